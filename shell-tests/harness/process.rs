@@ -1,0 +1,111 @@
+//! Starts a process in a session of its own, with a deadline and a memory cap.
+//!
+//! Invariant: the process is reaped only on drop. Until then its id cannot be
+//! reused, so killing its group never hits a stranger.
+
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command};
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use nix::errno::Errno;
+use nix::libc;
+use nix::sys::resource::{Resource, setrlimit};
+use nix::sys::signal::{Signal, killpg};
+use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
+use nix::unistd::{Pid, setsid};
+
+use super::Result;
+
+/// How long any one wait may last. Generous, as only a failing test pays it.
+pub const DEADLINE: Duration = Duration::from_secs(30);
+
+const MEMORY_CAP: u64 = 2 << 30;
+
+/// How a process ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum End {
+    Status(i32),
+    Signal(Signal),
+}
+
+/// A running process. Dropping it kills its process group.
+pub struct Process {
+    pub child: Child,
+    ended: Receiver<End>,
+    end: Option<End>,
+}
+
+impl Process {
+    /// If the command's standard input is a terminal, it becomes the controlling one.
+    pub fn spawn(mut command: Command) -> Result<Self> {
+        // SAFETY: `isolate` makes only async-signal-safe calls and does not allocate.
+        #[allow(unsafe_code)]
+        unsafe {
+            command.pre_exec(isolate)
+        };
+        let child = {
+            let _guard = hold_off_forks();
+            command.spawn()
+        }
+        .map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
+
+        let pid = pid_of(&child);
+        let (sender, ended) = mpsc::channel();
+        thread::spawn(move || watch(pid).map(|end| sender.send(end)));
+        Ok(Self { child, ended, end: None })
+    }
+
+    /// Waits for the end, or gives `None` at the deadline.
+    pub fn wait(&mut self) -> Option<End> {
+        self.end = self.end.or_else(|| self.ended.recv_timeout(DEADLINE).ok());
+        self.end
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // Failure means that nothing is left to kill or reap.
+        let _ = killpg(pid_of(&self.child), Signal::SIGKILL);
+        let _ = self.child.wait();
+    }
+}
+
+/// Hold this while writing a program: a child forked meanwhile would keep the
+/// file open for writing, and running it would fail with "text file busy".
+pub fn hold_off_forks() -> MutexGuard<'static, ()> {
+    static FORKING: Mutex<()> = Mutex::new(());
+    FORKING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn pid_of(child: &Child) -> Pid {
+    Pid::from_raw(child.id().cast_signed())
+}
+
+fn watch(pid: Pid) -> Option<End> {
+    loop {
+        match waitid(Id::Pid(pid), WaitPidFlag::WEXITED | WaitPidFlag::WNOWAIT) {
+            Ok(WaitStatus::Exited(_, status)) => return Some(End::Status(status)),
+            Ok(WaitStatus::Signaled(_, signal, _)) => return Some(End::Signal(signal)),
+            Err(Errno::EINTR) => {}
+            _ => return None,
+        }
+    }
+}
+
+#[allow(unsafe_code)]
+fn isolate() -> io::Result<()> {
+    setsid()?;
+    setrlimit(Resource::RLIMIT_DATA, MEMORY_CAP, MEMORY_CAP)?;
+    // A test run started with `&` or `nohup` inherits these as ignored.
+    for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
+        // SAFETY: the default action runs no code of ours.
+        unsafe { libc::signal(signal, libc::SIG_DFL) };
+    }
+    // SAFETY: the request takes no pointer, and fails harmlessly on anything but a terminal.
+    unsafe { libc::ioctl(libc::STDIN_FILENO, libc::TIOCSCTTY, 0) };
+    Ok(())
+}

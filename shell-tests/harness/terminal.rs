@@ -1,0 +1,277 @@
+//! Drives the shell through a pseudo-terminal and models the screen it draws.
+//!
+//! Invariant: nothing sleeps. Every wait reads output until the screen shows
+//! what is wanted, and fails with a picture of the screen at the deadline.
+
+use std::fs::File;
+use std::io::{ErrorKind, Read, Write};
+use std::os::fd::{AsFd, AsRawFd};
+use std::os::unix::fs::OpenOptionsExt;
+use std::time::{Duration, Instant};
+
+use libtest_mimic::Failed;
+use nix::errno::Errno;
+use nix::fcntl::OFlag;
+use nix::libc;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::pty::{PtyMaster, Winsize, grantpt, posix_openpt, ptsname_r, unlockpt};
+use vt100::{Callbacks, Parser, Screen};
+
+use super::Result;
+use super::process::{DEADLINE, End, Process};
+use super::sandbox::{Sandbox, shows_a_crash};
+
+pub const ENTER: &str = "\r";
+pub const CTRL_C: &str = "\x03";
+pub const CTRL_D: &str = "\x04";
+
+/// How the last line of the default prompt ends.
+const PROMPT_END: &str = "> ";
+
+/// How to start the shell. Name what differs and fill in with `..Options::default()`.
+pub struct Options<'a> {
+    pub arguments: &'a [&'a str],
+    pub environment: &'a [(&'a str, &'a str)],
+    /// Names and contents, as for [`Sandbox::write`].
+    pub files: &'a [(&'a str, &'a str)],
+    /// Names and contents, as for [`Sandbox::write_program`].
+    pub programs: &'a [(&'a str, &'a str)],
+    /// Rows and columns.
+    pub size: (u16, u16),
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        Self { arguments: &[], environment: &[], files: &[], programs: &[], size: (60, 160) }
+    }
+}
+
+pub struct Terminal {
+    /// `None` once either side has hung up.
+    master: Option<PtyMaster>,
+    parser: Parser<Outbox>,
+    process: Process,
+    /// Last, so that the shell is gone before its directories are.
+    pub sandbox: Sandbox,
+}
+
+impl Terminal {
+    /// Starts an interactive shell and waits for its first prompt.
+    pub fn at_prompt() -> Result<Self> {
+        let mut terminal = Self::start(Options::default())?;
+        terminal.wait_for_prompt()?;
+        Ok(terminal)
+    }
+
+    /// Starts the shell and waits for nothing.
+    pub fn start(options: Options) -> Result<Self> {
+        let sandbox = Sandbox::new()?;
+        for (name, content) in options.files {
+            sandbox.write(name, content)?;
+        }
+        for (name, content) in options.programs {
+            sandbox.write_program(name, content)?;
+        }
+
+        // Close-on-exec, or another test's child would keep this terminal from hanging up.
+        let flags = OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC | OFlag::O_NONBLOCK;
+        let master = posix_openpt(flags)?;
+        grantpt(&master)?;
+        unlockpt(&master)?;
+        let (rows, columns) = options.size;
+        set_size(&master, rows, columns)?;
+        let slave =
+            File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(ptsname_r(&master)?)?;
+
+        let mut command = sandbox.elk(options.arguments);
+        command
+            .env("TERM", "xterm-256color")
+            .envs(options.environment.iter().copied())
+            .stdin(slave.try_clone()?)
+            .stdout(slave.try_clone()?)
+            .stderr(slave);
+        Ok(Self {
+            master: Some(master),
+            parser: Parser::new_with_callbacks(rows.try_into()?, columns.try_into()?, 0, Outbox::default()),
+            process: Process::spawn(command)?,
+            sandbox,
+        })
+    }
+
+    pub fn screen(&self) -> &Screen {
+        self.parser.screen()
+    }
+
+    /// Sends keys, in one write if the terminal has room.
+    pub fn send(&mut self, keys: &str) -> Result {
+        self.parser.callbacks_mut().0.extend(keys.as_bytes());
+        self.pump_until("the keys to be taken", |terminal| terminal.parser.callbacks().0.is_empty())
+    }
+
+    /// Types a line, waits until the editor shows it, and presses Enter.
+    pub fn enter(&mut self, line: &str) -> Result {
+        self.send(line)?;
+        self.wait_until(&format!("the echo of {line:?}"), |screen| {
+            let (row, column) = screen.cursor_position();
+            // A long line may have been broken across rows.
+            screen.contents_between(0, 0, row, column).replace('\n', "").ends_with(line)
+        })?;
+        self.send(ENTER)
+    }
+
+    /// Enters a line and waits for the next prompt.
+    pub fn run(&mut self, line: &str) -> Result {
+        self.enter(line)?;
+        self.wait_for_prompt()
+    }
+
+    /// Waits until the cursor stands right after a prompt.
+    pub fn wait_for_prompt(&mut self) -> Result {
+        self.wait_until("a prompt", |screen| before_cursor(screen).ends_with(PROMPT_END))
+    }
+
+    /// Waits for `text` anywhere on the screen, what was typed included.
+    pub fn wait_for(&mut self, text: &str) -> Result {
+        self.wait_until(&format!("{text:?}"), |screen| screen.contents().contains(text))
+    }
+
+    /// Waits for a row that holds just `text`, so that an echo cannot pass for output.
+    pub fn wait_for_line(&mut self, text: &str) -> Result {
+        self.wait_until(&format!("the line {text:?}"), |screen| has_line(screen, text))
+    }
+
+    /// Waits until `holds` is true of the screen. `what` names it in the failure.
+    pub fn wait_until(&mut self, what: &str, holds: impl Fn(&Screen) -> bool) -> Result {
+        self.pump_until(what, |terminal| holds(terminal.screen()))
+    }
+
+    /// Fails if a row holds just `text` now. Wait for what would come after it first.
+    pub fn expect_no_line(&self, text: &str) -> Result {
+        if has_line(self.screen(), text) {
+            return Err(self.failure(&format!("did not expect the line {text:?}")));
+        }
+        Ok(())
+    }
+
+    pub fn resize(&mut self, rows: u16, columns: u16) -> Result {
+        self.parser.screen_mut().set_size(rows.try_into()?, columns.try_into()?);
+        set_size(self.master.as_ref().ok_or("the terminal is closed")?, rows, columns)
+    }
+
+    /// Closes the terminal, as closing its window would.
+    pub fn hang_up(&mut self) {
+        self.master = None;
+    }
+
+    /// Waits until nothing holds the terminal open and the shell has ended.
+    pub fn wait_for_end(&mut self) -> Result<End> {
+        self.pump_until("the terminal to close", |terminal| terminal.master.is_none())?;
+        self.process.wait().ok_or_else(|| self.failure("the shell is still running"))
+    }
+
+    pub fn expect_exit(&mut self, status: i32) -> Result {
+        match self.wait_for_end()? {
+            end if end == End::Status(status) => Ok(()),
+            end => Err(self.failure(&format!("ended with {end:?}, expected status {status}"))),
+        }
+    }
+
+    /// A failure that shows the screen.
+    pub fn failure(&self, complaint: &str) -> Failed {
+        let contents = self.screen().contents();
+        format!("{complaint}\nscreen:\n  | {}", contents.trim_end().replace('\n', "\n  | ")).into()
+    }
+
+    fn pump_until(&mut self, what: &str, done: impl Fn(&Self) -> bool) -> Result {
+        let deadline = Instant::now() + DEADLINE;
+        loop {
+            if shows_a_crash(&self.screen().contents()) {
+                return Err(self.failure("crashed"));
+            }
+            if done(self) {
+                return Ok(());
+            }
+            if self.master.is_none() {
+                return Err(self.failure(&format!("the terminal closed while waiting for {what}")));
+            }
+            match deadline.checked_duration_since(Instant::now()) {
+                Some(left) => self.pump(left)?,
+                None => return Err(self.failure(&format!("timed out waiting for {what}"))),
+            }
+        }
+    }
+
+    /// Moves bytes both ways, so that neither side can block the other.
+    fn pump(&mut self, limit: Duration) -> Result {
+        let Some(master) = &mut self.master else { return Ok(()) };
+        let outbox = &mut self.parser.callbacks_mut().0;
+        let mut events = PollFlags::POLLIN;
+        events.set(PollFlags::POLLOUT, !outbox.is_empty());
+        match poll(&mut [PollFd::new(master.as_fd(), events)], PollTimeout::try_from(limit)?) {
+            Ok(_) | Err(Errno::EINTR) => {}
+            Err(error) => return Err(error.into()),
+        }
+
+        // A full terminal is tried again, and a closed one shows in the read.
+        if let Ok(count) = master.write(outbox) {
+            outbox.drain(..count);
+        }
+        let mut buffer = [0; 8192];
+        match master.read(&mut buffer) {
+            Ok(count @ 1..) => self.parser.process(&buffer[..count]),
+            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            // The last holder is usually on its way out: closing our side now
+            // could reach it as a hang-up and hide its status.
+            Ok(0) | Err(_) => {
+                self.process.wait();
+                self.master = None;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Bytes on their way to the shell: keys, and answers to its queries.
+#[derive(Default)]
+struct Outbox(Vec<u8>);
+
+impl Callbacks for Outbox {
+    fn unhandled_csi(
+        &mut self,
+        screen: &mut Screen,
+        prefix: Option<u8>,
+        _: Option<u8>,
+        parameters: &[&[u16]],
+        action: char,
+    ) {
+        match (prefix, parameters, action) {
+            (None, [[6]], 'n') => {
+                let (row, column) = screen.cursor_position();
+                self.0.extend(format!("\x1b[{};{}R", row + 1, column + 1).as_bytes());
+            }
+            (None, [] | [[0]], 'c') => self.0.extend(b"\x1b[?62;22c"),
+            _ => {}
+        }
+    }
+}
+
+fn has_line(screen: &Screen, text: &str) -> bool {
+    screen.contents().lines().any(|line| line.trim_end() == text)
+}
+
+/// The cursor's row up to the cursor, with blank cells as spaces.
+fn before_cursor(screen: &Screen) -> String {
+    let (row, end) = screen.cursor_position();
+    (0..end)
+        .filter_map(|column| screen.cell(row, column))
+        .map(|cell| if cell.has_contents() { cell.contents() } else { " " })
+        .collect()
+}
+
+#[allow(unsafe_code)]
+fn set_size(master: &PtyMaster, rows: u16, columns: u16) -> Result {
+    let size = Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: the descriptor is open, and `size` is what this request reads.
+    Errno::result(unsafe { libc::ioctl(master.as_raw_fd(), libc::TIOCSWINSZ, &size) })?;
+    Ok(())
+}
