@@ -1,0 +1,7 @@
+//! Elk, a Unix shell whose command line is a programming language.
+//!
+//! Each folder may use only those listed before it here: `sys`, `source`,
+//! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `repl`, `cli`.
+
+pub mod source;
+pub mod sys;

@@ -1,0 +1,111 @@
+//! A message about a place in the source, and how it looks on a terminal.
+
+use std::fmt::Write;
+use std::rc::Rc;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use bstr::ByteSlice;
+
+use super::Location;
+
+/// A chain of calls longer than twice this shows only its two ends.
+const CALLS_AT_EACH_END: usize = 6;
+/// Bytes shown on each side of the start of the marked place.
+const CONTEXT: usize = 200;
+
+#[derive(Clone)]
+pub struct Diagnostic {
+    pub message: String,
+    pub location: Option<Location>,
+    pub hint: Option<String>,
+    /// The calls that led here, innermost first.
+    pub calls: Vec<CallSite>,
+}
+
+#[derive(Clone)]
+pub struct CallSite {
+    pub function: Rc<str>,
+    pub location: Location,
+}
+
+impl Diagnostic {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), location: None, hint: None, calls: Vec::new() }
+    }
+
+    pub fn at(self, location: Location) -> Self {
+        Self { location: Some(location), ..self }
+    }
+
+    pub fn hint(self, hint: impl Into<Option<String>>) -> Self {
+        Self { hint: hint.into(), ..self }
+    }
+
+    /// The full report, ending in a line break.
+    pub fn render(&self, colored: bool) -> String {
+        let mut group = Group::with_title(Level::ERROR.primary_title(printable(self.message.as_bytes())));
+        let mut heading = String::new();
+        if let Some(location) = &self.location {
+            let (line, marked) = excerpt(location);
+            let snippet = Snippet::source(line).line_start(location.line());
+            group = group.element(snippet.annotation(AnnotationKind::Primary.span(marked)));
+            heading = format!("\n --> {location}");
+        }
+        if let Some(hint) = &self.hint {
+            group = group.element(Level::HELP.with_name("hint").message(printable(hint.as_bytes())));
+        }
+        let renderer = if colored { Renderer::styled() } else { Renderer::plain() };
+        let mut report = renderer.render(&[group]);
+        // The excerpt may be cut and escaped, so the renderer cannot work out the column.
+        let title_lines = self.message.matches('\n').count();
+        let title_end = report.match_indices('\n').nth(title_lines).map_or(report.len(), |(at, _)| at);
+        report.insert_str(title_end, &heading);
+        report.push('\n');
+        self.render_calls(&mut report);
+        report
+    }
+
+    fn render_calls(&self, report: &mut String) {
+        let hidden = CALLS_AT_EACH_END..self.calls.len().saturating_sub(CALLS_AT_EACH_END);
+        for (index, call) in self.calls.iter().enumerate() {
+            if !hidden.contains(&index) {
+                let _ = writeln!(report, "  in {}, called at {}", call.function, call.location);
+            } else if index == hidden.start {
+                let _ = writeln!(report, "  ... {} more calls", hidden.len());
+            }
+        }
+    }
+}
+
+/// The first line of a place, made safe to show, and the marked range in it.
+fn excerpt(location: &Location) -> (String, std::ops::Range<usize>) {
+    let text = &location.source.text;
+    let start = location.start();
+    let line_end =
+        text[start..].find_byte(b'\n').map_or(text.len(), |offset| start + offset).min(start + CONTEXT);
+    let end = (location.span.end as usize).clamp(start, line_end);
+    let mut line = printable(&text[location.line_start().max(start.saturating_sub(CONTEXT))..start]);
+    let marked_start = line.len();
+    line += &printable(&text[start..end]);
+    let marked = marked_start..line.len();
+    line += &printable(&text[end..line_end]);
+    (line, marked)
+}
+
+/// Text that cannot control a terminal: control characters and stray bytes are spelt out.
+pub fn printable(bytes: &[u8]) -> String {
+    let mut shown = String::with_capacity(bytes.len());
+    for chunk in <[u8]>::utf8_chunks(bytes) {
+        for character in chunk.valid().chars() {
+            if character.is_control() && !matches!(character, '\n' | '\t') {
+                let _ = write!(shown, "\\x{:02x}", character as u32);
+            } else {
+                shown.push(character);
+            }
+        }
+        for byte in chunk.invalid() {
+            let _ = write!(shown, "\\x{byte:02x}");
+        }
+    }
+    shown
+}

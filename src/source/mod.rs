@@ -1,0 +1,92 @@
+//! Source text, places in it, and messages that point at those places.
+
+mod decode;
+mod diagnostic;
+mod suggest;
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+pub use decode::{decode_script, decode_utf16};
+pub use diagnostic::{CallSite, Diagnostic, printable};
+pub use suggest::nearest;
+
+pub struct Source {
+    /// What messages call it.
+    pub name: String,
+    /// The absolute path, for a file.
+    pub path: Option<PathBuf>,
+    pub text: Vec<u8>,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Rc<Source> {
+        Rc::new(Source { name: name.into(), path: None, text: text.into() })
+    }
+
+    /// A script file's content, as an editor may have saved it.
+    pub fn from_file(name: impl Into<String>, path: PathBuf, content: Vec<u8>) -> Rc<Source> {
+        Rc::new(Source { name: name.into(), path: Some(path), text: decode_script(content) })
+    }
+
+    pub fn slice(&self, span: Span) -> &[u8] {
+        self.text.get(span.range()).unwrap_or_default()
+    }
+
+    pub fn at(self: &Rc<Self>, span: Span) -> Location {
+        Location { source: self.clone(), span }
+    }
+}
+
+/// Byte offsets; lines and columns are worked out only for display.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Span {
+        Span { start: start as u32, end: end.max(start) as u32 }
+    }
+
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end.max(self.start) }
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+#[derive(Clone)]
+pub struct Location {
+    pub source: Rc<Source>,
+    pub span: Span,
+}
+
+impl Location {
+    fn start(&self) -> usize {
+        (self.span.start as usize).min(self.source.text.len())
+    }
+
+    fn line_start(&self) -> usize {
+        memchr::memrchr(b'\n', &self.source.text[..self.start()]).map_or(0, |newline| newline + 1)
+    }
+
+    /// Counted from 1.
+    pub fn line(&self) -> usize {
+        memchr::memchr_iter(b'\n', &self.source.text[..self.start()]).count() + 1
+    }
+
+    /// Counted from 1, in characters.
+    pub fn column(&self) -> usize {
+        bstr::ByteSlice::chars(&self.source.text[self.line_start()..self.start()]).count() + 1
+    }
+}
+
+impl std::fmt::Display for Location {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{}:{}:{}", printable(self.source.name.as_bytes()), self.line(), self.column())
+    }
+}

@@ -1,0 +1,141 @@
+//! The one place that waits for child processes, so none is lost or left a zombie.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use nix::errno::Errno;
+use nix::libc;
+use nix::unistd::Pid;
+
+use super::signals;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum State {
+    Running,
+    Stopped(i32),
+    Exited(i32),
+    Killed(i32),
+}
+
+impl State {
+    pub fn has_ended(self) -> bool {
+        matches!(self, State::Exited(_) | State::Killed(_))
+    }
+
+    /// The state as sh's `$?` shows it.
+    pub fn status(self) -> i32 {
+        match self {
+            State::Running => 0,
+            State::Exited(status) => status,
+            State::Stopped(signal) | State::Killed(signal) => 128 + signal,
+        }
+    }
+}
+
+/// A child process. Dropping the handle leaves it running; it is still reaped.
+pub struct Child {
+    pid: Pid,
+    state: Cell<State>,
+}
+
+thread_local! {
+    static LIVING: RefCell<Vec<Rc<Child>>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Child {
+    pub(super) fn adopt(pid: Pid) -> Rc<Child> {
+        let child = Rc::new(Child { pid, state: Cell::new(State::Running) });
+        LIVING.with_borrow_mut(|living| living.push(child.clone()));
+        child
+    }
+
+    pub fn pid(&self) -> Pid {
+        self.pid
+    }
+
+    /// As of the last [`reap`] or [`wait_for_any`].
+    pub fn state(&self) -> State {
+        self.state.get()
+    }
+
+    /// Does nothing once the child has ended, when its number may be another's.
+    pub fn signal(&self, number: i32) {
+        if !self.state().has_ended() {
+            let _ = signals::send(self.pid.as_raw(), number);
+        }
+    }
+
+    /// Records a SIGCONT just sent, ahead of the kernel's report.
+    pub fn mark_continued(&self) {
+        if let State::Stopped(_) = self.state() {
+            self.state.set(State::Running);
+        }
+    }
+
+    /// The child and all that descend from it, parents first.
+    pub fn family(&self) -> Vec<i32> {
+        let mut family = Vec::from_iter((!self.state().has_ended()).then_some(self.pid.as_raw()));
+        let mut next = 0;
+        while let Some(&pid) = family.get(next) {
+            next += 1;
+            for task in std::fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten() {
+                let children = std::fs::read_to_string(task.path().join("children")).unwrap_or_default();
+                family.extend(children.split_whitespace().filter_map(|pid| pid.parse::<i32>().ok()));
+            }
+        }
+        family
+    }
+}
+
+/// Records every change of state that is waiting, without blocking.
+pub fn reap() {
+    if signals::take_child_event() {
+        while wait(libc::WNOHANG) {}
+    }
+}
+
+/// Blocks until some child changes state or a signal arrives.
+pub fn wait_for_any() {
+    if wait(0) && LIVING.with_borrow(Vec::is_empty) {
+        // There is nothing left for the next `reap` to find.
+        signals::take_child_event();
+    }
+}
+
+/// `nix::sys::wait` is avoided: it reaps and then fails on a real-time signal.
+fn wait(flags: libc::c_int) -> bool {
+    let mut status = 0;
+    // SAFETY: `status` is valid for the call.
+    let pid = unsafe { libc::waitpid(-1, &mut status, flags | libc::WUNTRACED | libc::WCONTINUED) };
+    if pid <= 0 {
+        if pid < 0 && Errno::last() == Errno::ECHILD {
+            forget_all();
+        }
+        return false;
+    }
+    let state = if libc::WIFEXITED(status) {
+        State::Exited(libc::WEXITSTATUS(status))
+    } else if libc::WIFSIGNALED(status) {
+        State::Killed(libc::WTERMSIG(status))
+    } else if libc::WIFSTOPPED(status) {
+        State::Stopped(libc::WSTOPSIG(status))
+    } else {
+        State::Running
+    };
+    LIVING.with_borrow_mut(|living| {
+        if let Some(index) = living.iter().position(|child| child.pid.as_raw() == pid) {
+            living[index].state.set(state);
+            if state.has_ended() {
+                living.swap_remove(index);
+            }
+        }
+    });
+    true
+}
+
+/// For processes that can no longer be waited for, such as a forked child's siblings.
+pub(super) fn forget_all() {
+    for child in LIVING.take() {
+        child.state.set(State::Exited(127));
+    }
+}

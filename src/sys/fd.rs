@@ -1,0 +1,176 @@
+//! Descriptors: private pipes, plain reads and writes, and waiting for readiness.
+
+use std::cell::RefCell;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
+use std::time::Duration;
+
+use nix::errno::Errno;
+use nix::fcntl::{self, FcntlArg, OFlag};
+use nix::libc;
+use nix::sys::signal::{SigSet, SigmaskHow};
+use nix::sys::stat::Mode;
+use nix::sys::time::TimeSpec;
+
+use super::signals;
+
+/// Scripts name descriptors up to 9, so long-lived private ones stay above.
+pub const FIRST_PRIVATE: RawFd = 10;
+
+thread_local! {
+    /// A forked child must let go of these, or readers would never see the end.
+    static PIPE_ENDS: RefCell<Vec<RawFd>> = const { RefCell::new(Vec::new()) };
+}
+
+/// A descriptor that the shell reads, writes or hands to children.
+pub enum Fd {
+    /// Came from the parent process, and is never closed.
+    Inherited(RawFd),
+    /// Closed on exec.
+    Private(OwnedFd),
+}
+
+impl AsFd for Fd {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        match self {
+            // SAFETY: the shell never closes an inherited descriptor.
+            Fd::Inherited(raw) => unsafe { BorrowedFd::borrow_raw(*raw) },
+            Fd::Private(owned) => owned.as_fd(),
+        }
+    }
+}
+
+impl Fd {
+    /// The descriptor of this number, if the parent process left it open.
+    pub fn inherited(raw: RawFd) -> Option<Fd> {
+        // SAFETY: F_GETFD takes no pointer and fails on a closed number.
+        let flags = unsafe { libc::fcntl(raw, libc::F_GETFD) };
+        (flags >= 0 && flags & libc::FD_CLOEXEC == 0).then_some(Fd::Inherited(raw))
+    }
+
+    pub fn open(path: &[u8], flags: OFlag) -> nix::Result<Fd> {
+        fcntl::open(path, flags | OFlag::O_CLOEXEC | OFlag::O_NOCTTY, Mode::from_bits_truncate(0o666))
+            .map(Fd::Private)
+    }
+
+    /// A file with no name that holds `bytes`, ready to be read from the start.
+    pub fn with_content(bytes: &[u8]) -> nix::Result<Fd> {
+        let file = nix::sys::memfd::memfd_create("elk", nix::sys::memfd::MFdFlags::MFD_CLOEXEC)?;
+        let mut written = 0;
+        while written < bytes.len() {
+            written += nix::sys::uio::pwrite(&file, &bytes[written..], written as libc::off_t)?;
+        }
+        Ok(Fd::Private(file))
+    }
+
+    /// The read end and the write end.
+    pub fn pipe() -> nix::Result<(Fd, Fd)> {
+        let (reader, writer) = nix::unistd::pipe2(OFlag::O_CLOEXEC)?;
+        PIPE_ENDS.with_borrow_mut(|ends| ends.extend([reader.as_raw_fd(), writer.as_raw_fd()]));
+        Ok((Fd::Private(reader), Fd::Private(writer)))
+    }
+
+    pub fn raw(&self) -> RawFd {
+        self.as_fd().as_raw_fd()
+    }
+
+    /// A private copy numbered `lowest` or above.
+    pub fn duplicate(&self, lowest: RawFd) -> nix::Result<Fd> {
+        let raw = fcntl::fcntl(self, FcntlArg::F_DUPFD_CLOEXEC(lowest))?;
+        // SAFETY: the call just made this descriptor, so nothing else owns it.
+        Ok(Fd::Private(unsafe { OwnedFd::from_raw_fd(raw) }))
+    }
+
+    pub fn set_blocking(&self, blocking: bool) -> nix::Result<()> {
+        let flags = if blocking { OFlag::empty() } else { OFlag::O_NONBLOCK };
+        fcntl::fcntl(self, FcntlArg::F_SETFL(flags)).map(drop)
+    }
+
+    /// One `read` of up to `limit` bytes onto the end of `buffer`.
+    pub fn read_onto(&self, buffer: &mut Vec<u8>, limit: usize) -> nix::Result<usize> {
+        buffer.try_reserve(limit).map_err(|_| Errno::ENOMEM)?;
+        let spare = buffer.spare_capacity_mut().as_mut_ptr();
+        // SAFETY: `limit` bytes were just reserved at `spare`.
+        let count = Errno::result(unsafe { libc::read(self.raw(), spare.cast(), limit) })? as usize;
+        // SAFETY: the kernel initialised `count` of them.
+        unsafe { buffer.set_len(buffer.len() + count) };
+        Ok(count)
+    }
+
+    pub fn readable(&self) -> Interest {
+        Interest(libc::pollfd { fd: self.raw(), events: libc::POLLIN, revents: 0 })
+    }
+
+    pub fn writable(&self) -> Interest {
+        Interest(libc::pollfd { fd: self.raw(), events: libc::POLLOUT, revents: 0 })
+    }
+
+    /// Ready only when the other side is gone.
+    pub fn hung_up(&self) -> Interest {
+        Interest(libc::pollfd { fd: self.raw(), events: 0, revents: 0 })
+    }
+}
+
+impl Drop for Fd {
+    fn drop(&mut self) {
+        if let Fd::Private(owned) = self {
+            // Fails only while the thread is ending, when the list no longer matters.
+            let _ = PIPE_ENDS.try_with(|ends| ends.borrow_mut().retain(|&end| end != owned.as_raw_fd()));
+        }
+    }
+}
+
+/// Points every private pipe end outside `keep` at `/dev/null`. They are not
+/// closed, since values copied from the parent still own their numbers.
+pub fn release_pipes_except(keep: &[RawFd]) {
+    let ends: Vec<RawFd> =
+        PIPE_ENDS.with_borrow(|ends| ends.iter().copied().filter(|end| !keep.contains(end)).collect());
+    if ends.is_empty() {
+        return;
+    }
+    let Ok(null) = Fd::open(b"/dev/null", OFlag::O_RDWR) else { return };
+    for end in ends {
+        // SAFETY: `end` stays open, so its owner can still close it.
+        unsafe { libc::dup3(null.raw(), end, libc::O_CLOEXEC) };
+    }
+}
+
+/// A descriptor and the event awaited on it.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Interest(libc::pollfd);
+
+impl Interest {
+    /// Whether the awaited call would return at once, if only with an error.
+    pub fn is_ready(self) -> bool {
+        poll(&mut [self], Some(Duration::ZERO), None) > 0
+    }
+}
+
+fn poll(interests: &mut [Interest], timeout: Option<Duration>, mask: Option<&SigSet>) -> i32 {
+    let timeout = timeout.map(TimeSpec::from_duration);
+    let timeout = timeout.as_ref().map_or(std::ptr::null(), |timeout| timeout.as_ref());
+    let mask = mask.map_or(std::ptr::null(), |mask| mask.as_ref());
+    // SAFETY: `Interest` is laid out as `pollfd`, and both other pointers are null or valid.
+    unsafe { libc::ppoll(interests.as_mut_ptr().cast(), interests.len() as _, timeout, mask) }
+}
+
+/// What cuts a sleep short, besides its descriptors and its time limit.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wake {
+    /// A child's change of state, Ctrl-Z, or an abort, even one that came earlier.
+    OnAbort,
+    /// The same, except for an abort that came earlier: for cleaning up after one.
+    OnNews,
+}
+
+/// Sleeps until something happens. May return early, so callers check and repeat.
+pub fn sleep(interests: &mut [Interest], timeout: Option<Duration>, wake: Wake) {
+    // With signals held until `ppoll`, none can slip in after the flags are read.
+    let Ok(mask) = SigSet::all().thread_swap_mask(SigmaskHow::SIG_BLOCK) else { return };
+    let aborting = wake == Wake::OnAbort && signals::is_aborting();
+    if !aborting && !signals::has_child_event() && !signals::has_suspend_request() {
+        poll(interests, timeout, Some(&mask));
+    }
+    let _ = mask.thread_set_mask();
+    super::children::reap();
+}

@@ -1,0 +1,115 @@
+//! Coroutines for Elk code that writes into a pipeline while other Elk code reads from it.
+//!
+//! There is no scheduler. A fiber that would block hands what it waits for to
+//! whoever resumed it, and only the outermost level sleeps in the kernel.
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+
+use corosensei::{Coroutine, CoroutineResult, Yielder};
+
+use super::fd::Interest;
+use super::stack::{self, Exhausted, FloorGuard};
+
+/// Why a fiber gave up control.
+pub enum Pause {
+    /// It can go on at once.
+    Ready,
+    /// It waits for one of these, or for a child process.
+    Waiting(Vec<Interest>),
+}
+
+pub enum Step<T> {
+    Paused(Pause),
+    Finished(T),
+}
+
+/// The fiber's owner has lost interest: it must return without pausing again.
+pub struct Cancelled;
+
+struct Context<'stack> {
+    yielder: &'stack Yielder<bool, Pause>,
+    cancelled: Cell<bool>,
+}
+
+thread_local! {
+    static CURRENT: Cell<Option<NonNull<Context<'static>>>> = const { Cell::new(None) };
+}
+
+/// Puts back the current fiber and stack floor after a switch.
+struct SwitchGuard {
+    current: Option<NonNull<Context<'static>>>,
+    _floor: FloorGuard,
+}
+
+impl SwitchGuard {
+    fn new() -> Self {
+        Self { current: CURRENT.get(), _floor: FloorGuard::keep() }
+    }
+}
+
+impl Drop for SwitchGuard {
+    fn drop(&mut self) {
+        CURRENT.set(self.current);
+    }
+}
+
+pub struct Fiber<T>(Option<Coroutine<bool, Pause, T>>);
+
+impl<T: 'static> Fiber<T> {
+    pub fn new(work: impl FnOnce() -> T + 'static) -> Result<Self, Exhausted> {
+        let segment = stack::take_segment()?;
+        let floor = stack::floor_of(&segment);
+        Ok(Self(Some(Coroutine::with_stack(segment, move |yielder, cancelled| {
+            let _floor = FloorGuard::set(floor);
+            let context = Context { yielder, cancelled: Cell::new(cancelled) };
+            CURRENT.set(Some(NonNull::from(&context).cast()));
+            work()
+        }))))
+    }
+
+    /// Runs the fiber until it pauses or ends. `None` once it has ended.
+    pub fn resume(&mut self) -> Option<Step<T>> {
+        let coroutine = self.0.as_mut().filter(|coroutine| !coroutine.done())?;
+        let _switch = SwitchGuard::new();
+        Some(match coroutine.resume(false) {
+            CoroutineResult::Yield(pause) => Step::Paused(pause),
+            CoroutineResult::Return(result) => Step::Finished(result),
+        })
+    }
+}
+
+impl<T> Drop for Fiber<T> {
+    fn drop(&mut self) {
+        let Some(mut coroutine) = self.0.take() else { return };
+        if coroutine.started() && !coroutine.done() {
+            let _switch = SwitchGuard::new();
+            coroutine.resume(true);
+        }
+        if coroutine.done() {
+            stack::return_segment(coroutine.into_stack());
+        }
+    }
+}
+
+pub fn is_inside() -> bool {
+    CURRENT.get().is_some()
+}
+
+/// Hands control to whoever resumed the current fiber. Outside a fiber it does nothing.
+pub fn pause(reason: Pause) -> Result<(), Cancelled> {
+    let Some(context) = CURRENT.get() else { return Ok(()) };
+    // SAFETY: CURRENT is set only while the fiber whose first frame owns this
+    // context is running, and `SwitchGuard` changes it at every switch.
+    let context = unsafe { context.as_ref() };
+    if !context.cancelled.get() {
+        let _switch = SwitchGuard::new();
+        context.cancelled.set(context.yielder.suspend(reason));
+    }
+    if context.cancelled.get() { Err(Cancelled) } else { Ok(()) }
+}
+
+/// In a forked child, the running code is all there is: it has nobody to pause to.
+pub(super) fn become_outermost() {
+    CURRENT.set(None);
+}

@@ -1,0 +1,14 @@
+//! System calls behind safe functions and guards. The home of `unsafe`.
+//!
+//! Invariant: the interpreter runs on one thread, so thread-local state here is
+//! the state of the process.
+#![allow(unsafe_code)]
+
+pub mod children;
+pub mod fd;
+pub mod fiber;
+pub mod process;
+pub mod signals;
+pub mod spawn;
+pub mod stack;
+pub mod terminal;

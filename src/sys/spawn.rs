@@ -1,0 +1,179 @@
+//! Starts programs and forks subshells.
+//!
+//! A program starts in a child that borrows the shell's memory until `exec`, so
+//! the cost does not grow with the heap. That child must not allocate.
+
+use std::ffi::{CStr, CString};
+use std::mem::MaybeUninit;
+use std::os::fd::RawFd;
+use std::rc::Rc;
+
+use nix::errno::Errno;
+use nix::libc;
+use nix::sys::signal::Signal;
+use nix::unistd::{self, ForkResult, Pid};
+
+use super::children::{self, Child};
+use super::{fiber, signals};
+
+const CHILD_STACK: usize = 32 << 10;
+
+/// The null-terminated array of strings that `execve` takes.
+pub struct StringArray {
+    _strings: Vec<CString>,
+    pointers: Vec<*const libc::c_char>,
+}
+
+impl StringArray {
+    pub fn new(strings: Vec<CString>) -> Self {
+        let pointers = strings.iter().map(|string| string.as_ptr()).chain([std::ptr::null()]).collect();
+        Self { _strings: strings, pointers }
+    }
+}
+
+/// The process group for a child under job control.
+#[derive(Clone, Copy)]
+pub struct Group {
+    /// `None` makes the child the leader of a new group.
+    pub leader: Option<Pid>,
+    /// The terminal, if the group is to have it.
+    pub terminal: Option<RawFd>,
+}
+
+/// Where a child stands in relation to the terminal and its signals.
+#[derive(Clone, Copy)]
+pub enum Placement {
+    /// In the shell's own process group.
+    WithShell,
+    /// The same, but deaf to the keyboard: a background job where there is no job control.
+    Sheltered,
+    Group(Group),
+}
+
+impl Placement {
+    /// For the child to call.
+    fn enter(self) {
+        match self {
+            Placement::WithShell => {}
+            Placement::Sheltered => [Signal::SIGINT, Signal::SIGQUIT].into_iter().for_each(signals::ignore),
+            Placement::Group(group) => group.join(unistd::getpid()),
+        }
+    }
+}
+
+impl Group {
+    /// Failures are ignored: the group or the terminal is gone, and the child runs anyway.
+    fn join(self, pid: Pid) {
+        let leader = self.leader.unwrap_or(pid);
+        let _ = unistd::setpgid(pid, leader);
+        if let Some(terminal) = self.terminal {
+            // SAFETY: takes no pointers. SIGTTOU is still ignored here.
+            unsafe { libc::tcsetpgrp(terminal, leader.as_raw()) };
+        }
+    }
+}
+
+/// Makes `target` a copy of `source`, or closes it. No source may be another move's target.
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub source: Option<RawFd>,
+    pub target: RawFd,
+}
+
+impl Move {
+    pub fn apply(self) -> nix::Result<()> {
+        // SAFETY: the target is a descriptor that the user's redirection asked to replace.
+        unsafe {
+            match self.source {
+                Some(source) => Errno::result(libc::dup2(source, self.target)).map(drop),
+                None => {
+                    libc::close(self.target);
+                    Ok(())
+                }
+            }
+        }
+    }
+}
+
+pub struct Image<'a> {
+    pub path: &'a CStr,
+    pub arguments: &'a StringArray,
+    pub environment: &'a StringArray,
+    pub moves: &'a [Move],
+}
+
+impl Image<'_> {
+    /// Replaces this process, or returns why it could not.
+    pub fn exec(&self) -> Errno {
+        signals::prepare_for_exec();
+        if let Err(errno) = self.moves.iter().try_for_each(|step| step.apply()) {
+            return errno;
+        }
+        // SAFETY: the path and both arrays are terminated and outlive the call.
+        unsafe {
+            libc::execve(
+                self.path.as_ptr(),
+                self.arguments.pointers.as_ptr(),
+                self.environment.pointers.as_ptr(),
+            )
+        };
+        Errno::last()
+    }
+
+    pub fn spawn(&self, placement: Placement) -> nix::Result<Rc<Child>> {
+        struct Launch<'a> {
+            image: &'a Image<'a>,
+            placement: Placement,
+            failure: Option<Errno>,
+        }
+
+        extern "C" fn run(launch: *mut libc::c_void) -> libc::c_int {
+            // SAFETY: this is the `Launch` below, whose owner is suspended until exec or exit.
+            let launch = unsafe { &mut *launch.cast::<Launch>() };
+            launch.placement.enter();
+            launch.failure = Some(launch.image.exec());
+            127
+        }
+
+        signals::watch_children();
+        let mut launch = Launch { image: self, placement, failure: None };
+        let mut stack = [MaybeUninit::<u128>::uninit(); CHILD_STACK / 16];
+        let flags = libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD;
+        // SAFETY: CLONE_VFORK suspends this thread while the child uses `stack` and
+        // `launch`, and the child makes only async-signal-safe calls.
+        let pid =
+            unsafe { libc::clone(run, stack.as_mut_ptr_range().end.cast(), flags, (&raw mut launch).cast()) };
+        let child = Child::adopt(Pid::from_raw(Errno::result(pid)?));
+        let Some(errno) = launch.failure else { return Ok(child) };
+        while !child.state().has_ended() {
+            children::wait_for_any();
+        }
+        Err(errno)
+    }
+}
+
+/// Runs `work` in a copy of the shell, which then exits with the status returned.
+pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<Child>> {
+    signals::watch_children();
+    // SAFETY: no other thread uses the interpreter's state, and the C library keeps
+    // its allocator usable across a fork.
+    match unsafe { unistd::fork() }? {
+        ForkResult::Parent { child } => {
+            // Both sides set the group, since either may run first. Only the child takes
+            // the terminal: by now it may have passed it on.
+            if let Placement::Group(group) = placement {
+                Group { terminal: None, ..group }.join(child);
+            }
+            Ok(Child::adopt(child))
+        }
+        ForkResult::Child => {
+            placement.enter();
+            signals::prepare_subshell();
+            children::forget_all();
+            fiber::become_outermost();
+            // Unwinding must not carry the child back into its parent's work.
+            let status = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or(1);
+            super::process::exit_now(status)
+        }
+    }
+}

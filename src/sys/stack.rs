@@ -1,0 +1,89 @@
+//! Lets recursive code outgrow the machine stack by moving to fresh segments.
+
+use std::cell::{Cell, RefCell};
+
+use corosensei::stack::{DefaultStack, Stack};
+
+/// What code may use between two calls of [`with_room`].
+const RED_ZONE: usize = 256 << 10;
+const SEGMENT: usize = 2 << 20;
+/// How much of a thread's own stack is assumed to exist.
+const OWN_STACK: usize = 1 << 20;
+const SPARE_SEGMENTS: usize = 4;
+const UNMEASURED: usize = usize::MAX;
+
+thread_local! {
+    /// The address below which the current stack counts as full.
+    static FLOOR: Cell<usize> = const { Cell::new(UNMEASURED) };
+    static SPARES: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
+}
+
+/// No memory was left for another stack segment.
+#[derive(Debug)]
+pub struct Exhausted;
+
+/// Runs `work` on a stack with room for another level of recursion.
+#[inline(always)]
+pub fn with_room<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
+    if position() > FLOOR.get() { Ok(work()) } else { grow(work) }
+}
+
+#[inline(always)]
+fn position() -> usize {
+    let marker = 0u8;
+    (&raw const marker).addr()
+}
+
+#[cold]
+#[inline(never)]
+fn grow<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
+    if FLOOR.get() == UNMEASURED {
+        FLOOR.set(position().saturating_sub(OWN_STACK - RED_ZONE));
+        return Ok(work());
+    }
+    let mut segment = take_segment()?;
+    let result = {
+        let _floor = FloorGuard::set(floor_of(&segment));
+        corosensei::on_stack(&mut segment, work)
+    };
+    return_segment(segment);
+    Ok(result)
+}
+
+pub(super) fn take_segment() -> Result<DefaultStack, Exhausted> {
+    match SPARES.with_borrow_mut(Vec::pop) {
+        Some(segment) => Ok(segment),
+        None => DefaultStack::new(SEGMENT).map_err(|_| Exhausted),
+    }
+}
+
+pub(super) fn return_segment(segment: DefaultStack) {
+    SPARES.with_borrow_mut(|spares| {
+        if spares.len() < SPARE_SEGMENTS {
+            spares.push(segment);
+        }
+    });
+}
+
+pub(super) fn floor_of(segment: &DefaultStack) -> usize {
+    segment.limit().get() + RED_ZONE
+}
+
+/// Holds the floor of the stack that was left, and puts it back on drop.
+pub(super) struct FloorGuard(usize);
+
+impl FloorGuard {
+    pub(super) fn set(floor: usize) -> Self {
+        Self(FLOOR.replace(floor))
+    }
+
+    pub(super) fn keep() -> Self {
+        Self(FLOOR.get())
+    }
+}
+
+impl Drop for FloorGuard {
+    fn drop(&mut self) {
+        FLOOR.set(self.0);
+    }
+}

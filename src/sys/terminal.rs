@@ -1,0 +1,86 @@
+//! The controlling terminal of an interactive shell: who has it, and in which modes.
+
+use std::cell::RefCell;
+use std::os::fd::RawFd;
+
+use nix::fcntl::OFlag;
+use nix::sys::signal::{self, Signal};
+use nix::sys::termios::{self, SetArg, Termios};
+use nix::unistd::{self, Pid};
+
+use super::fd::{FIRST_PRIVATE, Fd};
+use super::signals;
+
+/// An orphaned group is never stopped by SIGTTIN, so the wait for the terminal must end.
+const FOREGROUND_ATTEMPTS: usize = 64;
+
+pub struct Terminal {
+    fd: Fd,
+    shell_group: Pid,
+    first_owner: Pid,
+    /// The modes that commands start in.
+    modes: RefCell<Termios>,
+}
+
+impl Terminal {
+    /// Puts the shell in a process group of its own, in the foreground. `None` without a terminal.
+    pub fn claim() -> Option<Terminal> {
+        let fd = Fd::open(b"/dev/tty", OFlag::O_RDWR).ok()?.duplicate(FIRST_PRIVATE).ok()?;
+        signals::set_default(Signal::SIGTTIN);
+        let first_owner = unistd::getpgrp();
+        (0..FOREGROUND_ATTEMPTS).find(|_| {
+            let in_foreground = unistd::tcgetpgrp(&fd) == Ok(first_owner);
+            if !in_foreground {
+                let _ = signal::killpg(first_owner, Signal::SIGTTIN);
+            }
+            in_foreground
+        })?;
+        signals::ignore(Signal::SIGTTOU);
+        let shell_group = unistd::getpid();
+        if first_owner != shell_group {
+            unistd::setpgid(shell_group, shell_group).ok()?;
+        }
+        unistd::tcsetpgrp(&fd, shell_group).ok()?;
+        let modes = RefCell::new(termios::tcgetattr(&fd).ok()?);
+        Some(Terminal { fd, shell_group, first_owner, modes })
+    }
+
+    pub fn raw(&self) -> RawFd {
+        self.fd.raw()
+    }
+
+    // Below, a failure means that the terminal is gone: nothing is left to restore.
+
+    pub fn give_to(&self, group: Pid) {
+        let _ = unistd::tcsetpgrp(&self.fd, group);
+    }
+
+    pub fn take_back(&self) {
+        self.give_to(self.shell_group);
+    }
+
+    /// Hands the terminal to whoever had it before the shell.
+    pub fn release(&self) {
+        self.give_to(self.first_owner);
+    }
+
+    pub fn current_modes(&self) -> Option<Termios> {
+        termios::tcgetattr(&self.fd).ok()
+    }
+
+    pub fn set_modes(&self, modes: &Termios) {
+        let _ = termios::tcsetattr(&self.fd, SetArg::TCSADRAIN, modes);
+    }
+
+    /// Accepts the modes that a command left, as `stty` intends.
+    pub fn keep_modes(&self) {
+        if let Some(modes) = self.current_modes() {
+            self.modes.replace(modes);
+        }
+    }
+
+    /// Undoes what a stopped or killed command left.
+    pub fn restore_modes(&self) {
+        self.set_modes(&self.modes.borrow());
+    }
+}
