@@ -4,4 +4,5 @@
 //! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `repl`, `cli`.
 
 pub mod source;
+pub mod syntax;
 pub mod sys;

@@ -1,0 +1,435 @@
+//! The syntax tree. Every name in it is already resolved.
+
+use std::rc::Rc;
+
+use super::{FunctionId, GlobalId, NativeId};
+use crate::source::{Source, Span};
+use crate::sys::stack;
+
+pub struct Tree {
+    pub source: Rc<Source>,
+    /// The top levels of imported files come first.
+    pub body: Block,
+    pub locals: Vec<LocalInfo>,
+    /// The variables of a fresh scope, which the caller supplies.
+    pub parameters: Vec<LocalId>,
+    /// Whether it calls `eval` or `source`, whose code may use any top-level variable.
+    pub evaluates: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct LocalId(pub u32);
+
+pub struct LocalInfo {
+    pub name: Rc<str>,
+    /// Whether anything but its declaration gives it a value.
+    pub assigned: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Variable {
+    Local(LocalId),
+    Global(GlobalId),
+}
+
+#[derive(Default)]
+pub struct Block {
+    pub statements: Vec<Expr>,
+    pub locals: Vec<LocalId>,
+}
+
+pub struct Expr {
+    pub span: Span,
+    pub kind: ExprKind,
+}
+
+impl Drop for Expr {
+    fn drop(&mut self) {
+        // A long flat chain such as `1 + 1 + ...` is a deep tree.
+        let kind = std::mem::ManuallyDrop::new(std::mem::replace(&mut self.kind, ExprKind::Nil));
+        let _ = stack::with_room(|| drop(std::mem::ManuallyDrop::into_inner(kind)));
+    }
+}
+
+pub enum ExprKind {
+    Nil,
+    Boolean(bool),
+    Integer(i64),
+    Float(f64),
+    Text(Vec<u8>),
+    Interpolation(Vec<Part>),
+    Regex(String),
+    List(Vec<Expr>),
+    Tuple(Vec<Expr>),
+    Set(Vec<Expr>),
+    Dictionary(Vec<(Expr, Expr)>),
+    Variable(Variable),
+    Parameter(ShellParameter),
+    /// `${name}` for a name that may be a shell variable or a program.
+    ParameterOrProgram(Rc<str>),
+    BuiltinType(Rc<str>),
+    StructType(FunctionId),
+
+    Negate(Box<Expr>),
+    /// `not`
+    Not(Box<Expr>),
+    /// `!`, under which a program still prints.
+    Bang(Box<Expr>),
+    Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    Logic(LogicOp, Box<Expr>, Box<Expr>),
+    Coalesce(Box<Expr>, Box<Expr>),
+    Range {
+        start: Option<Box<Expr>>,
+        end: Option<Box<Expr>>,
+        inclusive: bool,
+    },
+    Index(Box<Expr>, Box<Expr>),
+    Field(Box<Expr>, Rc<str>),
+
+    Let(Box<Pattern>, Box<Expr>),
+    Assign {
+        target: Box<Expr>,
+        op: AssignOp,
+        value: Box<Expr>,
+    },
+    Block(Block),
+    /// Statements with no scope of their own: a module's, or an included file's.
+    Inline {
+        source: Rc<Source>,
+        statements: Vec<Expr>,
+    },
+    If {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Option<Box<Expr>>,
+    },
+    While {
+        condition: Box<Expr>,
+        body: Box<Expr>,
+    },
+    For(Box<For>),
+    Match {
+        subject: Box<Expr>,
+        arms: Vec<Arm>,
+    },
+    Try {
+        body: Box<Expr>,
+        catches: Vec<Catch>,
+    },
+    Break(Option<Box<Expr>>),
+    Continue,
+    Return(Option<Box<Expr>>),
+    Throw(Box<Expr>),
+
+    Function(FunctionId, Box<Function>),
+    Closure(Box<Function>),
+    /// The body of a struct's constructor: an instance made of its parameters.
+    Construct(FunctionId),
+    Call(Box<Call>),
+    /// `&f(a)`. After `=>`, the bound arguments come last.
+    Reference {
+        call: Box<Call>,
+        bound_last: bool,
+    },
+
+    Command(Box<Command>),
+    /// A block, loop or group with redirections.
+    Redirected(Box<Expr>, Box<Setup>),
+    /// `NAME=word` with no command.
+    SetShellVariables(Vec<ShellAssignment>),
+    /// `$(...)`
+    Substitution(Block),
+    Background(Box<Expr>),
+    Timed(Box<Expr>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum BinaryOp {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    In,
+    Matches,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum LogicOp {
+    And,
+    Or,
+    /// `&&`
+    IfSucceeded,
+    /// `||`
+    IfFailed,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum AssignOp {
+    Set,
+    Update(BinaryOp),
+    /// `??=`
+    Fill,
+}
+
+pub struct Pattern {
+    pub span: Span,
+    pub kind: PatternKind,
+}
+
+pub enum PatternKind {
+    Ignore,
+    Bind(Variable),
+    /// Takes the first items of any iterable.
+    Sequence(Vec<Pattern>),
+    /// A literal, range or regex that the subject must fit.
+    Value(Expr),
+    Alternatives(Vec<Pattern>),
+}
+
+pub struct For {
+    pub pattern: Pattern,
+    /// The variables of the pattern.
+    pub locals: Vec<LocalId>,
+    pub iterable: Expr,
+    pub body: Expr,
+}
+
+pub struct Arm {
+    pub pattern: Pattern,
+    pub locals: Vec<LocalId>,
+    pub body: Expr,
+}
+
+pub struct Catch {
+    pub variable: Option<LocalId>,
+    pub kinds: Vec<Expr>,
+    pub body: Expr,
+}
+
+pub struct Function {
+    pub name: Rc<str>,
+    pub parameters: Vec<Parameter>,
+    pub variadic: bool,
+    /// The variable that holds the attached closure.
+    pub closure: Option<LocalId>,
+    /// Every variable of the parameter list.
+    pub locals: Vec<LocalId>,
+    pub body: Expr,
+}
+
+pub struct Parameter {
+    pub variable: LocalId,
+    pub default: Option<Expr>,
+    /// For `=> (a, b): ...`
+    pub pattern: Option<Pattern>,
+}
+
+/// Which output of the left side a pipe takes.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Channel {
+    Out,
+    Err,
+    All,
+}
+
+pub struct Input {
+    pub channel: Channel,
+    pub from: Expr,
+}
+
+pub struct Call {
+    pub callee: Callee,
+    pub input: Option<Input>,
+    pub arguments: Arguments,
+    pub closure: Option<Expr>,
+    pub setup: Setup,
+}
+
+pub enum Callee {
+    Function(FunctionId),
+    Native(NativeId),
+    Value(Expr),
+    /// Only in a reference.
+    Program(Vec<u8>),
+    /// A name that `eval` or `source` may have defined by the time it is reached, else a program.
+    Late(Rc<str>),
+}
+
+pub enum Arguments {
+    Values(Vec<Expr>),
+    Words(Vec<Word>),
+}
+
+/// A call of a program or a built-in command, or code that is run as if it were one.
+pub struct Command {
+    pub body: CommandBody,
+    pub input: Option<Input>,
+    pub setup: Setup,
+}
+
+pub enum CommandBody {
+    /// The words, the first of which names the program, and then the values in parentheses.
+    Words(Vec<Word>, Vec<Expr>),
+    Subshell(Box<Expr>),
+    /// `$: text`
+    Sh(Vec<u8>),
+}
+
+#[derive(Default)]
+pub struct Setup {
+    pub assignments: Vec<ShellAssignment>,
+    pub redirections: Vec<Redirection>,
+}
+
+impl Setup {
+    pub fn is_empty(&self) -> bool {
+        self.assignments.is_empty() && self.redirections.is_empty()
+    }
+}
+
+pub struct ShellAssignment {
+    pub name: Rc<str>,
+    pub value: Word,
+}
+
+pub struct Redirection {
+    pub descriptor: i32,
+    pub kind: RedirectionKind,
+    pub target: Word,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum RedirectionKind {
+    Read,
+    Write,
+    Append,
+    ReadWrite,
+    /// `>&` and `<&`
+    Duplicate,
+    /// `&>`
+    WriteBoth,
+    /// `&>>`
+    AppendBoth,
+    /// A here-document or here-string: the word is the content.
+    Content,
+}
+
+pub struct Word {
+    pub span: Span,
+    pub parts: Vec<Part>,
+}
+
+impl Word {
+    pub fn literal(span: Span, bytes: impl Into<Vec<u8>>) -> Word {
+        Word { span, parts: vec![Part::Text { bytes: bytes.into(), quoted: true }] }
+    }
+
+    /// The word with its quotes removed, if it has no expansions.
+    pub fn as_text(&self) -> Option<Vec<u8>> {
+        self.parts.iter().try_fold(Vec::new(), |mut text, part| {
+            let Part::Text { bytes, .. } = part else { return None };
+            text.extend(bytes);
+            Some(text)
+        })
+    }
+
+    /// The word, if it has no quotes or expansions.
+    pub fn as_bare(&self) -> Option<&[u8]> {
+        match self.parts.as_slice() {
+            [Part::Text { bytes, quoted: false }] => Some(bytes),
+            _ => None,
+        }
+    }
+}
+
+pub enum Part {
+    Text {
+        bytes: Vec<u8>,
+        quoted: bool,
+    },
+    Expansion {
+        value: Expr,
+        quoted: bool,
+    },
+    /// `${NAME:-word}` and its kin.
+    Alternative {
+        value: Expr,
+        test: AlternativeTest,
+        word: Vec<Part>,
+        quoted: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct AlternativeTest {
+    /// `+` uses the word when the value is there, `-` when it is not.
+    pub when_present: bool,
+    /// With `:`, an empty value counts as absent.
+    pub empty_is_absent: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub enum ShellParameter {
+    Named(Rc<str>),
+    Positional(usize),
+    /// `$?`
+    Status,
+    /// `$$`
+    ShellPid,
+    /// `$!`
+    LastBackground,
+    /// `$#`
+    Count,
+    /// `$@`
+    Arguments,
+    /// `$*`
+    JoinedArguments,
+}
+
+impl Expr {
+    pub fn new(span: Span, kind: ExprKind) -> Expr {
+        Expr { span, kind }
+    }
+
+    /// The statement that a group or a block of one statement stands for.
+    pub fn unwrapped(&self) -> &Expr {
+        match &self.kind {
+            ExprKind::Block(Block { statements, locals }) if statements.len() == 1 && locals.is_empty() => {
+                statements[0].unwrapped()
+            }
+            _ => self,
+        }
+    }
+
+    /// Whether it does something, as opposed to only naming or computing a value.
+    pub fn is_action(&self) -> bool {
+        use ExprKind::*;
+        matches!(
+            self.kind,
+            Call(_)
+                | Command(_)
+                | Block(_)
+                | Inline { .. }
+                | If { .. }
+                | While { .. }
+                | For(_)
+                | Match { .. }
+                | Try { .. }
+                | Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, ..)
+                | Redirected(..)
+                | SetShellVariables(_)
+                | Background(_)
+                | Timed(_)
+                | Let(..)
+                | Function(..)
+        )
+    }
+}

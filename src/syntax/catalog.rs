@@ -1,0 +1,97 @@
+//! What the parser needs to know about the library, without depending on it.
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct NativeId {
+    pub module: u8,
+    pub index: u8,
+}
+
+/// How a parameter wants a program call that is written as its argument.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum ParameterKind {
+    /// Run to its end.
+    Value,
+    /// Running, to be read as it writes.
+    Stream,
+    /// Not yet started.
+    Program,
+    /// The parameter is the attached closure.
+    Closure,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Presence {
+    Required,
+    Optional,
+    Variadic,
+}
+
+pub struct NativeParameter {
+    pub name: &'static str,
+    pub type_name: &'static str,
+    pub kind: ParameterKind,
+    pub presence: Presence,
+    /// The default as it is written, if there is one.
+    pub default: Option<&'static str>,
+}
+
+pub struct NativeSignature {
+    pub module: &'static str,
+    pub name: &'static str,
+    /// The closure, if one is taken, comes last.
+    pub parameters: &'static [NativeParameter],
+    /// Whether it works without the module's prefix.
+    pub global: bool,
+    /// Prose, then examples on lines indented by four spaces.
+    pub documentation: &'static str,
+}
+
+impl NativeSignature {
+    pub fn takes_closure(&self) -> bool {
+        self.parameters.last().is_some_and(|parameter| parameter.kind == ParameterKind::Closure)
+    }
+
+    /// The parameters that arguments fill.
+    pub fn positional(&self) -> &'static [NativeParameter] {
+        &self.parameters[..self.parameters.len() - usize::from(self.takes_closure())]
+    }
+
+    /// The least and the greatest number of arguments.
+    pub fn arity(&self) -> (usize, Option<usize>) {
+        let count =
+            |presence| self.positional().iter().filter(|parameter| parameter.presence == presence).count();
+        (count(Presence::Required), (count(Presence::Variadic) == 0).then_some(self.positional().len()))
+    }
+
+    /// The name as it is usually written.
+    pub fn short_name(&self) -> String {
+        if self.global { self.name.to_owned() } else { format!("{}::{}", self.module, self.name) }
+    }
+}
+
+impl std::fmt::Display for NativeSignature {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let shown = self.positional().iter().map(|parameter| match (parameter.default, parameter.presence) {
+            (Some(default), _) => format!("{} = {default}", parameter.name),
+            (None, Presence::Required) => parameter.name.to_owned(),
+            (None, Presence::Optional) => format!("{}?", parameter.name),
+            (None, Presence::Variadic) => format!("{}...", parameter.name),
+        });
+        write!(out, "{}({})", self.short_name(), shown.collect::<Vec<_>>().join(", "))?;
+        match self.parameters.last() {
+            Some(closure) if self.takes_closure() => write!(out, " => {}", closure.name),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub trait Catalog {
+    /// The function of that name in a module, or among those that need no prefix.
+    fn function(&self, module: Option<&str>, name: &str) -> Option<NativeId>;
+    fn signature(&self, id: NativeId) -> &'static NativeSignature;
+    fn signatures(&self) -> Vec<&'static NativeSignature>;
+    /// The module with this full name, such as `str::path`.
+    fn module(&self, name: &str) -> Option<&'static str>;
+    fn is_type(&self, name: &str) -> bool;
+    fn is_builtin(&self, name: &[u8]) -> bool;
+}

@@ -1,0 +1,130 @@
+//! Turns source text into a syntax tree.
+//!
+//! Invariant: any input yields a tree and a list of problems, and nothing is
+//! run. The prompt calls this on half-typed text. The symbol table is only
+//! read; what a text declares comes back as [`Declarations`].
+
+mod aliases;
+pub mod ast;
+mod catalog;
+mod names;
+mod parser;
+mod symbols;
+
+use std::rc::Rc;
+
+use crate::source::{Diagnostic, Source, Span};
+
+pub use aliases::parse_with_aliases;
+pub use catalog::{Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence};
+pub use parser::{KEYWORDS, is_identifier};
+pub use symbols::{
+    Declarations, FunctionId, FunctionInfo, GlobalId, Item, Module, NewGlobal, Scope, Symbols,
+};
+
+/// Names used above their definition need another pass, and that pass can reveal more.
+const MAX_PASSES: usize = 5;
+
+/// Where text comes from, which decides how much of sh's manner it gets.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Dialect {
+    /// A file of Elk.
+    Script,
+    /// The prompt, `-c`, standard input and `eval`.
+    CommandLine,
+}
+
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    pub dialect: Dialect,
+    /// Variables of a fresh top-level scope to use instead of the shared one.
+    pub fresh_scope: Option<&'a [Rc<str>]>,
+    /// Whether to record a [`Mark`] for each token.
+    pub marks: bool,
+}
+
+impl Options<'_> {
+    pub fn new(dialect: Dialect) -> Self {
+        Options { dialect, fresh_scope: None, marks: false }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum ProblemKind {
+    Wrong,
+    /// More text could make it right.
+    Unfinished,
+    /// A construct that only sh has.
+    Sh,
+}
+
+#[derive(Clone)]
+pub struct Problem {
+    pub kind: ProblemKind,
+    pub diagnostic: Diagnostic,
+}
+
+/// What the parser took a stretch of the text to be.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Role {
+    Keyword,
+    Variable,
+    Function,
+    Type,
+    Module,
+    Alias,
+    Builtin,
+    Program,
+    Argument,
+    Field,
+    Number,
+    String,
+    Regex,
+    Expansion,
+    Operator,
+    Comment,
+}
+
+/// Marks nest: a string holds its expansions, an argument its strings.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    pub span: Span,
+    pub role: Role,
+}
+
+pub struct Parsed {
+    pub tree: ast::Tree,
+    pub problems: Vec<Problem>,
+    pub declarations: Declarations,
+    pub marks: Vec<Mark>,
+    alias_uses: Vec<aliases::AliasUse>,
+}
+
+impl Parsed {
+    /// The problem that decides what happens to the text, if it has any.
+    pub fn verdict(&self) -> Option<&Problem> {
+        self.problems.iter().find(|problem| problem.kind == ProblemKind::Sh).or(self.problems.first())
+    }
+}
+
+pub fn parse(source: &Rc<Source>, symbols: &Symbols, catalog: &dyn Catalog, options: Options) -> Parsed {
+    parse_expanded(source, symbols, catalog, options, &[])
+}
+
+fn parse_expanded(
+    source: &Rc<Source>,
+    symbols: &Symbols,
+    catalog: &dyn Catalog,
+    options: Options,
+    expansions: &[aliases::Expansion],
+) -> Parsed {
+    let mut earlier = names::EarlierPass::default();
+    let mut passes = 1;
+    loop {
+        let (parsed, settled) = parser::run(source, symbols, catalog, options, expansions, &mut earlier);
+        if settled || passes == MAX_PASSES {
+            return parsed;
+        }
+        passes += 1;
+    }
+}

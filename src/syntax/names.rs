@@ -1,0 +1,374 @@
+//! The scopes that the parser is inside, laid over the live symbol table.
+//!
+//! Functions, structs and modules can be used above their definition. A pass
+//! that defines a name it has already looked up is unsettled, and the next pass
+//! declares what that one found as each scope opens.
+
+use std::hash::BuildHasher;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
+
+use super::Catalog;
+use super::ast::{LocalId, LocalInfo, Variable};
+use super::symbols::{
+    Declarations, Entry, FunctionId, FunctionInfo, GlobalId, Item, Module, NewGlobal, Scope, Symbols,
+};
+use crate::source::Source;
+
+/// A scope's source and the offset where it opens: the same in every pass.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ScopeKey(*const Source, usize);
+
+impl ScopeKey {
+    pub fn new(source: &Rc<Source>, offset: usize) -> Self {
+        Self(Rc::as_ptr(source), offset)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Definable {
+    Function,
+    Struct,
+    Module(ScopeKey),
+}
+
+#[derive(Clone, PartialEq)]
+struct Definition {
+    name: Rc<str>,
+    kind: Definable,
+    public: bool,
+}
+
+#[derive(Default)]
+pub struct EarlierPass {
+    definitions: HashMap<ScopeKey, Vec<Definition>>,
+    pub files: HashMap<PathBuf, Rc<Source>>,
+}
+
+enum Storage {
+    /// The top level that later text shares.
+    Top,
+    Module(usize),
+    Own(Scope),
+}
+
+pub struct Frame {
+    storage: Storage,
+    key: ScopeKey,
+    /// Whether its variables outlive every call.
+    global: bool,
+    locals: Vec<LocalId>,
+}
+
+pub struct Names<'a> {
+    pub base: &'a Symbols,
+    catalog: &'a dyn Catalog,
+    pub earlier: &'a mut EarlierPass,
+    pub declarations: Declarations,
+    pub locals: Vec<LocalInfo>,
+    frames: Vec<Frame>,
+    definitions: HashMap<ScopeKey, Vec<Definition>>,
+    /// Hashes of the item and module names asked for so far.
+    looked_up: HashSet<u64>,
+    hasher: DefaultHashBuilder,
+    unsettled: bool,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(base: &'a Symbols, catalog: &'a dyn Catalog, earlier: &'a mut EarlierPass) -> Self {
+        let mut declarations = Declarations::default();
+        declarations.added.function_count = base.function_count;
+        declarations.added.global_count = base.global_count;
+        Names {
+            base,
+            catalog,
+            earlier,
+            declarations,
+            locals: Vec::new(),
+            frames: Vec::new(),
+            definitions: HashMap::new(),
+            looked_up: HashSet::new(),
+            hasher: DefaultHashBuilder::default(),
+            unsettled: false,
+        }
+    }
+
+    /// Also says whether this pass is the last that is needed.
+    pub fn finish(self) -> (Declarations, Vec<LocalInfo>, bool) {
+        let foretold = &self.earlier.definitions;
+        let settled = if foretold.is_empty() { !self.unsettled } else { *foretold == self.definitions };
+        self.earlier.definitions = self.definitions;
+        (self.declarations, self.locals, settled)
+    }
+
+    fn open(&mut self, storage: Storage, key: ScopeKey, global: bool) {
+        self.frames.push(Frame { storage, key, global, locals: Vec::new() });
+        for definition in self.earlier.definitions.get(&key).cloned().unwrap_or_default() {
+            match definition.kind {
+                Definable::Module(inner) => {
+                    // Opening it declares what is inside.
+                    let module = self.declare_module(&definition.name, definition.public);
+                    self.open_module(module, inner);
+                    self.frames.pop();
+                }
+                kind => drop(self.declare_item(&definition.name, kind, definition.public)),
+            }
+        }
+    }
+
+    pub fn open_top(&mut self, key: ScopeKey) {
+        self.open(Storage::Top, key, true);
+    }
+
+    pub fn open_block(&mut self, key: ScopeKey) {
+        self.open(Storage::Own(Scope::default()), key, false);
+    }
+
+    pub fn open_module(&mut self, module: usize, key: ScopeKey) {
+        self.open(Storage::Module(module), key, self.frames.last().is_none_or(|frame| frame.global));
+    }
+
+    /// Returns the local variables of the scope.
+    pub fn close(&mut self) -> Vec<LocalId> {
+        self.frames.pop().map(|frame| frame.locals).unwrap_or_default()
+    }
+
+    /// A module's variables live as long as the scope around it.
+    pub fn close_module(&mut self) {
+        let locals = self.close();
+        if let Some(frame) = self.frames.last_mut() {
+            frame.locals.extend(locals);
+        }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.frames.len()
+    }
+
+    /// Closes the scopes that a failed statement left open.
+    pub fn truncate(&mut self, depth: usize) {
+        self.frames.truncate(depth);
+    }
+
+    /// Swaps the open scopes, since an imported file sees none of its importer's.
+    pub fn replace_frames(&mut self, frames: Vec<Frame>) -> Vec<Frame> {
+        std::mem::replace(&mut self.frames, frames)
+    }
+
+    /// Whether a name declared now would be one of the shared top level.
+    pub fn at_top(&self) -> bool {
+        matches!(self.frames.last(), Some(Frame { storage: Storage::Top, .. }))
+    }
+
+    pub fn module_scope(&self, module: usize) -> &Scope {
+        self.base
+            .modules
+            .get(module)
+            .unwrap_or_else(|| &self.declarations.added.modules[module - self.base.modules.len()])
+    }
+
+    /// Innermost first.
+    fn scopes(&self) -> impl Iterator<Item = &Scope> {
+        self.frames.iter().rev().flat_map(|frame| {
+            match &frame.storage {
+                Storage::Top => [Some(&self.declarations.added.top), Some(&self.base.top)],
+                Storage::Module(module) => [Some(self.module_scope(*module)), None],
+                Storage::Own(scope) => [Some(scope), None],
+            }
+            .into_iter()
+            .flatten()
+        })
+    }
+
+    pub fn current(&mut self) -> &mut Scope {
+        match self.frames.last_mut().map(|frame| &mut frame.storage) {
+            Some(Storage::Own(scope)) => scope,
+            Some(Storage::Module(module)) => {
+                &mut self.declarations.added.modules[*module - self.base.modules.len()]
+            }
+            Some(Storage::Top) | None => &mut self.declarations.added.top,
+        }
+    }
+
+    /// The first hit among each scope's own names and then its `using`s.
+    fn find<T: Copy>(
+        &self,
+        own: impl Fn(&Scope) -> Option<T>,
+        member: impl Fn(Module) -> Option<Entry<T>>,
+    ) -> Option<T> {
+        self.scopes().find_map(|scope| {
+            let used =
+                || scope.usings.iter().rev().filter_map(|&module| member(module)).find(|entry| entry.public);
+            own(scope).or_else(|| used().map(|entry| entry.target))
+        })
+    }
+
+    pub fn variable(&self, name: &str) -> Option<Variable> {
+        self.find(
+            |scope| Some(scope.variables.get(name)?.target),
+            |module| self.member_variable(module, name),
+        )
+    }
+
+    pub fn item(&mut self, name: &str) -> Option<Item> {
+        self.note_lookup(name);
+        self.find(|scope| Some(scope.items.get(name)?.target), |module| self.member_item(module, name))
+            .or_else(|| self.catalog.function(None, name).map(Item::Native))
+    }
+
+    pub fn module(&mut self, name: &str) -> Option<Module> {
+        self.note_lookup(name);
+        self.find(|scope| Some(scope.modules.get(name)?.target), |module| self.member_module(module, name))
+            .or_else(|| self.catalog.module(name).map(Module::Library))
+    }
+
+    pub fn note_lookup(&mut self, name: &str) {
+        self.looked_up.insert(self.hasher.hash_one(name));
+    }
+
+    pub fn member_variable(&self, module: Module, name: &str) -> Option<Entry<Variable>> {
+        let Module::User(module) = module else { return None };
+        self.module_scope(module).variables.get(name).copied()
+    }
+
+    pub fn member_item(&self, module: Module, name: &str) -> Option<Entry<Item>> {
+        match module {
+            Module::User(module) => self.module_scope(module).items.get(name).copied(),
+            Module::Library(module) => {
+                Some(Entry { target: Item::Native(self.catalog.function(Some(module), name)?), public: true })
+            }
+        }
+    }
+
+    pub fn member_module(&self, module: Module, name: &str) -> Option<Entry<Module>> {
+        match module {
+            Module::User(module) => self.module_scope(module).modules.get(name).copied(),
+            Module::Library(module) => Some(Entry {
+                target: Module::Library(self.catalog.module(&format!("{module}::{name}"))?),
+                public: true,
+            }),
+        }
+    }
+
+    /// Whether the parser is inside the module, where its private names can be used.
+    pub fn is_inside(&self, module: Module) -> bool {
+        self.frames
+            .iter()
+            .any(|frame| matches!(frame.storage, Storage::Module(open) if Module::User(open) == module))
+    }
+
+    pub fn variable_names(&self) -> impl Iterator<Item = &Rc<str>> {
+        self.scopes().flat_map(|scope| scope.variables.keys())
+    }
+
+    pub fn item_names(&self) -> impl Iterator<Item = &Rc<str>> {
+        self.scopes().flat_map(|scope| scope.items.keys())
+    }
+
+    pub fn module_names(&self) -> impl Iterator<Item = &Rc<str>> {
+        self.scopes().flat_map(|scope| scope.modules.keys())
+    }
+
+    pub fn declare_variable(&mut self, name: &Rc<str>, public: bool) -> Variable {
+        let variable = match self.frames.last_mut() {
+            Some(frame) if !frame.global => {
+                let id = LocalId(self.locals.len() as u32);
+                self.locals.push(LocalInfo { name: name.clone(), assigned: false });
+                frame.locals.push(id);
+                Variable::Local(id)
+            }
+            _ => Variable::Global(self.global_for(name)),
+        };
+        self.current().variables.insert(name.clone(), Entry { target: variable, public });
+        variable
+    }
+
+    /// A later line takes over the variable of an earlier one, so that functions see the new value.
+    fn global_for(&mut self, name: &Rc<str>) -> GlobalId {
+        let at_top = self.at_top();
+        let added = &mut self.declarations.added;
+        let shadowed = added.top.variables.get(name).copied();
+        let earlier = self.base.top.variables.get(name).filter(|_| at_top && shadowed.is_none());
+        if let Some(Entry { target: Variable::Global(id), .. }) = earlier {
+            return *id;
+        }
+        let id = GlobalId(added.global_count);
+        added.global_count += 1;
+        if at_top {
+            self.declarations.new_globals.push(NewGlobal { name: name.clone(), id, shadowed });
+        }
+        id
+    }
+
+    pub fn note_assignment(&mut self, variable: Variable) {
+        if let Variable::Local(id) = variable {
+            self.locals[id.0 as usize].assigned = true;
+        }
+    }
+
+    pub fn define_item(&mut self, name: &Rc<str>, kind: Definable, public: bool) -> FunctionId {
+        let known = self.current().items.contains_key(name);
+        self.record(Definition { name: name.clone(), kind, public }, known);
+        self.declare_item(name, kind, public)
+    }
+
+    pub fn define_module(&mut self, name: &Rc<str>, key: ScopeKey, public: bool) -> usize {
+        let known = self.current().modules.contains_key(name);
+        self.record(Definition { name: name.clone(), kind: Definable::Module(key), public }, known);
+        self.declare_module(name, public)
+    }
+
+    fn record(&mut self, definition: Definition, known: bool) {
+        self.unsettled |= !known && self.looked_up.contains(&self.hasher.hash_one(&*definition.name));
+        if let Some(frame) = self.frames.last() {
+            self.definitions.entry(frame.key).or_default().push(definition);
+        }
+    }
+
+    /// Defining a name again keeps its number, so the last definition wins for every caller.
+    fn declare_item(&mut self, name: &Rc<str>, kind: Definable, public: bool) -> FunctionId {
+        let base = self.base.top.items.get(name).filter(|_| self.at_top()).copied();
+        let id = match self.current().items.get(name).copied().or(base).map(|entry| entry.target) {
+            Some(Item::Function(id) | Item::Struct(id)) => id,
+            _ => {
+                self.declarations.added.function_count += 1;
+                FunctionId(self.declarations.added.function_count - 1)
+            }
+        };
+        let target = if kind == Definable::Struct { Item::Struct(id) } else { Item::Function(id) };
+        self.current().items.insert(name.clone(), Entry { target, public });
+        id
+    }
+
+    fn declare_module(&mut self, name: &Rc<str>, public: bool) -> usize {
+        let module = match self.current().modules.get(name).map(|entry| entry.target) {
+            Some(Module::User(module)) if module >= self.base.modules.len() => module,
+            _ => self.new_module(),
+        };
+        self.current().modules.insert(name.clone(), Entry { target: Module::User(module), public });
+        module
+    }
+
+    pub fn new_module(&mut self) -> usize {
+        self.declarations.added.modules.push(Scope::default());
+        self.base.modules.len() + self.declarations.added.modules.len() - 1
+    }
+
+    pub fn file_module(&self, path: &Path) -> Option<usize> {
+        self.declarations.added.files.get(path).or_else(|| self.base.files.get(path)).copied()
+    }
+
+    pub fn function(&self, id: FunctionId) -> Option<&FunctionInfo> {
+        self.declarations.function(self.base, id)
+    }
+
+    pub fn is_shell_variable(&self, name: &str) -> bool {
+        self.declarations.added.shell_variables.contains(name) || self.base.shell_variables.contains(name)
+    }
+
+    pub fn alias(&self, name: &str) -> Option<(&Rc<str>, &Rc<[u8]>)> {
+        self.declarations.added.aliases.get_key_value(name).or_else(|| self.base.aliases.get_key_value(name))
+    }
+}

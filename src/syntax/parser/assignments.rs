@@ -1,0 +1,139 @@
+//! `let`, assignment, and sh's `NAME=word`.
+
+use std::rc::Rc;
+
+use super::cursor::identifier_at;
+use super::operators::{Level, Operator, operator_at};
+use super::{Context, Parse, Parser, hinted};
+use crate::source::nearest;
+use crate::syntax::Role;
+use crate::syntax::ast::{AssignOp, Expr, ExprKind, Input, Setup, ShellAssignment, ShellParameter};
+
+/// The name, if `text` starts with `NAME=` that is no operator.
+fn assigned_name(text: &[u8]) -> Option<&str> {
+    let name = identifier_at(text)?;
+    (matches!(text[name.len()..], [b'=', ..]) && !matches!(text[name.len() + 1..], [b'=' | b'>', ..]))
+        .then_some(name)
+}
+
+impl Parser<'_> {
+    pub(super) fn declaration(&mut self, public: bool) -> Parse<ExprKind> {
+        self.take(3, Role::Keyword);
+        self.skip_blanks();
+        if self.cursor.at("$") {
+            let target = self.dollar_expression()?;
+            self.expect("=")?;
+            return self.assignment(target, AssignOp::Set);
+        }
+        let names = self.binding_names()?;
+        self.expect("=")?;
+        let value = self.within(Context { command_line: false, ..self.context }, Self::expression)?;
+        Ok(ExprKind::Let(Box::new(self.bind(names, public)), Box::new(value)))
+    }
+
+    /// Reads the right side of an assignment.
+    pub(super) fn assignment(&mut self, target: Expr, op: AssignOp) -> Parse<ExprKind> {
+        match &target.kind {
+            ExprKind::Variable(variable) => self.names.note_assignment(*variable),
+            ExprKind::Parameter(ShellParameter::Named(_)) => self.effects += 1,
+            ExprKind::Index(..) | ExprKind::Field(..) => {}
+            _ => {
+                return Err(hinted(
+                    self.wrong(target.span, "this cannot be assigned to"),
+                    "to compare, write `==`".to_owned(),
+                ));
+            }
+        }
+        let value = self.within(Context { command_line: false, ..self.context }, |parser| {
+            parser.operation(Level::Assignment)
+        })?;
+        Ok(ExprKind::Assign { target: Box::new(target), op, value: Box::new(value) })
+    }
+
+    pub(super) fn reject_undeclared_assignment(&mut self, name: &str) -> Parse<()> {
+        let assigns = self.cursor.looking_after(name.len(), |cursor| matches!(operator_at(cursor), Some((Operator::Assign(_), length)) if cursor.is_gap(length)));
+        // `echo = x` and `split = 2` pass `=` as text.
+        if !assigns || self.catalog.is_builtin(name.as_bytes()) || self.takes_text(name) {
+            return Ok(());
+        }
+        let hint = match nearest(name, self.names.variable_names()) {
+            Some(near) => format!("did you mean `{near}`? To declare a variable, write `let {name} = ...`"),
+            None => format!("to declare it, write `let {name} = ...`"),
+        };
+        Err(hinted(self.wrong(self.here(), format!("there is no variable named `{name}`")), hint))
+    }
+
+    fn takes_text(&mut self, name: &str) -> bool {
+        let is_statement = self.command_start == self.cursor.position
+            && !self.cursor.source.text[..self.cursor.last_token_end(0)].ends_with(b"|");
+        self.names.item(name).is_some() && (!is_statement || name.starts_with("print"))
+            || matches!(name, "tr" | "printf" | "grep")
+    }
+
+    pub(super) fn at_shell_assignment(&self) -> bool {
+        assigned_name(self.cursor.rest()).is_some()
+    }
+
+    /// At a comma: whether it separates two assignments, as in `A=1, B=2: prog`.
+    pub(super) fn at_next_assignment(&self) -> bool {
+        assigned_name(self.cursor.rest()[1..].trim_ascii_start()).is_some()
+    }
+
+    /// At a colon: whether a command follows it.
+    pub(super) fn at_prefixed_command(&self) -> bool {
+        self.cursor.rest_of_line()[1..]
+            .trim_ascii_start()
+            .first()
+            .is_some_and(|byte| !b";&|#)".contains(byte))
+    }
+
+    /// `NAME=word ...`, alone or before a call.
+    pub(super) fn shell_assignments(&mut self, input: Option<Input>) -> Parse<Expr> {
+        let start = self.cursor.position;
+        let (is_command, is_condition) = (self.command_start == start, self.condition_start == start);
+        let mut assignments = Vec::new();
+        while let Some(name) = assigned_name(self.cursor.rest()).map(Rc::<str>::from) {
+            self.take(name.len(), Role::Expansion);
+            self.take(1, Role::Operator);
+            self.reject_sh_array()?;
+            assignments.push(ShellAssignment { name, value: self.assigned_word()? });
+            if self.cursor.at(",") && self.at_next_assignment() || self.cursor.at(":") && !self.context.header
+            {
+                self.cursor.advance(1);
+            }
+            self.skip_blanks();
+        }
+        if self.cursor.at_command_end()
+            || matches!(self.cursor.peek(), Some(b',' | b']' | b':')) && !self.cursor.at(": ")
+        {
+            self.effects += 1;
+            self.names
+                .declarations
+                .added
+                .shell_variables
+                .extend(assignments.iter().map(|assignment| assignment.name.clone()));
+            return self.piped_into(self.expr_from(start, ExprKind::SetShellVariables(assignments)), input);
+        }
+        if is_command {
+            self.command_start = self.cursor.position;
+        } else if is_condition {
+            self.condition_start = self.cursor.position;
+        }
+        let quoted = matches!(self.cursor.peek(), Some(b'"' | b'\'' | b'$' | b'`'));
+        let mut target = if quoted && !self.cursor.at("$:") {
+            self.command(input)?
+        } else {
+            self.nested(|parser| parser.primary(input))?
+        };
+        target.span.start = start as u32;
+        match &mut target.kind {
+            ExprKind::Command(command) => command.setup.assignments = assignments,
+            ExprKind::Call(call) => call.setup.assignments = assignments,
+            _ => {
+                let setup = Setup { assignments, redirections: Vec::new() };
+                return Ok(self.expr_from(start, ExprKind::Redirected(Box::new(target), Box::new(setup))));
+            }
+        }
+        Ok(target)
+    }
+}

@@ -1,0 +1,256 @@
+//! Calls of functions in both styles, references, and the right side of a pipe.
+
+use super::operators::{Operator, operator_at};
+use super::primary::CLOSURE;
+use super::words::Quoting;
+use super::{Context, Parse, Parser, hinted};
+use crate::source::Span;
+use crate::syntax::ast::{
+    Arguments, BinaryOp, Call, Callee, Command, CommandBody, Expr, ExprKind, Input, Part, Setup, Word,
+};
+use crate::syntax::{Item, NativeId, Role};
+
+pub(super) fn plain_call(callee: Callee, arguments: Arguments, input: Option<Input>) -> ExprKind {
+    ExprKind::Call(Box::new(Call { callee, input, arguments, closure: None, setup: Setup::default() }))
+}
+
+impl Parser<'_> {
+    /// Reads what follows a function's name.
+    pub(super) fn call(&mut self, start: usize, callee: Callee, input: Option<Input>) -> Parse<Expr> {
+        let call = self.call_rest(callee, input)?;
+        Ok(self.expr_from(start, ExprKind::Call(Box::new(call))))
+    }
+
+    fn call_rest(&mut self, callee: Callee, input: Option<Input>) -> Parse<Call> {
+        let native = match callee {
+            Callee::Native(id) => self.catalog.signature(id).name,
+            _ => "",
+        };
+        let evaluates = matches!(native, "eval" | "source");
+        let mut setup = Setup::default();
+        let arguments = if self.cursor.at("(") {
+            Arguments::Values(self.comma_list(b')', Self::expression)?)
+        } else if self.ends_bare_call(&callee, usize::from(input.is_some())) {
+            Arguments::Values(Vec::new())
+        } else {
+            let quoting =
+                if evaluates || matches!(callee, Callee::Program(_)) { Quoting::Sh } else { Quoting::Elk };
+            let words = self.text_arguments(quoting, true, &mut setup)?;
+            Arguments::Words(if native == "eval" { joined(words) } else { words })
+        };
+        if native == "source" {
+            self.foresee_sourced(&arguments);
+        }
+        self.evaluates |= evaluates;
+        self.effects += usize::from(evaluates || matches!(native, "cd" | "exit"));
+        let closure = self.attached_closure()?;
+        Ok(Call { callee, input, arguments, closure, setup })
+    }
+
+    /// Whether a name with nothing in parentheses is a call with no text arguments.
+    fn ends_bare_call(&mut self, callee: &Callee, given: usize) -> bool {
+        if !self.cursor.is_gap(0) && !matches!(self.cursor.peek(), Some(b'"' | b'\'' | b'<' | b'>' | b'\\')) {
+            return true;
+        }
+        let most = match *callee {
+            Callee::Native(id) => self.catalog.signature(id).arity().1,
+            Callee::Function(id) => self.names.function(id).and_then(|function| function.arity().1),
+            _ => None,
+        };
+        // Text would be an argument too many, so `xs | len == 3` can mean what it seems to.
+        most == Some(given)
+            && self.cursor.looking_after(0, |cursor| match operator_at(cursor) {
+                Some((Operator::Binary(BinaryOp::Less | BinaryOp::Greater), _)) => false,
+                Some((_, length)) => cursor.is_gap(length),
+                None => cursor.at_word("if"),
+            })
+    }
+
+    pub(super) fn value_call(&mut self, function: Expr) -> Parse<ExprKind> {
+        Ok(ExprKind::Call(Box::new(self.call_rest(Callee::Value(function), None)?)))
+    }
+
+    /// Some library functions share a name with a program or built-in command, and yield to it.
+    pub(super) fn shell_style_native(
+        &mut self,
+        id: NativeId,
+        length: usize,
+        input: Option<Input>,
+    ) -> Parse<Expr> {
+        let start = self.cursor.position;
+        let signature = self.catalog.signature(id);
+        let has_option = self.cursor.looking_after(length, |cursor| match cursor.rest() {
+            [b'-', b'-', next, ..] | [b'-', next, ..] => next.is_ascii_alphanumeric(),
+            _ => false,
+        });
+        let mut has_closure = || {
+            self.cursor.looking_after(length, |cursor| {
+                while !cursor.at_command_end() && !cursor.at("=>") {
+                    let length = super::cursor::rough_word_length(cursor.rest());
+                    cursor.advance(
+                        length.saturating_sub(usize::from(cursor.rest()[..length].ends_with(b"="))).max(1),
+                    );
+                    cursor.skip_spaces();
+                }
+                cursor.at("=>")
+            })
+        };
+        let is_command = match (signature.module, signature.name) {
+            ("str", "split") | ("iter", "join") => input.is_none() || has_option,
+            (_, "cd" | "exit" | "wait") => input.is_none(),
+            (_, "timeout") => !has_closure(),
+            (_, "time") if !has_closure() => {
+                if input.is_none() && !has_option {
+                    return self.timed();
+                }
+                true
+            }
+            ("io", "read") => {
+                self.reject_sh_read(length)?;
+                false
+            }
+            _ => false,
+        };
+        if is_command { self.command(input) } else { self.item(start, length, Item::Native(id), input) }
+    }
+
+    fn timed(&mut self) -> Parse<Expr> {
+        let start = self.cursor.position;
+        self.take(4, Role::Keyword);
+        self.skip_blanks();
+        self.command_start = self.cursor.position;
+        let timed = if self.cursor.at_command_end() {
+            self.expr_from(start, ExprKind::Nil)
+        } else {
+            self.operation(super::operators::Level::Not)?
+        };
+        Ok(self.expr_from(start, ExprKind::Timed(Box::new(timed))))
+    }
+
+    /// `. file`
+    pub(super) fn dot_command(&mut self, input: Option<Input>) -> Parse<Expr> {
+        let start = self.cursor.position;
+        match self.catalog.function(None, "source") {
+            Some(source) => self.item(start, 1, Item::Native(source), input),
+            None => self.command(input),
+        }
+    }
+
+    /// `&name`, with any bound arguments.
+    pub(super) fn reference(&mut self, bound_last: bool) -> Parse<Expr> {
+        let start = self.cursor.position;
+        self.take(1, Role::Operator);
+        let callee = self.referenced()?;
+        let mut call = self.call_rest(callee, None)?;
+        if !call.setup.is_empty() {
+            return Err(self.wrong(self.span_from(start), "a reference cannot have redirections"));
+        }
+        let is_bare_fn = matches!(call.callee, Callee::Native(id) if self.catalog.signature(id).name == "Fn")
+            && matches!(&call.arguments, Arguments::Values(values) if values.is_empty())
+            || matches!((&call.callee, &call.arguments), (Callee::Native(id), Arguments::Words(words)) if words.is_empty() && self.catalog.signature(*id).name == "Fn");
+        match call.closure.take_if(|_| is_bare_fn) {
+            Some(closure) => Ok(closure),
+            None => Ok(self.expr_from(start, ExprKind::Reference { call: Box::new(call), bound_last })),
+        }
+    }
+
+    fn referenced(&mut self) -> Parse<Callee> {
+        let start = self.cursor.position;
+        if self
+            .cursor
+            .identifier()
+            .is_some_and(|name| !matches!(self.cursor.peek_at(name.len()), Some(b'-' | b'.' | b'/' | b'+')))
+        {
+            let (module, name) = self.module_path()?;
+            let attached = if &*name == "closure" { self.names.variable(CLOSURE) } else { None };
+            if attached.is_none() && (module.is_some() || self.names.item(&name).is_some()) {
+                let item = self.member(module, &name)?;
+                self.take(name.len(), Role::Function);
+                return Ok(match item {
+                    Item::Function(id) | Item::Struct(id) => Callee::Function(id),
+                    Item::Native(id) => Callee::Native(id),
+                });
+            }
+            if let Some(variable) = attached.or_else(|| self.names.variable(&name)) {
+                self.take(name.len(), Role::Variable);
+                return Ok(Callee::Value(self.expr_from(start, ExprKind::Variable(variable))));
+            }
+        }
+        match self.command_word()?.as_text().filter(|name| !name.is_empty()) {
+            Some(name) => Ok(Callee::Program(name)),
+            None => {
+                self.cursor.position = start;
+                Err(self.expected("the name of a function or program"))
+            }
+        }
+    }
+
+    /// Reads the right side of a pipe.
+    pub(super) fn stage(&mut self, input: Input, operator_start: usize) -> Parse<Expr> {
+        let is_command =
+            self.command_start <= input.from.span.start as usize || self.is_command_like(&input.from);
+        self.skip_lines();
+        let start = self.cursor.position;
+        self.command_start = start;
+        let context = Context { command_line: self.context.command_line && is_command, ..self.context };
+        let mut stage = self.within(context, |parser| parser.nested(|parser| parser.primary(Some(input))))?;
+        if let ExprKind::Command(command) = &mut stage.kind
+            && let Some(input) = &mut command.input
+        {
+            let from = std::mem::replace(
+                &mut input.from,
+                Expr::new(Span::new(operator_start, start), ExprKind::Nil),
+            );
+            input.from = self.as_command(from);
+        }
+        self.postfix(stage, start, is_command)
+    }
+
+    /// Gives `input` to something that is no call by name.
+    pub(super) fn piped_into(&mut self, mut target: Expr, input: Option<Input>) -> Parse<Expr> {
+        let Some(input) = input else { return Ok(target) };
+        let (span, is_action) = (target.span, target.is_action());
+        match &mut target.kind {
+            ExprKind::Command(command) if command.input.is_none() => command.input = Some(input),
+            ExprKind::Call(call) if call.input.is_none() => call.input = Some(input),
+            ExprKind::Reference { .. } | ExprKind::Closure(_) => {
+                return Ok(Expr::new(
+                    span,
+                    plain_call(Callee::Value(target), Arguments::Values(Vec::new()), Some(input)),
+                ));
+            }
+            _ if is_action => {
+                let command = Command {
+                    body: CommandBody::Subshell(Box::new(target)),
+                    input: Some(input),
+                    setup: Setup::default(),
+                };
+                return Ok(Expr::new(span, ExprKind::Command(Box::new(command))));
+            }
+            _ => {
+                let problem = self.wrong(span, "only a function, a program or a block can be piped into");
+                return Err(hinted(problem, "for a choice between values, use `or`".to_owned()));
+            }
+        }
+        Ok(target)
+    }
+}
+
+/// `eval`'s words as one, with spaces between them.
+fn joined(words: Vec<Word>) -> Vec<Word> {
+    let span = words.iter().map(|word| word.span).reduce(Span::to).unwrap_or_default();
+    let mut parts = vec![Part::Text { bytes: Vec::new(), quoted: true }];
+    for (index, word) in words.into_iter().enumerate() {
+        if index > 0 {
+            parts.push(Part::Text { bytes: b" ".to_vec(), quoted: true });
+        }
+        parts.extend(word.parts.into_iter().map(|part| match part {
+            Part::Text { bytes, .. } => Part::Text { bytes, quoted: true },
+            Part::Expansion { value, .. } => Part::Expansion { value, quoted: true },
+            Part::Alternative { value, test, word, .. } => {
+                Part::Alternative { value, test, word, quoted: true }
+            }
+        }));
+    }
+    vec![Word { span, parts }]
+}

@@ -1,0 +1,272 @@
+//! Branches, loops, `match`, `try` and jumps.
+
+use bstr::ByteSlice;
+
+use super::operators::{Level, operator_at};
+use super::{Context, Parse, Parser, hinted};
+use crate::source::Span;
+use crate::syntax::ast::{Arm, Catch, Expr, ExprKind, For, Variable};
+use crate::syntax::{Dialect, Item, ProblemKind, Role};
+
+impl Parser<'_> {
+    fn header(&mut self) -> Parse<Expr> {
+        let context = Context {
+            header: true,
+            short_closure: false,
+            before_else: false,
+            before_catch: false,
+            ..self.context
+        };
+        self.condition(context)
+    }
+
+    /// Runs `parse` on a construct that sh has too, whose `then` or `do` would explain a failure.
+    fn maybe_sh<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
+        let start = self.cursor.position;
+        parse(self).map_err(|mut problem| {
+            self.awaits_sh_body = true;
+            let text = &self.cursor.source.text[start..];
+            let is_sh_header = text.find_byteset("{:").is_none()
+                && text.trim_ascii_end().trim_end_with(|last| last == ';').find_byteset(";\n").is_none();
+            if is_sh_header
+                && problem.kind == ProblemKind::Wrong
+                && self.dialect == Dialect::CommandLine
+                && self.in_main_source()
+            {
+                problem.kind = ProblemKind::Unfinished;
+            }
+            problem
+        })
+    }
+
+    pub(super) fn conditional(&mut self) -> Parse<ExprKind> {
+        self.maybe_sh(|parser| {
+            parser.take(2, Role::Keyword);
+            let condition = parser.header()?;
+            parser.branches(condition)
+        })
+    }
+
+    /// A chain of `else if` is flat in the source, so it is read without nesting.
+    fn branches(&mut self, first_condition: Expr) -> Parse<ExprKind> {
+        let branch =
+            |parser: &mut Self| parser.within(Context { before_else: true, ..parser.context }, Self::body);
+        let first_body = branch(self)?;
+        let mut chain = Vec::new();
+        let mut otherwise = None;
+        while otherwise.is_none() && self.eat_keyword_ahead("else") {
+            self.skip_lines();
+            let start = self.cursor.position;
+            if self.eat_keyword("if") {
+                chain.push((start, self.header()?, branch(self)?));
+            } else if self.cursor.at(":")
+                || self.cursor.at("{")
+                    && self.cursor.source.text[..first_body.span.end as usize].ends_with(b"}")
+            {
+                otherwise = Some(Box::new(self.body()?));
+            } else {
+                otherwise = Some(Box::new(
+                    self.within(Context { command_line: false, ..self.context }, Self::scoped_expression)?,
+                ));
+            }
+        }
+        for (start, condition, then) in chain.into_iter().rev() {
+            otherwise = Some(Box::new(self.expr_from(
+                start,
+                ExprKind::If { condition: Box::new(condition), then: Box::new(then), otherwise },
+            )));
+        }
+        Ok(ExprKind::If { condition: Box::new(first_condition), then: Box::new(first_body), otherwise })
+    }
+
+    fn loop_body(&mut self) -> Parse<Expr> {
+        self.within(Context { in_loop: true, ..self.context }, Self::body)
+    }
+
+    pub(super) fn while_loop(&mut self) -> Parse<ExprKind> {
+        self.maybe_sh(|parser| {
+            parser.take(5, Role::Keyword);
+            Ok(ExprKind::While { condition: Box::new(parser.header()?), body: Box::new(parser.loop_body()?) })
+        })
+    }
+
+    pub(super) fn for_loop(&mut self) -> Parse<ExprKind> {
+        self.maybe_sh(|parser| {
+            parser.take(3, Role::Keyword);
+            parser.skip_blanks();
+            parser.reject_sh_for()?;
+            let names = parser.binding_names()?;
+            parser.skip_blanks();
+            if !parser.eat_keyword("in") {
+                return Err(parser.expected("`in`"));
+            }
+            let iterable = parser.within(
+                Context { header: true, short_closure: false, command_line: false, ..parser.context },
+                |parser| parser.operation(Level::Or),
+            )?;
+            parser.names.open_block(parser.scope_key());
+            let pattern = parser.bind(names, false);
+            let body = parser.loop_body()?;
+            Ok(ExprKind::For(Box::new(For { pattern, locals: parser.names.close(), iterable, body })))
+        })
+    }
+
+    pub(super) fn at_match(&mut self) -> bool {
+        let is_name = self.names.variable("match").is_some() || self.names.item("match").is_some();
+        let header = self.context.header;
+        self.cursor.looking(|cursor| {
+            cursor.advance(5);
+            let spaced = cursor.is_gap(0);
+            cursor.skip_spaces();
+            let line = cursor.rest_of_line().trim_ascii_end();
+            if !spaced {
+                return !is_name
+                    && !header
+                    && line.starts_with(b"(")
+                    && (line.contains_str("){") || line.contains_str(") {"));
+            }
+            let opens_arms = line.contains(&b'{') || !is_name && !line.is_empty();
+            opens_arms
+                && !cursor.at_command_end()
+                && !matches!(cursor.peek(), Some(b':' | b',' | b']'))
+                && !(is_name && (cursor.at("{") || matches!(cursor.identifier(), Some("if" | "else"))))
+                && operator_at(cursor).is_none_or(|(_, length)| length == 1 && !cursor.is_gap(1) && !is_name)
+        })
+    }
+
+    pub(super) fn match_arms(&mut self) -> Parse<ExprKind> {
+        self.take(5, Role::Keyword);
+        let subject = self.within(
+            Context { header: true, short_closure: false, command_line: false, ..self.context },
+            |parser| parser.operation(Level::Or),
+        )?;
+        self.skip_lines();
+        let start = self.cursor.position;
+        self.expect("{")?;
+        let mut arms = Vec::new();
+        self.within(
+            Context { commas: true, command_line: false, ..self.context.enclosed(b'}') },
+            |parser| {
+                loop {
+                    parser.skip_lines();
+                    if matches!(parser.cursor.peek(), None | Some(b'}')) {
+                        return parser.close(start, b'}');
+                    }
+                    parser.names.open_block(parser.scope_key());
+                    let pattern = parser.match_pattern()?;
+                    parser.expect("=>")?;
+                    let body = parser.scoped_expression()?;
+                    arms.push(Arm { pattern, locals: parser.names.close(), body });
+                    let after_brace = parser.follows_brace();
+                    parser.skip_blanks();
+                    if !(parser.cursor.eat(",")
+                        || parser.cursor.eat(";")
+                        || after_brace
+                        || matches!(parser.cursor.peek(), None | Some(b'\n' | b'}')))
+                    {
+                        return Err(parser.expected("`,` or `}`"));
+                    }
+                }
+            },
+        )?;
+        Ok(ExprKind::Match { subject: Box::new(subject), arms })
+    }
+
+    pub(super) fn try_catch(&mut self) -> Parse<ExprKind> {
+        self.take(3, Role::Keyword);
+        let branch =
+            |parser: &mut Self| parser.within(Context { before_catch: true, ..parser.context }, Self::body);
+        let body = branch(self)?;
+        let mut catches = Vec::new();
+        while self.eat_keyword_ahead("catch") {
+            self.skip_blanks();
+            self.names.open_block(self.scope_key());
+            let mut variable = None;
+            if self.cursor.identifier().is_some_and(|name| name != "with") {
+                let name = self.new_name("a variable name", Role::Variable)?;
+                if let Variable::Local(id) = self.names.declare_variable(&name, false) {
+                    variable = Some(id);
+                }
+                self.skip_blanks();
+            }
+            let mut kinds = Vec::new();
+            if self.eat_keyword("with") {
+                kinds.push(self.type_name()?);
+                while self.cursor.eat("|") || self.cursor.eat(",") {
+                    kinds.push(self.type_name()?);
+                }
+            }
+            catches.push(Catch { variable, kinds, body: branch(self)? });
+            self.names.close();
+        }
+        if catches.is_empty() {
+            self.skip_lines();
+            return Err(self.expected("`catch`"));
+        }
+        Ok(ExprKind::Try { body: Box::new(body), catches })
+    }
+
+    fn type_name(&mut self) -> Parse<Expr> {
+        self.skip_blanks();
+        let start = self.cursor.position;
+        let (module, name) = self.module_path()?;
+        let kind = match self.member(module, &name) {
+            Ok(Item::Struct(id)) => ExprKind::StructType(id),
+            _ if module.is_none() && self.catalog.is_type(&name) => ExprKind::BuiltinType(name.clone()),
+            Err(problem) if module.is_some() => return Err(problem),
+            other => {
+                let hint = other.err().and_then(|problem| problem.diagnostic.hint);
+                return Err(hinted(
+                    self.wrong(self.here(), format!("there is no type named `{name}`")),
+                    hint,
+                ));
+            }
+        };
+        self.take(name.len(), Role::Type);
+        self.skip_blanks();
+        Ok(self.expr_from(start, kind))
+    }
+
+    /// `break`, `continue`, `return` or `throw`, with its value.
+    pub(super) fn jump(&mut self, keyword: &str) -> Parse<ExprKind> {
+        let start = self.cursor.position;
+        if matches!(keyword, "break" | "continue") && !self.context.in_loop {
+            return Err(self.wrong(self.here(), format!("`{keyword}` is not inside a loop")));
+        }
+        self.take(keyword.len(), Role::Keyword);
+        let span = Span::new(start, self.cursor.position);
+        let jump = |value: Option<Expr>| match (keyword, value) {
+            ("throw", value) => ExprKind::Throw(Box::new(value.unwrap_or(Expr::new(span, ExprKind::Nil)))),
+            ("return", value) => ExprKind::Return(value.map(Box::new)),
+            ("break", value) => ExprKind::Break(value.map(Box::new)),
+            _ => ExprKind::Continue,
+        };
+        self.skip_blanks();
+        let value_start = self.cursor.position;
+        let has_reference = self.cursor.at("&") && !self.cursor.at("&&") && !self.cursor.is_gap(1);
+        let ends = self.cursor.at_command_end() && !has_reference
+            || matches!(self.cursor.peek(), Some(b',' | b']'))
+            || matches!(self.cursor.identifier(), Some("else" | "catch"));
+        if keyword == "continue" || ends && keyword != "throw" {
+            return Ok(jump(None));
+        }
+        if self.eat_keyword("if") {
+            // Only what follows the condition tells `return if c` from `return if c: a else b`.
+            let condition = self.header()?;
+            self.skip_blanks();
+            if !matches!(self.cursor.peek(), Some(b'{' | b':')) {
+                return Ok(ExprKind::If {
+                    condition: Box::new(condition),
+                    then: Box::new(Expr::new(span, jump(None))),
+                    otherwise: None,
+                });
+            }
+            let value = self.branches(condition)?;
+            return Ok(jump(Some(self.expr_from(value_start, value))));
+        }
+        let value = self.within(Context { command_line: false, ..self.context }, |parser| {
+            parser.operation(Level::Assignment)
+        })?;
+        Ok(jump(Some(value)))
+    }
+}

@@ -1,0 +1,208 @@
+//! A position in a source, and the smallest steps of scanning.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+
+use crate::source::Source;
+
+pub struct Cursor {
+    pub source: Rc<Source>,
+    pub position: usize,
+    /// Before the end of the source inside backticks and here-documents.
+    pub end: usize,
+    /// A line break that here-documents follow, and the offset after them.
+    pub here_documents: Option<(usize, usize)>,
+}
+
+impl Cursor {
+    pub fn new(source: Rc<Source>) -> Cursor {
+        Cursor { end: source.text.len(), source, position: 0, here_documents: None }
+    }
+
+    pub fn rest(&self) -> &[u8] {
+        &self.source.text[self.position..self.end]
+    }
+
+    pub fn rest_of_line(&self) -> &[u8] {
+        let rest = self.rest();
+        &rest[..rest.find_byte(b'\n').unwrap_or(rest.len())]
+    }
+
+    pub fn peek(&self) -> Option<u8> {
+        self.rest().first().copied()
+    }
+
+    pub fn peek_at(&self, offset: usize) -> Option<u8> {
+        self.rest().get(offset).copied()
+    }
+
+    pub fn previous(&self) -> Option<u8> {
+        self.source.text[..self.position].last().copied()
+    }
+
+    pub fn at(&self, token: &str) -> bool {
+        self.rest().starts_with(token.as_bytes())
+    }
+
+    /// Whether a blank, a line break or the end is at this offset.
+    pub fn is_gap(&self, offset: usize) -> bool {
+        self.peek_at(offset).is_none_or(|byte| byte.is_ascii_whitespace())
+    }
+
+    pub fn at_end_of_source(&self) -> bool {
+        self.position == self.source.text.len()
+    }
+
+    pub fn advance(&mut self, length: usize) {
+        self.position = (self.position + length).min(self.end);
+    }
+
+    pub fn abandon(&mut self) {
+        self.position = self.end;
+    }
+
+    pub fn eat(&mut self, token: &str) -> bool {
+        let found = self.at(token);
+        if found {
+            self.position += token.len();
+        }
+        found
+    }
+
+    pub fn eat_line_break(&mut self) -> bool {
+        if self.peek() != Some(b'\n') {
+            return false;
+        }
+        self.position = match self.here_documents {
+            Some((line_break, after)) if line_break == self.position => after.min(self.end),
+            _ => self.position + 1,
+        };
+        true
+    }
+
+    pub fn skip_spaces(&mut self) {
+        loop {
+            match self.rest() {
+                [b' ' | b'\t' | b'\r', ..] => self.position += 1,
+                [b'\\', b'\n', _, ..] => self.position += 2,
+                _ => return,
+            }
+        }
+    }
+
+    pub fn at_comment(&self) -> bool {
+        self.peek() == Some(b'#')
+    }
+
+    /// Answers a question about what follows, without moving.
+    pub fn looking<T>(&mut self, ask: impl FnOnce(&mut Cursor) -> T) -> T {
+        let position = self.position;
+        let answer = ask(self);
+        self.position = position;
+        answer
+    }
+
+    /// The same, `offset` bytes on and past any blanks.
+    pub fn looking_after<T>(&mut self, offset: usize, ask: impl FnOnce(&mut Cursor) -> T) -> T {
+        self.looking(|cursor| {
+            cursor.advance(offset);
+            cursor.skip_spaces();
+            ask(cursor)
+        })
+    }
+
+    /// The same, past blanks, comments and line breaks.
+    pub fn looking_past_lines<T>(&mut self, ask: impl FnOnce(&mut Cursor) -> T) -> T {
+        self.looking(|cursor| {
+            loop {
+                cursor.skip_spaces();
+                if cursor.at_comment() {
+                    cursor.advance(cursor.rest_of_line().len());
+                }
+                if !cursor.eat_line_break() {
+                    return ask(cursor);
+                }
+            }
+        })
+    }
+
+    /// The position with the blanks before it left out, but no earlier than `start`.
+    pub fn last_token_end(&self, start: usize) -> usize {
+        self.source.text[..self.position].trim_ascii_end().len().max(start)
+    }
+
+    pub fn character_length(&self) -> usize {
+        bstr::decode_utf8(self.rest()).1
+    }
+
+    pub fn identifier(&self) -> Option<&str> {
+        identifier_at(self.rest())
+    }
+
+    /// Whether this whole identifier comes next.
+    pub fn at_word(&self, word: &str) -> bool {
+        self.at(word) && self.identifier() == Some(word)
+    }
+
+    /// Whether nothing more of a simple command can follow.
+    pub fn at_command_end(&self) -> bool {
+        matches!(self.peek(), None | Some(b'\n' | b';' | b'|' | b'&' | b')' | b'}' | b'#')) && !self.at("&>")
+    }
+}
+
+pub fn identifier_at(text: &[u8]) -> Option<&str> {
+    let mut length = 0;
+    while let Some(&byte) = text.get(length) {
+        let (fits, size) = match byte {
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' => (true, 1),
+            b'0'..=b'9' => (length > 0, 1),
+            0..0x80 => (false, 1),
+            _ => {
+                let (character, size) = bstr::decode_utf8(&text[length..]);
+                let fits =
+                    if length == 0 { unicode_ident::is_xid_start } else { unicode_ident::is_xid_continue };
+                (character.is_some_and(fits), size)
+            }
+        };
+        if !fits {
+            break;
+        }
+        length += size;
+    }
+    std::str::from_utf8(&text[..length]).ok().filter(|name| !name.is_empty())
+}
+
+pub fn is_identifier(text: &[u8]) -> bool {
+    identifier_at(text).is_some_and(|name| name.len() == text.len())
+}
+
+/// The length of the quoted text or escaped character that `text` starts with, else 1.
+pub fn quoted_length(text: &[u8]) -> usize {
+    match text {
+        [b'\\', _, ..] => 2,
+        [quote @ (b'"' | b'\'' | b'`'), rest @ ..] => {
+            let mut length = 0;
+            while rest.get(length).is_some_and(|byte| byte != quote) {
+                length += if rest[length] == b'\\' && *quote != b'\'' { 2 } else { 1 };
+            }
+            (length + 2).min(text.len())
+        }
+        _ => 1,
+    }
+}
+
+/// The length of the word that `text` starts with, judged by its quotes and brackets alone.
+pub fn rough_word_length(text: &[u8]) -> usize {
+    let (mut length, mut depth) = (0, 0usize);
+    while let Some(&byte) = text.get(length) {
+        match byte {
+            b'(' | b'{' if depth > 0 || length > 0 && text[length - 1] == b'$' => depth += 1,
+            b')' | b'}' if depth > 0 => depth -= 1,
+            b' ' | b'\t' | b'\n' | b';' | b'|' | b'&' | b'(' | b')' | b'<' | b'>' if depth == 0 => break,
+            _ => {}
+        }
+        length += quoted_length(&text[length..]);
+    }
+    length
+}

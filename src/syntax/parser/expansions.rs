@@ -1,0 +1,246 @@
+//! What follows a `$` or a backtick.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+
+use super::cursor::{Cursor, identifier_at, quoted_length};
+use super::words::{Quoting, push_text};
+use super::{Context, KEYWORDS, Parse, Parser};
+use crate::source::Source;
+use crate::syntax::ast::{AlternativeTest, Block, Expr, ExprKind, Part, ShellParameter};
+use crate::syntax::{Item, Role};
+
+/// The parameter whose name `text` starts with, and the name's length.
+fn parameter_at(text: &[u8], braced: bool) -> Option<(ShellParameter, usize)> {
+    let special = match text.first()? {
+        b'?' => ShellParameter::Status,
+        b'$' => ShellParameter::ShellPid,
+        b'!' => ShellParameter::LastBackground,
+        b'#' => ShellParameter::Count,
+        b'@' => ShellParameter::Arguments,
+        b'*' => ShellParameter::JoinedArguments,
+        b'0'..=b'9' => {
+            let length =
+                if braced { text.iter().take_while(|byte| byte.is_ascii_digit()).count() } else { 1 };
+            return Some((ShellParameter::Positional(text[..length].to_str().ok()?.parse().ok()?), length));
+        }
+        _ => return identifier_at(text).map(|name| (ShellParameter::Named(name.into()), name.len())),
+    };
+    Some((special, 1))
+}
+
+impl Parser<'_> {
+    /// In an expression, `$NAME` is the environment's even where an Elk variable has the name.
+    pub(super) fn dollar_expression(&mut self) -> Parse<Expr> {
+        let start = self.cursor.position;
+        if let Some((parameter, length)) =
+            parameter_at(&self.cursor.rest()[1..], false).filter(|_| self.cursor.at("$"))
+        {
+            self.take(1 + length, Role::Expansion);
+            return Ok(self.expr_from(start, ExprKind::Parameter(parameter)));
+        }
+        let mut parts = Vec::new();
+        self.expansion(Quoting::Sh, true, &mut parts)?;
+        match parts.pop() {
+            Some(Part::Expansion { value, .. }) => Ok(value),
+            Some(part @ Part::Alternative { .. }) => {
+                Ok(self.expr_from(start, ExprKind::Interpolation(vec![part])))
+            }
+            _ => Err(self.expected("a name after `$`")),
+        }
+    }
+
+    /// Reads one expansion in a word or string, or a `$` that starts none.
+    pub(super) fn expansion(&mut self, quoting: Quoting, quoted: bool, parts: &mut Vec<Part>) -> Parse<()> {
+        let start = self.cursor.position;
+        let in_literal = quoting == Quoting::Literal;
+        if !in_literal {
+            self.reject_sh_expansion(quoted)?;
+        }
+        let kind = match self.cursor.rest() {
+            [b'`', ..] => self.nested(Self::backticks)?,
+            [_, b'(', ..] if !in_literal => {
+                let context = self.substitution_context();
+                ExprKind::Substitution(
+                    self.nested(|parser| parser.within(context, |parser| parser.enclosed_block(2, b')')))?,
+                )
+            }
+            [_, b'{', ..] => {
+                parts.push(self.nested(|parser| parser.braced_expansion(quoting, quoted))?);
+                return Ok(());
+            }
+            [_, rest @ ..] => match parameter_at(rest, false) {
+                Some((parameter, length))
+                    if !in_literal
+                        || matches!(parameter, ShellParameter::Named(_) | ShellParameter::Status) =>
+                {
+                    self.take(1 + length, Role::Expansion);
+                    self.variable_or(parameter, start)?
+                }
+                _ => {
+                    self.cursor.advance(1);
+                    push_text(parts, b"$", quoted);
+                    return Ok(());
+                }
+            },
+            [] => return Ok(()),
+        };
+        parts.push(Part::Expansion { value: self.expr_from(start, kind), quoted });
+        Ok(())
+    }
+
+    fn variable_or(&mut self, parameter: ShellParameter, start: usize) -> Parse<ExprKind> {
+        if let ShellParameter::Named(name) = &parameter {
+            if let Some(variable) = self.names.variable(name) {
+                return Ok(ExprKind::Variable(variable));
+            }
+            self.reject_bash_variable(name, start)?;
+        }
+        Ok(ExprKind::Parameter(parameter))
+    }
+
+    fn substitution_context(&self) -> Context {
+        Context { command_line: true, ..Context::default() }
+    }
+
+    fn backticks(&mut self) -> Parse<ExprKind> {
+        let start = self.cursor.position;
+        let length = quoted_length(self.cursor.rest());
+        let content = match self.cursor.rest()[1..length].strip_suffix(b"`") {
+            Some(content) => content.to_vec(),
+            None => {
+                self.cursor.abandon();
+                return Err(self.unclosed(start, "backtick"));
+            }
+        };
+        let mut unescaped = Vec::new();
+        let mut bytes = content.iter().copied().peekable();
+        while let Some(byte) = bytes.next() {
+            unescaped.push(bytes.next_if(|next| byte == b'\\' && b"\\`$".contains(next)).unwrap_or(byte));
+        }
+        let inner = if unescaped == content {
+            Cursor { position: start + 1, end: start + length - 1, ..Cursor::new(self.cursor.source.clone()) }
+        } else {
+            Cursor::new(Source::new(self.cursor.source.name.clone(), unescaped))
+        };
+        let source = inner.source.clone();
+        self.cursor.advance(length);
+        let outer = std::mem::replace(&mut self.cursor, inner);
+        self.names.open_block(self.scope_key());
+        let mut statements = self.within(self.substitution_context(), Self::file_statements);
+        self.cursor = outer;
+        if !Rc::ptr_eq(&source, &self.cursor.source) {
+            statements = vec![self.expr_from(start, ExprKind::Inline { source, statements })];
+        }
+        Ok(ExprKind::Substitution(Block { statements, locals: self.names.close() }))
+    }
+
+    /// `${...}`: a parameter as in sh, or any Elk expression.
+    fn braced_expansion(&mut self, quoting: Quoting, quoted: bool) -> Parse<Part> {
+        let start = self.cursor.position;
+        let source = self.cursor.source.clone();
+        let inside = &source.text[start + 2..self.cursor.end];
+        let parameter = parameter_at(inside, true).filter(|(parameter, _)| {
+            quoting != Quoting::Literal || matches!(parameter, ShellParameter::Named(_))
+        });
+        if let Some((parameter, length)) = parameter {
+            let after = &inside[length..];
+            let alone = after.starts_with(b"}");
+            let test = match after {
+                [b':', sign @ (b'-' | b'+'), ..] | [sign @ (b'-' | b'+'), ..] => {
+                    Some(AlternativeTest { when_present: *sign == b'+', empty_is_absent: after[0] == b':' })
+                }
+                _ => None,
+            };
+            let is_elk = match &parameter {
+                ShellParameter::Named(name) => self.is_elk_name(name),
+                // `${1+2}` is arithmetic, while `${1+"$@"}` is sh's.
+                ShellParameter::Positional(_) => {
+                    !alone
+                        && !matches!(
+                            after,
+                            [b':' | b'#', ..]
+                                | [b'-' | b'+' | b'%' | b'/', b'"' | b'$' | b'*' | b'.' | b'}', ..]
+                        )
+                }
+                ShellParameter::ShellPid | ShellParameter::LastBackground => {
+                    !alone
+                        && test.is_none()
+                        && (inside[0] == b'$'
+                            || identifier_at(after).is_none_or(|name| self.is_elk_name(name)))
+                }
+                _ => false,
+            };
+            if let Some(test) = test.filter(|test| !is_elk || test.empty_is_absent) {
+                self.take(2 + length + 1 + usize::from(test.empty_is_absent), Role::Expansion);
+                let kind = self.variable_or(parameter, start)?;
+                let value = self.expr_from(start, kind);
+                return Ok(Part::Alternative {
+                    value,
+                    test,
+                    word: self.alternative_word(start, quoting, quoted)?,
+                    quoted,
+                });
+            }
+            if alone && !is_elk {
+                self.take(2 + length + 1, Role::Expansion);
+                let kind = match self.variable_or(parameter, start)? {
+                    ExprKind::Parameter(ShellParameter::Named(name))
+                        if name.chars().any(char::is_lowercase) && !self.names.is_shell_variable(&name) =>
+                    {
+                        ExprKind::ParameterOrProgram(name)
+                    }
+                    kind => kind,
+                };
+                return Ok(Part::Expansion { value: self.expr_from(start, kind), quoted });
+            }
+            if !is_elk {
+                self.reject_sh_parameter_operator(length)?;
+            }
+        }
+        self.take(2, Role::Expansion);
+        let value =
+            self.within(Context { commas: false, ..self.context.bracketed(b'}') }, Self::expression)?;
+        self.close(start, b'}')?;
+        self.mark(self.cursor.position - 1, Role::Expansion);
+        // As a block, even `${$NAME}` is a value that is never split.
+        let value = match value.kind {
+            ExprKind::Parameter(_) | ExprKind::Substitution(_) => {
+                self.expr_from(start, ExprKind::Block(Block { statements: vec![value], locals: Vec::new() }))
+            }
+            _ => value,
+        };
+        Ok(Part::Expansion { value, quoted })
+    }
+
+    /// Whether `${name...}` starts an Elk expression and not a shell parameter.
+    fn is_elk_name(&mut self, name: &str) -> bool {
+        if self.names.variable(name).is_some() || KEYWORDS.contains(&name) {
+            return true;
+        }
+        let alone = self.cursor.peek_at(2 + name.len()) == Some(b'}');
+        !self.names.is_shell_variable(name)
+            && match self.names.item(name) {
+                // A library function that needs arguments cannot be meant by its name alone.
+                Some(Item::Native(id)) => {
+                    !alone
+                        || self.catalog.signature(id).arity().0 == 0
+                            && !self.catalog.signature(id).takes_closure()
+                }
+                item => item.is_some(),
+            }
+    }
+
+    fn alternative_word(&mut self, start: usize, quoting: Quoting, quoted: bool) -> Parse<Vec<Part>> {
+        let mut parts = Vec::new();
+        if quoted {
+            self.quoted_content(quoting, Some(b'}'), &mut parts)?;
+        }
+        while let Some(byte) = self.cursor.peek().filter(|&byte| byte != b'}') {
+            self.unquoted_piece(byte, quoting, &mut parts)?;
+        }
+        self.close(start, b'}')?;
+        Ok(parts)
+    }
+}

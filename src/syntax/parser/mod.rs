@@ -1,0 +1,357 @@
+//! The recursive-descent parser. It reads bytes directly, since what counts as
+//! a token depends on what the symbol table says of the name before it.
+
+mod assignments;
+mod calls;
+mod collections;
+mod commands;
+mod control;
+mod cursor;
+mod expansions;
+mod functions;
+mod imports;
+mod literals;
+mod operators;
+mod patterns;
+mod primary;
+mod redirections;
+mod sh;
+mod statements;
+mod words;
+
+use std::rc::Rc;
+
+use super::aliases::{AliasUse, Expansion};
+use super::ast::{Block, Expr, ExprKind, Tree, Variable};
+use super::names::{EarlierPass, Names, ScopeKey};
+use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, ProblemKind, Role, Symbols};
+use crate::source::{Diagnostic, Source, Span};
+use crate::sys::stack;
+
+use cursor::Cursor;
+pub use cursor::is_identifier;
+
+const MAX_NESTING: usize = 256;
+
+/// Words that can never name a variable.
+pub const KEYWORDS: &[&str] = &[
+    "and", "break", "catch", "continue", "else", "false", "fn", "for", "if", "in", "let", "nil", "not", "or",
+    "return", "struct", "throw", "true", "try", "while",
+];
+
+type Parse<T> = Result<T, Box<Problem>>;
+
+/// What surrounds the expression being read, and so what ends it.
+#[derive(Clone, Copy, Default)]
+struct Context {
+    /// In the header of `if`, `while`, `for` or `match`.
+    header: bool,
+    /// In a `:` body that `else` or `catch` may follow.
+    before_else: bool,
+    before_catch: bool,
+    /// In a `:` closure, which ends before `|`, `and` and `or`.
+    short_closure: bool,
+    /// Directly inside brackets, where a line break ends only text arguments.
+    brackets: bool,
+    /// `, ` ends text arguments.
+    commas: bool,
+    /// The closing bracket that ends text arguments.
+    closer: Option<u8>,
+    /// Statements here are those of a command line.
+    command_line: bool,
+    in_loop: bool,
+    in_function: bool,
+}
+
+impl Context {
+    /// For the inside of `( )` or `[ ]`.
+    fn bracketed(self, closer: u8) -> Context {
+        Context { brackets: true, commas: true, command_line: false, ..self.enclosed(closer) }
+    }
+
+    /// For a list of statements.
+    fn enclosed(self, closer: u8) -> Context {
+        let Context { command_line, in_loop, in_function, .. } = self;
+        Context { closer: Some(closer), command_line, in_loop, in_function, ..Context::default() }
+    }
+}
+
+struct Parser<'a> {
+    catalog: &'a dyn Catalog,
+    dialect: Dialect,
+    names: Names<'a>,
+    cursor: Cursor,
+    main_source: Rc<Source>,
+    context: Context,
+    depth: usize,
+    /// The offset at which the latest statement, or operand of `&&`, `||` or `|`, began.
+    command_start: usize,
+    /// The offset at which the latest condition, or operand of `!` or `not`, began.
+    condition_start: usize,
+    problems: Vec<Problem>,
+    marks: Option<Vec<Mark>>,
+    imported: Vec<Expr>,
+    including: Vec<Rc<Source>>,
+    expansions: &'a [Expansion],
+    alias_uses: Vec<AliasUse>,
+    evaluates: bool,
+    /// Counts what could change the shell's state, to tell a subshell from a mere group.
+    effects: usize,
+    /// Whether an `if`, `while` or `for` lacked an Elk body, so that `then` or `do` may follow.
+    awaits_sh_body: bool,
+}
+
+pub(super) fn run(
+    source: &Rc<Source>,
+    symbols: &Symbols,
+    catalog: &dyn Catalog,
+    options: Options,
+    expansions: &[Expansion],
+    earlier: &mut EarlierPass,
+) -> (Parsed, bool) {
+    let mut parser = Parser {
+        catalog,
+        dialect: options.dialect,
+        names: Names::new(symbols, catalog, earlier),
+        cursor: Cursor::new(source.clone()),
+        main_source: source.clone(),
+        context: Context { command_line: options.dialect == Dialect::CommandLine, ..Context::default() },
+        depth: 0,
+        command_start: 0,
+        condition_start: usize::MAX,
+        problems: Vec::new(),
+        marks: options.marks.then(Vec::new),
+        imported: Vec::new(),
+        including: vec![source.clone()],
+        expansions,
+        alias_uses: Vec::new(),
+        evaluates: false,
+        effects: 0,
+        awaits_sh_body: false,
+    };
+    let mut parameters = Vec::new();
+    match options.fresh_scope {
+        None => parser.names.open_top(parser.scope_key()),
+        Some(variables) => {
+            parser.names.open_block(parser.scope_key());
+            for name in variables {
+                if let Variable::Local(id) = parser.names.declare_variable(name, false) {
+                    parameters.push(id);
+                }
+            }
+        }
+    }
+    let own_statements = parser.file_statements();
+    let mut statements = parser.imported;
+    statements.extend(own_statements);
+    let body = Block { statements, locals: parser.names.close().split_off(parameters.len()) };
+    let (declarations, locals, settled) = parser.names.finish();
+    let tree = Tree { source: source.clone(), body, locals, parameters, evaluates: parser.evaluates };
+    let marks = parser.marks.unwrap_or_default();
+    (Parsed { tree, problems: parser.problems, declarations, marks, alias_uses: parser.alias_uses }, settled)
+}
+
+impl Parser<'_> {
+    fn within<T>(&mut self, context: Context, parse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.context, context);
+        let result = parse(self);
+        self.context = outer;
+        result
+    }
+
+    /// Every cycle in the grammar passes through here.
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
+        let too_deep = |parser: &mut Self| {
+            let problem = parser.wrong(parser.here(), format!("this is nested more than {MAX_NESTING} deep"));
+            // Recovering would only meet the same problem again and again.
+            parser.cursor.abandon();
+            problem
+        };
+        if self.depth > MAX_NESTING {
+            return Err(too_deep(self));
+        }
+        self.depth += 1;
+        let result = stack::with_room(|| parse(self));
+        self.depth -= 1;
+        result.unwrap_or_else(|_| Err(too_deep(self)))
+    }
+
+    fn scope_key(&self) -> ScopeKey {
+        ScopeKey::new(&self.cursor.source, self.cursor.position)
+    }
+
+    fn span_from(&self, start: usize) -> Span {
+        Span::new(start, self.cursor.last_token_end(start))
+    }
+
+    fn expr_from(&self, start: usize, kind: ExprKind) -> Expr {
+        Expr::new(self.span_from(start), kind)
+    }
+
+    /// The span of the next word or character.
+    fn here(&self) -> Span {
+        let length = self.cursor.identifier().map_or(self.cursor.character_length(), str::len);
+        Span::new(self.cursor.position, self.cursor.position + length)
+    }
+
+    fn in_main_source(&self) -> bool {
+        Rc::ptr_eq(&self.cursor.source, &self.main_source)
+    }
+
+    fn mark(&mut self, start: usize, role: Role) {
+        if self.marks.is_some() && self.in_main_source() {
+            self.marks
+                .get_or_insert_default()
+                .push(Mark { span: Span::new(start, self.cursor.position), role });
+        }
+    }
+
+    /// Consumes `length` bytes as one token.
+    fn take(&mut self, length: usize, role: Role) {
+        let start = self.cursor.position;
+        self.cursor.advance(length);
+        self.mark(start, role);
+    }
+
+    fn problem(&self, kind: ProblemKind, span: Span, message: impl Into<String>) -> Box<Problem> {
+        // Another file's text cannot be finished by typing, or be handed to sh.
+        let kind = if self.in_main_source() || self.dialect == Dialect::CommandLine && kind == ProblemKind::Sh
+        {
+            kind
+        } else {
+            ProblemKind::Wrong
+        };
+        Box::new(Problem { kind, diagnostic: Diagnostic::new(message).at(self.cursor.source.at(span)) })
+    }
+
+    fn wrong(&self, span: Span, message: impl Into<String>) -> Box<Problem> {
+        self.problem(ProblemKind::Wrong, span, message)
+    }
+
+    /// For something opened at `start` and never closed.
+    fn unclosed(&self, start: usize, what: &str) -> Box<Problem> {
+        let kind = if self.cursor.at_end_of_source() { ProblemKind::Unfinished } else { ProblemKind::Wrong };
+        self.problem(kind, Span::new(start, start + 1), format!("this {what} is never closed"))
+    }
+
+    fn expected(&self, what: &str) -> Box<Problem> {
+        if self.cursor.at_end_of_source() {
+            let end = self.cursor.last_token_end(0);
+            return self.problem(
+                ProblemKind::Unfinished,
+                Span::new(end, end),
+                format!("expected {what}, but the text ends"),
+            );
+        }
+        let found = match self.cursor.peek() {
+            None | Some(b'\n') => "the end of the line".to_owned(),
+            Some(_) => format!("`{}`", String::from_utf8_lossy(self.cursor.source.slice(self.here()))),
+        };
+        self.wrong(self.here(), format!("expected {what}, found {found}"))
+    }
+
+    fn expect(&mut self, token: &str) -> Parse<()> {
+        self.skip_blanks();
+        if self.cursor.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
+    }
+
+    /// Consumes the bracket that closes the one at `start`.
+    fn close(&mut self, start: usize, closer: u8) -> Parse<()> {
+        self.skip_lines();
+        match self.cursor.peek() {
+            Some(byte) if byte == closer => {
+                self.cursor.advance(1);
+                Ok(())
+            }
+            None => Err(self.unclosed(start, "bracket")),
+            Some(_) => Err(self.expected(&format!("`{}`", closer as char))),
+        }
+    }
+
+    /// Skips blanks and a comment, but no line break.
+    fn skip_blanks(&mut self) {
+        self.cursor.skip_spaces();
+        if self.cursor.at_comment() {
+            self.take(self.cursor.rest_of_line().len(), Role::Comment);
+        }
+    }
+
+    fn skip_lines(&mut self) {
+        self.skip_blanks();
+        while self.cursor.eat_line_break() {
+            self.skip_blanks();
+        }
+    }
+
+    fn eat_keyword(&mut self, keyword: &str) -> bool {
+        let found = self.cursor.at_word(keyword);
+        if found {
+            self.take(keyword.len(), Role::Keyword);
+        }
+        found
+    }
+
+    /// Consumes the keyword if it comes next, on this line or a later one.
+    fn eat_keyword_ahead(&mut self, keyword: &str) -> bool {
+        let found = self.cursor.looking_past_lines(|cursor| cursor.at_word(keyword));
+        if found {
+            self.skip_lines();
+            self.take(keyword.len(), Role::Keyword);
+        }
+        found
+    }
+
+    /// Reads a name that is being declared.
+    fn new_name(&mut self, what: &str, role: Role) -> Parse<Rc<str>> {
+        self.skip_blanks();
+        let name: Rc<str> = self.cursor.identifier().ok_or_else(|| self.expected(what))?.into();
+        if KEYWORDS.contains(&&*name) {
+            return Err(self.wrong(self.here(), format!("expected {what}, but `{name}` is a keyword")));
+        }
+        self.take(name.len(), role);
+        Ok(name)
+    }
+
+    /// Reads items separated by commas, from the opening bracket to the closing one.
+    fn comma_list<T>(&mut self, closer: u8, mut item: impl FnMut(&mut Self) -> Parse<T>) -> Parse<Vec<T>> {
+        let start = self.cursor.position;
+        self.cursor.advance(1);
+        self.comma_list_rest(start, closer, Vec::new(), &mut item)
+    }
+
+    fn comma_list_rest<T>(
+        &mut self,
+        start: usize,
+        closer: u8,
+        mut items: Vec<T>,
+        item: &mut dyn FnMut(&mut Self) -> Parse<T>,
+    ) -> Parse<Vec<T>> {
+        self.within(self.context.bracketed(closer), |parser| {
+            loop {
+                parser.skip_lines();
+                if !items.is_empty() && !parser.cursor.eat(",") {
+                    break;
+                }
+                parser.skip_lines();
+                if parser.cursor.peek().is_none_or(|byte| byte == closer) {
+                    break;
+                }
+                items.push(item(parser)?);
+            }
+            if parser.cursor.peek().is_some_and(|byte| byte != closer) {
+                return Err(parser.expected(&format!("`,` or `{}`", closer as char)));
+            }
+            parser.close(start, closer)?;
+            Ok(items)
+        })
+    }
+}
+
+fn hinted(mut problem: Box<Problem>, hint: impl Into<Option<String>>) -> Box<Problem> {
+    problem.diagnostic.hint = hint.into();
+    problem
+}
+
+fn did_you_mean(name: Option<impl std::fmt::Display>) -> Option<String> {
+    name.map(|name| format!("did you mean `{name}`?"))
+}

@@ -1,0 +1,318 @@
+//! Operators, by precedence climbing.
+
+use super::cursor::Cursor;
+use super::{Parse, Parser};
+use crate::syntax::Role;
+use crate::syntax::ast::{AssignOp, BinaryOp, Channel, Expr, ExprKind, Input, LogicOp};
+
+/// Loosest first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Level {
+    Assignment,
+    Or,
+    And,
+    Not,
+    Pipe,
+    Comparison,
+    Range,
+    Coalesce,
+    Sum,
+    Product,
+    Power,
+    Unary,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Operator {
+    Assign(AssignOp),
+    Logic(LogicOp),
+    Pipe(Channel),
+    Binary(BinaryOp),
+    Range { inclusive: bool },
+    Coalesce,
+}
+
+impl Operator {
+    /// Its own level, and the loosest that its right side may hold.
+    fn levels(self) -> (Level, Level) {
+        use BinaryOp::*;
+        match self {
+            Operator::Assign(_) => (Level::Assignment, Level::Assignment),
+            Operator::Logic(LogicOp::Or | LogicOp::IfFailed) => (Level::Or, Level::And),
+            Operator::Logic(_) => (Level::And, Level::Not),
+            Operator::Pipe(_) => (Level::Pipe, Level::Comparison),
+            Operator::Range { .. } => (Level::Range, Level::Coalesce),
+            Operator::Coalesce => (Level::Coalesce, Level::Sum),
+            Operator::Binary(Add | Subtract) => (Level::Sum, Level::Product),
+            Operator::Binary(Multiply | Divide | Remainder) => (Level::Product, Level::Power),
+            Operator::Binary(Power) => (Level::Power, Level::Power),
+            Operator::Binary(_) => (Level::Comparison, Level::Range),
+        }
+    }
+}
+
+/// The binary operator at the cursor, and its length.
+pub(super) fn operator_at(cursor: &mut Cursor) -> Option<(Operator, usize)> {
+    use BinaryOp::*;
+    let binary = |op, length| Some((Operator::Binary(op), length));
+    let arithmetic = |op| match cursor.peek_at(1) {
+        Some(b'=') => Some((Operator::Assign(AssignOp::Update(op)), 2)),
+        _ => binary(op, 1),
+    };
+    match cursor.rest() {
+        [b'|', b'|', ..] => Some((Operator::Logic(LogicOp::IfFailed), 2)),
+        [b'|', b'&', ..] if cursor.is_gap(2) => Some((Operator::Pipe(Channel::All), 2)),
+        [b'|', b'e', b'r', b'r', ..] if cursor.is_gap(4) => Some((Operator::Pipe(Channel::Err), 4)),
+        [b'|', b'a', b'l', b'l', ..] if cursor.is_gap(4) => Some((Operator::Pipe(Channel::All), 4)),
+        [b'|', ..] => Some((Operator::Pipe(Channel::Out), 1)),
+        [b'&', b'&', ..] => Some((Operator::Logic(LogicOp::IfSucceeded), 2)),
+        [b'=', b'=', ..] => binary(Equal, 2),
+        [b'=', b'~', ..] => binary(Matches, 2),
+        [b'=', b'>', ..] | [b'-', b'>', ..] | [b'.', b'.', b'/' | b'.', ..] => None,
+        [b'=', ..] => Some((Operator::Assign(AssignOp::Set), 1)),
+        [b'!', b'=', ..] => binary(NotEqual, 2),
+        [b'<', b'=', ..] => binary(LessOrEqual, 2),
+        [b'>', b'=', ..] => binary(GreaterOrEqual, 2),
+        [b'<', ..] => binary(Less, 1),
+        [b'>', ..] => binary(Greater, 1),
+        [b'.', b'.', b'=', ..] => Some((Operator::Range { inclusive: true }, 3)),
+        [b'.', b'.', ..] => Some((Operator::Range { inclusive: false }, 2)),
+        [b'?', b'?', b'=', ..] => Some((Operator::Assign(AssignOp::Fill), 3)),
+        [b'?', b'?', ..] => Some((Operator::Coalesce, 2)),
+        [b'+', ..] => arithmetic(Add),
+        [b'-', ..] => arithmetic(Subtract),
+        [b'*', ..] => arithmetic(Multiply),
+        [b'/', ..] => arithmetic(Divide),
+        [b'%', ..] => arithmetic(Remainder),
+        [b'^', ..] => arithmetic(Power),
+        _ if cursor.at_word("and") => Some((Operator::Logic(LogicOp::And), 3)),
+        _ if cursor.at_word("or") => Some((Operator::Logic(LogicOp::Or), 2)),
+        _ if cursor.at_word("in") => binary(In, 2),
+        _ => None,
+    }
+}
+
+impl Parser<'_> {
+    pub(super) fn expression(&mut self) -> Parse<Expr> {
+        let start = self.cursor.position;
+        let mut value = self.operation(Level::Assignment)?;
+        while self.at_postfix_if(&value, start) {
+            self.take(2, Role::Keyword);
+            let condition = self.condition(self.context)?;
+            value = self.expr_from(
+                start,
+                ExprKind::If { condition: Box::new(condition), then: Box::new(value), otherwise: None },
+            );
+        }
+        Ok(value)
+    }
+
+    /// After a closing brace, `if` may instead start the next statement.
+    fn at_postfix_if(&mut self, value: &Expr, start: usize) -> bool {
+        if self.context.brackets && self.cursor.looking_past_lines(|cursor| cursor.at_word("if")) {
+            self.skip_lines();
+        }
+        self.skip_blanks();
+        if !self.cursor.at_word("if") {
+            return false;
+        }
+        let spans_lines = || self.cursor.source.text[start..self.cursor.position].contains(&b'\n');
+        self.context.brackets || !(self.follows_brace() && (ends_statement(value) || spans_lines()))
+    }
+
+    pub(super) fn condition(&mut self, context: super::Context) -> Parse<Expr> {
+        self.within(super::Context { command_line: false, ..context }, |parser| {
+            parser.skip_lines();
+            parser.condition_start = parser.cursor.position;
+            parser.operation(Level::Assignment)
+        })
+    }
+
+    pub(super) fn operation(&mut self, loosest: Level) -> Parse<Expr> {
+        self.nested(|parser| {
+            parser.skip_lines();
+            let start = parser.cursor.position;
+            let is_command = parser.command_start == start;
+            let first = parser.operand()?;
+            parser.operation_after(first, start, loosest, is_command)
+        })
+    }
+
+    fn operation_after(
+        &mut self,
+        mut left: Expr,
+        start: usize,
+        loosest: Level,
+        is_command: bool,
+    ) -> Parse<Expr> {
+        // In an sh list, `a || b && c` runs left to right.
+        let mut sh_list = is_command;
+        while let Some((operator, length)) = self.next_operator(&left, loosest) {
+            let operator_start = self.cursor.position;
+            self.take(length, Role::Operator);
+            let mut tightest = operator.levels().1;
+            let kind = match operator {
+                Operator::Assign(op) => self.assignment(left, op)?,
+                Operator::Binary(op) => {
+                    ExprKind::Binary(op, Box::new(left), Box::new(self.operation(tightest)?))
+                }
+                Operator::Coalesce => ExprKind::Coalesce(Box::new(left), Box::new(self.operation(tightest)?)),
+                Operator::Range { inclusive } => {
+                    ExprKind::Range { start: Some(Box::new(left)), end: self.range_end()?, inclusive }
+                }
+                Operator::Pipe(channel) => {
+                    left = self.stage(Input { channel, from: left }, operator_start)?;
+                    continue;
+                }
+                Operator::Logic(op) => {
+                    self.skip_lines();
+                    sh_list &=
+                        matches!(op, LogicOp::IfFailed | LogicOp::IfSucceeded) && self.is_command_like(&left);
+                    if sh_list {
+                        tightest = Level::Not;
+                    }
+                    if is_command {
+                        self.command_start = self.cursor.position;
+                    } else {
+                        self.condition_start = self.cursor.position;
+                    }
+                    ExprKind::Logic(op, Box::new(left), Box::new(self.operation(tightest)?))
+                }
+            };
+            left = self.expr_from(start, kind);
+        }
+        Ok(left)
+    }
+
+    /// Moves to the operator that continues the expression, if one does.
+    fn next_operator(&mut self, left: &Expr, loosest: Level) -> Option<(Operator, usize)> {
+        self.skip_blanks();
+        let on_next_line = self.cursor.peek() == Some(b'\n');
+        let brackets = self.context.brackets;
+        let (operator, length) = self.cursor.looking_past_lines(|cursor| {
+            let (operator, length) = operator_at(cursor)?;
+            let continues = match operator {
+                _ if !on_next_line || brackets => true,
+                Operator::Pipe(_) => true,
+                Operator::Assign(_) | Operator::Range { .. } => false,
+                // After a command, this is a redirection that stands alone.
+                Operator::Binary(BinaryOp::Less | BinaryOp::Greater)
+                    if matches!(left.kind, ExprKind::Command(_)) =>
+                {
+                    false
+                }
+                _ => cursor.is_gap(length),
+            };
+            continues.then_some((operator, length))
+        })?;
+        let ends_closure =
+            matches!(operator, Operator::Pipe(_) | Operator::Logic(LogicOp::And | LogicOp::Or));
+        let is_declaration = matches!(left.kind, ExprKind::Function(..) | ExprKind::Inline { .. });
+        if operator.levels().0 < loosest || ends_closure && self.context.short_closure || is_declaration {
+            return None;
+        }
+        self.skip_lines();
+        Some((operator, length))
+    }
+
+    pub(super) fn range_end(&mut self) -> Parse<Option<Box<Expr>>> {
+        self.skip_blanks();
+        let absent = self.cursor.at_command_end()
+            || matches!(self.cursor.peek(), Some(b']' | b',' | b':' | b'{' | b'='))
+            || self.cursor.at("!=")
+            || ["if", "else", "and", "or", "in"].iter().any(|word| self.cursor.at_word(word));
+        if absent { Ok(None) } else { self.operation(Level::Coalesce).map(|end| Some(Box::new(end))) }
+    }
+
+    fn operand(&mut self) -> Parse<Expr> {
+        let start = self.cursor.position;
+        let kind = match self.cursor.rest() {
+            [b'-', ..] => return self.negation(),
+            [b'!', ..] => {
+                let is_command = self.command_start == start;
+                self.take(1, Role::Operator);
+                let spaced = self.cursor.is_gap(0);
+                self.skip_blanks();
+                *(if is_command { &mut self.command_start } else { &mut self.condition_start }) =
+                    self.cursor.position;
+                let level = if spaced && self.at_command_word() { Level::Pipe } else { Level::Unary };
+                ExprKind::Bang(Box::new(self.operation(level)?))
+            }
+            [b'.', b'.', rest @ ..] if !rest.starts_with(b"/") => {
+                let inclusive = rest.starts_with(b"=");
+                self.take(2 + usize::from(inclusive), Role::Operator);
+                ExprKind::Range { start: None, end: self.range_end()?, inclusive }
+            }
+            _ if self.at_keyword("not") => {
+                self.take(3, Role::Keyword);
+                self.skip_blanks();
+                self.condition_start = self.cursor.position;
+                ExprKind::Not(Box::new(self.operation(Level::Not)?))
+            }
+            _ => {
+                let is_command = self.command_start == start;
+                let value = self.primary(None)?;
+                return self.postfix(value, start, is_command);
+            }
+        };
+        Ok(self.expr_from(start, kind))
+    }
+
+    fn negation(&mut self) -> Parse<Expr> {
+        let start = self.cursor.position;
+        // The lowest Integer has no positive twin to negate.
+        if self.cursor.at("-9223372036854775808")
+            && !self.cursor.peek_at(20).is_some_and(|byte| byte.is_ascii_alphanumeric() || byte == b'.')
+        {
+            self.take(20, Role::Number);
+            return Ok(self.expr_from(start, ExprKind::Integer(i64::MIN)));
+        }
+        self.take(1, Role::Operator);
+        let operand = self.operation(Level::Unary)?;
+        let kind = match operand.kind {
+            ExprKind::Integer(number) if number != i64::MIN => ExprKind::Integer(-number),
+            ExprKind::Float(number) => ExprKind::Float(-number),
+            _ => ExprKind::Negate(Box::new(operand)),
+        };
+        Ok(self.expr_from(start, kind))
+    }
+
+    /// Reads indices, fields, calls of values and redirections.
+    pub(super) fn postfix(&mut self, mut value: Expr, start: usize, is_command: bool) -> Parse<Expr> {
+        loop {
+            let adjacent = self.cursor.previous().is_some_and(|byte| !byte.is_ascii_whitespace())
+                && !ends_statement(&value);
+            let kind = if adjacent && self.cursor.at("[") {
+                let open = self.cursor.position;
+                self.cursor.advance(1);
+                let index = self.within(self.context.bracketed(b']'), Self::expression)?;
+                self.close(open, b']')?;
+                ExprKind::Index(Box::new(value), Box::new(index))
+            } else if adjacent && self.cursor.at("(") && matches!(self.cursor.previous(), Some(b')' | b']'))
+                || adjacent && self.cursor.at("(") && matches!(value.kind, ExprKind::Field(..))
+            {
+                self.value_call(value)?
+            } else if self.cursor.looking_past_lines(|cursor| cursor.at("->")) && !ends_statement(&value) {
+                self.skip_lines();
+                self.take(2, Role::Operator);
+                self.skip_blanks();
+                let name: std::rc::Rc<str> =
+                    self.cursor.identifier().ok_or_else(|| self.expected("a field name"))?.into();
+                self.take(name.len(), Role::Field);
+                ExprKind::Field(Box::new(value), name)
+            } else {
+                return self.trailing_redirections(value, start, is_command);
+            };
+            value = self.expr_from(start, kind);
+        }
+    }
+}
+
+/// Whether it is a construct whose closing brace also closes the statement.
+fn ends_statement(value: &Expr) -> bool {
+    use ExprKind::*;
+    matches!(
+        value.kind,
+        If { .. } | While { .. } | For(_) | Try { .. } | Match { .. } | Function(..) | Inline { .. }
+    )
+}

@@ -1,0 +1,356 @@
+//! Decides what stands at the start of an expression.
+
+use std::rc::Rc;
+
+use super::cursor::identifier_at;
+use super::{KEYWORDS, Parse, Parser, did_you_mean, hinted};
+use crate::source::{Span, nearest};
+use crate::syntax::ast::{Arguments, Callee, Expr, ExprKind, Input};
+use crate::syntax::{Item, Module, Role};
+
+/// The name under which a function's attached closure is declared: no variable can clash with it.
+pub(super) const CLOSURE: &str = "=> closure";
+
+impl Parser<'_> {
+    /// With `input`, the result is a call or command that holds it.
+    pub(super) fn primary(&mut self, input: Option<Input>) -> Parse<Expr> {
+        self.reject_sh_construct()?;
+        if let Some(name) = self.cursor.identifier() {
+            return self.named(name.into(), input);
+        }
+        let start = self.cursor.position;
+        let value = match [self.cursor.peek(), self.cursor.peek_at(1)].map(Option::unwrap_or_default) {
+            [b'$', b':', ..] => return self.explicit_sh(input),
+            [b'.', ..] if self.cursor.is_gap(1) => return self.dot_command(input),
+            [b'"' | b'\'' | b'$' | b'`', ..] if input.is_some() || self.at_expanded_command() => {
+                return self.command(input);
+            }
+            [b'[', ..] if self.at_test_command() => return self.command(input),
+            [b'0'..=b'9', ..] | [b'<' | b'>', ..] | [b'&', b'>', ..]
+                if self.command_start == start && self.at_leading_redirection() =>
+            {
+                return self.command(input);
+            }
+            [b'0'..=b'9', ..] => match self.number()? {
+                Some(number) => number,
+                None => return self.command(input),
+            },
+            [b'/', ..] => match self.regex_length().filter(|_| input.is_none()) {
+                Some(length) => self.regex(length)?,
+                None => return self.command(input),
+            },
+            [b'"' | b'\'', ..] => self.string()?,
+            [b'$' | b'`', ..] => self.dollar_expression()?,
+            [b'(', ..] => self.parenthesized()?,
+            [b'[', ..] => self.list()?,
+            [b'{', ..] => self.braces()?,
+            [b'&', ..] if !self.cursor.at("&&") => self.reference(false)?,
+            [b':', ..] if self.command_start == start || self.condition_start == start => {
+                return self.command(input);
+            }
+            [b'.' | b'~' | b'\\' | b'@' | 0x80.., ..] => return self.command(input),
+            _ => {
+                return Err(self.expected(if input.is_some() {
+                    "a function or program"
+                } else {
+                    "an expression"
+                }));
+            }
+        };
+        self.piped_into(value, input)
+    }
+
+    /// Whether this keyword comes next, and is not the start of a program's name such as `if-up`.
+    pub(super) fn at_keyword(&self, keyword: &str) -> bool {
+        self.cursor.at_word(keyword) && !self.continues_as_program(keyword.len())
+    }
+
+    /// Whether the name of this length is only the start of a longer command word.
+    fn continues_as_program(&self, length: usize) -> bool {
+        match &self.cursor.rest()[length..] {
+            [b'-' | b'.' | b'/', rest @ ..] => {
+                identifier_at(rest).is_some_and(|next| self.names.variable(next).is_none())
+            }
+            [b'+', b'+', ..] => true,
+            _ => false,
+        }
+    }
+
+    fn named(&mut self, name: Rc<str>, input: Option<Input>) -> Parse<Expr> {
+        let start = self.cursor.position;
+        let longer = self.continues_as_program(name.len());
+        if matches!(&*name, "true" | "false") && (input.is_some() || self.at_boolean_command(name.len())) {
+            return self.command(input);
+        }
+        if !longer && let Some(kind) = self.keyword(&name)? {
+            return self.piped_into(self.expr_from(start, kind), input);
+        }
+        if self.cursor.looking_after(name.len(), |cursor| {
+            cursor.at("::") && cursor.looking_after(2, |cursor| cursor.peek().is_none_or(|byte| byte != b':'))
+        }) && (self.cursor.peek_at(name.len()) == Some(b':') || self.names.module(&name).is_some())
+        {
+            return self.qualified(input);
+        }
+        let parenthesis = self.cursor.peek_at(name.len()) == Some(b'(');
+        let variable = self.names.variable(&name);
+        // Only a call can stand right of a pipe, so there a variable hides nothing.
+        if let Some(variable) = variable.filter(|_| !parenthesis && input.is_none()) {
+            self.take(name.len(), Role::Variable);
+            return Ok(self.expr_from(start, ExprKind::Variable(variable)));
+        }
+        if variable.is_none() {
+            if self.at_shell_assignment() {
+                return self.shell_assignments(input);
+            }
+            self.reject_undeclared_assignment(&name)?;
+        }
+        if longer || self.note_alias() {
+            return self.command(input);
+        }
+        if &*name == "closure"
+            && let Some(closure) = self.names.variable(CLOSURE)
+        {
+            self.take(name.len(), Role::Function);
+            return self.call(
+                start,
+                Callee::Value(self.expr_from(start, ExprKind::Variable(closure))),
+                input,
+            );
+        }
+        match self.names.item(&name) {
+            Some(Item::Native(id)) if !parenthesis => return self.shell_style_native(id, name.len(), input),
+            Some(item) => return self.item(start, name.len(), item, input),
+            None => {}
+        }
+        if let Some(variable) = variable.filter(|_| {
+            parenthesis || self.cursor.looking_after(name.len(), |cursor| cursor.at_command_end())
+        }) {
+            self.take(name.len(), Role::Variable);
+            return self.call(
+                start,
+                Callee::Value(self.expr_from(start, ExprKind::Variable(variable))),
+                input,
+            );
+        }
+        if !parenthesis && input.is_none() && self.catalog.is_type(&name) {
+            self.take(name.len(), Role::Type);
+            return Ok(self.expr_from(start, ExprKind::BuiltinType(name)));
+        }
+        self.reject_sh_command(&name)?;
+        self.command(input)
+    }
+
+    /// Reads the construct that this word opens, if it is a keyword here.
+    fn keyword(&mut self, name: &str) -> Parse<Option<ExprKind>> {
+        let mut literal = |kind| {
+            self.take(name.len(), Role::Keyword);
+            Ok(Some(kind))
+        };
+        Ok(Some(match name {
+            "nil" => return literal(ExprKind::Nil),
+            "true" | "false" => return literal(ExprKind::Boolean(name == "true")),
+            "let" => self.declaration(false)?,
+            "fn" => self.function_definition(false)?,
+            "struct" => self.struct_definition(false)?,
+            "if" => self.conditional()?,
+            "while" => self.while_loop()?,
+            "for" => self.for_loop()?,
+            "try" => self.try_catch()?,
+            "break" | "continue" | "return" | "throw" => self.jump(name)?,
+            "match" if self.at_match() => self.match_arms()?,
+            "module" if self.at_module() => self.inline_module(false)?,
+            "with" | "using" if self.at_import(name) => self.import(name)?,
+            "include"
+                if self
+                    .cursor
+                    .looking_after(name.len(), |cursor| matches!(cursor.peek(), Some(b'"' | b'\''))) =>
+            {
+                self.include()?
+            }
+            "new" if self.at_construction() => self.construction()?,
+            "pub" if self.at_public() => self.public()?,
+            _ if KEYWORDS.contains(&name) => return Err(self.expected("an expression")),
+            _ => return Ok(None),
+        }))
+    }
+
+    fn at_public(&mut self) -> bool {
+        self.cursor.looking_after(3, |cursor| {
+            matches!(cursor.identifier(), Some("fn" | "struct" | "module" | "let"))
+        })
+    }
+
+    fn public(&mut self) -> Parse<ExprKind> {
+        self.take(3, Role::Keyword);
+        self.skip_blanks();
+        match self.cursor.identifier() {
+            Some("fn") => self.function_definition(true),
+            Some("struct") => self.struct_definition(true),
+            Some("let") => self.declaration(true),
+            _ => self.inline_module(true),
+        }
+    }
+
+    /// Reads a use of an item whose name, or the last part of it, comes next.
+    pub(super) fn item(
+        &mut self,
+        start: usize,
+        length: usize,
+        item: Item,
+        input: Option<Input>,
+    ) -> Parse<Expr> {
+        let callee = match item {
+            Item::Function(id) => Callee::Function(id),
+            Item::Native(id) if self.catalog.signature(id).name == "exec" => {
+                return self.exec_call(start, input);
+            }
+            Item::Native(id) => Callee::Native(id),
+            Item::Struct(id) if input.is_some() || self.cursor.peek_at(length) == Some(b'(') => {
+                Callee::Function(id)
+            }
+            Item::Struct(id) => {
+                self.take(length, Role::Type);
+                return Ok(self.expr_from(start, ExprKind::StructType(id)));
+            }
+        };
+        self.take(length, Role::Function);
+        self.call(start, callee, input)
+    }
+
+    fn qualified(&mut self, input: Option<Input>) -> Parse<Expr> {
+        let start = self.cursor.position;
+        let (module, name) = self.module_path()?;
+        let variable = module.and_then(|module| {
+            self.names
+                .member_variable(module, &name)
+                .filter(|entry| entry.public || self.names.is_inside(module))
+        });
+        if let Some(entry) = variable {
+            self.take(name.len(), Role::Variable);
+            let value = self.expr_from(start, ExprKind::Variable(entry.target));
+            return if self.cursor.at("(") || input.is_some() {
+                self.call(start, Callee::Value(value), input)
+            } else {
+                Ok(value)
+            };
+        }
+        let item = self.member(module, &name)?;
+        self.item(start, name.len(), item, input)
+    }
+
+    /// Reads `a::b::` and returns the module with the name after it, which is left unread.
+    pub(super) fn module_path(&mut self) -> Parse<(Option<Module>, Rc<str>)> {
+        let mut module = None;
+        loop {
+            let name: Rc<str> = self.cursor.identifier().ok_or_else(|| self.expected("a name"))?.into();
+            if !self.cursor.looking_after(name.len(), |cursor| cursor.at("::")) {
+                return Ok((module, name));
+            }
+            module = Some(self.submodule(module, &name)?);
+            self.take(name.len(), Role::Module);
+            self.expect("::")?;
+            self.skip_blanks();
+        }
+    }
+
+    pub(super) fn submodule(&mut self, parent: Option<Module>, name: &str) -> Parse<Module> {
+        self.names.note_lookup(name);
+        let found = match parent {
+            None => self.names.module(name),
+            Some(parent) => match self.names.member_module(parent, name) {
+                Some(entry) if !entry.public && !self.names.is_inside(parent) => {
+                    return Err(self.private(name));
+                }
+                entry => entry.map(|entry| entry.target),
+            },
+        };
+        found.ok_or_else(|| {
+            let library =
+                self.catalog.signatures().into_iter().flat_map(|signature| signature.module.split("::"));
+            let near = nearest(name, library.chain(self.names.module_names().map(|name| &**name)));
+            hinted(self.wrong(self.here(), format!("there is no module named `{name}`")), did_you_mean(near))
+        })
+    }
+
+    /// The item that the name at the cursor means, in a module or in scope.
+    pub(super) fn member(&mut self, module: Option<Module>, name: &str) -> Parse<Item> {
+        let Some(module) = module else {
+            return self.names.item(name).ok_or_else(|| {
+                let near = nearest(name, self.names.item_names());
+                hinted(
+                    self.wrong(self.here(), format!("there is no function or struct named `{name}`")),
+                    did_you_mean(near),
+                )
+            });
+        };
+        self.names.note_lookup(name);
+        match self.names.member_item(module, name) {
+            Some(entry) if entry.public || self.names.is_inside(module) => Ok(entry.target),
+            Some(_) => Err(self.private(name)),
+            None => Err(hinted(
+                self.wrong(self.here(), format!("this module has no `{name}`")),
+                did_you_mean(self.nearest_member(module, name)),
+            )),
+        }
+    }
+
+    fn nearest_member(&self, module: Module, name: &str) -> Option<String> {
+        match module {
+            Module::User(module) => {
+                nearest(name, self.names.module_scope(module).items.keys()).map(|near| near.to_string())
+            }
+            Module::Library(module) => {
+                let signatures = self.catalog.signatures();
+                let own = signatures
+                    .iter()
+                    .filter(|signature| signature.module == module)
+                    .map(|signature| signature.name);
+                let elsewhere = || {
+                    signatures
+                        .iter()
+                        .find(|signature| signature.name == name)
+                        .map(|signature| signature.short_name())
+                };
+                nearest(name, own).map(|near| format!("{module}::{near}")).or_else(elsewhere)
+            }
+        }
+    }
+
+    fn private(&self, name: &str) -> Box<crate::syntax::Problem> {
+        hinted(
+            self.wrong(self.here(), format!("`{name}` is private to its module")),
+            "write `pub` before its definition".to_owned(),
+        )
+    }
+
+    fn at_construction(&mut self) -> bool {
+        let name = self.cursor.looking_after(3, |cursor| {
+            let name: Rc<str> = cursor.identifier()?.into();
+            Some((
+                cursor.peek_at(name.len()) == Some(b'(')
+                    || cursor.looking_after(name.len(), |cursor| cursor.at("::")),
+                name,
+            ))
+        });
+        name.is_some_and(|(certain, name)| {
+            !KEYWORDS.contains(&&*name)
+                && (certain || matches!(self.names.item(&name), Some(Item::Struct(_))))
+        })
+    }
+
+    fn construction(&mut self) -> Parse<ExprKind> {
+        self.take(3, Role::Keyword);
+        self.skip_blanks();
+        let start = self.cursor.position;
+        let (module, name) = self.module_path()?;
+        let Item::Struct(id) = self.member(module, &name)? else {
+            return Err(self.wrong(
+                Span::new(start, self.cursor.position + name.len()),
+                format!("`{name}` is not a struct"),
+            ));
+        };
+        self.take(name.len(), Role::Type);
+        let values = if self.cursor.at("(") { self.comma_list(b')', Self::expression)? } else { Vec::new() };
+        Ok(super::calls::plain_call(Callee::Function(id), Arguments::Values(values), None))
+    }
+}

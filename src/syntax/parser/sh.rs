@@ -1,0 +1,273 @@
+//! Recognises constructs that only sh has.
+//!
+//! On a command line, meeting one hands the whole text to sh. In a file it is an
+//! error, whose hint shows the Elk form.
+
+use bstr::ByteSlice;
+
+use super::cursor::{identifier_at, rough_word_length};
+use super::{Parse, Parser, hinted};
+use crate::source::Span;
+use crate::syntax::ProblemKind;
+use crate::syntax::ast::Word;
+
+const BRANCH: &str = "write `if condition { ... } else { ... }`";
+const LOOP: &str = "write `for x in xs { ... }` or `while condition { ... }`";
+const FUNCTION: &str = "write `fn name(parameters) { ... }`";
+const VARIABLE: &str = "write `let name = value`";
+const ARITHMETIC: &str = "write the arithmetic as it is, or `${a + b}` inside a word";
+const LIST: &str = "write `let xs = [a, b]` and `xs[0]`";
+const TEXT: &str = "use the `str` and `re` functions, as in `${str::upper($NAME)}`";
+const EXPLICIT: &str = "start the line with `$:` to have sh run it";
+
+/// Words that open or continue an sh body.
+const BODY_WORDS: [(&str, &str); 6] = [
+    ("then", BRANCH),
+    ("elif", BRANCH),
+    ("fi", BRANCH),
+    ("do", LOOP),
+    ("done", LOOP),
+    ("esac", "write `match x { ... }`"),
+];
+
+const SH_COMMANDS: [(&str, &str); 23] = [
+    ("until", "write `while not condition { ... }`"),
+    ("function", FUNCTION),
+    ("set", "a script stops at its first failure with no `set -e`; for a variable, write `let name = value`"),
+    ("trap", "define `fn __onExit() { ... }`, or use `try { ... } catch { ... }`"),
+    ("shift", "`getArgv()` gives the arguments as a List"),
+    ("getopts", "the `cli` module parses arguments"),
+    ("local", VARIABLE),
+    ("readonly", VARIABLE),
+    ("declare", VARIABLE),
+    ("typeset", VARIABLE),
+    ("mapfile", "write `let lines = io::lines() | iter::collect`"),
+    ("readarray", "write `let lines = io::lines() | iter::collect`"),
+    ("select", EXPLICIT),
+    ("coproc", EXPLICIT),
+    ("shopt", EXPLICIT),
+    ("hash", EXPLICIT),
+    ("times", EXPLICIT),
+    ("builtin", "write `command name`"),
+    ("caller", EXPLICIT),
+    ("enable", EXPLICIT),
+    ("complete", "the `cli` module defines completions"),
+    ("compgen", EXPLICIT),
+    ("compopt", EXPLICIT),
+];
+
+/// Variables that bash computes, which would silently be empty here.
+const BASH_VARIABLES: [&str; 9] = [
+    "RANDOM",
+    "SRANDOM",
+    "SECONDS",
+    "EPOCHSECONDS",
+    "EPOCHREALTIME",
+    "LINENO",
+    "PIPESTATUS",
+    "BASHPID",
+    "OSTYPE",
+];
+
+impl Parser<'_> {
+    fn sh<T>(&self, start: usize, length: usize, hint: &str) -> Parse<T> {
+        let span = Span::new(start, (start + length).min(self.cursor.end));
+        let message = format!(
+            "`{}` is sh syntax, which Elk files do not have",
+            self.cursor.source.slice(span).as_bstr()
+        );
+        Err(hinted(self.problem(ProblemKind::Sh, span, message), hint.to_owned()))
+    }
+
+    fn sh_here(&self, length: usize, hint: &str) -> Parse<()> {
+        self.sh(self.cursor.position, length, hint)
+    }
+
+    fn at_command_start(&self) -> bool {
+        self.command_start == self.cursor.position || self.condition_start == self.cursor.position
+    }
+
+    /// Whether the word at the cursor shows that an earlier failure was only sh's `if` or loop.
+    pub(super) fn at_sh_body(&self) -> bool {
+        self.awaits_sh_body && BODY_WORDS.iter().any(|(word, _)| self.cursor.at_word(word))
+    }
+
+    pub(super) fn reject_sh_construct(&mut self) -> Parse<()> {
+        let rest = self.cursor.rest();
+        match rest {
+            [b'<' | b'>', b'(', ..] => {
+                self.sh_here(2, "write the output to `file::temp()` and pass that path")
+            }
+            [b'[', b'[', b' ', ..] if self.at_command_start() => {
+                let inside = self
+                    .cursor
+                    .rest_of_line()
+                    .split_str(" ]]")
+                    .next()
+                    .filter(|inside| inside.len() < self.cursor.rest_of_line().len());
+                let is_list = inside.is_none_or(|inside| inside.fields().any(|word| word.ends_with(b",")));
+                if is_list {
+                    Ok(())
+                } else {
+                    self.sh_here(2, "compare with `==`, `<` or `=~`, or write `[ ... ]`")
+                }
+            }
+            [b'(', b'(', inside @ ..] if self.at_command_start() && self.is_sh_arithmetic(inside) => {
+                self.sh_here(2, ARITHMETIC)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether the text after `((` is closed by `))` and uses a name that Elk does not know.
+    fn is_sh_arithmetic(&self, inside: &[u8]) -> bool {
+        let (mut depth, mut index, mut has_unknown, mut has_known) = (0usize, 0, false, false);
+        while let Some(&byte) = inside.get(index) {
+            match byte {
+                b'(' if depth < super::MAX_NESTING => depth += 1,
+                b')' if depth > 0 => depth -= 1,
+                b')' => {
+                    return inside.get(index + 1) == Some(&b')')
+                        && !has_known
+                        && (has_unknown || self.context.command_line && inside.starts_with(b" "));
+                }
+                b'\n' | b'"' | b'\'' | b'(' => return false,
+                _ => {}
+            }
+            let name = identifier_at(&inside[index..]);
+            if let Some(name) = name {
+                let is_call = inside.get(index + name.len()) == Some(&b'(');
+                *(if is_call || self.names.variable(name).is_some() {
+                    &mut has_known
+                } else {
+                    &mut has_unknown
+                }) = true;
+            }
+            index += name.map_or(1, str::len);
+        }
+        false
+    }
+
+    /// For a name at the cursor that is no variable or function.
+    pub(super) fn reject_sh_command(&mut self, name: &str) -> Parse<()> {
+        let after = &self.cursor.rest()[name.len()..];
+        if !self.at_command_start() {
+            return Ok(());
+        }
+        if after.starts_with(b"+=") && !self.cursor.is_gap(name.len() + 2) {
+            return self.sh_here(name.len() + 2, "declare it with `let` first");
+        }
+        let word = &after[..rough_word_length(after)];
+        if word.starts_with(b"[") && word.contains_str("]=") && self.context.command_line {
+            return self.sh_here(name.len() + 1, LIST);
+        }
+        if !word.is_empty() || after.starts_with(b"(") {
+            return Ok(());
+        }
+        if name == "case" {
+            let has_in = self.cursor.looking_after(4, |cursor| {
+                cursor.advance(rough_word_length(cursor.rest()));
+                cursor.looking_past_lines(|cursor| cursor.at_word("in"))
+            });
+            return if has_in {
+                self.sh_here(4, "write `match x { \"a\" => ..., _ => ... }`")
+            } else {
+                Ok(())
+            };
+        }
+        if self.cursor.looking_after(name.len(), |cursor| {
+            cursor.eat("(") && cursor.looking_after(0, |cursor| cursor.at(")"))
+        }) {
+            return self.sh_here(name.len(), FUNCTION);
+        }
+        match BODY_WORDS.iter().chain(&SH_COMMANDS).find(|(word, _)| *word == name) {
+            Some((_, hint)) => self.sh_here(name.len(), hint),
+            None => Ok(()),
+        }
+    }
+
+    /// After `name()`: a body makes it a definition.
+    pub(super) fn reject_sh_function(&mut self, start: usize, no_arguments: bool) -> Parse<()> {
+        let command_line = self.context.command_line;
+        let has_body =
+            self.cursor.looking_after(0, |cursor| cursor.at("{") || cursor.at("(") && command_line)
+                || command_line && self.cursor.looking_past_lines(|cursor| cursor.at("{"));
+        if no_arguments && has_body && !self.context.header {
+            self.sh(start, self.cursor.position - start, FUNCTION)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Options of sh's own that Elk's commands of the same name lack.
+    pub(super) fn reject_sh_arguments(&self, start: usize, words: &[Word]) -> Parse<()> {
+        let bare = |index: usize| words.get(index).and_then(Word::as_bare).unwrap_or_default();
+        match (bare(0), bare(1)) {
+            (b"printf", b"-v") | (b"export", b"-f") => {
+                self.sh(start, words[1].span.end as usize - start, VARIABLE)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// `read` with an option, or with a name that the text goes on to expand.
+    pub(super) fn reject_sh_read(&mut self, length: usize) -> Parse<()> {
+        let command_line = self.dialect == crate::syntax::Dialect::CommandLine;
+        let is_sh = self.cursor.looking_after(length, |cursor| match cursor.identifier() {
+            Some(name) if command_line && rough_word_length(cursor.rest()) == name.len() => {
+                let names_several =
+                    identifier_at(cursor.rest()[name.len()..].trim_start_with(|blank| blank == ' '))
+                        .is_some();
+                names_several
+                    || [format!("${name}"), format!("${{{name}")]
+                        .iter()
+                        .any(|used| cursor.rest().contains_str(used))
+            }
+            _ => matches!(cursor.rest(), [b'-', letter, ..] if letter.is_ascii_alphabetic()),
+        });
+        if is_sh { self.sh_here(length, "write `let line = read()`") } else { Ok(()) }
+    }
+
+    pub(super) fn reject_sh_for(&self) -> Parse<()> {
+        let is_counting = self.cursor.at("((")
+            && self.cursor.rest_of_line().split_str("))").next().is_some_and(|inside| inside.contains(&b';'));
+        if is_counting { self.sh_here(2, "write `for i in 0..n { ... }`") } else { Ok(()) }
+    }
+
+    /// After `NAME=`.
+    pub(super) fn reject_sh_array(&self) -> Parse<()> {
+        if self.cursor.at("(") { self.sh(self.cursor.position - 1, 2, LIST) } else { Ok(()) }
+    }
+
+    pub(super) fn reject_sh_expansion(&self, quoted: bool) -> Parse<()> {
+        match self.cursor.rest() {
+            [b'$', b'(', b'(', ..] => self.sh_here(3, ARITHMETIC),
+            [b'$', b'\'' | b'"', ..] if !quoted => {
+                self.sh_here(2, "use `\"\\n\"` in parentheses: `prog(\"a\\n\")`")
+            }
+            [b'$', b'-' | b'[', ..] if self.context.command_line && !quoted => self.sh_here(2, EXPLICIT),
+            _ => Ok(()),
+        }
+    }
+
+    /// At `${NAME`, where NAME has this length and is not Elk's.
+    pub(super) fn reject_sh_parameter_operator(&self, length: usize) -> Parse<()> {
+        let inside = &self.cursor.rest()[2..];
+        let is_operator = match inside[length..] {
+            [b':', b':', next, ..] => next.is_ascii_digit() || next == b'-',
+            [b'/', ..] if inside[..length].iter().any(u8::is_ascii_lowercase) => {
+                self.dialect == crate::syntax::Dialect::CommandLine
+            }
+            [next, ..] => b":=?#%/^,[@".contains(&next) || matches!(inside[0], b'#' | b'!'),
+            [] => false,
+        };
+        if is_operator { self.sh_here(2 + length + 1, TEXT) } else { Ok(()) }
+    }
+
+    pub(super) fn reject_bash_variable(&self, name: &str, start: usize) -> Parse<()> {
+        let is_bash = self.dialect == crate::syntax::Dialect::CommandLine
+            && BASH_VARIABLES.contains(&name)
+            && !self.names.is_shell_variable(name);
+        if is_bash { self.sh(start, self.cursor.position - start, EXPLICIT) } else { Ok(()) }
+    }
+}

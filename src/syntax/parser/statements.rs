@@ -1,0 +1,138 @@
+//! Lists of statements, blocks, and getting past a statement that is wrong.
+
+use super::cursor::quoted_length;
+use super::{Parse, Parser};
+use crate::syntax::ast::{Block, Expr, ExprKind};
+use crate::syntax::{Problem, ProblemKind, Role};
+
+/// Later problems are mostly echoes of the first.
+const MAX_PROBLEMS: usize = 50;
+
+impl Parser<'_> {
+    pub(super) fn file_statements(&mut self) -> Vec<Expr> {
+        self.statements(Vec::new())
+    }
+
+    /// Reads up to the end or the context's closing bracket, after those already read.
+    pub(super) fn statements(&mut self, mut statements: Vec<Expr>) -> Vec<Expr> {
+        loop {
+            self.skip_lines();
+            if self.cursor.eat(";") {
+                continue;
+            }
+            if self.cursor.peek().is_none() || self.cursor.peek() == self.context.closer {
+                return statements;
+            }
+            let (start, depth) = (self.cursor.position, self.names.depth());
+            match self.statement().and_then(|statement| self.end_statement(statement)) {
+                Ok(statement) => statements.push(statement),
+                Err(problem) => self.recover(*problem, start, depth),
+            }
+        }
+    }
+
+    pub(super) fn statement(&mut self) -> Parse<Expr> {
+        self.command_start = self.cursor.position;
+        self.expression()
+    }
+
+    pub(super) fn end_statement(&mut self, statement: Expr) -> Parse<Expr> {
+        let after_brace = self.follows_brace();
+        self.skip_blanks();
+        match self.cursor.peek() {
+            None | Some(b'\n' | b';') => Ok(statement),
+            Some(b'&') => {
+                self.take(1, Role::Operator);
+                self.effects += 1;
+                Ok(Expr::new(statement.span, ExprKind::Background(Box::new(self.as_command(statement)))))
+            }
+            closer if after_brace || closer == self.context.closer => Ok(statement),
+            _ => Err(self.expected("the end of the statement")),
+        }
+    }
+
+    pub(super) fn follows_brace(&self) -> bool {
+        self.cursor.source.text[..self.cursor.last_token_end(0)].ends_with(b"}")
+    }
+
+    /// Records the problem and moves to where the next statement probably starts.
+    pub(super) fn recover(&mut self, problem: Problem, start: usize, depth: usize) {
+        self.names.truncate(depth);
+        if problem.kind != ProblemKind::Sh || self.problems.is_empty() || self.at_sh_body() {
+            self.problems.push(problem);
+        }
+        if self.problems.len() >= MAX_PROBLEMS {
+            return self.cursor.abandon();
+        }
+        let failed_at = self.cursor.position.max(start + 1).min(self.cursor.end);
+        if self.cursor.source.text[start..failed_at].ends_with(b"\n") {
+            self.cursor.position = failed_at;
+            return;
+        }
+        self.cursor.position = failed_at.min(self.cursor.position);
+        let mut open_braces = 0usize;
+        while let Some(byte) = self.cursor.peek() {
+            match byte {
+                b'\n' | b';' if open_braces == 0 && self.cursor.position > start => return,
+                b'{' => open_braces += 1,
+                b'}' if open_braces > 0 => open_braces -= 1,
+                _ if Some(byte) == self.context.closer
+                    && open_braces == 0
+                    && self.cursor.position > start =>
+                {
+                    return;
+                }
+                _ => {}
+            }
+            self.cursor.advance(quoted_length(self.cursor.rest()));
+        }
+    }
+
+    /// Reads from an opening bracket of `opener_length` bytes to `closer`, in a new scope.
+    pub(super) fn enclosed_block(&mut self, opener_length: usize, closer: u8) -> Parse<Block> {
+        let start = self.cursor.position;
+        self.cursor.advance(opener_length);
+        self.names.open_block(self.scope_key());
+        self.block_rest(start, closer, Vec::new())
+    }
+
+    /// Finishes a block whose scope is open.
+    pub(super) fn block_rest(&mut self, start: usize, closer: u8, first: Vec<Expr>) -> Parse<Block> {
+        let statements = self.within(self.context.enclosed(closer), |parser| parser.statements(first));
+        let locals = self.names.close();
+        self.close(start, closer)?;
+        Ok(Block { statements, locals })
+    }
+
+    pub(super) fn block(&mut self) -> Parse<Expr> {
+        let start = self.cursor.position;
+        let block = self.enclosed_block(1, b'}')?;
+        Ok(self.expr_from(start, ExprKind::Block(block)))
+    }
+
+    /// An expression with a scope of its own.
+    pub(super) fn scoped_expression(&mut self) -> Parse<Expr> {
+        self.names.open_block(self.scope_key());
+        self.skip_lines();
+        let value = self.statement()?;
+        let locals = self.names.close();
+        Ok(if locals.is_empty() {
+            value
+        } else {
+            Expr::new(value.span, ExprKind::Block(Block { statements: vec![value], locals }))
+        })
+    }
+
+    /// A block or `: expression`.
+    pub(super) fn body(&mut self) -> Parse<Expr> {
+        let context = super::Context { command_line: false, ..self.context };
+        self.skip_blanks();
+        if self.cursor.eat(":") {
+            return self.within(context, Self::scoped_expression);
+        }
+        if self.cursor.looking_past_lines(|cursor| cursor.peek().is_none_or(|byte| byte == b'{')) {
+            self.skip_lines();
+        }
+        if self.cursor.at("{") { self.within(context, Self::block) } else { Err(self.expected("`{` or `:`")) }
+    }
+}

@@ -1,0 +1,153 @@
+//! The live symbol table: the names that earlier text has declared.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::NativeId;
+use super::ast::Variable;
+use crate::source::Location;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct FunctionId(pub u32);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct GlobalId(pub u32);
+
+/// Something that a name can call or construct.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Item {
+    Function(FunctionId),
+    /// A struct is known by its constructor.
+    Struct(FunctionId),
+    Native(NativeId),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Module {
+    User(usize),
+    Library(&'static str),
+}
+
+#[derive(Clone, Copy)]
+pub struct Entry<T> {
+    pub target: T,
+    pub public: bool,
+}
+
+/// Variables, items and modules do not share a namespace.
+#[derive(Default)]
+pub struct Scope {
+    pub variables: HashMap<Rc<str>, Entry<Variable>>,
+    pub items: HashMap<Rc<str>, Entry<Item>>,
+    pub modules: HashMap<Rc<str>, Entry<Module>>,
+    /// Modules whose public names need no prefix here.
+    pub usings: Vec<Module>,
+}
+
+pub struct FunctionInfo {
+    pub name: Rc<str>,
+    pub parameters: Vec<Rc<str>>,
+    pub required: usize,
+    pub variadic: bool,
+    pub takes_closure: bool,
+    pub location: Location,
+}
+
+impl FunctionInfo {
+    /// The least and the greatest number of arguments.
+    pub fn arity(&self) -> (usize, Option<usize>) {
+        (self.required, (!self.variadic).then_some(self.parameters.len()))
+    }
+}
+
+impl std::fmt::Display for FunctionInfo {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let shown = self.parameters.iter().enumerate().map(|(index, name)| match index {
+            _ if self.variadic && index + 1 == self.parameters.len() => format!("{name}..."),
+            _ if index >= self.required => format!("{name}?"),
+            _ => name.to_string(),
+        });
+        let closure = if self.takes_closure { " => closure" } else { "" };
+        write!(out, "{}({}){closure}", self.name, shown.collect::<Vec<_>>().join(", "))
+    }
+}
+
+#[derive(Default)]
+pub struct Symbols {
+    pub top: Scope,
+    pub modules: Vec<Scope>,
+    pub aliases: BTreeMap<Rc<str>, Rc<[u8]>>,
+    /// Names that have been set as `NAME=word`.
+    pub(super) shell_variables: HashSet<Rc<str>>,
+    pub(super) files: HashMap<PathBuf, usize>,
+    pub(super) functions: HashMap<FunctionId, FunctionInfo>,
+    pub(super) function_count: u32,
+    pub(super) global_count: u32,
+}
+
+/// What one text adds to the symbol table.
+#[derive(Default)]
+pub struct Declarations {
+    pub(super) added: Symbols,
+    pub(super) new_globals: Vec<NewGlobal>,
+}
+
+/// A top-level variable, and the one that its name meant before.
+pub struct NewGlobal {
+    pub name: Rc<str>,
+    pub id: GlobalId,
+    pub(super) shadowed: Option<Entry<Variable>>,
+}
+
+impl Declarations {
+    pub fn function<'a>(&'a self, symbols: &'a Symbols, id: FunctionId) -> Option<&'a FunctionInfo> {
+        self.added.function(id).or_else(|| symbols.function(id))
+    }
+
+    pub fn new_globals(&self) -> &[NewGlobal] {
+        &self.new_globals
+    }
+}
+
+impl Symbols {
+    pub fn function(&self, id: FunctionId) -> Option<&FunctionInfo> {
+        self.functions.get(&id)
+    }
+
+    pub fn global_count(&self) -> usize {
+        self.global_count as usize
+    }
+
+    /// Must directly follow the parse that made `declarations`. Aliases are left to the `alias` command.
+    pub fn commit(&mut self, declarations: Declarations) -> Vec<NewGlobal> {
+        let added = declarations.added;
+        self.top.variables.extend(added.top.variables);
+        self.top.items.extend(added.top.items);
+        self.top.modules.extend(added.top.modules);
+        self.top.usings.retain(|module| !added.top.usings.contains(module));
+        self.top.usings.extend(added.top.usings);
+        self.modules.extend(added.modules);
+        self.shell_variables.extend(added.shell_variables);
+        self.files.extend(added.files);
+        self.functions.extend(added.functions);
+        self.function_count = added.function_count;
+        self.global_count = added.global_count;
+        declarations.new_globals
+    }
+
+    /// Takes back the variables whose `let` never ran.
+    pub fn retract(&mut self, globals: Vec<NewGlobal>, is_defined: impl Fn(GlobalId) -> bool) {
+        for global in globals.into_iter().rev() {
+            let current = self.top.variables.get(&global.name).map(|entry| entry.target);
+            if !is_defined(global.id) && current == Some(Variable::Global(global.id)) {
+                match global.shadowed {
+                    Some(shadowed) => self.top.variables.insert(global.name, shadowed),
+                    None => self.top.variables.remove(&global.name),
+                };
+            }
+        }
+    }
+}
