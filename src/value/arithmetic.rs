@@ -1,0 +1,105 @@
+//! The arithmetic operators, on any values. The VM has its own fast paths for numbers.
+
+use std::rc::Rc;
+
+use super::convert::Number;
+use super::{Error, FaultKind, Result, Runtime, Value};
+use crate::syntax::ast::BinaryOp;
+
+pub fn overflow() -> Error {
+    Error::new(FaultKind::Overflow, "integer overflow")
+        .with_hint("Integers have 64 bits; `float(x)` gives a wider range")
+}
+
+fn division_by_zero() -> Error {
+    Error::new(FaultKind::DivisionByZero, "division by zero")
+}
+
+/// Takes `left` by value, so that a String or List that nothing else holds grows in place.
+pub fn apply(runtime: &mut dyn Runtime, op: BinaryOp, left: Value, right: &Value) -> Result<Value> {
+    match (op, left, right) {
+        (BinaryOp::Add, Value::Text(mut text), _) => {
+            match right {
+                Value::Int(number) => text.append(itoa::Buffer::new().format(*number).as_bytes())?,
+                _ => text.append(&right.to_text(runtime)?)?,
+            }
+            Ok(Value::Text(text))
+        }
+        (BinaryOp::Add, Value::Pipe(pipe), _) => {
+            let text = Value::Text(pipe.text()?);
+            match (text.as_number()?, right) {
+                (Some(left), Value::Int(_) | Value::Float(_) | Value::Pipe(_))
+                    if let Some(right) = right.as_number()? =>
+                {
+                    on_numbers(op, left, right)
+                }
+                _ => apply(runtime, op, text, right),
+            }
+        }
+        (BinaryOp::Add, Value::List(list), Value::List(more)) => {
+            let list =
+                if Rc::strong_count(&list) == 1 { list } else { Rc::new(super::List::new(list.to_vec())) };
+            list.items_mut().try_reserve(more.len()).map_err(|_| Error::out_of_memory())?;
+            list.items_mut().extend_from_slice(&more.items());
+            Ok(Value::List(list))
+        }
+        (_, Value::Object(object), _) if let Some(result) = object.arithmetic(op, right) => result,
+        (_, left, _) => match (left.as_number()?, right.as_number()?) {
+            (Some(left), Some(right)) => on_numbers(op, left, right),
+            _ => Err(unsuitable(op, &left, right)),
+        },
+    }
+}
+
+#[cold]
+fn unsuitable(op: BinaryOp, left: &Value, right: &Value) -> Error {
+    let symbol = match op {
+        BinaryOp::Add => "+",
+        BinaryOp::Subtract => "-",
+        BinaryOp::Multiply => "*",
+        BinaryOp::Divide => "/",
+        BinaryOp::Remainder => "%",
+        _ => "^",
+    };
+    Error::wrong_type(format!("cannot apply `{symbol}` to {} and {}", left.describe(), right.describe()))
+}
+
+pub fn on_numbers(op: BinaryOp, left: Number, right: Number) -> Result<Value> {
+    if let (Number::Int(left), Number::Int(right)) = (left, right) {
+        let checked = |result: Option<i64>| result.map(Value::Int).ok_or_else(overflow);
+        match op {
+            BinaryOp::Add => return checked(left.checked_add(right)),
+            BinaryOp::Subtract => return checked(left.checked_sub(right)),
+            BinaryOp::Multiply => return checked(left.checked_mul(right)),
+            BinaryOp::Remainder if right != 0 => return Ok(Value::Int(left.wrapping_rem(right))),
+            BinaryOp::Power if let Some(power) = exact_power(left, right) => return Ok(Value::Int(power)),
+            _ => {}
+        }
+    }
+    let (left, right) = (left.float(), right.float());
+    Ok(Value::Float(match op {
+        BinaryOp::Add => left + right,
+        BinaryOp::Subtract => left - right,
+        BinaryOp::Multiply => left * right,
+        BinaryOp::Divide | BinaryOp::Remainder if right == 0.0 => return Err(division_by_zero()),
+        BinaryOp::Divide => left / right,
+        BinaryOp::Remainder => left % right,
+        _ if left == 0.0 && right < 0.0 => return Err(division_by_zero()),
+        _ => left.powf(right),
+    }))
+}
+
+fn exact_power(base: i64, exponent: i64) -> Option<i64> {
+    match base {
+        1 => Some(1),
+        -1 => Some(if exponent % 2 == 0 { 1 } else { -1 }),
+        _ => base.checked_pow(exponent.try_into().ok()?),
+    }
+}
+
+pub fn negate(value: &Value) -> Result<Value> {
+    match value.to_number()? {
+        Number::Int(number) => number.checked_neg().map(Value::Int).ok_or_else(overflow),
+        Number::Float(number) => Ok(Value::Float(-number)),
+    }
+}

@@ -1,0 +1,246 @@
+//! Equality, ordering and membership.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use hashbrown::HashSet;
+
+use super::convert::Number;
+use super::{Error, Key, Result, Runtime, Value, with_room};
+use crate::syntax::ast::BinaryOp;
+
+/// Small data is compared without the cost of looking for cycles.
+const UNTRACKED_PAIRS: usize = 256;
+
+/// The pairs of containers that a comparison has met. Meeting one again adds nothing.
+#[derive(Default)]
+pub(super) struct Visited {
+    count: usize,
+    pairs: Option<HashSet<(usize, usize)>>,
+    /// Keeps temporary containers alive, so that their addresses are not used again.
+    alive: Vec<Value>,
+}
+
+impl Visited {
+    /// False if this pair has been met before.
+    pub(super) fn enter(&mut self, left: &Value, right: &Value) -> bool {
+        self.count += 1;
+        if self.count <= UNTRACKED_PAIRS {
+            return true;
+        }
+        self.alive.extend([left.clone(), right.clone()]);
+        self.pairs.get_or_insert_default().insert((left.address(), right.address()))
+    }
+}
+
+impl Value {
+    /// The identity of a container; zero for anything else.
+    pub(super) fn address(&self) -> usize {
+        match self {
+            Value::List(list) => Rc::as_ptr(list).addr(),
+            Value::Tuple(tuple) => Rc::as_ptr(tuple).addr(),
+            Value::Dict(dict) | Value::Set(dict) => Rc::as_ptr(dict).addr(),
+            Value::Struct(instance) => Rc::as_ptr(instance).addr(),
+            Value::Generator(generator) => Rc::as_ptr(generator).addr(),
+            Value::Object(object) => Rc::as_ptr(object).addr(),
+            Value::Error(raised) => Rc::as_ptr(raised).addr(),
+            _ => 0,
+        }
+    }
+}
+
+/// The Integer that a Float equals, if there is one.
+pub(super) fn whole_number(number: f64) -> Option<i64> {
+    (number.fract() == 0.0 && (i64::MIN as f64..i64::MAX as f64).contains(&number)).then_some(number as i64)
+}
+
+/// Exact even where an Integer has more digits than a Float.
+fn order_numbers(left: Number, right: Number) -> Option<Ordering> {
+    let mixed = |int: i64, float: f64| match (int as f64).partial_cmp(&float)? {
+        Ordering::Equal => Some(i128::from(int).cmp(&(float as i128))),
+        order => Some(order),
+    };
+    match (left, right) {
+        (Number::Int(left), Number::Int(right)) => Some(left.cmp(&right)),
+        (Number::Float(left), Number::Float(right)) => left.partial_cmp(&right),
+        (Number::Int(left), Number::Float(right)) => mixed(left, right),
+        (Number::Float(left), Number::Int(right)) => mixed(right, left).map(Ordering::reverse),
+    }
+}
+
+/// Equality of the values that hold no others and never convert.
+pub(super) fn same_scalar(left: &Value, right: &Value) -> bool {
+    match (left, right) {
+        (Value::Nil, Value::Nil) => true,
+        (Value::Bool(left), Value::Bool(right)) => left == right,
+        (Value::Int(int), Value::Float(float)) | (Value::Float(float), Value::Int(int)) => {
+            whole_number(*float) == Some(*int)
+        }
+        (Value::Range(left), Value::Range(right)) => left == right,
+        (Value::Regex(left), Value::Regex(right)) => left.pattern() == right.pattern(),
+        (Value::Type(left), Value::Type(right)) => left == right,
+        (Value::Function(left), Value::Function(right)) => Rc::ptr_eq(left, right),
+        (Value::Fault(left), Value::Fault(right)) => left.message == right.message,
+        (Value::Object(object), _) if let Some(order) = object.order(right) => order.is_eq(),
+        _ => left.address() != 0 && left.address() == right.address(),
+    }
+}
+
+/// `==`. Only a failure in a Generator or Pipe being read can raise.
+#[inline]
+pub fn equals(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Result<bool> {
+    match (left, right) {
+        (Value::Int(left), Value::Int(right)) => Ok(left == right),
+        (Value::Text(left), Value::Text(right)) => Ok(left == right),
+        _ => equal(runtime, left, right, &mut Visited::default()),
+    }
+}
+
+fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut Visited) -> Result<bool> {
+    use Value::*;
+    let pairs: Vec<(Value, Value)> = match (left, right) {
+        (Int(left), Int(right)) => return Ok(left == right),
+        (Float(left), Float(right)) => return Ok(left == right),
+        (Text(_) | Pipe(_) | Fault(_), Text(_) | Pipe(_) | Fault(_)) => {
+            return Ok(left.to_text(runtime)? == right.to_text(runtime)?);
+        }
+        (Int(_) | Float(_), Text(_) | Pipe(_)) | (Text(_) | Pipe(_), Int(_) | Float(_)) => {
+            return Ok(left
+                .as_number()?
+                .zip(right.as_number()?)
+                .and_then(|(left, right)| order_numbers(left, right))
+                .is_some_and(Ordering::is_eq));
+        }
+        (Set(left), Set(right)) => return Ok(left.paired_with(right).is_some()),
+        _ if left.address() == 0 || left.address() == right.address() => return Ok(same_scalar(left, right)),
+        _ if !visited.enter(left, right) => return Ok(true),
+        (List(left), List(right)) if left.len() != right.len() => return Ok(false),
+        (Tuple(_), Tuple(_)) | (List(_) | Generator(_), List(_) | Generator(_)) => {
+            let (mut lefts, mut rights) = (left.clone().iterate(runtime)?, right.clone().iterate(runtime)?);
+            loop {
+                match (lefts.next(runtime)?, rights.next(runtime)?) {
+                    (Some(left), Some(right)) if with_room(|| equal(runtime, &left, &right, visited))? => {}
+                    (left, right) => return Ok(left.is_none() && right.is_none()),
+                }
+            }
+        }
+        (Dict(left), Dict(right)) => match left.paired_with(right) {
+            Some(pairs) => pairs,
+            None => return Ok(false),
+        },
+        (Struct(left), Struct(right))
+            if left.shape.id == right.shape.id && left.shape.fields == right.shape.fields =>
+        {
+            left.fields.borrow().iter().cloned().zip(right.fields.borrow().iter().cloned()).collect()
+        }
+        (Error(left), Error(right)) => vec![(left.value.clone(), right.value.clone())],
+        (Object(one), Object(other))
+            if one.kind() == other.kind()
+                && let Some(plain) = one.plain().zip(other.plain()) =>
+        {
+            vec![plain]
+        }
+        _ => return Ok(same_scalar(left, right)),
+    };
+    for (left, right) in &pairs {
+        if !with_room(|| equal(runtime, left, right, visited))? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// The order for sorting, in which nil is lowest and NaN is below every other number.
+#[inline]
+pub fn order(left: &Value, right: &Value) -> Result<Ordering> {
+    match (left, right) {
+        (Value::Int(left), Value::Int(right)) => Ok(left.cmp(right)),
+        (Value::Text(left), Value::Text(right)) => Ok((**left).cmp(right)),
+        _ => order_any(left, right, &mut Visited::default()),
+    }
+}
+
+fn order_any(left: &Value, right: &Value, visited: &mut Visited) -> Result<Ordering> {
+    use Value::*;
+    let item = |sequence: &Value, index: usize| match sequence {
+        List(list) => list.get(index),
+        Tuple(tuple) => tuple.get(index).cloned(),
+        _ => None,
+    };
+    match (left, right) {
+        (Nil, _) | (_, Nil) => Ok(right.is_nil().cmp(&left.is_nil())),
+        (Text(left), Text(right)) => Ok((**left).cmp(right)),
+        (Pipe(pipe), Text(_) | Pipe(_)) => order_any(&Text(pipe.text()?), right, visited),
+        (Text(_), Pipe(pipe)) => order_any(left, &Text(pipe.text()?), visited),
+        (List(_) | Tuple(_), List(_) | Tuple(_)) => {
+            if !visited.enter(left, right) {
+                return Ok(Ordering::Equal);
+            }
+            let mut index = 0;
+            loop {
+                match (item(left, index), item(right, index)) {
+                    (Some(left), Some(right)) => match with_room(|| order_any(&left, &right, visited))? {
+                        Ordering::Equal => index += 1,
+                        order => return Ok(order),
+                    },
+                    (left, right) => return Ok(left.is_some().cmp(&right.is_some())),
+                }
+            }
+        }
+        (Object(object), _) if let Some(order) = object.order(right) => Ok(order),
+        (Object(object), _) if let Some(plain) = object.plain() => order_any(&plain, right, visited),
+        (_, Object(object)) if let Some(plain) = object.plain() => order_any(left, &plain, visited),
+        _ => match left.as_number()?.zip(right.as_number()?) {
+            Some((left, right)) => Ok(order_numbers(left, right)
+                .unwrap_or_else(|| right.float().is_nan().cmp(&left.float().is_nan()))),
+            None => Err(unordered(left, right)),
+        },
+    }
+}
+
+fn unordered(left: &Value, right: &Value) -> Error {
+    Error::wrong_type(format!("cannot compare {} with {}", left.describe(), right.describe()))
+}
+
+/// Any of the operators that give a Boolean.
+pub fn test(runtime: &mut dyn Runtime, op: BinaryOp, left: &Value, right: &Value) -> Result<bool> {
+    let holds = match op {
+        BinaryOp::NotEqual => return equals(runtime, left, right).map(|equal| !equal),
+        BinaryOp::In => return contains(runtime, right, left),
+        BinaryOp::Matches => return right.to_regex()?.is_match(&left.to_text(runtime)?),
+        BinaryOp::Less => Ordering::is_lt,
+        BinaryOp::LessOrEqual => Ordering::is_le,
+        BinaryOp::Greater => Ordering::is_gt,
+        BinaryOp::GreaterOrEqual => Ordering::is_ge,
+        _ => return equals(runtime, left, right),
+    };
+    if left.is_nil() || right.is_nil() {
+        return Err(unordered(left, right));
+    }
+    let is_nan = |value: &Value| matches!(value, Value::Float(number) if number.is_nan());
+    Ok(holds(order(left, right)?) && !is_nan(left) && !is_nan(right))
+}
+
+/// `item in container`
+pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> Result<bool> {
+    match container {
+        Value::Text(text) => Ok(memchr::memmem::find(text, &item.to_text(runtime)?).is_some()),
+        Value::Dict(dict) | Value::Set(dict) => Ok(dict.contains(&Key::new(runtime, item.clone())?)),
+        Value::Range(range) => Ok(range.contains(item.to_integer()?)),
+        Value::Struct(instance) => Ok(instance.shape.position(&item.to_text(runtime)?).is_some()),
+        _ => {
+            let mut items = container.clone().iterate(runtime)?;
+            while let Some(candidate) = items.next(runtime)? {
+                if equals(runtime, &candidate, item)? {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        }
+    }
+}
+
+/// Whether `subject` is at or past a bound of a range pattern. What cannot be compared does not fit.
+pub fn fits_bound(runtime: &mut dyn Runtime, op: BinaryOp, subject: &Value, bound: &Value) -> bool {
+    test(runtime, op, subject, bound).unwrap_or(false)
+}

@@ -1,0 +1,192 @@
+//! The hash table behind Dictionaries and Sets: insertion order, and removal in constant time.
+
+use std::cell::RefCell;
+
+use hashbrown::HashTable;
+
+use super::dispose::dispose;
+use super::key::{Key, same_key};
+use super::{Error, Result, Text, Value};
+
+#[derive(Default, Clone)]
+pub struct Dict(RefCell<Table>);
+
+#[derive(Default, Clone)]
+struct Table {
+    /// Positions in `entries`.
+    index: HashTable<u32>,
+    entries: Vec<Entry>,
+    /// Every entry before this position has been removed.
+    first: usize,
+    insertions: u32,
+}
+
+#[derive(Clone)]
+struct Entry {
+    /// `None` once removed. The gap is closed at a later insertion.
+    pair: Option<(Value, Value)>,
+    hash: u32,
+    /// Lets a cursor find its place again after gaps are closed.
+    serial: u32,
+}
+
+/// A place in a Dictionary that stays valid while it changes.
+#[derive(Default)]
+pub struct DictCursor {
+    position: usize,
+    last_serial: Option<u32>,
+}
+
+/// The table takes its bucket from the low bits and its tag from the high ones.
+#[inline(always)]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_0000_0001)
+}
+
+impl Table {
+    #[inline(always)]
+    fn position(&self, key: &Value, hash: u32) -> Option<usize> {
+        let matches = |&position: &u32| {
+            let entry = &self.entries[position as usize];
+            entry.hash == hash && entry.pair.as_ref().is_some_and(|(known, _)| same_key(known, key))
+        };
+        self.index.find(widen(hash), matches).map(|&position| position as usize)
+    }
+
+    fn push(&mut self, key: Key, value: Value) -> Result<()> {
+        if self.entries.len() > 2 * self.index.len() + 8 {
+            self.close_gaps();
+        }
+        let Table { index, entries, insertions, .. } = self;
+        let position = u32::try_from(entries.len()).map_err(|_| Error::out_of_memory())?;
+        entries.try_reserve(1).map_err(|_| Error::out_of_memory())?;
+        index
+            .try_reserve(1, |&other| widen(entries[other as usize].hash))
+            .map_err(|_| Error::out_of_memory())?;
+        let hash = key.hash();
+        entries.push(Entry { pair: Some((key.into_value(), value)), hash, serial: *insertions });
+        *insertions = insertions.wrapping_add(1);
+        index.insert_unique(widen(hash), position, |&other| widen(entries[other as usize].hash));
+        Ok(())
+    }
+
+    fn close_gaps(&mut self) {
+        let Table { index, entries, first, .. } = self;
+        entries.retain(|entry| entry.pair.is_some());
+        *index = HashTable::with_capacity(entries.len());
+        for (position, entry) in entries.iter().enumerate() {
+            index.insert_unique(widen(entry.hash), position as u32, |&other| {
+                widen(entries[other as usize].hash)
+            });
+        }
+        *first = 0;
+    }
+}
+
+impl Dict {
+    /// A Dictionary with text keys.
+    pub fn of<Name: Into<Text>>(entries: impl IntoIterator<Item = (Name, Value)>) -> Result<Dict> {
+        let dict = Dict::default();
+        for (name, value) in entries {
+            dict.insert(Key::text(name), value)?;
+        }
+        Ok(dict)
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.borrow().index.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn get(&self, key: &Key) -> Option<Value> {
+        self.get_hashed(key.value(), key.hash())
+    }
+
+    /// For a value and the hash that [`Key::quick_hash`] gave for it.
+    #[inline]
+    pub fn get_hashed(&self, key: &Value, hash: u32) -> Option<Value> {
+        let table = self.0.borrow();
+        table.entries[table.position(key, hash)?].pair.as_ref().map(|(_, value)| value.clone())
+    }
+
+    pub fn contains(&self, key: &Key) -> bool {
+        self.0.borrow().position(key.value(), key.hash()).is_some()
+    }
+
+    /// Returns the value that the key had before.
+    #[inline]
+    pub fn insert(&self, key: Key, value: Value) -> Result<Option<Value>> {
+        // Comparing keys reads them, and a key may hold this Dictionary.
+        let position = self.0.borrow().position(key.value(), key.hash());
+        let mut table = self.0.borrow_mut();
+        match position.and_then(|position| table.entries[position].pair.as_mut()) {
+            Some((_, old)) => Ok(Some(std::mem::replace(old, value))),
+            None => table.push(key, value).map(|()| None),
+        }
+    }
+
+    /// Adds a member to a Set, and says whether it is new.
+    pub fn add(&self, member: Key) -> Result<bool> {
+        Ok(self.insert(member, Value::Nil)?.is_none())
+    }
+
+    pub fn remove(&self, key: &Key) -> Option<Value> {
+        let position = self.0.borrow().position(key.value(), key.hash())?;
+        let mut table = self.0.borrow_mut();
+        table.index.find_entry(widen(key.hash()), |&other| other as usize == position).ok()?.remove();
+        let removed = table.entries[position].pair.take();
+        while table.entries.get(table.first).is_some_and(|entry| entry.pair.is_none()) {
+            table.first += 1;
+        }
+        drop(table);
+        removed.map(|(_, value)| value)
+    }
+
+    pub fn next(&self, cursor: &mut DictCursor) -> Option<(Value, Value)> {
+        let table = self.0.borrow();
+        if let Some(last) = cursor.last_serial
+            && table.entries.get(cursor.position.wrapping_sub(1)).is_none_or(|entry| entry.serial != last)
+        {
+            cursor.position = table.entries.partition_point(|entry| entry.serial <= last);
+        }
+        let start = cursor.position.max(table.first);
+        let (offset, entry) =
+            table.entries.get(start..)?.iter().enumerate().find(|(_, entry)| entry.pair.is_some())?;
+        *cursor = DictCursor { position: start + offset + 1, last_serial: Some(entry.serial) };
+        entry.pair.clone()
+    }
+
+    /// Borrows nothing between items, so Elk code may run meanwhile.
+    pub fn entries(&self) -> impl Iterator<Item = (Value, Value)> {
+        let mut cursor = DictCursor::default();
+        std::iter::from_fn(move || self.next(&mut cursor))
+    }
+
+    /// Pairs each value with the one that `other` has for the same key.
+    pub(super) fn paired_with(&self, other: &Dict) -> Option<Vec<(Value, Value)>> {
+        let table = self.0.borrow();
+        let pairs = table.entries.iter().filter_map(|entry| Some((entry.pair.as_ref()?, entry.hash)));
+        let paired = pairs.map(|((key, value), hash)| Some((value.clone(), other.get_hashed(key, hash)?)));
+        if self.len() == other.len() { paired.collect() } else { None }
+    }
+
+    /// A hash of the keys that does not depend on their order.
+    pub(super) fn hash_of_keys(&self) -> u32 {
+        self.0
+            .borrow()
+            .entries
+            .iter()
+            .filter(|entry| entry.pair.is_some())
+            .fold(0, |sum, entry| sum.wrapping_add(entry.hash))
+    }
+}
+
+impl Drop for Dict {
+    fn drop(&mut self) {
+        dispose(std::mem::take(&mut self.0.get_mut().entries));
+    }
+}

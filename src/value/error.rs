@@ -1,0 +1,220 @@
+//! What unwinds the interpreter: raised values, and endings that no `catch` stops.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use nix::errno::Errno;
+use nix::sys::signal::Signal;
+
+use super::Value;
+use super::dispose::dispose;
+use crate::source::{CallSite, Diagnostic, Location};
+use crate::sys::{signals, stack};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// One box, so that a `Result<Value>` is no wider than a `Value`.
+pub struct Error(Box<Cause>);
+
+pub enum Cause {
+    Raised(Raised),
+    /// Ctrl-C, SIGTERM, SIGHUP, or SIGALRM for a time limit.
+    Aborted(Signal),
+    Exit(i32),
+    /// Nobody reads standard output any more.
+    BrokenPipe,
+    /// The line ends quietly with this status: its job was suspended, or its reader is gone.
+    Abandoned(i32),
+}
+
+/// A thrown value and where it came from. Scripts hold one as an Error.
+#[derive(Clone)]
+pub struct Raised {
+    pub value: Value,
+    pub location: Option<Location>,
+    pub calls: Vec<CallSite>,
+}
+
+impl Raised {
+    pub fn new(value: Value) -> Raised {
+        Raised { value, location: None, calls: Vec::new() }
+    }
+}
+
+impl Drop for Raised {
+    fn drop(&mut self) {
+        dispose(self.value.take());
+    }
+}
+
+/// What Elk itself raises.
+#[derive(Clone)]
+pub struct Fault {
+    pub kind: FaultKind,
+    pub message: String,
+    pub hint: Option<String>,
+}
+
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub enum FaultKind {
+    Other,
+    Math,
+    DivisionByZero,
+    Overflow,
+    Io,
+    Type,
+    Lookup,
+    Parse,
+    /// Code that `eval` or `source` could not read.
+    Syntax,
+    /// A program that ran and failed, with its status.
+    Failed(i32),
+    /// A program that could not start, with the status that sh gives for that.
+    NotStarted(i32),
+    NotFound(Vec<u8>),
+}
+
+impl FaultKind {
+    /// The status of the program that failed.
+    pub fn status(&self) -> Option<i32> {
+        match self {
+            FaultKind::Failed(status) | FaultKind::NotStarted(status) => Some(*status),
+            FaultKind::NotFound(_) => Some(127),
+            _ => None,
+        }
+    }
+}
+
+impl Error {
+    #[cold]
+    pub fn new(kind: FaultKind, message: impl Into<String>) -> Error {
+        Error::thrown(Value::Fault(Rc::new(Fault { kind, message: message.into(), hint: None })))
+    }
+
+    pub fn other(message: impl Into<String>) -> Error {
+        Error::new(FaultKind::Other, message)
+    }
+
+    pub fn wrong_type(message: impl Into<String>) -> Error {
+        Error::new(FaultKind::Type, message)
+    }
+
+    pub fn out_of_memory() -> Error {
+        Error::other("out of memory: the result is too large")
+    }
+
+    /// "cannot {action} `{subject}`: {reason}". A call cut short by Ctrl-C gives that abort instead.
+    pub fn io(action: &str, subject: &[u8], error: impl Into<std::io::Error>) -> Error {
+        let error = error.into();
+        let errno = error.raw_os_error().map(Errno::from_raw);
+        if errno == Some(Errno::EINTR)
+            && let Err(abort) = check_abort()
+        {
+            return abort;
+        }
+        let reason = errno.map_or_else(|| error.to_string(), |errno| errno.desc().to_owned());
+        let subject = if subject.is_empty() { String::new() } else { format!(" `{}`", subject.as_bstr()) };
+        Error::new(FaultKind::Io, format!("cannot {action}{subject}: {reason}"))
+    }
+
+    /// Throwing an Error raises it again, with the place where it first arose.
+    pub fn thrown(value: Value) -> Error {
+        match value {
+            Value::Error(raised) => Cause::Raised(Rc::unwrap_or_clone(raised)).into(),
+            value => Cause::Raised(Raised::new(value)).into(),
+        }
+    }
+
+    pub fn from_diagnostic(kind: FaultKind, diagnostic: Diagnostic) -> Error {
+        let Diagnostic { message, location, hint, calls } = diagnostic;
+        Cause::Raised(Raised { value: Value::Fault(Rc::new(Fault { kind, message, hint })), location, calls })
+            .into()
+    }
+
+    pub fn with_hint(self, hint: impl Into<String>) -> Error {
+        self.reworded(|fault| fault.hint = Some(hint.into()))
+    }
+
+    /// Changes a built-in error; any other is left alone.
+    pub fn reworded(mut self, change: impl FnOnce(&mut Fault)) -> Error {
+        if let Cause::Raised(Raised { value: Value::Fault(fault), .. }) = &mut *self.0 {
+            change(Rc::make_mut(fault));
+        }
+        self
+    }
+
+    /// Gives the error a place, unless it has one.
+    pub fn at(mut self, location: &Location) -> Error {
+        if let Some(raised) = self.raised_mut() {
+            raised.location.get_or_insert_with(|| location.clone());
+        }
+        self
+    }
+
+    pub fn cause(&self) -> &Cause {
+        &self.0
+    }
+
+    pub fn into_cause(self) -> Cause {
+        *self.0
+    }
+
+    pub fn raised_mut(&mut self) -> Option<&mut Raised> {
+        if let Cause::Raised(raised) = &mut *self.0 { Some(raised) } else { None }
+    }
+
+    pub fn fault(&self) -> Option<&Fault> {
+        if let Cause::Raised(Raised { value: Value::Fault(fault), .. }) = &*self.0 {
+            Some(fault)
+        } else {
+            None
+        }
+    }
+
+    /// The exit status of a shell that this error ends.
+    pub fn status(&self) -> i32 {
+        match (self.cause(), self.fault().map(|fault| &fault.kind)) {
+            (Cause::Aborted(signal), _) => 128 + *signal as i32,
+            (Cause::Exit(status) | Cause::Abandoned(status), _) => *status,
+            (Cause::BrokenPipe, _) => 128 + Signal::SIGPIPE as i32,
+            (_, Some(FaultKind::Syntax)) => 2,
+            (_, kind) => kind.and_then(FaultKind::status).unwrap_or(1),
+        }
+    }
+}
+
+impl Clone for Error {
+    fn clone(&self) -> Error {
+        Error::from(match self.cause() {
+            Cause::Raised(raised) => Cause::Raised(raised.clone()),
+            Cause::Aborted(signal) => Cause::Aborted(*signal),
+            Cause::Exit(status) => Cause::Exit(*status),
+            Cause::BrokenPipe => Cause::BrokenPipe,
+            Cause::Abandoned(status) => Cause::Abandoned(*status),
+        })
+    }
+}
+
+impl From<Cause> for Error {
+    #[cold]
+    fn from(cause: Cause) -> Error {
+        Error(Box::new(cause))
+    }
+}
+
+/// Fails once Ctrl-C, a fatal signal or a time limit has come. Every long loop must call it.
+#[inline(always)]
+pub fn check_abort() -> Result<()> {
+    if signals::is_aborting() { abort() } else { Ok(()) }
+}
+
+#[cold]
+fn abort() -> Result<()> {
+    signals::abort_signal().map_or(Ok(()), |signal| Err(Cause::Aborted(signal).into()))
+}
+
+/// Runs one more level of a recursion whose depth depends on the script's data.
+#[inline(always)]
+pub fn with_room<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    stack::with_room(work).unwrap_or_else(|_| Err(Error::other("out of memory: this is nested too deeply")))
+}

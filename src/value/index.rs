@@ -1,0 +1,160 @@
+//! Reading and writing `x[i]`, `x[a..b]` and `x->name`.
+
+use super::{Error, FaultKind, Key, Range, Result, Runtime, Value};
+use crate::source::nearest;
+
+/// The place that an index means among `length` items, negative ones counting from the end.
+#[inline(always)]
+pub fn position(index: i64, length: usize) -> Option<usize> {
+    let position = if index < 0 { index.wrapping_add(length as i64) } else { index } as usize;
+    (position < length).then_some(position)
+}
+
+/// The places that a Range covers among `length` items, if it is in bounds and ascends.
+pub fn span(range: &Range, length: usize) -> Option<std::ops::Range<usize>> {
+    let bound = |bound: i64| if bound < 0 { i128::from(bound) + length as i128 } else { bound.into() };
+    let start = range.start.map_or(0, bound);
+    let end = range.end.map_or(length as i128, |end| bound(end) + i128::from(range.inclusive));
+    (0 <= start && start <= end && end <= length as i128).then_some(start as usize..end as usize)
+}
+
+/// `container[index]`, or `None` where that is missing.
+pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Result<Option<Value>> {
+    Ok(match (container, index) {
+        (Value::Dict(dict), _) => dict.get(&Key::new(runtime, index.clone())?),
+        (Value::Struct(instance), _) => instance
+            .shape
+            .position(&index.to_text(runtime)?)
+            .map(|field| instance.fields.borrow()[field].clone()),
+        (Value::Object(object), _) => object.find(runtime, index)?,
+        (Value::Text(text), Value::Range(range)) => {
+            span(range, text.character_count()).map(|span| text.characters(span).into())
+        }
+        (Value::List(list), Value::Range(range)) => {
+            span(range, list.len()).map(|span| list.items()[span].to_vec().into())
+        }
+        (Value::Tuple(tuple), Value::Range(range)) => {
+            span(range, tuple.len()).map(|span| Value::tuple(tuple[span].iter().cloned()))
+        }
+        (Value::Pipe(pipe), Value::Range(range)) => match span(range, pipe.line_count()?) {
+            Some(span) => {
+                Some(Value::list(span.map(|line| pipe.line(line).map(Value::from)).collect::<Result<_>>()?))
+            }
+            None => None,
+        },
+        (Value::Generator(_), Value::Range(range)) => {
+            let needed = range.end.filter(|&end| end >= 0 && range.start.is_none_or(|start| start >= 0));
+            let items = first_items(
+                runtime,
+                container,
+                needed.map(|end| end as usize + usize::from(range.inclusive)),
+            )?;
+            find(runtime, &Value::list(items), index)?
+        }
+        (Value::Text(text), _) => {
+            position(index.to_integer()?, text.character_count()).map(|at| text.characters(at..at + 1).into())
+        }
+        (Value::List(list), _) => position(index.to_integer()?, list.len()).and_then(|at| list.get(at)),
+        (Value::Tuple(tuple), _) => position(index.to_integer()?, tuple.len()).map(|at| tuple[at].clone()),
+        (Value::Pipe(pipe), _) => match index.to_integer()? {
+            index @ 0.. => pipe.line(index as usize)?.map(Value::Text),
+            index => position(index, pipe.line_count()?)
+                .map(|at| pipe.line(at))
+                .transpose()?
+                .flatten()
+                .map(Value::Text),
+        },
+        (Value::Generator(_), _) => match index.to_integer()? {
+            skipped @ 0.. => {
+                let mut items = container.clone().iterate(runtime)?;
+                for _ in 0..skipped {
+                    if items.next(runtime)?.is_none() {
+                        return Ok(None);
+                    }
+                }
+                items.next(runtime)?
+            }
+            _ => {
+                let items = Value::list(container.clone().collect(runtime)?);
+                find(runtime, &items, index)?
+            }
+        },
+        _ => return Err(not_indexable(container, index)),
+    })
+}
+
+fn first_items(runtime: &mut dyn Runtime, source: &Value, count: Option<usize>) -> Result<Vec<Value>> {
+    let (mut source, mut items) = (source.clone().iterate(runtime)?, Vec::new());
+    while count.is_none_or(|count| items.len() < count)
+        && let Some(item) = source.next(runtime)?
+    {
+        items.push(item);
+    }
+    Ok(items)
+}
+
+pub fn get(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Result<Value> {
+    find(runtime, container, index)?.ok_or_else(|| missing(container, index))
+}
+
+pub fn set(runtime: &mut dyn Runtime, container: &Value, index: &Value, value: Value) -> Result<()> {
+    let _replaced = match container {
+        Value::Dict(dict) => dict.insert(Key::new(runtime, index.clone())?, value)?,
+        Value::List(list) => {
+            let at = position(index.to_integer()?, list.len()).ok_or_else(|| missing(container, index))?;
+            Some(std::mem::replace(&mut list.items_mut()[at], value))
+        }
+        Value::Struct(instance) => {
+            let field =
+                instance.shape.position(&index.to_text(runtime)?).ok_or_else(|| missing(container, index))?;
+            Some(std::mem::replace(&mut instance.fields.borrow_mut()[field], value))
+        }
+        Value::Object(object) => return object.set(runtime, index, value),
+        Value::Text(_) | Value::Tuple(_) | Value::Pipe(_) | Value::Generator(_) => {
+            return Err(Error::wrong_type(format!("a {} cannot be changed", container.kind()))
+                .with_hint("`into::list` makes a List, which can"));
+        }
+        _ => return Err(not_indexable(container, index)),
+    };
+    Ok(())
+}
+
+#[cold]
+fn not_indexable(container: &Value, index: &Value) -> Error {
+    Error::wrong_type(format!("cannot look up {} in {}", index.brief(), container.describe()))
+}
+
+/// The error for an index that `container` does not have.
+#[cold]
+pub fn missing(container: &Value, index: &Value) -> Error {
+    const KEYS_SEARCHED: usize = 1000;
+    let shown = index.brief();
+    let out_of_range = |length: usize, unit: &str| {
+        format!(
+            "index {shown} is out of range for a {} of {length} {unit}{}",
+            container.kind(),
+            if length == 1 { "" } else { "s" }
+        )
+    };
+    let (message, names): (String, Vec<Value>) = match container {
+        Value::Dict(dict) => (
+            format!("the Dictionary has no key {shown}"),
+            dict.entries().take(KEYS_SEARCHED).map(|(key, _)| key).collect(),
+        ),
+        Value::Struct(instance) => (
+            format!("{} has no field {shown}", instance.shape.name),
+            instance.shape.fields.iter().cloned().map(Value::Text).collect(),
+        ),
+        Value::List(list) => (out_of_range(list.len(), "item"), Vec::new()),
+        Value::Tuple(tuple) => (out_of_range(tuple.len(), "item"), Vec::new()),
+        Value::Text(text) => (out_of_range(text.character_count(), "character"), Vec::new()),
+        Value::Pipe(pipe) if let Ok(lines) = pipe.line_count() => (out_of_range(lines, "line"), Vec::new()),
+        _ => (format!("the {} has nothing at {shown}", container.kind()), Vec::new()),
+    };
+    let as_name = |value: &Value| if let Value::Text(name) = value { Some(name.to_string()) } else { None };
+    let error = Error::new(FaultKind::Lookup, message);
+    match as_name(index).and_then(|wanted| nearest(&wanted, names.iter().filter_map(as_name))) {
+        Some(near) => error.with_hint(format!("did you mean `{near}`?")),
+        None => error,
+    }
+}

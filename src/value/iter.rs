@@ -1,0 +1,182 @@
+//! Going through the items of any iterable, and Generators.
+
+use std::rc::Rc;
+
+use super::dispose::dispose;
+use super::pipe::Lines;
+use super::{
+    Dict, DictCursor, Error, List, Result, Runtime, Steps, Text, Tuple, Value, check_abort, with_room,
+};
+
+type Next = dyn FnMut(&mut dyn Runtime) -> Result<Option<Value>>;
+type Start = dyn Fn(&mut dyn Runtime) -> Result<Iter>;
+
+/// Items that are computed on demand, from the beginning each time they are asked for.
+pub struct Generator(Option<Box<Start>>);
+
+impl Generator {
+    pub fn new(start: impl Fn(&mut dyn Runtime) -> Result<Iter> + 'static) -> Generator {
+        Generator(Some(Box::new(start)))
+    }
+}
+
+impl Drop for Generator {
+    fn drop(&mut self) {
+        dispose(self.0.take());
+    }
+}
+
+/// One pass over an iterable.
+pub enum Iter {
+    Steps(Steps),
+    List(Rc<List>, usize),
+    Tuple(Rc<Tuple>, usize),
+    Characters(Text, usize),
+    Entries(Rc<Dict>, DictCursor),
+    Members(Rc<Dict>, DictCursor),
+    Lines(Lines),
+    Computed(Computed),
+}
+
+/// Empty once it has ended, which lets go of its source.
+pub struct Computed(Option<Box<Next>>);
+
+impl Drop for Computed {
+    fn drop(&mut self) {
+        dispose(self.0.take());
+    }
+}
+
+impl Iter {
+    /// `next` is not called again after it has given `None`.
+    pub fn from_fn(next: impl FnMut(&mut dyn Runtime) -> Result<Option<Value>> + 'static) -> Iter {
+        Iter::Computed(Computed(Some(Box::new(next))))
+    }
+
+    pub fn of(items: Vec<Value>) -> Iter {
+        Iter::List(Rc::new(List::new(items)), 0)
+    }
+
+    pub fn next(&mut self, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
+        check_abort()?;
+        Ok(match self {
+            Iter::Steps(steps) => steps.next().map(Value::Int),
+            Iter::List(list, index) => list.get(*index).inspect(|_| *index += 1),
+            Iter::Tuple(tuple, index) => tuple.get(*index).cloned().inspect(|_| *index += 1),
+            Iter::Characters(text, offset) => {
+                let rest = &text[*offset..];
+                let length = bstr::decode_utf8(rest).1;
+                *offset += length;
+                (length > 0).then(|| Value::text(&rest[..length]))
+            }
+            Iter::Entries(dict, cursor) => dict.next(cursor).map(|(key, value)| Value::tuple([key, value])),
+            Iter::Members(set, cursor) => set.next(cursor).map(|(member, _)| member),
+            Iter::Lines(lines) => lines.next_line()?.map(Value::Text),
+            Iter::Computed(Computed(source)) => {
+                let Some(next) = source else { return Ok(None) };
+                let item = with_room(|| next(runtime))?;
+                if item.is_none() {
+                    dispose(source.take());
+                }
+                item
+            }
+        })
+    }
+
+    /// Calls `visit` with each remaining item.
+    #[inline]
+    pub fn for_each(
+        mut self,
+        runtime: &mut dyn Runtime,
+        mut visit: impl FnMut(&mut dyn Runtime, Value) -> Result<()>,
+    ) -> Result<()> {
+        while let Some(item) = self.next(runtime)? {
+            visit(runtime, item)?;
+        }
+        Ok(())
+    }
+
+    pub fn collect(self, runtime: &mut dyn Runtime) -> Result<Vec<Value>> {
+        let mut items = Vec::new();
+        match &self {
+            Iter::List(list, 0) => return Ok(list.to_vec()),
+            Iter::Steps(steps) => items
+                .try_reserve_exact(steps.remaining().try_into().unwrap_or(usize::MAX))
+                .map_err(|_| Error::out_of_memory())?,
+            _ => {}
+        }
+        self.for_each(runtime, |_, item| {
+            items.try_reserve(1).map_err(|_| Error::out_of_memory())?;
+            items.push(item);
+            Ok(())
+        })?;
+        Ok(items)
+    }
+}
+
+impl Value {
+    pub fn is_iterable(&self) -> bool {
+        matches!(self, Value::Text(_) | Value::Pipe(_)) || self.is_collection()
+    }
+
+    /// Whether it is an iterable other than text, which stands for its items in arguments and pipes.
+    pub fn is_collection(&self) -> bool {
+        use Value::*;
+        match self {
+            List(_) | Tuple(_) | Set(_) | Dict(_) | Range(_) | Generator(_) => true,
+            Object(object) => object.count().is_some(),
+            _ => false,
+        }
+    }
+
+    /// Takes the value, since a Pipe that nothing else holds need not keep its lines.
+    pub fn iterate(self, runtime: &mut dyn Runtime) -> Result<Iter> {
+        Ok(match self {
+            Value::List(list) => Iter::List(list, 0),
+            Value::Tuple(tuple) => Iter::Tuple(tuple, 0),
+            Value::Range(range) => Iter::Steps(range.steps()),
+            Value::Text(text) => Iter::Characters(text, 0),
+            Value::Dict(dict) => Iter::Entries(dict, DictCursor::default()),
+            Value::Set(set) => Iter::Members(set, DictCursor::default()),
+            Value::Pipe(pipe) => Iter::Lines(Lines::new(pipe)),
+            Value::Generator(ref generator) if let Some(start) = &generator.0 => {
+                with_room(|| start(runtime))?
+            }
+            Value::Object(ref object) if let Some(items) = object.iterate() => items,
+            other => return Err(other.mismatch("something to iterate over")),
+        })
+    }
+
+    /// The items, in a new vector.
+    pub fn collect(self, runtime: &mut dyn Runtime) -> Result<Vec<Value>> {
+        self.iterate(runtime)?.collect(runtime)
+    }
+
+    /// What `len` gives.
+    pub fn length(self, runtime: &mut dyn Runtime) -> Result<usize> {
+        Ok(match &self {
+            Value::Text(text) => text.character_count(),
+            Value::List(list) => list.len(),
+            Value::Tuple(tuple) => tuple.len(),
+            Value::Dict(dict) | Value::Set(dict) => dict.len(),
+            Value::Range(range) if range.end.is_none() => {
+                return Err(Error::wrong_type(format!("the range {range} has no end, so it has no length")));
+            }
+            Value::Range(range) => {
+                i64::try_from(range.steps().remaining()).map_err(|_| super::arithmetic::overflow())? as usize
+            }
+            Value::Object(object) if let Some(count) = object.count() => count,
+            Value::Pipe(pipe) if Rc::strong_count(pipe) > 1 => pipe.line_count()?,
+            Value::Pipe(_) | Value::Generator(_) => {
+                let mut count = 0;
+                self.iterate(runtime)?.for_each(runtime, |_, _| {
+                    count += 1;
+                    Ok(())
+                })?;
+                count
+            }
+            Value::Nil => return Err(Error::wrong_type("nil has no length")),
+            _ => self.to_text(runtime)?.character_count(),
+        })
+    }
+}

@@ -1,0 +1,152 @@
+//! Writes values as JSON, which is also the text form of Dictionaries and structs.
+//!
+//! This is not `serde_json`, because Strings are bytes and nesting has no limit.
+
+use hashbrown::HashSet;
+
+use super::show::append;
+use super::{Error, Result, Runtime, Value, format_float, with_room};
+
+const INDENT: &[u8] = b"    ";
+/// Deeper levels are written compactly, or the indentation alone would be quadratic.
+const MAX_INDENTED_DEPTH: usize = 64;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    Compact,
+    Indented,
+    /// Indented, and a cycle is shown as `...` where the others raise.
+    Shown,
+}
+
+pub fn write(runtime: &mut dyn Runtime, value: &Value, style: Style, out: &mut Vec<u8>) -> Result<()> {
+    Writer { runtime, out, style, open: HashSet::new() }.value(value)
+}
+
+struct Writer<'a> {
+    runtime: &'a mut dyn Runtime,
+    out: &'a mut Vec<u8>,
+    style: Style,
+    /// The containers being written, to notice a cycle.
+    open: HashSet<usize>,
+}
+
+impl Writer<'_> {
+    fn value(&mut self, value: &Value) -> Result<()> {
+        match value {
+            Value::Nil => append(self.out, b"null"),
+            Value::Bool(_) | Value::Int(_) => value.write_text(self.runtime, self.out),
+            Value::Float(number) if number.is_finite() => {
+                let digits = format_float(*number);
+                append(self.out, digits.as_bytes())?;
+                append(self.out, if digits.contains(['.', 'E']) { b"" } else { b".0" })
+            }
+            Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Generator(_) => {
+                self.array(value, value.clone())
+            }
+            Value::Object(object) if let Some(plain) = object.plain() => self.array(value, plain),
+            Value::Dict(dict) => {
+                let mut entries = dict.entries();
+                self.container(value, b"{}", &mut |_| {
+                    Ok(entries.next().map(|(key, value)| (Some(key), value)))
+                })
+            }
+            Value::Struct(instance) => {
+                let mut entries = instance.entries().into_iter();
+                self.container(value, b"{}", &mut |_| {
+                    Ok(entries.next().map(|(name, value)| (Some(name.into()), value)))
+                })
+            }
+            Value::Error(raised) if raised.value.address() != 0 => with_room(|| self.value(&raised.value)),
+            _ => self.string(value),
+        }
+    }
+
+    fn array(&mut self, identity: &Value, items: Value) -> Result<()> {
+        let mut items = items.iterate(self.runtime)?;
+        self.container(identity, b"[]", &mut |runtime| Ok(items.next(runtime)?.map(|item| (None, item))))
+    }
+
+    fn container(&mut self, identity: &Value, brackets: &[u8; 2], next: &mut NextMember) -> Result<()> {
+        append(self.out, &brackets[..1])?;
+        if !self.open.insert(identity.address()) {
+            if self.style != Style::Shown {
+                return Err(Error::wrong_type(format!(
+                    "this {} contains itself, so it has no JSON form",
+                    identity.kind()
+                )));
+            }
+            return append(self.out, &[b'.', b'.', b'.', brackets[1]]);
+        }
+        let depth = self.open.len();
+        let indented = self.style != Style::Compact && depth <= MAX_INDENTED_DEPTH;
+        let mut is_empty = true;
+        while let Some((key, member)) = next(self.runtime)? {
+            append(self.out, if std::mem::take(&mut is_empty) { b"" } else { b"," })?;
+            if indented {
+                self.new_line(depth)?;
+            }
+            if let Some(key) = key {
+                self.key(&key)?;
+                append(self.out, if indented { b": " } else { b":" })?;
+            }
+            with_room(|| self.value(&member))?;
+        }
+        self.open.remove(&identity.address());
+        if indented && !is_empty {
+            self.new_line(depth - 1)?;
+        }
+        append(self.out, &brackets[1..])
+    }
+
+    /// A key that holds a Dictionary being written would start the same text again.
+    fn key(&mut self, key: &Value) -> Result<()> {
+        let is_flat = |value: &Value| value.address() == 0;
+        let is_simple = match key {
+            Value::Tuple(items) => items.iter().all(is_flat),
+            Value::List(list) => list.items().iter().all(is_flat),
+            Value::Set(members) => members.entries().all(|(member, _)| is_flat(&member)),
+            Value::Object(object) => object.plain().is_none(),
+            _ => is_flat(key),
+        };
+        if is_simple {
+            return self.string(key);
+        }
+        let (start, style) = (self.out.len(), self.style);
+        if style == Style::Indented {
+            self.style = Style::Compact;
+        }
+        with_room(|| self.value(key))?;
+        self.style = style;
+        let written = Value::from(self.out.split_off(start));
+        self.string(&written)
+    }
+
+    fn new_line(&mut self, depth: usize) -> Result<()> {
+        append(self.out, b"\n")?;
+        (0..depth).try_for_each(|_| append(self.out, INDENT))
+    }
+
+    fn string(&mut self, value: &Value) -> Result<()> {
+        let text = value.to_text(self.runtime)?;
+        append(self.out, b"\"")?;
+        for run in text.split_inclusive(|&byte| needs_escape(byte)) {
+            let Some((&last, plain)) = run.split_last().filter(|(last, _)| needs_escape(**last)) else {
+                append(self.out, run)?;
+                continue;
+            };
+            append(self.out, plain)?;
+            match b"\"\\\n\r\t\x08\x0c".iter().position(|&byte| byte == last) {
+                Some(index) => append(self.out, &[b'\\', b"\"\\nrtbf"[index]])?,
+                None => append(self.out, format!("\\u{last:04x}").as_bytes())?,
+            }
+        }
+        append(self.out, b"\"")
+    }
+}
+
+type NextMember<'a> = dyn FnMut(&mut dyn Runtime) -> Result<Option<(Option<Value>, Value)>> + 'a;
+
+fn needs_escape(byte: u8) -> bool {
+    byte < 0x20 || byte == b'"' || byte == b'\\'
+}

@@ -1,0 +1,143 @@
+//! Values as keys: hashed and compared by content, with no conversion between types.
+
+use std::hash::BuildHasher;
+use std::rc::Rc;
+
+use foldhash::fast::FixedState;
+
+use super::compare::{Visited, whole_number};
+use super::{Result, Runtime, Text, Value};
+use crate::sys::stack;
+
+/// What lies deeper does not add to a hash, which also stops at cycles.
+const HASH_DEPTH: usize = 4;
+
+pub(super) fn hasher() -> FixedState {
+    FixedState::default()
+}
+
+/// A value with its hash. A Pipe has become its text, and a Generator a List.
+#[derive(Clone)]
+pub struct Key {
+    value: Value,
+    hash: u32,
+}
+
+impl Key {
+    #[inline]
+    pub fn new(runtime: &mut dyn Runtime, value: Value) -> Result<Key> {
+        if let Some(hash) = Key::quick_hash(&value) {
+            return Ok(Key { value, hash });
+        }
+        let value = match value {
+            Value::Pipe(pipe) => Value::Text(pipe.text()?),
+            Value::Generator(_) => Value::list(value.collect(runtime)?),
+            value => value,
+        };
+        Ok(Key { hash: hash(&value, HASH_DEPTH)?, value })
+    }
+
+    pub fn text(text: impl Into<Text>) -> Key {
+        let text = text.into();
+        Key { hash: text.hash(), value: Value::Text(text) }
+    }
+
+    /// The hash of the commonest keys, which need no conversion.
+    #[inline(always)]
+    pub fn quick_hash(value: &Value) -> Option<u32> {
+        match value {
+            Value::Int(number) => Some(mix(0, *number as u64)),
+            Value::Text(text) => Some(text.hash()),
+            _ => None,
+        }
+    }
+
+    pub fn value(&self) -> &Value {
+        &self.value
+    }
+
+    pub fn into_value(self) -> Value {
+        self.value
+    }
+
+    pub(super) fn hash(&self) -> u32 {
+        self.hash
+    }
+}
+
+#[inline(always)]
+fn mix(seed: u32, word: u64) -> u32 {
+    let product =
+        u128::from(word ^ u64::from(seed).rotate_left(29) ^ 0x2d35_8dcc_aa6c_78a5) * 0x9e37_79b9_7f4a_7c15;
+    let folded = product as u64 ^ (product >> 64) as u64;
+    (folded ^ folded >> 32) as u32
+}
+
+fn hash(value: &Value, depth: usize) -> Result<u32> {
+    let of_item = |seed: u32, item: &Value| hash(item, depth - 1).map(|hash| mix(seed, hash.into()));
+    Ok(match value {
+        Value::Int(_) | Value::Text(_) => Key::quick_hash(value).unwrap_or_default(),
+        Value::Float(number) => mix(0, whole_number(*number).map_or(number.to_bits(), |whole| whole as u64)),
+        Value::Bool(truth) => mix(1, u64::from(*truth)),
+        Value::Pipe(pipe) => pipe.text()?.hash(),
+        Value::Range(range) => hasher().hash_one((range.start, range.end)) as u32,
+        Value::Regex(regex) => hasher().hash_one(regex.pattern()) as u32,
+        Value::Object(object) => object.hash(),
+        _ if depth == 0 => 0,
+        Value::Tuple(items) => items.iter().try_fold(2, of_item)?,
+        Value::List(list) => {
+            (0..).map_while(|index| list.get(index)).try_fold(3, |seed, item| of_item(seed, &item))?
+        }
+        Value::Struct(instance) => {
+            { instance.fields.borrow().clone() }.iter().try_fold(instance.shape.id.0, of_item)?
+        }
+        Value::Set(members) => members.hash_of_keys(),
+        Value::Dict(dict) => dict.entries().try_fold(0u32, |sum, (key, value)| {
+            of_item(hash(&key, depth - 1)?, &value).map(|pair| sum.wrapping_add(pair))
+        })?,
+        _ => 0,
+    })
+}
+
+#[inline(always)]
+pub(super) fn same_key(left: &Value, right: &Value) -> bool {
+    match (left, right) {
+        (Value::Int(left), Value::Int(right)) => left == right,
+        (Value::Text(left), Value::Text(right)) => left == right,
+        _ => same(left, right, &mut Visited::default()),
+    }
+}
+
+fn same(left: &Value, right: &Value, visited: &mut Visited) -> bool {
+    let mut all_same = |lefts: &[Value], rights: &[Value]| {
+        lefts.len() == rights.len()
+            && (!visited.enter(left, right)
+                || stack::with_room(|| {
+                    lefts.iter().zip(rights).all(|(left, right)| same(left, right, visited))
+                })
+                .unwrap_or(false))
+    };
+    match (left, right) {
+        (Value::Int(left), Value::Int(right)) => left == right,
+        (Value::Text(left), Value::Text(right)) => left == right,
+        (Value::Tuple(left), Value::Tuple(right)) => all_same(left, right),
+        (Value::List(left), Value::List(right)) => {
+            Rc::ptr_eq(left, right) || all_same(&left.items(), &right.items())
+        }
+        (Value::Struct(left), Value::Struct(right)) => {
+            left.shape.id == right.shape.id && all_same(&left.fields.borrow(), &right.fields.borrow())
+        }
+        (Value::Dict(left), Value::Dict(right)) | (Value::Set(left), Value::Set(right)) => {
+            Rc::ptr_eq(left, right)
+                || stack::with_room(|| left.paired_with(right)).ok().flatten().is_some_and(|pairs| {
+                    let (lefts, rights): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
+                    all_same(&lefts, &rights)
+                })
+        }
+        (Value::Float(left), Value::Float(right)) => left == right || left.is_nan() && right.is_nan(),
+        (Value::Pipe(pipe), other) | (other, Value::Pipe(pipe)) => {
+            pipe.finished_text().is_some_and(|text| same(&Value::Text(text), other, visited))
+        }
+        _ => super::compare::same_scalar(left, right),
+    }
+}

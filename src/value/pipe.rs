@@ -1,0 +1,207 @@
+//! Captured output: bytes that arrive on demand, seen as text, lines or bytes.
+
+use std::any::Any;
+use std::cell::{RefCell, RefMut};
+use std::rc::Rc;
+
+use super::{Error, Result, Text};
+
+/// Where a Pipe's bytes come from.
+pub trait Producer: Any {
+    /// Appends what comes next, and says whether more may follow. A failure comes after the last byte.
+    fn read(&mut self, data: &mut Vec<u8>) -> Result<bool>;
+
+    /// The exit status, once there is one.
+    fn status(&self) -> Option<i32>;
+}
+
+#[derive(Default)]
+pub struct Pipe(RefCell<State>);
+
+#[derive(Default)]
+struct State {
+    producer: Option<Box<dyn Producer>>,
+    /// Set when the producer has ended.
+    outcome: Option<Result<()>>,
+    data: Vec<u8>,
+    /// Where each line found so far ends, its line break included.
+    line_ends: Vec<usize>,
+    text: Option<Text>,
+}
+
+impl State {
+    /// False at the end. A failure is reported each time the end is reached.
+    fn fill(&mut self) -> Result<bool> {
+        if self.outcome.is_none() {
+            let before = self.data.len();
+            match self.producer.as_mut().map_or(Ok(false), |producer| producer.read(&mut self.data)) {
+                Ok(true) => return Ok(true),
+                outcome => self.outcome = Some(outcome.map(drop)),
+            }
+            if self.data.len() > before {
+                return Ok(true);
+            }
+        }
+        self.outcome.clone().unwrap_or(Ok(())).map(|()| false)
+    }
+
+    fn fill_all(&mut self) -> Result<()> {
+        while self.fill()? {}
+        Ok(())
+    }
+
+    /// The end of the line that starts at `start`, reading as far as needed.
+    #[inline]
+    fn line_end(&mut self, start: usize) -> Result<Option<usize>> {
+        let mut searched = start;
+        loop {
+            if let Some(offset) = memchr::memchr(b'\n', &self.data[searched..]) {
+                return Ok(Some(searched + offset + 1));
+            }
+            searched = self.data.len();
+            if !self.fill()? {
+                return Ok((searched > start).then_some(searched));
+            }
+        }
+    }
+
+    /// Finds the lines up to this one, or all that there are.
+    fn index_through(&mut self, line: usize) -> Result<()> {
+        while self.line_ends.len() <= line
+            && let Some(end) = self.line_end(self.line_ends.last().copied().unwrap_or(0))?
+        {
+            self.line_ends.push(end);
+        }
+        Ok(())
+    }
+}
+
+#[inline]
+pub fn without_line_break(line: &[u8]) -> &[u8] {
+    match line {
+        [rest @ .., b'\r', b'\n'] | [rest @ .., b'\n'] => rest,
+        _ => line,
+    }
+}
+
+impl Pipe {
+    pub fn new(producer: impl Producer) -> Rc<Pipe> {
+        Rc::new(Pipe(RefCell::new(State { producer: Some(Box::new(producer)), ..State::default() })))
+    }
+
+    /// Output that is already complete.
+    pub fn of(data: Vec<u8>) -> Rc<Pipe> {
+        Rc::new(Pipe(RefCell::new(State { data, outcome: Some(Ok(())), ..State::default() })))
+    }
+
+    /// Reading runs the Elk stages that feed the pipe, and they might reach this Pipe.
+    #[inline]
+    fn state(&self) -> Result<RefMut<'_, State>> {
+        self.0.try_borrow_mut().map_err(|_| Error::other("a pipeline cannot read its own output"))
+    }
+
+    /// The producer, if it is a `T`.
+    pub fn producer<T: Producer>(&self) -> Option<RefMut<'_, T>> {
+        RefMut::filter_map(self.state().ok()?, |state| {
+            (state.producer.as_deref_mut()? as &mut dyn Any).downcast_mut()
+        })
+        .ok()
+    }
+
+    pub fn status(&self) -> Option<i32> {
+        self.state().ok()?.producer.as_ref().map_or(Some(0), |producer| producer.status())
+    }
+
+    /// Reads to the end.
+    pub fn finish(&self) -> Result<()> {
+        let mut state = self.state()?;
+        state.fill_all()?;
+        state.data.shrink_to_fit();
+        Ok(())
+    }
+
+    /// All of the output, less its trailing line breaks.
+    pub fn text(&self) -> Result<Text> {
+        let mut state = self.state()?;
+        state.fill_all()?;
+        let State { data, text, .. } = &mut *state;
+        let trimmed = || {
+            let mut rest = &data[..];
+            while rest.ends_with(b"\n") {
+                rest = without_line_break(rest);
+            }
+            Text::new(rest)
+        };
+        Ok(text.get_or_insert_with(trimmed).clone())
+    }
+
+    /// The text, if nothing has to be read for it.
+    pub fn finished_text(&self) -> Option<Text> {
+        let has_ended = self.state().ok()?.outcome.is_some();
+        if has_ended { self.text().ok() } else { None }
+    }
+
+    pub fn line_count(&self) -> Result<usize> {
+        let mut state = self.state()?;
+        state.index_through(usize::MAX)?;
+        Ok(state.line_ends.len())
+    }
+
+    pub fn line(&self, index: usize) -> Result<Option<Text>> {
+        let mut state = self.state()?;
+        state.index_through(index)?;
+        let Some(&end) = state.line_ends.get(index) else { return Ok(None) };
+        let start = index.checked_sub(1).map_or(0, |previous| state.line_ends[previous]);
+        Ok(Some(Text::new(without_line_break(&state.data[start..end]))))
+    }
+}
+
+/// One pass over a Pipe, by lines or by chunks of bytes.
+pub struct Lines {
+    pipe: Rc<Pipe>,
+    offset: usize,
+}
+
+/// How much that has been read is dropped at a time.
+const DISCARD_AT: usize = 16 << 10;
+
+impl Lines {
+    pub fn new(pipe: Rc<Pipe>) -> Lines {
+        Lines { pipe, offset: 0 }
+    }
+
+    /// Forgets what has been given out, when nothing else can ask for it again.
+    #[inline]
+    fn discard(pipe: &Rc<Pipe>, state: &mut State, offset: &mut usize) {
+        // Waiting until little is left to move keeps this linear.
+        if *offset >= DISCARD_AT
+            && (state.data.len() - *offset) * 16 <= *offset
+            && Rc::strong_count(pipe) == 1
+        {
+            state.data.drain(..std::mem::take(offset));
+            state.line_ends = Vec::new();
+        }
+    }
+
+    pub fn next_line(&mut self) -> Result<Option<Text>> {
+        let mut state = self.pipe.state()?;
+        Lines::discard(&self.pipe, &mut state, &mut self.offset);
+        let Some(end) = state.line_end(self.offset)? else { return Ok(None) };
+        let start = std::mem::replace(&mut self.offset, end);
+        Ok(Some(Text::new(without_line_break(&state.data[start..end]))))
+    }
+
+    /// The exact bytes that have arrived since the last call, waiting for some if there are none.
+    pub fn next_chunk(&mut self) -> Result<Option<Vec<u8>>> {
+        const LARGEST: usize = 1 << 20;
+        let mut state = self.pipe.state()?;
+        Lines::discard(&self.pipe, &mut state, &mut self.offset);
+        while self.offset == state.data.len() {
+            if !state.fill()? {
+                return Ok(None);
+            }
+        }
+        let end = state.data.len().min(self.offset + LARGEST);
+        Ok(Some(state.data[std::mem::replace(&mut self.offset, end)..end].to_vec()))
+    }
+}

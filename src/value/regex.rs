@@ -1,0 +1,109 @@
+//! Regexes, on the `regex` crate, or on `fancy-regex` for look-around and back-references.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use hashbrown::HashMap;
+
+use super::{Error, FaultKind, Result};
+
+const CACHE_SIZE: usize = 256;
+
+pub struct Regex {
+    pattern: String,
+    engine: Engine,
+}
+
+enum Engine {
+    Plain(regex::bytes::Regex),
+    Fancy(Box<fancy_regex::Regex>),
+}
+
+/// Where the whole match and then each group lie; `None` for a group that took no part.
+pub type Groups = Vec<Option<Range<usize>>>;
+
+thread_local! {
+    static CACHE: RefCell<HashMap<Vec<u8>, Rc<Regex>>> = RefCell::default();
+}
+
+impl Regex {
+    pub fn new(pattern: &str) -> Result<Regex> {
+        let engine = match regex::bytes::Regex::new(pattern) {
+            Ok(plain) => Engine::Plain(plain),
+            Err(error) => {
+                Engine::Fancy(Box::new(fancy_regex::Regex::new(pattern).map_err(|fancy_error| {
+                    // The plain engine words its errors better, unless all it lacks is a feature.
+                    let error = error.to_string();
+                    let reason =
+                        error.rsplit("error: ").next().filter(|reason| !reason.contains("not supported"));
+                    Error::new(
+                        FaultKind::Parse,
+                        format!("invalid regex `{pattern}`: {}", reason.unwrap_or(&fancy_error.to_string())),
+                    )
+                })?))
+            }
+        };
+        Ok(Regex { pattern: pattern.to_owned(), engine })
+    }
+
+    /// Compiles a pattern that is given as text only once.
+    pub fn cached(pattern: &[u8]) -> Result<Rc<Regex>> {
+        CACHE.with_borrow_mut(|cache| {
+            if let Some(regex) = cache.get(pattern) {
+                return Ok(regex.clone());
+            }
+            let text =
+                pattern.to_str().map_err(|_| Error::new(FaultKind::Parse, "a regex must be valid UTF-8"))?;
+            let regex = Rc::new(Regex::new(text)?);
+            if cache.len() == CACHE_SIZE {
+                cache.clear();
+            }
+            cache.insert(pattern.to_vec(), regex.clone());
+            Ok(regex)
+        })
+    }
+
+    pub fn pattern(&self) -> &str {
+        &self.pattern
+    }
+
+    pub fn is_match(&self, text: &[u8]) -> Result<bool> {
+        match &self.engine {
+            Engine::Plain(regex) => Ok(regex.is_match(text)),
+            Engine::Fancy(_) => Ok(self.find_at(text, 0)?.is_some()),
+        }
+    }
+
+    /// The first match that starts at or after `start`.
+    pub fn find_at(&self, text: &[u8], start: usize) -> Result<Option<Range<usize>>> {
+        match &self.engine {
+            Engine::Plain(regex) => Ok(regex.find_at(text, start).map(|found| found.range())),
+            Engine::Fancy(_) => {
+                Ok(self.groups_at(text, start)?.and_then(|groups| groups.into_iter().next()?))
+            }
+        }
+    }
+
+    pub fn groups_at(&self, text: &[u8], start: usize) -> Result<Option<Groups>> {
+        match &self.engine {
+            Engine::Plain(regex) => Ok(regex
+                .captures_at(text, start)
+                .map(|groups| groups.iter().map(|group| Some(group?.range())).collect())),
+            Engine::Fancy(regex) => {
+                let groups = regex.captures_from_pos(text, start).map_err(|error| {
+                    Error::other(format!("the regex `{}` gave up: {error}", self.pattern))
+                })?;
+                Ok(groups.map(|groups| groups.iter().map(|group| Some(group?.range())).collect()))
+            }
+        }
+    }
+
+    pub fn group_named(&self, name: &str) -> Option<usize> {
+        match &self.engine {
+            Engine::Plain(regex) => regex.capture_names().position(|group| group == Some(name)),
+            Engine::Fancy(regex) => regex.capture_names().position(|group| group == Some(name)),
+        }
+    }
+}

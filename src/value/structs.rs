@@ -1,0 +1,43 @@
+//! Instances of the structs that scripts declare.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::dispose::dispose;
+use super::{Text, Value};
+use crate::syntax::FunctionId;
+
+pub struct Shape {
+    /// The constructor, which is the struct's identity.
+    pub id: FunctionId,
+    pub name: Rc<str>,
+    pub fields: Vec<Text>,
+}
+
+impl Shape {
+    pub fn position(&self, field: &[u8]) -> Option<usize> {
+        self.fields.iter().position(|name| **name == *field)
+    }
+}
+
+pub struct Instance {
+    pub shape: Rc<Shape>,
+    /// One for each of the shape's fields.
+    pub fields: RefCell<SmallVec<[Value; 3]>>,
+}
+
+impl Instance {
+    pub fn entries(&self) -> Vec<(Text, Value)> {
+        self.shape.fields.iter().cloned().zip(self.fields.borrow().iter().cloned()).collect()
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        if !self.fields.get_mut().iter().all(Value::is_plain) {
+            dispose(self.fields.take());
+        }
+    }
+}

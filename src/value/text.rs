@@ -1,0 +1,182 @@
+//! Strings: shared bytes that are counted and indexed by character.
+
+use std::cell::{Cell, RefCell};
+use std::hash::BuildHasher;
+use std::ops::Range;
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use smallvec::SmallVec;
+
+use super::{Error, Result};
+
+/// Characters between two recorded offsets of a text that is not ASCII.
+const STRIDE: usize = 32;
+const INLINE: usize = 24;
+
+#[derive(Clone, Default)]
+pub struct Text(Rc<Content>);
+
+#[derive(Default)]
+struct Content {
+    bytes: SmallVec<[u8; INLINE]>,
+    has_non_ascii: bool,
+    /// Zero until it is needed.
+    hash: Cell<u32>,
+    offsets: Cell<Option<Box<Offsets>>>,
+}
+
+/// Where every `STRIDE`th character starts, among the first `scanned` bytes.
+#[derive(Default)]
+struct Offsets {
+    starts: Vec<usize>,
+    characters: usize,
+    scanned: usize,
+}
+
+thread_local! {
+    /// Indexing and iterating give one character at a time, which should not allocate.
+    static SINGLE_BYTES: RefCell<[Option<Text>; 256]> = const { RefCell::new([const { None }; 256]) };
+}
+
+impl Text {
+    #[inline]
+    pub fn new(bytes: &[u8]) -> Text {
+        match bytes {
+            [byte] => Text::single(*byte),
+            _ => Text::of(SmallVec::from_slice(bytes)),
+        }
+    }
+
+    fn single(byte: u8) -> Text {
+        SINGLE_BYTES.with_borrow_mut(|texts| {
+            texts[usize::from(byte)].get_or_insert_with(|| Text::of(SmallVec::from_slice(&[byte]))).clone()
+        })
+    }
+
+    #[inline]
+    fn of(bytes: SmallVec<[u8; INLINE]>) -> Text {
+        Text(Rc::new(Content {
+            has_non_ascii: !bytes.is_ascii(),
+            bytes,
+            hash: Cell::new(0),
+            offsets: Cell::new(None),
+        }))
+    }
+
+    pub fn is_ascii(&self) -> bool {
+        !self.0.has_non_ascii
+    }
+
+    /// Appends in place when nothing else shares the text.
+    pub fn append(&mut self, more: &[u8]) -> Result<()> {
+        if let Some(content) = Rc::get_mut(&mut self.0) {
+            content.bytes.try_reserve(more.len()).map_err(|_| Error::out_of_memory())?;
+            content.bytes.extend_from_slice(more);
+            content.has_non_ascii |= !more.is_ascii();
+            content.hash.set(0);
+        } else {
+            let mut bytes = SmallVec::new();
+            bytes.try_reserve_exact(self.len() + more.len()).map_err(|_| Error::out_of_memory())?;
+            bytes.extend_from_slice(self);
+            bytes.extend_from_slice(more);
+            *self = Text::of(bytes);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn hash(&self) -> u32 {
+        if self.0.hash.get() == 0 {
+            self.0.hash.set(super::key::hasher().hash_one(&**self) as u32 | 1 << 31);
+        }
+        self.0.hash.get()
+    }
+
+    #[inline]
+    pub fn character_count(&self) -> usize {
+        if self.is_ascii() { self.len() } else { self.with_offsets(|offsets| offsets.characters) }
+    }
+
+    /// The byte offset of a character; the length, for one past the end.
+    pub fn offset_of(&self, character: usize) -> usize {
+        if self.is_ascii() {
+            return character.min(self.len());
+        }
+        let Some(start) = self.with_offsets(|offsets| offsets.starts.get(character / STRIDE).copied()) else {
+            return self.len();
+        };
+        self[start..].char_indices().nth(character % STRIDE).map_or(self.len(), |(offset, ..)| start + offset)
+    }
+
+    /// The characters in a range that is known to be in order.
+    pub fn characters(&self, range: Range<usize>) -> Text {
+        Text::new(&self[self.offset_of(range.start)..self.offset_of(range.end)])
+    }
+
+    fn with_offsets<T>(&self, read: impl FnOnce(&Offsets) -> T) -> T {
+        let mut offsets = self.0.offsets.take().unwrap_or_default();
+        if offsets.scanned != self.len() {
+            // After an append only the last stride can have changed.
+            let start = offsets.starts.pop().unwrap_or(0);
+            offsets.characters = offsets.starts.len() * STRIDE;
+            for (offset, ..) in self[start..].char_indices() {
+                if offsets.characters.is_multiple_of(STRIDE) {
+                    offsets.starts.push(start + offset);
+                }
+                offsets.characters += 1;
+            }
+            offsets.scanned = self.len();
+        }
+        let answer = read(&offsets);
+        self.0.offsets.set(Some(offsets));
+        answer
+    }
+}
+
+impl std::ops::Deref for Text {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        &self.0.bytes
+    }
+}
+
+impl AsRef<[u8]> for Text {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
+impl PartialEq for Text {
+    #[inline]
+    fn eq(&self, other: &Text) -> bool {
+        Rc::ptr_eq(&self.0, &other.0) || **self == **other
+    }
+}
+
+impl From<Vec<u8>> for Text {
+    fn from(bytes: Vec<u8>) -> Text {
+        if bytes.len() <= INLINE { Text::new(&bytes) } else { Text::of(SmallVec::from_vec(bytes)) }
+    }
+}
+
+impl From<String> for Text {
+    fn from(text: String) -> Text {
+        text.into_bytes().into()
+    }
+}
+
+impl From<&str> for Text {
+    fn from(text: &str) -> Text {
+        Text::new(text.as_bytes())
+    }
+}
+
+/// For messages: bytes that are not UTF-8 are replaced.
+impl std::fmt::Display for Text {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.as_bstr().fmt(out)
+    }
+}

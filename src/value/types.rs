@@ -1,0 +1,89 @@
+//! Types as values.
+
+use std::rc::Rc;
+
+use super::Value;
+use crate::syntax::FunctionId;
+
+macro_rules! types {
+    ($($name:ident)*) => {
+        #[derive(Clone, PartialEq)]
+        pub enum Type {
+            $($name,)*
+            /// A struct that a script declares.
+            Declared(FunctionId, Rc<str>),
+        }
+
+        impl Type {
+            pub const NAMES: &[&str] = &[$(stringify!($name)),*];
+
+            pub fn named(name: &str) -> Option<Type> {
+                match name {
+                    $(stringify!($name) => Some(Type::$name),)*
+                    _ => None,
+                }
+            }
+
+            pub fn name(&self) -> &str {
+                match self {
+                    $(Type::$name => stringify!($name),)*
+                    Type::Declared(_, name) => name,
+                }
+            }
+        }
+    };
+}
+
+types! {
+    Nil Boolean Integer Float String List Tuple Set Dictionary Range Generator Pipe Regex Function Type Struct
+    Error ElkErrorValue Table TableRow DateTime TimeSpan CliParser Iterable Indexable
+}
+
+impl Type {
+    /// Whether the value is of this type, with no conversion.
+    pub fn includes(&self, value: &Value) -> bool {
+        use self::Type::*;
+        match self {
+            Declared(id, _) => matches!(value, Value::Struct(instance) if instance.shape.id == *id),
+            Iterable => value.is_iterable(),
+            Indexable => matches!(
+                value.kind(),
+                List | Tuple | String | Pipe | Dictionary | Struct | Generator | Table | TableRow
+            ),
+            _ => *self == value.kind(),
+        }
+    }
+}
+
+impl std::fmt::Display for Type {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(self.name())
+    }
+}
+
+impl Value {
+    /// `Struct` for any struct.
+    pub fn kind(&self) -> Type {
+        match self {
+            Value::Nil | Value::Variable(_) | Value::Iterator(_) => Type::Nil,
+            Value::Bool(_) | Value::Exit(_) => Type::Boolean,
+            Value::Int(_) => Type::Integer,
+            Value::Float(_) => Type::Float,
+            Value::Text(_) => Type::String,
+            Value::List(_) => Type::List,
+            Value::Tuple(_) => Type::Tuple,
+            Value::Dict(_) => Type::Dictionary,
+            Value::Set(_) => Type::Set,
+            Value::Range(_) => Type::Range,
+            Value::Struct(_) => Type::Struct,
+            Value::Function(_) => Type::Function,
+            Value::Generator(_) => Type::Generator,
+            Value::Pipe(_) => Type::Pipe,
+            Value::Regex(_) => Type::Regex,
+            Value::Type(_) => Type::Type,
+            Value::Error(_) => Type::Error,
+            Value::Fault(_) => Type::ElkErrorValue,
+            Value::Object(object) => object.kind(),
+        }
+    }
+}
