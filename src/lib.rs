@@ -3,6 +3,7 @@
 //! Each folder may use only those listed before it here: `sys`, `source`,
 //! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `repl`, `cli`.
 
+pub mod compile;
 pub mod source;
 pub mod syntax;
 pub mod sys;

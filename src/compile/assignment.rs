@@ -1,0 +1,203 @@
+//! `let`, destructuring and assignment.
+
+use std::rc::Rc;
+
+use super::builder::push_indexed;
+use super::variables::Home;
+use super::{Compiler, Use};
+use crate::source::Span;
+use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, Pattern, PatternKind, ShellParameter};
+use crate::value::Value;
+use crate::value::code::{Op, Register};
+
+/// Something that can be assigned to, with its container and index already evaluated.
+enum Place {
+    Variable(Home),
+    Index { container: Register, index: Register },
+    Field { container: Register, site: u16 },
+    Environment(Rc<str>),
+}
+
+impl Compiler<'_> {
+    pub(super) fn declaration(&mut self, pattern: &Pattern, value: &Expr) {
+        match (&pattern.kind, &value.kind) {
+            (PatternKind::Bind(variable), _) if let Home::Register(register) = self.home(*variable) => {
+                self.expr(value, Some(register), Use::VALUE)
+            }
+            // `let a, b = (b, a)` needs no Tuple.
+            (PatternKind::Sequence(patterns), ExprKind::Tuple(items)) if patterns.len() == items.len() => {
+                let (first, _) = self.in_sequence(items);
+                (first..).zip(patterns).for_each(|(register, pattern)| self.bind(pattern, register));
+            }
+            _ => {
+                let value = self.operand(value);
+                self.bind(pattern, value);
+            }
+        }
+    }
+
+    pub(super) fn bind(&mut self, pattern: &Pattern, from: Register) {
+        match &pattern.kind {
+            PatternKind::Bind(variable) => match self.home(*variable) {
+                Home::Global(id) => self.code.emit(Op::DefineGlobal { from, id }, pattern.span),
+                home => self.write(home, from, pattern.span),
+            },
+            PatternKind::Sequence(patterns) => self.nested(pattern.span, |compiler| {
+                let own = compiler.adjacent_registers(patterns);
+                let first = own.unwrap_or(compiler.code.next_register());
+                let registers: Vec<Register> = if own.is_some() {
+                    Vec::new()
+                } else {
+                    patterns.iter().map(|_| compiler.code.register()).collect()
+                };
+                compiler.code.emit(Op::Unpack { first, count: patterns.len() as u16, from }, pattern.span);
+                registers
+                    .into_iter()
+                    .zip(patterns)
+                    .for_each(|(register, pattern)| compiler.bind(pattern, register));
+            }),
+            PatternKind::Ignore | PatternKind::Value(_) | PatternKind::Alternatives(_) => {}
+        }
+    }
+
+    /// The first register, if the patterns are plain variables in registers that follow each other.
+    fn adjacent_registers(&mut self, patterns: &[Pattern]) -> Option<Register> {
+        let mut registers = patterns.iter().map(|pattern| match pattern.kind {
+            PatternKind::Bind(variable) if let Home::Register(register) = self.home(variable) => {
+                Some(register)
+            }
+            _ => None,
+        });
+        let first = registers.next()??;
+        registers.zip(first + 1..).all(|(register, expected)| register == Some(expected)).then_some(first)
+    }
+
+    pub(super) fn assignment(
+        &mut self,
+        target: &Expr,
+        op: AssignOp,
+        value: &Expr,
+        to: Option<Register>,
+        span: Span,
+    ) {
+        let place = self.place(target, value);
+        let result = match (op, &place) {
+            (AssignOp::Set, &Place::Variable(Home::Register(register))) => {
+                if Self::writes_once(value) {
+                    self.computed(value, register, None);
+                } else {
+                    let from = self.temporary(value, None);
+                    self.code.emit(Op::Move { to: register, from }, span);
+                }
+                register
+            }
+            (AssignOp::Update(op), &Place::Variable(Home::Register(register))) => {
+                self.binary(op, register, register, value, span);
+                register
+            }
+            (AssignOp::Set, _) => {
+                let from = self.operand(value);
+                self.store(&place, from, span);
+                from
+            }
+            (AssignOp::Update(op), _) => self.update(&place, op, value, to.is_some(), span),
+            (AssignOp::Fill, _) => {
+                let (current, present) = (self.code.register(), self.code.label());
+                match place {
+                    Place::Index { container, index } => {
+                        self.code.emit(Op::Find { to: current, container, index }, span)
+                    }
+                    Place::Field { container, site } => {
+                        let index = self.loaded(self.code.code.fields[usize::from(site)].name.clone(), span);
+                        self.code.emit(Op::Find { to: current, container, index }, span);
+                    }
+                    _ => self.fetch(&place, current, span),
+                }
+                self.code.jump_with(Op::JumpIfNil { when: false, value: current, offset: 0 }, present, span);
+                self.expr(value, Some(current), Use::VALUE);
+                self.store(&place, current, span);
+                self.code.place(present);
+                current
+            }
+        };
+        if let Some(to) = to {
+            self.code.emit(Op::Copy { to, from: result }, span);
+        }
+    }
+
+    fn update(&mut self, place: &Place, op: BinaryOp, value: &Expr, keep: bool, span: Span) -> Register {
+        let current = self.code.register();
+        self.fetch(place, current, span);
+        if op != BinaryOp::Add
+            || matches!(value.kind, ExprKind::Integer(_) | ExprKind::Float(_))
+            || matches!(place, Place::Environment(_))
+        {
+            self.binary(op, current, current, value, span);
+            self.store(place, current, span);
+            return current;
+        }
+        // Text grows in place only while nothing else holds it, so the place lets go of it first.
+        let right = self.temporary(value, None);
+        let (added, done) = (self.code.label(), self.code.label());
+        self.code.jump_with(Op::AddUnlessGrowable { left: current, right, offset: 0 }, added, span);
+        let nil = self.loaded(Value::Nil, span);
+        self.store(place, nil, span);
+        self.code.emit(Op::Add { to: current, left: current, right }, span);
+        self.store(place, current, span);
+        if !keep {
+            self.code.emit(Op::LoadNil { to: current }, span);
+        }
+        self.code.jump(done, span);
+        self.code.place(added);
+        self.store(place, current, span);
+        self.code.place(done);
+        current
+    }
+
+    fn place(&mut self, target: &Expr, value: &Expr) -> Place {
+        match &target.kind {
+            ExprKind::Variable(variable) => Place::Variable(self.home(*variable)),
+            ExprKind::Index(container, index) => Place::Index {
+                container: self.first_operand(container, value, None),
+                index: self.first_operand(index, value, None),
+            },
+            ExprKind::Field(container, name) => {
+                let container = self.first_operand(container, value, None);
+                match self.field_site(name) {
+                    Some(site) => Place::Field { container, site },
+                    None => Place::Index { container, index: self.loaded(Value::from(&**name), target.span) },
+                }
+            }
+            ExprKind::Parameter(ShellParameter::Named(name)) => Place::Environment(name.clone()),
+            _ => unreachable!("the parser accepts no other target"),
+        }
+    }
+
+    fn fetch(&mut self, place: &Place, to: Register, span: Span) {
+        let op = match *place {
+            Place::Variable(home) => return self.read(home, to, span),
+            Place::Index { container, index } => Op::Index { to, container, index },
+            Place::Field { container, site } => Op::GetField { to, container, site },
+            Place::Environment(ref name) => Op::GetParameter {
+                to,
+                index: push_indexed(
+                    &mut self.code.code.shell_parameters,
+                    ShellParameter::Named(name.clone()),
+                ),
+            },
+        };
+        self.code.emit(op, span);
+    }
+
+    fn store(&mut self, place: &Place, from: Register, span: Span) {
+        let op = match *place {
+            Place::Variable(home) => return self.write(home, from, span),
+            Place::Index { container, index } => Op::SetIndex { container, index, from },
+            Place::Field { container, site } => Op::SetField { container, site, from },
+            Place::Environment(ref name) => {
+                Op::SetParameter { export: true, from, name: self.code.constant(Value::from(&**name)) }
+            }
+        };
+        self.code.emit(op, span);
+    }
+}

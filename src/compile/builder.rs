@@ -1,0 +1,242 @@
+//! One function under construction: its ops, registers, labels and constants.
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use super::Use;
+use super::captures::{Layout, UnitId};
+use crate::source::{Source, Span};
+use crate::syntax::ast::LocalId;
+use crate::value::Value;
+use crate::value::code::{Code, Handler, Op, Recovery, Register};
+
+/// Leaves room for the few registers that ops take beyond those they name.
+const MAX_REGISTERS: usize = Register::MAX as usize - 8;
+
+#[derive(Clone, Copy)]
+pub struct Label(usize);
+
+#[derive(Clone, Copy)]
+pub struct Loop {
+    pub exit: Label,
+    pub next: Label,
+    pub result: Option<Register>,
+    pub usage: Use,
+    pub enclosure: Enclosure,
+}
+
+/// How many `try` bodies and redirections are open.
+#[derive(Clone, Copy, Default)]
+pub struct Enclosure {
+    pub guards: usize,
+    pub redirections: usize,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum ConstantKey {
+    Int(i64),
+    Float(u64),
+    Text(Vec<u8>),
+}
+
+pub enum Flaw {
+    TooManyRegisters,
+    JumpTooLong,
+}
+
+pub struct Builder {
+    pub unit: UnitId,
+    pub code: Code,
+    /// The position of each captured variable.
+    pub captures: HashMap<LocalId, u16>,
+    pub loops: Vec<Loop>,
+    pub guards: usize,
+    /// The registers that hold the depth of each open redirection.
+    pub redirections: Vec<Register>,
+    /// The first free register.
+    pub top: usize,
+    /// Counts the pipelines that may still be running when their statement ends.
+    pub streams: usize,
+    is_long: bool,
+    labels: Vec<usize>,
+    jumps: Vec<(usize, Label)>,
+    constants: HashMap<ConstantKey, u32>,
+}
+
+impl Builder {
+    pub fn new(unit: UnitId, source: Rc<Source>, layout: &Layout) -> Builder {
+        Builder {
+            unit,
+            code: Code { sources: vec![(0, source)], ..Code::default() },
+            captures: layout.captures(unit).iter().copied().zip(0..=u16::MAX).collect(),
+            loops: Vec::new(),
+            guards: 0,
+            redirections: Vec::new(),
+            top: 0,
+            streams: 0,
+            is_long: layout.is_long(unit),
+            labels: Vec::new(),
+            jumps: Vec::new(),
+            constants: HashMap::new(),
+        }
+    }
+
+    pub fn enclosure(&self) -> Enclosure {
+        Enclosure { guards: self.guards, redirections: self.redirections.len() }
+    }
+
+    pub fn register(&mut self) -> Register {
+        self.top += 1;
+        self.code.registers = self.code.registers.max(self.top);
+        (self.top - 1).min(MAX_REGISTERS) as Register
+    }
+
+    /// The register that the next call of [`Builder::register`] will give.
+    pub fn next_register(&self) -> Register {
+        self.top.min(MAX_REGISTERS) as Register
+    }
+
+    /// A register with only free ones above it: `wanted` itself, if that is one.
+    pub fn base(&mut self, wanted: Option<Register>) -> Register {
+        wanted.filter(|&wanted| usize::from(wanted) + 1 == self.top).unwrap_or_else(|| self.register())
+    }
+
+    pub fn position(&self) -> usize {
+        self.code.ops.len()
+    }
+
+    pub fn emit(&mut self, op: Op, span: Span) {
+        self.code.ops.push(op);
+        self.code.spans.push(span);
+    }
+
+    /// Moves a result from a temporary register to where it is wanted.
+    pub fn deliver(&mut self, from: Register, to: Option<Register>, span: Span) {
+        if let Some(to) = to.filter(|&to| to != from) {
+            self.emit(Op::Move { to, from }, span);
+        }
+    }
+
+    pub fn load_nil(&mut self, to: Option<Register>, span: Span) {
+        if let Some(to) = to {
+            self.emit(Op::LoadNil { to }, span);
+        }
+    }
+
+    pub fn constant(&mut self, value: Value) -> u32 {
+        let key = match &value {
+            Value::Int(number) => Some(ConstantKey::Int(*number)),
+            Value::Float(number) => Some(ConstantKey::Float(number.to_bits())),
+            Value::Text(text) => Some(ConstantKey::Text(text.to_vec())),
+            _ => None,
+        };
+        let constants = &mut self.code.constants;
+        let add = || push_indexed(constants, value);
+        match key {
+            Some(key) => *self.constants.entry(key).or_insert_with(add),
+            None => add(),
+        }
+    }
+
+    pub fn load(&mut self, to: Register, value: Value, span: Span) {
+        let op = match value {
+            Value::Nil => Op::LoadNil { to },
+            Value::Bool(value) => Op::LoadBool { value, to },
+            Value::Int(number) if let Ok(value) = number.try_into() => Op::LoadInt { to, value },
+            value => Op::LoadConstant { to, index: self.constant(value) },
+        };
+        self.emit(op, span);
+    }
+
+    pub fn label(&mut self) -> Label {
+        Label(push_indexed(&mut self.labels, 0) as usize)
+    }
+
+    pub fn place(&mut self, label: Label) {
+        self.labels[label.0] = self.position();
+    }
+
+    /// Emits a jump, whose offset is filled in at the end.
+    pub fn jump_with(&mut self, op: Op, target: Label, span: Span) {
+        self.jumps.push((self.position(), target));
+        self.emit(op, span);
+    }
+
+    pub fn jump(&mut self, target: Label, span: Span) {
+        self.jump_with(Op::Jump { offset: 0 }, target, span);
+    }
+
+    /// Emits a comparison that jumps. In a long function it skips a full-size jump instead.
+    pub fn branch(&mut self, op: impl FnOnce(bool, i16) -> Op, when: bool, target: Label, span: Span) {
+        if self.is_long {
+            self.emit(op(!when, 1), span);
+            self.jump(target, span);
+        } else {
+            self.jump_with(op(when, 0), target, span);
+        }
+    }
+
+    /// Sends errors from the ops since `start` to `target`.
+    pub fn catch(&mut self, start: usize, error: Register, target: Label) {
+        self.code.handlers.push(Handler {
+            ops: start..self.position(),
+            action: Recovery::Catch { error, target: target.0 },
+        });
+    }
+
+    pub fn switch_source(&mut self, source: Rc<Source>) {
+        self.code.sources.push((self.position(), source));
+    }
+
+    pub fn finish(mut self) -> (Code, Option<Flaw>) {
+        let mut flaw = (self.code.registers > MAX_REGISTERS).then_some(Flaw::TooManyRegisters);
+        for (position, label) in self.jumps {
+            if !set_offset(
+                &mut self.code.ops[position],
+                self.labels[label.0] as isize - position as isize - 1,
+            ) {
+                flaw.get_or_insert(Flaw::JumpTooLong);
+            }
+        }
+        for handler in &mut self.code.handlers {
+            if let Recovery::Catch { target, .. } = &mut handler.action {
+                *target = self.labels[*target];
+            }
+        }
+        (self.code, flaw)
+    }
+}
+
+/// Returns the index that the item gets.
+pub fn push_indexed<T>(items: &mut Vec<T>, item: T) -> u32 {
+    items.push(item);
+    items.len() as u32 - 1
+}
+
+/// False if the distance does not fit.
+fn set_offset(op: &mut Op, distance: isize) -> bool {
+    use Op::*;
+    match op {
+        Jump { offset }
+        | Loop { offset }
+        | JumpIf { offset, .. }
+        | JumpIfNil { offset, .. }
+        | JumpIfSucceeded { offset, .. }
+        | JumpIfGiven { offset, .. }
+        | StartCount { offset, .. }
+        | NextCount { offset, .. }
+        | NextItem { offset, .. } => distance.try_into().map(|distance| *offset = distance).is_ok(),
+        JumpIfEqual { offset, .. }
+        | JumpIfLess { offset, .. }
+        | JumpIfLessOrEqual { offset, .. }
+        | JumpIfEqualConstant { offset, .. }
+        | JumpIfEqualInt { offset, .. }
+        | JumpIfLessInt { offset, .. }
+        | JumpIfLessOrEqualInt { offset, .. }
+        | JumpIfGreaterInt { offset, .. }
+        | JumpIfGreaterOrEqualInt { offset, .. }
+        | AddUnlessGrowable { offset, .. } => distance.try_into().map(|distance| *offset = distance).is_ok(),
+        _ => unreachable!("only jumps are given a label"),
+    }
+}

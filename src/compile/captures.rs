@@ -1,0 +1,85 @@
+//! Works out which variables each function takes from those around it.
+//!
+//! A named function is handed its captures at each call, not once at its
+//! definition. So it can be used above that definition, and recursion makes no
+//! reference cycle.
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::syntax::ast::{LocalId, Tree};
+use crate::syntax::{FunctionId, GlobalId};
+
+/// A function being compiled; the same in every pass.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum UnitId {
+    Main,
+    Named(FunctionId),
+    Closure(usize),
+}
+
+/// What one pass saw.
+#[derive(Default)]
+pub struct Survey {
+    pub closures: usize,
+    pub owners: HashMap<LocalId, UnitId>,
+    pub parameters: HashSet<LocalId>,
+    /// Uses of a variable outside the function that owns it.
+    pub outer_uses: Vec<(UnitId, LocalId)>,
+    /// For each function, those that create or call it.
+    pub users: HashMap<UnitId, Vec<UnitId>>,
+    /// Top-level variables that were put in registers, but that some function uses.
+    pub escaped: HashSet<GlobalId>,
+    /// Functions in which a short jump did not reach.
+    pub too_long: Vec<UnitId>,
+}
+
+/// What earlier passes have settled.
+#[derive(Default)]
+pub struct Layout {
+    captures: HashMap<UnitId, Vec<LocalId>>,
+    shared: HashSet<LocalId>,
+    escaped: HashSet<GlobalId>,
+    long: HashSet<UnitId>,
+}
+
+impl Layout {
+    /// Says whether there was anything new, which calls for another pass.
+    pub fn learn(&mut self, survey: Survey, tree: &Tree) -> bool {
+        let is_new =
+            !survey.outer_uses.is_empty() || !survey.escaped.is_empty() || !survey.too_long.is_empty();
+        self.escaped.extend(survey.escaped);
+        self.long.extend(survey.too_long);
+        let mut pending = survey.outer_uses;
+        let mut seen = HashSet::new();
+        while let Some((unit, local)) = pending.pop() {
+            if survey.owners.get(&local) == Some(&unit) || !seen.insert((unit, local)) {
+                continue;
+            }
+            self.captures.entry(unit).or_default().push(local);
+            // A named function may run before the `let`, so a copy could be too early.
+            let may_be_early = matches!(unit, UnitId::Named(_)) && !survey.parameters.contains(&local);
+            if may_be_early || tree.locals[local.0 as usize].assigned {
+                self.shared.insert(local);
+            }
+            pending.extend(survey.users.get(&unit).into_iter().flatten().map(|&user| (user, local)));
+        }
+        is_new
+    }
+
+    pub fn captures(&self, unit: UnitId) -> &[LocalId] {
+        self.captures.get(&unit).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether closures must see later changes to it. If not, they take a copy.
+    pub fn is_shared(&self, local: LocalId) -> bool {
+        self.shared.contains(&local)
+    }
+
+    pub fn has_escaped(&self, global: GlobalId) -> bool {
+        self.escaped.contains(&global)
+    }
+
+    pub fn is_long(&self, unit: UnitId) -> bool {
+        self.long.contains(&unit)
+    }
+}

@@ -1,0 +1,243 @@
+//! Programs, pipelines, redirections and subshells.
+//!
+//! A command compiles to two ops: one builds a Pipe that has not started, and one
+//! runs it as the mode says. Between the two, a later stage can take it over.
+
+use bstr::ByteSlice;
+
+use super::builder::push_indexed;
+use super::{Compiler, Use};
+use crate::source::Span;
+use crate::syntax::ast::{
+    self, Block, Command, Expr, ExprKind, Input, Part, RedirectionKind, Setup, ShellAssignment, Word,
+};
+use crate::value::Value;
+use crate::value::code::{
+    CommandBody, CommandTemplate, Handler, ModeRule, Op, Recovery, RedirectionTemplate, Register,
+    SetupTemplate, StageInput, WordTemplate,
+};
+
+/// `export NAME=$x` is an assignment, so `$x` is not split.
+fn is_assignment(word: &Word) -> bool {
+    matches!(word.parts.first(), Some(Part::Text { bytes, quoted: false }) if bytes.split_once_str("=").is_some_and(|(name, _)| crate::syntax::is_identifier(name)))
+}
+
+impl Compiler<'_> {
+    pub(super) fn command(&mut self, command: &Command, to: Option<Register>, usage: Use, span: Span) {
+        let base = self.code.base(to);
+        let input =
+            command.input.as_ref().map_or(StageInput::None, |input| self.stage_input(input, base, usage));
+        let body = match &command.body {
+            ast::CommandBody::Words(words, values) => {
+                let name = words.first().and_then(Word::as_text).unwrap_or_default();
+                let mut templates = Vec::new();
+                for word in words {
+                    let assigns = matches!(&name[..], b"export" | b"alias") && is_assignment(word);
+                    templates.push(if assigns {
+                        self.joined_word(word, base)
+                    } else {
+                        self.word(word, base, true)
+                    });
+                }
+                for value in values {
+                    let lines = self.is_program(value) && !templates.is_empty();
+                    templates.push(WordTemplate::Value { slot: self.slot(value, base), lines });
+                }
+                CommandBody::Words(templates)
+            }
+            ast::CommandBody::Subshell(code) => {
+                let register = self.code.register();
+                self.stage_code(code, register, Use::statement(usage.lenient));
+                CommandBody::Subshell(register - base - 1)
+            }
+            ast::CommandBody::Sh(text) => CommandBody::Sh(text.clone()),
+        };
+        let setup = self.setup(&command.setup, base);
+        self.emit_command(CommandTemplate { body, input, setup }, base, span);
+        if usage.mode != ModeRule::DEFERRED {
+            self.code.emit(Op::Run { mode: usage.program_mode(), register: base }, span);
+        }
+        self.code.deliver(base, to, span);
+    }
+
+    fn emit_command(&mut self, template: CommandTemplate, base: Register, span: Span) {
+        let template = push_indexed(&mut self.code.code.commands, template);
+        self.code.emit(Op::Command { base, template }, span);
+    }
+
+    fn stage_input(&mut self, input: &Input, base: Register, usage: Use) -> StageInput {
+        let Input { channel, from } = input;
+        if self.is_program(from) {
+            self.expr(from, Some(base), Use { mode: ModeRule::DEFERRED, ..usage });
+        } else if from.is_action() || matches!(from.kind, ExprKind::Logic(..) | ExprKind::Bang(_)) {
+            // It runs as a function of its own, where only a fixed rule means anything.
+            let is_tolerant = usage.tolerance.apply(crate::value::Mode::UNUSED).tolerates_failure();
+            let tolerance = if is_tolerant { ModeRule::STATUS } else { ModeRule::UNUSED };
+            self.stage_code(from, base, Use { tolerance, ..Use::statement(usage.lenient) });
+            return StageInput::Code(*channel);
+        } else {
+            self.expr(from, Some(base), Use::VALUE);
+        }
+        StageInput::Value(*channel)
+    }
+
+    /// Makes a function of code that runs apart from the code around it.
+    pub(super) fn stage_code(&mut self, code: &Expr, to: Register, usage: Use) {
+        self.anonymous(to, code.span, |compiler| compiler.tail(code, usage));
+    }
+
+    /// Builds a subshell of the function that `code` makes, as a Pipe that has not started.
+    fn subshell(&mut self, base: Register, span: Span, code: impl FnOnce(&mut Self, Register)) {
+        let register = self.code.register();
+        code(self, register);
+        self.emit_command(
+            CommandTemplate {
+                body: CommandBody::Subshell(0),
+                input: StageInput::None,
+                setup: SetupTemplate::default(),
+            },
+            base,
+            span,
+        );
+    }
+
+    pub(super) fn substitution(&mut self, block: &Block, to: Register, span: Span) {
+        let base = self.code.base(Some(to));
+        match block.statements.as_slice() {
+            [only] if matches!(only.kind, ExprKind::Command(_)) && block.locals.is_empty() => {
+                self.expr(only, Some(base), Use { mode: ModeRule::DEFERRED, ..Use::statement(true) });
+            }
+            _ => self.subshell(base, span, |compiler, to| {
+                compiler.anonymous(to, span, |compiler| {
+                    compiler.returning(span, |compiler, value| {
+                        compiler.block(block, Some(value), Use::statement(true), span)
+                    });
+                });
+            }),
+        }
+        self.code.emit(Op::Substitute { register: base }, span);
+        self.code.deliver(base, Some(to), span);
+    }
+
+    pub(super) fn background(&mut self, job: &Expr, to: Option<Register>, usage: Use, span: Span) {
+        let base = self.code.base(to);
+        if matches!(job.kind, ExprKind::Command(_)) {
+            self.expr(job, Some(base), Use { mode: ModeRule::DEFERRED, ..usage });
+        } else {
+            self.subshell(base, span, |compiler, to| {
+                compiler.stage_code(job, to, Use::statement(usage.lenient))
+            });
+        }
+        self.code.emit(Op::Background { register: base }, span);
+        self.code.deliver(base, to, span);
+    }
+
+    pub(super) fn timed(&mut self, body: &Expr, to: Option<Register>, usage: Use, span: Span) {
+        let register = self.code.base(to);
+        self.stage_code(body, register, if usage.lenient { usage } else { Use::new(ModeRule::INHERIT) });
+        self.code.emit(Op::Time { mode: usage.mode.settled(), register }, span);
+        self.code.deliver(register, to, span);
+    }
+
+    fn setup(&mut self, setup: &Setup, base: Register) -> SetupTemplate {
+        let assignments = setup
+            .assignments
+            .iter()
+            .map(|assignment| (assignment.name.clone(), self.joined_word(&assignment.value, base)))
+            .collect();
+        let redirections = setup.redirections.iter().map(|redirection| RedirectionTemplate {
+            descriptor: redirection.descriptor,
+            kind: redirection.kind,
+            target: match redirection.kind {
+                RedirectionKind::Content => self.joined_word(&redirection.target, base),
+                _ => self.word(&redirection.target, base, true),
+            },
+        });
+        SetupTemplate { redirections: redirections.collect(), assignments }
+    }
+
+    pub(super) fn redirected(
+        &mut self,
+        body: &Expr,
+        setup: &Setup,
+        to: Option<Register>,
+        usage: Use,
+        span: Span,
+    ) {
+        let (depth, result) = (self.code.register(), self.code.register());
+        self.with_setup(setup, depth, result, usage, span, |compiler, usage| {
+            compiler.expr(body, Some(result), usage)
+        });
+        self.code.deliver(result, to, span);
+    }
+
+    /// Compiles `body`, which leaves its value in `result`, under redirections and assignments.
+    pub(super) fn with_setup(
+        &mut self,
+        setup: &Setup,
+        depth: Register,
+        result: Register,
+        usage: Use,
+        span: Span,
+        body: impl FnOnce(&mut Self, Use),
+    ) {
+        let (failed, done) = (self.code.label(), self.code.label());
+        self.nested(span, |compiler| {
+            let base = compiler.code.register();
+            let template = compiler.setup(setup, base);
+            let template = push_indexed(&mut compiler.code.code.setups, template);
+            compiler.code.emit(Op::Redirect { mode: usage.program_mode(), base, template }, span);
+            compiler.code.deliver(base, Some(depth), span);
+        });
+        self.code.jump_with(Op::JumpIf { when: false, value: depth, offset: 0 }, failed, span);
+
+        let takes_output = setup.redirections.iter().any(|redirection| redirection.descriptor == 1);
+        let mode = match usage.mode {
+            ModeRule::TEST if takes_output => ModeRule::STATUS,
+            mode if takes_output => mode.uncaptured(),
+            mode => mode.settled(),
+        };
+        let start = self.code.position();
+        self.code.redirections.push(depth);
+        body(self, Use { mode, ..usage });
+        self.code.redirections.pop();
+        if takes_output {
+            self.code.emit(Op::Emit { mode: usage.mode, register: result }, span);
+        }
+        self.code
+            .code
+            .handlers
+            .push(Handler { ops: start..self.code.position(), action: Recovery::Restore(depth) });
+        self.code.emit(Op::Restore { depth }, span);
+        self.code.jump(done, span);
+
+        self.code.place(failed);
+        self.code.emit(Op::Copy { to: result, from: depth }, span);
+        self.code.place(done);
+        self.code.emit(Op::Settle { mode: usage.mode, register: result }, span);
+    }
+
+    /// The status is that of the last substitution, as in sh.
+    pub(super) fn set_shell_variables(
+        &mut self,
+        assignments: &[ShellAssignment],
+        to: Option<Register>,
+        usage: Use,
+        span: Span,
+    ) {
+        let register = self.code.base(to);
+        for assignment in assignments {
+            self.single_word(&assignment.value, register, false);
+            let name = self.code.constant(Value::from(&*assignment.name));
+            self.code.emit(Op::SetParameter { export: false, from: register, name }, span);
+        }
+        let mut parts = assignments.iter().flat_map(|assignment| &assignment.value.parts);
+        if parts.any(|part| matches!(part, Part::Expansion { value, .. } if matches!(value.kind, ExprKind::Substitution(_)))) {
+            self.code.emit(Op::LoadStatus { to: register }, span);
+            self.code.emit(Op::Settle { mode: usage.mode, register }, span);
+        } else {
+            self.code.emit(Op::LoadNil { to: register }, span);
+        }
+        self.code.deliver(register, to, span);
+    }
+}

@@ -1,0 +1,221 @@
+//! Conditions as jumps, and the operators that short-circuit.
+
+use super::builder::Label;
+use super::expressions::small_integer;
+use super::{Compiler, Use};
+use crate::source::Span;
+use crate::syntax::ast::{Arguments, BinaryOp, Expr, ExprKind, LogicOp};
+use crate::value::Value;
+use crate::value::code::{ModeRule, Op, Register};
+
+impl Compiler<'_> {
+    /// Jumps to `target` if the condition's truth is `when`.
+    pub(super) fn branch(&mut self, condition: &Expr, when: bool, target: Label) {
+        self.nested(condition.span, |compiler| compiler.branch_on(condition, when, target));
+    }
+
+    fn branch_on(&mut self, condition: &Expr, when: bool, target: Label) {
+        let span = condition.span;
+        match &condition.unwrapped().kind {
+            ExprKind::Boolean(truth) if *truth == when => self.code.jump(target, span),
+            ExprKind::Boolean(_) => {}
+            ExprKind::Not(operand) => self.branch(operand, !when, target),
+            ExprKind::Bang(operand)
+                if !operand.is_action() && !matches!(operand.kind, ExprKind::Logic(..)) =>
+            {
+                self.branch(operand, !when, target)
+            }
+            ExprKind::Logic(op, left, right) => {
+                let is_conjunction = matches!(op, LogicOp::And | LogicOp::IfSucceeded);
+                let (after, undecided) = (self.code.label(), self.code.label());
+                let decided = if is_conjunction == when { after } else { target };
+                if matches!(op, LogicOp::And | LogicOp::Or) {
+                    self.branch(left, !is_conjunction, decided);
+                } else {
+                    let (error, start) = (self.code.register(), self.code.position());
+                    self.guarded(|compiler| {
+                        compiler.branch_on_success(left, error, !is_conjunction, decided)
+                    });
+                    self.code.catch(start, error, if is_conjunction { decided } else { undecided });
+                    self.code.top -= 1;
+                }
+                self.code.place(undecided);
+                self.branch(right, when, target);
+                self.code.place(after);
+            }
+            ExprKind::Binary(op, left, right) if is_comparison(*op) => {
+                let left = self.first_operand(left, right, None);
+                self.compare(*op, left, right, when, target, span);
+            }
+            kind => {
+                let value = if matches!(kind, ExprKind::Variable(_)) {
+                    self.operand(condition)
+                } else {
+                    let value = self.code.register();
+                    self.expr(condition, Some(value), Use::CONDITION);
+                    value
+                };
+                self.code.jump_with(Op::JumpIf { when, value, offset: 0 }, target, span);
+            }
+        }
+    }
+
+    fn branch_on_success(&mut self, left: &Expr, value: Register, when: bool, target: Label) {
+        match &left.unwrapped().kind {
+            // The commonest left side, `a && b`, keeps its fused comparisons unless `b` may give nil.
+            ExprKind::Logic(_, _, last) if !last.is_action() => self.branch(left, when, target),
+            _ if left.is_action() => {
+                self.expr(left, Some(value), Use::CONDITION);
+                self.code.jump_with(Op::JumpIfSucceeded { when, value, offset: 0 }, target, left.span);
+            }
+            _ => self.branch(left, when, target),
+        }
+    }
+
+    pub(super) fn guarded(&mut self, compile: impl FnOnce(&mut Self)) {
+        self.code.guards += 1;
+        compile(self);
+        self.code.guards -= 1;
+    }
+
+    pub(super) fn compare(
+        &mut self,
+        op: BinaryOp,
+        left: Register,
+        right: &Expr,
+        when: bool,
+        target: Label,
+        span: Span,
+    ) {
+        use BinaryOp::*;
+        let when = when != (op == NotEqual);
+        let is_equality = matches!(op, Equal | NotEqual);
+        if is_equality && matches!(right.kind, ExprKind::Nil) {
+            return self.code.jump_with(Op::JumpIfNil { when, value: left, offset: 0 }, target, span);
+        }
+        if let Some(right) = small_integer(right) {
+            let op = |when, offset| match op {
+                Less => Op::JumpIfLessInt { when, left, right, offset },
+                LessOrEqual => Op::JumpIfLessOrEqualInt { when, left, right, offset },
+                Greater => Op::JumpIfGreaterInt { when, left, right, offset },
+                GreaterOrEqual => Op::JumpIfGreaterOrEqualInt { when, left, right, offset },
+                _ => Op::JumpIfEqualInt { when, left, right, offset },
+            };
+            return self.code.branch(op, when, target, span);
+        }
+        if is_equality && let Some(right) = self.near_constant(right) {
+            return self.code.branch(
+                |when, offset| Op::JumpIfEqualConstant { when, left, right, offset },
+                when,
+                target,
+                span,
+            );
+        }
+        let right = self.operand(right);
+        let (left, right) =
+            if matches!(op, Greater | GreaterOrEqual) { (right, left) } else { (left, right) };
+        let op = |when, offset| match op {
+            Less | Greater => Op::JumpIfLess { when, left, right, offset },
+            LessOrEqual | GreaterOrEqual => Op::JumpIfLessOrEqual { when, left, right, offset },
+            _ => Op::JumpIfEqual { when, left, right, offset },
+        };
+        self.code.branch(op, when, target, span);
+    }
+
+    /// `and`, `or`, `&&` and `||` where their value is wanted, or as statements.
+    pub(super) fn logic(&mut self, op: LogicOp, left: &Expr, right: &Expr, to: Option<Register>, usage: Use) {
+        let (value, span) = (self.code.base(to), left.span);
+        let (decided, undecided, done) = (self.code.label(), self.code.label(), self.code.label());
+        let chains = matches!(op, LogicOp::IfSucceeded | LogicOp::IfFailed);
+        let mode = match op {
+            LogicOp::And => ModeRule::TEST,
+            LogicOp::IfSucceeded => usage.mode.uncaptured().before_fallback(),
+            LogicOp::Or | LogicOp::IfFailed => usage.mode.before_fallback(),
+        };
+        let when = matches!(op, LogicOp::Or | LogicOp::IfFailed);
+        let left_use = Use { lenient: usage.lenient && chains, ..Use::new(mode) };
+        if chains {
+            let start = self.code.position();
+            self.guarded(|compiler| compiler.expr(left, Some(value), left_use));
+            let test = if left.is_action() {
+                Op::JumpIfSucceeded { when, value, offset: 0 }
+            } else {
+                Op::JumpIf { when, value, offset: 0 }
+            };
+            self.code.jump_with(test, decided, span);
+            self.code.catch(start, value, if when { undecided } else { decided });
+        } else {
+            self.expr(left, Some(value), left_use);
+            self.code.jump_with(Op::JumpIf { when, value, offset: 0 }, decided, span);
+        }
+        self.code.place(undecided);
+        // `x > 1 && true` is logic, while `test -f x || true` is sh.
+        let is_logic = matches!(right.kind, ExprKind::Boolean(_)) && !(chains && reads_as_command(left));
+        self.expr(right, Some(value), Use { lenient: usage.lenient && !is_logic, ..usage });
+        if op == LogicOp::IfSucceeded && left.is_action() {
+            self.code.jump(done, span);
+            self.code.place(decided);
+            self.code.emit(Op::Settle { mode: usage.mode, register: value }, span);
+        } else {
+            self.code.place(decided);
+        }
+        self.code.place(done);
+        self.code.deliver(value, to, span);
+    }
+
+    pub(super) fn bang(&mut self, operand: &Expr, to: Option<Register>, usage: Use, span: Span) {
+        let register = self.target(to);
+        let is_spaced = operand.span.start > span.start + 1;
+        self.expr(
+            operand,
+            Some(register),
+            Use { lenient: usage.lenient && is_spaced, ..Use::new(ModeRule::STATUS) },
+        );
+        self.code.emit(Op::Invert { mode: usage.mode, register }, span);
+    }
+
+    pub(super) fn coalesce(&mut self, left: &Expr, right: &Expr, to: Option<Register>, usage: Use) {
+        let (value, done) = (self.target(to), self.code.label());
+        self.optional(left, value);
+        self.code.jump_with(Op::JumpIfNil { when: false, value, offset: 0 }, done, left.span);
+        // The right side is an operand too, but a program there has no reason to be captured unless the whole is.
+        self.expr(right, Some(value), usage.strict());
+        self.code.place(done);
+    }
+
+    /// Evaluates a chain of indices and fields in which anything missing gives nil.
+    fn optional(&mut self, expr: &Expr, to: Register) {
+        self.nested(expr.span, |compiler| {
+            let (ExprKind::Index(inner, _) | ExprKind::Field(inner, _)) = &expr.kind else {
+                return compiler.expr(expr, Some(to), Use::VALUE);
+            };
+            let container = if matches!(inner.kind, ExprKind::Variable(_)) {
+                compiler.operand_in(inner, Some(to))
+            } else {
+                compiler.optional(inner, to);
+                to
+            };
+            let index = match &expr.kind {
+                ExprKind::Field(_, name) => compiler.loaded(Value::from(&**name), expr.span),
+                ExprKind::Index(_, index) => compiler.operand(index),
+                _ => return,
+            };
+            compiler.code.emit(Op::Find { to, container, index }, expr.span);
+        });
+    }
+}
+
+fn is_comparison(op: BinaryOp) -> bool {
+    use BinaryOp::*;
+    matches!(op, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+}
+
+fn reads_as_command(mut expr: &Expr) -> bool {
+    loop {
+        expr = match &expr.kind {
+            ExprKind::Logic(_, left, _) | ExprKind::Bang(left) => left,
+            ExprKind::Call(call) => return matches!(call.arguments, Arguments::Words(_)),
+            kind => return expr.is_action() || matches!(kind, ExprKind::Boolean(_)),
+        }
+    }
+}

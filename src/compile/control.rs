@@ -1,0 +1,327 @@
+//! Blocks, branches, loops, `match`, `try` and jumps. Each passes its own use on to its last expression.
+
+use super::builder::{Enclosure, Label, Loop};
+use super::{Compiler, Use};
+use crate::source::Span;
+use crate::syntax::ast::{Arm, BinaryOp, Block, Catch, Expr, ExprKind, For, Pattern, PatternKind, Variable};
+use crate::value::Value;
+use crate::value::code::{ModeRule, Op, Register};
+
+impl Compiler<'_> {
+    pub(super) fn block(&mut self, block: &Block, to: Option<Register>, usage: Use, span: Span) {
+        self.open_scope(&block.locals, span);
+        self.statements(&block.statements, to, usage, span);
+    }
+
+    pub(super) fn statements(&mut self, statements: &[Expr], to: Option<Register>, usage: Use, span: Span) {
+        let Some((last, earlier)) = statements.split_last() else { return self.code.load_nil(to, span) };
+        for statement in earlier {
+            self.statement(statement, None, Use::statement(usage.lenient));
+        }
+        self.statement(last, to, usage);
+    }
+
+    fn statement(&mut self, statement: &Expr, to: Option<Register>, usage: Use) {
+        self.nested(statement.span, |compiler| {
+            let (first, streams) = (compiler.code.next_register(), compiler.code.streams);
+            if usage.lenient && usage.mode.always_prints() {
+                let from = compiler.target(to);
+                compiler.expr(statement, Some(from), usage);
+                compiler.code.emit(Op::SetStatus { from }, statement.span);
+            } else {
+                compiler.expr(statement, to, usage);
+            }
+            // A Pipe left in a spare register would keep its program running.
+            if compiler.code.streams > streams {
+                let count = (compiler.code.code.registers - usize::from(first)) as u16;
+                compiler.code.emit(Op::Clear { first, count }, statement.span);
+                compiler.code.streams = streams;
+            }
+        });
+    }
+
+    pub(super) fn conditional(
+        &mut self,
+        condition: &Expr,
+        then: &Expr,
+        otherwise: Option<&Expr>,
+        to: Option<Register>,
+        usage: Use,
+    ) {
+        let (skipped, done) = (self.code.label(), self.code.label());
+        self.branch(condition, false, skipped);
+        self.expr(then, to, usage);
+        if otherwise.is_some() || to.is_some() {
+            self.code.jump(done, then.span);
+        }
+        self.code.place(skipped);
+        match otherwise {
+            Some(otherwise) => self.expr(otherwise, to, usage),
+            None => self.code.load_nil(to, then.span),
+        }
+        self.code.place(done);
+    }
+
+    /// Compiles the body, and places the label that `continue` goes to after it.
+    fn loop_body(&mut self, body: &Expr, exit: Label, result: Option<Register>, usage: Use) {
+        let next = self.code.label();
+        self.code.loops.push(Loop { exit, next, result, usage, enclosure: self.code.enclosure() });
+        self.statement(body, None, Use::statement(false));
+        self.code.loops.pop();
+        self.code.place(next);
+    }
+
+    pub(super) fn while_loop(
+        &mut self,
+        condition: &Expr,
+        body: &Expr,
+        to: Option<Register>,
+        usage: Use,
+        span: Span,
+    ) {
+        let (test, ended, exit) = (self.code.label(), self.code.label(), self.code.label());
+        self.code.place(test);
+        self.branch(condition, false, ended);
+        self.loop_body(body, exit, to, usage);
+        self.code.jump_with(Op::Loop { offset: 0 }, test, span);
+        self.code.place(ended);
+        self.code.load_nil(to, span);
+        self.code.place(exit);
+    }
+
+    pub(super) fn for_loop(&mut self, parts: &For, to: Option<Register>, usage: Use, span: Span) {
+        let For { pattern, locals, iterable, body } = parts;
+        let (turn, first, ended, exit) =
+            (self.code.label(), self.code.label(), self.code.label(), self.code.label());
+        let state = self.code.register();
+        let next = if let ExprKind::Range { start, end, inclusive } = &iterable.kind {
+            match start {
+                Some(start) => self.expr(start, Some(state), Use::VALUE),
+                None => self.code.load(state, Value::Int(0), span),
+            }
+            match end {
+                Some(end) => self.temporary(end, None),
+                None => self.loaded(Value::Int(i64::MAX), span),
+            };
+            self.code.jump_with(
+                Op::StartCount { inclusive: *inclusive, state, offset: 0 },
+                ended,
+                iterable.span,
+            );
+            Op::NextCount { state, offset: 0 }
+        } else {
+            let (top, streams) = (self.code.top, self.code.streams);
+            self.streamed(iterable, state, ModeRule::USED, false);
+            // Another copy of the source would make a Pipe keep every line.
+            if self.code.streams > streams {
+                self.code.emit(
+                    Op::Clear { first: state + 1, count: (self.code.code.registers - top) as u16 },
+                    span,
+                );
+            }
+            self.code.register();
+            self.code.emit(Op::StartItems { state }, iterable.span);
+            self.code.jump(first, span);
+            Op::NextItem { state, offset: 0 }
+        };
+        self.code.register();
+        let item = self.code.register();
+        self.code.place(turn);
+        if let PatternKind::Bind(Variable::Local(local)) = pattern.kind {
+            self.settle_in(local, item);
+            self.share_if_needed(local, span);
+        } else {
+            self.open_scope(locals, span);
+            self.bind(pattern, item);
+        }
+        self.loop_body(body, exit, to, usage);
+        self.code.place(first);
+        self.code.jump_with(next, turn, iterable.span);
+        self.code.place(ended);
+        self.code.load_nil(to, span);
+        self.code.place(exit);
+        if matches!(next, Op::NextItem { .. }) {
+            self.code.emit(Op::LoadNil { to: state }, span);
+        }
+    }
+
+    /// The use of a value that leaves the `try` bodies and redirections opened since `outer`.
+    fn leaving(&self, usage: Use, outer: Enclosure) -> Use {
+        if self.code.guards > outer.guards {
+            Use::new(usage.mode.guarded())
+        } else if self.code.redirections.len() > outer.redirections {
+            Use::new(usage.mode.settled())
+        } else {
+            usage
+        }
+    }
+
+    fn restore_redirections(&mut self, outer: Enclosure, span: Span) {
+        if let Some(&depth) = self.code.redirections.get(outer.redirections) {
+            self.code.emit(Op::Restore { depth }, span);
+        }
+    }
+
+    /// In a pipeline's stage or a subshell, a jump out of it only ends it, as in sh.
+    pub(super) fn break_loop(&mut self, value: Option<&Expr>, span: Span) {
+        let Some(innermost) = self.code.loops.last().copied() else { return self.return_value(None, span) };
+        match value {
+            Some(value) => {
+                self.expr(value, innermost.result, self.leaving(innermost.usage, innermost.enclosure))
+            }
+            None => self.code.load_nil(innermost.result, span),
+        }
+        self.restore_redirections(innermost.enclosure, span);
+        self.code.jump(innermost.exit, span);
+    }
+
+    pub(super) fn continue_loop(&mut self, span: Span) {
+        let Some(innermost) = self.code.loops.last().copied() else { return self.return_value(None, span) };
+        self.restore_redirections(innermost.enclosure, span);
+        self.code.jump(innermost.next, span);
+    }
+
+    pub(super) fn return_value(&mut self, value: Option<&Expr>, span: Span) {
+        let usage = self.leaving(Use::new(ModeRule::INHERIT), Enclosure::default());
+        match value {
+            Some(value) => self.tail(value, usage),
+            None => self.tail(&Expr::new(span, ExprKind::Nil), usage),
+        }
+    }
+
+    /// Compiles an expression whose value the function returns. Each branch returns by itself.
+    pub(super) fn tail(&mut self, expr: &Expr, usage: Use) {
+        self.nested(expr.span, |compiler| {
+            let value = match &expr.kind {
+                ExprKind::Variable(_) => compiler.operand(expr),
+                ExprKind::If { condition, then, otherwise } => {
+                    let skipped = compiler.code.label();
+                    compiler.branch(condition, false, skipped);
+                    compiler.tail(then, usage.strict());
+                    compiler.code.place(skipped);
+                    return compiler.tail(
+                        otherwise.as_deref().unwrap_or(&Expr::new(expr.span, ExprKind::Nil)),
+                        usage.strict(),
+                    );
+                }
+                ExprKind::Block(block)
+                    if !usage.lenient
+                        && let Some((last, earlier)) = block.statements.split_last() =>
+                {
+                    compiler.open_scope(&block.locals, expr.span);
+                    compiler.statements(earlier, None, Use::statement(false), expr.span);
+                    return compiler.tail(last, usage);
+                }
+                _ => {
+                    let value = compiler.code.register();
+                    compiler.expr(expr, Some(value), usage);
+                    value
+                }
+            };
+            compiler.restore_redirections(Enclosure::default(), expr.span);
+            compiler.code.emit(Op::Return { value }, expr.span);
+        });
+    }
+
+    pub(super) fn match_arms(
+        &mut self,
+        subject: &Expr,
+        arms: &[Arm],
+        to: Option<Register>,
+        usage: Use,
+        span: Span,
+    ) {
+        let (subject, done) = (self.operand(subject), self.code.label());
+        for arm in arms {
+            self.nested(span, |compiler| {
+                let unfit = compiler.code.label();
+                compiler.open_scope(&arm.locals, span);
+                compiler.require_fit(&arm.pattern, subject, unfit);
+                compiler.expr(&arm.body, to, usage);
+                compiler.code.jump(done, span);
+                compiler.code.place(unfit);
+            });
+        }
+        self.code.load_nil(to, span);
+        self.code.place(done);
+    }
+
+    /// Jumps to `unfit` unless the subject fits the pattern.
+    fn require_fit(&mut self, pattern: &Pattern, subject: Register, unfit: Label) {
+        let span = pattern.span;
+        let require = |compiler: &mut Self, op: BinaryOp, bound: &Expr| {
+            let to = compiler.temporary(bound, None);
+            compiler.code.emit(Op::FitsBound { op, to, subject, bound: to }, span);
+            compiler.code.jump_with(Op::JumpIf { when: false, value: to, offset: 0 }, unfit, span);
+        };
+        self.nested(span, |compiler| match &pattern.kind {
+            PatternKind::Alternatives(alternatives)
+                if let Some((last, earlier)) = alternatives.split_last() =>
+            {
+                let fits = compiler.code.label();
+                for alternative in earlier {
+                    let next = compiler.code.label();
+                    compiler.require_fit(alternative, subject, next);
+                    compiler.code.jump(fits, span);
+                    compiler.code.place(next);
+                }
+                compiler.require_fit(last, subject, unfit);
+                compiler.code.place(fits);
+            }
+            PatternKind::Value(value) => match &value.kind {
+                ExprKind::Regex(_) => require(compiler, BinaryOp::Matches, value),
+                ExprKind::Range { start, end, inclusive } => {
+                    start.iter().for_each(|start| require(compiler, BinaryOp::GreaterOrEqual, start));
+                    end.iter().for_each(|end| {
+                        require(
+                            compiler,
+                            if *inclusive { BinaryOp::LessOrEqual } else { BinaryOp::Less },
+                            end,
+                        )
+                    });
+                }
+                _ => compiler.compare(BinaryOp::Equal, subject, value, false, unfit, span),
+            },
+            _ => compiler.bind(pattern, subject),
+        });
+    }
+
+    pub(super) fn try_catch(
+        &mut self,
+        body: &Expr,
+        catches: &[Catch],
+        to: Option<Register>,
+        usage: Use,
+        span: Span,
+    ) {
+        let (error, start) = (self.code.register(), self.code.position());
+        let (raised, done) = (self.code.label(), self.code.label());
+        self.guarded(|compiler| compiler.expr(body, to, Use::new(usage.mode.guarded())));
+        self.code.catch(start, error, raised);
+        self.code.jump(done, span);
+        self.code.place(raised);
+        for catch in catches {
+            let (fits, unfit) = (self.code.label(), self.code.label());
+            for kind in &catch.kinds {
+                self.nested(span, |compiler| {
+                    let to = compiler.temporary(kind, None);
+                    compiler.code.emit(Op::Holds { to, error, kind: to }, span);
+                    compiler.code.jump_with(Op::JumpIf { when: true, value: to, offset: 0 }, fits, span);
+                });
+            }
+            if !catch.kinds.is_empty() {
+                self.code.jump(unfit, span);
+            }
+            self.code.place(fits);
+            if let Some(local) = catch.variable {
+                self.settle_in(local, error);
+                self.share_if_needed(local, span);
+            }
+            self.expr(&catch.body, to, usage);
+            self.code.jump(done, span);
+            self.code.place(unfit);
+        }
+        self.code.emit(Op::Throw { value: error }, span);
+        self.code.place(done);
+    }
+}

@@ -1,0 +1,338 @@
+//! The dispatch over expressions, and those that only compute a value.
+
+use super::builder::push_indexed;
+use super::variables::Home;
+use super::{Compiler, Use};
+use crate::source::Span;
+use crate::syntax::ast::{BinaryOp, Expr, ExprKind};
+use crate::sys::stack;
+use crate::value::code::{FieldSite, ModeRule, Op, Register};
+use crate::value::{Regex, Type, Value};
+
+/// A long literal is built this many items at a time, to spare registers.
+const LIST_CHUNK: usize = 64;
+
+pub(super) fn literal(expr: &Expr) -> Option<Value> {
+    Some(match &expr.kind {
+        ExprKind::Nil => Value::Nil,
+        ExprKind::Boolean(truth) => Value::Bool(*truth),
+        ExprKind::Integer(number) => Value::Int(*number),
+        ExprKind::Float(number) => Value::Float(*number),
+        ExprKind::Text(bytes) => Value::text(bytes),
+        _ => return None,
+    })
+}
+
+pub(super) fn small_integer(expr: &Expr) -> Option<i16> {
+    if let ExprKind::Integer(number) = expr.kind { number.try_into().ok() } else { None }
+}
+
+/// Whether evaluating it could assign to a variable in a register. Calls cannot.
+fn may_assign(expr: &Expr) -> bool {
+    use ExprKind::*;
+    matches!(
+        expr.kind,
+        Assign { .. } | Block(_) | If { .. } | Match { .. } | Try { .. } | While { .. } | For(_)
+    )
+}
+
+impl Compiler<'_> {
+    /// Compiles `expr`, leaving its value in `to`, which `expr` itself must not read.
+    pub(super) fn expr(&mut self, expr: &Expr, to: Option<Register>, usage: Use) {
+        self.nested(expr.span, |compiler| compiler.dispatch(expr, to, usage));
+    }
+
+    /// Frees the registers that `compile` takes, and makes room on the stack for it.
+    pub(super) fn nested(&mut self, span: Span, compile: impl FnOnce(&mut Self)) {
+        let top = self.code.top;
+        if stack::with_room(|| compile(self)).is_err() {
+            self.report(span, "out of memory: this expression is too long", None);
+        }
+        self.code.top = top;
+    }
+
+    fn dispatch(&mut self, expr: &Expr, to: Option<Register>, usage: Use) {
+        use ExprKind::*;
+        let span = expr.span;
+        match &expr.kind {
+            Boolean(truth) if usage.lenient && usage.mode.always_prints() => {
+                let to = self.target(to);
+                self.code.load(to, Value::Exit(i32::from(!truth)), span);
+                self.code.emit(Op::SetStatus { from: to }, span);
+            }
+            Let(pattern, value) => {
+                self.declaration(pattern, value);
+                self.code.load_nil(to, span);
+            }
+            // Neither a command line nor a pipe shows the value of an assignment.
+            Assign { target, op, value } if usage.mode == ModeRule::UNUSED => {
+                self.assignment(target, *op, value, None, span);
+                self.code.load_nil(to, span);
+            }
+            Assign { target, op, value } => self.assignment(target, *op, value, to, span),
+            Block(block) => self.block(block, to, usage, span),
+            Inline { source, statements } => {
+                let outer = std::mem::replace(&mut self.source, source.clone());
+                self.code.switch_source(source.clone());
+                self.statements(
+                    statements,
+                    to,
+                    Use { lenient: usage.lenient && source.path.is_none(), ..usage },
+                    span,
+                );
+                self.code.switch_source(outer.clone());
+                self.source = outer;
+            }
+            If { condition, then, otherwise } => {
+                self.conditional(condition, then, otherwise.as_deref(), to, usage.strict())
+            }
+            While { condition, body } => self.while_loop(condition, body, to, usage.strict(), span),
+            For(parts) => self.for_loop(parts, to, usage.strict(), span),
+            Match { subject, arms } => self.match_arms(subject, arms, to, usage.strict(), span),
+            Try { body, catches } => self.try_catch(body, catches, to, usage.strict(), span),
+            Break(value) => self.break_loop(value.as_deref(), span),
+            Continue => self.continue_loop(span),
+            Return(value) => self.return_value(value.as_deref(), span),
+            Throw(value) => {
+                let value = self.operand(value);
+                self.code.emit(Op::Throw { value }, span);
+            }
+            Logic(op, left, right) => self.logic(*op, left, right, to, usage),
+            Coalesce(left, right) => self.coalesce(left, right, to, usage),
+            Bang(operand) => self.bang(operand, to, usage, span),
+            Function(id, function) => {
+                self.define(*id, function);
+                self.code.load_nil(to, span);
+            }
+            Call(call) => self.call(call, to, usage, span),
+            Command(command) => self.command(command, to, usage, span),
+            Redirected(body, setup) => self.redirected(body, setup, to, usage, span),
+            SetShellVariables(assignments) => self.set_shell_variables(assignments, to, usage, span),
+            Background(job) => self.background(job, to, usage, span),
+            Timed(body) => self.timed(body, to, usage, span),
+            _ if to.is_none() && literal(expr).is_some() => {}
+            _ => {
+                let to = self.target(to);
+                self.computed(expr, to, Some(to));
+            }
+        }
+    }
+
+    pub(super) fn target(&mut self, to: Option<Register>) -> Register {
+        to.unwrap_or_else(|| self.code.register())
+    }
+
+    /// Whether [`Compiler::computed`] writes its result last and only once, when given no scratch register.
+    pub(super) fn writes_once(expr: &Expr) -> bool {
+        use ExprKind::*;
+        literal(expr).is_some()
+            || matches!(expr.kind, Variable(_) | Binary(..) | Negate(_) | Index(..) | Field(..))
+    }
+
+    /// The expressions whose value does not depend on how it is used. `scratch` may hold a first operand.
+    pub(super) fn computed(&mut self, expr: &Expr, to: Register, scratch: Option<Register>) {
+        use ExprKind::*;
+        let span = expr.span;
+        let op = match &expr.kind {
+            Variable(variable) => {
+                let home = self.home(*variable);
+                return self.read(home, to, span);
+            }
+            Binary(op, left, right) => {
+                let left = self.first_operand(left, right, scratch);
+                return self.binary(*op, to, left, right, span);
+            }
+            Negate(operand) => Op::Negate { to, from: self.operand_in(operand, scratch) },
+            Not(operand) => {
+                self.expr(operand, Some(to), Use::CONDITION);
+                Op::Not { to, from: to }
+            }
+            Index(container, index) => {
+                let container = self.first_operand(container, index, scratch);
+                match small_integer(index) {
+                    Some(index) => Op::IndexInt { to, container, index },
+                    None => Op::Index { to, container, index: self.operand(index) },
+                }
+            }
+            Field(container, name) => {
+                let container = self.operand_in(container, scratch);
+                match self.field_site(name) {
+                    Some(site) => Op::GetField { to, container, site },
+                    None => Op::Index { to, container, index: self.loaded(Value::from(&**name), span) },
+                }
+            }
+            Range { start, end, inclusive } => {
+                let base = self.code.base(Some(to));
+                self.in_sequence(start.iter().chain(end).map(|bound| &**bound));
+                self.code.emit(
+                    Op::MakeRange {
+                        inclusive: *inclusive,
+                        base,
+                        has_start: start.is_some(),
+                        has_end: end.is_some(),
+                    },
+                    span,
+                );
+                return self.code.deliver(base, Some(to), span);
+            }
+            List(items) => return self.list(items, to, span),
+            Tuple(items) => {
+                let (first, count) = self.in_sequence(items);
+                Op::MakeTuple { to, first, count }
+            }
+            Set(members) => {
+                self.code.emit(Op::MakeDict { is_set: true, to }, span);
+                return members.iter().for_each(|member| {
+                    self.nested(span, |compiler| {
+                        let item = compiler.operand(member);
+                        compiler.code.emit(Op::Push { container: to, item }, member.span);
+                    });
+                });
+            }
+            Dictionary(entries) => {
+                self.code.emit(Op::MakeDict { is_set: false, to }, span);
+                return entries.iter().for_each(|(key, value)| {
+                    self.nested(span, |compiler| {
+                        let (index, from) =
+                            (compiler.first_operand(key, value, None), compiler.operand(value));
+                        compiler.code.emit(Op::SetIndex { container: to, index, from }, key.span);
+                    });
+                });
+            }
+            Interpolation(parts) => return self.interpolation(parts, to, span),
+            Parameter(parameter) => Op::GetParameter {
+                to,
+                index: push_indexed(&mut self.code.code.shell_parameters, parameter.clone()),
+            },
+            ParameterOrProgram(name) => {
+                self.code.load(to, Value::from(&**name), span);
+                Op::ParameterOrProgram { tolerant: self.source.path.is_none(), register: to }
+            }
+            Substitution(block) => return self.substitution(block, to, span),
+            Closure(function) => return self.closure(function, to, span),
+            Reference { call, bound_last } => return self.reference(call, *bound_last, to, span),
+            Construct(_) => Op::Construct { to },
+            _ => {
+                let value = self.constant_value(expr);
+                return self.code.load(to, value, span);
+            }
+        };
+        self.code.emit(op, span);
+    }
+
+    fn constant_value(&mut self, expr: &Expr) -> Value {
+        match &expr.kind {
+            ExprKind::Regex(pattern) => {
+                Regex::cached(pattern.as_bytes()).map(Value::Regex).unwrap_or_else(|error| {
+                    self.report(
+                        expr.span,
+                        error.fault().map(|fault| fault.message.clone()).unwrap_or_default(),
+                        None,
+                    );
+                    Value::Nil
+                })
+            }
+            ExprKind::BuiltinType(name) => Type::named(name).into(),
+            ExprKind::StructType(id) => self
+                .declarations
+                .function(self.symbols, *id)
+                .map(|info| Type::Declared(*id, info.name.clone()))
+                .into(),
+            _ => literal(expr).unwrap_or_default(),
+        }
+    }
+
+    /// A register that holds the value: a variable's own, or a new one.
+    pub(super) fn operand(&mut self, expr: &Expr) -> Register {
+        self.operand_in(expr, None)
+    }
+
+    pub(super) fn operand_in(&mut self, expr: &Expr, scratch: Option<Register>) -> Register {
+        if let ExprKind::Variable(variable) = expr.kind
+            && let Home::Register(register) = self.home(variable)
+        {
+            return register;
+        }
+        self.temporary(expr, scratch)
+    }
+
+    /// An operand that must keep its value while `later` is evaluated.
+    pub(super) fn first_operand(&mut self, expr: &Expr, later: &Expr, scratch: Option<Register>) -> Register {
+        if may_assign(later) { self.temporary(expr, scratch) } else { self.operand_in(expr, scratch) }
+    }
+
+    pub(super) fn temporary(&mut self, expr: &Expr, scratch: Option<Register>) -> Register {
+        let register = self.target(scratch);
+        self.expr(expr, Some(register), Use::VALUE);
+        register
+    }
+
+    pub(super) fn loaded(&mut self, value: Value, span: Span) -> Register {
+        let register = self.code.register();
+        self.code.load(register, value, span);
+        register
+    }
+
+    /// Evaluates into new registers that follow each other. Returns the first and their number.
+    pub(super) fn in_sequence<'e>(&mut self, items: impl IntoIterator<Item = &'e Expr>) -> (Register, u16) {
+        let first = self.code.next_register();
+        for item in items {
+            self.temporary(item, None);
+        }
+        (first, self.code.next_register() - first)
+    }
+
+    pub(super) fn list(&mut self, items: &[Expr], to: Register, span: Span) {
+        let (head, rest) = items.split_at(items.len().min(LIST_CHUNK));
+        let chunk = |compiler: &mut Self, items: &[Expr], to: Register| {
+            let (first, count) = compiler.in_sequence(items);
+            compiler.code.emit(Op::MakeList { to, first, count }, span);
+        };
+        self.nested(span, |compiler| chunk(compiler, head, to));
+        for more in rest.chunks(LIST_CHUNK) {
+            self.nested(span, |compiler| {
+                let items = compiler.code.register();
+                chunk(compiler, more, items);
+                compiler.code.emit(Op::Extend { list: to, items }, span);
+            });
+        }
+    }
+
+    pub(super) fn field_site(&mut self, name: &str) -> Option<u16> {
+        let site = FieldSite { name: name.into(), seen: Default::default(), shape: Default::default() };
+        push_indexed(&mut self.code.code.fields, site).try_into().ok()
+    }
+
+    /// The index of a literal among the constants, if an op has room for it.
+    pub(super) fn near_constant(&mut self, expr: &Expr) -> Option<u16> {
+        self.code.constant(literal(expr)?).try_into().ok()
+    }
+
+    pub(super) fn binary(&mut self, op: BinaryOp, to: Register, left: Register, right: &Expr, span: Span) {
+        use BinaryOp::*;
+        let is_arithmetic = matches!(op, Add | Subtract | Multiply | Divide | Remainder);
+        let op = match (op, small_integer(right)) {
+            (Add, Some(right)) => Op::AddInt { to, left, right },
+            (Subtract, Some(right)) => Op::SubtractInt { to, left, right },
+            _ if is_arithmetic && let Some(right) = self.near_constant(right) => match op {
+                Add => Op::AddConstant { to, left, right },
+                Subtract => Op::SubtractConstant { to, left, right },
+                Multiply => Op::MultiplyConstant { to, left, right },
+                Divide => Op::DivideConstant { to, left, right },
+                _ => Op::RemainderConstant { to, left, right },
+            },
+            _ => {
+                let right = self.operand(right);
+                match op {
+                    Add => Op::Add { to, left, right },
+                    Subtract => Op::Subtract { to, left, right },
+                    Multiply => Op::Multiply { to, left, right },
+                    Divide => Op::Divide { to, left, right },
+                    Remainder => Op::Remainder { to, left, right },
+                    _ => Op::Binary { op, to, left, right },
+                }
+            }
+        };
+        self.code.emit(op, span);
+    }
+}

@@ -1,0 +1,154 @@
+//! Function bodies: the main one, named ones, closures, and code that runs as a stage.
+
+use std::rc::Rc;
+
+use super::builder::{Builder, Flaw, push_indexed};
+use super::captures::UnitId;
+use super::{Compiler, Options, Use};
+use crate::source::Span;
+use crate::syntax::FunctionId;
+use crate::syntax::ast::{self, ExprKind, LocalId};
+use crate::value::code::{ClosureCode, ClosureTemplate, Code, ModeRule, Op, Register};
+use crate::value::{Function, Shape, Value};
+
+fn as_value(code: Code) -> Value {
+    Function::Script { code: Rc::new(code), captures: Default::default() }.into()
+}
+
+impl Compiler<'_> {
+    pub(super) fn main(&mut self, options: Options) -> Value {
+        let (tree, span) = (self.tree, Span::default());
+        as_value(self.unit(UnitId::Main, span, |compiler| {
+            tree.parameters.iter().for_each(|&local| compiler.parameter(local));
+            tree.parameters.iter().for_each(|&local| compiler.share_if_needed(local, span));
+            let code = &mut compiler.code.code;
+            (code.parameters, code.required, code.exact_arguments) =
+                (tree.parameters.len(), tree.parameters.len(), tree.parameters.len());
+            if options.is_last && !tree.evaluates {
+                compiler.adopt_globals();
+            }
+            let usage = if options.inherits_mode && !options.lenient {
+                Use::new(ModeRule::INHERIT)
+            } else {
+                Use::statement(options.lenient)
+            };
+            compiler.returning(span, |compiler, value| compiler.block(&tree.body, Some(value), usage, span));
+        }))
+    }
+
+    pub(super) fn returning(&mut self, span: Span, compile: impl FnOnce(&mut Self, Register)) {
+        let value = self.code.register();
+        compile(self, value);
+        self.code.emit(Op::Return { value }, span);
+    }
+
+    fn unit(&mut self, unit: UnitId, span: Span, compile: impl FnOnce(&mut Self)) -> Code {
+        let outer = std::mem::replace(&mut self.code, Builder::new(unit, self.source.clone(), self.layout));
+        compile(self);
+        let (code, flaw) = std::mem::replace(&mut self.code, outer).finish();
+        match flaw {
+            _ if self.layout.captures(unit).len() > usize::from(u16::MAX) => {
+                self.report(span, "this function uses too many outer variables", None)
+            }
+            Some(Flaw::TooManyRegisters) => self.report(
+                span,
+                "this function has too many variables and values at once; the limit is 65,000",
+                None,
+            ),
+            Some(Flaw::JumpTooLong) => self.survey.too_long.push(unit),
+            None => {}
+        }
+        code
+    }
+
+    fn parameter(&mut self, local: LocalId) {
+        let register = self.code.register();
+        self.settle_in(local, register);
+    }
+
+    fn function_body(&mut self, function: &ast::Function, is_closure: bool) {
+        let span = function.body.span;
+        let parameters: Vec<LocalId> = function
+            .closure
+            .into_iter()
+            .chain(function.parameters.iter().map(|parameter| parameter.variable))
+            .collect();
+        parameters.iter().for_each(|&local| self.parameter(local));
+        self.survey.parameters.extend(&parameters);
+        let optional = function.parameters.iter().filter(|parameter| parameter.default.is_some()).count();
+        let code = &mut self.code.code;
+        code.name = function.name.clone();
+        code.parameters = parameters.len();
+        code.required = parameters.len() - optional - usize::from(function.variadic);
+        code.exact_arguments = if function.variadic { usize::MAX } else { parameters.len() };
+        (code.variadic, code.takes_closure, code.is_closure) =
+            (function.variadic, function.closure.is_some(), is_closure);
+
+        let others: Vec<LocalId> =
+            function.locals.iter().copied().filter(|local| !parameters.contains(local)).collect();
+        self.open_scope(&others, span);
+        function.closure.into_iter().for_each(|local| self.share_if_needed(local, span));
+        for (register, parameter) in (u16::from(function.closure.is_some())..).zip(&function.parameters) {
+            if let Some(default) = &parameter.default {
+                let given = self.code.label();
+                self.code.jump_with(Op::JumpIfGiven { parameter: register, offset: 0 }, given, span);
+                self.expr(default, Some(register), Use::VALUE);
+                self.code.place(given);
+            }
+            if let Some(pattern) = &parameter.pattern {
+                self.bind(pattern, register);
+            }
+            self.share_if_needed(parameter.variable, span);
+        }
+        if let ExprKind::Construct(id) = function.body.kind {
+            let fields =
+                parameters.iter().map(|local| (*self.tree.locals[local.0 as usize].name).into()).collect();
+            self.code.code.shape = Some(Rc::new(Shape { id, name: function.name.clone(), fields }));
+        }
+        self.tail(&function.body, Use::new(ModeRule::INHERIT));
+    }
+
+    pub(super) fn define(&mut self, id: FunctionId, function: &ast::Function) {
+        let code = self
+            .unit(UnitId::Named(id), function.body.span, |compiler| compiler.function_body(function, false));
+        self.functions.push((id, as_value(code)));
+    }
+
+    pub(super) fn closure(&mut self, function: &ast::Function, to: Register, span: Span) {
+        self.anonymous(to, span, |compiler| compiler.function_body(function, true));
+    }
+
+    /// Makes a function value of the code that `compile` emits.
+    pub(super) fn anonymous(&mut self, to: Register, span: Span, compile: impl FnOnce(&mut Self)) {
+        self.survey.closures += 1;
+        let unit = UnitId::Closure(self.survey.closures);
+        let code = self.unit(unit, span, compile);
+        let captures = self.captures_for(unit);
+        if captures.is_empty() {
+            return self.code.load(to, as_value(code), span);
+        }
+        let index = push_indexed(
+            &mut self.code.code.closures,
+            ClosureTemplate { code: ClosureCode::Own(Rc::new(code)), captures },
+        );
+        self.code.emit(Op::MakeClosure { to, index }, span);
+    }
+
+    /// The op that makes a value of a named function, with the variables that it captures.
+    pub(super) fn named_function(&mut self, id: FunctionId, to: Register) -> Op {
+        let captures = self.captures_for(UnitId::Named(id));
+        if captures.is_empty() {
+            Op::LoadFunction { to, id: id.0 }
+        } else if self.code.unit == UnitId::Named(id) {
+            Op::LoadSelf { to }
+        } else {
+            Op::MakeClosure {
+                to,
+                index: push_indexed(
+                    &mut self.code.code.closures,
+                    ClosureTemplate { code: ClosureCode::Named(id), captures },
+                ),
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Turns a syntax tree into bytecode: names become registers, and each call
+//! learns whether its value is used.
+//!
+//! Where a variable lives depends on which functions use it, so a tree with
+//! functions is compiled twice: the first pass only serves to find that out.
+
+mod assignment;
+mod builder;
+mod calls;
+mod captures;
+mod commands;
+mod conditions;
+mod control;
+mod expressions;
+mod functions;
+mod variables;
+mod words;
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use crate::source::{Diagnostic, Source, Span};
+use crate::syntax::ast::{Tree, Variable};
+use crate::syntax::{Catalog, Declarations, FunctionId, Symbols};
+use crate::value::Value;
+use crate::value::code::{ModeRule, Register};
+
+use builder::Builder;
+pub use calls::arity_mismatch;
+use captures::{Layout, Survey, UnitId};
+
+pub struct Program {
+    /// A function whose parameters are the variables of a fresh scope.
+    pub main: Value,
+    pub functions: Vec<(FunctionId, Value)>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// Whether a failed program leaves the statements after it to run, as on a command line.
+    pub lenient: bool,
+    /// Whether the last statement's mode is that of the call of `main`, as for `eval`.
+    pub inherits_mode: bool,
+    /// Whether no later text can use the top-level variables, which lets them live in registers.
+    pub is_last: bool,
+}
+
+/// How an expression's value is used.
+#[derive(Clone, Copy)]
+struct Use {
+    mode: ModeRule,
+    /// Whether it is a statement of a command line, outside Elk's own control flow.
+    lenient: bool,
+    /// Says whether a program piped into a function may fail: only the last stage may matter.
+    tolerance: ModeRule,
+}
+
+impl Use {
+    const VALUE: Use = Use::new(ModeRule::USED);
+    const CONDITION: Use = Use::new(ModeRule::TEST);
+    const DEFERRED: Use = Use::new(ModeRule::DEFERRED);
+
+    const fn new(mode: ModeRule) -> Use {
+        Use { mode, lenient: false, tolerance: mode }
+    }
+
+    fn statement(lenient: bool) -> Use {
+        Use {
+            mode: ModeRule::UNUSED,
+            lenient,
+            tolerance: if lenient { ModeRule::STATUS } else { ModeRule::UNUSED },
+        }
+    }
+
+    /// The same use, from inside a branch or a loop.
+    fn strict(self) -> Use {
+        Use::new(self.mode)
+    }
+
+    /// The mode for a program written right here.
+    fn program_mode(self) -> ModeRule {
+        if self.lenient && self.mode.always_prints() { ModeRule::STATUS } else { self.mode }
+    }
+}
+
+struct Compiler<'a> {
+    tree: &'a Tree,
+    symbols: &'a Symbols,
+    declarations: &'a Declarations,
+    catalog: &'a dyn Catalog,
+    layout: &'a Layout,
+    survey: Survey,
+    /// The function being built.
+    code: Builder,
+    source: Rc<Source>,
+    registers: HashMap<Variable, (UnitId, Register)>,
+    functions: Vec<(FunctionId, Value)>,
+    problems: Vec<Diagnostic>,
+}
+
+pub fn compile(
+    tree: &Tree,
+    symbols: &Symbols,
+    declarations: &Declarations,
+    catalog: &dyn Catalog,
+    options: Options,
+) -> Result<Program, Vec<Diagnostic>> {
+    let mut layout = Layout::default();
+    loop {
+        let mut compiler = Compiler {
+            tree,
+            symbols,
+            declarations,
+            catalog,
+            layout: &layout,
+            survey: Survey::default(),
+            code: Builder::new(UnitId::Main, tree.source.clone(), &layout),
+            source: tree.source.clone(),
+            registers: HashMap::new(),
+            functions: Vec::new(),
+            problems: Vec::new(),
+        };
+        let main = compiler.main(options);
+        let Compiler { survey, functions, problems, .. } = compiler;
+        if !problems.is_empty() {
+            return Err(problems);
+        }
+        if !layout.learn(survey, tree) {
+            return Ok(Program { main, functions });
+        }
+    }
+}
+
+impl Compiler<'_> {
+    fn report(&mut self, span: Span, message: impl Into<String>, hint: Option<String>) {
+        self.problems.push(Diagnostic::new(message).at(self.source.at(span)).hint(hint));
+    }
+}
