@@ -4,6 +4,7 @@
 //! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `repl`, `cli`.
 
 pub mod compile;
+pub mod exec;
 pub mod source;
 pub mod syntax;
 pub mod sys;

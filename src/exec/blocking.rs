@@ -1,0 +1,65 @@
+//! Waiting for descriptors and children, in a way that lets Elk stages take turns.
+
+use std::time::Duration;
+
+use super::stream;
+use crate::sys::fd::{self, Interest, Wake};
+use crate::sys::fiber::{self, Pause};
+use crate::sys::{children, signals};
+use crate::value::{Cause, Error, Result, check_abort};
+
+/// Waits until one of `interests` may be ready or a child may have changed state.
+pub fn block_until(interests: Vec<Interest>) -> Result<()> {
+    stream::flush()?;
+    block_without_flush(interests)?;
+    check_abort()
+}
+
+pub(super) fn block_without_flush(mut interests: Vec<Interest>) -> Result<()> {
+    if fiber::is_inside() {
+        return pause(Pause::Waiting(interests));
+    }
+    fd::sleep(&mut interests, None, Wake::OnAbort);
+    refuse_suspension();
+    Ok(())
+}
+
+/// Waits for up to `limit` until `is_done`, whatever has been asked to abort. Says whether it is done.
+pub(super) fn linger(limit: Duration, is_done: impl Fn() -> bool) -> bool {
+    let start = std::time::Instant::now();
+    children::reap();
+    while !is_done()
+        && let Some(left) = limit.checked_sub(start.elapsed())
+    {
+        fd::sleep(&mut [], Some(left.min(Duration::from_secs(1))), Wake::OnNews);
+        refuse_suspension();
+    }
+    is_done()
+}
+
+pub(super) fn pause(reason: Pause) -> Result<()> {
+    fiber::pause(reason).map_err(|_| Error::from(Cause::Abandoned(0)))
+}
+
+/// Ctrl-Z reaches the shell only while programs run in its own process group.
+fn refuse_suspension() {
+    if signals::take_suspend_request() {
+        let reason =
+            b"\nelk: cannot suspend this, since the shell itself runs a part of it; Ctrl-C ends it\n";
+        let _ = nix::unistd::write(std::io::stderr(), reason);
+        let _ = signals::send(0, nix::libc::SIGCONT);
+    }
+}
+
+/// Called from long computations: notices aborts, and lets what was printed out.
+#[cold]
+pub fn attend() -> Result<()> {
+    let ticked = signals::take_tick();
+    check_abort()?;
+    if ticked {
+        refuse_suspension();
+        stream::flush()?;
+        pause(Pause::Ready)?;
+    }
+    Ok(())
+}

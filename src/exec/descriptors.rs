@@ -1,0 +1,151 @@
+//! The table from descriptor numbers to streams that a piece of code runs under.
+
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+
+use super::stream::{self, Stream};
+use crate::sys::fd::{self, FIRST_PRIVATE, Fd};
+use crate::sys::spawn::Move;
+use crate::value::{Error, FaultKind, Result};
+
+/// `None` is a descriptor that has been closed.
+type Entry = (i32, Option<Rc<Stream>>);
+
+/// Holds only what differs from the shell's own descriptors.
+#[derive(Clone, Default)]
+pub struct Descriptors(Vec<Entry>);
+
+thread_local! {
+    /// The shell's own: those it inherited, as far as they have been used, and what `exec` has set.
+    static OWN: ManuallyDrop<RefCell<Descriptors>> = const { ManuallyDrop::new(RefCell::new(Descriptors(Vec::new()))) };
+}
+
+/// What a child must do to get a table, and the copies that keep its steps from disturbing each other.
+pub(super) struct Moves {
+    pub steps: Vec<Move>,
+    _copies: Vec<Fd>,
+}
+
+impl Descriptors {
+    #[inline]
+    fn entry(&self, number: i32) -> Option<Option<Rc<Stream>>> {
+        self.0.iter().find(|(known, _)| *known == number).map(|(_, stream)| stream.clone())
+    }
+
+    #[inline]
+    pub fn get(&self, number: i32) -> Option<Rc<Stream>> {
+        self.entry(number).unwrap_or_else(|| {
+            OWN.with(|own| {
+                let known = own.borrow().entry(number);
+                known.unwrap_or_else(|| {
+                    let stream = Stream::new(if (0..=2).contains(&number) {
+                        Fd::Inherited(number)
+                    } else {
+                        Fd::inherited(number)?
+                    });
+                    own.borrow_mut().set(number, Some(stream.clone()));
+                    Some(stream)
+                })
+            })
+        })
+    }
+
+    #[inline]
+    pub fn require(&self, number: i32) -> Result<Rc<Stream>> {
+        self.get(number).ok_or_else(|| Error::new(FaultKind::Io, format!("descriptor {number} is not open")))
+    }
+
+    pub fn set(&mut self, number: i32, stream: Option<Rc<Stream>>) {
+        self.0.retain(|(known, _)| *known != number);
+        self.0.push((number, stream));
+    }
+
+    pub fn is_terminal(&self, number: i32) -> bool {
+        self.get(number).is_some_and(|stream| stream.is_terminal())
+    }
+
+    #[inline]
+    pub fn print(&self, bytes: &[u8]) -> Result<()> {
+        self.require(1)?.write(bytes)
+    }
+
+    pub fn print_error(&self, bytes: &[u8]) -> Result<()> {
+        self.require(2)?.write_now(bytes)
+    }
+
+    /// This table laid over the shell's own.
+    fn complete(&self) -> Descriptors {
+        let mut all = OWN.with(|own| own.borrow().clone());
+        self.0.iter().for_each(|(number, stream)| all.set(*number, stream.clone()));
+        all
+    }
+
+    /// Brings every stream up to date, before another process uses them or the shell exits.
+    pub fn hand_over(&self) -> Result<()> {
+        self.complete()
+            .0
+            .iter()
+            .filter_map(|(_, stream)| stream.as_ref())
+            .for_each(|stream| stream.prepare_for_child());
+        stream::flush()
+    }
+
+    pub(super) fn moves(&self) -> Result<Moves> {
+        let all = self.complete();
+        let is_in_place = |(number, stream): &&Entry| matches!(stream.as_ref().and_then(|stream| stream.fd()), Some(Fd::Inherited(raw)) if raw == number);
+        let changed: Vec<&Entry> = all.0.iter().filter(|entry| !is_in_place(entry)).collect();
+        let above_all = changed.iter().map(|(number, _)| number + 1).max().unwrap_or(0).max(FIRST_PRIVATE);
+        let mut moves = Moves { steps: Vec::new(), _copies: Vec::new() };
+        for &(target, ref stream) in changed.iter().copied() {
+            let mut source = stream.as_ref().and_then(|stream| stream.fd());
+            if let Some(fd) = source.filter(|fd| changed.iter().any(|(number, _)| *number == fd.raw())) {
+                moves
+                    ._copies
+                    .push(fd.duplicate(above_all).map_err(|errno| Error::io("redirect", b"", errno))?);
+                source = moves._copies.last();
+            }
+            moves.steps.push(Move { source: source.map(Fd::raw), target });
+        }
+        Ok(moves)
+    }
+
+    /// Makes this table the shell's own, for good.
+    pub fn install(&self) -> Result<()> {
+        self.hand_over()?;
+        let failed = |errno| Error::io("redirect", b"", errno);
+        let mut own = Descriptors::default();
+        for (number, stream) in self.complete().0 {
+            // The standard descriptors are about to change under any stream that names one.
+            let stream = match stream.as_ref().and_then(|stream| stream.fd()) {
+                Some(fd @ Fd::Inherited(raw @ 0..=2)) if *raw != number => {
+                    Some(Stream::new(fd.duplicate(FIRST_PRIVATE).map_err(failed)?))
+                }
+                _ => stream,
+            };
+            own.set(number, stream);
+        }
+        for (number, stream) in own.0.iter_mut().filter(|(number, _)| *number <= 2) {
+            // A closed standard descriptor stays taken, so that no file is ever opened in its place.
+            let replacement = stream.clone().map_or_else(Stream::null, Ok)?;
+            if let Some(source) = replacement.fd().map(Fd::raw).filter(|source| source != number) {
+                Move { source: Some(source), target: *number }.apply().map_err(failed)?;
+                *stream = stream.as_ref().map(|_| Stream::new(Fd::Inherited(*number)));
+            }
+        }
+        OWN.with(|old| old.replace(own));
+        Ok(())
+    }
+
+    /// In a forked child: installs the table, and lets go of every pipe that is not in it.
+    pub(super) fn enter_subshell(&self) -> Result<()> {
+        self.install()?;
+        let streams: Vec<Rc<Stream>> =
+            Descriptors::default().complete().0.into_iter().filter_map(|(_, stream)| stream).collect();
+        streams.iter().for_each(|stream| stream.forget_lookahead());
+        fd::release_pipes_except(
+            &streams.iter().filter_map(|stream| stream.fd().map(Fd::raw)).collect::<Vec<_>>(),
+        );
+        Ok(())
+    }
+}

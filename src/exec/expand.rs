@@ -1,0 +1,253 @@
+//! Turns words into arguments: braces, tildes, values, splitting and globs, in that order.
+
+use std::os::unix::ffi::OsStringExt;
+
+use super::braces::{self, Atom};
+use super::{Redirection, Session, Setup, glob};
+use crate::value::code::{Piece, SetupTemplate, Slot, WordTemplate};
+use crate::value::{Error, Result, Runtime, Text, Value};
+
+/// Far more than a program can be given, and few enough that `1..` fails quickly.
+pub const MAX_ARGUMENTS: usize = 2_000_000;
+
+pub(super) fn too_many_arguments() -> Error {
+    Error::other(format!("this expands to more than {MAX_ARGUMENTS} arguments"))
+}
+
+pub struct Expander<'a> {
+    pub runtime: &'a mut dyn Runtime,
+    pub session: &'a Session,
+    pub slots: &'a [Value],
+}
+
+/// The arguments of one word, as they are put together.
+#[derive(Default)]
+struct Fields {
+    finished: Vec<glob::Pattern>,
+    current: Option<glob::Pattern>,
+    /// Whether everything goes into one field.
+    joined: bool,
+}
+
+impl Fields {
+    /// Starts a field even if `bytes` is empty.
+    fn push(&mut self, bytes: &[u8], active: bool) {
+        self.current.get_or_insert_default().push(bytes, active);
+    }
+
+    fn separate(&mut self) {
+        if self.joined { self.push(b" ", false) } else { self.finished.extend(self.current.take()) }
+    }
+
+    fn push_split(&mut self, bytes: &[u8]) {
+        if self.joined {
+            return self.push(bytes, false);
+        }
+        for (index, piece) in bytes.split(|byte| b" \t\n".contains(byte)).enumerate() {
+            if index > 0 {
+                self.separate();
+            }
+            if !piece.is_empty() {
+                self.push(piece, false);
+            }
+        }
+    }
+}
+
+impl Expander<'_> {
+    fn slot(&self, slot: Slot) -> Value {
+        self.slots.get(usize::from(slot)).cloned().unwrap_or_default()
+    }
+
+    pub fn words(&mut self, words: &[WordTemplate]) -> Result<Vec<Text>> {
+        let mut arguments = Vec::with_capacity(words.len());
+        words.iter().try_for_each(|word| self.word(word, &mut arguments))?;
+        Ok(arguments)
+    }
+
+    pub fn setup(&mut self, template: &SetupTemplate) -> Result<Setup> {
+        let mut setup = Setup::default();
+        for (name, value) in &template.assignments {
+            setup.assignments.push((name.clone(), self.one_word(value)?));
+        }
+        for redirection in &template.redirections {
+            let target = self.one_word(&redirection.target)?;
+            setup.redirections.push(Redirection {
+                descriptor: redirection.descriptor,
+                kind: redirection.kind,
+                target,
+            });
+        }
+        Ok(setup)
+    }
+
+    /// A word that does not give exactly one argument is taken whole.
+    fn one_word(&mut self, word: &WordTemplate) -> Result<Text> {
+        let mut arguments = Vec::new();
+        self.word(word, &mut arguments)?;
+        match word {
+            WordTemplate::Fields { pieces, .. } if arguments.len() != 1 => self.joined(pieces),
+            _ => Ok(arguments.pop().unwrap_or_default()),
+        }
+    }
+
+    fn word(&mut self, word: &WordTemplate, arguments: &mut Vec<Text>) -> Result<()> {
+        match word {
+            WordTemplate::Fixed(bytes) => arguments.push(Text::new(bytes)),
+            WordTemplate::Joined(pieces) => arguments.push(self.joined(pieces)?),
+            WordTemplate::Value { slot, lines } => match self.slot(*slot) {
+                pipe @ Value::Pipe(_) if *lines => spread(self.runtime, pipe, arguments)?,
+                value => add_argument(self.runtime, value, arguments)?,
+            },
+            WordTemplate::Fields { pieces, .. }
+                if let [Piece::Value { slot, quoted: false }] = pieces[..]
+                    && self.slot(slot).is_collection() =>
+            {
+                let collection = self.slot(slot);
+                spread(self.runtime, collection, arguments)?;
+            }
+            WordTemplate::Fields { pieces, patterns } => {
+                let atoms = Atom::of(pieces);
+                for atoms in if *patterns { braces::expand(atoms)? } else { vec![atoms] } {
+                    let mut fields = Fields::default();
+                    self.atoms(&atoms, &mut fields, false)?;
+                    for field in fields.finished.into_iter().chain(fields.current) {
+                        match if *patterns { field.matches()? } else { Vec::new() } {
+                            paths if paths.is_empty() => arguments.push(field.into_bytes().into()),
+                            paths => arguments.extend(paths.into_iter().map(Text::from)),
+                        }
+                    }
+                }
+            }
+        }
+        if arguments.len() > MAX_ARGUMENTS { Err(too_many_arguments()) } else { Ok(()) }
+    }
+
+    fn joined(&mut self, pieces: &[Piece]) -> Result<Text> {
+        let mut fields = Fields { joined: true, ..Fields::default() };
+        self.atoms(&Atom::of(pieces), &mut fields, false)?;
+        Ok(fields.current.unwrap_or_default().into_bytes().into())
+    }
+
+    /// `splits` is for the word in `${NAME:-word}`, whose own blanks separate arguments.
+    fn atoms(&mut self, atoms: &[Atom], fields: &mut Fields, splits: bool) -> Result<()> {
+        let name: Vec<u8> = atoms.iter().map_while(Atom::bare).take_while(|&byte| byte != b'=').collect();
+        let value_start = (atoms.get(name.len()).and_then(Atom::bare) == Some(b'=')
+            && crate::syntax::is_identifier(&name))
+        .then_some(name.len() + 1);
+        let in_assignment = value_start.is_some() || fields.joined;
+        let mut index = 0;
+        while let Some(atom) = atoms.get(index) {
+            let may_start_path = index == 0
+                || Some(index) == value_start
+                || in_assignment && atoms[index - 1].bare() == Some(b':');
+            match *atom {
+                Atom::Bare(b'~')
+                    if may_start_path
+                        && let Some((home, length)) = self.tilde(&atoms[index + 1..], in_assignment) =>
+                {
+                    fields.push(&home, false);
+                    index += length;
+                }
+                Atom::Bare(b' ' | b'\t' | b'\n') if splits && !fields.joined => fields.separate(),
+                Atom::Bare(byte) => fields.push(&[byte], true),
+                Atom::Other(piece) => self.piece(piece, fields)?,
+            }
+            index += 1;
+        }
+        Ok(())
+    }
+
+    /// The directory that the text after a `~` names, and that text's length.
+    fn tilde(&self, rest: &[Atom], in_assignment: bool) -> Option<(Text, usize)> {
+        let ends = |byte: u8| byte == b'/' || in_assignment && byte == b':';
+        let name: Vec<u8> = rest.iter().map_while(Atom::bare).take_while(|&byte| !ends(byte)).collect();
+        if rest.get(name.len()).is_some_and(|next| next.bare().is_none()) {
+            return None;
+        }
+        let directory = match &name[..] {
+            b"" => self.session.home()?,
+            b"+" => self.session.variable("PWD")?,
+            b"-" => self.session.variable("OLDPWD")?,
+            _ => nix::unistd::User::from_name(std::str::from_utf8(&name).ok()?)
+                .ok()??
+                .dir
+                .into_os_string()
+                .into_vec()
+                .into(),
+        };
+        Some((directory, name.len()))
+    }
+
+    fn piece(&mut self, piece: &Piece, fields: &mut Fields) -> Result<()> {
+        match piece {
+            Piece::Text { bytes, .. } => fields.push(bytes, false),
+            Piece::Value { slot, .. } => fields.push(&self.slot(*slot).to_text(self.runtime)?, false),
+            Piece::Parameter { slot, quoted } => {
+                let items = match self.slot(*slot) {
+                    Value::List(arguments) => arguments.to_vec(),
+                    Value::Nil => vec![Value::text("")],
+                    value => vec![value],
+                };
+                for (index, item) in items.iter().enumerate() {
+                    if index > 0 {
+                        fields.separate();
+                    }
+                    // A Pipe here is the output of `${program}`, which is a value like any other.
+                    let text = item.to_text(self.runtime)?;
+                    if *quoted || matches!(item, Value::Pipe(_)) {
+                        fields.push(&text, false)
+                    } else {
+                        fields.push_split(&text)
+                    }
+                }
+            }
+            Piece::Alternative { value, test, word, quoted } => {
+                let (Piece::Value { slot, .. } | Piece::Parameter { slot, .. }) = **value else {
+                    return Ok(());
+                };
+                let is_present = match self.slot(slot) {
+                    Value::Nil => false,
+                    Value::List(arguments) if matches!(**value, Piece::Parameter { .. }) => {
+                        !arguments.is_empty()
+                    }
+                    text @ (Value::Text(_) | Value::Pipe(_)) => !test.empty_is_absent || text.is_true()?,
+                    _ => true,
+                };
+                if *quoted {
+                    fields.push(b"", false);
+                }
+                if is_present == test.when_present {
+                    crate::value::with_room(|| self.atoms(&Atom::of(word), fields, true))?;
+                } else if is_present {
+                    self.piece(value, fields)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Session {
+    /// `$HOME`, else the account's directory.
+    pub fn home(&self) -> Option<Text> {
+        self.variable("HOME").or_else(|| Some(dirs::home_dir()?.into_os_string().into_vec().into()))
+    }
+}
+
+/// Adds a value given in parentheses: one argument, or one for each item of a sequence.
+pub fn add_argument(runtime: &mut dyn Runtime, value: Value, arguments: &mut Vec<Text>) -> Result<()> {
+    match value {
+        Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Range(_) | Value::Generator(_) => {
+            spread(runtime, value, arguments)
+        }
+        _ => value.to_text(runtime).map(|text| arguments.push(text)),
+    }
+}
+
+fn spread(runtime: &mut dyn Runtime, items: Value, arguments: &mut Vec<Text>) -> Result<()> {
+    items.iterate(runtime)?.for_each(runtime, |runtime, item| {
+        arguments.push(item.to_text(runtime)?);
+        if arguments.len() > MAX_ARGUMENTS { Err(too_many_arguments()) } else { Ok(()) }
+    })
+}

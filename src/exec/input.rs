@@ -1,0 +1,138 @@
+//! Reads lines from a stream without taking the bytes after them, which may be a child's.
+//!
+//! A file is read ahead and then sought back. A pipe is copied with `tee`, and only
+//! what was used is read for real. Anything else is read a byte at a time.
+
+use nix::errno::Errno;
+use nix::fcntl::{SpliceFFlags, tee};
+use nix::sys::stat::{SFlag, fstat};
+use nix::unistd::{Whence, lseek};
+
+use super::blocking::block_until;
+use super::stream::{self, Stream};
+use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use crate::value::{Error, Result, check_abort};
+
+const CHUNK: usize = 64 << 10;
+
+#[derive(Default)]
+pub(super) struct Lookahead {
+    bytes: Vec<u8>,
+    used: usize,
+    method: Option<Method>,
+}
+
+enum Method {
+    Seek,
+    /// The two ends of the pipe that the copy goes through.
+    Tee(Fd, Fd),
+    /// This many bytes at a time, with no way to give any back.
+    Take(usize),
+}
+
+impl Method {
+    fn for_stream(stream: &Stream, fd: &Fd) -> Method {
+        let private_pipe = || {
+            let (reader, writer) = Fd::pipe().ok()?;
+            Some(Method::Tee(reader.duplicate(FIRST_PRIVATE).ok()?, writer.duplicate(FIRST_PRIVATE).ok()?))
+        };
+        match fstat(fd).map(|status| SFlag::from_bits_truncate(status.st_mode) & SFlag::S_IFMT) {
+            Ok(SFlag::S_IFREG) => Method::Seek,
+            Ok(SFlag::S_IFIFO) => private_pipe().unwrap_or(Method::Take(1)),
+            // A terminal gives one line for each read.
+            _ => Method::Take(if stream.is_terminal() { CHUNK } else { 1 }),
+        }
+    }
+}
+
+impl Lookahead {
+    /// Makes the descriptor's position agree with what has been used.
+    fn settle(&mut self, fd: &Fd) {
+        match &self.method {
+            Some(Method::Seek) if self.used < self.bytes.len() => {
+                let _ = lseek(fd, -((self.bytes.len() - self.used) as i64), Whence::SeekCur);
+            }
+            // Someone else may have drained the pipe since it was copied.
+            Some(Method::Tee(..)) if self.used > 0 && fd.readable().is_ready() => {
+                let _ = nix::unistd::read(fd, &mut self.bytes[..self.used]);
+            }
+            Some(Method::Take(_)) if self.used < self.bytes.len() => return,
+            _ => {}
+        }
+        self.bytes.clear();
+        self.used = 0;
+    }
+
+    fn refill(&mut self, stream: &Stream, fd: &Fd) -> nix::Result<usize> {
+        match self.method.get_or_insert_with(|| Method::for_stream(stream, fd)) {
+            Method::Seek => fd.read_onto(&mut self.bytes, CHUNK),
+            Method::Take(count) => fd.read_onto(&mut self.bytes, *count),
+            Method::Tee(reader, writer) => match tee(fd, &*writer, CHUNK, SpliceFFlags::SPLICE_F_NONBLOCK) {
+                Ok(0) => Ok(0),
+                Ok(count) => reader.read_onto(&mut self.bytes, count),
+                Err(errno @ (Errno::EAGAIN | Errno::EINTR)) => Err(errno),
+                Err(_) => {
+                    self.method = Some(Method::Take(1));
+                    Err(Errno::EINTR)
+                }
+            },
+        }
+    }
+}
+
+impl Stream {
+    /// Appends the next line, with its line break. False at the end of input.
+    pub fn read_line(&self, line: &mut Vec<u8>) -> Result<bool> {
+        let start = line.len();
+        loop {
+            let mut lookahead = self.lookahead.borrow_mut();
+            let unread = &lookahead.bytes[lookahead.used..];
+            let end = memchr::memchr(b'\n', unread).map(|offset| offset + 1);
+            let piece = &unread[..end.unwrap_or(unread.len())];
+            line.try_reserve(piece.len()).map_err(|_| Error::out_of_memory())?;
+            line.extend_from_slice(piece);
+            lookahead.used += piece.len();
+            drop(lookahead);
+            if end.is_some() || !self.read_ahead()? {
+                return Ok(line.len() > start);
+            }
+        }
+    }
+
+    /// False at the end of input.
+    fn read_ahead(&self) -> Result<bool> {
+        let Some(fd) = self.fd() else { return Ok(false) };
+        self.return_unread();
+        stream::flush()?;
+        loop {
+            check_abort()?;
+            let read = if fd.readable().is_ready() {
+                self.lookahead.borrow_mut().refill(self, fd)
+            } else {
+                Err(Errno::EAGAIN)
+            };
+            match read {
+                Ok(count) => return Ok(count > 0),
+                Err(Errno::EINTR) => {}
+                Err(Errno::EAGAIN) => block_until(vec![fd.readable()])?,
+                Err(errno) => return Err(Error::io("read", b"", errno)),
+            }
+            // Another stage may have read ahead while this one waited.
+            if !self.lookahead.borrow().bytes.is_empty() {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Gives back what was read ahead, before anyone else reads the descriptor.
+    pub fn return_unread(&self) {
+        if let Some(fd) = self.fd() {
+            self.lookahead.borrow_mut().settle(fd);
+        }
+    }
+
+    /// In a forked child, whose copy of the private pipe is shared with its parent.
+    pub(super) fn forget_lookahead(&self) {
+        self.lookahead.take();
+    }
+}

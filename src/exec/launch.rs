@@ -1,0 +1,311 @@
+//! Starts the stages of a pipeline and connects them.
+
+use std::rc::Rc;
+
+use nix::errno::Errno;
+
+use super::job::{Feeder, Job, Member, Outcome};
+use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
+use super::{Descriptors, Program, Session, Setup, Stream, stream};
+use crate::syntax::ast::Channel;
+use crate::sys::children::Child;
+use crate::sys::fd::Fd;
+use crate::sys::spawn::{self, Group, Placement};
+use crate::sys::{children, fiber, signals};
+use crate::value::{Cause, Error, Result, Text, check_abort};
+
+pub(super) struct Launch<'a> {
+    session: &'a Rc<Session>,
+    output: Output,
+    /// Whether, without job control, it is to be kept from the keyboard and its signals.
+    sheltered: bool,
+    job: Job,
+}
+
+fn pipe() -> Result<(Fd, Fd)> {
+    Fd::pipe().map_err(|errno| Error::io("create a pipe", b"", errno))
+}
+
+fn route(descriptors: &mut Descriptors, channel: Channel, stream: Option<Rc<Stream>>) {
+    if channel != Channel::Out {
+        descriptors.set(2, stream.clone());
+    }
+    if channel != Channel::Err {
+        descriptors.set(1, stream);
+    }
+}
+
+impl<'a> Launch<'a> {
+    pub fn new(session: &'a Rc<Session>, output: Output) -> Self {
+        Launch { session, output, sheltered: false, job: Job::new(session.clone(), output) }
+    }
+
+    pub fn sheltered(self) -> Self {
+        Launch { sheltered: self.session.terminal().is_none(), ..self }
+    }
+
+    pub fn start(mut self, mut plan: Plan) -> Result<Job> {
+        check_abort()?;
+        children::reap();
+        if plan.in_background && plan.feed.is_some() {
+            plan = self.in_subshell(plan);
+        }
+        let Plan { mut descriptors, mut feed, stages, tolerant, in_background, isolated } = plan;
+        self.job.tolerant = tolerant;
+        self.job.in_background = in_background;
+        self.job.descriptors = descriptors.clone();
+        if self.sheltered {
+            descriptors.set(0, Some(Stream::null()?));
+        }
+
+        let count = stages.len();
+        let mut stages = stages.into_iter().peekable();
+        let stays_in_shell = |stage: &Stage| match &stage.body {
+            Body::Internal(internal) => {
+                internal.isolation == Isolation::Unneeded
+                    || internal.isolation == Isolation::InPipeline && count == 1 && !isolated
+            }
+            _ => false,
+        };
+        if let Some(stage) = stages.next_if(|stage| {
+            feed.is_none()
+                && !in_background
+                && stays_in_shell(stage)
+                && (count == 1 || !stage.setup.opens_fifo())
+        }) {
+            let written = self.run_in_shell(stage, &descriptors, count == 1)?;
+            if count == 1 {
+                self.job.set_finished_output(written);
+                return Ok(self.job);
+            }
+            feed = Some(Feed::Bytes(written.into()));
+        }
+
+        let mut input = feed.map(|feed| self.start_feed(feed, &descriptors)).transpose()?;
+        let is_foreground = matches!(self.output, Output::Inherit | Output::Discard)
+            && !self.job.has_feeder()
+            && !fiber::is_inside();
+        self.job.has_own_group = self.session.terminal().is_some() && (in_background || is_foreground);
+        while let Some(stage) = stages.next() {
+            let mut own = descriptors.clone();
+            if let Some(input) = input.take() {
+                own.set(0, Some(Stream::new(input)));
+            }
+            if stages.peek().is_some() || matches!(self.output, Output::Capture | Output::CaptureBoth) {
+                let (reader, writer) = pipe()?;
+                input = Some(reader);
+                route(&mut own, stage.channel, Some(Stream::new(writer)));
+            }
+            if stages.peek().is_none() {
+                self.route_last(&stage, &mut own)?;
+            }
+            self.start_stage(stage, own, count > 1 || in_background || self.job.has_feeder())?;
+        }
+        self.job.reader = input;
+        Ok(self.job)
+    }
+
+    /// Elk code cannot go on in the background of the shell that goes on, so all of it moves to a copy.
+    fn in_subshell(&self, plan: Plan) -> Plan {
+        let session = self.session.clone();
+        let Plan { descriptors, feed, stages, tolerant, isolated, .. } = plan;
+        let work: Work<i32> = Box::new(move |descriptors| {
+            let mut pipeline = Pipeline::new(session, descriptors, feed);
+            if let Some(plan) = pipeline.plan() {
+                (plan.stages, plan.tolerant) = (stages, true);
+            }
+            pipeline.wait()
+        });
+        let body =
+            Body::Internal(Internal { name: "the pipeline".into(), work, isolation: Isolation::Always });
+        Plan {
+            descriptors,
+            feed: None,
+            stages: vec![Stage::new(body, Setup::default(), None)],
+            tolerant,
+            in_background: true,
+            isolated,
+        }
+    }
+
+    fn route_last(&mut self, stage: &Stage, own: &mut Descriptors) -> Result<()> {
+        match self.output {
+            Output::Inherit if stage.channel != Channel::Out => route(own, stage.channel, own.get(1)),
+            Output::Discard => route(own, stage.channel, Some(Stream::null()?)),
+            Output::CaptureBoth => {
+                let (reader, writer) = pipe()?;
+                self.job.error_reader = Some(reader);
+                own.set(2, Some(Stream::new(writer)));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Returns the end of the pipe that the first stage reads.
+    fn start_feed(&mut self, feed: Feed, descriptors: &Descriptors) -> Result<Fd> {
+        let (reader, writer) = pipe()?;
+        let writer = Stream::feeding(writer);
+        let (work, channel, runs_to_end): (Work<()>, _, _) = match feed {
+            Feed::Bytes(bytes) => {
+                let sent =
+                    writer.fd().map_or(Err(Errno::EBADF), |fd| nix::unistd::write(fd, &bytes)).unwrap_or(0);
+                if sent == bytes.len() {
+                    return Ok(reader);
+                }
+                (Box::new(move |descriptors| descriptors.print(&bytes[sent..])), Channel::Out, false)
+            }
+            Feed::Value(work) => (work, Channel::Out, false),
+            Feed::Code(work, channel) => (work, channel, true),
+        };
+        let mut own = descriptors.clone();
+        if channel == Channel::All && self.output == Output::CaptureBoth {
+            let (errors, error_writer) = pipe()?;
+            self.job.error_reader = Some(errors);
+            own.set(1, Some(writer));
+            own.set(2, Some(Stream::feeding(error_writer)));
+        } else {
+            route(&mut own, channel, Some(writer));
+        }
+        self.job.set_feeder(Feeder::new(move || work(own).and(stream::flush()), runs_to_end)?);
+        Ok(reader)
+    }
+
+    fn discard(stage: &Stage, own: &mut Descriptors) -> Result<()> {
+        for (number, discards) in [(1, stage.discards_output), (2, stage.discards_errors)] {
+            if discards {
+                own.set(number, Some(Stream::null()?));
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs a built-in command with no process, and returns what it wrote if that is wanted.
+    fn run_in_shell(&mut self, stage: Stage, descriptors: &Descriptors, is_last: bool) -> Result<Vec<u8>> {
+        let (mut own, memory) =
+            (descriptors.clone(), (!is_last || self.output != Output::Inherit).then(Stream::memory));
+        match &memory {
+            Some(memory) => route(&mut own, stage.channel, Some(memory.clone())),
+            None => self.route_last(&stage, &mut own)?,
+        }
+        let errors = (is_last && self.output == Output::CaptureBoth).then(Stream::memory);
+        errors.iter().for_each(|errors| own.set(2, Some(errors.clone())));
+        Self::discard(&stage, &mut own)?;
+        let Body::Internal(Internal { name, work, .. }) = stage.body else { return Ok(Vec::new()) };
+        let is_redirected = !stage.setup.redirections.is_empty();
+        let outcome = stage.setup.redirect(&mut own).and_then(|()| {
+            let saved = self.session.environment.borrow_mut().overlay(&stage.setup.assignments)?;
+            let status = work(own.clone());
+            self.session.environment.borrow_mut().restore(saved);
+            if is_redirected { stream::flush().and(status) } else { status }
+        });
+        let outcome = self.settle(outcome.map(Outcome::Exited), stage.may_fail, &own)?;
+        self.job.members.push(Member { name, outcome, may_fail: stage.may_fail, location: stage.location });
+        self.job.errors = errors.map(|errors| errors.take_memory()).unwrap_or_default();
+        Ok(memory
+            .filter(|_| !is_last || self.output != Output::Discard)
+            .map(|memory| memory.take_memory())
+            .unwrap_or_default())
+    }
+
+    /// A stage that could not run is reported now if it will not be raised later.
+    fn settle(&self, outcome: Result<Outcome>, may_fail: bool, own: &Descriptors) -> Result<Outcome> {
+        match outcome {
+            Err(error) if error.fault().is_none() => Err(error),
+            Err(error) if may_fail || self.job.tolerant => {
+                self.session.complain(&error, own);
+                Ok(Outcome::Exited(error.status()))
+            }
+            Err(error) => Ok(Outcome::Refused(error)),
+            outcome => outcome,
+        }
+    }
+
+    fn placement(&self) -> Placement {
+        match self.session.terminal().filter(|_| self.job.has_own_group) {
+            Some(terminal) => Placement::Group(Group {
+                leader: self.job.living_group(),
+                terminal: (!self.job.in_background).then(|| terminal.raw()),
+            }),
+            None if self.sheltered => Placement::Sheltered,
+            None => Placement::WithShell,
+        }
+    }
+
+    /// `has_peers` says that the shell must not wait here, since a later stage may be what it waits for.
+    fn start_stage(&mut self, stage: Stage, mut own: Descriptors, has_peers: bool) -> Result<()> {
+        Self::discard(&stage, &mut own)?;
+        let Stage { body, setup, may_fail, location, .. } = stage;
+        let placement = self.placement();
+        let (name, started) = match body {
+            Body::Internal(Internal { name, work, .. }) => (name, self.fork(&setup, &own, work)),
+            Body::Program(arguments) => (
+                arguments.first().cloned().unwrap_or_default(),
+                self.spawn(arguments, &setup, &mut own, has_peers),
+            ),
+            Body::Sh(text) => {
+                let arguments = [Text::from("sh"), "-c".into(), text]
+                    .into_iter()
+                    .chain(self.session.arguments.borrow().iter().cloned())
+                    .collect();
+                ("sh".into(), self.spawn(arguments, &setup, &mut own, has_peers))
+            }
+        };
+        if let (Ok(child), Placement::Group(group)) = (&started, placement) {
+            self.job.group = Some(group.leader.unwrap_or(child.pid()));
+        }
+        let outcome = self.settle(started.map(Outcome::Process), may_fail, &own)?;
+        self.job.members.push(Member { name, outcome, may_fail, location });
+        Ok(())
+    }
+
+    fn spawn(
+        &self,
+        arguments: Vec<Text>,
+        setup: &Setup,
+        own: &mut Descriptors,
+        has_peers: bool,
+    ) -> Result<Rc<Child>> {
+        let program = {
+            let mut environment = self.session.environment.borrow_mut();
+            let saved = environment.overlay(&setup.assignments)?;
+            let program = Program::find(arguments, &environment);
+            environment.restore(saved);
+            program.inspect_err(|_| setup.redirect_harmlessly(own))?
+        };
+        if has_peers && setup.opens_fifo() {
+            return self.fork(setup, own, Box::new(move |own| match program.exec(&own)? {}));
+        }
+        setup.redirect(own)?;
+        program.spawn(own, self.placement())
+    }
+
+    fn fork(&self, setup: &Setup, own: &Descriptors, work: Work<i32>) -> Result<Rc<Child>> {
+        own.hand_over()?;
+        let session = self.session;
+        let run = || {
+            session.enter_subshell();
+            own.enter_subshell()?;
+            let mut redirected = Descriptors::default();
+            let applied = setup.redirect(&mut redirected);
+            redirected.install()?;
+            applied?;
+            drop(redirected);
+            session.environment.borrow_mut().overlay(&setup.assignments)?;
+            work(Descriptors::default())
+        };
+        let child = spawn::fork(self.placement(), || {
+            let status = run();
+            let flushed = Descriptors::default().hand_over();
+            status.and_then(|status| flushed.map(|()| status)).unwrap_or_else(|error| match error.cause() {
+                Cause::Aborted(signal) => signals::die_of(*signal as i32),
+                Cause::BrokenPipe => signals::die_of(nix::libc::SIGPIPE),
+                _ => {
+                    session.complain(&error, &Descriptors::default());
+                    error.status()
+                }
+            })
+        });
+        child.map_err(|errno| Error::io("start a subshell", b"", errno))
+    }
+}

@@ -1,0 +1,31 @@
+//! Runs programs: word expansion, redirections, pipelines and jobs.
+//!
+//! Invariant: redirections never touch the shell's own descriptors. They edit a
+//! [`Descriptors`] table, which Elk code writes through and children are given.
+
+mod blocking;
+mod braces;
+mod descriptors;
+mod environment;
+pub mod expand;
+pub mod glob;
+mod input;
+mod job;
+mod jobs;
+mod launch;
+mod pipeline;
+mod program;
+mod redirect;
+mod session;
+pub mod stream;
+
+pub use blocking::{attend, block_until};
+pub use descriptors::Descriptors;
+pub use environment::{Environment, Saved};
+pub use job::Job;
+pub use jobs::{JobEntry, Jobs};
+pub use pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage};
+pub use program::{Program, find_program, is_executable};
+pub use redirect::{Redirection, Setup};
+pub use session::Session;
+pub use stream::Stream;

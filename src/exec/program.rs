@@ -1,0 +1,133 @@
+//! Finds a program and starts it.
+
+use std::ffi::{CString, OsStr};
+use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use nix::errno::Errno;
+use nix::unistd::{AccessFlags, eaccess};
+
+use super::{Descriptors, Environment};
+use crate::sys::children::Child;
+use crate::sys::signals;
+use crate::sys::spawn::{Image, Placement, StringArray};
+use crate::value::{Error, FaultKind, Result, Text};
+
+const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin";
+
+fn is_file(path: &[u8]) -> bool {
+    std::fs::metadata(OsStr::from_bytes(path)).is_ok_and(|file| !file.is_dir())
+}
+
+pub fn is_executable(path: &[u8]) -> bool {
+    is_file(path) && eaccess(path, AccessFlags::X_OK).is_ok()
+}
+
+impl Environment {
+    /// The directories of `$PATH`, in order.
+    pub fn search_path(&self) -> impl Iterator<Item = &[u8]> {
+        let path = self.get(b"PATH").map_or(DEFAULT_PATH, |path| path);
+        path.split_str(":").map(|directory| if directory.is_empty() { b"." } else { directory })
+    }
+}
+
+/// The executable file that a command word names.
+pub fn find_program(name: &[u8], environment: &Environment) -> Result<Vec<u8>> {
+    let shown = name.as_bstr();
+    let refused = |reason: &str| Error::new(FaultKind::NotStarted(126), format!("{shown}: {reason}"));
+    if name.contains(&b'/') {
+        return match std::fs::metadata(OsStr::from_bytes(name)) {
+            Ok(file) if file.is_dir() => Err(refused("is a directory")),
+            Err(error) if error.kind() != std::io::ErrorKind::PermissionDenied => Err(Error::new(
+                FaultKind::NotStarted(127),
+                format!("{shown}: no such file, so the command is not found"),
+            )),
+            _ if is_executable(name) => Ok(name.to_vec()),
+            _ => Err(refused("permission denied: it is not executable")),
+        };
+    }
+    let candidates = || environment.search_path().map(|directory| [directory, b"/", name].concat());
+    candidates().find(|path| is_executable(path)).ok_or_else(|| {
+        match candidates().any(|path| is_file(&path)) {
+            true => refused("permission denied: it is not executable"),
+            false => Error::new(FaultKind::NotFound(name.to_vec()), format!("{shown}: command not found")),
+        }
+    })
+}
+
+/// A program that has been found, with its arguments and environment.
+pub struct Program {
+    path: Vec<u8>,
+    /// The first is the name that the program sees for itself.
+    pub arguments: Vec<Text>,
+    environment: Rc<StringArray>,
+}
+
+impl Program {
+    pub fn find(arguments: Vec<Text>, environment: &Environment) -> Result<Program> {
+        let path = find_program(arguments.first().map_or(b"", |name| name), environment)?;
+        Ok(Program { path, arguments, environment: environment.block() })
+    }
+
+    pub fn spawn(&self, descriptors: &Descriptors, placement: Placement) -> Result<Rc<Child>> {
+        self.start(descriptors, |image| image.spawn(placement))
+    }
+
+    /// Replaces the shell. Returns only if that fails.
+    pub fn exec(&self, descriptors: &Descriptors) -> Result<std::convert::Infallible> {
+        // A timer outlives `exec`, and its signal would kill the program.
+        signals::set_ticking(false);
+        descriptors.install()?;
+        self.start(&Descriptors::default(), |image| Err(image.exec()))
+    }
+
+    fn start<T>(&self, descriptors: &Descriptors, start: impl Fn(&Image) -> nix::Result<T>) -> Result<T> {
+        descriptors.hand_over()?;
+        let moves = descriptors.moves()?;
+        let c_string = |bytes: &[u8]| {
+            CString::new(bytes)
+                .map_err(|_| self.failure(126, "an argument holds a NUL byte, which no program can be given"))
+        };
+        let attempt = |path: &[u8], arguments: &mut dyn Iterator<Item = &[u8]>| -> Result<nix::Result<T>> {
+            let arguments = StringArray::new(arguments.map(c_string).collect::<Result<_>>()?);
+            Ok(start(&Image {
+                path: &c_string(path)?,
+                arguments: &arguments,
+                environment: &self.environment,
+                moves: &moves.steps,
+            }))
+        };
+        let arguments = || self.arguments.iter().map(|argument| &**argument);
+        match attempt(&self.path, &mut arguments())? {
+            Err(Errno::ENOEXEC) if !self.first_line().contains(&0) => {
+                attempt(b"/bin/sh", &mut [b"sh", &self.path[..]].into_iter().chain(arguments().skip(1)))?
+            }
+            outcome => outcome,
+        }
+        .map_err(|errno| match (errno, self.first_line().strip_prefix(b"#!")) {
+            (Errno::ENOENT, Some(line)) if line.ends_with(b"\r") => {
+                self.failure(127, "its `#!` line ends in a carriage return; save it with Unix line ends")
+            }
+            (Errno::ENOENT, Some(line)) => {
+                self.failure(127, &format!("its interpreter `{}` is not found", line.trim_ascii().as_bstr()))
+            }
+            _ => self.failure(if errno == Errno::ENOENT { 127 } else { 126 }, errno.desc()),
+        })
+    }
+
+    fn first_line(&self) -> Vec<u8> {
+        let mut start = Vec::new();
+        let _ = std::fs::File::open(OsStr::from_bytes(&self.path))
+            .and_then(|file| file.take(256).read_to_end(&mut start));
+        start.split_str("\n").next().unwrap_or_default().to_vec()
+    }
+
+    fn failure(&self, status: i32, reason: &str) -> Error {
+        Error::new(
+            FaultKind::NotStarted(status),
+            format!("{}: {reason}", self.arguments.first().cloned().unwrap_or_default()),
+        )
+    }
+}

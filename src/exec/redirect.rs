@@ -1,0 +1,122 @@
+//! Applies redirections to a table of descriptors, in the order written.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileTypeExt;
+use std::rc::Rc;
+
+use nix::fcntl::OFlag;
+
+use super::{Descriptors, Stream};
+use crate::syntax::ast::RedirectionKind;
+use crate::sys::fd::Fd;
+use crate::value::{Error, FaultKind, Result, Text};
+
+#[derive(Clone)]
+pub struct Redirection {
+    pub descriptor: i32,
+    pub kind: RedirectionKind,
+    pub target: Text,
+}
+
+/// The assignments and redirections of one call.
+#[derive(Clone, Default)]
+pub struct Setup {
+    pub assignments: Vec<(Rc<str>, Text)>,
+    pub redirections: Vec<Redirection>,
+}
+
+impl Setup {
+    pub fn redirect(&self, descriptors: &mut Descriptors) -> Result<()> {
+        self.redirections.iter().try_for_each(|redirection| redirection.apply(descriptors))
+    }
+
+    /// Applies only what touches no file, so that `missing 2>/dev/null` is silent and `missing >f` leaves `f` alone.
+    pub(super) fn redirect_harmlessly(&self, descriptors: &mut Descriptors) {
+        let is_harmless = |redirection: &&Redirection| {
+            redirection.kind == RedirectionKind::Duplicate && redirection.names_descriptor()
+                || redirection.file_type().is_some_and(|kind| kind.is_char_device())
+        };
+        let _ = self
+            .redirections
+            .iter()
+            .filter(is_harmless)
+            .try_for_each(|redirection| redirection.apply(descriptors));
+    }
+
+    /// Whether applying it could wait for another process.
+    pub(super) fn opens_fifo(&self) -> bool {
+        self.redirections.iter().any(|redirection| redirection.file_type().is_some_and(|kind| kind.is_fifo()))
+    }
+}
+
+fn number(text: &[u8]) -> Option<i32> {
+    std::str::from_utf8(text)
+        .ok()
+        .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))?
+        .parse()
+        .ok()
+}
+
+/// These paths mean the code's descriptors, which need not be the process's.
+fn aliased_descriptor(path: &[u8]) -> Option<i32> {
+    match path {
+        b"/dev/stdin" => Some(0),
+        b"/dev/stdout" => Some(1),
+        b"/dev/stderr" => Some(2),
+        _ => number(path.strip_prefix(b"/dev/fd/")?),
+    }
+}
+
+impl Descriptors {
+    /// Opens a file, or finds the descriptor that a path such as `/dev/stderr` names.
+    pub fn open(&self, path: &[u8], flags: OFlag) -> Result<Rc<Stream>> {
+        aliased_descriptor(path).map_or_else(|| Stream::open(path, flags), |number| self.require(number))
+    }
+}
+
+impl Redirection {
+    fn names_descriptor(&self) -> bool {
+        *self.target == *b"-" || number(&self.target).is_some()
+    }
+
+    fn file_type(&self) -> Option<std::fs::FileType> {
+        let is_path = !matches!(self.kind, RedirectionKind::Content | RedirectionKind::Duplicate)
+            && aliased_descriptor(&self.target).is_none();
+        is_path.then(|| std::fs::metadata(OsStr::from_bytes(&self.target)).ok())?.map(|file| file.file_type())
+    }
+
+    fn apply(&self, descriptors: &mut Descriptors) -> Result<()> {
+        use RedirectionKind::*;
+        let kind = match self.kind {
+            Duplicate if !self.names_descriptor() && self.descriptor == 1 => WriteBoth,
+            kind => kind,
+        };
+        let open = |flags| descriptors.open(&self.target, flags).map(Some);
+        let stream = match kind {
+            Read => open(OFlag::O_RDONLY)?,
+            Write | WriteBoth => open(OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_TRUNC)?,
+            Append | AppendBoth => open(OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_APPEND)?,
+            ReadWrite => open(OFlag::O_RDWR | OFlag::O_CREAT)?,
+            Content => Some(Stream::new(
+                Fd::with_content(&self.target)
+                    .map_err(|errno| Error::io("store the here-document", b"", errno))?,
+            )),
+            Duplicate => match number(&self.target) {
+                Some(source) => Some(descriptors.require(source)?),
+                None if self.names_descriptor() => None,
+                None => {
+                    return Err(Error::new(
+                        FaultKind::Io,
+                        format!("`{}` is not a descriptor's number", self.target),
+                    ));
+                }
+            },
+        };
+        if matches!(kind, WriteBoth | AppendBoth) {
+            descriptors.set(2, stream.clone());
+        }
+        descriptors.set(self.descriptor, stream);
+        Ok(())
+    }
+}

@@ -1,0 +1,98 @@
+//! The state that every command of one shell shares.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+
+use nix::unistd::{self, Pid};
+
+use super::{Descriptors, Environment, Jobs};
+use crate::source::printable;
+use crate::syntax::ast::ShellParameter;
+use crate::sys::terminal::Terminal;
+use crate::value::{Error, FaultKind, Text, Value};
+
+/// Finds the name that a command that was not found may have been meant as.
+pub type Suggest = Box<dyn Fn(&str) -> Option<String>>;
+
+pub struct Session {
+    pub environment: RefCell<Environment>,
+    /// `$?`
+    pub status: Cell<i32>,
+    /// `$0` and the positional parameters.
+    pub arguments: RefCell<Vec<Text>>,
+    pub jobs: RefCell<Jobs>,
+    /// `$!`
+    pub last_background: Cell<Option<Pid>>,
+    /// Present when the shell does job control.
+    pub terminal: RefCell<Option<Rc<Terminal>>>,
+    pub interactive: Cell<bool>,
+    pub suggest: OnceCell<Suggest>,
+    /// `$$`, which a subshell keeps.
+    pid: Pid,
+}
+
+impl Session {
+    pub fn new(environment: Environment) -> Session {
+        Session {
+            environment: RefCell::new(environment),
+            status: Cell::new(0),
+            arguments: RefCell::default(),
+            jobs: RefCell::default(),
+            last_background: Cell::new(None),
+            terminal: RefCell::new(None),
+            interactive: Cell::new(false),
+            suggest: OnceCell::new(),
+            pid: unistd::getpid(),
+        }
+    }
+
+    pub fn terminal(&self) -> Option<Rc<Terminal>> {
+        self.terminal.borrow().clone()
+    }
+
+    pub fn variable(&self, name: &str) -> Option<Text> {
+        self.environment.borrow().get(name.as_bytes()).cloned()
+    }
+
+    pub fn is_subshell(&self) -> bool {
+        unistd::getpid() != self.pid
+    }
+
+    /// Nil for one that is not set.
+    pub fn parameter(&self, parameter: &ShellParameter) -> Value {
+        let arguments = self.arguments.borrow();
+        let positional = arguments.get(1..).unwrap_or_default();
+        match parameter {
+            ShellParameter::Named(name) => self.variable(name).into(),
+            ShellParameter::Positional(index) => arguments.get(*index).cloned().into(),
+            ShellParameter::Status => self.status.get().into(),
+            ShellParameter::ShellPid => self.pid.as_raw().into(),
+            ShellParameter::LastBackground => self.last_background.get().map(Pid::as_raw).into(),
+            ShellParameter::Count => positional.len().into(),
+            ShellParameter::Arguments => Value::list(positional.iter().cloned().map(Value::Text).collect()),
+            ShellParameter::JoinedArguments => bstr::join(" ", positional).into(),
+        }
+    }
+
+    /// Says in one line, as sh would, why a command failed. The line goes on.
+    pub fn complain(&self, error: &Error, descriptors: &Descriptors) {
+        let Some(fault) = error.fault() else { return };
+        let mut line = format!("elk: {}", fault.message);
+        if let Some(hint) = fault.hint.clone().or_else(|| self.hint_for(&fault.kind)) {
+            line += &format!("; {hint}");
+        }
+        // With no standard error, there is nowhere to say that either.
+        let _ = descriptors.print_error(format!("{}\n", printable(line.as_bytes())).as_bytes());
+    }
+
+    pub fn hint_for(&self, kind: &FaultKind) -> Option<String> {
+        let FaultKind::NotFound(name) = kind else { return None };
+        self.suggest.get()?(std::str::from_utf8(name).ok()?).map(|near| format!("did you mean `{near}`?"))
+    }
+
+    /// In a forked child: the terminal and the jobs are the parent's.
+    pub(super) fn enter_subshell(&self) {
+        self.terminal.take();
+        self.interactive.set(false);
+    }
+}
