@@ -9,3 +9,4 @@ pub mod source;
 pub mod syntax;
 pub mod sys;
 pub mod value;
+pub mod vm;

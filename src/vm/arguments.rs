@@ -1,0 +1,170 @@
+//! The parameter types of library functions, and how a value is converted for each.
+
+use std::rc::Rc;
+
+use super::Vm;
+use crate::exec::{Feed, Pipeline};
+use crate::syntax::{NativeSignature, ParameterKind, Presence};
+use crate::value::{Dict, Iter, List, Mode, Number, Pipe, Range, Regex, Result, Runtime, Text, Type, Value};
+
+pub trait Argument: Sized {
+    /// What the reference calls it.
+    const TYPE_NAME: &'static str;
+    const KIND: ParameterKind = ParameterKind::Value;
+    const PRESENCE: Presence = Presence::Required;
+
+    fn convert(vm: &mut Vm, value: Value) -> Result<Self>;
+}
+
+/// The values of one call, whose number has been checked. Any closure is first.
+pub struct Arguments<'a> {
+    signature: &'static NativeSignature,
+    values: &'a mut [Value],
+    parameter: usize,
+    default: Value,
+}
+
+impl<'a> Arguments<'a> {
+    pub(super) fn new(signature: &'static NativeSignature, values: &'a mut [Value]) -> Self {
+        Arguments { signature, values, parameter: 0, default: Value::Nil }
+    }
+
+    /// For the next parameter. Passing nil is the same as leaving it out.
+    pub fn default_to(&mut self, value: impl Into<Value>) {
+        self.default = value.into();
+    }
+
+    #[inline]
+    pub fn read<T: Argument>(&mut self, vm: &mut Vm) -> Result<T> {
+        let position = if T::KIND == ParameterKind::Closure {
+            0
+        } else {
+            self.parameter + usize::from(self.signature.takes_closure())
+        };
+        let rest = self.values.get_mut(position..).unwrap_or_default();
+        let default = self.default.take();
+        let value = match T::PRESENCE {
+            Presence::Variadic => Value::list(rest.iter_mut().map(Value::take).collect()),
+            _ => rest.first_mut().map(Value::take).filter(|value| !value.is_nil()).unwrap_or(default),
+        };
+        self.parameter += 1;
+        T::convert(vm, value).map_err(|mut error| {
+            // An error with a place came from Elk code that the conversion ran.
+            if error.raised_mut().is_some_and(|raised| raised.location.is_some()) {
+                return error;
+            }
+            let (function, parameter) =
+                (self.signature.short_name(), self.signature.parameters[self.parameter - 1].name);
+            error.reworded(|fault| {
+                fault.message = format!("`{function}`, parameter `{parameter}`: {}", fault.message)
+            })
+        })
+    }
+}
+
+/// Something to iterate over. A program written here is read as it runs.
+#[derive(Clone)]
+pub struct Iterable(pub Value);
+
+impl Iterable {
+    pub fn iterate(self, runtime: &mut dyn Runtime) -> Result<Iter> {
+        self.0.iterate(runtime)
+    }
+
+    pub fn collect(self, runtime: &mut dyn Runtime) -> Result<Vec<Value>> {
+        self.0.collect(runtime)
+    }
+}
+
+/// Any value. A program written here is still running when the function gets its Pipe.
+pub struct Streamed(pub Value);
+
+/// A program that has not started, unless the Pipe came from a variable.
+pub struct ProgramCall(pub Rc<Pipe>);
+
+/// All the remaining arguments.
+pub struct Rest<T>(pub Vec<T>);
+
+/// The closure after `=>`. It must be the last parameter.
+#[derive(Clone)]
+pub struct Closure(pub Value);
+
+impl Closure {
+    #[inline]
+    pub fn apply(&self, runtime: &mut dyn Runtime, item: Value) -> Result<Value> {
+        runtime.call(&self.0, &mut [item], Mode::USED)
+    }
+
+    /// Calls it as a condition, in which a program stands for its status.
+    #[inline]
+    pub fn holds_for(&self, runtime: &mut dyn Runtime, item: Value) -> Result<bool> {
+        runtime.call(&self.0, &mut [item], Mode::TEST)?.is_true()
+    }
+}
+
+macro_rules! arguments {
+    ($($type:ty as $name:literal $(in $kind:ident)?: |$vm:pat_param, $value:ident| $convert:expr;)*) => {
+        $(impl Argument for $type {
+            const TYPE_NAME: &'static str = $name;
+            $(const KIND: ParameterKind = ParameterKind::$kind;)?
+
+            #[inline]
+            fn convert($vm: &mut Vm, $value: Value) -> Result<Self> {
+                $convert
+            }
+        })*
+    };
+}
+
+arguments! {
+    Value as "any": |_, value| Ok(value);
+    Streamed as "any" in Stream: |_, value| Ok(Streamed(value));
+    bool as "Boolean": |_, value| value.is_true();
+    i64 as "Integer": |_, value| value.to_integer();
+    usize as "Integer": |_, value| value.to_integer()?.try_into().map_err(|_| value.mismatch("an Integer that is not negative"));
+    f64 as "Float": |_, value| value.to_float();
+    Number as "number": |_, value| value.to_number();
+    Text as "String": |vm, value| if let Value::Text(text) = value { Ok(text) } else { value.to_text(vm) };
+    Rc<Regex> as "Regex": |_, value| value.to_regex();
+    Rc<Range> as "Range": |_, value| if let Value::Range(range) = value { Ok(range) } else { Err(value.mismatch("a Range")) };
+    Rc<Type> as "Type": |_, value| if let Value::Type(kind) = value { Ok(kind) } else { Err(value.mismatch("a Type")) };
+    Iterable as "iterable" in Stream: |_, value| if value.is_iterable() { Ok(Iterable(value)) } else { Err(value.mismatch("something to iterate over")) };
+    Closure as "Function" in Closure: |_, value| Ok(Closure(value));
+    Rc<List> as "List": |vm, value| match value {
+        Value::List(list) => Ok(list),
+        _ if value.is_iterable() => Ok(Rc::new(List::new(value.collect(vm)?))),
+        _ => Err(value.mismatch("a List")),
+    };
+    Rc<Dict> as "Dictionary": |_, value| match value {
+        Value::Dict(dict) => Ok(dict),
+        Value::Struct(instance) => Dict::of(instance.entries()).map(Rc::new),
+        _ => Err(value.mismatch("a Dictionary")),
+    };
+    ProgramCall as "program" in Program: |vm, value| match value {
+        Value::Pipe(pipe) => Ok(ProgramCall(pipe)),
+        // A function that ended in no program has done its work, and has succeeded.
+        Value::Nil => Ok(ProgramCall(Pipe::new(Pipeline::new(vm.session().clone(), vm.descriptors.clone(), None::<Feed>)))),
+        _ => Err(value.mismatch("a program call")),
+    };
+}
+
+impl<T: Argument> Argument for Option<T> {
+    const TYPE_NAME: &'static str = T::TYPE_NAME;
+    const KIND: ParameterKind = T::KIND;
+    const PRESENCE: Presence = Presence::Optional;
+
+    fn convert(vm: &mut Vm, value: Value) -> Result<Self> {
+        if value.is_nil() { Ok(None) } else { T::convert(vm, value).map(Some) }
+    }
+}
+
+impl<T: Argument> Argument for Rest<T> {
+    const TYPE_NAME: &'static str = T::TYPE_NAME;
+    const PRESENCE: Presence = Presence::Variadic;
+
+    fn convert(vm: &mut Vm, values: Value) -> Result<Self> {
+        let Value::List(values) = values else { return Ok(Rest(Vec::new())) };
+        let values = std::mem::take(&mut *values.items_mut());
+        values.into_iter().map(|value| T::convert(vm, value)).collect::<Result<_>>().map(Rest)
+    }
+}

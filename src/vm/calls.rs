@@ -1,0 +1,226 @@
+//! Calling any function value: fitting the arguments, and pushing a frame or running it at once.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::{Arguments, Frame, Vm};
+use crate::compile::arity_mismatch;
+use crate::syntax::NativeId;
+use crate::value::code::Code;
+use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, check_abort, with_room};
+
+/// A little over the documented 100,000, since the top level and closures have frames too.
+pub(super) const MAX_FRAMES: usize = 100_100;
+
+impl Runtime for Vm {
+    #[inline]
+    fn call(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
+        let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
+        self.reserve(base + arguments.len())?;
+        self.stack[base - 1].set(function.clone());
+        for (slot, argument) in self.stack[base..].iter_mut().zip(arguments.iter_mut()) {
+            slot.set(argument.take());
+        }
+        with_room(|| match self.enter(base, arguments.len(), mode, true)? {
+            Some(result) => Ok(result),
+            None => self.run(),
+        })
+    }
+}
+
+impl Vm {
+    #[inline]
+    fn reserve(&mut self, length: usize) -> Result<()> {
+        if length > self.stack.len() { self.grow(length) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn grow(&mut self, length: usize) -> Result<()> {
+        const STEP: usize = 64;
+        self.stack.try_reserve(length + STEP - self.stack.len()).map_err(|_| Error::out_of_memory())?;
+        self.stack.resize(length + STEP, Value::Nil);
+        Ok(())
+    }
+
+    pub(super) fn take_values(&mut self, first: usize, count: usize) -> SmallVec<[Value; 4]> {
+        self.stack[first..first + count].iter_mut().map(Value::take).collect()
+    }
+
+    /// Calls the function just below `base`. Gives its result, or `None` if it has pushed a frame.
+    #[inline]
+    pub(super) fn enter(
+        &mut self,
+        base: usize,
+        mut count: usize,
+        mode: Mode,
+        is_entry: bool,
+    ) -> Result<Option<Value>> {
+        loop {
+            let function = match &self.stack[base - 1] {
+                Value::Function(function) => function.clone(),
+                other => {
+                    let error = Error::wrong_type(format!("cannot call {}", other.describe()));
+                    return Err(error.with_hint(
+                        "a variable hides a program of the same name; `command name` runs the program",
+                    ));
+                }
+            };
+            return match &*function {
+                Function::Script { code, .. } => {
+                    self.push_frame(code, base, count, mode, is_entry).map(|()| None)
+                }
+                Function::Native(id, signature) => {
+                    let has_closure = signature.takes_closure();
+                    self.check_arguments(
+                        || format!("`{}`", signature.short_name()),
+                        signature.arity(),
+                        has_closure,
+                        base,
+                        count,
+                    )?;
+                    self.call_native(*id, base, count, mode).map(Some)
+                }
+                Function::Program(name) => {
+                    let arguments = self.take_values(base, count);
+                    self.call_program(name.clone(), arguments, mode).map(Some)
+                }
+                Function::Constant(value) if count == 0 => Ok(Some(value.clone())),
+                Function::Constant(_) => {
+                    let error = Error::other(
+                        "this variable was not known when the line was read, so what follows it was taken as text",
+                    );
+                    Err(error.with_hint("declare it with `let` before `eval` or `source` sets it"))
+                }
+                Function::Bound(bound) => {
+                    count = self.unbind(bound, base, count)?;
+                    continue;
+                }
+            };
+        }
+    }
+
+    /// Replaces a reference by its target and all the arguments. Returns their number.
+    fn unbind(&mut self, bound: &Bound, base: usize, count: usize) -> Result<usize> {
+        let takes_closure = match &bound.target {
+            Value::Function(target) if let Function::Script { code, .. } = &**target => code.takes_closure,
+            Value::Function(target) if let Function::Native(_, signature) = &**target => {
+                signature.takes_closure()
+            }
+            _ => false,
+        };
+        if bound.closure.is_some() && !takes_closure {
+            return Err(Error::wrong_type(format!(
+                "`{}` takes no closure",
+                bound.target.clone().to_text(self)?
+            )));
+        }
+        let given = self.take_values(base, count);
+        let (first, last) =
+            if bound.last { (&given[..], &bound.arguments[..]) } else { (&bound.arguments[..], &given[..]) };
+        let count = usize::from(bound.closure.is_some()) + first.len() + last.len();
+        self.reserve(base + count)?;
+        for (slot, value) in self.stack[base - 1..]
+            .iter_mut()
+            .zip([&bound.target].into_iter().chain(&bound.closure).chain(first).chain(last))
+        {
+            slot.set(value.clone());
+        }
+        Ok(count)
+    }
+
+    fn check_arguments(
+        &self,
+        name: impl Fn() -> String,
+        arity: (usize, Option<usize>),
+        has_closure: bool,
+        base: usize,
+        count: usize,
+    ) -> Result<()> {
+        if has_closure && (count == 0 || !matches!(self.stack[base], Value::Function(_))) {
+            return Err(Error::wrong_type(format!("{} needs a closure", name())));
+        }
+        let given = count - usize::from(has_closure);
+        if given >= arity.0 && arity.1.is_none_or(|most| given <= most) {
+            return Ok(());
+        }
+        Err(Error::wrong_type(arity_mismatch(&name(), arity, given).unwrap_or_default()))
+    }
+
+    #[inline]
+    pub(super) fn call_native(
+        &mut self,
+        id: NativeId,
+        base: usize,
+        count: usize,
+        mode: Mode,
+    ) -> Result<Value> {
+        let native = self.shell.library.native(id);
+        let mut values = self.take_values(base, count);
+        self.mode = mode;
+        (native.run)(self, Arguments::new(&native.signature, &mut values))
+    }
+
+    #[inline]
+    fn push_frame(
+        &mut self,
+        code: &Rc<Code>,
+        base: usize,
+        count: usize,
+        mode: Mode,
+        is_entry: bool,
+    ) -> Result<()> {
+        check_abort()?;
+        if self.frames.len() >= MAX_FRAMES {
+            return Err(Error::other("the recursion is more than 100,000 calls deep"));
+        }
+        let top = base + code.registers;
+        self.reserve(top)?;
+        if count != code.exact_arguments {
+            self.fit_arguments(code, base, count)?;
+        }
+        self.frames.push(Frame {
+            base,
+            top,
+            position: 0,
+            given: count.min(code.parameters) as u16,
+            mode,
+            is_entry,
+        });
+        Ok(())
+    }
+
+    fn fit_arguments(&mut self, code: &Code, base: usize, count: usize) -> Result<()> {
+        let hidden = usize::from(code.takes_closure);
+        let most = (!code.variadic && !code.is_closure).then_some(code.parameters - hidden);
+        if code.is_closure && count < code.required {
+            let message = format!("this closure has {} parameters, but is given {count}", code.parameters);
+            return Err(Error::wrong_type(message).with_hint("to take a Tuple apart, write `=> (a, b): ...`"));
+        }
+        self.check_arguments(
+            || format!("`{}`", code.name),
+            (code.required - hidden, most),
+            code.takes_closure,
+            base,
+            count,
+        )?;
+        let fixed = code.parameters - usize::from(code.variadic);
+        let rest =
+            if count > fixed { self.take_values(base + fixed, count - fixed).into_vec() } else { Vec::new() };
+        if code.variadic {
+            self.stack[base + fixed].set(Value::list(rest));
+        }
+        Ok(())
+    }
+
+    /// Runs until the topmost entry frame returns.
+    #[inline]
+    fn run(&mut self) -> Result<Value> {
+        loop {
+            match self.dispatch() {
+                Ok(result) => return Ok(result),
+                Err(error) => self.unwind(error)?,
+            }
+        }
+    }
+}

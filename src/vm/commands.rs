@@ -1,0 +1,356 @@
+//! The ops that run programs, and the Elk code that stands among them in a pipeline.
+
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use nix::sys::resource::{UsageWho, getrusage};
+
+use super::Vm;
+use super::step::Running;
+use crate::exec::expand::{Expander, add_argument};
+use crate::exec::{Body, Feed, Internal, Isolation, Output, Pipeline, Setup, Stage, find_program};
+use crate::syntax::ast::Channel;
+use crate::value::code::{CommandBody, CommandTemplate, Op, Register, StageInput};
+use crate::value::pipe::Lines;
+use crate::value::{Error, Function, Mode, Pipe, Result, Runtime, Text, Value};
+
+/// Changes the plan of a Pipe that has not started, and says whether it was one.
+fn replan(value: &Value, change: impl FnOnce(&mut crate::exec::Plan)) -> bool {
+    let Value::Pipe(pipe) = value else { return false };
+    pipe.producer::<Pipeline>().is_some_and(|mut pipeline| pipeline.plan().map(change).is_some())
+}
+
+impl Vm {
+    pub fn new_pipe(&self, feed: Option<Feed>, stage: Option<Stage>) -> Rc<Pipe> {
+        let mut pipeline = Pipeline::new(self.session().clone(), self.descriptors.clone(), feed);
+        pipeline.plan().into_iter().zip(stage).for_each(|(plan, stage)| plan.stages.push(stage));
+        Pipe::new(pipeline)
+    }
+
+    /// The built-in command or program that the arguments name.
+    pub fn command_body(&self, mut arguments: Vec<Text>) -> Body {
+        let is_prefix = |pair: &[Text]| *pair[0] == *b"command" && !pair[1].starts_with(b"-");
+        arguments.drain(..arguments.windows(2).take_while(|pair| is_prefix(pair)).count());
+        // Words that expand to nothing leave only the redirections to do.
+        let name = arguments.first().cloned().unwrap_or_else(|| ":".into());
+        let Some(builtin) = self.shell.library.builtin(&name) else { return Body::Program(arguments) };
+        let shell = self.shell.clone();
+        let work = Box::new(move |descriptors| {
+            let status =
+                (builtin.run)(&mut Vm::new(shell, descriptors), arguments.get(1..).unwrap_or_default());
+            status.map_err(|error| {
+                error.reworded(|fault| fault.message = format!("{}: {}", builtin.name, fault.message))
+            })
+        });
+        Body::Internal(Internal { name, work, isolation: builtin.isolation })
+    }
+
+    /// Runs one stage as the mode says.
+    pub fn run_stage(&mut self, body: Body, mode: Mode) -> Result<Value> {
+        Pipeline::run(&self.new_pipe(None, Some(Stage::new(body, Setup::default(), self.location()))), mode)
+    }
+
+    pub fn call_program(
+        &mut self,
+        name: Text,
+        values: impl IntoIterator<Item = Value>,
+        mode: Mode,
+    ) -> Result<Value> {
+        let mut arguments = vec![name];
+        values.into_iter().try_for_each(|value| add_argument(self, value, &mut arguments))?;
+        self.run_stage(self.command_body(arguments), mode)
+    }
+
+    /// Passes a value to `write` as a program or file is to get it: text as it is, a collection one item a line.
+    pub fn send(&mut self, value: Value, write: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        match value {
+            Value::Pipe(pipe) => {
+                let mut bytes = Lines::new(pipe);
+                while let Some(chunk) = bytes.next_chunk()? {
+                    write(&chunk)?;
+                }
+                Ok(())
+            }
+            _ if value.is_collection() => {
+                let mut line = Vec::new();
+                value.iterate(self)?.for_each(self, |runtime, item| {
+                    line.clear();
+                    item.write_text(runtime, &mut line)?;
+                    line.push(b'\n');
+                    write(&line)
+                })
+            }
+            _ => write(&value.to_text(self)?),
+        }
+    }
+
+    /// Writes the result of code whose output has been taken, unless there is none.
+    fn emit(&mut self, result: Value) -> Result<()> {
+        if matches!(result, Value::Nil | Value::Exit(_) | Value::Error(_)) {
+            return Ok(());
+        }
+        let output = self.descriptors.require(1)?;
+        self.send(result, &mut |bytes| output.write(bytes))
+    }
+
+    pub fn value_feed(&self, value: Value) -> Feed {
+        let shell = self.shell.clone();
+        match value {
+            Value::Text(text) => Feed::Bytes(text),
+            value => Feed::Value(Box::new(move |descriptors| {
+                let output = descriptors.require(1)?;
+                Vm::new(shell, descriptors).send(value, &mut |bytes| output.write(bytes))
+            })),
+        }
+    }
+
+    fn code_feed(&self, code: Value, channel: Channel) -> Feed {
+        let shell = self.shell.clone();
+        let work = move |descriptors| {
+            let mut vm = Vm::new(shell, descriptors);
+            let result = vm.call(&code, &mut [], Mode::UNUSED)?;
+            if channel == Channel::Err { Ok(()) } else { vm.emit(result) }
+        };
+        Feed::Code(Box::new(work), channel)
+    }
+
+    fn subshell(&self, code: Value) -> Body {
+        let shell = self.shell.clone();
+        let work = Box::new(move |descriptors| {
+            let mut vm = Vm::new(shell, descriptors);
+            let result = vm.call(&code, &mut [], Mode::UNUSED);
+            let status = vm.conclude(result, true);
+            vm.shell.clean_up();
+            status
+        });
+        Body::Internal(Internal { name: "the subshell".into(), work, isolation: Isolation::Always })
+    }
+
+    /// What a name that was unknown when it was parsed has come to mean.
+    fn resolve(&self, name: Text) -> Value {
+        let identifier = name.to_string();
+        match self.shell.function(&identifier).or_else(|| self.shell.variable(&identifier)) {
+            Some(function @ Value::Function(_)) => function,
+            Some(value) => Function::Constant(value).into(),
+            None => Function::Program(name).into(),
+        }
+    }
+
+    fn time(&mut self, code: &Value, mode: Mode) -> Result<Value> {
+        let processor_times = || {
+            let usages = [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN].map(|who| getrusage(who).ok());
+            let duration = |time: nix::sys::time::TimeVal| {
+                Duration::new(time.tv_sec() as u64, time.tv_usec() as u32 * 1000)
+            };
+            usages.iter().flatten().fold((Duration::ZERO, Duration::ZERO), |(user, system), usage| {
+                (user + duration(usage.user_time()), system + duration(usage.system_time()))
+            })
+        };
+        let (start, (user_before, system_before)) = (Instant::now(), processor_times());
+        let result = self.call(code, &mut [], mode);
+        let (user, system) = processor_times();
+        let rows = [
+            ("real", start.elapsed()),
+            ("user", user.saturating_sub(user_before)),
+            ("sys", system.saturating_sub(system_before)),
+        ];
+        let rows = rows.map(|(name, time)| {
+            format!("{name}\t{}m{}.{:03}s\n", time.as_secs() / 60, time.as_secs() % 60, time.subsec_millis())
+        });
+        let reported = self.descriptors.print_error(format!("\n{}", rows.concat()).as_bytes());
+        result.and_then(|result| reported.map(|()| result))
+    }
+}
+
+impl Running<'_> {
+    pub(super) fn shell_step(&mut self, op: Op) -> Result<()> {
+        let (session, own_mode) = (self.vm.session().clone(), self.frame.mode);
+        match op {
+            Op::GetParameter { to, index } => {
+                self.give(to, session.parameter(&self.code.shell_parameters[index as usize]))
+            }
+            Op::ParameterOrProgram { tolerant, register } => {
+                let name = self.take(register).to_text(self.vm)?;
+                let environment = session.environment.borrow();
+                let value = environment.get(&name).cloned();
+                let runs = value.is_none()
+                    && (!tolerant
+                        || self.vm.shell.library.builtin(&name).is_some()
+                        || find_program(&name, &environment).is_ok());
+                drop(environment);
+                let value = if runs { self.vm.call_program(name, [], Mode::USED)? } else { value.into() };
+                self.give(register, value)
+            }
+            Op::SetParameter { export, from, name } => {
+                let name = self.code.constants[name as usize].to_text(self.vm)?;
+                let value = Some(self.get(from))
+                    .filter(|value| !value.is_nil())
+                    .map(|value| value.to_text(self.vm))
+                    .transpose()?;
+                let mut environment = session.environment.borrow_mut();
+                match value {
+                    None => environment.unset(&name),
+                    Some(value) if export => environment.export(&name, Some(value))?,
+                    Some(value) => environment.set(&name, value)?,
+                }
+                Ok(())
+            }
+            Op::Expand { base, words } => {
+                let words = &self.code.word_lists[words as usize];
+                let arguments = self.expand(base, |expander| expander.words(words))?;
+                self.give(base, Value::list(arguments.into_iter().map(Value::Text).collect()))
+            }
+            Op::Command { base, template } => self.command(base, &self.code.commands[template as usize]),
+            Op::Run { mode, register } => match self.get(register) {
+                Value::Pipe(pipe) => self.give(register, Pipeline::run(&pipe, mode.apply(own_mode))?),
+                _ => Ok(()),
+            },
+            Op::Select { channel, register } => match self.get(register) {
+                code @ Value::Function(_) => {
+                    self.give(register, self.vm.new_pipe(Some(self.vm.code_feed(code, channel)), None))
+                }
+                pipe => {
+                    replan(&pipe, |plan| plan.select(channel));
+                    Ok(())
+                }
+            },
+            Op::Stream { tolerance, register, finish } => {
+                let value = self.get(register);
+                let mut output = Output::Capture;
+                let is_new = replan(&value, |plan| {
+                    plan.tolerant |= tolerance.apply(own_mode).tolerates_failure();
+                    output = if plan.in_background { Output::Inherit } else { Output::Capture };
+                });
+                let Value::Pipe(pipe) = value else { return Ok(()) };
+                pipe.producer::<Pipeline>().map_or(Ok(()), |mut pipeline| pipeline.start(output))?;
+                if is_new && finish && output == Output::Capture { pipe.finish() } else { Ok(()) }
+            }
+            Op::Redirect { mode, base, template } => {
+                let template = &self.code.setups[template as usize];
+                let setup = self.expand(base, |expander| expander.setup(template))?;
+                let mut descriptors = self.vm.descriptors.clone();
+                match setup
+                    .redirect(&mut descriptors)
+                    .and_then(|()| session.environment.borrow_mut().overlay(&setup.assignments))
+                {
+                    Ok(saved) => {
+                        self.vm
+                            .redirections
+                            .push((std::mem::replace(&mut self.vm.descriptors, descriptors), saved));
+                        self.give(base, self.vm.redirections.len())
+                    }
+                    Err(error) if error.fault().is_some() && mode.apply(own_mode).tolerates_failure() => {
+                        session.complain(&error, &descriptors);
+                        session.status.set(1);
+                        self.give(base, Value::Exit(1))
+                    }
+                    Err(error) => Err(error),
+                }
+            }
+            Op::Restore { depth } => self.vm.restore(self.get(depth)),
+            Op::Emit { mode, register } => match mode.apply(own_mode) {
+                Mode::UNUSED if !matches!(self.get(register), Value::Exit(_)) => {
+                    let result = self.take(register);
+                    self.vm.emit(result)
+                }
+                Mode::STATUS => self.vm.emit(self.get(register)),
+                _ => Ok(()),
+            },
+            Op::Substitute { register } => {
+                let pipe = self.take(register);
+                replan(&pipe, |plan| (plan.tolerant, plan.isolated) = (true, true));
+                let mut output: Vec<u8> = Vec::new();
+                self.vm.send(pipe, &mut |bytes| {
+                    output.try_reserve(bytes.len()).map_err(|_| Error::out_of_memory())?;
+                    // No argument can hold a NUL, and sh drops them here too.
+                    output.extend(bytes.iter().filter(|&&byte| byte != 0));
+                    Ok(())
+                })?;
+                output.truncate(output.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1));
+                self.give(register, output)
+            }
+            Op::Background { register } => {
+                let Value::Pipe(pipe) = self.take(register) else { return Ok(()) };
+                let text = self
+                    .vm
+                    .location()
+                    .map(|at| String::from_utf8_lossy(at.source.slice(at.span)).into_owned())
+                    .unwrap_or_default();
+                session.status.set(0);
+                pipe.producer::<Pipeline>().map_or(Ok(()), |mut pipeline| pipeline.start_as_job(text))
+            }
+            Op::Time { mode, register } => {
+                let code = self.take(register);
+                let result = self.vm.time(&code, mode.apply(own_mode))?;
+                self.give(register, result)
+            }
+            Op::Invert { mode, register } => match self.get(register) {
+                Value::Exit(status) if mode.apply(own_mode).prints() => {
+                    session.status.set(i32::from(status == 0));
+                    self.give(register, Value::Exit(i32::from(status == 0)))
+                }
+                value => self.give(register, !value.is_true()?),
+            },
+            Op::Settle { mode, register } => match self.get(register) {
+                Value::Exit(status) if matches!(mode.apply(own_mode), Mode::USED | Mode::DEFERRED) => {
+                    self.give(register, status == 0)
+                }
+                _ => Ok(()),
+            },
+            Op::SetStatus { from } => {
+                session.status.set(match self.get(from) {
+                    Value::Exit(status) => status,
+                    Value::Error(raised) => Error::thrown(raised.value.clone()).status(),
+                    _ => 0,
+                });
+                Ok(())
+            }
+            Op::LoadStatus { to } => self.give(to, Value::Exit(session.status.get())),
+            Op::Resolve { register } => {
+                let name = self.take(register).to_text(self.vm)?;
+                self.give(register, self.vm.resolve(name))
+            }
+            _ => unreachable!("{op:?} is handled by the fast path alone"),
+        }
+    }
+
+    /// Expands templates, whose slots are the registers after `base`.
+    fn expand<T>(&mut self, base: Register, expand: impl FnOnce(&mut Expander) -> Result<T>) -> Result<T> {
+        let (first, session) = (self.slot(base) + 1, self.vm.session().clone());
+        let slots = self.vm.take_values(first, self.frame.top - first);
+        expand(&mut Expander { runtime: self.vm, session: &session, slots: &slots })
+    }
+
+    fn command(&mut self, base: Register, template: &CommandTemplate) -> Result<()> {
+        let code = if let CommandBody::Subshell(slot) = template.body {
+            self.get(base + 1 + slot)
+        } else {
+            Value::Nil
+        };
+        let words: &[_] = if let CommandBody::Words(words) = &template.body { words } else { &[] };
+        let (arguments, setup) =
+            self.expand(base, |expander| Ok((expander.words(words)?, expander.setup(&template.setup)?)))?;
+        let body = match &template.body {
+            CommandBody::Words(_) => self.vm.command_body(arguments),
+            CommandBody::Subshell(_) => self.vm.subshell(code),
+            CommandBody::Sh(text) => Body::Sh(Text::new(text)),
+        };
+        let mut stage = Some(Stage::new(body, setup, self.vm.location()));
+        let input = self.take(base);
+        let feed = match template.input {
+            StageInput::None => None,
+            StageInput::Code(channel) => Some(self.vm.code_feed(input, channel)),
+            StageInput::Value(channel) => {
+                let joined = replan(&input, |plan| {
+                    plan.select(channel);
+                    plan.stages.extend(stage.take());
+                });
+                if joined {
+                    return self.give(base, input);
+                }
+                Some(self.vm.value_feed(input))
+            }
+        };
+        self.give(base, self.vm.new_pipe(feed, stage))
+    }
+}

@@ -1,0 +1,105 @@
+//! From text to a result: parse against the live symbol table, compile, declare, run.
+
+use std::rc::Rc;
+
+use super::Vm;
+use crate::compile::{self, Program};
+use crate::exec::Body;
+use crate::source::{Diagnostic, Source};
+use crate::syntax::{self, Dialect, NewGlobal, Parsed, ProblemKind};
+use crate::value::{Error, FaultKind, Mode, Result, Runtime, Text, Value};
+
+/// How a text is to be read and run.
+#[derive(Clone)]
+pub struct Evaluation {
+    pub dialect: Dialect,
+    /// How the last value is used. With [`Mode::STATUS`] the text is a command line: a failed program does not end it.
+    pub mode: Mode,
+    /// Whether no later text can use its top-level variables.
+    pub is_last: bool,
+    /// The variables of a fresh scope, to use instead of the top-level one.
+    pub fresh_scope: Option<Vec<(Rc<str>, Value)>>,
+}
+
+impl Evaluation {
+    pub fn script() -> Evaluation {
+        Evaluation { dialect: Dialect::Script, mode: Mode::UNUSED, is_last: false, fresh_scope: None }
+    }
+
+    pub fn command_line() -> Evaluation {
+        Evaluation { dialect: Dialect::CommandLine, mode: Mode::STATUS, ..Evaluation::script() }
+    }
+}
+
+fn syntax_error(diagnostic: Diagnostic) -> Error {
+    Error::from_diagnostic(FaultKind::Syntax, diagnostic)
+}
+
+impl Vm {
+    pub fn parse(&self, source: &Rc<Source>, evaluation: &Evaluation) -> Parsed {
+        let names: Option<Vec<Rc<str>>> =
+            evaluation.fresh_scope.as_ref().map(|scope| scope.iter().map(|(name, _)| name.clone()).collect());
+        let options =
+            syntax::Options { fresh_scope: names.as_deref(), ..syntax::Options::new(evaluation.dialect) };
+        syntax::parse_with_aliases(source, &self.shell.symbols.borrow(), self.shell.library, options)
+    }
+
+    pub fn evaluate(&mut self, source: &Rc<Source>, evaluation: Evaluation) -> Result<Value> {
+        let parsed = self.parse(source, &evaluation);
+        self.run_parsed(parsed, evaluation)
+    }
+
+    /// The symbol table must be as it was for the parse.
+    pub fn run_parsed(&mut self, parsed: Parsed, evaluation: Evaluation) -> Result<Value> {
+        if evaluation.dialect == Dialect::CommandLine
+            && parsed.verdict().is_some_and(|problem| problem.kind == ProblemKind::Sh)
+        {
+            return self.run_stage(Body::Sh(Text::new(&parsed.tree.source.text)), evaluation.mode);
+        }
+        let program = self.check(&parsed, &evaluation)?;
+        let (main, globals) = self.load(program, parsed);
+        let mut arguments: Vec<Value> =
+            evaluation.fresh_scope.into_iter().flatten().map(|(_, value)| value).collect();
+        let result = self.call(&main, &mut arguments, evaluation.mode);
+        if !evaluation.is_last {
+            let defined = self.shell.defined.borrow();
+            self.shell.symbols.borrow_mut().retract(globals, |id| defined[id.0 as usize]);
+        }
+        result
+    }
+
+    /// Compiles without declaring or running anything. The error is the first problem.
+    pub fn check(&self, parsed: &Parsed, evaluation: &Evaluation) -> Result<Program> {
+        if let Some(problem) = parsed.verdict() {
+            return Err(syntax_error(problem.diagnostic.clone()));
+        }
+        let lenient = evaluation.dialect == Dialect::CommandLine && evaluation.mode == Mode::STATUS;
+        let options = compile::Options {
+            lenient,
+            inherits_mode: !evaluation.mode.prints(),
+            is_last: evaluation.is_last,
+        };
+        compile::compile(
+            &parsed.tree,
+            &self.shell.symbols.borrow(),
+            &parsed.declarations,
+            self.shell.library,
+            options,
+        )
+        .map_err(|mut problems| syntax_error(problems.swap_remove(0)))
+    }
+
+    fn load(&self, program: Program, parsed: Parsed) -> (Value, Vec<NewGlobal>) {
+        let mut symbols = self.shell.symbols.borrow_mut();
+        let globals = symbols.commit(parsed.declarations);
+        self.shell.globals.borrow_mut().resize(symbols.global_count(), Value::Nil);
+        self.shell.defined.borrow_mut().resize(symbols.global_count(), false);
+        let mut functions = self.shell.functions.borrow_mut();
+        for (id, function) in program.functions {
+            let length = functions.len().max(id.0 as usize + 1);
+            functions.resize(length, Value::Nil);
+            functions[id.0 as usize] = function;
+        }
+        (program.main, globals)
+    }
+}

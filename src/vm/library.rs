@@ -1,0 +1,158 @@
+//! The one way to declare a library function or a built-in command.
+//!
+//! A declaration becomes a static entry. Dispatch, the checks before a script
+//! runs, argument errors and documentation all read that entry.
+
+use super::{Arguments, Vm};
+use crate::exec::Isolation;
+use crate::syntax::{Catalog, NativeId, NativeSignature};
+use crate::value::{Result, Text, Type, Value};
+
+pub struct Native {
+    pub signature: NativeSignature,
+    pub run: fn(&mut Vm, Arguments) -> Result<Value>,
+}
+
+/// Several of these may share a name, so that a large module can span files.
+pub struct Module {
+    pub name: &'static str,
+    pub functions: &'static [Native],
+}
+
+pub struct Builtin {
+    pub name: &'static str,
+    /// The arguments that it takes, as a manual page would show them.
+    pub usage: &'static str,
+    pub documentation: &'static str,
+    pub isolation: Isolation,
+    /// Gets the arguments after the name, and gives the exit status.
+    pub run: fn(&mut Vm, &[Text]) -> Result<i32>,
+}
+
+pub struct Library {
+    pub modules: &'static [&'static Module],
+    pub builtins: &'static [&'static [Builtin]],
+}
+
+impl Library {
+    pub fn native(&self, id: NativeId) -> &'static Native {
+        &self.modules[usize::from(id.module)].functions[usize::from(id.index)]
+    }
+
+    pub fn all_builtins(&self) -> impl Iterator<Item = &'static Builtin> + use<> {
+        self.builtins.iter().copied().flatten()
+    }
+
+    pub fn builtin(&self, name: &[u8]) -> Option<&'static Builtin> {
+        self.all_builtins().find(|builtin| builtin.name.as_bytes() == name)
+    }
+}
+
+impl Catalog for Library {
+    fn function(&self, module: Option<&str>, name: &str) -> Option<NativeId> {
+        let mut candidates = self
+            .modules
+            .iter()
+            .zip(0..)
+            .filter(|(candidate, _)| module.is_none_or(|module| candidate.name == module));
+        candidates.find_map(|(candidate, position)| {
+            let index = candidate.functions.iter().position(|native| {
+                (module.is_some() || native.signature.global) && native.signature.name == name
+            })?;
+            Some(NativeId { module: position, index: index.try_into().ok()? })
+        })
+    }
+
+    fn signature(&self, id: NativeId) -> &'static NativeSignature {
+        &self.native(id).signature
+    }
+
+    fn signatures(&self) -> Vec<&'static NativeSignature> {
+        self.modules.iter().flat_map(|module| module.functions).map(|native| &native.signature).collect()
+    }
+
+    fn module(&self, name: &str) -> Option<&'static str> {
+        self.modules.iter().map(|module| module.name).find(|known| *known == name)
+    }
+
+    fn is_type(&self, name: &str) -> bool {
+        Type::NAMES.contains(&name)
+    }
+
+    fn is_builtin(&self, name: &[u8]) -> bool {
+        self.builtin(name).is_some()
+    }
+}
+
+/// Lets a function be named like a Rust keyword, as in `r#where`.
+pub const fn without_raw_prefix(name: &'static str) -> &'static str {
+    if matches!(name.as_bytes(), [b'r', b'#', ..]) { name.split_at(2).1 } else { name }
+}
+
+/// Declares `MODULE`, a table of library functions.
+///
+/// The doc comment is prose, then examples: lines indented by four spaces, input
+/// after `> ` and then its output. `@global` makes the prefix optional. The first
+/// parameter names the [`Vm`]. Each other's type is an [`Argument`](super::Argument),
+/// which says how a value is converted for it; it may have a literal default.
+#[macro_export]
+macro_rules! library {
+    (
+        module $module:literal;
+        $(
+            $(#[doc = $documentation:literal])+
+            $(@$global:ident)?
+            fn $name:ident($vm:pat $(, $parameter:ident: $type:ty $(= $default:literal)?)*) -> $result:ty $body:block
+        )*
+    ) => {
+        pub static MODULE: $crate::vm::Module = $crate::vm::Module {
+            name: $module,
+            functions: &[$($crate::vm::Native {
+                signature: $crate::syntax::NativeSignature {
+                    module: $module,
+                    name: $crate::vm::without_raw_prefix(stringify!($name)),
+                    parameters: &[$($crate::syntax::NativeParameter {
+                        name: $crate::vm::without_raw_prefix(stringify!($parameter)),
+                        type_name: <$type as $crate::vm::Argument>::TYPE_NAME,
+                        kind: <$type as $crate::vm::Argument>::KIND,
+                        presence: <$crate::library!(@passed $type $(, $default)?) as $crate::vm::Argument>::PRESENCE,
+                        default: $crate::library!(@shown $($default)?),
+                    }),*],
+                    global: $crate::library!(@flag $($global)?),
+                    documentation: concat!($($documentation, "\n"),+),
+                },
+                run: |vm, #[allow(unused_mut, unused_variables)] mut arguments| {
+                    fn run($vm: &mut $crate::vm::Vm $(, $parameter: $type)*) -> $result $body
+                    $(
+                        $(arguments.default_to($default);)?
+                        let $parameter = arguments.read::<$type>(vm)?;
+                    )*
+                    run(vm $(, $parameter)*).map(Into::into)
+                },
+            }),*],
+        };
+    };
+    (@flag global) => { true };
+    (@flag) => { false };
+    (@passed $type:ty) => { $type };
+    (@passed $type:ty, $default:literal) => { Option<$type> };
+    (@shown) => { None };
+    (@shown $default:literal) => { Some(stringify!($default)) };
+}
+
+/// Declares `BUILTINS`, a table of built-in commands. Doc comments are as for [`library!`].
+#[macro_export]
+macro_rules! builtins {
+    ($(
+        $(#[doc = $documentation:literal])+
+        $name:literal $usage:literal, $isolation:ident, $run:expr;
+    )*) => {
+        pub static BUILTINS: &[$crate::vm::Builtin] = &[$($crate::vm::Builtin {
+            name: $name,
+            usage: $usage,
+            documentation: concat!($($documentation, "\n"),+),
+            isolation: $crate::exec::Isolation::$isolation,
+            run: $run,
+        }),*];
+    };
+}

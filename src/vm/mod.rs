@@ -1,0 +1,97 @@
+//! The interpreter: a register machine.
+//!
+//! `dispatch` is the hot loop and has only the common case of each op. Anything
+//! else goes to `step`, which has the whole meaning of every op in safe code.
+//! Script calls push a frame and never recurse in Rust; library functions that
+//! call a closure do.
+
+mod arguments;
+mod calls;
+mod commands;
+mod dispatch;
+mod evaluate;
+mod library;
+mod report;
+mod shell;
+mod step;
+mod unwind;
+
+use std::rc::Rc;
+
+use crate::exec::{Descriptors, Saved, Session};
+use crate::value::code::Code;
+use crate::value::{Function, Mode, Value};
+
+pub use arguments::{Argument, Arguments, Closure, Iterable, ProgramCall, Rest, Streamed};
+pub use evaluate::Evaluation;
+pub use library::{Builtin, Library, Module, Native, without_raw_prefix};
+pub use shell::Shell;
+
+/// One line of execution. Each Elk stage of a pipeline has its own.
+pub struct Vm {
+    pub shell: Rc<Shell>,
+    pub descriptors: Descriptors,
+    /// The registers of every frame. Each frame's function is just below its first register.
+    stack: Vec<Value>,
+    frames: Vec<Frame>,
+    /// What each open redirection replaced.
+    redirections: Vec<(Descriptors, Saved)>,
+    /// The mode of the latest call of a library function.
+    mode: Mode,
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    /// Where register 0 is on the stack.
+    base: usize,
+    /// One past the last register.
+    top: usize,
+    /// The next op. For the running frame it is up to date only outside `dispatch`.
+    position: u32,
+    /// The number of arguments that were given.
+    given: u16,
+    mode: Mode,
+    /// Whether it was called from Rust, to which it returns.
+    is_entry: bool,
+}
+
+impl Vm {
+    pub fn new(shell: Rc<Shell>, descriptors: Descriptors) -> Vm {
+        Vm {
+            shell,
+            descriptors,
+            stack: Vec::new(),
+            frames: Vec::new(),
+            redirections: Vec::new(),
+            mode: Mode::USED,
+        }
+    }
+
+    pub fn session(&self) -> &Rc<Session> {
+        &self.shell.session
+    }
+
+    /// How the running library function's value is used. Read it before calling anything else.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    fn code_of(&self, frame: &Frame) -> &Rc<Code> {
+        self.function_of(frame).0
+    }
+
+    fn function_of(&self, frame: &Frame) -> (&Rc<Code>, &[Value]) {
+        match &self.stack[frame.base - 1] {
+            Value::Function(function) if let Function::Script { code, captures } = &**function => {
+                (code, captures)
+            }
+            _ => unreachable!("a frame is pushed only above a script function"),
+        }
+    }
+
+    /// The place of the call that is running.
+    pub fn location(&self) -> Option<crate::source::Location> {
+        let frame = self.frames.last()?;
+        self.code_of(frame).location((frame.position as usize).checked_sub(1)?)
+    }
+}

@@ -1,0 +1,73 @@
+//! The end of a line or script: showing its value or its error, and its exit status.
+
+use super::Vm;
+use crate::exec::stream;
+use crate::source::Diagnostic;
+use crate::value::{Cause, Error, Raised, Result, Value};
+
+impl Vm {
+    /// Gives the exit status. Only an abort or a broken pipe is left as an error.
+    pub fn conclude(&mut self, result: Result<Value>, shows_value: bool) -> Result<i32> {
+        let shown = result.and_then(|value| {
+            let status = match &value {
+                Value::Exit(status) => *status,
+                Value::Error(raised) if shows_value => return Err(Cause::Raised((**raised).clone()).into()),
+                _ => 0,
+            };
+            if shows_value {
+                self.show(value)?;
+            }
+            stream::flush().map(|()| status)
+        });
+        shown.or_else(|error| match error.cause() {
+            Cause::Aborted(_) | Cause::BrokenPipe => Err(error),
+            _ => {
+                self.report(&error);
+                Ok(error.status())
+            }
+        })
+    }
+
+    /// Prints a command line's last value.
+    pub fn show(&mut self, value: Value) -> Result<()> {
+        let text = match &value {
+            Value::Nil | Value::Exit(_) => return Ok(()),
+            Value::Pipe(pipe)
+                if pipe
+                    .producer::<crate::exec::Pipeline>()
+                    .is_some_and(|pipeline| pipeline.is_in_background())
+                    || !value.is_true()? =>
+            {
+                return Ok(());
+            }
+            _ => value.to_text(self)?,
+        };
+        self.descriptors.print(&text)?;
+        if text.ends_with(b"\n") { Ok(()) } else { self.descriptors.print(b"\n") }
+    }
+
+    /// Prints a raised error in full. Other endings are silent.
+    pub fn report(&mut self, error: &Error) {
+        let Cause::Raised(raised) = error.cause() else { return };
+        let colored = self.descriptors.is_terminal(2)
+            && self.session().variable("NO_COLOR").is_none_or(|value| value.is_empty())
+            && self.session().variable("TERM").is_none_or(|terminal| *terminal != *b"dumb");
+        let report = self.diagnostic(raised).render(colored);
+        // Output that cannot be written must not keep the error from being seen.
+        let _ = stream::flush();
+        let _ = self.descriptors.print_error(report.as_bytes());
+    }
+
+    pub fn diagnostic(&mut self, raised: &Raised) -> Diagnostic {
+        let text =
+            raised.value.to_text(self).map_or_else(|_| raised.value.describe(), |text| text.to_string());
+        let (message, hint) = match &raised.value {
+            Value::Fault(fault) => {
+                (fault.message.clone(), fault.hint.clone().or_else(|| self.session().hint_for(&fault.kind)))
+            }
+            Value::Struct(instance) => (format!("{} {text}", instance.shape.name), None),
+            _ => (text, None),
+        };
+        Diagnostic { message, location: raised.location.clone(), hint, calls: raised.calls.clone() }
+    }
+}

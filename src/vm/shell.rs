@@ -1,0 +1,107 @@
+//! What every line of execution in one shell shares: names, globals and functions.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use super::Library;
+use crate::exec::{Environment, Session};
+use crate::source::nearest;
+use crate::syntax::ast::Variable;
+use crate::syntax::{Catalog, FunctionId, Item, Symbols};
+use crate::value::{Function, Value};
+
+pub struct Shell {
+    pub session: Rc<Session>,
+    pub library: &'static Library,
+    pub symbols: RefCell<Symbols>,
+    /// The absolute path of the script that is running.
+    pub script: RefCell<Option<PathBuf>>,
+    pub(super) globals: RefCell<Vec<Value>>,
+    /// For each global, whether its `let` has run.
+    pub(super) defined: RefCell<Vec<bool>>,
+    /// Nil where a function is declared but its definition has not been loaded.
+    pub(super) functions: RefCell<Vec<Value>>,
+    extensions: RefCell<Vec<Rc<dyn Any>>>,
+    cleanups: RefCell<Vec<Box<dyn FnOnce()>>>,
+}
+
+impl Shell {
+    pub fn new(library: &'static Library) -> Rc<Shell> {
+        let shell = Rc::new(Shell {
+            session: Rc::new(Session::new(Environment::inherited())),
+            library,
+            symbols: RefCell::default(),
+            script: RefCell::default(),
+            globals: RefCell::default(),
+            defined: RefCell::default(),
+            functions: RefCell::default(),
+            extensions: RefCell::default(),
+            cleanups: RefCell::default(),
+        });
+        let weak = Rc::downgrade(&shell);
+        let _ = shell.session.suggest.set(Box::new(move |name| weak.upgrade()?.nearest_name(name)));
+        shell
+    }
+
+    fn nearest_name(&self, wanted: &str) -> Option<String> {
+        let symbols = self.symbols.borrow();
+        let declared = symbols
+            .top
+            .variables
+            .keys()
+            .chain(symbols.top.items.keys())
+            .chain(symbols.aliases.keys())
+            .map(|name| &**name);
+        let signatures = self.library.signatures();
+        let in_module = signatures
+            .iter()
+            .find(|signature| signature.name == wanted && !signature.global)
+            .map(|signature| signature.short_name());
+        let global = signatures.iter().filter(|signature| signature.global).map(|signature| signature.name);
+        in_module.or_else(|| nearest(wanted, declared.chain(global)).map(str::to_owned))
+    }
+
+    /// The value of a top-level variable.
+    pub fn variable(&self, name: &str) -> Option<Value> {
+        let Variable::Global(id) = self.symbols.borrow().top.variables.get(name)?.target else { return None };
+        self.globals.borrow().get(id.0 as usize).cloned()
+    }
+
+    /// A top-level function, as a value.
+    pub fn function(&self, name: &str) -> Option<Value> {
+        match self.symbols.borrow().top.items.get(name)?.target {
+            Item::Function(id) | Item::Struct(id) => self.function_by_id(id),
+            Item::Native(id) => Some(Function::Native(id, self.library.signature(id)).into()),
+        }
+    }
+
+    pub(super) fn function_by_id(&self, id: FunctionId) -> Option<Value> {
+        self.functions.borrow().get(id.0 as usize).filter(|function| !function.is_nil()).cloned()
+    }
+
+    /// The one `T` of this shell: state that the library or a front end keeps between calls.
+    pub fn extension<T: Any + Default>(&self) -> Rc<T> {
+        let known = self.extensions.borrow().iter().find_map(|extension| extension.clone().downcast().ok());
+        known.unwrap_or_else(|| {
+            let extension = Rc::new(T::default());
+            self.extensions.borrow_mut().push(extension.clone());
+            extension
+        })
+    }
+
+    /// Runs `cleanup` when this process exits, and not when a copy of it does.
+    pub fn at_exit(&self, cleanup: impl FnOnce() + 'static) {
+        let owner = std::process::id();
+        self.cleanups.borrow_mut().push(Box::new(move || {
+            if std::process::id() == owner {
+                cleanup();
+            }
+        }));
+    }
+
+    pub fn clean_up(&self) {
+        self.cleanups.take().into_iter().rev().for_each(|cleanup| cleanup());
+    }
+}

@@ -1,0 +1,356 @@
+//! The whole meaning of each op that `dispatch` has no fast path for, or whose fast path did not apply.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::{Frame, Vm};
+use crate::exec::attend;
+use crate::syntax::FunctionId;
+use crate::syntax::ast::BinaryOp;
+use crate::value::code::{Capture, ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register};
+use crate::value::{Bound, Dict, Error, FaultKind, Function, Instance, Key, Range, Result, Value, Variable};
+use crate::value::{arithmetic, compare, index};
+
+/// The running frame's registers, with the machine that they belong to.
+pub(super) struct Running<'a> {
+    pub vm: &'a mut Vm,
+    pub code: &'a Code,
+    pub frame: Frame,
+}
+
+impl Vm {
+    #[inline(never)]
+    pub(super) fn step(&mut self, op: &Op, code: &Code, frame: Frame) -> Result<()> {
+        Running { vm: self, code, frame }.step(*op)
+    }
+
+    /// `push(container, item)`
+    pub fn push(&mut self, container: &Value, item: Value) -> Result<()> {
+        match container {
+            Value::List(list) => list.push(item),
+            Value::Set(set) => set.add(Key::new(self, item)?).map(drop),
+            Value::Object(object) => object.push(self, item),
+            Value::Dict(_) => Err(Error::wrong_type("`push` needs a key and a value for a Dictionary")),
+            _ => Err(Error::wrong_type(format!(
+                "`push`, parameter `container`: expected a List, Set, Dictionary or Table, but got {}",
+                container.describe()
+            ))),
+        }
+    }
+}
+
+impl Running<'_> {
+    pub fn slot(&self, register: Register) -> usize {
+        self.frame.base + usize::from(register)
+    }
+
+    pub fn get(&self, register: Register) -> Value {
+        self.vm.stack[self.slot(register)].clone()
+    }
+
+    pub fn take(&mut self, register: Register) -> Value {
+        let slot = self.slot(register);
+        self.vm.stack[slot].take()
+    }
+
+    pub fn give(&mut self, register: Register, value: impl Into<Value>) -> Result<()> {
+        let slot = self.slot(register);
+        self.vm.stack[slot].set(value.into());
+        Ok(())
+    }
+
+    fn take_all(&mut self, first: Register, count: u16) -> impl Iterator<Item = Value> {
+        let first = self.slot(first);
+        self.vm.stack[first..first + usize::from(count)].iter_mut().map(Value::take)
+    }
+
+    fn jump_if(&mut self, condition: bool, offset: impl Into<i32>) -> Result<()> {
+        if let Some(frame) = self.vm.frames.last_mut().filter(|_| condition) {
+            frame.position = frame.position.wrapping_add_signed(offset.into());
+        }
+        Ok(())
+    }
+
+    fn constant(&self, index: u16) -> Value {
+        self.code.constants[usize::from(index)].clone()
+    }
+
+    fn step(&mut self, op: Op) -> Result<()> {
+        use BinaryOp::*;
+        let int = |number: i16| Value::Int(number.into());
+        match op {
+            Op::Clear { first, count } => {
+                self.vm.clear(self.slot(first)..self.slot(first) + usize::from(count));
+                Ok(())
+            }
+            Op::DefineGlobal { from, id } => {
+                self.vm.shell.defined.borrow_mut()[id as usize] = true;
+                let _old = std::mem::replace(&mut self.vm.shell.globals.borrow_mut()[id as usize], self.get(from));
+                Ok(())
+            }
+            Op::Share { register } => {
+                let variable = Variable::new(self.take(register));
+                self.give(register, Value::Variable(Rc::new(variable)))
+            }
+
+            Op::Add { to, left, right } => self.binary(Add, to, left, self.get(right)),
+            Op::Subtract { to, left, right } => self.binary(Subtract, to, left, self.get(right)),
+            Op::Multiply { to, left, right } => self.binary(Multiply, to, left, self.get(right)),
+            Op::Divide { to, left, right } => self.binary(Divide, to, left, self.get(right)),
+            Op::Remainder { to, left, right } => self.binary(Remainder, to, left, self.get(right)),
+            Op::AddInt { to, left, right } => self.binary(Add, to, left, int(right)),
+            Op::SubtractInt { to, left, right } => self.binary(Subtract, to, left, int(right)),
+            Op::AddConstant { to, left, right } => self.binary(Add, to, left, self.constant(right)),
+            Op::SubtractConstant { to, left, right } => self.binary(Subtract, to, left, self.constant(right)),
+            Op::MultiplyConstant { to, left, right } => self.binary(Multiply, to, left, self.constant(right)),
+            Op::DivideConstant { to, left, right } => self.binary(Divide, to, left, self.constant(right)),
+            Op::RemainderConstant { to, left, right } => self.binary(Remainder, to, left, self.constant(right)),
+            Op::Binary { op, to, left, right } => self.binary(op, to, left, self.get(right)),
+            Op::AddUnlessGrowable { left, right, offset } => match self.growth(left, self.get(right))? {
+                Some(addition) => {
+                    // A spare register may still hold the text from an earlier expression.
+                    self.vm.clear(self.slot(right)..self.frame.top);
+                    self.give(right, addition)
+                }
+                None => self.binary(Add, left, left, self.get(right)).and_then(|()| self.jump_if(true, offset)),
+            },
+            Op::Negate { to, from } => self.give(to, arithmetic::negate(&self.get(from))?),
+            Op::Not { to, from } => self.give(to, !self.get(from).is_true()?),
+
+            Op::Loop { offset } => attend().and_then(|()| self.jump_if(true, offset)),
+            Op::JumpIf { when, value, offset } => self.jump_if(self.get(value).is_true()? == when, offset),
+            Op::JumpIfSucceeded { when, value, offset } => {
+                let value = self.get(value);
+                self.jump_if((matches!(value, Value::Nil | Value::Pipe(_)) || value.is_true()?) == when, offset)
+            }
+            Op::JumpIfEqual { when, left, right, offset } => self.branch(Equal, when, left, self.get(right), offset),
+            Op::JumpIfLess { when, left, right, offset } => self.branch(Less, when, left, self.get(right), offset),
+            Op::JumpIfLessOrEqual { when, left, right, offset } => self.branch(LessOrEqual, when, left, self.get(right), offset),
+            Op::JumpIfEqualConstant { when, left, right, offset } => self.branch(Equal, when, left, self.constant(right), offset),
+            Op::JumpIfEqualInt { when, left, right, offset } => self.branch(Equal, when, left, int(right), offset),
+            Op::JumpIfLessInt { when, left, right, offset } => self.branch(Less, when, left, int(right), offset),
+            Op::JumpIfLessOrEqualInt { when, left, right, offset } => self.branch(LessOrEqual, when, left, int(right), offset),
+            Op::JumpIfGreaterInt { when, left, right, offset } => self.branch(Greater, when, left, int(right), offset),
+            Op::JumpIfGreaterOrEqualInt { when, left, right, offset } => self.branch(GreaterOrEqual, when, left, int(right), offset),
+
+            Op::StartCount { inclusive, state, offset } => self.start_count(inclusive, state, offset),
+            Op::NextCount { .. } => self.attend_and_repeat(),
+            Op::StartItems { state } => match self.take(state) {
+                list @ Value::List(_) => self.give(state, list).and_then(|()| self.give(state + 1, 0)),
+                iterable => {
+                    let items = iterable.iterate(self.vm)?;
+                    self.give(state, Value::Iterator(Rc::new(RefCell::new(items))))
+                }
+            },
+            Op::NextItem { state, offset } => {
+                let Value::Iterator(items) = self.get(state) else { return self.attend_and_repeat() };
+                if crate::sys::signals::needs_attention() {
+                    attend()?;
+                }
+                let Some(item) = items.borrow_mut().next(self.vm)? else { return Ok(()) };
+                self.give(state + 3, item).and_then(|()| self.jump_if(true, offset))
+            }
+
+            Op::Call { base, .. } if self.get(base).is_nil() => Err(not_loaded()),
+            Op::Call { mode, base, count, .. } | Op::CallValue { mode, base, count } => {
+                if crate::sys::signals::needs_attention() {
+                    attend()?;
+                }
+                let result = self.vm.enter(self.slot(base) + 1, count.into(), mode.apply(self.frame.mode), false)?;
+                result.map_or(Ok(()), |result| self.give(base, result))
+            }
+            Op::Throw { value } => Err(Error::thrown(self.get(value))),
+            Op::LoadFunction { to, id } => self.give(to, self.vm.shell.function_by_id(FunctionId(id)).ok_or_else(not_loaded)?),
+            Op::LoadSelf { to } => self.give(to, self.vm.stack[self.frame.base - 1].clone()),
+            Op::MakeClosure { to, index } => self.give(to, self.closure(&self.code.closures[index as usize])?),
+            Op::Bind { last, base } => {
+                let arguments = self.take(base + 1).collect(self.vm)?;
+                let bound = Bound { target: self.take(base), arguments, last, closure: Some(self.take(base + 2)).filter(|closure| !closure.is_nil()) };
+                self.give(base, Function::Bound(bound))
+            }
+
+            Op::MakeList { to, first, count } => {
+                let items: Vec<Value> = self.take_all(first, count).collect();
+                self.give(to, items)
+            }
+            Op::MakeTuple { to, first, count } => {
+                let tuple = Value::tuple(self.take_all(first, count));
+                self.give(to, tuple)
+            }
+            Op::MakeDict { is_set, to } => self.give(to, if is_set { Value::Set(Rc::default()) } else { Dict::default().into() }),
+            Op::MakeRange { inclusive, base, has_start, has_end } => {
+                let start = has_start.then(|| self.take(base + 1).to_integer()).transpose()?;
+                let end = has_end.then(|| self.take(base + 1 + u16::from(has_start)).to_integer()).transpose()?;
+                self.give(base, Range::new(start, end, inclusive))
+            }
+            Op::Construct { to } => {
+                let Some(shape) = self.code.shape.clone() else { return Ok(()) };
+                // A parameter is shared if a closure in a later default assigns to it.
+                let unshared = |value| if let Value::Variable(variable) = value { variable.get() } else { value };
+                let fields = RefCell::new(self.take_all(0, shape.fields.len() as u16).map(unshared).collect());
+                self.give(to, Value::Struct(Rc::new(Instance { shape, fields })))
+            }
+            Op::Concatenate { to, first, count } => {
+                let mut text = Vec::with_capacity(64);
+                (first..first + count).try_for_each(|part| self.take(part).write_text(self.vm, &mut text))?;
+                self.give(to, text)
+            }
+            Op::Push { container, item } => self.vm.push(&self.get(container), self.get(item)),
+            Op::Extend { list, items } => {
+                let items = self.take(items);
+                self.binary(Add, list, list, items)
+            }
+            Op::Length { to, from } => {
+                let length = self.get(from).length(self.vm)?;
+                self.give(to, length)
+            }
+            Op::Unpack { first, count, from } => self.unpack(first, count, self.get(from)),
+            Op::Index { to, container, index } => self.index(to, container, self.get(index)),
+            Op::IndexInt { to, container, index } => self.index(to, container, int(index)),
+            Op::Find { to, container, index } => {
+                let (container, index) = (self.get(container), self.get(index));
+                let found = if container.is_nil() { None } else { index::find(self.vm, &container, &index)? };
+                self.give(to, found)
+            }
+            Op::SetIndex { container, index, from } => self.set_index(container, self.get(index), from),
+            Op::GetField { to, container, site } => self.index(to, container, self.learn_field(container, site)),
+            Op::SetField { container, site, from } => self.set_index(container, self.learn_field(container, site), from),
+            Op::FitsBound { op, to, subject, bound } => {
+                let (subject, bound) = (self.get(subject), self.get(bound));
+                let is_comparable = op != Matches || matches!(subject, Value::Text(_) | Value::Pipe(_) | Value::Int(_) | Value::Float(_));
+                let fits = is_comparable && compare::fits_bound(self.vm, op, &subject, &bound);
+                self.give(to, fits)
+            }
+            Op::Holds { to, error, kind } => {
+                self.give(to, matches!((self.get(error), self.get(kind)), (Value::Error(raised), Value::Type(kind)) if kind.includes(&raised.value)))
+            }
+            _ => self.shell_step(op),
+        }
+    }
+
+    /// For a fast path that was left only because a signal needs attention.
+    fn attend_and_repeat(&mut self) -> Result<()> {
+        attend().and_then(|()| self.jump_if(true, -1))
+    }
+
+    /// What to append, if `left` is a String or List that an addition would extend.
+    fn growth(&mut self, left: Register, right: Value) -> Result<Option<Value>> {
+        Ok(match (&self.vm.stack[self.slot(left)], &right) {
+            (Value::Text(_), Value::Text(_) | Value::Int(_)) | (Value::List(_), Value::List(_)) => {
+                Some(right)
+            }
+            (Value::Text(_), _) => Some(right.to_text(self.vm)?.into()),
+            _ => None,
+        })
+    }
+
+    fn binary(&mut self, op: BinaryOp, to: Register, left: Register, right: Value) -> Result<()> {
+        use BinaryOp::*;
+        let result = match op {
+            // The register gives up its value only once nothing but a lack of memory can fail.
+            Add if to == left
+                && let Some(addition) = self.growth(left, right.clone())? =>
+            {
+                let grown = self.take(left);
+                arithmetic::apply(self.vm, op, grown, &addition)?
+            }
+            Add | Subtract | Multiply | Divide | Remainder | Power => {
+                let left = self.get(left);
+                arithmetic::apply(self.vm, op, left, &right)?
+            }
+            _ => {
+                let left = self.get(left);
+                compare::test(self.vm, op, &left, &right)?.into()
+            }
+        };
+        self.give(to, result)
+    }
+
+    fn branch(&mut self, op: BinaryOp, when: bool, left: Register, right: Value, offset: i16) -> Result<()> {
+        let left = self.get(left);
+        let holds = compare::test(self.vm, op, &left, &right)?;
+        self.jump_if(holds == when, offset)
+    }
+
+    fn start_count(&mut self, inclusive: bool, state: Register, offset: i32) -> Result<()> {
+        let (start, end) = (self.take(state).to_integer()?, self.take(state + 1).to_integer()?);
+        let excluded = i64::from(!inclusive);
+        let (first, last, step) = match start.cmp(&end) {
+            std::cmp::Ordering::Equal if !inclusive => return self.jump_if(true, offset),
+            std::cmp::Ordering::Greater => (start - excluded, end, -1),
+            _ => (start, end - excluded, 1),
+        };
+        (state..)
+            .zip([first, last, step, first])
+            .try_for_each(|(register, number)| self.give(register, number))
+    }
+
+    fn closure(&self, template: &ClosureTemplate) -> Result<Function> {
+        let code = match &template.code {
+            ClosureCode::Own(code) => code.clone(),
+            ClosureCode::Named(id) => match &self.vm.shell.function_by_id(*id) {
+                Some(Value::Function(function)) if let Function::Script { code, .. } = &**function => {
+                    code.clone()
+                }
+                _ => return Err(not_loaded()),
+            },
+        };
+        let captures = template.captures.iter().map(|capture| match *capture {
+            Capture::Register(register) => self.get(register),
+            Capture::Outer(index) => self.vm.function_of(&self.frame).1[usize::from(index)].clone(),
+        });
+        Ok(Function::Script { code, captures: captures.collect() })
+    }
+
+    fn unpack(&mut self, first: Register, count: u16, source: Value) -> Result<()> {
+        if let Value::Tuple(items) = &source
+            && items.len() == usize::from(count)
+        {
+            return (first..)
+                .zip(items.iter())
+                .try_for_each(|(register, item)| self.give(register, item.clone()));
+        }
+        let mut items = source.iterate(self.vm)?;
+        for (found, register) in (first..first + count).enumerate() {
+            let too_few = || {
+                Error::new(
+                    FaultKind::Lookup,
+                    format!(
+                        "expected {count} items to take apart, but there {}",
+                        if found == 1 { "is 1".to_owned() } else { format!("are {found}") }
+                    ),
+                )
+            };
+            let item = items.next(self.vm)?.ok_or_else(too_few)?;
+            self.give(register, item)?;
+        }
+        Ok(())
+    }
+
+    fn index(&mut self, to: Register, container: Register, index: Value) -> Result<()> {
+        let container = self.get(container);
+        let item = index::get(self.vm, &container, &index)?;
+        self.give(to, item)
+    }
+
+    fn set_index(&mut self, container: Register, index: Value, from: Register) -> Result<()> {
+        let (container, value) = (self.get(container), self.get(from));
+        index::set(self.vm, &container, &index, value)
+    }
+
+    /// Remembers where a struct has the field, for the fast path. Returns the field's name.
+    fn learn_field(&self, container: Register, site: u16) -> Value {
+        let FieldSite { name, seen, shape } = &self.code.fields[usize::from(site)];
+        if let (Value::Struct(instance), Value::Text(text)) = (&self.vm.stack[self.slot(container)], name)
+            && let Some(field) = instance.shape.position(text)
+        {
+            seen.set((Rc::as_ptr(&instance.shape).addr(), field));
+            shape.replace(Some(instance.shape.clone()));
+        }
+        name.clone()
+    }
+}
+
+fn not_loaded() -> Error {
+    Error::other("this function is not defined yet: the file that defines it has not been sourced")
+}

@@ -1,0 +1,92 @@
+//! Finds the handler for an error, undoing redirections and noting calls on the way.
+
+use super::Vm;
+use crate::exec::stream;
+use crate::source::{CallSite, nearest};
+use crate::value::code::Recovery;
+use crate::value::{Cause, Error, FaultKind, Result, Value};
+
+impl Vm {
+    /// On success a handler is ready to run. Otherwise every frame up to the entry frame is gone.
+    #[cold]
+    pub(super) fn unwind(&mut self, error: Error) -> Result<()> {
+        let mut error = self.annotate(error);
+        while let Some(&frame) = self.frames.last() {
+            let code = self.code_of(&frame).clone();
+            let failed = (frame.position as usize).saturating_sub(1);
+            for handler in code.handlers.iter().filter(|handler| handler.ops.contains(&failed)) {
+                match handler.action {
+                    Recovery::Restore(depth) => {
+                        // The error being raised matters more than one from the last write.
+                        let _ = self.restore(self.stack[frame.base + usize::from(depth)].clone());
+                    }
+                    Recovery::Catch { error: register, target } => match error.into_cause() {
+                        Cause::Raised(raised) => {
+                            let slot = frame.base + usize::from(register);
+                            self.clear(slot..frame.top);
+                            self.stack[slot] = Value::Error(raised.into());
+                            self.frames
+                                .last_mut()
+                                .into_iter()
+                                .for_each(|frame| frame.position = target as u32);
+                            return Ok(());
+                        }
+                        cause => error = cause.into(),
+                    },
+                }
+            }
+            self.frames.pop();
+            self.clear(frame.base - 1..frame.top);
+            if let Some(raised) = error.raised_mut().filter(|_| !code.name.is_empty()) {
+                raised.calls.extend(
+                    self.location().map(|location| CallSite { function: code.name.clone(), location }),
+                );
+            }
+            if frame.is_entry {
+                break;
+            }
+        }
+        Err(error)
+    }
+
+    pub(super) fn clear(&mut self, slots: std::ops::Range<usize>) {
+        self.stack[slots].iter_mut().rev().for_each(|slot| slot.set(Value::Nil));
+    }
+
+    /// Adds the place, and for an unknown command any variable that it may have been meant as.
+    fn annotate(&self, error: Error) -> Error {
+        let error = self.location().iter().fold(error, Error::at);
+        let near = match (error.fault(), self.frames.last()) {
+            (Some(fault), Some(frame))
+                if let FaultKind::NotFound(name) = &fault.kind
+                    && fault.hint.is_none() =>
+            {
+                nearest(&String::from_utf8_lossy(name), &self.code_of(frame).variable_names)
+            }
+            _ => None,
+        };
+        match near {
+            Some(near) => error.with_hint(format!("did you mean the variable `{near}`?")),
+            None => error,
+        }
+    }
+
+    /// Undoes the redirection that gave `depth`, and any inside it.
+    pub(super) fn restore(&mut self, depth: Value) -> Result<()> {
+        let Value::Int(depth) = depth else { return Ok(()) };
+        while self.redirections.len() as i64 >= depth
+            && let Some((descriptors, saved)) = self.redirections.pop()
+        {
+            self.descriptors = descriptors;
+            self.session().environment.borrow_mut().restore(saved);
+        }
+        stream::flush_if_closing()
+    }
+
+    /// Forgets the code that a panic interrupted, so that the prompt can go on.
+    pub fn reset(&mut self) {
+        self.frames.clear();
+        self.stack.clear();
+        let _ = self.restore(Value::Int(1));
+    }
+}
