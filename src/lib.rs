@@ -3,9 +3,12 @@
 //! Each folder may use only those listed before it here: `sys`, `source`,
 //! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `repl`, `cli`.
 
+pub mod cli;
 pub mod compile;
 pub mod exec;
+pub mod repl;
 pub mod source;
+pub mod stdlib;
 pub mod syntax;
 pub mod sys;
 pub mod value;

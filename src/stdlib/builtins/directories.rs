@@ -1,0 +1,98 @@
+//! The working directory: `cd` and `pwd`.
+
+use std::os::unix::ffi::OsStringExt;
+
+use super::{options, usage_error};
+use crate::builtins;
+use crate::exec::Session;
+use crate::value::{Error, FaultKind, Result, Text};
+use crate::vm::Vm;
+
+builtins! {
+    /// Changes the working directory: to the home directory with no path, or back with `-`.
+    /// `..` undoes a step through a link, unless `-P` is given.
+    ///
+    ///     > cd /usr/bin; cd ..; pwd
+    ///     /usr
+    "cd" "[-L|-P] [DIRECTORY]", InPipeline, cd;
+
+    /// Writes the working directory. `-P` resolves the links in it.
+    ///
+    ///     > cd /; pwd
+    ///     /
+    "pwd" "[-L|-P]", Unneeded, pwd;
+}
+
+fn cd(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
+    let (flags, paths) = options(arguments, "LP")?;
+    if paths.len() > 1 {
+        return Err(usage_error("too many arguments").with_hint("put quotes around a name with spaces"));
+    }
+    let path = paths.first().map(|path| &**path);
+    let arrived = change_directory(vm.session(), path, flags.ends_with('P'))?;
+    if path == Some(b"-") {
+        vm.descriptors.print(&[&arrived, &b"\n"[..]].concat())?;
+    }
+    Ok(0)
+}
+
+fn pwd(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
+    let logical = vm.session().environment.borrow().working_directory();
+    let directory = match logical {
+        Some(directory) if !options(arguments, "LP")?.0.ends_with('P') => directory,
+        _ => physical_directory()?,
+    };
+    vm.descriptors.print(&[&directory, &b"\n"[..]].concat()).map(|()| 0)
+}
+
+fn physical_directory() -> Result<Text> {
+    let directory =
+        std::env::current_dir().map_err(|error| Error::io("find the working directory", b"", error))?;
+    Ok(directory.into_os_string().into_vec().into())
+}
+
+/// Folds `.` and `..` in an absolute path without looking at the file system.
+pub fn normalize(path: &[u8]) -> Vec<u8> {
+    let mut parts: Vec<&[u8]> = Vec::new();
+    for part in path.split(|&byte| byte == b'/') {
+        match part {
+            b"" | b"." => {}
+            b".." => drop(parts.pop()),
+            _ => parts.push(part),
+        }
+    }
+    [b"/".to_vec(), bstr::join("/", parts)].concat()
+}
+
+/// Also sets `$PWD` and `$OLDPWD`. Returns the new directory.
+pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) -> Result<Text> {
+    let unset = |name: &str| Error::new(FaultKind::Io, format!("`${name}` is not set"));
+    let path = match path {
+        None => session.home().ok_or_else(|| unset("HOME"))?,
+        Some(b"-") => session.variable("OLDPWD").ok_or_else(|| unset("OLDPWD"))?,
+        Some(b"") => ".".into(),
+        Some(path) => Text::new(path),
+    };
+    // `$PWD` still says where a directory was after it is deleted, so `cd ..` can leave it.
+    let before = session.environment.borrow().working_directory().or_else(|| session.variable("PWD"));
+    let absolute = if path.starts_with(b"/") {
+        Some(path.to_vec())
+    } else {
+        before.as_ref().map(|before| [before, &b"/"[..], &path].concat())
+    };
+    let exists = |absolute: &Vec<u8>| path.starts_with(b"..") || nix::sys::stat::stat(&absolute[..]).is_ok();
+    let arrived = match absolute
+        .filter(|absolute| !physical && exists(absolute))
+        .map(|absolute| normalize(&absolute))
+    {
+        Some(logical) if nix::unistd::chdir(&logical[..]).is_ok() => logical.into(),
+        _ => {
+            nix::unistd::chdir(&path[..]).map_err(|errno| Error::io("change to", &path, errno))?;
+            physical_directory().unwrap_or(path)
+        }
+    };
+    let mut environment = session.environment.borrow_mut();
+    environment.export(b"OLDPWD", before)?;
+    environment.export(b"PWD", Some(arrived.clone()))?;
+    Ok(arrived)
+}

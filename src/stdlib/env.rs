@@ -1,0 +1,53 @@
+//! `env`: the shell's own process and surroundings.
+
+use std::rc::Rc;
+
+use super::builtins::directories::change_directory;
+use crate::library;
+use crate::source::Source;
+use crate::value::{Cause, Dict, Result, Text, Value};
+use crate::vm::Evaluation;
+
+library! {
+    module "env";
+
+    /// Changes the working directory: to the home directory with no path, or back with `-`.
+    ///
+    ///     > cd("/usr"); println($PWD)
+    ///     /usr
+    @global fn cd(vm, path: Option<Text>) -> Result<()> {
+        change_directory(vm.session(), path.as_deref(), false).map(drop)
+    }
+
+    /// Ends the shell with a status.
+    ///
+    ///     > println("before"); exit(); println("after")
+    ///     before
+    @global fn exit(_, status: i64 = 0) -> Result<()> {
+        Err(Cause::Exit(status as u8 as i32).into())
+    }
+
+    /// The script's path and then its arguments, as a List. With an index, that one String, or nil.
+    ///
+    ///     > getArgv(9) ?? "no such argument"
+    ///     no such argument
+    @global fn getArgv(vm, index: Option<i64>) -> Result<Value> {
+        let arguments = vm.session().arguments.borrow();
+        Ok(match index {
+            Some(index) => usize::try_from(index).ok().and_then(|index| arguments.get(index).cloned()).into(),
+            None => Value::list(arguments.iter().cloned().map(Value::Text).collect()),
+        })
+    }
+
+    /// Runs code and gives its last value: in the top-level scope, or in a fresh one that holds `variables`.
+    ///
+    ///     > eval("x * 2", {x: 21})
+    ///     42
+    @global fn eval(vm, code: Text, variables: Option<Rc<Dict>>) -> Result<Value> {
+        let mode = vm.mode();
+        let mut named = |variables: Rc<Dict>| variables.entries().map(|(name, value)| Ok((name.to_text(vm)?.to_string().into(), value))).collect::<Result<_>>();
+        let fresh_scope = variables.map(&mut named).transpose()?;
+        let evaluation = Evaluation { mode, fresh_scope, ..Evaluation::command_line() };
+        vm.evaluate(&Source::new("eval", &*code), evaluation).or_else(|error| super::elk::as_status(vm, error, mode))
+    }
+}

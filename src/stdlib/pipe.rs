@@ -1,0 +1,166 @@
+//! `pipe`: setting up a program before it starts, and waiting for it.
+
+use std::rc::Rc;
+
+use crate::exec::{Output, Pipeline, Plan, Stage};
+use crate::library;
+use crate::syntax::ast::Channel;
+use crate::value::{Error, Pipe, Result, Value};
+use crate::vm::{Iterable, ProgramCall, Streamed};
+
+impl ProgramCall {
+    /// Does nothing to a program that has already started.
+    fn plan(self, change: impl FnOnce(&mut Plan)) -> Rc<Pipe> {
+        self.0.producer::<Pipeline>().as_deref_mut().and_then(Pipeline::plan).map(change);
+        self.0
+    }
+
+    /// Changes the last stage, and makes no status of any stage a reason to raise.
+    fn tolerate(self, change: impl FnOnce(&mut Stage)) -> Rc<Pipe> {
+        self.plan(|plan| {
+            plan.stages.iter_mut().for_each(|stage| stage.may_fail = true);
+            plan.stages.last_mut().map(change);
+        })
+    }
+
+    fn has_started(&self) -> bool {
+        self.0.producer::<Pipeline>().is_none_or(|mut pipeline| pipeline.plan().is_none())
+    }
+}
+
+/// The status of a Pipe once it has ended, whatever that status is.
+fn final_status(pipe: &Pipe) -> Result<Option<i32>> {
+    match pipe.finish() {
+        Err(error) if error.fault().is_none_or(|fault| fault.kind.status().is_none()) => Err(error),
+        _ => Ok(pipe.status()),
+    }
+}
+
+library! {
+    module "pipe";
+
+    /// Runs the program and drops its standard output.
+    ///
+    ///     > seq 3 | dispose; println("done")
+    ///     done
+    @global fn dispose(_, program: ProgramCall) -> Result<Rc<Pipe>> {
+        if program.has_started() {
+            return program.0.finish().map(|()| Pipe::of(Vec::new()));
+        }
+        Ok(program.plan(|plan| plan.stages.last_mut().into_iter().for_each(|stage| stage.discards_output = true)))
+    }
+
+    /// Drops the program's standard error. Its status raises nothing.
+    ///
+    ///     > sh -c 'echo out; echo err >&2; exit 1' | disposeErr
+    ///     out
+    @global fn disposeErr(_, program: ProgramCall) -> Result<Rc<Pipe>> {
+        Ok(program.tolerate(|stage| stage.discards_errors = true))
+    }
+
+    /// Drops both of the program's outputs. Its status raises nothing.
+    ///
+    ///     > ls nowhere | disposeAll; println("done")
+    ///     done
+    @global fn disposeAll(_, program: ProgramCall) -> Result<Rc<Pipe>> {
+        Ok(program.tolerate(|stage| (stage.discards_output, stage.discards_errors) = (true, true)))
+    }
+
+    /// Gives the program's standard error, and drops its standard output. Its status raises nothing.
+    ///
+    ///     > sh -c 'echo out; echo err >&2' | getErr | str::upper
+    ///     ERR
+    @global fn getErr(_, program: ProgramCall) -> Result<Rc<Pipe>> {
+        Ok(program.tolerate(|stage| (stage.channel, stage.discards_output) = (Channel::Err, true)))
+    }
+
+    /// A Tuple of the program's standard output and standard error. Its status raises nothing.
+    ///
+    ///     > sh -c 'echo out; echo err >&2' | getOutAndErr
+    ///     ("out", "err")
+    @global fn getOutAndErr(_, program: ProgramCall) -> Result<Value> {
+        if program.has_started() {
+            return Ok(Value::tuple([program.0, Pipe::of(Vec::new())].map(Value::Pipe)));
+        }
+        let pipe = program.tolerate(|stage| stage.channel = Channel::Out);
+        let both = pipe.producer::<Pipeline>().map(|mut pipeline| pipeline.start(Output::CaptureBoth).and_then(|()| pipeline.read_both()));
+        let (output, errors) = both.transpose()?.unwrap_or_default();
+        Ok(Value::tuple([output, errors].map(|bytes| Value::Pipe(Pipe::of(bytes)))))
+    }
+
+    /// Lets the program fail without raising.
+    ///
+    ///     > grep needle /dev/null | allowFailure | len
+    ///     0
+    @global fn allowFailure(_, program: ProgramCall) -> Result<Rc<Pipe>> {
+        Ok(program.plan(|plan| plan.stages.last_mut().into_iter().for_each(|stage| stage.may_fail = true)))
+    }
+
+    /// Runs the program, dropping its output, and gives its status. Nil for one still running in the background.
+    ///
+    ///     > sh -c 'exit 3' | exitCode
+    ///     3
+    @global fn exitCode(_, program: ProgramCall) -> Result<Option<i32>> {
+        let pipe = program.tolerate(|_| {});
+        let in_background = match pipe.producer::<Pipeline>() {
+            Some(mut pipeline) => pipeline.start(Output::Discard).map(|()| pipeline.is_in_background())?,
+            None => false,
+        };
+        if in_background { Ok(pipe.status()) } else { final_status(&pipe) }
+    }
+
+    /// Starts the program with its output uncaptured, and gives its Pipe at once.
+    ///
+    ///     > let job = sh -c 'exit 2' | background
+    ///     > wait(job)
+    ///     2
+    @global fn background(_, program: ProgramCall) -> Result<Rc<Pipe>> {
+        let pipe = program.plan(|plan| (plan.in_background, plan.tolerant) = (true, true));
+        pipe.producer::<Pipeline>().map_or(Ok(()), |mut pipeline| pipeline.start(Output::Inherit))?;
+        Ok(pipe)
+    }
+
+    /// Marks the program for the background, and leaves starting it to the next function.
+    ///
+    ///     > let job = seq 3 | backgroundAnd | dispose
+    ///     > wait(job)
+    ///     0
+    @global fn backgroundAnd(_, program: ProgramCall) -> Result<Rc<Pipe>> {
+        Ok(program.plan(|plan| (plan.in_background, plan.tolerant) = (true, true)))
+    }
+
+    /// Waits for a program in the background, and gives its status.
+    ///
+    ///     > sleep 0.01 | background | wait
+    ///     0
+    @global fn wait(_, program: ProgramCall) -> Result<Option<i32>> {
+        let pipe = program.tolerate(|_| {});
+        pipe.producer::<Pipeline>().map_or(Ok(()), |mut pipeline| pipeline.start(Output::Inherit))?;
+        final_status(&pipe)
+    }
+
+    /// Waits for several programs in the background.
+    ///
+    ///     > waitAll([background(touch a), background(touch b)]); ls
+    ///     a
+    ///     b
+    @global fn waitAll(vm, programs: Iterable) -> Result<()> {
+        // A Generator must start them all before any is waited for.
+        programs.collect(vm)?.iter().try_for_each(|program| match program {
+            Value::Pipe(pipe) => final_status(pipe).map(drop),
+            other => Err(other.mismatch("a Pipe to wait for")),
+        })
+    }
+
+    /// Gives the program its standard input: text as it is, or a collection one item a line.
+    ///
+    ///     > exec("sort") | pipe::withInput(["b", "a"])
+    ///     a
+    ///     b
+    fn withInput(vm, program: ProgramCall, input: Streamed) -> Result<Rc<Pipe>> {
+        if program.has_started() {
+            return Err(Error::other("`pipe::withInput` needs a program that has not started"));
+        }
+        Ok(program.plan(|plan| plan.feed = Some(vm.value_feed(input.0))))
+    }
+}
