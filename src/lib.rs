@@ -1,10 +1,11 @@
 //! Elk, a Unix shell whose command line is a programming language.
 //!
 //! Each folder may use only those listed before it here: `sys`, `source`,
-//! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `repl`, `cli`.
+//! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `complete`, `repl`, `cli`.
 
 pub mod cli;
 pub mod compile;
+pub mod complete;
 pub mod exec;
 pub mod repl;
 pub mod source;

@@ -1,17 +1,34 @@
 //! The list of suites. Each has a `pub fn trials() -> Vec<Trial>`.
 
+mod completion;
 mod examples;
+mod login;
+mod manual;
+mod parser;
+mod programs;
 mod prompt;
+mod reference;
+mod system;
 mod transcripts;
 mod tty_capture;
 
 use libtest_mimic::Trial;
 
 pub fn all() -> Vec<Trial> {
-    let mut trials = Vec::new();
-    trials.extend(examples::trials());
-    trials.extend(prompt::trials());
-    trials.extend(transcripts::trials());
-    trials.extend(tty_capture::trials());
-    trials
+    [
+        completion::trials,
+        examples::trials,
+        login::trials,
+        manual::trials,
+        parser::trials,
+        programs::trials,
+        prompt::trials,
+        reference::trials,
+        system::trials,
+        transcripts::trials,
+        tty_capture::trials,
+    ]
+    .into_iter()
+    .flat_map(|trials| trials())
+    .collect()
 }

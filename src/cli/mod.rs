@@ -1,5 +1,6 @@
 //! The `elk` command: reads its arguments, runs what they ask for, and exits.
 
+mod input;
 mod invocation;
 
 use std::ffi::OsStr;
@@ -11,6 +12,7 @@ use crate::repl;
 use crate::source::Source;
 use crate::stdlib::LIBRARY;
 use crate::syntax::Item;
+use crate::sys::terminal::Terminal;
 use crate::sys::{process, signals};
 use crate::value::{Cause, Error, FaultKind, Mode, Result, Runtime, Value};
 use crate::vm::{Evaluation, Shell, Vm};
@@ -48,9 +50,12 @@ fn run(vm: &mut Vm, invocation: Invocation) -> Result<i32> {
             vm.conclude(result, false)
         }
         Task::Input if vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2) => {
+            vm.session().terminal.replace(Terminal::claim().map(Into::into));
+            vm.session().interactive.set(true);
+            signals::install_interactive();
             repl::interactive(vm)
         }
-        Task::Input => repl::from_input(vm),
+        Task::Input => input::run(vm),
     }
 }
 

@@ -50,7 +50,7 @@ struct AsksForMore;
 impl Validator for AsksForMore {
     fn validate(&self, line: &str) -> ValidationResult {
         let vm = SHELL.with_borrow(Clone::clone).map(|shell| Vm::new(shell, Descriptors::default()));
-        let is_unfinished = vm.is_some_and(|vm| super::is_unfinished(&vm, format!("{line}\n").as_bytes()));
+        let is_unfinished = vm.is_some_and(|vm| vm.is_unfinished(format!("{line}\n").as_bytes()));
         if is_unfinished { ValidationResult::Incomplete } else { ValidationResult::Complete }
     }
 }

@@ -1,25 +1,18 @@
-//! Reads entries one at a time, from a prompt or from standard input, and runs each.
+//! The prompt: reads entries one at a time, and runs each.
 
 mod editor;
 
 use nix::sys::signal::Signal;
 
 use crate::source::Source;
-use crate::syntax::ProblemKind;
 use crate::sys::signals;
-use crate::sys::terminal::Terminal;
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
 use editor::{Editor, Entry};
 
-fn is_unfinished(vm: &Vm, text: &[u8]) -> bool {
-    let parsed = vm.parse(&Source::new("input", text), &Evaluation::command_line());
-    parsed.verdict().is_some_and(|problem| problem.kind == ProblemKind::Unfinished)
-}
-
 /// Runs one entry. Gives the status to exit with, if it asked for that.
-fn run_entry(vm: &mut Vm, name: &str, text: Vec<u8>) -> Result<Option<i32>> {
+pub fn run_entry(vm: &mut Vm, name: &str, text: Vec<u8>) -> Result<Option<i32>> {
     let parsed = vm.parse(&Source::new(name, text), &Evaluation::command_line());
     if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
         return Ok(None);
@@ -31,26 +24,8 @@ fn run_entry(vm: &mut Vm, name: &str, text: Vec<u8>) -> Result<Option<i32>> {
     Ok(exits.then_some(status))
 }
 
-/// Runs each command as it arrives, and never reads past it.
-pub fn from_input(vm: &mut Vm) -> Result<i32> {
-    let mut text = Vec::new();
-    loop {
-        let has_more = vm.descriptors.require(0)?.read_line(&mut text)?;
-        if has_more && is_unfinished(vm, &text) {
-            continue;
-        }
-        let exit = run_entry(vm, "input", std::mem::take(&mut text))?;
-        if exit.is_some() || !has_more {
-            return Ok(vm.session().status.get());
-        }
-    }
-}
-
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
     let session = vm.session().clone();
-    session.terminal.replace(Terminal::claim().map(Into::into));
-    session.interactive.set(true);
-    signals::install_interactive();
     let mut editor = Editor::new(vm.shell.clone());
     loop {
         let notices = session.jobs.borrow_mut().take_notices();

@@ -2,30 +2,50 @@
 // Functions and parameters carry their Elk names.
 #![allow(non_snake_case)]
 
-mod builtins;
-mod elk;
-mod env;
-mod error;
-mod into;
-mod io;
-mod iter;
-mod pipe;
-mod str;
-mod types;
+pub mod builtins;
+pub mod cli;
+pub mod collections;
+pub mod data;
+pub mod evaluation;
+pub mod language;
+pub mod numbers;
+pub mod prompt;
+pub mod system;
+pub mod text;
 
-use crate::vm::Library;
+use crate::vm::{Library, Module};
 
-pub static LIBRARY: Library = Library {
-    modules: &[
-        &elk::MODULE,
-        &env::MODULE,
-        &error::MODULE,
-        &into::MODULE,
-        &io::MODULE,
-        &iter::MODULE,
-        &pipe::MODULE,
-        &str::MODULE,
-        &types::MODULE,
-    ],
-    builtins: builtins::ALL,
-};
+pub static LIBRARY: Library = Library { modules: &flattened::<{ count() }>(), builtins: builtins::ALL };
+
+const GROUPS: &[&[&Module]] = &[
+    cli::MODULES,
+    collections::MODULES,
+    data::MODULES,
+    evaluation::MODULES,
+    language::MODULES,
+    numbers::MODULES,
+    prompt::MODULES,
+    system::MODULES,
+    text::MODULES,
+];
+
+const fn count() -> usize {
+    let (mut total, mut group) = (0, 0);
+    while group < GROUPS.len() {
+        total += GROUPS[group].len();
+        group += 1;
+    }
+    total
+}
+
+/// One table, built at compile time, so that a call finds its function with two indices.
+const fn flattened<const COUNT: usize>() -> [&'static Module; COUNT] {
+    let mut modules = [language::MODULES[0]; COUNT];
+    let (mut filled, mut group) = (0, 0);
+    while group < GROUPS.len() {
+        modules.split_at_mut(filled).1.split_at_mut(GROUPS[group].len()).0.copy_from_slice(GROUPS[group]);
+        filled += GROUPS[group].len();
+        group += 1;
+    }
+    modules
+}

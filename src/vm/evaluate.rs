@@ -44,6 +44,12 @@ impl Vm {
         syntax::parse_with_aliases(source, &self.shell.symbols.borrow(), self.shell.library, options)
     }
 
+    /// Whether lines of a command line, each with its line break, need more lines after them.
+    pub fn is_unfinished(&self, text: &[u8]) -> bool {
+        let parsed = self.parse(&Source::new("input", text), &Evaluation::command_line());
+        parsed.verdict().is_some_and(|problem| problem.kind == ProblemKind::Unfinished)
+    }
+
     pub fn evaluate(&mut self, source: &Rc<Source>, evaluation: Evaluation) -> Result<Value> {
         let parsed = self.parse(source, &evaluation);
         self.run_parsed(parsed, evaluation)

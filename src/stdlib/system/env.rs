@@ -1,12 +1,8 @@
 //! `env`: the shell's own process and surroundings.
 
-use std::rc::Rc;
-
-use super::builtins::directories::change_directory;
 use crate::library;
-use crate::source::Source;
-use crate::value::{Cause, Dict, Result, Text, Value};
-use crate::vm::Evaluation;
+use crate::stdlib::builtins::directories::change_directory;
+use crate::value::{Cause, Result, Text, Value};
 
 library! {
     module "env";
@@ -37,17 +33,5 @@ library! {
             Some(index) => usize::try_from(index).ok().and_then(|index| arguments.get(index).cloned()).into(),
             None => Value::list(arguments.iter().cloned().map(Value::Text).collect()),
         })
-    }
-
-    /// Runs code and gives its last value: in the top-level scope, or in a fresh one that holds `variables`.
-    ///
-    ///     > eval("x * 2", {x: 21})
-    ///     42
-    @global fn eval(vm, code: Text, variables: Option<Rc<Dict>>) -> Result<Value> {
-        let mode = vm.mode();
-        let mut named = |variables: Rc<Dict>| variables.entries().map(|(name, value)| Ok((name.to_text(vm)?.to_string().into(), value))).collect::<Result<_>>();
-        let fresh_scope = variables.map(&mut named).transpose()?;
-        let evaluation = Evaluation { mode, fresh_scope, ..Evaluation::command_line() };
-        vm.evaluate(&Source::new("eval", &*code), evaluation).or_else(|error| super::elk::as_status(vm, error, mode))
     }
 }

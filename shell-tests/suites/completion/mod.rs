@@ -1,0 +1,7 @@
+//! Completion at the prompt.
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    Vec::new()
+}

@@ -1,0 +1,7 @@
+//! Properties of the parser over generated input.
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    Vec::new()
+}

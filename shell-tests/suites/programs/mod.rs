@@ -1,0 +1,7 @@
+//! Whole programs, checked against known results.
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    Vec::new()
+}

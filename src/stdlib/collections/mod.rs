@@ -1,0 +1,7 @@
+//! Iterables, Lists, Dictionaries and Ranges.
+
+mod iter;
+
+use crate::vm::Module;
+
+pub const MODULES: &[&Module] = &[&iter::MODULE];

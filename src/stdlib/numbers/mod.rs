@@ -1,0 +1,5 @@
+//! Arithmetic and random numbers.
+
+use crate::vm::Module;
+
+pub const MODULES: &[&Module] = &[];

@@ -1,0 +1,7 @@
+//! Text, paths and regexes.
+
+mod str;
+
+use crate::vm::Module;
+
+pub const MODULES: &[&Module] = &[&str::MODULE];
