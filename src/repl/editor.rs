@@ -4,7 +4,11 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use reedline::{Prompt, PromptEditMode, PromptHistorySearch, Reedline, Signal, ValidationResult, Validator};
+use reedline::{
+    ColumnarMenu, Completer, CompletionResult, Emacs, KeyCode, KeyModifiers, MenuBuilder, Prompt,
+    PromptEditMode, PromptHistorySearch, Reedline, ReedlineEvent, ReedlineMenu, Signal, Span, Suggestion,
+    ValidationResult, Validator, default_emacs_keybindings,
+};
 
 use crate::exec::Descriptors;
 use crate::source::printable;
@@ -29,8 +33,19 @@ pub struct Editor {
 impl Editor {
     pub fn new(shell: Rc<Shell>) -> Editor {
         SHELL.set(Some(shell.clone()));
+        let mut keys = default_emacs_keybindings();
+        let tab = vec![ReedlineEvent::Menu("completion".into()), ReedlineEvent::MenuNext];
+        keys.add_binding(KeyModifiers::NONE, KeyCode::Tab, ReedlineEvent::UntilFound(tab));
+        let menu = ColumnarMenu::default().with_name("completion").with_marker("> ");
         Editor {
-            reedline: Reedline::create().with_validator(Box::new(AsksForMore)).use_bracketed_paste(true),
+            reedline: Reedline::create()
+                .with_validator(Box::new(AsksForMore))
+                .use_bracketed_paste(true)
+                .with_edit_mode(Box::new(Emacs::new(keys)))
+                .with_completer(Box::new(Completions))
+                .with_menu(ReedlineMenu::EngineCompleter(Box::new(menu)))
+                .with_quick_completions(true)
+                .with_partial_completions(true),
             shell,
         }
     }
@@ -42,6 +57,24 @@ impl Editor {
             Ok(Signal::CtrlD) | Err(_) => Entry::End,
             Ok(_) => Entry::Cancelled,
         }
+    }
+}
+
+struct Completions;
+
+impl Completer for Completions {
+    fn complete(&mut self, line: &str, cursor: usize) -> CompletionResult {
+        let vm = SHELL.with_borrow(Clone::clone).map(|shell| Vm::new(shell, Descriptors::default()));
+        let found = vm.map(|mut vm| crate::complete::complete(&mut vm, line, cursor)).unwrap_or_default();
+        let suggestions = found.into_iter().map(|completion| Suggestion {
+            value: completion.text,
+            display_override: Some(completion.label),
+            description: completion.description,
+            span: Span::new(completion.replaces.start, completion.replaces.end),
+            append_whitespace: completion.is_final,
+            ..Suggestion::default()
+        });
+        CompletionResult::fresh(suggestions.collect::<Vec<_>>())
     }
 }
 
