@@ -106,6 +106,8 @@ pub struct Job {
     modes: Option<Termios>,
     /// How the list of jobs shows it.
     pub text: String,
+    /// Its number in that list, which it gets back if it is stopped again.
+    pub(super) number: Option<usize>,
 }
 
 impl Job {
@@ -129,6 +131,7 @@ impl Job {
             was_read: false,
             modes: None,
             text: String::new(),
+            number: None,
         }
     }
 

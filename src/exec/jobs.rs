@@ -1,9 +1,15 @@
 //! The list of jobs that are stopped or in the background.
 
+use std::collections::VecDeque;
+
+use bstr::ByteSlice;
+use nix::libc::{SIGCONT, SIGHUP};
+
 use super::{Descriptors, Job, Session};
 use crate::source::printable;
 use crate::sys::children::{self, State};
 use crate::sys::signals;
+use crate::value::{Error, Result};
 
 /// A script that never waits must not remember every job that it ever started.
 const MAX_FINISHED: usize = 1024;
@@ -13,11 +19,26 @@ pub struct JobEntry {
     pub job: Job,
     /// The state that the user last saw.
     pub reported: State,
+    /// Whether a hang-up is kept from it.
+    pub outlives_shell: bool,
+    /// Whether the user has been told that leaving the shell would end it.
+    was_warned_of: bool,
 }
 
-/// The current job is last, and the previous one before it.
+/// The jobs, with the current one last and the previous one before it; then the process ids and
+/// statuses of those that are gone, which `wait` can still be asked for.
 #[derive(Default)]
-pub struct Jobs(pub Vec<JobEntry>);
+pub struct Jobs(pub Vec<JobEntry>, VecDeque<(i32, i32)>);
+
+fn process_id(name: &[u8]) -> Option<i32> {
+    name.to_str().ok()?.parse().ok()
+}
+
+impl JobEntry {
+    fn is_stopped(&self) -> bool {
+        matches!(self.job.state(), State::Stopped(_))
+    }
+}
 
 impl Jobs {
     fn add(&mut self, mut job: Job) -> usize {
@@ -33,17 +54,104 @@ impl Jobs {
         if self.0.len() >= MAX_FINISHED
             && let Some(oldest) = self.0.iter().position(|entry| entry.job.has_ended())
         {
-            self.0.remove(oldest);
+            self.collect(oldest);
         }
-        let number = self.0.iter().map(|entry| entry.number).max().unwrap_or(0) + 1;
-        self.0.push(JobEntry { number, reported: job.state(), job });
+        let number = job.number.filter(|number| self.0.iter().all(|entry| entry.number != *number));
+        let number = number.unwrap_or_else(|| self.0.iter().map(|entry| entry.number).max().unwrap_or(0) + 1);
+        job.number = Some(number);
+        // A stopped job stays the current one while others start in the background.
+        let later =
+            self.0.iter().rev().take_while(|entry| entry.is_stopped() && job.state() == State::Running);
+        let position = self.0.len() - later.count();
+        let entry =
+            JobEntry { number, reported: job.state(), job, outlives_shell: false, was_warned_of: false };
+        self.0.insert(position, entry);
         number
+    }
+
+    /// The position of the job that `%1`, `%+`, `%-`, `%name` or `%?text` means. The `%` may be left out.
+    pub fn find(&self, name: &[u8]) -> Result<usize> {
+        let written = name.strip_prefix(b"%").unwrap_or(name);
+        let number = written.to_str().ok().and_then(|digits| digits.parse::<usize>().ok());
+        let mut found = self.0.iter().enumerate().filter(|(position, entry)| match written {
+            b"" | b"%" | b"+" => position + 1 == self.0.len(),
+            b"-" => *position == self.0.len().saturating_sub(2),
+            [b'?', part @ ..] => entry.job.text.as_bytes().contains_str(part),
+            _ if number.is_some() => number == Some(entry.number),
+            _ => entry.job.text.as_bytes().starts_with(written),
+        });
+        match (found.next(), found.next()) {
+            (Some((position, _)), None) => Ok(position),
+            (None, _) if name == b"%+" => Err(Error::other("there is no current job")),
+            (None, _) => Err(Error::other(format!("{}: no such job", name.as_bstr()))),
+            _ => Err(Error::other(format!("`{}` fits more than one job", name.as_bstr()))),
+        }
+    }
+
+    /// The same, where a name without `%` is the id of one of the job's processes.
+    pub fn find_by_process(&self, name: &[u8]) -> Result<usize> {
+        if name.starts_with(b"%") {
+            return self.find(name);
+        }
+        let pid = process_id(name);
+        self.0
+            .iter()
+            .rposition(|entry| entry.job.children().any(|child| Some(child.pid().as_raw()) == pid))
+            .ok_or_else(|| Error::other(format!("`{}` is not a child of this shell", name.as_bstr())))
+    }
+
+    /// Gives a job's status, and takes it off the list if it has ended.
+    pub fn collect(&mut self, position: usize) -> i32 {
+        let state = self.0[position].job.state();
+        if state.has_ended() {
+            let job = self.0.remove(position).job;
+            self.1.truncate(MAX_FINISHED);
+            job.children()
+                .for_each(|child| self.1.push_front((child.pid().as_raw(), child.state().status())));
+        }
+        state.status()
+    }
+
+    /// The status of a process whose job has left the list.
+    pub fn past_status(&self, name: &[u8]) -> Option<i32> {
+        let wanted = process_id(name)?;
+        self.1.iter().find(|(pid, _)| *pid == wanted).map(|(_, status)| *status)
+    }
+
+    /// Notes that the user has seen these jobs as they are, and forgets those that have ended.
+    pub fn mark_reported(&mut self, positions: &[usize]) {
+        for position in (0..self.0.len()).rev().filter(|position| positions.contains(position)) {
+            self.0[position].reported = self.0[position].job.state();
+            self.collect(position);
+        }
+    }
+
+    /// Whether a job is stopped that the user has not yet been warned of. Asking counts as the warning.
+    pub fn needs_warning(&mut self) -> bool {
+        children::reap();
+        let stopped = self.0.iter_mut().filter(|entry| entry.is_stopped());
+        stopped.map(|entry| std::mem::replace(&mut entry.was_warned_of, true)).filter(|was| !was).count() > 0
+    }
+
+    /// For a shell that is ending: nobody could continue a stopped job, and a lost terminal ends them all.
+    pub fn hang_up(&self, terminal_is_gone: bool) {
+        children::reap();
+        for entry in self.0.iter().filter(|entry| !entry.outlives_shell) {
+            if terminal_is_gone || entry.is_stopped() {
+                entry.job.signal(SIGHUP);
+                entry.job.signal(SIGCONT);
+            }
+        }
+    }
+
+    /// `+` for the current job and `-` for the previous one.
+    pub fn marker(&self, position: usize) -> char {
+        ['+', '-'].get(self.0.len() - 1 - position).copied().unwrap_or(' ')
     }
 
     /// The entry at this position, as `jobs` shows it.
     pub fn describe(&self, position: usize) -> String {
-        let entry = &self.0[position];
-        let marker = ["+", "-"].get(self.0.len() - 1 - position).unwrap_or(&" ");
+        let (entry, marker) = (&self.0[position], self.marker(position));
         let (state, suffix) = match entry.job.state() {
             State::Running => ("Running".to_owned(), " &"),
             State::Stopped(_) => ("Stopped".to_owned(), ""),
@@ -61,8 +169,7 @@ impl Jobs {
             ![self.0[position].reported, State::Running].contains(&self.0[position].job.state())
         });
         let notices = changed.map(|position| self.describe(position)).collect();
-        self.0.iter_mut().for_each(|entry| entry.reported = entry.job.state());
-        self.0.retain(|entry| !entry.job.has_ended());
+        self.mark_reported(&Vec::from_iter(0..self.0.len()));
         notices
     }
 }

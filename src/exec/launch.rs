@@ -197,6 +197,9 @@ impl<'a> Launch<'a> {
             let saved = self.session.environment.borrow_mut().overlay(&stage.setup.assignments)?;
             let status = work(own.clone());
             self.session.environment.borrow_mut().restore(saved);
+            if *name == *b"exec" && status.is_ok() {
+                stage.setup.make_lasting(&own)?;
+            }
             if is_redirected { stream::flush().and(status) } else { status }
         });
         let outcome = self.settle(outcome.map(Outcome::Exited), stage.may_fail, &own)?;

@@ -62,7 +62,7 @@ pub struct Program {
     path: Vec<u8>,
     /// The first is the name that the program sees for itself.
     pub arguments: Vec<Text>,
-    environment: Rc<StringArray>,
+    pub environment: Rc<StringArray>,
 }
 
 impl Program {

@@ -1,6 +1,7 @@
 //! Applies redirections to a table of descriptors, in the order written.
 
 use std::ffi::OsStr;
+use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::rc::Rc;
@@ -44,6 +45,18 @@ impl Setup {
             .try_for_each(|redirection| redirection.apply(descriptors));
     }
 
+    /// Makes what it did to `redirected` the shell's own, and nothing else of that table.
+    pub(super) fn make_lasting(&self, redirected: &Descriptors) -> Result<()> {
+        let mut lasting = Descriptors::default();
+        for redirection in &self.redirections {
+            let also = redirection.takes_both().then_some(2);
+            for number in also.into_iter().chain([redirection.descriptor]) {
+                lasting.set(number, redirected.get(number));
+            }
+        }
+        lasting.install()
+    }
+
     /// Whether applying it could wait for another process.
     pub(super) fn opens_fifo(&self) -> bool {
         self.redirections.iter().any(|redirection| redirection.file_type().is_some_and(|kind| kind.is_fifo()))
@@ -69,6 +82,17 @@ fn aliased_descriptor(path: &[u8]) -> Option<i32> {
 }
 
 impl Descriptors {
+    /// What a path leads to, where one such as `/dev/stdin` means this table's descriptor.
+    pub fn metadata(&self, path: &[u8]) -> Option<std::fs::Metadata> {
+        match aliased_descriptor(path) {
+            Some(number) => {
+                std::fs::File::from(self.get(number)?.fd()?.as_fd().try_clone_to_owned().ok()?).metadata()
+            }
+            None => std::fs::metadata(OsStr::from_bytes(path)),
+        }
+        .ok()
+    }
+
     /// Opens a file, or finds the descriptor that a path such as `/dev/stderr` names.
     pub fn open(&self, path: &[u8], flags: OFlag) -> Result<Rc<Stream>> {
         aliased_descriptor(path).map_or_else(|| Stream::open(path, flags), |number| self.require(number))
@@ -80,6 +104,14 @@ impl Redirection {
         *self.target == *b"-" || number(&self.target).is_some()
     }
 
+    /// `&> file`, which can also be written `>& file`.
+    fn takes_both(&self) -> bool {
+        match self.kind {
+            RedirectionKind::Duplicate => !self.names_descriptor() && self.descriptor == 1,
+            kind => matches!(kind, RedirectionKind::WriteBoth | RedirectionKind::AppendBoth),
+        }
+    }
+
     fn file_type(&self) -> Option<std::fs::FileType> {
         let is_path = !matches!(self.kind, RedirectionKind::Content | RedirectionKind::Duplicate)
             && aliased_descriptor(&self.target).is_none();
@@ -88,10 +120,7 @@ impl Redirection {
 
     fn apply(&self, descriptors: &mut Descriptors) -> Result<()> {
         use RedirectionKind::*;
-        let kind = match self.kind {
-            Duplicate if !self.names_descriptor() && self.descriptor == 1 => WriteBoth,
-            kind => kind,
-        };
+        let kind = if self.kind == Duplicate && self.takes_both() { WriteBoth } else { self.kind };
         let open = |flags| descriptors.open(&self.target, flags).map(Some);
         let stream = match kind {
             Read => open(OFlag::O_RDONLY)?,
@@ -113,7 +142,7 @@ impl Redirection {
                 }
             },
         };
-        if matches!(kind, WriteBoth | AppendBoth) {
+        if self.takes_both() {
             descriptors.set(2, stream.clone());
         }
         descriptors.set(self.descriptor, stream);

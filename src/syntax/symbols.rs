@@ -80,8 +80,10 @@ pub struct Symbols {
     pub top: Scope,
     pub modules: Vec<Scope>,
     pub aliases: BTreeMap<Rc<str>, Rc<[u8]>>,
+    /// The functions that sh text has defined, which hide library functions.
+    pub sh_functions: HashSet<Rc<str>>,
     /// Names that have been set as `NAME=word`.
-    pub(super) shell_variables: HashSet<Rc<str>>,
+    pub shell_variables: HashSet<Rc<str>>,
     pub(super) files: HashMap<PathBuf, usize>,
     pub(super) functions: HashMap<FunctionId, FunctionInfo>,
     pub(super) function_count: u32,

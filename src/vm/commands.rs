@@ -29,8 +29,13 @@ impl Vm {
 
     /// The built-in command or program that the arguments name.
     pub fn command_body(&self, mut arguments: Vec<Text>) -> Body {
-        let is_prefix = |pair: &[Text]| *pair[0] == *b"command" && !pair[1].starts_with(b"-");
-        arguments.drain(..arguments.windows(2).take_while(|pair| is_prefix(pair)).count());
+        while let [first, rest @ ..] = &arguments[..]
+            && **first == *b"command"
+            && let Some(name) = rest.iter().position(|word| !matches!(&**word, b"-p" | b"--"))
+            && !rest[name].starts_with(b"-")
+        {
+            arguments.drain(..=name);
+        }
         // Words that expand to nothing leave only the redirections to do.
         let name = arguments.first().cloned().unwrap_or_else(|| ":".into());
         let Some(builtin) = self.shell.library.builtin(&name) else { return Body::Program(arguments) };

@@ -1,13 +1,33 @@
 //! Built-in commands. They behave as programs do, but run inside the shell.
 
+mod aliases;
 mod basic;
 pub mod directories;
+mod jobs;
+mod kill;
+mod limits;
+mod lookup;
+mod stack;
+mod test;
 mod variables;
 
-use crate::value::{Error, FaultKind, Result, Text};
-use crate::vm::Builtin;
+use bstr::ByteSlice;
 
-pub const ALL: &[&[Builtin]] = &[basic::BUILTINS, directories::BUILTINS, variables::BUILTINS];
+use crate::value::{Error, FaultKind, Result, Text};
+use crate::vm::{Builtin, Vm};
+
+pub const ALL: &[&[Builtin]] = &[
+    aliases::BUILTINS,
+    basic::BUILTINS,
+    jobs::BUILTINS,
+    kill::BUILTINS,
+    limits::BUILTINS,
+    lookup::BUILTINS,
+    stack::BUILTINS,
+    test::BUILTINS,
+    directories::BUILTINS,
+    variables::BUILTINS,
+];
 
 /// A mistake in a command's arguments, for which sh's status is 2.
 fn usage_error(message: impl Into<String>) -> Error {
@@ -31,4 +51,28 @@ fn options<'a>(mut arguments: &'a [Text], allowed: &str) -> Result<(String, &'a 
         found.extend(letters.iter().copied().map(char::from));
     }
     Ok((found, arguments))
+}
+
+/// Goes on after an operand that fails, as sh's commands do, and gives the status.
+fn for_each_operand(
+    vm: &Vm,
+    command: &str,
+    operands: &[Text],
+    act: impl Fn(&Text) -> Result<()>,
+) -> Result<i32> {
+    let mut status = 0;
+    for error in operands.iter().filter_map(|operand| act(operand).err()) {
+        if error.fault().is_none() {
+            return Err(error);
+        }
+        let error = error.reworded(|fault| fault.message = format!("{command}: {}", fault.message));
+        vm.session().complain(&error, &vm.descriptors);
+        status = 1;
+    }
+    Ok(status)
+}
+
+/// The word that sh would read as `text`.
+fn quoted(text: &[u8]) -> Vec<u8> {
+    [b"'", &text.replace("'", r"'\''")[..], b"'"].concat()
 }
