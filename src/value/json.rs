@@ -35,7 +35,7 @@ impl Writer<'_> {
     fn value(&mut self, value: &Value) -> Result<()> {
         match value {
             Value::Nil => append(self.out, b"null"),
-            Value::Bool(_) | Value::Int(_) => value.write_text(self.runtime, self.out),
+            Value::Bool(_) | Value::Exit(_) | Value::Int(_) => value.write_text(self.runtime, self.out),
             Value::Float(number) if number.is_finite() => {
                 let digits = format_float(*number);
                 append(self.out, digits.as_bytes())?;

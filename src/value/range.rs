@@ -35,14 +35,10 @@ impl Range {
         }
     }
 
-    /// Whether the number lies within the bounds, whatever the step.
+    /// Whether the number lies within the bounds, whatever the step. None does if they descend.
     pub fn contains(&self, number: i64) -> bool {
-        let (low, high) = match (self.start, self.end) {
-            (Some(start), Some(end)) if start > end => (Some(end), Some(start)),
-            bounds => bounds,
-        };
-        low.is_none_or(|low| low <= number)
-            && high.is_none_or(|high| number < high || self.inclusive && number == high)
+        self.start.is_none_or(|start| start <= number)
+            && self.end.is_none_or(|end| number < end || self.inclusive && number == end)
     }
 }
 
@@ -50,6 +46,11 @@ impl Steps {
     pub fn remaining(&self) -> u128 {
         let distance = (self.last - self.next) * self.step.signum();
         if distance < 0 { 0 } else { (distance / self.step.abs() + 1) as u128 }
+    }
+
+    pub fn reversed(self) -> Steps {
+        let last = self.next + self.step * (self.remaining() as i128 - 1);
+        Steps { next: last, last: self.next, step: -self.step }
     }
 }
 

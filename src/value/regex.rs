@@ -6,6 +6,8 @@ use std::rc::Rc;
 
 use bstr::ByteSlice;
 use hashbrown::HashMap;
+use regex::bytes::CaptureLocations;
+use smallvec::SmallVec;
 
 use super::{Error, FaultKind, Result};
 
@@ -17,12 +19,13 @@ pub struct Regex {
 }
 
 enum Engine {
-    Plain(regex::bytes::Regex),
+    /// With room for the groups of one search, which would otherwise be allocated each time.
+    Plain(regex::bytes::Regex, RefCell<CaptureLocations>),
     Fancy(Box<fancy_regex::Regex>),
 }
 
 /// Where the whole match and then each group lie; `None` for a group that took no part.
-pub type Groups = Vec<Option<Range<usize>>>;
+pub type Groups = SmallVec<[Option<Range<usize>>; 6]>;
 
 thread_local! {
     static CACHE: RefCell<HashMap<Vec<u8>, Rc<Regex>>> = RefCell::default();
@@ -31,7 +34,10 @@ thread_local! {
 impl Regex {
     pub fn new(pattern: &str) -> Result<Regex> {
         let engine = match regex::bytes::Regex::new(pattern) {
-            Ok(plain) => Engine::Plain(plain),
+            Ok(plain) => {
+                let groups = RefCell::new(plain.capture_locations());
+                Engine::Plain(plain, groups)
+            }
             Err(error) => {
                 Engine::Fancy(Box::new(fancy_regex::Regex::new(pattern).map_err(|fancy_error| {
                     // The plain engine words its errors better, unless all it lacks is a feature.
@@ -71,7 +77,7 @@ impl Regex {
 
     pub fn is_match(&self, text: &[u8]) -> Result<bool> {
         match &self.engine {
-            Engine::Plain(regex) => Ok(regex.is_match(text)),
+            Engine::Plain(regex, _) => Ok(regex.is_match(text)),
             Engine::Fancy(_) => Ok(self.find_at(text, 0)?.is_some()),
         }
     }
@@ -79,7 +85,7 @@ impl Regex {
     /// The first match that starts at or after `start`.
     pub fn find_at(&self, text: &[u8], start: usize) -> Result<Option<Range<usize>>> {
         match &self.engine {
-            Engine::Plain(regex) => Ok(regex.find_at(text, start).map(|found| found.range())),
+            Engine::Plain(regex, _) => Ok(regex.find_at(text, start).map(|found| found.range())),
             Engine::Fancy(_) => {
                 Ok(self.groups_at(text, start)?.and_then(|groups| groups.into_iter().next()?))
             }
@@ -88,9 +94,13 @@ impl Regex {
 
     pub fn groups_at(&self, text: &[u8], start: usize) -> Result<Option<Groups>> {
         match &self.engine {
-            Engine::Plain(regex) => Ok(regex
-                .captures_at(text, start)
-                .map(|groups| groups.iter().map(|group| Some(group?.range())).collect())),
+            Engine::Plain(regex, groups) => {
+                let groups = &mut *groups.borrow_mut();
+                let found = regex.captures_read_at(groups, text, start);
+                Ok(found.map(|_| {
+                    (0..groups.len()).map(|group| groups.get(group).map(|(from, to)| from..to)).collect()
+                }))
+            }
             Engine::Fancy(regex) => {
                 let groups = regex.captures_from_pos(text, start).map_err(|error| {
                     Error::other(format!("the regex `{}` gave up: {error}", self.pattern))
@@ -100,9 +110,17 @@ impl Regex {
         }
     }
 
+    /// The number of groups, the whole match included.
+    pub fn group_count(&self) -> usize {
+        match &self.engine {
+            Engine::Plain(regex, _) => regex.captures_len(),
+            Engine::Fancy(regex) => regex.captures_len(),
+        }
+    }
+
     pub fn group_named(&self, name: &str) -> Option<usize> {
         match &self.engine {
-            Engine::Plain(regex) => regex.capture_names().position(|group| group == Some(name)),
+            Engine::Plain(regex, _) => regex.capture_names().position(|group| group == Some(name)),
             Engine::Fancy(regex) => regex.capture_names().position(|group| group == Some(name)),
         }
     }

@@ -1,11 +1,14 @@
 //! The parameter types of library functions, and how a value is converted for each.
 
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 
 use super::Vm;
 use crate::exec::{Feed, Pipeline};
 use crate::syntax::{NativeSignature, ParameterKind, Presence};
-use crate::value::{Dict, Iter, List, Mode, Number, Pipe, Range, Regex, Result, Runtime, Text, Type, Value};
+use crate::value::{
+    Dict, Error, Iter, List, Mode, Number, Pipe, Range, Regex, Result, Runtime, Text, Type, Value,
+};
 
 pub trait Argument: Sized {
     /// What the reference calls it.
@@ -14,6 +17,12 @@ pub trait Argument: Sized {
     const PRESENCE: Presence = Presence::Required;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Self>;
+
+    /// What stands for an argument that was left out.
+    #[inline]
+    fn absent(vm: &mut Vm) -> Result<Self> {
+        Self::convert(vm, Value::Nil)
+    }
 }
 
 /// The values of one call, whose number has been checked. Any closure is first.
@@ -21,43 +30,50 @@ pub struct Arguments<'a> {
     signature: &'static NativeSignature,
     values: &'a mut [Value],
     parameter: usize,
-    default: Value,
+    first_positional: usize,
 }
 
 impl<'a> Arguments<'a> {
-    pub(super) fn new(signature: &'static NativeSignature, values: &'a mut [Value]) -> Self {
-        Arguments { signature, values, parameter: 0, default: Value::Nil }
-    }
-
-    /// For the next parameter. Passing nil is the same as leaving it out.
-    pub fn default_to(&mut self, value: impl Into<Value>) {
-        self.default = value.into();
-    }
-
     #[inline]
-    pub fn read<T: Argument>(&mut self, vm: &mut Vm) -> Result<T> {
-        let position = if T::KIND == ParameterKind::Closure {
-            0
-        } else {
-            self.parameter + usize::from(self.signature.takes_closure())
-        };
+    pub(super) fn new(signature: &'static NativeSignature, values: &'a mut [Value]) -> Self {
+        Arguments { signature, values, parameter: 0, first_positional: signature.takes_closure().into() }
+    }
+
+    /// Converts the value for the next parameter. Where there is a default, nil asks for it.
+    #[inline]
+    pub fn read<T: Argument>(&mut self, vm: &mut Vm, default: Option<fn() -> Value>) -> Result<T> {
+        let position =
+            if T::KIND == ParameterKind::Closure { 0 } else { self.first_positional + self.parameter };
         let rest = self.values.get_mut(position..).unwrap_or_default();
-        let default = self.default.take();
         let value = match T::PRESENCE {
-            Presence::Variadic => Value::list(rest.iter_mut().map(Value::take).collect()),
-            _ => rest.first_mut().map(Value::take).filter(|value| !value.is_nil()).unwrap_or(default),
+            Presence::Variadic => Some(Value::list(rest.iter_mut().map(Value::take).collect())),
+            _ => rest.first_mut().map(Value::take),
         };
         self.parameter += 1;
-        T::convert(vm, value).map_err(|mut error| {
-            // An error with a place came from Elk code that the conversion ran.
-            if error.raised_mut().is_some_and(|raised| raised.location.is_some()) {
-                return error;
-            }
-            let (function, parameter) =
-                (self.signature.short_name(), self.signature.parameters[self.parameter - 1].name);
-            error.reworded(|fault| {
-                fault.message = format!("`{function}`, parameter `{parameter}`: {}", fault.message)
-            })
+        match (value, default) {
+            (None | Some(Value::Nil), Some(default)) => T::convert(vm, default()),
+            (Some(value), _) => T::convert(vm, value),
+            (None, None) => T::absent(vm),
+        }
+        .map_err(|error| self.blame(error))
+    }
+
+    #[cold]
+    fn blame(&self, error: Error) -> Error {
+        error.in_argument(&self.signature.short_name(), self.signature.parameters[self.parameter - 1].name)
+    }
+}
+
+impl Error {
+    /// Says which argument of which library function is at fault.
+    #[cold]
+    pub fn in_argument(mut self, function: &str, parameter: &str) -> Error {
+        // An error with a place came from Elk code that the function ran.
+        if self.raised_mut().is_some_and(|raised| raised.location.is_some()) {
+            return self;
+        }
+        self.reworded(|fault| {
+            fault.message = format!("`{function}`, parameter `{parameter}`: {}", fault.message)
         })
     }
 }
@@ -122,6 +138,7 @@ arguments! {
     bool as "Boolean": |_, value| value.is_true();
     i64 as "Integer": |_, value| value.to_integer();
     usize as "Integer": |_, value| value.to_integer()?.try_into().map_err(|_| value.mismatch("an Integer that is not negative"));
+    NonZeroUsize as "Integer": |_, value| value.to_integer()?.try_into().ok().and_then(NonZeroUsize::new).ok_or_else(|| value.mismatch("an Integer of at least 1"));
     f64 as "Float": |_, value| value.to_float();
     Number as "number": |_, value| value.to_number();
     Text as "String": |vm, value| if let Value::Text(text) = value { Ok(text) } else { value.to_text(vm) };

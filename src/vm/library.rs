@@ -123,10 +123,7 @@ macro_rules! library {
                 },
                 run: |vm, #[allow(unused_mut, unused_variables)] mut arguments| {
                     fn run($vm: &mut $crate::vm::Vm $(, $parameter: $type)*) -> $result $body
-                    $(
-                        $(arguments.default_to($default);)?
-                        let $parameter = arguments.read::<$type>(vm)?;
-                    )*
+                    $(let $parameter = arguments.read::<$type>(vm, $crate::library!(@default $($default)?))?;)*
                     run(vm $(, $parameter)*).map(Into::into)
                 },
             }),*],
@@ -136,6 +133,8 @@ macro_rules! library {
     (@flag) => { false };
     (@passed $type:ty) => { $type };
     (@passed $type:ty, $default:literal) => { Option<$type> };
+    (@default) => { None };
+    (@default $default:literal) => { Some(|| $default.into()) };
     (@shown) => { None };
     (@shown $default:literal) => { Some(stringify!($default)) };
 }

@@ -1,48 +1,53 @@
-//! `iter`: going through iterables.
+//! `iter`: the functions that run through an iterable and give one result.
 
+use std::cmp::Ordering::{Greater, Less};
+
+use super::passes::{extreme, mapped, next_match};
 use crate::library;
-use crate::value::{Error, Generator, Iter, Key, Mode, Result, Runtime, Text, Value};
+use crate::value::{Dict, Error, Iter, Key, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Closure, Iterable, Streamed};
 
-/// A Generator whose every pass starts from a new pass over `source`.
-fn derived<Next>(source: Iterable, start: impl Fn(Iter) -> Next + 'static) -> Generator
-where
-    Next: FnMut(&mut dyn Runtime) -> Result<Option<Value>> + 'static,
-{
-    Generator::new(move |runtime| Ok(Iter::from_fn(start(source.clone().iterate(runtime)?))))
+fn folded(runtime: &mut dyn Runtime, items: Iter, mut total: Value, f: &Closure) -> Result<Value> {
+    items.for_each(runtime, |runtime, item| {
+        total = runtime.call(&f.0, &mut [total.take(), item], Mode::USED)?;
+        Ok(())
+    })?;
+    Ok(total)
+}
+
+fn tallied(runtime: &mut dyn Runtime, items: Iter) -> Result<Dict> {
+    // Until the end the Dictionary holds places in `counts`, which costs one lookup an item and not two.
+    let (tally, mut counts) = (Dict::default(), Vec::<(Key, i64)>::new());
+    items.for_each(runtime, |runtime, item| {
+        let key = Key::new(runtime, item)?;
+        if let Some(Value::Int(place)) = tally.get(&key) {
+            counts[place as usize].1 += 1;
+        } else {
+            tally.insert(key.clone(), counts.len().into())?;
+            counts.push((key, 1));
+        }
+        Ok(())
+    })?;
+    for (key, count) in counts {
+        tally.insert(key, count.into())?;
+    }
+    Ok(tally)
+}
+
+/// Adds an item to the List that `groups` has for the key.
+pub fn add_to_group(groups: &Dict, key: Key, item: Value) -> Result<()> {
+    match groups.get(&key) {
+        Some(Value::List(group)) => group.push(item),
+        _ => groups.insert(key, Value::list(vec![item])).map(drop),
+    }
+}
+
+pub fn no_items(function: &str, parameter: &str) -> Error {
+    Error::other("expected at least one item, but got none").in_argument(function, parameter)
 }
 
 library! {
     module "iter";
-
-    /// A Generator of what the closure gives for each item.
-    ///
-    ///     > [1, 2, 3] | map => x: x * x
-    ///     [1, 4, 9]
-    @global fn map(_, items: Iterable, f: Closure) -> Result<Generator> {
-        Ok(derived(items, move |mut items| {
-            let f = f.clone();
-            move |runtime| items.next(runtime)?.map(|item| f.apply(runtime, item)).transpose()
-        }))
-    }
-
-    /// A Generator of the items for which the closure is true.
-    ///
-    ///     > 1..7 | where => x: x % 2 == 0
-    ///     [2, 4, 6]
-    @global fn r#where(_, items: Iterable, f: Closure) -> Result<Generator> {
-        Ok(derived(items, move |mut items| {
-            let f = f.clone();
-            move |runtime| {
-                while let Some(item) = items.next(runtime)? {
-                    if f.holds_for(runtime, item.clone())? {
-                        return Ok(Some(item));
-                    }
-                }
-                Ok(None)
-            }
-        }))
-    }
 
     /// Runs the closure on each item, at once.
     ///
@@ -51,28 +56,6 @@ library! {
     ///     b
     @global fn each(vm, items: Iterable, f: Closure) -> Result<()> {
         items.iterate(vm)?.for_each(vm, |runtime, item| runtime.call(&f.0, &mut [item], Mode::UNUSED).map(drop))
-    }
-
-    /// A Generator of at most the first `count` items.
-    ///
-    ///     > 5.. | iter::take(2)
-    ///     [5, 6]
-    fn take(_, items: Iterable, count: i64) -> Result<Generator> {
-        Ok(derived(items, move |mut items| {
-            let mut turns = 0..count;
-            move |runtime| if turns.next().is_some() { items.next(runtime) } else { Ok(None) }
-        }))
-    }
-
-    /// A Generator of `(item, index)` Tuples, counting from 0.
-    ///
-    ///     > "ab" | withIndex
-    ///     [("a", 0), ("b", 1)]
-    @global fn withIndex(_, items: Iterable) -> Result<Generator> {
-        Ok(derived(items, |mut items| {
-            let mut indices = 0..;
-            move |runtime| Ok(items.next(runtime)?.zip(indices.next()).map(|(item, index)| Value::tuple([item, Value::Int(index)])))
-        }))
     }
 
     /// A new List of the items.
@@ -90,13 +73,14 @@ library! {
     @global fn join(vm, items: Iterable, separator: Text = "") -> Result<Vec<u8>> {
         let (mut joined, mut before) = (Vec::new(), &b""[..]);
         items.iterate(vm)?.for_each(vm, |runtime, item| {
+            joined.try_reserve(before.len()).map_err(|_| Error::out_of_memory())?;
             joined.extend_from_slice(std::mem::replace(&mut before, &separator));
             item.write_text(runtime, &mut joined)
         })?;
         Ok(joined)
     }
 
-    /// The number of items; for a value that has none, the length of its text form.
+    /// The number of items; for a value that has none, the length of its text form. Nil is an error.
     ///
     ///     > len("héllo")
     ///     5
@@ -104,21 +88,88 @@ library! {
         value.0.length(vm)
     }
 
-    /// Adds an item to a List, Set or Table, or a new key and its value to a Dictionary. Gives the container.
+    /// The number of items for which the closure is true.
     ///
-    ///     > [1] | push(2)
-    ///     [1, 2]
-    @global fn push(vm, container: Value, item: Value, value: Option<Value>) -> Result<Value> {
-        match &container {
-            Value::Dict(dict) => {
-                let key = Key::new(vm, item)?;
-                if dict.contains(&key) {
-                    return Err(Error::other(format!("the Dictionary already has the key {}", key.value().brief())));
-                }
-                dict.insert(key, value.unwrap_or_default())?;
-            }
-            _ => vm.push(&container, item)?,
+    ///     > "banana" | iter::count => c: c == "a"
+    ///     3
+    fn count(vm, items: Iterable, f: Closure) -> Result<usize> {
+        let (mut items, mut count) = (items.iterate(vm)?, 0);
+        while next_match(vm, &mut items, &f)?.is_some() {
+            count += 1;
         }
-        Ok(container)
+        Ok(count)
+    }
+
+    /// Combines the items from the left with `f(total, item)`, starting from the first. There must be one.
+    ///
+    ///     > 1..=4 | iter::reduce => total, x: total * x
+    ///     24
+    fn reduce(vm, items: Iterable, f: Closure) -> Result<Value> {
+        let mut items = items.iterate(vm)?;
+        let first = items.next(vm)?.ok_or_else(|| no_items("iter::reduce", "items"))?;
+        folded(vm, items, first, &f)
+    }
+
+    /// Combines the items from the left with `f(total, item)`, starting from `start`.
+    ///
+    ///     > "abc" | iter::fold("!") => total, c: c + total
+    ///     cba!
+    fn fold(vm, items: Iterable, start: Value, f: Closure) -> Result<Value> {
+        let items = items.iterate(vm)?;
+        folded(vm, items, start, &f)
+    }
+
+    /// A Dictionary from each result of the closure to a List of the items that gave it.
+    ///
+    ///     > ["ant", "bee", "asp"] | iter::groupBy => word: word[0] | into::json
+    ///     {"a":["ant","asp"],"b":["bee"]}
+    fn groupBy(vm, items: Iterable, f: Closure) -> Result<Dict> {
+        let groups = Dict::default();
+        items.iterate(vm)?.for_each(vm, |runtime, item| {
+            let key = f.apply(runtime, item.clone())?;
+            add_to_group(&groups, Key::new(runtime, key)?, item)
+        })?;
+        Ok(groups)
+    }
+
+    /// A Dictionary from each distinct item to the number of times that it occurs.
+    ///
+    ///     > iter::tally("banana") | into::json
+    ///     {"b":1,"a":3,"n":2}
+    fn tally(vm, items: Iterable) -> Result<Dict> {
+        let items = items.iterate(vm)?;
+        tallied(vm, items)
+    }
+
+    /// The greatest item, or nil if there are none.
+    ///
+    ///     > iter::max([3, 9, 4])
+    ///     9
+    fn max(vm, items: Iterable) -> Result<Value> {
+        extreme(vm, items.0, Greater)
+    }
+
+    /// The least item, or nil if there are none.
+    ///
+    ///     > iter::min(["pear", "fig"])
+    ///     fig
+    fn min(vm, items: Iterable) -> Result<Value> {
+        extreme(vm, items.0, Less)
+    }
+
+    /// The greatest result of the closure (not the item that gave it), or nil if there are no items.
+    ///
+    ///     > ["pear", "fig"] | iter::maxOf => &len
+    ///     4
+    fn maxOf(vm, items: Iterable, f: Closure) -> Result<Value> {
+        extreme(vm, mapped(items, f).into(), Greater)
+    }
+
+    /// The least result of the closure (not the item that gave it), or nil if there are no items.
+    ///
+    ///     > ["pear", "fig"] | iter::minOf => &len
+    ///     3
+    fn minOf(vm, items: Iterable, f: Closure) -> Result<Value> {
+        extreme(vm, mapped(items, f).into(), Less)
     }
 }

@@ -1,7 +1,31 @@
 //! Iterables, Lists, Dictionaries and Ranges.
 
+mod containers;
+mod dict;
+mod distinct;
 mod iter;
+mod lazy;
+mod list;
+mod passes;
+mod range;
+mod search;
+mod sort;
+mod sorting;
 
 use crate::vm::Module;
 
-pub const MODULES: &[&Module] = &[&iter::MODULE];
+pub use distinct::set_of;
+pub use iter::no_items;
+pub use passes::{derived, extreme, mapped};
+
+pub const MODULES: &[&Module] = &[
+    &iter::MODULE,
+    &lazy::MODULE,
+    &containers::MODULE,
+    &search::MODULE,
+    &distinct::MODULE,
+    &list::MODULE,
+    &dict::MODULE,
+    &sort::MODULE,
+    &range::MODULE,
+];

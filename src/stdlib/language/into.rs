@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use crate::library;
-use crate::value::{List, Result, Text, Type, Value};
+use crate::stdlib::collections::set_of;
+use crate::value::{Dict, List, Raised, Regex, Result, Text, Type, Value, json};
+use crate::vm::Iterable;
 
 library! {
     module "into";
@@ -46,6 +48,95 @@ library! {
     ///     ["a", "b"]
     fn list(_, items: Option<Rc<List>>) -> Result<Rc<List>> {
         Ok(items.unwrap_or_default())
+    }
+
+    /// A new Set of the items, or an empty one.
+    ///
+    ///     > into::set([2, 1, 2])
+    ///     { 2, 1 }
+    fn set(vm, items: Option<Iterable>) -> Result<Value> {
+        Ok(Value::Set(Rc::new(items.map(|items| set_of(vm, items)).transpose()?.unwrap_or_default())))
+    }
+
+    /// A Dictionary itself, a new one of a struct's fields, or an empty one.
+    ///
+    ///     > struct Point(x, y)
+    ///     > into::dict(new Point(1, 2)) | dict::keys
+    ///     ["x", "y"]
+    fn dict(_, value: Option<Rc<Dict>>) -> Result<Rc<Dict>> {
+        Ok(value.unwrap_or_default())
+    }
+
+    /// A Tuple of the items.
+    ///
+    ///     > into::tuple(1..4)
+    ///     (1, 2, 3)
+    fn tuple(vm, items: Iterable) -> Result<Value> {
+        items.collect(vm).map(Value::tuple)
+    }
+
+    /// A List of the characters of the text.
+    ///
+    ///     > into::chars(120)
+    ///     ["1", "2", "0"]
+    fn chars(vm, text: Text) -> Result<Vec<Value>> {
+        Value::Text(text).collect(vm)
+    }
+
+    /// The character that has this Unicode number.
+    ///
+    ///     > into::char(0xe9)
+    ///     é
+    fn char(_, code: i64) -> Result<Text> {
+        let wrong = || Value::Int(code).mismatch("a Unicode scalar value").in_argument("into::char", "code");
+        let character = code.try_into().ok().and_then(char::from_u32).ok_or_else(wrong)?;
+        Ok(Text::new(character.encode_utf8(&mut [0; 4]).as_bytes()))
+    }
+
+    /// The Unicode number of the first character. A byte that is not UTF-8 gives its own value.
+    ///
+    ///     > into::charCode("Abc")
+    ///     65
+    fn charCode(_, text: Text) -> Result<i64> {
+        let code = bstr::decode_utf8(&text).0.or(text.first().map(|&byte| byte.into()));
+        let empty = || Value::Text(text).mismatch("a character").in_argument("into::charCode", "text");
+        Ok(u32::from(code.ok_or_else(empty)?).into())
+    }
+
+    /// Lower-case hexadecimal digits with no prefix. A negative number is written in two's complement.
+    ///
+    ///     > into::hex(255)
+    ///     ff
+    fn hex(_, number: i64) -> Result<String> {
+        Ok(format!("{number:x}"))
+    }
+
+    /// The Regex that text describes.
+    ///
+    ///     > "aaa" =~ into::regex("^a{" + 3 + "}")
+    ///     true
+    fn regex(_, pattern: Rc<Regex>) -> Result<Rc<Regex>> {
+        Ok(pattern)
+    }
+
+    /// An Error that holds the value, without throwing it.
+    ///
+    ///     > into::error("no luck") | error::value
+    ///     no luck
+    fn error(_, value: Value) -> Result<Value> {
+        Ok(Value::Error(Rc::new(Raised::new(value))))
+    }
+
+    /// The value as JSON: on one line, or indented if the style is `-i` or `--indented`. What JSON has no
+    /// form for is written as a string.
+    ///
+    ///     > into::json({name: "Ada", scores: (1, 2.0, nil)})
+    ///     {"name":"Ada","scores":[1,2.0,null]}
+    fn json(vm, value: Value, style: Option<Text>) -> Result<Vec<u8>> {
+        let is_indented = matches!(style.as_deref(), Some(b"-i" | b"--indented"));
+        let (style, mut out) = (if is_indented { json::Style::Indented } else { json::Style::Compact }, vec![]);
+        json::write(vm, &value, style, &mut out)?;
+        Ok(out)
     }
 
     /// The value's Type, which is `Struct` for any struct.

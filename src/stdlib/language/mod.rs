@@ -1,10 +1,12 @@
-//! Functions about Elk itself: calls, types, conversions and errors.
+//! Functions about Elk itself: calls, types, conversions, errors and assertions.
 
 mod elk;
 mod error;
 mod into;
+mod testing;
 mod types;
 
 use crate::vm::Module;
 
-pub const MODULES: &[&Module] = &[&elk::MODULE, &error::MODULE, &into::MODULE, &types::MODULE];
+pub const MODULES: &[&Module] =
+    &[&elk::MODULE, &error::MODULE, &into::MODULE, &testing::MODULE, &types::MODULE];

@@ -1,5 +1,14 @@
 //! Arithmetic and random numbers.
 
+mod bitwise;
+pub mod decimals;
+mod float;
+mod int;
+mod math;
+mod op;
+mod random;
+
 use crate::vm::Module;
 
-pub const MODULES: &[&Module] = &[];
+pub const MODULES: &[&Module] =
+    &[&math::MODULE, &op::MODULE, &bitwise::MODULE, &int::MODULE, &float::MODULE, &random::MODULE];

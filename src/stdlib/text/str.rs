@@ -1,21 +1,81 @@
-//! `str`: text.
+//! `str`: testing and changing text.
 
 use bstr::ByteSlice;
 
+use super::re::replace_matches;
 use crate::library;
-use crate::value::{Error, Result, Text, Value};
+use crate::stdlib::numbers::decimals::{MOST_PLACES, fixed_digits};
+use crate::value::{Error, Number, Result, Text, Value, format_float};
+
+/// The part that `cut` leaves, which is the same String if it cuts nothing.
+fn trimmed(text: Text, cut: impl Fn(&[u8]) -> &[u8]) -> Result<Text> {
+    let part = cut(&text);
+    Ok(if part.len() == text.len() { text } else { Text::new(part) })
+}
+
+fn repeated(text: &[u8], count: usize) -> Result<Vec<u8>> {
+    let (mut repeated, length) = (Vec::new(), text.len().saturating_mul(count));
+    repeated.try_reserve_exact(length).map_err(|_| Error::out_of_memory())?;
+    repeated.extend_from_slice(&text[..text.len().min(length)]);
+    while repeated.len() < length {
+        repeated.extend_from_within(..repeated.len().min(length - repeated.len()));
+    }
+    Ok(repeated)
+}
+
+fn padding(text: &Text, width: i64) -> Result<Text> {
+    repeated(b" ", usize::try_from(width).unwrap_or(0).saturating_sub(text.character_count())).map(Text::from)
+}
+
+fn replace_literal(text: Text, pattern: Text, replacement: &[u8]) -> Result<Text> {
+    if pattern.is_empty() {
+        return Err(Value::Text(pattern).mismatch("text to look for").in_argument("str::replace", "pattern"));
+    }
+    let (mut replaced, mut copied) = (Text::default(), 0);
+    for start in text.find_iter(&pattern) {
+        replaced.append(&text[copied..start])?;
+        replaced.append(replacement)?;
+        copied = start + pattern.len();
+    }
+    if copied == 0 {
+        return Ok(text);
+    }
+    replaced.append(&text[copied..])?;
+    Ok(replaced)
+}
+
+fn with_thousands(number: Number, places: usize) -> Result<String> {
+    if places > MOST_PLACES {
+        let needed = format!("an Integer of at most {MOST_PLACES}");
+        return Err(Value::from(places).mismatch(&needed).in_argument("str::precision", "places"));
+    }
+    if !number.float().is_finite() {
+        return Ok(format_float(number.float()));
+    }
+    let mut digits = fixed_digits(number, places);
+    let whole_digits = digits.find('.').unwrap_or(digits.len());
+    for position in (1..whole_digits).rev().skip(2).step_by(3) {
+        digits.insert(position, ',');
+    }
+    if number.float() < 0.0 && digits.contains(|digit| matches!(digit, '1'..='9')) {
+        digits.insert(0, '-');
+    }
+    Ok(digits)
+}
+
+fn quoted(text: Text) -> Result<Text> {
+    if text.contains(&0) {
+        return Err(Value::Text(text).mismatch("text with no NUL byte").in_argument("str::quote", "text"));
+    }
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"_-+.,/:@%".contains(byte);
+    if !text.is_empty() && text.iter().all(is_plain) {
+        return Ok(text);
+    }
+    Ok([b"'", &text.replace("'", r"'\''")[..], b"'"].concat().into())
+}
 
 library! {
     module "str";
-
-    /// The pieces between literal delimiters, empty ones included. With a count, the last piece holds the rest.
-    ///
-    ///     > split("a,b,,c", ",")
-    ///     ["a", "b", "", "c"]
-    @global fn split(_, text: Text, delimiter: Text = " ", count: Option<usize>) -> Result<Vec<Value>> {
-        let count = count.unwrap_or(usize::MAX);
-        Ok(text.splitn_str(if delimiter.is_empty() { count.min(1) } else { count }, &delimiter).map(Value::text).collect())
-    }
 
     /// The text in upper case.
     ///
@@ -25,12 +85,56 @@ library! {
         Ok(text.to_uppercase())
     }
 
+    /// The text in lower case.
+    ///
+    ///     > str::lower("ÉLAN")
+    ///     élan
+    fn lower(_, text: Text) -> Result<Vec<u8>> {
+        Ok(text.to_lowercase())
+    }
+
     /// The text without whitespace at either end.
     ///
     ///     > str::trim("  a b ") + "!"
     ///     a b!
     fn trim(_, text: Text) -> Result<Text> {
-        Ok(Text::new(text.trim()))
+        trimmed(text, |text| text.trim_with(char::is_whitespace))
+    }
+
+    /// The text without whitespace at its start.
+    ///
+    ///     > str::trimStart("  a ") + "!"
+    ///     a !
+    fn trimStart(_, text: Text) -> Result<Text> {
+        trimmed(text, |text| text.trim_start_with(char::is_whitespace))
+    }
+
+    /// The text without whitespace at its end.
+    ///
+    ///     > "!" + str::trimEnd(" a\n") + "!"
+    ///     ! a!
+    fn trimEnd(_, text: Text) -> Result<Text> {
+        trimmed(text, |text| text.trim_end_with(char::is_whitespace))
+    }
+
+    /// The text after enough spaces to make `width` characters. It is never cut.
+    ///
+    ///     > "|" + str::padLeft(42, 5)
+    ///     |   42
+    fn padLeft(_, text: Text, width: i64) -> Result<Text> {
+        let mut padded = padding(&text, width)?;
+        padded.append(&text)?;
+        Ok(padded)
+    }
+
+    /// The text followed by enough spaces to make `width` characters. It is never cut.
+    ///
+    ///     > str::padRight("é", 3) + "|"
+    ///     é  |
+    fn padRight(_, text: Text, width: i64) -> Result<Text> {
+        let mut padded = text;
+        padded.append(&padding(&padded, width)?)?;
+        Ok(padded)
     }
 
     /// Joins `count` copies of the text.
@@ -38,9 +142,83 @@ library! {
     ///     > str::repeat("ab", 2)
     ///     abab
     fn repeat(_, text: Text, count: usize) -> Result<Vec<u8>> {
-        let mut repeated = Vec::new();
-        repeated.try_reserve_exact(text.len().saturating_mul(count)).map_err(|_| Error::out_of_memory())?;
-        (0..if text.is_empty() { 0 } else { count }).for_each(|_| repeated.extend_from_slice(&text));
-        Ok(repeated)
+        repeated(&text, count)
+    }
+
+    /// The text with every occurrence replaced. A Regex works as in `re::replace`; any other pattern is
+    /// literal text, and may not be empty.
+    ///
+    ///     > str::replace("a.b.c", ".", "/")
+    ///     a/b/c
+    fn replace(vm, text: Text, pattern: Value, replacement: Text) -> Result<Text> {
+        match &pattern {
+            Value::Regex(regex) => replace_matches(text, regex, &replacement),
+            _ => replace_literal(text, pattern.to_text(vm)?, &replacement),
+        }
+    }
+
+    /// Whether the text begins with the part.
+    ///
+    ///     > str::startsWith("shell", "sh")
+    ///     true
+    fn startsWith(_, text: Text, part: Text) -> Result<bool> {
+        Ok(text.starts_with(&part))
+    }
+
+    /// Whether the text ends with the part.
+    ///
+    ///     > str::endsWith("a.TXT", ".txt")
+    ///     false
+    fn endsWith(_, text: Text, part: Text) -> Result<bool> {
+        Ok(text.ends_with(&part))
+    }
+
+    /// The position in characters where the part first occurs, or -1.
+    ///
+    ///     > str::indexOf("héllo", "ll")
+    ///     2
+    fn indexOf(_, text: Text, part: Text) -> Result<i64> {
+        let characters = |offset| if text.is_ascii() { offset } else { text[..offset].chars().count() };
+        Ok(text.find(&part).map_or(-1, |offset| characters(offset) as i64))
+    }
+
+    /// Only the digits 0 to 9 of the text.
+    ///
+    ///     > str::digits("v1.20")
+    ///     120
+    fn digits(_, text: Text) -> Result<Vec<u8>> {
+        Ok(text.iter().copied().filter(u8::is_ascii_digit).collect())
+    }
+
+    /// Whether the text is a single digit from 0 to 9.
+    ///
+    ///     > println(str::isDigit("7"), str::isDigit("77"))
+    ///     true false
+    fn isDigit(_, text: Text) -> Result<bool> {
+        Ok(matches!(*text, [b'0'..=b'9']))
+    }
+
+    /// Whether the text has nothing but whitespace, which holds when it is empty.
+    ///
+    ///     > str::isWhitespace(" \t")
+    ///     true
+    fn isWhitespace(_, text: Text) -> Result<bool> {
+        Ok(text.chars().all(char::is_whitespace))
+    }
+
+    /// The number with exactly that many decimals and commas between thousands. Halves round away from zero.
+    ///
+    ///     > str::precision(1234567.125, 2)
+    ///     1,234,567.13
+    fn precision(_, number: Number, places: usize) -> Result<String> {
+        with_thousands(number, places)
+    }
+
+    /// The text as one word that sh reads back unchanged, in quotes if it needs them.
+    ///
+    ///     > str::quote("it's $5")
+    ///     'it'\''s $5'
+    fn quote(_, text: Text) -> Result<Text> {
+        quoted(text)
     }
 }

@@ -1,0 +1,83 @@
+//! `list`: changing Lists by position.
+
+use std::rc::Rc;
+
+use crate::library;
+use crate::value::{Error, List, Range, Result, Runtime, Value, index};
+use crate::vm::Iterable;
+
+pub fn extend_list(runtime: &mut dyn Runtime, list: &List, items: Iterable) -> Result<()> {
+    // The items may be drawn from the List itself, so they are all read before it grows.
+    let items = items.collect(runtime)?;
+    list.items_mut().try_reserve(items.len()).map_err(|_| Error::out_of_memory())?;
+    list.items_mut().extend(items);
+    Ok(())
+}
+
+/// Removes the item at a position, or those that a Range covers.
+pub fn remove_from_list(list: &Rc<List>, index: &Value) -> Result<()> {
+    let span = match index {
+        Value::Range(range) => index::span(range, list.len()),
+        _ => index::position(index.to_integer()?, list.len()).map(|position| position..position + 1),
+    };
+    let span = span.ok_or_else(|| index::missing(&list.clone().into(), index))?;
+    // Dropping an item can end a pipeline, which must not find the List borrowed.
+    let _removed: smallvec::SmallVec<[Value; 1]> = list.items_mut().drain(span).collect();
+    Ok(())
+}
+
+library! {
+    module "list";
+
+    /// A List of `row[index]` for each row. Every row must have it.
+    ///
+    ///     > list::column([[1, 2], "ab"], 1)
+    ///     [2, "b"]
+    fn column(vm, rows: Iterable, index: Value) -> Result<Vec<Value>> {
+        let cells = rows.collect(vm)?.into_iter().map(|row| index::get(vm, &row, &index));
+        cells.collect::<Result<_>>().map_err(|error| error.in_argument("list::column", "rows"))
+    }
+
+    /// Adds the items at the end of the List, and gives the List.
+    ///
+    ///     > [1] | list::extend(2..4)
+    ///     [1, 2, 3]
+    fn extend(vm, list: Rc<List>, items: Iterable) -> Result<Rc<List>> {
+        extend_list(vm, &list, items)?;
+        Ok(list)
+    }
+
+    /// Puts a value before a position, which runs from 0 to the length. Gives the List.
+    ///
+    ///     > ["a", "c"] | insert(1, "b")
+    ///     ["a", "b", "c"]
+    @global fn insert(_, list: Rc<List>, index: usize, value: Value) -> Result<Rc<List>> {
+        if index > list.len() {
+            return Err(index::missing(&list.into(), &index.into()).in_argument("insert", "index"));
+        }
+        list.push(value)?;
+        list.items_mut()[index..].rotate_right(1);
+        Ok(list)
+    }
+
+    /// Removes the item at a position, by default the last, and gives it. If there is no such position, or
+    /// it is negative, nothing is removed and the result is nil.
+    ///
+    ///     > let xs = [1, 2, 3]
+    ///     > println(pop(xs), pop(xs, 0), xs)
+    ///     3 1 [2]
+    @global fn pop(_, list: Rc<List>, index: Option<i64>) -> Result<Option<Value>> {
+        let mut items = list.items_mut();
+        let Some(index) = index else { return Ok(items.pop()) };
+        Ok(usize::try_from(index).ok().filter(|&index| index < items.len()).map(|index| items.remove(index)))
+    }
+
+    /// Removes the items that a Range covers, and gives the List.
+    ///
+    ///     > [0, 1, 2, 3] | list::removeRange(2..)
+    ///     [0, 1]
+    fn removeRange(_, list: Rc<List>, range: Rc<Range>) -> Result<Rc<List>> {
+        let removed = remove_from_list(&list, &Value::Range(range));
+        removed.map(|()| list).map_err(|error| error.in_argument("list::removeRange", "range"))
+    }
+}

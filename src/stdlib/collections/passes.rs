@@ -1,0 +1,76 @@
+//! What the functions on iterables share: making one pass out of another, and searching a pass.
+
+use std::cmp::Ordering;
+
+use crate::value::compare::order;
+use crate::value::{Generator, Iter, Result, Runtime, Value};
+use crate::vm::{Closure, Iterable};
+
+/// A Generator whose every pass calls `step` on a new pass over `source` and a new copy of `state`.
+///
+/// The pass does not hold the source itself, so a Pipe forgets its lines once the Generator is gone.
+pub fn derived<State: Clone + 'static>(
+    source: Iterable,
+    state: State,
+    step: impl Fn(&mut dyn Runtime, &mut Iter, &mut State) -> Result<Option<Value>> + Copy + 'static,
+) -> Generator {
+    Generator::new(move |runtime| {
+        let (mut items, mut state) = (source.clone().iterate(runtime)?, state.clone());
+        Ok(Iter::from_fn(move |runtime| step(runtime, &mut items, &mut state)))
+    })
+}
+
+pub fn mapped(source: Iterable, f: Closure) -> Generator {
+    derived(source, f, |runtime, items, f| {
+        items.next(runtime)?.map(|item| f.apply(runtime, item)).transpose()
+    })
+}
+
+/// The next item that passes the test.
+#[inline]
+pub fn next_where(
+    runtime: &mut dyn Runtime,
+    items: &mut Iter,
+    mut test: impl FnMut(&mut dyn Runtime, &Value) -> Result<bool>,
+) -> Result<Option<Value>> {
+    while let Some(item) = items.next(runtime)? {
+        if test(runtime, &item)? {
+            return Ok(Some(item));
+        }
+    }
+    Ok(None)
+}
+
+#[inline]
+pub fn next_match(runtime: &mut dyn Runtime, items: &mut Iter, f: &Closure) -> Result<Option<Value>> {
+    next_where(runtime, items, |runtime, item| f.holds_for(runtime, item.clone()))
+}
+
+/// A pass that starts `count` items in. It jumps where it can, so that skipping in a loop is not quadratic.
+pub fn skipping(runtime: &mut dyn Runtime, source: Iterable, count: i64) -> Result<Iter> {
+    let (mut items, count) = (source.iterate(runtime)?, usize::try_from(count).unwrap_or(0));
+    match &mut items {
+        _ if count == 0 => {}
+        Iter::List(_, index) | Iter::Tuple(_, index) => *index += count,
+        Iter::Characters(text, offset) if *offset == 0 => *offset = text.offset_of(count),
+        Iter::Steps(steps) => _ = steps.nth(count - 1),
+        _ => {
+            let mut skipped = 1..;
+            next_where(runtime, &mut items, |_, _| Ok(skipped.next() == Some(count)))?;
+        }
+    }
+    Ok(items)
+}
+
+/// The first of the greatest or of the least items; nil if there are none.
+pub fn extreme(runtime: &mut dyn Runtime, items: Value, wanted: Ordering) -> Result<Value> {
+    let mut items = items.iterate(runtime)?;
+    let mut best = items.next(runtime)?.unwrap_or_default();
+    items.for_each(runtime, |_, item| {
+        if order(&item, &best)? == wanted {
+            best = item;
+        }
+        Ok(())
+    })?;
+    Ok(best)
+}

@@ -1,0 +1,85 @@
+//! `sort`: putting iterables and Tables in order.
+
+use super::sorting::Direction::{self, Ascending, Descending};
+use super::sorting::sorted;
+use crate::library;
+use crate::value::{Result, Text, Value};
+use crate::vm::{Closure, Iterable, Vm};
+
+fn sorted_copy(vm: &mut Vm, source: Iterable, f: Option<Closure>, direction: Direction) -> Result<Value> {
+    let items = source.collect(vm)?;
+    let keys = f.map(|f| items.iter().map(|item| f.apply(vm, item.clone())).collect::<Result<Vec<_>>>());
+    Ok(sorted(items, keys.transpose()?.as_deref(), direction)?.into())
+}
+
+/// Sorts a copy, so that a failure leaves the container as it was.
+fn sort_in_place(
+    container: &Value,
+    _column: Option<Text>,
+    direction: Direction,
+    function: &str,
+) -> Result<()> {
+    let Value::List(list) = container else {
+        return Err(container.mismatch("a List or Table").in_argument(function, "container"));
+    };
+    let items = sorted(list.to_vec(), None, direction)?;
+    *list.items_mut() = items;
+    Ok(())
+}
+
+library! {
+    module "sort";
+
+    /// A new List of the items, least first; a Table gives a new Table. Every sort keeps equal items in order.
+    ///
+    ///     > sort::asc([3, 1.5, 2])
+    ///     [1.5, 2, 3]
+    fn asc(vm, items: Iterable) -> Result<Value> {
+        sorted_copy(vm, items, None, Ascending)
+    }
+
+    /// As `sort::asc`, greatest first.
+    ///
+    ///     > sort::desc("bca")
+    ///     ["c", "b", "a"]
+    fn desc(vm, items: Iterable) -> Result<Value> {
+        sorted_copy(vm, items, None, Descending)
+    }
+
+    /// As `sort::asc`, by what the closure gives. It is called once for each item; a Tuple sorts by several
+    /// things.
+    ///
+    ///     > ["pear", "kiwi", "fig"] | sort::ascBy => word: (len(word), word)
+    ///     ["fig", "kiwi", "pear"]
+    fn ascBy(vm, items: Iterable, f: Closure) -> Result<Value> {
+        sorted_copy(vm, items, Some(f), Ascending)
+    }
+
+    /// As `sort::ascBy`, greatest first.
+    ///
+    ///     > ["fig", "pear", "kiwi"] | sort::descBy => &len
+    ///     ["pear", "kiwi", "fig"]
+    fn descBy(vm, items: Iterable, f: Closure) -> Result<Value> {
+        sorted_copy(vm, items, Some(f), Descending)
+    }
+
+    /// Sorts a List in place, least first, or a Table by the named column or else its first.
+    ///
+    ///     > let xs = [2, 3, 1]
+    ///     > sort::ascMut(xs)
+    ///     > xs
+    ///     [1, 2, 3]
+    fn ascMut(_, container: Value, column: Option<Text>) -> Result<()> {
+        sort_in_place(&container, column, Ascending, "sort::ascMut")
+    }
+
+    /// As `sort::ascMut`, greatest first.
+    ///
+    ///     > let xs = [2, 3, 1]
+    ///     > sort::descMut(xs)
+    ///     > xs
+    ///     [3, 2, 1]
+    fn descMut(_, container: Value, column: Option<Text>) -> Result<()> {
+        sort_in_place(&container, column, Descending, "sort::descMut")
+    }
+}

@@ -1,0 +1,148 @@
+//! Stable sorting that can fail and be interrupted.
+//!
+//! Elk's order is not total: `9 < "10"` and `"10" < "9"`, yet `"9" == 9`. The standard sorts may
+//! panic on such an order, so they get only keys that are all numbers or all Strings.
+
+use std::cmp::Ordering;
+
+use crate::value::compare::order;
+use crate::value::{Result, Value, check_abort};
+
+/// How many items are sorted between two looks at Ctrl-C.
+const UNINTERRUPTED: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Ascending,
+    Descending,
+}
+
+impl Direction {
+    #[inline]
+    fn apply(self, order: Ordering) -> Ordering {
+        if self == Direction::Ascending { order } else { order.reverse() }
+    }
+}
+
+/// Sorts the items by their keys, of which there is one for each, or else by themselves.
+pub fn sorted(mut items: Vec<Value>, keys: Option<&[Value]>, direction: Direction) -> Result<Vec<Value>> {
+    // Equal Integers cannot be told apart, so they need no positions to keep them in order.
+    if keys.is_none()
+        && let Some(mut numbers) = items.iter().map(as_integer).collect::<Option<Vec<_>>>()
+    {
+        sort_total(&mut numbers, &i64::cmp)?;
+        if direction == Direction::Descending {
+            numbers.reverse();
+        }
+        items.iter_mut().zip(numbers).for_each(|(item, number)| item.set(Value::Int(number)));
+        return Ok(items);
+    }
+    let positions = sorted_positions(keys.unwrap_or(&items), direction)?;
+    Ok(positions.into_iter().map(|position| items[position].take()).collect())
+}
+
+fn sorted_positions(keys: &[Value], direction: Direction) -> Result<Vec<usize>> {
+    let ranked = |rank: fn(&Value) -> Option<u64>| {
+        let flip = if direction == Direction::Ascending { 0 } else { u64::MAX };
+        keys.iter().enumerate().map(|(at, key)| Some((rank(key)? ^ flip, at))).collect::<Option<Vec<_>>>()
+    };
+    let ranks = if let Some(mut ranks) = ranked(integer_rank).or_else(|| ranked(float_rank)) {
+        sort_total(&mut ranks, &Ord::cmp)?;
+        ranks
+    } else if let Some(mut ranks) = ranked(text_rank) {
+        let text = |at: usize| if let Value::Text(text) = &keys[at] { &**text } else { &[] };
+        sort_total(&mut ranks, &|left, right| {
+            let by_text = || direction.apply(text(left.1).cmp(text(right.1)));
+            left.0.cmp(&right.0).then_with(by_text).then(left.1.cmp(&right.1))
+        })?;
+        ranks
+    } else {
+        let mut positions: Vec<usize> = (0..keys.len()).collect();
+        merge_sort(&mut positions, &mut Vec::new(), &|left, right| {
+            check_abort()?;
+            Ok(direction.apply(order_keys(&keys[left], &keys[right])?).is_gt())
+        })?;
+        return Ok(positions);
+    };
+    Ok(ranks.into_iter().map(|(_, position)| position).collect())
+}
+
+fn as_integer(value: &Value) -> Option<i64> {
+    if let Value::Int(number) = value { Some(*number) } else { None }
+}
+
+fn integer_rank(key: &Value) -> Option<u64> {
+    as_integer(key).map(|number| number.abs_diff(i64::MIN))
+}
+
+/// Bits that order as the number does, with NaN lowest and the two zeros equal.
+fn float_rank(key: &Value) -> Option<u64> {
+    let number = match *key {
+        Value::Float(number) if number.is_nan() => return Some(0),
+        Value::Float(number) => number + 0.0,
+        Value::Int(number) if number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS => number as f64,
+        _ => return None,
+    };
+    Some(if number < 0.0 { !number.to_bits() } else { number.to_bits() | 1 << 63 })
+}
+
+/// The first eight bytes, which settle most comparisons without a look at the String.
+fn text_rank(key: &Value) -> Option<u64> {
+    let Value::Text(text) = key else { return None };
+    let mut prefix = [0; 8];
+    prefix.iter_mut().zip(text.iter()).for_each(|(slot, byte)| *slot = *byte);
+    Some(u64::from_be_bytes(prefix))
+}
+
+/// `order`, with a short cut for the Tuples that sorting by several fields uses.
+#[inline]
+fn order_keys(left: &Value, right: &Value) -> Result<Ordering> {
+    let (Value::Tuple(left), Value::Tuple(right)) = (left, right) else { return order(left, right) };
+    for (left, right) in left.iter().zip(right.iter()) {
+        match order(left, right)? {
+            Ordering::Equal => {}
+            unequal => return Ok(unequal),
+        }
+    }
+    Ok(left.len().cmp(&right.len()))
+}
+
+fn sort_total<T>(items: &mut [T], compare: &impl Fn(&T, &T) -> Ordering) -> Result<()> {
+    check_abort()?;
+    if items.len() <= UNINTERRUPTED {
+        items.sort_unstable_by(compare);
+        return Ok(());
+    }
+    let (lower, _, upper) = items.select_nth_unstable_by(items.len() / 2, compare);
+    sort_total(lower, compare)?;
+    sort_total(upper, compare)
+}
+
+/// Ends with some permutation whatever `belongs_after` says, unless that fails.
+fn merge_sort(
+    items: &mut [usize],
+    lower: &mut Vec<usize>,
+    belongs_after: &impl Fn(usize, usize) -> Result<bool>,
+) -> Result<()> {
+    let middle = items.len() / 2;
+    if middle == 0 {
+        return Ok(());
+    }
+    merge_sort(&mut items[..middle], lower, belongs_after)?;
+    merge_sort(&mut items[middle..], lower, belongs_after)?;
+    if !belongs_after(items[middle - 1], items[middle])? {
+        return Ok(());
+    }
+    lower.clear();
+    lower.extend_from_slice(&items[..middle]);
+    let (mut filled, mut upper) = (0, middle);
+    for &item in lower.iter() {
+        while upper < items.len() && belongs_after(item, items[upper])? {
+            items[filled] = items[upper];
+            (filled, upper) = (filled + 1, upper + 1);
+        }
+        items[filled] = item;
+        filled += 1;
+    }
+    Ok(())
+}

@@ -1,0 +1,42 @@
+//! `testing`: assertions.
+
+use crate::library;
+use crate::value::compare::equals;
+use crate::value::{Error, Result, Runtime, Value};
+
+/// The whole value and its type, since two that differ may print alike.
+fn shown(runtime: &mut dyn Runtime, value: &Value) -> Result<String> {
+    let text = value.to_text(runtime)?.to_string();
+    Ok(match value {
+        Value::Nil => text,
+        Value::Text(_) | Value::Pipe(_) => format!("the {} {text:?}", value.kind()),
+        _ => format!("the {} {text}", value.kind()),
+    })
+}
+
+library! {
+    module "testing";
+
+    /// Raises an error unless the condition is true.
+    ///
+    ///     > try { assert(1 > 2) } catch e { println(error::message(e)) }
+    ///     assertion failed: got the Boolean false
+    @global fn assert(vm, condition: Value) -> Result<()> {
+        if condition.is_true()? {
+            return Ok(());
+        }
+        Err(Error::other(format!("assertion failed: got {}", shown(vm, &condition)?)))
+    }
+
+    /// Raises an error that shows both values unless they are equal.
+    ///
+    ///     > try { assertEqual(1 + 1, 3) } catch e { println(error::message(e)) }
+    ///     assertion failed: expected the Integer 3, but got the Integer 2
+    @global fn assertEqual(vm, got: Value, expected: Value) -> Result<()> {
+        if equals(vm, &got, &expected)? {
+            return Ok(());
+        }
+        let (got, expected) = (shown(vm, &got)?, shown(vm, &expected)?);
+        Err(Error::other(format!("assertion failed: expected {expected}, but got {got}")))
+    }
+}

@@ -1,0 +1,47 @@
+//! Rounding to a number of decimals, with halves away from zero.
+
+use crate::value::arithmetic::overflow;
+use crate::value::{Number, Result};
+
+/// No Float has more decimals than this.
+pub const MOST_PLACES: usize = 1074;
+
+/// The digits of a finite number's magnitude, with exactly `places` decimals, at most [`MOST_PLACES`].
+pub fn fixed_digits(number: Number, places: usize) -> String {
+    let magnitude = match number {
+        Number::Int(whole) if places == 0 => return whole.unsigned_abs().to_string(),
+        Number::Int(whole) => return format!("{}.{:0<places$}", whole.unsigned_abs(), ""),
+        Number::Float(number) if places == 0 => return format!("{:.0}", number.abs().round()),
+        Number::Float(number) => number.abs(),
+    };
+    // Rust rounds halves to even. A Float is a half only if it is an odd multiple of 2^-(places + 1),
+    // and then its digits end in 25 or 75, so rounding up never carries.
+    if magnitude * 2f64.powi(places as i32 + 1) % 2.0 != 1.0 {
+        return format!("{magnitude:.places$}");
+    }
+    let exact = format!("{magnitude:.*}", places + 1);
+    format!("{}{}", &exact[..exact.len() - 2], if exact.ends_with("25") { 3 } else { 8 })
+}
+
+/// An Integer where no decimals are kept and it fits.
+pub fn rounded(number: Number, places: i64) -> Result<Number> {
+    let unit_digits = places.min(0).unsigned_abs();
+    match number {
+        Number::Int(whole) => {
+            let (whole, unit) = (i128::from(whole), 10i128.pow(unit_digits.min(20) as u32));
+            let nearest = (whole + whole.signum() * (unit / 2)) / unit * unit;
+            nearest.try_into().map(Number::Int).map_err(|_| overflow())
+        }
+        Number::Float(float) if !float.is_finite() => Ok(number),
+        Number::Float(float) if places > 0 => {
+            let digits = fixed_digits(number, (places as usize).min(MOST_PLACES));
+            Ok(Number::Float(digits.parse().unwrap_or(float).copysign(float)))
+        }
+        Number::Float(float) => {
+            let unit = 10f64.powi(unit_digits.min(f64::MAX_10_EXP as u64) as i32);
+            let nearest = (float / unit).round() * unit;
+            let fits = nearest.abs() < i64::MAX as f64;
+            Ok(if fits { Number::Int(nearest as i64) } else { Number::Float(nearest) })
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! `random`: chance, though not of a quality fit for secrets.
+
+use std::cell::RefCell;
+use std::hash::{BuildHasher, RandomState};
+use std::rc::Rc;
+
+use fastrand::Rng;
+
+use crate::library;
+use crate::stdlib::collections::no_items;
+use crate::value::{List, Result, Value};
+
+thread_local! {
+    /// With the process that seeded it, since a fork must not repeat its parent's numbers.
+    static SOURCE: RefCell<(u32, Rng)> = const { RefCell::new((0, Rng::with_seed(0))) };
+}
+
+fn draw<T>(choose: impl FnOnce(&mut Rng) -> T) -> T {
+    let process = std::process::id();
+    SOURCE.with_borrow_mut(|(owner, source)| {
+        if std::mem::replace(owner, process) != process {
+            source.seed(RandomState::new().hash_one((process, std::time::Instant::now())));
+        }
+        choose(source)
+    })
+}
+
+library! {
+    module "random";
+
+    /// An Integer from `from` up to but not including `to`, each as likely; `from` if the two are equal.
+    /// Not for passwords or keys.
+    ///
+    ///     > random::next(1, 7) in 1..=6
+    ///     true
+    fn next(_, from: i64, to: i64) -> Result<i64> {
+        if from > to {
+            let needed = format!("an Integer of at least {from}");
+            return Err(Value::Int(to).mismatch(&needed).in_argument("random::next", "to"));
+        }
+        Ok(if from == to { from } else { draw(|source| source.i64(from..to)) })
+    }
+
+    /// Puts a List in a random order, in place.
+    ///
+    ///     > let cards = [1, 2, 3]
+    ///     > random::shuffle(cards)
+    ///     > sort::asc(cards)
+    ///     [1, 2, 3]
+    fn shuffle(_, list: Rc<List>) -> Result<()> {
+        draw(|source| source.shuffle(&mut list.items_mut()));
+        Ok(())
+    }
+
+    /// Removes a random item from a List and gives it. There must be one.
+    ///
+    ///     > let hat = ["a", "b"]
+    ///     > println(random::pop(hat) in "ab", len(hat))
+    ///     true 1
+    fn pop(_, list: Rc<List>) -> Result<Value> {
+        let position = draw(|source| source.choice(0..list.len()));
+        Ok(list.items_mut().remove(position.ok_or_else(|| no_items("random::pop", "list"))?))
+    }
+}

@@ -1,0 +1,211 @@
+//! `re`: searching and replacing with regexes.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use smallvec::smallvec;
+
+use super::replacement::Replacement;
+use crate::library;
+use crate::value::{Dict, Generator, Groups, Iter, Regex, Result, Text, Value, check_abort};
+use crate::vm::Closure;
+
+/// A place among the matches that do not overlap.
+#[derive(Default)]
+struct Matches {
+    start: usize,
+    previous_end: Option<usize>,
+    /// Finding only the whole match is much faster.
+    skips_groups: bool,
+}
+
+impl Matches {
+    /// The whole match and its groups. An empty match right after another, or inside a character, is left out.
+    fn next(&mut self, regex: &Regex, text: &[u8]) -> Result<Option<(Range<usize>, Groups)>> {
+        while self.start <= text.len() {
+            check_abort()?;
+            let groups = if self.skips_groups || regex.group_count() == 1 {
+                regex.find_at(text, self.start)?.map(|whole| smallvec![Some(whole)])
+            } else {
+                regex.groups_at(text, self.start)?
+            };
+            let Some(groups) = groups else { break };
+            let Some(whole) = groups[0].clone() else { break };
+            self.start = if whole.is_empty() { after_character(text, whole.end) } else { whole.end };
+            if !whole.is_empty()
+                || self.previous_end != Some(whole.end) && !is_inside_character(text, whole.end)
+            {
+                self.previous_end = Some(whole.end);
+                return Ok(Some((whole, groups)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn after_character(text: &[u8], offset: usize) -> usize {
+    offset + bstr::decode_utf8(&text[offset..]).1.max(1)
+}
+
+fn is_inside_character(text: &[u8], offset: usize) -> bool {
+    (1..=offset.min(3)).any(|back| bstr::decode_utf8(&text[offset - back..]).1 > back)
+}
+
+fn group_texts(text: &[u8], groups: Groups) -> Value {
+    Value::list(groups.into_iter().map(|group| Value::text(&text[group.unwrap_or_default()])).collect())
+}
+
+/// The text with each match replaced by what `write` adds for it.
+fn replace_each(
+    text: Text,
+    regex: &Regex,
+    mut matches: Matches,
+    mut write: impl FnMut(&[u8], Groups, &mut Text) -> Result<()>,
+) -> Result<Text> {
+    let (mut replaced, mut copied) = (Text::default(), 0);
+    while let Some((whole, groups)) = matches.next(regex, &text)? {
+        replaced.append(text.get(copied..whole.start).unwrap_or_default())?;
+        write(&text, groups, &mut replaced)?;
+        copied = whole.end;
+    }
+    if matches.previous_end.is_none() {
+        return Ok(text);
+    }
+    replaced.append(&text[copied..])?;
+    Ok(replaced)
+}
+
+pub fn replace_matches(text: Text, regex: &Regex, replacement: &[u8]) -> Result<Text> {
+    let replacement = Replacement::parse(replacement, regex);
+    let matches = Matches { skips_groups: !replacement.needs_groups(), ..Matches::default() };
+    replace_each(text, regex, matches, |text, groups, out| replacement.write(text, &groups, out))
+}
+
+fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
+    let (mut best, mut start) = (0..0, 0);
+    // Earlier starts are longer, so a later match wins only by ending further right.
+    while best.end < text.len()
+        && start <= text.len()
+        && let Some(found) = regex.find_at(text, start)?
+    {
+        check_abort()?;
+        start = after_character(text, found.start);
+        if found.end > best.end {
+            best = found;
+        }
+    }
+    Ok(best)
+}
+
+fn split_at_matches(text: &[u8], regex: &Regex) -> Result<Vec<Value>> {
+    let (mut matches, mut pieces, mut copied) = (Matches::default(), Vec::new(), 0);
+    while let Some((whole, groups)) = matches.next(regex, text)? {
+        pieces.push(Value::text(text.get(copied..whole.start).unwrap_or_default()));
+        pieces.extend(groups.into_iter().skip(1).flatten().map(|group| Value::text(&text[group])));
+        copied = whole.end;
+    }
+    pieces.push(Value::text(&text[copied..]));
+    Ok(pieces)
+}
+
+library! {
+    module "re";
+
+    /// Whether the pattern matches anywhere in the text.
+    ///
+    ///     > re::isMatch("route 66", /\d+/)
+    ///     true
+    fn isMatch(_, text: Text, pattern: Rc<Regex>) -> Result<bool> {
+        pattern.is_match(&text)
+    }
+
+    /// The first match, or an empty String.
+    ///
+    ///     > re::find("10 or 20", /\d+/)
+    ///     10
+    fn find(_, text: Text, pattern: Rc<Regex>) -> Result<Text> {
+        Ok(Text::new(&text[pattern.find_at(&text, 0)?.unwrap_or_default()]))
+    }
+
+    /// The match that ends furthest right, the longest if several do, or an empty String. Every starting
+    /// place is tried, so it may overlap an earlier match.
+    ///
+    ///     > re::findLast("twone", /one|two/)
+    ///     one
+    fn findLast(_, text: Text, pattern: Rc<Regex>) -> Result<Text> {
+        Ok(Text::new(&text[last_match(&text, &pattern)?]))
+    }
+
+    /// A Generator of the matches that do not overlap.
+    ///
+    ///     > re::findAll("10 or 20", /\d+/)
+    ///     ["10", "20"]
+    fn findAll(_, text: Text, pattern: Rc<Regex>) -> Result<Generator> {
+        Ok(Generator::new(move |_| {
+            let (text, pattern) = (text.clone(), pattern.clone());
+            let mut matches = Matches { skips_groups: true, ..Matches::default() };
+            Ok(Iter::from_fn(move |_| {
+                Ok(matches.next(&pattern, &text)?.map(|(whole, _)| Value::text(&text[whole])))
+            }))
+        }))
+    }
+
+    /// A List of the first match and then each of its groups, empty if nothing matches. A group that took no
+    /// part is an empty String.
+    ///
+    ///     > re::groups("x=1", /(\w)=(-)?(\d)/)
+    ///     ["x=1", "x", "", "1"]
+    fn groups(_, text: Text, pattern: Rc<Regex>) -> Result<Value> {
+        Ok(group_texts(&text, pattern.groups_at(&text, 0)?.unwrap_or_default()))
+    }
+
+    /// A List with what `re::groups` gives for each match.
+    ///
+    ///     > re::allGroups("a1 b2", /(\w)\d/)
+    ///     [["a1", "a"], ["b2", "b"]]
+    fn allGroups(_, text: Text, pattern: Rc<Regex>) -> Result<Vec<Value>> {
+        let (mut matches, mut all) = (Matches::default(), Vec::new());
+        while let Some((_, groups)) = matches.next(&pattern, &text)? {
+            all.push(group_texts(&text, groups));
+        }
+        Ok(all)
+    }
+
+    /// The text with every match replaced. In the replacement, `$0` and `$&` are the match, `$1`, `${1}` and
+    /// `${name}` are groups, and `$$` is a dollar sign. A reference to no group stays as it is.
+    ///
+    ///     > re::replace("Ada King", /(\w+) (\w+)/, '$2, $1')
+    ///     King, Ada
+    fn replace(_, text: Text, pattern: Rc<Regex>, replacement: Text) -> Result<Text> {
+        replace_matches(text, &pattern, &replacement)
+    }
+
+    /// The text with every match replaced by the closure's result. The closure gets a Dictionary whose `value`
+    /// is the match and whose `groups` is as for `re::groups`.
+    ///
+    ///     > re::replaceWithClosure("3 or 4", /\d/) => found: found->value * 2
+    ///     6 or 8
+    fn replaceWithClosure(vm, text: Text, pattern: Rc<Regex>, f: Closure) -> Result<Text> {
+        replace_each(text, &pattern, Matches::default(), |text, groups, out| {
+            let value = Value::text(&text[groups[0].clone().unwrap_or_default()]);
+            let found = Dict::of([("value", value), ("groups", group_texts(text, groups))])?;
+            out.append(&f.apply(vm, found.into())?.to_text(vm)?)
+        })
+    }
+
+    /// A List of the pieces between matches, empty ones included, with what any groups captured between them.
+    ///
+    ///     > re::split("1+2 - 3", /\s*([+-])\s*/)
+    ///     ["1", "+", "2", "-", "3"]
+    fn split(_, text: Text, pattern: Rc<Regex>) -> Result<Vec<Value>> {
+        split_at_matches(&text, &pattern)
+    }
+
+    /// A Regex like this one, in which `.` matches a line break too.
+    ///
+    ///     > "a\nb" =~ re::dotAll(/a.b/)
+    ///     true
+    fn dotAll(_, pattern: Rc<Regex>) -> Result<Rc<Regex>> {
+        Regex::cached(format!("(?s){}", pattern.pattern()).as_bytes())
+    }
+}

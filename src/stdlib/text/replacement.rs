@@ -1,0 +1,54 @@
+//! The replacement text of `re::replace`, with its references to groups.
+
+use bstr::ByteSlice;
+use smallvec::SmallVec;
+
+use crate::value::{Groups, Regex, Result, Text};
+
+enum Piece<'a> {
+    Literal(&'a [u8]),
+    Group(usize),
+}
+
+pub struct Replacement<'a>(SmallVec<[Piece<'a>; 4]>);
+
+impl<'a> Replacement<'a> {
+    pub fn parse(mut template: &'a [u8], regex: &Regex) -> Self {
+        let mut pieces = SmallVec::new();
+        while let Some((literal, rest)) = template.split_once_str("$") {
+            let (piece, length) = reference(rest, regex).unwrap_or((Piece::Literal(b"$"), 0));
+            pieces.extend([Piece::Literal(literal), piece]);
+            template = &rest[length..];
+        }
+        pieces.push(Piece::Literal(template));
+        Replacement(pieces)
+    }
+
+    /// Whether it refers to more than the whole match.
+    pub fn needs_groups(&self) -> bool {
+        self.0.iter().any(|piece| matches!(piece, Piece::Group(1..)))
+    }
+
+    pub fn write(&self, text: &[u8], groups: &Groups, out: &mut Text) -> Result<()> {
+        self.0.iter().try_for_each(|piece| match piece {
+            Piece::Literal(literal) => out.append(literal),
+            Piece::Group(group) => out.append(&text[groups[*group].clone().unwrap_or_default()]),
+        })
+    }
+}
+
+/// What the text after a `$` refers to, and how many bytes say so.
+fn reference(text: &[u8], regex: &Regex) -> Option<(Piece<'static>, usize)> {
+    let (name, length) = match text {
+        [b'$', ..] => return Some((Piece::Literal(b"$"), 1)),
+        [b'&', ..] => return Some((Piece::Group(0), 1)),
+        [b'{', rest @ ..] => rest.split_once_str("}").map(|(name, _)| (name, name.len() + 2))?,
+        _ => {
+            let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            (&text[..digits], digits)
+        }
+    };
+    let name = name.to_str().ok()?;
+    let numbered = name.parse().ok().filter(|&group| group < regex.group_count());
+    Some((Piece::Group(numbered.or_else(|| regex.group_named(name))?), length))
+}

@@ -1,0 +1,151 @@
+//! `str`: cutting text into pieces, fields and lines.
+
+use bstr::ByteSlice;
+
+use crate::library;
+use crate::stdlib::collections::derived;
+use crate::value::{Generator, Iter, Result, Text, Value, index};
+use crate::vm::{Iterable, Streamed, Vm};
+
+/// The pieces between literal delimiters, at most `count` of them. An empty delimiter cuts nowhere.
+fn pieces<'a, Piece>(
+    text: &'a [u8],
+    delimiter: &[u8],
+    count: usize,
+    make: impl Fn(&'a [u8]) -> Piece,
+) -> Vec<Piece> {
+    match *delimiter {
+        [] => std::iter::once(text).take(count).map(make).collect(),
+        // The common case needs no searcher to be built, and counting first saves growing the List.
+        [byte] => {
+            let mut pieces = Vec::with_capacity(count.min(memchr::memchr_iter(byte, text).count() + 1));
+            pieces.extend(text.splitn(count, |&other| other == byte).map(make));
+            pieces
+        }
+        _ => text.splitn_str(count, delimiter).map(make).collect(),
+    }
+}
+
+/// Cuts off the first line, which ends at `\n`, `\r\n` or `\r`.
+fn next_line<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
+    if rest.is_empty() {
+        return None;
+    }
+    let (line, after) = rest.split_at(memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()));
+    *rest = after.strip_prefix(b"\r\n").or(after.get(1..)).unwrap_or_default();
+    Some(line)
+}
+
+fn lines_of(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || next_line(&mut text))
+}
+
+fn fields_of(text: &Text) -> Vec<Value> {
+    if !text.is_ascii() {
+        return text.fields_with(char::is_whitespace).map(Value::text).collect();
+    }
+    // Room for the fields of a usual line, which saves growing the List twice.
+    let mut fields = Vec::with_capacity((text.len() / 4).min(16));
+    let pieces = text.split(|byte| matches!(byte, b' ' | b'\t'..=b'\r'));
+    fields.extend(pieces.filter(|piece| !piece.is_empty()).map(Value::text));
+    fields
+}
+
+fn column_of(vm: &mut Vm, source: Value, index: i64, divider: Text) -> Result<Generator> {
+    let lines = match source {
+        Value::Pipe(_) => source,
+        _ => Value::list(lines_of(&source.to_text(vm)?).map(Value::text).collect()),
+    };
+    Ok(derived(Iterable(lines), divider, move |runtime, lines, divider| {
+        while let Some(Value::Text(line)) = lines.next(runtime)? {
+            let fields = pieces(&line, divider, usize::MAX, |field| field);
+            let field = index::position(index, fields.len()).map(|position| fields[position]);
+            if let Some(field @ [_, ..]) = field {
+                return Ok(Some(field.into()));
+            }
+        }
+        Ok(None)
+    }))
+}
+
+fn chunks_of(text: Text, size: usize) -> Iter {
+    let length = if size == 0 { 0 } else { text.character_count() };
+    let mut starts = (0..length).step_by(size.max(1));
+    Iter::from_fn(move |_| Ok(starts.next().map(|start| text.characters(start..start + size).into())))
+}
+
+fn nth<Item>(items: impl IntoIterator<Item = Item>, index: i64) -> Option<Item> {
+    items.into_iter().nth(index.try_into().ok()?)
+}
+
+library! {
+    module "str";
+
+    /// A List of the pieces between literal delimiters, empty ones included. With a count there are at most
+    /// that many, and the last holds the rest.
+    ///
+    ///     > split("a,b,,c", ",")
+    ///     ["a", "b", "", "c"]
+    @global fn split(_, text: Text, delimiter: Text = " ", count: Option<usize>) -> Result<Vec<Value>> {
+        Ok(pieces(&text, &delimiter, count.unwrap_or(usize::MAX), Value::text))
+    }
+
+    /// A List of the words between runs of whitespace. None is empty.
+    ///
+    ///     > str::fields("  a  b\tc ")
+    ///     ["a", "b", "c"]
+    fn fields(_, text: Text) -> Result<Vec<Value>> {
+        Ok(fields_of(&text))
+    }
+
+    /// A List of the lines, without their line breaks. A final line break does not start another line.
+    ///
+    ///     > str::lines("a\r\n\nb\n")
+    ///     ["a", "", "b"]
+    fn lines(_, text: Text) -> Result<Vec<Value>> {
+        Ok(lines_of(&text).map(Value::text).collect())
+    }
+
+    /// The line at a position counted from 0, or nil.
+    ///
+    ///     > str::row("a\nb", 1)
+    ///     b
+    fn row(_, text: Text, index: i64) -> Result<Option<Text>> {
+        Ok(nth(lines_of(&text), index).map(Text::new))
+    }
+
+    /// One field of one line, both counted from 0, or nil.
+    ///
+    ///     > str::cell("a,b\nc,d", 1, 0, ",")
+    ///     c
+    fn cell(_, text: Text, row: i64, column: i64, divider: Text = "\t") -> Result<Option<Text>> {
+        let fields = nth(lines_of(&text), row).map(|line| pieces(line, &divider, usize::MAX, |field| field));
+        Ok(fields.and_then(|fields| nth(fields, column)).map(Text::new))
+    }
+
+    /// A Generator of one field from each line, leaving out those that are missing or empty. A negative
+    /// index counts from the end of the line.
+    ///
+    ///     > str::column("a,b\nc\nd,e", 1, ",")
+    ///     ["b", "e"]
+    fn column(vm, text: Streamed, index: i64, divider: Text = "\t") -> Result<Generator> {
+        column_of(vm, text.0, index, divider)
+    }
+
+    /// A List with a List of fields for each line that is not empty.
+    ///
+    ///     > str::table("a,b\n\nc", ",")
+    ///     [["a", "b"], ["c"]]
+    fn table(_, text: Text, divider: Text = "\t") -> Result<Vec<Value>> {
+        let lines = lines_of(&text).filter(|line| !line.is_empty());
+        Ok(lines.map(|line| pieces(line, &divider, usize::MAX, Value::text).into()).collect())
+    }
+
+    /// A Generator of Strings of `size` characters each. The last may have fewer, and a size under 1 gives none.
+    ///
+    ///     > str::chunks("abcde", 2)
+    ///     ["ab", "cd", "e"]
+    fn chunks(_, text: Text, size: i64) -> Result<Generator> {
+        Ok(Generator::new(move |_| Ok(chunks_of(text.clone(), size.try_into().unwrap_or(0)))))
+    }
+}
