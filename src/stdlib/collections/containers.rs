@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::dict::insert_new;
 use super::list::{extend_list, remove_from_list};
 use crate::library;
+use crate::stdlib::data::Table;
 use crate::syntax::Presence;
 use crate::value::{Dict, Key, List, Range, Result, Value};
 use crate::vm::{Argument, Iterable, Vm};
@@ -27,18 +28,19 @@ impl Argument for IfGiven {
 }
 
 fn remove_from(vm: &mut Vm, container: &Value, index: Value) -> Result<()> {
-    match container {
-        Value::Dict(dict) | Value::Set(dict) => _ = dict.remove(&Key::new(vm, index)?),
-        Value::List(list) => {
-            remove_from_list(list, &index).map_err(|error| error.in_argument("remove", "index"))?
+    let list = match (container, container.downcast::<Table>()) {
+        (Value::Dict(dict) | Value::Set(dict), _) => {
+            return Key::new(vm, index).map(|key| _ = dict.remove(&key));
         }
+        (Value::List(list), _) => list,
+        (_, Some(table)) => table.rows(),
         _ => {
             return Err(container
                 .mismatch("a List, Set, Dictionary or Table")
                 .in_argument("remove", "container"));
         }
-    }
-    Ok(())
+    };
+    remove_from_list(list, &index, container).map_err(|error| error.in_argument("remove", "index"))
 }
 
 library! {

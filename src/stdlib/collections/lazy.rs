@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 
-use super::passes::{derived, mapped, next_match, next_where, skipping};
+use super::passes::{backwards, derived, mapped, next_match, next_where, skipping};
 use crate::library;
 use crate::value::{Error, Generator, Iter, Result, Runtime, Value};
 use crate::vm::{Closure, Iterable};
@@ -62,21 +62,6 @@ fn zipped(
             Ok(pair(runtime, first, &mut right)?.map(Value::tuple))
         }))
     })
-}
-
-fn backwards(runtime: &mut dyn Runtime, source: Value) -> Result<Iter> {
-    match &source {
-        Value::Range(range) if range.end.is_none() => {
-            Err(Error::wrong_type(format!("the range {range} has no end"))
-                .in_argument("iter::reverse", "items"))
-        }
-        Value::Range(range) => Ok(Iter::Steps(range.steps().reversed())),
-        _ => {
-            let mut items = source.collect(runtime)?;
-            items.reverse();
-            Ok(Iter::of(items))
-        }
-    }
 }
 
 /// One pass over a Cartesian product, which counts like an odometer.
@@ -283,7 +268,7 @@ library! {
     ///     > "abc" | iter::reverse | join
     ///     cba
     fn reverse(_, items: Iterable) -> Result<Generator> {
-        Ok(Generator::new(move |runtime| backwards(runtime, items.0.clone())))
+        Ok(Generator::new(move |runtime| backwards(runtime, items.0.clone(), "iter::reverse")))
     }
 
     /// A Generator of one and the same item, `count` times or without end.

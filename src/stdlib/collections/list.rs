@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use crate::library;
 use crate::value::{Error, List, Range, Result, Runtime, Value, index};
 use crate::vm::Iterable;
@@ -14,15 +16,15 @@ pub fn extend_list(runtime: &mut dyn Runtime, list: &List, items: Iterable) -> R
     Ok(())
 }
 
-/// Removes the item at a position, or those that a Range covers.
-pub fn remove_from_list(list: &Rc<List>, index: &Value) -> Result<()> {
+/// Removes the item at a position, or those that a Range covers. Errors speak of `owner`.
+pub fn remove_from_list(list: &List, index: &Value, owner: &Value) -> Result<()> {
     let span = match index {
         Value::Range(range) => index::span(range, list.len()),
         _ => index::position(index.to_integer()?, list.len()).map(|position| position..position + 1),
     };
-    let span = span.ok_or_else(|| index::missing(&list.clone().into(), index))?;
+    let span = span.ok_or_else(|| index::missing(owner, index))?;
     // Dropping an item can end a pipeline, which must not find the List borrowed.
-    let _removed: smallvec::SmallVec<[Value; 1]> = list.items_mut().drain(span).collect();
+    let _removed: SmallVec<[Value; 1]> = list.items_mut().drain(span).collect();
     Ok(())
 }
 
@@ -77,7 +79,7 @@ library! {
     ///     > [0, 1, 2, 3] | list::removeRange(2..)
     ///     [0, 1]
     fn removeRange(_, list: Rc<List>, range: Rc<Range>) -> Result<Rc<List>> {
-        let removed = remove_from_list(&list, &Value::Range(range));
+        let removed = remove_from_list(&list, &Value::Range(range), &list.clone().into());
         removed.map(|()| list).map_err(|error| error.in_argument("list::removeRange", "range"))
     }
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::value::compare::order;
-use crate::value::{Generator, Iter, Result, Runtime, Value};
+use crate::value::{Error, Generator, Iter, Result, Runtime, Value};
 use crate::vm::{Closure, Iterable};
 
 /// A Generator whose every pass calls `step` on a new pass over `source` and a new copy of `state`.
@@ -73,4 +73,19 @@ pub fn extreme(runtime: &mut dyn Runtime, items: Value, wanted: Ordering) -> Res
         Ok(())
     })?;
     Ok(best)
+}
+
+/// A pass from the last item to the first.
+pub fn backwards(runtime: &mut dyn Runtime, source: Value, function: &str) -> Result<Iter> {
+    match &source {
+        Value::Range(range) if range.end.is_none() => {
+            Err(Error::wrong_type(format!("the range {range} has no end")).in_argument(function, "items"))
+        }
+        Value::Range(range) => Ok(Iter::Steps(range.steps().reversed())),
+        _ => {
+            let mut items = source.collect(runtime)?;
+            items.reverse();
+            Ok(Iter::of(items))
+        }
+    }
 }

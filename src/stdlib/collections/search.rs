@@ -1,7 +1,7 @@
 //! `iter`: the functions that look for an item, and stop when they have it.
 
 use super::iter::no_items;
-use super::passes::{next_match, next_where, skipping};
+use super::passes::{backwards, next_match, next_where, skipping};
 use crate::library;
 use crate::value::compare::{self, equals};
 use crate::value::{Error, FaultKind, Generator, Iter, Range, Result, Runtime, Value, check_abort, index};
@@ -55,10 +55,7 @@ fn last_position(
 fn last_item(runtime: &mut dyn Runtime, items: Iterable) -> Result<Option<Value>> {
     match &items.0 {
         Value::List(_) | Value::Tuple(_) | Value::Text(_) => index::find(runtime, &items.0, &Value::Int(-1)),
-        Value::Range(range) if range.end.is_none() => {
-            Err(Error::wrong_type(format!("the range {range} has no end")).in_argument("iter::last", "items"))
-        }
-        Value::Range(range) => Ok(range.steps().reversed().next().map(Value::Int)),
+        Value::Range(_) => backwards(runtime, items.0, "iter::last")?.next(runtime),
         _ => {
             let (mut items, mut last) = (items.iterate(runtime)?, None);
             while let Some(item) = items.next(runtime)? {

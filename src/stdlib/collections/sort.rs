@@ -3,27 +3,45 @@
 use super::sorting::Direction::{self, Ascending, Descending};
 use super::sorting::sorted;
 use crate::library;
+use crate::stdlib::data::{Table, TableRow};
 use crate::value::{Result, Text, Value};
 use crate::vm::{Closure, Iterable, Vm};
 
 fn sorted_copy(vm: &mut Vm, source: Iterable, f: Option<Closure>, direction: Direction) -> Result<Value> {
+    let table = source.0.downcast::<Table>().cloned();
     let items = source.collect(vm)?;
     let keys = f.map(|f| items.iter().map(|item| f.apply(vm, item.clone())).collect::<Result<Vec<_>>>());
-    Ok(sorted(items, keys.transpose()?.as_deref(), direction)?.into())
+    let items = sorted(items, keys.transpose()?.as_deref(), direction)?;
+    Ok(match table {
+        Some(table) => Value::object(table.with_rows(items)),
+        None => items.into(),
+    })
+}
+
+/// Each row's cell in the named column, or else in the first; nil where a row is too short.
+fn cells_in(table: &Table, column: Option<Text>) -> Result<Vec<Value>> {
+    let column = column.map_or(Ok(0), |name| table.column(&name))?;
+    let cell = |row: &Value| row.downcast::<TableRow>()?.cells().get(column);
+    Ok(table.rows().items().iter().map(|row| cell(row).into()).collect())
 }
 
 /// Sorts a copy, so that a failure leaves the container as it was.
 fn sort_in_place(
     container: &Value,
-    _column: Option<Text>,
+    column: Option<Text>,
     direction: Direction,
     function: &str,
 ) -> Result<()> {
-    let Value::List(list) = container else {
-        return Err(container.mismatch("a List or Table").in_argument(function, "container"));
+    let (list, keys) = match (container, container.downcast::<Table>()) {
+        (Value::List(list), _) => (list, None),
+        (_, Some(table)) => (
+            table.rows(),
+            Some(cells_in(table, column).map_err(|error| error.in_argument(function, "column"))?),
+        ),
+        _ => return Err(container.mismatch("a List or Table").in_argument(function, "container")),
     };
-    let items = sorted(list.to_vec(), None, direction)?;
-    *list.items_mut() = items;
+    let items = sorted(list.to_vec(), keys.as_deref(), direction)?;
+    let _unsorted = std::mem::replace(&mut *list.items_mut(), items);
     Ok(())
 }
 
