@@ -6,6 +6,7 @@ pub mod builtins;
 pub mod cli;
 pub mod collections;
 pub mod data;
+pub mod documentation;
 pub mod evaluation;
 pub mod language;
 pub mod numbers;

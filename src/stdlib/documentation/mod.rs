@@ -1,0 +1,128 @@
+//! The documentation in a declaration, taken apart for `help`, completion and the reference pages.
+
+pub mod reference;
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::syntax::NativeSignature;
+use crate::vm::Builtin;
+
+/// The space after `///`, and the four that mark an example.
+const EXAMPLE_INDENT: &str = "     ";
+
+/// What is known about a library function or a built-in command.
+pub struct Entry {
+    /// With the module's prefix, for a function.
+    pub name: String,
+    /// How a call is written.
+    pub usage: String,
+    /// Lines as they were written, with an empty one between paragraphs.
+    pub prose: Vec<&'static str>,
+    /// Lines of input, each after `> `, and lines of output.
+    pub example: Vec<&'static str>,
+}
+
+impl Entry {
+    pub fn of_function(signature: &NativeSignature) -> Entry {
+        let name = format!("{}::{}", signature.module, signature.name);
+        Entry::new(name, signature.to_string(), signature.documentation)
+    }
+
+    pub fn of_builtin(builtin: &Builtin) -> Entry {
+        let usage = format!("{} {}", builtin.name, builtin.usage).trim_end().to_owned();
+        Entry::new(builtin.name.to_owned(), usage, builtin.documentation)
+    }
+
+    fn new(name: String, usage: String, documentation: &'static str) -> Entry {
+        let (mut prose, mut example) = (Vec::new(), Vec::new());
+        let mut blank_lines = 0;
+        for line in documentation.lines() {
+            if line.trim().is_empty() {
+                blank_lines += 1;
+                continue;
+            }
+            let (section, line, keeps_gap) = match line.strip_prefix(EXAMPLE_INDENT) {
+                // An empty line inside an example is output, unless more input follows it.
+                Some(line) => (&mut example, line, as_input(line).is_none()),
+                None => (&mut prose, line.strip_prefix(' ').unwrap_or(line), true),
+            };
+            let gap = std::mem::take(&mut blank_lines);
+            if keeps_gap && !section.is_empty() {
+                section.extend(std::iter::repeat_n("", gap));
+            }
+            section.push(line);
+        }
+        Entry { name, usage, prose, example }
+    }
+
+    /// The first sentence on one line, without its full stop.
+    pub fn summary(&self) -> String {
+        let paragraph = self.prose.split(|line| line.is_empty()).next().unwrap_or_default().join(" ") + " ";
+        let mut in_code = false;
+        let end = paragraph.char_indices().find(|&(offset, character)| {
+            in_code ^= character == '`';
+            !in_code && paragraph[offset..].starts_with(". ")
+        });
+        end.map_or(paragraph.trim_end(), |(offset, _)| &paragraph[..offset]).to_owned()
+    }
+
+    /// The example as one command line.
+    pub fn example_input(&self) -> String {
+        self.example.iter().filter_map(|line| as_input(line)).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Exactly what the example prints.
+    pub fn example_output(&self) -> String {
+        self.example.iter().filter(|line| as_input(line).is_none()).flat_map(|line| [line, "\n"]).collect()
+    }
+}
+
+fn as_input(line: &str) -> Option<&str> {
+    line.strip_prefix("> ")
+}
+
+/// The whole entry as plain text, for a terminal.
+impl Display for Entry {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(out, "{}", self.usage)?;
+        for (lines, indent) in [(&self.prose, "  "), (&self.example, "    ")] {
+            if !lines.is_empty() {
+                writeln!(out)?;
+            }
+            for line in lines {
+                writeln!(out, "{}{line}", if line.is_empty() { "" } else { indent })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Entry;
+
+    fn entry(documentation: &'static str) -> Entry {
+        Entry::new("m::f".into(), "f(x)".into(), documentation)
+    }
+
+    #[test]
+    fn the_summary_ends_at_a_full_stop_outside_code() {
+        assert_eq!(entry(" Reads `. file`\n at once. Then more.\n").summary(), "Reads `. file` at once");
+        assert_eq!(entry(" One.\n\n Two.\n").summary(), "One");
+    }
+
+    #[test]
+    fn an_empty_line_is_output_unless_input_follows() {
+        let entry = entry(" Prose.\n\n     > a\n     1\n\n       2\n\n     > b\n     3\n");
+        assert_eq!(entry.example_input(), "a\nb");
+        assert_eq!(entry.example_output(), "1\n\n  2\n3\n");
+    }
+
+    #[test]
+    fn plain_text_has_usage_prose_and_example() {
+        assert_eq!(
+            entry(" Prose.\n\n     > a\n     1\n").to_string(),
+            "f(x)\n\n  Prose.\n\n    > a\n    1\n"
+        );
+    }
+}
