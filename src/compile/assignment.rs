@@ -24,10 +24,14 @@ impl Compiler<'_> {
             (PatternKind::Bind(variable), _) if let Home::Register(register) = self.home(*variable) => {
                 self.expr(value, Some(register), Use::VALUE)
             }
-            // `let a, b = (b, a)` needs no Tuple.
-            (PatternKind::Sequence(patterns), ExprKind::Tuple(items)) if patterns.len() == items.len() => {
-                let (first, _) = self.in_sequence(items);
-                (first..).zip(patterns).for_each(|(register, pattern)| self.bind(pattern, register));
+            // `let a, b = (b, a)` needs no Tuple: the items cannot see the new variables. A global
+            // may be an old one that a later line has taken over.
+            (PatternKind::Sequence(patterns), ExprKind::Tuple(items))
+                if patterns.len() == items.len() && self.adjacent_registers(patterns).is_some() =>
+            {
+                for (pattern, item) in patterns.iter().zip(items) {
+                    self.nested(item.span, |compiler| compiler.declaration(pattern, item));
+                }
             }
             _ => {
                 let value = self.operand(value);

@@ -138,6 +138,10 @@ impl Compiler<'_> {
                 let home = self.home(*variable);
                 return self.read(home, to, span);
             }
+            Binary(BinaryOp::Multiply, left, right) if matches!(left.kind, Integer(_) | Float(_)) => {
+                let operand = self.operand_in(right, scratch);
+                return self.binary(BinaryOp::Multiply, to, operand, left, span);
+            }
             Binary(op, left, right) => {
                 let left = self.first_operand(left, right, scratch);
                 return self.binary(*op, to, left, right, span);

@@ -224,7 +224,7 @@ pub fn test(runtime: &mut dyn Runtime, op: BinaryOp, left: &Value, right: &Value
 /// `item in container`
 pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> Result<bool> {
     match container {
-        Value::Text(text) => Ok(memchr::memmem::find(text, &item.to_text(runtime)?).is_some()),
+        Value::Text(text) => Ok(text.contains_text(&item.to_text(runtime)?)),
         Value::Dict(dict) | Value::Set(dict) => Ok(dict.contains(&Key::new(runtime, item.clone())?)),
         Value::Range(range) => Ok(range.contains(item.to_integer()?)),
         Value::Struct(instance) => Ok(instance.shape.position(&item.to_text(runtime)?).is_some()),

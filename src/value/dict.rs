@@ -113,8 +113,20 @@ impl Dict {
         table.entries[table.position(key, hash)?].pair.as_ref().map(|(_, value)| value.clone())
     }
 
+    /// Runs `visit` on the value of a key, if it has one. `visit` must not touch this Dictionary.
+    #[inline(always)]
+    pub fn visit<T>(&self, key: &Value, hash: u32, visit: impl FnOnce(&mut Value) -> T) -> Option<T> {
+        let position = self.0.borrow().position(key, hash)?;
+        self.0.borrow_mut().entries[position].pair.as_mut().map(|(_, value)| visit(value))
+    }
+
     pub fn contains(&self, key: &Key) -> bool {
-        self.0.borrow().position(key.value(), key.hash()).is_some()
+        self.contains_hashed(key.value(), key.hash())
+    }
+
+    #[inline]
+    pub fn contains_hashed(&self, key: &Value, hash: u32) -> bool {
+        self.0.borrow().position(key, hash).is_some()
     }
 
     /// Returns the value that the key had before.

@@ -60,9 +60,10 @@ impl Variable {
         copy
     }
 
+    /// For the VM's hot loop, which copies values a word at a time.
     #[inline(always)]
-    pub fn set(&self, value: Value) {
-        self.0.replace(value).discard();
+    pub fn as_ptr(&self) -> *mut Value {
+        self.0.as_ptr()
     }
 }
 

@@ -12,17 +12,50 @@ type Next = dyn FnMut(&mut dyn Runtime) -> Result<Option<Value>>;
 type Start = dyn Fn(&mut dyn Runtime) -> Result<Iter>;
 
 /// Items that are computed on demand, from the beginning each time they are asked for.
-pub struct Generator(Option<Box<Start>>);
+pub struct Generator(Recipe);
+
+enum Recipe {
+    Computed(Box<Start>),
+    /// The items of each part in turn.
+    Joined(Vec<Value>),
+}
 
 impl Generator {
     pub fn new(start: impl Fn(&mut dyn Runtime) -> Result<Iter> + 'static) -> Generator {
-        Generator(Some(Box::new(start)))
+        Generator(Recipe::Computed(Box::new(start)))
+    }
+
+    /// The items of one iterable and then another's. However many are nested, an item passes through only one.
+    pub fn joined(first: Value, second: Value) -> Generator {
+        Generator(Recipe::Joined(vec![first, second]))
+    }
+
+    fn start(&self, runtime: &mut dyn Runtime) -> Result<Iter> {
+        let mut pending: Vec<Value> = match &self.0 {
+            Recipe::Computed(start) => return with_room(|| start(runtime)),
+            Recipe::Joined(parts) => parts.iter().rev().cloned().collect(),
+        };
+        let mut current = Iter::of(Vec::new());
+        Ok(Iter::from_fn(move |runtime| {
+            loop {
+                if let Some(item) = current.next(runtime)? {
+                    return Ok(Some(item));
+                }
+                match pending.pop() {
+                    Some(Value::Generator(ref part)) if let Recipe::Joined(parts) = &part.0 => {
+                        pending.extend(parts.iter().rev().cloned())
+                    }
+                    Some(part) => current = part.iterate(runtime)?,
+                    None => return Ok(None),
+                }
+            }
+        }))
     }
 }
 
 impl Drop for Generator {
     fn drop(&mut self) {
-        dispose(self.0.take());
+        dispose(std::mem::replace(&mut self.0, Recipe::Joined(Vec::new())));
     }
 }
 
@@ -139,9 +172,7 @@ impl Value {
             Value::Dict(dict) => Iter::Entries(dict, DictCursor::default()),
             Value::Set(set) => Iter::Members(set, DictCursor::default()),
             Value::Pipe(pipe) => Iter::Lines(Lines::new(pipe)),
-            Value::Generator(ref generator) if let Some(start) = &generator.0 => {
-                with_room(|| start(runtime))?
-            }
+            Value::Generator(generator) => generator.start(runtime)?,
             Value::Object(ref object) if let Some(items) = object.iterate() => items,
             other => return Err(other.mismatch("something to iterate over")),
         })

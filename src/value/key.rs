@@ -11,6 +11,7 @@ use crate::sys::stack;
 
 /// What lies deeper does not add to a hash, which also stops at cycles.
 const HASH_DEPTH: usize = 4;
+const TUPLE_SEED: u32 = 2;
 
 pub(super) fn hasher() -> FixedState {
     FixedState::default()
@@ -48,6 +49,7 @@ impl Key {
         match value {
             Value::Int(number) => Some(mix(0, *number as u64)),
             Value::Text(text) => Some(text.hash()),
+            Value::Tuple(items) => hash_of_flat_tuple(items),
             _ => None,
         }
     }
@@ -73,6 +75,15 @@ fn mix(seed: u32, word: u64) -> u32 {
     (folded ^ folded >> 32) as u32
 }
 
+/// The same as `hash` gives, for a Tuple of Integers and Strings such as a point on a grid.
+fn hash_of_flat_tuple(items: &[Value]) -> Option<u32> {
+    items.iter().try_fold(TUPLE_SEED, |seed, item| match item {
+        Value::Int(number) => Some(mix(seed, mix(0, *number as u64).into())),
+        Value::Text(text) => Some(mix(seed, text.hash().into())),
+        _ => None,
+    })
+}
+
 fn hash(value: &Value, depth: usize) -> Result<u32> {
     let of_item = |seed: u32, item: &Value| hash(item, depth - 1).map(|hash| mix(seed, hash.into()));
     Ok(match value {
@@ -82,9 +93,9 @@ fn hash(value: &Value, depth: usize) -> Result<u32> {
         Value::Pipe(pipe) => pipe.text()?.hash(),
         Value::Range(range) => hasher().hash_one((range.start, range.end)) as u32,
         Value::Regex(regex) => hasher().hash_one(regex.pattern()) as u32,
-        Value::Object(object) => object.hash(),
         _ if depth == 0 => 0,
-        Value::Tuple(items) => items.iter().try_fold(2, of_item)?,
+        Value::Object(object) => object.plain().map_or(Ok(object.hash()), |plain| hash(&plain, depth - 1))?,
+        Value::Tuple(items) => items.iter().try_fold(TUPLE_SEED, of_item)?,
         Value::List(list) => {
             (0..).map_while(|index| list.get(index)).try_fold(3, |seed, item| of_item(seed, &item))?
         }
@@ -104,8 +115,14 @@ pub(super) fn same_key(left: &Value, right: &Value) -> bool {
     match (left, right) {
         (Value::Int(left), Value::Int(right)) => left == right,
         (Value::Text(left), Value::Text(right)) => left == right,
-        _ => same(left, right, &mut Visited::default()),
+        _ => same_compound(left, right),
     }
+}
+
+fn same_compound(left: &Value, right: &Value) -> bool {
+    let same_integer = |pair| matches!(pair, (&Value::Int(left), &Value::Int(right)) if left == right);
+    matches!((left, right), (Value::Tuple(left), Value::Tuple(right)) if left.len() == right.len() && left.iter().zip(right.iter()).all(same_integer))
+        || same(left, right, &mut Visited::default())
 }
 
 fn same(left: &Value, right: &Value, visited: &mut Visited) -> bool {
@@ -133,6 +150,12 @@ fn same(left: &Value, right: &Value, visited: &mut Visited) -> bool {
                     let (lefts, rights): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
                     all_same(&lefts, &rights)
                 })
+        }
+        (Value::Object(one), Value::Object(other))
+            if one.kind() == other.kind()
+                && let Some((one, other)) = one.plain().zip(other.plain()) =>
+        {
+            all_same(&[one], &[other])
         }
         (Value::Float(left), Value::Float(right)) => left == right || left.is_nan() && right.is_nan(),
         (Value::Pipe(pipe), other) | (other, Value::Pipe(pipe)) => {

@@ -118,17 +118,18 @@ impl Value {
     /// An assignment that makes no call when the old value is plain.
     #[inline(always)]
     pub fn set(&mut self, value: Value) {
-        std::mem::replace(self, value).discard();
+        if self.is_plain() {
+            std::mem::forget(std::mem::replace(self, value));
+        } else {
+            release(std::mem::replace(self, value));
+        }
     }
 
     /// A drop that makes no call when the value is plain.
     #[inline(always)]
-    pub fn discard(self) {
-        if self.is_plain() {
-            std::mem::forget(self);
-        } else {
-            release(self);
-        }
+    pub fn discard(mut self) {
+        self.set(Value::Nil);
+        std::mem::forget(self);
     }
 
     #[inline(always)]

@@ -68,6 +68,17 @@ impl Text {
         !self.0.has_non_ascii
     }
 
+    pub fn contains_text(&self, part: &[u8]) -> bool {
+        /// Below this, preparing a searcher costs more than it saves.
+        const SHORT: usize = 256;
+        match part {
+            [first, ..] if self.len() < SHORT => {
+                memchr::memchr_iter(*first, self).any(|at| self[at..].starts_with(part))
+            }
+            _ => memchr::memmem::find(self, part).is_some(),
+        }
+    }
+
     /// Appends in place when nothing else shares the text.
     pub fn append(&mut self, more: &[u8]) -> Result<()> {
         if let Some(content) = Rc::get_mut(&mut self.0) {
@@ -152,7 +163,8 @@ impl AsRef<[u8]> for Text {
 impl PartialEq for Text {
     #[inline]
     fn eq(&self, other: &Text) -> bool {
-        Rc::ptr_eq(&self.0, &other.0) || **self == **other
+        // Most unequal texts differ at once, which spares the call of `memcmp`.
+        Rc::ptr_eq(&self.0, &other.0) || self.first() == other.first() && **self == **other
     }
 }
 

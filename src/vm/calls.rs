@@ -4,32 +4,74 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::{Arguments, Frame, Vm};
+use super::{Arguments, Frame, Vm, words};
 use crate::compile::arity_mismatch;
+use crate::exec::attend;
 use crate::syntax::NativeId;
+use crate::sys::signals::needs_attention;
 use crate::value::code::Code;
-use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, check_abort, with_room};
+use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, with_room};
 
 /// A little over the documented 100,000, since the top level and closures have frames too.
-pub(super) const MAX_FRAMES: usize = 100_100;
+const MAX_FRAMES: usize = 100_100;
 
 impl Runtime for Vm {
     #[inline]
     fn call(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
         let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
+        // A closure called for each item of a chain comes this way.
+        if let Value::Function(callee) = function
+            && let Function::Script { code, .. } = &**callee
+            && code.exact_arguments == arguments.len()
+            && self.has_room_for(base + code.registers)
+        {
+            self.stack[base - 1].set(Value::Function(callee.clone()));
+            self.place_arguments(base, arguments);
+            self.frames.push(Frame::new(code, base, arguments.len() as u16, mode, true));
+            return with_room(|| self.run());
+        }
+        self.call_any(function, arguments, base, mode)
+    }
+}
+
+impl Frame {
+    #[inline(always)]
+    pub(super) fn new(code: &Code, base: usize, given: u16, mode: Mode, is_entry: bool) -> Frame {
+        Frame { base, top: base + code.registers, code, next: code.ops.as_ptr(), given, mode, is_entry }
+    }
+}
+
+impl Vm {
+    /// Whether a frame that ends at `top` can be pushed with nothing else to see to.
+    #[inline(always)]
+    pub(super) fn has_room_for(&self, top: usize) -> bool {
+        top <= self.stack.len() && self.frames.len() < self.frames.capacity() && !needs_attention()
+    }
+
+    #[inline(never)]
+    fn call_any(
+        &mut self,
+        function: &Value,
+        arguments: &mut [Value],
+        base: usize,
+        mode: Mode,
+    ) -> Result<Value> {
         self.reserve(base + arguments.len())?;
         self.stack[base - 1].set(function.clone());
-        for (slot, argument) in self.stack[base..].iter_mut().zip(arguments.iter_mut()) {
-            slot.set(argument.take());
-        }
+        self.place_arguments(base, arguments);
         with_room(|| match self.enter(base, arguments.len(), mode, true)? {
             Some(result) => Ok(result),
             None => self.run(),
         })
     }
-}
 
-impl Vm {
+    #[inline(always)]
+    fn place_arguments(&mut self, base: usize, arguments: &mut [Value]) {
+        for (slot, argument) in self.stack[base..].iter_mut().zip(arguments) {
+            words::shift(argument, slot);
+        }
+    }
+
     #[inline]
     fn reserve(&mut self, length: usize) -> Result<()> {
         if length > self.stack.len() { self.grow(length) } else { Ok(()) }
@@ -156,9 +198,21 @@ impl Vm {
         mode: Mode,
     ) -> Result<Value> {
         let native = self.shell.library.native(id);
-        let mut values = self.take_values(base, count);
         self.mode = mode;
-        (native.run)(self, Arguments::new(&native.signature, &mut values))
+        // They leave the stack, since the function may call others, whose frames would cover them.
+        let mut few = [const { Value::Nil }; 3];
+        let Some(values) = few.get_mut(..count) else {
+            let mut many = self.take_values(base, count);
+            return (native.run)(self, Arguments::new(&native.signature, &mut many));
+        };
+        for (value, argument) in values.iter_mut().zip(&mut self.stack[base..]) {
+            words::shift(argument, value);
+        }
+        let result = (native.run)(self, Arguments::new(&native.signature, values));
+        if few.iter().all(Value::is_plain) {
+            std::mem::forget(few);
+        }
+        result
     }
 
     #[inline]
@@ -170,23 +224,21 @@ impl Vm {
         mode: Mode,
         is_entry: bool,
     ) -> Result<()> {
-        check_abort()?;
+        if needs_attention() {
+            attend()?;
+        }
         if self.frames.len() >= MAX_FRAMES {
             return Err(Error::other("the recursion is more than 100,000 calls deep"));
         }
-        let top = base + code.registers;
-        self.reserve(top)?;
+        // The fast paths stop at the capacity, so that is where the limit is kept.
+        if self.frames.len() == self.frames.capacity() {
+            self.frames.reserve_exact((self.frames.len() + 8).min(MAX_FRAMES - self.frames.len()));
+        }
+        self.reserve(base + code.registers)?;
         if count != code.exact_arguments {
             self.fit_arguments(code, base, count)?;
         }
-        self.frames.push(Frame {
-            base,
-            top,
-            position: 0,
-            given: count.min(code.parameters) as u16,
-            mode,
-            is_entry,
-        });
+        self.frames.push(Frame::new(code, base, count.min(code.parameters) as u16, mode, is_entry));
         Ok(())
     }
 

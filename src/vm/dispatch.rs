@@ -7,12 +7,12 @@
 
 use std::rc::Rc;
 
-use super::calls::MAX_FRAMES;
-use super::{Frame, Vm};
+use super::words::Words;
+use super::{Frame, Vm, quick};
 use crate::sys::signals::needs_attention;
-use crate::value::code::{Code, Op};
+use crate::value::code::{ClosureCode, Code, Op};
 use crate::value::index::position;
-use crate::value::{Function, Key, Result, Value};
+use crate::value::{Function, Result, Value};
 
 /// Numbers of either kind as Floats, unless both are Integers.
 #[inline(always)]
@@ -26,88 +26,103 @@ fn floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
 }
 
 #[inline(always)]
-fn copy(value: &Value) -> Value {
-    match *value {
-        Value::Int(number) => Value::Int(number),
-        _ => value.clone(),
+fn item_at(container: &Value, index: i64) -> Option<Words> {
+    if let Value::List(list) = container {
+        let items = list.items();
+        return Some(Words::copy(&items[position(index, items.len())?]));
     }
-}
-
-#[inline(always)]
-fn item_at(container: &Value, index: i64) -> Option<Value> {
     match container {
-        Value::List(list) => {
-            let items = list.items();
-            Some(copy(&items[position(index, items.len())?]))
-        }
-        Value::Tuple(items) => Some(copy(&items[position(index, items.len())?])),
-        Value::Text(text) if text.is_ascii() => Some(Value::text([text[position(index, text.len())?]])),
+        Value::Tuple(items) => Some(Words::copy(&items[position(index, items.len())?])),
+        Value::Text(text) => quick::character(text, index),
         _ => None,
     }
 }
 
 #[inline(always)]
-fn script(value: &Value) -> Option<(&Rc<Code>, &[Value])> {
-    match value {
-        Value::Function(function) if let Function::Script { code, captures } = &**function => {
-            Some((code, captures))
-        }
-        _ => None,
-    }
+fn script(function: &Function) -> Option<(&Code, &[Value])> {
+    if let Function::Script { code, captures } = function { Some((code, captures)) } else { None }
 }
 
 impl Vm {
     /// Runs from the top frame until an entry frame returns or an op fails.
     pub(super) fn dispatch(&mut self) -> Result<Value> {
         // SAFETY: a frame's registers are within the stack, and its function, which
-        // keeps the code alive, is in the slot below them. Both pointers are read
+        // keeps the code alive, is in the slot below them. The pointers are read
         // again after anything that can move the stack or change the top frame.
-        // No reference into a register is held while that register is written.
+        // No reference into a register is used after that register is written.
         unsafe {
             let mut frame: *mut Frame;
             let mut registers: *mut Value;
-            let mut code: &Code;
             let mut next: *const Op;
 
             macro_rules! load_frame {
                 () => {
                     frame = self.frames.as_mut_ptr().add(self.frames.len() - 1);
                     registers = self.stack.as_mut_ptr().add((*frame).base);
-                    code = script(&*registers.sub(1)).unwrap_unchecked().0;
-                    next = code.ops.as_ptr().add((*frame).position as usize);
+                    next = (*frame).next;
                 };
             }
-            macro_rules! save_position {
+            macro_rules! code {
                 () => {
-                    (*frame).position = next.offset_from(code.ops.as_ptr()) as u32
+                    (&*(*frame).code)
                 };
             }
             macro_rules! slot {
-                ($register:expr) => {{
-                    debug_assert!(usize::from($register) < code.registers);
-                    registers.add(usize::from($register))
+                ($register:expr $(; $further:expr)?) => {{
+                    let register = usize::from($register) $(+ $further)?;
+                    debug_assert!(register < code!().registers);
+                    &mut *registers.add(register)
+                }};
+            }
+            macro_rules! slots {
+                ($first:expr, $count:expr) => {{
+                    debug_assert!(usize::from($first) + usize::from($count) <= code!().registers);
+                    std::slice::from_raw_parts_mut(registers.add(usize::from($first)), usize::from($count))
                 }};
             }
             macro_rules! get {
-                ($register:expr) => {
-                    &*slot!($register)
+                ($register:expr) => {{
+                    debug_assert!(usize::from($register) < code!().registers);
+                    &*registers.add(usize::from($register))
+                }};
+            }
+            /// For a register whose variant the compiler has made sure of.
+            macro_rules! known {
+                ($variant:ident, $value:expr) => {
+                    match $value {
+                        Value::$variant(content) => content,
+                        _ => std::hint::unreachable_unchecked(),
+                    }
                 };
             }
             macro_rules! constant {
                 ($index:expr) => {
-                    code.constants.get_unchecked($index as usize)
+                    code!().constants.get_unchecked($index as usize)
                 };
             }
-            macro_rules! capture {
-                ($index:expr) => {
-                    &script(&*registers.sub(1)).unwrap_unchecked().1[usize::from($index)]
+            macro_rules! captures {
+                () => {
+                    script(known!(Function, &*registers.sub(1))).unwrap_unchecked().1
                 };
             }
             /// Stores the result and goes on to the next op.
             macro_rules! give {
-                ($register:expr, $value:expr) => {{
-                    let value = $value;
-                    (*slot!($register)).set(value);
+                ($register:expr, $variant:ident($content:expr)) => {
+                    give!($register, Words::of(Value::$variant($content)))
+                };
+                ($register:expr, $words:expr) => {{
+                    let words = $words;
+                    words.store(slot!($register));
+                    continue;
+                }};
+            }
+            /// Stores a register's value in a container. The old value is dropped once the borrow has ended.
+            macro_rules! put {
+                ($register:expr, $place:expr) => {{
+                    let old = Words::copy(get!($register)).swap_into($place);
+                    if let Some(old) = old {
+                        old.release();
+                    }
                     continue;
                 }};
             }
@@ -115,21 +130,33 @@ impl Vm {
                 ($condition:expr, $offset:expr) => {{
                     if $condition {
                         next = next.offset($offset as isize);
+                        // A real branch can be predicted; a conditional move would delay the next op.
+                        std::hint::black_box(());
                     }
                     continue;
                 }};
             }
             macro_rules! arithmetic {
                 ($to:expr, $left:expr, $right:expr, $checked:ident, $op:tt) => {{
-                    let (left, right) = ($left, $right);
+                    let (left, right): (&Value, &Value) = ($left, $right);
                     if let (Value::Int(left), Value::Int(right)) = (left, right) {
                         if let Some(result) = left.$checked(*right) {
-                            give!($to, Value::Int(result));
+                            give!($to, Int(result));
                         }
                     } else if let Some((left, right)) = floats(left, right) {
-                        give!($to, Value::Float(left $op right));
+                        give!($to, Float(left $op right));
                     }
                 }};
+            }
+            macro_rules! append {
+                ($to:expr, $left:expr, $right:expr) => {
+                    if $to == $left
+                        && let Value::Text(text) = slot!($left)
+                        && quick::append(text, $right)
+                    {
+                        continue;
+                    }
+                };
             }
             macro_rules! divide {
                 ($to:expr, $left:expr, $right:expr) => {{
@@ -138,28 +165,29 @@ impl Vm {
                         (left, right) => floats(left, right),
                     };
                     if let Some((left, right)) = operands.filter(|(_, right)| *right != 0.0) {
-                        give!($to, Value::Float(left / right));
+                        give!($to, Float(left / right));
                     }
                 }};
             }
             macro_rules! remainder {
                 ($to:expr, $left:expr, $right:expr) => {
-                    if let (Value::Int(left), Value::Int(right)) = ($left, $right)
-                        && let Some(result) = left.checked_rem(*right)
-                    {
-                        give!($to, Value::Int(result));
+                    if let (Value::Int(left), Value::Int(right @ 1..)) = ($left, $right) {
+                        give!($to, Int(left % right));
                     }
                 };
             }
             macro_rules! compare {
-                ($when:expr, $left:expr, $op:tt, $right:expr, $offset:expr) => {
-                    match ($left, $right) {
-                        (Value::Int(left), Value::Int(right)) => jump_if!((*left $op *right) == $when, $offset),
+                ($when:expr, $left:expr, $op:tt, $right:expr, $offset:expr $(, $text:ident)?) => {{
+                    let (left, right) = ($left, $right);
+                    if let (Value::Int(left), Value::Int(right)) = (left, right) {
+                        jump_if!((*left $op *right) == $when, $offset);
+                    }
+                    match (left, right) {
                         (Value::Float(left), Value::Float(right)) => jump_if!((*left $op *right) == $when, $offset),
-                        (Value::Text(left), Value::Text(right)) => jump_if!((**left $op **right) == $when, $offset),
+                        $((Value::$text(left), Value::$text(right)) => jump_if!((left == right) == $when, $offset),)?
                         _ => {}
                     }
-                };
+                }};
             }
             macro_rules! compare_int {
                 ($when:expr, $left:expr, $op:tt, $right:expr, $offset:expr) => {
@@ -170,30 +198,21 @@ impl Vm {
                     }
                 };
             }
-            /// Enters the function in `$base`, if it is a script's and nothing needs adjusting.
+            /// Enters the function, which is in `$base`, if it is a script's and nothing needs adjusting.
             macro_rules! call {
-                ($mode:expr, $base:expr, $count:expr) => {
-                    if let Some((callee, _)) = script(get!($base)) {
+                ($function:expr, $mode:expr, $base:expr, $count:expr) => {
+                    if let Some((callee, _)) = script($function) {
                         let base = (*frame).base + usize::from($base) + 1;
-                        let top = base + callee.registers;
-                        let has_room = top <= self.stack.len()
-                            && self.frames.len() < self.frames.capacity().min(MAX_FRAMES);
-                        if callee.exact_arguments == usize::from($count) && has_room && !needs_attention() {
-                            save_position!();
-                            let entered = Frame {
-                                base,
-                                top,
-                                position: 0,
-                                given: $count,
-                                mode: $mode.apply((*frame).mode),
-                                is_entry: false,
-                            };
+                        if callee.exact_arguments == usize::from($count)
+                            && self.has_room_for(base + callee.registers)
+                        {
+                            (*frame).next = next;
+                            let mode = $mode.apply((*frame).mode);
                             frame = frame.add(1);
-                            frame.write(entered);
+                            frame.write(Frame::new(callee, base, $count, mode, false));
                             self.frames.set_len(self.frames.len() + 1);
                             registers = registers.add(usize::from($base) + 1);
-                            code = callee;
-                            next = code.ops.as_ptr();
+                            next = callee.ops.as_ptr();
                             continue;
                         }
                     }
@@ -205,46 +224,52 @@ impl Vm {
                 let op = &*next;
                 next = next.add(1);
                 match *op {
-                    Op::Copy { to, from } => give!(to, copy(get!(from))),
-                    Op::Move { to, from } => give!(to, (*slot!(from)).take()),
-                    Op::LoadNil { to } => give!(to, Value::Nil),
-                    Op::LoadBool { value, to } => give!(to, Value::Bool(value)),
-                    Op::LoadInt { to, value } => give!(to, Value::Int(value.into())),
-                    Op::LoadConstant { to, index } => give!(to, constant!(index).clone()),
-                    Op::GetGlobal { to, id } => give!(to, copy(&self.shell.globals.borrow()[id as usize])),
-                    Op::SetGlobal { from, id } => {
-                        let old = std::mem::replace(
-                            &mut self.shell.globals.borrow_mut()[id as usize],
-                            copy(get!(from)),
-                        );
-                        old.discard();
+                    Op::Copy { to, from } => give!(to, Words::copy(get!(from))),
+                    Op::Move { to, from } => give!(to, Words::take(slot!(from))),
+                    Op::Clear { first, count } => {
+                        slots!(first, count).iter_mut().rev().for_each(|slot| slot.set(Value::Nil));
                         continue;
                     }
+                    Op::LoadNil { to } => give!(to, Words::of(Value::Nil)),
+                    Op::LoadBool { value, to } => give!(to, Bool(value)),
+                    Op::LoadInt { to, value } => give!(to, Int(value.into())),
+                    Op::LoadConstant { to, index } => give!(to, Words::copy(constant!(index))),
+                    Op::LoadSelf { to } => give!(to, Words::copy(&*registers.sub(1))),
+                    Op::GetGlobal { to, id } => {
+                        give!(to, Words::copy(&self.shell.globals.borrow()[id as usize]))
+                    }
+                    Op::SetGlobal { from, id } => {
+                        put!(from, &mut self.shell.globals.borrow_mut()[id as usize])
+                    }
+                    Op::Share { register } => give!(register, quick::shared(Words::take(slot!(register)))),
+                    Op::GetCapture { to, index } => give!(to, Words::copy(&captures!()[usize::from(index)])),
                     Op::GetShared { to, variable } => {
                         if let Value::Variable(variable) = get!(variable) {
-                            give!(to, variable.get());
+                            give!(to, Words::copy(&*variable.as_ptr()));
                         }
                     }
                     Op::SetShared { variable, from } => {
                         if let Value::Variable(variable) = get!(variable) {
-                            variable.set(copy(get!(from)));
-                            continue;
+                            put!(from, &mut *variable.as_ptr());
                         }
                     }
-                    Op::GetCapture { to, index } => give!(to, copy(capture!(index))),
                     Op::GetSharedCapture { to, index } => {
-                        if let Value::Variable(variable) = capture!(index) {
-                            give!(to, variable.get());
+                        if let Value::Variable(variable) = &captures!()[usize::from(index)] {
+                            give!(to, Words::copy(&*variable.as_ptr()));
                         }
                     }
                     Op::SetSharedCapture { index, from } => {
-                        if let Value::Variable(variable) = capture!(index) {
-                            variable.set(copy(get!(from)));
-                            continue;
+                        if let Value::Variable(variable) = &captures!()[usize::from(index)] {
+                            put!(from, &mut *variable.as_ptr());
                         }
                     }
 
-                    Op::Add { to, left, right } => arithmetic!(to, get!(left), get!(right), checked_add, +),
+                    Op::Add { to, left, right } => {
+                        arithmetic!(to, get!(left), get!(right), checked_add, +);
+                        if left != right {
+                            append!(to, left, get!(right));
+                        }
+                    }
                     Op::Subtract { to, left, right } => {
                         arithmetic!(to, get!(left), get!(right), checked_sub, -)
                     }
@@ -253,22 +278,15 @@ impl Vm {
                     }
                     Op::Divide { to, left, right } => divide!(to, get!(left), get!(right)),
                     Op::Remainder { to, left, right } => remainder!(to, get!(left), get!(right)),
-                    Op::AddInt { to, left, right } => match *get!(left) {
-                        Value::Int(left) if let Some(sum) = left.checked_add(right.into()) => {
-                            give!(to, Value::Int(sum))
-                        }
-                        Value::Float(left) => give!(to, Value::Float(left + f64::from(right))),
-                        _ => {}
-                    },
-                    Op::SubtractInt { to, left, right } => match *get!(left) {
-                        Value::Int(left) if let Some(difference) = left.checked_sub(right.into()) => {
-                            give!(to, Value::Int(difference))
-                        }
-                        Value::Float(left) => give!(to, Value::Float(left - f64::from(right))),
-                        _ => {}
-                    },
+                    Op::AddInt { to, left, right } => {
+                        arithmetic!(to, get!(left), &plain_int(right), checked_add, +)
+                    }
+                    Op::SubtractInt { to, left, right } => {
+                        arithmetic!(to, get!(left), &plain_int(right), checked_sub, -)
+                    }
                     Op::AddConstant { to, left, right } => {
-                        arithmetic!(to, get!(left), constant!(right), checked_add, +)
+                        arithmetic!(to, get!(left), constant!(right), checked_add, +);
+                        append!(to, left, constant!(right));
                     }
                     Op::SubtractConstant { to, left, right } => {
                         arithmetic!(to, get!(left), constant!(right), checked_sub, -)
@@ -279,15 +297,23 @@ impl Vm {
                     Op::DivideConstant { to, left, right } => divide!(to, get!(left), constant!(right)),
                     Op::RemainderConstant { to, left, right } => remainder!(to, get!(left), constant!(right)),
                     Op::AddUnlessGrowable { left, right, offset } => {
-                        let sum = match (get!(left), get!(right)) {
-                            (Value::Int(left), Value::Int(right)) => left.checked_add(*right).map(Value::Int),
-                            (left, right) => {
-                                floats(left, right).map(|(left, right)| Value::Float(left + right))
-                            }
-                        };
-                        if let Some(sum) = sum {
-                            next = next.offset(offset.into());
-                            give!(left, sum);
+                        next = next.offset(offset.into());
+                        arithmetic!(left, get!(left), get!(right), checked_add, +);
+                        next = next.offset(-isize::from(offset));
+                    }
+                    Op::Binary { op, to, left, right } => {
+                        if let Some(truth) = quick::test(op, get!(left), get!(right)) {
+                            give!(to, Bool(truth));
+                        }
+                    }
+                    Op::Negate { to, from } => match *get!(from) {
+                        Value::Int(number) if number != i64::MIN => give!(to, Int(-number)),
+                        Value::Float(number) => give!(to, Float(-number)),
+                        _ => {}
+                    },
+                    Op::Not { to, from } | Op::Invert { register: to @ from, .. } => {
+                        if let Value::Bool(truth) = *get!(from) {
+                            give!(to, Bool(!truth));
                         }
                     }
 
@@ -299,10 +325,15 @@ impl Vm {
                         Value::Int(number) => jump_if!((number != 0) == when, offset),
                         _ => {}
                     },
+                    Op::JumpIfSucceeded { when, value, offset } => {
+                        if let Value::Bool(truth) = *get!(value) {
+                            jump_if!(truth == when, offset);
+                        }
+                    }
                     Op::JumpIfNil { when, value, offset } => jump_if!(get!(value).is_nil() == when, offset),
                     Op::JumpIfGiven { parameter, offset } => jump_if!(parameter < (*frame).given, offset),
                     Op::JumpIfEqual { when, left, right, offset } => {
-                        compare!(when, get!(left), ==, get!(right), offset)
+                        compare!(when, get!(left), ==, get!(right), offset, Text)
                     }
                     Op::JumpIfLess { when, left, right, offset } => {
                         compare!(when, get!(left), <, get!(right), offset)
@@ -311,7 +342,7 @@ impl Vm {
                         compare!(when, get!(left), <=, get!(right), offset)
                     }
                     Op::JumpIfEqualConstant { when, left, right, offset } => {
-                        compare!(when, get!(left), ==, constant!(right), offset)
+                        compare!(when, get!(left), ==, constant!(right), offset, Text)
                     }
                     Op::JumpIfEqualInt { when, left, right, offset } => {
                         compare_int!(when, left, ==, right, offset)
@@ -329,86 +360,151 @@ impl Vm {
                         compare_int!(when, left, >=, right, offset)
                     }
 
-                    Op::NextCount { state, offset } => {
-                        if let (Value::Int(current), &Value::Int(last), &Value::Int(step)) =
-                            (&mut *slot!(state), get!(state + 1), get!(state + 2))
-                            && !needs_attention()
-                        {
-                            if *current == last {
-                                continue;
+                    Op::StartCount { inclusive, state, offset } => {
+                        if let [Value::Int(start), Value::Int(end)] = *slots!(state, 2u16) {
+                            let Some([first, last, step]) = quick::count(start, end, inclusive) else {
+                                jump_if!(true, offset)
+                            };
+                            for (slot, number) in
+                                slots!(state, 4u16).iter_mut().zip([first, last, step, first])
+                            {
+                                Words::of(Value::Int(number)).store(slot);
                             }
-                            *current += step;
+                            continue;
+                        }
+                    }
+                    Op::NextCount { state, offset } if !needs_attention() => {
+                        let current = known!(Int, slot!(state));
+                        if current != known!(Int, slot!(state; 1)) {
+                            *current += *known!(Int, slot!(state; 2));
                             next = next.offset(offset as isize);
-                            give!(state + 3, Value::Int(*current));
+                            Words::of(Value::Int(*current)).store(slot!(state; 3));
                         }
+                        continue;
                     }
-                    Op::NextItem { state, offset } => {
-                        if let (Value::List(list), Value::Int(index)) = (get!(state), &mut *slot!(state + 1))
-                            && !needs_attention()
-                        {
-                            let Some(item) = list.items().get(*index as usize).map(copy) else { continue };
-                            *index += 1;
-                            next = next.offset(offset as isize);
-                            give!(state + 3, item);
-                        }
+                    Op::StartItems { state } if matches!(get!(state), Value::List(_)) => {
+                        give!(state + 1, Int(0))
                     }
-
-                    Op::Call { mode, base, count, function } => {
-                        if let Some(Value::Function(function)) =
-                            self.shell.functions.borrow().get(usize::from(function))
-                        {
-                            // The old value may be dropped here, which never reaches this table.
-                            (*slot!(base)).set(Value::Function(function.clone()));
-                        } else {
-                            (*slot!(base)).set(Value::Nil);
-                        }
-                        call!(mode, base, count);
-                    }
-                    Op::CallValue { mode, base, count } => call!(mode, base, count),
-                    Op::CallNative { mode, base, count, function } => {
-                        save_position!();
-                        let result = self.call_native(
-                            function,
-                            (*frame).base + usize::from(base) + 1,
-                            count.into(),
-                            mode.apply((*frame).mode),
-                        )?;
-                        load_frame!();
-                        give!(base, result);
-                    }
-                    Op::Return { value } => {
-                        let result = (*slot!(value)).take();
-                        for register in 0..code.registers {
-                            if !(*registers.add(register)).is_plain() {
-                                (*registers.add(register)).set(Value::Nil);
+                    Op::NextItem { state, offset } if !needs_attention() => {
+                        let item = match get!(state) {
+                            Value::List(list) => {
+                                let index = known!(Int, slot!(state; 1));
+                                *index += 1;
+                                list.items().get(*index as usize - 1).map(Words::copy)
                             }
-                        }
-                        self.frames.set_len(self.frames.len() - 1);
-                        if (*frame).is_entry {
-                            (*registers.sub(1)).set(Value::Nil);
-                            return Ok(result);
-                        }
-                        (*registers.sub(1)).set(result);
-                        load_frame!();
+                            iterator => {
+                                // The register keeps the iterator alive, wherever the stack moves.
+                                let items = &*Rc::as_ptr(known!(Iterator, iterator));
+                                (*frame).next = next;
+                                let item = items.borrow_mut().next(self)?;
+                                load_frame!();
+                                item.map(Words::of)
+                            }
+                        };
+                        let Some(item) = item else { continue };
+                        next = next.offset(offset as isize);
+                        item.store(slot!(state; 3));
                         continue;
                     }
 
+                    Op::Call { mode, base, count, function } => {
+                        let function = match self.shell.functions.borrow().get(usize::from(function)) {
+                            Some(Value::Function(function)) => Some(function.clone()),
+                            _ => None,
+                        };
+                        if let Some(function) = function {
+                            let callee = &*Rc::as_ptr(&function);
+                            Words::of(Value::Function(function)).store(slot!(base));
+                            call!(callee, mode, base, count);
+                        } else {
+                            slot!(base).set(Value::Nil);
+                        }
+                    }
+                    Op::CallValue { mode, base, count } => {
+                        if let Value::Function(function) = get!(base) {
+                            call!(function, mode, base, count);
+                        }
+                    }
+                    Op::CallNative { mode, base, count, function } => {
+                        (*frame).next = next;
+                        let first = (*frame).base + usize::from(base) + 1;
+                        let mut result =
+                            self.call_native(function, first, count.into(), mode.apply((*frame).mode))?;
+                        load_frame!();
+                        let words = Words::take(&mut result);
+                        std::mem::forget(result);
+                        give!(base, words);
+                    }
+                    Op::Return { value } => {
+                        let result = Words::take(slot!(value));
+                        for slot in slots!(0u16, code!().registers) {
+                            if !slot.is_plain() {
+                                Words::take(slot).release();
+                            }
+                        }
+                        self.frames.set_len(self.frames.len() - 1);
+                        drop(known!(Function, Words::take(&mut *registers.sub(1)).into_value()));
+                        if (*frame).is_entry {
+                            return Ok(result.into_value());
+                        }
+                        result.store(&mut *registers.sub(1));
+                        frame = frame.sub(1);
+                        registers = self.stack.as_mut_ptr().add((*frame).base);
+                        next = (*frame).next;
+                        continue;
+                    }
+                    Op::MakeClosure { to, index } => {
+                        let template = &code!().closures[index as usize];
+                        if let ClosureCode::Own(code) = &template.code {
+                            let own = slots!(0u16, code!().registers);
+                            give!(
+                                to,
+                                Words::of(quick::closure(code.clone(), &template.captures, own, captures!()))
+                            );
+                        }
+                    }
+                    Op::Run { register, .. } | Op::Stream { register, .. } | Op::Settle { register, .. }
+                        if !matches!(get!(register), Value::Pipe(_) | Value::Exit(_)) =>
+                    {
+                        continue;
+                    }
+
+                    Op::MakeList { to, first, count } => give!(to, quick::list(slots!(first, count))),
+                    Op::MakeTuple { to, first, count } => give!(to, quick::tuple(slots!(first, count))),
+                    Op::Construct { to } => {
+                        if let Some(shape) = &code!().shape {
+                            give!(to, quick::instance(shape, slots!(0u16, to)));
+                        }
+                    }
+                    Op::Concatenate { to, first, count } => {
+                        if let Some(text) = quick::concatenation(slots!(first, count)) {
+                            give!(to, text);
+                        }
+                    }
+                    Op::Unpack { first, count, from }
+                        if quick::unpack(Words::copy(get!(from)), slots!(first, count)) =>
+                    {
+                        continue;
+                    }
                     Op::Push { container, item } => {
                         if let Value::List(list) = get!(container)
-                            && list.push(copy(get!(item))).is_ok()
+                            && let mut items = list.items_mut()
+                            && items.len() < items.capacity()
                         {
+                            items.push(Words::copy(get!(item)).into_value());
                             continue;
                         }
                     }
                     Op::Length { to, from } => match get!(from) {
-                        Value::List(list) => give!(to, list.len().into()),
-                        Value::Text(text) => give!(to, text.character_count().into()),
+                        Value::List(list) => give!(to, Int(list.len() as i64)),
+                        Value::Text(text) if text.is_ascii() => give!(to, Int(text.len() as i64)),
                         _ => {}
                     },
                     Op::Index { to, container, index } | Op::Find { to, container, index } => {
                         let found = match (get!(container), get!(index)) {
+                            (list @ Value::List(_), Value::Int(index)) => item_at(list, *index),
                             (Value::Dict(dict), key) => {
-                                Key::quick_hash(key).and_then(|hash| dict.get_hashed(key, hash))
+                                quick::lookup(dict, key, matches!(op, Op::Find { .. }))
                             }
                             (container, Value::Int(index)) => item_at(container, *index),
                             _ => None,
@@ -422,40 +518,51 @@ impl Vm {
                             give!(to, item);
                         }
                     }
-                    Op::SetIndex { container, index, from } => {
-                        if let (Value::List(list), Value::Int(index)) = (get!(container), get!(index))
-                            && let Some(at) = position(*index, list.len())
+                    Op::SetIndex { container, index, from } => match (get!(container), get!(index)) {
+                        (Value::List(list), Value::Int(index))
+                            if let Some(at) = position(*index, list.len()) =>
                         {
-                            let old = std::mem::replace(&mut list.items_mut()[at], copy(get!(from)));
-                            old.discard();
-                            continue;
+                            put!(from, &mut list.items_mut()[at])
                         }
-                    }
+                        (Value::Dict(dict), key) if quick::replace(dict, key, get!(from)) => continue,
+                        _ => {}
+                    },
                     Op::GetField { to, container, site } => {
-                        let (shape, field) = code.fields[usize::from(site)].seen.get();
-                        if let Value::Struct(instance) = get!(container)
-                            && Rc::as_ptr(&instance.shape).addr() == shape
-                        {
-                            give!(to, copy(&instance.fields.borrow()[field]));
+                        let site = code!().fields.get_unchecked(usize::from(site));
+                        let (shape, field) = site.seen.get();
+                        match get!(container) {
+                            Value::Struct(instance) if Rc::as_ptr(&instance.shape).addr() == shape => {
+                                give!(to, Words::copy(&instance.fields.borrow()[field]))
+                            }
+                            Value::Dict(dict) if let Some(value) = quick::lookup(dict, &site.name, false) => {
+                                give!(to, value)
+                            }
+                            _ => {}
                         }
                     }
                     Op::SetField { container, site, from } => {
-                        let (shape, field) = code.fields[usize::from(site)].seen.get();
-                        if let Value::Struct(instance) = get!(container)
-                            && Rc::as_ptr(&instance.shape).addr() == shape
-                        {
-                            let old =
-                                std::mem::replace(&mut instance.fields.borrow_mut()[field], copy(get!(from)));
-                            old.discard();
-                            continue;
+                        let site = code!().fields.get_unchecked(usize::from(site));
+                        let (shape, field) = site.seen.get();
+                        match get!(container) {
+                            Value::Struct(instance) if Rc::as_ptr(&instance.shape).addr() == shape => {
+                                put!(from, &mut instance.fields.borrow_mut()[field])
+                            }
+                            Value::Dict(dict) if quick::replace(dict, &site.name, get!(from)) => continue,
+                            _ => {}
                         }
                     }
                     _ => {}
                 }
-                save_position!();
-                self.step(op, code, *frame)?;
+                (*frame).next = next;
+                self.step(&*next.sub(1), code!(), *frame)?;
                 load_frame!();
             }
         }
     }
+}
+
+/// An immediate operand as a value that needs no drop.
+#[inline(always)]
+fn plain_int(number: i16) -> std::mem::ManuallyDrop<Value> {
+    std::mem::ManuallyDrop::new(Value::Int(number.into()))
 }

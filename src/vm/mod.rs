@@ -11,15 +11,17 @@ mod commands;
 mod dispatch;
 mod evaluate;
 mod library;
+mod quick;
 mod report;
 mod shell;
 mod step;
 mod unwind;
+mod words;
 
 use std::rc::Rc;
 
 use crate::exec::{Descriptors, Saved, Session};
-use crate::value::code::Code;
+use crate::value::code::{Code, Op};
 use crate::value::{Function, Mode, Value};
 
 pub use arguments::{Argument, Arguments, Closure, Iterable, ProgramCall, Rest, Streamed};
@@ -46,8 +48,10 @@ struct Frame {
     base: usize,
     /// One past the last register.
     top: usize,
+    /// That of the function below `base`.
+    code: *const Code,
     /// The next op. For the running frame it is up to date only outside `dispatch`.
-    position: u32,
+    next: *const Op,
     /// The number of arguments that were given.
     given: u16,
     mode: Mode,
@@ -89,9 +93,14 @@ impl Vm {
         }
     }
 
+    /// The index of the op that a frame has last begun.
+    fn current_op(&self, frame: &Frame) -> usize {
+        ((frame.next.addr() - self.code_of(frame).ops.as_ptr().addr()) / size_of::<Op>()).saturating_sub(1)
+    }
+
     /// The place of the call that is running.
     pub fn location(&self) -> Option<crate::source::Location> {
         let frame = self.frames.last()?;
-        self.code_of(frame).location((frame.position as usize).checked_sub(1)?)
+        self.code_of(frame).location(self.current_op(frame))
     }
 }

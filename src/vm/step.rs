@@ -1,14 +1,14 @@
-//! The whole meaning of each op that `dispatch` has no fast path for, or whose fast path did not apply.
+//! What an op does when `dispatch` has no fast path for it, or that path does not apply.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::{Frame, Vm};
+use super::{Frame, Vm, quick};
 use crate::exec::attend;
 use crate::syntax::FunctionId;
 use crate::syntax::ast::BinaryOp;
-use crate::value::code::{Capture, ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register};
-use crate::value::{Bound, Dict, Error, FaultKind, Function, Instance, Key, Range, Result, Value, Variable};
+use crate::value::code::{ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register};
+use crate::value::{Bound, Dict, Error, FaultKind, Function, Key, Range, Result, Value};
 use crate::value::{arithmetic, compare, index};
 
 /// The running frame's registers, with the machine that they belong to.
@@ -59,14 +59,9 @@ impl Running<'_> {
         Ok(())
     }
 
-    fn take_all(&mut self, first: Register, count: u16) -> impl Iterator<Item = Value> {
-        let first = self.slot(first);
-        self.vm.stack[first..first + usize::from(count)].iter_mut().map(Value::take)
-    }
-
     fn jump_if(&mut self, condition: bool, offset: impl Into<i32>) -> Result<()> {
         if let Some(frame) = self.vm.frames.last_mut().filter(|_| condition) {
-            frame.position = frame.position.wrapping_add_signed(offset.into());
+            frame.next = frame.next.wrapping_offset(offset.into() as isize);
         }
         Ok(())
     }
@@ -79,20 +74,11 @@ impl Running<'_> {
         use BinaryOp::*;
         let int = |number: i16| Value::Int(number.into());
         match op {
-            Op::Clear { first, count } => {
-                self.vm.clear(self.slot(first)..self.slot(first) + usize::from(count));
-                Ok(())
-            }
             Op::DefineGlobal { from, id } => {
                 self.vm.shell.defined.borrow_mut()[id as usize] = true;
                 let _old = std::mem::replace(&mut self.vm.shell.globals.borrow_mut()[id as usize], self.get(from));
                 Ok(())
             }
-            Op::Share { register } => {
-                let variable = Variable::new(self.take(register));
-                self.give(register, Value::Variable(Rc::new(variable)))
-            }
-
             Op::Add { to, left, right } => self.binary(Add, to, left, self.get(right)),
             Op::Subtract { to, left, right } => self.binary(Subtract, to, left, self.get(right)),
             Op::Multiply { to, left, right } => self.binary(Multiply, to, left, self.get(right)),
@@ -133,35 +119,23 @@ impl Running<'_> {
             Op::JumpIfGreaterInt { when, left, right, offset } => self.branch(Greater, when, left, int(right), offset),
             Op::JumpIfGreaterOrEqualInt { when, left, right, offset } => self.branch(GreaterOrEqual, when, left, int(right), offset),
 
-            Op::StartCount { inclusive, state, offset } => self.start_count(inclusive, state, offset),
-            Op::NextCount { .. } => self.attend_and_repeat(),
-            Op::StartItems { state } => match self.take(state) {
-                list @ Value::List(_) => self.give(state, list).and_then(|()| self.give(state + 1, 0)),
-                iterable => {
-                    let items = iterable.iterate(self.vm)?;
-                    self.give(state, Value::Iterator(Rc::new(RefCell::new(items))))
-                }
-            },
-            Op::NextItem { state, offset } => {
-                let Value::Iterator(items) = self.get(state) else { return self.attend_and_repeat() };
-                if crate::sys::signals::needs_attention() {
-                    attend()?;
-                }
-                let Some(item) = items.borrow_mut().next(self.vm)? else { return Ok(()) };
-                self.give(state + 3, item).and_then(|()| self.jump_if(true, offset))
+            Op::StartCount { state, .. } => {
+                (state..=state + 1).try_for_each(|bound| self.give(bound, self.get(bound).to_integer()?))?;
+                self.jump_if(true, -1)
+            }
+            Op::NextCount { .. } | Op::NextItem { .. } => self.attend_and_repeat(),
+            Op::StartItems { state } => {
+                let items = self.take(state).iterate(self.vm)?;
+                self.give(state, Value::Iterator(Rc::new(RefCell::new(items))))
             }
 
             Op::Call { base, .. } if self.get(base).is_nil() => Err(not_loaded()),
             Op::Call { mode, base, count, .. } | Op::CallValue { mode, base, count } => {
-                if crate::sys::signals::needs_attention() {
-                    attend()?;
-                }
                 let result = self.vm.enter(self.slot(base) + 1, count.into(), mode.apply(self.frame.mode), false)?;
                 result.map_or(Ok(()), |result| self.give(base, result))
             }
             Op::Throw { value } => Err(Error::thrown(self.get(value))),
             Op::LoadFunction { to, id } => self.give(to, self.vm.shell.function_by_id(FunctionId(id)).ok_or_else(not_loaded)?),
-            Op::LoadSelf { to } => self.give(to, self.vm.stack[self.frame.base - 1].clone()),
             Op::MakeClosure { to, index } => self.give(to, self.closure(&self.code.closures[index as usize])?),
             Op::Bind { last, base } => {
                 let arguments = self.take(base + 1).collect(self.vm)?;
@@ -169,26 +143,11 @@ impl Running<'_> {
                 self.give(base, Function::Bound(bound))
             }
 
-            Op::MakeList { to, first, count } => {
-                let items: Vec<Value> = self.take_all(first, count).collect();
-                self.give(to, items)
-            }
-            Op::MakeTuple { to, first, count } => {
-                let tuple = Value::tuple(self.take_all(first, count));
-                self.give(to, tuple)
-            }
             Op::MakeDict { is_set, to } => self.give(to, if is_set { Value::Set(Rc::default()) } else { Dict::default().into() }),
             Op::MakeRange { inclusive, base, has_start, has_end } => {
                 let start = has_start.then(|| self.take(base + 1).to_integer()).transpose()?;
                 let end = has_end.then(|| self.take(base + 1 + u16::from(has_start)).to_integer()).transpose()?;
                 self.give(base, Range::new(start, end, inclusive))
-            }
-            Op::Construct { to } => {
-                let Some(shape) = self.code.shape.clone() else { return Ok(()) };
-                // A parameter is shared if a closure in a later default assigns to it.
-                let unshared = |value| if let Value::Variable(variable) = value { variable.get() } else { value };
-                let fields = RefCell::new(self.take_all(0, shape.fields.len() as u16).map(unshared).collect());
-                self.give(to, Value::Struct(Rc::new(Instance { shape, fields })))
             }
             Op::Concatenate { to, first, count } => {
                 let mut text = Vec::with_capacity(64);
@@ -272,20 +231,7 @@ impl Running<'_> {
         self.jump_if(holds == when, offset)
     }
 
-    fn start_count(&mut self, inclusive: bool, state: Register, offset: i32) -> Result<()> {
-        let (start, end) = (self.take(state).to_integer()?, self.take(state + 1).to_integer()?);
-        let excluded = i64::from(!inclusive);
-        let (first, last, step) = match start.cmp(&end) {
-            std::cmp::Ordering::Equal if !inclusive => return self.jump_if(true, offset),
-            std::cmp::Ordering::Greater => (start - excluded, end, -1),
-            _ => (start, end - excluded, 1),
-        };
-        (state..)
-            .zip([first, last, step, first])
-            .try_for_each(|(register, number)| self.give(register, number))
-    }
-
-    fn closure(&self, template: &ClosureTemplate) -> Result<Function> {
+    fn closure(&self, template: &ClosureTemplate) -> Result<Value> {
         let code = match &template.code {
             ClosureCode::Own(code) => code.clone(),
             ClosureCode::Named(id) => match &self.vm.shell.function_by_id(*id) {
@@ -295,21 +241,11 @@ impl Running<'_> {
                 _ => return Err(not_loaded()),
             },
         };
-        let captures = template.captures.iter().map(|capture| match *capture {
-            Capture::Register(register) => self.get(register),
-            Capture::Outer(index) => self.vm.function_of(&self.frame).1[usize::from(index)].clone(),
-        });
-        Ok(Function::Script { code, captures: captures.collect() })
+        let registers = &self.vm.stack[self.frame.base..];
+        Ok(quick::closure(code, &template.captures, registers, self.vm.function_of(&self.frame).1))
     }
 
     fn unpack(&mut self, first: Register, count: u16, source: Value) -> Result<()> {
-        if let Value::Tuple(items) = &source
-            && items.len() == usize::from(count)
-        {
-            return (first..)
-                .zip(items.iter())
-                .try_for_each(|(register, item)| self.give(register, item.clone()));
-        }
         let mut items = source.iterate(self.vm)?;
         for (found, register) in (first..first + count).enumerate() {
             let too_few = || {

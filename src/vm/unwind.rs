@@ -13,7 +13,7 @@ impl Vm {
         let mut error = self.annotate(error);
         while let Some(&frame) = self.frames.last() {
             let code = self.code_of(&frame).clone();
-            let failed = (frame.position as usize).saturating_sub(1);
+            let failed = self.current_op(&frame);
             for handler in code.handlers.iter().filter(|handler| handler.ops.contains(&failed)) {
                 match handler.action {
                     Recovery::Restore(depth) => {
@@ -28,7 +28,7 @@ impl Vm {
                             self.frames
                                 .last_mut()
                                 .into_iter()
-                                .for_each(|frame| frame.position = target as u32);
+                                .for_each(|frame| frame.next = code.ops.as_ptr().wrapping_add(target));
                             return Ok(());
                         }
                         cause => error = cause.into(),

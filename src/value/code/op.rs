@@ -342,9 +342,6 @@ pub enum Op {
         count: u16,
         function: NativeId,
     },
-    Return {
-        value: Register,
-    },
     Throw {
         value: Register,
     },
@@ -542,6 +539,11 @@ pub enum Op {
     },
     LoadStatus {
         to: Register,
+    },
+
+    /// Last, because a last op with a fast path spares the dispatch a range check.
+    Return {
+        value: Register,
     },
 }
 

@@ -1,0 +1,154 @@
+//! The common cases of ops that allocate or search, but cannot fail or run Elk code.
+//!
+//! They are kept out of the hot loop so that its own state stays in machine registers.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::words::Words;
+use crate::syntax::ast::BinaryOp;
+use crate::value::code::{Capture, Code};
+use crate::value::index::position;
+use crate::value::{Dict, Function, Instance, Key, Shape, Text, Value, Variable};
+
+#[inline(always)]
+fn taken(values: &mut [Value]) -> impl Iterator<Item = Value> {
+    values.iter_mut().map(|value| Words::take(value).into_value())
+}
+
+#[inline(never)]
+pub fn list(items: &mut [Value]) -> Words {
+    Words::of(Value::list(taken(items).collect()))
+}
+
+#[inline(never)]
+pub fn tuple(items: &mut [Value]) -> Words {
+    Words::of(Value::tuple(taken(items)))
+}
+
+#[inline(never)]
+pub fn instance(shape: &Rc<Shape>, parameters: &mut [Value]) -> Words {
+    // A parameter is shared if a closure in a later default assigns to it.
+    let unshared = |value| if let Value::Variable(variable) = value { variable.get() } else { value };
+    let fields = RefCell::new(taken(&mut parameters[..shape.fields.len()]).map(unshared).collect());
+    Words::of(Value::Struct(Rc::new(Instance { shape: shape.clone(), fields })))
+}
+
+#[inline(never)]
+pub fn shared(value: Words) -> Words {
+    Words::of(Value::Variable(Rc::new(Variable::new(value.into_value()))))
+}
+
+#[inline(never)]
+pub fn closure(code: Rc<Code>, captures: &[Capture], registers: &[Value], outer: &[Value]) -> Value {
+    let captures = captures.iter().map(|capture| match *capture {
+        Capture::Register(register) => Words::copy(&registers[usize::from(register)]).into_value(),
+        Capture::Outer(index) => Words::copy(&outer[usize::from(index)]).into_value(),
+    });
+    Function::Script { code, captures: captures.collect() }.into()
+}
+
+/// `None` unless every part is a String or an Integer, and they are short.
+#[inline(never)]
+pub fn concatenation(parts: &mut [Value]) -> Option<Words> {
+    const LONGEST: usize = 256;
+    let mut text = SmallVec::<[u8; LONGEST]>::new();
+    for part in parts.iter() {
+        match part {
+            Value::Text(part) if part.len() <= LONGEST => text.extend_from_slice(part),
+            Value::Int(number) => text.extend_from_slice(itoa::Buffer::new().format(*number).as_bytes()),
+            _ => return None,
+        }
+    }
+    parts.iter_mut().for_each(|part| part.set(Value::Nil));
+    Some(Words::of(Value::text(text)))
+}
+
+/// Says whether it has appended.
+#[inline(never)]
+pub fn append(text: &mut Text, more: &Value) -> bool {
+    match more {
+        Value::Text(more) => text.append(more).is_ok(),
+        Value::Int(number) => text.append(itoa::Buffer::new().format(*number).as_bytes()).is_ok(),
+        _ => false,
+    }
+}
+
+#[inline(never)]
+pub fn character(text: &Text, index: i64) -> Option<Words> {
+    let at = position(index, text.character_count())?;
+    Some(Words::of(Value::Text(if text.is_ascii() {
+        Text::new(&[text[at]])
+    } else {
+        text.characters(at..at + 1)
+    })))
+}
+
+/// The value of a key, with nil for a missing one if that is `allowed`.
+#[inline(never)]
+pub fn lookup(dict: &Dict, key: &Value, allowed: bool) -> Option<Words> {
+    dict.visit(key, Key::quick_hash(key)?, |value| Words::copy(value))
+        .or_else(|| allowed.then(|| Words::of(Value::Nil)))
+}
+
+/// Says whether the key was there, and now has the value.
+#[inline(never)]
+pub fn replace(dict: &Dict, key: &Value, value: &Value) -> bool {
+    let replaced =
+        Key::quick_hash(key).and_then(|hash| dict.visit(key, hash, |old| Words::copy(value).swap_into(old)));
+    replaced.map(|old| old.map(Words::release)).is_some()
+}
+
+#[inline(never)]
+pub fn test(op: BinaryOp, left: &Value, right: &Value) -> Option<bool> {
+    let order = match (op, left, right) {
+        (BinaryOp::In, _, Value::Dict(keys) | Value::Set(keys)) => {
+            return Some(keys.contains_hashed(left, Key::quick_hash(left)?));
+        }
+        (BinaryOp::In, Value::Text(part), Value::Text(text)) => return Some(text.contains_text(part)),
+        (BinaryOp::Matches, Value::Text(text), Value::Regex(regex)) => return regex.is_match(text).ok(),
+        (_, Value::Int(left), Value::Int(right)) => left.cmp(right),
+        (_, Value::Float(left), Value::Float(right)) => left.partial_cmp(right)?,
+        (_, Value::Text(left), Value::Text(right)) => (**left).cmp(right),
+        _ => return None,
+    };
+    Some(match op {
+        BinaryOp::Equal => order.is_eq(),
+        BinaryOp::NotEqual => order.is_ne(),
+        BinaryOp::Less => order.is_lt(),
+        BinaryOp::LessOrEqual => order.is_le(),
+        BinaryOp::Greater => order.is_gt(),
+        BinaryOp::GreaterOrEqual => order.is_ge(),
+        _ => return None,
+    })
+}
+
+/// Says whether the source was a Tuple or List with enough items.
+#[inline(never)]
+pub fn unpack(source: Words, targets: &mut [Value]) -> bool {
+    let mut fill = |items: &[Value]| {
+        let fits = items.len() >= targets.len();
+        if fits {
+            targets.iter_mut().zip(items).for_each(|(target, item)| Words::copy(item).store(target));
+        }
+        fits
+    };
+    match source.into_value() {
+        Value::Tuple(items) => fill(&items),
+        Value::List(list) => fill(&list.items()),
+        _ => false,
+    }
+}
+
+/// The first number, the last one and the step of a loop over `start..end`; `None` if it is empty.
+#[inline(always)]
+pub fn count(start: i64, end: i64, inclusive: bool) -> Option<[i64; 3]> {
+    let excluded = i64::from(!inclusive);
+    match start.cmp(&end) {
+        std::cmp::Ordering::Equal if !inclusive => None,
+        std::cmp::Ordering::Greater => Some([start - excluded, end, -1]),
+        _ => Some([start, end - excluded, 1]),
+    }
+}

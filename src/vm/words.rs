@@ -1,0 +1,86 @@
+//! Moves values a word at a time.
+//!
+//! The compiler copies a `Value` with one 16-byte load. Right after its tag and
+//! payload were written apart, as arithmetic does, that load stalls the processor.
+#![allow(unsafe_code)]
+
+use std::mem::{MaybeUninit, transmute};
+
+use crate::value::Value;
+
+/// An owned `Value` in two machine registers.
+#[must_use = "the value would leak"]
+#[repr(C)]
+pub struct Words {
+    tag: u64,
+    payload: MaybeUninit<*const ()>,
+}
+
+impl Words {
+    #[inline(always)]
+    pub fn of(value: Value) -> Words {
+        // SAFETY: `repr(u64)` makes a `Value` a whole-word tag and then its payload.
+        unsafe { transmute::<Value, Words>(value) }
+    }
+
+    #[inline(always)]
+    pub fn into_value(self) -> Value {
+        // SAFETY: a `Words` is only ever made of a `Value`, which it owns.
+        unsafe { transmute::<Words, Value>(self) }
+    }
+
+    /// The caller must make up for the second owner that this creates.
+    #[inline(always)]
+    unsafe fn read(value: &Value) -> Words {
+        let words = std::ptr::from_ref(value).cast::<Words>();
+        // SAFETY: the layouts agree. The volatile read keeps the two loads apart.
+        unsafe { Words { tag: (*words).tag, payload: (&raw const (*words).payload).read_volatile() } }
+    }
+
+    #[inline(always)]
+    pub fn copy(value: &Value) -> Words {
+        if !value.is_plain() {
+            std::mem::forget(value.clone());
+        }
+        // SAFETY: the forgotten clone's share now belongs to the copy.
+        unsafe { Words::read(value) }
+    }
+
+    #[inline(always)]
+    pub fn take(slot: &mut Value) -> Words {
+        // SAFETY: the slot is overwritten, without a drop, straight after.
+        let words = unsafe { Words::read(slot) };
+        std::mem::forget(std::mem::replace(slot, Value::Nil));
+        words
+    }
+
+    /// Stores the value, and returns the old one if that owns anything.
+    #[inline(always)]
+    pub fn swap_into(self, slot: &mut Value) -> Option<Words> {
+        // SAFETY: the old value is either plain or returned, and the layouts agree.
+        unsafe {
+            let old = if slot.is_plain() { None } else { Some(Words::read(slot)) };
+            let words = std::ptr::from_mut(slot).cast::<Words>();
+            (*words).tag = self.tag;
+            (&raw mut (*words).payload).write_volatile(self.payload);
+            old
+        }
+    }
+
+    #[inline(always)]
+    pub fn store(self, slot: &mut Value) {
+        if let Some(old) = self.swap_into(slot) {
+            old.release();
+        }
+    }
+
+    #[inline(never)]
+    pub fn release(self) {
+        drop(self.into_value());
+    }
+}
+
+#[inline(always)]
+pub fn shift(from: &mut Value, to: &mut Value) {
+    Words::take(from).store(to);
+}
