@@ -1,6 +1,5 @@
 //! `iter`: the functions that treat iterables as sets, and so compare items as Dictionary keys.
 
-use super::lazy::joined;
 use super::passes::next_where;
 use crate::library;
 use crate::value::{Dict, Generator, Iter, Key, Result, Runtime};
@@ -95,7 +94,7 @@ library! {
     ///     > iter::union([1, 2], [2, 3])
     ///     [1, 2, 3]
     fn union(_, items: Iterable, others: Iterable) -> Result<Generator> {
-        sifted(Iterable(joined(items.0, others.0).into()), Keep::All, None)
+        sifted(Iterable(Generator::joined(items.0, others.0).into()), Keep::All, None)
     }
 
     /// A Generator of the first item, from either side, for each result of the closure.
@@ -103,6 +102,6 @@ library! {
     ///     > iter::unionBy(["a"], ["b", "cc"]) => &len
     ///     ["a", "cc"]
     fn unionBy(_, items: Iterable, others: Iterable, f: Closure) -> Result<Generator> {
-        sifted(Iterable(joined(items.0, others.0).into()), Keep::All, Some(f))
+        sifted(Iterable(Generator::joined(items.0, others.0).into()), Keep::All, Some(f))
     }
 }

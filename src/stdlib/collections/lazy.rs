@@ -8,19 +8,6 @@ use crate::library;
 use crate::value::{Error, Generator, Iter, Result, Runtime, Value};
 use crate::vm::{Closure, Iterable};
 
-/// The items of one iterable, then those of another, which is not started before it is needed.
-pub fn joined(first: Value, second: Value) -> Generator {
-    derived(Iterable(first), Some(second), |runtime, items, second| {
-        loop {
-            let item = items.next(runtime)?;
-            match second.take_if(|_| item.is_none()) {
-                Some(second) => *items = second.iterate(runtime)?,
-                None => return Ok(item),
-            }
-        }
-    })
-}
-
 /// Starts on an iterable that was found inside an argument.
 pub fn iterate_inner(
     runtime: &mut dyn Runtime,
@@ -199,7 +186,7 @@ library! {
     ///     > [1, 2] | iter::append(3)
     ///     [1, 2, 3]
     fn append(_, items: Iterable, item: Value) -> Result<Generator> {
-        Ok(joined(items.0, Value::tuple([item])))
+        Ok(Generator::joined(items.0, Value::tuple([item])))
     }
 
     /// A Generator of one item and then the others. The iterable does not change.
@@ -207,7 +194,7 @@ library! {
     ///     > [1, 2] | iter::prepend(0)
     ///     [0, 1, 2]
     fn prepend(_, items: Iterable, item: Value) -> Result<Generator> {
-        Ok(joined(Value::tuple([item]), items.0))
+        Ok(Generator::joined(Value::tuple([item]), items.0))
     }
 
     /// A Generator of the items and then the others.
@@ -215,7 +202,7 @@ library! {
     ///     > iter::concat([1], 5..7)
     ///     [1, 5, 6]
     fn concat(_, items: Iterable, others: Iterable) -> Result<Generator> {
-        Ok(joined(items.0, others.0))
+        Ok(Generator::joined(items.0, others.0))
     }
 
     /// A Generator of Tuples of `size` items each. The last may have fewer.

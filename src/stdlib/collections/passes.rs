@@ -1,9 +1,10 @@
 //! What the functions on iterables share: making one pass out of another, and searching a pass.
 
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 use crate::value::compare::order;
-use crate::value::{Error, Generator, Iter, Result, Runtime, Value};
+use crate::value::{Error, Generator, Iter, Pipe, Result, Runtime, Value};
 use crate::vm::{Closure, Iterable};
 
 /// A Generator whose every pass calls `step` on a new pass over `source` and a new copy of `state`.
@@ -46,9 +47,20 @@ pub fn next_match(runtime: &mut dyn Runtime, items: &mut Iter, f: &Closure) -> R
     next_where(runtime, items, |runtime, item| f.holds_for(runtime, item.clone()))
 }
 
+/// A Pipe that has all its lines, and so can be indexed without keeping any more of them.
+pub fn finished_pipe(value: &Value) -> Option<Rc<Pipe>> {
+    let Value::Pipe(pipe) = value else { return None };
+    pipe.finished_text().map(|_| pipe.clone())
+}
+
 /// A pass that starts `count` items in. It jumps where it can, so that skipping in a loop is not quadratic.
 pub fn skipping(runtime: &mut dyn Runtime, source: Iterable, count: i64) -> Result<Iter> {
-    let (mut items, count) = (source.iterate(runtime)?, usize::try_from(count).unwrap_or(0));
+    let count = usize::try_from(count).unwrap_or(0);
+    if let Some(pipe) = finished_pipe(&source.0) {
+        let mut lines = count..;
+        return Ok(Iter::from_fn(move |_| Ok(pipe.line(lines.next().unwrap_or(count))?.map(Value::Text))));
+    }
+    let mut items = source.iterate(runtime)?;
     match &mut items {
         _ if count == 0 => {}
         Iter::List(_, index) | Iter::Tuple(_, index) => *index += count,

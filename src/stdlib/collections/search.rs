@@ -1,7 +1,7 @@
 //! `iter`: the functions that look for an item, and stop when they have it.
 
 use super::iter::no_items;
-use super::passes::{backwards, next_match, next_where, skipping};
+use super::passes::{backwards, finished_pipe, next_match, next_where, skipping};
 use crate::library;
 use crate::value::compare::{self, equals};
 use crate::value::{Error, FaultKind, Generator, Iter, Range, Result, Runtime, Value, check_abort, index};
@@ -55,6 +55,7 @@ fn last_position(
 fn last_item(runtime: &mut dyn Runtime, items: Iterable) -> Result<Option<Value>> {
     match &items.0 {
         Value::List(_) | Value::Tuple(_) | Value::Text(_) => index::find(runtime, &items.0, &Value::Int(-1)),
+        pipe if finished_pipe(pipe).is_some() => index::find(runtime, pipe, &Value::Int(-1)),
         Value::Range(_) => backwards(runtime, items.0, "iter::last")?.next(runtime),
         _ => {
             let (mut items, mut last) = (items.iterate(runtime)?, None);
@@ -78,6 +79,9 @@ fn item_at(runtime: &mut dyn Runtime, items: Value, index: &Value) -> Result<Opt
                 position @ 0.. => skipping(runtime, Iterable(items), position)?.next(runtime),
                 _ => Ok(None),
             }
+        }
+        (Value::Pipe(_), &Value::Int(position @ 0..)) => {
+            skipping(runtime, Iterable(items), position)?.next(runtime)
         }
         _ => index::find(runtime, &items, index),
     }
