@@ -22,7 +22,8 @@ library! {
     ///     > twice(3) => n: n * 2
     ///     12
     @global fn closure(_, _arguments: Rest<Value>) -> Result<Value> {
-        Err(Error::other("there is no closure here").with_hint("a function takes one when it is written `fn name(...) => closure`"))
+        let hint = "a function takes one when it is written `fn name(...) => closure`";
+        Err(Error::other("there is no closure here").with_hint(hint))
     }
 
     /// Runs the program that a String names, exactly like a direct call of it.

@@ -141,7 +141,8 @@ library! {
         Ok(lines.map(|line| pieces(line, &divider, usize::MAX, Value::text).into()).collect())
     }
 
-    /// A Generator of Strings of `size` characters each. The last may have fewer, and a size under 1 gives none.
+    /// A Generator of Strings of `size` characters each. The last may have fewer. A size under 1 gives
+    /// no Strings.
     ///
     ///     > str::chunks("abcde", 2)
     ///     ["ab", "cd", "e"]
