@@ -44,13 +44,24 @@ fn widen(hash: u32) -> u64 {
 }
 
 impl Table {
+    /// The key's position and its value.
+    #[inline(always)]
+    fn find(&self, key: &Value, hash: u32) -> Option<(usize, &Value)> {
+        for &position in self.index.iter_hash(widen(hash)) {
+            let entry = &self.entries[position as usize];
+            if let Some((known, value)) = &entry.pair
+                && entry.hash == hash
+                && same_key(known, key)
+            {
+                return Some((position as usize, value));
+            }
+        }
+        None
+    }
+
     #[inline(always)]
     fn position(&self, key: &Value, hash: u32) -> Option<usize> {
-        let matches = |&position: &u32| {
-            let entry = &self.entries[position as usize];
-            entry.hash == hash && entry.pair.as_ref().is_some_and(|(known, _)| same_key(known, key))
-        };
-        self.index.find(widen(hash), matches).map(|&position| position as usize)
+        self.find(key, hash).map(|(position, _)| position)
     }
 
     fn push(&mut self, key: Key, value: Value) -> Result<()> {
@@ -103,21 +114,20 @@ impl Dict {
 
     #[inline]
     pub fn get(&self, key: &Key) -> Option<Value> {
-        self.get_hashed(key.value(), key.hash())
+        self.read(key.value(), key.hash(), Value::clone)
     }
 
-    /// For a value and the hash that [`Key::quick_hash`] gave for it.
-    #[inline]
-    pub fn get_hashed(&self, key: &Value, hash: u32) -> Option<Value> {
-        let table = self.0.borrow();
-        table.entries[table.position(key, hash)?].pair.as_ref().map(|(_, value)| value.clone())
-    }
-
-    /// Runs `visit` on the value of a key, if it has one. `visit` must not touch this Dictionary.
+    /// Looks up a value by the hash that [`Key::quick_hash`] gave for it.
     #[inline(always)]
-    pub fn visit<T>(&self, key: &Value, hash: u32, visit: impl FnOnce(&mut Value) -> T) -> Option<T> {
+    pub fn read<T>(&self, key: &Value, hash: u32, read: impl FnOnce(&Value) -> T) -> Option<T> {
+        self.0.borrow().find(key, hash).map(|(_, value)| read(value))
+    }
+
+    /// Like [`Dict::read`]. The change must not touch this Dictionary.
+    #[inline(always)]
+    pub fn update<T>(&self, key: &Value, hash: u32, change: impl FnOnce(&mut Value) -> T) -> Option<T> {
         let position = self.0.borrow().position(key, hash)?;
-        self.0.borrow_mut().entries[position].pair.as_mut().map(|(_, value)| visit(value))
+        self.0.borrow_mut().entries[position].pair.as_mut().map(|(_, value)| change(value))
     }
 
     pub fn contains(&self, key: &Key) -> bool {
@@ -182,7 +192,8 @@ impl Dict {
     pub(super) fn paired_with(&self, other: &Dict) -> Option<Vec<(Value, Value)>> {
         let table = self.0.borrow();
         let pairs = table.entries.iter().filter_map(|entry| Some((entry.pair.as_ref()?, entry.hash)));
-        let paired = pairs.map(|((key, value), hash)| Some((value.clone(), other.get_hashed(key, hash)?)));
+        let paired =
+            pairs.map(|((key, value), hash)| Some((value.clone(), other.read(key, hash, Value::clone)?)));
         if self.len() == other.len() { paired.collect() } else { None }
     }
 

@@ -27,6 +27,12 @@ impl List {
         self.0.borrow_mut()
     }
 
+    /// For the VM's hot loop, which reads without counting a borrow.
+    #[inline(always)]
+    pub fn cell(&self) -> &RefCell<Vec<Value>> {
+        &self.0
+    }
+
     #[inline(always)]
     pub fn get(&self, index: usize) -> Option<Value> {
         self.items().get(index).cloned()

@@ -82,7 +82,38 @@ pub enum Value {
 const _: () = assert!(size_of::<Value>() == 16);
 const _: () = assert!(size_of::<Result<Value>>() == 16);
 
+/// Runs the same code on whatever `Rc` a value holds. The arms compile to one, with no table of jumps.
+macro_rules! on_pointer {
+    ($value:expr, $pointer:ident => $shared:expr, $plain:expr) => {
+        on_pointer!(@arms $value, $pointer => $shared, $plain;
+            List Tuple Dict Set Range Struct Function Generator Pipe Regex Type Error Fault Object Variable Iterator)
+    };
+    (@arms $value:expr, $pointer:ident => $shared:expr, $plain:expr; $($variant:ident)*) => {
+        match $value {
+            Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Exit(_) => $plain,
+            Value::Text(Text($pointer)) => $shared,
+            $(Value::$variant($pointer) => $shared,)*
+        }
+    };
+}
+
 impl Value {
+    /// Counts one more owner, for a caller that copies the value's bits.
+    #[inline(always)]
+    pub fn add_owner(&self) {
+        on_pointer!(self, pointer => std::mem::forget(Rc::clone(pointer)), ())
+    }
+
+    /// Drops the value if that frees nothing, and otherwise gives it back.
+    #[inline(always)]
+    pub fn drop_unless_last(self) -> Option<Value> {
+        if on_pointer!(&self, pointer => Rc::strong_count(pointer) == 1, false) {
+            return Some(self);
+        }
+        on_pointer!(self, pointer => drop(pointer), ());
+        None
+    }
+
     pub fn text(bytes: impl AsRef<[u8]>) -> Value {
         Value::Text(Text::new(bytes.as_ref()))
     }

@@ -15,10 +15,10 @@ const STRIDE: usize = 32;
 const INLINE: usize = 24;
 
 #[derive(Clone, Default)]
-pub struct Text(Rc<Content>);
+pub struct Text(pub(super) Rc<Content>);
 
 #[derive(Default)]
-struct Content {
+pub(super) struct Content {
     bytes: SmallVec<[u8; INLINE]>,
     has_non_ascii: bool,
     /// Zero until it is needed.
@@ -44,8 +44,23 @@ impl Text {
     pub fn new(bytes: &[u8]) -> Text {
         match bytes {
             [byte] => Text::single(*byte),
+            _ if bytes.len() <= INLINE => Text::short(bytes),
             _ => Text::of(SmallVec::from_slice(bytes)),
         }
+    }
+
+    /// Fields and words are made by the million, and three whole words are quicker to test than a slice.
+    #[inline]
+    fn short(bytes: &[u8]) -> Text {
+        let mut padded = [0; INLINE];
+        padded[..bytes.len()].copy_from_slice(bytes);
+        let all_bits = padded.as_chunks().0.iter().fold(0, |bits, &word| bits | u64::from_ne_bytes(word));
+        let bytes = SmallVec::from_buf_and_len(padded, bytes.len());
+        Text(Rc::new(Content {
+            bytes,
+            has_non_ascii: all_bits & u64::from_ne_bytes([0x80; 8]) != 0,
+            ..Content::default()
+        }))
     }
 
     fn single(byte: u8) -> Text {

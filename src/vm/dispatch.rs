@@ -5,6 +5,7 @@
 //! builds check the registers. Whatever is not handled here goes to `step`.
 #![allow(unsafe_code)]
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::words::Words;
@@ -25,13 +26,17 @@ fn floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
     }
 }
 
+/// Copies an item without counting a borrow. `None` if it is missing, or the cell is being written.
 #[inline(always)]
+fn copy_from<Items: AsRef<[Value]>>(cell: &RefCell<Items>, index: usize) -> Option<Words> {
+    // SAFETY: the reference is used only for the copy, which runs no other code.
+    unsafe { cell.try_borrow_unguarded() }.ok()?.as_ref().get(index).map(Words::copy)
+}
+
+#[inline(never)]
 fn item_at(container: &Value, index: i64) -> Option<Words> {
-    if let Value::List(list) = container {
-        let items = list.items();
-        return Some(Words::copy(&items[position(index, items.len())?]));
-    }
     match container {
+        Value::List(list) => copy_from(list.cell(), position(index, list.len())?),
         Value::Tuple(items) => Some(Words::copy(&items[position(index, items.len())?])),
         Value::Text(text) => quick::character(text, index),
         _ => None,
@@ -115,6 +120,13 @@ impl Vm {
                     words.store(slot!($register));
                     continue;
                 }};
+            }
+            macro_rules! give_any {
+                ($register:expr, $words:expr) => {
+                    if let Some(words) = $words {
+                        give!($register, words);
+                    }
+                };
             }
             /// Stores a register's value in a container. The old value is dropped once the borrow has ended.
             macro_rules! put {
@@ -235,9 +247,7 @@ impl Vm {
                     Op::LoadInt { to, value } => give!(to, Int(value.into())),
                     Op::LoadConstant { to, index } => give!(to, Words::copy(constant!(index))),
                     Op::LoadSelf { to } => give!(to, Words::copy(&*registers.sub(1))),
-                    Op::GetGlobal { to, id } => {
-                        give!(to, Words::copy(&self.shell.globals.borrow()[id as usize]))
-                    }
+                    Op::GetGlobal { to, id } => give_any!(to, copy_from(&self.shell.globals, id as usize)),
                     Op::SetGlobal { from, id } => {
                         put!(from, &mut self.shell.globals.borrow_mut()[id as usize])
                     }
@@ -390,7 +400,7 @@ impl Vm {
                             Value::List(list) => {
                                 let index = known!(Int, slot!(state; 1));
                                 *index += 1;
-                                list.items().get(*index as usize - 1).map(Words::copy)
+                                copy_from(list.cell(), *index as usize - 1)
                             }
                             iterator => {
                                 // The register keeps the iterator alive, wherever the stack moves.
@@ -408,13 +418,12 @@ impl Vm {
                     }
 
                     Op::Call { mode, base, count, function } => {
-                        let function = match self.shell.functions.borrow().get(usize::from(function)) {
-                            Some(Value::Function(function)) => Some(function.clone()),
-                            _ => None,
-                        };
-                        if let Some(function) = function {
-                            let callee = &*Rc::as_ptr(&function);
-                            Words::of(Value::Function(function)).store(slot!(base));
+                        let functions = self.shell.functions.try_borrow_unguarded();
+                        if let Ok(Some(Value::Function(function))) =
+                            functions.map(|functions| functions.get(usize::from(function)))
+                        {
+                            let callee = &*Rc::as_ptr(function);
+                            Words::of(Value::Function(function.clone())).store(slot!(base));
                             call!(callee, mode, base, count);
                         } else {
                             slot!(base).set(Value::Nil);
@@ -477,9 +486,7 @@ impl Vm {
                         }
                     }
                     Op::Concatenate { to, first, count } => {
-                        if let Some(text) = quick::concatenation(slots!(first, count)) {
-                            give!(to, text);
-                        }
+                        give_any!(to, quick::concatenation(slots!(first, count)));
                     }
                     Op::Unpack { first, count, from }
                         if quick::unpack(Words::copy(get!(from)), slots!(first, count)) =>
@@ -501,22 +508,25 @@ impl Vm {
                         _ => {}
                     },
                     Op::Index { to, container, index } | Op::Find { to, container, index } => {
-                        let found = match (get!(container), get!(index)) {
-                            (list @ Value::List(_), Value::Int(index)) => item_at(list, *index),
+                        let (container, index) = (get!(container), get!(index));
+                        if let (Value::List(list), Value::Int(index)) = (container, index) {
+                            give_any!(to, copy_from(list.cell(), *index as usize));
+                        }
+                        match (container, index) {
                             (Value::Dict(dict), key) => {
-                                quick::lookup(dict, key, matches!(op, Op::Find { .. }))
+                                give_any!(to, quick::lookup(dict, key, matches!(op, Op::Find { .. })))
                             }
-                            (container, Value::Int(index)) => item_at(container, *index),
-                            _ => None,
-                        };
-                        if let Some(item) = found {
-                            give!(to, item);
+                            (_, Value::Int(index)) => give_any!(to, item_at(container, *index)),
+                            _ => {}
                         }
                     }
                     Op::IndexInt { to, container, index } => {
-                        if let Some(item) = item_at(get!(container), index.into()) {
-                            give!(to, item);
+                        match get!(container) {
+                            Value::List(list) => give_any!(to, copy_from(list.cell(), index as usize)),
+                            Value::Tuple(items) => give_any!(to, items.get(index as usize).map(Words::copy)),
+                            _ => {}
                         }
+                        give_any!(to, item_at(get!(container), index.into()));
                     }
                     Op::SetIndex { container, index, from } => match (get!(container), get!(index)) {
                         (Value::List(list), Value::Int(index))
@@ -532,7 +542,7 @@ impl Vm {
                         let (shape, field) = site.seen.get();
                         match get!(container) {
                             Value::Struct(instance) if Rc::as_ptr(&instance.shape).addr() == shape => {
-                                give!(to, Words::copy(&instance.fields.borrow()[field]))
+                                give_any!(to, copy_from(&instance.fields, field))
                             }
                             Value::Dict(dict) if let Some(value) = quick::lookup(dict, &site.name, false) => {
                                 give!(to, value)
@@ -551,7 +561,39 @@ impl Vm {
                             _ => {}
                         }
                     }
-                    _ => {}
+                    // Naming them all spares every op a range check.
+                    Op::DefineGlobal { .. }
+                    | Op::Loop { .. }
+                    | Op::NextCount { .. }
+                    | Op::StartItems { .. }
+                    | Op::NextItem { .. }
+                    | Op::Throw { .. }
+                    | Op::LoadFunction { .. }
+                    | Op::Bind { .. }
+                    | Op::Resolve { .. }
+                    | Op::MakeDict { .. }
+                    | Op::MakeRange { .. }
+                    | Op::Extend { .. }
+                    | Op::Unpack { .. }
+                    | Op::FitsBound { .. }
+                    | Op::Holds { .. }
+                    | Op::GetParameter { .. }
+                    | Op::ParameterOrProgram { .. }
+                    | Op::SetParameter { .. }
+                    | Op::Expand { .. }
+                    | Op::Command { .. }
+                    | Op::Run { .. }
+                    | Op::Select { .. }
+                    | Op::Stream { .. }
+                    | Op::Redirect { .. }
+                    | Op::Restore { .. }
+                    | Op::Emit { .. }
+                    | Op::Substitute { .. }
+                    | Op::Background { .. }
+                    | Op::Time { .. }
+                    | Op::Settle { .. }
+                    | Op::SetStatus { .. }
+                    | Op::LoadStatus { .. } => {}
                 }
                 (*frame).next = next;
                 self.step(&*next.sub(1), code!(), *frame)?;

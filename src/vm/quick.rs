@@ -5,8 +5,6 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use smallvec::SmallVec;
-
 use super::words::Words;
 use crate::syntax::ast::BinaryOp;
 use crate::value::code::{Capture, Code};
@@ -53,17 +51,19 @@ pub fn closure(code: Rc<Code>, captures: &[Capture], registers: &[Value], outer:
 /// `None` unless every part is a String or an Integer, and they are short.
 #[inline(never)]
 pub fn concatenation(parts: &mut [Value]) -> Option<Words> {
-    const LONGEST: usize = 256;
-    let mut text = SmallVec::<[u8; LONGEST]>::new();
+    const LONGEST: usize = 128;
+    let (mut text, mut length, mut digits) = ([0; LONGEST], 0, itoa::Buffer::new());
     for part in parts.iter() {
-        match part {
-            Value::Text(part) if part.len() <= LONGEST => text.extend_from_slice(part),
-            Value::Int(number) => text.extend_from_slice(itoa::Buffer::new().format(*number).as_bytes()),
+        let bytes: &[u8] = match part {
+            Value::Text(part) => part,
+            Value::Int(number) => digits.format(*number).as_bytes(),
             _ => return None,
-        }
+        };
+        text.get_mut(length..length + bytes.len())?.copy_from_slice(bytes);
+        length += bytes.len();
     }
-    parts.iter_mut().for_each(|part| part.set(Value::Nil));
-    Some(Words::of(Value::text(text)))
+    parts.iter_mut().for_each(|part| Words::of(Value::Nil).store(part));
+    Some(Words::of(Value::text(&text[..length])))
 }
 
 /// Says whether it has appended.
@@ -89,15 +89,14 @@ pub fn character(text: &Text, index: i64) -> Option<Words> {
 /// The value of a key, with nil for a missing one if that is `allowed`.
 #[inline(never)]
 pub fn lookup(dict: &Dict, key: &Value, allowed: bool) -> Option<Words> {
-    dict.visit(key, Key::quick_hash(key)?, |value| Words::copy(value))
-        .or_else(|| allowed.then(|| Words::of(Value::Nil)))
+    dict.read(key, Key::quick_hash(key)?, Words::copy).or_else(|| allowed.then(|| Words::of(Value::Nil)))
 }
 
 /// Says whether the key was there, and now has the value.
 #[inline(never)]
 pub fn replace(dict: &Dict, key: &Value, value: &Value) -> bool {
     let replaced =
-        Key::quick_hash(key).and_then(|hash| dict.visit(key, hash, |old| Words::copy(value).swap_into(old)));
+        Key::quick_hash(key).and_then(|hash| dict.update(key, hash, |old| Words::copy(value).swap_into(old)));
     replaced.map(|old| old.map(Words::release)).is_some()
 }
 

@@ -40,9 +40,9 @@ impl Words {
     #[inline(always)]
     pub fn copy(value: &Value) -> Words {
         if !value.is_plain() {
-            std::mem::forget(value.clone());
+            value.add_owner();
         }
-        // SAFETY: the forgotten clone's share now belongs to the copy.
+        // SAFETY: the copy has just been counted as an owner.
         unsafe { Words::read(value) }
     }
 
@@ -76,6 +76,13 @@ impl Words {
 
     #[inline(never)]
     pub fn release(self) {
+        if let Some(last) = self.into_value().drop_unless_last() {
+            Words::of(last).free();
+        }
+    }
+
+    #[inline(never)]
+    fn free(self) {
         drop(self.into_value());
     }
 }

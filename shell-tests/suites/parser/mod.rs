@@ -188,10 +188,7 @@ fn watched(work: impl FnOnce(&dyn Fn(&[u8])) -> Result + Send + 'static) -> Resu
     }
 }
 
-fn holds_for<Texts: Strategy<Value = Vec<u8>>>(texts: fn() -> Texts) -> Result
-where
-    Texts: 'static,
-{
+fn holds_for<Texts: Strategy<Value = Vec<u8>> + 'static>(texts: fn() -> Texts) -> Result {
     watched(move |announce| {
         let cases =
             std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(CASES);

@@ -342,6 +342,9 @@ pub enum Op {
         count: u16,
         function: NativeId,
     },
+    Return {
+        value: Register,
+    },
     Throw {
         value: Register,
     },
@@ -539,11 +542,6 @@ pub enum Op {
     },
     LoadStatus {
         to: Register,
-    },
-
-    /// Last, because a last op with a fast path spares the dispatch a range check.
-    Return {
-        value: Register,
     },
 }
 
