@@ -1,5 +1,196 @@
-//! The argument parser that scripts and completions are written with.
+//! `cli`: the argument parser that scripts and completions are written with.
 
-use crate::vm::Module;
+pub mod candidates;
+pub mod completion;
+pub mod definition;
+mod flag_list;
+mod help;
+mod parsing;
 
-pub const MODULES: &[&Module] = &[];
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use crate::library;
+use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value};
+use crate::vm::{Closure, Iterable, Module, Vm};
+
+use candidates::Wanted;
+use definition::{Flag, Parser, Positional};
+use parsing::Outcome;
+
+pub const MODULES: &[&Module] = &[&MODULE];
+
+/// The parsers that complete commands, by command name.
+#[derive(Default)]
+pub struct Registry(RefCell<BTreeMap<Vec<u8>, Parser>>);
+
+impl Registry {
+    pub fn get(&self, command: &[u8]) -> Option<Parser> {
+        self.0.borrow().get(command).cloned()
+    }
+}
+
+library! {
+    module "cli";
+
+    /// A parser with no flags or arguments yet. The name appears in its help and its messages.
+    ///
+    ///     > { cli::create("pack") | cli::parse(["--help"]) } | head -n 1
+    ///     Usage: pack [OPTIONS]
+    fn create(_, name: Text) -> Result<Parser> {
+        Ok(Parser::new(name))
+    }
+
+    /// Sets the text that opens the help. A verb's text is also shown beside it in the completion menu.
+    ///
+    ///     > let pack = cli::create("pack") | cli::setDescription("Bundles files")
+    ///     > { cli::parse(pack, ["-h"]) } | head -n 1
+    ///     Bundles files
+    fn setDescription(_, parser: Parser, text: Text) -> Result<Parser> {
+        Ok(parser.changed(|definition| definition.description = Some(text)))
+    }
+
+    /// Adds a flag. The keys are `short`, `long`, `identifier`, `description`, `required`, `valueKind`,
+    /// `format`, `completionHandler` and `allowCustomCompletionHints`. Only a flag with a `valueKind`
+    /// (`"text"`, `"path"` or `"directory"`) takes a value.
+    ///
+    ///     > let pack = cli::create("pack") | cli::addFlag({identifier: "out", short: "o", valueKind: "path"})
+    ///     > cli::parse(pack, ["-o", "a.tar"])->out
+    ///     a.tar
+    fn addFlag(vm, parser: Parser, spec: Rc<Dict>) -> Result<Parser> {
+        let flag = Flag::from_spec(vm, &spec)?;
+        Ok(parser.changed(|definition| definition.flags.push(Rc::new(flag))))
+    }
+
+    /// Adds the flags listed in a text laid out like `--help` output, each identified by its long name,
+    /// else its short one. `values` maps a placeholder to the handler or the List that completes it.
+    ///
+    ///     > let pack = cli::create("pack") | cli::addFlags("-l, --level N  How hard to try", {N: [1, 9]})
+    ///     > println(cli::parse(pack, ["-l", "9"])->level, cli::getCompletions(pack, "--level "))
+    ///     9 ["1", "9"]
+    fn addFlags(_, parser: Parser, text: Text, values: Option<Rc<Dict>>) -> Result<Parser> {
+        Ok(parser.with_listed_flags(&text, values.as_deref()))
+    }
+
+    /// Adds the next positional argument. The keys are those of a flag, less its names and `format`.
+    /// With `variadic`, the last argument collects the remaining words in a List.
+    ///
+    ///     > let pack = cli::create("pack") | cli::addArgument({identifier: "files", variadic: true})
+    ///     > cli::parse(pack, ["a", "b"])->files
+    ///     ["a", "b"]
+    fn addArgument(vm, parser: Parser, spec: Rc<Dict>) -> Result<Parser> {
+        let argument = Positional::from_spec(vm, &spec)?;
+        Ok(parser.changed(|definition| definition.arguments.push(Rc::new(argument))))
+    }
+
+    /// Adds a subcommand, and hands its new parser to the closure to set up. Gives the parent.
+    ///
+    ///     > let pack = cli::create("pack") | cli::addVerb("show") => verb {
+    ///     >     verb | cli::addArgument({identifier: "name"})
+    ///     > }
+    ///     > cli::parse(pack, ["show", "a.tar"])->name
+    ///     a.tar
+    fn addVerb(vm, parser: Parser, name: Text, f: Closure) -> Result<Parser> {
+        let verb = parser.add_verb(name);
+        vm.call(&f.0, &mut [verb.into()], Mode::UNUSED).map(|_| parser)
+    }
+
+    /// Sets the closure that gets the result of each successful parse.
+    ///
+    ///     > let greet = cli::create("greet") | cli::addArgument({identifier: "who"})
+    ///     > greet | cli::setAction => given: println("hello", given->who)
+    ///     > let result = cli::parse(greet, ["Ada"])
+    ///     hello Ada
+    fn setAction(_, parser: Parser, f: Closure) -> Result<Parser> {
+        Ok(parser.changed(|definition| definition.action = Some(f.0)))
+    }
+
+    /// Ends the flags at the first positional word, as a program that runs another command needs.
+    ///
+    ///     > let retry = cli::create("retry") | cli::addArgument({identifier: "command", variadic: true})
+    ///     > cli::parse(cli::ignoreFlagsAfterArguments(retry), ["ls", "-l"])->command
+    ///     ["ls", "-l"]
+    fn ignoreFlagsAfterArguments(_, parser: Parser) -> Result<Parser> {
+        Ok(parser.changed(|definition| definition.arguments_end_flags = true))
+    }
+
+    /// Lets the parser's own flags stand before a verb, as in `git -C dir status`. They join the verb's result.
+    ///
+    ///     > let pack = cli::create("pack") | cli::addFlags("-q") | cli::addVerb("show") => verb: verb
+    ///     > "q" in cli::parse(cli::allowFlagsBeforeVerb(pack), ["-q", "show"])
+    ///     true
+    fn allowFlagsBeforeVerb(_, parser: Parser) -> Result<Parser> {
+        Ok(parser.changed(|definition| definition.flags_before_verb = true))
+    }
+
+    /// Parses the words, runs the action, and gives a Dictionary of what was given. A flag that takes no
+    /// value is there as nil. After printing help or a usage error, the result is nil.
+    ///
+    ///     > let pack = cli::create("pack") | cli::addFlag({identifier: "verbose", short: "v"})
+    ///     > println("verbose" in cli::parse(pack, ["-v"]), "verbose" in cli::parse(pack, []))
+    ///     true false
+    fn parse(vm, parser: Parser, words: Iterable) -> Result<Option<Value>> {
+        let words = words.collect(vm)?.iter().map(|word| word.to_text(vm)).collect::<Result<Vec<_>>>()?;
+        Ok(match parsing::run(vm, &parser, &words)? {
+            Outcome::Parsed(result) => Some(result),
+            Outcome::Stopped { .. } => None,
+        })
+    }
+
+    /// Parses the script's own arguments. It exits with status 0 after help, and with 2 after a usage error.
+    ///
+    ///     > echo 'println(cli::parseArgv(cli::create("hi") | cli::addFlags("-n NAME"))->n)' > hi.elk
+    ///     > elk hi.elk -n Ada
+    ///     Ada
+    fn parseArgv(vm, parser: Parser) -> Result<Value> {
+        let words = vm.session().arguments.borrow().get(1..).unwrap_or_default().to_vec();
+        match parsing::run(vm, &parser, &words)? {
+            Outcome::Parsed(result) => Ok(result),
+            Outcome::Stopped { status } => Err(Cause::Exit(status).into()),
+        }
+    }
+
+    /// A Generator of what could stand for the last word of a line. The line leaves out the program's name.
+    ///
+    ///     > cli::create("pack") | cli::addFlag({long: "force"}) | cli::getCompletions("--f")
+    ///     ["--force"]
+    fn getCompletions(vm, parser: Parser, line: Text) -> Result<Generator> {
+        Ok(completions_of_line(vm, parser, line))
+    }
+
+    /// A List of the paths that complete a word, for a handler that offers files among other things.
+    ///
+    ///     > mkdir notes; touch now.txt
+    ///     > cli::completePath("no")
+    ///     ["notes/", "now.txt"]
+    fn completePath(_, word: Text) -> Result<Vec<Value>> {
+        Ok(candidates::paths(&word, Wanted::Any).into_iter().map(|path| path.text.into()).collect())
+    }
+
+    /// Has Tab complete a command with this parser, changes made to it later included. The command is
+    /// the parser's name unless another is given.
+    ///
+    ///     > cli::create("pack") | cli::addFlags("--force") | cli::registerForCompletion | cli::getCompletions("-")
+    ///     ["--force"]
+    fn registerForCompletion(vm, parser: Parser, name: Option<Text>) -> Result<Parser> {
+        let name = name.unwrap_or_else(|| parser.definition().name);
+        vm.shell.extension::<Registry>().0.borrow_mut().insert(name.to_vec(), parser.clone());
+        Ok(parser)
+    }
+}
+
+fn completions_of_line(vm: &Vm, parser: Parser, line: Text) -> Generator {
+    let session = vm.session().clone();
+    Generator::new(move |runtime| {
+        let (earlier, word) = completion::split_line(&line);
+        let home = session.home().filter(|_| word.starts_with(b"~/"));
+        let word = home.as_ref().map_or(word.clone(), |home| [&home[..], &word[1..]].concat());
+        let found = completion::complete(runtime, &parser, &earlier, &word, completion::Occasion::Tab)?;
+        let as_typed = |text: Vec<u8>| match home.as_ref().and_then(|home| text.strip_prefix(&home[..])) {
+            Some(rest) => [b"~", rest].concat(),
+            None => text,
+        };
+        Ok(Iter::of(found.into_iter().map(|candidate| as_typed(candidate.text).into()).collect()))
+    })
+}

@@ -1,0 +1,118 @@
+//! What a parser offers for a half-typed word.
+
+use bstr::ByteSlice;
+use hashbrown::HashSet;
+
+use super::candidates::{self, Candidate, Wanted};
+use super::definition::{Definition, Parameter, Parser, ValueKind};
+use super::parsing::Reading;
+use crate::value::{Cause, Function, Mode, Result, Runtime, Text, Value};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Occasion {
+    Tab,
+    /// A suggestion shown while typing, for which a handler runs only if it has asked to.
+    Hint,
+}
+
+/// The finished words, and the last one. A backslash makes the next character plain.
+pub(super) fn split_line(line: &[u8]) -> (Vec<Text>, Vec<u8>) {
+    let (mut earlier, mut word) = (Vec::new(), Vec::new());
+    let mut bytes = line.iter().copied();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' => word.extend(bytes.next()),
+            _ if !byte.is_ascii_whitespace() => word.push(byte),
+            _ if word.is_empty() => {}
+            _ => earlier.push(std::mem::take(&mut word).into()),
+        }
+    }
+    (earlier, word)
+}
+
+/// `earlier` holds the words between the program's name and `word`.
+pub fn complete(
+    runtime: &mut dyn Runtime,
+    parser: &Parser,
+    earlier: &[Text],
+    word: &[u8],
+    occasion: Occasion,
+) -> Result<Vec<Candidate>> {
+    let reading = Reading::of(parser, earlier)?;
+    let definition = &reading.definition;
+    let mut values = |parameter: &Parameter, word: &[u8]| match (&parameter.handler, parameter.kind) {
+        (Some(Value::Function(_)), _) if occasion == Occasion::Hint && !parameter.handler_gives_hints => {
+            Ok(Vec::new())
+        }
+        (Some(handler), _) => match ask(runtime, handler, word, reading.result.clone().into()) {
+            Err(error) if matches!(error.cause(), Cause::Raised(_)) => Ok(Vec::new()),
+            offered => offered,
+        },
+        (None, Some(ValueKind::Path)) => Ok(candidates::paths(word, Wanted::Any)),
+        (None, Some(ValueKind::Directory)) => Ok(candidates::paths(word, Wanted::Directories)),
+        (None, _) => Ok(Vec::new()),
+    };
+    let handled = reading.latest_flag.as_ref().filter(|flag| flag.parameter.handler.is_some());
+    if let Some(flag) = reading.awaiting.front().or(handled) {
+        return values(&flag.parameter, word);
+    }
+    if word.starts_with(b"-") && !reading.flags_ended {
+        let Some((name, value)) = word.split_once_str("=") else { return Ok(flags(definition, word)) };
+        let found = reading.find(name).map_or(Ok(Vec::new()), |flag| values(&flag.parameter, value))?;
+        return Ok(found.into_iter().map(|candidate| candidate.after(&word[..=name.len()])).collect());
+    }
+    if reading.awaits_verb && !definition.verbs.is_empty() {
+        let verbs = definition.verbs.iter().filter(|(name, _)| name.starts_with(word));
+        let verbs =
+            verbs.map(|(name, verb)| Candidate::new(&name[..]).described(verb.definition().description));
+        return Ok(verbs.chain(flags(definition, word)).collect());
+    }
+    match definition.argument(reading.position).map(|(argument, _)| &argument.parameter) {
+        Some(argument)
+            if argument.handler.is_some() || argument.kind.is_some_and(|kind| kind != ValueKind::Text) =>
+        {
+            values(argument, word)
+        }
+        _ => Ok(flags(definition, word)),
+    }
+}
+
+fn flags(definition: &Definition, word: &[u8]) -> Vec<Candidate> {
+    let offers = definition.flags.iter().filter_map(|flag| {
+        let candidate = Candidate::new(flag.spellings().find(|spelling| spelling.starts_with(word))?);
+        Some(
+            Candidate { label: flag.label().to_vec(), ..candidate }
+                .described(flag.parameter.description.as_ref()),
+        )
+    });
+    distinct(offers)
+}
+
+/// A handler may leave out the parameters that it has no use for.
+fn ask(runtime: &mut dyn Runtime, handler: &Value, word: &[u8], given: Value) -> Result<Vec<Candidate>> {
+    let offers = match handler {
+        Value::Function(function) => {
+            let wanted = match &**function {
+                Function::Script { code, .. } if !code.variadic => code.parameters.min(2),
+                _ => 2,
+            };
+            runtime.call(handler, &mut [word.into(), given][..wanted], Mode::USED)?
+        }
+        _ => handler.clone(),
+    };
+    let offers = offers.collect(runtime)?;
+    let candidate = |offer: Value| match &offer {
+        Value::Tuple(pair) if let [text, description, ..] = &pair[..] => {
+            let description = (!description.is_nil()).then(|| description.to_text(runtime)).transpose()?;
+            Ok(Candidate::new(&text.to_text(runtime)?[..]).described(description))
+        }
+        _ => Ok(Candidate::new(&offer.to_text(runtime)?[..])),
+    };
+    let found: Vec<Candidate> = offers.into_iter().map(candidate).collect::<Result<_>>()?;
+    Ok(distinct(candidates::matching(found, word, |candidate| &candidate.text)))
+}
+
+fn distinct(candidates: impl IntoIterator<Item = Candidate>) -> Vec<Candidate> {
+    let mut seen = HashSet::new();
+    candidates.into_iter().filter(|candidate| seen.insert(candidate.text.clone())).collect()
+}

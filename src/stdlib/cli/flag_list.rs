@@ -1,0 +1,114 @@
+//! Reads flags from a list laid out as in `--help` output and manual pages.
+
+use std::rc::Rc;
+
+use super::definition::{Flag, Parameter, Parser, ValueKind};
+use crate::value::{Dict, Key, Text};
+
+/// One entry of the list, such as `-o, --out FILE  Where to write`.
+#[derive(Default)]
+struct Entry<'a> {
+    /// Both without their dashes.
+    shorts: Vec<&'a str>,
+    longs: Vec<&'a str>,
+    placeholder: Option<&'a str>,
+    description: &'a str,
+}
+
+impl Parser {
+    /// `values` maps placeholders to completion handlers.
+    pub fn with_listed_flags(self, text: &[u8], values: Option<&Dict>) -> Parser {
+        let text = String::from_utf8_lossy(text);
+        let lines: Vec<&str> = text.lines().collect();
+        let indent = |line: &str| line.len() - line.trim_start().len();
+        let mut flags = Vec::new();
+        for (index, line) in lines.iter().enumerate() {
+            let Some(mut entry) = Entry::read(line.trim()) else { continue };
+            if entry.description.is_empty() {
+                // Entries in a row may share the description below the last of them.
+                let below = lines[index + 1..].iter().take(4).find(|next| {
+                    !next.trim().is_empty() && (indent(next) != indent(line) || !next.trim().starts_with('-'))
+                });
+                entry.description =
+                    below.filter(|next| indent(next) > indent(line)).map_or("", |next| next.trim());
+            }
+            flags.extend(entry.flags(values).map(Rc::new));
+        }
+        self.changed(|definition| definition.flags.extend(flags))
+    }
+}
+
+impl<'a> Entry<'a> {
+    /// `None` for a line that is no entry.
+    fn read(line: &'a str) -> Option<Entry<'a>> {
+        let (head, description) = line.split_once("  ").or(line.split_once('\t')).unwrap_or((line, ""));
+        let mut entry = Entry { description: description.trim(), ..Entry::default() };
+        let mut follows_name = false;
+        for word in head.split(' ') {
+            let bare = word.trim_end_matches(',');
+            if let Some((name, rest)) = flag_name(bare) {
+                let names = if bare.starts_with("--") { &mut entry.longs } else { &mut entry.shorts };
+                names.push(name);
+                entry.placeholder = rest.strip_prefix('=').or(entry.placeholder);
+                follows_name = bare == word && rest.is_empty();
+            } else if entry.shorts.is_empty() && entry.longs.is_empty() {
+                return None;
+            } else if std::mem::take(&mut follows_name) && !is_capitalized(bare) {
+                // A value in square brackets is optional, and so is not the next word.
+                entry.placeholder = Some(bare).filter(|bare| !bare.starts_with('[')).or(entry.placeholder);
+            } else if is_capitalized(bare) && entry.description.is_empty() {
+                // A narrow column leaves one space before the description.
+                entry.description = line.find(&format!(" {word}")).map_or("", |start| line[start..].trim());
+                break;
+            } else if !word.starts_with(['[', '<', '.', '|']) && !word.ends_with([']', '>']) {
+                return None;
+            }
+        }
+        Some(entry)
+    }
+
+    /// One flag for each pair of names.
+    fn flags(&self, values: Option<&Dict>) -> impl Iterator<Item = Flag> {
+        let placeholder = self.placeholder.map(|text| text.trim_matches(['<', '>']));
+        let summary = self.description.split(". ").next().unwrap_or_default().trim_end_matches('.');
+        (0..self.shorts.len().max(self.longs.len())).map(move |index| Flag {
+            parameter: Parameter {
+                identifier: self.longs.first().or(self.shorts.first()).map(|&name| name.into()),
+                description: (!summary.is_empty()).then(|| summary.into()),
+                kind: placeholder.map(kind_of),
+                handler: placeholder.and_then(|placeholder| values?.get(&Key::text(placeholder))),
+                ..Parameter::default()
+            },
+            short: self.shorts.get(index).map(|&name| name.into()),
+            long: self.longs.get(index).map(|&name| name.into()),
+            format: placeholder.map(Text::from),
+        })
+    }
+}
+
+/// The name in a word that starts with a flag, and what follows the name.
+fn flag_name(word: &str) -> Option<(&str, &str)> {
+    let word = word.strip_prefix("--").or(word.strip_prefix('-'))?;
+    let word = word.strip_prefix("[no-]").unwrap_or(word);
+    let end = word.find(|next: char| !next.is_ascii_alphanumeric() && !"-_".contains(next));
+    let (name, rest) = word.split_at(end.unwrap_or(word.len()));
+    let is_flag =
+        name.starts_with(char::is_alphanumeric) && (rest.is_empty() || rest.starts_with(['=', '[', '<']));
+    is_flag.then_some((name, rest))
+}
+
+/// Like the first word of a sentence, and unlike `FILE` or `file`.
+fn is_capitalized(word: &str) -> bool {
+    word.starts_with(char::is_uppercase) && word.contains(char::is_lowercase)
+}
+
+fn kind_of(placeholder: &str) -> ValueKind {
+    let placeholder = placeholder.to_lowercase();
+    if placeholder.ends_with("dir") || placeholder.ends_with("directory") {
+        ValueKind::Directory
+    } else if placeholder.contains("file") || placeholder.contains("path") {
+        ValueKind::Path
+    } else {
+        ValueKind::Text
+    }
+}
