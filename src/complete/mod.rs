@@ -1,8 +1,35 @@
 //! Works out what could stand at the cursor, for any front end.
+//!
+//! `site`, `names` and `quoting` need only text and a symbol table. The rest needs a
+//! running shell, and runs in a copy of it (`shelter`) that cannot disturb the prompt.
+
+mod arguments;
+mod bash;
+mod definitions;
+mod live;
+mod manual;
+pub mod names;
+mod quoting;
+mod shelter;
+pub mod site;
+mod words;
 
 use std::ops::Range;
+use std::time::Duration;
 
+use crate::source::printable;
+use crate::stdlib::cli::candidates::{self, Candidate, Wanted};
 use crate::vm::Vm;
+
+use shelter::Failure;
+use site::{Place, Purpose, Site};
+use words::Typed;
+
+const DEFAULT_LIMIT: Duration = Duration::from_secs(3);
+/// A hint is worked out between two keys.
+const HINT_LIMIT: Duration = Duration::from_millis(100);
+/// More than anyone scrolls through, and few enough for a menu to lay out at once.
+const MAX_COMPLETIONS: usize = 10_000;
 
 pub struct Completion {
     /// The bytes of the line that `text` replaces.
@@ -16,18 +43,111 @@ pub struct Completion {
     pub is_final: bool,
 }
 
+/// Whom to ask about a command's arguments.
+#[derive(Clone, Copy, PartialEq)]
+enum Sources {
+    All,
+    /// Registered parsers, less the handlers that have not asked to give hints.
+    Quick,
+    PathsOnly,
+}
+
 /// The completions at a byte offset in the line, best first.
 pub fn complete(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
-    let before = line.get(..cursor).unwrap_or(line);
-    let start = before.trim_end_matches(|last: char| last.is_alphanumeric() || last == '_').len();
-    let symbols = vm.shell.symbols.borrow();
-    let names = symbols.top.variables.keys().chain(symbols.top.items.keys());
-    let completion = |name: String| Completion {
-        replaces: start..before.len(),
-        label: name.clone(),
-        text: name,
-        description: None,
-        is_final: false,
+    let limit = vm
+        .session()
+        .variable("ELK_COMPLETION_TIMEOUT")
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds.to_string().parse().ok()?).ok());
+    let mut attempt = |sources, limit| shelter::run(vm, limit, |vm| completions(vm, line, cursor, sources));
+    match attempt(Sources::All, limit.unwrap_or(DEFAULT_LIMIT)) {
+        Err(Failure::NoAnswer) => attempt(Sources::PathsOnly, DEFAULT_LIMIT).unwrap_or_default(),
+        outcome => outcome.unwrap_or_default(),
+    }
+}
+
+/// What to show in grey after the line: the rest of the first completion of its last word.
+pub fn hint(vm: &mut Vm, line: &str) -> Option<String> {
+    if line.is_empty() || line.ends_with(char::is_whitespace) {
+        return None;
+    }
+    let found = shelter::run(vm, HINT_LIMIT, |vm| completions(vm, line, line.len(), Sources::Quick)).ok()?;
+    let rest = |found: &Completion| Some(found.text.strip_prefix(&line[found.replaces.clone()])?.to_owned());
+    found.iter().find_map(rest).filter(|rest| !rest.is_empty())
+}
+
+fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<Completion> {
+    let (before, after) = line.split_at(line.floor_char_boundary(cursor));
+    let Some(site) = Site::find(before, &vm.shell.symbols.borrow(), vm.shell.library) else {
+        return Vec::new();
     };
-    names.filter(|name| name.starts_with(&before[start..])).map(|name| completion(name.to_string())).collect()
+    let mut found = match &site.place {
+        Place::Word { rules, purpose } => {
+            let Some(typed) = Typed::read(vm, site.typed(), *rules, site.in_backticks) else {
+                return Vec::new();
+            };
+            let mut found = Vec::new();
+            if matches!(purpose, Purpose::Command) {
+                found = live::names(vm, &site);
+            }
+            let candidates = match purpose {
+                Purpose::Command => live::commands(vm, &typed.value, found.is_empty()),
+                Purpose::Argument(earlier) => {
+                    let earlier =
+                        earlier.iter().map(|word| words::value(vm, &site.text[word.clone()], *rules));
+                    let earlier: Vec<_> = earlier.collect();
+                    arguments::complete(vm, &earlier, &typed.value, sources)
+                }
+                Purpose::Path => live::files(&typed.value),
+                Purpose::Redirection => redirection_targets(&typed.value),
+                Purpose::Import => {
+                    found = live::names(vm, &site);
+                    importable(&typed.value)
+                }
+            };
+            let spelt = candidates
+                .into_iter()
+                .take(MAX_COMPLETIONS)
+                .map(|candidate| typed.complete(&site, candidate, after));
+            found.extend(spelt);
+            found
+        }
+        Place::Home => live::homes(&site),
+        Place::Field { arrow, receivers } => live::fields(vm, &site, *arrow, receivers),
+        Place::Parameter { .. } | Place::Member(_) | Place::Struct => live::names(vm, &site),
+    };
+    let mut seen = hashbrown::HashSet::new();
+    found.retain(|completion| seen.insert(completion.text.clone()));
+    found.truncate(MAX_COMPLETIONS);
+    found
+}
+
+/// `> 3` would be refused as a comparison.
+fn redirection_targets(word: &[u8]) -> Vec<Candidate> {
+    let is_number = |text: &[u8]| String::from_utf8_lossy(text).parse::<f64>().is_ok();
+    let paths = candidates::paths(word, Wanted::Any).into_iter();
+    paths.map(|path| if is_number(&path.text) { path.after(b"./") } else { path }).collect()
+}
+
+/// Directories, and Elk files without their extension.
+fn importable(word: &[u8]) -> Vec<Candidate> {
+    let module = |path: Candidate| match path.text.strip_suffix(b".elk") {
+        Some(stem) => Some(Candidate { text: stem.to_vec(), ..path }),
+        None => (!path.is_final).then_some(path),
+    };
+    let head: &[u8] = if word.contains(&b'/') { b"" } else { b"./" };
+    candidates::paths(&[head, word].concat(), Wanted::Any).into_iter().filter_map(module).collect()
+}
+
+impl Completion {
+    /// Replaces what has been typed at the site by `text`, which is source already.
+    fn new(site: &Site, text: String, candidate: &Candidate) -> Completion {
+        let one_line = |bytes: &[u8]| printable(bytes).replace('\n', "\\n").replace('\t', " ");
+        Completion {
+            replaces: site.in_line(site.start)..site.in_line(site.text.len()),
+            text,
+            label: one_line(&candidate.label),
+            description: candidate.description.as_deref().map(one_line),
+            is_final: candidate.is_final,
+        }
+    }
 }

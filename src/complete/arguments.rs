@@ -1,0 +1,132 @@
+//! Decides who completes a command's argument.
+
+use bstr::ByteSlice;
+
+use super::{Sources, bash, definitions, live, manual, shelter};
+use crate::stdlib::cli::Registry;
+use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
+use crate::stdlib::cli::completion::{self, Occasion};
+use crate::value::Text;
+use crate::vm::Vm;
+
+/// Commands that run the command after them: the name, the flags whose value is
+/// the next word, and how many arguments of its own come first.
+const WRAPPERS: &[(&str, &str, usize)] = &[
+    ("command", "", 0),
+    ("doas", "-u -C", 0),
+    ("env", "-u -C -S --unset --chdir --split-string", 0),
+    ("exec", "-a", 0),
+    ("ionice", "-c -n --class --classdata", 0),
+    ("nice", "-n --adjustment", 0),
+    ("nohup", "", 0),
+    ("setsid", "", 0),
+    ("stdbuf", "-i -o -e", 0),
+    ("strace", "-e -o -p -s -u", 0),
+    ("sudo", "-u -g -h -p -C -D -R -T -U -r -t --user --group --host --prompt --chdir --chroot", 0),
+    ("time", "-f -o --format --output", 0),
+    ("timeout", "-k -s --kill-after --signal", 1),
+    ("watch", "-n --interval", 0),
+    ("xargs", "-a -d -E -I -L -n -P -s", 0),
+];
+
+/// `earlier` holds the words before `word`, the command first.
+pub fn complete(vm: &mut Vm, mut earlier: &[Text], word: &[u8], sources: Sources) -> Vec<Candidate> {
+    while let Some(start) = wrapped_command(earlier) {
+        if start < earlier.len() {
+            earlier = &earlier[start..];
+        } else if word.starts_with(b"-") {
+            break;
+        } else {
+            return if word.contains(&b'=') { live::files(word) } else { live::commands(vm, word, true) };
+        }
+    }
+    let Some((command, arguments)) = earlier.split_first().filter(|_| sources != Sources::PathsOnly) else {
+        return live::files(word);
+    };
+    let name = file_name(command);
+    if shelter::drop_relative_directories(vm).is_err() {
+        return Vec::new();
+    }
+    let occasion = if sources == Sources::All { Occasion::Tab } else { Occasion::Hint };
+    if let Some(parser) = vm.shell.extension::<Registry>().get(name) {
+        return completion::complete(vm, &parser, arguments, word, occasion).unwrap_or_default();
+    }
+    if let Some(found) = of_shell_state(vm, name, word) {
+        return found;
+    }
+    if sources == Sources::Quick {
+        return live::files(word);
+    }
+    let found = match definitions::complete(vm, name, arguments, word) {
+        Some(found) if found.is_empty() && word.starts_with(b"-") => found,
+        Some(found) => return found,
+        None => bash::complete(vm, name, arguments, word),
+    };
+    let wants_flag =
+        word.starts_with(b"-") && !word.contains(&b'=') && !arguments.iter().any(|word| **word == *b"--");
+    match (found.is_empty(), wants_flag) {
+        (true, true) => manual::flags(vm, name, arguments, word),
+        (true, false) => live::files(word),
+        (false, _) => found,
+    }
+}
+
+fn file_name(command: &[u8]) -> &[u8] {
+    command.rsplit_str("/").next().unwrap_or_default()
+}
+
+/// Where the command that a wrapper runs starts, or would if it came next.
+fn wrapped_command(words: &[Text]) -> Option<usize> {
+    let name = file_name(words.first()?);
+    let &(_, valued, mut own) = WRAPPERS.iter().find(|(wrapper, ..)| wrapper.as_bytes() == name)?;
+    let mut position = 1;
+    while let Some(word) = words.get(position) {
+        match &word[..] {
+            [b'-', ..] => {
+                // In a bundle such as `-Eu`, it is the last letter that may take a value.
+                let flag =
+                    if word.starts_with(b"--") { word.to_vec() } else { vec![b'-', word[word.len() - 1]] };
+                position += usize::from(valued.split(' ').any(|valued| valued.as_bytes() == flag));
+            }
+            _ if word.contains(&b'=') => {}
+            _ if own > 0 => own -= 1,
+            _ => break,
+        }
+        position += 1;
+    }
+    (position <= words.len() && own == 0).then_some(position)
+}
+
+/// For the commands whose arguments are things that the shell itself holds.
+fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
+    let found = match name {
+        b"export" | b"unset" | b"printenv" if !word.contains(&b'=') => {
+            return Some(live::environment_names(vm, word));
+        }
+        b"type" | b"which" => return Some(live::commands(vm, word, false)),
+        b"alias" | b"unalias" => {
+            let symbols = vm.shell.symbols.borrow();
+            symbols.aliases.iter().map(|(name, text)| Candidate::new(&**name).described(Some(text))).collect()
+        }
+        b"help" => {
+            let library = vm.shell.library;
+            let functions = library.modules.iter().flat_map(|module| module.functions);
+            let functions = functions.map(|native| native.signature.short_name());
+            library
+                .all_builtins()
+                .map(|builtin| builtin.name.to_owned())
+                .chain(functions)
+                .map(Candidate::new)
+                .collect()
+        }
+        b"fg" | b"bg" | b"wait" | b"disown" | b"kill" if name != b"kill" || word.starts_with(b"%") => {
+            let jobs = vm.session().jobs.borrow();
+            let jobs = jobs.0.iter().rev();
+            jobs.map(|entry| Candidate::new(format!("%{}", entry.number)).described(Some(&entry.job.text)))
+                .collect()
+        }
+        b"source" | b"." => return Some(candidates::paths(word, Wanted::Any)),
+        _ => return None,
+    };
+    Some(matching(found, word, |candidate| &candidate.text))
+}

@@ -1,0 +1,69 @@
+//! Asks bash-completion, where it is installed.
+//!
+//! Its functions evaluate words, run build files and call servers. So they run in `/`,
+//! see only words that are harmless as shell code and name no path, and get no network.
+
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+
+use super::{live, shelter};
+use crate::exec::find_program;
+use crate::stdlib::cli::candidates::Candidate;
+use crate::value::Text;
+use crate::vm::Vm;
+
+const SCRIPT: &str = include_str!("ask.bash");
+/// The line by which the script says that file names were asked for.
+const FILES: &[u8] = b"/";
+const OFFLINE: [&str; 3] = ["--user", "--map-current-user", "--net"];
+
+pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
+    let output = ask(vm, command, earlier, word).unwrap_or_default();
+    let head = &word[..word.find_byte(b'=').map_or(0, |sign| sign + 1)];
+    let mut replies: Vec<&[u8]> =
+        output.lines().map(<[u8]>::trim_ascii_end).filter(|reply| !reply.is_empty()).collect();
+    // Those who offer `host:` list files by means of their own.
+    let wants_files = replies.iter().any(|reply| reply.ends_with(FILES) || reply.ends_with(b":"));
+    replies.retain(|reply| !reply.ends_with(FILES));
+    replies.sort();
+    let candidate = |reply: &[u8]| Candidate::new(reply.strip_prefix(head).unwrap_or(reply)).after(head);
+    let mut found: Vec<Candidate> = replies.into_iter().map(candidate).collect();
+    found.retain(|candidate| candidate.text.starts_with(word));
+    if wants_files && !found.is_empty() {
+        found.extend(live::files(word));
+    }
+    found
+}
+
+fn ask(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<u8>> {
+    let (library, word) = (library(vm)?, shelter::inert(word)?);
+    find_program(command, &vm.session().environment.borrow()).ok()?;
+    let unshare = || {
+        let mut unshare = shelter::program(vm, "unshare");
+        unshare.args(OFFLINE);
+        unshare
+    };
+    let mut bash = if unshare().arg("true").status().is_ok_and(|status| status.success()) {
+        let mut offline = unshare();
+        offline.arg("bash");
+        offline
+    } else if word.starts_with('-') && !word.contains('=') {
+        // Where the network cannot be taken away, only the names of flags are safe to ask for.
+        shelter::program(vm, "bash")
+    } else {
+        return None;
+    };
+    bash.env_remove("BASH_ENV").args(["--norc", "--noprofile", "-c", SCRIPT, "bash"]).arg(library);
+    bash.arg(shelter::inert(command)?)
+        .args(earlier.iter().map(|word| shelter::inert(word).unwrap_or("_")))
+        .arg(word);
+    Some(bash.output().ok()?.stdout)
+}
+
+fn library(vm: &Vm) -> Option<PathBuf> {
+    let listed = vm.session().variable("XDG_DATA_DIRS").unwrap_or_default().to_string();
+    let directories = listed.split(':').chain(["/usr/local/share", "/usr/share"]).map(Path::new);
+    let mut files = directories.map(|directory| directory.join("bash-completion/bash_completion"));
+    files.find(|file| file.is_absolute() && file.is_file())
+}

@@ -1,0 +1,64 @@
+//! Completion files: the user's own, and those in `completions/` that are built in.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::rc::Rc;
+
+use crate::source::Source;
+use crate::stdlib::cli::Registry;
+use crate::stdlib::cli::candidates::Candidate;
+use crate::stdlib::cli::completion::{self, Occasion};
+use crate::value::Text;
+use crate::vm::{Evaluation, Shell, Vm};
+
+macro_rules! built_in {
+    ($($file:literal: $commands:literal,)*) => {
+        &[$(($commands, include_str!(concat!("../../completions/", $file, ".elk")))),*]
+    };
+}
+
+/// The commands that each file registers a parser for, and its text.
+const BUILT_IN: &[(&str, &str)] = built_in! {
+    "apt": "apt apt-get",
+    "cargo": "cargo",
+    "cd": "cd pushd rmdir",
+    "docker": "docker",
+    "elk": "elk",
+    "git": "git",
+    "kill": "kill",
+    "make": "make gmake",
+    "man": "man",
+    "npm": "npm",
+    "ssh": "ssh scp sftp",
+    "systemctl": "systemctl",
+};
+
+/// `None` if no working file defines the command.
+pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<Candidate>> {
+    [users_file, built_in_file].into_iter().find_map(|find| {
+        let source = find(command)?;
+        // In a shell of its own, a variable or function named `git` cannot change what the file means.
+        let shell = Shell::new(vm.shell.library);
+        shell.session.environment.replace(vm.session().environment.borrow().clone());
+        shell.script.replace(source.path.clone());
+        let mut vm = Vm::new(shell, vm.descriptors.clone());
+        vm.evaluate(&source, Evaluation::script()).ok()?;
+        let parser = vm.shell.extension::<Registry>().get(command)?;
+        let found = completion::complete(&mut vm, &parser, earlier, word, Occasion::Tab);
+        vm.shell.clean_up();
+        Some(found.unwrap_or_default())
+    })
+}
+
+fn users_file(command: &[u8]) -> Option<Rc<Source>> {
+    let path =
+        dirs::config_dir()?.join("elk/completions").join(OsStr::from_bytes(&[command, b".elk"].concat()));
+    let content = std::fs::read(&path).ok()?;
+    Some(Source::from_file(path.display().to_string(), path, content))
+}
+
+fn built_in_file(command: &[u8]) -> Option<Rc<Source>> {
+    let (_, text) =
+        BUILT_IN.iter().find(|(commands, _)| commands.split(' ').any(|name| name.as_bytes() == command))?;
+    Some(Source::new("completions", *text))
+}

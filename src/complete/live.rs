@@ -1,0 +1,201 @@
+//! What only a running shell knows: values, the environment, programs and files.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+
+use bstr::ByteSlice;
+
+use super::Completion;
+use super::names::{self, Kind, Name};
+use super::quoting::{Rules, Speller};
+use super::site::{self, Place, Purpose, Site};
+use crate::exec::is_executable;
+use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
+use crate::stdlib::data::{Table, TableRow};
+use crate::syntax::ast::{Expr, ExprKind, ShellParameter};
+use crate::syntax::is_identifier;
+use crate::value::{Text, Value, index};
+use crate::vm::Vm;
+
+/// Elk's own names, and after a `$` the environment's.
+pub fn names(vm: &Vm, site: &Site) -> Vec<Completion> {
+    let found = names::at(site, &vm.shell.symbols.borrow(), vm.shell.library);
+    let is_import = matches!(site.place, Place::Word { purpose: Purpose::Import, .. });
+    let completion = |name: Name| {
+        let text =
+            if name.kind == Kind::Module && !is_import { format!("{}::", name.text) } else { name.text };
+        let description = match (name.detail, name.summary) {
+            (Some(signature), Some(summary)) => format!("{signature}  {summary}"),
+            (Some(detail), None) => detail,
+            _ if name.kind == Kind::Variable
+                && let Some(value) = vm.shell.variable(&text) =>
+            {
+                value.brief()
+            }
+            _ => format!("{:?}", name.kind).to_lowercase(),
+        };
+        // A function is as likely to be followed by `(`, which allows no space.
+        let is_final = matches!(name.kind, Kind::Alias | Kind::Keyword);
+        Completion::new(
+            site,
+            text.clone(),
+            &Candidate { is_final, ..Candidate::new(text) }.described(Some(description)),
+        )
+    };
+    let mut completions: Vec<Completion> = found.into_iter().map(completion).collect();
+    if let Place::Parameter { braced } = site.place {
+        let mut variables = environment_names(vm, site.typed().as_bytes());
+        variables
+            .retain(|variable| completions.is_empty() || variable.text.starts_with(site.typed().as_bytes()));
+        completions.extend(variables.into_iter().map(|variable| {
+            let text = format!("{}{}", variable.text.as_bstr(), if braced { "}" } else { "" });
+            Completion::new(site, text, &Candidate { is_final: false, ..variable })
+        }));
+    }
+    completions
+}
+
+/// Values are not shown: they are often secrets, and Tab is pressed with others looking on.
+pub fn environment_names(vm: &Vm, word: &[u8]) -> Vec<Candidate> {
+    let environment = vm.session().environment.borrow();
+    let variables = environment.all().filter(|(name, ..)| is_identifier(name)).map(|(name, _, exported)| {
+        Candidate::new(name).described(Some(if exported { "environment variable" } else { "shell variable" }))
+    });
+    matching(variables.collect(), word, |variable| &variable.text)
+}
+
+/// Built-in commands and programs, or paths once the word has a slash.
+pub fn commands(vm: &Vm, word: &[u8], falls_back_on_paths: bool) -> Vec<Candidate> {
+    if word.contains(&b'/') {
+        return candidates::paths(word, Wanted::Programs);
+    }
+    let builtins =
+        vm.shell.library.all_builtins().filter(|builtin| builtin.name.as_bytes().starts_with(word));
+    let builtins = builtins.filter(|builtin| is_identifier(builtin.name.as_bytes()));
+    let mut found: Vec<Candidate> = builtins
+        .map(|builtin| {
+            Candidate::new(builtin.name).described(Some(names::first_sentence(builtin.documentation)))
+        })
+        .collect();
+    let mut programs = BTreeSet::new();
+    for directory in vm.session().environment.borrow().search_path() {
+        for entry in std::fs::read_dir(OsStr::from_bytes(directory)).into_iter().flatten().flatten() {
+            let name = entry.file_name().into_vec();
+            if name.starts_with(word)
+                && !programs.contains(&name)
+                && is_executable(entry.path().as_os_str().as_bytes())
+            {
+                programs.insert(name);
+            }
+        }
+    }
+    found.extend(programs.into_iter().map(Candidate::new));
+    if found.is_empty() && falls_back_on_paths {
+        let head: &[u8] = if word == b".." { b"" } else { b"./" };
+        return candidates::paths(&[head, word].concat(), Wanted::Programs);
+    }
+    found
+}
+
+/// Paths, for the whole word or else for what follows its `=` or `:`.
+pub fn files(word: &[u8]) -> Vec<Candidate> {
+    let starts = [Some(0), word.find_byte(b'=').map(|at| at + 1), word.rfind_byte(b':').map(|at| at + 1)];
+    let found = starts.into_iter().flatten().filter(|&start| start < word.len() || !word.ends_with(b":"));
+    let mut found = found.map(|start| {
+        let paths = candidates::paths(&word[start..], Wanted::Any);
+        paths.into_iter().map(|path| path.after(&word[..start])).collect::<Vec<_>>()
+    });
+    found.find(|paths| !paths.is_empty()).unwrap_or_default()
+}
+
+/// `~/` for a lone tilde, else `~user/`.
+pub fn homes(site: &Site) -> Vec<Completion> {
+    let accounts = std::fs::read_to_string("/etc/passwd").unwrap_or_default();
+    let users = accounts.lines().filter_map(|line| line.split(':').next());
+    let users =
+        users.filter(|user| user.chars().all(|next| next.is_ascii_alphanumeric() || "._-".contains(next)));
+    let homes: Vec<String> = match site.typed() {
+        "~" => vec!["~/".to_owned()],
+        typed => users.map(|user| format!("~{user}/")).filter(|home| home.starts_with(typed)).collect(),
+    };
+    homes.into_iter().map(|home| Completion::new(site, home.clone(), &Candidate::new(home))).collect()
+}
+
+/// The keys or fields of the value left of the arrow.
+pub fn fields(vm: &Vm, site: &Site, arrow: usize, receivers: &[usize]) -> Vec<Completion> {
+    let receiver = receivers.iter().find_map(|&start| {
+        let parsed = site::parse(&site.text[start..arrow], &vm.shell.symbols.borrow(), vm.shell.library);
+        let ([receiver], []) = (&parsed.tree.body.statements[..], &parsed.problems[..]) else { return None };
+        known_value(vm, receiver)
+    });
+    let entries = receiver.as_ref().map(entries).unwrap_or_default();
+    let speller = Speller {
+        rules: Rules::Literal,
+        quote: Some('"'),
+        in_backticks: site.in_backticks,
+        starts_word: true,
+    };
+    let completion = |(key, value): (Text, Value)| {
+        let candidate =
+            Candidate { is_final: false, ..Candidate::new(&key[..]) }.described(Some(value.brief()));
+        // Only a name can follow the arrow, so any other key takes its place in brackets.
+        let text = if is_identifier(&key) {
+            format!("->{key}")
+        } else {
+            format!("[\"{}\"]", speller.spell(&key, true)?)
+        };
+        let completion = Completion::new(site, text, &candidate);
+        Some(Completion { replaces: site.in_line(arrow)..completion.replaces.end, ..completion })
+    };
+    matching(entries, site.typed().as_bytes(), |(key, _)| key).into_iter().filter_map(completion).collect()
+}
+
+fn entries(value: &Value) -> Vec<(Text, Value)> {
+    let named = |(key, value)| if let Value::Text(key) = key { Some((key, value)) } else { None };
+    match value {
+        Value::Dict(dict) => dict.entries().filter_map(named).collect(),
+        Value::Struct(instance) => instance.entries(),
+        _ if let Some(row) = value.downcast::<TableRow>() => {
+            row.header().iter().cloned().zip(row.cells().to_vec()).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The value of an expression, where looking it up is enough.
+pub fn known_value(vm: &Vm, expression: &Expr) -> Option<Value> {
+    let look_up = |container: &Expr, key: Value| {
+        let container = known_value(vm, container)?;
+        let at = |items: &[Value], position| items.get(index::position(position, items.len())?).cloned();
+        match (&container, key) {
+            (_, Value::Text(key)) => {
+                entries(&container).into_iter().find(|(name, _)| *name == key).map(|(_, value)| value)
+            }
+            (Value::List(list), Value::Int(position)) => at(&list.items(), position),
+            (Value::Tuple(tuple), Value::Int(position)) => at(tuple, position),
+            (Value::Dict(dict), key @ Value::Int(_)) => {
+                dict.get_hashed(&key, crate::value::Key::quick_hash(&key)?)
+            }
+            (_, Value::Int(position)) => at(&container.downcast::<Table>()?.rows().items(), position),
+            _ => None,
+        }
+    };
+    match &expression.unwrapped().kind {
+        ExprKind::Text(bytes) => Some(Value::text(bytes)),
+        ExprKind::Integer(number) => Some(Value::Int(*number)),
+        ExprKind::Negate(number) if let ExprKind::Integer(number) = number.kind => {
+            number.checked_neg().map(Value::Int)
+        }
+        ExprKind::Parameter(ShellParameter::Named(name)) | ExprKind::ParameterOrProgram(name) => {
+            vm.session().variable(name).map(Value::Text)
+        }
+        ExprKind::Variable(variable) => {
+            let symbols = vm.shell.symbols.borrow();
+            vm.shell.variable(symbols.top.variables.iter().find(|(_, entry)| entry.target == *variable)?.0)
+        }
+        ExprKind::Field(container, name) => look_up(container, Value::text(&**name)),
+        ExprKind::Index(container, key) => look_up(container, known_value(vm, key)?),
+        _ => None,
+    }
+}

@@ -1,0 +1,91 @@
+//! Spells any bytes as source text that reads back as those bytes.
+
+/// Whose rules the text will be read by.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Rules {
+    /// The word that names a program.
+    Command,
+    /// A program's argument.
+    Sh,
+    Echo,
+    /// A function's text argument.
+    Function,
+    /// A string in an expression.
+    Literal,
+}
+
+/// Spells the end of a word.
+#[derive(Clone, Copy)]
+pub struct Speller {
+    pub rules: Rules,
+    /// The quote that is open where the text is to go.
+    pub quote: Option<char>,
+    pub in_backticks: bool,
+    pub starts_word: bool,
+}
+
+impl Speller {
+    /// `None` for what a single-quoted string in an expression cannot hold.
+    pub fn spell(self, bytes: &[u8], ends_word: bool) -> Option<String> {
+        let mut source = String::new();
+        // These would end a `:` branch.
+        if self.starts_word && self.quote.is_none() && (bytes == b"else" || bytes == b"catch") {
+            source.push('\\');
+        }
+        let mut offset = 0;
+        while offset < bytes.len() {
+            let (character, length) = bstr::decode_utf8(&bytes[offset..]);
+            let (is_first, rest) = (offset == 0 && self.starts_word, &bytes[offset + length..]);
+            match character.filter(|&character| self.can_hold(character)) {
+                Some(character) if self.quote.is_some() => source += &self.quoted(character, rest)?,
+                Some(character) if self.is_plain(character, is_first, rest.is_empty() && ends_word) => {
+                    source.push(character)
+                }
+                Some(character) => source.extend(['\\', character]),
+                None => source += &self.by_number(&bytes[offset..offset + length])?,
+            }
+            offset += length;
+        }
+        Some(source)
+    }
+
+    fn can_hold(self, character: char) -> bool {
+        // Backticks take away one backslash before these, and the rest reorder a terminal's text.
+        let is_altered = self.in_backticks && "\\`$".contains(character);
+        let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        !(character.is_control() || is_altered || reorders)
+    }
+
+    fn is_plain(self, character: char, is_first: bool, is_last: bool) -> bool {
+        match character {
+            ',' | ':' | '=' => self.rules != Rules::Command && !is_first && !is_last,
+            '%' | '+' | '-' | '^' => self.rules != Rules::Command || !is_first,
+            _ => !character.is_ascii() || character.is_ascii_alphanumeric() || "_./@".contains(character),
+        }
+    }
+
+    fn quoted(self, character: char, rest: &[u8]) -> Option<String> {
+        let quote = self.quote?;
+        let is_elk = matches!(self.rules, Rules::Function | Rules::Literal);
+        Some(match (quote, character) {
+            ('"', '\\' | '"' | '$') => format!("\\{character}"),
+            ('"', '`') if !is_elk => "\\`".to_owned(),
+            // `!!` recalls the previous line.
+            ('"', '!') if rest.starts_with(b"!") => return self.by_number(b"!"),
+            ('\'', '\'') if is_elk => "\\'".to_owned(),
+            ('\'', '\'') => "'\\''".to_owned(),
+            ('\'', '\\') if is_elk => (self.rules != Rules::Literal).then(|| "'\\\\'".to_owned())?,
+            _ => character.to_string(),
+        })
+    }
+
+    fn by_number(self, bytes: &[u8]) -> Option<String> {
+        let escapes: String = bytes.iter().map(|byte| format!("\\x{byte:02x}")).collect();
+        match (self.rules, self.quote) {
+            (Rules::Literal | Rules::Function | Rules::Echo, Some('"')) => Some(escapes),
+            (Rules::Literal, _) => None,
+            (_, Some('\'')) => Some(format!("'${{\"{escapes}\"}}'")),
+            _ => Some(format!("${{\"{escapes}\"}}")),
+        }
+    }
+}

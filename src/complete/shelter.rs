@@ -1,0 +1,122 @@
+//! Runs completers in a copy of the shell that has no terminal and a limited life.
+//!
+//! Whatever they print, read, change or hang on, the prompt is left as it was.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use nix::errno::Errno;
+use nix::libc::SIGKILL;
+
+use super::Completion;
+use crate::exec::{Descriptors, Stream};
+use crate::sys::fd::{self, Fd, Wake};
+use crate::sys::spawn::{self, Placement};
+use crate::sys::{children, signals};
+use crate::value::{Error, Result};
+use crate::vm::Vm;
+
+/// After this, a key means that the user has stopped waiting. Before, it was only typed ahead.
+const PATIENCE: Duration = Duration::from_secs(1);
+const CHUNK: usize = 64 << 10;
+
+pub enum Failure {
+    /// Time ran out, or the copy died.
+    NoAnswer,
+    Cancelled,
+}
+
+type Row = (usize, usize, String, String, Option<String>, bool);
+
+pub fn run(
+    vm: &mut Vm,
+    limit: Duration,
+    work: impl FnOnce(&mut Vm) -> Vec<Completion>,
+) -> std::result::Result<Vec<Completion>, Failure> {
+    // The copy would write again whatever is still buffered.
+    let _ = vm.descriptors.hand_over();
+    let (reader, writer) = Fd::pipe().map_err(|_| Failure::NoAnswer)?;
+    let is_at_keyboard = vm.session().interactive.get();
+    let child = spawn::fork(Placement::WithShell, move || answer(vm, writer, work).map_or(1, |()| 0));
+    let child = child.map_err(|_| Failure::NoAnswer)?;
+    let message = receive(&reader, limit, is_at_keyboard);
+    signals::send_to_all(child.family().into_iter().chain([-child.pid().as_raw()]), SIGKILL);
+    children::reap();
+    let rows: Vec<Row> = serde_json::from_slice(&message?).map_err(|_| Failure::NoAnswer)?;
+    let completion = |(start, end, text, label, description, is_final)| Completion {
+        replaces: start..end,
+        text,
+        label,
+        description,
+        is_final,
+    };
+    Ok(rows.into_iter().map(completion).collect())
+}
+
+/// The copy's side.
+fn answer(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>) -> Result<()> {
+    // In a session of its own, even `/dev/tty` cannot be opened.
+    nix::unistd::setsid().map_err(|errno| Error::io("leave the terminal", b"", errno))?;
+    vm.session().terminal.take();
+    vm.session().interactive.set(false);
+    let mut silent = Descriptors::default();
+    for number in 0..=2 {
+        silent.set(number, Some(Stream::null()?));
+    }
+    silent.install()?;
+    let found = work(&mut Vm::new(vm.shell.clone(), Descriptors::default()));
+    vm.shell.clean_up();
+    let row = |found: Completion| -> Row {
+        (found.replaces.start, found.replaces.end, found.text, found.label, found.description, found.is_final)
+    };
+    let message = serde_json::json!(found.into_iter().map(row).collect::<Vec<_>>());
+    Stream::new(writer).write_now(message.to_string().as_bytes())
+}
+
+/// With `.` in `$PATH`, a completer's `git` could be a file in the working directory.
+pub fn drop_relative_directories(vm: &Vm) -> Result<()> {
+    let mut environment = vm.session().environment.borrow_mut();
+    let path = bstr::join(":", environment.search_path().filter(|directory| directory.starts_with(b"/")));
+    environment.export(b"PATH", Some(if path.is_empty() { "/usr/bin:/bin".into() } else { path.into() }))
+}
+
+fn receive(reader: &Fd, limit: Duration, is_at_keyboard: bool) -> std::result::Result<Vec<u8>, Failure> {
+    let (start, keyboard) = (Instant::now(), Fd::Inherited(0).readable());
+    let mut message = Vec::new();
+    loop {
+        let left = limit.checked_sub(start.elapsed()).ok_or(Failure::NoAnswer)?;
+        let heeds_keys = is_at_keyboard && start.elapsed() >= PATIENCE;
+        if reader.readable().is_ready() {
+            match reader.read_onto(&mut message, CHUNK) {
+                Ok(0) => return Ok(message),
+                Ok(_) | Err(Errno::EINTR) => continue,
+                Err(_) => return Err(Failure::NoAnswer),
+            }
+        }
+        if signals::is_aborting() || signals::take_suspend_request() || heeds_keys && keyboard.is_ready() {
+            return Err(Failure::Cancelled);
+        }
+        let mut interests = vec![reader.readable()];
+        interests.extend(heeds_keys.then_some(keyboard));
+        fd::sleep(&mut interests, Some(left.min(PATIENCE)), Wake::OnAbort);
+    }
+}
+
+/// A program that runs in `/`, where it finds nothing of the working directory's.
+pub fn program(vm: &Vm, name: &str) -> Command {
+    let mut command = Command::new(name);
+    command.env_clear().current_dir("/");
+    for (name, value, _) in vm.session().environment.borrow().all().filter(|(.., exported)| *exported) {
+        command.env(OsStr::from_bytes(name), OsStr::from_bytes(value));
+    }
+    command.env("PWD", "/").env_remove("OLDPWD");
+    command
+}
+
+/// The word, if it means nothing as shell code and leads to no other directory or host.
+pub fn inert(word: &[u8]) -> Option<&str> {
+    let is_inert = word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.,=+@%".contains(byte));
+    std::str::from_utf8(word).ok().filter(|word| is_inert && !word.starts_with('.') && !word.contains("=."))
+}

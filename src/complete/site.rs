@@ -1,0 +1,266 @@
+//! Finds out what kind of thing is being typed, by asking the parser.
+//!
+//! A made-up name is put at the cursor, so that even an empty word gets a mark.
+
+use std::ops::Range;
+
+use super::quoting::Rules;
+use crate::source::Source;
+use crate::syntax::{self, Catalog, Dialect, Options, Parsed, ProblemKind, Role, Symbols};
+
+const PROBE: &str = "qElkCursor";
+/// How many open quotes are closed, and how many bad starts of the text are skipped.
+const MAX_REPAIRS: usize = 8;
+
+pub struct Site {
+    /// The text before the cursor, with its aliases replaced and less any start that the parser cannot read.
+    pub text: String,
+    /// Where in `text` the half-typed thing starts.
+    pub start: usize,
+    pub place: Place,
+    pub in_backticks: bool,
+    cursor: usize,
+}
+
+pub enum Place {
+    Word {
+        rules: Rules,
+        purpose: Purpose,
+    },
+    /// `~name`
+    Home,
+    /// After `$` or `${`.
+    Parameter {
+        braced: bool,
+    },
+    /// After `a::b::`.
+    Member(Vec<String>),
+    /// After `new`.
+    Struct,
+    /// After the `->` at `arrow`, whose left side starts at one of `receivers`, nearest first.
+    Field {
+        arrow: usize,
+        receivers: Vec<usize>,
+    },
+}
+
+pub enum Purpose {
+    /// The start of an expression: a name, a program or a path.
+    Command,
+    /// With the words before it, the command first.
+    Argument(Vec<Range<usize>>),
+    Redirection,
+    Path,
+    /// After `with` or `using`.
+    Import,
+}
+
+impl Site {
+    /// `None` where nothing can be completed, as in a comment.
+    pub fn find(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Option<Site> {
+        let mut text = before.to_owned();
+        for _ in 0..MAX_REPAIRS {
+            let probed = Probed::new(&text, symbols, catalog)?;
+            let Some((start, place)) = probed.place() else {
+                text = probed.text.get(probed.restart()?..)?.to_owned();
+                continue;
+            };
+            let Probed { text, in_backticks, .. } = probed;
+            return Some(Site { text, start, place, in_backticks, cursor: before.len() });
+        }
+        None
+    }
+
+    pub fn typed(&self) -> &str {
+        &self.text[self.start..]
+    }
+
+    /// The offset in the line of one in `text` that no alias follows.
+    pub fn in_line(&self, offset: usize) -> usize {
+        self.cursor.saturating_sub(self.text.len() - offset)
+    }
+}
+
+pub(super) fn parse(text: impl Into<Vec<u8>>, symbols: &Symbols, catalog: &dyn Catalog) -> Parsed {
+    syntax::parse(&Source::new("line", text), symbols, catalog, marking())
+}
+
+fn marking() -> Options<'static> {
+    Options { marks: true, ..Options::new(Dialect::CommandLine) }
+}
+
+struct Probed {
+    /// Up to the probe.
+    text: String,
+    /// Those that begin no later than the probe. One that holds others comes after them.
+    marks: Vec<(Range<usize>, Role)>,
+    parsed: Parsed,
+    in_backticks: bool,
+}
+
+impl Probed {
+    fn new(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Option<Probed> {
+        let mut closers = String::new();
+        loop {
+            let source = Source::new("line", format!("{before}{PROBE}{closers}"));
+            let parsed = syntax::parse_with_aliases(&source, symbols, catalog, marking());
+            let in_backticks = closers.contains('`');
+            let open_quote = parsed.problems.iter().find_map(|problem| {
+                let at = problem.diagnostic.location.as_ref()?;
+                let &[quote @ (b'"' | b'\'' | b'`')] = at.source.slice(at.span) else { return None };
+                // Between backticks the text ends before the closing one.
+                let position = if problem.kind == ProblemKind::Unfinished { closers.len() } else { 0 };
+                (problem.kind == ProblemKind::Unfinished || in_backticks)
+                    .then_some((position, char::from(quote)))
+            });
+            if let Some((position, quote)) = open_quote.filter(|_| closers.len() < MAX_REPAIRS) {
+                closers.insert(position, quote);
+                continue;
+            }
+            let whole = &parsed.tree.source.text;
+            let text = String::from_utf8(whole[..whole.len() - PROBE.len() - closers.len()].to_vec()).ok()?;
+            let marks = parsed.marks.iter().map(|mark| (mark.span.range(), mark.role));
+            let marks = marks.filter(|(span, _)| span.start <= text.len() && !span.is_empty()).collect();
+            return Some(Probed { text, marks, parsed, in_backticks });
+        }
+    }
+
+    /// Those that hold the probe, innermost first.
+    fn around(&self) -> impl Iterator<Item = (usize, Role)> {
+        self.marks
+            .iter()
+            .filter(|(span, _)| span.end > self.text.len())
+            .map(|(span, role)| (span.start, *role))
+    }
+
+    /// The outermost mark that only blanks separate from the offset.
+    fn before(&self, offset: usize) -> Option<(Range<usize>, Role)> {
+        let mut rest = &self.text[..offset];
+        loop {
+            let found = self.marks.iter().rev().find(|(span, _)| span.end == rest.len());
+            match rest.strip_suffix([' ', '\t']).or(rest.strip_suffix("\\\n")) {
+                Some(shorter) if found.is_none() => rest = shorter,
+                _ => return found.cloned(),
+            }
+        }
+    }
+
+    fn problems(&self) -> impl Iterator<Item = Range<usize>> {
+        let locations =
+            self.parsed.problems.iter().filter_map(|problem| problem.diagnostic.location.as_ref());
+        locations
+            .filter(|at| std::rc::Rc::ptr_eq(&at.source, &self.parsed.tree.source))
+            .map(|at| at.span.range())
+    }
+
+    /// Where to read again from, when the parser has skipped the probe: after sh's `do`, for one.
+    fn restart(&self) -> Option<usize> {
+        match self.around().next() {
+            Some((start, Role::String)) => Some(start),
+            Some(_) => None,
+            None => self.problems().map(|span| span.end).filter(|&end| end <= self.text.len()).max(),
+        }
+        .filter(|&offset| offset > 0)
+    }
+
+    fn place(&self) -> Option<(usize, Place)> {
+        let word = |start, rules, purpose| Some((start, Place::Word { rules, purpose }));
+        let name_start = self.text.trim_end_matches(unicode_ident::is_xid_continue).len();
+        let modules = self.modules_before(name_start);
+        if !modules.is_empty() {
+            return Some((name_start, Place::Member(modules)));
+        }
+        let mut around = self.around();
+        let mut innermost = around.next();
+        if let Some((start, Role::String)) = innermost {
+            // A bracket that is still open inside the word makes the string an expression's.
+            innermost = around
+                .next()
+                .filter(|(outer, _)| !self.problems().any(|span| (*outer..start).contains(&span.start)));
+            if innermost.is_none() && self.assigned_value().is_none() {
+                self.text[start..].starts_with(['"', '\'']).then_some(())?;
+                return word(start, Rules::Literal, Purpose::Path);
+            }
+        }
+        let Some((start, role)) = innermost else {
+            return word(self.assigned_value()?, Rules::Sh, Purpose::Path);
+        };
+        let typed = &self.text[start..];
+        match role {
+            Role::Expansion => Some((name_start, Place::Parameter { braced: typed.starts_with("${") })),
+            Role::Field => {
+                let (arrow, _) = self.before(start).filter(|(span, _)| self.text[span.clone()] == *"->")?;
+                let variables = self
+                    .marks
+                    .iter()
+                    .rev()
+                    .filter(|(span, role)| *role == Role::Variable && span.end <= arrow.start);
+                // A local has no value yet, whatever top-level variable it hides.
+                let is_local = |name: &str| self.parsed.tree.locals.iter().any(|local| *local.name == *name);
+                let variables = variables.filter(|(span, _)| !is_local(&self.text[span.clone()]));
+                let receivers = variables.map(|(span, _)| span.start).take(MAX_REPAIRS).collect();
+                Some((start, Place::Field { arrow: arrow.start, receivers }))
+            }
+            Role::Argument | Role::Program if typed.starts_with('~') && !typed.contains('/') => {
+                Some((start, Place::Home))
+            }
+            Role::Argument => Some((start, self.argument(start))),
+            Role::Program if self.text[..start].ends_with("${") => {
+                Some((start, Place::Parameter { braced: true }))
+            }
+            Role::Program => word(start, Rules::Command, Purpose::Command),
+            _ => None,
+        }
+    }
+
+    /// The `a` and `b` of `a::b::` before the offset.
+    fn modules_before(&self, mut offset: usize) -> Vec<String> {
+        let mut path = Vec::new();
+        while let Some(rest) = self.text[..offset].trim_end_matches(' ').strip_suffix("::")
+            && let Some((span, Role::Module)) = self.before(rest.len())
+        {
+            offset = span.start;
+            path.insert(0, self.text[span].to_owned());
+        }
+        path
+    }
+
+    /// The start of the word after a final `NAME=`.
+    fn assigned_value(&self) -> Option<usize> {
+        let (sign, role) =
+            self.marks.iter().rev().find(|(_, role)| !matches!(role, Role::String | Role::Expansion))?;
+        let follows_name =
+            matches!(self.before(sign.start), Some((name, Role::Expansion)) if name.end == sign.start);
+        let is_sign = *role == Role::Operator && self.text.get(sign.clone()) == Some("=");
+        (is_sign && follows_name && !self.text[sign.end..].starts_with(' ')).then_some(sign.end)
+    }
+
+    fn argument(&self, start: usize) -> Place {
+        let path = |purpose| Place::Word { rules: Rules::Sh, purpose };
+        let (mut words, mut offset) = (Vec::new(), start);
+        while let Some((span, role)) = self.before(offset) {
+            let rules = match (role, &self.text[span.clone()]) {
+                (Role::Operator, _) if offset == start => return path(Purpose::Redirection),
+                (Role::Keyword, "with" | "using" | "from") => return path(Purpose::Import),
+                (Role::Program, "new") if words.is_empty() => return Place::Struct,
+                (Role::Builtin, "echo") => Some(Rules::Echo),
+                (Role::Function, "eval" | "source" | ".")
+                | (Role::Program | Role::Builtin | Role::Alias, _) => Some(Rules::Sh),
+                (Role::Function, _) => Some(Rules::Function),
+                _ => None,
+            };
+            offset = span.start;
+            // What follows a redirection's operator was its target.
+            if role == Role::Operator {
+                words.pop();
+            } else {
+                words.push(span);
+            }
+            if let Some(rules) = rules {
+                words.reverse();
+                return Place::Word { rules, purpose: Purpose::Argument(words) };
+            }
+        }
+        path(Purpose::Path)
+    }
+}

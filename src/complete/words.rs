@@ -1,0 +1,169 @@
+//! Reads half-typed words without running anything, and writes their completions back.
+
+use std::os::unix::ffi::OsStringExt;
+
+use bstr::ByteSlice;
+
+use super::quoting::{Rules, Speller};
+use super::site::{self, Site};
+use super::{Completion, live};
+use crate::stdlib::cli::candidates::Candidate;
+use crate::syntax::ast::{Arguments, CommandBody, ExprKind, Part};
+use crate::syntax::is_identifier;
+use crate::value::{Text, Value};
+use crate::vm::Vm;
+
+/// Each costs a parse, and a word may be very long.
+const MAX_ANCHORS: usize = 32;
+
+/// The word at the cursor.
+pub struct Typed {
+    /// What the program would get, as far as it has been typed.
+    pub value: Vec<u8>,
+    /// The starts of the word that a completion can keep as typed, longest first.
+    anchors: Vec<Anchor>,
+}
+
+struct Anchor {
+    source: String,
+    value: Vec<u8>,
+    speller: Speller,
+}
+
+impl Typed {
+    /// `None` if its value depends on running code.
+    pub fn read(vm: &Vm, source: &str, rules: Rules, in_backticks: bool) -> Option<Typed> {
+        // A backslash that escapes nothing yet says nothing about the word.
+        let backslashes = source.len() - source.trim_end_matches('\\').len();
+        let source = &source[..source.len() - backslashes % 2];
+        let anchor = |source: &str, value: Vec<u8>, quote| {
+            let speller = Speller { rules, quote, in_backticks, starts_word: value.is_empty() };
+            Anchor { source: source.to_owned(), value, speller }
+        };
+        let ends = source.rmatch_indices(['/', '=', '"', '\'']).map(|(index, _)| index + 1).take(MAX_ANCHORS);
+        let mut anchors: Vec<Anchor> = ends
+            .filter_map(|end| {
+                let reading = Reading::of(vm, &source[..end], rules).filter(|reading| reading.is_exact)?;
+                let is_closed_string = rules == Rules::Literal && reading.quote.is_none();
+                (!is_closed_string).then(|| anchor(&source[..end], reading.value, reading.quote))
+            })
+            .collect();
+        let (opener, quote) = if rules == Rules::Literal { ("\"", Some('"')) } else { ("", None) };
+        anchors.push(anchor(opener, Vec::new(), quote));
+        Some(Typed { value: Reading::of(vm, source, rules)?.value, anchors })
+    }
+
+    /// `after` is the rest of the line, which may hold the closing quote already.
+    pub fn complete(&self, site: &Site, candidate: Candidate, after: &str) -> Completion {
+        let spelt = self.anchors.iter().find_map(|anchor| {
+            let rest =
+                anchor.speller.spell(candidate.text.strip_prefix(&anchor.value[..])?, candidate.is_final)?;
+            Some((anchor.source.clone() + &rest, anchor.speller))
+        });
+        let Some((text, speller)) = spelt else { unreachable!("the last anchor can spell anything") };
+        let mut completion = Completion::new(site, text, &candidate);
+        if let Some(quote) = speller.quote.filter(|_| candidate.is_final) {
+            completion.text.push(quote);
+            completion.replaces.end += usize::from(after.starts_with(quote));
+        }
+        // A `,` or `)` is likelier than a space after a string in an expression.
+        completion.is_final &= speller.rules != Rules::Literal;
+        completion
+    }
+}
+
+/// What a finished word stands for; its source, if only running code could tell.
+pub fn value(vm: &Vm, source: &str, rules: Rules) -> Text {
+    Reading::of(vm, source, rules).map_or_else(|| source.into(), |reading| reading.value.into())
+}
+
+struct Reading {
+    value: Vec<u8>,
+    /// The quote that is open at the end.
+    quote: Option<char>,
+    /// Whether the shell would give just this value, with no glob or splitting.
+    is_exact: bool,
+}
+
+impl Reading {
+    fn of(vm: &Vm, source: &str, rules: Rules) -> Option<Reading> {
+        let lead = match rules {
+            Rules::Command | Rules::Sh => "./program first",
+            Rules::Echo => "echo first",
+            Rules::Function => "io::println first",
+            Rules::Literal => "let first =",
+        };
+        let (parsed, quote) = [None, Some('"'), Some('\'')].into_iter().find_map(|quote| {
+            let text = format!("{lead} {source}{}", String::from_iter(quote));
+            let parsed = site::parse(text, &vm.shell.symbols.borrow(), vm.shell.library);
+            parsed.problems.is_empty().then_some((parsed, quote))
+        })?;
+        let mut reading = Reading { value: Vec::new(), quote, is_exact: true };
+        let [statement] = &parsed.tree.body.statements[..] else { return None };
+        let words = match &statement.kind {
+            ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => {
+                words.get(2..)?
+            }
+            ExprKind::Call(call) if let Arguments::Words(words) = &call.arguments => words.get(1..)?,
+            ExprKind::Let(_, string) => {
+                match &string.kind {
+                    ExprKind::Text(bytes) => reading.value.extend(bytes),
+                    ExprKind::Interpolation(parts) => reading.add(vm, parts)?,
+                    _ => return None,
+                }
+                return Some(reading);
+            }
+            _ => return None,
+        };
+        match words {
+            [] => {}
+            [word] => reading.add(vm, &word.parts)?,
+            _ => return None,
+        }
+        Some(reading)
+    }
+
+    fn add(&mut self, vm: &Vm, parts: &[Part]) -> Option<()> {
+        for (index, part) in parts.iter().enumerate() {
+            match part {
+                Part::Text { bytes, quoted: true } => self.value.extend(bytes),
+                Part::Text { bytes, quoted: false } => {
+                    self.is_exact &= bytes.find_byteset("*?[{").is_none();
+                    if index > 0 || self.add_from_home(vm, bytes).is_none() {
+                        self.value.extend(bytes);
+                    }
+                }
+                Part::Expansion { value, quoted } => {
+                    let text = match live::known_value(vm, value)? {
+                        Value::Text(text) => text,
+                        Value::Pipe(pipe) => pipe.finished_text()?,
+                        Value::Int(number) => number.to_string().into(),
+                        _ => return None,
+                    };
+                    let is_split = !quoted
+                        && matches!(value.kind, ExprKind::Parameter(_) | ExprKind::ParameterOrProgram(_));
+                    self.is_exact &= !is_split || text.find_byteset(" \t\n").is_none();
+                    self.value.extend(&text[..]);
+                }
+                Part::Alternative { .. } => return None,
+            }
+        }
+        Some(())
+    }
+
+    /// Reads `~/`, `~user/` and `name=~/`.
+    fn add_from_home(&mut self, vm: &Vm, bytes: &[u8]) -> Option<()> {
+        let (head, tail) = bytes.split_once_str("~")?;
+        let (user, path) = tail.split_at(tail.find_byte(b'/')?);
+        if !head.is_empty() {
+            // The shell leaves `--out=~/x` alone, so there the directory has to be spelt out.
+            self.is_exact &= is_identifier(head.strip_suffix(b"=")?);
+        }
+        let home = match user {
+            b"" => vm.session().home()?.to_vec(),
+            _ => nix::unistd::User::from_name(user.to_str().ok()?).ok()??.dir.into_os_string().into_vec(),
+        };
+        self.value = [head, &home, path].concat();
+        Some(())
+    }
+}
