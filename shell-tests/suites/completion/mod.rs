@@ -1,7 +1,18 @@
-//! Completion at the prompt.
+//! Completion: the engine by itself, and Tab at the prompt.
+
+mod engine;
+mod fallbacks;
+mod language;
+mod paths;
+mod programs;
+mod shelter;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    Vec::new()
+    engine::serve_if_requested();
+    [fallbacks::trials, language::trials, paths::trials, programs::trials, shelter::trials]
+        .into_iter()
+        .flat_map(|trials| trials())
+        .collect()
 }

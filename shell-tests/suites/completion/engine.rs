@@ -1,0 +1,108 @@
+//! Calls the completion engine in a process of its own.
+//!
+//! The engine forks and reaps children, which a test runner's threads must not share in.
+//! So the runner starts itself again, in a sandbox, to answer one request.
+
+use elk::exec::Descriptors;
+use elk::source::Source;
+use elk::stdlib::LIBRARY;
+use elk::vm::{Evaluation, Shell, Vm};
+
+use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::{Result, ensure};
+
+const REQUESTED: &str = "ELK_TEST_COMPLETION";
+/// Marks the cursor in a line. Without it, the cursor is at the end.
+const CURSOR: char = '‸';
+
+pub struct Offer {
+    /// The line with the completion applied.
+    pub line: String,
+    pub label: String,
+    pub description: String,
+    pub is_final: bool,
+}
+
+/// Never returns in a runner that was started to answer a request.
+pub fn serve_if_requested() {
+    if std::env::var_os(REQUESTED).is_none() {
+        return;
+    }
+    let (setup, lines): (String, Vec<String>) = serde_json::from_reader(std::io::stdin()).expect("a request");
+    let mut vm = Vm::new(Shell::new(&LIBRARY), Descriptors::default());
+    assert!(
+        vm.evaluate(&Source::new("setup", setup), Evaluation::command_line()).is_ok(),
+        "the set-up failed"
+    );
+    let answer = |line: &String| {
+        let (cursor, line) = (line.find(CURSOR).unwrap_or(line.len()), line.replace(CURSOR, ""));
+        let offer = |found: elk::complete::Completion| {
+            let mut applied = line.clone();
+            applied.replace_range(found.replaces, &found.text);
+            (applied, found.label, found.description.unwrap_or_default(), found.is_final)
+        };
+        elk::complete::complete(&mut vm, &line, cursor).into_iter().map(offer).collect::<Vec<_>>()
+    };
+    println!("{}", serde_json::json!(lines.iter().map(answer).collect::<Vec<_>>()));
+    std::process::exit(0);
+}
+
+pub struct Engine {
+    pub sandbox: Sandbox,
+    /// Run before completing, as if entered at the prompt.
+    setup: String,
+}
+
+impl Engine {
+    /// The files are empty.
+    pub fn new(setup: &str, files: &[&str]) -> Result<Engine> {
+        let sandbox = Sandbox::new()?;
+        files.iter().try_for_each(|name| sandbox.write(name, ""))?;
+        // A busy machine must not turn an answer into a time-out.
+        Ok(Engine { sandbox, setup: format!("ELK_COMPLETION_TIMEOUT=60\n{setup}") })
+    }
+
+    pub fn with_setup(self, more: &str) -> Engine {
+        Engine { setup: format!("{}\n{more}", self.setup), ..self }
+    }
+
+    pub fn sh(&self, script: &str) -> Result {
+        run(self.sandbox.sh(script), "")?.expect_status(0).map(drop)
+    }
+
+    pub fn offers(&self, lines: &[&str]) -> Result<Vec<Vec<Offer>>> {
+        let mut command = self.sandbox.command(std::env::current_exe()?);
+        command.env(REQUESTED, "1");
+        let outcome = run(command, &serde_json::json!([self.setup, lines]).to_string())?;
+        outcome.expect_status(0)?.expect_no_stderr()?;
+        let answers: Vec<Vec<(String, String, String, bool)>> =
+            serde_json::from_str(&outcome.stdout).map_err(|error| outcome.failure(error))?;
+        let offer = |(line, label, description, is_final)| Offer { line, label, description, is_final };
+        Ok(answers.into_iter().map(|offers| offers.into_iter().map(offer).collect()).collect())
+    }
+
+    /// Each line must complete to exactly these lines, in this order.
+    pub fn expect(&self, cases: &[(&str, &[&str])]) -> Result {
+        let answers = self.offers(&cases.iter().map(|(line, _)| *line).collect::<Vec<_>>())?;
+        let wrong = cases.iter().zip(answers).filter_map(|((line, expected), offers)| {
+            let got: Vec<String> = offers.into_iter().map(|offer| offer.line).collect();
+            (got != *expected).then(|| format!("{line:?} gave {got:?}, expected {expected:?}"))
+        });
+        let wrong: Vec<String> = wrong.collect();
+        ensure(wrong.is_empty(), wrong.join("\n"))
+    }
+
+    /// Among the line's completions must be one with this label and this in its description.
+    pub fn expect_described(&self, line: &str, label: &str, description: &str) -> Result {
+        let offers = self.offers(&[line])?.remove(0);
+        let shown: Vec<_> = offers.iter().map(|offer| (&offer.label, &offer.description)).collect();
+        let found =
+            offers.iter().any(|offer| offer.label == label && offer.description.contains(description));
+        ensure(found, format!("{line:?} gave {shown:?}, expected {label:?} with {description:?}"))
+    }
+
+    /// For a file that only code which must not run would create.
+    pub fn expect_absent(&self, name: &str) -> Result {
+        ensure(!self.sandbox.path(name).exists(), format!("something created {name}"))
+    }
+}

@@ -1,0 +1,173 @@
+//! The built-in completion files. Programs that would ask a daemon are stand-ins.
+
+use libtest_mimic::Trial;
+
+use super::engine::Engine;
+use crate::harness::{Result, trials};
+
+const REPOSITORY: &str = "
+    git init -q -b main . && git config user.name T && git config user.email t@example.invalid &&
+    echo 1 > 'old file' && echo 1 > kept && git add . && git commit -qm First && git branch topic && git tag v1 &&
+    git remote add origin ./nowhere && git update-ref refs/remotes/origin/theirs HEAD &&
+    git config alias.sw switch && echo 2 > 'old file' && touch new ready && git add ready";
+
+pub fn trials() -> Vec<Trial> {
+    trials!("completion": git, git_runs_nothing_from_the_repository, cargo, ssh, make, npm, docker, systemctl, apt,
+        small_ones, users_files)
+}
+
+fn git() -> Result {
+    let engine = Engine::new("fn split(): 1", &[])?;
+    engine.sh(REPOSITORY)?;
+    engine.expect(&[
+        ("git checko", &["git checkout"]),
+        ("git switch t", &["git switch topic", "git switch theirs"]),
+        ("git -C . sw to", &["git -C . sw topic"]),
+        ("git add ", &["git add old\\ file", "git add new"]),
+        ("git restore --staged ", &["git restore --staged ready"]),
+        ("git log main..to", &["git log main..topic"]),
+        ("git push ", &["git push origin"]),
+        ("git push origin ma", &["git push origin main"]),
+        ("git remote remove ", &["git remote remove origin"]),
+        ("git tag -d ", &["git tag -d v1"]),
+        ("git commit --am", &["git commit --amend"]),
+        ("git commit -m ", &[]),
+        ("git config user.n", &["git config user.name"]),
+    ])?;
+    engine.expect_described("git merge ", "topic", "First")
+}
+
+fn git_runs_nothing_from_the_repository() -> Result {
+    let engine = Engine::new("$PATH = \".:\" + $PATH", &[])?;
+    engine.sh(REPOSITORY)?;
+    for name in ["./git", ".git/spy", ".git/hooks/post-index-change"] {
+        engine.sandbox.write_program(name, "#!/bin/sh\ntouch \"$HOME/ran\"; cat")?;
+    }
+    engine.sh(
+        "git config core.fsmonitor .git/spy && git config 'filter.a=b.clean' .git/spy &&
+        git config 'filter.a=b.required' true && echo '* filter=a=b' > .git/info/attributes && touch -d 2001-01-01 kept",
+    )?;
+    engine.expect(&[("git add o", &["git add old\\ file"]), ("git diff rea", &["git diff ready"])])?;
+    engine.expect_absent("~/ran")
+}
+
+fn cargo() -> Result {
+    let files =
+        ["src/main.rs", "examples/demo.rs", "~/.rustup/toolchains/nightly-x86_64-unknown-linux-gnu/x"];
+    let engine = Engine::new("cd src", &files)?;
+    let manifest = "[package]\nname = 'app'\n[features]\nfast = []\n[dependencies]\nlog = '1'\n[workspace]\nmembers = ['crates/*']";
+    engine.sandbox.write("Cargo.toml", manifest)?;
+    engine.sandbox.write("crates/a/Cargo.toml", "[package]\nname = 'inner'\n[[bin]]\nname = 'tool'")?;
+    engine.expect(&[
+        ("cargo bu", &["cargo build"]),
+        ("cargo +nightly cli", &["cargo +nightly clippy"]),
+        ("cargo run --example ", &["cargo run --example demo"]),
+        ("cargo run --bin=", &["cargo run --bin=app"]),
+        ("cargo run -p inner --bin ", &["cargo run -p inner --bin tool"]),
+        ("cargo test -p ", &["cargo test -p app", "cargo test -p inner"]),
+        ("cargo check -F x,f", &["cargo check -F x,fast"]),
+        ("cargo remove ", &["cargo remove log"]),
+    ])
+}
+
+fn ssh() -> Result {
+    let engine = Engine::new("", &["zz.txt"])?;
+    engine.sandbox.write("~/.ssh/config", "Host zz-web zz-* # note\n  User a\nInclude more/*\n")?;
+    engine.sandbox.write("~/.ssh/more/db", "host=zz-db\n")?;
+    engine.sandbox.write("~/.ssh/known_hosts", "[zz-old]:2222,10.0.0.1 ssh-rsa K\n|1|hash ssh-rsa K\n")?;
+    engine.expect(&[
+        ("ssh -p 22 zz", &["ssh -p 22 zz-web", "ssh -p 22 zz-db", "ssh -p 22 zz-old"]),
+        ("ssh me@zz-w", &["ssh me@zz-web"]),
+        ("scp zz", &["scp zz.txt", "scp zz-web:", "scp zz-db:", "scp zz-old:"]),
+        ("scp zz-web:", &[]),
+    ])
+}
+
+fn make() -> Result {
+    let engine = Engine::new("", &[])?;
+    let makefile = "X := $(shell touch ran)\nY ::= 1\n.PHONY: all\nall check: x ## Everything\n\techo a: b\n%.o: %.c\ninclude more.mk\n";
+    engine.sandbox.write("Makefile", makefile)?;
+    engine.sandbox.write("more.mk", "clean:\ninclude more.mk\n")?;
+    engine.sandbox.write("sub/makefile", "inner:\n")?;
+    engine.expect(&[
+        ("make ", &["make all", "make check", "make clean"]),
+        ("make -C sub ", &["make -C sub inner"]),
+    ])?;
+    engine.expect_described("make ", "all", "Everything")?;
+    engine.expect_absent("ran")
+}
+
+fn npm() -> Result {
+    let engine = Engine::new("cd lib", &["lib/x"])?;
+    engine
+        .sandbox
+        .write("package.json", r#"{"scripts": {"lint": "eslint ."}, "devDependencies": {"@a/b": "1"}}"#)?;
+    engine.expect(&[("npm unin", &["npm uninstall"]), ("npm uninstall ", &["npm uninstall @a/b"])])?;
+    engine.expect_described("npm run ", "lint", "eslint .")
+}
+
+fn docker() -> Result {
+    let engine = Engine::new("", &[])?;
+    let docker = r#"#!/bin/sh
+        case "$*" in context*) echo unix:///mock ;; *" ps "*) printf 'web\tUp\n' ;; *images*) printf 'app:1\t2MB\n' ;; esac"#;
+    engine.sandbox.write_program("docker", docker)?;
+    engine.sandbox.write("compose.yaml", "services:\n  db: {}\n")?;
+    engine.expect(&[
+        ("docker exec -it ", &["docker exec -it web"]),
+        ("docker run --name x ", &["docker run --name x app:1"]),
+        ("docker container rm ", &["docker container rm web"]),
+        ("docker compose up -d ", &["docker compose up -d db"]),
+    ])?;
+    engine.with_setup("export DOCKER_HOST=ssh://elsewhere.invalid").expect(&[("docker stop ", &[])])
+}
+
+fn systemctl() -> Result {
+    let engine = Engine::new("", &[])?;
+    let systemctl = r#"#!/bin/sh
+        case "$*" in --user*list-units*) echo 'mine.service loaded active running My own' ;; *files*) echo 'cron.service enabled' ;; esac"#;
+    engine.sandbox.write_program("systemctl", systemctl)?;
+    engine.expect(&[("systemctl disable ", &["systemctl disable cron.service"])])?;
+    engine.expect_described("systemctl --user stop ", "mine.service", "My own")
+}
+
+fn apt() -> Result {
+    let engine = Engine::new("", &[])?;
+    engine.sandbox.write_program("apt-cache", "#!/bin/sh\necho zsh; echo zip")?;
+    engine.sandbox.write_program("dpkg-query", "#!/bin/sh\nprintf 'zip\\tArchiver\\n'")?;
+    engine.expect(&[
+        ("sudo apt -y install z", &["sudo apt -y install zip", "sudo apt -y install zsh"]),
+        ("apt-get purge ", &["apt-get purge zip"]),
+        ("apt list --inst", &["apt list --installed"]),
+    ])
+}
+
+fn small_ones() -> Result {
+    let engine = Engine::new("", &["pages/man1/zz.1.gz", "pages/man3/zz.api.3x", "page.elk"])?;
+    engine.sandbox.write_program("manpath", "#!/bin/sh\necho $PWD/pages")?;
+    engine.sandbox.write_program("ps", "#!/bin/sh\necho '  42 sleep 9'")?;
+    engine.expect(&[
+        ("cd pa", &["cd pages/"]),
+        ("man z", &["man zz", "man zz.api"]),
+        ("man 3 z", &["man 3 zz.api"]),
+        ("kill -TE", &["kill -TERM"]),
+        ("kill -s HU", &["kill -s HUP"]),
+        ("elk --no", &["elk --norc"]),
+    ])?;
+    engine.expect_described("kill -9 ", "42", "sleep 9")
+}
+
+fn users_files() -> Result {
+    let setup = "let mine = cli::create('npm') | cli::registerForCompletion; mine | cli::addFlags('--late')";
+    let engine = Engine::new(setup, &["dir/x"])?;
+    for name in ["make", "npm", "tool"] {
+        let text = format!("cli::create('{name}') | cli::addFlags('--mine') | cli::registerForCompletion");
+        engine.sandbox.write(&format!("~/.config/elk/completions/{name}.elk"), text)?;
+    }
+    engine.sandbox.write("~/.config/elk/completions/cd.elk", "let = broken")?;
+    engine.expect(&[
+        ("make --", &["make --mine"]),
+        ("./bin/tool --", &["./bin/tool --mine"]),
+        ("npm --", &["npm --late"]),
+        ("cd ", &["cd dir/"]),
+    ])
+}
