@@ -174,9 +174,10 @@ pub fn known_value(vm: &Vm, expression: &Expr) -> Option<Value> {
             }
             (Value::List(list), Value::Int(position)) => at(&list.items(), position),
             (Value::Tuple(tuple), Value::Int(position)) => at(tuple, position),
-            (Value::Dict(dict), key @ Value::Int(_)) => {
-                dict.get_hashed(&key, crate::value::Key::quick_hash(&key)?)
-            }
+            (Value::Dict(dict), Value::Int(number)) => dict
+                .entries()
+                .find(|(key, _)| matches!(key, Value::Int(key) if *key == number))
+                .map(|(_, value)| value),
             (_, Value::Int(position)) => at(&container.downcast::<Table>()?.rows().items(), position),
             _ => None,
         }
