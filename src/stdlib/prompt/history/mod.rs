@@ -1,0 +1,82 @@
+//! The history of the prompt, and the `history` function.
+
+mod file;
+mod import;
+mod record;
+mod store;
+
+use bstr::ByteSlice;
+
+use crate::library;
+use crate::stdlib::data::Table;
+use crate::value::{Error, Result, Text, Value};
+use crate::vm::Rest;
+
+pub use store::History;
+
+use store::Entry;
+
+const USAGE: &str = "write `history [COUNT]`, `history search TEXT`, `history delete TEXT`, `history clear` \
+                     or `history import bash|zsh|fish [FILE]`";
+
+library! {
+    module "prompt";
+
+    /// The lines entered at the prompt, oldest first: a Table of time, directory, status, duration (in
+    /// milliseconds) and command. `history 10` gives the last ten, and `history search TEXT` those that
+    /// hold the text. `history delete TEXT` erases those that hold the text, and `history clear` all.
+    /// `history import bash` (or `zsh` or `fish`, then perhaps a file) adds another shell's.
+    ///
+    ///     > echo "make test" > old
+    ///     > println(history("import", "bash", "old"))
+    ///     > history(1)[0]->command
+    ///     imported 1 command
+    ///     make test
+    @global fn history(vm, arguments: Rest<Text>) -> Result<Value> {
+        respond(&mut History::of(&vm.shell).borrow_mut(), &arguments.0)
+    }
+}
+
+fn respond(history: &mut History, arguments: &[Text]) -> Result<Value> {
+    history.refresh();
+    let words: Vec<&[u8]> = arguments.iter().map(|word| &**word).collect();
+    let text = bstr::join(" ", words.iter().skip(1));
+    let entries = history.entries();
+    Ok(match words[..] {
+        [] => table(history, entries),
+        [b"search", _, ..] => {
+            table(history, entries.iter().filter(|entry| history.command(entry).contains_str(&text)))
+        }
+        [b"delete", ..] if !text.is_empty() => {
+            report("deleted", history.delete(|command| command.contains_str(&text))?)
+        }
+        [b"clear" | b"-c"] => report("deleted", history.delete(|_| true)?),
+        [b"import", shell] | [b"import", shell, _] => {
+            report("imported", history.import(&import::read(shell, words.get(2).copied())?)?)
+        }
+        [count] if let Ok(count) = count.to_str_lossy().parse::<usize>() => {
+            table(history, &entries[entries.len().saturating_sub(count)..])
+        }
+        _ => return Err(Error::other("`history` cannot use these arguments").with_hint(USAGE)),
+    })
+}
+
+fn report(verb: &str, count: usize) -> Value {
+    format!("{verb} {count} command{}", if count == 1 { "" } else { "s" }).into()
+}
+
+fn table<'a>(history: &History, entries: impl IntoIterator<Item = &'a Entry>) -> Value {
+    let zone = jiff::tz::TimeZone::system();
+    let row = |entry: &Entry| {
+        let time = jiff::Timestamp::from_microsecond(entry.time).ok().filter(|_| entry.time != 0);
+        vec![
+            time.map(|time| zone.to_datetime(time).strftime("%F %T").to_string()).into(),
+            entry.directory().into(),
+            entry.outcome.map(|outcome| outcome.status).into(),
+            entry.outcome.map(|outcome| i64::from(outcome.milliseconds)).into(),
+            history.command(entry).into(),
+        ]
+    };
+    let header = ["time", "directory", "status", "duration", "command"].map(Text::from);
+    Value::object(Table::new(header, entries.into_iter().map(row)))
+}

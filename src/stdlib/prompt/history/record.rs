@@ -1,0 +1,135 @@
+//! The lines of the history file. docs/prompt.md describes them.
+//!
+//! Invariant: a file that any release wrote stays readable. New kinds of line and
+//! new fields at the end of a line may be added, since readers pass over both.
+
+use std::borrow::Cow;
+
+use bstr::ByteSlice;
+
+pub const HEADER: &[u8] = b"#elk-history 1\n";
+
+/// Microseconds since 1970, or 0 if unknown. It also ties an outcome to its command.
+pub type Time = i64;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Outcome {
+    pub status: i32,
+    pub milliseconds: u32,
+}
+
+#[derive(PartialEq, Eq, Debug)]
+pub enum Record<'a> {
+    Entered {
+        time: Time,
+        directory: Cow<'a, [u8]>,
+        command: Cow<'a, [u8]>,
+    },
+    Finished {
+        time: Time,
+        outcome: Outcome,
+    },
+    /// From another shell's history, which counts as older than all that was entered.
+    Imported {
+        time: Time,
+        command: Cow<'a, [u8]>,
+    },
+    /// Earlier lines have been blanked, so running shells must read the file again.
+    Erased,
+    /// A header, a blanked line, or a kind that a later release added.
+    Other,
+}
+
+impl<'a> Record<'a> {
+    /// `None` for a damaged line. It comes without its line break.
+    pub fn parse(line: &'a [u8]) -> Option<Record<'a>> {
+        let mut fields = line.split_str("\t");
+        let mut field = || fields.next();
+        Some(match field()? {
+            b"+" => Record::Entered {
+                time: number(field()?)?,
+                directory: unescape(field()?),
+                command: unescape(field()?),
+            },
+            b"=" => Record::Finished {
+                time: number(field()?)?,
+                outcome: Outcome { status: number(field()?)?, milliseconds: number(field()?)? },
+            },
+            b"<" => Record::Imported { time: number(field()?)?, command: unescape(field()?) },
+            b"-" => Record::Erased,
+            [kind] if kind.is_ascii_graphic() => Record::Other,
+            _ if line.starts_with(b"#") || line.trim_ascii().is_empty() => Record::Other,
+            _ => return None,
+        })
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        match self {
+            Record::Entered { time, directory, command } => {
+                out.extend(format!("+\t{time}").bytes());
+                add_field(out, directory);
+                add_field(out, command);
+            }
+            Record::Finished { time, outcome } => {
+                out.extend(format!("=\t{time}\t{}\t{}", outcome.status, outcome.milliseconds).bytes());
+            }
+            Record::Imported { time, command } => {
+                out.extend(format!("<\t{time}").bytes());
+                add_field(out, command);
+            }
+            Record::Erased => out.push(b'-'),
+            Record::Other => {}
+        }
+        out.push(b'\n');
+    }
+}
+
+fn number<T: std::str::FromStr>(field: &[u8]) -> Option<T> {
+    std::str::from_utf8(field).ok()?.parse().ok()
+}
+
+fn add_field(out: &mut Vec<u8>, text: &[u8]) {
+    out.push(b'\t');
+    for byte in text {
+        match byte {
+            b'\\' => out.extend(b"\\\\"),
+            b'\t' => out.extend(b"\\t"),
+            b'\n' => out.extend(b"\\n"),
+            _ => out.push(*byte),
+        }
+    }
+}
+
+/// Undoes `\\`, `\t` and `\n`.
+pub fn unescape(field: &[u8]) -> Cow<'_, [u8]> {
+    if memchr::memchr(b'\\', field).is_none() {
+        return Cow::Borrowed(field);
+    }
+    let mut bytes = field.iter().copied();
+    let mut text = Vec::with_capacity(field.len());
+    while let Some(byte) = bytes.next() {
+        text.push(match (byte == b'\\').then(|| bytes.next()).flatten() {
+            Some(b't') => b'\t',
+            Some(b'n') => b'\n',
+            escaped => escaped.unwrap_or(byte),
+        });
+    }
+    Cow::Owned(text)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    proptest::proptest! {
+        #[test]
+        fn any_bytes_read_back_from_one_line(time: i64, directory: Vec<u8>, command: Vec<u8>) {
+            let record = Record::Entered { time, directory: directory.into(), command: command.into() };
+            let mut line = Vec::new();
+            record.write(&mut line);
+            assert_eq!(line.pop(), Some(b'\n'));
+            assert!(!line.contains(&b'\n'));
+            assert_eq!(Record::parse(&line), Some(record));
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! The history in memory: kept in step with the file, and laid out to be searched at every key.
+
+use std::cell::RefCell;
+use std::io;
+use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
+use std::rc::Rc;
+use std::time::Duration;
+
+use bstr::ByteSlice;
+use hashbrown::HashSet;
+
+use super::file::HistoryFile;
+use super::record::{Outcome, Record, Time};
+use crate::source::printable;
+use crate::value::{Error, Result};
+use crate::vm::Shell;
+
+/// How many commands can start while one runs and still leave it its outcome.
+const OUTCOME_REACH: usize = 4096;
+const COMMAND_NOT_FOUND: i32 = 127;
+
+pub struct Entry {
+    pub time: Time,
+    pub outcome: Option<Outcome>,
+    command: Range<usize>,
+    /// `None` for one that was imported.
+    directory: Option<Rc<[u8]>>,
+}
+
+impl Entry {
+    pub fn directory(&self) -> Option<&[u8]> {
+        self.directory.as_deref()
+    }
+}
+
+/// Whatever goes wrong with the file, it goes on working in memory.
+#[derive(Default)]
+pub struct History {
+    file: Option<HistoryFile>,
+    /// Oldest first.
+    entries: Vec<Entry>,
+    /// Every command, end to end, so that a search reads memory in order.
+    commands: Vec<u8>,
+    directories: HashSet<Rc<[u8]>>,
+    /// When this shell first used it.
+    opened: Time,
+    /// The times of the commands that this shell entered.
+    own: HashSet<Time>,
+    /// The last command, if it was kept out by a leading space.
+    private: Option<Vec<u8>>,
+    warning: Option<String>,
+    has_warned: bool,
+}
+
+fn now() -> Time {
+    jiff::Timestamp::now().as_microsecond()
+}
+
+impl History {
+    /// Nothing is read until [`refresh`](Self::refresh).
+    pub fn of(shell: &Shell) -> Rc<RefCell<History>> {
+        let shared = shell.extension::<RefCell<History>>();
+        let mut history = shared.borrow_mut();
+        if history.opened == 0 {
+            history.opened = now();
+            history.file = dirs::data_dir().map(|data| HistoryFile::new(data.join("elk/history")));
+        }
+        drop(history);
+        shared
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub fn command(&self, entry: &Entry) -> &[u8] {
+        &self.commands[entry.command.clone()]
+    }
+
+    /// The commands, newest first, except that those of shells running beside this one come last.
+    pub fn recent(&self) -> impl Iterator<Item = &[u8]> {
+        let from = move |other_shells: bool| {
+            self.entries.iter().rev().filter(move |entry| {
+                other_shells == (entry.time >= self.opened && !self.own.contains(&entry.time))
+            })
+        };
+        let saved = from(false).chain(from(true)).map(|entry| self.command(entry));
+        self.private.as_deref().into_iter().chain(saved)
+    }
+
+    /// The newest command that continues `start`, from this directory if there is one.
+    pub fn suggest(&self, start: &[u8], directory: &[u8]) -> Option<&[u8]> {
+        let mut candidates = self.entries.iter().rev().filter(|entry| {
+            entry.command.len() > start.len()
+                && self.command(entry).starts_with(start)
+                && entry.outcome.is_none_or(|outcome| outcome.status != COMMAND_NOT_FOUND)
+        });
+        let here = self.directories.get(directory);
+        let is_here =
+            |entry: &&Entry| entry.directory.as_ref().zip(here).is_some_and(|(a, b)| Rc::ptr_eq(a, b));
+        let best = here.and_then(|_| candidates.clone().find(is_here)).or_else(|| candidates.next());
+        best.map(|entry| self.command(entry))
+    }
+
+    /// The first trouble of the session, once.
+    pub fn take_warning(&mut self) -> Option<String> {
+        self.warning.take()
+    }
+
+    fn warn(&mut self, trouble: std::fmt::Arguments) {
+        if !std::mem::replace(&mut self.has_warned, true) {
+            self.warning = Some(format!("elk: {}\n", printable(trouble.to_string().as_bytes())));
+        }
+    }
+
+    fn with_file<T>(
+        &mut self,
+        action: &str,
+        work: impl FnOnce(&mut HistoryFile) -> io::Result<T>,
+    ) -> Result<T> {
+        let file = self.file.as_mut().ok_or_else(|| Error::other("there is no home for the history"))?;
+        work(file).map_err(|error| Error::io(action, file.path.as_os_str().as_bytes(), error))
+    }
+
+    fn warn_of(&mut self, error: &Error) {
+        if let Some(fault) = error.fault() {
+            self.warn(format_args!("{}; history is kept for this session only", fault.message));
+        }
+    }
+
+    /// Finds out early whether commands can be saved.
+    pub fn check(&mut self) {
+        self.add(&[]);
+    }
+
+    /// Reads what any shell has added since the last time.
+    pub fn refresh(&mut self) {
+        match self.with_file("read the history", HistoryFile::read) {
+            Ok(news) if news.is_whole_file => {
+                self.entries.clear();
+                self.commands.clear();
+                self.take_in(&news.lines);
+            }
+            Ok(news) if news.lines.lines().any(|line| Record::parse(line) == Some(Record::Erased)) => {
+                self.file.iter_mut().for_each(HistoryFile::rewind);
+                self.refresh();
+            }
+            Ok(news) => self.take_in(&news.lines),
+            Err(error) => self.warn_of(&error),
+        }
+    }
+
+    fn take_in(&mut self, lines: &[u8]) {
+        let (mut has_imports, mut damaged) = (false, 0);
+        for line in lines.split_str("\n") {
+            match Record::parse(line) {
+                Some(Record::Entered { time, directory, command }) => {
+                    let directory =
+                        self.directories.get_or_insert_with(&*directory, |new| new.into()).clone();
+                    self.push(time, Some(directory), &command);
+                }
+                Some(Record::Imported { time, command }) => {
+                    has_imports = true;
+                    self.push(time, None, &command);
+                }
+                Some(Record::Finished { time, outcome }) => {
+                    let mut latest = self.entries.iter_mut().rev().take(OUTCOME_REACH);
+                    if let Some(entry) = latest.find(|entry| entry.time == time) {
+                        entry.outcome = Some(outcome);
+                    }
+                }
+                Some(Record::Erased | Record::Other) => {}
+                None => damaged += 1,
+            }
+        }
+        if has_imports {
+            self.entries.sort_by_key(|entry| entry.directory.is_some());
+        }
+        if let Some(file) = self.file.as_ref().filter(|_| damaged > 0) {
+            let path = file.path.clone();
+            self.warn(format_args!(
+                "passing over damaged lines ({damaged}) in the history {}",
+                path.display()
+            ));
+        }
+    }
+
+    fn push(&mut self, time: Time, directory: Option<Rc<[u8]>>, command: &[u8]) {
+        let start = self.commands.len();
+        self.commands.extend_from_slice(command);
+        self.entries.push(Entry { time, directory, command: start..self.commands.len(), outcome: None });
+    }
+
+    /// What reaches the file comes back with the next refresh.
+    fn save(&mut self, records: &[Record]) -> Result<()> {
+        self.with_file("save the history", |file| file.append(&lines_of(records)))
+    }
+
+    fn add(&mut self, records: &[Record]) {
+        if let Err(error) = self.save(records) {
+            self.warn_of(&error);
+            if !records.is_empty() {
+                self.refresh();
+                self.take_in(&lines_of(records));
+            }
+        }
+    }
+
+    /// Saves a command that is about to run, unless it starts with a space. The result is for [`finish`](Self::finish).
+    pub fn begin(&mut self, command: &[u8], directory: &[u8]) -> Option<Time> {
+        self.private = command.starts_with(b" ").then(|| command.to_vec());
+        if self.private.is_some() {
+            return None;
+        }
+        let time = now();
+        self.own.insert(time);
+        self.add(&[Record::Entered { time, directory: directory.into(), command: command.into() }]);
+        Some(time)
+    }
+
+    pub fn finish(&mut self, time: Time, status: i32, duration: Duration) {
+        let milliseconds = duration.as_millis().try_into().unwrap_or(u32::MAX);
+        self.add(&[Record::Finished { time, outcome: Outcome { status, milliseconds } }]);
+    }
+
+    /// Adds the commands that are not there yet, and counts them.
+    pub(super) fn import(&mut self, commands: &[(Time, Vec<u8>)]) -> Result<usize> {
+        let mut known: HashSet<&[u8]> = self.entries.iter().map(|entry| self.command(entry)).collect();
+        let new = commands.iter().rev().filter(|(_, command)| known.insert(command));
+        let mut records: Vec<Record> =
+            new.map(|(time, command)| Record::Imported { time: *time, command: command.into() }).collect();
+        records.reverse();
+        drop(known);
+        self.save(&records).map(|()| records.len())
+    }
+
+    /// Removes commands from memory and from the file, and counts them.
+    pub(super) fn delete(&mut self, is_doomed: impl Fn(&[u8]) -> bool) -> Result<usize> {
+        let before = self.entries.len();
+        self.entries.retain(|entry| !is_doomed(&self.commands[entry.command.clone()]));
+        let count = before - self.entries.len();
+        if count > 0 {
+            self.with_file("change the history", |file| file.erase(is_doomed))?;
+            self.save(&[Record::Erased])?;
+        }
+        Ok(count)
+    }
+}
+
+fn lines_of(records: &[Record]) -> Vec<u8> {
+    let mut lines = Vec::new();
+    records.iter().for_each(|record| record.write(&mut lines));
+    lines
+}
