@@ -1,15 +1,32 @@
 //! The prompt: reads entries one at a time, and runs each.
 
 mod editor;
+mod highlight;
+mod hooks;
+mod layout;
+mod panics;
+mod prompt;
+mod reader;
+mod results;
+mod terminal;
+mod theme;
+mod typing;
+
+use std::time::Instant;
 
 use nix::sys::signal::Signal;
 
 use crate::source::Source;
+use crate::stdlib::prompt::history::History;
+use crate::stdlib::prompt::{Hook, PromptState, place};
 use crate::sys::signals;
-use crate::value::{Cause, Result};
+use crate::value::{Cause, Result, Text, Value};
 use crate::vm::{Evaluation, Vm};
 
-use editor::{Editor, Entry};
+use prompt::Prompter;
+use reader::{Entry, Reader};
+use terminal::announce;
+use theme::Theme;
 
 /// Runs one entry. Gives the status to exit with, if it asked for that.
 pub fn run_entry(vm: &mut Vm, name: &str, text: Vec<u8>) -> Result<Option<i32>> {
@@ -17,35 +34,102 @@ pub fn run_entry(vm: &mut Vm, name: &str, text: Vec<u8>) -> Result<Option<i32>> 
     if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
         return Ok(None);
     }
-    let result = vm.run_parsed(parsed, Evaluation::command_line());
+    let mut result = vm.run_parsed(parsed, Evaluation::command_line());
+    if vm.session().interactive.get() && vm.descriptors.is_terminal(1) {
+        result = result.and_then(|value| results::show(vm, value));
+    }
     let exits = result.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)));
     let status = vm.conclude(result, true)?;
     vm.session().status.set(status);
     Ok(exits.then_some(status))
 }
 
+/// Gives the status to exit with. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
-    let session = vm.session().clone();
-    let mut editor = Editor::new(vm.shell.clone());
+    panics::report_plainly(vm);
+    History::of(&vm.shell).borrow_mut().check();
+    let mut repl = Repl::default();
     loop {
-        let notices = session.jobs.borrow_mut().take_notices();
-        let _ = vm.descriptors.print_error(notices.as_bytes());
-        let text = match editor.read() {
-            Entry::Text(text) => text,
-            Entry::Cancelled => continue,
-            Entry::End => return Ok(session.status.get()),
+        let entry = panics::survive(vm, |vm| repl.read(vm)).unwrap_or_else(|| {
+            // The same fault may come at every prompt, and must not lock the user out.
+            repl.reader = Reader::default();
+            reader::read_lines(vm, "> ")
+        });
+        let exit_status = match entry {
+            Entry::Text(text) if text.trim_ascii().is_empty() => continue,
+            Entry::Text(text) => run_command(vm, text),
+            Entry::Cancelled => None,
+            Entry::End => Some(vm.session().status.get()),
+            Entry::HungUp => return Err(Cause::Aborted(Signal::SIGHUP).into()),
         };
-        signals::dismiss_abort(Signal::SIGINT);
-        signals::take_suspend_request();
-        match run_entry(vm, "prompt", text.into_bytes()) {
-            Ok(None) => {}
-            Ok(Some(status)) => return Ok(status),
-            Err(error) if matches!(error.cause(), Cause::Aborted(Signal::SIGHUP)) => return Err(error),
-            Err(error) => {
-                signals::clear_abort();
-                session.status.set(error.status());
-                let _ = vm.descriptors.print_error(b"\n");
-            }
+        if signals::abort_signal() == Some(Signal::SIGHUP) {
+            return Err(Cause::Aborted(Signal::SIGHUP).into());
         }
+        signals::clear_abort();
+        if let Some(status) = exit_status {
+            return Ok(status);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Repl {
+    reader: Reader,
+    prompter: Prompter,
+    /// Where the last prompt was.
+    directory: Option<Text>,
+}
+
+impl Repl {
+    fn read(&mut self, vm: &mut Vm) -> Entry {
+        terminal::write(vm.session().jobs.borrow_mut().take_notices());
+        terminal::write(History::of(&vm.shell).borrow_mut().take_warning().unwrap_or_default());
+        let directory = place::directory(vm.session());
+        if self.directory.replace(directory.clone()).as_ref() != Some(&directory) {
+            hooks::run(vm, Hook::DirectoryChange, Some(directory.into()));
+        }
+        announce::place(vm);
+        hooks::run(vm, Hook::BeforePrompt, None);
+        let theme = if vm.descriptors.is_terminal(2) { Theme::of(vm.session()) } else { Theme::Bare };
+        let prompt = self.prompter.prompt(vm, theme);
+        self.reader.read(vm, &prompt)
+    }
+}
+
+/// Runs an entry, with all that goes before and after. Gives the status to exit with, if it asked for that.
+fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
+    signals::dismiss_abort(Signal::SIGINT);
+    signals::take_suspend_request();
+    let history = History::of(&vm.shell);
+    let saved = history.borrow_mut().begin(&text, &place::directory(vm.session()));
+    announce::command_start(vm, &text);
+    let mut start = Instant::now();
+    let outcome = panics::survive(vm, |vm| {
+        hooks::run(vm, Hook::BeforeCommand, Some(Value::text(&text)));
+        start = Instant::now();
+        run_entry(vm, "prompt", text)
+    });
+    match &outcome {
+        Some(Ok(_)) => {}
+        Some(Err(error)) => {
+            vm.session().status.set(error.status());
+            terminal::write("\n");
+        }
+        None => vm.session().status.set(panics::STATUS),
+    }
+    let (state, status, duration) =
+        (vm.shell.extension::<PromptState>(), vm.session().status.get(), start.elapsed());
+    state.status.set(status);
+    state.duration.set(duration);
+    if let Some(time) = saved {
+        history.borrow_mut().finish(time, status, duration);
+    }
+    announce::command_end(vm, status);
+    match outcome? {
+        Err(error) if matches!(error.cause(), Cause::Aborted(Signal::SIGHUP)) => {
+            signals::simulate_abort(Signal::SIGHUP);
+            None
+        }
+        outcome => outcome.ok()?,
     }
 }

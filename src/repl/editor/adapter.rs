@@ -1,0 +1,138 @@
+//! Plugs the entry being edited into reedline's traits.
+
+use std::borrow::Cow;
+use std::cell::RefCell;
+
+use reedline::{
+    Color, Completer, CompletionResult, CompletionStatus, EditMode, Highlighter, Hinter, History, Prompt,
+    PromptEditMode, PromptHistorySearch, ReedlineEvent, ReedlineRawEvent, StatusLine, StyledText,
+};
+
+use super::editing::Editing;
+use crate::repl::prompt::CONTINUATION;
+use crate::repl::reader::Entry;
+use crate::repl::theme::Ink;
+
+thread_local! {
+    /// reedline wants its helpers to be `Send`, which the shell is not; they all run on this thread.
+    static EDITING: RefCell<Option<Editing>> = const { RefCell::new(None) };
+}
+
+pub fn begin(editing: Editing) {
+    EDITING.set(Some(editing));
+}
+
+/// How the entry ended, where reedline cannot know.
+pub fn end() -> Option<Entry> {
+    EDITING.take()?.finish()
+}
+
+fn with<T>(work: impl FnOnce(&mut Editing) -> T) -> T {
+    EDITING
+        .with_borrow_mut(|editing| work(editing.as_mut().expect("reedline runs only between begin and end")))
+}
+
+pub struct Adapter;
+
+/// Completion is done by `menu`. This is here because reedline polls it just before each read.
+impl Completer for Adapter {
+    fn complete(&mut self, _: &str, _: usize) -> CompletionResult {
+        CompletionResult::fresh([])
+    }
+
+    fn poll_completion(&mut self) -> CompletionStatus {
+        with(|editing| editing.keyboard.borrow_mut().stand_in_for_reedline());
+        CompletionStatus::Idle
+    }
+}
+
+impl EditMode for Adapter {
+    fn parse_event(&mut self, event: ReedlineRawEvent) -> ReedlineEvent {
+        with(|editing| {
+            editing.keyboard.borrow_mut().accept(event.into());
+            editing.next_event()
+        })
+    }
+
+    fn edit_mode(&self) -> PromptEditMode {
+        with(|editing| editing.keymap.mode())
+    }
+}
+
+impl Highlighter for Adapter {
+    fn highlight(&self, text: &str, cursor: usize) -> StyledText {
+        with(|editing| editing.observe(text, cursor))
+    }
+}
+
+impl Hinter for Adapter {
+    fn handle(&mut self, _: &str, _: usize, _: &dyn History, _: bool, _: &str) -> String {
+        with(|editing| match editing.suggestion.as_str() {
+            "" => String::new(),
+            suggestion => editing.theme.paint(Ink::Faint, suggestion),
+        })
+    }
+
+    fn complete_hint(&self) -> String {
+        with(|editing| editing.suggestion.clone())
+    }
+
+    /// As far as the end of the next word, or of the next name in a path.
+    fn next_hint_token(&self) -> String {
+        let mut hint = self.complete_hint();
+        let start = hint.len() - hint.trim_start_matches([' ', '\n', '/']).len();
+        if let Some(length) = hint[start..].find([' ', '\n', '/']) {
+            hint.truncate(start + length);
+        }
+        hint
+    }
+}
+
+impl StatusLine for Adapter {
+    fn status(&mut self, _: &str, _: usize, _: u16, _: bool) -> String {
+        with(Editing::list)
+    }
+}
+
+/// The prompt brings its own colours.
+impl Prompt for Adapter {
+    fn render_prompt_left(&self) -> Cow<'_, str> {
+        with(|editing| editing.prompt.left.clone()).into()
+    }
+
+    fn render_prompt_right(&self) -> Cow<'_, str> {
+        with(|editing| editing.prompt.right.clone()).into()
+    }
+
+    fn render_prompt_indicator(&self, _: PromptEditMode) -> Cow<'_, str> {
+        with(|editing| editing.indicator()).into()
+    }
+
+    fn render_prompt_multiline_indicator(&self) -> Cow<'_, str> {
+        CONTINUATION.into()
+    }
+
+    fn render_prompt_history_search_indicator(&self, _: PromptHistorySearch) -> Cow<'_, str> {
+        "".into()
+    }
+
+    fn get_prompt_color(&self) -> Color {
+        Color::Default
+    }
+
+    fn get_prompt_multiline_color(&self) -> Color {
+        Color::Default
+    }
+
+    fn get_indicator_color(&self) -> Color {
+        Color::Default
+    }
+
+    fn get_prompt_right_color(&self) -> Color {
+        Color::Default
+    }
+
+    fn right_prompt_on_last_line(&self) -> bool {
+        true
+    }
+}

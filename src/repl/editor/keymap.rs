@@ -1,0 +1,143 @@
+//! From a key to an action, by way of reedline's Emacs or vi keys.
+
+use crossterm::cursor::SetCursorStyle;
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+use reedline::{
+    EditCommand, EditMode, Emacs, PromptEditMode, PromptViMode, ReedlineEvent, Vi, default_emacs_keybindings,
+};
+
+use crate::repl::terminal;
+use crate::stdlib::prompt::Key;
+
+#[derive(Clone, PartialEq)]
+pub enum Action {
+    Type(char),
+    Enter,
+    BreakLine,
+    Cancel,
+    /// With what reedline would do, for when no list is open.
+    Escape(ReedlineEvent),
+    Up,
+    Down,
+    Complete,
+    CompleteBackwards,
+    Search,
+    LastWord,
+    OpenEditor,
+    /// Left to reedline.
+    Other(ReedlineEvent),
+}
+
+pub struct Keymap {
+    keys: Box<dyn EditMode>,
+    pub is_vi: bool,
+    is_after_ctrl_x: bool,
+}
+
+fn emacs() -> Emacs {
+    let mut keys = default_emacs_keybindings();
+    // As in bash. A terminal sends Ctrl-_ as Ctrl-7.
+    for (modifiers, code, command) in [
+        (KeyModifiers::CONTROL, KeyCode::Char('w'), EditCommand::CutBigWordLeft),
+        (KeyModifiers::CONTROL, KeyCode::Char('u'), EditCommand::CutFromLineStart),
+        (KeyModifiers::CONTROL, KeyCode::Char('7'), EditCommand::Undo),
+        (KeyModifiers::ALT, KeyCode::Backspace, EditCommand::CutWordLeft),
+        (KeyModifiers::ALT, KeyCode::Char('t'), EditCommand::SwapWords),
+    ] {
+        keys.add_binding(modifiers, code, ReedlineEvent::Edit(vec![command]));
+    }
+    Emacs::new(keys)
+}
+
+impl Keymap {
+    pub fn new(is_vi: bool) -> Keymap {
+        let keys: Box<dyn EditMode> = if is_vi { Box::new(Vi::default()) } else { Box::new(emacs()) };
+        let keymap = Keymap { keys, is_vi, is_after_ctrl_x: false };
+        keymap.shape_cursor();
+        keymap
+    }
+
+    pub fn mode(&self) -> PromptEditMode {
+        self.keys.edit_mode()
+    }
+
+    pub fn is_inserting(&self) -> bool {
+        matches!(self.mode(), PromptEditMode::Emacs | PromptEditMode::Vi(PromptViMode::Insert))
+    }
+
+    pub fn start_inserting(&mut self) {
+        self.keys.handle_mode_specific_event(ReedlineEvent::SwitchMode(PromptViMode::Insert.into()));
+        self.shape_cursor();
+    }
+
+    fn shape_cursor(&self) {
+        if self.is_vi {
+            let shape =
+                if self.is_inserting() { SetCursorStyle::SteadyBar } else { SetCursorStyle::SteadyBlock };
+            terminal::write(shape.to_string());
+        }
+    }
+
+    pub fn action(&mut self, event: KeyEvent) -> Action {
+        let Key { modifiers, code } = event.into();
+        let is_after_ctrl_x = std::mem::take(&mut self.is_after_ctrl_x);
+        match (modifiers, code) {
+            (KeyModifiers::CONTROL, KeyCode::Char('x')) => {
+                self.is_after_ctrl_x = true;
+                Action::Other(ReedlineEvent::None)
+            }
+            (KeyModifiers::CONTROL, KeyCode::Char('e')) if is_after_ctrl_x => Action::OpenEditor,
+            (KeyModifiers::ALT, KeyCode::Char('e')) if !self.is_vi => Action::OpenEditor,
+            (KeyModifiers::CONTROL, KeyCode::Char('g')) => Action::Escape(self.ask_reedline(event)),
+            (KeyModifiers::ALT, KeyCode::Char('.' | '_')) if self.is_inserting() => Action::LastWord,
+            (KeyModifiers::ALT, KeyCode::Enter) if self.is_vi => Action::Enter,
+            (KeyModifiers::ALT | KeyModifiers::SHIFT, KeyCode::Enter) => Action::BreakLine,
+            (KeyModifiers::NONE, KeyCode::Tab) => Action::Complete,
+            (KeyModifiers::SHIFT, KeyCode::Tab) => Action::CompleteBackwards,
+            (KeyModifiers::NONE, KeyCode::Esc) => Action::Escape(self.ask_reedline(event)),
+            _ => {
+                let meaning = self.ask_reedline(event);
+                taken_over(&meaning).unwrap_or(Action::Other(meaning))
+            }
+        }
+    }
+
+    fn ask_reedline(&mut self, key: KeyEvent) -> ReedlineEvent {
+        let was_inserting = self.is_inserting();
+        let meaning =
+            Event::Key(key).try_into().map_or(ReedlineEvent::None, |raw| self.keys.parse_event(raw));
+        if was_inserting != self.is_inserting() {
+            self.shape_cursor();
+        }
+        meaning
+    }
+}
+
+impl Drop for Keymap {
+    fn drop(&mut self) {
+        if self.is_vi {
+            terminal::write(SetCursorStyle::DefaultUserShape.to_string());
+        }
+    }
+}
+
+/// The action for one of reedline's events that the shell carries out itself.
+fn taken_over(event: &ReedlineEvent) -> Option<Action> {
+    Some(match event {
+        ReedlineEvent::Multiple(events) | ReedlineEvent::UntilFound(events) => {
+            return events.iter().find_map(taken_over).filter(|action| !matches!(action, Action::Type(_)));
+        }
+        ReedlineEvent::Edit(commands) if let [EditCommand::InsertChar(typed)] = commands[..] => {
+            Action::Type(typed)
+        }
+        ReedlineEvent::Enter => Action::Enter,
+        ReedlineEvent::CtrlC => Action::Cancel,
+        ReedlineEvent::Up => Action::Up,
+        ReedlineEvent::Down => Action::Down,
+        ReedlineEvent::SearchHistory => Action::Search,
+        ReedlineEvent::OpenEditor => Action::OpenEditor,
+        // reedline's own history holds the lines that a leading space keeps out.
+        ReedlineEvent::FirstHistory | ReedlineEvent::LeaveHistory => Action::Other(ReedlineEvent::None),
+        _ => return None,
+    })
+}

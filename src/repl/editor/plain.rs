@@ -1,0 +1,139 @@
+//! An editor for poor terminals, which writes nothing but text, backspaces and line breaks.
+
+use crossterm::event::{KeyCode, KeyModifiers};
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
+use super::menu::Menu;
+use super::recall::Recall;
+use crate::repl::prompt::{CONTINUATION, Prompt};
+use crate::repl::reader::Entry;
+use crate::repl::terminal::{self, Input, Keyboard, announce, typed_character};
+use crate::repl::theme::Theme;
+use crate::repl::typing;
+use crate::source::printable;
+use crate::stdlib::prompt::history::History;
+use crate::stdlib::prompt::{Key, Line};
+use crate::vm::Vm;
+
+const MENU_ROWS: usize = 10;
+
+/// What has been written after the prompt.
+struct Echo<'a> {
+    prompt: &'a str,
+    shown: String,
+    /// Off in a terminal that shows what is typed by itself, as Emacs's does.
+    is_on: bool,
+}
+
+impl Echo<'_> {
+    fn show(&mut self, text: &str) {
+        if !self.is_on {
+            return;
+        }
+        let new = printable(text.as_bytes()).replace('\n', &format!("\n{CONTINUATION}"));
+        let same = self.shown.graphemes(true).zip(new.graphemes(true)).take_while(|(a, b)| a == b);
+        let kept: usize = same.map(|(same, _)| same.len()).sum();
+        terminal::write(match &self.shown[kept..] {
+            gone if gone.contains('\n') => format!("\n{}{new}", self.prompt),
+            gone => "\x08 \x08".repeat(gone.width()) + &new[kept..],
+        });
+        self.shown = new;
+    }
+
+    fn end(&mut self, text: &str) {
+        self.show(text);
+        terminal::write(if self.is_on { "\n" } else { "" });
+    }
+}
+
+/// `None` if the terminal turns out to answer queries after all, and `may_draw` on it.
+pub fn read_plainly(
+    vm: &mut Vm,
+    keyboard: &mut Keyboard,
+    prompt: &Prompt,
+    line: &mut Line,
+    echoes: bool,
+    may_draw: bool,
+) -> Option<Entry> {
+    announce::prompt(vm, &prompt.left);
+    let mut echo = Echo { prompt: &prompt.left, shown: String::new(), is_on: echoes };
+    let mut recall: Option<Recall> = None;
+    line.cursor = line.text.len();
+    loop {
+        if !keyboard.has_input() {
+            echo.show(&line.text);
+        }
+        let input = keyboard.next();
+        let recalled = recall.take();
+        let key = match input {
+            _ if let Some(typed) = typed_character(&input) => {
+                typing::type_text(&vm.shell, line, typed.encode_utf8(&mut [0; 4]));
+                continue;
+            }
+            Input::Key(key) => Key::from(key),
+            Input::Paste(text) => {
+                line.insert(&text);
+                continue;
+            }
+            Input::Answer if may_draw => {
+                prompt.erase(line);
+                return None;
+            }
+            Input::Answer | Input::Resize(_) => continue,
+            Input::Closed => return Some(Entry::HungUp),
+        };
+        let is_control = key.modifiers == KeyModifiers::CONTROL;
+        let row_start = line.text.rfind('\n').map_or(0, |at| at + 1);
+        let row = &line.text[row_start..];
+        let erased = match key.code {
+            KeyCode::Char('c') if is_control => {
+                echo.end(&format!("{}^C", line.text));
+                return Some(Entry::Cancelled);
+            }
+            KeyCode::Char('d') if is_control && line.text.is_empty() => {
+                echo.end("");
+                return Some(Entry::End);
+            }
+            KeyCode::Backspace | KeyCode::Char('h') => row.graphemes(true).next_back().map_or(0, str::len),
+            KeyCode::Char('u') if is_control => row.len(),
+            KeyCode::Char('w') if is_control => {
+                row.len() - row.trim_end().trim_end_matches(|last| last != ' ').len()
+            }
+            KeyCode::Enter => {
+                if typing::finish(vm, line) {
+                    echo.end(&line.text);
+                    return Some(Entry::Text(line.text.clone().into()));
+                }
+                line.insert("\n");
+                terminal::write(if echoes { "" } else { CONTINUATION });
+                0
+            }
+            KeyCode::Up | KeyCode::Down => {
+                let history = History::of(&vm.shell);
+                history.borrow_mut().refresh();
+                let recall = recall.insert(recalled.unwrap_or_else(|| Recall::new(line)));
+                *line =
+                    if key.code == KeyCode::Up { recall.older(&history.borrow()) } else { recall.newer() };
+                0
+            }
+            KeyCode::Tab => {
+                complete(vm, line, &mut echo);
+                0
+            }
+            _ => 0,
+        };
+        line.replace(line.text.len() - erased..line.text.len(), "");
+    }
+}
+
+fn complete(vm: &mut Vm, line: &mut Line, echo: &mut Echo) {
+    let Some(mut menu) = Menu::open(vm, line) else { return };
+    echo.end(&line.text);
+    let width = usize::from(terminal::size().columns) - 1;
+    for row in menu.lines(width, MENU_ROWS) {
+        terminal::write(row.truncated(width).paint(Theme::Bare) + "\n");
+    }
+    terminal::write(echo.prompt);
+    echo.shown.clear();
+}

@@ -1,0 +1,99 @@
+//! Ctrl-R: a fuzzy search of the history, in which the line is the query.
+
+use std::collections::BinaryHeap;
+
+use nucleo_matcher::pattern::{AtomKind, CaseMatching, Normalization, Pattern};
+use nucleo_matcher::{Config, Matcher, Utf32Str};
+use unicode_segmentation::UnicodeSegmentation;
+
+use crate::repl::layout::Spans;
+use crate::repl::theme::Ink;
+use crate::stdlib::prompt::history::History;
+use crate::stdlib::prompt::{Line, place};
+
+const MAX_RESULTS: usize = 100;
+
+pub struct Search {
+    /// The line before the search began.
+    pub original: Line,
+    query: Option<String>,
+    pattern: Pattern,
+    matcher: Matcher,
+    /// The entries that match, oldest first. A longer query need look at no others.
+    matching: Vec<usize>,
+    /// Best first, each once.
+    results: Vec<String>,
+    selected: usize,
+}
+
+impl Search {
+    pub fn new(original: Line) -> Search {
+        Search {
+            original,
+            query: None,
+            pattern: Pattern::default(),
+            matcher: Matcher::new(Config::DEFAULT),
+            matching: Vec::new(),
+            results: Vec::new(),
+            selected: 0,
+        }
+    }
+
+    pub fn update(&mut self, history: &History, query: &str) {
+        match self.query.replace(query.to_owned()) {
+            Some(last) if last == query => return,
+            Some(last) if query.starts_with(&last) && !last.ends_with('\\') => {}
+            _ => self.matching = (0..history.entries().len()).collect(),
+        }
+        self.pattern = Pattern::new(query, CaseMatching::Smart, Normalization::Smart, AtomKind::Fuzzy);
+        let command = |index: usize| history.command(&history.entries()[index]);
+        let mut characters = Vec::new();
+        let mut scored = Vec::new();
+        self.matching.retain(|&index| {
+            let score = match command(index) {
+                ascii if ascii.is_ascii() => self.pattern.score(Utf32Str::Ascii(ascii), &mut self.matcher),
+                other => {
+                    let text = String::from_utf8_lossy(other);
+                    self.pattern.score(Utf32Str::new(&text, &mut characters), &mut self.matcher)
+                }
+            };
+            scored.extend(score.map(|score| (score, index)));
+            score.is_some()
+        });
+        let mut ranked = BinaryHeap::from(scored);
+        let mut seen = hashbrown::HashSet::new();
+        let best = std::iter::from_fn(|| ranked.pop())
+            .map(|(_, index)| command(index))
+            .filter(|&text| seen.insert(text));
+        self.results =
+            best.take(MAX_RESULTS).map(|text| String::from_utf8_lossy(text).into_owned()).collect();
+        self.selected = 0;
+    }
+
+    pub fn select(&mut self, step: isize) {
+        self.selected = self.selected.saturating_add_signed(step).min(self.results.len().saturating_sub(1));
+    }
+
+    pub fn accept(self) -> Line {
+        self.results.get(self.selected).map_or(self.original, Line::new)
+    }
+
+    pub fn lines(&mut self, width: usize, rows: usize) -> Vec<Spans> {
+        if self.results.is_empty() {
+            return vec![Spans::of(Ink::Faint, "no match")];
+        }
+        let shown = self.results.iter().enumerate().skip(self.selected / rows * rows).take(rows);
+        let line = |(index, command): (usize, &String)| {
+            let text = place::one_line(command.as_bytes());
+            let mut matched = Vec::new();
+            self.pattern.indices(Utf32Str::new(&text, &mut Vec::new()), &mut self.matcher, &mut matched);
+            let mut line = Spans::default();
+            for (grapheme, position) in text.graphemes(true).zip(0..).take(width + 1) {
+                let ink = if matched.contains(&position) { Ink::Heading } else { Ink::Plain };
+                line.push(if index == self.selected { Ink::Selected } else { ink }, grapheme);
+            }
+            line
+        };
+        shown.map(line).collect()
+    }
+}

@@ -1,0 +1,33 @@
+//! Runs the user's code on the prompt's behalf, so that nothing it does can end the session.
+
+use nix::sys::signal::Signal;
+
+use crate::exec::stream;
+use crate::stdlib::prompt::{Hook, PromptState};
+use crate::sys::signals;
+use crate::value::{Mode, Result, Runtime, Value};
+use crate::vm::Vm;
+
+/// Leaves `$?` as it was, and forgets a Ctrl-C that ended the work.
+pub fn shielded<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
+    let status = vm.session().status.get();
+    let result = work(vm);
+    signals::dismiss_abort(Signal::SIGINT);
+    let _ = stream::flush();
+    vm.session().status.set(status);
+    result
+}
+
+/// Calls a hook or a key binding, and reports its failure.
+pub fn call(vm: &mut Vm, function: &Value, mut argument: Option<Value>) {
+    if let Err(error) = shielded(vm, |vm| vm.call(function, argument.as_mut_slice(), Mode::UNUSED)) {
+        vm.report(&error);
+    }
+}
+
+pub fn run(vm: &mut Vm, moment: Hook, argument: Option<Value>) {
+    let hooks = vm.shell.extension::<PromptState>().hooks.borrow().clone();
+    for (_, hook) in hooks.iter().filter(|(when, _)| *when == moment) {
+        call(vm, hook, argument.clone());
+    }
+}

@@ -1,0 +1,112 @@
+//! Measures, cuts and cleans text for the screen.
+
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
+use super::theme::{Ink, Theme};
+use crate::source::printable;
+
+/// Cut to `width` columns, with `…` for what is lost.
+pub fn truncated(text: &str, width: usize) -> String {
+    Spans::of(Ink::Plain, text).truncated(width).paint(Theme::Bare)
+}
+
+/// One line of text in several inks.
+#[derive(Default, Clone)]
+pub struct Spans {
+    pieces: Vec<(Ink, String)>,
+    width: usize,
+}
+
+impl Spans {
+    pub fn of(ink: Ink, text: &str) -> Spans {
+        let mut spans = Spans::default();
+        spans.push(ink, text);
+        spans
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The text must hold no control characters.
+    pub fn push(&mut self, ink: Ink, text: &str) {
+        self.width += text.width();
+        match self.pieces.last_mut() {
+            Some((last, piece)) if *last == ink => piece.push_str(text),
+            _ if text.is_empty() => {}
+            _ => self.pieces.push((ink, text.to_owned())),
+        }
+    }
+
+    pub fn append(&mut self, more: &Spans) {
+        more.pieces.iter().for_each(|(ink, text)| self.push(*ink, text));
+    }
+
+    pub fn pad_to(&mut self, width: usize) {
+        self.push(Ink::Plain, &" ".repeat(width.saturating_sub(self.width)));
+    }
+
+    pub fn truncated(self, width: usize) -> Spans {
+        if self.width <= width {
+            return self;
+        }
+        let mut cut = Spans::default();
+        let graphemes =
+            self.pieces.iter().flat_map(|(ink, text)| text.graphemes(true).map(|one| (*ink, one)));
+        for (ink, grapheme) in graphemes {
+            if cut.width + grapheme.width() >= width {
+                cut.push(ink, if width > 0 { "…" } else { "" });
+                break;
+            }
+            cut.push(ink, grapheme);
+        }
+        cut
+    }
+
+    pub fn paint(&self, theme: Theme) -> String {
+        self.pieces.iter().map(|(ink, text)| theme.paint(*ink, text)).collect()
+    }
+}
+
+/// How many rows below its first the cursor is, once `text` has been written.
+pub fn rows_down(text: &str, columns: u16) -> usize {
+    let columns = usize::from(columns);
+    let (mut row, mut column) = (0, 0);
+    for grapheme in without_escapes(text.as_bytes(), false).graphemes(true) {
+        if grapheme == "\n" || column + grapheme.width() > columns {
+            (row, column) = (row + 1, 0);
+        }
+        column += if grapheme == "\n" { 0 } else { grapheme.width() };
+    }
+    row + usize::from(column >= columns)
+}
+
+/// Drops escape sequences, except perhaps those for colours and styles, and spells out other controls.
+pub fn without_escapes(mut text: &[u8], keeps_styles: bool) -> String {
+    let mut clean = String::new();
+    // The first two are readline's brackets around text that takes no room.
+    while let Some(start) = text.iter().position(|byte| b"\x01\x02\r\x1b".contains(byte)) {
+        clean += &printable(&text[..start]);
+        let length = sequence_length(&text[start..]);
+        if let style @ [0x1b, b'[', parameters @ .., b'm'] = &text[start..start + length]
+            && keeps_styles
+            && parameters.iter().all(|byte| matches!(byte, b'0'..=b';'))
+        {
+            clean += &String::from_utf8_lossy(style);
+        }
+        text = &text[start + length..];
+    }
+    clean + &printable(text)
+}
+
+fn sequence_length(text: &[u8]) -> usize {
+    let through = |is_last: &dyn Fn(usize) -> bool| (2..text.len()).find(|&at| is_last(at)).map(|at| at + 1);
+    let length = match text {
+        [0x1b, b'[', ..] => through(&|at| (0x40..=0x7e).contains(&text[at])),
+        [0x1b, b']', ..] => through(&|at| text[at] == 0x07 || text[at - 1..=at] == *b"\x1b\\"),
+        [0x1b, b'(', _, ..] => Some(3),
+        _ => None,
+    };
+    length.unwrap_or(1)
+}

@@ -1,0 +1,44 @@
+//! Keeps the terminal and the session through a bug in the shell.
+
+use std::panic::{self, AssertUnwindSafe};
+
+use super::terminal;
+use crate::source::printable;
+use crate::vm::{Shell, Vm};
+
+/// `EX_SOFTWARE`
+pub const STATUS: i32 = 70;
+/// Ends bracketed paste and a synchronized update, and restores the cursor and the style.
+const RESET: &str = "\x1b[?2004l\x1b[?2026l\x1b[?25h\x1b[0m";
+
+pub fn report_plainly(vm: &Vm) {
+    let reset = if vm.descriptors.is_terminal(2) && !terminal::is_dumb(vm.session()) { RESET } else { "" };
+    panic::set_hook(Box::new(move |panic| {
+        let place = panic.location().map(ToString::to_string).unwrap_or_default();
+        let message = printable(panic.payload_as_str().unwrap_or_default().as_bytes());
+        terminal::write(format!("{reset}\nelk: internal error at {place}: {message}\n"));
+    }));
+}
+
+/// `None` if the work panicked.
+pub fn survive<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> T) -> Option<T> {
+    let result = panic::catch_unwind(AssertUnwindSafe(|| work(vm))).ok();
+    if result.is_none() {
+        terminal::leave_raw_mode();
+        if let Some(terminal) = vm.session().terminal() {
+            terminal.take_back();
+            terminal.restore_modes();
+        }
+        vm.reset();
+    }
+    result
+}
+
+/// No input is known to cause a panic, so a debug build offers one for the tests.
+pub fn provoke_if_asked(shell: &Shell, line: &str) {
+    if cfg!(debug_assertions)
+        && shell.session.variable("ELK_PANIC_AT").is_some_and(|text| *text == *line.as_bytes())
+    {
+        panic!("asked for by $ELK_PANIC_AT");
+    }
+}

@@ -1,0 +1,120 @@
+//! The text of the prompt: the user's own, or else the default.
+
+use std::time::Duration;
+
+use hashbrown::HashSet;
+use unicode_width::UnicodeWidthStr;
+
+use super::layout::{Spans, rows_down, truncated, without_escapes};
+use super::theme::{Ink, Theme};
+use super::{hooks, terminal};
+use crate::stdlib::prompt::{Line, PromptState, place};
+use crate::value::{Mode, Runtime};
+use crate::vm::Vm;
+
+/// Starts each line of an entry after the first.
+pub const CONTINUATION: &str = "... ";
+const SLOW: Duration = Duration::from_secs(2);
+const MAX_NAME_WIDTH: usize = 32;
+
+/// Text whose only escape codes are colours and styles.
+#[derive(Clone)]
+pub struct Prompt {
+    pub left: String,
+    pub right: String,
+}
+
+impl Prompt {
+    /// The prompt and an entry, as the screen shows them.
+    pub fn with_entry(&self, entry: &str) -> String {
+        format!("{}{}", self.left, entry.replace('\n', &format!("\n{CONTINUATION}")))
+    }
+
+    /// How far the cursor is below the prompt's first row.
+    pub fn rows_above_cursor(&self, line: &Line) -> usize {
+        rows_down(&self.with_entry(line.before_cursor()), terminal::size().columns)
+    }
+
+    /// Takes the prompt and the line off the screen.
+    pub fn erase(&self, line: &Line) {
+        terminal::write(format!("\r{}\x1b[J", "\x1b[A".repeat(self.rows_above_cursor(line))));
+    }
+}
+
+#[derive(Default)]
+pub struct Prompter {
+    /// The functions that failed when last called, which are not reported again.
+    failing: HashSet<&'static str>,
+}
+
+impl Prompter {
+    pub fn prompt(&mut self, vm: &mut Vm, theme: Theme) -> Prompt {
+        let left = self.custom(vm, "elkPrompt", theme).unwrap_or_else(|| default(vm).paint(theme));
+        let right = self.custom(vm, "elkRightPrompt", theme).unwrap_or_default().replace('\n', " ");
+        Prompt { left, right }
+    }
+
+    fn custom(&mut self, vm: &mut Vm, name: &'static str, theme: Theme) -> Option<String> {
+        let function = vm.shell.function(name)?;
+        let result = hooks::shielded(vm, |vm| {
+            let value = vm.call(&function, &mut [], Mode::USED)?;
+            (!value.is_nil()).then(|| value.to_text(vm)).transpose()
+        });
+        match result {
+            Ok(text) => {
+                self.failing.remove(name);
+                Some(without_escapes(&text?, theme != Theme::Bare))
+            }
+            Err(error) => {
+                if self.failing.insert(name) {
+                    vm.report(&error);
+                }
+                None
+            }
+        }
+    }
+}
+
+fn default(vm: &Vm) -> Spans {
+    let (session, state) = (vm.session(), vm.shell.extension::<PromptState>());
+    let (status, duration) = (state.status.get(), state.duration.get());
+    let bracketed = |name: String| format!("({})", truncated(&name, MAX_NAME_WIDTH));
+    let room = usize::from(terminal::size().columns) * 2 / 5;
+    let parts = [
+        (Ink::Text, place::virtual_environment(session).map(bracketed)),
+        (Ink::Directory, Some(shortened(&place::shown_directory(session), room))),
+        (Ink::Keyword, place::branch(session).map(bracketed)),
+        (Ink::Faint, (duration >= SLOW).then(|| spelt(duration))),
+        (Ink::Unknown, (status != 0).then(|| format!("[{status}]"))),
+    ];
+    let mut prompt = Spans::default();
+    for (ink, text) in parts.into_iter().filter_map(|(ink, text)| Some((ink, text?))) {
+        prompt.push(Ink::Plain, if prompt.width() > 0 { " " } else { "" });
+        prompt.push(ink, &text);
+    }
+    prompt.push(Ink::Plain, "> ");
+    prompt
+}
+
+/// Cuts the names in a path to their first letters, from the left, until it fits. The last is kept.
+fn shortened(path: &str, room: usize) -> String {
+    let mut names: Vec<&str> = path.split('/').collect();
+    let mut width = path.width();
+    let parents = names.len() - 1;
+    for name in &mut names[..parents] {
+        let kept = name.char_indices().nth(1 + usize::from(name.starts_with('.')));
+        if let Some((end, _)) = kept.filter(|_| width > room) {
+            width = width.saturating_sub(name[end..].width());
+            *name = &name[..end];
+        }
+    }
+    names.join("/")
+}
+
+fn spelt(duration: Duration) -> String {
+    match duration.as_secs() {
+        ..60 => format!("{:.1}s", duration.as_secs_f64()),
+        seconds @ ..3600 => format!("{}m{:02}s", seconds / 60, seconds % 60),
+        seconds => format!("{}h{:02}m", seconds / 3600, seconds / 60 % 60),
+    }
+}

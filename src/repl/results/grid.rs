@@ -1,0 +1,70 @@
+//! Rows in aligned columns, narrowed to the width of the screen.
+
+use super::inline::fields;
+use super::{Display, MAX_ITEMS};
+use crate::repl::layout::Spans;
+use crate::repl::theme::Ink;
+use crate::value::{Result, Value, check_abort};
+
+const GAP: usize = 2;
+/// Columns are dropped rather than cut to less than this.
+const MIN_WIDTH: usize = 8;
+
+/// The widths of as many columns as fit in `room`, with the widest cut first.
+fn fitted(mut widths: Vec<usize>, room: usize) -> Vec<usize> {
+    let fits = |widths: &[usize], cap: usize| {
+        widths.iter().map(|&width| width.min(cap) + GAP).sum::<usize>() <= room + GAP
+    };
+    widths.truncate(room);
+    while widths.len() > 1 && !fits(&widths, MIN_WIDTH) {
+        widths.pop();
+    }
+    let cap = (1..=room).rev().find(|&cap| fits(&widths, cap)).unwrap_or(1);
+    widths.into_iter().map(|width| width.min(cap)).collect()
+}
+
+impl Display<'_> {
+    /// A long table loses its middle, since either end may be the one that matters.
+    pub(super) fn table(&mut self, header: &[Value], records: &[Value]) -> Result<()> {
+        let left_out = records.len().saturating_sub(MAX_ITEMS);
+        let (top, bottom) = records.split_at(records.len().min(MAX_ITEMS / 2));
+        let mut rows =
+            vec![header.iter().map(|name| self.cell(name, Ink::Heading)).collect::<Result<Vec<_>>>()?];
+        let mut is_numeric = vec![true; header.len()];
+        for record in top.iter().chain(&bottom[left_out..]) {
+            check_abort()?;
+            let mut row = Vec::new();
+            for ((_, cell), is_numeric) in fields(record).unwrap_or_default().iter().zip(&mut is_numeric) {
+                *is_numeric &= matches!(cell, Value::Int(_) | Value::Float(_) | Value::Nil);
+                row.push(if cell.is_nil() { Spans::default() } else { self.cell(cell, Ink::Plain)? });
+            }
+            rows.push(row);
+        }
+        if left_out > 0 {
+            rows.insert(1 + top.len(), vec![Spans::of(Ink::Faint, "…"); header.len()]);
+        }
+        self.grid(rows, &is_numeric)?;
+        self.note_rest(Some(left_out))
+    }
+
+    /// There is a column for each of `aligns_right`.
+    pub(super) fn grid(&mut self, rows: Vec<Vec<Spans>>, aligns_right: &[bool]) -> Result<()> {
+        let widest =
+            |column| rows.iter().filter_map(|row| row.get(column)).map(Spans::width).max().unwrap_or(0);
+        let widths = fitted((0..aligns_right.len()).map(widest).collect(), self.width);
+        for row in rows {
+            let (mut line, mut start) = (Spans::default(), 0);
+            for ((cell, &width), &aligns_right) in row.into_iter().zip(&widths).zip(aligns_right) {
+                let cell = cell.truncated(width);
+                line.pad_to(if aligns_right { start + width - cell.width() } else { start });
+                line.append(&cell);
+                start += width + GAP;
+            }
+            self.print(&line, "\n")?;
+        }
+        match aligns_right.len() - widths.len() {
+            0 => Ok(()),
+            dropped => self.note(&format!("… {dropped} of {} columns not shown", aligns_right.len())),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! A value on one line, written only as far as the screen could show it.
+
+use bstr::ByteSlice;
+
+use super::Display;
+use crate::repl::layout::Spans;
+use crate::repl::theme::Ink;
+use crate::stdlib::data::{Table, TableRow};
+use crate::stdlib::prompt::place::one_line;
+use crate::value::{Result, Value, with_room};
+
+/// The names and values of a Dictionary, a struct or a row.
+pub fn fields(value: &Value) -> Option<Vec<(Value, Value)>> {
+    match value {
+        Value::Dict(dict) => Some(dict.entries().collect()),
+        Value::Struct(instance) => {
+            Some(instance.entries().into_iter().map(|(name, field)| (name.into(), field)).collect())
+        }
+        _ => {
+            let row = value.downcast::<TableRow>()?;
+            Some(row.header().iter().cloned().map(Value::Text).zip(row.cells().to_vec()).collect())
+        }
+    }
+}
+
+/// Whether both are the same Strings, and so can head the same columns.
+pub fn are_same_names(these: &[Value], those: &[Value]) -> bool {
+    let is_same =
+        |pair: (&Value, &Value)| matches!(pair, (Value::Text(this), Value::Text(that)) if this == that);
+    !these.is_empty() && these.len() == those.len() && these.iter().zip(those).all(is_same)
+}
+
+/// What encloses the items of a sequence.
+pub fn brackets(value: &Value) -> Option<(&'static str, &'static str)> {
+    match value {
+        Value::List(_) | Value::Generator(_) => Some(("[", "]")),
+        Value::Tuple(items) => Some(("(", if items.len() == 1 { ",)" } else { ")" })),
+        Value::Set(members) => Some(("{ ", if members.is_empty() { "}" } else { " }" })),
+        _ => None,
+    }
+}
+
+impl Display<'_> {
+    /// Wider than the screen if the value does not fit.
+    pub(super) fn inline(&mut self, value: &Value) -> Result<Spans> {
+        let mut line = Spans::default();
+        self.write(value, &mut line).map(|()| line)
+    }
+
+    /// As `inline`, but text has no quotes and the given ink.
+    pub(super) fn cell(&mut self, value: &Value, ink: Ink) -> Result<Spans> {
+        match value {
+            Value::Text(_) | Value::Pipe(_) => Ok(Spans::of(ink, &self.text(value)?)),
+            _ => self.inline(value),
+        }
+    }
+
+    fn text(&mut self, value: &Value) -> Result<String> {
+        let text = value.to_text(self.vm)?;
+        let end = text.grapheme_indices().nth(self.width * 2).map_or(text.len(), |(start, ..)| start);
+        Ok(one_line(&text[..end]))
+    }
+
+    /// Each level writes a bracket first, so the width also ends a cycle.
+    fn write(&mut self, value: &Value, line: &mut Spans) -> Result<()> {
+        if line.width() > self.width {
+            return Ok(());
+        }
+        if let Some(fields) = fields(value) {
+            return with_room(|| self.write_fields(value, &fields, line));
+        }
+        if let Some(brackets) = brackets(value) {
+            return with_room(|| self.write_items(value, brackets, line));
+        }
+        match value {
+            _ if let Some(table) = value.downcast::<Table>() => {
+                line.push(Ink::Faint, &format!("<Table of {}>", table.rows().len()));
+            }
+            Value::Text(_) | Value::Pipe(_) => {
+                line.push(Ink::Text, &format!("\"{}\"", self.text(value)?.replace('"', "\\\"")));
+            }
+            Value::Int(_) | Value::Float(_) => line.push(Ink::Number, &self.text(value)?),
+            Value::Nil | Value::Bool(_) | Value::Exit(_) => line.push(Ink::Keyword, &self.text(value)?),
+            _ => line.push(Ink::Plain, &self.text(value)?),
+        }
+        Ok(())
+    }
+
+    fn write_fields(&mut self, value: &Value, fields: &[(Value, Value)], line: &mut Spans) -> Result<()> {
+        if let Value::Struct(instance) = value {
+            line.push(Ink::Function, &format!("{} ", instance.shape.name));
+        }
+        line.push(Ink::Plain, "{");
+        for (index, (name, field)) in fields.iter().enumerate().take(self.width) {
+            line.push(Ink::Plain, if index == 0 { " " } else { ", " });
+            match value {
+                Value::Dict(_) => self.write(name, line)?,
+                _ => line.append(&self.cell(name, Ink::Variable)?),
+            }
+            line.push(Ink::Plain, ": ");
+            self.write(field, line)?;
+        }
+        line.push(Ink::Plain, if fields.is_empty() { "}" } else { " }" });
+        Ok(())
+    }
+
+    fn write_items(&mut self, value: &Value, (opener, closer): (&str, &str), line: &mut Spans) -> Result<()> {
+        line.push(Ink::Plain, opener);
+        let mut items = value.clone().iterate(self.vm)?;
+        let mut separator = "";
+        while line.width() <= self.width
+            && let Some(item) = items.next(self.vm)?
+        {
+            line.push(Ink::Plain, std::mem::replace(&mut separator, ", "));
+            self.write(&item, line)?;
+        }
+        line.push(Ink::Plain, closer);
+        Ok(())
+    }
+}

@@ -1,0 +1,57 @@
+//! Tells the terminal the title, the directory (OSC 7), and where prompts and output are (OSC 133).
+
+use std::fmt::Write;
+
+use super::write;
+use crate::repl::layout::truncated;
+use crate::stdlib::prompt::place;
+use crate::vm::Vm;
+
+const MAX_TITLE_COMMAND: usize = 60;
+
+/// Consoles and hardware terminals would print these codes.
+pub fn is_understood(vm: &Vm) -> bool {
+    let name = vm.session().variable("TERM").unwrap_or_default();
+    let is_console =
+        ["dumb", "linux", "vt", "cons", "eterm"].iter().any(|start| name.starts_with(start.as_bytes()));
+    vm.descriptors.is_terminal(2) && !name.is_empty() && (!is_console || name.starts_with(b"vte"))
+}
+
+fn send(vm: &Vm, code: &str) {
+    if is_understood(vm) {
+        write(format!("\x1b]{code}\x1b\\"));
+    }
+}
+
+pub fn place(vm: &Vm) {
+    let host = nix::unistd::gethostname().unwrap_or_default();
+    let mut address = "7;file://".to_owned();
+    for &byte in host.as_encoded_bytes().iter().chain(place::directory(vm.session()).iter()) {
+        let _ = match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
+            true => address.write_char(byte.into()),
+            false => write!(address, "%{byte:02X}"),
+        };
+    }
+    send(vm, &address);
+    send(vm, &format!("0;{}", place::shown_directory(vm.session())));
+}
+
+/// For a prompt that reedline does not draw.
+pub fn prompt(vm: &Vm, text: &str) {
+    send(vm, "133;A");
+    write(text);
+    send(vm, "133;B");
+}
+
+pub fn command_start(vm: &Vm, command: &[u8]) {
+    // A line that is kept out of the history is kept out of the title too.
+    if !command.starts_with(b" ") {
+        let command = truncated(&place::one_line(command), MAX_TITLE_COMMAND);
+        send(vm, &format!("0;{command} - {}", place::shown_directory(vm.session())));
+    }
+    send(vm, "133;C");
+}
+
+pub fn command_end(vm: &Vm, status: i32) {
+    send(vm, &format!("133;D;{status}"));
+}
