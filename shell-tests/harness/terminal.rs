@@ -7,6 +7,7 @@ use std::fs::File;
 use std::io::{ErrorKind, Read, Write};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::OpenOptionsExt;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use libtest_mimic::Failed;
@@ -38,11 +39,13 @@ pub struct Options<'a> {
     pub programs: &'a [(&'a str, &'a str)],
     /// Rows and columns.
     pub size: (u16, u16),
+    /// Whether the terminal answers queries, such as for the cursor's position.
+    pub answers: bool,
 }
 
 impl Default for Options<'_> {
     fn default() -> Self {
-        Self { arguments: &[], environment: &[], files: &[], programs: &[], size: (60, 160) }
+        Self { arguments: &[], environment: &[], files: &[], programs: &[], size: (60, 160), answers: true }
     }
 }
 
@@ -50,9 +53,11 @@ pub struct Terminal {
     /// `None` once either side has hung up.
     master: Option<PtyMaster>,
     parser: Parser<Outbox>,
+    /// Every byte that the shell and its programs have written.
+    written: Vec<u8>,
     process: Process,
     /// Last, so that the shell is gone before its directories are.
-    pub sandbox: Sandbox,
+    pub sandbox: Rc<Sandbox>,
 }
 
 impl Terminal {
@@ -65,7 +70,11 @@ impl Terminal {
 
     /// Starts the shell and waits for nothing.
     pub fn start(options: Options) -> Result<Self> {
-        let sandbox = Sandbox::new()?;
+        Self::start_in(Rc::new(Sandbox::new()?), options)
+    }
+
+    /// As [`start`](Self::start), in a sandbox that other shells may share.
+    pub fn start_in(sandbox: Rc<Sandbox>, options: Options) -> Result<Self> {
         for (name, content) in options.files {
             sandbox.write(name, content)?;
         }
@@ -90,9 +99,13 @@ impl Terminal {
             .stdin(slave.try_clone()?)
             .stdout(slave.try_clone()?)
             .stderr(slave);
+        // A terminal that reports no size still has one.
+        let (rows, columns) = if rows == 0 || columns == 0 { (24, 80) } else { (rows, columns) };
+        let outbox = Outbox { bytes: Vec::new(), answers: options.answers };
         Ok(Self {
             master: Some(master),
-            parser: Parser::new_with_callbacks(rows.try_into()?, columns.try_into()?, 0, Outbox::default()),
+            parser: Parser::new_with_callbacks(rows.try_into()?, columns.try_into()?, 0, outbox),
+            written: Vec::new(),
             process: Process::spawn(command)?,
             sandbox,
         })
@@ -102,10 +115,15 @@ impl Terminal {
         self.parser.screen()
     }
 
+    /// All that has been written to the terminal, escape codes included.
+    pub fn written(&self) -> String {
+        String::from_utf8_lossy(&self.written).into_owned()
+    }
+
     /// Sends keys, in one write if the terminal has room.
     pub fn send(&mut self, keys: &str) -> Result {
-        self.parser.callbacks_mut().0.extend(keys.as_bytes());
-        self.pump_until("the keys to be taken", |terminal| terminal.parser.callbacks().0.is_empty())
+        self.parser.callbacks_mut().bytes.extend(keys.as_bytes());
+        self.pump_until("the keys to be taken", |terminal| terminal.parser.callbacks().bytes.is_empty())
     }
 
     /// Types a line, waits until the editor shows it, and presses Enter.
@@ -158,6 +176,11 @@ impl Terminal {
         set_size(self.master.as_ref().ok_or("the terminal is closed")?, rows, columns)
     }
 
+    /// Undoes `answers: false`, as a slow link does.
+    pub fn start_answering(&mut self) {
+        self.parser.callbacks_mut().answers = true;
+    }
+
     /// Closes the terminal, as closing its window would.
     pub fn hang_up(&mut self) {
         self.master = None;
@@ -204,7 +227,7 @@ impl Terminal {
     /// Moves bytes both ways, so that neither side can block the other.
     fn pump(&mut self, limit: Duration) -> Result {
         let Some(master) = &mut self.master else { return Ok(()) };
-        let outbox = &mut self.parser.callbacks_mut().0;
+        let outbox = &mut self.parser.callbacks_mut().bytes;
         let mut events = PollFlags::POLLIN;
         events.set(PollFlags::POLLOUT, !outbox.is_empty());
         match poll(&mut [PollFd::new(master.as_fd(), events)], PollTimeout::try_from(limit)?) {
@@ -218,7 +241,10 @@ impl Terminal {
         }
         let mut buffer = [0; 8192];
         match master.read(&mut buffer) {
-            Ok(count @ 1..) => self.parser.process(&buffer[..count]),
+            Ok(count @ 1..) => {
+                self.written.extend(&buffer[..count]);
+                self.parser.process(&buffer[..count]);
+            }
             Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             // The last holder is usually on its way out: closing our side now
             // could reach it as a hang-up and hide its status.
@@ -232,8 +258,10 @@ impl Terminal {
 }
 
 /// Bytes on their way to the shell: keys, and answers to its queries.
-#[derive(Default)]
-struct Outbox(Vec<u8>);
+struct Outbox {
+    bytes: Vec<u8>,
+    answers: bool,
+}
 
 impl Callbacks for Outbox {
     fn unhandled_csi(
@@ -245,11 +273,12 @@ impl Callbacks for Outbox {
         action: char,
     ) {
         match (prefix, parameters, action) {
+            _ if !self.answers => {}
             (None, [[6]], 'n') => {
                 let (row, column) = screen.cursor_position();
-                self.0.extend(format!("\x1b[{};{}R", row + 1, column + 1).as_bytes());
+                self.bytes.extend(format!("\x1b[{};{}R", row + 1, column + 1).as_bytes());
             }
-            (None, [] | [[0]], 'c') => self.0.extend(b"\x1b[?62;22c"),
+            (None, [] | [[0]], 'c') => self.bytes.extend(b"\x1b[?62;22c"),
             _ => {}
         }
     }
@@ -260,7 +289,7 @@ fn has_line(screen: &Screen, text: &str) -> bool {
 }
 
 /// The cursor's row up to the cursor, with blank cells as spaces.
-fn before_cursor(screen: &Screen) -> String {
+pub fn before_cursor(screen: &Screen) -> String {
     let (row, end) = screen.cursor_position();
     (0..end)
         .filter_map(|column| screen.cell(row, column))

@@ -1,0 +1,202 @@
+//! Recalling, searching and storing what was entered.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use libtest_mimic::Trial;
+use vt100::Color;
+
+use super::{DOWN, RIGHT, UP, after, cell_of, discard_line, press};
+use crate::harness::sandbox::run;
+use crate::harness::terminal::{ENTER, Options, Terminal};
+use crate::harness::{Result, ensure, trials};
+
+const STORE: &str = "~/.local/share/elk/history";
+
+/// Never change this: it stands for the files that users already have.
+const VERSION_1: &str = "#elk-history 1\n\
+    +\t1700000000000000\t/srv/a\\tb\techo 'one\\ntwo \\\\'\n\
+    +\t1700000001000000\t/srv\tmake\ta later field\n\
+    ?\ta later kind\n\
+    =\t1700000000000000\t3\t1500\n\
+    \x20    \n\
+    -\n\
+    <\t0\tls -l\n";
+
+pub fn trials() -> Vec<Trial> {
+    trials!["prompt":
+        suggestions_are_grey_and_prefer_this_directory,
+        up_goes_by_prefix_without_repeats,
+        ctrl_r_searches_fuzzily,
+        a_command_is_saved_privately_before_it_runs,
+        shells_side_by_side_lose_nothing,
+        a_leading_space_keeps_a_line_out,
+        history_is_a_table,
+        deleting_erases_from_the_file_and_other_shells,
+        version_1_opens,
+        other_shells_are_imported_once,
+        a_foreign_file_is_left_alone,
+        an_unwritable_store_warns_once,
+        a_damaged_line_is_passed_over,
+        a_locked_store_is_no_obstacle,
+    ]
+}
+
+fn beside(terminal: &Terminal) -> Result<Terminal> {
+    let mut other = Terminal::start_in(terminal.sandbox.clone(), Options::default())?;
+    other.wait_for_prompt().map(|()| other)
+}
+
+fn stored(terminal: &Terminal) -> Result<String> {
+    Ok(fs::read_to_string(terminal.sandbox.path(STORE))?)
+}
+
+fn suggestions_are_grey_and_prefer_this_directory() -> Result {
+    let lines = ["echo up here", "mkdir sub; cd sub", "echo down there", "cd ..", "clear"];
+    let mut terminal = after(Options::default(), &lines)?;
+    press(&mut terminal, "ech", "ech")?;
+    terminal.wait_until("a grey suggestion", |screen| {
+        cell_of(screen, "up here").is_some_and(|cell| cell.fgcolor() == Color::Idx(244))
+    })?;
+    press(&mut terminal, RIGHT, "echo up here")?;
+    discard_line(&mut terminal)?;
+    press(&mut terminal, "echo d\x1bf", "echo down")
+}
+
+fn up_goes_by_prefix_without_repeats() -> Result {
+    let mut terminal = after(Options::default(), &["echo a", "echo b", "true", "echo b"])?;
+    press(&mut terminal, &format!("ec{UP}"), "echo b")?;
+    press(&mut terminal, UP, "echo a")?;
+    press(&mut terminal, &DOWN.repeat(2), "ec")
+}
+
+fn ctrl_r_searches_fuzzily() -> Result {
+    let mut terminal = after(Options::default(), &["echo green apple", "echo grape", "true", "clear"])?;
+    terminal.send("\x12gnapl")?;
+    terminal.wait_until("only the match", |screen| {
+        screen.contents().contains("green apple") && !screen.contents().contains("grape")
+    })?;
+    press(&mut terminal, ENTER, "echo green apple")?;
+    press(&mut terminal, "\x12\x15zzz", "search: zzz")?;
+    press(&mut terminal, "\x07", "echo green apple")
+}
+
+fn a_command_is_saved_privately_before_it_runs() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.enter("sh -c 'kill -KILL $PPID'")?;
+    terminal.wait_for_end()?;
+    let mode = fs::metadata(terminal.sandbox.path(STORE))?.permissions().mode() & 0o777;
+    ensure(mode == 0o600, format!("the mode is {mode:o}"))?;
+    press(&mut beside(&terminal)?, UP, "sh -c 'kill -KILL $PPID'")
+}
+
+fn shells_side_by_side_lose_nothing() -> Result {
+    let first = Terminal::at_prompt()?;
+    let mut shells = [beside(&first)?, beside(&first)?, first];
+    for (name, shell) in shells.iter_mut().enumerate() {
+        shell.send(&(0..40).map(|line| format!("let mark = {name}{line}\r")).collect::<String>())?;
+    }
+    for shell in &mut shells {
+        shell.send("println(\"do\" + \"ne\")\r")?;
+        shell.wait_for_line("done")?;
+    }
+    shells[0].run("len(history(\"search\", \"let \" + \"mark\"))")?;
+    shells[0].wait_for_line("120")?;
+    // Up stays with the shell's own commands.
+    press(&mut shells[1], &format!("let{UP}"), "let mark = 139")
+}
+
+fn a_leading_space_keeps_a_line_out() -> Result {
+    let mut terminal = after(Options::default(), &[" echo secret"])?;
+    press(&mut terminal, UP, " echo secret")?;
+    discard_line(&mut terminal)?;
+    terminal.run("echo open")?;
+    let content = stored(&terminal)?;
+    ensure(content.contains("open") && !content.contains("secret"), content)
+}
+
+fn history_is_a_table() -> Result {
+    let check =
+        "let row = history(2)[0]; (row->command, row->status, row->directory == $PWD, row->duration >= 100)";
+    let mut terminal = after(Options::default(), &["sh -c 'sleep 0.1; exit 3'", check])?;
+    terminal.wait_for_line("(\"sh -c 'sleep 0.1; exit 3'\", 3, true, true)")?;
+    terminal.run("history | grep -c sleep")?;
+    terminal.wait_for_line("2")
+}
+
+fn deleting_erases_from_the_file_and_other_shells() -> Result {
+    let mut terminal = after(Options::default(), &["echo kept", "echo hunter2"])?;
+    let mut other = beside(&terminal)?;
+    other.run("history 1")?;
+    terminal.run("history delete hunter2")?;
+    terminal.wait_for_line("deleted 2 commands")?;
+    let content = stored(&terminal)?;
+    ensure(content.contains("kept") && !content.contains("hunter2"), content)?;
+    other.run("true")?;
+    press(&mut other, &format!("echo{UP}"), "echo kept")
+}
+
+fn version_1_opens() -> Result {
+    let mut terminal = after(Options { files: &[(STORE, VERSION_1)], ..Options::default() }, &[])?;
+    terminal.run("for row in history()[..3]: println(row | map => cell: \"${cell}\" | join(\"|\"))")?;
+    terminal.wait_for_line("nil|nil|nil|nil|ls -l")?;
+    terminal.wait_for("|3|1500|echo 'one\ntwo \\'")?;
+    terminal.wait_for("|/srv|nil|nil|make\n")?;
+    ensure(!terminal.written().contains("damaged"), "a sound file was called damaged")
+}
+
+fn other_shells_are_imported_once() -> Result {
+    let terminal = Terminal::at_prompt()?;
+    let sandbox = &terminal.sandbox;
+    sandbox.write("~/.bash_history", "#1700000000\nls -l\n\nmake\n")?;
+    sandbox.write("~/.zsh_history", b": 1700000000:0;echo a\\\nb\necho \xc3\x83\xbc\nmake\n")?;
+    sandbox.write(
+        "~/.local/share/fish/fish_history",
+        "- cmd: echo c\\nd\n  when: 1700000000\n  paths:\n    - x\n",
+    )?;
+    let script = "for name in [\"bash\", \"zsh\", \"fish\", \"bash\"]: println(history(\"import\", name))
+                  history | map => row: row->command";
+    let outcome = run(sandbox.elk(&["-c", script]), "")?;
+    let expected = "imported 2 commands\nimported 2 commands\nimported 1 command\nimported 0 commands\n\
+                    [\"ls -l\", \"make\", \"echo a\\nb\", \"echo Ü\", \"echo c\\nd\"]\n";
+    ensure(outcome.stdout == expected, outcome.stdout + &outcome.stderr)
+}
+
+/// The shell must warn once, and still recall what is entered.
+fn in_spite_of(name: &str, content: &str) -> Result<Terminal> {
+    let mut terminal =
+        after(Options { files: &[(name, content)], ..Options::default() }, &["echo a", "echo b"])?;
+    press(&mut terminal, &UP.repeat(2), "echo a")?;
+    let warnings = terminal.screen().contents().matches("elk: ").count();
+    if warnings == 1 { Ok(terminal) } else { Err(terminal.failure("expected one warning")) }
+}
+
+fn a_foreign_file_is_left_alone() -> Result {
+    for content in ["\0\0garbage", "#elk-history 2\nsomething new\n"] {
+        let mut terminal = in_spite_of(STORE, content)?;
+        discard_line(&mut terminal)?;
+        terminal.run("history clear")?;
+        ensure(stored(&terminal)? == content, "the file was changed")?;
+    }
+    Ok(())
+}
+
+fn an_unwritable_store_warns_once() -> Result {
+    // Permissions would not stop root.
+    in_spite_of("~/.local/share/elk", "a file where the directory should be").map(drop)
+}
+
+fn a_damaged_line_is_passed_over() -> Result {
+    let content = "#elk-history 1\n+\t1\t/\techo old\n\0\0\0\n+\t2";
+    let mut terminal = in_spite_of(STORE, content)?;
+    press(&mut terminal, UP, "echo old")?;
+    ensure(stored(&terminal)?.starts_with(content), "the file was overwritten")
+}
+
+fn a_locked_store_is_no_obstacle() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    let file = fs::File::open(terminal.sandbox.path(STORE))?;
+    file.lock()?;
+    terminal.run("echo saved")?;
+    ensure(stored(&terminal)?.contains("echo saved"), "the command was lost")
+}

@@ -1,0 +1,65 @@
+//! The interactive prompt, on a pseudo-terminal.
+
+mod appearance;
+mod editing;
+mod highlighting;
+mod history;
+mod menu;
+mod poor_terminals;
+mod results;
+mod session;
+
+use libtest_mimic::Trial;
+use vt100::{Cell, Screen};
+
+use crate::harness::Result;
+use crate::harness::terminal::{CTRL_C, Options, Terminal, before_cursor};
+
+const UP: &str = "\x1b[A";
+const DOWN: &str = "\x1b[B";
+const RIGHT: &str = "\x1b[C";
+const ESCAPE: &str = "\x1b";
+
+pub fn trials() -> Vec<Trial> {
+    [
+        appearance::trials,
+        editing::trials,
+        highlighting::trials,
+        history::trials,
+        menu::trials,
+        poor_terminals::trials,
+        results::trials,
+        session::trials,
+    ]
+    .into_iter()
+    .flat_map(|trials| trials())
+    .collect()
+}
+
+/// A shell at its prompt, once it has run `lines`.
+fn after(options: Options, lines: &[&str]) -> Result<Terminal> {
+    let mut terminal = Terminal::start(options)?;
+    terminal.wait_for_prompt()?;
+    lines.iter().try_for_each(|line| terminal.run(line))?;
+    Ok(terminal)
+}
+
+/// Sends keys, and waits until `text` is what stands between the prompt and the cursor.
+fn press(terminal: &mut Terminal, keys: &str, text: &str) -> Result {
+    terminal.send(keys)?;
+    terminal.wait_until(&format!("{text:?} before the cursor"), |screen| {
+        before_cursor(screen).ends_with(&format!("> {text}"))
+    })
+}
+
+fn discard_line(terminal: &mut Terminal) -> Result {
+    press(terminal, CTRL_C, "")
+}
+
+/// The first cell of the last place where `text` stands on the screen.
+fn cell_of<'a>(screen: &'a Screen, text: &str) -> Option<&'a Cell> {
+    let rows = screen.rows(0, screen.size().1.into()).zip(0..);
+    let (row, column) =
+        rows.filter_map(|(line, row)| Some((row, line[..line.rfind(text)?].chars().count()))).last()?;
+    screen.cell(row, column.try_into().ok()?)
+}

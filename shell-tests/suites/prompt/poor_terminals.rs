@@ -1,0 +1,113 @@
+//! Whatever the terminal lacks or does, there is a shell to use.
+
+use libtest_mimic::Trial;
+
+use super::{UP, after, press};
+use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
+use crate::harness::{Result, ensure, trials};
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = trials!["prompt":
+        a_dumb_terminal_gets_no_escape_codes,
+        a_silent_terminal_is_asked_once,
+        a_late_answer_brings_the_editor,
+        a_terminal_may_have_no_size,
+        a_resize_keeps_the_line,
+        the_directory_may_be_deleted,
+        stray_reports_and_bytes_are_harmless,
+        redirected_output_gets_no_queries,
+    ];
+    // Only a debug build can be made to panic.
+    if cfg!(debug_assertions) {
+        trials.extend(trials!["prompt": a_panic_keeps_terminal_and_session]);
+    }
+    trials
+}
+
+/// Erases, cancels, continues a line, recalls one, and leaves.
+fn use_fully(terminal: &mut Terminal) -> Result {
+    press(terminal, "echo wrong\x17abx\x7fc", "echo abc")?;
+    press(terminal, ENTER, "")?;
+    terminal.wait_for_line("abc")?;
+    press(terminal, "junk", "junk")?;
+    press(terminal, CTRL_C, "")?;
+    terminal.enter("[6 *")?;
+    terminal.run("7]")?;
+    terminal.wait_for_line("[42]")?;
+    press(terminal, &format!("ec{UP}"), "echo abc")?;
+    press(terminal, ENTER, "")?;
+    terminal.send(CTRL_D)?;
+    terminal.expect_exit(0)
+}
+
+fn a_dumb_terminal_gets_no_escape_codes() -> Result {
+    let mut terminal = after(Options { environment: &[("TERM", "dumb")], ..Options::default() }, &["1 / 0"])?;
+    use_fully(&mut terminal)?;
+    ensure(!terminal.written().contains('\x1b'), format!("{:?}", terminal.written()))
+}
+
+fn a_silent_terminal_is_asked_once() -> Result {
+    let mut terminal = after(Options { answers: false, ..Options::default() }, &[])?;
+    use_fully(&mut terminal)?;
+    ensure(terminal.written().matches("\x1b[6n").count() == 1, "it was asked again")
+}
+
+fn a_late_answer_brings_the_editor() -> Result {
+    let mut terminal = after(Options { answers: false, ..Options::default() }, &[])?;
+    press(&mut terminal, "cho", "cho")?;
+    terminal.start_answering();
+    press(&mut terminal, "\x1b[1;1R\x01e\x05", "echo")
+}
+
+fn a_terminal_may_have_no_size() -> Result {
+    [(0, 0), (0, 80), (24, 0)]
+        .into_iter()
+        .try_for_each(|size| use_fully(&mut after(Options { size, ..Options::default() }, &["cd"])?))
+}
+
+fn a_resize_keeps_the_line() -> Result {
+    let mut terminal = after(Options::default(), &["cd"])?;
+    press(&mut terminal, "echo one", "echo one")?;
+    for (rows, columns) in [(2, 3), (10, 30)] {
+        terminal.resize(rows, columns)?;
+    }
+    press(&mut terminal, " two", "echo one two")?;
+    terminal.send(ENTER)?;
+    terminal.wait_for_line("one two")
+}
+
+fn the_directory_may_be_deleted() -> Result {
+    let mut terminal = after(Options::default(), &["mkdir ~/gone; cd ~/gone; rmdir ~/gone"])?;
+    terminal.wait_for("~/gone> ")?;
+    terminal.send("ls \t\x15")?;
+    use_fully(&mut terminal)
+}
+
+fn stray_reports_and_bytes_are_harmless() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    press(&mut terminal, "ec\x1b[?1;2$y\x1b[9;9R\x1b[I\x1b[<0;1;1M\x1b[99999~ho\u{10ffff}", "echo")?;
+    press(&mut terminal, "\x15", "")?;
+    use_fully(&mut terminal)
+}
+
+fn redirected_output_gets_no_queries() -> Result {
+    let mut terminal = after(Options::default(), &["exec > log", "echo kept"])?;
+    terminal.send(CTRL_D)?;
+    terminal.expect_exit(0)?;
+    let log = std::fs::read_to_string(terminal.sandbox.path("log"))?;
+    ensure(log == "kept\n", format!("{log:?}"))
+}
+
+fn a_panic_keeps_terminal_and_session() -> Result {
+    let mut terminal =
+        after(Options { environment: &[("ELK_PANIC_AT", "boom")], ..Options::default() }, &["let kept = 6"])?;
+    terminal.send("boom")?;
+    terminal.wait_for("internal error")?;
+    terminal.wait_for_prompt()?;
+    ensure(!terminal.screen().bracketed_paste(), "bracketed paste is still on")?;
+    terminal.run("stty -a | grep -o ' icanon '")?;
+    terminal.wait_for_line(" icanon")?;
+    terminal.run("kept * 7")?;
+    terminal.wait_for_line("42")?;
+    use_fully(&mut terminal)
+}
