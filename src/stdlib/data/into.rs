@@ -1,9 +1,25 @@
 //! `into`: making Tables and dates, and writing data formats.
 
+use super::csv::{self, Separator};
+use super::node::Node;
 use super::table::{self, Table};
+use super::time::DateTime;
+use super::{toml, yaml};
 use crate::library;
-use crate::value::{Result, Value};
+use crate::value::{Object, Result, Runtime, Value};
 use crate::vm::Iterable;
+
+/// The rows to write as CSV, with the header first if they have one.
+fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Value> {
+    if let Some(table) = rows.downcast::<Table>() {
+        return Ok(table.plain().into());
+    }
+    let rows = rows.collect(runtime)?;
+    if matches!(rows.first(), Some(Value::Dict(_) | Value::Struct(_))) {
+        return Ok(table::from_rows(runtime, rows)?.plain().into());
+    }
+    Ok(rows.into())
+}
 
 library! {
     module "into";
@@ -20,5 +36,44 @@ library! {
         }
         let rows = rows.collect(vm)?;
         table::from_rows(vm, rows).map(Value::from)
+    }
+
+    /// The DateTime, marked UTC, for a Unix time in seconds.
+    ///
+    ///     > into::dateTime(86400)
+    ///     1970-01-02T00:00:00.0000000Z
+    fn dateTime(_, seconds: i64) -> Result<DateTime> {
+        DateTime::from_unix_seconds(seconds)
+    }
+
+    /// CSV text with a line for each row, quoting the cells that need it. A Table's header comes first, as do
+    /// the keys of Dictionaries.
+    ///
+    ///     > [["name", "note"], ["Ada", "one, two"]] | into::csv
+    ///     name,note
+    ///     Ada,"one, two"
+    fn csv(vm, rows: Iterable, separator: Separator = ",") -> Result<Vec<u8>> {
+        let rows = with_header(vm, rows.0)?;
+        csv::write(vm, rows, separator)
+    }
+
+    /// TOML text for a Dictionary or struct. A nil in it is an error, since TOML has none.
+    ///
+    ///     > into::toml({limits: {jobs: 4}})
+    ///     [limits]
+    ///     jobs = 4
+    fn toml(vm, value: Value) -> Result<String> {
+        toml::write(Node::of(vm, &value)?)
+    }
+
+    /// YAML text for any value.
+    ///
+    ///     > into::yaml({name: "web", ports: [80, 443]})
+    ///     name: web
+    ///     ports:
+    ///       - 80
+    ///       - 443
+    fn yaml(vm, value: Value) -> Result<String> {
+        yaml::write(Node::of(vm, &value)?)
     }
 }

@@ -1,10 +1,21 @@
 //! Data formats, Tables and dates.
 
+mod columns;
+mod csv;
+mod decode;
 mod into;
+mod json;
+mod node;
+mod parse;
 mod table;
+mod time;
+mod toml;
+mod yaml;
 
 pub use table::{Header, Table, TableRow};
+pub use time::{DateTime, TimeSpan};
 
 use crate::vm::Module;
 
-pub const MODULES: &[&Module] = &[&into::MODULE, &table::MODULE];
+pub const MODULES: &[&Module] =
+    &[&into::MODULE, &parse::MODULE, &table::MODULE, &time::date_time::MODULE, &time::time_span::MODULE];

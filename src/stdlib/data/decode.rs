@@ -1,0 +1,253 @@
+//! Turns a file as people save it into text, for every reader, and words the readers' errors.
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::syntax::ParameterKind;
+use crate::value::pipe::Lines;
+use crate::value::{Error, FaultKind, Iter, Result, Runtime, Text, Value, check_abort};
+use crate::vm::{Argument, Vm};
+
+const BYTE_ORDER_MARK: char = '\u{feff}';
+/// DOS programs end a text file with this.
+const END_OF_FILE_MARK: char = '\x1a';
+/// How much of a String is decoded at a time.
+const CHUNK: usize = 64 << 10;
+
+/// What a reader is given: text, a program's output, or a collection of lines.
+#[derive(Clone)]
+pub struct Input(Value);
+
+impl Argument for Input {
+    const TYPE_NAME: &'static str = "String";
+    const KIND: ParameterKind = ParameterKind::Stream;
+
+    fn convert(_: &mut Vm, value: Value) -> Result<Input> {
+        Ok(Input(value))
+    }
+}
+
+impl Input {
+    pub fn lines(self, runtime: &mut dyn Runtime) -> Result<LineReader> {
+        let source = match self.0 {
+            Value::Pipe(pipe) => Source::Output(Lines::new(pipe)),
+            Value::Generator(_) => Source::Items(self.0.iterate(runtime)?),
+            Value::List(ref list) if matches!(list.get(0), Some(Value::Text(_))) => {
+                Source::Items(self.0.iterate(runtime)?)
+            }
+            other => Source::Text(other.to_text(runtime)?, 0),
+        };
+        Ok(LineReader {
+            source: Some(source),
+            coding: Coding::Unknown,
+            undecoded: Vec::new(),
+            text: String::new(),
+            used: 0,
+            number: 0,
+        })
+    }
+
+    pub fn text(self, runtime: &mut dyn Runtime) -> Result<String> {
+        let mut reader = self.lines(runtime)?;
+        while reader.read_more(runtime)? {}
+        Ok(reader.text)
+    }
+}
+
+enum Source {
+    Text(Text, usize),
+    Output(Lines),
+    Items(Iter),
+}
+
+impl Source {
+    /// False at the end.
+    fn read(&mut self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<bool> {
+        let mut append = |bytes: &[u8]| {
+            out.try_reserve(bytes.len()).map_err(|_| Error::out_of_memory())?;
+            out.extend_from_slice(bytes);
+            Ok(!bytes.is_empty())
+        };
+        match self {
+            Source::Text(text, offset) => {
+                let start = std::mem::replace(offset, text.len().min(*offset + CHUNK));
+                append(&text[start..*offset])
+            }
+            Source::Output(output) => append(&output.next_chunk()?.unwrap_or_default()),
+            Source::Items(items) => match items.next(runtime)? {
+                Some(line) => append(&line.to_text(runtime)?).and_then(|_| append(b"\n")),
+                None => Ok(false),
+            },
+        }
+    }
+}
+
+enum Coding {
+    Unknown,
+    /// UTF-8, or Windows-1252 where it is not.
+    Bytes,
+    Utf16(Decoder),
+}
+
+impl Coding {
+    /// Without a mark, UTF-16 shows by the zero half of its first character.
+    fn detect(start: &[u8]) -> Result<Coding> {
+        let utf16 = |encoding: &'static Encoding| Coding::Utf16(encoding.new_decoder_without_bom_handling());
+        Ok(match start {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+                return Err(Error::new(FaultKind::Parse, "the input is UTF-32, which cannot be read")
+                    .with_hint("convert it with `iconv -f UTF-32 -t UTF-8`"));
+            }
+            [0xff, 0xfe, ..] | [1..0x80, 0, _, 0, ..] | [1..0x80, 0] => utf16(UTF_16LE),
+            [0xfe, 0xff, ..] | [0, 1..0x80, 0, ..] | [0, 1..0x80] => utf16(UTF_16BE),
+            _ => Coding::Bytes,
+        })
+    }
+}
+
+/// Decodes as far as it is asked to, so that a running program's lines are seen as they come.
+pub struct LineReader {
+    /// `None` after the end.
+    source: Option<Source>,
+    coding: Coding,
+    undecoded: Vec<u8>,
+    text: String,
+    used: usize,
+    number: usize,
+}
+
+impl LineReader {
+    /// The number of the line last given, from 1.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    /// What has been decoded and not yet given.
+    pub fn ahead(&self) -> &str {
+        &self.text[self.used..]
+    }
+
+    /// The next line, with its line break.
+    pub fn next(&mut self, runtime: &mut dyn Runtime) -> Result<Option<&str>> {
+        let mut searched = 0;
+        let length = loop {
+            let ahead = self.ahead().as_bytes();
+            match memchr::memchr2(b'\n', b'\r', &ahead[searched..]).map(|offset| searched + offset) {
+                Some(at) if ahead[at..].starts_with(b"\r\n") => break at + 2,
+                // Its `\n` may be yet to come.
+                Some(at) if ahead[at..] == *b"\r" => searched = at,
+                Some(at) => break at + 1,
+                None => searched = ahead.len(),
+            }
+            if !self.read_more(runtime)? {
+                break self.ahead().len();
+            }
+            searched = searched.min(self.ahead().len());
+        };
+        self.used += length;
+        self.number += usize::from(length > 0);
+        Ok((length > 0).then(|| &self.text[self.used - length..self.used]))
+    }
+
+    /// Waits for more input and decodes it. False once there is none.
+    pub fn read_more(&mut self, runtime: &mut dyn Runtime) -> Result<bool> {
+        check_abort()?;
+        let Some(source) = &mut self.source else { return Ok(false) };
+        let mut old_length = self.undecoded.len();
+        let is_last = !source.read(runtime, &mut self.undecoded)?;
+        if is_last {
+            self.source = None;
+        }
+        if let Coding::Unknown = self.coding {
+            if !is_last && self.undecoded.len() < 4 && !self.undecoded.ends_with(b"\n") {
+                return Ok(true);
+            }
+            (self.coding, old_length) = (Coding::detect(&self.undecoded)?, 0);
+        }
+        self.text.drain(..std::mem::take(&mut self.used));
+        self.text.try_reserve(self.undecoded.len() * 3 + 16).map_err(|_| Error::out_of_memory())?;
+        let decoded = match &mut self.coding {
+            Coding::Utf16(decoder) => {
+                match decoder.decode_to_string_without_replacement(&self.undecoded, &mut self.text, is_last) {
+                    (DecoderResult::Malformed(..), _) => return Err(self.broken_utf16()),
+                    (_, count) => count,
+                }
+            }
+            _ => {
+                let last_break = memchr::memrchr2(b'\n', b'\r', &self.undecoded[old_length..]);
+                let whole_lines = last_break.map_or(0, |offset| old_length + offset + 1);
+                let count = if is_last { self.undecoded.len() } else { whole_lines };
+                decode_lines(&self.undecoded[..count], &mut self.text);
+                count
+            }
+        };
+        self.undecoded.drain(..decoded);
+        while self.number == 0 && self.text.starts_with(BYTE_ORDER_MARK) {
+            self.text.remove(0);
+        }
+        if is_last && self.text.ends_with(END_OF_FILE_MARK) {
+            self.text.pop();
+        }
+        Ok(true)
+    }
+
+    fn broken_utf16(&self) -> Error {
+        Place::of(&self.text, self.text.len())
+            .below(self.number)
+            .error("UTF-16", "half of a character is missing")
+    }
+}
+
+fn decode_lines(bytes: &[u8], out: &mut String) {
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return out.push_str(text);
+    }
+    let legacy = |bytes, out: &mut String| out.push_str(&WINDOWS_1252.decode_without_bom_handling(bytes).0);
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        // Two Windows-1252 characters can look like one of UTF-8, so the majority decides for the line.
+        let strays: usize = line.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+        let wide = line.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|one| !one.is_ascii());
+        if strays >= wide.count() && !line.starts_with("\u{feff}".as_bytes()) {
+            legacy(line, out);
+            continue;
+        }
+        for chunk in line.utf8_chunks() {
+            out.push_str(chunk.valid());
+            legacy(chunk.invalid(), out);
+        }
+    }
+}
+
+pub fn without_line_break(line: &str) -> &str {
+    line.trim_end_matches(['\n', '\r'])
+}
+
+/// The lines of decoded text, whichever line break they have.
+pub fn split_lines(text: &str) -> impl Iterator<Item = &str> {
+    text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
+}
+
+/// Both are counted from 1, and the column in characters.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub line: usize,
+    pub column: usize,
+}
+
+impl Place {
+    /// The place of a byte offset.
+    pub fn of(text: &str, offset: usize) -> Place {
+        let before = &text[..text.floor_char_boundary(offset)];
+        let (index, last) = split_lines(before).enumerate().last().unwrap_or_default();
+        Place { line: index + 1, column: last.chars().count() + 1 }
+    }
+
+    /// For a place in text that came after this many lines.
+    pub fn below(self, lines: usize) -> Place {
+        Place { line: self.line + lines, ..self }
+    }
+
+    pub fn error(self, format: &str, reason: &str) -> Error {
+        let Place { line, column } = self;
+        Error::new(FaultKind::Parse, format!("invalid {format} at line {line}, column {column}: {reason}"))
+    }
+}

@@ -1,0 +1,100 @@
+//! `parse`: reading data formats.
+
+use super::csv::{self, Separator};
+use super::decode::Input;
+use super::time::{self, DateTime};
+use super::{Table, columns, json, toml, yaml};
+use crate::library;
+use crate::value::{Generator, Result, Text, Value};
+use crate::vm::Rest;
+
+/// Sixteen digits may set the sign bit, which undoes `into::hex` of a negative number.
+fn hexadecimal(text: &str) -> Option<i64> {
+    let digits = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")).unwrap_or(text);
+    u64::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+')).map(u64::cast_signed)
+}
+
+library! {
+    module "parse";
+
+    /// The value of JSON text, with objects as Dictionaries and arrays as Lists. Nil for blank text.
+    ///
+    ///     > let user = '{"name": "Ada", "ids": [1, 2.5, null]}' | parse::json
+    ///     > println(user->name, user->ids)
+    ///     Ada [1, 2.5, nil]
+    fn json(vm, text: Input) -> Result<Value> {
+        json::Reader::default().read(&text.text(vm)?, 0)
+    }
+
+    /// A Generator of the JSON value on each line, read as needed. Blank lines are skipped.
+    ///
+    ///     > printf '{"n": 1}\n{"n": 2}\n' | parse::jsonLines | map => record: record->n
+    ///     [1, 2]
+    fn jsonLines(_, text: Input) -> Result<Generator> {
+        Ok(Generator::new(move |runtime| text.clone().lines(runtime).map(json::lines)))
+    }
+
+    /// A Generator of one List of Strings for each record, read as needed. With no separator given, it is
+    /// comma, semicolon or tab, going by the first lines.
+    ///
+    ///     > "name;note\nAda;\"one; two\"" | parse::csv
+    ///     [["name", "note"], ["Ada", "one; two"]]
+    fn csv(_, text: Input, separator: Option<Separator>) -> Result<Generator> {
+        Ok(Generator::new(move |runtime| {
+            let lines = text.clone().lines(runtime)?;
+            csv::records(runtime, lines, separator)
+        }))
+    }
+
+    /// A Table from lines whose cells are kept apart by a tab or by two or more spaces. Lines with one cell
+    /// are dropped. The first line is the header, unless one is given.
+    ///
+    ///     > "Ada Lovelace   1815" | parse::table name born | table::records | into::json
+    ///     [{"name":"Ada Lovelace","born":"1815"}]
+    fn table(vm, text: Input, header: Rest<Text>) -> Result<Table> {
+        Ok(columns::separated(&text.text(vm)?, header.0))
+    }
+
+    /// A Table from columns that are lined up under a header line, as `ps` and `df` print them. The last
+    /// column takes the rest of each line.
+    ///
+    ///     > let processes = "PID CMD\n  7 sleep 60" | parse::columns
+    ///     > processes[0]->CMD
+    ///     sleep 60
+    fn columns(vm, text: Input) -> Result<Table> {
+        columns::aligned(&text.text(vm)?)
+    }
+
+    /// The Integer that hexadecimal digits spell, with or without `0x`. Nil if they do not, or need over 64 bits.
+    ///
+    ///     > println(parse::hex("0xFF"), parse::hex("fg"))
+    ///     255 nil
+    fn hex(vm, text: Input) -> Result<Option<i64>> {
+        Ok(hexadecimal(text.text(vm)?.trim()))
+    }
+
+    /// A local DateTime from text that fits the format, whose letters are those of `dateTime::format`.
+    ///
+    ///     > parse::dateTime("3 May 2024 14:00 +02:00", "d MMM yyyy HH:mm zzz") | dateTime::toUtc
+    ///     2024-05-03T12:00:00.0000000Z
+    fn dateTime(vm, text: Input, format: Text) -> Result<DateTime> {
+        time::parse(text.text(vm)?.trim_matches(['\n', '\r']), &format)
+    }
+
+    /// The Dictionary that TOML text holds. Dates and times are given as Strings.
+    ///
+    ///     > "[server]\nport = 8080" | parse::toml | into::json
+    ///     {"server":{"port":8080}}
+    fn toml(vm, text: Input) -> Result<Value> {
+        toml::read(&text.text(vm)?)
+    }
+
+    /// The value of YAML text, with its aliases and `<<` merges resolved. Several documents give a List.
+    ///
+    ///     > "name: web\nports: [80, 443]" | parse::yaml | into::json
+    ///     {"name":"web","ports":[80,443]}
+    fn yaml(vm, text: Input) -> Result<Value> {
+        let text = text.text(vm)?;
+        yaml::read(vm, &text)
+    }
+}
