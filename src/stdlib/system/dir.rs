@@ -1,8 +1,29 @@
 //! `dir`: asking about directories.
 
+use std::os::unix::ffi::OsStringExt;
+use std::path::Path;
+
 use super::{as_path, temporary};
 use crate::library;
-use crate::value::{Result, Text};
+use crate::stdlib::text::path::absolute;
+use crate::value::{Error, Result, Text, Value, check_abort};
+use crate::vm::Vm;
+
+/// The absolute paths, sorted, of what is in a directory and is `wanted`.
+fn children(vm: &Vm, path: &[u8], wanted: fn(&Path) -> bool) -> Result<Vec<Value>> {
+    let failed = |error| Error::io("list", path, error);
+    let mut paths = Vec::new();
+    for entry in as_path(&absolute(vm, path)?).read_dir().map_err(failed)? {
+        check_abort()?;
+        paths.extend(
+            Some(entry.map_err(failed)?.path())
+                .filter(|child| wanted(child))
+                .map(|child| child.into_os_string()),
+        );
+    }
+    paths.sort();
+    Ok(paths.into_iter().map(|child| child.into_vec().into()).collect())
+}
 
 library! {
     module "dir";
@@ -15,7 +36,32 @@ library! {
         Ok(as_path(&path).is_dir())
     }
 
-    /// The path of a new directory that only this user can enter. It is removed, with all in it, when the shell exits.
+    /// A List of the absolute paths of all that is in a directory, hidden or not, sorted by name.
+    ///
+    ///     > mkdir src; touch .hidden; dir::entries() | map => &str::path::fileName
+    ///     [".hidden", "src"]
+    fn entries(vm, path: Text = ".") -> Result<Vec<Value>> {
+        children(vm, &path, |_| true)
+    }
+
+    /// Like `dir::entries`, but only the directories.
+    ///
+    ///     > mkdir src; touch .hidden; dir::dirs() | map => &str::path::fileName
+    ///     ["src"]
+    fn dirs(vm, path: Text = ".") -> Result<Vec<Value>> {
+        children(vm, &path, Path::is_dir)
+    }
+
+    /// Like `dir::entries`, but without the directories.
+    ///
+    ///     > mkdir src; touch .hidden; dir::files() | map => &str::path::fileName
+    ///     [".hidden"]
+    fn files(vm, path: Text = ".") -> Result<Vec<Value>> {
+        children(vm, &path, |child| !child.is_dir())
+    }
+
+    /// The path of a new directory that only this user can enter. It is removed, with all that is
+    /// in it, when the shell exits.
     ///
     ///     > dir::temp() | dir::exists
     ///     true

@@ -1,8 +1,74 @@
 //! `env`: the shell's own process and surroundings.
 
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use bstr::ByteSlice;
+use nix::unistd::{User, geteuid, gethostname};
+
+use super::{base_directory, config_directory, home, working_directory};
 use crate::library;
 use crate::stdlib::builtins::directories::change_directory;
-use crate::value::{Cause, Result, Text, Value};
+use crate::stdlib::text::ansi::Color;
+use crate::value::{Cause, Dict, Error, Key, Mode, Result, Runtime, Text, Value};
+use crate::vm::{Argument, Closure, Vm};
+
+fn time_taken(vm: &mut Vm, f: &Closure) -> Result<Duration> {
+    let start = Instant::now();
+    vm.call(&f.0, &mut [], Mode::UNUSED)?;
+    Ok(start.elapsed())
+}
+
+fn login_name(vm: &Vm) -> Text {
+    let account = User::from_uid(geteuid()).ok().flatten().map(|user| user.name.into());
+    account.or_else(|| vm.session().variable("USER")).unwrap_or_else(|| geteuid().to_string().into())
+}
+
+/// All values are worked out first, so that one that fails changes nothing.
+fn load_variables(vm: &mut Vm, variables: &Dict) -> Result<()> {
+    let mut changes = Vec::new();
+    for (name, value) in variables.entries() {
+        changes.push((name.to_text(vm)?, (!value.is_nil()).then(|| value.to_text(vm)).transpose()?));
+    }
+    let mut environment = vm.session().environment.borrow_mut();
+    for (name, value) in changes {
+        match value {
+            Some(_) => environment.export(&name, value)?,
+            None => environment.unset(&name),
+        }
+    }
+    Ok(())
+}
+
+fn colored(text: &[u8], color: Option<Color>) -> Vec<u8> {
+    color.map_or_else(|| text.to_vec(), |color| color.paint(text))
+}
+
+fn pretty_directory(vm: &mut Vm, options: &Dict) -> Result<Vec<u8>> {
+    let option = |name: &str| options.get(&Key::text(name)).filter(|value| !value.is_nil());
+    let whole_names = option("wholeFolderNameAmount").map_or(Ok(i64::MAX), |count| count.to_integer())?;
+    let mut color = |name| option(name).map(|color| Color::convert(vm, color)).transpose();
+    let (word_color, slash_color) = (color("wordColor")?, color("slashColor")?);
+    let (directory, home) = (working_directory(vm.session())?, vm.session().home().unwrap_or_default());
+    let home = home.trim_end_with(|last| last == '/');
+    let below_home =
+        directory.strip_prefix(home).filter(|rest| !home.is_empty() && matches!(rest, [] | [b'/', ..]));
+    let names: Vec<&[u8]> =
+        below_home.unwrap_or(&directory).split_str("/").filter(|name| !name.is_empty()).collect();
+    let mut shown = match below_home {
+        Some(_) => colored(b"~", slash_color),
+        None if names.is_empty() => colored(b"/", slash_color),
+        None => Vec::new(),
+    };
+    for (index, name) in names.iter().enumerate() {
+        let is_whole = (names.len() - index) as i64 <= whole_names;
+        let length = if is_whole { name.len() } else { bstr::decode_utf8(name).1 };
+        shown.extend(colored(b"/", slash_color));
+        shown.extend(colored(&name[..length], word_color));
+    }
+    Ok(shown)
+}
 
 library! {
     module "env";
@@ -33,5 +99,164 @@ library! {
             Some(index) => usize::try_from(index).ok().and_then(|index| arguments.get(index).cloned()).into(),
             None => Value::list(arguments.iter().cloned().map(Value::Text).collect()),
         })
+    }
+
+    /// The absolute path of the directory that the script is in. With no script, the working directory.
+    ///
+    ///     > cd /usr; scriptPath()
+    ///     /usr
+    @global fn scriptPath(vm) -> Result<Text> {
+        match vm.shell.script.borrow().as_ref().and_then(|script| script.parent()) {
+            Some(directory) => Ok(Text::new(directory.as_os_str().as_bytes())),
+            None => working_directory(vm.session()),
+        }
+    }
+
+    /// Runs the closure and says how long it took, as in `elapsed: 1m2.005`.
+    ///
+    ///     > let report = time => sleep 0.01
+    ///     > report | str::startsWith "elapsed: 0m"
+    ///     true
+    @global fn time(vm, f: Closure) -> Result<String> {
+        let taken = time_taken(vm, &f)?;
+        Ok(format!("elapsed: {}m{}.{:03}", taken.as_secs() / 60, taken.as_secs() % 60, taken.subsec_millis()))
+    }
+
+    /// Runs the closure and gives the milliseconds that it took.
+    ///
+    ///     > let taken = timeMs => sleep 0.01
+    ///     > taken >= 10
+    ///     true
+    @global fn timeMs(vm, f: Closure) -> Result<i64> {
+        Ok(time_taken(vm, &f)?.as_millis() as i64)
+    }
+
+    /// The status of the last program, as `$?` has it.
+    ///
+    ///     > sh -c 'exit 3'; env::exitCode()
+    ///     3
+    fn exitCode(vm) -> Result<i32> {
+        Ok(vm.session().status.get())
+    }
+
+    /// The home directory.
+    ///
+    ///     > $HOME = "/home/ada"; env::homePath()
+    ///     /home/ada
+    fn homePath(vm) -> Result<Text> {
+        home(vm.session())
+    }
+
+    /// Where programs keep their settings: `$XDG_CONFIG_HOME`, else `~/.config`.
+    ///
+    ///     > $HOME = "/home/ada"; $XDG_CONFIG_HOME = nil; env::configPath()
+    ///     /home/ada/.config
+    fn configPath(vm) -> Result<Text> {
+        config_directory(vm.session())
+    }
+
+    /// Where programs keep their data: `$XDG_DATA_HOME`, else `~/.local/share`.
+    ///
+    ///     > $HOME = "/home/ada"; $XDG_DATA_HOME = nil; env::dataPath()
+    ///     /home/ada/.local/share
+    fn dataPath(vm) -> Result<Text> {
+        base_directory(vm.session(), "XDG_DATA_HOME", ".local/share")
+    }
+
+    /// Where programs keep what they can make again: `$XDG_CACHE_HOME`, else `~/.cache`.
+    ///
+    ///     > $HOME = "/home/ada"; $XDG_CACHE_HOME = nil; env::cachePath()
+    ///     /home/ada/.cache
+    fn cachePath(vm) -> Result<Text> {
+        base_directory(vm.session(), "XDG_CACHE_HOME", ".cache")
+    }
+
+    /// The user's login name.
+    ///
+    ///     > env::user() == id("-un")
+    ///     true
+    fn user(vm) -> Result<Text> {
+        Ok(login_name(vm))
+    }
+
+    /// The machine's name, up to its first dot.
+    ///
+    ///     > env::hostname() == split(uname("-n"), ".")[0]
+    ///     true
+    fn hostname(_) -> Result<Text> {
+        let name = gethostname().map_err(|errno| Error::io("find the host name", b"", errno))?.into_vec();
+        Ok(Text::new(name.split_str(".").next().unwrap_or_default()))
+    }
+
+    /// The operating system: `linux`, `macOS`, `windows`, `bsd` or `other`.
+    ///
+    ///     > env::os()
+    ///     linux
+    fn os(_) -> Result<&'static str> {
+        Ok(match std::env::consts::OS {
+            name @ ("linux" | "windows") => name,
+            "macos" => "macOS",
+            name if name.ends_with("bsd") => "bsd",
+            _ => "other",
+        })
+    }
+
+    /// Whether the operating system is a Unix.
+    ///
+    ///     > env::isUnix()
+    ///     true
+    fn isUnix(_) -> Result<bool> {
+        Ok(cfg!(unix))
+    }
+
+    /// Whether standard input is something other than a terminal.
+    ///
+    ///     > env::isInputRedirected() < /dev/null
+    ///     true
+    fn isInputRedirected(vm) -> Result<bool> {
+        Ok(!vm.descriptors.is_terminal(0))
+    }
+
+    /// Whether standard output is something other than a terminal.
+    ///
+    ///     > println(env::isOutputRedirected()) | cat
+    ///     true
+    fn isOutputRedirected(vm) -> Result<bool> {
+        Ok(!vm.descriptors.is_terminal(1))
+    }
+
+    /// Whether standard error is something other than a terminal.
+    ///
+    ///     > env::isErrorRedirected() 2> /dev/null
+    ///     true
+    fn isErrorRedirected(vm) -> Result<bool> {
+        Ok(!vm.descriptors.is_terminal(2))
+    }
+
+    /// The working directory for a prompt, with `~` for the home. The option `wholeFolderNameAmount` cuts all but
+    /// that many last names to one character; `wordColor` and `slashColor` take the names of `ansi::color`.
+    ///
+    ///     > cd /usr/bin; env::prettyPwd({wholeFolderNameAmount: 1})
+    ///     /u/bin
+    fn prettyPwd(vm, options: Option<Rc<Dict>>) -> Result<Vec<u8>> {
+        pretty_directory(vm, &options.unwrap_or_default())
+    }
+
+    /// A Dictionary of the variables that a program would get, sorted by name.
+    ///
+    ///     > export COLOUR=red; env::all()->COLOUR
+    ///     red
+    fn all(vm) -> Result<Dict> {
+        let environment = vm.session().environment.borrow();
+        let exported = environment.all().filter(|(.., is_exported)| *is_exported);
+        Dict::of(exported.map(|(name, value, _)| (Text::new(name), value.clone().into())))
+    }
+
+    /// Sets an environment variable for each entry, and removes those whose value is nil.
+    ///
+    ///     > env::load({PORT: 80, DEBUG: nil}); printenv PORT
+    ///     80
+    fn load(vm, variables: Rc<Dict>) -> Result<()> {
+        load_variables(vm, &variables)
     }
 }

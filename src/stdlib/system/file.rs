@@ -1,8 +1,57 @@
 //! `file`: asking about files.
 
-use super::{as_path, temporary};
+use std::fs::FileType;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+
+use nix::unistd::User;
+
+use super::{as_path, temporary, with_home};
+use crate::exec::glob::Pattern;
+use crate::exec::{find_program, is_executable};
 use crate::library;
-use crate::value::{Result, Text};
+use crate::stdlib::data::DateTime;
+use crate::value::{Dict, Error, Result, Text, Value};
+
+fn type_name(kind: FileType) -> &'static str {
+    let names = [
+        (kind.is_file(), "file"),
+        (kind.is_dir(), "directory"),
+        (kind.is_symlink(), "link"),
+        (kind.is_fifo(), "fifo"),
+        (kind.is_socket(), "socket"),
+    ];
+    names.into_iter().find(|(is_it, _)| *is_it).map_or("device", |(_, name)| name)
+}
+
+fn describe(path: &[u8]) -> Result<Dict> {
+    let file = as_path(path).symlink_metadata().map_err(|error| Error::io("look at", path, error))?;
+    let owner = User::from_uid(file.uid().into())
+        .ok()
+        .flatten()
+        .map_or_else(|| file.uid().to_string(), |user| user.name);
+    let modified = file.modified().ok().and_then(|time| time.try_into().ok()).map(DateTime::local);
+    Dict::of([
+        ("type", type_name(file.file_type()).into()),
+        ("size", (file.len() as i64).into()),
+        ("mode", format!("{:03o}", file.mode() & 0o7777).into()),
+        ("owner", owner.into()),
+        ("modified", modified.into()),
+    ])
+}
+
+fn matching_paths(text: &[u8]) -> Result<Vec<Value>> {
+    let mut pattern = Pattern::default();
+    let mut bytes = text.iter().copied();
+    while let Some(byte) = bytes.next() {
+        let escaped = if byte == b'\\' { bytes.next() } else { None };
+        pattern.push(&[escaped.unwrap_or(byte)], escaped.is_none());
+    }
+    let mut paths = pattern.matches()?;
+    if paths.is_empty() {
+        paths.extend(Some(pattern.into_bytes()).filter(|path| as_path(path).symlink_metadata().is_ok()));
+    }
+    Ok(paths.into_iter().map(Value::from).collect())
+}
 
 library! {
     module "file";
@@ -13,6 +62,36 @@ library! {
     ///     true false
     fn exists(_, path: Text) -> Result<bool> {
         Ok(as_path(&path).metadata().is_ok_and(|file| !file.is_dir()))
+    }
+
+    /// Whether a program of this name is on `$PATH`. A name that starts with `.`, `/` or `~` is taken as a path.
+    ///
+    ///     > println(file::executableExists("sh"), file::executableExists("./sh"))
+    ///     true false
+    fn executableExists(vm, name: Text) -> Result<bool> {
+        Ok(match name.first() {
+            Some(b'.' | b'/' | b'~') => is_executable(&with_home(vm.session(), &name)?),
+            _ => find_program(&name, &vm.session().environment.borrow()).is_ok(),
+        })
+    }
+
+    /// A Dictionary of `type` (file, directory, link, fifo, socket or device), `size` in bytes, `mode` as octal
+    /// text, the `owner`'s name and `modified`, a DateTime. A link is not followed.
+    ///
+    ///     > "abc" | write("f"); chmod 640 f
+    ///     > let info = file::info("f")
+    ///     > println(info->type, info->size, info->mode)
+    ///     file 3 640
+    fn info(_, path: Text) -> Result<Dict> {
+        describe(&path)
+    }
+
+    /// A sorted List of the paths that match a pattern with `*`, `?`, `[...]` or `**`. It is empty if none do.
+    ///
+    ///     > touch b.txt a.txt c.md; file::glob("*.txt")
+    ///     ["a.txt", "b.txt"]
+    fn glob(vm, pattern: Text) -> Result<Vec<Value>> {
+        matching_paths(&with_home(vm.session(), &pattern)?)
     }
 
     /// The path of a new, empty file that only this user can read. It is removed when the shell exits.

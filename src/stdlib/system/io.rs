@@ -1,33 +1,145 @@
 //! `io`: the standard streams, and whole files.
 
+use std::cell::Cell;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 
+use nix::errno::Errno;
 use nix::fcntl::OFlag;
 
-use crate::exec::{Stream, stream};
+use super::replace::{Sink, replace};
+use super::{as_path, keyboard};
+use crate::exec::{Descriptors, Stream, stream};
 use crate::library;
 use crate::value::pipe::without_line_break;
-use crate::value::{Result, Text, Value};
+use crate::value::{Dict, Error, Generator, Iter, Result, Text, Value, check_abort};
 use crate::vm::{Rest, Streamed, Vm};
 
-fn print_to(vm: &mut Vm, descriptor: i32, values: Vec<Value>, end: &[u8]) -> Result<()> {
-    let mut text = Vec::with_capacity(128);
-    for (index, value) in values.iter().enumerate() {
-        text.extend((index > 0).then_some(b' '));
-        value.write_text(vm, &mut text)?;
+const READ_SIZE: usize = 1 << 20;
+/// A buffer that one long line has grown beyond this is not kept.
+const LARGEST_SPARE: usize = 64 << 10;
+
+thread_local! {
+    static SPARE: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
+
+/// Lends an empty buffer, so that reading or printing a line need not allocate one.
+#[inline]
+fn with_buffer<T>(work: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+    let mut buffer = SPARE.take();
+    let result = work(&mut buffer);
+    if buffer.capacity() <= LARGEST_SPARE {
+        buffer.clear();
+        SPARE.set(buffer);
     }
-    text.extend_from_slice(end);
-    if descriptor == 2 || matches!(values[..], [Value::Error(_)]) {
-        vm.descriptors.print_error(&text)
+    result
+}
+
+fn print_to(vm: &mut Vm, descriptor: i32, values: &[Value], end: &[u8]) -> Result<()> {
+    with_buffer(|text| {
+        for (index, value) in values.iter().enumerate() {
+            text.extend((index > 0).then_some(b' '));
+            value.write_text(vm, text)?;
+        }
+        text.extend_from_slice(end);
+        if descriptor == 2 || matches!(values, [Value::Error(_)]) {
+            vm.descriptors.print_error(text)
+        } else {
+            vm.descriptors.print(text)
+        }
+    })
+}
+
+fn next_line(input: &Stream) -> Result<Option<Text>> {
+    with_buffer(|line| Ok(input.read_line(line)?.then(|| Text::new(without_line_break(line)))))
+}
+
+fn ask(vm: &Vm, prompt: &[u8]) -> Result<Text> {
+    vm.descriptors.print(prompt)?;
+    Ok(next_line(&*vm.descriptors.require(0)?)?.unwrap_or_default())
+}
+
+/// Whether it is a regular file that was opened by its path, and not a descriptor such as `/dev/stdout`.
+fn is_plain_file(path: &[u8], file: &Rc<Stream>) -> bool {
+    Rc::strong_count(file) == 1 && as_path(path).is_file()
+}
+
+fn open_to_read(descriptors: &Descriptors, path: &[u8]) -> Result<Rc<Stream>> {
+    if as_path(path).is_dir() {
+        return Err(Error::io("read", path, Errno::EISDIR));
+    }
+    descriptors.open(path, OFlag::O_RDONLY)
+}
+
+fn read_file(vm: &Vm, path: &[u8]) -> Result<Text> {
+    let (file, mut bytes) = (open_to_read(&vm.descriptors, path)?, Vec::new());
+    if let Some(fd) = file.fd().filter(|_| is_plain_file(path, &file)) {
+        while fd.read_onto(&mut bytes, READ_SIZE).map_err(|errno| Error::io("read", path, errno))? > 0 {
+            check_abort()?;
+        }
     } else {
-        vm.descriptors.print(&text)
+        while file.read_line(&mut bytes)? {}
+    }
+    bytes.shrink_to_fit();
+    Ok(bytes.into())
+}
+
+/// A Pipe's exact bytes, a List or Generator one item a line, and anything else as its text.
+fn write_value(vm: &mut Vm, value: Value, sink: &mut Sink) -> Result<()> {
+    match value {
+        Value::Pipe(_) | Value::List(_) | Value::Generator(_) => vm.send(value, sink),
+        _ => sink(&value.to_text(vm)?),
     }
 }
 
-fn send_to(vm: &mut Vm, value: Value, file: Rc<Stream>) -> Result<()> {
-    vm.send(value, &mut |bytes| file.write(bytes))?;
+fn write_to(vm: &mut Vm, value: Value, file: Rc<Stream>) -> Result<()> {
+    let written = write_value(vm, value, &mut |bytes| file.write(bytes));
     drop(file);
-    stream::flush_if_closing()
+    written.and(stream::flush_if_closing())
+}
+
+fn write_file(vm: &mut Vm, value: Value, path: &[u8]) -> Result<()> {
+    let existed = as_path(path).exists();
+    let file = vm.descriptors.open(path, OFlag::O_WRONLY | OFlag::O_CREAT)?;
+    if existed && is_plain_file(path, &file) {
+        replace(path, |sink| write_value(vm, value, sink))
+    } else {
+        write_to(vm, value, file)
+    }
+}
+
+fn open_to_append(vm: &Vm, path: &[u8]) -> Result<Rc<Stream>> {
+    vm.descriptors.open(path, OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_APPEND)
+}
+
+fn last_byte(path: &[u8]) -> Option<u8> {
+    let (file, mut last) = (File::open(as_path(path)).ok()?, [0]);
+    file.read_exact_at(&mut last, file.metadata().ok()?.len().checked_sub(1)?).ok().map(|()| last[0])
+}
+
+fn append_to_file(vm: &mut Vm, value: Value, target: &Value) -> Result<()> {
+    if target.is_collection() || target.is_nil() {
+        return Err(target.mismatch("a List or a path").in_argument("append", "target"));
+    }
+    let path = target.to_text(vm)?;
+    let file = open_to_append(vm, &path)?;
+    if is_plain_file(&path, &file) && last_byte(&path).is_some_and(|byte| byte != b'\n') {
+        file.write(b"\n")?;
+    }
+    write_to(vm, value, file)
+}
+
+fn lines_of(vm: &Vm, path: Option<Text>) -> Generator {
+    // Holding on to an output would keep its reader from ever seeing the end.
+    let mut descriptors = vm.descriptors.clone();
+    descriptors.set(1, None);
+    descriptors.set(2, None);
+    Generator::new(move |_| {
+        let input =
+            path.as_ref().map_or_else(|| descriptors.require(0), |path| open_to_read(&descriptors, path))?;
+        Ok(Iter::from_fn(move |_| Ok(next_line(&input)?.map(Value::Text))))
+    })
 }
 
 library! {
@@ -38,7 +150,7 @@ library! {
     ///     > print("a", 1); println("!")
     ///     a 1!
     @global fn print(vm, values: Rest<Value>) -> Result<()> {
-        print_to(vm, 1, values.0, b"")
+        print_to(vm, 1, &values.0, b"")
     }
 
     /// Like `print`, and then a line break.
@@ -46,7 +158,7 @@ library! {
     ///     > println("a", [1, "b"])
     ///     a [1, "b"]
     @global fn println(vm, values: Rest<Value>) -> Result<()> {
-        print_to(vm, 1, values.0, b"\n")
+        print_to(vm, 1, &values.0, b"\n")
     }
 
     /// Like `print`, to standard error.
@@ -54,7 +166,7 @@ library! {
     ///     > printError("a") 2>&1; println()
     ///     a
     @global fn printError(vm, values: Rest<Value>) -> Result<()> {
-        print_to(vm, 2, values.0, b"")
+        print_to(vm, 2, &values.0, b"")
     }
 
     /// Like `println`, to standard error.
@@ -62,7 +174,7 @@ library! {
     ///     > printlnError("a") 2>&1
     ///     a
     @global fn printlnError(vm, values: Rest<Value>) -> Result<()> {
-        print_to(vm, 2, values.0, b"\n")
+        print_to(vm, 2, &values.0, b"\n")
     }
 
     /// A whole file, exactly as it is. With no path, one line of standard input, or nil at its end.
@@ -70,50 +182,80 @@ library! {
     ///     > read() <<< "a line"
     ///     a line
     @global fn read(vm, path: Option<Text>) -> Result<Option<Text>> {
-        let mut bytes = Vec::new();
-        let Some(path) = path else {
-            return Ok(vm.descriptors.require(0)?.read_line(&mut bytes)?.then(|| Text::new(without_line_break(&bytes))));
-        };
-        let file = vm.descriptors.open(&path, OFlag::O_RDONLY)?;
-        while file.read_line(&mut bytes)? {}
-        Ok(Some(bytes.into()))
+        match path {
+            Some(path) => read_file(vm, &path).map(Some),
+            None => next_line(&*vm.descriptors.require(0)?),
+        }
     }
 
-    /// Creates or replaces a file. Text is written as it is, and a collection one item a line.
+    /// A Generator of the lines of a file, or of standard input, without their line breaks. They are read as
+    /// they are needed, so the size of the file does not matter.
+    ///
+    ///     > seq 3 > numbers; io::lines("numbers")
+    ///     ["1", "2", "3"]
+    fn lines(vm, path: Option<Text>) -> Result<Generator> {
+        Ok(lines_of(vm, path))
+    }
+
+    /// Creates or replaces a file. A program's output is written exactly, a List or Generator one item a line,
+    /// and anything else as its text. An existing file stays whole until the new content is complete.
     ///
     ///     > [1, 2] | write("numbers"); cat numbers
     ///     1
     ///     2
     @global fn write(vm, value: Streamed, path: Text) -> Result<()> {
-        let mut content = Vec::new();
-        vm.send(value.0, &mut |bytes| {
-            content.extend_from_slice(bytes);
-            Ok(())
-        })?;
-        vm.descriptors.open(&path, OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_TRUNC)?.write_now(&content)
+        write_file(vm, value.0, &path)
     }
 
-    /// Pushes the value onto a List, or adds it to a file, starting on a line of its own.
+    /// Pushes the value onto a List, or adds it to a file as `write` would, starting on a line of its own.
     ///
     ///     > "a" | write("f"); "b\n" | append("f"); cat f
     ///     a
     ///     b
     @global fn append(vm, value: Streamed, target: Value) -> Result<()> {
-        if let Value::List(list) = &target {
-            if let Value::Pipe(pipe) = &value.0 {
-                pipe.finish()?;
-            }
-            return list.push(value.0);
+        let Value::List(list) = &target else { return append_to_file(vm, value.0, &target) };
+        if let Value::Pipe(pipe) = &value.0 {
+            pipe.finish()?;
         }
-        let path = target.to_text(vm)?;
-        let file = vm.descriptors.open(&path, OFlag::O_RDWR | OFlag::O_CREAT | OFlag::O_APPEND)?;
-        let last_byte = file.fd().and_then(|fd| {
-            let mut last = [0];
-            nix::sys::uio::pread(fd, &mut last, nix::sys::stat::fstat(fd).ok()?.st_size - 1).ok().map(|_| last[0])
-        });
-        if last_byte.is_some_and(|byte| byte != b'\n') {
-            file.write(b"\n")?;
+        list.push(value.0)
+    }
+
+    /// Adds the value's text to the end of a file, with no line break before or after it.
+    ///
+    ///     > "a" | appendEnd("f"); "b" | appendEnd("f"); read("f")
+    ///     ab
+    @global fn appendEnd(vm, value: Text, path: Text) -> Result<()> {
+        let file = open_to_append(vm, &path)?;
+        write_to(vm, value.into(), file)
+    }
+
+    /// Prints the prompt and reads a line of standard input. At the end of input it gives empty text.
+    ///
+    ///     > io::input("Name: ") <<< "Ada"
+    ///     Name: Ada
+    fn input(vm, prompt: Text = "") -> Result<Text> {
+        ask(vm, &prompt)
+    }
+
+    /// Like `io::input`, but at a terminal the line can be edited and starts as `initial`. Ctrl-D there ends
+    /// the shell with status 0.
+    ///
+    ///     > io::interactiveInput("Branch: ", "main") <<< "next"
+    ///     Branch: next
+    fn interactiveInput(vm, prompt: Text = "", initial: Text = "") -> Result<Text> {
+        let can_edit = vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2);
+        if can_edit { keyboard::edit_line(&prompt, &initial) } else { ask(vm, &prompt) }
+    }
+
+    /// Waits for a key, which needs a terminal. Gives a Dictionary of `key`, a character or a name such as
+    /// `up`, `enter` or `F1`, and `modifiers`, a List drawn from `alt`, `ctrl` and `shift`.
+    ///
+    ///     > fn confirmed(): io::readKey()->key == "y"
+    fn readKey(vm, hide: bool = true) -> Result<Dict> {
+        let key = keyboard::read_key()?;
+        if let Some(typed) = key.typed.filter(|_| !hide) {
+            vm.descriptors.print(typed.to_string().as_bytes())?;
         }
-        send_to(vm, value.0, file)
+        key.into_dict()
     }
 }

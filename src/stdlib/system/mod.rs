@@ -4,20 +4,38 @@ mod dir;
 mod env;
 mod file;
 mod io;
+mod keyboard;
+mod parallel;
 mod pipe;
+mod places;
+mod replace;
 mod search_path;
 mod temporary;
+mod timeout;
+mod transfer;
+mod venv;
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-
+pub use places::{as_path, base_directory, config_directory};
+use places::{home, with_home, working_directory};
 pub use search_path::prepend_saved_directories;
 
+use crate::value::{Generator, Value};
 use crate::vm::Module;
 
-pub const MODULES: &[&Module] = &[&dir::MODULE, &env::MODULE, &file::MODULE, &io::MODULE, &pipe::MODULE];
+pub const MODULES: &[&Module] = &[
+    &dir::MODULE,
+    &env::MODULE,
+    &file::MODULE,
+    &io::MODULE,
+    &parallel::MODULE,
+    &pipe::MODULE,
+    &search_path::MODULE,
+    &timeout::MODULE,
+    &venv::MODULE,
+];
 
-fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(bytes))
+/// A Generator of items that have been computed already.
+fn replaying(items: Vec<Value>) -> Generator {
+    let items = Value::list(items);
+    Generator::new(move |runtime| items.clone().iterate(runtime))
 }

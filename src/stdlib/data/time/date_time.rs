@@ -15,8 +15,8 @@ use crate::vm::{Argument, Vm};
 
 #[derive(Clone, Copy)]
 pub struct DateTime {
-    instant: Timestamp,
-    pub(super) is_utc: bool,
+    pub instant: Timestamp,
+    pub is_utc: bool,
 }
 
 thread_local! {

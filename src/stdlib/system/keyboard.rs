@@ -1,0 +1,143 @@
+//! Asking the person at the terminal for a key or an edited line.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use crossterm::terminal;
+use nix::sys::signal::Signal;
+use reedline::{EditCommand, Prompt, PromptEditMode, PromptHistorySearch, Reedline};
+
+use crate::exec::{attend, stream};
+use crate::source::printable;
+use crate::sys::signals;
+use crate::value::{Cause, Dict, Error, Result, Text, Value};
+
+/// crossterm sleeps through signals, so a time limit or a hang-up is looked for this often.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+fn failed(error: std::io::Error) -> Error {
+    Error::io("read from the terminal", b"", error)
+}
+
+/// In raw mode the terminal sends Ctrl-C as a key.
+fn interrupt() -> Error {
+    signals::simulate_abort(Signal::SIGINT);
+    Cause::Aborted(Signal::SIGINT).into()
+}
+
+/// Puts the terminal's modes back on drop.
+struct RawMode;
+
+impl RawMode {
+    fn enter() -> Result<RawMode> {
+        terminal::enable_raw_mode().map(|()| RawMode).map_err(failed)
+    }
+}
+
+impl Drop for RawMode {
+    fn drop(&mut self) {
+        // Failure means that the terminal is gone.
+        let _ = terminal::disable_raw_mode();
+    }
+}
+
+pub struct Keystroke {
+    name: String,
+    modifiers: KeyModifiers,
+    /// What the key types, if anything.
+    pub typed: Option<char>,
+}
+
+impl Keystroke {
+    fn of(KeyEvent { code, modifiers, .. }: KeyEvent) -> Option<Keystroke> {
+        let (name, typed) = match code {
+            KeyCode::Char(' ') => ("space".into(), Some(' ')),
+            KeyCode::Char(character) => (character.into(), Some(character)),
+            KeyCode::Enter => ("enter".into(), Some('\n')),
+            KeyCode::Tab | KeyCode::BackTab => ("tab".into(), Some('\t')),
+            KeyCode::F(number) => (format!("F{number}"), None),
+            KeyCode::Up => ("up".into(), None),
+            KeyCode::Down => ("down".into(), None),
+            KeyCode::Left => ("left".into(), None),
+            KeyCode::Right => ("right".into(), None),
+            KeyCode::Home => ("home".into(), None),
+            KeyCode::End => ("end".into(), None),
+            KeyCode::PageUp => ("pageUp".into(), None),
+            KeyCode::PageDown => ("pageDown".into(), None),
+            KeyCode::Insert => ("insert".into(), None),
+            KeyCode::Delete => ("delete".into(), None),
+            KeyCode::Backspace => ("backspace".into(), None),
+            KeyCode::Esc => ("escape".into(), None),
+            _ => return None,
+        };
+        Some(Keystroke {
+            name,
+            modifiers,
+            typed: typed.filter(|_| !modifiers.contains(KeyModifiers::CONTROL)),
+        })
+    }
+
+    pub fn into_dict(self) -> Result<Dict> {
+        let names =
+            [(KeyModifiers::ALT, "alt"), (KeyModifiers::CONTROL, "ctrl"), (KeyModifiers::SHIFT, "shift")];
+        let held = names.into_iter().filter(|(modifier, _)| self.modifiers.contains(*modifier));
+        Dict::of([
+            ("key", self.name.into()),
+            ("modifiers", Value::list(held.map(|(_, name)| name.into()).collect())),
+        ])
+    }
+}
+
+pub fn read_key() -> Result<Keystroke> {
+    stream::flush()?;
+    let _raw = RawMode::enter()?;
+    loop {
+        attend()?;
+        if !event::poll(PATIENCE).map_err(failed)? {
+            continue;
+        }
+        let Event::Key(key) = event::read().map_err(failed)? else { continue };
+        if (key.code, key.modifiers) == (KeyCode::Char('c'), KeyModifiers::CONTROL) {
+            return Err(interrupt());
+        }
+        if let Some(keystroke) = Keystroke::of(key).filter(|_| key.kind != KeyEventKind::Release) {
+            return Ok(keystroke);
+        }
+    }
+}
+
+pub fn edit_line(prompt: &[u8], initial: &[u8]) -> Result<Text> {
+    stream::flush()?;
+    let mut editor = Reedline::create().with_ansi_colors(false).use_bracketed_paste(true);
+    editor.run_edit_commands(&[EditCommand::InsertString(printable(initial))]);
+    match editor.read_line(&FixedPrompt(String::from_utf8_lossy(prompt).into_owned())).map_err(failed)? {
+        reedline::Signal::Success(line) => Ok(line.into()),
+        reedline::Signal::CtrlD => Err(Cause::Exit(0).into()),
+        _ => Err(interrupt()),
+    }
+}
+
+struct FixedPrompt(String);
+
+impl Prompt for FixedPrompt {
+    fn render_prompt_left(&self) -> Cow<'_, str> {
+        Cow::Borrowed(&self.0)
+    }
+
+    fn render_prompt_right(&self) -> Cow<'_, str> {
+        Cow::default()
+    }
+
+    fn render_prompt_indicator(&self, _: PromptEditMode) -> Cow<'_, str> {
+        Cow::default()
+    }
+
+    fn render_prompt_multiline_indicator(&self) -> Cow<'_, str> {
+        Cow::default()
+    }
+
+    fn render_prompt_history_search_indicator(&self, _: PromptHistorySearch) -> Cow<'_, str> {
+        Cow::default()
+    }
+}

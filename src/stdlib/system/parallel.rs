@@ -1,0 +1,200 @@
+//! `parallel`: calling a closure for many items at once, in copies of the shell.
+//!
+//! Each item gets a fresh worker, so that nothing it changes can reach another item. A worker
+//! writes to pipes of its own, and the shell passes on whole lines.
+
+use std::num::NonZeroUsize;
+use std::rc::Rc;
+use std::time::Instant;
+
+use nix::errno::Errno;
+
+use super::{timeout, transfer};
+use crate::exec::{
+    Body, Descriptors, Internal, Isolation, Output, Pipeline, Setup, Stage, Stream, block_until,
+};
+use crate::library;
+use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use crate::value::{Cause, Error, Result, Value, check_abort};
+use crate::vm::{Closure, Iterable, Vm};
+
+const READ_SIZE: usize = 64 << 10;
+/// A worker's report starts with its length.
+const LENGTH_BYTES: usize = size_of::<usize>();
+
+/// The shell's end of a pipe from a worker.
+struct Inbox {
+    /// `None` after the end.
+    reader: Option<Fd>,
+    bytes: Vec<u8>,
+}
+
+impl Inbox {
+    /// Also gives the worker's end.
+    fn new() -> Result<(Inbox, Rc<Stream>)> {
+        // A subshell lets go of the pipes that it inherits, but not of copies of them.
+        let ends = Fd::pipe().and_then(|(reader, writer)| Ok((reader, writer.duplicate(FIRST_PRIVATE)?)));
+        let (reader, writer) = ends.map_err(|errno| Error::io("create a pipe", b"", errno))?;
+        Ok((Inbox { reader: Some(reader), bytes: Vec::new() }, Stream::new(writer)))
+    }
+
+    /// Takes in what has arrived, without waiting, and says how much that is.
+    fn receive(&mut self) -> Result<usize> {
+        let Some(reader) = self.reader.as_ref().filter(|reader| reader.readable().is_ready()) else {
+            return Ok(0);
+        };
+        match reader.read_onto(&mut self.bytes, READ_SIZE) {
+            Ok(0) => self.reader = None,
+            Ok(count) => return Ok(count),
+            Err(Errno::EINTR) => {}
+            Err(errno) => return Err(Error::io("read from a worker", b"", errno)),
+        }
+        Ok(0)
+    }
+
+    /// Passes on the lines that are complete, and says whether anything arrived.
+    fn relay(&mut self, target: &Stream) -> Result<bool> {
+        let count = self.receive()?;
+        let start = self.bytes.len() - count;
+        if let Some(last_break) = memchr::memrchr(b'\n', &self.bytes[start..]) {
+            target.write_now(self.bytes.drain(..=start + last_break).as_slice())?;
+        }
+        Ok(count > 0)
+    }
+}
+
+struct Worker {
+    /// Where its result goes.
+    position: usize,
+    /// Its standard output and standard error, each with where it leads.
+    outputs: Vec<(Inbox, Rc<Stream>)>,
+    report: Inbox,
+    process: Pipeline,
+}
+
+/// What the copy of the shell does.
+fn work(mut vm: Vm, outputs: Descriptors, f: Closure, item: Value, report: Rc<Stream>) -> Result<i32> {
+    outputs.install()?;
+    let result = f.apply(&mut vm, item);
+    let message = transfer::pack(&mut vm, result);
+    vm.shell.clean_up();
+    let message = match message {
+        Err(ref error) if let Cause::Exit(status) = error.cause() => return Ok(*status),
+        message => message?,
+    };
+    // This flushes the outputs first, so they are complete once the report is.
+    report.write_now(&message.len().to_ne_bytes())?;
+    report.write_now(&message).map(|()| 0)
+}
+
+impl Worker {
+    fn start(vm: &Vm, f: &Closure, position: usize, item: Value) -> Result<Worker> {
+        let (mut outputs, mut own) = (Vec::<(Inbox, Rc<Stream>)>::new(), Descriptors::default());
+        for number in [1, 2] {
+            let writer = match vm.descriptors.get(number) {
+                // After `2>&1`, one pipe keeps the order.
+                Some(target) if outputs.iter().any(|(_, known)| Rc::ptr_eq(known, &target)) => own.get(1),
+                Some(target) => {
+                    let (inbox, writer) = Inbox::new()?;
+                    outputs.push((inbox, target));
+                    Some(writer)
+                }
+                None => None,
+            };
+            own.set(number, writer);
+        }
+        let (report, reporter) = Inbox::new()?;
+        let (shell, f) = (vm.shell.clone(), f.clone());
+        let work = Box::new(move |descriptors| work(Vm::new(shell, descriptors), own, f, item, reporter));
+        let body = Body::Internal(Internal { name: "parallel".into(), work, isolation: Isolation::Always });
+        let mut process = Pipeline::new(vm.session().clone(), vm.descriptors.clone(), None);
+        if let Some(plan) = process.plan() {
+            plan.stages.push(Stage::new(body, Setup::default(), vm.location()));
+        }
+        // As a capture it stays in the shell's process group, where Ctrl-C reaches every worker.
+        process.start(Output::Capture)?;
+        Ok(Worker { position, outputs, report, process })
+    }
+
+    fn message(&self) -> Option<&[u8]> {
+        let (length, message) = self.report.bytes.split_first_chunk::<LENGTH_BYTES>()?;
+        (message.len() == usize::from_ne_bytes(*length)).then_some(message)
+    }
+
+    /// Deals with what it has sent, and says whether it is done.
+    fn attend(&mut self) -> Result<bool> {
+        for (inbox, target) in &mut self.outputs {
+            inbox.relay(target)?;
+        }
+        self.report.receive()?;
+        Ok(self.report.reader.is_none() || self.message().is_some())
+    }
+
+    fn finish(mut self, vm: &mut Vm) -> Result<Value> {
+        let ended = self.process.wait();
+        for (inbox, target) in &mut self.outputs {
+            while inbox.relay(target)? {
+                check_abort()?;
+            }
+            target.write_now(&inbox.bytes)?;
+        }
+        ended?;
+        self.message().map_or(Ok(Value::Nil), |message| transfer::unpack(vm, message))
+    }
+
+    fn readers(&self) -> impl Iterator<Item = &Fd> {
+        self.outputs
+            .iter()
+            .map(|(inbox, _)| inbox)
+            .chain([&self.report])
+            .filter_map(|inbox| inbox.reader.as_ref())
+    }
+}
+
+fn run_all(
+    vm: &mut Vm,
+    items: Vec<Value>,
+    jobs: usize,
+    f: &Closure,
+    workers: &mut Vec<Worker>,
+) -> Result<Vec<Value>> {
+    let mut results = vec![Value::Nil; items.len()];
+    let mut waiting = items.into_iter().enumerate();
+    loop {
+        for (position, item) in waiting.by_ref().take(jobs - workers.len()) {
+            workers.push(Worker::start(vm, f, position, item)?);
+        }
+        if workers.is_empty() {
+            return Ok(results);
+        }
+        block_until(workers.iter().flat_map(Worker::readers).map(Fd::readable).collect())?;
+        let mut index = 0;
+        while let Some(worker) = workers.get_mut(index) {
+            if worker.attend()? {
+                let position = worker.position;
+                results[position] = workers.remove(index).finish(vm)?;
+            } else {
+                index += 1;
+            }
+        }
+    }
+}
+
+library! {
+    module "iter";
+
+    /// A List of the closure's results, in the order of the items. At most `jobs` calls run at once, by default
+    /// one for each core. Each runs in a copy of the shell, so what it changes stays there. The first failure
+    /// stops the others and is raised.
+    ///
+    ///     > [1, 2, 3] | parallel(2) => n: n * n
+    ///     [1, 4, 9]
+    @global fn parallel(vm, items: Iterable, jobs: Option<NonZeroUsize>, f: Closure) -> Result<Vec<Value>> {
+        let jobs = jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let (items, mut workers) = (items.collect(vm)?, Vec::new());
+        let results = run_all(vm, items, jobs, &f, &mut workers);
+        // A job that is given up is waited for, unless its time is up.
+        timeout::until(Instant::now(), || drop(workers));
+        results
+    }
+}

@@ -1,0 +1,43 @@
+//! The user's standard directories, and paths that start from them.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use nix::errno::Errno;
+
+use crate::exec::Session;
+use crate::value::{Error, Result, Text};
+
+pub fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+pub fn home(session: &Session) -> Result<Text> {
+    session.home().ok_or_else(|| Error::other("there is no home directory").with_hint("set `$HOME`"))
+}
+
+pub fn working_directory(session: &Session) -> Result<Text> {
+    let directory = session.environment.borrow().working_directory();
+    directory.ok_or_else(|| Error::io("find the working directory", b"", Errno::ENOENT))
+}
+
+/// The XDG directory that `variable` names, which counts only if it is absolute.
+pub fn base_directory(session: &Session, variable: &str, in_home: &str) -> Result<Text> {
+    match session.variable(variable).filter(|path| path.starts_with(b"/")) {
+        Some(path) => Ok(path),
+        None => Ok(Text::new(as_path(&home(session)?).join(in_home).as_os_str().as_bytes())),
+    }
+}
+
+pub fn config_directory(session: &Session) -> Result<Text> {
+    base_directory(session, "XDG_CONFIG_HOME", ".config")
+}
+
+/// Expands a leading `~`.
+pub fn with_home(session: &Session, path: &[u8]) -> Result<Vec<u8>> {
+    match path {
+        [b'~'] | [b'~', b'/', ..] => Ok([&home(session)?, &path[1..]].concat()),
+        _ => Ok(path.to_vec()),
+    }
+}

@@ -1,0 +1,79 @@
+//! Replaces a file's content all at once, so that a failure leaves the old content whole.
+//!
+//! The new content is gathered in a file with no name. That then takes the old file's place, or,
+//! where this would change more than the content, is copied into it.
+
+use std::fs::{File, Metadata};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+use std::path::Path;
+
+use nix::fcntl::{AT_FDCWD, AtFlags};
+use nix::sys::memfd::{MFdFlags, memfd_create};
+
+use super::as_path;
+use crate::value::{Error, Result, check_abort};
+
+const BUFFER_SIZE: usize = 64 << 10;
+
+pub type Sink<'a> = dyn FnMut(&[u8]) -> Result<()> + 'a;
+
+/// Gives the regular file at `path` what `produce` writes. It is created if it is missing.
+pub fn replace(path: &[u8], produce: impl FnOnce(&mut Sink) -> Result<()>) -> Result<()> {
+    let failed = |error: io::Error| Error::io("write", path, error);
+    let old = File::options().write(true).create(true).truncate(false).open(as_path(path)).map_err(failed)?;
+    let real_path = as_path(path).canonicalize().unwrap_or_else(|_| as_path(path).to_owned());
+    let directory = real_path.parent().unwrap_or(Path::new("."));
+    let mut staged = BufWriter::with_capacity(BUFFER_SIZE, unnamed_file(directory).map_err(failed)?);
+    produce(&mut |bytes| staged.write_all(bytes).map_err(failed))?;
+    let staged = staged.into_inner().map_err(|refused| failed(refused.into_error()))?;
+    // Ctrl-C may have ended the producer in a way that looks like the end of its output.
+    check_abort()?;
+    let before = old.metadata().map_err(failed)?;
+    if before.nlink() <= 1 && take_place(&staged, &before, directory, &real_path).is_ok() {
+        return Ok(());
+    }
+    copy_over(&staged, &old, before.len()).map_err(failed)
+}
+
+/// In `directory` if that can hold one.
+fn unnamed_file(directory: &Path) -> io::Result<File> {
+    File::options()
+        .read(true)
+        .write(true)
+        .mode(0o600)
+        .custom_flags(nix::libc::O_TMPFILE)
+        .open(directory)
+        .or_else(|_| tempfile::tempfile_in(directory))
+        .or_else(|_| tempfile::tempfile())
+        .or_else(|_| Ok(memfd_create("elk", MFdFlags::MFD_CLOEXEC)?.into()))
+}
+
+fn take_place(staged: &File, before: &Metadata, directory: &Path, path: &Path) -> io::Result<()> {
+    // A change of owner clears the set-id bits, so the mode comes second.
+    fchown(staged, Some(before.uid()), Some(before.gid()))?;
+    staged.set_permissions(before.permissions())?;
+    let handle = format!("/proc/self/fd/{}", staged.as_raw_fd());
+    let named = tempfile::Builder::new().prefix(".elk-").make_in(directory, |name| {
+        Ok(nix::unistd::linkat(AT_FDCWD, &handle[..], AT_FDCWD, name, AtFlags::AT_SYMLINK_FOLLOW)?)
+    })?;
+    named.persist(path).map_err(|refused| refused.error)
+}
+
+/// What lies past the old end goes first, so that a full disk shows before any old byte is touched.
+fn copy_over(mut staged: &File, mut old: &File, old_length: u64) -> io::Result<()> {
+    let length = staged.metadata()?.len();
+    let mut copy = |start: u64, end: u64| {
+        staged.seek(SeekFrom::Start(start))?;
+        old.seek(SeekFrom::Start(start))?;
+        io::copy(&mut staged.take(end - start), &mut old).map(drop)
+    };
+    if length > old_length
+        && let Err(error) = copy(old_length, length)
+    {
+        return old.set_len(old_length).and(Err(error));
+    }
+    copy(0, length.min(old_length))?;
+    if length < old_length { old.set_len(length) } else { Ok(()) }
+}

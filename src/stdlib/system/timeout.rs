@@ -1,0 +1,152 @@
+//! `timeout`: running a closure under a time limit.
+//!
+//! The process has one timer, and its signal aborts whatever is running. So the timer is set
+//! only while the limited code itself runs, for the earliest of the limits around that code.
+
+use std::cell::Cell;
+use std::os::fd::AsFd;
+use std::time::{Duration, Instant};
+
+use nix::libc::SIGTERM;
+use nix::sys::signal::Signal;
+use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
+
+use super::replaying;
+use crate::exec::Pipeline;
+use crate::library;
+use crate::sys::fd::Fd;
+use crate::sys::fiber::{self, Fiber, Pause, Step};
+use crate::sys::signals;
+use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort, format_float};
+use crate::vm::{Closure, Vm};
+
+/// Longer limits are cut to this, which the clock can still add.
+const LONGEST: Duration = Duration::from_secs(i32::MAX as u64);
+
+thread_local! {
+    static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) };
+}
+
+/// Makes the timer and its abort agree with the deadline in force.
+fn rearm() {
+    // After SIGTERM or SIGHUP, the timer is what ends a shell that does not react.
+    if matches!(signals::abort_signal(), Some(Signal::SIGTERM | Signal::SIGHUP)) {
+        return;
+    }
+    signals::set_timer(None);
+    signals::dismiss_abort(Signal::SIGALRM);
+    match DEADLINE.get().map(|deadline| deadline.saturating_duration_since(Instant::now())) {
+        Some(Duration::ZERO) => signals::simulate_abort(Signal::SIGALRM),
+        left => signals::set_timer(left),
+    }
+}
+
+/// Once `deadline` has passed, `work` is aborted and the programs that it gives up are ended.
+pub(super) fn until<T>(deadline: Instant, work: impl FnOnce() -> T) -> T {
+    let outer = DEADLINE.get();
+    DEADLINE.set(Some(outer.map_or(deadline, |outer| outer.min(deadline))));
+    rearm();
+    let result = work();
+    DEADLINE.set(outer);
+    rearm();
+    result
+}
+
+/// Calls `f`, and leaves none of its work to be done after the limit is lifted.
+fn run_to_end(vm: &mut Vm, f: &Closure, mode: Mode) -> Result<Value> {
+    match vm.call(&f.0, &mut [], mode)? {
+        Value::Pipe(pipe) if mode == Mode::DEFERRED => match Pipeline::run(&pipe, Mode::USED) {
+            // The Pipe raises it again for a reader that does not tolerate it.
+            Err(error) if error.fault().is_some_and(|fault| fault.kind.status().is_some()) => Ok(pipe.into()),
+            result => result,
+        },
+        lazy @ Value::Generator(_) => Ok(replaying(lazy.collect(vm)?).into()),
+        value => Ok(value),
+    }
+}
+
+/// Becomes readable after `delay`.
+fn alarm(delay: Duration) -> std::io::Result<Fd> {
+    let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;
+    timer.set(Expiration::OneShot(delay.max(Duration::from_nanos(1)).into()), TimerSetTimeFlags::empty())?;
+    timer.as_fd().try_clone_to_owned().map(Fd::Private)
+}
+
+/// In a stage of a pipeline, whose neighbours run whenever it pauses and must not be aborted.
+fn run_in_turns(vm: &Vm, f: Closure, mode: Mode, deadline: Instant) -> Result<Value> {
+    let alarm = alarm(deadline.saturating_duration_since(Instant::now()))
+        .map_err(|error| Error::io("start a timer", b"", error))?;
+    let mut own = Vm::new(vm.shell.clone(), vm.descriptors.clone());
+    let mut limited =
+        Fiber::new(move || run_to_end(&mut own, &f, mode)).map_err(|_| Error::out_of_memory())?;
+    loop {
+        let pause = match until(deadline, || limited.resume()) {
+            Some(Step::Finished(result)) => return result,
+            Some(Step::Paused(Pause::Waiting(interests))) => {
+                Pause::Waiting([interests, vec![alarm.readable()]].concat())
+            }
+            _ => Pause::Ready,
+        };
+        fiber::pause(pause).map_err(|_| Error::from(Cause::Abandoned(0)))?;
+    }
+}
+
+fn children_of(pid: i32) -> Vec<i32> {
+    let listed = std::fs::read_to_string(format!("/proc/{pid}/task/{pid}/children")).unwrap_or_default();
+    listed.split_whitespace().filter_map(|child| child.parse().ok()).collect()
+}
+
+/// No job ends what was put in the background, so that is found among the shell's new children.
+fn run_and_end_strays(vm: &mut Vm, f: &Closure, mode: Mode, deadline: Instant) -> Result<Value> {
+    let shell = nix::unistd::getpid().as_raw();
+    let earlier = children_of(shell);
+    let result = until(deadline, || run_to_end(vm, f, mode));
+    if result.as_ref().is_err_and(is_time_up) {
+        let mut strays: Vec<i32> =
+            children_of(shell).into_iter().filter(|child| !earlier.contains(child)).collect();
+        while let Some(stray) = strays.pop() {
+            strays.extend(children_of(stray));
+            signals::send_to_all([stray], SIGTERM);
+        }
+    }
+    result
+}
+
+fn is_time_up(error: &Error) -> bool {
+    matches!(error.cause(), Cause::Aborted(Signal::SIGALRM))
+}
+
+fn run_limited(vm: &mut Vm, seconds: f64, f: Closure) -> Result<Value> {
+    if seconds.is_nan() || seconds < 0.0 {
+        return Err(Value::Float(seconds)
+            .mismatch("a number that is not negative")
+            .in_argument("timeout", "seconds"));
+    }
+    let deadline = Instant::now() + Duration::from_secs_f64(seconds.min(LONGEST.as_secs_f64()));
+    let mode = vm.mode();
+    let result = if fiber::is_inside() {
+        run_in_turns(vm, f, mode, deadline)
+    } else {
+        run_and_end_strays(vm, &f, mode, deadline)
+    };
+    if !result.as_ref().is_err_and(is_time_up) || Instant::now() < deadline {
+        return result;
+    }
+    // An outer limit that has also run out comes first.
+    check_abort()?;
+    let unit = if seconds == 1.0 { "second" } else { "seconds" };
+    Err(Error::other(format!("timed out after {} {unit}", format_float(seconds))))
+}
+
+library! {
+    module "env";
+
+    /// Gives the closure's result, or raises an error when the time is up and ends the programs that it started.
+    /// With no closure, `timeout` is the program of that name.
+    ///
+    ///     > try { timeout(0.1) => sleep 30 } catch e { println(error::message(e)) }
+    ///     timed out after 0.1 seconds
+    @global fn timeout(vm, seconds: f64, f: Closure) -> Result<Value> {
+        run_limited(vm, seconds, f)
+    }
+}

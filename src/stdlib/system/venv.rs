@@ -1,0 +1,57 @@
+//! `env::venv`: Python's virtual environments.
+
+use super::replace::replace;
+use crate::library;
+use crate::stdlib::text::path::absolute;
+use crate::value::{Mode, Result, Text};
+use crate::vm::Vm;
+
+/// What follows the line that sets `$VIRTUAL_ENV`. Sourcing a second one keeps what the first saved.
+const ACTIVATION: &str = r#"
+let $ELK_VENV_PATH = $ELK_VENV_PATH ?? $PATH
+let $ELK_VENV_PYTHONHOME = $ELK_VENV_PYTHONHOME ?? $PYTHONHOME
+let $PATH = $VIRTUAL_ENV + "/bin:" + $ELK_VENV_PATH
+let $PYTHONHOME = nil
+
+fn deactivate() {
+    if $ELK_VENV_PATH == nil: return
+    let $PATH = $ELK_VENV_PATH
+    let $PYTHONHOME = $ELK_VENV_PYTHONHOME
+    let $VIRTUAL_ENV = nil
+    let $ELK_VENV_PATH = nil
+    let $ELK_VENV_PYTHONHOME = nil
+}
+"#;
+
+/// An Elk string literal for any bytes.
+fn literal(bytes: &[u8]) -> String {
+    let spell = |&byte: &u8| match byte {
+        b'"' | b'\\' | b'$' => format!("\\{}", char::from(byte)),
+        b' '..=b'~' => char::from(byte).into(),
+        _ => format!("\\x{byte:02x}"),
+    };
+    format!("\"{}\"", bytes.iter().map(spell).collect::<String>())
+}
+
+fn create_environment(vm: &mut Vm, path: &[u8]) -> Result<()> {
+    const SCRIPT: &[u8] = b"/bin/activate.elk";
+    let directory = absolute(vm, path)?;
+    vm.call_program("python3".into(), ["-m".into(), "venv".into(), directory.clone().into()], Mode::UNUSED)?;
+    let script = format!("let $VIRTUAL_ENV = {}\n{ACTIVATION}", literal(&directory));
+    replace(&[&directory, SCRIPT].concat(), |write| write(script.as_bytes()))?;
+    let shown = literal(&[path.strip_suffix(b"/").unwrap_or(path), SCRIPT].concat());
+    vm.descriptors.print(format!("To activate it, run: source({shown})\n").as_bytes())
+}
+
+library! {
+    module "env::venv";
+
+    /// Makes a Python virtual environment with `python3 -m venv`, and a script in it that activates it for Elk.
+    /// That script defines `deactivate`, which undoes it.
+    ///
+    ///     > env::venv::create(".venv")
+    ///     To activate it, run: source(".venv/bin/activate.elk")
+    fn create(vm, path: Text) -> Result<()> {
+        create_environment(vm, &path)
+    }
+}
