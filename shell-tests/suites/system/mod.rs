@@ -39,7 +39,7 @@ fn keys_have_names_and_modifiers() -> Result {
 fn a_time_limit_on_a_key_restores_the_terminal() -> Result {
     let mut terminal = running(
         r#"let before = stty -g
-        try { timeout(0.1) => io::readKey() } catch { println("same:", before == stty("-g")) }"#,
+        try { timeout(0.1) =>: io::readKey() } catch { println("same:", before == stty("-g")) }"#,
     )?;
     terminal.wait_for_line("same: true")
 }

@@ -18,6 +18,7 @@ pub fn separated(text: &str, mut header: Vec<Text>) -> Table {
 }
 
 fn split_at_gaps(line: &str) -> Vec<&str> {
+    let line = line.trim_end_matches(' ');
     let (mut cells, mut start, mut searched) = (Vec::new(), 0, 0);
     while let Some(gap_start) = line[searched..].find(char::is_whitespace).map(|offset| searched + offset) {
         searched = line.len() - line[gap_start..].trim_start().len();
@@ -67,7 +68,7 @@ impl<'a> Line<'a> {
                 if character == '\t' { TAB_STOP - left % TAB_STOP } else { character.width().unwrap_or(0) };
             let stretch = Stretch { left, right: left + width, start, end: start + character.len_utf8() };
             match words.last_mut() {
-                _ if character.is_ascii_whitespace() => {}
+                _ if character.is_whitespace() => {}
                 Some(word) if word.end == start => *word = word.through(stretch),
                 _ => words.push(stretch),
             }

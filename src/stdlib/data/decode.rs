@@ -60,7 +60,7 @@ enum Source {
 }
 
 impl Source {
-    /// False at the end.
+    /// Says whether more may follow.
     fn read(&mut self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<bool> {
         let mut append = |bytes: &[u8]| {
             out.try_reserve(bytes.len()).map_err(|_| Error::out_of_memory())?;
@@ -70,7 +70,7 @@ impl Source {
         match self {
             Source::Text(text, offset) => {
                 let start = std::mem::replace(offset, text.len().min(*offset + CHUNK));
-                append(&text[start..*offset])
+                append(&text[start..*offset]).map(|_| *offset < text.len())
             }
             Source::Output(output) => append(&output.next_chunk()?.unwrap_or_default()),
             Source::Items(items) => match items.next(runtime)? {

@@ -10,8 +10,8 @@ use super::decode::{LineReader, Place, without_line_break};
 use crate::sys::{signals, stack};
 use crate::value::{Dict, Error, Iter, Key, Result, Value, check_abort};
 
-/// Each level takes far more stack than the one byte that opens it.
-const MAX_DEPTH: usize = 100_000;
+/// Each level takes far more stack than the one byte that opens it, and makes an error slower to place.
+const MAX_DEPTH: usize = 10_000;
 const MAX_SHARED_KEYS: usize = 1024;
 
 #[derive(Default)]

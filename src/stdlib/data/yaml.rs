@@ -164,9 +164,19 @@ fn from_node(node: Node) -> Yaml {
     }
 }
 
-/// The emitter leaves some text bare that reads back as a number or a date. It writes a `Real` as it is.
+/// The emitter leaves control characters bare, and some text that reads back as a number.
 fn string(text: String) -> Yaml {
+    let is_unprintable = |one: char| one.is_control() || matches!(one, '\u{2028}' | '\u{2029}' | '\u{feff}');
     let is_numeric = text.starts_with(|first: char| first.is_ascii_digit() || first == '+')
-        && text.chars().all(|character| character.is_ascii_hexdigit() || "+-._ox".contains(character));
-    if is_numeric { Yaml::Real(format!("\"{text}\"")) } else { Yaml::String(text) }
+        && text.chars().all(|one| one.is_ascii_alphanumeric() || "+-._".contains(one));
+    if !is_numeric && !text.contains(is_unprintable) {
+        return Yaml::String(text);
+    }
+    let escape = |one: char| match one {
+        '"' | '\\' | '\n' | '\r' | '\t' => one.escape_default().to_string(),
+        _ if is_unprintable(one) => format!("\\u{:04x}", u32::from(one)),
+        _ => one.to_string(),
+    };
+    // A `Real` is written as it is.
+    Yaml::Real(format!("\"{}\"", text.chars().map(escape).collect::<String>()))
 }

@@ -114,7 +114,7 @@ library! {
 
     /// Runs the closure and says how long it took, as in `elapsed: 1m2.005`.
     ///
-    ///     > let report = time => sleep 0.01
+    ///     > let report = time =>: sleep 0.01
     ///     > report | str::startsWith "elapsed: 0m"
     ///     true
     @global fn time(vm, f: Closure) -> Result<String> {
@@ -124,7 +124,7 @@ library! {
 
     /// Runs the closure and gives the milliseconds that it took.
     ///
-    ///     > let taken = timeMs => sleep 0.01
+    ///     > let taken = timeMs =>: sleep 0.01
     ///     > taken >= 10
     ///     true
     @global fn timeMs(vm, f: Closure) -> Result<i64> {

@@ -144,7 +144,7 @@ library! {
     /// Gives the closure's result, or raises an error when the time is up and ends the programs that it started.
     /// With no closure, `timeout` is the program of that name.
     ///
-    ///     > try { timeout(0.1) => sleep 30 } catch e { println(error::message(e)) }
+    ///     > try { timeout(0.1) =>: sleep 30 } catch e { println(error::message(e)) }
     ///     timed out after 0.1 seconds
     @global fn timeout(vm, seconds: f64, f: Closure) -> Result<Value> {
         run_limited(vm, seconds, f)
