@@ -3,52 +3,123 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 
+use crate::source::printable;
 use crate::value::Text;
 
 const HELP: &str = "\
 Elk, a shell whose command line is a programming language.
 
-Usage: elk                           start a prompt, or run commands from standard input
-       elk FILE [ARG...]             run a script
-       elk -c TEXT [NAME [ARG...]]   run a command line
+Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands from standard input
+       elk [OPTION...] FILE [ARG...]             run a script
+       elk [OPTION...] -c TEXT [NAME [ARG...]]   run a command line
 
-  -h, --help      show this text
-      --version   show the version
+  -l, --login       read /etc/profile, ~/.profile and login.elk
+  -i                be interactive, even without a terminal
+  -n                only check the syntax
+  -e, -u, -x, -o NAME
+                    have sh run the command lines, with these options of its own
+      --norc        do not read init.elk
+      --noprofile   do not read the login files
+  -h, --help        show this text
+      --version     show the version
 ";
 
+/// sh's options, by letter and by the name that `-o` takes.
+const SH_OPTIONS: [(u8, &str); 7] = [
+    (b'a', "allexport"),
+    (b'C', "noclobber"),
+    (b'e', "errexit"),
+    (b'f', "noglob"),
+    (b'u', "nounset"),
+    (b'v', "verbose"),
+    (b'x', "xtrace"),
+];
+
+#[derive(Default)]
 pub enum Task {
     Print(&'static str),
     Command(Vec<u8>),
     Script(Vec<u8>),
+    #[default]
     Input,
 }
 
+#[derive(Default)]
 pub struct Invocation {
     pub task: Task,
     /// `$0` and the positional parameters.
     pub arguments: Vec<Text>,
+    pub is_login: bool,
+    pub is_interactive: bool,
+    pub only_checks: bool,
+    pub skips_init: bool,
+    pub skips_profiles: bool,
+    /// Each as `set` takes it: `-e` or `-o pipefail`.
+    pub sh_options: Vec<String>,
 }
 
 impl Invocation {
     pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Invocation, String> {
         let mut words = words.map(OsString::into_vec).peekable();
         let own_name = words.next().unwrap_or_else(|| b"elk".to_vec());
-        let mut runs_text = false;
+        let mut invocation = Invocation { is_login: own_name.starts_with(b"-"), ..Invocation::default() };
+        let (mut runs_text, mut reads_input) = (false, false);
+        let print = |text| Ok(Invocation { task: Task::Print(text), ..Invocation::default() });
+        let unknown = |option: &[u8]| format!("unknown option `{}`", printable(option));
         while let Some(option) = words.next_if(|word| word.starts_with(b"-")) {
-            let print = |text| Ok(Invocation { task: Task::Print(text), arguments: Vec::new() });
             match &option[..] {
                 b"--" | b"-" => break,
-                b"-c" => runs_text = true,
                 b"-h" | b"--help" => return print(HELP),
                 b"--version" => return print(concat!("elk ", env!("CARGO_PKG_VERSION"), "\n")),
-                _ => return Err(format!("unknown option `{}`", crate::source::printable(&option))),
+                b"--login" => invocation.is_login = true,
+                b"--norc" => invocation.skips_init = true,
+                b"--noprofile" => invocation.skips_profiles = true,
+                [b'-', b'-', ..] => return Err(unknown(&option)),
+                bundle => {
+                    for &letter in &bundle[1..] {
+                        match letter {
+                            b'c' => runs_text = true,
+                            b's' => reads_input = true,
+                            b'l' => invocation.is_login = true,
+                            b'i' => invocation.is_interactive = true,
+                            b'n' => invocation.only_checks = true,
+                            b'o' => {
+                                let name = words.next().ok_or("`-o` needs the name of an option")?;
+                                let option =
+                                    named_option(&name).ok_or_else(|| unknown(&[b"-o ", &name[..]].concat()));
+                                invocation.sh_options.push(option?);
+                            }
+                            _ if SH_OPTIONS.iter().any(|(known, _)| *known == letter) => {
+                                invocation.sh_options.push(format!("-{}", char::from(letter)));
+                            }
+                            _ => return Err(unknown(&[b'-', letter])),
+                        }
+                    }
+                }
             }
         }
-        let task = match runs_text {
-            true => Task::Command(words.next().ok_or("`-c` needs the text to run")?),
-            false => words.peek().cloned().map_or(Task::Input, Task::Script),
+        invocation.task = match words.peek().cloned() {
+            _ if runs_text => Task::Command(words.next().ok_or("`-c` needs the text to run")?),
+            Some(path) if !reads_input => Task::Script(path),
+            _ => Task::Input,
         };
-        let name = words.next().unwrap_or(own_name);
-        Ok(Invocation { task, arguments: [name].into_iter().chain(words).map(Text::from).collect() })
+        // A script stops at a failure or an unknown name as it is.
+        if let Task::Script(_) = invocation.task
+            && let Some(option) = invocation
+                .sh_options
+                .iter()
+                .find(|option| !matches!(&option[..], "-e" | "-u" | "-o pipefail"))
+        {
+            return Err(format!("`{option}` is an option of sh, which does not run Elk scripts"));
+        }
+        let name = words.next_if(|_| !matches!(invocation.task, Task::Input)).unwrap_or(own_name);
+        invocation.arguments = [name].into_iter().chain(words).map(Text::from).collect();
+        Ok(invocation)
     }
+}
+
+fn named_option(name: &[u8]) -> Option<String> {
+    let letter =
+        SH_OPTIONS.iter().find(|(_, known)| known.as_bytes() == name).map(|(letter, _)| char::from(*letter));
+    letter.map(|letter| format!("-{letter}")).or_else(|| (name == b"pipefail").then(|| "-o pipefail".into()))
 }

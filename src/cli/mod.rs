@@ -2,19 +2,24 @@
 
 mod input;
 mod invocation;
+mod startup;
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::rc::Rc;
 
-use crate::exec::Descriptors;
+use nix::sys::signal::Signal;
+
+use crate::exec::sh::{self, Syntax};
+use crate::exec::{Body, Descriptors};
 use crate::repl;
-use crate::source::Source;
+use crate::source::{Source, printable};
 use crate::stdlib::LIBRARY;
 use crate::syntax::Item;
 use crate::sys::terminal::Terminal;
 use crate::sys::{process, signals};
-use crate::value::{Cause, Error, FaultKind, Mode, Result, Runtime, Value};
+use crate::value::{Cause, Error, FaultKind, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Shell, Vm};
 
 use invocation::{Invocation, Task};
@@ -31,47 +36,106 @@ pub fn main() -> ! {
     exit(&mut vm, outcome)
 }
 
-fn run(vm: &mut Vm, invocation: Invocation) -> Result<i32> {
-    vm.session().arguments.replace(invocation.arguments);
-    match invocation.task {
+fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
+    let session = vm.session().clone();
+    session.arguments.replace(std::mem::take(&mut invocation.arguments));
+    if invocation.only_checks {
+        let result = check(vm, invocation.task);
+        return vm.conclude(result, false);
+    }
+    let is_terminal = |number| vm.descriptors.is_terminal(number);
+    if invocation.is_interactive || matches!(invocation.task, Task::Input) && is_terminal(0) && is_terminal(2)
+    {
+        session.terminal.replace(is_terminal(0).then(Terminal::claim).flatten().map(Into::into));
+        session.interactive.set(true);
+        signals::install_interactive();
+    }
+    if !matches!(invocation.task, Task::Print(_)) {
+        startup::read_files(vm, &invocation)?;
+    }
+    if !matches!(invocation.task, Task::Script(_)) {
+        let mut sh = session.sh.borrow_mut();
+        sh.reads_commands = true;
+        sh.options.extend(invocation.sh_options.iter().map(|option| format!("set {option}").into_bytes()));
+    }
+    match &invocation.task {
         Task::Print(text) => {
             let printed = vm.descriptors.print(text.as_bytes());
             vm.conclude(printed.map(Value::from), false)
         }
         Task::Command(text) => {
-            let result = vm.evaluate(
-                &Source::new("-c", text),
-                Evaluation { is_last: true, ..Evaluation::command_line() },
-            );
+            let result = run_text(vm, text, &invocation);
             vm.conclude(result, true)
         }
         Task::Script(path) => {
-            let result = run_script(vm, &path);
+            let result = run_script(vm, path);
             vm.conclude(result, false)
         }
-        Task::Input if vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2) => {
-            vm.session().terminal.replace(Terminal::claim().map(Into::into));
-            vm.session().interactive.set(true);
-            signals::install_interactive();
-            repl::interactive(vm)
-        }
+        Task::Input if session.interactive.get() => loop {
+            let status = repl::interactive(vm)?;
+            if session.may_exit(&vm.descriptors) {
+                return Ok(status);
+            }
+        },
         Task::Input => input::run(vm),
     }
 }
 
-fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {
+fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> {
+    let evaluation = Evaluation { is_last: true, ..Evaluation::command_line() };
+    let parsed = vm.parse(&Source::new("-c", text), &evaluation);
+    if !parsed.has_sh_construct() && invocation.sh_options.is_empty() {
+        return vm.run_parsed(parsed, evaluation);
+    }
+    // Start-up files may have left aliases, or work for the shell's exit.
+    if !invocation.is_login && !invocation.is_interactive {
+        let options = invocation.sh_options.iter().flat_map(|option| option.split(' ')).map(Text::from);
+        vm.session().become_sh(text, &options.collect::<Vec<_>>(), &vm.descriptors)?;
+    }
+    let hand_over = vm.hand_over(text);
+    vm.run_stage(Body::Sh(Box::new(hand_over)), Mode::STATUS)
+}
+
+/// `-n`
+fn check(vm: &mut Vm, task: Task) -> Result<Value> {
+    let (source, evaluation) = match task {
+        Task::Script(path) => (read_script(&path)?, Evaluation::script()),
+        Task::Command(text) => (Source::new("-c", text), Evaluation::command_line()),
+        _ => {
+            let (input, mut text) = (vm.descriptors.require(0)?, Vec::new());
+            while input.read_line(&mut text)? {}
+            (Source::new("input", text), Evaluation::command_line())
+        }
+    };
+    let parsed = vm.parse(&source, &evaluation);
+    if source.path.is_some() || !parsed.has_sh_construct() {
+        return vm.check(&parsed, &evaluation).map(|_| Value::Nil);
+    }
+    match sh::check(vm.session(), &source.text)? {
+        Syntax::Right => Ok(Value::Nil),
+        Syntax::Unfinished(message) | Syntax::Wrong(message) => {
+            vm.descriptors.print_error(printable(&message).as_bytes()).map(|()| Value::Exit(2))
+        }
+    }
+}
+
+fn read_script(path: &[u8]) -> Result<Rc<Source>> {
     let file = Path::new(OsStr::from_bytes(path));
     let content = std::fs::read(file).map_err(|error| {
         let status = if error.kind() == std::io::ErrorKind::NotFound { 127 } else { 126 };
         Error::io("read", path, error).reworded(|fault| fault.kind = FaultKind::NotStarted(status))
     })?;
     let absolute = file.canonicalize().unwrap_or_else(|_| file.into());
-    vm.shell.script.replace(Some(absolute.clone()));
-    let source = Source::from_file(file.to_string_lossy(), absolute, content);
+    Ok(Source::from_file(file.to_string_lossy(), absolute, content))
+}
+
+fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {
+    let source = read_script(path)?;
+    vm.shell.script.replace(source.path.clone());
     let result = vm.evaluate(&source, Evaluation { is_last: true, ..Evaluation::script() })?;
     let symbols = vm.shell.symbols.borrow();
     let defines_main = symbols.top.items.get("main").is_some_and(|entry| {
-        matches!(entry.target, Item::Function(id) if symbols.function(id).is_some_and(|main| std::rc::Rc::ptr_eq(&main.location.source, &source)))
+        matches!(entry.target, Item::Function(id) if symbols.function(id).is_some_and(|main| Rc::ptr_eq(&main.location.source, &source)))
     });
     drop(symbols);
     match vm.shell.function("main").filter(|_| defines_main) {
@@ -80,9 +144,16 @@ fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {
     }
 }
 
-/// Runs `__onExit`, and ends the process as the outcome says.
+/// Passes on a hang-up, runs what is left to do, and ends the process as the outcome says.
 fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
+    if vm.session().interactive.get() {
+        let is_hung_up = signals::abort_signal() == Some(Signal::SIGHUP)
+            || outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Aborted(Signal::SIGHUP)))
+            || vm.session().terminal().is_some_and(|terminal| terminal.is_gone());
+        vm.session().jobs.borrow().hang_up(is_hung_up);
+    }
     signals::clear_abort();
+    outcome = vm.run_exit_trap(outcome);
     if let Some(on_exit) = vm.shell.function("__onExit") {
         vm.session().status.set(outcome.as_ref().map_or_else(Error::status, |status| *status));
         let result = vm.call(&on_exit, &mut [], Mode::UNUSED).map(|_| Value::Nil);

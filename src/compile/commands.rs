@@ -9,17 +9,25 @@ use super::builder::push_indexed;
 use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{
-    self, Block, Command, Expr, ExprKind, Input, Part, RedirectionKind, Setup, ShellAssignment, Word,
+    self, Block, Command, Expr, ExprKind, Input, Part, RedirectionKind, Setup, ShellAssignment,
+    ShellParameter, Word,
 };
 use crate::value::Value;
 use crate::value::code::{
-    CommandBody, CommandTemplate, Handler, ModeRule, Op, Recovery, RedirectionTemplate, Register,
-    SetupTemplate, StageInput, WordTemplate,
+    CommandBody, CommandTemplate, Handler, ModeRule, Op, Piece, Recovery, RedirectionTemplate, Register,
+    SetupTemplate, Slot, StageInput, WordTemplate,
 };
 
 /// `export NAME=$x` is an assignment, so `$x` is not split.
 fn is_assignment(word: &Word) -> bool {
     matches!(word.parts.first(), Some(Part::Text { bytes, quoted: false }) if bytes.split_once_str("=").is_some_and(|(name, _)| crate::syntax::is_identifier(name)))
+}
+
+/// The position of the assignment that this part names, and the part's slot.
+fn earlier_value(earlier: &[ShellAssignment], part: &Part, piece: &Piece) -> Option<(usize, Slot)> {
+    let (Part::Expansion { value, .. }, Piece::Parameter { slot, .. }) = (part, piece) else { return None };
+    let ExprKind::Parameter(ShellParameter::Named(name)) = &value.kind else { return None };
+    Some((earlier.iter().rposition(|assignment| assignment.name == *name)?, *slot))
 }
 
 impl Compiler<'_> {
@@ -140,11 +148,19 @@ impl Compiler<'_> {
     }
 
     fn setup(&mut self, setup: &Setup, base: Register) -> SetupTemplate {
-        let assignments = setup
-            .assignments
-            .iter()
-            .map(|assignment| (assignment.name.clone(), self.joined_word(&assignment.value, base)))
-            .collect();
+        let (mut assignments, mut forwarded) = (Vec::new(), Vec::new());
+        for (position, assignment) in setup.assignments.iter().enumerate() {
+            let value = self.joined_word(&assignment.value, base);
+            if let WordTemplate::Joined(pieces) = &value {
+                let parts = assignment.value.parts.iter().zip(pieces);
+                forwarded.extend(
+                    parts.filter_map(|(part, piece)| {
+                        earlier_value(&setup.assignments[..position], part, piece)
+                    }),
+                );
+            }
+            assignments.push((assignment.name.clone(), value));
+        }
         let redirections = setup.redirections.iter().map(|redirection| RedirectionTemplate {
             descriptor: redirection.descriptor,
             kind: redirection.kind,
@@ -153,7 +169,7 @@ impl Compiler<'_> {
                 _ => self.word(&redirection.target, base, true),
             },
         });
-        SetupTemplate { redirections: redirections.collect(), assignments }
+        SetupTemplate { redirections: redirections.collect(), assignments, forwarded }
     }
 
     pub(super) fn redirected(

@@ -67,6 +67,10 @@ impl Environment {
         self.variables.get(name)?.value.as_ref()
     }
 
+    pub fn is_exported(&self, name: &[u8]) -> bool {
+        self.variables.get(name).is_some_and(|variable| variable.exported)
+    }
+
     /// Every variable that has a value, in order of name, and whether it is exported.
     pub fn all(&self) -> impl Iterator<Item = (&[u8], &Text, bool)> {
         self.variables
@@ -76,7 +80,7 @@ impl Environment {
 
     /// Sets a variable, which stays exported if it was.
     pub fn set(&mut self, name: &[u8], value: Text) -> Result<()> {
-        let exported = self.variables.get(name).is_some_and(|variable| variable.exported);
+        let exported = self.is_exported(name);
         self.checked_store(name, Variable { value: Some(value), exported })
     }
 

@@ -67,8 +67,14 @@ impl Expander<'_> {
 
     pub fn setup(&mut self, template: &SetupTemplate) -> Result<Setup> {
         let mut setup = Setup::default();
-        for (name, value) in &template.assignments {
-            setup.assignments.push((name.clone(), self.one_word(value)?));
+        let mut slots = std::borrow::Cow::Borrowed(self.slots);
+        for (position, (name, value)) in template.assignments.iter().enumerate() {
+            let value =
+                Expander { runtime: self.runtime, session: self.session, slots: &slots }.one_word(value)?;
+            for (_, slot) in template.forwarded.iter().filter(|(from, _)| *from == position) {
+                slots.to_mut()[usize::from(*slot)] = Value::Text(value.clone());
+            }
+            setup.assignments.push((name.clone(), value));
         }
         for redirection in &template.redirections {
             let target = self.one_word(&redirection.target)?;

@@ -2,7 +2,9 @@
 //!
 //! Under job control, a pipeline of programs alone has a process group and the
 //! terminal. One that the shell feeds or reads stays in the shell's group, so
-//! that Ctrl-C reaches every stage; it cannot be suspended.
+//! that Ctrl-C reaches every stage; it cannot be suspended. So does a quick
+//! command that a loop repeats: a Ctrl-C that came between the end of its group
+//! and the shell taking the terminal back would reach nobody.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -14,6 +16,7 @@ use nix::sys::termios::Termios;
 use nix::unistd::Pid;
 
 use super::blocking::{self, linger};
+use super::sh::Return;
 use super::{Descriptors, Output, Session, stream};
 use crate::source::Location;
 use crate::sys::children::{self, Child, State};
@@ -29,6 +32,9 @@ const CLOSING_GRACE: Duration = Duration::from_millis(200);
 const SIGNAL_GRACE: Duration = Duration::from_secs(1);
 /// A program that outlives Ctrl-C by this long has dealt with it, and the shell goes on.
 const SURVIVAL: Duration = Duration::from_millis(500);
+
+/// A command that ends within this time is quick, and counts as repeated if it starts again as soon.
+const QUICK: Duration = Duration::from_millis(100);
 
 pub(super) enum Outcome {
     Process(Rc<Child>),
@@ -108,6 +114,9 @@ pub struct Job {
     pub text: String,
     /// Its number in that list, which it gets back if it is stopped again.
     pub(super) number: Option<usize>,
+    pub(super) sh_return: Option<Return>,
+    /// Known only under job control.
+    started: Option<Instant>,
 }
 
 impl Job {
@@ -132,6 +141,37 @@ impl Job {
             modes: None,
             text: String::new(),
             number: None,
+            sh_return: None,
+            started: None,
+        }
+    }
+
+    /// Whether the command at this place has only just run, and quickly. Starts the clock for this run.
+    pub(super) fn repeats_quickly(&mut self, location: &Option<Location>) -> bool {
+        let Some(location) = location.as_ref().filter(|_| self.session.terminal().is_some()) else {
+            return false;
+        };
+        self.started = Some(Instant::now());
+        let mut quick = self.session.quick_commands.borrow_mut();
+        quick.retain(|(_, ended)| ended.elapsed() < QUICK);
+        let is_same =
+            |known: &Location| known.span == location.span && Rc::ptr_eq(&known.source, &location.source);
+        quick
+            .iter()
+            .position(|(known, _)| is_same(known))
+            .map(|position| quick.swap_remove(position))
+            .is_some()
+    }
+
+    fn note_if_quick(&self) {
+        if self.started.is_some_and(|started| started.elapsed() < QUICK)
+            && let Some(first) =
+                self.members.first().filter(|first| matches!(first.outcome, Outcome::Process(_)))
+        {
+            self.session
+                .quick_commands
+                .borrow_mut()
+                .extend(first.location.clone().map(|at| (at, Instant::now())));
         }
     }
 
@@ -353,7 +393,12 @@ impl Job {
         self.return_terminal();
         let last = self.state();
         self.session.status.set(last.status());
+        self.note_if_quick();
+        let ends_shell = self.sh_return.take().map_or(Ok(false), |back| back.apply(&self.session))?;
         check_abort()?;
+        if ends_shell && self.output == Output::Inherit && matches!(last, State::Exited(_)) {
+            return Err(Cause::Exit(last.status()).into());
+        }
         let is_status =
             |error: &Error| matches!(error.fault().map(|fault| &fault.kind), Some(FaultKind::Failed(_)));
         if let Some(error) = self.feeder_error.take().filter(|error| !(self.tolerant && is_status(error))) {

@@ -127,7 +127,7 @@ impl Jobs {
     }
 
     /// Whether a job is stopped that the user has not yet been warned of. Asking counts as the warning.
-    pub fn needs_warning(&mut self) -> bool {
+    fn needs_warning(&mut self) -> bool {
         children::reap();
         let stopped = self.0.iter_mut().filter(|entry| entry.is_stopped());
         stopped.map(|entry| std::mem::replace(&mut entry.was_warned_of, true)).filter(|was| !was).count() > 0
@@ -175,6 +175,13 @@ impl Jobs {
 }
 
 impl Session {
+    /// As in bash, the first try to leave a prompt with stopped jobs only warns of them.
+    pub fn may_exit(&self, descriptors: &Descriptors) -> bool {
+        let warns = self.terminal().is_some_and(|terminal| !terminal.is_gone())
+            && self.jobs.borrow_mut().needs_warning();
+        !warns || descriptors.print_error(b"There are stopped jobs.\n").is_err()
+    }
+
     pub(super) fn add_background_job(&self, job: Job) {
         let Some(last) = job.children().last().map(|child| child.pid()) else { return };
         self.last_background.set(Some(last));

@@ -6,6 +6,7 @@ use nix::errno::Errno;
 
 use super::job::{Feeder, Job, Member, Outcome};
 use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
+use super::sh::HandOver;
 use super::{Descriptors, Program, Session, Setup, Stream, stream};
 use crate::syntax::ast::Channel;
 use crate::sys::children::Child;
@@ -19,6 +20,8 @@ pub(super) struct Launch<'a> {
     output: Output,
     /// Whether, without job control, it is to be kept from the keyboard and its signals.
     sheltered: bool,
+    /// Whether it is one command by itself, which may change the shell.
+    is_whole: bool,
     job: Job,
 }
 
@@ -37,7 +40,7 @@ fn route(descriptors: &mut Descriptors, channel: Channel, stream: Option<Rc<Stre
 
 impl<'a> Launch<'a> {
     pub fn new(session: &'a Rc<Session>, output: Output) -> Self {
-        Launch { session, output, sheltered: false, job: Job::new(session.clone(), output) }
+        Launch { session, output, sheltered: false, is_whole: false, job: Job::new(session.clone(), output) }
     }
 
     pub fn sheltered(self) -> Self {
@@ -59,11 +62,15 @@ impl<'a> Launch<'a> {
         }
 
         let count = stages.len();
+        self.is_whole = count == 1 && feed.is_none() && !in_background && !isolated;
+        let is_whole = self.is_whole;
+        let repeats =
+            !in_background && stages.first().is_some_and(|stage| self.job.repeats_quickly(&stage.location));
         let mut stages = stages.into_iter().peekable();
         let stays_in_shell = |stage: &Stage| match &stage.body {
             Body::Internal(internal) => {
                 internal.isolation == Isolation::Unneeded
-                    || internal.isolation == Isolation::InPipeline && count == 1 && !isolated
+                    || internal.isolation == Isolation::InPipeline && is_whole
             }
             _ => false,
         };
@@ -84,6 +91,7 @@ impl<'a> Launch<'a> {
         let mut input = feed.map(|feed| self.start_feed(feed, &descriptors)).transpose()?;
         let is_foreground = matches!(self.output, Output::Inherit | Output::Discard)
             && !self.job.has_feeder()
+            && !repeats
             && !fiber::is_inside();
         self.job.has_own_group = self.session.terminal().is_some() && (in_background || is_foreground);
         while let Some(stage) = stages.next() {
@@ -246,12 +254,8 @@ impl<'a> Launch<'a> {
                 arguments.first().cloned().unwrap_or_default(),
                 self.spawn(arguments, &setup, &mut own, has_peers),
             ),
-            Body::Sh(text) => {
-                let arguments = [Text::from("sh"), "-c".into(), text]
-                    .into_iter()
-                    .chain(self.session.arguments.borrow().iter().cloned())
-                    .collect();
-                ("sh".into(), self.spawn(arguments, &setup, &mut own, has_peers))
+            Body::Sh(hand_over) => {
+                (hand_over.name.clone(), self.hand_over(*hand_over, &setup, &mut own, has_peers))
             }
         };
         if let (Ok(child), Placement::Group(group)) = (&started, placement) {
@@ -280,6 +284,29 @@ impl<'a> Launch<'a> {
             return self.fork(setup, own, Box::new(move |own| match program.exec(&own)? {}));
         }
         setup.redirect(own)?;
+        program.spawn(own, self.placement())
+    }
+
+    fn hand_over(
+        &mut self,
+        hand_over: HandOver,
+        setup: &Setup,
+        own: &mut Descriptors,
+        has_peers: bool,
+    ) -> Result<Rc<Child>> {
+        if has_peers && setup.opens_fifo() {
+            let session = self.session.clone();
+            let work =
+                move |mut own| match hand_over.prepare(&session, &[], &mut own, false)?.0.exec(&own)? {};
+            return self.fork(setup, own, Box::new(work));
+        }
+        setup.redirect(own)?;
+        if self.is_whole && hand_over.arguments.is_none() {
+            self.job.text = hand_over.text.to_string();
+        }
+        let program;
+        (program, self.job.sh_return) =
+            hand_over.prepare(self.session, &setup.assignments, own, self.is_whole)?;
         program.spawn(own, self.placement())
     }
 

@@ -17,6 +17,7 @@ mod pipeline;
 mod program;
 mod redirect;
 mod session;
+pub mod sh;
 pub mod stream;
 
 pub use blocking::{attend, block_until};

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::job::Job;
 use super::launch::Launch;
+use super::sh::HandOver;
 use super::{Descriptors, Session, Setup};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
@@ -16,8 +17,7 @@ pub type Work<T> = Box<dyn FnOnce(Descriptors) -> Result<T>>;
 pub enum Body {
     Program(Vec<Text>),
     Internal(Internal),
-    /// Text for sh.
-    Sh(Text),
+    Sh(Box<HandOver>),
 }
 
 /// A built-in command or a subshell. It gives its exit status.

@@ -1,15 +1,20 @@
 //! The state that every command of one shell shares.
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::os::unix::ffi::OsStringExt;
 use std::rc::Rc;
+use std::time::Instant;
 
 use nix::unistd::{self, Pid};
 
+use super::sh::ShState;
 use super::{Descriptors, Environment, Jobs};
-use crate::source::printable;
+use crate::source::{Location, printable};
 use crate::syntax::ast::ShellParameter;
 use crate::sys::terminal::Terminal;
 use crate::value::{Error, FaultKind, Text, Value};
+
+pub(super) const DEFAULT_IFS: &[u8] = b" \t\n";
 
 /// Finds the name that a command that was not found may have been meant as.
 pub type Suggest = Box<dyn Fn(&str) -> Option<String>>;
@@ -27,8 +32,25 @@ pub struct Session {
     pub terminal: RefCell<Option<Rc<Terminal>>>,
     pub interactive: Cell<bool>,
     pub suggest: OnceCell<Suggest>,
+    pub sh: RefCell<ShState>,
+    /// `$_`
+    pub last_argument: RefCell<Option<Text>>,
+    /// Under job control, the commands that have just ended almost at once, and when.
+    pub(super) quick_commands: RefCell<Vec<(Location, Instant)>>,
     /// `$$`, which a subshell keeps.
     pid: Pid,
+}
+
+/// What a variable that sh sets for itself is, as long as nothing else has set it.
+fn computed_variable(name: &str) -> Option<Text> {
+    Some(match name {
+        "PPID" => unistd::getppid().to_string().into(),
+        "UID" => unistd::getuid().to_string().into(),
+        "EUID" => unistd::geteuid().to_string().into(),
+        "HOSTNAME" => unistd::gethostname().ok()?.into_vec().into(),
+        "IFS" => Text::new(DEFAULT_IFS),
+        _ => return None,
+    })
 }
 
 impl Session {
@@ -42,6 +64,9 @@ impl Session {
             terminal: RefCell::new(None),
             interactive: Cell::new(false),
             suggest: OnceCell::new(),
+            sh: RefCell::default(),
+            last_argument: RefCell::default(),
+            quick_commands: RefCell::default(),
             pid: unistd::getpid(),
         }
     }
@@ -54,6 +79,15 @@ impl Session {
         self.environment.borrow().get(name.as_bytes()).cloned()
     }
 
+    /// The path of a file in `$XDG_CONFIG_HOME/elk`, unless there is no home to hold that.
+    pub fn configuration_file(&self, name: &str) -> Option<Vec<u8>> {
+        let base = match self.variable("XDG_CONFIG_HOME").filter(|path| path.starts_with(b"/")) {
+            Some(path) => path.to_vec(),
+            None => [&self.home()?, &b"/.config"[..]].concat(),
+        };
+        Some([&base[..], b"/elk/", name.as_bytes()].concat())
+    }
+
     pub fn is_subshell(&self) -> bool {
         unistd::getpid() != self.pid
     }
@@ -63,7 +97,8 @@ impl Session {
         let arguments = self.arguments.borrow();
         let positional = arguments.get(1..).unwrap_or_default();
         match parameter {
-            ShellParameter::Named(name) => self.variable(name).into(),
+            ShellParameter::Named(name) if &**name == "_" => self.last_argument.borrow().clone().into(),
+            ShellParameter::Named(name) => self.variable(name).or_else(|| computed_variable(name)).into(),
             ShellParameter::Positional(index) => arguments.get(*index).cloned().into(),
             ShellParameter::Status => self.status.get().into(),
             ShellParameter::ShellPid => self.pid.as_raw().into(),
@@ -98,5 +133,6 @@ impl Session {
             std::mem::forget(std::mem::take(&mut *jobs));
         }
         self.interactive.set(false);
+        self.sh.borrow_mut().forget_traps();
     }
 }

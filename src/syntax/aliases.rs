@@ -29,12 +29,12 @@ pub fn parse_with_aliases(
     options: Options,
 ) -> Parsed {
     let limit = source.text.len() + MAX_GROWTH;
-    let mut source = source.clone();
+    let (written, mut source) = (source.clone(), source.clone());
     let mut expansions: Vec<Expansion> = Vec::new();
     loop {
         let mut parsed = parse_expanded(&source, symbols, catalog, options, &expansions);
         if parsed.alias_uses.is_empty() || source.text.len() > limit {
-            return parsed;
+            return Parsed { written, ..parsed };
         }
         let mut text = source.text.clone();
         parsed.alias_uses.sort_by_key(|used| used.span.start);

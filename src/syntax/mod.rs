@@ -9,6 +9,7 @@ pub mod ast;
 mod catalog;
 mod names;
 mod parser;
+mod plain_sh;
 mod symbols;
 
 use std::rc::Rc;
@@ -94,6 +95,8 @@ pub struct Mark {
 
 pub struct Parsed {
     pub tree: ast::Tree,
+    /// The text before its aliases were replaced.
+    pub written: Rc<Source>,
     pub problems: Vec<Problem>,
     pub declarations: Declarations,
     pub marks: Vec<Mark>,
@@ -101,6 +104,10 @@ pub struct Parsed {
 }
 
 impl Parsed {
+    pub fn has_sh_construct(&self) -> bool {
+        self.problems.iter().any(|problem| problem.kind == ProblemKind::Sh)
+    }
+
     /// The problem that decides what happens to the text, if it has any.
     pub fn verdict(&self) -> Option<&Problem> {
         self.problems.iter().find(|problem| problem.kind == ProblemKind::Sh).or(self.problems.first())

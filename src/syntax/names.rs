@@ -364,6 +364,10 @@ impl<'a> Names<'a> {
         self.declarations.function(self.base, id)
     }
 
+    pub fn is_sh_function(&self, name: &str) -> bool {
+        self.base.sh_functions.contains(name)
+    }
+
     pub fn is_shell_variable(&self, name: &str) -> bool {
         self.declarations.added.shell_variables.contains(name) || self.base.shell_variables.contains(name)
     }

@@ -64,6 +64,10 @@ impl Terminal {
         self.give_to(self.first_owner);
     }
 
+    pub fn is_gone(&self) -> bool {
+        self.current_modes().is_none()
+    }
+
     pub fn current_modes(&self) -> Option<Termios> {
         termios::tcgetattr(&self.fd).ok()
     }

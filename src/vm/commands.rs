@@ -8,6 +8,7 @@ use nix::sys::resource::{UsageWho, getrusage};
 use super::Vm;
 use super::step::Running;
 use crate::exec::expand::{Expander, add_argument};
+use crate::exec::sh::HandOver;
 use crate::exec::{Body, Feed, Internal, Isolation, Output, Pipeline, Setup, Stage, find_program};
 use crate::syntax::ast::Channel;
 use crate::value::code::{CommandBody, CommandTemplate, Op, Register, StageInput};
@@ -29,6 +30,9 @@ impl Vm {
 
     /// The built-in command or program that the arguments name.
     pub fn command_body(&self, mut arguments: Vec<Text>) -> Body {
+        if arguments.first().is_some_and(|name| self.session().sh.borrow().functions.contains_key(&**name)) {
+            return Body::Sh(Box::new(self.sh_call(arguments)));
+        }
         while let [first, rest @ ..] = &arguments[..]
             && **first == *b"command"
             && let Some(name) = rest.iter().position(|word| !matches!(&**word, b"-p" | b"--"))
@@ -125,6 +129,7 @@ impl Vm {
             let mut vm = Vm::new(shell, descriptors);
             let result = vm.call(&code, &mut [], Mode::UNUSED);
             let status = vm.conclude(result, true);
+            let status = vm.run_exit_trap(status);
             vm.shell.clean_up();
             status
         });
@@ -336,9 +341,14 @@ impl Running<'_> {
         let (arguments, setup) =
             self.expand(base, |expander| Ok((expander.words(words)?, expander.setup(&template.setup)?)))?;
         let body = match &template.body {
-            CommandBody::Words(_) => self.vm.command_body(arguments),
+            CommandBody::Words(_) => {
+                self.vm.session().last_argument.replace(arguments.last().cloned());
+                self.vm.command_body(arguments)
+            }
             CommandBody::Subshell(_) => self.vm.subshell(code),
-            CommandBody::Sh(text) => Body::Sh(Text::new(text)),
+            CommandBody::Sh(text) => {
+                Body::Sh(Box::new(HandOver { is_apart: true, ..self.vm.hand_over(text) }))
+            }
         };
         let mut stage = Some(Stage::new(body, setup, self.vm.location()));
         let input = self.take(base);

@@ -1,5 +1,7 @@
 //! From text to a result: parse against the live symbol table, compile, declare, run.
 
+mod hand_over;
+
 use std::rc::Rc;
 
 use super::Vm;
@@ -7,7 +9,7 @@ use crate::compile::{self, Program};
 use crate::exec::Body;
 use crate::source::{Diagnostic, Source};
 use crate::syntax::{self, Dialect, NewGlobal, Parsed, ProblemKind};
-use crate::value::{Error, FaultKind, Mode, Result, Runtime, Text, Value};
+use crate::value::{Error, FaultKind, Mode, Result, Runtime, Value};
 
 /// How a text is to be read and run.
 #[derive(Clone)]
@@ -47,7 +49,10 @@ impl Vm {
     /// Whether lines of a command line, each with its line break, need more lines after them.
     pub fn is_unfinished(&self, text: &[u8]) -> bool {
         let parsed = self.parse(&Source::new("input", text), &Evaluation::command_line());
-        parsed.verdict().is_some_and(|problem| problem.kind == ProblemKind::Unfinished)
+        match parsed.verdict().map(|problem| problem.kind) {
+            Some(ProblemKind::Sh) => self.is_unfinished_sh(text),
+            kind => kind == Some(ProblemKind::Unfinished),
+        }
     }
 
     pub fn evaluate(&mut self, source: &Rc<Source>, evaluation: Evaluation) -> Result<Value> {
@@ -57,10 +62,9 @@ impl Vm {
 
     /// The symbol table must be as it was for the parse.
     pub fn run_parsed(&mut self, parsed: Parsed, evaluation: Evaluation) -> Result<Value> {
-        if evaluation.dialect == Dialect::CommandLine
-            && parsed.verdict().is_some_and(|problem| problem.kind == ProblemKind::Sh)
-        {
-            return self.run_stage(Body::Sh(Text::new(&parsed.tree.source.text)), evaluation.mode);
+        if evaluation.dialect == Dialect::CommandLine && self.goes_to_sh(&parsed) {
+            let hand_over = self.hand_over(&parsed.written.text);
+            return self.run_stage(Body::Sh(Box::new(hand_over)), evaluation.mode);
         }
         let program = self.check(&parsed, &evaluation)?;
         let (main, globals) = self.load(program, parsed);

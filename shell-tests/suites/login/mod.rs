@@ -1,7 +1,10 @@
 //! Elk as a login shell: sh command lines, start-up and jobs.
 
+mod differential;
+mod generator;
+
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    Vec::new()
+    differential::trials()
 }

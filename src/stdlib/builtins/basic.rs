@@ -94,6 +94,9 @@ fn unescape(mut rest: &[u8]) -> (Vec<u8>, bool) {
 }
 
 fn exit(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
+    if !vm.session().may_exit(&vm.descriptors) {
+        return Ok(1);
+    }
     let status = match arguments.first().map(|status| (status, Value::Text(status.clone()).to_integer())) {
         None => vm.session().status.get(),
         Some((_, Ok(status))) => i32::from(status as u8),

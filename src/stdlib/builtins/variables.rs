@@ -15,11 +15,11 @@ builtins! {
     ///     hello
     "export" "[-n|-p] [NAME[=VALUE]...]", InPipeline, export;
 
-    /// Removes environment or shell variables.
+    /// Removes environment or shell variables, or with `-f` functions that sh text has defined.
     ///
     ///     > export A=1; unset A; echo "[$A]"
     ///     []
-    "unset" "[-v] NAME...", InPipeline, unset;
+    "unset" "[-v|-f] NAME...", InPipeline, unset;
 }
 
 fn export(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
@@ -49,6 +49,17 @@ fn export(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
 }
 
 fn unset(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
-    options(arguments, "v")?.1.iter().for_each(|name| vm.session().environment.borrow_mut().unset(name));
+    let (flags, names) = options(arguments, "fv")?;
+    let (mut environment, mut sh) = (vm.session().environment.borrow_mut(), vm.session().sh.borrow_mut());
+    for name in names {
+        let is_variable =
+            !flags.contains('f') && (sh.arrays.remove(&**name).is_some() || environment.get(name).is_some());
+        if !flags.contains('f') {
+            environment.unset(name);
+        }
+        if !is_variable && !flags.contains('v') && sh.functions.remove(&**name).is_some() {
+            vm.shell.symbols.borrow_mut().sh_functions.remove(&*name.to_string());
+        }
+    }
     Ok(0)
 }

@@ -6,6 +6,8 @@ mod source;
 use crate::value::{Cause, Error, Mode, Result, Value};
 use crate::vm::{Module, Vm};
 
+pub use source::run_file;
+
 pub const MODULES: &[&Module] = &[&eval::MODULE, &source::MODULE];
 
 /// As a statement of a command line, `eval` and `source` fail as a program does: the line goes on.

@@ -4,16 +4,22 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+use bstr::ByteSlice;
+use nix::errno::Errno;
+use nix::fcntl::OFlag;
+
 use super::as_status;
+use crate::exec::Body;
+use crate::exec::sh::HandOver;
 use crate::library;
 use crate::source::Source;
-use crate::value::{Error, Result, Text, Value};
+use crate::value::{Error, Mode, Result, Text, Value};
 use crate::vm::{Evaluation, Rest, Vm};
 
 library! {
     module "elk";
 
-    /// Runs a file in the top-level scope, and keeps what it defines.
+    /// Runs a file in the top-level scope, and keeps what it defines. A file of sh is handed over to sh.
     ///
     ///     > "let answer = 42" | write("answer.elk")
     ///     > source answer.elk
@@ -21,24 +27,74 @@ library! {
     ///     42
     @global fn source(vm, path: Text, arguments: Rest<Text>) -> Result<Value> {
         let mode = vm.mode();
-        run_file(vm, &path, arguments.0).or_else(|error| as_status(vm, error, mode))
+        run_file(vm, &path, arguments.0, mode).or_else(|error| as_status(vm, error, mode))
     }
 }
 
-fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>) -> Result<Value> {
+#[derive(PartialEq)]
+enum Language {
+    Elk,
+    Sh,
+}
+
+/// What a file's name or `#!` line says that it is.
+fn declared_language(path: &[u8], content: &[u8]) -> Option<Language> {
+    let name = path.rsplit_str("/").next().unwrap_or_default();
+    let extension = name.rsplit_str(".").next().unwrap_or_default();
+    let interpreter = content.lines().next().and_then(|line| line.strip_prefix(b"#!")).unwrap_or_default();
+    let mut programs = interpreter.fields().filter_map(|word| word.rsplit_str("/").next());
+    let is_sh = |word: &[u8]| matches!(word, b"sh" | b"bash" | b"dash" | b"ash" | b"ksh" | b"zsh");
+    if name.ends_with(b".elk") || programs.clone().any(|program| program == b"elk") {
+        return Some(Language::Elk);
+    }
+    let is_start_up = matches!(extension, b"profile" | b"bashrc") || name.starts_with(b".bash_");
+    (is_sh(extension) || is_start_up || programs.any(is_sh)).then_some(Language::Sh)
+}
+
+/// A name with no slash that is not in the working directory is looked for in `$PATH`, as in sh.
+fn locate(vm: &Vm, path: &[u8]) -> Vec<u8> {
+    let is_file = |path: &[u8]| Path::new(OsStr::from_bytes(path)).is_file();
+    let environment = vm.session().environment.borrow();
+    let directories = environment.search_path().filter(|_| !path.contains(&b'/') && !is_file(path));
+    let found = directories.map(|directory| [directory, b"/", path].concat()).find(|path| is_file(path));
+    found.unwrap_or_else(|| path.to_vec())
+}
+
+pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> Result<Value> {
+    let path = &locate(vm, path);
     let file = Path::new(OsStr::from_bytes(path));
-    let content = std::fs::read(file).map_err(|error| Error::io("read", path, error))?;
+    let mut content = Vec::new();
+    let stream = vm.descriptors.open(path, OFlag::O_RDONLY)?;
+    if file.is_dir() {
+        return Err(Error::io("read", path, Errno::EISDIR));
+    }
+    while stream.read_line(&mut content)? {}
+    drop(stream);
+    let language = declared_language(path, &content);
     let source = Source::from_file(
         file.to_string_lossy(),
         file.canonicalize().unwrap_or_else(|_| file.into()),
         content,
     );
-    let session = vm.session().clone();
-    let outer = session.arguments.borrow().clone();
-    if !arguments.is_empty() {
-        session.arguments.replace(outer.first().cloned().into_iter().chain(arguments).collect());
+    let as_commands = language.is_none().then(|| vm.parse(&source, &Evaluation::command_line()));
+    if language == Some(Language::Sh) || as_commands.as_ref().is_some_and(|parsed| vm.goes_to_sh(parsed)) {
+        let mut hand_over = vm.sh_source(path, arguments);
+        // A pipe cannot be read a second time.
+        if !file.is_file() || path.starts_with(b"/dev/") {
+            hand_over = HandOver { text: Text::new(&source.text), ..hand_over };
+        }
+        return vm.run_stage(Body::Sh(Box::new(hand_over)), mode);
     }
-    let result = vm.evaluate(&source, Evaluation::script());
-    session.arguments.replace(outer);
-    result.map(|_| Value::Nil)
+    let session = vm.session().clone();
+    let outer = (!arguments.is_empty()).then(|| {
+        let name = session.arguments.borrow().first().cloned();
+        session.arguments.replace(name.into_iter().chain(arguments).collect())
+    });
+    // Plain commands in a file that does not say it is Elk go on after a failure, as they would in sh.
+    let result = match as_commands.filter(|parsed| parsed.is_plain_sh() && mode == Mode::STATUS) {
+        Some(parsed) => vm.run_parsed(parsed, Evaluation::command_line()),
+        None => vm.evaluate(&source, Evaluation::script()).map(|_| Value::Nil),
+    };
+    outer.map(|outer| session.arguments.replace(outer));
+    result
 }

@@ -106,6 +106,9 @@ impl Parser<'_> {
         if self.cursor.at_command_end()
             || matches!(self.cursor.peek(), Some(b',' | b']' | b':')) && !self.cursor.at(": ")
         {
+            if assignments.iter().any(|assignment| &*assignment.name == "IFS") {
+                self.reject_field_separator(start)?;
+            }
             self.effects += 1;
             self.names
                 .declarations

@@ -2,11 +2,26 @@
 
 use bstr::ByteSlice;
 
+use super::cursor::rough_word_length;
 use super::operators::{Level, operator_at};
 use super::{Context, Parse, Parser, hinted};
 use crate::source::Span;
 use crate::syntax::ast::{Arm, Catch, Expr, ExprKind, For, Variable};
 use crate::syntax::{Dialect, Item, ProblemKind, Role};
+
+/// Whether the text is one line in which nothing could open an Elk body.
+fn is_bare_header(text: &[u8]) -> bool {
+    let mut rest = text.trim_ascii_end().trim_end_with(|last| last == ';');
+    while !rest.is_empty() {
+        let length = if rest.starts_with(b"\\\n") { 2 } else { rough_word_length(rest).max(1) };
+        let word;
+        (word, rest) = rest.split_at(length);
+        if matches!(word, [b';' | b'\n'] | [.., b'{']) || word.ends_with(b":") && word.len() > 1 {
+            return false;
+        }
+    }
+    true
+}
 
 impl Parser<'_> {
     fn header(&mut self) -> Parse<Expr> {
@@ -26,8 +41,7 @@ impl Parser<'_> {
         parse(self).map_err(|mut problem| {
             self.awaits_sh_body = true;
             let text = &self.cursor.source.text[start..];
-            let is_sh_header = text.find_byteset("{:").is_none()
-                && text.trim_ascii_end().trim_end_with(|last| last == ';').find_byteset(";\n").is_none();
+            let is_sh_header = is_bare_header(text);
             if is_sh_header
                 && problem.kind == ProblemKind::Wrong
                 && self.dialect == Dialect::CommandLine

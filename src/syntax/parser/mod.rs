@@ -148,7 +148,17 @@ pub(super) fn run(
     let (declarations, locals, settled) = parser.names.finish();
     let tree = Tree { source: source.clone(), body, locals, parameters, evaluates: parser.evaluates };
     let marks = parser.marks.unwrap_or_default();
-    (Parsed { tree, problems: parser.problems, declarations, marks, alias_uses: parser.alias_uses }, settled)
+    (
+        Parsed {
+            tree,
+            written: source.clone(),
+            problems: parser.problems,
+            declarations,
+            marks,
+            alias_uses: parser.alias_uses,
+        },
+        settled,
+    )
 }
 
 impl Parser<'_> {

@@ -118,6 +118,9 @@ impl Parser<'_> {
             );
         }
         match self.names.item(&name) {
+            Some(Item::Native(_)) if !parenthesis && self.names.is_sh_function(&name) => {
+                return self.command(input);
+            }
             Some(Item::Native(id)) if !parenthesis => return self.shell_style_native(id, name.len(), input),
             Some(item) => return self.item(start, name.len(), item, input),
             None => {}

@@ -234,6 +234,11 @@ impl Parser<'_> {
         if is_counting { self.sh_here(2, "write `for i in 0..n { ... }`") } else { Ok(()) }
     }
 
+    /// Elk splits words at whitespace alone.
+    pub(super) fn reject_field_separator(&self, start: usize) -> Parse<()> {
+        self.sh(start, self.cursor.last_token_end(start) - start, "write `str::split(text, separator)`")
+    }
+
     /// After `NAME=`.
     pub(super) fn reject_sh_array(&self) -> Parse<()> {
         if self.cursor.at("(") { self.sh(self.cursor.position - 1, 2, LIST) } else { Ok(()) }

@@ -51,6 +51,8 @@ pub struct RedirectionTemplate {
 #[derive(Default)]
 pub struct SetupTemplate {
     pub assignments: Vec<(Rc<str>, WordTemplate)>,
+    /// Slots that stand for the value of an earlier assignment, by its position: the `$A` of `A=1 B=$A prog`.
+    pub forwarded: Vec<(usize, Slot)>,
     pub redirections: Vec<RedirectionTemplate>,
 }
 
