@@ -171,6 +171,17 @@ impl Compiler<'_> {
             Some(register),
             Use { lenient: usage.lenient && is_spaced, ..Use::new(ModeRule::STATUS) },
         );
+        // Commands that leave no value have succeeded.
+        if usage.lenient
+            && is_spaced
+            && operand.is_action()
+            && !matches!(operand.kind, ExprKind::Call(_) | ExprKind::Command(_))
+        {
+            let has_value = self.code.label();
+            self.code.jump_with(Op::JumpIfNil { when: false, value: register, offset: 0 }, has_value, span);
+            self.code.load(register, Value::Exit(0), span);
+            self.code.place(has_value);
+        }
         self.code.emit(Op::Invert { mode: usage.mode, register }, span);
     }
 

@@ -433,3 +433,18 @@ impl Expr {
         )
     }
 }
+
+impl Command {
+    pub fn has_only_redirections(&self) -> bool {
+        matches!(&self.body, CommandBody::Words(words, values) if words.is_empty() && values.is_empty())
+    }
+}
+
+impl Expr {
+    pub(super) fn in_subshell(self) -> Expr {
+        let span = self.span;
+        let command =
+            Command { body: CommandBody::Subshell(Box::new(self)), input: None, setup: Setup::default() };
+        Expr::new(span, ExprKind::Command(Box::new(command)))
+    }
+}

@@ -31,7 +31,9 @@ pub fn trials() -> Vec<Trial> {
     let written = lists.into_iter().flat_map(|(name, list, way)| {
         let lines = (1..).zip(list.lines()).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
         lines.map(move |(number, line)| {
-            Trial::test(format!("login::differential::{name}:{number}"), move || compare(&line.replace('↵', "\n"), way))
+            Trial::test(format!("login::differential::{name}:{number}"), move || {
+                compare(&line.replace('↵', "\n"), way)
+            })
         })
     });
     let generated = (0..SEEDS).map(|seed| {
@@ -45,7 +47,9 @@ pub fn trials() -> Vec<Trial> {
 
 fn outcome(shell: &str, line: &str, way: Way) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
-    for (name, content) in [("a.txt", "alpha\n"), ("b.txt", "1\n2\n"), ("c d.txt", ""), (".hidden", ""), ("sub/x.c", "")] {
+    for (name, content) in
+        [("a.txt", "alpha\n"), ("b.txt", "1\n2\n"), ("c d.txt", ""), (".hidden", ""), ("sub/x.c", "")]
+    {
         sandbox.write(name, content)?;
     }
     symlink("sub", sandbox.path("link"))?;
@@ -62,6 +66,7 @@ fn outcome(shell: &str, line: &str, way: Way) -> Result<Outcome> {
 
 fn compare(line: &str, way: Way) -> Result {
     let (expected, actual) = (outcome("bash", line, way)?, outcome("elk", line, way)?);
-    let checked = actual.expect_stdout(&expected.stdout).and_then(|actual| actual.expect_status(expected.status));
+    let checked =
+        actual.expect_stdout(&expected.stdout).and_then(|actual| actual.expect_status(expected.status));
     checked.map(drop).map_err(|failure| format!("{line}\n{}", failure.message().unwrap_or_default()).into())
 }

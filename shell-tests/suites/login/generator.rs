@@ -3,8 +3,38 @@
 const SETUP: &str = "v='a  b'; e=; w=' x '; export X=1; ";
 
 const PIECES: [&str; 32] = [
-    "a", "b.txt", "-", "=", ":", ",", "%", "1", "'q  r'", "''", "\"\"", "\"d $v\"", "\\ ", "\\$", "\\\\", "'\\'", "\"\\\"\"", "$v",
-    "${w}", "$e", "\"$e\"", "${X}", "$?", "${e:-d f}", "\"${v:+s}\"", "\"$@\"", "$#", "{x,y}", "'*'", "\\~", "#", "/",
+    "a",
+    "b.txt",
+    "-",
+    "=",
+    ":",
+    ",",
+    "%",
+    "1",
+    "'q  r'",
+    "''",
+    "\"\"",
+    "\"d $v\"",
+    "\\ ",
+    "\\$",
+    "\\\\",
+    "'\\'",
+    "\"\\\"\"",
+    "$v",
+    "${w}",
+    "$e",
+    "\"$e\"",
+    "${X}",
+    "$?",
+    "${e:-d f}",
+    "\"${v:+s}\"",
+    "\"$@\"",
+    "$#",
+    "{x,y}",
+    "'*'",
+    "\\~",
+    "#",
+    "/",
 ];
 /// Whole words, since sh would also match a pattern against what a variable adds to it.
 const PATTERNS: [&str; 8] = ["*.txt", "?.txt", "[ab].*", "sub/*", "c*", "*.none", "~root", "~root/x"];
@@ -26,7 +56,12 @@ impl Generator {
         choices[self.0.usize(..choices.len())]
     }
 
-    fn several(&mut self, most: usize, separators: &[&'static str], make: impl Fn(&mut Self) -> String) -> String {
+    fn several(
+        &mut self,
+        most: usize,
+        separators: &[&'static str],
+        make: impl Fn(&mut Self) -> String,
+    ) -> String {
         let mut text = make(self);
         for _ in 0..self.0.usize(..most) {
             text += self.pick(separators);
@@ -49,7 +84,11 @@ impl Generator {
     fn command(&mut self, depth: u32) -> String {
         let command = match self.0.u32(..if depth == 0 { 7 } else { 9 }) {
             0..=2 => format!("printf '<%s>' {}", self.several(3, &[" "], |generator| generator.word(depth))),
-            3 => return self.pick(&["true", "false", ":", "v=new", "[ -f a.txt ]", "[ \"$v\" = new ]", "cd sub 2>&-"]).into(),
+            3 => {
+                return self
+                    .pick(&["true", "false", ":", "v=new", "[ -f a.txt ]", "[ \"$v\" = new ]", "cd sub 2>&-"])
+                    .into();
+            }
             4 => "X=2 sh -c 'echo out$X; echo err >&2; exit 3'".into(),
             5 => format!("echo x{}", self.word(depth)),
             6 => self.pick(&["(cd /; exit 4)", "cat <<<\"$v\"", "test -d sub"]).into(),
@@ -57,7 +96,10 @@ impl Generator {
             _ => format!("{{ {}; }}", self.list(depth - 1)),
         };
         match self.0.u32(..3) {
-            0 => format!("{command} {}", self.several(2, &[" "], |generator| generator.pick(&REDIRECTIONS).into())),
+            0 => format!(
+                "{command} {}",
+                self.several(2, &[" "], |generator| generator.pick(&REDIRECTIONS).into())
+            ),
             _ => command,
         }
     }

@@ -2,9 +2,10 @@
 
 mod differential;
 mod generator;
+mod jobs;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    differential::trials()
+    [differential::trials(), jobs::trials()].into_iter().flatten().collect()
 }

@@ -96,17 +96,14 @@ __elk_save() (
     command printf 'end\0\0%s\0' "$__elk_ending"
 )
 
-# For a text that has run to its end. Elk may keep its traps for later.
-__elk_finish() {
-    __elk_status=$1
-    shift
+# For a text that has run to its end. Elk may keep its traps for later, and a function would not see them all.
+__elk_finishing='__elk_ending=finished
     if [ "$__elk_keeps_traps" ]; then
         [ -z "$__elk_has_traps" ] || { command trap - EXIT; __elk_traps=$(command trap); }
-        __elk_save finished "$@"
+        __elk_save finished "$@" && :
         __elk_report= __elk_on_exit=
     fi
-    __elk_ending=finished
-}
+    set +x'
 
 # Saves before the text's own trap as well as after, since that may exit.
 __elk_leave() {

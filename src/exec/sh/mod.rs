@@ -20,7 +20,8 @@ pub use report::Learned;
 pub(super) use report::Return;
 
 const DRIVER: &str = include_str!("driver.sh");
-const FINISH: &str = r#"{ __elk_finish $? "$@"; command exit "$__elk_status"; } 2>/dev/null"#;
+const FINISH: &str =
+    r#"{ __elk_status=$?; eval "$__elk_finishing"; } 2>/dev/null; command exit "$__elk_status""#;
 
 /// What lasts from one hand-over to the next, besides variables.
 #[derive(Default)]
@@ -174,8 +175,13 @@ impl HandOver {
         let mut text = self.text.to_vec();
         let is_the_shell = !self.is_apart && state.reads_commands;
         if is_the_shell {
-            // Under `set -e`, a status that the text ends with must not look like a failure of `eval`.
-            if (state.stops_at_failure() || text.contains_str("set ")) && !text.contains_str("<<") {
+            // The status that the text ends with must not look like a failure of `eval` to `set -e` or an ERR trap.
+            // An open here-document would take the ending for its content.
+            let is_watched = state.stops_at_failure()
+                || !state.traps.is_empty()
+                || text.contains_str("set ")
+                || text.contains_str("trap ");
+            if is_watched && !text.contains_str("<<") {
                 text.extend(format!("\n\n{FINISH}").bytes());
             }
             for option in &state.options {

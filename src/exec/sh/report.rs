@@ -157,7 +157,7 @@ impl Return {
         Ok(can_end_shell && !is_finished)
     }
 
-    /// Returns the names of those that it set.
+    /// Returns the names of the shell variables that it set.
     fn take_variables<'a>(
         &self,
         records: &Records<'a>,
@@ -187,6 +187,6 @@ impl Return {
                 environment.unexport(name);
             }
         }
-        Ok(left.into_keys().collect())
+        Ok(left.into_keys().filter(|name| !exported.contains(name)).collect())
     }
 }

@@ -1,6 +1,8 @@
 //! The working directory: `cd` and `pwd`.
 
-use std::os::unix::ffi::OsStringExt;
+use std::ffi::OsStr;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::Path;
 
 use super::{options, usage_error};
 use crate::builtins;
@@ -29,11 +31,23 @@ fn cd(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
         return Err(usage_error("too many arguments").with_hint("put quotes around a name with spaces"));
     }
     let path = paths.first().map(|path| &**path);
-    let arrived = change_directory(vm.session(), path, flags.ends_with('P'))?;
-    if path == Some(b"-") {
+    let found = path.and_then(|path| search_cdpath(vm.session(), path));
+    let arrived = change_directory(vm.session(), found.as_deref().or(path), flags.ends_with('P'))?;
+    if path == Some(b"-") || found.is_some() {
         vm.descriptors.print(&[&arrived, &b"\n"[..]].concat())?;
     }
     Ok(0)
+}
+
+/// Where `$CDPATH` leads for a path, unless that is the working directory's own entry.
+fn search_cdpath(session: &Session, path: &[u8]) -> Option<Vec<u8>> {
+    let first = path.split(|&byte| byte == b'/').next()?;
+    let list = session.variable("CDPATH").filter(|_| !matches!(first, b"" | b"." | b".." | b"-"))?;
+    let bases = list.split(|&byte| byte == b':').map(|base| if base.is_empty() { b"." } else { base });
+    let found = bases
+        .map(|base| [base, b"/", path].concat())
+        .find(|path| Path::new(OsStr::from_bytes(path)).is_dir());
+    found.filter(|found| !found.starts_with(b"./"))
 }
 
 fn pwd(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {

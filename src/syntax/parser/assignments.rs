@@ -87,6 +87,16 @@ impl Parser<'_> {
             .is_some_and(|byte| !b";&|#)".contains(byte))
     }
 
+    fn set_shell_variables(&mut self, start: usize, assignments: Vec<ShellAssignment>) -> Parse<Expr> {
+        if assignments.iter().any(|assignment| &*assignment.name == "IFS") {
+            self.reject_field_separator(start)?;
+        }
+        self.effects += 1;
+        let names = assignments.iter().map(|assignment| assignment.name.clone());
+        self.names.declarations.added.shell_variables.extend(names);
+        Ok(self.expr_from(start, ExprKind::SetShellVariables(assignments)))
+    }
+
     /// `NAME=word ...`, alone or before a call.
     pub(super) fn shell_assignments(&mut self, input: Option<Input>) -> Parse<Expr> {
         let start = self.cursor.position;
@@ -106,16 +116,8 @@ impl Parser<'_> {
         if self.cursor.at_command_end()
             || matches!(self.cursor.peek(), Some(b',' | b']' | b':')) && !self.cursor.at(": ")
         {
-            if assignments.iter().any(|assignment| &*assignment.name == "IFS") {
-                self.reject_field_separator(start)?;
-            }
-            self.effects += 1;
-            self.names
-                .declarations
-                .added
-                .shell_variables
-                .extend(assignments.iter().map(|assignment| assignment.name.clone()));
-            return self.piped_into(self.expr_from(start, ExprKind::SetShellVariables(assignments)), input);
+            let assigned = self.set_shell_variables(start, assignments)?;
+            return self.piped_into(assigned, input);
         }
         if is_command {
             self.command_start = self.cursor.position;
@@ -130,6 +132,11 @@ impl Parser<'_> {
         };
         target.span.start = start as u32;
         match &mut target.kind {
+            ExprKind::Command(command) if command.has_only_redirections() && command.input.is_none() => {
+                let setup = Box::new(std::mem::take(&mut command.setup));
+                let assigned = Box::new(self.set_shell_variables(start, assignments)?);
+                return Ok(self.expr_from(start, ExprKind::Redirected(assigned, setup)));
+            }
             ExprKind::Command(command) => command.setup.assignments = assignments,
             ExprKind::Call(call) => call.setup.assignments = assignments,
             _ => {

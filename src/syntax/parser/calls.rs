@@ -83,6 +83,11 @@ impl Parser<'_> {
             [b'-', b'-', next, ..] | [b'-', next, ..] => next.is_ascii_alphanumeric(),
             _ => false,
         });
+        let has_words = self.cursor.looking_after(length, |cursor| !cursor.at_command_end());
+        // `join - file` names standard input, while `join -` has a dash for its separator.
+        let names_input = self.cursor.looking_after(length, |cursor| {
+            cursor.at("- ") && cursor.looking_after(1, |cursor| !cursor.at_command_end())
+        });
         let mut has_closure = || {
             self.cursor.looking_after(length, |cursor| {
                 while !cursor.at_command_end() && !cursor.at("=>") {
@@ -96,8 +101,8 @@ impl Parser<'_> {
             })
         };
         let is_command = match (signature.module, signature.name) {
-            ("str", "split") | ("iter", "join") => input.is_none() || has_option,
-            (_, "cd" | "exit" | "wait") => input.is_none(),
+            ("str", "split") | ("iter", "join") => input.is_none() || has_option || names_input,
+            (_, "cd" | "exit" | "wait") => input.is_none() || has_words,
             (_, "timeout") => !has_closure(),
             (_, "time") if !has_closure() => {
                 if input.is_none() && !has_option {

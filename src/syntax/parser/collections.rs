@@ -2,7 +2,7 @@
 
 use super::{Context, Parse, Parser};
 use crate::syntax::Role;
-use crate::syntax::ast::{Block, Command, CommandBody, Expr, ExprKind, LogicOp, Setup};
+use crate::syntax::ast::{Block, Expr, ExprKind, LogicOp};
 
 impl Parser<'_> {
     pub(super) fn list(&mut self) -> Parse<Expr> {
@@ -44,11 +44,7 @@ impl Parser<'_> {
             || matches!(block.statements[0].kind, ExprKind::Logic(LogicOp::IfSucceeded, ..));
         if of_commands && (is_list || self.effects > effects) {
             self.effects = effects;
-            let body = CommandBody::Subshell(Box::new(self.expr_from(start, ExprKind::Block(block))));
-            return Ok(self.expr_from(
-                start,
-                ExprKind::Command(Box::new(Command { body, input: None, setup: Setup::default() })),
-            ));
+            return Ok(self.expr_from(start, ExprKind::Block(block)).in_subshell());
         }
         let is_plain =
             block.statements.len() == 1 && block.locals.is_empty() && !block.statements[0].is_action();

@@ -48,7 +48,13 @@ impl Parser<'_> {
     ) -> Parse<Expr> {
         let name = words.first().and_then(Word::as_text).unwrap_or_default();
         let is_builtin = self.catalog.is_builtin(&name);
-        self.effects += usize::from(is_builtin && !HARMLESS_BUILTINS.contains(&&name[..]));
+        let may_be_sh_function =
+            self.evaluates || name.to_str().is_ok_and(|name| self.names.is_sh_function(name));
+        self.effects += usize::from(if is_builtin {
+            !HARMLESS_BUILTINS.contains(&&name[..])
+        } else {
+            may_be_sh_function
+        });
         let mut values = Vec::new();
         let parenthesized =
             self.cursor.at("(") && !self.cursor.previous().is_some_and(|byte| byte.is_ascii_whitespace());
@@ -292,7 +298,29 @@ impl Parser<'_> {
                 cursor.at_command_end() && (!cursor.at("|") || cursor.at("||"))
             })
         };
-        is_path || stands_alone || self.arguments_follow(length, is_statement)
+        is_path
+            || stands_alone
+            || self.at_stored_command(length)
+            || self.arguments_follow(length, is_statement)
+    }
+
+    /// `$CMD` by itself on a command line, after `CMD=word`. Piped into a function, it is a value.
+    fn at_stored_command(&mut self, length: usize) -> bool {
+        let word = self.cursor.rest()[..length].trim_with(|edge| "\"{}$".contains(edge));
+        let is_stored = self.cursor.rest()[..length].contains(&b'$')
+            && word
+                .to_str()
+                .is_ok_and(|name| self.names.is_shell_variable(name) && self.names.variable(name).is_none());
+        if !is_stored || !self.context.command_line || self.command_start != self.cursor.position {
+            return false;
+        }
+        let (ends, stage) = self.cursor.looking_after(length, |cursor| {
+            let is_piped = cursor.at("|") && !cursor.at("||");
+            let stage = cursor.looking_after(1, |cursor| cursor.identifier().map(Rc::<str>::from));
+            (cursor.at_command_end(), stage.filter(|_| is_piped))
+        });
+        ends && stage
+            .is_none_or(|name| self.names.item(&name).is_none() && self.names.module(&name).is_none())
     }
 
     /// Whether text that cannot continue an expression follows the word of this length.

@@ -8,7 +8,10 @@ use super::cursor::{Cursor, identifier_at, quoted_length};
 use super::words::{Quoting, push_text};
 use super::{Context, KEYWORDS, Parse, Parser};
 use crate::source::Source;
-use crate::syntax::ast::{AlternativeTest, Block, Expr, ExprKind, Part, ShellParameter};
+use crate::syntax::ast::{
+    AlternativeTest, Block, CommandBody, Expr, ExprKind, Part, Redirection, RedirectionKind, ShellParameter,
+    Word,
+};
 use crate::syntax::{Item, Role};
 
 /// The parameter whose name `text` starts with, and the name's length.
@@ -28,6 +31,20 @@ fn parameter_at(text: &[u8], braced: bool) -> Option<(ShellParameter, usize)> {
         _ => return identifier_at(text).map(|name| (ShellParameter::Named(name.into()), name.len())),
     };
     Some((special, 1))
+}
+
+/// `$(< file)` is the file's content.
+fn substitution(mut block: Block) -> ExprKind {
+    if let [Expr { kind: ExprKind::Command(command), span }] = &mut block.statements[..]
+        && command.has_only_redirections()
+        && matches!(
+            command.setup.redirections[..],
+            [Redirection { descriptor: 0, kind: RedirectionKind::Read, .. }]
+        )
+    {
+        command.body = CommandBody::Words(vec![Word::literal(*span, "cat")], Vec::new());
+    }
+    ExprKind::Substitution(block)
 }
 
 impl Parser<'_> {
@@ -62,7 +79,7 @@ impl Parser<'_> {
             [b'`', ..] => self.nested(Self::backticks)?,
             [_, b'(', ..] if !in_literal => {
                 let context = self.substitution_context();
-                ExprKind::Substitution(
+                substitution(
                     self.nested(|parser| parser.within(context, |parser| parser.enclosed_block(2, b')')))?,
                 )
             }
@@ -133,7 +150,7 @@ impl Parser<'_> {
         if !Rc::ptr_eq(&source, &self.cursor.source) {
             statements = vec![self.expr_from(start, ExprKind::Inline { source, statements })];
         }
-        Ok(ExprKind::Substitution(Block { statements, locals: self.names.close() }))
+        Ok(substitution(Block { statements, locals: self.names.close() }))
     }
 
     /// `${...}`: a parameter as in sh, or any Elk expression.

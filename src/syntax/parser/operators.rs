@@ -133,9 +133,23 @@ impl Parser<'_> {
             parser.skip_lines();
             let start = parser.cursor.position;
             let is_command = parser.command_start == start;
-            let first = parser.operand()?;
+            let effects = parser.effects;
+            let mut first = parser.operand()?;
+            if parser.effects > effects && parser.is_piped_group(&first, loosest) {
+                first = first.in_subshell();
+            }
             parser.operation_after(first, start, loosest, is_command)
         })
+    }
+
+    /// `{ cd dir; tar c .; } | ssh host ...` must leave the shell as it was, as in sh.
+    fn is_piped_group(&mut self, value: &Expr, loosest: Level) -> bool {
+        matches!(value.kind, ExprKind::Block(_) | ExprKind::Redirected(..) | ExprKind::SetShellVariables(_))
+            && self.is_command_like(value)
+            && loosest <= Level::Pipe
+            && self
+                .cursor
+                .looking_after(0, |cursor| matches!(operator_at(cursor), Some((Operator::Pipe(_), _))))
     }
 
     fn operation_after(

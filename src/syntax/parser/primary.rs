@@ -117,6 +117,7 @@ impl Parser<'_> {
                 input,
             );
         }
+        self.reject_sh_function_head(name.len())?;
         match self.names.item(&name) {
             Some(Item::Native(_)) if !parenthesis && self.names.is_sh_function(&name) => {
                 return self.command(input);

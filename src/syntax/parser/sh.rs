@@ -186,6 +186,16 @@ impl Parser<'_> {
         }
     }
 
+    /// `name() {` as a statement, even where the name is a function already.
+    pub(super) fn reject_sh_function_head(&mut self, length: usize) -> Parse<()> {
+        let is_head = self.command_start == self.cursor.position
+            && !self.context.header
+            && self.cursor.looking_after(length, |cursor| {
+                cursor.at("()") && cursor.looking_after(2, |cursor| cursor.at("{"))
+            });
+        if is_head { self.sh_here(length + 2, FUNCTION) } else { Ok(()) }
+    }
+
     /// After `name()`: a body makes it a definition.
     pub(super) fn reject_sh_function(&mut self, start: usize, no_arguments: bool) -> Parse<()> {
         let command_line = self.context.command_line;

@@ -1,0 +1,253 @@
+//! Job control and signals, on a pseudo-terminal.
+
+use std::fs;
+
+use libtest_mimic::Trial;
+
+use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
+use crate::harness::{Result, ensure, trials};
+
+const CTRL_Z: &str = "\x1a";
+
+const PROGRAMS: &[(&str, &str)] = &[
+    ("stay", "#!/bin/sh\necho started >&2\nexec sleep 600\n"),
+    ("ask", "#!/bin/sh\necho asking >&2\nread answer\necho \"got $answer\"\n"),
+    ("fullscreen", "#!/bin/sh\nstty raw -echo\nkill -$1 $$\nstty -a | grep -o -- '-icanon'\nstty sane\n"),
+    (
+        "modes",
+        "#!/bin/sh\necho $(stty -a | tr ' ' '\\n' | grep -x -e '-\\?icanon' -e '-\\?echo' -e '-\\?ixon')\n",
+    ),
+    (
+        "watch-hup",
+        "#!/bin/sh\nexec 3>$1\ntrap 'echo hung up >&3; exit' HUP\nexec 4<>$2\necho watching $1\nread _ <&4\necho left alone >&3\n",
+    ),
+];
+
+pub fn trials() -> Vec<Trial> {
+    let interrupted = [
+        ("list", "stay; echo $?-after"),
+        ("loop_of_programs", "while true { try { stay } catch { } }; echo $?-after"),
+        ("loop_of_quick_programs", "for i in 0.. { /bin/true; if i == 50: echo started }; echo $?-after"),
+        ("pure_loop", "echo started; while true { try { 1 + 1 } catch { } }; echo $?-after"),
+        ("capture", "let x = stay; echo $?-after"),
+        ("substitution", "echo $(stay); echo $?-after"),
+        ("wait", "sleep 600 & echo started; wait; echo $?-after"),
+        ("sh_loop", "while true; do stay; done; echo $?-after"),
+    ];
+    let suspended = [
+        ("program", "ask"),
+        ("pipeline", "ask | cat"),
+        ("subshell", "(cd /; ask)"),
+        ("sh_text", "if true; then ask; fi"),
+    ];
+    let mut all = trials!("login::jobs":
+        ctrl_z_on_an_elk_stage_says_why_not,
+        ctrl_z_on_a_capture_says_why_not,
+        bg_continues_a_job_and_its_end_is_announced,
+        a_job_keeps_its_number,
+        state_comes_back_after_fg,
+        modes_are_restored_after_a_killed_program,
+        a_stopped_program_gets_its_modes_back,
+        a_deliberate_stty_lasts,
+        a_captured_program_reads_the_keyboard,
+        leaving_with_a_stopped_job_warns_once,
+        hang_up_reaches_the_jobs,
+        a_start_with_sigchld_blocked,
+        set_e_and_exit_in_sh_text_leave_the_prompt_alive,
+        sh_text_asks_for_more_lines,
+        a_failed_exec_leaves_the_prompt_alive,
+    );
+    all.extend(
+        interrupted.map(|(name, line)| {
+            Trial::test(format!("login::jobs::ctrl_c_ends_a_{name}"), || interrupt(line))
+        }),
+    );
+    all.extend(suspended.map(|(name, line)| {
+        Trial::test(format!("login::jobs::ctrl_z_and_fg_on_a_{name}"), || suspend(line))
+    }));
+    all
+}
+
+fn start() -> Result<Terminal> {
+    let mut terminal = Terminal::start(Options { programs: PROGRAMS, ..Options::default() })?;
+    terminal.wait_for_prompt()?;
+    Ok(terminal)
+}
+
+/// Enters a line, and presses a key once it has printed `sign`.
+fn press_during(terminal: &mut Terminal, line: &str, sign: &str, key: &str) -> Result {
+    terminal.enter(line)?;
+    terminal.wait_for_line(sign)?;
+    terminal.send(key)
+}
+
+fn expect_output(terminal: &mut Terminal, line: &str, output: &str) -> Result {
+    terminal.wait_for_prompt()?;
+    terminal.enter(line)?;
+    terminal.wait_for_line(output)?;
+    terminal.wait_for_prompt()
+}
+
+fn interrupt(line: &str) -> Result {
+    let mut terminal = start()?;
+    press_during(&mut terminal, line, "started", CTRL_C)?;
+    expect_output(&mut terminal, "echo status $?", "status 130")?;
+    terminal.expect_no_line("130-after")?;
+    terminal.expect_no_line("0-after")?;
+    terminal.run("kill %1 2>/dev/null")
+}
+
+fn suspend(line: &str) -> Result {
+    let mut terminal = start()?;
+    press_during(&mut terminal, line, "asking", CTRL_Z)?;
+    terminal.wait_for_line(&format!("[1]+  Stopped                 {line}"))?;
+    expect_output(&mut terminal, "echo status $?", "status 148")?;
+    press_during(&mut terminal, "fg", line, "yes\r")?;
+    terminal.wait_for_line("got yes")?;
+    expect_output(&mut terminal, "echo $? $(jobs | wc -l)", "0 0")
+}
+
+fn refuses_to_suspend(line: &str, output: &str) -> Result {
+    let mut terminal = start()?;
+    press_during(&mut terminal, line, "asking", CTRL_Z)?;
+    terminal.wait_for("cannot suspend")?;
+    terminal.send("yes\r")?;
+    terminal.wait_for_line(output)?;
+    terminal.wait_for_prompt()
+}
+
+fn ctrl_z_on_an_elk_stage_says_why_not() -> Result {
+    refuses_to_suspend("ask | map => x: x + \"!\" | cat", "got yes!")
+}
+
+fn ctrl_z_on_a_capture_says_why_not() -> Result {
+    refuses_to_suspend("let x = ask; echo \"<$x>\"", "<got yes>")
+}
+
+fn bg_continues_a_job_and_its_end_is_announced() -> Result {
+    let mut terminal = start()?;
+    press_during(&mut terminal, "stay | cat", "started", CTRL_Z)?;
+    expect_output(&mut terminal, "bg", "[1]+ stay | cat &")?;
+    expect_output(&mut terminal, "jobs", "[1]+  Running                 stay | cat &")?;
+    let until_ended = "kill %stay; while jobs -r | grep -q . { }";
+    expect_output(&mut terminal, until_ended, "[1]+  Terminated              stay | cat")
+}
+
+fn a_job_keeps_its_number() -> Result {
+    let mut terminal = start()?;
+    terminal.run("sh -c 'kill -STOP $$; kill -STOP $$'")?;
+    expect_output(&mut terminal, "sleep 600 & jobs %2", "[2]-  Running                 sleep 600 &")?;
+    terminal.enter("fg")?;
+    terminal.wait_until("a second stop", |screen| screen.contents().matches("[1]+  Stopped").count() == 2)?;
+    terminal.wait_for_prompt()?;
+    terminal.run("kill %1 %2")
+}
+
+fn state_comes_back_after_fg() -> Result {
+    let mut terminal = start()?;
+    let line = "if ask; then cd /usr; A=sh; fi";
+    press_during(&mut terminal, line, "asking", CTRL_Z)?;
+    terminal.wait_for_prompt()?;
+    terminal.run("B=elk")?;
+    press_during(&mut terminal, "fg", line, ENTER)?;
+    expect_output(&mut terminal, "echo $A $B $(pwd)", "sh elk /usr")
+}
+
+fn modes_are_restored_after_a_killed_program() -> Result {
+    expect_output(&mut start()?, "fullscreen KILL; modes", "ixon icanon echo")
+}
+
+fn a_stopped_program_gets_its_modes_back() -> Result {
+    let mut terminal = start()?;
+    expect_output(&mut terminal, "fullscreen STOP; modes", "ixon icanon echo")?;
+    terminal.enter("fg")?;
+    terminal.wait_for("-icanon")
+}
+
+fn a_deliberate_stty_lasts() -> Result {
+    let mut terminal = start()?;
+    expect_output(&mut terminal, "stty -ixon; echo set", "set")?;
+    expect_output(&mut terminal, "modes", "-ixon icanon echo")
+}
+
+fn a_captured_program_reads_the_keyboard() -> Result {
+    let mut terminal = start()?;
+    press_during(&mut terminal, "let x = ask; echo \"<$x>\"", "asking", "keys\r")?;
+    terminal.wait_for_line("<got keys>")
+}
+
+fn leaving_with_a_stopped_job_warns_once() -> Result {
+    for leave in ["exit 0\r", CTRL_D] {
+        let mut terminal = start()?;
+        press_during(&mut terminal, "stay", "started", CTRL_Z)?;
+        expect_output(&mut terminal, "echo ready", "ready")?;
+        terminal.send(leave)?;
+        terminal.wait_for_line("There are stopped jobs.")?;
+        terminal.wait_for_prompt()?;
+        terminal.send(leave)?;
+        // The terminal closes only once the job has ended too.
+        terminal.expect_exit(0)?;
+    }
+    Ok(())
+}
+
+fn hang_up_reaches_the_jobs() -> Result {
+    let mut terminal = start()?;
+    terminal.run("mkfifo job disowned foreground never go; echo made")?;
+    terminal.wait_for_line("made")?;
+    let mut readers = Vec::new();
+    for (name, rest) in [("job", "never &"), ("disowned", "go & disown"), ("foreground", "never")] {
+        let path = terminal.sandbox.path(name);
+        readers.push(std::thread::spawn(move || fs::read_to_string(path)));
+        terminal.wait_for_prompt()?;
+        terminal.enter(&format!("watch-hup {name} {rest}"))?;
+        terminal.wait_for(&format!("watching {name}"))?;
+        if name != "foreground" {
+            terminal.send(ENTER)?;
+        }
+    }
+    terminal.hang_up();
+    terminal.wait_for_end()?;
+    run(terminal.sandbox.sh("echo > go"), "")?;
+    // Ends whichever job has missed its signal, so that it can tell.
+    run(terminal.sandbox.sh("echo 1<> never"), "")?;
+    for (reader, expected) in readers.into_iter().zip(["hung up\n", "left alone\n", "hung up\n"]) {
+        let heard = reader.join().map_err(|_| "the reader panicked")??;
+        ensure(heard == expected, format!("a job said {heard:?}, expected {expected:?}"))?;
+    }
+    Ok(())
+}
+
+fn a_start_with_sigchld_blocked() -> Result {
+    let line = "sh -c 'exit 3' & wait $!; echo $? $(grep -c 'SigBlk:.0*$' /proc/self/status)";
+    let mut terminal = start()?;
+    expect_output(&mut terminal, "echo again; exec env --block-signal=CHLD elk", "again")?;
+    expect_output(&mut terminal, line, "3 1")?;
+    let sandbox = Sandbox::new()?;
+    let mut command = sandbox.command("env");
+    command.args(["--ignore-signal=CHLD", "elk", "-c", line]);
+    run(command, "")?.expect_success("3 1\n")
+}
+
+fn set_e_and_exit_in_sh_text_leave_the_prompt_alive() -> Result {
+    let mut terminal = start()?;
+    expect_output(&mut terminal, "set -e; cd /usr; echo one; false; echo no", "one")?;
+    expect_output(&mut terminal, "set -e; echo two", "two")?;
+    expect_output(&mut terminal, "false; echo three", "three")?;
+    expect_output(&mut terminal, "if true; then echo four; exit 4; fi", "four")?;
+    expect_output(&mut terminal, "echo $? $PWD", "4 /usr")?;
+    terminal.expect_no_line("no")
+}
+
+fn sh_text_asks_for_more_lines() -> Result {
+    let mut terminal = start()?;
+    for line in ["for x in a b; do", "echo got $x", "done"] {
+        terminal.enter(line)?;
+    }
+    terminal.wait_for_line("got b")
+}
+
+fn a_failed_exec_leaves_the_prompt_alive() -> Result {
+    expect_output(&mut start()?, "exec no-such-program; echo $?", "127")
+}
