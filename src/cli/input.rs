@@ -1,5 +1,7 @@
 //! Commands on standard input, with no prompt.
 
+use bstr::ByteSlice;
+
 use crate::exec::find_program;
 use crate::source::Source;
 use crate::syntax::ast::ExprKind;
@@ -9,10 +11,18 @@ use crate::vm::{Evaluation, Vm};
 
 /// Runs each command as it arrives, and never reads past it.
 pub fn run(vm: &mut Vm) -> Result<i32> {
-    let mut text = Vec::new();
+    let (mut text, mut awaited) = (Vec::new(), Vec::new());
     loop {
+        let start = text.len();
         let has_more = vm.descriptors.require(0)?.read_line(&mut text)?;
-        if has_more && (vm.is_unfinished(&text) || opens_sh_function(vm, &text)) {
+        // Parsing again after each line of a long here-document would take quadratic time.
+        if has_more && !text[start..].contains_str(&awaited) {
+            continue;
+        }
+        let missing = has_more.then(|| vm.awaited(&text)).flatten();
+        let is_unfinished = missing.is_some() || has_more && opens_sh_function(vm, &text);
+        awaited = missing.unwrap_or_default();
+        if is_unfinished {
             continue;
         }
         if !run_entry(vm, std::mem::take(&mut text))? || !has_more {

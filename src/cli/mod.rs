@@ -49,6 +49,9 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
         session.terminal.replace(is_terminal(0).then(Terminal::claim).flatten().map(Into::into));
         session.interactive.set(true);
         signals::install_interactive();
+        let level = session.variable("SHLVL").and_then(|level| level.to_string().parse::<u16>().ok());
+        let level = (u32::from(level.unwrap_or(0)) + 1).to_string();
+        session.environment.borrow_mut().export(b"SHLVL", Some(level.into()))?;
     }
     if !matches!(invocation.task, Task::Print(_)) {
         startup::read_files(vm, &invocation)?;

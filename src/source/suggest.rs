@@ -3,12 +3,15 @@
 /// The closest candidate, if it is close enough to be a slip of the fingers.
 pub fn nearest<Name: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = Name>) -> Option<Name> {
     let allowed = (wanted.chars().count() / 3).min(3);
+    // Two letters are too few to get one wrong, but they can be swapped.
+    let swapped: String = wanted.chars().rev().collect();
+    let is_swap = |name: &str| wanted.len() == 2 && name == swapped;
     let lowercase = wanted.to_lowercase();
     candidates
         .into_iter()
         .filter(|name| name.as_ref() != wanted && name.as_ref().len().abs_diff(wanted.len()) <= allowed * 4)
         .map(|name| (strsim::osa_distance(&lowercase, &name.as_ref().to_lowercase()), name))
-        .filter(|(distance, _)| *distance <= allowed)
+        .filter(|(distance, name)| *distance <= allowed || is_swap(name.as_ref()))
         .min_by(|(a, a_name), (b, b_name)| (a, a_name.as_ref()).cmp(&(b, b_name.as_ref())))
         .map(|(_, name)| name)
 }

@@ -100,6 +100,8 @@ pub struct Parsed {
     pub problems: Vec<Problem>,
     pub declarations: Declarations,
     pub marks: Vec<Mark>,
+    /// The delimiter of a here-document that the text ends in.
+    pub open_document: Option<Vec<u8>>,
     alias_uses: Vec<aliases::AliasUse>,
 }
 

@@ -48,10 +48,16 @@ impl Vm {
 
     /// Whether lines of a command line, each with its line break, need more lines after them.
     pub fn is_unfinished(&self, text: &[u8]) -> bool {
+        self.awaited(text).is_some()
+    }
+
+    /// For unfinished lines, text that the last of the missing ones must hold: a here-document's delimiter, or nothing.
+    pub fn awaited(&self, text: &[u8]) -> Option<Vec<u8>> {
         let parsed = self.parse(&Source::new("input", text), &Evaluation::command_line());
-        match parsed.verdict().map(|problem| problem.kind) {
-            Some(ProblemKind::Sh) => self.is_unfinished_sh(text),
-            kind => kind == Some(ProblemKind::Unfinished),
+        match parsed.verdict()?.kind {
+            ProblemKind::Sh => self.awaited_by_sh(text),
+            ProblemKind::Unfinished => Some(parsed.open_document.unwrap_or_default()),
+            ProblemKind::Wrong => None,
         }
     }
 

@@ -2,11 +2,13 @@
 
 use std::any::Any;
 use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::Library;
-use crate::exec::{Environment, Session};
+use crate::exec::{Environment, Session, find_program};
 use crate::source::nearest;
 use crate::syntax::ast::Variable;
 use crate::syntax::{Catalog, FunctionId, Item, Symbols};
@@ -60,7 +62,20 @@ impl Shell {
             .find(|signature| signature.name == wanted && !signature.global)
             .map(|signature| signature.short_name());
         let global = signatures.iter().filter(|signature| signature.global).map(|signature| signature.name);
-        in_module.or_else(|| nearest(wanted, declared.chain(global)).map(str::to_owned))
+        let builtins = self.library.all_builtins().map(|builtin| builtin.name);
+        let program = self.nearest_program(wanted);
+        let candidates = declared.chain(global).chain(builtins).chain(program.as_deref());
+        in_module.or_else(|| nearest(wanted, candidates).map(str::to_owned))
+    }
+
+    /// Only at a prompt, since it reads every directory of `$PATH`.
+    fn nearest_program(&self, wanted: &str) -> Option<String> {
+        let environment = self.session.environment.borrow();
+        let directories = environment.search_path().filter(|_| self.session.interactive.get());
+        let entries =
+            directories.flat_map(|path| std::fs::read_dir(OsStr::from_bytes(path))).flatten().flatten();
+        let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
+        nearest(wanted, names).filter(|name| find_program(name.as_bytes(), &environment).is_ok())
     }
 
     /// The value of a top-level variable.

@@ -20,7 +20,7 @@ const PROGRAMS: &[(&str, &str)] = &[
     ),
     (
         "watch-hup",
-        "#!/bin/sh\nexec 3>$1\ntrap 'echo hung up >&3; exit' HUP\nexec 4<>$2\necho watching $1\nread _ <&4\necho left alone >&3\n",
+        "#!/bin/sh\nexec 3>$1\ntrap 'echo hung up >&3; exit' HUP\nexec 4<>$2\necho >ready\nread _ <&4\necho left alone >&3\n",
     ),
 ];
 
@@ -194,7 +194,7 @@ fn leaving_with_a_stopped_job_warns_once() -> Result {
 
 fn hang_up_reaches_the_jobs() -> Result {
     let mut terminal = start()?;
-    terminal.run("mkfifo job disowned foreground never go; echo made")?;
+    terminal.run("mkfifo job disowned foreground never go ready; echo made")?;
     terminal.wait_for_line("made")?;
     let mut readers = Vec::new();
     for (name, rest) in [("job", "never &"), ("disowned", "go & disown"), ("foreground", "never")] {
@@ -202,10 +202,7 @@ fn hang_up_reaches_the_jobs() -> Result {
         readers.push(std::thread::spawn(move || fs::read_to_string(path)));
         terminal.wait_for_prompt()?;
         terminal.enter(&format!("watch-hup {name} {rest}"))?;
-        terminal.wait_for(&format!("watching {name}"))?;
-        if name != "foreground" {
-            terminal.send(ENTER)?;
-        }
+        run(terminal.sandbox.sh("cat ready"), "")?;
     }
     terminal.hang_up();
     terminal.wait_for_end()?;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::patterns::BindingNames;
 use super::primary::CLOSURE;
-use super::{Context, Parse, Parser};
+use super::{Context, Parse, Parser, hinted};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Function, LocalId, Parameter, Variable};
 use crate::syntax::names::Definable;
@@ -156,6 +156,15 @@ impl Parser<'_> {
         while !matches!(self.cursor.peek(), Some(b':' | b'{'))
             && (parameters.is_empty() || self.cursor.eat(","))
         {
+            if self
+                .cursor
+                .identifier()
+                .is_some_and(|name| self.cursor.rest()[name.len()..].starts_with(b"::"))
+            {
+                let problem = self
+                    .wrong(self.here(), "expected the closure's parameters, or `:` or `{` before its body");
+                return Err(hinted(problem, "write `=>: ...` or `=> { ... }`".to_owned()));
+            }
             parameters.push(match self.binding_name()? {
                 BindingNames::One(_, name) => {
                     Parameter { variable: self.declare_local(&name), default: None, pattern: None }

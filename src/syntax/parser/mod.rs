@@ -99,6 +99,7 @@ struct Parser<'a> {
     effects: usize,
     /// Whether an `if`, `while` or `for` lacked an Elk body, so that `then` or `do` may follow.
     awaits_sh_body: bool,
+    open_document: Option<Vec<u8>>,
 }
 
 pub(super) fn run(
@@ -128,6 +129,7 @@ pub(super) fn run(
         evaluates: false,
         effects: 0,
         awaits_sh_body: false,
+        open_document: None,
     };
     let mut parameters = Vec::new();
     match options.fresh_scope {
@@ -152,6 +154,7 @@ pub(super) fn run(
         Parsed {
             tree,
             written: source.clone(),
+            open_document: parser.open_document,
             problems: parser.problems,
             declarations,
             marks,

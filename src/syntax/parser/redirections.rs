@@ -111,6 +111,7 @@ impl Parser<'_> {
             else {
                 self.cursor.abandon();
                 let message = format!("this here-document has no closing `{}` line", delimiter.as_bstr());
+                self.open_document.get_or_insert(delimiter);
                 return Err(self.problem(ProblemKind::Unfinished, Span::new(start, start + 2), message));
             };
             let tabs = if strip_tabs { line.iter().take_while(|&&byte| byte == b'\t').count() } else { 0 };

@@ -83,9 +83,13 @@ impl Vm {
         parsed.has_sh_construct() || self.session().has_sh_modes() && parsed.is_plain_sh()
     }
 
-    pub(super) fn is_unfinished_sh(&self, text: &[u8]) -> bool {
+    pub(super) fn awaited_by_sh(&self, text: &[u8]) -> Option<Vec<u8>> {
         let line = text.strip_suffix(b"\n").unwrap_or(text);
         let backslashes = line.iter().rev().take_while(|&&byte| byte == b'\\').count();
-        backslashes % 2 == 1 || matches!(sh::check(self.session(), text), Ok(Syntax::Unfinished(_)))
+        let Ok(Syntax::Unfinished(message)) = sh::check(self.session(), text) else {
+            return (backslashes % 2 == 1).then(Vec::new);
+        };
+        let delimiter = message.split_once_str("(wanted `").and_then(|(_, rest)| rest.split_once_str("')"));
+        Some(delimiter.map(|(delimiter, _)| delimiter.to_vec()).unwrap_or_default())
     }
 }
