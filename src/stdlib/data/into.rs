@@ -24,8 +24,8 @@ fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Value> {
 library! {
     module "into";
 
-    /// A Table from rows, the first of which is the header. Dictionaries and structs give a column for each key,
-    /// and TableRows keep the header that they have. A Table is returned itself.
+    /// A Table from rows, the first of which is the header. Dictionaries and structs give a column for each
+    /// key, and TableRows keep the header that they have. A Table is returned itself.
     ///
     ///     > let people = [["name", "age"], ["Ada", 36]] | into::table
     ///     > people[0]->age

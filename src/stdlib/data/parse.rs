@@ -65,7 +65,8 @@ library! {
         columns::aligned(&text.text(vm)?)
     }
 
-    /// The Integer that hexadecimal digits spell, with or without `0x`. Nil if they do not, or need over 64 bits.
+    /// The Integer that hexadecimal digits spell, with or without `0x`. Nil if they do not, or need over 64
+    /// bits.
     ///
     ///     > println(parse::hex("0xFF"), parse::hex("fg"))
     ///     255 nil

@@ -233,8 +233,9 @@ library! {
         Ok(!vm.descriptors.is_terminal(2))
     }
 
-    /// The working directory for a prompt, with `~` for the home. The option `wholeFolderNameAmount` cuts all but
-    /// that many last names to one character; `wordColor` and `slashColor` take the names of `ansi::color`.
+    /// The working directory for a prompt, with `~` for the home. The option `wholeFolderNameAmount` cuts all
+    /// but that many last names to one character; `wordColor` and `slashColor` take the names of
+    /// `ansi::color`.
     ///
     ///     > cd /usr/bin; env::prettyPwd({wholeFolderNameAmount: 1})
     ///     /u/bin

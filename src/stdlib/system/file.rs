@@ -64,7 +64,8 @@ library! {
         Ok(as_path(&path).metadata().is_ok_and(|file| !file.is_dir()))
     }
 
-    /// Whether a program of this name is on `$PATH`. A name that starts with `.`, `/` or `~` is taken as a path.
+    /// Whether a program of this name is on `$PATH`. A name that starts with `.`, `/` or `~` is taken as a
+    /// path.
     ///
     ///     > println(file::executableExists("sh"), file::executableExists("./sh"))
     ///     true false
@@ -75,8 +76,8 @@ library! {
         })
     }
 
-    /// A Dictionary of `type` (file, directory, link, fifo, socket or device), `size` in bytes, `mode` as octal
-    /// text, the `owner`'s name and `modified`, a DateTime. A link is not followed.
+    /// A Dictionary of `type` (file, directory, link, fifo, socket or device), `size` in bytes, `mode` as
+    /// octal text, the `owner`'s name and `modified`, a DateTime. A link is not followed.
     ///
     ///     > "abc" | write("f"); chmod 640 f
     ///     > let info = file::info("f")
@@ -86,7 +87,8 @@ library! {
         describe(&path)
     }
 
-    /// A sorted List of the paths that match a pattern with `*`, `?`, `[...]` or `**`. It is empty if none do.
+    /// A sorted List of the paths that match a pattern with `*`, `?`, `[...]` or `**`. It is empty if none
+    /// do.
     ///
     ///     > touch b.txt a.txt c.md; file::glob("*.txt")
     ///     ["a.txt", "b.txt"]

@@ -197,8 +197,8 @@ library! {
         Ok(lines_of(vm, path))
     }
 
-    /// Creates or replaces a file. A program's output is written exactly, a List or Generator one item a line,
-    /// and anything else as its text. An existing file stays whole until the new content is complete.
+    /// Creates or replaces a file. A program's output is written exactly, a List or Generator one item a
+    /// line, and anything else as its text. An existing file stays whole until the new content is complete.
     ///
     ///     > [1, 2] | write("numbers"); cat numbers
     ///     1

@@ -183,9 +183,9 @@ fn run_all(
 library! {
     module "iter";
 
-    /// A List of the closure's results, in the order of the items. At most `jobs` calls run at once, by default
-    /// one for each core. Each runs in a copy of the shell, so what it changes stays there. The first failure
-    /// stops the others and is raised.
+    /// A List of the closure's results, in the order of the items. At most `jobs` calls run at once, by
+    /// default one for each core. Each runs in a copy of the shell, so what it changes stays there. The first
+    /// failure stops the others and is raised.
     ///
     ///     > [1, 2, 3] | parallel(2) => n: n * n
     ///     [1, 4, 9]

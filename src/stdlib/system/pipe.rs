@@ -15,6 +15,10 @@ impl ProgramCall {
         self.0
     }
 
+    fn change_last(self, change: impl FnOnce(&mut Stage)) -> Rc<Pipe> {
+        self.plan(|plan| plan.stages.last_mut().map_or((), change))
+    }
+
     /// Changes the last stage, and makes no status of any stage a reason to raise.
     fn tolerate(self, change: impl FnOnce(&mut Stage)) -> Rc<Pipe> {
         self.plan(|plan| {
@@ -47,7 +51,7 @@ library! {
         if program.has_started() {
             return program.0.finish().map(|()| Pipe::of(Vec::new()));
         }
-        Ok(program.plan(|plan| plan.stages.last_mut().into_iter().for_each(|stage| stage.discards_output = true)))
+        Ok(program.change_last(|stage| stage.discards_output = true))
     }
 
     /// Drops the program's standard error. Its status raises nothing.
@@ -83,7 +87,9 @@ library! {
             return Ok(Value::tuple([program.0, Pipe::of(Vec::new())].map(Value::Pipe)));
         }
         let pipe = program.tolerate(|stage| stage.channel = Channel::Out);
-        let both = pipe.producer::<Pipeline>().map(|mut pipeline| pipeline.start(Output::CaptureBoth).and_then(|()| pipeline.read_both()));
+        let both = pipe.producer::<Pipeline>().map(|mut pipeline| {
+            pipeline.start(Output::CaptureBoth).and_then(|()| pipeline.read_both())
+        });
         let (output, errors) = both.transpose()?.unwrap_or_default();
         Ok(Value::tuple([output, errors].map(|bytes| Value::Pipe(Pipe::of(bytes)))))
     }
@@ -93,10 +99,11 @@ library! {
     ///     > grep needle /dev/null | allowFailure | len
     ///     0
     @global fn allowFailure(_, program: ProgramCall) -> Result<Rc<Pipe>> {
-        Ok(program.plan(|plan| plan.stages.last_mut().into_iter().for_each(|stage| stage.may_fail = true)))
+        Ok(program.change_last(|stage| stage.may_fail = true))
     }
 
-    /// Runs the program, dropping its output, and gives its status. Nil for one still running in the background.
+    /// Runs the program, dropping its output, and gives its status. Nil for one still running in the
+    /// background.
     ///
     ///     > sh -c 'exit 3' | exitCode
     ///     3

@@ -141,8 +141,8 @@ fn run_limited(vm: &mut Vm, seconds: f64, f: Closure) -> Result<Value> {
 library! {
     module "env";
 
-    /// Gives the closure's result, or raises an error when the time is up and ends the programs that it started.
-    /// With no closure, `timeout` is the program of that name.
+    /// Gives the closure's result, or raises an error when the time is up and ends the programs that it
+    /// started. With no closure, `timeout` is the program of that name.
     ///
     ///     > try { timeout(0.1) =>: sleep 30 } catch e { println(error::message(e)) }
     ///     timed out after 0.1 seconds

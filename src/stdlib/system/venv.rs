@@ -46,8 +46,8 @@ fn create_environment(vm: &mut Vm, path: &[u8]) -> Result<()> {
 library! {
     module "env::venv";
 
-    /// Makes a Python virtual environment with `python3 -m venv`, and a script in it that activates it for Elk.
-    /// That script defines `deactivate`, which undoes it.
+    /// Makes a Python virtual environment with `python3 -m venv`, and a script in it that activates it for
+    /// Elk. That script defines `deactivate`, which undoes it.
     ///
     ///     > env::venv::create(".venv")
     ///     To activate it, run: source(".venv/bin/activate.elk")
