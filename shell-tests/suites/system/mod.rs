@@ -12,7 +12,7 @@ pub fn trials() -> Vec<Trial> {
         interactive_input_edits_its_initial_text,
         ctrl_d_in_interactive_input_exits,
         ctrl_c_leaves_the_old_file,
-        ctrl_c_leaves_no_workers,
+        ctrl_z_is_refused_and_ctrl_c_leaves_no_workers,
     ]
 }
 
@@ -69,7 +69,7 @@ fn ctrl_c_leaves_the_old_file() -> Result {
     ensure(content == "old\n", format!("the file has {} bytes", content.len()))
 }
 
-fn ctrl_c_leaves_no_workers() -> Result {
+fn ctrl_z_is_refused_and_ctrl_c_leaves_no_workers() -> Result {
     let mut terminal = Terminal::start(Options {
         programs: &[("linger", "#!/bin/sh\necho $$ $PPID >> pids; echo started $1 >&2; exec sleep 600\n")],
         ..Options::default()
@@ -78,6 +78,8 @@ fn ctrl_c_leaves_no_workers() -> Result {
     terminal.enter("1..=9 | parallel(2) => n: linger(n)")?;
     terminal.wait_for_line("started 1")?;
     terminal.wait_for_line("started 2")?;
+    terminal.send("\x1a")?;
+    terminal.wait_for("cannot suspend")?;
     terminal.send(CTRL_C)?;
     terminal.wait_for_prompt()?;
     let pids = std::fs::read_to_string(terminal.sandbox.path("pids"))?;
