@@ -2,7 +2,7 @@
 
 use libtest_mimic::Trial;
 
-use super::{ESCAPE, UP, after, press};
+use super::{ESCAPE, RIGHT, UP, after, press};
 use crate::harness::terminal::{ENTER, Options, Terminal};
 use crate::harness::{Result, trials};
 
@@ -12,6 +12,7 @@ pub fn trials() -> Vec<Trial> {
         tab_extends_lists_and_cycles,
         typing_narrows_the_menu,
         a_long_menu_has_pages,
+        a_completion_is_suggested_when_history_has_none,
     ]
 }
 
@@ -56,4 +57,11 @@ fn a_long_menu_has_pages() -> Result {
     terminal.wait_for("of 200")?;
     terminal.send(UP)?;
     terminal.wait_for("to 200 of 200")
+}
+
+fn a_completion_is_suggested_when_history_has_none() -> Result {
+    let mut terminal = after(Options { files: &[("quarterly.txt", "")], ..Options::default() }, &[])?;
+    press(&mut terminal, "cat qua", "cat qua")?;
+    terminal.wait_for("cat quarterly.txt")?;
+    press(&mut terminal, RIGHT, "cat quarterly.txt")
 }

@@ -6,6 +6,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
+use std::time::Duration;
 
 use crossterm::event::{KeyCode, KeyEvent};
 use reedline::{EditCommand, ReedlineEvent, StyledText};
@@ -15,6 +16,7 @@ use super::keymap::{Action, Keymap};
 use super::menu::{Menu, Step};
 use super::recall::Recall;
 use super::search::Search;
+use crate::complete;
 use crate::exec::Descriptors;
 use crate::repl::highlight::{Highlighter, unstyled};
 use crate::repl::layout::rows_down;
@@ -30,6 +32,8 @@ use crate::vm::Vm;
 
 /// The most rows that a menu or a search takes.
 const MAX_LIST_ROWS: usize = 16;
+/// A suggestion from the completer takes a process, so it is sought only once typing has paused.
+const PAUSE: Duration = Duration::from_millis(120);
 
 /// What the last keys have begun, which changes the meaning of the next.
 #[derive(Default)]
@@ -48,8 +52,10 @@ pub struct Editing {
     pub keymap: Keymap,
     pub prompt: Prompt,
     pub theme: Theme,
-    /// The rest of the command from the history that is shown after the line.
+    /// What is shown after the line, as the likely rest of it.
     pub suggestion: String,
+    /// The line as the completer last thought that it would go on.
+    guess: String,
     vm: Vm,
     state: Rc<PromptState>,
     history: Rc<RefCell<History>>,
@@ -80,6 +86,7 @@ impl Editing {
             prompt,
             theme: Theme::of(vm.session()),
             suggestion: String::new(),
+            guess: String::new(),
             vm: Vm::new(vm.shell.clone(), Descriptors::default()),
             state,
             history: History::of(&vm.shell),
@@ -109,9 +116,10 @@ impl Editing {
                 return unstyled(text);
             }
             Activity::Typing if !text.is_empty() => {
-                let found = history.suggest(text.as_bytes(), &self.directory);
+                let likely =
+                    history.suggest(text.as_bytes(), &self.directory).unwrap_or(self.guess.as_bytes());
                 self.suggestion +=
-                    &String::from_utf8_lossy(found.map_or(&[], |command| &command[text.len()..]));
+                    &String::from_utf8_lossy(likely.strip_prefix(text.as_bytes()).unwrap_or_default());
             }
             _ => {}
         }
@@ -153,6 +161,9 @@ impl Editing {
         if !std::mem::replace(&mut self.has_read_history, true) {
             self.history.borrow_mut().refresh();
         }
+        if self.guesses_in_a_pause() {
+            return ReedlineEvent::Repaint;
+        }
         let mut next = Some(self.keyboard.borrow_mut().next());
         while let Some(input) = next.take() {
             let is_text = self.is_text(&input);
@@ -164,6 +175,21 @@ impl Editing {
         }
         self.events.push(ReedlineEvent::Repaint);
         ReedlineEvent::Multiple(std::mem::take(&mut self.events))
+    }
+
+    /// Says whether there is a new suggestion to show.
+    fn guesses_in_a_pause(&mut self) -> bool {
+        let text = &self.line.text;
+        let is_wanted = matches!(self.activity, Activity::Typing)
+            && self.line.cursor == text.len()
+            && self.suggestion.is_empty()
+            && !self.guess.starts_with(text);
+        if !is_wanted || self.keyboard.borrow_mut().has_input_within(PAUSE) {
+            return false;
+        }
+        let rest = hooks::shielded(&mut self.vm, |vm| Ok(complete::hint(vm, text))).ok().flatten();
+        self.guess = format!("{text}{}", rest.as_deref().unwrap_or_default());
+        rest.is_some()
     }
 
     fn is_text(&self, input: &Input) -> bool {

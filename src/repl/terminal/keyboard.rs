@@ -97,7 +97,11 @@ impl Keyboard {
     }
 
     pub fn has_input(&mut self) -> bool {
-        while self.queue.is_empty() && self.read_key(Duration::ZERO) {}
+        self.has_input_within(Duration::ZERO)
+    }
+
+    pub fn has_input_within(&mut self, patience: Duration) -> bool {
+        while self.queue.is_empty() && self.read_key(patience) {}
         !self.queue.is_empty()
     }
 
