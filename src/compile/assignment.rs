@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::builder::push_indexed;
+use super::effects::may_assign;
 use super::variables::Home;
 use super::{Compiler, Use};
 use crate::source::Span;
@@ -95,7 +96,7 @@ impl Compiler<'_> {
                 }
                 register
             }
-            (AssignOp::Update(op), &Place::Variable(Home::Register(register))) => {
+            (AssignOp::Update(op), &Place::Variable(Home::Register(register))) if !may_assign(value) => {
                 self.binary(op, register, register, value, span);
                 register
             }
@@ -162,7 +163,7 @@ impl Compiler<'_> {
         match &target.kind {
             ExprKind::Variable(variable) => Place::Variable(self.home(*variable)),
             ExprKind::Index(container, index) => Place::Index {
-                container: self.first_operand(container, value, None),
+                container: self.first_operand(container, if may_assign(index) { index } else { value }, None),
                 index: self.first_operand(index, value, None),
             },
             ExprKind::Field(container, name) => {

@@ -1,6 +1,7 @@
 //! The dispatch over expressions, and those that only compute a value.
 
 use super::builder::push_indexed;
+use super::effects::may_assign;
 use super::variables::Home;
 use super::{Compiler, Use};
 use crate::source::Span;
@@ -25,15 +26,6 @@ pub(super) fn literal(expr: &Expr) -> Option<Value> {
 
 pub(super) fn small_integer(expr: &Expr) -> Option<i16> {
     if let ExprKind::Integer(number) = expr.kind { number.try_into().ok() } else { None }
-}
-
-/// Whether evaluating it could assign to a variable in a register. Calls cannot.
-fn may_assign(expr: &Expr) -> bool {
-    use ExprKind::*;
-    matches!(
-        expr.kind,
-        Assign { .. } | Block(_) | If { .. } | Match { .. } | Try { .. } | While { .. } | For(_)
-    )
 }
 
 impl Compiler<'_> {

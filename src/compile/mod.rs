@@ -11,6 +11,7 @@ mod captures;
 mod commands;
 mod conditions;
 mod control;
+mod effects;
 mod expressions;
 mod functions;
 mod variables;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::convert::Number;
-use super::{Error, FaultKind, Result, Runtime, Value};
+use super::{Error, FaultKind, Result, Runtime, Type, Value};
 use crate::syntax::ast::BinaryOp;
 
 pub fn overflow() -> Error {
@@ -61,7 +61,22 @@ fn unsuitable(op: BinaryOp, left: &Value, right: &Value) -> Error {
         BinaryOp::Remainder => "%",
         _ => "^",
     };
-    Error::wrong_type(format!("cannot apply `{symbol}` to {} and {}", left.describe(), right.describe()))
+    let error =
+        Error::wrong_type(format!("cannot apply `{symbol}` to {} and {}", left.describe(), right.describe()));
+    let hint = match (symbol, left.kind(), right.kind()) {
+        (_, Type::Nil, _) | (_, _, Type::Nil) => "`value ?? 0` gives a number in place of nil",
+        ("+", Type::Integer | Type::Float, Type::String) => "to join them as text, write \"${a}${b}\"",
+        ("+", Type::Set, Type::Set) => "`iter::union(a, b)` gives the members of both",
+        ("-", Type::Set | Type::List, Type::Set | Type::List) => "`iter::except(a, b)` gives the difference",
+        ("+", Type::List | Type::Tuple | Type::Generator, Type::List | Type::Tuple | Type::Generator) => {
+            "`+` joins two Lists; `iter::concat(a, b)` joins any iterables"
+        }
+        ("+", Type::List | Type::Set, _) => "`push(items, item)` adds one item",
+        ("*", Type::String, Type::Integer) => "`str::repeat(text, count)` repeats text",
+        ("*", Type::List, Type::Integer) => "`iter::repeat(item, count)` repeats an item",
+        _ => return error,
+    };
+    error.with_hint(hint)
 }
 
 pub fn on_numbers(op: BinaryOp, left: Number, right: Number) -> Result<Value> {

@@ -1,6 +1,6 @@
 //! Reading and writing `x[i]`, `x[a..b]` and `x->name`.
 
-use super::{Error, FaultKind, Key, Range, Result, Runtime, Value};
+use super::{Error, FaultKind, Key, Range, Result, Runtime, Type, Value};
 use crate::source::nearest;
 
 /// The place that an index means among `length` items, negative ones counting from the end.
@@ -121,7 +121,13 @@ pub fn set(runtime: &mut dyn Runtime, container: &Value, index: &Value, value: V
 
 #[cold]
 fn not_indexable(container: &Value, index: &Value) -> Error {
-    Error::wrong_type(format!("cannot look up {} in {}", index.brief(), container.describe()))
+    let error = Error::wrong_type(format!("cannot look up {} in {}", index.brief(), container.describe()));
+    match container.kind() {
+        Type::Set | Type::Range => {
+            error.with_hint("`iter::at` takes an item by position, and `in` tests for one")
+        }
+        _ => error,
+    }
 }
 
 /// The error for an index that `container` does not have.
