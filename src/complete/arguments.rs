@@ -6,6 +6,8 @@ use super::{Sources, bash, definitions, live, manual, shelter};
 use crate::stdlib::cli::Registry;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
 use crate::stdlib::cli::completion::{self, Occasion};
+use crate::stdlib::documentation::Entry;
+use crate::syntax::Catalog;
 use crate::value::Text;
 use crate::vm::Vm;
 
@@ -57,17 +59,16 @@ pub fn complete(vm: &mut Vm, mut earlier: &[Text], word: &[u8], sources: Sources
     if sources == Sources::Quick {
         return live::files(word);
     }
-    let found = match definitions::complete(vm, name, arguments, word) {
-        Some(found) if found.is_empty() && word.starts_with(b"-") => found,
-        Some(found) => return found,
-        None => bash::complete(vm, name, arguments, word),
-    };
     let wants_flag =
         word.starts_with(b"-") && !word.contains(&b'=') && !arguments.iter().any(|word| **word == *b"--");
-    match (found.is_empty(), wants_flag) {
-        (true, true) => manual::flags(vm, name, arguments, word),
-        (true, false) => live::files(word),
-        (false, _) => found,
+    match definitions::complete(vm, name, arguments, word) {
+        Some(found) if found.is_empty() && wants_flag => manual::flags(vm, name, arguments, word, found),
+        Some(found) => found,
+        None => match bash::complete(vm, name, arguments, word) {
+            found if wants_flag => manual::flags(vm, name, arguments, word, found),
+            found if found.is_empty() => live::files(word),
+            found => found,
+        },
     }
 }
 
@@ -110,14 +111,9 @@ fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
         }
         b"help" => {
             let library = vm.shell.library;
-            let functions = library.modules.iter().flat_map(|module| module.functions);
-            let functions = functions.map(|native| native.signature.short_name());
-            library
-                .all_builtins()
-                .map(|builtin| builtin.name.to_owned())
-                .chain(functions)
-                .map(Candidate::new)
-                .collect()
+            let functions = library.signatures().into_iter().map(Entry::of_function);
+            let topics = library.all_builtins().map(Entry::of_builtin).chain(functions);
+            topics.map(|topic| Candidate::new(topic.name.clone()).described(Some(topic.summary()))).collect()
         }
         b"fg" | b"bg" | b"wait" | b"disown" | b"kill" if name != b"kill" || word.starts_with(b"%") => {
             let jobs = vm.session().jobs.borrow();

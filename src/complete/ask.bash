@@ -14,10 +14,14 @@ set -- "$1" "${COMP_WORDS[COMP_CWORD]}" "${COMP_WORDS[COMP_CWORD - 1]}"
 
 # Elk lists files itself, since this runs in another directory.
 compgen() {
-    case " $* " in
-        *" -f "* | *" -d "* | *" -A file "* | *" -A directory "*) echo / >&3; return 1 ;;
-        *) builtin compgen "$@" ;;
-    esac
+    local word
+    for word; do
+        case $word in
+            --) break ;;
+            -f | -d | file | directory | default | dirnames | plusdirs) echo / >&3; return 1 ;;
+        esac
+    done
+    builtin compgen "$@"
 }
 compopt() { :; }
 

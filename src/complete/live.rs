@@ -13,6 +13,7 @@ use super::site::{self, Place, Purpose, Site};
 use crate::exec::is_executable;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
 use crate::stdlib::data::{Table, TableRow};
+use crate::stdlib::documentation::Entry;
 use crate::syntax::ast::{Expr, ExprKind, ShellParameter};
 use crate::syntax::is_identifier;
 use crate::value::{Text, Value, index};
@@ -74,9 +75,7 @@ pub fn commands(vm: &Vm, word: &[u8], falls_back_on_paths: bool) -> Vec<Candidat
         vm.shell.library.all_builtins().filter(|builtin| builtin.name.as_bytes().starts_with(word));
     let builtins = builtins.filter(|builtin| is_identifier(builtin.name.as_bytes()));
     let mut found: Vec<Candidate> = builtins
-        .map(|builtin| {
-            Candidate::new(builtin.name).described(Some(names::first_sentence(builtin.documentation)))
-        })
+        .map(|builtin| Candidate::new(builtin.name).described(Some(Entry::of_builtin(builtin).summary())))
         .collect();
     let mut programs = BTreeSet::new();
     for directory in vm.session().environment.borrow().search_path() {

@@ -2,6 +2,7 @@
 
 use super::site::{self, Place, Purpose, Site};
 use crate::stdlib::cli::candidates::matching;
+use crate::stdlib::documentation::Entry;
 use crate::syntax::{Catalog, Item, KEYWORDS, Module, NativeSignature, Role, Scope, Symbols};
 use crate::value::Type;
 
@@ -35,14 +36,9 @@ impl Name {
     }
 
     fn native(name: &str, signature: &NativeSignature) -> Name {
-        let summary = Some(first_sentence(signature.documentation));
+        let summary = Some(Entry::of_function(signature).summary());
         Name { detail: Some(signature.to_string()), summary, ..Name::new(name, Kind::Function) }
     }
-}
-
-pub(super) fn first_sentence(documentation: &str) -> String {
-    let prose: Vec<&str> = documentation.lines().map(str::trim).take_while(|line| !line.is_empty()).collect();
-    prose.join(" ").split(". ").next().unwrap_or_default().trim_end_matches('.').to_owned()
 }
 
 /// Those that fit what has been typed, the text's own declarations included.

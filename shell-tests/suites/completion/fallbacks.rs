@@ -9,7 +9,7 @@ use crate::harness::{Result, ensure, trials};
 const LIBRARY: &str = r#"
     _zz() {
         eval "echo ${COMP_WORDS[*]} in $PWD" >> ~/seen
-        [[ $3 == --in ]] && compgen -f -- "$2"
+        [[ $3 == --in ]] && IFS=$'\n' compgen -f -- "$2"
         COMPREPLY=($(compgen -W '--alpha --beta start stop' -- "$2"))
     }
     __load_completion() { [[ $1 == zz ]] && complete -F _zz zz; }
@@ -54,6 +54,9 @@ fn bash_completion() -> Result {
         ("zz stor", &["zz story.txt"]),
         ("yy t", &["yy two"]),
     ])?;
+    engine.sandbox.write_program("man", "#!/bin/sh\necho '  -a, --alpha  The first'")?;
+    engine.sandbox.write_program("timeout", "#!/bin/sh\nshift; exec \"$@\"")?;
+    engine.expect(&[("zz -", &["zz -a", "zz --beta"])])?;
     let seen = std::fs::read_to_string(engine.sandbox.path("~/seen"))?;
     ensure(seen.contains("zz _ _ --a in /\n"), seen)?;
     engine.expect_absent("~/ran")

@@ -102,6 +102,7 @@ fn commands() -> Result {
         ("echo \"$(zz", &["echo \"$(zz-tool"]),
         ("for f in *; do zz", &["for f in *; do zz-tool"]),
         ("$: zz", &["$: zz-tool"]),
+        ("help str::spl", &["help str::split"]),
         ("unali", &["unalias"]),
         ("./tools/zz", &["./tools/zz-run"]),
         ("tools", &["./tools/"]),

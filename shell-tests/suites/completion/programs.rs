@@ -26,6 +26,8 @@ fn git() -> Result {
         ("git add ", &["git add old\\ file", "git add new"]),
         ("git restore --staged ", &["git restore --staged ready"]),
         ("git log main..to", &["git log main..topic"]),
+        ("git checkout -- ", &["git checkout -- old\\ file"]),
+        ("git diff v1 ke", &["git diff v1 kept"]),
         ("git push ", &["git push origin"]),
         ("git push origin ma", &["git push origin main"]),
         ("git remote remove ", &["git remote remove origin"]),

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 use super::candidates::{self, Candidate, Wanted};
 use super::definition::{Definition, Parameter, Parser, ValueKind};
 use super::parsing::Reading;
-use crate::value::{Cause, Function, Mode, Result, Runtime, Text, Value};
+use crate::value::{Cause, Function, Key, Mode, Result, Runtime, Text, Value};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Occasion {
@@ -40,6 +40,10 @@ pub fn complete(
 ) -> Result<Vec<Candidate>> {
     let reading = Reading::of(parser, earlier)?;
     let definition = &reading.definition;
+    // Programs such as git give the words after `--` another meaning.
+    if reading.flags_ended && earlier.iter().any(|word| **word == *b"--") {
+        reading.result.insert(Key::text("--"), Value::Nil)?;
+    }
     let mut values = |parameter: &Parameter, word: &[u8]| match (&parameter.handler, parameter.kind) {
         (Some(Value::Function(_)), _) if occasion == Occasion::Hint && !parameter.handler_gives_hints => {
             Ok(Vec::new())
