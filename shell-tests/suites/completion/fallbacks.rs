@@ -18,7 +18,7 @@ const LIBRARY: &str = r#"
 const PAGE: &str = "\
 OPTIONS
        -a, --all
-              Leave nothing out. Really.
+              Show . and .. too. Really.
 
        -o FILE, --output=FILE
               Write there.
@@ -76,6 +76,6 @@ fn manual_page() -> Result {
         ("zz x --o", &["zz x --output"]),
         ("git blame --p", &["git blame --porcelain"]),
     ])?;
-    engine.expect_described("zz -", "-a, --all", "Leave nothing out")?;
+    engine.expect_described("zz -", "-a, --all", "Show . and .. too")?;
     engine.expect_described("zz -", "--color", "Use colour")
 }

@@ -1,6 +1,11 @@
 //! Names, fields and commands, wherever the parser allows them.
 
+use elk::complete::site::Site;
+use elk::stdlib::LIBRARY;
+use elk::syntax::Symbols;
 use libtest_mimic::Trial;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, TestRunner};
 
 use super::engine::Engine;
 use crate::harness::{Result, trials};
@@ -123,12 +128,24 @@ fn wrappers() -> Result {
     ])
 }
 
-/// The engine's process would report a panic of the parser or of the offsets.
+/// Asks for the site here, since a panic in the engine's own process would only give no completions.
 fn odd_lines() -> Result {
-    let line = "if é->x { \"${a::b}\" | cat <<E 2>&1 `x '\\é` $(( ~ [ /r/ A=\"é\" } with";
-    let prefixes: Vec<&str> = line.char_indices().map(|(end, _)| &line[..end]).collect();
-    let engine = Engine::new("$PATH = ''", &["é"])?;
-    let answers = engine.offers(&prefixes)?;
-    let stray = answers.iter().flatten().find(|offer| offer.line.contains("qElk") || offer.label.is_empty());
-    crate::harness::ensure(stray.is_none() && !answers[0].is_empty(), "a completion is made up or missing")
+    let pieces = [
+        "é", "x", " ", "->", "::", "\"", "'", "`", "$", "${", "$(", "(", ")", "{", "}", "[", "]", "\\", "\n",
+        "|", ";", "<<E", ">", "=", "~", "/", "#", "if ", "do ", "with ", "new ", "let ", "$: ", "echo ",
+        "str", "=> ", "&",
+    ];
+    let lines =
+        prop::collection::vec(prop::sample::select(pieces.to_vec()), 0..10).prop_map(|line| line.concat());
+    let mut runner = TestRunner::new(Config { cases: 3000, failure_persistence: None, ..Config::default() });
+    Ok(runner.run(&lines, |line| {
+        let symbols = Symbols::default();
+        if let Some(site) = Site::find(&line, &symbols, &LIBRARY) {
+            prop_assert_eq!(line.get(site.in_line(site.start)..), Some(site.typed()));
+            prop_assert!(
+                elk::complete::names::at(&site, &symbols, &LIBRARY).iter().all(|name| !name.text.is_empty())
+            );
+        }
+        Ok(())
+    })?)
 }

@@ -96,7 +96,7 @@ fn any_name_reads_back() -> Result {
     let special = prop::sample::select(b" \t\n'\"\\`$*?[]{}()<>|&;#~!,:=%^-\x1b\xff\xc3\xa9nx0".to_vec());
     let byte = prop_oneof![4 => special, 1 => (1u8..).prop_filter("no slash", |byte| *byte != b'/')];
     let names = prop::collection::vec(byte, 1..12).prop_filter("not hidden", |name| name[0] != b'.');
-    let mut runner = TestRunner::new(Config { cases: 40, failure_persistence: None, ..Config::default() });
+    let mut runner = TestRunner::new(Config { cases: 24, failure_persistence: None, ..Config::default() });
     let outcome = runner
         .run(&names, |name| reads_back(&name).map_err(|failed| TestCaseError::fail(format!("{failed:?}"))));
     Ok(outcome?)

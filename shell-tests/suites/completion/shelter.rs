@@ -3,8 +3,10 @@
 use libtest_mimic::Trial;
 
 use super::engine::Engine;
-use crate::harness::terminal::{CTRL_C, ENTER, Options, Terminal};
+use crate::harness::terminal::{ENTER, Options, Terminal};
 use crate::harness::{Result, trials};
+
+const CLEAR_LINE: &str = "\x15";
 
 pub fn trials() -> Vec<Trial> {
     trials!("completion": failing_handlers, tab_inserts_a_path, tab_shows_descriptions, tab_leaves_the_shell_alone,
@@ -63,7 +65,7 @@ fn tab_leaves_the_shell_alone() -> Result {
     terminal.run("sh -c 'exit 7'")?;
     terminal.send("zz \t")?;
     terminal.wait_for("zz done")?;
-    terminal.send("\x15")?;
+    terminal.send(CLEAR_LINE)?;
     terminal.run("echo $? \"[$LEAK]\" *")?;
     terminal.wait_for_line("7 [] sub")?;
     terminal.wait_until("no output of the handler", |screen| !screen.contents().contains("noise"))
@@ -75,7 +77,7 @@ fn a_key_ends_the_wait() -> Result {
     terminal.send("zz \t")?;
     let started = terminal.sandbox.path("started");
     terminal.wait_until("the handler", |_| started.exists())?;
-    terminal.send(CTRL_C)?;
+    terminal.send(CLEAR_LINE)?;
     terminal.wait_for_prompt()?;
     terminal.run("6 * 7")?;
     terminal.wait_for_line("42")

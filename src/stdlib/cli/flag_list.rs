@@ -70,7 +70,7 @@ impl<'a> Entry<'a> {
     /// One flag for each pair of names.
     fn flags(&self, values: Option<&Dict>) -> impl Iterator<Item = Flag> {
         let placeholder = self.placeholder.map(|text| text.trim_matches(['<', '>']));
-        let summary = self.description.split(". ").next().unwrap_or_default().trim_end_matches('.');
+        let summary = first_sentence(self.description);
         (0..self.shorts.len().max(self.longs.len())).map(move |index| Flag {
             parameter: Parameter {
                 identifier: self.longs.first().or(self.shorts.first()).map(|&name| name.into()),
@@ -95,6 +95,14 @@ fn flag_name(word: &str) -> Option<(&str, &str)> {
     let is_flag =
         name.starts_with(char::is_alphanumeric) && (rest.is_empty() || rest.starts_with(['=', '[', '<']));
     is_flag.then_some((name, rest))
+}
+
+/// Without its full stop. A dot that follows a space or a dot is the name of a directory.
+fn first_sentence(text: &str) -> &str {
+    let is_stop = |&dot: &usize| {
+        !text[..dot].ends_with([' ', '.']) && matches!(text[dot + 1..].chars().next(), None | Some(' '))
+    };
+    text.match_indices('.').map(|(dot, _)| dot).find(is_stop).map_or(text, |dot| &text[..dot])
 }
 
 /// Like the first word of a sentence, and unlike `FILE` or `file`.
