@@ -12,14 +12,16 @@ use nix::libc::SIGKILL;
 
 use super::Completion;
 use crate::exec::{Descriptors, Stream};
+use crate::sys::children::Child;
 use crate::sys::fd::{self, Fd, Wake};
+use crate::sys::signals;
 use crate::sys::spawn::{self, Placement};
-use crate::sys::{children, signals};
 use crate::value::{Error, Result};
 use crate::vm::Vm;
 
 /// After this, a key means that the user has stopped waiting. Before, it was only typed ahead.
 const PATIENCE: Duration = Duration::from_secs(1);
+const TIME_TO_DIE: Duration = Duration::from_millis(50);
 const CHUNK: usize = 64 << 10;
 
 pub enum Failure {
@@ -42,8 +44,7 @@ pub fn run(
     let child = spawn::fork(Placement::WithShell, move || answer(vm, writer, work).map_or(1, |()| 0));
     let child = child.map_err(|_| Failure::NoAnswer)?;
     let message = receive(&reader, limit, is_at_keyboard);
-    signals::send_to_all(child.family().into_iter().chain([-child.pid().as_raw()]), SIGKILL);
-    children::reap();
+    end(&child);
     let rows: Vec<Row> = serde_json::from_slice(&message?).map_err(|_| Failure::NoAnswer)?;
     let completion = |(start, end, text, label, description, is_final)| Completion {
         replaces: start..end,
@@ -53,6 +54,17 @@ pub fn run(
         is_final,
     };
     Ok(rows.into_iter().map(completion).collect())
+}
+
+/// Kills the copy with all that it started, and reaps it unless it is stuck in the kernel.
+fn end(child: &Child) {
+    signals::send_to_all(child.family().into_iter().chain([-child.pid().as_raw()]), SIGKILL);
+    let start = Instant::now();
+    while !child.state().has_ended()
+        && let Some(left) = TIME_TO_DIE.checked_sub(start.elapsed())
+    {
+        fd::sleep(&mut [], Some(left), Wake::OnNews);
+    }
 }
 
 /// The copy's side.

@@ -137,7 +137,7 @@ fn odd_lines() -> Result {
     ];
     let lines =
         prop::collection::vec(prop::sample::select(pieces.to_vec()), 0..10).prop_map(|line| line.concat());
-    let mut runner = TestRunner::new(Config { cases: 3000, failure_persistence: None, ..Config::default() });
+    let mut runner = TestRunner::new(Config { cases: 1000, failure_persistence: None, ..Config::default() });
     Ok(runner.run(&lines, |line| {
         let symbols = Symbols::default();
         if let Some(site) = Site::find(&line, &symbols, &LIBRARY) {

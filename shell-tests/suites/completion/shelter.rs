@@ -3,6 +3,7 @@
 use libtest_mimic::Trial;
 
 use super::engine::Engine;
+use crate::harness::sandbox::run;
 use crate::harness::terminal::{ENTER, Options, Terminal};
 use crate::harness::{Result, trials};
 
@@ -73,10 +74,12 @@ fn tab_leaves_the_shell_alone() -> Result {
 
 fn a_key_ends_the_wait() -> Result {
     let mut terminal = at_prompt(&[])?;
-    terminal.run(&registering("touch started; sleep 600"))?;
-    terminal.send("zz \t")?;
-    let started = terminal.sandbox.path("started");
-    terminal.wait_until("the handler", |_| started.exists())?;
+    terminal.run("mkfifo started")?;
+    terminal.run(&registering("echo > started; sleep 600"))?;
+    terminal.send("zz ")?;
+    terminal.wait_until("the line", |screen| screen.contents().trim_end().ends_with("> zz"))?;
+    terminal.send("\t")?;
+    run(terminal.sandbox.sh("cat started"), "")?;
     terminal.send(CLEAR_LINE)?;
     terminal.wait_for_prompt()?;
     terminal.run("6 * 7")?;
