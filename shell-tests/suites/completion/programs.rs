@@ -153,7 +153,7 @@ fn small_ones() -> Result {
         ("man 3 z", &["man 3 zz.api"]),
         ("kill -TE", &["kill -TERM"]),
         ("kill -s HU", &["kill -s HUP"]),
-        ("elk --no", &["elk --norc"]),
+        ("elk --nor", &["elk --norc"]),
     ])?;
     engine.expect_described("kill -9 ", "42", "sleep 9")
 }
