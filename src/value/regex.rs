@@ -31,26 +31,56 @@ thread_local! {
     static CACHE: RefCell<HashMap<Vec<u8>, Rc<Regex>>> = RefCell::default();
 }
 
-impl Regex {
-    pub fn new(pattern: &str) -> Result<Regex> {
-        let engine = match regex::bytes::Regex::new(pattern) {
+impl Engine {
+    fn new(pattern: &str) -> Result<Engine> {
+        let plain_error = match regex::bytes::Regex::new(pattern) {
             Ok(plain) => {
                 let groups = RefCell::new(plain.capture_locations());
-                Engine::Plain(plain, groups)
+                return Ok(Engine::Plain(plain, groups));
             }
-            Err(error) => {
-                Engine::Fancy(Box::new(fancy_regex::Regex::new(pattern).map_err(|fancy_error| {
-                    // The plain engine words its errors better, unless all it lacks is a feature.
-                    let error = error.to_string();
-                    let reason =
-                        error.rsplit("error: ").next().filter(|reason| !reason.contains("not supported"));
-                    Error::new(
-                        FaultKind::Parse,
-                        format!("invalid regex `{pattern}`: {}", reason.unwrap_or(&fancy_error.to_string())),
-                    )
-                })?))
-            }
+            Err(error) => error.to_string(),
         };
+        let fancy = fancy_regex::Regex::new(pattern).map_err(|fancy_error| {
+            // The plain engine words its errors better, unless all it lacks is a feature.
+            let reason =
+                plain_error.rsplit("error: ").next().filter(|reason| !reason.contains("not supported"));
+            Error::new(
+                FaultKind::Parse,
+                format!("invalid regex `{pattern}`: {}", reason.unwrap_or(&fancy_error.to_string())),
+            )
+        })?;
+        Ok(Engine::Fancy(Box::new(fancy)))
+    }
+}
+
+/// Escapes each `[` inside a class, which most other engines read as itself, as in `[^[\]]`.
+fn without_nested_classes(pattern: &str) -> String {
+    let (mut escaped, mut characters) = (String::new(), pattern.chars().peekable());
+    let mut in_class = false;
+    while let Some(character) = characters.next() {
+        if character == '[' && in_class {
+            escaped.push('\\');
+        }
+        escaped.push(character);
+        match character {
+            '\\' => escaped.extend(characters.next()),
+            '[' if !in_class => {
+                in_class = true;
+                // A `]` that comes first is a member.
+                escaped.extend(characters.next_if_eq(&'^'));
+                escaped.extend(characters.next_if_eq(&']'));
+            }
+            ']' => in_class = false,
+            _ => {}
+        }
+    }
+    escaped
+}
+
+impl Regex {
+    pub fn new(pattern: &str) -> Result<Regex> {
+        let engine = Engine::new(pattern)
+            .or_else(|error| Engine::new(&without_nested_classes(pattern)).map_err(|_| error))?;
         Ok(Regex { pattern: pattern.to_owned(), engine })
     }
 
