@@ -120,7 +120,6 @@ __elk_code= __elk_report= __elk_keeps_traps= __elk_has_traps= __elk_traps= __elk
 while IFS='|' read -r __elk_kind __elk_name __elk_value; do
     case $__elk_kind in
         variable) __elk_assign "$__elk_name" "$__elk_value" ;;
-        exported) export "$__elk_name" ;;
         code) __elk_assign __elk_value "$__elk_value"; __elk_code=$__elk_code$__elk_value ;;
         alias) __elk_assign __elk_value "$__elk_value"; command alias "$__elk_value" ;;
     esac

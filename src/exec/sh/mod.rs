@@ -113,12 +113,8 @@ impl Input {
     }
 
     fn definitions(&mut self, state: &ShState, environment: &Environment, aliases: &Aliases) {
-        // bash drops the prompts from its environment when it is not interactive.
-        for (name, value, exported) in environment.all().filter(|(name, ..)| is_name(name)) {
-            if !exported || matches!(name, b"PS1" | b"PS2") {
-                self.add("variable", name, value);
-                exported.then(|| self.add("exported", name, b""));
-            }
+        for (name, value, _) in environment.all().filter(|(name, _, exported)| !exported && is_name(name)) {
+            self.add("variable", name, value);
         }
         for (name, text) in aliases {
             self.add("alias", b"", &[name.as_bytes(), b"=", text].concat());

@@ -16,7 +16,7 @@ use crate::value::{Error, Result, Text};
 
 /// Variables that sh sets for itself, which come back only if the text exports them.
 const SH_DEFAULTS: &str = "COMP_WORDBREAKS DIRSTACK EPOCHREALTIME EPOCHSECONDS EUID FUNCNAME GROUPS HISTCMD HOSTNAME \
-    HOSTTYPE LINENO MACHTYPE OPTERR OPTIND OSTYPE PATH PIPESTATUS PPID PS1 PS2 PS4 RANDOM SECONDS SHELL SRANDOM TERM UID";
+    HOSTTYPE LINENO MACHTYPE OPTERR OPTIND OSTYPE PATH PIPESTATUS PPID PS4 RANDOM SECONDS SHELL SRANDOM TERM UID";
 
 /// The names that the parser has to know of after a hand-over.
 pub struct Learned {
@@ -167,7 +167,7 @@ impl Return {
         let mut left: BTreeMap<&[u8], &[u8]> = records.all("variable").collect();
         left.retain(|name, value| (*name, *value) != (b"IFS", DEFAULT_IFS));
         let is_private = |name: &[u8]| {
-            matches!(name, b"_" | b"SHLVL" | b"SHELLOPTS" | b"BASHOPTS")
+            matches!(name, b"_" | b"PS1" | b"PS2" | b"SHLVL" | b"SHELLOPTS" | b"BASHOPTS")
                 || name.starts_with(b"__elk_")
                 || is_sh_default(name) && !exported.contains(name) && !self.given.is_exported(name)
         };

@@ -35,6 +35,12 @@ builtins! {
     ///     > (exit 3); echo $?
     ///     3
     "exit" "[STATUS]", InPipeline, exit;
+
+    /// The same as `exit`.
+    ///
+    ///     > echo bye; logout; echo unreached
+    ///     bye
+    "logout" "[STATUS]", InPipeline, exit;
 }
 
 fn echo(vm: &mut Vm, mut arguments: &[Text]) -> Result<i32> {

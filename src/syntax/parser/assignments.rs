@@ -20,6 +20,7 @@ impl Parser<'_> {
     pub(super) fn declaration(&mut self, public: bool) -> Parse<ExprKind> {
         self.take(3, Role::Keyword);
         self.skip_blanks();
+        self.reject_sh_let()?;
         if self.cursor.at("$") {
             let target = self.dollar_expression()?;
             self.expect("=")?;
@@ -119,6 +120,7 @@ impl Parser<'_> {
             let assigned = self.set_shell_variables(start, assignments)?;
             return self.piped_into(assigned, input);
         }
+        self.reject_dependent_assignments(&assignments)?;
         if is_command {
             self.command_start = self.cursor.position;
         } else if is_condition {

@@ -76,7 +76,7 @@ impl Parser<'_> {
             self.reject_sh_expansion(quoted)?;
         }
         let kind = match self.cursor.rest() {
-            [b'`', ..] => self.nested(Self::backticks)?,
+            [b'`', ..] => self.nested(|parser| parser.backticks(quoted))?,
             [_, b'(', ..] if !in_literal => {
                 let context = self.substitution_context();
                 substitution(
@@ -87,7 +87,7 @@ impl Parser<'_> {
                 parts.push(self.nested(|parser| parser.braced_expansion(quoting, quoted))?);
                 return Ok(());
             }
-            [_, rest @ ..] => match parameter_at(rest, false) {
+            [_, rest @ ..] => match self.unbraced_parameter(rest) {
                 Some((parameter, length))
                     if !in_literal
                         || matches!(parameter, ShellParameter::Named(_) | ShellParameter::Status) =>
@@ -107,6 +107,19 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// Only an Elk variable's name goes on past ASCII, so that text in any language can follow `$HOME`.
+    fn unbraced_parameter(&self, text: &[u8]) -> Option<(ShellParameter, usize)> {
+        match identifier_at(text)
+            .filter(|name| self.names.variable(name).is_none() && !self.names.is_shell_variable(name))
+        {
+            Some(name) => parameter_at(
+                &text[..name.find(|letter: char| !letter.is_ascii()).unwrap_or(name.len())],
+                false,
+            ),
+            None => parameter_at(text, false),
+        }
+    }
+
     fn variable_or(&mut self, parameter: ShellParameter, start: usize) -> Parse<ExprKind> {
         if let ShellParameter::Named(name) = &parameter {
             if let Some(variable) = self.names.variable(name) {
@@ -121,7 +134,7 @@ impl Parser<'_> {
         Context { command_line: true, ..Context::default() }
     }
 
-    fn backticks(&mut self) -> Parse<ExprKind> {
+    fn backticks(&mut self, quoted: bool) -> Parse<ExprKind> {
         let start = self.cursor.position;
         let length = quoted_length(self.cursor.rest());
         let content = match self.cursor.rest()[1..length].strip_suffix(b"`") {
@@ -134,7 +147,11 @@ impl Parser<'_> {
         let mut unescaped = Vec::new();
         let mut bytes = content.iter().copied().peekable();
         while let Some(byte) = bytes.next() {
-            unescaped.push(bytes.next_if(|next| byte == b'\\' && b"\\`$".contains(next)).unwrap_or(byte));
+            unescaped.push(
+                bytes
+                    .next_if(|next| byte == b'\\' && (b"\\`$".contains(next) || quoted && *next == b'"'))
+                    .unwrap_or(byte),
+            );
         }
         let inner = if unescaped == content {
             Cursor { position: start + 1, end: start + length - 1, ..Cursor::new(self.cursor.source.clone()) }
@@ -174,7 +191,12 @@ impl Parser<'_> {
                 ShellParameter::Named(name) => self.is_elk_name(name),
                 // `${1+2}` is arithmetic, while `${1+"$@"}` is sh's.
                 ShellParameter::Positional(_) => {
+                    let is_word = |word: &str| {
+                        after.get(1 + word.len()) == Some(&b'}') && self.names.variable(word).is_none()
+                    };
+                    let has_default = test.is_some() && identifier_at(&after[1..]).is_some_and(is_word);
                     !alone
+                        && !has_default
                         && !matches!(
                             after,
                             [b':' | b'#', ..]
@@ -233,10 +255,16 @@ impl Parser<'_> {
 
     /// Whether `${name...}` starts an Elk expression and not a shell parameter.
     fn is_elk_name(&mut self, name: &str) -> bool {
-        if self.names.variable(name).is_some() || KEYWORDS.contains(&name) {
+        if self.names.variable(name).is_some()
+            || KEYWORDS.contains(&name) && !self.names.is_shell_variable(name)
+        {
             return true;
         }
-        let alone = self.cursor.peek_at(2 + name.len()) == Some(b'}');
+        let alone = match self.cursor.rest()[2 + name.len()..] {
+            [b':', b':', ..] => false,
+            [next, ..] => b"}:-+%#/".contains(&next),
+            [] => false,
+        };
         !self.names.is_shell_variable(name)
             && match self.names.item(name) {
                 // A library function that needs arguments cannot be meant by its name alone.

@@ -203,6 +203,9 @@ impl Parser<'_> {
         self.skip_blanks();
         let on_next_line = self.cursor.peek() == Some(b'\n');
         let brackets = self.context.brackets;
+        let is_command = on_next_line
+            && (matches!(left.kind, ExprKind::Command(_))
+                || self.context.command_line && self.is_command_like(left));
         let (operator, length) = self.cursor.looking_past_lines(|cursor| {
             let (operator, length) = operator_at(cursor)?;
             let continues = match operator {
@@ -210,11 +213,7 @@ impl Parser<'_> {
                 Operator::Pipe(_) => true,
                 Operator::Assign(_) | Operator::Range { .. } => false,
                 // After a command, this is a redirection that stands alone.
-                Operator::Binary(BinaryOp::Less | BinaryOp::Greater)
-                    if matches!(left.kind, ExprKind::Command(_)) =>
-                {
-                    false
-                }
+                Operator::Binary(BinaryOp::Less | BinaryOp::Greater) if is_command => false,
                 _ => cursor.is_gap(length),
             };
             continues.then_some((operator, length))

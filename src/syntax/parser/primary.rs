@@ -72,6 +72,8 @@ impl Parser<'_> {
                 identifier_at(rest).is_some_and(|next| self.names.variable(next).is_none())
             }
             [b'+', b'+', ..] => true,
+            // `fn=a.txt` sets a shell variable.
+            [b'=', ..] => self.context.command_line && self.at_shell_assignment(),
             _ => false,
         }
     }
@@ -218,6 +220,16 @@ impl Parser<'_> {
             }
         };
         self.take(length, Role::Function);
+        let evaluates = matches!(callee, Callee::Native(id) if matches!(self.catalog.signature(id).name, "eval" | "source"));
+        // In `a | eval text`, what is piped in is the text's standard input.
+        if evaluates
+            && input.is_some()
+            && self.cursor.at(" ")
+            && self.cursor.looking_after(0, |cursor| !cursor.at_command_end())
+        {
+            let stage = self.call(start, callee, None)?.in_subshell();
+            return self.piped_into(stage, input);
+        }
         self.call(start, callee, input)
     }
 

@@ -73,6 +73,9 @@ impl Parser<'_> {
                 self.wrong(self.span_from(start), format!("`{operator}` needs something to redirect to"))
             );
         }
+        if kind == Duplicate {
+            self.reject_moved_descriptor(start, &target)?;
+        }
         if operator == "<<<" {
             push_text(&mut target.parts, b"\n", true);
         }

@@ -5,11 +5,11 @@
 
 use bstr::ByteSlice;
 
-use super::cursor::{identifier_at, rough_word_length};
+use super::cursor::{identifier_at, quoted_length, rough_word_length};
 use super::{Parse, Parser, hinted};
 use crate::source::Span;
 use crate::syntax::ProblemKind;
-use crate::syntax::ast::Word;
+use crate::syntax::ast::{ExprKind, Part, ShellAssignment, ShellParameter, Word};
 
 const BRANCH: &str = "write `if condition { ... } else { ... }`";
 const LOOP: &str = "write `for x in xs { ... }` or `while condition { ... }`";
@@ -69,6 +69,14 @@ const BASH_VARIABLES: [&str; 9] = [
     "OSTYPE",
 ];
 
+/// Whether a comma outside quotes ends a word.
+fn has_list_comma(mut text: &[u8]) -> bool {
+    while !matches!(text, [] | [b','] | [b',', b' ', ..]) {
+        text = &text[quoted_length(text)..];
+    }
+    !text.is_empty()
+}
+
 impl Parser<'_> {
     fn sh<T>(&self, start: usize, length: usize, hint: &str) -> Parse<T> {
         let span = Span::new(start, (start + length).min(self.cursor.end));
@@ -105,7 +113,7 @@ impl Parser<'_> {
                     .split_str(" ]]")
                     .next()
                     .filter(|inside| inside.len() < self.cursor.rest_of_line().len());
-                let is_list = inside.is_none_or(|inside| inside.fields().any(|word| word.ends_with(b",")));
+                let is_list = inside.is_none_or(has_list_comma);
                 if is_list {
                     Ok(())
                 } else {
@@ -213,6 +221,17 @@ impl Parser<'_> {
     pub(super) fn reject_sh_arguments(&self, start: usize, words: &[Word]) -> Parse<()> {
         let bare = |index: usize| words.get(index).and_then(Word::as_bare).unwrap_or_default();
         match (bare(0), bare(1)) {
+            (b"command", b"eval" | b"." | b"source") => {
+                self.sh(start, words[1].span.end as usize - start, "leave out `command`")
+            }
+            (b"printf", _)
+                if words
+                    .get(1)
+                    .and_then(Word::as_text)
+                    .is_some_and(|format| format.contains_str(")T") && format.contains_str("%(")) =>
+            {
+                self.sh(start, words[1].span.end as usize - start, "use the `date` program")
+            }
             (b"printf", b"-v") | (b"export", b"-f") => {
                 self.sh(start, words[1].span.end as usize - start, VARIABLE)
             }
@@ -233,6 +252,7 @@ impl Parser<'_> {
                         .iter()
                         .any(|used| cursor.rest().contains_str(used))
             }
+            _ if command_line && cursor.at_command_end() => cursor.rest().contains_str("$REPLY"),
             _ => matches!(cursor.rest(), [b'-', letter, ..] if letter.is_ascii_alphabetic()),
         });
         if is_sh { self.sh_here(length, "write `let line = read()`") } else { Ok(()) }
@@ -242,6 +262,65 @@ impl Parser<'_> {
         let is_counting = self.cursor.at("((")
             && self.cursor.rest_of_line().split_str("))").next().is_some_and(|inside| inside.contains(&b';'));
         if is_counting { self.sh_here(2, "write `for i in 0..n { ... }`") } else { Ok(()) }
+    }
+
+    /// After `let`: `let "i = 1"`, `let i++` and `let i+=1`.
+    pub(super) fn reject_sh_let(&self) -> Parse<()> {
+        let rest = self.cursor.rest();
+        let after = &rest[identifier_at(rest).map_or(0, str::len)..];
+        let is_sh =
+            matches!(rest, [b'"' | b'\'', ..]) || matches!(after, [b'+' | b'-', b'+' | b'-' | b'=', ..]);
+        if is_sh && self.context.command_line {
+            self.sh_here(rough_word_length(rest), ARITHMETIC)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// `{name}> file`
+    pub(super) fn reject_named_descriptor(&self) -> Parse<()> {
+        let Some(inside) = self.cursor.rest().strip_prefix(b"{") else { return Ok(()) };
+        match identifier_at(inside) {
+            Some(name) if matches!(inside[name.len()..], [b'}', b'<' | b'>', ..]) => {
+                self.sh_here(name.len() + 3, "choose a number from 3 to 9, as in `exec 3> file`")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// `>&3-`
+    pub(super) fn reject_moved_descriptor(&self, start: usize, target: &Word) -> Parse<()> {
+        match target.as_bare() {
+            Some([b'0'..=b'9', .., b'-']) => {
+                self.sh(start, self.cursor.position - start, "copy it and then close it: `>&3 3>&-`")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// `A=1 B=$(prog $A) prog`: Elk passes an earlier value on only to a plain `$A`.
+    pub(super) fn reject_dependent_assignments(&self, assignments: &[ShellAssignment]) -> Parse<()> {
+        let is_plain = |part: &Part| match part {
+            Part::Expansion { value, .. } => {
+                matches!(value.kind, ExprKind::Parameter(ShellParameter::Named(_)))
+            }
+            part => matches!(part, Part::Text { .. }),
+        };
+        for (position, ShellAssignment { value, .. }) in assignments.iter().enumerate() {
+            let mut uses = self.cursor.source.slice(value.span).split_str("$").skip(1);
+            let is_earlier = |used: &[u8]| {
+                let name = identifier_at(used.strip_prefix(b"{").unwrap_or(used));
+                assignments[..position].iter().any(|earlier| Some(&*earlier.name) == name)
+            };
+            if !value.parts.iter().all(is_plain) && uses.any(is_earlier) {
+                return self.sh(
+                    value.span.start as usize,
+                    value.span.range().len(),
+                    "give the earlier value a name with `let`",
+                );
+            }
+        }
+        Ok(())
     }
 
     /// Elk splits words at whitespace alone.

@@ -52,6 +52,7 @@ impl Parser<'_> {
             if self.at_end_of_text() {
                 return Ok(words);
             }
+            self.reject_named_descriptor()?;
             let word = self.argument(quoting, before_closure)?;
             if self.cursor.position == start {
                 return Ok(words);
