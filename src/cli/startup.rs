@@ -6,7 +6,7 @@ use super::invocation::{Invocation, Task};
 use crate::exec::Body;
 use crate::exec::sh::HandOver;
 use crate::stdlib::evaluation::run_file;
-use crate::stdlib::system::prepend_saved_directories;
+use crate::stdlib::system::{config_directory, prepend_saved_directories};
 use crate::sys::signals;
 use crate::value::{Cause, Mode, Result};
 use crate::vm::Vm;
@@ -55,7 +55,9 @@ fn read_profile(vm: &mut Vm, written: &str) -> Result<()> {
 }
 
 fn read_own(vm: &mut Vm, name: &str) -> Result<()> {
-    match vm.session().configuration_file(name).filter(|path| nix::sys::stat::lstat(&path[..]).is_ok()) {
+    let path =
+        config_directory(vm.session()).map(|directory| [&directory, &b"/"[..], name.as_bytes()].concat());
+    match path.ok().filter(|path| nix::sys::stat::lstat(&path[..]).is_ok()) {
         Some(path) => run_file(vm, &path, Vec::new(), Mode::UNUSED).map(drop),
         None => Ok(()),
     }

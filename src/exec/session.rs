@@ -79,15 +79,6 @@ impl Session {
         self.environment.borrow().get(name.as_bytes()).cloned()
     }
 
-    /// The path of a file in `$XDG_CONFIG_HOME/elk`, unless there is no home to hold that.
-    pub fn configuration_file(&self, name: &str) -> Option<Vec<u8>> {
-        let base = match self.variable("XDG_CONFIG_HOME").filter(|path| path.starts_with(b"/")) {
-            Some(path) => path.to_vec(),
-            None => [&self.home()?, &b"/.config"[..]].concat(),
-        };
-        Some([&base[..], b"/elk/", name.as_bytes()].concat())
-    }
-
     pub fn is_subshell(&self) -> bool {
         unistd::getpid() != self.pid
     }

@@ -2,13 +2,14 @@
 
 use bstr::ByteSlice;
 
-/// Drops a byte-order mark, converts UTF-16, and turns CRLF into LF. Other bytes stay.
+/// Drops a byte-order mark, converts UTF-16, and turns CRLF, or CR where there is no LF, into LF. Other bytes stay.
 pub fn decode_script(content: Vec<u8>) -> Vec<u8> {
     let mut text = decode_utf16(&content).map_or(content, String::into_bytes);
     if text.starts_with("\u{feff}".as_bytes()) {
         text.drain(.."\u{feff}".len());
     }
-    if text.contains_str("\r\n") { text.replace("\r\n", "\n") } else { text }
+    let line_end = if text.contains(&b'\n') { "\r\n" } else { "\r" };
+    if text.contains_str(line_end) { text.replace(line_end, "\n") } else { text }
 }
 
 /// The text of `content`, if it starts with a UTF-16 byte-order mark.

@@ -78,13 +78,18 @@ impl Child {
         let mut next = 0;
         while let Some(&pid) = family.get(next) {
             next += 1;
-            for task in std::fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten() {
-                let children = std::fs::read_to_string(task.path().join("children")).unwrap_or_default();
-                family.extend(children.split_whitespace().filter_map(|pid| pid.parse::<i32>().ok()));
-            }
+            family.extend(children_of(pid));
         }
         family
     }
+}
+
+/// The children of any process.
+pub fn children_of(pid: i32) -> Vec<i32> {
+    let tasks = std::fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
+    let listed: String =
+        tasks.flat_map(|task| std::fs::read_to_string(task.path().join("children"))).collect();
+    listed.split_whitespace().filter_map(|pid| pid.parse().ok()).collect()
 }
 
 /// Records every change of state that is waiting, without blocking.

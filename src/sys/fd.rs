@@ -119,6 +119,12 @@ impl Drop for Fd {
     }
 }
 
+/// Whether a file has extended attributes, such as an access control list.
+pub fn has_extended_attributes(file: impl AsFd) -> bool {
+    // SAFETY: with a size of zero the call writes nothing, and only gives the size that it would need.
+    unsafe { libc::flistxattr(file.as_fd().as_raw_fd(), std::ptr::null_mut(), 0) > 0 }
+}
+
 /// Points every private pipe end outside `keep` at `/dev/null`. They are not
 /// closed, since values copied from the parent still own their numbers.
 pub fn release_pipes_except(keep: &[RawFd]) {

@@ -11,6 +11,7 @@ use nix::sys::signal::{self, SaFlags, SigAction, SigHandler, SigSet, Signal};
 
 /// Seconds after SIGTERM or SIGHUP at which a shell that has not reacted dies anyway.
 const REACTION_SECONDS: u32 = 2;
+const ALARM_PERIOD: Duration = Duration::from_millis(50);
 const TICK_PERIOD: Duration = Duration::from_millis(20);
 
 static ATTENTION: AtomicBool = AtomicBool::new(false);
@@ -172,12 +173,13 @@ pub(super) fn has_suspend_request() -> bool {
     SUSPEND.load(Relaxed)
 }
 
-/// Aborts with SIGALRM after `delay`; `None` stops the timer.
+/// Aborts with SIGALRM after `delay`; `None` stops the timer. Until then the signal repeats, in case
+/// it came just before a blocking call.
 pub fn set_timer(delay: Option<Duration>) {
     catch_abort(Signal::SIGALRM);
     // A zero would stop the timer instead of firing it.
     let delay = delay.map_or(Duration::ZERO, |delay| delay.max(Duration::from_micros(1)));
-    set_interval_timer(libc::ITIMER_REAL, delay, Duration::ZERO);
+    set_interval_timer(libc::ITIMER_REAL, delay, ALARM_PERIOD);
 }
 
 fn set_interval_timer(which: libc::c_int, first: Duration, period: Duration) {

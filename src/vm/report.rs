@@ -3,7 +3,7 @@
 use super::Vm;
 use crate::exec::stream;
 use crate::source::Diagnostic;
-use crate::value::{Cause, Error, Raised, Result, Value};
+use crate::value::{Cause, Error, FaultKind, Raised, Result, Value};
 
 impl Vm {
     /// Gives the exit status. Only an abort or a broken pipe is left as an error.
@@ -62,6 +62,15 @@ impl Vm {
         let text =
             raised.value.to_text(self).map_or_else(|_| raised.value.describe(), |text| text.to_string());
         let (message, hint) = match &raised.value {
+            Value::Fault(fault)
+                if let FaultKind::NotFound(name) = &fault.kind
+                    && self.shell.variable(&String::from_utf8_lossy(name)).is_some() =>
+            {
+                (
+                    fault.message.clone(),
+                    Some("a variable of this name is declared later; move its `let` up".into()),
+                )
+            }
             Value::Fault(fault) => {
                 (fault.message.clone(), fault.hint.clone().or_else(|| self.session().hint_for(&fault.kind)))
             }

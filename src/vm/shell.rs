@@ -14,6 +14,16 @@ use crate::syntax::ast::Variable;
 use crate::syntax::{Catalog, FunctionId, Item, Symbols};
 use crate::value::{Function, Value};
 
+/// Other languages' words for Elk's own.
+const FOREIGN_WORDS: [(&[&str], &str); 6] = [
+    (&["def", "func"], "fn"),
+    (&["var", "const"], "let"),
+    (&["import", "require"], "with"),
+    (&["null", "None", "undefined"], "nil"),
+    (&["True"], "true"),
+    (&["False"], "false"),
+];
+
 pub struct Shell {
     pub session: Rc<Session>,
     pub library: &'static Library,
@@ -48,6 +58,9 @@ impl Shell {
     }
 
     fn nearest_name(&self, wanted: &str) -> Option<String> {
+        if let Some((_, own)) = FOREIGN_WORDS.iter().find(|(foreign, _)| foreign.contains(&wanted)) {
+            return Some((*own).to_owned());
+        }
         let symbols = self.symbols.borrow();
         let declared = symbols
             .top
