@@ -56,7 +56,7 @@ fn read_profile(vm: &mut Vm, written: &str) -> Result<()> {
 
 fn read_own(vm: &mut Vm, name: &str) -> Result<()> {
     let path =
-        config_directory(vm.session()).map(|directory| [&directory, &b"/"[..], name.as_bytes()].concat());
+        config_directory(vm.session()).map(|directory| [&directory, &b"/elk/"[..], name.as_bytes()].concat());
     match path.ok().filter(|path| nix::sys::stat::lstat(&path[..]).is_ok()) {
         Some(path) => run_file(vm, &path, Vec::new(), Mode::UNUSED).map(drop),
         None => Ok(()),

@@ -34,7 +34,14 @@ if [ -n "${BASHPID-}" ]; then
             command printf '\0'
         done
     }
-    shopt -oq posix || eval 'trap() { { __elk_trap "$@"; } 2>/dev/null; }'
+    # Shows the text's own EXIT trap in place of the driver's.
+    __elk_list_traps() {
+        __elk_value=$(command trap "$@") || return
+        __elk_action=${__elk_on_exit:+trap -- ${__elk_on_exit@Q} EXIT$'\n'}
+        __elk_value+=${__elk_value:+$'\n'}
+        command printf %s "${__elk_value/"trap -- ${__elk_leaving@Q} EXIT"$'\n'/"$__elk_action"}"
+    }
+    shopt -oq posix || eval 'trap() { { local -; set +x; } 2>/dev/null; __elk_trap "$@"; }'
 else
     __elk_assign() { __elk_value=$(command printf '%b.' "$2"); eval "$1=\${__elk_value%.}"; }
     # A line inside a value may look like a name, so each is looked up.
@@ -48,6 +55,7 @@ else
             [ "$__elk_flags" = export ] && command printf 'exported\0%s\0\0' "$__elk_name"
         done
     }
+    __elk_list_traps() { command trap "$@"; }
     alias trap=__elk_trap
 fi
 
@@ -55,9 +63,12 @@ fi
 __elk_trap() {
     case ${1--} in
         --) shift ;;
-        -?*) command trap "$@"; return ;;
+        -?*) __elk_list_traps "$@"; return ;;
     esac
-    if [ $# = 0 ] || [ "${BASHPID-$$}" != $$ ]; then
+    if [ $# = 0 ]; then
+        __elk_list_traps
+        return
+    elif [ "${BASHPID-$$}" != $$ ]; then
         command trap -- "$@"
         return
     fi
@@ -113,8 +124,8 @@ __elk_leave() {
     set +x
     return "$__elk_status"
 }
-__elk_leaving='{ __elk_leave $? && :; } 2>/dev/null; eval "$__elk_action"
-    [ -z "$__elk_report" ] || __elk_save "$__elk_ending" 2>/dev/null'
+__elk_leaving='{ __elk_leave $? && :; } 2>/dev/null; eval "$__elk_action"; '
+__elk_leaving=$__elk_leaving'[ -z "$__elk_report" ] || __elk_save "$__elk_ending" 2>/dev/null'
 
 __elk_code= __elk_report= __elk_keeps_traps= __elk_has_traps= __elk_traps= __elk_on_exit= __elk_ending=exited
 while IFS='|' read -r __elk_kind __elk_name __elk_value; do

@@ -252,7 +252,7 @@ impl Parser<'_> {
                         .iter()
                         .any(|used| cursor.rest().contains_str(used))
             }
-            _ if command_line && cursor.at_command_end() => cursor.rest().contains_str("$REPLY"),
+            _ if command_line && cursor.rest().contains_str("$REPLY") => true,
             _ => matches!(cursor.rest(), [b'-', letter, ..] if letter.is_ascii_alphabetic()),
         });
         if is_sh { self.sh_here(length, "write `let line = read()`") } else { Ok(()) }
