@@ -6,7 +6,7 @@ use reedline::StyledText;
 use super::theme::{Ink, Theme};
 use crate::exec::find_program;
 use crate::source::Source;
-use crate::stdlib::prompt::place::as_path;
+use crate::stdlib::system::as_path;
 use crate::syntax::{self, Dialect, Options, Parsed, ProblemKind, Role};
 use crate::vm::Shell;
 

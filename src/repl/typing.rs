@@ -8,7 +8,9 @@ use crate::stdlib::prompt::{Line, PromptState};
 use crate::syntax::{Mark, Role};
 use crate::vm::{Shell, Vm};
 
-const INDENT: &str = "    ";
+pub const INDENT: &str = "    ";
+
+const ENDS_ABBREVIATION: [char; 2] = [' ', ';'];
 
 fn is_in(marks: &[Mark], offset: usize, roles: &[Role]) -> bool {
     marks.iter().any(|mark| roles.contains(&mark.role) && mark.span.range().contains(&offset))
@@ -19,20 +21,18 @@ fn ends_in_code(shell: &Shell, text: &str) -> bool {
     is_in(&parse(shell, &format!("{text}\n#")).marks, text.len() + 1, &[Role::Comment])
 }
 
-fn last_line(text: &str) -> &str {
-    text.rsplit('\n').next().unwrap_or_default()
+/// Whether only blanks are before the cursor, on a line after the first.
+pub fn is_in_indentation(line: &Line) -> bool {
+    line.before_cursor().trim_end_matches([' ', '\t']).ends_with('\n')
 }
 
 /// Makes the changes that typing `character` calls for, short of inserting it. Says whether there were any.
 pub fn prepare_for(shell: &Shell, line: &mut Line, character: char) -> bool {
     match character {
-        ' ' | ';' => expand_abbreviation(shell, line),
+        _ if ENDS_ABBREVIATION.contains(&character) => expand_abbreviation(shell, line),
         '}' | ']' | ')' => {
             let before = line.before_cursor();
-            let indentation = last_line(before);
-            let dedents = indentation.ends_with(INDENT)
-                && indentation.trim_start().is_empty()
-                && ends_in_code(shell, before);
+            let dedents = before.ends_with(INDENT) && is_in_indentation(line) && ends_in_code(shell, before);
             if dedents {
                 line.replace(line.cursor - INDENT.len()..line.cursor, "");
             }
@@ -44,7 +44,7 @@ pub fn prepare_for(shell: &Shell, line: &mut Line, character: char) -> bool {
 
 pub fn type_text(shell: &Shell, line: &mut Line, text: &str) {
     for character in text.chars() {
-        if matches!(character, ' ' | ';') {
+        if ENDS_ABBREVIATION.contains(&character) {
             expand_abbreviation(shell, line);
         }
         line.insert(character.encode_utf8(&mut [0; 4]));
@@ -72,7 +72,7 @@ fn expand_abbreviation(shell: &Shell, line: &mut Line) -> bool {
 /// Starts a new line, indented like the last one and further after an opening bracket.
 pub fn break_line(shell: &Shell, line: &mut Line) {
     let before = line.before_cursor();
-    let last = last_line(before);
+    let last = before.rsplit('\n').next().unwrap_or_default();
     let mut text = "\n".to_owned();
     if !last.ends_with('\\') && ends_in_code(shell, before) {
         text += &last[..last.len() - last.trim_start().len()];

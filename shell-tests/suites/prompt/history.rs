@@ -28,6 +28,7 @@ pub fn trials() -> Vec<Trial> {
         suggestions_are_grey_and_prefer_this_directory,
         up_goes_by_prefix_without_repeats,
         ctrl_r_searches_fuzzily,
+        a_long_history_is_searched_to_its_start,
         a_command_is_saved_privately_before_it_runs,
         shells_side_by_side_lose_nothing,
         a_leading_space_keeps_a_line_out,
@@ -79,6 +80,18 @@ fn ctrl_r_searches_fuzzily() -> Result {
     press(&mut terminal, ENTER, "echo green apple")?;
     press(&mut terminal, "\x12\x15zzz", "search: zzz")?;
     press(&mut terminal, "\x07", "echo green apple")
+}
+
+fn a_long_history_is_searched_to_its_start() -> Result {
+    let filler: String =
+        (2..20_000).map(|time| format!("+\t{time}\t/\tnew endless dull line entry {time}\n")).collect();
+    let content = format!("#elk-history 1\n+\t1\t/\tgrep needle\n{filler}<\t0\tgrep imported\n");
+    let mut terminal = after(Options { files: &[(STORE, &content)], ..Options::default() }, &[])?;
+    terminal.send("gre")?;
+    terminal.wait_for("grep needle")?;
+    terminal.send("\x15\x12needle")?;
+    terminal.wait_for("needle\ngrep needle")?;
+    press(&mut terminal, "\x15needle\r", "grep needle")
 }
 
 fn a_command_is_saved_privately_before_it_runs() -> Result {

@@ -159,9 +159,9 @@ impl Editing {
     pub fn next_event(&mut self) -> ReedlineEvent {
         // Not before the prompt has been drawn: the history may be long.
         if !std::mem::replace(&mut self.has_read_history, true) {
-            self.history.borrow_mut().refresh();
+            self.history.borrow_mut().fetch();
         }
-        if self.guesses_in_a_pause() {
+        if self.works_while_idle() || self.guesses_in_a_pause() {
             return ReedlineEvent::Repaint;
         }
         let mut next = Some(self.keyboard.borrow_mut().next());
@@ -175,6 +175,25 @@ impl Editing {
         }
         self.events.push(ReedlineEvent::Repaint);
         ReedlineEvent::Multiple(std::mem::take(&mut self.events))
+    }
+
+    /// Does long work in slices, for as long as no key waits. Says whether it has brought some to an end.
+    fn works_while_idle(&mut self) -> bool {
+        let mut has_worked = false;
+        while !self.keyboard.borrow_mut().has_input() {
+            let mut history = self.history.borrow_mut();
+            let goes_on = match &mut self.activity {
+                Activity::Searching(search) => search.score_slice(&history),
+                _ => history.take_in_slice(),
+            };
+            if !goes_on {
+                // Nothing is suggested for an empty line.
+                return has_worked
+                    && (!self.line.text.is_empty() || matches!(self.activity, Activity::Searching(_)));
+            }
+            has_worked = true;
+        }
+        false
     }
 
     /// Says whether there is a new suggestion to show.
@@ -282,12 +301,16 @@ impl Editing {
             }
             Action::Up => self.recall(Recall::new(&self.line), &action),
             Action::Down => self.edit(EditCommand::MoveLineDown { select: false }),
+            Action::Complete if typing::is_in_indentation(&self.line) => {
+                self.change(|_, line| line.insert(typing::INDENT));
+            }
             Action::Complete | Action::CompleteBackwards => {
                 if let Some(menu) = self.change(Menu::open) {
                     self.activity = Activity::Completing(menu);
                 }
             }
             Action::Search => {
+                self.history.borrow_mut().refresh();
                 self.keymap.start_inserting();
                 self.activity = Activity::Searching(Search::new(self.line.clone()));
             }
@@ -314,7 +337,8 @@ impl Editing {
     }
 
     fn recall(&mut self, mut recall: Recall, action: &Action) {
-        let line = if *action == Action::Up { recall.older(&self.history.borrow()) } else { recall.newer() };
+        let line =
+            if *action == Action::Up { recall.older(&mut self.history.borrow_mut()) } else { recall.newer() };
         self.set_line(line);
         if recall.is_in_history() {
             self.activity = Activity::Recalling(recall);
@@ -339,7 +363,7 @@ impl Editing {
             (_, KeyCode::PageDown) => Step::NextPage,
             (_, KeyCode::PageUp) => Step::PreviousPage,
             (Action::Enter, _) if menu.has_selection() => return self.set_line(menu.accept()),
-            (Action::Escape(_) | Action::Cancel, _) => {
+            (Action::Escape(_), _) => {
                 self.keymap.start_inserting();
                 return self.set_line(menu.typed);
             }
@@ -357,9 +381,13 @@ impl Editing {
     }
 
     fn in_search(&mut self, mut search: Search, action: Action) {
+        if !matches!(action, Action::Type(_) | Action::Other(_)) {
+            while search.score_slice(&self.history.borrow()) {}
+        }
         match action {
+            Action::Cancel => return self.act(action),
             Action::Enter | Action::Complete => return self.set_line(search.accept()),
-            Action::Escape(_) | Action::Cancel | Action::Other(ReedlineEvent::CtrlD) => {
+            Action::Escape(_) | Action::Other(ReedlineEvent::CtrlD) => {
                 self.keymap.start_inserting();
                 return self.set_line(search.original);
             }

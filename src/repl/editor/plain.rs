@@ -111,10 +111,13 @@ pub fn read_plainly(
             }
             KeyCode::Up | KeyCode::Down => {
                 let history = History::of(&vm.shell);
-                history.borrow_mut().refresh();
+
                 let recall = recall.insert(recalled.unwrap_or_else(|| Recall::new(line)));
-                *line =
-                    if key.code == KeyCode::Up { recall.older(&history.borrow()) } else { recall.newer() };
+                *line = if key.code == KeyCode::Up {
+                    recall.older(&mut history.borrow_mut())
+                } else {
+                    recall.newer()
+                };
                 0
             }
             KeyCode::Tab => {

@@ -22,7 +22,10 @@ impl Recall {
         self.depth > 0
     }
 
-    pub fn older(&mut self, history: &History) -> Line {
+    pub fn older(&mut self, history: &mut History) -> Line {
+        if self.searched == 0 {
+            history.refresh();
+        }
         if self.depth == self.found.len() {
             let start = self.typed.text.as_bytes();
             let commands = history.recent().skip(self.searched).inspect(|_| self.searched += 1);

@@ -12,6 +12,8 @@ use crate::stdlib::prompt::history::History;
 use crate::stdlib::prompt::{Line, place};
 
 const MAX_RESULTS: usize = 100;
+/// How many entries are scored between two looks at the keyboard.
+const SLICE: usize = 2000;
 
 pub struct Search {
     /// The line before the search began.
@@ -19,8 +21,10 @@ pub struct Search {
     query: Option<String>,
     pattern: Pattern,
     matcher: Matcher,
-    /// The entries that match, oldest first. A longer query need look at no others.
-    matching: Vec<usize>,
+    /// The entries that are still to be scored, oldest first.
+    unscored: Vec<usize>,
+    /// The scores and entries that match, newest first.
+    scored: Vec<(u32, usize)>,
     /// Best first, each once.
     results: Vec<String>,
     selected: usize,
@@ -33,40 +37,58 @@ impl Search {
             query: None,
             pattern: Pattern::default(),
             matcher: Matcher::new(Config::DEFAULT),
-            matching: Vec::new(),
+            unscored: Vec::new(),
+            scored: Vec::new(),
             results: Vec::new(),
             selected: 0,
         }
     }
 
+    /// Shows the best of the newest entries at once, and leaves the rest to `score_slice`.
     pub fn update(&mut self, history: &History, query: &str) {
         match self.query.replace(query.to_owned()) {
             Some(last) if last == query => return,
-            Some(last) if query.starts_with(&last) && !last.ends_with('\\') => {}
-            _ => self.matching = (0..history.entries().len()).collect(),
+            // What a shorter query has ruled out stays out.
+            Some(last) if query.starts_with(&last) && !last.ends_with('\\') => {
+                self.unscored.extend(self.scored.iter().rev().map(|(_, index)| index));
+            }
+            _ => self.unscored = (0..history.entries().len()).collect(),
         }
+        self.scored.clear();
         self.pattern = Pattern::new(query, CaseMatching::Smart, Normalization::Smart, AtomKind::Fuzzy);
-        let command = |index: usize| history.command(&history.entries()[index]);
+        self.score_slice(history);
+        self.rank(history);
+    }
+
+    /// False if nothing was left to do.
+    pub fn score_slice(&mut self, history: &History) -> bool {
+        if self.unscored.is_empty() {
+            return false;
+        }
         let mut characters = Vec::new();
-        let mut scored = Vec::new();
-        self.matching.retain(|&index| {
-            let score = match command(index) {
+        for index in self.unscored.drain(self.unscored.len().saturating_sub(SLICE)..).rev() {
+            let score = match history.command(&history.entries()[index]) {
                 ascii if ascii.is_ascii() => self.pattern.score(Utf32Str::Ascii(ascii), &mut self.matcher),
                 other => {
                     let text = String::from_utf8_lossy(other);
                     self.pattern.score(Utf32Str::new(&text, &mut characters), &mut self.matcher)
                 }
             };
-            scored.extend(score.map(|score| (score, index)));
-            score.is_some()
-        });
-        let mut ranked = BinaryHeap::from(scored);
+            self.scored.extend(score.map(|score| (score, index)));
+        }
+        if self.unscored.is_empty() {
+            self.rank(history);
+        }
+        true
+    }
+
+    fn rank(&mut self, history: &History) {
+        let mut ranked = BinaryHeap::from(self.scored.clone());
         let mut seen = hashbrown::HashSet::new();
-        let best = std::iter::from_fn(|| ranked.pop())
-            .map(|(_, index)| command(index))
-            .filter(|&text| seen.insert(text));
-        self.results =
-            best.take(MAX_RESULTS).map(|text| String::from_utf8_lossy(text).into_owned()).collect();
+        let commands =
+            std::iter::from_fn(|| ranked.pop()).map(|(_, index)| history.command(&history.entries()[index]));
+        let best = commands.filter(|&command| seen.insert(command)).take(MAX_RESULTS);
+        self.results = best.map(|command| String::from_utf8_lossy(command).into_owned()).collect();
         self.selected = 0;
     }
 

@@ -3,6 +3,7 @@
 use super::inline::fields;
 use super::{Display, MAX_ITEMS};
 use crate::repl::layout::Spans;
+use crate::repl::terminal;
 use crate::repl::theme::Ink;
 use crate::value::{Result, Value, check_abort};
 
@@ -42,6 +43,10 @@ impl Display<'_> {
         }
         if left_out > 0 {
             rows.insert(1 + top.len(), vec![Spans::of(Ink::Faint, "…"); header.len()]);
+        }
+        if rows.len() >= terminal::size().rows.into() {
+            // The first header will have scrolled out of sight.
+            rows.push(rows[0].clone());
         }
         self.grid(rows, &is_numeric)?;
         self.note_rest(Some(left_out))

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use super::Display;
 use crate::repl::layout::Spans;
 use crate::repl::theme::Ink;
-use crate::stdlib::data::{Table, TableRow};
+use crate::stdlib::data::{DateTime, Table, TableRow};
 use crate::stdlib::prompt::place::one_line;
 use crate::value::{Result, Value, with_room};
 
@@ -47,10 +47,14 @@ impl Display<'_> {
         self.write(value, &mut line).map(|()| line)
     }
 
-    /// As `inline`, but text has no quotes and the given ink.
+    /// As `inline`, but text has no quotes and the given ink, and a time is given to the second.
     pub(super) fn cell(&mut self, value: &Value, ink: Ink) -> Result<Spans> {
         match value {
             Value::Text(_) | Value::Pipe(_) => Ok(Spans::of(ink, &self.text(value)?)),
+            _ if let Some(time) = value.downcast::<DateTime>() => {
+                let whole_seconds = self.text(value)?.split('.').next().unwrap_or_default().replace('T', " ");
+                Ok(Spans::of(ink, &(whole_seconds + if time.is_utc { "Z" } else { "" })))
+            }
             _ => self.inline(value),
         }
     }

@@ -10,14 +10,11 @@ use bstr::ByteSlice;
 
 use crate::exec::Session;
 use crate::source::printable;
+use crate::stdlib::system::as_path;
 use crate::value::Text;
 
 const MAX_HEAD_BYTES: u64 = 4096;
 const SHORT_HASH: usize = 7;
-
-pub fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(std::ffi::OsStr::from_bytes(bytes))
-}
 
 /// As [`printable`], and kept to one line.
 pub fn one_line(bytes: &[u8]) -> String {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use bstr::ByteSlice;
 
 use super::record::{Time, unescape};
-use crate::stdlib::prompt::place::as_path;
+use crate::stdlib::system::as_path;
 use crate::value::{Error, Result};
 
 /// zsh writes some bytes as this one followed by the byte with one bit flipped.

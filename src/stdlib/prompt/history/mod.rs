@@ -8,7 +8,7 @@ mod store;
 use bstr::ByteSlice;
 
 use crate::library;
-use crate::stdlib::data::Table;
+use crate::stdlib::data::{DateTime, Table};
 use crate::value::{Error, Result, Text, Value};
 use crate::vm::Rest;
 
@@ -66,11 +66,10 @@ fn report(verb: &str, count: usize) -> Value {
 }
 
 fn table<'a>(history: &History, entries: impl IntoIterator<Item = &'a Entry>) -> Value {
-    let zone = jiff::tz::TimeZone::system();
     let row = |entry: &Entry| {
         let time = jiff::Timestamp::from_microsecond(entry.time).ok().filter(|_| entry.time != 0);
         vec![
-            time.map(|time| zone.to_datetime(time).strftime("%F %T").to_string()).into(),
+            time.map(DateTime::local).into(),
             entry.directory().into(),
             entry.outcome.map(|outcome| outcome.status).into(),
             entry.outcome.map(|outcome| i64::from(outcome.milliseconds)).into(),

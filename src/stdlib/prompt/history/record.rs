@@ -5,8 +5,6 @@
 
 use std::borrow::Cow;
 
-use bstr::ByteSlice;
-
 pub const HEADER: &[u8] = b"#elk-history 1\n";
 
 /// Microseconds since 1970, or 0 if unknown. It also ties an outcome to its command.
@@ -43,7 +41,7 @@ pub enum Record<'a> {
 impl<'a> Record<'a> {
     /// `None` for a damaged line. It comes without its line break.
     pub fn parse(line: &'a [u8]) -> Option<Record<'a>> {
-        let mut fields = line.split_str("\t");
+        let mut fields = line.split(|&byte| byte == b'\t');
         let mut field = || fields.next();
         Some(match field()? {
             b"+" => Record::Entered {

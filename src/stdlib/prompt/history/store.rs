@@ -18,6 +18,8 @@ use crate::vm::Shell;
 
 /// How many commands can start while one runs and still leave it its outcome.
 const OUTCOME_REACH: usize = 4096;
+/// How much of the file is taken in between two looks at the keyboard.
+const SLICE_BYTES: usize = 64 << 10;
 const COMMAND_NOT_FOUND: i32 = 127;
 
 pub struct Entry {
@@ -38,8 +40,12 @@ impl Entry {
 #[derive(Default)]
 pub struct History {
     file: Option<HistoryFile>,
+    /// Lines read from the file, and how many bytes of them have been taken in.
+    backlog: Vec<u8>,
+    taken: usize,
     /// Oldest first.
     entries: Vec<Entry>,
+    has_unsorted_imports: bool,
     /// Every command, end to end, so that a search reads memory in order.
     commands: Vec<u8>,
     directories: HashSet<Rc<[u8]>>,
@@ -91,16 +97,24 @@ impl History {
 
     /// The newest command that continues `start`, from this directory if there is one.
     pub fn suggest(&self, start: &[u8], directory: &[u8]) -> Option<&[u8]> {
-        let mut candidates = self.entries.iter().rev().filter(|entry| {
-            entry.command.len() > start.len()
-                && self.command(entry).starts_with(start)
+        let here = self.directories.get(directory).map(Rc::as_ptr);
+        let mut elsewhere = None;
+        for entry in self.entries.iter().rev() {
+            let is_here = here.is_none() || entry.directory.as_ref().map(Rc::as_ptr) == here;
+            let command = self.command(entry);
+            if (is_here || elsewhere.is_none())
+                && command.len() > start.len()
+                && command.first() == start.first()
+                && command.starts_with(start)
                 && entry.outcome.is_none_or(|outcome| outcome.status != COMMAND_NOT_FOUND)
-        });
-        let here = self.directories.get(directory);
-        let is_here =
-            |entry: &&Entry| entry.directory.as_ref().zip(here).is_some_and(|(a, b)| Rc::ptr_eq(a, b));
-        let best = here.and_then(|_| candidates.clone().find(is_here)).or_else(|| candidates.next());
-        best.map(|entry| self.command(entry))
+            {
+                if is_here {
+                    return Some(command);
+                }
+                elsewhere = Some(command);
+            }
+        }
+        elsewhere
     }
 
     /// The first trouble of the session, once.
@@ -134,25 +148,46 @@ impl History {
         self.add(&[]);
     }
 
-    /// Reads what any shell has added since the last time.
+    /// Brings in what any shell has added since the last time.
     pub fn refresh(&mut self) {
+        self.fetch();
+        while self.take_in_slice() {}
+    }
+
+    /// The quick half of [`refresh`](Self::refresh), which leaves the rest to `take_in_slice`.
+    pub fn fetch(&mut self) {
         match self.with_file("read the history", HistoryFile::read) {
             Ok(news) if news.is_whole_file => {
                 self.entries.clear();
                 self.commands.clear();
-                self.take_in(&news.lines);
+                (self.backlog, self.taken) = (news.lines, 0);
             }
             Ok(news) if news.lines.lines().any(|line| Record::parse(line) == Some(Record::Erased)) => {
                 self.file.iter_mut().for_each(HistoryFile::rewind);
-                self.refresh();
+                self.fetch();
             }
-            Ok(news) => self.take_in(&news.lines),
+            Ok(news) => self.backlog.extend(news.lines),
             Err(error) => self.warn_of(&error),
         }
     }
 
+    /// False if nothing was left to do.
+    pub fn take_in_slice(&mut self) -> bool {
+        let backlog = std::mem::take(&mut self.backlog);
+        let start = std::mem::take(&mut self.taken);
+        let rest = &backlog[start..];
+        let cut = rest.get(SLICE_BYTES..).and_then(|beyond| beyond.find_byte(b'\n'));
+        self.take_in(cut.map_or(rest, |cut| &rest[..SLICE_BYTES + cut]));
+        let has_worked = !rest.is_empty();
+        if let Some(cut) = cut {
+            (self.backlog, self.taken) = (backlog, start + SLICE_BYTES + cut);
+        } else if std::mem::take(&mut self.has_unsorted_imports) {
+            self.entries.sort_by_key(|entry| entry.directory.is_some());
+        }
+        has_worked
+    }
+
     fn take_in(&mut self, lines: &[u8]) {
-        let (mut has_imports, mut damaged) = (false, 0);
         for line in lines.split_str("\n") {
             match Record::parse(line) {
                 Some(Record::Entered { time, directory, command }) => {
@@ -161,7 +196,7 @@ impl History {
                     self.push(time, Some(directory), &command);
                 }
                 Some(Record::Imported { time, command }) => {
-                    has_imports = true;
+                    self.has_unsorted_imports = true;
                     self.push(time, None, &command);
                 }
                 Some(Record::Finished { time, outcome }) => {
@@ -171,18 +206,11 @@ impl History {
                     }
                 }
                 Some(Record::Erased | Record::Other) => {}
-                None => damaged += 1,
+                None => {
+                    let path = self.file.as_ref().map(|file| file.path.clone()).unwrap_or_default();
+                    self.warn(format_args!("passing over damaged lines in the history {}", path.display()));
+                }
             }
-        }
-        if has_imports {
-            self.entries.sort_by_key(|entry| entry.directory.is_some());
-        }
-        if let Some(file) = self.file.as_ref().filter(|_| damaged > 0) {
-            let path = file.path.clone();
-            self.warn(format_args!(
-                "passing over damaged lines ({damaged}) in the history {}",
-                path.display()
-            ));
         }
     }
 
