@@ -69,8 +69,14 @@ impl Spans {
     }
 }
 
-/// How many rows below its first the cursor is, once `text` has been written.
-pub fn rows_down(text: &str, columns: u16) -> usize {
+/// Counted from where some text starts.
+pub struct Place {
+    pub row: usize,
+    pub column: usize,
+}
+
+/// Where the cursor is once `text` has been written.
+pub fn end_of(text: &str, columns: u16) -> Place {
     let columns = usize::from(columns);
     let (mut row, mut column) = (0, 0);
     for grapheme in without_escapes(text.as_bytes(), false).graphemes(true) {
@@ -79,7 +85,7 @@ pub fn rows_down(text: &str, columns: u16) -> usize {
         }
         column += if grapheme == "\n" { 0 } else { grapheme.width() };
     }
-    row + usize::from(column >= columns)
+    Place { row: row + column / columns, column: column % columns }
 }
 
 /// Drops escape sequences, except perhaps those for colours and styles, and spells out other controls.

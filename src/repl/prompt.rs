@@ -5,7 +5,7 @@ use std::time::Duration;
 use hashbrown::HashSet;
 use unicode_width::UnicodeWidthStr;
 
-use super::layout::{Spans, rows_down, truncated, without_escapes};
+use super::layout::{Place, Spans, end_of, truncated, without_escapes};
 use super::theme::{Ink, Theme};
 use super::{hooks, terminal};
 use crate::stdlib::prompt::{Line, PromptState, place};
@@ -17,6 +17,11 @@ pub const CONTINUATION: &str = "... ";
 const SLOW: Duration = Duration::from_secs(2);
 const MAX_NAME_WIDTH: usize = 32;
 
+/// An entry as the screen shows it.
+pub fn continued(entry: &str) -> String {
+    entry.replace('\n', &format!("\n{CONTINUATION}"))
+}
+
 /// Text whose only escape codes are colours and styles.
 #[derive(Clone)]
 pub struct Prompt {
@@ -25,19 +30,13 @@ pub struct Prompt {
 }
 
 impl Prompt {
-    /// The prompt and an entry, as the screen shows them.
-    pub fn with_entry(&self, entry: &str) -> String {
-        format!("{}{}", self.left, entry.replace('\n', &format!("\n{CONTINUATION}")))
-    }
-
-    /// How far the cursor is below the prompt's first row.
-    pub fn rows_above_cursor(&self, line: &Line) -> usize {
-        rows_down(&self.with_entry(line.before_cursor()), terminal::size().columns)
+    pub fn cursor_place(&self, line: &Line) -> Place {
+        end_of(&format!("{}{}", self.left, continued(line.before_cursor())), terminal::size().columns)
     }
 
     /// Takes the prompt and the line off the screen.
     pub fn erase(&self, line: &Line) {
-        terminal::write(format!("\r{}\x1b[J", "\x1b[A".repeat(self.rows_above_cursor(line))));
+        terminal::write(format!("\r{}\x1b[J", "\x1b[A".repeat(self.cursor_place(line).row)));
     }
 }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::editor::{self, Editor};
 use super::highlight::Highlighter;
-use super::prompt::{CONTINUATION, Prompt};
+use super::prompt::{CONTINUATION, Prompt, continued};
 use super::terminal::{self, Keyboard, announce};
 use super::theme::Theme;
 use super::typing;
@@ -62,9 +62,7 @@ impl Reader {
                 let styled = Highlighter::default().highlight(&vm.shell, Theme::of(vm.session()), &line.text);
                 announce::prompt(vm, &prompt.left);
                 if echoes {
-                    terminal::write(
-                        styled.render_simple().replace('\n', &format!("\n{CONTINUATION}")) + "\n",
-                    );
+                    terminal::write(continued(&styled.render_simple()) + "\n");
                 }
                 return Entry::Text(line.text.into());
             }

@@ -6,8 +6,8 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::complete::{Completion, complete};
 use crate::repl::layout::{Spans, truncated};
+use crate::repl::terminal;
 use crate::repl::theme::Ink;
-use crate::repl::{hooks, terminal};
 use crate::stdlib::prompt::Line;
 use crate::vm::Vm;
 
@@ -43,9 +43,7 @@ fn bare(text: &str) -> String {
 impl Menu {
     /// Adds to the line what all the completions share. Gives a menu if there is still a choice.
     pub fn open(vm: &mut Vm, line: &mut Line) -> Option<Menu> {
-        let found =
-            terminal::interruptibly(|| hooks::shielded(vm, |vm| Ok(complete(vm, &line.text, line.cursor))));
-        let mut completions = found.ok()?;
+        let mut completions = terminal::interruptibly(|| complete(vm, &line.text, line.cursor));
         completions.retain(|completion| line.text.get(completion.replaces.clone()).is_some());
         let first = completions.first()?;
         let (start, completed_length) = (first.replaces.start, line.text.len());

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::menu::Menu;
 use super::recall::Recall;
-use crate::repl::prompt::{CONTINUATION, Prompt};
+use crate::repl::prompt::{CONTINUATION, Prompt, continued};
 use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, Keyboard, announce, typed_character};
 use crate::repl::theme::Theme;
@@ -31,7 +31,7 @@ impl Echo<'_> {
         if !self.is_on {
             return;
         }
-        let new = printable(text.as_bytes()).replace('\n', &format!("\n{CONTINUATION}"));
+        let new = continued(&printable(text.as_bytes()));
         let same = self.shown.graphemes(true).zip(new.graphemes(true)).take_while(|(a, b)| a == b);
         let kept: usize = same.map(|(same, _)| same.len()).sum();
         terminal::write(match &self.shown[kept..] {

@@ -5,7 +5,8 @@ use super::{Display, MAX_ITEMS};
 use crate::repl::layout::Spans;
 use crate::repl::terminal;
 use crate::repl::theme::Ink;
-use crate::value::{Result, Value, check_abort};
+use crate::stdlib::prompt::place::one_line;
+use crate::value::{Result, Text, Value, check_abort};
 
 const GAP: usize = 2;
 /// Columns are dropped rather than cut to less than this.
@@ -26,11 +27,11 @@ fn fitted(mut widths: Vec<usize>, room: usize) -> Vec<usize> {
 
 impl Display<'_> {
     /// A long table loses its middle, since either end may be the one that matters.
-    pub(super) fn table(&mut self, header: &[Value], records: &[Value]) -> Result<()> {
+    pub(super) fn table(&mut self, header: &[Text], records: &[Value]) -> Result<()> {
         let left_out = records.len().saturating_sub(MAX_ITEMS);
         let (top, bottom) = records.split_at(records.len().min(MAX_ITEMS / 2));
         let mut rows =
-            vec![header.iter().map(|name| self.cell(name, Ink::Heading)).collect::<Result<Vec<_>>>()?];
+            vec![header.iter().map(|name| Spans::of(Ink::Heading, &one_line(name))).collect::<Vec<_>>()];
         let mut is_numeric = vec![true; header.len()];
         for record in top.iter().chain(&bottom[left_out..]) {
             check_abort()?;
@@ -49,7 +50,7 @@ impl Display<'_> {
             rows.push(rows[0].clone());
         }
         self.grid(rows, &is_numeric)?;
-        self.note_rest(Some(left_out))
+        self.note_rest(left_out)
     }
 
     /// There is a column for each of `aligns_right`.

@@ -7,7 +7,7 @@ use crate::repl::layout::Spans;
 use crate::repl::theme::Ink;
 use crate::stdlib::data::{DateTime, Table, TableRow};
 use crate::stdlib::prompt::place::one_line;
-use crate::value::{Result, Value, with_room};
+use crate::value::{Result, Text, Value, with_room};
 
 /// The names and values of a Dictionary, a struct or a row.
 pub fn fields(value: &Value) -> Option<Vec<(Value, Value)>> {
@@ -23,11 +23,10 @@ pub fn fields(value: &Value) -> Option<Vec<(Value, Value)>> {
     }
 }
 
-/// Whether both are the same Strings, and so can head the same columns.
-pub fn are_same_names(these: &[Value], those: &[Value]) -> bool {
-    let is_same =
-        |pair: (&Value, &Value)| matches!(pair, (Value::Text(this), Value::Text(that)) if this == that);
-    !these.is_empty() && these.len() == those.len() && these.iter().zip(those).all(is_same)
+/// The names of a record that has some, all of them Strings.
+pub fn column_names(value: &Value) -> Option<Vec<Text>> {
+    let name = |(name, _)| if let Value::Text(name) = name { Some(name) } else { None };
+    fields(value).filter(|fields| !fields.is_empty())?.into_iter().map(name).collect()
 }
 
 /// What encloses the items of a sequence.

@@ -11,7 +11,7 @@ use crate::stdlib::data::Table;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
 
-use inline::{brackets, fields};
+use inline::{brackets, column_names, fields};
 
 const MAX_ITEMS: usize = 1000;
 /// Lower, since it may have no end.
@@ -28,8 +28,7 @@ pub fn show(vm: &mut Vm, value: Value) -> Result<Value> {
     let theme = Theme::of(vm.session());
     let mut display = Display { vm, theme, width: terminal::size().columns.into() };
     if let Some(table) = value.downcast::<Table>() {
-        let header: Vec<Value> = table.header().iter().cloned().map(Value::Text).collect();
-        display.table(&header, &table.rows().to_vec())?;
+        display.table(table.header(), &table.rows().to_vec())?;
     } else if let Some(fields) = fields(&value) {
         display.record(&value, fields)?;
     } else if let Some(brackets) = brackets(&value) {
@@ -60,71 +59,77 @@ impl Display<'_> {
             rows.push(vec![self.cell(key, Ink::Variable)?, self.inline(value)?]);
         }
         self.grid(rows, &[false; 2])?;
-        self.note_rest(fields.len().checked_sub(MAX_ITEMS))
+        self.note_rest(fields.len().saturating_sub(MAX_ITEMS))
     }
 
-    fn note_rest(&self, count: Option<usize>) -> Result<()> {
-        match count {
-            Some(count @ 1..) => self.note(&format!("… {count} more; `println` shows all")),
-            _ => Ok(()),
-        }
+    fn note_rest(&self, count: usize) -> Result<()> {
+        if count == 0 { Ok(()) } else { self.note(&format!("… {count} more; `println` shows all")) }
     }
 
-    /// As a table if its items are records of one shape, and else filled into lines as the items come.
+    /// As a table if its items are records of one shape, and else filled into lines.
     fn sequence(&mut self, value: Value, (opener, closer): (&str, &str)) -> Result<()> {
         let is_generator = matches!(value, Value::Generator(_));
         let limit = if is_generator { MAX_GENERATED } else { MAX_ITEMS };
         let length = if is_generator { None } else { Some(value.clone().length(self.vm)?) };
         let mut items = value.iterate(self.vm)?;
-        let names =
-            |item: &Value| fields(item).map(|fields| fields.into_iter().map(|(name, _)| name).collect());
-
-        let mut records = Vec::new();
         let mut next = items.next(self.vm)?;
-        let header: Vec<Value> = next.as_ref().and_then(names).unwrap_or_default();
-        let fits = |item: &mut Value| {
-            names(item).is_some_and(|own: Vec<Value>| inline::are_same_names(&own, &header))
-        };
-        while records.len() < limit
-            && let Some(record) = next.take_if(fits)
+        let header = next.as_ref().and_then(column_names);
+
+        // Records wait to be aligned, and nils for whatever the closure that made them prints.
+        let waits =
+            |item: &mut Value| if header.is_some() { column_names(item) == header } else { item.is_nil() };
+        let mut held = Vec::new();
+        while held.len() < limit
+            && let Some(item) = next.take_if(waits)
         {
-            records.push(record);
+            held.push(item);
             next = items.next(self.vm)?;
         }
 
-        if !records.is_empty() && (next.is_none() || records.len() == limit) {
-            self.table(&header, &records)?;
-        } else {
-            let mut column = 0;
-            let mut records = records.into_iter();
-            self.print(&Spans::of(Ink::Plain, opener), "")?;
-            for count in 0..limit {
-                let Some(item) = records.next().or_else(|| next.take()) else { break };
-                column = self.fill(&item, (count > 0).then_some(column), opener.len())?;
-                if next.is_none() {
-                    next = items.next(self.vm)?;
-                }
+        let has_more = match header.as_ref().filter(|_| next.is_none() || held.len() == limit) {
+            Some(header) => self.table(header, &held).map(|()| next.is_some())?,
+            None => {
+                let mut rest = next.is_some().then_some(items);
+                let mut held = held.into_iter().chain(next);
+                let next = |vm: &mut Vm| match (held.next(), &mut rest) {
+                    (None, Some(rest)) => rest.next(vm),
+                    (item, _) => Ok(item),
+                };
+                let filled = self.fill(opener, limit, next);
+                let end = if matches!(filled, Ok(false)) { closer } else { "," };
+                self.print(&Spans::of(Ink::Plain, end), "\n")?;
+                filled?
             }
-            self.print(&Spans::of(Ink::Plain, if next.is_some() { "," } else { closer }), "\n")?;
-        }
-        match (next, length) {
-            (Some(_), None) => self.note(&format!("… cut short after {limit} items; `println` shows all")),
-            (_, length) => self.note_rest(length.and_then(|length| length.checked_sub(limit))),
+        };
+        match length {
+            None if has_more => self.note(&format!("… cut short after {limit} items; `println` shows all")),
+            _ => self.note_rest(length.unwrap_or(0).saturating_sub(limit)),
         }
     }
 
-    /// Writes an item after the one that ended at `column`, or on a new line. Gives the column that it ends at.
-    fn fill(&mut self, item: &Value, column: Option<usize>, indent: usize) -> Result<usize> {
-        // A comma or a closing bracket has to fit after it.
+    /// Writes each item as it comes, since the next may be long in coming. Says whether any were left.
+    fn fill(
+        &mut self,
+        opener: &str,
+        limit: usize,
+        mut next: impl FnMut(&mut Vm) -> Result<Option<Value>>,
+    ) -> Result<bool> {
+        // A comma or a closing bracket has to fit at the end.
         let room = self.width.saturating_sub(2);
-        let text = self.inline(item)?.truncated(room.saturating_sub(indent));
-        let (separator, start) = match column {
-            None => (String::new(), indent),
-            Some(column) if column + 2 + text.width() <= room => (", ".to_owned(), column + 2),
-            Some(_) => (format!(",\n{:indent$}", ""), indent),
-        };
-        self.vm.descriptors.print((separator + &text.paint(self.theme)).as_bytes())?;
-        stream::flush()?;
-        Ok(start + text.width())
+        let (indent, mut column) = (opener.len(), opener.len());
+        self.print(&Spans::of(Ink::Plain, opener), "")?;
+        for count in 0..limit {
+            let Some(item) = next(self.vm)? else { return Ok(false) };
+            let text = self.inline(&item)?.truncated(room.saturating_sub(indent));
+            let (separator, start) = match count {
+                0 => (String::new(), indent),
+                _ if column + 2 + text.width() <= room => (", ".to_owned(), column + 2),
+                _ => (format!(",\n{:indent$}", ""), indent),
+            };
+            column = start + text.width();
+            self.vm.descriptors.print((separator + &text.paint(self.theme)).as_bytes())?;
+            stream::flush()?;
+        }
+        Ok(next(self.vm)?.is_some())
     }
 }

@@ -96,6 +96,22 @@ impl Keyboard {
         self.queue.pop_front_if(|input| is_wanted(input))
     }
 
+    pub fn put_back(&mut self, input: Input) {
+        self.queue.push_front(input);
+    }
+
+    /// Whether waiting for an answer from the terminal would swallow nothing that follows an Enter.
+    pub fn can_spare_a_query(&mut self) -> bool {
+        self.read_to_enter();
+        !INPUT.readable().is_ready()
+    }
+
+    fn read_to_enter(&mut self) {
+        if !self.queue.iter().any(is_enter) {
+            while !self.queue.back().is_some_and(is_enter) && self.read_key(Duration::ZERO) {}
+        }
+    }
+
     pub fn has_input(&mut self) -> bool {
         self.has_input_within(Duration::ZERO)
     }
@@ -105,23 +121,16 @@ impl Keyboard {
         !self.queue.is_empty()
     }
 
-    /// Takes in what was typed while a command ran, as far as the first Enter.
-    pub fn catch_up(&mut self) {
+    /// A line that was typed while a command ran, if it is whole and needs no editing.
+    pub fn typed_line(&mut self) -> Option<String> {
         self.size = size();
-        if !self.queue.iter().any(is_enter) {
-            while !self.queue.back().is_some_and(is_enter) && self.read_key(Duration::ZERO) {}
-        }
+        self.read_to_enter();
         for input in &mut self.queue {
             // The kernel keeps a Ctrl-D that no program read as a NUL.
             if matches!(input, Input::Key(key) if *key == control(' ')) {
                 *input = Input::Key(control('d'));
             }
         }
-    }
-
-    /// A line that has arrived whole and needs no editing.
-    pub fn typed_line(&mut self) -> Option<String> {
-        self.catch_up();
         let end = self.queue.iter().position(is_enter)?;
         let line = self.queue.range(..end).map(typed_character).collect::<Option<String>>()?;
         self.queue.drain(..=end);
@@ -206,6 +215,11 @@ impl Keyboard {
                     self.queue.push_back(Input::Key(KeyCode::Esc.into()));
                 }
                 return true;
+            }
+            // The second may start a sequence of its own.
+            if bytes == [ESCAPE, ESCAPE] {
+                bytes.pop();
+                self.queue.push_back(Input::Key(KeyCode::Esc.into()));
             }
         }
         match &bytes[..] {

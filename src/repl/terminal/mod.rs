@@ -61,7 +61,7 @@ pub fn enter_raw_mode() {
     change_modes(|modes| {
         // Lines typed ahead may be read by a program, and background jobs may print.
         modes.input_flags |= InputFlags::ICRNL;
-        modes.output_flags |= OutputFlags::OPOST;
+        modes.output_flags |= OutputFlags::OPOST | OutputFlags::ONLCR;
     });
 }
 

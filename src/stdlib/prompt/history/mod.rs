@@ -33,12 +33,15 @@ library! {
     ///     imported 1 command
     ///     make test
     @global fn history(vm, arguments: Rest<Text>) -> Result<Value> {
-        respond(&mut History::of(&vm.shell).borrow_mut(), &arguments.0)
+        let history = History::of(&vm.shell);
+        history.borrow_mut().refresh();
+        let warning = history.borrow_mut().take_warning();
+        warning.map_or(Ok(()), |warning| vm.descriptors.print_error(warning.as_bytes()))?;
+        respond(&mut history.borrow_mut(), &arguments.0)
     }
 }
 
 fn respond(history: &mut History, arguments: &[Text]) -> Result<Value> {
-    history.refresh();
     let words: Vec<&[u8]> = arguments.iter().map(|word| &**word).collect();
     let text = bstr::join(" ", words.iter().skip(1));
     let entries = history.entries();

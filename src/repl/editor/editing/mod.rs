@@ -3,37 +3,35 @@
 //! Invariant: `line` is what reedline's buffer holds. Every event that reedline
 //! is given ends in a repaint, which reports the buffer back to `observe`.
 
+mod idle;
+mod lists;
+
 use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::Instant;
 
-use crossterm::event::{KeyCode, KeyEvent};
+use crossterm::event::KeyEvent;
 use reedline::{EditCommand, ReedlineEvent, StyledText};
 
 use super::external;
 use super::keymap::{Action, Keymap};
-use super::menu::{Menu, Step};
+use super::menu::Menu;
 use super::recall::Recall;
 use super::search::Search;
-use crate::complete;
+
 use crate::exec::Descriptors;
 use crate::repl::highlight::{Highlighter, unstyled};
-use crate::repl::layout::rows_down;
+
 use crate::repl::prompt::Prompt;
 use crate::repl::reader::Entry;
-use crate::repl::terminal::{self, Input, Keyboard, Size, typed_character};
+use crate::repl::terminal::{self, Input, Keyboard, typed_character};
 use crate::repl::theme::{Ink, Theme};
 use crate::repl::{hooks, panics, typing};
 use crate::stdlib::prompt::history::History;
 use crate::stdlib::prompt::{Key, Line, PromptState, place};
 use crate::value::{Text, Value};
 use crate::vm::Vm;
-
-/// The most rows that a menu or a search takes.
-const MAX_LIST_ROWS: usize = 16;
-/// A suggestion from the completer takes a process, so it is sought only once typing has paused.
-const PAUSE: Duration = Duration::from_millis(120);
 
 /// What the last keys have begun, which changes the meaning of the next.
 #[derive(Default)]
@@ -54,8 +52,8 @@ pub struct Editing {
     pub theme: Theme,
     /// What is shown after the line, as the likely rest of it.
     pub suggestion: String,
-    /// The line as the completer last thought that it would go on.
-    guess: String,
+    /// The text that the completer was last asked about, and how it thought that it would go on.
+    guess: (String, String),
     vm: Vm,
     state: Rc<PromptState>,
     history: Rc<RefCell<History>>,
@@ -64,9 +62,12 @@ pub struct Editing {
     highlighter: Highlighter,
     line: Line,
     activity: Activity,
+    last_key: Option<Instant>,
     /// For reedline, in answer to the input in hand.
     events: Vec<ReedlineEvent>,
     ending: Option<Entry>,
+    /// Whether the line is to go on under a new prompt, in the same place.
+    starts_afresh: bool,
 }
 
 pub fn commands_to_set(line: &Line) -> Vec<EditCommand> {
@@ -86,7 +87,8 @@ impl Editing {
             prompt,
             theme: Theme::of(vm.session()),
             suggestion: String::new(),
-            guess: String::new(),
+            guess: Default::default(),
+            last_key: None,
             vm: Vm::new(vm.shell.clone(), Descriptors::default()),
             state,
             history: History::of(&vm.shell),
@@ -97,10 +99,16 @@ impl Editing {
             activity: Activity::Typing,
             events: Vec::new(),
             ending: None,
+            starts_afresh: false,
         }
     }
 
     pub fn finish(self) -> Option<Entry> {
+        if self.starts_afresh {
+            // reedline has gone on to the row below the line.
+            terminal::write("\x1b[A");
+            self.prompt.erase(&Line::new(&*self.line.text));
+        }
         self.ending
     }
 
@@ -116,10 +124,14 @@ impl Editing {
                 return unstyled(text);
             }
             Activity::Typing if !text.is_empty() => {
-                let likely =
-                    history.suggest(text.as_bytes(), &self.directory).unwrap_or(self.guess.as_bytes());
-                self.suggestion +=
-                    &String::from_utf8_lossy(likely.strip_prefix(text.as_bytes()).unwrap_or_default());
+                let (asked, guessed) = &self.guess;
+                let rest = match history.suggest(text.as_bytes(), &self.directory) {
+                    Some(command) => Some(String::from_utf8_lossy(&command[text.len()..])),
+                    None => {
+                        text.strip_prefix(asked).and_then(|more| guessed.strip_prefix(more)).map(Into::into)
+                    }
+                };
+                self.suggestion += &rest.unwrap_or_default();
             }
             _ => {}
         }
@@ -127,32 +139,6 @@ impl Editing {
             Some(_) => StyledText { buffer: vec![(self.theme.style(Ink::Faint), text.to_owned())] },
             None => self.highlighter.highlight(&self.vm.shell, self.theme, text),
         }
-    }
-
-    /// What follows the prompt.
-    pub fn indicator(&self) -> String {
-        match self.activity {
-            Activity::Searching(_) => self.theme.paint(Ink::Faint, "search: "),
-            _ => String::new(),
-        }
-    }
-
-    /// What is shown below the line.
-    pub fn list(&mut self) -> String {
-        if !matches!(self.activity, Activity::Completing(_) | Activity::Searching(_)) {
-            return String::new();
-        }
-        let Size { columns, rows } = terminal::size();
-        let taken = rows_down(&self.prompt.with_entry(&(self.indicator() + &self.line.text)), columns) + 1;
-        // reedline keeps a row free, and a full row would wrap on some terminals.
-        let rows = usize::from(rows).saturating_sub(taken + 1).clamp(1, MAX_LIST_ROWS);
-        let width = usize::from(columns) - 1;
-        let lines = match &mut self.activity {
-            Activity::Completing(menu) => menu.lines(width, rows),
-            Activity::Searching(search) => search.lines(width, rows),
-            _ => Vec::new(),
-        };
-        lines.into_iter().map(|line| line.truncated(width).paint(self.theme) + "\n").collect()
     }
 
     /// Waits for input, and tells reedline what to do about it.
@@ -164,7 +150,12 @@ impl Editing {
         if self.works_while_idle() || self.guesses_in_a_pause() {
             return ReedlineEvent::Repaint;
         }
-        let mut next = Some(self.keyboard.borrow_mut().next());
+        let input = self.keyboard.borrow_mut().next();
+        if matches!(input, Input::Key(_) | Input::Paste(_)) && self.finds_output_of_jobs() {
+            self.keyboard.borrow_mut().put_back(input);
+            return self.move_below();
+        }
+        let mut next = Some(input);
         while let Some(input) = next.take() {
             let is_text = self.is_text(&input);
             self.take(input);
@@ -175,40 +166,6 @@ impl Editing {
         }
         self.events.push(ReedlineEvent::Repaint);
         ReedlineEvent::Multiple(std::mem::take(&mut self.events))
-    }
-
-    /// Does long work in slices, for as long as no key waits. Says whether it has brought some to an end.
-    fn works_while_idle(&mut self) -> bool {
-        let mut has_worked = false;
-        while !self.keyboard.borrow_mut().has_input() {
-            let mut history = self.history.borrow_mut();
-            let goes_on = match &mut self.activity {
-                Activity::Searching(search) => search.score_slice(&history),
-                _ => history.take_in_slice(),
-            };
-            if !goes_on {
-                // Nothing is suggested for an empty line.
-                return has_worked
-                    && (!self.line.text.is_empty() || matches!(self.activity, Activity::Searching(_)));
-            }
-            has_worked = true;
-        }
-        false
-    }
-
-    /// Says whether there is a new suggestion to show.
-    fn guesses_in_a_pause(&mut self) -> bool {
-        let text = &self.line.text;
-        let is_wanted = matches!(self.activity, Activity::Typing)
-            && self.line.cursor == text.len()
-            && self.suggestion.is_empty()
-            && !self.guess.starts_with(text);
-        if !is_wanted || self.keyboard.borrow_mut().has_input_within(PAUSE) {
-            return false;
-        }
-        let rest = hooks::shielded(&mut self.vm, |vm| Ok(complete::hint(vm, text))).ok().flatten();
-        self.guess = format!("{text}{}", rest.as_deref().unwrap_or_default());
-        rest.is_some()
     }
 
     fn is_text(&self, input: &Input) -> bool {
@@ -313,6 +270,7 @@ impl Editing {
                 self.history.borrow_mut().refresh();
                 self.keymap.start_inserting();
                 self.activity = Activity::Searching(Search::new(self.line.clone()));
+                self.change(|_, line| line.cursor = line.text.len());
             }
             Action::LastWord => self.insert_last_word(0, self.line.cursor..self.line.cursor),
             Action::OpenEditor => self.step_aside(external::edit),
@@ -353,53 +311,6 @@ impl Editing {
         self.activity = Activity::LastWord(age, start..self.line.cursor);
     }
 
-    fn in_menu(&mut self, mut menu: Menu, action: Action, key: KeyCode) {
-        let step = match (&action, key) {
-            (Action::Complete, _) if menu.is_settled() => return self.set_line(menu.accept()),
-            (Action::Complete | Action::Down, _) => Step::Next,
-            (Action::CompleteBackwards | Action::Up, _) => Step::Previous,
-            (_, KeyCode::Right) if menu.has_selection() => Step::Right,
-            (_, KeyCode::Left) if menu.has_selection() => Step::Left,
-            (_, KeyCode::PageDown) => Step::NextPage,
-            (_, KeyCode::PageUp) => Step::PreviousPage,
-            (Action::Enter, _) if menu.has_selection() => return self.set_line(menu.accept()),
-            (Action::Escape(_), _) => {
-                self.keymap.start_inserting();
-                return self.set_line(menu.typed);
-            }
-            (&Action::Type(character), _) if !menu.has_selection() && character != ' ' => {
-                self.insert(character);
-                if menu.narrow(&self.line) {
-                    self.activity = Activity::Completing(menu);
-                }
-                return;
-            }
-            _ => return self.act(action),
-        };
-        self.set_line(menu.select(step));
-        self.activity = Activity::Completing(menu);
-    }
-
-    fn in_search(&mut self, mut search: Search, action: Action) {
-        if !matches!(action, Action::Type(_) | Action::Other(_)) {
-            while search.score_slice(&self.history.borrow()) {}
-        }
-        match action {
-            Action::Cancel => return self.act(action),
-            Action::Enter | Action::Complete => return self.set_line(search.accept()),
-            Action::Escape(_) | Action::Other(ReedlineEvent::CtrlD) => {
-                self.keymap.start_inserting();
-                return self.set_line(search.original);
-            }
-            Action::Search | Action::Down => search.select(1),
-            Action::CompleteBackwards | Action::Up => search.select(-1),
-            Action::Type(character) => self.insert(character),
-            Action::Other(event) => self.events.push(event),
-            Action::BreakLine | Action::LastWord | Action::OpenEditor => {}
-        }
-        self.activity = Activity::Searching(search);
-    }
-
     fn call_binding(&mut self, function: &Value) {
         let state = self.state.clone();
         state.submits.set(false);
@@ -413,6 +324,7 @@ impl Editing {
         } else if place::directory(self.vm.session()) != self.directory {
             // Only a fresh prompt shows the new directory and runs its hooks.
             state.line.replace(self.line.clone());
+            self.starts_afresh = true;
             self.ending = Some(Entry::Cancelled);
             self.events.push(ReedlineEvent::Submit);
         }
@@ -422,9 +334,14 @@ impl Editing {
     fn step_aside(&mut self, work: impl FnOnce(&mut Vm, &mut Line)) {
         self.prompt.erase(&self.line);
         external::lend_terminal(|| self.change(work));
+        self.events.push(self.move_below());
+    }
+
+    /// Has the prompt drawn from the cursor's row down, and not where it was.
+    fn move_below(&self) -> ReedlineEvent {
         // After a resize, reedline finds the prompt by counting rows up from the cursor.
-        terminal::write("\n".repeat(self.prompt.rows_above_cursor(&self.line)));
+        terminal::write("\n".repeat(self.prompt.cursor_place(&self.line).row));
         let size = terminal::size();
-        self.events.push(ReedlineEvent::Resize(size.columns, size.rows));
+        ReedlineEvent::Resize(size.columns, size.rows)
     }
 }
