@@ -29,6 +29,9 @@ pub const CTRL_D: &str = "\x04";
 /// How the last line of the default prompt ends.
 const PROMPT_END: &str = "> ";
 
+/// A condition may be about something other than the screen, such as a file.
+const RECHECK: Duration = Duration::from_millis(50);
+
 /// How to start the shell. Name what differs and fill in with `..Options::default()`.
 pub struct Options<'a> {
     pub arguments: &'a [&'a str],
@@ -218,7 +221,7 @@ impl Terminal {
                 return Err(self.failure(&format!("the terminal closed while waiting for {what}")));
             }
             match deadline.checked_duration_since(Instant::now()) {
-                Some(left) => self.pump(left)?,
+                Some(left) => self.pump(left.min(RECHECK))?,
                 None => return Err(self.failure(&format!("timed out waiting for {what}"))),
             }
         }

@@ -18,6 +18,7 @@ pub fn trials() -> Vec<Trial> {
         the_terminal_is_told_title_directory_and_marks,
         names_cannot_inject_escape_codes,
         output_without_a_line_break_stays,
+        output_of_a_background_job_stays,
     ]
 }
 
@@ -116,4 +117,13 @@ fn output_without_a_line_break_stays() -> Result {
     let mut terminal = after(Options { size: (5, 80), ..Options::default() }, &["seq 9", "printf 'a%s' b"])?;
     press(&mut terminal, "typed", "typed")?;
     terminal.wait_for_line("ab")
+}
+
+fn output_of_a_background_job_stays() -> Result {
+    let lines = ["fn elkPrompt(): \"two\\nrows> \"", "mkfifo gate", "cat gate &"];
+    let mut terminal = after(Options { size: (8, 80), ..Options::default() }, &lines)?;
+    std::fs::write(terminal.sandbox.path("gate"), "first\nsecond\n")?;
+    terminal.wait_for_line("second")?;
+    terminal.send("6 * 7\r")?;
+    terminal.wait_for("first\nsecond\ntwo\nrows> 6 * 7\n42")
 }

@@ -22,7 +22,9 @@ pub fn trials() -> Vec<Trial> {
         bangs_in_expressions_and_quotes_stay,
         alt_dot_inserts_last_words,
         abbreviations_expand_as_commands,
+        aliases_are_parsed_as_commands,
         a_binding_changes_the_line,
+        a_binding_that_changes_directory_gets_a_new_prompt,
         a_binding_can_print_and_submit,
         a_binding_can_run_a_program_that_reads_keys,
         a_failing_binding_keeps_the_line,
@@ -155,6 +157,17 @@ fn abbreviations_expand_as_commands() -> Result {
     discard_line(&mut terminal)?;
     terminal.run("echo up up | up")?;
     terminal.wait_for_line("UP_UP")
+}
+
+fn aliases_are_parsed_as_commands() -> Result {
+    let lines = ["alias shout=\"echo 'a  b' | tr 'a-z '\"", "shout A-Z_"];
+    after(Options::default(), &lines)?.wait_for_line("A__B")
+}
+
+fn a_binding_that_changes_directory_gets_a_new_prompt() -> Result {
+    let mut terminal = after(Options::default(), &["prompt::bind(\"alt-h\") => { cd }", "cd /usr"])?;
+    terminal.send("kept\x1bh")?;
+    terminal.wait_for("cd /usr\n~> kept")
 }
 
 fn a_binding_changes_the_line() -> Result {

@@ -8,6 +8,7 @@ mod menu;
 mod poor_terminals;
 mod results;
 mod session;
+mod tools;
 
 use libtest_mimic::Trial;
 use vt100::{Cell, Screen};
@@ -30,6 +31,7 @@ pub fn trials() -> Vec<Trial> {
         poor_terminals::trials,
         results::trials,
         session::trials,
+        tools::trials,
     ]
     .into_iter()
     .flat_map(|trials| trials())

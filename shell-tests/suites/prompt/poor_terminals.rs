@@ -3,6 +3,7 @@
 use libtest_mimic::Trial;
 
 use super::{UP, after, press};
+use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
@@ -16,6 +17,8 @@ pub fn trials() -> Vec<Trial> {
         the_directory_may_be_deleted,
         stray_reports_and_bytes_are_harmless,
         redirected_output_gets_no_queries,
+        there_may_be_no_terminal,
+        a_hang_up_needs_no_signal,
     ];
     // Only a debug build can be made to panic.
     if cfg!(debug_assertions) {
@@ -96,6 +99,22 @@ fn redirected_output_gets_no_queries() -> Result {
     terminal.expect_exit(0)?;
     let log = std::fs::read_to_string(terminal.sandbox.path("log"))?;
     ensure(log == "kept\n", format!("{log:?}"))
+}
+
+fn there_may_be_no_terminal() -> Result {
+    let sandbox = Sandbox::new()?;
+    let outcome = run(sandbox.elk(&["-i"]), "cd\n[6 *\n7]\nhead -n 1\nrest\n")?;
+    let is_plain = outcome.stderr.contains("~> ... ~> ") && !outcome.stderr.contains('\x1b');
+    ensure(is_plain && outcome.stdout == "[42]\nrest\n", outcome.stdout + &outcome.stderr)
+}
+
+fn a_hang_up_needs_no_signal() -> Result {
+    // The signal goes to the leader of the session, which here ignores it and waits.
+    let mut terminal = after(Options::default(), &["exec sh -c 'trap \"\" HUP; elk; : > ended'"])?;
+    press(&mut terminal, "half a line", "half a line")?;
+    terminal.hang_up();
+    terminal.wait_for_end()?;
+    ensure(terminal.sandbox.path("ended").exists(), "the inner shell did not end first")
 }
 
 fn a_panic_keeps_terminal_and_session() -> Result {

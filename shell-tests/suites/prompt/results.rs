@@ -29,6 +29,8 @@ const SHOWN: &[(&str, &str, &[&str])] = &[
     ("an endless generator", "0.. | map => n: n % 2", &["… cut short after 200 items"]),
     ("endless records", "0.. | map => n: { \"n\": n }", &["199", "… cut short after 200 items"]),
     ("a nested endless generator", "[0.. | map => n: n]", &["[[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 1…]"]),
+    ("what a closure prints first", "[7, 8] | map => n: println(n)", &["7\n8\n[nil, nil]"]),
+    ("a generator that fails", "[1, 0] | map => n: 6 / n", &["[6,\nerror"]),
     ("a cycle", "let xs = []; xs | push(xs); xs", &["[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[…]"]),
 ];
 
