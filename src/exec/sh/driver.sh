@@ -95,7 +95,8 @@ __elk_save() (
     [ "$__elk_report" ] || exit 0
     exec >"$__elk_report"
     [ -z "${BASHPID-}" ] || command trap - ERR DEBUG RETURN
-    command printf 'directory\0\0'; command pwd; command printf '\0umask\0\0'; command umask; command printf '\0'
+    command printf 'directory\0\0'; command pwd
+    command printf '\0umask\0\0'; command umask; command printf '\0'
     command printf 'traps\0\0%s\0on-exit\0\0%s\0' "$__elk_traps" "$__elk_on_exit"
     for __elk_name in a C e E f u x; do
         case $__elk_flags in *$__elk_name*) command printf 'option\0\0set -%s\0' "$__elk_name" ;; esac

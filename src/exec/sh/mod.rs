@@ -171,7 +171,7 @@ impl HandOver {
         let mut text = self.text.to_vec();
         let is_the_shell = !self.is_apart && state.reads_commands;
         if is_the_shell {
-            // The status that the text ends with must not look like a failure of `eval` to `set -e` or an ERR trap.
+            // To `set -e` or an ERR trap, the text's last status must not look like a failure of `eval`.
             // An open here-document would take the ending for its content.
             let is_watched = state.stops_at_failure()
                 || !state.traps.is_empty()

@@ -38,11 +38,12 @@ impl Parser<'_> {
             ExprKind::Variable(variable) => self.names.note_assignment(*variable),
             ExprKind::Parameter(ShellParameter::Named(_)) => self.effects += 1,
             ExprKind::Index(..) | ExprKind::Field(..) => {}
-            _ => {
-                return Err(hinted(
-                    self.wrong(target.span, "this cannot be assigned to"),
-                    "to compare, write `==`".to_owned(),
-                ));
+            kind => {
+                let hint = match kind {
+                    ExprKind::Tuple(_) | ExprKind::List(_) => "only `let` and `for` take a value apart",
+                    _ => "to compare, write `==`",
+                };
+                return Err(hinted(self.wrong(target.span, "this cannot be assigned to"), hint.to_owned()));
             }
         }
         let value = self.within(Context { command_line: false, ..self.context }, |parser| {

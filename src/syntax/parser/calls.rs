@@ -1,5 +1,6 @@
 //! Calls of functions in both styles, references, and the right side of a pipe.
 
+use super::cursor::identifier_at;
 use super::operators::{Operator, operator_at};
 use super::primary::CLOSURE;
 use super::words::Quoting;
@@ -8,6 +9,7 @@ use crate::source::Span;
 use crate::syntax::ast::{
     Arguments, BinaryOp, Call, Callee, Command, CommandBody, Expr, ExprKind, Input, Part, Setup, Word,
 };
+use crate::syntax::names::Names;
 use crate::syntax::{Item, NativeId, Role};
 
 pub(super) fn plain_call(callee: Callee, arguments: Arguments, input: Option<Input>) -> ExprKind {
@@ -21,11 +23,13 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::Call(Box::new(call))))
     }
 
+    /// Empty for anything but a library function.
+    pub(super) fn native_name(&self, callee: &Callee) -> &'static str {
+        if let Callee::Native(id) = callee { self.catalog.signature(*id).name } else { "" }
+    }
+
     fn call_rest(&mut self, callee: Callee, input: Option<Input>) -> Parse<Call> {
-        let native = match callee {
-            Callee::Native(id) => self.catalog.signature(id).name,
-            _ => "",
-        };
+        let native = self.native_name(&callee);
         let evaluates = matches!(native, "eval" | "source");
         let mut setup = Setup::default();
         let arguments = if self.cursor.at("(") {
@@ -58,9 +62,13 @@ impl Parser<'_> {
             _ => None,
         };
         // Text would be an argument too many, so `xs | len == 3` can mean what it seems to.
+        let is_operand =
+            given > 0 || self.context.header || self.context.brackets || self.context.short_closure;
         most == Some(given)
             && self.cursor.looking_after(0, |cursor| match operator_at(cursor) {
-                Some((Operator::Binary(BinaryOp::Less | BinaryOp::Greater), _)) => false,
+                Some((Operator::Binary(BinaryOp::Less | BinaryOp::Greater), _)) => {
+                    is_operand && is_compared_with(&cursor.rest()[1..], &self.names)
+                }
                 Some((_, length)) => cursor.is_gap(length),
                 None => cursor.at_word("if"),
             })
@@ -239,6 +247,23 @@ impl Parser<'_> {
         }
         Ok(target)
     }
+}
+
+/// Whether the text after `<` or `>` is a value rather than a file: a variable, a call or a number.
+/// A number after a space is left to be reported as a doubtful redirection.
+fn is_compared_with(text: &[u8], names: &Names) -> bool {
+    let spaced = text.trim_ascii_start();
+    let (is_value, rest) = match identifier_at(spaced) {
+        Some(name) => {
+            let rest = &spaced[name.len()..];
+            (names.variable(name).is_some() || rest.starts_with(b"(") || rest.starts_with(b"::"), rest)
+        }
+        None => {
+            let length = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            (length > 0, &text[length..])
+        }
+    };
+    is_value && !matches!(rest, [b'.' | b'/', next, ..] if next.is_ascii_alphabetic())
 }
 
 /// `eval`'s words as one, with spaces between them.

@@ -48,13 +48,8 @@ impl Parser<'_> {
     ) -> Parse<Expr> {
         let name = words.first().and_then(Word::as_text).unwrap_or_default();
         let is_builtin = self.catalog.is_builtin(&name);
-        let may_be_sh_function =
-            self.evaluates || name.to_str().is_ok_and(|name| self.names.is_sh_function(name));
-        self.effects += usize::from(if is_builtin {
-            !HARMLESS_BUILTINS.contains(&&name[..])
-        } else {
-            may_be_sh_function
-        });
+        let is_sh_function = name.to_str().is_ok_and(|name| self.names.is_sh_function(name));
+        self.effects += usize::from(is_sh_function || is_builtin && !HARMLESS_BUILTINS.contains(&&name[..]));
         let mut values = Vec::new();
         let parenthesized =
             self.cursor.at("(") && !self.cursor.previous().is_some_and(|byte| byte.is_ascii_whitespace());
@@ -79,6 +74,12 @@ impl Parser<'_> {
             self.foresee_aliases(&words[1..]);
         }
         let maybe_defined = self.evaluates && input.is_none() && setup.is_empty() && !is_builtin;
+        // In `. lib.sh; (name)`, the name may turn out to be an sh function that changes the shell.
+        if maybe_defined && self.context.command_line && !parenthesized && self.cursor.at(")") {
+            self.effects += usize::from(
+                self.cursor.looking_after(1, |cursor| cursor.at_command_end() && !cursor.at("| ")),
+            );
+        }
         let kind =
             match words.first().and_then(Word::as_bare).filter(|name| maybe_defined && is_identifier(name)) {
                 Some(name) => {

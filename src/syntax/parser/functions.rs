@@ -163,7 +163,10 @@ impl Parser<'_> {
             {
                 let problem = self
                     .wrong(self.here(), "expected the closure's parameters, or `:` or `{` before its body");
-                return Err(hinted(problem, "write `=>: ...` or `=> { ... }`".to_owned()));
+                return Err(hinted(
+                    problem,
+                    "write `=> &module::name`, `=>: ...` or `=> { ... }`".to_owned(),
+                ));
             }
             parameters.push(match self.binding_name()? {
                 BindingNames::One(_, name) => {

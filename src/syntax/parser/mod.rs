@@ -9,6 +9,7 @@ mod control;
 mod cursor;
 mod expansions;
 mod functions;
+mod habits;
 mod imports;
 mod literals;
 mod operators;
@@ -260,7 +261,11 @@ impl Parser<'_> {
             None | Some(b'\n') => "the end of the line".to_owned(),
             Some(_) => format!("`{}`", String::from_utf8_lossy(self.cursor.source.slice(self.here()))),
         };
-        self.wrong(self.here(), format!("expected {what}, found {found}"))
+        let (before, rest) = self.cursor.source.text[..self.cursor.end].split_at(self.cursor.position);
+        hinted(
+            self.wrong(self.here(), format!("expected {what}, found {found}")),
+            habits::elk_form(what, before, rest).map(str::to_owned),
+        )
     }
 
     fn expect(&mut self, token: &str) -> Parse<()> {

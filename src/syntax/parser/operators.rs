@@ -42,7 +42,8 @@ impl Operator {
             Operator::Logic(_) => (Level::And, Level::Not),
             Operator::Pipe(_) => (Level::Pipe, Level::Comparison),
             Operator::Range { .. } => (Level::Range, Level::Coalesce),
-            Operator::Coalesce => (Level::Coalesce, Level::Sum),
+            // Grouped to the right, every operand but the last is a left side, and so may be missing.
+            Operator::Coalesce => (Level::Coalesce, Level::Coalesce),
             Operator::Binary(Add | Subtract) => (Level::Sum, Level::Product),
             Operator::Binary(Multiply | Divide | Remainder) => (Level::Product, Level::Power),
             Operator::Binary(Power) => (Level::Power, Level::Power),

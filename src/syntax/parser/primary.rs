@@ -220,7 +220,7 @@ impl Parser<'_> {
             }
         };
         self.take(length, Role::Function);
-        let evaluates = matches!(callee, Callee::Native(id) if matches!(self.catalog.signature(id).name, "eval" | "source"));
+        let evaluates = matches!(self.native_name(&callee), "eval" | "source");
         // In `a | eval text`, what is piped in is the text's standard input.
         if evaluates
             && input.is_some()
@@ -256,12 +256,20 @@ impl Parser<'_> {
 
     /// Reads `a::b::` and returns the module with the name after it, which is left unread.
     pub(super) fn module_path(&mut self) -> Parse<(Option<Module>, Rc<str>)> {
-        let mut module = None;
+        let (mut module, mut namesake) = (None, None);
         loop {
             let name: Rc<str> = self.cursor.identifier().ok_or_else(|| self.expected("a name"))?.into();
             if !self.cursor.looking_after(name.len(), |cursor| cursor.at("::")) {
-                return Ok((module, name));
+                // A script's own `list.elk` adds to the library's `list`, and hides only what it defines.
+                let library = namesake.filter(|&library| self.names.member_item(library, &name).is_some());
+                let is_own = module.is_some_and(|module| {
+                    self.names.note_lookup(&name);
+                    self.names.member_item(module, &name).is_some()
+                        || self.names.member_variable(module, &name).is_some()
+                });
+                return Ok((if is_own { module } else { library.or(module) }, name));
             }
+            namesake = self.catalog.module(&name).filter(|_| module.is_none()).map(Module::Library);
             module = Some(self.submodule(module, &name)?);
             self.take(name.len(), Role::Module);
             self.expect("::")?;
