@@ -58,7 +58,8 @@ impl Parser<'_> {
             return Ok(self.expr_from(start, ExprKind::Parameter(parameter)));
         }
         let mut parts = Vec::new();
-        self.expansion(Quoting::Sh, true, &mut parts)?;
+        // Between backticks that no double quotes surround, `\"` stays as it is.
+        self.expansion(Quoting::Sh, !self.cursor.at("`"), &mut parts)?;
         match parts.pop() {
             Some(Part::Expansion { value, .. }) => Ok(value),
             Some(part @ Part::Alternative { .. }) => {
