@@ -28,22 +28,6 @@ use reader::{Entry, Reader};
 use terminal::announce;
 use theme::Theme;
 
-/// Runs one entry. Gives the status to exit with, if it asked for that.
-pub fn run_entry(vm: &mut Vm, name: &str, text: Vec<u8>) -> Result<Option<i32>> {
-    let parsed = vm.parse(&Source::new(name, text), &Evaluation::command_line());
-    if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
-        return Ok(None);
-    }
-    let mut result = vm.run_parsed(parsed, Evaluation::command_line());
-    if vm.session().interactive.get() && vm.descriptors.is_terminal(1) {
-        result = result.and_then(|value| results::show(vm, value));
-    }
-    let exits = result.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)));
-    let status = vm.conclude(result, true)?;
-    vm.session().status.set(status);
-    Ok(exits.then_some(status))
-}
-
 /// Gives the status to exit with. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
     panics::report_plainly(vm);
@@ -107,29 +91,43 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
     let outcome = panics::survive(vm, |vm| {
         hooks::run(vm, Hook::BeforeCommand, Some(Value::text(&text)));
         start = Instant::now();
-        run_entry(vm, "prompt", text)
+        evaluate(vm, text)
     });
     match &outcome {
         Some(Ok(_)) => {}
         Some(Err(error)) => {
             vm.session().status.set(error.status());
-            terminal::write("\n");
+            match error.cause() {
+                // The loop goes by the flag.
+                Cause::Aborted(Signal::SIGHUP) => signals::simulate_abort(Signal::SIGHUP),
+                _ => terminal::write("\n"),
+            }
         }
         None => vm.session().status.set(panics::STATUS),
     }
-    let (state, status, duration) =
-        (vm.shell.extension::<PromptState>(), vm.session().status.get(), start.elapsed());
+    let (status, duration) = (vm.session().status.get(), start.elapsed());
+    let state = vm.shell.extension::<PromptState>();
     state.status.set(status);
     state.duration.set(duration);
     if let Some(time) = saved {
         history.borrow_mut().finish(time, status, duration);
     }
     announce::command_end(vm, status);
-    match outcome? {
-        Err(error) if matches!(error.cause(), Cause::Aborted(Signal::SIGHUP)) => {
-            signals::simulate_abort(Signal::SIGHUP);
-            None
-        }
-        outcome => outcome.ok()?,
+    outcome?.ok()?
+}
+
+/// Runs the text and shows its value. Gives the status to exit with, if it asked for that.
+fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
+    let parsed = vm.parse(&Source::new("prompt", text), &Evaluation::command_line());
+    if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
+        return Ok(None);
     }
+    let mut result = vm.run_parsed(parsed, Evaluation::command_line());
+    if vm.descriptors.is_terminal(1) {
+        result = result.and_then(|value| results::show(vm, value));
+    }
+    let exits = result.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)));
+    let status = vm.conclude(result, true)?;
+    vm.session().status.set(status);
+    Ok(exits.then_some(status))
 }

@@ -19,10 +19,8 @@ use super::keymap::{Action, Keymap};
 use super::menu::Menu;
 use super::recall::Recall;
 use super::search::Search;
-
 use crate::exec::Descriptors;
 use crate::repl::highlight::{Highlighter, unstyled};
-
 use crate::repl::prompt::Prompt;
 use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, Keyboard, typed_character};
