@@ -4,6 +4,7 @@
 //! the state of the process.
 #![allow(unsafe_code)]
 
+pub mod allocator;
 pub mod children;
 pub mod fd;
 pub mod fiber;

@@ -3,10 +3,12 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
+use nix::libc;
+
 /// Exits without destructors, which would only spend time freeing memory.
 pub fn exit_now(status: i32) -> ! {
     // SAFETY: `_exit` takes no pointers and does not return.
-    unsafe { nix::libc::_exit(status) }
+    unsafe { libc::_exit(status) }
 }
 
 /// Changes the environment that libraries in this process read. `name` must be a valid name.
@@ -17,6 +19,18 @@ pub fn mirror_variable(name: &[u8], value: Option<&[u8]>) {
         match value {
             Some(value) if !value.contains(&0) => std::env::set_var(name, OsStr::from_bytes(value)),
             _ => std::env::remove_var(name),
+        }
+    }
+}
+
+/// Opens `/dev/null` on any standard descriptor that the parent left closed, so that no file takes its place.
+pub fn fill_standard_descriptors() {
+    let mut standard = [0, 1, 2].map(|fd| libc::pollfd { fd, events: 0, revents: 0 });
+    // SAFETY: the array and the path are valid for the calls.
+    unsafe {
+        libc::poll(standard.as_mut_ptr(), 3, 0);
+        for _ in standard.iter().filter(|descriptor| descriptor.revents & libc::POLLNVAL != 0) {
+            libc::open(c"/dev/null".as_ptr(), libc::O_RDWR);
         }
     }
 }

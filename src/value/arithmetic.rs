@@ -100,7 +100,7 @@ pub fn on_numbers(op: BinaryOp, left: Number, right: Number) -> Result<Value> {
         BinaryOp::Divide => left / right,
         BinaryOp::Remainder => left % right,
         _ if left == 0.0 && right < 0.0 => return Err(division_by_zero()),
-        _ => left.powf(right),
+        _ => libm::pow(left, right),
     }))
 }
 

@@ -56,9 +56,9 @@ fn extreme_of(vm: &mut Vm, a: Value, b: Option<Value>, wanted: Ordering, functio
 
 /// Exact on the powers of the base, where a quotient of logarithms can be just off.
 fn logarithm(number: f64, base: f64) -> f64 {
-    let estimate = number.log(base);
+    let estimate = libm::log(number) / libm::log(base);
     let is_near = (estimate - estimate.round()).abs() < 1e-9;
-    if is_near && base.powf(estimate.round()) == number { estimate.round() } else { estimate }
+    if is_near && libm::pow(base, estimate.round()) == number { estimate.round() } else { estimate }
 }
 
 library! {
@@ -113,7 +113,7 @@ library! {
     ///     > math::exp(0)
     ///     1
     fn exp(_, number: f64) -> Result<f64> {
-        Ok(number.exp())
+        Ok(libm::exp(number))
     }
 
     /// The natural logarithm.
@@ -121,7 +121,7 @@ library! {
     ///     > math::ln(1)
     ///     0
     fn ln(_, number: f64) -> Result<f64> {
-        Ok(number.ln())
+        Ok(libm::log(number))
     }
 
     /// The logarithm to any base.
@@ -137,7 +137,7 @@ library! {
     ///     > math::log2(1024)
     ///     10
     fn log2(_, number: f64) -> Result<f64> {
-        Ok(number.log2())
+        Ok(libm::log2(number))
     }
 
     /// The logarithm to base 10. It is exact on powers of ten, and minus infinity for 0.
@@ -145,7 +145,7 @@ library! {
     ///     > math::log10(1000)
     ///     3
     fn log10(_, number: f64) -> Result<f64> {
-        Ok(number.log10())
+        Ok(libm::log10(number))
     }
 
     /// The sine of an angle in radians.
@@ -153,7 +153,7 @@ library! {
     ///     > math::sin(math::pi() / 2)
     ///     1
     fn sin(_, number: f64) -> Result<f64> {
-        Ok(number.sin())
+        Ok(libm::sin(number))
     }
 
     /// The cosine of an angle in radians.
@@ -161,7 +161,7 @@ library! {
     ///     > math::cos(math::pi())
     ///     -1
     fn cos(_, number: f64) -> Result<f64> {
-        Ok(number.cos())
+        Ok(libm::cos(number))
     }
 
     /// The tangent of an angle in radians.
@@ -169,7 +169,7 @@ library! {
     ///     > math::tan(1) | math::round(3)
     ///     1.557
     fn tan(_, number: f64) -> Result<f64> {
-        Ok(number.tan())
+        Ok(libm::tan(number))
     }
 
     /// The angle in radians from the x axis to the point, between minus and plus pi.
@@ -177,7 +177,7 @@ library! {
     ///     > math::atan2(1, 0) / math::pi()
     ///     0.5
     fn atan2(_, y: f64, x: f64) -> Result<f64> {
-        Ok(y.atan2(x))
+        Ok(libm::atan2(y, x))
     }
 
     /// The ratio of a circle's circumference to its diameter.

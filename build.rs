@@ -1,0 +1,13 @@
+//! Links the binary so that it starts quickly. This is here, and not in a Cargo configuration, so
+//! that it also holds for `cargo install`.
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    let is = |name: &str, value: &str| std::env::var(name).is_ok_and(|found| found == value);
+    if is("CARGO_CFG_TARGET_OS", "linux") && is("CARGO_CFG_TARGET_ENV", "gnu") {
+        // With the unwinder inside the binary, libgcc_s need not be loaded.
+        println!("cargo::rustc-link-lib=static:-bundle=gcc_eh");
+        // Relocating the static tables would touch 60 pages, and that is most of the start-up time.
+        println!("cargo::rustc-link-arg-bins=-no-pie");
+    }
+}
