@@ -11,7 +11,8 @@ use nix::unistd::{Whence, lseek};
 use super::blocking::block_until;
 use super::stream::{self, Stream};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
-use crate::value::{Error, Result, check_abort};
+use crate::value::pipe::without_line_break;
+use crate::value::{Error, Result, Text, check_abort};
 
 const CHUNK: usize = 64 << 10;
 
@@ -81,6 +82,21 @@ impl Lookahead {
 }
 
 impl Stream {
+    /// The next line, without its line break.
+    #[inline]
+    pub fn next_line(&self) -> Result<Option<Text>> {
+        let mut lookahead = self.lookahead.borrow_mut();
+        let unread = &lookahead.bytes[lookahead.used..];
+        if let Some(last) = memchr::memchr(b'\n', unread) {
+            let line = Text::new(without_line_break(&unread[..=last]));
+            lookahead.used += last + 1;
+            return Ok(Some(line));
+        }
+        drop(lookahead);
+        let mut line = Vec::new();
+        Ok(self.read_line(&mut line)?.then(|| Text::new(without_line_break(&line))))
+    }
+
     /// Appends the next line, with its line break. False at the end of input.
     pub fn read_line(&self, line: &mut Vec<u8>) -> Result<bool> {
         let start = line.len();

@@ -25,7 +25,12 @@ pub struct Exhausted;
 /// Runs `work` on a stack with room for another level of recursion.
 #[inline(always)]
 pub fn with_room<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
-    if position() > FLOOR.get() { Ok(work()) } else { grow(work) }
+    if has_room() { Ok(work()) } else { grow(work) }
+}
+
+#[inline(always)]
+pub fn has_room() -> bool {
+    position() > FLOOR.get()
 }
 
 #[inline(always)]

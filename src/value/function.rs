@@ -112,4 +112,7 @@ impl Mode {
 pub trait Runtime {
     /// Calls a function value. The arguments are moved out of the slice.
     fn call(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value>;
+
+    /// The same for one argument, which is quicker: a chain does it for every item.
+    fn apply(&mut self, function: &Value, item: &Value, mode: Mode) -> Result<Value>;
 }

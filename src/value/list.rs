@@ -62,7 +62,21 @@ impl List {
 
 impl Drop for List {
     fn drop(&mut self) {
-        dispose(self.0.take());
+        dispose(Items(self.0.take()));
+    }
+}
+
+/// Drops its items with no call for those that own nothing or are Strings.
+struct Items(Vec<Value>);
+
+impl Drop for Items {
+    fn drop(&mut self) {
+        for item in self.0.drain(..) {
+            match item {
+                Value::Text(text) => drop(text),
+                other => other.discard(),
+            }
+        }
     }
 }
 

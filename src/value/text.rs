@@ -20,7 +20,8 @@ pub struct Text(pub(super) Rc<Content>);
 #[derive(Default)]
 pub(super) struct Content {
     bytes: SmallVec<[u8; INLINE]>,
-    has_non_ascii: bool,
+    /// Unknown until it is needed.
+    is_ascii: Cell<Option<bool>>,
     /// Zero until it is needed.
     hash: Cell<u32>,
     offsets: Cell<Option<Box<Offsets>>>,
@@ -44,23 +45,19 @@ impl Text {
     pub fn new(bytes: &[u8]) -> Text {
         match bytes {
             [byte] => Text::single(*byte),
-            _ if bytes.len() <= INLINE => Text::short(bytes),
             _ => Text::of(SmallVec::from_slice(bytes)),
         }
     }
 
-    /// Fields and words are made by the million, and three whole words are quicker to test than a slice.
-    #[inline]
-    fn short(bytes: &[u8]) -> Text {
-        let mut padded = [0; INLINE];
-        padded[..bytes.len()].copy_from_slice(bytes);
-        let all_bits = padded.as_chunks().0.iter().fold(0, |bits, &word| bits | u64::from_ne_bytes(word));
-        let bytes = SmallVec::from_buf_and_len(padded, bytes.len());
-        Text(Rc::new(Content {
-            bytes,
-            has_non_ascii: all_bits & u64::from_ne_bytes([0x80; 8]) != 0,
-            ..Content::default()
-        }))
+    /// The bytes in a range. Fields and words are made by the million, so a short one is a copy of fixed size.
+    #[inline(always)]
+    pub fn part(&self, range: Range<usize>) -> Text {
+        match self[range.start..].first_chunk() {
+            Some(&padded) if (2..=INLINE).contains(&range.len()) => {
+                Text::of(SmallVec::from_buf_and_len(padded, range.len()))
+            }
+            _ => Text::new(&self[range]),
+        }
     }
 
     fn single(byte: u8) -> Text {
@@ -69,18 +66,26 @@ impl Text {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn of(bytes: SmallVec<[u8; INLINE]>) -> Text {
         Text(Rc::new(Content {
-            has_non_ascii: !bytes.is_ascii(),
             bytes,
+            is_ascii: Cell::new(None),
             hash: Cell::new(0),
             offsets: Cell::new(None),
         }))
     }
 
+    #[inline(always)]
     pub fn is_ascii(&self) -> bool {
-        !self.0.has_non_ascii
+        self.0.is_ascii.get().unwrap_or_else(|| self.scan_for_ascii())
+    }
+
+    #[inline(never)]
+    fn scan_for_ascii(&self) -> bool {
+        let is_ascii = self.0.bytes.is_ascii();
+        self.0.is_ascii.set(Some(is_ascii));
+        is_ascii
     }
 
     pub fn contains_text(&self, part: &[u8]) -> bool {
@@ -99,7 +104,7 @@ impl Text {
         if let Some(content) = Rc::get_mut(&mut self.0) {
             content.bytes.try_reserve(more.len()).map_err(|_| Error::out_of_memory())?;
             content.bytes.extend_from_slice(more);
-            content.has_non_ascii |= !more.is_ascii();
+            content.is_ascii.set(content.is_ascii.get().map(|was| was && more.is_ascii()));
             content.hash.set(0);
         } else {
             let mut bytes = SmallVec::new();
@@ -137,7 +142,7 @@ impl Text {
 
     /// The characters in a range that is known to be in order.
     pub fn characters(&self, range: Range<usize>) -> Text {
-        Text::new(&self[self.offset_of(range.start)..self.offset_of(range.end)])
+        self.part(self.offset_of(range.start)..self.offset_of(range.end))
     }
 
     fn with_offsets<T>(&self, read: impl FnOnce(&Offsets) -> T) -> T {

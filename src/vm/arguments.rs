@@ -108,13 +108,18 @@ pub struct Closure(pub Value);
 impl Closure {
     #[inline]
     pub fn apply(&self, runtime: &mut dyn Runtime, item: Value) -> Result<Value> {
-        runtime.call(&self.0, &mut [item], Mode::USED)
+        let result = runtime.apply(&self.0, &item, Mode::USED);
+        item.discard();
+        result
     }
 
     /// Calls it as a condition, in which a program stands for its status.
     #[inline]
-    pub fn holds_for(&self, runtime: &mut dyn Runtime, item: Value) -> Result<bool> {
-        runtime.call(&self.0, &mut [item], Mode::TEST)?.is_true()
+    pub fn holds_for(&self, runtime: &mut dyn Runtime, item: &Value) -> Result<bool> {
+        let verdict = runtime.apply(&self.0, item, Mode::TEST)?;
+        let holds = if let Value::Bool(truth) = verdict { Ok(truth) } else { verdict.is_true() };
+        verdict.discard();
+        holds
     }
 }
 

@@ -4,11 +4,13 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::words::Words;
 use super::{Arguments, Frame, Vm, words};
 use crate::compile::arity_mismatch;
 use crate::exec::attend;
 use crate::syntax::NativeId;
 use crate::sys::signals::needs_attention;
+use crate::sys::stack;
 use crate::value::code::Code;
 use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, with_room};
 
@@ -16,21 +18,34 @@ use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, with_ro
 const MAX_FRAMES: usize = 100_100;
 
 impl Runtime for Vm {
-    #[inline]
     fn call(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
         let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
-        // A closure called for each item of a chain comes this way.
+        self.reserve(base + arguments.len())?;
+        Words::copy(function).store(&mut self.stack[base - 1]);
+        for (slot, argument) in self.stack[base..].iter_mut().zip(arguments.iter_mut()) {
+            words::shift(argument, slot);
+        }
+        with_room(|| match self.enter(base, arguments.len(), mode, true)? {
+            Some(result) => Ok(result),
+            None => self.run(),
+        })
+    }
+
+    fn apply(&mut self, function: &Value, item: &Value, mode: Mode) -> Result<Value> {
         if let Value::Function(callee) = function
             && let Function::Script { code, .. } = &**callee
-            && code.exact_arguments == arguments.len()
-            && self.has_room_for(base + code.registers)
+            && let Some(&Frame { top, .. }) = self.frames.last()
+            && code.exact_arguments == 1
+            && self.has_room_for(top + 1 + code.registers)
+            && stack::has_room()
+            && let [below, first, ..] = &mut self.stack[top..]
         {
-            self.stack[base - 1].set(Value::Function(callee.clone()));
-            self.place_arguments(base, arguments);
-            self.frames.push(Frame::new(code, base, arguments.len() as u16, mode, true));
-            return with_room(|| self.run());
+            Words::of(Value::Function(callee.clone())).store(below);
+            Words::copy(item).store(first);
+            self.frames.push(Frame::new(code, top + 1, 1, mode, true));
+            return self.run();
         }
-        self.call_any(function, arguments, base, mode)
+        self.call(function, &mut [item.clone()], mode)
     }
 }
 
@@ -46,30 +61,6 @@ impl Vm {
     #[inline(always)]
     pub(super) fn has_room_for(&self, top: usize) -> bool {
         top <= self.stack.len() && self.frames.len() < self.frames.capacity() && !needs_attention()
-    }
-
-    #[inline(never)]
-    fn call_any(
-        &mut self,
-        function: &Value,
-        arguments: &mut [Value],
-        base: usize,
-        mode: Mode,
-    ) -> Result<Value> {
-        self.reserve(base + arguments.len())?;
-        self.stack[base - 1].set(function.clone());
-        self.place_arguments(base, arguments);
-        with_room(|| match self.enter(base, arguments.len(), mode, true)? {
-            Some(result) => Ok(result),
-            None => self.run(),
-        })
-    }
-
-    #[inline(always)]
-    fn place_arguments(&mut self, base: usize, arguments: &mut [Value]) {
-        for (slot, argument) in self.stack[base..].iter_mut().zip(arguments) {
-            words::shift(argument, slot);
-        }
     }
 
     #[inline]
@@ -266,12 +257,21 @@ impl Vm {
     }
 
     /// Runs until the topmost entry frame returns.
-    #[inline]
+    #[inline(always)]
     fn run(&mut self) -> Result<Value> {
+        match self.dispatch() {
+            Ok(result) => Ok(Words::unspilled(result).into_value()),
+            Err(error) => self.recover(error),
+        }
+    }
+
+    #[cold]
+    fn recover(&mut self, mut error: Error) -> Result<Value> {
         loop {
+            self.unwind(error)?;
             match self.dispatch() {
                 Ok(result) => return Ok(result),
-                Err(error) => self.unwind(error)?,
+                Err(next) => error = next,
             }
         }
     }

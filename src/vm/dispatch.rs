@@ -408,7 +408,7 @@ impl Vm {
                                 (*frame).next = next;
                                 let item = items.borrow_mut().next(self)?;
                                 load_frame!();
-                                item.map(Words::of)
+                                item.map(Words::unspilled)
                             }
                         };
                         let Some(item) = item else { continue };
@@ -437,12 +437,10 @@ impl Vm {
                     Op::CallNative { mode, base, count, function } => {
                         (*frame).next = next;
                         let first = (*frame).base + usize::from(base) + 1;
-                        let mut result =
+                        let result =
                             self.call_native(function, first, count.into(), mode.apply((*frame).mode))?;
                         load_frame!();
-                        let words = Words::take(&mut result);
-                        std::mem::forget(result);
-                        give!(base, words);
+                        give!(base, Words::unspilled(result));
                     }
                     Op::Return { value } => {
                         let result = Words::take(slot!(value));

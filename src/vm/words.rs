@@ -46,6 +46,13 @@ impl Words {
         unsafe { Words::read(value) }
     }
 
+    /// For a value that a call has just written to memory.
+    #[inline(always)]
+    pub fn unspilled(value: Value) -> Words {
+        // SAFETY: the value itself is never dropped.
+        unsafe { Words::read(&std::mem::ManuallyDrop::new(value)) }
+    }
+
     #[inline(always)]
     pub fn take(slot: &mut Value) -> Words {
         // SAFETY: the slot is overwritten, without a drop, straight after.

@@ -146,7 +146,7 @@ library! {
     ///     [1, 2, 3]
     fn takeWhile(_, items: Iterable, f: Closure) -> Result<Generator> {
         Ok(derived(items, f, |runtime, items, f| match items.next(runtime)? {
-            Some(item) if f.holds_for(runtime, item.clone())? => Ok(Some(item)),
+            Some(item) if f.holds_for(runtime, &item)? => Ok(Some(item)),
             _ => Ok(None),
         }))
     }
@@ -165,7 +165,7 @@ library! {
     ///     [5, 1]
     fn skipWhile(_, items: Iterable, f: Closure) -> Result<Generator> {
         Ok(derived(items, Some(f), |runtime, items, f| match f.take() {
-            Some(f) => next_where(runtime, items, |runtime, item| Ok(!f.holds_for(runtime, item.clone())?)),
+            Some(f) => next_where(runtime, items, |runtime, item| Ok(!f.holds_for(runtime, item)?)),
             None => items.next(runtime),
         }))
     }

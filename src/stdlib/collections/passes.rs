@@ -44,7 +44,7 @@ pub fn next_where(
 
 #[inline]
 pub fn next_match(runtime: &mut dyn Runtime, items: &mut Iter, f: &Closure) -> Result<Option<Value>> {
-    next_where(runtime, items, |runtime, item| f.holds_for(runtime, item.clone()))
+    next_where(runtime, items, |runtime, item| f.holds_for(runtime, item))
 }
 
 /// A Pipe that has all its lines, and so can be indexed without keeping any more of them.

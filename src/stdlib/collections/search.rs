@@ -122,7 +122,7 @@ library! {
     ///     > [2, 4] | iter::allOf => x: x % 2 == 0
     ///     true
     fn allOf(vm, items: Iterable, f: Closure) -> Result<bool> {
-        Ok(position(vm, items, 0, |runtime, item| Ok(!f.holds_for(runtime, item.clone())?))? < 0)
+        Ok(position(vm, items, 0, |runtime, item| Ok(!f.holds_for(runtime, item)?))? < 0)
     }
 
     /// Whether some item is true.
@@ -185,7 +185,7 @@ library! {
     ///     > "ab3" | iter::findIndex => &str::isDigit
     ///     2
     fn findIndex(vm, items: Iterable, f: Closure) -> Result<i64> {
-        position(vm, items, 0, |runtime, item| f.holds_for(runtime, item.clone()))
+        position(vm, items, 0, |runtime, item| f.holds_for(runtime, item))
     }
 
     /// The first item. There must be one.

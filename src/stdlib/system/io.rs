@@ -12,7 +12,6 @@ use super::replace::{Sink, replace};
 use super::{as_path, keyboard};
 use crate::exec::{Descriptors, Stream, stream};
 use crate::library;
-use crate::value::pipe::without_line_break;
 use crate::value::{Dict, Error, Generator, Iter, Result, Text, Value, check_abort};
 use crate::vm::{Rest, Streamed, Vm};
 
@@ -51,13 +50,9 @@ fn print_to(vm: &mut Vm, descriptor: i32, values: &[Value], end: &[u8]) -> Resul
     })
 }
 
-fn next_line(input: &Stream) -> Result<Option<Text>> {
-    with_buffer(|line| Ok(input.read_line(line)?.then(|| Text::new(without_line_break(line)))))
-}
-
 fn ask(vm: &Vm, prompt: &[u8]) -> Result<Text> {
     vm.descriptors.print(prompt)?;
-    Ok(next_line(&*vm.descriptors.require(0)?)?.unwrap_or_default())
+    Ok(vm.descriptors.require(0)?.next_line()?.unwrap_or_default())
 }
 
 /// Whether it is a regular file that was opened by its path, and not a descriptor such as `/dev/stdout`.
@@ -138,7 +133,7 @@ fn lines_of(vm: &Vm, path: Option<Text>) -> Generator {
     Generator::new(move |_| {
         let input =
             path.as_ref().map_or_else(|| descriptors.require(0), |path| open_to_read(&descriptors, path))?;
-        Ok(Iter::from_fn(move |_| Ok(next_line(&input)?.map(Value::Text))))
+        Ok(Iter::from_fn(move |_| Ok(input.next_line()?.map(Value::Text))))
     })
 }
 
@@ -184,7 +179,7 @@ library! {
     @global fn read(vm, path: Option<Text>) -> Result<Option<Text>> {
         match path {
             Some(path) => read_file(vm, &path).map(Some),
-            None => next_line(&*vm.descriptors.require(0)?),
+            None => vm.descriptors.require(0)?.next_line(),
         }
     }
 

@@ -40,14 +40,43 @@ fn lines_of(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || next_line(&mut text))
 }
 
+/// One bit for each of eight ASCII bytes that is not whitespace.
+#[inline(always)]
+fn visible_bits(bytes: [u8; 8]) -> u64 {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let word = u64::from_le_bytes(bytes);
+    let at_least = |low: u8| word + ONES * u64::from(0x80 - low);
+    let blank = at_least(b'\t') & !at_least(b'\r' + 1) | at_least(b' ') & !at_least(b' ' + 1);
+    // The multiplication gathers each byte's top bit into the highest byte.
+    (!blank >> 7 & ONES).wrapping_mul(0x0102_0408_1020_4080) >> 56
+}
+
 fn fields_of(text: &Text) -> Vec<Value> {
     if !text.is_ascii() {
         return text.fields_with(char::is_whitespace).map(Value::text).collect();
     }
     // Room for the fields of a usual line, which saves growing the List twice.
     let mut fields = Vec::with_capacity((text.len() / 4).min(16));
-    let pieces = text.split(|byte| matches!(byte, b' ' | b'\t'..=b'\r'));
-    fields.extend(pieces.filter(|piece| !piece.is_empty()).map(Value::text));
+    // Finding the edges of 64 bytes at once avoids a branch for each byte, which could not be predicted.
+    let mut start = None;
+    for (block, offset) in text.chunks(64).zip((0..).step_by(64)) {
+        let (words, rest) = block.as_chunks();
+        let tail = rest
+            .iter()
+            .rev()
+            .fold(0, |bits, byte| bits << 1 | u64::from(!matches!(byte, b' ' | b'\t'..=b'\r')));
+        let visible = words.iter().rev().fold(tail, |bits, &word| bits << 8 | visible_bits(word));
+        let mut edges = visible ^ (visible << 1 | u64::from(start.is_some()));
+        while edges != 0 {
+            let edge = offset + edges.trailing_zeros() as usize;
+            edges &= edges - 1;
+            match start.take() {
+                Some(start) => fields.push(Value::Text(text.part(start..edge))),
+                None => start = Some(edge),
+            }
+        }
+    }
+    fields.extend(start.map(|start| Value::Text(text.part(start..text.len()))));
     fields
 }
 
