@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Value;
+use super::{FaultKind, Value};
 use crate::syntax::FunctionId;
 
 macro_rules! types {
@@ -37,6 +37,7 @@ macro_rules! types {
 types! {
     Nil Boolean Integer Float String List Tuple Set Dictionary Range Generator Pipe Regex Function Type Struct
     Error ElkErrorValue Table TableRow DateTime TimeSpan CliParser Iterable Indexable
+    MathError DivisionByZero Overflow IoError ProgramError TypeError LookupError ParseError
 }
 
 impl Type {
@@ -50,7 +51,27 @@ impl Type {
                 value.kind(),
                 List | Tuple | String | Pipe | Dictionary | Struct | Generator | Table | TableRow
             ),
-            _ => *self == value.kind(),
+            _ => {
+                *self == value.kind()
+                    || matches!(value, Value::Fault(fault) if fault.kind.types().contains(self))
+            }
+        }
+    }
+}
+
+impl FaultKind {
+    /// The types that `catch ... with` knows it by, besides `ElkErrorValue`.
+    fn types(&self) -> &'static [Type] {
+        match self {
+            FaultKind::Other => &[],
+            FaultKind::Math => &[Type::MathError],
+            FaultKind::DivisionByZero => &[Type::DivisionByZero, Type::MathError],
+            FaultKind::Overflow => &[Type::Overflow, Type::MathError],
+            FaultKind::Io => &[Type::IoError],
+            FaultKind::Type => &[Type::TypeError],
+            FaultKind::Lookup => &[Type::LookupError],
+            FaultKind::Parse | FaultKind::Syntax => &[Type::ParseError],
+            FaultKind::Failed(_) | FaultKind::NotStarted(_) | FaultKind::NotFound(_) => &[Type::ProgramError],
         }
     }
 }

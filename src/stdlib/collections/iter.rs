@@ -4,7 +4,7 @@ use std::cmp::Ordering::{Greater, Less};
 
 use super::passes::{extreme, mapped, next_match};
 use crate::library;
-use crate::value::{Dict, Error, Iter, Key, Mode, Result, Runtime, Text, Value};
+use crate::value::{Dict, Error, FaultKind, Iter, Key, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Closure, Iterable, Streamed};
 
 fn folded(runtime: &mut dyn Runtime, items: Iter, mut total: Value, f: &Closure) -> Result<Value> {
@@ -43,7 +43,7 @@ pub fn add_to_group(groups: &Dict, key: Key, item: Value) -> Result<()> {
 }
 
 pub fn no_items(function: &str, parameter: &str) -> Error {
-    Error::other("expected at least one item, but got none").in_argument(function, parameter)
+    Error::new(FaultKind::Lookup, "expected at least one item, but got none").in_argument(function, parameter)
 }
 
 library! {
