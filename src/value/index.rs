@@ -10,12 +10,43 @@ pub fn position(index: i64, length: usize) -> Option<usize> {
     (position < length).then_some(position)
 }
 
-/// The places that a Range covers among `length` items, if it is in bounds and ascends.
-pub fn span(range: &Range, length: usize) -> Option<std::ops::Range<usize>> {
-    let bound = |bound: i64| if bound < 0 { i128::from(bound) + length as i128 } else { bound.into() };
-    let start = range.start.map_or(0, bound);
-    let end = range.end.map_or(length as i128, |end| bound(end) + i128::from(range.inclusive));
-    (0 <= start && start <= end && end <= length as i128).then_some(start as usize..end as usize)
+/// The places that a Range picks from a sequence, in the order that iterating it would give.
+pub struct Slice(Range);
+
+impl Slice {
+    /// `None` if the Range is out of bounds for `length` items.
+    pub fn of(range: &Range, length: usize) -> Option<Slice> {
+        let length = i64::try_from(length).ok()?;
+        let bound = |bound: i64| if bound < 0 { bound + length } else { bound };
+        let (start, end) = (range.start.map_or(0, bound), range.end.map_or(length, bound));
+        let inclusive = range.inclusive && range.end.is_some();
+        // `1..-1` and `3..` mean to run forwards, even where too few items make their bounds cross.
+        let descends = start > end
+            && range.end.is_some_and(|written| written >= 0 || range.start.is_some_and(|start| start < 0));
+        let (end, inclusive) =
+            if inclusive && !descends { (end.checked_add(1)?, false) } else { (end, inclusive) };
+        let (low, high) =
+            if descends { (end, start.checked_add(i64::from(inclusive))?) } else { (start, end) };
+        (0 <= low && low <= high && high <= length)
+            .then(|| Slice(Range { start: Some(start), end: Some(end), inclusive, step: range.step.clone() }))
+    }
+
+    /// The same places, if they follow each other upwards.
+    pub fn as_span(&self) -> Option<std::ops::Range<usize>> {
+        let (start, end) = self.0.start.zip(self.0.end)?;
+        (start <= end && self.0.step.get() == 1).then_some(start as usize..end as usize)
+    }
+
+    pub fn positions(&self) -> impl Iterator<Item = usize> + use<> {
+        self.0.steps().map(|position| position as usize)
+    }
+
+    pub fn pick(&self, items: &[Value]) -> Vec<Value> {
+        self.as_span().map_or_else(
+            || self.positions().map(|at| items[at].clone()).collect(),
+            |span| items[span].to_vec(),
+        )
+    }
 }
 
 /// `container[index]`, or `None` where that is missing.
@@ -28,27 +59,35 @@ pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Resu
             .map(|field| instance.fields.borrow()[field].clone()),
         (Value::Object(object), _) => object.find(runtime, index)?,
         (Value::Text(text), Value::Range(range)) => {
-            span(range, text.character_count()).map(|span| text.characters(span).into())
+            Slice::of(range, text.character_count()).map(|slice| match slice.as_span() {
+                Some(span) => text.characters(span).into(),
+                None => slice
+                    .positions()
+                    .flat_map(|at| &text[text.offset_of(at)..text.offset_of(at + 1)])
+                    .copied()
+                    .collect::<Vec<u8>>()
+                    .into(),
+            })
         }
         (Value::List(list), Value::Range(range)) => {
-            span(range, list.len()).map(|span| list.items()[span].to_vec().into())
+            Slice::of(range, list.len()).map(|slice| slice.pick(&list.items()).into())
         }
         (Value::Tuple(tuple), Value::Range(range)) => {
-            span(range, tuple.len()).map(|span| Value::tuple(tuple[span].iter().cloned()))
+            Slice::of(range, tuple.len()).map(|slice| Value::tuple(slice.pick(tuple)))
         }
-        (Value::Pipe(pipe), Value::Range(range)) => match span(range, pipe.line_count()?) {
-            Some(span) => {
-                Some(Value::list(span.map(|line| pipe.line(line).map(Value::from)).collect::<Result<_>>()?))
-            }
+        (Value::Pipe(pipe), Value::Range(range)) => match Slice::of(range, pipe.line_count()?) {
+            Some(slice) => Some(Value::list(
+                slice.positions().map(|line| pipe.line(line).map(Value::from)).collect::<Result<_>>()?,
+            )),
             None => None,
         },
         (Value::Generator(_), Value::Range(range)) => {
-            let needed = range.end.filter(|&end| end >= 0 && range.start.is_none_or(|start| start >= 0));
-            let items = first_items(
-                runtime,
-                container,
-                needed.map(|end| end as usize + usize::from(range.inclusive)),
-            )?;
+            let bounds = range
+                .end
+                .map(|end| [range.start.unwrap_or(0), end])
+                .filter(|bounds| bounds.iter().all(|&bound| bound >= 0));
+            let needed = bounds.map(|[start, end]| start.max(end) as usize + usize::from(range.inclusive));
+            let items = first_items(runtime, container, needed)?;
             find(runtime, &Value::list(items), index)?
         }
         (Value::Text(text), _) => {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use crate::library;
+use crate::value::index::Slice;
 use crate::value::{Error, List, Range, Result, Runtime, Value, index};
 use crate::vm::Iterable;
 
@@ -18,13 +19,26 @@ pub fn extend_list(runtime: &mut dyn Runtime, list: &List, items: Iterable) -> R
 
 /// Removes the item at a position, or those that a Range covers. Errors speak of `owner`.
 pub fn remove_from_list(list: &List, index: &Value, owner: &Value) -> Result<()> {
-    let span = match index {
-        Value::Range(range) => index::span(range, list.len()),
-        _ => index::position(index.to_integer()?, list.len()).map(|position| position..position + 1),
-    };
-    let span = span.ok_or_else(|| index::missing(owner, index))?;
+    let missing = || index::missing(owner, index);
     // Dropping an item can end a pipeline, which must not find the List borrowed.
-    let _removed: SmallVec<[Value; 1]> = list.items_mut().drain(span).collect();
+    let _removed: SmallVec<[Value; 1]> = match index {
+        Value::Range(range) => {
+            let slice = Slice::of(range, list.len()).ok_or_else(missing)?;
+            match slice.as_span() {
+                Some(span) => list.items_mut().drain(span).collect(),
+                None => {
+                    let mut is_picked = vec![false; list.len()];
+                    slice.positions().for_each(|position| is_picked[position] = true);
+                    let mut is_picked = is_picked.into_iter();
+                    list.items_mut().extract_if(.., |_| is_picked.next() == Some(true)).collect()
+                }
+            }
+        }
+        _ => {
+            let position = index::position(index.to_integer()?, list.len()).ok_or_else(missing)?;
+            SmallVec::from_buf([list.items_mut().remove(position)])
+        }
+    };
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 
 use crate::library;
 use crate::source::nearest;
-use crate::value::index::{self, position, span};
+use crate::value::index::{self, Slice, position};
 use crate::value::{
     Dict, Error, FaultKind, Generator, Iter, Key, List, Object, Result, Runtime, Text, Type, Value, with_room,
 };
@@ -179,8 +179,8 @@ impl Object for Table {
 
     fn find(&self, _: &mut dyn Runtime, index: &Value) -> Result<Option<Value>> {
         Ok(match index {
-            Value::Range(range) => span(range, self.rows.len())
-                .map(|span| self.with_rows(self.rows.items()[span].to_vec()).into()),
+            Value::Range(range) => Slice::of(range, self.rows.len())
+                .map(|slice| self.with_rows(slice.pick(&self.rows.items())).into()),
             _ => position(row_number(index)?, self.rows.len()).and_then(|at| self.rows.get(at)),
         })
     }
