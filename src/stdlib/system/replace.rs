@@ -31,7 +31,9 @@ pub fn replace(path: &[u8], produce: impl FnOnce(&mut Sink) -> Result<()>) -> Re
     // Ctrl-C may have ended the producer in a way that looks like the end of its output.
     check_abort()?;
     let before = old.metadata().map_err(failed)?;
-    if before.nlink() <= 1 && take_place(&staged, &before, directory, &real_path).is_ok() {
+    // A new file would lose the old one's other names, ACLs and attributes.
+    let is_replaceable = before.nlink() <= 1 && !crate::sys::fd::has_extended_attributes(&old);
+    if is_replaceable && take_place(&staged, &before, directory, &real_path).is_ok() {
         return Ok(());
     }
     copy_over(&staged, &old, before.len()).map_err(failed)

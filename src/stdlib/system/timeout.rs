@@ -14,6 +14,7 @@ use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFl
 use super::replaying;
 use crate::exec::Pipeline;
 use crate::library;
+use crate::sys::children::children_of;
 use crate::sys::fd::Fd;
 use crate::sys::fiber::{self, Fiber, Pause, Step};
 use crate::sys::signals;
@@ -89,11 +90,6 @@ fn run_in_turns(vm: &Vm, f: Closure, mode: Mode, deadline: Instant) -> Result<Va
         };
         fiber::pause(pause).map_err(|_| Error::from(Cause::Abandoned(0)))?;
     }
-}
-
-fn children_of(pid: i32) -> Vec<i32> {
-    let listed = std::fs::read_to_string(format!("/proc/{pid}/task/{pid}/children")).unwrap_or_default();
-    listed.split_whitespace().filter_map(|child| child.parse().ok()).collect()
 }
 
 /// No job ends what was put in the background, so that is found among the shell's new children.
