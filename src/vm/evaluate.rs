@@ -84,6 +84,12 @@ impl Vm {
         result
     }
 
+    /// Compiles and declares, and gives a function whose parameters are the fresh scope's variables.
+    pub fn prepare(&self, parsed: Parsed, evaluation: &Evaluation) -> Result<Value> {
+        let program = self.check(&parsed, evaluation)?;
+        Ok(self.load(program, parsed).0)
+    }
+
     /// Compiles without declaring or running anything. The error is the first problem.
     pub fn check(&self, parsed: &Parsed, evaluation: &Evaluation) -> Result<Program> {
         if let Some(problem) = parsed.verdict() {

@@ -4,7 +4,7 @@ pub mod ansi;
 pub mod path;
 mod re;
 mod replacement;
-mod split;
+pub mod split;
 mod str;
 
 use crate::vm::Module;

@@ -8,7 +8,7 @@ use crate::value::{Generator, Iter, Result, Text, Value, index};
 use crate::vm::{Iterable, Streamed, Vm};
 
 /// The pieces between literal delimiters, at most `count` of them. An empty delimiter cuts nowhere.
-fn pieces<'a, Piece>(
+pub fn pieces<'a, Piece>(
     text: &'a [u8],
     delimiter: &[u8],
     count: usize,
@@ -51,7 +51,7 @@ fn visible_bits(bytes: [u8; 8]) -> u64 {
     (!blank >> 7 & ONES).wrapping_mul(0x0102_0408_1020_4080) >> 56
 }
 
-fn fields_of(text: &Text) -> Vec<Value> {
+pub fn fields_of(text: &Text) -> Vec<Value> {
     if !text.is_ascii() {
         return text.fields_with(char::is_whitespace).map(Value::text).collect();
     }
