@@ -32,7 +32,7 @@ pub enum Variable {
     Global(GlobalId),
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct Block {
     pub statements: Vec<Expr>,
     pub locals: Vec<LocalId>,
@@ -51,6 +51,7 @@ impl Drop for Expr {
     }
 }
 
+#[derive(PartialEq)]
 pub enum ExprKind {
     Nil,
     Boolean(bool),
@@ -184,6 +185,7 @@ pub struct Pattern {
     pub kind: PatternKind,
 }
 
+#[derive(PartialEq)]
 pub enum PatternKind {
     Ignore,
     Bind(Variable),
@@ -194,6 +196,7 @@ pub enum PatternKind {
     Alternatives(Vec<Pattern>),
 }
 
+#[derive(PartialEq)]
 pub struct For {
     pub pattern: Pattern,
     /// The variables of the pattern.
@@ -202,18 +205,21 @@ pub struct For {
     pub body: Expr,
 }
 
+#[derive(PartialEq)]
 pub struct Arm {
     pub pattern: Pattern,
     pub locals: Vec<LocalId>,
     pub body: Expr,
 }
 
+#[derive(PartialEq)]
 pub struct Catch {
     pub variable: Option<LocalId>,
     pub kinds: Vec<Expr>,
     pub body: Expr,
 }
 
+#[derive(PartialEq)]
 pub struct Function {
     pub name: Rc<str>,
     pub parameters: Vec<Parameter>,
@@ -225,6 +231,7 @@ pub struct Function {
     pub body: Expr,
 }
 
+#[derive(PartialEq)]
 pub struct Parameter {
     pub variable: LocalId,
     pub default: Option<Expr>,
@@ -240,11 +247,13 @@ pub enum Channel {
     All,
 }
 
+#[derive(PartialEq)]
 pub struct Input {
     pub channel: Channel,
     pub from: Expr,
 }
 
+#[derive(PartialEq)]
 pub struct Call {
     pub callee: Callee,
     pub input: Option<Input>,
@@ -253,6 +262,7 @@ pub struct Call {
     pub setup: Setup,
 }
 
+#[derive(PartialEq)]
 pub enum Callee {
     Function(FunctionId),
     Native(NativeId),
@@ -263,18 +273,21 @@ pub enum Callee {
     Late(Rc<str>),
 }
 
+#[derive(PartialEq)]
 pub enum Arguments {
     Values(Vec<Expr>),
     Words(Vec<Word>),
 }
 
 /// A call of a program or a built-in command, or code that is run as if it were one.
+#[derive(PartialEq)]
 pub struct Command {
     pub body: CommandBody,
     pub input: Option<Input>,
     pub setup: Setup,
 }
 
+#[derive(PartialEq)]
 pub enum CommandBody {
     /// The words, the first of which names the program, and then the values in parentheses.
     Words(Vec<Word>, Vec<Expr>),
@@ -283,7 +296,7 @@ pub enum CommandBody {
     Sh(Vec<u8>),
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct Setup {
     pub assignments: Vec<ShellAssignment>,
     pub redirections: Vec<Redirection>,
@@ -295,11 +308,13 @@ impl Setup {
     }
 }
 
+#[derive(PartialEq)]
 pub struct ShellAssignment {
     pub name: Rc<str>,
     pub value: Word,
 }
 
+#[derive(PartialEq)]
 pub struct Redirection {
     pub descriptor: i32,
     pub kind: RedirectionKind,
@@ -350,6 +365,7 @@ impl Word {
     }
 }
 
+#[derive(PartialEq)]
 pub enum Part {
     Text {
         bytes: Vec<u8>,

@@ -11,6 +11,7 @@ mod names;
 mod parser;
 mod plain_sh;
 mod symbols;
+mod walk;
 
 use std::rc::Rc;
 
@@ -18,9 +19,10 @@ use crate::source::{Diagnostic, Source, Span};
 
 pub use aliases::parse_with_aliases;
 pub use catalog::{Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence};
-pub use parser::{KEYWORDS, is_identifier};
+pub use parser::{KEYWORDS, SOFT_KEYWORDS, is_identifier};
 pub use symbols::{
-    Declarations, FunctionId, FunctionInfo, GlobalId, Item, Module, NewGlobal, Scope, Symbols,
+    Access, Declarations, FunctionId, FunctionInfo, GlobalId, Item, Module, NewGlobal, Reference, Scope,
+    Symbol, Symbols,
 };
 
 /// Names used above their definition need another pass, and that pass can reveal more.
@@ -42,11 +44,13 @@ pub struct Options<'a> {
     pub fresh_scope: Option<&'a [Rc<str>]>,
     /// Whether to record a [`Mark`] for each token.
     pub marks: bool,
+    /// An editor's unsaved files, which imports take before those on disk.
+    pub open_files: &'a [Rc<Source>],
 }
 
 impl Options<'_> {
     pub fn new(dialect: Dialect) -> Self {
-        Options { dialect, fresh_scope: None, marks: false }
+        Options { dialect, fresh_scope: None, marks: false, open_files: &[] }
     }
 }
 
@@ -100,6 +104,7 @@ pub struct Parsed {
     pub problems: Vec<Problem>,
     pub declarations: Declarations,
     pub marks: Vec<Mark>,
+    pub references: Vec<Reference>,
     /// The delimiter of a here-document that the text ends in.
     pub open_document: Option<Vec<u8>>,
     alias_uses: Vec<aliases::AliasUse>,

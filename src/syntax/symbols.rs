@@ -8,7 +8,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::NativeId;
 use super::ast::Variable;
-use crate::source::Location;
+use crate::source::{Location, Source};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct FunctionId(pub u32);
@@ -17,7 +17,7 @@ pub struct FunctionId(pub u32);
 pub struct GlobalId(pub u32);
 
 /// Something that a name can call or construct.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Item {
     Function(FunctionId),
     /// A struct is known by its constructor.
@@ -25,10 +25,32 @@ pub enum Item {
     Native(NativeId),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Module {
     User(usize),
     Library(&'static str),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Symbol {
+    Variable(Variable),
+    Item(Item),
+    Module(Module),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Access {
+    Define,
+    Read,
+    Write,
+}
+
+/// One place where a symbol's bare name is written.
+#[derive(Clone)]
+pub struct Reference {
+    pub location: Location,
+    pub symbol: Symbol,
+    pub access: Access,
 }
 
 #[derive(Clone, Copy)]
@@ -45,6 +67,10 @@ pub struct Scope {
     pub modules: HashMap<Rc<str>, Entry<Module>>,
     /// Modules whose public names need no prefix here.
     pub usings: Vec<Module>,
+    /// A module's `##` comment.
+    pub documentation: Option<Rc<str>>,
+    /// The file, if the module is one.
+    pub source: Option<Rc<Source>>,
 }
 
 pub struct FunctionInfo {
@@ -54,6 +80,8 @@ pub struct FunctionInfo {
     pub variadic: bool,
     pub takes_closure: bool,
     pub location: Location,
+    /// Its `##` comment, without the marks.
+    pub documentation: Option<Rc<str>>,
 }
 
 impl FunctionInfo {

@@ -6,8 +6,8 @@ use super::cursor::identifier_at;
 use super::operators::{Level, Operator, operator_at};
 use super::{Context, Parse, Parser, hinted};
 use crate::source::nearest;
-use crate::syntax::Role;
 use crate::syntax::ast::{AssignOp, Expr, ExprKind, Input, Setup, ShellAssignment, ShellParameter};
+use crate::syntax::{Access, Role, Symbol};
 
 /// The name, if `text` starts with `NAME=` that is no operator.
 fn assigned_name(text: &[u8]) -> Option<&str> {
@@ -35,7 +35,14 @@ impl Parser<'_> {
     /// Reads the right side of an assignment.
     pub(super) fn assignment(&mut self, target: Expr, op: AssignOp) -> Parse<ExprKind> {
         match &target.kind {
-            ExprKind::Variable(variable) => self.names.note_assignment(*variable),
+            ExprKind::Variable(variable) => {
+                self.names.note_assignment(*variable);
+                if let Some(last) =
+                    self.references.last_mut().filter(|last| last.symbol == Symbol::Variable(*variable))
+                {
+                    last.access = Access::Write;
+                }
+            }
             ExprKind::Parameter(ShellParameter::Named(_)) => self.effects += 1,
             ExprKind::Index(..) | ExprKind::Field(..) => {}
             kind => {

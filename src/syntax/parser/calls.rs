@@ -10,7 +10,7 @@ use crate::syntax::ast::{
     Arguments, BinaryOp, Call, Callee, Command, CommandBody, Expr, ExprKind, Input, Part, Setup, Word,
 };
 use crate::syntax::names::Names;
-use crate::syntax::{Item, NativeId, Role};
+use crate::syntax::{Item, NativeId, Role, Symbol};
 
 pub(super) fn plain_call(callee: Callee, arguments: Arguments, input: Option<Input>) -> ExprKind {
     ExprKind::Call(Box::new(Call { callee, input, arguments, closure: None, setup: Setup::default() }))
@@ -178,14 +178,14 @@ impl Parser<'_> {
             let attached = if &*name == "closure" { self.names.variable(CLOSURE) } else { None };
             if attached.is_none() && (module.is_some() || self.names.item(&name).is_some()) {
                 let item = self.member(module, &name)?;
-                self.take(name.len(), Role::Function);
+                self.take_name(name.len(), Role::Function, Symbol::Item(item));
                 return Ok(match item {
                     Item::Function(id) | Item::Struct(id) => Callee::Function(id),
                     Item::Native(id) => Callee::Native(id),
                 });
             }
             if let Some(variable) = attached.or_else(|| self.names.variable(&name)) {
-                self.take(name.len(), Role::Variable);
+                self.take_name(name.len(), Role::Variable, Symbol::Variable(variable));
                 return Ok(Callee::Value(self.expr_from(start, ExprKind::Variable(variable))));
             }
         }

@@ -7,7 +7,7 @@ use super::operators::{Level, operator_at};
 use super::{Context, Parse, Parser, hinted};
 use crate::source::Span;
 use crate::syntax::ast::{Arm, Catch, Expr, ExprKind, For, Variable};
-use crate::syntax::{Dialect, Item, ProblemKind, Role};
+use crate::syntax::{Access, Dialect, Item, ProblemKind, Role, Symbol};
 
 /// Whether the text is one line in which nothing could open an Elk body.
 fn is_bare_header(text: &[u8]) -> bool {
@@ -197,8 +197,9 @@ impl Parser<'_> {
             self.names.open_block(self.scope_key());
             let mut variable = None;
             if self.cursor.identifier().is_some_and(|name| name != "with") {
+                let span = self.here();
                 let name = self.new_name("a variable name", Role::Variable)?;
-                if let Variable::Local(id) = self.names.declare_variable(&name, false) {
+                if let Variable::Local(id) = self.define_variable(&name, span, false) {
                     variable = Some(id);
                 }
                 self.skip_blanks();
@@ -225,7 +226,10 @@ impl Parser<'_> {
         let start = self.cursor.position;
         let (module, name) = self.module_path()?;
         let kind = match self.member(module, &name) {
-            Ok(Item::Struct(id)) => ExprKind::StructType(id),
+            Ok(item @ Item::Struct(id)) => {
+                self.refer(self.here(), Symbol::Item(item), Access::Read);
+                ExprKind::StructType(id)
+            }
             _ if module.is_none() && self.catalog.is_type(&name) => ExprKind::BuiltinType(name.clone()),
             Err(problem) if module.is_some() => return Err(problem),
             other => {

@@ -12,7 +12,7 @@ use crate::syntax::ast::{
     AlternativeTest, Block, CommandBody, Expr, ExprKind, Part, Redirection, RedirectionKind, ShellParameter,
     Word,
 };
-use crate::syntax::{Item, Role};
+use crate::syntax::{Access, Item, Role, Symbol};
 
 /// The parameter whose name `text` starts with, and the name's length.
 fn parameter_at(text: &[u8], braced: bool) -> Option<(ShellParameter, usize)> {
@@ -124,6 +124,12 @@ impl Parser<'_> {
     fn variable_or(&mut self, parameter: ShellParameter, start: usize) -> Parse<ExprKind> {
         if let ShellParameter::Named(name) = &parameter {
             if let Some(variable) = self.names.variable(name) {
+                let first = start + 1 + usize::from(self.cursor.source.text[start..].starts_with(b"${"));
+                self.refer(
+                    crate::source::Span::new(first, first + name.len()),
+                    Symbol::Variable(variable),
+                    Access::Read,
+                );
                 return Ok(ExprKind::Variable(variable));
             }
             self.reject_bash_variable(name, start)?;

@@ -8,7 +8,7 @@ use super::{Context, Parse, Parser, hinted};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Function, LocalId, Parameter, Variable};
 use crate::syntax::names::Definable;
-use crate::syntax::{FunctionId, FunctionInfo, Role};
+use crate::syntax::{Access, FunctionId, FunctionInfo, Item, Role, Symbol};
 
 struct Parameters {
     list: Vec<Parameter>,
@@ -24,16 +24,24 @@ impl Parser<'_> {
         }
     }
 
+    fn define_local(&mut self, name: &Rc<str>, span: Span) -> LocalId {
+        let local = self.declare_local(name);
+        self.refer(span, Symbol::Variable(Variable::Local(local)), Access::Define);
+        local
+    }
+
     fn function_context(&self) -> Context {
         Context { in_function: true, in_loop: false, command_line: false, ..self.context }
     }
 
     pub(super) fn function_definition(&mut self, public: bool) -> Parse<ExprKind> {
+        let documentation = self.documentation_above(self.cursor.position);
         self.take(2, Role::Keyword);
         self.skip_blanks();
         let name_span = self.here();
         let name = self.new_name("a function name", Role::Function)?;
         let id = self.names.define_item(&name, Definable::Function, public);
+        self.refer(name_span, Symbol::Item(Item::Function(id)), Access::Define);
         self.names.open_block(self.scope_key());
         self.within(self.function_context(), |parser| {
             let parameters = parser.parameters()?;
@@ -46,7 +54,7 @@ impl Parser<'_> {
                 }
                 closure = Some(parser.declare_local(&CLOSURE.into()));
             }
-            parser.describe(id, &name, name_span, &parameters, closure.is_some());
+            parser.describe(id, &name, name_span, &parameters, closure.is_some(), documentation);
             let body = parser.body()?;
             let locals = parser.names.close();
             Ok(ExprKind::Function(
@@ -64,14 +72,16 @@ impl Parser<'_> {
     }
 
     pub(super) fn struct_definition(&mut self, public: bool) -> Parse<ExprKind> {
+        let documentation = self.documentation_above(self.cursor.position);
         self.take(6, Role::Keyword);
         self.skip_blanks();
         let name_span = self.here();
         let name = self.new_name("a struct name", Role::Type)?;
         let id = self.names.define_item(&name, Definable::Struct, public);
+        self.refer(name_span, Symbol::Item(Item::Struct(id)), Access::Define);
         self.names.open_block(self.scope_key());
         let parameters = self.within(self.function_context(), Self::parameters)?;
-        self.describe(id, &name, name_span, &parameters, false);
+        self.describe(id, &name, name_span, &parameters, false, documentation);
         let (body, locals) = (Expr::new(name_span, ExprKind::Construct(id)), self.names.close());
         Ok(ExprKind::Function(
             id,
@@ -93,6 +103,7 @@ impl Parser<'_> {
         span: Span,
         parameters: &Parameters,
         takes_closure: bool,
+        documentation: Option<Rc<str>>,
     ) {
         let fixed = &parameters.list[..parameters.list.len() - usize::from(parameters.variadic)];
         let info = FunctionInfo {
@@ -105,6 +116,7 @@ impl Parser<'_> {
             required: fixed.iter().filter(|parameter| parameter.default.is_none()).count(),
             variadic: parameters.variadic,
             takes_closure,
+            documentation,
             location: self.cursor.source.at(span),
         };
         self.names.declarations.added.functions.insert(id, info);
@@ -134,7 +146,7 @@ impl Parser<'_> {
                     .wrong(span, format!("`{name}` needs a default, since a parameter before it has one")));
             }
             has_default = default.is_some();
-            Ok(Parameter { variable: parser.declare_local(&name), default, pattern: None })
+            Ok(Parameter { variable: parser.define_local(&name, span), default, pattern: None })
         })?;
         Ok(Parameters { list, variadic })
     }
@@ -169,8 +181,8 @@ impl Parser<'_> {
                 ));
             }
             parameters.push(match self.binding_name()? {
-                BindingNames::One(_, name) => {
-                    Parameter { variable: self.declare_local(&name), default: None, pattern: None }
+                BindingNames::One(span, name) => {
+                    Parameter { variable: self.define_local(&name, span), default: None, pattern: None }
                 }
                 names => Parameter {
                     variable: self.declare_local(&"(item)".into()),

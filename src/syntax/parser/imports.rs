@@ -14,7 +14,7 @@ use crate::source::{Source, Span};
 use crate::syntax::ast::{Arguments, Expr, ExprKind};
 use crate::syntax::names::ScopeKey;
 use crate::syntax::symbols::Entry;
-use crate::syntax::{Dialect, Module, Role};
+use crate::syntax::{Access, Dialect, Module, Role, Symbol};
 
 impl Parser<'_> {
     pub(super) fn at_module(&mut self) -> bool {
@@ -26,13 +26,18 @@ impl Parser<'_> {
     }
 
     pub(super) fn inline_module(&mut self, public: bool) -> Parse<ExprKind> {
+        let documentation = self.documentation_above(self.cursor.position);
         self.take(6, Role::Keyword);
+        self.skip_blanks();
+        let span = self.here();
         let name = self.new_name("a module name", Role::Module)?;
         self.skip_blanks();
         let start = self.cursor.position;
         self.expect("{")?;
         let module = self.names.define_module(&name, self.scope_key(), public);
+        self.refer(span, Symbol::Module(Module::User(module)), Access::Define);
         self.names.open_module(module, self.scope_key());
+        self.names.current().documentation = documentation;
         let statements = self
             .within(Context { command_line: false, ..self.context.enclosed(b'}') }, Self::file_statements);
         self.names.close_module();
@@ -98,17 +103,22 @@ impl Parser<'_> {
     }
 
     fn import_member(&mut self, module: Module, name: Rc<str>) -> Parse<()> {
-        if let Some(entry) = self.names.member_variable(module, &name).filter(|entry| entry.public) {
-            self.names.current().variables.insert(name, Entry { public: false, ..entry });
-        } else if self.names.member_item(module, &name).is_none()
-            && self.names.member_module(module, &name).is_some()
-        {
-            let target = self.submodule(Some(module), &name)?;
-            self.names.current().modules.insert(name, Entry { target, public: false });
-        } else {
-            let target = self.member(Some(module), &name)?;
-            self.names.current().items.insert(name, Entry { target, public: false });
-        }
+        let symbol =
+            if let Some(entry) = self.names.member_variable(module, &name).filter(|entry| entry.public) {
+                self.names.current().variables.insert(name, Entry { public: false, ..entry });
+                Symbol::Variable(entry.target)
+            } else if self.names.member_item(module, &name).is_none()
+                && self.names.member_module(module, &name).is_some()
+            {
+                let target = self.submodule(Some(module), &name)?;
+                self.names.current().modules.insert(name, Entry { target, public: false });
+                Symbol::Module(target)
+            } else {
+                let target = self.member(Some(module), &name)?;
+                self.names.current().items.insert(name, Entry { target, public: false });
+                Symbol::Item(target)
+            };
+        self.refer(self.here(), symbol, Access::Read);
         Ok(())
     }
 
@@ -125,7 +135,7 @@ impl Parser<'_> {
             self.cursor.position = start;
             let (parent, name) = self.module_path()?;
             let module = self.submodule(parent, &name)?;
-            self.take(name.len(), Role::Module);
+            self.take_name(name.len(), Role::Module, Symbol::Module(module));
             return Ok((name, module));
         }
         let file = if written.ends_with(b".elk") { written } else { [&written, &b".elk"[..]].concat() };
@@ -138,13 +148,18 @@ impl Parser<'_> {
             .replace('-', "_")
             .into();
         if let Some(module) = self.names.file_module(&path) {
+            self.refer(self.span_from(start), Symbol::Module(Module::User(module)), Access::Read);
             return Ok((name, Module::User(module)));
         }
         let module = self.names.new_module();
+        self.refer(self.span_from(start), Symbol::Module(Module::User(module)), Access::Read);
         self.names.declarations.added.files.insert(path, module);
         let importer = self.names.replace_frames(Vec::new());
         // The key differs from that of the same file run as the main script.
         self.names.open_module(module, ScopeKey::new(&source, usize::MAX));
+        let scope = self.names.current();
+        scope.documentation = super::references::file_documentation(&source.text);
+        scope.source = Some(source.clone());
         let statements = self.other_file(&source);
         self.names.replace_frames(importer);
         self.imported.push(Expr::new(Span::default(), self.without_value(source, statements)));
@@ -216,7 +231,8 @@ impl Parser<'_> {
 
     fn read(&mut self, path: &Path) -> io::Result<Rc<Source>> {
         let path = path.canonicalize()?;
-        if let Some(source) = self.names.earlier.files.get(&path) {
+        let open = self.open_files.iter().find(|open| open.path.as_ref() == Some(&path));
+        if let Some(source) = open.or(self.names.earlier.files.get(&path)) {
             return Ok(source.clone());
         }
         // The prompt parses at every keystroke, and a pipe or device could block it.

@@ -16,6 +16,7 @@ mod operators;
 mod patterns;
 mod primary;
 mod redirections;
+mod references;
 mod sh;
 mod statements;
 mod words;
@@ -25,7 +26,7 @@ use std::rc::Rc;
 use super::aliases::{AliasUse, Expansion};
 use super::ast::{Block, Expr, ExprKind, Tree, Variable};
 use super::names::{EarlierPass, Names, ScopeKey};
-use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, ProblemKind, Role, Symbols};
+use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, ProblemKind, Reference, Role, Symbols};
 use crate::source::{Diagnostic, Source, Span};
 use crate::sys::stack;
 
@@ -39,6 +40,10 @@ pub const KEYWORDS: &[&str] = &[
     "and", "break", "catch", "continue", "else", "false", "fn", "for", "if", "in", "let", "nil", "not", "or",
     "return", "struct", "throw", "true", "try", "while",
 ];
+
+/// Words that are keywords only where their syntax follows.
+pub const SOFT_KEYWORDS: &[&str] =
+    &["enum", "impl", "include", "loop", "match", "module", "new", "pub", "trait", "using", "with", "xor"];
 
 type Parse<T> = Result<T, Box<Problem>>;
 
@@ -91,6 +96,8 @@ struct Parser<'a> {
     condition_start: usize,
     problems: Vec<Problem>,
     marks: Option<Vec<Mark>>,
+    references: Vec<Reference>,
+    open_files: &'a [Rc<Source>],
     imported: Vec<Expr>,
     including: Vec<Rc<Source>>,
     expansions: &'a [Expansion],
@@ -123,6 +130,8 @@ pub(super) fn run(
         condition_start: usize::MAX,
         problems: Vec::new(),
         marks: options.marks.then(Vec::new),
+        references: Vec::new(),
+        open_files: options.open_files,
         imported: Vec::new(),
         including: vec![source.clone()],
         expansions,
@@ -159,6 +168,7 @@ pub(super) fn run(
             problems: parser.problems,
             declarations,
             marks,
+            references: parser.references,
             alias_uses: parser.alias_uses,
         },
         settled,

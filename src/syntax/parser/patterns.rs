@@ -47,7 +47,7 @@ impl Parser<'_> {
         match names {
             BindingNames::One(span, name) if &*name == "_" => Pattern { span, kind: PatternKind::Ignore },
             BindingNames::One(span, name) => {
-                Pattern { span, kind: PatternKind::Bind(self.names.declare_variable(&name, public)) }
+                Pattern { span, kind: PatternKind::Bind(self.define_variable(&name, span, public)) }
             }
             BindingNames::Several(span, names) => Pattern {
                 span,

@@ -6,7 +6,7 @@ use super::cursor::identifier_at;
 use super::{KEYWORDS, Parse, Parser, did_you_mean, hinted};
 use crate::source::{Span, nearest};
 use crate::syntax::ast::{Arguments, Callee, Expr, ExprKind, Input};
-use crate::syntax::{Item, Module, Role};
+use crate::syntax::{Item, Module, Role, Symbol};
 
 /// The name under which a function's attached closure is declared: no variable can clash with it.
 pub(super) const CLOSURE: &str = "=> closure";
@@ -97,7 +97,7 @@ impl Parser<'_> {
         let variable = self.names.variable(&name);
         // Only a call can stand right of a pipe, so there a variable hides nothing.
         if let Some(variable) = variable.filter(|_| !parenthesis && input.is_none()) {
-            self.take(name.len(), Role::Variable);
+            self.take_name(name.len(), Role::Variable, Symbol::Variable(variable));
             return Ok(self.expr_from(start, ExprKind::Variable(variable)));
         }
         if variable.is_none() {
@@ -131,7 +131,7 @@ impl Parser<'_> {
         if let Some(variable) = variable.filter(|_| {
             parenthesis || self.cursor.looking_after(name.len(), |cursor| cursor.at_command_end())
         }) {
-            self.take(name.len(), Role::Variable);
+            self.take_name(name.len(), Role::Variable, Symbol::Variable(variable));
             return self.call(
                 start,
                 Callee::Value(self.expr_from(start, ExprKind::Variable(variable))),
@@ -215,11 +215,11 @@ impl Parser<'_> {
                 Callee::Function(id)
             }
             Item::Struct(id) => {
-                self.take(length, Role::Type);
+                self.take_name(length, Role::Type, Symbol::Item(item));
                 return Ok(self.expr_from(start, ExprKind::StructType(id)));
             }
         };
-        self.take(length, Role::Function);
+        self.take_name(length, Role::Function, Symbol::Item(item));
         let evaluates = matches!(self.native_name(&callee), "eval" | "source");
         // In `a | eval text`, what is piped in is the text's standard input.
         if evaluates
@@ -242,7 +242,7 @@ impl Parser<'_> {
                 .filter(|entry| entry.public || self.names.is_inside(module))
         });
         if let Some(entry) = variable {
-            self.take(name.len(), Role::Variable);
+            self.take_name(name.len(), Role::Variable, Symbol::Variable(entry.target));
             let value = self.expr_from(start, ExprKind::Variable(entry.target));
             return if self.cursor.at("(") || input.is_some() {
                 self.call(start, Callee::Value(value), input)
@@ -270,8 +270,9 @@ impl Parser<'_> {
                 return Ok((if is_own { module } else { library.or(module) }, name));
             }
             namesake = self.catalog.module(&name).filter(|_| module.is_none()).map(Module::Library);
-            module = Some(self.submodule(module, &name)?);
-            self.take(name.len(), Role::Module);
+            let inner = self.submodule(module, &name)?;
+            module = Some(inner);
+            self.take_name(name.len(), Role::Module, Symbol::Module(inner));
             self.expect("::")?;
             self.skip_blanks();
         }
@@ -373,7 +374,7 @@ impl Parser<'_> {
                 format!("`{name}` is not a struct"),
             ));
         };
-        self.take(name.len(), Role::Type);
+        self.take_name(name.len(), Role::Type, Symbol::Item(Item::Struct(id)));
         let values = if self.cursor.at("(") { self.comma_list(b')', Self::expression)? } else { Vec::new() };
         Ok(super::calls::plain_call(Callee::Function(id), Arguments::Values(values), None))
     }

@@ -1,0 +1,56 @@
+//! What the parser notes for editors and `help`: where names are used, and `##` comments.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+
+use super::Parser;
+use crate::source::Span;
+use crate::syntax::ast::Variable;
+use crate::syntax::{Access, Reference, Role, Symbol};
+
+impl Parser<'_> {
+    pub(super) fn refer(&mut self, span: Span, symbol: Symbol, access: Access) {
+        self.references.push(Reference { location: self.cursor.source.at(span), symbol, access });
+    }
+
+    /// Consumes a name that is a use of the symbol.
+    pub(super) fn take_name(&mut self, length: usize, role: Role, symbol: Symbol) {
+        self.refer(Span::new(self.cursor.position, self.cursor.position + length), symbol, Access::Read);
+        self.take(length, role);
+    }
+
+    pub(super) fn define_variable(&mut self, name: &Rc<str>, span: Span, public: bool) -> Variable {
+        let variable = self.names.declare_variable(name, public);
+        self.refer(span, Symbol::Variable(variable), Access::Define);
+        variable
+    }
+
+    /// The `##` lines directly above the definition whose keyword is at `start`.
+    pub(super) fn documentation_above(&self, start: usize) -> Option<Rc<str>> {
+        let before = self.cursor.source.text[..start].trim_end_with(|last| last == ' ' || last == '\t');
+        let before =
+            before.strip_suffix(b"pub").unwrap_or(before).trim_end_with(|last| last == ' ' || last == '\t');
+        let mut lines: Vec<_> =
+            before.strip_suffix(b"\n")?.rsplit_str("\n").map_while(documentation_line).collect();
+        lines.reverse();
+        joined(&lines)
+    }
+}
+
+/// The `##` lines that open a file, if an empty line sets them apart from its first definition.
+pub(super) fn file_documentation(text: &[u8]) -> Option<Rc<str>> {
+    let mut rest = text.lines().skip_while(|line| line.starts_with(b"#!") || line.is_empty());
+    let lines: Vec<_> = rest.clone().map_while(documentation_line).collect();
+    joined(&lines).filter(|_| rest.nth(lines.len()).is_none_or(|line| line.trim_ascii().is_empty()))
+}
+
+/// A row of `#` is a rule, and no documentation.
+fn documentation_line(line: &[u8]) -> Option<&[u8]> {
+    let text = line.trim_ascii().strip_prefix(b"##").filter(|text| !text.starts_with(b"#"))?;
+    Some(text.strip_prefix(b" ").unwrap_or(text))
+}
+
+fn joined(lines: &[&[u8]]) -> Option<Rc<str>> {
+    (!lines.is_empty()).then(|| lines.join(&b'\n').to_str_lossy().into())
+}

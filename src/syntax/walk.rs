@@ -1,0 +1,191 @@
+//! Walks over syntax trees, and compares them.
+
+use super::ast::{
+    Arguments, Call, Callee, CommandBody, Expr, ExprKind, Function, Part, Pattern, PatternKind, Setup, Tree,
+    Word,
+};
+use crate::source::Source;
+use crate::sys::stack;
+
+impl Tree {
+    /// Whether the two differ only in layout and comments.
+    pub fn same_as(&self, other: &Tree) -> bool {
+        self.body == other.body
+            && self.locals.iter().map(|local| &local.name).eq(other.locals.iter().map(|local| &local.name))
+    }
+}
+
+impl PartialEq for Expr {
+    fn eq(&self, other: &Expr) -> bool {
+        stack::with_room(|| self.kind == other.kind).unwrap_or(false)
+    }
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Pattern) -> bool {
+        self.kind == other.kind
+    }
+}
+
+impl PartialEq for Word {
+    fn eq(&self, other: &Word) -> bool {
+        self.parts == other.parts
+    }
+}
+
+/// Two texts of one file are the same source.
+impl PartialEq for Source {
+    fn eq(&self, other: &Source) -> bool {
+        self.path == other.path
+    }
+}
+
+impl Expr {
+    /// Visits the expressions directly inside it, those in words, patterns and functions too.
+    pub fn for_each_child<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
+        use ExprKind::*;
+        let mut walk = Walk(visit);
+        match &self.kind {
+            Nil
+            | Boolean(_)
+            | Integer(_)
+            | Float(_)
+            | Text(_)
+            | Regex(_)
+            | Variable(_)
+            | Parameter(_)
+            | ParameterOrProgram(_)
+            | BuiltinType(_)
+            | StructType(_)
+            | Continue
+            | Construct(_) => {}
+            Interpolation(parts) => walk.parts(parts),
+            List(items) | Tuple(items) | Set(items) | Inline { statements: items, .. } => walk.all(items),
+            Dictionary(entries) => walk.all(entries.iter().flat_map(|(key, value)| [key, value])),
+            Negate(inner)
+            | Not(inner)
+            | Bang(inner)
+            | Field(inner, _)
+            | Throw(inner)
+            | Background(inner)
+            | Timed(inner) => walk.one(inner),
+            Binary(_, first, second)
+            | Logic(_, first, second)
+            | Coalesce(first, second)
+            | Index(first, second)
+            | Assign { target: first, value: second, .. }
+            | While { condition: first, body: second } => walk.all([&**first, &**second]),
+            Range { start, end, .. } => walk.all(start.as_deref().into_iter().chain(end.as_deref())),
+            Let(pattern, value) => {
+                walk.pattern(pattern);
+                walk.one(value);
+            }
+            Block(block) | Substitution(block) => walk.all(&block.statements),
+            If { condition, then, otherwise } => {
+                walk.all([&**condition, &**then].into_iter().chain(otherwise.as_deref()))
+            }
+            For(parts) => {
+                walk.pattern(&parts.pattern);
+                walk.all([&parts.iterable, &parts.body]);
+            }
+            Match { subject, arms } => {
+                walk.one(subject);
+                for arm in arms {
+                    walk.pattern(&arm.pattern);
+                    walk.one(&arm.body);
+                }
+            }
+            Try { body, catches } => {
+                walk.one(body);
+                walk.all(catches.iter().flat_map(|catch| catch.kinds.iter().chain([&catch.body])));
+            }
+            Break(value) | Return(value) => walk.all(value.as_deref()),
+            Function(_, function) | Closure(function) => walk.function(function),
+            Call(call) | Reference { call, .. } => walk.call(call),
+            Command(command) => {
+                walk.all(command.input.as_ref().map(|input| &input.from));
+                match &command.body {
+                    CommandBody::Words(words, values) => {
+                        walk.words(words);
+                        walk.all(values);
+                    }
+                    CommandBody::Subshell(inner) => walk.one(inner),
+                    CommandBody::Sh(_) => {}
+                }
+                walk.setup(&command.setup);
+            }
+            Redirected(inner, setup) => {
+                walk.one(inner);
+                walk.setup(setup);
+            }
+            SetShellVariables(assignments) => {
+                walk.words(assignments.iter().map(|assignment| &assignment.value))
+            }
+        }
+    }
+}
+
+struct Walk<'a, 'v>(&'v mut dyn FnMut(&'a Expr));
+
+impl<'a> Walk<'a, '_> {
+    fn one(&mut self, expr: &'a Expr) {
+        (self.0)(expr)
+    }
+
+    fn all(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) {
+        exprs.into_iter().for_each(|expr| self.one(expr));
+    }
+
+    fn words(&mut self, words: impl IntoIterator<Item = &'a Word>) {
+        words.into_iter().for_each(|word| self.parts(&word.parts));
+    }
+
+    fn parts(&mut self, parts: &'a [Part]) {
+        for part in parts {
+            match part {
+                Part::Text { .. } => {}
+                Part::Expansion { value, .. } => self.one(value),
+                Part::Alternative { value, word, .. } => {
+                    self.one(value);
+                    self.parts(word);
+                }
+            }
+        }
+    }
+
+    fn setup(&mut self, setup: &'a Setup) {
+        self.words(setup.assignments.iter().map(|assignment| &assignment.value));
+        self.words(setup.redirections.iter().map(|redirection| &redirection.target));
+    }
+
+    fn pattern(&mut self, pattern: &'a Pattern) {
+        match &pattern.kind {
+            PatternKind::Ignore | PatternKind::Bind(_) => {}
+            PatternKind::Value(value) => self.one(value),
+            PatternKind::Sequence(parts) | PatternKind::Alternatives(parts) => {
+                parts.iter().for_each(|part| self.pattern(part))
+            }
+        }
+    }
+
+    fn function(&mut self, function: &'a Function) {
+        for parameter in &function.parameters {
+            self.all(&parameter.default);
+            parameter.pattern.iter().for_each(|pattern| self.pattern(pattern));
+        }
+        self.one(&function.body);
+    }
+
+    fn call(&mut self, call: &'a Call) {
+        self.all(call.input.as_ref().map(|input| &input.from));
+        if let Callee::Value(function) = &call.callee {
+            self.one(function);
+        }
+        match &call.arguments {
+            Arguments::Values(values) => self.all(values),
+            Arguments::Words(words) => self.words(words),
+        }
+        self.all(&call.closure);
+        self.setup(&call.setup);
+    }
+}
