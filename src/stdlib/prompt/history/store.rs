@@ -1,6 +1,6 @@
 //! The history in memory: kept in step with the file, and laid out to be searched at every key.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
@@ -57,6 +57,17 @@ pub struct History {
     private: Option<Vec<u8>>,
     warning: Option<String>,
     has_warned: bool,
+    last_search: Cell<Option<Search>>,
+}
+
+/// A search for a suggestion, and the entries that it found.
+struct Search {
+    start: Vec<u8>,
+    directory: Vec<u8>,
+    /// The numbers of entries and of their bytes, which show whether the history has changed since.
+    size: (usize, usize),
+    anywhere: Option<usize>,
+    here: Option<usize>,
 }
 
 fn now() -> Time {
@@ -97,24 +108,38 @@ impl History {
 
     /// The newest command that continues `start`, from this directory if there is one.
     pub fn suggest(&self, start: &[u8], directory: &[u8]) -> Option<&[u8]> {
-        let here = self.directories.get(directory).map(Rc::as_ptr);
-        let mut elsewhere = None;
-        for entry in self.entries.iter().rev() {
-            let is_here = here.is_none() || entry.directory.as_ref().map(Rc::as_ptr) == here;
+        let continues = |entry: &Entry| {
             let command = self.command(entry);
-            if (is_here || elsewhere.is_none())
-                && command.len() > start.len()
+            command.len() > start.len()
                 && command.first() == start.first()
                 && command.starts_with(start)
                 && entry.outcome.is_none_or(|outcome| outcome.status != COMMAND_NOT_FOUND)
-            {
-                if is_here {
-                    return Some(command);
-                }
-                elsewhere = Some(command);
-            }
-        }
-        elsewhere
+        };
+        let newest = |before: usize, here: Option<*const [u8]>| {
+            let is_here = |entry: &Entry| here.is_none() || entry.directory.as_ref().map(Rc::as_ptr) == here;
+            self.entries[..before].iter().rposition(|entry| is_here(entry) && continues(entry))
+        };
+        // What did not continue a text does not continue a longer one, so each key goes on from the last.
+        let size = (self.entries.len(), self.commands.len());
+        let last = self.last_search.take().filter(|last| {
+            last.size == size && last.directory == directory && start.starts_with(&last.start)
+        });
+        let after = |found: Option<usize>| found.map_or(0, |index| index + 1);
+        let (before, before_here) =
+            last.map_or((size.0, size.0), |last| (after(last.anywhere), after(last.here)));
+        let anywhere = newest(before, None);
+        let here = self
+            .directories
+            .get(directory)
+            .and_then(|here| newest(before_here.min(after(anywhere)), Some(Rc::as_ptr(here))));
+        self.last_search.set(Some(Search {
+            start: start.to_vec(),
+            directory: directory.to_vec(),
+            size,
+            anywhere,
+            here,
+        }));
+        here.or(anywhere).map(|index| self.command(&self.entries[index]))
     }
 
     /// The first trouble of the session, once.
@@ -182,6 +207,7 @@ impl History {
         if let Some(cut) = cut {
             (self.backlog, self.taken) = (backlog, start + SLICE_BYTES + cut);
         } else if std::mem::take(&mut self.has_unsorted_imports) {
+            self.last_search.take();
             self.entries.sort_by_key(|entry| entry.directory.is_some());
         }
         has_worked
