@@ -7,6 +7,8 @@ use super::pipe::Lines;
 use super::{
     Dict, DictCursor, Error, List, Result, Runtime, Steps, Text, Tuple, Value, check_abort, with_room,
 };
+use crate::sys::signals::is_aborting;
+use crate::sys::stack;
 
 type Next = dyn FnMut(&mut dyn Runtime) -> Result<Option<Value>>;
 type Start = dyn Fn(&mut dyn Runtime) -> Result<Iter>;
@@ -74,9 +76,36 @@ pub enum Iter {
 /// Empty once it has ended, which lets go of its source.
 pub struct Computed(Option<Box<Next>>);
 
+impl Computed {
+    #[inline(always)]
+    fn next(&mut self, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
+        let Some(next) = &mut self.0 else { return Ok(None) };
+        let item = if stack::has_room() && !is_aborting() {
+            next(runtime)
+        } else {
+            Computed::next_with_care(next, runtime)
+        };
+        if matches!(item, Ok(None)) {
+            self.end();
+        }
+        item
+    }
+
+    #[cold]
+    fn next_with_care(next: &mut Next, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
+        check_abort()?;
+        with_room(|| next(runtime))
+    }
+
+    #[cold]
+    fn end(&mut self) {
+        dispose(self.0.take());
+    }
+}
+
 impl Drop for Computed {
     fn drop(&mut self) {
-        dispose(self.0.take());
+        self.end();
     }
 }
 
@@ -90,7 +119,17 @@ impl Iter {
         Iter::List(Rc::new(List::new(items)), 0)
     }
 
+    #[inline(always)]
     pub fn next(&mut self, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
+        // A link of a chain calls the one before it directly.
+        if let Iter::Computed(computed) = self {
+            computed.next(runtime)
+        } else {
+            self.next_of_source(runtime)
+        }
+    }
+
+    fn next_of_source(&mut self, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
         check_abort()?;
         Ok(match self {
             Iter::Steps(steps) => steps.next().map(Value::Int),
@@ -105,14 +144,7 @@ impl Iter {
             Iter::Entries(dict, cursor) => dict.next(cursor).map(|(key, value)| Value::tuple([key, value])),
             Iter::Members(set, cursor) => set.next(cursor).map(|(member, _)| member),
             Iter::Lines(lines) => lines.next_line()?.map(Value::Text),
-            Iter::Computed(Computed(source)) => {
-                let Some(next) = source else { return Ok(None) };
-                let item = with_room(|| next(runtime))?;
-                if item.is_none() {
-                    dispose(source.take());
-                }
-                item
-            }
+            Iter::Computed(computed) => return computed.next(runtime),
         })
     }
 

@@ -14,10 +14,21 @@ use super::{Error, Result};
 const STRIDE: usize = 32;
 const INLINE: usize = 24;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Text(pub(super) Rc<Content>);
 
-#[derive(Default)]
+impl Default for Text {
+    #[inline(always)]
+    fn default() -> Text {
+        Text(Rc::new(Content {
+            bytes: SmallVec::new(),
+            is_ascii: Cell::new(None),
+            hash: Cell::new(0),
+            offsets: Cell::new(None),
+        }))
+    }
+}
+
 pub(super) struct Content {
     bytes: SmallVec<[u8; INLINE]>,
     /// Unknown until it is needed.
@@ -45,7 +56,12 @@ impl Text {
     pub fn new(bytes: &[u8]) -> Text {
         match bytes {
             [byte] => Text::single(*byte),
-            _ => Text::of(SmallVec::from_slice(bytes)),
+            _ if bytes.len() > INLINE => Text::of(|| SmallVec::from_vec(bytes.to_vec())),
+            _ => {
+                let mut text = Text::of(|| SmallVec::from_buf_and_len([0; INLINE], bytes.len()));
+                Rc::get_mut(&mut text.0).into_iter().for_each(|content| content.bytes.copy_from_slice(bytes));
+                text
+            }
         }
     }
 
@@ -53,8 +69,8 @@ impl Text {
     #[inline(always)]
     pub fn part(&self, range: Range<usize>) -> Text {
         match self[range.start..].first_chunk() {
-            Some(&padded) if (2..=INLINE).contains(&range.len()) => {
-                Text::of(SmallVec::from_buf_and_len(padded, range.len()))
+            Some(padded) if (2..=INLINE).contains(&range.len()) => {
+                Text::of(|| SmallVec::from_buf_and_len(*padded, range.len()))
             }
             _ => Text::new(&self[range]),
         }
@@ -62,18 +78,18 @@ impl Text {
 
     fn single(byte: u8) -> Text {
         SINGLE_BYTES.with_borrow_mut(|texts| {
-            texts[usize::from(byte)].get_or_insert_with(|| Text::of(SmallVec::from_slice(&[byte]))).clone()
+            texts[usize::from(byte)].get_or_insert_with(|| Text::of(|| SmallVec::from_slice(&[byte]))).clone()
         })
     }
 
+    /// The bytes are made after the allocation, so that they are written once, in their place.
     #[inline(always)]
-    fn of(bytes: SmallVec<[u8; INLINE]>) -> Text {
-        Text(Rc::new(Content {
-            bytes,
-            is_ascii: Cell::new(None),
-            hash: Cell::new(0),
-            offsets: Cell::new(None),
-        }))
+    fn of(bytes: impl FnOnce() -> SmallVec<[u8; INLINE]>) -> Text {
+        let mut text = Text::default();
+        if let Some(content) = Rc::get_mut(&mut text.0) {
+            std::mem::forget(std::mem::replace(&mut content.bytes, bytes()));
+        }
+        text
     }
 
     #[inline(always)]
@@ -111,7 +127,7 @@ impl Text {
             bytes.try_reserve_exact(self.len() + more.len()).map_err(|_| Error::out_of_memory())?;
             bytes.extend_from_slice(self);
             bytes.extend_from_slice(more);
-            *self = Text::of(bytes);
+            *self = Text::of(|| bytes);
         }
         Ok(())
     }
@@ -190,7 +206,7 @@ impl PartialEq for Text {
 
 impl From<Vec<u8>> for Text {
     fn from(bytes: Vec<u8>) -> Text {
-        if bytes.len() <= INLINE { Text::new(&bytes) } else { Text::of(SmallVec::from_vec(bytes)) }
+        if bytes.len() <= INLINE { Text::new(&bytes) } else { Text::of(|| SmallVec::from_vec(bytes)) }
     }
 }
 

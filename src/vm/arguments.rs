@@ -108,18 +108,17 @@ pub struct Closure(pub Value);
 impl Closure {
     #[inline]
     pub fn apply(&self, runtime: &mut dyn Runtime, item: Value) -> Result<Value> {
-        let result = runtime.apply(&self.0, &item, Mode::USED);
-        item.discard();
-        result
+        runtime.apply(&self.0, &item, Mode::USED)
     }
 
     /// Calls it as a condition, in which a program stands for its status.
-    #[inline]
+    #[inline(always)]
     pub fn holds_for(&self, runtime: &mut dyn Runtime, item: &Value) -> Result<bool> {
-        let verdict = runtime.apply(&self.0, item, Mode::TEST)?;
-        let holds = if let Value::Bool(truth) = verdict { Ok(truth) } else { verdict.is_true() };
-        verdict.discard();
-        holds
+        match runtime.apply(&self.0, item, Mode::TEST) {
+            Ok(Value::Bool(truth)) => Ok(truth),
+            Ok(verdict) => verdict.is_true(),
+            Err(error) => Err(error),
+        }
     }
 }
 

@@ -27,7 +27,7 @@ impl Runtime for Vm {
         }
         with_room(|| match self.enter(base, arguments.len(), mode, true)? {
             Some(result) => Ok(result),
-            None => self.run(),
+            None => self.dispatch(),
         })
     }
 
@@ -43,7 +43,7 @@ impl Runtime for Vm {
             Words::of(Value::Function(callee.clone())).store(below);
             Words::copy(item).store(first);
             self.frames.push(Frame::new(code, top + 1, 1, mode, true));
-            return self.run();
+            return self.dispatch();
         }
         self.call(function, &mut [item.clone()], mode)
     }
@@ -254,25 +254,5 @@ impl Vm {
             self.stack[base + fixed].set(Value::list(rest));
         }
         Ok(())
-    }
-
-    /// Runs until the topmost entry frame returns.
-    #[inline(always)]
-    fn run(&mut self) -> Result<Value> {
-        match self.dispatch() {
-            Ok(result) => Ok(Words::unspilled(result).into_value()),
-            Err(error) => self.recover(error),
-        }
-    }
-
-    #[cold]
-    fn recover(&mut self, mut error: Error) -> Result<Value> {
-        loop {
-            self.unwind(error)?;
-            match self.dispatch() {
-                Ok(result) => return Ok(result),
-                Err(next) => error = next,
-            }
-        }
     }
 }

@@ -49,7 +49,7 @@ fn script(function: &Function) -> Option<(&Code, &[Value])> {
 }
 
 impl Vm {
-    /// Runs from the top frame until an entry frame returns or an op fails.
+    /// Runs from the top frame until an entry frame returns or is unwound.
     pub(super) fn dispatch(&mut self) -> Result<Value> {
         // SAFETY: a frame's registers are within the stack, and its function, which
         // keeps the code alive, is in the slot below them. The pointers are read
@@ -66,6 +66,20 @@ impl Vm {
                     registers = self.stack.as_mut_ptr().add((*frame).base);
                     next = (*frame).next;
                 };
+            }
+            /// On an error, goes on at its handler, or returns it if there is none below the entry frame.
+            macro_rules! attempt {
+                ($result:expr) => {{
+                    let result = $result;
+                    match result {
+                        Ok(value) => value,
+                        Err(error) => {
+                            self.unwind(error)?;
+                            load_frame!();
+                            continue;
+                        }
+                    }
+                }};
             }
             macro_rules! code {
                 () => {
@@ -312,6 +326,11 @@ impl Vm {
                         next = next.offset(-isize::from(offset));
                     }
                     Op::Binary { op, to, left, right } => {
+                        if let (Value::Int(left), Value::Int(right)) = (get!(left), get!(right))
+                            && let Some(truth) = quick::holds(op, left.cmp(right))
+                        {
+                            give!(to, Bool(truth));
+                        }
                         if let Some(truth) = quick::test(op, get!(left), get!(right)) {
                             give!(to, Bool(truth));
                         }
@@ -406,7 +425,7 @@ impl Vm {
                                 // The register keeps the iterator alive, wherever the stack moves.
                                 let items = &*Rc::as_ptr(known!(Iterator, iterator));
                                 (*frame).next = next;
-                                let item = items.borrow_mut().next(self)?;
+                                let item = attempt!(items.borrow_mut().next(self));
                                 load_frame!();
                                 item.map(Words::unspilled)
                             }
@@ -437,8 +456,12 @@ impl Vm {
                     Op::CallNative { mode, base, count, function } => {
                         (*frame).next = next;
                         let first = (*frame).base + usize::from(base) + 1;
-                        let result =
-                            self.call_native(function, first, count.into(), mode.apply((*frame).mode))?;
+                        let result = attempt!(self.call_native(
+                            function,
+                            first,
+                            count.into(),
+                            mode.apply((*frame).mode)
+                        ));
                         load_frame!();
                         give!(base, Words::unspilled(result));
                     }
@@ -594,7 +617,7 @@ impl Vm {
                     | Op::LoadStatus { .. } => {}
                 }
                 (*frame).next = next;
-                self.step(&*next.sub(1), code!(), *frame)?;
+                attempt!(self.step(&*next.sub(1), code!(), *frame));
                 load_frame!();
             }
         }

@@ -113,6 +113,12 @@ pub fn test(op: BinaryOp, left: &Value, right: &Value) -> Option<bool> {
         (_, Value::Text(left), Value::Text(right)) => (**left).cmp(right),
         _ => return None,
     };
+    holds(op, order)
+}
+
+/// Whether a comparison is true of operands in this order; `None` for any other operator.
+#[inline(always)]
+pub fn holds(op: BinaryOp, order: std::cmp::Ordering) -> Option<bool> {
     Some(match op {
         BinaryOp::Equal => order.is_eq(),
         BinaryOp::NotEqual => order.is_ne(),

@@ -55,28 +55,31 @@ pub fn fields_of(text: &Text) -> Vec<Value> {
     if !text.is_ascii() {
         return text.fields_with(char::is_whitespace).map(Value::text).collect();
     }
-    // Room for the fields of a usual line, which saves growing the List twice.
-    let mut fields = Vec::with_capacity((text.len() / 4).min(16));
     // Finding the edges of 64 bytes at once avoids a branch for each byte, which could not be predicted.
-    let mut start = None;
-    for (block, offset) in text.chunks(64).zip((0..).step_by(64)) {
+    let (mut fields, mut open) = (Vec::with_capacity((text.len() / 4).min(16)), None);
+    for (index, block) in text.chunks(64).enumerate() {
         let (words, rest) = block.as_chunks();
         let tail = rest
             .iter()
             .rev()
             .fold(0, |bits, byte| bits << 1 | u64::from(!matches!(byte, b' ' | b'\t'..=b'\r')));
         let visible = words.iter().rev().fold(tail, |bits, &word| bits << 8 | visible_bits(word));
-        let mut edges = visible ^ (visible << 1 | u64::from(start.is_some()));
-        while edges != 0 {
-            let edge = offset + edges.trailing_zeros() as usize;
-            edges &= edges - 1;
-            match start.take() {
-                Some(start) => fields.push(Value::Text(text.part(start..edge))),
-                None => start = Some(edge),
-            }
+        let before = visible << 1 | u64::from(open.is_some());
+        let (mut starts, mut ends) = (visible & !before, before & !visible);
+        let take_lowest = |bits: &mut u64| {
+            let offset = index * 64 + bits.trailing_zeros() as usize;
+            *bits &= *bits - 1;
+            offset
+        };
+        fields.extend((0..ends.count_ones()).map(|_| {
+            let start = open.take().unwrap_or_else(|| take_lowest(&mut starts));
+            Value::Text(text.part(start..take_lowest(&mut ends)))
+        }));
+        if starts != 0 {
+            open = Some(take_lowest(&mut starts));
         }
     }
-    fields.extend(start.map(|start| Value::Text(text.part(start..text.len()))));
+    fields.extend(open.map(|start| Value::Text(text.part(start..text.len()))));
     fields
 }
 
