@@ -3,6 +3,7 @@
 mod aliases;
 mod basic;
 pub mod directories;
+mod help;
 mod jobs;
 mod kill;
 mod limits;
@@ -19,6 +20,7 @@ use crate::vm::{Builtin, Vm};
 pub const ALL: &[&[Builtin]] = &[
     aliases::BUILTINS,
     basic::BUILTINS,
+    help::BUILTINS,
     jobs::BUILTINS,
     kill::BUILTINS,
     limits::BUILTINS,

@@ -1,25 +1,26 @@
 //! The documentation in a declaration, taken apart for `help`, completion and the reference pages.
 
 pub mod reference;
+pub mod topics;
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::syntax::NativeSignature;
+use crate::syntax::{Catalog, Item, Module, NativeSignature, Symbols};
 use crate::vm::Builtin;
 
 /// The space after `///`, and the four that mark an example.
 const EXAMPLE_INDENT: &str = "     ";
 
-/// What is known about a library function or a built-in command.
+/// What is known about a function, a module or a built-in command.
 pub struct Entry {
     /// With the module's prefix, for a function.
     pub name: String,
     /// How a call is written.
     pub usage: String,
     /// Lines as they were written, with an empty one between paragraphs.
-    pub prose: Vec<&'static str>,
+    pub prose: Vec<String>,
     /// Lines of input, each after `> `, and lines of output.
-    pub example: Vec<&'static str>,
+    pub example: Vec<String>,
 }
 
 impl Entry {
@@ -31,6 +32,27 @@ impl Entry {
     pub fn of_builtin(builtin: &Builtin) -> Entry {
         let usage = format!("{} {}", builtin.name, builtin.usage).trim_end().to_owned();
         Entry::new(builtin.name.to_owned(), usage, builtin.documentation)
+    }
+
+    pub fn of_item(item: Item, symbols: &Symbols, catalog: &dyn Catalog) -> Option<Entry> {
+        let (id, keyword) = match item {
+            Item::Native(id) => return Some(Entry::of_function(catalog.signature(id))),
+            Item::Function(id) => (id, ""),
+            Item::Struct(id) => (id, "struct "),
+        };
+        let info = symbols.function(id)?;
+        Some(Entry::plain(&info.name, format!("{keyword}{info}"), info.documentation.as_deref()))
+    }
+
+    pub fn of_module(name: &str, module: Module, symbols: &Symbols) -> Entry {
+        let documentation = topics::scope(module, symbols).and_then(|scope| scope.documentation.as_deref());
+        Entry::plain(name, format!("module {name}"), documentation)
+    }
+
+    /// For documentation with no example in it.
+    pub fn plain(name: &str, usage: String, prose: Option<&str>) -> Entry {
+        let prose = prose.unwrap_or_default().lines().map(String::from).collect();
+        Entry { name: name.to_owned(), usage, prose, example: Vec::new() }
     }
 
     fn new(name: String, usage: String, documentation: &'static str) -> Entry {
@@ -48,9 +70,9 @@ impl Entry {
             };
             let gap = std::mem::take(&mut blank_lines);
             if keeps_gap && !section.is_empty() {
-                section.extend(std::iter::repeat_n("", gap));
+                section.extend(std::iter::repeat_n(String::new(), gap));
             }
-            section.push(line);
+            section.push(line.to_owned());
         }
         Entry { name, usage, prose, example }
     }
@@ -73,7 +95,11 @@ impl Entry {
 
     /// Exactly what the example prints.
     pub fn example_output(&self) -> String {
-        self.example.iter().filter(|line| as_input(line).is_none()).flat_map(|line| [line, "\n"]).collect()
+        self.example
+            .iter()
+            .filter(|line| as_input(line).is_none())
+            .flat_map(|line| [line.as_str(), "\n"])
+            .collect()
     }
 }
 
