@@ -28,7 +28,7 @@ pub fn names(vm: &Vm, site: &Site) -> Vec<Completion> {
             if name.kind == Kind::Module && !is_import { format!("{}::", name.text) } else { name.text };
         let description = match (name.detail, name.summary) {
             (Some(signature), Some(summary)) => format!("{signature}  {summary}"),
-            (Some(detail), None) => detail,
+            (Some(text), None) | (None, Some(text)) => text,
             _ if name.kind == Kind::Variable
                 && let Some(value) = vm.shell.variable(&text) =>
             {

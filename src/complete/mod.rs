@@ -80,45 +80,56 @@ fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<
     let Some(site) = Site::find(before, &vm.shell.symbols.borrow(), vm.shell.library) else {
         return Vec::new();
     };
-    let mut found = match &site.place {
+    let mut found = if site.takes_names() { live::names(vm, &site) } else { Vec::new() };
+    match &site.place {
         Place::Word { rules, purpose } => {
             let Some(typed) = Typed::read(vm, site.typed(), *rules, site.in_backticks) else {
                 return Vec::new();
             };
-            let mut found = Vec::new();
-            if matches!(purpose, Purpose::Command) {
-                found = live::names(vm, &site);
-            }
             let candidates = match purpose {
-                Purpose::Command => live::commands(vm, &typed.value, found.is_empty()),
                 Purpose::Argument(earlier) => {
                     let earlier =
                         earlier.iter().map(|word| words::value(vm, &site.text[word.clone()], *rules));
                     let earlier: Vec<_> = earlier.collect();
                     arguments::complete(vm, &earlier, &typed.value, sources)
                 }
-                Purpose::Path => live::files(&typed.value),
-                Purpose::Redirection => redirection_targets(&typed.value),
-                Purpose::Import => {
-                    found = live::names(vm, &site);
-                    importable(&typed.value)
-                }
+                _ => on_disk(vm, purpose, &typed.value, found.is_empty()),
             };
-            let spelt = candidates
-                .into_iter()
-                .take(MAX_COMPLETIONS)
-                .map(|candidate| typed.complete(&site, candidate, after));
-            found.extend(spelt);
-            found
+            found.extend(typed.complete_all(&site, candidates, after));
         }
-        Place::Home => live::homes(&site),
-        Place::Field { arrow, receivers } => live::fields(vm, &site, *arrow, receivers),
-        Place::Parameter { .. } | Place::Member(_) | Place::Struct => live::names(vm, &site),
-    };
+        Place::Home => found = live::homes(&site),
+        Place::Field { arrow, receivers } => found = live::fields(vm, &site, *arrow, receivers),
+        Place::Parameter { .. } | Place::Member(_) | Place::Struct => {}
+    }
     let mut seen = hashbrown::HashSet::new();
     found.retain(|completion| seen.insert(completion.text.clone()));
     found.truncate(MAX_COMPLETIONS);
     found
+}
+
+/// The programs, paths and environment variables that fit, for an editor: no completion handler is asked.
+pub fn without_running(vm: &Vm, site: &Site) -> Vec<Completion> {
+    match &site.place {
+        Place::Word { rules, purpose }
+            if let Some(typed) = Typed::read(vm, site.typed(), *rules, site.in_backticks) =>
+        {
+            typed.complete_all(site, on_disk(vm, purpose, &typed.value, false), "")
+        }
+        Place::Parameter { .. } => {
+            let variables = live::environment_names(vm, site.typed().as_bytes()).into_iter();
+            variables.map(|variable| Completion::new(site, printable(&variable.text), &variable)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn on_disk(vm: &Vm, purpose: &Purpose, word: &[u8], falls_back_on_paths: bool) -> Vec<Candidate> {
+    match purpose {
+        Purpose::Command => live::commands(vm, word, falls_back_on_paths),
+        Purpose::Argument(_) | Purpose::Path => live::files(word),
+        Purpose::Redirection => redirection_targets(word),
+        Purpose::Import => importable(word),
+    }
 }
 
 /// `> 3` would be refused as a comparison.

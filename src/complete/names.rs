@@ -3,11 +3,8 @@
 use super::site::{self, Place, Purpose, Site};
 use crate::stdlib::cli::candidates::matching;
 use crate::stdlib::documentation::Entry;
-use crate::syntax::{Catalog, Item, KEYWORDS, Module, NativeSignature, Role, Scope, Symbols};
+use crate::syntax::{Catalog, Item, KEYWORDS, Module, NativeSignature, Role, SOFT_KEYWORDS, Scope, Symbols};
 use crate::value::Type;
-
-/// Keywords only where their syntax follows, and so not in [`KEYWORDS`].
-const SOFT_KEYWORDS: [&str; 7] = ["include", "match", "module", "new", "pub", "using", "with"];
 
 /// In the order that they are offered in.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -26,7 +23,7 @@ pub struct Name {
     pub kind: Kind,
     /// A function's signature, or an alias's text.
     pub detail: Option<String>,
-    /// The first sentence of a library function's documentation.
+    /// The first sentence of its documentation.
     pub summary: Option<String>,
 }
 
@@ -55,7 +52,10 @@ pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     if !matches!(site.place, Place::Member(_)) {
         // The parser alone knows which inner scopes are still open here, so it is asked about each name.
         let opener = if before.ends_with('$') { "{(" } else { "" };
-        let inner = parsed.marks.iter().filter_map(|mark| {
+        // Those scopes all opened after the last whole statement, and a script may have thousands.
+        let ends = parsed.tree.body.statements.iter().map(|statement| statement.span.end);
+        let settled = ends.filter(|&end| (end as usize) < before.len()).max().unwrap_or(0);
+        let inner = parsed.marks.iter().filter(|mark| mark.span.start >= settled).filter_map(|mark| {
             let kind = [(Role::Variable, Kind::Variable), (Role::Function, Kind::Function)];
             let kind = kind.into_iter().find(|(role, _)| *role == mark.role)?.1;
             Some((before.get(mark.span.range()).filter(|name| name.starts_with(typed))?, kind))
@@ -123,7 +123,7 @@ impl Table<'_> {
                 ..Name::new(name, Kind::Alias)
             });
         }
-        names.extend(KEYWORDS.iter().chain(&SOFT_KEYWORDS).map(|keyword| Name::new(keyword, Kind::Keyword)));
+        names.extend(KEYWORDS.iter().chain(SOFT_KEYWORDS).map(|keyword| Name::new(keyword, Kind::Keyword)));
         names.extend(Type::NAMES.iter().map(|name| Name::new(name, Kind::Type)));
         names
     }
@@ -141,10 +141,18 @@ impl Table<'_> {
     fn declared(&self, scope: &Scope, sees_private: bool) -> Vec<Name> {
         let variables =
             scope.variables.iter().map(|(name, entry)| (Name::new(name, Kind::Variable), entry.public));
-        let modules = scope.modules.iter().map(|(name, entry)| (Name::new(name, Kind::Module), entry.public));
+        let modules =
+            scope.modules.iter().map(|(name, entry)| (self.module(name, entry.target), entry.public));
         let items = scope.items.iter().map(|(name, entry)| (self.item(name, entry.target), entry.public));
         let all = variables.chain(modules).chain(items);
         all.filter(|(_, public)| *public || sees_private).map(|(name, _)| name).collect()
+    }
+
+    fn module(&self, name: &str, module: Module) -> Name {
+        let scope = if let Module::User(module) = module { self.scope(module) } else { None };
+        let documentation = scope.and_then(|scope| scope.documentation.as_deref());
+        let summary = documentation.map(|text| Entry::plain(name, String::new(), Some(text)).summary());
+        Name { summary, ..Name::new(name, Kind::Module) }
     }
 
     fn item(&self, name: &str, item: Item) -> Name {
@@ -154,7 +162,11 @@ impl Table<'_> {
             Item::Struct(id) => (id, Kind::Struct),
         };
         let function = self.added.function(id).or(self.symbols.function(id));
-        Name { detail: function.map(ToString::to_string), ..Name::new(name, kind) }
+        let entry = [self.added, self.symbols]
+            .into_iter()
+            .find_map(|table| Entry::of_item(item, table, self.catalog));
+        let summary = entry.map(|entry| entry.summary()).filter(|summary| !summary.is_empty());
+        Name { detail: function.map(ToString::to_string), summary, ..Name::new(name, kind) }
     }
 
     fn members(&self, module: Module) -> Vec<Name> {

@@ -71,6 +71,15 @@ impl Site {
         None
     }
 
+    /// Whether one of Elk's own names could stand here.
+    pub fn takes_names(&self) -> bool {
+        match &self.place {
+            Place::Word { purpose, .. } => matches!(purpose, Purpose::Command | Purpose::Import),
+            Place::Parameter { .. } | Place::Member(_) | Place::Struct => true,
+            Place::Home | Place::Field { .. } => false,
+        }
+    }
+
     pub fn typed(&self) -> &str {
         &self.text[self.start..]
     }

@@ -54,7 +54,12 @@ impl Typed {
     }
 
     /// `after` is the rest of the line, which may hold the closing quote already.
-    pub fn complete(&self, site: &Site, candidate: Candidate, after: &str) -> Completion {
+    pub fn complete_all(&self, site: &Site, candidates: Vec<Candidate>, after: &str) -> Vec<Completion> {
+        let wanted = candidates.into_iter().take(super::MAX_COMPLETIONS);
+        wanted.map(|candidate| self.complete(site, candidate, after)).collect()
+    }
+
+    fn complete(&self, site: &Site, candidate: Candidate, after: &str) -> Completion {
         let spelt = self.anchors.iter().find_map(|anchor| {
             let rest =
                 anchor.speller.spell(candidate.text.strip_prefix(&anchor.value[..])?, candidate.is_final)?;
