@@ -1,16 +1,19 @@
 //! Elk, a Unix shell whose command line is a programming language.
 //!
 //! Each folder may use only those listed before it here: `sys`, `source`,
-//! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `complete`, `repl`, `cli`.
+//! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `complete`, `repl`,
+//! `tools`, `lsp`, `cli`.
 
 pub mod cli;
 pub mod compile;
 pub mod complete;
 pub mod exec;
+pub mod lsp;
 pub mod repl;
 pub mod source;
 pub mod stdlib;
 pub mod syntax;
 pub mod sys;
+pub mod tools;
 pub mod value;
 pub mod vm;

@@ -9,6 +9,7 @@ mod programs;
 mod prompt;
 mod reference;
 mod system;
+mod tools;
 mod transcripts;
 mod tty_capture;
 
@@ -25,6 +26,7 @@ pub fn all() -> Vec<Trial> {
         prompt::trials,
         reference::trials,
         system::trials,
+        tools::trials,
         transcripts::trials,
         tty_capture::trials,
     ]

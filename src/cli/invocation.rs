@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 
+use super::tools::Tool;
 use crate::source::printable;
 use crate::value::Text;
 
@@ -12,6 +13,12 @@ Elk, a shell whose command line is a programming language.
 Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands from standard input
        elk [OPTION...] FILE [ARG...]             run a script
        elk [OPTION...] -c TEXT [NAME [ARG...]]   run a command line
+       elk [-F SEP] -L CODE [FILE...]            run CODE for each `line`, with its `fields` and `nr` (--lines)
+       elk -W WORD...                            run words as calls, with a lone `,` for the pipe (--words)
+       elk --check [FILE...]                     report errors and likely mistakes, without running anything
+       elk --fmt [--check] [FILE...]             format scripts in place, or list those that need it
+       elk --highlight [FILE...]                 print scripts in colour
+       elk --lsp                                 serve an editor on standard input and output
 
   -l, --login       read /etc/profile, ~/.profile and login.elk
   -i                be interactive, even without a terminal
@@ -40,6 +47,14 @@ pub enum Task {
     Print(&'static str),
     Command(Vec<u8>),
     Script(Vec<u8>),
+    Lines {
+        code: Vec<u8>,
+        separator: Option<Vec<u8>>,
+        files: Vec<Text>,
+    },
+    Words(Vec<Text>),
+    Tool(Tool, Vec<Vec<u8>>),
+    LanguageServer,
     #[default]
     Input,
 }
@@ -64,13 +79,24 @@ impl Invocation {
         let own_name = words.next().unwrap_or_else(|| b"elk".to_vec());
         let mut invocation = Invocation { is_login: own_name.starts_with(b"-"), ..Invocation::default() };
         let (mut runs_text, mut reads_input) = (false, false);
-        let print = |text| Ok(Invocation { task: Task::Print(text), ..Invocation::default() });
-        let unknown = |option: &[u8]| format!("unknown option `{}`", printable(option));
+        let only = |task| Ok(Invocation { task, ..Invocation::default() });
         while let Some(option) = words.next_if(|word| word.starts_with(b"-")) {
             match &option[..] {
                 b"--" | b"-" => break,
-                b"-h" | b"--help" => return print(HELP),
-                b"--version" => return print(concat!("elk ", env!("CARGO_PKG_VERSION"), "\n")),
+                b"-h" | b"--help" => return only(Task::Print(HELP)),
+                b"--version" => return only(Task::Print(concat!("elk ", env!("CARGO_PKG_VERSION"), "\n"))),
+                b"--check" | b"--fmt" | b"--highlight" | b"--lsp" => {
+                    return only(tool_task([option].into_iter().chain(words))?);
+                }
+                b"-L" | b"--lines" | [b'-', b'F', ..] => {
+                    let task = lines_task([option].into_iter().chain(words))?;
+                    return Ok(Invocation { task, arguments: vec![own_name.into()], ..invocation });
+                }
+                b"-W" | b"--words" => {
+                    words.peek().ok_or("`-W` needs the words to run")?;
+                    let task = Task::Words(words.map(Text::from).collect());
+                    return Ok(Invocation { task, arguments: vec![own_name.into()], ..invocation });
+                }
                 b"--login" => invocation.is_login = true,
                 b"--norc" => invocation.skips_init = true,
                 b"--noprofile" => invocation.skips_profiles = true,
@@ -116,6 +142,64 @@ impl Invocation {
         invocation.arguments = [name].into_iter().chain(words).map(Text::from).collect();
         Ok(invocation)
     }
+}
+
+fn unknown(option: &[u8]) -> String {
+    format!("unknown option `{}`", printable(option))
+}
+
+/// `-F` may stand anywhere. The code is the first other word, even if it starts with a dash.
+fn lines_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> {
+    let (mut is_asked_for, mut separator, mut operands) = (false, None, Vec::new());
+    while let Some(word) = words.next() {
+        match &word[..] {
+            b"--" => operands.extend(&mut words),
+            b"-L" | b"--lines" => is_asked_for = true,
+            b"-F" => separator = Some(words.next().ok_or("`-F` needs a separator")?),
+            [b'-', b'F', attached @ ..] => separator = Some(attached.to_vec()),
+            [b'-', _, ..] if !operands.is_empty() => return Err(unknown(&word)),
+            _ => operands.push(word),
+        }
+    }
+    if !is_asked_for {
+        return Err("`-F` needs `-L`".into());
+    }
+    let mut operands = operands.into_iter();
+    let code = operands.next().ok_or("`-L` needs the code to run")?;
+    Ok(Task::Lines { code, separator, files: operands.map(Text::from).collect() })
+}
+
+/// A tool's options may stand anywhere among its files. With no file, it reads standard input.
+fn tool_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> {
+    let (mut options, mut paths) = (std::collections::BTreeSet::new(), Vec::new());
+    while let Some(word) = words.next() {
+        match &word[..] {
+            b"--" => paths.extend(&mut words),
+            b"-h" | b"--help" => return Ok(Task::Print(HELP)),
+            b"--check" | b"--fmt" | b"--highlight" | b"--lsp" | b"--stdio" => {
+                options.insert(printable(&word));
+            }
+            [b'-', _, ..] => return Err(unknown(&word)),
+            _ => paths.push(word),
+        }
+    }
+    let options: Vec<&str> = options.iter().map(String::as_str).collect();
+    let tool = match options[..] {
+        ["--check"] => Tool::Check,
+        ["--fmt"] => Tool::Format,
+        ["--check", "--fmt"] => Tool::CheckFormat,
+        ["--highlight"] => Tool::Highlight,
+        // Some editors add `--stdio` to every server's command.
+        ["--lsp"] | ["--lsp", "--stdio"] => {
+            return if paths.is_empty() {
+                Ok(Task::LanguageServer)
+            } else {
+                Err("`--lsp` takes no file".into())
+            };
+        }
+        _ => return Err(format!("`{}` cannot be used together", options.join("` and `"))),
+    };
+    Ok(Task::Tool(tool, if paths.is_empty() { vec![super::tools::STANDARD_INPUT.to_vec()] } else { paths }))
 }
 
 fn named_option(name: &[u8]) -> Option<String> {

@@ -2,7 +2,9 @@
 
 mod input;
 mod invocation;
+mod one_liners;
 mod startup;
+mod tools;
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -13,7 +15,6 @@ use nix::sys::signal::Signal;
 
 use crate::exec::sh::{self, Syntax};
 use crate::exec::{Body, Descriptors};
-use crate::repl;
 use crate::source::{Source, printable};
 use crate::stdlib::LIBRARY;
 use crate::syntax::Item;
@@ -21,13 +22,18 @@ use crate::sys::terminal::Terminal;
 use crate::sys::{process, signals};
 use crate::value::{Cause, Error, FaultKind, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Shell, Vm};
+use crate::{lsp, repl};
 
 use invocation::{Invocation, Task};
 
 pub fn main() -> ! {
-    signals::install();
+    let invocation = Invocation::parse(std::env::args_os());
+    // The server has nothing to clean up, so a signal may end it at once.
+    if !invocation.as_ref().is_ok_and(|invocation| matches!(invocation.task, Task::LanguageServer)) {
+        signals::install();
+    }
     let mut vm = Vm::new(Shell::new(&LIBRARY), Descriptors::default());
-    let outcome = match Invocation::parse(std::env::args_os()) {
+    let outcome = match invocation {
         Ok(invocation) => run(&mut vm, invocation),
         Err(message) => {
             vm.descriptors.print_error(format!("elk: {message}; see `elk --help`\n").as_bytes()).map(|()| 2)
@@ -53,7 +59,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
         let level = (u32::from(level.unwrap_or(0)) + 1).to_string();
         session.environment.borrow_mut().export(b"SHLVL", Some(level.into()))?;
     }
-    if !matches!(invocation.task, Task::Print(_)) {
+    if !matches!(invocation.task, Task::Print(_) | Task::Tool(..) | Task::LanguageServer) {
         startup::read_files(vm, &invocation)?;
     }
     if !matches!(invocation.task, Task::Script(_)) {
@@ -73,6 +79,19 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
         Task::Script(path) => {
             let result = run_script(vm, path);
             vm.conclude(result, false)
+        }
+        Task::Lines { code, separator, files } => one_liners::lines(vm, code, separator.as_deref(), files),
+        Task::Words(words) => one_liners::words(vm, words),
+        Task::Tool(tool, paths) => {
+            let status = tools::run(vm, *tool, paths);
+            vm.conclude(status.map(Value::Exit), false)
+        }
+        Task::LanguageServer => {
+            let status = lsp::serve(vm, &mut std::io::stdin().lock(), &mut std::io::stdout().lock());
+            vm.conclude(
+                status.map(Value::Exit).map_err(|error| Error::other(format!("--lsp: {error}"))),
+                false,
+            )
         }
         Task::Input if session.interactive.get() => loop {
             let status = repl::interactive(vm)?;
@@ -104,11 +123,7 @@ fn check(vm: &mut Vm, task: Task) -> Result<Value> {
     let (source, evaluation) = match task {
         Task::Script(path) => (read_script(&path)?, Evaluation::script()),
         Task::Command(text) => (Source::new("-c", text), Evaluation::command_line()),
-        _ => {
-            let (input, mut text) = (vm.descriptors.require(0)?, Vec::new());
-            while input.read_line(&mut text)? {}
-            (Source::new("input", text), Evaluation::command_line())
-        }
+        _ => (Source::new("input", read_input(vm)?), Evaluation::command_line()),
     };
     let parsed = vm.parse(&source, &evaluation);
     if source.path.is_some() || !parsed.has_sh_construct() {
@@ -122,14 +137,27 @@ fn check(vm: &mut Vm, task: Task) -> Result<Value> {
     }
 }
 
+fn read_input(vm: &Vm) -> Result<Vec<u8>> {
+    let (input, mut text) = (vm.descriptors.require(0)?, Vec::new());
+    while input.read_line(&mut text)? {}
+    Ok(text)
+}
+
 fn read_script(path: &[u8]) -> Result<Rc<Source>> {
-    let file = Path::new(OsStr::from_bytes(path));
-    let content = std::fs::read(file).map_err(|error| {
+    Ok(script(path, read_file(path)?))
+}
+
+fn read_file(path: &[u8]) -> Result<Vec<u8>> {
+    std::fs::read(OsStr::from_bytes(path)).map_err(|error| {
         let status = if error.kind() == std::io::ErrorKind::NotFound { 127 } else { 126 };
         Error::io("read", path, error).reworded(|fault| fault.kind = FaultKind::NotStarted(status))
-    })?;
+    })
+}
+
+fn script(path: &[u8], content: Vec<u8>) -> Rc<Source> {
+    let file = Path::new(OsStr::from_bytes(path));
     let absolute = file.canonicalize().unwrap_or_else(|_| file.into());
-    Ok(Source::from_file(file.to_string_lossy(), absolute, content))
+    Source::from_file(file.to_string_lossy(), absolute, content)
 }
 
 fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {

@@ -31,7 +31,7 @@ impl Highlighter {
         if theme != Theme::Colored || text.is_empty() || text.len() > MAX_LENGTH {
             return unstyled(text);
         }
-        let inks = self.inks(shell, text);
+        let inks = self.inks(shell, parse(shell, text));
         let mut styled = StyledText::new();
         let mut start = 0;
         for end in (1..=text.len()).filter(|&end| text.is_char_boundary(end)) {
@@ -44,13 +44,15 @@ impl Highlighter {
     }
 
     /// One for each byte.
-    fn inks(&mut self, shell: &Shell, text: &str) -> Vec<Ink> {
-        let mut parsed = parse(shell, text);
+    pub fn inks(&mut self, shell: &Shell, mut parsed: Parsed) -> Vec<Ink> {
+        let source = parsed.written.clone();
+        let text = &source.text;
         let mut inks = vec![Ink::Plain; text.len()];
         // Inner marks are painted over outer ones.
         parsed.marks.sort_by_key(|mark| std::cmp::Reverse(mark.span.range().len()));
         for mark in &parsed.marks {
-            let Some(word) = text.get(mark.span.range()) else { continue };
+            let Some(word) = text.get(mark.span.range()).map(String::from_utf8_lossy) else { continue };
+            let word = &*word;
             let ink = match mark.role {
                 Role::Keyword => Ink::Keyword,
                 Role::Variable | Role::Expansion => Ink::Variable,
@@ -72,7 +74,7 @@ impl Highlighter {
         }
         if let Some(problem) = parsed.verdict().filter(|problem| problem.kind == ProblemKind::Wrong)
             && let Some(location) = &problem.diagnostic.location
-            && location.source.path.is_none()
+            && location.source.path == source.path
         {
             let range = location.span.range();
             let length = range.len().max(1);

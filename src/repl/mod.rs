@@ -1,7 +1,7 @@
 //! The prompt: reads entries one at a time, and runs each.
 
 mod editor;
-mod highlight;
+pub mod highlight;
 mod hooks;
 mod layout;
 mod panics;
@@ -9,7 +9,7 @@ mod prompt;
 mod reader;
 mod results;
 mod terminal;
-mod theme;
+pub mod theme;
 mod typing;
 
 use std::time::Instant;

@@ -43,7 +43,15 @@ impl Diagnostic {
 
     /// The full report, ending in a line break.
     pub fn render(&self, colored: bool) -> String {
-        let mut group = Group::with_title(Level::ERROR.primary_title(printable(self.message.as_bytes())));
+        self.render_as(Level::ERROR, colored)
+    }
+
+    pub fn render_warning(&self, colored: bool) -> String {
+        self.render_as(Level::WARNING, colored)
+    }
+
+    fn render_as(&self, level: Level, colored: bool) -> String {
+        let mut group = Group::with_title(level.primary_title(printable(self.message.as_bytes())));
         let mut heading = String::new();
         if let Some(location) = &self.location {
             let (line, marked) = excerpt(location);

@@ -6,6 +6,12 @@ use crate::source::Diagnostic;
 use crate::value::{Cause, Error, FaultKind, Raised, Result, Value};
 
 impl Vm {
+    pub fn colors_reports(&self) -> bool {
+        self.descriptors.is_terminal(2)
+            && self.session().variable("NO_COLOR").is_none_or(|value| value.is_empty())
+            && self.session().variable("TERM").is_none_or(|terminal| *terminal != *b"dumb")
+    }
+
     /// Gives the exit status. Only an abort or a broken pipe is left as an error.
     pub fn conclude(&mut self, result: Result<Value>, shows_value: bool) -> Result<i32> {
         let shown = result.and_then(|value| {
@@ -49,10 +55,7 @@ impl Vm {
     /// Prints a raised error in full. Other endings are silent.
     pub fn report(&mut self, error: &Error) {
         let Cause::Raised(raised) = error.cause() else { return };
-        let colored = self.descriptors.is_terminal(2)
-            && self.session().variable("NO_COLOR").is_none_or(|value| value.is_empty())
-            && self.session().variable("TERM").is_none_or(|terminal| *terminal != *b"dumb");
-        let report = self.diagnostic(raised).render(colored);
+        let report = self.diagnostic(raised).render(self.colors_reports());
         // Output that cannot be written must not keep the error from being seen.
         let _ = stream::flush();
         let _ = self.descriptors.print_error(report.as_bytes());

@@ -17,6 +17,7 @@ mod venv;
 
 pub use places::{as_path, base_directory, config_directory};
 use places::{home, with_home, working_directory};
+pub use replace::replace;
 pub use search_path::prepend_saved_directories;
 
 use crate::value::{Generator, Value};

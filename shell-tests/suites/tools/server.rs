@@ -1,0 +1,232 @@
+//! The language server, as an editor sees it. Columns count UTF-16 units, of which `🦌` is two.
+
+use libtest_mimic::Trial;
+use serde_json::{Value, json};
+
+use super::client::Client;
+use crate::harness::process::End;
+use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::{Result, ensure, trials};
+
+const GEO: (&str, &str) = ("my lib/geo.elk", "## The area.\npub fn area(w, h): w * h\n");
+const MAIN: (&str, &str) = ("main.elk", "with \"./my lib/geo\"\nprintln(\"🦌鹿\", geo::area(1, 2))\n");
+const OTHER: (&str, &str) = ("deep/other.elk", "with area from \"../my lib/geo\"\narea(3, 4)\n");
+
+pub fn trials() -> Vec<Trial> {
+    trials!("tools::server":
+        diagnostics_follow_edits,
+        imports_see_unsaved_text,
+        completion_knows_the_place,
+        hover_shows_documentation,
+        signature_help_counts_arguments,
+        definition_and_references_cross_files,
+        rename_crosses_files,
+        rename_follows_scopes_and_refuses_a_clash,
+        symbols_nest,
+        semantic_tokens_are_flat,
+        formatting_replaces_the_text,
+        any_place_can_be_asked_about,
+        it_ends_as_the_protocol_says,
+    )
+}
+
+fn same(found: &Value, expected: Value) -> Result {
+    ensure(*found == expected, format!("expected {expected}\nfound    {found}"))
+}
+
+fn range(line: u32, start: u32, end: u32) -> Value {
+    json!({"start": {"line": line, "character": start}, "end": {"line": line, "character": end}})
+}
+
+/// One field of each item.
+fn each(items: &Value, field: &str) -> Value {
+    items.as_array().into_iter().flatten().map(|item| item[field].clone()).collect()
+}
+
+fn with_text(text: &str) -> Result<Client> {
+    Client::start(&[("main.elk", text), GEO])
+}
+
+fn diagnostics_follow_edits() -> Result {
+    let mut client = with_text("touch ran\r\nlet é = \"🦌\" + str::uper(1)\r\n")?;
+    let found = client.diagnostics("main.elk")?;
+    same(&json!([each(&found, "range"), each(&found, "severity")]), json!([[range(1, 20, 24)], [1]]))?;
+    let document = json!({"uri": client.uri("main.elk"), "version": 2});
+    let changes =
+        json!([{"range": range(1, 20, 24), "text": "uppe"}, {"range": range(1, 24, 24), "text": "r"}]);
+    client.tell("textDocument/didChange", json!({"textDocument": document, "contentChanges": changes}))?;
+    let found = client.diagnostics("main.elk")?;
+    same(&json!([each(&found, "range"), each(&found, "severity")]), json!([[range(1, 4, 5)], [2]]))?;
+    client.tell("textDocument/didClose", json!({"textDocument": document}))?;
+    same(&client.diagnostics("main.elk")?, json!([]))?;
+    ensure(!client.sandbox.path("ran").exists(), "the script was run")
+}
+
+fn imports_see_unsaved_text() -> Result {
+    let mut client = Client::start(&[MAIN, GEO])?;
+    same(&client.diagnostics("main.elk")?, json!([]))?;
+    client.open(GEO.0, "pub fn area(w, h): w * h\nlen()\n")?;
+    let found = client.diagnostics("main.elk")?;
+    same(&each(&found, "range"), json!([range(0, 5, 19)]))?;
+    same(&found[0]["relatedInformation"][0]["location"]["uri"], client.uri(GEO.0).into())
+}
+
+fn completion_knows_the_place() -> Result {
+    let lines = [
+        ("with \"./my lib/geo\"", None),
+        ("struct Point(xCoordinate)", None),
+        ("\"🦌\" + geo::ar", Some("area")),
+        ("fn f(wideParameter) { wideP", Some("wideParameter")),
+        ("}; definedLa", Some("definedLater")),
+        ("new Point(1)->xC", Some("xCoordinate")),
+        ("str::upp", Some("upper")),
+        ("echo $TMPD", Some("TMPDIR")),
+        ("cat mai", Some("main.elk")),
+        ("umas", Some("umask")),
+        ("fn definedLater(): 1", None),
+    ];
+    let mut client = with_text(&lines.map(|(line, _)| line).join("\n"))?;
+    for (number, (line, expected)) in (0..).zip(lines).filter(|(_, (_, expected))| expected.is_some()) {
+        same(
+            &each(&client.at("completion", number, line.encode_utf16().count() as u32)?, "label"),
+            json!([expected]),
+        )?;
+    }
+    let area = &client.at("completion", 2, 14)?[0];
+    same(&json!([area["textEdit"]["range"], area["documentation"]]), json!([range(2, 12, 14), "The area"]))
+}
+
+fn hover_shows_documentation() -> Result {
+    let mut client = Client::start(&[MAIN, GEO])?;
+    let hover = client.at("hover", 1, 21)?;
+    same(
+        &json!([hover["contents"]["value"], hover["range"]]),
+        json!(["```elk\narea(w, h)\n```\n\nThe area.", range(1, 20, 24)]),
+    )?;
+    ensure(client.at("hover", 1, 2)?.to_string().contains("println("), "no hover for a library function")?;
+    same(&client.at("hover", 1, 11)?, Value::Null)
+}
+
+fn signature_help_counts_arguments() -> Result {
+    let calls = [
+        ("f(", 0),
+        ("f(\"a, (\", [1, 2], ", 2),
+        ("f(len(1), (2, ", 1),
+        ("1 | f(", 1),
+        ("f a ", 1),
+        ("f(1, 2, 3, 4, ", 2),
+    ];
+    for (call, active) in calls {
+        let help = with_text(&format!("fn f(a, b, rest...): a\n{call}"))?.at("signatureHelp", 1, 99)?;
+        let found = json!([call, help["signatures"][0]["parameters"][1]["label"], help["activeParameter"]]);
+        same(&found, json!([call, [5, 6], active]))?;
+    }
+    same(&with_text("len(1) ")?.at("signatureHelp", 0, 7)?, Value::Null)
+}
+
+fn definition_and_references_cross_files() -> Result {
+    let mut client = Client::start(&[MAIN, GEO, OTHER, ("unrelated.elk", "fn area(): 1\narea()\n")])?;
+    same(&client.at("definition", 1, 21)?, json!({"uri": client.uri(GEO.0), "range": range(1, 7, 11)}))?;
+    same(&client.at("definition", 1, 16)?, json!({"uri": client.uri(GEO.0), "range": range(0, 0, 0)}))?;
+    let found = client.at("references", 1, 21)?;
+    same(&each(&found, "uri"), json!([OTHER.0, OTHER.0, MAIN.0, GEO.0].map(|name| client.uri(name))))?;
+    same(&each(&found, "range"), json!([range(0, 5, 9), range(1, 0, 4), range(1, 20, 24), range(1, 7, 11)]))
+}
+
+/// The ranges to replace in each file, or the refusal.
+fn rename(client: &mut Client, line: u32, character: u32, name: &str) -> Result<Value> {
+    let mut params = client.place("main.elk", line, character);
+    params["newName"] = name.into();
+    Ok(match client.try_asking("textDocument/rename", params)? {
+        Ok(edit) => {
+            json!([MAIN, GEO, OTHER].map(|(file, _)| each(&edit["changes"][client.uri(file)], "range")))
+        }
+        Err(_) => "refused".into(),
+    })
+}
+
+fn rename_crosses_files() -> Result {
+    let renamed = rename(&mut Client::start(&[MAIN, GEO, OTHER])?, 1, 21, "size")?;
+    same(&renamed, json!([[range(1, 20, 24)], [range(1, 7, 11)], [range(0, 5, 9), range(1, 0, 4)]]))
+}
+
+fn rename_follows_scopes_and_refuses_a_clash() -> Result {
+    let mut client =
+        with_text("let n = 1\nfn f(n): n\nlet m = 2\necho $n \"${n + m}\" $HOME n\nstruct S(a)\nlen(1)\n")?;
+    same(
+        &rename(&mut client, 0, 4, "count")?,
+        json!([[range(0, 4, 5), range(3, 6, 7), range(3, 11, 12)], [], []]),
+    )?;
+    let refusals = [
+        (0, 4, "m"),
+        (0, 4, "HOME"),
+        (0, 4, "if"),
+        (0, 4, "a b"),
+        (4, 9, "b"),
+        (5, 0, "size"),
+        (1, 3, "len"),
+    ];
+    refusals.into_iter().try_for_each(|(line, column, name)| {
+        same(&rename(&mut client, line, column, name)?, "refused".into())
+    })
+}
+
+fn symbols_nest() -> Result {
+    let mut client =
+        with_text("let a, b = (1, 2)\nmodule m {\n    struct S(x)\n    fn f() { let local = 1 }\n}\n")?;
+    let outline = client.at("documentSymbol", 0, 0)?;
+    same(
+        &json!([each(&outline, "name"), each(&outline[2]["children"], "name")]),
+        json!([["a", "b", "m"], ["S", "f"]]),
+    )?;
+    same(&each(&client.ask("workspace/symbol", json!({"query": "ARE"}))?, "name"), json!(["area"]))
+}
+
+fn semantic_tokens_are_flat() -> Result {
+    let tokens = with_text("\"🦌${1}\nb\" # c")?.at("semanticTokens/full", 0, 0)?;
+    let (variable, number, string, comment) = (1, 7, 8, 11);
+    let expected = [
+        (0, 0, 3, string),
+        (0, 3, 2, variable),
+        (0, 2, 1, number),
+        (0, 1, 1, variable),
+        (1, 0, 2, string),
+        (0, 3, 3, comment),
+    ];
+    same(
+        &tokens["data"],
+        expected.into_iter().flat_map(|(line, start, length, kind)| [line, start, length, kind, 0]).collect(),
+    )
+}
+
+fn formatting_replaces_the_text() -> Result {
+    let edits = with_text("println( \"🦌\" )")?.at("formatting", 0, 0)?;
+    same(&edits, json!([{"range": range(0, 0, 15), "newText": "println(\"🦌\")\n"}]))?;
+    same(&with_text("println( (")?.at("formatting", 0, 0)?, Value::Null)
+}
+
+fn any_place_can_be_asked_about() -> Result {
+    let mut client = with_text("fn é(🦌, x): \"${x->\nstr::(é é, `a $(\n")?;
+    for method in ["completion", "hover", "signatureHelp", "definition", "references", "documentHighlight"] {
+        for (line, column) in (0..4).flat_map(|line| (0..21).map(move |column| (line, column))) {
+            client.at(method, line, column)?;
+        }
+    }
+    let refusal = client.try_asking("textDocument/hover", json!({"position": 1}))?;
+    same(&json!(refusal.err().map(|error| error.code)), json!(-32602))
+}
+
+fn it_ends_as_the_protocol_says() -> Result {
+    for (shuts_down, status) in [(true, 0), (false, 1)] {
+        let mut client = with_text("")?;
+        if shuts_down {
+            client.ask("shutdown", Value::Null)?;
+        }
+        client.tell("exit", Value::Null)?;
+        ensure(client.process.wait() == Some(End::Status(status)), format!("expected status {status}"))?;
+    }
+    run(Sandbox::new()?.elk(&["--lsp"]), "nonsense\n")?
+        .expect_status(1)?
+        .expect_in_stderr("malformed header")?;
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! `--check`, `--fmt` and `--highlight`, for each file that is named.
+
+use std::rc::Rc;
+
+use super::{read_file, read_input, script};
+use crate::source::{Source, decode_script, printable};
+use crate::stdlib::system::{as_path, replace};
+use crate::tools::{self, Analysis};
+use crate::value::{Result, check_abort};
+use crate::vm::Vm;
+
+pub const STANDARD_INPUT: &[u8] = b"-";
+const NOT_FORMATTED: i32 = 1;
+const HAS_ERRORS: i32 = 2;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tool {
+    Check,
+    Format,
+    CheckFormat,
+    Highlight,
+}
+
+/// Goes on after a file that fails, and gives the worst status.
+pub fn run(vm: &Vm, tool: Tool, paths: &[Vec<u8>]) -> Result<i32> {
+    let mut worst = 0;
+    for path in paths {
+        check_abort()?;
+        worst = worst.max(match run_on(vm, tool, path) {
+            Err(error) if error.fault().is_some() => {
+                vm.session().complain(&error, &vm.descriptors);
+                HAS_ERRORS
+            }
+            outcome => outcome?,
+        });
+    }
+    Ok(worst)
+}
+
+fn run_on(vm: &Vm, tool: Tool, path: &[u8]) -> Result<i32> {
+    let (source, content) = if path == STANDARD_INPUT {
+        let content = read_input(vm)?;
+        (Source::new("input", decode_script(content.clone())), content)
+    } else {
+        let content = read_file(path)?;
+        (script(path, content.clone()), content)
+    };
+    match tool {
+        Tool::Highlight => vm.descriptors.print(tools::highlight(&vm.shell, &source).as_bytes()).map(|()| 0),
+        Tool::Check => check(vm, &source),
+        Tool::Format | Tool::CheckFormat => {
+            let analysis = Analysis::new(&source, &[]);
+            let Some(text) = tools::format(&analysis, &[]) else { return report_errors(vm, &analysis) };
+            match tool {
+                // A pipe or a device cannot be rewritten.
+                Tool::Format if path == STANDARD_INPUT || !as_path(path).is_file() => {
+                    vm.descriptors.print(&text)?
+                }
+                _ if text == content => {}
+                Tool::Format => replace(path, |write| write(&text))?,
+                _ => {
+                    vm.descriptors.print(format!("{}\n", printable(source.name.as_bytes())).as_bytes())?;
+                    return Ok(NOT_FORMATTED);
+                }
+            }
+            Ok(0)
+        }
+    }
+}
+
+fn check(vm: &Vm, source: &Rc<Source>) -> Result<i32> {
+    let analysis = Analysis::new(source, &[]);
+    let status = report_errors(vm, &analysis)?;
+    for warning in tools::warnings(&analysis, &vm.shell) {
+        vm.descriptors.print_error(warning.diagnostic.render_warning(vm.colors_reports()).as_bytes())?;
+    }
+    Ok(status)
+}
+
+fn report_errors(vm: &Vm, analysis: &Analysis) -> Result<i32> {
+    for error in &analysis.errors {
+        vm.descriptors.print_error(error.render(vm.colors_reports()).as_bytes())?;
+    }
+    Ok(if analysis.errors.is_empty() { 0 } else { HAS_ERRORS })
+}

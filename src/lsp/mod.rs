@@ -1,0 +1,207 @@
+//! The language server. It answers one message at a time, and runs none of the code that it reads.
+
+mod completion;
+mod describe;
+mod diagnostics;
+mod navigation;
+mod outline;
+mod positions;
+mod rename;
+mod tokens;
+mod workspace;
+
+use std::io::{self, BufRead, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use lsp_types::notification::{self as told, Notification as _};
+use lsp_types::request::{self as asked, Request as _};
+use lsp_types::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::value::Error;
+use crate::vm::Vm;
+
+use workspace::Workspace;
+
+/// Why a request gets no result.
+struct Refusal(ErrorCode, String);
+
+impl Refusal {
+    fn because(reason: impl Into<String>) -> Refusal {
+        Refusal(ErrorCode::RequestFailed, reason.into())
+    }
+}
+
+type Answer<T> = Result<T, Refusal>;
+
+#[derive(PartialEq)]
+enum Phase {
+    Starting,
+    Serving,
+    ShutDown,
+}
+
+/// Serves until the client leaves, and gives the exit status.
+pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::Result<i32> {
+    let (mut workspace, mut phase) = (Workspace::new(vm), Phase::Starting);
+    while let Some(message) = next_message(vm, input)? {
+        match message {
+            Message::Request(Request { id, method, params }) => {
+                let answer =
+                    catch_unwind(AssertUnwindSafe(|| respond(&mut workspace, &mut phase, &method, params)));
+                let response = match answer {
+                    Ok(Ok(result)) => Response::new_ok(id, result),
+                    Ok(Err(Refusal(code, message))) => Response::new_err(id, code as i32, message),
+                    Err(_) => Response::new_err(id, ErrorCode::InternalError as i32, "internal error".into()),
+                };
+                Message::from(response).write(output)?;
+            }
+            Message::Notification(notification) if notification.method == told::Exit::METHOD => break,
+            Message::Notification(notification) if phase == Phase::Serving => {
+                let reports = catch_unwind(AssertUnwindSafe(|| take_note(&mut workspace, notification)));
+                for report in reports.ok().flatten().into_iter().flatten() {
+                    Message::from(Notification::new(told::PublishDiagnostics::METHOD.into(), report))
+                        .write(output)?;
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(i32::from(phase != Phase::ShutDown))
+}
+
+/// One that is malformed is reported and skipped.
+fn next_message(vm: &Vm, input: &mut impl BufRead) -> io::Result<Option<Message>> {
+    loop {
+        match Message::read(input) {
+            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+                vm.session().complain(&Error::other(format!("--lsp: {error}")), &vm.descriptors);
+            }
+            outcome => return outcome,
+        }
+    }
+}
+
+fn respond(workspace: &mut Workspace, phase: &mut Phase, method: &str, params: Value) -> Answer<Value> {
+    match (&*phase, method) {
+        (Phase::Starting, asked::Initialize::METHOD) => {
+            workspace.take_roots(&params);
+            *phase = Phase::Serving;
+            let name = ServerInfo { name: "elk".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
+            encode(InitializeResult { capabilities: capabilities(), server_info: Some(name) })
+        }
+        (Phase::Starting, _) => {
+            Err(Refusal(ErrorCode::ServerNotInitialized, "`initialize` comes first".into()))
+        }
+        (Phase::ShutDown, _) | (_, asked::Initialize::METHOD) => {
+            Err(Refusal(ErrorCode::InvalidRequest, format!("it is too late for `{method}`")))
+        }
+        (_, asked::Shutdown::METHOD) => {
+            *phase = Phase::ShutDown;
+            Ok(Value::Null)
+        }
+        (_, asked::Completion::METHOD) => call(workspace, params, completion::complete),
+        (_, asked::HoverRequest::METHOD) => call(workspace, params, describe::hover),
+        (_, asked::SignatureHelpRequest::METHOD) => call(workspace, params, describe::signature_help),
+        (_, asked::GotoDefinition::METHOD) => call(workspace, params, navigation::definition),
+        (_, asked::References::METHOD) => call(workspace, params, navigation::references),
+        (_, asked::DocumentHighlightRequest::METHOD) => call(workspace, params, navigation::highlights),
+        (_, asked::PrepareRenameRequest::METHOD) => call(workspace, params, rename::prepare),
+        (_, asked::Rename::METHOD) => call(workspace, params, rename::rename),
+        (_, asked::DocumentSymbolRequest::METHOD) => call(workspace, params, outline::of_document),
+        (_, asked::WorkspaceSymbolRequest::METHOD) => call(workspace, params, outline::search),
+        (_, asked::SemanticTokensFullRequest::METHOD) => call(workspace, params, tokens::of_document),
+        (_, asked::Formatting::METHOD) => call(workspace, params, format),
+        _ => Err(Refusal(ErrorCode::MethodNotFound, format!("`{method}` is not supported"))),
+    }
+}
+
+fn call<Params: DeserializeOwned, Output: Serialize>(
+    workspace: &Workspace,
+    params: Value,
+    handle: fn(&Workspace, Params) -> Answer<Output>,
+) -> Answer<Value> {
+    let params = serde_json::from_value(params)
+        .map_err(|error| Refusal(ErrorCode::InvalidParams, error.to_string()))?;
+    encode(handle(workspace, params)?)
+}
+
+fn encode(result: impl Serialize) -> Answer<Value> {
+    serde_json::to_value(result).map_err(|error| Refusal(ErrorCode::InternalError, error.to_string()))
+}
+
+/// Gives the diagnostics that may have changed.
+fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Vec<PublishDiagnosticsParams>> {
+    let Notification { method, params } = notification;
+    let mut reports = Vec::new();
+    let changed = match &*method {
+        told::DidOpenTextDocument::METHOD => {
+            let TextDocumentItem { uri, version, text, .. } =
+                serde_json::from_value::<DidOpenTextDocumentParams>(params).ok()?.text_document;
+            Some(workspace.open(uri, version, text.into()))
+        }
+        told::DidChangeTextDocument::METHOD => Some(workspace.change(serde_json::from_value(params).ok()?)?),
+        told::DidCloseTextDocument::METHOD => {
+            let uri = serde_json::from_value::<DidCloseTextDocumentParams>(params).ok()?.text_document.uri;
+            workspace.close(&uri);
+            reports.push(PublishDiagnosticsParams::new(uri, Vec::new(), None));
+            None
+        }
+        told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => None,
+        _ => return None,
+    };
+    let stale = workspace.refresh(changed.as_deref());
+    reports.extend(stale.iter().filter_map(|uri| diagnostics::report(workspace, uri)));
+    Some(reports)
+}
+
+fn format(workspace: &Workspace, params: DocumentFormattingParams) -> Answer<Option<Vec<TextEdit>>> {
+    let document = workspace.document(&params.text_document.uri)?;
+    let old = &document.analysis.source().text;
+    Ok(crate::tools::format(&document.analysis, &workspace.open_files()).map(|new| {
+        let whole = Range::new(Position::default(), document.lines.position(old.len()));
+        Vec::from_iter((new != *old).then(|| TextEdit::new(whole, String::from_utf8_lossy(&new).into())))
+    }))
+}
+
+fn capabilities() -> ServerCapabilities {
+    let characters = |all: &str| Some(all.chars().map(String::from).collect());
+    let synchronization = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        save: Some(true.into()),
+        ..Default::default()
+    };
+    let semantic_tokens = SemanticTokensOptions {
+        legend: tokens::legend(),
+        full: Some(SemanticTokensFullOptions::Bool(true)),
+        ..Default::default()
+    };
+    let rename =
+        RenameOptions { prepare_provider: Some(true), work_done_progress_options: Default::default() };
+    ServerCapabilities {
+        position_encoding: Some(PositionEncodingKind::UTF16),
+        text_document_sync: Some(synchronization.into()),
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: characters(":>$/"),
+            ..Default::default()
+        }),
+        hover_provider: Some(true.into()),
+        signature_help_provider: Some(SignatureHelpOptions {
+            trigger_characters: characters("(,"),
+            ..Default::default()
+        }),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Right(rename)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        semantic_tokens_provider: Some(semantic_tokens.into()),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        ..Default::default()
+    }
+}

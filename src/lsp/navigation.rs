@@ -1,0 +1,93 @@
+//! From a name to its definition and its uses, in any file.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use lsp_types::{
+    DocumentHighlight, DocumentHighlightKind, DocumentHighlightParams, GotoDefinitionParams, ReferenceParams,
+};
+
+use super::Answer;
+use super::workspace::Workspace;
+use crate::source::{Location, Source, Span};
+use crate::syntax::{Access, Module, Reference, Symbol};
+use crate::tools::{Analysis, same_file};
+
+/// The file that a module is.
+pub fn file_of(analysis: &Analysis, symbol: Symbol) -> Option<&Rc<Source>> {
+    let Symbol::Module(Module::User(module)) = symbol else { return None };
+    analysis.symbols.modules.get(module)?.source.as_ref()
+}
+
+/// `None` for what the library defines.
+fn origin(analysis: &Analysis, symbol: Symbol) -> Option<Location> {
+    analysis.definition(symbol).cloned().or_else(|| Some(file_of(analysis, symbol)?.at(Span::default())))
+}
+
+fn same_place(one: &Location, other: &Location) -> bool {
+    one.span == other.span && same_file(&one.source, &other.source)
+}
+
+pub fn definition(
+    workspace: &Workspace,
+    params: GotoDefinitionParams,
+) -> Answer<Option<lsp_types::Location>> {
+    let (document, offset) = workspace.place(&params.text_document_position_params)?;
+    let reference = document.analysis.reference_at(offset);
+    Ok(reference.and_then(|reference| workspace.location(&origin(&document.analysis, reference.symbol)?)))
+}
+
+pub fn highlights(workspace: &Workspace, params: DocumentHighlightParams) -> Answer<Vec<DocumentHighlight>> {
+    let (document, offset) = workspace.place(&params.text_document_position_params)?;
+    let symbol = document.analysis.reference_at(offset).map(|reference| reference.symbol);
+    let uses = document.analysis.own_references().filter(|one| Some(one.symbol) == symbol).map(|one| {
+        let kind = if one.access == Access::Read {
+            DocumentHighlightKind::READ
+        } else {
+            DocumentHighlightKind::WRITE
+        };
+        DocumentHighlight { range: document.lines.range(one.location.span), kind: Some(kind) }
+    });
+    Ok(uses.collect())
+}
+
+pub fn references(workspace: &Workspace, params: ReferenceParams) -> Answer<Vec<lsp_types::Location>> {
+    let (document, offset) = workspace.place(&params.text_document_position)?;
+    let Some(reference) = document.analysis.reference_at(offset) else { return Ok(Vec::new()) };
+    let found = Uses::find(workspace, &document.analysis, reference).references.into_iter();
+    let wanted = found.filter(|one| params.context.include_declaration || one.access != Access::Define);
+    Ok(wanted.filter_map(|one| workspace.location(&one.location)).collect())
+}
+
+pub struct Uses {
+    /// Each place once, in order of file and offset.
+    pub references: Vec<Reference>,
+    /// The scripts in which they were found.
+    pub scripts: Vec<Analysis>,
+}
+
+impl Uses {
+    /// Each script numbers its symbols by itself, so they are matched by where they are defined.
+    pub fn find(workspace: &Workspace, home: &Analysis, wanted: &Reference) -> Uses {
+        let (target, open_files) = (origin(home, wanted.symbol), workspace.open_files());
+        let name = wanted.location.source.slice(wanted.location.span);
+        let is_file = file_of(home, wanted.symbol).is_some();
+        let mut uses = Uses { references: Vec::new(), scripts: Vec::new() };
+        for source in workspace.scripts().iter().filter(|source| is_file || source.text.contains_str(name)) {
+            let script = Analysis::new(source, &open_files);
+            let all = &script.parsed.references;
+            let is_target = |one: &&Reference| match (&target, file_of(&script, one.symbol)) {
+                (None, _) => one.symbol == wanted.symbol,
+                (Some(target), Some(file)) => is_file && same_file(file, &target.source),
+                (Some(target), None) => same_place(&one.location, target),
+            };
+            let symbols: hashbrown::HashSet<Symbol> =
+                all.iter().filter(is_target).map(|one| one.symbol).collect();
+            uses.references.extend(all.iter().filter(|one| symbols.contains(&one.symbol)).cloned());
+            uses.scripts.extend((!symbols.is_empty()).then_some(script));
+        }
+        uses.references.sort_by_cached_key(|one| (one.location.source.path.clone(), one.location.span.start));
+        uses.references.dedup_by(|one, other| same_place(&one.location, &other.location));
+        uses
+    }
+}

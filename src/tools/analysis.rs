@@ -1,0 +1,94 @@
+//! Everything that can be known about one script without running it.
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use crate::compile;
+use crate::source::{Diagnostic, Location, Source, Span};
+use crate::stdlib::LIBRARY;
+use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::{self, Access, Dialect, Mark, Options, Parsed, Reference, Symbol, Symbols};
+use crate::sys::stack;
+
+pub struct Analysis {
+    pub parsed: Parsed,
+    /// The script's functions and modules, and those of the files that it imports.
+    pub symbols: Symbols,
+    /// In order of file and place.
+    pub errors: Vec<Diagnostic>,
+}
+
+pub fn same_file(one: &Source, other: &Source) -> bool {
+    one.path == other.path && (one.path.is_some() || one.name == other.name)
+}
+
+/// An import takes its text from `open_files` before the disk.
+pub(super) fn parse(source: &Rc<Source>, open_files: &[Rc<Source>]) -> Parsed {
+    let options = Options { marks: true, open_files, ..Options::new(Dialect::Script) };
+    syntax::parse(source, &Symbols::default(), &LIBRARY, options)
+}
+
+impl Analysis {
+    pub fn new(source: &Rc<Source>, open_files: &[Rc<Source>]) -> Analysis {
+        let (mut parsed, mut symbols) = (parse(source, open_files), Symbols::default());
+        let mut errors: Vec<_> = parsed.problems.iter().map(|problem| problem.diagnostic.clone()).collect();
+        // The statements that did parse may hold errors of their own.
+        let options = compile::Options { lenient: false, inherits_mode: false, is_last: false };
+        let compiled = compile::compile(&parsed.tree, &symbols, &parsed.declarations, &LIBRARY, options);
+        errors.extend(compiled.err().into_iter().flatten());
+        let place =
+            |error: &Diagnostic| error.location.as_ref().map(|at| (at.source.name.clone(), at.span.start));
+        errors.sort_by_cached_key(place);
+        errors.dedup_by(|one, other| place(one) == place(other) && one.message == other.message);
+        // Which variables exist depends on the place in the script.
+        let variables = symbols.commit(std::mem::take(&mut parsed.declarations));
+        symbols.retract(variables, |_| false);
+        Analysis { parsed, symbols, errors }
+    }
+
+    pub fn source(&self) -> &Rc<Source> {
+        &self.parsed.tree.source
+    }
+
+    /// Those in the script itself, and not in a file that it imports.
+    pub fn own_references(&self) -> impl Iterator<Item = &Reference> {
+        self.parsed.references.iter().filter(|one| Rc::ptr_eq(&one.location.source, self.source()))
+    }
+
+    /// The name that the offset is in or right after.
+    pub fn reference_at(&self, offset: usize) -> Option<&Reference> {
+        let touching = self.own_references().filter(|one| touches(one.location.span, offset));
+        touching.max_by_key(|one| one.location.span.start)
+    }
+
+    /// The innermost token that the offset is in or right after.
+    pub fn mark_at(&self, offset: usize) -> Option<&Mark> {
+        let touching = self.parsed.marks.iter().filter(|mark| touches(mark.span, offset));
+        touching.min_by_key(|mark| (Reverse(mark.span.start), mark.span.end))
+    }
+
+    /// If a function is defined twice, the last definition counts.
+    pub fn definition(&self, symbol: Symbol) -> Option<&Location> {
+        let mut references = self.parsed.references.iter();
+        references.rfind(|one| one.symbol == symbol && one.access == Access::Define).map(|one| &one.location)
+    }
+
+    /// Visits the script's own expressions, each before those inside it.
+    pub fn walk<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
+        for statement in &self.parsed.tree.body.statements {
+            self.walk_from(statement, &mut visit);
+        }
+    }
+
+    fn walk_from<'a>(&'a self, expr: &'a Expr, visit: &mut dyn FnMut(&'a Expr)) {
+        if !matches!(&expr.kind, ExprKind::Inline { source, .. } if !Rc::ptr_eq(source, self.source())) {
+            visit(expr);
+            // Without memory for a deeper stack, the rest of a chain goes unvisited.
+            let _ = stack::with_room(|| expr.for_each_child(&mut |child| self.walk_from(child, visit)));
+        }
+    }
+}
+
+fn touches(span: Span, offset: usize) -> bool {
+    (span.start as usize..=span.end as usize).contains(&offset)
+}

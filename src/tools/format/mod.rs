@@ -1,0 +1,134 @@
+//! Gives a script its one indentation and spacing. Lines are neither joined nor split.
+//!
+//! Invariant: only the gaps between tokens change, and the result parses to the same tree. Blanks can
+//! matter in Elk, so that is checked rather than foreseen, and a gap that turns out to matter is kept.
+
+mod indentation;
+mod spacing;
+mod tokens;
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::Analysis;
+use super::analysis::parse;
+use crate::source::{Source, decode_script};
+use crate::syntax::Parsed;
+
+use indentation::Indenter;
+use tokens::{Kind, Token};
+
+const INDENT: &str = "    ";
+/// A gap that had to be kept may be free to change once its neighbours have.
+const MAX_ROUNDS: usize = 8;
+
+struct Edit {
+    gap: Range<usize>,
+    text: String,
+}
+
+/// `None` for a script with errors.
+pub fn format(analysis: &Analysis, open_files: &[Rc<Source>]) -> Option<Vec<u8>> {
+    if !analysis.errors.is_empty() {
+        return None;
+    }
+    let formatter = Formatter { original: &analysis.parsed, open_files };
+    let mut latest: Option<Parsed> = None;
+    for _ in 0..MAX_ROUNDS {
+        let current = latest.as_ref().unwrap_or(&analysis.parsed);
+        let edits = edits(current);
+        match formatter.apply_harmless(&current.tree.source.text, &mut Vec::new(), &edits) {
+            Some(improved) => latest = Some(improved),
+            None => break,
+        }
+    }
+    Some(latest.as_ref().unwrap_or(&analysis.parsed).tree.source.text.clone())
+}
+
+struct Formatter<'a> {
+    original: &'a Parsed,
+    open_files: &'a [Rc<Source>],
+}
+
+impl Formatter<'_> {
+    /// Adds to `accepted` those of `edits` that keep the tree, by halving. Gives the result if it added any.
+    fn apply_harmless<'e>(
+        &self,
+        text: &[u8],
+        accepted: &mut Vec<&'e Edit>,
+        edits: &'e [Edit],
+    ) -> Option<Parsed> {
+        if edits.is_empty() {
+            return None;
+        }
+        let before = accepted.len();
+        accepted.extend(edits);
+        let result = self.parse_if_same(apply(text, accepted));
+        if result.is_some() {
+            return result;
+        }
+        accepted.truncate(before);
+        let (first, second) = edits.split_at(edits.len() / 2);
+        if first.is_empty() {
+            return None;
+        }
+        let first = self.apply_harmless(text, accepted, first);
+        self.apply_harmless(text, accepted, second).or(first)
+    }
+
+    fn parse_if_same(&self, text: Vec<u8>) -> Option<Parsed> {
+        let Source { name, path, .. } = &*self.original.tree.source;
+        let source = Source { name: name.clone(), path: path.clone(), text: decode_script(text) };
+        let parsed = parse(&Rc::new(source), self.open_files);
+        (parsed.problems.is_empty() && parsed.tree.same_as(&self.original.tree)).then_some(parsed)
+    }
+}
+
+fn apply(text: &[u8], edits: &[&Edit]) -> Vec<u8> {
+    let (mut result, mut copied) = (Vec::with_capacity(text.len()), 0);
+    for edit in edits {
+        result.extend(&text[copied..edit.gap.start]);
+        result.extend(edit.text.bytes());
+        copied = edit.gap.end;
+    }
+    result.extend(&text[copied..]);
+    result
+}
+
+/// One for each gap that is not as it should be, in order.
+fn edits(parsed: &Parsed) -> Vec<Edit> {
+    let text = &parsed.tree.source.text;
+    let tokens = tokens::read(text, &parsed.marks);
+    let (mut edits, mut indenter) = (Vec::new(), Indenter::default());
+    let mut want = |gap: Range<usize>, wanted: String| {
+        if text[gap.clone()] != *wanted.as_bytes() {
+            edits.push(Edit { gap, text: wanted });
+        }
+    };
+    for (index, token) in tokens.iter().enumerate() {
+        let wanted = match tokens[..index].last() {
+            None => String::new(),
+            Some(previous) if token.starts_line() => {
+                line_breaks(previous, token).to_owned()
+                    + &INDENT.repeat(indenter.start_line(&tokens[index..]))
+            }
+            Some(_) if token.gap.contains(&b'\\') => {
+                format!(" \\\n{}", INDENT.repeat(indenter.continue_line()))
+            }
+            Some(_) => spacing::before(&tokens[..index], token),
+        };
+        want(token.start - token.gap.len()..token.start, wanted);
+        indenter.pass(token);
+    }
+    match tokens.last() {
+        Some(last) => want(last.start + last.text.len()..text.len(), "\n".into()),
+        None => want(0..text.len(), String::new()),
+    }
+    edits
+}
+
+/// One empty line is kept, except just inside brackets.
+fn line_breaks(previous: &Token, token: &Token) -> &'static str {
+    let is_at_edge = matches!(previous.kind, Kind::Open(_)) || matches!(token.kind, Kind::Close(_));
+    if token.line_breaks() > 1 && !is_at_edge { "\n\n" } else { "\n" }
+}

@@ -1,0 +1,34 @@
+//! What stands between two tokens on one line.
+
+use super::tokens::{Bracket, Kind, Token};
+
+/// `earlier` ends with the token before it.
+pub fn before(earlier: &[Token], token: &Token) -> String {
+    let (previous, earlier) = match earlier {
+        [earlier @ .., previous] => (previous, earlier.last()),
+        [] => return String::new(),
+    };
+    let as_written = !token.gap.is_empty();
+    let is_spaced = match (previous.kind, token.kind) {
+        // The blanks between a command's words are its author's.
+        (Kind::Value | Kind::Argument, Kind::Argument) => return String::from_utf8_lossy(token.gap).into(),
+        (_, Kind::Documents) => false,
+        (_, Kind::Comment) => true,
+        (Kind::Open(_), Kind::Close(_)) => false,
+        (Kind::Open(bracket), _) | (_, Kind::Close(bracket)) => bracket == Bracket::Block,
+        (_, Kind::Separator | Kind::Colon | Kind::Suffix | Kind::Joiner) | (Kind::Joiner, _) => false,
+        (Kind::Redirection, _) | (_, Kind::Redirection) => as_written,
+        // `! a | b` negates a pipeline, and `!a` a value.
+        (Kind::Prefix, _) => previous.text == b"!" && as_written,
+        (Kind::Keyword, _) if previous.text == b"$:" => as_written,
+        (Kind::Range, Kind::Value | Kind::Prefix | Kind::Open(Bracket::Other)) => false,
+        (_, Kind::Range) => !previous.ends_value(),
+        (Kind::Keyword, Kind::Open(Bracket::Other)) => previous.text != b"fn",
+        (_, Kind::Open(Bracket::Other)) if previous.ends_value() && token.text != b"{" => {
+            as_written && !earlier.is_some_and(|first| first.is_keyword(&["fn", "struct"]))
+        }
+        (Kind::Value | Kind::Argument, Kind::Value) => as_written,
+        _ => true,
+    };
+    String::from(if is_spaced { " " } else { "" })
+}

@@ -1,0 +1,27 @@
+//! A whole script in the prompt's colours.
+
+use std::rc::Rc;
+
+use super::analysis::parse;
+use crate::repl::highlight::Highlighter;
+use crate::repl::theme::Theme;
+use crate::source::{Source, printable};
+use crate::vm::Shell;
+
+/// No colour runs past a line break, so that a pager can start anywhere.
+pub fn highlight(shell: &Shell, source: &Rc<Source>) -> String {
+    let is_plain = shell.session.variable("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let theme = if is_plain { Theme::Bare } else { Theme::Colored };
+    let inks = Highlighter::default().inks(shell, parse(source, &[]));
+    let (mut painted, mut rest) = (String::new(), &source.text[..]);
+    for run in inks.chunk_by(|one, other| one == other) {
+        let text;
+        (text, rest) = rest.split_at(run.len());
+        let text = printable(text);
+        let lines = text
+            .split('\n')
+            .map(|line| if line.is_empty() { String::new() } else { theme.paint(run[0], line) });
+        painted += &lines.collect::<Vec<_>>().join("\n");
+    }
+    painted
+}

@@ -1,0 +1,11 @@
+//! What reads a script without running it: the checker, the formatter and the highlighter.
+
+mod analysis;
+mod format;
+mod highlight;
+mod warnings;
+
+pub use analysis::{Analysis, same_file};
+pub use format::format;
+pub use highlight::highlight;
+pub use warnings::{Warning, WarningKind, warnings};

@@ -1,0 +1,243 @@
+//! What is allowed in a script, but is probably not what its author meant.
+
+use bstr::ByteSlice;
+use hashbrown::{HashMap, HashSet};
+
+use super::Analysis;
+use crate::exec::find_program;
+use crate::source::{Diagnostic, Span, nearest};
+use crate::syntax::ast::{Callee, CommandBody, Expr, ExprKind, Variable};
+use crate::syntax::{Access, Catalog, FunctionId, Item, Reference, Role, Symbol};
+use crate::value::FaultKind;
+use crate::vm::Shell;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum WarningKind {
+    UnusedVariable,
+    MissingProgram,
+    HiddenProgram,
+    UnconsumedGenerator,
+}
+
+pub struct Warning {
+    pub kind: WarningKind,
+    pub diagnostic: Diagnostic,
+}
+
+/// In order of place. Files that the script imports get none.
+pub fn warnings(analysis: &Analysis, shell: &Shell) -> Vec<Warning> {
+    let mut checker = Checker { analysis, shell, found: Vec::new() };
+    let discarded = discarded(analysis);
+    checker.hidden_programs(&discarded);
+    // A statement that did not parse takes its uses and declarations with it.
+    if analysis.parsed.problems.is_empty() {
+        checker.unused_variables();
+        checker.missing_programs();
+        checker.unconsumed_generators(&discarded);
+    }
+    checker.found.sort_by_key(|warning| warning.diagnostic.location.as_ref().map(|at| at.span.start));
+    checker.found
+}
+
+struct Checker<'a> {
+    analysis: &'a Analysis,
+    shell: &'a Shell,
+    found: Vec<Warning>,
+}
+
+impl<'a> Checker<'a> {
+    fn warn(&mut self, kind: WarningKind, span: Span, message: String, hint: Option<String>) {
+        let diagnostic = Diagnostic::new(message).at(self.analysis.source().at(span)).hint(hint);
+        self.found.push(Warning { kind, diagnostic });
+    }
+
+    fn text(&self, span: Span) -> &'a bstr::BStr {
+        self.analysis.source().slice(span).as_bstr()
+    }
+
+    fn is_command(&self, name: &[u8]) -> bool {
+        self.shell.library.is_builtin(name)
+            || find_program(name, &self.shell.session.environment.borrow()).is_ok()
+    }
+
+    fn variables(&self, access: Access) -> impl Iterator<Item = &'a Reference> + use<'a> {
+        let references = self.analysis.own_references();
+        references.filter(move |one| one.access == access && matches!(one.symbol, Symbol::Variable(_)))
+    }
+
+    /// Only those of `let`: a parameter or a loop's variable often has to be there.
+    fn unused_variables(&mut self) {
+        let parsed = &self.analysis.parsed;
+        let read: HashSet<Symbol> =
+            parsed.references.iter().filter(|one| one.access == Access::Read).map(|one| one.symbol).collect();
+        let mut patterns = Vec::new();
+        self.analysis.walk(|expr| match &expr.kind {
+            ExprKind::Let(pattern, ..) if !self.text(expr.span).starts_with(b"pub") => {
+                patterns.push(pattern.span)
+            }
+            _ => {}
+        });
+        for variable in self.variables(Access::Define).filter(|variable| !read.contains(&variable.symbol)) {
+            let (span, name) = (variable.location.span, self.text(variable.location.span));
+            let is_global = matches!(variable.symbol, Symbol::Variable(Variable::Global(_)));
+            let may_be_unused = name.starts_with(b"_") || is_global && parsed.tree.evaluates;
+            if !may_be_unused && patterns.iter().any(|pattern| pattern.range().contains(&span.range().start))
+            {
+                let hint = format!("if that is intended, name it `_{name}`");
+                self.warn(WarningKind::UnusedVariable, span, format!("unused variable `{name}`"), Some(hint));
+            }
+        }
+    }
+
+    fn missing_programs(&mut self) {
+        let mut programs: Vec<(Span, Vec<u8>)> = Vec::new();
+        self.analysis.walk(|expr| match &expr.kind {
+            ExprKind::Command(command)
+                if let CommandBody::Words(words, _) = &command.body
+                    && let Some(word) = words.first() =>
+            {
+                programs.extend(word.as_text().map(|name| (word.span, name)));
+            }
+            ExprKind::Reference { call, .. } if let Callee::Program(name) = &call.callee => {
+                programs.push((expr.span, name.clone()));
+            }
+            ExprKind::ParameterOrProgram(name) if self.shell.session.variable(name).is_none() => {
+                programs.push((expr.span, name.as_bytes().to_vec()));
+            }
+            _ => {}
+        });
+        // What `eval` or `source` runs may define any name.
+        let evaluation = self.analysis.own_references().find(|one| {
+            matches!(one.symbol, Symbol::Item(Item::Native(id))
+                if matches!(self.shell.library.signature(id).name, "eval" | "source"))
+        });
+        let known_until = evaluation.map_or(u32::MAX, |one| one.location.span.start);
+        let mut verdicts = HashMap::new();
+        for (span, name) in
+            programs.iter().filter(|(span, name)| span.start < known_until && !name.contains(&b'/'))
+        {
+            let name = name.to_str_lossy();
+            let verdict = verdicts
+                .entry(name.clone())
+                .or_insert_with(|| (!self.is_command(name.as_bytes())).then(|| self.hint_for_missing(&name)));
+            if let Some(hint) = verdict {
+                let message = format!("`{name}` is not defined, and is no program on PATH");
+                self.warn(WarningKind::MissingProgram, *span, message, hint.clone());
+            }
+        }
+    }
+
+    fn hint_for_missing(&self, name: &str) -> Option<String> {
+        let defined = self.analysis.own_references().filter(|one| one.access == Access::Define);
+        let defined: Vec<_> = defined.map(|one| self.text(one.location.span).to_str_lossy()).collect();
+        if defined.iter().any(|known| known == name) {
+            return Some(format!("the script defines `{name}`, but further down or in another scope"));
+        }
+        let near = nearest(name, defined).map(|near| format!("did you mean `{near}`?"));
+        near.or_else(|| self.shell.session.hint_for(&FaultKind::NotFound(name.into())))
+    }
+
+    /// It goes by the text, since `git status` does not even parse while `git` is a variable.
+    fn hidden_programs(&mut self, discarded: &[&Expr]) {
+        let text = &self.analysis.source().text;
+        let roles: HashMap<usize, Role> =
+            self.analysis.parsed.marks.iter().map(|mark| (mark.span.range().start, mark.role)).collect();
+        let statements: HashSet<Span> = discarded.iter().map(|expr| expr.span).collect();
+        let role_at = |rest: &[u8]| roles.get(&(text.len() - rest.len())).copied();
+        for variable in self.variables(Access::Read) {
+            let span = variable.location.span;
+            let (before, after) = (&text[..span.range().start], &text[span.range().end..]);
+            let next = after.trim_start_with(|blank| blank == ' ' || blank == '\t');
+            let has_arguments = next.len() < after.len()
+                && match next {
+                    [b'-', b'-', ..] | [b'+', b'%', ..] | [b'.', b'.', b'/', ..] => true,
+                    [b'-' | b'/' | b'*', rest @ ..] => {
+                        rest.first().is_some_and(|first| first.is_ascii_alphabetic() || *first == b'.')
+                            && !matches!(role_at(rest), Some(Role::Variable | Role::Function | Role::Module))
+                    }
+                    [first, ..] => {
+                        role_at(next).is_none()
+                            && (first.is_ascii_alphanumeric() || b"\"'$~.".contains(first))
+                    }
+                    [] => false,
+                };
+            let name = self.text(span);
+            if (has_arguments || statements.contains(&span))
+                && !before.ends_with(b"$")
+                && self.is_command(name)
+            {
+                let message = format!("the variable `{name}` hides the program of that name");
+                let hint = format!("to run the program, rename the variable or write `command {name}`");
+                self.warn(WarningKind::HiddenProgram, span, message, Some(hint));
+            }
+        }
+    }
+
+    fn unconsumed_generators(&mut self, discarded: &[&Expr]) {
+        let mut bodies = Vec::new();
+        self.analysis.walk(|expr| {
+            if let ExprKind::Function(id, function) = &expr.kind {
+                bodies.push((*id, outcomes(&function.body)));
+            }
+        });
+        // The script's functions that end in a generator, then those that end in a call of one of them.
+        let mut lazy = HashSet::new();
+        while let Some((id, _)) = bodies.iter().find(|(id, outcomes)| {
+            !lazy.contains(id)
+                && !outcomes.is_empty()
+                && outcomes.iter().all(|one| self.is_generator(one, &lazy))
+        }) {
+            lazy.insert(*id);
+        }
+        for expr in discarded {
+            if self.is_generator(expr, &lazy) {
+                let message = "this generator is never consumed, so it does nothing".to_owned();
+                let hint = "loop over it, or pipe it into `each` or `iter::collect`".to_owned();
+                self.warn(WarningKind::UnconsumedGenerator, expr.span, message, Some(hint));
+            }
+        }
+    }
+
+    fn is_generator(&self, expr: &Expr, lazy: &HashSet<FunctionId>) -> bool {
+        let ExprKind::Call(call) = &expr.kind else { return false };
+        // A redirection writes the items out.
+        call.setup.redirections.is_empty()
+            && match &call.callee {
+                Callee::Native(id) => self.shell.library.native(*id).result.contains("Generator"),
+                Callee::Function(id) => lazy.contains(id),
+                _ => false,
+            }
+    }
+}
+
+/// The expressions whose values nothing looks at.
+fn discarded(analysis: &Analysis) -> Vec<&Expr> {
+    let mut statements = Vec::from_iter(&analysis.parsed.tree.body.statements);
+    analysis.walk(|expr| match &expr.kind {
+        ExprKind::Block(block) => statements.extend(block.statements.iter().rev().skip(1)),
+        ExprKind::Inline { statements: inner, .. } => statements.extend(inner),
+        ExprKind::While { body, .. } => statements.push(body),
+        ExprKind::For(for_loop) => statements.push(&for_loop.body),
+        _ => {}
+    });
+    statements.into_iter().flat_map(outcomes).collect()
+}
+
+/// The branches' last expressions, one of which gives the value.
+fn outcomes(expr: &Expr) -> Vec<&Expr> {
+    let (mut pending, mut found) = (vec![expr], Vec::new());
+    while let Some(expr) = pending.pop() {
+        match &expr.kind {
+            ExprKind::Block(block) => pending.extend(block.statements.last()),
+            ExprKind::If { then, otherwise, .. } => {
+                pending.extend(otherwise.as_deref().into_iter().chain([&**then]))
+            }
+            ExprKind::Match { arms, .. } => pending.extend(arms.iter().map(|arm| &arm.body)),
+            ExprKind::Try { body, catches } => {
+                pending.extend(catches.iter().map(|catch| &catch.body).chain([&**body]))
+            }
+            _ => found.push(expr),
+        }
+    }
+    found
+}
