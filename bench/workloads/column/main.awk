@@ -1,0 +1,2 @@
+{ total += $6 }
+END { printf "%.0f\n", total }

@@ -1,0 +1,4 @@
+import sys
+total = 0
+for i in range(int(sys.argv[1])): total += i
+print(total)

@@ -1,0 +1,1 @@
+for i in (seq $argv[1]); /bin/true; end
