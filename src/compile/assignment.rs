@@ -22,6 +22,13 @@ enum Place {
 impl Compiler<'_> {
     pub(super) fn declaration(&mut self, pattern: &Pattern, value: &Expr) {
         match (&pattern.kind, &value.kind) {
+            (PatternKind::Bind(variable), _) if let Some(annotation) = self.annotation_of(*variable) => {
+                let purpose = self.variable_purpose(pattern.span);
+                self.check_evident(value, annotation, &purpose);
+                let register = self.temporary(value, None);
+                self.conform(register, annotation, purpose, value.span);
+                self.bind(pattern, register);
+            }
             (PatternKind::Bind(variable), _) if let Home::Register(register) = self.home(*variable) => {
                 self.expr(value, Some(register), Use::VALUE)
             }
@@ -61,7 +68,8 @@ impl Compiler<'_> {
                     .zip(patterns)
                     .for_each(|(register, pattern)| compiler.bind(pattern, register));
             }),
-            PatternKind::Ignore | PatternKind::Value(_) | PatternKind::Alternatives(_) => {}
+            PatternKind::Ignore => {}
+            _ => self.bind_or(pattern, from, None),
         }
     }
 
@@ -86,7 +94,32 @@ impl Compiler<'_> {
         span: Span,
     ) {
         let place = self.place(target, value);
+        let annotation =
+            if let ExprKind::Variable(variable) = target.kind { self.annotation_of(variable) } else { None };
         let result = match (op, &place) {
+            // Adding to a String gives a String, and must stay free to grow it in place.
+            _ if let Some(annotation) = annotation
+                && !(op == AssignOp::Update(BinaryOp::Add) && &*annotation.name == "String") =>
+            {
+                let (current, done, purpose) =
+                    (self.code.register(), self.code.label(), self.variable_purpose(target.span));
+                if op != AssignOp::Set {
+                    self.fetch(&place, current, span);
+                }
+                if op == AssignOp::Fill {
+                    self.code.jump_with(Op::JumpIfNil { when: false, value: current, offset: 0 }, done, span);
+                }
+                if let AssignOp::Update(op) = op {
+                    self.binary(op, current, current, value, span);
+                } else {
+                    self.check_evident(value, annotation, &purpose);
+                    self.expr(value, Some(current), Use::VALUE);
+                }
+                self.conform(current, annotation, purpose, span);
+                self.store(&place, current, span);
+                self.code.place(done);
+                current
+            }
             (AssignOp::Set, &Place::Variable(Home::Register(register))) => {
                 if Self::writes_once(value) {
                     self.computed(value, register, None);

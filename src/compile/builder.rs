@@ -7,9 +7,9 @@ use hashbrown::HashMap;
 use super::Use;
 use super::captures::{Layout, UnitId};
 use crate::source::{Source, Span};
-use crate::syntax::ast::LocalId;
+use crate::syntax::ast::{Annotation, LocalId};
 use crate::value::Value;
-use crate::value::code::{Code, Handler, Op, Recovery, Register};
+use crate::value::code::{Check, Code, Handler, Op, Recovery, Register};
 
 /// Leaves room for the few registers that ops take beyond those they name.
 const MAX_REGISTERS: usize = Register::MAX as usize - 8;
@@ -52,6 +52,8 @@ pub struct Builder {
     pub captures: HashMap<LocalId, u16>,
     pub loops: Vec<Loop>,
     pub guards: usize,
+    /// The annotated type of what the function returns.
+    pub result: Option<Annotation>,
     /// The registers that hold the depth of each open redirection.
     pub redirections: Vec<Register>,
     /// The first free register.
@@ -72,6 +74,7 @@ impl Builder {
             captures: layout.captures(unit).iter().copied().zip(0..=u16::MAX).collect(),
             loops: Vec::new(),
             guards: 0,
+            result: None,
             redirections: Vec::new(),
             top: 0,
             streams: 0,
@@ -109,6 +112,11 @@ impl Builder {
     pub fn emit(&mut self, op: Op, span: Span) {
         self.code.ops.push(op);
         self.code.spans.push(span);
+    }
+
+    pub fn check(&mut self, check: Check, register: Register, span: Span) {
+        let index = push_indexed(&mut self.code.checks, check);
+        self.emit(Op::Check { register, index }, span);
     }
 
     /// Moves a result from a temporary register to where it is wanted.

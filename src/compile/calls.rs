@@ -83,9 +83,9 @@ impl Compiler<'_> {
     }
 
     /// `given` is unknown where words expand to any number of arguments.
-    fn check(&mut self, call: &Call, given: Option<usize>, span: Span) {
+    fn check(&mut self, call: &Call, given: Option<usize>, has_closure: bool, span: Span) {
         let fits = |(arity, takes_closure)| {
-            takes_closure == call.closure.is_some()
+            takes_closure == has_closure
                 && given.is_none_or(|given| arity_mismatch("", arity, given).is_none())
         };
         if self.shape_of(&call.callee).is_none_or(fits) {
@@ -116,6 +116,14 @@ impl Compiler<'_> {
         self.report(span, message, Some(hint));
     }
 
+    /// In `map(f)`, the last argument stands for the closure.
+    fn closure_argument<'c>(&self, call: &'c Call) -> Option<&'c Expr> {
+        let (Arguments::Values(values), None) = (&call.arguments, &call.closure) else { return None };
+        let ((least, _), takes_closure) = self.shape_of(&call.callee)?;
+        let is_spare = takes_closure && values.len() + usize::from(call.input.is_some()) > least;
+        values.last().filter(|last| is_spare && super::expressions::literal(last).is_none())
+    }
+
     /// Whether globs and braces apply to its text arguments.
     fn is_variadic(&self, callee: &Callee) -> bool {
         self.shape_of(callee).map_or(!matches!(callee, Callee::Value(_)), |((_, most), _)| most.is_none())
@@ -134,14 +142,25 @@ impl Compiler<'_> {
                 words.iter().all(|word| super::words::is_single(word, variadic)).then_some(words.len())
             }
         };
-        self.check(call, written.map(|written| written + usize::from(call.input.is_some())), span);
+        let passed = self.closure_argument(call);
+        let (closure, written) = (
+            call.closure.as_ref().or(passed),
+            written.map(|written| written - usize::from(passed.is_some())),
+        );
+        self.check(
+            call,
+            written.map(|written| written + usize::from(call.input.is_some())),
+            closure.is_some(),
+            span,
+        );
+        self.check_arguments(call, written, span);
 
         let direct = match call.callee {
             Callee::Function(_) | Callee::Native(_) => written.is_some(),
             _ => written.is_some() && call.closure.is_none(),
         };
         let loading = if direct { self.callee(&call.callee, base, span) } else { None };
-        if let Some(closure) = call.closure.as_ref().filter(|_| direct) {
+        if let Some(closure) = closure.filter(|_| direct) {
             self.temporary(closure, None);
         }
         if let Some(input) = &call.input {
@@ -269,7 +288,9 @@ impl Compiler<'_> {
 
     fn arguments(&mut self, call: &Call, variadic: bool) {
         let values = match &call.arguments {
-            Arguments::Values(values) => values,
+            Arguments::Values(values) => {
+                &values[..values.len() - usize::from(self.closure_argument(call).is_some())]
+            }
             Arguments::Words(words) => {
                 return words.iter().for_each(|word| {
                     let register = self.code.register();

@@ -3,7 +3,7 @@
 use super::builder::{Enclosure, Label, Loop};
 use super::{Compiler, Use};
 use crate::source::Span;
-use crate::syntax::ast::{Arm, BinaryOp, Block, Catch, Expr, ExprKind, For, Pattern, PatternKind, Variable};
+use crate::syntax::ast::{Block, Catch, Expr, ExprKind, For, PatternKind, Variable};
 use crate::value::Value;
 use crate::value::code::{ModeRule, Op, Register};
 
@@ -193,7 +193,7 @@ impl Compiler<'_> {
     pub(super) fn tail(&mut self, expr: &Expr, usage: Use) {
         self.nested(expr.span, |compiler| {
             let value = match &expr.kind {
-                ExprKind::Variable(_) => compiler.operand(expr),
+                ExprKind::Variable(_) if compiler.code.result.is_none() => compiler.operand(expr),
                 ExprKind::If { condition, then, otherwise } => {
                     let skipped = compiler.code.label();
                     compiler.branch(condition, false, skipped);
@@ -212,6 +212,9 @@ impl Compiler<'_> {
                     compiler.statements(earlier, None, Use::statement(false), expr.span);
                     return compiler.tail(last, usage);
                 }
+                _ if let Some(result) = compiler.code.result.clone() => {
+                    compiler.annotated_result(expr, &result)
+                }
                 _ => {
                     let value = compiler.code.register();
                     compiler.expr(expr, Some(value), usage);
@@ -220,69 +223,6 @@ impl Compiler<'_> {
             };
             compiler.restore_redirections(Enclosure::default(), expr.span);
             compiler.code.emit(Op::Return { value }, expr.span);
-        });
-    }
-
-    pub(super) fn match_arms(
-        &mut self,
-        subject: &Expr,
-        arms: &[Arm],
-        to: Option<Register>,
-        usage: Use,
-        span: Span,
-    ) {
-        let (subject, done) = (self.operand(subject), self.code.label());
-        for arm in arms {
-            self.nested(span, |compiler| {
-                let unfit = compiler.code.label();
-                compiler.open_scope(&arm.locals, span);
-                compiler.require_fit(&arm.pattern, subject, unfit);
-                compiler.expr(&arm.body, to, usage);
-                compiler.code.jump(done, span);
-                compiler.code.place(unfit);
-            });
-        }
-        self.code.load_nil(to, span);
-        self.code.place(done);
-    }
-
-    /// Jumps to `unfit` unless the subject fits the pattern.
-    fn require_fit(&mut self, pattern: &Pattern, subject: Register, unfit: Label) {
-        let span = pattern.span;
-        let require = |compiler: &mut Self, op: BinaryOp, bound: &Expr| {
-            let to = compiler.temporary(bound, None);
-            compiler.code.emit(Op::FitsBound { op, to, subject, bound: to }, span);
-            compiler.code.jump_with(Op::JumpIf { when: false, value: to, offset: 0 }, unfit, span);
-        };
-        self.nested(span, |compiler| match &pattern.kind {
-            PatternKind::Alternatives(alternatives)
-                if let Some((last, earlier)) = alternatives.split_last() =>
-            {
-                let fits = compiler.code.label();
-                for alternative in earlier {
-                    let next = compiler.code.label();
-                    compiler.require_fit(alternative, subject, next);
-                    compiler.code.jump(fits, span);
-                    compiler.code.place(next);
-                }
-                compiler.require_fit(last, subject, unfit);
-                compiler.code.place(fits);
-            }
-            PatternKind::Value(value) => match &value.kind {
-                ExprKind::Regex(_) => require(compiler, BinaryOp::Matches, value),
-                ExprKind::Range { start, end, inclusive } => {
-                    start.iter().for_each(|start| require(compiler, BinaryOp::GreaterOrEqual, start));
-                    end.iter().for_each(|end| {
-                        require(
-                            compiler,
-                            if *inclusive { BinaryOp::LessOrEqual } else { BinaryOp::Less },
-                            end,
-                        )
-                    });
-                }
-                _ => compiler.compare(BinaryOp::Equal, subject, value, false, unfit, span),
-            },
-            _ => compiler.bind(pattern, subject),
         });
     }
 
@@ -303,11 +243,13 @@ impl Compiler<'_> {
         for catch in catches {
             let (fits, unfit) = (self.code.label(), self.code.label());
             for kind in &catch.kinds {
-                self.nested(span, |compiler| {
-                    let to = compiler.temporary(kind, None);
-                    compiler.code.emit(Op::Holds { to, error, kind: to }, span);
-                    compiler.code.jump_with(Op::JumpIf { when: true, value: to, offset: 0 }, fits, span);
-                });
+                for kind in self.caught_types(kind) {
+                    self.nested(span, |compiler| {
+                        let to = compiler.loaded(kind, span);
+                        compiler.code.emit(Op::Holds { to, error, kind: to }, span);
+                        compiler.code.jump_with(Op::JumpIf { when: true, value: to, offset: 0 }, fits, span);
+                    });
+                }
             }
             if !catch.kinds.is_empty() {
                 self.code.jump(unfit, span);

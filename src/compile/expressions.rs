@@ -56,6 +56,11 @@ impl Compiler<'_> {
                 self.declaration(pattern, value);
                 self.code.load_nil(to, span);
             }
+            LetElse { pattern, value, otherwise } => {
+                let subject = self.temporary(value, None);
+                self.bind_or(pattern, subject, Some(otherwise));
+                self.code.load_nil(to, span);
+            }
             // Neither a command line nor a pipe shows the value of an assignment.
             Assign { target, op, value } if usage.mode == ModeRule::UNUSED => {
                 self.assignment(target, *op, value, None, span);
@@ -152,11 +157,10 @@ impl Compiler<'_> {
             }
             Field(container, name) => {
                 let container = self.operand_in(container, scratch);
-                match self.field_site(name) {
-                    Some(site) => Op::GetField { to, container, site },
-                    None => Op::Index { to, container, index: self.loaded(Value::from(&**name), span) },
-                }
+                self.get_field(to, container, name, span)
             }
+            Comprehension(block) => return self.expr(block, Some(to), Use::VALUE),
+            StructType(id) if self.is_bare_variant(*id) => return self.bare_variant(*id, to, span),
             Range { start, end, inclusive } => {
                 let base = self.code.base(Some(to));
                 self.in_sequence(start.iter().chain(end).map(|bound| &**bound));
@@ -216,7 +220,14 @@ impl Compiler<'_> {
         self.code.emit(op, span);
     }
 
-    fn constant_value(&mut self, expr: &Expr) -> Value {
+    pub(super) fn get_field(&mut self, to: Register, container: Register, name: &str, span: Span) -> Op {
+        match self.field_site(name) {
+            Some(site) => Op::GetField { to, container, site },
+            None => Op::Index { to, container, index: self.loaded(Value::from(name), span) },
+        }
+    }
+
+    pub(super) fn constant_value(&mut self, expr: &Expr) -> Value {
         match &expr.kind {
             ExprKind::Regex(pattern) => {
                 Regex::cached(pattern.as_bytes()).map(Value::Regex).unwrap_or_else(|error| {

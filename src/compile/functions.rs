@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::annotations::parameter_purpose;
 use super::builder::{Builder, Flaw, push_indexed};
 use super::captures::UnitId;
 use super::{Compiler, Options, Use};
@@ -11,7 +12,7 @@ use crate::syntax::ast::{self, ExprKind, LocalId};
 use crate::value::code::{ClosureCode, ClosureTemplate, Code, ModeRule, Op, Register};
 use crate::value::{Function, Shape, Value};
 
-fn as_value(code: Code) -> Value {
+pub(super) fn as_value(code: Code) -> Value {
     Function::Script { code: Rc::new(code), captures: Default::default() }.into()
 }
 
@@ -32,6 +33,7 @@ impl Compiler<'_> {
             } else {
                 Use::statement(options.lenient)
             };
+            compiler.dispatchers();
             compiler.returning(span, |compiler, value| compiler.block(&tree.body, Some(value), usage, span));
         }))
     }
@@ -42,7 +44,7 @@ impl Compiler<'_> {
         self.code.emit(Op::Return { value }, span);
     }
 
-    fn unit(&mut self, unit: UnitId, span: Span, compile: impl FnOnce(&mut Self)) -> Code {
+    pub(super) fn unit(&mut self, unit: UnitId, span: Span, compile: impl FnOnce(&mut Self)) -> Code {
         let outer = std::mem::replace(&mut self.code, Builder::new(unit, self.source.clone(), self.layout));
         compile(self);
         let (code, flaw) = std::mem::replace(&mut self.code, outer).finish();
@@ -95,6 +97,15 @@ impl Compiler<'_> {
                 self.expr(default, Some(register), Use::VALUE);
                 self.code.place(given);
             }
+            if let Some(annotation) = self.annotation_of(ast::Variable::Local(parameter.variable)) {
+                let purpose =
+                    parameter_purpose(&function.name, &self.tree.locals[parameter.variable.0 as usize].name);
+                parameter
+                    .default
+                    .iter()
+                    .for_each(|default| self.check_evident(default, annotation, &purpose));
+                self.conform(register, annotation, purpose, parameter.span);
+            }
             if let Some(pattern) = &parameter.pattern {
                 self.bind(pattern, register);
             }
@@ -103,8 +114,10 @@ impl Compiler<'_> {
         if let ExprKind::Construct(id) = function.body.kind {
             let fields =
                 parameters.iter().map(|local| (*self.tree.locals[local.0 as usize].name).into()).collect();
-            self.code.code.shape = Some(Rc::new(Shape { id, name: function.name.clone(), fields }));
+            let name = self.qualified_name(id).unwrap_or_else(|| function.name.clone());
+            self.code.code.shape = Some(Rc::new(Shape { id, name, fields }));
         }
+        self.code.result = function.result.clone();
         self.tail(&function.body, Use::new(ModeRule::INHERIT));
     }
 

@@ -4,6 +4,7 @@
 //! Where a variable lives depends on which functions use it, so a tree with
 //! functions is compiled twice: the first pass only serves to find that out.
 
+mod annotations;
 mod assignment;
 mod builder;
 mod calls;
@@ -12,8 +13,11 @@ mod commands;
 mod conditions;
 mod control;
 mod effects;
+mod evidence;
 mod expressions;
 mod functions;
+mod patterns;
+mod traits;
 mod variables;
 mod words;
 
@@ -23,7 +27,7 @@ use hashbrown::HashMap;
 
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::ast::{Tree, Variable};
-use crate::syntax::{Catalog, Declarations, FunctionId, Symbols};
+use crate::syntax::{Catalog, Declarations, FunctionId, FunctionInfo, Symbols};
 use crate::value::Value;
 use crate::value::code::{ModeRule, Register};
 
@@ -133,7 +137,11 @@ pub fn compile(
     }
 }
 
-impl Compiler<'_> {
+impl<'a> Compiler<'a> {
+    fn info(&self, id: FunctionId) -> Option<&'a FunctionInfo> {
+        self.declarations.function(self.symbols, id)
+    }
+
     fn report(&mut self, span: Span, message: impl Into<String>, hint: Option<String>) {
         self.problems.push(Diagnostic::new(message).at(self.source.at(span)).hint(hint));
     }

@@ -61,6 +61,8 @@ pub enum ExprKind {
     Interpolation(Vec<Part>),
     Regex(String),
     List(Vec<Expr>),
+    /// `[x for x in xs]`, as the block that builds the List.
+    Comprehension(Box<Expr>),
     Tuple(Vec<Expr>),
     Set(Vec<Expr>),
     Dictionary(Vec<(Expr, Expr)>),
@@ -88,6 +90,11 @@ pub enum ExprKind {
     Field(Box<Expr>, Rc<str>),
 
     Let(Box<Pattern>, Box<Expr>),
+    LetElse {
+        pattern: Box<Pattern>,
+        value: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
     Assign {
         target: Box<Expr>,
         op: AssignOp,
@@ -194,6 +201,47 @@ pub enum PatternKind {
     /// A literal, range or regex that the subject must fit.
     Value(Expr),
     Alternatives(Vec<Pattern>),
+    Items(ItemLayout, Vec<Pattern>),
+    /// A literal key for each pattern.
+    Entries(Vec<Expr>, Vec<Pattern>),
+    /// A type's name, with a pattern for each field if it has parentheses.
+    Instance(Annotation, Option<Vec<Pattern>>),
+}
+
+/// What `(a, b)` or `[a, rest...]` takes apart.
+#[derive(Clone, Copy, PartialEq)]
+pub struct ItemLayout {
+    pub container: Container,
+    /// The position of the pattern with `...`.
+    pub rest: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Container {
+    /// Any iterable, which may have items to spare.
+    Iterable,
+    Tuple,
+    List,
+}
+
+/// A type as it is written, such as `List[String]?`.
+#[derive(Clone, PartialEq)]
+pub struct Annotation {
+    pub name: Rc<str>,
+    /// For a struct, enum, variant or trait.
+    pub declared: Option<FunctionId>,
+    pub arguments: Vec<Annotation>,
+    pub optional: bool,
+}
+
+impl std::fmt::Display for Annotation {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(&self.name)?;
+        if !self.arguments.is_empty() {
+            write!(out, "[{}]", self.arguments.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))?;
+        }
+        out.write_str(if self.optional { "?" } else { "" })
+    }
 }
 
 #[derive(PartialEq)]
@@ -208,6 +256,7 @@ pub struct For {
 #[derive(PartialEq)]
 pub struct Arm {
     pub pattern: Pattern,
+    pub guard: Option<Expr>,
     pub locals: Vec<LocalId>,
     pub body: Expr,
 }
@@ -226,13 +275,14 @@ pub struct Function {
     pub variadic: bool,
     /// The variable that holds the attached closure.
     pub closure: Option<LocalId>,
+    pub result: Option<Annotation>,
     /// Every variable of the parameter list.
     pub locals: Vec<LocalId>,
     pub body: Expr,
 }
 
-#[derive(PartialEq)]
 pub struct Parameter {
+    pub span: Span,
     pub variable: LocalId,
     pub default: Option<Expr>,
     /// For `=> (a, b): ...`
@@ -445,6 +495,7 @@ impl Expr {
                 | Background(_)
                 | Timed(_)
                 | Let(..)
+                | LetElse { .. }
                 | Function(..)
         )
     }

@@ -21,8 +21,8 @@ pub use aliases::parse_with_aliases;
 pub use catalog::{Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence};
 pub use parser::{KEYWORDS, SOFT_KEYWORDS, is_identifier};
 pub use symbols::{
-    Access, Declarations, FunctionId, FunctionInfo, GlobalId, Item, Module, NewGlobal, Reference, Scope,
-    Symbol, Symbols,
+    Access, Declarations, FunctionId, FunctionInfo, FunctionKind, GlobalId, Implementation, Item, Method,
+    Module, NewGlobal, Reference, Scope, Symbol, Symbols,
 };
 
 /// Names used above their definition need another pass, and that pass can reveal more.

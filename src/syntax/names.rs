@@ -32,6 +32,8 @@ pub enum Definable {
     Function,
     Struct,
     Module(ScopeKey),
+    /// The module of an enum, whose names also work without its prefix.
+    Variants(ScopeKey),
 }
 
 #[derive(Clone, PartialEq)]
@@ -107,11 +109,14 @@ impl<'a> Names<'a> {
         self.frames.push(Frame { storage, key, global, locals: Vec::new() });
         for definition in self.earlier.definitions.get(&key).cloned().unwrap_or_default() {
             match definition.kind {
-                Definable::Module(inner) => {
+                Definable::Module(inner) | Definable::Variants(inner) => {
                     // Opening it declares what is inside.
                     let module = self.declare_module(&definition.name, definition.public);
                     self.open_module(module, inner);
                     self.frames.pop();
+                    if definition.kind == Definable::Variants(inner) {
+                        self.expose(module, definition.public);
+                    }
                 }
                 kind => drop(self.declare_item(&definition.name, kind, definition.public)),
             }
@@ -281,6 +286,9 @@ impl<'a> Names<'a> {
             }
             _ => Variable::Global(self.global_for(name)),
         };
+        if self.base.annotations.contains_key(&variable) {
+            self.declarations.added.annotations.insert(variable, None);
+        }
         self.current().variables.insert(name.clone(), Entry { target: variable, public });
         variable
     }
@@ -314,10 +322,27 @@ impl<'a> Names<'a> {
         self.declare_item(name, kind, public)
     }
 
-    pub fn define_module(&mut self, name: &Rc<str>, key: ScopeKey, public: bool) -> usize {
+    pub fn define_module(&mut self, name: &Rc<str>, kind: Definable, public: bool) -> usize {
         let known = self.current().modules.contains_key(name);
-        self.record(Definition { name: name.clone(), kind: Definable::Module(key), public }, known);
+        self.record(Definition { name: name.clone(), kind, public }, known);
         self.declare_module(name, public)
+    }
+
+    /// Declares a module's items in the current scope too.
+    pub fn expose(&mut self, module: usize, public: bool) {
+        let items = self.module_scope(module).items.clone();
+        self.current().items.extend(items.into_iter().map(|(name, entry)| (name, Entry { public, ..entry })));
+    }
+
+    /// The number for a function that no name leads to.
+    pub fn new_function(&mut self) -> FunctionId {
+        self.declarations.added.function_count += 1;
+        FunctionId(self.declarations.added.function_count - 1)
+    }
+
+    /// Whether what is declared now outlives every call.
+    pub fn is_global(&self) -> bool {
+        self.frames.last().is_some_and(|frame| frame.global)
     }
 
     fn record(&mut self, definition: Definition, known: bool) {
@@ -332,10 +357,7 @@ impl<'a> Names<'a> {
         let base = self.base.top.items.get(name).filter(|_| self.at_top()).copied();
         let id = match self.current().items.get(name).copied().or(base).map(|entry| entry.target) {
             Some(Item::Function(id) | Item::Struct(id)) => id,
-            _ => {
-                self.declarations.added.function_count += 1;
-                FunctionId(self.declarations.added.function_count - 1)
-            }
+            _ => self.new_function(),
         };
         let target = if kind == Definable::Struct { Item::Struct(id) } else { Item::Function(id) };
         self.current().items.insert(name.clone(), Entry { target, public });

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use super::NativeId;
-use super::ast::Variable;
+use super::ast::{Annotation, Variable};
 use crate::source::{Location, Source};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -73,7 +73,39 @@ pub struct Scope {
     pub source: Option<Rc<Source>>,
 }
 
+/// Enums and traits are numbered and described as functions are, though they cannot be called.
+#[derive(Clone, PartialEq)]
+pub enum FunctionKind {
+    Function,
+    Struct,
+    /// Holds its enum.
+    Variant(FunctionId),
+    /// Holds its variants.
+    Enum(Vec<FunctionId>),
+    Trait(Vec<Method>),
+}
+
+/// A function of a trait.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Method {
+    /// What callers call: it picks an implementation.
+    pub dispatcher: FunctionId,
+    pub default: Option<FunctionId>,
+}
+
+/// `impl Trait for Type`
+pub struct Implementation {
+    pub of: FunctionId,
+    pub target: Annotation,
+    pub functions: Vec<FunctionId>,
+    pub location: Location,
+}
+
 pub struct FunctionInfo {
+    pub kind: FunctionKind,
+    /// One for each parameter. That of a variadic one is the type of each item.
+    pub annotations: Vec<Option<Annotation>>,
+    pub result: Option<Annotation>,
     pub name: Rc<str>,
     pub parameters: Vec<Rc<str>>,
     pub required: usize,
@@ -93,13 +125,24 @@ impl FunctionInfo {
 
 impl std::fmt::Display for FunctionInfo {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let shown = self.parameters.iter().enumerate().map(|(index, name)| match index {
-            _ if self.variadic && index + 1 == self.parameters.len() => format!("{name}..."),
-            _ if index >= self.required => format!("{name}?"),
-            _ => name.to_string(),
-        });
+        if matches!(self.kind, FunctionKind::Enum(_) | FunctionKind::Trait(_)) {
+            return out.write_str(&self.name);
+        }
+        let shown =
+            self.parameters.iter().zip(&self.annotations).enumerate().map(|(index, (name, annotation))| {
+                let mark = match index {
+                    _ if self.variadic && index + 1 == self.parameters.len() => "...",
+                    _ if index >= self.required => "?",
+                    _ => "",
+                };
+                match annotation {
+                    Some(annotation) => format!("{name}{mark}: {annotation}"),
+                    None => format!("{name}{mark}"),
+                }
+            });
         let closure = if self.takes_closure { " => closure" } else { "" };
-        write!(out, "{}({}){closure}", self.name, shown.collect::<Vec<_>>().join(", "))
+        write!(out, "{}({}){closure}", self.name, shown.collect::<Vec<_>>().join(", "))?;
+        self.result.iter().try_for_each(|result| write!(out, " -> {result}"))
     }
 }
 
@@ -114,6 +157,9 @@ pub struct Symbols {
     pub shell_variables: HashSet<Rc<str>>,
     pub(super) files: HashMap<PathBuf, usize>,
     pub(super) functions: HashMap<FunctionId, FunctionInfo>,
+    pub(super) implementations: Vec<Implementation>,
+    /// `None` where a plain `let` has taken over an annotated variable.
+    pub(super) annotations: HashMap<Variable, Option<Annotation>>,
     pub(super) function_count: u32,
     pub(super) global_count: u32,
 }
@@ -135,6 +181,32 @@ pub struct NewGlobal {
 impl Declarations {
     pub fn function<'a>(&'a self, symbols: &'a Symbols, id: FunctionId) -> Option<&'a FunctionInfo> {
         self.added.function(id).or_else(|| symbols.function(id))
+    }
+
+    pub fn annotation<'a>(&'a self, symbols: &'a Symbols, variable: Variable) -> Option<&'a Annotation> {
+        self.added.annotations.get(&variable).or_else(|| symbols.annotations.get(&variable))?.as_ref()
+    }
+
+    pub fn new_implementations(&self) -> &[Implementation] {
+        &self.added.implementations
+    }
+
+    /// The traits that this text declares or implements.
+    pub fn changed_traits(&self) -> Vec<FunctionId> {
+        let declared =
+            self.added.functions.iter().filter(|(_, info)| matches!(info.kind, FunctionKind::Trait(_)));
+        let mut traits: Vec<_> =
+            declared.map(|(id, _)| *id).chain(self.added.implementations.iter().map(|new| new.of)).collect();
+        traits.sort_by_key(|id| id.0);
+        traits.dedup();
+        traits
+    }
+
+    /// Latest first.
+    pub fn implementations<'a>(&'a self, symbols: &'a Symbols, of: FunctionId) -> Vec<&'a Implementation> {
+        let earlier = symbols.implementations.iter().filter(|_| !self.added.functions.contains_key(&of));
+        let all = earlier.chain(&self.added.implementations);
+        all.rev().filter(|implementation| implementation.of == of).collect()
     }
 
     pub fn new_globals(&self) -> &[NewGlobal] {
@@ -162,6 +234,12 @@ impl Symbols {
         self.modules.extend(added.modules);
         self.shell_variables.extend(added.shell_variables);
         self.files.extend(added.files);
+        // Declaring a trait again starts it afresh.
+        self.implementations.retain(|old| !added.functions.contains_key(&old.of));
+        self.implementations.extend(added.implementations);
+        self.annotations.extend(
+            added.annotations.into_iter().filter(|(variable, _)| matches!(variable, Variable::Global(_))),
+        );
         self.functions.extend(added.functions);
         self.function_count = added.function_count;
         self.global_count = added.global_count;

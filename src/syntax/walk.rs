@@ -27,6 +27,12 @@ impl PartialEq for Pattern {
     }
 }
 
+impl PartialEq for super::ast::Parameter {
+    fn eq(&self, other: &Self) -> bool {
+        (self.variable, &self.default, &self.pattern) == (other.variable, &other.default, &other.pattern)
+    }
+}
+
 impl PartialEq for Word {
     fn eq(&self, other: &Word) -> bool {
         self.parts == other.parts
@@ -62,7 +68,8 @@ impl Expr {
             Interpolation(parts) => walk.parts(parts),
             List(items) | Tuple(items) | Set(items) | Inline { statements: items, .. } => walk.all(items),
             Dictionary(entries) => walk.all(entries.iter().flat_map(|(key, value)| [key, value])),
-            Negate(inner)
+            Comprehension(inner)
+            | Negate(inner)
             | Not(inner)
             | Bang(inner)
             | Field(inner, _)
@@ -80,6 +87,10 @@ impl Expr {
                 walk.pattern(pattern);
                 walk.one(value);
             }
+            LetElse { pattern, value, otherwise } => {
+                walk.pattern(pattern);
+                walk.all([&**value, &**otherwise]);
+            }
             Block(block) | Substitution(block) => walk.all(&block.statements),
             If { condition, then, otherwise } => {
                 walk.all([&**condition, &**then].into_iter().chain(otherwise.as_deref()))
@@ -92,7 +103,7 @@ impl Expr {
                 walk.one(subject);
                 for arm in arms {
                     walk.pattern(&arm.pattern);
-                    walk.one(&arm.body);
+                    walk.all(arm.guard.iter().chain([&arm.body]));
                 }
             }
             Try { body, catches } => {
@@ -121,6 +132,21 @@ impl Expr {
             SetShellVariables(assignments) => {
                 walk.words(assignments.iter().map(|assignment| &assignment.value))
             }
+        }
+    }
+}
+
+impl Pattern {
+    /// The patterns directly inside it.
+    pub fn parts(&self) -> &[Pattern] {
+        use PatternKind::*;
+        match &self.kind {
+            Sequence(parts)
+            | Alternatives(parts)
+            | Items(_, parts)
+            | Entries(_, parts)
+            | Instance(_, Some(parts)) => parts,
+            Ignore | Bind(_) | Value(_) | Instance(_, None) => &[],
         }
     }
 }
@@ -160,12 +186,11 @@ impl<'a> Walk<'a, '_> {
 
     fn pattern(&mut self, pattern: &'a Pattern) {
         match &pattern.kind {
-            PatternKind::Ignore | PatternKind::Bind(_) => {}
             PatternKind::Value(value) => self.one(value),
-            PatternKind::Sequence(parts) | PatternKind::Alternatives(parts) => {
-                parts.iter().for_each(|part| self.pattern(part))
-            }
+            PatternKind::Entries(keys, _) => self.all(keys),
+            _ => {}
         }
+        pattern.parts().iter().for_each(|part| self.pattern(part));
     }
 
     fn function(&mut self, function: &'a Function) {

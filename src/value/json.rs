@@ -32,6 +32,23 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    /// `Dot` or `Rect(2, 3)`
+    fn variant(&mut self, name: &str, value: &Value, instance: &super::Instance) -> Result<()> {
+        append(self.out, name.as_bytes())?;
+        if instance.shape.fields.is_empty() {
+            return Ok(());
+        }
+        if !self.open.insert(value.address()) {
+            return append(self.out, b"(...)");
+        }
+        for (position, (_, field)) in instance.entries().iter().enumerate() {
+            append(self.out, if position == 0 { b"(" } else { b", " })?;
+            with_room(|| self.value(field))?;
+        }
+        self.open.remove(&value.address());
+        append(self.out, b")")
+    }
+
     fn value(&mut self, value: &Value) -> Result<()> {
         match value {
             Value::Nil => append(self.out, b"null"),
@@ -50,6 +67,16 @@ impl Writer<'_> {
                 self.container(value, b"{}", &mut |_| {
                     Ok(entries.next().map(|(key, value)| (Some(key), value)))
                 })
+            }
+            Value::Struct(instance)
+                if let Some(name) = instance.shape.variant_name()
+                    && (self.style == Style::Shown || instance.shape.fields.is_empty()) =>
+            {
+                if self.style == Style::Shown {
+                    self.variant(name, value, instance)
+                } else {
+                    self.value(&name.into())
+                }
             }
             Value::Struct(instance) => {
                 let mut entries = instance.entries().into_iter();

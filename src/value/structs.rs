@@ -12,11 +12,16 @@ use crate::syntax::FunctionId;
 pub struct Shape {
     /// The constructor, which is the struct's identity.
     pub id: FunctionId,
+    /// That of a variant includes its enum's, as in `Shape::Circle`.
     pub name: Rc<str>,
     pub fields: Vec<Text>,
 }
 
 impl Shape {
+    pub fn variant_name(&self) -> Option<&str> {
+        self.name.split_once("::").map(|(_, variant)| variant)
+    }
+
     pub fn position(&self, field: &[u8]) -> Option<usize> {
         self.fields.iter().position(|name| **name == *field)
     }

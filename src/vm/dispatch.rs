@@ -598,6 +598,7 @@ impl Vm {
                     | Op::Unpack { .. }
                     | Op::FitsBound { .. }
                     | Op::Holds { .. }
+                    | Op::Check { .. }
                     | Op::GetParameter { .. }
                     | Op::ParameterOrProgram { .. }
                     | Op::SetParameter { .. }

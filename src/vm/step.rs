@@ -180,6 +180,11 @@ impl Running<'_> {
                 let fits = is_comparable && compare::fits_bound(self.vm, op, &subject, &bound);
                 self.give(to, fits)
             }
+            Op::Check { register, index } => {
+                let subject = self.take(register);
+                let result = self.code.checks[index as usize].apply(self.vm, subject)?;
+                self.give(register, result)
+            }
             Op::Holds { to, error, kind } => {
                 self.give(to, matches!((self.get(error), self.get(kind)), (Value::Error(raised), Value::Type(kind)) if kind.includes(&raised.value)))
             }

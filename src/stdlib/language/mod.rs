@@ -2,6 +2,7 @@
 
 mod elk;
 mod error;
+mod foreign;
 mod into;
 mod testing;
 mod types;

@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use crate::library;
+use crate::syntax::FunctionKind;
 use crate::value::{Result, Runtime, Type, Value};
-use crate::vm::{Closure, Rest};
+use crate::vm::{Closure, Rest, Vm};
 
 library! {
     module "types";
@@ -23,7 +24,16 @@ library! {
     ///
     ///     > isType("1", Integer)
     ///     false
-    @global fn isType(_, value: Value, r#type: Rc<Type>) -> Result<bool> {
-        Ok(r#type.includes(&value))
+    @global fn isType(vm, value: Value, r#type: Rc<Type>) -> Result<bool> {
+        Ok(r#type.includes(&value) || is_variant_of(vm, &value, &r#type))
     }
+}
+
+fn is_variant_of(vm: &Vm, value: &Value, kind: &Type) -> bool {
+    let (Value::Struct(instance), Type::Declared(id, _)) = (value, kind) else { return false };
+    vm.shell
+        .symbols
+        .borrow()
+        .function(instance.shape.id)
+        .is_some_and(|info| info.kind == FunctionKind::Variant(*id))
 }

@@ -4,9 +4,12 @@ use std::rc::Rc;
 
 use super::cursor::identifier_at;
 use super::operators::{Level, Operator, operator_at};
+use super::patterns::DraftKind;
 use super::{Context, Parse, Parser, hinted};
 use crate::source::nearest;
-use crate::syntax::ast::{AssignOp, Expr, ExprKind, Input, Setup, ShellAssignment, ShellParameter};
+use crate::syntax::ast::{
+    AssignOp, Expr, ExprKind, Input, PatternKind, Setup, ShellAssignment, ShellParameter,
+};
 use crate::syntax::{Access, Role, Symbol};
 
 /// The name, if `text` starts with `NAME=` that is no operator.
@@ -26,10 +29,30 @@ impl Parser<'_> {
             self.expect("=")?;
             return self.assignment(target, AssignOp::Set);
         }
-        let names = self.binding_names()?;
+        let draft = self.binding_patterns()?;
+        let annotation =
+            if matches!(draft.kind, DraftKind::Name(_)) { self.optional_annotation()? } else { None };
         self.expect("=")?;
-        let value = self.within(Context { command_line: false, ..self.context }, Self::expression)?;
-        Ok(ExprKind::Let(Box::new(self.bind(names, public)), Box::new(value)))
+        // In the `:` body of an `if`, an `else` is that of the `if`.
+        let may_have_else = !self.context.before_else;
+        let before_else = !may_have_else || draft.is_refutable();
+        let value = Box::new(
+            self.within(Context { command_line: false, before_else, ..self.context }, Self::expression)?,
+        );
+        let otherwise = if may_have_else && self.cursor.looking_after(0, |cursor| cursor.at_word("else")) {
+            self.eat_keyword_ahead("else");
+            Some(Box::new(self.else_body(true)?))
+        } else {
+            None
+        };
+        let pattern = Box::new(self.bind(draft, public)?);
+        if let (PatternKind::Bind(variable), Some(annotation)) = (&pattern.kind, annotation) {
+            self.annotate(*variable, annotation);
+        }
+        Ok(match otherwise {
+            Some(otherwise) => ExprKind::LetElse { pattern, value, otherwise },
+            None => ExprKind::Let(pattern, value),
+        })
     }
 
     /// Reads the right side of an assignment.

@@ -47,8 +47,17 @@ impl Parser<'_> {
         }
         self.evaluates |= evaluates;
         self.effects += usize::from(evaluates || matches!(native, "cd" | "exit"));
-        let closure = self.attached_closure()?;
+        let closure =
+            if self.context.guard && !self.takes_closure(&callee) { None } else { self.attached_closure()? };
         Ok(Call { callee, input, arguments, closure, setup })
+    }
+
+    fn takes_closure(&self, callee: &Callee) -> bool {
+        match *callee {
+            Callee::Native(id) => self.catalog.signature(id).takes_closure(),
+            Callee::Function(id) => self.names.function(id).is_some_and(|function| function.takes_closure),
+            _ => false,
+        }
     }
 
     /// Whether a name with nothing in parentheses is a call with no text arguments.
@@ -70,7 +79,7 @@ impl Parser<'_> {
                     is_operand && is_compared_with(&cursor.rest()[1..], &self.names)
                 }
                 Some((_, length)) => cursor.is_gap(length),
-                None => cursor.at_word("if"),
+                None => matches!(cursor.identifier(), Some("if" | "xor" | "else")),
             })
     }
 
@@ -167,7 +176,7 @@ impl Parser<'_> {
         }
     }
 
-    fn referenced(&mut self) -> Parse<Callee> {
+    pub(super) fn referenced(&mut self) -> Parse<Callee> {
         let start = self.cursor.position;
         if self
             .cursor

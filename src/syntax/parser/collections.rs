@@ -6,6 +6,9 @@ use crate::syntax::ast::{Block, Expr, ExprKind, LogicOp};
 
 impl Parser<'_> {
     pub(super) fn list(&mut self) -> Parse<Expr> {
+        if let Some(first_clause) = self.first_clause() {
+            return self.comprehension(first_clause);
+        }
         let start = self.cursor.position;
         let items = self.comma_list(b']', Self::expression)?;
         Ok(self.expr_from(start, ExprKind::List(items)))
@@ -97,7 +100,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::Block(block)))
     }
 
-    fn at_bare_key(&mut self) -> bool {
+    pub(super) fn at_bare_key(&mut self) -> bool {
         let Some(name) = self.cursor.identifier() else { return false };
         let opens_body = name == "try";
         let length = name.len();

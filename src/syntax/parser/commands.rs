@@ -239,6 +239,7 @@ impl Parser<'_> {
         }
         if KEYWORDS.contains(&&*name)
             || matches!(&*name, "match" | "new")
+            || &*name == "loop" && self.at_loop()
             || self.names.variable(&name).is_some()
             || self.catalog.is_type(&name)
         {

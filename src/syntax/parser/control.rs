@@ -4,10 +4,10 @@ use bstr::ByteSlice;
 
 use super::cursor::rough_word_length;
 use super::operators::{Level, operator_at};
-use super::{Context, Parse, Parser, hinted};
+use super::{Context, Parse, Parser};
 use crate::source::Span;
-use crate::syntax::ast::{Arm, Catch, Expr, ExprKind, For, Variable};
-use crate::syntax::{Access, Dialect, Item, ProblemKind, Role, Symbol};
+use crate::syntax::ast::{Annotation, Arm, Catch, Expr, ExprKind, For, Variable};
+use crate::syntax::{Dialect, ProblemKind, Role};
 
 /// Whether the text is one line in which nothing could open an Elk body.
 fn is_bare_header(text: &[u8]) -> bool {
@@ -73,15 +73,9 @@ impl Parser<'_> {
             let start = self.cursor.position;
             if self.eat_keyword("if") {
                 chain.push((start, self.header()?, branch(self)?));
-            } else if self.cursor.at(":")
-                || self.cursor.at("{")
-                    && self.cursor.source.text[..first_body.span.end as usize].ends_with(b"}")
-            {
-                otherwise = Some(Box::new(self.body()?));
             } else {
-                otherwise = Some(Box::new(
-                    self.within(Context { command_line: false, ..self.context }, Self::scoped_expression)?,
-                ));
+                let after_brace = self.cursor.source.text[..first_body.span.end as usize].ends_with(b"}");
+                otherwise = Some(Box::new(self.else_body(after_brace)?));
             }
         }
         for (start, condition, then) in chain.into_iter().rev() {
@@ -91,6 +85,32 @@ impl Parser<'_> {
             )));
         }
         Ok(ExprKind::If { condition: Box::new(first_condition), then: Box::new(first_body), otherwise })
+    }
+
+    /// What follows `else`. Unless `takes_block`, a brace may open a Dictionary or Set.
+    pub(super) fn else_body(&mut self, takes_block: bool) -> Parse<Expr> {
+        self.skip_lines();
+        if self.cursor.at(":") || self.cursor.at("{") && takes_block {
+            return self.body();
+        }
+        self.within(Context { command_line: false, ..self.context }, Self::scoped_expression)
+    }
+
+    /// Whether a block follows `loop`, and no word such as `{a,b}` or the body of an `if`.
+    pub(super) fn at_loop(&mut self) -> bool {
+        !self.context.header
+            && self.cursor.looking_after(4, |cursor| {
+                let word = &cursor.rest()[..rough_word_length(cursor.rest())];
+                cursor.at("{")
+                    && !(word.contains(&b'}')
+                        && (word.contains(&b',') || word.contains_str("..") || word.starts_with(b"{}")))
+            })
+    }
+
+    pub(super) fn endless_loop(&mut self) -> Parse<ExprKind> {
+        let condition = Box::new(Expr::new(self.here(), ExprKind::Boolean(true)));
+        self.take(4, Role::Keyword);
+        Ok(ExprKind::While { condition, body: Box::new(self.loop_body()?) })
     }
 
     fn loop_body(&mut self) -> Parse<Expr> {
@@ -109,7 +129,7 @@ impl Parser<'_> {
             parser.take(3, Role::Keyword);
             parser.skip_blanks();
             parser.reject_sh_for()?;
-            let names = parser.binding_names()?;
+            let draft = parser.binding_patterns()?;
             parser.skip_blanks();
             if !parser.eat_keyword("in") {
                 return Err(parser.expected("`in`"));
@@ -119,7 +139,7 @@ impl Parser<'_> {
                 |parser| parser.operation(Level::Or),
             )?;
             parser.names.open_block(parser.scope_key());
-            let pattern = parser.bind(names, false);
+            let pattern = parser.bind(draft, false)?;
             let body = parser.loop_body()?;
             Ok(ExprKind::For(Box::new(For { pattern, locals: parser.names.close(), iterable, body })))
         })
@@ -168,9 +188,13 @@ impl Parser<'_> {
                     }
                     parser.names.open_block(parser.scope_key());
                     let pattern = parser.match_pattern()?;
+                    let guard = parser
+                        .eat_keyword_ahead("if")
+                        .then(|| parser.condition(Context { guard: true, ..parser.context }))
+                        .transpose()?;
                     parser.expect("=>")?;
                     let body = parser.scoped_expression()?;
-                    arms.push(Arm { pattern, locals: parser.names.close(), body });
+                    arms.push(Arm { pattern, guard, locals: parser.names.close(), body });
                     let after_brace = parser.follows_brace();
                     parser.skip_blanks();
                     if !(parser.cursor.eat(",")
@@ -224,23 +248,15 @@ impl Parser<'_> {
     fn type_name(&mut self) -> Parse<Expr> {
         self.skip_blanks();
         let start = self.cursor.position;
-        let (module, name) = self.module_path()?;
-        let kind = match self.member(module, &name) {
-            Ok(item @ Item::Struct(id)) => {
-                self.refer(self.here(), Symbol::Item(item), Access::Read);
-                ExprKind::StructType(id)
-            }
-            _ if module.is_none() && self.catalog.is_type(&name) => ExprKind::BuiltinType(name.clone()),
-            Err(problem) if module.is_some() => return Err(problem),
-            other => {
-                let hint = other.err().and_then(|problem| problem.diagnostic.hint);
-                return Err(hinted(
-                    self.wrong(self.here(), format!("there is no type named `{name}`")),
-                    hint,
-                ));
+        let kind = match self.named_type()? {
+            Annotation { declared: Some(id), .. } => ExprKind::StructType(id),
+            Annotation { name, .. } if self.catalog.is_type(&name) => ExprKind::BuiltinType(name),
+            Annotation { name, .. } => {
+                return Err(
+                    self.wrong(self.span_from(start), format!("only an annotation can name `{name}`"))
+                );
             }
         };
-        self.take(name.len(), Role::Type);
         self.skip_blanks();
         Ok(self.expr_from(start, kind))
     }

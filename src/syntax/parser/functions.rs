@@ -2,17 +2,34 @@
 
 use std::rc::Rc;
 
-use super::patterns::BindingNames;
+use super::calls::plain_call;
+use super::patterns::{Draft, DraftKind};
 use super::primary::CLOSURE;
 use super::{Context, Parse, Parser, hinted};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Function, LocalId, Parameter, Variable};
+use crate::syntax::ast::{
+    Annotation, Arguments, Call, Expr, ExprKind, Function, LocalId, Parameter, Setup, Variable,
+};
 use crate::syntax::names::Definable;
-use crate::syntax::{Access, FunctionId, FunctionInfo, Item, Role, Symbol};
+use crate::syntax::{Access, FunctionId, FunctionInfo, FunctionKind, Item, Role, Symbol};
 
-struct Parameters {
-    list: Vec<Parameter>,
+const INTERPRETERS: &[&str] = &["python3", "sh", "bash"];
+
+/// A definition's name, and the comment above it.
+pub(super) struct Heading {
+    pub name: Rc<str>,
+    pub span: Span,
+    pub documentation: Option<Rc<str>>,
+}
+
+/// What stands between a function's name and its body.
+#[derive(Default)]
+pub(super) struct Signature {
+    parameters: Vec<Parameter>,
+    annotations: Vec<Option<Annotation>>,
     variadic: bool,
+    closure: Option<LocalId>,
+    result: Option<Annotation>,
 }
 
 impl Parser<'_> {
@@ -34,121 +51,256 @@ impl Parser<'_> {
         Context { in_function: true, in_loop: false, command_line: false, ..self.context }
     }
 
-    pub(super) fn function_definition(&mut self, public: bool) -> Parse<ExprKind> {
+    /// Reads a keyword of this length and the name after it.
+    pub(super) fn heading(&mut self, keyword_length: usize, what: &str, role: Role) -> Parse<Heading> {
         let documentation = self.documentation_above(self.cursor.position);
-        self.take(2, Role::Keyword);
+        if keyword_length > 0 {
+            self.take(keyword_length, Role::Keyword);
+        }
         self.skip_blanks();
-        let name_span = self.here();
-        let name = self.new_name("a function name", Role::Function)?;
-        let id = self.names.define_item(&name, Definable::Function, public);
-        self.refer(name_span, Symbol::Item(Item::Function(id)), Access::Define);
-        self.names.open_block(self.scope_key());
-        self.within(self.function_context(), |parser| {
-            let parameters = parser.parameters()?;
-            parser.skip_blanks();
-            let mut closure = None;
-            if parser.cursor.eat("=>") {
-                parser.skip_blanks();
-                if !parser.eat_keyword("closure") {
-                    return Err(parser.expected("`closure`"));
-                }
-                closure = Some(parser.declare_local(&CLOSURE.into()));
-            }
-            parser.describe(id, &name, name_span, &parameters, closure.is_some(), documentation);
-            let body = parser.body()?;
-            let locals = parser.names.close();
-            Ok(ExprKind::Function(
-                id,
-                Box::new(Function {
-                    name,
-                    parameters: parameters.list,
-                    variadic: parameters.variadic,
-                    closure,
-                    locals,
-                    body,
-                }),
-            ))
-        })
+        let span = self.here();
+        Ok(Heading { name: self.new_name(what, role)?, span, documentation })
     }
 
-    pub(super) fn struct_definition(&mut self, public: bool) -> Parse<ExprKind> {
-        let documentation = self.documentation_above(self.cursor.position);
-        self.take(6, Role::Keyword);
+    pub(super) fn define(&mut self, heading: &Heading, kind: Definable, public: bool) -> FunctionId {
+        let id = self.names.define_item(&heading.name, kind, public);
+        let item = if kind == Definable::Struct { Item::Struct(id) } else { Item::Function(id) };
+        self.refer(heading.span, Symbol::Item(item), Access::Define);
+        id
+    }
+
+    pub(super) fn function_definition(&mut self, public: bool) -> Parse<ExprKind> {
+        let heading = self.heading(2, "a function name", Role::Function)?;
+        let id = self.define(&heading, Definable::Function, public);
+        self.function_rest(id, &heading)
+    }
+
+    pub(super) fn function_rest(&mut self, id: FunctionId, heading: &Heading) -> Parse<ExprKind> {
+        let signature = self.signature()?;
+        self.describe(id, heading, &signature, FunctionKind::Function);
+        Ok(ExprKind::Function(id, self.function_body(heading.name.clone(), signature)?))
+    }
+
+    pub(super) fn at_anonymous_function(&mut self) -> bool {
+        self.cursor.at_word("fn") && self.cursor.looking_after(2, |cursor| cursor.at("("))
+    }
+
+    pub(super) fn anonymous_function(&mut self) -> Parse<ExprKind> {
+        self.take(2, Role::Keyword);
+        let signature = self.signature()?;
+        self.function_body("a closure".into(), signature).map(ExprKind::Closure)
+    }
+
+    /// Opens the function's scope.
+    pub(super) fn signature(&mut self) -> Parse<Signature> {
+        let mut signature = self.parameters()?;
+        signature.result = self.result_annotation()?;
+        if self.cursor.eat("=>") {
+            self.skip_blanks();
+            if !self.eat_keyword("closure") {
+                return Err(self.expected("`closure`"));
+            }
+            signature.closure = Some(self.declare_local(&CLOSURE.into()));
+            if signature.result.is_none() {
+                signature.result = self.result_annotation()?;
+            }
+        }
         self.skip_blanks();
-        let name_span = self.here();
-        let name = self.new_name("a struct name", Role::Type)?;
-        let id = self.names.define_item(&name, Definable::Struct, public);
-        self.refer(name_span, Symbol::Item(Item::Struct(id)), Access::Define);
-        self.names.open_block(self.scope_key());
-        let parameters = self.within(self.function_context(), Self::parameters)?;
-        self.describe(id, &name, name_span, &parameters, false, documentation);
-        let (body, locals) = (Expr::new(name_span, ExprKind::Construct(id)), self.names.close());
-        Ok(ExprKind::Function(
-            id,
-            Box::new(Function {
-                name,
-                parameters: parameters.list,
-                variadic: parameters.variadic,
-                closure: None,
-                locals,
-                body,
-            }),
+        Ok(signature)
+    }
+
+    /// Closes the function's scope.
+    pub(super) fn function_body(&mut self, name: Rc<str>, signature: Signature) -> Parse<Box<Function>> {
+        let body = if self.eat_keyword("with") {
+            self.foreign_body(&name, &signature)?
+        } else {
+            self.within(self.function_context(), Self::body)?
+        };
+        Ok(self.function(name, signature, body))
+    }
+
+    fn function(&mut self, name: Rc<str>, signature: Signature, body: Expr) -> Box<Function> {
+        let Signature { parameters, variadic, closure, result, .. } = signature;
+        Box::new(Function { name, parameters, variadic, closure, result, locals: self.names.close(), body })
+    }
+
+    /// `python3 '...'`, as a call that is handed the parameters by name.
+    fn foreign_body(&mut self, name: &str, signature: &Signature) -> Parse<Expr> {
+        self.skip_blanks();
+        let span = self.here();
+        let Some(interpreter) = INTERPRETERS.iter().find(|known| self.cursor.at_word(known)) else {
+            return Err(self.expected("`python3`, `sh` or `bash`"));
+        };
+        self.take(interpreter.len(), Role::Program);
+        self.skip_blanks();
+        if !matches!(self.cursor.peek(), Some(b'\'' | b'"')) {
+            return Err(self.expected("the body, in single quotes"));
+        }
+        let code = self.string()?;
+        if !matches!(code.kind, ExprKind::Text(_)) {
+            let hint = "write it in single quotes, and pass values as parameters".to_owned();
+            return Err(hinted(self.wrong(code.span, "nothing can be spliced into this body"), hint));
+        }
+        if signature.closure.is_some() {
+            return Err(self.wrong(span, "a body in another language cannot take a closure"));
+        }
+        let text = |text: &str| Expr::new(span, ExprKind::Text(text.into()));
+        let mut values = Vec::new();
+        for parameter in &signature.parameters {
+            let variable = Variable::Local(parameter.variable);
+            values.push((
+                text(&self.local_name(parameter.variable)),
+                Expr::new(span, ExprKind::Variable(variable)),
+            ));
+        }
+        let arguments =
+            vec![text(interpreter), code, Expr::new(span, ExprKind::Dictionary(values)), text(name)];
+        Ok(Expr::new(
+            span,
+            plain_call(self.library_function("elk", "runIn")?, Arguments::Values(arguments), None),
         ))
     }
 
-    fn describe(
+    pub(super) fn struct_definition(&mut self, public: bool) -> Parse<ExprKind> {
+        let heading = self.heading(6, "a struct name", Role::Type)?;
+        let id = self.define(&heading, Definable::Struct, public);
+        self.constructor(id, &heading, FunctionKind::Struct)
+    }
+
+    /// Reads the fields of a struct or variant. A variant may have none.
+    pub(super) fn constructor(
         &mut self,
         id: FunctionId,
-        name: &Rc<str>,
-        span: Span,
-        parameters: &Parameters,
-        takes_closure: bool,
-        documentation: Option<Rc<str>>,
+        heading: &Heading,
+        kind: FunctionKind,
+    ) -> Parse<ExprKind> {
+        let signature =
+            if kind == FunctionKind::Struct || self.cursor.looking_after(0, |cursor| cursor.at("(")) {
+                self.parameters()?
+            } else {
+                self.names.open_block(self.scope_key());
+                Signature::default()
+            };
+        self.describe(id, heading, &signature, kind);
+        let body = Expr::new(heading.span, ExprKind::Construct(id));
+        Ok(ExprKind::Function(id, self.function(heading.name.clone(), signature, body)))
+    }
+
+    fn local_name(&self, local: LocalId) -> Rc<str> {
+        self.names.locals[local.0 as usize].name.clone()
+    }
+
+    pub(super) fn describe(
+        &mut self,
+        id: FunctionId,
+        heading: &Heading,
+        signature: &Signature,
+        kind: FunctionKind,
     ) {
-        let fixed = &parameters.list[..parameters.list.len() - usize::from(parameters.variadic)];
+        let fixed = &signature.parameters[..signature.parameters.len() - usize::from(signature.variadic)];
         let info = FunctionInfo {
-            name: name.clone(),
-            parameters: parameters
-                .list
+            kind,
+            name: heading.name.clone(),
+            parameters: signature
+                .parameters
                 .iter()
-                .map(|parameter| self.names.locals[parameter.variable.0 as usize].name.clone())
+                .map(|parameter| self.local_name(parameter.variable))
                 .collect(),
+            annotations: signature.annotations.clone(),
+            result: signature.result.clone(),
             required: fixed.iter().filter(|parameter| parameter.default.is_none()).count(),
-            variadic: parameters.variadic,
-            takes_closure,
-            documentation,
-            location: self.cursor.source.at(span),
+            variadic: signature.variadic,
+            takes_closure: signature.closure.is_some(),
+            documentation: heading.documentation.clone(),
+            location: self.cursor.source.at(heading.span),
         };
         self.names.declarations.added.functions.insert(id, info);
     }
 
-    fn parameters(&mut self) -> Parse<Parameters> {
+    /// Opens the scope that they are declared in.
+    fn parameters(&mut self) -> Parse<Signature> {
+        self.names.open_block(self.scope_key());
         self.skip_blanks();
         if !self.cursor.at("(") {
             return Err(self.expected("`(`"));
         }
-        let (mut variadic, mut has_default) = (false, false);
-        let list = self.comma_list(b')', |parser| {
-            let span = parser.here();
-            let name = parser.new_name("a parameter name", Role::Variable)?;
-            if variadic {
-                return Err(parser.wrong(span, "no parameter can follow one with `...`"));
-            }
-            if &*name != "_" && parser.names.current().variables.contains_key(&name) {
-                return Err(parser.wrong(span, format!("there are two parameters named `{name}`")));
-            }
-            parser.skip_blanks();
-            variadic = parser.cursor.eat("...");
-            let default =
-                if !variadic && parser.cursor.eat("=") { Some(parser.scoped_expression()?) } else { None };
-            if has_default && default.is_none() && !variadic {
-                return Err(parser
-                    .wrong(span, format!("`{name}` needs a default, since a parameter before it has one")));
-            }
-            has_default = default.is_some();
-            Ok(Parameter { variable: parser.define_local(&name, span), default, pattern: None })
+        let mut signature = Signature::default();
+        self.within(self.function_context(), |parser| {
+            parser.comma_list(b')', |parser| parser.parameter(&mut signature))
         })?;
-        Ok(Parameters { list, variadic })
+        Ok(signature)
+    }
+
+    fn parameter(&mut self, signature: &mut Signature) -> Parse<()> {
+        let span = self.here();
+        let name = self.new_name("a parameter name", Role::Variable)?;
+        if signature.variadic {
+            return Err(self.wrong(span, "no parameter can follow one with `...`"));
+        }
+        if &*name != "_" && self.names.current().variables.contains_key(&name) {
+            return Err(self.wrong(span, format!("there are two parameters named `{name}`")));
+        }
+        self.skip_blanks();
+        let marked = self.cursor.eat("...");
+        let mut annotation = self.optional_annotation()?;
+        let variadic = marked || self.cursor.eat("...");
+        let default = if !variadic && self.cursor.eat("=") { Some(self.scoped_expression()?) } else { None };
+        if signature.parameters.last().is_some_and(|last| last.default.is_some())
+            && default.is_none()
+            && !variadic
+        {
+            return Err(
+                self.wrong(span, format!("`{name}` needs a default, since a parameter before it has one"))
+            );
+        }
+        let variable = self.define_local(&name, span);
+        if let Some(annotation) = &mut annotation {
+            annotation.optional |= default.as_ref().is_some_and(|default| default.kind == ExprKind::Nil);
+            let whole = match annotation.clone() {
+                item if variadic => {
+                    Annotation { name: "List".into(), declared: None, arguments: vec![item], optional: false }
+                }
+                whole => whole,
+            };
+            self.annotate(Variable::Local(variable), whole);
+        }
+        signature.variadic = variadic;
+        signature.annotations.push(annotation);
+        signature.parameters.push(Parameter { span, variable, default, pattern: None });
+        Ok(())
+    }
+
+    /// After `=>`: reads a function value, unless a closure's parameters come next.
+    fn function_value(&mut self) -> Parse<Option<Expr>> {
+        let start = self.cursor.position;
+        let Some(name) = self.cursor.identifier().map(Rc::<str>::from) else { return Ok(None) };
+        let (variable, item) = (self.names.variable(&name), self.names.item(&name));
+        let is_called = self.cursor.peek_at(name.len()) == Some(b'(');
+        let has_body = self.cursor.looking(|cursor| {
+            while let Some(length) = cursor.identifier().map(str::len) {
+                cursor.advance(length);
+                cursor.skip_spaces();
+                if !cursor.eat(",") {
+                    break;
+                }
+                cursor.skip_spaces();
+            }
+            cursor.at(":")
+                || cursor.at("=>")
+                || !is_called && (cursor.at("(") || cursor.at("["))
+                || cursor.looking_past_lines(|cursor| cursor.at("{"))
+        });
+        let is_function = matches!(item, Some(Item::Function(_) | Item::Native(_)));
+        if !self.at_anonymous_function() && (has_body || variable.is_none() && !is_function) {
+            return Ok(None);
+        }
+        if variable.is_some() || is_called || !is_function {
+            let context = Context { short_closure: true, ..self.context };
+            return self.within(context, |parser| parser.operation(super::operators::Level::Unary)).map(Some);
+        }
+        let (callee, arguments) = (self.referenced()?, Arguments::Values(Vec::new()));
+        let call = Box::new(Call { callee, input: None, arguments, closure: None, setup: Setup::default() });
+        Ok(Some(self.expr_from(start, ExprKind::Reference { call, bound_last: true })))
     }
 
     /// Reads `=> ...`, if it comes next.
@@ -162,6 +314,9 @@ impl Parser<'_> {
         self.skip_lines();
         if self.cursor.at("&") {
             return self.nested(|parser| parser.reference(true)).map(Some);
+        }
+        if let Some(function) = self.function_value()? {
+            return Ok(Some(function));
         }
         self.names.open_block(self.scope_key());
         let mut parameters = Vec::new();
@@ -180,27 +335,22 @@ impl Parser<'_> {
                     "write `=> &module::name`, `=>: ...` or `=> { ... }`".to_owned(),
                 ));
             }
-            parameters.push(match self.binding_name()? {
-                BindingNames::One(span, name) => {
-                    Parameter { variable: self.define_local(&name, span), default: None, pattern: None }
+            parameters.push(match self.closure_parameter()? {
+                Draft { span, kind: DraftKind::Name(name) } => {
+                    Parameter { span, variable: self.define_local(&name, span), default: None, pattern: None }
                 }
-                names => Parameter {
+                draft => Parameter {
+                    span: draft.span,
                     variable: self.declare_local(&"(item)".into()),
                     default: None,
-                    pattern: Some(self.bind(names, false)),
+                    pattern: Some(self.bind(draft, false)?),
                 },
             });
             self.skip_blanks();
         }
         let body = self.within(Context { short_closure: true, ..self.function_context() }, Self::body)?;
-        let function = Function {
-            name: "a closure".into(),
-            parameters,
-            variadic: false,
-            closure: None,
-            locals: self.names.close(),
-            body,
-        };
-        Ok(Some(self.expr_from(start, ExprKind::Closure(Box::new(function)))))
+        let function =
+            self.function("a closure".into(), Signature { parameters, ..Signature::default() }, body);
+        Ok(Some(self.expr_from(start, ExprKind::Closure(function))))
     }
 }

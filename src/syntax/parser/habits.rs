@@ -19,7 +19,6 @@ pub(super) fn elk_form(expected: &str, before: &[u8], rest: &[u8]) -> Option<&'s
             "bits are shifted by `bitwise::shiftLeft` and `bitwise::shiftRight`"
         }
         (_, [b'=', b'>', ..]) => CLOSURE_FORM,
-        (_, [b'(', ..]) if expected == "a function name" => CLOSURE_FORM,
         (_, [b'{', ..]) if expected == "`(`" => "write `fn name(a, b) { ... }` or `struct Name(a, b)`",
         (_, [b':', ..]) if expected == "`]`" => "a slice is written `items[start..end]`",
         (_, [] | [b'\n' | b';', ..]) if expected == "`=`" => "a variable needs a first value, such as `nil`",
@@ -35,9 +34,8 @@ pub(super) fn elk_form(expected: &str, before: &[u8], rest: &[u8]) -> Option<&'s
         (_, [b'[', ..]) => "an index follows its value with no space, and items are separated by commas",
         _ => match identifier_at(rest)? {
             "else" => "a choice is written `if condition: a else b`",
-            "not" => "write `not item in items`",
             "in" if line.contains_str("for") => "write `for item in items { ... }`, without parentheses",
-            "for" => "to build a List, write `items | map => x: ... | iter::collect`",
+            "for" => "to build a List, write `[x * 2 for x in items]`",
             _ => return None,
         },
     })

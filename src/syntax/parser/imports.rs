@@ -12,17 +12,13 @@ use super::cursor::{Cursor, is_identifier};
 use super::{Context, Parse, Parser, hinted};
 use crate::source::{Source, Span};
 use crate::syntax::ast::{Arguments, Expr, ExprKind};
-use crate::syntax::names::ScopeKey;
+use crate::syntax::names::{Definable, ScopeKey};
 use crate::syntax::symbols::Entry;
 use crate::syntax::{Access, Dialect, Module, Role, Symbol};
 
 impl Parser<'_> {
-    pub(super) fn at_module(&mut self) -> bool {
-        self.cursor.looking_after(6, |cursor| {
-            let Some(length) = cursor.identifier().map(str::len) else { return false };
-            cursor.advance(length);
-            cursor.looking_after(0, |cursor| cursor.at("{"))
-        })
+    pub(super) fn at_braced_definition(&mut self, keyword_length: usize) -> bool {
+        !self.context.header && opens_braces(&mut self.cursor, keyword_length)
     }
 
     pub(super) fn inline_module(&mut self, public: bool) -> Parse<ExprKind> {
@@ -34,7 +30,7 @@ impl Parser<'_> {
         self.skip_blanks();
         let start = self.cursor.position;
         self.expect("{")?;
-        let module = self.names.define_module(&name, self.scope_key(), public);
+        let module = self.names.define_module(&name, Definable::Module(self.scope_key()), public);
         self.refer(span, Symbol::Module(Module::User(module)), Access::Define);
         self.names.open_module(module, self.scope_key());
         self.names.current().documentation = documentation;
@@ -45,7 +41,7 @@ impl Parser<'_> {
         Ok(self.without_value(self.cursor.source.clone(), statements))
     }
 
-    fn without_value(&self, source: Rc<Source>, mut statements: Vec<Expr>) -> ExprKind {
+    pub(super) fn without_value(&self, source: Rc<Source>, mut statements: Vec<Expr>) -> ExprKind {
         statements.push(Expr::new(Span::default(), ExprKind::Nil));
         ExprKind::Inline { source, statements }
     }
@@ -252,4 +248,16 @@ fn resolve(written: &[u8], directory: Option<&Path>) -> PathBuf {
         Some((rest, home)) => home.join(OsStr::from_bytes(rest)),
         None => directory.unwrap_or(Path::new("")).join(OsStr::from_bytes(written)),
     }
+}
+
+/// Whether a name and `{` follow the keyword at the cursor, other than in a word such as `{1..3}`.
+pub(super) fn opens_braces(cursor: &mut Cursor, keyword_length: usize) -> bool {
+    let is_module = cursor.at_word("module");
+    cursor.looking_after(keyword_length, |cursor| {
+        let Some(length) = cursor.identifier().map(str::len) else { return false };
+        cursor.looking_after(length, |cursor| {
+            let word = &cursor.rest()[..super::cursor::rough_word_length(cursor.rest())];
+            cursor.at("{") && (is_module || word == b"{}" || !word.contains(&b'}'))
+        })
+    })
 }

@@ -1,10 +1,12 @@
 //! The recursive-descent parser. It reads bytes directly, since what counts as
 //! a token depends on what the symbol table says of the name before it.
 
+mod annotations;
 mod assignments;
 mod calls;
 mod collections;
 mod commands;
+mod comprehensions;
 mod control;
 mod cursor;
 mod expansions;
@@ -19,6 +21,7 @@ mod redirections;
 mod references;
 mod sh;
 mod statements;
+mod types;
 mod words;
 
 use std::rc::Rc;
@@ -55,6 +58,8 @@ struct Context {
     /// In a `:` body that `else` or `catch` may follow.
     before_else: bool,
     before_catch: bool,
+    /// In the guard of a `match` arm, which `=>` ends.
+    guard: bool,
     /// In a `:` closure, which ends before `|`, `and` and `or`.
     short_closure: bool,
     /// Directly inside brackets, where a line break ends only text arguments.

@@ -10,6 +10,7 @@ use crate::syntax::ast::{AssignOp, BinaryOp, Channel, Expr, ExprKind, Input, Log
 pub(super) enum Level {
     Assignment,
     Or,
+    Xor,
     And,
     Not,
     Pipe,
@@ -30,6 +31,8 @@ pub(super) enum Operator {
     Binary(BinaryOp),
     Range { inclusive: bool },
     Coalesce,
+    NotIn,
+    Xor,
 }
 
 impl Operator {
@@ -38,7 +41,8 @@ impl Operator {
         use BinaryOp::*;
         match self {
             Operator::Assign(_) => (Level::Assignment, Level::Assignment),
-            Operator::Logic(LogicOp::Or | LogicOp::IfFailed) => (Level::Or, Level::And),
+            Operator::Logic(LogicOp::Or | LogicOp::IfFailed) => (Level::Or, Level::Xor),
+            Operator::Xor => (Level::Xor, Level::And),
             Operator::Logic(_) => (Level::And, Level::Not),
             Operator::Pipe(_) => (Level::Pipe, Level::Comparison),
             Operator::Range { .. } => (Level::Range, Level::Coalesce),
@@ -47,7 +51,7 @@ impl Operator {
             Operator::Binary(Add | Subtract) => (Level::Sum, Level::Product),
             Operator::Binary(Multiply | Divide | Remainder) => (Level::Product, Level::Power),
             Operator::Binary(Power) => (Level::Power, Level::Power),
-            Operator::Binary(_) => (Level::Comparison, Level::Range),
+            Operator::Binary(_) | Operator::NotIn => (Level::Comparison, Level::Range),
         }
     }
 }
@@ -89,6 +93,12 @@ pub(super) fn operator_at(cursor: &mut Cursor) -> Option<(Operator, usize)> {
         _ if cursor.at_word("and") => Some((Operator::Logic(LogicOp::And), 3)),
         _ if cursor.at_word("or") => Some((Operator::Logic(LogicOp::Or), 2)),
         _ if cursor.at_word("in") => binary(In, 2),
+        _ if cursor.at_word("not") => {
+            let start = cursor.position;
+            cursor.looking_after(3, |cursor| {
+                cursor.at_word("in").then_some((Operator::NotIn, cursor.position + 2 - start))
+            })
+        }
         _ => None,
     }
 }
@@ -99,13 +109,29 @@ impl Parser<'_> {
         let mut value = self.operation(Level::Assignment)?;
         while self.at_postfix_if(&value, start) {
             self.take(2, Role::Keyword);
-            let condition = self.condition(self.context)?;
+            let condition = self.condition(super::Context { before_else: true, ..self.context })?;
+            if self.at_own_else() {
+                self.eat_keyword_ahead("else");
+                let otherwise = self.nested(|parser| parser.else_body(false))?;
+                return Ok(choice(value, condition, otherwise));
+            }
             value = self.expr_from(
                 start,
                 ExprKind::If { condition: Box::new(condition), then: Box::new(value), otherwise: None },
             );
         }
         Ok(value)
+    }
+
+    /// In the `:` body of an `if`, an `else` belongs to that `if`.
+    fn at_own_else(&mut self) -> bool {
+        let at_else = |cursor: &mut Cursor| cursor.at_word("else");
+        !self.context.before_else
+            && if self.context.brackets {
+                self.cursor.looking_past_lines(at_else)
+            } else {
+                self.cursor.looking_after(0, at_else)
+            }
     }
 
     /// After a closing brace, `if` may instead start the next statement.
@@ -171,6 +197,17 @@ impl Parser<'_> {
                 Operator::Binary(op) => {
                     ExprKind::Binary(op, Box::new(left), Box::new(self.operation(tightest)?))
                 }
+                Operator::NotIn => {
+                    let within =
+                        ExprKind::Binary(BinaryOp::In, Box::new(left), Box::new(self.operation(tightest)?));
+                    ExprKind::Not(Box::new(self.expr_from(start, within)))
+                }
+                Operator::Xor => {
+                    let negated = |side: Expr| Box::new(Expr::new(side.span, ExprKind::Not(Box::new(side))));
+                    self.skip_lines();
+                    self.condition_start = self.cursor.position;
+                    ExprKind::Binary(BinaryOp::NotEqual, negated(left), negated(self.operation(tightest)?))
+                }
                 Operator::Coalesce => ExprKind::Coalesce(Box::new(left), Box::new(self.operation(tightest)?)),
                 Operator::Range { inclusive } => {
                     ExprKind::Range { start: Some(Box::new(left)), end: self.range_end()?, inclusive }
@@ -208,6 +245,10 @@ impl Parser<'_> {
             && (matches!(left.kind, ExprKind::Command(_))
                 || self.context.command_line && self.is_command_like(left));
         let (operator, length) = self.cursor.looking_past_lines(|cursor| {
+            // `xor` is also a name, so it is an operator only where no statement could start.
+            if cursor.at_word("xor") {
+                return (brackets || !on_next_line && !ends_statement(left)).then_some((Operator::Xor, 3));
+            }
             let (operator, length) = operator_at(cursor)?;
             let continues = match operator {
                 _ if !on_next_line || brackets => true,
@@ -219,8 +260,10 @@ impl Parser<'_> {
             };
             continues.then_some((operator, length))
         })?;
-        let ends_closure =
-            matches!(operator, Operator::Pipe(_) | Operator::Logic(LogicOp::And | LogicOp::Or));
+        let ends_closure = matches!(
+            operator,
+            Operator::Pipe(_) | Operator::Xor | Operator::Logic(LogicOp::And | LogicOp::Or)
+        );
         let is_declaration = matches!(left.kind, ExprKind::Function(..) | ExprKind::Inline { .. });
         if operator.levels().0 < loosest || ends_closure && self.context.short_closure || is_declaration {
             return None;
@@ -329,4 +372,25 @@ fn ends_statement(value: &Expr) -> bool {
         value.kind,
         If { .. } | While { .. } | For(_) | Try { .. } | Match { .. } | Function(..) | Inline { .. }
     )
+}
+
+/// `then if condition else otherwise`. In `x = a if c else b`, the choice is what is assigned.
+fn choice(mut then: Expr, condition: Expr, otherwise: Expr) -> Expr {
+    use ExprKind::*;
+    let span = then.span.to(otherwise.span);
+    let is_value = !matches!(otherwise.kind, Assign { .. } | Return(_) | Break(_) | Continue | Throw(_));
+    let mut chosen = &mut then;
+    while is_value && matches!(chosen.kind, Assign { .. } | Return(Some(_)) | Break(Some(_)) | Throw(_)) {
+        chosen.span = chosen.span.to(span);
+        let (Assign { value, .. } | Return(Some(value)) | Break(Some(value)) | Throw(value)) =
+            &mut chosen.kind
+        else {
+            unreachable!("the loop's condition names these")
+        };
+        chosen = value;
+    }
+    let whole = Expr::new(chosen.span.to(span), Nil);
+    let first = Box::new(std::mem::replace(chosen, whole));
+    chosen.kind = If { condition: Box::new(condition), then: first, otherwise: Some(Box::new(otherwise)) };
+    then
 }

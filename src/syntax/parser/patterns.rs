@@ -1,87 +1,284 @@
-//! The left side of `let` and `for`, and the patterns of `match`.
+//! The patterns of `match`, `let`, `for` and closures.
 
 use std::rc::Rc;
 
-use super::operators::Level;
-use super::{Parse, Parser};
+use super::operators::{Level, operator_at};
+use super::{KEYWORDS, Parse, Parser};
 use crate::source::Span;
-use crate::syntax::Role;
-use crate::syntax::ast::{Pattern, PatternKind};
+use crate::syntax::ast::{Annotation, Container, Expr, ExprKind, ItemLayout, Pattern, PatternKind, Variable};
+use crate::syntax::{Access, Item, Role, Symbol};
 
-/// Names that are read but not yet declared, since the right side must not see them.
-pub(super) enum BindingNames {
-    One(Span, Rc<str>),
-    Several(Span, Vec<BindingNames>),
+/// A pattern whose names are not yet declared, since the right side of `let` must not see them.
+pub(super) struct Draft {
+    pub span: Span,
+    pub kind: DraftKind,
+}
+
+pub(super) enum DraftKind {
+    Name(Rc<str>),
+    Value(Expr),
+    Alternatives(Vec<Draft>),
+    Items(ItemLayout, Vec<Draft>),
+    Entries(Vec<Expr>, Vec<Draft>),
+    Instance(Annotation, Option<Vec<Draft>>),
+}
+
+impl Draft {
+    /// Whether it is more than names and parentheses.
+    pub fn is_refutable(&self) -> bool {
+        match &self.kind {
+            DraftKind::Name(_) => false,
+            DraftKind::Items(ItemLayout { container: Container::Iterable, .. }, parts) => {
+                parts.iter().any(Draft::is_refutable)
+            }
+            _ => true,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    /// In `let`, `for` or a closure, where parentheses take any iterable and a bare name always binds.
+    Binding,
+    /// The same, inside a List, Dictionary or struct, where a bare name may be a variant.
+    NestedBinding,
+    Arm,
+}
+
+/// The variables of one pattern. Alternatives share them.
+#[derive(Default)]
+struct Bindings {
+    public: bool,
+    forbids_repeats: bool,
+    variables: hashbrown::HashMap<Rc<str>, Variable>,
+    /// The names that the alternative being read has bound so far.
+    bound: Vec<Rc<str>>,
 }
 
 impl Parser<'_> {
-    /// `a`, `a, b` or `(a, (b, _))`.
-    pub(super) fn binding_names(&mut self) -> Parse<BindingNames> {
+    /// One pattern, or several with commas between them.
+    pub(super) fn binding_patterns(&mut self) -> Parse<Draft> {
         let start = self.cursor.position;
-        let first = self.binding_name()?;
-        self.skip_blanks();
-        if !self.cursor.at(",") {
-            return Ok(first);
-        }
-        let mut names = vec![first];
-        while self.cursor.eat(",") {
-            self.skip_lines();
-            names.push(self.binding_name()?);
+        let (mut parts, mut rest) = (Vec::new(), None);
+        loop {
+            parts.push(self.item_pattern(Place::Binding, parts.len(), &mut rest)?);
             self.skip_blanks();
-        }
-        Ok(BindingNames::Several(self.span_from(start), names))
-    }
-
-    pub(super) fn binding_name(&mut self) -> Parse<BindingNames> {
-        self.skip_blanks();
-        let start = self.cursor.position;
-        if self.cursor.at("(") {
-            let names = self.nested(|parser| parser.comma_list(b')', Self::binding_name))?;
-            return Ok(BindingNames::Several(self.span_from(start), names));
-        }
-        let name = self.new_name("a variable name", Role::Variable)?;
-        Ok(BindingNames::One(self.span_from(start), name))
-    }
-
-    pub(super) fn bind(&mut self, names: BindingNames, public: bool) -> Pattern {
-        match names {
-            BindingNames::One(span, name) if &*name == "_" => Pattern { span, kind: PatternKind::Ignore },
-            BindingNames::One(span, name) => {
-                Pattern { span, kind: PatternKind::Bind(self.define_variable(&name, span, public)) }
+            if !self.cursor.eat(",") {
+                break;
             }
-            BindingNames::Several(span, names) => Pattern {
-                span,
-                kind: PatternKind::Sequence(
-                    names.into_iter().map(|names| self.bind(names, public)).collect(),
-                ),
-            },
+            self.skip_lines();
         }
+        if parts.len() == 1 && rest.is_none() {
+            return Ok(parts.remove(0));
+        }
+        Ok(self.draft(start, DraftKind::Items(ItemLayout { container: Container::Iterable, rest }, parts)))
+    }
+
+    pub(super) fn closure_parameter(&mut self) -> Parse<Draft> {
+        self.skip_blanks();
+        if !matches!(self.cursor.peek(), Some(b'(' | b'[')) && self.cursor.identifier().is_none() {
+            return Err(self.expected("a variable name"));
+        }
+        self.single_pattern(Place::Binding)
     }
 
     pub(super) fn match_pattern(&mut self) -> Parse<Pattern> {
+        let draft = self.alternatives(Place::Arm)?;
+        self.declare(draft, &mut Bindings { forbids_repeats: true, ..Bindings::default() })
+    }
+
+    pub(super) fn bind(&mut self, draft: Draft, public: bool) -> Parse<Pattern> {
+        self.declare(draft, &mut Bindings { public, ..Bindings::default() })
+    }
+
+    fn draft(&self, start: usize, kind: DraftKind) -> Draft {
+        Draft { span: self.span_from(start), kind }
+    }
+
+    fn alternatives(&mut self, place: Place) -> Parse<Draft> {
+        self.skip_blanks();
         let start = self.cursor.position;
-        let mut alternatives = vec![self.single_pattern()?];
-        while self.cursor.looking_past_lines(|cursor| cursor.at("|")) {
+        let mut alternatives = vec![self.single_pattern(place)?];
+        while self.cursor.looking_past_lines(|cursor| cursor.at("|") && !cursor.at("||")) {
             self.skip_lines();
             self.take(1, Role::Operator);
             self.skip_lines();
-            alternatives.push(self.single_pattern()?);
+            alternatives.push(self.single_pattern(place)?);
         }
-        Ok(Pattern { span: self.span_from(start), kind: PatternKind::Alternatives(alternatives) })
+        Ok(if alternatives.len() == 1 {
+            alternatives.remove(0)
+        } else {
+            self.draft(start, DraftKind::Alternatives(alternatives))
+        })
     }
 
-    fn single_pattern(&mut self) -> Parse<Pattern> {
+    /// A pattern that `...` may follow, which is then noted in `rest`.
+    fn item_pattern(&mut self, place: Place, position: usize, rest: &mut Option<usize>) -> Parse<Draft> {
+        let draft = self.alternatives(place)?;
+        if self.cursor.eat("...") && rest.replace(position).is_some() {
+            return Err(self.wrong(draft.span, "only one part of a pattern can have `...`"));
+        }
+        Ok(draft)
+    }
+
+    fn single_pattern(&mut self, place: Place) -> Parse<Draft> {
         let start = self.cursor.position;
-        let kind = match self.cursor.identifier() {
-            Some("_") => {
-                self.take(1, Role::Keyword);
-                PatternKind::Ignore
+        let inner = if place == Place::Arm { place } else { Place::NestedBinding };
+        let kind = self.nested(|parser| match parser.cursor.peek() {
+            Some(b'(') if place == Place::Arm => parser.items_pattern(Container::Tuple, place),
+            Some(b'(') => parser.items_pattern(Container::Iterable, place),
+            Some(b'[') => parser.items_pattern(Container::List, inner),
+            Some(b'{') if parser.at_entries() => parser.entries_pattern(inner),
+            _ => match parser.cursor.identifier().map(Rc::<str>::from) {
+                Some(name) if place == Place::Binding || !matches!(&*name, "true" | "false" | "nil") => {
+                    parser.named_pattern(&name, place, inner)
+                }
+                None if place != Place::Arm && !parser.at_literal() => {
+                    Err(parser.expected("a variable name"))
+                }
+                _ => parser.operation(Level::Range).map(DraftKind::Value),
+            },
+        })?;
+        Ok(self.draft(start, kind))
+    }
+
+    fn at_literal(&self) -> bool {
+        matches!(
+            self.cursor.rest(),
+            [b'0'..=b'9' | b'"' | b'\'' | b'/' | b'{', ..] | [b'-', b'0'..=b'9', ..] | [b'.', b'.', ..]
+        )
+    }
+
+    fn named_pattern(&mut self, name: &str, place: Place, inner: Place) -> Parse<DraftKind> {
+        let after = &self.cursor.rest()[name.len()..];
+        let has_more = after.starts_with(b"(") || after.starts_with(b"::");
+        let is_variable = self.names.variable(name).is_some();
+        let is_computed = is_variable
+            && place == Place::Arm
+            && self.cursor.looking_after(name.len(), |cursor| {
+                cursor.at("->") || cursor.at("[") || !cursor.at("|") && operator_at(cursor).is_some()
+            });
+        // A misspelt variant must not become a name that fits everything.
+        let is_capitalised = name.starts_with(char::is_uppercase) && name.chars().count() > 1;
+        let is_type = place != Place::Binding
+            && (matches!(self.names.item(name), Some(Item::Struct(_))) || self.is_builtin_type(name));
+        if is_computed || !is_type && !has_more && place == Place::Arm && is_capitalised && is_variable {
+            return self.operation(Level::Range).map(DraftKind::Value);
+        }
+        if !(has_more || is_type || place == Place::Arm && is_capitalised) || KEYWORDS.contains(&name) {
+            let role = if name == "_" && place == Place::Arm { Role::Keyword } else { Role::Variable };
+            return self.new_name("a variable name", role).map(DraftKind::Name);
+        }
+        let kind = self.named_type()?;
+        let fields = self.cursor.at("(").then(|| self.comma_list(b')', |parser| parser.alternatives(inner)));
+        Ok(DraftKind::Instance(kind, fields.transpose()?))
+    }
+
+    fn items_pattern(&mut self, container: Container, place: Place) -> Parse<DraftKind> {
+        let (mut count, mut rest) = (0, None);
+        let mut parts =
+            self.comma_list(if container == Container::List { b']' } else { b')' }, |parser| {
+                count += 1;
+                parser.item_pattern(place, count - 1, &mut rest)
+            })?;
+        let ends_in_comma =
+            self.cursor.source.text[..self.cursor.position - 1].trim_ascii_end().ends_with(b",");
+        if container == Container::Tuple && count == 1 && rest.is_none() && !ends_in_comma {
+            return Ok(parts.remove(0).kind);
+        }
+        Ok(DraftKind::Items(ItemLayout { container, rest }, parts))
+    }
+
+    /// At `{`: whether a key follows. `{}` and Sets are compared as values.
+    fn at_entries(&mut self) -> bool {
+        self.cursor.looking_after(1, |cursor| {
+            cursor.looking_past_lines(|cursor| {
+                let digits = cursor.rest().iter().take_while(|byte| byte.is_ascii_digit()).count();
+                let length = digits.max(super::cursor::quoted_length(cursor.rest()));
+                cursor.identifier().is_some() || cursor.looking_after(length, |cursor| cursor.at(":"))
+            })
+        })
+    }
+
+    fn entries_pattern(&mut self, place: Place) -> Parse<DraftKind> {
+        let entries = self.comma_list(b'}', |parser| {
+            let span = parser.here();
+            let key = match parser.cursor.identifier().map(|name| name.as_bytes().to_vec()) {
+                Some(name) if !parser.at_bare_key() => {
+                    let kind = DraftKind::Name(parser.new_name("a key", Role::Variable)?);
+                    return Ok((Expr::new(span, ExprKind::Text(name)), Draft { span, kind }));
+                }
+                Some(name) => {
+                    parser.take(name.len(), Role::Field);
+                    Expr::new(span, ExprKind::Text(name))
+                }
+                None => parser.operation(Level::Unary)?,
+            };
+            if !matches!(key.kind, ExprKind::Text(_) | ExprKind::Integer(_)) {
+                return Err(
+                    parser.wrong(key.span, "a key in a pattern is a name, a fixed String or an Integer")
+                );
             }
-            Some(name) if !matches!(name, "true" | "false" | "nil") => {
-                return Err(self.expected("a literal, a range, a regex or `_`"));
-            }
-            _ => PatternKind::Value(self.operation(Level::Range)?),
+            parser.expect(":")?;
+            parser.skip_lines();
+            Ok((key, parser.alternatives(place)?))
+        })?;
+        let (keys, parts) = entries.into_iter().unzip();
+        Ok(DraftKind::Entries(keys, parts))
+    }
+
+    fn declare(&mut self, Draft { span, kind }: Draft, bindings: &mut Bindings) -> Parse<Pattern> {
+        let mut all = |parser: &mut Self, parts: Vec<Draft>| {
+            parts
+                .into_iter()
+                .map(|part| parser.nested(|parser| parser.declare(part, bindings)))
+                .collect::<Parse<Vec<_>>>()
         };
-        Ok(Pattern { span: self.span_from(start), kind })
+        let kind = match kind {
+            DraftKind::Name(name) if &*name == "_" => PatternKind::Ignore,
+            DraftKind::Value(value) => PatternKind::Value(value),
+            DraftKind::Items(ItemLayout { container: Container::Iterable, rest: None }, parts) => {
+                PatternKind::Sequence(all(self, parts)?)
+            }
+            DraftKind::Items(layout, parts) => PatternKind::Items(layout, all(self, parts)?),
+            DraftKind::Entries(keys, parts) => PatternKind::Entries(keys, all(self, parts)?),
+            DraftKind::Instance(kind, fields) => {
+                PatternKind::Instance(kind, fields.map(|fields| all(self, fields)).transpose()?)
+            }
+            DraftKind::Name(name) => PatternKind::Bind(self.declare_name(name, span, bindings)?),
+            DraftKind::Alternatives(drafts) => {
+                PatternKind::Alternatives(self.declare_alternatives(drafts, bindings)?)
+            }
+        };
+        Ok(Pattern { span, kind })
+    }
+
+    fn declare_name(&mut self, name: Rc<str>, span: Span, bindings: &mut Bindings) -> Parse<Variable> {
+        if bindings.forbids_repeats && bindings.bound.contains(&name) {
+            return Err(self.wrong(span, format!("this pattern binds `{name}` twice")));
+        }
+        bindings.bound.push(name.clone());
+        if let Some(&variable) = bindings.variables.get(&name) {
+            self.refer(span, Symbol::Variable(variable), Access::Write);
+            return Ok(variable);
+        }
+        let variable = self.define_variable(&name, span, bindings.public);
+        bindings.variables.insert(name, variable);
+        Ok(variable)
+    }
+
+    fn declare_alternatives(&mut self, drafts: Vec<Draft>, bindings: &mut Bindings) -> Parse<Vec<Pattern>> {
+        let (outer, mut patterns) = (bindings.bound.len(), Vec::new());
+        for draft in drafts {
+            let earlier = bindings.bound.split_off(outer);
+            let pattern = self.declare(draft, bindings)?;
+            let own = &bindings.bound[outer..];
+            let odd = earlier.iter().chain(own).find(|name| !(earlier.contains(name) && own.contains(name)));
+            if let Some(name) = odd.filter(|_| !patterns.is_empty()) {
+                return Err(self.wrong(pattern.span, format!("`{name}` must be bound in every alternative")));
+            }
+            patterns.push(pattern);
+        }
+        Ok(patterns)
     }
 }

@@ -25,7 +25,9 @@ impl Parser<'_> {
             [b'"' | b'\'' | b'$' | b'`', ..] if input.is_some() || self.at_expanded_command() => {
                 return self.command(input);
             }
-            [b'[', ..] if self.at_test_command() => return self.command(input),
+            [b'[', ..] if self.at_test_command() && self.first_clause().is_none() => {
+                return self.command(input);
+            }
             [b'0'..=b'9', ..] | [b'<' | b'>', ..] | [b'&', b'>', ..]
                 if self.command_start == start && self.at_leading_redirection() =>
             {
@@ -156,6 +158,10 @@ impl Parser<'_> {
             "nil" => return literal(ExprKind::Nil),
             "true" | "false" => return literal(ExprKind::Boolean(name == "true")),
             "let" => self.declaration(false)?,
+            "fn" if self.at_anonymous_function() => self.anonymous_function()?,
+            "loop" if self.at_loop() => self.endless_loop()?,
+            "enum" | "trait" if self.at_braced_definition(name.len()) => self.type_definition(false)?,
+            "impl" if self.at_implementation() => self.implementation()?,
             "fn" => self.function_definition(false)?,
             "struct" => self.struct_definition(false)?,
             "if" => self.conditional()?,
@@ -164,7 +170,7 @@ impl Parser<'_> {
             "try" => self.try_catch()?,
             "break" | "continue" | "return" | "throw" => self.jump(name)?,
             "match" if self.at_match() => self.match_arms()?,
-            "module" if self.at_module() => self.inline_module(false)?,
+            "module" if self.at_braced_definition(name.len()) => self.inline_module(false)?,
             "with" | "using" if self.at_import(name) => self.import(name)?,
             "include"
                 if self
@@ -183,6 +189,11 @@ impl Parser<'_> {
     fn at_public(&mut self) -> bool {
         self.cursor.looking_after(3, |cursor| {
             matches!(cursor.identifier(), Some("fn" | "struct" | "module" | "let"))
+                || cursor
+                    .identifier()
+                    .filter(|word| matches!(*word, "enum" | "trait"))
+                    .map(str::len)
+                    .is_some_and(|length| super::imports::opens_braces(cursor, length))
         })
     }
 
@@ -192,6 +203,7 @@ impl Parser<'_> {
         match self.cursor.identifier() {
             Some("fn") => self.function_definition(true),
             Some("struct") => self.struct_definition(true),
+            Some("enum" | "trait") => self.type_definition(true),
             Some("let") => self.declaration(true),
             _ => self.inline_module(true),
         }

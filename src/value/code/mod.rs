@@ -1,12 +1,16 @@
 //! Compiled functions. They live beside values because each holds the other:
 //! code has constants, and a function value has code.
 
+mod check;
+mod contract;
 mod op;
 mod template;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+pub use check::Check;
+pub use contract::{Contract, Expected};
 pub use op::{ModeRule, Op, Register};
 pub use template::{
     CommandBody, CommandTemplate, Piece, RedirectionTemplate, SetupTemplate, Slot, StageInput, WordTemplate,
@@ -41,6 +45,7 @@ pub struct Code {
     pub word_lists: Vec<Vec<WordTemplate>>,
     pub shell_parameters: Vec<ShellParameter>,
     pub fields: Vec<FieldSite>,
+    pub checks: Vec<Check>,
     pub shape: Option<Rc<Shape>>,
     /// Inner ones come first.
     pub handlers: Vec<Handler>,

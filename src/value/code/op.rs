@@ -456,6 +456,11 @@ pub enum Op {
         subject: Register,
         bound: Register,
     },
+    /// Replaces a value by what one of the code's checks makes of it.
+    Check {
+        register: Register,
+        index: u32,
+    },
     /// Whether the value inside an Error has a type.
     Holds {
         to: Register,

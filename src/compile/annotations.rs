@@ -1,0 +1,127 @@
+//! Annotations as checks that run with the code, and the types that enums declare.
+
+use std::rc::Rc;
+
+use super::{Compiler, Use};
+use crate::source::{Span, printable};
+use crate::syntax::ast::{Annotation, Expr, ExprKind, Variable};
+use crate::syntax::{FunctionId, FunctionKind};
+use crate::value::code::{Check, Contract, Expected, ModeRule, Op, Register};
+use crate::value::{Type, Value};
+
+pub(super) fn parameter_purpose(function: &str, parameter: &str) -> String {
+    format!("`{function}`, parameter `{parameter}`")
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn annotation_of(&self, variable: Variable) -> Option<&'a Annotation> {
+        self.declarations.annotation(self.symbols, variable)
+    }
+
+    pub(super) fn kind_of(&self, id: FunctionId) -> Option<&'a FunctionKind> {
+        self.info(id).map(|info| &info.kind)
+    }
+
+    pub(super) fn is_trait(&self, annotation: &Annotation) -> bool {
+        matches!(annotation.declared.and_then(|id| self.kind_of(id)), Some(FunctionKind::Trait(_)))
+    }
+
+    /// The variants of an enum, else the struct itself.
+    fn constructors(&self, id: FunctionId) -> Vec<FunctionId> {
+        if let Some(FunctionKind::Enum(variants)) = self.kind_of(id) { variants.clone() } else { vec![id] }
+    }
+
+    pub(super) fn contract(&self, annotation: &Annotation) -> Contract {
+        let expected = match annotation.declared {
+            Some(id) if self.is_trait(annotation) => {
+                let targets = self
+                    .declarations
+                    .implementations(self.symbols, id)
+                    .into_iter()
+                    .map(|found| &found.target);
+                Expected::OneOf(
+                    targets
+                        .filter(|target| !self.is_trait(target))
+                        .map(|target| self.contract(target))
+                        .collect(),
+                )
+            }
+            Some(id) => Expected::Instance(self.constructors(id)),
+            None if &*annotation.name == "Number" => Expected::Number,
+            None => Type::named(&annotation.name).map_or(Expected::Any, Expected::Builtin),
+        };
+        let arguments = annotation.arguments.iter().map(|argument| self.contract(argument)).collect();
+        Contract { expected, arguments, optional: annotation.optional, written: annotation.to_string() }
+    }
+
+    pub(super) fn conform(
+        &mut self,
+        register: Register,
+        annotation: &Annotation,
+        purpose: String,
+        span: Span,
+    ) {
+        self.code.check(Check::Conform(self.contract(annotation), purpose), register, span);
+    }
+
+    pub(super) fn variable_purpose(&self, name: Span) -> String {
+        format!("the variable `{}`", printable(self.source.slice(name)))
+    }
+
+    /// The type, and not the caller, decides how a program in tail position runs.
+    pub(super) fn annotated_result(&mut self, value: &Expr, annotation: &Annotation) -> Register {
+        let (register, purpose) = (self.code.register(), format!("the result of `{}`", self.code.code.name));
+        // The nil of a missing `else` is not written, and may never be reached.
+        if value.kind != ExprKind::Nil || self.source.slice(value.span) == b"nil" {
+            self.check_evident(value, annotation, &purpose);
+        }
+        let usage = match &*annotation.name {
+            "Nil" => Use::statement(false),
+            "Boolean" => Use::CONDITION,
+            _ => Use::VALUE,
+        };
+        self.expr(value, Some(register), usage);
+        self.conform(register, annotation, purpose, value.span);
+        register
+    }
+
+    /// `Shape::Circle`, for a variant.
+    pub(super) fn qualified_name(&self, id: FunctionId) -> Option<Rc<str>> {
+        let FunctionKind::Variant(of) = self.kind_of(id)? else { return None };
+        Some(format!("{}::{}", self.info(*of)?.name, self.info(id)?.name).into())
+    }
+
+    /// Whether it is a variant with no fields, whose name alone is a value.
+    pub(super) fn is_bare_variant(&self, id: FunctionId) -> bool {
+        self.info(id)
+            .is_some_and(|info| matches!(info.kind, FunctionKind::Variant(_)) && info.parameters.is_empty())
+    }
+
+    pub(super) fn bare_variant(&mut self, id: FunctionId, to: Register, span: Span) {
+        let base = self.code.base(Some(to));
+        self.call_by_id(id, base, 0, ModeRule::USED, span);
+        self.code.deliver(base, Some(to), span);
+    }
+
+    /// Calls a function whose arguments are in the registers after `base`.
+    pub(super) fn call_by_id(
+        &mut self,
+        id: FunctionId,
+        base: Register,
+        count: u16,
+        mode: ModeRule,
+        span: Span,
+    ) {
+        let load = self.named_function(id, base);
+        self.code.emit(load, span);
+        self.code.emit(Op::CallValue { mode, base, count }, span);
+    }
+
+    /// The types that a name after `catch ... with` stands for.
+    pub(super) fn caught_types(&mut self, kind: &Expr) -> Vec<Value> {
+        let ExprKind::StructType(id) = kind.kind else { return vec![self.constant_value(kind)] };
+        let types =
+            self.constructors(id).into_iter().map(|id| Expr::new(kind.span, ExprKind::StructType(id)));
+        types.map(|kind| self.constant_value(&kind)).collect()
+    }
+}

@@ -1,0 +1,204 @@
+//! Mistakes that are evident before running: a value of the wrong type, and a missed variant.
+//!
+//! An expression is judged by giving examples of its value to the very check that will run.
+
+use std::rc::Rc;
+
+use super::Compiler;
+use super::annotations::parameter_purpose;
+use super::expressions::literal;
+use crate::source::Span;
+use crate::syntax::ast::{Annotation, Arguments, Arm, Call, Callee, Expr, ExprKind, Pattern, PatternKind};
+use crate::syntax::{FunctionId, FunctionKind};
+use crate::value::code::{Contract, Expected};
+use crate::value::{Error, Function, Instance, Mode, Range, Result, Runtime, Shape, Type, Value};
+
+/// Examples hold no code, so nothing is ever called.
+struct NoRuntime;
+
+impl Runtime for NoRuntime {
+    fn call(&mut self, _: &Value, _: &mut [Value], _: Mode) -> Result<Value> {
+        Err(Error::other("nothing can run yet"))
+    }
+
+    fn apply(&mut self, function: &Value, _: &Value, mode: Mode) -> Result<Value> {
+        self.call(function, &mut [], mode)
+    }
+}
+
+impl Compiler<'_> {
+    pub(super) fn check_arguments(&mut self, call: &Call, written: Option<usize>, span: Span) {
+        let Callee::Function(id) = call.callee else { return };
+        let Some(info) = self.info(id) else { return };
+        if matches!(info.kind, FunctionKind::Enum(_) | FunctionKind::Trait(_)) {
+            return self.report(
+                span,
+                format!("`{}` is no struct or variant, so it cannot be constructed", info.name),
+                None,
+            );
+        }
+        let Some(written) = written.filter(|_| info.annotations.iter().any(Option::is_some)) else { return };
+        let mut check = |position: usize, value: &Expr| {
+            let position = if info.variadic { position.min(info.parameters.len() - 1) } else { position };
+            if let Some(Some(annotation)) = info.annotations.get(position) {
+                self.check_evident(
+                    value,
+                    annotation,
+                    &parameter_purpose(&info.name, &info.parameters[position]),
+                );
+            }
+        };
+        call.input.iter().for_each(|input| check(0, &input.from));
+        let positions = (usize::from(call.input.is_some())..).take(written);
+        match &call.arguments {
+            Arguments::Values(values) => {
+                positions.zip(values).for_each(|(position, value)| check(position, value))
+            }
+            Arguments::Words(words) => {
+                for (position, word) in positions.zip(words) {
+                    if let Some(text) = word.as_text().filter(|text| !text.starts_with(b"~")) {
+                        check(position, &Expr::new(word.span, ExprKind::Text(text)));
+                    }
+                }
+            }
+        }
+    }
+
+    pub(super) fn check_evident(&mut self, value: &Expr, annotation: &Annotation, purpose: &str) {
+        self.check_against(value, &self.contract(annotation), purpose);
+    }
+
+    fn check_against(&mut self, value: &Expr, contract: &Contract, purpose: &str) {
+        let value = value.unwrapped();
+        let items: Vec<&Expr> = match (&value.kind, &contract.expected) {
+            (ExprKind::List(items), Expected::Builtin(Type::List))
+            | (ExprKind::Set(items), Expected::Builtin(Type::Set)) => items.iter().collect(),
+            (ExprKind::Tuple(items), Expected::Builtin(Type::Tuple)) => items.iter().collect(),
+            (ExprKind::Dictionary(entries), Expected::Builtin(Type::Dictionary)) => {
+                entries.iter().flat_map(|(key, value)| [key, value]).collect()
+            }
+            _ => {
+                if let Some(mistake) = self.mistake(value, contract) {
+                    self.report(value.span, format!("{purpose}: {mistake}"), None);
+                }
+                return;
+            }
+        };
+        for (item, contract) in items.into_iter().zip(contract.arguments.iter().cycle()) {
+            self.nested(item.span, |compiler| compiler.check_against(item, contract, purpose));
+        }
+    }
+
+    fn mistake(&self, value: &Expr, contract: &Contract) -> Option<String> {
+        if let Some(value) = literal(value) {
+            return Some(contract.convert(&mut NoRuntime, &value).err()?.fault()?.message.clone());
+        }
+        let known = self.known_type(value)?;
+        let examples = self.examples(&self.contract(&known))?;
+        let is_refused = |example: &Value| {
+            !contract.includes(example) && contract.convert(&mut NoRuntime, example).is_err()
+        };
+        (!examples.is_empty() && examples.iter().all(is_refused))
+            .then(|| format!("expected {}, but got {known}", contract.written))
+    }
+
+    /// The type that an expression's form or an annotation gives it.
+    fn known_type(&self, value: &Expr) -> Option<Annotation> {
+        let (name, declared) = match &value.unwrapped().kind {
+            ExprKind::Variable(variable) => return self.annotation_of(*variable).cloned(),
+            ExprKind::List(_) | ExprKind::Comprehension(_) => ("List", None),
+            ExprKind::Tuple(_) => ("Tuple", None),
+            ExprKind::Set(_) => ("Set", None),
+            ExprKind::Dictionary(_) => ("Dictionary", None),
+            ExprKind::Range { .. } => ("Range", None),
+            ExprKind::Interpolation(_) => ("String", None),
+            ExprKind::Not(_) => ("Boolean", None),
+            ExprKind::Closure(_) | ExprKind::Reference { .. } => ("Function", None),
+            ExprKind::StructType(id) if self.is_bare_variant(*id) => (&*self.info(*id)?.name, Some(*id)),
+            ExprKind::Call(call) if let Callee::Function(id) = call.callee => match self.info(id)? {
+                info if info.kind == FunctionKind::Function => return info.result.clone(),
+                info => (&*info.name, Some(id)),
+            },
+            _ => return None,
+        };
+        Some(Annotation { name: name.into(), declared, arguments: Vec::new(), optional: false })
+    }
+
+    /// Values of the type, one of which any check accepts that could accept some value of it.
+    fn examples(&self, contract: &Contract) -> Option<Vec<Value>> {
+        let instance = |&id: &FunctionId| {
+            let shape = Rc::new(Shape { id, name: "".into(), fields: Vec::new() });
+            Value::Struct(Rc::new(Instance { shape, fields: Default::default() }))
+        };
+        let mut examples = match &contract.expected {
+            Expected::Instance(ids) => ids.iter().map(instance).collect(),
+            Expected::Number => vec![Value::Int(0), Value::Float(0.0)],
+            Expected::Builtin(Type::String) => vec!["0".into(), "true".into()],
+            Expected::Builtin(kind) => vec![match kind {
+                Type::Nil => Value::Nil,
+                Type::Boolean => Value::Bool(true),
+                Type::Integer => Value::Int(0),
+                Type::Float => Value::Float(0.0),
+                Type::List => Value::list(Vec::new()),
+                Type::Tuple => Value::tuple(Vec::new()),
+                Type::Set => Value::Set(Rc::default()),
+                Type::Dictionary => Value::Dict(Rc::default()),
+                Type::Range => Range::new(None, None, false).into(),
+                Type::Function => Function::Constant(Value::Nil).into(),
+                _ => return None,
+            }],
+            Expected::Any | Expected::OneOf(_) => return None,
+        };
+        examples.extend(contract.optional.then_some(Value::Nil));
+        Some(examples)
+    }
+
+    /// Reports the variants that no arm is sure to take, of each enum that the `match` is about.
+    pub(super) fn check_coverage(&mut self, subject: &Expr, arms: &[Arm]) {
+        let annotated = self.known_type(subject).and_then(|known| known.declared);
+        let mut enums = Vec::from_iter(annotated);
+        let mut covered = Vec::new();
+        for arm in arms {
+            let mut pending = vec![&arm.pattern];
+            while let Some(pattern) = pending.pop() {
+                match &pattern.kind {
+                    PatternKind::Alternatives(alternatives) => pending.extend(alternatives),
+                    PatternKind::Ignore | PatternKind::Bind(_) if arm.guard.is_none() => return,
+                    PatternKind::Instance(kind, _)
+                        if arm.guard.is_none()
+                            && (self.is_trait(kind) || matches!(&*kind.name, "Any" | "Struct")) =>
+                    {
+                        return;
+                    }
+                    PatternKind::Instance(Annotation { declared: Some(id), .. }, _) => {
+                        if let Some(FunctionKind::Variant(of)) = self.kind_of(*id)
+                            && !enums.contains(of)
+                        {
+                            enums.push(*of);
+                        }
+                        covered.extend((arm.guard.is_none() && !tests_value(pattern)).then_some(*id));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        for id in enums.into_iter().filter(|id| !covered.contains(id)) {
+            let Some(FunctionKind::Enum(variants)) = self.kind_of(id) else { continue };
+            let missed = variants.iter().filter(|variant| !covered.contains(variant));
+            let missed: Vec<_> = missed
+                .filter_map(|&variant| self.qualified_name(variant))
+                .map(|name| format!("`{name}`"))
+                .collect();
+            if !missed.is_empty() {
+                let hint = "add an arm with no guard for each, or end with `_ => ...`".to_owned();
+                self.report(subject.span, format!("this `match` misses {}", missed.join(", ")), Some(hint));
+            }
+        }
+    }
+}
+
+/// Whether it holds a literal that some values will not fit. Two Booleans may cover each other.
+fn tests_value(pattern: &Pattern) -> bool {
+    matches!(&pattern.kind, PatternKind::Value(value) if !matches!(value.kind, ExprKind::Boolean(_) | ExprKind::Range { .. }))
+        || pattern.parts().iter().any(tests_value)
+}

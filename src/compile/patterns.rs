@@ -1,0 +1,179 @@
+//! `match`, `let ... else`, and the tests that a pattern makes.
+
+use super::builder::Label;
+use super::effects::may_assign;
+use super::expressions::literal;
+use super::{Compiler, Use};
+use crate::source::{Span, printable};
+use crate::syntax::FunctionKind;
+use crate::syntax::ast::{
+    Annotation, Arm, BinaryOp, Container, Expr, ExprKind, ItemLayout, Pattern, PatternKind,
+};
+use crate::value::Value;
+use crate::value::code::{Check, Op, Register};
+
+impl Compiler<'_> {
+    pub(super) fn match_arms(
+        &mut self,
+        subject: &Expr,
+        arms: &[Arm],
+        to: Option<Register>,
+        usage: Use,
+        span: Span,
+    ) {
+        self.check_coverage(subject, arms);
+        let may_change = arms.iter().flat_map(|arm| &arm.guard).any(may_assign);
+        let subject = if may_change { self.temporary(subject, None) } else { self.operand(subject) };
+        let done = self.code.label();
+        for arm in arms {
+            self.nested(span, |compiler| {
+                let unfit = compiler.code.label();
+                compiler.open_scope(&arm.locals, span);
+                compiler.require_fit(&arm.pattern, subject, unfit);
+                arm.guard.iter().for_each(|guard| compiler.branch(guard, false, unfit));
+                compiler.expr(&arm.body, to, usage);
+                compiler.code.jump(done, span);
+                compiler.code.place(unfit);
+            });
+        }
+        self.code.load_nil(to, span);
+        self.code.place(done);
+    }
+
+    /// Jumps to `unfit` unless the subject fits the pattern.
+    fn require_fit(&mut self, pattern: &Pattern, subject: Register, unfit: Label) {
+        let span = pattern.span;
+        let require = |compiler: &mut Self, op: BinaryOp, bound: &Expr| {
+            let to = compiler.temporary(bound, None);
+            compiler.code.emit(Op::FitsBound { op, to, subject, bound: to }, span);
+            compiler.code.jump_with(Op::JumpIf { when: false, value: to, offset: 0 }, unfit, span);
+        };
+        self.nested(span, |compiler| match &pattern.kind {
+            PatternKind::Alternatives(alternatives)
+                if let Some((last, earlier)) = alternatives.split_last() =>
+            {
+                let fits = compiler.code.label();
+                for alternative in earlier {
+                    let next = compiler.code.label();
+                    compiler.require_fit(alternative, subject, next);
+                    compiler.code.jump(fits, span);
+                    compiler.code.place(next);
+                }
+                compiler.require_fit(last, subject, unfit);
+                compiler.code.place(fits);
+            }
+            PatternKind::Value(value) => match &value.kind {
+                ExprKind::Regex(_) => require(compiler, BinaryOp::Matches, value),
+                ExprKind::Range { start, end, inclusive } => {
+                    start.iter().for_each(|start| require(compiler, BinaryOp::GreaterOrEqual, start));
+                    end.iter().for_each(|end| {
+                        require(
+                            compiler,
+                            if *inclusive { BinaryOp::LessOrEqual } else { BinaryOp::Less },
+                            end,
+                        )
+                    });
+                }
+                _ => compiler.compare(BinaryOp::Equal, subject, value, false, unfit, span),
+            },
+            PatternKind::Sequence(parts) => {
+                let layout = ItemLayout { container: Container::Iterable, rest: None };
+                compiler.require_parts(Check::Items(layout, parts.len()), pattern, subject, unfit)
+            }
+            PatternKind::Items(layout, parts) => {
+                compiler.require_parts(Check::Items(*layout, parts.len()), pattern, subject, unfit)
+            }
+            PatternKind::Entries(keys, _) => compiler.require_parts(
+                Check::Entries(keys.iter().filter_map(literal).collect()),
+                pattern,
+                subject,
+                unfit,
+            ),
+            PatternKind::Instance(kind, fields) => {
+                compiler.require_type(kind, subject, unfit, span);
+                fields.iter().for_each(|fields| compiler.require_fields(kind, fields, subject, unfit, span));
+            }
+            PatternKind::Bind(_) => compiler.bind(pattern, subject),
+            PatternKind::Ignore | PatternKind::Alternatives(_) => {}
+        });
+    }
+
+    /// Binds a pattern that the value may not fit. Then `otherwise` runs, which must not come back.
+    pub(super) fn bind_or(&mut self, pattern: &Pattern, subject: Register, otherwise: Option<&Expr>) {
+        let (unfit, done, span) = (self.code.label(), self.code.label(), pattern.span);
+        self.require_fit(pattern, subject, unfit);
+        self.code.jump(done, span);
+        self.code.place(unfit);
+        otherwise.into_iter().for_each(|otherwise| self.expr(otherwise, None, Use::statement(false)));
+        let written = printable(self.source.slice(span));
+        let message = match otherwise {
+            Some(_) => format!(
+                "`else` must leave by `return`, `break`, `continue`, `throw` or `exit`, since `{written}` does not fit"
+            ),
+            None => format!("the pattern `{written}` does not fit"),
+        };
+        self.nested(span, |compiler| {
+            compiler.checked(Check::Refuse(message), subject, span);
+        });
+        self.code.place(done);
+    }
+
+    /// A new register with what the check makes of the subject.
+    pub(super) fn checked(&mut self, check: Check, subject: Register, span: Span) -> Register {
+        let to = self.code.register();
+        self.code.emit(Op::Copy { to, from: subject }, span);
+        self.code.check(check, to, span);
+        to
+    }
+
+    pub(super) fn require_type(&mut self, kind: &Annotation, subject: Register, unfit: Label, span: Span) {
+        let value = self.checked(Check::Is(self.contract(kind)), subject, span);
+        self.code.jump_with(Op::JumpIf { when: false, value, offset: 0 }, unfit, span);
+    }
+
+    fn require_parts(&mut self, check: Check, pattern: &Pattern, subject: Register, unfit: Label) {
+        let container = self.checked(check, subject, pattern.span);
+        self.code.jump_with(Op::JumpIfNil { when: true, value: container, offset: 0 }, unfit, pattern.span);
+        let to = self.code.register();
+        for (position, part) in
+            (0..).zip(pattern.parts()).filter(|(_, part)| part.kind != PatternKind::Ignore)
+        {
+            self.code.load(to, Value::Int(position), part.span);
+            self.code.emit(Op::Index { to, container, index: to }, part.span);
+            self.require_fit(part, to, unfit);
+        }
+    }
+
+    fn require_fields(
+        &mut self,
+        kind: &Annotation,
+        fields: &[Pattern],
+        container: Register,
+        unfit: Label,
+        span: Span,
+    ) {
+        let info = kind.declared.and_then(|id| self.info(id));
+        let Some(info) =
+            info.filter(|info| matches!(info.kind, FunctionKind::Struct | FunctionKind::Variant(_)))
+        else {
+            return self.report(span, format!("`{kind}` is no struct or variant, so it has no fields"), None);
+        };
+        if fields.len() != info.parameters.len() {
+            let message = format!(
+                "a pattern for `{kind}` needs one part for each field, but this has {}",
+                fields.len()
+            );
+            return self.report(span, message, Some(format!("its form is `{info}`")));
+        }
+        let to = self.code.register();
+        for (name, field) in
+            info.parameters.iter().zip(fields).filter(|(_, field)| field.kind != PatternKind::Ignore)
+        {
+            self.nested(field.span, |compiler| {
+                let op = compiler.get_field(to, container, name, field.span);
+                compiler.code.emit(op, field.span);
+                compiler.require_fit(field, to, unfit);
+            });
+        }
+    }
+}

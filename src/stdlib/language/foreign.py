@@ -1,0 +1,54 @@
+# Runs one function body. The file in argv[1] holds the request, and then the answer.
+import sys
+
+# A json.py in the working directory must not stand in for the library's.
+search_path = sys.path[:]
+sys.path[:] = [entry for entry in search_path if entry]
+import ast, json
+sys.path[:] = search_path
+
+
+def define(name, body, parameters):
+    indented = body.lstrip("\r\n")[:1] in (" ", "\t")
+    if indented and body.strip():
+        # Under a header, the body keeps its indentation and so do its strings.
+        module = ast.increment_lineno(ast.parse("if 1:\n" + body + "\n", name), -1)
+        statements = module.body[0].body + module.body[1:]
+    else:
+        statements = ast.parse(body, name).body
+    module = ast.parse("def body(): pass")
+    function = module.body[0]
+    function.args.args = [ast.arg(parameter) for parameter in parameters]
+    function.body = statements or function.body
+    scope = {"__name__": "__main__"}
+    exec(compile(ast.fix_missing_locations(module), name, "exec"), scope)
+    return scope["body"]
+
+
+def as_list(value):
+    if isinstance(value, (set, frozenset, range)) or hasattr(value, "__next__"):
+        return list(value)
+    raise TypeError("a result of type %s cannot be passed as JSON" % type(value).__name__)
+
+
+def describe(name, error):
+    place, step = "", error.__traceback__
+    while step:
+        if step.tb_frame.f_code.co_filename == name:
+            place = " on line %d of its body" % step.tb_lineno
+        step = step.tb_next
+    return "`%s` raised %s%s: %s" % (name, type(error).__name__, place, error)
+
+
+with open(sys.argv.pop(), "r+", encoding="utf-8", errors="surrogateescape") as file:
+    name, body, parameters = json.load(file)
+    file.seek(0)
+    file.truncate()
+    try:
+        result = define(name, body, parameters)(*parameters.values())
+        answer = json.dumps({"result": result}, allow_nan=False, ensure_ascii=False, default=as_list)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        answer = json.dumps({"raised": describe(name, error)}, ensure_ascii=False)
+    file.write(answer)

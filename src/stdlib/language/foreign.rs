@@ -1,0 +1,82 @@
+//! Function bodies in other languages. Values travel as arguments or as JSON, never as code.
+
+use std::io::Write;
+use std::os::unix::ffi::OsStrExt;
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use tempfile::NamedTempFile;
+
+use super::elk::library_function;
+use crate::syntax::is_identifier;
+use crate::value::{Dict, Error, Mode, Result, Runtime, Text, Value, index, json};
+use crate::vm::Vm;
+
+const PYTHON_DRIVER: &str = include_str!("foreign.py");
+
+pub(super) fn run(
+    vm: &mut Vm,
+    interpreter: Text,
+    body: Text,
+    parameters: Rc<Dict>,
+    name: Text,
+) -> Result<Value> {
+    match &*interpreter {
+        b"python3" => run_python(vm, body, parameters, name),
+        b"sh" | b"bash" => run_shell(vm, interpreter, &body, &parameters, name),
+        _ => Err(Value::from(interpreter)
+            .mismatch("`python3`, `sh` or `bash`")
+            .in_argument("elk::runIn", "interpreter")),
+    }
+}
+
+fn run_shell(vm: &mut Vm, shell: Text, body: &[u8], parameters: &Dict, name: Text) -> Result<Value> {
+    let (mode, mut code, mut values) = (vm.mode(), Vec::new(), Vec::new());
+    for (parameter, value) in parameters.entries() {
+        let variable = parameter.clone().to_text(vm)?;
+        if !is_identifier(&variable) || !variable.is_ascii() {
+            return Err(parameter.mismatch("a name that sh can give a variable"));
+        }
+        values.push(as_shell_text(vm, value)?);
+        // These stay on the body's first line, so that the shell's line numbers are the body's.
+        code.extend(format!("{}=${{{}}}; ", variable.as_bstr(), values.len()).bytes());
+    }
+    code.extend(body);
+    vm.call_program(shell, [Value::from("-c"), code.into(), name.into()].into_iter().chain(values), mode)
+}
+
+/// A collection has one item a line, and nil is empty.
+fn as_shell_text(vm: &mut Vm, value: Value) -> Result<Value> {
+    if !value.is_collection() {
+        return Ok(if value.is_nil() { "".into() } else { value.to_text(vm)?.into() });
+    }
+    let mut text = Vec::new();
+    vm.send(value, &mut |line| {
+        text.extend(line);
+        Ok(())
+    })?;
+    text.pop();
+    Ok(text.into())
+}
+
+/// The request and the answer pass through a private file, which leaves the standard streams to the body.
+fn run_python(vm: &mut Vm, body: Text, parameters: Rc<Dict>, name: Text) -> Result<Value> {
+    let failed = |error| Error::io("use a temporary file for", &name, error);
+    let request = Value::list(vec![name.clone().into(), body.into(), Value::Dict(parameters)]);
+    let mut text = Vec::new();
+    json::write(vm, &request, json::Style::Compact, &mut text)?;
+    let mut file = NamedTempFile::new().map_err(failed)?;
+    file.write_all(&text).map_err(failed)?;
+    let arguments = ["-c".into(), PYTHON_DRIVER.into(), Value::text(file.path().as_os_str().as_bytes())];
+    vm.call_program("python3".into(), arguments, Mode::UNUSED)?;
+
+    let answer = std::fs::read(file.path()).map_err(failed)?;
+    let answer = vm.call(&library_function(vm, "parse", "json")?, &mut [answer.into()], Mode::USED)?;
+    if !answer.is_true()? {
+        return Ok(Value::Nil);
+    }
+    match index::find(vm, &answer, &"raised".into())? {
+        Some(raised) => Err(Error::other(raised.to_text(vm)?.to_str_lossy())),
+        None => index::get(vm, &answer, &"result".into()),
+    }
+}

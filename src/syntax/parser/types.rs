@@ -1,0 +1,154 @@
+//! `enum`, `trait` and `impl`.
+
+use bstr::ByteSlice;
+
+use super::functions::{Heading, Signature};
+use super::{Context, Parse, Parser};
+use crate::source::Span;
+use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::names::Definable;
+use crate::syntax::{FunctionId, FunctionKind, Implementation, Method, Role};
+
+impl Parser<'_> {
+    /// An enum or a trait.
+    pub(super) fn type_definition(&mut self, public: bool) -> Parse<ExprKind> {
+        let is_enum = self.cursor.at_word("enum");
+        if !is_enum {
+            self.require_top_level("a trait")?;
+        }
+        let heading = self.heading(if is_enum { 4 } else { 5 }, "a name", Role::Type)?;
+        let id = self.define(&heading, Definable::Struct, public);
+        self.skip_blanks();
+        let mut definitions = Vec::new();
+        let kind = if is_enum {
+            FunctionKind::Enum(self.variants(id, &heading, public, &mut definitions)?)
+        } else {
+            FunctionKind::Trait(self.members(|parser| parser.method(public, &mut definitions))?)
+        };
+        self.describe(id, &heading, &Signature::default(), kind);
+        Ok(self.without_value(self.cursor.source.clone(), definitions))
+    }
+
+    /// Any call may reach any implementation, so none may depend on a running function's variables.
+    fn require_top_level(&self, what: &str) -> Parse<()> {
+        if self.names.is_global() {
+            return Ok(());
+        }
+        Err(self.wrong(self.here(), format!("{what} belongs at the top of a file or module")))
+    }
+
+    /// Reads braces that hold members, which have different names.
+    fn members<T>(&mut self, mut member: impl FnMut(&mut Self) -> Parse<(Heading, T)>) -> Parse<Vec<T>> {
+        let start = self.cursor.position;
+        self.expect("{")?;
+        let (mut names, mut members) = (Vec::new(), Vec::new());
+        self.within(Context { command_line: false, ..self.context.enclosed(b'}') }, |parser| {
+            loop {
+                parser.skip_lines();
+                if parser.cursor.eat(",") || parser.cursor.eat(";") {
+                    continue;
+                }
+                if matches!(parser.cursor.peek(), None | Some(b'}')) {
+                    return parser.close(start, b'}').map(|()| members);
+                }
+                let (Heading { name, span, .. }, member) = parser.nested(&mut member)?;
+                if names.contains(&name) {
+                    return Err(parser.wrong(span, format!("`{name}` is defined twice here")));
+                }
+                names.push(name);
+                members.push(member);
+            }
+        })
+    }
+
+    fn variants(
+        &mut self,
+        of: FunctionId,
+        heading: &Heading,
+        public: bool,
+        constructors: &mut Vec<Expr>,
+    ) -> Parse<Vec<FunctionId>> {
+        let module = self.names.define_module(&heading.name, Definable::Variants(self.scope_key()), public);
+        self.names.open_module(module, self.scope_key());
+        let variants = self.members(|parser| {
+            let variant = parser.heading(0, "a variant", Role::Type)?;
+            let id = parser.define(&variant, Definable::Struct, true);
+            constructors
+                .push(Expr::new(variant.span, parser.constructor(id, &variant, FunctionKind::Variant(of))?));
+            Ok((variant, id))
+        })?;
+        self.names.close_module();
+        self.names.expose(module, public);
+        Ok(variants)
+    }
+
+    fn member_heading(&mut self) -> Parse<Heading> {
+        if self.eat_keyword("pub") {
+            self.skip_blanks();
+        }
+        if !self.cursor.at_word("fn") {
+            return Err(self.expected("`fn` or `}`"));
+        }
+        self.heading(2, "a function name", Role::Function)
+    }
+
+    fn method(&mut self, public: bool, defaults: &mut Vec<Expr>) -> Parse<(Heading, Method)> {
+        let heading = self.member_heading()?;
+        let dispatcher = self.define(&heading, Definable::Function, public);
+        let signature = self.signature()?;
+        self.describe(dispatcher, &heading, &signature, FunctionKind::Function);
+        if self.names.function(dispatcher).is_some_and(|info| info.required == 0) {
+            return Err(
+                self.wrong(heading.span, "a trait's function needs a first parameter, such as `self`")
+            );
+        }
+        if !matches!(self.cursor.peek(), Some(b':' | b'{')) && !self.cursor.at_word("with") {
+            self.names.close();
+            return Ok((heading, Method { dispatcher, default: None }));
+        }
+        let default = self.names.new_function();
+        self.describe(default, &heading, &signature, FunctionKind::Function);
+        let function = self.function_body(heading.name.clone(), signature)?;
+        defaults.push(Expr::new(heading.span, ExprKind::Function(default, function)));
+        Ok((heading, Method { dispatcher, default: Some(default) }))
+    }
+
+    pub(super) fn at_implementation(&self) -> bool {
+        let line = self.cursor.rest_of_line();
+        let mut words = line[..line.find_byteset(";#|&").unwrap_or(line.len())].fields();
+        words.next() == Some(b"impl")
+            && words.nth(1) == Some(b"for")
+            && words.any(|word| word.contains(&b'{'))
+    }
+
+    pub(super) fn implementation(&mut self) -> Parse<ExprKind> {
+        self.require_top_level("an `impl`")?;
+        let start = self.cursor.position;
+        self.take(4, Role::Keyword);
+        self.skip_blanks();
+        let name = self.named_type()?;
+        let of = name
+            .declared
+            .ok_or_else(|| self.wrong(self.span_from(start), format!("`{name}` is not a trait")))?;
+        if !self.eat_keyword_ahead("for") {
+            return Err(self.expected("`for`"));
+        }
+        self.skip_blanks();
+        let target = self.named_type()?;
+        let location = self.cursor.source.at(Span::new(start, self.cursor.position));
+        self.skip_blanks();
+        let mut definitions = Vec::new();
+        let functions = self.members(|parser| {
+            let (heading, id) = (parser.member_heading()?, parser.names.new_function());
+            definitions.push(Expr::new(heading.span, parser.function_rest(id, &heading)?));
+            Ok((heading, id))
+        })?;
+        self.names.declarations.added.implementations.push(Implementation {
+            of,
+            target,
+            functions,
+            location,
+        });
+        Ok(self.without_value(self.cursor.source.clone(), definitions))
+    }
+}

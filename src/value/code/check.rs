@@ -1,0 +1,81 @@
+//! The tests that patterns, annotations and traits make of a value as the code runs.
+
+use super::Contract;
+use crate::syntax::ast::{Container, ItemLayout};
+use crate::value::{Error, Result, Runtime, Type, Value, index};
+
+pub enum Check {
+    /// Gives the value, converted, or raises with the name of what it was meant for.
+    Conform(Contract, String),
+    /// Gives whether it has the type.
+    Is(Contract),
+    /// Gives a List of this many parts, or nil.
+    Items(ItemLayout, usize),
+    /// Gives a List of the values at these keys, or nil.
+    Entries(Vec<Value>),
+    /// Raises, with a description of the value after this text.
+    Refuse(String),
+}
+
+impl Check {
+    pub fn apply(&self, runtime: &mut dyn Runtime, value: Value) -> Result<Value> {
+        Ok(match self {
+            Check::Conform(contract, purpose) => match contract.convert(runtime, &value) {
+                Ok(converted) => converted.unwrap_or(value),
+                Err(error) => return Err(blame(error, purpose)),
+            },
+            Check::Is(contract) => contract.includes(&value).into(),
+            Check::Items(layout, count) => items(runtime, value, *layout, *count)?.map(Value::list).into(),
+            Check::Entries(keys)
+                if matches!(value.kind(), Type::Dictionary | Type::Struct | Type::TableRow) =>
+            {
+                let found = keys.iter().map(|key| index::find(runtime, &value, key));
+                found.collect::<Result<Option<Vec<_>>>>()?.map(Value::list).into()
+            }
+            Check::Entries(_) => Value::Nil,
+            Check::Refuse(message) => {
+                return Err(Error::wrong_type(format!("{message} {}", value.describe())));
+            }
+        })
+    }
+}
+
+fn blame(mut error: Error, purpose: &str) -> Error {
+    // An error with a place came from the code of a Generator.
+    if error.raised_mut().is_some_and(|raised| raised.location.is_some()) {
+        return error;
+    }
+    error.reworded(|fault| fault.message = format!("{purpose}: {}", fault.message))
+}
+
+fn items(
+    runtime: &mut dyn Runtime,
+    value: Value,
+    layout: ItemLayout,
+    count: usize,
+) -> Result<Option<Vec<Value>>> {
+    let fits = match layout.container {
+        Container::Iterable => value.is_iterable(),
+        Container::Tuple => matches!(value, Value::Tuple(_)),
+        Container::List => matches!(value, Value::List(_) | Value::Generator(_) | Value::Pipe(_)),
+    };
+    if !fits {
+        return Ok(None);
+    }
+    let Some(rest) = layout.rest else {
+        // One item more tells that there are too many, even of endless ones.
+        let limit = count + usize::from(layout.container != Container::Iterable);
+        let (mut source, mut items) = (value.iterate(runtime)?, Vec::with_capacity(limit));
+        while items.len() < limit
+            && let Some(item) = source.next(runtime)?
+        {
+            items.push(item);
+        }
+        return Ok((items.len() == count).then_some(items));
+    };
+    let mut items = value.collect(runtime)?;
+    let Some(spare) = (items.len() + 1).checked_sub(count) else { return Ok(None) };
+    let middle = items.drain(rest..rest + spare).collect();
+    items.insert(rest, Value::list(middle));
+    Ok(Some(items))
+}
