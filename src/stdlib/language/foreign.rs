@@ -50,7 +50,7 @@ fn as_shell_text(vm: &mut Vm, value: Value) -> Result<Value> {
     if !value.is_collection() {
         return Ok(if value.is_nil() { "".into() } else { value.to_text(vm)?.into() });
     }
-    let mut text = Vec::new();
+    let mut text = Vec::<u8>::new();
     vm.send(value, &mut |line| {
         text.extend(line);
         Ok(())
@@ -63,7 +63,7 @@ fn as_shell_text(vm: &mut Vm, value: Value) -> Result<Value> {
 fn run_python(vm: &mut Vm, body: Text, parameters: Rc<Dict>, name: Text) -> Result<Value> {
     let failed = |error| Error::io("use a temporary file for", &name, error);
     let request = Value::list(vec![name.clone().into(), body.into(), Value::Dict(parameters)]);
-    let mut text = Vec::new();
+    let mut text = Vec::<u8>::new();
     json::write(vm, &request, json::Style::Compact, &mut text)?;
     let mut file = NamedTempFile::new().map_err(failed)?;
     file.write_all(&text).map_err(failed)?;

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use super::cursor::identifier_at;
 
 const CLOSURE_FORM: &str =
-    "a closure follows its call, as in `map => x: x + 1`, or stands alone as `&Fn => x: x + 1`";
+    "a closure follows its call, as in `map => x: x + 1`, or stands alone as `fn(x): x + 1`";
 
 /// How Elk spells what was probably meant, where `expected` did not come between `before` and `rest`.
 pub(super) fn elk_form(expected: &str, before: &[u8], rest: &[u8]) -> Option<&'static str> {
