@@ -323,7 +323,6 @@ pub enum Callee {
     Late(Rc<str>),
 }
 
-#[derive(PartialEq)]
 pub enum Arguments {
     Values(Vec<Expr>),
     Words(Vec<Word>),

@@ -33,6 +33,20 @@ impl PartialEq for super::ast::Parameter {
     }
 }
 
+/// No arguments are no arguments, whichever style the spacing suggests.
+impl PartialEq for Arguments {
+    fn eq(&self, other: &Arguments) -> bool {
+        use Arguments::*;
+        match (self, other) {
+            (Values(one), Values(other)) => one == other,
+            (Words(one), Words(other)) => one == other,
+            (Values(values), Words(words)) | (Words(words), Values(values)) => {
+                values.is_empty() && words.is_empty()
+            }
+        }
+    }
+}
+
 impl PartialEq for Word {
     fn eq(&self, other: &Word) -> bool {
         self.parts == other.parts

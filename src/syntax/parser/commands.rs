@@ -267,6 +267,16 @@ impl Parser<'_> {
     pub(super) fn at_expanded_command(&mut self) -> bool {
         let start = self.cursor.position;
         let is_statement = self.command_start == start;
+        // Measuring the whole word at each item would make `["a","b",...]` quadratic.
+        if self.context.brackets
+            && !self.cursor.at("$")
+            && self
+                .cursor
+                .peek_at(super::cursor::quoted_length(self.cursor.rest()))
+                .is_some_and(|next| b",:]}".contains(&next))
+        {
+            return false;
+        }
         let word = &self.cursor.rest()[..rough_word_length(self.cursor.rest())];
         let length = word.len();
         // What follows the first piece tells `"$HOME"/bin/x` from `"a"+b` and `"a",`.

@@ -255,9 +255,11 @@ pub(super) fn opens_braces(cursor: &mut Cursor, keyword_length: usize) -> bool {
     let is_module = cursor.at_word("module");
     cursor.looking_after(keyword_length, |cursor| {
         let Some(length) = cursor.identifier().map(str::len) else { return false };
+        let is_certain =
+            is_module || cursor.identifier().is_some_and(|name| name.starts_with(char::is_uppercase));
         cursor.looking_after(length, |cursor| {
             let word = &cursor.rest()[..super::cursor::rough_word_length(cursor.rest())];
-            cursor.at("{") && (is_module || word == b"{}" || !word.contains(&b'}'))
+            cursor.at("{") && (is_certain || word == b"{}" || !word.contains(&b'}'))
         })
     })
 }

@@ -197,6 +197,10 @@ impl Parser<'_> {
         }
         let ends = match rest[length + 1..] {
             [] | [b'=' | b'!', b'=', ..] | [b'=', b'>', ..] | [b'?', b'?', ..] => true,
+            [b'{', ..] => {
+                self.context.header
+                    && self.cursor.source.text[..self.cursor.position].trim_ascii_end().ends_with(b"=~")
+            }
             [next, ..] => next.is_ascii_whitespace() || b"|&)]},;:".contains(&next),
         };
         // `/run.sh dir/` is a command: a regex does nothing as a statement.

@@ -349,7 +349,10 @@ impl Parser<'_> {
                 || adjacent && self.cursor.at("(") && matches!(value.kind, ExprKind::Field(..))
             {
                 self.value_call(value)?
-            } else if self.cursor.looking_past_lines(|cursor| cursor.at("->")) && !ends_statement(&value) {
+            } else if self.cursor.looking_past_lines(|cursor| cursor.at("->"))
+                && (!ends_statement(&value)
+                    || self.cursor.at("->") && matches!(value.kind, ExprKind::Match { .. }))
+            {
                 self.skip_lines();
                 self.take(2, Role::Operator);
                 self.skip_blanks();

@@ -131,7 +131,10 @@ impl Parser<'_> {
             None => {}
         }
         if let Some(variable) = variable.filter(|_| {
-            parenthesis || self.cursor.looking_after(name.len(), |cursor| cursor.at_command_end())
+            parenthesis
+                || self.cursor.looking_after(name.len(), |cursor| {
+                    cursor.at_command_end() || matches!(cursor.peek(), Some(b',' | b']'))
+                })
         }) {
             self.take_name(name.len(), Role::Variable, Symbol::Variable(variable));
             return self.call(
