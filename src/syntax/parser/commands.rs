@@ -144,7 +144,9 @@ impl Parser<'_> {
         }
         let start = self.cursor.position;
         let word = &self.cursor.rest()[..rough_word_length(self.cursor.rest())];
-        let Some((name, text)) = word.to_str().ok().and_then(|word| self.names.alias(word)) else {
+        let Some((name, text)) =
+            word.to_str().ok().filter(|word| !word.is_empty()).and_then(|word| self.names.alias(word))
+        else {
             return false;
         };
         let inside_itself = self
