@@ -10,6 +10,8 @@ mod tokens;
 use std::ops::Range;
 use std::rc::Rc;
 
+use hashbrown::HashMap;
+
 use super::Analysis;
 use super::analysis::parse;
 use crate::source::{Source, decode_script};
@@ -21,9 +23,13 @@ use tokens::{Kind, Token};
 const INDENT: &str = "    ";
 /// A gap that had to be kept may be free to change once its neighbours have.
 const MAX_ROUNDS: usize = 8;
+/// Each costs several parses, so a gap between the same two tokens is not tried again and again.
+const MAX_REFUSALS: usize = 3;
 
 struct Edit {
     gap: Range<usize>,
+    /// The gap with the token on each side.
+    context: Range<usize>,
     text: String,
 }
 
@@ -32,12 +38,15 @@ pub fn format(analysis: &Analysis, open_files: &[Rc<Source>]) -> Option<Vec<u8>>
     if !analysis.errors.is_empty() {
         return None;
     }
-    let formatter = Formatter { original: &analysis.parsed, open_files };
     let mut latest: Option<Parsed> = None;
     for _ in 0..MAX_ROUNDS {
         let current = latest.as_ref().unwrap_or(&analysis.parsed);
         let edits = edits(current);
-        match formatter.apply_harmless(&current.tree.source.text, &mut Vec::new(), &edits) {
+        let (original, text) = (&analysis.parsed, &current.tree.source.text);
+        let mut round = Round { original, open_files, text, accepted: Vec::new(), refusals: HashMap::new() };
+        let improved = round.apply_harmless(&Vec::from_iter(&edits));
+        drop(round);
+        match improved {
             Some(improved) => latest = Some(improved),
             None => break,
         }
@@ -45,35 +54,35 @@ pub fn format(analysis: &Analysis, open_files: &[Rc<Source>]) -> Option<Vec<u8>>
     Some(latest.as_ref().unwrap_or(&analysis.parsed).tree.source.text.clone())
 }
 
-struct Formatter<'a> {
+/// One try at all the edits that a text needs.
+struct Round<'a> {
     original: &'a Parsed,
     open_files: &'a [Rc<Source>],
+    text: &'a [u8],
+    accepted: Vec<&'a Edit>,
+    refusals: HashMap<&'a [u8], usize>,
 }
 
-impl Formatter<'_> {
-    /// Adds to `accepted` those of `edits` that keep the tree, by halving. Gives the result if it added any.
-    fn apply_harmless<'e>(
-        &self,
-        text: &[u8],
-        accepted: &mut Vec<&'e Edit>,
-        edits: &'e [Edit],
-    ) -> Option<Parsed> {
-        if edits.is_empty() {
-            return None;
-        }
-        let before = accepted.len();
-        accepted.extend(edits);
-        let result = self.parse_if_same(apply(text, accepted));
+impl<'a> Round<'a> {
+    /// Accepts those of `edits` that keep the tree, found by halving. Gives the result if there were any.
+    fn apply_harmless(&mut self, edits: &[&'a Edit]) -> Option<Parsed> {
+        let context = |edit: &Edit| &self.text[edit.context.clone()];
+        let is_hopeful =
+            |edit: &&Edit| self.refusals.get(context(edit)).is_none_or(|&count| count < MAX_REFUSALS);
+        let edits: Vec<&Edit> = edits.iter().copied().filter(is_hopeful).collect();
+        let first_context = context(edits.first()?);
+        let result = self.parse_if_same(apply(self.text, &[&self.accepted[..], &edits].concat()));
         if result.is_some() {
+            self.accepted.extend(edits);
             return result;
         }
-        accepted.truncate(before);
-        let (first, second) = edits.split_at(edits.len() / 2);
-        if first.is_empty() {
+        if edits.len() == 1 {
+            *self.refusals.entry(first_context).or_default() += 1;
             return None;
         }
-        let first = self.apply_harmless(text, accepted, first);
-        self.apply_harmless(text, accepted, second).or(first)
+        let (first, second) = edits.split_at(edits.len() / 2);
+        let first = self.apply_harmless(first);
+        self.apply_harmless(second).or(first)
     }
 
     fn parse_if_same(&self, text: Vec<u8>) -> Option<Parsed> {
@@ -100,9 +109,9 @@ fn edits(parsed: &Parsed) -> Vec<Edit> {
     let text = &parsed.tree.source.text;
     let tokens = tokens::read(text, &parsed.marks);
     let (mut edits, mut indenter) = (Vec::new(), Indenter::default());
-    let mut want = |gap: Range<usize>, wanted: String| {
+    let mut want = |gap: Range<usize>, context, wanted: String| {
         if text[gap.clone()] != *wanted.as_bytes() {
-            edits.push(Edit { gap, text: wanted });
+            edits.push(Edit { gap, context, text: wanted });
         }
     };
     for (index, token) in tokens.iter().enumerate() {
@@ -117,12 +126,14 @@ fn edits(parsed: &Parsed) -> Vec<Edit> {
             }
             Some(_) => spacing::before(&tokens[..index], token),
         };
-        want(token.start - token.gap.len()..token.start, wanted);
+        let context =
+            tokens[..index].last().map_or(0, |previous| previous.start)..token.start + token.text.len();
+        want(token.start - token.gap.len()..token.start, context, wanted);
         indenter.pass(token);
     }
     match tokens.last() {
-        Some(last) => want(last.start + last.text.len()..text.len(), "\n".into()),
-        None => want(0..text.len(), String::new()),
+        Some(last) => want(last.start + last.text.len()..text.len(), last.start..text.len(), "\n".into()),
+        None => want(0..text.len(), 0..0, String::new()),
     }
     edits
 }
