@@ -93,6 +93,12 @@ impl Compiler<'_> {
         to: Option<Register>,
         span: Span,
     ) {
+        // As `s += x`, it can grow in place wherever the variable lives.
+        if let (AssignOp::Set, ExprKind::Binary(BinaryOp::Add, left, right)) = (op, &value.kind)
+            && matches!((&target.kind, &left.kind), (ExprKind::Variable(own), ExprKind::Variable(read)) if own == read)
+        {
+            return self.assignment(target, AssignOp::Update(BinaryOp::Add), right, to, value.span);
+        }
         let place = self.place(target, value);
         let annotation =
             if let ExprKind::Variable(variable) = target.kind { self.annotation_of(variable) } else { None };

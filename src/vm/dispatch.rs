@@ -293,6 +293,7 @@ impl Vm {
                         if left != right {
                             append!(to, left, get!(right));
                         }
+                        give_any!(to, quick::sum_with_text(get!(left), get!(right)));
                     }
                     Op::Subtract { to, left, right } => {
                         arithmetic!(to, get!(left), get!(right), checked_sub, -)

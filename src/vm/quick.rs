@@ -9,7 +9,7 @@ use super::words::Words;
 use crate::syntax::ast::BinaryOp;
 use crate::value::code::{Capture, Code};
 use crate::value::index::position;
-use crate::value::{Dict, Function, Instance, Key, Shape, Text, Value, Variable};
+use crate::value::{Dict, Function, Instance, Key, Number, Shape, Text, Value, Variable, parse_number};
 
 #[inline(always)]
 fn taken(values: &mut [Value]) -> impl Iterator<Item = Value> {
@@ -74,6 +74,14 @@ pub fn append(text: &mut Text, more: &Value) -> bool {
         Value::Int(number) => text.append(itoa::Buffer::new().format(*number).as_bytes()).is_ok(),
         _ => false,
     }
+}
+
+/// An Integer plus text that holds one, as when a column is summed.
+#[inline(never)]
+pub fn sum_with_text(left: &Value, right: &Value) -> Option<Words> {
+    let (Value::Int(left), Value::Text(text)) = (left, right) else { return None };
+    let Number::Int(right) = parse_number(text)? else { return None };
+    Some(Words::of(Value::Int(left.checked_add(right)?)))
 }
 
 #[inline(never)]
