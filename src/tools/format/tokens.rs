@@ -173,7 +173,7 @@ impl Reader<'_> {
     /// The end of an expansion or of `NAME=word`.
     fn verbatim_end(&self, start: usize) -> usize {
         let is_word = !matches!(self.text[start], b'$' | b'`');
-        let (mut position, mut closers) = (start, Vec::new());
+        let (mut position, mut closers, mut plain_braces) = (start, Vec::new(), 0);
         while position < self.text.len() && (position == start || is_word || !closers.is_empty()) {
             let mark = self.marks.get(&position).map(|mark| (mark.role, &self.text[mark.span.range()]));
             let mut length = mark.map_or(1, |(_, text)| text.len());
@@ -190,6 +190,9 @@ impl Reader<'_> {
                     closers.push(b')');
                     length = 2;
                 }
+                // A word's own braces need not be closed.
+                (None, [b'{', ..]) if closers.is_empty() => plain_braces += 1,
+                (None, [b'}', ..]) if closers.is_empty() && plain_braces > 0 => plain_braces -= 1,
                 (None, [b'(', ..]) => closers.push(b')'),
                 (None, [b'{', ..]) => closers.push(b'}'),
                 (None, [b'`', ..]) => closers.push(b'`'),
@@ -198,7 +201,7 @@ impl Reader<'_> {
             }
             position += length;
         }
-        position.max(start + 1)
+        self.text[..position].trim_ascii_end().len().max(start + 1)
     }
 
     fn documents_end(&mut self, line_break: usize) -> usize {
