@@ -376,6 +376,11 @@ impl Job {
         self.conclude()
     }
 
+    /// Ends the stages of a pipeline that started only in part, without waiting for them to finish.
+    pub(super) fn give_up(mut self) {
+        (self.in_background, self.was_read) = (false, true);
+    }
+
     fn suspend(mut self: Box<Self>, signal: i32) -> Error {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {

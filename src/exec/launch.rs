@@ -6,6 +6,7 @@ use nix::errno::Errno;
 
 use super::job::{Feeder, Job, Member, Outcome};
 use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
+use super::program::NO_PROCESSES;
 use super::sh::HandOver;
 use super::{Descriptors, Program, Session, Setup, Stream, stream};
 use crate::syntax::ast::Channel;
@@ -47,9 +48,22 @@ impl<'a> Launch<'a> {
         Launch { sheltered: self.session.terminal().is_none(), ..self }
     }
 
-    pub fn start(mut self, mut plan: Plan) -> Result<Job> {
+    pub fn start(mut self, plan: Plan) -> Result<Job> {
         check_abort()?;
         children::reap();
+        let Err(error) = self.start_stages(plan) else { return Ok(self.job) };
+        // A pipeline that cannot be put together fails as one command that could not run.
+        let mut failed = Job::new(self.session.clone(), self.output);
+        failed.tolerant = self.job.tolerant;
+        let outcome =
+            if failed.tolerant { self.settle(Err(error), false, &self.job.descriptors) } else { Err(error) };
+        self.job.give_up();
+        let name = "the pipeline".into();
+        failed.members.push(Member { name, outcome: outcome?, may_fail: false, location: None });
+        Ok(failed)
+    }
+
+    fn start_stages(&mut self, mut plan: Plan) -> Result<()> {
         if plan.in_background && plan.feed.is_some() {
             plan = self.in_subshell(plan);
         }
@@ -83,7 +97,7 @@ impl<'a> Launch<'a> {
             let written = self.run_in_shell(stage, &descriptors, count == 1)?;
             if count == 1 {
                 self.job.set_finished_output(written);
-                return Ok(self.job);
+                return Ok(());
             }
             feed = Some(Feed::Bytes(written.into()));
         }
@@ -110,7 +124,7 @@ impl<'a> Launch<'a> {
             self.start_stage(stage, own, count > 1 || in_background || self.job.has_feeder())?;
         }
         self.job.reader = input;
-        Ok(self.job)
+        Ok(())
     }
 
     /// Elk code cannot go on in the background of the shell that goes on, so all of it moves to a copy.
@@ -336,6 +350,9 @@ impl<'a> Launch<'a> {
                 }
             })
         });
-        child.map_err(|errno| Error::io("start a subshell", b"", errno))
+        child.map_err(|errno| match errno {
+            Errno::EAGAIN => Error::other(format!("cannot start a subshell: {NO_PROCESSES}")),
+            _ => Error::io("start a subshell", b"", errno),
+        })
     }
 }

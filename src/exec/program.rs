@@ -16,6 +16,8 @@ use crate::sys::spawn::{Image, Placement, StringArray};
 use crate::value::{Error, FaultKind, Result, Text};
 
 const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin";
+/// The system's own words for this are "Try again".
+pub(super) const NO_PROCESSES: &str = "too many processes are running (see `ulimit -u`)";
 
 fn is_file(path: &[u8]) -> bool {
     std::fs::metadata(OsStr::from_bytes(path)).is_ok_and(|file| !file.is_dir())
@@ -113,8 +115,22 @@ impl Program {
             (Errno::ENOENT, Some(line)) => {
                 self.failure(127, &format!("its interpreter `{}` is not found", line.trim_ascii().as_bstr()))
             }
+            (Errno::EAGAIN, _) => self.failure(126, &format!("cannot start it: {NO_PROCESSES}")),
+            (Errno::E2BIG, _) => self.failure(126, &format!("{}{}", errno.desc(), self.excess())),
             _ => self.failure(if errno == Errno::ENOENT { 127 } else { 126 }, errno.desc()),
         })
+    }
+
+    /// Names the variable that is to blame for an overlong argument list, since it stops every program.
+    fn excess(&self) -> String {
+        let arguments: usize = self.arguments.iter().map(|argument| argument.len() + 1).sum();
+        match self.environment.longest().filter(|variable| variable.len() > arguments) {
+            Some(variable) => {
+                let name = variable.split_str("=").next().unwrap_or_default().as_bstr();
+                format!("; the environment counts too, and `{name}` takes {} bytes of it", variable.len())
+            }
+            None => String::new(),
+        }
     }
 
     fn first_line(&self) -> Vec<u8> {

@@ -130,13 +130,17 @@ pub fn has_extended_attributes(file: impl AsFd) -> bool {
 pub fn release_pipes_except(keep: &[RawFd]) {
     let ends: Vec<RawFd> =
         PIPE_ENDS.with_borrow(|ends| ends.iter().copied().filter(|end| !keep.contains(end)).collect());
-    if ends.is_empty() {
-        return;
-    }
-    let Ok(null) = Fd::open(b"/dev/null", OFlag::O_RDWR) else { return };
-    for end in ends {
+    let Some(&first) = ends.first() else { return };
+    // Closing one first leaves room for the stand-in, even when no descriptor is left.
+    // SAFETY: the number is taken again below, before its owner can use it.
+    unsafe { libc::close(first) };
+    let Ok(null) = Fd::open(b"/dev/null", OFlag::O_RDWR).or_else(|_| Fd::with_content(b"")) else { return };
+    for &end in ends.iter().filter(|&&end| end != null.raw()) {
         // SAFETY: `end` stays open, so its owner can still close it.
         unsafe { libc::dup3(null.raw(), end, libc::O_CLOEXEC) };
+    }
+    if null.raw() == first {
+        std::mem::forget(null);
     }
 }
 

@@ -20,14 +20,18 @@ const CHILD_STACK: usize = 32 << 10;
 
 /// The null-terminated array of strings that `execve` takes.
 pub struct StringArray {
-    _strings: Vec<CString>,
+    strings: Vec<CString>,
     pointers: Vec<*const libc::c_char>,
 }
 
 impl StringArray {
     pub fn new(strings: Vec<CString>) -> Self {
         let pointers = strings.iter().map(|string| string.as_ptr()).chain([std::ptr::null()]).collect();
-        Self { _strings: strings, pointers }
+        Self { strings, pointers }
+    }
+
+    pub fn longest(&self) -> Option<&[u8]> {
+        self.strings.iter().map(|string| string.as_bytes()).max_by_key(|string| string.len())
     }
 }
 

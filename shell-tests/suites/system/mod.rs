@@ -1,19 +1,23 @@
 //! Library functions that need a terminal: keys, edited input, and Ctrl-C in the middle of them.
 
+mod faults;
+
 use libtest_mimic::Trial;
 
 use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
 pub fn trials() -> Vec<Trial> {
-    trials!["system":
+    let mut all = trials!["system":
         keys_have_names_and_modifiers,
         a_time_limit_on_a_key_restores_the_terminal,
         interactive_input_edits_its_initial_text,
         ctrl_d_in_interactive_input_exits,
         ctrl_c_leaves_the_old_file,
         ctrl_z_is_refused_and_ctrl_c_leaves_no_workers,
-    ]
+    ];
+    all.extend(faults::trials());
+    all
 }
 
 fn running(code: &str) -> Result<Terminal> {
