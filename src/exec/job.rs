@@ -10,7 +10,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use nix::errno::Errno;
-use nix::libc::{SIGCONT, SIGINT, SIGKILL, SIGPIPE, SIGTERM};
+use nix::libc::{SIGCONT, SIGINT, SIGKILL, SIGPIPE, SIGTERM, SIGTSTP};
 use nix::sys::signal::Signal;
 use nix::sys::termios::Termios;
 use nix::unistd::Pid;
@@ -28,6 +28,8 @@ use crate::value::{Cause, Error, FaultKind, Result, Text, check_abort};
 const READ_SIZE: usize = 64 << 10;
 /// How long a program gets to notice that its output is closed, before it is sent SIGPIPE.
 const CLOSING_GRACE: Duration = Duration::from_millis(200);
+/// How long a stage gets to follow the others in stopping, before it is sent SIGTSTP.
+const STOPPING_GRACE: Duration = Duration::from_millis(300);
 /// How long a program gets to obey a signal, before it is killed.
 const SIGNAL_GRACE: Duration = Duration::from_secs(1);
 /// A program that outlives Ctrl-C by this long has dealt with it, and the shell goes on.
@@ -335,7 +337,7 @@ impl Job {
 
     /// Waits for the end and gives the last stage's status. A job that is suspended moves to the list of jobs.
     pub fn wait(mut self: Box<Self>) -> Result<i32> {
-        let mut interrupted = None;
+        let (mut interrupted, mut has_spread_stop) = (None, false);
         while !self.has_ended() || self.feeder.is_some() {
             if signals::abort_is_from_keyboard()
                 && self.output == Output::Inherit
@@ -352,6 +354,11 @@ impl Job {
                 continue;
             }
             check_abort()?;
+            if self.has_own_group && !self.in_background && !has_spread_stop && self.is_partly_stopped() {
+                has_spread_stop = true;
+                self.spread_stop();
+                continue;
+            }
             if self.has_own_group
                 && !self.in_background
                 && let State::Stopped(signal) = self.state()
@@ -379,6 +386,20 @@ impl Job {
     /// Ends the stages of a pipeline that started only in part, without waiting for them to finish.
     pub(super) fn give_up(mut self) {
         (self.in_background, self.was_read) = (false, true);
+    }
+
+    fn is_partly_stopped(&self) -> bool {
+        self.state() == State::Running
+            && self.children().any(|child| child.state() == State::Stopped(SIGTSTP))
+    }
+
+    /// A Ctrl-Z that comes while a pipeline starts misses the later stages, which would keep the terminal.
+    fn spread_stop(&self) {
+        // A stage that got it before `exec` ran the shell's handler.
+        signals::take_suspend_request();
+        if !linger(STOPPING_GRACE, || !self.is_partly_stopped()) {
+            self.signal(SIGTSTP);
+        }
     }
 
     fn suspend(mut self: Box<Self>, signal: i32) -> Error {

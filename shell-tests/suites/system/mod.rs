@@ -15,6 +15,7 @@ pub fn trials() -> Vec<Trial> {
         ctrl_d_in_interactive_input_exits,
         ctrl_c_leaves_the_old_file,
         ctrl_z_is_refused_and_ctrl_c_leaves_no_workers,
+        a_stop_that_misses_a_stage_still_suspends_the_pipeline,
     ];
     all.extend(faults::trials());
     all
@@ -90,4 +91,13 @@ fn ctrl_z_is_refused_and_ctrl_c_leaves_no_workers() -> Result {
     let pids: Vec<&str> = pids.split_whitespace().collect();
     let living = pids.iter().filter(|pid| std::path::Path::new("/proc").join(pid).exists()).count();
     ensure((pids.len(), living) == (4, 0), format!("{living} of {pids:?} are left"))
+}
+
+fn a_stop_that_misses_a_stage_still_suspends_the_pipeline() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.enter("sh -c 'kill -TSTP $$; echo resumed' | cat")?;
+    terminal.wait_for("Stopped")?;
+    terminal.wait_for_prompt()?;
+    terminal.enter("fg")?;
+    terminal.wait_for_line("resumed")
 }
