@@ -60,6 +60,8 @@ pub struct Builder {
     pub top: usize,
     /// Counts the pipelines that may still be running when their statement ends.
     pub streams: usize,
+    /// For each variable in a register, how often it is mentioned, and the op that last copied it.
+    pub mentions: HashMap<Register, (usize, Option<usize>)>,
     is_long: bool,
     labels: Vec<usize>,
     jumps: Vec<(usize, Label)>,
@@ -78,6 +80,7 @@ impl Builder {
             redirections: Vec::new(),
             top: 0,
             streams: 0,
+            mentions: HashMap::new(),
             is_long: layout.is_long(unit),
             labels: Vec::new(),
             jumps: Vec::new(),
@@ -191,6 +194,18 @@ impl Builder {
             ops: start..self.position(),
             action: Recovery::Catch { error, target: target.0 },
         });
+    }
+
+    /// Makes a parameter that is read only once give up its value, so that a Pipe need not keep its lines.
+    pub fn release_parameters(&mut self) {
+        for register in (0..=Register::MAX).take(self.code.parameters) {
+            if let Some(&(1, Some(position))) = self.mentions.get(&register)
+                && let Op::Copy { to, from } = self.code.ops[position]
+                && !self.jumps.iter().any(|(at, target)| *at > position && self.labels[target.0] <= position)
+            {
+                self.code.ops[position] = Op::Move { to, from };
+            }
+        }
     }
 
     pub fn switch_source(&mut self, source: Rc<Source>) {

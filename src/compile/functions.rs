@@ -118,7 +118,9 @@ impl Compiler<'_> {
             self.code.code.shape = Some(Rc::new(Shape { id, name, fields }));
         }
         self.code.result = function.result.clone();
+        self.code.mentions.clear();
         self.tail(&function.body, Use::new(ModeRule::INHERIT));
+        self.code.release_parameters();
     }
 
     pub(super) fn define(&mut self, id: FunctionId, function: &ast::Function) {

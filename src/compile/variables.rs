@@ -57,6 +57,7 @@ impl Compiler<'_> {
     pub(super) fn home(&mut self, variable: Variable) -> Home {
         let known = self.registers.get(&variable).copied();
         let own = known.filter(|(unit, _)| *unit == self.code.unit).map(|(_, register)| register);
+        own.iter().for_each(|&register| self.code.mentions.entry(register).or_default().0 += 1);
         match (variable, own) {
             (Variable::Local(local), Some(register)) if self.layout.is_shared(local) => {
                 Home::Shared(register)
@@ -93,7 +94,10 @@ impl Compiler<'_> {
     pub(super) fn read(&mut self, home: Home, to: Register, span: Span) {
         let op = match home {
             Home::Register(from) if from == to => return,
-            Home::Register(from) => Op::Copy { to, from },
+            Home::Register(from) => {
+                self.code.mentions.entry(from).or_default().1 = Some(self.code.position());
+                Op::Copy { to, from }
+            }
             Home::Shared(variable) => Op::GetShared { to, variable },
             Home::Capture(index) => Op::GetCapture { to, index },
             Home::SharedCapture(index) => Op::GetSharedCapture { to, index },
