@@ -24,13 +24,14 @@ pub fn mirror_variable(name: &[u8], value: Option<&[u8]>) {
 }
 
 /// Opens `/dev/null` on any standard descriptor that the parent left closed, so that no file takes its place.
+/// It is opened for reading, so that a write still fails.
 pub fn fill_standard_descriptors() {
     let mut standard = [0, 1, 2].map(|fd| libc::pollfd { fd, events: 0, revents: 0 });
     // SAFETY: the array and the path are valid for the calls.
     unsafe {
         libc::poll(standard.as_mut_ptr(), 3, 0);
         for _ in standard.iter().filter(|descriptor| descriptor.revents & libc::POLLNVAL != 0) {
-            libc::open(c"/dev/null".as_ptr(), libc::O_RDWR);
+            libc::open(c"/dev/null".as_ptr(), libc::O_RDONLY);
         }
     }
 }
