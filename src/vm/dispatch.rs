@@ -246,6 +246,10 @@ impl Vm {
             }
 
             load_frame!();
+            // Every op passes through the loop's first instructions. Left to the linker they straddle
+            // a cache line in some builds, which slows a counting loop by half.
+            #[cfg(target_arch = "x86_64")]
+            std::arch::asm!(".p2align 6", options(nomem, nostack, preserves_flags));
             loop {
                 let op = &*next;
                 next = next.add(1);
