@@ -1,6 +1,7 @@
 """Times commands side by side, checks that they agree, and prints the results."""
 import hashlib
 import os
+import random
 import shutil
 import statistics
 import subprocess
@@ -71,9 +72,11 @@ class Bench:
             results[name] = Result([], megabytes)
         if len(set(outputs.values())) > 1:
             sys.exit(f"these print different things: {commands}")
+        # Whoever follows a large program finds the caches cold, so the order changes each round.
+        order = random.Random(1)
         for _ in range(rounds or self.rounds):
-            for name, command in commands.items():
-                results[name].seconds.append(self.time(command))
+            for name in order.sample(list(commands), len(commands)):
+                results[name].seconds.append(self.time(commands[name]))
         return results
 
     def inspect(self, command):
