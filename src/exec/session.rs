@@ -79,10 +79,6 @@ impl Session {
         self.environment.borrow().get(name.as_bytes()).cloned()
     }
 
-    pub fn is_subshell(&self) -> bool {
-        unistd::getpid() != self.pid
-    }
-
     /// Nil for one that is not set.
     pub fn parameter(&self, parameter: &ShellParameter) -> Value {
         let arguments = self.arguments.borrow();

@@ -1,7 +1,7 @@
 //! The interpreter: a register machine.
 //!
 //! `dispatch` is the hot loop and has only the common case of each op. Anything
-//! else goes to `step`, which has the whole meaning of every op in safe code.
+//! else goes to `step`, which is safe code.
 //! Script calls push a frame and never recurse in Rust; library functions that
 //! call a closure do.
 

@@ -1,23 +1,18 @@
 //! `str::path`: paths as text. Nothing here follows links or needs a file to exist.
 
-use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
 
 use bstr::ByteSlice;
 
 use crate::library;
 use crate::stdlib::builtins::directories::normalize;
 use crate::stdlib::collections::set_of;
+use crate::stdlib::system::as_path;
 use crate::value::{Error, FaultKind, Generator, Iter, Result, Runtime, Text, Value};
 use crate::vm::{Iterable, Rest, Vm};
 
 fn file_name(path: &[u8]) -> &[u8] {
     path.rsplit_once_str("/").map_or(path, |(_, name)| name)
-}
-
-fn as_path(path: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(path))
 }
 
 /// Expands a leading `~`, starts from the working directory, and folds `.` and `..`.
