@@ -40,6 +40,7 @@ class Bench:
     elk: str
     scratch: Path
     rounds: int
+    soak_commands: int
     only: list[str]
 
     def wants(self, workload):
