@@ -1,60 +1,67 @@
 //! Runs the examples in the README and the manual.
 //!
-//! A block fenced as `elk-session` holds `> ` lines, which run as one command line, and their
-//! exact output. One fenced as `elk` is a script that must pass the checks made before running.
+//! | Fence | How it runs |
+//! |---|---|
+//! | `elk-session` | Its `> ` lines are one command line, and the others are the exact output. |
+//! | any in the tutorial | In order, at one prompt. |
+//! | `text`, or none | Not an example. |
+//! | any other | By the check that is listed for its heading. Having none is a failure. |
 
-use std::path::Path;
+mod configuration;
+mod links;
+mod pages;
+mod scripts;
+mod setup;
+mod tables;
+mod tutorial;
 
 use libtest_mimic::Trial;
 
 use crate::harness::Result;
 use crate::harness::sandbox::{Sandbox, run};
+use pages::{Block, Page};
 
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+/// A page, a heading in it, and the test of each example under that heading.
+type Check = (&'static str, &'static str, fn(&Block) -> Result);
+
 /// Made from declarations, whose examples another suite runs.
 const GENERATED: [&str; 2] = ["library.md", "builtins.md"];
 
 pub fn trials() -> Vec<Trial> {
-    let docs = glob::glob(&format!("{ROOT}/docs/*.md"))
-        .expect("the pattern is valid")
-        .map(|page| page.expect("the folder is readable"));
-    let pages = docs.chain([Path::new(ROOT).join("README.md")]);
-    pages
-        .filter(|page| !GENERATED.iter().any(|name| page.ends_with(name)))
-        .flat_map(|page| trials_of(&page))
-        .collect()
-}
-
-fn trials_of(page: &Path) -> Vec<Trial> {
-    let text = std::fs::read_to_string(page).expect("the page is readable");
-    let mut lines = (1..).zip(text.lines());
-    let mut trials = Vec::new();
-    while let Some((number, fence)) = lines.find(|(_, line)| line.starts_with("```")) {
-        let block: Vec<String> = lines
-            .by_ref()
-            .map(|(_, line)| line)
-            .take_while(|line| *line != "```")
-            .map(|line| format!("{line}\n"))
-            .collect();
-        let name = format!("manual::{}:{number}", page.file_name().unwrap_or_default().display());
-        match fence {
-            "```elk-session" => trials.push(Trial::test(name, move || session(&block))),
-            "```elk" => trials.push(Trial::test(name, move || script(&block.concat()))),
-            _ => {}
+    let mut trials = tables::trials();
+    for page in Page::all() {
+        trials.push(links::trial(&page));
+        match page.name.as_str() {
+            "tutorial.md" => trials.push(Trial::test("manual::tutorial.md", move || tutorial::follow(&page))),
+            name if GENERATED.contains(&name) => {}
+            name => trials.extend(page.blocks().into_iter().filter_map(|block| trial_of(name, block))),
         }
     }
     trials
 }
 
-fn session(lines: &[String]) -> Result {
-    let input: String = lines.iter().filter_map(|line| line.strip_prefix("> ")).collect();
-    let output: String = lines.iter().map(String::as_str).filter(|line| !line.starts_with("> ")).collect();
-    let sandbox = Sandbox::new()?;
-    run(sandbox.elk(&["-c", &input]), "")?.expect_success(&output)
+fn trial_of(page: &str, block: Block) -> Option<Trial> {
+    let test = match block.fence.as_str() {
+        "" | "text" => return None,
+        "elk-session" => session,
+        _ => {
+            let mut checks = [configuration::CHECKS, scripts::CHECKS, setup::CHECKS].into_iter().flatten();
+            checks
+                .find(|check| check.0 == page && check.1 == block.heading)
+                .map_or(unchecked as _, |check| check.2)
+        }
+    };
+    Some(Trial::test(format!("manual::{page}:{}", block.line), move || test(&block)))
 }
 
-fn script(text: &str) -> Result {
+fn unchecked(block: &Block) -> Result {
+    Err(format!("no check is listed for the examples under {:?}", block.heading).into())
+}
+
+fn session(block: &Block) -> Result {
+    let lines = || block.text.split_inclusive('\n');
+    let input: String = lines().filter_map(|line| line.strip_prefix("> ")).collect();
+    let output: String = lines().filter(|line| !line.starts_with("> ")).collect();
     let sandbox = Sandbox::new()?;
-    sandbox.write("example.elk", text)?;
-    run(sandbox.elk(&["-n", "example.elk"]), "")?.expect_success("")
+    run(sandbox.elk(&["-c", &input]), "")?.expect_success(&output)
 }

@@ -8,7 +8,6 @@ mod menu;
 mod poor_terminals;
 mod results;
 mod session;
-mod tools;
 
 use libtest_mimic::Trial;
 use vt100::{Cell, Screen};
@@ -31,7 +30,6 @@ pub fn trials() -> Vec<Trial> {
         poor_terminals::trials,
         results::trials,
         session::trials,
-        tools::trials,
     ]
     .into_iter()
     .flat_map(|trials| trials())
@@ -39,7 +37,7 @@ pub fn trials() -> Vec<Trial> {
 }
 
 /// A shell at its prompt, once it has run `lines`.
-fn after(options: Options, lines: &[&str]) -> Result<Terminal> {
+pub fn after(options: Options, lines: &[&str]) -> Result<Terminal> {
     let mut terminal = Terminal::start(options)?;
     terminal.wait_for_prompt()?;
     lines.iter().try_for_each(|line| terminal.run(line))?;
@@ -47,7 +45,7 @@ fn after(options: Options, lines: &[&str]) -> Result<Terminal> {
 }
 
 /// Sends keys, and waits until `text` is what stands between the prompt and the cursor.
-fn press(terminal: &mut Terminal, keys: &str, text: &str) -> Result {
+pub fn press(terminal: &mut Terminal, keys: &str, text: &str) -> Result {
     terminal.send(keys)?;
     terminal.wait_until(&format!("{text:?} before the cursor"), |screen| {
         before_cursor(screen).ends_with(&format!("> {text}"))

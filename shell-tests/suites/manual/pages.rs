@@ -1,0 +1,88 @@
+//! Reads the README and the manual: their headings, fenced blocks and tables.
+
+use std::path::{Path, PathBuf};
+
+use crate::harness::Result;
+
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+#[derive(Clone)]
+pub struct Page {
+    pub name: String,
+    pub path: PathBuf,
+    text: String,
+}
+
+pub struct Block {
+    pub line: usize,
+    /// The nearest heading above.
+    pub heading: String,
+    /// What follows the opening backticks.
+    pub fence: String,
+    pub text: String,
+}
+
+impl Page {
+    pub fn all() -> Vec<Page> {
+        let docs = std::fs::read_dir(Path::new(ROOT).join("docs")).expect("the manual is there");
+        docs.map(|entry| entry.expect("the folder is readable").path())
+            .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+            .chain([Path::new(ROOT).join("README.md")])
+            .map(|path| Page::read(path).expect("the page is readable"))
+            .collect()
+    }
+
+    pub fn read(path: PathBuf) -> Result<Page> {
+        let name = path.file_name().unwrap_or_default().display().to_string();
+        Ok(Page { name, text: std::fs::read_to_string(&path)?, path })
+    }
+
+    pub fn blocks(&self) -> Vec<Block> {
+        let mut lines = (1..).zip(self.text.lines());
+        let mut heading = "";
+        let mut blocks = Vec::new();
+        while let Some((line, text)) = lines.next() {
+            heading = heading_in(text).unwrap_or(heading);
+            if let Some(fence) = text.strip_prefix("```") {
+                let body = lines.by_ref().map(|(_, text)| text).take_while(|text| *text != "```");
+                let text = body.flat_map(|text| [text, "\n"]).collect();
+                blocks.push(Block { line, heading: heading.into(), fence: fence.into(), text });
+            }
+        }
+        blocks
+    }
+
+    /// The lines outside fenced blocks.
+    pub fn prose(&self) -> impl Iterator<Item = &str> {
+        let mut fenced = false;
+        self.text.lines().filter(move |line| {
+            fenced ^= line.starts_with("```");
+            !fenced
+        })
+    }
+
+    pub fn headings(&self) -> impl Iterator<Item = &str> {
+        self.prose().filter_map(heading_in)
+    }
+
+    /// The cells of the first table under `heading`, less its header.
+    pub fn table(&self, heading: &str) -> Vec<Vec<String>> {
+        let section = self.prose().skip_while(|line| heading_in(line) != Some(heading));
+        let rows = section.skip_while(|line| !line.starts_with("|---")).skip(1);
+        rows.take_while(|line| line.starts_with('|')).map(cells_of).collect()
+    }
+}
+
+fn heading_in(line: &str) -> Option<&str> {
+    line.strip_prefix('#')?.trim_start_matches('#').strip_prefix(' ')
+}
+
+fn cells_of(row: &str) -> Vec<String> {
+    let row = row.replace("\\|", "\0");
+    row[1..].split_terminator('|').map(|cell| cell.trim().replace('\0', "|")).collect()
+}
+
+/// The text of each `code span` in a cell.
+pub fn code_in(cell: &str) -> impl Iterator<Item = &str> {
+    cell.split('`').skip(1).step_by(2)
+}
