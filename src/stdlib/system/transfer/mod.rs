@@ -1,0 +1,45 @@
+//! Carries a result, or a thrown value, from a copy of the shell back to the original.
+//!
+//! Both ends are the same program, so numbers go in the machine's own byte order.
+
+mod pack;
+mod unpack;
+
+use crate::value::FaultKind;
+
+pub use pack::pack;
+pub use unpack::unpack;
+
+/// Each value is one of these and a word: its content, or the number of bytes or values that follow.
+mod tag {
+    pub const NIL: u8 = 0;
+    pub const BOOL: u8 = 1;
+    pub const INT: u8 = 2;
+    pub const FLOAT: u8 = 3;
+    pub const TEXT: u8 = 4;
+    pub const LIST: u8 = 5;
+    pub const TUPLE: u8 = 6;
+    pub const DICT: u8 = 7;
+    pub const SET: u8 = 8;
+    pub const STRUCT: u8 = 9;
+    pub const GENERATOR: u8 = 10;
+    pub const PIPE: u8 = 11;
+    pub const RANGE: u8 = 12;
+    pub const REGEX: u8 = 13;
+    pub const TYPE: u8 = 14;
+    pub const ERROR: u8 = 15;
+    pub const FAULT: u8 = 16;
+    pub const TABLE: u8 = 17;
+    pub const ROW: u8 = 18;
+    pub const DATE_TIME: u8 = 19;
+    pub const TIME_SPAN: u8 = 20;
+    /// A container that has been sent before, by its number.
+    pub const AGAIN: u8 = 21;
+    pub const THROWN: u8 = 22;
+}
+
+/// The kinds of fault that hold nothing.
+const PLAIN_FAULTS: [FaultKind; 9] = {
+    use FaultKind::*;
+    [Other, Math, DivisionByZero, Overflow, Io, Type, Lookup, Parse, Syntax]
+};

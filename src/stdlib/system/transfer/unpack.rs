@@ -1,0 +1,199 @@
+//! Turns a message back into a value, in the original shell.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+use jiff::{SignedDuration, Timestamp};
+
+use super::{PLAIN_FAULTS, tag};
+use crate::source::{Location, Source, Span};
+use crate::stdlib::data::{DateTime, Header, Table, TableRow, TimeSpan};
+use crate::stdlib::system::replaying;
+use crate::syntax::FunctionId;
+use crate::sys::path::as_path;
+use crate::value::pipe::Producer;
+use crate::value::{
+    Dict, Error, Fault, FaultKind, Instance, Key, List, Pipe, Raised, Range, Regex, Result, Runtime, Shape,
+    Text, Type, Value, with_room,
+};
+
+pub fn unpack(runtime: &mut dyn Runtime, message: &[u8]) -> Result<Value> {
+    Unpacker { runtime, rest: message, received: Vec::new(), shapes: HashMap::new() }.value()
+}
+
+struct Unpacker<'a> {
+    runtime: &'a mut dyn Runtime,
+    rest: &'a [u8],
+    received: Vec<Value>,
+    shapes: HashMap<i64, Rc<Shape>>,
+}
+
+fn garbled() -> Error {
+    Error::other("the result of a `parallel` call did not arrive whole")
+}
+
+fn items(tuple: &Value) -> &[Value] {
+    if let Value::Tuple(items) = tuple { items } else { &[] }
+}
+
+fn text(value: &Value) -> Option<Text> {
+    if let Value::Text(text) = value { Some(text.clone()) } else { None }
+}
+
+fn integer(value: &Value) -> Option<i64> {
+    if let Value::Int(number) = value { Some(*number) } else { None }
+}
+
+fn header(names: &Value) -> Header {
+    items(names).iter().filter_map(text).collect()
+}
+
+impl<'a> Unpacker<'a> {
+    fn bytes(&mut self, count: usize) -> Result<&'a [u8]> {
+        self.rest.split_off(..count).ok_or_else(garbled)
+    }
+
+    fn values(&mut self, count: usize) -> Result<Vec<Value>> {
+        (0..count).map(|_| with_room(|| self.value())).collect()
+    }
+
+    fn value(&mut self) -> Result<Value> {
+        let tag = self.bytes(1)?[0];
+        if tag == tag::THROWN {
+            return Err(Error::thrown(self.value()?));
+        }
+        let word = i64::from_ne_bytes(self.bytes(size_of::<i64>())?.try_into().map_err(|_| garbled())?);
+        let count = word as usize;
+        Ok(match tag {
+            tag::NIL => Value::Nil,
+            tag::BOOL => Value::Bool(word != 0),
+            tag::INT => Value::Int(word),
+            tag::FLOAT => Value::Float(f64::from_bits(word.cast_unsigned())),
+            tag::TEXT => self.bytes(count)?.into(),
+            tag::REGEX => Regex::cached(self.bytes(count)?)?.into(),
+            tag::AGAIN => self.received.get(count).cloned().ok_or_else(garbled)?,
+            tag::LIST => {
+                let list = Rc::new(List::default());
+                self.received.push(list.clone().into());
+                let items = self.values(count)?;
+                *list.items_mut() = items;
+                list.into()
+            }
+            tag::DICT | tag::SET => {
+                let dict = Rc::new(Dict::default());
+                let container = if tag == tag::SET { Value::Set(dict.clone()) } else { dict.clone().into() };
+                self.received.push(container.clone());
+                for [key, value] in self.values(count)?.as_chunks().0 {
+                    dict.insert(Key::new(self.runtime, key.clone())?, value.clone())?;
+                }
+                container
+            }
+            tag::STRUCT => self.instance(word)?,
+            _ => assemble(tag, self.values(count)?).ok_or_else(garbled)?,
+        })
+    }
+
+    fn instance(&mut self, id: i64) -> Result<Value> {
+        let description = self.value()?;
+        let [Value::Text(name), fields] = items(&description) else { return Err(garbled()) };
+        let shape = self.shapes.entry(id).or_insert_with(|| {
+            Rc::new(Shape {
+                id: FunctionId(id as u32),
+                name: name.to_string().into(),
+                fields: header(fields).to_vec(),
+            })
+        });
+        let unset = shape.fields.iter().map(|_| Value::Nil).collect();
+        let instance = Rc::new(Instance { shape: shape.clone(), fields: RefCell::new(unset) });
+        self.received.push(Value::Struct(instance.clone()));
+        let fields = self.value()?;
+        instance.fields.replace(items(&fields).iter().cloned().collect());
+        Ok(Value::Struct(instance))
+    }
+}
+
+/// A value that cannot be part of its own parts.
+fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
+    use Value::{Bool, Int};
+    Some(match (tag, &parts[..]) {
+        (tag::TUPLE, _) => Value::tuple(parts),
+        (tag::GENERATOR, _) => replaying(parts).into(),
+        (tag::PIPE, [Value::Text(output), status]) => {
+            let pipe = Pipe::new(Ended {
+                output: output.to_vec(),
+                status: integer(status).map(|status| status as i32),
+            });
+            pipe.finish().ok()?;
+            pipe.into()
+        }
+        (tag::RANGE, [start, end, Bool(inclusive), Int(step)]) => {
+            let range = Range::new(integer(start), integer(end), *inclusive);
+            range.step.set(*step);
+            range.into()
+        }
+        (tag::TYPE, [Value::Text(name), Int(id)]) => {
+            Type::Declared(FunctionId(*id as u32), name.to_string().into()).into()
+        }
+        (tag::TYPE, [Value::Text(name), _]) => Type::named(&name.to_string())?.into(),
+        (tag::ERROR, [value, location]) => {
+            let mut raised = Raised::new(value.clone());
+            raised.location = assemble_location(items(location));
+            Value::Error(raised.into())
+        }
+        (tag::FAULT, [kind, Value::Text(message), hint]) => {
+            let (message, hint) = (message.to_string(), text(hint).map(|hint| hint.to_string()));
+            Value::Fault(Rc::new(Fault { kind: assemble_fault_kind(kind), message, hint }))
+        }
+        (tag::TABLE, [names, rows]) => {
+            Table::new(header(names), items(rows).iter().map(|row| items(row).to_vec())).into()
+        }
+        (tag::ROW, [names, cells]) => TableRow::new(header(names), items(cells).to_vec()).into(),
+        (tag::DATE_TIME, [Int(seconds), Int(nanoseconds), Bool(is_utc)]) => {
+            DateTime { instant: Timestamp::new(*seconds, *nanoseconds as i32).ok()?, is_utc: *is_utc }.into()
+        }
+        (tag::TIME_SPAN, [Int(seconds), Int(nanoseconds)]) => {
+            TimeSpan(SignedDuration::new(*seconds, *nanoseconds as i32)).into()
+        }
+        _ => return None,
+    })
+}
+
+fn assemble_location(parts: &[Value]) -> Option<Location> {
+    let [Value::Text(name), path, Value::Text(code), Value::Int(start), Value::Int(end)] = parts else {
+        return None;
+    };
+    let source = Source {
+        name: name.to_string(),
+        path: text(path).map(|path| as_path(&path).into()),
+        text: code.to_vec(),
+    };
+    Some(Rc::new(source).at(Span::new(*start as usize, *end as usize)))
+}
+
+fn assemble_fault_kind(kind: &Value) -> FaultKind {
+    match (kind, items(kind)) {
+        (Value::Text(name), _) => FaultKind::NotFound(name.to_vec()),
+        (Value::Int(index), _) if let Some(plain) = PLAIN_FAULTS.get(*index as usize) => plain.clone(),
+        (_, [Value::Bool(true), Value::Int(status)]) => FaultKind::Failed(*status as i32),
+        (_, [_, Value::Int(status)]) => FaultKind::NotStarted(*status as i32),
+        _ => FaultKind::Other,
+    }
+}
+
+/// A program that ran in another process.
+struct Ended {
+    output: Vec<u8>,
+    status: Option<i32>,
+}
+
+impl Producer for Ended {
+    fn read(&mut self, data: &mut Vec<u8>) -> Result<bool> {
+        *data = std::mem::take(&mut self.output);
+        Ok(false)
+    }
+
+    fn status(&self) -> Option<i32> {
+        self.status
+    }
+}
