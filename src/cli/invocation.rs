@@ -1,7 +1,6 @@
 //! What the command line asks for.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
 
 use super::tools::Tool;
 use crate::source::printable;
@@ -75,7 +74,7 @@ pub struct Invocation {
 
 impl Invocation {
     pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Invocation, String> {
-        let mut words = words.map(OsString::into_vec).peekable();
+        let mut words = words.map(OsString::into_encoded_bytes).peekable();
         let own_name = words.next().unwrap_or_else(|| b"elk".to_vec());
         let mut invocation = Invocation { is_login: own_name.starts_with(b"-"), ..Invocation::default() };
         let (mut runs_text, mut reads_input) = (false, false);

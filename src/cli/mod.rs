@@ -6,9 +6,6 @@ mod one_liners;
 mod startup;
 mod tools;
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
 use std::rc::Rc;
 
 use nix::sys::signal::Signal;
@@ -18,6 +15,7 @@ use crate::exec::{Body, Descriptors};
 use crate::source::{Source, printable};
 use crate::stdlib::LIBRARY;
 use crate::syntax::Item;
+use crate::sys::path::as_path;
 use crate::sys::terminal::Terminal;
 use crate::sys::{process, signals};
 use crate::value::{Cause, Error, FaultKind, Mode, Result, Runtime, Text, Value};
@@ -148,14 +146,14 @@ fn read_script(path: &[u8]) -> Result<Rc<Source>> {
 }
 
 fn read_file(path: &[u8]) -> Result<Vec<u8>> {
-    std::fs::read(OsStr::from_bytes(path)).map_err(|error| {
+    std::fs::read(as_path(path)).map_err(|error| {
         let status = if error.kind() == std::io::ErrorKind::NotFound { 127 } else { 126 };
         Error::io("read", path, error).reworded(|fault| fault.kind = FaultKind::NotStarted(status))
     })
 }
 
 fn script(path: &[u8], content: Vec<u8>) -> Rc<Source> {
-    let file = Path::new(OsStr::from_bytes(path));
+    let file = as_path(path);
     let absolute = file.canonicalize().unwrap_or_else(|_| file.into());
     Source::from_file(file.to_string_lossy(), absolute, content)
 }

@@ -10,6 +10,7 @@ use crate::source::Source;
 use crate::stdlib::text::split::{fields_of, pieces};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::is_identifier;
+use crate::sys::path::as_path;
 use crate::sys::signals::needs_attention;
 use crate::value::{Error, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Vm};
@@ -54,9 +55,7 @@ impl LineProgram {
     fn run_on(&mut self, vm: &mut Vm, path: &[u8]) -> Result<bool> {
         let opened = match path {
             b"-" => vm.descriptors.require(0),
-            _ if crate::stdlib::system::as_path(path).is_dir() => {
-                Err(Error::io("read", path, nix::errno::Errno::EISDIR))
-            }
+            _ if as_path(path).is_dir() => Err(Error::io("read", path, nix::errno::Errno::EISDIR)),
             _ => vm.descriptors.open(path, OFlag::O_RDONLY),
         };
         let input = match opened {

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::{read_file, read_input, script};
 use crate::source::{Source, decode_script, printable};
-use crate::stdlib::system::{as_path, replace};
+use crate::stdlib::system::replace;
+use crate::sys::path::as_path;
 use crate::tools::{self, Analysis};
 use crate::value::{Result, check_abort};
 use crate::vm::Vm;

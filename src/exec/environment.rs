@@ -2,11 +2,11 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
-use std::ffi::{CString, OsStr};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::ffi::CString;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
 
+use crate::sys::path::{as_path, bytes_of};
 use crate::sys::process;
 use crate::sys::spawn::StringArray;
 use crate::value::{Error, Result, Text};
@@ -34,9 +34,10 @@ pub struct Saved(Vec<(Vec<u8>, Option<Variable>)>);
 
 impl Environment {
     pub fn inherited() -> Environment {
-        let variable = |value: &OsStr| Variable { value: Some(Text::new(value.as_bytes())), exported: true };
-        let variables =
-            std::env::vars_os().map(|(name, value)| (name.into_vec(), variable(&value))).collect();
+        let variable = |value: &[u8]| Variable { value: Some(Text::new(value)), exported: true };
+        let variables = std::env::vars_os()
+            .map(|(name, value)| (name.into_encoded_bytes(), variable(bytes_of(&value))))
+            .collect();
         let mut environment = Environment { variables, block: OnceCell::new() };
         if let Some(directory) = environment.working_directory() {
             environment.store(b"PWD", Some(Variable { value: Some(directory), exported: true }));
@@ -46,9 +47,8 @@ impl Environment {
 
     /// `$PWD` if it really names the working directory, since that keeps the links it was reached by.
     pub fn working_directory(&self) -> Option<Text> {
-        let identity = |path: &[u8]| {
-            std::fs::metadata(OsStr::from_bytes(path)).ok().map(|file| (file.dev(), file.ino()))
-        };
+        let identity =
+            |path: &[u8]| std::fs::metadata(as_path(path)).ok().map(|file| (file.dev(), file.ino()));
         let is_plain = |path: &[u8]| {
             path.starts_with(b"/")
                 && !path.split(|&byte| byte == b'/').any(|part| part == b"." || part == b"..")
@@ -59,7 +59,7 @@ impl Environment {
             {
                 Some(path.clone())
             }
-            _ => std::env::current_dir().ok().map(|path| path.into_os_string().into_vec().into()),
+            _ => std::env::current_dir().ok().map(|path| Text::new(bytes_of(&path))),
         }
     }
 

@@ -1,9 +1,8 @@
 //! Turns words into arguments: braces, tildes, values, splitting and globs, in that order.
 
-use std::os::unix::ffi::OsStringExt;
-
 use super::braces::{self, Atom};
 use super::{Redirection, Session, Setup, glob};
+use crate::sys::path::bytes_of;
 use crate::value::code::{Piece, SetupTemplate, Slot, WordTemplate};
 use crate::value::{Error, Result, Runtime, Text, Value};
 
@@ -175,12 +174,9 @@ impl Expander<'_> {
             b"" => self.session.home()?,
             b"+" => self.session.variable("PWD")?,
             b"-" => self.session.variable("OLDPWD")?,
-            _ => nix::unistd::User::from_name(std::str::from_utf8(&name).ok()?)
-                .ok()??
-                .dir
-                .into_os_string()
-                .into_vec()
-                .into(),
+            _ => Text::new(bytes_of(
+                &nix::unistd::User::from_name(std::str::from_utf8(&name).ok()?).ok()??.dir,
+            )),
         };
         Some((directory, name.len()))
     }
@@ -237,7 +233,7 @@ impl Expander<'_> {
 impl Session {
     /// `$HOME`, else the account's directory.
     pub fn home(&self) -> Option<Text> {
-        self.variable("HOME").or_else(|| Some(dirs::home_dir()?.into_os_string().into_vec().into()))
+        self.variable("HOME").or_else(|| Some(Text::new(bytes_of(&dirs::home_dir()?))))
     }
 }
 

@@ -3,9 +3,7 @@
 //! The `glob` crate matches each name. The walk is done here, because the
 //! crate's own skips names that are not UTF-8.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
-
+use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Result, check_abort};
 
 /// Bytes that are not UTF-8 stand in a `str` as these private-use characters.
@@ -150,7 +148,7 @@ fn bracket(text: &[u8]) -> Option<(String, usize)> {
 }
 
 fn entries(directory: &[u8]) -> impl Iterator<Item = std::fs::DirEntry> + use<> {
-    std::fs::read_dir(OsStr::from_bytes(if directory.is_empty() { b"." } else { directory }))
+    std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }))
         .into_iter()
         .flatten()
         .flatten()
@@ -167,13 +165,11 @@ impl Component {
             Component::Literal(name) => {
                 let path = joined(&directory, name, !is_last);
                 found.extend(
-                    Some(path).filter(|path| {
-                        !is_last || std::fs::symlink_metadata(OsStr::from_bytes(path)).is_ok()
-                    }),
+                    Some(path).filter(|path| !is_last || std::fs::symlink_metadata(as_path(path)).is_ok()),
                 );
             }
             Component::Names { pattern, shows_hidden } => {
-                let names = entries(&directory).map(|entry| entry.file_name().into_vec());
+                let names = entries(&directory).map(|entry| entry.file_name().into_encoded_bytes());
                 let fitting = names.filter(|name| {
                     (*shows_hidden || !name.starts_with(b".")) && pattern.matches(&as_text(name))
                 });
@@ -184,14 +180,14 @@ impl Component {
                 while let Some(directory) = pending.pop() {
                     check_abort()?;
                     for entry in
-                        entries(&directory).filter(|entry| !entry.file_name().as_bytes().starts_with(b"."))
+                        entries(&directory).filter(|entry| !bytes_of(&entry.file_name()).starts_with(b"."))
                     {
                         // Links are not followed, so a loop of them ends.
                         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                            pending.push(joined(&directory, entry.file_name().as_bytes(), true));
+                            pending.push(joined(&directory, bytes_of(&entry.file_name()), true));
                         }
                         found
-                            .extend(is_last.then(|| joined(&directory, entry.file_name().as_bytes(), false)));
+                            .extend(is_last.then(|| joined(&directory, bytes_of(&entry.file_name()), false)));
                     }
                     found.extend((!is_last).then_some(directory));
                 }

@@ -1,8 +1,7 @@
 //! Finds a program and starts it.
 
-use std::ffi::{CString, OsStr};
+use std::ffi::CString;
 use std::io::Read;
-use std::os::unix::ffi::OsStrExt;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
@@ -11,6 +10,7 @@ use nix::unistd::{AccessFlags, eaccess};
 
 use super::{Descriptors, Environment};
 use crate::sys::children::Child;
+use crate::sys::path::as_path;
 use crate::sys::signals;
 use crate::sys::spawn::{Image, Placement, StringArray};
 use crate::value::{Error, FaultKind, Result, Text};
@@ -20,7 +20,7 @@ const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/
 pub(super) const NO_PROCESSES: &str = "too many processes are running (see `ulimit -u`)";
 
 fn is_file(path: &[u8]) -> bool {
-    std::fs::metadata(OsStr::from_bytes(path)).is_ok_and(|file| !file.is_dir())
+    std::fs::metadata(as_path(path)).is_ok_and(|file| !file.is_dir())
 }
 
 pub fn is_executable(path: &[u8]) -> bool {
@@ -40,7 +40,7 @@ pub fn find_program(name: &[u8], environment: &Environment) -> Result<Vec<u8>> {
     let shown = name.as_bstr();
     let refused = |reason: &str| Error::new(FaultKind::NotStarted(126), format!("{shown}: {reason}"));
     if name.contains(&b'/') {
-        return match std::fs::metadata(OsStr::from_bytes(name)) {
+        return match std::fs::metadata(as_path(name)) {
             Ok(file) if file.is_dir() => Err(refused("is a directory")),
             Err(error) if error.kind() != std::io::ErrorKind::PermissionDenied => Err(Error::new(
                 FaultKind::NotStarted(127),
@@ -135,8 +135,8 @@ impl Program {
 
     fn first_line(&self) -> Vec<u8> {
         let mut start = Vec::new();
-        let _ = std::fs::File::open(OsStr::from_bytes(&self.path))
-            .and_then(|file| file.take(256).read_to_end(&mut start));
+        let _ =
+            std::fs::File::open(as_path(&self.path)).and_then(|file| file.take(256).read_to_end(&mut start));
         start.split_str("\n").next().unwrap_or_default().to_vec()
     }
 

@@ -1,8 +1,6 @@
 //! Applies redirections to a table of descriptors, in the order written.
 
-use std::ffi::OsStr;
 use std::os::fd::AsFd;
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::rc::Rc;
 
@@ -11,6 +9,7 @@ use nix::fcntl::OFlag;
 use super::{Descriptors, Stream};
 use crate::syntax::ast::RedirectionKind;
 use crate::sys::fd::Fd;
+use crate::sys::path::as_path;
 use crate::value::{Error, FaultKind, Result, Text};
 
 #[derive(Clone)]
@@ -88,7 +87,7 @@ impl Descriptors {
             Some(number) => {
                 std::fs::File::from(self.get(number)?.fd()?.as_fd().try_clone_to_owned().ok()?).metadata()
             }
-            None => std::fs::metadata(OsStr::from_bytes(path)),
+            None => std::fs::metadata(as_path(path)),
         }
         .ok()
     }
@@ -115,7 +114,7 @@ impl Redirection {
     fn file_type(&self) -> Option<std::fs::FileType> {
         let is_path = !matches!(self.kind, RedirectionKind::Content | RedirectionKind::Duplicate)
             && aliased_descriptor(&self.target).is_none();
-        is_path.then(|| std::fs::metadata(OsStr::from_bytes(&self.target)).ok())?.map(|file| file.file_type())
+        is_path.then(|| std::fs::metadata(as_path(&self.target)).ok())?.map(|file| file.file_type())
     }
 
     fn apply(&self, descriptors: &mut Descriptors) -> Result<()> {

@@ -1,7 +1,6 @@
 //! The state that every command of one shell shares.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::os::unix::ffi::OsStringExt;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -11,6 +10,7 @@ use super::sh::ShState;
 use super::{Descriptors, Environment, Jobs};
 use crate::source::{Location, printable};
 use crate::syntax::ast::ShellParameter;
+use crate::sys::path::bytes_of;
 use crate::sys::terminal::Terminal;
 use crate::value::{Error, FaultKind, Text, Value};
 
@@ -47,7 +47,7 @@ fn computed_variable(name: &str) -> Option<Text> {
         "PPID" => unistd::getppid().to_string().into(),
         "UID" => unistd::getuid().to_string().into(),
         "EUID" => unistd::geteuid().to_string().into(),
-        "HOSTNAME" => unistd::gethostname().ok()?.into_vec().into(),
+        "HOSTNAME" => Text::new(bytes_of(&unistd::gethostname().ok()?)),
         "IFS" => Text::new(DEFAULT_IFS),
         _ => return None,
     })

@@ -8,6 +8,7 @@ pub mod allocator;
 pub mod children;
 pub mod fd;
 pub mod fiber;
+pub mod path;
 pub mod process;
 pub mod signals;
 pub mod spawn;

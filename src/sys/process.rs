@@ -1,9 +1,23 @@
 //! The shell's own process: its environment block and its end.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
+use std::cell::Cell;
 
 use nix::libc;
+
+use super::path::as_path;
+
+thread_local! {
+    static FORK_DEPTH: Cell<u32> = const { Cell::new(0) };
+}
+
+/// How many forks lie between the first shell and this copy. State that a copy must not share goes by it.
+pub fn fork_depth() -> u32 {
+    FORK_DEPTH.get()
+}
+
+pub(super) fn note_fork() {
+    FORK_DEPTH.set(fork_depth() + 1);
+}
 
 /// Exits without destructors, which would only spend time freeing memory.
 pub fn exit_now(status: i32) -> ! {
@@ -13,11 +27,11 @@ pub fn exit_now(status: i32) -> ! {
 
 /// Changes the environment that libraries in this process read. `name` must be a valid name.
 pub fn mirror_variable(name: &[u8], value: Option<&[u8]>) {
-    let name = OsStr::from_bytes(name);
+    let name = as_path(name);
     // SAFETY: no other thread is running while the interpreter is.
     unsafe {
         match value {
-            Some(value) if !value.contains(&0) => std::env::set_var(name, OsStr::from_bytes(value)),
+            Some(value) if !value.contains(&0) => std::env::set_var(name, as_path(value)),
             _ => std::env::remove_var(name),
         }
     }

@@ -241,6 +241,11 @@ pub fn needs_attention() -> bool {
     ATTENTION.load(Relaxed)
 }
 
+/// Makes the interpreter's loops look up soon.
+pub fn ask_for_attention() {
+    ATTENTION.store(true, Relaxed);
+}
+
 pub fn take_tick() -> bool {
     ATTENTION.store(false, Relaxed);
     ATTENTION.fetch_or(is_aborting(), Relaxed);

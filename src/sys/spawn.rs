@@ -14,7 +14,7 @@ use nix::sys::signal::Signal;
 use nix::unistd::{self, ForkResult, Pid};
 
 use super::children::{self, Child};
-use super::{fiber, signals};
+use super::{fiber, process, signals};
 
 const CHILD_STACK: usize = 32 << 10;
 
@@ -173,11 +173,12 @@ pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<
         ForkResult::Child => {
             placement.enter();
             signals::prepare_subshell();
+            process::note_fork();
             children::forget_all();
             fiber::become_outermost();
             // Unwinding must not carry the child back into its parent's work.
             let status = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or(1);
-            super::process::exit_now(status)
+            process::exit_now(status)
         }
     }
 }

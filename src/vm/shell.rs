@@ -2,8 +2,6 @@
 
 use std::any::Any;
 use std::cell::RefCell;
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -12,6 +10,7 @@ use crate::exec::{Environment, Session, find_program};
 use crate::source::nearest;
 use crate::syntax::ast::Variable;
 use crate::syntax::{Catalog, FunctionId, Item, Symbols};
+use crate::sys::path::as_path;
 use crate::value::{Function, Value};
 
 /// Other languages' words for Elk's own.
@@ -85,8 +84,7 @@ impl Shell {
     fn nearest_program(&self, wanted: &str) -> Option<String> {
         let environment = self.session.environment.borrow();
         let directories = environment.search_path().filter(|_| self.session.interactive.get());
-        let entries =
-            directories.flat_map(|path| std::fs::read_dir(OsStr::from_bytes(path))).flatten().flatten();
+        let entries = directories.flat_map(|path| std::fs::read_dir(as_path(path))).flatten().flatten();
         let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
         nearest(wanted, names).filter(|name| find_program(name.as_bytes(), &environment).is_ok())
     }

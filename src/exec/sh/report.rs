@@ -1,7 +1,6 @@
 //! Reads the state that sh reports when its text has ended, and takes over what has changed.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -96,7 +95,7 @@ impl Return {
     }
 
     pub(super) fn path(&self) -> &[u8] {
-        self.file.path().as_os_str().as_bytes()
+        self.file.path().as_os_str().as_encoded_bytes()
     }
 
     /// Says whether the text ended the shell, as `exit`, `exec` or a failure under `set -e` do.

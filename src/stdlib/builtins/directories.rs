@@ -1,12 +1,9 @@
 //! The working directory: `cd` and `pwd`.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::Path;
-
 use super::{options, usage_error};
 use crate::builtins;
 use crate::exec::Session;
+use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, FaultKind, Result, Text};
 use crate::vm::Vm;
 
@@ -44,9 +41,7 @@ fn search_cdpath(session: &Session, path: &[u8]) -> Option<Vec<u8>> {
     let first = path.split(|&byte| byte == b'/').next()?;
     let list = session.variable("CDPATH").filter(|_| !matches!(first, b"" | b"." | b".." | b"-"))?;
     let bases = list.split(|&byte| byte == b':').map(|base| if base.is_empty() { b"." } else { base });
-    let found = bases
-        .map(|base| [base, b"/", path].concat())
-        .find(|path| Path::new(OsStr::from_bytes(path)).is_dir());
+    let found = bases.map(|base| [base, b"/", path].concat()).find(|path| as_path(path).is_dir());
     found.filter(|found| !found.starts_with(b"./"))
 }
 
@@ -62,7 +57,7 @@ fn pwd(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
 fn physical_directory() -> Result<Text> {
     let directory =
         std::env::current_dir().map_err(|error| Error::io("find the working directory", b"", error))?;
-    Ok(directory.into_os_string().into_vec().into())
+    Ok(Text::new(bytes_of(&directory)))
 }
 
 /// Folds `.` and `..` in an absolute path without looking at the file system.

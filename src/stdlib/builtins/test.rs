@@ -1,8 +1,6 @@
 //! `test` and `[`.
 
-use std::ffi::OsStr;
 use std::fs::{self, Metadata};
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 use bstr::ByteSlice;
@@ -10,6 +8,7 @@ use nix::unistd::{self, AccessFlags};
 
 use super::usage_error;
 use crate::builtins;
+use crate::sys::path::as_path;
 use crate::value::{Result, Text, with_room};
 use crate::vm::Vm;
 
@@ -107,7 +106,7 @@ impl Expression<'_> {
 }
 
 fn metadata(path: &[u8]) -> Option<Metadata> {
-    fs::metadata(OsStr::from_bytes(path)).ok()
+    fs::metadata(as_path(path)).ok()
 }
 
 fn integer(word: &[u8]) -> Result<i64> {
@@ -122,7 +121,7 @@ fn unary(vm: &Vm, letter: u8, operand: &[u8]) -> bool {
         b'z' => operand.is_empty(),
         b'v' => vm.session().environment.borrow().get(operand).is_some(),
         b't' => integer(operand).is_ok_and(|fd| fd.try_into().is_ok_and(|fd| vm.descriptors.is_terminal(fd))),
-        b'h' | b'L' => fs::symlink_metadata(OsStr::from_bytes(operand)).is_ok_and(|file| file.is_symlink()),
+        b'h' | b'L' => fs::symlink_metadata(as_path(operand)).is_ok_and(|file| file.is_symlink()),
         b'r' => permits(AccessFlags::R_OK),
         b'w' => permits(AccessFlags::W_OK),
         b'x' => permits(AccessFlags::X_OK),

@@ -1,9 +1,5 @@
 //! `source`: running a file in the shell's own scope.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-
 use bstr::ByteSlice;
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
@@ -13,6 +9,7 @@ use crate::exec::Body;
 use crate::exec::sh::HandOver;
 use crate::library;
 use crate::source::Source;
+use crate::sys::path::as_path;
 use crate::value::{Error, Mode, Result, Text, Value};
 use crate::vm::{Evaluation, Rest, Vm};
 
@@ -53,7 +50,7 @@ fn declared_language(path: &[u8], content: &[u8]) -> Option<Language> {
 
 /// A name with no slash that is not in the working directory is looked for in `$PATH`, as in sh.
 fn locate(vm: &Vm, path: &[u8]) -> Vec<u8> {
-    let is_file = |path: &[u8]| Path::new(OsStr::from_bytes(path)).is_file();
+    let is_file = |path: &[u8]| as_path(path).is_file();
     let environment = vm.session().environment.borrow();
     let directories = environment.search_path().filter(|_| !path.contains(&b'/') && !is_file(path));
     let found = directories.map(|directory| [directory, b"/", path].concat()).find(|path| is_file(path));
@@ -62,7 +59,7 @@ fn locate(vm: &Vm, path: &[u8]) -> Vec<u8> {
 
 pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> Result<Value> {
     let path = &locate(vm, path);
-    let file = Path::new(OsStr::from_bytes(path));
+    let file = as_path(path);
     let mut content = Vec::new();
     let stream = vm.descriptors.open(path, OFlag::O_RDONLY)?;
     if file.is_dir() {

@@ -1,11 +1,11 @@
 //! `dir`: asking about directories.
 
-use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
-use super::{as_path, temporary};
+use super::temporary;
 use crate::library;
 use crate::stdlib::text::path::absolute;
+use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, Text, Value, check_abort};
 use crate::vm::Vm;
 
@@ -22,7 +22,7 @@ fn children(vm: &Vm, path: &[u8], wanted: fn(&Path) -> bool) -> Result<Vec<Value
         );
     }
     paths.sort();
-    Ok(paths.into_iter().map(|child| child.into_vec().into()).collect())
+    Ok(paths.into_iter().map(|child| bytes_of(&child).into()).collect())
 }
 
 library! {

@@ -1,6 +1,5 @@
 //! `env`: the shell's own process and surroundings.
 
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -11,6 +10,7 @@ use super::{base_directory, config_directory, home, working_directory};
 use crate::library;
 use crate::stdlib::builtins::directories::change_directory;
 use crate::stdlib::text::ansi::Color;
+use crate::sys::path::bytes_of;
 use crate::value::{Cause, Dict, Error, Key, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Argument, Closure, Vm};
 
@@ -107,7 +107,7 @@ library! {
     ///     /usr
     @global fn scriptPath(vm) -> Result<Text> {
         match vm.shell.script.borrow().as_ref().and_then(|script| script.parent()) {
-            Some(directory) => Ok(Text::new(directory.as_os_str().as_bytes())),
+            Some(directory) => Ok(Text::new(bytes_of(&directory))),
             None => working_directory(vm.session()),
         }
     }
@@ -184,8 +184,8 @@ library! {
     ///     > env::hostname() == split(uname("-n"), ".")[0]
     ///     true
     fn hostname(_) -> Result<Text> {
-        let name = gethostname().map_err(|errno| Error::io("find the host name", b"", errno))?.into_vec();
-        Ok(Text::new(name.split_str(".").next().unwrap_or_default()))
+        let name = gethostname().map_err(|errno| Error::io("find the host name", b"", errno))?;
+        Ok(Text::new(bytes_of(&name).split_str(".").next().unwrap_or_default()))
     }
 
     /// The operating system: `linux`, `macOS`, `windows`, `bsd` or `other`.

@@ -5,11 +5,12 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 use nix::unistd::User;
 
-use super::{as_path, temporary, with_home};
+use super::{temporary, with_home};
 use crate::exec::glob::Pattern;
 use crate::exec::{find_program, is_executable};
 use crate::library;
 use crate::stdlib::data::DateTime;
+use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Result, Text, Value};
 
 fn type_name(kind: FileType) -> &'static str {

@@ -8,10 +8,11 @@ use std::rc::Rc;
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
 
+use super::keyboard;
 use super::replace::{Sink, replace};
-use super::{as_path, keyboard};
 use crate::exec::{Descriptors, Stream, stream};
 use crate::library;
+use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Generator, Iter, Result, Text, Value, check_abort};
 use crate::vm::{Rest, Streamed, Vm};
 

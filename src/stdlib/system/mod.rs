@@ -15,7 +15,8 @@ mod timeout;
 mod transfer;
 mod venv;
 
-pub use places::{as_path, base_directory, config_directory};
+pub use crate::sys::path::as_path;
+pub use places::{base_directory, config_directory};
 use places::{home, with_home, working_directory};
 pub use replace::replace;
 pub use search_path::prepend_saved_directories;

@@ -1,17 +1,10 @@
 //! The user's standard directories, and paths that start from them.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-
 use nix::errno::Errno;
 
 use crate::exec::Session;
+use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, Text};
-
-pub fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(bytes))
-}
 
 pub fn home(session: &Session) -> Result<Text> {
     session.home().ok_or_else(|| Error::other("there is no home directory").with_hint("set `$HOME`"))
@@ -26,7 +19,7 @@ pub fn working_directory(session: &Session) -> Result<Text> {
 pub fn base_directory(session: &Session, variable: &str, in_home: &str) -> Result<Text> {
     match session.variable(variable).filter(|path| path.starts_with(b"/")) {
         Some(path) => Ok(path),
-        None => Ok(Text::new(as_path(&home(session)?).join(in_home).as_os_str().as_bytes())),
+        None => Ok(Text::new(bytes_of(&as_path(&home(session)?).join(in_home)))),
     }
 }
 

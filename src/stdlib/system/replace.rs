@@ -12,7 +12,7 @@ use std::path::Path;
 use nix::fcntl::{AT_FDCWD, AtFlags};
 use nix::sys::memfd::{MFdFlags, memfd_create};
 
-use super::as_path;
+use crate::sys::path::as_path;
 use crate::value::{Error, Result, check_abort};
 
 const BUFFER_SIZE: usize = 64 << 10;

@@ -5,11 +5,12 @@ use std::io::ErrorKind;
 use bstr::ByteSlice;
 
 use super::replace::replace;
-use super::{as_path, config_directory, with_home};
+use super::{config_directory, with_home};
 use crate::exec::Session;
 use crate::library;
 use crate::source::decode_script;
 use crate::stdlib::text::path::absolute;
+use crate::sys::path::as_path;
 use crate::value::{Error, FaultKind, Result, Text, Value};
 use crate::vm::Vm;
 

@@ -1,10 +1,9 @@
 //! Private files and directories that last until the shell exits.
 
 use std::fs::Permissions;
-use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::PermissionsExt;
-use std::path::PathBuf;
 
+use crate::sys::path::bytes_of;
 use crate::value::{Error, Result, Text};
 use crate::vm::Vm;
 
@@ -14,16 +13,12 @@ fn failed(error: std::io::Error) -> Error {
     Error::io("create a temporary path", b"", error)
 }
 
-fn as_text(path: PathBuf) -> Text {
-    path.into_os_string().into_vec().into()
-}
-
 pub fn file(vm: &Vm) -> Result<Text> {
     let file = tempfile::Builder::new().prefix(PREFIX).tempfile().map_err(failed)?;
     let path = file.into_temp_path().keep().map_err(|refused| failed(refused.error))?;
     let doomed = path.clone();
     vm.shell.at_exit(move || drop(std::fs::remove_file(doomed)));
-    Ok(as_text(path))
+    Ok(Text::new(bytes_of(&path)))
 }
 
 pub fn directory(vm: &Vm) -> Result<Text> {
@@ -31,5 +26,5 @@ pub fn directory(vm: &Vm) -> Result<Text> {
     let path = tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir().map_err(failed)?.keep();
     let doomed = path.clone();
     vm.shell.at_exit(move || drop(std::fs::remove_dir_all(doomed)));
-    Ok(as_text(path))
+    Ok(Text::new(bytes_of(&path)))
 }
