@@ -7,6 +7,7 @@
 //! | `text`, or none | Not an example. |
 //! | any other | By the check that is listed for its heading. Having none is a failure. |
 
+mod architecture;
 mod configuration;
 mod links;
 mod pages;
@@ -29,6 +30,7 @@ const GENERATED: [&str; 2] = ["library.md", "builtins.md"];
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = tables::trials();
+    trials.extend(architecture::trials());
     for page in Page::all() {
         trials.push(links::trial(&page));
         match page.name.as_str() {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::harness::Result;
+use crate::harness::{Result, ensure};
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -64,13 +64,16 @@ impl Page {
     pub fn headings(&self) -> impl Iterator<Item = &str> {
         self.prose().filter_map(heading_in)
     }
+}
 
-    /// The cells of the first table under `heading`, less its header.
-    pub fn table(&self, heading: &str) -> Vec<Vec<String>> {
-        let section = self.prose().skip_while(|line| heading_in(line) != Some(heading));
-        let rows = section.skip_while(|line| !line.starts_with("|---")).skip(1);
-        rows.take_while(|line| line.starts_with('|')).map(cells_of).collect()
-    }
+/// The cells of the first table under a heading of the manual, less its header.
+pub fn table(page: &str, heading: &str) -> Result<Vec<Vec<String>>> {
+    let page = Page::read(Path::new(ROOT).join("docs").join(page))?;
+    let section = page.prose().skip_while(|line| heading_in(line) != Some(heading));
+    let body = section.skip_while(|line| !line.starts_with("|---")).skip(1);
+    let rows: Vec<_> = body.take_while(|line| line.starts_with('|')).map(cells_of).collect();
+    ensure(!rows.is_empty(), format!("{} has no table under {heading:?}", page.name))?;
+    Ok(rows)
 }
 
 fn heading_in(line: &str) -> Option<&str> {

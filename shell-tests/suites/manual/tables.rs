@@ -2,18 +2,12 @@
 
 use libtest_mimic::Trial;
 
-use super::pages::{Page, ROOT, code_in};
+use super::pages::{code_in, table};
 use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::{Result, ensure, trials};
 
 pub fn trials() -> Vec<Trial> {
     trials!["manual": conversions_give_their_results, bash_and_elk_forms_agree]
-}
-
-fn table(page: &str, heading: &str) -> Result<Vec<Vec<String>>> {
-    let rows = Page::read(format!("{ROOT}/docs/{page}").into())?.table(heading);
-    ensure(!rows.is_empty(), format!("{page} has no table under {heading:?}"))?;
-    Ok(rows)
 }
 
 fn conversions_give_their_results() -> Result {

@@ -1,0 +1,56 @@
+//! The source is laid out as the page on architecture says.
+
+use std::path::{Path, PathBuf};
+
+use libtest_mimic::Trial;
+
+use super::pages::{ROOT, table};
+use crate::harness::{Result, ensure, trials};
+
+pub fn trials() -> Vec<Trial> {
+    trials!["manual": folders_depend_one_way, every_file_says_its_job]
+}
+
+fn sources_in(folder: &Path) -> Result<Vec<(PathBuf, String)>> {
+    let pattern = format!("{}/**/*.rs", glob::Pattern::escape(&folder.to_string_lossy()));
+    let read = |path: PathBuf| Ok((path.clone(), std::fs::read_to_string(path)?));
+    glob::glob(&pattern)?.map(|path| read(path?)).collect()
+}
+
+fn folders_depend_one_way() -> Result {
+    let rows = table("architecture.md", "Architecture")?;
+    let folders: Vec<&str> = rows.iter().map(|row| row[0].trim_matches('`')).collect();
+    let source = Path::new(ROOT).join("src");
+    for entry in source.read_dir()? {
+        let path = entry?.path();
+        if !path.is_dir() {
+            continue;
+        }
+        let place = folders.iter().position(|folder| path.ends_with(folder));
+        let below = &folders[place.ok_or(format!("the table lacks {}", path.display()))? + 1..];
+        for (file, text) in sources_in(&path)? {
+            if let Some(used) = folders_used(&text).find(|used| below.contains(used)) {
+                return Err(format!("{} uses crate::{used}", file.display()).into());
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The name after each `crate::`, or every name in the braces after it.
+fn folders_used(source: &str) -> impl Iterator<Item = &str> {
+    let is_boundary = |c: char| !c.is_alphanumeric() && c != '_';
+    source.split("crate::").skip(1).flat_map(move |rest| {
+        let end = if rest.starts_with('{') { rest.find(';') } else { rest.find(is_boundary) };
+        rest[..end.unwrap_or(rest.len())].split(is_boundary)
+    })
+}
+
+fn every_file_says_its_job() -> Result {
+    for folder in ["src", "shell-tests/harness", "shell-tests/suites"] {
+        for (file, text) in sources_in(&Path::new(ROOT).join(folder))? {
+            ensure(text.starts_with("//! "), format!("{} has no opening comment", file.display()))?;
+        }
+    }
+    Ok(())
+}
