@@ -1,7 +1,7 @@
 //! Starts a process in a session of its own, with a deadline and a memory cap.
 //!
 //! Invariant: the process is reaped only on drop. Until then its id cannot be
-//! reused, so killing its group never hits a stranger.
+//! reused, so killing its session never hits a stranger.
 
 use std::io;
 use std::os::unix::process::CommandExt;
@@ -16,7 +16,7 @@ use nix::libc;
 use nix::sys::resource::{Resource, setrlimit};
 use nix::sys::signal::{Signal, killpg};
 use nix::sys::wait::{Id, WaitPidFlag, WaitStatus, waitid};
-use nix::unistd::{Pid, setsid};
+use nix::unistd::{Pid, getpgid, getsid, setsid};
 
 use super::Result;
 
@@ -32,7 +32,7 @@ pub enum End {
     Signal(Signal),
 }
 
-/// A running process. Dropping it kills its process group.
+/// A running process. Dropping it kills its whole session, jobs in other groups included.
 pub struct Process {
     pub child: Child,
     ended: Receiver<End>,
@@ -69,7 +69,11 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         // Failure means that nothing is left to kill or reap.
-        let _ = killpg(pid_of(&self.child), Signal::SIGKILL);
+        let session = pid_of(&self.child);
+        let _ = killpg(session, Signal::SIGKILL);
+        for member in members_of(session) {
+            let _ = getpgid(Some(member)).and_then(|group| killpg(group, Signal::SIGKILL));
+        }
         let _ = self.child.wait();
     }
 }
@@ -83,6 +87,12 @@ pub fn hold_off_forks() -> MutexGuard<'static, ()> {
 
 fn pid_of(child: &Child) -> Pid {
     Pid::from_raw(child.id().cast_signed())
+}
+
+fn members_of(session: Pid) -> impl Iterator<Item = Pid> {
+    let entries = std::fs::read_dir("/proc").into_iter().flatten().flatten();
+    let processes = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).map(Pid::from_raw);
+    processes.filter(move |&process| getsid(Some(process)) == Ok(session))
 }
 
 fn watch(pid: Pid) -> Option<End> {
