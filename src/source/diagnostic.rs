@@ -77,7 +77,12 @@ impl Diagnostic {
         let hidden = CALLS_AT_EACH_END..self.calls.len().saturating_sub(CALLS_AT_EACH_END);
         for (index, call) in self.calls.iter().enumerate() {
             if !hidden.contains(&index) {
-                let _ = writeln!(report, "  in {}, called at {}", call.function, call.location);
+                let _ = writeln!(
+                    report,
+                    "  in {}, called at {}",
+                    printable(call.function.as_bytes()),
+                    call.location
+                );
             } else if index == hidden.start {
                 let _ = writeln!(report, "  ... {} more calls", hidden.len());
             }
@@ -89,10 +94,11 @@ impl Diagnostic {
 fn excerpt(location: &Location) -> (String, std::ops::Range<usize>) {
     let text = &location.source.text;
     let start = location.start();
-    let line_end =
-        text[start..].find_byte(b'\n').map_or(text.len(), |offset| start + offset).min(start + CONTEXT);
+    let line_end = text[start..].find_byte(b'\n').map_or(text.len(), |offset| start + offset);
+    let line_end = line_end.min(character_start(text, start + CONTEXT));
+    let line_start = location.line_start().max(character_start(text, start.saturating_sub(CONTEXT)));
     let end = (location.span.end as usize).clamp(start, line_end);
-    let mut line = printable(&text[location.line_start().max(start.saturating_sub(CONTEXT))..start]);
+    let mut line = printable(&text[line_start..start]);
     let marked_start = line.len();
     line += &printable(&text[start..end]);
     let marked = marked_start..line.len();
@@ -100,16 +106,31 @@ fn excerpt(location: &Location) -> (String, std::ops::Range<usize>) {
     (line, marked)
 }
 
-/// Text that cannot control a terminal: control characters and stray bytes are spelt out.
+/// The nearest offset before this one at which a cut leaves characters whole.
+fn character_start(text: &[u8], offset: usize) -> usize {
+    let is_inside = |at: &usize| matches!(text.get(*at), Some(0x80..0xc0));
+    (offset.saturating_sub(3)..=offset).rfind(|at| !is_inside(at)).unwrap_or(offset)
+}
+
+/// False for what controls a terminal, or changes the direction of the text around it.
+pub fn is_printable(character: char) -> bool {
+    match character {
+        '\n' | '\t' => true,
+        '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => false,
+        _ => !character.is_control(),
+    }
+}
+
+/// Text that cannot control a terminal: stray bytes, and characters that are not printable, are spelt out.
 pub fn printable(bytes: &[u8]) -> String {
     let mut shown = String::with_capacity(bytes.len());
     for chunk in <[u8]>::utf8_chunks(bytes) {
         for character in chunk.valid().chars() {
-            if character.is_control() && !matches!(character, '\n' | '\t') {
-                let _ = write!(shown, "\\x{:02x}", character as u32);
-            } else {
-                shown.push(character);
-            }
+            let _ = match character as u32 {
+                _ if is_printable(character) => shown.write_char(character),
+                code @ ..0x100 => write!(shown, "\\x{code:02x}"),
+                code => write!(shown, "\\u{{{code:x}}}"),
+            };
         }
         for byte in chunk.invalid() {
             let _ = write!(shown, "\\x{byte:02x}");

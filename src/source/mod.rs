@@ -2,13 +2,15 @@
 
 mod decode;
 mod diagnostic;
+mod oddities;
 mod suggest;
 
 use std::path::PathBuf;
 use std::rc::Rc;
 
 pub use decode::{decode_script, decode_utf16};
-pub use diagnostic::{CallSite, Diagnostic, printable};
+pub use diagnostic::{CallSite, Diagnostic, is_printable, printable};
+pub use oddities::{Oddity, OddityKind};
 pub use suggest::nearest;
 
 pub struct Source {
@@ -36,6 +38,21 @@ impl Source {
     pub fn at(self: &Rc<Self>, span: Span) -> Location {
         Location { source: self.clone(), span }
     }
+}
+
+/// The text with each range replaced. They are in order, and none overlaps another.
+pub fn with_edits<'a>(
+    text: &[u8],
+    edits: impl IntoIterator<Item = (std::ops::Range<usize>, &'a [u8])>,
+) -> Vec<u8> {
+    let (mut result, mut copied) = (Vec::with_capacity(text.len()), 0);
+    for (range, replacement) in edits {
+        result.extend(&text[copied..range.start]);
+        result.extend(replacement);
+        copied = range.end;
+    }
+    result.extend(&text[copied..]);
+    result
 }
 
 /// Byte offsets; lines and columns are worked out only for display.

@@ -1,0 +1,76 @@
+//! Characters that editors and web pages put into code, and that are hard to see or to tell from plain ones.
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum OddityKind {
+    Space,
+    Invisible,
+    Quote,
+    Dash,
+    /// A sign that the text is binary, or in a wide encoding.
+    Binary,
+    /// Any other byte that is not UTF-8.
+    LegacyByte,
+}
+
+pub struct Oddity {
+    pub kind: OddityKind,
+    /// In bytes.
+    pub length: usize,
+    /// Its number, as messages show it.
+    code: String,
+}
+
+impl Oddity {
+    /// The one that `text` starts with.
+    pub fn at(text: &[u8]) -> Option<Oddity> {
+        use OddityKind::*;
+        let (character, length) = bstr::decode_utf8(text);
+        let kind = match (character, text) {
+            (Some('\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{205f}' | '\u{3000}'), _) => Space,
+            (Some('\x1a' | '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}'), _) => {
+                Invisible
+            }
+            (Some('\u{2018}'..='\u{201f}'), _) => Quote,
+            (Some('\u{2010}'..='\u{2015}' | '\u{2212}'), _) => Dash,
+            (Some('\0'), _) | (None, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) => Binary,
+            (Some(_), _) | (None, []) => return None,
+            // The same characters in the code pages of Windows.
+            (None, [0xa0, ..]) => Space,
+            (None, [0x91..=0x94, ..]) => Quote,
+            (None, [0x96 | 0x97, ..]) => Dash,
+            (None, _) => LegacyByte,
+        };
+        let code =
+            character.map_or_else(|| format!("\\x{:02x}", text[0]), |it| format!("U+{:04X}", it as u32));
+        Some(Oddity { kind, length, code })
+    }
+
+    /// All in `text`, with their offsets.
+    pub fn all(text: &[u8]) -> impl Iterator<Item = (usize, Oddity)> {
+        bstr::ByteSlice::char_indices(text).filter_map(|(at, ..)| Some((at, Oddity::at(&text[at..])?)))
+    }
+
+    pub fn hint(&self) -> String {
+        String::from(match self.kind {
+            OddityKind::Space => "replace it by a plain space",
+            OddityKind::Invisible => "delete it",
+            OddityKind::Quote => "only the straight quotes `\"` and `'` enclose text",
+            OddityKind::Dash => "replace it by a plain `-`, or by two",
+            OddityKind::Binary | OddityKind::LegacyByte => "save the script as UTF-8",
+        })
+    }
+}
+
+impl std::fmt::Display for Oddity {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let name = match self.kind {
+            OddityKind::Space => "a no-break or other special space",
+            OddityKind::Invisible => "an invisible character",
+            OddityKind::Quote => "a curly quote",
+            OddityKind::Dash => "a typographic dash",
+            OddityKind::Binary => "a byte of binary data, UTF-16 or UTF-32",
+            OddityKind::LegacyByte => "a byte that is not UTF-8",
+        };
+        write!(out, "{name} ({})", self.code)
+    }
+}
