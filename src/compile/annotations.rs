@@ -27,7 +27,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// The variants of an enum, else the struct itself.
-    fn constructors(&self, id: FunctionId) -> Vec<FunctionId> {
+    pub(super) fn constructors(&self, id: FunctionId) -> Vec<FunctionId> {
         if let Some(FunctionKind::Enum(variants)) = self.kind_of(id) { variants.clone() } else { vec![id] }
     }
 

@@ -4,19 +4,26 @@ use std::rc::Rc;
 
 use super::builder::push_indexed;
 use super::effects::may_assign;
+use super::growth::{additions_to, may_be_text};
 use super::variables::Home;
 use super::{Compiler, Use};
 use crate::source::Span;
-use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, Pattern, PatternKind, ShellParameter};
+use crate::syntax::ast::{
+    Annotation, AssignOp, BinaryOp, Expr, ExprKind, Pattern, PatternKind, ShellParameter,
+};
 use crate::value::Value;
 use crate::value::code::{Op, Register};
 
 /// Something that can be assigned to, with its container and index already evaluated.
-enum Place {
+pub(super) enum Place {
     Variable(Home),
     Index { container: Register, index: Register },
     Field { container: Register, site: u16 },
     Environment(Rc<str>),
+}
+
+fn is_string(annotation: &Annotation) -> bool {
+    annotation.declared.is_none() && &*annotation.name == "String"
 }
 
 impl Compiler<'_> {
@@ -93,19 +100,21 @@ impl Compiler<'_> {
         to: Option<Register>,
         span: Span,
     ) {
-        // As `s += x`, it can grow in place wherever the variable lives.
-        if let (AssignOp::Set, ExprKind::Binary(BinaryOp::Add, left, right)) = (op, &value.kind)
-            && matches!((&target.kind, &left.kind), (ExprKind::Variable(own), ExprKind::Variable(read)) if own == read)
-        {
-            return self.assignment(target, AssignOp::Update(BinaryOp::Add), right, to, value.span);
+        let additions = if op == AssignOp::Set { additions_to(target, value) } else { Vec::new() };
+        // As `s += x`, it can grow in place wherever it lives.
+        if let [(only, span)] = additions[..] {
+            return self.assignment(target, AssignOp::Update(BinaryOp::Add), only, to, span);
         }
         let place = self.place(target, value);
         let annotation =
             if let ExprKind::Variable(variable) = target.kind { self.annotation_of(variable) } else { None };
         let result = match (op, &place) {
+            _ if may_be_text(&additions) && annotation.is_none_or(is_string) => {
+                self.add_several(&place, &additions, to.is_some())
+            }
             // Adding to a String gives a String, and must stay free to grow it in place.
             _ if let Some(annotation) = annotation
-                && !(op == AssignOp::Update(BinaryOp::Add) && &*annotation.name == "String") =>
+                && !(op == AssignOp::Update(BinaryOp::Add) && is_string(annotation)) =>
             {
                 let (current, done, purpose) =
                     (self.code.register(), self.code.label(), self.variable_purpose(target.span));
@@ -170,31 +179,16 @@ impl Compiler<'_> {
     }
 
     fn update(&mut self, place: &Place, op: BinaryOp, value: &Expr, keep: bool, span: Span) -> Register {
+        if op == BinaryOp::Add
+            && !matches!(value.kind, ExprKind::Integer(_) | ExprKind::Float(_))
+            && !matches!(place, Place::Environment(_))
+        {
+            return self.add_one(place, value, keep, span);
+        }
         let current = self.code.register();
         self.fetch(place, current, span);
-        if op != BinaryOp::Add
-            || matches!(value.kind, ExprKind::Integer(_) | ExprKind::Float(_))
-            || matches!(place, Place::Environment(_))
-        {
-            self.binary(op, current, current, value, span);
-            self.store(place, current, span);
-            return current;
-        }
-        // Text grows in place only while nothing else holds it, so the place lets go of it first.
-        let right = self.temporary(value, None);
-        let (added, done) = (self.code.label(), self.code.label());
-        self.code.jump_with(Op::AddUnlessGrowable { left: current, right, offset: 0 }, added, span);
-        let nil = self.loaded(Value::Nil, span);
-        self.store(place, nil, span);
-        self.code.emit(Op::Add { to: current, left: current, right }, span);
+        self.binary(op, current, current, value, span);
         self.store(place, current, span);
-        if !keep {
-            self.code.emit(Op::LoadNil { to: current }, span);
-        }
-        self.code.jump(done, span);
-        self.code.place(added);
-        self.store(place, current, span);
-        self.code.place(done);
         current
     }
 
@@ -217,7 +211,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn fetch(&mut self, place: &Place, to: Register, span: Span) {
+    pub(super) fn fetch(&mut self, place: &Place, to: Register, span: Span) {
         let op = match *place {
             Place::Variable(home) => return self.read(home, to, span),
             Place::Index { container, index } => Op::Index { to, container, index },
@@ -233,7 +227,7 @@ impl Compiler<'_> {
         self.code.emit(op, span);
     }
 
-    fn store(&mut self, place: &Place, from: Register, span: Span) {
+    pub(super) fn store(&mut self, place: &Place, from: Register, span: Span) {
         let op = match *place {
             Place::Variable(home) => return self.write(home, from, span),
             Place::Index { container, index } => Op::SetIndex { container, index, from },

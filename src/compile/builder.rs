@@ -52,6 +52,10 @@ pub struct Builder {
     pub captures: HashMap<LocalId, u16>,
     pub loops: Vec<Loop>,
     pub guards: usize,
+    /// How many loops are open, their conditions included.
+    pub repeats: usize,
+    /// The outermost function that runs this code at most once a call: itself, unless this is a stage.
+    pub runs_once_in: UnitId,
     /// The annotated type of what the function returns.
     pub result: Option<Annotation>,
     /// The registers that hold the depth of each open redirection.
@@ -60,7 +64,7 @@ pub struct Builder {
     pub top: usize,
     /// Counts the pipelines that may still be running when their statement ends.
     pub streams: usize,
-    /// For each variable in a register, how often it is mentioned, and the op that last copied it.
+    /// For each variable in a register, how often it is mentioned, and the op that last copied it outside any loop.
     pub mentions: HashMap<Register, (usize, Option<usize>)>,
     is_long: bool,
     labels: Vec<usize>,
@@ -76,6 +80,8 @@ impl Builder {
             captures: layout.captures(unit).iter().copied().zip(0..=u16::MAX).collect(),
             loops: Vec::new(),
             guards: 0,
+            repeats: 0,
+            runs_once_in: unit,
             result: None,
             redirections: Vec::new(),
             top: 0,
@@ -101,6 +107,11 @@ impl Builder {
     /// The register that the next call of [`Builder::register`] will give.
     pub fn next_register(&self) -> Register {
         self.top.min(MAX_REGISTERS) as Register
+    }
+
+    /// How many registers after `base` are taken. Past the limit they all have one number, and the code is refused.
+    pub fn taken_after(&self, base: Register) -> u16 {
+        self.next_register().saturating_sub(base + 1)
     }
 
     /// A register with only free ones above it: `wanted` itself, if that is one.
@@ -201,7 +212,6 @@ impl Builder {
         for register in (0..=Register::MAX).take(self.code.parameters) {
             if let Some(&(1, Some(position))) = self.mentions.get(&register)
                 && let Op::Copy { to, from } = self.code.ops[position]
-                && !self.jumps.iter().any(|(at, target)| *at > position && self.labels[target.0] <= position)
             {
                 self.code.ops[position] = Op::Move { to, from };
             }
@@ -253,6 +263,8 @@ fn set_offset(op: &mut Op, distance: isize) -> bool {
         JumpIfEqual { offset, .. }
         | JumpIfLess { offset, .. }
         | JumpIfLessOrEqual { offset, .. }
+        | JumpIfGreater { offset, .. }
+        | JumpIfGreaterOrEqual { offset, .. }
         | JumpIfEqualConstant { offset, .. }
         | JumpIfEqualInt { offset, .. }
         | JumpIfLessInt { offset, .. }

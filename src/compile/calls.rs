@@ -171,7 +171,7 @@ impl Compiler<'_> {
         } else {
             self.nested(span, |compiler| compiler.reference(call, true, base, span));
         }
-        let count = self.code.next_register() - base - 1;
+        let count = self.code.taken_after(base);
         let is_command = matches!(call.callee, Callee::Late(_))
             || self.native(call).is_some_and(|native| matches!(native.name, "eval" | "source"));
         let configures = self.configures_program(call);
@@ -324,11 +324,7 @@ impl Compiler<'_> {
             );
         }
         self.callee(&call.callee, base, span).into_iter().for_each(|op| self.code.emit(op, span));
-        let is_bare = match &call.arguments {
-            Arguments::Values(values) => values.is_empty(),
-            Arguments::Words(words) => words.is_empty(),
-        };
-        if !is_bare || call.closure.is_some() {
+        if !call.arguments.is_empty() || call.closure.is_some() {
             let list = self.code.register();
             match &call.arguments {
                 Arguments::Values(values) => self.list(values, list, span),

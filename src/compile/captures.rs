@@ -9,6 +9,11 @@ use hashbrown::{HashMap, HashSet};
 use crate::syntax::ast::{LocalId, Tree};
 use crate::syntax::{FunctionId, GlobalId};
 
+/// In all, over every place that creates or calls a function. Without it, the cost could be the square of the text.
+pub const MAX_CAPTURES: usize = 1_000_000;
+
+pub struct TooManyCaptures;
+
 /// A function being compiled; the same in every pass.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum UnitId {
@@ -25,6 +30,9 @@ pub struct Survey {
     pub parameters: HashSet<LocalId>,
     /// Uses of a variable outside the function that owns it.
     pub outer_uses: Vec<(UnitId, LocalId)>,
+    /// Parameters whose only use is in a stage, which empties them.
+    pub handed_over: HashSet<LocalId>,
+    pub captures_handed: usize,
     /// For each function, those that create or call it.
     pub users: HashMap<UnitId, Vec<UnitId>>,
     /// Top-level variables that were put in registers, but that some function uses.
@@ -44,11 +52,13 @@ pub struct Layout {
 
 impl Layout {
     /// Says whether there was anything new, which calls for another pass.
-    pub fn learn(&mut self, survey: Survey, tree: &Tree) -> bool {
+    pub fn learn(&mut self, survey: Survey, tree: &Tree) -> Result<bool, TooManyCaptures> {
         let is_new =
             !survey.outer_uses.is_empty() || !survey.escaped.is_empty() || !survey.too_long.is_empty();
         self.escaped.extend(survey.escaped);
         self.long.extend(survey.too_long);
+        self.shared.extend(survey.handed_over);
+        let mut budget = MAX_CAPTURES.checked_sub(survey.captures_handed).ok_or(TooManyCaptures)?;
         let mut pending = survey.outer_uses;
         let mut seen = HashSet::new();
         while let Some((unit, local)) = pending.pop() {
@@ -61,9 +71,11 @@ impl Layout {
             if may_be_early || tree.locals[local.0 as usize].assigned {
                 self.shared.insert(local);
             }
-            pending.extend(survey.users.get(&unit).into_iter().flatten().map(|&user| (user, local)));
+            let users = survey.users.get(&unit).map_or(&[][..], Vec::as_slice);
+            budget = budget.checked_sub(users.len()).ok_or(TooManyCaptures)?;
+            pending.extend(users.iter().map(|&user| (user, local)));
         }
-        is_new
+        Ok(is_new)
     }
 
     pub fn captures(&self, unit: UnitId) -> &[LocalId] {

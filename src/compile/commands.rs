@@ -4,6 +4,7 @@
 //! runs it as the mode says. Between the two, a later stage can take it over.
 
 use bstr::ByteSlice;
+use hashbrown::HashMap;
 
 use super::builder::push_indexed;
 use super::{Compiler, Use};
@@ -24,10 +25,10 @@ fn is_assignment(word: &Word) -> bool {
 }
 
 /// The position of the assignment that this part names, and the part's slot.
-fn earlier_value(earlier: &[ShellAssignment], part: &Part, piece: &Piece) -> Option<(usize, Slot)> {
+fn earlier_value(earlier: &HashMap<&str, usize>, part: &Part, piece: &Piece) -> Option<(usize, Slot)> {
     let (Part::Expansion { value, .. }, Piece::Parameter { slot, .. }) = (part, piece) else { return None };
     let ExprKind::Parameter(ShellParameter::Named(name)) = &value.kind else { return None };
-    Some((earlier.iter().rposition(|assignment| assignment.name == *name)?, *slot))
+    Some((*earlier.get(&**name)?, *slot))
 }
 
 impl Compiler<'_> {
@@ -54,9 +55,9 @@ impl Compiler<'_> {
                 CommandBody::Words(templates)
             }
             ast::CommandBody::Subshell(code) => {
-                let register = self.code.register();
+                let (slot, register) = (self.code.taken_after(base), self.code.register());
                 self.stage_code(code, register, Use::statement(usage.lenient));
-                CommandBody::Subshell(register - base - 1)
+                CommandBody::Subshell(slot)
             }
             ast::CommandBody::Sh(text) => CommandBody::Sh(text.clone()),
         };
@@ -91,7 +92,11 @@ impl Compiler<'_> {
 
     /// Makes a function of code that runs apart from the code around it.
     pub(super) fn stage_code(&mut self, code: &Expr, to: Register, usage: Use) {
-        self.anonymous(to, code.span, |compiler| compiler.tail(code, usage));
+        let outer = (self.code.repeats == 0).then_some(self.code.runs_once_in);
+        self.anonymous(to, code.span, |compiler| {
+            compiler.code.runs_once_in = outer.unwrap_or(compiler.code.unit);
+            compiler.tail(code, usage)
+        });
     }
 
     /// Builds a subshell of the function that `code` makes, as a Pipe that has not started.
@@ -148,17 +153,14 @@ impl Compiler<'_> {
     }
 
     fn setup(&mut self, setup: &Setup, base: Register) -> SetupTemplate {
-        let (mut assignments, mut forwarded) = (Vec::new(), Vec::new());
+        let (mut assignments, mut forwarded, mut earlier) = (Vec::new(), Vec::new(), HashMap::new());
         for (position, assignment) in setup.assignments.iter().enumerate() {
             let value = self.joined_word(&assignment.value, base);
             if let WordTemplate::Joined(pieces) = &value {
                 let parts = assignment.value.parts.iter().zip(pieces);
-                forwarded.extend(
-                    parts.filter_map(|(part, piece)| {
-                        earlier_value(&setup.assignments[..position], part, piece)
-                    }),
-                );
+                forwarded.extend(parts.filter_map(|(part, piece)| earlier_value(&earlier, part, piece)));
             }
+            earlier.insert(&*assignment.name, position);
             assignments.push((assignment.name.clone(), value));
         }
         let redirections = setup.redirections.iter().map(|redirection| RedirectionTemplate {

@@ -112,11 +112,11 @@ impl Compiler<'_> {
             );
         }
         let right = self.operand(right);
-        let (left, right) =
-            if matches!(op, Greater | GreaterOrEqual) { (right, left) } else { (left, right) };
         let op = |when, offset| match op {
-            Less | Greater => Op::JumpIfLess { when, left, right, offset },
-            LessOrEqual | GreaterOrEqual => Op::JumpIfLessOrEqual { when, left, right, offset },
+            Less => Op::JumpIfLess { when, left, right, offset },
+            LessOrEqual => Op::JumpIfLessOrEqual { when, left, right, offset },
+            Greater => Op::JumpIfGreater { when, left, right, offset },
+            GreaterOrEqual => Op::JumpIfGreaterOrEqual { when, left, right, offset },
             _ => Op::JumpIfEqual { when, left, right, offset },
         };
         self.code.branch(op, when, target, span);
@@ -124,6 +124,17 @@ impl Compiler<'_> {
 
     /// `and`, `or`, `&&` and `||` where their value is wanted, or as statements.
     pub(super) fn logic(&mut self, op: LogicOp, left: &Expr, right: &Expr, to: Option<Register>, usage: Use) {
+        self.chain((op, left, right), reads_as_command(left), to, usage);
+    }
+
+    /// Each link of a long chain would otherwise walk down to its first operand.
+    fn chain(
+        &mut self,
+        (op, left, right): (LogicOp, &Expr, &Expr),
+        is_command: bool,
+        to: Option<Register>,
+        usage: Use,
+    ) {
         let (value, span) = (self.code.base(to), left.span);
         let (decided, undecided, done) = (self.code.label(), self.code.label(), self.code.label());
         let chains = matches!(op, LogicOp::IfSucceeded | LogicOp::IfFailed);
@@ -134,9 +145,15 @@ impl Compiler<'_> {
         };
         let when = matches!(op, LogicOp::Or | LogicOp::IfFailed);
         let left_use = Use { lenient: usage.lenient && chains, ..Use::new(mode) };
+        let compile_left = |compiler: &mut Self| match &left.kind {
+            ExprKind::Logic(op, first, second) => compiler.nested(span, |compiler| {
+                compiler.chain((*op, first, second), is_command, Some(value), left_use)
+            }),
+            _ => compiler.expr(left, Some(value), left_use),
+        };
         if chains {
             let start = self.code.position();
-            self.guarded(|compiler| compiler.expr(left, Some(value), left_use));
+            self.guarded(compile_left);
             let test = if left.is_action() {
                 Op::JumpIfSucceeded { when, value, offset: 0 }
             } else {
@@ -145,12 +162,12 @@ impl Compiler<'_> {
             self.code.jump_with(test, decided, span);
             self.code.catch(start, value, if when { undecided } else { decided });
         } else {
-            self.expr(left, Some(value), left_use);
+            compile_left(self);
             self.code.jump_with(Op::JumpIf { when, value, offset: 0 }, decided, span);
         }
         self.code.place(undecided);
         // `x > 1 && true` is logic, while `test -f x || true` is sh.
-        let is_logic = matches!(right.kind, ExprKind::Boolean(_)) && !(chains && reads_as_command(left));
+        let is_logic = matches!(right.kind, ExprKind::Boolean(_)) && !(chains && is_command);
         self.expr(right, Some(value), Use { lenient: usage.lenient && !is_logic, ..usage });
         if op == LogicOp::IfSucceeded && left.is_action() {
             self.code.jump(done, span);

@@ -1,4 +1,4 @@
-//! Blocks, branches, loops, `match`, `try` and jumps. Each passes its own use on to its last expression.
+//! Blocks, branches, loops, `try` and jumps. Each passes its own use on to its last expression.
 
 use super::builder::{Enclosure, Label, Loop};
 use super::{Compiler, Use};
@@ -81,8 +81,10 @@ impl Compiler<'_> {
     ) {
         let (test, ended, exit) = (self.code.label(), self.code.label(), self.code.label());
         self.code.place(test);
+        self.code.repeats += 1;
         self.branch(condition, false, ended);
         self.loop_body(body, exit, to, usage);
+        self.code.repeats -= 1;
         self.code.jump_with(Op::Loop { offset: 0 }, test, span);
         self.code.place(ended);
         self.code.load_nil(to, span);
@@ -127,6 +129,7 @@ impl Compiler<'_> {
         self.code.register();
         let item = self.code.register();
         self.code.place(turn);
+        self.code.repeats += 1;
         if let PatternKind::Bind(Variable::Local(local)) = pattern.kind {
             self.settle_in(local, item);
             self.share_if_needed(local, span);
@@ -135,6 +138,7 @@ impl Compiler<'_> {
             self.bind(pattern, item);
         }
         self.loop_body(body, exit, to, usage);
+        self.code.repeats -= 1;
         self.code.place(first);
         self.code.jump_with(next, turn, iterable.span);
         self.code.place(ended);

@@ -1,6 +1,6 @@
-//! Mistakes that are evident before running: a value of the wrong type, and a missed variant.
+//! Mistakes that are evident before running: a value of the wrong type, and an `else` that does not leave.
 //!
-//! An expression is judged by giving examples of its value to the very check that will run.
+//! A type is judged by giving examples of its value to the very check that will run.
 
 use std::rc::Rc;
 
@@ -8,8 +8,9 @@ use super::Compiler;
 use super::annotations::parameter_purpose;
 use super::expressions::literal;
 use crate::source::Span;
-use crate::syntax::ast::{Annotation, Arguments, Arm, Call, Callee, Expr, ExprKind, Pattern, PatternKind};
+use crate::syntax::ast::{Annotation, Arguments, Call, Callee, CommandBody, Expr, ExprKind, Word};
 use crate::syntax::{FunctionId, FunctionKind};
+use crate::sys::stack;
 use crate::value::code::{Contract, Expected};
 use crate::value::{Error, Function, Instance, Mode, Range, Result, Runtime, Shape, Type, Value};
 
@@ -103,7 +104,7 @@ impl Compiler<'_> {
     }
 
     /// The type that an expression's form or an annotation gives it.
-    fn known_type(&self, value: &Expr) -> Option<Annotation> {
+    pub(super) fn known_type(&self, value: &Expr) -> Option<Annotation> {
         let (name, declared) = match &value.unwrapped().kind {
             ExprKind::Variable(variable) => return self.annotation_of(*variable).cloned(),
             ExprKind::List(_) | ExprKind::Comprehension(_) => ("List", None),
@@ -121,13 +122,13 @@ impl Compiler<'_> {
             },
             _ => return None,
         };
-        Some(Annotation { name: name.into(), declared, arguments: Vec::new(), optional: false })
+        Some(Annotation { declared, ..Annotation::builtin(name) })
     }
 
     /// Values of the type, one of which any check accepts that could accept some value of it.
     fn examples(&self, contract: &Contract) -> Option<Vec<Value>> {
         let instance = |&id: &FunctionId| {
-            let shape = Rc::new(Shape { id, name: "".into(), fields: Vec::new() });
+            let shape = Rc::new(Shape { id, name: "".into(), fields: Vec::new(), checks: Vec::new() });
             Value::Struct(Rc::new(Instance { shape, fields: Default::default() }))
         };
         let mut examples = match &contract.expected {
@@ -153,52 +154,38 @@ impl Compiler<'_> {
         Some(examples)
     }
 
-    /// Reports the variants that no arm is sure to take, of each enum that the `match` is about.
-    pub(super) fn check_coverage(&mut self, subject: &Expr, arms: &[Arm]) {
-        let annotated = self.known_type(subject).and_then(|known| known.declared);
-        let mut enums = Vec::from_iter(annotated);
-        let mut covered = Vec::new();
-        for arm in arms {
-            let mut pending = vec![&arm.pattern];
-            while let Some(pattern) = pending.pop() {
-                match &pattern.kind {
-                    PatternKind::Alternatives(alternatives) => pending.extend(alternatives),
-                    PatternKind::Ignore | PatternKind::Bind(_) if arm.guard.is_none() => return,
-                    PatternKind::Instance(kind, _)
-                        if arm.guard.is_none()
-                            && (self.is_trait(kind) || matches!(&*kind.name, "Any" | "Struct")) =>
-                    {
-                        return;
-                    }
-                    PatternKind::Instance(Annotation { declared: Some(id), .. }, _) => {
-                        if let Some(FunctionKind::Variant(of)) = self.kind_of(*id)
-                            && !enums.contains(of)
-                        {
-                            enums.push(*of);
-                        }
-                        covered.extend((arm.guard.is_none() && !tests_value(pattern)).then_some(*id));
-                    }
-                    _ => {}
-                }
-            }
-        }
-        for id in enums.into_iter().filter(|id| !covered.contains(id)) {
-            let Some(FunctionKind::Enum(variants)) = self.kind_of(id) else { continue };
-            let missed = variants.iter().filter(|variant| !covered.contains(variant));
-            let missed: Vec<_> = missed
-                .filter_map(|&variant| self.qualified_name(variant))
-                .map(|name| format!("`{name}`"))
-                .collect();
-            if !missed.is_empty() {
-                let hint = "add an arm with no guard for each, or end with `_ => ...`".to_owned();
-                self.report(subject.span, format!("this `match` misses {}", missed.join(", ")), Some(hint));
-            }
+    /// For the block of `let ... else`.
+    pub(super) fn check_leaves(&mut self, otherwise: &Expr) {
+        if !self.may_leave(otherwise) {
+            let message = "this `else` must leave by `return`, `break`, `continue`, `throw` or `exit`";
+            let hint = "the code after it needs the pattern's variables".to_owned();
+            self.report(otherwise.span, message, Some(hint));
         }
     }
-}
 
-/// Whether it holds a literal that some values will not fit. Two Booleans may cover each other.
-fn tests_value(pattern: &Pattern) -> bool {
-    matches!(&pattern.kind, PatternKind::Value(value) if !matches!(value.kind, ExprKind::Boolean(_) | ExprKind::Range { .. }))
-        || pattern.parts().iter().any(tests_value)
+    /// False if some way through it plainly reaches its end. A call of the script's own code may throw or exit.
+    fn may_leave(&self, expr: &Expr) -> bool {
+        use ExprKind::*;
+        let leaves = |inner: &Expr| stack::with_room(|| self.may_leave(inner)).unwrap_or(true);
+        match &expr.kind {
+            Return(_) | Break(_) | Continue | Throw(_) | While { .. } | For(_) => true,
+            Block(block) => block.statements.iter().any(leaves),
+            If { then, otherwise, .. } => leaves(then) && otherwise.as_deref().is_some_and(leaves),
+            Match { arms, .. } => arms.iter().all(|arm| leaves(&arm.body)),
+            Try { body, .. } | Redirected(body, _) => leaves(body),
+            Logic(_, first, second) => leaves(second) || leaves(first),
+            Call(call) => match call.callee {
+                Callee::Native(id) => {
+                    let name = self.catalog.signature(id).name;
+                    matches!(name, "exit" | "eval" | "source" | "call") || name.starts_with("assert")
+                }
+                _ => true,
+            },
+            Command(command) if let CommandBody::Words(words, _) = &command.body => words
+                .first()
+                .and_then(Word::as_text)
+                .is_some_and(|name| matches!(&name[..], b"exit" | b"exec")),
+            _ => false,
+        }
+    }
 }

@@ -57,6 +57,7 @@ impl Compiler<'_> {
                 self.code.load_nil(to, span);
             }
             LetElse { pattern, value, otherwise } => {
+                self.check_leaves(otherwise);
                 let subject = self.temporary(value, None);
                 self.bind_or(pattern, subject, Some(otherwise));
                 self.code.load_nil(to, span);
@@ -131,10 +132,7 @@ impl Compiler<'_> {
         use ExprKind::*;
         let span = expr.span;
         let op = match &expr.kind {
-            Variable(variable) => {
-                let home = self.home(*variable);
-                return self.read(home, to, span);
-            }
+            Variable(variable) => return self.read_variable(*variable, to, span),
             Binary(BinaryOp::Multiply, left, right) if matches!(left.kind, Integer(_) | Float(_)) => {
                 let operand = self.operand_in(right, scratch);
                 return self.binary(BinaryOp::Multiply, to, operand, left, span);
@@ -306,7 +304,12 @@ impl Compiler<'_> {
     }
 
     pub(super) fn field_site(&mut self, name: &str) -> Option<u16> {
-        let site = FieldSite { name: name.into(), seen: Default::default(), shape: Default::default() };
+        let site = FieldSite {
+            name: name.into(),
+            seen: Default::default(),
+            is_checked: Default::default(),
+            shape: Default::default(),
+        };
         push_indexed(&mut self.code.code.fields, site).try_into().ok()
     }
 

@@ -9,8 +9,8 @@ use super::{Compiler, Options, Use};
 use crate::source::Span;
 use crate::syntax::FunctionId;
 use crate::syntax::ast::{self, ExprKind, LocalId};
-use crate::value::code::{ClosureCode, ClosureTemplate, Code, ModeRule, Op, Register};
-use crate::value::{Function, Shape, Value};
+use crate::value::code::{Check, ClosureCode, ClosureTemplate, Code, ModeRule, Op, Register};
+use crate::value::{Function, Shape, Text, Value};
 
 pub(super) fn as_value(code: Code) -> Value {
     Function::Script { code: Rc::new(code), captures: Default::default() }.into()
@@ -87,10 +87,12 @@ impl Compiler<'_> {
             (function.variadic, function.closure.is_some(), is_closure);
 
         let others: Vec<LocalId> =
-            function.locals.iter().copied().filter(|local| !parameters.contains(local)).collect();
+            function.locals.iter().copied().filter(|local| !self.survey.parameters.contains(local)).collect();
         self.open_scope(&others, span);
         function.closure.into_iter().for_each(|local| self.share_if_needed(local, span));
-        for (register, parameter) in (u16::from(function.closure.is_some())..).zip(&function.parameters) {
+        for (register, parameter) in
+            (u16::from(function.closure.is_some())..=Register::MAX).zip(&function.parameters)
+        {
             if let Some(default) = &parameter.default {
                 let given = self.code.label();
                 self.code.jump_with(Op::JumpIfGiven { parameter: register, offset: 0 }, given, span);
@@ -112,15 +114,25 @@ impl Compiler<'_> {
             self.share_if_needed(parameter.variable, span);
         }
         if let ExprKind::Construct(id) = function.body.kind {
-            let fields =
-                parameters.iter().map(|local| (*self.tree.locals[local.0 as usize].name).into()).collect();
-            let name = self.qualified_name(id).unwrap_or_else(|| function.name.clone());
-            self.code.code.shape = Some(Rc::new(Shape { id, name, fields }));
+            self.code.code.shape = Some(Rc::new(self.shape(id, function)));
         }
         self.code.result = function.result.clone();
         self.code.mentions.clear();
         self.tail(&function.body, Use::new(ModeRule::INHERIT));
         self.code.release_parameters();
+    }
+
+    fn shape(&self, id: FunctionId, constructor: &ast::Function) -> Shape {
+        let name = self.qualified_name(id).unwrap_or_else(|| constructor.name.clone());
+        let describe = |parameter: &ast::Parameter| {
+            let field = &*self.tree.locals[parameter.variable.0 as usize].name;
+            let annotation = self.annotation_of(ast::Variable::Local(parameter.variable));
+            let check =
+                |annotation| Check::Conform(self.contract(annotation), format!("`{name}`, field `{field}`"));
+            (Text::from(field), annotation.map(check))
+        };
+        let (fields, checks) = constructor.parameters.iter().map(describe).unzip();
+        Shape { id, name, fields, checks }
     }
 
     pub(super) fn define(&mut self, id: FunctionId, function: &ast::Function) {

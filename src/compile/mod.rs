@@ -12,10 +12,12 @@ mod captures;
 mod commands;
 mod conditions;
 mod control;
+mod coverage;
 mod effects;
 mod evidence;
 mod expressions;
 mod functions;
+mod growth;
 mod patterns;
 mod traits;
 mod variables;
@@ -33,7 +35,7 @@ use crate::value::code::{ModeRule, Register};
 
 use builder::Builder;
 pub use calls::arity_mismatch;
-use captures::{Layout, Survey, UnitId};
+use captures::{Layout, Survey, TooManyCaptures, UnitId};
 
 pub struct Program {
     /// A function whose parameters are the variables of a fresh scope.
@@ -131,8 +133,15 @@ pub fn compile(
         if !problems.is_empty() {
             return Err(problems);
         }
-        if !layout.learn(survey, tree) {
-            return Ok(Program { main, functions });
+        match layout.learn(survey, tree) {
+            Ok(true) => {}
+            Ok(false) => return Ok(Program { main, functions }),
+            Err(TooManyCaptures) => {
+                let problem =
+                    Diagnostic::new("inner functions here use too many of the variables around them");
+                let hint = "move the variables to the top level, or pass them as arguments".to_owned();
+                return Err(vec![problem.at(tree.source.at(Span::default())).hint(hint)]);
+            }
         }
     }
 }

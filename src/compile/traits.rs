@@ -2,6 +2,8 @@
 //!
 //! Text that adds an `impl` builds its trait's dispatchers anew, so earlier callers see it too.
 
+use hashbrown::HashSet;
+
 use super::Compiler;
 use super::captures::UnitId;
 use super::functions::as_value;
@@ -12,19 +14,22 @@ use crate::value::code::{Check, ModeRule, Op, Register};
 
 impl Compiler<'_> {
     pub(super) fn dispatchers(&mut self) {
-        self.declarations.new_implementations().iter().for_each(|new| self.check_implementation(new));
-        let mut built = Vec::new();
+        let mut built = HashSet::new();
         for of in self.declarations.changed_traits() {
+            let mut targets = HashSet::new();
+            for new in self.declarations.new_implementations(of) {
+                let is_first = targets.insert((new.target.declared, &new.target.name));
+                self.check_implementation(of, new, is_first);
+            }
             let Some(FunctionKind::Trait(methods)) = self.kind_of(of) else { continue };
             for &method in methods {
                 let Some(info) = self.info(method.dispatcher) else { continue };
-                if built.contains(&method.dispatcher) {
+                if !built.insert(method.dispatcher) {
                     self.report_at(
                         &info.location,
                         format!("two traits have a function named `{}`", info.name),
                     );
                 }
-                built.push(method.dispatcher);
                 let outer = std::mem::replace(&mut self.source, info.location.source.clone());
                 let code = self.unit(UnitId::Named(method.dispatcher), info.location.span, |compiler| {
                     compiler.dispatcher(of, method, info)
@@ -39,38 +44,22 @@ impl Compiler<'_> {
         self.problems.push(Diagnostic::new(message).at(location.clone()));
     }
 
-    fn own_function(&self, implementation: &Implementation, name: &str) -> Option<FunctionId> {
-        implementation
-            .functions
-            .iter()
-            .copied()
-            .find(|&id| self.info(id).is_some_and(|info| *info.name == *name))
-    }
-
-    fn check_implementation(&mut self, implementation: &Implementation) {
-        let Implementation { of, target, functions, location } = implementation;
-        let Some(FunctionInfo { name, kind, .. }) = self.info(*of) else { return };
+    fn check_implementation(&mut self, of: FunctionId, implementation: &Implementation, is_first: bool) {
+        let Implementation { target, functions, location } = implementation;
+        let Some(FunctionInfo { name, kind, .. }) = self.info(of) else { return };
         let FunctionKind::Trait(methods) = kind else {
             return self.report_at(location, format!("`{name}` is not a trait"));
         };
         if self.is_trait(target) {
             self.report_at(location, format!("`{target}` is a trait, and an `impl` is for a type"));
         }
-        if self
-            .declarations
-            .new_implementations()
-            .iter()
-            .take_while(|other| !std::ptr::eq(*other, implementation))
-            .any(|other| other.of == *of && other.target == *target)
-        {
+        if !is_first {
             self.report_at(location, format!("`{name}` is implemented twice for `{target}`"));
         }
         let mut strays = functions.clone();
         for method in methods {
             let Some(wanted) = self.info(method.dispatcher) else { continue };
-            let own = self.own_function(implementation, &wanted.name);
-            strays.retain(|&id| Some(id) != own);
-            match own.and_then(|id| self.info(id)) {
+            match strays.remove(&wanted.name).and_then(|id| self.info(id)) {
                 Some(own) if (own.arity(), own.takes_closure) != (wanted.arity(), wanted.takes_closure) => {
                     self.report_at(&own.location, format!("`{name}` declares this function as `{wanted}`"))
                 }
@@ -79,7 +68,7 @@ impl Compiler<'_> {
                 _ => {}
             }
         }
-        for stray in strays {
+        for stray in strays.into_values() {
             if let Some(stray) = self.info(stray) {
                 self.report_at(&stray.location, format!("`{name}` has no function `{}`", stray.name));
             }
@@ -101,7 +90,7 @@ impl Compiler<'_> {
         let mut implementations = self.declarations.implementations(self.symbols, of);
         implementations.sort_by_key(|implementation| self.breadth(implementation));
         for implementation in implementations {
-            let Some(function) = self.own_function(implementation, &info.name).or(method.default) else {
+            let Some(function) = implementation.functions.get(&info.name).copied().or(method.default) else {
                 continue;
             };
             self.nested(span, |compiler| {

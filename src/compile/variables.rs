@@ -1,9 +1,10 @@
 //! Where each variable lives, and the ops that read and write it there.
 
 use super::Compiler;
-use super::captures::UnitId;
+use super::captures::{MAX_CAPTURES, UnitId};
 use crate::source::Span;
 use crate::syntax::ast::{LocalId, Variable};
+use crate::value::Value;
 use crate::value::code::{Capture, Op, Register};
 
 /// Further top-level variables stay in the table of globals.
@@ -81,8 +82,15 @@ impl Compiler<'_> {
 
     /// Where the running function finds each variable that `unit` captures.
     pub(super) fn captures_for(&mut self, unit: UnitId) -> Vec<Capture> {
-        self.survey.users.entry(unit).or_default().push(self.code.unit);
+        let users = self.survey.users.entry(unit).or_default();
+        if users.last() != Some(&self.code.unit) {
+            users.push(self.code.unit);
+        }
         let locals = self.layout.captures(unit);
+        self.survey.captures_handed += locals.len();
+        if self.survey.captures_handed > MAX_CAPTURES {
+            return Vec::new();
+        }
         let capture = |&local| match self.home(Variable::Local(local)) {
             Home::Register(register) | Home::Shared(register) => Capture::Register(register),
             Home::Capture(index) | Home::SharedCapture(index) => Capture::Outer(index),
@@ -91,11 +99,34 @@ impl Compiler<'_> {
         locals.iter().map(capture).collect()
     }
 
+    pub(super) fn read_variable(&mut self, variable: Variable, to: Register, span: Span) {
+        let home = self.home(variable);
+        self.read(home, to, span);
+        // The stage takes the value for itself, so that a Pipe need not keep its lines.
+        if let (Variable::Local(local), Home::Capture(_) | Home::SharedCapture(_)) = (variable, home)
+            && self.is_last_use_of_parameter(local)
+        {
+            self.survey.handed_over.insert(local);
+            self.nested(span, |compiler| {
+                let nil = compiler.loaded(Value::Nil, span);
+                compiler.write(home, nil, span);
+            });
+        }
+    }
+
+    fn is_last_use_of_parameter(&self, local: LocalId) -> bool {
+        self.tree.locals[local.0 as usize].uses == 1
+            && self.code.repeats == 0
+            && self.survey.parameters.contains(&local)
+            && self.survey.owners.get(&local) == Some(&self.code.runs_once_in)
+    }
+
     pub(super) fn read(&mut self, home: Home, to: Register, span: Span) {
         let op = match home {
             Home::Register(from) if from == to => return,
             Home::Register(from) => {
-                self.code.mentions.entry(from).or_default().1 = Some(self.code.position());
+                self.code.mentions.entry(from).or_default().1 =
+                    (self.code.repeats == 0).then(|| self.code.position());
                 Op::Copy { to, from }
             }
             Home::Shared(variable) => Op::GetShared { to, variable },

@@ -43,7 +43,9 @@ fn fixed_text(word: &Word, patterns: bool) -> Option<Vec<u8>> {
 impl Compiler<'_> {
     /// Evaluates into the next free register, and says which slot after `base` that is.
     pub(super) fn slot(&mut self, value: &Expr, base: Register) -> Slot {
-        self.temporary(value, None) - base - 1
+        let slot = self.code.taken_after(base);
+        self.temporary(value, None);
+        slot
     }
 
     pub(super) fn word(&mut self, word: &Word, base: Register, patterns: bool) -> WordTemplate {
@@ -78,7 +80,7 @@ impl Compiler<'_> {
             Part::Alternative { value, test, word, quoted } => {
                 let (slot, span) = (self.slot(value, base), value.span);
                 // The word may run a command, so it is evaluated only when it will be used.
-                let (present, absent, done) = (self.code.label(), self.code.label(), self.code.label());
+                let (absent, done) = (self.code.label(), self.code.label());
                 let register = base + 1 + slot;
                 self.code.jump_with(Op::JumpIfNil { when: true, value: register, offset: 0 }, absent, span);
                 if test.empty_is_absent {
@@ -93,7 +95,6 @@ impl Compiler<'_> {
                         )
                     });
                 }
-                self.code.place(present);
                 if !test.when_present {
                     self.code.jump(done, span);
                     self.code.place(absent);

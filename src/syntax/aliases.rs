@@ -3,11 +3,16 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{Catalog, Options, Parsed, Symbols, parse_expanded};
-use crate::source::{Source, Span};
+use hashbrown::HashMap;
 
-/// Aliases that name each other twice over grow without bound.
-const MAX_GROWTH: usize = 1 << 20;
+use super::{Catalog, Options, Parsed, Problem, ProblemKind, Symbols, parse_expanded};
+use crate::source::{Diagnostic, Source, Span};
+
+/// Each level of aliases that name others costs a parse.
+const MAX_LEVELS: usize = 32;
+/// Aliases that name each other twice over grow without bound. A text may grow by this much, and by the factor.
+const MAX_GROWTH: usize = 256 << 10;
+const MAX_GROWTH_FACTOR: usize = 32;
 
 pub(super) struct AliasUse {
     pub span: Span,
@@ -15,41 +20,69 @@ pub(super) struct AliasUse {
     pub text: Rc<[u8]>,
 }
 
-/// A stretch of text that came from an alias, in which that name is no alias.
-pub(super) struct Expansion {
-    pub name: Rc<str>,
-    pub range: Range<usize>,
+/// For each alias, the stretches of text that came from it, in order. There its name is no alias.
+#[derive(Default)]
+pub(super) struct Expansions(HashMap<Rc<str>, Vec<Range<usize>>>);
+
+impl Expansions {
+    pub fn is_inside(&self, name: &str, offset: usize) -> bool {
+        let ranges = self.0.get(name).map_or(&[][..], Vec::as_slice);
+        ranges
+            .get(ranges.partition_point(|range| range.end <= offset))
+            .is_some_and(|range| range.start <= offset)
+    }
+
+    /// Gives the text with the uses, which are in order, replaced.
+    fn replace(&mut self, text: &[u8], uses: &[AliasUse]) -> Vec<u8> {
+        let (mut result, mut copied, mut added) = (Vec::new(), 0, Vec::new());
+        for used in uses {
+            result.extend(&text[copied..used.span.range().start]);
+            added.push(result.len()..result.len() + used.text.len());
+            result.extend(&*used.text);
+            copied = used.span.range().end;
+        }
+        result.extend(&text[copied..]);
+        let moved = |offset: usize| match uses.partition_point(|used| used.span.range().end <= offset) {
+            0 => offset,
+            passed => added[passed - 1].end + offset - uses[passed - 1].span.range().end,
+        };
+        self.0.values_mut().flatten().for_each(|range| *range = moved(range.start)..moved(range.end));
+        for (used, range) in uses.iter().zip(added) {
+            self.0.entry(used.name.clone()).or_default().push(range);
+        }
+        self.0.values_mut().for_each(|ranges| ranges.sort_by_key(|range| range.start));
+        result
+    }
 }
 
 /// The tree's source is the text with its aliases replaced.
 pub fn parse_with_aliases(
-    source: &Rc<Source>,
+    written: &Rc<Source>,
     symbols: &Symbols,
     catalog: &dyn Catalog,
     options: Options,
 ) -> Parsed {
-    let limit = source.text.len() + MAX_GROWTH;
-    let (written, mut source) = (source.clone(), source.clone());
-    let mut expansions: Vec<Expansion> = Vec::new();
+    let limit = written.text.len() * MAX_GROWTH_FACTOR + MAX_GROWTH;
+    let (mut source, mut expansions, mut levels) = (written.clone(), Expansions::default(), 0);
     loop {
-        let mut parsed = parse_expanded(&source, symbols, catalog, options, &expansions);
-        if parsed.alias_uses.is_empty() || source.text.len() > limit {
-            return Parsed { written, ..parsed };
-        }
-        let mut text = source.text.clone();
-        parsed.alias_uses.sort_by_key(|used| used.span.start);
-        for used in parsed.alias_uses.into_iter().rev() {
-            let replaced = used.span.range();
-            let shift = |offset: usize| {
-                if offset >= replaced.end { offset - replaced.len() + used.text.len() } else { offset }
-            };
-            for expansion in &mut expansions {
-                expansion.range = shift(expansion.range.start)..shift(expansion.range.end);
-            }
-            expansions
-                .push(Expansion { name: used.name, range: replaced.start..replaced.start + used.text.len() });
-            text.splice(replaced, used.text.iter().copied());
-        }
-        source = Source::new(source.name.clone(), text);
+        let parsed = parse_expanded(&source, symbols, catalog, options, &expansions);
+        let mut parsed = Parsed { written: written.clone(), ..parsed };
+        let mut uses = std::mem::take(&mut parsed.alias_uses);
+        uses.sort_by_key(|used| used.span.start);
+        uses.dedup_by(|later, earlier| later.span.start < earlier.span.end);
+        let Some(first) = uses.first() else { return parsed };
+        let added: usize = uses.iter().map(|used| used.text.len()).sum();
+        let excess = if levels == MAX_LEVELS {
+            format!("aliases name each other more than {MAX_LEVELS} deep")
+        } else if source.text.len() + added > limit {
+            "these aliases expand to too much text".to_owned()
+        } else {
+            source = Source::new(source.name.clone(), expansions.replace(&source.text, &uses));
+            levels += 1;
+            continue;
+        };
+        let diagnostic = Diagnostic::new(excess).at(source.at(first.span));
+        parsed.problems = vec![Problem { kind: ProblemKind::Wrong, diagnostic }];
+        return parsed;
     }
 }

@@ -24,6 +24,8 @@ pub struct LocalInfo {
     pub name: Rc<str>,
     /// Whether anything but its declaration gives it a value.
     pub assigned: bool,
+    /// How often its name is written, apart from the declaration.
+    pub uses: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -234,6 +236,12 @@ pub struct Annotation {
     pub optional: bool,
 }
 
+impl Annotation {
+    pub fn builtin(name: &str) -> Annotation {
+        Annotation { name: name.into(), declared: None, arguments: Vec::new(), optional: false }
+    }
+}
+
 impl std::fmt::Display for Annotation {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.write_str(&self.name)?;
@@ -326,6 +334,15 @@ pub enum Callee {
 pub enum Arguments {
     Values(Vec<Expr>),
     Words(Vec<Word>),
+}
+
+impl Arguments {
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Arguments::Values(values) => values.is_empty(),
+            Arguments::Words(words) => words.is_empty(),
+        }
+    }
 }
 
 /// A call of a program or a built-in command, or code that is run as if it were one.
@@ -474,6 +491,13 @@ impl Expr {
         }
     }
 
+    pub(super) fn in_subshell(self) -> Expr {
+        let span = self.span;
+        let command =
+            Command { body: CommandBody::Subshell(Box::new(self)), input: None, setup: Setup::default() };
+        Expr::new(span, ExprKind::Command(Box::new(command)))
+    }
+
     /// Whether it does something, as opposed to only naming or computing a value.
     pub fn is_action(&self) -> bool {
         use ExprKind::*;
@@ -503,14 +527,5 @@ impl Expr {
 impl Command {
     pub fn has_only_redirections(&self) -> bool {
         matches!(&self.body, CommandBody::Words(words, values) if words.is_empty() && values.is_empty())
-    }
-}
-
-impl Expr {
-    pub(super) fn in_subshell(self) -> Expr {
-        let span = self.span;
-        let command =
-            Command { body: CommandBody::Subshell(Box::new(self)), input: None, setup: Setup::default() };
-        Expr::new(span, ExprKind::Command(Box::new(command)))
     }
 }

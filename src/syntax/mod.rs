@@ -42,7 +42,7 @@ pub struct Options<'a> {
     pub dialect: Dialect,
     /// Variables of a fresh top-level scope to use instead of the shared one.
     pub fresh_scope: Option<&'a [Rc<str>]>,
-    /// Whether to record a [`Mark`] for each token.
+    /// Whether to record a [`Mark`] for each token, and a [`Reference`] for each name.
     pub marks: bool,
     /// An editor's unsaved files, which imports take before those on disk.
     pub open_files: &'a [Rc<Source>],
@@ -122,7 +122,7 @@ impl Parsed {
 }
 
 pub fn parse(source: &Rc<Source>, symbols: &Symbols, catalog: &dyn Catalog, options: Options) -> Parsed {
-    parse_expanded(source, symbols, catalog, options, &[])
+    parse_expanded(source, symbols, catalog, options, &aliases::Expansions::default())
 }
 
 fn parse_expanded(
@@ -130,7 +130,7 @@ fn parse_expanded(
     symbols: &Symbols,
     catalog: &dyn Catalog,
     options: Options,
-    expansions: &[aliases::Expansion],
+    expansions: &aliases::Expansions,
 ) -> Parsed {
     let mut earlier = names::EarlierPass::default();
     let mut passes = 1;

@@ -107,15 +107,19 @@ impl<'a> Names<'a> {
 
     fn open(&mut self, storage: Storage, key: ScopeKey, global: bool) {
         self.frames.push(Frame { storage, key, global, locals: Vec::new() });
-        for definition in self.earlier.definitions.get(&key).cloned().unwrap_or_default() {
+        let definitions = self.earlier.definitions.get(&key).cloned().unwrap_or_default();
+        // A file that is included twice defines its modules twice, and so do those inside them.
+        let mut opened = HashSet::new();
+        for definition in definitions {
             match definition.kind {
+                Definable::Module(inner) if !opened.insert(inner) => {}
                 Definable::Module(inner) | Definable::Variants(inner) => {
                     // Opening it declares what is inside.
                     let module = self.declare_module(&definition.name, definition.public);
                     self.open_module(module, inner);
                     self.frames.pop();
                     if definition.kind == Definable::Variants(inner) {
-                        self.expose(module, definition.public);
+                        self.expose_variants(&definition.name, module, definition.public);
                     }
                 }
                 kind => drop(self.declare_item(&definition.name, kind, definition.public)),
@@ -280,7 +284,7 @@ impl<'a> Names<'a> {
         let variable = match self.frames.last_mut() {
             Some(frame) if !frame.global => {
                 let id = LocalId(self.locals.len() as u32);
-                self.locals.push(LocalInfo { name: name.clone(), assigned: false });
+                self.locals.push(LocalInfo { name: name.clone(), assigned: false, uses: 0 });
                 frame.locals.push(id);
                 Variable::Local(id)
             }
@@ -328,8 +332,15 @@ impl<'a> Names<'a> {
         self.declare_module(name, public)
     }
 
-    /// Declares a module's items in the current scope too.
-    pub fn expose(&mut self, module: usize, public: bool) {
+    pub fn is_enum(&self, module: Module) -> bool {
+        matches!(module, Module::User(module) if self.module_scope(module).of_enum.is_some())
+    }
+
+    /// Declares the variants of the enum that was just declared in the current scope too.
+    pub fn expose_variants(&mut self, name: &str, module: usize, public: bool) {
+        if let Some(&Entry { target: Item::Struct(id), .. }) = self.current().items.get(name) {
+            self.declarations.added.modules[module - self.base.modules.len()].of_enum = Some(id);
+        }
         let items = self.module_scope(module).items.clone();
         self.current().items.extend(items.into_iter().map(|(name, entry)| (name, Entry { public, ..entry })));
     }

@@ -71,6 +71,8 @@ pub struct Scope {
     pub documentation: Option<Rc<str>>,
     /// The file, if the module is one.
     pub source: Option<Rc<Source>>,
+    /// The enum, if the module holds its variants.
+    pub of_enum: Option<FunctionId>,
 }
 
 /// Enums and traits are numbered and described as functions are, though they cannot be called.
@@ -95,9 +97,8 @@ pub struct Method {
 
 /// `impl Trait for Type`
 pub struct Implementation {
-    pub of: FunctionId,
     pub target: Annotation,
-    pub functions: Vec<FunctionId>,
+    pub functions: BTreeMap<Rc<str>, FunctionId>,
     pub location: Location,
 }
 
@@ -157,7 +158,8 @@ pub struct Symbols {
     pub shell_variables: HashSet<Rc<str>>,
     pub(super) files: HashMap<PathBuf, usize>,
     pub(super) functions: HashMap<FunctionId, FunctionInfo>,
-    pub(super) implementations: Vec<Implementation>,
+    /// Those of each trait, earliest first.
+    pub(super) implementations: HashMap<FunctionId, Vec<Implementation>>,
     /// `None` where a plain `let` has taken over an annotated variable.
     pub(super) annotations: HashMap<Variable, Option<Annotation>>,
     pub(super) function_count: u32,
@@ -187,8 +189,8 @@ impl Declarations {
         self.added.annotations.get(&variable).or_else(|| symbols.annotations.get(&variable))?.as_ref()
     }
 
-    pub fn new_implementations(&self) -> &[Implementation] {
-        &self.added.implementations
+    pub fn new_implementations(&self, of: FunctionId) -> &[Implementation] {
+        self.added.implementations.get(&of).map_or(&[], Vec::as_slice)
     }
 
     /// The traits that this text declares or implements.
@@ -196,7 +198,7 @@ impl Declarations {
         let declared =
             self.added.functions.iter().filter(|(_, info)| matches!(info.kind, FunctionKind::Trait(_)));
         let mut traits: Vec<_> =
-            declared.map(|(id, _)| *id).chain(self.added.implementations.iter().map(|new| new.of)).collect();
+            declared.map(|(id, _)| *id).chain(self.added.implementations.keys().copied()).collect();
         traits.sort_by_key(|id| id.0);
         traits.dedup();
         traits
@@ -204,9 +206,8 @@ impl Declarations {
 
     /// Latest first.
     pub fn implementations<'a>(&'a self, symbols: &'a Symbols, of: FunctionId) -> Vec<&'a Implementation> {
-        let earlier = symbols.implementations.iter().filter(|_| !self.added.functions.contains_key(&of));
-        let all = earlier.chain(&self.added.implementations);
-        all.rev().filter(|implementation| implementation.of == of).collect()
+        let earlier = symbols.implementations.get(&of).filter(|_| !self.added.functions.contains_key(&of));
+        earlier.into_iter().flatten().chain(self.new_implementations(of)).rev().collect()
     }
 
     pub fn new_globals(&self) -> &[NewGlobal] {
@@ -235,8 +236,10 @@ impl Symbols {
         self.shell_variables.extend(added.shell_variables);
         self.files.extend(added.files);
         // Declaring a trait again starts it afresh.
-        self.implementations.retain(|old| !added.functions.contains_key(&old.of));
-        self.implementations.extend(added.implementations);
+        self.implementations.retain(|of, _| !added.functions.contains_key(of));
+        for (of, new) in added.implementations {
+            self.implementations.entry(of).or_default().extend(new);
+        }
         self.annotations.extend(
             added.annotations.into_iter().filter(|(variable, _)| matches!(variable, Variable::Global(_))),
         );

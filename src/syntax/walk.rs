@@ -40,9 +40,7 @@ impl PartialEq for Arguments {
         match (self, other) {
             (Values(one), Values(other)) => one == other,
             (Words(one), Words(other)) => one == other,
-            (Values(values), Words(words)) | (Words(words), Values(values)) => {
-                values.is_empty() && words.is_empty()
-            }
+            _ => self.is_empty() && other.is_empty(),
         }
     }
 }

@@ -146,6 +146,10 @@ pub fn set(runtime: &mut dyn Runtime, container: &Value, index: &Value, value: V
         Value::Struct(instance) => {
             let field =
                 instance.shape.position(&index.to_text(runtime)?).ok_or_else(|| missing(container, index))?;
+            let value = match instance.shape.check(field) {
+                Some(check) => check.apply(runtime, value)?,
+                None => value,
+            };
             Some(std::mem::replace(&mut instance.fields.borrow_mut()[field], value))
         }
         Value::Object(object) => return object.set(runtime, index, value),

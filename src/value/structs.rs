@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::code::Check;
 use super::dispose::dispose;
 use super::{Text, Value};
 use crate::syntax::FunctionId;
@@ -15,9 +16,15 @@ pub struct Shape {
     /// That of a variant includes its enum's, as in `Shape::Circle`.
     pub name: Rc<str>,
     pub fields: Vec<Text>,
+    /// What an assignment to each field must pass, if it has an annotation.
+    pub checks: Vec<Option<Check>>,
 }
 
 impl Shape {
+    pub fn check(&self, field: usize) -> Option<&Check> {
+        self.checks.get(field)?.as_ref()
+    }
+
     pub fn variant_name(&self) -> Option<&str> {
         self.name.split_once("::").map(|(_, variant)| variant)
     }

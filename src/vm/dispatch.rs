@@ -375,6 +375,12 @@ impl Vm {
                     Op::JumpIfLessOrEqual { when, left, right, offset } => {
                         compare!(when, get!(left), <=, get!(right), offset)
                     }
+                    Op::JumpIfGreater { when, left, right, offset } => {
+                        compare!(when, get!(left), >, get!(right), offset)
+                    }
+                    Op::JumpIfGreaterOrEqual { when, left, right, offset } => {
+                        compare!(when, get!(left), >=, get!(right), offset)
+                    }
                     Op::JumpIfEqualConstant { when, left, right, offset } => {
                         compare!(when, get!(left), ==, constant!(right), offset, Text)
                     }
@@ -581,7 +587,10 @@ impl Vm {
                         let (shape, field) = site.seen.get();
                         match get!(container) {
                             Value::Struct(instance) if Rc::as_ptr(&instance.shape).addr() == shape => {
-                                put!(from, &mut instance.fields.borrow_mut()[field])
+                                if !site.is_checked.get() || quick::is_like_field(instance, field, get!(from))
+                                {
+                                    put!(from, &mut instance.fields.borrow_mut()[field])
+                                }
                             }
                             Value::Dict(dict) if quick::replace(dict, &site.name, get!(from)) => continue,
                             _ => {}

@@ -165,3 +165,10 @@ pub fn count(start: i64, end: i64, inclusive: bool) -> Option<[i64; 3]> {
         _ => Some([start, end - excluded, 1]),
     }
 }
+
+/// Whether the value is sure to pass a field's check, being of the same simple type as the one that did.
+#[inline(never)]
+pub fn is_like_field(instance: &Instance, field: usize, value: &Value) -> bool {
+    (value.is_plain() || matches!(value, Value::Text(_)))
+        && std::mem::discriminant(value) == std::mem::discriminant(&instance.fields.borrow()[field])
+}

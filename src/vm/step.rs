@@ -94,6 +94,7 @@ impl Running<'_> {
             Op::Binary { op, to, left, right } => self.binary(op, to, left, self.get(right)),
             Op::AddUnlessGrowable { left, right, offset } => match self.growth(left, self.get(right))? {
                 Some(addition) => {
+                    let addition = if let Value::Int(_) = addition { addition.to_text(self.vm)?.into() } else { addition };
                     // A spare register may still hold the text from an earlier expression.
                     self.vm.clear(self.slot(right)..self.frame.top);
                     self.give(right, addition)
@@ -112,6 +113,8 @@ impl Running<'_> {
             Op::JumpIfEqual { when, left, right, offset } => self.branch(Equal, when, left, self.get(right), offset),
             Op::JumpIfLess { when, left, right, offset } => self.branch(Less, when, left, self.get(right), offset),
             Op::JumpIfLessOrEqual { when, left, right, offset } => self.branch(LessOrEqual, when, left, self.get(right), offset),
+            Op::JumpIfGreater { when, left, right, offset } => self.branch(Greater, when, left, self.get(right), offset),
+            Op::JumpIfGreaterOrEqual { when, left, right, offset } => self.branch(GreaterOrEqual, when, left, self.get(right), offset),
             Op::JumpIfEqualConstant { when, left, right, offset } => self.branch(Equal, when, left, self.constant(right), offset),
             Op::JumpIfEqualInt { when, left, right, offset } => self.branch(Equal, when, left, int(right), offset),
             Op::JumpIfLessInt { when, left, right, offset } => self.branch(Less, when, left, int(right), offset),
@@ -281,11 +284,12 @@ impl Running<'_> {
 
     /// Remembers where a struct has the field, for the fast path. Returns the field's name.
     fn learn_field(&self, container: Register, site: u16) -> Value {
-        let FieldSite { name, seen, shape } = &self.code.fields[usize::from(site)];
+        let FieldSite { name, seen, is_checked, shape } = &self.code.fields[usize::from(site)];
         if let (Value::Struct(instance), Value::Text(text)) = (&self.vm.stack[self.slot(container)], name)
             && let Some(field) = instance.shape.position(text)
         {
             seen.set((Rc::as_ptr(&instance.shape).addr(), field));
+            is_checked.set(instance.shape.check(field).is_some());
             shape.replace(Some(instance.shape.clone()));
         }
         name.clone()

@@ -64,8 +64,10 @@ impl Parser<'_> {
             return Err(self.expected("a type"));
         }
         let (module, name) = self.module_path()?;
-        let declared = match self.member(module, &name) {
-            Ok(item @ Item::Struct(id)) => {
+        // A failed `member` searches for a near name, which every built-in type would pay for.
+        let item = if module.is_some() { Some(self.member(module, &name)?) } else { self.names.item(&name) };
+        let declared = match item {
+            Some(item @ Item::Struct(id)) => {
                 self.take_name(name.len(), Role::Type, Symbol::Item(item));
                 Some(id)
             }
@@ -73,7 +75,6 @@ impl Parser<'_> {
                 self.take(name.len(), Role::Type);
                 None
             }
-            Err(problem) if module.is_some() => return Err(problem),
             _ => {
                 return Err(hinted(
                     self.wrong(self.here(), format!("there is no type named `{name}`")),

@@ -167,9 +167,7 @@ impl Parser<'_> {
         if !call.setup.is_empty() {
             return Err(self.wrong(self.span_from(start), "a reference cannot have redirections"));
         }
-        let is_bare_fn = matches!(call.callee, Callee::Native(id) if self.catalog.signature(id).name == "Fn")
-            && matches!(&call.arguments, Arguments::Values(values) if values.is_empty())
-            || matches!((&call.callee, &call.arguments), (Callee::Native(id), Arguments::Words(words)) if words.is_empty() && self.catalog.signature(*id).name == "Fn");
+        let is_bare_fn = self.native_name(&call.callee) == "Fn" && call.arguments.is_empty();
         match call.closure.take_if(|_| is_bare_fn) {
             Some(closure) => Ok(closure),
             None => Ok(self.expr_from(start, ExprKind::Reference { call: Box::new(call), bound_last })),

@@ -2,7 +2,7 @@
 
 use super::{Context, Parse, Parser};
 use crate::syntax::Role;
-use crate::syntax::ast::{Block, Expr, ExprKind, LogicOp};
+use crate::syntax::ast::{Expr, ExprKind, LogicOp};
 
 impl Parser<'_> {
     pub(super) fn list(&mut self) -> Parse<Expr> {
@@ -52,16 +52,6 @@ impl Parser<'_> {
         let is_plain =
             block.statements.len() == 1 && block.locals.is_empty() && !block.statements[0].is_action();
         Ok(if is_plain { block.statements.remove(0) } else { self.expr_from(start, ExprKind::Block(block)) })
-    }
-
-    /// Closes the scope that was opened before it was known to hold only a value.
-    fn scoped(&mut self, value: Expr) -> Expr {
-        let locals = self.names.close();
-        if locals.is_empty() {
-            value
-        } else {
-            Expr::new(value.span, ExprKind::Block(Block { statements: vec![value], locals }))
-        }
     }
 
     /// A Dictionary, a Set or a block, as the first thing inside shows.

@@ -100,7 +100,7 @@ impl Parser<'_> {
     pub(super) fn at_loop(&mut self) -> bool {
         !self.context.header
             && self.cursor.looking_after(4, |cursor| {
-                let word = &cursor.rest()[..rough_word_length(cursor.rest())];
+                let word = cursor.word_ahead();
                 cursor.at("{")
                     && !(word.contains(&b'}')
                         && (word.contains(&b',') || word.contains_str("..") || word.starts_with(b"{}")))
@@ -152,15 +152,13 @@ impl Parser<'_> {
             cursor.advance(5);
             let spaced = cursor.is_gap(0);
             cursor.skip_spaces();
-            let line = cursor.rest_of_line().trim_ascii_end();
             if !spaced {
                 return !is_name
                     && !header
-                    && line.starts_with(b"(")
-                    && (line.contains_str("){") || line.contains_str(") {"));
+                    && cursor.at("(")
+                    && cursor.distance_in_line("){").or(cursor.distance_in_line(") {")).is_some();
             }
-            let opens_arms = line.contains(&b'{') || !is_name && !line.is_empty();
-            opens_arms
+            (!is_name || cursor.distance_in_line("{").is_some())
                 && !cursor.at_command_end()
                 && !matches!(cursor.peek(), Some(b':' | b',' | b']'))
                 && !(is_name && (cursor.at("{") || matches!(cursor.identifier(), Some("if" | "else"))))

@@ -1,10 +1,14 @@
 //! A position in a source, and the smallest steps of scanning.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
 
 use crate::source::Source;
+
+/// How much of a word a guess about its meaning looks at. In `$a+$b+...`, each term starts a word that runs to the end.
+const WORD_LOOK_AHEAD: usize = 1024;
 
 pub struct Cursor {
     pub source: Rc<Source>,
@@ -13,20 +17,66 @@ pub struct Cursor {
     pub end: usize,
     /// A line break that here-documents follow, and the offset after them.
     pub here_documents: Option<(usize, usize)>,
+    searches: RefCell<Vec<Search>>,
+}
+
+/// The latest search for a needle: it went through `clear`, and at its end met the needle or else the cursor's end.
+struct Search {
+    needle: &'static str,
+    clear: std::ops::RangeInclusive<usize>,
+    found: bool,
 }
 
 impl Cursor {
     pub fn new(source: Rc<Source>) -> Cursor {
-        Cursor { end: source.text.len(), source, position: 0, here_documents: None }
+        Cursor::over(0..source.text.len(), source)
+    }
+
+    pub fn over(range: std::ops::Range<usize>, source: Rc<Source>) -> Cursor {
+        Cursor {
+            source,
+            position: range.start,
+            end: range.end,
+            here_documents: None,
+            searches: RefCell::default(),
+        }
     }
 
     pub fn rest(&self) -> &[u8] {
         &self.source.text[self.position..self.end]
     }
 
+    /// How far on the needle is. Answers are remembered, so every statement of a long line may ask.
+    pub fn distance_to(&self, needle: &'static str) -> Option<usize> {
+        let mut searches = self.searches.borrow_mut();
+        let known = searches.iter().find(|search| {
+            search.needle == needle
+                && search.clear.contains(&self.position)
+                && (search.found || *search.clear.end() >= self.end)
+        });
+        if let Some(search) = known {
+            let at = *search.clear.end();
+            return (search.found && at + needle.len() <= self.end).then(|| at - self.position);
+        }
+        let distance = self.rest().find(needle);
+        let clear = self.position..=distance.map_or(self.end, |distance| self.position + distance);
+        searches.retain(|search| search.needle != needle);
+        searches.push(Search { needle, clear, found: distance.is_some() });
+        distance
+    }
+
+    pub fn distance_in_line(&self, needle: &'static str) -> Option<usize> {
+        self.distance_to(needle).filter(|&distance| distance < self.rest_of_line().len())
+    }
+
     pub fn rest_of_line(&self) -> &[u8] {
         let rest = self.rest();
-        &rest[..rest.find_byte(b'\n').unwrap_or(rest.len())]
+        &rest[..self.distance_to("\n").unwrap_or(rest.len())]
+    }
+
+    /// Roughly the word that comes next, or the start of a very long one.
+    pub fn word_ahead(&self) -> &[u8] {
+        &self.rest()[..word_length(self.rest(), WORD_LOOK_AHEAD)]
     }
 
     pub fn peek(&self) -> Option<u8> {
@@ -194,8 +244,13 @@ pub fn quoted_length(text: &[u8]) -> usize {
 
 /// The length of the word that `text` starts with, judged by its quotes and brackets alone.
 pub fn rough_word_length(text: &[u8]) -> usize {
+    word_length(text, usize::MAX)
+}
+
+/// Quoted text and expansions count as one of `most_pieces`.
+fn word_length(text: &[u8], mut most_pieces: usize) -> usize {
     let (mut length, mut depth) = (0, 0usize);
-    while let Some(&byte) = text.get(length) {
+    while let Some(&byte) = text.get(length).filter(|_| most_pieces > 0) {
         match byte {
             b'(' | b'{' if depth > 0 || length > 0 && text[length - 1] == b'$' => depth += 1,
             b')' | b'}' if depth > 0 => depth -= 1,
@@ -203,6 +258,7 @@ pub fn rough_word_length(text: &[u8]) -> usize {
             _ => {}
         }
         length += quoted_length(&text[length..]);
+        most_pieces -= usize::from(depth == 0);
     }
     length
 }

@@ -161,7 +161,7 @@ impl Parser<'_> {
             );
         }
         let inner = if unescaped == content {
-            Cursor { position: start + 1, end: start + length - 1, ..Cursor::new(self.cursor.source.clone()) }
+            Cursor::over(start + 1..start + length - 1, self.cursor.source.clone())
         } else {
             Cursor::new(Source::new(self.cursor.source.name.clone(), unescaped))
         };
@@ -169,7 +169,7 @@ impl Parser<'_> {
         self.cursor.advance(length);
         let outer = std::mem::replace(&mut self.cursor, inner);
         self.names.open_block(self.scope_key());
-        let mut statements = self.within(self.substitution_context(), Self::file_statements);
+        let mut statements = self.within(self.substitution_context(), Self::statements);
         self.cursor = outer;
         if !Rc::ptr_eq(&source, &self.cursor.source) {
             statements = vec![self.expr_from(start, ExprKind::Inline { source, statements })];

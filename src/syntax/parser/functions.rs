@@ -257,9 +257,7 @@ impl Parser<'_> {
         if let Some(annotation) = &mut annotation {
             annotation.optional |= default.as_ref().is_some_and(|default| default.kind == ExprKind::Nil);
             let whole = match annotation.clone() {
-                item if variadic => {
-                    Annotation { name: "List".into(), declared: None, arguments: vec![item], optional: false }
-                }
+                item if variadic => Annotation { arguments: vec![item], ..Annotation::builtin("List") },
                 whole => whole,
             };
             self.annotate(Variable::Local(variable), whole);

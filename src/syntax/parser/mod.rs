@@ -5,16 +5,19 @@ mod annotations;
 mod assignments;
 mod calls;
 mod collections;
+mod command_signs;
 mod commands;
 mod comprehensions;
 mod control;
 mod cursor;
 mod expansions;
+mod files;
 mod functions;
 mod habits;
-mod imports;
 mod literals;
+mod modules;
 mod operators;
+mod paths;
 mod patterns;
 mod primary;
 mod redirections;
@@ -26,11 +29,11 @@ mod words;
 
 use std::rc::Rc;
 
-use super::aliases::{AliasUse, Expansion};
+use super::aliases::{AliasUse, Expansions};
 use super::ast::{Block, Expr, ExprKind, Tree, Variable};
 use super::names::{EarlierPass, Names, ScopeKey};
 use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, ProblemKind, Reference, Role, Symbols};
-use crate::source::{Diagnostic, Source, Span};
+use crate::source::{Diagnostic, Oddity, OddityKind, Source, Span, printable};
 use crate::sys::stack;
 
 use cursor::Cursor;
@@ -105,7 +108,8 @@ struct Parser<'a> {
     open_files: &'a [Rc<Source>],
     imported: Vec<Expr>,
     including: Vec<Rc<Source>>,
-    expansions: &'a [Expansion],
+    rereading: files::Rereading,
+    expansions: &'a Expansions,
     alias_uses: Vec<AliasUse>,
     evaluates: bool,
     /// Counts what could change the shell's state, to tell a subshell from a mere group.
@@ -120,7 +124,7 @@ pub(super) fn run(
     symbols: &Symbols,
     catalog: &dyn Catalog,
     options: Options,
-    expansions: &[Expansion],
+    expansions: &Expansions,
     earlier: &mut EarlierPass,
 ) -> (Parsed, bool) {
     let mut parser = Parser {
@@ -139,6 +143,7 @@ pub(super) fn run(
         open_files: options.open_files,
         imported: Vec::new(),
         including: vec![source.clone()],
+        rereading: files::Rereading::default(),
         expansions,
         alias_uses: Vec::new(),
         evaluates: false,
@@ -158,7 +163,7 @@ pub(super) fn run(
             }
         }
     }
-    let own_statements = parser.file_statements();
+    let own_statements = parser.statements();
     let mut statements = parser.imported;
     statements.extend(own_statements);
     let body = Block { statements, locals: parser.names.close().split_off(parameters.len()) };
@@ -260,7 +265,11 @@ impl Parser<'_> {
     /// For something opened at `start` and never closed.
     fn unclosed(&self, start: usize, what: &str) -> Box<Problem> {
         let kind = if self.cursor.at_end_of_source() { ProblemKind::Unfinished } else { ProblemKind::Wrong };
-        self.problem(kind, Span::new(start, start + 1), format!("this {what} is never closed"))
+        let problem = self.problem(kind, Span::new(start, start + 1), format!("this {what} is never closed"));
+        let line = self.cursor.source.text[start..].split(|&byte| byte == b'\n').next().unwrap_or_default();
+        let quote =
+            Oddity::all(line).find(|(_, oddity)| oddity.kind == OddityKind::Quote && what == "string");
+        hinted(problem, quote.map(|(_, quote)| format!("{quote} does not close it")))
     }
 
     fn expected(&self, what: &str) -> Box<Problem> {
@@ -272,9 +281,15 @@ impl Parser<'_> {
                 format!("expected {what}, but the text ends"),
             );
         }
+        if let Some(oddity) = Oddity::at(self.cursor.rest()) {
+            return hinted(
+                self.wrong(self.here(), format!("expected {what}, found {oddity}")),
+                oddity.hint(),
+            );
+        }
         let found = match self.cursor.peek() {
             None | Some(b'\n') => "the end of the line".to_owned(),
-            Some(_) => format!("`{}`", String::from_utf8_lossy(self.cursor.source.slice(self.here()))),
+            Some(_) => format!("`{}`", printable(self.cursor.source.slice(self.here()))),
         };
         let (before, rest) = self.cursor.source.text[..self.cursor.end].split_at(self.cursor.position);
         hinted(

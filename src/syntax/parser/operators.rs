@@ -188,10 +188,13 @@ impl Parser<'_> {
     ) -> Parse<Expr> {
         // In an sh list, `a || b && c` runs left to right.
         let mut sh_list = is_command;
+        // The first command of a list speaks for it, and is far away in a long one.
+        let mut is_list = false;
         while let Some((operator, length)) = self.next_operator(&left, loosest) {
             let operator_start = self.cursor.position;
             self.take(length, Role::Operator);
             let mut tightest = operator.levels().1;
+            let extends_list = std::mem::take(&mut is_list);
             let kind = match operator {
                 Operator::Assign(op) => self.assignment(left, op)?,
                 Operator::Binary(op) => {
@@ -218,8 +221,8 @@ impl Parser<'_> {
                 }
                 Operator::Logic(op) => {
                     self.skip_lines();
-                    sh_list &=
-                        matches!(op, LogicOp::IfFailed | LogicOp::IfSucceeded) && self.is_command_like(&left);
+                    is_list = matches!(op, LogicOp::IfFailed | LogicOp::IfSucceeded);
+                    sh_list = sh_list && is_list && (extends_list || self.is_command_like(&left));
                     if sh_list {
                         tightest = Level::Not;
                     }
@@ -241,9 +244,6 @@ impl Parser<'_> {
         self.skip_blanks();
         let on_next_line = self.cursor.peek() == Some(b'\n');
         let brackets = self.context.brackets;
-        let is_command = on_next_line
-            && (matches!(left.kind, ExprKind::Command(_))
-                || self.context.command_line && self.is_command_like(left));
         let (operator, length) = self.cursor.looking_past_lines(|cursor| {
             // `xor` is also a name, so it is an operator only where no statement could start.
             if cursor.at_word("xor") {
@@ -254,12 +254,19 @@ impl Parser<'_> {
                 _ if !on_next_line || brackets => true,
                 Operator::Pipe(_) => true,
                 Operator::Assign(_) | Operator::Range { .. } => false,
-                // After a command, this is a redirection that stands alone.
-                Operator::Binary(BinaryOp::Less | BinaryOp::Greater) if is_command => false,
                 _ => cursor.is_gap(length),
             };
             continues.then_some((operator, length))
         })?;
+        // After a command, this is a redirection that stands alone.
+        if on_next_line
+            && !brackets
+            && matches!(operator, Operator::Binary(BinaryOp::Less | BinaryOp::Greater))
+            && (matches!(left.kind, ExprKind::Command(_))
+                || self.context.command_line && self.is_command_like(left))
+        {
+            return None;
+        }
         let ends_closure = matches!(
             operator,
             Operator::Pipe(_) | Operator::Xor | Operator::Logic(LogicOp::And | LogicOp::Or)

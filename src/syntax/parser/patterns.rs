@@ -1,6 +1,9 @@
 //! The patterns of `match`, `let`, `for` and closures.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
+
+use hashbrown::{HashMap, HashSet};
 
 use super::operators::{Level, operator_at};
 use super::{KEYWORDS, Parse, Parser};
@@ -50,9 +53,10 @@ enum Place {
 struct Bindings {
     public: bool,
     forbids_repeats: bool,
-    variables: hashbrown::HashMap<Rc<str>, Variable>,
-    /// The names that the alternative being read has bound so far.
+    variables: HashMap<Rc<str>, Variable>,
+    /// The names that the alternative being read has bound so far, in order.
     bound: Vec<Rc<str>>,
+    taken: HashSet<Rc<str>>,
 }
 
 impl Parser<'_> {
@@ -254,7 +258,7 @@ impl Parser<'_> {
     }
 
     fn declare_name(&mut self, name: Rc<str>, span: Span, bindings: &mut Bindings) -> Parse<Variable> {
-        if bindings.forbids_repeats && bindings.bound.contains(&name) {
+        if !bindings.taken.insert(name.clone()) && bindings.forbids_repeats {
             return Err(self.wrong(span, format!("this pattern binds `{name}` twice")));
         }
         bindings.bound.push(name.clone());
@@ -271,10 +275,11 @@ impl Parser<'_> {
         let (outer, mut patterns) = (bindings.bound.len(), Vec::new());
         for draft in drafts {
             let earlier = bindings.bound.split_off(outer);
+            earlier.iter().for_each(|name| drop(bindings.taken.take(name)));
             let pattern = self.declare(draft, bindings)?;
-            let own = &bindings.bound[outer..];
-            let odd = earlier.iter().chain(own).find(|name| !(earlier.contains(name) && own.contains(name)));
-            if let Some(name) = odd.filter(|_| !patterns.is_empty()) {
+            let (earlier, own) =
+                (BTreeSet::from_iter(&earlier), BTreeSet::from_iter(&bindings.bound[outer..]));
+            if let Some(name) = earlier.symmetric_difference(&own).next().filter(|_| !patterns.is_empty()) {
                 return Err(self.wrong(pattern.span, format!("`{name}` must be bound in every alternative")));
             }
             patterns.push(pattern);

@@ -92,17 +92,7 @@ impl Parser<'_> {
         if written.is_empty() {
             return Ok(Word::literal(self.here(), ""));
         }
-        let line_break = self.cursor.looking(|cursor| {
-            while cursor.peek().is_some_and(|byte| byte != b'\n') {
-                let in_comment = cursor.at(" #");
-                cursor.advance(if in_comment {
-                    cursor.rest_of_line().len()
-                } else {
-                    quoted_length(cursor.rest())
-                });
-            }
-            cursor.position
-        });
+        let line_break = self.end_of_command_line();
         let body_start = match self.cursor.here_documents {
             Some((same_break, after)) if same_break == line_break => after,
             _ => (line_break + 1).min(self.cursor.end),
@@ -130,8 +120,7 @@ impl Parser<'_> {
         self.cursor.here_documents = Some((line_break, next));
         let mut parts = vec![Part::Text { bytes: Vec::new(), quoted: true }];
         for range in lines {
-            let body =
-                Cursor { position: range.start, end: range.end, ..Cursor::new(self.cursor.source.clone()) };
+            let body = Cursor::over(range.clone(), self.cursor.source.clone());
             let outer = std::mem::replace(&mut self.cursor, body);
             let read = if delimiter == written {
                 self.quoted_content(Quoting::Sh, None, &mut parts)
@@ -145,6 +134,25 @@ impl Parser<'_> {
             read?;
         }
         Ok(Word { span: self.span_from(start), parts })
+    }
+
+    /// The offset of the next line break outside quotes.
+    fn end_of_command_line(&mut self) -> usize {
+        let nearest = self.cursor.position + self.cursor.rest_of_line().len();
+        if self.cursor.here_documents.is_some_and(|(known, _)| known == nearest) {
+            return nearest;
+        }
+        self.cursor.looking(|cursor| {
+            while cursor.peek().is_some_and(|byte| byte != b'\n') {
+                let in_comment = cursor.at(" #");
+                cursor.advance(if in_comment {
+                    cursor.rest_of_line().len()
+                } else {
+                    quoted_length(cursor.rest())
+                });
+            }
+            cursor.position
+        })
     }
 
     /// `name > 3` looks like a comparison but would create a file.
@@ -205,12 +213,16 @@ impl Parser<'_> {
 
     /// Judges a plain `<` or `>` by what stands on each side of it.
     fn is_comparison(&mut self, left: &Expr, is_command: bool) -> bool {
-        let target = match self.cursor.rest() {
+        let distance = match self.cursor.rest() {
             [b'<' | b'>', b'=', ..] => return true,
             [b'<' | b'>', b'<' | b'>' | b'&' | b'|', ..] | [b'&' | b'0'..=b'9', ..] => return false,
-            rest => rest[1..].trim_ascii_start(),
+            rest => rest.len() - rest[1..].trim_ascii_start().len(),
         };
-        let word = target[..rough_word_length(target)].to_vec();
+        let word = self.cursor.looking(|cursor| {
+            cursor.advance(distance);
+            cursor.word_ahead().to_vec()
+        });
+        let target = &self.cursor.rest()[distance..];
         let after = target[word.len()..].trim_ascii_start();
         let is_tail =
             after.starts_with(b"}") || self.context.in_function && self.context.closer != Some(b'}');

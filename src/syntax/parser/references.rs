@@ -7,11 +7,25 @@ use bstr::ByteSlice;
 use super::Parser;
 use crate::source::Span;
 use crate::syntax::ast::Variable;
-use crate::syntax::{Access, Reference, Role, Symbol};
+use crate::syntax::{Access, Item, Module, Reference, Role, Symbol};
 
 impl Parser<'_> {
-    pub(super) fn refer(&mut self, span: Span, symbol: Symbol, access: Access) {
-        self.references.push(Reference { location: self.cursor.source.at(span), symbol, access });
+    pub(super) fn refer(&mut self, span: Span, mut symbol: Symbol, access: Access) {
+        match symbol {
+            Symbol::Variable(Variable::Local(id)) if access != Access::Define => {
+                self.names.locals[id.0 as usize].uses += 1
+            }
+            // The `Shape` of `Shape::Dot` is the enum's name.
+            Symbol::Module(Module::User(module))
+                if let Some(id) = self.names.module_scope(module).of_enum =>
+            {
+                symbol = Symbol::Item(Item::Struct(id))
+            }
+            _ => {}
+        }
+        if self.marks.is_some() {
+            self.references.push(Reference { location: self.cursor.source.at(span), symbol, access });
+        }
     }
 
     /// Consumes a name that is a use of the symbol.

@@ -107,13 +107,8 @@ impl Parser<'_> {
                 self.sh_here(2, "write the output to `file::temp()` and pass that path")
             }
             [b'[', b'[', b' ', ..] if self.at_command_start() => {
-                let inside = self
-                    .cursor
-                    .rest_of_line()
-                    .split_str(" ]]")
-                    .next()
-                    .filter(|inside| inside.len() < self.cursor.rest_of_line().len());
-                let is_list = inside.is_none_or(has_list_comma);
+                let is_list =
+                    self.cursor.distance_in_line(" ]]").is_none_or(|end| has_list_comma(&rest[..end]));
                 if is_list {
                     Ok(())
                 } else {
@@ -158,14 +153,14 @@ impl Parser<'_> {
 
     /// For a name at the cursor that is no variable or function.
     pub(super) fn reject_sh_command(&mut self, name: &str) -> Parse<()> {
-        let after = &self.cursor.rest()[name.len()..];
         if !self.at_command_start() {
             return Ok(());
         }
+        let after = &self.cursor.rest()[name.len()..];
         if after.starts_with(b"+=") && !self.cursor.is_gap(name.len() + 2) {
             return self.sh_here(name.len() + 2, "declare it with `let` first");
         }
-        let word = &after[..rough_word_length(after)];
+        let word = self.cursor.word_ahead().get(name.len()..).unwrap_or(after);
         if word.starts_with(b"[") && word.contains_str("]=") && self.context.command_line {
             return self.sh_here(name.len() + 1, LIST);
         }
@@ -248,19 +243,20 @@ impl Parser<'_> {
                     identifier_at(cursor.rest()[name.len()..].trim_start_with(|blank| blank == ' '))
                         .is_some();
                 names_several
-                    || [format!("${name}"), format!("${{{name}")]
-                        .iter()
-                        .any(|used| cursor.rest().contains_str(used))
+                    || cursor.distance_to("$").is_some_and(|first| {
+                        let later = &cursor.rest()[first..];
+                        later.contains_str(format!("${name}")) || later.contains_str(format!("${{{name}"))
+                    })
             }
-            _ if command_line && cursor.rest().contains_str("$REPLY") => true,
+            _ if command_line && cursor.distance_to("$REPLY").is_some() => true,
             _ => matches!(cursor.rest(), [b'-', letter, ..] if letter.is_ascii_alphabetic()),
         });
         if is_sh { self.sh_here(length, "write `let line = read()`") } else { Ok(()) }
     }
 
     pub(super) fn reject_sh_for(&self) -> Parse<()> {
-        let is_counting = self.cursor.at("((")
-            && self.cursor.rest_of_line().split_str("))").next().is_some_and(|inside| inside.contains(&b';'));
+        let distance = |needle| self.cursor.distance_in_line(needle).unwrap_or(usize::MAX);
+        let is_counting = self.cursor.at("((") && distance(";") < distance("))").min(distance(" in "));
         if is_counting { self.sh_here(2, "write `for i in 0..n { ... }`") } else { Ok(()) }
     }
 
@@ -306,11 +302,12 @@ impl Parser<'_> {
             }
             part => matches!(part, Part::Text { .. }),
         };
-        for (position, ShellAssignment { value, .. }) in assignments.iter().enumerate() {
+        let mut earlier = hashbrown::HashSet::new();
+        for ShellAssignment { name, value } in assignments {
             let mut uses = self.cursor.source.slice(value.span).split_str("$").skip(1);
             let is_earlier = |used: &[u8]| {
-                let name = identifier_at(used.strip_prefix(b"{").unwrap_or(used));
-                assignments[..position].iter().any(|earlier| Some(&*earlier.name) == name)
+                identifier_at(used.strip_prefix(b"{").unwrap_or(used))
+                    .is_some_and(|used| earlier.contains(used))
             };
             if !value.parts.iter().all(is_plain) && uses.any(is_earlier) {
                 return self.sh(
@@ -319,6 +316,7 @@ impl Parser<'_> {
                     "give the earlier value a name with `let`",
                 );
             }
+            earlier.insert(&**name);
         }
         Ok(())
     }

@@ -9,12 +9,9 @@ use crate::syntax::{Problem, ProblemKind, Role};
 const MAX_PROBLEMS: usize = 50;
 
 impl Parser<'_> {
-    pub(super) fn file_statements(&mut self) -> Vec<Expr> {
-        self.statements(Vec::new())
-    }
-
-    /// Reads up to the end or the context's closing bracket, after those already read.
-    pub(super) fn statements(&mut self, mut statements: Vec<Expr>) -> Vec<Expr> {
+    /// Reads up to the end or the context's closing bracket.
+    pub(super) fn statements(&mut self) -> Vec<Expr> {
+        let mut statements = Vec::new();
         loop {
             self.skip_lines();
             if self.cursor.eat(";") {
@@ -96,9 +93,9 @@ impl Parser<'_> {
         self.block_rest(start, closer, Vec::new())
     }
 
-    /// Finishes a block whose scope is open.
-    pub(super) fn block_rest(&mut self, start: usize, closer: u8, first: Vec<Expr>) -> Parse<Block> {
-        let statements = self.within(self.context.enclosed(closer), |parser| parser.statements(first));
+    /// Finishes a block whose scope is open, and whose first statements have been read.
+    pub(super) fn block_rest(&mut self, start: usize, closer: u8, mut statements: Vec<Expr>) -> Parse<Block> {
+        statements.extend(self.within(self.context.enclosed(closer), Self::statements));
         let locals = self.names.close();
         self.close(start, closer)?;
         Ok(Block { statements, locals })
@@ -115,12 +112,17 @@ impl Parser<'_> {
         self.names.open_block(self.scope_key());
         self.skip_lines();
         let value = self.statement()?;
+        Ok(self.scoped(value))
+    }
+
+    /// Closes the scope that holds only this value.
+    pub(super) fn scoped(&mut self, value: Expr) -> Expr {
         let locals = self.names.close();
-        Ok(if locals.is_empty() {
+        if locals.is_empty() {
             value
         } else {
             Expr::new(value.span, ExprKind::Block(Block { statements: vec![value], locals }))
-        })
+        }
     }
 
     /// A block or `: expression`.

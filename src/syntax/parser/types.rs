@@ -41,7 +41,7 @@ impl Parser<'_> {
     fn members<T>(&mut self, mut member: impl FnMut(&mut Self) -> Parse<(Heading, T)>) -> Parse<Vec<T>> {
         let start = self.cursor.position;
         self.expect("{")?;
-        let (mut names, mut members) = (Vec::new(), Vec::new());
+        let (mut names, mut members) = (hashbrown::HashSet::new(), Vec::new());
         self.within(Context { command_line: false, ..self.context.enclosed(b'}') }, |parser| {
             loop {
                 parser.skip_lines();
@@ -52,10 +52,9 @@ impl Parser<'_> {
                     return parser.close(start, b'}').map(|()| members);
                 }
                 let (Heading { name, span, .. }, member) = parser.nested(&mut member)?;
-                if names.contains(&name) {
+                if !names.insert(name.clone()) {
                     return Err(parser.wrong(span, format!("`{name}` is defined twice here")));
                 }
-                names.push(name);
                 members.push(member);
             }
         })
@@ -73,13 +72,17 @@ impl Parser<'_> {
         let variants = self.members(|parser| {
             let variant = parser.heading(0, "a variant", Role::Type)?;
             let id = parser.define(&variant, Definable::Struct, true);
-            constructors
-                .push(Expr::new(variant.span, parser.constructor(id, &variant, FunctionKind::Variant(of))?));
+            let constructor = parser.constructor(id, &variant, FunctionKind::Variant(of))?;
+            constructors.push(parser.member_definition(&variant, constructor));
             Ok((variant, id))
         })?;
         self.names.close_module();
-        self.names.expose(module, public);
+        self.names.expose_variants(&heading.name, module, public);
         Ok(variants)
+    }
+
+    fn member_definition(&self, heading: &Heading, function: ExprKind) -> Expr {
+        self.expr_from(heading.span.range().start, function)
     }
 
     fn member_heading(&mut self) -> Parse<Heading> {
@@ -109,7 +112,7 @@ impl Parser<'_> {
         let default = self.names.new_function();
         self.describe(default, &heading, &signature, FunctionKind::Function);
         let function = self.function_body(heading.name.clone(), signature)?;
-        defaults.push(Expr::new(heading.span, ExprKind::Function(default, function)));
+        defaults.push(self.member_definition(&heading, ExprKind::Function(default, function)));
         Ok((heading, Method { dispatcher, default: Some(default) }))
     }
 
@@ -140,15 +143,13 @@ impl Parser<'_> {
         let mut definitions = Vec::new();
         let functions = self.members(|parser| {
             let (heading, id) = (parser.member_heading()?, parser.names.new_function());
-            definitions.push(Expr::new(heading.span, parser.function_rest(id, &heading)?));
-            Ok((heading, id))
+            let function = parser.function_rest(id, &heading)?;
+            definitions.push(parser.member_definition(&heading, function));
+            let entry = (heading.name.clone(), id);
+            Ok((heading, entry))
         })?;
-        self.names.declarations.added.implementations.push(Implementation {
-            of,
-            target,
-            functions,
-            location,
-        });
+        let implementation = Implementation { target, functions: functions.into_iter().collect(), location };
+        self.names.declarations.added.implementations.entry(of).or_default().push(implementation);
         Ok(self.without_value(self.cursor.source.clone(), definitions))
     }
 }

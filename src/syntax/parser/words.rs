@@ -1,6 +1,7 @@
 //! Text arguments: words as in sh, and where they end.
 
-use super::{Parse, Parser};
+use super::{Parse, Parser, hinted};
+use crate::source::{Oddity, OddityKind, Span};
 use crate::syntax::Role;
 use crate::syntax::ast::{Part, Setup, Word};
 
@@ -98,6 +99,9 @@ impl Parser<'_> {
         if self.cursor.position == start {
             return Err(self.expected("a command"));
         }
+        if !is_alias {
+            self.reject_oddities(start)?;
+        }
         if self.marks.is_some() {
             let is_builtin = word.as_text().is_some_and(|name| self.catalog.is_builtin(&name));
             self.mark(
@@ -114,6 +118,21 @@ impl Parser<'_> {
         Ok(word)
     }
 
+    /// Without this, `“text”` or `echo` and a no-break space would be sought as a program.
+    fn reject_oddities(&self, start: usize) -> Parse<()> {
+        let word = &self.cursor.source.text[start..self.cursor.position];
+        // A path, or a name that is quoted, may hold anything.
+        let name = word.split(|byte| b"/\\'\"$`".contains(byte)).next().unwrap_or_default();
+        let found = Oddity::all(name).find(|(at, oddity)| match oddity.kind {
+            OddityKind::Space | OddityKind::Invisible | OddityKind::Binary => true,
+            OddityKind::Quote | OddityKind::Dash => *at == 0,
+            OddityKind::LegacyByte => false,
+        });
+        let Some((at, oddity)) = found else { return Ok(()) };
+        let span = Span::new(start + at, start + at + oddity.length);
+        Err(hinted(self.wrong(span, format!("this is {oddity}")), oddity.hint()))
+    }
+
     fn word(&mut self, quoting: Quoting, kind: WordKind) -> Parse<Word> {
         let start = self.cursor.position;
         let mut parts = Vec::new();
@@ -127,7 +146,7 @@ impl Parser<'_> {
         if open.parentheses > 0 {
             return Err(self.expected("`)`"));
         }
-        Ok(Word { span: crate::source::Span::new(start, self.cursor.position), parts })
+        Ok(Word { span: Span::new(start, self.cursor.position), parts })
     }
 
     /// Reads one character, escape, quoted piece or expansion.

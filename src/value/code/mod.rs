@@ -88,6 +88,8 @@ pub struct FieldSite {
     pub name: Value,
     /// The address of the shape in `shape`, and the field's position in it.
     pub seen: Cell<(usize, usize)>,
+    /// Whether that field has an annotation.
+    pub is_checked: Cell<bool>,
     /// Kept alive so that no other shape can have that address.
     pub shape: RefCell<Option<Rc<Shape>>>,
 }

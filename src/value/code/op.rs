@@ -202,7 +202,7 @@ pub enum Op {
         right: Register,
     },
     /// Adds in place and jumps, unless `left` is a String or List that could grow in place.
-    /// Then it only converts `right`, so that the addition that follows cannot fail.
+    /// Then it only converts `right` to that type, so that the addition that follows cannot fail.
     AddUnlessGrowable {
         left: Register,
         right: Register,
@@ -262,6 +262,18 @@ pub enum Op {
         offset: i16,
     },
     JumpIfLessOrEqual {
+        when: bool,
+        left: Register,
+        right: Register,
+        offset: i16,
+    },
+    JumpIfGreater {
+        when: bool,
+        left: Register,
+        right: Register,
+        offset: i16,
+    },
+    JumpIfGreaterOrEqual {
         when: bool,
         left: Register,
         right: Register,

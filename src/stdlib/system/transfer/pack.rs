@@ -96,7 +96,7 @@ impl Packer<'_> {
                 packer.parts(tag, &dict.entries().flat_map(|(key, value)| [key, value]).collect::<Vec<_>>())
             }),
             Value::Struct(instance) => self.shared(instance, value, |packer| {
-                let (Shape { id, name, fields }, values) =
+                let (Shape { id, name, fields, .. }, values) =
                     (&*instance.shape, instance.fields.borrow().to_vec());
                 packer.word(tag::STRUCT, id.0.into())?;
                 packer.parts(tag::TUPLE, &[(&**name).into(), names(fields)])?;

@@ -102,6 +102,7 @@ impl<'a> Unpacker<'a> {
                 id: FunctionId(id as u32),
                 name: name.to_string().into(),
                 fields: header(fields).to_vec(),
+                checks: Vec::new(),
             })
         });
         let unset = shape.fields.iter().map(|_| Value::Nil).collect();

@@ -1,0 +1,102 @@
+//! `s += a` and `s = s + a + b`, compiled so that a loop of them takes linear time.
+//!
+//! A String or List grows in place only while nothing else holds it, so its place lets go of it
+//! first. That happens last, when nothing that could raise is left to do.
+
+use super::Compiler;
+use super::assignment::Place;
+use crate::source::Span;
+use crate::syntax::ast::{Annotation, BinaryOp, Expr, ExprKind};
+use crate::value::code::{Op, Register};
+
+/// An operand, and the span of the sum that it ends.
+type Addition<'a> = (&'a Expr, Span);
+
+/// The `a` and `b` of `target + a + b`. Empty for any other value.
+pub(super) fn additions_to<'a>(target: &Expr, mut value: &'a Expr) -> Vec<Addition<'a>> {
+    let mut additions = Vec::new();
+    while let ExprKind::Binary(BinaryOp::Add, left, right) = &value.kind {
+        additions.push((&**right, value.span));
+        value = left;
+    }
+    additions.reverse();
+    if is_plain_place(target) && value == target { additions } else { Vec::new() }
+}
+
+/// Whether evaluating it once is as good as twice.
+fn is_plain_place(mut place: &Expr) -> bool {
+    use ExprKind::*;
+    loop {
+        place = match &place.kind {
+            Field(container, _) => container,
+            Index(container, index) if matches!(index.kind, Variable(_) | Integer(_) | Text(_)) => container,
+            kind => return matches!(kind, Variable(_)),
+        }
+    }
+}
+
+/// False where the operands look like arithmetic, which is quicker the ordinary way.
+pub(super) fn may_be_text(additions: &[Addition]) -> bool {
+    use ExprKind::*;
+    let any = |test: fn(&ExprKind) -> bool| additions.iter().any(|(operand, _)| test(&operand.kind));
+    any(|kind| matches!(kind, Text(_) | Interpolation(_)))
+        || !additions.is_empty()
+            && !any(|kind| matches!(kind, Integer(_) | Float(_) | Binary(..) | Negate(_)))
+}
+
+impl Compiler<'_> {
+    /// Gives the register with the result, which is nil unless it is to be kept.
+    pub(super) fn add_one(&mut self, place: &Place, value: &Expr, keep: bool, span: Span) -> Register {
+        let current = self.code.register();
+        self.fetch(place, current, span);
+        let right = self.temporary(value, None);
+        let (added, done) = (self.code.label(), self.code.label());
+        self.code.jump_with(Op::AddUnlessGrowable { left: current, right, offset: 0 }, added, span);
+        self.grow(place, current, right, keep, span);
+        self.code.jump(done, span);
+        self.code.place(added);
+        self.store(place, current, span);
+        self.code.place(done);
+        current
+    }
+
+    /// The same for several operands. A String is set aside while they are added to each other.
+    pub(super) fn add_several(&mut self, place: &Place, additions: &[Addition], keep: bool) -> Register {
+        let (first, span) = additions[0];
+        let (current, aside) = (self.code.register(), self.code.register());
+        let [list, added, plain, done] = [(); 4].map(|()| self.code.label());
+        self.fetch(place, current, span);
+        self.code.load_nil(Some(aside), span);
+        self.nested(span, |compiler| {
+            let right = compiler.temporary(first, None);
+            compiler.code.jump_with(Op::AddUnlessGrowable { left: current, right, offset: 0 }, added, span);
+            // A later operand could change a List, so that is copied at once.
+            compiler.require_type(&Annotation::builtin("String"), current, list, span);
+            compiler.code.emit(Op::Move { to: aside, from: current }, span);
+            compiler.code.emit(Op::Move { to: current, from: right }, span);
+            compiler.code.jump(added, span);
+            compiler.code.place(list);
+            compiler.code.emit(Op::Add { to: current, left: current, right }, span);
+        });
+        self.code.place(added);
+        for &(operand, span) in &additions[1..] {
+            self.nested(span, |compiler| compiler.binary(BinaryOp::Add, current, current, operand, span));
+        }
+        self.code.jump_with(Op::JumpIfNil { when: true, value: aside, offset: 0 }, plain, span);
+        self.grow(place, aside, current, keep, span);
+        self.code.emit(Op::Move { to: current, from: aside }, span);
+        self.code.jump(done, span);
+        self.code.place(plain);
+        self.store(place, current, span);
+        self.code.place(done);
+        current
+    }
+
+    /// The addition stands in for the whole meanwhile, since it has the type that a field may require.
+    fn grow(&mut self, place: &Place, whole: Register, addition: Register, keep: bool, span: Span) {
+        self.store(place, addition, span);
+        self.code.emit(Op::Add { to: whole, left: whole, right: addition }, span);
+        self.store(place, whole, span);
+        self.code.load_nil((!keep).then_some(whole), span);
+    }
+}
