@@ -12,7 +12,7 @@ use crate::complete::site::{Place, Site};
 use crate::complete::without_running;
 use crate::source::Span;
 use crate::stdlib::LIBRARY;
-use crate::syntax::{Item, Role, Symbol};
+use crate::syntax::{Access, Item, Role, Symbol};
 use crate::tools::Analysis;
 
 pub fn complete(workspace: &Workspace, params: CompletionParams) -> Answer<Vec<CompletionItem>> {
@@ -64,7 +64,8 @@ fn kind_of(kind: Kind) -> CompletionItemKind {
 
 /// No value is at hand, so these are the fields of every struct, and all that the script names elsewhere.
 fn fields(analysis: &Analysis, cursor: usize) -> BTreeSet<String> {
-    let structs = analysis.parsed.references.iter().filter_map(|one| match one.symbol {
+    let defined = analysis.parsed.references.iter().filter(|one| one.access == Access::Define);
+    let structs = defined.filter_map(|one| match one.symbol {
         Symbol::Item(Item::Struct(id)) => analysis.symbols.function(id),
         _ => None,
     });

@@ -8,6 +8,7 @@ use lsp_types::{
 };
 
 use super::Answer;
+use super::positions::Lines;
 use super::workspace::Workspace;
 use crate::source::{Location, Source, Span};
 use crate::syntax::{Access, Module, Reference, Symbol};
@@ -54,9 +55,16 @@ pub fn highlights(workspace: &Workspace, params: DocumentHighlightParams) -> Ans
 pub fn references(workspace: &Workspace, params: ReferenceParams) -> Answer<Vec<lsp_types::Location>> {
     let (document, offset) = workspace.place(&params.text_document_position)?;
     let Some(reference) = document.analysis.reference_at(offset) else { return Ok(Vec::new()) };
-    let found = Uses::find(workspace, &document.analysis, reference).references.into_iter();
-    let wanted = found.filter(|one| params.context.include_declaration || one.access != Access::Define);
-    Ok(wanted.filter_map(|one| workspace.location(&one.location)).collect())
+    let mut uses = Uses::find(workspace, &document.analysis, reference);
+    uses.references.retain(|one| params.context.include_declaration || one.access != Access::Define);
+    let mut places = Vec::new();
+    for (source, uses) in uses.by_file() {
+        let (Some(uri), lines) = (workspace.uri(source), Lines::new(source)) else { continue };
+        places.extend(
+            uses.iter().map(|one| lsp_types::Location::new(uri.clone(), lines.range(one.location.span))),
+        );
+    }
+    Ok(places)
 }
 
 pub struct Uses {
@@ -67,6 +75,12 @@ pub struct Uses {
 }
 
 impl Uses {
+    pub fn by_file(&self) -> impl Iterator<Item = (&Rc<Source>, &[Reference])> {
+        let files =
+            self.references.chunk_by(|one, other| same_file(&one.location.source, &other.location.source));
+        files.map(|uses| (&uses[0].location.source, uses))
+    }
+
     /// Each script numbers its symbols by itself, so they are matched by where they are defined.
     pub fn find(workspace: &Workspace, home: &Analysis, wanted: &Reference) -> Uses {
         let (target, open_files) = (origin(home, wanted.symbol), workspace.open_files());

@@ -1,5 +1,7 @@
 //! What a script defines: for its outline, and for a search of the workspace.
 
+use std::cmp::Reverse;
+
 use bstr::ByteSlice;
 use lsp_types::{
     DocumentSymbol, DocumentSymbolParams, OneOf, SymbolKind, WorkspaceSymbol, WorkspaceSymbolParams,
@@ -10,7 +12,7 @@ use super::positions::Lines;
 use super::workspace::Workspace;
 use crate::source::Span;
 use crate::syntax::ast::{ExprKind, Variable};
-use crate::syntax::{Access, Item, Symbol};
+use crate::syntax::{Access, FunctionInfo, FunctionKind, Item, Reference, Symbol};
 use crate::tools::Analysis;
 
 pub fn of_document(workspace: &Workspace, params: DocumentSymbolParams) -> Answer<Vec<DocumentSymbol>> {
@@ -56,35 +58,79 @@ fn nest(siblings: &mut Vec<DocumentSymbol>, symbol: DocumentSymbol) {
 /// All but local variables, in the order of the text.
 fn definitions(analysis: &Analysis) -> Vec<DocumentSymbol> {
     let lines = Lines::new(analysis.source());
-    let mut statements: Vec<Span> = Vec::new();
-    analysis.walk(|expr| {
-        if matches!(expr.kind, ExprKind::Function(..) | ExprKind::Inline { .. } | ExprKind::Let(..)) {
-            statements.push(expr.span);
-        }
-    });
-    let defined = analysis.own_references().filter(|one| one.access == Access::Define).filter_map(|one| {
-        let (kind, function) = match one.symbol {
-            Symbol::Item(Item::Function(id)) => (SymbolKind::FUNCTION, analysis.symbols.function(id)),
-            Symbol::Item(Item::Struct(id)) => (SymbolKind::STRUCT, analysis.symbols.function(id)),
-            Symbol::Module(_) => (SymbolKind::MODULE, None),
-            Symbol::Variable(Variable::Global(_)) => (SymbolKind::VARIABLE, None),
-            _ => return None,
-        };
+    let mut names: Vec<_> =
+        analysis.own_references().filter_map(|one| Some((one, kind(analysis, one)?))).collect();
+    names.sort_by_key(|(one, _)| one.location.span.start);
+    let mut statements = Statements::of(analysis);
+    let symbol = |(one, kind): (&Reference, SymbolKind)| {
         let name = one.location.span;
-        let around = statements.iter().filter(|span| span.start <= name.start && name.end <= span.end);
         #[expect(deprecated, reason = "the struct has no default for its deprecated field")]
-        Some(DocumentSymbol {
+        DocumentSymbol {
             name: analysis.source().slice(name).to_str_lossy().into(),
-            detail: function.map(ToString::to_string),
+            detail: function(analysis, one).map(ToString::to_string),
             kind,
-            range: lines.range(*around.min_by_key(|span| span.range().len()).unwrap_or(&name)),
+            range: lines.range(statements.claim(name, kind == SymbolKind::VARIABLE)),
             selection_range: lines.range(name),
             tags: None,
             deprecated: None,
             children: None,
-        })
-    });
-    let mut defined: Vec<_> = defined.collect();
-    defined.sort_by_key(|one| one.selection_range.start);
-    defined
+        }
+    };
+    names.into_iter().map(symbol).collect()
+}
+
+fn function<'a>(analysis: &'a Analysis, name: &Reference) -> Option<&'a FunctionInfo> {
+    let Symbol::Item(Item::Function(id) | Item::Struct(id)) = name.symbol else { return None };
+    analysis.symbols.function(id)
+}
+
+/// `None` where the name is not being defined.
+fn kind(analysis: &Analysis, name: &Reference) -> Option<SymbolKind> {
+    Some(match (name.access, name.symbol) {
+        (Access::Write, Symbol::Item(_)) => SymbolKind::METHOD,
+        (Access::Define, Symbol::Module(_)) => SymbolKind::MODULE,
+        (Access::Define, Symbol::Variable(Variable::Global(_))) => SymbolKind::VARIABLE,
+        (Access::Define, Symbol::Item(item)) => match (item, function(analysis, name).map(|info| &info.kind))
+        {
+            (_, Some(FunctionKind::Enum(_))) => SymbolKind::ENUM,
+            (_, Some(FunctionKind::Variant(_))) => SymbolKind::ENUM_MEMBER,
+            (_, Some(FunctionKind::Trait(_))) => SymbolKind::INTERFACE,
+            (Item::Struct(_), _) => SymbolKind::STRUCT,
+            _ => SymbolKind::FUNCTION,
+        },
+        _ => return None,
+    })
+}
+
+/// The statements that define names, gone through in the order of the text.
+struct Statements {
+    /// The next one is last.
+    ahead: Vec<Span>,
+    /// Innermost last, each with whether a name has claimed it.
+    open: Vec<(Span, bool)>,
+}
+
+impl Statements {
+    fn of(analysis: &Analysis) -> Statements {
+        let mut ahead = Vec::new();
+        analysis.walk(|expr| {
+            use ExprKind::*;
+            ahead.extend(
+                matches!(expr.kind, Function(..) | Inline { .. } | Let(..) | LetElse { .. })
+                    .then_some(expr.span),
+            );
+        });
+        ahead.sort_by_key(|span| (Reverse(span.start), span.end));
+        Statements { ahead, open: Vec::new() }
+    }
+
+    /// The innermost one around the name. If another name has that, as a trait does, the name's own span.
+    fn claim(&mut self, name: Span, may_share: bool) -> Span {
+        while let Some(next) = self.ahead.pop_if(|next| next.start <= name.start) {
+            self.open.push((next, false));
+        }
+        while self.open.pop_if(|(innermost, _)| innermost.end < name.end).is_some() {}
+        let Some((innermost, is_claimed)) = self.open.last_mut() else { return name };
+        if !std::mem::replace(is_claimed, true) || may_share { *innermost } else { name }
+    }
 }

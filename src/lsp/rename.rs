@@ -1,15 +1,18 @@
-//! Renames a variable, function, struct or module, unless that would change what any name means.
+//! Renames a variable, function, type or module, unless that would change what any name means.
 
 use std::rc::Rc;
 
+use bstr::ByteSlice;
 use lsp_types::{Range, RenameParams, TextDocumentPositionParams, TextEdit, WorkspaceEdit};
 
 use super::navigation::Uses;
+use super::positions::Lines;
 use super::workspace::{Document, Workspace};
 use super::{Answer, Refusal};
-use crate::source::Source;
-use crate::syntax::ast::{ExprKind, Variable};
-use crate::syntax::{KEYWORDS, Reference, Symbol, is_identifier};
+use crate::source::{Source, Span, with_edits};
+use crate::stdlib::LIBRARY;
+use crate::syntax::ast::{Callee, ExprKind, Variable};
+use crate::syntax::{Catalog, KEYWORDS, Reference, Symbol, is_identifier};
 use crate::tools::{Analysis, same_file};
 
 pub fn prepare(workspace: &Workspace, params: TextDocumentPositionParams) -> Answer<Range> {
@@ -23,19 +26,24 @@ fn renamable(document: &Document, offset: usize) -> Answer<&Reference> {
     if analysis.definition(reference.symbol).is_none() {
         return Err(Refusal::because("this name is the library's or a file's"));
     }
-    let mut is_field = false;
+    let mut refusal = None;
     analysis.walk(|expr| {
-        if let ExprKind::Function(_, function) = &expr.kind
-            && let ExprKind::Construct(..) = function.body.kind
+        if let ExprKind::Function(_, function) | ExprKind::Closure(function) = &expr.kind
             && let Symbol::Variable(Variable::Local(local)) = reference.symbol
+            && function.locals.contains(&local)
         {
-            is_field |= function.locals.contains(&local);
+            refusal = match &function.body.kind {
+                ExprKind::Construct(..) => Some("a field's uses are known only as the script runs"),
+                ExprKind::Call(call)
+                    if matches!(call.callee, Callee::Native(id) if LIBRARY.signature(id).name == "runIn") =>
+                {
+                    Some("its uses are in another language")
+                }
+                _ => None,
+            };
         }
     });
-    if is_field {
-        return Err(Refusal::because("a field's uses are known only as the script runs"));
-    }
-    Ok(reference)
+    refusal.map_or(Ok(reference), |reason| Err(Refusal::because(reason)))
 }
 
 pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEdit> {
@@ -50,10 +58,10 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEd
             "a file that uses this name has syntax errors, which may hide some uses",
         ));
     }
-    let files =
-        uses.references.chunk_by(|one, other| same_file(&one.location.source, &other.location.source));
+    let files: Vec<_> = uses.by_file().map(|(source, places)| (source, edits(&uses, places, name))).collect();
     // The first file with a path is the one that an import gets.
-    let after: Vec<_> = files.clone().map(|uses| renamed(uses, name)).chain(workspace.open_files()).collect();
+    let after: Vec<_> =
+        files.iter().map(|(source, edits)| edited(source, edits)).chain(workspace.open_files()).collect();
     for script in &uses.scripts {
         let source = after.iter().find(|file| same_file(file, script.source())).unwrap_or(script.source());
         if meaning(script) != meaning(&Analysis::new(source, &after)) {
@@ -62,21 +70,30 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEd
             )));
         }
     }
-    let changes = files.filter_map(|uses| {
-        let places = uses.iter().filter_map(|one| workspace.location(&one.location));
-        let edits = places.map(|place| TextEdit::new(place.range, name.clone()));
-        Some((workspace.uri(&uses[0].location.source)?, edits.collect()))
+    let changes = files.into_iter().filter_map(|(source, edits)| {
+        let lines = Lines::new(source);
+        let edits = edits.into_iter().map(|(span, text)| TextEdit::new(lines.range(span), text));
+        Some((workspace.uri(source)?, edits.collect()))
     });
     Ok(WorkspaceEdit::new(changes.collect()))
 }
 
-/// The file that these uses are in, with the new name at each.
-fn renamed(uses: &[Reference], name: &str) -> Rc<Source> {
-    let source = &uses[0].location.source;
-    let mut text = source.text.clone();
-    for one in uses.iter().rev() {
-        text.splice(one.location.span.range(), name.bytes());
+/// What replaces each of the places, which are in one file. In the pattern `{age}`, the key has to stay.
+fn edits(uses: &Uses, places: &[Reference], name: &str) -> Vec<(Span, String)> {
+    let source = &places[0].location.source;
+    let mut keys = hashbrown::HashSet::new();
+    for script in uses.scripts.iter().filter(|script| same_file(script.source(), source)) {
+        script.walk(|expr| keys.extend(matches!(expr.kind, ExprKind::Text(_)).then_some(expr.span)));
     }
+    let edit = |span| match keys.contains(&span) {
+        true => (span, format!("{}: {name}", source.slice(span).as_bstr())),
+        false => (span, name.to_owned()),
+    };
+    places.iter().map(|place| edit(place.location.span)).collect()
+}
+
+fn edited(source: &Source, edits: &[(Span, String)]) -> Rc<Source> {
+    let text = with_edits(&source.text, edits.iter().map(|(span, text)| (span.range(), text.as_bytes())));
     Rc::new(Source { name: source.name.clone(), path: source.path.clone(), text })
 }
 

@@ -7,8 +7,13 @@ use crate::compile;
 use crate::source::{Diagnostic, Location, Source, Span};
 use crate::stdlib::LIBRARY;
 use crate::syntax::ast::{Expr, ExprKind};
-use crate::syntax::{self, Access, Dialect, Mark, Options, Parsed, Reference, Symbol, Symbols};
+use crate::syntax::{
+    self, Access, Dialect, FunctionKind, Item, Mark, Options, Parsed, Reference, Symbol, Symbols,
+};
 use crate::sys::stack;
+
+/// Of errors, and of warnings. Nobody reads more, and showing each takes a pass over the text.
+pub(super) const MAX_REPORTS: usize = 100;
 
 pub struct Analysis {
     pub parsed: Parsed,
@@ -40,6 +45,9 @@ impl Analysis {
             |error: &Diagnostic| error.location.as_ref().map(|at| (at.source.name.clone(), at.span.start));
         errors.sort_by_cached_key(place);
         errors.dedup_by(|one, other| place(one) == place(other) && one.message == other.message);
+        errors.truncate(MAX_REPORTS + 1);
+        errors.iter_mut().skip(MAX_REPORTS).for_each(|last| stand_for_the_rest(last, "errors"));
+        refer_to_methods(&mut parsed, &symbols);
         // Which variables exist depends on the place in the script.
         let variables = symbols.commit(std::mem::take(&mut parsed.declarations));
         symbols.retract(variables, |_| false);
@@ -85,6 +93,26 @@ impl Analysis {
             visit(expr);
             // Without memory for a deeper stack, the rest of a chain goes unvisited.
             let _ = stack::with_room(|| expr.for_each_child(&mut |child| self.walk_from(child, visit)));
+        }
+    }
+}
+
+pub(super) fn stand_for_the_rest(report: &mut Diagnostic, kind: &str) {
+    (report.message, report.hint) = (format!("further {kind}, from here on, are not shown"), None);
+}
+
+/// A function in an `impl` bears the name of the trait's. The parser may meet it before the trait.
+fn refer_to_methods(parsed: &mut Parsed, symbols: &Symbols) {
+    let declarations = &parsed.declarations;
+    let info = |id| declarations.function(symbols, id);
+    for of in declarations.changed_traits() {
+        let Some(FunctionKind::Trait(methods)) = info(of).map(|info| &info.kind) else { continue };
+        for implementation in declarations.new_implementations(of) {
+            parsed.references.extend(methods.iter().filter_map(|method| {
+                let own = info(*implementation.functions.get(&info(method.dispatcher)?.name)?)?;
+                let symbol = Symbol::Item(Item::Function(method.dispatcher));
+                Some(Reference { location: own.location.clone(), symbol, access: Access::Write })
+            }));
         }
     }
 }

@@ -4,9 +4,10 @@ use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
 
 use super::Analysis;
+use super::analysis::{MAX_REPORTS, stand_for_the_rest};
 use crate::exec::find_program;
-use crate::source::{Diagnostic, Span, nearest};
-use crate::syntax::ast::{Callee, CommandBody, Expr, ExprKind, Variable};
+use crate::source::{Diagnostic, Oddity, OddityKind, Span, nearest};
+use crate::syntax::ast::{Callee, CommandBody, Expr, ExprKind, PatternKind, Variable};
 use crate::syntax::{Access, Catalog, FunctionId, Item, Reference, Role, Symbol};
 use crate::value::FaultKind;
 use crate::vm::Shell;
@@ -17,6 +18,7 @@ pub enum WarningKind {
     MissingProgram,
     HiddenProgram,
     UnconsumedGenerator,
+    OddCharacter,
 }
 
 pub struct Warning {
@@ -29,6 +31,7 @@ pub fn warnings(analysis: &Analysis, shell: &Shell) -> Vec<Warning> {
     let mut checker = Checker { analysis, shell, found: Vec::new() };
     let discarded = discarded(analysis);
     checker.hidden_programs(&discarded);
+    checker.odd_characters();
     // A statement that did not parse takes its uses and declarations with it.
     if analysis.parsed.problems.is_empty() {
         checker.unused_variables();
@@ -36,6 +39,12 @@ pub fn warnings(analysis: &Analysis, shell: &Shell) -> Vec<Warning> {
         checker.unconsumed_generators(&discarded);
     }
     checker.found.sort_by_key(|warning| warning.diagnostic.location.as_ref().map(|at| at.span.start));
+    checker.found.truncate(MAX_REPORTS + 1);
+    checker
+        .found
+        .iter_mut()
+        .skip(MAX_REPORTS)
+        .for_each(|last| stand_for_the_rest(&mut last.diagnostic, "warnings"));
     checker.found
 }
 
@@ -72,17 +81,25 @@ impl<'a> Checker<'a> {
             parsed.references.iter().filter(|one| one.access == Access::Read).map(|one| one.symbol).collect();
         let mut patterns = Vec::new();
         self.analysis.walk(|expr| match &expr.kind {
-            ExprKind::Let(pattern, ..) if !self.text(expr.span).starts_with(b"pub") => {
-                patterns.push(pattern.span)
+            ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. }
+                if !self.text(expr.span).starts_with(b"pub") =>
+            {
+                patterns.push(&**pattern)
             }
             _ => {}
         });
+        let mut declared = HashSet::new();
+        while let Some(pattern) = patterns.pop() {
+            patterns.extend(pattern.parts());
+            if let PatternKind::Bind(variable) = pattern.kind {
+                declared.insert(Symbol::Variable(variable));
+            }
+        }
         for variable in self.variables(Access::Define).filter(|variable| !read.contains(&variable.symbol)) {
             let (span, name) = (variable.location.span, self.text(variable.location.span));
             let is_global = matches!(variable.symbol, Symbol::Variable(Variable::Global(_)));
             let may_be_unused = name.starts_with(b"_") || is_global && parsed.tree.evaluates;
-            if !may_be_unused && patterns.iter().any(|pattern| pattern.range().contains(&span.range().start))
-            {
+            if !may_be_unused && declared.contains(&variable.symbol) {
                 let hint = format!("if that is intended, name it `_{name}`");
                 self.warn(WarningKind::UnusedVariable, span, format!("unused variable `{name}`"), Some(hint));
             }
@@ -112,7 +129,8 @@ impl<'a> Checker<'a> {
                 if matches!(self.shell.library.signature(id).name, "eval" | "source"))
         });
         let known_until = evaluation.map_or(u32::MAX, |one| one.location.span.start);
-        let mut verdicts = HashMap::new();
+        let (mut verdicts, limit) = (HashMap::new(), self.found.len() + MAX_REPORTS);
+        programs.sort_by_key(|(span, _)| span.start);
         for (span, name) in
             programs.iter().filter(|(span, name)| span.start < known_until && !name.contains(&b'/'))
         {
@@ -123,6 +141,10 @@ impl<'a> Checker<'a> {
             if let Some(hint) = verdict {
                 let message = format!("`{name}` is not defined, and is no program on PATH");
                 self.warn(WarningKind::MissingProgram, *span, message, hint.clone());
+            }
+            // Each hint is a search through every name.
+            if self.found.len() > limit {
+                break;
             }
         }
     }
@@ -173,6 +195,25 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// What an editor made of a plain quote, dash or space in a command's argument, which stays text.
+    fn odd_characters(&mut self) {
+        for mark in self.analysis.parsed.marks.iter().filter(|mark| mark.role == Role::Argument) {
+            let bare =
+                self.text(mark.span).split(|byte| b"\\'\"$`".contains(byte)).next().unwrap_or_default();
+            let found = Oddity::all(bare).find(|(at, oddity)| match oddity.kind {
+                OddityKind::Space => true,
+                OddityKind::Quote => *at == 0 || bare[at - 1] == b'=',
+                OddityKind::Dash => *at == 0 && bare.get(oddity.length).is_some_and(u8::is_ascii_alphabetic),
+                _ => false,
+            });
+            if let Some((at, oddity)) = found {
+                let start = mark.span.range().start + at;
+                let (span, message) = (Span::new(start, start + oddity.length), format!("this is {oddity}"));
+                self.warn(WarningKind::OddCharacter, span, message, Some(oddity.hint()));
+            }
+        }
+    }
+
     fn unconsumed_generators(&mut self, discarded: &[&Expr]) {
         let mut bodies = Vec::new();
         self.analysis.walk(|expr| {
@@ -181,13 +222,22 @@ impl<'a> Checker<'a> {
             }
         });
         // The script's functions that end in a generator, then those that end in a call of one of them.
-        let mut lazy = HashSet::new();
-        while let Some((id, _)) = bodies.iter().find(|(id, outcomes)| {
-            !lazy.contains(id)
-                && !outcomes.is_empty()
-                && outcomes.iter().all(|one| self.is_generator(one, &lazy))
-        }) {
-            lazy.insert(*id);
+        let mut callers = HashMap::<FunctionId, Vec<_>>::new();
+        for body in &bodies {
+            for outcome in &body.1 {
+                if let ExprKind::Call(call) = &outcome.kind
+                    && let Callee::Function(callee) = call.callee
+                {
+                    callers.entry(callee).or_default().push(body);
+                }
+            }
+        }
+        let (mut lazy, mut pending) = (HashSet::new(), Vec::from_iter(&bodies));
+        while let Some((id, outcomes)) = pending.pop() {
+            if !outcomes.is_empty() && outcomes.iter().all(|one| self.is_generator(one, &lazy)) {
+                lazy.insert(*id);
+                pending.extend(callers.remove(id).into_iter().flatten());
+            }
         }
         for expr in discarded {
             if self.is_generator(expr, &lazy) {

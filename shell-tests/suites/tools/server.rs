@@ -22,6 +22,9 @@ pub fn trials() -> Vec<Trial> {
         definition_and_references_cross_files,
         rename_crosses_files,
         rename_follows_scopes_and_refuses_a_clash,
+        rename_follows_enums_and_traits,
+        rename_keeps_keys_and_foreign_bodies,
+        enums_and_traits_are_described,
         symbols_nest,
         semantic_tokens_are_flat,
         formatting_replaces_the_text,
@@ -169,6 +172,55 @@ fn rename_follows_scopes_and_refuses_a_clash() -> Result {
     refusals.into_iter().try_for_each(|(line, column, name)| {
         same(&rename(&mut client, line, column, name)?, "refused".into())
     })
+}
+
+const TYPES: &str = "\
+impl Area for Shape { fn area(self): 0 }
+## A figure.
+enum Shape { Dot, Line(length) }
+trait Area {
+    ## Its size.
+    fn area(self)
+    fn twice(self): area(self) * 2
+}
+fn f(s: Shape): match s { Shape::Dot => 1, Line(_) => area(Dot) }
+";
+
+fn rename_follows_enums_and_traits() -> Result {
+    let mut client = with_text(TYPES)?;
+    let cases = [
+        ((8, 27), json!([range(0, 14, 19), range(2, 5, 10), range(8, 8, 13), range(8, 26, 31)])),
+        ((2, 13), json!([range(2, 13, 16), range(8, 33, 36), range(8, 59, 62)])),
+        ((0, 5), json!([range(0, 5, 9), range(3, 6, 10)])),
+        ((0, 25), json!([range(0, 25, 29), range(5, 7, 11), range(6, 20, 24), range(8, 54, 58)])),
+    ];
+    cases.into_iter().try_for_each(|((line, column), places)| {
+        same(&rename(&mut client, line, column, "Other")?[0], places)
+    })
+}
+
+fn rename_keeps_keys_and_foreign_bodies() -> Result {
+    let mut client = with_text("let {age} = {age: 1}\nage + 1\nfn f(who) with sh 'echo $who'\n")?;
+    let mut params = client.place("main.elk", 1, 0);
+    params["newName"] = "years".into();
+    let edit = client.ask("textDocument/rename", params)?;
+    same(&each(&edit["changes"][client.uri("main.elk")], "newText"), json!(["age: years", "years"]))?;
+    same(&rename(&mut client, 2, 5, "name")?, "refused".into())
+}
+
+fn enums_and_traits_are_described() -> Result {
+    let mut client = with_text(TYPES)?;
+    for (line, column, expected) in
+        [(8, 27, "A figure."), (8, 44, "Line(length)"), (0, 25, "Its size."), (0, 5, "Area")]
+    {
+        let hover = client.at("hover", line, column)?.to_string();
+        ensure(hover.contains(expected), format!("{hover} lacks {expected}"))?;
+    }
+    let outline = client.at("documentSymbol", 0, 0)?;
+    let (method, enumeration, interface, function, variant) = (6, 10, 11, 12, 22);
+    same(&each(&outline, "kind"), json!([method, enumeration, interface, function]))?;
+    same(&each(&outline[1]["children"], "kind"), json!([variant, variant]))?;
+    same(&each(&outline[2]["children"], "name"), json!(["area", "twice"]))
 }
 
 fn symbols_nest() -> Result {

@@ -37,10 +37,10 @@ enum Start {
 }
 
 impl<'a> Indenter<'a> {
-    /// The depth of the line that starts with the first of the tokens.
-    pub fn start_line(&mut self, tokens: &[Token]) -> usize {
-        let Some(first) = tokens.iter().find(|token| token.is_code()) else { return 0 };
-        let (start, is_comment) = (self.start(first), !tokens[0].is_code());
+    /// The depth of the line that starts with `token`. `code` is the first from there on that is no comment.
+    pub fn start_line(&mut self, token: &Token, code: Option<&Token>) -> usize {
+        let Some(code) = code else { return 0 };
+        let (start, is_comment) = (self.start(code), !token.is_code());
         let level = &mut self.level;
         // A comment is as deep as the code that it stands above.
         let depth = match start {
@@ -79,6 +79,8 @@ impl<'a> Indenter<'a> {
             (_, Kind::Open(Bracket::Block)) if let Some(header) = self.level.header => Start::Brace(header),
             (Kind::Colon, _) => Start::Body,
             (Kind::Binary, _) if matches!(previous.text, b"=" | b"=>") => Start::Body,
+            // A chain of `else` and `if` is flat, however its lines are broken.
+            _ if previous.is_keyword(&["else"]) && first.is_keyword(&["if"]) => Start::Branch,
             _ if previous.is_keyword(&["else"]) => Start::Body,
             (_, Kind::Binary) if first.text.starts_with(b"|") && first.text != b"||" => Start::Pipe,
             (Kind::Binary, _) | (_, Kind::Binary | Kind::Joiner) => Start::Continuation,

@@ -14,7 +14,7 @@ use hashbrown::HashMap;
 
 use super::Analysis;
 use super::analysis::parse;
-use crate::source::{Source, decode_script};
+use crate::source::{Source, decode_script, with_edits};
 use crate::syntax::Parsed;
 
 use indentation::Indenter;
@@ -23,13 +23,13 @@ use tokens::{Kind, Token};
 const INDENT: &str = "    ";
 /// A gap that had to be kept may be free to change once its neighbours have.
 const MAX_ROUNDS: usize = 8;
-/// Each costs several parses, so a gap between the same two tokens is not tried again and again.
-const MAX_REFUSALS: usize = 3;
+/// Each refusal costs several parses. A kind of gap is given up after this many, divided by the number of tokens.
+const PATIENCE: usize = 50_000;
 
-struct Edit {
+struct Edit<'a> {
     gap: Range<usize>,
-    /// The gap with the token on each side.
-    context: Range<usize>,
+    /// The sort of token on each side.
+    context: [&'a [u8]; 2],
     text: String,
 }
 
@@ -41,9 +41,17 @@ pub fn format(analysis: &Analysis, open_files: &[Rc<Source>]) -> Option<Vec<u8>>
     let mut latest: Option<Parsed> = None;
     for _ in 0..MAX_ROUNDS {
         let current = latest.as_ref().unwrap_or(&analysis.parsed);
-        let edits = edits(current);
         let (original, text) = (&analysis.parsed, &current.tree.source.text);
-        let mut round = Round { original, open_files, text, accepted: Vec::new(), refusals: HashMap::new() };
+        let tokens = tokens::read(text, &current.marks);
+        let (edits, max_refusals) = (edits(text, &tokens), 1 + PATIENCE / tokens.len().max(1));
+        let mut round = Round {
+            original,
+            open_files,
+            text,
+            accepted: Vec::new(),
+            refusals: HashMap::new(),
+            max_refusals,
+        };
         let improved = round.apply_harmless(&Vec::from_iter(&edits));
         drop(round);
         match improved {
@@ -59,19 +67,20 @@ struct Round<'a> {
     original: &'a Parsed,
     open_files: &'a [Rc<Source>],
     text: &'a [u8],
-    accepted: Vec<&'a Edit>,
-    refusals: HashMap<&'a [u8], usize>,
+    accepted: Vec<&'a Edit<'a>>,
+    refusals: HashMap<[&'a [u8]; 2], usize>,
+    max_refusals: usize,
 }
 
 impl<'a> Round<'a> {
     /// Accepts those of `edits` that keep the tree, found by halving. Gives the result if there were any.
-    fn apply_harmless(&mut self, edits: &[&'a Edit]) -> Option<Parsed> {
-        let context = |edit: &Edit| &self.text[edit.context.clone()];
+    fn apply_harmless(&mut self, edits: &[&'a Edit<'a>]) -> Option<Parsed> {
         let is_hopeful =
-            |edit: &&Edit| self.refusals.get(context(edit)).is_none_or(|&count| count < MAX_REFUSALS);
+            |edit: &&Edit| self.refusals.get(&edit.context).is_none_or(|&count| count < self.max_refusals);
         let edits: Vec<&Edit> = edits.iter().copied().filter(is_hopeful).collect();
-        let first_context = context(edits.first()?);
-        let result = self.parse_if_same(apply(self.text, &[&self.accepted[..], &edits].concat()));
+        let first_context = edits.first()?.context;
+        let all = self.accepted.iter().chain(&edits).map(|edit| (edit.gap.clone(), edit.text.as_bytes()));
+        let result = self.parse_if_same(with_edits(self.text, all));
         if result.is_some() {
             self.accepted.extend(edits);
             return result;
@@ -93,48 +102,34 @@ impl<'a> Round<'a> {
     }
 }
 
-fn apply(text: &[u8], edits: &[&Edit]) -> Vec<u8> {
-    let (mut result, mut copied) = (Vec::with_capacity(text.len()), 0);
-    for edit in edits {
-        result.extend(&text[copied..edit.gap.start]);
-        result.extend(edit.text.bytes());
-        copied = edit.gap.end;
-    }
-    result.extend(&text[copied..]);
-    result
-}
-
 /// One for each gap that is not as it should be, in order.
-fn edits(parsed: &Parsed) -> Vec<Edit> {
-    let text = &parsed.tree.source.text;
-    let tokens = tokens::read(text, &parsed.marks);
+fn edits<'a>(text: &[u8], tokens: &[Token<'a>]) -> Vec<Edit<'a>> {
     let (mut edits, mut indenter) = (Vec::new(), Indenter::default());
     let mut want = |gap: Range<usize>, context, wanted: String| {
         if text[gap.clone()] != *wanted.as_bytes() {
             edits.push(Edit { gap, context, text: wanted });
         }
     };
+    let mut code = tokens.iter().filter(|token| token.is_code()).peekable();
     for (index, token) in tokens.iter().enumerate() {
+        code.next_if(|passed| passed.start < token.start);
         let wanted = match tokens[..index].last() {
             None => String::new(),
             Some(previous) if token.starts_line() => {
                 line_breaks(previous, token).to_owned()
-                    + &INDENT.repeat(indenter.start_line(&tokens[index..]))
+                    + &INDENT.repeat(indenter.start_line(token, code.peek().copied()))
             }
             Some(_) if token.gap.contains(&b'\\') => {
                 format!(" \\\n{}", INDENT.repeat(indenter.continue_line()))
             }
             Some(_) => spacing::before(&tokens[..index], token),
         };
-        let context =
-            tokens[..index].last().map_or(0, |previous| previous.start)..token.start + token.text.len();
+        let context = [tokens[..index].last().map_or(&[][..], Token::sort), token.sort()];
         want(token.start - token.gap.len()..token.start, context, wanted);
         indenter.pass(token);
     }
-    match tokens.last() {
-        Some(last) => want(last.start + last.text.len()..text.len(), last.start..text.len(), "\n".into()),
-        None => want(0..text.len(), 0..0, String::new()),
-    }
+    let (end, last_gap) = tokens.last().map_or((0, ""), |last| (last.start + last.text.len(), "\n"));
+    want(end..text.len(), Default::default(), last_gap.into());
     edits
 }
 

@@ -48,7 +48,17 @@ pub struct Token<'a> {
     pub gap: &'a [u8],
 }
 
-impl Token<'_> {
+impl<'a> Token<'a> {
+    /// What it has in common with the tokens that the parser treats much alike. There are few sorts.
+    pub fn sort(&self) -> &'a [u8] {
+        match (self.kind, self.text) {
+            (Kind::Value | Kind::Argument | Kind::Redirection, [b'0'..=b'9', ..]) => b"0",
+            (Kind::Value | Kind::Argument, [b'A'..=b'Z' | b'a'..=b'z' | 0x80.., ..]) => b"a",
+            (Kind::Value | Kind::Argument | Kind::Comment | Kind::Documents, text) => &text[..1],
+            (_, text) => text,
+        }
+    }
+
     /// Those that no backslash joins.
     pub fn line_breaks(&self) -> usize {
         self.gap.find_iter("\n").count() - self.gap.find_iter("\\").count()
