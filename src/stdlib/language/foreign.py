@@ -1,11 +1,9 @@
 # Runs one function body. The file in argv[1] holds the request, and then the answer.
 import sys
 
-# A json.py in the working directory must not stand in for the library's.
-search_path = sys.path[:]
-sys.path[:] = [entry for entry in search_path if entry]
+# As for a script file, a module in the working directory must not stand in for the library's.
+sys.path[:] = [entry for entry in sys.path if entry]
 import ast, json
-sys.path[:] = search_path
 
 
 def define(name, body, parameters):
