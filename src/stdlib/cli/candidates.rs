@@ -83,8 +83,9 @@ pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
         names.retain(begins);
     }
     let candidate = |name: Vec<u8>| {
-        // A program would take a bare `-rf` for flags.
-        let head = if directory.is_empty() && name.starts_with(b"-") { b"./" } else { directory };
+        // A program would take a bare `-rf` for flags, and an editor `+cmd` for a command.
+        let head =
+            if directory.is_empty() && matches!(name[..], [b'-' | b'+', ..]) { b"./" } else { directory };
         Candidate { is_final: !name.ends_with(b"/"), ..Candidate::new(name) }.after(head)
     };
     matching(names, typed, |name| name).into_iter().map(candidate).collect()

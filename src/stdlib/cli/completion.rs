@@ -75,7 +75,9 @@ pub fn complete(
         Some(argument)
             if argument.handler.is_some() || argument.kind.is_some_and(|kind| kind != ValueKind::Text) =>
         {
-            values(argument, word)
+            // A branch or host named `--exec=x` would be taken for a flag.
+            let is_safe = |offer: &Candidate| reading.flags_ended || !offer.text.starts_with(b"-");
+            Ok(values(argument, word)?.into_iter().filter(is_safe).collect())
         }
         _ => Ok(flags(definition, word)),
     }
