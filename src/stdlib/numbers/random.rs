@@ -8,18 +8,18 @@ use fastrand::Rng;
 
 use crate::library;
 use crate::stdlib::collections::no_items;
+use crate::sys::process::fork_depth;
 use crate::value::{List, Result, Value};
 
 thread_local! {
-    /// With the process that seeded it, since a fork must not repeat its parent's numbers.
-    static SOURCE: RefCell<(u32, Rng)> = const { RefCell::new((0, Rng::with_seed(0))) };
+    /// With the fork depth at which it was seeded, since a fork must not repeat its parent's numbers.
+    static SOURCE: RefCell<(Option<u32>, Rng)> = const { RefCell::new((None, Rng::with_seed(0))) };
 }
 
 fn draw<T>(choose: impl FnOnce(&mut Rng) -> T) -> T {
-    let process = std::process::id();
-    SOURCE.with_borrow_mut(|(owner, source)| {
-        if std::mem::replace(owner, process) != process {
-            source.seed(RandomState::new().hash_one((process, std::time::Instant::now())));
+    SOURCE.with_borrow_mut(|(seeded_at, source)| {
+        if seeded_at.replace(fork_depth()) != Some(fork_depth()) {
+            source.seed(RandomState::new().hash_one((std::process::id(), std::time::Instant::now())));
         }
         choose(source)
     })
