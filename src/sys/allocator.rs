@@ -1,96 +1,107 @@
-//! An allocator that recycles small blocks in a few instructions.
+//! The global allocator: quick for small blocks, and able to outlive a lack of memory.
 //!
-//! Scripts make and drop short Strings, Tuples and structs by the million. A
-//! freed block goes on a list for its size and is never returned to the system.
-//! General allocators that are as quick reserve memory and time at start-up.
+//! Most of Rust aborts when an allocation fails. So a modest one that the system refuses is met from
+//! a reserve, and the interpreter is told to raise an error at its next check. A large one does
+//! fail: `value::memory` makes those, in ways that allow for it.
+
+mod pool;
+mod reserve;
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-use std::ptr::null_mut;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-const GRAIN: usize = 16;
-const LARGEST: usize = 256;
-const CHUNK: usize = 32 << 10;
+use super::signals;
+use pool::{Pool, class_of};
+use reserve::Reserve;
 
 pub struct Recycling;
 
-struct Pool {
-    /// For each size, the first free block. A free block starts with the address of the next.
-    free: [Cell<*mut u8>; LARGEST / GRAIN],
-    /// What is left of the newest chunk.
-    fresh: Cell<*mut u8>,
-    left: Cell<usize>,
-}
+static SHORTAGE: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
-    // It has no destructor, so it works for as long as the thread does.
-    static POOL: Pool = const {
-        Pool { free: [const { Cell::new(null_mut()) }; LARGEST / GRAIN], fresh: Cell::new(null_mut()), left: Cell::new(0) }
-    };
+    // They have no destructors, so they work for as long as the thread does.
+    static POOL: Pool = const { Pool::new() };
+    static RESERVE: Reserve = const { Reserve::new() };
 }
 
-/// The list that blocks of this layout go on, if they are small.
+/// Whether the reserve has been drawn on since [`take_shortage`].
 #[inline(always)]
-fn class_of(layout: Layout) -> Option<usize> {
-    let below = layout.size().wrapping_sub(1);
-    (below < LARGEST && layout.align() <= GRAIN).then_some(below / GRAIN)
+pub fn has_shortage() -> bool {
+    SHORTAGE.load(Relaxed)
 }
 
-impl Pool {
-    #[inline(never)]
-    fn carve(&self, class: usize) -> *mut u8 {
-        let size = (class + 1) * GRAIN;
-        if self.left.get() < size {
-            // SAFETY: the size is not zero, and the alignment is a power of two.
-            let chunk = unsafe { System.alloc(Layout::from_size_align_unchecked(CHUNK, GRAIN)) };
-            if chunk.is_null() {
-                return chunk;
-            }
-            self.fresh.set(chunk);
-            self.left.set(CHUNK);
+pub fn take_shortage() -> bool {
+    SHORTAGE.swap(false, Relaxed)
+}
+
+/// Refills the reserve from what has been freed since a shortage, and says whether half of it is there.
+pub fn recover() -> bool {
+    RESERVE.with(|reserve| {
+        if reserve.is_drawn_on() {
+            release_free_chunks(reserve);
+            reserve.fill();
         }
-        self.left.set(self.left.get() - size);
-        self.fresh.replace(self.fresh.get().wrapping_add(size))
-    }
+        !reserve.is_low()
+    })
 }
 
-// SAFETY: a block has its class's size and alignment, and is on at most one list. Chunks are
-// never freed, so a block may be given back on another thread than the one that took it.
+fn release_free_chunks(reserve: &Reserve) {
+    reserve.lend(|scratch| POOL.with(|pool| pool.release_free_chunks(scratch)));
+}
+
+/// Makes a request of the system, and makes it again if room can be found after a refusal.
+#[inline(never)]
+fn from_system(size: usize, request: impl Fn() -> *mut u8) -> *mut u8 {
+    RESERVE.with(|reserve| reserve.note_request(size));
+    let block = request();
+    if block.is_null() { after_refusal(size, &request) } else { block }
+}
+
+#[cold]
+fn after_refusal(size: usize, request: &dyn Fn() -> *mut u8) -> *mut u8 {
+    RESERVE.with(|reserve| {
+        reserve.fit_to_limits();
+        release_free_chunks(reserve);
+        let mut block = request();
+        while block.is_null() && reserve.draw_for(size) {
+            SHORTAGE.store(true, Relaxed);
+            signals::ask_for_attention();
+            block = request();
+        }
+        block
+    })
+}
+
+// SAFETY: `class_of` sends a block back to where it came from, and both `Pool` and `System` give
+// blocks of the size and alignment asked for. Nothing here unwinds or calls this allocator.
 unsafe impl GlobalAlloc for Recycling {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are passed on.
-        let Some(class) = class_of(layout) else { return unsafe { System.alloc(layout) } };
-        POOL.with(|pool| {
-            let block = pool.free[class].get();
-            if block.is_null() {
-                return pool.carve(class);
-            }
-            // SAFETY: `dealloc` wrote the address of the next block here.
-            pool.free[class].set(unsafe { block.cast::<*mut u8>().read() });
-            block
-        })
+        match class_of(layout) {
+            Some(class) => POOL.with(|pool| pool.take(class)),
+            // SAFETY: the caller's promises are passed on.
+            None => from_system(layout.size(), move || unsafe { System.alloc(layout) }),
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the block came from `alloc` with this layout, so it has room for an address.
+        // SAFETY: the block came from `alloc` with this layout.
         unsafe {
             match class_of(layout) {
-                Some(class) => {
-                    POOL.with(|pool| block.cast::<*mut u8>().write(pool.free[class].replace(block)))
-                }
+                Some(class) => POOL.with(|pool| pool.give_back(block, class)),
                 None => System.dealloc(block, layout),
             }
         }
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller promises a valid new layout, and the copy stays within both blocks.
+        // SAFETY: the caller promises a valid new layout, a refusal leaves the block as it was, and
+        // the copy stays within both blocks.
         unsafe {
             let resized = Layout::from_size_align_unchecked(size, layout.align());
             if class_of(layout).is_none() && class_of(resized).is_none() {
-                return System.realloc(block, layout, size);
+                return from_system(size, move || System.realloc(block, layout, size));
             }
             let moved = self.alloc(resized);
             if !moved.is_null() {

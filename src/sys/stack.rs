@@ -9,16 +9,20 @@ const RED_ZONE: usize = 256 << 10;
 const SEGMENT: usize = 2 << 20;
 /// How much of a thread's own stack is assumed to exist.
 const OWN_STACK: usize = 1 << 20;
+/// Ends a recursion that counts no calls, as in a Generator of itself, before it fills the machine.
+const MOST_SEGMENTS: usize = (1 << 30) / SEGMENT;
 const SPARE_SEGMENTS: usize = 4;
 const UNMEASURED: usize = usize::MAX;
 
 thread_local! {
     /// The address below which the current stack counts as full.
     static FLOOR: Cell<usize> = const { Cell::new(UNMEASURED) };
-    static SPARES: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
+    /// How many segments [`with_room`] is using.
+static IN_USE: Cell<usize> = const { Cell::new(0) };
+static SPARES: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
 }
 
-/// No memory was left for another stack segment.
+/// No memory was left for another stack segment, or too many are in use.
 #[derive(Debug)]
 pub struct Exhausted;
 
@@ -46,6 +50,7 @@ fn grow<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
         FLOOR.set(position().saturating_sub(OWN_STACK - RED_ZONE));
         return Ok(work());
     }
+    let _counted = Counted::new()?;
     let mut segment = take_segment()?;
     let result = {
         let _floor = FloorGuard::set(floor_of(&segment));
@@ -53,6 +58,25 @@ fn grow<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
     };
     return_segment(segment);
     Ok(result)
+}
+
+/// One of the segments in use.
+struct Counted;
+
+impl Counted {
+    fn new() -> Result<Counted, Exhausted> {
+        if IN_USE.get() == MOST_SEGMENTS {
+            return Err(Exhausted);
+        }
+        IN_USE.set(IN_USE.get() + 1);
+        Ok(Counted)
+    }
+}
+
+impl Drop for Counted {
+    fn drop(&mut self) {
+        IN_USE.set(IN_USE.get() - 1);
+    }
 }
 
 pub(super) fn take_segment() -> Result<DefaultStack, Exhausted> {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::convert::Number;
-use super::{Error, FaultKind, Result, Runtime, Type, Value};
+use super::{Error, FaultKind, List, Result, Runtime, Type, Value, memory};
 use crate::syntax::ast::BinaryOp;
 
 pub fn overflow() -> Error {
@@ -38,9 +38,8 @@ pub fn apply(runtime: &mut dyn Runtime, op: BinaryOp, left: Value, right: &Value
         }
         (BinaryOp::Add, Value::List(list), Value::List(more)) => {
             let list =
-                if Rc::strong_count(&list) == 1 { list } else { Rc::new(super::List::new(list.to_vec())) };
-            list.items_mut().try_reserve(more.len()).map_err(|_| Error::out_of_memory())?;
-            list.items_mut().extend_from_slice(&more.items());
+                if Rc::strong_count(&list) == 1 { list } else { Rc::new(List::new(list.try_to_vec()?)) };
+            memory::append(&mut list.items_mut(), &more.items())?;
             Ok(Value::List(list))
         }
         (_, Value::Object(object), _) if let Some(result) = object.arithmetic(op, right) => result,

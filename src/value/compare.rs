@@ -6,7 +6,8 @@ use std::rc::Rc;
 use hashbrown::HashSet;
 
 use super::convert::Number;
-use super::{Error, Key, Result, Runtime, Value, with_room};
+use super::key::same_key;
+use super::{Error, FaultKind, Key, Result, Runtime, Value, check_abort, with_room};
 use crate::syntax::ast::BinaryOp;
 
 /// Small data is compared without the cost of looking for cycles.
@@ -18,7 +19,7 @@ pub(super) struct Visited {
     count: usize,
     pairs: Option<HashSet<(usize, usize)>>,
     /// Keeps temporary containers alive, so that their addresses are not used again.
-    alive: Vec<Value>,
+    alive: Vec<[Value; 2]>,
 }
 
 impl Visited {
@@ -28,8 +29,28 @@ impl Visited {
         if self.count <= UNTRACKED_PAIRS {
             return true;
         }
-        self.alive.extend([left.clone(), right.clone()]);
-        self.pairs.get_or_insert_default().insert((left.address(), right.address()))
+        let pairs = self.pairs.get_or_insert_default();
+        // With no memory to track it, a cycle runs into the limit on nesting.
+        if pairs.try_reserve(1).is_err() || self.alive.try_reserve(1).is_err() {
+            return true;
+        }
+        let is_new = pairs.insert((left.address(), right.address()));
+        if is_new {
+            self.alive.push([left.clone(), right.clone()]);
+        }
+        is_new
+    }
+
+    /// Runs a comparison that the whole does not hang on. If it fails, the pairs that it met are forgotten.
+    pub(super) fn trial(&mut self, compare: impl FnOnce(&mut Visited) -> bool) -> bool {
+        let before = self.alive.len();
+        let is_same = compare(self);
+        if !is_same && let Some(pairs) = &mut self.pairs {
+            for [left, right] in self.alive.drain(before..) {
+                pairs.remove(&(left.address(), right.address()));
+            }
+        }
+        is_same
     }
 }
 
@@ -111,7 +132,7 @@ fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut V
                 .and_then(|(left, right)| order_numbers(left, right))
                 .is_some_and(Ordering::is_eq));
         }
-        (Set(left), Set(right)) => return Ok(left.paired_with(right).is_some()),
+        (Set(_), Set(_)) => return Ok(same_key(left, right)),
         _ if left.address() == 0 || left.address() == right.address() => return Ok(same_scalar(left, right)),
         _ if !visited.enter(left, right) => return Ok(true),
         (List(left), List(right)) if left.len() != right.len() => return Ok(false),
@@ -124,10 +145,17 @@ fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut V
                 }
             }
         }
-        (Dict(left), Dict(right)) => match left.paired_with(right) {
-            Some(pairs) => pairs,
-            None => return Ok(false),
-        },
+        (Dict(left), Dict(right)) if left.len() != right.len() => return Ok(false),
+        (Dict(left), Dict(right)) => {
+            for (key, hash, value) in left.hashed_entries() {
+                check_abort()?;
+                match right.read(&key, hash, Value::clone) {
+                    Some(other) if with_room(|| equal(runtime, &value, &other, visited))? => {}
+                    _ => return Ok(false),
+                }
+            }
+            return Ok(true);
+        }
         (Struct(left), Struct(right))
             if left.shape.id == right.shape.id && left.shape.fields == right.shape.fields =>
         {
@@ -136,7 +164,7 @@ fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut V
         (Error(left), Error(right)) => vec![(left.value.clone(), right.value.clone())],
         (Object(one), Object(other))
             if one.kind() == other.kind()
-                && let Some(plain) = one.plain().zip(other.plain()) =>
+                && let Some(plain) = one.plain()?.zip(other.plain()?) =>
         {
             vec![plain]
         }
@@ -178,6 +206,7 @@ fn order_any(left: &Value, right: &Value, visited: &mut Visited) -> Result<Order
             }
             let mut index = 0;
             loop {
+                check_abort()?;
                 match (item(left, index), item(right, index)) {
                     (Some(left), Some(right)) => match with_room(|| order_any(&left, &right, visited))? {
                         Ordering::Equal => index += 1,
@@ -188,8 +217,8 @@ fn order_any(left: &Value, right: &Value, visited: &mut Visited) -> Result<Order
             }
         }
         (Object(object), _) if let Some(order) = object.order(right) => Ok(order),
-        (Object(object), _) if let Some(plain) = object.plain() => order_any(&plain, right, visited),
-        (_, Object(object)) if let Some(plain) = object.plain() => order_any(left, &plain, visited),
+        (Object(object), _) if let Some(plain) = object.plain()? => order_any(&plain, right, visited),
+        (_, Object(object)) if let Some(plain) = object.plain()? => order_any(left, &plain, visited),
         _ => match left.as_number()?.zip(right.as_number()?) {
             Some((left, right)) => Ok(order_numbers(left, right)
                 .unwrap_or_else(|| right.float().is_nan().cmp(&left.float().is_nan()))),
@@ -241,6 +270,9 @@ pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> R
 }
 
 /// Whether `subject` is at or past a bound of a range pattern. What cannot be compared does not fit.
-pub fn fits_bound(runtime: &mut dyn Runtime, op: BinaryOp, subject: &Value, bound: &Value) -> bool {
-    test(runtime, op, subject, bound).unwrap_or(false)
+pub fn fits_bound(runtime: &mut dyn Runtime, op: BinaryOp, subject: &Value, bound: &Value) -> Result<bool> {
+    match test(runtime, op, subject, bound) {
+        Err(error) if error.fault().is_some_and(|fault| fault.kind == FaultKind::Type) => Ok(false),
+        outcome => outcome,
+    }
 }

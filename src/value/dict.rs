@@ -6,9 +6,9 @@ use hashbrown::HashTable;
 
 use super::dispose::dispose;
 use super::key::{Key, same_key};
-use super::{Error, Result, Text, Value};
+use super::{Error, Result, Text, Value, memory};
 
-#[derive(Default, Clone)]
+#[derive(Default)]
 pub struct Dict(RefCell<Table>);
 
 #[derive(Default, Clone)]
@@ -47,11 +47,20 @@ impl Table {
     /// The key's position and its value.
     #[inline(always)]
     fn find(&self, key: &Value, hash: u32) -> Option<(usize, &Value)> {
+        self.find_by(
+            hash,
+            #[inline(always)]
+            |known| same_key(known, key),
+        )
+    }
+
+    #[inline(always)]
+    fn find_by(&self, hash: u32, mut is_key: impl FnMut(&Value) -> bool) -> Option<(usize, &Value)> {
         for &position in self.index.iter_hash(widen(hash)) {
             let entry = &self.entries[position as usize];
             if let Some((known, value)) = &entry.pair
                 && entry.hash == hash
-                && same_key(known, key)
+                && is_key(known)
             {
                 return Some((position as usize, value));
             }
@@ -66,11 +75,11 @@ impl Table {
 
     fn push(&mut self, key: Key, value: Value) -> Result<()> {
         if self.entries.len() > 2 * self.index.len() + 8 {
-            self.close_gaps();
+            self.close_gaps()?;
         }
         let Table { index, entries, insertions, .. } = self;
         let position = u32::try_from(entries.len()).map_err(|_| Error::out_of_memory())?;
-        entries.try_reserve(1).map_err(|_| Error::out_of_memory())?;
+        memory::reserve(entries, 1)?;
         index
             .try_reserve(1, |&other| widen(entries[other as usize].hash))
             .map_err(|_| Error::out_of_memory())?;
@@ -81,7 +90,9 @@ impl Table {
         Ok(())
     }
 
-    fn close_gaps(&mut self) {
+    fn close_gaps(&mut self) -> Result<()> {
+        // A slot takes five bytes, and at least two in five are filled.
+        memory::claim(self.index.len() * 13)?;
         let Table { index, entries, first, .. } = self;
         entries.retain(|entry| entry.pair.is_some());
         *index = HashTable::with_capacity(entries.len());
@@ -91,6 +102,7 @@ impl Table {
             });
         }
         *first = 0;
+        Ok(())
     }
 }
 
@@ -102,6 +114,13 @@ impl Dict {
             dict.insert(Key::text(name), value)?;
         }
         Ok(dict)
+    }
+
+    /// A new Dictionary with the same keys and values.
+    pub fn copy(&self) -> Result<Dict> {
+        let table = self.0.borrow();
+        memory::claim(size_of_val(&table.entries[..]) + table.index.allocation_size())?;
+        Ok(Dict(RefCell::new(table.clone())))
     }
 
     pub fn len(&self) -> usize {
@@ -169,6 +188,11 @@ impl Dict {
     }
 
     pub fn next(&self, cursor: &mut DictCursor) -> Option<(Value, Value)> {
+        self.next_entry(cursor, |entry| entry.pair.clone())
+    }
+
+    #[inline]
+    fn next_entry<T>(&self, cursor: &mut DictCursor, read: impl FnOnce(&Entry) -> Option<T>) -> Option<T> {
         let table = self.0.borrow();
         if let Some(last) = cursor.last_serial
             && table.entries.get(cursor.position.wrapping_sub(1)).is_none_or(|entry| entry.serial != last)
@@ -179,7 +203,7 @@ impl Dict {
         let (offset, entry) =
             table.entries.get(start..)?.iter().enumerate().find(|(_, entry)| entry.pair.is_some())?;
         *cursor = DictCursor { position: start + offset + 1, last_serial: Some(entry.serial) };
-        entry.pair.clone()
+        read(entry)
     }
 
     /// Borrows nothing between items, so Elk code may run meanwhile.
@@ -188,13 +212,16 @@ impl Dict {
         std::iter::from_fn(move || self.next(&mut cursor))
     }
 
-    /// Pairs each value with the one that `other` has for the same key.
-    pub(super) fn paired_with(&self, other: &Dict) -> Option<Vec<(Value, Value)>> {
-        let table = self.0.borrow();
-        let pairs = table.entries.iter().filter_map(|entry| Some((entry.pair.as_ref()?, entry.hash)));
-        let paired =
-            pairs.map(|((key, value), hash)| Some((value.clone(), other.read(key, hash, Value::clone)?)));
-        if self.len() == other.len() { paired.collect() } else { None }
+    /// As [`Dict::entries`], with each key's hash after the key.
+    pub(super) fn hashed_entries(&self) -> impl Iterator<Item = (Value, u32, Value)> {
+        let mut cursor = DictCursor::default();
+        let hashed = |entry: &Entry| entry.pair.clone().map(|(key, value)| (key, entry.hash, value));
+        std::iter::from_fn(move || self.next_entry(&mut cursor, hashed))
+    }
+
+    /// The value of the key that has this hash and passes the test.
+    pub(super) fn get_by(&self, hash: u32, is_key: impl FnMut(&Value) -> bool) -> Option<Value> {
+        self.0.borrow().find_by(hash, is_key).map(|(_, value)| value.clone())
     }
 
     /// A hash of the keys that does not depend on their order.

@@ -2,14 +2,16 @@
 
 use std::rc::Rc;
 
-use bstr::ByteSlice;
 use nix::errno::Errno;
 use nix::sys::signal::Signal;
 
-use super::Value;
 use super::dispose::dispose;
+use super::{Value, excerpt};
 use crate::source::{CallSite, Diagnostic, Location};
-use crate::sys::{signals, stack};
+use crate::sys::{allocator, signals, stack};
+
+/// How many characters of a path a message shows.
+const LONGEST_PATH: usize = 1000;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -65,6 +67,8 @@ pub enum FaultKind {
     Type,
     Lookup,
     Parse,
+    /// The allocator has had to draw on its reserve.
+    Shortage,
     /// Code that `eval` or `source` could not read.
     Syntax,
     /// A program that ran and failed, with its status.
@@ -106,15 +110,22 @@ impl Error {
     /// "cannot {action} `{subject}`: {reason}". A call cut short by Ctrl-C gives that abort instead.
     pub fn io(action: &str, subject: &[u8], error: impl Into<std::io::Error>) -> Error {
         let error = error.into();
-        let errno = error.raw_os_error().map(Errno::from_raw);
-        if errno == Some(Errno::EINTR)
+        if error.raw_os_error() == Some(Errno::EINTR as i32)
             && let Err(abort) = check_abort()
         {
             return abort;
         }
-        let reason = errno.map_or_else(|| error.to_string(), |errno| errno.desc().to_owned());
-        let subject = if subject.is_empty() { String::new() } else { format!(" `{}`", subject.as_bstr()) };
+        let reason = Error::reason(error);
+        let subject =
+            if subject.is_empty() { String::new() } else { format!(" `{}`", excerpt(subject, LONGEST_PATH)) };
         Error::new(FaultKind::Io, format!("cannot {action}{subject}: {reason}"))
+    }
+
+    /// The system's own words for a failure, as other programs show them.
+    pub fn reason(error: impl Into<std::io::Error>) -> String {
+        let mut words = error.into().to_string();
+        words.truncate(words.find(" (os error").unwrap_or(words.len()));
+        words
     }
 
     /// Throwing an Error raises it again, with the place where it first arose.
@@ -202,19 +213,36 @@ impl From<Cause> for Error {
     }
 }
 
-/// Fails once Ctrl-C, a fatal signal or a time limit has come. Every long loop must call it.
+/// Fails once Ctrl-C, a fatal signal or a time limit has come, and one time after memory has run
+/// short. Every long loop must call it.
 #[inline(always)]
 pub fn check_abort() -> Result<()> {
-    if signals::is_aborting() { abort() } else { Ok(()) }
+    if must_stop() { abort() } else { Ok(()) }
+}
+
+/// Whether [`check_abort`] would fail.
+#[inline(always)]
+pub fn must_stop() -> bool {
+    signals::is_aborting() | allocator::has_shortage()
 }
 
 #[cold]
 fn abort() -> Result<()> {
-    signals::abort_signal().map_or(Ok(()), |signal| Err(Cause::Aborted(signal).into()))
+    match signals::abort_signal() {
+        Some(signal) => Err(Cause::Aborted(signal).into()),
+        None if allocator::take_shortage() => Err(Error::new(FaultKind::Shortage, "out of memory")
+            .with_hint("what a variable holds is freed when it is set to nil")),
+        None => Ok(()),
+    }
 }
 
 /// Runs one more level of a recursion whose depth depends on the script's data.
 #[inline(always)]
 pub fn with_room<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    stack::with_room(work).unwrap_or_else(|_| Err(Error::other("out of memory: this is nested too deeply")))
+    stack::with_room(work).unwrap_or_else(|_| Err(too_deep()))
+}
+
+#[cold]
+fn too_deep() -> Error {
+    Error::other("this is nested too deeply, or is made of itself")
 }

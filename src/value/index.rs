@@ -1,6 +1,6 @@
 //! Reading and writing `x[i]`, `x[a..b]` and `x->name`.
 
-use super::{Error, FaultKind, Key, Range, Result, Runtime, Type, Value};
+use super::{Error, FaultKind, Key, Range, Result, Runtime, Text, Type, Value, excerpt, memory};
 use crate::source::nearest;
 
 /// The place that an index means among `length` items, negative ones counting from the end.
@@ -41,11 +41,20 @@ impl Slice {
         self.0.steps().map(|position| position as usize)
     }
 
-    pub fn pick(&self, items: &[Value]) -> Vec<Value> {
-        self.as_span().map_or_else(
-            || self.positions().map(|at| items[at].clone()).collect(),
-            |span| items[span].to_vec(),
-        )
+    pub fn pick(&self, items: &[Value]) -> Result<Vec<Value>> {
+        match self.as_span() {
+            Some(span) => memory::copy(&items[span]),
+            None => memory::gather(self.positions().map(|at| items[at].clone())),
+        }
+    }
+
+    fn pick_characters(&self, text: &Text) -> Result<Text> {
+        let bytes = |span: std::ops::Range<usize>| text.offset_of(span.start)..text.offset_of(span.end);
+        match self.as_span().map(bytes) {
+            Some(span) => memory::claim(span.len()).map(|()| text.part(span)),
+            None => memory::gather(self.positions().flat_map(|at| &text[bytes(at..at + 1)]).copied())
+                .map(Text::from),
+        }
     }
 }
 
@@ -58,29 +67,22 @@ pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Resu
             .position(&index.to_text(runtime)?)
             .map(|field| instance.fields.borrow()[field].clone()),
         (Value::Object(object), _) => object.find(runtime, index)?,
-        (Value::Text(text), Value::Range(range)) => {
-            Slice::of(range, text.character_count()).map(|slice| match slice.as_span() {
-                Some(span) => text.characters(span).into(),
-                None => slice
-                    .positions()
-                    .flat_map(|at| &text[text.offset_of(at)..text.offset_of(at + 1)])
-                    .copied()
-                    .collect::<Vec<u8>>()
-                    .into(),
-            })
-        }
+        (Value::Text(text), Value::Range(range)) => Slice::of(range, text.character_count())
+            .map(|slice| slice.pick_characters(text))
+            .transpose()?
+            .map(Value::Text),
         (Value::List(list), Value::Range(range)) => {
-            Slice::of(range, list.len()).map(|slice| slice.pick(&list.items()).into())
+            Slice::of(range, list.len()).map(|slice| slice.pick(&list.items())).transpose()?.map(Value::list)
         }
         (Value::Tuple(tuple), Value::Range(range)) => {
-            Slice::of(range, tuple.len()).map(|slice| Value::tuple(slice.pick(tuple)))
+            Slice::of(range, tuple.len()).map(|slice| slice.pick(tuple)).transpose()?.map(Value::tuple_of)
         }
-        (Value::Pipe(pipe), Value::Range(range)) => match Slice::of(range, pipe.line_count()?) {
-            Some(slice) => Some(Value::list(
-                slice.positions().map(|line| pipe.line(line).map(Value::from)).collect::<Result<_>>()?,
-            )),
-            None => None,
-        },
+        (Value::Pipe(pipe), Value::Range(range)) => {
+            let lines = |slice: Slice| {
+                memory::try_gather(slice.positions().map(|line| pipe.line(line).map(Value::from)))
+            };
+            Slice::of(range, pipe.line_count()?).map(lines).transpose()?.map(Value::list)
+        }
         (Value::Generator(_), Value::Range(range)) => {
             let bounds = range
                 .end
@@ -127,7 +129,7 @@ fn first_items(runtime: &mut dyn Runtime, source: &Value, count: Option<usize>) 
     while count.is_none_or(|count| items.len() < count)
         && let Some(item) = source.next(runtime)?
     {
-        items.push(item);
+        memory::push(&mut items, item)?;
     }
     Ok(items)
 }
@@ -200,10 +202,22 @@ pub fn missing(container: &Value, index: &Value) -> Error {
         Value::Pipe(pipe) if let Ok(lines) = pipe.line_count() => (out_of_range(lines, "line"), Vec::new()),
         _ => (format!("the {} has nothing at {shown}", container.kind()), Vec::new()),
     };
-    let as_name = |value: &Value| if let Value::Text(name) = value { Some(name.to_string()) } else { None };
     let error = Error::new(FaultKind::Lookup, message);
-    match as_name(index).and_then(|wanted| nearest(&wanted, names.iter().filter_map(as_name))) {
-        Some(near) => error.with_hint(format!("did you mean `{near}`?")),
+    let Value::Text(wanted) = index else { return error };
+    suggesting(
+        error,
+        wanted,
+        names.iter().filter_map(|name| if let Value::Text(name) = name { Some(name) } else { None }),
+    )
+}
+
+/// Adds a hint if one of the names is near the wanted one.
+pub fn suggesting<'a>(error: Error, wanted: &[u8], names: impl Iterator<Item = &'a Text>) -> Error {
+    /// Nobody has typed a longer one, and the time to compare two grows with the square of their length.
+    const LONGEST_NAME: usize = 100;
+    let names = names.filter(|name| wanted.len().max(name.len()) <= LONGEST_NAME).map(Text::to_string);
+    match nearest(&excerpt(wanted, LONGEST_NAME), names) {
+        Some(near) => error.with_hint(format!("did you mean `{}`?", excerpt(near.as_bytes(), LONGEST_NAME))),
         None => error,
     }
 }

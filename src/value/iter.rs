@@ -5,9 +5,10 @@ use std::rc::Rc;
 use super::dispose::dispose;
 use super::pipe::Lines;
 use super::{
-    Dict, DictCursor, Error, List, Result, Runtime, Steps, Text, Tuple, Value, check_abort, with_room,
+    Dict, DictCursor, Error, List, Result, Runtime, Steps, Text, Tuple, Value, check_abort, memory,
+    must_stop, with_room,
 };
-use crate::sys::signals::is_aborting;
+
 use crate::sys::stack;
 
 type Next = dyn FnMut(&mut dyn Runtime) -> Result<Option<Value>>;
@@ -45,7 +46,8 @@ impl Generator {
                 }
                 match pending.pop() {
                     Some(Value::Generator(ref part)) if let Recipe::Joined(parts) = &part.0 => {
-                        pending.extend(parts.iter().rev().cloned())
+                        memory::reserve(&mut pending, parts.len())?;
+                        pending.extend(parts.iter().rev().cloned());
                     }
                     Some(part) => current = part.iterate(runtime)?,
                     None => return Ok(None),
@@ -80,7 +82,7 @@ impl Computed {
     #[inline(always)]
     fn next(&mut self, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
         let Some(next) = &mut self.0 else { return Ok(None) };
-        let item = if stack::has_room() && !is_aborting() {
+        let item = if stack::has_room() && !must_stop() {
             next(runtime)
         } else {
             Computed::next_with_care(next, runtime)
@@ -162,19 +164,12 @@ impl Iter {
     }
 
     pub fn collect(self, runtime: &mut dyn Runtime) -> Result<Vec<Value>> {
-        let mut items = Vec::new();
-        match &self {
-            Iter::List(list, 0) => return Ok(list.to_vec()),
-            Iter::Steps(steps) => items
-                .try_reserve_exact(steps.remaining().try_into().unwrap_or(usize::MAX))
-                .map_err(|_| Error::out_of_memory())?,
-            _ => {}
-        }
-        self.for_each(runtime, |_, item| {
-            items.try_reserve(1).map_err(|_| Error::out_of_memory())?;
-            items.push(item);
-            Ok(())
-        })?;
+        let mut items = match &self {
+            Iter::List(list, 0) => return list.try_to_vec(),
+            Iter::Steps(steps) => memory::with_capacity(steps.remaining().try_into().unwrap_or(usize::MAX))?,
+            _ => Vec::new(),
+        };
+        self.for_each(runtime, |_, item| memory::push(&mut items, item))?;
         Ok(items)
     }
 }

@@ -2,10 +2,9 @@
 //!
 //! This is not `serde_json`, because Strings are bytes and nesting has no limit.
 
-use hashbrown::HashSet;
-
-use super::show::append;
-use super::{Error, Result, Runtime, Value, format_float, with_room};
+use super::memory::{append, copy};
+use super::show::Open;
+use super::{Error, Result, Runtime, Value, check_abort, format_float, with_room};
 
 const INDENT: &[u8] = b"    ";
 /// Deeper levels are written compactly, or the indentation alone would be quadratic.
@@ -20,15 +19,14 @@ pub enum Style {
 }
 
 pub fn write(runtime: &mut dyn Runtime, value: &Value, style: Style, out: &mut Vec<u8>) -> Result<()> {
-    Writer { runtime, out, style, open: HashSet::new() }.value(value)
+    Writer { runtime, out, style, open: Open::default() }.value(value)
 }
 
 struct Writer<'a> {
     runtime: &'a mut dyn Runtime,
     out: &'a mut Vec<u8>,
     style: Style,
-    /// The containers being written, to notice a cycle.
-    open: HashSet<usize>,
+    open: Open,
 }
 
 impl Writer<'_> {
@@ -38,14 +36,15 @@ impl Writer<'_> {
         if instance.shape.fields.is_empty() {
             return Ok(());
         }
-        if !self.open.insert(value.address()) {
+        if !self.open.enter(value)? {
             return append(self.out, b"(...)");
         }
         for (position, (_, field)) in instance.entries().iter().enumerate() {
+            check_abort()?;
             append(self.out, if position == 0 { b"(" } else { b", " })?;
             with_room(|| self.value(field))?;
         }
-        self.open.remove(&value.address());
+        self.open.leave(value);
         append(self.out, b")")
     }
 
@@ -61,7 +60,7 @@ impl Writer<'_> {
             Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Generator(_) => {
                 self.array(value, value.clone())
             }
-            Value::Object(object) if let Some(plain) = object.plain() => self.array(value, plain),
+            Value::Object(object) if let Some(plain) = object.plain()? => self.array(value, plain),
             Value::Dict(dict) => {
                 let mut entries = dict.entries();
                 self.container(value, b"{}", &mut |_| {
@@ -96,7 +95,7 @@ impl Writer<'_> {
 
     fn container(&mut self, identity: &Value, brackets: &[u8; 2], next: &mut NextMember) -> Result<()> {
         append(self.out, &brackets[..1])?;
-        if !self.open.insert(identity.address()) {
+        if !self.open.enter(identity)? {
             if self.style != Style::Shown {
                 return Err(Error::wrong_type(format!(
                     "this {} contains itself, so it has no JSON form",
@@ -105,10 +104,11 @@ impl Writer<'_> {
             }
             return append(self.out, &[b'.', b'.', b'.', brackets[1]]);
         }
-        let depth = self.open.len();
+        let depth = self.open.depth();
         let indented = self.style != Style::Compact && depth <= MAX_INDENTED_DEPTH;
         let mut is_empty = true;
         while let Some((key, member)) = next(self.runtime)? {
+            check_abort()?;
             append(self.out, if std::mem::take(&mut is_empty) { b"" } else { b"," })?;
             if indented {
                 self.new_line(depth)?;
@@ -119,7 +119,7 @@ impl Writer<'_> {
             }
             with_room(|| self.value(&member))?;
         }
-        self.open.remove(&identity.address());
+        self.open.leave(identity);
         if indented && !is_empty {
             self.new_line(depth - 1)?;
         }
@@ -133,7 +133,7 @@ impl Writer<'_> {
             Value::Tuple(items) => items.iter().all(is_flat),
             Value::List(list) => list.items().iter().all(is_flat),
             Value::Set(members) => members.entries().all(|(member, _)| is_flat(&member)),
-            Value::Object(object) => object.plain().is_none(),
+            Value::Object(object) => object.count().is_none(),
             _ => is_flat(key),
         };
         if is_simple {
@@ -145,7 +145,8 @@ impl Writer<'_> {
         }
         with_room(|| self.value(key))?;
         self.style = style;
-        let written = Value::from(self.out.split_off(start));
+        let written = Value::from(copy(&self.out[start..])?);
+        self.out.truncate(start);
         self.string(&written)
     }
 
@@ -162,6 +163,7 @@ impl Writer<'_> {
                 append(self.out, run)?;
                 continue;
             };
+            check_abort()?;
             append(self.out, plain)?;
             match b"\"\\\n\r\t\x08\x0c".iter().position(|&byte| byte == last) {
                 Some(index) => append(self.out, &[b'\\', b"\"\\nrtbf"[index]])?,

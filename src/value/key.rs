@@ -6,7 +6,7 @@ use std::rc::Rc;
 use foldhash::fast::FixedState;
 
 use super::compare::{Visited, whole_number};
-use super::{Result, Runtime, Text, Value};
+use super::{Dict, Result, Runtime, Text, Value, check_abort};
 use crate::sys::stack;
 
 /// What lies deeper does not add to a hash, which also stops at cycles.
@@ -85,6 +85,7 @@ fn hash_of_flat_tuple(items: &[Value]) -> Option<u32> {
 }
 
 fn hash(value: &Value, depth: usize) -> Result<u32> {
+    check_abort()?;
     let of_item = |seed: u32, item: &Value| hash(item, depth - 1).map(|hash| mix(seed, hash.into()));
     Ok(match value {
         Value::Int(_) | Value::Text(_) => Key::quick_hash(value).unwrap_or_default(),
@@ -93,8 +94,15 @@ fn hash(value: &Value, depth: usize) -> Result<u32> {
         Value::Pipe(pipe) => pipe.text()?.hash(),
         Value::Range(range) => hasher().hash_one((range.start, range.end)) as u32,
         Value::Regex(regex) => hasher().hash_one(regex.pattern()) as u32,
+        Value::Type(kind) => hasher().hash_one(kind.name()) as u32,
+        Value::Fault(fault) => hasher().hash_one(&fault.message) as u32,
+        // As keys, these are the same only as themselves.
+        Value::Function(function) => mix(0, Rc::as_ptr(function).addr() as u64),
+        Value::Generator(_) | Value::Error(_) => mix(0, value.address() as u64),
         _ if depth == 0 => 0,
-        Value::Object(object) => object.plain().map_or(Ok(object.hash()), |plain| hash(&plain, depth - 1))?,
+        Value::Object(object) => {
+            object.plain()?.map_or(Ok(object.hash()), |plain| hash(&plain, depth - 1))?
+        }
         Value::Tuple(items) => items.iter().try_fold(TUPLE_SEED, of_item)?,
         Value::List(list) => {
             (0..).map_while(|index| list.get(index)).try_fold(3, |seed, item| of_item(seed, &item))?
@@ -144,16 +152,15 @@ fn same(left: &Value, right: &Value, visited: &mut Visited) -> bool {
         (Value::Struct(left), Value::Struct(right)) => {
             left.shape.id == right.shape.id && all_same(&left.fields.borrow(), &right.fields.borrow())
         }
-        (Value::Dict(left), Value::Dict(right)) | (Value::Set(left), Value::Set(right)) => {
-            Rc::ptr_eq(left, right)
-                || stack::with_room(|| left.paired_with(right)).ok().flatten().is_some_and(|pairs| {
-                    let (lefts, rights): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
-                    all_same(&lefts, &rights)
-                })
+        (Value::Dict(one), Value::Dict(other)) | (Value::Set(one), Value::Set(other)) => {
+            Rc::ptr_eq(one, other)
+                || one.len() == other.len()
+                    && (!visited.enter(left, right)
+                        || stack::with_room(|| has_entries_of(other, one, visited)).unwrap_or(false))
         }
         (Value::Object(one), Value::Object(other))
             if one.kind() == other.kind()
-                && let Some((one, other)) = one.plain().zip(other.plain()) =>
+                && let (Ok(Some(one)), Ok(Some(other))) = (one.plain(), other.plain()) =>
         {
             all_same(&[one], &[other])
         }
@@ -163,4 +170,12 @@ fn same(left: &Value, right: &Value, visited: &mut Visited) -> bool {
         }
         _ => super::compare::same_scalar(left, right),
     }
+}
+
+/// The keys are compared with the same `visited`, since they too may hold a cycle or share parts.
+fn has_entries_of(dict: &Dict, other: &Dict, visited: &mut Visited) -> bool {
+    other.hashed_entries().all(|(key, hash, value)| {
+        let found = dict.get_by(hash, |candidate| visited.trial(|visited| same(candidate, &key, visited)));
+        found.is_some_and(|found| same(&found, &value, visited))
+    })
 }

@@ -5,7 +5,7 @@ use std::cell::{Ref, RefCell, RefMut};
 use smallvec::SmallVec;
 
 use super::dispose::dispose;
-use super::{Error, Result, Value};
+use super::{Result, Value, memory};
 
 #[derive(Default)]
 pub struct List(RefCell<Vec<Value>>);
@@ -49,14 +49,23 @@ impl List {
 
     #[inline]
     pub fn push(&self, item: Value) -> Result<()> {
-        let mut items = self.items_mut();
-        items.try_reserve(1).map_err(|_| Error::out_of_memory())?;
-        items.push(item);
-        Ok(())
+        memory::push(&mut self.items_mut(), item)
     }
 
     pub fn to_vec(&self) -> Vec<Value> {
         self.items().clone()
+    }
+
+    /// [`List::to_vec`] for a List that may be too long to copy.
+    pub fn try_to_vec(&self) -> Result<Vec<Value>> {
+        memory::copy(&self.items())
+    }
+
+    /// Fails if `more` items could not be added, in place or, where the List `is_shared`, to a copy.
+    pub fn check_growth(&self, more: usize, is_shared: bool) -> Result<()> {
+        let items = self.items();
+        let fits = !is_shared && items.len() + more <= items.capacity();
+        if fits { Ok(()) } else { memory::claim_items::<Value>(2 * items.len() + more) }
     }
 }
 
@@ -86,6 +95,12 @@ impl FromIterator<Value> for Tuple {
     #[inline]
     fn from_iter<Items: IntoIterator<Item = Value>>(items: Items) -> Tuple {
         Tuple(items.into_iter().collect())
+    }
+}
+
+impl From<Vec<Value>> for Tuple {
+    fn from(items: Vec<Value>) -> Tuple {
+        Tuple(SmallVec::from_vec(items))
     }
 }
 

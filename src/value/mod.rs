@@ -1,7 +1,7 @@
 //! Values, and what the language does with them: conversions, operators, text forms.
 //!
-//! Invariant: no borrow of a collection is held while Elk code runs, and nothing
-//! here recurses without making room on the stack.
+//! Invariant: no borrow of a collection is held while Elk code runs, nothing here recurses
+//! without making room on the stack, and what is as large as the data is allocated through `memory`.
 
 pub mod arithmetic;
 pub mod code;
@@ -16,6 +16,7 @@ mod iter;
 pub mod json;
 mod key;
 mod list;
+pub mod memory;
 mod object;
 pub mod pipe;
 mod range;
@@ -31,7 +32,8 @@ use std::rc::Rc;
 pub use self::regex::{Groups, Regex};
 pub use convert::{Number, parse_number};
 pub use dict::{Dict, DictCursor};
-pub use error::{Cause, Error, Fault, FaultKind, Raised, Result, check_abort, with_room};
+pub use dispose::dispose;
+pub use error::{Cause, Error, Fault, FaultKind, Raised, Result, check_abort, must_stop, with_room};
 pub use function::{Bound, Function, Mode, Runtime, Variable};
 pub use iter::{Generator, Iter};
 pub use key::Key;
@@ -39,7 +41,7 @@ pub use list::{List, Tuple};
 pub use object::Object;
 pub use pipe::Pipe;
 pub use range::{Range, Steps};
-pub use show::format_float;
+pub use show::{excerpt, format_float, quoted};
 pub use structs::{Instance, Shape};
 pub use text::Text;
 pub use types::Type;
@@ -124,6 +126,11 @@ impl Value {
 
     pub fn tuple(items: impl IntoIterator<Item = Value>) -> Value {
         Value::Tuple(Rc::new(Tuple::from_iter(items)))
+    }
+
+    /// A Tuple that takes the vector over, however long it is.
+    pub fn tuple_of(items: Vec<Value>) -> Value {
+        Value::Tuple(Rc::new(items.into()))
     }
 
     pub fn object(object: impl Object) -> Value {

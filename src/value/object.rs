@@ -22,8 +22,8 @@ pub trait Object: Any {
     }
 
     /// The List that stands for it in JSON and in comparisons.
-    fn plain(&self) -> Option<Value> {
-        None
+    fn plain(&self) -> Result<Option<Value>> {
+        Ok(None)
     }
 
     /// `None` where the index is missing.

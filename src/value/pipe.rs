@@ -4,7 +4,7 @@ use std::any::Any;
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
-use super::{Error, Result, Text};
+use super::{Error, Result, Text, check_abort, memory};
 
 /// Where a Pipe's bytes come from.
 pub trait Producer: Any {
@@ -70,7 +70,8 @@ impl State {
         while self.line_ends.len() <= line
             && let Some(end) = self.line_end(self.line_ends.last().copied().unwrap_or(0))?
         {
-            self.line_ends.push(end);
+            check_abort()?;
+            memory::push(&mut self.line_ends, end)?;
         }
         Ok(())
     }
@@ -124,21 +125,25 @@ impl Pipe {
     pub fn text(&self) -> Result<Text> {
         let mut state = self.state()?;
         state.fill_all()?;
-        let State { data, text, .. } = &mut *state;
-        let trimmed = || {
-            let mut rest = &data[..];
-            while rest.ends_with(b"\n") {
-                rest = without_line_break(rest);
-            }
-            Text::new(rest)
-        };
-        Ok(text.get_or_insert_with(trimmed).clone())
+        if let Some(text) = &state.text {
+            return Ok(text.clone());
+        }
+        let mut trimmed = &state.data[..];
+        while trimmed.ends_with(b"\n") {
+            trimmed = without_line_break(trimmed);
+        }
+        let text = Text::copy_of(trimmed)?;
+        Ok(state.text.insert(text).clone())
+    }
+
+    /// Whether all of the output is there, and nothing failed.
+    pub fn is_complete(&self) -> bool {
+        self.state().is_ok_and(|state| matches!(state.outcome, Some(Ok(()))))
     }
 
     /// The text, if nothing has to be read for it.
     pub fn finished_text(&self) -> Option<Text> {
-        let has_ended = self.state().ok()?.outcome.is_some();
-        if has_ended { self.text().ok() } else { None }
+        if self.is_complete() { self.text().ok() } else { None }
     }
 
     pub fn line_count(&self) -> Result<usize> {
@@ -152,7 +157,7 @@ impl Pipe {
         state.index_through(index)?;
         let Some(&end) = state.line_ends.get(index) else { return Ok(None) };
         let start = index.checked_sub(1).map_or(0, |previous| state.line_ends[previous]);
-        Ok(Some(Text::new(without_line_break(&state.data[start..end]))))
+        Text::copy_of(without_line_break(&state.data[start..end])).map(Some)
     }
 }
 
@@ -188,7 +193,7 @@ impl Lines {
         Lines::discard(&self.pipe, &mut state, &mut self.offset);
         let Some(end) = state.line_end(self.offset)? else { return Ok(None) };
         let start = std::mem::replace(&mut self.offset, end);
-        Ok(Some(Text::new(without_line_break(&state.data[start..end]))))
+        Text::copy_of(without_line_break(&state.data[start..end])).map(Some)
     }
 
     /// The exact bytes that have arrived since the last call, waiting for some if there are none.
@@ -202,6 +207,6 @@ impl Lines {
             }
         }
         let end = state.data.len().min(self.offset + LARGEST);
-        Ok(Some(state.data[std::mem::replace(&mut self.offset, end)..end].to_vec()))
+        memory::copy(&state.data[std::mem::replace(&mut self.offset, end)..end]).map(Some)
     }
 }

@@ -7,11 +7,21 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use hashbrown::HashMap;
 use regex::bytes::CaptureLocations;
+use regex_automata::hybrid::dfa::DFA;
+use regex_automata::nfa::thompson::{self, WhichCaptures};
+use regex_automata::util::syntax;
+use regex_automata::{Anchored, Input, MatchKind};
 use smallvec::SmallVec;
 
-use super::{Error, FaultKind, Result};
+use super::{Error, FaultKind, Result, excerpt, memory};
 
 const CACHE_SIZE: usize = 256;
+/// How many characters of a pattern a message shows.
+const SHOWN: usize = 200;
+/// Compiling cannot be interrupted.
+const LONGEST_PATTERN: usize = 1 << 20;
+/// A pattern is parsed before its size is judged, which takes up to this much memory for each byte.
+const PARSING_COST: usize = 500;
 
 pub struct Regex {
     pattern: String,
@@ -46,7 +56,11 @@ impl Engine {
                 plain_error.rsplit("error: ").next().filter(|reason| !reason.contains("not supported"));
             Error::new(
                 FaultKind::Parse,
-                format!("invalid regex `{pattern}`: {}", reason.unwrap_or(&fancy_error.to_string())),
+                format!(
+                    "invalid regex `{}`: {}",
+                    excerpt(pattern.as_bytes(), SHOWN),
+                    excerpt(reason.unwrap_or(&fancy_error.to_string()).as_bytes(), SHOWN)
+                ),
             )
         })?;
         Ok(Engine::Fancy(Box::new(fancy)))
@@ -79,6 +93,14 @@ fn without_nested_classes(pattern: &str) -> String {
 
 impl Regex {
     pub fn new(pattern: &str) -> Result<Regex> {
+        if pattern.len() > LONGEST_PATTERN {
+            let shown = excerpt(pattern.as_bytes(), SHOWN);
+            return Err(Error::new(
+                FaultKind::Parse,
+                format!("invalid regex `{shown}`: it is over 1 MB long"),
+            ));
+        }
+        memory::claim(pattern.len() * PARSING_COST)?;
         let engine = Engine::new(pattern)
             .or_else(|error| Engine::new(&without_nested_classes(pattern)).map_err(|_| error))?;
         Ok(Regex { pattern: pattern.to_owned(), engine })
@@ -133,11 +155,35 @@ impl Regex {
             }
             Engine::Fancy(regex) => {
                 let groups = regex.captures_from_pos(text, start).map_err(|error| {
-                    Error::other(format!("the regex `{}` gave up: {error}", self.pattern))
+                    Error::other(format!(
+                        "the regex `{}` gave up: {error}",
+                        excerpt(self.pattern.as_bytes(), SHOWN)
+                    ))
                 })?;
                 Ok(groups.map(|groups| groups.iter().map(|group| Some(group?.range())).collect()))
             }
         }
+    }
+
+    /// The longest of the stretches that fit the pattern and end furthest right, whatever its
+    /// alternatives and repetitions prefer. It compiles the pattern again; `None` if it cannot tell.
+    pub fn furthest_reach(&self, text: &[u8]) -> Option<Range<usize>> {
+        let Engine::Plain(regex, _) = &self.engine else { return None };
+        // An automaton that keeps every way of matching reports the last place where one ends.
+        let search = |is_backwards: bool, input: Input| {
+            let nfa =
+                thompson::Config::new().utf8(false).reverse(is_backwards).which_captures(WhichCaptures::None);
+            let dfa = DFA::builder()
+                .configure(DFA::config().match_kind(MatchKind::All).unicode_word_boundary(true))
+                .syntax(syntax::Config::new().utf8(false))
+                .thompson(nfa)
+                .build(regex.as_str())
+                .ok()?;
+            let search = if is_backwards { DFA::try_search_rev } else { DFA::try_search_fwd };
+            Some(search(&dfa, &mut dfa.create_cache(), &input).ok()??.offset())
+        };
+        let end = search(false, Input::new(text))?;
+        Some(search(true, Input::new(text).range(..end).anchored(Anchored::Yes))?..end)
     }
 
     /// The number of groups, the whole match included.

@@ -1,11 +1,11 @@
 //! Text forms: what `print` shows, and how messages name a value.
 
-use std::io::Write;
-
 use bstr::ByteSlice;
 use hashbrown::HashSet;
 
-use super::{Error, Function, Result, Runtime, Text, Value, json, with_room};
+use super::memory::append;
+use super::{Error, Function, Result, Runtime, Text, Value, check_abort, json, with_room};
+use crate::source::printable;
 
 /// A List whose indented JSON is this long, less three for each item, is shown that way.
 const WIDE_LIST: usize = 100;
@@ -55,7 +55,7 @@ impl Value {
         match self {
             Value::Text(text) => append(out, text),
             Value::Int(number) => append(out, itoa::Buffer::new().format(*number).as_bytes()),
-            _ => Writer { runtime, out, open: HashSet::new() }.write(self),
+            _ => Writer { runtime, out, open: Open::default() }.write(self),
         }
     }
 
@@ -82,10 +82,7 @@ impl Value {
             Value::Int(number) => number.to_string(),
             Value::Float(number) => format_float(*number),
             Value::Range(range) => range.to_string(),
-            Value::Text(text) => {
-                let end = text.char_indices().nth(BRIEF_CHARACTERS).map_or(text.len(), |(offset, ..)| offset);
-                format!("{:?}{}", text[..end].as_bstr(), if end < text.len() { "..." } else { "" })
-            }
+            Value::Text(text) => quoted(text, BRIEF_CHARACTERS),
             Value::Pipe(pipe) if let Some(text) = pipe.finished_text() => Value::Text(text).brief(),
             Value::Tuple(items) if items.len() <= 4 && items.iter().all(|item| item.address() == 0) => {
                 format!("({})", items.iter().map(Value::brief).collect::<Vec<_>>().join(", "))
@@ -95,36 +92,65 @@ impl Value {
     }
 }
 
-#[inline]
-pub(super) fn append(out: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
-    out.try_reserve(bytes.len()).map_err(|_| Error::out_of_memory())?;
-    out.extend_from_slice(bytes);
-    Ok(())
+/// Text for a message: its first characters, with those that could control a terminal spelt out.
+pub fn excerpt(text: &[u8], characters: usize) -> String {
+    let (start, more) = cut(text, characters);
+    printable(start) + more
+}
+
+/// An [`excerpt`] in quotes, on one line.
+pub fn quoted(text: &[u8], characters: usize) -> String {
+    let (start, more) = cut(text, characters);
+    format!("{:?}{more}", start.as_bstr())
+}
+
+/// The first characters, and dots if there are more.
+fn cut(text: &[u8], characters: usize) -> (&[u8], &'static str) {
+    text.char_indices().nth(characters).map_or((text, ""), |(end, ..)| (&text[..end], "..."))
+}
+
+/// The containers being written, to notice a cycle.
+#[derive(Default)]
+pub(super) struct Open(HashSet<usize>);
+
+impl Open {
+    /// False if it is being written already.
+    pub fn enter(&mut self, container: &Value) -> Result<bool> {
+        self.0.try_reserve(1).map_err(|_| Error::out_of_memory())?;
+        Ok(self.0.insert(container.address()))
+    }
+
+    pub fn leave(&mut self, container: &Value) {
+        self.0.remove(&container.address());
+    }
+
+    pub fn depth(&self) -> usize {
+        self.0.len()
+    }
 }
 
 struct Writer<'a> {
     runtime: &'a mut dyn Runtime,
     out: &'a mut Vec<u8>,
-    /// The containers being written, to notice a cycle.
-    open: HashSet<usize>,
+    open: Open,
 }
 
 impl Writer<'_> {
-    fn show(&mut self, shown: impl std::fmt::Display) -> Result<()> {
-        write!(self.out, "{shown}").map_err(|_| Error::out_of_memory())
+    fn show(&mut self, shown: impl AsRef<str>) -> Result<()> {
+        append(self.out, shown.as_ref().as_bytes())
     }
 
     fn write(&mut self, value: &Value) -> Result<()> {
         match value {
             Value::Nil | Value::Variable(_) | Value::Iterator(_) => self.show("nil"),
-            Value::Bool(_) | Value::Exit(_) => self.show(value.is_true()?),
-            Value::Int(number) => self.show(number),
+            Value::Bool(_) | Value::Exit(_) => self.show(if value.is_true()? { "true" } else { "false" }),
+            Value::Int(number) => self.show(itoa::Buffer::new().format(*number)),
             Value::Float(number) => self.show(format_float(*number)),
             Value::Text(text) => append(self.out, text),
             Value::Pipe(pipe) => append(self.out, &pipe.text()?),
-            Value::Range(range) => self.show(range),
+            Value::Range(range) => self.show(range.to_string()),
             Value::Regex(regex) => self.show(regex.pattern()),
-            Value::Type(kind) => self.show(kind),
+            Value::Type(kind) => self.show(kind.name()),
             Value::Fault(fault) => self.show(&fault.message),
             Value::Error(raised) => with_room(|| self.write(&raised.value)),
             Value::Object(object) => with_room(|| object.write_text(self.runtime, self.out)),
@@ -140,13 +166,15 @@ impl Writer<'_> {
             Value::Dict(_) | Value::Struct(_) => {
                 json::write(self.runtime, value, json::Style::Shown, self.out)
             }
+            // Inside another value it keeps its own identity, by which a cycle is noticed.
+            Value::Generator(_) if self.open.depth() > 0 => self.items(value, "[", "]"),
             Value::Generator(_) => {
                 let items = Value::list(value.clone().collect(self.runtime)?);
                 self.write(&items)
             }
             Value::List(list) => {
                 let start = self.out.len();
-                if self.open.is_empty() {
+                if self.open.depth() == 0 {
                     json::write(self.runtime, value, json::Style::Shown, self.out)?;
                     if self.out[start..].chars().take(WIDE_LIST + 3 * list.len()).count()
                         == WIDE_LIST + 3 * list.len()
@@ -162,9 +190,25 @@ impl Writer<'_> {
         }
     }
 
+    fn quoted(&mut self, mut text: &[u8]) -> Result<()> {
+        self.show("\"")?;
+        while let Some(at) = memchr::memchr3(b'"', b'\n', b'\r', text) {
+            check_abort()?;
+            append(self.out, &text[..at])?;
+            self.show(match text[at] {
+                b'"' => "\\\"",
+                b'\n' => "\\n",
+                _ => "\\r",
+            })?;
+            text = &text[at + 1..];
+        }
+        append(self.out, text)?;
+        self.show("\"")
+    }
+
     fn items(&mut self, container: &Value, opener: &str, closer: &str) -> Result<()> {
         self.show(opener)?;
-        if !self.open.insert(container.address()) {
+        if !self.open.enter(container)? {
             self.show("...")?;
             return self.show(closer);
         }
@@ -173,17 +217,13 @@ impl Writer<'_> {
         while let Some(item) = items.next(self.runtime)? {
             self.show(std::mem::replace(&mut separator, ", "))?;
             if let Value::Text(_) | Value::Pipe(_) = item {
-                let escaped = item
-                    .to_text(self.runtime)?
-                    .replace("\"", "\\\"")
-                    .replace("\n", "\\n")
-                    .replace("\r", "\\r");
-                [b"\"", &escaped[..], b"\""].iter().try_for_each(|piece| append(self.out, piece))?;
+                let text = item.to_text(self.runtime)?;
+                self.quoted(&text)?;
             } else {
                 with_room(|| self.write(&item))?;
             }
         }
-        self.open.remove(&container.address());
+        self.open.leave(container);
         self.show(closer)
     }
 }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use smallvec::SmallVec;
 
-use super::{Error, Result};
+use super::{Error, Result, memory};
 
 /// Characters between two recorded offsets of a text that is not ASCII.
 const STRIDE: usize = 32;
@@ -65,6 +65,12 @@ impl Text {
         }
     }
 
+    /// [`Text::new`] for bytes that may be too many to copy.
+    #[inline]
+    pub fn copy_of(bytes: &[u8]) -> Result<Text> {
+        memory::claim(bytes.len()).map(|()| Text::new(bytes))
+    }
+
     /// The bytes in a range. Fields and words are made by the million, so a short one is a copy of fixed size.
     #[inline(always)]
     pub fn part(&self, range: Range<usize>) -> Text {
@@ -113,6 +119,12 @@ impl Text {
             }
             _ => memchr::memmem::find(self, part).is_some(),
         }
+    }
+
+    /// Fails if `more` bytes could not be appended once only one of the text's `holders` is left.
+    pub fn check_growth(&self, more: usize, holders: usize) -> Result<()> {
+        let fits = Rc::strong_count(&self.0) <= holders && self.len() + more <= self.0.bytes.capacity();
+        if fits { Ok(()) } else { memory::claim((self.len() + more).next_power_of_two()) }
     }
 
     /// Appends in place when nothing else shares the text.

@@ -12,7 +12,7 @@ use crate::syntax::NativeId;
 use crate::sys::signals::needs_attention;
 use crate::sys::stack;
 use crate::value::code::Code;
-use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, with_room};
+use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, excerpt, memory, with_room};
 
 /// A little over the documented 100,000, since the top level and closures have frames too.
 const MAX_FRAMES: usize = 100_100;
@@ -71,7 +71,8 @@ impl Vm {
     #[cold]
     fn grow(&mut self, length: usize) -> Result<()> {
         const STEP: usize = 64;
-        self.stack.try_reserve(length + STEP - self.stack.len()).map_err(|_| Error::out_of_memory())?;
+        let more = length + STEP - self.stack.len();
+        memory::reserve(&mut self.stack, more)?;
         self.stack.resize(length + STEP, Value::Nil);
         Ok(())
     }
@@ -145,7 +146,7 @@ impl Vm {
         if bound.closure.is_some() && !takes_closure {
             return Err(Error::wrong_type(format!(
                 "`{}` takes no closure",
-                bound.target.clone().to_text(self)?
+                excerpt(&bound.target.to_text(self)?, 100)
             )));
         }
         let given = self.take_values(base, count);
@@ -223,7 +224,8 @@ impl Vm {
         }
         // The fast paths stop at the capacity, so that is where the limit is kept.
         if self.frames.len() == self.frames.capacity() {
-            self.frames.reserve_exact((self.frames.len() + 8).min(MAX_FRAMES - self.frames.len()));
+            let more = (self.frames.len() + 8).min(MAX_FRAMES - self.frames.len());
+            self.frames.try_reserve_exact(more).map_err(|_| Error::out_of_memory())?;
         }
         self.reserve(base + code.registers)?;
         if count != code.exact_arguments {

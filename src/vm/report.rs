@@ -3,7 +3,11 @@
 use super::Vm;
 use crate::exec::stream;
 use crate::source::Diagnostic;
-use crate::value::{Cause, Error, FaultKind, Raised, Result, Value};
+use crate::sys::allocator;
+use crate::value::{Cause, Error, FaultKind, Raised, Result, Value, excerpt};
+
+/// How many characters of a thrown value a report shows.
+const LONGEST_MESSAGE: usize = 10_000;
 
 impl Vm {
     pub fn colors_reports(&self) -> bool {
@@ -25,6 +29,9 @@ impl Vm {
             }
             stream::flush().map(|()| status)
         });
+        // A shortage that came after the line's last check must not end the next line.
+        allocator::take_shortage();
+        allocator::recover();
         shown.or_else(|error| match error.cause() {
             Cause::Aborted(_) | Cause::BrokenPipe => Err(error),
             _ => {
@@ -62,8 +69,10 @@ impl Vm {
     }
 
     pub fn diagnostic(&mut self, raised: &Raised) -> Diagnostic {
-        let text =
-            raised.value.to_text(self).map_or_else(|_| raised.value.describe(), |text| text.to_string());
+        let text = raised
+            .value
+            .to_text(self)
+            .map_or_else(|_| raised.value.describe(), |text| excerpt(&text, LONGEST_MESSAGE));
         let (message, hint) = match &raised.value {
             Value::Fault(fault)
                 if let FaultKind::NotFound(name) = &fault.kind

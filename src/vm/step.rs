@@ -92,7 +92,7 @@ impl Running<'_> {
             Op::DivideConstant { to, left, right } => self.binary(Divide, to, left, self.constant(right)),
             Op::RemainderConstant { to, left, right } => self.binary(Remainder, to, left, self.constant(right)),
             Op::Binary { op, to, left, right } => self.binary(op, to, left, self.get(right)),
-            Op::AddUnlessGrowable { left, right, offset } => match self.growth(left, self.get(right))? {
+            Op::AddUnlessGrowable { left, right, offset } => match self.growth(left, self.get(right), 2)? {
                 Some(addition) => {
                     let addition = if let Value::Int(_) = addition { addition.to_text(self.vm)?.into() } else { addition };
                     // A spare register may still hold the text from an earlier expression.
@@ -180,7 +180,7 @@ impl Running<'_> {
             Op::FitsBound { op, to, subject, bound } => {
                 let (subject, bound) = (self.get(subject), self.get(bound));
                 let is_comparable = op != Matches || matches!(subject, Value::Text(_) | Value::Pipe(_) | Value::Int(_) | Value::Float(_));
-                let fits = is_comparable && compare::fits_bound(self.vm, op, &subject, &bound);
+                let fits = is_comparable && compare::fits_bound(self.vm, op, &subject, &bound)?;
                 self.give(to, fits)
             }
             Op::Check { register, index } => {
@@ -200,23 +200,31 @@ impl Running<'_> {
         attend().and_then(|()| self.jump_if(true, -1))
     }
 
-    /// What to append, if `left` is a String or List that an addition would extend.
-    fn growth(&mut self, left: Register, right: Value) -> Result<Option<Value>> {
-        Ok(match (&self.vm.stack[self.slot(left)], &right) {
-            (Value::Text(_), Value::Text(_) | Value::Int(_)) | (Value::List(_), Value::List(_)) => {
-                Some(right)
+    /// What to append, if `left` is a String or List that an addition would extend. It has `holders`
+    /// owners that are about to let go of it, so a lack of memory is raised now, while nothing is lost.
+    fn growth(&mut self, left: Register, right: Value, holders: usize) -> Result<Option<Value>> {
+        let addition = match (&self.vm.stack[self.slot(left)], &right) {
+            (Value::Text(_), Value::Text(_) | Value::Int(_)) | (Value::List(_), Value::List(_)) => right,
+            (Value::Text(_), _) => right.to_text(self.vm)?.into(),
+            _ => return Ok(None),
+        };
+        match (&self.vm.stack[self.slot(left)], &addition) {
+            (Value::Text(text), Value::Text(more)) => text.check_growth(more.len(), holders)?,
+            (Value::Text(text), _) => text.check_growth("-9223372036854775808".len(), holders)?,
+            (Value::List(list), Value::List(more)) => {
+                list.check_growth(more.len(), Rc::strong_count(list) > holders)?
             }
-            (Value::Text(_), _) => Some(right.to_text(self.vm)?.into()),
-            _ => None,
-        })
+            _ => {}
+        }
+        Ok(Some(addition))
     }
 
     fn binary(&mut self, op: BinaryOp, to: Register, left: Register, right: Value) -> Result<()> {
         use BinaryOp::*;
         let result = match op {
-            // The register gives up its value only once nothing but a lack of memory can fail.
+            // The register gives up its value only once nothing can fail.
             Add if to == left
-                && let Some(addition) = self.growth(left, right.clone())? =>
+                && let Some(addition) = self.growth(left, right.clone(), 1)? =>
             {
                 let grown = self.take(left);
                 arithmetic::apply(self.vm, op, grown, &addition)?

@@ -3,8 +3,13 @@
 use super::Vm;
 use crate::exec::stream;
 use crate::source::{CallSite, nearest};
+use crate::sys::allocator;
 use crate::value::code::Recovery;
 use crate::value::{Cause, Error, FaultKind, Result, Value};
+
+fn is_shortage(error: &Error) -> bool {
+    error.fault().is_some_and(|fault| fault.kind == FaultKind::Shortage)
+}
 
 impl Vm {
     /// On success a handler is ready to run. Otherwise every frame up to the entry frame is gone.
@@ -20,6 +25,8 @@ impl Vm {
                         // The error being raised matters more than one from the last write.
                         let _ = self.restore(self.stack[frame.base + usize::from(depth)].clone());
                     }
+                    // A loop that caught every shortage would use up the reserve.
+                    Recovery::Catch { .. } if is_shortage(&error) && !allocator::recover() => {}
                     Recovery::Catch { error: register, target } => match error.into_cause() {
                         Cause::Raised(raised) => {
                             let slot = frame.base + usize::from(register);
@@ -37,7 +44,9 @@ impl Vm {
             }
             self.frames.pop();
             self.clear(frame.base - 1..frame.top);
-            if let Some(raised) = error.raised_mut().filter(|_| !code.name.is_empty()) {
+            if let Some(raised) = error.raised_mut().filter(|_| !code.name.is_empty())
+                && raised.calls.try_reserve(1).is_ok()
+            {
                 raised.calls.extend(
                     self.location().map(|location| CallSite { function: code.name.clone(), location }),
                 );

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use crate::value::{Dict, Error, Key, Object, Result, Runtime, Text, Type, Value};
+use crate::value::{Dict, Error, Key, Object, Result, Runtime, Text, Type, Value, dispose};
 use crate::vm::{Argument, Vm};
 
 /// Clones share one definition.
@@ -79,6 +79,15 @@ impl Parser {
         parent.verbs.retain(|(known, _)| *known != name);
         parent.verbs.push((name, verb.clone()));
         verb
+    }
+}
+
+/// Verbs can be nested to any depth.
+impl Drop for Parser {
+    fn drop(&mut self) {
+        if let Some(definition) = Rc::get_mut(&mut self.0) {
+            dispose(std::mem::take(&mut definition.get_mut().verbs));
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::library;
-use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value};
+use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value, memory};
 use crate::vm::{Closure, Iterable, Module, Vm};
 
 use candidates::Wanted;
@@ -31,6 +31,15 @@ impl Registry {
     }
 }
 
+fn checked_name(name: Text, function: &str) -> Result<Text> {
+    const LONGEST: usize = 4096;
+    if name.len() > LONGEST {
+        let needed = format!("a name of at most {LONGEST} bytes");
+        return Err(Value::from(name).mismatch(&needed).in_argument(function, "name"));
+    }
+    Ok(name)
+}
+
 library! {
     module "cli";
 
@@ -39,7 +48,7 @@ library! {
     ///     > { cli::create("pack") | cli::parse(["--help"]) } | head -n 1
     ///     Usage: pack [OPTIONS]
     fn create(_, name: Text) -> Result<Parser> {
-        Ok(Parser::new(name))
+        checked_name(name, "cli::create").map(Parser::new)
     }
 
     /// Sets the text that opens the help. A verb's text is also shown beside it in the completion menu.
@@ -70,7 +79,9 @@ library! {
     ///     > println(cli::parse(pack, ["-l", "9"])->level, cli::getCompletions(pack, "--level "))
     ///     9 ["1", "9"]
     fn addFlags(_, parser: Parser, text: Text, values: Option<Rc<Dict>>) -> Result<Parser> {
-        Ok(parser.with_listed_flags(&text, values.as_deref()))
+        // A flag may take three bytes to list.
+memory::claim_items::<Flag>(text.len())?;
+Ok(parser.with_listed_flags(&text, values.as_deref()))
     }
 
     /// Adds the next positional argument. The keys are those of a flag, less its names and `format`.
@@ -92,7 +103,7 @@ library! {
     ///     > cli::parse(pack, ["show", "a.tar"])->name
     ///     a.tar
     fn addVerb(vm, parser: Parser, name: Text, f: Closure) -> Result<Parser> {
-        let verb = parser.add_verb(name);
+        let verb = parser.add_verb(checked_name(name, "cli::addVerb")?);
         vm.call(&f.0, &mut [verb.into()], Mode::UNUSED).map(|_| parser)
     }
 
@@ -131,7 +142,7 @@ library! {
     ///     > println("verbose" in cli::parse(pack, ["-v"]), "verbose" in cli::parse(pack, []))
     ///     true false
     fn parse(vm, parser: Parser, words: Iterable) -> Result<Option<Value>> {
-        let words = words.collect(vm)?.iter().map(|word| word.to_text(vm)).collect::<Result<Vec<_>>>()?;
+        let words = memory::try_gather(words.collect(vm)?.iter().map(|word| word.to_text(vm)))?;
         Ok(match parsing::run(vm, &parser, &words)? {
             Outcome::Parsed(result) => Some(result),
             Outcome::Stopped { .. } => None,
@@ -174,7 +185,7 @@ library! {
     ///     > cli::create("pack") | cli::addFlags("--force") | cli::registerForCompletion | cli::getCompletions("-")
     ///     ["--force"]
     fn registerForCompletion(vm, parser: Parser, name: Option<Text>) -> Result<Parser> {
-        let name = name.unwrap_or_else(|| parser.definition().name);
+        let name = checked_name(name.unwrap_or_else(|| parser.definition().name), "cli::registerForCompletion")?;
         vm.shell.extension::<Registry>().0.borrow_mut().insert(name.to_vec(), parser.clone());
         Ok(parser)
     }

@@ -8,8 +8,12 @@ use bstr::ByteSlice;
 use super::definition::{Definition, Flag, Parameter, Parser};
 use super::help;
 use crate::source::printable;
-use crate::value::{Dict, Key, Mode, Result, Runtime, Text, Value};
+use crate::value::{Dict, Key, Mode, Result, Runtime, Text, Value, check_abort, excerpt};
 use crate::vm::Vm;
+
+/// How many characters of a word a usage error shows.
+const SHOWN: usize = 200;
+const LONGEST_BUNDLE: usize = 1000;
 
 pub enum Outcome {
     Parsed(Value),
@@ -74,6 +78,7 @@ impl Reading {
     }
 
     fn read(&mut self, word: &Text) -> Result<()> {
+        check_abort()?;
         self.latest_flag = None;
         if let Some(flag) = self.awaiting.pop_front() {
             return self.record(&flag.parameter, word.clone().into());
@@ -104,10 +109,12 @@ impl Reading {
     }
 
     fn bundle(&mut self, word: &[u8]) -> Result<()> {
-        let flags: Vec<Vec<u8>> =
-            word[1..].char_indices().map(|(start, end, _)| [b"-", &word[1..][start..end]].concat()).collect();
-        if flags.iter().all(|flag| flag == b"-h" || self.find(flag).is_some()) {
-            flags.iter().try_for_each(|flag| self.flag(flag))
+        let mut flags =
+            word[1..].char_indices().map(|(start, end, _)| [b"-", &word[1..][start..end]].concat());
+        if word.len() <= LONGEST_BUNDLE
+            && flags.clone().all(|flag| flag == b"-h" || self.find(&flag).is_some())
+        {
+            flags.try_for_each(|flag| self.flag(&flag))
         } else {
             self.flag(word)
         }
@@ -119,7 +126,7 @@ impl Reading {
         match self.latest_flag.clone() {
             Some(flag) if flag.parameter.kind.is_some() => self.awaiting.push_back(flag),
             Some(flag) => self.record(&flag.parameter, Value::Nil)?,
-            None => self.note(format!("unknown flag `{}`", printable(spelling))),
+            None => self.note(format!("unknown flag `{}`", excerpt(spelling, SHOWN))),
         }
         Ok(())
     }
@@ -128,7 +135,7 @@ impl Reading {
     fn attached(&mut self, spelling: &[u8], value: &[u8]) -> Result<()> {
         match self.find(spelling) {
             Some(flag) if flag.parameter.kind.is_some() => self.record(&flag.parameter, value.into())?,
-            Some(_) => self.note(format!("`{}` takes no value", printable(spelling))),
+            Some(_) => self.note(format!("`{}` takes no value", excerpt(spelling, SHOWN))),
             None => self.flag(spelling)?,
         }
         Ok(())
@@ -146,7 +153,7 @@ impl Reading {
             None => {
                 let expects_verb = self.position == 1 && !self.definition.verbs.is_empty();
                 let what = if expects_verb { "unknown verb" } else { "unexpected argument" };
-                self.note(format!("{what} `{}`", printable(word)));
+                self.note(format!("{what} `{}`", excerpt(word, SHOWN)));
             }
         }
         Ok(())

@@ -8,7 +8,7 @@ use super::list::{extend_list, remove_from_list};
 use crate::library;
 use crate::stdlib::data::Table;
 use crate::syntax::Presence;
-use crate::value::{Dict, Key, List, Range, Result, Value};
+use crate::value::{Key, List, Range, Result, Value};
 use crate::vm::{Argument, Iterable, Vm};
 
 /// An optional argument for which nil is a value like any other.
@@ -88,9 +88,9 @@ library! {
     ///     [1, 2] [1]
     fn clone(_, container: Value) -> Result<Value> {
         match &container {
-            Value::List(list) => Ok(list.to_vec().into()),
-            Value::Dict(dict) => Ok(Dict::clone(dict).into()),
-            Value::Set(set) => Ok(Value::Set(Rc::new(Dict::clone(set)))),
+            Value::List(list) => list.try_to_vec().map(Value::list),
+            Value::Dict(dict) => dict.copy().map(Value::from),
+            Value::Set(set) => Ok(Value::Set(Rc::new(set.copy()?))),
             _ => Err(container.mismatch("a List, Set or Dictionary").in_argument("iter::clone", "container")),
         }
     }

@@ -4,7 +4,7 @@ use std::cmp::Ordering::{Greater, Less};
 
 use super::passes::{extreme, mapped, next_match};
 use crate::library;
-use crate::value::{Dict, Error, FaultKind, Iter, Key, Mode, Result, Runtime, Text, Value};
+use crate::value::{Dict, Error, FaultKind, Iter, Key, Mode, Result, Runtime, Text, Value, memory};
 use crate::vm::{Closure, Iterable, Streamed};
 
 fn folded(runtime: &mut dyn Runtime, items: Iter, mut total: Value, f: &Closure) -> Result<Value> {
@@ -24,7 +24,7 @@ fn tallied(runtime: &mut dyn Runtime, items: Iter) -> Result<Dict> {
             counts[place as usize].1 += 1;
         } else {
             tally.insert(key.clone(), counts.len().into())?;
-            counts.push((key, 1));
+            memory::push(&mut counts, (key, 1))?;
         }
         Ok(())
     })?;
@@ -73,8 +73,7 @@ library! {
     @global fn join(vm, items: Iterable, separator: Text = "") -> Result<Vec<u8>> {
         let (mut joined, mut before) = (Vec::new(), &b""[..]);
         items.iterate(vm)?.for_each(vm, |runtime, item| {
-            joined.try_reserve(before.len()).map_err(|_| Error::out_of_memory())?;
-            joined.extend_from_slice(std::mem::replace(&mut before, &separator));
+            memory::append(&mut joined, std::mem::replace(&mut before, &separator))?;
             item.write_text(runtime, &mut joined)
         })?;
         Ok(joined)

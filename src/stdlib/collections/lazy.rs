@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 
 use super::passes::{backwards, derived, mapped, next_match, next_where, skipping};
 use crate::library;
-use crate::value::{Error, Generator, Iter, Result, Runtime, Value};
+use crate::value::{Error, Generator, Iter, Result, Runtime, Value, memory};
 use crate::vm::{Closure, Iterable};
 
 /// Starts on an iterable that was found inside an argument.
@@ -59,18 +59,16 @@ fn combinations(runtime: &mut dyn Runtime, source: Iterable, copies: Option<usiz
         vec![items]
     } else {
         let pool = |item| iterate_inner(runtime, item, "iter::product", "items")?.collect(runtime);
-        items.into_iter().map(pool).collect::<Result<_>>()?
+        memory::try_gather(items.into_iter().map(pool))?
     };
-    let mut places = Vec::new();
-    places.try_reserve_exact(width).map_err(|_| Error::out_of_memory())?;
-    places.resize(width, 0);
+    let mut places = memory::gather(std::iter::repeat_n(0, width))?;
     let mut has_more = width == 0 || pools.iter().all(|pool| !pool.is_empty());
     Ok(Iter::from_fn(move |_| {
         if !has_more {
             return Ok(None);
         }
         let pool = |position: usize| &pools[position.min(pools.len() - 1)];
-        let chosen = (0..width).map(|position| pool(position)[places[position]].clone()).collect();
+        let chosen = memory::gather((0..width).map(|position| pool(position)[places[position]].clone()))?;
         has_more = (0..width).rev().any(|position| {
             places[position] = (places[position] + 1) % pool(position).len();
             places[position] != 0
@@ -212,7 +210,8 @@ library! {
     fn chunks(_, items: Iterable, size: NonZeroUsize) -> Result<Generator> {
         Ok(derived(items, VecDeque::new(), move |runtime, items, chunk| {
             fill(runtime, items, chunk, size.get())?;
-            Ok((!chunk.is_empty()).then(|| Value::tuple(chunk.drain(..))))
+            memory::claim_items::<Value>(chunk.len())?;
+Ok((!chunk.is_empty()).then(|| Value::tuple(chunk.drain(..))))
         }))
     }
 
@@ -224,7 +223,8 @@ library! {
         Ok(derived(items, VecDeque::new(), move |runtime, items, window| {
             window.pop_front();
             fill(runtime, items, window, size.get())?;
-            Ok((window.len() == size.get()).then(|| Value::list(window.iter().cloned().collect())))
+            memory::claim_items::<Value>(window.len())?;
+Ok((window.len() == size.get()).then(|| Value::list(window.iter().cloned().collect())))
         }))
     }
 

@@ -6,13 +6,13 @@ use smallvec::SmallVec;
 
 use crate::library;
 use crate::value::index::Slice;
-use crate::value::{Error, List, Range, Result, Runtime, Value, index};
+use crate::value::{List, Range, Result, Runtime, Value, index, memory};
 use crate::vm::Iterable;
 
 pub fn extend_list(runtime: &mut dyn Runtime, list: &List, items: Iterable) -> Result<()> {
     // The items may be drawn from the List itself, so they are all read before it grows.
     let items = items.collect(runtime)?;
-    list.items_mut().try_reserve(items.len()).map_err(|_| Error::out_of_memory())?;
+    memory::reserve(&mut list.items_mut(), items.len())?;
     list.items_mut().extend(items);
     Ok(())
 }
@@ -25,8 +25,12 @@ pub fn remove_from_list(list: &List, index: &Value, owner: &Value) -> Result<()>
         Value::Range(range) => {
             let slice = Slice::of(range, list.len()).ok_or_else(missing)?;
             match slice.as_span() {
-                Some(span) => list.items_mut().drain(span).collect(),
+                Some(span) => {
+                    memory::claim_items::<Value>(span.len().next_power_of_two())?;
+                    list.items_mut().drain(span).collect()
+                }
                 None => {
+                    memory::claim_items::<Value>(2 * list.len())?;
                     let mut is_picked = vec![false; list.len()];
                     slice.positions().for_each(|position| is_picked[position] = true);
                     let mut is_picked = is_picked.into_iter();
@@ -51,7 +55,7 @@ library! {
     ///     [2, "b"]
     fn column(vm, rows: Iterable, index: Value) -> Result<Vec<Value>> {
         let cells = rows.collect(vm)?.into_iter().map(|row| index::get(vm, &row, &index));
-        cells.collect::<Result<_>>().map_err(|error| error.in_argument("list::column", "rows"))
+        memory::try_gather(cells).map_err(|error| error.in_argument("list::column", "rows"))
     }
 
     /// Adds the items at the end of the List, and gives the List.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use crate::value::compare::order;
-use crate::value::{Error, Generator, Iter, Pipe, Result, Runtime, Value};
+use crate::value::{Error, Generator, Iter, Pipe, Result, Runtime, Value, index};
 use crate::vm::{Closure, Iterable};
 
 /// A Generator whose every pass calls `step` on a new pass over `source` and a new copy of `state`.
@@ -50,7 +50,7 @@ pub fn next_match(runtime: &mut dyn Runtime, items: &mut Iter, f: &Closure) -> R
 /// A Pipe that has all its lines, and so can be indexed without keeping any more of them.
 pub fn finished_pipe(value: &Value) -> Option<Rc<Pipe>> {
     let Value::Pipe(pipe) = value else { return None };
-    pipe.finished_text().map(|_| pipe.clone())
+    pipe.is_complete().then(|| pipe.clone())
 }
 
 /// A pass that starts `count` items in. It jumps where it can, so that skipping in a loop is not quadratic.
@@ -94,6 +94,13 @@ pub fn backwards(runtime: &mut dyn Runtime, source: Value, function: &str) -> Re
             Err(Error::wrong_type(format!("the range {range} has no end")).in_argument(function, "items"))
         }
         Value::Range(range) => Ok(Iter::Steps(range.steps().reversed())),
+        // What cannot change during the pass needs no copy.
+        Value::Text(_) | Value::Tuple(_) => {
+            let mut positions = (0..source.clone().length(runtime)?).rev();
+            Ok(Iter::from_fn(move |runtime| {
+                positions.next().map_or(Ok(None), |position| index::find(runtime, &source, &position.into()))
+            }))
+        }
         _ => {
             let mut items = source.collect(runtime)?;
             items.reverse();

@@ -4,13 +4,13 @@ use super::sorting::Direction::{self, Ascending, Descending};
 use super::sorting::sorted;
 use crate::library;
 use crate::stdlib::data::{Table, TableRow};
-use crate::value::{Result, Text, Value};
+use crate::value::{Result, Text, Value, memory};
 use crate::vm::{Closure, Iterable, Vm};
 
 fn sorted_copy(vm: &mut Vm, source: Iterable, f: Option<Closure>, direction: Direction) -> Result<Value> {
     let table = source.0.downcast::<Table>().cloned();
     let items = source.collect(vm)?;
-    let keys = f.map(|f| items.iter().map(|item| f.apply(vm, item.clone())).collect::<Result<Vec<_>>>());
+    let keys = f.map(|f| memory::try_gather(items.iter().map(|item| f.apply(vm, item.clone()))));
     let items = sorted(items, keys.transpose()?.as_deref(), direction)?;
     Ok(match table {
         Some(table) => Value::object(table.with_rows(items)),
@@ -22,7 +22,7 @@ fn sorted_copy(vm: &mut Vm, source: Iterable, f: Option<Closure>, direction: Dir
 fn cells_in(table: &Table, column: Option<Text>) -> Result<Vec<Value>> {
     let column = column.map_or(Ok(0), |name| table.column(&name))?;
     let cell = |row: &Value| row.downcast::<TableRow>()?.cells().get(column);
-    Ok(table.rows().items().iter().map(|row| cell(row).into()).collect())
+    memory::gather(table.rows().items().iter().map(|row| cell(row).into()))
 }
 
 /// Sorts a copy, so that a failure leaves the container as it was.
@@ -40,7 +40,7 @@ fn sort_in_place(
         ),
         _ => return Err(container.mismatch("a List or Table").in_argument(function, "container")),
     };
-    let items = sorted(list.to_vec(), keys.as_deref(), direction)?;
+    let items = sorted(list.try_to_vec()?, keys.as_deref(), direction)?;
     let _unsorted = std::mem::replace(&mut *list.items_mut(), items);
     Ok(())
 }

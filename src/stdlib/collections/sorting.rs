@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 
 use crate::value::compare::order;
-use crate::value::{Result, Value, check_abort};
+use crate::value::{Result, Value, check_abort, memory};
 
 /// How many items are sorted between two looks at Ctrl-C.
 const UNINTERRUPTED: usize = 1 << 20;
@@ -28,7 +28,7 @@ impl Direction {
 pub fn sorted(mut items: Vec<Value>, keys: Option<&[Value]>, direction: Direction) -> Result<Vec<Value>> {
     // Equal Integers cannot be told apart, so they need no positions to keep them in order.
     if keys.is_none()
-        && let Some(mut numbers) = items.iter().map(as_integer).collect::<Option<Vec<_>>>()
+        && let Some(mut numbers) = for_every_key(&items, |_, item| as_integer(item))?
     {
         sort_total(&mut numbers, &i64::cmp)?;
         if direction == Direction::Descending {
@@ -38,18 +38,29 @@ pub fn sorted(mut items: Vec<Value>, keys: Option<&[Value]>, direction: Directio
         return Ok(items);
     }
     let positions = sorted_positions(keys.unwrap_or(&items), direction)?;
-    Ok(positions.into_iter().map(|position| items[position].take()).collect())
+    memory::gather(positions.into_iter().map(|position| items[position].take()))
+}
+
+/// What `rank` gives for each key and its position, unless it gives nothing for one.
+fn for_every_key<T>(keys: &[Value], rank: impl Fn(usize, &Value) -> Option<T>) -> Result<Option<Vec<T>>> {
+    let mut ranks = memory::with_capacity(keys.len())?;
+    ranks.extend(keys.iter().enumerate().map_while(|(at, key)| rank(at, key)));
+    Ok((ranks.len() == keys.len()).then_some(ranks))
 }
 
 fn sorted_positions(keys: &[Value], direction: Direction) -> Result<Vec<usize>> {
     let ranked = |rank: fn(&Value) -> Option<u64>| {
         let flip = if direction == Direction::Ascending { 0 } else { u64::MAX };
-        keys.iter().enumerate().map(|(at, key)| Some((rank(key)? ^ flip, at))).collect::<Option<Vec<_>>>()
+        for_every_key(keys, |at, key| Some((rank(key)? ^ flip, at)))
     };
-    let ranks = if let Some(mut ranks) = ranked(integer_rank).or_else(|| ranked(float_rank)) {
+    let numeric = match ranked(integer_rank)? {
+        None => ranked(float_rank)?,
+        ranks => ranks,
+    };
+    let ranks = if let Some(mut ranks) = numeric {
         sort_total(&mut ranks, &Ord::cmp)?;
         ranks
-    } else if let Some(mut ranks) = ranked(text_rank) {
+    } else if let Some(mut ranks) = ranked(text_rank)? {
         let text = |at: usize| if let Value::Text(text) = &keys[at] { &**text } else { &[] };
         sort_total(&mut ranks, &|left, right| {
             let by_text = || direction.apply(text(left.1).cmp(text(right.1)));
@@ -57,14 +68,14 @@ fn sorted_positions(keys: &[Value], direction: Direction) -> Result<Vec<usize>> 
         })?;
         ranks
     } else {
-        let mut positions: Vec<usize> = (0..keys.len()).collect();
-        merge_sort(&mut positions, &mut Vec::new(), &|left, right| {
+        let mut positions = memory::gather(0..keys.len())?;
+        merge_sort(&mut positions, &mut memory::with_capacity(keys.len() / 2)?, &|left, right| {
             check_abort()?;
             Ok(direction.apply(order_keys(&keys[left], &keys[right])?).is_gt())
         })?;
         return Ok(positions);
     };
-    Ok(ranks.into_iter().map(|(_, position)| position).collect())
+    memory::gather(ranks.into_iter().map(|(_, position)| position))
 }
 
 fn as_integer(value: &Value) -> Option<i64> {

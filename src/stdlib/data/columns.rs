@@ -4,32 +4,34 @@ use unicode_width::UnicodeWidthChar;
 
 use super::Table;
 use super::decode::split_lines;
-use crate::value::{Result, Text, Value, check_abort};
+use crate::value::{Result, Text, Value, check_abort, memory, must_stop};
 
 const TAB_STOP: usize = 8;
 
 /// Cells that a tab or several spaces keep apart.
-pub fn separated(text: &str, mut header: Vec<Text>) -> Table {
-    let mut rows = split_lines(text.trim()).map(split_at_gaps).filter(|cells| cells.len() >= 2);
+pub fn separated(text: &str, mut header: Vec<Text>) -> Result<Table> {
+    let lines = split_lines(text.trim()).map(split_at_gaps);
+    let mut rows = lines.filter(|cells| !cells.as_ref().is_ok_and(|cells| cells.len() < 2));
     if header.is_empty() {
-        header.extend(rows.next().into_iter().flatten().map(Text::from));
+        header = rows.next().transpose()?.unwrap_or_default();
     }
-    Table::new(header, rows.map(|cells| cells.into_iter().map(Value::from).collect()))
+    Table::try_new(header, rows.map(|cells| memory::gather(cells?.into_iter().map(Value::Text))))
 }
 
-fn split_at_gaps(line: &str) -> Vec<&str> {
+fn split_at_gaps(line: &str) -> Result<Vec<Text>> {
     let line = line.trim_end_matches(' ');
     let (mut cells, mut start, mut searched) = (Vec::new(), 0, 0);
     while let Some(gap_start) = line[searched..].find(char::is_whitespace).map(|offset| searched + offset) {
         searched = line.len() - line[gap_start..].trim_start().len();
         let gap = &line[gap_start..searched];
         if gap == "\t" || gap.chars().nth(1).is_some() {
-            cells.push(&line[start..gap_start]);
+            check_abort()?;
+            memory::push(&mut cells, Text::copy_of(&line.as_bytes()[start..gap_start])?)?;
             start = searched;
         }
     }
-    cells.push(&line[start..]);
-    cells
+    memory::push(&mut cells, Text::copy_of(&line.as_bytes()[start..])?)?;
+    Ok(cells)
 }
 
 /// A stretch of a line: where it is on the screen, and where in the line's bytes.
@@ -61,7 +63,7 @@ struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
-    fn new(text: &'a str) -> Line<'a> {
+    fn new(text: &'a str) -> Result<Line<'a>> {
         let (mut words, mut left) = (Vec::<Stretch>::new(), 0);
         for (start, character) in text.char_indices() {
             let width =
@@ -70,11 +72,11 @@ impl<'a> Line<'a> {
             match words.last_mut() {
                 _ if character.is_whitespace() => {}
                 Some(word) if word.end == start => *word = word.through(stretch),
-                _ => words.push(stretch),
+                _ => memory::push(&mut words, stretch)?,
             }
             left += width;
         }
-        Line { text, words }
+        Ok(Line { text, words })
     }
 
     fn slice(&self, stretch: &Stretch) -> &'a str {
@@ -121,20 +123,21 @@ impl<'a> Line<'a> {
 }
 
 /// Joins the words of a heading such as `Mounted on` or `CONTAINER ID`, going by the rows below.
-fn headings(header: &Line, rows: &[Line]) -> Vec<Stretch> {
+fn headings(header: &Line, rows: &[Line]) -> Result<Vec<Stretch>> {
     let is_close = |[first, second]: &[Stretch; 2]| header.text[first.end..second.start] == *" ";
     let pairs = || header.words.array_windows::<2>();
     if pairs().all(is_close) && rows.iter().all(|row| row.words.len() >= header.words.len()) {
-        return header.words.clone();
+        return Ok(header.words.clone());
     }
     let has_own_cells = |[first, second]: &[Stretch; 2]| {
         let own =
             || rows.iter().filter_map(|row| row.word_under(second)).filter(|word| !word.overlaps(first));
         rows.is_empty() || own().any(|word| word.lines_up_with(second)) || own().count() * 2 > rows.len()
     };
-    let one_space_separates = pairs().any(|pair| is_close(pair) && has_own_cells(pair));
+    let one_space_separates = pairs().any(|pair| must_stop() || is_close(pair) && has_own_cells(pair));
     let mut headings = Vec::from_iter(header.words.first().copied());
     for pair @ [first, second] in pairs() {
+        check_abort()?;
         let is_phrase = header.slice(first).starts_with(char::is_uppercase)
             && header.slice(second).chars().all(char::is_lowercase);
         let is_crossed =
@@ -151,23 +154,26 @@ fn headings(header: &Line, rows: &[Line]) -> Vec<Stretch> {
     if !rows.is_empty() && rows.iter().all(is_labelled) {
         headings.insert(0, Stretch { right: 1, ..Stretch::default() });
     }
-    headings
+    Ok(headings)
 }
 
 /// Columns that are lined up under a header line.
 pub fn aligned(text: &str) -> Result<Table> {
-    let mut lines = split_lines(text).map(Line::new).filter(|line| !line.words.is_empty()).peekable();
-    let Some(header) = lines.next() else { return Ok(Table::new([], [])) };
-    let is_rule =
-        |line: &Line| line.text.contains("--") && line.text.chars().all(|one| "-+ \t".contains(one));
-    lines.next_if(is_rule);
-    let rows: Vec<Line> = lines.collect();
-    let headings = headings(&header, &rows);
+    let mut lines = split_lines(text).filter(|line| !line.trim().is_empty()).peekable();
+    let Some(header) = lines.next().map(Line::new).transpose()? else { return Ok(Table::new([], [])) };
+    lines.next_if(|line| line.contains("--") && line.chars().all(|one| "-+ \t".contains(one)));
+    let rows = memory::try_gather(lines.map(Line::new))?;
+    // A few vectors with an entry for each heading exist at a time.
+    memory::claim_items::<[Stretch; 6]>(header.words.len())?;
+    let headings = headings(&header, &rows)?;
+    let text = |line: &Line, stretch: &Stretch| Text::copy_of(line.slice(stretch).as_bytes());
     let cells = |row: &Line| {
-        check_abort()?;
+        memory::claim_items::<[Stretch; 3]>(headings.len())?;
         let cells = row.cells_by_position(&headings).unwrap_or_else(|| row.cells_in_order(headings.len()));
-        Ok(cells.iter().map(|cell| row.slice(&cell.unwrap_or_default()).into()).collect())
+        memory::try_gather(cells.iter().map(|cell| text(row, &cell.unwrap_or_default()).map(Value::Text)))
     };
-    let names: Vec<Text> = headings.iter().map(|heading| header.slice(heading).into()).collect();
-    Ok(Table::new(names, rows.iter().map(cells).collect::<Result<Vec<_>>>()?))
+    Table::try_new(
+        memory::try_gather(headings.iter().map(|heading| text(&header, heading)))?,
+        rows.iter().map(cells),
+    )
 }

@@ -4,8 +4,9 @@
 
 use bstr::ByteSlice;
 
-use super::decode::{LineReader, Place, split_lines, without_line_break};
-use crate::value::{Error, Iter, Result, Runtime, Value};
+use super::decode::{BYTE_ORDER_MARK, LineReader, split_lines, without_line_break};
+use super::place::Place;
+use crate::value::{Error, Iter, Result, Runtime, Text, Value, check_abort, memory};
 use crate::vm::{Argument, Vm};
 
 const CANDIDATES: [char; 3] = [',', ';', '\t'];
@@ -13,6 +14,8 @@ const CANDIDATES: [char; 3] = [',', ';', '\t'];
 const SAMPLE: usize = 20;
 /// A quote that is never closed must not make the sample the whole input.
 const SAMPLE_BYTES: usize = 256 << 10;
+/// The sample is taken anew after each read, which may bring as little as a blank line.
+const SAMPLE_READS: usize = 500;
 
 #[derive(Clone, Copy)]
 pub struct Separator(char);
@@ -34,7 +37,7 @@ impl Argument for Separator {
 /// The records at the start of `text`, less what is in quotes.
 fn sample(text: &str) -> Vec<String> {
     let (mut records, mut record, mut in_quotes) = (Vec::new(), String::new(), false);
-    for line in split_lines(text) {
+    for line in split_lines(&text[..text.floor_char_boundary(2 * SAMPLE_BYTES)]) {
         for character in line.chars() {
             let starts_field =
                 || record.is_empty() || record.ends_with(CANDIDATES) || record.ends_with(['"', ' ']);
@@ -103,6 +106,7 @@ fn choose_separator(
     if let Some(separator) = given.map(|given| given.0).or(declared) {
         return Ok(separator);
     }
+    let mut reads = 0..SAMPLE_READS;
     loop {
         let records = sample(lines.ahead());
         // A slow program is not waited for when its first line leaves no doubt.
@@ -110,7 +114,8 @@ fn choose_separator(
             |record: &String| CANDIDATES.iter().filter(|candidate| record.contains(**candidate)).count();
         let is_enough = records.first().map(kinds) == Some(1)
             || records.len() == SAMPLE
-            || lines.ahead().len() > SAMPLE_BYTES;
+            || lines.ahead().len() > SAMPLE_BYTES
+            || reads.next().is_none();
         if is_enough || !lines.read_more(runtime)? {
             return Ok(likeliest_separator(&records));
         }
@@ -130,7 +135,10 @@ impl Reader {
     fn next_line(&mut self, runtime: &mut dyn Runtime) -> Result<bool> {
         self.line.clear();
         self.offset = 0;
-        Ok(self.lines.next(runtime)?.map(|line| self.line.push_str(line)).is_some())
+        let Some(line) = self.lines.next(runtime)? else { return Ok(false) };
+        self.line.try_reserve(line.len()).map_err(|_| Error::out_of_memory())?;
+        self.line.push_str(line);
+        Ok(true)
     }
 
     fn rest(&self) -> &str {
@@ -150,6 +158,8 @@ impl Reader {
             if !self.next_line(runtime)? {
                 return Ok(None);
             }
+            // Each of several files that were joined may start with one.
+            self.offset = self.line.len() - self.line.trim_start_matches(BYTE_ORDER_MARK).len();
             if !self.rest().chars().all(|character| character != self.separator && character.is_whitespace())
             {
                 break;
@@ -157,7 +167,8 @@ impl Reader {
         }
         let mut fields = Vec::new();
         loop {
-            fields.push(self.field(runtime)?);
+            check_abort()?;
+            memory::push(&mut fields, self.field(runtime)?)?;
             if self.rest().is_empty() {
                 return Ok(Some(fields.into()));
             }
@@ -189,7 +200,7 @@ impl Reader {
         }
         let rest = self.rest();
         let length = rest.find(self.separator).unwrap_or(rest.len());
-        let field = Value::from(&rest[..length]);
+        let field = Text::copy_of(&rest.as_bytes()[..length])?.into();
         self.offset += length;
         Ok(field)
     }
@@ -232,7 +243,7 @@ impl Reader {
                 .with_hint("a quote inside quotes is written twice"));
         }
         self.skip_padding();
-        Ok(self.field.as_str().into())
+        Text::copy_of(self.field.as_bytes()).map(Value::Text)
     }
 }
 
@@ -247,19 +258,29 @@ pub fn records(
     Ok(Iter::from_fn(move |runtime| reader.record(runtime)))
 }
 
+/// Whether a reader could take the cell for something else if it had no quotes. A row `is_telling` if
+/// the choice of the separator could turn on it.
+fn needs_quotes(cell: &[u8], separator: &str, is_alone: bool, is_telling: bool) -> bool {
+    cell.contains_str(separator)
+        || cell.find_byteset(b"\"\n\r").is_some()
+        || is_alone && cell.chars().all(char::is_whitespace)
+        || cell.chars().next() == Some(BYTE_ORDER_MARK)
+        || is_telling && cell.chars().any(|one| CANDIDATES.contains(&one))
+}
+
 pub fn write(runtime: &mut dyn Runtime, rows: Value, Separator(separator): Separator) -> Result<Vec<u8>> {
-    let (separator, mut out) = (separator.to_string(), Vec::new());
+    let (separator, mut out, mut first_width) = (separator.to_string(), Vec::new(), None);
     rows.iterate(runtime)?.for_each(runtime, |runtime, row| {
         let cells = if row.is_collection() { row.collect(runtime)? } else { vec![row] };
+        let is_telling = first_width != Some(cells.len()) || cells.len() == 1;
+        first_width.get_or_insert(cells.len());
         for (column, cell) in cells.iter().enumerate() {
             let text = cell.to_text(runtime)?;
-            out.try_reserve(text.len() * 2 + 8).map_err(|_| Error::out_of_memory())?;
+            memory::reserve(&mut out, text.len() * 2 + 8)?;
             if column > 0 {
                 out.extend_from_slice(separator.as_bytes());
             }
-            // A lone blank cell would otherwise be a blank line, which readers skip.
-            let is_blank_line = cells.len() == 1 && text.trim_ascii().is_empty();
-            if is_blank_line || text.contains_str(&separator) || text.find_byteset(b"\"\n\r").is_some() {
+            if needs_quotes(&text, &separator, cells.len() == 1, is_telling) {
                 out.push(b'"');
                 text.replace_into("\"", "\"\"", &mut out);
                 out.push(b'"');
@@ -267,8 +288,12 @@ pub fn write(runtime: &mut dyn Runtime, rows: Value, Separator(separator): Separ
                 out.extend_from_slice(&text);
             }
         }
-        out.push(b'\n');
-        Ok(())
+        memory::push(&mut out, b'\n')
     })?;
+    // A first record such as `sep=x` would be taken for a declaration, unless one comes before it.
+    if out.lines().next().and_then(|line| declared_separator(line.to_str().ok()?)).is_some() {
+        memory::reserve(&mut out, "sep=\n".len() + separator.len())?;
+        out.splice(..0, format!("sep={separator}\n").into_bytes());
+    }
     Ok(out)
 }

@@ -1,13 +1,14 @@
-//! Turns a file as people save it into text, for every reader, and words the readers' errors.
+//! Turns a file as people save it into text, for every reader.
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::place::Place;
 use crate::syntax::ParameterKind;
 use crate::value::pipe::Lines;
-use crate::value::{Error, FaultKind, Iter, Result, Runtime, Text, Value, check_abort};
+use crate::value::{Error, FaultKind, Iter, Result, Runtime, Text, Value, check_abort, memory};
 use crate::vm::{Argument, Vm};
 
-const BYTE_ORDER_MARK: char = '\u{feff}';
+pub const BYTE_ORDER_MARK: char = '\u{feff}';
 /// DOS programs end a text file with this.
 const END_OF_FILE_MARK: char = '\x1a';
 /// How much of a String is decoded at a time.
@@ -62,11 +63,7 @@ enum Source {
 impl Source {
     /// Says whether more may follow.
     fn read(&mut self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<bool> {
-        let mut append = |bytes: &[u8]| {
-            out.try_reserve(bytes.len()).map_err(|_| Error::out_of_memory())?;
-            out.extend_from_slice(bytes);
-            Ok(!bytes.is_empty())
-        };
+        let mut append = |bytes: &[u8]| memory::append(out, bytes).map(|()| !bytes.is_empty());
         match self {
             Source::Text(text, offset) => {
                 let start = std::mem::replace(offset, text.len().min(*offset + CHUNK));
@@ -96,6 +93,18 @@ impl Coding {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 return Err(Error::new(FaultKind::Parse, "the input is UTF-32, which cannot be read")
                     .with_hint("convert it with `iconv -f UTF-32 -t UTF-8`"));
+            }
+            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return Err(Error::new(
+                    FaultKind::Parse,
+                    "the input is a workbook or an archive, and not text",
+                )
+                .with_hint("a spreadsheet must be saved as CSV"));
+            }
+            [0x1f, 0x8b, ..] => {
+                return Err(
+                    Error::new(FaultKind::Parse, "the input is compressed").with_hint("`zcat` unpacks it")
+                );
             }
             [0xff, 0xfe, ..] | [1..0x80, 0, _, 0, ..] | [1..0x80, 0] => utf16(UTF_16LE),
             [0xfe, 0xff, ..] | [0, 1..0x80, 0, ..] | [0, 1..0x80] => utf16(UTF_16BE),
@@ -176,18 +185,29 @@ impl LineReader {
                 let last_break = memchr::memrchr2(b'\n', b'\r', &self.undecoded[old_length..]);
                 let whole_lines = last_break.map_or(0, |offset| old_length + offset + 1);
                 let count = if is_last { self.undecoded.len() } else { whole_lines };
-                decode_lines(&self.undecoded[..count], &mut self.text);
+                if !decode_lines(&self.undecoded[..count], &mut self.text) {
+                    return Err(self.unknown_code_page());
+                }
                 count
             }
         };
         self.undecoded.drain(..decoded);
-        while self.number == 0 && self.text.starts_with(BYTE_ORDER_MARK) {
-            self.text.remove(0);
+        if self.number == 0 {
+            self.text.drain(..self.text.len() - self.text.trim_start_matches(BYTE_ORDER_MARK).len());
         }
         if is_last && self.text.ends_with(END_OF_FILE_MARK) {
             self.text.pop();
         }
         Ok(true)
+    }
+
+    fn unknown_code_page(&self) -> Error {
+        let line = Place::of(&self.text, self.text.len()).below(self.number).line;
+        Error::new(
+            FaultKind::Parse,
+            format!("line {line} is in an encoding other than UTF-8 and Windows-1252"),
+        )
+        .with_hint("convert it from its code page, as in `iconv -f CP1251 -t UTF-8`")
     }
 
     fn broken_utf16(&self) -> Error {
@@ -197,16 +217,37 @@ impl LineReader {
     }
 }
 
-fn decode_lines(bytes: &[u8], out: &mut String) {
+/// Whether a line that is not UTF-8 could be Windows-1252. Cyrillic, Greek and East Asian code pages
+/// make whole words of bytes above ASCII, and Shift JIS starts each katakana with that of `ƒ`.
+fn looks_western(line: &[u8]) -> bool {
+    const PUNCTUATION: &[u8] = b"\x80\x84\x85\x91\x92\x93\x94\x95\x96\x97\xa0\xab\xbb";
+    let is_foreign = |run: &[u8]| {
+        let mut seen = 0u128;
+        run.iter().filter(|byte| !PUNCTUATION.contains(byte)).for_each(|byte| seen |= 1 << (byte - 0x80));
+        seen.count_ones() >= 4
+    };
+    !line.split(u8::is_ascii).any(is_foreign)
+        && !line.windows(5).any(|run| matches!(run, [0x83, _, 0x83, _, 0x83]))
+}
+
+/// False if it has stopped at a line in some other code page.
+fn decode_lines(bytes: &[u8], out: &mut String) -> bool {
     if let Ok(text) = std::str::from_utf8(bytes) {
-        return out.push_str(text);
+        out.push_str(text);
+        return true;
     }
-    let legacy = |bytes, out: &mut String| out.push_str(&WINDOWS_1252.decode_without_bom_handling(bytes).0);
+    // The caller has made room for three bytes for each.
+    let legacy = |bytes, out: &mut String| {
+        _ = WINDOWS_1252.new_decoder_without_bom_handling().decode_to_string(bytes, out, true);
+    };
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {
         // Two Windows-1252 characters can look like one of UTF-8, so the majority decides for the line.
         let strays: usize = line.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
         let wide = line.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|one| !one.is_ascii());
         if strays >= wide.count() && !line.starts_with("\u{feff}".as_bytes()) {
+            if !looks_western(line) {
+                return false;
+            }
             legacy(line, out);
             continue;
         }
@@ -215,6 +256,7 @@ fn decode_lines(bytes: &[u8], out: &mut String) {
             legacy(chunk.invalid(), out);
         }
     }
+    true
 }
 
 pub fn without_line_break(line: &str) -> &str {
@@ -224,30 +266,4 @@ pub fn without_line_break(line: &str) -> &str {
 /// The lines of decoded text, whichever line break they have.
 pub fn split_lines(text: &str) -> impl Iterator<Item = &str> {
     text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
-}
-
-/// Both are counted from 1, and the column in characters.
-#[derive(Clone, Copy)]
-pub struct Place {
-    pub line: usize,
-    pub column: usize,
-}
-
-impl Place {
-    /// The place of a byte offset.
-    pub fn of(text: &str, offset: usize) -> Place {
-        let before = &text[..text.floor_char_boundary(offset)];
-        let (index, last) = split_lines(before).enumerate().last().unwrap_or_default();
-        Place { line: index + 1, column: last.chars().count() + 1 }
-    }
-
-    /// For a place in text that came after this many lines.
-    pub fn below(self, lines: usize) -> Place {
-        Place { line: self.line + lines, ..self }
-    }
-
-    pub fn error(self, format: &str, reason: &str) -> Error {
-        let Place { line, column } = self;
-        Error::new(FaultKind::Parse, format!("invalid {format} at line {line}, column {column}: {reason}"))
-    }
 }

@@ -12,11 +12,11 @@ use crate::vm::Iterable;
 /// The rows to write as CSV, with the header first if they have one.
 fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Value> {
     if let Some(table) = rows.downcast::<Table>() {
-        return Ok(table.plain().into());
+        return Ok(table.plain()?.into());
     }
     let rows = rows.collect(runtime)?;
     if matches!(rows.first(), Some(Value::Dict(_) | Value::Struct(_))) {
-        return Ok(table::from_rows(runtime, rows)?.plain().into());
+        return Ok(table::from_rows(runtime, rows)?.plain()?.into());
     }
     Ok(rows.into())
 }

@@ -7,6 +7,7 @@ mod into;
 mod json;
 mod node;
 mod parse;
+mod place;
 mod table;
 mod time;
 mod toml;

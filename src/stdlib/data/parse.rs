@@ -52,7 +52,7 @@ library! {
     ///     > "Ada Lovelace   1815" | parse::table name born | table::records | into::json
     ///     [{"name":"Ada Lovelace","born":"1815"}]
     fn table(vm, text: Input, header: Rest<Text>) -> Result<Table> {
-        Ok(columns::separated(&text.text(vm)?, header.0))
+        columns::separated(&text.text(vm)?, header.0)
     }
 
     /// A Table from columns that are lined up under a header line, as `ps` and `df` print them. The last
@@ -79,7 +79,9 @@ library! {
     ///     > parse::dateTime("3 May 2024 14:00 +02:00", "d MMM yyyy HH:mm zzz") | dateTime::toUtc
     ///     2024-05-03T12:00:00.0000000Z
     fn dateTime(vm, text: Input, format: Text) -> Result<DateTime> {
-        time::parse(text.text(vm)?.trim_matches(['\n', '\r']), &format)
+        let text = text.text(vm)?;
+        // The format may itself begin or end with a space.
+        time::parse(text.trim_matches(['\n', '\r']), &format).or_else(|error| time::parse(text.trim(), &format).map_err(|_| error))
     }
 
     /// The Dictionary that TOML text holds. Dates and times are given as Strings.

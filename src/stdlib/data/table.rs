@@ -3,13 +3,12 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use bstr::ByteSlice;
-
 use crate::library;
-use crate::source::nearest;
+
 use crate::value::index::{self, Slice, position};
 use crate::value::{
-    Dict, Error, FaultKind, Generator, Iter, Key, List, Object, Result, Runtime, Text, Type, Value, with_room,
+    Dict, Error, FaultKind, Generator, Iter, Key, List, Object, Result, Runtime, Text, Type, Value,
+    check_abort, memory, quoted, with_room,
 };
 use crate::vm::{Argument, Rest, Vm};
 
@@ -37,6 +36,17 @@ impl Table {
         let header = header.into();
         let rows = rows.into_iter().map(|cells| TableRow::new(header.clone(), cells).into()).collect();
         Table { header, rows: Rc::new(List::new(rows)), is_being_shown: Rc::default() }
+    }
+
+    /// [`Table::new`] for rows that may fail, or be too many for the memory.
+    pub fn try_new(header: Vec<Text>, rows: impl IntoIterator<Item = Result<Vec<Value>>>) -> Result<Table> {
+        memory::claim_items::<Text>(header.len())?;
+        let table = Table::new(header, []);
+        for cells in rows {
+            check_abort()?;
+            table.rows.push(TableRow::new(table.header.clone(), cells?).into())?;
+        }
+        Ok(table)
     }
 
     /// A new Table with this header. `rows` are TableRows of this Table, and are shared with it.
@@ -82,24 +92,24 @@ impl Table {
     }
 
     fn write_aligned(&self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
-        let mut lines = vec![self.header.to_vec()];
+        let mut lines = vec![memory::copy(&self.header)?];
         Iter::List(self.rows.clone(), 0).for_each(runtime, |runtime, row| {
             let cells = row.collect(runtime)?;
             let shown = cells.iter().take(self.header.len()).map(|cell| cell.to_text(runtime));
-            lines.push(shown.collect::<Result<_>>()?);
-            Ok(())
+            memory::push(&mut lines, memory::try_gather(shown)?)
         })?;
         let widest =
             |column| lines.iter().filter_map(|line| line.get(column)).map(Text::character_count).max();
-        let widths: Vec<usize> = (0..self.header.len()).filter_map(widest).collect();
+        let widths = memory::gather((0..self.header.len()).filter_map(widest))?;
         for line in &lines {
+            check_abort()?;
             for (cell, width) in line.iter().zip(&widths) {
                 let padding = width + COLUMN_GAP - cell.character_count();
-                out.try_reserve(cell.len() + padding + 1).map_err(|_| Error::out_of_memory())?;
+                memory::reserve(out, cell.len() + padding)?;
                 out.extend_from_slice(cell);
                 out.resize(out.len() + padding, b' ');
             }
-            out.push(b'\n');
+            memory::push(out, b'\n')?;
         }
         Ok(())
     }
@@ -130,11 +140,8 @@ fn column_in(header: &[Text], name: &[u8]) -> Option<usize> {
 }
 
 fn unknown_column(header: &[Text], name: &[u8]) -> Error {
-    let error = Error::new(FaultKind::Lookup, format!("the Table has no column {:?}", name.as_bstr()));
-    match nearest(&name.to_str_lossy(), header.iter().map(Text::to_string)) {
-        Some(near) => error.with_hint(format!("did you mean `{near}`?")),
-        None => error,
-    }
+    let error = Error::new(FaultKind::Lookup, format!("the Table has no column {}", quoted(name, 100)));
+    index::suggesting(error, name, header.iter())
 }
 
 /// Writes `...` for something that is reached from its own cells.
@@ -144,8 +151,7 @@ fn write_once(
     write: impl FnOnce(&mut Vec<u8>) -> Result<()>,
 ) -> Result<()> {
     if is_being_shown.replace(true) {
-        out.extend_from_slice(b"...");
-        return Ok(());
+        return memory::append(out, b"...");
     }
     let written = with_room(|| write(out));
     is_being_shown.set(false);
@@ -172,15 +178,17 @@ impl Object for Table {
         Some(Iter::List(self.rows.clone(), 0))
     }
 
-    fn plain(&self) -> Option<Value> {
-        let header = Value::list(self.header.iter().cloned().map(Value::Text).collect());
-        Some(Value::list(std::iter::once(header).chain(self.rows.to_vec()).collect()))
+    fn plain(&self) -> Result<Option<Value>> {
+        let header = Value::list(memory::gather(self.header.iter().cloned().map(Value::Text))?);
+        Ok(Some(memory::gather(std::iter::once(header).chain(self.rows.items().iter().cloned()))?.into()))
     }
 
     fn find(&self, _: &mut dyn Runtime, index: &Value) -> Result<Option<Value>> {
         Ok(match index {
             Value::Range(range) => Slice::of(range, self.rows.len())
-                .map(|slice| self.with_rows(slice.pick(&self.rows.items())).into()),
+                .map(|slice| slice.pick(&self.rows.items()))
+                .transpose()?
+                .map(|rows| self.with_rows(rows).into()),
             _ => position(row_number(index)?, self.rows.len()).and_then(|at| self.rows.get(at)),
         })
     }
@@ -211,8 +219,9 @@ impl Object for TableRow {
 
     fn write_text(&self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
         write_once(&self.is_being_shown, out, |out| {
-            self.cells.to_vec().iter().enumerate().try_for_each(|(column, cell)| {
-                out.extend((column > 0).then_some(b'\t'));
+            self.cells.try_to_vec()?.iter().enumerate().try_for_each(|(column, cell)| {
+                check_abort()?;
+                memory::append(out, if column > 0 { b"\t" } else { b"" })?;
                 cell.write_text(runtime, out)
             })
         })
@@ -226,8 +235,8 @@ impl Object for TableRow {
         Some(Iter::List(self.cells.clone(), 0))
     }
 
-    fn plain(&self) -> Option<Value> {
-        Some(self.cells.clone().into())
+    fn plain(&self) -> Result<Option<Value>> {
+        Ok(Some(self.cells.clone().into()))
     }
 
     fn find(&self, runtime: &mut dyn Runtime, index: &Value) -> Result<Option<Value>> {
@@ -287,17 +296,18 @@ pub(super) fn from_rows(runtime: &mut dyn Runtime, rows: Vec<Value>) -> Result<T
         let table = Table::new(header.clone(), []);
         return rows.into_iter().try_for_each(|row| table.push(runtime, row)).map(|()| table);
     }
-    let mut rows = rows.into_iter().map(|row| row.collect(runtime)).collect::<Result<Vec<_>>>()?.into_iter();
-    let names = rows.next().unwrap_or_default();
-    Ok(Table::new(names.iter().map(|name| name.to_text(runtime)).collect::<Result<Header>>()?, rows))
+    let names = first.clone().collect(runtime)?;
+    let header = memory::try_gather(names.iter().map(|name| name.to_text(runtime)))?;
+    Table::try_new(header, rows.into_iter().skip(1).map(|row| row.collect(runtime)))
 }
 
 /// The columns are all the keys, in the order in which they are first seen.
 fn from_records(runtime: &mut dyn Runtime, records: &[Value]) -> Result<Table> {
     let (columns, mut header, mut rows) = (Dict::default(), Vec::new(), Vec::new());
     for record in records {
+        check_abort()?;
         let entries: Vec<(Value, Value)> = match record {
-            Value::Dict(dict) => dict.entries().collect(),
+            Value::Dict(dict) => memory::gather(dict.entries())?,
             Value::Struct(instance) => {
                 instance.entries().into_iter().map(|(name, cell)| (name.into(), cell)).collect()
             }
@@ -311,17 +321,24 @@ fn from_records(runtime: &mut dyn Runtime, records: &[Value]) -> Result<Table> {
                 Some(column) => column.to_integer()? as usize,
                 None => {
                     columns.insert(key, header.len().into())?;
-                    header.push(name);
+                    memory::push(&mut header, name)?;
                     header.len() - 1
                 }
             };
-            cells.resize(cells.len().max(column + 1), Value::Nil);
+            cells = padded(cells, column + 1)?;
             cells[column] = cell;
         }
-        rows.push(cells);
+        memory::push(&mut rows, cells)?;
     }
-    rows.iter_mut().for_each(|cells| cells.resize(header.len(), Value::Nil));
-    Ok(Table::new(header, rows))
+    let width = header.len();
+    Table::try_new(header, rows.into_iter().map(|cells| padded(cells, width)))
+}
+
+fn padded(mut cells: Vec<Value>, width: usize) -> Result<Vec<Value>> {
+    let missing = width.saturating_sub(cells.len());
+    memory::reserve(&mut cells, missing)?;
+    cells.resize(cells.len() + missing, Value::Nil);
+    Ok(cells)
 }
 
 library! {
@@ -342,8 +359,8 @@ library! {
     ///     [["c","a"],[3,1]]
     fn select(_, table: Table, names: Rest<Text>) -> Result<Table> {
         let columns = names.0.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;
-        let pick = |row: &TableRow| columns.iter().map(|&at| row.cells.get(at).unwrap_or_default()).collect();
-        Ok(Table::new(names.0, table.rows.items().iter().filter_map(Value::downcast).map(pick)))
+        let pick = |row: &TableRow| memory::gather(columns.iter().map(|&at| row.cells.get(at).unwrap_or_default()));
+        Table::try_new(names.0, table.rows.items().iter().filter_map(Value::downcast).map(pick))
     }
 
     /// A Generator of one Dictionary for each row, from column name to cell.

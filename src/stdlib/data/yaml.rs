@@ -4,16 +4,19 @@
 
 use hashbrown::HashMap;
 use yaml_rust2::parser::{Event, Parser, Tag};
-use yaml_rust2::scanner::{Marker, TScalarStyle};
+use yaml_rust2::scanner::{Marker, ScanError, TScalarStyle};
 use yaml_rust2::{Yaml, YamlEmitter};
 
-use super::decode::Place;
 use super::node::Node;
-use crate::value::{Dict, Error, Key, Result, Runtime, Value, check_abort};
+use super::place::{Place, with_pasting_hint};
+use crate::value::{Dict, Error, Key, Result, Runtime, Value, check_abort, excerpt, memory, quoted};
 
 /// With its aliases spelt out, a document may be this many times its length, plus the allowance.
 const MAX_EXPANSION: usize = 100;
 const EXPANSION_ALLOWANCE: usize = 10 << 20;
+
+/// The most memory that the parser is expected to need for a byte of the line that it is on.
+const COST_OF_BYTE: usize = 100;
 
 /// A sequence or mapping whose end is yet to come.
 struct Open {
@@ -27,8 +30,23 @@ struct Open {
     start: Marker,
 }
 
+fn place(at: &Marker) -> Place {
+    Place { line: at.line(), column: at.col() + 1 }
+}
+
 fn malformed(at: &Marker, reason: &str) -> Error {
-    Place { line: at.line(), column: at.col() + 1 }.error("YAML", reason)
+    place(at).error("YAML", reason)
+}
+
+fn unreadable(text: &str, error: &ScanError) -> Error {
+    let malformed = malformed(error.marker(), &excerpt(error.info().as_bytes(), 200));
+    // The key is then no key, which shows only on a later line.
+    match text.find(":\u{a0}").map(|offset| Place::of(text, offset).line) {
+        Some(line) if line <= error.marker().line() => {
+            malformed.with_hint(format!("the colon on line {line} is followed by a no-break space"))
+        }
+        _ => with_pasting_hint(malformed, text, place(error.marker())),
+    }
 }
 
 /// Several documents give a List of them.
@@ -37,22 +55,22 @@ pub fn read(runtime: &mut dyn Runtime, text: &str) -> Result<Value> {
     if let Some(offset) = text.find('\0') {
         return Err(Place::of(text, offset).error("YAML", "a NUL byte is not allowed"));
     }
+    // The parser aborts when memory runs out, and may hold every token of a line.
+    let longest_line = text.lines().map(str::len).max().unwrap_or(0);
+    memory::claim(4 * text.len() + longest_line * COST_OF_BYTE)?;
     let mut parser = Parser::new_from_str(text);
     let (mut documents, mut open, mut size) = (Vec::new(), Vec::<Open>::new(), 0);
     let mut anchors: HashMap<usize, (Value, usize)> = HashMap::new();
     loop {
         check_abort()?;
-        let (event, at) = parser.next_token().map_err(|error| malformed(error.marker(), error.info()))?;
+        let (event, at) = parser.next_token().map_err(|error| unreadable(text, &error))?;
         let (value, anchor, size_before) = match event {
             Event::StreamEnd => break,
             Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
-                open.push(Open {
-                    items: Vec::new(),
-                    merges: Vec::new(),
-                    anchor,
-                    size_before: size,
-                    start: at,
-                });
+                memory::push(
+                    &mut open,
+                    Open { items: Vec::new(), merges: Vec::new(), anchor, size_before: size, start: at },
+                )?;
                 size += 1;
                 continue;
             }
@@ -67,7 +85,7 @@ pub fn read(runtime: &mut dyn Runtime, text: &str) -> Result<Value> {
             Event::Scalar(text, style, anchor, tag) => {
                 if let Some(parent) = open.last_mut().filter(|_| text == "<<" && style == TScalarStyle::Plain)
                 {
-                    parent.merges.push(parent.items.len());
+                    memory::push(&mut parent.merges, parent.items.len())?;
                 }
                 let size_before = size;
                 size += text.len() + 1;
@@ -86,9 +104,10 @@ pub fn read(runtime: &mut dyn Runtime, text: &str) -> Result<Value> {
             _ => continue,
         };
         if anchor != 0 {
+            anchors.try_reserve(1).map_err(|_| Error::out_of_memory())?;
             anchors.insert(anchor, (value.clone(), size - size_before));
         }
-        open.last_mut().map_or(&mut documents, |parent| &mut parent.items).push(value);
+        memory::push(open.last_mut().map_or(&mut documents, |parent| &mut parent.items), value)?;
     }
     Ok(if documents.len() > 1 { documents.into() } else { documents.pop().into() })
 }
@@ -100,7 +119,9 @@ fn mapping(runtime: &mut dyn Runtime, ended: &Open) -> Result<Value> {
             dict.insert(Key::new(runtime, key.clone())?, value.clone())?;
             continue;
         }
-        for source in if let Value::List(sources) = value { sources.to_vec() } else { vec![value.clone()] } {
+        for source in
+            if let Value::List(sources) = value { sources.try_to_vec()? } else { vec![value.clone()] }
+        {
             let Value::Dict(source) = source else {
                 return Err(malformed(&ended.start, "`<<` merges only mappings"));
             };
@@ -126,7 +147,9 @@ fn scalar(text: String, style: TScalarStyle, tag: Option<Tag>) -> std::result::R
         | ("float", value @ Value::Float(_))
         | ("bool", value @ Value::Bool(_))
         | ("null", value @ Value::Nil) => Ok(value),
-        ("int" | "float" | "bool" | "null", _) => Err(format!("{text:?} does not fit the tag !!{kind}")),
+        ("int" | "float" | "bool" | "null", _) => {
+            Err(format!("{} does not fit the tag !!{kind}", quoted(text.as_bytes(), 40)))
+        }
         _ => Ok(text.into()),
     }
 }
@@ -142,25 +165,43 @@ fn plain_scalar(text: &str) -> Value {
 }
 
 pub fn write(document: Node) -> Result<String> {
+    emit(&from_node(document)?)
+}
+
+fn emit(document: &Yaml) -> Result<String> {
     let mut text = String::new();
     YamlEmitter::new(&mut text)
-        .dump(&from_node(document))
+        .dump(document)
         .map_err(|error| Error::other(format!("cannot write YAML: {error}")))?;
     Ok(format!("{}\n", text.strip_prefix("---\n").unwrap_or(&text)))
 }
 
-fn from_node(node: Node) -> Yaml {
-    match node {
+fn from_node(node: Node) -> Result<Yaml> {
+    Ok(match node {
         Node::Nil => Yaml::Real("null".into()),
         Node::Bool(truth) => Yaml::Boolean(truth),
         Node::Int(number) => Yaml::Integer(number),
         Node::Float(number) if number.is_finite() => Yaml::Real(format!("{number:?}")),
         Node::Float(number) => Yaml::Real(number.to_string().replace("inf", ".inf").replace("NaN", ".nan")),
         Node::Text(text) | Node::DateTime(text) => string(text),
-        Node::Sequence(items) => Yaml::Array(items.into_iter().map(from_node).collect()),
+        Node::Sequence(items) => Yaml::Array(items.into_iter().map(from_node).collect::<Result<_>>()?),
         Node::Mapping(entries) => {
-            Yaml::Hash(entries.into_iter().map(|(key, node)| (string(key), from_node(node))).collect())
+            let entry = |(name, node)| Ok((key(name)?, from_node(node)?));
+            Yaml::Hash(entries.into_iter().map(entry).collect::<Result<_>>()?)
         }
+    })
+}
+
+/// The emitter would write a key that is too long for any reader.
+fn key(name: String) -> Result<Yaml> {
+    const LONGEST: usize = 1024;
+    let shown = (name.len() > LONGEST / 8).then(|| quoted(name.as_bytes(), 40));
+    let key = string(name);
+    match shown {
+        Some(shown) if emit(&key)?.chars().count() >= LONGEST => Err(Error::wrong_type(format!(
+            "the key {shown} is too long for YAML, which allows {LONGEST} characters"
+        ))),
+        _ => Ok(key),
     }
 }
 

@@ -34,7 +34,7 @@ library! {
     ///     > elk::callInTurn([&str::repeat, &str::upper], "ab", 2)
     ///     ABAB
     fn callInTurn(vm, functions: Rc<List>, arguments: Rest<Value>) -> Result<Value> {
-        call_in_turn(vm, &functions.to_vec(), arguments.0)
+        call_in_turn(vm, &functions.try_to_vec()?, arguments.0)
     }
 
     /// Runs the body of a function in `python3`, `sh` or `bash`, as `fn name(...) with python3 '...'` does.

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use super::elk::library_function;
 use crate::syntax::is_identifier;
-use crate::value::{Dict, Error, Mode, Result, Runtime, Text, Value, index, json};
+use crate::value::{Dict, Error, Mode, Result, Runtime, Text, Value, index, json, memory};
 use crate::vm::Vm;
 
 const PYTHON_DRIVER: &str = include_str!("foreign.py");
@@ -33,7 +33,7 @@ pub(super) fn run(
 fn run_shell(vm: &mut Vm, shell: Text, body: &[u8], parameters: &Dict, name: Text) -> Result<Value> {
     let (mode, mut code, mut values) = (vm.mode(), Vec::new(), Vec::new());
     for (parameter, value) in parameters.entries() {
-        let variable = parameter.clone().to_text(vm)?;
+        let variable = parameter.to_text(vm)?;
         if !is_identifier(&variable) || !variable.is_ascii() {
             return Err(parameter.mismatch("a name that sh can give a variable"));
         }
@@ -51,10 +51,7 @@ fn as_shell_text(vm: &mut Vm, value: Value) -> Result<Value> {
         return Ok(if value.is_nil() { "".into() } else { value.to_text(vm)?.into() });
     }
     let mut text = Vec::<u8>::new();
-    vm.send(value, &mut |line| {
-        text.extend(line);
-        Ok(())
-    })?;
+    vm.send(value, &mut |line| memory::append(&mut text, line))?;
     text.pop();
     Ok(text.into())
 }

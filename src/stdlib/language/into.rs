@@ -72,7 +72,7 @@ library! {
     ///     > into::tuple(1..4)
     ///     (1, 2, 3)
     fn tuple(vm, items: Iterable) -> Result<Value> {
-        items.collect(vm).map(Value::tuple)
+        items.collect(vm).map(Value::tuple_of)
     }
 
     /// A List of the characters of the text.

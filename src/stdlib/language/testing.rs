@@ -2,15 +2,18 @@
 
 use crate::library;
 use crate::value::compare::equals;
-use crate::value::{Error, Result, Runtime, Value};
+use crate::value::{Error, Result, Runtime, Value, excerpt, quoted};
 
-/// The whole value and its type, since two that differ may print alike.
+/// How many characters of a value a failure shows.
+const SHOWN: usize = 2000;
+
+/// The value and its type, since two that differ may print alike.
 fn shown(runtime: &mut dyn Runtime, value: &Value) -> Result<String> {
-    let text = value.to_text(runtime)?.to_string();
+    let text = value.to_text(runtime)?;
     Ok(match value {
-        Value::Nil => text,
-        Value::Text(_) | Value::Pipe(_) => format!("the {} {text:?}", value.kind()),
-        _ => format!("the {} {text}", value.kind()),
+        Value::Nil => text.to_string(),
+        Value::Text(_) | Value::Pipe(_) => format!("the {} {}", value.kind(), quoted(&text, SHOWN)),
+        _ => format!("the {} {}", value.kind(), excerpt(&text, SHOWN)),
     })
 }
 

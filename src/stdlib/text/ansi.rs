@@ -2,7 +2,7 @@
 
 use crate::library;
 use crate::source::nearest;
-use crate::value::{Result, Text, Value};
+use crate::value::{Result, Text, Value, excerpt, memory};
 use crate::vm::{Argument, Vm};
 
 const DEFAULT: u8 = 39;
@@ -46,7 +46,7 @@ impl Argument for Color {
         let found = COLORS.iter().find(|(known, _)| known.as_bytes() == &*name);
         found.map(|&(_, code)| Color(code)).ok_or_else(|| {
             let names = COLORS.map(|(name, _)| name);
-            value.mismatch("the name of a colour").with_hint(match nearest(&name.to_string(), names) {
+            value.mismatch("the name of a colour").with_hint(match nearest(&excerpt(&name, 100), names) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => format!("the colours are {}", names.join(", ")),
             })
@@ -67,7 +67,7 @@ library! {
     ///     > ansi::color("hi", "red") == "\e[31mhi\e[39m"
     ///     true
     fn color(_, text: Text, color: Color) -> Result<Vec<u8>> {
-        Ok(color.paint(&text))
+        memory::claim(text.len()).map(|()| color.paint(&text))
     }
 
     /// The text on a background colour, named as for `ansi::color`.
@@ -75,7 +75,7 @@ library! {
     ///     > ansi::colorBg("hi", "red") == "\e[41mhi\e[49m"
     ///     true
     fn colorBg(_, text: Text, color: Color) -> Result<Vec<u8>> {
-        Ok(styled(&text, color.0 + BACKGROUND, DEFAULT + BACKGROUND))
+        memory::claim(text.len()).map(|()| styled(&text, color.0 + BACKGROUND, DEFAULT + BACKGROUND))
     }
 
     /// The text in bold.
@@ -83,7 +83,7 @@ library! {
     ///     > ansi::bold("hi") == "\e[1mhi\e[22m"
     ///     true
     fn bold(_, text: Text) -> Result<Vec<u8>> {
-        Ok(styled(&text, 1, 22))
+        memory::claim(text.len()).map(|()| styled(&text, 1, 22))
     }
 
     /// The text in italics.
@@ -91,7 +91,7 @@ library! {
     ///     > ansi::italic("hi") == "\e[3mhi\e[23m"
     ///     true
     fn italic(_, text: Text) -> Result<Vec<u8>> {
-        Ok(styled(&text, 3, 23))
+        memory::claim(text.len()).map(|()| styled(&text, 3, 23))
     }
 
     /// The text underlined.
@@ -99,7 +99,7 @@ library! {
     ///     > ansi::underline("hi") == "\e[4mhi\e[24m"
     ///     true
     fn underline(_, text: Text) -> Result<Vec<u8>> {
-        Ok(styled(&text, 4, 24))
+        memory::claim(text.len()).map(|()| styled(&text, 4, 24))
     }
 
     /// The sequence that ends every colour and style.

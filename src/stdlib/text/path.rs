@@ -7,8 +7,8 @@ use bstr::ByteSlice;
 use crate::library;
 use crate::stdlib::builtins::directories::normalize;
 use crate::stdlib::collections::set_of;
-use crate::stdlib::system::as_path;
-use crate::value::{Error, FaultKind, Generator, Iter, Result, Runtime, Text, Value};
+use crate::sys::path::as_path;
+use crate::value::{Error, FaultKind, Generator, Iter, Result, Runtime, Text, Value, memory};
 use crate::vm::{Iterable, Rest, Vm};
 
 fn file_name(path: &[u8]) -> &[u8] {
@@ -17,6 +17,8 @@ fn file_name(path: &[u8]) -> &[u8] {
 
 /// Expands a leading `~`, starts from the working directory, and folds `.` and `..`.
 pub fn absolute(vm: &Vm, path: &[u8]) -> Result<Vec<u8>> {
+    // It is taken apart into names, of which there may be one for every two bytes.
+    memory::claim_items::<[&[u8]; 2]>(path.len())?;
     let unknown = |what: &str| Error::new(FaultKind::Io, format!("cannot find the {what} directory"));
     let (base, rest) = match path {
         [b'/', ..] => return Ok(normalize(path)),
@@ -36,13 +38,13 @@ fn relative_path(base: &[u8], path: &[u8]) -> Vec<u8> {
 }
 
 fn best_first(runtime: &mut dyn Runtime, paths: Iterable, query: &[u8]) -> Result<Iter> {
-    let texts =
-        paths.collect(runtime)?.iter().map(|path| path.to_text(runtime)).collect::<Result<Vec<_>>>()?;
+    let texts = memory::try_gather(paths.collect(runtime)?.iter().map(|path| path.to_text(runtime)))?;
+    memory::claim(2 * (query.len() + texts.iter().map(|text| text.len()).max().unwrap_or(0)))?;
     let lower_query = query.to_lowercase();
     let starting = texts.iter().filter(|path| path.starts_with(query));
     let containing = texts.iter().filter(|path| path.contains_str(query));
     let in_any_case = texts.iter().filter(|path| path.to_lowercase().contains_str(&lower_query));
-    let found = starting.chain(containing).chain(in_any_case).cloned().map(Value::Text).collect();
+    let found = memory::gather(starting.chain(containing).chain(in_any_case).cloned().map(Value::Text))?;
     Value::Set(set_of(runtime, Iterable(Value::list(found)))?.into()).iterate(runtime)
 }
 
@@ -58,9 +60,9 @@ library! {
         let mut joined = Vec::new();
         for part in parts.0.iter().filter(|part| !part.is_empty()) {
             if joined.last().is_some_and(|&last| last != b'/') && part[0] != b'/' {
-                joined.push(b'/');
-            }
-            joined.extend_from_slice(part);
+                memory::push(&mut joined, b'/')?;
+}
+memory::append(&mut joined, part)?;
         }
         Ok(joined)
     }
@@ -70,7 +72,7 @@ library! {
     ///     > str::path::fileName("logs/app.tar.gz")
     ///     app.tar.gz
     fn fileName(_, path: Text) -> Result<Text> {
-        Ok(Text::new(file_name(&path)))
+        Text::copy_of(file_name(&path))
     }
 
     /// The file name up to its last `.`, without the directory.
@@ -79,7 +81,7 @@ library! {
     ///     app.tar
     fn withoutExtension(_, path: Text) -> Result<Text> {
         let name = file_name(&path);
-        Ok(Text::new(name.rsplit_once_str(".").map_or(name, |(stem, _)| stem)))
+        Text::copy_of(name.rsplit_once_str(".").map_or(name, |(stem, _)| stem))
     }
 
     /// What follows the file name's last `.`, or an empty String. The dot of a hidden file does not count.
@@ -87,7 +89,7 @@ library! {
     ///     > str::path::extension("logs/app.tar.gz")
     ///     gz
     fn extension(_, path: Text) -> Result<Text> {
-        Ok(Text::new(as_path(file_name(&path)).extension().unwrap_or_default().as_bytes()))
+        Text::copy_of(as_path(file_name(&path)).extension().unwrap_or_default().as_bytes())
     }
 
     /// The path without its last name, or an empty String if it names no directory above that.
@@ -95,7 +97,7 @@ library! {
     ///     > str::path::parent("/var/log/")
     ///     /var
     fn parent(_, path: Text) -> Result<Text> {
-        Ok(as_path(&path).parent().map(|parent| Text::new(parent.as_os_str().as_bytes())).unwrap_or_default())
+        Text::copy_of(as_path(&path).parent().map_or(b"", |parent| parent.as_os_str().as_bytes()))
     }
 
     /// The absolute path, with a leading `~` expanded and `.` and `..` folded. Links are not followed.

@@ -7,7 +7,7 @@ use smallvec::smallvec;
 
 use super::replacement::Replacement;
 use crate::library;
-use crate::value::{Dict, Generator, Groups, Iter, Regex, Result, Text, Value, check_abort};
+use crate::value::{Dict, Generator, Groups, Iter, Regex, Result, Text, Value, check_abort, memory};
 use crate::vm::Closure;
 
 /// A place among the matches that do not overlap.
@@ -51,8 +51,12 @@ fn is_inside_character(text: &[u8], offset: usize) -> bool {
     (1..=offset.min(3)).any(|back| bstr::decode_utf8(&text[offset - back..]).1 > back)
 }
 
-fn group_texts(text: &[u8], groups: Groups) -> Value {
-    Value::list(groups.into_iter().map(|group| Value::text(&text[group.unwrap_or_default()])).collect())
+fn part(text: &[u8], range: Range<usize>) -> Result<Value> {
+    Text::copy_of(text.get(range).unwrap_or_default()).map(Value::Text)
+}
+
+fn group_texts(text: &[u8], groups: Groups) -> Result<Value> {
+    memory::try_gather(groups.into_iter().map(|group| part(text, group.unwrap_or_default()))).map(Value::list)
 }
 
 /// The text with each match replaced by what `write` adds for it.
@@ -76,13 +80,15 @@ fn replace_each(
 }
 
 pub fn replace_matches(text: Text, regex: &Regex, replacement: &[u8]) -> Result<Text> {
-    let replacement = Replacement::parse(replacement, regex);
+    let replacement = Replacement::parse(replacement, regex)?;
     let matches = Matches { skips_groups: !replacement.needs_groups(), ..Matches::default() };
     replace_each(text, regex, matches, |text, groups, out| replacement.write(text, &groups, out))
 }
 
 fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
-    let (mut best, mut start) = (0..0, 0);
+    /// After this many bytes have been matched in vain, a second engine is worth compiling.
+    const PATIENCE: usize = 1 << 20;
+    let (mut best, mut start, mut wasted) = (0..0, 0, 0);
     // Earlier starts are longer, so a later match wins only by ending further right.
     while best.end < text.len()
         && start <= text.len()
@@ -92,6 +98,16 @@ fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
         start = after_character(text, found.start);
         if found.end > best.end {
             best = found;
+            continue;
+        }
+        let was_patient = wasted <= PATIENCE;
+        wasted += found.len();
+        if was_patient
+            && wasted > PATIENCE
+            && let Some(last) = regex.furthest_reach(text)
+            && regex.find_at(text, last.start)? == Some(last.clone())
+        {
+            return Ok(last);
         }
     }
     Ok(best)
@@ -100,11 +116,12 @@ fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
 fn split_at_matches(text: &[u8], regex: &Regex) -> Result<Vec<Value>> {
     let (mut matches, mut pieces, mut copied) = (Matches::default(), Vec::new(), 0);
     while let Some((whole, groups)) = matches.next(regex, text)? {
-        pieces.push(Value::text(text.get(copied..whole.start).unwrap_or_default()));
-        pieces.extend(groups.into_iter().skip(1).flatten().map(|group| Value::text(&text[group])));
+        for piece in std::iter::once(copied..whole.start).chain(groups.into_iter().skip(1).flatten()) {
+            memory::push(&mut pieces, part(text, piece)?)?;
+        }
         copied = whole.end;
     }
-    pieces.push(Value::text(&text[copied..]));
+    memory::push(&mut pieces, part(text, copied..text.len())?)?;
     Ok(pieces)
 }
 
@@ -124,7 +141,7 @@ library! {
     ///     > re::find("10 or 20", /\d+/)
     ///     10
     fn find(_, text: Text, pattern: Rc<Regex>) -> Result<Text> {
-        Ok(Text::new(&text[pattern.find_at(&text, 0)?.unwrap_or_default()]))
+        Text::copy_of(&text[pattern.find_at(&text, 0)?.unwrap_or_default()])
     }
 
     /// The match that ends furthest right, the longest if several do, or an empty String. Every starting
@@ -133,7 +150,7 @@ library! {
     ///     > re::findLast("twone", /one|two/)
     ///     one
     fn findLast(_, text: Text, pattern: Rc<Regex>) -> Result<Text> {
-        Ok(Text::new(&text[last_match(&text, &pattern)?]))
+        Text::copy_of(&text[last_match(&text, &pattern)?])
     }
 
     /// A Generator of the matches that do not overlap.
@@ -145,7 +162,7 @@ library! {
             let (text, pattern) = (text.clone(), pattern.clone());
             let mut matches = Matches { skips_groups: true, ..Matches::default() };
             Ok(Iter::from_fn(move |_| {
-                Ok(matches.next(&pattern, &text)?.map(|(whole, _)| Value::text(&text[whole])))
+                matches.next(&pattern, &text)?.map(|(whole, _)| part(&text, whole)).transpose()
             }))
         }))
     }
@@ -156,7 +173,7 @@ library! {
     ///     > re::groups("x=1", /(\w)=(-)?(\d)/)
     ///     ["x=1", "x", "", "1"]
     fn groups(_, text: Text, pattern: Rc<Regex>) -> Result<Value> {
-        Ok(group_texts(&text, pattern.groups_at(&text, 0)?.unwrap_or_default()))
+        group_texts(&text, pattern.groups_at(&text, 0)?.unwrap_or_default())
     }
 
     /// A List with what `re::groups` gives for each match.
@@ -166,7 +183,7 @@ library! {
     fn allGroups(_, text: Text, pattern: Rc<Regex>) -> Result<Vec<Value>> {
         let (mut matches, mut all) = (Matches::default(), Vec::new());
         while let Some((_, groups)) = matches.next(&pattern, &text)? {
-            all.push(group_texts(&text, groups));
+            memory::push(&mut all, group_texts(&text, groups)?)?;
         }
         Ok(all)
     }
@@ -187,8 +204,8 @@ library! {
     ///     6 or 8
     fn replaceWithClosure(vm, text: Text, pattern: Rc<Regex>, f: Closure) -> Result<Text> {
         replace_each(text, &pattern, Matches::default(), |text, groups, out| {
-            let value = Value::text(&text[groups[0].clone().unwrap_or_default()]);
-            let found = Dict::of([("value", value), ("groups", group_texts(text, groups))])?;
+            let value = part(text, groups[0].clone().unwrap_or_default())?;
+            let found = Dict::of([("value", value), ("groups", group_texts(text, groups)?)])?;
             out.append(&f.apply(vm, found.into())?.to_text(vm)?)
         })
     }

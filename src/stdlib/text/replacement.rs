@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 use smallvec::SmallVec;
 
-use crate::value::{Groups, Regex, Result, Text};
+use crate::value::{Groups, Regex, Result, Text, memory};
 
 enum Piece<'a> {
     Literal(&'a [u8]),
@@ -13,15 +13,17 @@ enum Piece<'a> {
 pub struct Replacement<'a>(SmallVec<[Piece<'a>; 4]>);
 
 impl<'a> Replacement<'a> {
-    pub fn parse(mut template: &'a [u8], regex: &Regex) -> Self {
+    pub fn parse(mut template: &'a [u8], regex: &Regex) -> Result<Self> {
         let mut pieces = SmallVec::new();
+        // Each `$` makes two pieces, and their vector grows by doubling.
+        memory::claim_items::<[Piece; 4]>(memchr::memchr_iter(b'$', template).count())?;
         while let Some((literal, rest)) = template.split_once_str("$") {
             let (piece, length) = reference(rest, regex).unwrap_or((Piece::Literal(b"$"), 0));
             pieces.extend([Piece::Literal(literal), piece]);
             template = &rest[length..];
         }
         pieces.push(Piece::Literal(template));
-        Replacement(pieces)
+        Ok(Replacement(pieces))
     }
 
     /// Whether it refers to more than the whole match.
@@ -42,7 +44,11 @@ fn reference(text: &[u8], regex: &Regex) -> Option<(Piece<'static>, usize)> {
     let (name, length) = match text {
         [b'$', ..] => return Some((Piece::Literal(b"$"), 1)),
         [b'&', ..] => return Some((Piece::Group(0), 1)),
-        [b'{', rest @ ..] => rest.split_once_str("}").map(|(name, _)| (name, name.len() + 2))?,
+        [b'{', rest @ ..] => {
+            let length =
+                rest.iter().position(|byte| b"}$".contains(byte)).filter(|&end| rest[end] == b'}')?;
+            (&rest[..length], length + 2)
+        }
         _ => {
             let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
             (&text[..digits], digits)

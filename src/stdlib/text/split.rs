@@ -4,8 +4,11 @@ use bstr::ByteSlice;
 
 use crate::library;
 use crate::stdlib::collections::derived;
-use crate::value::{Generator, Iter, Result, Text, Value, index};
+use crate::value::{Generator, Iter, Result, Text, Value, index, memory};
 use crate::vm::{Iterable, Streamed, Vm};
+
+/// Text up to this length is cut with no look at Ctrl-C or at the memory that is left.
+const SHORT: usize = 16 << 10;
 
 /// The pieces between literal delimiters, at most `count` of them. An empty delimiter cuts nowhere.
 pub fn pieces<'a, Piece>(
@@ -24,6 +27,25 @@ pub fn pieces<'a, Piece>(
         }
         _ => text.splitn_str(count, delimiter).map(make).collect(),
     }
+}
+
+/// [`pieces`] of a text that may be long.
+#[inline]
+pub fn try_pieces<'a, Piece>(
+    text: &'a [u8],
+    delimiter: &[u8],
+    count: usize,
+    make: impl Fn(&'a [u8]) -> Piece,
+) -> Result<Vec<Piece>> {
+    if text.len() <= SHORT || delimiter.is_empty() {
+        return memory::claim(text.len()).map(|()| pieces(text, delimiter, count, make));
+    }
+    let make = |piece: &'a [u8]| memory::claim(piece.len()).map(|()| make(piece));
+    memory::try_gather(text.splitn_str(count, delimiter).map(make))
+}
+
+fn texts<'a>(parts: impl Iterator<Item = &'a [u8]>) -> Result<Vec<Value>> {
+    memory::try_gather(parts.map(|part| Text::copy_of(part).map(Value::Text)))
 }
 
 /// Cuts off the first line, which ends at `\n`, `\r\n` or `\r`.
@@ -49,6 +71,12 @@ fn visible_bits(bytes: [u8; 8]) -> u64 {
     let blank = at_least(b'\t') & !at_least(b'\r' + 1) | at_least(b' ') & !at_least(b' ' + 1);
     // The multiplication gathers each byte's top bit into the highest byte.
     (!blank >> 7 & ONES).wrapping_mul(0x0102_0408_1020_4080) >> 56
+}
+
+/// [`fields_of`] a text that may be long.
+#[inline]
+pub fn try_fields_of(text: &Text) -> Result<Vec<Value>> {
+    if text.len() <= SHORT { Ok(fields_of(text)) } else { texts(text.fields_with(char::is_whitespace)) }
 }
 
 pub fn fields_of(text: &Text) -> Vec<Value> {
@@ -86,14 +114,14 @@ pub fn fields_of(text: &Text) -> Vec<Value> {
 fn column_of(vm: &mut Vm, source: Value, index: i64, divider: Text) -> Result<Generator> {
     let lines = match source {
         Value::Pipe(_) => source,
-        _ => Value::list(lines_of(&source.to_text(vm)?).map(Value::text).collect()),
+        _ => Value::list(texts(lines_of(&source.to_text(vm)?))?),
     };
     Ok(derived(Iterable(lines), divider, move |runtime, lines, divider| {
         while let Some(Value::Text(line)) = lines.next(runtime)? {
-            let fields = pieces(&line, divider, usize::MAX, |field| field);
+            let fields = try_pieces(&line, divider, usize::MAX, |field| field)?;
             let field = index::position(index, fields.len()).map(|position| fields[position]);
             if let Some(field @ [_, ..]) = field {
-                return Ok(Some(field.into()));
+                return Ok(Some(Text::copy_of(field)?.into()));
             }
         }
         Ok(None)
@@ -103,7 +131,10 @@ fn column_of(vm: &mut Vm, source: Value, index: i64, divider: Text) -> Result<Ge
 fn chunks_of(text: Text, size: usize) -> Iter {
     let length = if size == 0 { 0 } else { text.character_count() };
     let mut starts = (0..length).step_by(size.max(1));
-    Iter::from_fn(move |_| Ok(starts.next().map(|start| text.characters(start..start + size).into())))
+    Iter::from_fn(move |_| {
+        let chunk = |start| Text::copy_of(&text[text.offset_of(start)..text.offset_of(start + size)]);
+        Ok(starts.next().map(chunk).transpose()?.map(Value::Text))
+    })
 }
 
 fn nth<Item>(items: impl IntoIterator<Item = Item>, index: i64) -> Option<Item> {
@@ -119,7 +150,7 @@ library! {
     ///     > split("a,b,,c", ",")
     ///     ["a", "b", "", "c"]
     @global fn split(_, text: Text, delimiter: Text = " ", count: Option<usize>) -> Result<Vec<Value>> {
-        Ok(pieces(&text, &delimiter, count.unwrap_or(usize::MAX), Value::text))
+        try_pieces(&text, &delimiter, count.unwrap_or(usize::MAX), Value::text)
     }
 
     /// A List of the words between runs of whitespace. None is empty.
@@ -127,7 +158,7 @@ library! {
     ///     > str::fields("  a  b\tc ")
     ///     ["a", "b", "c"]
     fn fields(_, text: Text) -> Result<Vec<Value>> {
-        Ok(fields_of(&text))
+        try_fields_of(&text)
     }
 
     /// A List of the lines, without their line breaks. A final line break does not start another line.
@@ -135,7 +166,7 @@ library! {
     ///     > str::lines("a\r\n\nb\n")
     ///     ["a", "", "b"]
     fn lines(_, text: Text) -> Result<Vec<Value>> {
-        Ok(lines_of(&text).map(Value::text).collect())
+        texts(lines_of(&text))
     }
 
     /// The line at a position counted from 0, or nil.
@@ -143,7 +174,7 @@ library! {
     ///     > str::row("a\nb", 1)
     ///     b
     fn row(_, text: Text, index: i64) -> Result<Option<Text>> {
-        Ok(nth(lines_of(&text), index).map(Text::new))
+        nth(lines_of(&text), index).map(Text::copy_of).transpose()
     }
 
     /// One field of one line, both counted from 0, or nil.
@@ -151,8 +182,8 @@ library! {
     ///     > str::cell("a,b\nc,d", 1, 0, ",")
     ///     c
     fn cell(_, text: Text, row: i64, column: i64, divider: Text = "\t") -> Result<Option<Text>> {
-        let fields = nth(lines_of(&text), row).map(|line| pieces(line, &divider, usize::MAX, |field| field));
-        Ok(fields.and_then(|fields| nth(fields, column)).map(Text::new))
+        let fields = nth(lines_of(&text), row).map(|line| try_pieces(line, &divider, usize::MAX, |field| field));
+        fields.transpose()?.and_then(|fields| nth(fields, column)).map(Text::copy_of).transpose()
     }
 
     /// A Generator of one field from each line, leaving out those that are missing or empty. A negative
@@ -170,7 +201,7 @@ library! {
     ///     [["a", "b"], ["c"]]
     fn table(_, text: Text, divider: Text = "\t") -> Result<Vec<Value>> {
         let lines = lines_of(&text).filter(|line| !line.is_empty());
-        Ok(lines.map(|line| pieces(line, &divider, usize::MAX, Value::text).into()).collect())
+        memory::try_gather(lines.map(|line| try_pieces(line, &divider, usize::MAX, Value::text).map(Value::list)))
     }
 
     /// A Generator of Strings of `size` characters each. The last may have fewer. A size under 1 gives

@@ -5,22 +5,44 @@ use bstr::ByteSlice;
 use super::re::replace_matches;
 use crate::library;
 use crate::stdlib::numbers::decimals::{MOST_PLACES, fixed_digits};
-use crate::value::{Error, Number, Result, Text, Value, format_float};
+use crate::value::{Number, Result, Text, Value, check_abort, format_float, memory};
 
 /// The part that `cut` leaves, which is the same String if it cuts nothing.
 fn trimmed(text: Text, cut: impl Fn(&[u8]) -> &[u8]) -> Result<Text> {
     let part = cut(&text);
-    Ok(if part.len() == text.len() { text } else { Text::new(part) })
+    if part.len() == text.len() { Ok(text) } else { Text::copy_of(part) }
 }
 
 fn repeated(text: &[u8], count: usize) -> Result<Vec<u8>> {
-    let (mut repeated, length) = (Vec::new(), text.len().saturating_mul(count));
-    repeated.try_reserve_exact(length).map_err(|_| Error::out_of_memory())?;
+    /// How much is copied between two looks at Ctrl-C.
+    const STEP: usize = 64 << 20;
+    let length = text.len().saturating_mul(count);
+    let mut repeated = memory::with_capacity(length)?;
     repeated.extend_from_slice(&text[..text.len().min(length)]);
     while repeated.len() < length {
-        repeated.extend_from_within(..repeated.len().min(length - repeated.len()));
+        check_abort()?;
+        let whole_copies = repeated.len().min(STEP.next_multiple_of(text.len()));
+        repeated.extend_from_within(..whole_copies.min(length - repeated.len()));
     }
     Ok(repeated)
+}
+
+/// Converts a piece at a time, so that Ctrl-C and a lack of memory are noticed.
+fn in_other_case(text: &[u8], convert: impl Fn(&[u8]) -> Vec<u8>) -> Result<Vec<u8>> {
+    const PIECE: usize = 64 << 10;
+    if text.len() <= PIECE {
+        return Ok(convert(text));
+    }
+    let (mut converted, mut rest) = (memory::with_capacity(text.len())?, text);
+    while !rest.is_empty() {
+        check_abort()?;
+        let starts_character = |&at: &usize| rest.get(at).is_none_or(|byte| !(0x80..0xc0).contains(byte));
+        let end = (PIECE..PIECE + 4).find(starts_character).unwrap_or(PIECE + 3);
+        let (piece, after) = rest.split_at(end.min(rest.len()));
+        memory::append(&mut converted, &convert(piece))?;
+        rest = after;
+    }
+    Ok(converted)
 }
 
 fn padding(text: &Text, width: i64) -> Result<Text> {
@@ -33,6 +55,7 @@ fn replace_literal(text: Text, pattern: Text, replacement: &[u8]) -> Result<Text
     }
     let (mut replaced, mut copied) = (Text::default(), 0);
     for start in text.find_iter(&pattern) {
+        check_abort()?;
         replaced.append(&text[copied..start])?;
         replaced.append(replacement)?;
         copied = start + pattern.len();
@@ -71,7 +94,13 @@ fn quoted(text: Text) -> Result<Text> {
     if !text.is_empty() && text.iter().all(is_plain) {
         return Ok(text);
     }
-    Ok([b"'", &text.replace("'", r"'\''")[..], b"'"].concat().into())
+    let mut word = Text::from("'");
+    for (index, part) in text.split_str("'").enumerate() {
+        word.append(if index > 0 { br"'\''" } else { b"" })?;
+        word.append(part)?;
+    }
+    word.append(b"'")?;
+    Ok(word)
 }
 
 library! {
@@ -82,7 +111,7 @@ library! {
     ///     > str::upper("élan")
     ///     ÉLAN
     fn upper(_, text: Text) -> Result<Vec<u8>> {
-        Ok(text.to_uppercase())
+        in_other_case(&text, <[u8]>::to_uppercase)
     }
 
     /// The text in lower case.
@@ -90,7 +119,7 @@ library! {
     ///     > str::lower("ÉLAN")
     ///     élan
     fn lower(_, text: Text) -> Result<Vec<u8>> {
-        Ok(text.to_lowercase())
+        in_other_case(&text, <[u8]>::to_lowercase)
     }
 
     /// The text without whitespace at either end.
@@ -187,7 +216,7 @@ library! {
     ///     > str::digits("v1.20")
     ///     120
     fn digits(_, text: Text) -> Result<Vec<u8>> {
-        Ok(text.iter().copied().filter(u8::is_ascii_digit).collect())
+        memory::gather(text.iter().copied().filter(u8::is_ascii_digit))
     }
 
     /// Whether the text is a single digit from 0 to 9.

@@ -2,7 +2,7 @@
 
 use super::Contract;
 use crate::syntax::ast::{Container, ItemLayout};
-use crate::value::{Error, Result, Runtime, Type, Value, index};
+use crate::value::{Error, Result, Runtime, Type, Value, index, memory};
 
 pub enum Check {
     /// Gives the value, converted, or raises with the name of what it was meant for.
@@ -75,7 +75,7 @@ fn items(
     };
     let mut items = value.collect(runtime)?;
     let Some(spare) = (items.len() + 1).checked_sub(count) else { return Ok(None) };
-    let middle = items.drain(rest..rest + spare).collect();
+    let middle = memory::gather(items.drain(rest..rest + spare))?;
     items.insert(rest, Value::list(middle));
     Ok(Some(items))
 }

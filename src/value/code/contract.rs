@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::syntax::FunctionId;
-use crate::value::{Dict, Key, Number, Result, Runtime, Type, Value, check_abort, with_room};
+use crate::value::{Dict, Key, Number, Result, Runtime, Type, Value, check_abort, memory, with_room};
 
 pub struct Contract {
     pub expected: Expected,
@@ -69,7 +69,7 @@ impl Contract {
 
     fn convert_items(&self, runtime: &mut dyn Runtime, value: &Value) -> Result<Option<Value>> {
         let items = match value {
-            Value::Dict(dict) => dict.entries().flat_map(|(key, value)| [key, value]).collect(),
+            Value::Dict(dict) => memory::gather(dict.entries().flat_map(|(key, value)| [key, value]))?,
             Value::Tuple(tuple) if tuple.len() != self.arguments.len() => {
                 return Err(value.mismatch(&self.written));
             }
@@ -90,7 +90,7 @@ impl Contract {
         }
         Ok(Some(match value {
             Value::List(_) => Value::list(items),
-            Value::Tuple(_) => Value::tuple(items),
+            Value::Tuple(_) => Value::tuple_of(items),
             _ => {
                 let (dict, is_set) = (Rc::<Dict>::default(), matches!(value, Value::Set(_)));
                 for entry in items.chunks(self.arguments.len()) {

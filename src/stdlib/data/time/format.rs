@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 use super::{DateTime, FRACTION_DIGITS, NANOSECONDS_PER_TICK};
-use crate::value::{Error, FaultKind, Result};
+use crate::value::{Error, FaultKind, Result, quoted};
 
 pub const MONTHS: [&str; 12] = [
     "January",
@@ -23,6 +23,10 @@ pub const WEEKDAYS: [&str; 7] =
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 pub const HALVES_OF_DAY: [&str; 2] = ["AM", "PM"];
 
+/// How many characters of a format a message shows.
+pub const SHOWN: usize = 100;
+const LONGEST_FORMAT: usize = 10_000;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Piece<'a> {
     /// A format letter, and how many times it is repeated.
@@ -31,7 +35,7 @@ pub enum Piece<'a> {
 }
 
 fn invalid(format: &[u8], reason: &str) -> Error {
-    Error::new(FaultKind::Parse, format!("invalid date format {:?}: {reason}", format.as_bstr()))
+    Error::new(FaultKind::Parse, format!("invalid date format {}: {reason}", quoted(format, SHOWN)))
 }
 
 fn expand_preset(format: &[u8]) -> Result<&[u8]> {
@@ -56,6 +60,9 @@ fn is_field(letter: u8) -> bool {
 }
 
 pub fn pieces(format: &[u8]) -> Result<Vec<Piece<'_>>> {
+    if format.len() > LONGEST_FORMAT {
+        return Err(invalid(format, "it is over 10,000 bytes long"));
+    }
     let (mut rest, mut pieces) = (expand_preset(format)?, Vec::new());
     while let Some((&first, after)) = rest.split_first() {
         let (piece, length) = match (first, after) {

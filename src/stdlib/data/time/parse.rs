@@ -9,8 +9,8 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::DateTime;
 use super::date_time::local_zone;
-use super::format::{HALVES_OF_DAY, MONTHS, Piece, WEEKDAYS, pieces, spelt};
-use crate::value::{Error, FaultKind, Result, Value};
+use super::format::{HALVES_OF_DAY, MONTHS, Piece, SHOWN, WEEKDAYS, pieces, spelt};
+use crate::value::{Error, FaultKind, Result, quoted};
 
 /// What is wrong, for a message.
 type Attempt<T> = std::result::Result<T, String>;
@@ -116,7 +116,7 @@ impl Reader<'_> {
                     self.skip(b".");
                 }
                 Piece::Literal(text) if !self.skip(text) => {
-                    return Err(format!("expected {:?}", text.as_bstr()));
+                    return Err(format!("expected {}", quoted(text, SHOWN)));
                 }
                 Piece::Literal(b"Z" | b"GMT" | b"UTC") => drop(self.offset_seconds.get_or_insert(0)),
                 Piece::Literal(_) => {}
@@ -160,8 +160,11 @@ pub fn parse(text: &str, format: &[u8]) -> Result<DateTime> {
         format!("at column {column}, {reason}")
     });
     read.and_then(|()| reader.instant()).map(DateTime::local).map_err(|reason| {
-        let message =
-            format!("{} does not fit the format {:?}: {reason}", Value::from(text).brief(), format.as_bstr());
+        let message = format!(
+            "{} does not fit the format {}: {reason}",
+            quoted(text.as_bytes(), SHOWN),
+            quoted(format, SHOWN)
+        );
         Error::new(FaultKind::Parse, message)
     })
 }
