@@ -12,6 +12,7 @@ mod system;
 mod tools;
 mod transcripts;
 mod tty_capture;
+mod values;
 
 use libtest_mimic::Trial;
 
@@ -29,6 +30,7 @@ pub fn all() -> Vec<Trial> {
         tools::trials,
         transcripts::trials,
         tty_capture::trials,
+        values::trials,
     ]
     .into_iter()
     .flat_map(|trials| trials())
