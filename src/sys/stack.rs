@@ -3,11 +3,12 @@
 use std::cell::{Cell, RefCell};
 
 use corosensei::stack::{DefaultStack, Stack};
+use nix::sys::resource::{Resource, getrlimit, rlim_t};
 
 /// What code may use between two calls of [`with_room`].
 const RED_ZONE: usize = 256 << 10;
 const SEGMENT: usize = 2 << 20;
-/// How much of a thread's own stack is assumed to exist.
+/// How much of a thread's own stack is used.
 const OWN_STACK: usize = 1 << 20;
 /// Ends a recursion that counts no calls, as in a Generator of itself, before it fills the machine.
 const MOST_SEGMENTS: usize = (1 << 30) / SEGMENT;
@@ -47,8 +48,13 @@ fn position() -> usize {
 #[inline(never)]
 fn grow<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
     if FLOOR.get() == UNMEASURED {
-        FLOOR.set(position().saturating_sub(OWN_STACK - RED_ZONE));
-        return Ok(work());
+        // Under a small `ulimit -s`, the thread's own stack counts as full from the start.
+        let is_ample =
+            getrlimit(Resource::RLIMIT_STACK).is_ok_and(|(soft, _)| soft >= 2 * OWN_STACK as rlim_t);
+        FLOOR.set(if is_ample { position().saturating_sub(OWN_STACK - RED_ZONE) } else { UNMEASURED - 1 });
+        if is_ample {
+            return Ok(work());
+        }
     }
     let _counted = Counted::new()?;
     let mut segment = take_segment()?;

@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         a_loop_cannot_catch_its_way_through_the_reserve,
         a_failed_append_leaves_the_variable_as_it_was,
         large_results_are_refused,
+        a_small_stack_limit_does_not_limit_recursion,
         endless_recursion_through_the_library_is_an_error,
     ]
 }
@@ -95,4 +96,9 @@ fn endless_recursion_through_the_library_is_an_error() -> Result {
         format!("try {{ let xs = []; {code} }} catch e {{ error::message(e) =~ /deep|out of memory/ }}\n")
     };
     with_little_memory(&recursions.map(attempt).concat())?.expect_success(&"true\n".repeat(recursions.len()))
+}
+
+fn a_small_stack_limit_does_not_limit_recursion() -> Result {
+    let lines = "let xs = []\nfor _ in 0..5000: xs = [xs]\nlen(into::json(xs))\n";
+    run(Sandbox::new()?.sh("ulimit -s 400; exec elk"), lines)?.expect_success("10002\n")
 }
