@@ -5,6 +5,8 @@ use std::cell::{Cell, RefCell};
 use corosensei::stack::{DefaultStack, Stack};
 use nix::sys::resource::{Resource, getrlimit, rlim_t};
 
+pub(super) type Segment = DefaultStack;
+
 /// What code may use between two calls of [`with_room`].
 const RED_ZONE: usize = 256 << 10;
 const SEGMENT: usize = 2 << 20;
@@ -20,7 +22,7 @@ thread_local! {
     static FLOOR: Cell<usize> = const { Cell::new(UNMEASURED) };
     /// How many segments [`with_room`] is using.
 static IN_USE: Cell<usize> = const { Cell::new(0) };
-static SPARES: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
+static SPARES: RefCell<Vec<Segment>> = const { RefCell::new(Vec::new()) };
 }
 
 /// No memory was left for another stack segment, or too many are in use.
@@ -85,14 +87,14 @@ impl Drop for Counted {
     }
 }
 
-pub(super) fn take_segment() -> Result<DefaultStack, Exhausted> {
+pub(super) fn take_segment() -> Result<Segment, Exhausted> {
     match SPARES.with_borrow_mut(Vec::pop) {
         Some(segment) => Ok(segment),
-        None => DefaultStack::new(SEGMENT).map_err(|_| Exhausted),
+        None => Segment::new(SEGMENT).map_err(|_| Exhausted),
     }
 }
 
-pub(super) fn return_segment(segment: DefaultStack) {
+pub(super) fn return_segment(segment: Segment) {
     SPARES.with_borrow_mut(|spares| {
         if spares.len() < SPARE_SEGMENTS {
             spares.push(segment);
@@ -100,7 +102,7 @@ pub(super) fn return_segment(segment: DefaultStack) {
     });
 }
 
-pub(super) fn floor_of(segment: &DefaultStack) -> usize {
+pub(super) fn floor_of(segment: &Segment) -> usize {
     segment.limit().get() + RED_ZONE
 }
 
