@@ -1,13 +1,12 @@
 //! Completion files: the user's own, and those in `completions/` that are built in.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::rc::Rc;
 
 use crate::source::Source;
 use crate::stdlib::cli::Registry;
 use crate::stdlib::cli::candidates::Candidate;
 use crate::stdlib::cli::completion::{self, Occasion};
+use crate::sys::path::as_path;
 use crate::value::Text;
 use crate::vm::{Evaluation, Shell, Vm};
 
@@ -51,9 +50,9 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Optio
 }
 
 fn users_file(command: &[u8]) -> Option<Rc<Source>> {
-    let path =
-        dirs::config_dir()?.join("elk/completions").join(OsStr::from_bytes(&[command, b".elk"].concat()));
-    let content = std::fs::read(&path).ok()?;
+    let path = dirs::config_dir()?.join("elk/completions").join(as_path(&[command, b".elk"].concat()));
+    // With a relative `$HOME`, the working directory would supply the file.
+    let content = std::fs::read(path.is_absolute().then_some(&path)?).ok()?;
     Some(Source::from_file(path.display().to_string(), path, content))
 }
 

@@ -1,8 +1,7 @@
 //! What only a running shell knows: values, the environment, programs and files.
 
 use std::collections::BTreeSet;
-use std::ffi::OsStr;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStringExt;
 
 use bstr::ByteSlice;
 
@@ -16,6 +15,7 @@ use crate::stdlib::data::{Table, TableRow};
 use crate::stdlib::documentation::Entry;
 use crate::syntax::ast::{Expr, ExprKind, ShellParameter};
 use crate::syntax::is_identifier;
+use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Text, Value, index};
 use crate::vm::Vm;
 
@@ -79,12 +79,9 @@ pub fn commands(vm: &Vm, word: &[u8], falls_back_on_paths: bool) -> Vec<Candidat
         .collect();
     let mut programs = BTreeSet::new();
     for directory in vm.session().environment.borrow().search_path() {
-        for entry in std::fs::read_dir(OsStr::from_bytes(directory)).into_iter().flatten().flatten() {
+        for entry in std::fs::read_dir(as_path(directory)).into_iter().flatten().flatten() {
             let name = entry.file_name().into_vec();
-            if name.starts_with(word)
-                && !programs.contains(&name)
-                && is_executable(entry.path().as_os_str().as_bytes())
-            {
+            if name.starts_with(word) && !programs.contains(&name) && is_executable(bytes_of(&entry.path())) {
                 programs.insert(name);
             }
         }

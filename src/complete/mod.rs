@@ -17,17 +17,22 @@ mod words;
 use std::ops::Range;
 use std::time::Duration;
 
+use bstr::ByteSlice;
+
 use crate::source::printable;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted};
+use crate::stdlib::prompt::place::one_line;
 use crate::vm::Vm;
+
+pub use quoting::without_half_escape;
 
 use shelter::Failure;
 use site::{Place, Purpose, Site};
 use words::Typed;
 
 const DEFAULT_LIMIT: Duration = Duration::from_secs(3);
-/// A hint is worked out between two keys.
-const HINT_LIMIT: Duration = Duration::from_millis(100);
+/// After this, a key means that the user has stopped waiting for Tab. Before, it was only typed ahead.
+const PATIENCE: Duration = Duration::from_secs(1);
 /// More than anyone scrolls through, and few enough for a menu to lay out at once.
 const MAX_COMPLETIONS: usize = 10_000;
 
@@ -54,25 +59,36 @@ enum Sources {
 
 /// The completions at a byte offset in the line, best first.
 pub fn complete(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
-    let limit = vm
-        .session()
-        .variable("ELK_COMPLETION_TIMEOUT")
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds.to_string().parse().ok()?).ok());
-    let mut attempt = |sources, limit| shelter::run(vm, limit, |vm| completions(vm, line, cursor, sources));
-    match attempt(Sources::All, limit.unwrap_or(DEFAULT_LIMIT)) {
+    let limit = time_limit(vm);
+    let mut attempt =
+        |sources, limit| shelter::run(vm, limit, PATIENCE, |vm| completions(vm, line, cursor, sources));
+    match attempt(Sources::All, limit) {
         Err(Failure::NoAnswer) => attempt(Sources::PathsOnly, DEFAULT_LIMIT).unwrap_or_default(),
         outcome => outcome.unwrap_or_default(),
     }
 }
 
-/// What to show in grey after the line: the rest of the first completion of its last word.
+/// What to show in grey after the line: the rest of the first completion of its last word. Any key ends the wait.
 pub fn hint(vm: &mut Vm, line: &str) -> Option<String> {
     if line.is_empty() || line.ends_with(char::is_whitespace) {
         return None;
     }
-    let found = shelter::run(vm, HINT_LIMIT, |vm| completions(vm, line, line.len(), Sources::Quick)).ok()?;
-    let rest = |found: &Completion| Some(found.text.strip_prefix(&line[found.replaces.clone()])?.to_owned());
+    let found =
+        shelter::run(vm, time_limit(vm), Duration::ZERO, |vm| in_this_process(vm, line, line.len())).ok()?;
+    let rest =
+        |found: &Completion| Some(found.text.strip_prefix(line.get(found.replaces.clone())?)?.to_owned());
     found.iter().find_map(rest).filter(|rest| !rest.is_empty())
+}
+
+/// What a hint is chosen from, with no shelter around it: for the fuzzer, which cannot see into a copy.
+pub fn in_this_process(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
+    completions(vm, line, cursor, Sources::Quick)
+}
+
+fn time_limit(vm: &Vm) -> Duration {
+    let seconds =
+        vm.session().variable("ELK_COMPLETION_TIMEOUT").and_then(|text| text.to_string().parse().ok());
+    seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(DEFAULT_LIMIT)
 }
 
 fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<Completion> {
@@ -152,12 +168,11 @@ fn importable(word: &[u8]) -> Vec<Candidate> {
 impl Completion {
     /// Replaces what has been typed at the site by `text`, which is source already.
     fn new(site: &Site, text: String, candidate: &Candidate) -> Completion {
-        let one_line = |bytes: &[u8]| printable(bytes).replace('\n', "\\n").replace('\t', " ");
         Completion {
             replaces: site.in_line(site.start)..site.in_line(site.text.len()),
             text,
             label: one_line(&candidate.label),
-            description: candidate.description.as_deref().map(one_line),
+            description: candidate.description.as_ref().map(|text| one_line(&text.replace("\t", " "))),
             is_final: candidate.is_final,
         }
     }

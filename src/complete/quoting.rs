@@ -1,5 +1,8 @@
 //! Spells any bytes as source text that reads back as those bytes.
 
+use crate::source::is_printable;
+use crate::stdlib::prompt::line::hidden_byte;
+
 /// Whose rules the text will be read by.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Rules {
@@ -50,10 +53,9 @@ impl Speller {
     }
 
     fn can_hold(self, character: char) -> bool {
-        // Backticks take away one backslash before these, and the rest reorder a terminal's text.
+        // Backticks take away one backslash before these.
         let is_altered = self.in_backticks && "\\`$".contains(character);
-        let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        !(character.is_control() || is_altered || reorders)
+        is_printable(character) && !character.is_control() && !is_altered && hidden_byte(character).is_none()
     }
 
     fn is_plain(self, character: char, is_first: bool, is_last: bool) -> bool {
@@ -88,4 +90,14 @@ impl Speller {
             _ => Some(format!("${{\"{escapes}\"}}")),
         }
     }
+}
+
+/// The start of a spelling, less an escape that has been cut short and would swallow what is typed next.
+pub fn without_half_escape(start: &str) -> &str {
+    let open = start.rfind("${\"").filter(|&at| !start[at..].contains('}'));
+    let start = &start[..open.unwrap_or(start.len())];
+    let without_digit = start.strip_suffix(|last: char| last.is_ascii_hexdigit()).unwrap_or(start);
+    let escape = without_digit.strip_suffix('x').unwrap_or(start);
+    let backslashes = escape.len() - escape.trim_end_matches('\\').len();
+    if backslashes % 2 == 1 { &escape[..escape.len() - 1] } else { start }
 }

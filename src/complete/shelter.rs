@@ -2,8 +2,6 @@
 //!
 //! Whatever they print, read, change or hang on, the prompt is left as it was.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -14,13 +12,12 @@ use super::Completion;
 use crate::exec::{Descriptors, Stream};
 use crate::sys::children::Child;
 use crate::sys::fd::{self, Fd, Wake};
+use crate::sys::path::as_path;
 use crate::sys::signals;
 use crate::sys::spawn::{self, Placement};
 use crate::value::{Error, Result};
 use crate::vm::Vm;
 
-/// After this, a key means that the user has stopped waiting. Before, it was only typed ahead.
-const PATIENCE: Duration = Duration::from_secs(1);
 const TIME_TO_DIE: Duration = Duration::from_millis(50);
 const CHUNK: usize = 64 << 10;
 
@@ -32,18 +29,20 @@ pub enum Failure {
 
 type Row = (usize, usize, String, String, Option<String>, bool);
 
+/// Once `patience` has passed, a key ends the wait.
 pub fn run(
     vm: &mut Vm,
     limit: Duration,
+    patience: Duration,
     work: impl FnOnce(&mut Vm) -> Vec<Completion>,
 ) -> std::result::Result<Vec<Completion>, Failure> {
     // The copy would write again whatever is still buffered.
     let _ = vm.descriptors.hand_over();
     let (reader, writer) = Fd::pipe().map_err(|_| Failure::NoAnswer)?;
-    let is_at_keyboard = vm.session().interactive.get();
+    let patience = if vm.session().interactive.get() { patience } else { limit };
     let child = spawn::fork(Placement::WithShell, move || answer(vm, writer, work).map_or(1, |()| 0));
     let child = child.map_err(|_| Failure::NoAnswer)?;
-    let message = receive(&reader, limit, is_at_keyboard);
+    let message = receive(&reader, limit, patience);
     end(&child);
     let rows: Vec<Row> = serde_json::from_slice(&message?).map_err(|_| Failure::NoAnswer)?;
     let completion = |(start, end, text, label, description, is_final)| Completion {
@@ -87,19 +86,26 @@ fn answer(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>
     Stream::new(writer).write_now(message.to_string().as_bytes())
 }
 
-/// With `.` in `$PATH`, a completer's `git` could be a file in the working directory.
+/// With `.` or an empty entry in a search path, a completer's `git`, or its libraries, could come from the working directory.
 pub fn drop_relative_directories(vm: &Vm) -> Result<()> {
     let mut environment = vm.session().environment.borrow_mut();
+    if let Some(libraries) = environment.get(b"LD_LIBRARY_PATH") {
+        let absolute =
+            libraries.split(|byte| b":;".contains(byte)).filter(|directory| directory.starts_with(b"/"));
+        let libraries = bstr::join(":", absolute);
+        environment.export(b"LD_LIBRARY_PATH", Some(libraries.into()))?;
+    }
     let path = bstr::join(":", environment.search_path().filter(|directory| directory.starts_with(b"/")));
     environment.export(b"PATH", Some(if path.is_empty() { "/usr/bin:/bin".into() } else { path.into() }))
 }
 
-fn receive(reader: &Fd, limit: Duration, is_at_keyboard: bool) -> std::result::Result<Vec<u8>, Failure> {
+fn receive(reader: &Fd, limit: Duration, patience: Duration) -> std::result::Result<Vec<u8>, Failure> {
     let (start, keyboard) = (Instant::now(), Fd::Inherited(0).readable());
     let mut message = Vec::new();
     loop {
         let left = limit.checked_sub(start.elapsed()).ok_or(Failure::NoAnswer)?;
-        let heeds_keys = is_at_keyboard && start.elapsed() >= PATIENCE;
+        let until_keys = patience.checked_sub(start.elapsed());
+        let heeds_keys = until_keys.is_none();
         if reader.readable().is_ready() {
             match reader.read_onto(&mut message, CHUNK) {
                 Ok(0) => return Ok(message),
@@ -112,7 +118,7 @@ fn receive(reader: &Fd, limit: Duration, is_at_keyboard: bool) -> std::result::R
         }
         let mut interests = vec![reader.readable()];
         interests.extend(heeds_keys.then_some(keyboard));
-        fd::sleep(&mut interests, Some(left.min(PATIENCE)), Wake::OnAbort);
+        fd::sleep(&mut interests, Some(until_keys.map_or(left, |until| until.min(left))), Wake::OnAbort);
     }
 }
 
@@ -121,7 +127,7 @@ pub fn program(vm: &Vm, name: &str) -> Command {
     let mut command = Command::new(name);
     command.env_clear().current_dir("/");
     for (name, value, _) in vm.session().environment.borrow().all().filter(|(.., exported)| *exported) {
-        command.env(OsStr::from_bytes(name), OsStr::from_bytes(value));
+        command.env(as_path(name), as_path(value));
     }
     command.env("PWD", "/").env_remove("OLDPWD");
     command

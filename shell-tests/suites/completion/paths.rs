@@ -3,34 +3,41 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
+use bstr::ByteSlice;
 use libtest_mimic::Trial;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, TestRunner};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::engine::Engine;
 use crate::harness::sandbox::run;
 use crate::harness::{Result, ensure, trials};
 
-/// What is typed before Tab, and what then makes it a line that writes the path to `out`.
+/// What is typed before the path, and what then makes it a line that prints the path.
 const CONTEXTS: &[(&str, &str)] = &[
-    ("printf %s d/", " > out"),
-    ("printf %s 'd/", " > out"),
-    ("printf %s \"d/", " > out"),
-    ("printf %s \"d\"/", " > out"),
-    ("echo -n d/", " > out"),
-    ("echo -n \"d/", " > out"),
-    ("echo -n 'd/", " > out"),
-    ("print d/", " > out"),
-    ("print \"d/", " > out"),
-    ("print 'd/", " > out"),
-    ("print(\"d/", ") > out"),
-    ("print('d/", ") > out"),
-    ("A=d/", " sh -c 'printf %s \"$A\"' > out"),
-    ("[printf > out %s d/", ", 1]"),
-    ("let x = `printf > out %s d/", "`"),
-    ("let x = `printf > out %s \"d/", "`"),
-    ("if printf > out %s d/", ": nil"),
+    ("printf %s ", ""),
+    ("printf %s '", ""),
+    ("printf %s \"", ""),
+    ("printf %s \"\"", ""),
+    ("echo -n ", ""),
+    ("echo -n \"", ""),
+    ("echo -n '", ""),
+    ("print ", ""),
+    ("print \"", ""),
+    ("print '", ""),
+    ("print(\"", ")"),
+    ("print('", ")"),
+    ("A=", " sh -c 'printf %s \"$A\"'"),
+    ("cat < ", ""),
+    ("let x = [printf >&3 %s ", ", 1]"),
+    ("let x = `printf >&3 %s ", "`"),
+    ("let x = `printf >&3 %s \"", "`"),
+    ("echo -n \"$(printf >&3 %s ", ")\""),
+    ("if printf >&3 %s ", ": nil"),
 ];
+
+/// What names are mostly made of: all that means something to the shell or to a terminal.
+const PIECES: &str = " \t\n\r'\"\\`$*?[]{}()<>|&;#~!,:=%^-+@.\x1b\u{9b}\u{a0}\u{202e}\u{feff}\u{10fe80}énx0";
+const WORDS: [&str; 10] = ["else", "if", "and", "or", "=>", "->", "!!", "${x}", "$(x)", "2>"];
 
 pub fn trials() -> Vec<Trial> {
     trials!("completion": spellings, places, hostile_names, any_name_reads_back)
@@ -93,29 +100,38 @@ fn hostile_names() -> Result {
 }
 
 fn any_name_reads_back() -> Result {
-    let special = prop::sample::select(b" \t\n'\"\\`$*?[]{}()<>|&;#~!,:=%^-\x1b\xff\xc3\xa9nx0".to_vec());
-    let byte = prop_oneof![4 => special, 1 => (1u8..).prop_filter("no slash", |byte| *byte != b'/')];
-    let names = prop::collection::vec(byte, 1..12).prop_filter("not hidden", |name| name[0] != b'.');
-    let mut runner = TestRunner::new(Config { cases: 24, failure_persistence: None, ..Config::default() });
-    let outcome = runner
-        .run(&names, |name| reads_back(&name).map_err(|failed| TestCaseError::fail(format!("{failed:?}"))));
-    Ok(outcome?)
+    let pieces = PIECES.chars().map(String::from).chain(WORDS.map(String::from)).map(String::into_bytes);
+    let byte = (1u8..).prop_filter("no slash", |byte| *byte != b'/').prop_map(|byte| vec![byte]);
+    let piece = prop_oneof![4 => prop::sample::select(pieces.collect::<Vec<_>>()), 1 => byte];
+    let names = prop::collection::vec(piece, 1..7).prop_map(|pieces| pieces.concat());
+    let cases =
+        (names.prop_filter("not hidden", |name| name[0] != b'.'), prop::sample::select(vec!["", "./"]));
+    // `PROPTEST_CASES` asks for a longer run.
+    let usual = Config::default();
+    let count = if std::env::var_os("PROPTEST_CASES").is_some() { usual.cases } else { 24 };
+    let config = Config { cases: count, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..usual };
+    Ok(TestRunner::new(config).run(&cases, |(name, start)| {
+        reads_back(&name, start).map_err(|failed| TestCaseError::fail(format!("{failed:?}")))
+    })?)
 }
 
-fn reads_back(name: &[u8]) -> Result {
+/// Completes the only file there is, after `start`, in every context.
+fn reads_back(name: &[u8], start: &str) -> Result {
     let engine = Engine::new("", &[])?;
-    std::fs::create_dir(engine.sandbox.path("d"))?;
-    std::fs::write(engine.sandbox.path("d").join(OsStr::from_bytes(name)), "")?;
-    let answers = engine.offers(&CONTEXTS.iter().map(|(typed, _)| *typed).collect::<Vec<_>>())?;
+    std::fs::write(engine.sandbox.path("").join(OsStr::from_bytes(name)), name)?;
+    let typed: Vec<String> = CONTEXTS.iter().map(|(typed, _)| format!("{typed}{start}")).collect();
+    let answers = engine.offers(&typed.iter().map(String::as_str).collect::<Vec<_>>())?;
     for ((typed, rest), offers) in CONTEXTS.iter().zip(answers) {
         let [offer] = &offers[..] else {
             return Err(format!("{typed} gave {} completions", offers.len()).into());
         };
         let line = format!("{}{rest}", offer.line);
-        let outcome = run(engine.sandbox.elk(&["-c", &line]), "")?;
-        let written = std::fs::read(engine.sandbox.path("out")).unwrap_or_default();
-        ensure(written == [b"d/", name].concat(), format!("{line} wrote {written:?}: {}", outcome.stderr))?;
-        std::fs::remove_file(engine.sandbox.path("out"))?;
+        let mut command = engine.sandbox.sh("elk -c \"$0\" > ~/out 3>&1");
+        command.arg(&line);
+        let outcome = run(command, "")?;
+        let written = std::fs::read(engine.sandbox.path("~/out"))?;
+        let is_same = written.strip_prefix(b"./").unwrap_or(&written) == name;
+        ensure(is_same, format!("{line} wrote {:?}: {}", written.as_bstr(), outcome.stderr))?;
     }
     Ok(())
 }

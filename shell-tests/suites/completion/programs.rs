@@ -11,8 +11,11 @@ const REPOSITORY: &str = "
     git remote add origin ./nowhere && git update-ref refs/remotes/origin/theirs HEAD &&
     git config alias.sw switch && echo 2 > 'old file' && touch new ready && git add ready";
 
+const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
+
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": git, git_runs_nothing_from_the_repository, cargo, ssh, make, npm, docker, systemctl, apt,
+    trials!("completion": git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
+        no_name_from_the_directory_becomes_an_option, cargo, ssh, make, npm, docker, systemctl, apt,
         small_ones, users_files)
 }
 
@@ -40,17 +43,63 @@ fn git() -> Result {
 }
 
 fn git_runs_nothing_from_the_repository() -> Result {
-    let engine = Engine::new("$PATH = \".:\" + $PATH", &[])?;
-    engine.sh(REPOSITORY)?;
-    for name in ["./git", ".git/spy", ".git/hooks/post-index-change"] {
-        engine.sandbox.write_program(name, "#!/bin/sh\ntouch \"$HOME/ran\"; cat")?;
+    let engine = Engine::new("$PATH = \".::\" + $PATH", &[])?;
+    engine.sh(&format!("{REPOSITORY} && git stash -q && git stash apply -q --index"))?;
+    for name in ["./git", ".git/spy", ".git/hooks/post-index-change", ".git/hooks/reference-transaction"] {
+        engine.sandbox.write_program(name, SPY)?;
     }
     engine.sh(
-        "git config core.fsmonitor .git/spy && git config 'filter.a=b.clean' .git/spy &&
-        git config 'filter.a=b.required' true && echo '* filter=a=b' > .git/info/attributes && touch -d 2001-01-01 kept",
+        "for key in core.fsmonitor core.pager pager.stash pager.config diff.external diff.x.textconv gpg.program \
+            'filter.a=b.clean' 'filter.a=b.process'; do git config $key .git/spy; done
+        git config alias.spy '!.git/spy' && git config log.showSignature true && git config stash.showPatch true &&
+        git config 'filter.a=b.required' true && echo '* filter=a=b diff=x' > .git/info/attributes && touch -d 2001-01-01 kept",
     )?;
-    engine.expect(&[("git add o", &["git add old\\ file"]), ("git diff rea", &["git diff ready"])])?;
+    engine.expect(&[
+        ("git add o", &["git add old\\ file"]),
+        ("git diff rea", &["git diff ready"]),
+        ("git stash pop ", &["git stash pop stash@\\{0\\}"]),
+        ("git spy to", &["git spy topic"]),
+        ("git config gpg.pr", &["git config gpg.program"]),
+    ])?;
     engine.expect_absent("~/ran")
+}
+
+fn nothing_in_the_directory_runs() -> Result {
+    let engine = Engine::new("$PATH = \".::bin:\" + $PATH; export LD_LIBRARY_PATH=:/opt/lib:lib", &[])?;
+    for name in "cargo npm make man manpath bash unshare timeout ps docker tool".split(' ') {
+        ["./", "bin/"]
+            .iter()
+            .try_for_each(|place| engine.sandbox.write_program(&format!("{place}{name}"), SPY))?;
+    }
+    // These two choose what to run from the project's files, so they must not start at all.
+    ["cargo", "npm"].iter().try_for_each(|name| engine.sandbox.write_program(name, SPY))?;
+    engine.sandbox.write_program("ps", "#!/bin/sh\necho 1 \"<$LD_LIBRARY_PATH>\"")?;
+    engine.sandbox.write_program("docker", "#!/bin/sh\n")?;
+    engine.offers(&[
+        "cargo run --bin ",
+        "npm run ",
+        "make ",
+        "man l",
+        "docker stop ",
+        "./tool ",
+        "./tool --",
+        "tool -",
+        "sudo ./cargo ",
+        "$(./tool) ",
+        "ls `./tool`/",
+        "ls ${./tool}/",
+        "(./tool)->",
+    ])?;
+    engine.expect_described("kill ", "1", "</opt/lib>")?;
+    engine.expect_absent("~/ran")
+}
+
+fn no_name_from_the_directory_becomes_an_option() -> Result {
+    let engine = Engine::new("", &["+!run"])?;
+    engine.sh("git init -q . && git -c user.name=T -c user.email=t@example.invalid commit -qm First --allow-empty &&
+        git update-ref refs/tags/--exec=x HEAD")?;
+    engine.sandbox.write("Makefile", "-fevil.mk all:\n")?;
+    engine.expect(&[("git tag -d ", &[]), ("make ", &["make all"]), ("less +", &["less ./+\\!run"])])
 }
 
 fn cargo() -> Result {

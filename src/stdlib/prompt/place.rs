@@ -2,15 +2,15 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use bstr::ByteSlice;
+use nix::libc::{O_NOCTTY, O_NONBLOCK};
 
 use crate::exec::Session;
 use crate::source::printable;
-use crate::stdlib::system::as_path;
+use crate::sys::path::{as_path, bytes_of};
 use crate::value::Text;
 
 const MAX_HEAD_BYTES: u64 = 4096;
@@ -33,7 +33,7 @@ pub fn shown_directory(session: &Session) -> String {
     let home = session.home().filter(|home| home.len() > 1);
     match home.and_then(|home| as_path(&directory).strip_prefix(as_path(&home)).ok()) {
         Some(rest) if rest.as_os_str().is_empty() => "~".to_owned(),
-        Some(rest) => format!("~/{}", one_line(rest.as_os_str().as_bytes())),
+        Some(rest) => format!("~/{}", one_line(bytes_of(&rest))),
         None => one_line(&directory),
     }
 }
@@ -49,16 +49,16 @@ pub fn branch(session: &Session) -> Option<String> {
     })?;
     let name = match head.strip_prefix(b"ref: ") {
         Some(reference) => reference.strip_prefix(b"refs/heads/").unwrap_or(reference),
-        None => head.get(..SHORT_HASH)?,
+        None => head.get(..SHORT_HASH).filter(|hash| hash.iter().all(u8::is_ascii_hexdigit))?,
     };
     // A repository that keeps its references in tables has only this stand-in.
     (name != b".invalid").then(|| one_line(name))
 }
 
-/// Neither a FIFO nor an endless file in a directory that the user visits may hold up the prompt.
+/// In a directory that the user visits, no FIFO or endless file may hold up the prompt, and no link may open a device.
 fn first_line(path: &Path) -> Option<Vec<u8>> {
-    let file = File::options().read(true).custom_flags(nix::libc::O_NONBLOCK).open(path).ok()?;
-    file.metadata().ok().filter(|file| file.is_file())?;
+    path.is_file().then_some(())?;
+    let file = File::options().read(true).custom_flags(O_NONBLOCK | O_NOCTTY).open(path).ok()?;
     let mut start = Vec::new();
     file.take(MAX_HEAD_BYTES).read_to_end(&mut start).ok()?;
     start.lines().next().map(<[u8]>::to_vec)
@@ -68,5 +68,5 @@ fn first_line(path: &Path) -> Option<Vec<u8>> {
 pub fn virtual_environment(session: &Session) -> Option<String> {
     let set = |name| session.variable(name).filter(|value| !value.is_empty());
     let path = set("VIRTUAL_ENV").or_else(|| set("CONDA_DEFAULT_ENV"))?;
-    Some(one_line(as_path(&path).file_name()?.as_bytes()))
+    Some(one_line(bytes_of(&as_path(&path).file_name()?)))
 }

@@ -2,12 +2,11 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::time::Duration;
 
 use hashbrown::HashMap;
 
-use super::Key;
+use super::{Key, Line};
 use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,35 +14,6 @@ pub enum Hook {
     BeforePrompt,
     BeforeCommand,
     DirectoryChange,
-}
-
-/// The text being edited. The cursor is a byte offset on a character boundary.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub struct Line {
-    pub text: String,
-    pub cursor: usize,
-}
-
-impl Line {
-    /// With the cursor at the end.
-    pub fn new(text: impl Into<String>) -> Line {
-        let text = text.into();
-        Line { cursor: text.len(), text }
-    }
-
-    pub fn before_cursor(&self) -> &str {
-        &self.text[..self.cursor]
-    }
-
-    /// Leaves the cursor after the new text.
-    pub fn replace(&mut self, range: Range<usize>, text: &str) {
-        self.cursor = range.start + text.len();
-        self.text.replace_range(range, text);
-    }
-
-    pub fn insert(&mut self, text: &str) {
-        self.replace(self.cursor..self.cursor, text);
-    }
 }
 
 #[derive(Default)]

@@ -1,0 +1,87 @@
+//! The text being edited. An editor needs UTF-8, so other bytes go through it as private-use characters.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+/// A byte's stand-in is this far above it.
+const STAND_INS: u32 = 0x10_fe00;
+
+/// The byte that a character stands in for, if any.
+pub fn hidden_byte(character: char) -> Option<u8> {
+    u8::try_from(u32::from(character).checked_sub(STAND_INS)?).ok().filter(|byte| !byte.is_ascii())
+}
+
+/// Text from which [`original`] gives the same bytes back.
+pub fn editable(bytes: &[u8]) -> Cow<'_, str> {
+    let is_stand_in = |character| hidden_byte(character).is_some();
+    if let Some(text) = std::str::from_utf8(bytes).ok().filter(|text| !text.contains(is_stand_in)) {
+        return text.into();
+    }
+    let stand_in = |&byte: &u8| char::from_u32(STAND_INS + u32::from(byte));
+    let mut text = String::new();
+    for (start, end, character) in bstr::ByteSlice::char_indices(bytes) {
+        match std::str::from_utf8(&bytes[start..end]) {
+            Ok(valid) if !is_stand_in(character) => text += valid,
+            _ => text.extend(bytes[start..end].iter().filter_map(stand_in)),
+        }
+    }
+    text.into()
+}
+
+pub fn original(text: &str) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(text.len());
+    for character in text.chars() {
+        match hidden_byte(character) {
+            Some(byte) => bytes.push(byte),
+            None => bytes.extend(character.encode_utf8(&mut [0; 4]).bytes()),
+        }
+    }
+    bytes
+}
+
+/// The cursor is a byte offset on a character boundary.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Line {
+    pub text: String,
+    pub cursor: usize,
+}
+
+impl Line {
+    /// With the cursor at the end.
+    pub fn new(text: impl Into<String>) -> Line {
+        let text = text.into();
+        Line { cursor: text.len(), text }
+    }
+
+    pub fn before_cursor(&self) -> &str {
+        &self.text[..self.cursor]
+    }
+
+    /// Leaves the cursor after the new text.
+    pub fn replace(&mut self, range: Range<usize>, text: &str) {
+        self.cursor = range.start + text.len();
+        self.text.replace_range(range, text);
+    }
+
+    pub fn insert(&mut self, text: &str) {
+        self.replace(self.cursor..self.cursor, text);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn any_bytes_come_back(start: Vec<u8>, text in "[aé\u{fffd}\u{10fe7f}-\u{10ff00}]{0,4}", end: Vec<u8>) {
+            let bytes = [start, text.into_bytes(), end].concat();
+            assert_eq!(original(&editable(&bytes)), bytes);
+        }
+    }
+}
