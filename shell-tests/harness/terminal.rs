@@ -10,6 +10,7 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use bstr::ByteSlice;
 use libtest_mimic::Failed;
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
@@ -102,9 +103,9 @@ impl Terminal {
             .stdin(slave.try_clone()?)
             .stdout(slave.try_clone()?)
             .stderr(slave);
-        // A terminal that reports no size still has one.
-        let (rows, columns) = if rows == 0 || columns == 0 { (24, 80) } else { (rows, columns) };
-        let outbox = Outbox { bytes: Vec::new(), answers: options.answers };
+        // A terminal that reports no size still has one, and the model cannot scroll a single row.
+        let (rows, columns) = if rows <= 1 || columns <= 1 { (24, 80) } else { (rows, columns) };
+        let outbox = Outbox { bytes: Vec::new(), before_answer: Vec::new(), answers: options.answers };
         Ok(Self {
             master: Some(master),
             parser: Parser::new_with_callbacks(rows.try_into()?, columns.try_into()?, 0, outbox),
@@ -125,7 +126,11 @@ impl Terminal {
 
     /// Sends keys, in one write if the terminal has room.
     pub fn send(&mut self, keys: &str) -> Result {
-        self.parser.callbacks_mut().bytes.extend(keys.as_bytes());
+        self.send_bytes(keys.as_bytes())
+    }
+
+    pub fn send_bytes(&mut self, keys: &[u8]) -> Result {
+        self.parser.callbacks_mut().bytes.extend(keys);
         self.pump_until("the keys to be taken", |terminal| terminal.parser.callbacks().bytes.is_empty())
     }
 
@@ -163,7 +168,12 @@ impl Terminal {
 
     /// Waits until `holds` is true of the screen. `what` names it in the failure.
     pub fn wait_until(&mut self, what: &str, holds: impl Fn(&Screen) -> bool) -> Result {
-        self.pump_until(what, |terminal| holds(terminal.screen()))
+        self.pump_until(what, |terminal| !terminal.is_half_drawn() && holds(terminal.screen()))
+    }
+
+    /// A terminal shows nothing of a synchronized update until it ends. Halfway, a line may look like a bare prompt.
+    fn is_half_drawn(&self) -> bool {
+        self.written.rfind("\x1b[?2026").is_some_and(|at| self.written[at..].starts_with(b"\x1b[?2026h"))
     }
 
     /// Fails if a row holds just `text` now. Wait for what would come after it first.
@@ -179,9 +189,25 @@ impl Terminal {
         set_size(self.master.as_ref().ok_or("the terminal is closed")?, rows, columns)
     }
 
-    /// Undoes `answers: false`, as a slow link does.
-    pub fn start_answering(&mut self) {
-        self.parser.callbacks_mut().answers = true;
+    /// Changes [`Options::answers`], as a slow link does.
+    pub fn set_answering(&mut self, answers: bool) {
+        self.parser.callbacks_mut().answers = answers;
+    }
+
+    /// Has these keys arrive after the next query for the cursor, and before its answer.
+    pub fn send_during_next_query(&mut self, keys: &str) {
+        self.parser.callbacks_mut().before_answer.extend(keys.as_bytes());
+    }
+
+    /// Waits for `text` among the bytes written after the first `start`, and gives where it ends.
+    pub fn wait_for_written(&mut self, text: &str, start: usize) -> Result<usize> {
+        let end = |terminal: &Self| Some(start + terminal.written[start..].find(text)? + text.len());
+        self.pump_until(&format!("the bytes {text:?}"), |terminal| end(terminal).is_some())?;
+        Ok(end(self).unwrap_or(start))
+    }
+
+    pub fn pid(&self) -> u32 {
+        self.process.child.id()
     }
 
     /// Closes the terminal, as closing its window would.
@@ -263,6 +289,7 @@ impl Terminal {
 /// Bytes on their way to the shell: keys, and answers to its queries.
 struct Outbox {
     bytes: Vec<u8>,
+    before_answer: Vec<u8>,
     answers: bool,
 }
 
@@ -279,6 +306,7 @@ impl Callbacks for Outbox {
             _ if !self.answers => {}
             (None, [[6]], 'n') => {
                 let (row, column) = screen.cursor_position();
+                self.bytes.append(&mut self.before_answer);
                 self.bytes.extend(format!("\x1b[{};{}R", row + 1, column + 1).as_bytes());
             }
             (None, [] | [[0]], 'c') => self.bytes.extend(b"\x1b[?62;22c"),

@@ -5,9 +5,10 @@ use reedline::StyledText;
 
 use super::theme::{Ink, Theme};
 use crate::exec::find_program;
-use crate::source::Source;
-use crate::stdlib::system::as_path;
+use crate::source::{Source, is_printable};
+use crate::stdlib::prompt::line::hidden_byte;
 use crate::syntax::{self, Dialect, Options, Parsed, ProblemKind, Role};
+use crate::sys::path::as_path;
 use crate::vm::Shell;
 
 /// Longer text is left plain, so that typing stays quick.
@@ -29,14 +30,14 @@ pub struct Highlighter {
 impl Highlighter {
     pub fn highlight(&mut self, shell: &Shell, theme: Theme, text: &str) -> StyledText {
         if theme != Theme::Colored || text.is_empty() || text.len() > MAX_LENGTH {
-            return unstyled(text);
+            return in_one_ink(theme, Ink::Plain, text);
         }
         let inks = self.inks(shell, parse(shell, text));
         let mut styled = StyledText::new();
         let mut start = 0;
         for end in (1..=text.len()).filter(|&end| text.is_char_boundary(end)) {
             if inks.get(end) != Some(&inks[start]) {
-                styled.push((theme.style(inks[start]), text[start..end].to_owned()));
+                styled.push((theme.style(inks[start]), visible(&text[start..end])));
                 start = end;
             }
         }
@@ -84,8 +85,22 @@ impl Highlighter {
     }
 }
 
-pub fn unstyled(text: &str) -> StyledText {
-    StyledText { buffer: vec![(Default::default(), text.to_owned())] }
+pub fn in_one_ink(theme: Theme, ink: Ink, text: &str) -> StyledText {
+    StyledText { buffer: vec![(theme.style(ink), visible(text))] }
+}
+
+/// reedline spells out only control characters, and finds the cursor by its offset. So each of the
+/// other things that must not reach the terminal gives way to a sign of the same number of bytes.
+fn visible(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        match hidden_byte(character) {
+            Some(byte) => shown += &format!("\\x{byte:02x}"),
+            None if character.is_control() || is_printable(character) => shown.push(character),
+            None => shown += &"?".repeat(character.len_utf8()),
+        }
+    }
+    shown
 }
 
 fn program_ink(shell: &Shell, word: &str) -> Ink {

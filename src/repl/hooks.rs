@@ -2,10 +2,11 @@
 
 use nix::sys::signal::Signal;
 
+use super::terminal;
 use crate::exec::stream;
 use crate::stdlib::prompt::{Hook, PromptState};
 use crate::sys::signals;
-use crate::value::{Mode, Result, Runtime, Value};
+use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 
 /// Leaves `$?` as it was, and forgets a Ctrl-C that ended the work.
@@ -18,10 +19,19 @@ pub fn shielded<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Resu
     result
 }
 
-/// Calls a hook or a key binding, and reports its failure.
-pub fn call(vm: &mut Vm, function: &Value, mut argument: Option<Value>) {
-    if let Err(error) = shielded(vm, |vm| vm.call(function, argument.as_mut_slice(), Mode::UNUSED)) {
-        vm.report(&error);
+/// Calls a hook or a key binding, and reports its failure. Says whether it came to its end.
+pub fn call(vm: &mut Vm, function: &Value, mut argument: Option<Value>) -> bool {
+    let result = shielded(vm, |vm| vm.call(function, argument.as_mut_slice(), Mode::UNUSED));
+    result.inspect_err(|error| report(vm, error)).is_ok()
+}
+
+/// An `exit` is an error here too, since it has no other effect.
+pub fn report(vm: &mut Vm, error: &Error) {
+    match error.cause() {
+        Cause::Exit(_) => {
+            terminal::write("elk: a hook, a key binding or a prompt function cannot end the shell\n")
+        }
+        _ => vm.report(error),
     }
 }
 

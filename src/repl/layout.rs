@@ -6,6 +6,8 @@ use unicode_width::UnicodeWidthStr;
 use super::theme::{Ink, Theme};
 use crate::source::printable;
 
+const TAB_WIDTH: usize = 8;
+
 /// Cut to `width` columns, with `…` for what is lost.
 pub fn truncated(text: &str, width: usize) -> String {
     Spans::of(Ink::Plain, text).truncated(width).paint(Theme::Bare)
@@ -83,7 +85,11 @@ pub fn end_of(text: &str, columns: u16) -> Place {
         if grapheme == "\n" || column + grapheme.width() > columns {
             (row, column) = (row + 1, 0);
         }
-        column += if grapheme == "\n" { 0 } else { grapheme.width() };
+        column += match grapheme {
+            "\n" => 0,
+            "\t" => (TAB_WIDTH - column % TAB_WIDTH).min(columns - column),
+            _ => grapheme.width(),
+        };
     }
     Place { row: row + column / columns, column: column % columns }
 }
@@ -95,15 +101,30 @@ pub fn without_escapes(mut text: &[u8], keeps_styles: bool) -> String {
     while let Some(start) = text.iter().position(|byte| b"\x01\x02\r\x1b".contains(byte)) {
         clean += &printable(&text[..start]);
         let length = sequence_length(&text[start..]);
-        if let style @ [0x1b, b'[', parameters @ .., b'm'] = &text[start..start + length]
-            && keeps_styles
-            && parameters.iter().all(|byte| matches!(byte, b'0'..=b';'))
-        {
-            clean += &String::from_utf8_lossy(style);
+        if keeps_styles && is_style(&text[start..start + length]) {
+            clean += &String::from_utf8_lossy(&text[start..start + length]);
         }
         text = &text[start + length..];
     }
     clean + &printable(text)
+}
+
+/// Keeps colours and styles, and spells out every other code.
+pub fn with_only_styles(text: &[u8]) -> String {
+    let text = bstr::ByteSlice::replace(text, "\r\n", "\n");
+    let mut pieces = text.split(|&byte| byte == 0x1b);
+    let mut shown = printable(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let code = [b"\x1b", piece].concat();
+        let length = Some(sequence_length(&code)).filter(|&length| is_style(&code[..length])).unwrap_or(0);
+        shown += &String::from_utf8_lossy(&code[..length]);
+        shown += &printable(&code[length..]);
+    }
+    shown
+}
+
+fn is_style(code: &[u8]) -> bool {
+    matches!(code, [0x1b, b'[', parameters @ .., b'm'] if parameters.iter().all(|byte| matches!(byte, b'0'..=b';')))
 }
 
 fn sequence_length(text: &[u8]) -> usize {

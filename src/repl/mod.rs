@@ -76,6 +76,7 @@ impl Repl {
         hooks::run(vm, Hook::BeforePrompt, None);
         let theme = if vm.descriptors.is_terminal(2) { Theme::of(vm.session()) } else { Theme::Bare };
         let prompt = self.prompter.prompt(vm, theme);
+        terminal::modes::make_blocking();
         self.reader.read(vm, &prompt)
     }
 }

@@ -24,7 +24,7 @@ pub fn report_plainly(vm: &Vm) {
 pub fn survive<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> T) -> Option<T> {
     let result = panic::catch_unwind(AssertUnwindSafe(|| work(vm))).ok();
     if result.is_none() {
-        terminal::leave_raw_mode();
+        terminal::modes::leave_raw();
         if let Some(terminal) = vm.session().terminal() {
             terminal.take_back();
             terminal.restore_modes();

@@ -5,6 +5,7 @@ use std::time::Duration;
 use hashbrown::HashSet;
 use unicode_width::UnicodeWidthStr;
 
+use super::highlight::in_one_ink;
 use super::layout::{Place, Spans, end_of, truncated, without_escapes};
 use super::theme::{Ink, Theme};
 use super::{hooks, terminal};
@@ -31,12 +32,14 @@ pub struct Prompt {
 
 impl Prompt {
     pub fn cursor_place(&self, line: &Line) -> Place {
-        end_of(&format!("{}{}", self.left, continued(line.before_cursor())), terminal::size().columns)
+        let shown = in_one_ink(Theme::Bare, Ink::Plain, line.before_cursor()).render_simple();
+        end_of(&format!("{}{}", self.left, continued(&shown)), terminal::size().columns)
     }
 
     /// Takes the prompt and the line off the screen.
     pub fn erase(&self, line: &Line) {
-        terminal::write(format!("\r{}\x1b[J", "\x1b[A".repeat(self.cursor_place(line).row)));
+        let rows = self.cursor_place(line).row.min(terminal::size().rows.into());
+        terminal::write(format!("\r{}\x1b[J", "\x1b[A".repeat(rows)));
     }
 }
 
@@ -66,7 +69,7 @@ impl Prompter {
             }
             Err(error) => {
                 if self.failing.insert(name) {
-                    vm.report(&error);
+                    hooks::report(vm, &error);
                 }
                 None
             }

@@ -2,16 +2,23 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::time::Duration;
 
 use super::editor::{self, Editor};
 use super::highlight::Highlighter;
 use super::prompt::{CONTINUATION, Prompt, continued};
-use super::terminal::{self, Keyboard, announce};
+use super::terminal::{self, Keyboard, Position, announce, modes};
 use super::theme::Theme;
 use super::typing;
-use crate::stdlib::prompt::PromptState;
+use crate::stdlib::prompt::{Line, PromptState, line};
 use crate::value::Cause;
 use crate::vm::Vm;
+
+/// A command that ends by itself sooner than this has not waited for anyone to type.
+const UNATTENDED: Duration = Duration::from_millis(500);
+/// Above this, a status tells of a signal.
+const SIGNALLED: i32 = 128;
+const HELD_BACK: &str = "elk: this came too early for the last command to read, and has not been run\n";
 
 pub enum Entry {
     Text(Vec<u8>),
@@ -21,10 +28,18 @@ pub enum Entry {
     HungUp,
 }
 
+impl Entry {
+    pub fn edited(text: &str) -> Entry {
+        Entry::Text(line::original(text))
+    }
+}
+
 #[derive(Default)]
 pub struct Reader {
     keyboard: Option<Rc<RefCell<Keyboard>>>,
     editor: Option<Editor>,
+    /// Whether the last entry was one to run.
+    follows_command: bool,
 }
 
 impl Reader {
@@ -32,52 +47,88 @@ impl Reader {
         if !(vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2)) {
             return read_lines(vm, &prompt.left);
         }
-        if self.keyboard.is_none() {
-            self.keyboard = Keyboard::new().ok().map(|keyboard| Rc::new(RefCell::new(keyboard)));
-        }
-        let Some(keyboard) = self.keyboard.clone() else { return read_lines(vm, &prompt.left) };
         if let Some(terminal) = vm.session().terminal() {
             terminal.take_back();
         }
-        let echoes = terminal::echoes();
-        terminal::enter_raw_mode();
-        let entry = self.read_keys(vm, prompt, &keyboard, echoes);
-        terminal::leave_raw_mode();
+        if self.keyboard.is_none() {
+            self.keyboard = Keyboard::new().ok().map(|keyboard| Rc::new(RefCell::new(keyboard)));
+        }
+        let Some(keyboard) = self.keyboard.clone().filter(|keys| keys.borrow_mut().resume().is_ok()) else {
+            return read_lines(vm, &prompt.left);
+        };
+        let echoes = modes::echoes();
+        modes::enter_raw();
+        let mut line = vm.shell.extension::<PromptState>().line.take();
+        if self.follows_command {
+            hold_back_caught_input(vm, &mut keyboard.borrow_mut(), &mut line);
+        }
+        let typed = read_typed_ahead(vm, &mut keyboard.borrow_mut(), prompt, &mut line, echoes);
+        let entry = typed.unwrap_or_else(|| self.edit(vm, &keyboard, prompt, line, echoes));
+        modes::leave_raw();
+        self.follows_command = matches!(&entry, Entry::Text(text) if !text.trim_ascii().is_empty());
         entry
     }
 
-    fn read_keys(
+    /// Each of the two editors hands the line to the other when the terminal turns out to suit that one.
+    fn edit(
         &mut self,
         vm: &mut Vm,
-        prompt: &Prompt,
         keyboard: &Rc<RefCell<Keyboard>>,
+        prompt: &Prompt,
+        mut line: Line,
         echoes: bool,
     ) -> Entry {
-        let mut line = vm.shell.extension::<PromptState>().line.take();
-        let mut keys = keyboard.borrow_mut();
-        // Lines typed ahead skip the editor, whose query for the cursor would swallow all that follows them.
-        while let Some(typed) = keys.typed_line() {
-            typing::type_text(&vm.shell, &mut line, &typed);
-            if typing::finish(vm, &mut line) {
-                let styled = Highlighter::default().highlight(&vm.shell, Theme::of(vm.session()), &line.text);
-                announce::prompt(vm, &prompt.left);
-                if echoes {
-                    terminal::write(continued(&styled.render_simple()) + "\n");
+        let mut may_draw = vm.descriptors.is_terminal(1) && terminal::suits_reedline(vm.session());
+        loop {
+            let cursor = may_draw.then(|| keyboard.borrow_mut().ask_for_cursor());
+            if let Some(cursor) = cursor.filter(|_| !keyboard.borrow().is_silent()) {
+                let cursor = cursor.unwrap_or_else(Position::start_at_bottom);
+                let editor = self.editor.get_or_insert_with(|| Editor::new(vm));
+                if let Some(entry) = editor.read(vm, keyboard.clone(), prompt, &mut line, cursor) {
+                    return entry;
                 }
-                return Entry::Text(line.text.into());
+                may_draw = false;
+                modes::enter_raw();
             }
-            line.insert("\n");
+            let keys = &mut keyboard.borrow_mut();
+            if let Some(entry) = editor::read_plainly(vm, keys, prompt, &mut line, echoes, may_draw) {
+                return entry;
+            }
         }
-        let may_draw =
-            vm.descriptors.is_terminal(1) && !terminal::is_dumb(vm.session()) && !terminal::is_flat();
-        if !(may_draw && keys.answers())
-            && let Some(entry) = editor::read_plainly(vm, &mut keys, prompt, &mut line, echoes, may_draw)
-        {
-            return entry;
-        }
-        drop(keys);
-        self.editor.get_or_insert_with(|| Editor::new(vm)).read(vm, keyboard.clone(), prompt, line)
     }
+}
+
+/// What was read along with a query's answer never reached the command. If that may have waited for it, it must not run.
+fn hold_back_caught_input(vm: &Vm, keyboard: &mut Keyboard, line: &mut Line) {
+    let state = vm.shell.extension::<PromptState>();
+    let may_have_waited = state.duration.get() >= UNATTENDED || state.status.get() > SIGNALLED;
+    if may_have_waited && let Some(text) = keyboard.take_caught() {
+        terminal::write(HELD_BACK);
+        line.insert(&text);
+    }
+}
+
+/// Lines typed ahead skip the editor, which would have to know where the cursor is.
+fn read_typed_ahead(
+    vm: &Vm,
+    keyboard: &mut Keyboard,
+    prompt: &Prompt,
+    line: &mut Line,
+    echoes: bool,
+) -> Option<Entry> {
+    loop {
+        typing::type_text(&vm.shell, line, &keyboard.typed_line()?);
+        if typing::finish(vm, line) {
+            break;
+        }
+        line.insert("\n");
+    }
+    announce::prompt(vm, &prompt.left);
+    if echoes {
+        let styled = Highlighter::default().highlight(&vm.shell, Theme::of(vm.session()), &line.text);
+        terminal::write(continued(&styled.render_simple()) + "\n");
+    }
+    Some(Entry::edited(&line.text))
 }
 
 /// Leaves any editing to the kernel. It works on any input, and needs nothing else to be in order.

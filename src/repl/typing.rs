@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::highlight::parse;
 use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Line, PromptState};
+use crate::stdlib::prompt::{Line, PromptState, line};
 use crate::syntax::{Mark, Role};
 use crate::vm::{Shell, Vm};
 
@@ -27,10 +27,10 @@ pub fn is_in_indentation(line: &Line) -> bool {
 }
 
 /// Makes the changes that typing `character` calls for, short of inserting it. Says whether there were any.
-pub fn prepare_for(shell: &Shell, line: &mut Line, character: char) -> bool {
+pub fn prepare_for(shell: &Shell, line: &mut Line, character: char, may_dedent: bool) -> bool {
     match character {
         _ if ENDS_ABBREVIATION.contains(&character) => expand_abbreviation(shell, line),
-        '}' | ']' | ')' => {
+        '}' | ']' | ')' if may_dedent => {
             let before = line.before_cursor();
             let dedents = before.ends_with(INDENT) && is_in_indentation(line) && ends_in_code(shell, before);
             if dedents {
@@ -44,9 +44,7 @@ pub fn prepare_for(shell: &Shell, line: &mut Line, character: char) -> bool {
 
 pub fn type_text(shell: &Shell, line: &mut Line, text: &str) {
     for character in text.chars() {
-        if ENDS_ABBREVIATION.contains(&character) {
-            expand_abbreviation(shell, line);
-        }
+        prepare_for(shell, line, character, false);
         line.insert(character.encode_utf8(&mut [0; 4]));
     }
 }
@@ -136,7 +134,7 @@ pub fn earlier_command(shell: &Shell, age: usize) -> Option<String> {
     let history = History::of(shell);
     let mut history = history.borrow_mut();
     history.refresh();
-    history.recent().nth(age).map(|command| String::from_utf8_lossy(command).into_owned())
+    history.recent().nth(age).map(|command| line::editable(command).into_owned())
 }
 
 /// As it was written, with its quotes.

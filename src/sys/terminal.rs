@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::os::fd::RawFd;
 
+use nix::errno::Errno;
 use nix::fcntl::OFlag;
 use nix::sys::signal::{self, Signal};
 use nix::sys::termios::{self, SetArg, Termios};
@@ -73,7 +74,8 @@ impl Terminal {
     }
 
     pub fn set_modes(&self, modes: &Termios) {
-        let _ = termios::tcsetattr(&self.fd, SetArg::TCSADRAIN, modes);
+        // It waits for the output to drain, and a signal may come meanwhile.
+        while termios::tcsetattr(&self.fd, SetArg::TCSADRAIN, modes) == Err(Errno::EINTR) {}
     }
 
     /// Accepts the modes that a command left, as `stty` intends.

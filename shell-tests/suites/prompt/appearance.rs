@@ -16,7 +16,6 @@ pub fn trials() -> Vec<Trial> {
         ctrl_c_ends_an_endless_prompt,
         hooks_run_in_order_and_keep_the_status,
         the_terminal_is_told_title_directory_and_marks,
-        names_cannot_inject_escape_codes,
         output_without_a_line_break_stays,
         output_of_a_background_job_stays,
     ]
@@ -67,9 +66,7 @@ fn custom_prompts_read_the_state() -> Result {
 fn a_failing_prompt_gives_way_to_the_default() -> Result {
     let mut terminal = after(Options::default(), &["cd", "fn elkPrompt(): 1 / 0", "true", "true"])?;
     wait_for_prompt_text(&mut terminal, "~> ")?;
-    ensure(terminal.screen().contents().matches("error").count() == 1, "expected one report")?;
-    terminal.run("fn elkPrompt() { exit(1) }")?;
-    wait_for_prompt_text(&mut terminal, "~> ")
+    ensure(terminal.screen().contents().matches("error").count() == 1, "expected one report")
 }
 
 fn ctrl_c_ends_an_endless_prompt() -> Result {
@@ -103,14 +100,6 @@ fn the_terminal_is_told_title_directory_and_marks() -> Result {
         rest = rest.split_once(code).ok_or(format!("{code:?} is missing or out of order"))?.1;
     }
     Ok(())
-}
-
-fn names_cannot_inject_escape_codes() -> Result {
-    let files = [("~/x\x1b]2;evil\x07\u{9b}/.git/HEAD", "ref: refs/heads/b\x1b[2J\n")];
-    let lines = ["cd ~/x*", "fn elkPrompt(): $PWD + \"> \"", "[$PWD]"];
-    let written = after(Options { files: &files, ..Options::default() }, &lines)?.written();
-    ensure(written.contains(r"b\x1b[2J"), "the branch is not shown")?;
-    ensure(!["\x1b]2;", "\x1b[2J", "\u{9b}"].iter().any(|code| written.contains(code)), "a code got through")
 }
 
 fn output_without_a_line_break_stays() -> Result {

@@ -14,10 +14,9 @@ pub fn trials() -> Vec<Trial> {
         text_is_not_indented,
         a_paste_waits_for_enter,
         a_long_line_in_one_write_runs,
-        input_after_enter_goes_to_the_program,
-        lines_typed_ahead_run_in_turn,
         the_line_opens_in_the_editor,
         a_failed_editor_keeps_the_line,
+        the_editors_file_is_private_and_removed,
         bangs_repeat_the_last_command,
         bangs_in_expressions_and_quotes_stay,
         alt_dot_inserts_last_words,
@@ -89,23 +88,6 @@ fn a_long_line_in_one_write_runs() -> Result {
     terminal.wait_for_line("6000")
 }
 
-fn input_after_enter_goes_to_the_program() -> Result {
-    let mut terminal = Terminal::at_prompt()?;
-    terminal.send("sh -c 'read line; echo \"got $line\"'\rtouch secret\r")?;
-    terminal.wait_for_line("got touch secret")?;
-    terminal.run("true")?;
-    ensure(!terminal.sandbox.path("secret").exists(), "the program's input ran as a command")
-}
-
-fn lines_typed_ahead_run_in_turn() -> Result {
-    let mut terminal = Terminal::at_prompt()?;
-    terminal
-        .send("let n = 6\rif true {\rprintln(n * 7)\r}\rsh -c 'read x; echo \"<$x>\"'\rreply\recho last")?;
-    terminal.wait_for_line("42")?;
-    terminal.wait_for_line("<reply>")?;
-    press(&mut terminal, "", "echo last")
-}
-
 fn with_editor(script: &str) -> Result<Terminal> {
     let options = Options {
         environment: &[("EDITOR", "edit -x")],
@@ -129,6 +111,12 @@ fn a_failed_editor_keeps_the_line() -> Result {
     let mut terminal = with_editor("#!/bin/sh\necho junk > \"$2\"; echo refused; exit 1\n")?;
     terminal.wait_for_line("refused")?;
     press(&mut terminal, "er", "echo older")
+}
+
+fn the_editors_file_is_private_and_removed() -> Result {
+    let mut terminal = with_editor("#!/bin/sh\ntouch \"$2~\"; stat -c %a \"${2%/*}\" > \"$2\"\n")?;
+    press(&mut terminal, "", "700")?;
+    ensure(std::fs::read_dir(terminal.sandbox.path("../tmp"))?.count() == 0, "a file was left")
 }
 
 fn bangs_repeat_the_last_command() -> Result {

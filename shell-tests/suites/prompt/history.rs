@@ -1,17 +1,17 @@
 //! Recalling, searching and storing what was entered.
 
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{FileExt, PermissionsExt};
 
 use libtest_mimic::Trial;
 use vt100::Color;
 
 use super::{DOWN, RIGHT, UP, after, cell_of, discard_line, press};
-use crate::harness::sandbox::run;
+use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::terminal::{ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
-const STORE: &str = "~/.local/share/elk/history";
+pub const STORE: &str = "~/.local/share/elk/history";
 
 /// Never change this: it stands for the files that users already have.
 const VERSION_1: &str = "#elk-history 1\n\
@@ -38,6 +38,9 @@ pub fn trials() -> Vec<Trial> {
         other_shells_are_imported_once,
         a_foreign_file_is_left_alone,
         an_unwritable_store_warns_once,
+        a_directory_or_fifo_is_no_store,
+        a_full_disk_leaves_no_half_command,
+        of_a_huge_store_the_end_is_read,
         a_damaged_line_is_passed_over,
         a_locked_store_is_no_obstacle,
     ]
@@ -197,6 +200,33 @@ fn a_foreign_file_is_left_alone() -> Result {
 fn an_unwritable_store_warns_once() -> Result {
     // Permissions would not stop root.
     in_spite_of("~/.local/share/elk", "a file where the directory should be").map(drop)
+}
+
+fn a_directory_or_fifo_is_no_store() -> Result {
+    for maker in ["mkdir", "mkfifo"] {
+        let mut terminal = after(Options::default(), &[&format!("rm {STORE}; {maker} {STORE}"), "echo a"])?;
+        press(&mut terminal, UP, "echo a")?;
+        terminal.wait_for("history is kept for this session only")?;
+    }
+    Ok(())
+}
+
+fn a_full_disk_leaves_no_half_command() -> Result {
+    let long = format!("echo {}", "long ".repeat(300).trim_end());
+    let mut terminal = after(Options::default(), &["ulimit -f 1", &long, "echo short"])?;
+    terminal.wait_for("no room")?;
+    press(&mut terminal, &format!("echo l{UP}\x01#"), "#")?;
+    terminal.wait_for("#echo long")?;
+    let content = stored(&terminal)?;
+    ensure(content.ends_with('\n') && !content.contains("long"), content)
+}
+
+fn of_a_huge_store_the_end_is_read() -> Result {
+    let sandbox = Sandbox::new()?;
+    sandbox.write(STORE, "#elk-history 1\n")?;
+    fs::File::options().write(true).open(sandbox.path(STORE))?.write_all_at(b"\n<\t0\tlast\n", 8 << 30)?;
+    let outcome = run(sandbox.elk(&["-c", "history(1)[0]->command"]), "")?;
+    ensure(outcome.stdout == "last\n", outcome.stdout + &outcome.stderr)
 }
 
 fn a_damaged_line_is_passed_over() -> Result {

@@ -10,6 +10,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         tab_inserts_the_only_completion,
         tab_extends_lists_and_cycles,
+        tab_inserts_no_half_escape,
         typing_narrows_the_menu,
         a_long_menu_has_pages,
         a_completion_is_suggested_when_history_has_none,
@@ -36,6 +37,13 @@ fn tab_extends_lists_and_cycles() -> Result {
     press(&mut terminal, &format!("\t{UP}"), "1 + zebraTwo")?;
     terminal.send(&ENTER.repeat(2))?;
     terminal.wait_for_line("3")
+}
+
+fn tab_inserts_no_half_escape() -> Result {
+    let mut terminal =
+        after(Options { files: &[("ab\x01", ""), ("ab\x02", "")], ..Options::default() }, &[])?;
+    press(&mut terminal, "ls a\t", "ls ab")?;
+    press(&mut terminal, "\x15read(\"a\t", "read(\"ab")
 }
 
 fn typing_narrows_the_menu() -> Result {

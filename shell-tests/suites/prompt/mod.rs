@@ -2,12 +2,16 @@
 
 mod appearance;
 mod editing;
+mod faults;
+mod foreign_text;
 mod highlighting;
 mod history;
 mod menu;
 mod poor_terminals;
 mod results;
 mod session;
+mod soak;
+mod type_ahead;
 
 use libtest_mimic::Trial;
 use vt100::{Cell, Screen};
@@ -24,12 +28,16 @@ pub fn trials() -> Vec<Trial> {
     [
         appearance::trials,
         editing::trials,
+        faults::trials,
+        foreign_text::trials,
         highlighting::trials,
         history::trials,
         menu::trials,
         poor_terminals::trials,
         results::trials,
         session::trials,
+        soak::trials,
+        type_ahead::trials,
     ]
     .into_iter()
     .flat_map(|trials| trials())

@@ -58,7 +58,7 @@ fn a_silent_terminal_is_asked_once() -> Result {
 fn a_late_answer_brings_the_editor() -> Result {
     let mut terminal = after(Options { answers: false, ..Options::default() }, &[])?;
     press(&mut terminal, "cho", "cho")?;
-    terminal.start_answering();
+    terminal.set_answering(true);
     press(&mut terminal, "\x1b[1;1R\x01e\x05", "echo")
 }
 
@@ -88,7 +88,11 @@ fn the_directory_may_be_deleted() -> Result {
 
 fn stray_reports_and_bytes_are_harmless() -> Result {
     let mut terminal = Terminal::at_prompt()?;
-    press(&mut terminal, "ec\x1b[?1;2$y\x1b[9;9R\x1b[I\x1b[<0;1;1M\x1b[99999~ho\u{10ffff}", "echo")?;
+    press(
+        &mut terminal,
+        "ec\x1b[?1;2$y\x1b[9;9R\x1b[I\x1b[<0;1;1M\x1b[99999~h\x1b[M #!\x1b]11;rgb:0/0/0\x1b\\\x1bP1$r0m\x1b\\\x1b[0;0Ro",
+        "echo",
+    )?;
     press(&mut terminal, "\x15", "")?;
     use_fully(&mut terminal)
 }

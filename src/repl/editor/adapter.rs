@@ -10,26 +10,39 @@ use reedline::{
 
 use super::editing::Editing;
 use crate::repl::prompt::CONTINUATION;
-use crate::repl::reader::Entry;
 use crate::repl::theme::Ink;
+use crate::source::printable;
+use crate::stdlib::prompt::line;
 
 thread_local! {
     /// reedline wants its helpers to be `Send`, which the shell is not; they all run on this thread.
     static EDITING: RefCell<Option<Editing>> = const { RefCell::new(None) };
 }
 
-pub fn begin(editing: Editing) {
+/// The entry is dropped with this, so that a panic leaves nothing of it in force.
+pub struct Plugged(());
+
+pub fn plug_in(editing: Editing) -> Plugged {
     EDITING.set(Some(editing));
+    Plugged(())
 }
 
-/// How the entry ended, where reedline cannot know.
-pub fn end() -> Option<Entry> {
-    EDITING.take()?.finish()
+impl Plugged {
+    pub fn unplug(self) -> Option<Editing> {
+        EDITING.take()
+    }
+}
+
+impl Drop for Plugged {
+    fn drop(&mut self) {
+        EDITING.take();
+    }
 }
 
 fn with<T>(work: impl FnOnce(&mut Editing) -> T) -> T {
-    EDITING
-        .with_borrow_mut(|editing| work(editing.as_mut().expect("reedline runs only between begin and end")))
+    EDITING.with_borrow_mut(|editing| {
+        work(editing.as_mut().expect("reedline runs only while an entry is plugged in"))
+    })
 }
 
 pub struct Adapter;
@@ -41,7 +54,7 @@ impl Completer for Adapter {
     }
 
     fn poll_completion(&mut self) -> CompletionStatus {
-        with(|editing| editing.keyboard.borrow_mut().stand_in_for_reedline());
+        with(|editing| editing.keyboard.borrow_mut().stand_in_for_terminal());
         CompletionStatus::Idle
     }
 }
@@ -69,7 +82,8 @@ impl Hinter for Adapter {
     fn handle(&mut self, _: &str, _: usize, _: &dyn History, _: bool, _: &str) -> String {
         with(|editing| match editing.suggestion.as_str() {
             "" => String::new(),
-            suggestion => editing.theme.paint(Ink::Faint, suggestion),
+            // reedline would pass on codes for styles, and one of them hides text.
+            suggestion => editing.theme.paint(Ink::Faint, &printable(&line::original(suggestion))),
         })
     }
 

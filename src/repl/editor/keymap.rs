@@ -9,6 +9,9 @@ use reedline::{
 use crate::repl::terminal;
 use crate::stdlib::prompt::Key;
 
+/// reedline makes a list with an event for each repetition, so a large count would fill the memory.
+const MAX_COUNT_DIGITS: usize = 3;
+
 #[derive(Clone, PartialEq)]
 pub enum Action {
     Type(char),
@@ -30,8 +33,10 @@ pub enum Action {
 
 pub struct Keymap {
     keys: Box<dyn EditMode>,
-    pub is_vi: bool,
+    is_vi: bool,
     is_after_ctrl_x: bool,
+    /// How many digits the unfinished vi command has.
+    digits: usize,
 }
 
 fn emacs() -> Emacs {
@@ -52,7 +57,7 @@ fn emacs() -> Emacs {
 impl Keymap {
     pub fn new(is_vi: bool) -> Keymap {
         let keys: Box<dyn EditMode> = if is_vi { Box::new(Vi::default()) } else { Box::new(emacs()) };
-        let keymap = Keymap { keys, is_vi, is_after_ctrl_x: false };
+        let keymap = Keymap { keys, is_vi, is_after_ctrl_x: false, digits: 0 };
         keymap.shape_cursor();
         keymap
     }
@@ -104,8 +109,16 @@ impl Keymap {
 
     fn ask_reedline(&mut self, key: KeyEvent) -> ReedlineEvent {
         let was_inserting = self.is_inserting();
+        let is_count = !was_inserting && key.code.as_char().is_some_and(|typed| typed.is_ascii_digit());
+        self.digits += usize::from(is_count);
+        if is_count && self.digits > MAX_COUNT_DIGITS {
+            return ReedlineEvent::None;
+        }
         let meaning =
             Event::Key(key).try_into().map_or(ReedlineEvent::None, |raw| self.keys.parse_event(raw));
+        if meaning != ReedlineEvent::None {
+            self.digits = 0;
+        }
         if was_inserting != self.is_inserting() {
             self.shape_cursor();
         }
@@ -136,7 +149,7 @@ fn taken_over(event: &ReedlineEvent) -> Option<Action> {
         ReedlineEvent::Down => Action::Down,
         ReedlineEvent::SearchHistory => Action::Search,
         ReedlineEvent::OpenEditor => Action::OpenEditor,
-        // reedline's own history holds the lines that a leading space keeps out.
+        // reedline's own history would recall the last line.
         ReedlineEvent::FirstHistory | ReedlineEvent::LeaveHistory => Action::Other(ReedlineEvent::None),
         _ => return None,
     })

@@ -4,9 +4,9 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::complete::{Completion, complete};
+use crate::complete::{Completion, complete, without_half_escape};
 use crate::repl::layout::{Spans, truncated};
-use crate::repl::terminal;
+use crate::repl::terminal::modes;
 use crate::repl::theme::Ink;
 use crate::stdlib::prompt::Line;
 use crate::vm::Vm;
@@ -43,7 +43,7 @@ fn bare(text: &str) -> String {
 impl Menu {
     /// Adds to the line what all the completions share. Gives a menu if there is still a choice.
     pub fn open(vm: &mut Vm, line: &mut Line) -> Option<Menu> {
-        let mut completions = terminal::interruptibly(|| complete(vm, &line.text, line.cursor));
+        let mut completions = modes::interruptibly(|| complete(vm, &line.text, line.cursor));
         completions.retain(|completion| line.text.get(completion.replaces.clone()).is_some());
         let first = completions.first()?;
         let (start, completed_length) = (first.replaces.start, line.text.len());
@@ -75,9 +75,7 @@ impl Menu {
             let same = shared.chars().zip(other.text.chars()).take_while(|(a, b)| a == b);
             &shared[..same.map(|(same, _)| same.len_utf8()).sum()]
         });
-        // Half an escape would swallow the next character.
-        let backslashes = shared.len() - shared.trim_end_matches('\\').len();
-        &shared[..shared.len() - backslashes % 2]
+        without_half_escape(shared)
     }
 
     /// What a completion replaces in the line as it is now, which has changed only inside that word.

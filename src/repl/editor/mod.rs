@@ -16,7 +16,7 @@ use reedline::{Osc133Markers, Reedline, Signal};
 
 use super::prompt::Prompt;
 use super::reader::Entry;
-use super::terminal::{Keyboard, announce};
+use super::terminal::{Keyboard, Muffler, Position, announce, modes};
 use crate::stdlib::prompt::Line;
 use crate::vm::Vm;
 
@@ -30,7 +30,6 @@ pub struct Editor(Reedline);
 impl Editor {
     pub fn new(vm: &Vm) -> Editor {
         let reedline = Reedline::create()
-            .use_bracketed_paste(true)
             .with_edit_mode(Box::new(Adapter))
             .with_completer(Box::new(Adapter))
             .with_highlighter(Box::new(Adapter))
@@ -38,20 +37,37 @@ impl Editor {
             .with_status_line(Box::new(Adapter))
             .with_visual_selection_style(nu_ansi_term::Style::new().reverse())
             .with_semantic_markers(announce::is_understood(vm).then(Osc133Markers::boxed))
+            // Its own history stays empty.
+            .with_history_exclusion_prefix(Some(String::new()))
             // Else it asks the system at every key.
             .with_cwd(Some(String::new()));
         Editor(reedline)
     }
 
-    pub fn read(&mut self, vm: &Vm, keyboard: Rc<RefCell<Keyboard>>, prompt: &Prompt, line: Line) -> Entry {
-        adapter::begin(Editing::new(vm, keyboard, prompt.clone()));
-        self.0.run_edit_commands(&editing::commands_to_set(&line));
+    /// `None` if reedline cannot work here. `line` is then as far as it got.
+    pub fn read(
+        &mut self,
+        vm: &Vm,
+        keyboard: Rc<RefCell<Keyboard>>,
+        prompt: &Prompt,
+        line: &mut Line,
+        cursor: Position,
+    ) -> Option<Entry> {
+        let mut editing = Editing::new(vm, keyboard, Muffler::new().ok()?, prompt.clone(), line.clone());
+        editing.answer_next_query(cursor);
+        let plugged = adapter::plug_in(editing);
+        self.0.run_edit_commands(&editing::commands_to_set(line));
+        modes::begin_drawing();
         let signal = self.0.read_line(&Adapter);
-        adapter::end().unwrap_or(match signal {
-            Ok(Signal::Success(text)) => Entry::Text(text.into()),
-            Ok(Signal::CtrlD) => Entry::End,
-            Ok(_) => Entry::Cancelled,
-            Err(_) => Entry::HungUp,
+        modes::end_drawing();
+        let ending;
+        (ending, *line) = plugged.unplug()?.finish();
+        ending.or_else(|| {
+            Some(match signal.ok()? {
+                Signal::Success(text) => Entry::edited(&text),
+                Signal::CtrlD => Entry::End,
+                _ => Entry::Cancelled,
+            })
         })
     }
 }

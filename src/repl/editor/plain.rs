@@ -8,12 +8,12 @@ use super::menu::Menu;
 use super::recall::Recall;
 use crate::repl::prompt::{CONTINUATION, Prompt, continued};
 use crate::repl::reader::Entry;
-use crate::repl::terminal::{self, Input, Keyboard, announce, typed_character};
+use crate::repl::terminal::{self, Input, Keyboard, announce};
 use crate::repl::theme::Theme;
 use crate::repl::typing;
 use crate::source::printable;
 use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Key, Line};
+use crate::stdlib::prompt::{Key, Line, line};
 use crate::vm::Vm;
 
 const MENU_ROWS: usize = 10;
@@ -31,7 +31,7 @@ impl Echo<'_> {
         if !self.is_on {
             return;
         }
-        let new = continued(&printable(text.as_bytes()));
+        let new = continued(&printable(&line::original(text)));
         let same = self.shown.graphemes(true).zip(new.graphemes(true)).take_while(|(a, b)| a == b);
         let kept: usize = same.map(|(same, _)| same.len()).sum();
         terminal::write(match &self.shown[kept..] {
@@ -67,7 +67,7 @@ pub fn read_plainly(
         let input = keyboard.next();
         let recalled = recall.take();
         let key = match input {
-            _ if let Some(typed) = typed_character(&input) => {
+            _ if let Some(typed) = input.character() => {
                 typing::type_text(&vm.shell, line, typed.encode_utf8(&mut [0; 4]));
                 continue;
             }
@@ -80,12 +80,13 @@ pub fn read_plainly(
                 prompt.erase(line);
                 return None;
             }
-            Input::Answer | Input::Resize(_) => continue,
+            Input::Answer | Input::Resize => continue,
             Input::Closed => return Some(Entry::HungUp),
         };
         let is_control = key.modifiers == KeyModifiers::CONTROL;
         let row_start = line.text.rfind('\n').map_or(0, |at| at + 1);
         let row = &line.text[row_start..];
+        let last = row.graphemes(true).next_back().map_or(0, str::len);
         let erased = match key.code {
             KeyCode::Char('c') if is_control => {
                 echo.end(&format!("{}^C", line.text));
@@ -95,7 +96,8 @@ pub fn read_plainly(
                 echo.end("");
                 return Some(Entry::End);
             }
-            KeyCode::Backspace | KeyCode::Char('h') => row.graphemes(true).next_back().map_or(0, str::len),
+            KeyCode::Backspace => last,
+            KeyCode::Char('h') if is_control => last,
             KeyCode::Char('u') if is_control => row.len(),
             KeyCode::Char('w') if is_control => {
                 row.len() - row.trim_end().trim_end_matches(|last| last != ' ').len()
@@ -103,7 +105,7 @@ pub fn read_plainly(
             KeyCode::Enter => {
                 if typing::finish(vm, line) {
                     echo.end(&line.text);
-                    return Some(Entry::Text(line.text.clone().into()));
+                    return Some(Entry::edited(&line.text));
                 }
                 line.insert("\n");
                 terminal::write(if echoes { "" } else { CONTINUATION });
@@ -111,7 +113,6 @@ pub fn read_plainly(
             }
             KeyCode::Up | KeyCode::Down => {
                 let history = History::of(&vm.shell);
-
                 let recall = recall.insert(recalled.unwrap_or_else(|| Recall::new(line)));
                 *line = if key.code == KeyCode::Up {
                     recall.older(&mut history.borrow_mut())

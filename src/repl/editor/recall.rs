@@ -1,7 +1,7 @@
 //! Up and Down: the commands that start with what has been typed, each once.
 
-use crate::stdlib::prompt::Line;
 use crate::stdlib::prompt::history::History;
+use crate::stdlib::prompt::{Line, line};
 
 pub struct Recall {
     typed: Line,
@@ -27,11 +27,11 @@ impl Recall {
             history.refresh();
         }
         if self.depth == self.found.len() {
-            let start = self.typed.text.as_bytes();
+            let start = line::original(&self.typed.text);
             let commands = history.recent().skip(self.searched).inspect(|_| self.searched += 1);
             let new = commands
-                .filter(|command| command.len() > start.len() && command.starts_with(start))
-                .map(String::from_utf8_lossy)
+                .filter(|command| command.len() > start.len() && command.starts_with(&start))
+                .map(line::editable)
                 .find(|command| !self.found.iter().any(|found| found == command));
             self.found.extend(new.map(Into::into));
         }

@@ -9,7 +9,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use crate::repl::layout::Spans;
 use crate::repl::theme::Ink;
 use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Line, place};
+use crate::stdlib::prompt::{Line, line, place};
 
 const MAX_RESULTS: usize = 100;
 /// How many entries are scored between two looks at the keyboard.
@@ -88,7 +88,7 @@ impl Search {
         let commands =
             std::iter::from_fn(|| ranked.pop()).map(|(_, index)| history.command(&history.entries()[index]));
         let best = commands.filter(|&command| seen.insert(command)).take(MAX_RESULTS);
-        self.results = best.map(|command| String::from_utf8_lossy(command).into_owned()).collect();
+        self.results = best.map(|command| line::editable(command).into_owned()).collect();
         self.selected = 0;
     }
 
@@ -105,8 +105,8 @@ impl Search {
             return vec![Spans::of(Ink::Faint, "no match")];
         }
         let shown = self.results.iter().enumerate().skip(self.selected / rows * rows).take(rows);
-        let line = |(index, command): (usize, &String)| {
-            let text = place::one_line(command.as_bytes());
+        let row = |(index, command): (usize, &String)| {
+            let text = place::one_line(&line::original(command));
             let mut matched = Vec::new();
             self.pattern.indices(Utf32Str::new(&text, &mut Vec::new()), &mut self.matcher, &mut matched);
             let mut line = Spans::default();
@@ -116,6 +116,6 @@ impl Search {
             }
             line
         };
-        shown.map(line).collect()
+        shown.map(row).collect()
     }
 }

@@ -1,12 +1,12 @@
-//! Shows a collection that a line ends in: aligned, coloured and fitted to the terminal.
+//! Shows the value that a line ends in: a collection aligned, coloured and fitted, and text made harmless.
 
 mod grid;
 mod inline;
 
-use super::layout::Spans;
+use super::layout::{Spans, with_only_styles};
 use super::terminal;
 use super::theme::{Ink, Theme};
-use crate::exec::stream;
+use crate::exec::{Pipeline, stream};
 use crate::stdlib::data::Table;
 use crate::value::{Result, Value};
 use crate::vm::Vm;
@@ -33,10 +33,19 @@ pub fn show(vm: &mut Vm, value: Value) -> Result<Value> {
         display.record(&value, fields)?;
     } else if let Some(brackets) = brackets(&value) {
         display.sequence(value, brackets)?;
+    } else if is_text(&value)? {
+        return Ok(with_only_styles(&value.to_text(vm)?).into());
     } else {
         return Ok(value);
     }
     Ok(Value::Nil)
+}
+
+/// A Pipe that runs in the background, or that has failed, is not shown.
+fn is_text(value: &Value) -> Result<bool> {
+    let Value::Pipe(pipe) = value else { return Ok(matches!(value, Value::Text(_))) };
+    let is_in_background = pipe.producer::<Pipeline>().is_some_and(|pipeline| pipeline.is_in_background());
+    Ok(!is_in_background && value.is_true()?)
 }
 
 impl Display<'_> {

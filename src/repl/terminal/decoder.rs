@@ -1,39 +1,44 @@
-//! Uses crossterm to decode keys without letting it read the terminal.
+//! Feeds crossterm, so that it never reads the terminal itself.
 //!
 //! Left to itself, crossterm reads all that has been typed, so the input meant for
 //! a program would run as commands, and it spins on a terminal that has closed.
 //! It only ever reads descriptor 0, so a pipe is put there while it is being fed.
 
 use std::io;
+use std::os::fd::{AsFd, OwnedFd};
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode};
+use nix::fcntl::OFlag;
 use nix::unistd;
 
 use super::INPUT;
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 
 /// A character that Unicode never assigns, fed after other text to show where that ends.
-pub const MARKER: char = char::MAX;
+const MARKER: char = char::MAX;
 /// Runs out only if crossterm has taken the marker for a part of something else.
 const PATIENCE: Duration = Duration::from_millis(500);
 
+/// It holds every descriptor that it needs, so it works when no more can be opened.
 pub struct Decoder {
     reader: Fd,
     writer: Fd,
+    /// Where the terminal waits while the pipe is in its place.
+    terminal: OwnedFd,
 }
 
-/// The terminal, which goes back to descriptor 0 on drop.
-struct SetAside(Fd);
+/// Puts the terminal back on drop.
+struct SetAside<'a>(&'a OwnedFd);
 
-impl Drop for SetAside {
+impl Drop for SetAside<'_> {
     fn drop(&mut self) {
-        let _ = unistd::dup2_stdin(&self.0);
+        let _ = unistd::dup2_stdin(self.0);
     }
 }
 
 pub fn is_marker(event: &Event) -> bool {
-    matches!(event, Event::Key(key) if key.code == KeyCode::Char(MARKER))
+    *event == Event::Key(KeyCode::Char(MARKER).into())
 }
 
 impl Decoder {
@@ -43,17 +48,24 @@ impl Decoder {
         event::poll(Duration::ZERO)?;
         let (reader, writer) = Fd::pipe()?;
         reader.set_blocking(false)?;
-        Ok(Decoder { reader: reader.duplicate(FIRST_PRIVATE)?, writer: writer.duplicate(FIRST_PRIVATE)? })
+        let (reader, writer) = (reader.duplicate(FIRST_PRIVATE)?, writer.duplicate(FIRST_PRIVATE)?);
+        Ok(Decoder { reader, writer, terminal: INPUT.as_fd().try_clone_to_owned()? })
     }
 
-    fn feed(&self, text: &str) -> io::Result<SetAside> {
-        let terminal = SetAside(INPUT.duplicate(FIRST_PRIVATE)?);
+    /// Takes note of what descriptor 0 is now, since `exec` can change it.
+    pub fn renew(&mut self) -> io::Result<()> {
+        Ok(unistd::dup3(&INPUT, &mut self.terminal, OFlag::O_CLOEXEC)?)
+    }
+
+    fn feed(&self, text: &str) -> io::Result<SetAside<'_>> {
         unistd::dup2_stdin(&self.reader)?;
+        let terminal = SetAside(&self.terminal);
         unistd::write(&self.writer, format!("{text}{MARKER}").as_bytes())?;
         Ok(terminal)
     }
 
-    /// The events that crossterm came across while asking for the cursor, and then those of `text`.
+    /// Any events that crossterm still holds, and then those of `text`.
+    /// A cursor's position is no event: crossterm keeps it as the answer to its next query.
     pub fn decode(&self, text: &str) -> io::Result<Vec<Event>> {
         let _terminal = self.feed(text)?;
         let mut events = Vec::new();

@@ -1,68 +1,78 @@
-//! Reads keys from a terminal in raw mode.
+//! The keys, pastes and answers that come from a terminal in raw mode.
 //!
-//! Invariant: no byte is read past the key that is asked for, so what follows an
-//! Enter is left for the command that the Enter starts.
+//! Invariant: nothing after an Enter is read, so it is left for the command that the Enter starts.
+//! The one exception is what comes between a query for the cursor and its answer.
 
 use std::collections::VecDeque;
 use std::io;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
-use nix::errno::Errno;
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use nix::sys::signal::Signal;
 
-use super::decoder::{Decoder, MARKER, is_marker};
-use super::{INPUT, Size, size, write};
-use crate::sys::fd::{self, Wake};
+use super::bytes::{self, Bytes, PASTE_START};
+use super::cursor::{Position, QUERY};
+use super::decoder::{Decoder, is_marker};
+use super::framing::{self, ESCAPE};
+use super::{Size, size, write};
+use crate::stdlib::prompt::line;
 use crate::sys::signals;
 
-const ESCAPE: u8 = 0x1b;
-const PASTE_START: &[u8] = b"\x1b[200~";
-const PASTE_END: &[u8] = b"\x1b[201~";
-const MAX_KEY_BYTES: usize = 64;
-/// An Escape that nothing follows in this time is the key itself.
-const ESCAPE_PATIENCE: Duration = Duration::from_millis(25);
-const SEQUENCE_PATIENCE: Duration = Duration::from_millis(500);
-const PASTE_PATIENCE: Duration = Duration::from_secs(5);
-/// An answer that comes later than this still counts.
-const ANSWER_PATIENCE: Duration = Duration::from_millis(300);
+/// A terminal that has never answered may well not know how. An answer that comes later still counts.
+const FIRST_ANSWER_PATIENCE: Duration = Duration::from_millis(300);
+const ANSWER_PATIENCE: Duration = Duration::from_secs(5);
 
 pub enum Input {
     Key(KeyEvent),
     Paste(String),
-    Resize(Size),
-    /// The terminal has said where its cursor is.
+    Resize,
+    /// A terminal that seemed silent has said where its cursor is.
     Answer,
     Closed,
 }
 
 pub struct Keyboard {
+    bytes: Bytes,
     decoder: Decoder,
     queue: VecDeque<Input>,
     size: Size,
-    is_closed: bool,
-    /// Whether the terminal answers queries. `None` until it has been asked.
+    /// Whether the terminal answered the last query. `None` until it has been asked.
     answers: Option<bool>,
+    answer: Option<Position>,
 }
 
-/// The character that the input stands for, if it is just that.
-pub fn typed_character(input: &Input) -> Option<char> {
-    let Input::Key(key) = input else { return None };
-    key.code.as_char().filter(|_| (key.modifiers - KeyModifiers::SHIFT).is_empty())
+impl Input {
+    /// The character that it stands for, if it is just that.
+    pub fn character(&self) -> Option<char> {
+        let Input::Key(key) = self else { return None };
+        key.code.as_char().filter(|_| (key.modifiers - KeyModifiers::SHIFT).is_empty())
+    }
+
+    pub fn is_enter(&self) -> bool {
+        self.is(KeyCode::Enter.into())
+    }
+
+    fn is(&self, wanted: KeyEvent) -> bool {
+        matches!(self, Input::Key(key) if *key == wanted)
+    }
 }
 
 fn control(letter: char) -> KeyEvent {
     KeyEvent::new(KeyCode::Char(letter), KeyModifiers::CONTROL)
 }
 
-fn is_enter(input: &Input) -> bool {
-    matches!(input, Input::Key(key) if *key == KeyCode::Enter.into())
-}
-
 impl Keyboard {
     pub fn new() -> io::Result<Keyboard> {
-        let decoder = Decoder::new()?;
-        Ok(Keyboard { decoder, queue: VecDeque::new(), size: size(), is_closed: false, answers: None })
+        let (bytes, decoder) = (Bytes::default(), Decoder::new()?);
+        Ok(Keyboard { bytes, decoder, queue: VecDeque::new(), size: size(), answers: None, answer: None })
+    }
+
+    /// Catches up after other code has had the terminal. That may have left keys with crossterm.
+    pub fn resume(&mut self) -> io::Result<()> {
+        self.decoder.renew()?;
+        self.size = size();
+        self.decode("");
+        Ok(())
     }
 
     /// Waits for the next input.
@@ -70,7 +80,7 @@ impl Keyboard {
         loop {
             let size = size();
             if std::mem::replace(&mut self.size, size) != size {
-                return Input::Resize(size);
+                return Input::Resize;
             }
             match signals::abort_signal() {
                 Some(Signal::SIGHUP) => return Input::Closed,
@@ -83,10 +93,10 @@ impl Keyboard {
             if let Some(input) = self.next_if(|_| true) {
                 return input;
             }
-            if self.is_closed {
+            if self.bytes.is_closed {
                 return Input::Closed;
             }
-            wait(None);
+            bytes::wait(None);
         }
     }
 
@@ -100,76 +110,93 @@ impl Keyboard {
         self.queue.push_front(input);
     }
 
-    /// Whether waiting for an answer from the terminal would swallow nothing that follows an Enter.
-    pub fn can_spare_a_query(&mut self) -> bool {
-        self.read_to_enter();
-        !INPUT.readable().is_ready()
-    }
-
-    fn read_to_enter(&mut self) {
-        if !self.queue.iter().any(is_enter) {
-            while !self.queue.back().is_some_and(is_enter) && self.read_key(Duration::ZERO) {}
-        }
-    }
-
     pub fn has_input(&mut self) -> bool {
         self.has_input_within(Duration::ZERO)
     }
 
     pub fn has_input_within(&mut self, patience: Duration) -> bool {
-        while self.queue.is_empty() && self.read_key(patience) {}
+        while self.queue.is_empty() && self.read(patience) {}
         !self.queue.is_empty()
+    }
+
+    fn read_to_enter(&mut self) {
+        if !self.queue.iter().any(Input::is_enter) {
+            while !self.queue.back().is_some_and(Input::is_enter) && self.read(Duration::ZERO) {}
+        }
     }
 
     /// A line that was typed while a command ran, if it is whole and needs no editing.
     pub fn typed_line(&mut self) -> Option<String> {
-        self.size = size();
         self.read_to_enter();
-        for input in &mut self.queue {
-            // The kernel keeps a Ctrl-D that no program read as a NUL.
-            if matches!(input, Input::Key(key) if *key == control(' ')) {
+        // The kernel keeps a Ctrl-D that no program read as a NUL.
+        for input in self.queue.iter_mut().take_while(|input| !input.is_enter()) {
+            if input.is(control(' ')) {
                 *input = Input::Key(control('d'));
             }
         }
-        let end = self.queue.iter().position(is_enter)?;
-        let line = self.queue.range(..end).map(typed_character).collect::<Option<String>>()?;
+        let end = self.queue.iter().position(Input::is_enter)?;
+        let line = self.queue.range(..end).map(Input::character).collect::<Option<String>>()?;
         self.queue.drain(..=end);
         Some(line)
     }
 
-    /// Whether the terminal says where its cursor is. It is asked only once.
-    pub fn answers(&mut self) -> bool {
-        if self.answers.is_none() {
-            self.answers = Some(false);
-            write("\x1b[6n");
-            let start = Instant::now();
-            while self.answers == Some(false)
-                && ANSWER_PATIENCE.checked_sub(start.elapsed()).is_some_and(|left| self.read_key(left))
-            {
+    /// The text of what was read past the last Enter, if anything was, and of all that has been typed since.
+    pub fn take_caught(&mut self) -> Option<String> {
+        self.queue.front()?;
+        let mut text = String::new();
+        while let Some(input) = self.next_if(|_| true) {
+            match input {
+                Input::Paste(pasted) => text += &pasted,
+                _ if input.is_enter() => text.push('\n'),
+                _ if input.is(KeyCode::Tab.into()) => text.push('\t'),
+                _ => text.extend(input.character()),
             }
         }
-        self.answers == Some(true)
+        Some(text.trim_end_matches('\n').to_owned()).filter(|text| !text.is_empty())
+    }
+
+    /// Whether the terminal has left a query unanswered. It is not asked again until the answer comes.
+    pub fn is_silent(&self) -> bool {
+        self.answers == Some(false)
+    }
+
+    /// `None` from a silent terminal, and where the answer would have to be read from behind a program's input.
+    pub fn ask_for_cursor(&mut self) -> Option<Position> {
+        self.read_to_enter();
+        if self.is_silent() || self.queue.iter().any(Input::is_enter) && self.bytes.are_waiting() {
+            return None;
+        }
+        let patience = if self.answers.is_none() { FIRST_ANSWER_PATIENCE } else { ANSWER_PATIENCE };
+        self.answer = None;
+        write(QUERY);
+        while self.answer.is_none() && self.read(patience) {}
+        self.answers = Some(self.answer.is_some());
+        self.answer
+    }
+
+    /// Leaves crossterm the answer to reedline's next query.
+    pub fn answer_for_terminal(&mut self, cursor: Position) {
+        self.decode(&cursor.report());
     }
 
     /// Makes reedline's next read give it a marker at once, and not take anything from the terminal.
-    pub fn stand_in_for_reedline(&mut self) {
-        self.decode("");
-        self.is_closed |= self.decoder.leave_marker().is_err();
+    pub fn stand_in_for_terminal(&mut self) {
+        self.bytes.is_closed |= self.decoder.leave_marker().is_err();
     }
 
     /// Queues an event that crossterm has decoded.
     pub fn accept(&mut self, event: Event) {
         self.queue.push_back(match event {
             _ if is_marker(&event) => return,
+            Event::Key(key) if key.kind == KeyEventKind::Release => return,
+            // In raw mode, crossterm takes a line feed for Ctrl-J.
             Event::Key(key)
                 if key.code == KeyCode::Char('j') && key.modifiers.contains(KeyModifiers::CONTROL) =>
             {
                 Input::Key(KeyEvent::new(KeyCode::Enter, key.modifiers - KeyModifiers::CONTROL))
             }
             Event::Key(key) => Input::Key(key),
-            Event::Paste(text) => {
-                Input::Paste(text.replace("\r\n", "\n").replace('\r', "\n").replace(MARKER, ""))
-            }
+            Event::Paste(text) => Input::Paste(text.replace("\r\n", "\n").replace('\r', "\n")),
             _ => return,
         });
     }
@@ -177,90 +204,38 @@ impl Keyboard {
     fn decode(&mut self, text: &str) {
         match self.decoder.decode(text) {
             Ok(events) => events.into_iter().for_each(|event| self.accept(event)),
-            Err(_) => self.is_closed = true,
+            Err(_) => self.bytes.is_closed = true,
         }
-    }
-
-    /// Reads up to `limit` bytes. False if none came in time.
-    fn read(&mut self, bytes: &mut Vec<u8>, limit: usize, patience: Duration) -> bool {
-        let start = Instant::now();
-        while !self.is_closed {
-            if INPUT.readable().is_ready() {
-                match INPUT.read_onto(bytes, limit) {
-                    Ok(1..) => return true,
-                    Err(Errno::EINTR | Errno::EAGAIN) => {}
-                    Ok(0) | Err(_) => self.is_closed = true,
-                }
-            } else if let Some(left) =
-                patience.checked_sub(start.elapsed()).filter(|_| !signals::is_aborting())
-            {
-                wait(Some(left));
-            } else {
-                break;
-            }
-        }
-        false
     }
 
     /// Reads one key's bytes and queues what they mean, if anything. False if none came in time.
-    fn read_key(&mut self, patience: Duration) -> bool {
-        let mut bytes = Vec::new();
-        if !self.read(&mut bytes, 1, patience) {
-            return false;
-        }
-        while is_partial(&bytes) {
-            let is_lone = bytes == [ESCAPE];
-            if !self.read(&mut bytes, 1, if is_lone { ESCAPE_PATIENCE } else { SEQUENCE_PATIENCE }) {
-                if is_lone {
-                    self.queue.push_back(Input::Key(KeyCode::Esc.into()));
-                }
-                return true;
-            }
-            // The second may start a sequence of its own.
-            if bytes == [ESCAPE, ESCAPE] {
-                bytes.pop();
-                self.queue.push_back(Input::Key(KeyCode::Esc.into()));
-            }
-        }
+    fn read(&mut self, patience: Duration) -> bool {
+        let Some(bytes) = self.bytes.sequence(patience) else { return false };
         match &bytes[..] {
-            PASTE_START => self.read_paste(),
-            [ESCAPE, b'[', .., b'R'] => {
-                self.answers = Some(true);
-                self.queue.push_back(Input::Answer);
+            [ESCAPE] => self.queue.push_back(Input::Key(KeyCode::Esc.into())),
+            PASTE_START => {
+                let text = line::editable(&self.bytes.paste()).into_owned();
+                self.accept(Event::Paste(text));
             }
-            // Reports that some program asked for, after which crossterm would wait for more.
-            [ESCAPE, b'[', b'<'..=b'?' | b'M', ..] => {}
-            _ if bytes.len() >= MAX_KEY_BYTES => {}
-            _ => self.decode(&String::from_utf8_lossy(&bytes).replace(MARKER, "")),
+            // Text needs no decoding, and crossterm would drop bytes that are not UTF-8.
+            [first, ..] if !first.is_ascii_control() => {
+                let key = |typed: char| {
+                    let modifiers =
+                        if typed.is_uppercase() { KeyModifiers::SHIFT } else { KeyModifiers::NONE };
+                    Input::Key(KeyEvent::new(KeyCode::Char(typed), modifiers))
+                };
+                self.queue.extend(line::editable(&bytes).chars().map(key));
+            }
+            _ if let Some(cursor) = Position::from_report(&bytes) => {
+                self.answer = Some(cursor);
+                if self.answers.replace(true) == Some(false) {
+                    self.queue.push_back(Input::Answer);
+                }
+            }
+            _ if framing::is_report(&bytes)
+                || framing::is_partial(&bytes) && !framing::may_be_a_key(&bytes) => {}
+            _ => self.decode(&String::from_utf8_lossy(&bytes)),
         }
         true
-    }
-
-    fn read_paste(&mut self) {
-        let mut bytes = Vec::new();
-        while !bytes.ends_with(PASTE_END) {
-            let is_near_end = bytes.iter().rev().take(PASTE_END.len()).any(|&byte| byte == ESCAPE);
-            if !self.read(&mut bytes, if is_near_end { 1 } else { PASTE_END.len() }, PASTE_PATIENCE) {
-                break;
-            }
-        }
-        let text = String::from_utf8_lossy(bytes.strip_suffix(PASTE_END).unwrap_or(&bytes));
-        self.accept(Event::Paste(text.into_owned()));
-    }
-}
-
-/// Returns for input, for a signal, or when the time is up.
-fn wait(limit: Option<Duration>) {
-    signals::take_suspend_request();
-    fd::sleep(&mut [INPUT.readable()], limit, Wake::OnAbort);
-}
-
-/// Whether the bytes are only the start of a key.
-fn is_partial(bytes: &[u8]) -> bool {
-    match bytes {
-        _ if bytes.len() >= MAX_KEY_BYTES => false,
-        [ESCAPE] | [ESCAPE, b'[' | b'O'] | [ESCAPE, b'[', b'['] => true,
-        [ESCAPE, b'[', .., last] => !(0x40..=0x7e).contains(last),
-        _ => std::str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none()),
     }
 }

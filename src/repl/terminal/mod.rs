@@ -1,19 +1,24 @@
 //! The terminal as the prompt uses it: its size, its modes, its keys and what it is told.
 
 pub mod announce;
+mod bytes;
+mod cursor;
 mod decoder;
+mod framing;
 mod keyboard;
+pub mod modes;
 
 use std::io::Write;
-
-use nix::sys::termios::{self, InputFlags, LocalFlags, OutputFlags, SetArg, Termios};
 
 use crate::exec::Session;
 use crate::sys::fd::Fd;
 
-pub use keyboard::{Input, Keyboard, typed_character};
+pub use cursor::{Muffler, Position};
+pub use keyboard::{Input, Keyboard};
 
 const INPUT: Fd = Fd::Inherited(0);
+const OUTPUT: Fd = Fd::Inherited(1);
+const ERRORS: Fd = Fd::Inherited(2);
 const USUAL_SIZE: Size = Size { columns: 80, rows: 24 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,9 +35,11 @@ pub fn size() -> Size {
     }
 }
 
-/// Whether just one dimension is zero, which reedline does not allow for.
-pub fn is_flat() -> bool {
-    crossterm::terminal::window_size().is_ok_and(|size| (size.columns == 0) != (size.rows == 0))
+/// reedline does not allow for just one dimension being zero, and goes by the `$TERM` that the process started with.
+pub fn suits_reedline(session: &Session) -> bool {
+    let has_shape =
+        crossterm::terminal::window_size().is_ok_and(|size| (size.columns == 0) == (size.rows == 0));
+    has_shape && !is_dumb(session) && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 pub fn is_dumb(session: &Session) -> bool {
@@ -42,37 +49,4 @@ pub fn is_dumb(session: &Session) -> bool {
 /// Writes where the prompt is drawn. A terminal that is gone shows in the next read.
 pub fn write(text: impl AsRef<[u8]>) {
     let _ = std::io::stderr().write_all(text.as_ref());
-}
-
-fn change_modes(change: impl FnOnce(&mut Termios)) {
-    if let Ok(mut modes) = termios::tcgetattr(&INPUT) {
-        change(&mut modes);
-        let _ = termios::tcsetattr(&INPUT, SetArg::TCSANOW, &modes);
-    }
-}
-
-pub fn echoes() -> bool {
-    termios::tcgetattr(&INPUT).is_ok_and(|modes| modes.local_flags.contains(LocalFlags::ECHO))
-}
-
-/// Makes keys arrive one at a time, until [`leave_raw_mode`].
-pub fn enter_raw_mode() {
-    let _ = crossterm::terminal::enable_raw_mode();
-    change_modes(|modes| {
-        // Lines typed ahead may be read by a program, and background jobs may print.
-        modes.input_flags |= InputFlags::ICRNL;
-        modes.output_flags |= OutputFlags::OPOST | OutputFlags::ONLCR;
-    });
-}
-
-pub fn leave_raw_mode() {
-    let _ = crossterm::terminal::disable_raw_mode();
-}
-
-/// Lets Ctrl-C interrupt `work`, which runs in raw mode.
-pub fn interruptibly<T>(work: impl FnOnce() -> T) -> T {
-    change_modes(|modes| modes.local_flags |= LocalFlags::ISIG);
-    let result = work();
-    change_modes(|modes| modes.local_flags -= LocalFlags::ISIG);
-    result
 }

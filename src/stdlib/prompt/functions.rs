@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::line::{editable, original};
 use super::{Hook, Key, Line, PromptState, place};
 use crate::library;
 use crate::value::{Dict, Error, Result, Text, Value};
@@ -95,8 +96,8 @@ library! {
     ///
     ///     > prompt::setLine("make test"); prompt::line()
     ///     make test
-    fn line(vm) -> Result<String> {
-        Ok(state(vm).line.borrow().text.clone())
+    fn line(vm) -> Result<Vec<u8>> {
+        Ok(original(&state(vm).line.borrow().text))
     }
 
     /// The number of characters before the cursor, for a key binding.
@@ -113,7 +114,7 @@ library! {
     ///     > prompt::setLine("git log", 3); prompt::cursor()
     ///     3
     fn setLine(vm, text: Text, cursor: Option<usize>) -> Result<()> {
-        let mut line = Line::new(text.to_string());
+        let mut line = Line::new(editable(&text));
         if let Some((offset, _)) = cursor.and_then(|cursor| line.text.char_indices().nth(cursor)) {
             line.cursor = offset;
         }
@@ -126,7 +127,7 @@ library! {
     ///     > prompt::setLine("ls /", 2); prompt::insert(" -l"); prompt::line()
     ///     ls -l /
     fn insert(vm, text: Text) -> Result<()> {
-        state(vm).line.borrow_mut().insert(&text.to_string());
+        state(vm).line.borrow_mut().insert(&editable(&text));
         Ok(())
     }
 

@@ -81,7 +81,7 @@ impl Editing {
             Action::Search | Action::Down => search.select(1),
             Action::CompleteBackwards | Action::Up => search.select(-1),
             Action::Type(character) => self.insert(character),
-            Action::Other(event) => self.events.push(event),
+            Action::Other(event) => self.pass_on(event),
             Action::BreakLine | Action::LastWord | Action::OpenEditor => {}
         }
         self.activity = Activity::Searching(search);

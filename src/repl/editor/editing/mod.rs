@@ -3,8 +3,10 @@
 //! Invariant: `line` is what reedline's buffer holds. Every event that reedline
 //! is given ends in a repaint, which reports the buffer back to `observe`.
 
+mod bindings;
 mod idle;
 mod lists;
+mod placing;
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -20,16 +22,19 @@ use super::menu::Menu;
 use super::recall::Recall;
 use super::search::Search;
 use crate::exec::Descriptors;
-use crate::repl::highlight::{Highlighter, unstyled};
+use crate::repl::highlight::{Highlighter, in_one_ink};
 use crate::repl::prompt::Prompt;
 use crate::repl::reader::Entry;
-use crate::repl::terminal::{self, Input, Keyboard, typed_character};
+use crate::repl::terminal::{self, Input, Keyboard, Muffler};
 use crate::repl::theme::{Ink, Theme};
-use crate::repl::{hooks, panics, typing};
+use crate::repl::{panics, typing};
 use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Key, Line, PromptState, place};
-use crate::value::{Text, Value};
+use crate::stdlib::prompt::{Key, Line, PromptState, line, place};
+use crate::value::Text;
 use crate::vm::Vm;
+
+/// Marks a line that Ctrl-C has discarded.
+const CANCELLED: &str = "^C";
 
 /// What the last keys have begun, which changes the meaning of the next.
 #[derive(Default)]
@@ -45,6 +50,7 @@ enum Activity {
 
 pub struct Editing {
     pub keyboard: Rc<RefCell<Keyboard>>,
+    muffler: Muffler,
     pub keymap: Keymap,
     pub prompt: Prompt,
     pub theme: Theme,
@@ -55,7 +61,8 @@ pub struct Editing {
     vm: Vm,
     state: Rc<PromptState>,
     history: Rc<RefCell<History>>,
-    has_read_history: bool,
+    /// Whether all that the file held when the prompt appeared has been taken in.
+    has_history: bool,
     directory: Text,
     highlighter: Highlighter,
     line: Line,
@@ -77,10 +84,17 @@ pub fn commands_to_set(line: &Line) -> Vec<EditCommand> {
 }
 
 impl Editing {
-    pub fn new(vm: &Vm, keyboard: Rc<RefCell<Keyboard>>, prompt: Prompt) -> Editing {
+    pub fn new(
+        vm: &Vm,
+        keyboard: Rc<RefCell<Keyboard>>,
+        muffler: Muffler,
+        prompt: Prompt,
+        line: Line,
+    ) -> Editing {
         let state = vm.shell.extension::<PromptState>();
         Editing {
             keyboard,
+            muffler,
             keymap: Keymap::new(state.uses_vi_keys.get()),
             prompt,
             theme: Theme::of(vm.session()),
@@ -90,10 +104,10 @@ impl Editing {
             vm: Vm::new(vm.shell.clone(), Descriptors::default()),
             state,
             history: History::of(&vm.shell),
-            has_read_history: false,
+            has_history: false,
             directory: place::directory(vm.session()),
             highlighter: Highlighter::default(),
-            line: Line::default(),
+            line,
             activity: Activity::Typing,
             events: Vec::new(),
             ending: None,
@@ -101,75 +115,81 @@ impl Editing {
         }
     }
 
-    pub fn finish(self) -> Option<Entry> {
+    /// How the entry ended, where reedline cannot know, and the line as it was last drawn.
+    pub fn finish(self) -> (Option<Entry>, Line) {
         if self.starts_afresh {
             // reedline has gone on to the row below the line.
             terminal::write("\x1b[A");
             self.prompt.erase(&Line::new(&*self.line.text));
         }
-        self.ending
+        (self.ending, self.line)
     }
 
     /// Takes note of the line that is about to be drawn, and colours it.
     pub fn observe(&mut self, text: &str, cursor: usize) -> StyledText {
+        self.muffler.switch(false);
         panics::provoke_if_asked(&self.vm.shell, text);
         self.line = Line { text: text.to_owned(), cursor };
-        self.suggestion.clear();
-        let history = self.history.borrow();
+        self.suggestion = self.suggest();
         match &mut self.activity {
             Activity::Searching(search) => {
-                search.update(&history, text);
-                return unstyled(text);
+                search.update(&self.history.borrow(), text);
+                in_one_ink(self.theme, Ink::Plain, text)
             }
-            Activity::Typing if !text.is_empty() => {
-                let (asked, guessed) = &self.guess;
-                let rest = match history.suggest(text.as_bytes(), &self.directory) {
-                    Some(command) => Some(String::from_utf8_lossy(&command[text.len()..])),
-                    None => {
-                        text.strip_prefix(asked).and_then(|more| guessed.strip_prefix(more)).map(Into::into)
-                    }
-                };
-                self.suggestion += &rest.unwrap_or_default();
+            _ if self.ending.is_some() && text.ends_with(CANCELLED) => {
+                in_one_ink(self.theme, Ink::Faint, text)
             }
-            _ => {}
+            _ => self.highlighter.highlight(&self.vm.shell, self.theme, text),
         }
-        match text.strip_suffix("^C").filter(|_| self.ending.is_some()) {
-            Some(_) => StyledText { buffer: vec![(self.theme.style(Ink::Faint), text.to_owned())] },
-            None => self.highlighter.highlight(&self.vm.shell, self.theme, text),
+    }
+
+    /// The likely rest of the line: from the history, or else from the completer.
+    fn suggest(&self) -> String {
+        if !matches!(self.activity, Activity::Typing) || self.line.text.is_empty() || !self.has_history {
+            return String::new();
+        }
+        let (start, (asked, guessed)) = (line::original(&self.line.text), &self.guess);
+        match self.history.borrow().suggest(&start, &self.directory) {
+            Some(command) => line::editable(&command[start.len()..]).into_owned(),
+            None => {
+                let typed_since = self.line.text.strip_prefix(asked);
+                typed_since.and_then(|more| guessed.strip_prefix(more)).unwrap_or_default().to_owned()
+            }
         }
     }
 
     /// Waits for input, and tells reedline what to do about it.
     pub fn next_event(&mut self) -> ReedlineEvent {
-        // Not before the prompt has been drawn: the history may be long.
-        if !std::mem::replace(&mut self.has_read_history, true) {
-            self.history.borrow_mut().fetch();
-        }
         if self.works_while_idle() || self.guesses_in_a_pause() {
             return ReedlineEvent::Repaint;
         }
         let input = self.keyboard.borrow_mut().next();
-        if matches!(input, Input::Key(_) | Input::Paste(_)) && self.finds_output_of_jobs() {
-            self.keyboard.borrow_mut().put_back(input);
-            return self.move_below();
-        }
-        let mut next = Some(input);
-        while let Some(input) = next.take() {
-            let is_text = self.is_text(&input);
-            self.take(input);
-            // A burst of text is drawn once, and not once for each character.
-            if is_text {
-                next = self.keyboard.borrow_mut().next_if(|input| self.is_text(input));
-            }
+        if let Some(input) = self.make_way_for_jobs(input) {
+            self.take_burst(input);
         }
         self.events.push(ReedlineEvent::Repaint);
         ReedlineEvent::Multiple(std::mem::take(&mut self.events))
     }
 
-    fn is_text(&self, input: &Input) -> bool {
+    /// Text that comes all at once is drawn once, and not once for each character or line.
+    fn take_burst(&mut self, first: Input) {
+        let (mut next, mut has_lines) = (Some(first), false);
+        while let Some(input) = next.take() {
+            has_lines |= input.is_enter();
+            let is_text = self.is_text(&input, has_lines);
+            self.take(input);
+            if is_text && self.events.last() != Some(&ReedlineEvent::Submit) {
+                next = self.keyboard.borrow_mut().next_if(|input| self.is_text(input, has_lines));
+            }
+        }
+    }
+
+    /// The first Enter waits until the line has been drawn, since only reedline knows what a selection does to it.
+    fn is_text(&self, input: &Input, takes_enter: bool) -> bool {
         let is_bound = |key: &KeyEvent| self.state.bindings.borrow().contains_key(&Key::from(*key));
+        let is_line_break = takes_enter && input.is_enter() && matches!(self.activity, Activity::Typing);
         self.keymap.is_inserting()
-            && typed_character(input).is_some()
+            && (input.character().is_some() || is_line_break)
             && !matches!(input, Input::Key(key) if is_bound(key))
     }
 
@@ -182,7 +202,7 @@ impl Editing {
                 }
                 self.edit(EditCommand::InsertString(text));
             }
-            Input::Resize(size) => self.events.push(ReedlineEvent::Resize(size.columns, size.rows)),
+            Input::Resize => self.follow_resize(),
             Input::Answer => {}
             Input::Closed => {
                 self.ending = Some(Entry::HungUp);
@@ -214,7 +234,7 @@ impl Editing {
         let binding = self.state.bindings.borrow().get(&Key::from(key)).cloned();
         let has_list = matches!(activity, Activity::Completing(_) | Activity::Searching(_));
         if let Some(function) = binding.filter(|_| !has_list) {
-            return self.call_binding(&function);
+            return self.call_binding(key, &function);
         }
         let was_inserting = self.keymap.is_inserting();
         match (activity, self.keymap.action(key)) {
@@ -235,9 +255,10 @@ impl Editing {
     fn act(&mut self, action: Action) {
         match action {
             Action::Type(character) => {
-                let mut prepared = self.line.clone();
-                if typing::prepare_for(&self.vm.shell, &mut prepared, character) {
-                    self.set_line(prepared);
+                // In a burst, the text has its own indentation.
+                let dedents = self.events.is_empty();
+                if typing::prepare_for(&self.vm.shell, &mut self.line, character, dedents) {
+                    self.events.push(ReedlineEvent::Edit(commands_to_set(&self.line)));
                 }
                 self.insert(character);
             }
@@ -246,7 +267,7 @@ impl Editing {
             Action::Cancel => {
                 if !self.line.text.is_empty() {
                     self.keymap.start_inserting();
-                    self.set_line(Line::new(format!("{}^C", self.line.text)));
+                    self.set_line(Line::new(format!("{}{CANCELLED}", self.line.text)));
                 }
                 self.ending = Some(Entry::Cancelled);
                 self.events.push(ReedlineEvent::Submit);
@@ -266,18 +287,29 @@ impl Editing {
             }
             Action::Search => {
                 self.history.borrow_mut().refresh();
+                self.has_history = true;
                 self.keymap.start_inserting();
                 self.activity = Activity::Searching(Search::new(self.line.clone()));
                 self.change(|_, line| line.cursor = line.text.len());
             }
             Action::LastWord => self.insert_last_word(0, self.line.cursor..self.line.cursor),
             Action::OpenEditor => self.step_aside(external::edit),
-            Action::Escape(event) | Action::Other(event) => self.events.push(event),
+            Action::Escape(event) | Action::Other(event) => self.pass_on(event),
         }
     }
 
     fn insert(&mut self, character: char) {
         self.line.insert(character.encode_utf8(&mut [0; 4]));
+        // For each command, reedline keeps a copy of the whole line to undo it with.
+        if let Some(ReedlineEvent::Edit(commands)) = self.events.last_mut() {
+            match &mut commands[..] {
+                [EditCommand::InsertString(text)] => return text.push(character),
+                [EditCommand::InsertChar(_)] => {
+                    return self.edit(EditCommand::InsertString(character.into()));
+                }
+                _ => {}
+            }
+        }
         self.edit(EditCommand::InsertChar(character));
     }
 
@@ -307,39 +339,5 @@ impl Editing {
             self.change(|vm, line| line.replace(range, typing::last_word(&vm.shell, &command)));
         }
         self.activity = Activity::LastWord(age, start..self.line.cursor);
-    }
-
-    fn call_binding(&mut self, function: &Value) {
-        let state = self.state.clone();
-        state.submits.set(false);
-        self.step_aside(|vm, line| {
-            state.line.replace(line.clone());
-            hooks::call(vm, function, None);
-            *line = state.line.take();
-        });
-        if state.submits.take() {
-            self.enter();
-        } else if place::directory(self.vm.session()) != self.directory {
-            // Only a fresh prompt shows the new directory and runs its hooks.
-            state.line.replace(self.line.clone());
-            self.starts_afresh = true;
-            self.ending = Some(Entry::Cancelled);
-            self.events.push(ReedlineEvent::Submit);
-        }
-    }
-
-    /// Clears the prompt and gives `work` the terminal. The prompt returns below anything that it prints.
-    fn step_aside(&mut self, work: impl FnOnce(&mut Vm, &mut Line)) {
-        self.prompt.erase(&self.line);
-        external::lend_terminal(|| self.change(work));
-        self.events.push(self.move_below());
-    }
-
-    /// Has the prompt drawn from the cursor's row down, and not where it was.
-    fn move_below(&self) -> ReedlineEvent {
-        // After a resize, reedline finds the prompt by counting rows up from the cursor.
-        terminal::write("\n".repeat(self.prompt.cursor_place(&self.line).row));
-        let size = terminal::size();
-        ReedlineEvent::Resize(size.columns, size.rows)
     }
 }

@@ -4,7 +4,7 @@
 //! taken. A file that does not start with the header is never written to.
 
 use std::fs::{DirBuilder, File, Metadata};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt};
 use std::path::PathBuf;
 
@@ -13,23 +13,34 @@ use hashbrown::HashSet;
 
 use super::record::{HEADER, Record};
 
+/// How much is read between two looks at the keyboard.
+const SLICE_BYTES: u64 = 32 << 10;
+/// Of a larger file only the end is read, so that no file can fill the memory.
+const MAX_BYTES: u64 = 256 << 20;
+
 pub struct HistoryFile {
     pub path: PathBuf,
     /// The device and inode that `consumed` counts in.
     identity: (u64, u64),
     consumed: u64,
+    /// The file's length when reading last started over.
+    old_length: u64,
 }
 
 /// Whole lines that have not been read before.
-pub struct News {
+#[derive(Default)]
+pub struct Slice {
     pub lines: Vec<u8>,
-    /// Whether they start at the top, and so replace all that was read earlier.
-    pub is_whole_file: bool,
+    /// Whether they replace all that was read earlier.
+    pub starts_over: bool,
+    /// Whether some were added after reading started over.
+    pub has_news: bool,
+    pub has_sequel: bool,
 }
 
 impl HistoryFile {
     pub fn new(path: PathBuf) -> HistoryFile {
-        HistoryFile { path, identity: (0, 0), consumed: 0 }
+        HistoryFile { path, identity: (0, 0), consumed: 0, old_length: 0 }
     }
 
     /// It is opened for each use, so that it can be moved or removed under a running shell.
@@ -46,29 +57,43 @@ impl HistoryFile {
         Ok((file, metadata))
     }
 
-    /// Makes the next [`read`](Self::read) start at the top.
+    /// Makes the next [`read_slice`](Self::read_slice) start at the top.
     pub fn rewind(&mut self) {
         self.consumed = 0;
     }
 
-    pub fn read(&mut self) -> io::Result<News> {
-        let (mut file, metadata) = match self.open(&mut File::options()) {
+    pub fn read_slice(&mut self) -> io::Result<Slice> {
+        let (file, metadata) = match self.open(&mut File::options()) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 self.rewind();
-                return Ok(News { lines: Vec::new(), is_whole_file: false });
+                return Ok(Slice::default());
             }
             opened => opened?,
         };
-        let identity = (metadata.dev(), metadata.ino());
-        if std::mem::replace(&mut self.identity, identity) != identity || metadata.len() < self.consumed {
+        let (identity, length) = ((metadata.dev(), metadata.ino()), metadata.len());
+        if std::mem::replace(&mut self.identity, identity) != identity || length < self.consumed {
             self.rewind();
         }
-        let mut news = News { lines: Vec::new(), is_whole_file: self.consumed == 0 && metadata.len() > 0 };
-        file.seek(SeekFrom::Start(self.consumed))?;
-        file.read_to_end(&mut news.lines)?;
-        news.lines.truncate(news.lines.rfind_byte(b'\n').map_or(0, |last| last + 1));
-        self.consumed += news.lines.len() as u64;
-        Ok(news)
+        let starts_over = self.consumed == 0 && length > 0;
+        if starts_over {
+            self.old_length = length;
+        }
+        let (mut file, start) = (BufReader::new(file), self.consumed.max(length.saturating_sub(MAX_BYTES)));
+        file.seek(SeekFrom::Start(start))?;
+        if start > self.consumed {
+            self.consumed = start + file.skip_until(b'\n')? as u64;
+        }
+        let mut lines = Vec::new();
+        file.by_ref().take(SLICE_BYTES).read_to_end(&mut lines)?;
+        file.read_until(b'\n', &mut lines)?;
+        let has_sequel = lines.ends_with(b"\n") && self.consumed + (lines.len() as u64) < length;
+        lines.truncate(lines.rfind_byte(b'\n').map_or(0, |last| last + 1));
+        self.consumed += lines.len() as u64;
+        Ok(Slice { lines, starts_over, has_news: self.consumed > self.old_length, has_sequel })
+    }
+
+    pub fn is_partly_read(&self) -> bool {
+        self.old_length > MAX_BYTES
     }
 
     /// With no lines, it only checks that they could be added.
@@ -83,21 +108,30 @@ impl HistoryFile {
         let mut last = [0];
         let lead: &[u8] = match metadata.len().checked_sub(1) {
             None => HEADER,
-            // A full disk may have cut the last line short.
+            // A crash may have cut the last line short.
             Some(end) if file.read_exact_at(&mut last, end).is_ok() && last != *b"\n" => b"\n",
             Some(_) => b"",
         };
-        file.write_all(&[lead, lines].concat())
+        let written = file.write(&[lead, lines].concat())?;
+        if written == lead.len() + lines.len() {
+            return Ok(());
+        }
+        // Half a command would be recalled as if it were whole, and half a header would spoil the file.
+        let end = file.stream_position()?;
+        if file.metadata()?.len() == end {
+            file.set_len(end - written as u64)?;
+        }
+        Err(io::Error::other("there is no room for more"))
     }
 
     /// Blanks lines where they stand, so that no other shell's append can be lost.
     pub fn erase(&self, is_doomed: impl Fn(&[u8]) -> bool) -> io::Result<()> {
-        let (mut file, _) = self.open(File::options().write(true))?;
-        let mut content = Vec::new();
-        file.read_to_end(&mut content)?;
+        let (file, _) = self.open(File::options().write(true))?;
+        let (mut lines, mut whole) = (BufReader::new(&file), Vec::new());
         let mut erased_times = HashSet::new();
         let mut offset = 0;
-        for line in content.split_str("\n") {
+        while lines.by_ref().take(MAX_BYTES).read_until(b'\n', &mut whole)? > 0 {
+            let line = whole.strip_suffix(b"\n").unwrap_or(&whole);
             let erases = match Record::parse(line) {
                 Some(Record::Entered { time, command, .. } | Record::Imported { time, command })
                     if is_doomed(&command) =>
@@ -113,7 +147,8 @@ impl HistoryFile {
             if erases {
                 file.write_all_at(&vec![b' '; line.len()], offset)?;
             }
-            offset += line.len() as u64 + 1;
+            offset += whole.len() as u64;
+            whole.clear();
         }
         Ok(())
     }

@@ -1,12 +1,11 @@
 //! Reads the history files of bash, zsh and fish.
 
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use bstr::ByteSlice;
 
 use super::record::{Time, unescape};
-use crate::stdlib::system::as_path;
+use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result};
 
 /// zsh writes some bytes as this one followed by the byte with one bit flipped.
@@ -23,8 +22,7 @@ pub fn read(shell: &[u8], path: Option<&[u8]>) -> Result<Commands> {
         _ => return Err(Error::other("history can be imported from bash, zsh or fish")),
     };
     let path: PathBuf = path.map_or_else(|| base.unwrap_or_default().join(name), |path| as_path(path).into());
-    let content =
-        std::fs::read(&path).map_err(|error| Error::io("read", path.as_os_str().as_bytes(), error))?;
+    let content = std::fs::read(&path).map_err(|error| Error::io("read", bytes_of(&path), error))?;
     let mut commands = parse(&content);
     commands.retain(|(_, command)| !command.trim_ascii().is_empty());
     Ok(commands)

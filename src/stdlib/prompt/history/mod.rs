@@ -4,6 +4,7 @@ mod file;
 mod import;
 mod record;
 mod store;
+mod suggest;
 
 use bstr::ByteSlice;
 
@@ -73,7 +74,7 @@ fn table<'a>(history: &History, entries: impl IntoIterator<Item = &'a Entry>) ->
         let time = jiff::Timestamp::from_microsecond(entry.time).ok().filter(|_| entry.time != 0);
         vec![
             time.map(DateTime::local).into(),
-            entry.directory().into(),
+            entry.directory.as_deref().into(),
             entry.outcome.map(|outcome| outcome.status).into(),
             entry.outcome.map(|outcome| i64::from(outcome.milliseconds)).into(),
             history.command(entry).into(),

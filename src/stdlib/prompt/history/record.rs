@@ -117,17 +117,32 @@ pub fn unescape(field: &[u8]) -> Cow<'_, [u8]> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
 
-    proptest::proptest! {
+    /// Rich in what the format escapes, and in what follows its backslashes.
+    fn text() -> impl Strategy<Value = Vec<u8>> {
+        prop::collection::vec(prop_oneof![any::<u8>(), prop::sample::select(b"\\\t\n\rtn".to_vec())], 0..20)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
         #[test]
-        fn any_bytes_read_back_from_one_line(time: i64, directory: Vec<u8>, command: Vec<u8>) {
-            let record = Record::Entered { time, directory: directory.into(), command: command.into() };
-            let mut line = Vec::new();
-            record.write(&mut line);
-            assert_eq!(line.pop(), Some(b'\n'));
-            assert!(!line.contains(&b'\n'));
-            assert_eq!(Record::parse(&line), Some(record));
+        fn any_record_reads_back_from_one_line(time: i64, status: i32, milliseconds: u32, directory in text(), command in text()) {
+            for record in [
+                Record::Entered { time, directory: directory.into(), command: (&command).into() },
+                Record::Imported { time, command: (&command).into() },
+                Record::Finished { time, outcome: Outcome { status, milliseconds } },
+            ] {
+                let mut line = Vec::new();
+                record.write(&mut line);
+                assert_eq!(line.pop(), Some(b'\n'));
+                assert!(!line.contains(&b'\n'));
+                assert_eq!(Record::parse(&line), Some(record));
+            }
         }
     }
 }

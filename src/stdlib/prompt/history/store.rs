@@ -1,9 +1,8 @@
-//! The history in memory: kept in step with the file, and laid out to be searched at every key.
+//! The history in memory, kept in step with the file.
 
 use std::cell::{Cell, RefCell};
 use std::io;
 use std::ops::Range;
-use std::os::unix::ffi::OsStrExt;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -12,43 +11,33 @@ use hashbrown::HashSet;
 
 use super::file::HistoryFile;
 use super::record::{Outcome, Record, Time};
+use super::suggest::Search;
 use crate::source::printable;
+use crate::sys::path::bytes_of;
 use crate::value::{Error, Result};
 use crate::vm::Shell;
 
 /// How many commands can start while one runs and still leave it its outcome.
 const OUTCOME_REACH: usize = 4096;
-/// How much of the file is taken in between two looks at the keyboard.
-const SLICE_BYTES: usize = 64 << 10;
-const COMMAND_NOT_FOUND: i32 = 127;
 
 pub struct Entry {
     pub time: Time,
     pub outcome: Option<Outcome>,
     command: Range<usize>,
     /// `None` for one that was imported.
-    directory: Option<Rc<[u8]>>,
-}
-
-impl Entry {
-    pub fn directory(&self) -> Option<&[u8]> {
-        self.directory.as_deref()
-    }
+    pub(super) directory: Option<Rc<[u8]>>,
 }
 
 /// Whatever goes wrong with the file, it goes on working in memory.
 #[derive(Default)]
 pub struct History {
     file: Option<HistoryFile>,
-    /// Lines read from the file, and how many bytes of them have been taken in.
-    backlog: Vec<u8>,
-    taken: usize,
     /// Oldest first.
-    entries: Vec<Entry>,
+    pub(super) entries: Vec<Entry>,
     has_unsorted_imports: bool,
     /// Every command, end to end, so that a search reads memory in order.
-    commands: Vec<u8>,
-    directories: HashSet<Rc<[u8]>>,
+    pub(super) commands: Vec<u8>,
+    pub(super) directories: HashSet<Rc<[u8]>>,
     /// When this shell first used it.
     opened: Time,
     /// The times of the commands that this shell entered.
@@ -57,17 +46,7 @@ pub struct History {
     private: Option<Vec<u8>>,
     warning: Option<String>,
     has_warned: bool,
-    last_search: Cell<Option<Search>>,
-}
-
-/// A search for a suggestion, and the entries that it found.
-struct Search {
-    start: Vec<u8>,
-    directory: Vec<u8>,
-    /// The numbers of entries and of their bytes, which show whether the history has changed since.
-    size: (usize, usize),
-    anywhere: Option<usize>,
-    here: Option<usize>,
+    pub(super) last_search: Cell<Option<Search>>,
 }
 
 fn now() -> Time {
@@ -106,42 +85,6 @@ impl History {
         self.private.as_deref().into_iter().chain(saved)
     }
 
-    /// The newest command that continues `start`, from this directory if there is one.
-    pub fn suggest(&self, start: &[u8], directory: &[u8]) -> Option<&[u8]> {
-        let continues = |entry: &Entry| {
-            let command = self.command(entry);
-            command.len() > start.len()
-                && command.first() == start.first()
-                && command.starts_with(start)
-                && entry.outcome.is_none_or(|outcome| outcome.status != COMMAND_NOT_FOUND)
-        };
-        let newest = |before: usize, here: Option<*const [u8]>| {
-            let is_here = |entry: &Entry| here.is_none() || entry.directory.as_ref().map(Rc::as_ptr) == here;
-            self.entries[..before].iter().rposition(|entry| is_here(entry) && continues(entry))
-        };
-        // What did not continue a text does not continue a longer one, so each key goes on from the last.
-        let size = (self.entries.len(), self.commands.len());
-        let last = self.last_search.take().filter(|last| {
-            last.size == size && last.directory == directory && start.starts_with(&last.start)
-        });
-        let after = |found: Option<usize>| found.map_or(0, |index| index + 1);
-        let (before, before_here) =
-            last.map_or((size.0, size.0), |last| (after(last.anywhere), after(last.here)));
-        let anywhere = newest(before, None);
-        let here = self
-            .directories
-            .get(directory)
-            .and_then(|here| newest(before_here.min(after(anywhere)), Some(Rc::as_ptr(here))));
-        self.last_search.set(Some(Search {
-            start: start.to_vec(),
-            directory: directory.to_vec(),
-            size,
-            anywhere,
-            here,
-        }));
-        here.or(anywhere).map(|index| self.command(&self.entries[index]))
-    }
-
     /// The first trouble of the session, once.
     pub fn take_warning(&mut self) -> Option<String> {
         self.warning.take()
@@ -159,7 +102,7 @@ impl History {
         work: impl FnOnce(&mut HistoryFile) -> io::Result<T>,
     ) -> Result<T> {
         let file = self.file.as_mut().ok_or_else(|| Error::other("there is no home for the history"))?;
-        work(file).map_err(|error| Error::io(action, file.path.as_os_str().as_bytes(), error))
+        work(file).map_err(|error| Error::io(action, bytes_of(&file.path), error))
     }
 
     fn warn_of(&mut self, error: &Error) {
@@ -175,54 +118,41 @@ impl History {
 
     /// Brings in what any shell has added since the last time.
     pub fn refresh(&mut self) {
-        self.fetch();
         while self.take_in_slice() {}
     }
 
-    /// The quick half of [`refresh`](Self::refresh), which leaves the rest to `take_in_slice`.
-    pub fn fetch(&mut self) {
-        match self.with_file("read the history", HistoryFile::read) {
-            Ok(news) if news.is_whole_file => {
-                self.entries.clear();
-                self.commands.clear();
-                (self.backlog, self.taken) = (news.lines, 0);
-            }
-            Ok(news) if news.lines.lines().any(|line| Record::parse(line) == Some(Record::Erased)) => {
-                self.file.iter_mut().for_each(HistoryFile::rewind);
-                self.fetch();
-            }
-            Ok(news) => self.backlog.extend(news.lines),
-            Err(error) => self.warn_of(&error),
-        }
-    }
-
-    /// False if nothing was left to do.
+    /// Does a part of [`refresh`](Self::refresh) that is quick. Says whether more is left.
     pub fn take_in_slice(&mut self) -> bool {
-        let backlog = std::mem::take(&mut self.backlog);
-        let start = std::mem::take(&mut self.taken);
-        let rest = &backlog[start..];
-        let cut = rest.get(SLICE_BYTES..).and_then(|beyond| beyond.find_byte(b'\n'));
-        self.take_in(cut.map_or(rest, |cut| &rest[..SLICE_BYTES + cut]));
-        let has_worked = !rest.is_empty();
-        if let Some(cut) = cut {
-            (self.backlog, self.taken) = (backlog, start + SLICE_BYTES + cut);
-        } else if std::mem::take(&mut self.has_unsorted_imports) {
+        let slice = self.with_file("read the history", HistoryFile::read_slice);
+        let slice = slice.inspect_err(|error| self.warn_of(error)).unwrap_or_default();
+        if slice.starts_over {
+            self.entries.clear();
+            self.commands.clear();
+            self.last_search.take();
+        }
+        if slice.has_news && slice.lines.lines().any(|line| Record::parse(line) == Some(Record::Erased)) {
+            self.file.iter_mut().for_each(HistoryFile::rewind);
+            return true;
+        }
+        self.take_in(&slice.lines);
+        if !slice.has_sequel && std::mem::take(&mut self.has_unsorted_imports) {
             self.last_search.take();
             self.entries.sort_by_key(|entry| entry.directory.is_some());
         }
-        has_worked
+        slice.has_sequel
     }
 
     fn take_in(&mut self, lines: &[u8]) {
-        for line in lines.split_str("\n") {
-            match Record::parse(line) {
+        for line in lines.lines_with_terminator() {
+            match Record::parse(&line[..line.len() - 1]) {
                 Some(Record::Entered { time, directory, command }) => {
                     let directory =
                         self.directories.get_or_insert_with(&*directory, |new| new.into()).clone();
                     self.push(time, Some(directory), &command);
                 }
                 Some(Record::Imported { time, command }) => {
-                    self.has_unsorted_imports = true;
+                    self.has_unsorted_imports |=
+                        self.entries.last().is_some_and(|last| last.directory.is_some());
                     self.push(time, None, &command);
                 }
                 Some(Record::Finished { time, outcome }) => {
@@ -294,7 +224,8 @@ impl History {
         let before = self.entries.len();
         self.entries.retain(|entry| !is_doomed(&self.commands[entry.command.clone()]));
         let count = before - self.entries.len();
-        if count > 0 {
+        // The file may hold older commands than were read.
+        if count > 0 || self.file.as_ref().is_some_and(HistoryFile::is_partly_read) {
             self.with_file("change the history", |file| file.erase(is_doomed))?;
             self.save(&[Record::Erased])?;
         }

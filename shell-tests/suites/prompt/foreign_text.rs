@@ -1,0 +1,117 @@
+//! Names, output, history and pastes that hold escape codes or stray bytes are shown as text, and stay the same bytes.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use bstr::ByteSlice;
+use libtest_mimic::Trial;
+
+use super::history::STORE;
+use super::{RIGHT, UP, after, discard_line};
+use crate::harness::terminal::{ENTER, Options, Terminal};
+use crate::harness::{Result, ensure, trials};
+
+/// Set the title, clear the screen, start a code in one character, and reverse the text.
+const CODES: [&str; 4] = ["\x1b]2;evil\x07", "\x1b[2J", "\u{9b}", "\u{202e}"];
+/// A style, which a prompt or a result may have.
+const CONCEAL: &str = "\x1b[8m";
+
+pub fn trials() -> Vec<Trial> {
+    trials!["prompt":
+        directories_and_branches_stay_text,
+        results_stay_text,
+        a_result_keeps_its_colours,
+        menus_stay_text,
+        history_stays_text,
+        a_paste_stays_text,
+    ]
+}
+
+fn hostile() -> Vec<u8> {
+    [b"<", CODES.concat().as_bytes(), b"\xff>"].concat()
+}
+
+/// The end of the hostile text must have been shown, and none of its codes sent.
+fn expect_harmless(terminal: &mut Terminal) -> Result {
+    terminal.wait_for("\\xff>")?;
+    let written = terminal.written();
+    let sent: Vec<_> = CODES.iter().chain([&CONCEAL]).filter(|code| written.contains(*code)).collect();
+    ensure(sent.is_empty(), format!("{sent:?} got through"))
+}
+
+fn with_hostile_directory() -> Result<Terminal> {
+    let terminal = after(Options::default(), &["cd"])?;
+    let directory = terminal.sandbox.path("~/").join(OsStr::from_bytes(&[b"x\n", &hostile()[..]].concat()));
+    std::fs::create_dir_all(directory.join(".git"))?;
+    std::fs::write(directory.join(".git/HEAD"), "ref: refs/heads/b\x1b[2J\n")?;
+    Ok(terminal)
+}
+
+fn directories_and_branches_stay_text() -> Result {
+    let mut terminal = with_hostile_directory()?;
+    terminal.run("cd x*")?;
+    terminal.wait_for(r"(b\x1b[2J)")?;
+    terminal.run("fn elkPrompt(): $PWD + \"> \"")?;
+    expect_harmless(&mut terminal)
+}
+
+fn results_stay_text() -> Result {
+    let mut terminal = with_hostile_directory()?;
+    for line in
+        ["let name = ls -d x*", "name", "\"${name}\"", "[name]", "[{\"${name}\": name}]", "throw name"]
+    {
+        terminal.run(line)?;
+    }
+    expect_harmless(&mut terminal)
+}
+
+fn a_result_keeps_its_colours() -> Result {
+    let terminal = after(Options::default(), &["\"\\x1b[31mred\\x1b[0m\\r\\nplain\""])?;
+    ensure(terminal.written().contains("\x1b[31mred\x1b[0m\r\nplain"), terminal.written())
+}
+
+fn menus_stay_text() -> Result {
+    let mut terminal = with_hostile_directory()?;
+    terminal
+        .sandbox
+        .write("~/Makefile", [b"all: ## ", CONCEAL.as_bytes(), &hostile(), b"\nother:\n"].concat())?;
+    terminal.send("make \t")?;
+    terminal.wait_for("other")?;
+    discard_line(&mut terminal)?;
+    terminal.send("ls \t\t\t")?;
+    terminal.wait_for("ls x${")?;
+    expect_harmless(&mut terminal)
+}
+
+fn command() -> Vec<u8> {
+    [b"printf %s > out '", CONCEAL.as_bytes(), &hostile(), b"'"].concat()
+}
+
+/// Runs the line, which must be the hostile command.
+fn expect_same_bytes(terminal: &mut Terminal) -> Result {
+    terminal.send(ENTER)?;
+    terminal.wait_for_prompt()?;
+    let written = std::fs::read(terminal.sandbox.path("out"))?;
+    std::fs::remove_file(terminal.sandbox.path("out"))?;
+    ensure(written == [CONCEAL.as_bytes(), &hostile()].concat(), format!("it wrote {:?}", written.as_bstr()))
+}
+
+fn history_stays_text() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.sandbox.write(STORE, [b"#elk-history 1\n<\t0\t", &command()[..], b"\n"].concat())?;
+    terminal.run("history")?;
+    for keys in [format!("printf %{RIGHT}"), UP.to_owned(), format!("\x12printf{ENTER}")] {
+        terminal.send(&keys)?;
+        terminal.wait_until("the command", |screen| screen.contents().trim_end().ends_with("\\xff>'"))?;
+        expect_same_bytes(&mut terminal)?;
+    }
+    expect_harmless(&mut terminal)
+}
+
+fn a_paste_stays_text() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.send_bytes(&[b"\x1b[200~", &command()[..], b"\x1b[201~"].concat())?;
+    terminal.wait_for("\\xff>'")?;
+    expect_same_bytes(&mut terminal)?;
+    expect_harmless(&mut terminal)
+}

@@ -1,0 +1,91 @@
+//! Input that comes before the shell asks for it goes to whoever it was typed for, or else waits.
+
+use libtest_mimic::Trial;
+
+use super::{after, press};
+use crate::harness::terminal::{CTRL_C, ENTER, Options, Terminal};
+use crate::harness::{Result, ensure, trials};
+
+/// Says what it has read.
+const READER: &str = "sh -c 'echo asking; read line; echo \"got $line\"'";
+const QUERY: &str = "\x1b[6n";
+
+pub fn trials() -> Vec<Trial> {
+    trials!["prompt":
+        input_after_enter_goes_to_the_program,
+        input_after_an_edited_line_goes_to_the_program,
+        lines_typed_ahead_run_in_turn,
+        lines_caught_by_a_query_run_after_a_quick_command,
+        lines_caught_by_a_query_wait_after_a_program_that_waited,
+        a_prompt_asks_for_the_cursor_once,
+        a_hang_up_during_a_query_ends_the_shell,
+    ]
+}
+
+/// The keys must have a program read `touch secret`.
+fn reaches_the_program(keys: &str) -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.send(keys)?;
+    terminal.wait_for_line("got touch secret")?;
+    terminal.run("true")?;
+    ensure(!terminal.sandbox.path("secret").exists(), "the program's input ran as a command")
+}
+
+fn input_after_enter_goes_to_the_program() -> Result {
+    reaches_the_program(&format!("{READER}\rtouch secret\r"))
+}
+
+fn input_after_an_edited_line_goes_to_the_program() -> Result {
+    reaches_the_program(&format!("true\r{}\x01s\x0c\rtouch secret\r", &READER[1..]))
+}
+
+fn lines_typed_ahead_run_in_turn() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.send(&format!("let n = 6\rif true {{\rprintln(n * 7)\r}}\r{READER}\rreply\recho last"))?;
+    terminal.wait_for_line("42")?;
+    terminal.wait_for_line("got reply")?;
+    press(&mut terminal, "", "echo last")
+}
+
+fn with_caught(keys: &str) -> Result<Terminal> {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.send_during_next_query(keys);
+    terminal.send(ENTER).map(|()| terminal)
+}
+
+fn lines_caught_by_a_query_run_after_a_quick_command() -> Result {
+    with_caught("let n = 6\rn * 7\r")?.wait_for_line("42")
+}
+
+fn lines_caught_by_a_query_wait_after_a_program_that_waited() -> Result {
+    for (program, keys) in [(READER, CTRL_C), ("sh -c 'echo asking; sleep 0.5'", "")] {
+        let mut terminal = with_caught(&format!("{program}\rtouch secret\r6 * 7\r"))?;
+        terminal.wait_for_line("asking")?;
+        terminal.send(keys)?;
+        terminal.wait_for("has not been run")?;
+        terminal.wait_for("> touch secret\n... 6 * 7")?;
+        ensure(!terminal.sandbox.path("secret").exists(), "the program's input ran as a command")?;
+        terminal.send(ENTER)?;
+        terminal.wait_for_line("42")?;
+    }
+    Ok(())
+}
+
+fn a_prompt_asks_for_the_cursor_once() -> Result {
+    let mut terminal = after(Options::default(), &["true"])?;
+    press(&mut terminal, "a\x0cb", "ab")?;
+    let count = terminal.written().matches(QUERY).count();
+    ensure(count == 2, format!("two prompts made {count} queries"))
+}
+
+fn a_hang_up_during_a_query_ends_the_shell() -> Result {
+    // The signal goes to the leader of the session, which here ignores it and waits.
+    let mut terminal = after(Options::default(), &["exec sh -c 'trap \"\" HUP; elk; : > ended'"])?;
+    terminal.set_answering(false);
+    let start = terminal.written().len();
+    terminal.send(ENTER)?;
+    terminal.wait_for_written(QUERY, start)?;
+    terminal.hang_up();
+    terminal.wait_for_end()?;
+    ensure(terminal.sandbox.path("ended").exists(), "the inner shell did not end first")
+}

@@ -1,0 +1,52 @@
+//! Lends the terminal to other code in the middle of an entry: a key binding, or the user's editor.
+
+use crossterm::event::KeyEvent;
+use reedline::ReedlineEvent;
+
+use super::Editing;
+use crate::repl::hooks;
+use crate::repl::reader::Entry;
+use crate::repl::terminal::{self, Input, modes};
+use crate::stdlib::prompt::{Key, Line, place};
+use crate::value::Value;
+use crate::vm::Vm;
+
+impl Editing {
+    pub(super) fn call_binding(&mut self, key: KeyEvent, function: &Value) {
+        let state = self.state.clone();
+        // Without these keys, the command that mends the binding could not be entered.
+        let is_vital = Input::Key(key).is_enter() || Input::Key(key).character().is_some();
+        state.submits.set(false);
+        self.step_aside(|vm, line| {
+            state.line.replace(line.clone());
+            if !hooks::call(vm, function, None) && is_vital {
+                state.bindings.borrow_mut().remove(&Key::from(key));
+                terminal::write("elk: the binding has failed, so the key has its usual meaning again\n");
+            }
+            *line = state.line.take();
+        });
+        if state.submits.take() {
+            self.enter();
+        } else if place::directory(self.vm.session()) != self.directory {
+            // Only a fresh prompt shows the new directory and runs its hooks.
+            state.line.replace(self.line.clone());
+            self.starts_afresh = true;
+            self.ending = Some(Entry::Cancelled);
+            self.events.push(ReedlineEvent::Submit);
+        }
+    }
+
+    /// Clears the prompt and runs `work` in the usual modes. The prompt returns below anything that it prints.
+    pub(super) fn step_aside(&mut self, work: impl FnOnce(&mut Vm, &mut Line)) {
+        self.prompt.erase(&self.line);
+        modes::end_drawing();
+        modes::leave_raw();
+        self.change(work);
+        modes::make_blocking();
+        modes::enter_raw();
+        modes::begin_drawing();
+        // If it fails, the keyboard goes on as it was.
+        let _ = self.keyboard.borrow_mut().resume();
+        self.draw_afresh();
+    }
+}

@@ -1,0 +1,63 @@
+//! The terminal's modes while an entry is edited.
+
+use nix::sys::termios::{self, InputFlags, LocalFlags, OutputFlags, SetArg, Termios};
+
+use super::{ERRORS, INPUT, OUTPUT, write};
+
+/// Undoes what `cat` of a binary file may do: another character set, no wrapping, and insert mode.
+const PLAIN_TEXT: &str = "\x0f\x1b(B\x1b[?7h\x1b[4l";
+const MARKED_PASTES: &str = "\x1b[?2004h";
+const UNMARKED_PASTES: &str = "\x1b[?2004l";
+
+fn change(change: impl FnOnce(&mut Termios)) {
+    if let Ok(mut modes) = termios::tcgetattr(&INPUT) {
+        change(&mut modes);
+        let _ = termios::tcsetattr(&INPUT, SetArg::TCSANOW, &modes);
+    }
+}
+
+pub fn echoes() -> bool {
+    termios::tcgetattr(&INPUT).is_ok_and(|modes| modes.local_flags.contains(LocalFlags::ECHO))
+}
+
+/// A program may leave the terminal non-blocking, which would fail reedline's writes and other programs' reads.
+pub fn make_blocking() {
+    for stream in [INPUT, OUTPUT, ERRORS].iter().filter(|stream| nix::unistd::isatty(stream) == Ok(true)) {
+        let _ = stream.set_blocking(true);
+    }
+}
+
+/// Makes keys arrive one at a time, until [`leave_raw`]. reedline's own switch then changes nothing.
+pub fn enter_raw() {
+    let Ok(before) = termios::tcgetattr(&INPUT) else { return };
+    let _ = crossterm::terminal::enable_raw_mode();
+    change(|modes| {
+        // crossterm takes away a serial line's parity.
+        modes.control_flags = before.control_flags;
+        // Lines typed ahead may be read by a program, and background jobs may print.
+        modes.input_flags |= InputFlags::ICRNL;
+        modes.output_flags |= OutputFlags::OPOST | OutputFlags::ONLCR;
+        modes.output_flags -= OutputFlags::OLCUC | OutputFlags::OCRNL | OutputFlags::ONOCR;
+    });
+}
+
+pub fn leave_raw() {
+    let _ = crossterm::terminal::disable_raw_mode();
+}
+
+/// Gets a terminal that knows escape codes ready to be drawn on, until [`end_drawing`].
+pub fn begin_drawing() {
+    write([PLAIN_TEXT, MARKED_PASTES].concat());
+}
+
+pub fn end_drawing() {
+    write(UNMARKED_PASTES);
+}
+
+/// Lets Ctrl-C interrupt `work`, which runs in raw mode.
+pub fn interruptibly<T>(work: impl FnOnce() -> T) -> T {
+    change(|modes| modes.local_flags |= LocalFlags::ISIG);
+    let result = work();
+    change(|modes| modes.local_flags -= LocalFlags::ISIG);
+    result
+}
