@@ -48,6 +48,8 @@ pub enum Flaw {
 pub struct Builder {
     pub unit: UnitId,
     pub code: Code,
+    /// How many functions it is inside.
+    pub depth: usize,
     /// The position of each captured variable.
     pub captures: HashMap<LocalId, u16>,
     pub loops: Vec<Loop>,
@@ -76,6 +78,7 @@ impl Builder {
     pub fn new(unit: UnitId, source: Rc<Source>, layout: &Layout) -> Builder {
         Builder {
             unit,
+            depth: 0,
             code: Code { sources: vec![(0, source)], ..Code::default() },
             captures: layout.captures(unit).iter().copied().zip(0..=u16::MAX).collect(),
             loops: Vec::new(),

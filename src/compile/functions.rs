@@ -12,6 +12,10 @@ use crate::syntax::ast::{self, ExprKind, LocalId};
 use crate::value::code::{Check, ClosureCode, ClosureTemplate, Code, ModeRule, Op, Register};
 use crate::value::{Function, Shape, Text, Value};
 
+/// Code holds the functions inside it, and is freed by recursion. The parser limits nesting, but in a
+/// flat `a | f | b`, the stages before `b` become a function too.
+const MAX_DEPTH: usize = 600;
+
 pub(super) fn as_value(code: Code) -> Value {
     Function::Script { code: Rc::new(code), captures: Default::default() }.into()
 }
@@ -45,7 +49,16 @@ impl Compiler<'_> {
     }
 
     pub(super) fn unit(&mut self, unit: UnitId, span: Span, compile: impl FnOnce(&mut Self)) -> Code {
+        if self.code.depth > MAX_DEPTH {
+            self.report(
+                span,
+                format!("a pipeline can pass from code to a program at most {MAX_DEPTH} times"),
+                None,
+            );
+            return Code::default();
+        }
         let outer = std::mem::replace(&mut self.code, Builder::new(unit, self.source.clone(), self.layout));
+        self.code.depth = outer.depth + 1;
         compile(self);
         let (code, flaw) = std::mem::replace(&mut self.code, outer).finish();
         match flaw {

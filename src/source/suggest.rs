@@ -1,7 +1,13 @@
 //! Finds the name that a misspelt one was meant to be.
 
+/// A comparison takes the product of the two lengths.
+const MAX_LENGTH: usize = 256;
+
 /// The closest candidate, if it is close enough to be a slip of the fingers.
 pub fn nearest<Name: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = Name>) -> Option<Name> {
+    if wanted.len() > MAX_LENGTH {
+        return None;
+    }
     let allowed = (wanted.chars().count() / 3).min(3);
     // Two letters are too few to get one wrong, but they can be swapped.
     let swapped: String = wanted.chars().rev().collect();

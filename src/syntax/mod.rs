@@ -7,6 +7,7 @@
 mod aliases;
 pub mod ast;
 mod catalog;
+mod equality;
 mod names;
 mod parser;
 mod plain_sh;

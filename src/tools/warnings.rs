@@ -195,9 +195,16 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// What an editor made of a plain quote, dash or space in a command's argument, which stays text.
+    /// What an editor made of a plain quote, dash or space in a command's argument, which stays text, or of a line's end.
     fn odd_characters(&mut self) {
         for mark in self.analysis.parsed.marks.iter().filter(|mark| mark.role == Role::Argument) {
+            let after = &self.analysis.source().text[mark.span.range().end..];
+            if matches!(&**self.text(mark.span), b"\\ " | b"\\\t")
+                && after.trim_start_with(|blank| blank == ' ').starts_with(b"\n")
+            {
+                let message = "a blank follows this backslash, so the line does not go on".to_owned();
+                self.warn(WarningKind::OddCharacter, mark.span, message, None);
+            }
             let bare =
                 self.text(mark.span).split(|byte| b"\\'\"$`".contains(byte)).next().unwrap_or_default();
             let found = Oddity::all(bare).find(|(at, oddity)| match oddity.kind {

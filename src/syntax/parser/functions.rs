@@ -1,15 +1,12 @@
-//! Definitions of functions and structs, and closures.
+//! Definitions of functions and structs.
 
 use std::rc::Rc;
 
 use super::calls::plain_call;
-use super::patterns::{Draft, DraftKind};
 use super::primary::CLOSURE;
 use super::{Context, Parse, Parser, hinted};
 use crate::source::Span;
-use crate::syntax::ast::{
-    Annotation, Arguments, Call, Expr, ExprKind, Function, LocalId, Parameter, Setup, Variable,
-};
+use crate::syntax::ast::{Annotation, Arguments, Expr, ExprKind, Function, LocalId, Parameter, Variable};
 use crate::syntax::names::Definable;
 use crate::syntax::{Access, FunctionId, FunctionInfo, FunctionKind, Item, Role, Symbol};
 
@@ -32,22 +29,28 @@ pub(super) struct Signature {
     result: Option<Annotation>,
 }
 
+impl Signature {
+    pub fn of_closure(parameters: Vec<Parameter>) -> Signature {
+        Signature { parameters, ..Signature::default() }
+    }
+}
+
 impl Parser<'_> {
     /// Declares a variable in a scope that is known to be local.
-    fn declare_local(&mut self, name: &Rc<str>) -> LocalId {
+    pub(super) fn declare_local(&mut self, name: &Rc<str>) -> LocalId {
         match self.names.declare_variable(name, false) {
             Variable::Local(id) => id,
             Variable::Global(_) => unreachable!("parameters are declared in a block's scope"),
         }
     }
 
-    fn define_local(&mut self, name: &Rc<str>, span: Span) -> LocalId {
+    pub(super) fn define_local(&mut self, name: &Rc<str>, span: Span) -> LocalId {
         let local = self.declare_local(name);
         self.refer(span, Symbol::Variable(Variable::Local(local)), Access::Define);
         local
     }
 
-    fn function_context(&self) -> Context {
+    pub(super) fn function_context(&self) -> Context {
         Context { in_function: true, in_loop: false, command_line: false, ..self.context }
     }
 
@@ -119,7 +122,7 @@ impl Parser<'_> {
         Ok(self.function(name, signature, body))
     }
 
-    fn function(&mut self, name: Rc<str>, signature: Signature, body: Expr) -> Box<Function> {
+    pub(super) fn function(&mut self, name: Rc<str>, signature: Signature, body: Expr) -> Box<Function> {
         let Signature { parameters, variadic, closure, result, .. } = signature;
         Box::new(Function { name, parameters, variadic, closure, result, locals: self.names.close(), body })
     }
@@ -266,89 +269,5 @@ impl Parser<'_> {
         signature.annotations.push(annotation);
         signature.parameters.push(Parameter { span, variable, default, pattern: None });
         Ok(())
-    }
-
-    /// After `=>`: reads a function value, unless a closure's parameters come next.
-    fn function_value(&mut self) -> Parse<Option<Expr>> {
-        let start = self.cursor.position;
-        let Some(name) = self.cursor.identifier().map(Rc::<str>::from) else { return Ok(None) };
-        let (variable, item) = (self.names.variable(&name), self.names.item(&name));
-        let is_called = self.cursor.peek_at(name.len()) == Some(b'(');
-        let has_body = self.cursor.looking(|cursor| {
-            while let Some(length) = cursor.identifier().map(str::len) {
-                cursor.advance(length);
-                cursor.skip_spaces();
-                if !cursor.eat(",") {
-                    break;
-                }
-                cursor.skip_spaces();
-            }
-            cursor.at(":")
-                || cursor.at("=>")
-                || !is_called && (cursor.at("(") || cursor.at("["))
-                || cursor.looking_past_lines(|cursor| cursor.at("{"))
-        });
-        let is_function = matches!(item, Some(Item::Function(_) | Item::Native(_)));
-        if !self.at_anonymous_function() && (has_body || variable.is_none() && !is_function) {
-            return Ok(None);
-        }
-        if variable.is_some() || is_called || !is_function {
-            let context = Context { short_closure: true, ..self.context };
-            return self.within(context, |parser| parser.operation(super::operators::Level::Unary)).map(Some);
-        }
-        let (callee, arguments) = (self.referenced()?, Arguments::Values(Vec::new()));
-        let call = Box::new(Call { callee, input: None, arguments, closure: None, setup: Setup::default() });
-        Ok(Some(self.expr_from(start, ExprKind::Reference { call, bound_last: true })))
-    }
-
-    /// Reads `=> ...`, if it comes next.
-    pub(super) fn attached_closure(&mut self) -> Parse<Option<Expr>> {
-        if !self.cursor.looking_after(0, |cursor| cursor.at("=>")) {
-            return Ok(None);
-        }
-        self.skip_blanks();
-        let start = self.cursor.position;
-        self.take(2, Role::Operator);
-        self.skip_lines();
-        if self.cursor.at("&") {
-            return self.nested(|parser| parser.reference(true)).map(Some);
-        }
-        if let Some(function) = self.function_value()? {
-            return Ok(Some(function));
-        }
-        self.names.open_block(self.scope_key());
-        let mut parameters = Vec::new();
-        while !matches!(self.cursor.peek(), Some(b':' | b'{'))
-            && (parameters.is_empty() || self.cursor.eat(","))
-        {
-            if self
-                .cursor
-                .identifier()
-                .is_some_and(|name| self.cursor.rest()[name.len()..].starts_with(b"::"))
-            {
-                let problem = self
-                    .wrong(self.here(), "expected the closure's parameters, or `:` or `{` before its body");
-                return Err(hinted(
-                    problem,
-                    "write `=> &module::name`, `=>: ...` or `=> { ... }`".to_owned(),
-                ));
-            }
-            parameters.push(match self.closure_parameter()? {
-                Draft { span, kind: DraftKind::Name(name) } => {
-                    Parameter { span, variable: self.define_local(&name, span), default: None, pattern: None }
-                }
-                draft => Parameter {
-                    span: draft.span,
-                    variable: self.declare_local(&"(item)".into()),
-                    default: None,
-                    pattern: Some(self.bind(draft, false)?),
-                },
-            });
-            self.skip_blanks();
-        }
-        let body = self.within(Context { short_closure: true, ..self.function_context() }, Self::body)?;
-        let function =
-            self.function("a closure".into(), Signature { parameters, ..Signature::default() }, body);
-        Ok(Some(self.expr_from(start, ExprKind::Closure(function))))
     }
 }

@@ -4,6 +4,7 @@
 mod annotations;
 mod assignments;
 mod calls;
+mod closures;
 mod collections;
 mod command_signs;
 mod commands;
@@ -20,6 +21,7 @@ mod operators;
 mod paths;
 mod patterns;
 mod primary;
+mod problems;
 mod redirections;
 mod references;
 mod sh;
@@ -32,12 +34,13 @@ use std::rc::Rc;
 use super::aliases::{AliasUse, Expansions};
 use super::ast::{Block, Expr, ExprKind, Tree, Variable};
 use super::names::{EarlierPass, Names, ScopeKey};
-use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, ProblemKind, Reference, Role, Symbols};
-use crate::source::{Diagnostic, Oddity, OddityKind, Source, Span, printable};
+use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, Reference, Role, Symbols};
+use crate::source::{Source, Span};
 use crate::sys::stack;
 
 use cursor::Cursor;
 pub use cursor::is_identifier;
+use problems::{did_you_mean, hinted};
 
 const MAX_NESTING: usize = 256;
 
@@ -247,57 +250,6 @@ impl Parser<'_> {
         self.mark(start, role);
     }
 
-    fn problem(&self, kind: ProblemKind, span: Span, message: impl Into<String>) -> Box<Problem> {
-        // Another file's text cannot be finished by typing, or be handed to sh.
-        let kind = if self.in_main_source() || self.dialect == Dialect::CommandLine && kind == ProblemKind::Sh
-        {
-            kind
-        } else {
-            ProblemKind::Wrong
-        };
-        Box::new(Problem { kind, diagnostic: Diagnostic::new(message).at(self.cursor.source.at(span)) })
-    }
-
-    fn wrong(&self, span: Span, message: impl Into<String>) -> Box<Problem> {
-        self.problem(ProblemKind::Wrong, span, message)
-    }
-
-    /// For something opened at `start` and never closed.
-    fn unclosed(&self, start: usize, what: &str) -> Box<Problem> {
-        let kind = if self.cursor.at_end_of_source() { ProblemKind::Unfinished } else { ProblemKind::Wrong };
-        let problem = self.problem(kind, Span::new(start, start + 1), format!("this {what} is never closed"));
-        let line = self.cursor.source.text[start..].split(|&byte| byte == b'\n').next().unwrap_or_default();
-        let quote =
-            Oddity::all(line).find(|(_, oddity)| oddity.kind == OddityKind::Quote && what == "string");
-        hinted(problem, quote.map(|(_, quote)| format!("{quote} does not close it")))
-    }
-
-    fn expected(&self, what: &str) -> Box<Problem> {
-        if self.cursor.at_end_of_source() {
-            let end = self.cursor.last_token_end(0);
-            return self.problem(
-                ProblemKind::Unfinished,
-                Span::new(end, end),
-                format!("expected {what}, but the text ends"),
-            );
-        }
-        if let Some(oddity) = Oddity::at(self.cursor.rest()) {
-            return hinted(
-                self.wrong(self.here(), format!("expected {what}, found {oddity}")),
-                oddity.hint(),
-            );
-        }
-        let found = match self.cursor.peek() {
-            None | Some(b'\n') => "the end of the line".to_owned(),
-            Some(_) => format!("`{}`", printable(self.cursor.source.slice(self.here()))),
-        };
-        let (before, rest) = self.cursor.source.text[..self.cursor.end].split_at(self.cursor.position);
-        hinted(
-            self.wrong(self.here(), format!("expected {what}, found {found}")),
-            habits::elk_form(what, before, rest).map(str::to_owned),
-        )
-    }
-
     fn expect(&mut self, token: &str) -> Parse<()> {
         self.skip_blanks();
         if self.cursor.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
@@ -393,13 +345,4 @@ impl Parser<'_> {
             Ok(items)
         })
     }
-}
-
-fn hinted(mut problem: Box<Problem>, hint: impl Into<Option<String>>) -> Box<Problem> {
-    problem.diagnostic.hint = hint.into();
-    problem
-}
-
-fn did_you_mean(name: Option<impl std::fmt::Display>) -> Option<String> {
-    name.map(|name| format!("did you mean `{name}`?"))
 }

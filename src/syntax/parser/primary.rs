@@ -114,7 +114,7 @@ impl Parser<'_> {
         if &*name == "closure"
             && let Some(closure) = self.names.variable(CLOSURE)
         {
-            self.take(name.len(), Role::Function);
+            self.take_name(name.len(), Role::Function, Symbol::Variable(closure));
             return self.call(
                 start,
                 Callee::Value(self.expr_from(start, ExprKind::Variable(closure))),

@@ -104,8 +104,15 @@ impl Parser<'_> {
             else {
                 self.cursor.abandon();
                 let message = format!("this here-document has no closing `{}` line", delimiter.as_bstr());
+                let mut body = self.cursor.source.text[body_start..self.cursor.end].lines();
+                let hint = body
+                    .any(|line| line.trim_ascii() == delimiter)
+                    .then(|| "that line can have no blanks before or after the word".to_owned());
                 self.open_document.get_or_insert(delimiter);
-                return Err(self.problem(ProblemKind::Unfinished, Span::new(start, start + 2), message));
+                return Err(hinted(
+                    self.problem(ProblemKind::Unfinished, Span::new(start, start + 2), message),
+                    hint,
+                ));
             };
             let tabs = if strip_tabs { line.iter().take_while(|&&byte| byte == b'\t').count() } else { 0 };
             let is_last = line[tabs..].strip_suffix(b"\n").unwrap_or(&line[tabs..]) == delimiter;
