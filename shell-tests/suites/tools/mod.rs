@@ -1,6 +1,6 @@
 //! The formatter's properties, the language server and the packaging. The rest is in `transcripts/tools`.
 
-mod client;
+pub mod client;
 mod format;
 mod packaging;
 mod server;

@@ -1,0 +1,136 @@
+//! The fuzz targets' properties, on seeded random text and on what the fuzzer has found.
+
+use std::sync::mpsc;
+
+use bstr::{BString, ByteSlice, ByteVec};
+use libtest_mimic::Trial;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::strategy::ValueTree;
+use proptest::test_runner::TestRunner;
+
+use super::properties::{compiler, completer, formatter, highlighter, parser, spawn_confined};
+use crate::harness::process::DEADLINE;
+use crate::harness::{Result, ensure, trials};
+
+type Property = fn(&[u8]);
+
+const ALL: &[Property] = &[parser, compiler, formatter, highlighter, completer];
+const BLANKS: &[&str] = &["", "", " ", "  ", "\t", "\n", "\n\n\n", " \\\n", " # note\n"];
+/// Tokens that often make a sound line together.
+const TOKENS: &str = "x~x~1~-~-1~!~&~|~|err~||~..~(~)~[~]~{~}~,~:~;~=~>~<~/~*~=>~->~f~f(x)~len~echo~ls~-l~\"a b\"~\
+    $x~${x}~$(ls)~`ls`~A=b~if~else~not~in~<<E\n a\nE\n~2>&1~/a/~{a: 1}~[1, 2]~fn(y): y";
+
+pub fn trials() -> Vec<Trial> {
+    trials!("parser::random":
+        any_bytes,
+        any_mix_of_fragments,
+        odd_lines,
+        cut_and_damaged_examples,
+        examples_with_other_blanks,
+        what_the_fuzzer_found,
+        a_confined_thread_reaches_no_file_or_program,
+    )
+}
+
+/// The same ones at every run. `PROPTEST_CASES` asks for more.
+fn samples<Texts: Strategy>(count: usize, texts: Texts) -> Vec<Texts::Value> {
+    let count = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(count);
+    let mut runner = TestRunner::deterministic();
+    (0..count).map(|_| texts.new_tree(&mut runner).expect("nothing is filtered out").current()).collect()
+}
+
+fn holds(properties: &'static [Property], texts: Vec<Vec<u8>>) -> Result {
+    let (announce, progress) = mpsc::channel();
+    let worker = spawn_confined(move || {
+        for text in texts {
+            drop(announce.send(BString::from(text.clone())));
+            properties.iter().for_each(|property| property(&text));
+        }
+    });
+    let mut latest = progress.recv_timeout(DEADLINE).map_err(|_| "no text was tried")?;
+    loop {
+        match progress.recv_timeout(DEADLINE) {
+            Ok(text) => latest = text,
+            Err(mpsc::RecvTimeoutError::Timeout) => return Err(format!("it hangs on {latest:?}").into()),
+            Err(mpsc::RecvTimeoutError::Disconnected) => {
+                return worker.join().map_err(|_| format!("it fails on {latest:?}").into());
+            }
+        }
+    }
+}
+
+/// The entries of a file in the format of the fuzzer's dictionary.
+fn entries(list: &str) -> Vec<Vec<u8>> {
+    let quoted = list.lines().filter_map(|line| line.strip_prefix('"')?.strip_suffix('"'));
+    quoted.map(Vec::unescape_bytes).collect()
+}
+
+fn fragment() -> impl Strategy<Value = Vec<u8>> {
+    select(entries(include_str!("../../fuzz/elk.dict")))
+}
+
+fn example() -> impl Strategy<Value = Vec<u8>> {
+    let paths =
+        glob::glob(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/*.elk")).expect("the pattern is valid");
+    select(Vec::from_iter(paths.flatten().map(|path| std::fs::read(path).expect("the file is readable"))))
+}
+
+fn any_bytes() -> Result {
+    holds(ALL, samples(300, vec(prop_oneof![any::<u8>(), b' '..=b'~'], 0..64)))
+}
+
+fn any_mix_of_fragments() -> Result {
+    let texts = || vec(fragment(), 0..24).prop_map(|fragments| fragments.concat());
+    holds(&[parser, compiler, highlighter], samples(1500, texts()))?;
+    holds(&[completer], samples(200, texts()))
+}
+
+fn odd_lines() -> Result {
+    let line = vec((select(Vec::from_iter(TOKENS.split('~'))), select(BLANKS)), 1..7).prop_map(|pieces| {
+        let line: String = pieces.into_iter().flat_map(|(token, blank)| [token, blank]).collect();
+        format!("let x = 1\nfn f(a): a\n{line}").into_bytes()
+    });
+    holds(&[compiler, formatter], samples(2000, line))
+}
+
+fn cut_and_damaged_examples() -> Result {
+    let damage = (any::<Index>(), 0..40usize, fragment(), any::<Index>());
+    let texts = (example(), damage).prop_map(|(mut text, (place, length, inserted, end))| {
+        let start = place.index(text.len());
+        text.splice(start..text.len().min(start + length), inserted);
+        text.truncate(1 + end.index(text.len()));
+        text
+    });
+    holds(&[parser, compiler, highlighter], samples(300, texts))
+}
+
+fn examples_with_other_blanks() -> Result {
+    let texts = (example(), vec((any::<Index>(), select(BLANKS)), 1..4)).prop_map(|(mut text, changes)| {
+        for (place, blank) in changes {
+            let at = *place.get(&Vec::from_iter(text.find_iter(" ")));
+            text.splice(at..=at, blank.bytes());
+        }
+        text
+    });
+    holds(&[formatter], samples(100, texts))
+}
+
+fn what_the_fuzzer_found() -> Result {
+    holds(ALL, entries(include_str!("../../fuzz/findings.txt")))
+}
+
+fn a_confined_thread_reaches_no_file_or_program() -> Result {
+    let directory = tempfile::tempdir()?;
+    let path = directory.path().join("made");
+    let attempts = spawn_confined(move || {
+        [
+            std::fs::write(&path, "").is_ok(),
+            std::fs::read_dir(path.parent().expect("it is in the directory")).is_ok(),
+            std::process::Command::new("touch").arg(&path).status().is_ok(),
+        ]
+    });
+    ensure(attempts.join().is_ok_and(|succeeded| succeeded == [false; 3]), "an attempt succeeded")?;
+    ensure(directory.path().read_dir()?.next().is_none(), "a file was made")
+}
