@@ -1,11 +1,10 @@
 //! Brace expansion: `{a,b}`, `{1..9}`, `{01..10..3}` and `{a..e}`.
 
-use super::expand::{MAX_ARGUMENTS, too_many_arguments};
+use std::num::Saturating;
+
+use super::bounds::{MAX_ARGUMENTS, MAX_BYTES, too_long, too_many_arguments};
 use crate::value::code::Piece;
 use crate::value::{Result, check_abort};
-
-/// A bound on the work for one word, counted in characters copied.
-const MAX_ATOMS: usize = 16 * MAX_ARGUMENTS;
 
 /// A word taken apart so that its unquoted characters can be told from the rest.
 #[derive(Clone, Copy)]
@@ -33,54 +32,108 @@ impl<'a> Atom<'a> {
     }
 }
 
-pub(super) fn expand(word: Vec<Atom>) -> Result<Vec<Vec<Atom>>> {
-    let (mut pending, mut finished, mut copied) = (vec![word], Vec::new(), 0);
-    while let Some(word) = pending.pop() {
-        check_abort()?;
-        let Some((braces, choices)) = first_group(&word)? else {
-            finished.push(word);
-            continue;
-        };
-        for choice in choices.iter().rev() {
-            pending.push([&word[..braces.start], choice, &word[braces.end..]].concat());
-            copied += word.len() - braces.len() + choice.len();
-            if copied > MAX_ATOMS || pending.len() + finished.len() > MAX_ARGUMENTS {
-                return Err(too_many_arguments());
-            }
-        }
-    }
-    Ok(finished)
+/// What an atom does on the way through the word. The numbers are indices of other atoms.
+enum Step<'a> {
+    Take(Atom<'a>),
+    /// An opening brace, and where each of its choices starts.
+    Choose(Vec<usize>),
+    /// The end of a choice.
+    Skip(usize),
+    /// The opening brace of a sequence, and what follows the closing one.
+    Count(Sequence, usize),
 }
 
-type Group<'a> = (std::ops::Range<usize>, Vec<Vec<Atom<'a>>>);
-
-/// The leftmost braces that hold a list or a sequence, and their choices.
-fn first_group<'a>(word: &[Atom<'a>]) -> Result<Option<Group<'a>>> {
+fn steps_of<'a>(word: &[Atom<'a>]) -> Vec<Step<'a>> {
+    let mut steps: Vec<Step> = word.iter().copied().map(Step::Take).collect();
     // Each open brace, followed by the commas directly inside it.
     let mut open: Vec<Vec<usize>> = Vec::new();
-    let mut found: Option<(Vec<usize>, Option<Sequence>)> = None;
     for (index, atom) in word.iter().enumerate() {
         match atom.bare() {
             Some(b'{') => open.push(vec![index]),
             Some(b',') => open.last_mut().into_iter().for_each(|marks| marks.push(index)),
-            Some(b'}') if let Some(mut marks) = open.pop() => {
-                let sequence = Sequence::parse(&word[marks[0] + 1..index]);
-                if (marks.len() > 1 || sequence.is_some())
-                    && found.as_ref().is_none_or(|(earlier, _)| marks[0] < earlier[0])
-                {
-                    marks.push(index);
-                    found = Some((marks, sequence));
+            Some(b'}') if let Some(marks) = open.pop() => {
+                if marks.len() > 1 {
+                    marks[1..].iter().chain([&index]).for_each(|&end| steps[end] = Step::Skip(index + 1));
+                    steps[marks[0]] = Step::Choose(marks.iter().map(|mark| mark + 1).collect());
+                } else if let Some(sequence) = Sequence::parse(&word[marks[0] + 1..index]) {
+                    steps[marks[0]] = Step::Count(sequence, index + 1);
                 }
             }
             _ => {}
         }
     }
-    let Some((marks, sequence)) = found else { return Ok(None) };
-    let choices = match sequence {
-        Some(sequence) => sequence.items()?,
-        None => marks.windows(2).map(|pair| word[pair[0] + 1..pair[1]].to_vec()).collect(),
-    };
-    Ok(Some((marks[0]..marks[marks.len() - 1] + 1, choices)))
+    // Nested groups end together, and passing their ends one by one would take quadratic time.
+    for index in (0..steps.len()).rev() {
+        if let Step::Skip(next) = steps[index]
+            && let Some(&Step::Skip(further)) = steps.get(next)
+        {
+            steps[index] = Step::Skip(further);
+        }
+    }
+    steps
+}
+
+/// Works out the size of the result without making any of it.
+fn check_size(steps: &[Step]) -> Result<()> {
+    // For the rest of the word from each index: the number of its forms, and their atoms in all.
+    let mut sizes = vec![(Saturating(1), Saturating(0)); steps.len() + 1];
+    for (index, step) in steps.iter().enumerate().rev() {
+        sizes[index] = match step {
+            Step::Take(_) => (sizes[index + 1].0, sizes[index + 1].0 + sizes[index + 1].1),
+            Step::Choose(starts) => {
+                let choices = starts.iter().map(|&start| sizes[start]);
+                choices.reduce(|one, other| (one.0 + other.0, one.1 + other.1)).unwrap_or_default()
+            }
+            Step::Skip(next) => sizes[*next],
+            Step::Count(sequence, next) => {
+                let (count, (forms, atoms)) = (Saturating(sequence.count()), sizes[*next]);
+                (count * forms, count * atoms)
+            }
+        };
+    }
+    match sizes[0] {
+        (Saturating(forms), _) if forms > MAX_ARGUMENTS => Err(too_many_arguments()),
+        (_, Saturating(atoms)) if atoms > MAX_BYTES => Err(too_long()),
+        _ => Ok(()),
+    }
+}
+
+/// Calls `each` with every form of the word, in order.
+pub(super) fn expand<'a>(word: &[Atom<'a>], each: &mut dyn FnMut(&[Atom<'a>]) -> Result<()>) -> Result<()> {
+    if !word.iter().any(|atom| atom.bare() == Some(b'{')) {
+        return each(word);
+    }
+    let steps = steps_of(word);
+    check_size(&steps)?;
+    let mut form = Vec::new();
+    // Where to go on: the index, which choice to make there, and how much of the form to keep.
+    let mut pending = vec![(0, 0, 0)];
+    while let Some((mut index, mut choice, length)) = pending.pop() {
+        check_abort()?;
+        form.truncate(length);
+        while let Some(step) = steps.get(index) {
+            let next_choice = (index, choice + 1, form.len());
+            index = match step {
+                Step::Take(atom) => {
+                    form.push(*atom);
+                    index + 1
+                }
+                Step::Choose(starts) => {
+                    pending.extend((choice + 1 < starts.len()).then_some(next_choice));
+                    starts[choice]
+                }
+                Step::Skip(next) => *next,
+                Step::Count(sequence, next) => {
+                    pending.extend((choice + 1 < sequence.count()).then_some(next_choice));
+                    form.extend(sequence.item(choice).into_iter().map(Atom::Bare));
+                    *next
+                }
+            };
+            choice = 0;
+        }
+        each(&form)?;
+    }
+    Ok(())
 }
 
 struct Sequence {
@@ -123,17 +176,12 @@ impl Sequence {
         })
     }
 
-    fn items<'a>(&self) -> Result<Vec<Vec<Atom<'a>>>> {
-        let steps = (self.last - self.first).abs() / self.step;
-        if steps >= MAX_ARGUMENTS as i128 {
-            return Err(too_many_arguments());
-        }
-        let numbers =
-            (0..=steps).map(|index| self.first + index * self.step * (self.last - self.first).signum());
-        let item = |number: i128| match self.width {
-            Some(width) => format!("{number:0width$}").bytes().map(Atom::Bare).collect(),
-            None => vec![Atom::Bare(number as u8)],
-        };
-        Ok(numbers.map(item).collect())
+    fn count(&self) -> usize {
+        ((self.last - self.first).abs() / self.step + 1).try_into().unwrap_or(usize::MAX)
+    }
+
+    fn item(&self, index: usize) -> Vec<u8> {
+        let number = self.first + index as i128 * self.step * (self.last - self.first).signum();
+        self.width.map_or_else(|| vec![number as u8], |width| format!("{number:0width$}").into_bytes())
     }
 }

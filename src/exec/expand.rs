@@ -1,17 +1,12 @@
 //! Turns words into arguments: braces, tildes, values, splitting and globs, in that order.
 
+use super::bounds::{MAX_BYTES, check_count, too_long};
 use super::braces::{self, Atom};
+use super::session::DEFAULT_IFS;
 use super::{Redirection, Session, Setup, glob};
 use crate::sys::path::bytes_of;
 use crate::value::code::{Piece, SetupTemplate, Slot, WordTemplate};
-use crate::value::{Error, Result, Runtime, Text, Value};
-
-/// Far more than a program can be given, and few enough that `1..` fails quickly.
-pub const MAX_ARGUMENTS: usize = 2_000_000;
-
-pub(super) fn too_many_arguments() -> Error {
-    Error::other(format!("this expands to more than {MAX_ARGUMENTS} arguments"))
-}
+use crate::value::{Result, Runtime, Text, Value};
 
 pub struct Expander<'a> {
     pub runtime: &'a mut dyn Runtime,
@@ -38,18 +33,21 @@ impl Fields {
         if self.joined { self.push(b" ", false) } else { self.finished.extend(self.current.take()) }
     }
 
-    fn push_split(&mut self, bytes: &[u8]) {
+    fn push_split(&mut self, bytes: &[u8]) -> Result<()> {
         if self.joined {
-            return self.push(bytes, false);
+            self.push(bytes, false);
+            return Ok(());
         }
-        for (index, piece) in bytes.split(|byte| b" \t\n".contains(byte)).enumerate() {
+        for (index, piece) in bytes.split(|byte| DEFAULT_IFS.contains(byte)).enumerate() {
             if index > 0 {
                 self.separate();
+                check_count(self.finished.len())?;
             }
             if !piece.is_empty() {
                 self.push(piece, false);
             }
         }
+        Ok(())
     }
 }
 
@@ -111,21 +109,37 @@ impl Expander<'_> {
                 let collection = self.slot(slot);
                 spread(self.runtime, collection, arguments)?;
             }
-            WordTemplate::Fields { pieces, patterns } => {
-                let atoms = Atom::of(pieces);
-                for atoms in if *patterns { braces::expand(atoms)? } else { vec![atoms] } {
-                    let mut fields = Fields::default();
-                    self.atoms(&atoms, &mut fields, false)?;
-                    for field in fields.finished.into_iter().chain(fields.current) {
-                        match if *patterns { field.matches()? } else { Vec::new() } {
-                            paths if paths.is_empty() => arguments.push(field.into_bytes().into()),
-                            paths => arguments.extend(paths.into_iter().map(Text::from)),
-                        }
+            WordTemplate::Fields { pieces, patterns: false } => {
+                self.fields(&Atom::of(pieces), false, arguments)?;
+            }
+            WordTemplate::Fields { pieces, patterns: true } => {
+                let mut length = 0;
+                braces::expand(&Atom::of(pieces), &mut |atoms| {
+                    if length > MAX_BYTES {
+                        return Err(too_long());
                     }
-                }
+                    self.fields(atoms, true, arguments).map(|added| length += added)
+                })?;
             }
         }
-        if arguments.len() > MAX_ARGUMENTS { Err(too_many_arguments()) } else { Ok(()) }
+        check_count(arguments.len())
+    }
+
+    /// Adds the arguments of a word whose braces are gone. Returns their length before any globbing.
+    fn fields(&mut self, atoms: &[Atom], globs: bool, arguments: &mut Vec<Text>) -> Result<usize> {
+        let (mut fields, mut length) = (Fields::default(), 0);
+        self.atoms(atoms, &mut fields, false)?;
+        for field in fields.finished.into_iter().chain(fields.current) {
+            let paths = if globs { field.matches()? } else { Vec::new() };
+            let written = field.into_bytes();
+            length += written.len();
+            if paths.is_empty() {
+                arguments.push(written.into());
+            }
+            arguments.extend(paths.into_iter().map(Text::from));
+            check_count(arguments.len())?;
+        }
+        Ok(length)
     }
 
     fn joined(&mut self, pieces: &[Piece]) -> Result<Text> {
@@ -200,7 +214,7 @@ impl Expander<'_> {
                     if *quoted || matches!(item, Value::Pipe(_)) {
                         fields.push(&text, false)
                     } else {
-                        fields.push_split(&text)
+                        fields.push_split(&text)?
                     }
                 }
             }
@@ -250,6 +264,6 @@ pub fn add_argument(runtime: &mut dyn Runtime, value: Value, arguments: &mut Vec
 fn spread(runtime: &mut dyn Runtime, items: Value, arguments: &mut Vec<Text>) -> Result<()> {
     items.iterate(runtime)?.for_each(runtime, |runtime, item| {
         arguments.push(item.to_text(runtime)?);
-        if arguments.len() > MAX_ARGUMENTS { Err(too_many_arguments()) } else { Ok(()) }
+        check_count(arguments.len())
     })
 }

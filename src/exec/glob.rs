@@ -3,30 +3,42 @@
 //! The `glob` crate matches each name. The walk is done here, because the
 //! crate's own skips names that are not UTF-8.
 
+use std::fs::DirEntry;
+
+use nix::libc::{EIO, EMFILE, ENFILE, ENOMEM, PATH_MAX};
+
+use super::bounds::check_count;
 use crate::sys::path::{as_path, bytes_of};
-use crate::value::{Result, check_abort};
+use crate::value::{Error, Result, check_abort};
 
 /// Bytes that are not UTF-8 stand in a `str` as these private-use characters.
 const STRAY_BYTES: u32 = 0x10_ff00;
 
-const CLASSES: [(&str, &str); 9] = [
-    ("alpha", "a-zA-Z"),
-    ("digit", "0-9"),
-    ("alnum", "a-zA-Z0-9"),
-    ("upper", "A-Z"),
-    ("lower", "a-z"),
-    ("xdigit", "0-9a-fA-F"),
-    ("space", " \t-\r"),
-    ("blank", " \t"),
-    ("punct", "\"-/:-@[-`{-~!"),
+/// Each with the first and last characters of its ranges.
+const CLASSES: [(&str, &str); 12] = [
+    ("[:alpha:]", "azAZ"),
+    ("[:digit:]", "09"),
+    ("[:alnum:]", "azAZ09"),
+    ("[:upper:]", "AZ"),
+    ("[:lower:]", "az"),
+    ("[:xdigit:]", "09afAF"),
+    ("[:space:]", "  \t\r"),
+    ("[:blank:]", "  \t\t"),
+    ("[:punct:]", "!/:@[`{~"),
+    ("[:graph:]", "!~"),
+    ("[:print:]", " ~"),
+    ("[:cntrl:]", "\x01\x1f\x7f\x7f"),
 ];
+
+/// A longer part of a path is no pattern for a name, and reading its brackets would take quadratic time.
+const LONGEST_COMPONENT: usize = 2048;
 
 /// Bytes, each of which is either literal or may act as a wildcard.
 #[derive(Default)]
 pub struct Pattern {
     bytes: Vec<u8>,
-    /// The offsets of the `*`, `?` and `[` that are not literal.
-    wildcards: Vec<usize>,
+    /// The offsets of the wildcards, and of the characters that shape a bracket, that are not literal.
+    active: Vec<usize>,
 }
 
 enum Component {
@@ -49,9 +61,10 @@ fn as_text(bytes: &[u8]) -> String {
 
 impl Pattern {
     pub fn push(&mut self, bytes: &[u8], active: bool) {
-        if active {
-            let offsets = bytes.iter().zip(self.bytes.len()..).filter(|(byte, _)| b"*?[".contains(byte));
-            self.wildcards.extend(offsets.map(|(_, offset)| offset));
+        for (offset, byte) in (self.bytes.len()..).zip(bytes).take_while(|_| active) {
+            if b"*?[".contains(byte) || !self.active.is_empty() && b"]!^-".contains(byte) {
+                self.active.push(offset);
+            }
         }
         self.bytes.extend_from_slice(bytes);
     }
@@ -62,7 +75,7 @@ impl Pattern {
 
     /// The paths that match, sorted. None if it has no wildcards.
     pub fn matches(&self) -> Result<Vec<Vec<u8>>> {
-        if self.wildcards.is_empty() {
+        if self.active.is_empty() {
             return Ok(Vec::new());
         }
         let mut start = 0;
@@ -78,6 +91,7 @@ impl Pattern {
             let mut next = Vec::new();
             for directory in paths {
                 component.extend(directory, index + 1 == components.len(), &mut next)?;
+                check_count(next.len())?;
             }
             next.sort_unstable();
             next.dedup();
@@ -87,16 +101,20 @@ impl Pattern {
     }
 
     fn component(&self, start: usize, part: &[u8]) -> Component {
-        let is_wildcard = |offset: usize| self.wildcards.binary_search(&(start + offset)).is_ok();
-        if part == b"**" && is_wildcard(0) && is_wildcard(1) {
+        let is_active = |offset: usize| self.active.binary_search(&(start + offset)).is_ok();
+        if part == b"**" && is_active(0) && is_active(1) {
             return Component::Descendants;
+        }
+        if part.len() > LONGEST_COMPONENT {
+            return Component::Literal(part.to_vec());
         }
         let (mut pattern, mut literal_start, mut offset) = (String::new(), 0, 0);
         while offset < part.len() {
             let wildcard = match part[offset] {
-                _ if !is_wildcard(offset) => None,
-                b'[' => bracket(&part[offset..]),
-                byte => Some((char::from(byte).to_string(), 1)),
+                _ if !is_active(offset) => None,
+                b'[' => bracket(&part[offset..], |within| is_active(offset + within)),
+                byte @ (b'*' | b'?') => Some((char::from(byte).to_string(), 1)),
+                _ => None,
             };
             let Some((wildcard, length)) = wildcard else {
                 offset += 1;
@@ -121,37 +139,66 @@ impl Pattern {
 }
 
 /// The bracket expression that `text` starts with, in the crate's syntax, and its length.
-fn bracket(text: &[u8]) -> Option<(String, usize)> {
-    let negated = matches!(text.get(1), Some(b'!' | b'^'));
+/// `is_active` says whether the character at an offset was written without quotes.
+fn bracket(text: &[u8], is_active: impl Fn(usize) -> bool) -> Option<(String, usize)> {
+    let is = |offset: usize, bytes: &[u8]| {
+        text.get(offset).is_some_and(|byte| bytes.contains(byte)) && is_active(offset)
+    };
+    let character = |offset: &mut usize| {
+        let length = match bstr::decode_utf8(&text[*offset..]) {
+            (Some(_), length) => length,
+            (None, _) => 1,
+        };
+        *offset += length;
+        as_text(text.get(*offset - length..*offset)?).chars().next()
+    };
+    let negated = is(1, b"!^");
     let first = 1 + usize::from(negated);
-    let (mut members, mut offset) = (Vec::new(), first);
-    loop {
-        let class =
-            CLASSES.iter().find(|(name, _)| text[offset..].starts_with(format!("[:{name}:]").as_bytes()));
-        match (class, *text.get(offset)?) {
-            (Some((name, range)), _) => {
-                members.extend(range.bytes());
-                offset += name.len() + 4;
-            }
-            (None, b']') if offset > first => {
-                return Some((
-                    format!("[{}{}]", if negated { "!" } else { "" }, as_text(&members)),
-                    offset + 1,
-                ));
-            }
-            (None, byte) => {
-                members.push(byte);
-                offset += 1;
-            }
+    let (mut ranges, mut offset) = (Vec::new(), first);
+    while offset == first || !is(offset, b"]") {
+        if is(offset, b"[")
+            && let Some((name, bounds)) =
+                CLASSES.iter().find(|(name, _)| text[offset..].starts_with(name.as_bytes()))
+        {
+            ranges.extend(
+                bounds
+                    .as_bytes()
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|&[low, high]| (char::from(low), char::from(high))),
+            );
+            offset += name.len();
+            continue;
         }
+        let low = character(&mut offset)?;
+        let is_range = is(offset, b"-") && !is(offset + 1, b"]");
+        offset += usize::from(is_range);
+        ranges.push((low, if is_range { character(&mut offset)? } else { low }));
     }
+    Some((spell_bracket(negated, &ranges), offset + 1))
 }
 
-fn entries(directory: &[u8]) -> impl Iterator<Item = std::fs::DirEntry> + use<> {
-    std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }))
-        .into_iter()
-        .flatten()
-        .flatten()
+/// The crate has no quoting: `]` can only come first, and `!` and `-` are plain only as the ends of a range.
+fn spell_bracket(negated: bool, ranges: &[(char, char)]) -> String {
+    let holds_bracket = ranges.iter().any(|&(low, high)| (low..=high).contains(&']'));
+    // No name holds a slash, so that range is only there to stand first.
+    let mut spelt = format!("[{}{}/-/", if negated { "!" } else { "" }, if holds_bracket { "]" } else { "" });
+    for &(low, high) in ranges {
+        spelt.extend([if low == ']' { '^' } else { low }, '-', if high == ']' { '\\' } else { high }]);
+    }
+    spelt + "]"
+}
+
+/// A directory that is missing or forbidden has none. Any other failure would make the matches wrong.
+fn entries(directory: &[u8]) -> Result<impl Iterator<Item = DirEntry> + use<>> {
+    let path = if directory.is_empty() { b"." } else { directory };
+    match as_path(path).read_dir() {
+        Err(error) if matches!(error.raw_os_error(), Some(EMFILE | ENFILE | ENOMEM | EIO)) => {
+            Err(Error::io("list", path, error))
+        }
+        listing => Ok(listing.into_iter().flatten().flatten()),
+    }
 }
 
 impl Component {
@@ -169,18 +216,26 @@ impl Component {
                 );
             }
             Component::Names { pattern, shows_hidden } => {
-                let names = entries(&directory).map(|entry| entry.file_name().into_encoded_bytes());
+                let names = entries(&directory)?
+                    .filter(|entry| is_last || !entry.file_type().is_ok_and(|kind| kind.is_file()))
+                    .map(|entry| entry.file_name().into_encoded_bytes());
                 let fitting = names.filter(|name| {
                     (*shows_hidden || !name.starts_with(b".")) && pattern.matches(&as_text(name))
                 });
                 found.extend(fitting.map(|name| joined(&directory, &name, !is_last)));
             }
             Component::Descendants => {
-                let mut pending = vec![directory];
+                let (start, mut pending) = (directory.len(), vec![directory]);
                 while let Some(directory) = pending.pop() {
                     check_abort()?;
+                    check_count(found.len())?;
+                    if directory.len() >= PATH_MAX as usize && directory.len() > start {
+                        return Err(Error::other(format!(
+                            "`**` has met a path of more than {PATH_MAX} bytes"
+                        )));
+                    }
                     for entry in
-                        entries(&directory).filter(|entry| !bytes_of(&entry.file_name()).starts_with(b"."))
+                        entries(&directory)?.filter(|entry| !bytes_of(&entry.file_name()).starts_with(b"."))
                     {
                         // Links are not followed, so a loop of them ends.
                         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {

@@ -4,6 +4,7 @@
 //! [`Descriptors`] table, which Elk code writes through and children are given.
 
 mod blocking;
+mod bounds;
 mod braces;
 mod descriptors;
 mod environment;

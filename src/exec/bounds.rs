@@ -1,0 +1,19 @@
+//! How much words may expand to: far more than a program can be given, and little enough to fail quickly.
+
+use crate::value::{Error, Result};
+
+pub const MAX_ARGUMENTS: usize = 2_000_000;
+/// For the copies that braces make of one word.
+pub const MAX_BYTES: usize = 64 << 20;
+
+pub fn too_many_arguments() -> Error {
+    Error::other(format!("this expands to more than {MAX_ARGUMENTS} arguments"))
+}
+
+pub fn too_long() -> Error {
+    Error::other(format!("these braces expand to more than {} MiB", MAX_BYTES >> 20))
+}
+
+pub fn check_count(arguments: usize) -> Result<()> {
+    if arguments > MAX_ARGUMENTS { Err(too_many_arguments()) } else { Ok(()) }
+}
