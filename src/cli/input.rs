@@ -9,14 +9,55 @@ use crate::syntax::{Catalog, is_identifier};
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
+/// From this many lines on, an entry is taken not to end at a line that is indented more than its first.
+const LONG_ENTRY: usize = 100;
+
+/// Ctrl-Z, which some Windows tools put after the last line.
+const END_OF_FILE: u8 = 0x1a;
+
+/// The lines of standard input, which may be a file that a Windows editor saved.
+#[derive(Default)]
+struct Lines {
+    /// As the first line says, once it has been read. Otherwise a carriage return is data.
+    ends_in_crlf: Option<bool>,
+}
+
+impl Lines {
+    /// Appends the next one. False at the end.
+    fn read(&mut self, vm: &Vm, text: &mut Vec<u8>) -> Result<bool> {
+        let (input, start) = (vm.descriptors.require(0)?, text.len());
+        match self.ends_in_crlf {
+            None => text.extend(input.read_first_line()?),
+            Some(_) => drop(input.read_line(text)?),
+        }
+        let has_crlf = text[start..].ends_with(b"\r\n");
+        if *self.ends_in_crlf.get_or_insert(has_crlf) && has_crlf {
+            text.remove(text.len() - 2);
+        }
+        if text[start..] == [END_OF_FILE] {
+            text.pop();
+        }
+        Ok(text.len() > start)
+    }
+}
+
+fn indentation(line: &[u8]) -> usize {
+    line.iter().take_while(|byte| b" \t".contains(byte)).count()
+}
+
 /// Runs each command as it arrives, and never reads past it.
 pub fn run(vm: &mut Vm) -> Result<i32> {
-    let (mut text, mut awaited) = (Vec::new(), Vec::new());
+    let (mut lines, mut text, mut awaited, mut count) = (Lines::default(), Vec::new(), Vec::new(), 0);
     loop {
         let start = text.len();
-        let has_more = vm.descriptors.require(0)?.read_line(&mut text)?;
-        // Parsing again after each line of a long here-document would take quadratic time.
-        if has_more && !text[start..].contains_str(&awaited) {
+        let has_more = lines.read(vm, &mut text)?;
+        count = if start == 0 { 1 } else { count + 1 };
+        // Parsing again after each line of a long here-document or function would take quadratic time.
+        let is_inside = match &text[start..] {
+            line if awaited.is_empty() => count > LONG_ENTRY && indentation(line) > indentation(&text),
+            line => !line.contains_str(&awaited),
+        };
+        if has_more && is_inside {
             continue;
         }
         let missing = has_more.then(|| vm.awaited(&text)).flatten();

@@ -12,8 +12,9 @@ use nix::sys::signal::Signal;
 
 use crate::exec::sh::{self, Syntax};
 use crate::exec::{Body, Descriptors};
-use crate::source::{Source, printable};
+use crate::source::{Source, decode_script, printable};
 use crate::stdlib::LIBRARY;
+use crate::stdlib::evaluation::script;
 use crate::syntax::Item;
 use crate::sys::path::as_path;
 use crate::sys::terminal::Terminal;
@@ -119,9 +120,9 @@ fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> 
 /// `-n`
 fn check(vm: &mut Vm, task: Task) -> Result<Value> {
     let (source, evaluation) = match task {
-        Task::Script(path) => (read_script(&path)?, Evaluation::script()),
+        Task::Script(path) => (read_script(vm, &path)?, Evaluation::script()),
         Task::Command(text) => (Source::new("-c", text), Evaluation::command_line()),
-        _ => (Source::new("input", read_input(vm)?), Evaluation::command_line()),
+        _ => (Source::new("input", decode_script(read_input(vm)?)), Evaluation::command_line()),
     };
     let parsed = vm.parse(&source, &evaluation);
     if source.path.is_some() || !parsed.has_sh_construct() {
@@ -136,30 +137,19 @@ fn check(vm: &mut Vm, task: Task) -> Result<Value> {
 }
 
 fn read_input(vm: &Vm) -> Result<Vec<u8>> {
-    let (input, mut text) = (vm.descriptors.require(0)?, Vec::new());
-    while input.read_line(&mut text)? {}
-    Ok(text)
+    vm.descriptors.require(0)?.read_to_end()
 }
 
-fn read_script(path: &[u8]) -> Result<Rc<Source>> {
-    Ok(script(path, read_file(path)?))
-}
-
-fn read_file(path: &[u8]) -> Result<Vec<u8>> {
-    std::fs::read(as_path(path)).map_err(|error| {
-        let status = if error.kind() == std::io::ErrorKind::NotFound { 127 } else { 126 };
-        Error::io("read", path, error).reworded(|fault| fault.kind = FaultKind::NotStarted(status))
-    })
-}
-
-fn script(path: &[u8], content: Vec<u8>) -> Rc<Source> {
-    let file = as_path(path);
-    let absolute = file.canonicalize().unwrap_or_else(|_| file.into());
-    Source::from_file(file.to_string_lossy(), absolute, content)
+fn read_script(vm: &Vm, path: &[u8]) -> Result<Rc<Source>> {
+    let content = vm.descriptors.read_file(path).map_err(|error| {
+        let status = if as_path(path).try_exists().is_ok_and(|exists| !exists) { 127 } else { 126 };
+        error.reworded(|fault| fault.kind = FaultKind::NotStarted(status))
+    });
+    Ok(script(path, content?))
 }
 
 fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {
-    let source = read_script(path)?;
+    let source = read_script(vm, path)?;
     vm.shell.script.replace(source.path.clone());
     let result = vm.evaluate(&source, Evaluation { is_last: true, ..Evaluation::script() })?;
     let symbols = vm.shell.symbols.borrow();
@@ -182,6 +172,9 @@ fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
         vm.session().jobs.borrow().hang_up(is_hung_up);
     }
     signals::clear_abort();
+    if let Err(error) = &outcome {
+        vm.report(error);
+    }
     outcome = vm.run_exit_trap(outcome);
     if let Some(on_exit) = vm.shell.function("__onExit") {
         vm.session().status.set(outcome.as_ref().map_or_else(Error::status, |status| *status));
@@ -192,8 +185,13 @@ fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
             outcome = own;
         }
     }
-    // Any failure to write has been reported already, or there is nobody left to tell.
-    let _ = vm.descriptors.hand_over();
+    // `exit` leaves output in the buffer, and its loss must not pass for success.
+    if let Err(error) = vm.descriptors.hand_over() {
+        vm.report(&error);
+        if matches!(outcome, Ok(0)) {
+            outcome = Err(error);
+        }
+    }
     vm.shell.clean_up();
     if let Some(terminal) = vm.session().terminal() {
         terminal.release();

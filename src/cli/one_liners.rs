@@ -5,14 +5,13 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use nix::fcntl::OFlag;
 
-use crate::exec::attend;
+use crate::exec::{Stream, attend, stream};
 use crate::source::Source;
 use crate::stdlib::text::split::{fields_of, pieces};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::is_identifier;
-use crate::sys::path::as_path;
 use crate::sys::signals::needs_attention;
-use crate::value::{Error, Mode, Result, Runtime, Text, Value};
+use crate::value::{Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Vm};
 
 /// Code that is run for each line.
@@ -51,22 +50,22 @@ impl LineProgram {
         })
     }
 
-    /// False, after a message, if the file cannot be opened.
+    /// False, after a message, if the file cannot be read.
     fn run_on(&mut self, vm: &mut Vm, path: &[u8]) -> Result<bool> {
-        let opened = match path {
-            b"-" => vm.descriptors.require(0),
-            _ if as_path(path).is_dir() => Err(Error::io("read", path, nix::errno::Errno::EISDIR)),
-            _ => vm.descriptors.open(path, OFlag::O_RDONLY),
-        };
-        let input = match opened {
+        // A failure to write what came before is not this file's.
+        stream::flush()?;
+        let opened =
+            if path == b"-" { vm.descriptors.require(0) } else { vm.descriptors.open(path, OFlag::O_RDONLY) };
+        let started = opened.map(Stream::text_lines).and_then(|mut next_line| Ok((next_line()?, next_line)));
+        let (mut next, mut next_line) = match started {
             Err(error) if error.fault().is_some() => {
                 vm.session().complain(&error, &vm.descriptors);
                 return Ok(false);
             }
-            opened => opened?,
+            started => started?,
         };
         let mut shown = Vec::new();
-        while let Some(line) = input.next_line()? {
+        while let Some(line) = next {
             if needs_attention() {
                 attend()?;
             }
@@ -86,6 +85,7 @@ impl LineProgram {
                 shown.push(b'\n');
                 vm.descriptors.print(&shown)?;
             }
+            next = next_line()?;
         }
         Ok(true)
     }

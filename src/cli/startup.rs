@@ -3,21 +3,21 @@
 use nix::sys::signal::Signal;
 
 use super::invocation::{Invocation, Task};
-use crate::exec::Body;
 use crate::exec::sh::HandOver;
-use crate::stdlib::evaluation::run_file;
+use crate::exec::{Body, stream};
+use crate::stdlib::evaluation::{run_file, sh_file};
 use crate::stdlib::system::{config_directory, prepend_saved_directories};
+use crate::sys::path::as_path;
 use crate::sys::signals;
-use crate::value::{Cause, Mode, Result};
+use crate::value::{Cause, Error, Mode, Result};
 use crate::vm::Vm;
-
-/// Each is a hand-over of its own, so that a broken one costs nothing of the other.
-const PROFILES: [&str; 2] = ["/etc/profile", "~/.profile"];
 
 pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
     if invocation.is_login && !invocation.skips_profiles {
-        for profile in PROFILES {
-            survive(vm, |vm| read_profile(vm, profile))?;
+        // Each is a hand-over of its own, so that a broken one costs nothing of the other.
+        survive(vm, |vm| read_profile(vm, b"/etc/profile"))?;
+        if let Some(home) = vm.session().home().filter(|home| home.starts_with(b"/")) {
+            survive(vm, |vm| read_profile(vm, &[&home, &b"/.profile"[..]].concat()))?;
         }
         survive(vm, |vm| read_own(vm, "login.elk"))?;
     }
@@ -33,32 +33,31 @@ pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
 
 /// Reports a failure and goes on. At a prompt, Ctrl-C skips a file that hangs.
 fn survive(vm: &mut Vm, read: impl FnOnce(&mut Vm) -> Result<()>) -> Result<()> {
-    let Err(error) = read(vm) else { return Ok(()) };
+    let Err(error) = read(vm).and_then(|()| stream::flush()) else { return Ok(()) };
     match error.cause() {
-        Cause::Raised(_) | Cause::Abandoned(_) => vm.report(&error),
         Cause::Aborted(Signal::SIGINT) if vm.session().interactive.get() => signals::clear_abort(),
-        _ => return Err(error),
+        Cause::Aborted(_) => return Err(error),
+        _ => vm.report(&error),
     }
     Ok(())
 }
 
-fn read_profile(vm: &mut Vm, written: &str) -> Result<()> {
-    let path = match written.strip_prefix('~') {
-        Some(rest) => [&vm.session().home().unwrap_or_default(), rest.as_bytes()].concat(),
-        None => written.into(),
-    };
-    if nix::unistd::eaccess(&path[..], nix::unistd::AccessFlags::R_OK).is_err() {
+fn read_profile(vm: &mut Vm, path: &[u8]) -> Result<()> {
+    if !as_path(path).exists() {
         return Ok(());
     }
-    let hand_over = HandOver { is_apart: true, ..vm.sh_source(&path, Vec::new()) };
+    let content = vm.descriptors.read_file(path)?;
+    let hand_over = HandOver { is_apart: true, ..sh_file(vm, path, &content, Vec::new()) };
     vm.run_stage(Body::Sh(Box::new(hand_over)), Mode::STATUS).map(drop)
 }
 
 fn read_own(vm: &mut Vm, name: &str) -> Result<()> {
     let path =
         config_directory(vm.session()).map(|directory| [&directory, &b"/elk/"[..], name.as_bytes()].concat());
-    match path.ok().filter(|path| nix::sys::stat::lstat(&path[..]).is_ok()) {
-        Some(path) => run_file(vm, &path, Vec::new(), Mode::UNUSED).map(drop),
-        None => Ok(()),
-    }
+    let Some(path) = path.ok().filter(|path| as_path(path).symlink_metadata().is_ok()) else { return Ok(()) };
+    run_file(vm, &path, Vec::new(), Mode::UNUSED).map(drop).map_err(|error| match error.cause() {
+        Cause::Exit(_) => Error::other(format!("`exit` in {name} ends only that file"))
+            .with_hint("to leave the shell along with a program, start that with `exec`"),
+        _ => error,
+    })
 }

@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::{read_file, read_input, script};
+use super::read_input;
 use crate::source::{Source, decode_script, printable};
+use crate::stdlib::evaluation::script;
 use crate::stdlib::system::replace;
 use crate::sys::path::as_path;
 use crate::tools::{self, Analysis};
@@ -43,7 +44,7 @@ fn run_on(vm: &Vm, tool: Tool, path: &[u8]) -> Result<i32> {
         let content = read_input(vm)?;
         (Source::new("input", decode_script(content.clone())), content)
     } else {
-        let content = read_file(path)?;
+        let content = vm.descriptors.read_file(path)?;
         (script(path, content.clone()), content)
     };
     match tool {

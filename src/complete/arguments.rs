@@ -117,7 +117,7 @@ fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
         }
         b"fg" | b"bg" | b"wait" | b"disown" | b"kill" if name != b"kill" || word.starts_with(b"%") => {
             let jobs = vm.session().jobs.borrow();
-            let jobs = jobs.0.iter().rev();
+            let jobs = jobs.entries.iter().rev();
             jobs.map(|entry| Candidate::new(format!("%{}", entry.number)).described(Some(&entry.job.text)))
                 .collect()
         }

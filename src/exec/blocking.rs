@@ -4,9 +4,20 @@ use std::time::Duration;
 
 use super::stream;
 use crate::sys::fd::{self, Interest, Wake};
-use crate::sys::fiber::{self, Pause};
+use crate::sys::fiber::{self, Fiber, Pause};
 use crate::sys::{children, signals};
 use crate::value::{Cause, Error, Result, check_abort};
+
+/// Each level of a recursion through a pipeline has a stack of its own, and often a process.
+const MAX_DEPTH: usize = 500;
+
+/// Code that pauses wherever it would wait.
+pub fn new_fiber<T: 'static>(work: impl FnOnce() -> T + 'static) -> Result<Fiber<T>> {
+    if fiber::depth() >= MAX_DEPTH {
+        return Err(Error::other(format!("pipelines are nested more than {MAX_DEPTH} deep")));
+    }
+    Fiber::new(work).map_err(|_| Error::out_of_memory())
+}
 
 /// Waits until one of `interests` may be ready or a child may have changed state.
 pub fn block_until(interests: Vec<Interest>) -> Result<()> {
@@ -26,18 +37,21 @@ pub(super) fn block_without_flush(mut interests: Vec<Interest>) -> Result<()> {
 
 /// Waits for up to `limit` until `is_done`, whatever has been asked to abort. Says whether it is done.
 pub(super) fn linger(limit: Duration, is_done: impl Fn() -> bool) -> bool {
+    // No signal tells of the end of a process that is not the shell's own child.
+    const RECHECK: Duration = Duration::from_millis(20);
     let start = std::time::Instant::now();
     children::reap();
     while !is_done()
         && let Some(left) = limit.checked_sub(start.elapsed())
     {
-        fd::sleep(&mut [], Some(left.min(Duration::from_secs(1))), Wake::OnNews);
+        fd::sleep(&mut [], Some(left.min(RECHECK)), Wake::OnNews);
         refuse_suspension();
     }
     is_done()
 }
 
-pub(super) fn pause(reason: Pause) -> Result<()> {
+/// Lets the other stages run. Fails if nobody wants this one any more.
+pub fn pause(reason: Pause) -> Result<()> {
     fiber::pause(reason).map_err(|_| Error::from(Cause::Abandoned(0)))
 }
 

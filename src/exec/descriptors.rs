@@ -93,16 +93,14 @@ impl Descriptors {
 
     pub(super) fn moves(&self) -> Result<Moves> {
         let all = self.complete();
-        let is_in_place = |(number, stream): &&Entry| matches!(stream.as_ref().and_then(|stream| stream.fd()), Some(Fd::Inherited(raw)) if raw == number);
+        let is_in_place = |(number, stream): &&Entry| matches!(stream.as_deref().and_then(Stream::fd), Some(Fd::Inherited(raw)) if raw == number);
         let changed: Vec<&Entry> = all.0.iter().filter(|entry| !is_in_place(entry)).collect();
-        let above_all = changed.iter().map(|(number, _)| number + 1).max().unwrap_or(0).max(FIRST_PRIVATE);
         let mut moves = Moves { steps: Vec::new(), _copies: Vec::new() };
         for &(target, ref stream) in changed.iter().copied() {
-            let mut source = stream.as_ref().and_then(|stream| stream.fd());
-            if let Some(fd) = source.filter(|fd| changed.iter().any(|(number, _)| *number == fd.raw())) {
-                moves
-                    ._copies
-                    .push(fd.duplicate(above_all).map_err(|errno| Error::io("redirect", b"", errno))?);
+            let mut source = stream.as_deref().and_then(Stream::fd);
+            while let Some(fd) = source.filter(|fd| changed.iter().any(|(number, _)| *number == fd.raw())) {
+                let copy = fd.duplicate(FIRST_PRIVATE).map_err(|errno| Error::io("redirect", b"", errno))?;
+                moves._copies.push(copy);
                 source = moves._copies.last();
             }
             moves.steps.push(Move { source: source.map(Fd::raw), target });

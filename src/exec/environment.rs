@@ -14,6 +14,11 @@ use crate::value::{Error, Result, Text};
 /// What the libraries in this process read. Other names stay out of the C library's table, which never frees.
 const MIRRORED: [&[u8]; 8] = [b"HOME", b"PATH", b"TZ", b"TERM", b"TMPDIR", b"NO_COLOR", b"EDITOR", b"VISUAL"];
 
+fn mirror(name: &[u8], value: Option<&[u8]>) {
+    // Rust's library takes an empty `$TMPDIR` for the working directory.
+    process::mirror_variable(name, value.filter(|value| name != b"TMPDIR" || !value.is_empty()));
+}
+
 #[derive(Clone)]
 struct Variable {
     /// `None` for a name that was exported before it was set.
@@ -39,6 +44,9 @@ impl Environment {
             .map(|(name, value)| (name.into_encoded_bytes(), variable(bytes_of(&value))))
             .collect();
         let mut environment = Environment { variables, block: OnceCell::new() };
+        if environment.get(b"TMPDIR").is_some_and(|path| path.is_empty()) {
+            mirror(b"TMPDIR", None);
+        }
         if let Some(directory) = environment.working_directory() {
             environment.store(b"PWD", Some(Variable { value: Some(directory), exported: true }));
         }
@@ -102,25 +110,29 @@ impl Environment {
     }
 
     fn checked_store(&mut self, name: &[u8], variable: Variable) -> Result<()> {
+        Environment::check(name, variable.value.as_deref()).map(|()| self.store(name, Some(variable)))
+    }
+
+    /// Refuses what no program could be given.
+    pub fn check(name: &[u8], value: Option<&[u8]>) -> Result<()> {
         if name.is_empty() || name.iter().any(|byte| b"=\0".contains(byte)) {
             return Err(Error::other(format!(
                 "{:?} cannot name an environment variable",
                 bstr::BStr::new(name)
             )));
         }
-        if variable.value.as_ref().is_some_and(|value| value.contains(&0)) {
+        if value.is_some_and(|value| value.contains(&0)) {
             return Err(Error::other(format!(
                 "the value of `${}` cannot hold a NUL byte",
                 bstr::BStr::new(name)
             )));
         }
-        self.store(name, Some(variable));
         Ok(())
     }
 
     fn store(&mut self, name: &[u8], variable: Option<Variable>) {
         if MIRRORED.contains(&name) || name.starts_with(b"XDG_") {
-            process::mirror_variable(name, variable.as_ref().and_then(|variable| variable.value.as_deref()));
+            mirror(name, variable.as_ref().and_then(|variable| variable.value.as_deref()));
         }
         let exported = variable.as_ref().is_some_and(|variable| variable.exported);
         let old = match variable {

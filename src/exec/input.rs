@@ -1,20 +1,25 @@
-//! Reads lines from a stream without taking the bytes after them, which may be a child's.
+//! Reads from a stream. A line is read without taking the bytes after it, which may be a child's.
 //!
 //! A file is read ahead and then sought back. A pipe is copied with `tee`, and only
 //! what was used is read for real. Anything else is read a byte at a time.
 
+use std::rc::Rc;
+
 use nix::errno::Errno;
 use nix::fcntl::{SpliceFFlags, tee};
-use nix::sys::stat::{SFlag, fstat};
+use nix::sys::stat::{FileStat, SFlag, fstat};
 use nix::unistd::{Whence, lseek};
 
 use super::blocking::block_until;
 use super::stream::{self, Stream};
+use crate::source::decode_utf16;
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 use crate::value::pipe::without_line_break;
 use crate::value::{Error, Result, Text, check_abort};
 
 const CHUNK: usize = 64 << 10;
+/// No signal interrupts the reading of a file, so an abort is looked for after this much.
+const LARGEST_READ: usize = 16 << 20;
 
 #[derive(Default)]
 pub(super) struct Lookahead {
@@ -31,13 +36,17 @@ enum Method {
     Take(usize),
 }
 
+fn kind_of(status: &FileStat) -> SFlag {
+    SFlag::from_bits_truncate(status.st_mode) & SFlag::S_IFMT
+}
+
 impl Method {
     fn for_stream(stream: &Stream, fd: &Fd) -> Method {
         let private_pipe = || {
             let (reader, writer) = Fd::pipe().ok()?;
             Some(Method::Tee(reader.duplicate(FIRST_PRIVATE).ok()?, writer.duplicate(FIRST_PRIVATE).ok()?))
         };
-        match fstat(fd).map(|status| SFlag::from_bits_truncate(status.st_mode) & SFlag::S_IFMT) {
+        match fstat(fd).map(|status| kind_of(&status)) {
             Ok(SFlag::S_IFREG) => Method::Seek,
             Ok(SFlag::S_IFIFO) => private_pipe().unwrap_or(Method::Take(1)),
             // A terminal gives one line for each read.
@@ -115,6 +124,54 @@ impl Stream {
         }
     }
 
+    /// The same for the first line of text, as an editor may have saved it: with a byte-order mark, or in UTF-16.
+    pub fn read_first_line(&self) -> Result<Vec<u8>> {
+        let mut line = Vec::new();
+        self.read_line(&mut line)?;
+        if line.starts_with(b"\xff\xfe") || line.starts_with(b"\xfe\xff") {
+            while self.read_line(&mut line)? {}
+            self.return_unread();
+            let bytes = decode_utf16(&std::mem::take(&mut line)).unwrap_or_default().into_bytes();
+            self.lookahead.replace(Lookahead { bytes, used: 0, method: Some(Method::Take(1)) });
+            self.read_line(&mut line)?;
+        }
+        Ok(line.strip_prefix("\u{feff}".as_bytes()).map(Vec::from).unwrap_or(line))
+    }
+
+    /// Gives the lines of such a text one at a time, without their line breaks.
+    pub fn text_lines(self: Rc<Self>) -> impl FnMut() -> Result<Option<Text>> {
+        let mut has_begun = false;
+        move || {
+            if std::mem::replace(&mut has_begun, true) {
+                return self.next_line();
+            }
+            let line = self.read_first_line()?;
+            Ok((!line.is_empty()).then(|| Text::new(without_line_break(&line))))
+        }
+    }
+
+    pub fn read_to_end(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.return_unread();
+        let is_whole =
+            |status: &FileStat| kind_of(status) == SFlag::S_IFREG && self.lookahead.borrow().bytes.is_empty();
+        let Some((fd, status)) = self.fd().and_then(|fd| Some((fd, fstat(fd).ok().filter(is_whole)?))) else {
+            while self.read_line(&mut bytes)? {}
+            return Ok(bytes);
+        };
+        // A byte to spare finds the end with no more room, unless the size was untrue, as in `/proc`.
+        let size = usize::try_from(status.st_size).unwrap_or(0).saturating_add(1);
+        bytes.try_reserve_exact(size).map_err(|_| Error::out_of_memory())?;
+        loop {
+            let limit = size.checked_sub(bytes.len()).filter(|&left| left > 0 && size > 1).unwrap_or(CHUNK);
+            match fd.read_onto(&mut bytes, limit.min(LARGEST_READ)) {
+                Ok(0) => return Ok(bytes),
+                Ok(_) | Err(Errno::EINTR) => check_abort()?,
+                Err(errno) => return Err(self.failure("read", errno)),
+            }
+        }
+    }
+
     /// False at the end of input.
     fn read_ahead(&self) -> Result<bool> {
         let Some(fd) = self.fd() else { return Ok(false) };
@@ -131,7 +188,7 @@ impl Stream {
                 Ok(count) => return Ok(count > 0),
                 Err(Errno::EINTR) => {}
                 Err(Errno::EAGAIN) => block_until(vec![fd.readable()])?,
-                Err(errno) => return Err(Error::io("read", b"", errno)),
+                Err(errno) => return Err(self.failure("read", errno)),
             }
             // Another stage may have read ahead while this one waited.
             if !self.lookahead.borrow().bytes.is_empty() {

@@ -1,13 +1,15 @@
 //! The list of jobs that are stopped or in the background.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
+use std::rc::Rc;
 
 use bstr::ByteSlice;
 use nix::libc::{SIGCONT, SIGHUP};
+use nix::unistd::Pid;
 
 use super::{Descriptors, Job, Session};
 use crate::source::printable;
-use crate::sys::children::{self, State};
+use crate::sys::children::{self, Child, State};
 use crate::sys::signals;
 use crate::value::{Error, Result};
 
@@ -25,10 +27,15 @@ pub struct JobEntry {
     was_warned_of: bool,
 }
 
-/// The jobs, with the current one last and the previous one before it; then the process ids and
-/// statuses of those that are gone, which `wait` can still be asked for.
 #[derive(Default)]
-pub struct Jobs(pub Vec<JobEntry>, VecDeque<(i32, i32)>);
+pub struct Jobs {
+    /// The current job is last, and the previous one before it.
+    pub entries: Vec<JobEntry>,
+    /// The process ids and statuses of jobs that are gone, which `wait` can still be asked for.
+    past: VecDeque<(i32, i32)>,
+    /// What the `background` function has started under job control: each process, and its group.
+    unlisted: Vec<(Rc<Child>, Pid)>,
+}
 
 fn process_id(name: &[u8]) -> Option<i32> {
     name.to_str().ok()?.parse().ok()
@@ -51,21 +58,22 @@ impl Jobs {
                 .map(|member| member.location.as_ref().map_or(&*member.name, |at| at.source.slice(at.span)));
             job.text = String::from_utf8_lossy(&bstr::join(" | ", texts)).into_owned();
         }
-        if self.0.len() >= MAX_FINISHED
-            && let Some(oldest) = self.0.iter().position(|entry| entry.job.has_ended())
+        if self.entries.len() >= MAX_FINISHED
+            && let Some(oldest) = self.entries.iter().position(|entry| entry.job.has_ended())
         {
             self.collect(oldest);
         }
-        let number = job.number.filter(|number| self.0.iter().all(|entry| entry.number != *number));
-        let number = number.unwrap_or_else(|| self.0.iter().map(|entry| entry.number).max().unwrap_or(0) + 1);
+        let number = job.number.filter(|number| self.entries.iter().all(|entry| entry.number != *number));
+        let number =
+            number.unwrap_or_else(|| self.entries.iter().map(|entry| entry.number).max().unwrap_or(0) + 1);
         job.number = Some(number);
         // A stopped job stays the current one while others start in the background.
         let later =
-            self.0.iter().rev().take_while(|entry| entry.is_stopped() && job.state() == State::Running);
-        let position = self.0.len() - later.count();
+            self.entries.iter().rev().take_while(|entry| entry.is_stopped() && job.state() == State::Running);
+        let position = self.entries.len() - later.count();
         let entry =
             JobEntry { number, reported: job.state(), job, outlives_shell: false, was_warned_of: false };
-        self.0.insert(position, entry);
+        self.entries.insert(position, entry);
         number
     }
 
@@ -73,9 +81,9 @@ impl Jobs {
     pub fn find(&self, name: &[u8]) -> Result<usize> {
         let written = name.strip_prefix(b"%").unwrap_or(name);
         let number = written.to_str().ok().and_then(|digits| digits.parse::<usize>().ok());
-        let mut found = self.0.iter().enumerate().filter(|(position, entry)| match written {
-            b"" | b"%" | b"+" => position + 1 == self.0.len(),
-            b"-" => *position == self.0.len().saturating_sub(2),
+        let mut found = self.entries.iter().enumerate().filter(|(position, entry)| match written {
+            b"" | b"%" | b"+" => position + 1 == self.entries.len(),
+            b"-" => *position == self.entries.len().saturating_sub(2),
             [b'?', part @ ..] => entry.job.text.as_bytes().contains_str(part),
             _ if number.is_some() => number == Some(entry.number),
             _ => entry.job.text.as_bytes().starts_with(written),
@@ -94,7 +102,7 @@ impl Jobs {
             return self.find(name);
         }
         let pid = process_id(name);
-        self.0
+        self.entries
             .iter()
             .rposition(|entry| entry.job.children().any(|child| Some(child.pid().as_raw()) == pid))
             .ok_or_else(|| Error::other(format!("`{}` is not a child of this shell", name.as_bstr())))
@@ -102,12 +110,12 @@ impl Jobs {
 
     /// Gives a job's status, and takes it off the list if it has ended.
     pub fn collect(&mut self, position: usize) -> i32 {
-        let state = self.0[position].job.state();
+        let state = self.entries[position].job.state();
         if state.has_ended() {
-            let job = self.0.remove(position).job;
-            self.1.truncate(MAX_FINISHED);
+            let job = self.entries.remove(position).job;
+            self.past.truncate(MAX_FINISHED);
             job.children()
-                .for_each(|child| self.1.push_front((child.pid().as_raw(), child.state().status())));
+                .for_each(|child| self.past.push_front((child.pid().as_raw(), child.state().status())));
         }
         state.status()
     }
@@ -115,13 +123,13 @@ impl Jobs {
     /// The status of a process whose job has left the list.
     pub fn past_status(&self, name: &[u8]) -> Option<i32> {
         let wanted = process_id(name)?;
-        self.1.iter().find(|(pid, _)| *pid == wanted).map(|(_, status)| *status)
+        self.past.iter().find(|(pid, _)| *pid == wanted).map(|(_, status)| *status)
     }
 
     /// Notes that the user has seen these jobs as they are, and forgets those that have ended.
     pub fn mark_reported(&mut self, positions: &[usize]) {
-        for position in (0..self.0.len()).rev().filter(|position| positions.contains(position)) {
-            self.0[position].reported = self.0[position].job.state();
+        for position in (0..self.entries.len()).rev().filter(|position| positions.contains(position)) {
+            self.entries[position].reported = self.entries[position].job.state();
             self.collect(position);
         }
     }
@@ -129,29 +137,40 @@ impl Jobs {
     /// Whether a job is stopped that the user has not yet been warned of. Asking counts as the warning.
     fn needs_warning(&mut self) -> bool {
         children::reap();
-        let stopped = self.0.iter_mut().filter(|entry| entry.is_stopped());
+        let stopped = self.entries.iter_mut().filter(|entry| entry.is_stopped());
         stopped.map(|entry| std::mem::replace(&mut entry.was_warned_of, true)).filter(|was| !was).count() > 0
     }
 
     /// For a shell that is ending: nobody could continue a stopped job, and a lost terminal ends them all.
     pub fn hang_up(&self, terminal_is_gone: bool) {
         children::reap();
-        for entry in self.0.iter().filter(|entry| !entry.outlives_shell) {
+        for entry in self.entries.iter().filter(|entry| !entry.outlives_shell) {
             if terminal_is_gone || entry.is_stopped() {
                 entry.job.signal(SIGHUP);
                 entry.job.signal(SIGCONT);
             }
         }
+        let living = self.unlisted.iter().filter(|(child, _)| terminal_is_gone && !child.state().has_ended());
+        let groups: BTreeSet<i32> = living.map(|(_, group)| -group.as_raw()).collect();
+        for signal in [SIGHUP, SIGCONT] {
+            signals::send_to_all(groups.iter().copied(), signal);
+        }
+    }
+
+    /// Notes a job that a Pipe holds, so that a hang-up reaches it too.
+    pub(super) fn add_unlisted(&mut self, job: &Job) {
+        self.unlisted.retain(|(child, _)| !child.state().has_ended());
+        self.unlisted.extend(job.children().filter_map(|child| Some((child.clone(), job.living_group()?))));
     }
 
     /// `+` for the current job and `-` for the previous one.
     pub fn marker(&self, position: usize) -> char {
-        ['+', '-'].get(self.0.len() - 1 - position).copied().unwrap_or(' ')
+        ['+', '-'].get(self.entries.len() - 1 - position).copied().unwrap_or(' ')
     }
 
     /// The entry at this position, as `jobs` shows it.
     pub fn describe(&self, position: usize) -> String {
-        let (entry, marker) = (&self.0[position], self.marker(position));
+        let (entry, marker) = (&self.entries[position], self.marker(position));
         let (state, suffix) = match entry.job.state() {
             State::Running => ("Running".to_owned(), " &"),
             State::Stopped(_) => ("Stopped".to_owned(), ""),
@@ -165,11 +184,11 @@ impl Jobs {
     /// Describes each job that has stopped or ended since the last call, and forgets those that have ended.
     pub fn take_notices(&mut self) -> String {
         children::reap();
-        let changed = (0..self.0.len()).filter(|&position| {
-            ![self.0[position].reported, State::Running].contains(&self.0[position].job.state())
+        let changed = (0..self.entries.len()).filter(|&position| {
+            ![self.entries[position].reported, State::Running].contains(&self.entries[position].job.state())
         });
         let notices = changed.map(|position| self.describe(position)).collect();
-        self.mark_reported(&Vec::from_iter(0..self.0.len()));
+        self.mark_reported(&Vec::from_iter(0..self.entries.len()));
         notices
     }
 }
@@ -194,7 +213,7 @@ impl Session {
     pub(super) fn add_stopped_job(&self, job: Job) {
         let mut jobs = self.jobs.borrow_mut();
         jobs.add(job);
-        let _ =
-            Descriptors::default().print_error(format!("\n{}", jobs.describe(jobs.0.len() - 1)).as_bytes());
+        let _ = Descriptors::default()
+            .print_error(format!("\n{}", jobs.describe(jobs.entries.len() - 1)).as_bytes());
     }
 }

@@ -13,8 +13,11 @@ use crate::syntax::ast::Channel;
 use crate::sys::children::Child;
 use crate::sys::fd::Fd;
 use crate::sys::spawn::{self, Group, Placement};
-use crate::sys::{children, fiber, signals};
+use crate::sys::{children, fiber, process, signals};
 use crate::value::{Cause, Error, Result, Text, check_abort};
+
+/// Endless recursion through subshells would otherwise take every process that the machine has.
+const MAX_SUBSHELL_DEPTH: u32 = 200;
 
 pub(super) struct Launch<'a> {
     session: &'a Rc<Session>,
@@ -51,6 +54,10 @@ impl<'a> Launch<'a> {
     pub fn start(mut self, plan: Plan) -> Result<Job> {
         check_abort()?;
         children::reap();
+        if plan.tolerant {
+            // Earlier output that cannot be written is no reason to say that this command failed, and skip it.
+            stream::flush()?;
+        }
         let Err(error) = self.start_stages(plan) else { return Ok(self.job) };
         // A pipeline that cannot be put together fails as one command that could not run.
         let mut failed = Job::new(self.session.clone(), self.output);
@@ -214,7 +221,8 @@ impl<'a> Launch<'a> {
         errors.iter().for_each(|errors| own.set(2, Some(errors.clone())));
         Self::discard(&stage, &mut own)?;
         let Body::Internal(Internal { name, work, .. }) = stage.body else { return Ok(Vec::new()) };
-        let is_redirected = !stage.setup.redirections.is_empty();
+        // A failure to write is a part of the status, if anything looks at that.
+        let must_flush = !stage.setup.redirections.is_empty() || self.job.tolerant;
         let outcome = stage.setup.redirect(&mut own).and_then(|()| {
             let saved = self.session.environment.borrow_mut().overlay(&stage.setup.assignments)?;
             let status = work(own.clone());
@@ -222,7 +230,7 @@ impl<'a> Launch<'a> {
             if *name == *b"exec" && status.is_ok() {
                 stage.setup.make_lasting(&own)?;
             }
-            if is_redirected { stream::flush().and(status) } else { status }
+            if must_flush { stream::flush().and(status) } else { status }
         });
         let outcome = self.settle(outcome.map(Outcome::Exited), stage.may_fail, &own)?;
         self.job.members.push(Member { name, outcome, may_fail: stage.may_fail, location: stage.location });
@@ -318,13 +326,15 @@ impl<'a> Launch<'a> {
         if self.is_whole && hand_over.arguments.is_none() {
             self.job.text = hand_over.text.to_string();
         }
-        let program;
-        (program, self.job.sh_return) =
-            hand_over.prepare(self.session, &setup.assignments, own, self.is_whole)?;
-        program.spawn(own, self.placement())
+        let (program, back) = hand_over.prepare(self.session, &setup.assignments, own, self.is_whole)?;
+        // An sh that never started has nothing to report, which would look as if it had ended the shell.
+        program.spawn(own, self.placement()).inspect(|_| self.job.sh_return = back)
     }
 
     fn fork(&self, setup: &Setup, own: &Descriptors, work: Work<i32>) -> Result<Rc<Child>> {
+        if process::fork_depth() >= MAX_SUBSHELL_DEPTH {
+            return Err(Error::other(format!("subshells are nested more than {MAX_SUBSHELL_DEPTH} deep")));
+        }
         own.hand_over()?;
         let session = self.session;
         let run = || {

@@ -21,10 +21,10 @@ mod session;
 pub mod sh;
 pub mod stream;
 
-pub use blocking::{attend, block_until};
+pub use blocking::{attend, block_until, new_fiber, pause};
 pub use descriptors::Descriptors;
 pub use environment::{Environment, Saved};
-pub use job::Job;
+pub use job::{Job, end_processes};
 pub use jobs::{JobEntry, Jobs};
 pub use pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage};
 pub use program::{Program, find_program, is_executable};

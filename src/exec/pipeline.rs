@@ -137,7 +137,13 @@ impl Pipeline {
     /// Does nothing if it has started.
     pub fn start(&mut self, output: Output) -> Result<()> {
         self.state = match std::mem::replace(&mut self.state, State::Ended(1)) {
-            State::Planned(plan) => State::Running(Box::new(Launch::new(&self.session, output).start(plan)?)),
+            State::Planned(plan) => {
+                let job = Launch::new(&self.session, output).start(plan)?;
+                if job.in_background {
+                    self.session.jobs.borrow_mut().add_unlisted(&job);
+                }
+                State::Running(Box::new(job))
+            }
             state => state,
         };
         Ok(())

@@ -11,8 +11,8 @@ use nix::unistd::{AccessFlags, eaccess};
 use super::{Descriptors, Environment};
 use crate::sys::children::Child;
 use crate::sys::path::as_path;
-use crate::sys::signals;
 use crate::sys::spawn::{Image, Placement, StringArray};
+use crate::sys::timers;
 use crate::value::{Error, FaultKind, Result, Text};
 
 const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin";
@@ -33,6 +33,11 @@ impl Environment {
         let path = self.get(b"PATH").map_or(DEFAULT_PATH, |path| path);
         path.split_str(":").map(|directory| if directory.is_empty() { b"." } else { directory })
     }
+
+    /// Where `$PATH` says to look for a name, in order.
+    pub fn candidates(&self, name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+        self.search_path().map(move |directory| [directory, b"/", name].concat())
+    }
 }
 
 /// The executable file that a command word names.
@@ -50,13 +55,16 @@ pub fn find_program(name: &[u8], environment: &Environment) -> Result<Vec<u8>> {
             _ => Err(refused("permission denied: it is not executable")),
         };
     }
-    let candidates = || environment.search_path().map(|directory| [directory, b"/", name].concat());
-    candidates().find(|path| is_executable(path)).ok_or_else(|| {
-        match candidates().any(|path| is_file(&path)) {
+    environment.candidates(name).find(|path| is_executable(path)).ok_or_else(|| {
+        match environment.candidates(name).any(|path| is_file(&path)) {
             true => refused("permission denied: it is not executable"),
             false => Error::new(FaultKind::NotFound(name.to_vec()), format!("{shown}: command not found")),
         }
     })
+}
+
+fn hides_interpreter(first_line: &[u8]) -> bool {
+    matches!(first_line, [0xef, 0xbb, 0xbf, b'#', b'!', ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
 }
 
 /// A program that has been found, with its arguments and environment.
@@ -79,9 +87,8 @@ impl Program {
 
     /// Replaces the shell. Returns only if that fails.
     pub fn exec(&self, descriptors: &Descriptors) -> Result<std::convert::Infallible> {
-        // A timer outlives `exec`, and its signal would kill the program.
-        signals::set_ticking(false);
         descriptors.install()?;
+        timers::stop();
         self.start(&Descriptors::default(), |image| Err(image.exec()))
     }
 
@@ -103,22 +110,40 @@ impl Program {
         };
         let arguments = || self.arguments.iter().map(|argument| &**argument);
         match attempt(&self.path, &mut arguments())? {
-            Err(Errno::ENOEXEC) if !self.first_line().contains(&0) => {
-                attempt(b"/bin/sh", &mut [b"sh", &self.path[..]].into_iter().chain(arguments().skip(1)))?
-            }
+            Err(Errno::ENOEXEC) if self.is_for_sh() => attempt(
+                b"/bin/sh",
+                &mut [b"sh", &b"--"[..], &self.path].into_iter().chain(arguments().skip(1)),
+            )?,
             outcome => outcome,
         }
-        .map_err(|errno| match (errno, self.first_line().strip_prefix(b"#!")) {
-            (Errno::ENOENT, Some(line)) if line.ends_with(b"\r") => {
-                self.failure(127, "its `#!` line ends in a carriage return; save it with Unix line ends")
+        .map_err(|errno| self.failure(if errno == Errno::ENOENT { 127 } else { 126 }, &self.reason(errno)))
+    }
+
+    /// Whether a file that the system cannot run is plain text.
+    fn is_for_sh(&self) -> bool {
+        let line = self.first_line();
+        !line.contains(&0) && !hides_interpreter(&line)
+    }
+
+    /// Why it could not start.
+    fn reason(&self, errno: Errno) -> String {
+        match errno {
+            Errno::ENOENT => match self.first_line().strip_prefix(b"#!") {
+                Some([.., b'\r']) => {
+                    "its `#!` line ends in a carriage return; save it with Unix line ends".into()
+                }
+                Some(line) => format!("its interpreter `{}` is not found", line.trim_ascii().as_bstr()),
+                None => errno.desc().into(),
+            },
+            Errno::ENOEXEC if hides_interpreter(&self.first_line()) => {
+                "it starts with a byte-order mark, which hides its `#!` line; save it as UTF-8 without one"
+                    .into()
             }
-            (Errno::ENOENT, Some(line)) => {
-                self.failure(127, &format!("its interpreter `{}` is not found", line.trim_ascii().as_bstr()))
-            }
-            (Errno::EAGAIN, _) => self.failure(126, &format!("cannot start it: {NO_PROCESSES}")),
-            (Errno::E2BIG, _) => self.failure(126, &format!("{}{}", errno.desc(), self.excess())),
-            _ => self.failure(if errno == Errno::ENOENT { 127 } else { 126 }, errno.desc()),
-        })
+            Errno::EAGAIN => format!("cannot start it: {NO_PROCESSES}"),
+            Errno::E2BIG => format!("{}{}", errno.desc(), self.excess()),
+            Errno::EBADF => "cannot redirect to a descriptor that high (see `ulimit -n`)".into(),
+            _ => errno.desc().into(),
+        }
     }
 
     /// Names the variable that is to blame for an overlong argument list, since it stops every program.

@@ -96,6 +96,10 @@ impl Descriptors {
     pub fn open(&self, path: &[u8], flags: OFlag) -> Result<Rc<Stream>> {
         aliased_descriptor(path).map_or_else(|| Stream::open(path, flags), |number| self.require(number))
     }
+
+    pub fn read_file(&self, path: &[u8]) -> Result<Vec<u8>> {
+        self.open(path, OFlag::O_RDONLY)?.read_to_end()
+    }
 }
 
 impl Redirection {

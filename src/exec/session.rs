@@ -2,13 +2,13 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
-use std::time::Instant;
 
 use nix::unistd::{self, Pid};
 
+use super::job::QuickCommands;
 use super::sh::ShState;
 use super::{Descriptors, Environment, Jobs};
-use crate::source::{Location, printable};
+use crate::source::printable;
 use crate::syntax::ast::ShellParameter;
 use crate::sys::path::bytes_of;
 use crate::sys::terminal::Terminal;
@@ -35,8 +35,7 @@ pub struct Session {
     pub sh: RefCell<ShState>,
     /// `$_`
     pub last_argument: RefCell<Option<Text>>,
-    /// Under job control, the commands that have just ended almost at once, and when.
-    pub(super) quick_commands: RefCell<Vec<(Location, Instant)>>,
+    pub(super) quick_commands: RefCell<QuickCommands>,
     /// `$$`, which a subshell keeps.
     pid: Pid,
 }

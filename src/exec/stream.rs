@@ -14,13 +14,15 @@ use nix::libc::PIPE_BUF;
 use super::blocking::block_without_flush;
 use super::input::Lookahead;
 use crate::sys::fd::Fd;
-use crate::sys::signals;
+use crate::sys::timers;
 use crate::value::{Cause, Error, Result, check_abort};
 
 const BUFFER_SIZE: usize = 32 << 10;
 
 pub struct Stream {
     target: Target,
+    /// The path that it was opened by, for messages.
+    path: OnceCell<Box<[u8]>>,
     writing: Cell<Writing>,
     is_terminal: OnceCell<bool>,
     pub(super) lookahead: RefCell<Lookahead>,
@@ -56,6 +58,7 @@ impl Stream {
     fn of(target: Target, writing: Writing) -> Rc<Stream> {
         Rc::new(Stream {
             target,
+            path: OnceCell::new(),
             writing: Cell::new(writing),
             is_terminal: OnceCell::new(),
             lookahead: RefCell::default(),
@@ -72,7 +75,12 @@ impl Stream {
         loop {
             match Fd::open(path, flags) {
                 Err(Errno::EINTR) => check_abort()?,
-                opened => return opened.map(Stream::new).map_err(|errno| Error::io("open", path, errno)),
+                Err(errno) => return Err(Error::io("open", path, errno)),
+                Ok(fd) => {
+                    let stream = Stream::new(fd);
+                    stream.path.get_or_init(|| path.into());
+                    return Ok(stream);
+                }
             }
         }
     }
@@ -97,6 +105,18 @@ impl Stream {
 
     pub fn fd(&self) -> Option<&Fd> {
         if let Target::Fd(fd) = &self.target { Some(fd) } else { None }
+    }
+
+    /// The error for a failure to read or write it.
+    pub(super) fn failure(&self, verb: &str, errno: Errno) -> Error {
+        match self.fd() {
+            _ if errno == Errno::ENOMEM => Error::out_of_memory(),
+            Some(Fd::Inherited(number @ 0..=2)) => {
+                let name = ["input", "output", "error"][*number as usize];
+                Error::io(&format!("{verb} standard {name}"), b"", errno)
+            }
+            _ => Error::io(verb, self.path.get().map_or(b"", |path| path), errno),
+        }
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -132,7 +152,7 @@ impl Stream {
             return self.write_now(bytes);
         }
         flush()?;
-        signals::set_ticking(true);
+        timers::start_ticking();
         PENDING.with_borrow_mut(|pending| {
             pending.stream = Some(self.clone());
             pending.bytes.extend_from_slice(bytes);
@@ -165,7 +185,7 @@ impl Stream {
                 Err(Errno::EINTR) => {}
                 Err(Errno::EAGAIN) => block_without_flush(vec![fd.writable()])?,
                 Err(Errno::EPIPE) => return Err(Cause::BrokenPipe.into()),
-                Err(errno) => return Err(Error::io("write", b"", errno)),
+                Err(errno) => return Err(self.failure("write", errno)),
             }
             if !bytes.is_empty() {
                 check_abort()?;

@@ -7,6 +7,7 @@ use nix::errno::Errno;
 use nix::libc;
 use nix::unistd::Pid;
 
+use super::family::with_descendants;
 use super::signals;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -72,24 +73,17 @@ impl Child {
         }
     }
 
+    /// For a child that is sure to end soon: no signal cuts the wait short.
+    pub fn wait(&self) {
+        while !self.state().has_ended() {
+            wait_for_any();
+        }
+    }
+
     /// The child and all that descend from it, parents first.
     pub fn family(&self) -> Vec<i32> {
-        let mut family = Vec::from_iter((!self.state().has_ended()).then_some(self.pid.as_raw()));
-        let mut next = 0;
-        while let Some(&pid) = family.get(next) {
-            next += 1;
-            family.extend(children_of(pid));
-        }
-        family
+        with_descendants((!self.state().has_ended()).then_some(self.pid.as_raw()))
     }
-}
-
-/// The children of any process.
-pub fn children_of(pid: i32) -> Vec<i32> {
-    let tasks = std::fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
-    let listed: String =
-        tasks.flat_map(|task| std::fs::read_to_string(task.path().join("children"))).collect();
-    listed.split_whitespace().filter_map(|pid| pid.parse().ok()).collect()
 }
 
 /// Records every change of state that is waiting, without blocking.

@@ -7,7 +7,9 @@ use std::time::Duration;
 use nix::errno::Errno;
 use nix::fcntl::{self, FcntlArg, OFlag};
 use nix::libc;
-use nix::sys::signal::{SigSet, SigmaskHow};
+use nix::sys::memfd::{MFdFlags, memfd_create};
+use nix::sys::resource::{Resource, getrlimit};
+use nix::sys::signal::SigSet;
 use nix::sys::stat::Mode;
 use nix::sys::time::TimeSpec;
 
@@ -52,14 +54,30 @@ impl Fd {
             .map(Fd::Private)
     }
 
-    /// A file with no name that holds `bytes`, ready to be read from the start.
+    /// A file with no name.
+    pub fn in_memory() -> nix::Result<OwnedFd> {
+        memfd_create("elk", MFdFlags::MFD_CLOEXEC)
+    }
+
+    /// Something to read `bytes` from.
     pub fn with_content(bytes: &[u8]) -> nix::Result<Fd> {
-        let file = nix::sys::memfd::memfd_create("elk", nix::sys::memfd::MFdFlags::MFD_CLOEXEC)?;
+        let file = Fd::in_memory()?;
         let mut written = 0;
         while written < bytes.len() {
-            written += nix::sys::uio::pwrite(&file, &bytes[written..], written as libc::off_t)?;
+            written += match nix::sys::uio::pwrite(&file, &bytes[written..], written as libc::off_t) {
+                // `ulimit -f` binds even a file in memory, but not a pipe.
+                Err(Errno::EFBIG) => return Fd::filled_pipe(bytes).ok_or(Errno::EFBIG),
+                count => count?,
+            };
         }
         Ok(Fd::Private(file))
+    }
+
+    fn filled_pipe(bytes: &[u8]) -> Option<Fd> {
+        let (reader, writer) = Fd::pipe().ok()?;
+        fcntl::fcntl(&writer, FcntlArg::F_SETPIPE_SZ(bytes.len().try_into().ok()?)).ok()?;
+        writer.set_blocking(false).ok()?;
+        (nix::unistd::write(&writer, bytes) == Ok(bytes.len())).then_some(reader)
     }
 
     /// The read end and the write end.
@@ -73,15 +91,20 @@ impl Fd {
         self.as_fd().as_raw_fd()
     }
 
-    /// A private copy numbered `lowest` or above.
+    /// A private copy, numbered `lowest` or above if `ulimit -n` leaves room there.
     pub fn duplicate(&self, lowest: RawFd) -> nix::Result<Fd> {
-        let raw = fcntl::fcntl(self, FcntlArg::F_DUPFD_CLOEXEC(lowest))?;
+        let copy = |lowest| fcntl::fcntl(self, FcntlArg::F_DUPFD_CLOEXEC(lowest));
+        // EINVAL means that the limit is below the number.
+        let raw = copy(lowest)
+            .or_else(|_| copy(0))
+            .map_err(|errno| if errno == Errno::EINVAL { Errno::EMFILE } else { errno })?;
         // SAFETY: the call just made this descriptor, so nothing else owns it.
         Ok(Fd::Private(unsafe { OwnedFd::from_raw_fd(raw) }))
     }
 
     pub fn set_blocking(&self, blocking: bool) -> nix::Result<()> {
-        let flags = if blocking { OFlag::empty() } else { OFlag::O_NONBLOCK };
+        let mut flags = OFlag::from_bits_retain(fcntl::fcntl(self, FcntlArg::F_GETFL)?);
+        flags.set(OFlag::O_NONBLOCK, !blocking);
         fcntl::fcntl(self, FcntlArg::F_SETFL(flags)).map(drop)
     }
 
@@ -117,6 +140,11 @@ impl Drop for Fd {
             let _ = PIPE_ENDS.try_with(|ends| ends.borrow_mut().retain(|&end| end != owned.as_raw_fd()));
         }
     }
+}
+
+/// `ulimit -n`
+pub fn descriptor_limit() -> usize {
+    getrlimit(Resource::RLIMIT_NOFILE).ok().and_then(|(soft, _)| soft.try_into().ok()).unwrap_or(usize::MAX)
 }
 
 /// Whether a file has extended attributes, such as an access control list.
@@ -176,11 +204,11 @@ pub enum Wake {
 /// Sleeps until something happens. May return early, so callers check and repeat.
 pub fn sleep(interests: &mut [Interest], timeout: Option<Duration>, wake: Wake) {
     // With signals held until `ppoll`, none can slip in after the flags are read.
-    let Ok(mask) = SigSet::all().thread_swap_mask(SigmaskHow::SIG_BLOCK) else { return };
-    let aborting = wake == Wake::OnAbort && signals::is_aborting();
-    if !aborting && !signals::has_child_event() && !signals::has_suspend_request() {
-        poll(interests, timeout, Some(&mask));
-    }
-    let _ = mask.thread_set_mask();
+    signals::holding_back(|mask| {
+        let aborting = wake == Wake::OnAbort && signals::is_aborting();
+        if !aborting && !signals::has_child_event() && !signals::has_suspend_request() {
+            poll(interests, timeout, Some(mask));
+        }
+    });
     super::children::reap();
 }

@@ -30,6 +30,7 @@ pub struct Cancelled;
 struct Context<'stack> {
     yielder: &'stack Yielder<bool, Pause>,
     cancelled: Cell<bool>,
+    depth: usize,
 }
 
 thread_local! {
@@ -59,10 +60,10 @@ pub struct Fiber<T>(Option<Coroutine<bool, Pause, T>>);
 impl<T: 'static> Fiber<T> {
     pub fn new(work: impl FnOnce() -> T + 'static) -> Result<Self, Exhausted> {
         let segment = stack::take_segment()?;
-        let floor = stack::floor_of(&segment);
+        let (floor, depth) = (stack::floor_of(&segment), depth() + 1);
         Ok(Self(Some(Coroutine::with_stack(segment, move |yielder, cancelled| {
             let _floor = FloorGuard::set(floor);
-            let context = Context { yielder, cancelled: Cell::new(cancelled) };
+            let context = Context { yielder, cancelled: Cell::new(cancelled), depth };
             CURRENT.set(Some(NonNull::from(&context).cast()));
             work()
         }))))
@@ -90,6 +91,12 @@ impl<T> Drop for Fiber<T> {
             stack::return_segment(coroutine.into_stack());
         }
     }
+}
+
+/// How many fibers have made one another, down to the running one.
+pub fn depth() -> usize {
+    // SAFETY: as in `pause`.
+    CURRENT.get().map_or(0, |context| unsafe { context.as_ref() }.depth)
 }
 
 pub fn is_inside() -> bool {

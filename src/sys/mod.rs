@@ -6,6 +6,7 @@
 
 pub mod allocator;
 pub mod children;
+pub mod family;
 pub mod fd;
 pub mod fiber;
 pub mod path;
@@ -14,3 +15,4 @@ pub mod signals;
 pub mod spawn;
 pub mod stack;
 pub mod terminal;
+pub mod timers;

@@ -3,43 +3,65 @@
 //! Signals are caught rather than ignored wherever possible, because `exec`
 //! resets a caught signal: children get the default with no work.
 
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use nix::libc;
-use nix::sys::signal::{self, SaFlags, SigAction, SigHandler, SigSet, Signal};
+use nix::sys::signal::{self, SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal};
+use nix::unistd::getpid;
 
-/// Seconds after SIGTERM or SIGHUP at which a shell that has not reacted dies anyway.
-const REACTION_SECONDS: u32 = 2;
-const ALARM_PERIOD: Duration = Duration::from_millis(50);
-const TICK_PERIOD: Duration = Duration::from_millis(20);
+use super::timers;
+
+/// The number of alarms after SIGTERM or SIGHUP at which a shell that has not reacted dies anyway: two seconds.
+const PATIENCE: u32 = 40;
 
 static ATTENTION: AtomicBool = AtomicBool::new(false);
 static TICK: AtomicBool = AtomicBool::new(false);
-static TICKING: AtomicBool = AtomicBool::new(false);
 static ABORT: AtomicI32 = AtomicI32::new(0);
+static SHARED_ABORT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 static FROM_KEYBOARD: AtomicBool = AtomicBool::new(false);
+static UNHEEDED_ALARMS: AtomicU32 = AtomicU32::new(0);
 static CHILD: AtomicBool = AtomicBool::new(false);
 static SUSPEND: AtomicBool = AtomicBool::new(false);
-static WATCHING_CHILDREN: AtomicBool = AtomicBool::new(false);
+/// The id of the process that these flags belong to, once it has children.
+static OWNER: AtomicI32 = AtomicI32::new(0);
 static IGNORING_TERMINAL_STOPS: AtomicBool = AtomicBool::new(false);
 
+fn is_fatal(number: libc::c_int) -> bool {
+    matches!(number, libc::SIGTERM | libc::SIGHUP)
+}
+
 extern "C" fn on_abort(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
-    let earlier = ABORT.load(Relaxed);
-    if earlier == libc::SIGTERM || earlier == libc::SIGHUP {
-        if number == libc::SIGALRM {
-            die_of(earlier);
-        }
+    // Until `exec`, a child has the shell's handlers and memory. The signal is the program's.
+    if ![0, getpid().as_raw()].contains(&OWNER.load(Relaxed)) {
+        die_of(number);
+    }
+    if is_fatal(ABORT.load(Relaxed)) {
         return;
     }
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
     FROM_KEYBOARD.store(number == libc::SIGINT && unsafe { (*info).si_code } == libc::SI_KERNEL, Relaxed);
     ABORT.store(number, Relaxed);
-    ATTENTION.store(true, Relaxed);
-    if number == libc::SIGTERM || number == libc::SIGHUP {
-        catch_abort(Signal::SIGALRM);
-        nix::unistd::alarm::set(REACTION_SECONDS);
+    announce_abort();
+    timers::repeat_alarm();
+}
+
+fn announce_abort() {
+    ask_for_attention();
+    SHARED_ABORT.get().inspect(|flag| flag.store(true, Relaxed));
+}
+
+pub(super) extern "C" fn on_alarm(_: libc::c_int) {
+    match ABORT.load(Relaxed) {
+        0 if timers::is_past_deadline() => simulate_abort(Signal::SIGALRM),
+        number if is_fatal(number) && UNHEEDED_ALARMS.fetch_add(1, Relaxed) >= PATIENCE => die_of(number),
+        _ => {}
     }
+}
+
+pub(super) extern "C" fn on_tick(_: libc::c_int) {
+    TICK.store(true, Relaxed);
+    ask_for_attention();
 }
 
 extern "C" fn on_child(_: libc::c_int) {
@@ -53,7 +75,7 @@ extern "C" fn on_suspend(_: libc::c_int) {
 extern "C" fn on_nothing(_: libc::c_int) {}
 
 /// Returns whether the signal was ignored before.
-fn set(signal: Signal, handler: SigHandler, flags: SaFlags) -> bool {
+pub(super) fn set(signal: Signal, handler: SigHandler, flags: SaFlags) -> bool {
     // SAFETY: every handler in this file uses only atomics and async-signal-safe calls.
     let before = unsafe { signal::sigaction(signal, &SigAction::new(handler, flags, SigSet::empty())) };
     before.is_ok_and(|before| matches!(before.handler(), SigHandler::SigIgn))
@@ -72,10 +94,27 @@ pub fn ignore(signal: Signal) {
     set(signal, SigHandler::SigIgn, SaFlags::empty());
 }
 
+/// Keeps the signal from harming the shell, but not its children.
+fn survive(signal: Signal) -> bool {
+    set(signal, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART)
+}
+
+/// Runs `work` with every signal held back. It is given the mask to wait under.
+pub(super) fn holding_back<T>(work: impl FnOnce(&SigSet) -> T) -> T {
+    // These calls fail only for an invalid argument.
+    let mask = SigSet::all().thread_swap_mask(SigmaskHow::SIG_BLOCK).unwrap_or(SigSet::empty());
+    let result = work(&mask);
+    let _ = mask.thread_set_mask();
+    result
+}
+
 /// What every shell needs. Signals inherited as ignored stay so, for `nohup`.
 pub fn install() {
     let _ = SigSet::empty().thread_set_mask();
-    set(Signal::SIGPIPE, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART);
+    survive(Signal::SIGPIPE);
+    if survive(Signal::SIGXFSZ) {
+        ignore(Signal::SIGXFSZ);
+    }
     for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
         if catch_abort(signal) {
             ignore(signal);
@@ -87,8 +126,8 @@ pub fn install() {
 pub fn install_interactive() {
     catch_abort(Signal::SIGINT);
     catch_abort(Signal::SIGHUP);
-    set(Signal::SIGTERM, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART);
-    set(Signal::SIGQUIT, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART);
+    survive(Signal::SIGTERM);
+    survive(Signal::SIGQUIT);
     set(Signal::SIGTSTP, SigHandler::Handler(on_suspend), SaFlags::empty());
     ignore(Signal::SIGTTIN);
     ignore(Signal::SIGTTOU);
@@ -105,8 +144,8 @@ pub(super) fn prepare_for_exec() {
 
 /// Makes a forked copy of an interactive shell stop and die like any program.
 pub(super) fn prepare_subshell() {
-    // Timers are not inherited.
-    TICKING.store(false, Relaxed);
+    OWNER.store(getpid().as_raw(), Relaxed);
+    timers::stop();
     prepare_for_exec();
     if IGNORING_TERMINAL_STOPS.swap(false, Relaxed) {
         set_default(Signal::SIGTSTP);
@@ -117,7 +156,8 @@ pub(super) fn prepare_subshell() {
 
 /// Called before the first child starts. An inherited SIG_IGN would discard exit statuses.
 pub(super) fn watch_children() {
-    if !WATCHING_CHILDREN.swap(true, Relaxed) {
+    if OWNER.load(Relaxed) == 0 {
+        OWNER.store(getpid().as_raw(), Relaxed);
         set(Signal::SIGCHLD, SigHandler::Handler(on_child), SaFlags::SA_RESTART);
     }
 }
@@ -138,22 +178,32 @@ pub fn abort_is_from_keyboard() -> bool {
     is_aborting() && FROM_KEYBOARD.load(Relaxed)
 }
 
+/// A flag that the next abort raises, for a library that has a loop of its own.
+pub fn abort_flag() -> Arc<AtomicBool> {
+    let flag = SHARED_ABORT.get_or_init(Arc::default);
+    flag.store(false, Relaxed);
+    flag.fetch_or(is_aborting(), Relaxed);
+    flag.clone()
+}
+
 /// Acts as if the signal had come, as when Ctrl-C went to a job and not to the shell.
 pub fn simulate_abort(signal: Signal) {
-    FROM_KEYBOARD.store(false, Relaxed);
-    let _ = ABORT.compare_exchange(0, signal as i32, Relaxed, Relaxed);
-    ATTENTION.store(true, Relaxed);
+    if ABORT.compare_exchange(0, signal as i32, Relaxed, Relaxed).is_ok() {
+        FROM_KEYBOARD.store(false, Relaxed);
+    }
+    announce_abort();
 }
 
 pub fn clear_abort() {
-    if matches!(ABORT.swap(0, Relaxed), libc::SIGTERM | libc::SIGHUP) {
-        nix::unistd::alarm::cancel();
-    }
+    abort_signal().into_iter().for_each(dismiss_abort);
 }
 
 /// Forgets an abort only if it is this one.
 pub fn dismiss_abort(signal: Signal) {
-    let _ = ABORT.compare_exchange(signal as i32, 0, Relaxed, Relaxed);
+    if ABORT.compare_exchange(signal as i32, 0, Relaxed, Relaxed).is_ok() {
+        UNHEEDED_ALARMS.store(0, Relaxed);
+        timers::reset_alarm();
+    }
 }
 
 pub(super) fn take_child_event() -> bool {
@@ -173,31 +223,12 @@ pub(super) fn has_suspend_request() -> bool {
     SUSPEND.load(Relaxed)
 }
 
-/// Aborts with SIGALRM after `delay`; `None` stops the timer. Until then the signal repeats, in case
-/// it came just before a blocking call.
-pub fn set_timer(delay: Option<Duration>) {
-    catch_abort(Signal::SIGALRM);
-    // A zero would stop the timer instead of firing it.
-    let delay = delay.map_or(Duration::ZERO, |delay| delay.max(Duration::from_micros(1)));
-    set_interval_timer(libc::ITIMER_REAL, delay, ALARM_PERIOD);
-}
-
-fn set_interval_timer(which: libc::c_int, first: Duration, period: Duration) {
-    let time = |span: Duration| libc::timeval {
-        tv_sec: span.as_secs().min(i32::MAX as u64) as _,
-        tv_usec: span.subsec_micros() as _,
-    };
-    let timer = libc::itimerval { it_interval: time(period), it_value: time(first) };
-    // SAFETY: `timer` is valid for the call, and the old value may be null.
-    unsafe { libc::setitimer(which, &timer, std::ptr::null_mut()) };
-}
-
 /// Ends the process by the signal itself, so that the parent sees why.
 pub fn die_of(number: i32) -> ! {
     if let Ok(signal) = Signal::try_from(number) {
         set_default(signal);
         let _ = SigSet::empty().thread_set_mask();
-        let _ = signal::raise(signal);
+        let _ = signal::kill(getpid(), signal);
     }
     super::process::exit_now(128 + number)
 }
@@ -219,20 +250,6 @@ pub fn send_to_all(targets: impl IntoIterator<Item = i32>, number: i32) {
 pub fn describe(number: i32) -> String {
     // SAFETY: `strsignal` returns a terminated string, copied here before any other call.
     unsafe { std::ffi::CStr::from_ptr(libc::strsignal(number)) }.to_string_lossy().into_owned()
-}
-
-extern "C" fn on_tick(_: libc::c_int) {
-    TICK.store(true, Relaxed);
-    ATTENTION.store(true, Relaxed);
-}
-
-/// Starts or stops a tick that comes while the shell computes, and never while it waits.
-pub fn set_ticking(ticking: bool) {
-    if TICKING.swap(ticking, Relaxed) != ticking {
-        set(Signal::SIGVTALRM, SigHandler::Handler(on_tick), SaFlags::SA_RESTART);
-        let period = if ticking { TICK_PERIOD } else { Duration::ZERO };
-        set_interval_timer(libc::ITIMER_VIRTUAL, period, period);
-    }
 }
 
 /// Whether there is an abort or a tick: the one flag that the interpreter's loops read.

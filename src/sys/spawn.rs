@@ -149,9 +149,7 @@ impl Image<'_> {
             unsafe { libc::clone(run, stack.as_mut_ptr_range().end.cast(), flags, (&raw mut launch).cast()) };
         let child = Child::adopt(Pid::from_raw(Errno::result(pid)?));
         let Some(errno) = launch.failure else { return Ok(child) };
-        while !child.state().has_ended() {
-            children::wait_for_any();
-        }
+        child.wait();
         Err(errno)
     }
 }
@@ -159,9 +157,18 @@ impl Image<'_> {
 /// Runs `work` in a copy of the shell, which then exits with the status returned.
 pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<Child>> {
     signals::watch_children();
-    // SAFETY: no other thread uses the interpreter's state, and the C library keeps
-    // its allocator usable across a fork.
-    match unsafe { unistd::fork() }? {
+    // A signal for the copy must wait until the copy has handlers of its own.
+    let forked = signals::holding_back(|_| {
+        // SAFETY: no other thread uses the interpreter's state, and the C library keeps
+        // its allocator usable across a fork.
+        let forked = unsafe { unistd::fork() };
+        if let Ok(ForkResult::Child) = forked {
+            placement.enter();
+            signals::prepare_subshell();
+        }
+        forked
+    });
+    match forked? {
         ForkResult::Parent { child } => {
             // Both sides set the group, since either may run first. Only the child takes
             // the terminal: by now it may have passed it on.
@@ -171,8 +178,6 @@ pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<
             Ok(Child::adopt(child))
         }
         ForkResult::Child => {
-            placement.enter();
-            signals::prepare_subshell();
             process::note_fork();
             children::forget_all();
             fiber::become_outermost();

@@ -1,12 +1,13 @@
 //! Asks sh about the syntax of a text, without running any of it.
 
+use std::fs::File;
 use std::os::unix::fs::FileExt;
 
 use bstr::ByteSlice;
 
 use super::{interpreter, memory_file};
 use crate::exec::{Descriptors, Program, Session, Stream};
-use crate::sys::children;
+use crate::sys::fd::Fd;
 use crate::sys::spawn::Placement;
 use crate::value::{Error, Result};
 
@@ -36,15 +37,13 @@ pub fn check(session: &Session, text: &[u8]) -> Result<Syntax> {
         arguments.extend(["-O".into(), "extglob".into()]);
     }
     arguments.push("-n".into());
-    let messages = crate::sys::fd::Fd::with_content(b"").map_err(|errno| failed(errno.into()))?;
-    let file = std::fs::File::from(std::os::fd::AsFd::as_fd(&messages).try_clone_to_owned().map_err(failed)?);
+    let file = File::from(Fd::in_memory().map_err(|errno| failed(errno.into()))?);
+    let messages = Fd::Private(file.try_clone().map_err(failed)?.into());
     let mut descriptors = Descriptors::default();
     descriptors.set(0, Some(memory_file(text)?));
     descriptors.set(2, Some(Stream::new(messages)));
     let child = Program::find(arguments, &environment)?.spawn(&descriptors, Placement::WithShell)?;
-    while !child.state().has_ended() {
-        children::wait_for_any();
-    }
+    child.wait();
     let mut message = vec![0; 4096];
     let length = file.read_at(&mut message, 0).map_err(failed)?;
     message.truncate(length);

@@ -44,16 +44,17 @@ if [ -n "${BASHPID-}" ]; then
     shopt -oq posix || eval 'trap() { { local -; set +x; } 2>/dev/null; __elk_trap "$@"; }'
 else
     __elk_assign() { __elk_value=$(command printf '%b.' "$2"); eval "$1=\${__elk_value%.}"; }
-    # A line inside a value may look like a name, so each is looked up.
+    __elk_exported() { command printf 'exported\0%s\0\0' "${1%%=*}"; }
+    # A line inside a value may look like a name, so each is looked up, and sh itself reads its list of exports.
     __elk_list_definitions() {
         set | while IFS== read -r __elk_name __elk_value; do
             case $__elk_name in '' | [0-9]* | *[!A-Za-z0-9_]* | __elk_*) continue ;; esac
             eval "[ \"\${$__elk_name+set}\" ] && __elk_value=\$$__elk_name" &&
                 command printf 'variable\0%s\0%s\0' "$__elk_name" "$__elk_value"
         done
-        export -p | while IFS=' =' read -r __elk_flags __elk_name __elk_value; do
-            [ "$__elk_flags" = export ] && command printf 'exported\0%s\0\0' "$__elk_name"
-        done
+        __elk_value=$(export -p)
+        command alias export=__elk_exported
+        eval "$__elk_value"
     }
     __elk_list_traps() { command trap "$@"; }
     alias trap=__elk_trap
@@ -89,10 +90,16 @@ __elk_trap() {
 __elk_return() { return "$1"; }
 
 # $1 says how the text ended, and the rest are its positional parameters.
-__elk_save() (
+__elk_save() {
+    [ "$__elk_report" ] || return 0
+    # Emptied first, so that Elk can tell when no subshell could start.
+    command : >|"$__elk_report"
+    __elk_write_report "$@"
+}
+
+__elk_write_report() (
     __elk_flags=$-
     set +aeuxC
-    [ "$__elk_report" ] || exit 0
     exec >"$__elk_report"
     [ -z "${BASHPID-}" ] || command trap - ERR DEBUG RETURN
     command printf 'directory\0\0'; command pwd
@@ -133,7 +140,7 @@ while IFS='|' read -r __elk_kind __elk_name __elk_value; do
     case $__elk_kind in
         variable) __elk_assign "$__elk_name" "$__elk_value" ;;
         code) __elk_assign __elk_value "$__elk_value"; __elk_code=$__elk_code$__elk_value ;;
-        alias) __elk_assign __elk_value "$__elk_value"; command alias "$__elk_value" ;;
+        alias) __elk_assign __elk_value "$__elk_value"; command alias -- "$__elk_value" ;;
     esac
 done <&"$1" 2>/dev/null
 eval "\\exec $1<&-"

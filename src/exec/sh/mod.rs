@@ -10,9 +10,10 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
+use nix::errno::Errno;
 
-use super::{Descriptors, Environment, Program, Session, Stream, find_program};
-use crate::sys::fd::Fd;
+use super::{Descriptors, Environment, Program, Session, Stream, is_executable};
+use crate::sys::fd::{Fd, descriptor_limit};
 use crate::value::{Error, Result, Text};
 
 pub use check::{Syntax, check};
@@ -20,6 +21,8 @@ pub use report::Learned;
 pub(super) use report::Return;
 
 const DRIVER: &str = include_str!("driver.sh");
+/// sh keeps its own descriptors at 10 and above, and the driver fails halfway without room for them.
+const FEWEST_DESCRIPTORS: usize = 16;
 const FINISH: &str =
     r#"{ __elk_status=$?; eval "$__elk_finishing"; } 2>/dev/null; command exit "$__elk_status""#;
 
@@ -67,10 +70,10 @@ pub struct HandOver {
 fn interpreter(environment: &Environment) -> Vec<Text> {
     let chosen = environment.get(b"ELK_SH").filter(|name| !name.is_empty()).cloned();
     let path = chosen.unwrap_or_else(|| {
-        let mut candidates = ["bash", "/bin/bash", "/usr/bin/bash"].into_iter();
-        candidates
-            .find_map(|name| find_program(name.as_bytes(), environment).ok())
-            .map_or("/bin/sh".into(), Text::from)
+        // The user did not ask for bash, so `.` in `$PATH` must not find a file of that name.
+        let listed = environment.candidates(b"bash").filter(|path| path.starts_with(b"/"));
+        let mut candidates = listed.chain(["/bin/bash", "/usr/bin/bash"].map(Vec::from));
+        candidates.find(|path| is_executable(path)).map_or("/bin/sh".into(), Text::from)
     });
     // Under sshd, bash would otherwise read ~/.bashrc.
     let options = path.ends_with(b"bash").then(|| "--norc".into());
@@ -157,6 +160,9 @@ impl HandOver {
         descriptors: &mut Descriptors,
         comes_back: bool,
     ) -> Result<(Program, Option<Return>)> {
+        if descriptor_limit() < FEWEST_DESCRIPTORS {
+            return Err(Error::io("hand over to sh", b"", Errno::EMFILE));
+        }
         let state = session.sh.borrow();
         let mut environment = session.environment.borrow().clone();
         environment.overlay(assignments)?;

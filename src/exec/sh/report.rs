@@ -1,22 +1,31 @@
 //! Reads the state that sh reports when its text has ended, and takes over what has changed.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
+use std::io::Read;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
 use nix::sys::stat::{self, Mode};
+use tempfile::TempPath;
 
 use super::{Aliases, HandOver, is_name};
 use crate::exec::session::DEFAULT_IFS;
-use crate::exec::{Environment, Session};
-use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use crate::exec::{Descriptors, Environment, Session};
+use crate::sys::fd::Fd;
+use crate::sys::path::bytes_of;
 use crate::value::{Error, Result, Text};
 
 /// Variables that sh sets for itself, which come back only if the text exports them.
 const SH_DEFAULTS: &str = "COMP_WORDBREAKS DIRSTACK EPOCHREALTIME EPOCHSECONDS EUID FUNCNAME GROUPS HISTCMD \
     HOSTNAME HOSTTYPE LINENO MACHTYPE OPTERR OPTIND OSTYPE PATH PIPESTATUS PPID PS4 RANDOM SECONDS SHELL \
     SRANDOM TERM UID";
+
+/// What the report holds until sh empties it, which takes neither space nor a process.
+const UNTOUCHED: &[u8] = b"-";
 
 /// The names that the parser has to know of after a hand-over.
 pub struct Learned {
@@ -26,30 +35,32 @@ pub struct Learned {
 }
 
 /// A file that sh opens by its path, so that no descriptor of it reaches the programs that sh runs.
-enum ReportFile {
-    Memory {
-        _file: Fd,
-        path: PathBuf,
-    },
-    /// Where there is no `/proc`.
-    Temporary(tempfile::TempPath),
+struct ReportFile {
+    file: File,
+    path: PathBuf,
+    /// Where there is no `/proc`, it has a name, until this is dropped.
+    _name: Option<TempPath>,
 }
 
 impl ReportFile {
     fn new() -> std::io::Result<ReportFile> {
-        let file = Fd::with_content(b"")?.duplicate(FIRST_PRIVATE)?;
-        let path = PathBuf::from(format!("/proc/{}/fd/{}", std::process::id(), file.raw()));
+        let file = File::from(Fd::in_memory()?);
+        let path = PathBuf::from(format!("/proc/{}/fd/{}", std::process::id(), file.as_raw_fd()));
         let identity = |file: stat::FileStat| (file.st_dev, file.st_ino);
-        Ok(match stat::stat(&path).map(identity) == stat::fstat(&file).map(identity) {
-            true => ReportFile::Memory { _file: file, path },
-            false => ReportFile::Temporary(tempfile::NamedTempFile::new()?.into_temp_path()),
-        })
+        if stat::stat(&path).map(identity) == stat::fstat(&file).map(identity) {
+            return Ok(ReportFile { file, path, _name: None });
+        }
+        let (file, name) = tempfile::NamedTempFile::new()?.into_parts();
+        Ok(ReportFile { file, path: name.to_path_buf(), _name: Some(name) })
     }
 
-    fn path(&self) -> &std::path::Path {
-        match self {
-            ReportFile::Memory { path, .. } => path,
-            ReportFile::Temporary(path) => path,
+    /// Empty if sh never came to write it, as after `exec`. `None` if it began and could not finish.
+    fn read(&mut self) -> Option<Vec<u8>> {
+        let mut content = Vec::new();
+        self.file.read_to_end(&mut content).ok()?;
+        match &content[..] {
+            UNTOUCHED => Some(Vec::new()),
+            _ => Records::of(&content).one("end").is_some().then_some(content),
         }
     }
 }
@@ -58,6 +69,10 @@ impl ReportFile {
 struct Records<'a>(Vec<[&'a [u8]; 3]>);
 
 impl<'a> Records<'a> {
+    fn of(content: &'a [u8]) -> Records<'a> {
+        Records(content.split(|&byte| byte == 0).collect::<Vec<_>>().as_chunks().0.to_vec())
+    }
+
     fn all(&self, kind: &str) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
         self.0.iter().filter(move |record| record[0] == kind.as_bytes()).map(|record| (record[1], record[2]))
     }
@@ -91,18 +106,24 @@ pub struct Return {
 impl Return {
     pub(super) fn new(hand_over: HandOver, given: Environment, is_the_shell: bool) -> Result<Return> {
         let file = ReportFile::new().map_err(|error| Error::io("hand over to sh", b"", error))?;
+        // If this cannot be written, neither can the report, and that is said later.
+        let _ = file.file.write_at(UNTOUCHED, 0);
         Ok(Return { file, hand_over, given, is_the_shell })
     }
 
     pub(super) fn path(&self) -> &[u8] {
-        self.file.path().as_os_str().as_encoded_bytes()
+        bytes_of(&self.file.path)
     }
 
     /// Says whether the text ended the shell, as `exit`, `exec` or a failure under `set -e` do.
-    pub fn apply(self, session: &Session) -> Result<bool> {
-        let content = std::fs::read(self.file.path()).unwrap_or_default();
-        let fields: Vec<&[u8]> = content.split(|&byte| byte == 0).collect();
-        let records = Records(fields.as_chunks().0.to_vec());
+    pub fn apply(mut self, session: &Session) -> Result<bool> {
+        let Some(content) = self.file.read() else {
+            let error = Error::other("what sh changed did not come back")
+                .with_hint("see `ulimit -f` and `ulimit -u`");
+            session.complain(&error, &Descriptors::default());
+            return Ok(false);
+        };
+        let records = Records::of(&content);
         let is_interactive = session.interactive.get();
         let can_end_shell = self.is_the_shell && !is_interactive;
         let mut state = session.sh.borrow_mut();

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{for_each_operand, options, quoted, usage_error};
+use super::{for_each_operand, options, quoted, show, usage_error};
 use crate::builtins;
 use crate::value::{Error, Result, Text};
 use crate::vm::Vm;
@@ -35,13 +35,13 @@ fn alias(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     let operands = options(arguments, "p")?.1;
     if operands.is_empty() {
         let aliases = vm.shell.symbols.borrow().aliases.clone();
-        aliases.iter().try_for_each(|(name, text)| vm.descriptors.print(&definition(name, text)))?;
+        aliases.iter().try_for_each(|(name, text)| show(vm, &definition(name, text)))?;
     }
     for_each_operand(vm, "alias", operands, |operand| {
         let Some((name, text)) = operand.split_once_str("=") else {
             let name = operand.to_string();
             let text = vm.shell.symbols.borrow().aliases.get(&*name).cloned();
-            return vm.descriptors.print(&definition(&name, &text.ok_or_else(|| no_such_alias(operand))?));
+            return show(vm, &definition(&name, &text.ok_or_else(|| no_such_alias(operand))?));
         };
         match name.to_str() {
             Ok(name) if !name.is_empty() && !name.contains(|c| " \t\n/$`'\"\\;|&()<>".contains(c)) => {

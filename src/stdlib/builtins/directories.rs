@@ -1,6 +1,6 @@
 //! The working directory: `cd` and `pwd`.
 
-use super::{options, usage_error};
+use super::{options, show, usage_error};
 use crate::builtins;
 use crate::exec::Session;
 use crate::sys::path::{as_path, bytes_of};
@@ -31,7 +31,7 @@ fn cd(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     let found = path.and_then(|path| search_cdpath(vm.session(), path));
     let arrived = change_directory(vm.session(), found.as_deref().or(path), flags.ends_with('P'))?;
     if path == Some(b"-") || found.is_some() {
-        vm.descriptors.print(&[&arrived, &b"\n"[..]].concat())?;
+        show(vm, &[&arrived, &b"\n"[..]].concat())?;
     }
     Ok(0)
 }
@@ -51,7 +51,7 @@ fn pwd(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
         Some(directory) if !options(arguments, "LP")?.0.ends_with('P') => directory,
         _ => physical_directory()?,
     };
-    vm.descriptors.print(&[&directory, &b"\n"[..]].concat()).map(|()| 0)
+    show(vm, &[&directory, &b"\n"[..]].concat()).map(|()| 0)
 }
 
 fn physical_directory() -> Result<Text> {

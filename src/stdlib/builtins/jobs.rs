@@ -61,16 +61,16 @@ fn jobs(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     let mut jobs = vm.session().jobs.borrow_mut();
     let mut positions = names.iter().map(|name| jobs.find(name)).collect::<Result<Vec<_>>>()?;
     if names.is_empty() {
-        positions.extend(0..jobs.0.len());
-        positions.sort_by_key(|&position| jobs.0[position].number);
+        positions.extend(0..jobs.entries.len());
+        positions.sort_by_key(|&position| jobs.entries[position].number);
     }
-    positions.retain(|&position| match jobs.0[position].job.state() {
+    positions.retain(|&position| match jobs.entries[position].job.state() {
         _ if !flags.contains(['r', 's']) => true,
         State::Running => flags.contains('r'),
         state => flags.contains('s') && !state.has_ended(),
     });
     let line = |&position: &usize| {
-        let pid = jobs.0[position].job.children().next().map_or(0, |child| child.pid().as_raw());
+        let pid = jobs.entries[position].job.children().next().map_or(0, |child| child.pid().as_raw());
         match jobs.describe(position) {
             _ if flags.contains('p') => format!("{pid}\n"),
             line if flags.contains('l') => line.replacen("  ", &format!(" {pid} "), 1),
@@ -88,10 +88,10 @@ fn jobs(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
 fn fg(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     need_job_control(vm)?;
     let position = vm.session().jobs.borrow().find(&or_current(arguments)[0])?;
-    let text = printable(vm.session().jobs.borrow().0[position].job.text.as_bytes());
+    let text = printable(vm.session().jobs.borrow().entries[position].job.text.as_bytes());
     vm.descriptors.print(format!("{text}\n").as_bytes())?;
     stream::flush()?;
-    let mut job = Box::new(vm.session().jobs.borrow_mut().0.remove(position).job);
+    let mut job = Box::new(vm.session().jobs.borrow_mut().entries.remove(position).job);
     job.resume(true);
     job.wait()
 }
@@ -102,7 +102,7 @@ fn bg(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
         let mut jobs = vm.session().jobs.borrow_mut();
         let position = jobs.find(name)?;
         let marker = jobs.marker(position);
-        let entry = &mut jobs.0[position];
+        let entry = &mut jobs.entries[position];
         if entry.job.has_ended() {
             return Err(Error::other(format!("job {} has ended", entry.number)));
         }
@@ -129,7 +129,7 @@ fn wait(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     let (flags, names) = options(arguments, "n")?;
     // At a prompt, a stopped job would never end: nobody could continue it.
     let is_interactive = vm.session().interactive.get();
-    let is_over = |jobs: &Jobs, position: usize| match jobs.0[position].job.state() {
+    let is_over = |jobs: &Jobs, position: usize| match jobs.entries[position].job.state() {
         State::Stopped(_) => is_interactive,
         state => state.has_ended(),
     };
@@ -137,14 +137,14 @@ fn wait(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
         return wait_until(vm, |jobs| {
             let mut positions: Vec<usize> =
                 names.iter().filter_map(|name| jobs.find_by_process(name).ok()).collect();
-            positions.extend((0..jobs.0.len()).filter(|_| names.is_empty()));
+            positions.extend((0..jobs.entries.len()).filter(|_| names.is_empty()));
             let over = positions.iter().find(|&&position| is_over(jobs, position));
             over.map(|&position| Ok(jobs.collect(position))).or(positions.is_empty().then_some(Ok(127)))
         });
     }
     if names.is_empty() {
         return wait_until(vm, |jobs| {
-            let all: Vec<usize> = (0..jobs.0.len()).collect();
+            let all: Vec<usize> = (0..jobs.entries.len()).collect();
             all.iter()
                 .all(|&position| is_over(jobs, position))
                 .then(|| jobs.mark_reported(&all))
@@ -167,16 +167,17 @@ fn disown(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     children::reap();
     let mut jobs = vm.session().jobs.borrow_mut();
     let mut positions: Vec<usize> = match names.is_empty() && flags.contains(['a', 'r']) {
-        true => (0..jobs.0.len()).collect(),
+        true => (0..jobs.entries.len()).collect(),
         false => or_current(names).iter().map(|name| jobs.find_by_process(name)).collect::<Result<_>>()?,
     };
-    positions.retain(|&position| !flags.contains('r') || jobs.0[position].job.state() == State::Running);
+    positions
+        .retain(|&position| !flags.contains('r') || jobs.entries[position].job.state() == State::Running);
     positions.sort_unstable();
     positions.dedup();
     for position in positions.into_iter().rev() {
-        jobs.0[position].outlives_shell = true;
+        jobs.entries[position].outlives_shell = true;
         if !flags.contains('h') {
-            jobs.0.remove(position);
+            jobs.entries.remove(position);
         }
     }
     Ok(0)

@@ -72,7 +72,7 @@ fn kill(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
             return signals::send(id, signal).map_err(|errno| Error::io("signal", target, errno));
         }
         let jobs = vm.session().jobs.borrow();
-        let job = &jobs.0[jobs.find(target)?].job;
+        let job = &jobs.entries[jobs.find(target)?].job;
         if job.has_ended() {
             return Err(Error::other(format!("job `{target}` has ended")));
         }

@@ -93,6 +93,9 @@ fn ulimit(vm: &mut Vm, mut arguments: &[Text]) -> Result<i32> {
     loop {
         let (flags, rest) = options(arguments, &allowed)?;
         which.extend(flags.matches(['S', 'H']));
+        if flags.contains('a') && !rest.is_empty() {
+            return Err(usage_error("`-a` only shows the limits"));
+        }
         let letters = if flags.trim_matches(['S', 'H']).is_empty() { "f" } else { &flags };
         let chosen: Vec<&Limit> = LIMITS.iter().filter(|limit| letters.contains([limit.0, 'a'])).collect();
         for &&(letter, resource, unit, description) in &chosen {

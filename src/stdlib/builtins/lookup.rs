@@ -1,6 +1,6 @@
 //! What a command word means, and running it another way: `type`, `command` and `exec`.
 
-use super::{aliases, options, usage_error};
+use super::{aliases, options, show, usage_error};
 use crate::builtins;
 use crate::exec::{Environment, Program, find_program, is_executable};
 use crate::syntax::{Catalog, KEYWORDS};
@@ -53,7 +53,7 @@ fn meanings(vm: &Vm, name: &[u8]) -> Vec<Meaning> {
     let environment = vm.session().environment.borrow();
     let paths: Vec<Vec<u8>> = match name.contains(&b'/') {
         true => Vec::from_iter(find_program(name, &environment)),
-        false => environment.search_path().map(|directory| [directory, b"/", name].concat()).collect(),
+        false => environment.candidates(name).collect(),
     };
     found.extend(paths.into_iter().filter(|path| is_executable(path)).map(Meaning::File));
     // A library function that shares a program's name yields to it in a command such as sh would have.
@@ -98,12 +98,15 @@ fn describe(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
             }
         }
         for meaning in found {
-            vm.descriptors.print(&match meaning {
-                _ if flags.contains('t') => format!("{}\n", meaning.kind()).into_bytes(),
-                _ if !flags.contains(['p', 'P']) => meaning.sentence(name),
-                Meaning::File(path) => [&path[..], b"\n"].concat(),
-                _ => continue,
-            })?;
+            show(
+                vm,
+                &match meaning {
+                    _ if flags.contains('t') => format!("{}\n", meaning.kind()).into_bytes(),
+                    _ if !flags.contains(['p', 'P']) => meaning.sentence(name),
+                    Meaning::File(path) => [&path[..], b"\n"].concat(),
+                    _ => continue,
+                },
+            )?;
         }
     }
     Ok(status)
@@ -117,12 +120,15 @@ fn command(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     }
     let mut status = i32::from(!names.is_empty());
     for name in names {
-        vm.descriptors.print(&match meanings(vm, name).first() {
-            None => continue,
-            Some(Meaning::Alias(text)) => aliases::definition(&name.to_string(), text),
-            Some(Meaning::File(path)) => [&path[..], b"\n"].concat(),
-            Some(_) => [&name[..], b"\n"].concat(),
-        })?;
+        show(
+            vm,
+            &match meanings(vm, name).first() {
+                None => continue,
+                Some(Meaning::Alias(text)) => aliases::definition(&name.to_string(), text),
+                Some(Meaning::File(path)) => [&path[..], b"\n"].concat(),
+                Some(_) => [&name[..], b"\n"].concat(),
+            },
+        )?;
         status = 0;
     }
     Ok(status)

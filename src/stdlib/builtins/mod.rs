@@ -14,6 +14,7 @@ mod variables;
 
 use bstr::ByteSlice;
 
+use crate::source::printable;
 use crate::value::{Error, FaultKind, Result, Text};
 use crate::vm::{Builtin, Vm};
 
@@ -72,6 +73,15 @@ fn for_each_operand(
         status = 1;
     }
     Ok(status)
+}
+
+/// Prints text that holds names or values: exactly for a program, and with no power over a terminal.
+fn show(vm: &Vm, text: &[u8]) -> Result<()> {
+    if vm.descriptors.is_terminal(1) {
+        vm.descriptors.print(printable(text).as_bytes())
+    } else {
+        vm.descriptors.print(text)
+    }
 }
 
 /// The word that sh would read as `text`.

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::directories::change_directory;
-use super::{options, usage_error};
+use super::{options, show, usage_error};
 use crate::builtins;
 use crate::value::{Error, Result, Text};
 use crate::vm::Vm;
@@ -107,5 +107,5 @@ fn dirs(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
         }
     });
     let line = bstr::join(if flags.contains(['p', 'v']) { "\n" } else { " " }, shown);
-    vm.descriptors.print(&[&line[..], b"\n"].concat()).map(|()| 0)
+    show(vm, &[&line[..], b"\n"].concat()).map(|()| 0)
 }

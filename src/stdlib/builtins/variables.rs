@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{options, quoted};
+use super::{options, quoted, show};
 use crate::builtins;
 use crate::syntax::is_identifier;
 use crate::value::{Error, Result, Text};
@@ -29,7 +29,7 @@ fn export(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
         for (name, value, _) in
             environment.all().filter(|(name, _, exported)| *exported && is_identifier(name))
         {
-            vm.descriptors.print(&[b"export ", name, b"=", &quoted(value), b"\n"].concat())?;
+            show(vm, &[b"export ", name, b"=", &quoted(value), b"\n"].concat())?;
         }
     }
     let mut environment = vm.session().environment.borrow_mut();

@@ -2,11 +2,15 @@
 
 use std::rc::Rc;
 
-use super::as_status;
+use super::nested;
 use crate::library;
 use crate::source::Source;
 use crate::value::{Dict, Result, Text, Value};
-use crate::vm::Evaluation;
+use crate::vm::{Evaluation, Vm};
+
+fn scope_of(vm: &mut Vm, variables: &Dict) -> Result<Vec<(Rc<str>, Value)>> {
+    variables.entries().map(|(name, value)| Ok((name.to_text(vm)?.to_string().into(), value))).collect()
+}
 
 library! {
     module "env";
@@ -16,10 +20,9 @@ library! {
     ///     > eval("x * 2", {x: 21})
     ///     42
     @global fn eval(vm, code: Text, variables: Option<Rc<Dict>>) -> Result<Value> {
-        let mode = vm.mode();
-        let mut named = |variables: Rc<Dict>| variables.entries().map(|(name, value)| Ok((name.to_text(vm)?.to_string().into(), value))).collect::<Result<_>>();
-        let fresh_scope = variables.map(&mut named).transpose()?;
-        let evaluation = Evaluation { mode, fresh_scope, ..Evaluation::command_line() };
-        vm.evaluate(&Source::new("eval", &*code), evaluation).or_else(|error| as_status(vm, error, mode))
+        nested(vm, |vm, mode| {
+            let fresh_scope = variables.map(|variables| scope_of(vm, &variables)).transpose()?;
+            vm.evaluate(&Source::new("eval", &*code), Evaluation { mode, fresh_scope, ..Evaluation::command_line() })
+        })
     }
 }

@@ -3,19 +3,46 @@
 mod eval;
 mod source;
 
+use std::cell::Cell;
+
 use crate::value::{Cause, Error, Mode, Result, Value};
 use crate::vm::{Module, Vm};
 
-pub use source::run_file;
+pub use source::{run_file, script, sh_file};
 
 pub const MODULES: &[&Module] = &[&eval::MODULE, &source::MODULE];
 
-/// As a statement of a command line, `eval` and `source` fail as a program does: the line goes on.
-fn as_status(vm: &mut Vm, error: Error, mode: Mode) -> Result<Value> {
-    if mode != Mode::STATUS || !matches!(error.cause(), Cause::Raised(_)) {
-        return Err(error);
+/// Each level is parsed and compiled, so the limit on calls would take long to reach, and much memory.
+const MAX_DEPTH: usize = 2000;
+
+#[derive(Default)]
+struct Nesting {
+    depth: Cell<usize>,
+    /// Whether the limit has been reached, which must end every level: each might try again.
+    is_runaway: Cell<bool>,
+}
+
+/// Runs an `eval` or a `source`. As a statement of a command line it fails as a program does: the line goes on.
+fn nested(vm: &mut Vm, run: impl FnOnce(&mut Vm, Mode) -> Result<Value>) -> Result<Value> {
+    let (mode, nesting) = (vm.mode(), vm.shell.extension::<Nesting>());
+    if nesting.depth.get() >= MAX_DEPTH {
+        nesting.is_runaway.set(true);
+        return Err(Error::other(format!("`eval` and `source` are nested more than {MAX_DEPTH} deep")));
     }
-    vm.report(&error);
-    vm.session().status.set(error.status());
-    Ok(Value::Exit(error.status()))
+    nesting.depth.update(|depth| depth + 1);
+    let result = run(vm, mode);
+    nesting.depth.update(|depth| depth - 1);
+    nesting.is_runaway.update(|is_runaway| is_runaway && nesting.depth.get() > 0);
+    match result {
+        Err(error)
+            if mode == Mode::STATUS
+                && matches!(error.cause(), Cause::Raised(_))
+                && !nesting.is_runaway.get() =>
+        {
+            vm.report(&error);
+            vm.session().status.set(error.status());
+            Ok(Value::Exit(error.status()))
+        }
+        result => result,
+    }
 }

@@ -1,16 +1,16 @@
 //! `source`: running a file in the shell's own scope.
 
-use bstr::ByteSlice;
-use nix::errno::Errno;
-use nix::fcntl::OFlag;
+use std::rc::Rc;
 
-use super::as_status;
+use bstr::ByteSlice;
+
+use super::nested;
 use crate::exec::Body;
 use crate::exec::sh::HandOver;
 use crate::library;
-use crate::source::Source;
+use crate::source::{Source, decode_script};
 use crate::sys::path::as_path;
-use crate::value::{Error, Mode, Result, Text, Value};
+use crate::value::{Mode, Result, Text, Value};
 use crate::vm::{Evaluation, Rest, Vm};
 
 library! {
@@ -23,8 +23,7 @@ library! {
     ///     > println(answer)
     ///     42
     @global fn source(vm, path: Text, arguments: Rest<Text>) -> Result<Value> {
-        let mode = vm.mode();
-        run_file(vm, &path, arguments.0, mode).or_else(|error| as_status(vm, error, mode))
+        nested(vm, |vm, mode| run_file(vm, &path, arguments.0, mode))
     }
 }
 
@@ -52,35 +51,32 @@ fn declared_language(path: &[u8], content: &[u8]) -> Option<Language> {
 fn locate(vm: &Vm, path: &[u8]) -> Vec<u8> {
     let is_file = |path: &[u8]| as_path(path).is_file();
     let environment = vm.session().environment.borrow();
-    let directories = environment.search_path().filter(|_| !path.contains(&b'/') && !is_file(path));
-    let found = directories.map(|directory| [directory, b"/", path].concat()).find(|path| is_file(path));
-    found.unwrap_or_else(|| path.to_vec())
+    let mut candidates = environment.candidates(path).filter(|_| !path.contains(&b'/') && !is_file(path));
+    candidates.find(|path| is_file(path)).unwrap_or_else(|| path.to_vec())
+}
+
+/// A file's content as code, named as the path was written.
+pub fn script(path: &[u8], content: Vec<u8>) -> Rc<Source> {
+    let file = as_path(path);
+    Source::from_file(file.to_string_lossy(), file.canonicalize().unwrap_or_else(|_| file.into()), content)
+}
+
+/// sh's `.` for a file whose content has been read.
+pub fn sh_file(vm: &Vm, path: &[u8], content: &[u8], arguments: Vec<Text>) -> HandOver {
+    let (hand_over, text) = (vm.sh_source(path, arguments), decode_script(content.to_vec()));
+    // A pipe cannot be read a second time, and sh cannot read what a Windows editor saves.
+    let is_readable = as_path(path).is_file() && !path.starts_with(b"/dev/") && text == content;
+    if is_readable { hand_over } else { HandOver { text: text.into(), ..hand_over } }
 }
 
 pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> Result<Value> {
     let path = &locate(vm, path);
-    let file = as_path(path);
-    let mut content = Vec::new();
-    let stream = vm.descriptors.open(path, OFlag::O_RDONLY)?;
-    if file.is_dir() {
-        return Err(Error::io("read", path, Errno::EISDIR));
-    }
-    while stream.read_line(&mut content)? {}
-    drop(stream);
-    let language = declared_language(path, &content);
-    let source = Source::from_file(
-        file.to_string_lossy(),
-        file.canonicalize().unwrap_or_else(|_| file.into()),
-        content,
-    );
+    let content = vm.descriptors.read_file(path)?;
+    let source = script(path, content.clone());
+    let language = declared_language(path, &source.text);
     let as_commands = language.is_none().then(|| vm.parse(&source, &Evaluation::command_line()));
     if language == Some(Language::Sh) || as_commands.as_ref().is_some_and(|parsed| vm.goes_to_sh(parsed)) {
-        let mut hand_over = vm.sh_source(path, arguments);
-        // A pipe cannot be read a second time.
-        if !file.is_file() || path.starts_with(b"/dev/") {
-            hand_over = HandOver { text: Text::new(&source.text), ..hand_over };
-        }
-        return vm.run_stage(Body::Sh(Box::new(hand_over)), mode);
+        return vm.run_stage(Body::Sh(Box::new(sh_file(vm, path, &content, arguments))), mode);
     }
     let session = vm.session().clone();
     let outer = (!arguments.is_empty()).then(|| {

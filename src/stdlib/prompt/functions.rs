@@ -32,7 +32,7 @@ library! {
     ///     > prompt::jobCount()
     ///     0
     fn jobCount(vm) -> Result<usize> {
-        Ok(vm.session().jobs.borrow().0.iter().filter(|entry| !entry.job.has_ended()).count())
+        Ok(vm.session().jobs.borrow().entries.iter().filter(|entry| !entry.job.has_ended()).count())
     }
 
     /// The working directory with the home directory as `~`, and control characters spelt out.

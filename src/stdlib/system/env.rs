@@ -7,8 +7,10 @@ use bstr::ByteSlice;
 use nix::unistd::{User, geteuid, gethostname};
 
 use super::{base_directory, config_directory, home, working_directory};
+use crate::exec::Environment;
 use crate::library;
 use crate::stdlib::builtins::directories::change_directory;
+use crate::stdlib::prompt::place::one_line;
 use crate::stdlib::text::ansi::Color;
 use crate::sys::path::bytes_of;
 use crate::value::{Cause, Dict, Error, Key, Mode, Result, Runtime, Text, Value};
@@ -29,7 +31,9 @@ fn login_name(vm: &Vm) -> Text {
 fn load_variables(vm: &mut Vm, variables: &Dict) -> Result<()> {
     let mut changes = Vec::new();
     for (name, value) in variables.entries() {
-        changes.push((name.to_text(vm)?, (!value.is_nil()).then(|| value.to_text(vm)).transpose()?));
+        let (name, value) = (name.to_text(vm)?, (!value.is_nil()).then(|| value.to_text(vm)).transpose()?);
+        value.iter().try_for_each(|value| Environment::check(&name, Some(value)))?;
+        changes.push((name, value));
     }
     let mut environment = vm.session().environment.borrow_mut();
     for (name, value) in changes {
@@ -65,7 +69,7 @@ fn pretty_directory(vm: &mut Vm, options: &Dict) -> Result<Vec<u8>> {
         let is_whole = (names.len() - index) as i64 <= whole_names;
         let length = if is_whole { name.len() } else { bstr::decode_utf8(name).1 };
         shown.extend(colored(b"/", slash_color));
-        shown.extend(colored(&name[..length], word_color));
+        shown.extend(colored(one_line(&name[..length]).as_bytes(), word_color));
     }
     Ok(shown)
 }

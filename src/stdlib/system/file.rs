@@ -5,9 +5,9 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 use nix::unistd::User;
 
-use super::{temporary, with_home};
+use super::{home, temporary, with_home};
 use crate::exec::glob::Pattern;
-use crate::exec::{find_program, is_executable};
+use crate::exec::{Session, find_program, is_executable};
 use crate::library;
 use crate::stdlib::data::DateTime;
 use crate::sys::path::as_path;
@@ -40,8 +40,12 @@ fn describe(path: &[u8]) -> Result<Dict> {
     ])
 }
 
-fn matching_paths(text: &[u8]) -> Result<Vec<Value>> {
+fn matching_paths(session: &Session, mut text: &[u8]) -> Result<Vec<Value>> {
     let mut pattern = Pattern::default();
+    if let [b'~'] | [b'~', b'/', ..] = text {
+        pattern.push(&home(session)?, false);
+        text = &text[1..];
+    }
     let mut bytes = text.iter().copied();
     while let Some(byte) = bytes.next() {
         let escaped = if byte == b'\\' { bytes.next() } else { None };
@@ -94,7 +98,7 @@ library! {
     ///     > touch b.txt a.txt c.md; file::glob("*.txt")
     ///     ["a.txt", "b.txt"]
     fn glob(vm, pattern: Text) -> Result<Vec<Value>> {
-        matching_paths(&with_home(vm.session(), &pattern)?)
+        matching_paths(vm.session(), &pattern)
     }
 
     /// The path of a new, empty file that only this user can read. It is removed when the shell exits.

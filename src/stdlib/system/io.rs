@@ -5,18 +5,16 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 
-use nix::errno::Errno;
 use nix::fcntl::OFlag;
 
 use super::keyboard;
 use super::replace::{Sink, replace};
-use crate::exec::{Descriptors, Stream, stream};
+use crate::exec::{Stream, stream};
 use crate::library;
 use crate::sys::path::as_path;
-use crate::value::{Dict, Error, Generator, Iter, Result, Text, Value, check_abort};
+use crate::value::{Dict, Generator, Iter, Result, Text, Value};
 use crate::vm::{Rest, Streamed, Vm};
 
-const READ_SIZE: usize = 1 << 20;
 /// A buffer that one long line has grown beyond this is not kept.
 const LARGEST_SPARE: usize = 64 << 10;
 
@@ -59,26 +57,6 @@ fn ask(vm: &Vm, prompt: &[u8]) -> Result<Text> {
 /// Whether it is a regular file that was opened by its path, and not a descriptor such as `/dev/stdout`.
 fn is_plain_file(path: &[u8], file: &Rc<Stream>) -> bool {
     Rc::strong_count(file) == 1 && as_path(path).is_file()
-}
-
-fn open_to_read(descriptors: &Descriptors, path: &[u8]) -> Result<Rc<Stream>> {
-    if as_path(path).is_dir() {
-        return Err(Error::io("read", path, Errno::EISDIR));
-    }
-    descriptors.open(path, OFlag::O_RDONLY)
-}
-
-fn read_file(vm: &Vm, path: &[u8]) -> Result<Text> {
-    let (file, mut bytes) = (open_to_read(&vm.descriptors, path)?, Vec::new());
-    if let Some(fd) = file.fd().filter(|_| is_plain_file(path, &file)) {
-        while fd.read_onto(&mut bytes, READ_SIZE).map_err(|errno| Error::io("read", path, errno))? > 0 {
-            check_abort()?;
-        }
-    } else {
-        while file.read_line(&mut bytes)? {}
-    }
-    bytes.shrink_to_fit();
-    Ok(bytes.into())
 }
 
 /// A Pipe's exact bytes, a List or Generator one item a line, and anything else as its text.
@@ -132,9 +110,11 @@ fn lines_of(vm: &Vm, path: Option<Text>) -> Generator {
     descriptors.set(1, None);
     descriptors.set(2, None);
     Generator::new(move |_| {
-        let input =
-            path.as_ref().map_or_else(|| descriptors.require(0), |path| open_to_read(&descriptors, path))?;
-        Ok(Iter::from_fn(move |_| Ok(input.next_line()?.map(Value::Text))))
+        let input = path
+            .as_ref()
+            .map_or_else(|| descriptors.require(0), |path| descriptors.open(path, OFlag::O_RDONLY))?;
+        let mut next_line = input.text_lines();
+        Ok(Iter::from_fn(move |_| Ok(next_line()?.map(Value::Text))))
     })
 }
 
@@ -179,13 +159,14 @@ library! {
     ///     a line
     @global fn read(vm, path: Option<Text>) -> Result<Option<Text>> {
         match path {
-            Some(path) => read_file(vm, &path).map(Some),
+            Some(path) => vm.descriptors.read_file(&path).map(|content| Some(content.into())),
             None => vm.descriptors.require(0)?.next_line(),
         }
     }
 
     /// A Generator of the lines of a file, or of standard input, without their line breaks. They are read as
-    /// they are needed, so the size of the file does not matter.
+    /// they are needed, so the size of the file does not matter. A byte-order mark is dropped, and UTF-16 is
+    /// decoded.
     ///
     ///     > seq 3 > numbers; io::lines("numbers")
     ///     ["1", "2", "3"]

@@ -8,10 +8,10 @@ use crossterm::terminal;
 use nix::sys::signal::Signal;
 use reedline::{EditCommand, Prompt, PromptEditMode, PromptHistorySearch, Reedline};
 
-use crate::exec::{attend, stream};
+use crate::exec::{Descriptors, attend, stream};
 use crate::source::printable;
 use crate::sys::signals;
-use crate::value::{Cause, Dict, Error, Result, Text, Value};
+use crate::value::{Cause, Dict, Error, Result, Text, Value, check_abort};
 
 /// crossterm sleeps through signals, so a time limit or a hang-up is looked for this often.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -94,6 +94,8 @@ pub fn read_key() -> Result<Keystroke> {
     let _raw = RawMode::enter()?;
     loop {
         attend()?;
+        // crossterm takes the end of input for a pause, so ask the terminal whether it is still there.
+        terminal::window_size().map_err(failed)?;
         if !event::poll(PATIENCE).map_err(failed)? {
             continue;
         }
@@ -109,11 +111,20 @@ pub fn read_key() -> Result<Keystroke> {
 
 pub fn edit_line(prompt: &[u8], initial: &[u8]) -> Result<Text> {
     stream::flush()?;
-    let mut editor = Reedline::create().with_ansi_colors(false).use_bracketed_paste(true);
+    let mut editor = Reedline::create()
+        .with_ansi_colors(false)
+        .use_bracketed_paste(true)
+        .with_break_signal(signals::abort_flag())
+        .with_poll_interval(PATIENCE);
     editor.run_edit_commands(&[EditCommand::InsertString(printable(initial))]);
     match editor.read_line(&FixedPrompt(String::from_utf8_lossy(prompt).into_owned())).map_err(failed)? {
         reedline::Signal::Success(line) => Ok(line.into()),
         reedline::Signal::CtrlD => Err(Cause::Exit(0).into()),
+        reedline::Signal::ExternalBreak(_) => {
+            // The editor leaves the cursor on its line.
+            let _ = Descriptors::default().print_error(b"\n");
+            check_abort().and_then(|()| Err(interrupt()))
+        }
         _ => Err(interrupt()),
     }
 }

@@ -14,11 +14,14 @@ use crate::exec::{
     Body, Descriptors, Internal, Isolation, Output, Pipeline, Setup, Stage, Stream, block_until,
 };
 use crate::library;
-use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use crate::sys::fd::{FIRST_PRIVATE, Fd, descriptor_limit};
 use crate::value::{Cause, Error, Result, Value, check_abort};
 use crate::vm::{Closure, Iterable, Vm};
 
 const READ_SIZE: usize = 64 << 10;
+/// What the shell holds open for each worker, and what it leaves for other uses.
+const WORKER_DESCRIPTORS: usize = 4;
+const SPARE_DESCRIPTORS: usize = 32;
 /// A worker's report starts with its length.
 const LENGTH_BYTES: usize = size_of::<usize>();
 
@@ -191,6 +194,7 @@ library! {
     ///     [1, 4, 9]
     @global fn parallel(vm, items: Iterable, jobs: Option<NonZeroUsize>, f: Closure) -> Result<Vec<Value>> {
         let jobs = jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let jobs = jobs.min(descriptor_limit().saturating_sub(SPARE_DESCRIPTORS) / WORKER_DESCRIPTORS).max(1);
         let (items, mut workers) = (items.collect(vm)?, Vec::new());
         let results = run_all(vm, items, jobs, &f, &mut workers);
         // A job that is given up is waited for, unless its time is up.

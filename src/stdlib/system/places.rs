@@ -7,7 +7,8 @@ use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, Text};
 
 pub fn home(session: &Session) -> Result<Text> {
-    session.home().ok_or_else(|| Error::other("there is no home directory").with_hint("set `$HOME`"))
+    let home = session.home().filter(|home| !home.is_empty());
+    home.ok_or_else(|| Error::other("there is no home directory").with_hint("set `$HOME`"))
 }
 
 pub fn working_directory(session: &Session) -> Result<Text> {
@@ -15,11 +16,15 @@ pub fn working_directory(session: &Session) -> Result<Text> {
     directory.ok_or_else(|| Error::io("find the working directory", b"", Errno::ENOENT))
 }
 
-/// The XDG directory that `variable` names, which counts only if it is absolute.
+/// The XDG directory that `variable` names, else its usual place. Only an absolute path counts: settings
+/// hold code, and must not come from wherever the shell happens to be.
 pub fn base_directory(session: &Session, variable: &str, in_home: &str) -> Result<Text> {
-    match session.variable(variable).filter(|path| path.starts_with(b"/")) {
-        Some(path) => Ok(path),
-        None => Ok(Text::new(bytes_of(&as_path(&home(session)?).join(in_home)))),
+    if let Some(path) = session.variable(variable).filter(|path| path.starts_with(b"/")) {
+        return Ok(path);
+    }
+    match home(session)? {
+        home if home.starts_with(b"/") => Ok(Text::new(bytes_of(&as_path(&home).join(in_home)))),
+        home => Err(Error::other(format!("`$HOME` is `{home}`, which is not an absolute path"))),
     }
 }
 

@@ -10,8 +10,8 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
 use std::path::Path;
 
 use nix::fcntl::{AT_FDCWD, AtFlags};
-use nix::sys::memfd::{MFdFlags, memfd_create};
 
+use crate::sys::fd::{Fd, has_extended_attributes};
 use crate::sys::path::as_path;
 use crate::value::{Error, Result, check_abort};
 
@@ -32,7 +32,7 @@ pub fn replace(path: &[u8], produce: impl FnOnce(&mut Sink) -> Result<()>) -> Re
     check_abort()?;
     let before = old.metadata().map_err(failed)?;
     // A new file would lose the old one's other names, ACLs and attributes.
-    let is_replaceable = before.nlink() <= 1 && !crate::sys::fd::has_extended_attributes(&old);
+    let is_replaceable = before.nlink() <= 1 && !has_extended_attributes(&old);
     if is_replaceable && take_place(&staged, &before, directory, &real_path).is_ok() {
         return Ok(());
     }
@@ -49,7 +49,7 @@ fn unnamed_file(directory: &Path) -> io::Result<File> {
         .open(directory)
         .or_else(|_| tempfile::tempfile_in(directory))
         .or_else(|_| tempfile::tempfile())
-        .or_else(|_| Ok(memfd_create("elk", MFdFlags::MFD_CLOEXEC)?.into()))
+        .or_else(|_| Ok(Fd::in_memory()?.into()))
 }
 
 fn take_place(staged: &File, before: &Metadata, directory: &Path, path: &Path) -> io::Result<()> {

@@ -1,12 +1,10 @@
 //! `env::path`: the directories that `path.txt` puts at the front of `$PATH`.
 
-use std::io::ErrorKind;
-
 use bstr::ByteSlice;
 
 use super::replace::replace;
 use super::{config_directory, with_home};
-use crate::exec::Session;
+use crate::exec::{Descriptors, Session};
 use crate::library;
 use crate::source::decode_script;
 use crate::stdlib::text::path::absolute;
@@ -19,11 +17,11 @@ fn list_file(session: &Session) -> Result<Vec<u8>> {
 }
 
 fn entries(session: &Session) -> Result<Vec<Text>> {
-    let path = list_file(session)?;
-    let content = match std::fs::read(as_path(&path)) {
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Vec::new(),
-        content => decode_script(content.map_err(|error| Error::io("read", &path, error))?),
+    // A shell may well have no home, or one that it cannot enter.
+    let Some(path) = list_file(session).ok().filter(|path| as_path(path).exists()) else {
+        return Ok(Vec::new());
     };
+    let content = decode_script(Descriptors::default().read_file(&path)?);
     Ok(content.lines().filter(|line| !line.trim_ascii().is_empty()).map(Text::new).collect())
 }
 

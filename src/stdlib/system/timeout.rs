@@ -1,55 +1,33 @@
 //! `timeout`: running a closure under a time limit.
 //!
-//! The process has one timer, and its signal aborts whatever is running. So the timer is set
+//! The process has one deadline, which aborts whatever is running. So it is set
 //! only while the limited code itself runs, for the earliest of the limits around that code.
 
-use std::cell::Cell;
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
-use nix::libc::SIGTERM;
 use nix::sys::signal::Signal;
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 
 use super::replaying;
-use crate::exec::Pipeline;
+use crate::exec::{Pipeline, end_processes, new_fiber, pause};
 use crate::library;
-use crate::sys::children::children_of;
+use crate::sys::family::children_of;
 use crate::sys::fd::Fd;
-use crate::sys::fiber::{self, Fiber, Pause, Step};
-use crate::sys::signals;
+use crate::sys::fiber::{self, Pause, Step};
+use crate::sys::timers;
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort, format_float};
 use crate::vm::{Closure, Vm};
 
 /// Longer limits are cut to this, which the clock can still add.
 const LONGEST: Duration = Duration::from_secs(i32::MAX as u64);
 
-thread_local! {
-    static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) };
-}
-
-/// Makes the timer and its abort agree with the deadline in force.
-fn rearm() {
-    // After SIGTERM or SIGHUP, the timer is what ends a shell that does not react.
-    if matches!(signals::abort_signal(), Some(Signal::SIGTERM | Signal::SIGHUP)) {
-        return;
-    }
-    signals::set_timer(None);
-    signals::dismiss_abort(Signal::SIGALRM);
-    match DEADLINE.get().map(|deadline| deadline.saturating_duration_since(Instant::now())) {
-        Some(Duration::ZERO) => signals::simulate_abort(Signal::SIGALRM),
-        left => signals::set_timer(left),
-    }
-}
-
 /// Once `deadline` has passed, `work` is aborted and the programs that it gives up are ended.
 pub(super) fn until<T>(deadline: Instant, work: impl FnOnce() -> T) -> T {
-    let outer = DEADLINE.get();
-    DEADLINE.set(Some(outer.map_or(deadline, |outer| outer.min(deadline))));
-    rearm();
+    let outer = timers::deadline();
+    timers::set_deadline(Some(outer.map_or(deadline, |outer| outer.min(deadline))));
     let result = work();
-    DEADLINE.set(outer);
-    rearm();
+    timers::set_deadline(outer);
     result
 }
 
@@ -78,17 +56,16 @@ fn run_in_turns(vm: &Vm, f: Closure, mode: Mode, deadline: Instant) -> Result<Va
     let alarm = alarm(deadline.saturating_duration_since(Instant::now()))
         .map_err(|error| Error::io("start a timer", b"", error))?;
     let mut own = Vm::new(vm.shell.clone(), vm.descriptors.clone());
-    let mut limited =
-        Fiber::new(move || run_to_end(&mut own, &f, mode)).map_err(|_| Error::out_of_memory())?;
+    let mut limited = new_fiber(move || run_to_end(&mut own, &f, mode))?;
     loop {
-        let pause = match until(deadline, || limited.resume()) {
+        let reason = match until(deadline, || limited.resume()) {
             Some(Step::Finished(result)) => return result,
             Some(Step::Paused(Pause::Waiting(interests))) => {
                 Pause::Waiting([interests, vec![alarm.readable()]].concat())
             }
             _ => Pause::Ready,
         };
-        fiber::pause(pause).map_err(|_| Error::from(Cause::Abandoned(0)))?;
+        pause(reason)?;
     }
 }
 
@@ -98,12 +75,7 @@ fn run_and_end_strays(vm: &mut Vm, f: &Closure, mode: Mode, deadline: Instant) -
     let earlier = children_of(shell);
     let result = until(deadline, || run_to_end(vm, f, mode));
     if result.as_ref().is_err_and(is_time_up) {
-        let mut strays: Vec<i32> =
-            children_of(shell).into_iter().filter(|child| !earlier.contains(child)).collect();
-        while let Some(stray) = strays.pop() {
-            strays.extend(children_of(stray));
-            signals::send_to_all([stray], SIGTERM);
-        }
+        end_processes(children_of(shell).into_iter().filter(|child| !earlier.contains(child)));
     }
     result
 }

@@ -1,6 +1,7 @@
 //! `env::venv`: Python's virtual environments.
 
 use super::replace::replace;
+use crate::exec::{Body, Pipeline, Setup, Stage};
 use crate::library;
 use crate::stdlib::text::path::absolute;
 use crate::value::{Mode, Result, Text};
@@ -36,7 +37,10 @@ fn literal(bytes: &[u8]) -> String {
 fn create_environment(vm: &mut Vm, path: &[u8]) -> Result<()> {
     const SCRIPT: &[u8] = b"/bin/activate.elk";
     let directory = absolute(vm, path)?;
-    vm.call_program("python3".into(), ["-m".into(), "venv".into(), directory.clone().into()], Mode::UNUSED)?;
+    let python = Body::Program(vec!["python3".into(), "-m".into(), "venv".into(), directory.clone().into()]);
+    // Python would otherwise take a `venv.py` in the working directory for the module.
+    let setup = Setup { assignments: vec![("PYTHONSAFEPATH".into(), "1".into())], ..Setup::default() };
+    Pipeline::run(&vm.new_pipe(None, Some(Stage::new(python, setup, vm.location()))), Mode::UNUSED)?;
     let script = format!("let $VIRTUAL_ENV = {}\n{ACTIVATION}", literal(&directory));
     replace(&[&directory, SCRIPT].concat(), |write| write(script.as_bytes()))?;
     let shown = literal(&[path.strip_suffix(b"/").unwrap_or(path), SCRIPT].concat());

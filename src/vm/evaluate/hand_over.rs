@@ -19,9 +19,13 @@ impl Vm {
         names.sort_unstable();
         names.dedup();
         let variables = names.into_iter().filter_map(|name| {
-            let is_plain =
-                |value: &Value| !value.is_collection() && !matches!(value, Value::Nil | Value::Function(_));
-            let value = self.shell.variable(name).filter(is_plain)?.to_text(self).ok()?;
+            let value = match self.shell.variable(name)? {
+                // The word may mean something else to sh, so it is no reason to wait for a program.
+                Value::Pipe(pipe) => pipe.finished_text()?,
+                Value::Nil | Value::Function(_) => return None,
+                value if value.is_collection() => return None,
+                value => value.to_text(self).ok()?,
+            };
             (!value.contains(&0)).then(|| (name.into(), value))
         });
         HandOver { variables: variables.collect(), ..self.bare_hand_over("sh".into(), text) }
@@ -37,8 +41,12 @@ impl Vm {
 
     /// sh's `.` for a file. With no arguments, it sees the shell's own.
     pub fn sh_source(&self, path: &[u8], arguments: Vec<Text>) -> HandOver {
-        // Without a slash, sh would look in `$PATH` first.
-        let file = if path.contains(&b'/') { path.to_vec() } else { [b"./", path].concat() };
+        // Without a slash, sh would look in `$PATH` first, and a dash would start an option.
+        let file = if path.contains(&b'/') && !path.starts_with(b"-") {
+            path.to_vec()
+        } else {
+            [b"./", path].concat()
+        };
         HandOver {
             arguments: Some(arguments).filter(|arguments| !arguments.is_empty()),
             variables: vec![("__elk_file".into(), file.into())],

@@ -1,0 +1,73 @@
+//! Ends a job that is dropped while it runs: by `break`, an error or an abort.
+
+use std::time::Duration;
+
+use nix::libc::{SIGCONT, SIGINT, SIGKILL, SIGPIPE, SIGTERM};
+use nix::sys::signal::Signal;
+
+use super::Job;
+use crate::exec::blocking::linger;
+use crate::sys::family::Family;
+use crate::sys::{fiber, signals};
+
+/// How long a program gets to notice that its output is closed, before it is sent SIGPIPE.
+const CLOSING_GRACE: Duration = Duration::from_millis(200);
+/// How long a program gets to obey a signal, before it is killed.
+const SIGNAL_GRACE: Duration = Duration::from_secs(1);
+
+/// Sends SIGTERM to the processes and all that they started, and then kills every one that is left.
+pub fn end_processes(roots: impl IntoIterator<Item = i32>) {
+    let family = Family::of(roots);
+    family.signal(SIGTERM);
+    family.signal(SIGCONT);
+    if !linger(SIGNAL_GRACE, || family.survivors().next().is_none()) {
+        Family::of(family.survivors()).signal(SIGKILL);
+    }
+}
+
+impl Job {
+    /// Ends the stages of a pipeline that started only in part, without waiting for them to finish.
+    pub(in crate::exec) fn give_up(mut self) {
+        (self.in_background, self.was_read) = (false, true);
+    }
+
+    fn living_processes(&self) -> impl Iterator<Item = i32> {
+        self.children().filter(|child| !child.state().has_ended()).map(|child| child.pid().as_raw())
+    }
+
+    /// Signals the stages and all that they started, and gives the stages a while to end.
+    fn ask_to_end(&self, signal: Option<i32>) {
+        let family = Family::of(self.living_processes());
+        signal.into_iter().chain([SIGCONT]).for_each(|signal| family.signal(signal));
+        linger(SIGNAL_GRACE, || self.has_ended());
+    }
+
+    fn end_stages(&self) {
+        match signals::abort_signal() {
+            // The shell is ending. A program may outlast it, as under `nohup`, or take its time.
+            Some(signal @ (Signal::SIGHUP | Signal::SIGTERM)) => return self.ask_to_end(Some(signal as i32)),
+            Some(Signal::SIGALRM) => end_processes(self.living_processes()),
+            Some(_) if signals::abort_is_from_keyboard() && !self.has_own_group => self.ask_to_end(None),
+            Some(_) => self.ask_to_end(Some(SIGINT)),
+            None => self.ask_to_end(Some(SIGPIPE)),
+        }
+        Family::of(self.living_processes()).signal(SIGKILL);
+        linger(SIGNAL_GRACE, || self.has_ended());
+    }
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        (self.reader, self.error_reader, self.feeder) = (None, None, None);
+        if self.in_background || self.has_ended() && !self.has_own_group {
+            return;
+        }
+        // A program whose output was never looked at was run for its effects.
+        let patience = if self.was_read || fiber::is_inside() { CLOSING_GRACE } else { Duration::MAX };
+        linger(patience, || self.has_ended() || signals::is_aborting());
+        if !self.has_ended() {
+            self.end_stages();
+        }
+        self.return_terminal();
+    }
+}

@@ -1,0 +1,64 @@
+//! The Elk code that writes into a job. It runs whenever the shell would otherwise wait for that job.
+
+use super::Job;
+use crate::exec::{blocking, stream};
+use crate::sys::fd::Interest;
+use crate::sys::fiber::{Fiber, Pause, Step};
+use crate::sys::signals;
+use crate::value::{Cause, Error, FaultKind, Result};
+
+pub struct Feeder {
+    fiber: Fiber<Result<()>>,
+    runs_to_end: bool,
+}
+
+impl Feeder {
+    pub fn new(work: impl FnOnce() -> Result<()> + 'static, runs_to_end: bool) -> Result<Feeder> {
+        Ok(Feeder { fiber: blocking::new_fiber(work)?, runs_to_end })
+    }
+}
+
+impl Job {
+    pub(in crate::exec) fn set_feeder(&mut self, feeder: Feeder) {
+        (self.feeder, self.was_fed) = (Some(feeder), true);
+    }
+
+    pub(in crate::exec) fn has_feeder(&self) -> bool {
+        self.feeder.is_some()
+    }
+
+    /// Gives the feeder a turn. Returns what it waits for, or `None` if it can go on at once.
+    pub(super) fn feed(&mut self) -> Result<Option<Vec<Interest>>> {
+        if self
+            .feeder
+            .as_ref()
+            .is_some_and(|feeder| !feeder.runs_to_end && !self.members.is_empty() && self.has_ended())
+        {
+            self.feeder = None;
+            return Ok(None);
+        }
+        let Some(feeder) = &mut self.feeder else { return Ok(Some(Vec::new())) };
+        stream::flush()?;
+        match feeder.fiber.resume() {
+            Some(Step::Paused(Pause::Waiting(interests))) => return Ok(Some(interests)),
+            Some(Step::Paused(Pause::Ready)) => blocking::pause(Pause::Ready)?,
+            Some(Step::Finished(Err(error))) => {
+                self.feeder = None;
+                match error.cause() {
+                    // As in sh, `exit` in a stage ends only the stage.
+                    Cause::BrokenPipe | Cause::Exit(0) => {}
+                    Cause::Exit(status) => {
+                        self.feeder_error = Some(Error::new(
+                            FaultKind::Failed(*status),
+                            format!("a stage exited with status {status}"),
+                        ))
+                    }
+                    Cause::Aborted(_) if signals::is_aborting() => {}
+                    _ => self.feeder_error = Some(error),
+                }
+            }
+            Some(Step::Finished(Ok(()))) | None => self.feeder = None,
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,53 @@
+//! One stage of a job, and what its end means.
+
+use std::rc::Rc;
+
+use nix::libc::SIGPIPE;
+use nix::sys::signal::Signal;
+
+use crate::source::Location;
+use crate::sys::children::{Child, State};
+use crate::sys::signals;
+use crate::value::{Error, FaultKind, Text};
+
+pub enum Outcome {
+    Process(Rc<Child>),
+    Exited(i32),
+    /// It could not run, and the error has yet to be raised.
+    Refused(Error),
+}
+
+pub struct Member {
+    pub name: Text,
+    pub outcome: Outcome,
+    pub may_fail: bool,
+    pub location: Option<Location>,
+}
+
+impl Member {
+    pub(super) fn state(&self) -> State {
+        match &self.outcome {
+            Outcome::Process(child) => child.state(),
+            Outcome::Exited(status) => State::Exited(*status),
+            Outcome::Refused(error) => State::Exited(error.status()),
+        }
+    }
+
+    pub(super) fn failure(&self) -> Option<Error> {
+        let failed = |how: String| {
+            Error::new(FaultKind::Failed(self.state().status()), format!("`{}` {how}", self.name))
+        };
+        let error = match (&self.outcome, self.state()) {
+            (Outcome::Refused(error), _) => error.clone(),
+            _ if self.may_fail => return None,
+            (_, State::Exited(status @ 1..)) => failed(format!("failed with status {status}")),
+            (_, State::Killed(signal)) if signal != SIGPIPE => {
+                let name = Signal::try_from(signal)
+                    .map_or_else(|_| format!("signal {signal}"), |signal| signal.to_string());
+                failed(format!("was ended by {name} ({})", signals::describe(signal)))
+            }
+            _ => return None,
+        };
+        Some(self.location.iter().fold(error, Error::at))
+    }
+}

@@ -1,0 +1,160 @@
+//! A pipeline that has started: its stages, its state, and signals to it.
+//!
+//! Under job control, a pipeline of programs alone has a process group and the
+//! terminal. One that the shell feeds or reads stays in the shell's group, so
+//! that Ctrl-C reaches every stage; it cannot be suspended. So does a quick
+//! command that a loop repeats: a Ctrl-C that came between the end of its group
+//! and the shell taking the terminal back would reach nobody.
+
+mod ending;
+mod feeder;
+mod member;
+mod repeats;
+mod waiting;
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use nix::libc::{SIGCONT, SIGPIPE};
+use nix::sys::termios::Termios;
+use nix::unistd::Pid;
+
+use super::sh::Return;
+use super::{Descriptors, Output, Session};
+use crate::sys::children::{self, Child, State};
+use crate::sys::fd::Fd;
+use crate::sys::signals;
+use crate::value::Error;
+
+pub use ending::end_processes;
+pub(super) use feeder::Feeder;
+pub(super) use member::{Member, Outcome};
+pub(super) use repeats::QuickCommands;
+
+pub struct Job {
+    session: Rc<Session>,
+    output: Output,
+    pub(super) descriptors: Descriptors,
+    pub(super) members: Vec<Member>,
+    pub(super) tolerant: bool,
+    pub(super) in_background: bool,
+    pub(super) has_own_group: bool,
+    pub(super) group: Option<Pid>,
+    pub(super) reader: Option<Fd>,
+    pub(super) error_reader: Option<Fd>,
+    pub(super) errors: Vec<u8>,
+    /// What a built-in command wrote.
+    finished_output: Vec<u8>,
+    feeder: Option<Feeder>,
+    was_fed: bool,
+    feeder_error: Option<Error>,
+    was_read: bool,
+    /// The terminal's modes when it was suspended.
+    modes: Option<Termios>,
+    /// How the list of jobs shows it.
+    pub text: String,
+    /// Its number in that list, which it gets back if it is stopped again.
+    pub(super) number: Option<usize>,
+    pub(super) sh_return: Option<Return>,
+    /// Known only under job control.
+    started: Option<Instant>,
+}
+
+impl Job {
+    pub(super) fn new(session: Rc<Session>, output: Output) -> Job {
+        Job {
+            session,
+            output,
+            descriptors: Descriptors::default(),
+            members: Vec::new(),
+            tolerant: false,
+            in_background: false,
+            has_own_group: false,
+            group: None,
+            reader: None,
+            error_reader: None,
+            errors: Vec::new(),
+            finished_output: Vec::new(),
+            feeder: None,
+            was_fed: false,
+            feeder_error: None,
+            was_read: false,
+            modes: None,
+            text: String::new(),
+            number: None,
+            sh_return: None,
+            started: None,
+        }
+    }
+
+    pub(super) fn set_finished_output(&mut self, output: Vec<u8>) {
+        self.finished_output = output;
+    }
+
+    pub(super) fn take_errors(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.errors)
+    }
+
+    pub fn children(&self) -> impl Iterator<Item = &Rc<Child>> {
+        self.members.iter().filter_map(|member| {
+            if let Outcome::Process(child) = &member.outcome { Some(child) } else { None }
+        })
+    }
+
+    /// Its process group, as long as that is sure to exist.
+    pub fn living_group(&self) -> Option<Pid> {
+        self.group.filter(|_| !self.has_ended())
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.children().all(|child| child.state().has_ended())
+    }
+
+    /// Running while any stage is, else stopped if any is, else as its last stage ended.
+    pub fn state(&self) -> State {
+        let states = || self.members.iter().map(Member::state);
+        let unfinished = states()
+            .find(|state| *state == State::Running)
+            .or_else(|| states().find(|state| !state.has_ended()));
+        unfinished.or_else(|| states().next_back()).unwrap_or(State::Exited(0))
+    }
+
+    pub(super) fn final_status(&self) -> Option<i32> {
+        children::reap();
+        (self.has_ended() && self.feeder.is_none()).then(|| self.state().status())
+    }
+
+    pub fn signal(&self, number: i32) {
+        match self.living_group() {
+            Some(group) => signals::send_to_all([-group.as_raw()], number),
+            None => self.children().for_each(|child| child.signal(number)),
+        }
+    }
+
+    /// Continues it after a stop, in the foreground or not. In the foreground, the caller then waits.
+    pub fn resume(&mut self, in_foreground: bool) {
+        (self.in_background, self.tolerant) = (!in_foreground, true);
+        if let Some((terminal, group)) =
+            self.session.terminal().zip(self.living_group()).filter(|_| in_foreground)
+        {
+            self.modes.iter().for_each(|modes| terminal.set_modes(modes));
+            terminal.give_to(group);
+        }
+        self.signal(SIGCONT);
+        self.children().for_each(|child| child.mark_continued());
+    }
+
+    fn return_terminal(&mut self) {
+        let Some(terminal) = self.session.terminal().filter(|_| !self.in_background) else { return };
+        let had_terminal = std::mem::take(&mut self.has_own_group);
+        // A program in the shell's own group may have taken the terminal too, as another shell does.
+        if had_terminal || self.children().next().is_some() {
+            terminal.take_back();
+        }
+        if self.children().any(|child| matches!(child.state(), State::Killed(signal) if signal != SIGPIPE)) {
+            terminal.restore_modes();
+        } else if had_terminal {
+            terminal.keep_modes();
+        }
+    }
+}

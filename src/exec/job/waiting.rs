@@ -1,0 +1,203 @@
+//! Reading a job's output, waiting for its end or its stop, and judging how it went.
+
+use std::time::{Duration, Instant};
+
+use nix::errno::Errno;
+use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGTSTP};
+use nix::sys::signal::Signal;
+
+use super::{Job, Member, Outcome};
+use crate::exec::blocking::{self, linger};
+use crate::exec::{Output, stream};
+use crate::sys::children::{self, State};
+use crate::sys::fd::{Fd, Interest};
+use crate::sys::{fiber, signals};
+use crate::value::{Cause, Error, FaultKind, Result, check_abort};
+
+const READ_SIZE: usize = 64 << 10;
+/// How long a stage gets to follow the others in stopping, before it is sent SIGTSTP.
+const STOPPING_GRACE: Duration = Duration::from_millis(300);
+/// A program that outlives Ctrl-C by this long has dealt with it, and the shell goes on.
+const SURVIVAL: Duration = Duration::from_millis(500);
+
+impl Job {
+    /// Lets something happen: the feeder runs, or the shell waits for it, `interests` or a child.
+    fn advance(&mut self, interests: &[Interest]) -> Result<()> {
+        if !self.has_own_group && self.session.terminal().is_some() && !signals::is_aborting() {
+            for child in self.children().filter(|child| matches!(child.state(), State::Stopped(_))) {
+                signals::send_to_all(child.family(), SIGCONT);
+                child.mark_continued();
+            }
+        }
+        let Some(mut awaited) = self.feed()? else { return Ok(()) };
+        awaited.extend(interests);
+        stream::flush()?;
+        blocking::block_without_flush(awaited)
+    }
+
+    /// Whether nothing else can need the shell's attention, so that it may block in a plain system call.
+    fn is_alone(&self) -> bool {
+        self.feeder.is_none()
+            && self.error_reader.is_none()
+            && !fiber::is_inside()
+            && (self.has_own_group || self.session.terminal().is_none())
+    }
+
+    /// Appends the next output. False at its end.
+    pub(in crate::exec) fn read(&mut self, data: &mut Vec<u8>) -> Result<bool> {
+        self.was_read = true;
+        if !self.finished_output.is_empty() {
+            data.append(&mut self.finished_output);
+            return Ok(true);
+        }
+        let read = |fd: &Fd, data: &mut Vec<u8>| match fd.read_onto(data, READ_SIZE) {
+            Err(Errno::EINTR) => Ok(None),
+            Err(Errno::ENOMEM) => Err(Error::out_of_memory()),
+            count => count.map(Some).map_err(|errno| Error::io("read a program's output", b"", errno)),
+        };
+        while self.reader.is_some() || self.error_reader.is_some() {
+            check_abort()?;
+            if let Some(fd) = self.error_reader.as_ref().filter(|fd| fd.readable().is_ready()) {
+                if read(fd, &mut self.errors)? == Some(0) {
+                    self.error_reader = None;
+                }
+            } else if let Some(fd) =
+                self.reader.as_ref().filter(|fd| self.is_alone() || fd.readable().is_ready())
+            {
+                stream::flush()?;
+                match read(fd, data)? {
+                    Some(0) => self.reader = None,
+                    Some(_) => return Ok(true),
+                    None => {}
+                }
+            } else {
+                self.advance(
+                    &self.reader.iter().chain(&self.error_reader).map(Fd::readable).collect::<Vec<_>>(),
+                )?;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Waits for the end and gives the last stage's status. A job that is suspended moves to the list of jobs.
+    pub fn wait(mut self: Box<Self>) -> Result<i32> {
+        let (mut interrupted, mut has_spread_stop) = (None, false);
+        while !self.has_ended() || self.feeder.is_some() {
+            if signals::abort_is_from_keyboard()
+                && self.output == Output::Inherit
+                && !self.in_background
+                && !fiber::is_inside()
+            {
+                // The programs have seen it too, and may have a use of their own for it.
+                self.feeder = None;
+                interrupted = Some(Instant::now());
+                signals::dismiss_abort(Signal::SIGINT);
+                if self.has_own_group {
+                    self.signal(SIGINT);
+                }
+                continue;
+            }
+            check_abort()?;
+            if self.has_own_group && !self.in_background && !has_spread_stop && self.is_partly_stopped() {
+                has_spread_stop = true;
+                self.spread_stop();
+                continue;
+            }
+            if self.has_own_group
+                && !self.in_background
+                && let State::Stopped(signal) = self.state()
+            {
+                return Err(self.suspend(signal));
+            }
+            if self.is_alone() {
+                stream::flush()?;
+                children::wait_for_any();
+            } else {
+                self.advance(&[])?;
+            }
+        }
+        let died_of_interrupt = self.children().any(|child| child.state() == State::Killed(SIGINT));
+        let is_interrupted = match interrupted {
+            Some(at) => died_of_interrupt || self.was_fed || at.elapsed() < SURVIVAL,
+            None => died_of_interrupt && self.has_own_group && !self.in_background,
+        };
+        if is_interrupted {
+            signals::simulate_abort(Signal::SIGINT);
+        }
+        self.conclude()
+    }
+
+    fn is_partly_stopped(&self) -> bool {
+        self.state() == State::Running
+            && self.children().any(|child| child.state() == State::Stopped(SIGTSTP))
+    }
+
+    /// A Ctrl-Z that comes while a pipeline starts misses the later stages, which would keep the terminal.
+    fn spread_stop(&self) {
+        // A stage that got it before `exec` ran the shell's handler.
+        signals::take_suspend_request();
+        if !linger(STOPPING_GRACE, || !self.is_partly_stopped()) {
+            self.signal(SIGTSTP);
+        }
+    }
+
+    fn suspend(mut self: Box<Self>, signal: i32) -> Error {
+        let session = self.session.clone();
+        if let Some(terminal) = session.terminal() {
+            terminal.take_back();
+            self.modes = terminal.current_modes();
+            terminal.restore_modes();
+        }
+        self.in_background = true;
+        session.status.set(128 + signal);
+        session.add_stopped_job(*self);
+        Cause::Abandoned(128 + signal).into()
+    }
+
+    fn conclude(&mut self) -> Result<i32> {
+        self.return_terminal();
+        let last = self.state();
+        self.session.status.set(last.status());
+        self.note_if_quick();
+        let ends_shell = self.sh_return.take().map_or(Ok(false), |back| back.apply(&self.session))?;
+        check_abort()?;
+        if ends_shell && self.output == Output::Inherit && matches!(last, State::Exited(_)) {
+            return Err(Cause::Exit(last.status()).into());
+        }
+        let is_status =
+            |error: &Error| matches!(error.fault().map(|fault| &fault.kind), Some(FaultKind::Failed(_)));
+        if let Some(error) = self.feeder_error.take().filter(|error| !(self.tolerant && is_status(error))) {
+            return Err(error);
+        }
+        if self.tolerant {
+            if let State::Killed(signal) = last
+                && signal != SIGINT
+                && signal != SIGPIPE
+            {
+                let _ = self.descriptors.print_error(format!("{}\n", signals::describe(signal)).as_bytes());
+            }
+        } else {
+            let refused = self.members.iter().find(|member| matches!(member.outcome, Outcome::Refused(_)));
+            if let Some(error) =
+                refused.into_iter().chain(self.members.iter().rev()).find_map(Member::failure)
+            {
+                self.session.status.set(error.status());
+                return Err(error);
+            }
+        }
+        // The program found standard output closed, as the shell's own next write would.
+        let output_is_closed = || {
+            self.descriptors
+                .get(1)
+                .is_some_and(|stream| stream.fd().is_some_and(|fd| fd.hung_up().is_ready()))
+        };
+        if last == State::Killed(SIGPIPE)
+            && self.output == Output::Inherit
+            && (!self.tolerant || fiber::is_inside())
+            && output_is_closed()
+        {
+            return Err(Cause::BrokenPipe.into());
+        }
+        Ok(last.status())
+    }
+}
