@@ -1,6 +1,6 @@
 //! Job control and signals, on a pseudo-terminal.
 
-use std::fs;
+use std::fs::File;
 
 use libtest_mimic::Trial;
 
@@ -20,7 +20,7 @@ const PROGRAMS: &[(&str, &str)] = &[
     ),
     (
         "watch-hup",
-        "#!/bin/sh\nexec 3>$1\ntrap 'echo hung up >&3; exit' HUP\nexec 4<>$2\necho >ready\nread _ <&4\necho left alone >&3\n",
+        "#!/bin/sh\nexec 3<>said 4<release\ntrap 'echo $1 hung up >&3; exit' HUP\necho ready >&3\nread _ <&4\necho $1 left alone >&3\n",
     ),
 ];
 
@@ -53,6 +53,9 @@ pub fn trials() -> Vec<Trial> {
         a_captured_program_reads_the_keyboard,
         leaving_with_a_stopped_job_warns_once,
         hang_up_reaches_the_jobs,
+        nohup_outlives_the_terminal_in_the_foreground,
+        a_subshell_cannot_miss_an_early_signal,
+        the_terminal_comes_back_from_a_captured_shell,
         a_start_with_sigchld_blocked,
         set_e_and_exit_in_sh_text_leave_the_prompt_alive,
         sh_text_asks_for_more_lines,
@@ -192,28 +195,49 @@ fn leaving_with_a_stopped_job_warns_once() -> Result {
     Ok(())
 }
 
-fn hang_up_reaches_the_jobs() -> Result {
+/// Hangs up on lines that run `watch-hup`, and gives what those then say, sorted.
+fn after_a_hang_up(lines: &[&str]) -> Result<String> {
     let mut terminal = start()?;
-    terminal.run("mkfifo job disowned foreground never go ready; echo made")?;
-    terminal.wait_for_line("made")?;
-    let mut readers = Vec::new();
-    for (name, rest) in [("job", "never &"), ("disowned", "go & disown"), ("foreground", "never")] {
-        let path = terminal.sandbox.path(name);
-        readers.push(std::thread::spawn(move || fs::read_to_string(path)));
+    let sandbox = terminal.sandbox.clone();
+    run(sandbox.sh("mkfifo said release"), "")?;
+    let hold = |name| File::options().read(true).write(true).open(sandbox.path(name));
+    // The programs wait for the end of `release`, so none can outlive this test, however it ends.
+    let (_said, release) = (hold("said")?, hold("release")?);
+    for line in lines {
         terminal.wait_for_prompt()?;
-        terminal.enter(&format!("watch-hup {name} {rest}"))?;
-        run(terminal.sandbox.sh("cat ready"), "")?;
+        terminal.enter(line)?;
+        run(sandbox.sh("head -n 1 said"), "")?.expect_success("ready\n")?;
     }
     terminal.hang_up();
     terminal.wait_for_end()?;
-    run(terminal.sandbox.sh("echo > go"), "")?;
-    // Ends whichever job has missed its signal, so that it can tell.
-    run(terminal.sandbox.sh("echo 1<> never"), "")?;
-    for (reader, expected) in readers.into_iter().zip(["hung up\n", "left alone\n", "hung up\n"]) {
-        let heard = reader.join().map_err(|_| "the reader panicked")??;
-        ensure(heard == expected, format!("a job said {heard:?}, expected {expected:?}"))?;
-    }
-    Ok(())
+    drop(release);
+    Ok(run(sandbox.sh(&format!("head -n {} said | sort", lines.len())), "")?.stdout)
+}
+
+fn hang_up_reaches_the_jobs() -> Result {
+    let heard = after_a_hang_up(&[
+        "watch-hup job &",
+        "watch-hup disowned & disown",
+        "let held = watch-hup held | background",
+        "watch-hup foreground",
+    ])?;
+    ensure(heard == "disowned left alone\nforeground hung up\nheld hung up\njob hung up\n", heard)
+}
+
+fn nohup_outlives_the_terminal_in_the_foreground() -> Result {
+    let heard = after_a_hang_up(&["nohup watch-hup sheltered"])?;
+    ensure(heard == "sheltered left alone\n", heard)
+}
+
+fn a_subshell_cannot_miss_an_early_signal() -> Result {
+    let line = "for n in 0..30 { (sleep 600) & kill $!; wait $! || true }; echo all $?";
+    expect_output(&mut start()?, line, "all 0")
+}
+
+fn the_terminal_comes_back_from_a_captured_shell() -> Result {
+    let mut terminal = start()?;
+    expect_output(&mut terminal, "let x = bash --norc -ic 'kill -KILL $$' || 1; echo one", "one")?;
+    expect_output(&mut terminal, "echo two", "two")
 }
 
 fn a_start_with_sigchld_blocked() -> Result {

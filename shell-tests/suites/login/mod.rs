@@ -3,9 +3,10 @@
 mod differential;
 mod generator;
 mod jobs;
+mod start_up;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    [differential::trials(), jobs::trials()].into_iter().flatten().collect()
+    [differential::trials(), jobs::trials(), start_up::trials()].into_iter().flatten().collect()
 }

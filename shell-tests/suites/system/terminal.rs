@@ -1,0 +1,120 @@
+//! Library functions and built-in commands at a terminal.
+
+use libtest_mimic::Trial;
+
+use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
+use crate::harness::{Result, ensure, trials};
+
+pub fn trials() -> Vec<Trial> {
+    trials!["system::terminal":
+        keys_have_names_and_modifiers,
+        a_time_limit_on_a_key_restores_the_terminal,
+        interactive_input_edits_its_initial_text,
+        ctrl_d_in_interactive_input_exits,
+        ctrl_c_leaves_the_old_file,
+        ctrl_z_is_refused_and_ctrl_c_leaves_no_workers,
+        a_stop_that_misses_a_stage_still_suspends_the_pipeline,
+        a_time_limit_ends_interactive_input,
+        names_cannot_control_the_terminal,
+    ]
+}
+
+fn running(code: &str) -> Result<Terminal> {
+    Terminal::start(Options { arguments: &["-c", code], ..Options::default() })
+}
+
+fn keys_have_names_and_modifiers() -> Result {
+    // Raw from the start, so that it does not matter when the keys arrive.
+    let mut terminal = running(
+        r#"stty -icanon -echo; println("ready")
+        for n in 0..4 { let key = io::readKey(); println(key->key, key->modifiers) }"#,
+    )?;
+    terminal.wait_for_line("ready")?;
+    let keys =
+        [("é", "é []"), (" ", "space []"), ("\x1b[1;6A", r#"up ["ctrl", "shift"]"#), ("\x1bOP", "F1 []")];
+    for (key, shown) in keys {
+        terminal.send(key)?;
+        terminal.wait_for_line(shown)?;
+    }
+    terminal.expect_exit(0)
+}
+
+fn a_time_limit_on_a_key_restores_the_terminal() -> Result {
+    let mut terminal = running(
+        r#"let before = stty -g
+        try { timeout(0.1) =>: io::readKey() } catch { println("same:", before == stty("-g")) }"#,
+    )?;
+    terminal.wait_for_line("same: true")
+}
+
+fn interactive_input_edits_its_initial_text() -> Result {
+    let mut terminal = running(r#"println("got", io::interactiveInput("Name: ", "da"))"#)?;
+    terminal.wait_for_line("Name: da")?;
+    terminal.send(&format!("\x01A{ENTER}"))?;
+    terminal.wait_for_line("got Ada")
+}
+
+fn ctrl_d_in_interactive_input_exits() -> Result {
+    let mut terminal = running(r#"io::interactiveInput("Name: "); exit 3"#)?;
+    terminal.wait_for("Name:")?;
+    terminal.send(CTRL_D)?;
+    terminal.expect_exit(0)
+}
+
+fn ctrl_c_leaves_the_old_file() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.run("echo old > f")?;
+    terminal.enter("sh -c 'seq 100000; echo started >&2; exec sleep 600' | write f")?;
+    terminal.wait_for_line("started")?;
+    terminal.send(CTRL_C)?;
+    terminal.wait_for_prompt()?;
+    let content = std::fs::read_to_string(terminal.sandbox.path("f"))?;
+    ensure(content == "old\n", format!("the file has {} bytes", content.len()))
+}
+
+fn ctrl_z_is_refused_and_ctrl_c_leaves_no_workers() -> Result {
+    let mut terminal = Terminal::start(Options {
+        programs: &[("linger", "#!/bin/sh\necho $$ $PPID >> pids; echo started $1 >&2; exec sleep 600\n")],
+        ..Options::default()
+    })?;
+    terminal.wait_for_prompt()?;
+    terminal.enter("1..=9 | parallel(2) => n: linger(n)")?;
+    terminal.wait_for_line("started 1")?;
+    terminal.wait_for_line("started 2")?;
+    terminal.send("\x1a")?;
+    terminal.wait_for("cannot suspend")?;
+    terminal.send(CTRL_C)?;
+    terminal.wait_for_prompt()?;
+    let pids = std::fs::read_to_string(terminal.sandbox.path("pids"))?;
+    let pids: Vec<&str> = pids.split_whitespace().collect();
+    let living = pids.iter().filter(|pid| std::path::Path::new("/proc").join(pid).exists()).count();
+    ensure((pids.len(), living) == (4, 0), format!("{living} of {pids:?} are left"))
+}
+
+fn a_stop_that_misses_a_stage_still_suspends_the_pipeline() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.enter("sh -c 'kill -TSTP $$; echo resumed' | cat")?;
+    terminal.wait_for("Stopped")?;
+    terminal.wait_for_prompt()?;
+    terminal.enter("fg")?;
+    terminal.wait_for_line("resumed")
+}
+
+fn a_time_limit_ends_interactive_input() -> Result {
+    let mut terminal = running(
+        r#"let before = stty -g
+        try { timeout(0.1) =>: io::interactiveInput("Name: ") } catch { println("same:", before == stty("-g")) }"#,
+    )?;
+    terminal.wait_for_line("same: true")
+}
+
+fn names_cannot_control_the_terminal() -> Result {
+    let mut terminal = running(
+        r#"let name = "a\e[31mb"; mkdir $name; pushd $name; dirs -v; pwd; println(env::prettyPwd())
+        touch $name; chmod +x $name; type ./$name; export A=$name; export; alias a=$name; alias
+        cd ..; cd -; cd $name; eval "true '$name' & jobs"; cat < $name/x; ./$name/x; exit 7"#,
+    )?;
+    terminal.expect_exit(7)?;
+    terminal.wait_for(r"a\x1b[31mb")?;
+    ensure(!terminal.written().contains("\x1b[31mb"), terminal.written().escape_debug())
+}
