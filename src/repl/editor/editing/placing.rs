@@ -52,7 +52,8 @@ impl Editing {
         let is_after_pause = matches!(input, Input::Key(_) | Input::Paste(_))
             && self.last_key.replace(Instant::now()).is_none_or(|last| last.elapsed() >= LONG_PAUSE);
         let jobs = &self.vm.session().jobs;
-        let has_jobs = jobs.borrow().entries.iter().any(|entry| !matches!(entry.job.state(), State::Stopped(_)));
+        let has_jobs =
+            jobs.borrow().entries.iter().any(|entry| !matches!(entry.job.state(), State::Stopped(_)));
         if !(is_after_pause && has_jobs && self.prompt.cursor_place(&self.line).column > 0) {
             return Some(input);
         }
