@@ -55,7 +55,7 @@ impl Drop for SwitchGuard {
     }
 }
 
-pub struct Fiber<T>(Option<Coroutine<bool, Pause, T>>);
+pub struct Fiber<T>(Option<Coroutine<bool, Pause, T, stack::Segment>>);
 
 impl<T: 'static> Fiber<T> {
     pub fn new(work: impl FnOnce() -> T + 'static) -> Result<Self, Exhausted> {
