@@ -29,7 +29,7 @@ impl Compiler<'_> {
             let code = &mut compiler.code.code;
             (code.parameters, code.required, code.exact_arguments) =
                 (tree.parameters.len(), tree.parameters.len(), tree.parameters.len());
-            if options.is_last && !tree.evaluates {
+            if options.is_last && !tree.exposes_globals {
                 compiler.adopt_globals();
             }
             let usage = if options.inherits_mode && !options.lenient {

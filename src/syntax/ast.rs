@@ -13,8 +13,8 @@ pub struct Tree {
     pub locals: Vec<LocalInfo>,
     /// The variables of a fresh scope, which the caller supplies.
     pub parameters: Vec<LocalId>,
-    /// Whether it calls `eval` or `source`, whose code may use any top-level variable.
-    pub evaluates: bool,
+    /// Whether text that it runs, by `eval`, `source` or `$:`, may use any top-level variable.
+    pub exposes_globals: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]

@@ -98,7 +98,7 @@ impl<'a> Checker<'a> {
         for variable in self.variables(Access::Define).filter(|variable| !read.contains(&variable.symbol)) {
             let (span, name) = (variable.location.span, self.text(variable.location.span));
             let is_global = matches!(variable.symbol, Symbol::Variable(Variable::Global(_)));
-            let may_be_unused = name.starts_with(b"_") || is_global && parsed.tree.evaluates;
+            let may_be_unused = name.starts_with(b"_") || is_global && parsed.tree.exposes_globals;
             if !may_be_unused && declared.contains(&variable.symbol) {
                 let hint = format!("if that is intended, name it `_{name}`");
                 self.warn(WarningKind::UnusedVariable, span, format!("unused variable `{name}`"), Some(hint));

@@ -24,13 +24,18 @@ impl Parser<'_> {
     }
 
     /// Empty for anything but a library function.
-    pub(super) fn native_name(&self, callee: &Callee) -> &'static str {
+    fn native_name(&self, callee: &Callee) -> &'static str {
         if let Callee::Native(id) = callee { self.catalog.signature(*id).name } else { "" }
+    }
+
+    /// Whether it runs text as code.
+    pub(super) fn is_evaluator(&self, callee: &Callee) -> bool {
+        matches!(self.native_name(callee), "eval" | "source")
     }
 
     fn call_rest(&mut self, callee: Callee, input: Option<Input>) -> Parse<Call> {
         let native = self.native_name(&callee);
-        let evaluates = matches!(native, "eval" | "source");
+        let evaluates = self.is_evaluator(&callee);
         let mut setup = Setup::default();
         let arguments = if self.cursor.at("(") {
             Arguments::Values(self.comma_list(b')', Self::expression)?)

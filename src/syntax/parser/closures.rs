@@ -39,6 +39,7 @@ impl Parser<'_> {
             return self.within(context, |parser| parser.operation(Level::Unary)).map(Some);
         }
         let (callee, arguments) = (self.referenced()?, Arguments::Values(Vec::new()));
+        self.evaluates |= self.is_evaluator(&callee);
         let call = Box::new(Call { callee, input: None, arguments, closure: None, setup: Setup::default() });
         Ok(Some(self.expr_from(start, ExprKind::Reference { call, bound_last: true })))
     }

@@ -114,6 +114,7 @@ impl Parser<'_> {
         let length = rest.find_iter("\n").find(|&at| !rest[..at].ends_with(b"\\")).unwrap_or(rest.len());
         let text = rest[..length].to_vec();
         self.take(text.len(), Role::String);
+        self.runs_sh = true;
         self.effects += 1;
         Ok(self.expr_from(
             start,

@@ -114,7 +114,9 @@ struct Parser<'a> {
     rereading: files::Rereading,
     expansions: &'a Expansions,
     alias_uses: Vec<AliasUse>,
+    /// Whether an `eval` or `source` has been passed, which may have defined any name.
     evaluates: bool,
+    runs_sh: bool,
     /// Counts what could change the shell's state, to tell a subshell from a mere group.
     effects: usize,
     /// Whether an `if`, `while` or `for` lacked an Elk body, so that `then` or `do` may follow.
@@ -150,6 +152,7 @@ pub(super) fn run(
         expansions,
         alias_uses: Vec::new(),
         evaluates: false,
+        runs_sh: false,
         effects: 0,
         awaits_sh_body: false,
         open_document: None,
@@ -171,7 +174,8 @@ pub(super) fn run(
     statements.extend(own_statements);
     let body = Block { statements, locals: parser.names.close().split_off(parameters.len()) };
     let (declarations, locals, settled) = parser.names.finish();
-    let tree = Tree { source: source.clone(), body, locals, parameters, evaluates: parser.evaluates };
+    let exposes_globals = parser.evaluates || parser.runs_sh;
+    let tree = Tree { source: source.clone(), body, locals, parameters, exposes_globals };
     let marks = parser.marks.unwrap_or_default();
     (
         Parsed {

@@ -235,7 +235,7 @@ impl Parser<'_> {
             }
         };
         self.take_name(length, Role::Function, Symbol::Item(item));
-        let evaluates = matches!(self.native_name(&callee), "eval" | "source");
+        let evaluates = self.is_evaluator(&callee);
         // In `a | eval text`, what is piped in is the text's standard input.
         if evaluates
             && input.is_some()
