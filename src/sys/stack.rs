@@ -1,19 +1,21 @@
 //! Lets recursive code outgrow the machine stack by moving to fresh segments.
 
+mod segment;
+
 use std::cell::{Cell, RefCell};
 
-use corosensei::stack::{DefaultStack, Stack};
+use corosensei::stack::Stack;
 use nix::sys::resource::{Resource, getrlimit, rlim_t};
 
-pub(super) type Segment = DefaultStack;
+pub(super) use segment::Segment;
 
 /// What code may use between two calls of [`with_room`].
 const RED_ZONE: usize = 256 << 10;
-const SEGMENT: usize = 2 << 20;
+
 /// How much of a thread's own stack is used.
 const OWN_STACK: usize = 1 << 20;
 /// Ends a recursion that counts no calls, as in a Generator of itself, before it fills the machine.
-const MOST_SEGMENTS: usize = (1 << 30) / SEGMENT;
+const MOST_SEGMENTS: usize = (1 << 30) / segment::SIZE;
 const SPARE_SEGMENTS: usize = 4;
 const UNMEASURED: usize = usize::MAX;
 
@@ -88,10 +90,7 @@ impl Drop for Counted {
 }
 
 pub(super) fn take_segment() -> Result<Segment, Exhausted> {
-    match SPARES.with_borrow_mut(Vec::pop) {
-        Some(segment) => Ok(segment),
-        None => Segment::new(SEGMENT).map_err(|_| Exhausted),
-    }
+    SPARES.with_borrow_mut(Vec::pop).or_else(Segment::new).ok_or(Exhausted)
 }
 
 pub(super) fn return_segment(segment: Segment) {
