@@ -35,8 +35,10 @@ fn small_allocations_fail_with_an_error_that_can_be_caught() -> Result {
 
 fn a_session_outlives_many_shortages_and_gets_its_memory_back() -> Result {
     let round = format!("loop {{ {GROW} }}\nxs = nil\n");
-    let lines =
-        format!("let xs = nil\n{}len(str::repeat('a', 10000000))\n{{ println('alive') }} | cat\n", round.repeat(6));
+    let lines = format!(
+        "let xs = nil\n{}len(str::repeat('a', 10000000))\n{{ println('alive') }} | cat\n",
+        round.repeat(6)
+    );
     with_little_memory(&lines)?
         .expect_in_stderr("out of memory")?
         .expect_stdout("10000000\nalive\n")

@@ -8,8 +8,8 @@ use elk::vm::Module;
 use fastrand::Rng;
 use libtest_mimic::Trial;
 
-use crate::harness::Result;
 use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::{Result, ensure};
 
 const PURE_GROUPS: [&[&Module]; 6] =
     [cli::MODULES, collections::MODULES, data::MODULES, language::MODULES, numbers::MODULES, text::MODULES];
@@ -34,6 +34,9 @@ const BOUNDED: &[(&str, &str)] = &[
     ("String Regex", r#""-""#),
     ("String", r#""\$1 \${ ' \" [ { %d yyyy""#),
     ("String", "long"),
+    ("String", "'red'"),
+    ("List iterable", "[&str::upper]"),
+    ("Dictionary iterable", "{a: [1.5, {b: long}]}"),
     ("Regex", "/(a)?|\\b/"),
     ("Regex", "/(?<=(.))\\1*/"),
     ("List iterable", "[]"),
@@ -101,15 +104,16 @@ fn sweep(module: &Module, mut rng: Rng) -> Result {
     command.env("PATH", sandbox.path("no-programs"));
     let outcome = run(command, "")?;
     // `cli::parse` prints help.
-    let is_sound = outcome.stdout.ends_with("done\n") && !outcome.stdout.contains("unfit message");
-    if is_sound { Ok(()) } else { Err(outcome.failure("the sweep did not end cleanly")) }
+    let faults: Vec<&str> = outcome.stdout.lines().filter(|line| line.starts_with("FAULT:")).collect();
+    ensure(faults.is_empty(), faults.join("\n"))?;
+    if outcome.stdout.ends_with("done\n") { Ok(()) } else { Err(outcome.failure("the sweep did not end")) }
 }
 
-/// Gives each parameter every value in turn, while the others get random ones of their types.
+/// Gives every value to all of the parameters, and then to each while the others get random ones of their types.
 fn check(name: &str, signature: &NativeSignature, rng: &mut Rng) -> String {
     let parameters: Vec<_> =
         signature.parameters.iter().filter(|one| one.kind != ParameterKind::Closure).collect();
-    let mut cases = Vec::new();
+    let mut cases: Vec<_> = (0..BOUNDED.len()).map(|choice| vec![choice; parameters.len() + 1]).collect();
     for target in 0..parameters.len().max(1) {
         for hostile in 0..BOUNDED.len() + BOUNDLESS.len() {
             let closure = if rng.bool() { rng.usize(0..3) } else { rng.usize(0..BOUNDED.len()) };
