@@ -1,7 +1,7 @@
 //! Reads from a stream. A line is read without taking the bytes after it, which may be a child's.
 //!
-//! A file is read ahead and then sought back. A pipe is copied with `tee`, and only
-//! what was used is read for real. Anything else is read a byte at a time.
+//! A file is read ahead and then sought back. A pipe is copied with `tee` and a socket is
+//! peeked at, and only what was used is read for real. Anything else is read a byte at a time.
 
 use std::rc::Rc;
 
@@ -15,7 +15,7 @@ use super::stream::{self, Stream};
 use crate::source::decode_utf16;
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 use crate::value::pipe::without_line_break;
-use crate::value::{Error, Result, Text, check_abort};
+use crate::value::{Result, Text, check_abort, memory};
 
 const CHUNK: usize = 64 << 10;
 /// No signal interrupts the reading of a file, so an abort is looked for after this much.
@@ -32,6 +32,7 @@ enum Method {
     Seek,
     /// The two ends of the pipe that the copy goes through.
     Tee(Fd, Fd),
+    Peek,
     /// This many bytes at a time, with no way to give any back.
     Take(usize),
 }
@@ -49,6 +50,9 @@ impl Method {
         match fstat(fd).map(|status| kind_of(&status)) {
             Ok(SFlag::S_IFREG) => Method::Seek,
             Ok(SFlag::S_IFIFO) => private_pipe().unwrap_or(Method::Take(1)),
+            // Reading a part of a datagram would drop the rest.
+            Ok(SFlag::S_IFSOCK) if fd.is_stream_socket() => Method::Peek,
+            Ok(SFlag::S_IFSOCK) => Method::Take(CHUNK),
             // A terminal gives one line for each read.
             _ => Method::Take(if stream.is_terminal() { CHUNK } else { 1 }),
         }
@@ -63,7 +67,7 @@ impl Lookahead {
                 let _ = lseek(fd, -((self.bytes.len() - self.used) as i64), Whence::SeekCur);
             }
             // Someone else may have drained the pipe since it was copied.
-            Some(Method::Tee(..)) if self.used > 0 && fd.readable().is_ready() => {
+            Some(Method::Tee(..) | Method::Peek) if self.used > 0 && fd.readable().is_ready() => {
                 let _ = nix::unistd::read(fd, &mut self.bytes[..self.used]);
             }
             Some(Method::Take(_)) if self.used < self.bytes.len() => return,
@@ -76,6 +80,7 @@ impl Lookahead {
     fn refill(&mut self, stream: &Stream, fd: &Fd) -> nix::Result<usize> {
         match self.method.get_or_insert_with(|| Method::for_stream(stream, fd)) {
             Method::Seek => fd.read_onto(&mut self.bytes, CHUNK),
+            Method::Peek => fd.peek_onto(&mut self.bytes, CHUNK),
             Method::Take(count) => fd.read_onto(&mut self.bytes, *count),
             Method::Tee(reader, writer) => match tee(fd, &*writer, CHUNK, SpliceFFlags::SPLICE_F_NONBLOCK) {
                 Ok(0) => Ok(0),
@@ -103,7 +108,7 @@ impl Stream {
         }
         drop(lookahead);
         let mut line = Vec::new();
-        Ok(self.read_line(&mut line)?.then(|| Text::new(without_line_break(&line))))
+        self.read_line(&mut line)?.then(|| Text::copy_of(without_line_break(&line))).transpose()
     }
 
     /// Appends the next line, with its line break. False at the end of input.
@@ -114,8 +119,7 @@ impl Stream {
             let unread = &lookahead.bytes[lookahead.used..];
             let end = memchr::memchr(b'\n', unread).map(|offset| offset + 1);
             let piece = &unread[..end.unwrap_or(unread.len())];
-            line.try_reserve(piece.len()).map_err(|_| Error::out_of_memory())?;
-            line.extend_from_slice(piece);
+            memory::append(line, piece)?;
             lookahead.used += piece.len();
             drop(lookahead);
             if end.is_some() || !self.read_ahead()? {
@@ -124,13 +128,12 @@ impl Stream {
         }
     }
 
-    /// The same for the first line of text, as an editor may have saved it: with a byte-order mark, or in UTF-16.
+    /// The first line of a text, with its line break, as an editor may have saved it: with a byte-order mark, or in UTF-16.
     pub fn read_first_line(&self) -> Result<Vec<u8>> {
         let mut line = Vec::new();
         self.read_line(&mut line)?;
         if line.starts_with(b"\xff\xfe") || line.starts_with(b"\xfe\xff") {
-            while self.read_line(&mut line)? {}
-            self.return_unread();
+            memory::append(&mut line, &self.read_to_end()?)?;
             let bytes = decode_utf16(&std::mem::take(&mut line)).unwrap_or_default().into_bytes();
             self.lookahead.replace(Lookahead { bytes, used: 0, method: Some(Method::Take(1)) });
             self.read_line(&mut line)?;
@@ -146,30 +149,43 @@ impl Stream {
                 return self.next_line();
             }
             let line = self.read_first_line()?;
-            Ok((!line.is_empty()).then(|| Text::new(without_line_break(&line))))
+            (!line.is_empty()).then(|| Text::copy_of(without_line_break(&line))).transpose()
         }
     }
 
     pub fn read_to_end(&self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
+        let Some(fd) = self.fd() else { return Ok(Vec::new()) };
         self.return_unread();
-        let is_whole =
-            |status: &FileStat| kind_of(status) == SFlag::S_IFREG && self.lookahead.borrow().bytes.is_empty();
-        let Some((fd, status)) = self.fd().and_then(|fd| Some((fd, fstat(fd).ok().filter(is_whole)?))) else {
-            while self.read_line(&mut bytes)? {}
-            return Ok(bytes);
-        };
-        // A byte to spare finds the end with no more room, unless the size was untrue, as in `/proc`.
-        let size = usize::try_from(status.st_size).unwrap_or(0).saturating_add(1);
-        bytes.try_reserve_exact(size).map_err(|_| Error::out_of_memory())?;
+        let Lookahead { mut bytes, used, .. } = self.lookahead.take();
+        bytes.drain(..used);
+        let size =
+            fstat(fd).ok().filter(|status| kind_of(status) == SFlag::S_IFREG).map(|status| status.st_size);
+        // A byte to spare finds the end with no more room, unless the size is untrue, as in `/proc`.
+        let room = size
+            .and_then(|size| usize::try_from(size).ok())
+            .filter(|&size| size > 0)
+            .map_or(0, |size| size + 1);
+        memory::reserve(&mut bytes, room)?;
+        stream::flush()?;
         loop {
-            let limit = size.checked_sub(bytes.len()).filter(|&left| left > 0 && size > 1).unwrap_or(CHUNK);
-            match fd.read_onto(&mut bytes, limit.min(LARGEST_READ)) {
-                Ok(0) => return Ok(bytes),
-                Ok(_) | Err(Errno::EINTR) => check_abort()?,
+            check_abort()?;
+            let limit = Some(room.saturating_sub(bytes.len())).filter(|&left| left > 0).unwrap_or(CHUNK);
+            let is_ready = size.is_some() || fd.readable().is_ready();
+            match if is_ready {
+                fd.read_onto(&mut bytes, limit.min(LARGEST_READ))
+            } else {
+                Err(Errno::EAGAIN)
+            } {
+                Ok(0) => break,
+                Ok(_) | Err(Errno::EINTR) => {}
+                Err(Errno::EAGAIN) => block_until(vec![fd.readable()])?,
                 Err(errno) => return Err(self.failure("read", errno)),
             }
         }
+        if room == 0 {
+            bytes.shrink_to_fit();
+        }
+        Ok(bytes)
     }
 
     /// False at the end of input.

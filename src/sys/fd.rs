@@ -110,10 +110,31 @@ impl Fd {
 
     /// One `read` of up to `limit` bytes onto the end of `buffer`.
     pub fn read_onto(&self, buffer: &mut Vec<u8>, limit: usize) -> nix::Result<usize> {
+        self.fill(buffer, limit, false)
+    }
+
+    pub fn is_stream_socket(&self) -> bool {
+        let (mut kind, mut length): (libc::c_int, _) = (0, size_of::<libc::c_int>() as libc::socklen_t);
+        // SAFETY: `kind` is valid for `length` bytes.
+        unsafe {
+            libc::getsockopt(self.raw(), libc::SOL_SOCKET, libc::SO_TYPE, (&raw mut kind).cast(), &mut length)
+        };
+        kind == libc::SOCK_STREAM
+    }
+
+    /// A read from a socket, which keeps the bytes.
+    pub fn peek_onto(&self, buffer: &mut Vec<u8>, limit: usize) -> nix::Result<usize> {
+        self.fill(buffer, limit, true)
+    }
+
+    fn fill(&self, buffer: &mut Vec<u8>, limit: usize, peeks: bool) -> nix::Result<usize> {
         buffer.try_reserve(limit).map_err(|_| Errno::ENOMEM)?;
-        let spare = buffer.spare_capacity_mut().as_mut_ptr();
+        let (raw, spare) = (self.raw(), buffer.spare_capacity_mut().as_mut_ptr().cast());
         // SAFETY: `limit` bytes were just reserved at `spare`.
-        let count = Errno::result(unsafe { libc::read(self.raw(), spare.cast(), limit) })? as usize;
+        let count = unsafe {
+            if peeks { libc::recv(raw, spare, limit, libc::MSG_PEEK) } else { libc::read(raw, spare, limit) }
+        };
+        let count = Errno::result(count)? as usize;
         // SAFETY: the kernel initialised `count` of them.
         unsafe { buffer.set_len(buffer.len() + count) };
         Ok(count)

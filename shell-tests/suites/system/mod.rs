@@ -4,6 +4,7 @@ mod bytes;
 mod leaks;
 mod shortages;
 mod signals;
+mod streams;
 mod terminal;
 
 use libtest_mimic::Trial;
@@ -13,7 +14,8 @@ use crate::harness::outcome::Outcome;
 use crate::harness::sandbox::{Sandbox, run};
 
 pub fn trials() -> Vec<Trial> {
-    let suites = [bytes::trials, leaks::trials, shortages::trials, signals::trials, terminal::trials];
+    let suites =
+        [bytes::trials, leaks::trials, shortages::trials, signals::trials, streams::trials, terminal::trials];
     suites.into_iter().flat_map(|trials| trials()).collect()
 }
 

@@ -27,7 +27,6 @@ pub fn trials() -> Vec<Trial> {
         one_that_comes_just_before_a_blocking_call_is_heeded,
         a_program_may_take_its_time_over_sigterm,
         a_time_limit_ends_what_ignores_sigterm,
-        streams_that_do_not_block_lose_nothing,
     ]
 }
 
@@ -72,11 +71,4 @@ fn a_time_limit_ends_what_ignores_sigterm() -> Result {
     let body = "sleep 600 & echo $! > pid; exec env --default-signal sleep 600";
     let line = with_program(body, r#"echo none > pid; trap '' TERM; elk -c "$CODE"; is_gone"#);
     through_sh(&line, "try { timeout(0.2) =>: ./program } catch { echo late }")?.expect_success("late\n")
-}
-
-fn streams_that_do_not_block_lose_nothing() -> Result {
-    let start = "import os, sys; os.set_blocking(0, False); os.set_blocking(1, False); os.execvp('elk', ['elk'] + sys.argv[1:])";
-    let line =
-        format!(r#"seq 50000 > n; cat n | python3 -c "{start}" -c "$CODE" | dd bs=99 status=none | cmp - n"#);
-    through_sh(&line, "for line in io::lines() { println(line) }")?.expect_success("")
 }
