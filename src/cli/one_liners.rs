@@ -7,7 +7,7 @@ use nix::fcntl::OFlag;
 
 use crate::exec::{Stream, attend, stream};
 use crate::source::Source;
-use crate::stdlib::text::split::{fields_of, pieces};
+use crate::stdlib::text::split::{try_fields_of, try_pieces};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::is_identifier;
 use crate::sys::signals::needs_attention;
@@ -71,11 +71,14 @@ impl LineProgram {
             }
             self.count += 1;
             let fields = self.needs_fields.then(|| match &self.separator {
-                Some(separator) => pieces(&line, separator, usize::MAX, Value::text),
-                None => fields_of(&line),
+                Some(separator) => try_pieces(&line, separator, usize::MAX, Value::text),
+                None => try_fields_of(&line),
             });
-            let result =
-                vm.call(&self.code, &mut [line.into(), fields.into(), self.count.into()], Mode::UNUSED);
+            let result = vm.call(
+                &self.code,
+                &mut [line.into(), fields.transpose()?.into(), self.count.into()],
+                Mode::UNUSED,
+            );
             let value = result.map_err(|error| {
                 error.reworded(|fault| fault.message += &format!(" (at input line {})", self.count))
             })?;

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use crate::sys::path::{as_path, bytes_of};
 use crate::sys::process;
 use crate::sys::spawn::StringArray;
-use crate::value::{Error, Result, Text};
+use crate::value::{Error, Result, Text, memory};
 
 /// What the libraries in this process read. Other names stay out of the C library's table, which never frees.
 const MIRRORED: [&[u8]; 8] = [b"HOME", b"PATH", b"TZ", b"TERM", b"TMPDIR", b"NO_COLOR", b"EDITOR", b"VISUAL"];
@@ -110,6 +110,10 @@ impl Environment {
     }
 
     fn checked_store(&mut self, name: &[u8], variable: Variable) -> Result<()> {
+        // Starting a program copies what is exported, twice.
+        memory::claim(
+            variable.value.as_ref().filter(|_| variable.exported).map_or(0, |value| 2 * value.len()),
+        )?;
         Environment::check(name, variable.value.as_deref()).map(|()| self.store(name, Some(variable)))
     }
 

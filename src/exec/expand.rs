@@ -6,7 +6,7 @@ use super::session::DEFAULT_IFS;
 use super::{Redirection, Session, Setup, glob};
 use crate::sys::path::bytes_of;
 use crate::value::code::{Piece, SetupTemplate, Slot, WordTemplate};
-use crate::value::{Result, Runtime, Text, Value};
+use crate::value::{Result, Runtime, Text, Value, check_abort, memory};
 
 pub struct Expander<'a> {
     pub runtime: &'a mut dyn Runtime,
@@ -41,7 +41,8 @@ impl Fields {
         for (index, piece) in bytes.split(|byte| DEFAULT_IFS.contains(byte)).enumerate() {
             if index > 0 {
                 self.separate();
-                check_count(self.finished.len())?;
+                check_count(self.finished.len()).and_then(|()| check_abort())?;
+                memory::reserve(&mut self.finished, 1)?;
             }
             if !piece.is_empty() {
                 self.push(piece, false);
@@ -133,6 +134,7 @@ impl Expander<'_> {
             let paths = if globs { field.matches()? } else { Vec::new() };
             let written = field.into_bytes();
             length += written.len();
+            memory::reserve(arguments, paths.len() + 1)?;
             if paths.is_empty() {
                 arguments.push(written.into());
             }
@@ -195,10 +197,16 @@ impl Expander<'_> {
         Some((directory, name.len()))
     }
 
+    /// A value's text, once there is room for the copies that a word makes of it.
+    fn text_of(&mut self, value: &Value) -> Result<Text> {
+        let text = value.to_text(self.runtime)?;
+        memory::claim(text.len().saturating_mul(2)).map(|()| text)
+    }
+
     fn piece(&mut self, piece: &Piece, fields: &mut Fields) -> Result<()> {
         match piece {
             Piece::Text { bytes, .. } => fields.push(bytes, false),
-            Piece::Value { slot, .. } => fields.push(&self.slot(*slot).to_text(self.runtime)?, false),
+            Piece::Value { slot, .. } => fields.push(&self.text_of(&self.slot(*slot))?, false),
             Piece::Parameter { slot, quoted } => {
                 let items = match self.slot(*slot) {
                     Value::List(arguments) => arguments.to_vec(),
@@ -210,7 +218,7 @@ impl Expander<'_> {
                         fields.separate();
                     }
                     // A Pipe here is the output of `${program}`, which is a value like any other.
-                    let text = item.to_text(self.runtime)?;
+                    let text = self.text_of(item)?;
                     if *quoted || matches!(item, Value::Pipe(_)) {
                         fields.push(&text, false)
                     } else {
@@ -263,7 +271,7 @@ pub fn add_argument(runtime: &mut dyn Runtime, value: Value, arguments: &mut Vec
 
 fn spread(runtime: &mut dyn Runtime, items: Value, arguments: &mut Vec<Text>) -> Result<()> {
     items.iterate(runtime)?.for_each(runtime, |runtime, item| {
-        arguments.push(item.to_text(runtime)?);
+        memory::push(arguments, item.to_text(runtime)?)?;
         check_count(arguments.len())
     })
 }

@@ -13,7 +13,7 @@ use crate::sys::children::Child;
 use crate::sys::path::as_path;
 use crate::sys::spawn::{Image, Placement, StringArray};
 use crate::sys::timers;
-use crate::value::{Error, FaultKind, Result, Text};
+use crate::value::{Error, FaultKind, Result, Text, memory};
 
 const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin";
 /// The system's own words for this are "Try again".
@@ -95,6 +95,7 @@ impl Program {
     fn start<T>(&self, descriptors: &Descriptors, start: impl Fn(&Image) -> nix::Result<T>) -> Result<T> {
         descriptors.hand_over()?;
         let moves = descriptors.moves()?;
+        memory::claim(self.arguments_length())?;
         let c_string = |bytes: &[u8]| {
             CString::new(bytes)
                 .map_err(|_| self.failure(126, "an argument holds a NUL byte, which no program can be given"))
@@ -133,23 +134,26 @@ impl Program {
                     "its `#!` line ends in a carriage return; save it with Unix line ends".into()
                 }
                 Some(line) => format!("its interpreter `{}` is not found", line.trim_ascii().as_bstr()),
-                None => errno.desc().into(),
+                None => Error::reason(errno),
             },
             Errno::ENOEXEC if hides_interpreter(&self.first_line()) => {
                 "it starts with a byte-order mark, which hides its `#!` line; save it as UTF-8 without one"
                     .into()
             }
             Errno::EAGAIN => format!("cannot start it: {NO_PROCESSES}"),
-            Errno::E2BIG => format!("{}{}", errno.desc(), self.excess()),
+            Errno::E2BIG => format!("{}{}", Error::reason(errno), self.excess()),
             Errno::EBADF => "cannot redirect to a descriptor that high (see `ulimit -n`)".into(),
-            _ => errno.desc().into(),
+            _ => Error::reason(errno),
         }
+    }
+
+    fn arguments_length(&self) -> usize {
+        self.arguments.iter().map(|argument| argument.len() + 1).sum()
     }
 
     /// Names the variable that is to blame for an overlong argument list, since it stops every program.
     fn excess(&self) -> String {
-        let arguments: usize = self.arguments.iter().map(|argument| argument.len() + 1).sum();
-        match self.environment.longest().filter(|variable| variable.len() > arguments) {
+        match self.environment.longest().filter(|variable| variable.len() > self.arguments_length()) {
             Some(variable) => {
                 let name = variable.split_str("=").next().unwrap_or_default().as_bstr();
                 format!("; the environment counts too, and `{name}` takes {} bytes of it", variable.len())

@@ -15,7 +15,7 @@ use super::blocking::block_without_flush;
 use super::input::Lookahead;
 use crate::sys::fd::Fd;
 use crate::sys::timers;
-use crate::value::{Cause, Error, Result, check_abort};
+use crate::value::{Cause, Error, Result, check_abort, memory};
 
 const BUFFER_SIZE: usize = 32 << 10;
 
@@ -168,11 +168,7 @@ impl Stream {
     fn write_all(&self, mut bytes: &[u8]) -> Result<()> {
         let fd = match &self.target {
             Target::Fd(fd) => fd,
-            Target::Memory(memory) => {
-                memory.borrow_mut().try_reserve(bytes.len()).map_err(|_| Error::out_of_memory())?;
-                memory.borrow_mut().extend_from_slice(bytes);
-                return Ok(());
-            }
+            Target::Memory(written) => return memory::append(&mut written.borrow_mut(), bytes),
         };
         while !bytes.is_empty() {
             let written = match self.writing.get() {

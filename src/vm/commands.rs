@@ -13,7 +13,7 @@ use crate::exec::{Body, Feed, Internal, Isolation, Output, Pipeline, Setup, Stag
 use crate::syntax::ast::Channel;
 use crate::value::code::{CommandBody, CommandTemplate, Op, Register, StageInput};
 use crate::value::pipe::Lines;
-use crate::value::{Error, Function, Mode, Pipe, Result, Runtime, Text, Value};
+use crate::value::{Error, Function, Mode, Pipe, Result, Runtime, Text, Value, memory};
 
 /// Changes the plan of a Pipe that has not started, and says whether it was one.
 fn replan(value: &Value, change: impl FnOnce(&mut crate::exec::Plan)) -> bool {
@@ -271,7 +271,7 @@ impl Running<'_> {
                 replan(&pipe, |plan| (plan.tolerant, plan.isolated) = (true, true));
                 let mut output: Vec<u8> = Vec::new();
                 self.vm.send(pipe, &mut |bytes| {
-                    output.try_reserve(bytes.len()).map_err(|_| Error::out_of_memory())?;
+                    memory::reserve(&mut output, bytes.len())?;
                     // No argument can hold a NUL, and sh drops them here too.
                     output.extend(bytes.iter().filter(|&&byte| byte != 0));
                     Ok(())

@@ -11,7 +11,7 @@ use crate::source::nearest;
 use crate::syntax::ast::Variable;
 use crate::syntax::{Catalog, FunctionId, Item, Symbols};
 use crate::sys::path::as_path;
-use crate::value::{Function, Value};
+use crate::value::{Function, Shape, Value};
 
 /// Other languages' words for Elk's own.
 const FOREIGN_WORDS: [(&[&str], &str); 6] = [
@@ -105,6 +105,16 @@ impl Shell {
 
     pub(super) fn function_by_id(&self, id: FunctionId) -> Option<Value> {
         self.functions.borrow().get(id.0 as usize).filter(|function| !function.is_nil()).cloned()
+    }
+
+    /// The shape of a declared struct's instances.
+    pub fn shape(&self, id: FunctionId) -> Option<Rc<Shape>> {
+        match &self.function_by_id(id)? {
+            Value::Function(function) if let Function::Script { code, .. } = &**function => {
+                code.shape.clone()
+            }
+            _ => None,
+        }
     }
 
     /// The one `T` of this shell: state that the library or a front end keeps between calls.

@@ -2,7 +2,7 @@
 
 use super::usage_error;
 use crate::builtins;
-use crate::value::{Cause, Result, Text, Value};
+use crate::value::{Cause, Result, Text, Value, memory};
 use crate::vm::Vm;
 
 builtins! {
@@ -55,8 +55,14 @@ fn echo(vm: &mut Vm, mut arguments: &[Text]) -> Result<i32> {
             letters.iter().rfind(|&&letter| letter != b'n').map_or(reads_escapes, |&letter| letter == b'e');
         arguments = rest;
     }
-    let mut text = bstr::join(" ", arguments);
+    let mut text = memory::with_capacity(arguments.iter().map(|argument| argument.len() + 1).sum())?;
+    for argument in arguments {
+        text.extend_from_slice(argument);
+        text.push(b' ');
+    }
+    text.pop();
     if reads_escapes {
+        memory::claim(text.len().saturating_mul(2))?;
         let cut_short;
         (text, cut_short) = unescape(&text);
         ends_line &= !cut_short;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::nested;
 use crate::library;
 use crate::source::Source;
-use crate::value::{Dict, Result, Text, Value};
+use crate::value::{Dict, Result, Text, Value, memory};
 use crate::vm::{Evaluation, Vm};
 
 fn scope_of(vm: &mut Vm, variables: &Dict) -> Result<Vec<(Rc<str>, Value)>> {
@@ -22,7 +22,7 @@ library! {
     @global fn eval(vm, code: Text, variables: Option<Rc<Dict>>) -> Result<Value> {
         nested(vm, |vm, mode| {
             let fresh_scope = variables.map(|variables| scope_of(vm, &variables)).transpose()?;
-            vm.evaluate(&Source::new("eval", &*code), Evaluation { mode, fresh_scope, ..Evaluation::command_line() })
+            vm.evaluate(&Source::new("eval", memory::copy(&code)?), Evaluation { mode, fresh_scope, ..Evaluation::command_line() })
         })
     }
 }

@@ -10,7 +10,7 @@ use crate::exec::sh::HandOver;
 use crate::library;
 use crate::source::{Source, decode_script};
 use crate::sys::path::as_path;
-use crate::value::{Mode, Result, Text, Value};
+use crate::value::{Mode, Result, Text, Value, memory};
 use crate::vm::{Evaluation, Rest, Vm};
 
 library! {
@@ -72,7 +72,7 @@ pub fn sh_file(vm: &Vm, path: &[u8], content: &[u8], arguments: Vec<Text>) -> Ha
 pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> Result<Value> {
     let path = &locate(vm, path);
     let content = vm.descriptors.read_file(path)?;
-    let source = script(path, content.clone());
+    let source = script(path, memory::copy(&content)?);
     let language = declared_language(path, &source.text);
     let as_commands = language.is_none().then(|| vm.parse(&source, &Evaluation::command_line()));
     if language == Some(Language::Sh) || as_commands.as_ref().is_some_and(|parsed| vm.goes_to_sh(parsed)) {

@@ -15,7 +15,6 @@ mod timeout;
 mod transfer;
 mod venv;
 
-pub use crate::sys::path::as_path;
 pub use places::{base_directory, config_directory};
 use places::{home, with_home, working_directory};
 pub use replace::replace;

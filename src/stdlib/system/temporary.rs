@@ -10,10 +10,7 @@ use crate::vm::Vm;
 const PREFIX: &str = "elk-";
 
 fn failed(error: std::io::Error) -> Error {
-    // The crate adds a name of its own making to the message, and hides the error's number.
-    let reason = error.to_string();
-    let reason = reason.split(" (os error").next().unwrap_or_default();
-    Error::io("create a temporary path in", bytes_of(&std::env::temp_dir()), std::io::Error::other(reason))
+    Error::io("create a temporary path in", bytes_of(&std::env::temp_dir()), error)
 }
 
 pub fn file(vm: &Vm) -> Result<Text> {

@@ -11,7 +11,7 @@ use crate::vm::{Iterable, Streamed, Vm};
 const SHORT: usize = 16 << 10;
 
 /// The pieces between literal delimiters, at most `count` of them. An empty delimiter cuts nowhere.
-pub fn pieces<'a, Piece>(
+fn pieces<'a, Piece>(
     text: &'a [u8],
     delimiter: &[u8],
     count: usize,
@@ -79,7 +79,7 @@ pub fn try_fields_of(text: &Text) -> Result<Vec<Value>> {
     if text.len() <= SHORT { Ok(fields_of(text)) } else { texts(text.fields_with(char::is_whitespace)) }
 }
 
-pub fn fields_of(text: &Text) -> Vec<Value> {
+fn fields_of(text: &Text) -> Vec<Value> {
     if !text.is_ascii() {
         return text.fields_with(char::is_whitespace).map(Value::text).collect();
     }

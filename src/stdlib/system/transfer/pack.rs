@@ -9,7 +9,7 @@ use super::{PLAIN_FAULTS, tag};
 use crate::source::Location;
 use crate::stdlib::data::{DateTime, Table, TableRow, TimeSpan};
 use crate::sys::path::bytes_of;
-use crate::value::{Cause, Error, Fault, FaultKind, Result, Shape, Text, Type, Value, with_room};
+use crate::value::{Cause, Error, Fault, FaultKind, Result, Shape, Text, Type, Value, memory, with_room};
 use crate::vm::Vm;
 
 /// Only a Table that holds itself has no bottom: other cycles are sent as they are.
@@ -41,13 +41,11 @@ struct Packer<'a> {
 impl Packer<'_> {
     fn bytes(&mut self, tag: u8, bytes: &[u8]) -> Result<()> {
         self.word(tag, bytes.len() as i64)?;
-        self.out.try_reserve(bytes.len()).map_err(|_| Error::out_of_memory())?;
-        self.out.extend_from_slice(bytes);
-        Ok(())
+        memory::append(&mut self.out, bytes)
     }
 
     fn word(&mut self, tag: u8, word: i64) -> Result<()> {
-        self.out.try_reserve(1 + size_of::<i64>()).map_err(|_| Error::out_of_memory())?;
+        memory::reserve(&mut self.out, 1 + size_of::<i64>())?;
         self.out.push(tag);
         self.out.extend(word.to_ne_bytes());
         Ok(())
@@ -90,10 +88,12 @@ impl Packer<'_> {
             Value::Text(text) => self.bytes(tag::TEXT, text),
             Value::Regex(regex) => self.bytes(tag::REGEX, regex.pattern().as_bytes()),
             Value::Tuple(items) => self.parts(tag::TUPLE, items),
-            Value::List(list) => self.shared(list, value, |packer| packer.parts(tag::LIST, &list.to_vec())),
+            Value::List(list) => {
+                self.shared(list, value, |packer| packer.parts(tag::LIST, &list.try_to_vec()?))
+            }
             Value::Dict(dict) | Value::Set(dict) => self.shared(dict, value, |packer| {
                 let tag = if matches!(value, Value::Set(_)) { tag::SET } else { tag::DICT };
-                packer.parts(tag, &dict.entries().flat_map(|(key, value)| [key, value]).collect::<Vec<_>>())
+                packer.parts(tag, &memory::gather(dict.entries().flat_map(|(key, value)| [key, value]))?)
             }),
             Value::Struct(instance) => self.shared(instance, value, |packer| {
                 let (Shape { id, name, fields, .. }, values) =

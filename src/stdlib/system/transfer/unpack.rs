@@ -14,16 +14,17 @@ use crate::syntax::FunctionId;
 use crate::sys::path::as_path;
 use crate::value::pipe::Producer;
 use crate::value::{
-    Dict, Error, Fault, FaultKind, Instance, Key, List, Pipe, Raised, Range, Regex, Result, Runtime, Shape,
-    Text, Type, Value, with_room,
+    Dict, Error, Fault, FaultKind, Instance, Key, List, Pipe, Raised, Range, Regex, Result, Shape, Text,
+    Type, Value, memory, with_room,
 };
+use crate::vm::Vm;
 
-pub fn unpack(runtime: &mut dyn Runtime, message: &[u8]) -> Result<Value> {
-    Unpacker { runtime, rest: message, received: Vec::new(), shapes: HashMap::new() }.value()
+pub fn unpack(vm: &mut Vm, message: &[u8]) -> Result<Value> {
+    Unpacker { vm, rest: message, received: Vec::new(), shapes: HashMap::new() }.value()
 }
 
 struct Unpacker<'a> {
-    runtime: &'a mut dyn Runtime,
+    vm: &'a mut Vm,
     rest: &'a [u8],
     received: Vec<Value>,
     shapes: HashMap<i64, Rc<Shape>>,
@@ -55,7 +56,7 @@ impl<'a> Unpacker<'a> {
     }
 
     fn values(&mut self, count: usize) -> Result<Vec<Value>> {
-        (0..count).map(|_| with_room(|| self.value())).collect()
+        memory::try_gather((0..count).map(|_| with_room(|| self.value())))
     }
 
     fn value(&mut self) -> Result<Value> {
@@ -70,7 +71,7 @@ impl<'a> Unpacker<'a> {
             tag::BOOL => Value::Bool(word != 0),
             tag::INT => Value::Int(word),
             tag::FLOAT => Value::Float(f64::from_bits(word.cast_unsigned())),
-            tag::TEXT => self.bytes(count)?.into(),
+            tag::TEXT => Text::copy_of(self.bytes(count)?)?.into(),
             tag::REGEX => Regex::cached(self.bytes(count)?)?.into(),
             tag::AGAIN => self.received.get(count).cloned().ok_or_else(garbled)?,
             tag::LIST => {
@@ -85,7 +86,7 @@ impl<'a> Unpacker<'a> {
                 let container = if tag == tag::SET { Value::Set(dict.clone()) } else { dict.clone().into() };
                 self.received.push(container.clone());
                 for [key, value] in self.values(count)?.as_chunks().0 {
-                    dict.insert(Key::new(self.runtime, key.clone())?, value.clone())?;
+                    dict.insert(Key::new(self.vm, key.clone())?, value.clone())?;
                 }
                 container
             }
@@ -98,12 +99,12 @@ impl<'a> Unpacker<'a> {
         let description = self.value()?;
         let [Value::Text(name), fields] = items(&description) else { return Err(garbled()) };
         let shape = self.shapes.entry(id).or_insert_with(|| {
-            Rc::new(Shape {
-                id: FunctionId(id as u32),
-                name: name.to_string().into(),
-                fields: header(fields).to_vec(),
-                checks: Vec::new(),
-            })
+            let (id, name, fields) =
+                (FunctionId(id as u32), name.to_string().into(), header(fields).to_vec());
+            // The declared shape has the checks on fields, but the copy may have declared a struct of its own.
+            let declared =
+                self.vm.shell.shape(id).filter(|shape| shape.name == name && shape.fields == fields);
+            declared.unwrap_or_else(|| Rc::new(Shape { id, name, fields, checks: Vec::new() }))
         });
         let unset = shape.fields.iter().map(|_| Value::Nil).collect();
         let instance = Rc::new(Instance { shape: shape.clone(), fields: RefCell::new(unset) });
