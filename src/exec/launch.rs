@@ -6,7 +6,7 @@ use nix::errno::Errno;
 
 use super::job::{Feeder, Job, Member, Outcome};
 use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
-use super::program::NO_PROCESSES;
+use super::program::{NO_PROCESSES, lacks_processes};
 use super::sh::HandOver;
 use super::{Descriptors, Program, Session, Setup, Stream, stream};
 use crate::syntax::ast::Channel;
@@ -62,12 +62,20 @@ impl<'a> Launch<'a> {
         // A pipeline that cannot be put together fails as one command that could not run.
         let mut failed = Job::new(self.session.clone(), self.output);
         failed.tolerant = self.job.tolerant;
-        let outcome =
-            if failed.tolerant { self.settle(Err(error), false, &self.job.descriptors) } else { Err(error) };
+        let outcome = if failed.tolerant && !self.is_captured() {
+            self.settle(Err(error), false, &self.job.descriptors)
+        } else {
+            Err(error)
+        };
         self.job.give_up();
         let name = "the pipeline".into();
         failed.members.push(Member { name, outcome: outcome?, may_fail: false, location: None });
         Ok(failed)
+    }
+
+    /// If so, a shortage raises even where a failure would not: no output must not pass for empty output.
+    fn is_captured(&self) -> bool {
+        matches!(self.output, Output::Capture | Output::CaptureBoth)
     }
 
     fn start_stages(&mut self, mut plan: Plan) -> Result<()> {
@@ -120,7 +128,7 @@ impl<'a> Launch<'a> {
             if let Some(input) = input.take() {
                 own.set(0, Some(Stream::new(input)));
             }
-            if stages.peek().is_some() || matches!(self.output, Output::Capture | Output::CaptureBoth) {
+            if stages.peek().is_some() || self.is_captured() {
                 let (reader, writer) = pipe()?;
                 input = Some(reader);
                 route(&mut own, stage.channel, Some(Stream::new(writer)));
@@ -282,6 +290,11 @@ impl<'a> Launch<'a> {
         };
         if let (Ok(child), Placement::Group(group)) = (&started, placement) {
             self.job.group = Some(group.leader.unwrap_or(child.pid()));
+        }
+        match &started {
+            Err(error) if self.is_captured() && lacks_processes(error) => return Err(error.clone()),
+            Err(_) if self.is_captured() && self.job.tolerant && !may_fail => self.job.note_missing_stage(),
+            _ => {}
         }
         let outcome = self.settle(started.map(Outcome::Process), may_fail, &own)?;
         self.job.members.push(Member { name, outcome, may_fail, location });

@@ -19,6 +19,10 @@ const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/
 /// The system's own words for this are "Try again".
 pub(super) const NO_PROCESSES: &str = "too many processes are running (see `ulimit -u`)";
 
+pub(super) fn lacks_processes(error: &Error) -> bool {
+    error.fault().is_some_and(|fault| fault.message.ends_with(NO_PROCESSES))
+}
+
 fn is_file(path: &[u8]) -> bool {
     std::fs::metadata(as_path(path)).is_ok_and(|file| !file.is_dir())
 }

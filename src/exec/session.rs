@@ -36,6 +36,8 @@ pub struct Session {
     /// `$_`
     pub last_argument: RefCell<Option<Text>>,
     pub(super) quick_commands: RefCell<QuickCommands>,
+    /// Shared by the jobs that [`Session::incomplete_captures`] counts.
+    pub(super) incomplete: Rc<()>,
     /// `$$`, which a subshell keeps.
     pid: Pid,
 }
@@ -66,12 +68,18 @@ impl Session {
             sh: RefCell::default(),
             last_argument: RefCell::default(),
             quick_commands: RefCell::default(),
+            incomplete: Rc::default(),
             pid: unistd::getpid(),
         }
     }
 
     pub fn terminal(&self) -> Option<Rc<Terminal>> {
         self.terminal.borrow().clone()
+    }
+
+    /// How many pipelines are yet to be read to their end, in which a stage could not start without that raising.
+    pub fn incomplete_captures(&self) -> usize {
+        Rc::strong_count(&self.incomplete) - 1
     }
 
     pub fn variable(&self, name: &str) -> Option<Text> {

@@ -9,7 +9,7 @@ use crate::harness::terminal::Terminal;
 use crate::harness::{Result, trials};
 
 /// Each prints `ok` in a way of its own, in a directory that holds a file of that name and content.
-const WAYS: [&str; 14] = [
+const WAYS: [&str; 15] = [
     "cat ok | cat | cat",
     "let x = cat ok; println(x)",
     r#"["ok"] | cat"#,
@@ -22,7 +22,8 @@ const WAYS: [&str; 14] = [
     r#"println(([1] | parallel => n: "ok")[0])"#,
     r#"{ timeout(600) =>: println("ok") } | cat"#,
     r#"eval "if true; then A=ok; fi"; echo $A"#,
-    r#""ok\n" | write("ok"); print(read("ok"))"#,
+    r#"(cat ok | str::lower) + "\n" | write("ok"); print(read("ok"))"#,
+    r#"cat ok | write("ok"); print(read("ok"))"#,
     "echo o*",
 ];
 

@@ -49,6 +49,8 @@ pub struct Job {
     was_fed: bool,
     feeder_error: Option<Error>,
     was_read: bool,
+    /// Held if a stage could not start, and that will raise nothing.
+    incomplete: Option<Rc<()>>,
     /// The terminal's modes when it was suspended.
     modes: Option<Termios>,
     /// How the list of jobs shows it.
@@ -79,12 +81,17 @@ impl Job {
             was_fed: false,
             feeder_error: None,
             was_read: false,
+            incomplete: None,
             modes: None,
             text: String::new(),
             number: None,
             sh_return: None,
             started: None,
         }
+    }
+
+    pub(super) fn note_missing_stage(&mut self) {
+        self.incomplete = Some(self.session.incomplete.clone());
     }
 
     pub(super) fn set_finished_output(&mut self, output: Vec<u8>) {

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 
+use bstr::ByteSlice;
 use nix::fcntl::OFlag;
 
 use super::keyboard;
@@ -12,7 +13,7 @@ use super::replace::{Sink, replace};
 use crate::exec::{Stream, stream};
 use crate::library;
 use crate::sys::path::as_path;
-use crate::value::{Dict, Generator, Iter, Result, Text, Value};
+use crate::value::{Dict, Error, Generator, Iter, Result, Text, Value};
 use crate::vm::{Rest, Streamed, Vm};
 
 /// A buffer that one long line has grown beyond this is not kept.
@@ -77,7 +78,18 @@ fn write_file(vm: &mut Vm, value: Value, path: &[u8]) -> Result<()> {
     let existed = as_path(path).exists();
     let file = vm.descriptors.open(path, OFlag::O_WRONLY | OFlag::O_CREAT)?;
     if existed && is_plain_file(path, &file) {
-        replace(path, |sink| write_value(vm, value, sink))
+        replace(path, |sink| {
+            // A command line goes on after `cat f | grpe x`, and that must not empty `f`.
+            let incomplete = vm.session().incomplete_captures();
+            write_value(vm, value, sink)?;
+            if vm.session().incomplete_captures() < incomplete {
+                return Err(Error::other(format!(
+                    "`{}` is left as it was, since a program could not start",
+                    path.as_bstr()
+                )));
+            }
+            Ok(())
+        })
     } else {
         write_to(vm, value, file)
     }
