@@ -73,6 +73,20 @@ pub fn normalize(path: &[u8]) -> Vec<u8> {
     [b"/".to_vec(), bstr::join("/", parts)].concat()
 }
 
+/// Where `path` leads if `..` undoes the step before it, which must have been into a directory.
+fn logical_path(start: Option<&[u8]>, path: &[u8]) -> Option<Vec<u8>> {
+    let mut place = if path.starts_with(b"/") { Vec::new() } else { start?.to_vec() };
+    let mut has_descended = false;
+    for part in path.split(|&byte| byte == b'/') {
+        if part == b".." && std::mem::take(&mut has_descended) && !as_path(&normalize(&place)).is_dir() {
+            return None;
+        }
+        has_descended |= !matches!(part, b"" | b"." | b"..");
+        place.extend([b"/", part].concat());
+    }
+    place.starts_with(b"/").then(|| normalize(&place))
+}
+
 /// Also sets `$PWD` and `$OLDPWD`. Returns the new directory.
 pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) -> Result<Text> {
     let unset = |name: &str| Error::new(FaultKind::Io, format!("`${name}` is not set"));
@@ -84,16 +98,7 @@ pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) 
     };
     // `$PWD` still says where a directory was after it is deleted, so `cd ..` can leave it.
     let before = session.environment.borrow().working_directory().or_else(|| session.variable("PWD"));
-    let absolute = if path.starts_with(b"/") {
-        Some(path.to_vec())
-    } else {
-        before.as_ref().map(|before| [before, &b"/"[..], &path].concat())
-    };
-    let exists = |absolute: &Vec<u8>| path.starts_with(b"..") || nix::sys::stat::stat(&absolute[..]).is_ok();
-    let arrived = match absolute
-        .filter(|absolute| !physical && exists(absolute))
-        .map(|absolute| normalize(&absolute))
-    {
+    let arrived = match logical_path(before.as_deref(), &path).filter(|_| !physical) {
         Some(logical) if nix::unistd::chdir(&logical[..]).is_ok() => logical.into(),
         _ => {
             nix::unistd::chdir(&path[..]).map_err(|errno| Error::io("change to", &path, errno))?;
