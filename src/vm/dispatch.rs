@@ -586,11 +586,12 @@ impl Vm {
                         let site = code!().fields.get_unchecked(usize::from(site));
                         let (shape, field) = site.seen.get();
                         match get!(container) {
-                            Value::Struct(instance) if Rc::as_ptr(&instance.shape).addr() == shape => {
-                                if !site.is_checked.get() || quick::is_like_field(instance, field, get!(from))
-                                {
-                                    put!(from, &mut instance.fields.borrow_mut()[field])
-                                }
+                            Value::Struct(instance)
+                                if Rc::as_ptr(&instance.shape).addr() == shape
+                                    && (!site.is_checked.get()
+                                        || quick::is_like_field(instance, field, get!(from))) =>
+                            {
+                                put!(from, &mut instance.fields.borrow_mut()[field])
                             }
                             Value::Dict(dict) if quick::replace(dict, &site.name, get!(from)) => continue,
                             _ => {}

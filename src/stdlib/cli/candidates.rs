@@ -1,11 +1,11 @@
 //! Words that could replace a half-typed one: choosing among them, and finding paths.
 
-use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
 use bstr::ByteSlice;
 
 use crate::exec::is_executable;
+use crate::sys::path::as_path;
 
 pub struct Candidate {
     /// The whole word, as the program is to get it.
@@ -57,7 +57,7 @@ pub enum Wanted {
 /// In order of name. Hidden ones are offered only when the name begins with a dot.
 pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
     let (directory, typed) = word.split_at(word.rfind_byte(b'/').map_or(0, |slash| slash + 1));
-    let listing = std::fs::read_dir(OsStr::from_bytes(if directory.is_empty() { b"." } else { directory }));
+    let listing = std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }));
     let folded = typed.to_lowercase();
     let mut names: Vec<Vec<u8>> = Vec::from_iter((typed == b"..").then(|| b"../".to_vec()));
     for entry in listing.into_iter().flatten().flatten() {
