@@ -1,6 +1,7 @@
 //! Conditions as jumps, and the operators that short-circuit.
 
 use super::builder::Label;
+use super::effects::may_assign;
 use super::expressions::small_integer;
 use super::{Compiler, Use};
 use crate::source::Span;
@@ -217,7 +218,8 @@ impl Compiler<'_> {
             let (ExprKind::Index(inner, _) | ExprKind::Field(inner, _)) = &expr.kind else {
                 return compiler.expr(expr, Some(to), Use::VALUE);
             };
-            let container = if matches!(inner.kind, ExprKind::Variable(_)) {
+            let may_change = matches!(&expr.kind, ExprKind::Index(_, index) if may_assign(index));
+            let container = if matches!(inner.kind, ExprKind::Variable(_)) && !may_change {
                 compiler.operand_in(inner, Some(to))
             } else {
                 compiler.optional(inner, to);
