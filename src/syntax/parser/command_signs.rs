@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use bstr::ByteSlice;
 
-use super::cursor::{identifier_at, quoted_length, rough_word_length};
+use super::cursor::{identifier_at, piece_length, rough_word_length};
 use super::operators::{Operator, operator_at};
 use super::{KEYWORDS, Parser};
 use crate::syntax::Item;
@@ -105,12 +105,8 @@ impl Parser<'_> {
         let is_statement = self.command_start == start;
         let rest = self.cursor.rest();
         // What follows the first piece tells `"$HOME"/bin/x` from `"a"+b` and `"a",`.
-        let first_piece = match rest {
-            [b'$', b'(' | b'{', ..] => rest.find_byteset(")}").map_or(rest.len(), |end| end + 1),
-            [b'$', name @ ..] => identifier_at(name).map_or(2, |name| name.len() + 1),
-            _ => quoted_length(rest),
-        };
-        if !rest.starts_with(b"$(") && rest.get(first_piece).is_some_and(|next| b",:]}+".contains(next)) {
+        let first_piece = piece_length(rest);
+        if rest.get(first_piece).is_some_and(|next| b",:]}+".contains(next)) {
             return false;
         }
         let word = self.cursor.word_ahead();
@@ -124,6 +120,17 @@ impl Parser<'_> {
                 if identifier_at(rest).is_some_and(|name| {
                     self.names.variable(name).is_none() && rest.get(name.len()) != Some(&b'(')
                 }) =>
+            {
+                true
+            }
+            // In `"$dir"name` and `$A$B`, no expression could go on.
+            more @ [next, ..]
+                if is_statement
+                    && self.context.command_line
+                    && (next.is_ascii_digit()
+                        || b"\"'$`".contains(next)
+                        || identifier_at(more)
+                            .is_some_and(|name| name != "xor" && !KEYWORDS.contains(&name))) =>
             {
                 true
             }

@@ -76,7 +76,8 @@ impl Cursor {
 
     /// Roughly the word that comes next, or the start of a very long one.
     pub fn word_ahead(&self) -> &[u8] {
-        &self.rest()[..word_length(self.rest(), WORD_LOOK_AHEAD)]
+        let first = if self.at("\"") { piece_length(self.rest()) } else { 0 };
+        &self.rest()[..first + word_length(&self.rest()[first..], WORD_LOOK_AHEAD)]
     }
 
     pub fn peek(&self) -> Option<u8> {
@@ -240,6 +241,44 @@ pub fn quoted_length(text: &[u8]) -> usize {
         }
         _ => 1,
     }
+}
+
+/// The length of the quoted text or expansion that `text` starts with, as sh reads it: in `"$(a "b")"`, quotes nest.
+pub fn piece_length(text: &[u8]) -> usize {
+    // For brackets that do not match, such as those of the Elk string `"$("`.
+    let plain = match text {
+        [b'$', b'(' | b'{', ..] => text.find_byteset(")}").map_or(text.len(), |end| end + 1),
+        [b'$', name @ ..] => return identifier_at(name).map_or(2, |name| name.len() + 1),
+        [b'"', ..] => quoted_length(text),
+        _ => return quoted_length(text),
+    };
+    if text[0] == b'"' && text[..plain].find_byteset("$`").is_none() {
+        return plain;
+    }
+    let (mut length, mut closers) = (0, Vec::new());
+    while let Some(rest @ [byte, ..]) = text.get(length..).filter(|_| length < plain + WORD_LOOK_AHEAD) {
+        let is_quoted = closers.last() == Some(&b'"');
+        let has_operator = |name: &str| rest.get(2 + name.len()) == Some(&b':');
+        let (step, opened) = match rest {
+            _ if closers.pop_if(|closer| closer == byte).is_some() => (1, None),
+            [b'$', b'(', ..] => (2, Some(b')')),
+            [b'$', b'{', name @ ..] if !is_quoted || identifier_at(name).is_some_and(has_operator) => {
+                (2, Some(b'}'))
+            }
+            [b'\\' | b'`', ..] => (quoted_length(rest), None),
+            _ if is_quoted => (1, None),
+            [b'"', ..] => (1, Some(b'"')),
+            [b'(', ..] => (1, Some(b')')),
+            [b'{', ..] => (1, Some(b'}')),
+            _ => (quoted_length(rest), None),
+        };
+        length += step;
+        closers.extend(opened);
+        if closers.is_empty() {
+            return length;
+        }
+    }
+    plain
 }
 
 /// The length of the word that `text` starts with, judged by its quotes and brackets alone.
