@@ -90,7 +90,7 @@ fn stray_reports_and_bytes_are_harmless() -> Result {
     let mut terminal = Terminal::at_prompt()?;
     press(
         &mut terminal,
-        "ec\x1b[?1;2$y\x1b[9;9R\x1b[I\x1b[<0;1;1M\x1b[99999~h\x1b[M #!\x1b]11;rgb:0/0/0\x1b\\\x1bP1$r0m\x1b\\\x1b[0;0Ro",
+        "ec\x1b[?1;2$y\x1b[9;9R\x1b[I\x1b[<0;1;1M\x1b[99999~h\x1b[M #!\x1b]11;rgb:0/0/0\x1b\\\x1bP1$r0m\x1b\\\x1b[0;0R\x1b[1114111uo",
         "echo",
     )?;
     press(&mut terminal, "\x15", "")?;

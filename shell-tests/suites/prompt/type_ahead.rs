@@ -18,6 +18,8 @@ pub fn trials() -> Vec<Trial> {
         lines_caught_by_a_query_run_after_a_quick_command,
         lines_caught_by_a_query_wait_after_a_program_that_waited,
         a_prompt_asks_for_the_cursor_once,
+        an_answer_that_has_lost_its_escape_is_no_text,
+        a_lost_answer_does_not_cost_the_editor,
         a_hang_up_during_a_query_ends_the_shell,
     ]
 }
@@ -78,13 +80,32 @@ fn a_prompt_asks_for_the_cursor_once() -> Result {
     ensure(count == 2, format!("two prompts made {count} queries"))
 }
 
-fn a_hang_up_during_a_query_ends_the_shell() -> Result {
-    // The signal goes to the leader of the session, which here ignores it and waits.
-    let mut terminal = after(Options::default(), &["exec sh -c 'trap \"\" HUP; elk; : > ended'"])?;
+/// Has the next prompt ask for the cursor in vain.
+fn leave_unanswered(terminal: &mut Terminal) -> Result {
     terminal.set_answering(false);
     let start = terminal.written().len();
     terminal.send(ENTER)?;
     terminal.wait_for_written(QUERY, start)?;
+    terminal.set_answering(true);
+    Ok(())
+}
+
+fn an_answer_that_has_lost_its_escape_is_no_text() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    leave_unanswered(&mut terminal)?;
+    press(&mut terminal, "[a[2;1R]", "[a]")
+}
+
+fn a_lost_answer_does_not_cost_the_editor() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    leave_unanswered(&mut terminal)?;
+    press(&mut terminal, "b\x01a\x05", "ab")
+}
+
+fn a_hang_up_during_a_query_ends_the_shell() -> Result {
+    // The signal goes to the leader of the session, which here ignores it and waits.
+    let mut terminal = after(Options::default(), &["exec sh -c 'trap \"\" HUP; elk; : > ended'"])?;
+    leave_unanswered(&mut terminal)?;
     terminal.hang_up();
     terminal.wait_for_end()?;
     ensure(terminal.sandbox.path("ended").exists(), "the inner shell did not end first")

@@ -14,6 +14,8 @@ const CTRL_C: u8 = 0x03;
 /// An Escape that nothing follows in this time is the key itself.
 const ESCAPE_PATIENCE: Duration = Duration::from_millis(25);
 const SEQUENCE_PATIENCE: Duration = Duration::from_millis(500);
+/// A slow link may split an answer anywhere, and its end would be taken for text.
+const ANSWER_PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Bytes {
@@ -28,13 +30,17 @@ impl Bytes {
     }
 
     /// `None` if nothing came in time. They are still partial if the rest did not come.
-    pub fn sequence(&mut self, patience: Duration) -> Option<Vec<u8>> {
+    pub fn sequence(&mut self, patience: Duration, expects_answer: bool) -> Option<Vec<u8>> {
         let mut bytes = Vec::from_iter(self.unread.take());
         if bytes.is_empty() && !self.read(&mut bytes, 1, patience) {
             return None;
         }
         while framing::is_partial(&bytes) {
-            let patience = if framing::may_be_a_key(&bytes) { ESCAPE_PATIENCE } else { SEQUENCE_PATIENCE };
+            let patience = match framing::may_be_a_key(&bytes) {
+                _ if expects_answer => ANSWER_PATIENCE,
+                true => ESCAPE_PATIENCE,
+                false => SEQUENCE_PATIENCE,
+            };
             if !self.read(&mut bytes, 1, patience) {
                 break;
             }

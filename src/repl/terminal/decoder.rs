@@ -17,6 +17,7 @@ use crate::sys::fd::{FIRST_PRIVATE, Fd};
 
 /// A character that Unicode never assigns, fed after other text to show where that ends.
 const MARKER: char = char::MAX;
+const MARKER_NUMBER: &str = "1114111";
 /// Runs out only if crossterm has taken the marker for a part of something else.
 const PATIENCE: Duration = Duration::from_millis(500);
 
@@ -67,7 +68,8 @@ impl Decoder {
     /// Any events that crossterm still holds, and then those of `text`.
     /// A cursor's position is no event: crossterm keeps it as the answer to its next query.
     pub fn decode(&self, text: &str) -> io::Result<Vec<Event>> {
-        let _terminal = self.feed(text)?;
+        // A terminal can name a key by its number, and a second marker would put all that follows out of step.
+        let _terminal = self.feed(if text.contains(MARKER_NUMBER) { "" } else { text })?;
         let mut events = Vec::new();
         while event::poll(PATIENCE)? {
             match event::read()? {

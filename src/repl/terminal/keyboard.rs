@@ -20,7 +20,9 @@ use crate::sys::signals;
 
 /// A terminal that has never answered may well not know how. An answer that comes later still counts.
 const FIRST_ANSWER_PATIENCE: Duration = Duration::from_millis(300);
-const ANSWER_PATIENCE: Duration = Duration::from_secs(5);
+const ANSWER_PATIENCE: Duration = Duration::from_secs(2);
+/// The length of the longest answer, less its Escape.
+const MAX_ANSWER: usize = "[65535;65535R".len();
 
 pub enum Input {
     Key(KeyEvent),
@@ -36,9 +38,9 @@ pub struct Keyboard {
     decoder: Decoder,
     queue: VecDeque<Input>,
     size: Size,
-    /// Whether the terminal answered the last query. `None` until it has been asked.
-    answers: Option<bool>,
+    /// The last answer to a query, and how many have been sent since.
     answer: Option<Position>,
+    unanswered: usize,
 }
 
 impl Input {
@@ -64,7 +66,7 @@ fn control(letter: char) -> KeyEvent {
 impl Keyboard {
     pub fn new() -> io::Result<Keyboard> {
         let (bytes, decoder) = (Bytes::default(), Decoder::new()?);
-        Ok(Keyboard { bytes, decoder, queue: VecDeque::new(), size: size(), answers: None, answer: None })
+        Ok(Keyboard { bytes, decoder, queue: VecDeque::new(), size: size(), answer: None, unanswered: 0 })
     }
 
     /// Catches up after other code has had the terminal. That may have left keys with crossterm.
@@ -155,23 +157,37 @@ impl Keyboard {
         Some(text.trim_end_matches('\n').to_owned()).filter(|text| !text.is_empty())
     }
 
-    /// Whether the terminal has left a query unanswered. It is not asked again until the answer comes.
+    /// A silent terminal is not asked again until its answer comes. One that has answered before
+    /// gets a second chance, since a program that was slow to stop may have read the answer.
     pub fn is_silent(&self) -> bool {
-        self.answers == Some(false)
+        self.unanswered > usize::from(self.answer.is_some())
     }
 
-    /// `None` from a silent terminal, and where the answer would have to be read from behind a program's input.
+    /// `None` if no answer comes, and where it would have to be read from behind a program's input.
     pub fn ask_for_cursor(&mut self) -> Option<Position> {
         self.read_to_enter();
         if self.is_silent() || self.queue.iter().any(Input::is_enter) && self.bytes.are_waiting() {
             return None;
         }
-        let patience = if self.answers.is_none() { FIRST_ANSWER_PATIENCE } else { ANSWER_PATIENCE };
-        self.answer = None;
+        let patience = if self.answer.is_none() { FIRST_ANSWER_PATIENCE } else { ANSWER_PATIENCE };
+        self.unanswered += 1;
         write(QUERY);
-        while self.answer.is_none() && self.read(patience) {}
-        self.answers = Some(self.answer.is_some());
-        self.answer
+        while self.unanswered > 0 && self.read(patience) {
+            self.recover_answer();
+        }
+        self.queue.retain(|input| !matches!(input, Input::Answer));
+        self.answer.filter(|_| self.unanswered == 0)
+    }
+
+    /// Finds an answer that has come as text, because such a program has read its Escape.
+    fn recover_answer(&mut self) {
+        let typed: Vec<char> = self.queue.iter().rev().take(MAX_ANSWER).map_while(Input::character).collect();
+        let Some(length) = typed.iter().position(|&typed| typed == '[').map(|at| at + 1) else { return };
+        let report = format!("\x1b{}", String::from_iter(typed[..length].iter().rev()));
+        if let Some(cursor) = Position::from_report(report.as_bytes()) {
+            self.queue.truncate(self.queue.len() - length);
+            (self.answer, self.unanswered) = (Some(cursor), 0);
+        }
     }
 
     /// Leaves crossterm the answer to reedline's next query.
@@ -210,7 +226,7 @@ impl Keyboard {
 
     /// Reads one key's bytes and queues what they mean, if anything. False if none came in time.
     fn read(&mut self, patience: Duration) -> bool {
-        let Some(bytes) = self.bytes.sequence(patience) else { return false };
+        let Some(bytes) = self.bytes.sequence(patience, self.unanswered > 0) else { return false };
         match &bytes[..] {
             [ESCAPE] => self.queue.push_back(Input::Key(KeyCode::Esc.into())),
             PASTE_START => {
@@ -227,10 +243,10 @@ impl Keyboard {
                 self.queue.extend(line::editable(&bytes).chars().map(key));
             }
             _ if let Some(cursor) = Position::from_report(&bytes) => {
-                self.answer = Some(cursor);
-                if self.answers.replace(true) == Some(false) {
+                if self.is_silent() {
                     self.queue.push_back(Input::Answer);
                 }
+                (self.answer, self.unanswered) = (Some(cursor), 0);
             }
             _ if framing::is_report(&bytes)
                 || framing::is_partial(&bytes) && !framing::may_be_a_key(&bytes) => {}
