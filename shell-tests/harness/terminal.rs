@@ -171,9 +171,11 @@ impl Terminal {
         self.pump_until(what, |terminal| !terminal.is_half_drawn() && holds(terminal.screen()))
     }
 
-    /// A terminal shows nothing of a synchronized update until it ends. Halfway, a line may look like a bare prompt.
+    /// Halfway through a synchronized update, a line may look like a bare prompt. And after an answer
+    /// that was slow to come, the prompt that is on the screen is about to be replaced.
     fn is_half_drawn(&self) -> bool {
-        self.written.rfind("\x1b[?2026").is_some_and(|at| self.written[at..].starts_with(b"\x1b[?2026h"))
+        let since = &self.written[self.written.rfind("\x1b[?2026l").unwrap_or(0)..];
+        since.contains_str("\x1b[?2026h") || self.parser.callbacks().answers && since.contains_str("\x1b[6n")
     }
 
     /// Fails if a row holds just `text` now. Wait for what would come after it first.

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{Sources, bash, definitions, live, manual, shelter};
+use super::{Sources, bash, definitions, live, manual, precautions};
 use crate::stdlib::cli::Registry;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
 use crate::stdlib::cli::completion::{self, Occasion};
@@ -46,7 +46,7 @@ pub fn complete(vm: &mut Vm, mut earlier: &[Text], word: &[u8], sources: Sources
         return live::files(word);
     };
     let name = file_name(command);
-    if shelter::drop_relative_directories(vm).is_err() {
+    if precautions::drop_relative_directories(vm).is_err() {
         return Vec::new();
     }
     let occasion = if sources == Sources::All { Occasion::Tab } else { Occasion::Hint };

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::{live, shelter};
+use super::{live, precautions};
 use crate::exec::find_program;
 use crate::stdlib::cli::candidates::Candidate;
 use crate::value::Text;
@@ -37,10 +37,10 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
 }
 
 fn ask(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<u8>> {
-    let (library, word) = (library(vm)?, shelter::inert(word)?);
+    let (library, word) = (library(vm)?, precautions::inert(word)?);
     find_program(command, &vm.session().environment.borrow()).ok()?;
     let unshare = || {
-        let mut unshare = shelter::program(vm, "unshare");
+        let mut unshare = precautions::program(vm, "unshare");
         unshare.args(OFFLINE);
         unshare
     };
@@ -50,13 +50,13 @@ fn ask(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<u8>
         offline
     } else if word.starts_with('-') && !word.contains('=') {
         // Where the network cannot be taken away, only the names of flags are safe to ask for.
-        shelter::program(vm, "bash")
+        precautions::program(vm, "bash")
     } else {
         return None;
     };
     bash.env_remove("BASH_ENV").args(["--norc", "--noprofile", "-c", SCRIPT, "bash"]).arg(library);
-    bash.arg(shelter::inert(command)?)
-        .args(earlier.iter().map(|word| shelter::inert(word).unwrap_or("_")))
+    bash.arg(precautions::inert(command)?)
+        .args(earlier.iter().map(|word| precautions::inert(word).unwrap_or("_")))
         .arg(word);
     Some(bash.output().ok()?.stdout)
 }

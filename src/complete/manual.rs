@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::shelter;
+use super::precautions;
 use crate::stdlib::cli::candidates::Candidate;
 use crate::stdlib::cli::completion::{self, Occasion};
 use crate::stdlib::cli::definition::Parser;
@@ -40,11 +40,11 @@ pub fn flags(
 }
 
 fn page(vm: &Vm, name: &[u8], is_hurried: bool) -> Option<String> {
-    let mut man = shelter::program(vm, if is_hurried { "timeout" } else { "man" });
+    let mut man = precautions::program(vm, if is_hurried { "timeout" } else { "man" });
     if is_hurried {
         man.args([SECONDS_TO_SPARE, "man"]);
     }
-    man.args(["-S", "1:8:6", "--", shelter::inert(name)?]);
+    man.args(["-S", "1:8:6", "--", precautions::inert(name)?]);
     // Justified or hyphenated text would look like columns.
     man.env("MANOPT", "--nj --nh")
         .env("MANWIDTH", WIDTH)

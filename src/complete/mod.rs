@@ -9,6 +9,7 @@ mod definitions;
 mod live;
 mod manual;
 pub mod names;
+mod precautions;
 mod quoting;
 mod shelter;
 pub mod site;

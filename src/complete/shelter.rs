@@ -2,7 +2,6 @@
 //!
 //! Whatever they print, read, change or hang on, the prompt is left as it was.
 
-use std::process::Command;
 use std::time::{Duration, Instant};
 
 use nix::errno::Errno;
@@ -12,7 +11,6 @@ use super::Completion;
 use crate::exec::{Descriptors, Stream};
 use crate::sys::children::Child;
 use crate::sys::fd::{self, Fd, Wake};
-use crate::sys::path::as_path;
 use crate::sys::signals;
 use crate::sys::spawn::{self, Placement};
 use crate::value::{Error, Result};
@@ -86,19 +84,6 @@ fn answer(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>
     Stream::new(writer).write_now(message.to_string().as_bytes())
 }
 
-/// With `.` or an empty entry in a search path, a completer's `git`, or its libraries, could come from the working directory.
-pub fn drop_relative_directories(vm: &Vm) -> Result<()> {
-    let mut environment = vm.session().environment.borrow_mut();
-    if let Some(libraries) = environment.get(b"LD_LIBRARY_PATH") {
-        let absolute =
-            libraries.split(|byte| b":;".contains(byte)).filter(|directory| directory.starts_with(b"/"));
-        let libraries = bstr::join(":", absolute);
-        environment.export(b"LD_LIBRARY_PATH", Some(libraries.into()))?;
-    }
-    let path = bstr::join(":", environment.search_path().filter(|directory| directory.starts_with(b"/")));
-    environment.export(b"PATH", Some(if path.is_empty() { "/usr/bin:/bin".into() } else { path.into() }))
-}
-
 fn receive(reader: &Fd, limit: Duration, patience: Duration) -> std::result::Result<Vec<u8>, Failure> {
     let (start, keyboard) = (Instant::now(), Fd::Inherited(0).readable());
     let mut message = Vec::new();
@@ -120,21 +105,4 @@ fn receive(reader: &Fd, limit: Duration, patience: Duration) -> std::result::Res
         interests.extend(heeds_keys.then_some(keyboard));
         fd::sleep(&mut interests, Some(until_keys.map_or(left, |until| until.min(left))), Wake::OnAbort);
     }
-}
-
-/// A program that runs in `/`, where it finds nothing of the working directory's.
-pub fn program(vm: &Vm, name: &str) -> Command {
-    let mut command = Command::new(name);
-    command.env_clear().current_dir("/");
-    for (name, value, _) in vm.session().environment.borrow().all().filter(|(.., exported)| *exported) {
-        command.env(as_path(name), as_path(value));
-    }
-    command.env("PWD", "/").env_remove("OLDPWD");
-    command
-}
-
-/// The word, if it means nothing as shell code and leads to no other directory or host.
-pub fn inert(word: &[u8]) -> Option<&str> {
-    let is_inert = word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.,=+@%".contains(byte));
-    std::str::from_utf8(word).ok().filter(|word| is_inert && !word.starts_with('.') && !word.contains("=."))
 }

@@ -9,13 +9,14 @@ use crate::sys::signals;
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 
-/// Leaves `$?` as it was, and forgets a Ctrl-C that ended the work.
+/// Leaves `$?` and `$_` as they were, and forgets a Ctrl-C that ended the work.
 pub fn shielded<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
-    let status = vm.session().status.get();
+    let (status, last_argument) = (vm.session().status.get(), vm.session().last_argument.borrow().clone());
     let result = work(vm);
     signals::dismiss_abort(Signal::SIGINT);
     let _ = stream::flush();
     vm.session().status.set(status);
+    vm.session().last_argument.replace(last_argument);
     result
 }
 

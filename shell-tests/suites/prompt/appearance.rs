@@ -84,9 +84,9 @@ fn hooks_run_in_order_and_keep_the_status() -> Result {
         "prompt::beforeCommand => { 1 / 0 }",
         "prompt::beforeCommand => line: push(log, line[..3]); log = []",
         "cd /; sh -c 'exit 5'",
-        "println(log | join(\",\"), $?)",
+        "println(log | join(\",\"), $?, $_)",
     ];
-    after(Options::default(), &lines)?.wait_for_line("prompt,cd ,/,prompt,pri 5")
+    after(Options::default(), &lines)?.wait_for_line("prompt,cd ,/,prompt,pri 5 exit 5")
 }
 
 fn the_terminal_is_told_title_directory_and_marks() -> Result {

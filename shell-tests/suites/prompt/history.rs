@@ -26,6 +26,7 @@ const VERSION_1: &str = "#elk-history 1\n\
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         suggestions_are_grey_and_prefer_this_directory,
+        a_long_suggestion_is_cut,
         up_goes_by_prefix_without_repeats,
         ctrl_r_searches_fuzzily,
         a_long_history_is_searched_to_its_start,
@@ -65,6 +66,15 @@ fn suggestions_are_grey_and_prefer_this_directory() -> Result {
     press(&mut terminal, RIGHT, "echo up here")?;
     discard_line(&mut terminal)?;
     press(&mut terminal, "echo d\x1bf", "echo down")
+}
+
+fn a_long_suggestion_is_cut() -> Result {
+    let content = format!("#elk-history 1\n<\t0\tlen([{}])\n", "1,\\n".repeat(42));
+    let mut terminal = after(Options { files: &[(STORE, &content)], ..Options::default() }, &[])?;
+    terminal.send("len(")?;
+    terminal.wait_for_line("... 1,…")?;
+    terminal.send(&format!("{RIGHT}{ENTER}"))?;
+    terminal.wait_for_line("42")
 }
 
 fn up_goes_by_prefix_without_repeats() -> Result {

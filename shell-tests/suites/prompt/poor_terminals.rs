@@ -18,6 +18,7 @@ pub fn trials() -> Vec<Trial> {
         stray_reports_and_bytes_are_harmless,
         redirected_output_gets_no_queries,
         there_may_be_no_terminal,
+        the_terminal_need_not_be_the_controlling_one,
         a_hang_up_needs_no_signal,
     ];
     // Only a debug build can be made to panic.
@@ -110,6 +111,13 @@ fn there_may_be_no_terminal() -> Result {
     let outcome = run(sandbox.elk(&["-i"]), "cd\n[6 *\n7]\nhead -n 1\nrest\n")?;
     let is_plain = outcome.stderr.contains("~> ... ~> ") && !outcome.stderr.contains('\x1b');
     ensure(is_plain && outcome.stdout == "[42]\nrest\n", outcome.stdout + &outcome.stderr)
+}
+
+fn the_terminal_need_not_be_the_controlling_one() -> Result {
+    let mut terminal = after(Options::default(), &["exec sh -c 'setsid --wait elk; exit'"])?;
+    press(&mut terminal, "b\x01a\x05", "ab")?;
+    press(&mut terminal, CTRL_C, "")?;
+    use_fully(&mut terminal)
 }
 
 fn a_hang_up_needs_no_signal() -> Result {

@@ -74,10 +74,12 @@ fn lines_caught_by_a_query_wait_after_a_program_that_waited() -> Result {
 }
 
 fn a_prompt_asks_for_the_cursor_once() -> Result {
-    let mut terminal = after(Options::default(), &["true"])?;
+    let mut terminal = Terminal::at_prompt()?;
+    let start = terminal.written().len();
+    terminal.run("true")?;
     press(&mut terminal, "a\x0cb", "ab")?;
-    let count = terminal.written().matches(QUERY).count();
-    ensure(count == 2, format!("two prompts made {count} queries"))
+    let count = terminal.written()[start..].matches(QUERY).count();
+    ensure(count == 1, format!("it asked {count} times"))
 }
 
 /// Has the next prompt ask for the cursor in vain.

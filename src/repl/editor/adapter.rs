@@ -14,6 +14,9 @@ use crate::repl::theme::Ink;
 use crate::source::printable;
 use crate::stdlib::prompt::line;
 
+const MAX_PREVIEW_BYTES: usize = 500;
+const MAX_PREVIEW_LINES: usize = 5;
+
 thread_local! {
     /// reedline wants its helpers to be `Send`, which the shell is not; they all run on this thread.
     static EDITING: RefCell<Option<Editing>> = const { RefCell::new(None) };
@@ -82,8 +85,7 @@ impl Hinter for Adapter {
     fn handle(&mut self, _: &str, _: usize, _: &dyn History, _: bool, _: &str) -> String {
         with(|editing| match editing.suggestion.as_str() {
             "" => String::new(),
-            // reedline would pass on codes for styles, and one of them hides text.
-            suggestion => editing.theme.paint(Ink::Faint, &printable(&line::original(suggestion))),
+            suggestion => editing.theme.paint(Ink::Faint, &preview(suggestion)),
         })
     }
 
@@ -100,6 +102,13 @@ impl Hinter for Adapter {
         }
         hint
     }
+}
+
+/// A long suggestion would push all else off the screen. reedline would pass on codes for styles, and one hides text.
+fn preview(suggestion: &str) -> String {
+    let start = &suggestion[..suggestion.floor_char_boundary(MAX_PREVIEW_BYTES)];
+    let end = start.match_indices('\n').nth(MAX_PREVIEW_LINES - 1).map_or(start.len(), |(at, _)| at);
+    printable(&line::original(&start[..end])) + if end < suggestion.len() { "…" } else { "" }
 }
 
 impl StatusLine for Adapter {
