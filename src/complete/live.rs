@@ -11,7 +11,7 @@ use super::quoting::{Rules, Speller};
 use super::site::{self, Place, Purpose, Site};
 use crate::exec::is_executable;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
-use crate::stdlib::data::{Table, TableRow};
+use crate::stdlib::data::{self, Table};
 use crate::stdlib::documentation::Entry;
 use crate::syntax::ast::{Expr, ExprKind, ShellParameter};
 use crate::syntax::is_identifier;
@@ -149,14 +149,7 @@ pub fn fields(vm: &Vm, site: &Site, arrow: usize, receivers: &[usize]) -> Vec<Co
 
 fn entries(value: &Value) -> Vec<(Text, Value)> {
     let named = |(key, value)| if let Value::Text(key) = key { Some((key, value)) } else { None };
-    match value {
-        Value::Dict(dict) => dict.entries().filter_map(named).collect(),
-        Value::Struct(instance) => instance.entries(),
-        _ if let Some(row) = value.downcast::<TableRow>() => {
-            row.header().iter().cloned().zip(row.cells().to_vec()).collect()
-        }
-        _ => Vec::new(),
-    }
+    data::fields(value).into_iter().flatten().filter_map(named).collect()
 }
 
 /// The value of an expression, where looking it up is enough.

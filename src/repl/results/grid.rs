@@ -1,10 +1,10 @@
 //! Rows in aligned columns, narrowed to the width of the screen.
 
-use super::inline::fields;
 use super::{Display, MAX_ITEMS};
 use crate::repl::layout::Spans;
 use crate::repl::terminal;
 use crate::repl::theme::Ink;
+use crate::stdlib::data::fields;
 use crate::stdlib::prompt::place::one_line;
 use crate::value::{Result, Text, Value, check_abort};
 

@@ -5,23 +5,9 @@ use bstr::ByteSlice;
 use super::Display;
 use crate::repl::layout::Spans;
 use crate::repl::theme::Ink;
-use crate::stdlib::data::{DateTime, Table, TableRow};
+use crate::stdlib::data::{DateTime, Table, fields};
 use crate::stdlib::prompt::place::one_line;
 use crate::value::{Result, Text, Value, with_room};
-
-/// The names and values of a Dictionary, a struct or a row.
-pub fn fields(value: &Value) -> Option<Vec<(Value, Value)>> {
-    match value {
-        Value::Dict(dict) => Some(dict.entries().collect()),
-        Value::Struct(instance) => {
-            Some(instance.entries().into_iter().map(|(name, field)| (name.into(), field)).collect())
-        }
-        _ => {
-            let row = value.downcast::<TableRow>()?;
-            Some(row.header().iter().cloned().map(Value::Text).zip(row.cells().to_vec()).collect())
-        }
-    }
-}
 
 /// The names of a record that has some, all of them Strings.
 pub fn column_names(value: &Value) -> Option<Vec<Text>> {

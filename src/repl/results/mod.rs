@@ -7,11 +7,11 @@ use super::layout::{Spans, with_only_styles};
 use super::terminal;
 use super::theme::{Ink, Theme};
 use crate::exec::{Pipeline, stream};
-use crate::stdlib::data::Table;
+use crate::stdlib::data::{Table, fields};
 use crate::value::{Result, Value};
 use crate::vm::Vm;
 
-use inline::{brackets, column_names, fields};
+use inline::{brackets, column_names};
 
 const MAX_ITEMS: usize = 1000;
 /// Lower, since it may have no end.

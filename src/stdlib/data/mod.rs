@@ -8,11 +8,13 @@ mod json;
 mod node;
 mod parse;
 mod place;
+mod record;
 mod table;
 mod time;
 mod toml;
 mod yaml;
 
+pub use record::fields;
 pub use table::{Header, Table, TableRow};
 pub use time::{DateTime, TimeSpan};
 

@@ -1,0 +1,18 @@
+//! One view of the values that have named parts.
+
+use super::TableRow;
+use crate::value::Value;
+
+/// The names and values of a Dictionary, a struct or a row.
+pub fn fields(value: &Value) -> Option<Vec<(Value, Value)>> {
+    match value {
+        Value::Dict(dict) => Some(dict.entries().collect()),
+        Value::Struct(instance) => {
+            Some(instance.entries().into_iter().map(|(name, field)| (name.into(), field)).collect())
+        }
+        _ => {
+            let row = value.downcast::<TableRow>()?;
+            Some(row.header().iter().cloned().map(Value::Text).zip(row.cells().to_vec()).collect())
+        }
+    }
+}
