@@ -36,16 +36,23 @@ impl State {
 /// A child process. Dropping the handle leaves it running; it is still reaped.
 pub struct Child {
     pid: Pid,
+    /// How many children came before it.
+    serial: u64,
     state: Cell<State>,
 }
 
 thread_local! {
     static LIVING: RefCell<Vec<Rc<Child>>> = const { RefCell::new(Vec::new()) };
+    static STARTED: Cell<u64> = const { Cell::new(0) };
 }
 
 impl Child {
     pub(super) fn adopt(pid: Pid) -> Rc<Child> {
-        let child = Rc::new(Child { pid, state: Cell::new(State::Running) });
+        let child = Rc::new(Child {
+            pid,
+            serial: STARTED.replace(STARTED.get() + 1),
+            state: Cell::new(State::Running),
+        });
         LIVING.with_borrow_mut(|living| living.push(child.clone()));
         child
     }
@@ -59,11 +66,13 @@ impl Child {
         self.state.get()
     }
 
-    /// Does nothing once the child has ended, when its number may be another's.
+    /// `None` once the child has ended, when its number may be another's.
+    pub fn living_id(&self) -> Option<i32> {
+        (!self.state().has_ended()).then_some(self.pid.as_raw())
+    }
+
     pub fn signal(&self, number: i32) {
-        if !self.state().has_ended() {
-            let _ = signals::send(self.pid.as_raw(), number);
-        }
+        signals::send_to_all(self.living_id(), number);
     }
 
     /// Records a SIGCONT just sent, ahead of the kernel's report.
@@ -82,8 +91,21 @@ impl Child {
 
     /// The child and all that descend from it, parents first.
     pub fn family(&self) -> Vec<i32> {
-        with_descendants((!self.state().has_ended()).then_some(self.pid.as_raw()))
+        with_descendants(self.living_id())
     }
+}
+
+/// Runs `work`, and adds to `started` the children that it leaves running.
+pub fn noting_new<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
+    let first = STARTED.get();
+    let result = work();
+    if STARTED.get() > first {
+        started.retain(|child| !child.state().has_ended());
+        LIVING.with_borrow(|living| {
+            started.extend(living.iter().filter(|child| child.serial >= first).cloned())
+        });
+    }
+    result
 }
 
 /// Records every change of state that is waiting, without blocking.

@@ -4,8 +4,7 @@ use bstr::ByteSlice;
 
 use super::signals;
 
-/// The children of any process.
-pub fn children_of(pid: i32) -> Vec<i32> {
+fn children_of(pid: i32) -> Vec<i32> {
     let tasks = std::fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
     let listed: String =
         tasks.flat_map(|task| std::fs::read_to_string(task.path().join("children"))).collect();

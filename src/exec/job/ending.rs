@@ -32,7 +32,7 @@ impl Job {
     }
 
     fn living_processes(&self) -> impl Iterator<Item = i32> {
-        self.children().filter(|child| !child.state().has_ended()).map(|child| child.pid().as_raw())
+        self.children().filter_map(|child| child.living_id())
     }
 
     /// Signals the stages and all that they started, and gives the stages a while to end.

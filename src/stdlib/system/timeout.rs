@@ -4,6 +4,7 @@
 //! only while the limited code itself runs, for the earliest of the limits around that code.
 
 use std::os::fd::AsFd;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use nix::sys::signal::Signal;
@@ -12,7 +13,7 @@ use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFl
 use super::replaying;
 use crate::exec::{Pipeline, end_processes, new_fiber, pause};
 use crate::library;
-use crate::sys::family::children_of;
+use crate::sys::children::{Child, noting_new};
 use crate::sys::fd::Fd;
 use crate::sys::fiber::{self, Pause, Step};
 use crate::sys::timers;
@@ -52,13 +53,19 @@ fn alarm(delay: Duration) -> std::io::Result<Fd> {
 }
 
 /// In a stage of a pipeline, whose neighbours run whenever it pauses and must not be aborted.
-fn run_in_turns(vm: &Vm, f: Closure, mode: Mode, deadline: Instant) -> Result<Value> {
+fn run_in_turns(
+    vm: &Vm,
+    f: Closure,
+    mode: Mode,
+    deadline: Instant,
+    started: &mut Vec<Rc<Child>>,
+) -> Result<Value> {
     let alarm = alarm(deadline.saturating_duration_since(Instant::now()))
         .map_err(|error| Error::io("start a timer", b"", error))?;
     let mut own = Vm::new(vm.shell.clone(), vm.descriptors.clone());
     let mut limited = new_fiber(move || run_to_end(&mut own, &f, mode))?;
     loop {
-        let reason = match until(deadline, || limited.resume()) {
+        let reason = match noting_new(started, || until(deadline, || limited.resume())) {
             Some(Step::Finished(result)) => return result,
             Some(Step::Paused(Pause::Waiting(interests))) => {
                 Pause::Waiting([interests, vec![alarm.readable()]].concat())
@@ -67,17 +74,6 @@ fn run_in_turns(vm: &Vm, f: Closure, mode: Mode, deadline: Instant) -> Result<Va
         };
         pause(reason)?;
     }
-}
-
-/// No job ends what was put in the background, so that is found among the shell's new children.
-fn run_and_end_strays(vm: &mut Vm, f: &Closure, mode: Mode, deadline: Instant) -> Result<Value> {
-    let shell = nix::unistd::getpid().as_raw();
-    let earlier = children_of(shell);
-    let result = until(deadline, || run_to_end(vm, f, mode));
-    if result.as_ref().is_err_and(is_time_up) {
-        end_processes(children_of(shell).into_iter().filter(|child| !earlier.contains(child)));
-    }
-    result
 }
 
 fn is_time_up(error: &Error) -> bool {
@@ -92,12 +88,18 @@ fn run_limited(vm: &mut Vm, seconds: f64, f: Closure) -> Result<Value> {
     }
     let deadline = Instant::now() + Duration::from_secs_f64(seconds.min(LONGEST.as_secs_f64()));
     let mode = vm.mode();
+    let mut started = Vec::new();
     let result = if fiber::is_inside() {
-        run_in_turns(vm, f, mode, deadline)
+        run_in_turns(vm, f, mode, deadline, &mut started)
     } else {
-        run_and_end_strays(vm, &f, mode, deadline)
+        noting_new(&mut started, || until(deadline, || run_to_end(vm, &f, mode)))
     };
-    if !result.as_ref().is_err_and(is_time_up) || Instant::now() < deadline {
+    if !result.as_ref().is_err_and(is_time_up) {
+        return result;
+    }
+    // No job ends what was put in the background.
+    end_processes(started.iter().filter_map(|child| child.living_id()));
+    if Instant::now() < deadline {
         return result;
     }
     // An outer limit that has also run out comes first.
