@@ -56,7 +56,7 @@ fn read_own(vm: &mut Vm, name: &str) -> Result<()> {
         config_directory(vm.session()).map(|directory| [&directory, &b"/elk/"[..], name.as_bytes()].concat());
     let Some(path) = path.ok().filter(|path| as_path(path).symlink_metadata().is_ok()) else { return Ok(()) };
     run_file(vm, &path, Vec::new(), Mode::UNUSED).map(drop).map_err(|error| match error.cause() {
-        Cause::Exit(_) => Error::other(format!("`exit` in {name} ends only that file"))
+        Cause::Exit(_) => Error::other(format!("{name} cannot end the shell, so the rest of it is skipped"))
             .with_hint("to leave the shell along with a program, start that with `exec`"),
         _ => error,
     })

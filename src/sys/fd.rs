@@ -201,7 +201,9 @@ pub struct Interest(libc::pollfd);
 impl Interest {
     /// Whether the awaited call would return at once, if only with an error.
     pub fn is_ready(self) -> bool {
-        poll(&mut [self], Some(Duration::ZERO), None) > 0
+        let count = poll(&mut [self], Some(Duration::ZERO), None);
+        // Under `ulimit -n 0` the question itself fails, and only the call can tell.
+        count > 0 || count < 0 && Errno::last() != Errno::EINTR
     }
 }
 

@@ -34,8 +34,8 @@ fn expect_a_working_prompt(terminal: &mut Terminal) -> Result {
 
 fn files_that_exit() -> Result {
     let mut terminal = log_in(&[(PROFILE, "exit 1"), (LOGIN, "exit(2)"), (INIT, "exit 3")])?;
-    terminal.wait_for("`exit` in login.elk ends only that file")?;
-    terminal.wait_for("`exit` in init.elk ends only that file")?;
+    terminal.wait_for("login.elk cannot end the shell")?;
+    terminal.wait_for("init.elk cannot end the shell")?;
     expect_a_working_prompt(&mut terminal)
 }
 

@@ -15,6 +15,7 @@ pub fn trials() -> Vec<Trial> {
         ctrl_z_is_refused_and_ctrl_c_leaves_no_workers,
         a_stop_that_misses_a_stage_still_suspends_the_pipeline,
         a_time_limit_ends_interactive_input,
+        waiting_for_a_key_ends_with_the_terminal_though_sighup_is_ignored,
         names_cannot_control_the_terminal,
     ]
 }
@@ -106,6 +107,16 @@ fn a_time_limit_ends_interactive_input() -> Result {
         try { timeout(0.1) =>: io::interactiveInput("Name: ") } catch { println("same:", before == stty("-g")) }"#,
     )?;
     terminal.wait_for_line("same: true")
+}
+
+fn waiting_for_a_key_ends_with_the_terminal_though_sighup_is_ignored() -> Result {
+    let mut terminal =
+        running("exec env --ignore-signal=HUP elk -c 'echo ready; while true { io::readKey(false) }'")?;
+    terminal.wait_for_line("ready")?;
+    terminal.send("x\r")?;
+    terminal.wait_for_line("x")?;
+    terminal.hang_up();
+    terminal.expect_exit(1)
 }
 
 fn names_cannot_control_the_terminal() -> Result {

@@ -1,15 +1,18 @@
 //! Asking the person at the terminal for a key or an edited line.
 
 use std::borrow::Cow;
+use std::io::IsTerminal;
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::terminal;
+use nix::errno::Errno;
 use nix::sys::signal::Signal;
 use reedline::{EditCommand, Prompt, PromptEditMode, PromptHistorySearch, Reedline};
 
 use crate::exec::{Descriptors, attend, stream};
 use crate::source::printable;
+use crate::sys::fd::Fd;
 use crate::sys::signals;
 use crate::value::{Cause, Dict, Error, Result, Text, Value, check_abort};
 
@@ -91,11 +94,13 @@ impl Keystroke {
 
 pub fn read_key() -> Result<Keystroke> {
     stream::flush()?;
-    let _raw = RawMode::enter()?;
+    let (_raw, reads_input) = (RawMode::enter()?, std::io::stdin().is_terminal());
     loop {
         attend()?;
-        // crossterm takes the end of input for a pause, so ask the terminal whether it is still there.
-        terminal::window_size().map_err(failed)?;
+        // crossterm takes the end of input for a pause.
+        if reads_input && Fd::Inherited(0).hung_up().is_ready() {
+            return Err(failed(Errno::EIO.into()));
+        }
         if !event::poll(PATIENCE).map_err(failed)? {
             continue;
         }
