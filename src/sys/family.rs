@@ -22,13 +22,17 @@ pub(super) fn with_descendants(roots: impl IntoIterator<Item = i32>) -> Vec<i32>
     family
 }
 
-/// When a living process started, which tells it from a later one with its number.
-fn birth(pid: i32) -> Option<u64> {
+/// A process's state as one letter, and the time of its start.
+fn status(pid: i32) -> Option<(u8, u64)> {
     const STATE_TO_START_TIME: usize = 18;
     let status = std::fs::read(format!("/proc/{pid}/stat")).ok()?;
     let mut fields = status.rsplit_once_str(")")?.1.fields();
-    fields.next().filter(|state| state != b"Z")?;
-    fields.nth(STATE_TO_START_TIME)?.to_str().ok()?.parse().ok()
+    Some((*fields.next()?.first()?, fields.nth(STATE_TO_START_TIME)?.to_str().ok()?.parse().ok()?))
+}
+
+/// When a living process started, which tells it from a later one with its number.
+fn birth(pid: i32) -> Option<u64> {
+    status(pid).filter(|(state, _)| *state != b'Z').map(|(_, start)| start)
 }
 
 /// Processes that can be signalled later, even once their parents are gone.
@@ -41,6 +45,11 @@ impl Family {
 
     pub fn survivors(&self) -> impl Iterator<Item = i32> {
         self.0.iter().filter(|(pid, born)| born.is_some() && birth(*pid) == *born).map(|(pid, _)| *pid)
+    }
+
+    /// Whether every one is asleep, stopped or gone.
+    pub fn is_still(&self) -> bool {
+        self.0.iter().all(|(pid, _)| status(*pid).is_none_or(|(state, _)| state != b'R'))
     }
 
     /// For a family that has just been found, whose numbers are still its own.

@@ -31,10 +31,6 @@ impl Job {
         (self.in_background, self.was_read) = (false, true);
     }
 
-    fn living_processes(&self) -> impl Iterator<Item = i32> {
-        self.children().filter_map(|child| child.living_id())
-    }
-
     /// Signals the stages and all that they started, and gives the stages a while to end.
     fn ask_to_end(&self, signal: Option<i32>) {
         let family = Family::of(self.living_processes());

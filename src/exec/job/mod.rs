@@ -13,12 +13,13 @@ mod repeats;
 mod waiting;
 
 use std::rc::Rc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use nix::libc::{SIGCONT, SIGPIPE};
+use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGQUIT};
 use nix::sys::termios::Termios;
 use nix::unistd::Pid;
 
+use super::blocking::linger;
 use super::sh::Return;
 use super::{Descriptors, Output, Session};
 use crate::sys::children::{self, Child, State};
@@ -30,6 +31,9 @@ pub use ending::end_processes;
 pub(super) use feeder::Feeder;
 pub(super) use member::{Member, Outcome};
 pub(super) use repeats::QuickCommands;
+
+/// How long the rest of a process group gets to follow a stage that a key has ended.
+const DYING_GRACE: Duration = Duration::from_millis(100);
 
 pub struct Job {
     session: Rc<Session>,
@@ -108,6 +112,10 @@ impl Job {
         })
     }
 
+    fn living_processes(&self) -> impl Iterator<Item = i32> {
+        self.children().filter_map(|child| child.living_id())
+    }
+
     /// Its process group, as long as that is sure to exist.
     pub fn living_group(&self) -> Option<Pid> {
         self.group.filter(|_| !self.has_ended())
@@ -154,6 +162,12 @@ impl Job {
     fn return_terminal(&mut self) {
         let Some(terminal) = self.session.terminal().filter(|_| !self.in_background) else { return };
         let had_terminal = std::mem::take(&mut self.has_own_group);
+        let was_interrupted =
+            self.children().any(|child| matches!(child.state(), State::Killed(SIGINT | SIGQUIT)));
+        if let Some(group) = self.group.filter(|_| had_terminal && was_interrupted) {
+            // A stage's own child that was reading takes the prompt's input until it has died too.
+            linger(DYING_GRACE, || signals::send(-group.as_raw(), 0).is_err());
+        }
         // A program in the shell's own group may have taken the terminal too, as another shell does.
         if had_terminal || self.children().next().is_some() {
             terminal.take_back();

@@ -10,6 +10,7 @@ use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, linger};
 use crate::exec::{Output, stream};
 use crate::sys::children::{self, State};
+use crate::sys::family::Family;
 use crate::sys::fd::{Fd, Interest};
 use crate::sys::{fiber, signals};
 use crate::value::{Cause, Error, FaultKind, Result, check_abort};
@@ -144,6 +145,9 @@ impl Job {
     fn suspend(mut self: Box<Self>, signal: i32) -> Error {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {
+            // A stage's own child that was reading, and has yet to act on the signal, would take the prompt's input.
+            let family = Family::of(self.living_processes());
+            linger(STOPPING_GRACE, || family.is_still());
             terminal.take_back();
             self.modes = terminal.current_modes();
             terminal.restore_modes();
