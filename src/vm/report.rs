@@ -33,7 +33,12 @@ impl Vm {
         allocator::take_shortage();
         allocator::recover();
         shown.or_else(|error| match error.cause() {
-            Cause::Aborted(_) | Cause::BrokenPipe => Err(error),
+            Cause::BrokenPipe => Err(error),
+            Cause::Aborted(_) => {
+                // While the abort stands, a reader that has stalled cannot hold the shell up.
+                let _ = stream::flush();
+                Err(error)
+            }
             _ => {
                 self.report(&error);
                 Ok(error.status())

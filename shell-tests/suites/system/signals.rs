@@ -25,6 +25,7 @@ pub fn trials() -> Vec<Trial> {
         one_that_ends_the_shell_loses_no_output_and_leaves_no_program,
         harmless_ones_disturb_nothing,
         one_that_comes_just_before_a_blocking_call_is_heeded,
+        a_stalled_reader_does_not_keep_the_shell_from_ending,
         a_program_may_take_its_time_over_sigterm,
         a_time_limit_ends_what_ignores_sigterm,
     ]
@@ -57,6 +58,12 @@ fn harmless_ones_disturb_nothing() -> Result {
 fn one_that_comes_just_before_a_blocking_call_is_heeded() -> Result {
     through_sh(r#"mkfifo never; elk -c "$CODE"; echo $?"#, "kill -INT $$; { 1 } < never")?
         .expect_success("130\n")
+}
+
+fn a_stalled_reader_does_not_keep_the_shell_from_ending() -> Result {
+    let code = r#"exec 1<> full; dd if=/dev/zero of=full oflag=nonblock 2> /dev/null
+        sh -c "kill $$" & print(1); while true { }"#;
+    through_sh(r#"mkfifo full; elk -c "$CODE"; echo $?"#, code)?.expect_stdout("143\n").map(drop)
 }
 
 fn a_program_may_take_its_time_over_sigterm() -> Result {

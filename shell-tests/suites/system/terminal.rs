@@ -106,7 +106,8 @@ fn a_time_limit_ends_interactive_input() -> Result {
         r#"let before = stty -g
         try { timeout(0.1) =>: io::interactiveInput("Name: ") } catch { println("same:", before == stty("-g")) }"#,
     )?;
-    terminal.wait_for_line("same: true")
+    terminal.expect_exit(0)?;
+    ensure(terminal.written().contains("\nsame: true"), terminal.written().escape_debug())
 }
 
 fn waiting_for_a_key_ends_with_the_terminal_though_sighup_is_ignored() -> Result {
