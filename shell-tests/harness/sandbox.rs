@@ -11,9 +11,9 @@ use std::thread;
 
 use tempfile::TempDir;
 
-use super::Result;
 use super::outcome::Outcome;
 use super::process::{DEADLINE, End, Process, hold_off_forks};
+use super::{Result, ensure};
 
 /// A runaway producer must not fill the test runner's memory.
 const OUTPUT_CAP: u64 = 16 << 20;
@@ -53,6 +53,7 @@ impl Sandbox {
     /// Creates an executable: on `PATH`, unless `name` holds a slash.
     pub fn write_program(&self, name: &str, content: impl AsRef<[u8]>) -> Result {
         let path = if name.contains('/') { self.path(name) } else { self.root.join("bin").join(name) };
+        ensure(!path.is_symlink(), format!("{name} is a link, and writing would change what it leads to"))?;
         create(&path, content.as_ref(), 0o755)
     }
 
