@@ -154,7 +154,8 @@ fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {
     let result = vm.evaluate(&source, Evaluation { is_last: true, ..Evaluation::script() })?;
     let symbols = vm.shell.symbols.borrow();
     let defines_main = symbols.top.items.get("main").is_some_and(|entry| {
-        matches!(entry.target, Item::Function(id) if symbols.function(id).is_some_and(|main| Rc::ptr_eq(&main.location.source, &source)))
+        let Item::Function(id) = entry.target else { return false };
+        symbols.function(id).is_some_and(|main| Rc::ptr_eq(&main.location.source, &source))
     });
     drop(symbols);
     match vm.shell.function("main").filter(|_| defines_main) {

@@ -18,7 +18,8 @@ pub struct Descriptors(Vec<Entry>);
 
 thread_local! {
     /// The shell's own: those it inherited, as far as they have been used, and what `exec` has set.
-    static OWN: ManuallyDrop<RefCell<Descriptors>> = const { ManuallyDrop::new(RefCell::new(Descriptors(Vec::new()))) };
+    static OWN: ManuallyDrop<RefCell<Descriptors>> =
+        const { ManuallyDrop::new(RefCell::new(Descriptors(Vec::new()))) };
 }
 
 /// What a child must do to get a table, and the copies that keep its steps from disturbing each other.
@@ -93,7 +94,10 @@ impl Descriptors {
 
     pub(super) fn moves(&self) -> Result<Moves> {
         let all = self.complete();
-        let is_in_place = |(number, stream): &&Entry| matches!(stream.as_deref().and_then(Stream::fd), Some(Fd::Inherited(raw)) if raw == number);
+        let is_in_place = |(number, stream): &&Entry| {
+            let fd = stream.as_deref().and_then(Stream::fd);
+            matches!(fd, Some(Fd::Inherited(raw)) if raw == number)
+        };
         let changed: Vec<&Entry> = all.0.iter().filter(|entry| !is_in_place(entry)).collect();
         let mut moves = Moves { steps: Vec::new(), _copies: Vec::new() };
         for &(target, ref stream) in changed.iter().copied() {

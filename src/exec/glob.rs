@@ -202,7 +202,7 @@ fn entries(directory: &[u8]) -> Result<impl Iterator<Item = DirEntry> + use<>> {
 }
 
 impl Component {
-    /// Adds what matches in `directory`, which is empty or ends in `/`. All but the last component's end in `/` too.
+    /// Adds what matches in `directory`, which is empty or ends in `/`. So does a match, unless it `is_last`.
     fn extend(&self, directory: Vec<u8>, is_last: bool, found: &mut Vec<Vec<u8>>) -> Result<()> {
         check_abort()?;
         let joined = |directory: &[u8], name: &[u8], as_directory: bool| {

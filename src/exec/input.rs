@@ -128,7 +128,7 @@ impl Stream {
         }
     }
 
-    /// The first line of a text, with its line break, as an editor may have saved it: with a byte-order mark, or in UTF-16.
+    /// The first line of a text, with its line break. A byte-order mark is dropped, and UTF-16 is decoded.
     pub fn read_first_line(&self) -> Result<Vec<u8>> {
         let mut line = Vec::new();
         self.read_line(&mut line)?;

@@ -73,7 +73,7 @@ impl<'a> Launch<'a> {
         Ok(failed)
     }
 
-    /// If so, a shortage raises even where a failure would not: no output must not pass for empty output.
+    /// If so, a shortage raises even where a failure would not, since it would pass for empty output.
     fn is_captured(&self) -> bool {
         matches!(self.output, Output::Capture | Output::CaptureBoth)
     }

@@ -9,6 +9,7 @@ mod braces;
 mod descriptors;
 mod environment;
 pub mod expand;
+mod files;
 pub mod glob;
 mod input;
 mod job;

@@ -1,11 +1,11 @@
 //! Applies redirections to a table of descriptors, in the order written.
 
-use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
 use std::rc::Rc;
 
 use nix::fcntl::OFlag;
 
+use super::files::{aliased_descriptor, descriptor_number};
 use super::{Descriptors, Stream};
 use crate::syntax::ast::RedirectionKind;
 use crate::sys::fd::Fd;
@@ -31,7 +31,7 @@ impl Setup {
         self.redirections.iter().try_for_each(|redirection| redirection.apply(descriptors))
     }
 
-    /// Applies only what touches no file, so that `missing 2>/dev/null` is silent and `missing >f` leaves `f` alone.
+    /// Applies only what touches no file: `missing 2>/dev/null` is silent, and `missing >f` leaves `f` alone.
     pub(super) fn redirect_harmlessly(&self, descriptors: &mut Descriptors) {
         let is_harmless = |redirection: &&Redirection| {
             redirection.kind == RedirectionKind::Duplicate && redirection.names_descriptor()
@@ -62,49 +62,9 @@ impl Setup {
     }
 }
 
-fn number(text: &[u8]) -> Option<i32> {
-    std::str::from_utf8(text)
-        .ok()
-        .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))?
-        .parse()
-        .ok()
-}
-
-/// These paths mean the code's descriptors, which need not be the process's.
-fn aliased_descriptor(path: &[u8]) -> Option<i32> {
-    match path {
-        b"/dev/stdin" => Some(0),
-        b"/dev/stdout" => Some(1),
-        b"/dev/stderr" => Some(2),
-        _ => number(path.strip_prefix(b"/dev/fd/")?),
-    }
-}
-
-impl Descriptors {
-    /// What a path leads to, where one such as `/dev/stdin` means this table's descriptor.
-    pub fn metadata(&self, path: &[u8]) -> Option<std::fs::Metadata> {
-        match aliased_descriptor(path) {
-            Some(number) => {
-                std::fs::File::from(self.get(number)?.fd()?.as_fd().try_clone_to_owned().ok()?).metadata()
-            }
-            None => std::fs::metadata(as_path(path)),
-        }
-        .ok()
-    }
-
-    /// Opens a file, or finds the descriptor that a path such as `/dev/stderr` names.
-    pub fn open(&self, path: &[u8], flags: OFlag) -> Result<Rc<Stream>> {
-        aliased_descriptor(path).map_or_else(|| Stream::open(path, flags), |number| self.require(number))
-    }
-
-    pub fn read_file(&self, path: &[u8]) -> Result<Vec<u8>> {
-        self.open(path, OFlag::O_RDONLY)?.read_to_end()
-    }
-}
-
 impl Redirection {
     fn names_descriptor(&self) -> bool {
-        *self.target == *b"-" || number(&self.target).is_some()
+        *self.target == *b"-" || descriptor_number(&self.target).is_some()
     }
 
     /// `&> file`, which can also be written `>& file`.
@@ -134,7 +94,7 @@ impl Redirection {
                 Fd::with_content(&self.target)
                     .map_err(|errno| Error::io("store the here-document", b"", errno))?,
             )),
-            Duplicate => match number(&self.target) {
+            Duplicate => match descriptor_number(&self.target) {
                 Some(source) => Some(descriptors.require(source)?),
                 None if self.names_descriptor() => None,
                 None => {

@@ -77,7 +77,7 @@ impl Session {
         self.terminal.borrow().clone()
     }
 
-    /// How many pipelines are yet to be read to their end, in which a stage could not start without that raising.
+    /// How many unfinished captures lack a stage that could not start, and will raise nothing for it.
     pub fn incomplete_captures(&self) -> usize {
         Rc::strong_count(&self.incomplete) - 1
     }

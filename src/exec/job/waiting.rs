@@ -145,7 +145,7 @@ impl Job {
     fn suspend(mut self: Box<Self>, signal: i32) -> Error {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {
-            // A stage's own child that was reading, and has yet to act on the signal, would take the prompt's input.
+            // A stage's own child that was reading takes the prompt's input until it has stopped too.
             let family = Family::of(self.living_processes());
             linger(STOPPING_GRACE, || family.is_still());
             terminal.take_back();

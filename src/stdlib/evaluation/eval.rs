@@ -22,7 +22,8 @@ library! {
     @global fn eval(vm, code: Text, variables: Option<Rc<Dict>>) -> Result<Value> {
         nested(vm, |vm, mode| {
             let fresh_scope = variables.map(|variables| scope_of(vm, &variables)).transpose()?;
-            vm.evaluate(&Source::new("eval", memory::copy(&code)?), Evaluation { mode, fresh_scope, ..Evaluation::command_line() })
+            let evaluation = Evaluation { mode, fresh_scope, ..Evaluation::command_line() };
+            vm.evaluate(&Source::new("eval", memory::copy(&code)?), evaluation)
         })
     }
 }
