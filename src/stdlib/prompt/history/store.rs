@@ -1,6 +1,6 @@
 //! The history in memory, kept in step with the file.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::io;
 use std::ops::Range;
 use std::rc::Rc;
@@ -11,7 +11,7 @@ use hashbrown::HashSet;
 
 use super::file::HistoryFile;
 use super::record::{Outcome, Record, Time};
-use super::suggest::Search;
+use super::suggest::Index;
 use crate::source::printable;
 use crate::sys::path::bytes_of;
 use crate::value::{Error, Result};
@@ -33,10 +33,11 @@ pub struct Entry {
 pub struct History {
     file: Option<HistoryFile>,
     /// Oldest first.
-    pub(super) entries: Vec<Entry>,
+    entries: Vec<Entry>,
+    pub(super) index: Index,
     has_unsorted_imports: bool,
     /// Every command, end to end, so that a search reads memory in order.
-    pub(super) commands: Vec<u8>,
+    commands: Vec<u8>,
     pub(super) directories: HashSet<Rc<[u8]>>,
     /// When this shell first used it.
     opened: Time,
@@ -46,7 +47,6 @@ pub struct History {
     private: Option<Vec<u8>>,
     warning: Option<String>,
     has_warned: bool,
-    pub(super) last_search: Cell<Option<Search>>,
 }
 
 fn now() -> Time {
@@ -128,7 +128,7 @@ impl History {
         if slice.starts_over {
             self.entries.clear();
             self.commands.clear();
-            self.last_search.take();
+            self.reindex();
         }
         if slice.has_news && slice.lines.lines().any(|line| Record::parse(line) == Some(Record::Erased)) {
             self.file.iter_mut().for_each(HistoryFile::rewind);
@@ -136,8 +136,8 @@ impl History {
         }
         self.take_in(&slice.lines);
         if !slice.has_sequel && std::mem::take(&mut self.has_unsorted_imports) {
-            self.last_search.take();
             self.entries.sort_by_key(|entry| entry.directory.is_some());
+            self.reindex();
         }
         slice.has_sequel
     }
@@ -173,7 +173,13 @@ impl History {
     fn push(&mut self, time: Time, directory: Option<Rc<[u8]>>, command: &[u8]) {
         let start = self.commands.len();
         self.commands.extend_from_slice(command);
+        self.index.push(command);
         self.entries.push(Entry { time, directory, command: start..self.commands.len(), outcome: None });
+    }
+
+    fn reindex(&mut self) {
+        self.index = Index::default();
+        self.entries.iter().for_each(|entry| self.index.push(&self.commands[entry.command.clone()]));
     }
 
     /// What reaches the file comes back with the next refresh.
@@ -223,6 +229,7 @@ impl History {
     pub(super) fn delete(&mut self, is_doomed: impl Fn(&[u8]) -> bool) -> Result<usize> {
         let before = self.entries.len();
         self.entries.retain(|entry| !is_doomed(&self.commands[entry.command.clone()]));
+        self.reindex();
         let count = before - self.entries.len();
         // The file may hold older commands than were read.
         if count > 0 || self.file.as_ref().is_some_and(HistoryFile::is_partly_read) {
