@@ -49,6 +49,9 @@ class Process:
         self.files = Path(f"/proc/{pid}")
         self.children = self.files / f"task/{pid}/children"
 
+    def is_asleep(self):
+        return "State:\tS" in (self.files / "status").read_text()
+
     def descriptors(self):
         return len(os.listdir(self.files / "fd"))
 
@@ -79,7 +82,10 @@ def section(bench):
                 for step in chosen:
                     take(terminal, step, round_number + 1)
             spent = time.perf_counter() - start, shell.seconds_computed() - computed
+            # While it draws the prompt, the shell has a file or two open for a moment.
             terminal.settle()
+            while not shell.is_asleep():
+                terminal.settle()
             held.add((shell.descriptors(), shell.processes()))
             history = (home / ".local/share/elk/history").stat().st_size
             sizes = f"{shell.kilobytes() / 1024:.2f} MB", f"{history / 2**20:.2f} MB"
