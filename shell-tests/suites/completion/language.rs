@@ -5,7 +5,7 @@ use elk::stdlib::LIBRARY;
 use elk::syntax::Symbols;
 use libtest_mimic::Trial;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, TestRunner};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::engine::Engine;
 use crate::harness::{Result, trials};
@@ -137,7 +137,12 @@ fn odd_lines() -> Result {
     ];
     let lines =
         prop::collection::vec(prop::sample::select(pieces.to_vec()), 0..10).prop_map(|line| line.concat());
-    let mut runner = TestRunner::new(Config { cases: 1000, failure_persistence: None, ..Config::default() });
+    let mut runner = TestRunner::new(Config {
+        cases: 1000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    });
     Ok(runner.run(&lines, |line| {
         let symbols = Symbols::default();
         if let Some(site) = Site::find(&line, &symbols, &LIBRARY) {
