@@ -11,8 +11,9 @@ use std::rc::Rc;
 use elk::exec::Descriptors;
 use elk::repl::highlight::Highlighter;
 use elk::repl::theme::Theme;
-use elk::source::{Diagnostic, Source, Span, printable};
+use elk::source::{Diagnostic, Source, Span, is_printable, printable};
 use elk::stdlib::LIBRARY;
+use elk::stdlib::prompt::line::hidden_byte;
 use elk::syntax::ast::{Expr, ExprKind};
 use elk::syntax::{self, Dialect, Options, Parsed, Role, Symbols};
 use elk::tools::{self, Analysis};
@@ -153,7 +154,17 @@ fn kept_text(analysis: &Analysis) -> Vec<&[u8]> {
 pub fn highlighter(text: &[u8]) {
     let shell = VM.with_borrow(|vm| vm.shell.clone());
     let line = String::from_utf8_lossy(text);
-    assert_eq!(Highlighter::default().highlight(&shell, Theme::Colored, &line).raw_string(), line);
+    let shown = Highlighter::default().highlight(&shell, Theme::Colored, &line).raw_string();
+    // What must not reach the terminal gives way to a sign of the same length, since the cursor is an offset.
+    let is_kept = |(at, character): (usize, char)| {
+        let is_masked =
+            !is_printable(character) && !character.is_control() || hidden_byte(character).is_some();
+        let range = at..at + character.len_utf8();
+        shown
+            .get(range.clone())
+            .is_some_and(|there| if is_masked { there.is_ascii() } else { *there == line[range] })
+    };
+    assert!(shown.len() == line.len() && line.char_indices().all(is_kept), "shown as {shown:?}");
 
     let source = file("main.elk", text);
     let painted = tools::highlight(&shell, &source);
