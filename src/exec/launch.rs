@@ -293,7 +293,7 @@ impl<'a> Launch<'a> {
         }
         match &started {
             Err(error) if self.is_captured() && lacks_processes(error) => return Err(error.clone()),
-            Err(_) if self.is_captured() && self.job.tolerant && !may_fail => self.job.note_missing_stage(),
+            Err(_) if self.job.tolerant && !may_fail => self.job.lacks_a_stage = true,
             _ => {}
         }
         let outcome = self.settle(started.map(Outcome::Process), may_fail, &own)?;

@@ -20,6 +20,7 @@ mod program;
 mod redirect;
 mod session;
 pub mod sh;
+mod shortfall;
 pub mod stream;
 
 pub use blocking::{attend, block_until, new_fiber, pause};
@@ -31,4 +32,5 @@ pub use pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stag
 pub use program::{Program, find_program, is_executable};
 pub use redirect::{Redirection, Setup};
 pub use session::Session;
+pub use shortfall::Shortfall;
 pub use stream::Stream;

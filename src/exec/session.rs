@@ -36,8 +36,7 @@ pub struct Session {
     /// `$_`
     pub last_argument: RefCell<Option<Text>>,
     pub(super) quick_commands: RefCell<QuickCommands>,
-    /// Shared by the jobs that [`Session::incomplete_captures`] counts.
-    pub(super) incomplete: Rc<()>,
+    pub(super) shortfall: RefCell<super::shortfall::Record>,
     /// `$$`, which a subshell keeps.
     pid: Pid,
 }
@@ -68,18 +67,13 @@ impl Session {
             sh: RefCell::default(),
             last_argument: RefCell::default(),
             quick_commands: RefCell::default(),
-            incomplete: Rc::default(),
+            shortfall: RefCell::default(),
             pid: unistd::getpid(),
         }
     }
 
     pub fn terminal(&self) -> Option<Rc<Terminal>> {
         self.terminal.borrow().clone()
-    }
-
-    /// How many unfinished captures lack a stage that could not start, and will raise nothing for it.
-    pub fn incomplete_captures(&self) -> usize {
-        Rc::strong_count(&self.incomplete) - 1
     }
 
     pub fn variable(&self, name: &str) -> Option<Text> {

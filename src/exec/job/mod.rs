@@ -21,6 +21,7 @@ use nix::unistd::Pid;
 
 use super::blocking::linger;
 use super::sh::Return;
+use super::shortfall::Record;
 use super::{Descriptors, Output, Session};
 use crate::sys::children::{self, Child, State};
 use crate::sys::fd::Fd;
@@ -53,8 +54,9 @@ pub struct Job {
     was_fed: bool,
     feeder_error: Option<Error>,
     was_read: bool,
-    /// Held if a stage could not start, and that will raise nothing.
-    incomplete: Option<Rc<()>>,
+    /// Whether a stage could not start, where that raises nothing.
+    pub(super) lacks_a_stage: bool,
+    shortfall: Record,
     /// The terminal's modes when it was suspended.
     modes: Option<Termios>,
     /// How the list of jobs shows it.
@@ -68,6 +70,7 @@ pub struct Job {
 
 impl Job {
     pub(super) fn new(session: Rc<Session>, output: Output) -> Job {
+        let shortfall = session.shortfall.borrow().clone();
         Job {
             session,
             output,
@@ -85,17 +88,14 @@ impl Job {
             was_fed: false,
             feeder_error: None,
             was_read: false,
-            incomplete: None,
+            lacks_a_stage: false,
+            shortfall,
             modes: None,
             text: String::new(),
             number: None,
             sh_return: None,
             started: None,
         }
-    }
-
-    pub(super) fn note_missing_stage(&mut self) {
-        self.incomplete = Some(self.session.incomplete.clone());
     }
 
     pub(super) fn set_finished_output(&mut self, output: Vec<u8>) {

@@ -8,7 +8,7 @@ use nix::sys::signal::Signal;
 
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, linger};
-use crate::exec::{Output, stream};
+use crate::exec::{Output, Shortfall, stream};
 use crate::sys::children::{self, State};
 use crate::sys::family::Family;
 use crate::sys::fd::{Fd, Interest};
@@ -158,6 +158,13 @@ impl Job {
         Cause::Abandoned(128 + signal).into()
     }
 
+    fn record_shortfall(&self) {
+        if self.was_read && self.members.iter().any(|member| member.failure().is_some()) {
+            let own = if self.lacks_a_stage { Shortfall::StageMissing } else { Shortfall::StageFailed };
+            self.shortfall.set(self.shortfall.get().max(own));
+        }
+    }
+
     fn conclude(&mut self) -> Result<i32> {
         self.return_terminal();
         let last = self.state();
@@ -174,6 +181,7 @@ impl Job {
             return Err(error);
         }
         if self.tolerant {
+            self.record_shortfall();
             if let State::Killed(signal) = last
                 && signal != SIGINT
                 && signal != SIGPIPE

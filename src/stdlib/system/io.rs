@@ -10,7 +10,7 @@ use nix::fcntl::OFlag;
 
 use super::keyboard;
 use super::replace::{Sink, replace};
-use crate::exec::{Stream, stream};
+use crate::exec::{Shortfall, Stream, stream};
 use crate::library;
 use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Generator, Iter, Result, Text, Value};
@@ -78,20 +78,30 @@ fn write_file(vm: &mut Vm, value: Value, path: &[u8]) -> Result<()> {
     let existed = as_path(path).exists();
     let file = vm.descriptors.open(path, OFlag::O_WRONLY | OFlag::O_CREAT)?;
     if existed && is_plain_file(path, &file) {
-        replace(path, |sink| {
-            // A command line goes on after `cat f | grpe x`, and that must not empty `f`.
-            let incomplete = vm.session().incomplete_captures();
-            write_value(vm, value, sink)?;
-            if vm.session().incomplete_captures() < incomplete {
-                return Err(Error::other(format!(
-                    "`{}` is left as it was, since a program could not start",
-                    path.as_bstr()
-                )));
-            }
-            Ok(())
-        })
+        replace(path, |sink| write_in_place_of(vm, value, path, sink))
     } else {
         write_to(vm, value, file)
+    }
+}
+
+/// A command line goes on after a failure in `cat f | sed typo | write f`, and that must not empty `f`.
+fn write_in_place_of(vm: &mut Vm, value: Value, path: &[u8], sink: &mut Sink) -> Result<()> {
+    let mut is_empty = true;
+    let (written, shortfall) = vm.session().clone().watch_captures(|| {
+        write_value(vm, value, &mut |bytes| {
+            is_empty &= bytes.is_empty();
+            sink(bytes)
+        })
+    });
+    written?;
+    let kept = |why| Error::other(format!("`{}` is left as it was, since a program {why}", path.as_bstr()));
+    match shortfall {
+        Shortfall::StageMissing => Err(kept("could not start")),
+        Shortfall::StageFailed if is_empty && as_path(path).metadata().is_ok_and(|old| old.len() > 0) => {
+            Err(kept("failed and gave nothing")
+                .with_hint("to empty the file then, put `| allowFailure` after the program"))
+        }
+        _ => Ok(()),
     }
 }
 
