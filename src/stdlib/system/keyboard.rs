@@ -2,13 +2,19 @@
 
 use std::borrow::Cow;
 use std::io::IsTerminal;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::terminal;
 use nix::errno::Errno;
+use nix::fcntl::OFlag;
 use nix::sys::signal::Signal;
-use reedline::{EditCommand, Prompt, PromptEditMode, PromptHistorySearch, Reedline};
+use reedline::{
+    Completer, CompletionResult, CompletionStatus, EditCommand, Prompt, PromptEditMode, PromptHistorySearch,
+    Reedline,
+};
 
 use crate::exec::{Descriptors, attend, stream};
 use crate::source::printable;
@@ -42,6 +48,40 @@ impl Drop for RawMode {
     fn drop(&mut self) {
         // Failure means that the terminal is gone.
         let _ = terminal::disable_raw_mode();
+    }
+}
+
+/// Notices that the terminal has closed, which crossterm takes for a pause. SIGHUP may be ignored.
+#[derive(Clone)]
+struct Watch(Option<Arc<Fd>>);
+
+impl Watch {
+    /// Of the descriptor that crossterm reads, or one like it.
+    fn new() -> Watch {
+        let terminal = match std::io::stdin().is_terminal() {
+            true => Some(Fd::Inherited(0)),
+            false => Fd::open(b"/dev/tty", OFlag::O_RDONLY).ok(),
+        };
+        Watch(terminal.map(Arc::new))
+    }
+
+    fn check(&self) -> Result<()> {
+        let is_closed = self.0.as_ref().is_some_and(|terminal| terminal.hung_up().is_ready());
+        if is_closed { Err(failed(Errno::EIO.into())) } else { Ok(()) }
+    }
+}
+
+/// reedline polls its completer at every turn. Its idle callback would cost a query to the terminal for each key.
+impl Completer for Watch {
+    fn complete(&mut self, _: &str, _: usize) -> CompletionResult {
+        CompletionResult::fresh(Vec::new())
+    }
+
+    fn poll_completion(&mut self) -> CompletionStatus {
+        if self.check().is_err() {
+            signals::abort_flag().store(true, Relaxed);
+        }
+        CompletionStatus::Idle
     }
 }
 
@@ -94,13 +134,10 @@ impl Keystroke {
 
 pub fn read_key() -> Result<Keystroke> {
     stream::flush()?;
-    let (_raw, reads_input) = (RawMode::enter()?, std::io::stdin().is_terminal());
+    let (_raw, watch) = (RawMode::enter()?, Watch::new());
     loop {
         attend()?;
-        // crossterm takes the end of input for a pause.
-        if reads_input && Fd::Inherited(0).hung_up().is_ready() {
-            return Err(failed(Errno::EIO.into()));
-        }
+        watch.check()?;
         if !event::poll(PATIENCE).map_err(failed)? {
             continue;
         }
@@ -116,7 +153,9 @@ pub fn read_key() -> Result<Keystroke> {
 
 pub fn edit_line(prompt: &[u8], initial: &[u8]) -> Result<Text> {
     stream::flush()?;
+    let watch = Watch::new();
     let mut editor = Reedline::create()
+        .with_completer(Box::new(watch.clone()))
         .with_ansi_colors(false)
         .use_bracketed_paste(true)
         .with_break_signal(signals::abort_flag())
@@ -128,7 +167,7 @@ pub fn edit_line(prompt: &[u8], initial: &[u8]) -> Result<Text> {
         reedline::Signal::ExternalBreak(_) => {
             // The editor leaves the cursor on its line.
             let _ = Descriptors::default().print_error(b"\n");
-            check_abort().and_then(|()| Err(interrupt()))
+            check_abort().and(watch.check()).and_then(|()| Err(interrupt()))
         }
         _ => Err(interrupt()),
     }
