@@ -66,6 +66,10 @@ impl Pattern {
                 self.active.push(offset);
             }
         }
+        // A huge word may have room to grow, though not to double.
+        if self.bytes.try_reserve(bytes.len()).is_err() {
+            self.bytes.reserve_exact(bytes.len());
+        }
         self.bytes.extend_from_slice(bytes);
     }
 

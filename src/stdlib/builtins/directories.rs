@@ -4,7 +4,7 @@ use super::{options, show, usage_error};
 use crate::builtins;
 use crate::exec::Session;
 use crate::sys::path::{as_path, bytes_of};
-use crate::value::{Error, FaultKind, Result, Text};
+use crate::value::{Error, FaultKind, Result, Text, memory};
 use crate::vm::Vm;
 
 builtins! {
@@ -90,6 +90,8 @@ fn logical_path(start: Option<&[u8]>, path: &[u8]) -> Option<Vec<u8>> {
 /// Also sets `$PWD` and `$OLDPWD`. Returns the new directory.
 pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) -> Result<Text> {
     let unset = |name: &str| Error::new(FaultKind::Io, format!("`${name}` is not set"));
+    // Working out where a path leads takes several copies of it.
+    memory::claim(path.map_or(0, |path| path.len().saturating_mul(6)))?;
     let path = match path {
         None => session.home().ok_or_else(|| unset("HOME"))?,
         Some(b"-") => session.variable("OLDPWD").ok_or_else(|| unset("OLDPWD"))?,

@@ -8,6 +8,9 @@ use crate::source::Source;
 use crate::value::{Dict, Result, Text, Value, memory};
 use crate::vm::{Evaluation, Vm};
 
+/// How many copies of a huge word may exist at once, from the source text to the message about it.
+const COPIES: usize = 8;
+
 fn scope_of(vm: &mut Vm, variables: &Dict) -> Result<Vec<(Rc<str>, Value)>> {
     variables.entries().map(|(name, value)| Ok((name.to_text(vm)?.to_string().into(), value))).collect()
 }
@@ -23,7 +26,8 @@ library! {
         nested(vm, |vm, mode| {
             let fresh_scope = variables.map(|variables| scope_of(vm, &variables)).transpose()?;
             let evaluation = Evaluation { mode, fresh_scope, ..Evaluation::command_line() };
-            vm.evaluate(&Source::new("eval", memory::copy(&code)?), evaluation)
+            memory::claim(code.len().saturating_mul(COPIES))?;
+            vm.evaluate(&Source::new("eval", &*code), evaluation)
         })
     }
 }
