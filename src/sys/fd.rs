@@ -54,9 +54,10 @@ impl Fd {
             .map(Fd::Private)
     }
 
-    /// A file with no name.
+    /// A file with no name. It is a temporary one where the kernel or a sandbox refuses files in memory.
     pub fn in_memory() -> nix::Result<OwnedFd> {
         memfd_create("elk", MFdFlags::MFD_CLOEXEC)
+            .or_else(|errno| tempfile::tempfile().map(Into::into).or(Err(errno)))
     }
 
     /// Something to read `bytes` from.

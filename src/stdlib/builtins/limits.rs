@@ -111,6 +111,8 @@ fn ulimit(vm: &mut Vm, mut arguments: &[Text]) -> Result<i32> {
                 continue;
             };
             let value = match &*written.to_string() {
+                // As in bash, a soft limit goes as high as it can.
+                "unlimited" if which == "S" => Some(hard),
                 "unlimited" => Some(RLIM_INFINITY),
                 "soft" => Some(soft),
                 "hard" => Some(hard),
