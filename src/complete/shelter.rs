@@ -2,6 +2,7 @@
 //!
 //! Whatever they print, read, change or hang on, the prompt is left as it was.
 
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use nix::errno::Errno;
@@ -10,6 +11,7 @@ use nix::libc::SIGKILL;
 use super::Completion;
 use crate::exec::{Descriptors, Stream};
 use crate::sys::children::Child;
+use crate::sys::family::{Family, Reach};
 use crate::sys::fd::{self, Fd, Wake};
 use crate::sys::signals;
 use crate::sys::spawn::{self, Placement};
@@ -54,8 +56,9 @@ pub fn run(
 }
 
 /// Kills the copy with all that it started, and reaps it unless it is stuck in the kernel.
-fn end(child: &Child) {
-    signals::send_to_all(child.family().into_iter().chain([-child.pid().as_raw()]), SIGKILL);
+fn end(child: &Rc<Child>) {
+    Family::of([child], Reach::Session).signal(SIGKILL);
+    signals::send_to_all([-child.pid().as_raw()], SIGKILL);
     let start = Instant::now();
     while !child.state().has_ended()
         && let Some(left) = TIME_TO_DIE.checked_sub(start.elapsed())

@@ -7,8 +7,9 @@ use nix::errno::Errno;
 use nix::libc;
 use nix::unistd::Pid;
 
-use super::family::with_descendants;
 use super::signals;
+
+const ANY: i32 = -1;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum State {
@@ -71,27 +72,18 @@ impl Child {
         (!self.state().has_ended()).then_some(self.pid.as_raw())
     }
 
-    pub fn signal(&self, number: i32) {
-        signals::send_to_all(self.living_id(), number);
-    }
-
-    /// Records a SIGCONT just sent, ahead of the kernel's report.
+    /// Records a SIGCONT or SIGKILL just sent, ahead of the kernel's report.
     pub fn mark_continued(&self) {
         if let State::Stopped(_) = self.state() {
             self.state.set(State::Running);
         }
     }
 
-    /// For a child that is sure to end soon: no signal cuts the wait short.
+    /// For a child that is sure to end soon: no signal cuts the wait short. No other child is reaped.
     pub fn wait(&self) {
         while !self.state().has_ended() {
-            wait_for_any();
+            wait(self.pid.as_raw(), 0);
         }
-    }
-
-    /// The child and all that descend from it, parents first.
-    pub fn family(&self) -> Vec<i32> {
-        with_descendants(self.living_id())
     }
 }
 
@@ -111,23 +103,23 @@ pub fn noting_new<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> 
 /// Records every change of state that is waiting, without blocking.
 pub fn reap() {
     if signals::take_child_event() {
-        while wait(libc::WNOHANG) {}
+        while wait(ANY, libc::WNOHANG) {}
     }
 }
 
 /// Blocks until some child changes state or a signal arrives.
 pub fn wait_for_any() {
-    if wait(0) && LIVING.with_borrow(Vec::is_empty) {
+    if wait(ANY, 0) && LIVING.with_borrow(Vec::is_empty) {
         // There is nothing left for the next `reap` to find.
         signals::take_child_event();
     }
 }
 
 /// `nix::sys::wait` is avoided: it reaps and then fails on a real-time signal.
-fn wait(flags: libc::c_int) -> bool {
+fn wait(target: i32, flags: libc::c_int) -> bool {
     let mut status = 0;
     // SAFETY: `status` is valid for the call.
-    let pid = unsafe { libc::waitpid(-1, &mut status, flags | libc::WUNTRACED | libc::WCONTINUED) };
+    let pid = unsafe { libc::waitpid(target, &mut status, flags | libc::WUNTRACED | libc::WCONTINUED) };
     if pid <= 0 {
         if pid < 0 && Errno::last() == Errno::ECHILD {
             forget_all();

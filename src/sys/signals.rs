@@ -14,6 +14,7 @@ use super::timers;
 
 /// The number of alarms after SIGTERM or SIGHUP at which a shell that has not reacted dies anyway: two seconds.
 const PATIENCE: u32 = 40;
+const STOPS: [Signal; 3] = [Signal::SIGTSTP, Signal::SIGTTIN, Signal::SIGTTOU];
 
 static ATTENTION: AtomicBool = AtomicBool::new(false);
 static TICK: AtomicBool = AtomicBool::new(false);
@@ -134,11 +135,13 @@ pub fn install_interactive() {
     IGNORING_TERMINAL_STOPS.store(true, Relaxed);
 }
 
-/// Undoes what `exec` would not. Safe between fork and exec.
+/// Undoes what `exec` would not, and lets nothing stop the process until then: a parent that has lent
+/// its memory could neither go on nor stop. Safe between fork and exec.
 pub(super) fn prepare_for_exec() {
-    if IGNORING_TERMINAL_STOPS.load(Relaxed) {
-        set_default(Signal::SIGTTIN);
-        set_default(Signal::SIGTTOU);
+    for signal in STOPS {
+        if survive(signal) && !IGNORING_TERMINAL_STOPS.load(Relaxed) {
+            ignore(signal);
+        }
     }
 }
 
@@ -146,9 +149,8 @@ pub(super) fn prepare_for_exec() {
 pub(super) fn prepare_subshell() {
     OWNER.store(getpid().as_raw(), Relaxed);
     timers::stop();
-    prepare_for_exec();
     if IGNORING_TERMINAL_STOPS.swap(false, Relaxed) {
-        set_default(Signal::SIGTSTP);
+        STOPS.into_iter().for_each(set_default);
         set_default(Signal::SIGQUIT);
         catch_abort(Signal::SIGTERM);
     }

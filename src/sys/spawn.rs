@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use nix::errno::Errno;
 use nix::libc;
-use nix::sys::signal::Signal;
+use nix::sys::signal::{SigSet, Signal};
 use nix::unistd::{self, ForkResult, Pid};
 
 use super::children::{self, Child};
@@ -110,6 +110,10 @@ impl Image<'_> {
     /// Replaces this process, or returns why it could not.
     pub fn exec(&self) -> Errno {
         signals::prepare_for_exec();
+        self.load()
+    }
+
+    fn load(&self) -> Errno {
         if let Err(errno) = self.moves.iter().try_for_each(|step| step.apply()) {
             return errno;
         }
@@ -128,6 +132,7 @@ impl Image<'_> {
         struct Launch<'a> {
             image: &'a Image<'a>,
             placement: Placement,
+            mask: SigSet,
             failure: Option<Errno>,
         }
 
@@ -135,20 +140,26 @@ impl Image<'_> {
             // SAFETY: this is the `Launch` below, whose owner is suspended until exec or exit.
             let launch = unsafe { &mut *launch.cast::<Launch>() };
             launch.placement.enter();
-            launch.failure = Some(launch.image.exec());
+            signals::prepare_for_exec();
+            let _ = launch.mask.thread_set_mask();
+            launch.failure = Some(launch.image.load());
             127
         }
 
         signals::watch_children();
-        let mut launch = Launch { image: self, placement, failure: None };
         let mut stack = [MaybeUninit::<u128>::uninit(); CHILD_STACK / 16];
-        let flags = libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD;
-        // SAFETY: CLONE_VFORK suspends this thread while the child uses `stack` and
-        // `launch`, and the child makes only async-signal-safe calls.
-        let pid =
-            unsafe { libc::clone(run, stack.as_mut_ptr_range().end.cast(), flags, (&raw mut launch).cast()) };
-        let child = Child::adopt(Pid::from_raw(Errno::result(pid)?));
-        let Some(errno) = launch.failure else { return Ok(child) };
+        let (top, flags) = (stack.as_mut_ptr_range().end, libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD);
+        // A signal for the child must wait until the child is ready for it.
+        let (pid, failure) = signals::holding_back(|&mask| {
+            let mut launch = Launch { image: self, placement, mask, failure: None };
+            // SAFETY: CLONE_VFORK suspends this thread while the child uses `stack` and
+            // `launch`, and the child makes only async-signal-safe calls.
+            let pid = unsafe { libc::clone(run, top.cast(), flags, (&raw mut launch).cast()) };
+            (Errno::result(pid), launch.failure)
+        });
+        let child = Child::adopt(Pid::from_raw(pid?));
+        let Some(errno) = failure else { return Ok(child) };
+        // Reaping an earlier stage too would end the group that a second attempt is to join.
         child.wait();
         Err(errno)
     }

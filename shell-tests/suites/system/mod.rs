@@ -2,6 +2,7 @@
 
 mod bytes;
 mod leaks;
+mod sandboxes;
 mod shortages;
 mod signals;
 mod streams;
@@ -14,8 +15,15 @@ use crate::harness::outcome::Outcome;
 use crate::harness::sandbox::{Sandbox, run};
 
 pub fn trials() -> Vec<Trial> {
-    let suites =
-        [bytes::trials, leaks::trials, shortages::trials, signals::trials, streams::trials, terminal::trials];
+    let suites = [
+        bytes::trials,
+        leaks::trials,
+        sandboxes::trials,
+        shortages::trials,
+        signals::trials,
+        streams::trials,
+        terminal::trials,
+    ];
     suites.into_iter().flat_map(|trials| trials()).collect()
 }
 

@@ -28,6 +28,11 @@ pub fn trials() -> Vec<Trial> {
         a_stalled_reader_does_not_keep_the_shell_from_ending,
         a_program_may_take_its_time_over_sigterm,
         a_time_limit_ends_what_ignores_sigterm,
+        a_time_limit_loses_no_earlier_output,
+        a_reader_that_stops_spares_what_is_in_the_background,
+        a_daemon_is_never_signalled,
+        a_script_stops_even_while_it_starts_a_program,
+        stops_that_were_ignored_stay_so_for_programs,
     ]
 }
 
@@ -78,4 +83,51 @@ fn a_time_limit_ends_what_ignores_sigterm() -> Result {
     let body = "sleep 600 & echo $! > pid; exec env --default-signal sleep 600";
     let line = with_program(body, r#"echo none > pid; trap '' TERM; elk -c "$CODE"; is_gone"#);
     through_sh(&line, "try { timeout(0.2) =>: ./program } catch { echo late }")?.expect_success("late\n")
+}
+
+fn a_time_limit_loses_no_earlier_output() -> Result {
+    // The reader's delay only provokes the fault: the result is the same with any other.
+    let code =
+        r#"head -c 65536 /dev/zero; println("kept"); try { timeout(0.05) =>: sleep 600 } catch { nil }"#;
+    through_sh(r#"elk -c "$CODE" | { sleep 0.5; tail -c 5; }"#, code)?.expect_success("kept\n")
+}
+
+/// Runs code that ends `./program`, which has used `start` for a server. The server must still answer.
+fn expect_survival(start: &str, code: &str) -> Result {
+    let server = "exec 3<> request; : > ready; timeout 30 sh -c \"head -1 > answer\" <&3";
+    let body = format!("{start} sh -c '{server}' > /dev/null 2>&1 &\ncat ready; echo; $THEN; exec sleep 600");
+    let line =
+        r#"mkfifo ready request answer; elk -c "$CODE" > /dev/null; echo alive 1<> request; cat answer"#;
+    through_sh(&with_program(&body, line), code)?.expect_stdout("alive\n").map(drop)
+}
+
+fn a_reader_that_stops_spares_what_is_in_the_background() -> Result {
+    ["", "nohup"].iter().try_for_each(|start| expect_survival(start, "for line in ./program { break }"))
+}
+
+fn a_daemon_is_never_signalled() -> Result {
+    expect_survival("setsid", r#"export THEN="kill $$"; ./program"#)
+}
+
+fn a_script_stops_even_while_it_starts_a_program() -> Result {
+    const DRIVER: &str = r#"
+import os, signal, subprocess
+signal.signal(signal.SIGTSTP, signal.SIG_DFL)
+elk = subprocess.Popen(["elk", "-c", "while true { /bin/echo }"], stdout=subprocess.PIPE, bufsize=0, preexec_fn=os.setpgrp)
+for turn in range(300):
+    elk.stdout.read(4096)
+    sum(range(turn * 100))
+    os.killpg(elk.pid, signal.SIGTSTP)
+    os.waitpid(elk.pid, os.WUNTRACED)
+    os.killpg(elk.pid, signal.SIGCONT)
+os.killpg(elk.pid, signal.SIGKILL)
+print("stopped every time")
+"#;
+    through_sh(r#"python3 -c "$CODE""#, DRIVER)?.expect_success("stopped every time\n")
+}
+
+fn stops_that_were_ignored_stay_so_for_programs() -> Result {
+    let line = r#"env --default-signal --ignore-signal=TTIN elk -c "$CODE" | grep -o '......$'"#;
+    through_sh(line, "grep SigIgn /proc/self/status; exec grep SigIgn /proc/self/status")?
+        .expect_success("100000\n100000\n")
 }

@@ -16,6 +16,9 @@ pub fn trials() -> Vec<Trial> {
         a_stop_that_misses_a_stage_still_suspends_the_pipeline,
         a_time_limit_ends_interactive_input,
         waiting_for_a_key_ends_with_the_terminal_though_sighup_is_ignored,
+        interactive_input_ends_with_the_terminal_though_sighup_is_ignored,
+        a_script_with_no_first_line_joins_a_stage_that_has_ended,
+        a_stopped_job_that_is_killed_is_waited_for,
         names_cannot_control_the_terminal,
     ]
 }
@@ -118,6 +121,31 @@ fn waiting_for_a_key_ends_with_the_terminal_though_sighup_is_ignored() -> Result
     terminal.wait_for_line("x")?;
     terminal.hang_up();
     terminal.expect_exit(1)
+}
+
+fn interactive_input_ends_with_the_terminal_though_sighup_is_ignored() -> Result {
+    let mut terminal = running(r#"exec env --ignore-signal=HUP elk -c 'io::interactiveInput("Name: ")'"#)?;
+    terminal.wait_for("Name:")?;
+    terminal.send("x")?;
+    terminal.wait_for_line("Name: x")?;
+    terminal.hang_up();
+    terminal.expect_exit(1)
+}
+
+fn a_script_with_no_first_line_joins_a_stage_that_has_ended() -> Result {
+    let script = "set -- $(cat /proc/$$/stat); echo in the foreground: $(($5 == $8))\n";
+    let mut terminal = Terminal::start(Options { programs: &[("plain", script)], ..Options::default() })?;
+    terminal.wait_for_prompt()?;
+    // The arguments take long enough for the first stage to end.
+    terminal.enter("/bin/true | plain {1..30000}")?;
+    terminal.wait_for_line("in the foreground: 1")
+}
+
+fn a_stopped_job_that_is_killed_is_waited_for() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.run("sh -c 'kill -STOP $$'")?;
+    terminal.enter("kill -KILL %1; wait %1; echo status $?")?;
+    terminal.wait_for_line("status 137")
 }
 
 fn names_cannot_control_the_terminal() -> Result {

@@ -1,13 +1,15 @@
 //! Ends a job that is dropped while it runs: by `break`, an error or an abort.
 
+use std::rc::Rc;
 use std::time::Duration;
 
-use nix::libc::{SIGCONT, SIGINT, SIGKILL, SIGPIPE, SIGTERM};
+use nix::libc::{SIGCONT, SIGKILL, SIGTERM};
 use nix::sys::signal::Signal;
 
 use super::Job;
 use crate::exec::blocking::linger;
-use crate::sys::family::Family;
+use crate::sys::children::Child;
+use crate::sys::family::{Family, Reach};
 use crate::sys::{fiber, signals};
 
 /// How long a program gets to notice that its output is closed, before it is sent SIGPIPE.
@@ -16,12 +18,12 @@ const CLOSING_GRACE: Duration = Duration::from_millis(200);
 const SIGNAL_GRACE: Duration = Duration::from_secs(1);
 
 /// Sends SIGTERM to the processes and all that they started, and then kills every one that is left.
-pub fn end_processes(roots: impl IntoIterator<Item = i32>) {
-    let family = Family::of(roots);
+pub fn end_processes<'a>(children: impl IntoIterator<Item = &'a Rc<Child>>) {
+    let family = Family::of(children, Reach::Session);
     family.signal(SIGTERM);
     family.signal(SIGCONT);
-    if !linger(SIGNAL_GRACE, || family.survivors().next().is_none()) {
-        Family::of(family.survivors()).signal(SIGKILL);
+    if !linger(SIGNAL_GRACE, || family.has_ended()) {
+        family.renewed().signal(SIGKILL);
     }
 }
 
@@ -31,23 +33,26 @@ impl Job {
         (self.in_background, self.was_read) = (false, true);
     }
 
-    /// Signals the stages and all that they started, and gives the stages a while to end.
-    fn ask_to_end(&self, signal: Option<i32>) {
-        let family = Family::of(self.living_processes());
-        signal.into_iter().chain([SIGCONT]).for_each(|signal| family.signal(signal));
+    /// Signals the stages and what they started, and gives the stages a while to end.
+    fn ask_to_end(&self, signal: Option<Signal>, reach: Reach) {
+        let family = Family::of(self.children(), reach);
+        signal.into_iter().chain([Signal::SIGCONT]).for_each(|signal| family.signal(signal as i32));
         linger(SIGNAL_GRACE, || self.has_ended());
     }
 
     fn end_stages(&self) {
         match signals::abort_signal() {
             // The shell is ending. A program may outlast it, as under `nohup`, or take its time.
-            Some(signal @ (Signal::SIGHUP | Signal::SIGTERM)) => return self.ask_to_end(Some(signal as i32)),
-            Some(Signal::SIGALRM) => end_processes(self.living_processes()),
-            Some(_) if signals::abort_is_from_keyboard() && !self.has_own_group => self.ask_to_end(None),
-            Some(_) => self.ask_to_end(Some(SIGINT)),
-            None => self.ask_to_end(Some(SIGPIPE)),
+            signal @ Some(Signal::SIGHUP | Signal::SIGTERM) => {
+                return self.ask_to_end(signal, Reach::Session);
+            }
+            Some(Signal::SIGALRM) => end_processes(self.children()),
+            Some(_) if signals::abort_is_from_keyboard() && !self.has_own_group => {
+                self.ask_to_end(None, Reach::Foreground)
+            }
+            signal => self.ask_to_end(signal.or(Some(Signal::SIGPIPE)), Reach::Foreground),
         }
-        Family::of(self.living_processes()).signal(SIGKILL);
+        Family::of(self.children(), Reach::Foreground).signal(SIGKILL);
         linger(SIGNAL_GRACE, || self.has_ended());
     }
 }

@@ -112,10 +112,6 @@ impl Job {
         })
     }
 
-    fn living_processes(&self) -> impl Iterator<Item = i32> {
-        self.children().filter_map(|child| child.living_id())
-    }
-
     /// Its process group, as long as that is sure to exist.
     pub fn living_group(&self) -> Option<Pid> {
         self.group.filter(|_| !self.has_ended())
@@ -139,11 +135,16 @@ impl Job {
         (self.has_ended() && self.feeder.is_none()).then(|| self.state().status())
     }
 
-    pub fn signal(&self, number: i32) {
+    /// What a signal for it is sent to: its group, or else its stages.
+    pub fn targets(&self) -> Vec<i32> {
         match self.living_group() {
-            Some(group) => signals::send_to_all([-group.as_raw()], number),
-            None => self.children().for_each(|child| child.signal(number)),
+            Some(group) => vec![-group.as_raw()],
+            None => self.children().filter_map(|child| child.living_id()).collect(),
         }
+    }
+
+    pub fn signal(&self, number: i32) {
+        signals::send_to_all(self.targets(), number);
     }
 
     /// Continues it after a stop, in the foreground or not. In the foreground, the caller then waits.

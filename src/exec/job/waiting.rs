@@ -10,7 +10,7 @@ use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, linger};
 use crate::exec::{Output, Shortfall, stream};
 use crate::sys::children::{self, State};
-use crate::sys::family::Family;
+use crate::sys::family::{Family, Reach};
 use crate::sys::fd::{Fd, Interest};
 use crate::sys::{fiber, signals};
 use crate::value::{Cause, Error, FaultKind, Result, check_abort};
@@ -26,7 +26,7 @@ impl Job {
     fn advance(&mut self, interests: &[Interest]) -> Result<()> {
         if !self.has_own_group && self.session.terminal().is_some() && !signals::is_aborting() {
             for child in self.children().filter(|child| matches!(child.state(), State::Stopped(_))) {
-                signals::send_to_all(child.family(), SIGCONT);
+                Family::of([child], Reach::Session).signal(SIGCONT);
                 child.mark_continued();
             }
         }
@@ -135,8 +135,6 @@ impl Job {
 
     /// A Ctrl-Z that comes while a pipeline starts misses the later stages, which would keep the terminal.
     fn spread_stop(&self) {
-        // A stage that got it before `exec` ran the shell's handler.
-        signals::take_suspend_request();
         if !linger(STOPPING_GRACE, || !self.is_partly_stopped()) {
             self.signal(SIGTSTP);
         }
@@ -146,7 +144,7 @@ impl Job {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {
             // A stage's own child that was reading takes the prompt's input until it has stopped too.
-            let family = Family::of(self.living_processes());
+            let family = Family::of(self.children(), Reach::Session);
             linger(STOPPING_GRACE, || family.is_still());
             terminal.take_back();
             self.modes = terminal.current_modes();

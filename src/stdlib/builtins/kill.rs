@@ -22,9 +22,11 @@ builtins! {
 
 fn name_of(number: i32) -> Option<String> {
     match number.checked_sub(libc::SIGRTMIN())? {
+        _ if number == 0 => Some("EXIT".into()),
         ..0 => Signal::try_from(number).ok().map(|signal| signal.as_str()["SIG".len()..].to_owned()),
         _ if number >= libc::SIGRTMAX() => (number == libc::SIGRTMAX()).then(|| "RTMAX".into()),
         0 => Some("RTMIN".into()),
+        offset if offset > libc::SIGRTMAX() - number => Some(format!("RTMAX-{}", libc::SIGRTMAX() - number)),
         offset => Some(format!("RTMIN+{offset}")),
     }
 }
@@ -32,8 +34,13 @@ fn name_of(number: i32) -> Option<String> {
 fn number_of(written: &[u8]) -> Result<i32> {
     let name = String::from_utf8_lossy(written).to_uppercase();
     let bare = name.strip_prefix("SIG").unwrap_or(&name);
+    let offset = |base: &str| bare.strip_prefix(base)?.parse::<u8>().ok().map(i32::from);
+    let real_time = (offset("RTMIN+").map(|offset| libc::SIGRTMIN() + offset))
+        .or(offset("RTMAX-").map(|offset| libc::SIGRTMAX() - offset))
+        .filter(|&number| number >= libc::SIGRTMIN());
+    let written = real_time.or(name.parse().ok());
     (0..=libc::SIGRTMAX())
-        .find(|&number| name.parse() == Ok(number) || name_of(number).is_some_and(|known| known == bare))
+        .find(|&number| written == Some(number) || name_of(number).is_some_and(|known| known == bare))
         .ok_or_else(|| Error::other(format!("there is no signal `{name}`")))
 }
 
@@ -66,18 +73,22 @@ fn kill(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     stream::flush()?;
     children::reap();
     for_each_operand(vm, "kill", targets, |target| {
+        let send = |id| signals::send(id, signal).map_err(|errno| Error::io("signal", target, errno));
         if !target.starts_with(b"%") {
             let id = target.to_string().parse();
             let id = id.map_err(|_| Error::other(format!("`{target}` is neither a process id nor a job")))?;
-            return signals::send(id, signal).map_err(|errno| Error::io("signal", target, errno));
+            return send(id);
         }
         let jobs = vm.session().jobs.borrow();
         let job = &jobs.entries[jobs.find(target)?].job;
         if job.has_ended() {
             return Err(Error::other(format!("job `{target}` has ended")));
         }
-        job.signal(signal);
-        if matches!(job.state(), State::Stopped(_)) && matches!(signal, libc::SIGTERM | libc::SIGHUP) {
+        // As for a group, it is enough that one of the processes can be signalled.
+        job.targets().into_iter().map(send).reduce(Result::or).transpose()?;
+        if job.children().any(|child| matches!(child.state(), State::Stopped(_)))
+            && matches!(signal, libc::SIGTERM | libc::SIGHUP | libc::SIGKILL | libc::SIGCONT)
+        {
             job.signal(libc::SIGCONT);
             job.children().for_each(|child| child.mark_continued());
         }

@@ -11,7 +11,7 @@ use nix::sys::signal::Signal;
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 
 use super::replaying;
-use crate::exec::{Pipeline, end_processes, new_fiber, pause};
+use crate::exec::{Pipeline, end_processes, new_fiber, pause, stream};
 use crate::library;
 use crate::sys::children::{Child, noting_new};
 use crate::sys::fd::Fd;
@@ -86,6 +86,8 @@ fn run_limited(vm: &mut Vm, seconds: f64, f: Closure) -> Result<Value> {
             .mismatch("a number that is not negative")
             .in_argument("timeout", "seconds"));
     }
+    // A write that the limit cut short would lose what was printed before it.
+    stream::flush()?;
     let deadline = Instant::now() + Duration::from_secs_f64(seconds.min(LONGEST.as_secs_f64()));
     let mode = vm.mode();
     let mut started = Vec::new();
@@ -98,7 +100,7 @@ fn run_limited(vm: &mut Vm, seconds: f64, f: Closure) -> Result<Value> {
         return result;
     }
     // No job ends what was put in the background.
-    end_processes(started.iter().filter_map(|child| child.living_id()));
+    end_processes(&started);
     if Instant::now() < deadline {
         return result;
     }

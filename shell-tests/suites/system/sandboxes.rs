@@ -1,0 +1,89 @@
+//! The shell in a container: with system calls refused, another's `/proc`, or a tiny disk.
+
+use std::collections::BTreeMap;
+
+use libtest_mimic::Trial;
+use nix::libc;
+use seccompiler::{
+    BpfProgram, SeccompAction, SeccompCmpArgLen, SeccompCmpOp, SeccompCondition, SeccompFilter, SeccompRule,
+};
+
+use super::through_sh;
+use crate::harness::outcome::Outcome;
+use crate::harness::{Result, trials};
+
+/// Starts a command in namespaces of its own.
+const UNSHARE: &str = "unshare --user --map-root-user --mount --pid --fork";
+
+pub fn trials() -> Vec<Trial> {
+    let filtered = trials!["system::sandboxes":
+        files_in_memory_are_not_needed,
+        a_job_that_cannot_be_signalled_is_reported,
+    ];
+    // Many systems keep namespaces from ordinary users, so these run only with `--include-ignored`.
+    let unshared = trials!["system::sandboxes":
+        a_full_file_system_keeps_the_old_content,
+        a_time_limit_needs_no_proc,
+        the_proc_of_another_namespace_is_not_believed,
+    ];
+    filtered.into_iter().chain(unshared.into_iter().map(|trial| trial.with_ignored_flag(true))).collect()
+}
+
+/// Runs the code where a system call fails with EPERM: always, or if it fits one of the rules.
+fn refusing(call: libc::c_long, rules: Vec<SeccompRule>, code: &'static str) -> Result<Outcome> {
+    let (calls, refusal) = (BTreeMap::from([(call, rules)]), SeccompAction::Errno(libc::EPERM as u32));
+    let filter =
+        SeccompFilter::new(calls, SeccompAction::Allow, refusal, std::env::consts::ARCH.try_into()?)?;
+    // A filter binds one thread, and what that starts.
+    let thread = std::thread::spawn(move || {
+        seccompiler::apply_filter(&BpfProgram::try_from(filter)?)?;
+        through_sh(r#"elk -c "$CODE""#, code)
+    });
+    thread.join().map_err(|_| "the thread panicked")?
+}
+
+fn files_in_memory_are_not_needed() -> Result {
+    let code = "cat <<< one; eval 'if true; then A=two; fi'; echo $A; ls -A $TMPDIR";
+    refusing(libc::SYS_memfd_create, Vec::new(), code)?.expect_success("one\ntwo\n")
+}
+
+fn a_job_that_cannot_be_signalled_is_reported() -> Result {
+    let is_usr1 = SeccompCondition::new(1, SeccompCmpArgLen::Dword, SeccompCmpOp::Eq, libc::SIGUSR1 as u64)?;
+    refusing(
+        libc::SYS_kill,
+        vec![SeccompRule::new(vec![is_usr1])?],
+        "sleep 600 & kill -USR1 %1; echo $?; kill %1",
+    )?
+    .expect_in_stderr("Operation not permitted")?
+    .expect_stdout("1\n")
+    .map(drop)
+}
+
+fn a_full_file_system_keeps_the_old_content() -> Result {
+    let start = "mount -t tmpfs -o size=64k none disk; cd disk; echo old > f; echo old > g; ln g linked";
+    let code = r#"let big = str::repeat("a", 100000)
+        for name in ["f", "g"] { try { big | write(name) } catch e { println(error::message(e)) } }
+        cat f g; ls -A; echo $big > h; echo $?"#;
+    through_sh(&format!(r#"mkdir disk; {UNSHARE} sh -ec '{start}; elk -c "$CODE"'"#), code)?
+        .expect_in_stderr("cannot write `h`: No space left on device")?
+        .expect_stdout(
+            "cannot write `f`: No space left on device\ncannot write `g`: No space left on device\n\
+            old\nold\nf\ng\nlinked\n1\n",
+        )
+        .map(drop)
+}
+
+fn a_time_limit_needs_no_proc() -> Result {
+    let code = "try { timeout(1) => { sleep 600 & sleep 600 } } catch { wait $! || echo $? }";
+    let line = format!(r#"{UNSHARE} sh -ec 'mount -t tmpfs none /proc; trap "" TERM; elk -c "$CODE"'"#);
+    through_sh(&line, code)?.expect_success("137\n")
+}
+
+fn the_proc_of_another_namespace_is_not_believed() -> Result {
+    // The program is 2 and its child is 3. In `/proc`, 2 is the outer `unshare`, whose child 3 is the shell.
+    // So the child would be signalled only by mistake, as a stranger with its number would be.
+    let code = r#"for line in sh -c 'sleep 600 > /dev/null & echo; exec sleep 600' { break }
+        sh -c 'kill -0 3 && echo alive'"#;
+    let line = format!(r#"{UNSHARE} --mount-proc sh -c 'unshare --pid --fork elk -c "$CODE"; :'"#);
+    through_sh(&line, code)?.expect_success("alive\n")
+}
