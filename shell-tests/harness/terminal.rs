@@ -196,6 +196,12 @@ impl Terminal {
         self.parser.callbacks_mut().answers = answers;
     }
 
+    /// Sends nothing for this long, as a slow link does. It is input, and no way to wait for the shell.
+    pub fn stall(&mut self, gap: Duration) -> Result {
+        let start = Instant::now();
+        self.pump_until("the gap to pass", |_| start.elapsed() >= gap)
+    }
+
     /// Has these keys arrive after the next query for the cursor, and before its answer.
     pub fn send_during_next_query(&mut self, keys: &str) {
         self.parser.callbacks_mut().before_answer.extend(keys.as_bytes());

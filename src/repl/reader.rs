@@ -57,7 +57,6 @@ impl Reader {
             return read_lines(vm, &prompt.left);
         };
         let echoes = modes::echoes();
-        modes::enter_raw();
         let mut line = vm.shell.extension::<PromptState>().line.take();
         if self.follows_command {
             hold_back_caught_input(vm, &mut keyboard.borrow_mut(), &mut line);
@@ -78,6 +77,7 @@ impl Reader {
         mut line: Line,
         echoes: bool,
     ) -> Entry {
+        modes::enter_raw();
         let mut may_draw = vm.descriptors.is_terminal(1) && terminal::suits_reedline(vm.session());
         loop {
             let cursor = may_draw.then(|| keyboard.borrow_mut().ask_for_cursor());
@@ -108,7 +108,8 @@ fn hold_back_caught_input(vm: &Vm, keyboard: &mut Keyboard, line: &mut Line) {
     }
 }
 
-/// Lines typed ahead skip the editor, which would have to know where the cursor is.
+/// Lines typed ahead skip the editor, which would have to know where the cursor is. They need no raw mode
+/// either, in which the kernel forgets where lines end and turns a Ctrl-D into Ctrl-Space.
 fn read_typed_ahead(
     vm: &Vm,
     keyboard: &mut Keyboard,

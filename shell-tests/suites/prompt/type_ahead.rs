@@ -1,9 +1,11 @@
 //! Input that comes before the shell asks for it goes to whoever it was typed for, or else waits.
 
+use std::time::Duration;
+
 use libtest_mimic::Trial;
 
 use super::{after, press};
-use crate::harness::terminal::{CTRL_C, ENTER, Options, Terminal};
+use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
 /// Says what it has read.
@@ -15,10 +17,16 @@ pub fn trials() -> Vec<Trial> {
         input_after_enter_goes_to_the_program,
         input_after_an_edited_line_goes_to_the_program,
         lines_typed_ahead_run_in_turn,
+        a_program_gets_the_lines_and_the_end_typed_for_it,
+        ctrl_d_typed_ahead_exits,
+        ctrl_space_typed_ahead_does_not_exit,
+        a_paste_sent_ahead_need_not_end_a_line,
         lines_caught_by_a_query_run_after_a_quick_command,
         lines_caught_by_a_query_wait_after_a_program_that_waited,
         a_prompt_asks_for_the_cursor_once,
         an_answer_that_has_lost_its_escape_is_no_text,
+        a_slow_link_may_split_an_answer,
+        a_paste_may_stall,
         a_lost_answer_does_not_cost_the_editor,
         a_hang_up_during_a_query_ends_the_shell,
     ]
@@ -47,6 +55,40 @@ fn lines_typed_ahead_run_in_turn() -> Result {
     terminal.wait_for_line("42")?;
     terminal.wait_for_line("got reply")?;
     press(&mut terminal, "", "echo last")
+}
+
+/// The keys come while a command runs, which reads just the line before them.
+fn with_typed_ahead(keys: &str) -> Result<Terminal> {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.enter(READER)?;
+    terminal.wait_for_line("asking")?;
+    terminal.send(&format!("reply\r{keys}")).map(|()| terminal)
+}
+
+fn a_program_gets_the_lines_and_the_end_typed_for_it() -> Result {
+    let keys = format!("head -n 1 > f\rone\rcat >> f\rtwo\r{CTRL_D}paste -s -d + f\r");
+    with_typed_ahead(&keys)?.wait_for_line("one+two")
+}
+
+fn ctrl_d_typed_ahead_exits() -> Result {
+    ["", "true\r", "rue\x01t\r"]
+        .iter()
+        .try_for_each(|line| with_typed_ahead(&format!("{line}{CTRL_D}"))?.expect_exit(0))
+}
+
+fn ctrl_space_typed_ahead_does_not_exit() -> Result {
+    for keys in ["\0", "\0true\r", "true\r\0"] {
+        let mut terminal = with_typed_ahead(keys)?;
+        terminal.wait_for("got reply")?;
+        terminal.wait_for_prompt()?;
+        terminal.send("exit 7\r")?;
+        terminal.expect_exit(7)?;
+    }
+    Ok(())
+}
+
+fn a_paste_sent_ahead_need_not_end_a_line() -> Result {
+    with_typed_ahead("\x1b[200~[6 *\r7]\x1b[201~")?.wait_for("> [6 *\n... 7]")
 }
 
 fn with_caught(keys: &str) -> Result<Terminal> {
@@ -96,6 +138,28 @@ fn an_answer_that_has_lost_its_escape_is_no_text() -> Result {
     let mut terminal = Terminal::at_prompt()?;
     leave_unanswered(&mut terminal)?;
     press(&mut terminal, "[a[2;1R]", "[a]")
+}
+
+fn a_slow_link_may_split_an_answer() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    for (start, rest) in [("\x1b", "[2;1R"), ("\x1b[2", ";1R")] {
+        leave_unanswered(&mut terminal)?;
+        terminal.send(start)?;
+        terminal.stall(Duration::from_millis(600))?;
+        press(&mut terminal, &format!("{rest}1\x012\x05"), "21")?;
+    }
+    Ok(())
+}
+
+fn a_paste_may_stall() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    for part in ["\x1b[200~touch ran", "\r6 * 7\x1b[2"] {
+        terminal.send(part)?;
+        terminal.stall(Duration::from_millis(600))?;
+    }
+    terminal.send("01~0")?;
+    terminal.wait_for("> touch ran\n... 6 * 70")?;
+    ensure(!terminal.sandbox.path("ran").exists(), "a pasted line ran without Enter")
 }
 
 fn a_lost_answer_does_not_cost_the_editor() -> Result {

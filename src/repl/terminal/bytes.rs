@@ -4,13 +4,14 @@ use std::time::{Duration, Instant};
 
 use nix::errno::Errno;
 
-use super::{INPUT, framing};
+use super::{INPUT, framing, modes};
 use crate::sys::fd::{self, Wake};
 use crate::sys::signals;
 
 pub const PASTE_START: &[u8] = b"\x1b[200~";
 const PASTE_END: &[u8] = b"\x1b[201~";
 const CTRL_C: u8 = 0x03;
+const CTRL_D: u8 = 0x04;
 /// An Escape that nothing follows in this time is the key itself.
 const ESCAPE_PATIENCE: Duration = Duration::from_millis(25);
 const SEQUENCE_PATIENCE: Duration = Duration::from_millis(500);
@@ -76,12 +77,18 @@ impl Bytes {
             if INPUT.readable().is_ready() {
                 match INPUT.read_onto(bytes, limit) {
                     Ok(1..) => return true,
+                    Ok(0) if modes::gives_lines() => {
+                        bytes.push(CTRL_D);
+                        return true;
+                    }
                     Err(Errno::EINTR | Errno::EAGAIN) => {}
                     Ok(0) | Err(_) => self.is_closed = true,
                 }
             } else if let Some(left) =
                 patience.checked_sub(start.elapsed()).filter(|_| !signals::is_aborting())
             {
+                // The rest of a key or a paste need not end a line.
+                modes::enter_raw();
                 wait(Some(left));
             } else {
                 break;

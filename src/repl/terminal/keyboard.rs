@@ -1,4 +1,4 @@
-//! The keys, pastes and answers that come from a terminal in raw mode.
+//! The keys, pastes and answers that come from a terminal.
 //!
 //! Invariant: nothing after an Enter is read, so it is left for the command that the Enter starts.
 //! The one exception is what comes between a query for the cursor and its answer.
@@ -14,7 +14,7 @@ use super::bytes::{self, Bytes, PASTE_START};
 use super::cursor::{Position, QUERY};
 use super::decoder::{Decoder, is_marker};
 use super::framing::{self, ESCAPE};
-use super::{Size, size, write};
+use super::{Size, modes, size, write};
 use crate::stdlib::prompt::line;
 use crate::sys::signals;
 
@@ -130,12 +130,6 @@ impl Keyboard {
     /// A line that was typed while a command ran, if it is whole and needs no editing.
     pub fn typed_line(&mut self) -> Option<String> {
         self.read_to_enter();
-        // The kernel keeps a Ctrl-D that no program read as a NUL.
-        for input in self.queue.iter_mut().take_while(|input| !input.is_enter()) {
-            if input.is(control(' ')) {
-                *input = Input::Key(control('d'));
-            }
-        }
         let end = self.queue.iter().position(Input::is_enter)?;
         let line = self.queue.range(..end).map(Input::character).collect::<Option<String>>()?;
         self.queue.drain(..=end);
@@ -145,6 +139,7 @@ impl Keyboard {
     /// The text of what was read past the last Enter, if anything was, and of all that has been typed since.
     pub fn take_caught(&mut self) -> Option<String> {
         self.queue.front()?;
+        modes::enter_raw();
         let mut text = String::new();
         while let Some(input) = self.next_if(|_| true) {
             match input {

@@ -16,8 +16,17 @@ fn change(change: impl FnOnce(&mut Termios)) {
     }
 }
 
+fn has(flag: LocalFlags) -> bool {
+    termios::tcgetattr(&INPUT).is_ok_and(|modes| modes.local_flags.contains(flag))
+}
+
 pub fn echoes() -> bool {
-    termios::tcgetattr(&INPUT).is_ok_and(|modes| modes.local_flags.contains(LocalFlags::ECHO))
+    has(LocalFlags::ECHO)
+}
+
+/// Whether the kernel gives whole lines only, and a Ctrl-D as a read of nothing.
+pub fn gives_lines() -> bool {
+    has(LocalFlags::ICANON)
 }
 
 /// A program may leave the terminal non-blocking, which would fail reedline's writes and other programs' reads.
@@ -29,6 +38,9 @@ pub fn make_blocking() {
 
 /// Makes keys arrive one at a time, until [`leave_raw`]. reedline's own switch then changes nothing.
 pub fn enter_raw() {
+    if crossterm::terminal::is_raw_mode_enabled().unwrap_or(false) {
+        return;
+    }
     let Ok(before) = termios::tcgetattr(&INPUT) else { return };
     let _ = crossterm::terminal::enable_raw_mode();
     change(|modes| {
