@@ -10,7 +10,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["values::saved_files":
         every_reader_takes_every_way_of_saving,
         files_with_marks_can_be_joined,
-        other_code_pages_are_refused,
+        other_code_pages_are_refused, western_text_is_not_refused, damaged_utf8_is_not_refused,
         what_is_not_the_format_is_named,
     ]
 }
@@ -72,6 +72,24 @@ fn other_code_pages_are_refused() -> Result {
     names.into_iter().try_for_each(|(encoding, name)| {
         expect_refusal("csv", &encoding.encode(&format!("id,name\n1,{name}\n")).0, "line 2 is in an encoding")
     })
+}
+
+fn expect_fields(file: &[u8], fields: &str) -> Result {
+    let sandbox = Sandbox::new()?;
+    sandbox.write("file", file)?;
+    let code = "for row in parse::csv(read('file')) { println(row[0]) }";
+    run(sandbox.elk(&["-c", code]), "")?.expect_success(fields)
+}
+
+fn western_text_is_not_refused() -> Result {
+    let text = "åäöÅÄÖ\näöüÄÖÜß\néèêëàç\nalþýða óþýður síðþýska\nhääyöaie\náéíóúñ¿¡\nàáâãäåæçè\n\
+        «\u{a0}créé\u{a0}»…\n„Gruß“\n•–—•“”‘’\n®©™§£¥½¼\n";
+    expect_fields(&WINDOWS_1252.encode(text).0, text)
+}
+
+fn damaged_utf8_is_not_refused() -> Result {
+    let file = ["日本".as_bytes(), b"\xe8\xaa\n\xc3\xa5\n\xc3\xa9\xe2\x82\n\xff\xd8\xfe\xe0\xf1\n"].concat();
+    expect_fields(&file, "日本èª\nå\néâ‚\nÿØþàñ\n")
 }
 
 fn what_is_not_the_format_is_named() -> Result {

@@ -1,7 +1,8 @@
 //! Turns a file as people save it into text, for every reader.
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE};
 
+use super::eight_bit::EightBit;
 use super::place::Place;
 use crate::syntax::ParameterKind;
 use crate::value::pipe::Lines;
@@ -80,8 +81,7 @@ impl Source {
 
 enum Coding {
     Unknown,
-    /// UTF-8, or Windows-1252 where it is not.
-    Bytes,
+    Bytes(EightBit),
     Utf16(Decoder),
 }
 
@@ -108,7 +108,7 @@ impl Coding {
             }
             [0xff, 0xfe, ..] | [1..0x80, 0, _, 0, ..] | [1..0x80, 0] => utf16(UTF_16LE),
             [0xfe, 0xff, ..] | [0, 1..0x80, 0, ..] | [0, 1..0x80] => utf16(UTF_16BE),
-            _ => Coding::Bytes,
+            _ => Coding::Bytes(EightBit::default()),
         })
     }
 }
@@ -181,11 +181,12 @@ impl LineReader {
                     (_, count) => count,
                 }
             }
-            _ => {
+            Coding::Unknown => 0,
+            Coding::Bytes(decoder) => {
                 let last_break = memchr::memrchr2(b'\n', b'\r', &self.undecoded[old_length..]);
                 let whole_lines = last_break.map_or(0, |offset| old_length + offset + 1);
                 let count = if is_last { self.undecoded.len() } else { whole_lines };
-                if !decode_lines(&self.undecoded[..count], &mut self.text) {
+                if !decoder.decode_lines(&self.undecoded[..count], &mut self.text) {
                     return Err(self.unknown_code_page());
                 }
                 count
@@ -215,48 +216,6 @@ impl LineReader {
             .below(self.number)
             .error("UTF-16", "half of a character is missing")
     }
-}
-
-/// Whether a line that is not UTF-8 could be Windows-1252. Cyrillic, Greek and East Asian code pages
-/// make whole words of bytes above ASCII, and Shift JIS starts each katakana with that of `ƒ`.
-fn looks_western(line: &[u8]) -> bool {
-    const PUNCTUATION: &[u8] = b"\x80\x84\x85\x91\x92\x93\x94\x95\x96\x97\xa0\xab\xbb";
-    let is_foreign = |run: &[u8]| {
-        let mut seen = 0u128;
-        run.iter().filter(|byte| !PUNCTUATION.contains(byte)).for_each(|byte| seen |= 1 << (byte - 0x80));
-        seen.count_ones() >= 4
-    };
-    !line.split(u8::is_ascii).any(is_foreign)
-        && !line.windows(5).any(|run| matches!(run, [0x83, _, 0x83, _, 0x83]))
-}
-
-/// False if it has stopped at a line in some other code page.
-fn decode_lines(bytes: &[u8], out: &mut String) -> bool {
-    if let Ok(text) = std::str::from_utf8(bytes) {
-        out.push_str(text);
-        return true;
-    }
-    // The caller has made room for three bytes for each.
-    let legacy = |bytes, out: &mut String| {
-        _ = WINDOWS_1252.new_decoder_without_bom_handling().decode_to_string(bytes, out, true);
-    };
-    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-        // Two Windows-1252 characters can look like one of UTF-8, so the majority decides for the line.
-        let strays: usize = line.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
-        let wide = line.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|one| !one.is_ascii());
-        if strays >= wide.count() && !line.starts_with("\u{feff}".as_bytes()) {
-            if !looks_western(line) {
-                return false;
-            }
-            legacy(line, out);
-            continue;
-        }
-        for chunk in line.utf8_chunks() {
-            out.push_str(chunk.valid());
-            legacy(chunk.invalid(), out);
-        }
-    }
-    true
 }
 
 pub fn without_line_break(line: &str) -> &str {

@@ -3,6 +3,7 @@
 mod columns;
 mod csv;
 mod decode;
+mod eight_bit;
 mod into;
 mod json;
 mod node;
