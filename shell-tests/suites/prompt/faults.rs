@@ -25,6 +25,7 @@ pub fn trials() -> Vec<Trial> {
     let mut trials = trials!["prompt":
         with_no_descriptors_at_all_lines_are_still_read,
         a_non_blocking_terminal_is_made_blocking,
+        a_relative_home_does_not_follow_cd,
         a_hook_may_read_input,
         a_failing_binding_gives_enter_back,
         ctrl_c_ends_an_endless_binding,
@@ -56,6 +57,16 @@ fn with_no_descriptors_at_all_lines_are_still_read() -> Result {
 fn a_non_blocking_terminal_is_made_blocking() -> Result {
     let lines = ["dd iflag=nonblock count=0", "grep flags /proc/self/fdinfo/0 | tail -c 5"];
     after(Options::default(), &lines)?.wait_for_line("0002")
+}
+
+fn a_relative_home_does_not_follow_cd() -> Result {
+    let planted = "cli::create('cat') | cli::addFlags('-planted') | cli::registerForCompletion";
+    let files = &[("there/.config/elk/completions/cat.elk", planted), ("there/plain", "")];
+    let environment = &[("HOME", "."), ("ELK_COMPLETION_TIMEOUT", "60")];
+    let mut terminal = after(Options { environment, files, ..Options::default() }, &["cd there", "true"])?;
+    press(&mut terminal, "cat -pl\t pl\t", "cat -pl plain ")?;
+    let history = std::fs::read_to_string(terminal.sandbox.path(".local/share/elk/history"))?;
+    ensure(history.contains("\ttrue\n") && !terminal.sandbox.path("there/.local").exists(), history)
 }
 
 fn a_hook_may_read_input() -> Result {

@@ -1,10 +1,13 @@
 //! Names, output, history and pastes that hold escape codes or stray bytes are shown as text, and stay the same bytes.
 
 use std::ffi::OsStr;
+use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
 
 use bstr::ByteSlice;
 use libtest_mimic::Trial;
+use nix::fcntl::OFlag;
+use nix::pty::{grantpt, posix_openpt, ptsname_r, unlockpt};
 
 use super::history::STORE;
 use super::{RIGHT, UP, after, discard_line};
@@ -19,6 +22,7 @@ const CONCEAL: &str = "\x1b[8m";
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         directories_and_branches_stay_text,
+        a_link_in_a_repository_opens_no_device,
         results_stay_text,
         a_result_keeps_its_colours,
         menus_stay_text,
@@ -53,6 +57,19 @@ fn directories_and_branches_stay_text() -> Result {
     terminal.wait_for(r"(b\x1b[2J)")?;
     terminal.run("fn elkPrompt(): $PWD + \"> \"")?;
     expect_harmless(&mut terminal)
+}
+
+fn a_link_in_a_repository_opens_no_device() -> Result {
+    // The device is a terminal of the test's own, with a branch's name waiting to be read.
+    let mut device = posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC)?;
+    grantpt(&device)?;
+    unlockpt(&device)?;
+    device.write_all(b"ref: refs/heads/device\n\x04")?;
+    let files = &[("~/.git/HEAD", "ref: refs/heads/outer\n"), ("~/inner/.git/config", "")];
+    let mut terminal = after(Options { files, ..Options::default() }, &[])?;
+    std::os::unix::fs::symlink(ptsname_r(&device)?, terminal.sandbox.path("~/inner/.git/HEAD"))?;
+    terminal.run("cd ~/inner")?;
+    terminal.wait_for("~/inner (outer)> ")
 }
 
 fn results_stay_text() -> Result {

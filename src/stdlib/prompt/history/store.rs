@@ -60,7 +60,9 @@ impl History {
         let mut history = shared.borrow_mut();
         if history.opened == 0 {
             history.opened = now();
-            history.file = dirs::data_dir().map(|data| HistoryFile::new(data.join("elk/history")));
+            // With a relative `$HOME`, the file must not follow `cd`.
+            let data = dirs::data_dir().and_then(|data| std::path::absolute(data).ok());
+            history.file = data.map(|data| HistoryFile::new(data.join("elk/history")));
         }
         drop(history);
         shared
