@@ -23,8 +23,8 @@ thread_local! {
     /// The address below which the current stack counts as full.
     static FLOOR: Cell<usize> = const { Cell::new(UNMEASURED) };
     /// How many segments [`with_room`] is using.
-static IN_USE: Cell<usize> = const { Cell::new(0) };
-static SPARES: RefCell<Vec<Segment>> = const { RefCell::new(Vec::new()) };
+    static IN_USE: Cell<usize> = const { Cell::new(0) };
+    static SPARES: RefCell<Vec<Segment>> = const { RefCell::new(Vec::new()) };
 }
 
 /// No memory was left for another stack segment, or too many are in use.

@@ -8,7 +8,6 @@ use super::{
     Dict, DictCursor, Error, List, Result, Runtime, Steps, Text, Tuple, Value, check_abort, memory,
     must_stop, with_room,
 };
-
 use crate::sys::stack;
 
 type Next = dyn FnMut(&mut dyn Runtime) -> Result<Option<Value>>;

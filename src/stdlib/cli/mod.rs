@@ -80,8 +80,8 @@ library! {
     ///     9 ["1", "9"]
     fn addFlags(_, parser: Parser, text: Text, values: Option<Rc<Dict>>) -> Result<Parser> {
         // A flag may take three bytes to list.
-memory::claim_items::<Flag>(text.len())?;
-Ok(parser.with_listed_flags(&text, values.as_deref()))
+        memory::claim_items::<Flag>(text.len())?;
+        Ok(parser.with_listed_flags(&text, values.as_deref()))
     }
 
     /// Adds the next positional argument. The keys are those of a flag, less its names and `format`.

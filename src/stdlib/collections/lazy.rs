@@ -211,7 +211,7 @@ library! {
         Ok(derived(items, VecDeque::new(), move |runtime, items, chunk| {
             fill(runtime, items, chunk, size.get())?;
             memory::claim_items::<Value>(chunk.len())?;
-Ok((!chunk.is_empty()).then(|| Value::tuple(chunk.drain(..))))
+            Ok((!chunk.is_empty()).then(|| Value::tuple(chunk.drain(..))))
         }))
     }
 
@@ -224,7 +224,7 @@ Ok((!chunk.is_empty()).then(|| Value::tuple(chunk.drain(..))))
             window.pop_front();
             fill(runtime, items, window, size.get())?;
             memory::claim_items::<Value>(window.len())?;
-Ok((window.len() == size.get()).then(|| Value::list(window.iter().cloned().collect())))
+            Ok((window.len() == size.get()).then(|| Value::list(window.iter().cloned().collect())))
         }))
     }
 

@@ -258,37 +258,55 @@ pub fn records(
     Ok(Iter::from_fn(move |runtime| reader.record(runtime)))
 }
 
-/// Whether a reader could take the cell for something else if it had no quotes. A row `is_telling` if
-/// the choice of the separator could turn on it.
-fn needs_quotes(cell: &[u8], separator: &str, is_alone: bool, is_telling: bool) -> bool {
+/// Whether a reader could take the cell for something else if it had no quotes.
+fn needs_quotes(cell: &[u8], separator: &str, is_alone: bool) -> bool {
     cell.contains_str(separator)
         || cell.find_byteset(b"\"\n\r").is_some()
         || is_alone && cell.chars().all(char::is_whitespace)
         || cell.chars().next() == Some(BYTE_ORDER_MARK)
-        || is_telling && cell.chars().any(|one| CANDIDATES.contains(&one))
+}
+
+/// If it `is_wary`, no separator that a reader might choose is left outside quotes.
+fn write_record(cells: &[Text], separator: &str, is_wary: bool, out: &mut Vec<u8>) -> Result<()> {
+    for (column, cell) in cells.iter().enumerate() {
+        memory::reserve(out, cell.len() * 2 + 8)?;
+        if column > 0 {
+            out.extend_from_slice(separator.as_bytes());
+        }
+        if needs_quotes(cell, separator, cells.len() == 1)
+            || is_wary && cell.chars().any(|one| CANDIDATES.contains(&one))
+        {
+            out.push(b'"');
+            cell.replace_into("\"", "\"\"", out);
+            out.push(b'"');
+        } else {
+            out.extend_from_slice(cell);
+        }
+    }
+    memory::push(out, b'\n')
+}
+
+/// Whether a reader might take this first record's separator for something other than a comma.
+fn misleads(record: &[u8]) -> bool {
+    record.len() > SAMPLE_BYTES || likeliest_separator(&sample(&record.to_str_lossy())) != ','
 }
 
 pub fn write(runtime: &mut dyn Runtime, rows: Value, Separator(separator): Separator) -> Result<Vec<u8>> {
+    // What is written with the default separator must read back with none given.
+    let will_be_guessed = separator == ',';
     let (separator, mut out, mut first_width) = (separator.to_string(), Vec::new(), None);
     rows.iterate(runtime)?.for_each(runtime, |runtime, row| {
         let cells = if row.is_collection() { row.collect(runtime)? } else { vec![row] };
-        let is_telling = first_width != Some(cells.len()) || cells.len() == 1;
-        first_width.get_or_insert(cells.len());
-        for (column, cell) in cells.iter().enumerate() {
-            let text = cell.to_text(runtime)?;
-            memory::reserve(&mut out, text.len() * 2 + 8)?;
-            if column > 0 {
-                out.extend_from_slice(separator.as_bytes());
-            }
-            if needs_quotes(&text, &separator, cells.len() == 1, is_telling) {
-                out.push(b'"');
-                text.replace_into("\"", "\"\"", &mut out);
-                out.push(b'"');
-            } else {
-                out.extend_from_slice(&text);
-            }
+        let cells = memory::try_gather(cells.iter().map(|cell| cell.to_text(runtime)))?;
+        let is_first = first_width.is_none();
+        // Records as wide as the first add to the evidence for its separator.
+        let is_odd = *first_width.get_or_insert(cells.len()) != cells.len() || cells.len() == 1;
+        write_record(&cells, &separator, will_be_guessed && is_odd, &mut out)?;
+        if will_be_guessed && is_first && misleads(&out) {
+            out.clear();
+            write_record(&cells, &separator, true, &mut out)?;
         }
-        memory::push(&mut out, b'\n')
+        Ok(())
     })?;
     // A first record such as `sep=x` would be taken for a declaration, unless one comes before it.
     if out.lines().next().and_then(|line| declared_separator(line.to_str().ok()?)).is_some() {

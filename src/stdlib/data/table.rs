@@ -4,7 +4,6 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use crate::library;
-
 use crate::value::index::{self, Slice, position};
 use crate::value::{
     Dict, Error, FaultKind, Generator, Iter, Key, List, Object, Result, Runtime, Text, Type, Value,

@@ -61,8 +61,8 @@ library! {
         for part in parts.0.iter().filter(|part| !part.is_empty()) {
             if joined.last().is_some_and(|&last| last != b'/') && part[0] != b'/' {
                 memory::push(&mut joined, b'/')?;
-}
-memory::append(&mut joined, part)?;
+            }
+            memory::append(&mut joined, part)?;
         }
         Ok(joined)
     }
