@@ -77,7 +77,7 @@ impl Reader {
         mut line: Line,
         echoes: bool,
     ) -> Entry {
-        modes::enter_raw();
+        keyboard.borrow_mut().enter_raw();
         let mut may_draw = vm.descriptors.is_terminal(1) && terminal::suits_reedline(vm.session());
         loop {
             let cursor = may_draw.then(|| keyboard.borrow_mut().ask_for_cursor());

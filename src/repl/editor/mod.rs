@@ -59,6 +59,7 @@ impl Editor {
         self.0.run_edit_commands(&editing::commands_to_set(line));
         modes::begin_drawing();
         let signal = self.0.read_line(&Adapter);
+        modes::leave_raw();
         modes::end_drawing();
         let ending;
         (ending, *line) = plugged.unplug()?.finish();

@@ -77,6 +77,13 @@ impl Keyboard {
         Ok(())
     }
 
+    /// Switches to raw mode with no moment at which a Ctrl-D would be turned into Ctrl-Space.
+    pub fn enter_raw(&mut self) {
+        modes::suspend_end_key();
+        self.read_to_enter();
+        modes::enter_raw();
+    }
+
     /// Waits for the next input.
     pub fn next(&mut self) -> Input {
         loop {

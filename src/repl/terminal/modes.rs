@@ -1,6 +1,9 @@
 //! The terminal's modes while an entry is edited.
 
-use nix::sys::termios::{self, InputFlags, LocalFlags, OutputFlags, SetArg, Termios};
+use std::cell::Cell;
+
+use nix::sys::termios::SpecialCharacterIndices::VEOF;
+use nix::sys::termios::{self, _POSIX_VDISABLE, InputFlags, LocalFlags, OutputFlags, SetArg, Termios};
 
 use super::{ERRORS, INPUT, OUTPUT, write};
 
@@ -8,6 +11,11 @@ use super::{ERRORS, INPUT, OUTPUT, write};
 const PLAIN_TEXT: &str = "\x0f\x1b(B\x1b[?7h\x1b[4l";
 const MARKED_PASTES: &str = "\x1b[?2004h";
 const UNMARKED_PASTES: &str = "\x1b[?2004l";
+
+thread_local! {
+    /// What [`suspend_end_key`] has taken from the terminal.
+    static END_KEY: Cell<Option<u8>> = const { Cell::new(None) };
+}
 
 fn change(change: impl FnOnce(&mut Termios)) {
     if let Ok(mut modes) = termios::tcgetattr(&INPUT) {
@@ -36,6 +44,14 @@ pub fn make_blocking() {
     }
 }
 
+/// Has the kernel keep Ctrl-D as a plain byte, until [`leave_raw`].
+pub fn suspend_end_key() {
+    change(|modes| {
+        let key = std::mem::replace(&mut modes.control_chars[VEOF as usize], _POSIX_VDISABLE);
+        END_KEY.set(END_KEY.get().or(Some(key)));
+    });
+}
+
 /// Makes keys arrive one at a time, until [`leave_raw`]. reedline's own switch then changes nothing.
 pub fn enter_raw() {
     if crossterm::terminal::is_raw_mode_enabled().unwrap_or(false) {
@@ -55,6 +71,9 @@ pub fn enter_raw() {
 
 pub fn leave_raw() {
     let _ = crossterm::terminal::disable_raw_mode();
+    if let Some(key) = END_KEY.take() {
+        change(|modes| modes.control_chars[VEOF as usize] = key);
+    }
 }
 
 /// Gets a terminal that knows escape codes ready to be drawn on, until [`end_drawing`].
