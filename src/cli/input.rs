@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 use crate::exec::find_program;
-use crate::source::Source;
+use crate::source::{CTRL_Z, Source};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::{Catalog, is_identifier};
 use crate::value::{Cause, Result};
@@ -11,9 +11,6 @@ use crate::vm::{Evaluation, Vm};
 
 /// From this many lines on, an entry is taken not to end at a line that is indented more than its first.
 const LONG_ENTRY: usize = 100;
-
-/// Ctrl-Z, which some Windows tools put after the last line.
-const END_OF_FILE: u8 = 0x1a;
 
 /// The lines of standard input, which may be a file that a Windows editor saved.
 #[derive(Default)]
@@ -34,7 +31,7 @@ impl Lines {
         if *self.ends_in_crlf.get_or_insert(has_crlf) && has_crlf {
             text.remove(text.len() - 2);
         }
-        if text[start..] == [END_OF_FILE] {
+        if text[start..] == [CTRL_Z] {
             text.pop();
         }
         Ok(text.len() > start)

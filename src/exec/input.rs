@@ -12,7 +12,7 @@ use nix::unistd::{Whence, lseek};
 
 use super::blocking::block_until;
 use super::stream::{self, Stream};
-use crate::source::decode_utf16;
+use crate::source::{BYTE_ORDER_MARK, decode_utf16};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 use crate::value::pipe::without_line_break;
 use crate::value::{Result, Text, check_abort, memory};
@@ -138,7 +138,7 @@ impl Stream {
             self.lookahead.replace(Lookahead { bytes, used: 0, method: Some(Method::Take(1)) });
             self.read_line(&mut line)?;
         }
-        Ok(line.strip_prefix("\u{feff}".as_bytes()).map(Vec::from).unwrap_or(line))
+        Ok(line.strip_prefix(BYTE_ORDER_MARK).map(Vec::from).unwrap_or(line))
     }
 
     /// Gives the lines of such a text one at a time, without their line breaks.

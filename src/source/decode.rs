@@ -3,8 +3,9 @@
 use bstr::ByteSlice;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
-const CTRL_Z: u8 = 0x1a;
+pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+/// Some Windows tools put it after the last line.
+pub const CTRL_Z: u8 = 0x1a;
 
 /// Converts UTF-16, drops a byte-order mark and a final Ctrl-Z, and makes every line end LF. Other bytes stay.
 ///

@@ -8,7 +8,7 @@ mod suggest;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-pub use decode::{decode_script, decode_utf16};
+pub use decode::{BYTE_ORDER_MARK, CTRL_Z, decode_script, decode_utf16};
 pub use diagnostic::{CallSite, Diagnostic, is_printable, printable};
 pub use oddities::{Oddity, OddityKind};
 pub use suggest::nearest;

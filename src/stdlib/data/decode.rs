@@ -4,14 +4,13 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE};
 
 use super::eight_bit::EightBit;
 use super::place::Place;
+use crate::source::CTRL_Z;
 use crate::syntax::ParameterKind;
 use crate::value::pipe::Lines;
 use crate::value::{Error, FaultKind, Iter, Result, Runtime, Text, Value, check_abort, memory};
 use crate::vm::{Argument, Vm};
 
 pub const BYTE_ORDER_MARK: char = '\u{feff}';
-/// DOS programs end a text file with this.
-const END_OF_FILE_MARK: char = '\x1a';
 /// How much of a String is decoded at a time.
 const CHUNK: usize = 64 << 10;
 
@@ -196,7 +195,7 @@ impl LineReader {
         if self.number == 0 {
             self.text.drain(..self.text.len() - self.text.trim_start_matches(BYTE_ORDER_MARK).len());
         }
-        if is_last && self.text.ends_with(END_OF_FILE_MARK) {
+        if is_last && self.text.ends_with(char::from(CTRL_Z)) {
             self.text.pop();
         }
         Ok(true)

@@ -37,7 +37,7 @@ impl EightBit {
         // Two Windows-1252 characters can look like one of UTF-8, so the majority decides for the line.
         let strays = line.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
         let wide = line.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|one| !one.is_ascii());
-        let is_marked = line.starts_with("\u{feff}".as_bytes());
+        let is_marked = line.starts_with(crate::source::BYTE_ORDER_MARK);
         self.is_utf8 |= is_marked;
         if is_marked || wide.count() + usize::from(self.is_utf8) > strays {
             for chunk in line.utf8_chunks() {
