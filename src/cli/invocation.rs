@@ -24,6 +24,7 @@ Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands
   -n                only check the syntax
   -e, -u, -x, -o NAME
                     have sh run the command lines, with these options of its own
+      --strict      make every warning an error
       --norc        do not read init.elk
       --noprofile   do not read the login files
   -h, --help        show this text
@@ -66,6 +67,7 @@ pub struct Invocation {
     pub is_login: bool,
     pub is_interactive: bool,
     pub only_checks: bool,
+    pub is_strict: bool,
     pub skips_init: bool,
     pub skips_profiles: bool,
     /// Each as `set` takes it: `-e` or `-o pipefail`.
@@ -97,6 +99,7 @@ impl Invocation {
                     return Ok(Invocation { task, arguments: vec![own_name.into()], ..invocation });
                 }
                 b"--login" => invocation.is_login = true,
+                b"--strict" => invocation.is_strict = true,
                 b"--norc" => invocation.skips_init = true,
                 b"--noprofile" => invocation.skips_profiles = true,
                 [b'-', b'-', ..] => return Err(unknown(&option)),

@@ -44,6 +44,7 @@ pub fn main() -> ! {
 fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     let session = vm.session().clone();
     session.arguments.replace(std::mem::take(&mut invocation.arguments));
+    vm.shell.warnings.are_errors.set(invocation.is_strict);
     if invocation.only_checks {
         let result = check(vm, invocation.task);
         return vm.conclude(result, false);

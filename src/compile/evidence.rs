@@ -18,6 +18,10 @@ use crate::value::{Error, Function, Instance, Mode, Range, Result, Runtime, Shap
 struct NoRuntime;
 
 impl Runtime for NoRuntime {
+    fn warn(&mut self, _: &'static str, _: &dyn Fn() -> crate::source::Diagnostic) -> Result<()> {
+        Ok(())
+    }
+
     fn call(&mut self, _: &Value, _: &mut [Value], _: Mode) -> Result<Value> {
         Err(Error::other("nothing can run yet"))
     }

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::code::Code;
 use super::dispose::dispose;
 use super::{Result, Text, Value};
+use crate::source::Diagnostic;
 use crate::syntax::{NativeId, NativeSignature};
 
 pub enum Function {
@@ -115,4 +116,8 @@ pub trait Runtime {
 
     /// The same for one argument, which is quicker: a chain does it for every item.
     fn apply(&mut self, function: &Value, item: &Value, mode: Mode) -> Result<Value>;
+
+    /// Says on standard error that the running code probably does not do what was meant, once for each
+    /// topic at each place. The hint names the explicit form. Under `--strict` this raises instead.
+    fn warn(&mut self, topic: &'static str, describe: &dyn Fn() -> Diagnostic) -> Result<()>;
 }

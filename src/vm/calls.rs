@@ -8,6 +8,7 @@ use super::words::Words;
 use super::{Arguments, Frame, Vm, words};
 use crate::compile::arity_mismatch;
 use crate::exec::attend;
+use crate::source::Diagnostic;
 use crate::syntax::NativeId;
 use crate::sys::signals::needs_attention;
 use crate::sys::stack;
@@ -46,6 +47,11 @@ impl Runtime for Vm {
             return self.dispatch();
         }
         self.call(function, &mut [item.clone()], mode)
+    }
+
+    #[cold]
+    fn warn(&mut self, topic: &'static str, describe: &dyn Fn() -> Diagnostic) -> Result<()> {
+        self.give_warning(topic, describe)
     }
 }
 

@@ -16,6 +16,7 @@ mod report;
 mod shell;
 mod step;
 mod unwind;
+mod warnings;
 mod words;
 
 use std::rc::Rc;

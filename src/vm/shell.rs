@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::Library;
+use super::warnings::Warnings;
 use crate::exec::{Environment, Session, find_program};
 use crate::source::nearest;
 use crate::syntax::ast::Variable;
@@ -29,6 +30,7 @@ pub struct Shell {
     pub symbols: RefCell<Symbols>,
     /// The absolute path of the script that is running.
     pub script: RefCell<Option<PathBuf>>,
+    pub warnings: Warnings,
     pub(super) globals: RefCell<Vec<Value>>,
     /// For each global, whether its `let` has run.
     pub(super) defined: RefCell<Vec<bool>>,
@@ -45,6 +47,7 @@ impl Shell {
             library,
             symbols: RefCell::default(),
             script: RefCell::default(),
+            warnings: Warnings::default(),
             globals: RefCell::default(),
             defined: RefCell::default(),
             functions: RefCell::default(),
