@@ -1,13 +1,14 @@
 //! Elk, a Unix shell whose command line is a programming language.
 //!
 //! Each folder may use only those listed before it here: `sys`, `source`,
-//! `syntax`, `value`, `compile`, `exec`, `vm`, `stdlib`, `complete`, `repl`,
-//! `tools`, `lsp`, `cli`.
+//! `syntax`, `hazards`, `value`, `compile`, `exec`, `vm`, `stdlib`, `complete`,
+//! `repl`, `tools`, `lsp`, `cli`.
 
 pub mod cli;
 pub mod compile;
 pub mod complete;
 pub mod exec;
+pub mod hazards;
 pub mod lsp;
 pub mod repl;
 pub mod source;

@@ -63,7 +63,7 @@ pub fn trials() -> Vec<Trial> {
 }
 
 fn example(sandbox: &Sandbox, name: &str, arguments: &[&str]) -> Result<Outcome> {
-    let mut command = sandbox.elk(&[&format!("{EXAMPLES}/{name}.elk")]);
+    let mut command = sandbox.elk(&["--strict", &format!("{EXAMPLES}/{name}.elk")]);
     command.args(arguments);
     run(command, "")
 }

@@ -87,7 +87,8 @@ impl Invocation {
                 b"-h" | b"--help" => return only(Task::Print(HELP)),
                 b"--version" => return only(Task::Print(concat!("elk ", env!("CARGO_PKG_VERSION"), "\n"))),
                 b"--check" | b"--fmt" | b"--highlight" | b"--lsp" => {
-                    return only(tool_task([option].into_iter().chain(words))?);
+                    let task = tool_task([option].into_iter().chain(words), &mut invocation.is_strict)?;
+                    return Ok(Invocation { task, is_strict: invocation.is_strict, ..Invocation::default() });
                 }
                 b"-L" | b"--lines" | [b'-', b'F', ..] => {
                     let task = lines_task([option].into_iter().chain(words))?;
@@ -172,12 +173,13 @@ fn lines_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> 
 }
 
 /// A tool's options may stand anywhere among its files. With no file, it reads standard input.
-fn tool_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> {
+fn tool_task(mut words: impl Iterator<Item = Vec<u8>>, is_strict: &mut bool) -> Result<Task, String> {
     let (mut options, mut paths) = (std::collections::BTreeSet::new(), Vec::new());
     while let Some(word) = words.next() {
         match &word[..] {
             b"--" => paths.extend(&mut words),
             b"-h" | b"--help" => return Ok(Task::Print(HELP)),
+            b"--strict" => *is_strict = true,
             b"--check" | b"--fmt" | b"--highlight" | b"--lsp" | b"--stdio" => {
                 options.insert(printable(&word));
             }

@@ -121,7 +121,7 @@ fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> 
 /// `-n`
 fn check(vm: &mut Vm, task: Task) -> Result<Value> {
     let (source, evaluation) = match task {
-        Task::Script(path) => (read_script(vm, &path)?, Evaluation::script()),
+        Task::Script(path) => (read_script(vm, &path)?, Evaluation { is_last: true, ..Evaluation::script() }),
         Task::Command(text) => (Source::new("-c", text), Evaluation::command_line()),
         _ => (Source::new("input", decode_script(read_input(vm)?)), Evaluation::command_line()),
     };
@@ -159,7 +159,7 @@ fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {
         symbols.function(id).is_some_and(|main| Rc::ptr_eq(&main.location.source, &source))
     });
     drop(symbols);
-    match vm.shell.function("main").filter(|_| defines_main) {
+    match vm.shell.function("main").filter(|_| defines_main && !vm.shell.has_run_main()) {
         Some(main) => vm.call(&main, &mut [], Mode::UNUSED),
         None => Ok(result),
     }

@@ -119,8 +119,8 @@ fn run_words(vm: &mut Vm, words: &[Text]) -> Result<Value> {
     ) && !first_stage.first().is_some_and(|name| matches!(&**name, b"split" | b"join"));
     let (fed, unfed) = (parse(&[b"cat | ", &text[..]].concat()), parse(&text));
     let takes_input = !is_program
-        && (vm.check(&unfed, &evaluation).is_err()
-            || !vm.descriptors.is_terminal(0) && vm.check(&fed, &evaluation).is_ok());
+        && (!vm.compiles(&unfed, &evaluation)
+            || !vm.descriptors.is_terminal(0) && vm.compiles(&fed, &evaluation));
     vm.run_parsed(if takes_input { fed } else { unfed }, evaluation)
 }
 

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::read_input;
-use crate::source::{Source, decode_script, printable};
+use crate::source::{Diagnostic, Source, decode_script, printable};
 use crate::stdlib::evaluation::script;
 use crate::stdlib::system::replace;
 use crate::sys::path::as_path;
-use crate::tools::{self, Analysis};
+use crate::tools::{self, Analysis, Review};
 use crate::value::{Result, check_abort};
 use crate::vm::Vm;
 
@@ -52,7 +52,9 @@ fn run_on(vm: &Vm, tool: Tool, path: &[u8]) -> Result<i32> {
         Tool::Check => check(vm, &source),
         Tool::Format | Tool::CheckFormat => {
             let analysis = Analysis::new(&source, &[]);
-            let Some(text) = tools::format(&analysis, &[]) else { return report_errors(vm, &analysis) };
+            let Some(text) = tools::format(&analysis, &[]) else {
+                return report_errors(vm, &analysis.errors);
+            };
             match tool {
                 // A pipe or a device cannot be rewritten.
                 Tool::Format if path == STANDARD_INPUT || !as_path(path).is_file() => {
@@ -72,16 +74,22 @@ fn run_on(vm: &Vm, tool: Tool, path: &[u8]) -> Result<i32> {
 
 fn check(vm: &Vm, source: &Rc<Source>) -> Result<i32> {
     let analysis = Analysis::new(source, &[]);
-    let status = report_errors(vm, &analysis)?;
-    for warning in tools::warnings(&analysis, &vm.shell) {
-        vm.descriptors.print_error(warning.diagnostic.render_warning(vm.colors_reports()).as_bytes())?;
+    let Review { refusals, warnings } = tools::review(&analysis, &vm.shell);
+    let mut errors = [&analysis.errors[..], &refusals].concat();
+    let mut warnings: Vec<_> = warnings.into_iter().map(|warning| warning.diagnostic).collect();
+    if vm.shell.warnings.are_errors.get() {
+        errors.append(&mut warnings);
+    }
+    let status = report_errors(vm, &errors)?;
+    for warning in warnings {
+        vm.descriptors.print_error(warning.render_warning(vm.colors_reports()).as_bytes())?;
     }
     Ok(status)
 }
 
-fn report_errors(vm: &Vm, analysis: &Analysis) -> Result<i32> {
-    for error in &analysis.errors {
+fn report_errors(vm: &Vm, errors: &[Diagnostic]) -> Result<i32> {
+    for error in errors {
         vm.descriptors.print_error(error.render(vm.colors_reports()).as_bytes())?;
     }
-    Ok(if analysis.errors.is_empty() { 0 } else { HAS_ERRORS })
+    Ok(if errors.is_empty() { 0 } else { HAS_ERRORS })
 }

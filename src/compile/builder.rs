@@ -9,7 +9,7 @@ use super::captures::{Layout, UnitId};
 use crate::source::{Source, Span};
 use crate::syntax::ast::{Annotation, LocalId};
 use crate::value::Value;
-use crate::value::code::{Check, Code, Handler, Op, Recovery, Register};
+use crate::value::code::{Catcher, Check, Code, Handler, Op, Recovery, Register};
 
 /// Leaves room for the few registers that ops take beyond those they name.
 const MAX_REGISTERS: usize = Register::MAX as usize - 8;
@@ -203,10 +203,10 @@ impl Builder {
     }
 
     /// Sends errors from the ops since `start` to `target`.
-    pub fn catch(&mut self, start: usize, error: Register, target: Label) {
+    pub fn catch(&mut self, start: usize, error: Register, target: Label, by: Catcher) {
         self.code.handlers.push(Handler {
             ops: start..self.position(),
-            action: Recovery::Catch { error, target: target.0 },
+            action: Recovery::Catch { error, target: target.0, by },
         });
     }
 

@@ -188,6 +188,10 @@ impl Compiler<'_> {
                 }
             };
             compiler.code.emit(op, span);
+            // A function that is called as a command may give a missing answer, which nothing here tests.
+            if mode != usage.mode {
+                compiler.code.emit(Op::Settle { mode: usage.mode, register: base }, span);
+            }
             if configures {
                 compiler.code.emit(Op::Run { mode: usage.program_mode(), register: base }, span);
             }

@@ -7,7 +7,7 @@ use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{Arguments, BinaryOp, Expr, ExprKind, LogicOp};
 use crate::value::Value;
-use crate::value::code::{ModeRule, Op, Register};
+use crate::value::code::{Catcher, ModeRule, Op, Register};
 
 impl Compiler<'_> {
     /// Jumps to `target` if the condition's truth is `when`.
@@ -37,7 +37,12 @@ impl Compiler<'_> {
                     self.guarded(|compiler| {
                         compiler.branch_on_success(left, error, !is_conjunction, decided)
                     });
-                    self.code.catch(start, error, if is_conjunction { decided } else { undecided });
+                    self.code.catch(
+                        start,
+                        error,
+                        if is_conjunction { decided } else { undecided },
+                        Catcher::Chain,
+                    );
                     self.code.top -= 1;
                 }
                 self.code.place(undecided);
@@ -161,7 +166,7 @@ impl Compiler<'_> {
                 Op::JumpIf { when, value, offset: 0 }
             };
             self.code.jump_with(test, decided, span);
-            self.code.catch(start, value, if when { undecided } else { decided });
+            self.code.catch(start, value, if when { undecided } else { decided }, Catcher::Chain);
         } else {
             compile_left(self);
             self.code.jump_with(Op::JumpIf { when, value, offset: 0 }, decided, span);
@@ -170,7 +175,10 @@ impl Compiler<'_> {
         // `x > 1 && true` is logic, while `test -f x || true` is sh.
         let is_logic = matches!(right.kind, ExprKind::Boolean(_)) && !(chains && is_command);
         self.expr(right, Some(value), Use { lenient: usage.lenient && !is_logic, ..usage });
-        if op == LogicOp::IfSucceeded && left.is_action() {
+        // What failed on the left is the value of the whole, and may be a status or a missing answer.
+        let may_be_status =
+            left.is_action() || matches!(left.kind, ExprKind::Logic(..) | ExprKind::Coalesce(..));
+        if !when && may_be_status {
             self.code.jump(done, span);
             self.code.place(decided);
             self.code.emit(Op::Settle { mode: usage.mode, register: value }, span);

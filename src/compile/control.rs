@@ -5,7 +5,7 @@ use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{Block, Catch, Expr, ExprKind, For, PatternKind, Variable};
 use crate::value::Value;
-use crate::value::code::{ModeRule, Op, Register};
+use crate::value::code::{Catcher, ModeRule, Op, Register};
 
 impl Compiler<'_> {
     pub(super) fn block(&mut self, block: &Block, to: Option<Register>, usage: Use, span: Span) {
@@ -168,7 +168,7 @@ impl Compiler<'_> {
 
     /// In a pipeline's stage or a subshell, a jump out of it only ends it, as in sh.
     pub(super) fn break_loop(&mut self, value: Option<&Expr>, span: Span) {
-        let Some(innermost) = self.code.loops.last().copied() else { return self.return_value(None, span) };
+        let Some(innermost) = self.code.loops.last().copied() else { return self.return_nil(false, span) };
         match value {
             Some(value) => {
                 self.expr(value, innermost.result, self.leaving(innermost.usage, innermost.enclosure))
@@ -180,53 +180,62 @@ impl Compiler<'_> {
     }
 
     pub(super) fn continue_loop(&mut self, span: Span) {
-        let Some(innermost) = self.code.loops.last().copied() else { return self.return_value(None, span) };
+        let Some(innermost) = self.code.loops.last().copied() else { return self.return_nil(false, span) };
         self.restore_redirections(innermost.enclosure, span);
         self.code.jump(innermost.next, span);
     }
 
-    pub(super) fn return_value(&mut self, value: Option<&Expr>, span: Span) {
-        let usage = self.leaving(Use::new(ModeRule::INHERIT), Enclosure::default());
-        match value {
-            Some(value) => self.tail(value, usage),
-            None => self.tail(&Expr::new(span, ExprKind::Nil), usage),
-        }
+    pub(super) fn return_value(&mut self, value: &Expr) {
+        self.tail(value, self.leaving(Use::new(ModeRule::INHERIT), Enclosure::default()));
+    }
+
+    /// For a bare `return`, or the missing `else` of a function's last `if`.
+    pub(super) fn return_nil(&mut self, is_answer: bool, span: Span) {
+        self.nested(span, |compiler| {
+            compiler.return_whole(&Expr::new(span, ExprKind::Nil), Use::VALUE, is_answer)
+        });
+    }
+
+    /// Computes the value and then returns it.
+    fn return_whole(&mut self, expr: &Expr, usage: Use, is_answer: bool) {
+        let outer = std::mem::replace(&mut self.returned, expr);
+        let value = match self.code.result.clone() {
+            Some(result) => self.annotated_result(expr, &result),
+            None if matches!(expr.kind, ExprKind::Variable(_)) => self.operand(expr),
+            None => {
+                let value = self.code.register();
+                self.expr(expr, Some(value), usage);
+                value
+            }
+        };
+        self.returned = outer;
+        self.restore_redirections(Enclosure::default(), expr.span);
+        self.code.emit(Op::Return { is_answer, value }, expr.span);
     }
 
     /// Compiles an expression whose value the function returns. Each branch returns by itself.
     pub(super) fn tail(&mut self, expr: &Expr, usage: Use) {
-        self.nested(expr.span, |compiler| {
-            let value = match &expr.kind {
-                ExprKind::Variable(_) if compiler.code.result.is_none() => compiler.operand(expr),
-                ExprKind::If { condition, then, otherwise } => {
-                    let skipped = compiler.code.label();
-                    compiler.branch(condition, false, skipped);
-                    compiler.tail(then, usage.strict());
-                    compiler.code.place(skipped);
-                    return compiler.tail(
-                        otherwise.as_deref().unwrap_or(&Expr::new(expr.span, ExprKind::Nil)),
-                        usage.strict(),
-                    );
+        let is_answer = self.is_answer(expr);
+        self.nested(expr.span, |compiler| match &expr.kind {
+            ExprKind::If { condition, then, otherwise } => {
+                let skipped = compiler.code.label();
+                compiler.branch(condition, false, skipped);
+                compiler.tail(then, usage.strict());
+                compiler.code.place(skipped);
+                match otherwise {
+                    Some(otherwise) => compiler.tail(otherwise, usage.strict()),
+                    None => compiler.return_nil(is_answer, expr.span),
                 }
-                ExprKind::Block(block)
-                    if !usage.lenient
-                        && let Some((last, earlier)) = block.statements.split_last() =>
-                {
-                    compiler.open_scope(&block.locals, expr.span);
-                    compiler.statements(earlier, None, Use::statement(false), expr.span);
-                    return compiler.tail(last, usage);
-                }
-                _ if let Some(result) = compiler.code.result.clone() => {
-                    compiler.annotated_result(expr, &result)
-                }
-                _ => {
-                    let value = compiler.code.register();
-                    compiler.expr(expr, Some(value), usage);
-                    value
-                }
-            };
-            compiler.restore_redirections(Enclosure::default(), expr.span);
-            compiler.code.emit(Op::Return { value }, expr.span);
+            }
+            ExprKind::Block(block)
+                if !usage.lenient
+                    && let Some((last, earlier)) = block.statements.split_last() =>
+            {
+                compiler.open_scope(&block.locals, expr.span);
+                compiler.statements(earlier, None, Use::statement(false), expr.span);
+                compiler.tail(last, usage);
+            }
+            _ => compiler.return_whole(expr, usage, is_answer),
         });
     }
 
@@ -241,7 +250,7 @@ impl Compiler<'_> {
         let (error, start) = (self.code.register(), self.code.position());
         let (raised, done) = (self.code.label(), self.code.label());
         self.guarded(|compiler| compiler.expr(body, to, Use::new(usage.mode.guarded())));
-        self.code.catch(start, error, raised);
+        self.code.catch(start, error, raised, Catcher::Try);
         self.code.jump(done, span);
         self.code.place(raised);
         for catch in catches {

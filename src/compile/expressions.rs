@@ -4,6 +4,7 @@ use super::builder::push_indexed;
 use super::effects::may_assign;
 use super::variables::Home;
 use super::{Compiler, Use};
+use crate::hazards::Watch;
 use crate::source::Span;
 use crate::syntax::ast::{BinaryOp, Expr, ExprKind};
 use crate::sys::stack;
@@ -31,7 +32,10 @@ pub(super) fn small_integer(expr: &Expr) -> Option<i16> {
 impl Compiler<'_> {
     /// Compiles `expr`, leaving its value in `to`, which `expr` itself must not read.
     pub(super) fn expr(&mut self, expr: &Expr, to: Option<Register>, usage: Use) {
-        self.nested(expr.span, |compiler| compiler.dispatch(expr, to, usage));
+        self.nested(expr.span, |compiler| match compiler.watches.on(expr) {
+            [] => compiler.dispatch(expr, to, usage),
+            _ => compiler.watched(expr, to, usage),
+        });
     }
 
     /// Frees the registers that `compile` takes, and makes room on the stack for it.
@@ -43,7 +47,7 @@ impl Compiler<'_> {
         self.code.top = top;
     }
 
-    fn dispatch(&mut self, expr: &Expr, to: Option<Register>, usage: Use) {
+    pub(super) fn dispatch(&mut self, expr: &Expr, to: Option<Register>, usage: Use) {
         use ExprKind::*;
         let span = expr.span;
         match &expr.kind {
@@ -90,7 +94,8 @@ impl Compiler<'_> {
             Try { body, catches } => self.try_catch(body, catches, to, usage.strict(), span),
             Break(value) => self.break_loop(value.as_deref(), span),
             Continue => self.continue_loop(span),
-            Return(value) => self.return_value(value.as_deref(), span),
+            Return(Some(value)) => self.return_value(value),
+            Return(None) => self.return_nil(self.is_answer(expr), span),
             Throw(value) => {
                 let value = self.operand(value);
                 self.code.emit(Op::Throw { value }, span);
@@ -256,6 +261,9 @@ impl Compiler<'_> {
         if let ExprKind::Variable(variable) = expr.kind
             && let Home::Register(register) = self.home(variable)
         {
+            if matches!(self.watches.on(expr), [Watch::Alarm(_), ..]) {
+                self.check_value(expr, register);
+            }
             return register;
         }
         self.temporary(expr, scratch)

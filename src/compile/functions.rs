@@ -45,7 +45,7 @@ impl Compiler<'_> {
     pub(super) fn returning(&mut self, span: Span, compile: impl FnOnce(&mut Self, Register)) {
         let value = self.code.register();
         compile(self, value);
-        self.code.emit(Op::Return { value }, span);
+        self.code.emit(Op::Return { is_answer: false, value }, span);
     }
 
     pub(super) fn unit(&mut self, unit: UnitId, span: Span, compile: impl FnOnce(&mut Self)) -> Code {
@@ -131,6 +131,7 @@ impl Compiler<'_> {
         }
         self.code.result = function.result.clone();
         self.code.mentions.clear();
+        self.note_if_main(&function.body);
         self.tail(&function.body, Use::new(ModeRule::INHERIT));
         self.code.release_parameters();
     }

@@ -21,14 +21,16 @@ mod growth;
 mod patterns;
 mod traits;
 mod variables;
+mod watches;
 mod words;
 
 use std::rc::Rc;
 
 use hashbrown::HashMap;
 
+use crate::hazards::Watches;
 use crate::source::{Diagnostic, Source, Span};
-use crate::syntax::ast::{Tree, Variable};
+use crate::syntax::ast::{Expr, Tree, Variable};
 use crate::syntax::{Catalog, Declarations, FunctionId, FunctionInfo, Symbols};
 use crate::value::Value;
 use crate::value::code::{ModeRule, Register};
@@ -96,6 +98,9 @@ struct Compiler<'a> {
     symbols: &'a Symbols,
     declarations: &'a Declarations,
     catalog: &'a dyn Catalog,
+    watches: &'a Watches,
+    /// The expression whose value is about to be returned.
+    returned: *const Expr,
     layout: &'a Layout,
     survey: Survey,
     /// The function being built.
@@ -111,6 +116,7 @@ pub fn compile(
     symbols: &Symbols,
     declarations: &Declarations,
     catalog: &dyn Catalog,
+    watches: &Watches,
     options: Options,
 ) -> Result<Program, Vec<Diagnostic>> {
     let mut layout = Layout::default();
@@ -120,6 +126,8 @@ pub fn compile(
             symbols,
             declarations,
             catalog,
+            watches,
+            returned: std::ptr::null(),
             layout: &layout,
             survey: Survey::default(),
             code: Builder::new(UnitId::Main, tree.source.clone(), &layout),

@@ -97,7 +97,7 @@ impl Compiler<'_> {
                 let unfit = compiler.code.label();
                 compiler.require_type(&implementation.target, subject, unfit, span);
                 let value = compiler.forward(function, info, &parameters);
-                compiler.code.emit(Op::Return { value }, span);
+                compiler.code.emit(Op::Return { is_answer: false, value }, span);
                 compiler.code.place(unfit);
             });
         }
@@ -107,7 +107,7 @@ impl Compiler<'_> {
             subject,
             span,
         );
-        self.code.emit(Op::Return { value }, span);
+        self.code.emit(Op::Return { is_answer: false, value }, span);
     }
 
     /// Narrower types are tried first.

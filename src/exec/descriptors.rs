@@ -62,6 +62,11 @@ impl Descriptors {
         self.0.push((number, stream));
     }
 
+    /// Whether it leads elsewhere than the shell's own, because of a redirection or a pipe.
+    pub fn is_redirected(&self, number: i32) -> bool {
+        self.entry(number).is_some()
+    }
+
     pub fn is_terminal(&self, number: i32) -> bool {
         self.get(number).is_some_and(|stream| stream.is_terminal())
     }

@@ -4,14 +4,17 @@ use super::bounds::{MAX_BYTES, check_count, too_long};
 use super::braces::{self, Atom};
 use super::session::DEFAULT_IFS;
 use super::{Redirection, Session, Setup, glob};
+use crate::syntax::only_shows_arguments;
 use crate::sys::path::bytes_of;
 use crate::value::code::{Piece, SetupTemplate, Slot, WordTemplate};
-use crate::value::{Result, Runtime, Text, Value, check_abort, memory};
+use crate::value::{Error, FaultKind, Result, Runtime, Text, Value, check_abort, excerpt, memory};
 
 pub struct Expander<'a> {
     pub runtime: &'a mut dyn Runtime,
     pub session: &'a Session,
     pub slots: &'a [Value],
+    /// Whether the words are a command's, and not a function's arguments or a redirection's target.
+    pub is_command: bool,
 }
 
 /// The arguments of one word, as they are put together.
@@ -63,12 +66,21 @@ impl Expander<'_> {
         Ok(arguments)
     }
 
+    /// A command's words, of which the first is its name.
+    pub fn command(&mut self, words: &[WordTemplate]) -> Result<Vec<Text>> {
+        self.is_command = true;
+        let arguments = self.words(words);
+        self.is_command = false;
+        arguments
+    }
+
     pub fn setup(&mut self, template: &SetupTemplate) -> Result<Setup> {
         let mut setup = Setup::default();
         let mut slots = std::borrow::Cow::Borrowed(self.slots);
         for (position, (name, value)) in template.assignments.iter().enumerate() {
             let value =
-                Expander { runtime: self.runtime, session: self.session, slots: &slots }.one_word(value)?;
+                Expander { runtime: self.runtime, session: self.session, slots: &slots, is_command: false }
+                    .one_word(value)?;
             for (_, slot) in template.forwarded.iter().filter(|(from, _)| *from == position) {
                 slots.to_mut()[usize::from(*slot)] = Value::Text(value.clone());
             }
@@ -100,7 +112,7 @@ impl Expander<'_> {
             WordTemplate::Fixed(bytes) => arguments.push(Text::new(bytes)),
             WordTemplate::Joined(pieces) => arguments.push(self.joined(pieces)?),
             WordTemplate::Value { slot, lines } => match self.slot(*slot) {
-                pipe @ Value::Pipe(_) if *lines => spread(self.runtime, pipe, arguments)?,
+                pipe @ Value::Pipe(_) if *lines => spread(self.runtime, pipe, arguments, self.is_command)?,
                 value => add_argument(self.runtime, value, arguments)?,
             },
             WordTemplate::Fields { pieces, .. }
@@ -108,7 +120,7 @@ impl Expander<'_> {
                     && self.slot(slot).is_collection() =>
             {
                 let collection = self.slot(slot);
-                spread(self.runtime, collection, arguments)?;
+                spread(self.runtime, collection, arguments, self.is_command)?;
             }
             WordTemplate::Fields { pieces, patterns: false } => {
                 self.fields(&Atom::of(pieces), false, arguments)?;
@@ -259,19 +271,43 @@ impl Session {
     }
 }
 
-/// Adds a value given in parentheses: one argument, or one for each item of a sequence.
+/// Adds to a command a value given in parentheses: one argument, or one for each item of a sequence.
 pub fn add_argument(runtime: &mut dyn Runtime, value: Value, arguments: &mut Vec<Text>) -> Result<()> {
     match value {
         Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Range(_) | Value::Generator(_) => {
-            spread(runtime, value, arguments)
+            spread(runtime, value, arguments, true)
         }
-        _ => value.to_text(runtime).map(|text| arguments.push(text)),
+        _ => refuse_nil(&value, arguments)
+            .and_then(|()| value.to_text(runtime))
+            .map(|text| arguments.push(text)),
     }
 }
 
-fn spread(runtime: &mut dyn Runtime, items: Value, arguments: &mut Vec<Text>) -> Result<()> {
+fn spread(
+    runtime: &mut dyn Runtime,
+    items: Value,
+    arguments: &mut Vec<Text>,
+    is_command: bool,
+) -> Result<()> {
     items.iterate(runtime)?.for_each(runtime, |runtime, item| {
+        if is_command {
+            refuse_nil(&item, arguments)?;
+        }
         memory::push(arguments, item.to_text(runtime)?)?;
         check_count(arguments.len())
     })
+}
+
+/// For what no alarm could watch: an item of a collection, or an argument of a program that is called as a value.
+fn refuse_nil(value: &Value, command: &[Text]) -> Result<()> {
+    match command.first() {
+        Some(name) if value.is_nil() && !only_shows_arguments(name) => {
+            let (position, name) = (command.len(), excerpt(name, 100));
+            let message =
+                format!("argument {position} of `{name}` is nil, which it would get as the word `nil`");
+            Err(Error::new(FaultKind::Refusal, message)
+                .with_hint("leave it out with `where => item: item != nil`, or give a fallback with `??`"))
+        }
+        _ => Ok(()),
+    }
 }

@@ -124,3 +124,14 @@ impl Session {
         self.sh.borrow_mut().forget_traps();
     }
 }
+
+impl crate::syntax::Surroundings for Session {
+    fn is_set(&self, variable: &str) -> bool {
+        self.variable(variable).is_some() || computed_variable(variable).is_some()
+    }
+
+    fn has_program(&self, name: &[u8]) -> bool {
+        self.sh.borrow().functions.contains_key(name)
+            || super::find_program(name, &self.environment.borrow()).is_ok()
+    }
+}

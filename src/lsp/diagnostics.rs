@@ -7,17 +7,18 @@ use lsp_types::{
 use super::navigation::file_of;
 use super::workspace::{Document, Workspace};
 use crate::source::{Diagnostic, Location, Span};
-use crate::tools::{WarningKind, same_file, warnings};
+use crate::tools::{Review, WarningKind, review, same_file};
 
 pub fn report(workspace: &Workspace, uri: &Uri) -> Option<PublishDiagnosticsParams> {
     let document = workspace.document(uri).ok()?;
-    let errors = document.analysis.errors.iter().map(|error| convert(workspace, document, error));
-    let warnings =
-        warnings(&document.analysis, &workspace.vm.shell).into_iter().map(|warning| lsp_types::Diagnostic {
-            severity: Some(DiagnosticSeverity::WARNING),
-            tags: (warning.kind == WarningKind::UnusedVariable).then(|| vec![DiagnosticTag::UNNECESSARY]),
-            ..convert(workspace, document, &warning.diagnostic)
-        });
+    let Review { refusals, warnings } = review(&document.analysis, &workspace.vm.shell);
+    let errors =
+        document.analysis.errors.iter().chain(&refusals).map(|error| convert(workspace, document, error));
+    let warnings = warnings.into_iter().map(|warning| lsp_types::Diagnostic {
+        severity: Some(DiagnosticSeverity::WARNING),
+        tags: (warning.kind == WarningKind::UnusedVariable).then(|| vec![DiagnosticTag::UNNECESSARY]),
+        ..convert(workspace, document, &warning.diagnostic)
+    });
     Some(PublishDiagnosticsParams::new(uri.clone(), errors.chain(warnings).collect(), Some(document.version)))
 }
 

@@ -2,16 +2,20 @@
 
 mod decode;
 mod diagnostic;
+mod language;
 mod oddities;
 mod suggest;
+mod warning;
 
 use std::path::PathBuf;
 use std::rc::Rc;
 
 pub use decode::{BYTE_ORDER_MARK, CTRL_Z, decode_script, decode_utf16};
 pub use diagnostic::{CallSite, Diagnostic, is_printable, printable};
+pub use language::Language;
 pub use oddities::{Oddity, OddityKind};
 pub use suggest::nearest;
+pub use warning::{Topic, Warning};
 
 pub struct Source {
     /// What messages call it.

@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use super::{FunctionId, GlobalId, NativeId};
+use super::{Dialect, FunctionId, GlobalId, NativeId};
 use crate::source::{Source, Span};
 use crate::sys::stack;
 
 pub struct Tree {
     pub source: Rc<Source>,
+    pub dialect: Dialect,
     /// The top levels of imported files come first.
     pub body: Block,
     pub locals: Vec<LocalInfo>,

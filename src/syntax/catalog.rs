@@ -1,4 +1,4 @@
-//! What the parser needs to know about the library, without depending on it.
+//! What the parser needs to know about the library and the machine, without depending on them.
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct NativeId {
@@ -40,6 +40,8 @@ pub struct NativeSignature {
     pub name: &'static str,
     /// The closure, if one is taken, comes last.
     pub parameters: &'static [NativeParameter],
+    /// The Rust type that it is declared to give, as it is written.
+    pub result: &'static str,
     /// Whether it works without the module's prefix.
     pub global: bool,
     /// Prose, then examples on lines indented by four spaces.
@@ -94,4 +96,29 @@ pub trait Catalog {
     fn module(&self, name: &str) -> Option<&'static str>;
     fn is_type(&self, name: &str) -> bool;
     fn is_builtin(&self, name: &[u8]) -> bool;
+}
+
+/// The environment that a text is to run in.
+pub trait Surroundings {
+    fn is_set(&self, variable: &str) -> bool;
+    fn has_program(&self, name: &[u8]) -> bool;
+}
+
+/// Whether a command or function only puts its arguments before a reader, so that any words make sense.
+pub fn only_shows_arguments(name: &[u8]) -> bool {
+    const NAMES: [&str; 12] = [
+        ":",
+        "echo",
+        "printf",
+        "print",
+        "println",
+        "printError",
+        "printlnError",
+        "logger",
+        "notify-send",
+        "say",
+        "true",
+        "wall",
+    ];
+    NAMES.iter().any(|known| known.as_bytes() == name)
 }

@@ -16,11 +16,14 @@ mod walk;
 
 use std::rc::Rc;
 
-use crate::source::{Diagnostic, Source, Span};
+use crate::source::{Diagnostic, Source, Span, Warning};
 
 pub use aliases::parse_with_aliases;
-pub use catalog::{Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence};
-pub use parser::{KEYWORDS, SOFT_KEYWORDS, is_identifier};
+pub use catalog::{
+    Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence, Surroundings,
+    only_shows_arguments,
+};
+pub use parser::{KEYWORDS, SOFT_KEYWORDS, identifier_at, is_identifier};
 pub use symbols::{
     Access, Declarations, FunctionId, FunctionInfo, FunctionKind, GlobalId, Implementation, Item, Method,
     Module, NewGlobal, Reference, Scope, Symbol, Symbols,
@@ -47,11 +50,13 @@ pub struct Options<'a> {
     pub marks: bool,
     /// An editor's unsaved files, which imports take before those on disk.
     pub open_files: &'a [Rc<Source>],
+    /// Without it, only well-known programs take the place of a library function of the same name.
+    pub surroundings: Option<&'a dyn Surroundings>,
 }
 
 impl Options<'_> {
     pub fn new(dialect: Dialect) -> Self {
-        Options { dialect, fresh_scope: None, marks: false, open_files: &[] }
+        Options { dialect, fresh_scope: None, marks: false, open_files: &[], surroundings: None }
     }
 }
 
@@ -103,6 +108,8 @@ pub struct Parsed {
     /// The text before its aliases were replaced.
     pub written: Rc<Source>,
     pub problems: Vec<Problem>,
+    /// What only the text shows. `hazards` sifts these, and adds those that the tree shows.
+    pub warnings: Vec<Warning>,
     pub declarations: Declarations,
     pub marks: Vec<Mark>,
     pub references: Vec<Reference>,

@@ -11,6 +11,7 @@ pub mod fd;
 pub mod fiber;
 pub mod path;
 pub mod process;
+pub mod shared_set;
 pub mod signals;
 pub mod spawn;
 pub mod stack;

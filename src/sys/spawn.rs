@@ -168,6 +168,7 @@ impl Image<'_> {
 /// Runs `work` in a copy of the shell, which then exits with the status returned.
 pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<Child>> {
     signals::watch_children();
+    super::shared_set::prepare_for_fork();
     // A signal for the copy must wait until the copy has handlers of its own.
     let forked = signals::holding_back(|_| {
         // SAFETY: no other thread uses the interpreter's state, and the C library keeps

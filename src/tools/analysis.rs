@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use crate::compile;
+use crate::hazards::Watches;
 use crate::source::{Diagnostic, Location, Source, Span};
 use crate::stdlib::LIBRARY;
 use crate::syntax::ast::{Expr, ExprKind};
@@ -39,7 +40,9 @@ impl Analysis {
         let mut errors: Vec<_> = parsed.problems.iter().map(|problem| problem.diagnostic.clone()).collect();
         // The statements that did parse may hold errors of their own.
         let options = compile::Options { lenient: false, inherits_mode: false, is_last: false };
-        let compiled = compile::compile(&parsed.tree, &symbols, &parsed.declarations, &LIBRARY, options);
+        let unwatched = &Watches::default();
+        let compiled =
+            compile::compile(&parsed.tree, &symbols, &parsed.declarations, &LIBRARY, unwatched, options);
         errors.extend(compiled.err().into_iter().flatten());
         let place =
             |error: &Diagnostic| error.location.as_ref().map(|at| (at.source.name.clone(), at.span.start));

@@ -8,4 +8,4 @@ mod warnings;
 pub use analysis::{Analysis, same_file};
 pub use format::format;
 pub use highlight::highlight;
-pub use warnings::{Warning, WarningKind, warnings};
+pub use warnings::{Review, Warning, WarningKind, review};

@@ -6,6 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use super::Analysis;
 use super::analysis::{MAX_REPORTS, stand_for_the_rest};
 use crate::exec::find_program;
+use crate::hazards::{self, Findings};
 use crate::source::{Diagnostic, Oddity, OddityKind, Span, nearest};
 use crate::syntax::ast::{Callee, CommandBody, Expr, ExprKind, PatternKind, Variable};
 use crate::syntax::{Access, Catalog, FunctionId, Item, Reference, Role, Symbol};
@@ -14,6 +15,8 @@ use crate::vm::Shell;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum WarningKind {
+    /// One that the shell also gives before it runs the script.
+    Hazard,
     UnusedVariable,
     MissingProgram,
     HiddenProgram,
@@ -26,9 +29,28 @@ pub struct Warning {
     pub diagnostic: Diagnostic,
 }
 
-/// In order of place. Files that the script imports get none.
-pub fn warnings(analysis: &Analysis, shell: &Shell) -> Vec<Warning> {
-    let mut checker = Checker { analysis, shell, found: Vec::new() };
+/// What depends on the machine as well as on the script, each in order of place.
+pub struct Review {
+    /// What the shell would refuse to run, though it parses and compiles.
+    pub refusals: Vec<Diagnostic>,
+    /// Files that the script imports get only those that running it would print.
+    pub warnings: Vec<Warning>,
+}
+
+pub fn review(analysis: &Analysis, shell: &Shell) -> Review {
+    let setting = hazards::Setting {
+        symbols: &analysis.symbols,
+        catalog: shell.library,
+        surroundings: &*shell.session,
+        keeps_value: false,
+        is_entry_point: true,
+    };
+    let Findings { mut refusals, warnings, .. } = hazards::find(&analysis.parsed, setting);
+    refusals.truncate(MAX_REPORTS);
+    let found = warnings
+        .into_iter()
+        .map(|hazard| Warning { kind: WarningKind::Hazard, diagnostic: hazard.diagnostic });
+    let mut checker = Checker { analysis, shell, found: found.collect() };
     let discarded = discarded(analysis);
     checker.hidden_programs(&discarded);
     checker.odd_characters();
@@ -38,6 +60,14 @@ pub fn warnings(analysis: &Analysis, shell: &Shell) -> Vec<Warning> {
         checker.missing_programs();
         checker.unconsumed_generators(&discarded);
     }
+    // A name above its `let` is also no program, but one report will do.
+    let span = |diagnostic: &Diagnostic| diagnostic.location.as_ref().map(|at| at.span.start);
+    let hazards = checker.found.iter().filter(|warning| warning.kind == WarningKind::Hazard);
+    let reported: HashSet<_> =
+        refusals.iter().chain(hazards.map(|warning| &warning.diagnostic)).map(span).collect();
+    checker.found.retain(|warning| {
+        warning.kind == WarningKind::Hazard || !reported.contains(&span(&warning.diagnostic))
+    });
     checker.found.sort_by_key(|warning| warning.diagnostic.location.as_ref().map(|at| at.span.start));
     checker.found.truncate(MAX_REPORTS + 1);
     checker
@@ -45,7 +75,7 @@ pub fn warnings(analysis: &Analysis, shell: &Shell) -> Vec<Warning> {
         .iter_mut()
         .skip(MAX_REPORTS)
         .for_each(|last| stand_for_the_rest(&mut last.diagnostic, "warnings"));
-    checker.found
+    Review { refusals, warnings: checker.found }
 }
 
 struct Checker<'a> {
@@ -260,7 +290,7 @@ impl<'a> Checker<'a> {
         // A redirection writes the items out.
         call.setup.redirections.is_empty()
             && match &call.callee {
-                Callee::Native(id) => self.shell.library.native(*id).result.contains("Generator"),
+                Callee::Native(id) => self.shell.library.signature(*id).result.contains("Generator"),
                 Callee::Function(id) => lazy.contains(id),
                 _ => false,
             }

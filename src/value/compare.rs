@@ -7,7 +7,8 @@ use hashbrown::HashSet;
 
 use super::convert::Number;
 use super::key::same_key;
-use super::{Error, FaultKind, Key, Result, Runtime, Value, check_abort, with_room};
+use super::numeric_text::{self, Orderer};
+use super::{Error, FaultKind, Key, Result, Runtime, Value, check_abort, single_line, with_room};
 use crate::syntax::ast::BinaryOp;
 
 /// Small data is compared without the cost of looking for cycles.
@@ -76,7 +77,7 @@ pub(super) fn whole_number(number: f64) -> Option<i64> {
 }
 
 /// Exact even where an Integer has more digits than a Float.
-fn order_numbers(left: Number, right: Number) -> Option<Ordering> {
+pub fn order_numbers(left: Number, right: Number) -> Option<Ordering> {
     let mixed = |int: i64, float: f64| match (int as f64).partial_cmp(&float)? {
         Ordering::Equal => Some(i128::from(int).cmp(&(float as i128))),
         order => Some(order),
@@ -198,6 +199,12 @@ fn order_any(left: &Value, right: &Value, visited: &mut Visited) -> Result<Order
     match (left, right) {
         (Nil, _) | (_, Nil) => Ok(right.is_nil().cmp(&left.is_nil())),
         (Text(left), Text(right)) => Ok((**left).cmp(right)),
+        // Two captured numbers add as numbers too.
+        (Pipe(one), Pipe(other))
+            if let Some(order) = numeric_text::numeric_order(&Text(one.text()?), &Text(other.text()?)) =>
+        {
+            Ok(order)
+        }
         (Pipe(pipe), Text(_) | Pipe(_)) => order_any(&Text(pipe.text()?), right, visited),
         (Text(_), Pipe(pipe)) => order_any(left, &Text(pipe.text()?), visited),
         (List(_) | Tuple(_), List(_) | Tuple(_)) => {
@@ -247,7 +254,12 @@ pub fn test(runtime: &mut dyn Runtime, op: BinaryOp, left: &Value, right: &Value
         return Err(unordered(left, right));
     }
     let is_nan = |value: &Value| matches!(value, Value::Float(number) if number.is_nan());
-    Ok(holds(order(left, right)?) && !is_nan(left) && !is_nan(right))
+    let order = order(left, right)?;
+    if numeric_text::numeric_order(left, right).is_some_and(|numeric| holds(numeric) != holds(order)) {
+        let (lower, higher) = if order.is_lt() { (left, right) } else { (right, left) };
+        numeric_text::warn_of_order(runtime, Orderer::Operator, lower, higher)?;
+    }
+    Ok(holds(order) && !is_nan(left) && !is_nan(right))
 }
 
 /// `item in container`
@@ -263,6 +275,11 @@ pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> R
                 if equals(runtime, &candidate, item)? {
                     return Ok(true);
                 }
+            }
+            if let Value::Pipe(pipe) = container
+                && let Some(line) = single_line::only_line(pipe)
+            {
+                single_line::check_miss(runtime, &line, item)?;
             }
             Ok(false)
         }

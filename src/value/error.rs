@@ -71,6 +71,8 @@ pub enum FaultKind {
     Shortage,
     /// Code that `eval` or `source` could not read.
     Syntax,
+    /// Code that cannot be meant as it is written. `try` catches this, but `&&` and `||` do not hide it.
+    Refusal,
     /// A program that ran and failed, with its status.
     Failed(i32),
     /// A program that could not start, with the status that sh gives for that.

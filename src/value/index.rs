@@ -1,6 +1,6 @@
 //! Reading and writing `x[i]`, `x[a..b]` and `x->name`.
 
-use super::{Error, FaultKind, Key, Range, Result, Runtime, Text, Type, Value, excerpt, memory};
+use super::{Error, FaultKind, Key, Range, Result, Runtime, Text, Type, Value, excerpt, memory, single_line};
 use crate::source::nearest;
 
 /// The place that an index means among `length` items, negative ones counting from the end.
@@ -81,7 +81,11 @@ pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Resu
             let lines = |slice: Slice| {
                 memory::try_gather(slice.positions().map(|line| pipe.line(line).map(Value::from)))
             };
-            Slice::of(range, pipe.line_count()?).map(lines).transpose()?.map(Value::list)
+            let slice = Slice::of(range, pipe.line_count()?);
+            if slice.is_some() {
+                single_line::check_slice(runtime, pipe, range)?;
+            }
+            slice.map(lines).transpose()?.map(Value::list)
         }
         (Value::Generator(_), Value::Range(range)) => {
             let bounds = range
@@ -203,6 +207,10 @@ pub fn missing(container: &Value, index: &Value) -> Error {
         _ => (format!("the {} has nothing at {shown}", container.kind()), Vec::new()),
     };
     let error = Error::new(FaultKind::Lookup, message);
+    if matches!(container, Value::Pipe(pipe) if single_line::only_line(pipe).is_some()) {
+        return error
+            .with_hint(format!("output is indexed by line; for characters, write `str(output)[{shown}]`"));
+    }
     let Value::Text(wanted) = index else { return error };
     suggesting(
         error,

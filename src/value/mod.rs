@@ -17,11 +17,13 @@ pub mod json;
 mod key;
 mod list;
 pub mod memory;
+pub mod numeric_text;
 mod object;
 pub mod pipe;
 mod range;
 mod regex;
 mod show;
+pub mod single_line;
 mod structs;
 mod text;
 mod types;
@@ -118,6 +120,13 @@ impl Value {
 
     pub fn text(bytes: impl AsRef<[u8]>) -> Value {
         Value::Text(Text::new(bytes.as_ref()))
+    }
+
+    /// Stands for nil that means "no", on its way to the `&&` or `||` that tests it. No program has this status.
+    pub const NO_ANSWER: Value = Value::Exit(-1);
+
+    pub fn is_no_answer(&self) -> bool {
+        matches!(self, Value::Exit(-1))
     }
 
     pub fn list(items: Vec<Value>) -> Value {

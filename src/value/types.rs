@@ -63,7 +63,7 @@ impl FaultKind {
     /// The types that `catch ... with` knows it by, besides `ElkErrorValue`.
     fn types(&self) -> &'static [Type] {
         match self {
-            FaultKind::Other | FaultKind::Shortage => &[],
+            FaultKind::Other | FaultKind::Shortage | FaultKind::Refusal => &[],
             FaultKind::Math => &[Type::MathError],
             FaultKind::DivisionByZero => &[Type::DivisionByZero, Type::MathError],
             FaultKind::Overflow => &[Type::Overflow, Type::MathError],

@@ -295,13 +295,16 @@ impl Running<'_> {
                 self.give(register, result)
             }
             Op::Invert { mode, register } => match self.get(register) {
-                Value::Exit(status) if mode.apply(own_mode).prints() => {
+                Value::Exit(status @ 0..) if mode.apply(own_mode).prints() => {
                     session.status.set(i32::from(status == 0));
                     self.give(register, Value::Exit(i32::from(status == 0)))
                 }
                 value => self.give(register, !value.is_true()?),
             },
             Op::Settle { mode, register } => match self.get(register) {
+                value if value.is_no_answer() && !mode.apply(own_mode).tolerates_failure() => {
+                    self.give(register, Value::Nil)
+                }
                 Value::Exit(status) if matches!(mode.apply(own_mode), Mode::USED | Mode::DEFERRED) => {
                     self.give(register, status == 0)
                 }
@@ -328,7 +331,7 @@ impl Running<'_> {
     fn expand<T>(&mut self, base: Register, expand: impl FnOnce(&mut Expander) -> Result<T>) -> Result<T> {
         let (first, session) = (self.slot(base) + 1, self.vm.session().clone());
         let slots = self.vm.take_values(first, self.frame.top - first);
-        expand(&mut Expander { runtime: self.vm, session: &session, slots: &slots })
+        expand(&mut Expander { runtime: self.vm, session: &session, slots: &slots, is_command: false })
     }
 
     fn command(&mut self, base: Register, template: &CommandTemplate) -> Result<()> {
@@ -339,7 +342,7 @@ impl Running<'_> {
         };
         let words: &[_] = if let CommandBody::Words(words) = &template.body { words } else { &[] };
         let (arguments, setup) =
-            self.expand(base, |expander| Ok((expander.words(words)?, expander.setup(&template.setup)?)))?;
+            self.expand(base, |expander| Ok((expander.command(words)?, expander.setup(&template.setup)?)))?;
         let body = match &template.body {
             CommandBody::Words(_) => {
                 self.vm.session().last_argument.replace(arguments.last().cloned());

@@ -476,7 +476,24 @@ impl Vm {
                         load_frame!();
                         give!(base, Words::unspilled(result));
                     }
-                    Op::Return { value } => {
+                    Op::Answer { needs_value, mode, register } => {
+                        let mode = mode.apply((*frame).mode);
+                        if get!(register).is_nil()
+                            && mode.tolerates_failure()
+                            && !(needs_value && mode.prints())
+                        {
+                            give!(register, Words::of(Value::NO_ANSWER));
+                        }
+                        continue;
+                    }
+                    Op::CheckEnd { start, end } if matches!(*get!(end), Value::Int(end) if end >= start.into()) =>
+                    {
+                        continue;
+                    }
+                    Op::Return { is_answer, value } => {
+                        if get!(value).is_nil() && is_answer && (*frame).mode.tolerates_failure() {
+                            Words::of(Value::NO_ANSWER).store(slot!(value));
+                        }
                         let result = Words::take(slot!(value));
                         for slot in slots!(0u16, code!().registers) {
                             if !slot.is_plain() {
@@ -629,6 +646,8 @@ impl Vm {
                     | Op::Background { .. }
                     | Op::Time { .. }
                     | Op::Settle { .. }
+                    | Op::CheckEnd { .. }
+                    | Op::NoteMain
                     | Op::SetStatus { .. }
                     | Op::LoadStatus { .. } => {}
                 }

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::Vm;
 use crate::compile::{self, Program};
 use crate::exec::Body;
+use crate::hazards::{self, Findings};
 use crate::source::{Diagnostic, Source};
 use crate::syntax::{self, Dialect, NewGlobal, Parsed, ProblemKind};
 use crate::value::{Error, FaultKind, Mode, Result, Runtime, Value};
@@ -41,8 +42,11 @@ impl Vm {
     pub fn parse(&self, source: &Rc<Source>, evaluation: &Evaluation) -> Parsed {
         let names: Option<Vec<Rc<str>>> =
             evaluation.fresh_scope.as_ref().map(|scope| scope.iter().map(|(name, _)| name.clone()).collect());
-        let options =
-            syntax::Options { fresh_scope: names.as_deref(), ..syntax::Options::new(evaluation.dialect) };
+        let options = syntax::Options {
+            fresh_scope: names.as_deref(),
+            surroundings: Some(&**self.session()),
+            ..syntax::Options::new(evaluation.dialect)
+        };
         syntax::parse_with_aliases(source, &self.shell.symbols.borrow(), self.shell.library, options)
     }
 
@@ -72,6 +76,9 @@ impl Vm {
             let hand_over = self.hand_over(&parsed.written.text);
             return self.run_stage(Body::Sh(Box::new(hand_over)), evaluation.mode);
         }
+        if self.frames.is_empty() {
+            self.shell.warnings.begin_line();
+        }
         let program = self.check(&parsed, &evaluation)?;
         let (main, globals) = self.load(program, parsed);
         let mut arguments: Vec<Value> =
@@ -90,8 +97,18 @@ impl Vm {
         Ok(self.load(program, parsed).0)
     }
 
-    /// Compiles without declaring or running anything. The error is the first problem.
+    /// Compiles and gives the warnings, without declaring or running anything. The error is the first problem.
     pub fn check(&self, parsed: &Parsed, evaluation: &Evaluation) -> Result<Program> {
+        let (program, findings) = self.compile(parsed, evaluation)?;
+        self.announce(&findings).map(|()| program)
+    }
+
+    /// Whether it could run. Nothing is printed.
+    pub fn compiles(&self, parsed: &Parsed, evaluation: &Evaluation) -> bool {
+        self.compile(parsed, evaluation).is_ok()
+    }
+
+    fn compile(&self, parsed: &Parsed, evaluation: &Evaluation) -> Result<(Program, Findings)> {
         if let Some(problem) = parsed.verdict() {
             return Err(syntax_error(problem.diagnostic.clone()));
         }
@@ -101,14 +118,30 @@ impl Vm {
             inherits_mode: !evaluation.mode.prints(),
             is_last: evaluation.is_last,
         };
-        compile::compile(
+        let (symbols, catalog) = (&*self.shell.symbols.borrow(), self.shell.library);
+        let is_script = evaluation.dialect == Dialect::Script && evaluation.fresh_scope.is_none();
+        let setting = hazards::Setting {
+            symbols,
+            catalog,
+            surroundings: &**self.session(),
+            keeps_value: !is_script,
+            is_entry_point: is_script && evaluation.is_last,
+        };
+        let findings = hazards::find(parsed, setting);
+        if let Some(refusal) = findings.refusals.first() {
+            return Err(syntax_error(refusal.clone()));
+        }
+        match compile::compile(
             &parsed.tree,
-            &self.shell.symbols.borrow(),
+            symbols,
             &parsed.declarations,
-            self.shell.library,
+            catalog,
+            &findings.watches,
             options,
-        )
-        .map_err(|mut problems| syntax_error(problems.swap_remove(0)))
+        ) {
+            Ok(program) => Ok((program, findings)),
+            Err(mut problems) => Err(syntax_error(problems.swap_remove(0))),
+        }
     }
 
     fn load(&self, program: Program, parsed: Parsed) -> (Value, Vec<NewGlobal>) {

@@ -10,8 +10,6 @@ use crate::value::{Result, Text, Type, Value};
 
 pub struct Native {
     pub signature: NativeSignature,
-    /// The Rust type that it is declared to give, as it is written.
-    pub result: &'static str,
     pub run: fn(&mut Vm, Arguments) -> Result<Value>,
 }
 
@@ -120,10 +118,10 @@ macro_rules! library {
                         presence: <$crate::library!(@passed $type $(, $default)?) as $crate::vm::Argument>::PRESENCE,
                         default: $crate::library!(@shown $($default)?),
                     }),*],
+                    result: stringify!($result),
                     global: $crate::library!(@flag $($global)?),
                     documentation: concat!($($documentation, "\n"),+),
                 },
-                result: stringify!($result),
                 run: |vm, #[allow(unused_mut, unused_variables)] mut arguments| {
                     fn run($vm: &mut $crate::vm::Vm $(, $parameter: $type)*) -> $result $body
                     $(let $parameter = arguments.read::<$type>(vm, $crate::library!(@default $($default)?))?;)*

@@ -9,6 +9,7 @@ use super::words::Words;
 use crate::syntax::ast::BinaryOp;
 use crate::value::code::{Capture, Code};
 use crate::value::index::position;
+use crate::value::numeric_text::{joins_numbers, numeric_order};
 use crate::value::{Dict, Function, Instance, Key, Number, Shape, Text, Value, Variable, parse_number};
 
 #[inline(always)]
@@ -70,6 +71,7 @@ pub fn concatenation(parts: &mut [Value]) -> Option<Words> {
 #[inline(never)]
 pub fn append(text: &mut Text, more: &Value) -> bool {
     match more {
+        _ if joins_numbers(text, more) => false,
         Value::Text(more) => text.append(more).is_ok(),
         Value::Int(number) => text.append(itoa::Buffer::new().format(*number).as_bytes()).is_ok(),
         _ => false,
@@ -118,6 +120,8 @@ pub fn test(op: BinaryOp, left: &Value, right: &Value) -> Option<bool> {
         (BinaryOp::Matches, Value::Text(text), Value::Regex(regex)) => return regex.is_match(text).ok(),
         (_, Value::Int(left), Value::Int(right)) => left.cmp(right),
         (_, Value::Float(left), Value::Float(right)) => left.partial_cmp(right)?,
+        (BinaryOp::Equal | BinaryOp::NotEqual, Value::Text(left), Value::Text(right)) => (**left).cmp(right),
+        (_, Value::Text(_), Value::Text(_)) if numeric_order(left, right).is_some() => return None,
         (_, Value::Text(left), Value::Text(right)) => (**left).cmp(right),
         _ => return None,
     };

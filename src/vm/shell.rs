@@ -1,7 +1,7 @@
 //! What every line of execution in one shell shares: names, globals and functions.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -12,6 +12,7 @@ use crate::source::nearest;
 use crate::syntax::ast::Variable;
 use crate::syntax::{Catalog, FunctionId, Item, Symbols};
 use crate::sys::path::as_path;
+use crate::sys::shared_set;
 use crate::value::{Function, Shape, Value};
 
 /// Other languages' words for Elk's own.
@@ -24,6 +25,9 @@ const FOREIGN_WORDS: [(&[&str], &str); 6] = [
     (&["False"], "false"),
 ];
 
+/// A key in the shared set, whose other keys are hashes.
+const MAIN_HAS_RUN: u64 = u64::MAX;
+
 pub struct Shell {
     pub session: Rc<Session>,
     pub library: &'static Library,
@@ -31,6 +35,7 @@ pub struct Shell {
     /// The absolute path of the script that is running.
     pub script: RefCell<Option<PathBuf>>,
     pub warnings: Warnings,
+    has_run_main: Cell<bool>,
     pub(super) globals: RefCell<Vec<Value>>,
     /// For each global, whether its `let` has run.
     pub(super) defined: RefCell<Vec<bool>>,
@@ -48,6 +53,7 @@ impl Shell {
             symbols: RefCell::default(),
             script: RefCell::default(),
             warnings: Warnings::default(),
+            has_run_main: Cell::new(false),
             globals: RefCell::default(),
             defined: RefCell::default(),
             functions: RefCell::default(),
@@ -90,6 +96,18 @@ impl Shell {
         let entries = directories.flat_map(|path| std::fs::read_dir(as_path(path))).flatten().flatten();
         let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
         nearest(wanted, names).filter(|name| find_program(name.as_bytes(), &environment).is_ok())
+    }
+
+    /// Copies of the shell can call `main` too, as in `main &`, so they are told as well.
+    pub(super) fn note_main(&self) {
+        if !self.has_run_main.replace(true) {
+            shared_set::insert(MAIN_HAS_RUN);
+        }
+    }
+
+    /// Whether the script has called its own `main`.
+    pub fn has_run_main(&self) -> bool {
+        self.has_run_main.get() || shared_set::contains(MAIN_HAS_RUN)
     }
 
     /// The value of a top-level variable.

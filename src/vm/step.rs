@@ -9,7 +9,7 @@ use crate::syntax::FunctionId;
 use crate::syntax::ast::BinaryOp;
 use crate::value::code::{ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register};
 use crate::value::{Bound, Dict, Error, FaultKind, Function, Key, Range, Result, Value};
-use crate::value::{arithmetic, compare, index};
+use crate::value::{arithmetic, compare, index, numeric_text};
 
 /// The running frame's registers, with the machine that they belong to.
 pub(super) struct Running<'a> {
@@ -126,6 +126,11 @@ impl Running<'_> {
                 (state..=state + 1).try_for_each(|bound| self.give(bound, self.get(bound).to_integer()?))?;
                 self.jump_if(true, -1)
             }
+            Op::CheckEnd { start, end } => self.vm.check_end(start, self.get(end)),
+            Op::NoteMain => {
+                self.vm.shell.note_main();
+                Ok(())
+            }
             Op::NextCount { .. } | Op::NextItem { .. } => self.attend_and_repeat(),
             Op::StartItems { state } => {
                 let items = self.take(state).iterate(self.vm)?;
@@ -203,6 +208,12 @@ impl Running<'_> {
     /// What to append, if `left` is a String or List that an addition would extend. It has `holders`
     /// owners that are about to let go of it, so a lack of memory is raised now, while nothing is lost.
     fn growth(&mut self, left: Register, right: Value, holders: usize) -> Result<Option<Value>> {
+        // A copy of the text would keep it from growing in place, so it is made only where it may matter.
+        if matches!(&self.vm.stack[self.slot(left)], Value::Text(text) if numeric_text::may_be_numeral(text))
+        {
+            let left = self.get(left);
+            numeric_text::check_sum(self.vm, &left, &right)?;
+        }
         let addition = match (&self.vm.stack[self.slot(left)], &right) {
             (Value::Text(_), Value::Text(_) | Value::Int(_)) | (Value::List(_), Value::List(_)) => right,
             (Value::Text(_), _) => right.to_text(self.vm)?.into(),
@@ -231,6 +242,9 @@ impl Running<'_> {
             }
             Add | Subtract | Multiply | Divide | Remainder | Power => {
                 let left = self.get(left);
+                if op == Add {
+                    numeric_text::check_sum(self.vm, &left, &right)?;
+                }
                 arithmetic::apply(self.vm, op, left, &right)?
             }
             _ => {

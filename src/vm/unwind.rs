@@ -4,11 +4,11 @@ use super::Vm;
 use crate::exec::stream;
 use crate::source::{CallSite, nearest};
 use crate::sys::allocator;
-use crate::value::code::Recovery;
+use crate::value::code::{Catcher, Recovery};
 use crate::value::{Cause, Error, FaultKind, Result, Value};
 
-fn is_shortage(error: &Error) -> bool {
-    error.fault().is_some_and(|fault| fault.kind == FaultKind::Shortage)
+fn has_kind(error: &Error, kind: FaultKind) -> bool {
+    error.fault().is_some_and(|fault| fault.kind == kind)
 }
 
 impl Vm {
@@ -26,8 +26,10 @@ impl Vm {
                         let _ = self.restore(self.stack[frame.base + usize::from(depth)].clone());
                     }
                     // A loop that caught every shortage would use up the reserve.
-                    Recovery::Catch { .. } if is_shortage(&error) && !allocator::recover() => {}
-                    Recovery::Catch { error: register, target } => match error.into_cause() {
+                    Recovery::Catch { .. }
+                        if has_kind(&error, FaultKind::Shortage) && !allocator::recover() => {}
+                    Recovery::Catch { by: Catcher::Chain, .. } if has_kind(&error, FaultKind::Refusal) => {}
+                    Recovery::Catch { error: register, target, .. } => match error.into_cause() {
                         Cause::Raised(raised) => {
                             let slot = frame.base + usize::from(register);
                             self.clear(slot..frame.top);

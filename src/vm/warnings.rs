@@ -1,4 +1,4 @@
-//! Warnings about code that runs as it always has, but probably not as its author meant.
+//! Gives each warning once for each place, or raises it under `--strict`.
 
 use std::cell::{Cell, RefCell};
 use std::hash::BuildHasher;
@@ -7,37 +7,101 @@ use hashbrown::HashSet;
 
 use super::Vm;
 use crate::exec::stream;
-use crate::source::{Diagnostic, Location};
-use crate::value::{Error, FaultKind, Result};
+use crate::hazards::Findings;
+use crate::source::{Diagnostic, Location, Topic};
+use crate::sys::shared_set;
+use crate::value::{Error, FaultKind, Result, Value};
+
+/// How much of a place's text tells it from the same offsets in another text of the same name.
+const IDENTIFYING_BYTES: usize = 64;
+/// Nobody reads more before a script starts, and showing each takes a pass over the text.
+const MOST_ANNOUNCED: usize = 100;
 
 #[derive(Default)]
 pub struct Warnings {
     /// `--strict`
     pub are_errors: Cell<bool>,
     given: RefCell<HashSet<u64>>,
+    /// The places that use the explicit form.
+    silenced: RefCell<HashSet<u64>>,
+    /// How many command lines have begun. The same text on a later line is another place.
+    lines: Cell<u64>,
+}
+
+fn key(topic: &str, place: Option<&Location>) -> u64 {
+    let place = place.map(|Location { source, span }| {
+        let text = source.slice(*span);
+        (&source.name, span, &text[..text.len().min(IDENTIFYING_BYTES)])
+    });
+    foldhash::fast::FixedState::default().hash_one((topic, place))
 }
 
 impl Warnings {
-    /// Whether this is the first warning on the topic at that place.
-    fn is_first(&self, topic: &str, place: Option<&Location>) -> bool {
-        let place = place.map(|place| (&place.source.name, place.span));
-        self.given.borrow_mut().insert(foldhash::fast::FixedState::default().hash_one((topic, place)))
+    pub(super) fn begin_line(&self) {
+        self.lines.update(|count| count + 1);
+    }
+
+    /// Whether neither this shell nor a copy of it, such as a worker of `parallel`, has given it yet.
+    fn is_first(&self, key: u64, place: Option<&Location>) -> bool {
+        let is_in_file = place.is_some_and(|place| place.source.path.is_some());
+        let key = if is_in_file { key } else { key.wrapping_add(self.lines.get()) };
+        self.given.borrow_mut().insert(key) && shared_set::insert(key)
     }
 }
 
 impl Vm {
+    /// For running code.
     pub(super) fn give_warning(&mut self, topic: &str, describe: &dyn Fn() -> Diagnostic) -> Result<()> {
-        if self.shell.warnings.are_errors.get() {
-            return Err(Error::from_diagnostic(FaultKind::Other, describe()));
+        let (place, warnings) = (self.location(), &self.shell.warnings);
+        let key = key(topic, place.as_ref());
+        if warnings.silenced.borrow().contains(&key) {
+            return Ok(());
         }
-        let place = self.location();
-        if self.shell.warnings.is_first(topic, place.as_ref()) {
-            let mut warning = describe();
-            warning.location = warning.location.or(place);
-            stream::flush()?;
-            // A script that worked must not start to fail because it has no standard error.
-            let _ = self.descriptors.print_error(warning.render_warning(self.colors_reports()).as_bytes());
+        if warnings.are_errors.get() {
+            return Err(Error::from_diagnostic(FaultKind::Refusal, describe()));
+        }
+        if warnings.is_first(key, place.as_ref()) {
+            let warning = describe();
+            self.print_warning(&Diagnostic { location: warning.location.or(place), ..warning })?;
         }
         Ok(())
+    }
+
+    /// For code that is about to run.
+    pub(super) fn announce(&self, findings: &Findings) -> Result<()> {
+        let warnings = &self.shell.warnings;
+        for warning in findings.warnings.iter().take(MOST_ANNOUNCED) {
+            let place = warning.diagnostic.location.as_ref();
+            if warnings.are_errors.get() {
+                return Err(Error::from_diagnostic(FaultKind::Syntax, warning.diagnostic.clone()));
+            }
+            if warnings.is_first(key(warning.topic.name(), place), place) {
+                self.print_warning(&warning.diagnostic)?;
+            }
+        }
+        let keys = findings.meant_as_text.iter().map(|place| key(Topic::NumericText.name(), Some(place)));
+        warnings.silenced.borrow_mut().extend(keys);
+        Ok(())
+    }
+
+    fn print_warning(&self, warning: &Diagnostic) -> Result<()> {
+        stream::flush()?;
+        // A script that worked must not start to fail because it has no standard error.
+        let _ = self.descriptors.print_error(warning.render_warning(self.colors_reports()).as_bytes());
+        Ok(())
+    }
+
+    /// For the end of a Range that is meant to count up from `start`. One that is no number is the Range's own error.
+    pub(super) fn check_end(&mut self, start: u8, end: Value) -> Result<()> {
+        let Some(end) = end.to_integer().ok().filter(|end| *end < start.into()) else { return Ok(()) };
+        self.give_warning(Topic::BackwardCount.name(), &|| {
+            Diagnostic::new(format!(
+                "this end is {end}, so the Range counts down from {start} instead of being empty"
+            ))
+            .hint(format!(
+                "to count up only, write `{start}..max(end, {start})`, with `end + 1` in place of `..=`; \
+                     to count down, `iter::reverse(end..{start})`"
+            ))
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! Whole programs, checked against known results.
 //!
-//! Each folder in `cases/` is copied to a sandbox, where its `main.elk` must print `expected.txt`.
+//! Each folder in `cases/` is copied to a sandbox, where its `main.elk` must print `expected.txt` with no warning.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -26,5 +26,6 @@ fn prints_what_is_expected(folder: &Path) -> Result {
     let mut copy = sandbox.command("cp");
     copy.arg("-R").arg(folder.join(".")).arg(".");
     run(copy, "")?.expect_success("")?;
-    run(sandbox.elk(&["main.elk"]), "")?.expect_success(&fs::read_to_string(folder.join("expected.txt"))?)
+    run(sandbox.elk(&["--strict", "main.elk"]), "")?
+        .expect_success(&fs::read_to_string(folder.join("expected.txt"))?)
 }

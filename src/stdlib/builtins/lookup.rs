@@ -36,6 +36,7 @@ enum Meaning {
     Alias(Vec<u8>),
     Keyword,
     Function,
+    Library,
     Builtin,
     File(Vec<u8>),
 }
@@ -56,10 +57,28 @@ fn meanings(vm: &Vm, name: &[u8]) -> Vec<Meaning> {
         false => environment.candidates(name).collect(),
     };
     found.extend(paths.into_iter().filter(|path| is_executable(path)).map(Meaning::File));
-    // A library function that shares a program's name yields to it in a command such as sh would have.
     let is_library = !is_builtin && !is_defined && library.function(None, &word).is_some();
-    found.extend(is_library.then_some(Meaning::Function));
+    found.extend(is_library.then_some(Meaning::Library));
     found
+}
+
+/// Library functions that yield to the program of their name in any command such as sh would have.
+const YIELDING_FUNCTIONS: [&[u8]; 5] = [b"join", b"parallel", b"split", b"time", b"timeout"];
+
+/// For a name that is both a library function and a program. Puts the usual meaning first, and
+/// gives a sentence about the other.
+fn settle_namesakes(name: &[u8], found: &mut [Meaning]) -> Option<Vec<u8>> {
+    let [Meaning::File(path), .., Meaning::Library] = &*found else { return None };
+    if YIELDING_FUNCTIONS.contains(&name) {
+        return Some(
+            [name, b" is also a function, which runs when the arguments suit it; see `help ", name, b"`\n"]
+                .concat(),
+        );
+    }
+    let sentence =
+        [name, b" is also ", path, b", which runs when the arguments do not suit the function\n"].concat();
+    found.rotate_right(1);
+    Some(sentence)
 }
 
 impl Meaning {
@@ -67,7 +86,7 @@ impl Meaning {
         match self {
             Meaning::Alias(_) => "alias",
             Meaning::Keyword => "keyword",
-            Meaning::Function => "function",
+            Meaning::Function | Meaning::Library => "function",
             Meaning::Builtin => "builtin",
             Meaning::File(_) => "file",
         }
@@ -77,7 +96,7 @@ impl Meaning {
         let what = match self {
             Meaning::Alias(text) => [b"aliased to `", &text[..], b"'"].concat(),
             Meaning::File(path) => path.clone(),
-            Meaning::Function => b"a function".to_vec(),
+            Meaning::Function | Meaning::Library => b"a function".to_vec(),
             _ => format!("a shell {}", self.kind()).into_bytes(),
         };
         [name, b" is ", &what, b"\n"].concat()
@@ -89,6 +108,7 @@ fn describe(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     let mut status = 0;
     for name in names {
         let mut found = meanings(vm, name);
+        let other = if flags.contains(['p', 'P']) { None } else { settle_namesakes(name, &mut found) };
         found.retain(|meaning| !flags.contains('P') || matches!(meaning, Meaning::File(_)));
         found.truncate(if flags.contains('a') { usize::MAX } else { 1 });
         if found.is_empty() {
@@ -107,6 +127,9 @@ fn describe(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
                     _ => continue,
                 },
             )?;
+        }
+        if let Some(sentence) = other.filter(|_| !flags.contains(['a', 't'])) {
+            show(vm, &sentence)?;
         }
     }
     Ok(status)

@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use crate::value::compare::order;
+use crate::value::compare::{order, order_numbers};
+use crate::value::numeric_text::{Orderer, check_order, numeral_in};
 use crate::value::{Error, Generator, Iter, Pipe, Result, Runtime, Value, index};
 use crate::vm::{Closure, Iterable};
 
@@ -78,12 +79,27 @@ pub fn skipping(runtime: &mut dyn Runtime, source: Iterable, count: i64) -> Resu
 pub fn extreme(runtime: &mut dyn Runtime, items: Value, wanted: Ordering) -> Result<Value> {
     let mut items = items.iterate(runtime)?;
     let mut best = items.next(runtime)?.unwrap_or_default();
+    // What would have won among numbers, for as long as every item is text that holds one.
+    let mut as_number = numeral_in(&best).map(|number| (number, best.clone()));
     items.for_each(runtime, |_, item| {
+        if let Some((leading, _)) = as_number {
+            match numeral_in(&item) {
+                Some(number) if order_numbers(number, leading) == Some(wanted) => {
+                    as_number = Some((number, item.clone()))
+                }
+                Some(_) => {}
+                None => as_number = None,
+            }
+        }
         if order(&item, &best)? == wanted {
             best = item;
         }
         Ok(())
     })?;
+    if let Some((_, other)) = &as_number {
+        let (lower, higher) = if wanted.is_gt() { (other, &best) } else { (&best, other) };
+        check_order(runtime, Orderer::Extreme, lower, higher)?;
+    }
     Ok(best)
 }
 

@@ -4,6 +4,7 @@ use super::iter::no_items;
 use super::passes::{backwards, finished_pipe, next_match, next_where, skipping};
 use crate::library;
 use crate::value::compare::{self, equals};
+use crate::value::single_line;
 use crate::value::{Error, FaultKind, Generator, Iter, Range, Result, Runtime, Value, check_abort, index};
 use crate::vm::{Closure, Iterable, Streamed};
 
@@ -148,8 +149,23 @@ library! {
     ///     true
     fn contains(vm, container: Streamed, value: Value) -> Result<bool> {
         match container.0 {
-            stream @ (Value::Pipe(_) | Value::Generator(_)) => {
+            stream @ Value::Generator(_) => {
                 Ok(position(vm, Iterable(stream), 0, |runtime, item| equals(runtime, item, &value))? >= 0)
+            }
+            // The Pipe is given up, so that it need not keep its lines.
+            stream @ Value::Pipe(_) => {
+                let (mut count, mut first) = (0, Value::Nil);
+                let found = position(vm, Iterable(stream), 0, |runtime, line| {
+                    count += 1;
+                    if count == 1 {
+                        first = line.clone();
+                    }
+                    equals(runtime, line, &value)
+                })? >= 0;
+                if let (false, 1, Value::Text(line)) = (found, count, &first) {
+                    single_line::check_miss(vm, line, &value)?;
+                }
+                Ok(found)
             }
             container => compare::contains(vm, &container, &value),
         }

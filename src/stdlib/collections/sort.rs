@@ -11,7 +11,7 @@ fn sorted_copy(vm: &mut Vm, source: Iterable, f: Option<Closure>, direction: Dir
     let table = source.0.downcast::<Table>().cloned();
     let items = source.collect(vm)?;
     let keys = f.map(|f| memory::try_gather(items.iter().map(|item| f.apply(vm, item.clone()))));
-    let items = sorted(items, keys.transpose()?.as_deref(), direction)?;
+    let items = sorted(vm, items, keys.transpose()?.as_deref(), direction)?;
     Ok(match table {
         Some(table) => Value::object(table.with_rows(items)),
         None => items.into(),
@@ -27,6 +27,7 @@ fn cells_in(table: &Table, column: Option<Text>) -> Result<Vec<Value>> {
 
 /// Sorts a copy, so that a failure leaves the container as it was.
 fn sort_in_place(
+    vm: &mut Vm,
     container: &Value,
     column: Option<Text>,
     direction: Direction,
@@ -40,7 +41,7 @@ fn sort_in_place(
         ),
         _ => return Err(container.mismatch("a List or Table").in_argument(function, "container")),
     };
-    let items = sorted(list.try_to_vec()?, keys.as_deref(), direction)?;
+    let items = sorted(vm, list.try_to_vec()?, keys.as_deref(), direction)?;
     let _unsorted = std::mem::replace(&mut *list.items_mut(), items);
     Ok(())
 }
@@ -87,8 +88,8 @@ library! {
     ///     > sort::ascMut(xs)
     ///     > xs
     ///     [1, 2, 3]
-    fn ascMut(_, container: Value, column: Option<Text>) -> Result<()> {
-        sort_in_place(&container, column, Ascending, "sort::ascMut")
+    fn ascMut(vm, container: Value, column: Option<Text>) -> Result<()> {
+        sort_in_place(vm, &container, column, Ascending, "sort::ascMut")
     }
 
     /// As `sort::ascMut`, greatest first.
@@ -97,7 +98,7 @@ library! {
     ///     > sort::descMut(xs)
     ///     > xs
     ///     [3, 2, 1]
-    fn descMut(_, container: Value, column: Option<Text>) -> Result<()> {
-        sort_in_place(&container, column, Descending, "sort::descMut")
+    fn descMut(vm, container: Value, column: Option<Text>) -> Result<()> {
+        sort_in_place(vm, &container, column, Descending, "sort::descMut")
     }
 }

@@ -6,7 +6,8 @@
 use std::cmp::Ordering;
 
 use crate::value::compare::order;
-use crate::value::{Result, Value, check_abort, memory};
+use crate::value::numeric_text::{Orderer, numeral_in, numeric_order, warn_of_order};
+use crate::value::{Result, Runtime, Value, check_abort, memory};
 
 /// How many items are sorted between two looks at Ctrl-C.
 const UNINTERRUPTED: usize = 1 << 20;
@@ -25,7 +26,12 @@ impl Direction {
 }
 
 /// Sorts the items by their keys, of which there is one for each, or else by themselves.
-pub fn sorted(mut items: Vec<Value>, keys: Option<&[Value]>, direction: Direction) -> Result<Vec<Value>> {
+pub fn sorted(
+    runtime: &mut dyn Runtime,
+    mut items: Vec<Value>,
+    keys: Option<&[Value]>,
+    direction: Direction,
+) -> Result<Vec<Value>> {
     // Equal Integers cannot be told apart, so they need no positions to keep them in order.
     if keys.is_none()
         && let Some(mut numbers) = for_every_key(&items, |_, item| as_integer(item))?
@@ -38,7 +44,36 @@ pub fn sorted(mut items: Vec<Value>, keys: Option<&[Value]>, direction: Directio
         return Ok(items);
     }
     let positions = sorted_positions(keys.unwrap_or(&items), direction)?;
+    if let Some((lower, higher)) = misplaced_numerals(keys.unwrap_or(&items), &positions, direction) {
+        warn_of_order(runtime, Orderer::Sort, lower, higher)?;
+    }
     memory::gather(positions.into_iter().map(|position| items[position].take()))
+}
+
+/// Two keys, or two fields of keys, that came out in an order that the numbers in them would not have.
+/// A column with a word in it is text, whatever else it holds.
+fn misplaced_numerals<'a>(
+    keys: &'a [Value],
+    positions: &[usize],
+    direction: Direction,
+) -> Option<(&'a Value, &'a Value)> {
+    let fields =
+        |key: &'a Value| if let Value::Tuple(fields) = key { &fields[..] } else { std::slice::from_ref(key) };
+    let is_blank = |value: &Value| value.is_nil() || matches!(value, Value::Text(text) if text.is_empty());
+    let is_numeric = |column: &usize| {
+        let mut cells = keys.iter().filter_map(|key| fields(key).get(*column));
+        cells.all(|cell| numeral_in(cell).is_some() || is_blank(cell))
+    };
+    let columns: Vec<usize> = (0..fields(keys.first()?).len()).filter(is_numeric).collect();
+    let deciding = 0..=*columns.last()?;
+    positions.windows(2).find_map(|pair| {
+        let (lower, higher) =
+            if direction == Direction::Ascending { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
+        let mut cells = deciding.clone().zip(fields(&keys[lower]).iter().zip(fields(&keys[higher])));
+        let (column, (lower, higher)) =
+            cells.find(|(_, (one, other))| order(one, other).is_ok_and(Ordering::is_ne))?;
+        (columns.contains(&column) && numeric_order(lower, higher)?.is_gt()).then_some((lower, higher))
+    })
 }
 
 /// What `rank` gives for each key and its position, unless it gives nothing for one.

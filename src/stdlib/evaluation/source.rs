@@ -2,13 +2,11 @@
 
 use std::rc::Rc;
 
-use bstr::ByteSlice;
-
 use super::nested;
 use crate::exec::Body;
 use crate::exec::sh::HandOver;
 use crate::library;
-use crate::source::{Source, decode_script};
+use crate::source::{Language, Source, decode_script};
 use crate::sys::path::as_path;
 use crate::value::{Mode, Result, Text, Value, memory};
 use crate::vm::{Evaluation, Rest, Vm};
@@ -25,26 +23,6 @@ library! {
     @global fn source(vm, path: Text, arguments: Rest<Text>) -> Result<Value> {
         nested(vm, |vm, mode| run_file(vm, &path, arguments.0, mode))
     }
-}
-
-#[derive(PartialEq)]
-enum Language {
-    Elk,
-    Sh,
-}
-
-/// What a file's name or `#!` line says that it is.
-fn declared_language(path: &[u8], content: &[u8]) -> Option<Language> {
-    let name = path.rsplit_str("/").next().unwrap_or_default();
-    let extension = name.rsplit_str(".").next().unwrap_or_default();
-    let interpreter = content.lines().next().and_then(|line| line.strip_prefix(b"#!")).unwrap_or_default();
-    let mut programs = interpreter.fields().filter_map(|word| word.rsplit_str("/").next());
-    let is_sh = |word: &[u8]| matches!(word, b"sh" | b"bash" | b"dash" | b"ash" | b"ksh" | b"zsh");
-    if name.ends_with(b".elk") || programs.clone().any(|program| program == b"elk") {
-        return Some(Language::Elk);
-    }
-    let is_start_up = matches!(extension, b"profile" | b"bashrc") || name.starts_with(b".bash_");
-    (is_sh(extension) || is_start_up || programs.any(is_sh)).then_some(Language::Sh)
 }
 
 /// A name with no slash that is not in the working directory is looked for in `$PATH`, as in sh.
@@ -73,7 +51,7 @@ pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> R
     let path = &locate(vm, path);
     let content = vm.descriptors.read_file(path)?;
     let source = script(path, memory::copy(&content)?);
-    let language = declared_language(path, &source.text);
+    let language = Language::declared(path, &source.text);
     let as_commands = language.is_none().then(|| vm.parse(&source, &Evaluation::command_line()));
     if language == Some(Language::Sh) || as_commands.as_ref().is_some_and(|parsed| vm.goes_to_sh(parsed)) {
         return vm.run_stage(Body::Sh(Box::new(sh_file(vm, path, &content, arguments))), mode);

@@ -7,6 +7,7 @@ use crate::library;
 use crate::stdlib::collections::{extreme, mapped, no_items};
 use crate::value::arithmetic::overflow;
 use crate::value::compare::order;
+use crate::value::numeric_text::{Orderer, check_order};
 use crate::value::{Error, FaultKind, Number, Result, Value};
 use crate::vm::{Closure, Iterable, Streamed, Vm};
 
@@ -48,7 +49,14 @@ fn greatest_divisor(a: i64, b: i64) -> u64 {
 #[inline]
 fn extreme_of(vm: &mut Vm, a: Value, b: Option<Value>, wanted: Ordering, function: &str) -> Result<Value> {
     match b {
-        Some(b) => Ok(if order(&b, &a)? == wanted { b } else { a }),
+        Some(b) => {
+            let order = order(&b, &a)?;
+            if order.is_ne() && !matches!(a, Value::Int(_) | Value::Float(_)) {
+                let (lower, higher) = if order.is_lt() { (&b, &a) } else { (&a, &b) };
+                check_order(vm, Orderer::Extreme, lower, higher)?;
+            }
+            Ok(if order == wanted { b } else { a })
+        }
         None if a.is_iterable() => extreme(vm, a, wanted),
         None => Err(a.mismatch("something to iterate over, or a second value").in_argument(function, "a")),
     }

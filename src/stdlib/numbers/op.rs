@@ -21,6 +21,7 @@ library! {
     ///     > [1, 2] | map => &op::add 10
     ///     [11, 12]
     fn add(vm, a: Value, b: Value) -> Result<Value> {
+        crate::value::numeric_text::check_sum(vm, &a, &b)?;
         apply(vm, BinaryOp::Add, a, &b)
     }
 

@@ -15,7 +15,7 @@ use crate::exec::{
 };
 use crate::library;
 use crate::sys::fd::{FIRST_PRIVATE, Fd, descriptor_limit};
-use crate::value::{Cause, Error, Result, Value, check_abort};
+use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort};
 use crate::vm::{Closure, Iterable, Vm};
 
 const READ_SIZE: usize = 64 << 10;
@@ -66,6 +66,14 @@ impl Inbox {
     }
 }
 
+/// What is done for each item.
+#[derive(Clone)]
+struct Task {
+    closure: Closure,
+    /// Whether a program at the closure's end prints or is captured.
+    mode: Mode,
+}
+
 struct Worker {
     /// Where its result goes.
     position: usize,
@@ -76,9 +84,9 @@ struct Worker {
 }
 
 /// What the copy of the shell does.
-fn work(mut vm: Vm, outputs: Descriptors, f: Closure, item: Value, report: Rc<Stream>) -> Result<i32> {
+fn work(mut vm: Vm, outputs: Descriptors, f: Task, item: Value, report: Rc<Stream>) -> Result<i32> {
     outputs.install()?;
-    let result = f.apply(&mut vm, item);
+    let result = vm.apply(&f.closure.0, &item, f.mode);
     let message = transfer::pack(&mut vm, result);
     vm.shell.clean_up();
     let message = match message {
@@ -91,7 +99,7 @@ fn work(mut vm: Vm, outputs: Descriptors, f: Closure, item: Value, report: Rc<St
 }
 
 impl Worker {
-    fn start(vm: &Vm, f: &Closure, position: usize, item: Value) -> Result<Worker> {
+    fn start(vm: &Vm, f: &Task, position: usize, item: Value) -> Result<Worker> {
         let (mut outputs, mut own) = (Vec::<(Inbox, Rc<Stream>)>::new(), Descriptors::default());
         for number in [1, 2] {
             let writer = match vm.descriptors.get(number) {
@@ -158,7 +166,7 @@ fn run_all(
     vm: &mut Vm,
     items: Vec<Value>,
     jobs: usize,
-    f: &Closure,
+    f: &Task,
     workers: &mut Vec<Worker>,
 ) -> Result<Vec<Value>> {
     let mut results = vec![Value::Nil; items.len()];
@@ -183,22 +191,34 @@ fn run_all(
     }
 }
 
+/// For a call whose value nothing is known to use. Prints the output that was captured, and gives any other results.
+fn print_captured(vm: &mut Vm, mut results: Vec<Value>) -> Result<Value> {
+    for result in results.iter_mut().filter(|result| matches!(result, Value::Pipe(_))) {
+        let output = vm.descriptors.require(1)?;
+        vm.send(result.take(), &mut |bytes| output.write(bytes))?;
+    }
+    Ok(if results.iter().all(Value::is_nil) { Value::Nil } else { results.into() })
+}
+
 library! {
     module "iter";
 
     /// A List of the closure's results, in the order of the items. At most `jobs` calls run at once, by
     /// default one for each core. Each runs in a copy of the shell, so what it changes stays there. The first
-    /// failure stops the others and is raised.
+    /// failure stops the others and is raised. As a statement, it lets a program at the closure's end print.
     ///
     ///     > [1, 2, 3] | parallel(2) => n: n * n
     ///     [1, 4, 9]
-    @global fn parallel(vm, items: Iterable, jobs: Option<NonZeroUsize>, f: Closure) -> Result<Vec<Value>> {
+    @global fn parallel(vm, items: Iterable, jobs: Option<NonZeroUsize>, f: Closure) -> Result<Value> {
+        let prints = vm.mode().prints();
+        // Output for a file or a later stage is held back, so that it keeps the order of the items.
+        let mode = if prints && !vm.descriptors.is_redirected(1) { Mode::UNUSED } else { Mode::USED };
         let jobs = jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let jobs = jobs.min(descriptor_limit().saturating_sub(SPARE_DESCRIPTORS) / WORKER_DESCRIPTORS).max(1);
         let (items, mut workers) = (items.collect(vm)?, Vec::new());
-        let results = run_all(vm, items, jobs, &f, &mut workers);
+        let results = run_all(vm, items, jobs, &Task { closure: f, mode }, &mut workers);
         // A job that is given up is waited for, unless its time is up.
         timeout::until(Instant::now(), || drop(workers));
-        results
+        if prints { print_captured(vm, results?) } else { results.map(Value::from) }
     }
 }

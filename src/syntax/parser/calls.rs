@@ -10,7 +10,7 @@ use crate::syntax::ast::{
     Arguments, BinaryOp, Call, Callee, Command, CommandBody, Expr, ExprKind, Input, Part, Setup, Word,
 };
 use crate::syntax::names::Names;
-use crate::syntax::{Item, NativeId, Role, Symbol};
+use crate::syntax::{Item, Role, Symbol};
 
 pub(super) fn plain_call(callee: Callee, arguments: Arguments, input: Option<Input>) -> ExprKind {
     ExprKind::Call(Box::new(Call { callee, input, arguments, closure: None, setup: Setup::default() }))
@@ -36,7 +36,7 @@ impl Parser<'_> {
     fn call_rest(&mut self, callee: Callee, input: Option<Input>) -> Parse<Call> {
         let native = self.native_name(&callee);
         let evaluates = self.is_evaluator(&callee);
-        let mut setup = Setup::default();
+        let (mut setup, name_end) = (Setup::default(), self.cursor.position);
         let arguments = if self.cursor.at("(") {
             Arguments::Values(self.comma_list(b')', Self::expression)?)
         } else if self.ends_bare_call(&callee, usize::from(input.is_some())) {
@@ -45,6 +45,11 @@ impl Parser<'_> {
             let quoting =
                 if evaluates || matches!(callee, Callee::Program(_)) { Quoting::Sh } else { Quoting::Elk };
             let words = self.text_arguments(quoting, true, &mut setup)?;
+            if !evaluates {
+                let source = self.cursor.source.clone();
+                let name = source.text[..name_end].rsplit(|byte| b" \t\n;|&:({[".contains(byte)).next();
+                self.check_for_guard(name.unwrap_or_default(), &words);
+            }
             Arguments::Words(if native == "eval" { joined(words) } else { words })
         };
         if native == "source" {
@@ -66,7 +71,7 @@ impl Parser<'_> {
     }
 
     /// Whether a name with nothing in parentheses is a call with no text arguments.
-    fn ends_bare_call(&mut self, callee: &Callee, given: usize) -> bool {
+    pub(super) fn ends_bare_call(&mut self, callee: &Callee, given: usize) -> bool {
         if !self.cursor.is_gap(0) && !matches!(self.cursor.peek(), Some(b'"' | b'\'' | b'<' | b'>' | b'\\')) {
             return true;
         }
@@ -92,56 +97,7 @@ impl Parser<'_> {
         Ok(ExprKind::Call(Box::new(self.call_rest(Callee::Value(function), None)?)))
     }
 
-    /// Some library functions share a name with a program or built-in command, and yield to it.
-    pub(super) fn shell_style_native(
-        &mut self,
-        id: NativeId,
-        length: usize,
-        input: Option<Input>,
-    ) -> Parse<Expr> {
-        let start = self.cursor.position;
-        let signature = self.catalog.signature(id);
-        let has_option = self.cursor.looking_after(length, |cursor| match cursor.rest() {
-            [b'-', b'-', next, ..] | [b'-', next, ..] => next.is_ascii_alphanumeric(),
-            _ => false,
-        });
-        let has_words = self.cursor.looking_after(length, |cursor| !cursor.at_command_end());
-        // `join - file` names standard input, while `join -` has a dash for its separator.
-        let names_input = self.cursor.looking_after(length, |cursor| {
-            cursor.at("- ") && cursor.looking_after(1, |cursor| !cursor.at_command_end())
-        });
-        let mut has_closure = || {
-            self.cursor.looking_after(length, |cursor| {
-                while !cursor.at_command_end() && !cursor.at("=>") {
-                    let length = super::cursor::rough_word_length(cursor.rest());
-                    cursor.advance(
-                        length.saturating_sub(usize::from(cursor.rest()[..length].ends_with(b"="))).max(1),
-                    );
-                    cursor.skip_spaces();
-                }
-                cursor.at("=>")
-            })
-        };
-        let is_command = match (signature.module, signature.name) {
-            ("str", "split") | ("iter", "join") => input.is_none() || has_option || names_input,
-            (_, "cd" | "exit" | "wait") => input.is_none() || has_words,
-            (_, "timeout") => !has_closure(),
-            (_, "time") if !has_closure() => {
-                if input.is_none() && !has_option {
-                    return self.timed();
-                }
-                true
-            }
-            ("io", "read") => {
-                self.reject_sh_read(length)?;
-                false
-            }
-            _ => false,
-        };
-        if is_command { self.command(input) } else { self.item(start, length, Item::Native(id), input) }
-    }
-
-    fn timed(&mut self) -> Parse<Expr> {
+    pub(super) fn timed(&mut self) -> Parse<Expr> {
         let start = self.cursor.position;
         self.take(4, Role::Keyword);
         self.skip_blanks();

@@ -2,7 +2,7 @@
 
 use super::{Context, Parse, Parser};
 use crate::syntax::Role;
-use crate::syntax::ast::{Expr, ExprKind, LogicOp};
+use crate::syntax::ast::{Expr, ExprKind, LogicOp, ShellParameter};
 
 impl Parser<'_> {
     pub(super) fn list(&mut self) -> Parse<Expr> {
@@ -121,6 +121,17 @@ impl Parser<'_> {
 
     fn entry_value(&mut self, key: Expr) -> Parse<(Expr, Expr)> {
         self.expect(":")?;
-        Ok((key, self.expression()?))
+        Ok((self.key_with_dollar(key), self.expression()?))
+    }
+
+    /// `{$ref: 1}` has the key `"$ref"`, unless the environment has a variable of that name.
+    fn key_with_dollar(&self, key: Expr) -> Expr {
+        let written = self.cursor.source.slice(key.span);
+        let ExprKind::Parameter(ShellParameter::Named(name)) = &key.kind else { return key };
+        if written.strip_prefix(b"$") != Some(name.as_bytes()) {
+            return key;
+        }
+        let text = Expr::new(key.span, ExprKind::Text(written.to_vec()));
+        Expr::new(key.span, ExprKind::Coalesce(Box::new(key), Box::new(text)))
     }
 }

@@ -52,6 +52,7 @@ impl Parser<'_> {
             let quoting = if name == b"echo" { Quoting::Echo } else { Quoting::Sh };
             words.extend(self.text_arguments(quoting, false, &mut setup)?);
             self.reject_sh_arguments(start, &words)?;
+            self.check_for_guard(&name, words.get(1..).unwrap_or_default());
         }
         if parenthesized && self.cursor.looking_after(0, |cursor| cursor.at("=>")) && !self.context.header {
             let name = name.to_str_lossy();

@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use super::cursor::{Cursor, identifier_at, quoted_length};
 use super::words::{Quoting, push_text};
 use super::{Context, KEYWORDS, Parse, Parser};
-use crate::source::Source;
+use crate::source::{Source, Span, Topic};
 use crate::syntax::ast::{
     AlternativeTest, Block, CommandBody, Expr, ExprKind, Part, Redirection, RedirectionKind, ShellParameter,
     Word,
@@ -55,6 +55,9 @@ impl Parser<'_> {
             parameter_at(&self.cursor.rest()[1..], false).filter(|_| self.cursor.at("$"))
         {
             self.take(1 + length, Role::Expansion);
+            if let ShellParameter::Named(name) = &parameter {
+                self.note_dollar_before_variable(name, start);
+            }
             return Ok(self.expr_from(start, ExprKind::Parameter(parameter)));
         }
         let mut parts = Vec::new();
@@ -69,11 +72,58 @@ impl Parser<'_> {
         }
     }
 
+    /// `$name` in an expression, where an Elk variable of that name was probably meant.
+    fn note_dollar_before_variable(&mut self, name: &str, start: usize) {
+        if self.names.variable(name).is_some() {
+            let message = format!("`${name}` here is the environment variable, which is not set");
+            let hint =
+                format!("for the Elk variable, write `{name}`; for the environment's, `${name} ?? nil`");
+            self.warn(Topic::DollarVariable, self.span_from(start), message, hint);
+        }
+    }
+
+    /// What a word would expand at the cursor, but a string in an expression keeps as text.
+    fn note_literal_parameter(&mut self) {
+        let (length, form) = match self.cursor.rest()[1..] {
+            // A price.
+            [b'0'..=b'9', b'0'..=b'9', ..] | [b'0'..=b'9', b'.' | b',', b'0'..=b'9', ..] => return,
+            // So is this, more likely than a fifth argument.
+            [b'5'..=b'9', ..] if self.cursor.previous() == Some(b' ') => return,
+            // A dollar sign before an expansion.
+            [b'$', next, ..] if next == b'{' || next == b'$' || next.is_ascii_alphabetic() => return,
+            [b'@' | b'*', ..] => (2, "`$@` outside quotes is the List of arguments".to_owned()),
+            [name @ (b'0'..=b'9' | b'#' | b'$'), ..] => {
+                (2, format!("for its value, write `${{${}}}`", name as char))
+            }
+            [b'{', digit @ b'0'..=b'9', b'}', ..] => {
+                (4, format!("for the argument, write `${{${}}}`", digit as char))
+            }
+            [b'(', ref rest @ ..] if identifier_at(rest).is_some_and(|name| self.may_be_command(name)) => {
+                (2, "for a program's output, write `${program ...}`".to_owned())
+            }
+            _ => return,
+        };
+        let span = Span::new(self.cursor.position, self.cursor.position + length);
+        let written = self.cursor.source.slice(span).as_bstr();
+        let message = match length {
+            4 => format!("`{written}` in this string is a number, not an argument of the script"),
+            _ => format!("`{written}` stays as it is in this string, which is an expression and not a word"),
+        };
+        self.warn(Topic::LiteralParameter, span, message, format!("{form}; for the text, write `\\$`"));
+    }
+
+    fn may_be_command(&self, name: &str) -> bool {
+        self.catalog.is_builtin(name.as_bytes())
+            || self.surroundings.is_none_or(|around| around.has_program(name.as_bytes()))
+    }
+
     /// Reads one expansion in a word or string, or a `$` that starts none.
     pub(super) fn expansion(&mut self, quoting: Quoting, quoted: bool, parts: &mut Vec<Part>) -> Parse<()> {
         let start = self.cursor.position;
         let in_literal = quoting == Quoting::Literal;
-        if !in_literal {
+        if in_literal {
+            self.note_literal_parameter();
+        } else {
             self.reject_sh_expansion(quoted)?;
         }
         let kind = match self.cursor.rest() {
@@ -125,11 +175,7 @@ impl Parser<'_> {
         if let ShellParameter::Named(name) = &parameter {
             if let Some(variable) = self.names.variable(name) {
                 let first = start + 1 + usize::from(self.cursor.source.text[start..].starts_with(b"${"));
-                self.refer(
-                    crate::source::Span::new(first, first + name.len()),
-                    Symbol::Variable(variable),
-                    Access::Read,
-                );
+                self.refer(Span::new(first, first + name.len()), Symbol::Variable(variable), Access::Read);
                 return Ok(ExprKind::Variable(variable));
             }
             self.reject_bash_variable(name, start)?;

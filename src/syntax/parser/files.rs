@@ -73,7 +73,9 @@ impl Parser<'_> {
             // Its problems are reported when it runs, and so are its imports loaded.
             let (problems, imported, files) =
                 (self.problems.len(), self.imported.len(), self.names.declarations.added.files.clone());
+            let warnings = self.warnings.len();
             self.other_file(&source);
+            self.warnings.truncate(warnings);
             self.problems.truncate(problems);
             self.imported.truncate(imported);
             self.names.declarations.added.files = files;

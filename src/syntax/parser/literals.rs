@@ -1,4 +1,4 @@
-//! Numbers, strings and regexes.
+//! Numbers and strings.
 
 use bstr::ByteSlice;
 
@@ -186,36 +186,5 @@ impl Parser<'_> {
         push_text(parts, &bytes, true);
         self.cursor.advance(length);
         Ok(())
-    }
-
-    /// The length of the regex literal at the cursor; `None` if the `/` starts a path.
-    pub(super) fn regex_length(&self) -> Option<usize> {
-        let rest = self.cursor.rest();
-        let mut length = 1;
-        while *rest.get(length).filter(|&&byte| byte != b'\n')? != b'/' {
-            length += if rest[length] == b'\\' { 2 } else { 1 };
-        }
-        let ends = match rest[length + 1..] {
-            [] | [b'=' | b'!', b'=', ..] | [b'=', b'>', ..] | [b'?', b'?', ..] => true,
-            [b'{', ..] => {
-                self.context.header
-                    && self.cursor.source.text[..self.cursor.position].trim_ascii_end().ends_with(b"=~")
-            }
-            [next, ..] => next.is_ascii_whitespace() || b"|&)]},;:".contains(&next),
-        };
-        // `/run.sh dir/` is a command: a regex does nothing as a statement.
-        let is_command = self.command_start == self.cursor.position
-            && self.context.command_line
-            && rest[..length].contains(&b' ');
-        (length > 1 && ends && !is_command).then_some(length + 1)
-    }
-
-    pub(super) fn regex(&mut self, length: usize) -> Parse<Expr> {
-        let start = self.cursor.position;
-        let pattern = self.cursor.rest()[1..length - 1].to_str().map(str::to_owned);
-        self.take(length, Role::Regex);
-        let pattern =
-            pattern.map_err(|_| self.wrong(self.span_from(start), "a regex must be valid UTF-8"))?;
-        Ok(self.expr_from(start, ExprKind::Regex(pattern)))
     }
 }

@@ -14,9 +14,11 @@ mod cursor;
 mod expansions;
 mod files;
 mod functions;
+mod guards;
 mod habits;
 mod literals;
 mod modules;
+mod namesakes;
 mod operators;
 mod paths;
 mod patterns;
@@ -24,6 +26,7 @@ mod primary;
 mod problems;
 mod redirections;
 mod references;
+mod regexes;
 mod sh;
 mod statements;
 mod types;
@@ -34,12 +37,12 @@ use std::rc::Rc;
 use super::aliases::{AliasUse, Expansions};
 use super::ast::{Block, Expr, ExprKind, Tree, Variable};
 use super::names::{EarlierPass, Names, ScopeKey};
-use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, Reference, Role, Symbols};
-use crate::source::{Source, Span};
+use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, Reference, Role, Surroundings, Symbols};
+use crate::source::{Source, Span, Warning};
 use crate::sys::stack;
 
 use cursor::Cursor;
-pub use cursor::is_identifier;
+pub use cursor::{identifier_at, is_identifier};
 use problems::{did_you_mean, hinted};
 
 const MAX_NESTING: usize = 256;
@@ -76,6 +79,8 @@ struct Context {
     closer: Option<u8>,
     /// Statements here are those of a command line.
     command_line: bool,
+    /// In a value of a pattern, where no program would make sense.
+    in_pattern: bool,
     in_loop: bool,
     in_function: bool,
 }
@@ -95,6 +100,7 @@ impl Context {
 
 struct Parser<'a> {
     catalog: &'a dyn Catalog,
+    surroundings: Option<&'a dyn Surroundings>,
     dialect: Dialect,
     names: Names<'a>,
     cursor: Cursor,
@@ -106,6 +112,7 @@ struct Parser<'a> {
     /// The offset at which the latest condition, or operand of `!` or `not`, began.
     condition_start: usize,
     problems: Vec<Problem>,
+    warnings: Vec<Warning>,
     marks: Option<Vec<Mark>>,
     references: Vec<Reference>,
     open_files: &'a [Rc<Source>],
@@ -134,6 +141,7 @@ pub(super) fn run(
 ) -> (Parsed, bool) {
     let mut parser = Parser {
         catalog,
+        surroundings: options.surroundings,
         dialect: options.dialect,
         names: Names::new(symbols, catalog, earlier),
         cursor: Cursor::new(source.clone()),
@@ -143,6 +151,7 @@ pub(super) fn run(
         command_start: 0,
         condition_start: usize::MAX,
         problems: Vec::new(),
+        warnings: Vec::new(),
         marks: options.marks.then(Vec::new),
         references: Vec::new(),
         open_files: options.open_files,
@@ -175,7 +184,8 @@ pub(super) fn run(
     let body = Block { statements, locals: parser.names.close().split_off(parameters.len()) };
     let (declarations, locals, settled) = parser.names.finish();
     let exposes_globals = parser.evaluates || parser.runs_sh;
-    let tree = Tree { source: source.clone(), body, locals, parameters, exposes_globals };
+    let tree =
+        Tree { source: source.clone(), dialect: options.dialect, body, locals, parameters, exposes_globals };
     let marks = parser.marks.unwrap_or_default();
     (
         Parsed {
@@ -183,6 +193,7 @@ pub(super) fn run(
             written: source.clone(),
             open_document: parser.open_document,
             problems: parser.problems,
+            warnings: parser.warnings,
             declarations,
             marks,
             references: parser.references,

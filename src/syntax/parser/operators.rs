@@ -1,9 +1,10 @@
 //! Operators, by precedence climbing.
 
 use super::cursor::Cursor;
-use super::{Parse, Parser};
-use crate::syntax::Role;
+use super::{Parse, Parser, hinted};
+use crate::source::Span;
 use crate::syntax::ast::{AssignOp, BinaryOp, Channel, Expr, ExprKind, Input, LogicOp};
+use crate::syntax::{Problem, Role};
 
 /// Loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -192,6 +193,9 @@ impl Parser<'_> {
         let mut is_list = false;
         while let Some((operator, length)) = self.next_operator(&left, loosest) {
             let operator_start = self.cursor.position;
+            if self.cursor.at("//") {
+                return Err(self.double_slash());
+            }
             self.take(length, Role::Operator);
             let mut tightest = operator.levels().1;
             let extends_list = std::mem::take(&mut is_list);
@@ -237,6 +241,13 @@ impl Parser<'_> {
             left = self.expr_from(start, kind);
         }
         Ok(left)
+    }
+
+    /// Without this, the second slash of `7 // 2` would start the name of a program.
+    pub(super) fn double_slash(&self) -> Box<Problem> {
+        let span = Span::new(self.cursor.position, self.cursor.position + 2);
+        let hint = "to divide and round down, write `math::floor(a / b)`; a comment starts with `#`";
+        hinted(self.wrong(span, "there is no `//` operator"), hint.to_owned())
     }
 
     /// Moves to the operator that continues the expression, if one does.

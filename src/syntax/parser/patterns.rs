@@ -140,7 +140,7 @@ impl Parser<'_> {
                 None if place != Place::Arm && !parser.at_literal() => {
                     Err(parser.expected("a variable name"))
                 }
-                _ => parser.operation(Level::Range).map(DraftKind::Value),
+                _ => parser.pattern_value(),
             },
         })?;
         Ok(self.draft(start, kind))
@@ -167,7 +167,7 @@ impl Parser<'_> {
         let is_type = place != Place::Binding
             && (matches!(self.names.item(name), Some(Item::Struct(_))) || self.is_builtin_type(name));
         if is_computed || !is_type && !has_more && place == Place::Arm && is_capitalised && is_variable {
-            return self.operation(Level::Range).map(DraftKind::Value);
+            return self.pattern_value();
         }
         if !(has_more || is_type || place == Place::Arm && is_capitalised) || KEYWORDS.contains(&name) {
             let role = if name == "_" && place == Place::Arm { Role::Keyword } else { Role::Variable };
@@ -176,6 +176,11 @@ impl Parser<'_> {
         let kind = self.named_type()?;
         let fields = self.cursor.at("(").then(|| self.comma_list(b')', |parser| parser.alternatives(inner)));
         Ok(DraftKind::Instance(kind, fields.transpose()?))
+    }
+
+    fn pattern_value(&mut self) -> Parse<DraftKind> {
+        let context = super::Context { in_pattern: true, ..self.context };
+        self.within(context, |parser| parser.operation(Level::Range)).map(DraftKind::Value)
     }
 
     fn items_pattern(&mut self, container: Container, place: Place) -> Parse<DraftKind> {

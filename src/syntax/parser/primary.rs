@@ -6,7 +6,7 @@ use super::cursor::identifier_at;
 use super::{KEYWORDS, Parse, Parser};
 use crate::source::Span;
 use crate::syntax::ast::{Arguments, Callee, Expr, ExprKind, Input};
-use crate::syntax::{Item, Role, Symbol};
+use crate::syntax::{Dialect, Item, Role, Symbol};
 
 /// The name under which a function's attached closure is declared: no variable can clash with it.
 pub(super) const CLOSURE: &str = "=> closure";
@@ -37,6 +37,9 @@ impl Parser<'_> {
                 Some(number) => number,
                 None => return self.command(input),
             },
+            [b'/', b'/'] if self.dialect == Dialect::Script && self.cursor.is_gap(2) => {
+                return Err(self.double_slash());
+            }
             [b'/', ..] => match self.regex_length().filter(|_| input.is_none()) {
                 Some(length) => self.regex(length)?,
                 None => return self.command(input),

@@ -1,7 +1,8 @@
 //! Words the problems that any part of the grammar can meet.
 
+use super::cursor::identifier_at;
 use super::{Parser, habits};
-use crate::source::{Diagnostic, Oddity, OddityKind, Span, printable};
+use crate::source::{Diagnostic, Oddity, OddityKind, Span, Topic, Warning, printable};
 use crate::syntax::{Dialect, Problem, ProblemKind};
 
 impl Parser<'_> {
@@ -18,6 +19,11 @@ impl Parser<'_> {
 
     pub(super) fn wrong(&self, span: Span, message: impl Into<String>) -> Box<Problem> {
         self.problem(ProblemKind::Wrong, span, message)
+    }
+
+    pub(super) fn warn(&mut self, topic: Topic, span: Span, message: String, hint: String) {
+        let diagnostic = Diagnostic::new(message).at(self.cursor.source.at(span)).hint(hint);
+        self.warnings.push(Warning { topic, diagnostic });
     }
 
     /// For something opened at `start` and never closed.
@@ -52,8 +58,27 @@ impl Parser<'_> {
         let (before, rest) = self.cursor.source.text[..self.cursor.end].split_at(self.cursor.position);
         hinted(
             self.wrong(self.here(), format!("expected {what}, found {found}")),
-            habits::elk_form(what, before, rest).map(str::to_owned),
+            self.hidden_program_hint().or_else(|| habits::elk_form(what, before, rest).map(str::to_owned)),
         )
+    }
+
+    /// For a statement or condition that fails because the command's name is a variable, as in `git status` after `let git`.
+    fn hidden_program_hint(&self) -> Option<String> {
+        let starts = [self.command_start, self.condition_start].into_iter();
+        let start = starts.filter(|&start| start < self.cursor.position).max()?;
+        let text = &self.cursor.source.text[start..self.cursor.position];
+        let name = identifier_at(text).filter(|name| self.names.variable(name).is_some())?;
+        let is_command = self.catalog.is_builtin(name.as_bytes())
+            || self.surroundings.is_some_and(|around| around.has_program(name.as_bytes()));
+        (is_command
+            && text[name.len()..].starts_with(b" ")
+            && !text.contains(&b'\n')
+            && !text[name.len()..].starts_with(b" ="))
+        .then(|| {
+            format!(
+                "`{name}` is a variable here, which hides the program; rename it, or write `command {name}`"
+            )
+        })
     }
 }
 

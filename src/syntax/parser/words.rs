@@ -63,7 +63,7 @@ impl Parser<'_> {
     }
 
     /// For what ends text only at the start of a word.
-    fn at_end_of_text(&self) -> bool {
+    pub(super) fn at_end_of_text(&self) -> bool {
         let (cursor, context) = (&self.cursor, self.context);
         let keyword = |word: &str| {
             cursor.at(word)

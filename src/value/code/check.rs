@@ -1,8 +1,10 @@
-//! The tests that patterns, annotations and traits make of a value as the code runs.
+//! The tests that patterns, annotations, traits and alarms make of a value as the code runs.
 
 use super::Contract;
+use crate::hazards::{Alarm, Remedy, Trigger};
+use crate::source::Diagnostic;
 use crate::syntax::ast::{Container, ItemLayout};
-use crate::value::{Error, Result, Runtime, Type, Value, index, memory};
+use crate::value::{Error, FaultKind, Result, Runtime, Type, Value, index, memory};
 
 pub enum Check {
     /// Gives the value, converted, or raises with the name of what it was meant for.
@@ -15,6 +17,8 @@ pub enum Check {
     Entries(Vec<Value>),
     /// Raises, with a description of the value after this text.
     Refuse(String),
+    /// Gives the value, but first raises or warns if it is of the kind that is watched for.
+    Alarm(Alarm),
 }
 
 impl Check {
@@ -33,10 +37,26 @@ impl Check {
                 found.collect::<Result<Option<Vec<_>>>>()?.map(Value::list).into()
             }
             Check::Entries(_) => Value::Nil,
+            Check::Alarm(alarm) => sound(runtime, alarm, &value).map(|()| value)?,
             Check::Refuse(message) => {
                 return Err(Error::wrong_type(format!("{message} {}", value.describe())));
             }
         })
+    }
+}
+
+fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value) -> Result<()> {
+    let is_triggered = match alarm.trigger {
+        Trigger::Nil => value.is_nil(),
+        Trigger::Number => matches!(value, Value::Int(_) | Value::Float(_)),
+        Trigger::Numeric => value.as_number()?.is_some(),
+        Trigger::Collection => value.is_collection(),
+    };
+    let describe = || Diagnostic::new(&*alarm.message).hint(alarm.hint.to_string());
+    match alarm.remedy {
+        _ if !is_triggered => Ok(()),
+        Remedy::Refuse => Err(Error::from_diagnostic(FaultKind::Refusal, describe())),
+        Remedy::Warn(topic) => runtime.warn(topic.name(), &describe),
     }
 }
 

@@ -103,7 +103,14 @@ pub struct Handler {
 #[derive(Clone, Copy)]
 pub enum Recovery {
     /// Put the Error in the register, clear those above it, and go on at the op.
-    Catch { error: Register, target: usize },
+    Catch { error: Register, target: usize, by: Catcher },
     /// Undo the redirections whose depth is in the register, and unwind further.
     Restore(Register),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Catcher {
+    Try,
+    /// `&&` or `||`, which drops the error unseen, and so must let a refusal through.
+    Chain,
 }

@@ -327,6 +327,11 @@ pub enum Op {
         state: Register,
         offset: i32,
     },
+    /// Warns if the end of a Range is below its start.
+    CheckEnd {
+        start: u8,
+        end: Register,
+    },
     StartItems {
         state: Register,
     },
@@ -354,9 +359,20 @@ pub enum Op {
         count: u16,
         function: NativeId,
     },
+    /// With `is_answer`, it first does what [`Op::Answer`] does in the function's own mode.
     Return {
+        is_answer: bool,
         value: Register,
     },
+    /// Where the mode asks whether a call has succeeded, turns nil into [`Value::NO_ANSWER`](crate::value::Value::NO_ANSWER).
+    /// With `needs_value`, a statement's `&&` or `||` still finds nil.
+    Answer {
+        needs_value: bool,
+        mode: ModeRule,
+        register: Register,
+    },
+    /// Notes that the script's `main` has run.
+    NoteMain,
     Throw {
         value: Register,
     },
@@ -548,7 +564,7 @@ pub enum Op {
         mode: ModeRule,
         register: Register,
     },
-    /// Turns a status into a Boolean, unless the mode is one that asks for statuses.
+    /// Turns a status into a Boolean, and a missing answer into nil, unless the mode asks for statuses.
     Settle {
         mode: ModeRule,
         register: Register,

@@ -52,7 +52,7 @@ impl Unit<'_> {
         }
         for handler in &code.handlers {
             assert!(match handler.action {
-                Recovery::Catch { error, target } => self.has(&[error]) && target < code.ops.len(),
+                Recovery::Catch { error, target, .. } => self.has(&[error]) && target < code.ops.len(),
                 Recovery::Restore(depth) => self.has(&[depth]),
             });
         }
@@ -101,12 +101,14 @@ impl Unit<'_> {
             LoadNil { to: one } | LoadBool { to: one, .. } | LoadInt { to: one, .. } | LoadSelf { to: one }
             | GetGlobal { to: one, .. } | SetGlobal { from: one, .. } | DefineGlobal { from: one, .. }
             | Share { register: one } | GetCapture { to: one, .. } | GetSharedCapture { to: one, .. }
-            | SetSharedCapture { from: one, .. } | Invert { register: one, .. } | Return { value: one }
+            | SetSharedCapture { from: one, .. } | Invert { register: one, .. } | Return { value: one, .. }
             | Throw { value: one } | Resolve { register: one } | MakeDict { to: one, .. } | Construct { to: one }
             | ParameterOrProgram { register: one, .. } | Run { register: one, .. } | Select { register: one, .. }
             | Stream { register: one, .. } | Restore { depth: one } | Emit { register: one, .. }
             | Substitute { register: one } | Background { register: one } | Time { register: one, .. }
-            | Settle { register: one, .. } | SetStatus { from: one } | LoadStatus { to: one } => self.has(&[one]),
+            | Settle { register: one, .. } | SetStatus { from: one } | LoadStatus { to: one }
+            | Answer { register: one, .. } | CheckEnd { end: one, .. } => self.has(&[one]),
+            NoteMain => true,
 
             Copy { to, from } | Move { to, from } | Negate { to, from } | Not { to, from } | Length { to, from }
             | GetShared { to, variable: from } | SetShared { variable: to, from } | AddInt { to, left: from, .. }

@@ -9,6 +9,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use elk::exec::Descriptors;
+use elk::hazards;
 use elk::repl::highlight::Highlighter;
 use elk::repl::theme::Theme;
 use elk::source::{Diagnostic, Source, Span, is_printable, printable};
@@ -111,8 +112,16 @@ pub fn compiler(text: &[u8]) {
         if parsed.problems.is_empty() {
             let options =
                 compile::Options { lenient: dialect == Dialect::CommandLine, inherits_mode, is_last };
-            match compile::compile(&parsed.tree, &Symbols::default(), &parsed.declarations, &LIBRARY, options)
-            {
+            let (symbols, session) = (&Symbols::default(), VM.with_borrow(|vm| vm.session().clone()));
+            let setting = hazards::Setting {
+                symbols,
+                catalog: &LIBRARY,
+                surroundings: &*session,
+                keeps_value: !is_last,
+                is_entry_point: is_last,
+            };
+            let watches = hazards::find(&parsed, setting).watches;
+            match compile::compile(&parsed.tree, symbols, &parsed.declarations, &LIBRARY, &watches, options) {
                 Ok(program) => bytecode::verify(&program),
                 Err(problems) => assert_reportable(&problems[0]),
             }
@@ -120,8 +129,9 @@ pub fn compiler(text: &[u8]) {
     }
     // An editor asks about half-written text, whose sound statements are compiled all the same.
     let analysis = analyse(text);
-    let warnings = VM.with_borrow(|vm| tools::warnings(&analysis, &vm.shell));
-    warnings.iter().take(2).for_each(|warning| assert_reportable(&warning.diagnostic));
+    let review = VM.with_borrow(|vm| tools::review(&analysis, &vm.shell));
+    review.refusals.iter().take(2).for_each(assert_reportable);
+    review.warnings.iter().take(2).for_each(|warning| assert_reportable(&warning.diagnostic));
 }
 
 /// Formatting keeps the tree and every word, and a second run changes nothing.

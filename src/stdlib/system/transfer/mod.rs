@@ -39,7 +39,7 @@ mod tag {
 }
 
 /// The kinds of fault that hold nothing.
-const PLAIN_FAULTS: [FaultKind; 9] = {
+const PLAIN_FAULTS: [FaultKind; 10] = {
     use FaultKind::*;
-    [Other, Math, DivisionByZero, Overflow, Io, Type, Lookup, Parse, Syntax]
+    [Other, Math, DivisionByZero, Overflow, Io, Type, Lookup, Parse, Syntax, Refusal]
 };

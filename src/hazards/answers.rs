@@ -1,0 +1,181 @@
+//! Tells nil that is an answer, as from `firstOrNil([])`, from nil that only means "nothing to give".
+//!
+//! Beside `&&` and `||` the first has failed and the second has succeeded. They are the same value, so
+//! the expression that produces it decides.
+
+use hashbrown::HashSet;
+
+use super::outline::{Node, Usage, branches};
+use super::{Search, Watch};
+use crate::syntax::ast::{Callee, Expr, ExprKind};
+use crate::syntax::{FunctionId, FunctionKind, NativeSignature};
+
+/// Library functions that give the result of other code, or that are called for their effect.
+const WITHOUT_ANSWER: [&str; 17] = [
+    "Fn",
+    "call",
+    "callInTurn",
+    "closure",
+    "compose",
+    "eval",
+    "exec",
+    "history",
+    "parallel",
+    "parseArgv",
+    "push",
+    "pushAll",
+    "remove",
+    "runIn",
+    "source",
+    "timeout",
+    "wait",
+];
+/// How far "this function gives a value" is followed from one function to its callers.
+const CALL_DEPTH: usize = 3;
+
+fn gives_value(native: &NativeSignature) -> bool {
+    native.result != "Result<()>" && !WITHOUT_ANSWER.contains(&native.name)
+}
+
+fn may_answer_nil(native: &NativeSignature) -> bool {
+    gives_value(native) && (native.result.starts_with("Result<Option<") || native.result == "Result<Value>")
+}
+
+/// Whether it can end with no branch taken, which gives nil.
+fn may_fall_through(expr: &Expr) -> bool {
+    use ExprKind::*;
+    matches!(expr.kind, If { otherwise: None, .. } | Match { .. } | For(_) | While { .. })
+}
+
+/// For each position in the outline, how many results before it show that their function gives a value.
+struct Evidence(Vec<usize>);
+
+impl Evidence {
+    fn is_within(&self, node: &Node) -> bool {
+        self.0[node.end] > self.0[node.index]
+    }
+}
+
+impl Search<'_> {
+    pub(super) fn answers(&mut self) {
+        let nodes = &self.outline.nodes;
+        let (mut giving, mut results) = (HashSet::new(), Vec::new());
+        for _ in 0..CALL_DEPTH {
+            results = nodes
+                .iter()
+                .filter(|node| node.usage == Usage::Result && self.is_value(node.expr, &giving))
+                .collect();
+            let known = giving.len();
+            giving.extend(results.iter().filter_map(|node| match nodes[node.function?].expr.kind {
+                ExprKind::Function(id, _) => Some(id),
+                _ => None,
+            }));
+            if giving.len() == known {
+                break;
+            }
+        }
+        // A function whose only value is `true` says no more than that it is done, as a bare `return` does.
+        let with_values: HashSet<Option<usize>> = results
+            .iter()
+            .filter(|node| node.expr.kind != ExprKind::Boolean(true))
+            .map(|node| node.function)
+            .collect();
+        let with_results: HashSet<Option<usize>> = results.iter().map(|node| node.function).collect();
+        let evidence = self.evidence(&results);
+
+        for node in nodes {
+            let is_answer = match &node.expr.kind {
+                ExprKind::Return(None) => {
+                    if node.function.is_some() && with_values.contains(&node.function) {
+                        self.watch(node.expr, Watch::Answer);
+                    }
+                    continue;
+                }
+                ExprKind::Nil
+                | ExprKind::Variable(_)
+                | ExprKind::Index(..)
+                | ExprKind::Field(..)
+                | ExprKind::Parameter(_) => true,
+                ExprKind::Call(call) => self.native(call).is_some_and(may_answer_nil),
+                _ => node.usage == Usage::Result && may_fall_through(node.expr) && evidence.is_within(node),
+            };
+            let is_operand_of_chain = !node.expr.is_action()
+                && self.outline.parent(node).is_some_and(|parent| !branches_to(parent.expr, node.expr));
+            if is_answer && node.is_attempted && !is_operand_of_chain {
+                self.watch(node.expr, Watch::TestedAnswer);
+            } else if node.usage == Usage::Result
+                && node.function.is_some()
+                && (is_answer || self.is_declared_optional(node))
+            {
+                let is_bare = node.expr.kind == ExprKind::Nil
+                    && !with_results.contains(&node.function)
+                    && !self.is_declared_optional(node);
+                self.watch(node.expr, if is_bare { Watch::BareNil } else { Watch::Answer });
+            }
+        }
+    }
+
+    /// `false` and nil are no evidence: a procedure may return `false` to say that it has failed.
+    fn is_value(&self, expr: &Expr, giving: &HashSet<FunctionId>) -> bool {
+        use ExprKind::*;
+        match &expr.kind {
+            Call(call) => match call.callee {
+                Callee::Function(id) => {
+                    let info = self.parsed.declarations.function(self.setting.symbols, id);
+                    giving.contains(&id)
+                        || info.is_some_and(|info| {
+                            info.kind != FunctionKind::Function
+                                || info.result.as_ref().is_some_and(|result| &*result.name != "Nil")
+                        })
+                }
+                _ => self.native(call).is_some_and(gives_value),
+            },
+            Nil
+            | Boolean(false)
+            | Assign { .. }
+            | Return(_)
+            | Throw(_)
+            | Break(_)
+            | Continue
+            | Logic(..)
+            | Bang(_) => false,
+            _ => !expr.is_action(),
+        }
+    }
+
+    /// Results of closures are left out, since they say nothing of the function around them.
+    fn evidence(&self, results: &[&Node]) -> Evidence {
+        let nodes = &self.outline.nodes;
+        let mut counts = vec![0; nodes.len() + 1];
+        for result in results {
+            let is_argument = |index: usize| {
+                matches!(nodes[index].expr.kind, ExprKind::Closure(_))
+                    && self
+                        .outline
+                        .parent(&nodes[index])
+                        .is_some_and(|call| matches!(call.expr.kind, ExprKind::Call(_)))
+            };
+            counts[result.index + 1] = usize::from(!result.function.is_some_and(is_argument));
+        }
+        for index in 1..counts.len() {
+            counts[index] += counts[index - 1];
+        }
+        Evidence(counts)
+    }
+
+    /// With `-> Type?`, every nil is an answer.
+    fn is_declared_optional(&self, node: &Node) -> bool {
+        node.function.is_some_and(|index| match &self.outline.nodes[index].expr.kind {
+            ExprKind::Function(_, function) | ExprKind::Closure(function) => {
+                function.result.as_ref().is_some_and(|result| result.optional)
+            }
+            _ => false,
+        })
+    }
+}
+
+/// A value that stands directly left of `&&` is tested for truth, so it needs no help.
+fn branches_to(parent: &Expr, child: &Expr) -> bool {
+    !matches!(parent.kind, ExprKind::Logic(..))
+        || branches(parent).iter().any(|branch| std::ptr::eq(*branch, child))
+}

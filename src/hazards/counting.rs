@@ -1,0 +1,37 @@
+//! `for i in 1..=n`, which runs backwards when there is nothing to count.
+
+use super::outline::{Node, Usage};
+use super::{Search, Watch};
+use crate::syntax::ParameterKind;
+use crate::syntax::ast::ExprKind;
+
+impl Search<'_> {
+    pub(super) fn backward_counts(&mut self) {
+        for node in &self.outline.nodes {
+            let ExprKind::Range { start, end: Some(end), .. } = &node.expr.kind else { continue };
+            let first = match start.as_deref().map(|start| &start.kind) {
+                None | Some(ExprKind::Integer(0)) => 0,
+                Some(ExprKind::Integer(1)) => 1,
+                _ => continue,
+            };
+            // An end that is written out, or negated, is below the start on purpose.
+            if !matches!(end.kind, ExprKind::Integer(_) | ExprKind::Negate(_)) && self.is_iterated(node) {
+                self.watch(end, Watch::EndOfCount(first));
+            }
+        }
+    }
+
+    fn is_iterated(&self, range: &Node) -> bool {
+        let Some(parent) = self.outline.parent(range) else { return false };
+        match &parent.expr.kind {
+            ExprKind::For(_) => range.usage == Usage::Piped,
+            ExprKind::Command(_) => true,
+            _ => self.native_called(parent.expr).is_some_and(|native| {
+                let takes_items = native.positional().iter().any(|parameter| {
+                    parameter.kind == ParameterKind::Stream || matches!(parameter.type_name, "List" | "Range")
+                });
+                takes_items && !matches!(native.name, "at" | "bounds" | "contains")
+            }),
+        }
+    }
+}

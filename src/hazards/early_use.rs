@@ -1,0 +1,177 @@
+//! A name that is used above its `let`, where it means an environment variable or a program instead.
+
+use hashbrown::HashMap;
+
+use super::Search;
+use super::outline::{Node, Usage, argument_words, bindings, program_name};
+use super::unset_names::tests_for_emptiness;
+use crate::source::Topic;
+use crate::syntax::ast::{Callee, ExprKind, Part, ShellParameter};
+use crate::syntax::identifier_at;
+
+/// Of the later declarations of a name, only this many are tried for one whose scope holds the use.
+const MOST_CANDIDATES: usize = 32;
+const OPERATORS: [&str; 12] = ["+", "*", "/", "%", "^", "==", "!=", "=~", "??", "in", "and", "or"];
+
+#[derive(Clone, Copy)]
+enum Verdict {
+    Refuse,
+    Warn,
+}
+
+/// What an early use means as it stands.
+#[derive(Clone, Copy)]
+enum Meaning {
+    Environment,
+    Program,
+    Function,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn early_uses(&mut self) {
+        let mut declarations = HashMap::<&[u8], Vec<&Node>>::new();
+        for node in &self.outline.nodes {
+            if let ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } = &node.expr.kind {
+                for (_, name) in bindings(pattern) {
+                    declarations.entry(node.source.slice(name.span)).or_default().push(node);
+                }
+            }
+        }
+        if declarations.is_empty() {
+            return;
+        }
+        for node in &self.outline.nodes {
+            let Some((name, meaning)) = self.unresolved_name(node) else { continue };
+            let Some(candidates) = declarations.get(name.as_bytes()) else { continue };
+            let later = &candidates[candidates.partition_point(|one| one.index <= node.index)..];
+            let governs = |one: &&&Node| {
+                std::rc::Rc::ptr_eq(one.source, node.source)
+                    && self.outline.parent(one).is_none_or(|scope| scope.contains(node))
+            };
+            let Some(declaration) = later.iter().take(MOST_CANDIDATES).find(governs) else { continue };
+            let verdict = match &node.expr.kind {
+                ExprKind::Parameter(_) => self.judge_parameter(node, name, declaration),
+                _ => self.judge_call(node, name, declaration),
+            };
+            if let Some(verdict) = verdict {
+                self.report_early_use(node, name, meaning, verdict);
+            }
+        }
+    }
+
+    /// The name, if it would have been a variable had one been in scope.
+    fn unresolved_name(&self, node: &Node<'a>) -> Option<(&'a str, Meaning)> {
+        let (meaning, call_has_input) = match &node.expr.kind {
+            ExprKind::Parameter(ShellParameter::Named(name)) => return Some((name, Meaning::Environment)),
+            ExprKind::ParameterOrProgram(name) => return Some((name, Meaning::Program)),
+            ExprKind::Command(command) => (Meaning::Program, command.input.is_some()),
+            ExprKind::Call(call) if call.closure.is_none() => match call.callee {
+                Callee::Native(_) => (Meaning::Function, call.input.is_some()),
+                Callee::Late(_) => (Meaning::Program, false),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        let name = identifier_at(node.text()).filter(|_| !call_has_input)?;
+        let after = &node.text()[name.len()..];
+        let next_word = after.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+        let reads_as_operand = matches!(after, [] | [b'[', ..] | [b'-', b'>', ..])
+            || after.starts_with(b" ")
+                && (OPERATORS.iter().any(|operator| operator.as_bytes() == next_word)
+                    || matches!(next_word, b"<" | b">" | b"<=" | b">=" | b"-"))
+                && !self.is_command(name.as_bytes());
+        reads_as_operand.then_some((name, meaning))
+    }
+
+    /// Whether the use is in a function, which may well run after the declaration.
+    fn may_run_later(&self, node: &Node, declaration: &Node) -> bool {
+        node.function != declaration.function
+    }
+
+    fn judge_parameter(&self, node: &Node, name: &str, declaration: &Node) -> Option<Verdict> {
+        let parent = self.outline.parent(node)?;
+        if self.shell_variables.contains(name) || self.setting.symbols.shell_variables.contains(name) {
+            return None;
+        }
+        let may_run_later = self.may_run_later(node, declaration);
+        let (is_set, is_lower_case) =
+            (self.setting.surroundings.is_set(name), name.chars().any(char::is_lowercase));
+        let is_plain_expansion =
+            |part: &Part| matches!(part, Part::Expansion { value, .. } if std::ptr::eq(value, node.expr));
+        if !self.texts(parent).iter().any(|text| text.parts.iter().any(is_plain_expansion)) {
+            // In an expression, or with a fallback, the environment's variable is meant in so many words.
+            let has_fallback = matches!(parent.expr.kind, ExprKind::Coalesce(..) | ExprKind::Block(_));
+            return (may_run_later && is_lower_case && !is_set && !has_fallback).then_some(Verdict::Warn);
+        }
+        if is_set || tests_for_emptiness(parent.expr) {
+            return may_run_later.then_some(Verdict::Warn);
+        }
+        // Sourced text may set it, and a name in capitals may be set in another run.
+        let may_be_set = self.parsed.tree.exposes_globals || !is_lower_case && !may_run_later;
+        Some(if may_be_set { Verdict::Warn } else { Verdict::Refuse })
+    }
+
+    fn judge_call(&self, node: &Node, name: &str, declaration: &Node) -> Option<Verdict> {
+        let may_run_later = self.may_run_later(node, declaration);
+        let is_interpolated = matches!(node.expr.kind, ExprKind::ParameterOrProgram(_));
+        if is_interpolated && self.setting.surroundings.is_set(name) {
+            return may_run_later.then_some(Verdict::Warn);
+        }
+        let exists = self.native_called(node.expr).is_some() || self.is_command(name.as_bytes());
+        if !exists {
+            return Some(if self.parsed.tree.exposes_globals { Verdict::Warn } else { Verdict::Refuse });
+        }
+        if self.declaration_runs(declaration, node, name) {
+            return None;
+        }
+        match node.usage {
+            _ if is_interpolated => Some(Verdict::Refuse),
+            Usage::Statement | Usage::Attempted | Usage::Written => None,
+            _ if !may_run_later => (node.usage == Usage::Operand).then_some(Verdict::Warn),
+            Usage::Operand | Usage::Condition => Some(Verdict::Refuse),
+            Usage::Piped
+                if self
+                    .outline
+                    .parent(node)
+                    .is_some_and(|loop_| matches!(loop_.expr.kind, ExprKind::For(_))) =>
+            {
+                Some(Verdict::Refuse)
+            }
+            Usage::Piped | Usage::Result | Usage::Stored => Some(Verdict::Warn),
+        }
+    }
+
+    /// Whether the variable gets its value from that very program, as in `let date = date`, or from the
+    /// function that uses it. Either way the author knows that the name is a program.
+    fn declaration_runs(&self, declaration: &Node, usage: &Node, name: &str) -> bool {
+        let user = self.outline.ancestors(usage).find_map(|outer| match outer.expr.kind {
+            ExprKind::Function(id, _) => Some(id),
+            _ => None,
+        });
+        self.outline.within(declaration).iter().any(|inner| match &inner.expr.kind {
+            ExprKind::Command(command) => {
+                argument_words(inner.expr).len() == 1
+                    && program_name(command).is_some_and(|program| program == name.as_bytes())
+            }
+            ExprKind::Call(call) => match call.callee {
+                Callee::Function(id) => user == Some(id),
+                _ => self.native(call).is_some_and(|native| native.name == name),
+            },
+            _ => false,
+        })
+    }
+
+    fn report_early_use(&mut self, node: &Node, name: &str, meaning: Meaning, verdict: Verdict) {
+        let (what, explicit) = match meaning {
+            Meaning::Environment => ("an environment variable", format!("`${{${name} ?? \"\"}}`")),
+            Meaning::Program => ("a program", format!("`{name}()`")),
+            Meaning::Function => ("a library function", format!("`{name}()`")),
+        };
+        let message = format!("`{name}` is used above its `let`, so here it is {what}");
+        let hint = format!("move `let {name}` above this line; if {what} is meant, write {explicit}");
+        match verdict {
+            Verdict::Refuse => self.refuse(node.place(), message, hint),
+            Verdict::Warn => self.warn(Topic::EarlyUse, node.place(), message, hint),
+        }
+    }
+}

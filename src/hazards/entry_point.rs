@@ -1,0 +1,68 @@
+//! A script's `main`, which runs once, and whose result is no exit status.
+
+use std::rc::Rc;
+
+use super::outline::{Node, Usage};
+use super::{Search, Watch};
+use crate::source::Topic;
+use crate::syntax::ast::{Callee, ExprKind};
+
+impl Search<'_> {
+    pub(super) fn entry_point(&mut self) {
+        if !self.setting.is_entry_point {
+            return;
+        }
+        let nodes = &self.outline.nodes;
+        let main = nodes.iter().rev().find_map(|node| match &node.expr.kind {
+            ExprKind::Function(id, function) if &*function.name == "main" && node.parent.is_none() => {
+                Some((node, *id, function))
+            }
+            _ => None,
+        });
+        let mut is_result_used = false;
+        if let Some((_, id, function)) = main {
+            self.watch(&function.body, Watch::RunsMain);
+            for node in nodes {
+                let (ExprKind::Call(call) | ExprKind::Reference { call, .. }) = &node.expr.kind else {
+                    continue;
+                };
+                if !matches!(call.callee, Callee::Function(callee) if callee == id) {
+                    continue;
+                }
+                is_result_used |= node.usage != Usage::Statement;
+                // The job may not have begun by the time that the top level ends.
+                let job = self
+                    .outline
+                    .ancestors(node)
+                    .find(|outer| matches!(outer.expr.kind, ExprKind::Background(_)));
+                job.into_iter().for_each(|job| self.watch(job.expr, Watch::RunsMain));
+            }
+        }
+        for node in nodes.iter().filter(|node| node.usage == Usage::Result) {
+            let what = match node.function {
+                None if Rc::ptr_eq(node.source, &self.parsed.tree.source) => "a script's top level",
+                function if !is_result_used && function == main.map(|(main, ..)| main.index) => "`main`",
+                _ => continue,
+            };
+            if self.looks_like_status(node) {
+                let message = format!("what {what} returns is not the script's exit status");
+                let hint = "to end with a status, write `exit 1` or `exit(status)`; to end with none, a bare `return`";
+                self.warn(Topic::IgnoredResult, node.place(), message, hint.to_owned());
+            }
+        }
+    }
+
+    fn looks_like_status(&self, node: &Node) -> bool {
+        let is_returned = || {
+            let mut holders =
+                self.outline.ancestors(node).take_while(|outer| Some(outer.index) != node.function);
+            holders.any(|outer| matches!(outer.expr.kind, ExprKind::Return(_)))
+        };
+        match node.expr.kind {
+            ExprKind::Integer(status) => status != 0,
+            ExprKind::Boolean(truth) => !truth,
+            ExprKind::Variable(_) | ExprKind::Negate(_) | ExprKind::Parameter(_) => is_returned(),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Finds code that would run to a wrong result with no message.
+//!
+//! What the tree alone shows becomes a refusal or a warning. What depends on a value becomes a
+//! [`Watch`], which the compiler turns into a check beside that one expression.
+//!
+//! Invariant: a command line that is plain sh, and a file that says it is sh, get neither.
+
+mod answers;
+mod assignments;
+mod counting;
+mod early_use;
+mod entry_point;
+mod false_statements;
+mod hidden_programs;
+mod literal_parameters;
+mod namesakes;
+mod nil_arguments;
+mod numerals;
+mod outline;
+mod parallel;
+mod redirections;
+mod unset_names;
+mod watch;
+
+use hashbrown::HashSet;
+
+use crate::source::{Diagnostic, Language, Location, Topic, Warning};
+use crate::syntax::ast::{Call, Callee, Expr, ExprKind};
+use crate::syntax::{Catalog, Dialect, NativeSignature, Parsed, Surroundings, Symbols};
+
+use outline::{Node, Outline};
+pub use watch::{Alarm, Remedy, Trigger, Watch, Watches};
+
+/// What is known of a text besides its tree.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub symbols: &'a Symbols,
+    pub catalog: &'a dyn Catalog,
+    pub surroundings: &'a dyn Surroundings,
+    /// Whether the last value is shown or returned, as on a command line.
+    pub keeps_value: bool,
+    /// Whether it is the script that the shell was started for, whose `main` runs after it.
+    pub is_entry_point: bool,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    /// Reasons not to run the text at all, in order of place.
+    pub refusals: Vec<Diagnostic>,
+    /// In order of place.
+    pub warnings: Vec<Warning>,
+    pub watches: Watches,
+    /// Where the code says that numerals are meant as text, so that running it must not warn of them.
+    pub meant_as_text: Vec<Location>,
+}
+
+pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
+    let source = &parsed.tree.source;
+    let is_sh = match parsed.tree.dialect {
+        Dialect::CommandLine => parsed.warnings.is_empty() && parsed.is_plain_sh(),
+        Dialect::Script => Language::declared(source.name.as_bytes(), &source.text) == Some(Language::Sh),
+    };
+    if is_sh {
+        return Findings::default();
+    }
+    let outline = Outline::of(&parsed.tree, setting.keeps_value);
+    let shell_variables = unset_names::assigned_names(&outline);
+    let mut search =
+        Search { parsed, setting, outline: &outline, shell_variables, found: Findings::default() };
+    search.literal_parameters();
+    search.early_uses();
+    search.hidden_programs();
+    search.unset_names();
+    search.nil_arguments();
+    search.redirection_targets();
+    search.numerals_meant_as_text();
+    search.answers();
+    search.false_statements();
+    search.entry_point();
+    search.parallel_calls();
+    search.misplaced_assignments();
+    search.backward_counts();
+    search.namesake_programs();
+
+    let mut found = search.found;
+    let place = |diagnostic: &Diagnostic| {
+        diagnostic.location.as_ref().map(|at| (at.source.name.clone(), at.span.start))
+    };
+    found.refusals.sort_by_cached_key(place);
+    found.warnings.sort_by_cached_key(|warning| place(&warning.diagnostic));
+    found.warnings.dedup_by_key(|warning| (warning.topic, place(&warning.diagnostic)));
+    found
+}
+
+struct Search<'a> {
+    parsed: &'a Parsed,
+    setting: Setting<'a>,
+    outline: &'a Outline<'a>,
+    /// The names that the text itself sets, as `name=word`, `$name = value` or `export name=word`.
+    shell_variables: HashSet<String>,
+    found: Findings,
+}
+
+impl<'a> Search<'a> {
+    fn refuse(&mut self, place: Location, message: String, hint: String) {
+        self.found.refusals.push(Diagnostic::new(message).at(place).hint(hint));
+    }
+
+    fn warn(&mut self, topic: Topic, place: Location, message: String, hint: String) {
+        self.found
+            .warnings
+            .push(Warning { topic, diagnostic: Diagnostic::new(message).at(place).hint(hint) });
+    }
+
+    fn watch(&mut self, expr: &Expr, watch: Watch) {
+        self.found.watches.add(expr, watch);
+    }
+
+    fn native(&self, call: &Call) -> Option<&'static NativeSignature> {
+        if let Callee::Native(id) = call.callee { Some(self.setting.catalog.signature(id)) } else { None }
+    }
+
+    /// The library function that the expression calls.
+    fn native_called(&self, expr: &Expr) -> Option<&'static NativeSignature> {
+        if let ExprKind::Call(call) = &expr.kind { self.native(call) } else { None }
+    }
+
+    fn is_command(&self, name: &[u8]) -> bool {
+        self.setting.catalog.is_builtin(name) || self.setting.surroundings.has_program(name)
+    }
+
+    /// Whether the code is that of a script or a function, where sh's habits are no excuse.
+    fn is_script_code(&self, node: &Node) -> bool {
+        self.parsed.tree.dialect == Dialect::Script || node.function.is_some()
+    }
+}

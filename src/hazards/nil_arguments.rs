@@ -1,0 +1,213 @@
+//! nil that would reach a program or a path as the three letters `nil`.
+
+use super::outline::{
+    Node, argument_values, argument_words, assigned_words, call_operands, expansions, leading_text,
+    program_name, setup_of, trailing_text,
+};
+use super::{Alarm, Remedy, Search, Trigger, Watch};
+use crate::source::Topic;
+use crate::syntax::ast::{BinaryOp, Call, Callee, Expr, ExprKind, Part, RedirectionKind, Word};
+use crate::syntax::{NativeSignature, only_shows_arguments};
+
+const WARN: Remedy = Remedy::Warn(Topic::NilAsText);
+
+/// Where nil would end up.
+#[derive(Clone, Copy)]
+enum Destination {
+    Program,
+    Path,
+    Text,
+    HomeDirectory,
+}
+
+fn alarm(destination: Destination, remedy: Remedy) -> Watch {
+    let message = match destination {
+        Destination::Program => "this is nil, which the program would get as the word `nil`",
+        Destination::Path => "this is nil, which becomes the name `nil` in a path",
+        Destination::Text => "this is nil, which is passed on as the text `nil`",
+        Destination::HomeDirectory => "this is nil, so `cd` goes to the home directory",
+    };
+    let hint = "give a fallback, as in `value ?? \"default\"`; for the word, write `str(value)`";
+    Watch::Alarm(Alarm { trigger: Trigger::Nil, remedy, message: message.into(), hint: hint.into() })
+}
+
+/// False where it cannot be nil, and for a shell parameter in a word, where nil is empty as in sh.
+fn may_be_nil(value: &Expr, is_in_word: bool) -> bool {
+    use ExprKind::*;
+    match value.kind {
+        Parameter(_) | ParameterOrProgram(_) => !is_in_word,
+        Boolean(_)
+        | Integer(_)
+        | Float(_)
+        | Text(_)
+        | Regex(_)
+        | Substitution(_)
+        | Command(_)
+        | Range { .. } => false,
+        Interpolation(_) | List(_) | Tuple(_) | Set(_) | Dictionary(_) | Binary(..) | Negate(_) => false,
+        _ => true,
+    }
+}
+
+fn ends_in_slash(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Text(text) => text.ends_with(b"/"),
+        ExprKind::Interpolation(parts) => trailing_text(parts).0.ends_with(b"/"),
+        ExprKind::Binary(BinaryOp::Add, _, last) => {
+            matches!(&last.kind, ExprKind::Text(text) if text.ends_with(b"/"))
+        }
+        _ => false,
+    }
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn nil_arguments(&mut self) {
+        for node in &self.outline.nodes {
+            match &node.expr.kind {
+                ExprKind::Command(command)
+                    if !program_name(command).is_some_and(|name| only_shows_arguments(&name)) =>
+                {
+                    self.watch_arguments(node, Remedy::Refuse)
+                }
+                ExprKind::Call(call) | ExprKind::Reference { call, .. } => self.watch_call(node, call),
+                ExprKind::Interpolation(parts) if !self.is_printed(node) => self.watch_path(parts),
+                ExprKind::Binary(BinaryOp::Add, left, right)
+                    if ends_in_slash(left) && !self.is_printed(node) =>
+                {
+                    self.watch_whole(right, false, Destination::Path, WARN)
+                }
+                _ => {}
+            }
+            let is_alone = matches!(node.expr.kind, ExprKind::SetShellVariables(_));
+            for word in assigned_words(node.expr) {
+                let (destination, remedy) =
+                    if is_alone { (Destination::Text, WARN) } else { (Destination::Program, Remedy::Refuse) };
+                self.watch_word(word, destination, remedy);
+            }
+            for redirection in setup_of(node.expr).into_iter().flat_map(|setup| &setup.redirections) {
+                if redirection.kind != RedirectionKind::Content {
+                    self.watch_word(&redirection.target, Destination::Path, Remedy::Refuse);
+                }
+            }
+        }
+    }
+
+    fn watch_call(&mut self, node: &Node, call: &Call) {
+        match &call.callee {
+            Callee::Program(name) if !only_shows_arguments(name) => {
+                self.watch_arguments(node, Remedy::Refuse)
+            }
+            // Sourced text may have defined a function of that name, which can do with nil as it likes.
+            Callee::Late(name) if !only_shows_arguments(name.as_bytes()) => {
+                let has_values = !argument_values(node.expr).is_empty()
+                    || argument_words(node.expr).iter().any(|word| word.as_text().is_none());
+                if has_values && self.is_command(name.as_bytes()) {
+                    self.watch_arguments(node, Remedy::Refuse);
+                } else {
+                    self.watch_text_arguments(node);
+                }
+            }
+            Callee::Function(_) => self.watch_text_arguments(node),
+            _ => self.native(call).into_iter().for_each(|native| self.watch_native(node, call, native)),
+        }
+    }
+
+    /// `deploy $target` gives the function a String, so it can no longer tell that there was nothing.
+    fn watch_text_arguments(&mut self, node: &Node) {
+        for word in argument_words(node.expr) {
+            if let [Part::Expansion { value, .. }] = &word.parts[..] {
+                self.watch_whole(value, true, Destination::Text, WARN);
+            }
+        }
+    }
+
+    fn watch_native(&mut self, node: &Node, call: &Call, native: &NativeSignature) {
+        let path =
+            native.positional().iter().position(|parameter| matches!(parameter.name, "path" | "target"));
+        let operands: Vec<&Expr> = call_operands(node.expr).collect();
+        match (native.module, native.name) {
+            ("io", "write" | "append" | "appendEnd") if let Some(position) = path => {
+                if let Some(value) = operands.get(position) {
+                    self.watch_value(value, false, Destination::Path, Remedy::Refuse);
+                }
+                let word = position
+                    .checked_sub(call.input.iter().len())
+                    .and_then(|at| argument_words(node.expr).get(at));
+                word.into_iter().for_each(|word| self.watch_word(word, Destination::Path, Remedy::Refuse));
+            }
+            ("env", "cd") => operands
+                .iter()
+                .for_each(|value| self.watch_whole(value, false, Destination::HomeDirectory, WARN)),
+            ("str::path", "join") => {
+                operands.iter().for_each(|value| self.watch_value(value, false, Destination::Path, WARN))
+            }
+            ("elk", "exec") => self.watch_arguments(node, Remedy::Refuse),
+            _ => {}
+        }
+    }
+
+    fn watch_arguments(&mut self, node: &Node, remedy: Remedy) {
+        argument_words(node.expr).iter().for_each(|word| self.watch_word(word, Destination::Program, remedy));
+        argument_values(node.expr)
+            .iter()
+            .for_each(|value| self.watch_value(value, false, Destination::Program, remedy));
+    }
+
+    fn watch_word(&mut self, word: &Word, destination: Destination, remedy: Remedy) {
+        expansions(&word.parts).for_each(|(_, value)| self.watch_value(value, true, destination, remedy));
+    }
+
+    /// Watches the value, and each piece that it is put together from.
+    fn watch_value(&mut self, value: &Expr, is_in_word: bool, destination: Destination, remedy: Remedy) {
+        let mut pending = vec![(value, is_in_word)];
+        while let Some((value, is_in_word)) = pending.pop() {
+            self.watch_whole(value, is_in_word, destination, remedy);
+            match &value.kind {
+                ExprKind::Interpolation(parts) => {
+                    pending.extend(expansions(parts).map(|(_, inner)| (inner, true)))
+                }
+                ExprKind::List(items) | ExprKind::Tuple(items) => {
+                    pending.extend(items.iter().map(|item| (item, false)))
+                }
+                // nil on the left of `+` is an error as it is.
+                ExprKind::Binary(BinaryOp::Add, left, right) => {
+                    pending.extend((!may_be_nil(left, false)).then_some((&**left, false)));
+                    pending.push((right, false));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn watch_whole(&mut self, value: &Expr, is_in_word: bool, destination: Destination, remedy: Remedy) {
+        // An outer expression is met first, and knows better where the value goes.
+        if may_be_nil(value, is_in_word) && self.found.watches.on(value).is_empty() {
+            self.watch(value, alarm(destination, remedy));
+        }
+    }
+
+    /// `"${base}/out"` is a path, wherever it goes from here.
+    fn watch_path(&mut self, parts: &[Part]) {
+        for (position, value) in expansions(parts) {
+            let (before, after) = (trailing_text(&parts[..position]).0, leading_text(&parts[position + 1..]));
+            if before.ends_with(b"/") || after.starts_with(b"/") {
+                self.watch_whole(value, true, Destination::Path, WARN);
+            }
+        }
+    }
+
+    fn is_printed(&self, node: &Node) -> bool {
+        let joins = |outer: &&Node| {
+            matches!(outer.expr.kind, ExprKind::Binary(BinaryOp::Add, ..) | ExprKind::Interpolation(_))
+        };
+        self.outline.ancestors(node).find(|outer| !joins(outer)).is_some_and(|outer| match &outer.expr.kind {
+            ExprKind::Command(command) => {
+                program_name(command).is_some_and(|name| only_shows_arguments(&name))
+            }
+            ExprKind::Throw(_) => true,
+            _ => self
+                .native_called(outer.expr)
+                .is_some_and(|native| only_shows_arguments(native.name.as_bytes())),
+        })
+    }
+}

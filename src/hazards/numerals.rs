@@ -1,0 +1,106 @@
+//! Where the code says that numerals are meant as text: `str(a) < str(b)`, `sort::ascBy => &str`.
+//!
+//! Running code warns when it orders or joins Strings that hold numbers. It cannot see how they were
+//! written, so the places that are explicit are listed here.
+
+use hashbrown::HashSet;
+
+use super::Search;
+use super::outline::{Node, Usage};
+use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, PatternKind, Variable};
+
+/// `"0" + n` pads, and `"" + n` converts.
+fn is_padding(text: &[u8]) -> bool {
+    text.iter().all(|byte| *byte == b'0')
+}
+
+fn is_numeral(text: &[u8]) -> bool {
+    text.iter().any(u8::is_ascii_digit) && text.iter().all(|byte| b"0123456789.+- ".contains(byte))
+}
+
+impl Search<'_> {
+    pub(super) fn numerals_meant_as_text(&mut self) {
+        let nodes = &self.outline.nodes;
+        // A variable that starts out as `""` collects text.
+        let builders: HashSet<Variable> = nodes
+            .iter()
+            .filter_map(|node| match &node.expr.kind {
+                ExprKind::Let(pattern, value) => match (&pattern.kind, &value.kind) {
+                    (PatternKind::Bind(variable), ExprKind::Text(text)) if !is_numeral(text) => {
+                        Some(*variable)
+                    }
+                    _ => None,
+                },
+                _ => None,
+            })
+            .collect();
+        let mut is_text = vec![false; nodes.len()];
+        for node in nodes.iter().rev() {
+            let any_child = || self.outline.children(node).any(|child| is_text[child.index]);
+            let is_builder =
+                |expr: &Expr| matches!(expr.kind, ExprKind::Variable(one) if builders.contains(&one));
+            let is_literal = |expr: &Expr| matches!(expr.kind, ExprKind::Text(_));
+            let (gives_text, is_explicit) = match &node.expr.kind {
+                ExprKind::Interpolation(_) => (true, false),
+                ExprKind::Call(call) | ExprKind::Reference { call, .. } => {
+                    match self.native(call).map(|native| native.name) {
+                        Some("str" | "padLeft" | "padRight" | "format") => (true, false),
+                        Some(
+                            "max" | "min" | "maxOf" | "minOf" | "ascBy" | "descBy" | "asc" | "desc" | "add",
+                        ) => (false, any_child()),
+                        Some("map") => (
+                            self.outline.children(node).last().is_some_and(|last| is_text[last.index]),
+                            false,
+                        ),
+                        _ => (false, false),
+                    }
+                }
+                ExprKind::Closure(_) => {
+                    let gives = |inner: &Node| inner.usage == Usage::Result && is_text[inner.index];
+                    (self.outline.children(node).any(gives), false)
+                }
+                ExprKind::Tuple(_) | ExprKind::List(_) => (any_child(), false),
+                ExprKind::Block(_) => {
+                    (self.outline.children(node).last().is_some_and(|last| is_text[last.index]), false)
+                }
+                ExprKind::Binary(BinaryOp::Add, left, right) => {
+                    let starts_text =
+                        matches!(&left.kind, ExprKind::Text(text) if is_padding(text) || !is_numeral(text));
+                    let joins = any_child()
+                        || starts_text
+                        || is_builder(left)
+                        || is_literal(right) && !is_literal(left);
+                    (joins, joins || self.continues_growth(node, left))
+                }
+                ExprKind::Binary(
+                    BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Greater | BinaryOp::GreaterOrEqual,
+                    ..,
+                ) => (false, any_child()),
+                ExprKind::Assign { target, op: AssignOp::Update(BinaryOp::Add), value } => {
+                    (false, any_child() || is_builder(target) || is_literal(value))
+                }
+                _ => (false, false),
+            };
+            is_text[node.index] = gives_text;
+            if is_explicit {
+                // A condition reports the place of the braces around it.
+                let groups = self
+                    .outline
+                    .ancestors(node)
+                    .take_while(|outer| std::ptr::eq(outer.expr.unwrapped(), node.expr));
+                self.found.meant_as_text.extend(groups.chain([node]).map(Node::place));
+            }
+        }
+    }
+
+    /// In `s = s + a + b`, the compiler joins `a` and `b` first, though only `s` decides what `+` means.
+    fn continues_growth(&self, node: &Node, left: &Expr) -> bool {
+        let is_sum = |expr: &Expr| matches!(expr.kind, ExprKind::Binary(BinaryOp::Add, ..));
+        is_sum(left)
+            && self
+                .outline
+                .ancestors(node)
+                .find(|outer| !is_sum(outer.expr))
+                .is_none_or(|outer| matches!(outer.expr.kind, ExprKind::Assign { .. }))
+    }
+}

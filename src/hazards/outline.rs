@@ -1,0 +1,294 @@
+//! The tree as a flat list, in which each expression knows its parent and what becomes of its value.
+
+use std::rc::Rc;
+
+use crate::source::{Location, Source};
+use crate::syntax::Dialect;
+use crate::syntax::ast::{
+    Arguments, Command, CommandBody, Expr, ExprKind, LogicOp, Part, Pattern, PatternKind, Setup, Tree,
+    Variable, Word,
+};
+
+/// A flat chain such as `1 + 1 + ...` is a tree of any depth, and a search up from each of its
+/// leaves would take quadratic time. Real nesting is limited to less than this.
+const MOST_ANCESTORS: usize = 300;
+
+/// What becomes of an expression's value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Usage {
+    /// Nothing.
+    Statement,
+    /// A function returns it.
+    Result,
+    Condition,
+    /// It stands left of `&&` or `||`, outside any condition.
+    Attempted,
+    /// `let` or an assignment keeps it.
+    Stored,
+    /// A function or a loop reads it.
+    Piped,
+    /// It is written to a program or a file, or shown as a command line's last value.
+    Written,
+    Operand,
+}
+
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    pub expr: &'a Expr,
+    pub source: &'a Rc<Source>,
+    pub usage: Usage,
+    /// Whether `&&` or `||` asks if it has succeeded.
+    pub is_attempted: bool,
+    /// Whether it is on a command line or in `$(...)`, outside functions, loops, branches and `try`.
+    pub is_lenient: bool,
+    /// Its own position in the outline. The expressions inside it follow, up to `end`.
+    pub index: usize,
+    pub end: usize,
+    pub parent: Option<usize>,
+    /// The innermost function or closure around it.
+    pub function: Option<usize>,
+    /// The loop that a `break` here leaves.
+    innermost_loop: Option<usize>,
+}
+
+impl<'a> Node<'a> {
+    pub fn place(&self) -> Location {
+        self.source.at(self.expr.span)
+    }
+
+    pub fn text(&self) -> &'a [u8] {
+        self.source.slice(self.expr.span)
+    }
+
+    pub fn contains(&self, other: &Node) -> bool {
+        (self.index..self.end).contains(&other.index)
+    }
+}
+
+/// Each expression comes before those inside it.
+pub struct Outline<'a> {
+    pub nodes: Vec<Node<'a>>,
+}
+
+impl<'a> Outline<'a> {
+    pub fn of(tree: &'a Tree, keeps_value: bool) -> Outline<'a> {
+        let top = |(position, expr): (usize, &'a Expr)| Node {
+            expr,
+            source: &tree.source,
+            usage: match keeps_value && position + 1 == tree.body.statements.len() {
+                true => Usage::Written,
+                false => Usage::Statement,
+            },
+            is_attempted: false,
+            is_lenient: tree.dialect == Dialect::CommandLine,
+            index: 0,
+            end: 0,
+            parent: None,
+            function: None,
+            innermost_loop: None,
+        };
+        let mut pending: Vec<Node> = tree.body.statements.iter().enumerate().map(top).rev().collect();
+        let mut outline = Outline { nodes: Vec::new() };
+        while let Some(node) = pending.pop() {
+            let node = Node { index: outline.nodes.len(), end: outline.nodes.len() + 1, ..node };
+            outline.nodes.push(node);
+            let first = pending.len();
+            outline.push_children(&node, &mut pending);
+            pending[first..].reverse();
+        }
+        for index in (0..outline.nodes.len()).rev() {
+            if let Node { parent: Some(parent), end, .. } = outline.nodes[index] {
+                outline.nodes[parent].end = outline.nodes[parent].end.max(end);
+            }
+        }
+        outline
+    }
+
+    fn push_children(&self, node: &Node<'a>, pending: &mut Vec<Node<'a>>) {
+        use ExprKind::*;
+        let mut shared = Node { parent: Some(node.index), ..*node };
+        match &node.expr.kind {
+            Inline { source, .. } => {
+                (shared.source, shared.is_lenient) = (source, node.is_lenient && source.path.is_none())
+            }
+            Function(..) | Closure(_) => {
+                (shared.function, shared.innermost_loop, shared.is_lenient) = (Some(node.index), None, false)
+            }
+            While { .. } | For(_) => (shared.innermost_loop, shared.is_lenient) = (Some(node.index), false),
+            If { .. } | Match { .. } | Try { .. } => shared.is_lenient = false,
+            Substitution(_) => shared.is_lenient = true,
+            _ => {}
+        }
+        let mut branches = branches(node.expr).into_iter().peekable();
+        node.expr.for_each_child(&mut |expr| {
+            let giver = match &node.expr.kind {
+                Break(_) => node.innermost_loop.map(|index| &self.nodes[index]),
+                _ => branches.next_if(|branch| std::ptr::eq(*branch, expr)).map(|_| node),
+            };
+            let is_left_of_chain = matches!(&node.expr.kind, Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, left, _) if std::ptr::eq(&**left, expr));
+            pending.push(match giver {
+                Some(giver) => Node { expr, usage: giver.usage, is_attempted: giver.is_attempted, ..shared },
+                None => Node { expr, usage: usage_of(expr, node), is_attempted: is_left_of_chain, ..shared },
+            });
+        });
+    }
+
+    pub fn parent(&self, node: &Node) -> Option<&Node<'a>> {
+        node.parent.map(|index| &self.nodes[index])
+    }
+
+    /// Innermost first.
+    pub fn ancestors(&self, node: &Node) -> impl Iterator<Item = &Node<'a>> {
+        std::iter::successors(self.parent(node), |node| self.parent(node)).take(MOST_ANCESTORS)
+    }
+
+    pub fn children(&self, node: &Node) -> impl Iterator<Item = &Node<'a>> {
+        let inside = &self.nodes[..node.end];
+        std::iter::successors(inside.get(node.index + 1), |child| inside.get(child.end))
+    }
+
+    /// The node itself, and all that is inside it.
+    pub fn within(&self, node: &Node) -> &[Node<'a>] {
+        &self.nodes[node.index..node.end]
+    }
+}
+
+/// The expressions directly inside this one whose value becomes its own, in order.
+pub fn branches(expr: &Expr) -> Vec<&Expr> {
+    use ExprKind::*;
+    match &expr.kind {
+        Block(block) => Vec::from_iter(block.statements.last()),
+        If { then, otherwise, .. } => [&**then].into_iter().chain(otherwise.as_deref()).collect(),
+        Match { arms, .. } => arms.iter().map(|arm| &arm.body).collect(),
+        Try { body, catches } => {
+            [&**body].into_iter().chain(catches.iter().map(|catch| &catch.body)).collect()
+        }
+        Logic(_, _, last) | Coalesce(_, last) | Timed(last) => vec![last],
+        Redirected(body, setup) if !takes_output(setup) => vec![body],
+        _ => Vec::new(),
+    }
+}
+
+pub fn takes_output(setup: &Setup) -> bool {
+    setup.redirections.iter().any(|redirection| redirection.descriptor == 1)
+}
+
+/// For a child that is not one of its parent's [`branches`].
+fn usage_of(child: &Expr, parent: &Node) -> Usage {
+    use ExprKind::*;
+    let is = |expr: &Expr| std::ptr::eq(expr, child);
+    match &parent.expr.kind {
+        Block(_) | Inline { .. } | Background(_) => Usage::Statement,
+        Substitution(block) if block.statements.last().is_some_and(is) => Usage::Written,
+        Substitution(_) => Usage::Statement,
+        If { .. } | Not(_) | Bang(_) | Logic(LogicOp::And, ..) => Usage::Condition,
+        Logic(..) if parent.usage == Usage::Condition => Usage::Condition,
+        Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, ..) => Usage::Attempted,
+        While { condition, .. } if is(condition) => Usage::Condition,
+        While { .. } => Usage::Statement,
+        For(parts) if is(&parts.iterable) => Usage::Piped,
+        For(parts) if is(&parts.body) => Usage::Statement,
+        // Patterns hold no assignments or commands, so they may as well pass for guards.
+        Match { subject, .. } if !is(subject) => Usage::Condition,
+        Let(_, value) | LetElse { value, .. } | Assign { value, .. } if is(value) => Usage::Stored,
+        LetElse { otherwise, .. } if is(otherwise) => Usage::Statement,
+        Return(_) => Usage::Result,
+        Function(_, function) | Closure(function) if is(&function.body) => Usage::Result,
+        Call(call) if call.input.as_ref().is_some_and(|input| is(&input.from)) => Usage::Piped,
+        Command(command) if command.input.as_ref().is_some_and(|input| is(&input.from)) => Usage::Written,
+        Command(command) if matches!(&command.body, CommandBody::Subshell(body) if is(body)) => {
+            Usage::Written
+        }
+        Redirected(body, _) if is(body) => Usage::Written,
+        _ => Usage::Operand,
+    }
+}
+
+/// The name of the program or built-in command, if it is written out.
+pub fn program_name(command: &Command) -> Option<Vec<u8>> {
+    let CommandBody::Words(words, _) = &command.body else { return None };
+    words.first().and_then(Word::as_text)
+}
+
+/// A command's words, its name included, or a function's text arguments.
+pub fn argument_words(expr: &Expr) -> &[Word] {
+    match &expr.kind {
+        ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => words,
+        ExprKind::Call(call) | ExprKind::Reference { call, .. }
+            if let Arguments::Words(words) = &call.arguments =>
+        {
+            words
+        }
+        _ => &[],
+    }
+}
+
+/// The arguments in parentheses.
+pub fn argument_values(expr: &Expr) -> &[Expr] {
+    match &expr.kind {
+        ExprKind::Command(command) if let CommandBody::Words(_, values) = &command.body => values,
+        ExprKind::Call(call) | ExprKind::Reference { call, .. }
+            if let Arguments::Values(values) = &call.arguments =>
+        {
+            values
+        }
+        _ => &[],
+    }
+}
+
+/// What is piped into a function, and then its arguments in parentheses.
+pub fn call_operands(expr: &Expr) -> impl Iterator<Item = &Expr> {
+    let input = if let ExprKind::Call(call) = &expr.kind { call.input.as_ref() } else { None };
+    input.map(|input| &input.from).into_iter().chain(argument_values(expr))
+}
+
+pub fn setup_of(expr: &Expr) -> Option<&Setup> {
+    match &expr.kind {
+        ExprKind::Command(command) => Some(&command.setup),
+        ExprKind::Call(call) => Some(&call.setup),
+        ExprKind::Redirected(_, setup) => Some(setup),
+        _ => None,
+    }
+}
+
+/// The values of `NAME=word`, alone or before a call.
+pub fn assigned_words(expr: &Expr) -> impl Iterator<Item = &Word> {
+    let assignments = match &expr.kind {
+        ExprKind::SetShellVariables(assignments) => &assignments[..],
+        _ => setup_of(expr).map_or(&[][..], |setup| &setup.assignments),
+    };
+    assignments.iter().map(|assignment| &assignment.value)
+}
+
+/// The values that are put into a word or string with no fallback, each with its position among the parts.
+pub fn expansions(parts: &[Part]) -> impl Iterator<Item = (usize, &Expr)> {
+    parts.iter().enumerate().filter_map(|(position, part)| match part {
+        Part::Expansion { value, .. } => Some((position, value)),
+        _ => None,
+    })
+}
+
+/// The fixed text that these parts start with.
+pub fn leading_text(parts: &[Part]) -> Vec<u8> {
+    let texts =
+        parts.iter().map_while(|part| if let Part::Text { bytes, .. } = part { Some(bytes) } else { None });
+    texts.flatten().copied().collect()
+}
+
+/// The fixed text that these parts end in, and whether that is all of them.
+pub fn trailing_text(parts: &[Part]) -> (Vec<u8>, bool) {
+    let start = parts.iter().rposition(|part| !matches!(part, Part::Text { .. })).map_or(0, |last| last + 1);
+    (leading_text(&parts[start..]), start == 0)
+}
+
+/// The variables that a pattern declares, each with the pattern that names it.
+pub fn bindings(pattern: &Pattern) -> Vec<(Variable, &Pattern)> {
+    let (mut pending, mut found) = (vec![pattern], Vec::new());
+    while let Some(pattern) = pending.pop() {
+        pending.extend(pattern.parts());
+        if let PatternKind::Bind(variable) = pattern.kind {
+            found.push((variable, pattern));
+        }
+    }
+    found
+}

@@ -1,0 +1,169 @@
+//! `$dri/build`: a misspelt name, or a missing argument, that silently becomes empty text.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use hashbrown::{HashMap, HashSet};
+
+use super::outline::{
+    Node, Outline, argument_words, assigned_words, bindings, expansions, leading_text, program_name,
+    setup_of, trailing_text,
+};
+use super::{Alarm, Remedy, Search, Trigger, Watch};
+use crate::source::{Topic, nearest};
+use crate::syntax::ast::{Expr, ExprKind, Part, RedirectionKind, ShellParameter, Word};
+
+/// Each suggestion is a search through every variable's name.
+const MOST_SUGGESTIONS: usize = 50;
+
+/// A word or a string with expansions in it.
+pub struct Text<'a> {
+    pub parts: &'a [Part],
+    /// Whether it is a here-document or a here-string, which is data and no path.
+    pub is_content: bool,
+}
+
+/// The shell variables that the text sets by itself.
+pub fn assigned_names(outline: &Outline) -> HashSet<String> {
+    let mut names = HashSet::new();
+    for node in &outline.nodes {
+        let assignments = match &node.expr.kind {
+            ExprKind::SetShellVariables(assignments) => &assignments[..],
+            _ => setup_of(node.expr).map_or(&[][..], |setup| &setup.assignments),
+        };
+        names.extend(assignments.iter().map(|assignment| assignment.name.to_string()));
+        match (&node.expr.kind, argument_words(node.expr)) {
+            (ExprKind::Assign { target, .. }, _)
+                if let ExprKind::Parameter(ShellParameter::Named(name)) = &target.kind =>
+            {
+                names.insert(name.to_string());
+            }
+            (ExprKind::Command(_), [command, words @ ..]) if command.as_bare() == Some(b"export") => {
+                let name = |word: &Word| {
+                    Some(leading_text(&word.parts).split_once_str("=")?.0.to_str_lossy().into_owned())
+                };
+                names.extend(words.iter().filter_map(name));
+            }
+            _ => {}
+        }
+    }
+    names
+}
+
+fn is_test(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Command(command) if matches!(program_name(command).as_deref(), Some(b"[" | b"test")))
+}
+
+/// `[ -z "$name" ]` and `[ "$name" ]` ask whether it is set.
+pub fn tests_for_emptiness(expr: &Expr) -> bool {
+    let asks = |word: &Word| matches!(word.as_text().as_deref(), Some(b"-z" | b"-n" | b""));
+    let words = argument_words(expr);
+    is_test(expr)
+        && (words.iter().any(asks)
+            || words.iter().filter(|word| word.as_text().is_none_or(|text| text != b"]")).count() == 2)
+}
+
+/// Whether the word would name a path from the root, were the expansion at this position empty.
+fn starts_at_root(parts: &[Part], position: usize) -> bool {
+    let ((before, is_all), after) = (trailing_text(&parts[..position]), leading_text(&parts[position + 1..]));
+    let last_word = before.rsplit(|byte| b" \t\n=:".contains(byte)).next().unwrap_or_default();
+    let is_whole = is_all || last_word.len() < before.len();
+    match last_word {
+        [] | [b'-', _] => is_whole && after.starts_with(b"/"),
+        // `/$name` is the root itself.
+        b"/" => is_whole && matches!(after.first(), None | Some(b'/' | b'*')),
+        _ => false,
+    }
+}
+
+impl<'a> Search<'a> {
+    /// The words and strings that belong to this very expression.
+    pub(super) fn texts(&self, node: &Node<'a>) -> Vec<Text<'a>> {
+        if let ExprKind::Interpolation(parts) = &node.expr.kind {
+            return vec![Text { parts, is_content: false }];
+        }
+        let words = argument_words(node.expr).iter().chain(assigned_words(node.expr));
+        let redirections = setup_of(node.expr).into_iter().flat_map(|setup| &setup.redirections);
+        words
+            .map(|word| Text { parts: &word.parts, is_content: false })
+            .chain(redirections.map(|one| Text {
+                parts: &one.target.parts,
+                is_content: one.kind == RedirectionKind::Content,
+            }))
+            .collect()
+    }
+
+    pub(super) fn unset_names(&mut self) {
+        let mut suggestions = HashMap::new();
+        for node in &self.outline.nodes {
+            if !self.is_script_code(node) {
+                continue;
+            }
+            for Text { parts, is_content } in self.texts(node) {
+                for (position, value) in expansions(parts) {
+                    let ExprKind::Parameter(parameter) = &value.kind else { continue };
+                    let is_path = !is_content && starts_at_root(parts, position);
+                    let (state, advice, name) = match parameter {
+                        ShellParameter::Named(name) if name.chars().any(char::is_lowercase) => {
+                            // In `a=1 b=$a prog`, the value arrives only once the words are expanded.
+                            let is_forwarded = setup_of(node.expr).is_some_and(|setup| {
+                                setup.assignments.iter().any(|assignment| assignment.name == *name)
+                            });
+                            if is_forwarded || !is_path && tests_for_emptiness(node.expr) {
+                                continue;
+                            }
+                            let near = self.near_variable(name, &mut suggestions);
+                            (
+                                "is not set",
+                                near.map(|near| format!("did you mean `${near}`? ")),
+                                name.to_string(),
+                            )
+                        }
+                        ShellParameter::Positional(number @ 1..) if is_path || !is_test(node.expr) => {
+                            let advice = "it is an argument of the script, not of the function; ";
+                            ("was not given", node.function.map(|_| advice.to_owned()), number.to_string())
+                        }
+                        _ => continue,
+                    };
+                    let (effect, remedy) = match is_path {
+                        true => ("this path would start at `/`", Remedy::Refuse),
+                        false => ("it is empty here", Remedy::Warn(Topic::UnsetName)),
+                    };
+                    let text =
+                        if is_content { format!(", and for the text, `\\${name}`") } else { String::new() };
+                    let alarm = Alarm {
+                        trigger: Trigger::Nil,
+                        remedy,
+                        message: format!("`${name}` {state}, so {effect}").into(),
+                        hint: format!(
+                            "{}if it may be empty, write `${{{name}:-}}`{text}",
+                            advice.unwrap_or_default()
+                        )
+                        .into(),
+                    };
+                    self.watch(value, Watch::Alarm(alarm));
+                }
+            }
+        }
+    }
+
+    fn near_variable(&self, name: &Rc<str>, known: &mut HashMap<Rc<str>, Option<String>>) -> Option<String> {
+        if known.len() >= MOST_SUGGESTIONS {
+            return known.get(name)?.clone();
+        }
+        let search = || nearest(name, self.variable_names().filter(|other| *other != **name));
+        known.entry(name.clone()).or_insert_with(search).clone()
+    }
+
+    /// Those of every scope in the text, and those that earlier text has left.
+    pub(super) fn variable_names(&self) -> impl Iterator<Item = String> {
+        let declared = self.parsed.tree.body.statements.iter().flat_map(|statement| match &statement.kind {
+            ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } => bindings(pattern),
+            _ => Vec::new(),
+        });
+        let declared =
+            declared.map(|(_, name)| self.parsed.tree.source.slice(name.span).to_str_lossy().into_owned());
+        let locals = self.parsed.tree.locals.iter().map(|local| &local.name);
+        declared.chain(locals.chain(self.setting.symbols.top.variables.keys()).map(|name| name.to_string()))
+    }
+}

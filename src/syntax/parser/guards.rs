@@ -1,0 +1,236 @@
+//! Finds a condition that was written after a command, where it is read as more arguments.
+//!
+//! `rm -rf build if not dryRun` deletes `build`, `if`, `not` and `dryRun`. The same words can be prose,
+//! as in `echo see if it works`, so what follows the keyword must look like an expression.
+
+use bstr::ByteSlice;
+
+use super::cursor::{identifier_at, quoted_length};
+use super::{Parser, hinted};
+use crate::source::Topic;
+use crate::syntax::ast::Word;
+use crate::syntax::{Dialect, Item, only_shows_arguments};
+
+/// Commands whose operands are files or numbers, so that the word `if` is never one of them.
+const FILE_COMMANDS: [&str; 15] = [
+    "cd", "chmod", "chown", "cp", "exit", "kill", "ln", "mkdir", "mv", "rm", "rmdir", "rsync", "scp",
+    "sleep", "touch",
+];
+const COMPARISONS: [&[u8]; 7] = [b"==", b"!=", b"=~", b"<", b"<=", b">", b">="];
+const OPERATORS: [&[u8]; 13] =
+    [b"+", b"-", b"*", b"/", b"%", b"^", b"??", b"..", b"and", b"or", b"xor", b"in", b"else"];
+/// What follows `or` in `cd dir or exit 1`.
+const REACTIONS: [&str; 7] = ["exit", "throw", "return", "break", "continue", "echo", "println"];
+/// More tokens than this add no evidence, and reading them for every keyword would take quadratic time.
+const MOST_TOKENS: usize = 16;
+
+/// How clearly the text after a keyword is a condition.
+#[derive(Clone, Copy, PartialEq)]
+enum Evidence {
+    /// It is an expression that starts with a name in scope.
+    Certain,
+    /// It compares a literal or a shell parameter.
+    Comparison,
+    /// It could be a program's test, a shell parameter or a negation.
+    Likely,
+}
+
+impl Parser<'_> {
+    /// For a call of `name` whose text arguments have just been read.
+    pub(super) fn check_for_guard(&mut self, name: &[u8], arguments: &[Word]) {
+        let name = name.rsplit_str("/").next().unwrap_or(name);
+        let is_prose = only_shows_arguments(name);
+        for (position, word) in arguments.iter().enumerate() {
+            let Some(keyword @ (b"if" | b"unless" | b"and" | b"or")) = word.as_bare() else { continue };
+            let is_guard = matches!(keyword, b"if" | b"unless");
+            if is_prose && !is_guard || is_search_pattern(name, &arguments[..position]) {
+                continue;
+            }
+            let source = self.cursor.source.clone();
+            let rest = source.text.get(word.span.range().end..self.cursor.position).unwrap_or_default();
+            let Some(evidence) = self.evidence(name, is_guard, is_prose, &tokens(rest)) else { continue };
+            // Prose that is quoted does not go on outside the quotes.
+            let follows_quotes = position > 0
+                && matches!(source.slice(arguments[position - 1].span).last(), Some(b'"' | b'\''));
+            if is_prose && evidence == Evidence::Likely && !follows_quotes {
+                continue;
+            }
+            let acts_on_files = |name: &[u8]| FILE_COMMANDS.iter().any(|known| known.as_bytes() == name);
+            let wrapped = arguments.first().and_then(Word::as_bare).filter(|_| name == b"sudo");
+            let is_refused = acts_on_files(wrapped.unwrap_or(name))
+                || evidence == Evidence::Certain && keyword == b"if" && !is_prose;
+            return self.report_guard(name, word, is_refused);
+        }
+    }
+
+    fn report_guard(&mut self, name: &[u8], word: &Word, is_refused: bool) {
+        let (name, keyword) = (name.as_bstr(), word.as_bare().unwrap_or_default().as_bstr());
+        let message =
+            format!("this `{keyword}` and what follows it are arguments of `{name}`, not a condition");
+        let form = match &**keyword {
+            b"and" => "`&&` between commands".to_owned(),
+            b"or" => "`||` between commands".to_owned(),
+            b"unless" => format!("`if not condition {{ {name} ... }}`"),
+            _ => format!("`if condition {{ {name} ... }}`"),
+        };
+        let hint = format!("write {form}; to pass the word, quote it: `\"{keyword}\"`");
+        if is_refused {
+            self.problems.push(*hinted(self.wrong(word.span, message), hint));
+        } else {
+            self.warn(Topic::Guard, word.span, message, hint);
+        }
+    }
+
+    fn evidence(
+        &mut self,
+        command: &[u8],
+        is_guard: bool,
+        is_prose: bool,
+        tokens: &[&[u8]],
+    ) -> Option<Evidence> {
+        let negations = tokens.iter().take_while(|token| matches!(**token, b"not" | b"!")).count();
+        let [first, rest @ ..] = &tokens[negations..] else { return None };
+        let operand = first.trim_start_with(|prefix| prefix == '(' || prefix == '!');
+        let is_expression = continues_expression(rest, is_prose);
+        if self.starts_with_name_in_scope(operand, is_expression, is_prose) {
+            return Some(Evidence::Certain);
+        }
+        // On a command line, text that names nothing of Elk's means what it means in sh.
+        let is_variable = |token: &&[u8]| {
+            let name = identifier_at(token.trim_start_with(|prefix| "\"${".contains(prefix)));
+            name.is_some_and(|name| self.names.variable(name).is_some())
+        };
+        if self.dialect == Dialect::CommandLine
+            && !self.context.in_function
+            && !tokens.iter().any(is_variable)
+        {
+            return None;
+        }
+        let is_value = matches!(operand, [b'$' | b'"' | b'\'' | b'0'..=b'9', ..]);
+        // `<` and `>` could be redirections, except after a status or a count.
+        let compares = |operator: &&[u8]| match *operator {
+            b"<" | b">" => {
+                matches!(operand, b"$?" | b"$#") || rest.get(1).is_some_and(|right| is_numeral(right))
+            }
+            b"in" => rest.get(1).is_some_and(|right| self.names_variable_or_call(right)),
+            operator => COMPARISONS.contains(&operator),
+        };
+        if is_value && rest.iter().find(|token| **token != b"not").is_some_and(compares) {
+            return Some(Evidence::Comparison);
+        }
+        let name = identifier_at(operand).unwrap_or_default();
+        let is_test = operand == b"["
+            || !name.is_empty() && operand.get(name.len()) == Some(&b'(')
+            || name.len() == operand.len()
+                && matches!(rest.first(), Some([b'-', letter, ..]) if letter.is_ascii_alphabetic());
+        let is_likely = is_test
+            || match is_guard {
+                true => negations > 0 || operand.starts_with(b"$") && is_expression,
+                false => operand == command || REACTIONS.contains(&name) && name.len() == operand.len(),
+            };
+        is_likely.then_some(Evidence::Likely)
+    }
+
+    fn names_variable_or_call(&self, token: &[u8]) -> bool {
+        token.starts_with(b"[")
+            || identifier_at(token).is_some_and(|name| {
+                self.names.variable(name).is_some() || matches!(token[name.len()..], [b'(' | b':', ..])
+            })
+    }
+
+    /// `is_expression` says whether the tokens after this one could go on with it.
+    fn starts_with_name_in_scope(&mut self, operand: &[u8], is_expression: bool, is_prose: bool) -> bool {
+        let Some(name) = identifier_at(operand) else { return false };
+        let after = &operand[name.len()..];
+        if after.starts_with(b"::") {
+            return self.names.module(name).is_some();
+        }
+        // Anything else makes it the start of a file's name, or a word with punctuation.
+        let may_follow = matches!(
+            after,
+            [] | [b'(' | b')' | b'[' | b'<' | b'>' | b'%' | b' ', ..]
+                | [b'-', b'>', ..]
+                | [b'=' | b'!', b'=' | b'~', ..]
+                | [b'?', b'?', ..]
+        );
+        if self.names.variable(name).is_some() {
+            return may_follow && is_expression;
+        }
+        match self.names.item(name) {
+            Some(Item::Function(id)) if after.is_empty() && !is_expression => {
+                !is_prose && self.names.function(id).is_none_or(|function| function.arity().1 != Some(0))
+            }
+            Some(Item::Function(_)) => may_follow && is_expression,
+            // Too many of the library's names are everyday words.
+            Some(_) => after.starts_with(b"(") && is_expression,
+            None => false,
+        }
+    }
+}
+
+/// `grep -w if src` searches for the word.
+fn is_search_pattern(command: &[u8], before: &[Word]) -> bool {
+    let searches = |name: &[u8]| name.ends_with(b"grep") || matches!(name, b"rg" | b"ag" | b"ack");
+    match before
+        .iter()
+        .rev()
+        .take(MOST_TOKENS)
+        .map(Word::as_bare)
+        .find(|word| !matches!(word, Some([b'-', ..])))
+    {
+        Some(word) => {
+            word.is_some_and(searches)
+                || before.last().and_then(Word::as_bare).is_some_and(|last| last == b"-e")
+        }
+        None => searches(command),
+    }
+}
+
+fn is_numeral(token: &[u8]) -> bool {
+    token.iter().all(u8::is_ascii_digit)
+}
+
+/// Whether operators and operands alternate in what follows a first operand. Prose has to keep
+/// that up to its end, or to a comparison.
+fn continues_expression(tokens: &[&[u8]], is_prose: bool) -> bool {
+    let mut tokens = tokens.iter().filter(|token| **token != b"not");
+    while let Some(operator) = tokens.next() {
+        let is_redirection = matches!(operator, [b'<' | b'>', ..] | [b'0'..=b'9' | b'&', b'>', ..]);
+        if is_redirection || COMPARISONS.contains(operator) {
+            return true;
+        }
+        if !OPERATORS.contains(operator) || tokens.next().is_none() {
+            return false;
+        }
+        if !is_prose {
+            return true;
+        }
+    }
+    true
+}
+
+/// Splits at blanks that are outside quotes and parentheses.
+fn tokens(mut text: &[u8]) -> Vec<&[u8]> {
+    let mut tokens = Vec::new();
+    loop {
+        text = text.trim_ascii_start();
+        if let Some(continued) = text.strip_prefix(b"\\\n") {
+            text = continued;
+            continue;
+        }
+        let (mut length, mut depth) = (0, 0usize);
+        while let Some(byte) = text.get(length).filter(|byte| depth > 0 || !byte.is_ascii_whitespace()) {
+            match byte {
+                b'(' => depth += 1,
+                b')' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            length += quoted_length(&text[length..]);
+        }
+        if length == 0 || tokens.len() == MOST_TOKENS {
+            return tokens;
+        }
+        tokens.push(&text[..length]);
+        text = &text[length..];
+    }
+}

@@ -1,0 +1,129 @@
+//! Warnings about Strings that hold numbers, which are ordered and joined as text: `"9" > "10"`, `"8080" + 1`.
+
+use std::cmp::Ordering;
+
+use super::compare::order_numbers;
+use super::convert::{Number, parse_number};
+use super::{Result, Runtime, Value, excerpt};
+use crate::source::{Diagnostic, Topic};
+
+/// Longer text is an identifier or data, and no quantity.
+const LONGEST_NUMERAL: usize = 32;
+
+/// Turns most text away by its first byte, so that the fast paths can afford to ask.
+#[inline(always)]
+pub fn may_be_numeral(text: &[u8]) -> bool {
+    text.len() <= LONGEST_NUMERAL && matches!(text.first(), Some(b'0'..=b'9' | b'-' | b'+' | b'.' | b' '))
+}
+
+/// The number that plain decimal text holds. Text with an exponent is more often a hash.
+#[inline]
+fn numeral(text: &[u8]) -> Option<Number> {
+    if !may_be_numeral(text) {
+        return None;
+    }
+    let unsigned = match text.trim_ascii() {
+        [b'-' | b'+', rest @ ..] | rest => rest,
+    };
+    let is_plain = unsigned.last().is_some_and(u8::is_ascii_digit)
+        && unsigned.iter().all(|byte| byte.is_ascii_digit() || *byte == b'.');
+    if is_plain { parse_number(text) } else { None }
+}
+
+/// For a String, or output that has been read.
+#[inline]
+pub fn numeral_in(value: &Value) -> Option<Number> {
+    match value {
+        Value::Text(text) => numeral(text),
+        Value::Pipe(pipe) => numeral(&pipe.finished_text()?),
+        _ => None,
+    }
+}
+
+/// How two texts would be ordered as numbers, if both hold one.
+#[inline]
+pub fn numeric_order(left: &Value, right: &Value) -> Option<Ordering> {
+    order_numbers(numeral_in(left)?, numeral_in(right)?)
+}
+
+/// Whether `+` joins the two as text, though both hold numbers.
+#[inline]
+pub fn joins_numbers(left: &[u8], right: &Value) -> bool {
+    let is_padded = |text: &[u8]| matches!(text, [b'0', b'0'..=b'9', ..]);
+    may_be_numeral(left)
+        && match right {
+            Value::Int(_) | Value::Float(_) => true,
+            // As in `year + month`, a leading zero shows that the digits themselves matter.
+            Value::Text(text) => numeral(text).is_some() && !is_padded(text) && !is_padded(left),
+            other => numeral_in(other).is_some(),
+        }
+        && numeral(left).is_some()
+}
+
+fn shown(value: &Value) -> String {
+    match value {
+        Value::Pipe(pipe) if let Some(text) = pipe.finished_text() => excerpt(&text, LONGEST_NUMERAL),
+        _ => value.brief(),
+    }
+}
+
+/// For `left + right`.
+#[inline]
+pub fn check_sum(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Result<()> {
+    let is_joined = match (left, right) {
+        (Value::Text(text), _) => joins_numbers(text, right),
+        (Value::Pipe(pipe), Value::Text(_)) => joins_numbers(&pipe.text()?, right),
+        _ => false,
+    };
+    if !is_joined {
+        return Ok(());
+    }
+    runtime.warn(Topic::NumericText.name(), &|| {
+        Diagnostic::new(format!("{} and {} are joined as text, not added", shown(left), shown(right))).hint(
+            "to add, write `int(a) + int(b)` or `float(a) + float(b)`; to join, `\"${a}${b}\"`".to_owned(),
+        )
+    })
+}
+
+/// Where two texts have been ordered differently from the numbers in them.
+#[derive(Clone, Copy)]
+pub enum Orderer {
+    Operator,
+    Extreme,
+    Sort,
+}
+
+/// `lower` is below `higher` as text.
+#[cold]
+pub fn warn_of_order(
+    runtime: &mut dyn Runtime,
+    orderer: Orderer,
+    lower: &Value,
+    higher: &Value,
+) -> Result<()> {
+    let hint = match orderer {
+        Orderer::Operator => {
+            "to compare numbers, write `int(a) < int(b)`, or use `float`; for text, `str(a) < str(b)`"
+        }
+        Orderer::Extreme => {
+            "for numbers, convert them first, as with `map => &int`; for text, `map => &str` or `str(a)`"
+        }
+        Orderer::Sort => {
+            "sort by a key that is a number, as in `sort::ascBy => &int`; for text, `sort::ascBy => &str`"
+        }
+    };
+    runtime.warn(Topic::NumericText.name(), &|| {
+        let (lower, higher) = (shown(lower), shown(higher));
+        Diagnostic::new(format!("these are ordered as text, not as numbers, so {lower} is below {higher}"))
+            .hint(hint.to_owned())
+    })
+}
+
+/// For two values of which `lower` has been found to be the lesser.
+#[inline]
+pub fn check_order(runtime: &mut dyn Runtime, orderer: Orderer, lower: &Value, higher: &Value) -> Result<()> {
+    match numeric_order(lower, higher) {
+        Some(Ordering::Greater) => warn_of_order(runtime, orderer, lower, higher),
+        _ => Ok(()),
+    }
+}
