@@ -28,7 +28,7 @@ pub fn apply(runtime: &mut dyn Runtime, op: BinaryOp, left: Value, right: &Value
         (BinaryOp::Add, Value::Pipe(pipe), _) => {
             let text = Value::Text(pipe.text()?);
             match (text.as_number()?, right) {
-                (Some(left), Value::Int(_) | Value::Float(_) | Value::Pipe(_))
+                (Some(left), Value::Int(_) | Value::Float(_) | Value::Numeral(_) | Value::Pipe(_))
                     if let Some(right) = right.as_number()? =>
                 {
                     on_numbers(op, left, right)

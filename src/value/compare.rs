@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 use super::convert::Number;
 use super::key::same_key;
 use super::numeric_text::{self, Orderer};
-use super::{Error, FaultKind, Key, Result, Runtime, Value, check_abort, single_line, with_room};
+use super::{Error, FaultKind, Key, Result, Runtime, Value, check_abort, numeral, single_line, with_room};
 use crate::syntax::ast::BinaryOp;
 
 /// Small data is compared without the cost of looking for cycles.
@@ -98,6 +98,7 @@ pub(super) fn same_scalar(left: &Value, right: &Value) -> bool {
         (Value::Int(int), Value::Float(float)) | (Value::Float(float), Value::Int(int)) => {
             whole_number(*float) == Some(*int)
         }
+        (Value::Numeral(one), other) | (other, Value::Numeral(one)) => numeral::is_same_key(one, other),
         (Value::Range(left), Value::Range(right)) => left == right,
         (Value::Regex(left), Value::Regex(right)) => left.pattern() == right.pattern(),
         (Value::Type(left), Value::Type(right)) => left == right,
@@ -133,6 +134,7 @@ fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut V
                 .and_then(|(left, right)| order_numbers(left, right))
                 .is_some_and(Ordering::is_eq));
         }
+        (Numeral(_), _) | (_, Numeral(_)) => return Ok(numeral::order(left, right)? == Some(Ordering::Equal)),
         (Set(_), Set(_)) => return Ok(same_key(left, right)),
         _ if left.address() == 0 || left.address() == right.address() => return Ok(same_scalar(left, right)),
         _ if !visited.enter(left, right) => return Ok(true),
@@ -223,6 +225,7 @@ fn order_any(left: &Value, right: &Value, visited: &mut Visited) -> Result<Order
                 }
             }
         }
+        (Numeral(_), _) | (_, Numeral(_)) if let Some(order) = numeral::order(left, right)? => Ok(order),
         (Object(object), _) if let Some(order) = object.order(right) => Ok(order),
         (Object(object), _) if let Some(plain) = object.plain()? => order_any(&plain, right, visited),
         (_, Object(object)) if let Some(plain) = object.plain()? => order_any(left, &plain, visited),

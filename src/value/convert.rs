@@ -52,6 +52,7 @@ impl Value {
             Value::Nil | Value::Error(_) => false,
             Value::Int(number) => *number != 0,
             Value::Float(number) => *number != 0.0,
+            Value::Numeral(numeral) => numeral.number.float() != 0.0,
             Value::Exit(status) => *status == 0,
             Value::Text(text) => !text.is_empty(),
             Value::List(list) => !list.is_empty(),
@@ -69,6 +70,7 @@ impl Value {
         Ok(match self {
             Value::Int(number) => Some(Number::Int(*number)),
             Value::Float(number) => Some(Number::Float(*number)),
+            Value::Numeral(numeral) => Some(numeral.number),
             Value::Text(text) => parse_number(text),
             Value::Pipe(pipe) => parse_number(&pipe.text()?),
             _ => None,
@@ -98,7 +100,8 @@ impl Value {
             {
                 Ok(*number as i64)
             }
-            Value::Float(_) => Err(Error::new(
+            Value::Numeral(numeral) if numeral.long_integer().is_none() => Value::from(numeral.number).to_integer(),
+            Value::Float(_) | Value::Numeral(_) => Err(Error::new(
                 FaultKind::Overflow,
                 format!("{} does not fit in an Integer", self.describe()),
             )),

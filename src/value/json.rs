@@ -4,7 +4,8 @@
 
 use super::memory::{append, copy};
 use super::show::Open;
-use super::{Error, Result, Runtime, Value, check_abort, format_float, with_room};
+use super::{Dict, Error, Key, Result, Runtime, Value, check_abort, format_float, quoted, with_room};
+use crate::source::Diagnostic;
 
 const INDENT: &[u8] = b"    ";
 /// Deeper levels are written compactly, or the indentation alone would be quadratic.
@@ -20,6 +21,14 @@ pub enum Style {
 
 pub fn write(runtime: &mut dyn Runtime, value: &Value, style: Style, out: &mut Vec<u8>) -> Result<()> {
     Writer { runtime, out, style, open: Open::default() }.value(value)
+}
+
+/// For a format whose keys are text, when two different keys have become this one.
+pub fn warn_of_merged_keys(runtime: &mut dyn Runtime, name: &[u8], format: &str) -> Result<()> {
+    runtime.warn("merged keys", &|| {
+        Diagnostic::new(format!("two keys are both {} in {format}, so one value is lost", quoted(name, 40)))
+            .hint("make each key a String with `str(key)` when you add it".to_owned())
+    })
 }
 
 struct Writer<'a> {
@@ -49,6 +58,9 @@ impl Writer<'_> {
     }
 
     fn value(&mut self, value: &Value) -> Result<()> {
+        if self.style != Style::Shown {
+            value.warn_of_lost_yaml(self.runtime, "JSON")?;
+        }
         match value {
             Value::Nil => append(self.out, b"null"),
             Value::Bool(_) | Value::Exit(_) | Value::Int(_) => value.write_text(self.runtime, self.out),
@@ -57,14 +69,22 @@ impl Writer<'_> {
                 append(self.out, digits.as_bytes())?;
                 append(self.out, if digits.contains(['.', 'E']) { b"" } else { b".0" })
             }
+            Value::Numeral(numeral) => match &numeral.digits {
+                Some(digits) => append(self.out, digits.as_bytes()),
+                None => self.value(&numeral.number.into()),
+            },
             Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Generator(_) => {
                 self.array(value, value.clone())
             }
             Value::Object(object) if let Some(plain) = object.plain()? => self.array(value, plain),
             Value::Dict(dict) => {
-                let mut entries = dict.entries();
-                self.container(value, b"{}", &mut |_| {
-                    Ok(entries.next().map(|(key, value)| (Some(key), value)))
+                let (mut entries, is_data) = (dict.entries(), self.style != Style::Shown);
+                self.container(value, b"{}", &mut |runtime| {
+                    let Some((key, value)) = entries.next() else { return Ok(None) };
+                    if is_data {
+                        check_key(runtime, dict, &key)?;
+                    }
+                    Ok(Some((Some(key), value)))
                 })
             }
             Value::Struct(instance)
@@ -172,6 +192,16 @@ impl Writer<'_> {
         }
         append(self.out, b"\"")
     }
+}
+
+/// Warns if writing the key as text loses something.
+fn check_key(runtime: &mut dyn Runtime, dict: &Dict, key: &Value) -> Result<()> {
+    key.warn_of_lost_yaml(runtime, "JSON")?;
+    if matches!(key, Value::Text(_)) || key.address() != 0 {
+        return Ok(());
+    }
+    let name = key.to_text(runtime)?;
+    if dict.contains(&Key::text(name.clone())) { warn_of_merged_keys(runtime, &name, "JSON") } else { Ok(()) }
 }
 
 type NextMember<'a> = dyn FnMut(&mut dyn Runtime) -> Result<Option<(Option<Value>, Value)>> + 'a;

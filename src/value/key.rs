@@ -90,6 +90,10 @@ fn hash(value: &Value, depth: usize) -> Result<u32> {
     Ok(match value {
         Value::Int(_) | Value::Text(_) => Key::quick_hash(value).unwrap_or_default(),
         Value::Float(number) => mix(0, whole_number(*number).map_or(number.to_bits(), |whole| whole as u64)),
+        Value::Numeral(numeral) => match numeral.key_digits() {
+            Some(digits) => hasher().hash_one(digits) as u32,
+            None => hash(&numeral.number.into(), depth)?,
+        },
         Value::Bool(truth) => mix(1, u64::from(*truth)),
         Value::Pipe(pipe) => pipe.text()?.hash(),
         Value::Range(range) => hasher().hash_one((range.start, range.end)) as u32,

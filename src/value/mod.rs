@@ -17,6 +17,8 @@ pub mod json;
 mod key;
 mod list;
 pub mod memory;
+mod notation;
+pub mod numeral;
 pub mod numeric_text;
 mod object;
 pub mod pipe;
@@ -40,6 +42,8 @@ pub use function::{Bound, Function, Mode, Runtime, Variable};
 pub use iter::{Generator, Iter};
 pub use key::Key;
 pub use list::{List, Tuple};
+pub use notation::Notation;
+pub use numeral::Numeral;
 pub use object::Object;
 pub use pipe::Pipe;
 pub use range::{Range, Steps};
@@ -60,6 +64,8 @@ pub enum Value {
     /// The status of a program whose failure was not to raise. Scripts see it as a Boolean.
     Exit(i32),
     Text(Text),
+    /// An Integer or a Float from a data file, with its digits or its spelling.
+    Numeral(Rc<Numeral>),
     List(Rc<List>),
     Tuple(Rc<Tuple>),
     Dict(Rc<Dict>),
@@ -90,7 +96,7 @@ const _: () = assert!(size_of::<Result<Value>>() == 16);
 macro_rules! on_pointer {
     ($value:expr, $pointer:ident => $shared:expr, $plain:expr) => {
         on_pointer!(@arms $value, $pointer => $shared, $plain;
-            List Tuple Dict Set Range Struct Function Generator Pipe Regex Type Error Fault Object Variable Iterator)
+            Numeral List Tuple Dict Set Range Struct Function Generator Pipe Regex Type Error Fault Object Variable Iterator)
     };
     (@arms $value:expr, $pointer:ident => $shared:expr, $plain:expr; $($variant:ident)*) => {
         match $value {

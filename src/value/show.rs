@@ -65,7 +65,7 @@ impl Value {
         match self {
             Value::Nil => "nil".to_owned(),
             Value::Struct(instance) => format!("a {}", instance.shape.name),
-            Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Text(_) => {
+            Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Numeral(_) | Value::Text(_) => {
                 format!("the {kind} {}", self.brief())
             }
             Value::Pipe(pipe) if pipe.finished_text().is_some() => format!("the output {}", self.brief()),
@@ -81,6 +81,10 @@ impl Value {
             Value::Bool(truth) => truth.to_string(),
             Value::Int(number) => number.to_string(),
             Value::Float(number) => format_float(*number),
+            Value::Numeral(numeral) => match numeral.long_integer() {
+                Some(digits) => excerpt(digits.as_bytes(), BRIEF_CHARACTERS),
+                None => Value::from(numeral.number).brief(),
+            },
             Value::Range(range) => range.to_string(),
             Value::Text(text) => quoted(text, BRIEF_CHARACTERS),
             Value::Pipe(pipe) if let Some(text) = pipe.finished_text() => Value::Text(text).brief(),
@@ -146,6 +150,10 @@ impl Writer<'_> {
             Value::Bool(_) | Value::Exit(_) => self.show(if value.is_true()? { "true" } else { "false" }),
             Value::Int(number) => self.show(itoa::Buffer::new().format(*number)),
             Value::Float(number) => self.show(format_float(*number)),
+            Value::Numeral(numeral) => match numeral.long_integer() {
+                Some(digits) => self.show(digits),
+                None => self.write(&numeral.number.into()),
+            },
             Value::Text(text) => append(self.out, text),
             Value::Pipe(pipe) => append(self.out, &pipe.text()?),
             Value::Range(range) => self.show(range.to_string()),

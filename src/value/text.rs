@@ -82,6 +82,11 @@ impl Text {
         }
     }
 
+    /// A copy that has an identity of its own.
+    pub fn unshared(&self) -> Text {
+        Text::of(|| SmallVec::from_slice(self))
+    }
+
     fn single(byte: u8) -> Text {
         SINGLE_BYTES.with_borrow_mut(|texts| {
             texts[usize::from(byte)].get_or_insert_with(|| Text::of(|| SmallVec::from_slice(&[byte]))).clone()

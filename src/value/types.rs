@@ -90,6 +90,7 @@ impl Value {
             Value::Bool(_) | Value::Exit(_) => Type::Boolean,
             Value::Int(_) => Type::Integer,
             Value::Float(_) => Type::Float,
+            Value::Numeral(numeral) => Value::from(numeral.number).kind(),
             Value::Text(_) => Type::String,
             Value::List(_) => Type::List,
             Value::Tuple(_) => Type::Tuple,

@@ -184,7 +184,7 @@ impl Running<'_> {
             Op::SetField { container, site, from } => self.set_index(container, self.learn_field(container, site), from),
             Op::FitsBound { op, to, subject, bound } => {
                 let (subject, bound) = (self.get(subject), self.get(bound));
-                let is_comparable = op != Matches || matches!(subject, Value::Text(_) | Value::Pipe(_) | Value::Int(_) | Value::Float(_));
+                let is_comparable = op != Matches || matches!(subject, Value::Text(_) | Value::Pipe(_) | Value::Int(_) | Value::Float(_) | Value::Numeral(_));
                 let fits = is_comparable && compare::fits_bound(self.vm, op, &subject, &bound)?;
                 self.give(to, fits)
             }

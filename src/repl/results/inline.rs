@@ -68,7 +68,7 @@ impl Display<'_> {
             Value::Text(_) | Value::Pipe(_) => {
                 line.push(Ink::Text, &format!("\"{}\"", self.text(value)?.replace('"', "\\\"")));
             }
-            Value::Int(_) | Value::Float(_) => line.push(Ink::Number, &self.text(value)?),
+            Value::Int(_) | Value::Float(_) | Value::Numeral(_) => line.push(Ink::Number, &self.text(value)?),
             Value::Nil | Value::Bool(_) | Value::Exit(_) => line.push(Ink::Keyword, &self.text(value)?),
             _ => line.push(Ink::Plain, &self.text(value)?),
         }

@@ -88,8 +88,8 @@ library! {
     ///     [1, 2] [1]
     fn clone(_, container: Value) -> Result<Value> {
         match &container {
-            Value::List(list) => list.try_to_vec().map(Value::list),
-            Value::Dict(dict) => dict.copy().map(Value::from),
+            Value::List(list) => Value::list(list.try_to_vec()?).with_notation(container.notation()),
+            Value::Dict(dict) => Value::from(dict.copy()?).with_notation(container.notation()),
             Value::Set(set) => Ok(Value::Set(Rc::new(set.copy()?))),
             _ => Err(container.mismatch("a List, Set or Dictionary").in_argument("iter::clone", "container")),
         }

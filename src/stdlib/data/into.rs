@@ -1,7 +1,7 @@
 //! `into`: making Tables and dates, and writing data formats.
 
 use super::csv::{self, Separator};
-use super::node::Node;
+use super::node::{Format, Node};
 use super::table::{self, Table};
 use super::time::DateTime;
 use super::{toml, yaml};
@@ -63,7 +63,7 @@ library! {
     ///     [limits]
     ///     jobs = 4
     fn toml(vm, value: Value) -> Result<String> {
-        toml::write(Node::of(vm, &value)?)
+        toml::write(&Node::of(vm, &value, Format::Toml)?)
     }
 
     /// YAML text for any value.
@@ -74,6 +74,18 @@ library! {
     ///       - 80
     ///       - 443
     fn yaml(vm, value: Value) -> Result<String> {
-        yaml::write(Node::of(vm, &value)?)
+        yaml::write(vm, &value)
+    }
+
+    /// YAML text with a document for each item. Nil is an empty document.
+    ///
+    ///     > into::yamlDocuments([{kind: "Pod"}, nil, [80]])
+    ///     ---
+    ///     kind: Pod
+    ///     ---
+    ///     ---
+    ///     - 80
+    fn yamlDocuments(vm, documents: Value) -> Result<Vec<u8>> {
+        yaml::write_documents(vm, documents)
     }
 }

@@ -7,6 +7,7 @@ mod eight_bit;
 mod into;
 mod json;
 mod node;
+mod options;
 mod parse;
 mod place;
 mod record;

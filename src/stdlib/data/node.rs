@@ -1,11 +1,15 @@
 //! A value as the TOML and YAML writers see it.
 
-use super::time::DateTime;
-use crate::value::{Error, Result, Runtime, Value, memory, with_room};
+use std::rc::Rc;
 
-/// The crates that write the text recurse, and a value that contains itself has no bottom.
+use hashbrown::HashMap;
+
+use super::time::DateTime;
+use crate::value::{Error, Notation, Numeral, Result, Runtime, Value, check_abort, json, memory, with_room};
+
+/// The writers recurse, and a value that contains itself has no bottom.
 const MAX_DEPTH: usize = 64;
-/// Those crates abort when memory runs out, so what they will need is estimated, in bytes.
+/// They abort when memory runs out, so what they will need is estimated, in bytes.
 const COST_OF_NODE: usize = 500;
 const COST_OF_BYTE: usize = 16;
 
@@ -14,16 +18,44 @@ pub enum Node {
     Bool(bool),
     Int(i64),
     Float(f64),
+    Numeral(Rc<Numeral>),
     Text(String),
-    /// In RFC 3339 form.
+    /// Text that YAML had without quotes.
+    Unquoted(String),
+    /// In RFC 3339 form, or only the date or the time of that.
     DateTime(String),
     Sequence(Vec<Node>),
-    Mapping(Vec<(String, Node)>),
+    Mapping(Vec<Entry>),
+    /// A YAML tag, and what it stands before.
+    Tagged(Rc<str>, Box<Node>),
+}
+
+pub struct Entry {
+    /// The key as text.
+    pub name: String,
+    /// The key as YAML had it, where that is more than its text.
+    pub yaml_key: Option<Node>,
+    pub value: Node,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    Toml,
+    Yaml,
+}
+
+impl Format {
+    fn name(self) -> &'static str {
+        match self {
+            Format::Toml => "TOML",
+            Format::Yaml => "YAML",
+        }
+    }
 }
 
 impl Node {
-    pub fn of(runtime: &mut dyn Runtime, value: &Value) -> Result<Node> {
-        let mut converter = Converter { runtime, cost: 0 };
+    pub fn of(runtime: &mut dyn Runtime, value: &Value, format: Format) -> Result<Node> {
+        let mut converter = Converter { runtime, format, cost: 0 };
         let node = converter.convert(value, 0)?;
         memory::claim(converter.cost)?;
         Ok(node)
@@ -32,7 +64,8 @@ impl Node {
 
 struct Converter<'a> {
     runtime: &'a mut dyn Runtime,
-    /// The most memory that a crate is expected to need for writing what has been converted.
+    format: Format,
+    /// The most memory that a writer is expected to need for writing what has been converted.
     cost: usize,
 }
 
@@ -43,9 +76,44 @@ impl Converter<'_> {
         String::from_utf8(memory::copy(&text)?).map_err(|_| value.mismatch("text that is UTF-8"))
     }
 
-    fn mapping(&mut self, entries: impl Iterator<Item = (Value, Value)>, depth: usize) -> Result<Node> {
-        let entries = entries.map(|(key, value)| Ok((self.text(&key)?, self.inner(&value, depth)?)));
-        memory::try_gather(entries).map(Node::Mapping)
+    fn mapping(
+        &mut self,
+        pairs: impl Iterator<Item = (Value, Value)>,
+        has_typed_keys: bool,
+        depth: usize,
+    ) -> Result<Node> {
+        let (mut entries, mut may_repeat) = (Vec::new(), false);
+        for (key, value) in pairs {
+            check_abort()?;
+            let is_text = matches!(key, Value::Text(_));
+            let yaml_key = match self.format {
+                Format::Yaml if is_text && key.notation().is_some() || !is_text && has_typed_keys => {
+                    Some(self.inner(&key, depth)?)
+                }
+                Format::Yaml => None,
+                Format::Toml => key.warn_of_lost_yaml(self.runtime, "TOML").map(|()| None)?,
+            };
+            may_repeat |= !is_text && yaml_key.is_none();
+            let entry = Entry { name: self.text(&key)?, yaml_key, value: self.inner(&value, depth)? };
+            memory::push(&mut entries, entry)?;
+        }
+        Ok(Node::Mapping(if may_repeat { self.without_repeats(entries)? } else { entries }))
+    }
+
+    /// Keys such as `1` and `"1"` are the same once they are text.
+    fn without_repeats(&mut self, entries: Vec<Entry>) -> Result<Vec<Entry>> {
+        memory::claim(self.cost)?;
+        let (mut kept, mut positions) = (Vec::<Entry>::new(), HashMap::new());
+        for entry in entries {
+            let position = *positions.entry(entry.name.clone()).or_insert(kept.len());
+            if let Some(earlier) = kept.get_mut(position) {
+                json::warn_of_merged_keys(self.runtime, entry.name.as_bytes(), self.format.name())?;
+                *earlier = entry;
+            } else {
+                kept.push(entry);
+            }
+        }
+        Ok(kept)
     }
 
     fn inner(&mut self, value: &Value, depth: usize) -> Result<Node> {
@@ -59,12 +127,38 @@ impl Converter<'_> {
             )));
         }
         self.cost += COST_OF_NODE;
+        if self.format == Format::Toml {
+            value.warn_of_lost_yaml(self.runtime, "TOML")?;
+        }
+        Ok(match (value.notation(), self.content(value, depth)?) {
+            (Some(Notation::TomlDate), Node::Text(text)) => Node::DateTime(text),
+            (_, node) if self.format == Format::Toml => node,
+            (Some(Notation::Unquoted), Node::Text(text)) => Node::Unquoted(text),
+            (Some(Notation::Tagged { tag, is_unquoted }), node) => {
+                self.cost += tag.len() * COST_OF_BYTE;
+                let node = match node {
+                    Node::Text(text) if is_unquoted => Node::Unquoted(text),
+                    node => node,
+                };
+                Node::Tagged(tag, Box::new(node))
+            }
+            (_, node) => node,
+        })
+    }
+
+    fn content(&mut self, value: &Value, depth: usize) -> Result<Node> {
         Ok(match value {
             Value::Nil => Node::Nil,
             Value::Bool(_) | Value::Exit(_) => Node::Bool(value.is_true()?),
             Value::Int(number) => Node::Int(*number),
             Value::Float(number) => Node::Float(*number),
-            Value::Dict(dict) => self.mapping(dict.entries(), depth)?,
+            Value::Numeral(numeral) => {
+                let spelling = numeral.yaml_spelling.as_ref().or(numeral.digits.as_ref());
+                self.cost += spelling.map_or(0, |spelling| spelling.len() * COST_OF_BYTE);
+                Node::Numeral(numeral.clone())
+            }
+            // A tag takes the place of the notation for typed keys, and only YAML gives either.
+            Value::Dict(dict) => self.mapping(dict.entries(), value.notation().is_some(), depth)?,
             // As in JSON, a variant with no fields is its name.
             Value::Struct(instance)
                 if let Some(name) = instance.shape.variant_name()
@@ -73,7 +167,7 @@ impl Converter<'_> {
                 Node::Text(name.to_owned())
             }
             Value::Struct(instance) => {
-                self.mapping(instance.entries().into_iter().map(|(name, field)| (name.into(), field)), depth)?
+                self.mapping(instance.entries().into_iter().map(|(name, field)| (name.into(), field)), false, depth)?
             }
             Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Generator(_) => {
                 let items = value.clone().collect(self.runtime)?;

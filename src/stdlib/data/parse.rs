@@ -2,6 +2,7 @@
 
 use super::csv::{self, Separator};
 use super::decode::Input;
+use super::options::Options;
 use super::time::{self, DateTime};
 use super::{Table, columns, json, toml, yaml};
 use crate::library;
@@ -17,21 +18,26 @@ fn hexadecimal(text: &str) -> Option<i64> {
 library! {
     module "parse";
 
-    /// The value of JSON text, with objects as Dictionaries and arrays as Lists. Nil for blank text.
+    /// The value of JSON text, with objects as Dictionaries and arrays as Lists. Nil for blank text. A repeated
+    /// key gives a warning, unless the option `--last-wins` is given.
     ///
     ///     > let user = '{"name": "Ada", "ids": [1, 2.5, null]}' | parse::json
     ///     > println(user->name, user->ids)
     ///     Ada [1, 2.5, nil]
-    fn json(vm, text: Input) -> Result<Value> {
-        json::Reader::default().read(&text.text(vm)?, 0)
+    fn json(vm, text: Input, options: Rest<Text>) -> Result<Value> {
+        let mut reader = json::Reader::new(Options::for_json("parse::json", options)?);
+        let text = text.text(vm)?;
+        reader.read(vm, &text, 0)
     }
 
-    /// A Generator of the JSON value on each line, read as needed. Blank lines are skipped.
+    /// A Generator of the JSON value on each line, read as needed. Blank lines are skipped. It takes the options
+    /// of `parse::json`.
     ///
     ///     > printf '{"n": 1}\n{"n": 2}\n' | parse::jsonLines | map => record: record->n
     ///     [1, 2]
-    fn jsonLines(_, text: Input) -> Result<Generator> {
-        Ok(Generator::new(move |runtime| text.clone().lines(runtime).map(json::lines)))
+    fn jsonLines(_, text: Input, options: Rest<Text>) -> Result<Generator> {
+        let options = Options::for_json("parse::jsonLines", options)?;
+        Ok(Generator::new(move |runtime| Ok(json::lines(text.clone().lines(runtime)?, options))))
     }
 
     /// A Generator of one List of Strings for each record, read as needed. With no separator given, it is
@@ -84,7 +90,8 @@ library! {
         time::parse(text.trim_matches(['\n', '\r']), &format).or_else(|error| time::parse(text.trim(), &format).map_err(|_| error))
     }
 
-    /// The Dictionary that TOML text holds. Dates and times are given as Strings.
+    /// The Dictionary that TOML text holds. Dates and times are given as Strings, which `into::toml` writes as
+    /// dates again.
     ///
     ///     > "[server]\nport = 8080" | parse::toml | into::json
     ///     {"server":{"port":8080}}
@@ -93,11 +100,22 @@ library! {
     }
 
     /// The value of YAML text, with its aliases and `<<` merges resolved. Several documents give a List.
+    /// The option `--last-wins` allows repeated keys, and `--values-only` forgets tags and spellings.
     ///
     ///     > "name: web\nports: [80, 443]" | parse::yaml | into::json
     ///     {"name":"web","ports":[80,443]}
-    fn yaml(vm, text: Input) -> Result<Value> {
-        let text = text.text(vm)?;
-        yaml::read(vm, &text)
+    fn yaml(vm, text: Input, options: Rest<Text>) -> Result<Value> {
+        let (options, text) = (Options::for_yaml("parse::yaml", options)?, text.text(vm)?);
+        yaml::read(vm, &text, options)
+    }
+
+    /// A List of the documents in YAML text, however many there are. An empty document is nil. It takes the
+    /// options of `parse::yaml`.
+    ///
+    ///     > "kind: Pod\n---\n---\n[80]" | parse::yamlDocuments | into::json
+    ///     [{"kind":"Pod"},null,[80]]
+    fn yamlDocuments(vm, text: Input, options: Rest<Text>) -> Result<Vec<Value>> {
+        let (options, text) = (Options::for_yaml("parse::yamlDocuments", options)?, text.text(vm)?);
+        yaml::read_documents(vm, &text, options)
     }
 }

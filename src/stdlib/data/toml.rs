@@ -1,11 +1,16 @@
 //! Reads and writes TOML.
 
-use toml::Value as Toml;
+use std::fmt;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+use toml::value::Datetime;
+use toml_writer::TomlWrite;
 
 use super::decode::split_lines;
-use super::node::Node;
+use super::node::{Entry, Node};
 use super::place::{Place, with_pasting_hint};
-use crate::value::{Dict, Error, Result, Value, excerpt, memory, quoted, with_room};
+use crate::value::{Dict, Error, Notation, Number, Numeral, Result, Value, excerpt, memory, quoted, with_room};
 
 /// The crate aborts when memory runs out, so what it needs for each byte and each value is estimated.
 const COST_OF_BYTE: usize = 8;
@@ -25,61 +30,152 @@ pub fn read(text: &str) -> Result<Value> {
     memory::claim(reading_cost(text))?;
     // The crate would keep the `\r` in a string of several lines.
     let text = split_lines(text).collect::<Vec<_>>().join("\n");
-    let table = text.parse::<toml::Table>().map_err(|error| {
+    let table = DeTable::parse(&text).map_err(|error| {
         let place = Place::of(&text, error.span().map_or(0, |span| span.start));
         let reason = excerpt(error.message().trim_end().as_bytes(), 200);
         with_pasting_hint(place.error("TOML", &reason), &text, place)
     })?;
-    to_value(Toml::Table(table))
+    dictionary(table.get_ref(), &text)
 }
 
-fn to_value(toml: Toml) -> Result<Value> {
-    let inner = |toml| with_room(|| to_value(toml));
-    Ok(match toml {
-        Toml::String(text) => text.into(),
-        Toml::Integer(number) => number.into(),
-        Toml::Float(number) => number.into(),
-        Toml::Boolean(truth) => truth.into(),
-        Toml::Datetime(moment) => moment.to_string().into(),
-        Toml::Array(items) => Value::list(memory::try_gather(items.into_iter().map(inner))?),
-        Toml::Table(table) => {
-            let entries = table.into_iter().map(|(key, value)| Ok((key, inner(value)?)));
-            Dict::of(memory::try_gather(entries)?)?.into()
+fn dictionary(table: &DeTable, text: &str) -> Result<Value> {
+    let entries = table.iter().map(|(key, value)| Ok((&**key.get_ref(), with_room(|| to_value(value, text))?)));
+    Ok(Dict::of(memory::try_gather(entries)?)?.into())
+}
+
+/// `text` is the whole document, for the place of an error.
+fn to_value(toml: &Spanned<DeValue>, text: &str) -> Result<Value> {
+    let malformed = |reason| Place::of(text, toml.span().start).error("TOML", reason);
+    Ok(match toml.get_ref() {
+        DeValue::String(string) => Value::from(&**string),
+        DeValue::Integer(integer) => match i64::from_str_radix(integer.as_str(), integer.radix()) {
+            Ok(number) => number.into(),
+            Err(_) if integer.radix() == 10 && let Ok(nearest) = integer.as_str().parse() => {
+                Numeral::of_decimal(integer.as_str(), nearest)?
+            }
+            Err(_) => return Err(malformed("integer number overflowed")),
+        },
+        DeValue::Float(float) => match float.as_str().parse::<f64>() {
+            Ok(nearest) if nearest.is_finite() => Numeral::of_decimal(float.as_str(), nearest)?,
+            Ok(special) if float.as_str().ends_with(char::is_alphabetic) => special.into(),
+            _ => return Err(malformed("floating-point number overflowed")),
+        },
+        DeValue::Boolean(truth) => (*truth).into(),
+        DeValue::Datetime(moment) => Value::from(moment.to_string()).with_notation(Notation::TomlDate)?,
+        DeValue::Array(items) => {
+            Value::list(memory::try_gather(items.iter().map(|item| with_room(|| to_value(item, text))))?)
         }
+        DeValue::Table(table) => dictionary(table, text)?,
     })
 }
 
-pub fn write(document: Node) -> Result<String> {
-    match from_node(document, "")? {
-        Toml::Table(table) => {
-            toml::to_string(&table).map_err(|error| Error::other(format!("cannot write TOML: {error}")))
-        }
-        _ => Err(Error::wrong_type("only a Dictionary or a struct can be a TOML document")),
+/// The crate's own serializer has no way to write a number from its digits, so the tables are laid out here.
+pub fn write(document: &Node) -> Result<String> {
+    if let Some(key) = key_of_nil(document, "") {
+        let place =
+            if key.is_empty() { String::new() } else { format!(" under {}", quoted(key.as_bytes(), 100)) };
+        return Err(Error::wrong_type(format!("TOML has no form for the nil{place}")));
+    }
+    let Node::Mapping(entries) = document else {
+        return Err(Error::wrong_type("only a Dictionary or a struct can be a TOML document"));
+    };
+    let mut out = String::new();
+    write_table(&mut out, &mut Vec::new(), entries, false)
+        .map_err(|error| Error::other(format!("cannot write TOML: {error}")))?;
+    Ok(out)
+}
+
+/// The nearest key above the first nil. `key` is the one above the node.
+fn key_of_nil<'a>(node: &'a Node, key: &'a str) -> Option<&'a str> {
+    match node {
+        Node::Nil => Some(key),
+        Node::Sequence(items) => items.iter().find_map(|item| key_of_nil(item, key)),
+        Node::Mapping(entries) => entries.iter().find_map(|entry| key_of_nil(&entry.value, &entry.name)),
+        _ => None,
     }
 }
 
-/// `key` is the nearest key above the node, for a message.
-fn from_node(node: Node, key: &str) -> Result<Toml> {
-    Ok(match node {
-        Node::Nil => {
-            let place = if key.is_empty() {
-                String::new()
-            } else {
-                format!(" under {}", quoted(key.as_bytes(), 100))
-            };
-            return Err(Error::wrong_type(format!("TOML has no form for the nil{place}")));
+/// Whether it is written under headers and not after a key: a table, or an array of nothing but tables.
+fn has_headers(node: &Node) -> bool {
+    match node {
+        Node::Sequence(items) => !items.is_empty() && items.iter().all(|item| matches!(item, Node::Mapping(_))),
+        _ => matches!(node, Node::Mapping(_)),
+    }
+}
+
+fn write_table<'a>(
+    out: &mut String,
+    path: &mut Vec<&'a str>,
+    entries: &'a [Entry],
+    is_in_array: bool,
+) -> fmt::Result {
+    let (tables, values): (Vec<_>, Vec<_>) = entries.iter().partition(|entry| has_headers(&entry.value));
+    // A table that holds only tables is implied by their headers.
+    if !path.is_empty() && (is_in_array || tables.is_empty() || !values.is_empty()) {
+        out.push_str(if out.is_empty() { "" } else { "\n" });
+        out.push_str(if is_in_array { "[[" } else { "[" });
+        for (position, key) in path.iter().enumerate() {
+            out.push_str(if position == 0 { "" } else { "." });
+            out.key(key)?;
         }
-        Node::Bool(truth) => Toml::Boolean(truth),
-        Node::Int(number) => Toml::Integer(number),
-        Node::Float(number) => Toml::Float(number),
-        Node::Text(text) => Toml::String(text),
-        Node::DateTime(text) => text.parse().map_or(Toml::String(text), Toml::Datetime),
+        out.push_str(if is_in_array { "]]\n" } else { "]\n" });
+    }
+    for entry in values {
+        write_entry(out, entry)?;
+        out.push('\n');
+    }
+    for Entry { name, value, .. } in tables {
+        path.push(name);
+        let (tables, is_array) = match value {
+            Node::Sequence(items) => (&items[..], true),
+            table => (std::slice::from_ref(table), false),
+        };
+        for table in tables {
+            if let Node::Mapping(entries) = table {
+                write_table(out, path, entries, is_array)?;
+            }
+        }
+        path.pop();
+    }
+    Ok(())
+}
+
+fn write_entry(out: &mut String, entry: &Entry) -> fmt::Result {
+    out.key(entry.name.as_str())?;
+    out.push_str(" = ");
+    write_value(out, &entry.value)
+}
+
+fn write_value(out: &mut String, node: &Node) -> fmt::Result {
+    match node {
+        Node::Nil => return Err(fmt::Error),
+        Node::Bool(truth) => out.value(truth)?,
+        Node::Int(number) => out.value(number)?,
+        Node::Float(number) => out.value(number)?,
+        Node::Numeral(numeral) => match (&numeral.digits, numeral.number) {
+            (Some(digits), _) => out.push_str(digits),
+            (None, Number::Int(number)) => out.value(number)?,
+            (None, Number::Float(number)) => out.value(number)?,
+        },
+        Node::DateTime(text) if let Ok(moment) = text.parse::<Datetime>() => out.push_str(&moment.to_string()),
+        Node::Text(text) | Node::Unquoted(text) | Node::DateTime(text) => out.value(text.as_str())?,
+        Node::Tagged(_, node) => write_value(out, node)?,
         Node::Sequence(items) => {
-            Toml::Array(items.into_iter().map(|item| from_node(item, key)).collect::<Result<_>>()?)
+            out.push('[');
+            for (position, item) in items.iter().enumerate() {
+                out.push_str(if position == 0 { "" } else { ", " });
+                write_value(out, item)?;
+            }
+            out.push(']');
         }
         Node::Mapping(entries) => {
-            let entry = |(key, node): (String, Node)| from_node(node, &key).map(|value| (key, value));
-            Toml::Table(entries.into_iter().map(entry).collect::<Result<_>>()?)
+            out.push('{');
+            for (position, entry) in entries.iter().enumerate() {
+                out.push_str(if position == 0 { " " } else { ", " });
+                write_entry(out, entry)?;
+            }
+            out.push_str(if entries.is_empty() { "}" } else { " }" });
         }
-    })
+    }
+    Ok(())
 }

@@ -31,7 +31,8 @@ library! {
     ///     > str(1) + 2
     ///     12
     @global fn str(_, value: Text) -> Result<Text> {
-        Ok(value)
+        // A copy has no notation, so it is a string in YAML and TOML too.
+        if Value::Text(value.clone()).notation().is_some() { Text::copy_of(&value) } else { Ok(value) }
     }
 
     /// Whether `if` would take the value as true.

@@ -77,9 +77,9 @@ library! {
     ///     > math::abs(-3)
     ///     3
     fn abs(_, number: Value) -> Result<Value> {
-        match number {
+        match number.without_digits() {
             Value::Int(number) => number.checked_abs().map(Value::Int).ok_or_else(overflow),
-            _ => Ok(number.to_float().map_err(|error| error.in_argument("math::abs", "number"))?.abs().into()),
+            number => Ok(number.to_float().map_err(|error| error.in_argument("math::abs", "number"))?.abs().into()),
         }
     }
 

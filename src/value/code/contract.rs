@@ -29,7 +29,7 @@ impl Contract {
     pub fn includes(&self, value: &Value) -> bool {
         match (&self.expected, value) {
             (Expected::Any, _) | (Expected::Builtin(Type::String), Value::Pipe(_)) => true,
-            (Expected::Number, _) => matches!(value, Value::Int(_) | Value::Float(_)),
+            (Expected::Number, _) => matches!(value, Value::Int(_) | Value::Float(_) | Value::Numeral(_)),
             (Expected::Builtin(kind), _) => kind.includes(value),
             (Expected::Instance(ids), _) => {
                 matches!(value, Value::Struct(instance) if ids.contains(&instance.shape.id))

@@ -5,7 +5,7 @@
 mod pack;
 mod unpack;
 
-use crate::value::FaultKind;
+use crate::value::{FaultKind, Notation};
 
 pub use pack::pack;
 pub use unpack::unpack;
@@ -36,7 +36,14 @@ mod tag {
     /// A container that has been sent before, by its number.
     pub const AGAIN: u8 = 21;
     pub const THROWN: u8 = 22;
+    pub const NUMERAL: u8 = 23;
+    /// A notation, and then the value that has it.
+    pub const NOTATION: u8 = 24;
 }
+
+/// The notations that hold nothing.
+const PLAIN_NOTATIONS: [Notation; 4] =
+    [Notation::TomlDate, Notation::Unquoted, Notation::TypedKeys, Notation::Documents];
 
 /// The kinds of fault that hold nothing.
 const PLAIN_FAULTS: [FaultKind; 10] = {

@@ -5,11 +5,11 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use jiff::SignedDuration;
 
-use super::{PLAIN_FAULTS, tag};
+use super::{PLAIN_FAULTS, PLAIN_NOTATIONS, tag};
 use crate::source::Location;
 use crate::stdlib::data::{DateTime, Table, TableRow, TimeSpan};
 use crate::sys::path::bytes_of;
-use crate::value::{Cause, Error, Fault, FaultKind, Result, Shape, Text, Type, Value, memory, with_room};
+use crate::value::{Cause, Error, Fault, FaultKind, Notation, Result, Shape, Text, Type, Value, memory, with_room};
 use crate::vm::Vm;
 
 /// Only a Table that holds itself has no bottom: other cycles are sent as they are.
@@ -80,11 +80,19 @@ impl Packer<'_> {
     fn value(&mut self, value: &Value) -> Result<()> {
         let names = |names: &[Text]| Value::tuple(names.iter().cloned().map(Value::Text));
         let duration = |span: SignedDuration| [Value::from(span.as_secs()), span.subsec_nanos().into()];
+        if let Some(notation) = value.notation() {
+            self.word(tag::NOTATION, 0)?;
+            self.value(&notation_parts(&notation))?;
+        }
         match value {
             Value::Nil => self.word(tag::NIL, 0),
             Value::Bool(_) | Value::Exit(_) => self.word(tag::BOOL, value.is_true()?.into()),
             Value::Int(number) => self.word(tag::INT, *number),
             Value::Float(number) => self.word(tag::FLOAT, number.to_bits().cast_signed()),
+            Value::Numeral(numeral) => self.parts(
+                tag::NUMERAL,
+                &[numeral.number.into(), numeral.digits.as_deref().into(), numeral.yaml_spelling.as_deref().into()],
+            ),
             Value::Text(text) => self.bytes(tag::TEXT, text),
             Value::Regex(regex) => self.bytes(tag::REGEX, regex.pattern().as_bytes()),
             Value::Tuple(items) => self.parts(tag::TUPLE, items),
@@ -143,6 +151,13 @@ impl Packer<'_> {
             _ => Err(Error::wrong_type(format!("{} cannot leave `parallel`", value.describe()))
                 .with_hint("each call runs in a copy of the shell, and only data comes back")),
         }
+    }
+}
+
+fn notation_parts(notation: &Notation) -> Value {
+    match notation {
+        Notation::Tagged { tag, is_unquoted } => Value::tuple([(&**tag).into(), (*is_unquoted).into()]),
+        plain => PLAIN_NOTATIONS.iter().position(|known| known == plain).into(),
     }
 }
 

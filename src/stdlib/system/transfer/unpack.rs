@@ -6,7 +6,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use jiff::{SignedDuration, Timestamp};
 
-use super::{PLAIN_FAULTS, tag};
+use super::{PLAIN_FAULTS, PLAIN_NOTATIONS, tag};
 use crate::source::{Location, Source, Span};
 use crate::stdlib::data::{DateTime, Header, Table, TableRow, TimeSpan};
 use crate::stdlib::system::replaying;
@@ -14,7 +14,7 @@ use crate::syntax::FunctionId;
 use crate::sys::path::as_path;
 use crate::value::pipe::Producer;
 use crate::value::{
-    Dict, Error, Fault, FaultKind, Instance, Key, List, Pipe, Raised, Range, Regex, Result, Shape, Text,
+    Dict, Error, Fault, FaultKind, Instance, Key, List, Notation, Numeral, Pipe, Raised, Range, Regex, Result, Shape, Text,
     Type, Value, memory, with_room,
 };
 use crate::vm::Vm;
@@ -90,6 +90,10 @@ impl<'a> Unpacker<'a> {
                 }
                 container
             }
+            tag::NOTATION => {
+                let notation = assemble_notation(&self.value()?).ok_or_else(garbled)?;
+                self.value()?.with_notation(notation)?
+            }
             tag::STRUCT => self.instance(word)?,
             _ => assemble(tag, self.values(count)?).ok_or_else(garbled)?,
         })
@@ -120,6 +124,10 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
     use Value::{Bool, Int};
     Some(match (tag, &parts[..]) {
         (tag::TUPLE, _) => Value::tuple(parts),
+        (tag::NUMERAL, [number, digits, spelling]) => {
+            let [digits, yaml_spelling] = [digits, spelling].map(|part| Some(text(part)?.to_string().into()));
+            Numeral { number: number.to_number().ok()?, digits, yaml_spelling }.into()
+        }
         (tag::GENERATOR, _) => replaying(parts).into(),
         (tag::PIPE, [Value::Text(output), status]) => {
             let pipe = Pipe::new(Ended {
@@ -159,6 +167,15 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
         }
         _ => return None,
     })
+}
+
+fn assemble_notation(parts: &Value) -> Option<Notation> {
+    match items(parts) {
+        [Value::Text(tag), Value::Bool(is_unquoted)] => {
+            Some(Notation::Tagged { tag: tag.to_string().into(), is_unquoted: *is_unquoted })
+        }
+        _ => PLAIN_NOTATIONS.get(integer(parts)? as usize).cloned(),
+    }
 }
 
 fn assemble_location(parts: &[Value]) -> Option<Location> {

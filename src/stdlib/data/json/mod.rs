@@ -1,55 +1,107 @@
 //! Reads JSON straight into values.
 
+mod literals;
+
 use std::fmt;
 use std::result::Result as Outcome;
 
 use hashbrown::HashMap;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
+use self::literals::{LiteralCursor, without_huge_integers};
 use super::decode::{BYTE_ORDER_MARK, LineReader, without_line_break};
+use super::options::Options;
 use super::place::{Place, with_pasting_hint};
 use crate::sys::stack;
-use crate::value::{Dict, Error, Iter, Key, Result, Text, Value, check_abort, memory, must_stop};
+use crate::value::{
+    Dict, Error, Iter, Key, Numeral, Result, Runtime, Text, Value, check_abort, memory, must_stop,
+};
 
 /// Each level takes far more stack than the one byte that opens it, and makes an error slower to place.
 const MAX_DEPTH: usize = 10_000;
 const MAX_SHARED_KEYS: usize = 1024;
 
-#[derive(Default)]
 pub struct Reader {
+    options: Options,
     /// Records repeat their keys, which need only exist once.
     keys: HashMap<Box<str>, Key>,
-    depth: usize,
-    met_negative_zero: bool,
-    /// An error that is not the text's fault, which the crate cannot carry.
-    failure: Option<Error>,
 }
 
 impl Reader {
+    pub fn new(options: Options) -> Reader {
+        Reader { options, keys: HashMap::new() }
+    }
+
     /// Nil for blank text. `lines_before` says where the text is in its file.
-    pub fn read(&mut self, text: &str, lines_before: usize) -> Result<Value> {
+    pub fn read(&mut self, runtime: &mut dyn Runtime, text: &str, lines_before: usize) -> Result<Value> {
         if text.trim_ascii().is_empty() {
             return Ok(Value::Nil);
         }
-        let value = self.parse(text, lines_before)?;
-        // The crate gives `-0` as a Float, just as it gives `-0.0`.
-        if self.met_negative_zero
-            && let Some(text) = with_unsigned_zeros(text)?
-        {
-            return self.parse(&text, lines_before);
+        let mut parsed = self.parse(text, text)?;
+        if parsed.as_ref().is_err_and(|error| error.to_string().starts_with("number out of range")) {
+            parsed = self.parse(text, &without_huge_integers(text)?)?;
+        }
+        let Parsed { value, repeated_key } = parsed.map_err(|error| malformed(text, &error, lines_before))?;
+        if let Some((key, mut cursor)) = repeated_key {
+            let offset = cursor.last(text).start;
+            self.options.warn_of_repeated_key(runtime, &key, &|| Place::of(text, offset).below(lines_before))?;
         }
         Ok(value)
     }
 
-    fn parse(&mut self, text: &str, lines_before: usize) -> Result<Value> {
-        (self.depth, self.met_negative_zero) = (0, false);
+    /// Parses `input`, but takes the digits of its numbers from the same places in `original`.
+    fn parse(&mut self, original: &str, input: &str) -> Result<serde_json::Result<Parsed>> {
         // The crate copies a string that has escapes to a buffer, which grows by doubling.
-        memory::claim(if text.contains('\\') { 2 * text.len() } else { 0 })?;
-        let mut deserializer = serde_json::Deserializer::from_str(text);
+        memory::claim(if input.contains('\\') { 2 * input.len() } else { 0 })?;
+        let mut deserializer = serde_json::Deserializer::from_str(input);
         deserializer.disable_recursion_limit();
-        let value = self.deserialize(&mut deserializer).and_then(|value| deserializer.end().map(|()| value));
+        let mut builder = Builder {
+            original,
+            input,
+            keys: &mut self.keys,
+            cursor: LiteralCursor::default(),
+            depth: 0,
+            repeated_key: None,
+            failure: None,
+        };
+        let value = builder.deserialize(&mut deserializer).and_then(|value| deserializer.end().map(|()| value));
         check_abort()?;
-        value.map_err(|error| self.failure.take().unwrap_or_else(|| malformed(text, &error, lines_before)))
+        let Builder { repeated_key, failure, .. } = builder;
+        failure.map_or(Ok(value.map(|value| Parsed { value, repeated_key })), Err)
+    }
+}
+
+struct Parsed {
+    value: Value,
+    /// The first one, with the cursor just after it.
+    repeated_key: Option<(Value, LiteralCursor)>,
+}
+
+struct Builder<'a> {
+    original: &'a str,
+    input: &'a str,
+    keys: &'a mut HashMap<Box<str>, Key>,
+    cursor: LiteralCursor,
+    depth: usize,
+    repeated_key: Option<(Value, LiteralCursor)>,
+    /// An error that is not the text's fault, which the crate cannot carry.
+    failure: Option<Error>,
+}
+
+impl Builder<'_> {
+    fn text<E: de::Error>(&mut self, text: &str) -> Outcome<Value, E> {
+        Text::copy_of(text.as_bytes()).map(Value::Text).map_err(|error| self.fail(error))
+    }
+
+    fn key<E: de::Error>(&mut self, name: &str) -> Outcome<Key, E> {
+        memory::claim(2 * name.len()).map_err(|_| E::custom("this key is too large for the memory"))?;
+        Ok(self.keys.get(name).cloned().unwrap_or_else(|| {
+            let key = Key::text(name);
+            if self.keys.len() < MAX_SHARED_KEYS {
+                self.keys.insert(name.into(), key.clone());
+            }
+            key
+        }))
     }
 
     fn fail<E: de::Error>(&mut self, error: Error) -> E {
@@ -71,23 +123,6 @@ impl Reader {
         self.depth -= 1;
         value
     }
-}
-
-/// Valid JSON with `0` for each whole number `-0`, if it has any.
-fn with_unsigned_zeros(text: &str) -> Result<Option<String>> {
-    let (mut bytes, mut in_string, mut has_changed) = (memory::copy(text.as_bytes())?, false, false);
-    let mut at = 0;
-    while at < bytes.len() {
-        match bytes[at..] {
-            [b'"', ..] => in_string = !in_string,
-            [b'\\', ..] | [b'e' | b'E', b'-', ..] => at += 1,
-            [b'-', b'0', b'.' | b'e' | b'E', ..] => {}
-            [b'-', b'0', ..] if !in_string => (bytes[at], has_changed) = (b' ', true),
-            _ => {}
-        }
-        at += 1;
-    }
-    Ok(String::from_utf8(bytes).ok().filter(|_| has_changed))
 }
 
 fn malformed(text: &str, error: &serde_json::Error, lines_before: usize) -> Error {
@@ -115,8 +150,8 @@ fn malformed(text: &str, error: &serde_json::Error, lines_before: usize) -> Erro
 }
 
 /// One pass over the values of the lines that are not blank.
-pub fn lines(mut lines: LineReader) -> Iter {
-    let mut reader = Reader::default();
+pub fn lines(mut lines: LineReader, options: Options) -> Iter {
+    let mut reader = Reader::new(options);
     Iter::from_fn(move |runtime| {
         loop {
             let lines_before = lines.number();
@@ -128,7 +163,7 @@ pub fn lines(mut lines: LineReader) -> Iter {
                 content => {
                     let goes_on = content.ends_with(['[', '{', ',']);
                     let hint = "`parse::json` reads a value that spans several lines";
-                    let value = reader.read(line, lines_before);
+                    let value = reader.read(runtime, line, lines_before);
                     return value
                         .map(Some)
                         .map_err(|error| if goes_on { error.with_hint(hint) } else { error });
@@ -138,7 +173,7 @@ pub fn lines(mut lines: LineReader) -> Iter {
     })
 }
 
-impl<'de> DeserializeSeed<'de> for &mut Reader {
+impl<'de> DeserializeSeed<'de> for &mut Builder<'_> {
     type Value = Value;
 
     fn deserialize<D: de::Deserializer<'de>>(self, deserializer: D) -> Outcome<Value, D::Error> {
@@ -149,7 +184,7 @@ impl<'de> DeserializeSeed<'de> for &mut Reader {
     }
 }
 
-impl<'de> Visitor<'de> for &mut Reader {
+impl<'de> Visitor<'de> for &mut Builder<'_> {
     type Value = Value;
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -165,47 +200,66 @@ impl<'de> Visitor<'de> for &mut Reader {
     }
 
     fn visit_i64<E>(self, number: i64) -> Outcome<Value, E> {
+        self.cursor.pass();
         Ok(number.into())
     }
 
-    fn visit_u64<E>(self, number: u64) -> Outcome<Value, E> {
-        Ok(i64::try_from(number).map_or(Value::Float(number as f64), Value::Int))
+    fn visit_u64<E: de::Error>(self, number: u64) -> Outcome<Value, E> {
+        match i64::try_from(number) {
+            Ok(number) => self.visit_i64(number),
+            Err(_) => self.visit_f64(number as f64),
+        }
     }
 
-    fn visit_f64<E>(self, number: f64) -> Outcome<Value, E> {
-        self.met_negative_zero |= number == 0.0 && number.is_sign_negative();
-        Ok(number.into())
+    fn visit_f64<E: de::Error>(self, number: f64) -> Outcome<Value, E> {
+        self.cursor.pass();
+        let literal = &self.original[self.cursor.last(self.original)];
+        if literal == "-0" {
+            return Ok(Value::Int(0));
+        }
+        // The zero may stand for an integer that was too large for the crate.
+        let number = if number == 0.0 { literal.parse().unwrap_or(number) } else { number };
+        Numeral::of_decimal(literal, number).map_err(|error| self.fail(error))
+    }
+
+    fn visit_borrowed_str<E: de::Error>(self, text: &'de str) -> Outcome<Value, E> {
+        self.cursor.pass_borrowed(self.input, text);
+        self.text(text)
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Outcome<Value, E> {
-        Text::copy_of(text.as_bytes()).map(Value::Text).map_err(|error| self.fail(error))
+        self.cursor.pass();
+        self.text(text)
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut array: A) -> Outcome<Value, A::Error> {
-        self.nested(|reader| {
+        self.nested(|builder| {
             let mut items = Vec::new();
-            while let Some(item) = array.next_element_seed(&mut *reader)? {
-                memory::push(&mut items, item).map_err(|error| reader.fail(error))?;
+            while let Some(item) = array.next_element_seed(&mut *builder)? {
+                memory::push(&mut items, item).map_err(|error| builder.fail(error))?;
             }
             Ok(items.into())
         })
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Outcome<Value, A::Error> {
-        self.nested(|reader| {
+        self.nested(|builder| {
             let dict = Dict::default();
-            while let Some(key) = object.next_key_seed(SharedKey(&mut reader.keys))? {
-                let value = object.next_value_seed(&mut *reader)?;
-                dict.insert(key, value).map_err(|error| reader.fail(error))?;
+            while let Some(key) = object.next_key_seed(SharedKey(builder))? {
+                let cursor = builder.cursor;
+                let value = object.next_value_seed(&mut *builder)?;
+                if dict.insert(key.clone(), value).map_err(|error| builder.fail(error))?.is_some() {
+                    builder.repeated_key.get_or_insert((key.into_value(), cursor));
+                }
             }
             Ok(dict.into())
         })
     }
 }
 
-struct SharedKey<'a>(&'a mut HashMap<Box<str>, Key>);
+struct SharedKey<'a, 'b>(&'a mut Builder<'b>);
 
-impl<'de> DeserializeSeed<'de> for SharedKey<'_> {
+impl<'de> DeserializeSeed<'de> for SharedKey<'_, '_> {
     type Value = Key;
 
     fn deserialize<D: de::Deserializer<'de>>(self, deserializer: D) -> Outcome<Key, D::Error> {
@@ -213,21 +267,20 @@ impl<'de> DeserializeSeed<'de> for SharedKey<'_> {
     }
 }
 
-impl Visitor<'_> for SharedKey<'_> {
+impl<'de> Visitor<'de> for SharedKey<'_, '_> {
     type Value = Key;
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str("a key")
     }
 
+    fn visit_borrowed_str<E: de::Error>(self, name: &'de str) -> Outcome<Key, E> {
+        self.0.cursor.pass_borrowed(self.0.input, name);
+        self.0.key(name)
+    }
+
     fn visit_str<E: de::Error>(self, name: &str) -> Outcome<Key, E> {
-        memory::claim(2 * name.len()).map_err(|_| E::custom("this key is too large for the memory"))?;
-        Ok(self.0.get(name).cloned().unwrap_or_else(|| {
-            let key = Key::text(name);
-            if self.0.len() < MAX_SHARED_KEYS {
-                self.0.insert(name.into(), key.clone());
-            }
-            key
-        }))
+        self.0.cursor.pass();
+        self.0.key(name)
     }
 }

@@ -1,0 +1,239 @@
+//! Reads YAML 1.2.
+//!
+//! Values are built from the parser's events, so depth costs no stack and an alias no copy.
+
+use hashbrown::HashMap;
+use yaml_rust2::parser::{Event, Parser, Tag};
+use yaml_rust2::scanner::{Marker, ScanError, TScalarStyle};
+
+use super::scalar::{is_ambiguous, resolve, spell_float};
+use super::tag::{self, CORE_PREFIX};
+use crate::stdlib::data::options::Options;
+use crate::stdlib::data::place::{Place, with_pasting_hint};
+use crate::value::{
+    Dict, Error, Key, Notation, Number, Numeral, Result, Runtime, Value, check_abort, excerpt, memory, quoted,
+};
+
+/// With its aliases spelt out, a document may be this many times its length, plus the allowance.
+const MAX_EXPANSION: usize = 100;
+const EXPANSION_ALLOWANCE: usize = 10 << 20;
+
+/// The most memory that the parser is expected to need for a byte of the line that it is on.
+const COST_OF_BYTE: usize = 100;
+
+/// A sequence or mapping whose end is yet to come.
+struct Open {
+    /// For a mapping, keys and values in turn.
+    items: Vec<Value>,
+    /// Empty for a sequence.
+    keys: Vec<KeyNode>,
+    is_mapping: bool,
+    tag: Option<Tag>,
+    anchor: usize,
+    /// The expanded size of all that came before it.
+    size_before: usize,
+    start: Marker,
+}
+
+struct KeyNode {
+    at: Marker,
+    /// Whether it is `<<`.
+    is_merge: bool,
+}
+
+fn place(at: &Marker) -> Place {
+    Place { line: at.line(), column: at.col() + 1 }
+}
+
+fn malformed(at: &Marker, reason: &str) -> Error {
+    place(at).error("YAML", reason)
+}
+
+fn unreadable(text: &str, error: &ScanError) -> Error {
+    let malformed = malformed(error.marker(), &excerpt(error.info().as_bytes(), 200));
+    // The key is then no key, which shows only on a later line.
+    match text.find(":\u{a0}").map(|offset| Place::of(text, offset).line) {
+        Some(line) if line <= error.marker().line() => {
+            malformed.with_hint(format!("the colon on line {line} is followed by a no-break space"))
+        }
+        _ => with_pasting_hint(malformed, text, place(error.marker())),
+    }
+}
+
+/// The one document, or a List of several. Empty documents do not count.
+pub fn read(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Value> {
+    let mut documents = memory::gather(parse(runtime, text, options)?.into_iter().flatten())?;
+    if documents.len() <= 1 {
+        return Ok(documents.pop().into());
+    }
+    Value::list(documents).with_notation((!options.values_only).then_some(Notation::Documents))
+}
+
+/// Every document, with nil for an empty one.
+pub fn read_documents(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<Value>> {
+    memory::gather(parse(runtime, text, options)?.into_iter().map(Value::from))
+}
+
+/// `None` stands for an empty document.
+fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<Option<Value>>> {
+    // The parser would take it for the end of the input.
+    if let Some(offset) = text.find('\0') {
+        return Err(Place::of(text, offset).error("YAML", "a NUL byte is not allowed"));
+    }
+    // The parser aborts when memory runs out, and may hold every token of a line.
+    let longest_line = text.lines().map(str::len).max().unwrap_or(0);
+    memory::claim(4 * text.len() + longest_line * COST_OF_BYTE)?;
+    let mut parser = Parser::new_from_str(text);
+    let (mut documents, mut open, mut size) = (Vec::new(), Vec::<Open>::new(), 0);
+    let mut anchors: HashMap<usize, (Value, usize)> = HashMap::new();
+    loop {
+        check_abort()?;
+        let (event, at) = parser.next_token().map_err(|error| unreadable(text, &error))?;
+        let is_mapping = matches!(event, Event::MappingStart(..));
+        let is_merge = match &event {
+            Event::Scalar(_, _, _, Some(tag)) => tag::name(tag).strip_prefix(CORE_PREFIX) == Some("merge"),
+            Event::Scalar(text, TScalarStyle::Plain, ..) => text == "<<",
+            _ => false,
+        };
+        let (value, anchor, size_before, start) = match event {
+            Event::StreamEnd => return Ok(documents),
+            Event::SequenceStart(anchor, tag) | Event::MappingStart(anchor, tag) => {
+                let (items, keys) = (Vec::new(), Vec::new());
+                memory::push(&mut open, Open { items, keys, is_mapping, tag, anchor, size_before: size, start: at })?;
+                size += 1;
+                continue;
+            }
+            Event::SequenceEnd | Event::MappingEnd if let Some(ended) = open.pop() => {
+                let Open { anchor, size_before, start, .. } = ended;
+                (collection(runtime, ended, options)?, anchor, size_before, start)
+            }
+            Event::Scalar(text, TScalarStyle::Plain, _, None) if text.is_empty() && open.is_empty() => {
+                memory::push(&mut documents, None)?;
+                continue;
+            }
+            Event::Scalar(text, style, anchor, tag) => {
+                let size_before = size;
+                size += text.len() + 1;
+                (scalar(text, style == TScalarStyle::Plain, tag, &at, options)?, anchor, size_before, at)
+            }
+            Event::Alias(anchor) => {
+                let (value, expanded) = anchors
+                    .get(&anchor)
+                    .ok_or_else(|| malformed(&at, "this alias is inside its own anchor"))?;
+                size += expanded;
+                if size > text.len() * MAX_EXPANSION + EXPANSION_ALLOWANCE {
+                    return Err(malformed(&at, "its aliases expand to too much"));
+                }
+                (value.clone(), 0, size, at)
+            }
+            _ => continue,
+        };
+        if anchor != 0 {
+            anchors.try_reserve(1).map_err(|_| Error::out_of_memory())?;
+            anchors.insert(anchor, (value.clone(), size - size_before));
+        }
+        let Some(parent) = open.last_mut() else {
+            memory::push(&mut documents, Some(value))?;
+            continue;
+        };
+        if parent.is_mapping && parent.items.len().is_multiple_of(2) {
+            memory::push(&mut parent.keys, KeyNode { at: start, is_merge })?;
+        }
+        memory::push(&mut parent.items, value)?;
+    }
+}
+
+fn collection(runtime: &mut dyn Runtime, ended: Open, options: Options) -> Result<Value> {
+    let tag = ended.tag.as_ref().and_then(|tag| tag::to_keep(&tag::name(tag)));
+    let mut notation = tag.map(|tag| Notation::Tagged { tag, is_unquoted: false });
+    let value = if ended.is_mapping {
+        let dict = mapping(runtime, &ended, options)?;
+        if notation.is_none() && dict.entries().any(|(key, _)| !matches!(key, Value::Text(_))) {
+            notation = Some(Notation::TypedKeys);
+        }
+        dict.into()
+    } else {
+        Value::list(ended.items)
+    };
+    value.with_notation(notation.filter(|_| !options.values_only))
+}
+
+fn mapping(runtime: &mut dyn Runtime, ended: &Open, options: Options) -> Result<Dict> {
+    // The mapping may set a merged key once, and that is no repetition.
+    let (dict, merged_keys) = (Dict::default(), Dict::default());
+    for ([key, value], node) in ended.items.as_chunks().0.iter().zip(&ended.keys) {
+        if !node.is_merge {
+            let key = Key::new(runtime, key.clone())?;
+            if dict.insert(key.clone(), value.clone())?.is_some() && merged_keys.remove(&key).is_none() {
+                options.warn_of_repeated_key(runtime, key.value(), &|| place(&node.at))?;
+            }
+            continue;
+        }
+        for source in
+            if let Value::List(sources) = value { sources.try_to_vec()? } else { vec![value.clone()] }
+        {
+            let Value::Dict(source) = source else {
+                return Err(malformed(&ended.start, "`<<` merges only mappings"));
+            };
+            for (key, value) in source.entries() {
+                let key = Key::new(runtime, key)?;
+                if !dict.contains(&key) {
+                    merged_keys.add(key.clone())?;
+                    dict.insert(key, value)?;
+                }
+            }
+        }
+    }
+    Ok(dict)
+}
+
+fn scalar(text: String, is_unquoted: bool, tag: Option<Tag>, at: &Marker, options: Options) -> Result<Value> {
+    let notation = match tag.as_ref().map(tag::name) {
+        None if is_unquoted => match resolve(&text)? {
+            Some(value) if options.values_only => return Ok(value),
+            Some(value) => return Ok(with_spelling(value, text)),
+            None => is_ambiguous(&text).then_some(Notation::Unquoted),
+        },
+        None => None,
+        Some(name) => match name.strip_prefix(CORE_PREFIX) {
+            Some(kind @ ("int" | "float" | "bool" | "null")) => {
+                let misfit = || format!("{} does not fit the tag !!{kind}", quoted(text.as_bytes(), 40));
+                let value = of_kind(kind, &text)?.ok_or_else(|| malformed(at, &misfit()))?;
+                // With its tag gone, `1e3` would be text in YAML 1.1, so a Float is spelt afresh.
+                return Ok(if kind == "int" && !options.values_only { with_spelling(value, text) } else { value });
+            }
+            _ => tag::to_keep(&name).map(|tag| Notation::Tagged { tag, is_unquoted }),
+        },
+    };
+    Value::from(text).with_notation(notation.filter(|_| !options.values_only))
+}
+
+/// The value of a scalar whose tag names its type, if it has that type.
+fn of_kind(kind: &str, text: &str) -> Result<Option<Value>> {
+    Ok(resolve(text)?.and_then(|value| match (kind, &value) {
+        ("float", Value::Int(number)) => Some(Value::Float(*number as f64)),
+        (_, Value::Numeral(numeral)) if numeral.long_integer().is_some() => match kind {
+            "int" => Some(value),
+            "float" => Some(value.without_digits()),
+            _ => None,
+        },
+        ("int", Value::Int(_))
+        | ("float", Value::Float(_) | Value::Numeral(_))
+        | ("bool", Value::Bool(_))
+        | ("null", Value::Nil) => Some(value),
+        _ => None,
+    }))
+}
+
+/// Keeps the spelling of a number that would be written in another way.
+fn with_spelling(value: Value, spelling: String) -> Value {
+    let (number, digits) = match &value {
+        Value::Int(number) if itoa::Buffer::new().format(*number) != spelling => (Number::Int(*number), None),
+        Value::Float(number) if number.is_finite() && spell_float(*number) != spelling => {
+            (Number::Float(*number), None)
+        }
+        Value::Numeral(numeral) => (numeral.number, numeral.digits.clone()),
+        _ => return value,
+    };
+    Numeral { number, digits, yaml_spelling: Some(spelling.into()) }.into()
+}

@@ -1,0 +1,108 @@
+//! What a YAML or TOML file said about a String, List or Dictionary beyond its content, kept for writing it back.
+//!
+//! Few values have a notation, so it is held in a table by their address and the others do not grow. The table's
+//! weak reference keeps that address from being used again, and makes an append to a String give a new one.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::rc::{Rc, Weak};
+
+use hashbrown::HashMap;
+
+use super::{Error, Number, Result, Runtime, Value, excerpt};
+use crate::source::Diagnostic;
+
+#[derive(Clone, PartialEq)]
+pub enum Notation {
+    /// A String that TOML had as a date or a time.
+    TomlDate,
+    /// A YAML String with no quotes that some programs read as another type, such as `no` or `22:22`.
+    Unquoted,
+    /// A YAML node with a tag, which is held as it is written: `!Ref`.
+    Tagged { tag: Rc<str>, is_unquoted: bool },
+    /// A YAML mapping with keys that are not Strings.
+    TypedKeys,
+    /// The List that stands for several YAML documents.
+    Documents,
+}
+
+type Table = HashMap<usize, (Weak<dyn Any>, Notation)>;
+
+thread_local! {
+    static NOTATIONS: RefCell<Table> = RefCell::default();
+}
+
+fn record<T: Any>(owner: &Rc<T>, notation: Notation) -> Result<()> {
+    NOTATIONS.with_borrow_mut(|table| {
+        if table.len() == table.capacity() {
+            table.retain(|_, (owner, _)| owner.strong_count() > 0);
+            // Room for as many again keeps the sweeps apart.
+            table.try_reserve(table.len() + 1).map_err(|_| Error::out_of_memory())?;
+        }
+        table.insert(Rc::as_ptr(owner).addr(), (Rc::<T>::downgrade(owner), notation));
+        Ok(())
+    })
+}
+
+#[inline]
+fn recorded<T>(owner: &Rc<T>) -> Option<Notation> {
+    if Rc::weak_count(owner) == 0 {
+        return None;
+    }
+    NOTATIONS.with_borrow(|table| table.get(&Rc::as_ptr(owner).addr()).map(|(_, notation)| notation.clone()))
+}
+
+impl Value {
+    #[inline]
+    pub fn notation(&self) -> Option<Notation> {
+        match self {
+            Value::Text(text) => recorded(&text.0),
+            Value::List(list) => recorded(list),
+            Value::Dict(dict) => recorded(dict),
+            _ => None,
+        }
+    }
+
+    /// For a value that has just been made. Only a String, List or Dictionary can have a notation.
+    pub fn with_notation(self, notation: impl Into<Option<Notation>>) -> Result<Value> {
+        let Some(notation) = notation.into() else { return Ok(self) };
+        match &self {
+            Value::Text(text) => {
+                // All Strings of the same single byte are shared, and this one must not be.
+                let own = if text.len() == 1 { text.unshared() } else { text.clone() };
+                return record(&own.0, notation).map(|()| Value::Text(own));
+            }
+            Value::List(list) => record(list, notation)?,
+            Value::Dict(dict) => record(dict, notation)?,
+            _ => {}
+        }
+        Ok(self)
+    }
+
+    /// Warns if the value came from YAML with a meaning that it loses in this other format.
+    #[inline]
+    pub fn warn_of_lost_yaml(&self, runtime: &mut dyn Runtime, format: &str) -> Result<()> {
+        if let Some(Notation::Tagged { tag, .. }) = self.notation() {
+            return runtime.warn("dropped YAML tag", &|| {
+                lost(format!("{format} has no tags, so `{}` is dropped", excerpt(tag.as_bytes(), 60)))
+            });
+        }
+        if let Value::Numeral(numeral) = self
+            && let (Number::Int(decimal), Some(spelling)) = (numeral.number, &numeral.yaml_spelling)
+            && spelling.trim_start_matches(['+', '-']).starts_with('0')
+            && let Ok(octal) = i64::from_str_radix(spelling, 8)
+            && octal != decimal
+        {
+            return runtime.warn("YAML octal", &|| {
+                let spelling = excerpt(spelling.as_bytes(), 60);
+                lost(format!("`{spelling}` is written to {format} as {decimal}, but YAML 1.1 reads it as {octal}"))
+            });
+        }
+        Ok(())
+    }
+}
+
+fn lost(message: String) -> Diagnostic {
+    Diagnostic::new(message)
+        .hint("if that is meant, read it with `parse::yaml(text, \"--values-only\")`".to_owned())
+}

@@ -1,0 +1,144 @@
+//! Numbers from data files that an Integer or a Float alone would not write back the same.
+//!
+//! Invariant: a script sees the Integer or Float. The one difference is that an integer beyond 64 bits,
+//! which is often an id, prints and compares by its digits.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::compare::order_numbers;
+use super::{Number, Result, Value, memory, parse_number};
+
+/// A Float gives back any decimal with this many digits, unless it is close to zero.
+const SAFE_DIGITS: usize = f64::DIGITS as usize;
+
+pub struct Numeral {
+    /// What it is in arithmetic.
+    pub number: Number,
+    /// The exact value in JSON's syntax, where `number` is only the nearest Float.
+    pub digits: Option<Box<str>>,
+    /// How YAML had it, such as `0644` or `3.10`, which programs read in different ways.
+    pub yaml_spelling: Option<Box<str>>,
+}
+
+impl Numeral {
+    /// The value of a decimal numeral, given the Float nearest to it. That Float will do unless it has lost digits.
+    pub fn of_decimal(text: &str, nearest: f64) -> Result<Value> {
+        if is_held_by(text, nearest) {
+            return Ok(Value::Float(nearest));
+        }
+        memory::claim(2 * text.len())?;
+        let digits = Some(in_json_syntax(text).into());
+        Ok(Numeral { number: Number::Float(nearest), digits, yaml_spelling: None }.into())
+    }
+
+    /// The digits of an integer beyond 64 bits.
+    pub fn long_integer(&self) -> Option<&str> {
+        self.digits.as_deref().filter(|digits| is_integer(digits))
+    }
+
+    /// The digits of a long integer that no Float equals. Only by these is it found as a key.
+    pub(super) fn key_digits(&self) -> Option<&str> {
+        self.long_integer().filter(|digits| **digits != format!("{:.0}", self.number.float()))
+    }
+}
+
+impl From<Numeral> for Value {
+    fn from(numeral: Numeral) -> Value {
+        Value::Numeral(Rc::new(numeral))
+    }
+}
+
+impl Value {
+    /// A Numeral as the Integer or Float that it is in arithmetic, and any other value as it is.
+    pub fn without_digits(self) -> Value {
+        if let Value::Numeral(numeral) = &self { numeral.number.into() } else { self }
+    }
+}
+
+fn unsigned(text: &str) -> &str {
+    text.strip_prefix(['+', '-']).unwrap_or(text)
+}
+
+/// Whether it is decimal digits, with or without a sign.
+pub fn is_integer(text: &str) -> bool {
+    !unsigned(text).is_empty() && unsigned(text).bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The part before any exponent, and the rest.
+pub fn split_exponent(text: &str) -> (&str, &str) {
+    text.split_at(text.bytes().position(|byte| matches!(byte, b'e' | b'E')).unwrap_or(text.len()))
+}
+
+fn significant_digits(text: &str) -> impl Iterator<Item = u8> {
+    unsigned(split_exponent(text).0).trim_matches(['0', '.']).bytes().filter(|&byte| byte != b'.')
+}
+
+/// Whether writing the Float gives the same number again. An integer would come back with a fraction.
+fn is_held_by(text: &str, nearest: f64) -> bool {
+    if is_integer(text) || !nearest.is_finite() {
+        return false;
+    }
+    text.len() <= SAFE_DIGITS && nearest.is_normal()
+        || significant_digits(text).eq(significant_digits(zmij::Buffer::new().format_finite(nearest)))
+}
+
+/// JSON has no plus sign, no leading zeros, and digits on both sides of a point.
+fn in_json_syntax(text: &str) -> String {
+    let or_zero = |digits| if str::is_empty(digits) { "0" } else { digits };
+    let sign = if text.starts_with('-') { "-" } else { "" };
+    let (mantissa, exponent) = split_exponent(unsigned(text));
+    match mantissa.trim_start_matches('0').split_once('.') {
+        Some((whole, fraction)) => [sign, or_zero(whole), ".", or_zero(fraction), exponent].concat(),
+        None => [sign, or_zero(mantissa.trim_start_matches('0')), exponent].concat(),
+    }
+}
+
+/// The digits of a value that is an integer of any size, or text that holds one.
+fn integer_digits(value: &Value) -> Result<Option<String>> {
+    let of_text = |text: &[u8]| {
+        let digits = str::from_utf8(text.trim_ascii()).ok().filter(|text| is_integer(text))?;
+        Some(if let Some(Number::Int(number)) = parse_number(text) { number.to_string() } else { in_json_syntax(digits) })
+    };
+    Ok(match value {
+        Value::Int(number) => Some(number.to_string()),
+        Value::Numeral(numeral) => match numeral.number {
+            Number::Int(number) => Some(number.to_string()),
+            Number::Float(_) => numeral.long_integer().map(str::to_owned),
+        },
+        Value::Text(text) => of_text(text),
+        Value::Pipe(pipe) => of_text(&pipe.text()?),
+        _ => None,
+    })
+}
+
+fn order_integers(left: &str, right: &str) -> Ordering {
+    let by_size = (left.len(), left).cmp(&(right.len(), right));
+    match (left.starts_with('-'), right.starts_with('-')) {
+        (false, false) => by_size,
+        (true, true) => by_size.reverse(),
+        (is_left_negative, is_right_negative) => is_right_negative.cmp(&is_left_negative),
+    }
+}
+
+/// The order of a Numeral and any other number, which is exact for two integers. `None` for NaN or no number.
+pub(super) fn order(left: &Value, right: &Value) -> Result<Option<Ordering>> {
+    let Some((one, other)) = left.as_number()?.zip(right.as_number()?) else { return Ok(None) };
+    if one.float() == other.float()
+        && let Some((left, right)) = integer_digits(left)?.zip(integer_digits(right)?)
+    {
+        return Ok(Some(order_integers(&left, &right)));
+    }
+    Ok(order_numbers(one, other))
+}
+
+/// Whether a Numeral and another value are the same as keys.
+pub(super) fn is_same_key(numeral: &Numeral, other: &Value) -> bool {
+    let (number, digits) = match other {
+        Value::Int(number) => (Number::Int(*number), None),
+        Value::Float(number) => (Number::Float(*number), None),
+        Value::Numeral(other) => (other.number, other.key_digits()),
+        _ => return false,
+    };
+    order_numbers(numeral.number, number).is_some_and(Ordering::is_eq) && numeral.key_digits() == digits
+}
