@@ -1,6 +1,6 @@
 //! Every reader gives the same for a file as Windows saves it as for a clean one, or names the cause.
 
-use encoding_rs::{Encoding, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
+use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, ISO_2022_JP, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
 use libtest_mimic::Trial;
 
 use crate::harness::sandbox::{Sandbox, run};
@@ -10,7 +10,9 @@ pub fn trials() -> Vec<Trial> {
     trials!["values::saved_files":
         every_reader_takes_every_way_of_saving,
         files_with_marks_can_be_joined,
-        other_code_pages_are_refused, western_text_is_not_refused, damaged_utf8_is_not_refused,
+        other_code_pages_are_refused, every_reader_refuses_east_asian_code_pages,
+        any_five_korean_syllables_are_refused, doubtful_lines_get_a_warning,
+        western_text_is_not_refused, damaged_utf8_is_not_refused,
         what_is_not_the_format_is_named,
     ]
 }
@@ -71,6 +73,65 @@ fn other_code_pages_are_refused() -> Result {
     let names: [(&Encoding, &str); 3] = [(WINDOWS_1251, "Москва"), (GBK, "北京市"), (SHIFT_JIS, "カメラ")];
     names.into_iter().try_for_each(|(encoding, name)| {
         expect_refusal("csv", &encoding.encode(&format!("id,name\n1,{name}\n")).0, "line 2 is in an encoding")
+    })
+}
+
+/// Read as Windows-1252, the Korean ones are all symbols and capitals, or largely valid as UTF-8.
+fn every_reader_refuses_east_asian_code_pages() -> Result {
+    let names: [(&Encoding, &str); 7] = [
+        (EUC_KR, "가나다 라마"),
+        (EUC_KR, "치킨치 타코"),
+        (EUC_KR, "똠방각하"),
+        (GBK, "北京大学"),
+        (BIG5, "台北市政府"),
+        (SHIFT_JIS, "日本語"),
+        (EUC_JP, "東京都庁"),
+    ];
+    let layouts = [
+        ("csv", "id,name\n1,@\n"),
+        ("json", "{\n\"a\": \"@\"}"),
+        ("jsonLines", "1\n\"@\"\n"),
+        ("toml", "id = 1\na = \"@\"\n"),
+        ("yaml", "id: 1\na: @\n"),
+        ("yamlDocuments", "---\na: @\n"),
+        ("columns", "ID NAME\n1  @\n"),
+        ("table", "ID\tNAME\n1\t@\n"),
+    ];
+    names.into_iter().try_for_each(|(encoding, name)| {
+        layouts.into_iter().try_for_each(|(reader, layout)| {
+            expect_refusal(reader, &encoding.encode(&layout.replace('@', name)).0, "line 2 is in an encoding")
+        })
+    })
+}
+
+fn any_five_korean_syllables_are_refused() -> Result {
+    const COUNT: usize = 2000;
+    // The common syllables fill 25 rows of 94. A step that is prime to their number visits them all.
+    let syllable = |n: usize| [0xb0 + (n % 2350 / 94) as u8, 0xa1 + (n % 94) as u8];
+    let line = |n: usize| {
+        let [a, b, c, d, e] = [1, 7, 331, 853, 1999].map(|step| syllable(n * step + step));
+        [&b"\""[..], &a, &b, &c, b" ", &d, &e, b"\"\n"].concat()
+    };
+    let sandbox = Sandbox::new()?;
+    sandbox.write("file", (0..COUNT).flat_map(line).collect::<Vec<u8>>())?;
+    let code = "io::lines('file') | iter::count => line {
+        try { parse::json(line); false } catch e { 'is in an encoding' in error::message(e) }
+    } | println";
+    run(sandbox.elk(&["-c", code]), "")?.expect_success(&format!("{COUNT}\n"))
+}
+
+fn doubtful_lines_get_a_warning() -> Result {
+    let files = [
+        ["name\n".as_bytes(), &WINDOWS_1251.encode("Мир\n").0].concat(),
+        ["서울특별시 종로구 세종대로\n".as_bytes(), &EUC_KR.encode("부산광역시\n").0].concat(),
+        ISO_2022_JP.encode("name\n東京\n").0.into(),
+    ];
+    files.into_iter().try_for_each(|file| {
+        let sandbox = Sandbox::new()?;
+        sandbox.write("file", file)?;
+        let code = "read('file') | parse::csv | len | println";
+        let outcome = run(sandbox.elk(&["-c", code]), "")?;
+        outcome.expect_status(0)?.expect_stdout("2\n")?.expect_in_stderr("line 2 may be misread").map(drop)
     })
 }
 

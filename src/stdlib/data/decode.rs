@@ -4,7 +4,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE};
 
 use super::eight_bit::EightBit;
 use super::place::Place;
-use crate::source::CTRL_Z;
+use crate::source::{CTRL_Z, Diagnostic};
 use crate::syntax::ParameterKind;
 use crate::value::pipe::Lines;
 use crate::value::{Error, FaultKind, Iter, Result, Runtime, Text, Value, check_abort, memory};
@@ -188,6 +188,9 @@ impl LineReader {
                 if !decoder.decode_lines(&self.undecoded[..count], &mut self.text) {
                     return Err(self.unknown_code_page());
                 }
+                if let Some(offset) = decoder.take_doubt() {
+                    runtime.warn("doubtful encoding", &|| self.doubtful_code_page(offset))?;
+                }
                 count
             }
         };
@@ -208,6 +211,15 @@ impl LineReader {
             format!("line {line} is in an encoding other than UTF-8 and Windows-1252"),
         )
         .with_hint("convert it from its code page, as in `iconv -f CP1251 -t UTF-8`")
+    }
+
+    fn doubtful_code_page(&self, offset: usize) -> Diagnostic {
+        let line = Place::of(&self.text, offset).below(self.number).line;
+        Diagnostic::new(format!("line {line} may be misread: it looks like neither UTF-8 nor Windows-1252"))
+            .hint(
+                "convert it from its code page first; for Windows-1252 that is `iconv -f CP1252 -t UTF-8`"
+                    .to_owned(),
+            )
     }
 
     fn broken_utf16(&self) -> Error {

@@ -1,20 +1,38 @@
-//! Decodes lines as UTF-8, or as Windows-1252 where they are not, and notices other code pages.
+//! Decodes lines as UTF-8, or as Windows-1252 where they are not, and stops at other code pages.
 
 use encoding_rs::WINDOWS_1252;
 
-/// These may stand beside any letter.
-const PUNCTUATION: &str = "€„…‘’“”•–—\u{a0}\u{ad}«»¡¿";
-/// What the languages of Windows-1252 add to ASCII: Nordic and German, Icelandic and Faroese, French
-/// and Dutch, Spanish and Portuguese, Italian and Catalan, and Estonian.
-const ALPHABETS: [&str; 6] =
-    ["åäöæøéüß", "áðéíóúýþæöø", "àâæçéèêëîïôöœùûüÿ", "áàâãçéêíóôõúüñ", "àáçèéìíïòóùúü", "äöõüšž"];
-/// A word with fewer different characters than this says nothing of its code page.
-const TELLING: usize = 4;
+use super::code_page::{Verdict, has_impossible_word, judge};
+use crate::source::BYTE_ORDER_MARK;
+
+/// Bytes of another code page form a character of UTF-8 now and then by chance, but not this many.
+const CONVINCING: usize = 8;
 
 #[derive(Default)]
 pub struct EightBit {
-    /// Once a line has shown that the input is UTF-8, other bytes are damage and no sign of a code page.
-    is_utf8: bool,
+    /// How many characters beyond ASCII the valid lines have had, counted until that is convincing.
+    utf8_characters: usize,
+    /// The offset in the output of the first text that may have been misread.
+    doubt: Option<usize>,
+}
+
+/// How much of some bytes is UTF-8.
+#[derive(Clone, Copy)]
+struct Validity {
+    /// The valid characters beyond ASCII.
+    characters: usize,
+    /// The invalid sequences.
+    errors: usize,
+}
+
+impl Validity {
+    fn of(bytes: &[u8]) -> Validity {
+        let valid = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
+        Validity {
+            characters: valid.filter(|one| !one.is_ascii()).count(),
+            errors: bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count(),
+        }
+    }
 }
 
 impl EightBit {
@@ -26,54 +44,88 @@ impl EightBit {
                 .all(|line| self.append_if_valid(line, out) || self.append_mended(line, out))
     }
 
+    /// The offset in the output of the first doubtful text since the last call.
+    pub fn take_doubt(&mut self) -> Option<usize> {
+        self.doubt.take()
+    }
+
     fn append_if_valid(&mut self, bytes: &[u8], out: &mut String) -> bool {
         let Ok(text) = std::str::from_utf8(bytes) else { return false };
-        self.is_utf8 = self.is_utf8 || !text.is_ascii();
+        if bytes.starts_with(BYTE_ORDER_MARK) {
+            self.utf8_characters = CONVINCING;
+        } else if self.utf8_characters < CONVINCING && !text.is_ascii() {
+            self.utf8_characters += text.chars().filter(|one| !one.is_ascii()).take(CONVINCING).count();
+        }
+        if let Some(offset) = find_iso_2022(bytes) {
+            self.doubt.get_or_insert(out.len() + offset);
+        }
         out.push_str(text);
         true
     }
 
     fn append_mended(&mut self, line: &[u8], out: &mut String) -> bool {
+        let is_marked = line.starts_with(BYTE_ORDER_MARK);
+        if is_marked {
+            self.utf8_characters = CONVINCING;
+        }
+        let (validity, follows_utf8) = (Validity::of(line), self.utf8_characters > 0);
         // Two Windows-1252 characters can look like one of UTF-8, so the majority decides for the line.
-        let strays = line.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
-        let wide = line.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|one| !one.is_ascii());
-        let is_marked = line.starts_with(crate::source::BYTE_ORDER_MARK);
-        self.is_utf8 |= is_marked;
-        if is_marked || wide.count() + usize::from(self.is_utf8) > strays {
+        let is_mostly_utf8 = is_marked || validity.characters + usize::from(follows_utf8) > validity.errors;
+        let may_be_utf8 = is_marked || validity.characters >= validity.errors;
+        let verdict = if may_be_utf8 { judge_damage(line, validity) } else { judge(line) };
+        let is_refused = if follows_utf8 || may_be_utf8 {
+            // A damaged log must stay readable, so only what passes for UTF-8 by chance is refused.
+            verdict == Verdict::EastAsian && self.utf8_characters < CONVINCING && fits_euc(line)
+        } else {
+            verdict > Verdict::Doubtful
+        };
+        if is_refused || !follows_utf8 && !is_mostly_utf8 && has_impossible_word(line) {
+            return false;
+        }
+        // After UTF-8, a few odd bytes are more likely damage than text.
+        let is_damage = follows_utf8 && verdict < Verdict::EastAsian && validity.errors < CONVINCING;
+        if verdict != Verdict::Western && !is_damage {
+            self.doubt.get_or_insert(out.len());
+        }
+        if is_mostly_utf8 {
             for chunk in line.utf8_chunks() {
                 out.push_str(chunk.valid());
                 append_western(chunk.invalid(), out);
             }
-        } else if self.is_utf8 || looks_western(line) {
-            append_western(line, out);
         } else {
-            return false;
+            append_western(line, out);
         }
         true
     }
 }
 
+/// The common characters of CP949, GBK and EUC-JP have no byte in this range, and few words of UTF-8 lack one.
+fn fits_euc(bytes: &[u8]) -> bool {
+    !bytes.iter().any(|byte| (0x80..=0xa0).contains(byte))
+}
+
+/// Judges a line that is largely UTF-8 by its other words.
+fn judge_damage(line: &[u8], validity: Validity) -> Verdict {
+    if validity.characters >= CONVINCING.max(4 * validity.errors) {
+        return Verdict::Western;
+    }
+    let runs = line.chunk_by(|one, next| one.is_ascii() == next.is_ascii());
+    judge(&runs.filter(|run| run.is_ascii() || !is_utf8_word(run)).flatten().copied().collect::<Vec<_>>())
+}
+
+/// Whether it is valid, is cut short in its last character, or has lost a byte.
+fn is_utf8_word(run: &[u8]) -> bool {
+    let Validity { characters, errors } = Validity::of(run);
+    str::from_utf8(run).err().is_none_or(|error| error.error_len().is_none())
+        || errors == 1 && characters >= 2 && !fits_euc(run)
+}
+
+/// ISO-2022-JP and ISO-2022-KR are all ASCII, and show only by the escape that starts their two-byte characters.
+fn find_iso_2022(bytes: &[u8]) -> Option<usize> {
+    memchr::memchr_iter(0x1b, bytes)
+        .find(|&at| matches!(bytes[at + 1..], [b'$', b'@' | b'B', ..] | [b'$', b'(' | b')', b'A'..=b'Q', ..]))
+}
+
 fn append_western(bytes: &[u8], out: &mut String) {
     _ = WINDOWS_1252.new_decoder_without_bom_handling().decode_to_string(bytes, out, true);
-}
-
-/// Cyrillic, Greek and East Asian code pages make whole words of bytes above ASCII, and Shift JIS
-/// starts each katakana with that of `ƒ`.
-fn looks_western(line: &[u8]) -> bool {
-    line.split(u8::is_ascii).all(|run| run.len() < TELLING || is_western_run(run))
-        && !line.windows(5).any(|run| matches!(run, [0x83, _, 0x83, _, 0x83]))
-}
-
-/// Whether bytes above ASCII are the letters of one language, only symbols, or a part of the code page in order.
-fn is_western_run(run: &[u8]) -> bool {
-    let characters: Vec<char> = (0x80..=0xff)
-        .filter(|byte| run.contains(byte))
-        .flat_map(|byte| WINDOWS_1252.decode_without_bom_handling(&[byte]).0.chars().next())
-        .filter(|&character| !PUNCTUATION.contains(character))
-        .flat_map(char::to_lowercase)
-        .collect();
-    characters.len() < TELLING
-        || run.is_sorted()
-        || !characters.iter().any(|character| character.is_lowercase())
-        || ALPHABETS.iter().any(|alphabet| characters.iter().all(|&character| alphabet.contains(character)))
 }

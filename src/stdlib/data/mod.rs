@@ -1,5 +1,6 @@
 //! Data formats, Tables and dates.
 
+mod code_page;
 mod columns;
 mod csv;
 mod decode;

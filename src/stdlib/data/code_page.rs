@@ -1,0 +1,201 @@
+//! Judges whether bytes that are not UTF-8 are Windows-1252, or Cyrillic, Greek or East Asian text.
+//!
+//! A statistical detector is slow, and takes much short Western text for something else. So it is asked only
+//! about bytes that make no sense in a Western language. A "run" here is a stretch of bytes above ASCII.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{
+    Encoding, ISO_8859_2, ISO_8859_4, ISO_8859_13, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257,
+    WINDOWS_1258,
+};
+
+/// These may stand beside any letter.
+const PUNCTUATION: &str = "€„…‘’“”•–—\u{a0}\u{ad}«»¡¿";
+const BEFORE_WORD: &str = "€„…‘’“”•–—\u{a0}«»‹›¡¿";
+const AFTER_WORD: &str = "€…‘’“”•–—\u{a0}«»‹›®™©²³";
+const INSIDE_WORD: &str = "’–—\u{a0}\u{ad}·×";
+const EVERYDAY_SYMBOLS: &str = "®©™§¶£¥€¢½¼¾°±¹²³µ×÷·ºª´‰†‡";
+/// The symbols that an ASCII letter often follows, as in `°C`.
+const PREFIX_SYMBOLS: &str = "°µ´·×ºª";
+/// What the languages of Windows-1252 add to ASCII: Nordic and German, Icelandic and Faroese, French
+/// and Dutch, Spanish and Portuguese, Italian and Catalan, and Estonian.
+const ALPHABETS: [&str; 6] =
+    ["åäöæøéüß", "áðéíóúýþæöø", "àâæçéèêëîïôöœùûüÿ", "áàâãçéêíóôõúüñ", "àáçèéìíïòóùúü", "äöõüšž"];
+/// Fewer bytes than this do not prove a code page.
+const TELLING: usize = 4;
+/// The detector is sure long before it has seen this many bytes.
+const SAMPLE: usize = 1024;
+
+/// From the most Western to the least.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Western,
+    /// Odd as Windows-1252, but too short or too unlike anything else to be sure.
+    Doubtful,
+    /// In a code page with one byte for each letter, which any bytes fit.
+    OtherAlphabet,
+    /// In a code page with two bytes for each character, which stray bytes seldom fit.
+    EastAsian,
+}
+
+/// Each field is judged alone, so that the text around it does not outweigh it.
+pub fn judge(line: &[u8]) -> Verdict {
+    // These bytes are never the second half of an East Asian character.
+    let fields = line.split(|byte| b"\"',;:=\t\r\n".contains(byte));
+    fields.filter(|field| !field.is_ascii()).map(judge_field).max().unwrap_or(Verdict::Western)
+}
+
+fn judge_field(field: &[u8]) -> Verdict {
+    let Oddities { odd_bytes, has_odd_word, has_long_spelling } = Oddities::of(field);
+    let is_odd = odd_bytes >= 2 || has_long_spelling;
+    // In Big5, GBK and Shift JIS the second byte of a character may be ASCII, from `@` on.
+    let pairs = field.split(|&byte| byte < b'@').map(count_of_pairs).max().unwrap_or(0);
+    if pairs >= 3 {
+        return Verdict::EastAsian;
+    }
+    if !is_odd && pairs < 2 {
+        return Verdict::Western;
+    }
+    match detect(field) {
+        Some(encoding) if odd_bytes >= TELLING && encoding.is_single_byte() => Verdict::OtherAlphabet,
+        Some(_) if odd_bytes >= TELLING => Verdict::EastAsian,
+        Some(encoding) if is_odd || !encoding.is_single_byte() => Verdict::Doubtful,
+        _ if has_odd_word => Verdict::Doubtful,
+        _ => Verdict::Western,
+    }
+}
+
+/// What is unusual about a field when it is read as Windows-1252.
+#[derive(Default)]
+struct Oddities {
+    /// The total length of the runs that are neither Western letters nor symbols as people write them.
+    odd_bytes: usize,
+    /// Whether one of those has three characters or more.
+    has_odd_word: bool,
+    /// Whether there are many accented letters in a row, which is rare even if one language has them all.
+    has_long_spelling: bool,
+}
+
+impl Oddities {
+    fn of(field: &[u8]) -> Oddities {
+        let mut found = Oddities::default();
+        for piece in field.split_inclusive(u8::is_ascii).filter(|piece| !piece.is_ascii()) {
+            let (run, next) = match piece {
+                [run @ .., next] if next.is_ascii() => (run, *next),
+                run => (run, b' '),
+            };
+            let run = &run[..run.len().min(SAMPLE)];
+            let text = WINDOWS_1252.decode_without_bom_handling(run).0;
+            let word = text.trim_start_matches(|one| BEFORE_WORD.contains(one));
+            let word = word.trim_end_matches(|one| AFTER_WORD.contains(one));
+            if is_list_of_characters(word, run) {
+                continue;
+            }
+            if is_spelling(word) {
+                found.has_long_spelling |= word.chars().count() >= TELLING;
+            } else if !is_symbols(word, run, next) {
+                found.odd_bytes += run.len();
+                found.has_odd_word |= word.chars().count() >= 3;
+            }
+        }
+        found
+    }
+}
+
+/// How many characters the word would be in an East Asian code page, or 0 if it does not look like such a word.
+/// Its runs may each be plausible in Windows-1252: `日本語` in Shift JIS is `“ú–{Œê`.
+fn count_of_pairs(word: &[u8]) -> usize {
+    const NO_BREAK_SPACE: u8 = 0xa0;
+    let (pairs, rest) = word.as_chunks::<2>();
+    let fits = rest.is_empty()
+        && pairs.iter().all(|[first, _]| !first.is_ascii())
+        && pairs.iter().any(|[_, second]| !second.is_ascii())
+        && !word.contains(&NO_BREAK_SPACE);
+    if !fits {
+        return 0;
+    }
+    let text = WINDOWS_1252.decode_without_bom_handling(word).0;
+    // Western letters alone, or punctuation alone, fit by chance.
+    let is_mixed = text.contains(|one: char| !one.is_alphabetic())
+        && text.contains(|one: char| {
+            !one.is_ascii() && (one.is_lowercase() || one.is_uppercase() && pairs.len() >= 3)
+        });
+    if is_mixed && !is_list_of_characters(&text, word) { pairs.len() } else { 0 }
+}
+
+/// The likeliest code page, unless that is one for Latin letters.
+fn detect(field: &[u8]) -> Option<&'static Encoding> {
+    let first = field.iter().position(|byte| !byte.is_ascii())?;
+    let word_start =
+        field[..first].iter().rposition(|byte| !byte.is_ascii_alphabetic()).map_or(0, |at| at + 1);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&field[word_start..field.len().min(first + SAMPLE)], false);
+    // The last word counts only once it has ended.
+    if field.len() <= first + SAMPLE {
+        detector.feed(b" ", true);
+    }
+    let latin = [
+        WINDOWS_1252,
+        WINDOWS_1250,
+        WINDOWS_1254,
+        WINDOWS_1257,
+        WINDOWS_1258,
+        ISO_8859_2,
+        ISO_8859_4,
+        ISO_8859_13,
+    ];
+    Some(detector.guess(None, Utf8Detection::Deny)).filter(|encoding| !latin.contains(encoding))
+}
+
+fn is_one_alphabet(letters: impl Iterator<Item = char> + Clone) -> bool {
+    ALPHABETS.iter().any(|alphabet| letters.clone().all(|letter| alphabet.contains(letter)))
+}
+
+/// Whether it could be part of a word in one Western language.
+fn is_spelling(text: &str) -> bool {
+    is_one_alphabet(text.chars().filter(|&one| !INSIDE_WORD.contains(one)).flat_map(char::to_lowercase))
+}
+
+/// Whether `text`, which is `run` without the punctuation around it, is symbols as people write them.
+/// `next` is the byte after the run.
+fn is_symbols(text: &str, run: &[u8], next: u8) -> bool {
+    // The common characters of Korean, Chinese and Japanese start with a byte from 0xB0 on.
+    let could_be_pairs =
+        run.len() >= TELLING && run.chunks(2).all(|pair| matches!(pair, [0xb0..=0xff, 0xa1..=0xff]));
+    let could_start_pair = next >= b'@' && !text.ends_with(|last| PREFIX_SYMBOLS.contains(last));
+    text.chars().all(|one| EVERYDAY_SYMBOLS.contains(one) || PUNCTUATION.contains(one))
+        && !could_be_pairs
+        && !could_start_pair
+}
+
+/// Whether it is one character repeated, a part of the code page in order, or the letters of an alphabet once each.
+fn is_list_of_characters(text: &str, run: &[u8]) -> bool {
+    let is_stepping = |step| run.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(step));
+    let letters = text.chars().filter(|&one| !PUNCTUATION.contains(one)).flat_map(char::to_lowercase);
+    let is_each_once = || (1..run.len()).all(|at| !run[..at].contains(&run[at]));
+    let is_capitalized =
+        text.starts_with(char::is_uppercase) && !text.chars().skip(1).any(char::is_uppercase);
+    run.len() >= 3 && (is_stepping(0) || is_stepping(1))
+        || run.len() > TELLING && run.is_sorted()
+        || letters.clone().count() >= TELLING && is_one_alphabet(letters) && is_each_once() && !is_capitalized
+}
+
+/// Whether a line has a word that no Western language could, whatever else it may be. Cyrillic, Greek and East
+/// Asian code pages make whole words of bytes above ASCII, and Shift JIS starts each katakana with that of `ƒ`.
+pub fn has_impossible_word(line: &[u8]) -> bool {
+    line.split(u8::is_ascii).any(|run| run.len() >= TELLING && mixes_alphabets(run))
+        || line.windows(5).any(|run| matches!(run, [0x83, _, 0x83, _, 0x83]))
+}
+
+fn mixes_alphabets(run: &[u8]) -> bool {
+    let characters: Vec<char> = (0x80..=0xff)
+        .filter(|byte| run.contains(byte))
+        .flat_map(|byte| WINDOWS_1252.decode_without_bom_handling(&[byte]).0.chars().next())
+        .filter(|&character| !PUNCTUATION.contains(character))
+        .flat_map(char::to_lowercase)
+        .collect();
+    characters.len() >= TELLING
+        && !run.is_sorted()
+        && characters.iter().any(|character| character.is_lowercase())
+        && !is_one_alphabet(characters.iter().copied())
+}
