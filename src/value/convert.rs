@@ -100,7 +100,9 @@ impl Value {
             {
                 Ok(*number as i64)
             }
-            Value::Numeral(numeral) if numeral.long_integer().is_none() => Value::from(numeral.number).to_integer(),
+            Value::Numeral(numeral) if numeral.long_integer().is_none() => {
+                Value::from(numeral.number).to_integer()
+            }
             Value::Float(_) | Value::Numeral(_) => Err(Error::new(
                 FaultKind::Overflow,
                 format!("{} does not fit in an Integer", self.describe()),

@@ -1,7 +1,8 @@
 //! What a YAML or TOML file said about a String, List or Dictionary beyond its content, kept for writing it back.
 //!
-//! Few values have a notation, so it is held in a table by their address and the others do not grow. The table's
-//! weak reference keeps that address from being used again, and makes an append to a String give a new one.
+//! Few values have a notation, so it is held in a table by their address and the others do not grow. The table holds
+//! a weak reference. That keeps the address from being reused, and makes an append copy the String, so that
+//! changed text loses its notation.
 
 use std::any::Any;
 use std::cell::RefCell;
@@ -9,7 +10,7 @@ use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 
-use super::{Error, Number, Result, Runtime, Value, excerpt};
+use super::{Error, Result, Runtime, Value, excerpt};
 use crate::source::Diagnostic;
 
 #[derive(Clone, PartialEq)]
@@ -36,7 +37,7 @@ fn record<T: Any>(owner: &Rc<T>, notation: Notation) -> Result<()> {
     NOTATIONS.with_borrow_mut(|table| {
         if table.len() == table.capacity() {
             table.retain(|_, (owner, _)| owner.strong_count() > 0);
-            // Room for as many again keeps the sweeps apart.
+            // Doubling the room keeps the cost of these sweeps constant for each entry.
             table.try_reserve(table.len() + 1).map_err(|_| Error::out_of_memory())?;
         }
         table.insert(Rc::as_ptr(owner).addr(), (Rc::<T>::downgrade(owner), notation));
@@ -82,27 +83,34 @@ impl Value {
     /// Warns if the value came from YAML with a meaning that it loses in this other format.
     #[inline]
     pub fn warn_of_lost_yaml(&self, runtime: &mut dyn Runtime, format: &str) -> Result<()> {
-        if let Some(Notation::Tagged { tag, .. }) = self.notation() {
-            return runtime.warn("dropped YAML tag", &|| {
-                lost(format!("{format} has no tags, so `{}` is dropped", excerpt(tag.as_bytes(), 60)))
-            });
-        }
-        if let Value::Numeral(numeral) = self
-            && let (Number::Int(decimal), Some(spelling)) = (numeral.number, &numeral.yaml_spelling)
-            && spelling.trim_start_matches(['+', '-']).starts_with('0')
-            && let Ok(octal) = i64::from_str_radix(spelling, 8)
-            && octal != decimal
-        {
-            return runtime.warn("YAML octal", &|| {
-                let spelling = excerpt(spelling.as_bytes(), 60);
-                lost(format!("`{spelling}` is written to {format} as {decimal}, but YAML 1.1 reads it as {octal}"))
-            });
+        if matches!(self, Value::Numeral(_)) || self.notation().is_some() {
+            return self.check_yaml_meaning(runtime, format);
         }
         Ok(())
     }
-}
 
-fn lost(message: String) -> Diagnostic {
-    Diagnostic::new(message)
-        .hint("if that is meant, read it with `parse::yaml(text, \"--values-only\")`".to_owned())
+    #[cold]
+    fn check_yaml_meaning(&self, runtime: &mut dyn Runtime, format: &str) -> Result<()> {
+        let lost = |message: String| {
+            Diagnostic::new(message)
+                .hint("if that is meant, read it with `parse::yaml(text, \"--values-only\")`".to_owned())
+        };
+        match (self, self.notation()) {
+            (_, Some(Notation::Tagged { tag, .. })) => runtime.warn("dropped YAML tag", &|| {
+                lost(format!("{format} has no tags, so `{}` is dropped", excerpt(tag.as_bytes(), 60)))
+            }),
+            (Value::Numeral(numeral), _)
+                if let Some((spelling, other)) =
+                    numeral.yaml_spelling.as_ref().zip(numeral.yaml_1_1_reading()) =>
+            {
+                runtime.warn("YAML number", &|| {
+                    let (spelling, number) = (excerpt(spelling.as_bytes(), 60), self.brief());
+                    lost(format!(
+                        "`{spelling}` is written to {format} as {number}, but YAML 1.1 reads it as {other}"
+                    ))
+                })
+            }
+            _ => Ok(()),
+        }
+    }
 }

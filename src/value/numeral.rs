@@ -37,6 +37,25 @@ impl Numeral {
         self.digits.as_deref().filter(|digits| is_integer(digits))
     }
 
+    /// What YAML 1.1 makes of the spelling, where it was probably not meant as this number: a file mode, an
+    /// id with leading zeros, or a hash such as `1234e56`.
+    pub fn yaml_1_1_reading(&self) -> Option<String> {
+        /// The length of an abbreviated Git hash.
+        const SHORTEST_HASH: usize = 7;
+        let spelling = self.yaml_spelling.as_deref()?;
+        if is_integer(spelling) && unsigned(spelling).starts_with('0') {
+            return match (i128::from_str_radix(spelling, 8), self.number) {
+                (Ok(octal), Number::Int(decimal)) if octal == decimal.into() => None,
+                (Ok(octal), _) => Some(octal.to_string()),
+                (Err(_), _) => Some("text".to_owned()),
+            };
+        }
+        let is_hash = spelling.len() >= SHORTEST_HASH
+            && spelling.contains('e')
+            && spelling.bytes().all(|byte| byte.is_ascii_digit() || byte == b'e');
+        is_hash.then(|| "text".to_owned())
+    }
+
     /// The digits of a long integer that no Float equals. Only by these is it found as a key.
     pub(super) fn key_digits(&self) -> Option<&str> {
         self.long_integer().filter(|digits| **digits != format!("{:.0}", self.number.float()))
@@ -79,8 +98,12 @@ fn is_held_by(text: &str, nearest: f64) -> bool {
     if is_integer(text) || !nearest.is_finite() {
         return false;
     }
-    text.len() <= SAFE_DIGITS && nearest.is_normal()
-        || significant_digits(text).eq(significant_digits(zmij::Buffer::new().format_finite(nearest)))
+    if text.len() <= SAFE_DIGITS && nearest.is_normal() {
+        return true;
+    }
+    let mut buffer = zmij::Buffer::new();
+    let shortest = buffer.format_finite(nearest);
+    text == shortest || significant_digits(text).eq(significant_digits(shortest))
 }
 
 /// JSON has no plus sign, no leading zeros, and digits on both sides of a point.
@@ -98,7 +121,11 @@ fn in_json_syntax(text: &str) -> String {
 fn integer_digits(value: &Value) -> Result<Option<String>> {
     let of_text = |text: &[u8]| {
         let digits = str::from_utf8(text.trim_ascii()).ok().filter(|text| is_integer(text))?;
-        Some(if let Some(Number::Int(number)) = parse_number(text) { number.to_string() } else { in_json_syntax(digits) })
+        Some(if let Some(Number::Int(number)) = parse_number(text) {
+            number.to_string()
+        } else {
+            in_json_syntax(digits)
+        })
     };
     Ok(match value {
         Value::Int(number) => Some(number.to_string()),

@@ -111,8 +111,11 @@ fn sweep(module: &Module, mut rng: Rng) -> Result {
 
 /// Gives every value to all of the parameters, and then to each while the others get random ones of their types.
 fn check(name: &str, signature: &NativeSignature, rng: &mut Rng) -> String {
-    let parameters: Vec<_> =
-        signature.parameters.iter().filter(|one| one.kind != ParameterKind::Closure).collect();
+    // Any of these values would be refused as an option, and the reader would never see its text.
+    let takes_options = name.starts_with("parse::");
+    let parameters: Vec<_> = (signature.parameters.iter())
+        .filter(|one| one.kind != ParameterKind::Closure && !(takes_options && one.name == "options"))
+        .collect();
     let mut cases: Vec<_> = (0..BOUNDED.len()).map(|choice| vec![choice; parameters.len() + 1]).collect();
     for target in 0..parameters.len().max(1) {
         for hostile in 0..BOUNDED.len() + BOUNDLESS.len() {

@@ -37,7 +37,8 @@ impl Display<'_> {
             check_abort()?;
             let mut row = Vec::new();
             for ((_, cell), is_numeric) in fields(record).unwrap_or_default().iter().zip(&mut is_numeric) {
-                *is_numeric &= matches!(cell, Value::Int(_) | Value::Float(_) | Value::Numeral(_) | Value::Nil);
+                *is_numeric &=
+                    matches!(cell, Value::Int(_) | Value::Float(_) | Value::Numeral(_) | Value::Nil);
                 row.push(if cell.is_nil() { Spans::default() } else { self.cell(cell, Ink::Plain)? });
             }
             rows.push(row);

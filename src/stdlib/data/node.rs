@@ -166,9 +166,11 @@ impl Converter<'_> {
             {
                 Node::Text(name.to_owned())
             }
-            Value::Struct(instance) => {
-                self.mapping(instance.entries().into_iter().map(|(name, field)| (name.into(), field)), false, depth)?
-            }
+            Value::Struct(instance) => self.mapping(
+                instance.entries().into_iter().map(|(name, field)| (name.into(), field)),
+                false,
+                depth,
+            )?,
             Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Generator(_) => {
                 let items = value.clone().collect(self.runtime)?;
                 Node::Sequence(memory::try_gather(items.iter().map(|item| self.inner(item, depth)))?)

@@ -10,7 +10,9 @@ use toml_writer::TomlWrite;
 use super::decode::split_lines;
 use super::node::{Entry, Node};
 use super::place::{Place, with_pasting_hint};
-use crate::value::{Dict, Error, Notation, Number, Numeral, Result, Value, excerpt, memory, quoted, with_room};
+use crate::value::{
+    Dict, Error, Notation, Number, Numeral, Result, Value, excerpt, memory, quoted, with_room,
+};
 
 /// The crate aborts when memory runs out, so what it needs for each byte and each value is estimated.
 const COST_OF_BYTE: usize = 8;
@@ -39,7 +41,8 @@ pub fn read(text: &str) -> Result<Value> {
 }
 
 fn dictionary(table: &DeTable, text: &str) -> Result<Value> {
-    let entries = table.iter().map(|(key, value)| Ok((&**key.get_ref(), with_room(|| to_value(value, text))?)));
+    let entries =
+        table.iter().map(|(key, value)| Ok((&**key.get_ref(), with_room(|| to_value(value, text))?)));
     Ok(Dict::of(memory::try_gather(entries)?)?.into())
 }
 
@@ -50,7 +53,10 @@ fn to_value(toml: &Spanned<DeValue>, text: &str) -> Result<Value> {
         DeValue::String(string) => Value::from(&**string),
         DeValue::Integer(integer) => match i64::from_str_radix(integer.as_str(), integer.radix()) {
             Ok(number) => number.into(),
-            Err(_) if integer.radix() == 10 && let Ok(nearest) = integer.as_str().parse() => {
+            Err(_)
+                if integer.radix() == 10
+                    && let Ok(nearest) = integer.as_str().parse() =>
+            {
                 Numeral::of_decimal(integer.as_str(), nearest)?
             }
             Err(_) => return Err(malformed("integer number overflowed")),
@@ -98,7 +104,9 @@ fn key_of_nil<'a>(node: &'a Node, key: &'a str) -> Option<&'a str> {
 /// Whether it is written under headers and not after a key: a table, or an array of nothing but tables.
 fn has_headers(node: &Node) -> bool {
     match node {
-        Node::Sequence(items) => !items.is_empty() && items.iter().all(|item| matches!(item, Node::Mapping(_))),
+        Node::Sequence(items) => {
+            !items.is_empty() && items.iter().all(|item| matches!(item, Node::Mapping(_)))
+        }
         _ => matches!(node, Node::Mapping(_)),
     }
 }
@@ -157,7 +165,9 @@ fn write_value(out: &mut String, node: &Node) -> fmt::Result {
             (None, Number::Int(number)) => out.value(number)?,
             (None, Number::Float(number)) => out.value(number)?,
         },
-        Node::DateTime(text) if let Ok(moment) = text.parse::<Datetime>() => out.push_str(&moment.to_string()),
+        Node::DateTime(text) if let Ok(moment) = text.parse::<Datetime>() => {
+            out.push_str(&moment.to_string())
+        }
         Node::Text(text) | Node::Unquoted(text) | Node::DateTime(text) => out.value(text.as_str())?,
         Node::Tagged(_, node) => write_value(out, node)?,
         Node::Sequence(items) => {

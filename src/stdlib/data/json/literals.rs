@@ -38,7 +38,8 @@ impl LiteralCursor {
 fn literals(text: &str, mut offset: usize) -> impl Iterator<Item = Range<usize>> {
     let bytes = text.as_bytes();
     std::iter::from_fn(move || {
-        let start = offset + bytes.get(offset..)?.iter().position(|byte| matches!(byte, b'"' | b'-' | b'0'..=b'9'))?;
+        let start = offset
+            + bytes.get(offset..)?.iter().position(|byte| matches!(byte, b'"' | b'-' | b'0'..=b'9'))?;
         offset = start + 1;
         if bytes[start] == b'"' {
             loop {

@@ -44,7 +44,8 @@ impl Reader {
         let Parsed { value, repeated_key } = parsed.map_err(|error| malformed(text, &error, lines_before))?;
         if let Some((key, mut cursor)) = repeated_key {
             let offset = cursor.last(text).start;
-            self.options.warn_of_repeated_key(runtime, &key, &|| Place::of(text, offset).below(lines_before))?;
+            self.options
+                .warn_of_repeated_key(runtime, &key, &|| Place::of(text, offset).below(lines_before))?;
         }
         Ok(value)
     }
@@ -64,7 +65,8 @@ impl Reader {
             repeated_key: None,
             failure: None,
         };
-        let value = builder.deserialize(&mut deserializer).and_then(|value| deserializer.end().map(|()| value));
+        let value =
+            builder.deserialize(&mut deserializer).and_then(|value| deserializer.end().map(|()| value));
         check_abort()?;
         let Builder { repeated_key, failure, .. } = builder;
         failure.map_or(Ok(value.map(|value| Parsed { value, repeated_key })), Err)

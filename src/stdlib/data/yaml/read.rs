@@ -6,8 +6,9 @@ use hashbrown::HashMap;
 use yaml_rust2::parser::{Event, Parser, Tag};
 use yaml_rust2::scanner::{Marker, ScanError, TScalarStyle};
 
-use super::scalar::{is_ambiguous, resolve, spell_float};
+use super::scalar::{depends_on_version, is_ambiguous, resolve, spell_float};
 use super::tag::{self, CORE_PREFIX};
+use crate::source::Diagnostic;
 use crate::stdlib::data::options::Options;
 use crate::stdlib::data::place::{Place, with_pasting_hint};
 use crate::value::{
@@ -51,7 +52,7 @@ fn malformed(at: &Marker, reason: &str) -> Error {
 
 fn unreadable(text: &str, error: &ScanError) -> Error {
     let malformed = malformed(error.marker(), &excerpt(error.info().as_bytes(), 200));
-    // The key is then no key, which shows only on a later line.
+    // A no-break space after a colon hides the key. The parser fails only on a later line, so name this one.
     match text.find(":\u{a0}").map(|offset| Place::of(text, offset).line) {
         Some(line) if line <= error.marker().line() => {
             malformed.with_hint(format!("the colon on line {line} is followed by a no-break space"))
@@ -83,6 +84,8 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
     // The parser aborts when memory runs out, and may hold every token of a line.
     let longest_line = text.lines().map(str::len).max().unwrap_or(0);
     memory::claim(4 * text.len() + longest_line * COST_OF_BYTE)?;
+    // The parser passes over this directive, and the writer cannot put it back.
+    let checks_version = !options.values_only && text.lines().any(|line| line.starts_with("%YAML 1.1"));
     let mut parser = Parser::new_from_str(text);
     let (mut documents, mut open, mut size) = (Vec::new(), Vec::<Open>::new(), 0);
     let mut anchors: HashMap<usize, (Value, usize)> = HashMap::new();
@@ -99,7 +102,10 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
             Event::StreamEnd => return Ok(documents),
             Event::SequenceStart(anchor, tag) | Event::MappingStart(anchor, tag) => {
                 let (items, keys) = (Vec::new(), Vec::new());
-                memory::push(&mut open, Open { items, keys, is_mapping, tag, anchor, size_before: size, start: at })?;
+                memory::push(
+                    &mut open,
+                    Open { items, keys, is_mapping, tag, anchor, size_before: size, start: at },
+                )?;
                 size += 1;
                 continue;
             }
@@ -114,6 +120,13 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
             Event::Scalar(text, style, anchor, tag) => {
                 let size_before = size;
                 size += text.len() + 1;
+                if checks_version
+                    && style == TScalarStyle::Plain
+                    && tag.is_none()
+                    && depends_on_version(&text)
+                {
+                    warn_of_version(runtime, &text, &at)?;
+                }
                 (scalar(text, style == TScalarStyle::Plain, tag, &at, options)?, anchor, size_before, at)
             }
             Event::Alias(anchor) => {
@@ -143,6 +156,16 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
     }
 }
 
+fn warn_of_version(runtime: &mut dyn Runtime, scalar: &str, at: &Marker) -> Result<()> {
+    runtime.warn("YAML version", &|| {
+        let (scalar, line) = (excerpt(scalar.as_bytes(), 60), at.line());
+        Diagnostic::new(format!(
+            "the text declares YAML 1.1, but `{scalar}` on line {line} is read as in 1.2"
+        ))
+        .hint("if that is meant, read it with `parse::yaml(text, \"--values-only\")`".to_owned())
+    })
+}
+
 fn collection(runtime: &mut dyn Runtime, ended: Open, options: Options) -> Result<Value> {
     let tag = ended.tag.as_ref().and_then(|tag| tag::to_keep(&tag::name(tag)));
     let mut notation = tag.map(|tag| Notation::Tagged { tag, is_unquoted: false });
@@ -159,9 +182,9 @@ fn collection(runtime: &mut dyn Runtime, ended: Open, options: Options) -> Resul
 }
 
 fn mapping(runtime: &mut dyn Runtime, ended: &Open, options: Options) -> Result<Dict> {
-    // The mapping may set a merged key once, and that is no repetition.
+    // Each merged key, with the position of its `<<`. The mapping may override such a key without repeating it.
     let (dict, merged_keys) = (Dict::default(), Dict::default());
-    for ([key, value], node) in ended.items.as_chunks().0.iter().zip(&ended.keys) {
+    for (position, ([key, value], node)) in ended.items.as_chunks().0.iter().zip(&ended.keys).enumerate() {
         if !node.is_merge {
             let key = Key::new(runtime, key.clone())?;
             if dict.insert(key.clone(), value.clone())?.is_some() && merged_keys.remove(&key).is_none() {
@@ -169,22 +192,35 @@ fn mapping(runtime: &mut dyn Runtime, ended: &Open, options: Options) -> Result<
             }
             continue;
         }
-        for source in
-            if let Value::List(sources) = value { sources.try_to_vec()? } else { vec![value.clone()] }
-        {
+        let sources =
+            if let Value::List(sources) = value { sources.try_to_vec()? } else { vec![value.clone()] };
+        for source in sources {
             let Value::Dict(source) = source else {
                 return Err(malformed(&ended.start, "`<<` merges only mappings"));
             };
             for (key, value) in source.entries() {
                 let key = Key::new(runtime, key)?;
                 if !dict.contains(&key) {
-                    merged_keys.add(key.clone())?;
+                    merged_keys.insert(key.clone(), position.into())?;
                     dict.insert(key, value)?;
+                } else if matches!(merged_keys.get(&key), Some(Value::Int(earlier)) if earlier < position as i64)
+                {
+                    warn_of_repeated_merge(runtime, key.value(), &node.at)?;
                 }
             }
         }
     }
     Ok(dict)
+}
+
+fn warn_of_repeated_merge(runtime: &mut dyn Runtime, key: &Value, at: &Marker) -> Result<()> {
+    runtime.warn("repeated merge", &|| {
+        let (key, line) = (key.brief(), at.line());
+        Diagnostic::new(format!(
+            "the second `<<` on line {line} also gives the key {key}, and programs differ on which wins"
+        ))
+        .hint("in `<<: [*first, *second]` the first always wins, as it does here".to_owned())
+    })
 }
 
 fn scalar(text: String, is_unquoted: bool, tag: Option<Tag>, at: &Marker, options: Options) -> Result<Value> {
@@ -200,7 +236,11 @@ fn scalar(text: String, is_unquoted: bool, tag: Option<Tag>, at: &Marker, option
                 let misfit = || format!("{} does not fit the tag !!{kind}", quoted(text.as_bytes(), 40));
                 let value = of_kind(kind, &text)?.ok_or_else(|| malformed(at, &misfit()))?;
                 // With its tag gone, `1e3` would be text in YAML 1.1, so a Float is spelt afresh.
-                return Ok(if kind == "int" && !options.values_only { with_spelling(value, text) } else { value });
+                return Ok(if kind == "int" && !options.values_only {
+                    with_spelling(value, text)
+                } else {
+                    value
+                });
             }
             _ => tag::to_keep(&name).map(|tag| Notation::Tagged { tag, is_unquoted }),
         },

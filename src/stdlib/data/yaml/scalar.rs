@@ -37,8 +37,8 @@ pub fn resolve(text: &str) -> Result<Option<Value>> {
 ///
 /// Most still follow YAML 1.1. Ruby's also ignores case, allows commas in numbers, and has symbols.
 pub fn is_ambiguous(text: &str) -> bool {
-    const WORDS: [&str; 12] =
-        ["y", "n", "yes", "no", "on", "off", "true", "false", "null", ".inf", "-.inf", ".nan"];
+    const WORDS: [&str; 13] =
+        ["y", "n", "yes", "no", "on", "off", "true", "false", "null", ".inf", "-.inf", ".nan", "="];
     static OTHER_TYPES: LazyLock<Option<Regex>> = LazyLock::new(|| {
         let pattern = r"^(
             [-+]? ( 0[bB][01_]+ | 0[oO][0-7_]+ | 0[xX][\da-fA-F_]+ )
@@ -52,6 +52,15 @@ pub fn is_ambiguous(text: &str) -> bool {
     WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
         || text.starts_with(|first: char| first.is_ascii_digit() || "+-.:".contains(first))
             && OTHER_TYPES.as_ref().is_some_and(|types| types.is_match(text.as_bytes()))
+}
+
+/// Whether it is one of the Booleans or integers on which YAML 1.1 and 1.2 disagree: `no`, `0644`, `1_000`, `1:30`.
+pub fn depends_on_version(text: &str) -> bool {
+    let digits = text.trim_start_matches(['+', '-']);
+    let is_octal = is_integer(digits) && digits.starts_with('0') && digits.trim_start_matches('0').len() > 1;
+    ["yes", "no", "on", "off"].iter().any(|word| text.eq_ignore_ascii_case(word))
+        || is_octal
+        || digits.contains(['_', ':']) && is_integer(&digits.replace(['_', ':'], "")) && is_ambiguous(text)
 }
 
 pub fn spell_float(number: f64) -> String {

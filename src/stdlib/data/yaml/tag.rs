@@ -26,7 +26,10 @@ pub fn to_keep(name: &str) -> Option<Rc<str>> {
 /// Puts back the percent escapes that the parser has decoded.
 fn escaped(text: &str, also_allowed: &str) -> String {
     let escape = |byte: u8| match char::from(byte) {
-        one if one.is_ascii_alphanumeric() || "-;/?:@&=+$_.~*'()".contains(one) || also_allowed.contains(one) => {
+        one if one.is_ascii_alphanumeric()
+            || "-;/?:@&=+$_.~*'()".contains(one)
+            || also_allowed.contains(one) =>
+        {
             one.to_string()
         }
         _ => format!("%{byte:02X}"),

@@ -9,7 +9,9 @@ use super::{PLAIN_FAULTS, PLAIN_NOTATIONS, tag};
 use crate::source::Location;
 use crate::stdlib::data::{DateTime, Table, TableRow, TimeSpan};
 use crate::sys::path::bytes_of;
-use crate::value::{Cause, Error, Fault, FaultKind, Notation, Result, Shape, Text, Type, Value, memory, with_room};
+use crate::value::{
+    Cause, Error, Fault, FaultKind, Notation, Result, Shape, Text, Type, Value, memory, with_room,
+};
 use crate::vm::Vm;
 
 /// Only a Table that holds itself has no bottom: other cycles are sent as they are.
@@ -91,7 +93,11 @@ impl Packer<'_> {
             Value::Float(number) => self.word(tag::FLOAT, number.to_bits().cast_signed()),
             Value::Numeral(numeral) => self.parts(
                 tag::NUMERAL,
-                &[numeral.number.into(), numeral.digits.as_deref().into(), numeral.yaml_spelling.as_deref().into()],
+                &[
+                    numeral.number.into(),
+                    numeral.digits.as_deref().into(),
+                    numeral.yaml_spelling.as_deref().into(),
+                ],
             ),
             Value::Text(text) => self.bytes(tag::TEXT, text),
             Value::Regex(regex) => self.bytes(tag::REGEX, regex.pattern().as_bytes()),

@@ -14,8 +14,8 @@ use crate::syntax::FunctionId;
 use crate::sys::path::as_path;
 use crate::value::pipe::Producer;
 use crate::value::{
-    Dict, Error, Fault, FaultKind, Instance, Key, List, Notation, Numeral, Pipe, Raised, Range, Regex, Result, Shape, Text,
-    Type, Value, memory, with_room,
+    Dict, Error, Fault, FaultKind, Instance, Key, List, Notation, Numeral, Pipe, Raised, Range, Regex,
+    Result, Shape, Text, Type, Value, memory, with_room,
 };
 use crate::vm::Vm;
 
