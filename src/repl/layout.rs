@@ -4,7 +4,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
 use super::theme::{Ink, Theme};
-use crate::source::printable;
+use crate::source::{printable, sequence_length};
 
 const TAB_WIDTH: usize = 8;
 
@@ -125,15 +125,4 @@ pub fn with_only_styles(text: &[u8]) -> String {
 
 fn is_style(code: &[u8]) -> bool {
     matches!(code, [0x1b, b'[', parameters @ .., b'm'] if parameters.iter().all(|byte| matches!(byte, b'0'..=b';')))
-}
-
-fn sequence_length(text: &[u8]) -> usize {
-    let through = |is_last: &dyn Fn(usize) -> bool| (2..text.len()).find(|&at| is_last(at)).map(|at| at + 1);
-    let length = match text {
-        [0x1b, b'[', ..] => through(&|at| (0x40..=0x7e).contains(&text[at])),
-        [0x1b, b']', ..] => through(&|at| text[at] == 0x07 || text[at - 1..=at] == *b"\x1b\\"),
-        [0x1b, b'(', _, ..] => Some(3),
-        _ => None,
-    };
-    length.unwrap_or(1)
 }

@@ -2,6 +2,7 @@
 
 mod decode;
 mod diagnostic;
+mod escapes;
 mod language;
 mod oddities;
 mod suggest;
@@ -12,6 +13,7 @@ use std::rc::Rc;
 
 pub use decode::{BYTE_ORDER_MARK, CTRL_Z, decode_script, decode_utf16};
 pub use diagnostic::{CallSite, Diagnostic, is_printable, printable};
+pub use escapes::sequence_length;
 pub use language::Language;
 pub use oddities::{Oddity, OddityKind};
 pub use suggest::nearest;

@@ -18,6 +18,8 @@ pub struct Generator(Recipe);
 
 enum Recipe {
     Computed(Box<Start>),
+    /// The same, for items that never have to be waited for.
+    Stored(Box<Start>),
     /// The items of each part in turn.
     Joined(Vec<Value>),
 }
@@ -27,6 +29,15 @@ impl Generator {
         Generator(Recipe::Computed(Box::new(start)))
     }
 
+    /// For items that exist already, such as the lines of a regular file, so that reading ahead is harmless.
+    pub fn stored(start: impl Fn(&mut dyn Runtime) -> Result<Iter> + 'static) -> Generator {
+        Generator(Recipe::Stored(Box::new(start)))
+    }
+
+    pub fn is_stored(&self) -> bool {
+        matches!(self.0, Recipe::Stored(_))
+    }
+
     /// The items of one iterable and then another's. However many are nested, an item passes through only one.
     pub fn joined(first: Value, second: Value) -> Generator {
         Generator(Recipe::Joined(vec![first, second]))
@@ -34,7 +45,7 @@ impl Generator {
 
     fn start(&self, runtime: &mut dyn Runtime) -> Result<Iter> {
         let mut pending: Vec<Value> = match &self.0 {
-            Recipe::Computed(start) => return with_room(|| start(runtime)),
+            Recipe::Computed(start) | Recipe::Stored(start) => return with_room(|| start(runtime)),
             Recipe::Joined(parts) => parts.iter().rev().cloned().collect(),
         };
         let mut current = Iter::of(Vec::new());

@@ -17,7 +17,7 @@ const FRAGMENTS: &str = "a|é|😀| |\t|\n|\r|\r\n|,|;|\"|'|\\|#|:|: |-|- |?|[|]
     \u{1a}|\u{1b}|\u{7f}|\u{fffe}|\"\"\"|'''|$a";
 
 pub fn trials() -> Vec<Trial> {
-    trials!["values::round_trips": json, yaml, toml, csv, numbers, dates, quoting]
+    trials!["values::round_trips": json, yaml, toml, csv, columns, numbers, dates, quoting]
 }
 
 fn text(rng: &mut Rng) -> String {
@@ -96,6 +96,28 @@ fn csv() -> Result {
     unchanged_by("into::csv(x) | parse::csv", rows)?;
     unchanged_by("into::csv(x, ' ') | parse::csv(' ')", rows)?;
     unchanged_by(r#"into::csv(x, "\t") | parse::csv("\t")"#, rows)
+}
+
+/// However ragged the lines are, each word is in one cell, and in its order.
+fn columns() -> Result {
+    let lines = |rng: &mut Rng| {
+        let word = |rng: &mut Rng| ["a", "Name", "12", "/", "東京", "0.0.0.0:*"][rng.usize(..6)];
+        let line = |rng: &mut Rng| {
+            (0..rng.u8(1..7)).map(|_| " ".repeat(rng.usize(1..4)) + word(rng)).collect::<String>()
+        };
+        (0..rng.u8(1..5)).map(|_| line(rng)).collect::<Vec<_>>().join("\n")
+    };
+    let texts: Vec<String> = (0..CASES).map(|seed| lines(&mut Rng::with_seed(seed))).collect();
+    let sandbox = Sandbox::new()?;
+    sandbox.write("texts", Json::from(&texts[..]).to_string())?;
+    let code = r#"fn words(t) { into::list(str::fields(join(map(t) => row { join(row, " ") }, " "))) }
+        for text in parse::json(read("texts")) {
+            let expected = into::list(str::fields(text))
+            assertEqual(words(parse::columns(text, "a", "b", "c")), expected)
+            let header = "FIRST   SECOND ID  THIRD\n1\n"
+            assertEqual(words(parse::columns(header + text)), ["1"] + expected)
+        }"#;
+    run(sandbox.elk(&["-c", code]), "")?.expect_status(0).map(drop)
 }
 
 fn numbers() -> Result {

@@ -28,7 +28,7 @@ pub fn show(vm: &mut Vm, value: Value) -> Result<Value> {
     let theme = Theme::of(vm.session());
     let mut display = Display { vm, theme, width: terminal::size().columns.into() };
     if let Some(table) = value.downcast::<Table>() {
-        display.table(table.header(), &table.rows().to_vec())?;
+        display.table(&table.names()?, &table.rows().to_vec())?;
     } else if let Some(fields) = fields(&value) {
         display.record(&value, fields)?;
     } else if let Some(brackets) = brackets(&value) {

@@ -28,6 +28,15 @@ impl Argument for Input {
 }
 
 impl Input {
+    /// Whether reading further than is needed could mean waiting for a program.
+    pub fn may_block(&self) -> bool {
+        match &self.0 {
+            Value::Pipe(pipe) => !pipe.is_complete(),
+            Value::Generator(generator) => !generator.is_stored(),
+            _ => false,
+        }
+    }
+
     pub fn lines(self, runtime: &mut dyn Runtime) -> Result<LineReader> {
         let source = match self.0 {
             Value::Pipe(pipe) => Source::Output(Lines::new(pipe)),

@@ -10,15 +10,17 @@ use crate::value::{Object, Result, Runtime, Value};
 use crate::vm::Iterable;
 
 /// The rows to write as CSV, with the header first if they have one.
-fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Value> {
-    if let Some(table) = rows.downcast::<Table>() {
-        return Ok(table.plain()?.into());
-    }
-    let rows = rows.collect(runtime)?;
-    if matches!(rows.first(), Some(Value::Dict(_) | Value::Struct(_))) {
-        return Ok(table::from_rows(runtime, rows)?.plain()?.into());
-    }
-    Ok(rows.into())
+fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Vec<Value>> {
+    let table = match rows.downcast::<Table>() {
+        Some(table) => table.clone(),
+        None => match rows.collect(runtime)? {
+            rows if matches!(rows.first(), Some(Value::Dict(_) | Value::Struct(_))) => {
+                table::from_rows(runtime, rows)?
+            }
+            rows => return Ok(rows),
+        },
+    };
+    Value::from(table.plain()?).collect(runtime)
 }
 
 library! {
@@ -47,14 +49,14 @@ library! {
     }
 
     /// CSV text with a line for each row, quoting the cells that need it. A Table's header comes first, as do
-    /// the keys of Dictionaries.
+    /// the keys of Dictionaries. Nil is an empty cell.
     ///
     ///     > [["name", "note"], ["Ada", "one, two"]] | into::csv
     ///     name,note
     ///     Ada,"one, two"
     fn csv(vm, rows: Iterable, separator: Separator = ",") -> Result<Vec<u8>> {
         let rows = with_header(vm, rows.0)?;
-        csv::write(vm, rows, separator)
+        csv::write(vm, &rows, separator)
     }
 
     /// TOML text for a Dictionary or struct. A nil in it is an error, since TOML has none.

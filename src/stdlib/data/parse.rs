@@ -1,6 +1,7 @@
 //! `parse`: reading data formats.
 
-use super::csv::{self, Separator};
+use super::columns::Headings;
+use super::csv::{self, Delimiter};
 use super::decode::Input;
 use super::options::Options;
 use super::time::{self, DateTime};
@@ -41,34 +42,35 @@ library! {
     }
 
     /// A Generator of one List of Strings for each record, read as needed. With no separator given, it is
-    /// comma, semicolon or tab, going by the first lines.
+    /// comma, semicolon, tab or none, whichever fits the records. `""` reads a file of one column.
     ///
     ///     > "name;note\nAda;\"one; two\"" | parse::csv
     ///     [["name", "note"], ["Ada", "one; two"]]
-    fn csv(_, text: Input, separator: Option<Separator>) -> Result<Generator> {
-        Ok(Generator::new(move |runtime| {
-            let lines = text.clone().lines(runtime)?;
-            csv::records(runtime, lines, separator)
-        }))
+    fn csv(_, text: Input, separator: Option<Delimiter>) -> Result<Generator> {
+        Ok(Generator::new(move |runtime| csv::records(runtime, text.clone(), separator)))
     }
 
-    /// A Table from lines whose cells are kept apart by a tab or by two or more spaces. Lines with one cell
-    /// are dropped. The first line is the header, unless one is given.
+    /// A Table from lines whose cells are kept apart by a tab or by two or more spaces, or else by how they
+    /// line up. Lines with one cell are left out, with a warning. The first line is the header, unless one
+    /// is given.
     ///
     ///     > "Ada Lovelace   1815" | parse::table name born | table::records | into::json
     ///     [{"name":"Ada Lovelace","born":"1815"}]
-    fn table(vm, text: Input, header: Rest<Text>) -> Result<Table> {
-        columns::separated(&text.text(vm)?, header.0)
+    fn table(vm, text: Input, header: Rest<Headings>) -> Result<Table> {
+        let text = text.text(vm)?;
+        columns::separated(vm, &text, Headings::joined(header.0)?)
     }
 
-    /// A Table from columns that are lined up under a header line, as `ps` and `df` print them. The last
-    /// column takes the rest of each line.
+    /// A Table from columns that are lined up under a header line, as `ps` and `df` print them. For text
+    /// with no header, such as that of `ls -l`, give one. The last column takes the rest of each line.
     ///
     ///     > let processes = "PID CMD\n  7 sleep 60" | parse::columns
-    ///     > processes[0]->CMD
-    ///     sleep 60
-    fn columns(vm, text: Input) -> Result<Table> {
-        columns::aligned(&text.text(vm)?)
+    ///     > let counts = "  12 Ada Lovelace" | parse::columns count name
+    ///     > println(processes[0]->CMD, counts[0]->name)
+    ///     sleep 60 Ada Lovelace
+    fn columns(vm, text: Input, header: Rest<Headings>) -> Result<Table> {
+        let text = text.text(vm)?;
+        columns::aligned(vm, &text, Headings::joined(header.0)?)
     }
 
     /// The Integer that hexadecimal digits spell, with or without `0x`. Nil if they do not, or need over 64

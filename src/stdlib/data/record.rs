@@ -12,7 +12,8 @@ pub fn fields(value: &Value) -> Option<Vec<(Value, Value)>> {
         }
         _ => {
             let row = value.downcast::<TableRow>()?;
-            Some(row.header().iter().cloned().map(Value::Text).zip(row.cells().to_vec()).collect())
+            let named = |(column, cell)| Some((row.header().name(column).ok()?.into(), cell));
+            row.cells().to_vec().into_iter().enumerate().map(named).collect()
         }
     }
 }

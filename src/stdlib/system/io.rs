@@ -13,7 +13,7 @@ use super::replace::{Sink, replace};
 use crate::exec::{Shortfall, Stream, stream};
 use crate::library;
 use crate::sys::path::as_path;
-use crate::value::{Dict, Error, Generator, Iter, Result, Text, Value};
+use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value};
 use crate::vm::{Rest, Streamed, Vm};
 
 /// A buffer that one long line has grown beyond this is not kept.
@@ -131,13 +131,15 @@ fn lines_of(vm: &Vm, path: Option<Text>) -> Generator {
     let mut descriptors = vm.descriptors.clone();
     descriptors.set(1, None);
     descriptors.set(2, None);
-    Generator::new(move |_| {
+    let is_stored = path.as_ref().is_some_and(|path| path.to_path().is_ok_and(|path| path.is_file()));
+    let start = move |_: &mut dyn Runtime| {
         let input = path
             .as_ref()
             .map_or_else(|| descriptors.require(0), |path| descriptors.open(path, OFlag::O_RDONLY))?;
         let mut next_line = input.text_lines();
         Ok(Iter::from_fn(move |_| Ok(next_line()?.map(Value::Text))))
-    })
+    };
+    if is_stored { Generator::stored(start) } else { Generator::new(start) }
 }
 
 library! {

@@ -1,18 +1,21 @@
 //! Tables and their rows, and the functions that make and take apart a Table.
 
+mod build;
+mod header;
+
 use std::cell::Cell;
 use std::rc::Rc;
 
+pub(super) use build::from_rows;
+pub use header::Header;
+
+use super::columns::screen_width;
 use crate::library;
 use crate::value::index::{self, Slice, position};
 use crate::value::{
-    Dict, Error, FaultKind, Generator, Iter, Key, List, Object, Result, Runtime, Text, Type, Value,
-    check_abort, memory, quoted, with_room,
+    Dict, Generator, Iter, List, Object, Result, Runtime, Text, Type, Value, check_abort, memory, with_room,
 };
 use crate::vm::{Argument, Rest, Vm};
-
-/// The names of the columns, which a Table shares with its rows.
-pub type Header = Rc<[Text]>;
 
 const COLUMN_GAP: usize = 2;
 
@@ -39,7 +42,6 @@ impl Table {
 
     /// [`Table::new`] for rows that may fail, or be too many for the memory.
     pub fn try_new(header: Vec<Text>, rows: impl IntoIterator<Item = Result<Vec<Value>>>) -> Result<Table> {
-        memory::claim_items::<Text>(header.len())?;
         let table = Table::new(header, []);
         for cells in rows {
             check_abort()?;
@@ -62,21 +64,27 @@ impl Table {
         &self.rows
     }
 
-    /// Where the named column is. An unknown name is an error.
-    pub fn column(&self, name: &[u8]) -> Result<usize> {
-        column_in(&self.header, name).ok_or_else(|| unknown_column(&self.header, name))
+    /// How many columns there are, counting those beyond the header that some row reaches.
+    fn width(&self) -> usize {
+        let length = |row: &Value| row.downcast::<TableRow>().map_or(0, |row| row.cells.len());
+        self.rows.items().iter().map(length).fold(self.header.len(), usize::max)
     }
 
-    /// A row of this Table: `row` itself if it is one, and otherwise a copy of its cells.
-    fn adopt(&self, runtime: &mut dyn Runtime, row: Value) -> Result<Value> {
-        let cells = match (&row, row.downcast::<TableRow>()) {
-            (_, Some(own)) if own.header == self.header => return Ok(row),
-            (Value::List(_) | Value::Tuple(_) | Value::Generator(_), _) | (_, Some(_)) => {
-                row.collect(runtime)?
-            }
-            _ => return Err(row.mismatch("a TableRow or a List")),
-        };
-        Ok(TableRow::new(self.header.clone(), cells).into())
+    /// A name for each column, no two of them the same.
+    pub fn names(&self) -> Result<Vec<Text>> {
+        memory::try_gather((0..self.width()).map(|column| self.header.name(column)))
+    }
+
+    /// Where the named column is. An unknown name is an error.
+    pub fn column(&self, name: &[u8]) -> Result<usize> {
+        let exists = |column: &usize| *column < self.header.len() || *column < self.width();
+        self.header.position(name)?.filter(exists).ok_or_else(|| self.header.unknown(name))
+    }
+
+    /// [`Table::column`] for a caller that leaves the other columns behind.
+    fn only_column(&self, runtime: &mut dyn Runtime, name: &[u8]) -> Result<usize> {
+        let column = self.column(name)?;
+        self.header.check_is_unique(runtime, name, column).map(|()| column)
     }
 
     /// A Generator of what `take` makes of each row.
@@ -91,19 +99,25 @@ impl Table {
     }
 
     fn write_aligned(&self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
-        let mut lines = vec![memory::copy(&self.header)?];
+        let mut headings = self.names()?;
+        headings[..self.header.len()].clone_from_slice(&self.header);
+        let mut lines = vec![headings];
         Iter::List(self.rows.clone(), 0).for_each(runtime, |runtime, row| {
             let cells = row.collect(runtime)?;
-            let shown = cells.iter().take(self.header.len()).map(|cell| cell.to_text(runtime));
-            memory::push(&mut lines, memory::try_gather(shown)?)
+            memory::push(&mut lines, memory::try_gather(cells.iter().map(|cell| cell.to_text(runtime)))?)
         })?;
-        let widest =
-            |column| lines.iter().filter_map(|line| line.get(column)).map(Text::character_count).max();
-        let widths = memory::gather((0..self.header.len()).filter_map(widest))?;
+        let mut widths = Vec::new();
+        for (column, cell) in lines.iter().flat_map(|line| line.iter().enumerate()) {
+            check_abort()?;
+            if column == widths.len() {
+                memory::push(&mut widths, 0)?;
+            }
+            widths[column] = screen_width(cell)?.max(widths[column]);
+        }
         for line in &lines {
             check_abort()?;
             for (cell, width) in line.iter().zip(&widths) {
-                let padding = width + COLUMN_GAP - cell.character_count();
+                let padding = width + COLUMN_GAP - screen_width(cell)?;
                 memory::reserve(out, cell.len() + padding)?;
                 out.extend_from_slice(cell);
                 out.resize(out.len() + padding, b' ');
@@ -128,19 +142,17 @@ impl TableRow {
     }
 
     fn record(&self) -> Result<Value> {
-        let cell = |column| self.cells.get(column).unwrap_or_default();
-        Dict::of(self.header.iter().enumerate().map(|(column, name)| (name.clone(), cell(column))))
-            .map(Value::from)
+        let entry = |column| Ok((self.header.name(column)?, self.cells.get(column).unwrap_or_default()));
+        let entries = memory::try_gather((0..self.header.len().max(self.cells.len())).map(entry))?;
+        Dict::of(entries).map(Value::from)
     }
-}
 
-fn column_in(header: &[Text], name: &[u8]) -> Option<usize> {
-    header.iter().position(|known| **known == *name)
-}
-
-fn unknown_column(header: &[Text], name: &[u8]) -> Error {
-    let error = Error::new(FaultKind::Lookup, format!("the Table has no column {}", quoted(name, 100)));
-    index::suggesting(error, name, header.iter())
+    /// Where the named cell is, or would be if the row reached to the end of the header.
+    fn column(&self, runtime: &mut dyn Runtime, name: &[u8]) -> Result<Option<usize>> {
+        let exists = |column: &usize| *column < self.header.len().max(self.cells.len());
+        let Some(column) = self.header.position(name)?.filter(exists) else { return Ok(None) };
+        self.header.check_is_unique(runtime, name, column).map(|()| Some(column))
+    }
 }
 
 /// Writes `...` for something that is reached from its own cells.
@@ -193,7 +205,7 @@ impl Object for Table {
     }
 
     fn set(&self, runtime: &mut dyn Runtime, index: &Value, row: Value) -> Result<()> {
-        let row = self.adopt(runtime, row)?;
+        let row = build::adopt(runtime, &self.header, row)?;
         let at = position(row_number(index)?, self.rows.len())
             .ok_or_else(|| index::missing(&self.clone().into(), index))?;
         let _replaced = std::mem::replace(&mut self.rows.items_mut()[at], row);
@@ -201,7 +213,7 @@ impl Object for Table {
     }
 
     fn push(&self, runtime: &mut dyn Runtime, row: Value) -> Result<()> {
-        self.rows.push(self.adopt(runtime, row)?)
+        self.rows.push(build::adopt(runtime, &self.header, row)?)
     }
 }
 
@@ -240,7 +252,7 @@ impl Object for TableRow {
 
     fn find(&self, runtime: &mut dyn Runtime, index: &Value) -> Result<Option<Value>> {
         match index {
-            Value::Text(name) => Ok(column_in(&self.header, name).and_then(|column| self.cells.get(column))),
+            Value::Text(name) => Ok(self.column(runtime, name)?.and_then(|column| self.cells.get(column))),
             Value::Pipe(pipe) => self.find(runtime, &pipe.text()?.into()),
             _ => index::find(runtime, &self.cells.clone().into(), index),
         }
@@ -252,7 +264,7 @@ impl Object for TableRow {
             return index::set(runtime, &self.cells.clone().into(), index, cell);
         };
         let name = index.to_text(runtime)?;
-        let column = column_in(&self.header, &name).ok_or_else(|| unknown_column(&self.header, &name))?;
+        let column = self.column(runtime, &name)?.ok_or_else(|| self.header.unknown(&name))?;
         while self.cells.len() <= column {
             self.cells.push(Value::Nil)?;
         }
@@ -284,62 +296,6 @@ impl Argument for Table {
     }
 }
 
-/// A Table from a header and rows, from TableRows, or from Dictionaries or structs.
-pub(super) fn from_rows(runtime: &mut dyn Runtime, rows: Vec<Value>) -> Result<Table> {
-    let Some(first) = rows.first() else { return Ok(Table::new([], [])) };
-    if matches!(first, Value::Dict(_) | Value::Struct(_)) {
-        return from_records(runtime, &rows);
-    }
-    // Rows that were taken from a Table still know their header.
-    if let Some(TableRow { header, .. }) = first.downcast() {
-        let table = Table::new(header.clone(), []);
-        return rows.into_iter().try_for_each(|row| table.push(runtime, row)).map(|()| table);
-    }
-    let names = first.clone().collect(runtime)?;
-    let header = memory::try_gather(names.iter().map(|name| name.to_text(runtime)))?;
-    Table::try_new(header, rows.into_iter().skip(1).map(|row| row.collect(runtime)))
-}
-
-/// The columns are all the keys, in the order in which they are first seen.
-fn from_records(runtime: &mut dyn Runtime, records: &[Value]) -> Result<Table> {
-    let (columns, mut header, mut rows) = (Dict::default(), Vec::new(), Vec::new());
-    for record in records {
-        check_abort()?;
-        let entries: Vec<(Value, Value)> = match record {
-            Value::Dict(dict) => memory::gather(dict.entries())?,
-            Value::Struct(instance) => {
-                instance.entries().into_iter().map(|(name, cell)| (name.into(), cell)).collect()
-            }
-            other => return Err(other.mismatch("a Dictionary, as the first row is")),
-        };
-        let mut cells = Vec::new();
-        for (name, cell) in entries {
-            let name = name.to_text(runtime)?;
-            let key = Key::text(name.clone());
-            let column = match columns.get(&key) {
-                Some(column) => column.to_integer()? as usize,
-                None => {
-                    columns.insert(key, header.len().into())?;
-                    memory::push(&mut header, name)?;
-                    header.len() - 1
-                }
-            };
-            cells = padded(cells, column + 1)?;
-            cells[column] = cell;
-        }
-        memory::push(&mut rows, cells)?;
-    }
-    let width = header.len();
-    Table::try_new(header, rows.into_iter().map(|cells| padded(cells, width)))
-}
-
-fn padded(mut cells: Vec<Value>, width: usize) -> Result<Vec<Value>> {
-    let missing = width.saturating_sub(cells.len());
-    memory::reserve(&mut cells, missing)?;
-    cells.resize(cells.len() + missing, Value::Nil);
-    Ok(cells)
-}
-
 library! {
     module "table";
 
@@ -347,8 +303,8 @@ library! {
     ///
     ///     > [["name", "age"], ["Ada", 36], ["Bo"]] | into::table | table::column age
     ///     [36, nil]
-    fn column(_, table: Table, name: Text) -> Result<Generator> {
-        let column = table.column(&name)?;
+    fn column(vm, table: Table, name: Text) -> Result<Generator> {
+        let column = table.only_column(vm, &name)?;
         Ok(table.each_row(move |row| Ok(row.cells.get(column).unwrap_or_default())))
     }
 
@@ -356,16 +312,17 @@ library! {
     ///
     ///     > [["a", "b", "c"], [1, 2, 3]] | into::table | table::select c a | into::json
     ///     [["c","a"],[3,1]]
-    fn select(_, table: Table, names: Rest<Text>) -> Result<Table> {
-        let columns = names.0.iter().map(|name| table.column(name)).collect::<Result<Vec<_>>>()?;
+    fn select(vm, table: Table, names: Rest<Text>) -> Result<Table> {
+        let columns = names.0.iter().map(|name| table.only_column(vm, name)).collect::<Result<Vec<_>>>()?;
         let pick = |row: &TableRow| memory::gather(columns.iter().map(|&at| row.cells.get(at).unwrap_or_default()));
         Table::try_new(names.0, table.rows.items().iter().filter_map(Value::downcast).map(pick))
     }
 
-    /// A Generator of one Dictionary for each row, from column name to cell.
+    /// A Generator of one Dictionary for each row, from column name to cell. A repeated heading is numbered,
+    /// and a cell beyond the header is named by its position.
     ///
-    ///     > [["a", "b"], [1, 2]] | into::table | table::records | into::json
-    ///     [{"a":1,"b":2}]
+    ///     > [["a", "b", "a"], [1, 2, 3, 4]] | into::table | table::records | into::json
+    ///     [{"a":1,"b":2,"a_2":3,"column4":4}]
     fn records(_, table: Table) -> Result<Generator> {
         Ok(table.each_row(TableRow::record))
     }

@@ -1,0 +1,13 @@
+//! Where the escape sequences for a terminal end.
+
+/// The length of the sequence at the start of `text`, or 1 if there is none or it never ends.
+pub fn sequence_length(text: &[u8]) -> usize {
+    let through = |is_last: &dyn Fn(usize) -> bool| (2..text.len()).find(|&at| is_last(at)).map(|at| at + 1);
+    let length = match text {
+        [0x1b, b'[', ..] => through(&|at| (0x40..=0x7e).contains(&text[at])),
+        [0x1b, b']', ..] => through(&|at| text[at] == 0x07 || text[at - 1..=at] == *b"\x1b\\"),
+        [0x1b, b'(', _, ..] => Some(3),
+        _ => None,
+    };
+    length.unwrap_or(1)
+}

@@ -1,0 +1,150 @@
+//! Puts the words of each row under the headings.
+
+use super::Reading;
+use super::line::{Line, Stretch, first_block};
+use crate::value::{Result, check_abort, memory};
+
+/// One for each column, and `None` where it is empty.
+pub type Cells = Vec<Option<Stretch>>;
+
+pub fn texts<'a>(row: &Line<'a>, cells: &Cells) -> Result<Vec<&'a str>> {
+    check_abort()?;
+    memory::gather(cells.iter().map(|cell| row.slice(&cell.unwrap_or_default())))
+}
+
+/// One word for each column, and the rest for the last.
+pub fn in_order(row: &Line, count: usize) -> Result<Cells> {
+    let cell = |column| match row.words.get(column..) {
+        Some(rest) if column + 1 == count => Stretch::over(rest),
+        _ => row.words.get(column).copied(),
+    };
+    memory::gather((0..count).map(cell))
+}
+
+/// The cells of lines that all have `count` of them, if tabs are what keeps them apart.
+pub fn split_at_tabs<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
+    // Where several tabs line the cells up, those between them are no cells.
+    for keeps_empty in [true, false] {
+        let cells = |line: &Line<'a>| {
+            line.text.split('\t').map(str::trim).filter(move |cell| keeps_empty || !cell.is_empty())
+        };
+        if count > 1 && lines.iter().all(|line| cells(line).count() == count) {
+            let rows = memory::try_gather(lines.iter().map(|line| memory::gather(cells(line))))?;
+            return Ok(Some(Reading { rows, ..Reading::default() }));
+        }
+    }
+    Ok(None)
+}
+
+/// [`split_at_tabs`] under a header that has a tab between every two headings.
+pub fn between_tabs<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<Reading<'a>>> {
+    let header =
+        memory::gather(header.text.split('\t').map(str::trim).filter(|heading| !heading.is_empty()))?;
+    if header.iter().any(|heading| heading.contains("  ")) {
+        return Ok(None);
+    }
+    Ok(split_at_tabs(rows, header.len())?.map(|reading| Reading { header, ..reading }))
+}
+
+/// The words under each heading, unless one reaches under two.
+fn by_position(row: &Line, headings: &[Stretch]) -> Result<Option<Cells>> {
+    let (mut cells, mut rest) = (memory::with_capacity(headings.len())?, &row.words[..]);
+    for [heading, next] in headings.array_windows() {
+        let Some(count) = words_in_cell(rest, heading, next) else { return Ok(None) };
+        cells.push(Stretch::over(&rest[..count]));
+        rest = &rest[count..];
+    }
+    cells.push(Stretch::over(rest));
+    Ok(Some(cells))
+}
+
+/// How many of the words go under `heading`. Those between the two headings could go under either.
+fn words_in_cell(words: &[Stretch], heading: &Stretch, next: &Stretch) -> Option<usize> {
+    let least = words.partition_point(|word| word.left < heading.right);
+    let most = words.partition_point(|word| word.right <= next.left);
+    if least >= most {
+        return (least == most).then_some(least);
+    }
+    let own = Stretch::over(&words[..least]);
+    let following = words.get(most).filter(|word| word.overlaps(next));
+    if own.is_some_and(|cell| cell.right == heading.right && cell.left != heading.left) {
+        return Some(least);
+    }
+    if following.map_or(own.is_some(), |word| word.left == next.left && word.right != next.right) {
+        return Some(most);
+    }
+    let space = |count: &usize| {
+        let right = words.get(*count).map_or(next.left, |word| word.left.min(next.right));
+        right.saturating_sub(words[..*count].last().map_or(heading.right, |word| word.right))
+    };
+    (least..=most).max_by_key(space)
+}
+
+fn is_astray(cell: &Option<Stretch>, heading: &Stretch) -> bool {
+    cell.is_some_and(|cell| !cell.lines_up_with(heading))
+}
+
+fn all_line_up(cells: &Cells, headings: &[Stretch]) -> bool {
+    !cells.iter().zip(headings).any(|(cell, heading)| is_astray(cell, heading))
+}
+
+/// The columns whose cell follows an empty one.
+fn after_holes(cells: &Cells) -> impl Iterator<Item = usize> {
+    (1..cells.len()).filter(|&column| cells[column - 1].is_none() && cells[column].is_some())
+}
+
+/// Whether a wide cell has moved those after it to the right, which leaves a heading with nothing under it.
+fn is_pushed(row: &Line, cells: &Cells, headings: &[Stretch]) -> bool {
+    let strays = |column: usize| is_astray(&cells[column], &headings[column]);
+    row.words.len() >= cells.len()
+        && after_holes(cells).next().is_some()
+        && (after_holes(cells).any(strays) || (1..cells.len() - 1).any(strays))
+}
+
+/// Whether taking a word for each column would give other cells.
+fn is_irregular(row: &Line, cells: &Cells) -> bool {
+    cells.iter().zip(&row.words).take(cells.len() - 1).any(|(cell, word)| *cell != Some(*word))
+}
+
+pub fn under_headings<'a>(header: &Line<'a>, headings: &[Stretch], rows: &[Line<'a>]) -> Result<Reading<'a>> {
+    let count = headings.len();
+    let placed =
+        memory::try_gather(rows.iter().map(|row| check_abort().and_then(|()| by_position(row, headings))))?;
+    let is_neat = |cells: &Option<Cells>| cells.as_ref().is_some_and(|cells| all_line_up(cells, headings));
+    let body = first_block(rows);
+    let is_padded = header.is_padded() || rows.iter().any(Line::is_padded);
+    let has_wide_gaps = count > 1 && header.phrases().eq(headings.iter().copied());
+    // Where some rows are out of place, others may line up with the wrong headings by chance.
+    let is_word_for_word =
+        rows[..body].iter().all(|row| row.words.len() == count) && !placed[..body].iter().all(is_neat);
+    let has_irregular_rows = is_padded
+        && rows
+            .iter()
+            .zip(&placed)
+            .any(|(row, cells)| is_neat(cells) && cells.iter().any(|cells| is_irregular(row, cells)));
+    let mut reading = Reading {
+        header: memory::gather(headings.iter().map(|heading| header.slice(heading)))?,
+        ..Reading::default()
+    };
+    for (at, (row, placed)) in rows.iter().zip(placed).enumerate() {
+        let (words, is_neat) = (row.words.len(), is_neat(&placed));
+        let is_one_cell =
+            placed.as_ref().is_some_and(|cells| count > 2 && cells.iter().flatten().count() == 1);
+        let is_after_table = at >= body && is_padded && (is_one_cell || !is_neat && words != count);
+        let (cells, is_sure) = match placed {
+            _ if is_word_for_word && words == count => (in_order(row, count)?, true),
+            Some(cells) if is_neat && (is_padded || !cells.contains(&None)) => (cells, true),
+            _ if !is_padded => (in_order(row, count)?, true),
+            _ if has_wide_gaps && row.phrases().count() == count => {
+                (memory::gather(row.phrases().map(Some))?, true)
+            }
+            Some(cells) if !is_pushed(row, &cells, headings) => (cells, true),
+            _ => (in_order(row, count)?, words == count || words > count && !has_irregular_rows),
+        };
+        if !is_sure || is_after_table {
+            reading.doubtful_line.get_or_insert(row.number);
+        }
+        memory::push(&mut reading.rows, texts(row, &cells)?)?;
+    }
+    Ok(reading)
+}

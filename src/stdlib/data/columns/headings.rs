@@ -1,0 +1,268 @@
+//! Decides which words of a header belong together, as those of `CONTAINER ID` do.
+
+use super::line::{Line, Stretch, first_block};
+use crate::value::{Result, check_abort, memory};
+
+/// Headings of `netstat`, `ss`, `df` and `w` whose extent the cells below often do not show.
+const KNOWN_HEADINGS: [&str; 6] =
+    ["Local Address", "Foreign Address", "Local Address:Port", "Peer Address:Port", "Mounted on", "WHAT"];
+/// A longer run of words is several headings.
+const MOST_WORDS: usize = 4;
+
+/// What the space between two words of the header is.
+#[derive(Clone, Copy, PartialEq)]
+enum Gap {
+    Wide,
+    InHeading,
+    BetweenHeadings,
+    Unknown,
+}
+
+/// Parts headings with no space between them: `Address:PortProcess` in `ss`, and `multicast|bytes`.
+pub fn split_touching(header: &mut Line) -> Result<()> {
+    let mut words = Vec::new();
+    for word in &header.words {
+        let text = header.slice(word);
+        let part = |from: usize, to: usize| Stretch {
+            left: word.left + from,
+            right: word.left + to,
+            start: word.start + from,
+            end: word.start + to,
+        };
+        let is_name = |part: &str| part.bytes().all(|byte| byte.is_ascii_alphabetic());
+        let parts = match (text.split_once('|'), text.strip_suffix("Process")) {
+            (Some((before, after)), _) if is_name(before) && is_name(after) && !after.is_empty() => {
+                [part(0, before.len()), part(before.len() + 1, text.len())]
+            }
+            (_, Some(before @ "Address:Port")) => [part(0, before.len()), part(before.len(), text.len())],
+            _ => [*word, Stretch::default()],
+        };
+        parts
+            .iter()
+            .filter(|part| part.start < part.end)
+            .try_for_each(|part| memory::push(&mut words, *part))?;
+    }
+    header.words = words;
+    Ok(())
+}
+
+pub fn find(header: &Line, rule: Option<&Line>, rows: &[Line]) -> Result<Vec<Stretch>> {
+    let rows = &rows[..first_block(rows)];
+    let mut headings = Vec::new();
+    if has_row_labels(header, rows) {
+        headings.push(Stretch { right: rows[0].words[0].left + 1, ..Stretch::default() });
+    }
+    let layout = Layout::of(header, rule, rows, headings.len())?;
+    let gaps = memory::try_gather(header.words.array_windows().map(|pair| layout.gap(pair)))?;
+    let joins_unknown = !gaps.contains(&Gap::BetweenHeadings) && layout.could_have_only_wide_gaps();
+    headings.push(header.words[0]);
+    for (word, gap) in header.words[1..].iter().zip(gaps) {
+        match headings.last_mut() {
+            Some(heading) if gap == Gap::InHeading || gap == Gap::Unknown && joins_unknown => {
+                *heading = heading.through(*word);
+            }
+            _ => memory::push(&mut headings, *word)?,
+        }
+    }
+    Ok(headings)
+}
+
+/// Whether the rows start with a label that has no heading, as those of `free` do.
+fn has_row_labels(header: &Line, rows: &[Line]) -> bool {
+    let is_labelled = |row: &Line| {
+        let label = row.words[0];
+        label.right < header.words[0].left && (label.left == 0 || row.slice(&label).ends_with(':'))
+    };
+    !rows.is_empty() && rows.iter().all(is_labelled)
+}
+
+struct Layout<'a> {
+    header: &'a Line<'a>,
+    phrases: Vec<Stretch>,
+    /// The parts of a rule that underlines each column on its own.
+    underlines: &'a [Stretch],
+    row_count: usize,
+    /// The rows that no wide cell has pushed across a wide gap of the header.
+    rows: Vec<&'a Line<'a>>,
+    /// Whether the wide gaps of most rows are where those of the header are.
+    are_gaps_shared: bool,
+    /// Whether the rows have a word for each word of the header, wherever they stand.
+    is_word_for_word: bool,
+    has_cell_under_two_words: bool,
+}
+
+/// What the rows have under two words of the header.
+#[derive(Default)]
+struct Votes {
+    /// A cell that lines up with the second, or a wide gap.
+    apart: usize,
+    /// Those of them that are a wide gap.
+    far_apart: usize,
+    /// One cell under both.
+    together: usize,
+    /// Something else under the second, which a wide cell may have pushed there.
+    stray: usize,
+    /// A cell under the first, and nothing under the second.
+    first_only: usize,
+}
+
+impl<'a> Layout<'a> {
+    fn of(header: &'a Line, rule: Option<&'a Line>, rows: &'a [Line], labels: usize) -> Result<Layout<'a>> {
+        let phrases = memory::gather(header.phrases())?;
+        let shares_gaps = |row: &&Line| {
+            let mut next = 0;
+            row.phrases().skip(labels).all(|phrase| {
+                let reach = phrase.reach(&phrases);
+                let expected = std::mem::replace(&mut next, reach.end);
+                reach.len() == 1 && reach.start >= expected && phrase.lines_up_with_any(&phrases)
+            })
+        };
+        let sharing = if phrases.len() > 1 { rows.iter().filter(shares_gaps).count() } else { 0 };
+        let are_gaps_shared = sharing * 2 > rows.len();
+        let count = header.words.len() + labels;
+        let has_each_word =
+            |row: &Line| row.words.len() == count || !header.is_padded() && row.words.len() > count;
+        let is_word_for_word = sharing < rows.len() && rows.iter().all(has_each_word);
+        let underlines = rule.map(|rule| &rule.words[..]).filter(|parts| parts.len() > 1).unwrap_or_default();
+        let is_in_place = |row: &&Line| row.words.iter().all(|word| word.reach(&phrases).len() < 2);
+        let (row_count, rows) = (rows.len(), memory::gather(rows.iter().filter(is_in_place))?);
+        let is_under_two =
+            |word: &Stretch| word.reach(&header.words).len() > 1 && word.lines_up_with_any(&phrases);
+        let has_cell_under_two_words = rows.iter().any(|row| row.words.iter().any(is_under_two));
+        Ok(Layout {
+            header,
+            phrases,
+            underlines,
+            row_count,
+            rows,
+            are_gaps_shared,
+            is_word_for_word,
+            has_cell_under_two_words,
+        })
+    }
+
+    fn gap(&self, pair @ [first, second]: &[Stretch; 2]) -> Result<Gap> {
+        check_abort()?;
+        if !self.header.are_close(first, second) {
+            return Ok(Gap::Wide);
+        }
+        let both = self.header.slice(&first.through(*second));
+        if KNOWN_HEADINGS.contains(&both) {
+            return Ok(Gap::InHeading);
+        }
+        let (before, after) = (&self.header.text[..first.end], &self.header.text[second.start..]);
+        if KNOWN_HEADINGS.iter().any(|known| before.ends_with(known) || after.trim_end() == *known) {
+            return Ok(Gap::BetweenHeadings);
+        }
+        if let [one, other] = pair.map(|word| word.reach(self.underlines))
+            && !one.is_empty()
+            && !other.is_empty()
+        {
+            return Ok(if one == other { Gap::InHeading } else { Gap::BetweenHeadings });
+        }
+        let Votes { apart, far_apart, together, stray, first_only } = self.votes(pair);
+        let is_unanimous = apart > first_only && together + stray == 0;
+        let is_phrase = reads_as_phrase(pair.map(|word| self.header.slice(&word)));
+        let is_shown_apart = match (self.are_gaps_shared, is_phrase) {
+            _ if far_apart > together && !self.has_cell_under_two_words => true,
+            // A few rows may line up by chance, so more are needed if the heading reads as one, or another is one.
+            (true, false) if !self.has_cell_under_two_words => is_unanimous,
+            (true, _) => is_unanimous && apart > 2,
+            (false, true) => is_unanimous,
+            (false, false) => apart > together,
+        };
+        Ok(if is_shown_apart || self.is_word_for_word {
+            Gap::BetweenHeadings
+        } else if is_phrase || together > 0 {
+            Gap::InHeading
+        } else {
+            Gap::Unknown
+        })
+    }
+
+    fn votes(&self, [first, second]: &[Stretch; 2]) -> Votes {
+        let mut votes = Votes::default();
+        for row in &self.rows {
+            let reach = Stretch { left: first.right, ..*second }.reach(&row.words);
+            let Some(word) = row.words[reach.clone()].first() else {
+                votes.first_only += first.reach(&row.words).len().min(1);
+                continue;
+            };
+            let before = row.words[..reach.start].last();
+            let has_first = before.is_some_and(|before| before.overlaps(first));
+            if has_first && before.is_some_and(|before| !row.are_close(before, word)) {
+                votes.apart += 1;
+                votes.far_apart += 1;
+            } else if word.left < second.left {
+                let is_in_place = [Some(word), before]
+                    .iter()
+                    .flatten()
+                    .all(|word| word.lines_up_with_any(&self.header.words));
+                let is_one_cell = !has_first && (is_in_place || row.words.len() < self.header.words.len());
+                *if is_one_cell { &mut votes.together } else { &mut votes.stray } += 1;
+            } else if !word.lines_up_with(second) || is_in_ratio(row, reach.start) {
+                votes.stray += 1;
+            } else if has_first || word.right != second.right {
+                votes.apart += 1;
+            }
+        }
+        votes
+    }
+
+    /// Whether the program may be one that keeps all columns two or more spaces apart.
+    fn could_have_only_wide_gaps(&self) -> bool {
+        if self.phrases.len() < 2 || self.header.runs().any(|run| run.len() > MOST_WORDS) {
+            return false;
+        }
+        if self.row_count == 0 {
+            return self.phrases[0].left == 0 && (self.is_evenly_spaced() || self.has_symbols_in_phrases());
+        }
+        let is_short = |row: &&&Line| {
+            let places = row.phrases().map(|cell| cell.reach(&self.phrases));
+            row.words.len() < self.header.words.len()
+                && places.is_sorted_by(|place, next| place.end <= next.start)
+        };
+        let short = self.rows.iter().filter(is_short).count();
+        self.are_gaps_shared || short * 2 > self.row_count
+    }
+
+    fn spaces(&self) -> impl Iterator<Item = usize> {
+        self.phrases.array_windows().map(|[phrase, next]| next.left - phrase.right)
+    }
+
+    /// With no cells to widen them, columns are as wide as their headings and a fixed gap, or a least width.
+    fn is_evenly_spaced(&self) -> bool {
+        let widths = || self.phrases.array_windows().map(|[phrase, next]| next.left - phrase.left);
+        let (least_space, least_width) = (self.spaces().min(), widths().min());
+        least_space.is_some_and(|space| (2..=4).contains(&space))
+            && self
+                .spaces()
+                .zip(widths())
+                .all(|(space, width)| Some(space) == least_space || Some(width) == least_width)
+    }
+
+    fn has_symbols_in_phrases(&self) -> bool {
+        let is_symbol =
+            |word: &Stretch| self.header.slice(word) == "ID" || is_suffix(self.header.slice(word));
+        self.spaces().all(|space| space > 2) && self.header.runs().any(|run| run[1..].iter().any(is_symbol))
+    }
+}
+
+/// Whether the word is the slash or the second half of a cell such as `12kB / 0B`.
+fn is_in_ratio(row: &Line, at: usize) -> bool {
+    let is_ratio = |[before, slash, after]: &[Stretch; 3]| {
+        row.slice(slash) == "/" && row.are_close(before, slash) && row.are_close(slash, after)
+    };
+    row.words[at.saturating_sub(2)..row.words.len().min(at + 2)].array_windows().any(is_ratio)
+}
+
+/// Whether the word says little without one before it.
+fn is_suffix(word: &str) -> bool {
+    matches!(word, "%" | "/") || word.starts_with('(')
+}
+
+fn reads_as_phrase([first, second]: [&str; 2]) -> bool {
+    first == "/"
+        || is_suffix(second)
+        || first.starts_with(char::is_uppercase) && second.chars().all(char::is_lowercase)
+}

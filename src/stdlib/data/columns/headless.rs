@@ -1,0 +1,78 @@
+//! Finds a given number of columns in lines that have no header.
+
+use super::Reading;
+use super::cells::{self, Cells};
+use super::line::{Line, Stretch};
+use crate::value::{Result, check_abort, memory};
+
+pub fn read<'a>(rows: &[Line<'a>], count: usize) -> Result<Reading<'a>> {
+    if let Some(reading) = cells::split_at_tabs(rows, count)? {
+        return Ok(reading);
+    }
+    if let Some(reading) = by_position(rows, count)? {
+        return Ok(reading);
+    }
+    let mut reading = Reading::default();
+    let are_phrases = rows.iter().all(|row| row.phrases().count() == count);
+    for row in rows {
+        let cells =
+            if are_phrases { memory::gather(row.phrases().map(Some))? } else { cells::in_order(row, count)? };
+        // The last column may be empty. With more missing from padded text, there is no telling which.
+        if row.words.len() + 1 < count && row.is_padded() && rows.iter().any(|row| row.words.len() >= count) {
+            reading.doubtful_line.get_or_insert(row.number);
+        }
+        memory::push(&mut reading.rows, cells::texts(row, &cells)?)?;
+    }
+    Ok(reading)
+}
+
+/// The cells between the strips that are blank in every line, if these make enough columns.
+pub fn by_position<'a>(rows: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
+    if !rows.iter().any(Line::is_padded) {
+        return Ok(None);
+    }
+    let blocks = blocks(rows)?;
+    // A wide strip that most lines end before is a part of their last cell.
+    let mut ends = memory::gather(rows.iter().filter_map(|row| row.words.last()).map(|word| word.right))?;
+    ends.sort_unstable();
+    let usual_end = ends[(ends.len() - 1) / 2];
+    let is_narrow = |block: &Stretch, next: &Stretch| next.left - block.right < 2 || next.left >= usual_end;
+    let wide = memory::gather(blocks.chunk_by(is_narrow).filter_map(Stretch::over))?;
+    let columns = if wide.len() == count { wide } else { blocks };
+    let Some(columns) = columns.get(..count) else { return Ok(None) };
+    let placed = memory::try_gather(rows.iter().map(|row| cells_in(row, columns)))?;
+    let is_flush = |column: usize| {
+        let cells = || placed.iter().filter_map(|cells| cells[column]);
+        cells().all(|cell| cell.left == columns[column].left)
+            || cells().all(|cell| cell.right == columns[column].right)
+    };
+    if !(1..count - 1).all(is_flush) || count > 1 && !is_flush(0) && !is_flush(1) {
+        return Ok(None);
+    }
+    let rows = memory::try_gather(rows.iter().zip(&placed).map(|(row, cells)| cells::texts(row, cells)))?;
+    Ok(Some(Reading { rows, ..Reading::default() }))
+}
+
+/// The stretches of the screen that some line has a word in.
+fn blocks(rows: &[Line]) -> Result<Vec<Stretch>> {
+    let words = || rows.iter().flat_map(|row| &row.words);
+    let width = words().map(|word| word.right).max().unwrap_or(0);
+    let mut is_used = memory::gather(std::iter::repeat_n(false, width))?;
+    words().for_each(|word| is_used[word.left..word.right].fill(true));
+    let mut right = 0;
+    memory::gather(is_used.chunk_by(bool::eq).filter_map(|run| {
+        right += run.len();
+        run[0].then(|| Stretch { left: right - run.len(), right, ..Stretch::default() })
+    }))
+}
+
+/// The last column takes the rest of the line.
+fn cells_in(row: &Line, columns: &[Stretch]) -> Result<Cells> {
+    check_abort()?;
+    let mut rest = &row.words[..];
+    memory::gather((1..=columns.len()).map(|next| {
+        let count =
+            columns.get(next).map_or(rest.len(), |next| rest.partition_point(|word| word.left < next.left));
+        Stretch::over(rest.split_off(..count)?)
+    }))
+}

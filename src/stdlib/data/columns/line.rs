@@ -1,0 +1,138 @@
+//! The words of a line, and where each is on the screen.
+
+use std::borrow::Cow;
+
+use unicode_width::UnicodeWidthChar;
+
+use crate::source::sequence_length;
+use crate::stdlib::data::decode::split_lines;
+use crate::value::{Error, Result, check_abort, memory};
+
+const TAB_STOP: usize = 8;
+const ESCAPE: char = '\x1b';
+/// Room for a link's address. With no limit, each sequence that never ends would be sought to the end.
+const LONGEST_ESCAPE: usize = 4096;
+
+/// A stretch of a line: where it is on the screen, and where in the line's bytes.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Stretch {
+    pub left: usize,
+    pub right: usize,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Stretch {
+    /// From the first of the words to the last.
+    pub fn over(words: &[Stretch]) -> Option<Stretch> {
+        Some(words.first()?.through(*words.last()?))
+    }
+
+    pub fn through(self, last: Stretch) -> Stretch {
+        Stretch { right: last.right, end: last.end, ..self }
+    }
+
+    pub fn overlaps(&self, other: &Stretch) -> bool {
+        self.left < other.right && other.left < self.right
+    }
+
+    pub fn lines_up_with(&self, other: &Stretch) -> bool {
+        self.left == other.left || self.right == other.right
+    }
+
+    /// The indices of those of `others`, which are in order, that it overlaps.
+    pub fn reach(&self, others: &[Stretch]) -> std::ops::Range<usize> {
+        let first = others.partition_point(|other| other.right <= self.left);
+        first..first + others[first..].partition_point(|other| other.left < self.right)
+    }
+
+    pub fn lines_up_with_any(&self, others: &[Stretch]) -> bool {
+        let reached = &others[self.reach(others)];
+        Stretch::over(reached).is_some_and(|reached| self.lines_up_with(&reached))
+    }
+}
+
+/// A line that has at least one word.
+#[derive(Clone)]
+pub struct Line<'a> {
+    /// From 1, counting blank lines.
+    pub number: usize,
+    pub text: &'a str,
+    pub words: Vec<Stretch>,
+}
+
+impl<'a> Line<'a> {
+    /// The lines that are not blank.
+    pub fn all(text: &'a str) -> Result<Vec<Line<'a>>> {
+        let lines = (1..).zip(split_lines(text)).filter(|(_, line)| !line.trim().is_empty());
+        memory::try_gather(lines.map(|(number, line)| Line::new(number, line)))
+    }
+
+    fn new(number: usize, text: &'a str) -> Result<Line<'a>> {
+        let (mut words, mut left) = (Vec::<Stretch>::new(), 0);
+        for (start, character) in text.char_indices() {
+            let width =
+                if character == '\t' { TAB_STOP - left % TAB_STOP } else { character.width().unwrap_or(0) };
+            let stretch = Stretch { left, right: left + width, start, end: start + character.len_utf8() };
+            match words.last_mut() {
+                _ if character.is_whitespace() => {}
+                Some(word) if word.end == start => *word = word.through(stretch),
+                _ => check_abort().and_then(|()| memory::push(&mut words, stretch))?,
+            }
+            left += width;
+        }
+        Ok(Line { number, text, words })
+    }
+
+    pub fn slice(&self, stretch: &Stretch) -> &'a str {
+        &self.text[stretch.start..stretch.end]
+    }
+
+    pub fn texts(&self) -> impl Iterator<Item = &'a str> {
+        self.words.iter().map(|word| self.slice(word))
+    }
+
+    /// Whether one space is all that is between the words.
+    pub fn are_close(&self, first: &Stretch, second: &Stretch) -> bool {
+        self.text[first.end..second.start] == *" "
+    }
+
+    /// The runs of words with one space between them.
+    pub fn runs(&self) -> impl Iterator<Item = &[Stretch]> {
+        self.words.chunk_by(|first, second| self.are_close(first, second))
+    }
+
+    /// A stretch for each of the [`Line::runs`].
+    pub fn phrases(&self) -> impl Iterator<Item = Stretch> {
+        self.runs().filter_map(Stretch::over)
+    }
+
+    /// Whether it has spaces that could be there to line it up.
+    pub fn is_padded(&self) -> bool {
+        self.words[0].left > 0
+            || self.words.array_windows().any(|[first, second]| second.left > first.right + 1)
+    }
+}
+
+/// How many lines come before the first blank one, after which there may be totals or a legend.
+pub fn first_block(lines: &[Line]) -> usize {
+    lines.chunk_by(|line, next| line.number + 1 == next.number).next().map_or(0, <[Line]>::len)
+}
+
+/// The text as a terminal shows it, with no colours or links.
+pub fn without_escapes(text: &str) -> Result<Cow<'_, str>> {
+    if !text.contains(ESCAPE) {
+        return Ok(text.into());
+    }
+    let (mut shown, mut rest) = (String::new(), text);
+    shown.try_reserve(text.len()).map_err(|_| Error::out_of_memory())?;
+    while let Some(at) = rest.find(ESCAPE) {
+        check_abort()?;
+        shown.push_str(&rest[..at]);
+        let sequence = &rest.as_bytes()[at..rest.len().min(at + LONGEST_ESCAPE)];
+        let line_end = memchr::memchr2(b'\n', b'\r', sequence).unwrap_or(sequence.len());
+        rest = &rest[rest.ceil_char_boundary(at + sequence_length(&sequence[..line_end]))..];
+    }
+    shown.push_str(rest);
+    Ok(shown.into())
+}

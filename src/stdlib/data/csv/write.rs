@@ -1,0 +1,123 @@
+//! Writes CSV.
+//!
+//! Invariant: what is written with commas reads back the same, and with no warning, when the reader is
+//! given no separator.
+
+use bstr::ByteSlice;
+
+use super::census::{Census, Verdict};
+use super::separator::{AWAITED_BYTES, better_fit};
+use super::shape::Candidate;
+use super::{Separator, declared_separator};
+use crate::stdlib::data::decode::BYTE_ORDER_MARK;
+use crate::value::{Result, Runtime, Text, Value, check_abort, memory};
+
+/// Which cells get quotes.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Quoting {
+    /// Those that a reader who knows the separator would misread.
+    Needed,
+    /// Also those that hold anything which a reader might choose as the separator.
+    Wary,
+    All,
+}
+
+/// Whether a reader could take the cell for something else if it had no quotes.
+fn needs_quotes(cell: &[u8], separator: &str, is_alone: bool) -> bool {
+    cell.contains_str(separator)
+        || cell.find_byteset(b"\"\n\r").is_some()
+        || is_alone && cell.chars().all(char::is_whitespace)
+        || cell.chars().next() == Some(BYTE_ORDER_MARK)
+}
+
+fn write_record(cells: &[Text], separator: &str, quoting: Quoting, out: &mut Vec<u8>) -> Result<()> {
+    for (column, cell) in cells.iter().enumerate() {
+        memory::reserve(out, cell.len() * 2 + 8)?;
+        if column > 0 {
+            out.extend_from_slice(separator.as_bytes());
+        }
+        if needs_quotes(cell, separator, cells.len() == 1)
+            || quoting == Quoting::Wary && cell.iter().any(|byte| Candidate::of(*byte).is_some())
+            || quoting == Quoting::All
+        {
+            out.push(b'"');
+            cell.replace_into("\"", "\"\"", out);
+            out.push(b'"');
+        } else {
+            out.extend_from_slice(cell);
+        }
+    }
+    memory::push(out, b'\n')
+}
+
+/// The census of the text, if it leaves a reader in no doubt that the separator is the comma.
+fn census_for_comma(text: &[u8]) -> Result<Option<Census>> {
+    let mut census = Census::default();
+    census.add_text(text, true)?;
+    Ok((census.verdict() == Verdict { separator: Some(Candidate::Comma), rival: None }).then_some(census))
+}
+
+struct Written {
+    text: Vec<u8>,
+    widest: usize,
+    is_ragged: bool,
+}
+
+impl Written {
+    fn of(runtime: &mut dyn Runtime, rows: &[Value], separator: char, least: Quoting) -> Result<Written> {
+        let will_be_guessed = separator == ',';
+        let (separator, mut first_width) = (separator.to_string(), None);
+        let mut written = Written { text: Vec::new(), widest: 0, is_ragged: false };
+        for row in rows {
+            check_abort()?;
+            let cells = if row.is_collection() { row.clone().collect(runtime)? } else { vec![row.clone()] };
+            let text = |cell: &Value| if cell.is_nil() { Ok(Text::default()) } else { cell.to_text(runtime) };
+            let cells = memory::try_gather(cells.iter().map(text))?;
+            let is_first = first_width.is_none();
+            // Records as wide as the first add to the evidence for its separator.
+            let is_odd = *first_width.get_or_insert(cells.len()) != cells.len();
+            written.is_ragged |= is_odd;
+            written.widest = written.widest.max(cells.len());
+            let wary = if least > Quoting::Wary { least } else { Quoting::Wary };
+            let quoting = if will_be_guessed && (is_odd || cells.len() == 1) { wary } else { least };
+            let out = &mut written.text;
+            write_record(&cells, &separator, quoting, out)?;
+            // The reader of a stream may choose by the first record alone.
+            if will_be_guessed && is_first && (out.len() > AWAITED_BYTES || census_for_comma(out)?.is_none())
+            {
+                out.clear();
+                write_record(&cells, &separator, wary, out)?;
+            }
+        }
+        Ok(written)
+    }
+
+    fn reads_back(&self) -> Result<bool> {
+        if self.widest < 2 {
+            return Ok(true);
+        }
+        Ok(census_for_comma(&self.text)?.is_some_and(|census| {
+            let width = census.usual_width(Candidate::Comma);
+            !self.is_ragged
+                || self.text.lines().all(|line| better_fit(line, Candidate::Comma, width).is_none())
+        }))
+    }
+}
+
+pub fn write(runtime: &mut dyn Runtime, rows: &[Value], Separator(separator): Separator) -> Result<Vec<u8>> {
+    let mut written = Written::of(runtime, rows, separator, Quoting::Needed)?;
+    for quoting in [Quoting::Wary, Quoting::All] {
+        if separator != ',' || written.reads_back()? {
+            break;
+        }
+        written = Written::of(runtime, rows, separator, quoting)?;
+    }
+    let mut out = written.text;
+    // A first record such as `sep=x` would be taken for a declaration, unless one comes before it.
+    if out.lines().next().and_then(|line| declared_separator(line.to_str().ok()?)).is_some() {
+        let declaration = format!("sep={separator}\n");
+        memory::reserve(&mut out, declaration.len())?;
+        out.splice(..0, declaration.into_bytes());
+    }
+    Ok(out)
+}
