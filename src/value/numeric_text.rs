@@ -52,7 +52,7 @@ pub fn joins_numbers(left: &[u8], right: &Value) -> bool {
     let is_padded = |text: &[u8]| matches!(text, [b'0', b'0'..=b'9', ..]);
     may_be_numeral(left)
         && match right {
-            Value::Int(_) | Value::Float(_) => true,
+            Value::Int(_) | Value::Float(_) | Value::Numeral(_) => true,
             // As in `year + month`, a leading zero shows that the digits themselves matter.
             Value::Text(text) => numeral(text).is_some() && !is_padded(text) && !is_padded(left),
             other => numeral_in(other).is_some(),

@@ -48,7 +48,7 @@ impl Check {
 fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value) -> Result<()> {
     let is_triggered = match alarm.trigger {
         Trigger::Nil => value.is_nil(),
-        Trigger::Number => matches!(value, Value::Int(_) | Value::Float(_)),
+        Trigger::Number => matches!(value, Value::Int(_) | Value::Float(_) | Value::Numeral(_)),
         Trigger::Numeric => value.as_number()?.is_some(),
         Trigger::Collection => value.is_collection(),
     };
