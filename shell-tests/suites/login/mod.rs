@@ -3,10 +3,14 @@
 mod differential;
 mod generator;
 mod jobs;
+mod report;
 mod start_up;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    [differential::trials(), jobs::trials(), start_up::trials()].into_iter().flatten().collect()
+    [differential::trials(), jobs::trials(), report::trials(), start_up::trials()]
+        .into_iter()
+        .flatten()
+        .collect()
 }

@@ -1,11 +1,26 @@
 # Runs in bash or sh ahead of the text that Elk hands over.
 #
 # It reads Elk's state as lines of `kind|name|escaped value` from the descriptor $1, which it then closes.
-# When the text ends, it writes the new state to $__elk_report as fields that each end in NUL, three a record.
+# When the text ends, it writes the new state to the descriptor $__elk_report as fields that each end in NUL,
+# three a record. After the text's own EXIT trap it writes it again, to $__elk_last_report.
 unset __elk_driver
 
 if [ -n "${BASHPID-}" ]; then
+    __elk_is_bash=yes
     __elk_assign() { command printf -v "$1" %b "$2"; }
+    # The first `read` only asks whether the second would wait.
+    __elk_read_mark() { builtin read -t 0 -u "$1" && IFS= builtin read -r -n 20 -u "$1" __elk_value; }
+    # Moves the descriptor $2 to a high number, which it puts in the variable $1, and keeps it from programs.
+    # bash sets close-on-exec only on the copy that it saves during a redirection, and on copies of that.
+    __elk_hide() {
+        while { command : >&"$__elk_highest"; } 2>&-; do __elk_highest=$((__elk_highest - 1)); done
+        # The saved copy will get the same number as this one.
+        command exec {__elk_value}>&"$2"
+        command exec {__elk_value}>&-
+        eval "{ command exec $__elk_highest>&$__elk_value; } $2>&-; command exec $2>&-"
+        __elk_assign "$1" "$__elk_highest"
+        __elk_highest=$((__elk_highest - 1))
+    }
     __elk_list_definitions() {
         set -B
         eval '\set --' '"${!'{{a..z},{A..Z},_}'@}"'
@@ -43,6 +58,8 @@ if [ -n "${BASHPID-}" ]; then
     }
     shopt -oq posix || eval 'trap() { { local -; set +x; } 2>/dev/null; __elk_trap "$@"; }'
 else
+    __elk_is_bash=
+    __elk_read_mark() { IFS= command read -r __elk_value <&"$1"; }
     __elk_assign() { __elk_value=$(command printf '%b.' "$2"); eval "$1=\${__elk_value%.}"; }
     __elk_exported() { command printf 'exported\0%s\0\0' "${1%%=*}"; }
     # A line inside a value may look like a name, so each is looked up, and sh itself reads its list of exports.
@@ -89,18 +106,19 @@ __elk_trap() {
 
 __elk_return() { return "$1"; }
 
-# $1 says how the text ended, and the rest are its positional parameters.
+# $1 is the descriptor, $2 says how the text ended, and the rest are its positional parameters.
+# Fails if the descriptor is no longer Elk's file, which is known by its first line.
 __elk_save() {
-    [ "$__elk_report" ] || return 0
-    # Emptied first, so that Elk can tell when no subshell could start.
-    command : >|"$__elk_report"
-    __elk_write_report "$@"
+    [ "$1" ] || return 0
+    __elk_value=
+    __elk_read_mark "$1" && [ "$__elk_value" = 'report for elk' ] || return 1
+    __elk_write_report "$@" >&"$1" || :
 }
 
 __elk_write_report() (
     __elk_flags=$-
     set +aeuxC
-    exec >"$__elk_report"
+    shift
     [ -z "${BASHPID-}" ] || command trap - ERR DEBUG RETURN
     command printf 'directory\0\0'; command pwd
     command printf '\0umask\0\0'; command umask; command printf '\0'
@@ -116,26 +134,37 @@ __elk_write_report() (
 )
 
 # For a text that has run to its end. Elk may keep its traps for later, and a function would not see them all.
+# In any sh but bash, the report's descriptor may be closed until the shell exits.
 __elk_finishing='__elk_ending=finished
     if [ "$__elk_keeps_traps" ]; then
         [ -z "$__elk_has_traps" ] || { command trap - EXIT; __elk_traps=$(command trap); }
-        __elk_save finished "$@" && :
-        __elk_report= __elk_on_exit=
+        if [ "$__elk_is_bash" ] && __elk_save "$__elk_report" finished "$@"; then
+            __elk_report= __elk_last_report= __elk_on_exit=
+        else
+            command trap "$__elk_saving_late" EXIT
+        fi
     fi
     set +x'
+# With no report and an ordinary status, Elk would take it that the text ran `exec`, and end too.
+__elk_saving_late='{ __elk_save "$__elk_report" finished "$@"; } 2>/dev/null ||
+    { __elk_complain; command trap - EXIT PIPE; command kill -s PIPE $$; }'
+
+__elk_complain() {
+    command echo "elk: what sh changed did not come back: the text closed descriptor $__elk_report" >&2 || :
+}
 
 # Saves before the text's own trap as well as after, since that may exit.
 __elk_leave() {
     __elk_status=$1 __elk_action=$__elk_on_exit __elk_on_exit=
-    [ -z "$__elk_report" ] || __elk_save "$__elk_ending"
-    [ "$__elk_action" ] || __elk_report=
+    # Any other sh gets here from a subshell too, which has nothing to report.
+    __elk_save "$__elk_report" "$__elk_ending" || __elk_is_lost=$__elk_is_bash __elk_last_report=
+    [ "$__elk_action" ] || __elk_last_report=
     set +x
     return "$__elk_status"
 }
-__elk_leaving='{ __elk_leave $? && :; } 2>/dev/null; eval "$__elk_action"; '
-__elk_leaving=$__elk_leaving'[ -z "$__elk_report" ] || __elk_save "$__elk_ending" 2>/dev/null'
 
-__elk_code= __elk_report= __elk_keeps_traps= __elk_has_traps= __elk_traps= __elk_on_exit= __elk_ending=exited
+__elk_code= __elk_report= __elk_last_report= __elk_is_lost= __elk_ending=exited
+__elk_keeps_traps= __elk_has_traps= __elk_traps= __elk_on_exit=
 while IFS='|' read -r __elk_kind __elk_name __elk_value; do
     case $__elk_kind in
         variable) __elk_assign "$__elk_name" "$__elk_value" ;;
@@ -145,6 +174,14 @@ while IFS='|' read -r __elk_kind __elk_name __elk_value; do
 done <&"$1" 2>/dev/null
 eval "\\exec $1<&-"
 shift
+if [ "$__elk_is_bash" ]; then
+    __elk_closing=
+    [ -z "$__elk_report" ] || __elk_hide __elk_report "$__elk_report"
+    [ -z "$__elk_last_report" ] || __elk_hide __elk_last_report "$__elk_last_report"
+fi
+__elk_leaving='{ __elk_leave $? && :; } 2>/dev/null; eval "$__elk_action" '$__elk_closing'; '
+__elk_leaving=$__elk_leaving'{ __elk_save "$__elk_last_report" "$__elk_ending" || :; } 2>/dev/null; '
+__elk_leaving=$__elk_leaving'[ -z "$__elk_is_lost" ] || __elk_complain'
 command trap "$__elk_leaving" EXIT
 # What sh printed of its own functions, arrays, options and traps the last time.
 eval "$__elk_code"

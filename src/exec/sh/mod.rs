@@ -5,6 +5,7 @@
 
 mod check;
 mod report;
+mod report_file;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -23,6 +24,10 @@ pub(super) use report::Return;
 const DRIVER: &str = include_str!("driver.sh");
 /// sh keeps its own descriptors at 10 and above, and the driver fails halfway without room for them.
 const FEWEST_DESCRIPTORS: usize = 16;
+/// The numbers that any sh can name, starting with those that scripts use least.
+const SPARE_DESCRIPTORS: [i32; 7] = [7, 6, 5, 8, 9, 4, 3];
+/// Where bash keeps the report's files: above the numbers that scripts use, and below the 1024 that `select` takes.
+const HIGHEST_REPORT_DESCRIPTOR: usize = 987;
 const FINISH: &str =
     r#"{ __elk_status=$?; eval "$__elk_finishing"; } 2>/dev/null; command exit "$__elk_status""#;
 
@@ -200,10 +205,18 @@ impl HandOver {
         }
         input.variable("__elk_text", &text);
 
-        let number = (3..=9).rev().chain(10..).find(|&number| descriptors.get(number).is_none()).unwrap_or(9);
-        let status = session.status.get();
-        let main =
-            format!(r#"eval "$__elk_driver"; __elk_return {status} && :; eval "$__elk_text"; {FINISH}"#);
+        let free =
+            SPARE_DESCRIPTORS.into_iter().chain(10..).filter(|&number| descriptors.get(number).is_none());
+        let free: Vec<i32> = free.take(3).collect();
+        let (first_report, last_report, input_number) = (free[0], free[1], free[2]);
+        let run = format!(r#"__elk_return {} && :; eval "$__elk_text""#, session.status.get());
+        // Programs must not inherit the report's files. In bash the driver sees to that. Any other sh
+        // keeps a private copy of what a redirection closes, and puts it back before the EXIT trap.
+        let closing = format!("{first_report}>&- {last_report}>&-");
+        input.variable("__elk_closing", closing.as_bytes());
+        let main = format!(
+            r#"eval "$__elk_driver"; if [ "$__elk_is_bash" ]; then {run}; else {run} {closing}; fi; {FINISH}"#
+        );
         let own = session.arguments.borrow();
         let (own_name, own) = own.split_at(own.len().min(1));
         let arguments = [
@@ -212,7 +225,7 @@ impl HandOver {
                 "-c".into(),
                 main.into(),
                 own_name.first().cloned().unwrap_or("sh".into()),
-                number.to_string().into(),
+                input_number.to_string().into(),
             ][..],
             self.arguments.as_deref().unwrap_or(own),
         ];
@@ -221,8 +234,14 @@ impl HandOver {
         started.export(b"__elk_driver", Some(DRIVER.into()))?;
 
         let back = comes_back.then(|| Return::new(self, environment, is_the_shell)).transpose()?;
-        back.iter().for_each(|back| input.variable("__elk_report", back.path()));
-        descriptors.set(number, Some(memory_file(&input.0)?));
+        let reports = [("__elk_report", first_report), ("__elk_last_report", last_report)];
+        for ((name, number), stream) in reports.into_iter().zip(back.iter().flat_map(Return::streams)) {
+            input.variable(name, number.to_string().as_bytes());
+            descriptors.set(number, Some(stream));
+        }
+        let highest = HIGHEST_REPORT_DESCRIPTOR.min(descriptor_limit() - 1);
+        input.variable("__elk_highest", highest.to_string().as_bytes());
+        descriptors.set(input_number, Some(memory_file(&input.0)?));
         Ok((Program::find(arguments, &started)?, back))
     }
 }

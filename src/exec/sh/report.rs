@@ -1,22 +1,15 @@
 //! Reads the state that sh reports when its text has ended, and takes over what has changed.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::File;
-use std::io::Read;
-use std::os::fd::AsRawFd;
-use std::os::unix::fs::FileExt;
-use std::path::PathBuf;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
 use nix::sys::stat::{self, Mode};
-use tempfile::TempPath;
 
+use super::report_file::ReportFile;
 use super::{Aliases, HandOver, is_name};
 use crate::exec::session::DEFAULT_IFS;
-use crate::exec::{Descriptors, Environment, Session};
-use crate::sys::fd::Fd;
-use crate::sys::path::bytes_of;
+use crate::exec::{Descriptors, Environment, Session, Stream};
 use crate::value::{Error, Result, Text};
 
 /// Variables that sh sets for itself, which come back only if the text exports them.
@@ -24,45 +17,11 @@ const SH_DEFAULTS: &str = "COMP_WORDBREAKS DIRSTACK EPOCHREALTIME EPOCHSECONDS E
     HOSTNAME HOSTTYPE LINENO MACHTYPE OPTERR OPTIND OSTYPE PATH PIPESTATUS PPID PS4 RANDOM SECONDS SHELL \
     SRANDOM TERM UID";
 
-/// What the report holds until sh empties it, which takes neither space nor a process.
-const UNTOUCHED: &[u8] = b"-";
-
 /// The names that the parser has to know of after a hand-over.
 pub struct Learned {
     pub functions: Vec<Rc<str>>,
     pub variables: Vec<Rc<str>>,
     pub aliases: Option<Aliases>,
-}
-
-/// A file that sh opens by its path, so that no descriptor of it reaches the programs that sh runs.
-struct ReportFile {
-    file: File,
-    path: PathBuf,
-    /// Where there is no `/proc`, it has a name, until this is dropped.
-    _name: Option<TempPath>,
-}
-
-impl ReportFile {
-    fn new() -> std::io::Result<ReportFile> {
-        let file = File::from(Fd::in_memory()?);
-        let path = PathBuf::from(format!("/proc/{}/fd/{}", std::process::id(), file.as_raw_fd()));
-        let identity = |file: stat::FileStat| (file.st_dev, file.st_ino);
-        if stat::stat(&path).map(identity) == stat::fstat(&file).map(identity) {
-            return Ok(ReportFile { file, path, _name: None });
-        }
-        let (file, name) = tempfile::NamedTempFile::new()?.into_parts();
-        Ok(ReportFile { file, path: name.to_path_buf(), _name: Some(name) })
-    }
-
-    /// Empty if sh never came to write it, as after `exec`. `None` if it began and could not finish.
-    fn read(&mut self) -> Option<Vec<u8>> {
-        let mut content = Vec::new();
-        self.file.read_to_end(&mut content).ok()?;
-        match &content[..] {
-            UNTOUCHED => Some(Vec::new()),
-            _ => Records::of(&content).one("end").is_some().then_some(content),
-        }
-    }
 }
 
 /// Kind, name and value.
@@ -96,7 +55,8 @@ fn is_sh_default(name: &[u8]) -> bool {
 
 /// What a hand-over that is running will bring back.
 pub struct Return {
-    file: ReportFile,
+    /// For the reports before and after the text's EXIT trap. `None` where `ulimit -f` leaves no room.
+    files: Option<[ReportFile; 2]>,
     hand_over: HandOver,
     /// The variables that sh was given. Only what differs from these comes back.
     given: Environment,
@@ -105,19 +65,28 @@ pub struct Return {
 
 impl Return {
     pub(super) fn new(hand_over: HandOver, given: Environment, is_the_shell: bool) -> Result<Return> {
-        let file = ReportFile::new().map_err(|error| Error::io("hand over to sh", b"", error))?;
-        // If this cannot be written, neither can the report, and that is said later.
-        let _ = file.file.write_at(UNTOUCHED, 0);
-        Ok(Return { file, hand_over, given, is_the_shell })
+        let file = || ReportFile::new().map_err(|errno| Error::io("hand over to sh", b"", errno));
+        let files = [file()?, file()?];
+        let has_room = files.iter().all(ReportFile::mark);
+        Ok(Return { files: has_room.then_some(files), hand_over, given, is_the_shell })
     }
 
-    pub(super) fn path(&self) -> &[u8] {
-        bytes_of(&self.file.path)
+    /// What sh is to inherit.
+    pub(super) fn streams(&self) -> impl Iterator<Item = Rc<Stream>> {
+        self.files.iter().flatten().map(|file| file.0.clone())
+    }
+
+    /// The last report. Empty if sh never came to write one, as after `exec`. `None` if it could not finish.
+    fn read(&self) -> Option<Vec<u8>> {
+        match self.files.as_ref()?.iter().rev().find_map(ReportFile::content) {
+            Some(content) => Records::of(&content).one("end").is_some().then_some(content),
+            None => Some(Vec::new()),
+        }
     }
 
     /// Says whether the text ended the shell, as `exit`, `exec` or a failure under `set -e` do.
-    pub fn apply(mut self, session: &Session) -> Result<bool> {
-        let Some(content) = self.file.read() else {
+    pub fn apply(self, session: &Session) -> Result<bool> {
+        let Some(content) = self.read() else {
             let error = Error::other("what sh changed did not come back")
                 .with_hint("see `ulimit -f` and `ulimit -u`");
             session.complain(&error, &Descriptors::default());

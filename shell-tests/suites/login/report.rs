@@ -1,0 +1,149 @@
+//! The report that ends a hand-over holds every variable, so it must reach Elk and nothing else.
+
+use libtest_mimic::Trial;
+
+use crate::harness::outcome::Outcome;
+use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::terminal::{Options, Terminal};
+use crate::harness::{Result, ensure, trials};
+
+const SHELLS: [&str; 2] = ["bash", "dash"];
+const SECRET: &str = "hunter2";
+/// Where bash holds the report's files.
+const BASH_DESCRIPTORS: &str = "$(ls /proc/$$/fd | awk '$1 > 900')";
+
+pub fn trials() -> Vec<Trial> {
+    trials!["login::report":
+        it_goes_nowhere_when_elk_is_killed,
+        it_goes_nowhere_when_elk_leaves_a_background_job,
+        it_comes_back_to_a_binary_that_cannot_be_read,
+        it_comes_back_whatever_is_done_to_the_usual_descriptors,
+        it_comes_back_past_a_function_named_exec,
+        a_file_that_takes_its_descriptor_gets_nothing,
+        a_piped_script_outlives_text_that_closes_its_descriptor,
+        a_limit_on_file_size_is_reported,
+        programs_do_not_inherit_it,
+    ]
+}
+
+/// Runs a line of sh in which `$CODE` is the Elk code, and checks that the secret is in no output and no file.
+fn keeping_the_secret(shell: &str, line: &str, code: &str) -> Result<Outcome> {
+    let sandbox = Sandbox::new()?;
+    let mut command = sandbox.sh(line);
+    command.envs([("ELK_SH", shell), ("CODE", code), ("TOKEN", SECRET)]);
+    let outcome = run(command, "")?;
+    if outcome.stdout.contains(SECRET) || outcome.stderr.contains(SECRET) {
+        return Err(outcome.failure(format!("{shell} printed its report")));
+    }
+    run(sandbox.sh(&format!(r#"grep -rlD skip {SECRET} . ~; ls -A "$TMPDIR""#)), "")?.expect_success("")?;
+    Ok(outcome)
+}
+
+fn piped(shell: &str, code: &str) -> Result<Outcome> {
+    keeping_the_secret(shell, r#"printf '%s\n' "$CODE" | elk"#, code)
+}
+
+fn it_goes_nowhere_when_elk_is_killed() -> Result {
+    // The text goes on once Elk is gone, and `cat` waits for it to end.
+    let line = r#"mkfifo gone; { elk -c "$CODE"; echo > gone; } 2>&1 | cat"#;
+    for shell in SHELLS {
+        for signal in ["TERM", "HUP", "KILL"] {
+            let code = format!("$: trap '' TERM HUP; kill -s {signal} $PPID; read _ < gone; echo survived");
+            let outcome = keeping_the_secret(shell, line, &code)?;
+            ensure(outcome.stdout.ends_with("survived\n"), format!("the output is {:?}", outcome.stdout))?;
+        }
+    }
+    Ok(())
+}
+
+fn it_goes_nowhere_when_elk_leaves_a_background_job() -> Result {
+    let mut terminal = Terminal::start(Options { environment: &[("TOKEN", SECRET)], ..Options::default() })?;
+    terminal.wait_for_prompt()?;
+    // The outer shell keeps the terminal open, to show what comes after the inner one has ended.
+    terminal.run("mkfifo gone; elk")?;
+    terminal.enter("for i in 1; do echo $$ > pid; echo started; read _ < gone; echo survived; done")?;
+    terminal.wait_for_line("started")?;
+    terminal.send("\x1a")?;
+    terminal.wait_for("Stopped")?;
+    terminal.wait_for_prompt()?;
+    terminal.run("bg")?;
+    terminal.run("exit")?;
+    terminal.enter("echo > gone; while grep -qs '^State:.[^Z]' /proc/$(cat pid)/status { }; echo ended")?;
+    terminal.wait_for_line("survived")?;
+    terminal.wait_for_line("ended")?;
+    ensure(!terminal.written().contains(SECRET), "the report reached the terminal")
+}
+
+fn it_comes_back_to_a_binary_that_cannot_be_read() -> Result {
+    // Root can read any file. The other user may be unable to reach the copy by its path.
+    let (mode, user) = match nix::unistd::geteuid().is_root() {
+        true => ("711", "setpriv --reuid 54321 --regid 54321 --clear-groups"),
+        false => ("111", ""),
+    };
+    let line = format!(
+        r#"cp "$(command -v elk)" copy; exec 9< copy; chmod {mode} copy; rm copy
+        {user} sh -c 'exec /proc/self/fd/9 -c "$CODE"'"#
+    );
+    SHELLS.into_iter().try_for_each(|shell| {
+        keeping_the_secret(shell, &line, "eval 'if true; then A=back; fi'; echo $A")?.expect_success("back\n")
+    })
+}
+
+fn it_comes_back_whatever_is_done_to_the_usual_descriptors() -> Result {
+    for (shell, highest) in [("bash", 255), ("dash", 9)] {
+        for redirection in [">&-", ">log", "<>log", ">&1"] {
+            let change = format!(r#"for n in $(seq 3 {highest}); do eval "exec $n{redirection}"; done"#);
+            for ending in
+                ["A=back", "exec >log 2>&-; A=back", "trap A=back EXIT; exit", "set -e; A=back; false"]
+            {
+                piped(shell, &format!("$: {change}; {ending}\necho $A"))?.expect_success("back\n")?;
+            }
+            piped(shell, &format!("set -e; {change}; A=back\necho $A"))?.expect_success("back\n")?;
+        }
+    }
+    Ok(())
+}
+
+fn it_comes_back_past_a_function_named_exec() -> Result {
+    piped("bash", "exec() { :; }; A=back\n$: B=again\necho $A $B")?.expect_success("back again\n")
+}
+
+fn a_file_that_takes_its_descriptor_gets_nothing() -> Result {
+    for redirection in [">log", "<>log", ">&1", "<&0"] {
+        let change =
+            format!(r#"for n in {BASH_DESCRIPTORS}; do eval "exec $n>&-; exec $n{redirection}"; done"#);
+        piped("bash", &format!("$: A=lost; {change}\necho \"[$A]\""))?
+            .expect_stdout("[]\n")?
+            .expect_in_stderr("what sh changed did not come back")?;
+        piped("bash", &format!("$: A=back; f() {{ {change}; }}; trap f EXIT\necho $A"))?
+            .expect_success("back\n")?;
+    }
+    Ok(())
+}
+
+fn a_piped_script_outlives_text_that_closes_its_descriptor() -> Result {
+    piped("bash", &format!("for n in {BASH_DESCRIPTORS}; do eval \"exec $n>&-\"; done\necho alive"))?
+        .expect_in_stderr("the text closed descriptor")?
+        .expect_stdout("alive\n")
+        .map(drop)
+}
+
+fn a_limit_on_file_size_is_reported() -> Result {
+    for code in ["ulimit -f 0\nif true; then A=1; fi", "if true; then ulimit -f 0; fi"] {
+        piped("bash", &format!("{code}\necho alive"))?
+            .expect_in_stderr("see `ulimit -f`")?
+            .expect_stdout("alive\n")?;
+    }
+    Ok(())
+}
+
+fn programs_do_not_inherit_it() -> Result {
+    let list = "ls /proc/self/fd";
+    for shell in SHELLS {
+        let usual = piped(shell, list)?.stdout;
+        for text in ["@", "(@)", "@ | cat", "@ & wait", r#"echo "$(@)""#, "trap '@' EXIT", "exec @"] {
+            piped(shell, &format!("$: {}", text.replace('@', list)))?.expect_success(&usual)?;
+        }
+    }
+    Ok(())
+}
