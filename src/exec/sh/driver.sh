@@ -8,8 +8,10 @@ unset __elk_driver
 if [ -n "${BASHPID-}" ]; then
     __elk_is_bash=yes
     __elk_assign() { command printf -v "$1" %b "$2"; }
-    # The first `read` only asks whether the second would wait.
-    __elk_read_mark() { builtin read -t 0 -u "$1" && IFS= builtin read -r -n 20 -u "$1" __elk_value; }
+    # A read from anything but a file could wait, or take another's input. Without /proc, there is no telling.
+    __elk_read_mark() {
+        [[ -f /dev/fd/$1 || ! -e /dev/fd/$1 ]] && IFS= builtin read -r -n 20 -u "$1" __elk_value
+    }
     # Moves the descriptor $2 to a high number, which it puts in the variable $1, and keeps it from programs.
     # bash sets close-on-exec only on the copy that it saves during a redirection, and on copies of that.
     __elk_hide() {
