@@ -82,14 +82,15 @@ library! {
         Ok(hexadecimal(text.text(vm)?.trim()))
     }
 
-    /// A local DateTime from text that fits the format, whose letters are those of `dateTime::format`.
+    /// A local DateTime from ISO 8601 or RFC 3339 text, or from text that fits a format as for `dateTime::format`.
     ///
+    ///     > parse::dateTime("2024-05-03T14:00:00+02:00") | dateTime::toUtc
+    ///     2024-05-03T12:00:00.0000000Z
     ///     > parse::dateTime("3 May 2024 14:00 +02:00", "d MMM yyyy HH:mm zzz") | dateTime::toUtc
     ///     2024-05-03T12:00:00.0000000Z
-    fn dateTime(vm, text: Input, format: Text) -> Result<DateTime> {
+    fn dateTime(vm, text: Input, format: Option<Text>) -> Result<DateTime> {
         let text = text.text(vm)?;
-        // The format may itself begin or end with a space.
-        time::parse(text.trim_matches(['\n', '\r']), &format).or_else(|error| time::parse(text.trim(), &format).map_err(|_| error))
+        time::parse(vm, &text, format.as_deref())
     }
 
     /// The Dictionary that TOML text holds. Dates and times are given as Strings, which `into::toml` writes as

@@ -1,16 +1,17 @@
 //! `dateTime`: instants, each marked local or UTC.
 
-use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::ffi::OsString;
 
-use jiff::tz::TimeZone;
-use jiff::{SignedDuration, Span, Timestamp, ZonedDateTime};
+use jiff::tz::Offset;
+use jiff::{SignedDuration, Span, Timestamp, civil};
 
-use super::{NANOSECONDS_PER_TICK, TimeSpan, format, out_of_range};
+use super::letters::TEXT_FORM;
+use super::write::write;
+use super::zone::Zone;
+use super::{NANOSECONDS_PER_TICK, TimeSpan, out_of_range};
 use crate::library;
 use crate::syntax::ast::BinaryOp;
-use crate::value::{Object, Result, Runtime, Text, Type, Value};
+use crate::value::{Number, Object, Result, Runtime, Text, Type, Value};
 use crate::vm::{Argument, Vm};
 
 #[derive(Clone, Copy)]
@@ -19,21 +20,32 @@ pub struct DateTime {
     pub is_utc: bool,
 }
 
-thread_local! {
-    /// The local time zone, and the `$TZ` that it was found for.
-    static LOCAL_ZONE: RefCell<Option<(Option<OsString>, TimeZone)>> = const { RefCell::new(None) };
+/// A DateTime as its time zone shows it.
+pub(super) struct Zoned {
+    pub moment: DateTime,
+    pub zone: Zone,
+    pub offset: Offset,
+    pub clock: civil::DateTime,
 }
 
-/// `TimeZone::system` would go on using the old zone for minutes after a script sets `$TZ`.
-pub(super) fn local_zone() -> TimeZone {
-    let name = std::env::var_os("TZ");
-    LOCAL_ZONE.with_borrow_mut(|known| match known {
-        Some((known_name, zone)) if *known_name == name => zone.clone(),
-        _ => {
-            let zone = TimeZone::try_system_with_tz_env(name.as_ref().map(|name| name.as_encoded_bytes()));
-            known.insert((name, zone.unwrap_or(TimeZone::UTC))).1.clone()
+/// The whole part of a count and its fraction, both with the count's sign.
+fn split(count: Number) -> Result<(i64, f64)> {
+    match count {
+        Number::Int(whole) => Ok((whole, 0.0)),
+        Number::Float(count) if count.is_finite() => {
+            // The fraction is taken from the digits, since that of 1700000000.1 is 0.0999999 in binary.
+            let digits = count.to_string();
+            let fraction = digits.find('.').and_then(|point| digits[point..].parse().ok());
+            Ok((count as i64, f64::copysign(fraction.unwrap_or(0.0), count)))
         }
-    })
+        Number::Float(_) => Err(out_of_range()),
+    }
+}
+
+/// A part of a length of time, to the nearest tick.
+fn part_of(length: SignedDuration, fraction: f64) -> SignedDuration {
+    let ticks = (length.as_nanos() / i128::from(NANOSECONDS_PER_TICK)) as f64 * fraction;
+    SignedDuration::from_nanos(libm::round(ticks) as i64 * i64::from(NANOSECONDS_PER_TICK))
 }
 
 impl DateTime {
@@ -48,8 +60,10 @@ impl DateTime {
         Ok(DateTime { instant, is_utc: true })
     }
 
-    pub(super) fn zoned(self) -> ZonedDateTime {
-        self.instant.to_zoned_datetime(if self.is_utc { TimeZone::UTC } else { local_zone() })
+    pub(super) fn zoned(self, runtime: &mut dyn Runtime) -> Result<Zoned> {
+        let zone = if self.is_utc { Zone::UTC } else { Zone::local(runtime)? };
+        let offset = zone.offset(self.instant);
+        Ok(Zoned { moment: self, zone, offset, clock: offset.to_datetime(self.instant) })
     }
 
     fn in_utc(self) -> DateTime {
@@ -61,14 +75,38 @@ impl DateTime {
         self.instant.as_nanosecond().div_euclid(nanoseconds_per_unit) as i64
     }
 
-    fn seconds(self) -> i64 {
+    pub(super) fn seconds(self) -> i64 {
         self.unix_time(1_000_000_000)
     }
 
-    /// Days and larger units keep the time on the clock, across a change to or from summer time.
-    fn plus(self, span: std::result::Result<Span, jiff::Error>) -> Result<DateTime> {
-        let moved = span.and_then(|span| self.zoned().checked_add(span)).map_err(|_| out_of_range())?;
-        Ok(DateTime { instant: moved.timestamp(), ..self })
+    fn plus_exactly(self, count: Number, unit: SignedDuration) -> Result<DateTime> {
+        let (whole, fraction) = split(count)?;
+        let added = SignedDuration::try_from_nanos_i128(unit.as_nanos() * i128::from(whole))
+            .and_then(|added| added.checked_add(part_of(unit, fraction)));
+        let instant =
+            added.and_then(|added| self.instant.checked_add(added).ok()).ok_or_else(out_of_range)?;
+        Ok(DateTime { instant, ..self })
+    }
+
+    /// Days and months keep the time on the clock, across a change to or from summer time.
+    /// A fraction is that part of the next one.
+    fn plus_on_clock(
+        self,
+        runtime: &mut dyn Runtime,
+        (whole, fraction): (i64, f64),
+        span: fn(Span, i64) -> std::result::Result<Span, jiff::Error>,
+    ) -> Result<DateTime> {
+        // A time that the clock shows twice must stay the one that it is.
+        if (whole, fraction) == (0, 0.0) {
+            return Ok(self);
+        }
+        let Zoned { zone, clock, .. } = self.zoned(runtime)?;
+        let after = |count| clock.checked_add(span(Span::new(), count).ok()?).ok();
+        let moved = after(whole).and_then(|moved| {
+            let next = if fraction == 0.0 { moved } else { after(whole + fraction.signum() as i64)? };
+            zone.instant(moved.checked_add(part_of(next.duration_since(moved), fraction.abs())).ok()?)
+        });
+        Ok(DateTime { instant: moved.ok_or_else(out_of_range)?, ..self })
     }
 }
 
@@ -77,8 +115,8 @@ impl Object for DateTime {
         Type::DateTime
     }
 
-    fn write_text(&self, _: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
-        format::write(*self, b"o").map(|text| out.extend(text))
+    fn write_text(&self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
+        write(runtime, *self, TEXT_FORM).map(|text| out.extend(text))
     }
 
     fn order(&self, other: &Value) -> Option<Ordering> {
@@ -162,122 +200,125 @@ library! {
 
     /// Text in which letters stand for the fields: `yyyy` year, `MM` month, `MMM` its name, `dd` day, `ddd`
     /// weekday, `HH` hour, `mm` minute, `ss` second, `fff` fraction and `zzz` offset. Quoted text is literal.
+    /// A format with `%` is strftime's, as for `date`.
     ///
     ///     > into::dateTime(1714746600) | dateTime::format "ddd d MMM yyyy 'at' HH:mm"
     ///     Fri 3 May 2024 at 14:30
-    fn format(_, moment: DateTime, format: Text) -> Result<Vec<u8>> {
-        format::write(moment, &format)
+    ///     > into::dateTime(1714746600) | dateTime::format "%F %T"
+    ///     2024-05-03 14:30:00
+    fn format(vm, moment: DateTime, format: Text) -> Result<Vec<u8>> {
+        write(vm, moment, &format)
     }
 
     /// This many milliseconds later, or earlier if the count is negative.
     ///
     ///     > into::dateTime(0) | dateTime::addMilliseconds(1500)
     ///     1970-01-01T00:00:01.5000000Z
-    fn addMilliseconds(_, moment: DateTime, count: i64) -> Result<DateTime> {
-        moment.plus(Span::new().try_milliseconds(count))
+    fn addMilliseconds(_, moment: DateTime, count: Number) -> Result<DateTime> {
+        moment.plus_exactly(count, SignedDuration::from_millis(1))
     }
 
     /// This many seconds later, or earlier if the count is negative.
     ///
     ///     > into::dateTime(0) | dateTime::addSeconds(90)
     ///     1970-01-01T00:01:30.0000000Z
-    fn addSeconds(_, moment: DateTime, count: i64) -> Result<DateTime> {
-        moment.plus(Span::new().try_seconds(count))
+    fn addSeconds(_, moment: DateTime, count: Number) -> Result<DateTime> {
+        moment.plus_exactly(count, SignedDuration::from_secs(1))
     }
 
     /// This many minutes later, or earlier if the count is negative.
     ///
     ///     > into::dateTime(0) | dateTime::addMinutes(90)
     ///     1970-01-01T01:30:00.0000000Z
-    fn addMinutes(_, moment: DateTime, count: i64) -> Result<DateTime> {
-        moment.plus(Span::new().try_minutes(count))
+    fn addMinutes(_, moment: DateTime, count: Number) -> Result<DateTime> {
+        moment.plus_exactly(count, SignedDuration::from_mins(1))
     }
 
     /// This many hours later, or earlier if the count is negative.
     ///
-    ///     > into::dateTime(0) | dateTime::addHours(-1)
-    ///     1969-12-31T23:00:00.0000000Z
-    fn addHours(_, moment: DateTime, count: i64) -> Result<DateTime> {
-        moment.plus(Span::new().try_hours(count))
+    ///     > into::dateTime(0) | dateTime::addHours(-1.5)
+    ///     1969-12-31T22:30:00.0000000Z
+    fn addHours(_, moment: DateTime, count: Number) -> Result<DateTime> {
+        moment.plus_exactly(count, SignedDuration::from_hours(1))
     }
 
     /// The same time on the clock, this many days later or earlier.
     ///
     ///     > into::dateTime(0) | dateTime::addDays(31)
     ///     1970-02-01T00:00:00.0000000Z
-    fn addDays(_, moment: DateTime, count: i64) -> Result<DateTime> {
-        moment.plus(Span::new().try_days(count))
+    fn addDays(vm, moment: DateTime, count: Number) -> Result<DateTime> {
+        moment.plus_on_clock(vm, split(count)?, Span::try_days)
     }
 
     /// This many months later or earlier. A day that the month lacks becomes its last.
     ///
     ///     > into::dateTime(0) | dateTime::addMonths(14)
     ///     1971-03-01T00:00:00.0000000Z
-    fn addMonths(_, moment: DateTime, count: i64) -> Result<DateTime> {
-        moment.plus(Span::new().try_months(count))
+    fn addMonths(vm, moment: DateTime, count: Number) -> Result<DateTime> {
+        moment.plus_on_clock(vm, split(count)?, Span::try_months)
     }
 
     /// This many years later or earlier. 29 February becomes the 28th where it must.
     ///
     ///     > into::dateTime(0) | dateTime::addYears(30)
     ///     2000-01-01T00:00:00.0000000Z
-    fn addYears(_, moment: DateTime, count: i64) -> Result<DateTime> {
-        moment.plus(Span::new().try_years(count))
+    fn addYears(vm, moment: DateTime, count: Number) -> Result<DateTime> {
+        moment.plus_on_clock(vm, split(Number::Float(count.float() * 12.0))?, Span::try_months)
     }
 
     /// The year.
     ///
     ///     > into::dateTime(1714746615) | dateTime::year
     ///     2024
-    fn year(_, moment: DateTime) -> Result<i64> {
-        Ok(moment.zoned().year().into())
+    fn year(vm, moment: DateTime) -> Result<i64> {
+        Ok(moment.zoned(vm)?.clock.year().into())
     }
 
     /// The month, from 1 to 12.
     ///
     ///     > into::dateTime(1714746615) | dateTime::month
     ///     5
-    fn month(_, moment: DateTime) -> Result<i64> {
-        Ok(moment.zoned().month().into())
+    fn month(vm, moment: DateTime) -> Result<i64> {
+        Ok(moment.zoned(vm)?.clock.month().into())
     }
 
     /// The day of the month, from 1.
     ///
     ///     > into::dateTime(1714746615) | dateTime::day
     ///     3
-    fn day(_, moment: DateTime) -> Result<i64> {
-        Ok(moment.zoned().day().into())
+    fn day(vm, moment: DateTime) -> Result<i64> {
+        Ok(moment.zoned(vm)?.clock.day().into())
     }
 
     /// The hour, from 0 to 23.
     ///
     ///     > into::dateTime(1714746615) | dateTime::hour
     ///     14
-    fn hour(_, moment: DateTime) -> Result<i64> {
-        Ok(moment.zoned().hour().into())
+    fn hour(vm, moment: DateTime) -> Result<i64> {
+        Ok(moment.zoned(vm)?.clock.hour().into())
     }
 
     /// The minute of the hour.
     ///
     ///     > into::dateTime(1714746615) | dateTime::minute
     ///     30
-    fn minute(_, moment: DateTime) -> Result<i64> {
-        Ok(moment.zoned().minute().into())
+    fn minute(vm, moment: DateTime) -> Result<i64> {
+        Ok(moment.zoned(vm)?.clock.minute().into())
     }
 
     /// The second of the minute.
     ///
     ///     > into::dateTime(1714746615) | dateTime::second
     ///     15
-    fn second(_, moment: DateTime) -> Result<i64> {
-        Ok(moment.zoned().second().into())
+    fn second(vm, moment: DateTime) -> Result<i64> {
+        Ok(moment.zoned(vm)?.clock.second().into())
     }
 
     /// The millisecond of the second.
     ///
     ///     > into::dateTime(1714746615) | dateTime::addMilliseconds(250) | dateTime::millisecond
     ///     250
-    fn millisecond(_, moment: DateTime) -> Result<i64> {
-        Ok(moment.zoned().millisecond().into())
+    fn millisecond(vm, moment: DateTime) -> Result<i64> {
+        Ok(moment.zoned(vm)?.clock.millisecond().into())
     }
 }

@@ -1,142 +1,113 @@
-//! The letters of a date format, and writing a DateTime by them.
+//! A date format, in Elk's letters or in strftime's directives, taken apart and checked.
 
-use bstr::ByteSlice;
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
 
-use super::{DateTime, FRACTION_DIGITS, NANOSECONDS_PER_TICK};
+use super::strftime::{self, Directive};
+use super::{SHOWN, letters, mistakes};
 use crate::value::{Error, FaultKind, Result, quoted};
 
-pub const MONTHS: [&str; 12] = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-];
-pub const WEEKDAYS: [&str; 7] =
-    ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
-pub const HALVES_OF_DAY: [&str; 2] = ["AM", "PM"];
-
-/// How many characters of a format a message shows.
-pub const SHOWN: usize = 100;
 const LONGEST_FORMAT: usize = 10_000;
+const FORMATS_KEPT: usize = 8;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Piece<'a> {
+#[derive(Clone, PartialEq)]
+pub enum Piece {
     /// A format letter, and how many times it is repeated.
     Field(u8, usize),
-    Literal(&'a [u8]),
+    Directive(Directive),
+    Literal(Vec<u8>),
 }
 
-fn invalid(format: &[u8], reason: &str) -> Error {
+/// A piece, and where the format spells it.
+pub struct Token {
+    pub piece: Piece,
+    pub span: Range<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Reading,
+    Writing,
+}
+
+pub struct Format {
+    pub text: Vec<u8>,
+    purpose: Purpose,
+    /// No two literals are next to each other.
+    pub pieces: Vec<Piece>,
+    /// Whether it puts `Z`, `GMT` or `UTC` after the time, and has no field for the offset.
+    pub claims_utc: bool,
+}
+
+thread_local! {
+    /// A script uses the same few formats for every line of its input.
+    static RECENT: RefCell<Vec<Rc<Format>>> = const { RefCell::new(Vec::new()) };
+}
+
+pub fn invalid(format: &[u8], reason: &str) -> Error {
     Error::new(FaultKind::Parse, format!("invalid date format {}: {reason}", quoted(format, SHOWN)))
 }
 
-fn expand_preset(format: &[u8]) -> Result<&[u8]> {
-    Ok(match format {
-        b"o" | b"O" => b"yyyy-MM-ddTHH:mm:ss.fffffffK",
-        b"s" => b"yyyy-MM-ddTHH:mm:ss",
-        b"u" => b"yyyy-MM-dd HH:mm:ssZ",
-        b"r" | b"R" => b"ddd, dd MMM yyyy HH:mm:ss 'GMT'",
-        b"d" => b"MM/dd/yyyy",
-        b"t" => b"HH:mm",
-        b"T" => b"HH:mm:ss",
-        [letter] if letter.is_ascii_alphabetic() => {
-            let hint = format!("write `%{}` for that field alone", char::from(*letter));
-            return Err(invalid(format, "the one-letter formats are o, s, u, r, d, t and T").with_hint(hint));
+impl Format {
+    pub fn cached(text: &[u8], purpose: Purpose) -> Result<Rc<Format>> {
+        RECENT.with_borrow_mut(|recent| {
+            if let Some(format) =
+                recent.iter().find(|format| format.purpose == purpose && format.text == text)
+            {
+                return Ok(format.clone());
+            }
+            let format = Rc::new(Format::new(text, purpose)?);
+            recent.truncate(FORMATS_KEPT - 1);
+            recent.insert(0, format.clone());
+            Ok(format)
+        })
+    }
+
+    pub fn new(text: &[u8], purpose: Purpose) -> Result<Format> {
+        if text.len() > LONGEST_FORMAT {
+            return Err(invalid(text, "it is over 10,000 bytes long"));
         }
-        _ => format,
-    })
-}
-
-fn is_field(letter: u8) -> bool {
-    b"yMdHhmstfFzK".contains(&letter)
-}
-
-pub fn pieces(format: &[u8]) -> Result<Vec<Piece<'_>>> {
-    if format.len() > LONGEST_FORMAT {
-        return Err(invalid(format, "it is over 10,000 bytes long"));
-    }
-    let (mut rest, mut pieces) = (expand_preset(format)?, Vec::new());
-    while let Some((&first, after)) = rest.split_first() {
-        let (piece, length) = match (first, after) {
-            (b'\'' | b'"', _) => {
-                let length =
-                    after.find_byte(first).ok_or_else(|| invalid(format, "a quote is never closed"))?;
-                (Piece::Literal(&after[..length]), length + 2)
-            }
-            (b'\\', [_, ..]) => (Piece::Literal(&after[..1]), 2),
-            (b'%', [letter, ..]) if is_field(*letter) => (Piece::Field(*letter, 1), 2),
-            _ if is_field(first) => {
-                let count = rest.iter().take_while(|&&letter| letter == first).count();
-                if count > FRACTION_DIGITS {
-                    return Err(invalid(format, "no letter may be repeated over seven times"));
-                }
-                (Piece::Field(first, count), count)
-            }
-            _ => (Piece::Literal(&rest[..1]), 1),
+        let spelt = letters::expand_preset(text)?;
+        let tokens = match letters::tokens(spelt) {
+            tokens if !spelt.contains(&b'%') => tokens?,
+            Ok(tokens) if letters::is_unmistakable(spelt, &tokens) => tokens,
+            _ => strftime::tokens(spelt)?,
         };
-        pieces.push(piece);
-        rest = &rest[length..];
-    }
-    Ok(pieces)
-}
-
-/// A name as `count` of its letter writes it.
-pub fn spelt(name: &str, letter: u8, count: usize) -> &str {
-    match (letter, count) {
-        (b't', 1) | (b'M' | b'd', 3) => &name[..count],
-        _ => name,
+        mistakes::check(spelt, &tokens, purpose)?;
+        let mut pieces = Vec::new();
+        tokens.into_iter().try_for_each(|token| add(&mut pieces, token.piece))?;
+        Ok(Format { text: text.to_vec(), purpose, claims_utc: claims_utc(&pieces), pieces })
     }
 }
 
-fn offset(seconds: i32, count: usize) -> String {
-    let (sign, hours, minutes) =
-        (if seconds < 0 { '-' } else { '+' }, seconds.abs() / 3600, seconds.abs() / 60 % 60);
-    if count < 3 { format!("{sign}{hours:0count$}") } else { format!("{sign}{hours:02}:{minutes:02}") }
+/// Joins literals, and spells out a directive that stands for several.
+fn add(pieces: &mut Vec<Piece>, piece: Piece) -> Result<()> {
+    match (pieces.last_mut(), piece) {
+        (Some(Piece::Literal(text)), Piece::Literal(more)) => text.extend(more),
+        (_, Piece::Directive(directive)) if let Some(parts) = directive.parts() => {
+            parts?.into_iter().try_for_each(|part| add(pieces, part))?
+        }
+        (_, piece) => pieces.push(piece),
+    }
+    Ok(())
 }
 
-pub fn write(moment: DateTime, format: &[u8]) -> Result<Vec<u8>> {
-    let (time, mut out) = (moment.zoned(), Vec::new());
-    for piece in pieces(format)? {
-        let (letter, count) = match piece {
-            Piece::Field(letter, count) => (letter, count),
-            Piece::Literal(text) => {
-                out.extend_from_slice(text);
-                continue;
-            }
-        };
-        let number = |number: i8| format!("{number:0width$}", width = count.min(2));
-        let name = |names: &[&str], index: i8| spelt(names[index as usize], letter, count).to_owned();
-        let fraction =
-            || format!("{:07}", time.subsec_nanosecond() / NANOSECONDS_PER_TICK)[..count].to_owned();
-        let field = match (letter, count) {
-            (b'y', ..=2) => number(time.year().rem_euclid(100) as i8),
-            (b'y', _) => format!("{:0count$}", time.year()),
-            (b'M', ..=2) => number(time.month()),
-            (b'M', _) => name(&MONTHS, time.month() - 1),
-            (b'd', ..=2) => number(time.day()),
-            (b'd', _) => name(&WEEKDAYS, time.weekday().to_monday_zero_offset()),
-            (b'H', _) => number(time.hour()),
-            (b'h', _) => number((time.hour() + 11) % 12 + 1),
-            (b'm', _) => number(time.minute()),
-            (b's', _) => number(time.second()),
-            (b't', _) => name(&HALVES_OF_DAY, time.hour() / 12),
-            (b'f', _) => fraction(),
-            (b'F', _) => fraction().trim_end_matches('0').to_owned(),
-            (b'z', _) => offset(time.offset().seconds(), count),
-            _ if moment.is_utc => "Z".to_owned(),
-            _ => offset(time.offset().seconds(), 3),
-        };
-        // A fraction with no digits takes its point with it.
-        out.pop_if(|last| field.is_empty() && *last == b'.');
-        out.extend(field.bytes());
+fn claims_utc(pieces: &[Piece]) -> bool {
+    let has = |pieces: &[Piece], letters: &[u8], directives: &[u8]| {
+        pieces.iter().any(|piece| match piece {
+            Piece::Field(letter, _) => letters.contains(letter),
+            Piece::Directive(directive) => directives.contains(&directive.letter),
+            Piece::Literal(_) => false,
+        })
+    };
+    !has(pieces, b"zK", b"zZ")
+        && pieces.iter().position(Piece::names_utc).is_some_and(|at| has(&pieces[..at], b"Hh", b"HIkl"))
+}
+
+impl Piece {
+    pub fn names_utc(&self) -> bool {
+        let Piece::Literal(text) = self else { return false };
+        text.split(|byte| !byte.is_ascii_alphabetic()).any(|word| matches!(word, b"Z" | b"GMT" | b"UTC"))
     }
-    Ok(out)
 }

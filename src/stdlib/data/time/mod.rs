@@ -1,9 +1,17 @@
 //! Instants and spans of time, and their text.
 
 pub mod date_time;
+mod fields;
 mod format;
+mod iso;
+mod letters;
+mod mistakes;
 mod parse;
+mod reader;
+mod strftime;
 pub mod time_span;
+mod write;
+mod zone;
 
 use std::hash::BuildHasher;
 
@@ -19,6 +27,26 @@ use crate::value::{Error, FaultKind};
 /// Times are kept to seven digits of a second, which is all that their text shows.
 const NANOSECONDS_PER_TICK: i32 = 100;
 const FRACTION_DIGITS: usize = 7;
+
+const MONTHS: [&str; 12] = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+];
+const WEEKDAYS: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+const HALVES_OF_DAY: [&str; 2] = ["AM", "PM"];
+
+/// How many characters of a date or a format a message shows.
+const SHOWN: usize = 100;
 
 fn out_of_range() -> Error {
     Error::new(FaultKind::Overflow, "the time is out of range")

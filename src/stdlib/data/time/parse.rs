@@ -1,170 +1,194 @@
-//! Reading a DateTime by the letters of a format.
+//! Reading a DateTime by a format, or as ISO 8601 where there is none.
 
 use std::ops::RangeInclusive;
 
-use bstr::ByteSlice;
-use jiff::Timestamp;
-use jiff::civil::{Date, Time};
-use jiff::tz::{Offset, TimeZone};
+use jiff::civil::Weekday;
+use jiff::tz::Offset;
 
-use super::DateTime;
-use super::date_time::local_zone;
-use super::format::{HALVES_OF_DAY, MONTHS, Piece, SHOWN, WEEKDAYS, pieces, spelt};
-use crate::value::{Error, FaultKind, Result, quoted};
+use super::fields::{Attempt, Fields, Week};
+use super::format::{Format, Piece, Purpose};
+use super::letters::spelt;
+use super::reader::Reader;
+use super::strftime::Directive;
+use super::{DateTime, HALVES_OF_DAY, MONTHS, SHOWN, WEEKDAYS};
+use crate::value::{Error, FaultKind, Result, Runtime, quoted};
 
-/// What is wrong, for a message.
-type Attempt<T> = std::result::Result<T, String>;
-
-#[derive(Default)]
-struct Reader<'a> {
-    rest: &'a [u8],
-    year: Option<i32>,
-    month: Option<i32>,
-    day: Option<i32>,
-    /// From 0 for Monday.
-    weekday: Option<i32>,
-    hour: i32,
-    /// 0 before noon, and 1 after.
-    half_of_day: Option<i32>,
-    minute: i32,
-    second: i32,
-    nanosecond: i32,
-    offset_seconds: Option<i32>,
-}
+/// For text that is not ISO 8601, a hint names each pair of these that fits it.
+const USUAL_DATES: [&str; 19] = [
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d/%m/%y",
+    "%m/%d/%y",
+    "%Y/%m/%d",
+    "%d.%m.%Y",
+    "%d.%m.%y",
+    "%Y.%m.%d",
+    "%d-%m-%Y",
+    "%m-%d-%Y",
+    "%d-%b-%Y",
+    "%d-%b-%y",
+    "%d %b %Y",
+    "%b %d, %Y",
+    "%b %d %Y",
+    "%b %d",
+    "%a, %d %b %Y",
+    "%a %F",
+    "%d/%b/%Y",
+];
+const USUAL_TIMES: [&str; 10] =
+    ["", " %R", " %T", " %I:%M %p", " %r", " %T %Z", ":%T %z", ", %R", ", %T", ", %r"];
+const OTHER_USUAL_FORMATS: [&str; 3] = ["%a %b %e %T %Y", "%a %b %e %T %Z %Y", "%s"];
 
 impl Reader<'_> {
-    fn skip(&mut self, text: &[u8]) -> bool {
-        self.rest.strip_prefix(text).map(|rest| self.rest = rest).is_some()
-    }
-
-    fn number(
-        &mut self,
-        what: &str,
-        digits: RangeInclusive<usize>,
-        range: RangeInclusive<i32>,
-    ) -> Attempt<i32> {
-        let count = self.rest.iter().take(*digits.end()).take_while(|byte| byte.is_ascii_digit()).count();
-        if count < *digits.start() {
-            let length =
-                if *digits.start() > 1 { format!(" in {} digits", digits.start()) } else { String::new() };
-            return Err(format!("expected the {what}{length}"));
-        }
-        let number = self.rest[..count].iter().fold(0, |number, digit| number * 10 + i32::from(digit - b'0'));
-        if !range.contains(&number) {
-            return Err(format!("there is no {what} {number}"));
-        }
-        self.rest = &self.rest[count..];
-        Ok(number)
-    }
-
-    fn name(&mut self, names: &[&str], letter: u8, count: usize) -> Attempt<i32> {
-        for (name, index) in names.iter().map(|name| spelt(name, letter, count)).zip(0..) {
-            if self.rest.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name.as_bytes())) {
-                self.rest = &self.rest[name.len()..];
-                return Ok(index);
-            }
-        }
-        Err(format!("expected a name such as {}", spelt(names[0], letter, count)))
-    }
-
-    fn offset(&mut self, has_minutes: bool) -> Attempt<i32> {
-        if self.skip(b"Z") {
-            return Ok(0);
-        }
-        let sign = match () {
-            () if self.skip(b"+") => 1,
-            () if self.skip(b"-") => -1,
-            () => return Err("expected an offset such as +01:00".to_owned()),
-        };
-        let hours = self.number("hour", 1..=2, 0..=23)?;
-        let has_minutes =
-            has_minutes && (self.skip(b":") || self.rest.first().is_some_and(u8::is_ascii_digit));
-        let minutes = if has_minutes { self.number("minute", 2..=2, 0..=59)? } else { 0 };
-        Ok(sign * (hours * 3600 + minutes * 60))
+    /// A number that may be padded with a space where `dd` would write a zero.
+    fn padded(&mut self, what: &str, fewest: usize, range: RangeInclusive<i32>) -> Attempt<i32> {
+        self.skip_spaces();
+        self.number(what, if self.follows_space() { 1 } else { fewest }..=2, range)
     }
 
     fn field(&mut self, letter: u8, count: usize) -> Attempt<()> {
-        let digits = count.min(2)..=2;
+        let (fewest, digits) = (count.min(2), count.min(2)..=2);
+        let name = |reader: &mut Self, names| reader.name(names, |name| spelt(name, letter, count));
         match (letter, count) {
-            (b'y', ..=2) => self.year = Some(1950 + (self.number("year", digits, 0..=99)? + 50) % 100),
-            (b'y', _) => self.year = Some(self.number("year", count..=count.max(4), 1..=9999)?),
-            (b'M', ..=2) => self.month = Some(self.number("month", digits, 1..=12)?),
-            (b'M', _) => self.month = Some(self.name(&MONTHS, letter, count)? + 1),
-            (b'd', ..=2) => self.day = Some(self.number("day", digits, 1..=31)?),
-            (b'd', _) => self.weekday = Some(self.name(&WEEKDAYS, letter, count)?),
-            (b'H', _) => self.hour = self.number("hour", digits, 0..=23)?,
-            (b'h', _) => self.hour = self.number("hour", digits, 1..=12)? % 12,
-            (b'm', _) => self.minute = self.number("minute", digits, 0..=59)?,
-            (b's', _) => self.second = self.number("second", digits, 0..=59)?,
-            (b't', _) => self.half_of_day = Some(self.name(&HALVES_OF_DAY, letter, count)?),
-            (b'f' | b'F', _) => {
-                let (before, fewest) = (self.rest.len(), if letter == b'f' { count } else { 0 });
-                let fraction = self.number("fraction", fewest..=count, 0..=i32::MAX)?;
-                self.nanosecond = fraction * 10i32.pow(9 - (before - self.rest.len()) as u32);
-            }
+            (b'y', ..=2) => self.fields.year = Some(1950 + (self.number("year", digits, 0..=99)? + 50) % 100),
+            (b'y', _) => self.fields.year = Some(self.number("year", count..=count.max(4), 1..=9999)?),
+            (b'M', ..=2) => self.fields.month = Some(self.padded("month", fewest, 1..=12)?),
+            (b'M', _) => self.fields.month = Some(name(self, &MONTHS[..])? + 1),
+            (b'd', ..=2) => self.fields.day = Some(self.padded("day", fewest, 1..=31)?),
+            (b'd', _) => self.fields.weekday = Some(name(self, &WEEKDAYS[..])?),
+            (b'H', _) => self.fields.hour = self.padded("hour", fewest, 0..=23)?,
+            (b'h', _) => self.fields.hour = self.padded("hour", fewest, 1..=12)? % 12,
+            (b'm', _) => self.fields.minute = self.number("minute", digits, 0..=59)?,
+            (b's', _) => self.fields.second = self.number("second", digits, 0..=60)?,
+            (b't', _) => self.fields.half_of_day = Some(name(self, &HALVES_OF_DAY[..])?),
+            (b'f', _) => self.fraction(count..=count, 1)?,
+            (b'F', _) => self.fraction(0..=count, 1)?,
             (b'K', _) if !matches!(self.rest, [b'Z' | b'+' | b'-', ..]) => {}
-            _ => self.offset_seconds = Some(self.offset(letter == b'K' || count >= 3)?),
+            _ => self.offset(letter == b'K' || count >= 3)?,
         }
         Ok(())
     }
 
-    fn read(&mut self, pieces: &[Piece]) -> Attempt<()> {
-        for (index, piece) in pieces.iter().enumerate() {
-            match *piece {
-                Piece::Field(letter, count) => self.field(letter, count)?,
-                Piece::Literal(b".") if matches!(pieces.get(index + 1), Some(Piece::Field(b'F', _))) => {
-                    self.skip(b".");
-                }
-                Piece::Literal(text) if !self.skip(text) => {
-                    return Err(format!("expected {}", quoted(text, SHOWN)));
-                }
-                Piece::Literal(b"Z" | b"GMT" | b"UTC") => drop(self.offset_seconds.get_or_insert(0)),
-                Piece::Literal(_) => {}
-            }
-        }
-        if self.rest.is_empty() { Ok(()) } else { Err("expected the end".to_owned()) }
+    /// A name in full or in three letters.
+    fn any_name(&mut self, names: &[&str]) -> Attempt<i32> {
+        self.name(names, |name| name).or_else(|_| self.name(names, |name| &name[..3]))
     }
 
-    fn instant(&self) -> Attempt<Timestamp> {
-        let offset = self.offset_seconds.and_then(|seconds| Offset::from_seconds(seconds).ok());
-        let zone = offset.map_or_else(local_zone, TimeZone::fixed);
-        let today = zone.to_datetime(Timestamp::now()).date();
-        let date = match (self.year, self.month, self.day) {
-            (None, None, None) => today,
-            (year, month, day) => {
-                let (year, month, day) =
-                    (year.unwrap_or(today.year().into()), month.unwrap_or(1), day.unwrap_or(1));
-                Date::new(year as i16, month as i8, day as i8)
-                    .map_err(|_| format!("{} {year} has no day {day}", MONTHS[month as usize - 1]))?
-            }
-        };
-        let weekday = i32::from(date.weekday().to_monday_zero_offset());
-        if self.year.and(self.day).and(self.weekday).is_some_and(|named| named != weekday) {
-            return Err(format!("{date} is a {}", WEEKDAYS[weekday as usize]));
+    /// As strptime has it, every number may be padded or not.
+    fn directive(&mut self, directive: Directive, next: Option<&Piece>) -> Attempt<()> {
+        let short_year = |year| Some(1969 + (year + 31) % 100);
+        self.skip_spaces();
+        match directive.letter {
+            b'Y' => self.fields.year = Some(self.number("year", 4..=4, 0..=9999)?),
+            b'y' => self.fields.year = short_year(self.number("year", 1..=2, 0..=99)?),
+            b'C' => self.fields.century = Some(self.number("century", 1..=2, 0..=99)?),
+            b'G' => self.fields.week_year = Some(self.number("year", 4..=4, 0..=9999)?),
+            b'g' => self.fields.week_year = short_year(self.number("year", 1..=2, 0..=99)?),
+            b'q' => self.fields.quarter = Some(self.number("quarter", 1..=1, 1..=4)?),
+            b'm' => self.fields.month = Some(self.number("month", 1..=2, 1..=12)?),
+            b'b' | b'B' | b'h' => self.fields.month = Some(self.any_name(&MONTHS)? + 1),
+            b'V' => self.fields.week = Some(Week::Iso(self.number("week", 1..=2, 1..=53)?)),
+            b'U' => self.fields.week = Some(Week::From(Weekday::Sunday, self.number("week", 1..=2, 0..=53)?)),
+            b'W' => self.fields.week = Some(Week::From(Weekday::Monday, self.number("week", 1..=2, 0..=53)?)),
+            b'j' => self.fields.day_of_year = Some(self.number("day", 1..=3, 1..=366)?),
+            b'd' | b'e' => self.fields.day = Some(self.number("day", 1..=2, 1..=31)?),
+            b'a' | b'A' => self.fields.weekday = Some(self.any_name(&WEEKDAYS)?),
+            b'u' => self.fields.weekday = Some(self.number("weekday", 1..=1, 1..=7)? - 1),
+            b'w' => self.fields.weekday = Some((self.number("weekday", 1..=1, 0..=6)? + 6) % 7),
+            b'H' | b'k' => self.fields.hour = self.number("hour", 1..=2, 0..=23)?,
+            b'I' | b'l' => self.fields.hour = self.number("hour", 1..=2, 1..=12)? % 12,
+            b'p' | b'P' => self.fields.half_of_day = Some(self.name(&HALVES_OF_DAY, |name| name)?),
+            b'M' => self.fields.minute = self.number("minute", 1..=2, 0..=59)?,
+            b'S' => self.fields.second = self.number("second", 1..=2, 0..=60)?,
+            b'N' | b'f' => self.fraction(1..=directive.width.unwrap_or(usize::MAX), 1)?,
+            b'z' => self.offset(true)?,
+            b's' => self.unix_time(next)?,
+            _ => self.zone()?,
         }
-        let hour = match self.half_of_day {
-            Some(0) if self.hour > 12 => return Err(format!("hour {} is not before noon", self.hour)),
-            Some(half) => self.hour % 12 + half * 12,
-            None => self.hour,
+        Ok(())
+    }
+
+    /// `%s`, less the digits that a `%3N` right after it is to have.
+    fn unix_time(&mut self, next: Option<&Piece>) -> Attempt<()> {
+        let sign = if self.sign() == Some(true) { -1 } else { 1 };
+        let left = match next {
+            Some(Piece::Directive(next)) if next.letter == b'N' => next.width.unwrap_or(9),
+            _ => 0,
         };
-        Time::new(hour as i8, self.minute as i8, self.second as i8, self.nanosecond)
-            .and_then(|time| zone.to_timestamp(date.to_datetime(time)))
-            .map_err(|_| "it is out of range".to_owned())
+        let digits = self.digits().saturating_sub(left).min(18);
+        self.fields.unix_time = Some(sign * self.long_number("Unix time", 1..=digits)?);
+        Ok(())
+    }
+
+    /// Any run of spaces fits any other, since columns are padded.
+    fn literal(&mut self, text: &[u8]) -> Attempt<()> {
+        for part in text.chunk_by(|a, b| a.is_ascii_whitespace() == b.is_ascii_whitespace()) {
+            if !(if part[0].is_ascii_whitespace() { self.skip_spaces() } else { self.skip(part) }) {
+                return Err(format!("expected {}", quoted(part, SHOWN)));
+            }
+        }
+        Ok(())
+    }
+
+    fn pieces(&mut self, pieces: &[Piece]) -> Attempt<()> {
+        for (index, piece) in pieces.iter().enumerate() {
+            match (piece, pieces.get(index + 1)) {
+                (Piece::Field(letter, count), _) => self.field(*letter, *count)?,
+                (Piece::Directive(directive), next) => self.directive(*directive, next)?,
+                // A fraction with no digits has no point.
+                (Piece::Literal(text), Some(Piece::Field(b'F', _)))
+                    if let Some(text) = text.strip_suffix(b".") =>
+                {
+                    self.literal(text)?;
+                    self.skip(b".");
+                }
+                (Piece::Literal(text), _) => self.literal(text)?,
+            }
+            if piece.names_utc() {
+                self.fields.offset.get_or_insert(Offset::UTC);
+            }
+        }
+        Ok(())
     }
 }
 
-pub fn parse(text: &str, format: &[u8]) -> Result<DateTime> {
-    let mut reader = Reader { rest: text.as_bytes(), ..Reader::default() };
-    let read = reader.read(&pieces(format)?).map_err(|reason| {
-        let column = text.as_bytes()[..text.len() - reader.rest.len()].chars().count() + 1;
-        format!("at column {column}, {reason}")
-    });
-    read.and_then(|()| reader.instant()).map(DateTime::local).map_err(|reason| {
-        let message = format!(
-            "{} does not fit the format {}: {reason}",
-            quoted(text.as_bytes(), SHOWN),
-            quoted(format, SHOWN)
-        );
-        Error::new(FaultKind::Parse, message)
+fn read(text: &str, format: &Format) -> Attempt<Fields> {
+    let read = |text| Reader::run(text, |reader| reader.pieces(&format.pieces));
+    // The format may itself begin or end with a space.
+    read(text.trim_matches(['\n', '\r'])).or_else(|reason| read(text.trim()).map_err(|_| reason))
+}
+
+/// What to try for text that is not ISO 8601.
+fn format_hint(text: &str) -> String {
+    let pairs = USUAL_DATES.iter().flat_map(|date| USUAL_TIMES.map(|time| format!("{date}{time}")));
+    let fits = |format: &String| {
+        Format::new(format.as_bytes(), Purpose::Reading).is_ok_and(|format| read(text, &format).is_ok())
+    };
+    let fitting: Vec<String> = pairs.chain(OTHER_USUAL_FORMATS.map(String::from)).filter(fits).collect();
+    match &fitting[..] {
+        [] => "ISO 8601 looks like `2024-03-04T10:05:00Z`; give a format for anything else".to_owned(),
+        [unix] if unix == "%s" && text.len() == 13 => {
+            "for a Unix time in milliseconds, give the format `%s%3N`".to_owned()
+        }
+        [unix] if unix == "%s" => "for a Unix time, give the format `%s`".to_owned(),
+        _ => format!("give its format: `{}`", fitting.join("` or `")),
+    }
+}
+
+pub fn parse(runtime: &mut dyn Runtime, text: &str, format: Option<&[u8]>) -> Result<DateTime> {
+    let fields = match format {
+        Some(format) => read(text, &*Format::cached(format, Purpose::Reading)?),
+        None => Reader::run(text.trim(), Reader::iso),
+    };
+    let has_fitted = fields.is_ok();
+    let instant = fields.map_or_else(|reason| Ok(Err(reason)), |fields| fields.instant(runtime))?;
+    instant.map(DateTime::local).map_err(|reason| {
+        let complaint = match format {
+            Some(format) => format!("does not fit the format {}", quoted(format, SHOWN)),
+            None => "is no ISO 8601 date".to_owned(),
+        };
+        let error =
+            Error::new(FaultKind::Parse, format!("{} {complaint}: {reason}", quoted(text.as_bytes(), SHOWN)));
+        if format.is_none() && !has_fitted { error.with_hint(format_hint(text.trim())) } else { error }
     })
 }

@@ -1,0 +1,105 @@
+//! Reading ISO 8601 and RFC 3339, and what programs print for them, such as `2024-03-04 10:00:00 +0100 CET`.
+
+use bstr::ByteSlice;
+use jiff::tz::TimeZone;
+
+use super::fields::{Attempt, Week};
+use super::reader::Reader;
+use super::{HALVES_OF_DAY, SHOWN};
+use crate::value::quoted;
+
+impl Reader<'_> {
+    pub fn iso(&mut self) -> Attempt<()> {
+        let is_time_alone =
+            self.skip(b"T") || self.digits() <= 2 && self.rest.get(self.digits()) == Some(&b':');
+        let has_time = is_time_alone || {
+            self.iso_date()?;
+            let has_space = self.skip_spaces();
+            // Digits right after the day are those of `20240304100000`.
+            self.skip_word("T") || self.skip(b"_") || self.digits() > 0 && (has_space || self.digits() == 6)
+        };
+        if has_time {
+            self.iso_time()?;
+        } else if self.rest.starts_with(b"-") && !matches!(self.rest, [_, _, _, b':', _, _]) {
+            // In `2024-03-04-10`, it is more likely an hour than an offset.
+            return Ok(());
+        }
+        self.iso_zone()
+    }
+
+    fn iso_date(&mut self) -> Attempt<()> {
+        let sign = self.sign();
+        if !matches!((sign, self.digits()), (_, 4) | (Some(_), 5 | 6) | (None, 7 | 8 | 14)) {
+            return Err("expected the year in 4 digits".to_owned());
+        }
+        let year = self.number("year", 4..=if sign.is_some() { 6 } else { 4 }, 0..=9999)?;
+        self.fields.year = Some(if sign == Some(true) { -year } else { year });
+        let has_dashes = self.skip(b"-");
+        if self.skip(b"W") {
+            self.fields.week = Some(Week::Iso(self.number("week", 2..=2, 1..=53)?));
+            if self.skip(b"-") || self.digits() > 0 {
+                self.fields.weekday = Some(self.number("weekday", 1..=1, 1..=7)? - 1);
+            }
+        } else if self.digits() == 3 {
+            self.fields.day_of_year = Some(self.number("day", 3..=3, 1..=366)?);
+        } else if has_dashes || self.digits() > 0 {
+            self.fields.month = Some(self.number("month", 1..=2, 1..=12)?);
+            if !has_dashes || self.skip(b"-") {
+                self.fields.day = Some(self.number("day", 1..=2, 1..=31)?);
+            } else if !self.rest.is_empty() {
+                return Err("expected `-` and the day".to_owned());
+            }
+        } else if !self.rest.is_empty() {
+            return Err("expected `-` and the month".to_owned());
+        }
+        Ok(())
+    }
+
+    fn iso_time(&mut self) -> Attempt<()> {
+        let has_colons = self.rest.get(self.digits()) == Some(&b':');
+        let has_more = |reader: &mut Self| if has_colons { reader.skip(b":") } else { reader.digits() > 0 };
+        self.fields.hour = self.number("hour", if has_colons { 1..=2 } else { 2..=2 }, 0..=24)?;
+        let mut seconds_in_unit = 3600;
+        if has_more(self) {
+            (self.fields.minute, seconds_in_unit) = (self.number("minute", 2..=2, 0..=59)?, 60);
+            if has_more(self) {
+                (self.fields.second, seconds_in_unit) = (self.number("second", 2..=2, 0..=60)?, 1);
+            }
+        }
+        // ISO 8601 has fractions of an hour, but `10.30` is how much of Europe writes half past ten.
+        if seconds_in_unit == 3600 && matches!(self.rest, [b'.', b'0'..=b'5', b'0'..=b'9', ..]) {
+            return Err("expected `:` before the minute".to_owned());
+        }
+        if self.skip(b".") || self.skip(b",") {
+            self.fraction(1..=usize::MAX, seconds_in_unit)?;
+        }
+        self.skip_spaces();
+        self.fields.half_of_day = self.name(&HALVES_OF_DAY, |name| name).ok();
+        Ok(())
+    }
+
+    fn iso_zone(&mut self) -> Attempt<()> {
+        self.skip_spaces();
+        if !matches!(self.rest, [] | [b'[', ..]) {
+            self.zone()?;
+        }
+        // Go prints the abbreviation after the offset.
+        if self.fields.offset.is_some()
+            && self.skip_spaces()
+            && self.rest.first().is_some_and(u8::is_ascii_uppercase)
+        {
+            self.zone()?;
+        }
+        // RFC 9557 puts the zone's name, and tags such as `u-ca=hebrew`, in brackets.
+        while let Some((name, rest)) = self.rest.strip_prefix(b"[").and_then(|rest| rest.split_once_str("]"))
+        {
+            if self.fields.offset.is_none() && !name.contains(&b'=') {
+                let zone = TimeZone::get(name.to_str_lossy().trim_start_matches('!'));
+                self.fields.zone =
+                    Some(zone.map_err(|_| format!("{} is no known time zone", quoted(name, SHOWN)))?);
+            }
+            self.rest = rest;
+        }
+        Ok(())
+    }
+}

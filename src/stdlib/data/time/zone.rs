@@ -1,0 +1,136 @@
+//! Time zones: finding the one that `$TZ` names, and going between an instant and the time on a clock.
+
+use std::cell::RefCell;
+use std::ffi::OsString;
+
+use bstr::ByteSlice;
+use jiff::tz::{Offset, TimeZone};
+use jiff::{SignedDuration, Timestamp, civil};
+
+use super::SHOWN;
+use crate::source::{Diagnostic, nearest};
+use crate::sys::local_time;
+use crate::value::{Result, Runtime, quoted};
+
+#[derive(Clone)]
+pub enum Zone {
+    Known(TimeZone),
+    /// A `$TZ` such as `CET-1CEST`. POSIX leaves the days of summer time to the system, so only the
+    /// C library can say what `date` would.
+    System,
+}
+
+thread_local! {
+    /// The last `$TZ`, and its zone if it names one.
+    static LOCAL: RefCell<Option<(Option<OsString>, Option<Zone>)>> = const { RefCell::new(None) };
+}
+
+/// Whether it starts as POSIX has it, with an abbreviation and an offset.
+fn has_offset(name: &[u8]) -> bool {
+    let name = name.strip_prefix(b":").unwrap_or(name);
+    let length = match name {
+        [b'<', ..] => name.find_byte(b'>').map_or(0, |end| end + 1),
+        _ => name.iter().take_while(|byte| byte.is_ascii_alphabetic()).count(),
+    };
+    length >= 3 && matches!(name[length..], [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..])
+}
+
+/// `TimeZone::system` would go on using the old zone for minutes after a script sets `$TZ`.
+fn find(name: Option<&[u8]>) -> Option<Zone> {
+    // That folder holds the same zones, and jiff leaves it out.
+    let name = name.map(|name| name.strip_prefix(b"posix/").unwrap_or(name));
+    match (TimeZone::try_system_with_tz_env(name), name) {
+        (Ok(zone), _) => Some(Zone::Known(zone)),
+        // A small container has no database of zones, and needs none for these.
+        (_, None | Some(b":" | b":/etc/localtime" | b"GMT" | b"Etc/GMT" | b"Etc/UTC")) => Some(Zone::UTC),
+        (_, Some(name)) => has_offset(name).then(|| {
+            local_time::tzset();
+            Zone::System
+        }),
+    }
+}
+
+fn unknown_zone(name: &[u8]) -> Diagnostic {
+    let wanted = name.to_str_lossy();
+    let names: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
+    let is_city =
+        |name: &&String| name.rsplit('/').next().is_some_and(|city| city.eq_ignore_ascii_case(&wanted));
+    let hint = match names
+        .iter()
+        .find(is_city)
+        .or_else(|| nearest(&wanted, &names).filter(|_| wanted.contains('/')))
+    {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if names.is_empty() => {
+            "this system has no names of zones: install tzdata, or write `TZ=UTC`".into()
+        }
+        None => "write a name such as `Europe/Paris` or `UTC`, or a rule such as `CET-1`".into(),
+    };
+    Diagnostic::new(format!("`$TZ` is {}, which is no known time zone, so UTC is used", quoted(name, SHOWN)))
+        .hint(hint)
+}
+
+impl Zone {
+    pub const UTC: Zone = Zone::Known(TimeZone::UTC);
+
+    pub fn fixed(offset: Offset) -> Zone {
+        Zone::Known(TimeZone::fixed(offset))
+    }
+
+    pub fn local(runtime: &mut dyn Runtime) -> Result<Zone> {
+        let variable = std::env::var_os("TZ");
+        let name = variable.as_ref().map(|name| name.as_encoded_bytes());
+        let zone = LOCAL.with_borrow_mut(|last| match last {
+            Some((last_variable, zone)) if *last_variable == variable => zone.clone(),
+            _ => last.insert((variable.clone(), find(name))).1.clone(),
+        });
+        match zone {
+            Some(zone) => Ok(zone),
+            None => runtime.warn("time zone", &|| unknown_zone(name.unwrap_or_default())).map(|()| Zone::UTC),
+        }
+    }
+
+    pub fn offset(&self, instant: Timestamp) -> Offset {
+        match self {
+            Zone::Known(zone) => zone.to_offset(instant),
+            Zone::System => local_time::offset_at(instant.as_second())
+                .and_then(|(seconds, _)| Offset::from_seconds(seconds).ok())
+                .unwrap_or(Offset::UTC),
+        }
+    }
+
+    pub fn abbreviation(&self, instant: Timestamp) -> String {
+        match self {
+            Zone::Known(zone) => zone.to_offset_info(instant).abbreviation().to_owned(),
+            Zone::System => local_time::offset_at(instant.as_second()).unwrap_or_default().1,
+        }
+    }
+
+    pub fn clock(&self, instant: Timestamp) -> civil::DateTime {
+        self.offset(instant).to_datetime(instant)
+    }
+
+    /// A time that the clock shows twice is the first, and one that it skips moves forward with it.
+    pub fn instant(&self, clock: civil::DateTime) -> Option<Timestamp> {
+        if let Zone::Known(zone) = self {
+            return zone.to_timestamp(clock).ok();
+        }
+        let [before, after] = [-1, 1].map(|days| around(clock, days).map(|instant| self.offset(instant)));
+        let fitting =
+            |offset: Offset| offset.to_timestamp(clock).ok().filter(|&at| self.offset(at) == offset);
+        fitting(before?).or_else(|| fitting(after?)).or_else(|| before?.to_timestamp(clock).ok())
+    }
+
+    /// The offset that this zone calls by an abbreviation, within half a year of that time.
+    pub fn offset_named(&self, abbreviation: &str, clock: civil::DateTime) -> Option<Offset> {
+        let mut instants = [0, -1, 1, -183, 183].into_iter().filter_map(|days| around(clock, days));
+        let named =
+            instants.find(|&instant| self.abbreviation(instant).eq_ignore_ascii_case(abbreviation))?;
+        Some(self.offset(named))
+    }
+}
+
+/// The instant some days from when a clock in UTC shows this time.
+fn around(clock: civil::DateTime, days: i64) -> Option<Timestamp> {
+    Offset::UTC.to_timestamp(clock).ok()?.checked_add(SignedDuration::from_hours(24 * days)).ok()
+}

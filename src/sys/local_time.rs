@@ -1,0 +1,24 @@
+//! Asks the C library about local time, which it works out from `$TZ`.
+
+use std::ffi::CStr;
+
+use nix::libc;
+
+unsafe extern "C" {
+    /// Has the C library read `$TZ` again.
+    pub safe fn tzset();
+}
+
+/// The seconds east of Greenwich at a Unix time, and the zone's abbreviation then.
+pub fn offset_at(seconds: i64) -> Option<(i32, String)> {
+    let seconds = libc::time_t::try_from(seconds).ok()?;
+    // SAFETY: all zeros is a valid `tm`, and both pointers are valid for the call. `tm_zone` is null
+    // or a terminated string, which lasts until the next `tzset`.
+    unsafe {
+        let mut time: libc::tm = std::mem::zeroed();
+        if libc::localtime_r(&seconds, &mut time).is_null() || time.tm_zone.is_null() {
+            return None;
+        }
+        Some((time.tm_gmtoff.try_into().ok()?, CStr::from_ptr(time.tm_zone).to_string_lossy().into_owned()))
+    }
+}
