@@ -128,7 +128,7 @@ fn numbers() -> Result {
 fn dates() -> Result {
     // Milliseconds from the year 2 to the year 9998.
     let moment = |rng: &mut Rng| rng.i64(-62_104_060_800_000..253_339_228_800_000).into();
-    for format in ["o", "dddd d MMMM yyyy h:m:s.FFF tt K"] {
+    for format in ["o", "dddd d MMMM yyyy h:m:s.FFF tt K", "%c.%3N %Z", "%G-W%V-%u %r %f%:z", "%s.%N"] {
         let change = format!(
             "let utc = into::dateTime(x / 1000) | dateTime::addMilliseconds(x % 1000)
             let local = parse::dateTime(dateTime::format(utc, '{format}'), '{format}')

@@ -37,7 +37,7 @@ const USUAL_DATES: [&str; 19] = [
 ];
 const USUAL_TIMES: [&str; 10] =
     ["", " %R", " %T", " %I:%M %p", " %r", " %T %Z", ":%T %z", ", %R", ", %T", ", %r"];
-const OTHER_USUAL_FORMATS: [&str; 3] = ["%a %b %e %T %Y", "%a %b %e %T %Z %Y", "%s"];
+const OTHER_USUAL_FORMATS: [&str; 2] = ["%a %b %e %T %Y", "%a %b %e %T %Z %Y"];
 
 impl Reader<'_> {
     /// A number that may be padded with a space where `dd` would write a zero.
@@ -165,12 +165,12 @@ fn format_hint(text: &str) -> String {
         Format::new(format.as_bytes(), Purpose::Reading).is_ok_and(|format| read(text, &format).is_ok())
     };
     let fitting: Vec<String> = pairs.chain(OTHER_USUAL_FORMATS.map(String::from)).filter(fits).collect();
-    match &fitting[..] {
-        [] => "ISO 8601 looks like `2024-03-04T10:05:00Z`; give a format for anything else".to_owned(),
-        [unix] if unix == "%s" && text.len() == 13 => {
-            "for a Unix time in milliseconds, give the format `%s%3N`".to_owned()
+    match (text.len(), text.bytes().all(|byte| byte.is_ascii_digit())) {
+        (9 | 10, true) => "for a Unix time, give the format `%s`".to_owned(),
+        (12 | 13, true) => "for a Unix time in milliseconds, give the format `%s%3N`".to_owned(),
+        _ if fitting.is_empty() => {
+            "ISO 8601 looks like `2024-03-04T10:05:00Z`; give a format for anything else".to_owned()
         }
-        [unix] if unix == "%s" => "for a Unix time, give the format `%s`".to_owned(),
         _ => format!("give its format: `{}`", fitting.join("` or `")),
     }
 }
