@@ -269,7 +269,10 @@ pub fn test(runtime: &mut dyn Runtime, op: BinaryOp, left: &Value, right: &Value
 pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> Result<bool> {
     match container {
         Value::Text(text) => Ok(text.contains_text(&item.to_text(runtime)?)),
-        Value::Dict(dict) | Value::Set(dict) => Ok(dict.contains(&Key::new(runtime, item.clone())?)),
+        Value::Dict(dict) | Value::Set(dict) => {
+            let key = Key::new(runtime, item.clone())?;
+            Ok(dict.look_up(runtime, &key, super::Lookup::Presence)?.is_some())
+        }
         Value::Range(range) => Ok(range.contains(item.to_integer()?)),
         Value::Struct(instance) => Ok(instance.shape.position(&item.to_text(runtime)?).is_some()),
         _ => {

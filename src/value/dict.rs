@@ -1,12 +1,13 @@
 //! The hash table behind Dictionaries and Sets: insertion order, and removal in constant time.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use hashbrown::HashTable;
 
 use super::dispose::dispose;
 use super::key::{Key, same_key};
-use super::{Error, Result, Text, Value, memory};
+use super::{Error, Result, Runtime, Text, Value, memory};
 
 #[derive(Default)]
 pub struct Dict(RefCell<Table>);
@@ -17,8 +18,32 @@ struct Table {
     index: HashTable<u32>,
     entries: Vec<Entry>,
     /// Every entry before this position has been removed.
-    first: usize,
+    first: u32,
     insertions: u32,
+    /// The box keeps this to one word.
+    check: Option<Rc<Box<dyn LookupCheck>>>,
+}
+
+/// What a script wants to know of a key.
+#[derive(Clone, Copy)]
+pub enum Lookup {
+    /// `key in dict`
+    Presence,
+    /// `dict[key]`, which raises if it is missing.
+    Value,
+    /// `dict[key] ?? other`
+    OptionalValue,
+}
+
+/// Lets whoever made a Dictionary, and knows what it can hold, warn of a lookup that is a mistake.
+pub trait LookupCheck {
+    fn check(
+        &self,
+        runtime: &mut dyn Runtime,
+        lookup: Lookup,
+        key: &Value,
+        found: Option<&Value>,
+    ) -> Result<()>;
 }
 
 #[derive(Clone)]
@@ -136,6 +161,26 @@ impl Dict {
         self.read(key.value(), key.hash(), Value::clone)
     }
 
+    pub fn check_lookups(&self, check: impl LookupCheck + 'static) {
+        self.0.borrow_mut().check = Some(Rc::new(Box::new(check)));
+    }
+
+    /// If so, a script's lookups must go through [`Dict::look_up`].
+    #[inline(always)]
+    pub fn checks_lookups(&self) -> bool {
+        self.0.borrow().check.is_some()
+    }
+
+    /// [`Dict::get`] on behalf of a script.
+    #[inline]
+    pub fn look_up(&self, runtime: &mut dyn Runtime, key: &Key, lookup: Lookup) -> Result<Option<Value>> {
+        let (found, check) = (self.get(key), self.0.borrow().check.clone());
+        if let Some(check) = check {
+            check.check(runtime, lookup, key.value(), found.as_ref())?;
+        }
+        Ok(found)
+    }
+
     /// Looks up a value by the hash that [`Key::quick_hash`] gave for it.
     #[inline(always)]
     pub fn read<T>(&self, key: &Value, hash: u32, read: impl FnOnce(&Value) -> T) -> Option<T> {
@@ -180,7 +225,7 @@ impl Dict {
         let mut table = self.0.borrow_mut();
         table.index.find_entry(widen(key.hash()), |&other| other as usize == position).ok()?.remove();
         let removed = table.entries[position].pair.take();
-        while table.entries.get(table.first).is_some_and(|entry| entry.pair.is_none()) {
+        while table.entries.get(table.first as usize).is_some_and(|entry| entry.pair.is_none()) {
             table.first += 1;
         }
         drop(table);
@@ -199,7 +244,7 @@ impl Dict {
         {
             cursor.position = table.entries.partition_point(|entry| entry.serial <= last);
         }
-        let start = cursor.position.max(table.first);
+        let start = cursor.position.max(table.first as usize);
         let (offset, entry) =
             table.entries.get(start..)?.iter().enumerate().find(|(_, entry)| entry.pair.is_some())?;
         *cursor = DictCursor { position: start + offset + 1, last_serial: Some(entry.serial) };

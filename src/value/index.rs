@@ -1,6 +1,6 @@
 //! Reading and writing `x[i]`, `x[a..b]` and `x->name`.
 
-use super::{Error, FaultKind, Key, Range, Result, Runtime, Text, Type, Value, excerpt, memory, single_line};
+use super::{Error, FaultKind, Key, Lookup, Range, Result, Runtime, Text, Type, Value, excerpt, memory, single_line};
 use crate::source::nearest;
 
 /// The place that an index means among `length` items, negative ones counting from the end.
@@ -61,7 +61,10 @@ impl Slice {
 /// `container[index]`, or `None` where that is missing.
 pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Result<Option<Value>> {
     Ok(match (container, index) {
-        (Value::Dict(dict), _) => dict.get(&Key::new(runtime, index.clone())?),
+        (Value::Dict(dict), _) => {
+            let key = Key::new(runtime, index.clone())?;
+            dict.look_up(runtime, &key, Lookup::OptionalValue)?
+        }
         (Value::Struct(instance), _) => instance
             .shape
             .position(&index.to_text(runtime)?)
@@ -139,7 +142,14 @@ fn first_items(runtime: &mut dyn Runtime, source: &Value, count: Option<usize>) 
 }
 
 pub fn get(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Result<Value> {
-    find(runtime, container, index)?.ok_or_else(|| missing(container, index))
+    let found = match container {
+        Value::Dict(dict) => {
+            let key = Key::new(runtime, index.clone())?;
+            dict.look_up(runtime, &key, Lookup::Value)?
+        }
+        _ => find(runtime, container, index)?,
+    };
+    found.ok_or_else(|| missing(container, index))
 }
 
 pub fn set(runtime: &mut dyn Runtime, container: &Value, index: &Value, value: Value) -> Result<()> {

@@ -35,7 +35,7 @@ use std::rc::Rc;
 
 pub use self::regex::{Groups, Regex};
 pub use convert::{Number, parse_number};
-pub use dict::{Dict, DictCursor};
+pub use dict::{Dict, DictCursor, Lookup, LookupCheck};
 pub use dispose::dispose;
 pub use error::{Cause, Error, Fault, FaultKind, Raised, Result, check_abort, must_stop, with_room};
 pub use function::{Bound, Function, Mode, Runtime, Variable};

@@ -99,6 +99,9 @@ pub fn character(text: &Text, index: i64) -> Option<Words> {
 /// The value of a key, with nil for a missing one if that is `allowed`.
 #[inline(never)]
 pub fn lookup(dict: &Dict, key: &Value, allowed: bool) -> Option<Words> {
+    if dict.checks_lookups() {
+        return None;
+    }
     dict.read(key, Key::quick_hash(key)?, Words::copy).or_else(|| allowed.then(|| Words::of(Value::Nil)))
 }
 
@@ -113,7 +116,7 @@ pub fn replace(dict: &Dict, key: &Value, value: &Value) -> bool {
 #[inline(never)]
 pub fn test(op: BinaryOp, left: &Value, right: &Value) -> Option<bool> {
     let order = match (op, left, right) {
-        (BinaryOp::In, _, Value::Dict(keys) | Value::Set(keys)) => {
+        (BinaryOp::In, _, Value::Dict(keys) | Value::Set(keys)) if !keys.checks_lookups() => {
             return Some(keys.contains_hashed(left, Key::quick_hash(left)?));
         }
         (BinaryOp::In, Value::Text(part), Value::Text(text)) => return Some(text.contains_text(part)),

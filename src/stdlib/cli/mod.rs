@@ -5,7 +5,9 @@ pub mod completion;
 pub mod definition;
 mod flag_list;
 mod help;
+mod lookups;
 mod parsing;
+mod spec;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -68,6 +70,7 @@ library! {
     ///     > cli::parse(pack, ["-o", "a.tar"])->out
     ///     a.tar
     fn addFlag(vm, parser: Parser, spec: Rc<Dict>) -> Result<Parser> {
+        spec::check_flag(vm, &spec)?;
         let flag = Flag::from_spec(vm, &spec)?;
         Ok(parser.changed(|definition| definition.flags.push(Rc::new(flag))))
     }
@@ -78,10 +81,15 @@ library! {
     ///     > let pack = cli::create("pack") | cli::addFlags("-l, --level N  How hard to try", {N: [1, 9]})
     ///     > println(cli::parse(pack, ["-l", "9"])->level, cli::getCompletions(pack, "--level "))
     ///     9 ["1", "9"]
-    fn addFlags(_, parser: Parser, text: Text, values: Option<Rc<Dict>>) -> Result<Parser> {
+    fn addFlags(vm, parser: Parser, text: Text, values: Option<Rc<Dict>>) -> Result<Parser> {
         // A flag may take three bytes to list.
         memory::claim_items::<Flag>(text.len())?;
-        Ok(parser.with_listed_flags(&text, values.as_deref()))
+        let known = parser.definition().flags.len();
+        let parser = parser.with_listed_flags(&text, values.as_deref());
+        if let Some(values) = &values {
+            spec::check_placeholders(vm, values, &parser.definition().flags[known..])?;
+        }
+        Ok(parser)
     }
 
     /// Adds the next positional argument. The keys are those of a flag, less its names and `format`.
@@ -91,6 +99,7 @@ library! {
     ///     > cli::parse(pack, ["a", "b"])->files
     ///     ["a", "b"]
     fn addArgument(vm, parser: Parser, spec: Rc<Dict>) -> Result<Parser> {
+        spec::check_argument(vm, &spec)?;
         let argument = Positional::from_spec(vm, &spec)?;
         Ok(parser.changed(|definition| definition.arguments.push(Rc::new(argument))))
     }
@@ -136,7 +145,7 @@ library! {
     }
 
     /// Parses the words, runs the action, and gives a Dictionary of what was given. A flag that takes no
-    /// value is there as nil. After printing help or a usage error, the result is nil.
+    /// value is there as nil, so test it with `in`. After printing help or a usage error, the result is nil.
     ///
     ///     > let pack = cli::create("pack") | cli::addFlag({identifier: "verbose", short: "v"})
     ///     > println("verbose" in cli::parse(pack, ["-v"]), "verbose" in cli::parse(pack, []))

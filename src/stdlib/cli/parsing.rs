@@ -7,6 +7,7 @@ use bstr::ByteSlice;
 
 use super::definition::{Definition, Flag, Parameter, Parser};
 use super::help;
+use super::lookups::Declarations;
 use crate::source::printable;
 use crate::value::{Dict, Key, Mode, Result, Runtime, Text, Value, check_abort, excerpt};
 use crate::vm::Vm;
@@ -53,6 +54,7 @@ pub fn run(vm: &mut Vm, parser: &Parser, words: &[Text]) -> Result<Outcome> {
         vm.descriptors.print_error(format!("{}\n", line.replace('\n', "\\n")).as_bytes())?;
         return Ok(Outcome::Stopped { status: 2 });
     }
+    reading.result.check_lookups(Declarations::of(parser, &reading.result));
     let result = Value::from(reading.result);
     if let Some(action) = &reading.definition.action {
         vm.call(action, &mut [result.clone()], Mode::UNUSED)?;
@@ -161,7 +163,10 @@ impl Reading {
 
     fn record(&self, parameter: &Parameter, value: Value) -> Result<()> {
         let Some(identifier) = parameter.identifier.clone() else { return Ok(()) };
-        self.result.insert(Key::text(identifier), value).map(drop)
+        // A copy that is shared with no literal lets `Declarations` know a key that came from the result itself.
+        let mut key = Text::default();
+        key.append(&identifier)?;
+        self.result.insert(Key::text(key), value).map(drop)
     }
 
     fn recorded(&self, parameter: &Parameter) -> Option<Value> {

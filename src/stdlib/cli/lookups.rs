@@ -1,0 +1,101 @@
+//! Warns of lookups in the result of a parse that can never give what was meant.
+
+use std::collections::BTreeMap;
+
+use bstr::ByteSlice;
+
+use super::definition::{Definition, Flag, Parser};
+use crate::source::{Diagnostic, nearest};
+use crate::value::{Dict, Error, FaultKind, Lookup, LookupCheck, Result, Runtime, Text, Value, excerpt};
+
+const SHOWN: usize = 100;
+
+/// What a parser and all its verbs declare. One result may be searched for the keys of any verb.
+#[derive(Default)]
+pub(super) struct Declarations {
+    /// Whether each identifier is only ever that of a flag without a value.
+    identifiers: BTreeMap<Vec<u8>, bool>,
+    /// The identifier, if any, for each name of a flag without its dashes.
+    names: BTreeMap<Vec<u8>, Option<Text>>,
+    /// The very Strings that are the result's keys. A script that has one is going through all the entries.
+    keys: Vec<Value>,
+}
+
+impl Declarations {
+    pub fn of(parser: &Parser, result: &Dict) -> Declarations {
+        let keys = result.entries().map(|(key, _)| key).collect();
+        let (mut declarations, mut left) =
+            (Declarations { keys, ..Declarations::default() }, vec![parser.definition()]);
+        while let Some(Definition { flags, arguments, verbs, .. }) = left.pop() {
+            flags.iter().for_each(|flag| declarations.add_flag(flag));
+            let identifiers = arguments.iter().filter_map(|argument| argument.parameter.identifier.as_ref());
+            declarations.identifiers.extend(identifiers.map(|identifier| (identifier.to_vec(), false)));
+            left.extend(verbs.iter().map(|(_, verb)| verb.definition()));
+        }
+        declarations
+    }
+
+    fn add_flag(&mut self, flag: &Flag) {
+        let identifier = &flag.parameter.identifier;
+        if let Some(identifier) = identifier {
+            *self.identifiers.entry(identifier.to_vec()).or_insert(true) &= flag.parameter.kind.is_none();
+        }
+        self.names
+            .extend(flag.short.iter().chain(&flag.long).map(|name| (name.to_vec(), identifier.clone())));
+    }
+
+    fn is_own_key(&self, key: &Text) -> bool {
+        self.keys.iter().any(|own| matches!(own, Value::Text(own) if std::ptr::eq(&own[..], &key[..])))
+    }
+
+    fn undeclared(&self, key: &[u8]) -> Diagnostic {
+        let shown = excerpt(key, SHOWN);
+        let identifiers = self.identifiers.keys().map(|identifier| identifier.to_str_lossy());
+        let name = key.trim_start_with(|character| character == '-');
+        let hint = match (self.names.get(name), nearest(&shown, identifiers)) {
+            (Some(Some(identifier)), _) => {
+                format!("that flag's identifier is `{}`", excerpt(identifier, SHOWN))
+            }
+            (Some(None), _) => {
+                format!("give that flag `identifier: \"{shown}\"`, or it is left out of the result")
+            }
+            (None, Some(near)) => format!("did you mean `{near}`?"),
+            (None, None) => "declare it, or look in a plain copy that `dict::create` makes".to_owned(),
+        };
+        Diagnostic::new(format!("no flag or argument has the identifier `{shown}`, so it is never given"))
+            .hint(hint)
+    }
+}
+
+fn valueless(key: &[u8]) -> Diagnostic {
+    let key = excerpt(key, SHOWN);
+    Diagnostic::new(format!("the flag `{key}` takes no value, so this is nil even when it is given"))
+        .hint(format!("test whether it was given with `in`: `\"{key}\" in options`"))
+}
+
+impl LookupCheck for Declarations {
+    fn check(
+        &self,
+        runtime: &mut dyn Runtime,
+        lookup: Lookup,
+        key: &Value,
+        found: Option<&Value>,
+    ) -> Result<()> {
+        let Value::Text(key) = key else { return Ok(()) };
+        match (lookup, found, self.identifiers.get(&key[..])) {
+            (Lookup::Presence | Lookup::OptionalValue, None, None) => {
+                runtime.warn("cli key", &|| self.undeclared(key))
+            }
+            (Lookup::Value | Lookup::OptionalValue, Some(Value::Nil), Some(true))
+                if !self.is_own_key(key) =>
+            {
+                runtime.warn("cli flag", &|| valueless(key))
+            }
+            (Lookup::Value, None, Some(true)) => {
+                let message = format!("the Dictionary has no key {}", Value::from(key.clone()).brief());
+                Err(Error::new(FaultKind::Lookup, message).with_hint(valueless(key).hint.unwrap_or_default()))
+            }
+            _ => Ok(()),
+        }
+    }
+}

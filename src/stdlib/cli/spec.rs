@@ -1,0 +1,105 @@
+//! Warns of the parts of a flag's or an argument's Dictionary that would be ignored.
+
+use std::rc::Rc;
+
+use super::definition::Flag;
+use crate::source::{Diagnostic, nearest};
+use crate::value::{Dict, Key, Result, Runtime, Value, excerpt};
+
+const SHOWN: usize = 100;
+const SHARED_KEYS: [&str; 6] =
+    ["identifier", "description", "required", "valueKind", "completionHandler", "allowCustomCompletionHints"];
+
+/// What other argument parsers call things, and what to write here.
+const HABITS: [(&[&str], &str); 7] = [
+    (&["name", "id", "dest", "key"], "write `identifier`"),
+    (&["help", "desc", "about", "doc", "usage"], "write `description`"),
+    (
+        &["type", "kind", "value", "takesValue", "hasValue"],
+        "write `valueKind: \"text\"` for a value, and nothing for none",
+    ),
+    (&["default", "defaultValue"], "give the default where the result is read: `options->name ?? default`"),
+    (&["metavar", "placeholder", "valueName"], "a flag's `format` names its value in the help"),
+    (
+        &["multiple", "nargs", "many", "variadic"],
+        "only the last argument collects words, with `variadic: true`",
+    ),
+    (&["optional"], "everything is optional unless it has `required: true`"),
+];
+
+pub(super) fn check_flag(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
+    check(runtime, spec, "a flag", &["short", "long", "format"])?;
+    for (key, dashes) in [("short", "-"), ("long", "--")] {
+        // `short: "-name"` is a way to spell `--name`, but nobody wants `--v` or `----verbose`.
+        if let Some(Value::Text(name)) = spec.get(&Key::text(key))
+            && name.starts_with(b"-")
+            && (key == "long" || name.len() == 2)
+        {
+            let name = excerpt(&name, SHOWN);
+            runtime.warn("cli dashes", &|| {
+                Diagnostic::new(format!("this flag would have to be written `{dashes}{name}`"))
+                    .hint(format!("leave out the dashes: `{key}: \"{}\"`", name.trim_start_matches('-')))
+            })?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn check_argument(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
+    check(runtime, spec, "an argument", &["variadic"])
+}
+
+/// One Dictionary of handlers may serve several lists, so a spare key is a mistake only beside a placeholder like it.
+pub(super) fn check_placeholders(runtime: &mut dyn Runtime, values: &Dict, flags: &[Rc<Flag>]) -> Result<()> {
+    let without_handler = flags.iter().filter(|flag| flag.parameter.handler.is_none());
+    let unserved: Vec<String> =
+        without_handler.filter_map(|flag| Some(flag.format.as_ref()?.to_string())).collect();
+    for (key, _) in values.entries() {
+        let key = key.to_text(runtime)?;
+        if let Some(near) = nearest(&key.to_string(), &unserved)
+            && flags.iter().all(|flag| flag.format.as_ref() != Some(&key))
+        {
+            runtime.warn("cli placeholder", &|| {
+                Diagnostic::new(format!("no flag has the placeholder `{key}`, so that is ignored"))
+                    .hint(format!("did you mean `{near}`?"))
+            })?;
+        }
+    }
+    Ok(())
+}
+
+fn check(runtime: &mut dyn Runtime, spec: &Dict, subject: &str, own_keys: &[&str]) -> Result<()> {
+    let keys = || SHARED_KEYS.iter().chain(own_keys).copied();
+    let mut unknown = Vec::new();
+    for (key, _) in spec.entries() {
+        let key = excerpt(&key.to_text(runtime)?, SHOWN);
+        if !keys().any(|known| known == key) {
+            unknown.push(key);
+        }
+    }
+    if !unknown.is_empty() {
+        runtime.warn("cli spec", &|| {
+            let advice = |key: &String| match HABITS.iter().find(|(habits, _)| habits.contains(&key.as_str()))
+            {
+                Some((_, advice)) => (*advice).to_owned(),
+                None if let Some(near) = nearest(key, keys()) => format!("did you mean `{near}`?"),
+                None => format!("remove `{key}`; the keys are {}", keys().collect::<Vec<_>>().join(", ")),
+            };
+            let shown = &unknown[..unknown.len().min(SHARED_KEYS.len())];
+            Diagnostic::new(format!("{subject} has no key `{}`, so that is ignored", shown.join("` or `")))
+                .hint(shown.iter().map(advice).collect::<Vec<_>>().join("\n"))
+        })?;
+    }
+    match spec.get(&Key::text("valueKind")) {
+        Some(kind)
+            if !kind.is_nil() && !matches!(&kind.to_text(runtime)?[..], b"text" | b"path" | b"directory") =>
+        {
+            runtime.warn("cli kind", &|| {
+                Diagnostic::new(format!("{} is no `valueKind`, so that is ignored", kind.brief())).hint(
+                    r#"write "text", "path" or "directory"; a flag without one takes no value"#.to_owned(),
+                )
+            })
+        }
+        _ => Ok(()),
+    }
+}
