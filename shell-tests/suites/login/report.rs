@@ -21,6 +21,8 @@ pub fn trials() -> Vec<Trial> {
         it_comes_back_past_a_function_named_exec,
         a_file_that_takes_its_descriptor_gets_nothing,
         a_piped_script_outlives_text_that_closes_its_descriptor,
+        a_plain_sh_reports_its_options,
+        a_subshell_with_a_trap_does_not_report,
         a_limit_on_file_size_is_reported,
         programs_do_not_inherit_it,
     ]
@@ -126,6 +128,15 @@ fn a_piped_script_outlives_text_that_closes_its_descriptor() -> Result {
         .expect_in_stderr("the text closed descriptor")?
         .expect_stdout("alive\n")
         .map(drop)
+}
+
+fn a_plain_sh_reports_its_options() -> Result {
+    piped("dash", "set -ex; read() { :; }\necho traced")?.expect_in_stderr("+ echo traced").map(drop)
+}
+
+fn a_subshell_with_a_trap_does_not_report() -> Result {
+    let code = "$: (trap 'echo inner' EXIT; A=inner); A=outer\necho $A";
+    SHELLS.into_iter().try_for_each(|shell| piped(shell, code)?.expect_success("inner\nouter\n"))
 }
 
 fn a_limit_on_file_size_is_reported() -> Result {

@@ -7,6 +7,7 @@ unset __elk_driver
 
 if [ -n "${BASHPID-}" ]; then
     __elk_is_bash=yes
+    __elk_is_subshell() { [ "$BASHPID" != $$ ]; }
     __elk_assign() { command printf -v "$1" %b "$2"; }
     # A read from anything but a file could wait, or take another's input. Without /proc, there is no telling.
     __elk_read_mark() {
@@ -17,9 +18,9 @@ if [ -n "${BASHPID-}" ]; then
     __elk_hide() {
         while { command : >&"$__elk_highest"; } 2>&-; do __elk_highest=$((__elk_highest - 1)); done
         # The saved copy will get the same number as this one.
-        command exec {__elk_value}>&"$2"
-        command exec {__elk_value}>&-
-        eval "{ command exec $__elk_highest>&$__elk_value; } $2>&-; command exec $2>&-"
+        \exec {__elk_value}>&"$2"
+        \exec {__elk_value}>&-
+        eval "{ \\exec $__elk_highest>&$__elk_value; } $2>&-; \\exec $2>&-"
         __elk_assign "$1" "$__elk_highest"
         __elk_highest=$((__elk_highest - 1))
     }
@@ -61,12 +62,17 @@ if [ -n "${BASHPID-}" ]; then
     shopt -oq posix || eval 'trap() { { local -; set +x; } 2>/dev/null; __elk_trap "$@"; }'
 else
     __elk_is_bash=
-    __elk_read_mark() { IFS= command read -r __elk_value <&"$1"; }
+    # $$ is the same in a subshell, so only /proc can tell.
+    __elk_find_process() { __elk_process=; { IFS=' ' command read -r __elk_process __elk_value </proc/self/stat || :; } 2>&-; }
+    __elk_is_subshell() { __elk_find_process; [ "$__elk_process" != "$__elk_first_process" ]; }
+    __elk_find_process
+    __elk_first_process=$__elk_process
+    __elk_read_mark() { unset -f command; IFS= command read -r __elk_value <&"$1"; }
     __elk_assign() { __elk_value=$(command printf '%b.' "$2"); eval "$1=\${__elk_value%.}"; }
     __elk_exported() { command printf 'exported\0%s\0\0' "${1%%=*}"; }
     # A line inside a value may look like a name, so each is looked up, and sh itself reads its list of exports.
     __elk_list_definitions() {
-        set | while IFS== read -r __elk_name __elk_value; do
+        set | while IFS== command read -r __elk_name __elk_value; do
             case $__elk_name in '' | [0-9]* | *[!A-Za-z0-9_]* | __elk_*) continue ;; esac
             eval "[ \"\${$__elk_name+set}\" ] && __elk_value=\$$__elk_name" &&
                 command printf 'variable\0%s\0%s\0' "$__elk_name" "$__elk_value"
@@ -88,7 +94,7 @@ __elk_trap() {
     if [ $# = 0 ]; then
         __elk_list_traps
         return
-    elif [ "${BASHPID-$$}" != $$ ]; then
+    elif __elk_is_subshell; then
         command trap -- "$@"
         return
     fi
@@ -118,7 +124,7 @@ __elk_save() {
 }
 
 __elk_write_report() (
-    __elk_flags=$-
+    __elk_flags=${__elk_flags:-$-}
     set +aeuxC
     shift
     [ -z "${BASHPID-}" ] || command trap - ERR DEBUG RETURN
@@ -143,6 +149,7 @@ __elk_finishing='__elk_ending=finished
         if [ "$__elk_is_bash" ] && __elk_save "$__elk_report" finished "$@"; then
             __elk_report= __elk_last_report= __elk_on_exit=
         else
+            __elk_flags=$-
             command trap "$__elk_saving_late" EXIT
         fi
     fi
@@ -158,7 +165,7 @@ __elk_complain() {
 # Saves before the text's own trap as well as after, since that may exit.
 __elk_leave() {
     __elk_status=$1 __elk_action=$__elk_on_exit __elk_on_exit=
-    # Any other sh gets here from a subshell too, which has nothing to report.
+    # Without /proc, any other sh gets here from a subshell too, which has nothing to report.
     __elk_save "$__elk_report" "$__elk_ending" || __elk_is_lost=$__elk_is_bash __elk_last_report=
     [ "$__elk_action" ] || __elk_last_report=
     set +x
@@ -166,7 +173,7 @@ __elk_leave() {
 }
 
 __elk_code= __elk_report= __elk_last_report= __elk_is_lost= __elk_ending=exited
-__elk_keeps_traps= __elk_has_traps= __elk_traps= __elk_on_exit=
+__elk_flags= __elk_keeps_traps= __elk_has_traps= __elk_traps= __elk_on_exit=
 while IFS='|' read -r __elk_kind __elk_name __elk_value; do
     case $__elk_kind in
         variable) __elk_assign "$__elk_name" "$__elk_value" ;;
