@@ -84,10 +84,10 @@ library! {
 
     /// A local DateTime from ISO 8601 or RFC 3339 text, or from text that fits a format as for `dateTime::format`.
     ///
-    ///     > parse::dateTime("2024-05-03T14:00:00+02:00") | dateTime::toUtc
+    ///     > parse::dateTime("2024-05-03T14:00:00+02:00") | dateTime::toUtc | println
+    ///     > parse::dateTime("3 May 2024 16:30 +02:00", "d MMM yyyy HH:mm zzz") | dateTime::toUtc | println
     ///     2024-05-03T12:00:00.0000000Z
-    ///     > parse::dateTime("3 May 2024 14:00 +02:00", "d MMM yyyy HH:mm zzz") | dateTime::toUtc
-    ///     2024-05-03T12:00:00.0000000Z
+    ///     2024-05-03T14:30:00.0000000Z
     fn dateTime(vm, text: Input, format: Option<Text>) -> Result<DateTime> {
         let text = text.text(vm)?;
         time::parse(vm, &text, format.as_deref())

@@ -202,9 +202,9 @@ library! {
     /// weekday, `HH` hour, `mm` minute, `ss` second, `fff` fraction and `zzz` offset. Quoted text is literal.
     /// A format with `%` is strftime's, as for `date`.
     ///
-    ///     > into::dateTime(1714746600) | dateTime::format "ddd d MMM yyyy 'at' HH:mm"
+    ///     > into::dateTime(1714746600) | dateTime::format "ddd d MMM yyyy 'at' HH:mm" | println
+    ///     > into::dateTime(1714746600) | dateTime::format "%F %T" | println
     ///     Fri 3 May 2024 at 14:30
-    ///     > into::dateTime(1714746600) | dateTime::format "%F %T"
     ///     2024-05-03 14:30:00
     fn format(vm, moment: DateTime, format: Text) -> Result<Vec<u8>> {
         write(vm, moment, &format)
