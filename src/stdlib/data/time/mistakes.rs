@@ -191,8 +191,8 @@ impl Review<'_> {
             b"DDDD" | b"EEEE" if !self.has(&[Weekday]) => (Weekday, "dddd"),
             b"i" | b"ii" if follows(&[Hour, ClockHour]) => (Minute, "mm"),
             [b'S', ..] if follows(&[Second]) => (Fraction, &"fffffff"[..count.min(FRACTION_DIGITS)]),
-            b"S" | b"SS" if follows(&[Minute, Month]) && self.has(&[Hour, ClockHour]) => (Second, "ss"),
-            b"SS" if follows(&[Minute]) => (Second, "ss"),
+            b"S" if follows(&[Minute, Month]) && self.has(&[Hour, ClockHour]) => (Second, "ss"),
+            b"SS" if follows(&[Minute, Month]) => (Second, "ss"),
             b"a" | b"aa" | b"A" if self.has(&[ClockHour]) && !self.has(&[HalfOfDay]) => (HalfOfDay, "tt"),
             b"X" | b"XX" | b"XXX" | b"ZZ" | b"ZZZ"
                 if is_joined(before, &[Minute, Second, Fraction], b" ") =>
