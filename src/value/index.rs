@@ -1,6 +1,8 @@
 //! Reading and writing `x[i]`, `x[a..b]` and `x->name`.
 
-use super::{Error, FaultKind, Key, Lookup, Range, Result, Runtime, Text, Type, Value, excerpt, memory, single_line};
+use super::{
+    Error, FaultKind, Key, Lookup, Range, Result, Runtime, Text, Type, Value, excerpt, memory, single_line,
+};
 use crate::source::nearest;
 
 /// The place that an index means among `length` items, negative ones counting from the end.

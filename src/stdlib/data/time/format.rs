@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use super::strftime::{self, Directive};
 use super::{SHOWN, letters, mistakes};
-use crate::value::{Error, FaultKind, Result, quoted};
+use crate::source::Diagnostic;
+use crate::value::{Error, FaultKind, Result, Runtime, quoted};
 
 const LONGEST_FORMAT: usize = 10_000;
 const FORMATS_KEPT: usize = 8;
@@ -64,6 +65,18 @@ impl Format {
         })
     }
 
+    /// For where strftime would have given another result.
+    pub fn warn_of_lone_letter(&self, runtime: &mut dyn Runtime) -> Result<()> {
+        let Some((field, directive, other)) = lone_letter(&self.text) else { return Ok(()) };
+        runtime.warn("lone format letter", &|| {
+            Diagnostic::new(format!(
+                "the format {} alone is {field}, unlike in strftime",
+                quoted(&self.text, SHOWN)
+            ))
+            .hint(format!("for that, write `{directive}`; for strftime's field, `{other}`"))
+        })
+    }
+
     pub fn new(text: &[u8], purpose: Purpose) -> Result<Format> {
         if text.len() > LONGEST_FORMAT {
             return Err(invalid(text, "it is over 10,000 bytes long"));
@@ -71,7 +84,7 @@ impl Format {
         let spelt = letters::expand_preset(text)?;
         let tokens = match letters::tokens(spelt) {
             tokens if !spelt.contains(&b'%') => tokens?,
-            Ok(tokens) if letters::is_unmistakable(spelt, &tokens) => tokens,
+            Ok(tokens) if letters::is_unmistakable(spelt, &tokens) || lone_letter(spelt).is_some() => tokens,
             _ => strftime::tokens(spelt)?,
         };
         mistakes::check(spelt, &tokens, purpose)?;
@@ -79,6 +92,19 @@ impl Format {
         tokens.into_iter().try_for_each(|token| add(&mut pieces, token.piece))?;
         Ok(Format { text: text.to_vec(), purpose, claims_utc: claims_utc(&pieces), pieces })
     }
+}
+
+/// For `%` and one letter that scripts use for a field alone, though strftime reads it in another way.
+/// Gives that field, its directive, and a spelling of strftime's field that cannot be mistaken.
+fn lone_letter(format: &[u8]) -> Option<(&'static str, &'static str, &'static str)> {
+    Some(match format {
+        b"%d" => ("the day with no padding", "%-d", "dd"),
+        b"%H" => ("the hour with no padding", "%-H", "HH"),
+        b"%h" => ("the hour from 1 to 12", "%-I", "%b"),
+        b"%M" => ("the month", "%-m", "mm"),
+        b"%m" => ("the minute", "%-M", "MM"),
+        _ => return None,
+    })
 }
 
 /// Joins literals, and spells out a directive that stands for several.

@@ -177,7 +177,14 @@ fn format_hint(text: &str) -> String {
 
 pub fn parse(runtime: &mut dyn Runtime, text: &str, format: Option<&[u8]>) -> Result<DateTime> {
     let fields = match format {
-        Some(format) => read(text, &*Format::cached(format, Purpose::Reading)?),
+        Some(format) => {
+            let format = Format::cached(format, Purpose::Reading)?;
+            // Padding makes no difference to a reader.
+            if !matches!(&format.text[..], b"%d" | b"%H") {
+                format.warn_of_lone_letter(runtime)?;
+            }
+            read(text, &format)
+        }
         None => Reader::run(text.trim(), Reader::iso),
     };
     let has_fitted = fields.is_ok();

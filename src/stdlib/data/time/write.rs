@@ -22,5 +22,9 @@ pub fn write(runtime: &mut dyn Runtime, moment: DateTime, format: &[u8]) -> Resu
             Piece::Literal(text) => out.extend(text),
         }
     }
+    // Two digits are the same with padding and without.
+    if !matches!(&format.text[..], b"%d" | b"%H") || out.len() < 2 {
+        format.warn_of_lone_letter(runtime)?;
+    }
     Ok(out)
 }
