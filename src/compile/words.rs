@@ -2,10 +2,11 @@
 
 use super::builder::push_indexed;
 use super::{Compiler, Use};
+use crate::hazards::{Alarm, Trigger, Watch};
 use crate::source::Span;
 use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Part, ShellParameter, Word};
 use crate::value::Value;
-use crate::value::code::{Op, Piece, Register, Slot, WordTemplate};
+use crate::value::code::{Op, PartAlarm, Piece, Register, Slot, WordTemplate};
 
 /// Whether sh's rules for splitting apply to it.
 fn is_parameter(value: &Expr) -> bool {
@@ -161,16 +162,29 @@ impl Compiler<'_> {
             return self.joined(parts, to, span);
         }
         self.nested(span, |compiler| {
-            let first = compiler.code.next_register();
+            let (first, mut alarms) = (compiler.code.next_register(), Vec::new());
             for part in parts {
                 let register = compiler.code.register();
                 match part {
                     Part::Text { bytes, .. } => compiler.code.load(register, Value::text(bytes), span),
+                    Part::Expansion { value, .. }
+                        if let [Watch::Alarm(alarm @ Alarm { trigger: Trigger::Nil, .. })] =
+                            compiler.watches.on(value) =>
+                    {
+                        compiler.nested(value.span, |compiler| {
+                            compiler.dispatch(value, Some(register), Use::VALUE)
+                        });
+                        alarms.push((register, value.span, alarm.clone()));
+                    }
                     Part::Expansion { value, .. } | Part::Alternative { value, .. } => {
                         compiler.expr(value, Some(register), Use::VALUE)
                     }
                 }
             }
+            let op = compiler.code.position();
+            let alarms =
+                alarms.into_iter().map(|(register, span, alarm)| PartAlarm { op, register, span, alarm });
+            compiler.code.code.part_alarms.extend(alarms);
             compiler
                 .code
                 .emit(Op::Concatenate { to, first, count: compiler.code.next_register() - first }, span);

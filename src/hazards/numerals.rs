@@ -21,24 +21,12 @@ fn is_numeral(text: &[u8]) -> bool {
 impl Search<'_> {
     pub(super) fn numerals_meant_as_text(&mut self) {
         let nodes = &self.outline.nodes;
-        // A variable that starts out as `""` collects text.
-        let builders: HashSet<Variable> = nodes
-            .iter()
-            .filter_map(|node| match &node.expr.kind {
-                ExprKind::Let(pattern, value) => match (&pattern.kind, &value.kind) {
-                    (PatternKind::Bind(variable), ExprKind::Text(text)) if !is_numeral(text) => {
-                        Some(*variable)
-                    }
-                    _ => None,
-                },
-                _ => None,
-            })
-            .collect();
+        let text_variables = self.text_variables();
         let mut is_text = vec![false; nodes.len()];
         for node in nodes.iter().rev() {
             let any_child = || self.outline.children(node).any(|child| is_text[child.index]);
-            let is_builder =
-                |expr: &Expr| matches!(expr.kind, ExprKind::Variable(one) if builders.contains(&one));
+            let holds_text =
+                |expr: &Expr| matches!(expr.kind, ExprKind::Variable(one) if text_variables.contains(&one));
             let is_literal = |expr: &Expr| matches!(expr.kind, ExprKind::Text(_));
             let (gives_text, is_explicit) = match &node.expr.kind {
                 ExprKind::Interpolation(_) => (true, false),
@@ -66,18 +54,16 @@ impl Search<'_> {
                 ExprKind::Binary(BinaryOp::Add, left, right) => {
                     let starts_text =
                         matches!(&left.kind, ExprKind::Text(text) if is_padding(text) || !is_numeral(text));
-                    let joins = any_child()
-                        || starts_text
-                        || is_builder(left)
-                        || is_literal(right) && !is_literal(left);
+                    let joins = any_child() || starts_text || holds_text(left) || is_literal(right);
                     (joins, joins || self.continues_growth(node, left))
                 }
                 ExprKind::Binary(
                     BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Greater | BinaryOp::GreaterOrEqual,
-                    ..,
-                ) => (false, any_child()),
+                    left,
+                    right,
+                ) => (false, any_child() || is_literal(left) && is_literal(right)),
                 ExprKind::Assign { target, op: AssignOp::Update(BinaryOp::Add), value } => {
-                    (false, any_child() || is_builder(target) || is_literal(value))
+                    (false, any_child() || holds_text(target) || is_literal(value))
                 }
                 _ => (false, false),
             };
@@ -91,6 +77,22 @@ impl Search<'_> {
                 self.found.meant_as_text.extend(groups.chain([node]).map(Node::place));
             }
         }
+    }
+
+    /// Those that start out as text such as `""`, to collect more, and those that take a String's characters in turn.
+    fn text_variables(&self) -> HashSet<Variable> {
+        let is_characters = |items: &Expr| {
+            matches!(items.kind, ExprKind::Text(_) | ExprKind::Interpolation(_))
+                || self.native_called(items).is_some_and(|native| matches!(native.name, "chars" | "str"))
+        };
+        let patterns = self.outline.nodes.iter().filter_map(|node| match &node.expr.kind {
+            ExprKind::Let(pattern, value) if matches!(&value.kind, ExprKind::Text(text) if !is_numeral(text)) => Some(&**pattern),
+            ExprKind::For(parts) if is_characters(&parts.iterable) => Some(&parts.pattern),
+            _ => None,
+        });
+        patterns
+            .filter_map(|pattern| if let PatternKind::Bind(one) = pattern.kind { Some(one) } else { None })
+            .collect()
     }
 
     /// In `s = s + a + b`, the compiler joins `a` and `b` first, though only `s` decides what `+` means.

@@ -17,21 +17,15 @@ pub fn may_be_numeral(text: &[u8]) -> bool {
 }
 
 /// The number that plain decimal text holds. Text with an exponent is more often a hash.
-#[inline]
+#[inline(always)]
 fn numeral(text: &[u8]) -> Option<Number> {
-    if !may_be_numeral(text) {
-        return None;
-    }
-    let unsigned = match text.trim_ascii() {
-        [b'-' | b'+', rest @ ..] | rest => rest,
-    };
-    let is_plain = unsigned.last().is_some_and(u8::is_ascii_digit)
-        && unsigned.iter().all(|byte| byte.is_ascii_digit() || *byte == b'.');
-    if is_plain { parse_number(text) } else { None }
+    let is_plain =
+        may_be_numeral(text) && text[1..].iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b' '));
+    if is_plain && !text.ends_with(b".") { parse_number(text) } else { None }
 }
 
 /// For a String, or output that has been read.
-#[inline]
+#[inline(always)]
 pub fn numeral_in(value: &Value) -> Option<Number> {
     match value {
         Value::Text(text) => numeral(text),
@@ -41,23 +35,27 @@ pub fn numeral_in(value: &Value) -> Option<Number> {
 }
 
 /// How two texts would be ordered as numbers, if both hold one.
-#[inline]
+#[inline(always)]
 pub fn numeric_order(left: &Value, right: &Value) -> Option<Ordering> {
     order_numbers(numeral_in(left)?, numeral_in(right)?)
 }
 
 /// Whether `+` joins the two as text, though both hold numbers.
-#[inline]
+#[inline(always)]
 pub fn joins_numbers(left: &[u8], right: &Value) -> bool {
+    may_be_numeral(left) && are_both_numbers(left, right)
+}
+
+#[inline(never)]
+fn are_both_numbers(left: &[u8], right: &Value) -> bool {
     let is_padded = |text: &[u8]| matches!(text, [b'0', b'0'..=b'9', ..]);
-    may_be_numeral(left)
+    numeral(left).is_some()
         && match right {
             Value::Int(_) | Value::Float(_) | Value::Numeral(_) => true,
             // As in `year + month`, a leading zero shows that the digits themselves matter.
             Value::Text(text) => numeral(text).is_some() && !is_padded(text) && !is_padded(left),
             other => numeral_in(other).is_some(),
         }
-        && numeral(left).is_some()
 }
 
 fn shown(value: &Value) -> String {
@@ -68,16 +66,18 @@ fn shown(value: &Value) -> String {
 }
 
 /// For `left + right`.
-#[inline]
+#[inline(always)]
 pub fn check_sum(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Result<()> {
     let is_joined = match (left, right) {
         (Value::Text(text), _) => joins_numbers(text, right),
         (Value::Pipe(pipe), Value::Text(_)) => joins_numbers(&pipe.text()?, right),
         _ => false,
     };
-    if !is_joined {
-        return Ok(());
-    }
+    if is_joined { warn_of_joining(runtime, left, right) } else { Ok(()) }
+}
+
+#[cold]
+fn warn_of_joining(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Result<()> {
     runtime.warn(Topic::NumericText.name(), &|| {
         Diagnostic::new(format!("{} and {} are joined as text, not added", shown(left), shown(right))).hint(
             "to add, write `int(a) + int(b)` or `float(a) + float(b)`; to join, `\"${a}${b}\"`".to_owned(),

@@ -7,7 +7,7 @@ use super::{Frame, Vm, quick};
 use crate::exec::attend;
 use crate::syntax::FunctionId;
 use crate::syntax::ast::BinaryOp;
-use crate::value::code::{ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register};
+use crate::value::code::{ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register, sound};
 use crate::value::{Bound, Dict, Error, FaultKind, Function, Key, Range, Result, Value};
 use crate::value::{arithmetic, compare, index, numeric_text};
 
@@ -158,6 +158,7 @@ impl Running<'_> {
                 self.give(base, Range::new(start, end, inclusive))
             }
             Op::Concatenate { to, first, count } => {
+                self.sound_part_alarms()?;
                 let mut text = Vec::with_capacity(64);
                 (first..first + count).try_for_each(|part| self.take(part).write_text(self.vm, &mut text))?;
                 self.give(to, text)
@@ -198,6 +199,18 @@ impl Running<'_> {
             }
             _ => self.shell_step(op),
         }
+    }
+
+    fn sound_part_alarms(&mut self) -> Result<()> {
+        let (op, alarms) = (self.vm.current_op(&self.frame), &self.code.part_alarms);
+        for part in
+            alarms[alarms.partition_point(|part| part.op < op)..].iter().take_while(|part| part.op == op)
+        {
+            let (value, place) =
+                (self.get(part.register), self.code.location(op).map(|at| at.source.at(part.span)));
+            sound(self.vm, &part.alarm, &value, place)?;
+        }
+        Ok(())
     }
 
     /// For a fast path that was left only because a signal needs attention.

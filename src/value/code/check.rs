@@ -2,7 +2,7 @@
 
 use super::Contract;
 use crate::hazards::{Alarm, Remedy, Trigger};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Location};
 use crate::syntax::ast::{Container, ItemLayout};
 use crate::value::{Error, FaultKind, Result, Runtime, Type, Value, index, memory};
 
@@ -37,7 +37,7 @@ impl Check {
                 found.collect::<Result<Option<Vec<_>>>>()?.map(Value::list).into()
             }
             Check::Entries(_) => Value::Nil,
-            Check::Alarm(alarm) => sound(runtime, alarm, &value).map(|()| value)?,
+            Check::Alarm(alarm) => sound(runtime, alarm, &value, None).map(|()| value)?,
             Check::Refuse(message) => {
                 return Err(Error::wrong_type(format!("{message} {}", value.describe())));
             }
@@ -45,14 +45,18 @@ impl Check {
     }
 }
 
-fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value) -> Result<()> {
+/// Raises or warns if the value triggers the alarm. With no place, that of the running op is used.
+pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Option<Location>) -> Result<()> {
     let is_triggered = match alarm.trigger {
         Trigger::Nil => value.is_nil(),
         Trigger::Number => matches!(value, Value::Int(_) | Value::Float(_) | Value::Numeral(_)),
         Trigger::Numeric => value.as_number()?.is_some(),
         Trigger::Collection => value.is_collection(),
     };
-    let describe = || Diagnostic::new(&*alarm.message).hint(alarm.hint.to_string());
+    let describe = || Diagnostic {
+        location: place.clone(),
+        ..Diagnostic::new(&*alarm.message).hint(alarm.hint.to_string())
+    };
     match alarm.remedy {
         _ if !is_triggered => Ok(()),
         Remedy::Refuse => Err(Error::from_diagnostic(FaultKind::Refusal, describe())),

@@ -9,7 +9,7 @@ mod template;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-pub use check::Check;
+pub use check::{Check, sound};
 pub use contract::{Contract, Expected};
 pub use op::{ModeRule, Op, Register};
 pub use template::{
@@ -17,6 +17,7 @@ pub use template::{
 };
 
 use super::{Shape, Value};
+use crate::hazards::Alarm;
 use crate::source::{Location, Source, Span};
 use crate::syntax::FunctionId;
 use crate::syntax::ast::ShellParameter;
@@ -46,6 +47,8 @@ pub struct Code {
     pub shell_parameters: Vec<ShellParameter>,
     pub fields: Vec<FieldSite>,
     pub checks: Vec<Check>,
+    /// Alarms for nil among the parts of a `Concatenate`, whose fast path never takes nil. In order of op.
+    pub part_alarms: Vec<PartAlarm>,
     pub shape: Option<Rc<Shape>>,
     /// Inner ones come first.
     pub handlers: Vec<Handler>,
@@ -63,6 +66,14 @@ impl Code {
         let (_, source) = self.sources.iter().rfind(|(first, _)| *first <= op)?;
         Some(source.at(*self.spans.get(op)?))
     }
+}
+
+pub struct PartAlarm {
+    /// The position of the op.
+    pub op: usize,
+    pub register: Register,
+    pub span: Span,
+    pub alarm: Alarm,
 }
 
 pub struct ClosureTemplate {
