@@ -6,35 +6,18 @@
 use hashbrown::HashSet;
 
 use super::outline::{Node, Usage, branches};
+use super::parallel::is_mutator;
 use super::{Search, Watch};
 use crate::syntax::ast::{Callee, Expr, ExprKind};
 use crate::syntax::{FunctionId, FunctionKind, NativeSignature};
 
 /// Library functions that give the result of other code, or that are called for their effect.
-const WITHOUT_ANSWER: [&str; 17] = [
-    "Fn",
-    "call",
-    "callInTurn",
-    "closure",
-    "compose",
-    "eval",
-    "exec",
-    "history",
-    "parallel",
-    "parseArgv",
-    "push",
-    "pushAll",
-    "remove",
-    "runIn",
-    "source",
-    "timeout",
-    "wait",
-];
+const WITHOUT_ANSWER: &str = "Fn call callInTurn closure compose eval exec history parallel parseArgv remove runIn source timeout wait";
 /// How far "this function gives a value" is followed from one function to its callers.
-const CALL_DEPTH: usize = 3;
+const CALL_DEPTH: usize = 8;
 
 fn gives_value(native: &NativeSignature) -> bool {
-    native.result != "Result<()>" && !WITHOUT_ANSWER.contains(&native.name)
+    native.result != "Result<()>" && !WITHOUT_ANSWER.split(' ').any(|name| name == native.name)
 }
 
 fn may_answer_nil(native: &NativeSignature) -> bool {
@@ -63,7 +46,9 @@ impl Search<'_> {
         for _ in 0..CALL_DEPTH {
             results = nodes
                 .iter()
-                .filter(|node| node.usage == Usage::Result && self.is_value(node.expr, &giving))
+                .filter(|node| {
+                    node.usage == Usage::Result && self.is_value(node.expr, &giving) && !self.is_status(node)
+                })
                 .collect();
             let known = giving.len();
             giving.extend(results.iter().filter_map(|node| match nodes[node.function?].expr.kind {
@@ -91,11 +76,23 @@ impl Search<'_> {
                     }
                     continue;
                 }
-                ExprKind::Nil
-                | ExprKind::Variable(_)
-                | ExprKind::Index(..)
-                | ExprKind::Field(..)
-                | ExprKind::Parameter(_) => true,
+                _ if node.usage != Usage::Result && !node.is_attempted => continue,
+                // `let result = work(); ...; result` has no more to give than `work` had.
+                ExprKind::Variable(_) => !self.variables.always_holds(node.expr, |value| {
+                    matches!(value.kind, ExprKind::Call(_))
+                        && !self.is_value(value, &giving)
+                        && self.native_called(value).is_none_or(|native| !is_mutator(native))
+                }),
+                // Under `try`, a function cannot be told that its success is being tested.
+                ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => {
+                    self.is_value(node.expr, &giving)
+                        && self
+                            .outline
+                            .ancestors(node)
+                            .take_while(|outer| Some(outer.index) != node.function)
+                            .any(|outer| matches!(outer.expr.kind, ExprKind::Try { .. }))
+                }
+                ExprKind::Nil | ExprKind::Index(..) | ExprKind::Field(..) | ExprKind::Parameter(_) => true,
                 ExprKind::Call(call) => self.native(call).is_some_and(may_answer_nil),
                 _ => node.usage == Usage::Result && may_fall_through(node.expr) && evidence.is_within(node),
             };
@@ -115,6 +112,12 @@ impl Search<'_> {
         }
     }
 
+    /// `return 0` and `return 1` are sh's way to end a procedure.
+    fn is_status(&self, node: &Node) -> bool {
+        matches!(node.expr.kind, ExprKind::Integer(0..=2))
+            && self.outline.parent(node).is_some_and(|parent| matches!(parent.expr.kind, ExprKind::Return(_)))
+    }
+
     /// `false` and nil are no evidence: a procedure may return `false` to say that it has failed.
     fn is_value(&self, expr: &Expr, giving: &HashSet<FunctionId>) -> bool {
         use ExprKind::*;
@@ -128,7 +131,7 @@ impl Search<'_> {
                                 || info.result.as_ref().is_some_and(|result| &*result.name != "Nil")
                         })
                 }
-                _ => self.native(call).is_some_and(gives_value),
+                _ => self.native(call).is_some_and(|native| gives_value(native) && !is_mutator(native)),
             },
             Nil
             | Boolean(false)

@@ -3,7 +3,7 @@
 use super::outline::{Node, Usage};
 use super::{Search, Watch};
 use crate::syntax::ParameterKind;
-use crate::syntax::ast::ExprKind;
+use crate::syntax::ast::{Callee, ExprKind};
 
 impl Search<'_> {
     pub(super) fn backward_counts(&mut self) {
@@ -25,7 +25,8 @@ impl Search<'_> {
         let Some(parent) = self.outline.parent(range) else { return false };
         match &parent.expr.kind {
             ExprKind::For(_) => range.usage == Usage::Piped,
-            ExprKind::Command(_) => true,
+            ExprKind::Command(_) | ExprKind::Let(..) => true,
+            ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => true,
             _ => self.native_called(parent.expr).is_some_and(|native| {
                 let takes_items = native.positional().iter().any(|parameter| {
                     parameter.kind == ParameterKind::Stream || matches!(parameter.type_name, "List" | "Range")

@@ -3,15 +3,15 @@
 use hashbrown::HashMap;
 
 use super::Search;
-use super::outline::{Node, Usage, argument_words, bindings, program_name};
+use super::outline::{Node, Usage, argument_words, expansions, program_name};
 use super::unset_names::tests_for_emptiness;
 use crate::source::Topic;
-use crate::syntax::ast::{Callee, ExprKind, Part, ShellParameter};
-use crate::syntax::identifier_at;
+use crate::syntax::ast::{Callee, Expr, ExprKind, ShellParameter};
+use crate::syntax::{identifier_at, only_shows_arguments};
 
-/// Of the later declarations of a name, only this many are tried for one whose scope holds the use.
-const MOST_CANDIDATES: usize = 32;
-const OPERATORS: [&str; 12] = ["+", "*", "/", "%", "^", "==", "!=", "=~", "??", "in", "and", "or"];
+/// Operators that no program takes as its first argument.
+const COMPARISONS: [&str; 4] = ["==", "!=", "=~", "??"];
+const OPERATORS: [&str; 13] = ["+", "-", "*", "/", "%", "^", "<", ">", "<=", ">=", "in", "and", "or"];
 
 #[derive(Clone, Copy)]
 enum Verdict {
@@ -23,35 +23,34 @@ enum Verdict {
 #[derive(Clone, Copy)]
 enum Meaning {
     Environment,
+    ShellVariable,
     Program,
     Function,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn early_uses(&mut self) {
-        let mut declarations = HashMap::<&[u8], Vec<&Node>>::new();
-        for node in &self.outline.nodes {
-            if let ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } = &node.expr.kind {
-                for (_, name) in bindings(pattern) {
-                    declarations.entry(node.source.slice(name.span)).or_default().push(node);
-                }
-            }
-        }
-        if declarations.is_empty() {
+        if !self.variables.has_declarations() {
             return;
         }
+        let mut in_words = None;
         for node in &self.outline.nodes {
             let Some((name, meaning)) = self.unresolved_name(node) else { continue };
-            let Some(candidates) = declarations.get(name.as_bytes()) else { continue };
-            let later = &candidates[candidates.partition_point(|one| one.index <= node.index)..];
-            let governs = |one: &&&Node| {
-                std::rc::Rc::ptr_eq(one.source, node.source)
-                    && self.outline.parent(one).is_none_or(|scope| scope.contains(node))
+            let Some(declaration) = self.variables.declared_below(self.outline, name.as_bytes(), node) else {
+                continue;
             };
-            let Some(declaration) = later.iter().take(MOST_CANDIDATES).find(governs) else { continue };
-            let verdict = match &node.expr.kind {
-                ExprKind::Parameter(_) => self.judge_parameter(node, name, declaration),
-                _ => self.judge_call(node, name, declaration),
+            let verdict = match meaning {
+                Meaning::Environment => {
+                    let in_words = in_words.get_or_insert_with(|| self.plain_expansions());
+                    self.judge_parameter(
+                        node,
+                        name,
+                        declaration,
+                        in_words.get(&std::ptr::from_ref(node.expr)).copied(),
+                    )
+                }
+                Meaning::ShellVariable => self.may_run_later(node, declaration).then_some(Verdict::Warn),
+                Meaning::Program | Meaning::Function => self.judge_call(node, name, declaration),
             };
             if let Some(verdict) = verdict {
                 self.report_early_use(node, name, meaning, verdict);
@@ -64,6 +63,9 @@ impl<'a> Search<'a> {
         let (meaning, call_has_input) = match &node.expr.kind {
             ExprKind::Parameter(ShellParameter::Named(name)) => return Some((name, Meaning::Environment)),
             ExprKind::ParameterOrProgram(name) => return Some((name, Meaning::Program)),
+            ExprKind::SetShellVariables(assignments) => {
+                return Some((&assignments.first()?.name, Meaning::ShellVariable));
+            }
             ExprKind::Command(command) => (Meaning::Program, command.input.is_some()),
             ExprKind::Call(call) if call.closure.is_none() => match call.callee {
                 Callee::Native(_) => (Meaning::Function, call.input.is_some()),
@@ -75,11 +77,12 @@ impl<'a> Search<'a> {
         let name = identifier_at(node.text()).filter(|_| !call_has_input)?;
         let after = &node.text()[name.len()..];
         let next_word = after.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+        let is_next = |operators: &[&str]| {
+            after.starts_with(b" ") && operators.iter().any(|one| one.as_bytes() == next_word)
+        };
         let reads_as_operand = matches!(after, [] | [b'[', ..] | [b'-', b'>', ..])
-            || after.starts_with(b" ")
-                && (OPERATORS.iter().any(|operator| operator.as_bytes() == next_word)
-                    || matches!(next_word, b"<" | b">" | b"<=" | b">=" | b"-"))
-                && !self.is_command(name.as_bytes());
+            || is_next(&COMPARISONS) && !only_shows_arguments(name.as_bytes())
+            || is_next(&OPERATORS) && !self.is_command(name.as_bytes());
         reads_as_operand.then_some((name, meaning))
     }
 
@@ -88,7 +91,29 @@ impl<'a> Search<'a> {
         node.function != declaration.function
     }
 
-    fn judge_parameter(&self, node: &Node, name: &str, declaration: &Node) -> Option<Verdict> {
+    /// The values that are put into a word or string with no fallback, each with whether a test asks if it is empty.
+    fn plain_expansions(&self) -> HashMap<*const Expr, bool> {
+        let mut found = HashMap::new();
+        for node in &self.outline.nodes {
+            let (is_tested, texts) = (tests_for_emptiness(node.expr), self.texts(node));
+            found.extend(
+                texts
+                    .iter()
+                    .flat_map(|text| expansions(text.parts))
+                    .map(|(_, value)| (std::ptr::from_ref(value), is_tested)),
+            );
+        }
+        found
+    }
+
+    /// `is_tested` is `None` unless it is one of the [`Self::plain_expansions`].
+    fn judge_parameter(
+        &self,
+        node: &Node,
+        name: &str,
+        declaration: &Node,
+        is_tested: Option<bool>,
+    ) -> Option<Verdict> {
         let parent = self.outline.parent(node)?;
         if self.shell_variables.contains(name) || self.setting.symbols.shell_variables.contains(name) {
             return None;
@@ -96,14 +121,12 @@ impl<'a> Search<'a> {
         let may_run_later = self.may_run_later(node, declaration);
         let (is_set, is_lower_case) =
             (self.setting.surroundings.is_set(name), name.chars().any(char::is_lowercase));
-        let is_plain_expansion =
-            |part: &Part| matches!(part, Part::Expansion { value, .. } if std::ptr::eq(value, node.expr));
-        if !self.texts(parent).iter().any(|text| text.parts.iter().any(is_plain_expansion)) {
+        let Some(is_tested) = is_tested else {
             // In an expression, or with a fallback, the environment's variable is meant in so many words.
             let has_fallback = matches!(parent.expr.kind, ExprKind::Coalesce(..) | ExprKind::Block(_));
             return (may_run_later && is_lower_case && !is_set && !has_fallback).then_some(Verdict::Warn);
-        }
-        if is_set || tests_for_emptiness(parent.expr) {
+        };
+        if is_set || is_tested {
             return may_run_later.then_some(Verdict::Warn);
         }
         // Sourced text may set it, and a name in capitals may be set in another run.
@@ -126,6 +149,15 @@ impl<'a> Search<'a> {
         }
         match node.usage {
             _ if is_interpolated => Some(Verdict::Refuse),
+            Usage::Written
+                if may_run_later
+                    && self
+                        .outline
+                        .parent(node)
+                        .is_some_and(|next| matches!(next.expr.kind, ExprKind::Command(_))) =>
+            {
+                Some(Verdict::Warn)
+            }
             Usage::Statement | Usage::Attempted | Usage::Written => None,
             _ if !may_run_later => (node.usage == Usage::Operand).then_some(Verdict::Warn),
             Usage::Operand | Usage::Condition => Some(Verdict::Refuse),
@@ -164,6 +196,7 @@ impl<'a> Search<'a> {
     fn report_early_use(&mut self, node: &Node, name: &str, meaning: Meaning, verdict: Verdict) {
         let (what, explicit) = match meaning {
             Meaning::Environment => ("an environment variable", format!("`${{${name} ?? \"\"}}`")),
+            Meaning::ShellVariable => ("a shell variable", format!("`${name} = value`")),
             Meaning::Program => ("a program", format!("`{name}()`")),
             Meaning::Function => ("a library function", format!("`{name}()`")),
         };

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::outline::{Node, Usage};
 use super::{Search, Watch};
 use crate::source::Topic;
-use crate::syntax::ast::{Callee, ExprKind};
+use crate::syntax::ast::{Callee, Expr, ExprKind};
 
 impl Search<'_> {
     pub(super) fn entry_point(&mut self) {
@@ -19,7 +19,7 @@ impl Search<'_> {
             }
             _ => None,
         });
-        let mut is_result_used = false;
+        let (mut is_result_used, mut is_tested) = (false, false);
         if let Some((_, id, function)) = main {
             self.watch(&function.body, Watch::RunsMain);
             for node in nodes {
@@ -29,7 +29,8 @@ impl Search<'_> {
                 if !matches!(call.callee, Callee::Function(callee) if callee == id) {
                     continue;
                 }
-                is_result_used |= node.usage != Usage::Statement;
+                is_result_used |= !matches!(node.usage, Usage::Statement | Usage::Attempted);
+                is_tested |= node.usage == Usage::Attempted;
                 // The job may not have begun by the time that the top level ends.
                 let job = self
                     .outline
@@ -44,7 +45,7 @@ impl Search<'_> {
                 function if !is_result_used && function == main.map(|(main, ..)| main.index) => "`main`",
                 _ => continue,
             };
-            if self.looks_like_status(node) {
+            if self.looks_like_status(node, is_tested) {
                 let message = format!("what {what} returns is not the script's exit status");
                 let hint = "to end with a status, write `exit 1` or `exit(status)`; to end with none, a bare `return`";
                 self.warn(Topic::IgnoredResult, node.place(), message, hint.to_owned());
@@ -52,16 +53,18 @@ impl Search<'_> {
         }
     }
 
-    fn looks_like_status(&self, node: &Node) -> bool {
-        let is_returned = || {
-            let mut holders =
-                self.outline.ancestors(node).take_while(|outer| Some(outer.index) != node.function);
-            holders.any(|outer| matches!(outer.expr.kind, ExprKind::Return(_)))
-        };
+    /// `is_tested` is for `main() || exit 1`, which does notice `false`, but takes 1 for success.
+    fn looks_like_status(&self, node: &Node, is_tested: bool) -> bool {
+        let is_number = |value: &Expr| matches!(value.kind, ExprKind::Integer(_) | ExprKind::Negate(_));
+        let is_returned =
+            self.outline.parent(node).is_some_and(|outer| matches!(outer.expr.kind, ExprKind::Return(_)));
         match node.expr.kind {
             ExprKind::Integer(status) => status != 0,
-            ExprKind::Boolean(truth) => !truth,
-            ExprKind::Variable(_) | ExprKind::Negate(_) | ExprKind::Parameter(_) => is_returned(),
+            ExprKind::Boolean(truth) => !truth && !is_tested,
+            ExprKind::Negate(_) => true,
+            ExprKind::Variable(_) | ExprKind::Parameter(_) => {
+                is_returned && !is_tested || self.variables.always_holds(node.expr, is_number)
+            }
             _ => false,
         }
     }

@@ -1,8 +1,17 @@
 //! `cmd || false`: a `false` whose value nothing looks at is meant to fail, as it does in sh.
 
-use super::outline::{Node, Usage};
+use super::outline::{Node, Usage, branches};
 use super::{Search, Watch};
 use crate::syntax::ast::{Expr, ExprKind, LogicOp};
+
+fn last_statement(mut expr: &Expr) -> &Expr {
+    while let ExprKind::Block(block) = &expr.kind
+        && let Some(last) = block.statements.last()
+    {
+        expr = last;
+    }
+    expr
+}
 
 impl Search<'_> {
     pub(super) fn false_statements(&mut self) {
@@ -15,34 +24,57 @@ impl Search<'_> {
     }
 
     fn is_meant_to_fail(&self, node: &Node) -> bool {
-        let holder =
-            self.outline.ancestors(node).find(|outer| !std::ptr::eq(outer.expr.unwrapped(), node.expr));
-        let is_value =
-            |expr: &Expr| !expr.unwrapped().is_action() && !std::ptr::eq(expr.unwrapped(), node.expr);
-        match (node.usage, holder.map(|holder| &holder.expr.kind)) {
-            // As the whole of an arm or a `catch`, or beside another value, it only fills a place.
+        let is_whole_of = |outer: &Expr| std::ptr::eq(outer.unwrapped(), node.expr);
+        let holder = self
+            .outline
+            .ancestors(node)
+            .find(|outer| !is_whole_of(outer.expr))
+            .map(|holder| &holder.expr.kind);
+        let follows_command = matches!(holder, Some(ExprKind::Logic(LogicOp::IfFailed, left, _)) if matches!(left.kind, ExprKind::Command(_)));
+        match (node.usage, holder) {
+            // As the whole of an arm, a loop or a `catch`, it only fills a place.
+            (Usage::Statement, Some(ExprKind::Match { .. } | ExprKind::For(_) | ExprKind::While { .. })) => {
+                false
+            }
+            (Usage::Statement, Some(ExprKind::Try { body, .. })) => is_whole_of(body),
             (
                 Usage::Statement,
-                Some(
-                    ExprKind::Match { .. }
-                    | ExprKind::For(_)
-                    | ExprKind::While { .. }
-                    | ExprKind::Coalesce(..),
-                ),
+                Some(ExprKind::Logic(LogicOp::And | LogicOp::Or, ..) | ExprKind::Coalesce(..)),
             ) => false,
-            (Usage::Statement, Some(ExprKind::Try { body, .. })) => std::ptr::eq(body.unwrapped(), node.expr),
-            (Usage::Statement, Some(ExprKind::If { then, otherwise, .. })) => {
-                !is_value(then) && !otherwise.as_deref().is_some_and(is_value)
-            }
-            (Usage::Statement, Some(ExprKind::Logic(LogicOp::And | LogicOp::Or, ..))) => false,
-            (Usage::Statement, _) => true,
+            (Usage::Statement, _) => !self.is_one_value_of_several(node),
             // The word `false` in a log is not what `{ cmd || false } > log` asks for.
-            (Usage::Written, Some(ExprKind::Logic(LogicOp::IfFailed, left, _))) => {
-                matches!(left.kind, ExprKind::Command(_)) && self.is_inside_command(node)
+            (Usage::Written, _) => {
+                (follows_command || matches!(holder, Some(ExprKind::Block(_))))
+                    && self.is_inside_command(node)
             }
-            (Usage::Written, Some(ExprKind::Block(_))) => self.is_inside_command(node),
+            // `each` looks at no result.
+            (Usage::Result, _) if follows_command => {
+                let call =
+                    node.function.and_then(|closure| self.outline.parent(&self.outline.nodes[closure]));
+                call.and_then(|call| self.native_called(call.expr))
+                    .is_some_and(|native| native.name == "each")
+            }
             _ => false,
         }
+    }
+
+    /// Whether it ends a branch beside one that ends in another value, as in `if a { ...; false } else { ...; true }`.
+    fn is_one_value_of_several(&self, node: &Node) -> bool {
+        let ends_here = |outer: &&Node| std::ptr::eq(last_statement(outer.expr), node.expr);
+        let Some(choice) = self.outline.ancestors(node).find(|outer| !ends_here(outer)) else { return false };
+        let is_other_value = |branch: &Expr| {
+            let last = last_statement(branch);
+            matches!(
+                last.kind,
+                ExprKind::Boolean(true)
+                    | ExprKind::Integer(_)
+                    | ExprKind::Text(_)
+                    | ExprKind::Variable(_)
+                    | ExprKind::Nil
+            )
+        };
+        matches!(choice.expr.kind, ExprKind::If { .. } | ExprKind::Match { .. } | ExprKind::Try { .. })
+            && branches(choice.expr).into_iter().any(is_other_value)
     }
 
     /// Whether the value goes to a redirection or out of a subshell, and is no command line's last.

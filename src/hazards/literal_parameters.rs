@@ -1,17 +1,24 @@
 //! Sifts the parser's warnings about a `$`, which depend on where the string or the name ends up.
 
-use hashbrown::HashSet;
+use hashbrown::HashMap;
 
 use super::Search;
-use super::outline::{Node, call_operands};
+use super::outline::{Node, call_operands, program_name};
 use crate::source::{Source, Span, Topic};
-use crate::syntax::ast::{
-    BinaryOp, Callee, CommandBody, Expr, ExprKind, PatternKind, ShellParameter, Variable,
-};
+use crate::syntax::ast::{BinaryOp, Callee, ExprKind, PatternKind, ShellParameter, Variable};
+use crate::syntax::only_shows_arguments;
 
-/// Library functions whose text is a replacement or code, in which `$1` has a meaning of its own.
-const READERS_OF_DOLLARS: [(&str, &str); 4] =
-    [("re", "replace"), ("env", "eval"), ("elk", "exec"), ("elk", "runIn")];
+/// Programs whose arguments are code or patterns.
+const INTERPRETERS: &str = "awk bash dash gawk jq mawk perl psql rename rg ruby sd sh sqlite3 ssh";
+
+/// What some text is given to.
+#[derive(PartialEq)]
+enum Reader {
+    /// Something in which `$1` has a meaning of its own.
+    Interpreter,
+    Program,
+    Unknown,
+}
 
 /// Stretches of text, in order and apart from each other.
 struct Stretches(Vec<(*const Source, Span)>);
@@ -37,20 +44,23 @@ impl Search<'_> {
             return;
         }
         let nodes = &self.outline.nodes;
-        let handed_on: HashSet<Variable> = nodes
-            .iter()
-            .filter_map(|node| match node.expr.kind {
-                ExprKind::Variable(variable) if self.reaches_reader(self.whole_text(node)) => Some(variable),
-                _ => None,
-            })
-            .collect();
-        let intended = Stretches::of(nodes.iter().filter(|node| match &node.expr.kind {
-            ExprKind::Text(_) | ExprKind::Interpolation(_) => {
-                let whole = self.whole_text(node);
-                self.reaches_reader(whole)
-                    || self.variable_given(whole).is_some_and(|one| handed_on.contains(&one))
+        // For each variable, whether it is given to a reader of `$1`, and to no program that would take it for a path.
+        let mut is_code = HashMap::<Variable, bool>::new();
+        for node in nodes {
+            let ExprKind::Variable(variable) = node.expr.kind else { continue };
+            match self.reader_of(self.whole_text(node)) {
+                Reader::Interpreter => _ = is_code.entry(variable).or_insert(true),
+                Reader::Program => _ = is_code.insert(variable, false),
+                Reader::Unknown => {}
             }
-            _ => false,
+        }
+        let intended = Stretches::of(nodes.iter().filter(|node| {
+            matches!(node.expr.kind, ExprKind::Text(_) | ExprKind::Interpolation(_)) && {
+                let whole = self.whole_text(node);
+                self.reader_of(whole) != Reader::Unknown
+                    || self.follows_regex(node)
+                    || self.variable_given(whole).is_some_and(|one| is_code.get(&one) == Some(&true))
+            }
         }));
         let environment = Stretches::of(nodes.iter().filter(|node| self.means_environment(node)));
         let applies = |topic, source: &Source, span| match topic {
@@ -78,33 +88,67 @@ impl Search<'_> {
         self.outline.ancestors(node).take_while(holds_text).last().unwrap_or(node)
     }
 
-    /// Whether it is given to something that may read `$1` itself, such as `awk`.
-    fn reaches_reader(&self, node: &Node) -> bool {
-        let Some(parent) = self.outline.parent(node) else { return false };
+    fn reader_of(&self, node: &Node) -> Reader {
+        let program = |name: &[u8]| match INTERPRETERS.split(' ').any(|known| known.as_bytes() == name) {
+            true => Reader::Interpreter,
+            false => Reader::Program,
+        };
+        let Some(parent) = self.outline.parent(node) else { return Reader::Unknown };
+        let position =
+            || call_operands(parent.expr).take(3).position(|operand| std::ptr::eq(operand, node.expr));
         match &parent.expr.kind {
-            ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => {
-                command.input.as_ref().is_some_and(|input| std::ptr::eq(&input.from, node.expr))
-                    || !matches!(node.expr.kind, ExprKind::Variable(_))
-                    || !is_path_or_message(words.first().and_then(|name| name.as_bare()))
-            }
-            ExprKind::Call(call) | ExprKind::Reference { call, .. } => match self.native(call) {
-                Some(native) if native.name == "replace" && matches!(parent.expr.kind, ExprKind::Call(_)) => {
-                    let is_subject = |first: &Expr| std::ptr::eq(first, node.expr);
-                    !call_operands(parent.expr).next().is_some_and(is_subject)
+            ExprKind::Command(command) => match program_name(command).unwrap_or_default() {
+                name if only_shows_arguments(&name)
+                    && !matches!(node.expr.kind, ExprKind::Text(_) | ExprKind::Interpolation(_)) =>
+                {
+                    Reader::Unknown
                 }
-                Some(native) => READERS_OF_DOLLARS.contains(&(native.module, native.name)),
-                None => matches!(call.callee, Callee::Program(_) | Callee::Late(_)),
+                name => program(&name),
             },
-            _ => false,
+            ExprKind::Call(call) | ExprKind::Reference { call, .. } => {
+                match (&call.callee, self.native(call).map(|one| (one.module, one.name))) {
+                    (Callee::Program(name), _) => program(name),
+                    (Callee::Late(name), _) => program(name.as_bytes()),
+                    (_, Some(("re", "replace")))
+                        if position() != Some(0)
+                            || matches!(parent.expr.kind, ExprKind::Reference { .. }) =>
+                    {
+                        Reader::Interpreter
+                    }
+                    // It is the text to look for, as in a template.
+                    (_, Some(("str", "replace"))) if position() == Some(1) => Reader::Interpreter,
+                    (_, Some(("env", "eval") | ("elk", "exec" | "runIn"))) => Reader::Interpreter,
+                    _ => Reader::Unknown,
+                }
+            }
+            _ => Reader::Unknown,
         }
     }
 
-    /// The variable that is given this value.
+    /// As in a table of rules: `(/(a)/, "<$1>")`.
+    fn follows_regex(&self, node: &Node) -> bool {
+        let before = node.index.checked_sub(1).map(|index| &self.outline.nodes[index]);
+        before.is_some_and(|before| {
+            before.parent == node.parent && matches!(before.expr.kind, ExprKind::Regex(_))
+        })
+    }
+
+    /// The variable or the parameter that is given this value.
     fn variable_given(&self, node: &Node) -> Option<Variable> {
-        match &self.outline.parent(node)?.expr.kind {
+        let parent = self.outline.parent(node)?;
+        match &parent.expr.kind {
             ExprKind::Let(pattern, _) if let PatternKind::Bind(variable) = pattern.kind => Some(variable),
             ExprKind::Assign { target, .. } if let ExprKind::Variable(variable) = target.kind => {
                 Some(variable)
+            }
+            ExprKind::Call(call) if let Callee::Function(id) = call.callee => {
+                let ExprKind::Function(_, function) = &self.variables.definition(id)?.expr.kind else {
+                    return None;
+                };
+                let mut given = call_operands(parent.expr).zip(&function.parameters);
+                given
+                    .find(|(operand, _)| std::ptr::eq(*operand, node.expr))
+                    .map(|(_, parameter)| Variable::Local(parameter.variable))
             }
             _ => None,
         }
@@ -121,14 +165,4 @@ impl Search<'_> {
             || self.shell_variables.contains(&**name)
             || self.setting.surroundings.is_set(name)
     }
-}
-
-/// A variable that is given to `awk` or `sh` holds code. One that is given to any other program holds a
-/// path or a message, in which the script's own argument was meant.
-fn is_path_or_message(program: Option<&[u8]>) -> bool {
-    const INTERPRETERS: [&str; 14] = [
-        "awk", "bash", "dash", "gawk", "jq", "mawk", "perl", "psql", "rename", "rg", "ruby", "sd", "sh",
-        "ssh",
-    ];
-    !program.is_some_and(|name| INTERPRETERS.iter().any(|known| known.as_bytes() == name))
 }

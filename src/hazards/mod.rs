@@ -3,7 +3,7 @@
 //! What the tree alone shows becomes a refusal or a warning. What depends on a value becomes a
 //! [`Watch`], which the compiler turns into a check beside that one expression.
 //!
-//! Invariant: a command line that is plain sh, and a file that says it is sh, get neither.
+//! Invariant: a command line or a sourced file that is plain sh, and a file that says it is sh, get neither.
 
 mod answers;
 mod assignments;
@@ -20,15 +20,17 @@ mod outline;
 mod parallel;
 mod redirections;
 mod unset_names;
+mod variables;
 mod watch;
 
 use hashbrown::HashSet;
 
 use crate::source::{Diagnostic, Language, Location, Topic, Warning};
-use crate::syntax::ast::{Call, Callee, Expr, ExprKind};
+use crate::syntax::ast::{Call, Callee, Expr, ExprKind, Variable};
 use crate::syntax::{Catalog, Dialect, NativeSignature, Parsed, Surroundings, Symbols};
 
 use outline::{Node, Outline};
+use variables::Variables;
 pub use watch::{Alarm, Remedy, Trigger, Watch, Watches};
 
 /// What is known of a text besides its tree.
@@ -56,17 +58,26 @@ pub struct Findings {
 
 pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     let source = &parsed.tree.source;
-    let is_sh = match parsed.tree.dialect {
-        Dialect::CommandLine => parsed.warnings.is_empty() && parsed.is_plain_sh(),
-        Dialect::Script => Language::declared(source.name.as_bytes(), &source.text) == Some(Language::Sh),
+    let is_sh = match (parsed.tree.dialect, Language::declared(source.name.as_bytes(), &source.text)) {
+        (Dialect::CommandLine, _) => parsed.warnings.is_empty() && parsed.is_plain_sh(),
+        // A sourced file such as `.env` says nothing of its language.
+        (Dialect::Script, None) => !setting.is_entry_point && parsed.is_plain_sh(),
+        (Dialect::Script, Some(language)) => language == Language::Sh,
     };
     if is_sh {
         return Findings::default();
     }
-    let outline = Outline::of(&parsed.tree, setting.keeps_value);
-    let shell_variables = unset_names::assigned_names(&outline);
-    let mut search =
-        Search { parsed, setting, outline: &outline, shell_variables, found: Findings::default() };
+    let outline = &Outline::of(&parsed.tree, setting.keeps_value);
+    let (variables, shell_variables) = (&Variables::of(outline), unset_names::assigned_names(outline));
+    let mut search = Search {
+        parsed,
+        setting,
+        outline,
+        variables,
+        shell_variables,
+        traced: HashSet::new(),
+        found: Findings::default(),
+    };
     search.literal_parameters();
     search.early_uses();
     search.hidden_programs();
@@ -96,8 +107,11 @@ struct Search<'a> {
     parsed: &'a Parsed,
     setting: Setting<'a>,
     outline: &'a Outline<'a>,
+    variables: &'a Variables<'a>,
     /// The names that the text itself sets, as `name=word`, `$name = value` or `export name=word`.
     shell_variables: HashSet<String>,
+    /// The variables whose values have been searched for pieces that may be nil.
+    traced: HashSet<Variable>,
     found: Findings,
 }
 
@@ -129,8 +143,8 @@ impl<'a> Search<'a> {
         self.setting.catalog.is_builtin(name) || self.setting.surroundings.has_program(name)
     }
 
-    /// Whether the code is that of a script or a function, where sh's habits are no excuse.
+    /// Whether sh's habits are no excuse here: in a script, in Elk's own control flow, or on a line with a `let`.
     fn is_script_code(&self, node: &Node) -> bool {
-        self.parsed.tree.dialect == Dialect::Script || node.function.is_some()
+        self.parsed.tree.dialect == Dialect::Script || !node.is_lenient || self.variables.has_declarations()
     }
 }

@@ -1,16 +1,24 @@
 //! `xs | sum`: a collection that is piped to a program, where the library function of that name was meant.
 
-use hashbrown::HashSet;
+use std::borrow::Cow;
 
 use super::outline::{argument_words, program_name};
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::Topic;
-use crate::syntax::ast::{Expr, ExprKind, PatternKind, Variable};
+use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::{NativeSignature, ParameterKind};
+
+const SORTED_AS_TEXT: Alarm = Alarm {
+    trigger: Trigger::UnevenNumbers,
+    remedy: Remedy::Warn(Topic::NamesakeProgram),
+    message: Cow::Borrowed("these numbers are piped to the program `sort`, which orders them as text"),
+    hint: Cow::Borrowed(
+        "for the function, write `| sort::asc`; for the program, `| sort -n` or `| command sort`",
+    ),
+};
 
 impl Search<'_> {
     pub(super) fn namesake_programs(&mut self) {
-        let mut collections = None;
         for node in &self.outline.nodes {
             let ExprKind::Command(command) = &node.expr.kind else { continue };
             let Some(input) =
@@ -18,6 +26,9 @@ impl Search<'_> {
             else {
                 continue;
             };
+            if matches!(argument_words(node.expr), [name] if name.as_bare() == Some(b"sort")) {
+                self.watch(&input.from, Watch::Alarm(SORTED_AS_TEXT));
+            }
             let has_option =
                 argument_words(node.expr).iter().any(|word| matches!(word.as_bare(), Some([b'-', ..])));
             let Some(function) =
@@ -29,9 +40,8 @@ impl Search<'_> {
             let message = format!("this is piped to the program `{name}`, not to the function `{full_name}`");
             let hint =
                 format!("for the function, write `| {full_name}`; for the program, `| command {name}`");
-            let collections = collections.get_or_insert_with(|| self.collection_variables());
             if self.is_collection(&input.from)
-                || matches!(input.from.kind, ExprKind::Variable(one) if collections.contains(&one))
+                || self.variables.always_holds(&input.from, |value| self.is_collection(value))
             {
                 self.warn(Topic::NamesakeProgram, node.source.at(input.from.span), message, hint);
             } else {
@@ -64,25 +74,5 @@ impl Search<'_> {
             || self.native_called(expr).is_some_and(|native| {
                 matches!(native.result, "Result<Generator>" | "Result<Vec<Value>>" | "Result<Rc<List>>")
             })
-    }
-
-    /// Those that are declared with a collection, and never assigned to.
-    fn collection_variables(&self) -> HashSet<Variable> {
-        let mut variables = HashSet::new();
-        for node in &self.outline.nodes {
-            match &node.expr.kind {
-                ExprKind::Let(pattern, value)
-                    if let PatternKind::Bind(variable) = pattern.kind
-                        && self.is_collection(value) =>
-                {
-                    variables.insert(variable);
-                }
-                ExprKind::Assign { target, .. } if let ExprKind::Variable(variable) = target.kind => {
-                    variables.remove(&variable);
-                }
-                _ => {}
-            }
-        }
-        variables
     }
 }

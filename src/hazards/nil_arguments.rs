@@ -1,8 +1,8 @@
 //! nil that would reach a program or a path as the three letters `nil`.
 
 use super::outline::{
-    Node, argument_values, argument_words, assigned_words, call_operands, expansions, leading_text,
-    program_name, setup_of, trailing_text,
+    Node, argument_values, argument_words, assigned_words, branches, call_operands, expansions, program_name,
+    setup_of, trailing_text,
 };
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::Topic;
@@ -49,6 +49,13 @@ fn may_be_nil(value: &Expr, is_in_word: bool) -> bool {
     }
 }
 
+/// `"${base}/out"` is a path, wherever it goes from here.
+fn is_path(parts: &[Part]) -> bool {
+    let has =
+        |wanted| parts.iter().any(|part| matches!(part, Part::Text { bytes, .. } if bytes.contains(&wanted)));
+    has(b'/') && !has(b' ')
+}
+
 fn ends_in_slash(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Text(text) => text.ends_with(b"/"),
@@ -70,7 +77,9 @@ impl<'a> Search<'a> {
                     self.watch_arguments(node, Remedy::Refuse)
                 }
                 ExprKind::Call(call) | ExprKind::Reference { call, .. } => self.watch_call(node, call),
-                ExprKind::Interpolation(parts) if !self.is_printed(node) => self.watch_path(parts),
+                ExprKind::Interpolation(parts) if is_path(parts) && !self.is_printed(node) => {
+                    self.watch_pieces(node.expr, Destination::Path, WARN)
+                }
                 ExprKind::Binary(BinaryOp::Add, left, right)
                     if ends_in_slash(left) && !self.is_printed(node) =>
                 {
@@ -157,24 +166,41 @@ impl<'a> Search<'a> {
         expansions(&word.parts).for_each(|(_, value)| self.watch_value(value, true, destination, remedy));
     }
 
-    /// Watches the value, and each piece that it is put together from.
     fn watch_value(&mut self, value: &Expr, is_in_word: bool, destination: Destination, remedy: Remedy) {
-        let mut pending = vec![(value, is_in_word)];
-        while let Some((value, is_in_word)) = pending.pop() {
-            self.watch_whole(value, is_in_word, destination, remedy);
-            match &value.kind {
-                ExprKind::Interpolation(parts) => {
-                    pending.extend(expansions(parts).map(|(_, inner)| (inner, true)))
-                }
+        self.watch_whole(value, is_in_word, destination, remedy);
+        self.watch_pieces(value, destination, remedy);
+    }
+
+    /// Watches what the value is put together from. Text that is first kept in a variable only warns, since
+    /// the script may test for nil before it uses that text.
+    fn watch_pieces(&mut self, value: &Expr, destination: Destination, remedy: Remedy) {
+        let mut pending = vec![(value, remedy)];
+        while let Some((value, remedy)) = pending.pop() {
+            let (pieces, is_in_word): (Vec<&Expr>, bool) = match &value.kind {
+                ExprKind::Interpolation(parts) => (expansions(parts).map(|(_, inner)| inner).collect(), true),
+                // The items of a List that is kept may be sifted later. The program's call checks them anyway.
                 ExprKind::List(items) | ExprKind::Tuple(items) => {
-                    pending.extend(items.iter().map(|item| (item, false)))
+                    pending.extend(items.iter().map(|item| (item, remedy)));
+                    continue;
                 }
                 // nil on the left of `+` is an error as it is.
                 ExprKind::Binary(BinaryOp::Add, left, right) => {
-                    pending.extend((!may_be_nil(left, false)).then_some((&**left, false)));
-                    pending.push((right, false));
+                    pending.push((left, remedy));
+                    (vec![right], false)
                 }
-                _ => {}
+                ExprKind::Variable(variable) if self.traced.insert(*variable) => {
+                    let sources = self.variables.values(value).iter().chain(self.variables.additions(value));
+                    pending.extend(sources.map(|source| (source.expr, WARN)));
+                    continue;
+                }
+                _ => {
+                    pending.extend(branches(value).into_iter().map(|branch| (branch, remedy)));
+                    continue;
+                }
+            };
+            for piece in pieces {
+                self.watch_whole(piece, is_in_word, destination, remedy);
+                pending.push((piece, remedy));
             }
         }
     }
@@ -186,27 +212,19 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// `"${base}/out"` is a path, wherever it goes from here.
-    fn watch_path(&mut self, parts: &[Part]) {
-        for (position, value) in expansions(parts) {
-            let (before, after) = (trailing_text(&parts[..position]).0, leading_text(&parts[position + 1..]));
-            if before.ends_with(b"/") || after.starts_with(b"/") {
-                self.watch_whole(value, true, Destination::Path, WARN);
-            }
-        }
-    }
-
-    fn is_printed(&self, node: &Node) -> bool {
+    /// For a command, or for text that is being put together.
+    pub(super) fn is_printed(&self, node: &Node) -> bool {
         let joins = |outer: &&Node| {
             matches!(outer.expr.kind, ExprKind::Binary(BinaryOp::Add, ..) | ExprKind::Interpolation(_))
         };
-        self.outline.ancestors(node).find(|outer| !joins(outer)).is_some_and(|outer| match &outer.expr.kind {
+        let user = [node].into_iter().chain(self.outline.ancestors(node)).find(|outer| !joins(outer));
+        user.is_some_and(|user| match &user.expr.kind {
             ExprKind::Command(command) => {
                 program_name(command).is_some_and(|name| only_shows_arguments(&name))
             }
             ExprKind::Throw(_) => true,
             _ => self
-                .native_called(outer.expr)
+                .native_called(user.expr)
                 .is_some_and(|native| only_shows_arguments(native.name.as_bytes())),
         })
     }

@@ -21,12 +21,14 @@ fn is_numeral(text: &[u8]) -> bool {
 impl Search<'_> {
     pub(super) fn numerals_meant_as_text(&mut self) {
         let nodes = &self.outline.nodes;
-        let text_variables = self.text_variables();
+        let characters = self.character_variables();
         let mut is_text = vec![false; nodes.len()];
         for node in nodes.iter().rev() {
             let any_child = || self.outline.children(node).any(|child| is_text[child.index]);
-            let holds_text =
-                |expr: &Expr| matches!(expr.kind, ExprKind::Variable(one) if text_variables.contains(&one));
+            let holds_text = |expr: &Expr| {
+                matches!(expr.kind, ExprKind::Variable(one) if characters.contains(&one))
+                    || self.collects_text(expr)
+            };
             let is_literal = |expr: &Expr| matches!(expr.kind, ExprKind::Text(_));
             let (gives_text, is_explicit) = match &node.expr.kind {
                 ExprKind::Interpolation(_) => (true, false),
@@ -54,7 +56,11 @@ impl Search<'_> {
                 ExprKind::Binary(BinaryOp::Add, left, right) => {
                     let starts_text =
                         matches!(&left.kind, ExprKind::Text(text) if is_padding(text) || !is_numeral(text));
-                    let joins = any_child() || starts_text || holds_text(left) || is_literal(right);
+                    let joins = any_child()
+                        || starts_text
+                        || holds_text(left)
+                        || holds_text(right)
+                        || is_literal(right);
                     (joins, joins || self.continues_growth(node, left))
                 }
                 ExprKind::Binary(
@@ -79,20 +85,29 @@ impl Search<'_> {
         }
     }
 
-    /// Those that start out as text such as `""`, to collect more, and those that take a String's characters in turn.
-    fn text_variables(&self) -> HashSet<Variable> {
+    /// Whether it is a variable that starts out as text such as `""`, and only ever has more added.
+    fn collects_text(&self, expr: &Expr) -> bool {
+        let is_start = |value: &Expr| matches!(&value.kind, ExprKind::Text(text) if !is_numeral(text));
+        self.variables.values(expr).first().is_some_and(|first| is_start(first.expr))
+            && self.variables.always_holds(expr, |value| {
+                is_start(value)
+                    || matches!(value.kind, ExprKind::Interpolation(_) | ExprKind::Binary(BinaryOp::Add, ..))
+            })
+    }
+
+    /// Those that take a String's characters in turn.
+    fn character_variables(&self) -> HashSet<Variable> {
         let is_characters = |items: &Expr| {
             matches!(items.kind, ExprKind::Text(_) | ExprKind::Interpolation(_))
                 || self.native_called(items).is_some_and(|native| matches!(native.name, "chars" | "str"))
         };
-        let patterns = self.outline.nodes.iter().filter_map(|node| match &node.expr.kind {
-            ExprKind::Let(pattern, value) if matches!(&value.kind, ExprKind::Text(text) if !is_numeral(text)) => Some(&**pattern),
-            ExprKind::For(parts) if is_characters(&parts.iterable) => Some(&parts.pattern),
+        let variable = |node: &Node| match &node.expr.kind {
+            ExprKind::For(parts) if let PatternKind::Bind(one) = parts.pattern.kind => {
+                is_characters(&parts.iterable).then_some(one)
+            }
             _ => None,
-        });
-        patterns
-            .filter_map(|pattern| if let PatternKind::Bind(one) = pattern.kind { Some(one) } else { None })
-            .collect()
+        };
+        self.outline.nodes.iter().filter_map(variable).collect()
     }
 
     /// In `s = s + a + b`, the compiler joins `a` and `b` first, though only `s` decides what `+` means.

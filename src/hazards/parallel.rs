@@ -4,24 +4,12 @@ use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
 
 use super::outline::{Node, Usage, call_operands, takes_output};
+use super::variables::declared_by;
 use super::{Search, Watch};
 use crate::source::Topic;
-use crate::syntax::FunctionId;
-use crate::syntax::ast::{Call, Callee, Expr, ExprKind, LocalId, Variable};
+use crate::syntax::NativeSignature;
+use crate::syntax::ast::{Call, Callee, Expr, ExprKind, Variable};
 
-/// Library functions that change their first argument.
-const MUTATORS: [&str; 10] = [
-    "ascMut",
-    "descMut",
-    "extend",
-    "insert",
-    "pop",
-    "push",
-    "pushAll",
-    "remove",
-    "removeRange",
-    "reverseMut",
-];
 /// How many functions are followed from one closure.
 const MOST_FUNCTIONS: usize = 64;
 
@@ -36,20 +24,14 @@ fn root(mut place: &Expr) -> Option<(Variable, &Expr)> {
     }
 }
 
-fn declared_by(expr: &Expr) -> Vec<LocalId> {
-    match &expr.kind {
-        ExprKind::Block(block) | ExprKind::Substitution(block) => block.locals.clone(),
-        ExprKind::For(parts) => parts.locals.clone(),
-        ExprKind::Match { arms, .. } => arms.iter().flat_map(|arm| &arm.locals).copied().collect(),
-        ExprKind::Try { catches, .. } => catches.iter().filter_map(|catch| catch.variable).collect(),
-        ExprKind::Function(_, function) | ExprKind::Closure(function) => function.locals.clone(),
-        _ => Vec::new(),
-    }
+/// Whether the library function changes its first argument.
+pub fn is_mutator(native: &NativeSignature) -> bool {
+    native.name.ends_with("Mut")
+        || matches!(native.name, "extend" | "insert" | "pop" | "push" | "pushAll" | "remove" | "removeRange")
 }
 
 impl<'a> Search<'a> {
     pub(super) fn parallel_calls(&mut self) {
-        let mut definitions = None;
         for node in &self.outline.nodes {
             let ExprKind::Call(call) = &node.expr.kind else { continue };
             if self.native(call).is_none_or(|native| (native.module, native.name) != ("iter", "parallel")) {
@@ -58,26 +40,23 @@ impl<'a> Search<'a> {
             if node.usage == Usage::Written && !takes_output(&call.setup) {
                 self.watch(node.expr, Watch::KeptResult);
             }
-            let definitions = definitions.get_or_insert_with(|| self.definitions());
             if let Some(closure) = self.closure_of(node, call) {
-                self.lost_changes(closure, definitions);
+                self.lost_changes(closure);
             }
         }
     }
 
-    fn definitions(&self) -> HashMap<FunctionId, &'a Node<'a>> {
-        let definition = |node: &'a Node| {
-            if let ExprKind::Function(id, _) = node.expr.kind { Some((id, node)) } else { None }
-        };
-        self.outline.nodes.iter().filter_map(definition).collect()
-    }
-
     fn closure_of(&self, node: &Node, call: &Call) -> Option<&'a Node<'a>> {
         let closure = call.closure.as_ref().or_else(|| call_operands(node.expr).last())?;
-        self.outline.children(node).find(|child| std::ptr::eq(child.expr, closure))
+        let named = match &closure.kind {
+            ExprKind::Reference { call, .. } if let Callee::Value(variable) = &call.callee => variable,
+            _ => closure,
+        };
+        let stored = self.variables.values(named).first().copied();
+        stored.or_else(|| self.outline.children(node).find(|child| std::ptr::eq(child.expr, closure)))
     }
 
-    fn lost_changes(&mut self, closure: &'a Node<'a>, definitions: &HashMap<FunctionId, &'a Node<'a>>) {
+    fn lost_changes(&mut self, closure: &'a Node<'a>) {
         // The closure, and then the script's functions that it calls.
         let mut workers = vec![closure];
         let mut next = 0;
@@ -86,7 +65,7 @@ impl<'a> Search<'a> {
             for inner in self.outline.within(worker) {
                 if let ExprKind::Call(call) | ExprKind::Reference { call, .. } = &inner.expr.kind
                     && let Callee::Function(id) = call.callee
-                    && let Some(&callee) = definitions.get(&id)
+                    && let Some(callee) = self.variables.definition(id)
                     && workers.len() < MOST_FUNCTIONS
                     && !workers.iter().any(|known| known.contains(callee))
                 {
@@ -98,11 +77,21 @@ impl<'a> Search<'a> {
         let own: HashSet<Variable> =
             inside().flat_map(|node| declared_by(node.expr)).map(Variable::Local).collect();
         let changes: Vec<_> = inside().filter_map(|node| Some((node, self.changed_by(node.expr)?))).collect();
+        // How often each variable is mentioned here, and where last.
+        let mut mentions = HashMap::<Variable, (usize, usize)>::new();
+        for node in inside() {
+            if let ExprKind::Variable(variable) = node.expr.kind {
+                let (count, last) = mentions.entry(variable).or_default();
+                (*count, *last) = (*count + 1, node.index.max(*last));
+            }
+        }
         for (node, (variable, name)) in changes {
+            let (count, last) = mentions.get(&variable).copied().unwrap_or_default();
             let is_lost = match own.contains(&variable) {
-                true => self.is_item_only_changed(variable, closure, node),
+                // `=> job { job->done = true }` changes a copy of the item, and never looks at it again.
+                true => last < node.end && is_change_to_item(node.expr, variable, closure.expr),
                 // A called function may keep a cache or a counter of its own, which nothing else reads.
-                false => closure.contains(node) || self.is_mentioned_outside(variable, &workers),
+                false => closure.contains(node) || self.variables.mentions(variable) > count,
             };
             if is_lost {
                 let name = node.source.slice(name.span).as_bstr();
@@ -119,29 +108,14 @@ impl<'a> Search<'a> {
     fn changed_by(&self, expr: &'a Expr) -> Option<(Variable, &'a Expr)> {
         match &expr.kind {
             ExprKind::Assign { target, .. } => root(target),
-            _ if self.native_called(expr).is_some_and(|native| MUTATORS.contains(&native.name)) => {
-                root(call_operands(expr).next()?)
-            }
+            _ if self.native_called(expr).is_some_and(is_mutator) => root(call_operands(expr).next()?),
             _ => None,
         }
     }
+}
 
-    /// `=> job { job->done = true }` changes a copy of the item, unless it goes on to use that copy whole.
-    fn is_item_only_changed(&self, variable: Variable, closure: &Node, change: &Node) -> bool {
-        let ExprKind::Closure(function) = &closure.expr.kind else { return false };
-        let is_part = |expr: &Expr| matches!(expr.kind, ExprKind::Index(..) | ExprKind::Field(..));
-        let is_used_whole = |node: &Node| {
-            node.expr.kind == ExprKind::Variable(variable)
-                && !self.outline.parent(node).is_some_and(|outer| is_part(outer.expr))
-        };
-        matches!(change.expr.kind, ExprKind::Assign { .. })
-            && function.parameters.iter().any(|parameter| Variable::Local(parameter.variable) == variable)
-            && !self.outline.within(closure).iter().any(is_used_whole)
-    }
-
-    fn is_mentioned_outside(&self, variable: Variable, workers: &[&Node]) -> bool {
-        let mut mentions =
-            self.outline.nodes.iter().filter(|node| node.expr.kind == ExprKind::Variable(variable));
-        mentions.any(|node| !workers.iter().any(|worker| worker.contains(node)))
-    }
+fn is_change_to_item(change: &Expr, variable: Variable, closure: &Expr) -> bool {
+    let ExprKind::Closure(function) = &closure.kind else { return false };
+    matches!(&change.kind, ExprKind::Assign { target, .. } if !matches!(target.kind, ExprKind::Variable(_)))
+        && function.parameters.iter().any(|parameter| Variable::Local(parameter.variable) == variable)
 }

@@ -1,27 +1,32 @@
 //! `wc -l < f > $limit`: a comparison that is read as a redirection, and creates a file.
 
 use bstr::ByteSlice;
-use hashbrown::HashSet;
 
 use super::outline::{Node, Usage, setup_of};
+use super::variables::declared_by;
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::Topic;
-use crate::syntax::ast::{ExprKind, Part, Redirection, RedirectionKind};
+use crate::syntax::ast::{BinaryOp, ExprKind, Part, Redirection, RedirectionKind};
+use crate::syntax::identifier_at;
 
 const HOW_TO_COMPARE: &str = "to compare, put the command in parentheses: `int(command ...) > limit`";
 
 fn is_number(text: &[u8]) -> bool {
-    let digits = text.strip_prefix(b"-").unwrap_or(text);
-    digits.splitn(2, |byte| *byte == b'.').all(|part| !part.is_empty() && part.iter().all(u8::is_ascii_digit))
+    let is_digits = |part: &[u8]| {
+        part.first().is_some_and(u8::is_ascii_digit)
+            && part.iter().all(|byte| byte.is_ascii_digit() || *byte == b'_')
+    };
+    text.strip_prefix(b"-").unwrap_or(text).splitn(2, |byte| *byte == b'.').all(is_digits)
 }
 
 impl Search<'_> {
     pub(super) fn redirection_targets(&mut self) {
-        let mut variables = None;
         for node in &self.outline.nodes {
             for redirection in setup_of(node.expr).into_iter().flat_map(|setup| &setup.redirections) {
-                if !matches!(redirection.kind, RedirectionKind::Content | RedirectionKind::Duplicate) {
-                    self.check_target(node, redirection, &mut variables);
+                match (redirection.kind, redirection.target.as_bare()) {
+                    (RedirectionKind::Content | RedirectionKind::Duplicate, _) => {}
+                    (_, Some(name)) => self.check_written_target(node, redirection, name),
+                    (_, None) => self.watch_target(node, redirection),
                 }
             }
         }
@@ -42,52 +47,83 @@ impl Search<'_> {
         }
     }
 
-    fn check_target(
-        &mut self,
-        node: &Node,
-        redirection: &Redirection,
-        variables: &mut Option<HashSet<String>>,
-    ) {
-        let (target, compares) = (&redirection.target, self.could_be_comparison(node, redirection));
-        let place = node.source.at(target.span);
-        if let Some(text) = target.as_bare() {
-            let name = text.as_bstr();
-            let mut is_variable = || {
-                let variables = variables.get_or_insert_with(|| self.variable_names().collect());
-                text.to_str().is_ok_and(|text| variables.contains(text))
+    fn check_written_target(&mut self, node: &Node, redirection: &Redirection, text: &[u8]) {
+        let (place, name) = (node.source.at(redirection.target.span), text.as_bstr());
+        let compares = self.could_be_comparison(node, redirection);
+        let is_tested = compares || matches!(node.usage, Usage::Attempted | Usage::Result);
+        // The word may end early, as `c->max` does at its `>`.
+        let rest = &node.source.text[place.span.range().start..];
+        let variable = identifier_at(rest).filter(|variable| self.is_in_scope(variable, node));
+        let is_variable = variable.is_some_and(|variable| variable.len() == text.len());
+        let is_expression = match identifier_at(rest).map_or(rest, |first| &rest[first.len()..]) {
+            [b'(', ..] => true,
+            [b'-', b'>' | b'0'..=b'9', ..] | [b'[' | b'+' | b'*', ..] => variable.is_some(),
+            _ => false,
+        };
+        let holds_number = is_variable && self.is_declared_as_number(text, node);
+        if compares && (is_number(text) || text.starts_with(b"="))
+            || is_tested && (is_expression || holds_number)
+        {
+            let message = format!("this looks like a comparison, but it redirects to a file named `{name}`");
+            self.refuse(place, message, format!("{HOW_TO_COMPARE}; for the file, write `./{name}`"));
+        } else if is_number(text) && self.is_script_code(node) || is_variable && is_tested {
+            let other = if is_variable {
+                format!("the variable's value, `${name}`")
+            } else {
+                format!("the descriptor, `&{name}`")
             };
-            if compares && (is_number(text) || text.starts_with(b"=") || is_variable()) {
-                let message =
-                    format!("this looks like a comparison, but it redirects to a file named `{name}`");
-                self.refuse(place, message, format!("{HOW_TO_COMPARE}; for the file, write `./{name}`"));
-            } else if is_number(text) && self.is_script_code(node) {
-                let hint = format!(
-                    "for the file, write `./{name}`; for the descriptor, `&{name}`; {HOW_TO_COMPARE}"
-                );
-                self.warn(
-                    Topic::NumberAsFile,
-                    place,
-                    format!("this redirects to a file named `{name}`"),
-                    hint,
-                );
-            }
-            return;
+            let hint = format!("for the file, write `./{name}`; for {other}; {HOW_TO_COMPARE}");
+            self.warn(Topic::NumberAsFile, place, format!("this redirects to a file named `{name}`"), hint);
         }
+    }
+
+    fn is_in_scope(&self, name: &str, node: &Node) -> bool {
+        let declares = |outer: &Node| {
+            !matches!(outer.expr.kind, ExprKind::Block(_))
+                && declared_by(outer.expr)
+                    .iter()
+                    .any(|local| *self.parsed.tree.locals[local.0 as usize].name == *name)
+        };
+        self.variables.declared_above(self.outline, name.as_bytes(), node).is_some()
+            || self.setting.symbols.top.variables.contains_key(name)
+            || self.outline.ancestors(node).any(declares)
+    }
+
+    fn is_declared_as_number(&self, name: &[u8], node: &Node) -> bool {
+        self.variables.declared_above(self.outline, name, node).is_some_and(|declaration| {
+            let ExprKind::Let(_, value) = &declaration.expr.kind else { return false };
+            match value.kind {
+                ExprKind::Binary(op, ..) => {
+                    matches!(op, BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Power)
+                }
+                ExprKind::Integer(_) | ExprKind::Float(_) => true,
+                _ => self
+                    .native_called(value)
+                    .is_some_and(|native| matches!(native.name, "int" | "float" | "len")),
+            }
+        })
+    }
+
+    fn watch_target(&mut self, node: &Node, redirection: &Redirection) {
+        let target = &redirection.target;
         let mut pieces =
             target.parts.iter().filter(|part| !matches!(part, Part::Text { bytes, .. } if bytes.is_empty()));
         let (Some(Part::Expansion { value, quoted }), None) = (pieces.next(), pieces.next()) else { return };
-        let is_parameter = matches!(value.kind, ExprKind::Parameter(_) | ExprKind::Substitution(_));
-        let trigger = match compares {
-            true => Trigger::Numeric,
-            false if *quoted || is_parameter => return,
-            false => Trigger::Number,
-        };
         let hint =
             format!("{HOW_TO_COMPARE}; for a file, write `./{}`", node.source.slice(target.span).as_bstr());
-        let message = "this is a number, but it is the target of a redirection".into();
-        self.watch(
-            value,
-            Watch::Alarm(Alarm { trigger, remedy: Remedy::Refuse, message, hint: hint.into() }),
-        );
+        let alarm = |trigger, remedy| {
+            let message = "this is a number, but it is the target of a redirection".into();
+            Watch::Alarm(Alarm { trigger, remedy, message, hint: hint.clone().into() })
+        };
+        if self.could_be_comparison(node, redirection) {
+            return self.watch(value, alarm(Trigger::Numeric, Remedy::Refuse));
+        }
+        // Quotes, and sh's own parameters, say that a name is meant.
+        if !quoted && !matches!(value.kind, ExprKind::Parameter(_) | ExprKind::Substitution(_)) {
+            self.watch(value, alarm(Trigger::Number, Remedy::Refuse));
+            if node.usage == Usage::Attempted {
+                self.watch(value, alarm(Trigger::Numeric, Remedy::Warn(Topic::NumberAsFile)));
+            }
+        }
     }
 }

@@ -6,8 +6,8 @@ use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
 
 use super::outline::{
-    Node, Outline, argument_words, assigned_words, bindings, expansions, leading_text, program_name,
-    setup_of, trailing_text,
+    Node, Outline, argument_words, assigned_words, expansions, leading_text, program_name, setup_of,
+    trailing_text,
 };
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::{Topic, nearest};
@@ -64,14 +64,16 @@ pub fn tests_for_emptiness(expr: &Expr) -> bool {
 }
 
 /// Whether the word would name a path from the root, were the expansion at this position empty.
-fn starts_at_root(parts: &[Part], position: usize) -> bool {
+/// Only a word that is printed is taken for prose, in which a blank starts no new path.
+fn starts_at_root(parts: &[Part], position: usize, is_printed: bool) -> bool {
     let ((before, is_all), after) = (trailing_text(&parts[..position]), leading_text(&parts[position + 1..]));
     let last_word = before.rsplit(|byte| b" \t\n=:".contains(byte)).next().unwrap_or_default();
-    let is_whole = is_all || last_word.len() < before.len();
+    let is_whole =
+        if last_word.len() < before.len() { !is_printed || !before.contains(&b' ') } else { is_all };
     match last_word {
         [] | [b'-', _] => is_whole && after.starts_with(b"/"),
         // `/$name` is the root itself.
-        b"/" => is_whole && matches!(after.first(), None | Some(b'/' | b'*')),
+        b"/" => is_whole && matches!(after[..], [] | [b'/'] | [b'*', ..] | [b'/', b'*', ..]),
         _ => false,
     }
 }
@@ -99,17 +101,23 @@ impl<'a> Search<'a> {
             if !self.is_script_code(node) {
                 continue;
             }
-            for Text { parts, is_content } in self.texts(node) {
+            let texts = self.texts(node);
+            if texts.is_empty() {
+                continue;
+            }
+            let (is_tested, asks_if_set, is_printed) =
+                (is_test(node.expr), tests_for_emptiness(node.expr), self.is_printed(node));
+            for Text { parts, is_content } in texts {
                 for (position, value) in expansions(parts) {
                     let ExprKind::Parameter(parameter) = &value.kind else { continue };
-                    let is_path = !is_content && starts_at_root(parts, position);
+                    let is_path = !is_content && starts_at_root(parts, position, is_printed);
                     let (state, advice, name) = match parameter {
                         ShellParameter::Named(name) if name.chars().any(char::is_lowercase) => {
                             // In `a=1 b=$a prog`, the value arrives only once the words are expanded.
                             let is_forwarded = setup_of(node.expr).is_some_and(|setup| {
                                 setup.assignments.iter().any(|assignment| assignment.name == *name)
                             });
-                            if is_forwarded || !is_path && tests_for_emptiness(node.expr) {
+                            if is_forwarded || !is_path && asks_if_set {
                                 continue;
                             }
                             let near = self.near_variable(name, &mut suggestions);
@@ -119,7 +127,7 @@ impl<'a> Search<'a> {
                                 name.to_string(),
                             )
                         }
-                        ShellParameter::Positional(number @ 1..) if is_path || !is_test(node.expr) => {
+                        ShellParameter::Positional(number @ 1..) if is_path || !is_tested => {
                             let advice = "it is an argument of the script, not of the function; ";
                             ("was not given", node.function.map(|_| advice.to_owned()), number.to_string())
                         }
@@ -156,13 +164,8 @@ impl<'a> Search<'a> {
     }
 
     /// Those of every scope in the text, and those that earlier text has left.
-    pub(super) fn variable_names(&self) -> impl Iterator<Item = String> {
-        let declared = self.parsed.tree.body.statements.iter().flat_map(|statement| match &statement.kind {
-            ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } => bindings(pattern),
-            _ => Vec::new(),
-        });
-        let declared =
-            declared.map(|(_, name)| self.parsed.tree.source.slice(name.span).to_str_lossy().into_owned());
+    fn variable_names(&self) -> impl Iterator<Item = String> {
+        let declared = self.variables.declared_names().map(|name| name.to_str_lossy().into_owned());
         let locals = self.parsed.tree.locals.iter().map(|local| &local.name);
         declared.chain(locals.chain(self.setting.symbols.top.variables.keys()).map(|name| name.to_string()))
     }

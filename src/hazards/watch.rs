@@ -41,6 +41,8 @@ pub enum Trigger {
     /// A number, or text that holds one.
     Numeric,
     Collection,
+    /// A List of numbers that are not all written with the same number of digits.
+    UnevenNumbers,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -106,7 +106,7 @@ pub fn warn_of_order(
             "to compare numbers, write `int(a) < int(b)`, or use `float`; for text, `str(a) < str(b)`"
         }
         Orderer::Extreme => {
-            "for numbers, convert them first, as with `map => &int`; for text, `map => &str` or `str(a)`"
+            "for numbers, convert them first, as with `map => &int`; for text, `iter::maxOf => &str` or `max(str(a), str(b))`"
         }
         Orderer::Sort => {
             "sort by a key that is a number, as in `sort::ascBy => &int`; for text, `sort::ascBy => &str`"

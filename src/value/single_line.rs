@@ -2,6 +2,8 @@
 //!
 //! A Pipe is its lines to `in` and to an index, however few they are.
 
+use bstr::ByteSlice;
+
 use super::{Pipe, Range, Result, Runtime, Text, Value};
 use crate::source::{Diagnostic, Topic};
 
@@ -34,8 +36,7 @@ pub fn check_miss(runtime: &mut dyn Runtime, line: &Text, item: &Value) -> Resul
 pub fn check_slice(runtime: &mut dyn Runtime, pipe: &Pipe, range: &Range) -> Result<()> {
     let Some(line) = only_line(pipe) else { return Ok(()) };
     // `rows[1..]` is how a header is dropped, and a table may have no rows.
-    let drops_header =
-        (range.start, range.end) == (Some(1), None) && line.iter().any(|byte| b" \t,".contains(byte));
+    let drops_header = (range.start, range.end) == (Some(1), None) && is_header(&line);
     if drops_header || range.start.unwrap_or(0) == 0 && range.end.is_none() {
         return Ok(());
     }
@@ -45,4 +46,17 @@ pub fn check_slice(runtime: &mut dyn Runtime, pipe: &Pipe, range: &Range) -> Res
                 "for characters, write `str(output)[{range}]`; for lines, `into::list(output)[{range}]`"
             ))
     })
+}
+
+/// Whether it has several cells, as opposed to being a word or a sentence.
+fn is_header(line: &[u8]) -> bool {
+    let has_words = line.contains(&b' ');
+    line.contains(&b'\t')
+        || line.contains_str("  ")
+        || line.starts_with(b"total ")
+        || if has_words {
+            !line.iter().any(u8::is_ascii_lowercase)
+        } else {
+            line.find_byteset(",;").is_some()
+        }
 }

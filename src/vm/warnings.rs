@@ -100,7 +100,7 @@ impl Vm {
             ))
             .hint(format!(
                 "to count up only, write `{start}..max(end, {start})`, with `end + 1` in place of `..=`; \
-                     to count down, `iter::reverse(end..{start})`"
+                     to count down on purpose, use `iter::reverse` on a Range that goes up"
             ))
         })
     }

@@ -45,34 +45,45 @@ pub fn sorted(
     }
     let positions = sorted_positions(keys.unwrap_or(&items), direction)?;
     if let Some((lower, higher)) = misplaced_numerals(keys.unwrap_or(&items), &positions, direction) {
-        warn_of_order(runtime, Orderer::Sort, lower, higher)?;
+        warn_of_order(runtime, Orderer::Sort, &lower, &higher)?;
     }
     memory::gather(positions.into_iter().map(|position| items[position].take()))
 }
 
+/// A key's fields are those of a Tuple or List, or else the key itself.
+fn field(key: &Value, column: usize) -> Option<Value> {
+    match key {
+        Value::Tuple(fields) => fields.get(column).cloned(),
+        Value::List(fields) => fields.get(column),
+        _ => (column == 0).then(|| key.clone()),
+    }
+}
+
+/// Whether the column is one of numerals. A heading or a stray `n/a` does not change that.
+fn holds_numerals(keys: &[Value], column: usize) -> bool {
+    const MOST_WORDS: usize = 8;
+    let is_blank = |cell: &Value| cell.is_nil() || matches!(cell, Value::Text(text) if text.is_empty());
+    let cells = keys.iter().filter_map(|key| field(key, column));
+    let allowed = (keys.len() / 4).min(MOST_WORDS);
+    cells.filter(|cell| !is_blank(cell) && numeral_in(cell).is_none()).nth(allowed).is_none()
+}
+
 /// Two keys, or two fields of keys, that came out in an order that the numbers in them would not have.
-/// A column with a word in it is text, whatever else it holds.
-fn misplaced_numerals<'a>(
-    keys: &'a [Value],
-    positions: &[usize],
-    direction: Direction,
-) -> Option<(&'a Value, &'a Value)> {
-    let fields =
-        |key: &'a Value| if let Value::Tuple(fields) = key { &fields[..] } else { std::slice::from_ref(key) };
-    let is_blank = |value: &Value| value.is_nil() || matches!(value, Value::Text(text) if text.is_empty());
-    let is_numeric = |column: &usize| {
-        let mut cells = keys.iter().filter_map(|key| fields(key).get(*column));
-        cells.all(|cell| numeral_in(cell).is_some() || is_blank(cell))
-    };
-    let columns: Vec<usize> = (0..fields(keys.first()?).len()).filter(is_numeric).collect();
-    let deciding = 0..=*columns.last()?;
-    positions.windows(2).find_map(|pair| {
+fn misplaced_numerals(keys: &[Value], positions: &[usize], direction: Direction) -> Option<(Value, Value)> {
+    /// Later fields seldom decide.
+    const MOST_COLUMNS: usize = 4;
+    let columns =
+        (0..MOST_COLUMNS).take_while(|&column| keys.first().is_some_and(|key| field(key, column).is_some()));
+    let are_numerals: Vec<bool> = columns.map(|column| holds_numerals(keys, column)).collect();
+    let last = are_numerals.iter().rposition(|&is_numerals| is_numerals)?;
+    positions.array_windows().find_map(|&[first, second]| {
         let (lower, higher) =
-            if direction == Direction::Ascending { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
-        let mut cells = deciding.clone().zip(fields(&keys[lower]).iter().zip(fields(&keys[higher])));
-        let (column, (lower, higher)) =
-            cells.find(|(_, (one, other))| order(one, other).is_ok_and(Ordering::is_ne))?;
-        (columns.contains(&column) && numeric_order(lower, higher)?.is_gt()).then_some((lower, higher))
+            if direction == Direction::Ascending { (first, second) } else { (second, first) };
+        let mut cells = (0..=last)
+            .map_while(|column| Some((column, field(&keys[lower], column)?, field(&keys[higher], column)?)));
+        let (column, lower, higher) =
+            cells.find(|(_, one, other)| order(one, other).is_ok_and(Ordering::is_ne))?;
+        (are_numerals[column] && numeric_order(&lower, &higher)?.is_gt()).then_some((lower, higher))
     })
 }
 

@@ -88,7 +88,13 @@ impl Parser<'_> {
         if !assigns || self.catalog.is_builtin(name.as_bytes()) || self.takes_text(name) {
             return Ok(());
         }
+        let before = self.cursor.source.text[..self.cursor.position].trim_ascii_end();
+        let is_argument =
+            self.context.closer == Some(b')') && (before.ends_with(b",") || before.ends_with(b"("));
         let hint = match nearest(name, self.names.variable_names()) {
+            None if is_argument => {
+                "arguments have no names: pass the values alone, in the order of the parameters".to_owned()
+            }
             Some(near) => format!("did you mean `{near}`? To declare a variable, write `let {name} = ...`"),
             None => format!("to declare it, write `let {name} = ...`"),
         };

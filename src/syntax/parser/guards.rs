@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 
 use super::cursor::{identifier_at, quoted_length};
 use super::{Parser, hinted};
-use crate::source::Topic;
+use crate::source::{Language, Span, Topic};
 use crate::syntax::ast::Word;
 use crate::syntax::{Dialect, Item, only_shows_arguments};
 
@@ -16,11 +16,13 @@ const FILE_COMMANDS: [&str; 15] = [
     "cd", "chmod", "chown", "cp", "exit", "kill", "ln", "mkdir", "mv", "rm", "rmdir", "rsync", "scp",
     "sleep", "touch",
 ];
-const COMPARISONS: [&[u8]; 7] = [b"==", b"!=", b"=~", b"<", b"<=", b">", b">="];
+const COMPARISONS: [&[u8]; 8] = [b"=", b"==", b"!=", b"=~", b"<", b"<=", b">", b">="];
 const OPERATORS: [&[u8]; 13] =
     [b"+", b"-", b"*", b"/", b"%", b"^", b"??", b"..", b"and", b"or", b"xor", b"in", b"else"];
 /// What follows `or` in `cd dir or exit 1`.
 const REACTIONS: [&str; 7] = ["exit", "throw", "return", "break", "continue", "echo", "println"];
+/// What follows `if` in a list of sh's keywords.
+const SH_WORDS: [&str; 7] = ["case", "elif", "else", "fi", "for", "then", "while"];
 /// More tokens than this add no evidence, and reading them for every keyword would take quadratic time.
 const MOST_TOKENS: usize = 16;
 
@@ -39,15 +41,19 @@ impl Parser<'_> {
     /// For a call of `name` whose text arguments have just been read.
     pub(super) fn check_for_guard(&mut self, name: &[u8], arguments: &[Word]) {
         let name = name.rsplit_str("/").next().unwrap_or(name);
-        let is_prose = only_shows_arguments(name);
+        let (source, is_prose) = (self.cursor.source.clone(), only_shows_arguments(name));
+        let wrapped = arguments.first().and_then(Word::as_bare).filter(|_| name == b"sudo");
+        let acts_on_files = FILE_COMMANDS.iter().any(|known| known.as_bytes() == wrapped.unwrap_or(name));
         for (position, word) in arguments.iter().enumerate() {
-            let Some(keyword @ (b"if" | b"unless" | b"and" | b"or")) = word.as_bare() else { continue };
+            let Some(keyword) = keyword_of(source.slice(word.span)) else { continue };
             let is_guard = matches!(keyword, b"if" | b"unless");
             if is_prose && !is_guard || is_search_pattern(name, &arguments[..position]) {
                 continue;
             }
-            let source = self.cursor.source.clone();
-            let rest = source.text.get(word.span.range().end..self.cursor.position).unwrap_or_default();
+            let rest = source
+                .text
+                .get(word.span.range().start + keyword.len()..self.cursor.position)
+                .unwrap_or_default();
             let Some(evidence) = self.evidence(name, is_guard, is_prose, &tokens(rest)) else { continue };
             // Prose that is quoted does not go on outside the quotes.
             let follows_quotes = position > 0
@@ -55,16 +61,19 @@ impl Parser<'_> {
             if is_prose && evidence == Evidence::Likely && !follows_quotes {
                 continue;
             }
-            let acts_on_files = |name: &[u8]| FILE_COMMANDS.iter().any(|known| known.as_bytes() == name);
-            let wrapped = arguments.first().and_then(Word::as_bare).filter(|_| name == b"sudo");
-            let is_refused = acts_on_files(wrapped.unwrap_or(name))
-                || evidence == Evidence::Certain && keyword == b"if" && !is_prose;
-            return self.report_guard(name, word, is_refused);
+            if Language::declared(source.name.as_bytes(), &source.text) == Some(Language::Sh) {
+                return;
+            }
+            let is_refused = acts_on_files || evidence == Evidence::Certain && keyword == b"if" && !is_prose;
+            let start = word.span.range().start;
+            return self.report_guard(name, Span::new(start, start + keyword.len()), is_refused);
         }
     }
 
-    fn report_guard(&mut self, name: &[u8], word: &Word, is_refused: bool) {
-        let (name, keyword) = (name.as_bstr(), word.as_bare().unwrap_or_default().as_bstr());
+    fn report_guard(&mut self, name: &[u8], span: Span, is_refused: bool) {
+        let source = self.cursor.source.clone();
+        let (name, keyword) =
+            (if name.is_empty() { b"command" } else { name }.as_bstr(), source.slice(span).as_bstr());
         let message =
             format!("this `{keyword}` and what follows it are arguments of `{name}`, not a condition");
         let form = match &**keyword {
@@ -75,9 +84,9 @@ impl Parser<'_> {
         };
         let hint = format!("write {form}; to pass the word, quote it: `\"{keyword}\"`");
         if is_refused {
-            self.problems.push(*hinted(self.wrong(word.span, message), hint));
+            self.problems.push(*hinted(self.wrong(span, message), hint));
         } else {
-            self.warn(Topic::Guard, word.span, message, hint);
+            self.warn(Topic::Guard, span, message, hint);
         }
     }
 
@@ -91,6 +100,7 @@ impl Parser<'_> {
         let negations = tokens.iter().take_while(|token| matches!(**token, b"not" | b"!")).count();
         let [first, rest @ ..] = &tokens[negations..] else { return None };
         let operand = first.trim_start_with(|prefix| prefix == '(' || prefix == '!');
+        let operand = operand.strip_prefix(b"not ").unwrap_or(operand);
         let is_expression = continues_expression(rest, is_prose);
         if self.starts_with_name_in_scope(operand, is_expression, is_prose) {
             return Some(Evidence::Certain);
@@ -125,7 +135,13 @@ impl Parser<'_> {
                 && matches!(rest.first(), Some([b'-', letter, ..]) if letter.is_ascii_alphabetic());
         let is_likely = is_test
             || match is_guard {
-                true => negations > 0 || operand.starts_with(b"$") && is_expression,
+                // The name may be misspelt, or declared further down.
+                true => {
+                    negations > 0
+                        || is_expression
+                            && (operand.starts_with(b"$")
+                                || !is_prose && !name.is_empty() && !SH_WORDS.contains(&name))
+                }
                 false => operand == command || REACTIONS.contains(&name) && name.len() == operand.len(),
             };
         is_likely.then_some(Evidence::Likely)
@@ -152,7 +168,8 @@ impl Parser<'_> {
                 | [b'-', b'>', ..]
                 | [b'=' | b'!', b'=' | b'~', ..]
                 | [b'?', b'?', ..]
-        );
+        ) || !is_prose
+            && matches!(after, [b'+' | b'*', ..] | [b'-', b'0'..=b'9', ..] | [b'.', .., b')']);
         if self.names.variable(name).is_some() {
             return may_follow && is_expression;
         }
@@ -168,6 +185,12 @@ impl Parser<'_> {
     }
 }
 
+/// The keyword that a word is, or starts with as in `if(done)`.
+fn keyword_of(word: &[u8]) -> Option<&[u8]> {
+    let keyword = word.split(|byte| *byte == b'(').next()?;
+    matches!(keyword, b"if" | b"unless" | b"and" | b"or").then_some(keyword)
+}
+
 /// `grep -w if src` searches for the word.
 fn is_search_pattern(command: &[u8], before: &[Word]) -> bool {
     let searches = |name: &[u8]| name.ends_with(b"grep") || matches!(name, b"rg" | b"ag" | b"ack");
@@ -176,7 +199,7 @@ fn is_search_pattern(command: &[u8], before: &[Word]) -> bool {
         .rev()
         .take(MOST_TOKENS)
         .map(Word::as_bare)
-        .find(|word| !matches!(word, Some([b'-', ..])))
+        .find(|word| !matches!(word, Some([b'-' | b'0'..=b'9', ..])))
     {
         Some(word) => {
             word.is_some_and(searches)

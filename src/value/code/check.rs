@@ -52,6 +52,7 @@ pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Opt
         Trigger::Number => matches!(value, Value::Int(_) | Value::Float(_) | Value::Numeral(_)),
         Trigger::Numeric => value.as_number()?.is_some(),
         Trigger::Collection => value.is_collection(),
+        Trigger::UnevenNumbers => matches!(value, Value::List(list) if are_uneven_numbers(&list.items())),
     };
     let describe = || Diagnostic {
         location: place.clone(),
@@ -62,6 +63,16 @@ pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Opt
         Remedy::Refuse => Err(Error::from_diagnostic(FaultKind::Refusal, describe())),
         Remedy::Warn(topic) => runtime.warn(topic.name(), &describe),
     }
+}
+
+fn are_uneven_numbers(items: &[Value]) -> bool {
+    let digits = |item: &Value| match *item {
+        Value::Int(number) => Some(number.checked_ilog10()),
+        Value::Float(number) => Some((number as i64).checked_ilog10()),
+        _ => None,
+    };
+    items.iter().all(|item| digits(item).is_some())
+        && items.array_windows().any(|[one, next]| digits(one) != digits(next))
 }
 
 fn blame(mut error: Error, purpose: &str) -> Error {

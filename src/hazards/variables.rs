@@ -1,0 +1,140 @@
+//! What the text says about each variable and function: where it is declared, and what it is given.
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use super::outline::{Node, Outline, bindings};
+use crate::syntax::FunctionId;
+use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, LocalId, PatternKind, Variable};
+
+/// Of the declarations of a name, only this many are tried for one whose scope holds a place.
+const MOST_CANDIDATES: usize = 32;
+
+#[derive(Default)]
+pub struct Variables<'a> {
+    /// Each `let` of a name, in order.
+    declarations: HashMap<&'a [u8], Vec<&'a Node<'a>>>,
+    /// What `let` and `=` give a variable whole, in order.
+    values: HashMap<Variable, Vec<&'a Node<'a>>>,
+    /// What `+=` adds to it.
+    additions: HashMap<Variable, Vec<&'a Node<'a>>>,
+    mentions: HashMap<Variable, usize>,
+    functions: HashMap<FunctionId, &'a Node<'a>>,
+}
+
+impl<'a> Variables<'a> {
+    pub fn of(outline: &'a Outline<'a>) -> Variables<'a> {
+        let mut found = Variables::default();
+        for node in &outline.nodes {
+            let (variable, is_addition) = match &node.expr.kind {
+                ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } => {
+                    for (_, name) in bindings(pattern) {
+                        found.declarations.entry(node.source.slice(name.span)).or_default().push(node);
+                    }
+                    let (ExprKind::Let(..), PatternKind::Bind(variable)) = (&node.expr.kind, &pattern.kind)
+                    else {
+                        continue;
+                    };
+                    (*variable, false)
+                }
+                ExprKind::Assign {
+                    target,
+                    op: op @ (AssignOp::Set | AssignOp::Update(BinaryOp::Add)),
+                    ..
+                } if let ExprKind::Variable(variable) = target.kind => (variable, *op != AssignOp::Set),
+                ExprKind::Variable(variable) => {
+                    *found.mentions.entry(*variable).or_default() += 1;
+                    continue;
+                }
+                ExprKind::Function(id, _) => {
+                    found.functions.insert(*id, node);
+                    continue;
+                }
+                _ => continue,
+            };
+            let table = if is_addition { &mut found.additions } else { &mut found.values };
+            table.entry(variable).or_default().extend(outline.children(node).last());
+        }
+        found
+    }
+
+    /// Empty for anything but a variable, and for a parameter or a loop's variable that is never assigned to.
+    pub fn values(&self, expr: &Expr) -> &[&'a Node<'a>] {
+        Self::look_up(&self.values, expr)
+    }
+
+    pub fn additions(&self, expr: &Expr) -> &[&'a Node<'a>] {
+        Self::look_up(&self.additions, expr)
+    }
+
+    fn look_up<'t>(table: &'t HashMap<Variable, Vec<&'a Node<'a>>>, expr: &Expr) -> &'t [&'a Node<'a>] {
+        let ExprKind::Variable(variable) = &expr.kind else { return &[] };
+        table.get(variable).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether it is a variable whose every value passes the test. Only a few are looked at.
+    pub fn always_holds(&self, expr: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
+        let values = self.values(expr);
+        !values.is_empty() && values.iter().take(MOST_CANDIDATES).all(|value| test(value.expr))
+    }
+
+    pub fn mentions(&self, variable: Variable) -> usize {
+        self.mentions.get(&variable).copied().unwrap_or(0)
+    }
+
+    pub fn definition(&self, id: FunctionId) -> Option<&'a Node<'a>> {
+        self.functions.get(&id).copied()
+    }
+
+    pub fn has_declarations(&self) -> bool {
+        !self.declarations.is_empty()
+    }
+
+    /// The nearest `let` of the name above the node, whose scope holds the node.
+    pub fn declared_above(&self, outline: &Outline, name: &[u8], node: &Node) -> Option<&'a Node<'a>> {
+        let (above, _) = self.around(name, node);
+        above
+            .iter()
+            .rev()
+            .take(MOST_CANDIDATES)
+            .copied()
+            .find(|one| governs(outline, one, node) && !one.contains(node))
+    }
+
+    /// The same, below it.
+    pub fn declared_below(&self, outline: &Outline, name: &[u8], node: &Node) -> Option<&'a Node<'a>> {
+        self.around(name, node)
+            .1
+            .iter()
+            .take(MOST_CANDIDATES)
+            .copied()
+            .find(|one| governs(outline, one, node))
+    }
+
+    fn around(&self, name: &[u8], node: &Node) -> (&[&'a Node<'a>], &[&'a Node<'a>]) {
+        let all = self.declarations.get(name).map_or(&[][..], Vec::as_slice);
+        all.split_at(all.partition_point(|one| one.index <= node.index))
+    }
+
+    pub fn declared_names(&self) -> impl Iterator<Item = &'a [u8]> {
+        self.declarations.keys().copied()
+    }
+}
+
+fn governs(outline: &Outline, declaration: &Node, node: &Node) -> bool {
+    Rc::ptr_eq(declaration.source, node.source)
+        && outline.parent(declaration).is_none_or(|scope| scope.contains(node))
+}
+
+/// The variables whose scope is this very expression.
+pub fn declared_by(expr: &Expr) -> Vec<LocalId> {
+    match &expr.kind {
+        ExprKind::Block(block) | ExprKind::Substitution(block) => block.locals.clone(),
+        ExprKind::For(parts) => parts.locals.clone(),
+        ExprKind::Match { arms, .. } => arms.iter().flat_map(|arm| &arm.locals).copied().collect(),
+        ExprKind::Try { catches, .. } => catches.iter().filter_map(|catch| catch.variable).collect(),
+        ExprKind::Function(_, function) | ExprKind::Closure(function) => function.locals.clone(),
+        _ => Vec::new(),
+    }
+}
