@@ -15,6 +15,7 @@ const OTHER: (&str, &str) = ("deep/other.elk", "with area from \"../my lib/geo\"
 pub fn trials() -> Vec<Trial> {
     trials!("tools::server":
         diagnostics_follow_edits,
+        refusals_and_warnings_are_diagnostics,
         imports_see_unsaved_text,
         completion_knows_the_place,
         hover_shows_documentation,
@@ -63,6 +64,13 @@ fn diagnostics_follow_edits() -> Result {
     client.tell("textDocument/didClose", json!({"textDocument": document}))?;
     same(&client.diagnostics("main.elk")?, json!([]))?;
     ensure(!client.sandbox.path("ran").exists(), "the script was run")
+}
+
+fn refusals_and_warnings_are_diagnostics() -> Result {
+    let mut client = with_text("fn clean() { ls $out/cache }\nlet out = \"v$1\"\nprintln(out)\n")?;
+    let found = client.diagnostics("main.elk")?;
+    same(&each(&found, "severity"), json!([1, 2]))?;
+    same(&each(&found, "range"), json!([range(0, 16, 20), range(1, 12, 14)]))
 }
 
 fn imports_see_unsaved_text() -> Result {
