@@ -110,6 +110,9 @@ impl Session {
 
     pub fn hint_for(&self, kind: &FaultKind) -> Option<String> {
         let FaultKind::NotFound(name) = kind else { return None };
+        if self.environment.borrow().get(name).is_some() {
+            return Some(format!("for the environment variable, write `${}`", printable(name)));
+        }
         self.suggest.get()?(std::str::from_utf8(name).ok()?).map(|near| format!("did you mean `{near}`?"))
     }
 

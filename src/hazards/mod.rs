@@ -11,6 +11,7 @@ mod counting;
 mod early_use;
 mod entry_point;
 mod false_statements;
+mod generators;
 mod hidden_programs;
 mod literal_parameters;
 mod namesakes;
@@ -91,6 +92,7 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     search.parallel_calls();
     search.misplaced_assignments();
     search.backward_counts();
+    search.unconsumed_generators();
     search.namesake_programs();
 
     let mut found = search.found;

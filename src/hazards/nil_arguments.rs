@@ -87,6 +87,7 @@ impl<'a> Search<'a> {
                 }
                 _ => {}
             }
+            self.check_missing_else(node);
             let is_alone = matches!(node.expr.kind, ExprKind::SetShellVariables(_));
             for word in assigned_words(node.expr) {
                 let (destination, remedy) =
@@ -96,6 +97,20 @@ impl<'a> Search<'a> {
             for redirection in setup_of(node.expr).into_iter().flat_map(|setup| &setup.redirections) {
                 if redirection.kind != RedirectionKind::Content {
                     self.watch_word(&redirection.target, Destination::Path, Remedy::Refuse);
+                }
+            }
+        }
+    }
+
+    /// `"${"would be " if dryRun}renamed"`
+    fn check_missing_else(&mut self, node: &Node<'a>) {
+        for text in self.texts(node) {
+            for (_, value) in expansions(text.parts) {
+                if matches!(value.unwrapped().kind, ExprKind::If { otherwise: None, .. }) {
+                    let message =
+                        "with no `else`, this gives the text `nil` when its condition is false".to_owned();
+                    let hint = "add `else \"\"`, or `else []` to give a program no argument".to_owned();
+                    self.warn(Topic::NilAsText, node.source.at(value.span), message, hint);
                 }
             }
         }

@@ -9,7 +9,7 @@ use crate::exec::find_program;
 use crate::hazards::{self, Findings};
 use crate::source::{Diagnostic, Oddity, OddityKind, Span, nearest};
 use crate::syntax::ast::{Callee, CommandBody, Expr, ExprKind, PatternKind, Variable};
-use crate::syntax::{Access, Catalog, FunctionId, Item, Reference, Role, Symbol};
+use crate::syntax::{Access, Catalog, Item, Reference, Role, Symbol};
 use crate::value::FaultKind;
 use crate::vm::Shell;
 
@@ -20,7 +20,6 @@ pub enum WarningKind {
     UnusedVariable,
     MissingProgram,
     HiddenProgram,
-    UnconsumedGenerator,
     OddCharacter,
 }
 
@@ -58,7 +57,6 @@ pub fn review(analysis: &Analysis, shell: &Shell) -> Review {
     if analysis.parsed.problems.is_empty() {
         checker.unused_variables();
         checker.missing_programs();
-        checker.unconsumed_generators(&discarded);
     }
     // A name above its `let` is also no program, but one report will do.
     let span = |diagnostic: &Diagnostic| diagnostic.location.as_ref().map(|at| at.span.start);
@@ -249,51 +247,6 @@ impl<'a> Checker<'a> {
                 self.warn(WarningKind::OddCharacter, span, message, Some(oddity.hint()));
             }
         }
-    }
-
-    fn unconsumed_generators(&mut self, discarded: &[&Expr]) {
-        let mut bodies = Vec::new();
-        self.analysis.walk(|expr| {
-            if let ExprKind::Function(id, function) = &expr.kind {
-                bodies.push((*id, outcomes(&function.body)));
-            }
-        });
-        // The script's functions that end in a generator, then those that end in a call of one of them.
-        let mut callers = HashMap::<FunctionId, Vec<_>>::new();
-        for body in &bodies {
-            for outcome in &body.1 {
-                if let ExprKind::Call(call) = &outcome.kind
-                    && let Callee::Function(callee) = call.callee
-                {
-                    callers.entry(callee).or_default().push(body);
-                }
-            }
-        }
-        let (mut lazy, mut pending) = (HashSet::new(), Vec::from_iter(&bodies));
-        while let Some((id, outcomes)) = pending.pop() {
-            if !outcomes.is_empty() && outcomes.iter().all(|one| self.is_generator(one, &lazy)) {
-                lazy.insert(*id);
-                pending.extend(callers.remove(id).into_iter().flatten());
-            }
-        }
-        for expr in discarded {
-            if self.is_generator(expr, &lazy) {
-                let message = "this generator is never consumed, so it does nothing".to_owned();
-                let hint = "loop over it, or pipe it into `each` or `iter::collect`".to_owned();
-                self.warn(WarningKind::UnconsumedGenerator, expr.span, message, Some(hint));
-            }
-        }
-    }
-
-    fn is_generator(&self, expr: &Expr, lazy: &HashSet<FunctionId>) -> bool {
-        let ExprKind::Call(call) = &expr.kind else { return false };
-        // A redirection writes the items out.
-        call.setup.redirections.is_empty()
-            && match &call.callee {
-                Callee::Native(id) => self.shell.library.signature(*id).result.contains("Generator"),
-                Callee::Function(id) => lazy.contains(id),
-                _ => false,
-            }
     }
 }
 

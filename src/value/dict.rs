@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 
 use super::dispose::dispose;
 use super::key::{Key, same_key};
-use super::{Error, Result, Runtime, Text, Value, memory};
+use super::{Error, Result, Runtime, Text, Value, memory, numeric_text};
 
 #[derive(Default)]
 pub struct Dict(RefCell<Table>);
@@ -178,7 +178,22 @@ impl Dict {
         if let Some(check) = check {
             check.check(runtime, lookup, key.value(), found.as_ref())?;
         }
+        // Where a missing key raises, the error has the hint.
+        if found.is_none() && !matches!(lookup, Lookup::Value) {
+            numeric_text::check_missing_key(runtime, self, key.value())?;
+        }
         Ok(found)
+    }
+
+    /// Whether the key is an Integer and the first one here a String, or the other way round.
+    #[inline(always)]
+    pub fn starts_with_other_type(&self, key: &Value) -> bool {
+        let table = self.0.borrow();
+        let first = table.entries.get(table.first as usize).and_then(|entry| entry.pair.as_ref());
+        matches!(
+            (first, key),
+            (Some((Value::Text(_), _)), Value::Int(_)) | (Some((Value::Int(_), _)), Value::Text(_))
+        )
     }
 
     /// Looks up a value by the hash that [`Key::quick_hash`] gave for it.

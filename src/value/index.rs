@@ -1,7 +1,8 @@
 //! Reading and writing `x[i]`, `x[a..b]` and `x->name`.
 
 use super::{
-    Error, FaultKind, Key, Lookup, Range, Result, Runtime, Text, Type, Value, excerpt, memory, single_line,
+    Error, FaultKind, Key, Lookup, Range, Result, Runtime, Text, Type, Value, excerpt, memory, numeric_text,
+    single_line,
 };
 use crate::source::nearest;
 
@@ -219,6 +220,11 @@ pub fn missing(container: &Value, index: &Value) -> Error {
         _ => (format!("the {} has nothing at {shown}", container.kind()), Vec::new()),
     };
     let error = Error::new(FaultKind::Lookup, message);
+    if let Value::Dict(dict) = container
+        && let Some(twin) = numeric_text::twin_key(dict, index)
+    {
+        return error.with_hint(format!("it has {}; {}", twin.describe(), numeric_text::TWIN_KEY_HINT));
+    }
     if matches!(container, Value::Pipe(pipe) if single_line::only_line(pipe).is_some()) {
         return error
             .with_hint(format!("output is indexed by line; for characters, write `str(output)[{shown}]`"));

@@ -1,10 +1,10 @@
-//! Warnings about Strings that hold numbers, which are ordered and joined as text: `"9" > "10"`, `"8080" + 1`.
+//! Warnings about Strings that hold numbers, which are ordered, joined and looked up as text: `"8080" + 1`.
 
 use std::cmp::Ordering;
 
 use super::compare::order_numbers;
 use super::convert::{Number, parse_number};
-use super::{Result, Runtime, Value, excerpt};
+use super::{Dict, Key, Result, Runtime, Value, excerpt};
 use crate::source::{Diagnostic, Topic};
 
 /// Longer text is an identifier or data, and no quantity.
@@ -126,4 +126,26 @@ pub fn check_order(runtime: &mut dyn Runtime, orderer: Orderer, lower: &Value, h
         Some(Ordering::Greater) => warn_of_order(runtime, orderer, lower, higher),
         _ => Ok(()),
     }
+}
+
+/// The key that the Dictionary has in place of a missing one: `"404"` for 404, or the reverse.
+pub fn twin_key(dict: &Dict, key: &Value) -> Option<Value> {
+    let twin = match (key, numeral_in(key)) {
+        _ if !dict.starts_with_other_type(key) => return None,
+        (Value::Int(number), _) => Value::from(number.to_string()),
+        (_, Some(Number::Int(number))) => Value::Int(number),
+        _ => return None,
+    };
+    dict.contains_hashed(&twin, Key::quick_hash(&twin)?).then_some(twin)
+}
+
+pub const TWIN_KEY_HINT: &str =
+    "keys are not converted; use `str` or `int` on the key, or on those that are stored";
+
+pub fn check_missing_key(runtime: &mut dyn Runtime, dict: &Dict, key: &Value) -> Result<()> {
+    let Some(twin) = twin_key(dict, key) else { return Ok(()) };
+    runtime.warn(Topic::KeyOfOtherType.name(), &|| {
+        Diagnostic::new(format!("{} is not found, though {} is there", key.describe(), twin.describe()))
+            .hint(TWIN_KEY_HINT.to_owned())
+    })
 }

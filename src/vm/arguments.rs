@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::rc::Rc;
 
 use super::Vm;
+use super::warnings::warn_of_tested_generator;
 use crate::exec::{Feed, Pipeline};
 use crate::syntax::{NativeSignature, ParameterKind, Presence};
 use crate::value::{
@@ -116,6 +117,7 @@ impl Closure {
     pub fn holds_for(&self, runtime: &mut dyn Runtime, item: &Value) -> Result<bool> {
         match runtime.apply(&self.0, item, Mode::TEST) {
             Ok(Value::Bool(truth)) => Ok(truth),
+            Ok(Value::Generator(_)) => warn_of_tested_generator(runtime).map(|()| true),
             Ok(verdict) => verdict.is_true(),
             Err(error) => Err(error),
         }

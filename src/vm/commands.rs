@@ -299,7 +299,7 @@ impl Running<'_> {
                     session.status.set(i32::from(status == 0));
                     self.give(register, Value::Exit(i32::from(status == 0)))
                 }
-                value => self.give(register, !value.is_true()?),
+                _ => self.truth_of(register).and_then(|truth| self.give(register, !truth)),
             },
             Op::Settle { mode, register } => match self.get(register) {
                 value if value.is_no_answer() && !mode.apply(own_mode).tolerates_failure() => {

@@ -102,7 +102,8 @@ pub fn lookup(dict: &Dict, key: &Value, allowed: bool) -> Option<Words> {
     if dict.checks_lookups() {
         return None;
     }
-    dict.read(key, Key::quick_hash(key)?, Words::copy).or_else(|| allowed.then(|| Words::of(Value::Nil)))
+    dict.read(key, Key::quick_hash(key)?, Words::copy)
+        .or_else(|| (allowed && !dict.starts_with_other_type(key)).then(|| Words::of(Value::Nil)))
 }
 
 /// Says whether the key was there, and now has the value.
@@ -117,7 +118,8 @@ pub fn replace(dict: &Dict, key: &Value, value: &Value) -> bool {
 pub fn test(op: BinaryOp, left: &Value, right: &Value) -> Option<bool> {
     let order = match (op, left, right) {
         (BinaryOp::In, _, Value::Dict(keys) | Value::Set(keys)) if !keys.checks_lookups() => {
-            return Some(keys.contains_hashed(left, Key::quick_hash(left)?));
+            let is_found = keys.contains_hashed(left, Key::quick_hash(left)?);
+            return (is_found || !keys.starts_with_other_type(left)).then_some(is_found);
         }
         (BinaryOp::In, Value::Text(part), Value::Text(text)) => return Some(text.contains_text(part)),
         (BinaryOp::Matches, Value::Text(text), Value::Regex(regex)) => return regex.is_match(text).ok(),

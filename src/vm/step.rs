@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::warnings::warn_of_tested_generator;
 use super::{Frame, Vm, quick};
 use crate::exec::attend;
 use crate::syntax::FunctionId;
@@ -102,10 +103,10 @@ impl Running<'_> {
                 None => self.binary(Add, left, left, self.get(right)).and_then(|()| self.jump_if(true, offset)),
             },
             Op::Negate { to, from } => self.give(to, arithmetic::negate(&self.get(from))?),
-            Op::Not { to, from } => self.give(to, !self.get(from).is_true()?),
+            Op::Not { to, from } => self.truth_of(from).and_then(|truth| self.give(to, !truth)),
 
             Op::Loop { offset } => attend().and_then(|()| self.jump_if(true, offset)),
-            Op::JumpIf { when, value, offset } => self.jump_if(self.get(value).is_true()? == when, offset),
+            Op::JumpIf { when, value, offset } => self.truth_of(value).and_then(|truth| self.jump_if(truth == when, offset)),
             Op::JumpIfSucceeded { when, value, offset } => {
                 let value = self.get(value);
                 self.jump_if((matches!(value, Value::Nil | Value::Pipe(_)) || value.is_true()?) == when, offset)
@@ -199,6 +200,14 @@ impl Running<'_> {
             }
             _ => self.shell_step(op),
         }
+    }
+
+    pub(super) fn truth_of(&mut self, register: Register) -> Result<bool> {
+        let value = self.get(register);
+        if matches!(value, Value::Generator(_)) {
+            warn_of_tested_generator(self.vm)?;
+        }
+        value.is_true()
     }
 
     fn sound_part_alarms(&mut self) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::exec::stream;
 use crate::hazards::Findings;
 use crate::source::{Diagnostic, Location, Topic};
 use crate::sys::shared_set;
-use crate::value::{Error, FaultKind, Result, Value};
+use crate::value::{Error, FaultKind, Result, Runtime, Value};
 
 /// How much of a place's text tells it from the same offsets in another text of the same name.
 const IDENTIFYING_BYTES: usize = 64;
@@ -104,4 +104,13 @@ impl Vm {
             ))
         })
     }
+}
+
+/// To tell whether it is empty, its closures would have to run, and they may have effects.
+#[cold]
+pub(super) fn warn_of_tested_generator(runtime: &mut dyn Runtime) -> Result<()> {
+    runtime.warn(Topic::TestedGenerator.name(), &|| {
+        Diagnostic::new("this is a Generator, which counts as true even when it has no items")
+            .hint("to test for items, write `len(items) > 0`, or keep them with `iter::collect`; for nil, `items != nil`".to_owned())
+    })
 }

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
+use smallvec::SmallVec;
 
 use crate::source::Source;
 
@@ -235,12 +236,41 @@ pub fn quoted_length(text: &[u8]) -> usize {
         [quote @ (b'"' | b'\'' | b'`'), rest @ ..] => {
             let mut length = 0;
             while rest.get(length).is_some_and(|byte| byte != quote) {
-                length += if rest[length] == b'\\' && *quote != b'\'' { 2 } else { 1 };
+                length += match rest[length..] {
+                    [b'\\', ..] if *quote != b'\'' => 2,
+                    [b'$', b'{', ..] if *quote == b'"' => braced_length(&rest[length..]).unwrap_or(1),
+                    _ => 1,
+                };
             }
             (length + 2).min(text.len())
         }
         _ => 1,
     }
+}
+
+/// The length of the `${...}` that `text` starts with, whose own quotes do not end the string around it.
+/// `None` if it does not close nearby.
+fn braced_length(text: &[u8]) -> Option<usize> {
+    const LONGEST: usize = 1000;
+    const DEEPEST: usize = 8;
+    let (mut length, mut closers) = (2, SmallVec::<[u8; DEEPEST]>::from_slice(b"}"));
+    while let Some(&closer) = closers.last() {
+        let rest = text.get(length..).filter(|_| length < LONGEST && closers.len() < DEEPEST)?;
+        length += 1;
+        match (closer, rest) {
+            (_, [] | [b'\n', ..]) => return None,
+            (_, [byte, ..]) if *byte == closer => _ = closers.pop(),
+            (_, [b'\\', ..]) => length += 1,
+            (b'"', [b'$', b'{', ..]) => {
+                length += 1;
+                closers.push(b'}');
+            }
+            (b'}', [b'{', ..]) => closers.push(b'}'),
+            (b'}', [quote @ (b'"' | b'\''), ..]) => closers.push(*quote),
+            _ => {}
+        }
+    }
+    Some(length)
 }
 
 /// The length of the quoted text or expansion that `text` starts with, as sh reads it: in `"$(a "b")"`, quotes nest.
@@ -265,6 +295,7 @@ pub fn piece_length(text: &[u8]) -> usize {
             [b'$', b'{', name @ ..] if !is_quoted || identifier_at(name).is_some_and(has_operator) => {
                 (2, Some(b'}'))
             }
+            [b'$', b'{', ..] => (braced_length(rest).unwrap_or(1), None),
             [b'\\' | b'`', ..] => (quoted_length(rest), None),
             _ if is_quoted => (1, None),
             [b'"', ..] => (1, Some(b'"')),
