@@ -7,6 +7,7 @@ use super::Diagnostic;
 pub enum Topic {
     Guard,
     LiteralParameter,
+    BracedNumber,
     DollarVariable,
     EarlyUse,
     HiddenProgram,
@@ -30,6 +31,7 @@ impl Topic {
         match self {
             Topic::Guard => "guard",
             Topic::LiteralParameter => "literal parameter",
+            Topic::BracedNumber => "braced number",
             Topic::DollarVariable => "dollar before a variable",
             Topic::EarlyUse => "early use",
             Topic::HiddenProgram => "hidden program",

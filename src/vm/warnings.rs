@@ -99,7 +99,7 @@ impl Vm {
                 "this end is {end}, so the Range counts down from {start} instead of being empty"
             ))
             .hint(format!(
-                "to count up only, write `{start}..max(end, {start})`, with `end + 1` in place of `..=`; \
+                "to count up only, guard it with `if end >= {start}`; \
                      to count down on purpose, use `iter::reverse` on a Range that goes up"
             ))
         })

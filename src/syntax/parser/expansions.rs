@@ -105,11 +105,17 @@ impl Parser<'_> {
         };
         let span = Span::new(self.cursor.position, self.cursor.position + length);
         let written = self.cursor.source.slice(span).as_bstr();
-        let message = match length {
-            4 => format!("`{written}` in this string is a number, not an argument of the script"),
-            _ => format!("`{written}` stays as it is in this string, which is an expression and not a word"),
+        let (topic, message) = match length {
+            4 => (
+                Topic::BracedNumber,
+                format!("`{written}` in this string is a number, not an argument or a group"),
+            ),
+            _ => (
+                Topic::LiteralParameter,
+                format!("`{written}` stays as it is in this string, which is an expression and not a word"),
+            ),
         };
-        self.warn(Topic::LiteralParameter, span, message, format!("{form}; for the text, write `\\$`"));
+        self.warn(topic, span, message, format!("{form}; for the text, write `\\$`"));
     }
 
     fn may_be_command(&self, name: &str) -> bool {
