@@ -6,21 +6,30 @@ use super::table::{self, Table};
 use super::time::DateTime;
 use super::{toml, yaml};
 use crate::library;
-use crate::value::{Object, Result, Runtime, Value};
+use crate::value::{Object, Result, Runtime, Value, memory};
 use crate::vm::Iterable;
 
 /// The rows to write as CSV, with the header first if they have one.
 fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Vec<Value>> {
+    rows.warn_of_lost_yaml(runtime, "CSV")?;
     let table = match rows.downcast::<Table>() {
         Some(table) => table.clone(),
         None => match rows.collect(runtime)? {
             rows if matches!(rows.first(), Some(Value::Dict(_) | Value::Struct(_))) => {
+                rows.iter().try_for_each(|record| warn_of_lost_keys(runtime, record))?;
                 table::from_rows(runtime, rows)?
             }
             rows => return Ok(rows),
         },
     };
     Value::from(table.plain()?).collect(runtime)
+}
+
+/// A Table keeps neither the YAML tag of a record nor the spelling of its keys.
+fn warn_of_lost_keys(runtime: &mut dyn Runtime, record: &Value) -> Result<()> {
+    record.warn_of_lost_yaml(runtime, "CSV")?;
+    let Value::Dict(dict) = record else { return Ok(()) };
+    memory::gather(dict.entries())?.iter().try_for_each(|(key, _)| key.warn_of_lost_yaml(runtime, "CSV"))
 }
 
 library! {

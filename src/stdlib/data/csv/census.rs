@@ -8,6 +8,8 @@ use crate::value::{Result, check_abort};
 
 /// After this many records, a separator that is ahead of the others is taken as certain.
 const ENOUGH_RECORDS: usize = 1000;
+/// A first line with more words than this reads as a title.
+const MOST_HEADING_WORDS: usize = 3;
 
 #[derive(Default)]
 struct Tally {
@@ -22,12 +24,24 @@ struct Tally {
     /// Whether the first record to have it is free of digits, and whether a later one is not.
     starts_with_words: bool,
     goes_on_with_digits: bool,
+    /// Whether the first record to have it is free of capitals, and how many records are not.
+    starts_in_lowercase: bool,
+    with_capitals: usize,
+    with_number_field: usize,
+    /// How many records come before the first that has it.
+    skipped: usize,
 }
 
 impl Tally {
-    fn add(&mut self, uses: Uses, has_digits: bool) {
-        self.starts_with_words |= self.records == 0 && !has_digits;
-        self.goes_on_with_digits |= self.records > 0 && has_digits;
+    fn add(&mut self, uses: Uses, shape: &Shape, earlier_records: usize) {
+        if self.records == 0 {
+            self.starts_with_words = !shape.has_digits;
+            self.starts_in_lowercase = shape.has_letters && !shape.has_capitals;
+            self.skipped = earlier_records;
+        }
+        self.goes_on_with_digits |= self.records > 0 && shape.has_digits;
+        self.with_capitals += usize::from(shape.has_capitals);
+        self.with_number_field += usize::from(shape.has_number_field);
         self.uses.add(uses);
         self.records += 1;
         let frequency = self.frequencies.entry(uses.count).or_default();
@@ -44,10 +58,21 @@ impl Tally {
         self.starts_with_words && self.goes_on_with_digits && self.agreeing == self.records
     }
 
+    /// Whether its records are like `name,city` and `Ada,London`.
+    fn has_lowercase_header(&self) -> bool {
+        self.starts_in_lowercase && self.records > 1 && self.with_capitals + 1 == self.records
+    }
+
+    /// Whether every row has a number that is a field of its own, and not half of `1,50`.
+    fn has_number_column(&self) -> bool {
+        let rows = self.records - usize::from(self.is_table());
+        self.uses.in_numbers < self.uses.count && self.with_number_field >= rows
+    }
+
     /// Whether it looks more like a part of the cells than like what keeps them apart.
     fn is_weak(&self) -> bool {
         let Uses { count, in_prose, between_digits, .. } = self.uses;
-        // Several to a record with a space after each are fields written as `a, b, c`.
+        // One `, ` in a record reads as prose, but several are fields written as `a, b, c`.
         in_prose + between_digits == count && (between_digits > 0 || self.usual == 1)
     }
 }
@@ -65,6 +90,8 @@ pub struct Census {
     tallies: PerCandidate<Tally>,
     records: usize,
     first: Shape,
+    /// Whether the first record reads more like a title than like the heading of a column.
+    is_first_a_title: bool,
     /// Whether a blank line follows the first record, as one may follow a title.
     is_first_set_apart: bool,
     /// A record whose quoted field has not ended yet.
@@ -102,7 +129,14 @@ impl Census {
                 self.is_first_set_apart |= self.records == 1;
                 continue;
             }
-            self.unfinished.add_line(rest[..length].trim_start_with(|one| one == '\u{feff}'));
+            let line = rest[..length].trim_start_with(|one| one == '\u{feff}');
+            if self.records == 0 && !self.unfinished.is_open {
+                if is_plain_comment(line, self.lines) {
+                    continue;
+                }
+                self.is_first_a_title = reads_as_title(line);
+            }
+            self.unfinished.add_line(line);
             if !self.unfinished.is_open {
                 self.finish_record();
             }
@@ -126,10 +160,10 @@ impl Census {
         if self.records == 0 {
             self.first = shape;
         }
-        self.records += 1;
         for candidate in Candidate::ALL.into_iter().filter(|candidate| shape.uses[*candidate].count > 0) {
-            self.tallies[candidate].add(shape.uses[candidate], shape.has_digits);
+            self.tallies[candidate].add(shape.uses[candidate], &shape, self.records);
         }
+        self.records += 1;
     }
 
     fn is_in_first(&self, candidate: Candidate) -> bool {
@@ -164,12 +198,26 @@ impl Census {
             && !Candidate::ALL.into_iter().any(|candidate| self.has_seen(candidate))
     }
 
+    /// Whether the first record, which has no candidate, may be a title over rows that all have this one.
+    fn could_follow_title(&self, candidate: Candidate) -> bool {
+        let tally = &self.tallies[candidate];
+        self.kinds_in_first() == 0
+            && tally.skipped + tally.agreeing == self.records
+            && tally.agreeing >= tally.skipped
+            && (self.is_first_a_title || tally.has_number_column() || self.has_header_under_title(tally))
+    }
+
+    fn has_header_under_title(&self, tally: &Tally) -> bool {
+        self.first.has_capitals && tally.has_lowercase_header()
+    }
+
     /// Whether a candidate that the first record lacks is only in the cells under a heading.
     fn is_only_in_cells(&self, candidate: Candidate) -> bool {
         let tally = &self.tallies[candidate];
         let is_first_a_heading = self.kinds_in_first() == 0 && !self.is_first_set_apart && !tally.is_table();
         let is_first_a_number = self.first.has_digits && !self.first.has_letters;
         !is_first_a_number
+            && !self.could_follow_title(candidate)
             && (tally.uses.in_numbers == tally.uses.count || is_first_a_heading && tally.uses.are_text())
     }
 
@@ -187,7 +235,7 @@ impl Census {
             (tally.score(), is_beside_quotes, !tally.is_weak(), self.is_in_first(*candidate), tally.usual)
         };
         let possible = || Candidate::ALL.into_iter().filter(|candidate| self.is_possible(*candidate));
-        // Of equals the last is taken.
+        // `max_by_key` takes the last of equals, so reversing makes the more usual separator win a tie.
         let best = possible().rev().max_by_key(merit).or_else(|| {
             let has_commas = self.has_seen(Candidate::Comma) && !self.is_only_in_cells(Candidate::Comma);
             has_commas.then_some(Candidate::Comma)
@@ -197,6 +245,39 @@ impl Census {
             None => self.could_be_one_column(best).then_some(None),
         });
         Verdict { separator: best, rival }
+    }
+
+    /// The verdict before any record is handed out, which also weighs what the first record suggests.
+    pub fn opening_verdict(&self) -> Verdict {
+        let Verdict { separator, rival } = self.verdict();
+        Verdict { separator, rival: rival.or_else(|| self.rival_in_first(separator?)) }
+    }
+
+    /// Another reading that the first record suggests, when it lacks the separator that was chosen.
+    fn rival_in_first(&self, best: Candidate) -> Option<Option<Candidate>> {
+        let tally = &self.tallies[best];
+        if self.is_in_first(best) || self.is_first_set_apart {
+            return None;
+        }
+        if self.kinds_in_first() > 0 {
+            let fits = |uses: Uses| uses.count == tally.usual && !uses.are_text();
+            return best.others().find(|other| fits(self.first.uses[*other])).map(Some);
+        }
+        if best == Candidate::Tab || tally.uses.beside_quotes > 0 {
+            return None;
+        }
+        let is_doubtful = if tally.uses.are_text() {
+            !(tally.is_table() && tally.has_number_column())
+        } else {
+            // Under a word with a capital, three or more fields in every row are hardly chance.
+            let is_wide = tally.usual > 1 && tally.agreeing == tally.records && self.first.has_capitals;
+            let is_table = is_wide
+                || tally.is_table()
+                || tally.has_number_column()
+                || self.has_header_under_title(tally);
+            !self.is_first_a_title && !is_table && tally.records > 1
+        };
+        is_doubtful.then_some(None)
     }
 
     fn is_close(&self, best: Candidate, other: Candidate) -> bool {
@@ -216,4 +297,21 @@ impl Census {
             && tally.uses.beside_quotes == 0
             && (is_rare || tally.uses.in_numbers == tally.uses.count)
     }
+}
+
+/// Whether it is a comment with no candidate in it, which says nothing about the records below.
+fn is_plain_comment(line: &[u8], number: usize) -> bool {
+    // Lines such as `#ff0000` are cells if there are several.
+    let is_comment =
+        matches!(line, [b'#'] | [b'#', b' ' | b'#', ..]) || number == 1 && line.starts_with(b"#");
+    let is_count_heading = line.starts_with(b"# of ");
+    is_comment && !is_count_heading && !line.iter().any(|byte| Candidate::of(*byte).is_some())
+}
+
+/// Such as `Scores 2024`, `Results:` or a sentence.
+fn reads_as_title(line: &[u8]) -> bool {
+    let is_numeral = |word: &[u8]| word.first().is_some_and(u8::is_ascii_digit);
+    line.fields().skip(1).any(is_numeral)
+        || line.ends_with(b":")
+        || line.fields().count() > MOST_HEADING_WORDS
 }

@@ -13,7 +13,7 @@ struct Reader {
     separator: Option<char>,
     /// Present if the separator was guessed.
     choice: Option<Choice>,
-    /// Whether one has been read.
+    /// Whether a record has been read.
     has_records: bool,
     /// The line being read, with its line break, and how far it has been read.
     line: String,
@@ -154,7 +154,7 @@ impl Reader {
     }
 }
 
-/// That is how a spreadsheet writes an empty cell of its only column.
+/// A spreadsheet writes an empty cell of its only column as a blank line.
 fn warn_of_blank_line(runtime: &mut dyn Runtime, number: usize) -> Result<()> {
     runtime.warn("blank line in CSV", &|| {
         Diagnostic::new(format!(

@@ -1,4 +1,4 @@
-//! Chooses the separator of a file that names none, and holds each later record against that choice.
+//! Chooses the separator of a file that names none, and checks each later record against that choice.
 //!
 //! Invariant: a running program is never waited for once its first record leaves no doubt. What comes
 //! too late for the choice is still counted, and gives a warning if it would have changed it.
@@ -11,7 +11,7 @@ use crate::value::{Result, Runtime};
 
 /// The most text that is held back for the choice.
 const LOOKAHEAD_BYTES: usize = 16 << 20;
-/// A program whose first record leaves doubt is waited for until it has written one of these.
+/// A program whose first record leaves doubt is waited for until its output reaches one of these limits.
 const AWAITED_RECORDS: usize = 20;
 pub const AWAITED_BYTES: usize = 256 << 10;
 const AWAITED_LINES: usize = 500;
@@ -49,7 +49,7 @@ impl Choice {
             }
         }
         census.finish();
-        let Verdict { separator, rival } = census.verdict();
+        let Verdict { separator, rival } = census.opening_verdict();
         if let Some(rival) = rival {
             warn_of_doubt(runtime, separator, rival)?;
         }
@@ -111,7 +111,7 @@ impl Choice {
     }
 }
 
-/// A mark of the end of the file may be taken off text that has been counted.
+/// The text ahead may get shorter than what was counted, when an end-of-file mark is taken off it.
 fn uncounted(lines: &LineReader, counted: usize) -> &[u8] {
     lines.ahead().as_bytes().get(counted..).unwrap_or_default()
 }

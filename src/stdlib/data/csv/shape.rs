@@ -79,6 +79,9 @@ pub struct Shape {
     pub uses: PerCandidate<Uses>,
     pub has_digits: bool,
     pub has_letters: bool,
+    pub has_capitals: bool,
+    /// Whether some field would be a bare number, as in `Ada, 36`.
+    pub has_number_field: bool,
     /// Whether the lines so far leave a quote open, so that the record goes on.
     pub is_open: bool,
 }
@@ -94,6 +97,7 @@ impl Shape {
         // The end of the digits, points and commas last looked at, and whether they make a number.
         let (mut numeral_end, mut is_number) = (0, false);
         let mut closed_at = None;
+        self.has_number_field |= line.split(|byte| Candidate::of(*byte).is_some()).any(is_quantity);
         for (at, &byte) in line.iter().enumerate() {
             let (before, after) = (at.checked_sub(1).map(|at| line[at]), &line[at + 1..]);
             let follows_quote = closed_at.is_some_and(|closed| closed + 1 == at);
@@ -105,6 +109,7 @@ impl Shape {
             }
             self.has_digits |= byte.is_ascii_digit();
             self.has_letters |= byte.is_ascii_alphabetic();
+            self.has_capitals |= byte.is_ascii_uppercase();
             let Some(candidate) = Candidate::of(byte).filter(|_| !self.is_open) else { continue };
             let uses = &mut self.uses[candidate];
             uses.count += 1;
@@ -124,6 +129,15 @@ impl Shape {
             }
         }
     }
+}
+
+/// Whether the field is a number, date or time in digits, other than the year of `March 4, 2024`.
+fn is_quantity(field: &[u8]) -> bool {
+    let is_year = matches!(field, [b' ', b'1', b'9', _, _] | [b' ', b'2', b'0', _, _]);
+    let field = field.trim_ascii();
+    !is_year
+        && field.last().is_some_and(u8::is_ascii_digit)
+        && field.find_not_byteset(b"0123456789.-:/").is_none()
 }
 
 /// Where the digits, points and commas around a position end, and whether they are one number.

@@ -54,7 +54,8 @@ fn write_record(cells: &[Text], separator: &str, quoting: Quoting, out: &mut Vec
 fn census_for_comma(text: &[u8]) -> Result<Option<Census>> {
     let mut census = Census::default();
     census.add_text(text, true)?;
-    Ok((census.verdict() == Verdict { separator: Some(Candidate::Comma), rival: None }).then_some(census))
+    Ok((census.opening_verdict() == Verdict { separator: Some(Candidate::Comma), rival: None })
+        .then_some(census))
 }
 
 struct Written {
@@ -70,11 +71,15 @@ impl Written {
         let mut written = Written { text: Vec::new(), widest: 0, is_ragged: false };
         for row in rows {
             check_abort()?;
+            row.warn_of_lost_yaml(runtime, "CSV")?;
             let cells = if row.is_collection() { row.clone().collect(runtime)? } else { vec![row.clone()] };
-            let text = |cell: &Value| if cell.is_nil() { Ok(Text::default()) } else { cell.to_text(runtime) };
+            let text = |cell: &Value| {
+                cell.warn_of_lost_yaml(runtime, "CSV")?;
+                if cell.is_nil() { Ok(Text::default()) } else { cell.to_text(runtime) }
+            };
             let cells = memory::try_gather(cells.iter().map(text))?;
             let is_first = first_width.is_none();
-            // Records as wide as the first add to the evidence for its separator.
+            // A record as wide as the first speaks for the comma. Any other could mislead a reader.
             let is_odd = *first_width.get_or_insert(cells.len()) != cells.len();
             written.is_ragged |= is_odd;
             written.widest = written.widest.max(cells.len());
