@@ -51,8 +51,8 @@ library! {
     }
 
     /// A Table from lines whose cells are kept apart by a tab or by two or more spaces, or else by how they
-    /// line up. Lines with one cell are left out, with a warning. The first line is the header, unless one
-    /// is given.
+    /// line up. A line with one cell that is under no heading is left out, with a warning. The first line is
+    /// the header, unless one is given.
     ///
     ///     > "Ada Lovelace   1815" | parse::table name born | table::records | into::json
     ///     [{"name":"Ada Lovelace","born":"1815"}]

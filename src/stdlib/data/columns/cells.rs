@@ -2,6 +2,7 @@
 
 use super::Reading;
 use super::line::{Line, Stretch, first_block};
+use super::shifts::Shifts;
 use crate::value::{Result, check_abort, memory};
 
 /// One for each column, and `None` where it is empty.
@@ -23,7 +24,7 @@ pub fn in_order(row: &Line, count: usize) -> Result<Cells> {
 
 /// The cells of lines that all have `count` of them, if tabs are what keeps them apart.
 pub fn split_at_tabs<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
-    // Where several tabs line the cells up, those between them are no cells.
+    // Where several tabs line the cells up, two in a row do not mean an empty cell.
     for keeps_empty in [true, false] {
         let cells = |line: &Line<'a>| {
             line.text.split('\t').map(str::trim).filter(move |cell| keeps_empty || !cell.is_empty())
@@ -44,6 +45,26 @@ pub fn between_tabs<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<R
         return Ok(None);
     }
     Ok(split_at_tabs(rows, header.len())?.map(|reading| Reading { header, ..reading }))
+}
+
+/// The cells of lines that were joined with one wide gap throughout, and so line up only by chance.
+pub fn between_equal_gaps<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<Reading<'a>>> {
+    let headings = memory::gather(header.phrases())?;
+    let is_joined = |row: &Line| row.words[0].left == headings[0].left && row.gaps().eq(header.gaps());
+    let is_lined_up =
+        |row: &Line| row.phrases().zip(&headings).all(|(cell, heading)| cell.left == heading.left);
+    // A single gap may equal that of the header by chance.
+    let has_several_gaps = (headings.len() - 1) * rows.len() > 1;
+    if !has_several_gaps
+        || header.has_unequal_gaps()
+        || !rows.iter().all(is_joined)
+        || rows.iter().all(is_lined_up)
+    {
+        return Ok(None);
+    }
+    let cells = |line: &Line<'a>| memory::gather(line.phrases().map(|cell| line.slice(&cell)));
+    let rows = memory::try_gather(rows.iter().map(cells))?;
+    Ok(Some(Reading { header: cells(header)?, rows, doubtful_line: None }))
 }
 
 /// The words under each heading, unless one reaches under two.
@@ -84,7 +105,7 @@ fn is_astray(cell: &Option<Stretch>, heading: &Stretch) -> bool {
     cell.is_some_and(|cell| !cell.lines_up_with(heading))
 }
 
-fn all_line_up(cells: &Cells, headings: &[Stretch]) -> bool {
+pub fn all_line_up(cells: &[Option<Stretch>], headings: &[Stretch]) -> bool {
     !cells.iter().zip(headings).any(|(cell, heading)| is_astray(cell, heading))
 }
 
@@ -99,6 +120,11 @@ fn is_pushed(row: &Line, cells: &Cells, headings: &[Stretch]) -> bool {
     row.words.len() >= cells.len()
         && after_holes(cells).next().is_some()
         && (after_holes(cells).any(strays) || (1..cells.len() - 1).any(strays))
+}
+
+/// Whether each cell of the row lines up with its heading.
+pub fn is_in_place(row: &Line, headings: &[Stretch]) -> Result<bool> {
+    Ok(by_position(row, headings)?.is_some_and(|cells| all_line_up(&cells, headings)))
 }
 
 /// Whether taking a word for each column would give other cells.
@@ -117,6 +143,7 @@ pub fn under_headings<'a>(header: &Line<'a>, headings: &[Stretch], rows: &[Line<
     // Where some rows are out of place, others may line up with the wrong headings by chance.
     let is_word_for_word =
         rows[..body].iter().all(|row| row.words.len() == count) && !placed[..body].iter().all(is_neat);
+    let shifts = Shifts::of(headings, rows, &placed)?;
     let has_irregular_rows = is_padded
         && rows
             .iter()
@@ -132,6 +159,12 @@ pub fn under_headings<'a>(header: &Line<'a>, headings: &[Stretch], rows: &[Line<
             placed.as_ref().is_some_and(|cells| count > 2 && cells.iter().flatten().count() == 1);
         let is_after_table = at >= body && is_padded && (is_one_cell || !is_neat && words != count);
         let (cells, is_sure) = match placed {
+            _ if has_wide_gaps && row.has_phrase_under_each(headings) => {
+                (memory::gather(row.phrases().map(Some))?, true)
+            }
+            Some(cells) if words == count && row.is_padded() && shifts.is_cell_empty(row, &cells) => {
+                (cells, true)
+            }
             _ if is_word_for_word && words == count => (in_order(row, count)?, true),
             Some(cells) if is_neat && (is_padded || !cells.contains(&None)) => (cells, true),
             _ if !is_padded => (in_order(row, count)?, true),

@@ -1,41 +1,57 @@
 //! Reads cells that tabs or wide gaps keep apart, and goes by position where that would misplace some.
 
-use super::line::{Line, Stretch, without_escapes};
+use super::line::{Line, Stretch, first_block, without_escapes};
 use super::{Reading, Rows, cells, headless, listing, titles, under_header};
 use crate::source::Diagnostic;
 use crate::stdlib::data::Table;
 use crate::value::{Result, Runtime, Text, check_abort, memory};
 
-/// More lines with no gap than this, above the first that has one, may be a header and rows.
+/// Lines with no gap above the header are taken for titles. More than this many could be rows, and get a warning.
 const MOST_PLAIN_TITLES: usize = 2;
 
 pub fn separated(runtime: &mut dyn Runtime, text: &str, header: Vec<Text>) -> Result<Table> {
     let text = without_escapes(text)?;
     let mut lines = Line::all(&text)?;
-    listing::prepare(runtime, &mut lines, header.len())?;
+    listing::prepare(runtime, &mut lines, &header)?;
     let position = if header.is_empty() { header_position(&lines) } else { 0 };
     let is_title_in_doubt = position > MOST_PLAIN_TITLES && position != titles::header_position(&lines);
     let doubtful_title = lines.drain(..position).next().filter(|_| is_title_in_doubt).map(|line| line.number);
+    if doubtful_title.is_none()
+        && let Some(reading) = one_column(&lines, header.len())?
+    {
+        return reading.into_table(runtime, header);
+    }
     let (mut reading, mut left_out) = by_gaps(&lines, header.len())?;
+    if let Some(caption) = lines.first().filter(|line| header.is_empty() && titles::is_caption(line)) {
+        reading.doubtful_line = Some(caption.number);
+    }
     let count = header.len().max(reading.header.len());
     let is_even = reading.rows.iter().all(|cells| cells.len() == count);
-    let lone_word = lines.iter().find(|line| is_lone_word(line)).map(|line| line.number);
-    lines.retain(|line| !is_lone_word(line));
+    let sparse = if header.is_empty() && left_out.is_some() { sparse_rows(&lines)? } else { Vec::new() };
+    let is_dropped = |line: &Line| is_lone_word(line) && sparse.binary_search(&line.number).is_err();
+    let lone_word = lines.iter().find(|line| is_dropped(line)).map(|line| line.number);
+    lines.retain(|line| !is_dropped(line));
     let out_of_place = match header.len() {
         0 if !is_even => short_and_out_of_place(&lines)?,
         _ => None,
     };
     let by_position = match header.len() {
+        0 if !sparse.is_empty() => Some(under_header(lines)?),
         0 => lined_up(lines, is_even && !reading.header.is_empty())?,
-        _ if is_even && left_out == lone_word => None,
+        _ if is_even && left_out == lone_word => {
+            reading.doubtful_line = shifted_row(&lines, count)?;
+            None
+        }
         _ => lined_up_with_no_header(&lines, count)?,
     };
     match by_position.filter(|other| other.header.len() >= reading.header.len()) {
-        Some(other) if other.doubtful_line.is_some() => reading.doubtful_line = other.doubtful_line,
+        Some(other) if other.doubtful_line.is_some() && is_mostly_full(&reading.rows, other.header.len()) => {
+            reading.doubtful_line = other.doubtful_line;
+        }
         Some(other) if other.header != reading.header || !have_same_cells(&other.rows, &reading.rows) => {
             (reading, left_out) = (other, lone_word);
         }
-        Some(_) => reading.doubtful_line = None,
+        Some(other) => reading.doubtful_line = other.doubtful_line,
         None => reading.doubtful_line = reading.doubtful_line.or(out_of_place),
     }
     if let Some(number) = doubtful_title.or(left_out) {
@@ -45,6 +61,69 @@ pub fn separated(runtime: &mut dyn Runtime, text: &str, header: Vec<Text>) -> Re
         })?;
     }
     reading.into_table(runtime, header)
+}
+
+fn is_mostly_full(rows: &Rows, count: usize) -> bool {
+    rows.iter().filter(|cells| cells.len() >= count).count() * 2 >= rows.len()
+}
+
+/// The reading of lines that have no gap and make one column. `given` counts the caller's headings.
+fn one_column<'a>(lines: &[Line<'a>], given: usize) -> Result<Option<Reading<'a>>> {
+    let Some(first) = lines.first().and_then(|line| line.phrases().next()) else { return Ok(None) };
+    let is_cell = |line: &Line| !has_gap(line) && line.phrases().all(|cell| cell.lines_up_with(&first));
+    if given > 1 || !lines.iter().all(is_cell) {
+        return Ok(None);
+    }
+    if given == 1 {
+        return headless::read(lines, given).map(Some);
+    }
+    let reading = under_header(memory::gather(lines.iter().cloned())?)?;
+    Ok((reading.header.len() == 1).then_some(reading))
+}
+
+/// The numbers of the lines whose only cell stands under one heading, in a table that is lined up.
+fn sparse_rows(lines: &[Line]) -> Result<Vec<usize>> {
+    let Some((header, rows)) = lines.split_first() else { return Ok(Vec::new()) };
+    let headings = memory::gather(header.phrases())?;
+    let is_sparse = |row: &&Line| {
+        !has_gap(row)
+            && !titles::is_rule(row)
+            // A colon makes it the label of the rows below.
+            && !row.text.trim_end().ends_with(':')
+            && row.phrases().all(|cell| {
+                [&header.words, &headings].iter().any(|above| {
+                    above.len() > 1 && cell.reach(above).len() == 1 && cell.lines_up_with_any(above)
+                })
+            })
+    };
+    let is_lined_up = |row: &Line| {
+        let is_under_heading =
+            |cell: &[Stretch]| cell.iter().any(|word| word.lines_up_with_any(&header.words));
+        !row.text.contains('\t')
+            && (is_sparse(&row)
+                || is_lone_word(row)
+                || titles::is_rule(row)
+                || titles::lines_up(row, header)
+                || has_gap(row) && row.runs().all(is_under_heading))
+    };
+    if header.words.len() < 2 || header.text.contains('\t') || !rows.iter().all(is_lined_up) {
+        return Ok(Vec::new());
+    }
+    memory::gather(rows[..first_block(rows)].iter().filter(is_sparse).map(|row| row.number))
+}
+
+/// With no header, the first row that has enough cells only because a gap inside one makes up for an empty one.
+fn shifted_row(lines: &[Line], count: usize) -> Result<Option<usize>> {
+    if count < 3 || lines.iter().any(|line| line.text.contains('\t')) {
+        return Ok(None);
+    }
+    let Some(reading) = headless::by_position(lines, count)? else { return Ok(None) };
+    let has_hole =
+        |cells: &Vec<&str>| cells.array_windows().any(|[cell, next]| cell.is_empty() && !next.is_empty());
+    let is_shifted = |(line, cells): &(&Line, &Vec<&str>)| {
+        line.runs().count() == count && line.has_unequal_gaps() && has_hole(cells)
+    };
+    Ok(lines.iter().zip(&reading.rows).find(is_shifted).map(|(line, _)| line.number))
 }
 
 fn has_gap(line: &Line) -> bool {
@@ -73,7 +152,11 @@ fn by_gaps<'a>(lines: &[Line<'a>], given: usize) -> Result<(Reading<'a>, Option<
     let (mut reading, mut left_out) = (Reading::default(), None);
     let first_cell_ends = lines.iter().filter_map(|line| line.phrases().next()).map(|cell| cell.right);
     let first_column_end = first_cell_ends.min().unwrap_or(0);
-    for line in lines {
+    let has_rule = given == 0 && lines.get(1).is_some_and(titles::is_rule);
+    for (at, line) in lines.iter().enumerate() {
+        if has_rule && (at == 1 || titles::is_long_rule(line)) {
+            continue;
+        }
         let (mut cells, count) = (split_at_gaps(line.text)?, given.max(reading.header.len()));
         if cells.len() < count && line.text.split('\t').count() == count {
             cells = memory::gather(line.text.split('\t').map(str::trim))?;
@@ -96,7 +179,7 @@ fn by_gaps<'a>(lines: &[Line<'a>], given: usize) -> Result<(Reading<'a>, Option<
     Ok((reading, left_out))
 }
 
-/// The first row that lacks a cell and has one under two headings, so that it may be any that is missing.
+/// The first row that lacks a cell and is not lined up, so that nothing shows which cell is missing.
 fn short_and_out_of_place(lines: &[Line]) -> Result<Option<usize>> {
     let Some((header, rows)) = lines.split_first() else { return Ok(None) };
     let headings = memory::gather(header.phrases())?;
@@ -124,7 +207,6 @@ fn lined_up(lines: Vec<Line<'_>>, is_even: bool) -> Result<Option<Reading<'_>>> 
     }
     let headings = memory::gather(header.phrases())?;
     let fits = |row: &Line| titles::lines_up(header, row) || titles::lines_up(row, header);
-
     let strays = |row: &Line| {
         row.words[0].left > 0 && row.phrases().zip(&headings).any(|(cell, heading)| !cell.overlaps(heading))
     };
@@ -132,22 +214,47 @@ fn lined_up(lines: Vec<Line<'_>>, is_even: bool) -> Result<Option<Reading<'_>>> 
     let is_better = if is_even && !rows.is_empty() && has_gap(header) {
         rows.iter().any(|row| fits(row) && spans_headings(row, &headings) || strays(row))
             || header.words.array_windows().any(|pair| is_after_numbers(header, pair, rows))
+            || has_gap_inside_cell(rows, &headings)?
     } else {
         is_word_for_word || rows.iter().any(fits)
     };
     is_better.then(|| under_header(lines)).transpose()
 }
 
+/// Whether the rows are lined up, and one has a cell for each heading only because a gap inside a cell makes
+/// up for an empty one.
+fn has_gap_inside_cell(rows: &[Line], headings: &[Stretch]) -> Result<bool> {
+    let (mut in_place, mut is_found) = (0, false);
+    for row in rows {
+        check_abort()?;
+        if cells::is_in_place(row, headings)? {
+            in_place += 1;
+            is_found |= row.has_unequal_gaps()
+                && row.phrases().zip(headings).any(|(cell, heading)| !cell.overlaps(heading));
+        }
+    }
+    Ok(is_found && in_place * 2 > rows.len())
+}
+
 /// Whether one space parts a right-aligned column of numbers from the next, as it does `PID TTY`.
 fn is_after_numbers(header: &Line, [first, second]: &[Stretch; 2], rows: &[Line]) -> bool {
     let number = |row: &Line| {
         let &[number, next] = &row.words[first.through(*second).reach(&row.words)].first_chunk().copied()?;
-        let is_number = row.slice(&number).starts_with(|digit: char| digit.is_ascii_digit());
+        let is_number =
+            row.slice(&number).trim_start_matches('-').starts_with(|digit: char| digit.is_ascii_digit());
         (is_number && number.right == first.right && next.left == second.left).then_some(number)
+    };
+    // A number as wide as its heading could be left-aligned, so the column before it has to show otherwise.
+    let follows_right_aligned = |row: &Line| {
+        let before = |line: &Line| line.words.iter().rfind(|word| word.right < first.left).copied();
+        before(row)
+            .zip(before(header))
+            .is_some_and(|(cell, heading)| cell.right == heading.right && cell.left != heading.left)
     };
     header.are_close(first, second)
         && rows.iter().all(|row| number(row).is_some())
-        && rows.iter().filter_map(number).any(|number| number.left != first.left)
+        && (rows.iter().filter_map(number).any(|number| number.left != first.left)
+            || rows.iter().any(follows_right_aligned))
 }
 
 fn lined_up_with_no_header<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {

@@ -98,6 +98,8 @@ struct Votes {
     apart: usize,
     /// Those of them that are a wide gap.
     far_apart: usize,
+    /// Those of them where a number is right-aligned under the first, which no cell of both words would be.
+    after_number: usize,
     /// One cell under both.
     together: usize,
     /// Something else under the second, which a wide cell may have pushed there.
@@ -117,7 +119,21 @@ impl<'a> Layout<'a> {
                 reach.len() == 1 && reach.start >= expected && phrase.lines_up_with_any(&phrases)
             })
         };
-        let sharing = if phrases.len() > 1 { rows.iter().filter(shares_gaps).count() } else { 0 };
+        // A heading may be over the middle of its cells, as `Modified` is over the dates of an archive. If the
+        // row groups its words as the header does, though, each word may be a cell.
+        let has_cell_under_each = |row: &&Line| {
+            let is_under = |(cell, run): (Stretch, &[Stretch])| match run {
+                [heading] if cell.left < heading.left && heading.right < cell.right => true,
+                _ => Stretch::over(run).is_some_and(|heading| cell.lines_up_with(&heading)),
+            };
+            let word_counts =
+                || row.runs().zip(header.runs()).map(|(cell, heading)| (cell.len(), heading.len()));
+            row.has_phrase_under_each(&phrases)
+                && row.phrases().zip(header.runs()).all(is_under)
+                && word_counts().any(|(cell, heading)| cell != heading)
+        };
+        let is_sharing = |row: &&Line| shares_gaps(row) || has_cell_under_each(row);
+        let sharing = if phrases.len() > 1 { rows.iter().filter(is_sharing).count() } else { 0 };
         let are_gaps_shared = sharing * 2 > rows.len();
         let count = header.words.len() + labels;
         let has_each_word =
@@ -160,13 +176,15 @@ impl<'a> Layout<'a> {
         {
             return Ok(if one == other { Gap::InHeading } else { Gap::BetweenHeadings });
         }
-        let Votes { apart, far_apart, together, stray, first_only } = self.votes(pair);
+        let Votes { apart, far_apart, after_number, together, stray, first_only } = self.votes(pair);
         let is_unanimous = apart > first_only && together + stray == 0;
         let is_phrase = reads_as_phrase(pair.map(|word| self.header.slice(&word)));
         let is_shown_apart = match (self.are_gaps_shared, is_phrase) {
             _ if far_apart > together && !self.has_cell_under_two_words => true,
-            // A few rows may line up by chance, so more are needed if the heading reads as one, or another is one.
+            (_, false) if after_number > 0 && after_number >= together => true,
             (true, false) if !self.has_cell_under_two_words => is_unanimous,
+            // Two rows may line up by chance, so more are needed if the words read as one heading, or if
+            // this header is known to have headings of several words.
             (true, _) => is_unanimous && apart > 2,
             (false, true) => is_unanimous,
             (false, false) => apart > together,
@@ -204,6 +222,13 @@ impl<'a> Layout<'a> {
                 votes.stray += 1;
             } else if has_first || word.right != second.right {
                 votes.apart += 1;
+                let is_number = |cell: &Stretch| {
+                    cell.right == first.right
+                        && cell.left != first.left
+                        && first.reach(&row.words).len() == 1
+                        && row.slice(cell).bytes().all(|byte| byte.is_ascii_digit())
+                };
+                votes.after_number += usize::from(word.left == second.left && before.is_some_and(is_number));
             }
         }
         votes
@@ -256,7 +281,7 @@ fn is_in_ratio(row: &Line, at: usize) -> bool {
     row.words[at.saturating_sub(2)..row.words.len().min(at + 2)].array_windows().any(is_ratio)
 }
 
-/// Whether the word says little without one before it.
+/// Whether the word only qualifies the one before it, as in `CPU %` and `Size (kB)`.
 fn is_suffix(word: &str) -> bool {
     matches!(word, "%" | "/") || word.starts_with('(')
 }

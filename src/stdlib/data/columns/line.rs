@@ -107,6 +107,21 @@ impl<'a> Line<'a> {
         self.runs().filter_map(Stretch::over)
     }
 
+    /// Whether there is one phrase for each heading, and it overlaps no other.
+    pub fn has_phrase_under_each(&self, headings: &[Stretch]) -> bool {
+        self.phrases().map(|phrase| phrase.reach(headings)).eq((0..headings.len()).map(|at| at..at + 1))
+    }
+
+    /// The width of each gap between the [`Line::phrases`].
+    pub fn gaps(&self) -> impl Iterator<Item = usize> {
+        self.phrases().zip(self.phrases().skip(1)).map(|(phrase, next)| next.left - phrase.right)
+    }
+
+    /// Cells that were only joined, and not padded to line up, have the same gap between each two.
+    pub fn has_unequal_gaps(&self) -> bool {
+        self.gaps().min() != self.gaps().max()
+    }
+
     /// Whether it has spaces that could be there to line it up.
     pub fn is_padded(&self) -> bool {
         self.words[0].left > 0

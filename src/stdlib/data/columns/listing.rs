@@ -3,19 +3,20 @@
 use super::line::{Line, Stretch};
 use super::titles::is_rule;
 use crate::source::Diagnostic;
-use crate::value::{Result, Runtime};
+use crate::value::{Result, Runtime, Text};
 
-/// Where a file's size is among the words of its line.
-const SIZE: usize = 4;
-/// Mode, links, owner, group, size, date and name.
-const COLUMNS_WITH_ONE_DATE: usize = 7;
+/// Mode, links and size, as in `ls -go`.
+const FEWEST_BEFORE_DATE: usize = 3;
+/// Inode, blocks, mode, links, owner, group, author, security context and size.
+const MOST_BEFORE_DATE: usize = 9;
+
+fn is_mode(word: &str) -> bool {
+    matches!(word.as_bytes(), [kind, rest @ ..] if rest.len() <= 10 && b"-bcdlps".contains(kind)
+        && rest.get(..9).is_some_and(|rights| rights.iter().all(|right| b"-rwxsStT".contains(right))))
+}
 
 fn is_entry(line: &Line) -> bool {
-    let is_mode = |word: &str| {
-        matches!(word.as_bytes(), [kind, rest @ ..] if rest.len() <= 10 && b"-bcdlps".contains(kind)
-            && rest.get(..9).is_some_and(|rights| rights.iter().all(|right| b"-rwxsStT".contains(right))))
-    };
-    line.words.len() > SIZE && !is_rule(line) && line.texts().take(3).any(is_mode)
+    line.words.len() > FEWEST_BEFORE_DATE + 1 && !is_rule(line) && line.texts().take(3).any(is_mode)
 }
 
 /// Whether the first line is the one that counts a directory's blocks, whose first word may be translated.
@@ -31,45 +32,66 @@ pub fn is_listing(lines: &[Line]) -> bool {
 }
 
 /// Leaves out the total, and makes one word of a device's two numbers and of a date that has one heading.
-/// `columns` counts the caller's headings.
-pub fn prepare(runtime: &mut dyn Runtime, lines: &mut Vec<Line>, columns: usize) -> Result<()> {
+pub fn prepare(runtime: &mut dyn Runtime, lines: &mut Vec<Line>, header: &[Text]) -> Result<()> {
     if !is_listing(lines) && !starts_with_total(lines) {
         return Ok(());
     }
-    if columns == 0 {
+    if header.is_empty() {
         return runtime.warn("no header", &|| {
             Diagnostic::new("a list of files has no header, so its first line is taken for one")
                 .hint("name the columns: `parse::columns mode links owner group size date name`".to_owned())
         });
     }
-    if columns > 2 && starts_with_total(lines) {
+    if header.len() > 2 && starts_with_total(lines) {
         lines.remove(0);
     }
     for line in lines.iter_mut().filter(|line| is_entry(line)) {
         let is_major =
             |word: &str| word.strip_suffix(',').is_some_and(|number| number.parse::<u32>().is_ok());
-        let major = line.texts().take(SIZE + 3).position(is_major);
+        let major = line.texts().take(MOST_BEFORE_DATE).position(is_major);
         if let Some(at) = major {
             join(line, at, 2);
         }
-        if columns == COLUMNS_WITH_ONE_DATE {
-            join(line, SIZE + 1, date_words(line));
+        let Some((at, count)) = find_date(line) else { continue };
+        match header.get(at..) {
+            Some([_date, _name]) => join(line, at, count),
+            // `date time name` parts `Mar 4` from `09:30`, but `month day rest` does not.
+            Some([_date, time, _name]) if count == 3 && time.eq_ignore_ascii_case(b"time") => {
+                let has_zone = line.slice(&line.words[at + 1]).contains(':');
+                join(line, at + usize::from(has_zone), 2);
+            }
+            _ => {}
         }
     }
     Ok(())
 }
 
-/// How many words the date has: `Mar 4 09:30`, `Mar 4 2020`, `2020-03-04 09:30`, or that and `+0100`.
-fn date_words(line: &Line) -> usize {
+/// The index of the date's first word, which depends on the options of `ls`, and how many words it has.
+fn find_date(line: &Line) -> Option<(usize, usize)> {
+    let words: Vec<&str> = line.texts().take(MOST_BEFORE_DATE + 4).collect();
+    let earliest = words.iter().position(|word| is_mode(word))? + FEWEST_BEFORE_DATE;
+    let follows_size = |at: &usize| words[at - 1].starts_with(|digit: char| digit.is_ascii_digit());
+    (earliest..words.len()).filter(follows_size).find_map(|at| Some((at, date_length(&words[at..])?)))
+}
+
+/// How many words make a date such as `Mar 4 09:30`, `4 Mar 2020`, `2020-03-04 09:30`, or that and `+0100`.
+/// A name must follow it.
+fn date_length(words: &[&str]) -> Option<usize> {
     let is_numeric = |word: &str| word.chars().all(|one| one.is_ascii_digit() || ":.+-".contains(one));
-    let words: Vec<&str> = line.texts().skip(SIZE + 1).take(4).collect();
-    match words[..] {
-        [day, time, zone, _] if is_numeric(day) && time.len() > 8 && is_numeric(time) && is_numeric(zone) => {
-            3
+    let is_time = |word: &str| is_numeric(word) && word.contains(':');
+    let is_day = |word: &str| is_numeric(word) && word.len() <= 3;
+    let is_year = |word: &str| is_numeric(word) && word.len() == 4;
+    match *words {
+        [day, time, zone, _, ..]
+            if is_numeric(day) && is_time(time) && time.len() > 8 && is_numeric(zone) =>
+        {
+            Some(3)
         }
-        [day, time, _, ..] if is_numeric(day) && is_numeric(time) && time.contains(':') => 2,
-        [month, day, time, _] if is_numeric(month) != is_numeric(day) && is_numeric(time) => 3,
-        _ => 1,
+        [day, time, _, ..] if is_numeric(day) && is_time(time) => Some(2),
+        [first, second, last, _, ..] if is_time(last) || is_year(last) => {
+            (is_day(first) && !is_numeric(second) || is_day(second) && !is_numeric(first)).then_some(3)
+        }
+        _ => None,
     }
 }
 

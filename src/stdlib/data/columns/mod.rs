@@ -8,6 +8,7 @@ mod headings;
 mod headless;
 mod line;
 mod listing;
+mod shifts;
 mod titles;
 
 use bstr::ByteSlice;
@@ -79,7 +80,7 @@ impl Reading<'_> {
 pub fn aligned(runtime: &mut dyn Runtime, text: &str, header: Vec<Text>) -> Result<Table> {
     let text = without_escapes(text)?;
     let mut lines = Line::all(&text)?;
-    listing::prepare(runtime, &mut lines, header.len())?;
+    listing::prepare(runtime, &mut lines, &header)?;
     let reading = if header.is_empty() { under_header(lines) } else { headless::read(&lines, header.len()) };
     reading?.into_table(runtime, header)
 }
@@ -91,9 +92,16 @@ fn under_header(lines: Vec<Line<'_>>) -> Result<Reading<'_>> {
     if let Some(reading) = cells::between_tabs(&header, &rows)? {
         return Ok(reading);
     }
+    if let Some(reading) = cells::between_equal_gaps(&header, &rows)? {
+        return Ok(reading);
+    }
     headings::split_touching(&mut header)?;
     let headings = headings::find(&header, rule.as_ref(), &rows)?;
-    cells::under_headings(&header, &headings, &rows)
+    let mut reading = cells::under_headings(&header, &headings, &rows)?;
+    if titles::is_caption(&header) {
+        reading.doubtful_line = Some(header.number);
+    }
+    Ok(reading)
 }
 
 /// How many columns of the screen a cell takes.

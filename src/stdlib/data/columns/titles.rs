@@ -4,7 +4,7 @@ use super::line::Line;
 
 /// The most lines that can come before the header.
 const MOST_TITLES: usize = 10;
-/// How many rows a line is held against to see whether it is their header.
+/// How many rows a line is compared with to see whether it is their header.
 const SAMPLE_ROWS: usize = 5;
 
 pub struct Parts<'a> {
@@ -29,12 +29,12 @@ pub fn take_apart(mut rows: Vec<Line<'_>>) -> Option<Parts<'_>> {
     let header = top.pop()?;
     let underlines = |line: &Line| {
         let edges = |line: &Line| line.words.first().map(|word| (word.left, word.right));
-        // Two dashes also stand for an empty cell.
+        // `--` may also stand for an empty cell, so it is a rule only if it is as wide as the first heading.
         is_rule(line) || line.texts().all(|word| word == "--") && edges(line) == edges(&header)
     };
     let rule = rows.first().is_some_and(underlines).then(|| rows.remove(0));
     if rule.is_some() {
-        rows.retain(|row| !(is_rule(row) && row.text.contains("----")));
+        rows.retain(|row| !is_long_rule(row));
     }
     Some(Parts { header, rule, rows })
 }
@@ -58,12 +58,17 @@ pub fn is_rule(line: &Line) -> bool {
         && line.text.chars().all(|character| "-=─+┼|: \t".contains(character))
 }
 
+/// Among the rows, `---` may stand for an empty cell.
+pub fn is_long_rule(line: &Line) -> bool {
+    is_rule(line) && line.text.contains("----")
+}
+
 /// Whether it is a rule, or names groups of columns as in `---swap-- -----io----`.
 fn is_banner(line: &Line) -> bool {
     is_rule(line) || line.texts().any(|word| word.len() > 4 && word.starts_with("--") && word.ends_with("--"))
 }
 
-/// Such as `12`, `09:30` and `4.0K`, but not `1K-blocks`.
+/// Whether a word is a number such as `12`, `09:30` and `4.0K`, but not `1K-blocks`.
 fn has_number(line: &Line) -> bool {
     let is_number = |word: &str| {
         word.starts_with(|first: char| first.is_ascii_digit())
@@ -72,13 +77,29 @@ fn has_number(line: &Line) -> bool {
     line.texts().any(is_number)
 }
 
-/// Whether most words of `line` share an edge with one of `other`. Any two lines may start alike.
+/// Whether most words of `line` share an edge with one of `other`. The first does not count, since any
+/// two lines may start at the margin.
 pub fn lines_up(line: &Line, other: &Line) -> bool {
     let later = &line.words[1..];
     later.iter().filter(|word| word.lines_up_with_any(&other.words)).count() * 2 > later.len()
 }
 
+/// Whether it introduces what follows, as `The section has 27 entries:` and the `4242:  sleep 9` of `pmap` do.
+pub fn is_caption(line: &Line) -> bool {
+    let is_process_id = |word: &str| word.strip_suffix(':').is_some_and(|id| id.parse::<u32>().is_ok());
+    let is_sentence = line.words.len() > 2
+        && line.runs().count() == 1
+        && line.texts().position(|word| word.ends_with(':')) == Some(line.words.len() - 1);
+    is_sentence || is_process_id(line.slice(&line.words[0]))
+}
+
 fn is_title(line: &Line, header: &Line) -> bool {
+    // Such as `Archive:  a.zip`, whose value may line up with a heading by chance.
+    let is_label_and_value =
+        line.slice(&line.words[0]).ends_with(':') && line.runs().count() <= 2 && header.runs().count() > 2;
+    if is_caption(line) || is_label_and_value {
+        return true;
+    }
     let has_label = line.texts().any(|word| word.ends_with(':'));
     // Such as `load average: 1.73, 0.54`, whose many words may line up by chance.
     if has_label && has_number(line) && line.texts().any(|word| word.ends_with(',')) {
@@ -115,5 +136,6 @@ fn is_header_under_titles(titles: &[Line], header: &Line, rows: &[Line]) -> bool
         titles.last().is_some_and(|title| title.number + 1 < header.number || title.words.len() == 1);
     let fits = |row: &Line| lines_up(header, row) || lines_up(row, header);
     is_rule(first)
+        || titles.last().is_some_and(is_caption) && has_number(first)
         || rows.iter().take(SAMPLE_ROWS).any(fits) && (is_in_capitals || is_set_apart || has_number(first))
 }
