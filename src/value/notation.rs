@@ -10,7 +10,7 @@ use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 
-use super::{Error, Result, Runtime, Value, excerpt};
+use super::{Error, Number, Result, Runtime, Value, excerpt};
 use crate::source::Diagnostic;
 
 #[derive(Clone, PartialEq)]
@@ -26,6 +26,9 @@ pub enum Notation {
     /// The List that stands for several YAML documents.
     Documents,
 }
+
+/// A value does not know whether `parse::yaml` or `parse::yamlDocuments` read it.
+const VALUES_ONLY: &str = "read the YAML with the option `\"--values-only\"`";
 
 type Table = HashMap<usize, (Weak<dyn Any>, Notation)>;
 
@@ -91,10 +94,8 @@ impl Value {
 
     #[cold]
     fn check_yaml_meaning(&self, runtime: &mut dyn Runtime, format: &str) -> Result<()> {
-        let lost = |message: String| {
-            Diagnostic::new(message)
-                .hint("if that is meant, read it with `parse::yaml(text, \"--values-only\")`".to_owned())
-        };
+        let lost =
+            |message: String| Diagnostic::new(message).hint(format!("if that is meant, {VALUES_ONLY}"));
         match (self, self.notation()) {
             (_, Some(Notation::Tagged { tag, .. })) => runtime.warn("dropped YAML tag", &|| {
                 lost(format!("{format} has no tags, so `{}` is dropped", excerpt(tag.as_bytes(), 60)))
@@ -110,7 +111,24 @@ impl Value {
                     ))
                 })
             }
-            _ => Ok(()),
+            _ => self.warn_of_lost_zeros(runtime, format),
         }
+    }
+
+    /// Warns if it is a version or an id from YAML, such as `3.10` or `01234`, that is about to be written as a number.
+    pub(super) fn warn_of_lost_zeros(&self, runtime: &mut dyn Runtime, format: &str) -> Result<()> {
+        let Value::Numeral(numeral) = self else { return Ok(()) };
+        let Some(spelling) = numeral.yaml_spelling.as_ref().filter(|_| numeral.is_label) else {
+            return Ok(());
+        };
+        runtime.warn("YAML number", &|| {
+            let (spelling, number) = (excerpt(spelling.as_bytes(), 60), self.brief());
+            let conversion = if matches!(numeral.number, Number::Int(_)) { "int" } else { "float" };
+            Diagnostic::new(format!("`{spelling}` in YAML is a number, so in {format} it becomes {number}"))
+                .hint(format!(
+                    "for `{spelling}`, quote it in the YAML or write `str::trim(into::yaml(value))`; \
+                 for {number}, write `{conversion}(value)` or {VALUES_ONLY}"
+                ))
+        })
     }
 }

@@ -19,17 +19,19 @@ pub struct Numeral {
     pub digits: Option<Box<str>>,
     /// How YAML had it, such as `0644` or `3.10`, which programs read in different ways.
     pub yaml_spelling: Option<Box<str>>,
+    /// Whether that spelling looks like a version or an id, which means something else without its zeros.
+    pub is_label: bool,
 }
 
 impl Numeral {
-    /// The value of a decimal numeral, given the Float nearest to it. That Float will do unless it has lost digits.
+    /// The value of a decimal numeral: the Float nearest to it, or a Numeral if that Float would lose digits.
     pub fn of_decimal(text: &str, nearest: f64) -> Result<Value> {
         if is_held_by(text, nearest) {
             return Ok(Value::Float(nearest));
         }
         memory::claim(2 * text.len())?;
         let digits = Some(in_json_syntax(text).into());
-        Ok(Numeral { number: Number::Float(nearest), digits, yaml_spelling: None }.into())
+        Ok(Numeral { number: Number::Float(nearest), digits, yaml_spelling: None, is_label: false }.into())
     }
 
     /// The digits of an integer beyond 64 bits.
@@ -72,6 +74,17 @@ impl Value {
     /// A Numeral as the Integer or Float that it is in arithmetic, and any other value as it is.
     pub fn without_digits(self) -> Value {
         if let Value::Numeral(numeral) = &self { numeral.number.into() } else { self }
+    }
+
+    /// The same value, less any YAML spelling, so that making text of it gives no warning.
+    pub fn without_spelling(&self) -> Value {
+        match self {
+            Value::Numeral(numeral) if numeral.yaml_spelling.is_some() => {
+                let (number, digits) = (numeral.number, numeral.digits.clone());
+                Numeral { number, digits, yaml_spelling: None, is_label: false }.into()
+            }
+            _ => self.clone(),
+        }
     }
 }
 

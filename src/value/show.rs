@@ -7,7 +7,7 @@ use super::memory::append;
 use super::{Error, Function, Result, Runtime, Text, Value, check_abort, json, with_room};
 use crate::source::printable;
 
-/// A List whose indented JSON is this long, less three for each item, is shown that way.
+/// A List is shown as indented JSON if that has this many characters, besides three for each item.
 const WIDE_LIST: usize = 100;
 const BRIEF_CHARACTERS: usize = 40;
 
@@ -150,10 +150,16 @@ impl Writer<'_> {
             Value::Bool(_) | Value::Exit(_) => self.show(if value.is_true()? { "true" } else { "false" }),
             Value::Int(number) => self.show(itoa::Buffer::new().format(*number)),
             Value::Float(number) => self.show(format_float(*number)),
-            Value::Numeral(numeral) => match numeral.long_integer() {
-                Some(digits) => self.show(digits),
-                None => self.write(&numeral.number.into()),
-            },
+            Value::Numeral(numeral) => {
+                // The text of a whole collection is only for people to look at.
+                if self.open.depth() == 0 {
+                    value.warn_of_lost_zeros(self.runtime, "text")?;
+                }
+                match numeral.long_integer() {
+                    Some(digits) => self.show(digits),
+                    None => self.write(&numeral.number.into()),
+                }
+            }
             Value::Text(text) => append(self.out, text),
             Value::Pipe(pipe) => append(self.out, &pipe.text()?),
             Value::Range(range) => self.show(range.to_string()),
@@ -174,7 +180,7 @@ impl Writer<'_> {
             Value::Dict(_) | Value::Struct(_) => {
                 json::write(self.runtime, value, json::Style::Shown, self.out)
             }
-            // Inside another value it keeps its own identity, by which a cycle is noticed.
+            // Copying it to a new List would hide a cycle, which is noticed by the container's address.
             Value::Generator(_) if self.open.depth() > 0 => self.items(value, "[", "]"),
             Value::Generator(_) => {
                 let items = Value::list(value.clone().collect(self.runtime)?);

@@ -21,6 +21,9 @@ pub fn trials() -> Vec<Trial> {
         it_comes_back_past_a_function_named_exec,
         a_file_that_takes_its_descriptor_gets_nothing,
         a_piped_script_outlives_text_that_closes_its_descriptor,
+        an_exit_trap_keeps_the_descriptors_of_its_text,
+        it_comes_back_whatever_is_done_to_ifs,
+        a_plain_sh_says_when_too_few_descriptors_are_free,
         a_plain_sh_reports_its_options,
         a_subshell_with_a_trap_does_not_report,
         a_limit_on_file_size_is_reported,
@@ -128,6 +131,39 @@ fn a_piped_script_outlives_text_that_closes_its_descriptor() -> Result {
         .expect_in_stderr("the text closed descriptor")?
         .expect_stdout("alive\n")
         .map(drop)
+}
+
+fn an_exit_trap_keeps_the_descriptors_of_its_text() -> Result {
+    let text = r#"exec @>&1 >/dev/null; A=back; trap "exec 1>&@ @>&-; echo done" EXIT; exit 0"#;
+    let computed = r#"n=@; eval "exec $n>&1"; A=back; trap "echo done >&$n" EXIT; exit 0"#;
+    let among_numbers = format!(": 3 4 5 6 7 8 9; {text}");
+    for shell in SHELLS {
+        for number in 3..=9 {
+            for text in [text, computed, &among_numbers].map(|text| text.replace('@', &number.to_string())) {
+                piped(shell, &format!("$: {text}\necho $A"))?.expect_success("done\nback\n")?;
+                let line = r#"echo "$CODE" > lib.sh; echo 'source lib.sh; echo $A' > main.elk; elk main.elk"#;
+                keeping_the_secret(shell, line, &text)?.expect_success("done\nback\n")?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn it_comes_back_whatever_is_done_to_ifs() -> Result {
+    for shell in SHELLS {
+        for change in ["readonly IFS", "readonly IFS=", "readonly IFS=e", "readonly IFS='= :'", "IFS=k"] {
+            let code = format!("$: {change}; trap 'echo left' EXIT; A='a=b c'\nprintln($A)");
+            piped(shell, &code)?.expect_success("left\na=b c\n")?;
+            piped(shell, &format!("{change}; A=back\nprintln($A)"))?.expect_success("back\n")?;
+        }
+    }
+    piped("bash", "$: readonly IFS=:; f() { echo back; }\nf")?.expect_success("back\n")
+}
+
+fn a_plain_sh_says_when_too_few_descriptors_are_free() -> Result {
+    let code = "{ eval 'if true; then echo ran; fi' } 3>&1 4>&1 5>&1 6>&1 7>&1";
+    piped("bash", code)?.expect_success("ran\n")?;
+    piped("dash", code)?.expect_stdout("")?.expect_in_stderr("descriptors 3 to 9 must be free").map(drop)
 }
 
 fn a_plain_sh_reports_its_options() -> Result {

@@ -3,6 +3,7 @@
 # It reads Elk's state as lines of `kind|name|escaped value` from the descriptor $1, which it then closes.
 # When the text ends, it writes the new state to the descriptor $__elk_report as fields that each end in NUL,
 # three a record. After the text's own EXIT trap it writes it again, to $__elk_last_report.
+# The text may make IFS read-only, so what runs after it must work without setting IFS.
 unset __elk_driver
 
 if [ -n "${BASHPID-}" ]; then
@@ -11,7 +12,7 @@ if [ -n "${BASHPID-}" ]; then
     __elk_assign() { command printf -v "$1" %b "$2"; }
     # A read from anything but a file could wait, or take another's input. Without /proc, there is no telling.
     __elk_read_mark() {
-        [[ -f /dev/fd/$1 || ! -e /dev/fd/$1 ]] && IFS= builtin read -r -n 20 -u "$1" __elk_value
+        [[ -f /dev/fd/$1 || ! -e /dev/fd/$1 ]] && builtin read -r -n 20 -u "$1" __elk_value
     }
     # Moves the descriptor $2 to a high number, which it puts in the variable $1, and keeps it from programs.
     # bash sets close-on-exec only on the copy that it saves during a redirection, and on copies of that.
@@ -44,7 +45,9 @@ if [ -n "${BASHPID-}" ]; then
         for __elk_name in dotglob extglob failglob globstar nocaseglob nullglob; do
             shopt -q $__elk_name && command printf 'option\0\0shopt -s %s\0' $__elk_name
         done
-        declare -F | while IFS=' ' builtin read -r _ __elk_flags __elk_name; do
+        declare -F | while builtin read -r __elk_value; do
+            # Each line is like `declare -fx name`.
+            __elk_name=${__elk_value#* * } __elk_flags=${__elk_value% *}
             [[ $__elk_name == __elk_* || $__elk_name == trap ]] && continue
             command printf 'function\0%s\0' "$__elk_name"
             declare -f -- "$__elk_name"
@@ -63,16 +66,22 @@ if [ -n "${BASHPID-}" ]; then
 else
     __elk_is_bash=
     # $$ is the same in a subshell, so only /proc can tell.
-    __elk_find_process() { __elk_process=; { IFS=' ' command read -r __elk_process __elk_value </proc/self/stat || :; } 2>&-; }
+    __elk_find_process() {
+        __elk_process=
+        { command read -r __elk_process </proc/self/stat || :; } 2>&-
+        __elk_process=${__elk_process%% *}
+    }
     __elk_is_subshell() { __elk_find_process; [ "$__elk_process" != "$__elk_first_process" ]; }
     __elk_find_process
     __elk_first_process=$__elk_process
-    __elk_read_mark() { unset -f command; IFS= command read -r __elk_value <&"$1"; }
+    __elk_read_mark() { unset -f command; command read -r __elk_value <&"$1"; }
     __elk_assign() { __elk_value=$(command printf '%b.' "$2"); eval "$1=\${__elk_value%.}"; }
     __elk_exported() { command printf 'exported\0%s\0\0' "${1%%=*}"; }
-    # A line inside a value may look like a name, so each is looked up, and sh itself reads its list of exports.
+    # In the output of `set`, a line inside a value may look like an assignment, so each name is looked up.
+    # The output of `export -p` is run, with `export` replaced by a function that prints the name.
     __elk_list_definitions() {
-        set | while IFS== command read -r __elk_name __elk_value; do
+        set | while command read -r __elk_name; do
+            __elk_name=${__elk_name%%=*}
             case $__elk_name in '' | [0-9]* | *[!A-Za-z0-9_]* | __elk_*) continue ;; esac
             eval "[ \"\${$__elk_name+set}\" ] && __elk_value=\$$__elk_name" &&
                 command printf 'variable\0%s\0%s\0' "$__elk_name" "$__elk_value"
@@ -83,6 +92,10 @@ else
     }
     __elk_list_traps() { command trap "$@"; }
     alias trap=__elk_trap
+    if [ "$1" -gt 9 ] && ! (: <&"$1") 2>/dev/null; then
+        echo "elk: cannot hand over to sh: without bash, three of the descriptors 3 to 9 must be free" >&2
+        exit 2
+    fi
 fi
 
 # The one EXIT trap is the driver's, so the text's own is kept in a variable and run from there.
@@ -119,7 +132,7 @@ __elk_return() { return "$1"; }
 __elk_save() {
     [ "$1" ] || return 0
     __elk_value=
-    __elk_read_mark "$1" && [ "$__elk_value" = 'report for elk' ] || return 1
+    __elk_read_mark "$1" && [ "$__elk_value" = 'elk report file' ] || return 1
     __elk_write_report "$@" >&"$1" || :
 }
 
@@ -141,7 +154,8 @@ __elk_write_report() (
     command printf 'end\0\0%s\0' "$__elk_ending"
 )
 
-# For a text that has run to its end. Elk may keep its traps for later, and a function would not see them all.
+# Runs when the text has reached its end, and lists its traps if Elk keeps them for later. It is no function,
+# since inside one bash hides the ERR, DEBUG and RETURN traps.
 # In any sh but bash, the report's descriptor may be closed until the shell exits.
 __elk_finishing='__elk_ending=finished
     if [ "$__elk_keeps_traps" ]; then
@@ -154,7 +168,8 @@ __elk_finishing='__elk_ending=finished
         fi
     fi
     set +x'
-# With no report and an ordinary status, Elk would take it that the text ran `exec`, and end too.
+# If the report cannot be written, sh dies of a signal. Elk takes an ordinary status with no report to mean
+# that the text ran `exec`, and would end too.
 __elk_saving_late='{ __elk_save "$__elk_report" finished "$@"; } 2>/dev/null ||
     { __elk_complain; command trap - EXIT PIPE; command kill -s PIPE $$; }'
 
@@ -165,7 +180,8 @@ __elk_complain() {
 # Saves before the text's own trap as well as after, since that may exit.
 __elk_leave() {
     __elk_status=$1 __elk_action=$__elk_on_exit __elk_on_exit=
-    # Without /proc, any other sh gets here from a subshell too, which has nothing to report.
+    # Only bash complains of a failure. Without /proc, any other sh also gets here from a subshell, where the
+    # descriptor is rightly closed.
     __elk_save "$__elk_report" "$__elk_ending" || __elk_is_lost=$__elk_is_bash __elk_last_report=
     [ "$__elk_action" ] || __elk_last_report=
     set +x

@@ -6,6 +6,7 @@
 mod check;
 mod report;
 mod report_file;
+mod spare_descriptors;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -24,8 +25,6 @@ pub(super) use report::Return;
 const DRIVER: &str = include_str!("driver.sh");
 /// sh keeps its own descriptors at 10 and above, and the driver fails halfway without room for them.
 const FEWEST_DESCRIPTORS: usize = 16;
-/// The numbers that any sh can name, starting with those that scripts use least.
-const SPARE_DESCRIPTORS: [i32; 7] = [7, 6, 5, 8, 9, 4, 3];
 /// Where bash keeps the report's files: above the numbers that scripts use, and below the 1024 that `select` takes.
 const HIGHEST_REPORT_DESCRIPTOR: usize = 987;
 const FINISH: &str =
@@ -61,6 +60,8 @@ pub struct HandOver {
     /// What messages call it.
     pub name: Text,
     pub text: Text,
+    /// The content of the file that the text sources, if that is all it does.
+    pub sourced: Text,
     /// Positional parameters to use instead of the shell's own.
     pub arguments: Option<Vec<Text>>,
     /// Variables that only sh is to have.
@@ -144,7 +145,8 @@ impl Session {
             || self.variable("IFS").is_some() && state.reads_commands
     }
 
-    /// Becomes sh, if that loses nothing: for the whole of a `-c` text. Returns if there is state to pass on.
+    /// Replaces this process with sh, to run the whole of a `-c` text. Returns instead if Elk has functions or
+    /// unexported variables, which only a hand-over can pass on.
     pub fn become_sh(&self, text: &[u8], options: &[Text], descriptors: &Descriptors) -> Result<()> {
         let environment = self.environment.borrow();
         if !self.sh.borrow().functions.is_empty() || environment.all().any(|(.., exported)| !exported) {
@@ -205,10 +207,9 @@ impl HandOver {
         }
         input.variable("__elk_text", &text);
 
-        let free =
-            SPARE_DESCRIPTORS.into_iter().chain(10..).filter(|&number| descriptors.get(number).is_none());
-        let free: Vec<i32> = free.take(3).collect();
-        let (first_report, last_report, input_number) = (free[0], free[1], free[2]);
+        let code = [&self.text[..], &self.sourced, &state.on_exit, &state.traps].into_iter();
+        let code = code.chain(self.aliases.values().map(|alias| &alias[..]));
+        let [first_report, last_report, input_number] = spare_descriptors::choose(descriptors, code);
         let run = format!(r#"__elk_return {} && :; eval "$__elk_text""#, session.status.get());
         // Programs must not inherit the report's files. In bash the driver sees to that. Any other sh
         // keeps a private copy of what a redirection closes, and puts it back before the EXIT trap.

@@ -11,8 +11,9 @@ use nix::unistd::{Whence, lseek};
 use crate::exec::Stream;
 use crate::sys::fd::Fd;
 
-/// The file's first line, which `driver.sh` knows too.
-const MARK: &[u8] = b"report for elk\n";
+/// The file's first line, which `driver.sh` knows too. Its last letter occurs twice, since `read` would drop a
+/// lone final letter that is in `$IFS`.
+const MARK: &[u8] = b"elk report file\n";
 
 /// It takes one report, since sh cannot go back to read the mark again.
 pub(super) struct ReportFile(pub Rc<Stream>);

@@ -45,7 +45,7 @@ impl Display<'_> {
     }
 
     fn text(&mut self, value: &Value) -> Result<String> {
-        let text = value.to_text(self.vm)?;
+        let text = value.without_spelling().to_text(self.vm)?;
         let end = text.grapheme_indices().nth(self.width * 2).map_or(text.len(), |(start, ..)| start);
         Ok(one_line(&text[..end]))
     }

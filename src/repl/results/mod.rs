@@ -34,7 +34,7 @@ pub fn show(vm: &mut Vm, value: Value) -> Result<Value> {
     } else if let Some(brackets) = brackets(&value) {
         display.sequence(value, brackets)?;
     } else if is_text(&value)? {
-        return Ok(with_only_styles(&value.to_text(vm)?).into());
+        return Ok(with_only_styles(&value.without_spelling().to_text(vm)?).into());
     } else {
         return Ok(value);
     }

@@ -19,7 +19,7 @@ mod yaml;
 
 pub use record::fields;
 pub use table::{Header, Table, TableRow};
-pub use time::{DateTime, TimeSpan};
+pub use time::{DateTime, Instant, TimeSpan};
 
 use crate::vm::Module;
 

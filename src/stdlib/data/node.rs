@@ -94,7 +94,9 @@ impl Converter<'_> {
                 Format::Toml => key.warn_of_lost_yaml(self.runtime, "TOML").map(|()| None)?,
             };
             may_repeat |= !is_text && yaml_key.is_none();
-            let entry = Entry { name: self.text(&key)?, yaml_key, value: self.inner(&value, depth)? };
+            // A typed key is written with its spelling, so its name loses nothing.
+            let name = self.text(&if yaml_key.is_some() { key.without_spelling() } else { key })?;
+            let entry = Entry { name, yaml_key, value: self.inner(&value, depth)? };
             memory::push(&mut entries, entry)?;
         }
         Ok(Node::Mapping(if may_repeat { self.without_repeats(entries)? } else { entries }))

@@ -8,7 +8,7 @@ use crate::vm::Rest;
 #[derive(Clone, Copy)]
 pub struct Options {
     /// The reader's name, for a hint.
-    function: &'static str,
+    pub function: &'static str,
     /// `--last-wins`: a repeated key is expected.
     last_wins: bool,
     /// `--values-only`: YAML's tags and spellings are not wanted.

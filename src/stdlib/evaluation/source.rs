@@ -44,7 +44,11 @@ pub fn sh_file(vm: &Vm, path: &[u8], content: &[u8], arguments: Vec<Text>) -> Ha
     let (hand_over, text) = (vm.sh_source(path, arguments), decode_script(content.to_vec()));
     // A pipe cannot be read a second time, and sh cannot read what a Windows editor saves.
     let is_readable = as_path(path).is_file() && !path.starts_with(b"/dev/") && text == content;
-    if is_readable { hand_over } else { HandOver { text: text.into(), ..hand_over } }
+    if is_readable {
+        HandOver { sourced: text.into(), ..hand_over }
+    } else {
+        HandOver { text: text.into(), ..hand_over }
+    }
 }
 
 pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> Result<Value> {

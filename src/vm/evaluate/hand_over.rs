@@ -24,7 +24,7 @@ impl Vm {
                 Value::Pipe(pipe) => pipe.finished_text()?,
                 Value::Nil | Value::Function(_) => return None,
                 value if value.is_collection() => return None,
-                value => value.to_text(self).ok()?,
+                value => value.to_text(self).or_else(|_| value.without_spelling().to_text(self)).ok()?,
             };
             (!value.contains(&0)).then(|| (name.into(), value))
         });
@@ -78,6 +78,7 @@ impl Vm {
         HandOver {
             name,
             text: Text::new(text),
+            sourced: "".into(),
             arguments: None,
             variables: Vec::new(),
             aliases,

@@ -8,7 +8,7 @@ use jiff::{SignedDuration, Span, Timestamp, civil};
 use super::letters::TEXT_FORM;
 use super::write::write;
 use super::zone::Zone;
-use super::{NANOSECONDS_PER_TICK, TimeSpan, out_of_range};
+use super::{Instant, NANOSECONDS_PER_TICK, TimeSpan, out_of_range};
 use crate::library;
 use crate::syntax::ast::BinaryOp;
 use crate::value::{Number, Object, Result, Runtime, Text, Type, Value};
@@ -16,7 +16,7 @@ use crate::vm::{Argument, Vm};
 
 #[derive(Clone, Copy)]
 pub struct DateTime {
-    pub instant: Timestamp,
+    pub instant: Instant,
     pub is_utc: bool,
 }
 
@@ -51,19 +51,23 @@ fn part_of(length: SignedDuration, fraction: f64) -> SignedDuration {
 impl DateTime {
     pub fn local(instant: Timestamp) -> DateTime {
         let excess = SignedDuration::from_nanos((instant.subsec_nanosecond() % NANOSECONDS_PER_TICK).into());
-        DateTime { instant: instant.checked_sub(excess).unwrap_or(instant), is_utc: false }
+        DateTime { instant: instant.checked_sub(excess).unwrap_or(instant).into(), is_utc: false }
     }
 
     pub fn from_unix_seconds(seconds: i64) -> Result<DateTime> {
-        let instant = Timestamp::from_second(seconds)
-            .map_err(|_| out_of_range().with_hint("a Unix time in milliseconds must be divided by 1000"))?;
+        let instant = Instant::from_unix_seconds(seconds)
+            .ok_or_else(|| out_of_range().with_hint("a Unix time in milliseconds must be divided by 1000"))?;
         Ok(DateTime { instant, is_utc: true })
     }
 
     pub(super) fn zoned(self, runtime: &mut dyn Runtime) -> Result<Zoned> {
         let zone = if self.is_utc { Zone::UTC } else { Zone::local(runtime)? };
-        let offset = zone.offset(self.instant);
-        Ok(Zoned { moment: self, zone, offset, clock: offset.to_datetime(self.instant) })
+        let shown_in = |zone: Zone| {
+            let offset = zone.offset(self.instant);
+            Some(Zoned { moment: self, zone, offset, clock: self.instant.clock(offset)? })
+        };
+        // East of Greenwich, the last hours of 9999 in UTC are in a year that no format has room for.
+        shown_in(zone).or_else(|| shown_in(Zone::UTC)).ok_or_else(out_of_range)
     }
 
     fn in_utc(self) -> DateTime {
@@ -72,7 +76,7 @@ impl DateTime {
 
     /// Rounded down, also before 1970.
     fn unix_time(self, nanoseconds_per_unit: i128) -> i64 {
-        self.instant.as_nanosecond().div_euclid(nanoseconds_per_unit) as i64
+        self.instant.as_duration().as_nanos().div_euclid(nanoseconds_per_unit) as i64
     }
 
     pub(super) fn seconds(self) -> i64 {
@@ -83,20 +87,19 @@ impl DateTime {
         let (whole, fraction) = split(count)?;
         let added = SignedDuration::try_from_nanos_i128(unit.as_nanos() * i128::from(whole))
             .and_then(|added| added.checked_add(part_of(unit, fraction)));
-        let instant =
-            added.and_then(|added| self.instant.checked_add(added).ok()).ok_or_else(out_of_range)?;
+        let instant = added.and_then(|added| self.instant.checked_add(added)).ok_or_else(out_of_range)?;
         Ok(DateTime { instant, ..self })
     }
 
     /// Days and months keep the time on the clock, across a change to or from summer time.
-    /// A fraction is that part of the next one.
+    /// A fraction is that part of the day or month that follows the whole ones.
     fn plus_on_clock(
         self,
         runtime: &mut dyn Runtime,
         (whole, fraction): (i64, f64),
         span: fn(Span, i64) -> std::result::Result<Span, jiff::Error>,
     ) -> Result<DateTime> {
-        // A time that the clock shows twice must stay the one that it is.
+        // Going by the clock would turn the second 02:30 of the night that summer time ends into the first.
         if (whole, fraction) == (0, 0.0) {
             return Ok(self);
         }
@@ -129,9 +132,9 @@ impl Object for DateTime {
 
     fn arithmetic(&self, op: BinaryOp, right: &Value) -> Option<Result<Value>> {
         if let (BinaryOp::Subtract, Some(earlier)) = (op, right.downcast::<DateTime>()) {
-            return Some(Ok(TimeSpan(self.instant.duration_since(earlier.instant)).into()));
+            return Some(Ok(TimeSpan(self.instant.as_duration() - earlier.instant.as_duration()).into()));
         }
-        let moved = |added| self.instant.checked_add(added).map_err(|_| out_of_range());
+        let moved = |added| self.instant.checked_add(added).ok_or_else(out_of_range);
         let instant = TimeSpan::added_by(op, right)?.and_then(moved);
         Some(instant.map(|instant| DateTime { instant, ..*self }.into()))
     }

@@ -2,10 +2,10 @@
 
 use jiff::civil::{self, Date, ISOWeekDate, Weekday};
 use jiff::tz::{Offset, TimeZone};
-use jiff::{SignedDuration, Span, Timestamp};
+use jiff::{SignedDuration, Span};
 
 use super::zone::Zone;
-use super::{MONTHS, WEEKDAYS};
+use super::{Instant, MONTHS, WEEKDAYS};
 use crate::value::{Result, Runtime};
 
 /// The error says what is wrong, for a message.
@@ -74,10 +74,11 @@ fn out_of_range() -> String {
 
 impl Fields {
     /// The outer error is that of a warning under `--strict`.
-    pub fn instant(&self, runtime: &mut dyn Runtime) -> Result<Attempt<Timestamp>> {
+    pub fn instant(&self, runtime: &mut dyn Runtime) -> Result<Attempt<Instant>> {
         if let Some(seconds) = self.unix_time {
-            let instant = Timestamp::from_second(seconds).and_then(|whole| whole.checked_add(self.fraction));
-            return Ok(instant.map_err(|_| out_of_range()));
+            let instant =
+                Instant::from_unix_seconds(seconds).and_then(|whole| whole.checked_add(self.fraction));
+            return Ok(instant.ok_or_else(out_of_range));
         }
         let zone = match (self.offset, &self.zone) {
             (Some(offset), _) => Zone::fixed(offset),
@@ -87,8 +88,8 @@ impl Fields {
         Ok(self.instant_in(&zone))
     }
 
-    fn instant_in(&self, zone: &Zone) -> Attempt<Timestamp> {
-        let clock = self.clock(self.date(|| zone.clock(Timestamp::now()).date())?)?;
+    fn instant_in(&self, zone: &Zone) -> Attempt<Instant> {
+        let clock = self.clock(self.date(|| zone.today())?)?;
         let Some(name) = self.abbreviation.as_ref().filter(|_| self.offset.is_none()) else {
             return zone.instant(clock).ok_or_else(out_of_range);
         };
@@ -100,7 +101,7 @@ impl Fields {
         let offset = offset.ok_or_else(|| {
             format!("`{name}` is no zone with one known offset; set `$TZ` to the zone that is meant")
         })?;
-        offset.to_timestamp(clock).map_err(|_| out_of_range())
+        Instant::of_clock(clock, offset).ok_or_else(out_of_range)
     }
 
     fn clock(&self, date: Date) -> Attempt<civil::DateTime> {

@@ -39,6 +39,8 @@ pub struct Format {
     pub pieces: Vec<Piece>,
     /// Whether it puts `Z`, `GMT` or `UTC` after the time, and has no field for the offset.
     pub claims_utc: bool,
+    /// Whether `%m` stands for the minute in a format that looks like strftime's.
+    has_unpadded_minute: bool,
 }
 
 thread_local! {
@@ -65,7 +67,7 @@ impl Format {
         })
     }
 
-    /// For where strftime would have given another result.
+    /// Warns if the format is one such as `%M`, which is the month here and the minute to strftime.
     pub fn warn_of_lone_letter(&self, runtime: &mut dyn Runtime) -> Result<()> {
         let Some((field, directive, other)) = lone_letter(&self.text) else { return Ok(()) };
         runtime.warn("lone format letter", &|| {
@@ -77,21 +79,62 @@ impl Format {
         })
     }
 
+    /// `%H:%m` is taken as letters, and gives `15:5` where a slip for strftime's `%H:%M` would want `15:05`.
+    pub fn warn_of_unpadded_minute(&self, runtime: &mut dyn Runtime) -> Result<()> {
+        if !self.has_unpadded_minute {
+            return Ok(());
+        }
+        runtime.warn("lone format letter", &|| {
+            let format = quoted(&self.text, SHOWN);
+            Diagnostic::new(format!(
+                "in the format {format}, `%m` is the minute with no padding, unlike in strftime"
+            ))
+            .hint("for that, leave out each `%`; for two digits, write `H:mm` or `%H:%M`".to_owned())
+        })
+    }
+
     pub fn new(text: &[u8], purpose: Purpose) -> Result<Format> {
         if text.len() > LONGEST_FORMAT {
             return Err(invalid(text, "it is over 10,000 bytes long"));
         }
         let spelt = letters::expand_preset(text)?;
-        let tokens = match letters::tokens(spelt) {
-            tokens if !spelt.contains(&b'%') => tokens?,
-            Ok(tokens) if letters::is_unmistakable(spelt, &tokens) || lone_letter(spelt).is_some() => tokens,
-            _ => strftime::tokens(spelt)?,
-        };
-        mistakes::check(spelt, &tokens, purpose)?;
+        let tokens = checked_tokens(spelt, purpose)?;
+        let is_unpadded_minute =
+            |token: &Token| token.piece == Piece::Field(b'm', 1) && token.span.len() == 2;
+        let has_unpadded_minute = tokens.len() > 1
+            && tokens.iter().any(is_unpadded_minute)
+            && !letters::is_unmistakable(spelt, &tokens)
+            && spelt.contains(&b':');
         let mut pieces = Vec::new();
         tokens.into_iter().try_for_each(|token| add(&mut pieces, token.piece))?;
-        Ok(Format { text: text.to_vec(), purpose, claims_utc: claims_utc(&pieces), pieces })
+        Ok(Format {
+            text: text.to_vec(),
+            purpose,
+            claims_utc: claims_utc(&pieces),
+            has_unpadded_minute,
+            pieces,
+        })
     }
+}
+
+/// Takes a format apart as letters or as directives, whichever it is meant to be.
+fn checked_tokens(format: &[u8], purpose: Purpose) -> Result<Vec<Token>> {
+    let checked = |tokens: Vec<Token>| mistakes::check(format, &tokens, purpose).map(|()| tokens);
+    let as_letters = match letters::tokens(format) {
+        tokens if !format.contains(&b'%') => return checked(tokens?),
+        Ok(tokens) if letters::is_unmistakable(format, &tokens) || lone_letter(format).is_some() => {
+            return checked(tokens);
+        }
+        tokens => tokens.ok().filter(|tokens| letters::could_be_meant(format, tokens)),
+    };
+    // `%M/%d` would be the minute and the day to strftime, but in letters it is the month and the day.
+    let as_strftime = strftime::tokens(format).and_then(checked);
+    let has_field =
+        |tokens: &Vec<Token>| tokens.iter().any(|token| !matches!(token.piece, Piece::Literal(_)));
+    if as_strftime.as_ref().is_ok_and(has_field) {
+        return as_strftime;
+    }
+    as_letters.and_then(|tokens| checked(tokens).ok()).map_or(as_strftime, Ok)
 }
 
 /// For `%` and one letter that scripts use for a field alone, though strftime reads it in another way.

@@ -8,18 +8,37 @@ use super::reader::Reader;
 use super::{HALVES_OF_DAY, SHOWN};
 use crate::value::quoted;
 
+/// Whether what follows an hour is more likely its minute than the fraction or the offset of ISO 8601.
+fn looks_like_minute(rest: &[u8], has_t: bool) -> bool {
+    match rest {
+        // Much of Europe writes half past ten as `10.30`.
+        [b'.', b'0'..=b'5', b'0'..=b'9', ..] => true,
+        // File names have `10-15` for a quarter past ten. No zone is over 12 hours behind UTC.
+        [b'-', after @ ..] => match &after[..after.iter().take_while(|byte| byte.is_ascii_digit()).count()] {
+            [b'1', b'3'..=b'9'] | [b'1', b'3'..=b'9', _, _] | [b'2'..=b'5', _] | [b'2'..=b'5', _, _, _] => {
+                true
+            }
+            digits @ ([_] | [_, _]) => !has_t && after.get(digits.len()) != Some(&b':'),
+            _ => false,
+        },
+        _ => false,
+    }
+}
+
 impl Reader<'_> {
     pub fn iso(&mut self) -> Attempt<()> {
         let is_time_alone =
             self.skip(b"T") || self.digits() <= 2 && self.rest.get(self.digits()) == Some(&b':');
+        let mut has_t = is_time_alone;
         let has_time = is_time_alone || {
             self.iso_date()?;
             let has_space = self.skip_spaces();
-            // Digits right after the day are those of `20240304100000`.
-            self.skip_word("T") || self.skip(b"_") || self.digits() > 0 && (has_space || self.digits() == 6)
+            has_t = self.skip_word("T");
+            // Six digits right after the day are the time, as in `20240304100000`.
+            has_t || self.skip(b"_") || self.digits() > 0 && (has_space || self.digits() == 6)
         };
         if has_time {
-            self.iso_time()?;
+            self.iso_time(has_t)?;
         } else if self.rest.starts_with(b"-") && !matches!(self.rest, [_, _, _, b':', _, _]) {
             // In `2024-03-04-10`, it is more likely an hour than an offset.
             return Ok(());
@@ -55,7 +74,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn iso_time(&mut self) -> Attempt<()> {
+    fn iso_time(&mut self, has_t: bool) -> Attempt<()> {
         let has_colons = self.rest.get(self.digits()) == Some(&b':');
         let has_more = |reader: &mut Self| if has_colons { reader.skip(b":") } else { reader.digits() > 0 };
         self.fields.hour = self.number("hour", if has_colons { 1..=2 } else { 2..=2 }, 0..=24)?;
@@ -66,8 +85,7 @@ impl Reader<'_> {
                 (self.fields.second, seconds_in_unit) = (self.number("second", 2..=2, 0..=60)?, 1);
             }
         }
-        // ISO 8601 has fractions of an hour, but `10.30` is how much of Europe writes half past ten.
-        if seconds_in_unit == 3600 && matches!(self.rest, [b'.', b'0'..=b'5', b'0'..=b'9', ..]) {
+        if seconds_in_unit == 3600 && looks_like_minute(self.rest, has_t) {
             return Err("expected `:` before the minute".to_owned());
         }
         if self.skip(b".") || self.skip(b",") {

@@ -68,23 +68,33 @@ pub fn tokens(format: &[u8]) -> Result<Vec<Token>> {
     Ok(tokens)
 }
 
-/// Whether a format is in letters although it has a `%`, as `MMM %d` and `HH:mm '100%'` are.
-/// It must have a word such as `dd`, and no bare letter that only strftime could give a meaning.
+/// Whether a format is in letters although it has a `%`, as `MMM %d`, `dd%` and `HH:mm '100%'` are.
 pub fn is_unmistakable(format: &[u8], tokens: &[Token]) -> bool {
     let mut words = format.split(|byte| !byte.is_ascii_alphabetic() && *byte != b'%');
-    let has_field = words.any(|word| {
+    let has_doubled_field = words.any(|word| {
+        let word = word.trim_end_with(|last| last == '%');
         word.iter().all(|&letter| is_field(letter) || letter == b'T')
             && word.windows(2).any(|pair| pair[0] == pair[1])
     });
+    has_doubled_field && could_be_meant(format, tokens)
+}
+
+/// Whether a format with a `%` has fields as letters, no word of text, and nothing that only strftime knows, such as `%Y`.
+pub fn could_be_meant(format: &[u8], tokens: &[Token]) -> bool {
     let is_foreign = |token: &Token| match (&token.piece, &format[token.span.start..]) {
-        (Piece::Literal(_), [b'%', next, ..]) => !next.is_ascii_whitespace(),
+        (Piece::Literal(_), [b'%', next, ..]) if next.is_ascii_alphanumeric() => true,
+        (Piece::Literal(_), [b'%', b'-' | b'_' | b'^' | b'#' | b':' | b'+' | b'.', next, ..]) => {
+            next.is_ascii_alphanumeric() || *next == b':'
+        }
+        // Away from the seconds, `%F` is strftime's date and no fraction.
+        (_, [b'%', b'F', ..]) => !matches!(format[..token.span.start], [.., b's' | b'.' | b',']),
         (Piece::Literal(_), [letter, ..]) => letter.is_ascii_alphabetic() && !b"TZ".contains(letter),
         _ => false,
     };
-    has_field && !tokens.iter().any(is_foreign)
+    tokens.iter().any(|token| matches!(token.piece, Piece::Field(..))) && !tokens.iter().any(is_foreign)
 }
 
-/// A name as `count` of its letter writes it.
+/// A name, shortened as the field asks: `MMM` gives `Mar`, and `t` gives `P`.
 pub fn spelt(name: &str, letter: u8, count: usize) -> &str {
     match (letter, count) {
         (b't', 1) | (b'M' | b'd', 3) => &name[..count],

@@ -3,6 +3,7 @@
 pub mod date_time;
 mod fields;
 mod format;
+mod instant;
 mod iso;
 mod letters;
 mod mistakes;
@@ -19,6 +20,7 @@ use foldhash::fast::FixedState;
 use jiff::SignedDuration;
 
 pub use date_time::DateTime;
+pub use instant::Instant;
 pub use parse::parse;
 pub use time_span::TimeSpan;
 

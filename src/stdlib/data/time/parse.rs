@@ -189,7 +189,7 @@ pub fn parse(runtime: &mut dyn Runtime, text: &str, format: Option<&[u8]>) -> Re
     };
     let has_fitted = fields.is_ok();
     let instant = fields.map_or_else(|reason| Ok(Err(reason)), |fields| fields.instant(runtime))?;
-    instant.map(DateTime::local).map_err(|reason| {
+    instant.map(|instant| DateTime { instant, is_utc: false }).map_err(|reason| {
         let complaint = match format {
             Some(format) => format!("does not fit the format {}", quoted(format, SHOWN)),
             None => "is no ISO 8601 date".to_owned(),

@@ -14,6 +14,7 @@ pub fn write(runtime: &mut dyn Runtime, moment: DateTime, format: &[u8]) -> Resu
                 .hint("call `dateTime::toUtc` first, or write the offset with `K` or `%z`".to_owned())
         })?;
     }
+    format.warn_of_unpadded_minute(runtime)?;
     let mut out = Vec::new();
     for piece in &format.pieces {
         match piece {
@@ -22,7 +23,7 @@ pub fn write(runtime: &mut dyn Runtime, moment: DateTime, format: &[u8]) -> Resu
             Piece::Literal(text) => out.extend(text),
         }
     }
-    // Two digits are the same with padding and without.
+    // A day or an hour of two digits is just what strftime would give.
     if !matches!(&format.text[..], b"%d" | b"%H") || out.len() < 2 {
         format.warn_of_lone_letter(runtime)?;
     }

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::ffi::OsString;
 
 use bstr::ByteSlice;
-use jiff::tz::{Offset, TimeZone};
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp, civil};
 
-use super::SHOWN;
+use super::{Instant, SHOWN};
 use crate::source::{Diagnostic, nearest};
 use crate::sys::local_time;
 use crate::value::{Result, Runtime, quoted};
@@ -37,7 +37,7 @@ fn has_offset(name: &[u8]) -> bool {
 
 /// `TimeZone::system` would go on using the old zone for minutes after a script sets `$TZ`.
 fn find(name: Option<&[u8]>) -> Option<Zone> {
-    // That folder holds the same zones, and jiff leaves it out.
+    // The database's `posix/` folder repeats the zones, and jiff does not look in it.
     let name = name.map(|name| name.strip_prefix(b"posix/").unwrap_or(name));
     match (TimeZone::try_system_with_tz_env(name), name) {
         (Ok(zone), _) => Some(Zone::Known(zone)),
@@ -90,7 +90,8 @@ impl Zone {
         }
     }
 
-    pub fn offset(&self, instant: Timestamp) -> Offset {
+    pub fn offset(&self, instant: Instant) -> Offset {
+        let instant = instant.nearest_timestamp();
         match self {
             Zone::Known(zone) => zone.to_offset(instant),
             Zone::System => local_time::offset_at(instant.as_second())
@@ -99,26 +100,31 @@ impl Zone {
         }
     }
 
-    pub fn abbreviation(&self, instant: Timestamp) -> String {
+    pub fn abbreviation(&self, instant: Instant) -> String {
+        let instant = instant.nearest_timestamp();
         match self {
             Zone::Known(zone) => zone.to_offset_info(instant).abbreviation().to_owned(),
             Zone::System => local_time::offset_at(instant.as_second()).unwrap_or_default().1,
         }
     }
 
-    pub fn clock(&self, instant: Timestamp) -> civil::DateTime {
-        self.offset(instant).to_datetime(instant)
+    pub fn today(&self) -> civil::Date {
+        let now = Timestamp::now();
+        self.offset(now.into()).to_datetime(now).date()
     }
 
     /// A time that the clock shows twice is the first, and one that it skips moves forward with it.
-    pub fn instant(&self, clock: civil::DateTime) -> Option<Timestamp> {
+    pub fn instant(&self, clock: civil::DateTime) -> Option<Instant> {
         if let Zone::Known(zone) = self {
-            return zone.to_timestamp(clock).ok();
+            let (AmbiguousOffset::Unambiguous { offset }
+            | AmbiguousOffset::Gap { before: offset, .. }
+            | AmbiguousOffset::Fold { before: offset, .. }) = zone.to_ambiguous_timestamp(clock).offset();
+            return Instant::of_clock(clock, offset);
         }
         let [before, after] = [-1, 1].map(|days| around(clock, days).map(|instant| self.offset(instant)));
         let fitting =
-            |offset: Offset| offset.to_timestamp(clock).ok().filter(|&at| self.offset(at) == offset);
-        fitting(before?).or_else(|| fitting(after?)).or_else(|| before?.to_timestamp(clock).ok())
+            |offset: Offset| Instant::of_clock(clock, offset).filter(|&at| self.offset(at) == offset);
+        fitting(before?).or_else(|| fitting(after?)).or_else(|| Instant::of_clock(clock, before?))
     }
 
     /// The offset that this zone calls by an abbreviation, within half a year of that time.
@@ -130,7 +136,7 @@ impl Zone {
     }
 }
 
-/// The instant some days from when a clock in UTC shows this time.
-fn around(clock: civil::DateTime, days: i64) -> Option<Timestamp> {
-    Offset::UTC.to_timestamp(clock).ok()?.checked_add(SignedDuration::from_hours(24 * days)).ok()
+/// The instant some days before or after this time, taken as UTC.
+fn around(clock: civil::DateTime, days: i64) -> Option<Instant> {
+    Instant::of_clock(clock, Offset::UTC)?.checked_add(SignedDuration::from_hours(24 * days))
 }

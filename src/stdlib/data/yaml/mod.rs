@@ -2,6 +2,7 @@
 //!
 //! Invariant: what is read and written back means the same in YAML 1.1 and in 1.2, though values follow 1.2.
 
+mod label;
 mod read;
 mod scalar;
 mod tag;

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 use yaml_rust2::parser::{Event, Parser, Tag};
 use yaml_rust2::scanner::{Marker, ScanError, TScalarStyle};
 
+use super::label::is_label;
 use super::scalar::{depends_on_version, is_ambiguous, resolve, spell_float};
 use super::tag::{self, CORE_PREFIX};
 use crate::source::Diagnostic;
@@ -21,6 +22,9 @@ const EXPANSION_ALLOWANCE: usize = 10 << 20;
 
 /// The most memory that the parser is expected to need for a byte of the line that it is on.
 const COST_OF_BYTE: usize = 100;
+
+/// A key further above a number than this says little about it.
+const TELLING_LEVELS: usize = 4;
 
 /// A sequence or mapping whose end is yet to come.
 struct Open {
@@ -84,7 +88,7 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
     // The parser aborts when memory runs out, and may hold every token of a line.
     let longest_line = text.lines().map(str::len).max().unwrap_or(0);
     memory::claim(4 * text.len() + longest_line * COST_OF_BYTE)?;
-    // The parser passes over this directive, and the writer cannot put it back.
+    // The parser ignores this directive, so values that YAML 1.1 reads in another way get a warning.
     let checks_version = !options.values_only && text.lines().any(|line| line.starts_with("%YAML 1.1"));
     let mut parser = Parser::new_from_str(text);
     let (mut documents, mut open, mut size) = (Vec::new(), Vec::<Open>::new(), 0);
@@ -125,9 +129,14 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
                     && tag.is_none()
                     && depends_on_version(&text)
                 {
-                    warn_of_version(runtime, &text, &at)?;
+                    warn_of_version(runtime, &text, &at, options)?;
                 }
-                (scalar(text, style == TScalarStyle::Plain, tag, &at, options)?, anchor, size_before, at)
+                (
+                    scalar(text, style == TScalarStyle::Plain, tag, &at, &open, options)?,
+                    anchor,
+                    size_before,
+                    at,
+                )
             }
             Event::Alias(anchor) => {
                 let (value, expanded) = anchors
@@ -156,13 +165,13 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
     }
 }
 
-fn warn_of_version(runtime: &mut dyn Runtime, scalar: &str, at: &Marker) -> Result<()> {
+fn warn_of_version(runtime: &mut dyn Runtime, scalar: &str, at: &Marker, options: Options) -> Result<()> {
     runtime.warn("YAML version", &|| {
         let (scalar, line) = (excerpt(scalar.as_bytes(), 60), at.line());
         Diagnostic::new(format!(
             "the text declares YAML 1.1, but `{scalar}` on line {line} is read as in 1.2"
         ))
-        .hint("if that is meant, read it with `parse::yaml(text, \"--values-only\")`".to_owned())
+        .hint(format!("if that is meant, read it with `{}(text, \"--values-only\")`", options.function))
     })
 }
 
@@ -223,11 +232,18 @@ fn warn_of_repeated_merge(runtime: &mut dyn Runtime, key: &Value, at: &Marker) -
     })
 }
 
-fn scalar(text: String, is_unquoted: bool, tag: Option<Tag>, at: &Marker, options: Options) -> Result<Value> {
+fn scalar(
+    text: String,
+    is_unquoted: bool,
+    tag: Option<Tag>,
+    at: &Marker,
+    parents: &[Open],
+    options: Options,
+) -> Result<Value> {
     let notation = match tag.as_ref().map(tag::name) {
         None if is_unquoted => match resolve(&text)? {
             Some(value) if options.values_only => return Ok(value),
-            Some(value) => return Ok(with_spelling(value, text)),
+            Some(value) => return Ok(with_spelling(value, text, parents)),
             None => is_ambiguous(&text).then_some(Notation::Unquoted),
         },
         None => None,
@@ -237,7 +253,7 @@ fn scalar(text: String, is_unquoted: bool, tag: Option<Tag>, at: &Marker, option
                 let value = of_kind(kind, &text)?.ok_or_else(|| malformed(at, &misfit()))?;
                 // With its tag gone, `1e3` would be text in YAML 1.1, so a Float is spelt afresh.
                 return Ok(if kind == "int" && !options.values_only {
-                    with_spelling(value, text)
+                    with_spelling(value, text, parents)
                 } else {
                     value
                 });
@@ -266,7 +282,7 @@ fn of_kind(kind: &str, text: &str) -> Result<Option<Value>> {
 }
 
 /// Keeps the spelling of a number that would be written in another way.
-fn with_spelling(value: Value, spelling: String) -> Value {
+fn with_spelling(value: Value, spelling: String, parents: &[Open]) -> Value {
     let (number, digits) = match &value {
         Value::Int(number) if itoa::Buffer::new().format(*number) != spelling => (Number::Int(*number), None),
         Value::Float(number) if number.is_finite() && spell_float(*number) != spelling => {
@@ -275,5 +291,8 @@ fn with_spelling(value: Value, spelling: String) -> Value {
         Value::Numeral(numeral) => (numeral.number, numeral.digits.clone()),
         _ => return value,
     };
-    Numeral { number, digits, yaml_spelling: Some(spelling.into()) }.into()
+    let awaits_value = |parent: &&Open| parent.is_mapping && !parent.items.len().is_multiple_of(2);
+    let keys = parents.iter().rev().take(TELLING_LEVELS).filter(awaits_value);
+    let is_label = is_label(&spelling, keys.filter_map(|parent| parent.items.last()));
+    Numeral { number, digits, yaml_spelling: Some(spelling.into()), is_label }.into()
 }

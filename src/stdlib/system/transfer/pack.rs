@@ -97,6 +97,7 @@ impl Packer<'_> {
                     numeral.number.into(),
                     numeral.digits.as_deref().into(),
                     numeral.yaml_spelling.as_deref().into(),
+                    numeral.is_label.into(),
                 ],
             ),
             Value::Text(text) => self.bytes(tag::TEXT, text),

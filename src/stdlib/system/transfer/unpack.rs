@@ -4,11 +4,11 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 
 use super::{PLAIN_FAULTS, PLAIN_NOTATIONS, tag};
 use crate::source::{Location, Source, Span};
-use crate::stdlib::data::{DateTime, Header, Table, TableRow, TimeSpan};
+use crate::stdlib::data::{DateTime, Header, Instant, Table, TableRow, TimeSpan};
 use crate::stdlib::system::replaying;
 use crate::syntax::FunctionId;
 use crate::sys::path::as_path;
@@ -124,9 +124,9 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
     use Value::{Bool, Int};
     Some(match (tag, &parts[..]) {
         (tag::TUPLE, _) => Value::tuple(parts),
-        (tag::NUMERAL, [number, digits, spelling]) => {
+        (tag::NUMERAL, [number, digits, spelling, Bool(is_label)]) => {
             let [digits, yaml_spelling] = [digits, spelling].map(|part| Some(text(part)?.to_string().into()));
-            Numeral { number: number.to_number().ok()?, digits, yaml_spelling }.into()
+            Numeral { number: number.to_number().ok()?, digits, yaml_spelling, is_label: *is_label }.into()
         }
         (tag::GENERATOR, _) => replaying(parts).into(),
         (tag::PIPE, [Value::Text(output), status]) => {
@@ -160,7 +160,8 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
         }
         (tag::ROW, [names, cells]) => TableRow::new(header(names), items(cells).to_vec()).into(),
         (tag::DATE_TIME, [Int(seconds), Int(nanoseconds), Bool(is_utc)]) => {
-            DateTime { instant: Timestamp::new(*seconds, *nanoseconds as i32).ok()?, is_utc: *is_utc }.into()
+            let instant = Instant::new(SignedDuration::new(*seconds, *nanoseconds as i32))?;
+            DateTime { instant, is_utc: *is_utc }.into()
         }
         (tag::TIME_SPAN, [Int(seconds), Int(nanoseconds)]) => {
             TimeSpan(SignedDuration::new(*seconds, *nanoseconds as i32)).into()

@@ -3,10 +3,13 @@
 //! Most are habits from other languages: `YYYY-MM-DD`, `yyyy-mm-dd`, `HH:MM`. A letter or a field is a
 //! mistake only where its neighbours say so, since `DD_yyyy-MM-dd` and `mm:ss` are fine.
 
+mod directives;
+mod words;
+
 use std::ops::Range;
 
+use super::SHOWN;
 use super::format::{Piece, Purpose, Token, invalid};
-use super::{FRACTION_DIGITS, SHOWN};
 use crate::value::{Result, excerpt};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -16,6 +19,7 @@ enum Unit {
     MonthName,
     Day,
     Weekday,
+    Week,
     Hour,
     /// From 1 to 12.
     ClockHour,
@@ -30,6 +34,9 @@ enum Unit {
 }
 
 use Unit::*;
+
+const HOURS: &[Unit] = &[Hour, ClockHour];
+const MONTHS: &[Unit] = &[Month, MonthName];
 
 /// A field of the format, or letters that were meant for one.
 struct Part {
@@ -94,11 +101,14 @@ pub fn check(format: &[u8], tokens: &[Token], purpose: Purpose) -> Result<()> {
         Some(Part { unit: unit_of(&token.piece)?, span: token.span.clone(), correction: None })
     };
     let mut review = Review { format, parts: tokens.iter().filter_map(part).collect() };
-    let is_bare = |token: &Token| format[token.span.start].is_ascii_alphabetic();
-    if !format.contains(&b'%') {
-        for word in tokens.split(|token| !is_bare(token)) {
-            review.check_word(word)?;
-        }
+    let has_directives = tokens.iter().any(|token| matches!(token.piece, Piece::Directive(_)));
+    let words = tokens.split(|token| !format[token.span.start].is_ascii_alphabetic());
+    let mut words = words.filter_map(|word| Some(word.first()?.span.start..word.last()?.span.end));
+    if has_directives {
+        review.check_letters_among_directives(words)?;
+    } else if !format.contains(&b'%') {
+        words::refuse_php(format)?;
+        words.try_for_each(|word| review.check_word(word))?;
         if review.parts.is_empty()
             && format.iter().any(u8::is_ascii_alphanumeric)
             && !format.iter().any(|byte| b"'\"\\".contains(byte))
@@ -107,16 +117,15 @@ pub fn check(format: &[u8], tokens: &[Token], purpose: Purpose) -> Result<()> {
                 .with_hint("a format looks like `yyyy-MM-dd HH:mm:ss` or `%Y-%m-%d %H:%M:%S`"));
         }
     }
-    let has_directives = tokens.iter().any(|token| matches!(token.piece, Piece::Directive(_)));
     // The month comes first, so that `yyyy-mm-dd HH:MM` is then seen to lack one.
-    for unit in [Month, MonthName, Minute, Second, UnixTime, WholeDate, ClockHour] {
+    for unit in [Month, MonthName, Minute, Second, UnixTime, WholeDate, Offset, ClockHour] {
         for index in 0..review.parts.len() {
             if review.parts[index].unit == unit {
                 review.check_field(index, has_directives, purpose);
             }
         }
     }
-    review.conclude()
+    review.conclude(has_directives)
 }
 
 impl Review<'_> {
@@ -138,89 +147,50 @@ impl Review<'_> {
         excerpt(&self.format[span.clone()], SHOWN)
     }
 
-    /// Looks at unquoted letters in a row: are they another language's fields, or a word of text?
-    fn check_word(&mut self, word: &[Token]) -> Result<()> {
-        let (Some(first), Some(last)) = (word.first(), word.last()) else { return Ok(()) };
-        let span = first.span.start..last.span.end;
-        if &self.format[span.clone()] == b"Do" {
-            self.add_foreign(span, true);
-            return Ok(());
-        }
-        let is_literal = |token: &&Token| matches!(token.piece, Piece::Literal(_));
-        let format = self.format;
-        let literals = || {
-            word.iter().filter(is_literal).filter(|token| !matches!(&format[token.span.clone()], b"T" | b"Z"))
-        };
-        let is_alone = literals().count() == 1;
-        let could_be_fields = literals().all(|token| b"YDSEXZiaA".contains(&format[token.span.start]));
-        if could_be_fields
-            && literals().filter(|token| self.add_foreign(token.span.clone(), is_alone)).count() > 0
-        {
-            return Ok(());
-        }
-        let text = &format[span.clone()];
-        let fields = || word.iter().filter(|token| !is_literal(token));
-        let is_text = matches!(text, b"at" | b"of" | b"to" | b"AM" | b"PM" | b"am" | b"pm")
-            || text.len() >= 3 && literals().count() > 0;
-        match fields().next().filter(|_| is_text && fields().all(|field| field.span.len() == 1)) {
-            Some(field) => {
-                let (word, letter) = (self.shown(&span), self.shown(&field.span));
-                let hint = match word.to_uppercase().as_str() {
-                    "AM" | "PM" => "write `tt` for AM or PM".to_owned(),
-                    _ => format!("put text in quotes: `'{word}'`"),
-                };
-                Err(invalid(format, &format!("the `{letter}` in `{word}` would be a field")).with_hint(hint))
-            }
-            None => Ok(()),
-        }
-    }
-
-    /// Says whether a run of one letter was meant for a field. A single letter must be alone in its word.
-    fn add_foreign(&mut self, span: Range<usize>, is_alone: bool) -> bool {
-        let (count, before) = (span.len(), self.before(span.start));
-        let follows = |units: &[Unit]| is_joined(before, units, b":.,-_");
-        let has_month = self.has(&[Month, MonthName, Minute]);
-        let (unit, spelling) = match &self.format[span.clone()] {
-            [_] if !is_alone => return false,
-            b"Y" if !self.has(&[Year]) && has_month => (Year, "yyyy"),
-            b"YY" if !self.has(&[Year]) => (Year, "yy"),
-            [b'Y', _, _, ..] => (Year, "yyyy"),
-            b"D" | b"Do" if !self.has(&[Day]) && self.has(&[Month, MonthName]) => (Day, "d"),
-            b"DD" if !self.has(&[Day]) => (Day, "dd"),
-            b"DDD" | b"EEE" if !self.has(&[Weekday]) => (Weekday, "ddd"),
-            b"DDDD" | b"EEEE" if !self.has(&[Weekday]) => (Weekday, "dddd"),
-            b"i" | b"ii" if follows(&[Hour, ClockHour]) => (Minute, "mm"),
-            [b'S', ..] if follows(&[Second]) => (Fraction, &"fffffff"[..count.min(FRACTION_DIGITS)]),
-            b"S" if follows(&[Minute, Month]) && self.has(&[Hour, ClockHour]) => (Second, "ss"),
-            b"SS" if follows(&[Minute, Month]) => (Second, "ss"),
-            b"a" | b"aa" | b"A" if self.has(&[ClockHour]) && !self.has(&[HalfOfDay]) => (HalfOfDay, "tt"),
-            b"X" | b"XX" | b"XXX" | b"ZZ" | b"ZZZ"
-                if is_joined(before, &[Minute, Second, Fraction], b" ") =>
-            {
-                (Offset, "K")
-            }
-            _ => return false,
-        };
-        let correction = Some((format!("`{}` is no field", self.shown(&span)), spelling.to_owned()));
-        let index = self.parts.partition_point(|part| part.span.start < span.start);
-        self.parts.insert(index, Part { unit, span, correction });
-        true
+    /// Takes this stretch of the format for one field, in place of any fields that overlap it.
+    fn correct(&mut self, span: Range<usize>, unit: Unit, reason: &str, spelling: &str) {
+        let correction = Some((format!("`{}` {reason}", self.shown(&span)), spelling.to_owned()));
+        let first = self.parts.partition_point(|part| part.span.end <= span.start);
+        let end = self.parts.partition_point(|part| part.span.start < span.end);
+        self.parts.splice(first..end, [Part { unit, span, correction }]);
     }
 
     /// Looks for a field that stands where another belongs.
     fn check_field(&mut self, index: usize, has_directives: bool, purpose: Purpose) {
-        const HOURS: &[Unit] = &[Hour, ClockHour];
         const DATES: &[Unit] = &[Year, Day];
         let Part { unit, span, .. } = &self.parts[index];
         let (before, after, count) = (self.before(span.start), self.after(span.end), span.len());
         let is_by_date = is_joined(before, DATES, b"-/._ ") || is_joined(after, DATES, b"-/._ ");
-        let is_in_time = is_joined(before, HOURS, b":.-_") || is_joined(after, &[Second], b":.-_");
+        // strftime's `%h` is the month's name, but before a colon it was meant for the hour.
+        let is_in_time = is_joined(before, HOURS, b":.-_")
+            || is_joined(after, &[Second], b":.-_")
+            || has_directives && self.format[..span.start].ends_with(b"%h:");
         let is_long = !has_directives && count > 2;
         let is_fraction = is_long && is_joined(before, &[Second], b".,:");
+        // Chinese, Japanese and Korean put the unit's name after its number.
+        let is_named =
+            |names: &[&str]| names.iter().any(|name| self.format[span.end..].starts_with(name.as_bytes()));
+        let has_date = || self.has(&[Year, Day, WholeDate, Other]);
         let (reason, meant, letter, directive) = match unit {
-            Month if is_in_time && !is_joined(after, &[Year, Day, Minute], b"-/._") => {
+            Month
+                if is_in_time && !is_joined(after, &[Year, Day, Minute], b"-/._")
+                    || is_named(&["分", "분"])
+                    || has_directives && matches!(after, Some((UnixTime, b":"))) && !has_date() =>
+            {
                 ("is the month, not the minute", Minute, "m", "%M")
             }
+            MonthName if has_directives && is_named(&["時", "时", "点", "시"]) => {
+                ("is the month's name, not the hour", Hour, "H", "%H")
+            }
+            Offset
+                if count <= 2
+                    && self.format[span.start] == b'K'
+                    && before.is_none_or(|(unit, _)| !matches!(unit, Minute | Second | Fraction))
+                    && matches!(after, Some((Minute, b":"))) =>
+            {
+                ("is the offset, not the hour", ClockHour, "h", "%I")
+            }
+            Minute if is_named(&["月", "월"]) => ("is the minute, not the month", Month, "M", "%m"),
             MonthName
                 if has_directives
                     && before.is_none_or(|(unit, _)| !HOURS.contains(&unit))
@@ -233,12 +203,12 @@ impl Review<'_> {
             Minute
                 if (is_by_date || is_long)
                     && !is_in_time
-                    && !self.has(&[Month, MonthName])
+                    && !self.has(MONTHS)
                     && !matches!(before, Some((Hour | ClockHour, _))) =>
             {
                 ("is the minute, not the month", Month, "M", "%m")
             }
-            UnixTime if matches!(before, Some((Minute, b":"))) => {
+            UnixTime if matches!(before, Some((Minute, b":"))) || is_named(&["秒", "초"]) => {
                 ("is the Unix time, not the second", Second, "s", "%S")
             }
             WholeDate if is_joined(before, &[Month], b"-/.") || is_joined(after, &[Month], b"-/.") => {
@@ -260,14 +230,22 @@ impl Review<'_> {
     }
 
     /// The first mistake, with a hint that mends them all.
-    fn conclude(self) -> Result<()> {
-        let mut corrections =
-            self.parts.iter().filter_map(|part| Some((&part.span, part.correction.as_ref()?)));
+    fn conclude(self, has_directives: bool) -> Result<()> {
+        let corrections = self.parts.iter().filter_map(|part| Some((&part.span, part.correction.as_ref()?)));
         let Some((_, (reason, _))) = corrections.clone().next() else { return Ok(()) };
-        let mut mended = self.format.to_vec();
-        while let Some((span, (_, spelling))) = corrections.next_back() {
-            mended.splice(span.clone(), spelling.bytes());
+        // Some fields, such as the week, have no letters, and then the whole format must be strftime's.
+        let is_translated = !has_directives && corrections.clone().any(|(_, (_, right))| right.contains('%'));
+        let spelt = |text: &[u8]| match text {
+            _ if is_translated => directives::translate(text, self.has(&[Week]) && !self.has(MONTHS)),
+            _ => text.to_vec(),
+        };
+        let (mut mended, mut start) = (Vec::new(), 0);
+        for (span, (_, right)) in corrections {
+            mended.extend(spelt(&self.format[start..span.start]));
+            mended.extend(if right.contains('%') { right.clone().into() } else { spelt(right.as_bytes()) });
+            start = span.end;
         }
+        mended.extend(spelt(&self.format[start..]));
         Err(invalid(self.format, reason).with_hint(format!("write `{}`", excerpt(&mended, SHOWN))))
     }
 }
