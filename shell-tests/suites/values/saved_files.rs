@@ -12,6 +12,7 @@ pub fn trials() -> Vec<Trial> {
         files_with_marks_can_be_joined,
         other_code_pages_are_refused, every_reader_refuses_east_asian_code_pages,
         any_five_korean_syllables_are_refused, doubtful_lines_get_a_warning,
+        unusual_utf8_gets_no_warning,
         western_text_is_not_refused, damaged_utf8_is_not_refused,
         what_is_not_the_format_is_named,
     ]
@@ -125,6 +126,9 @@ fn doubtful_lines_get_a_warning() -> Result {
         ["name\n".as_bytes(), &WINDOWS_1251.encode("Мир\n").0].concat(),
         ["서울특별시 종로구 세종대로\n".as_bytes(), &EUC_KR.encode("부산광역시\n").0].concat(),
         ISO_2022_JP.encode("name\n東京\n").0.into(),
+        // These bytes are valid UTF-8 too.
+        EUC_KR.encode("name\n킹탉푼큐활\n").0.into(),
+        EUC_KR.encode("name\n치킨체크\n").0.into(),
     ];
     files.into_iter().try_for_each(|file| {
         let sandbox = Sandbox::new()?;
@@ -146,6 +150,14 @@ fn western_text_is_not_refused() -> Result {
     let text = "åäöÅÄÖ\näöüÄÖÜß\néèêëàç\nalþýða óþýður síðþýska\nhääyöaie\náéíóúñ¿¡\nàáâãäåæçè\n\
         «\u{a0}créé\u{a0}»…\n„Gruß“\n•–—•“”‘’\n®©™§£¥½¼\n";
     expect_fields(&WINDOWS_1252.encode(text).0, text)
+}
+
+fn unusual_utf8_gets_no_warning() -> Result {
+    let words =
+        ["žížala", "ġużè", "ươ", "өңде", "Тома", "µΩ±÷", "áġšơǡȡ", "šŽžĮįá", "ǩiõll", "\u{feff}ŷżǬťȰ"];
+    words.into_iter().try_for_each(|word| {
+        expect_fields(word.as_bytes(), &format!("{}\n", word.trim_start_matches('\u{feff}')))
+    })
 }
 
 fn damaged_utf8_is_not_refused() -> Result {

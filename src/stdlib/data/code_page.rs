@@ -199,3 +199,37 @@ fn mixes_alphabets(run: &[u8]) -> bool {
         && characters.iter().any(|character| character.is_lowercase())
         && !is_one_alphabet(characters.iter().copied())
 }
+
+/// The offset of a word that is valid UTF-8 only by chance, as `킹탉푼큐활` in CP949 is, which reads as `ŷżǬťȰ`.
+pub fn find_chance_utf8(text: &str) -> Option<usize> {
+    let mut offset = 0;
+    for word in text.split(|one: char| one.is_ascii() && !one.is_ascii_alphabetic()) {
+        if is_jumble(word) {
+            return Some(offset);
+        }
+        offset += word.len() + 1;
+    }
+    None
+}
+
+/// Whether it is characters from three unrelated parts of Unicode, in an order that no language or chart has.
+fn is_jumble(word: &str) -> bool {
+    let part = |one: char| match one {
+        '\u{80}'..='\u{23f}' => Some(u32::from(one) / 64),
+        '\u{370}'..='\u{3ff}' => Some(u32::from('α') / 64),
+        '\u{400}'..='\u{52f}' => Some(u32::from('я') / 64),
+        '\u{530}'..='\u{58f}' => Some(u32::from('ա') / 64),
+        _ => None,
+    };
+    let parts = word.chars().try_fold(0u32, |parts, one| Some(parts | 1 << part(one)?));
+    // Vietnamese is the only widely written language with letters in this range.
+    let is_rare = |one: char| ('\u{1a2}'..='\u{23f}').contains(&one) && !"Ưư".contains(one);
+    let is_stray_capital =
+        |(one, next): (char, char)| one.is_lowercase() && next.is_uppercase() && ('Ā'..='ſ').contains(&next);
+    let pairs = || word.chars().zip(word.chars().skip(1));
+    parts.is_some_and(|parts| parts.count_ones() >= 3)
+        && word.chars().count() >= TELLING
+        && !word.chars().is_sorted()
+        && !pairs().any(|(one, next)| one != next && one.to_lowercase().eq(next.to_lowercase()))
+        && (word.chars().any(is_rare) || pairs().any(is_stray_capital))
+}

@@ -2,7 +2,7 @@
 
 use encoding_rs::WINDOWS_1252;
 
-use super::code_page::{Verdict, has_impossible_word, judge};
+use super::code_page::{Verdict, find_chance_utf8, has_impossible_word, judge};
 use crate::source::BYTE_ORDER_MARK;
 
 /// Bytes of another code page form a character of UTF-8 now and then by chance, but not this many.
@@ -55,6 +55,11 @@ impl EightBit {
             self.utf8_characters = CONVINCING;
         } else if self.utf8_characters < CONVINCING && !text.is_ascii() {
             self.utf8_characters += text.chars().filter(|one| !one.is_ascii()).take(CONVINCING).count();
+            if fits_euc(bytes)
+                && let Some(offset) = find_chance_utf8(text)
+            {
+                self.doubt.get_or_insert(out.len() + offset);
+            }
         }
         if let Some(offset) = find_iso_2022(bytes) {
             self.doubt.get_or_insert(out.len() + offset);
