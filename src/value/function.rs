@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::code::Code;
 use super::dispose::dispose;
 use super::{Result, Text, Value};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Location};
 use crate::syntax::{NativeId, NativeSignature};
 
 pub enum Function {
@@ -120,4 +120,9 @@ pub trait Runtime {
     /// Says on standard error that the running code probably does not do what was meant, once for each
     /// topic at each place. The hint names the explicit form. Under `--strict` this raises instead.
     fn warn(&mut self, topic: &'static str, describe: &dyn Fn() -> Diagnostic) -> Result<()>;
+
+    /// Where the expression that is running is written.
+    fn running_expression(&self) -> Option<Location> {
+        None
+    }
 }

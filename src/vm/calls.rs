@@ -53,6 +53,10 @@ impl Runtime for Vm {
     fn warn(&mut self, topic: &'static str, describe: &dyn Fn() -> Diagnostic) -> Result<()> {
         self.give_warning(topic, describe)
     }
+
+    fn running_expression(&self) -> Option<crate::source::Location> {
+        self.location()
+    }
 }
 
 impl Frame {

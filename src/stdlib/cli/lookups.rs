@@ -1,6 +1,7 @@
 //! Warns of lookups in the result of a parse that can never give what was meant.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bstr::ByteSlice;
 
@@ -17,8 +18,10 @@ pub(super) struct Declarations {
     identifiers: BTreeMap<Vec<u8>, bool>,
     /// The identifier, if any, for each name of a flag without its dashes.
     names: BTreeMap<Vec<u8>, Option<Text>>,
-    /// The very Strings that are the result's keys. A script that has one is going through all the entries.
+    /// The result's own keys. A lookup with one of these objects, not just equal text, comes from a loop over them.
     keys: Vec<Value>,
+    /// The flags without a value that the script has found with `in`.
+    tested: RefCell<BTreeSet<Vec<u8>>>,
 }
 
 impl Declarations {
@@ -48,6 +51,15 @@ impl Declarations {
         self.keys.iter().any(|own| matches!(own, Value::Text(own) if std::ptr::eq(&own[..], &key[..])))
     }
 
+    /// Whether it is a declared flag or argument by another name, as `--dry-run` and `dryRun` are for `dry-run`.
+    fn is_other_name(&self, key: &[u8]) -> bool {
+        let letters = |name: &[u8]| -> Vec<u8> {
+            name.iter().filter(|byte| !b"-_".contains(byte)).map(u8::to_ascii_lowercase).collect()
+        };
+        let key = letters(key);
+        self.identifiers.keys().chain(self.names.keys()).any(|name| name.len() > 1 && letters(name) == key)
+    }
+
     fn undeclared(&self, key: &[u8]) -> Diagnostic {
         let shown = excerpt(key, SHOWN);
         let identifiers = self.identifiers.keys().map(|identifier| identifier.to_str_lossy());
@@ -73,6 +85,15 @@ fn valueless(key: &[u8]) -> Diagnostic {
         .hint(format!("test whether it was given with `in`: `\"{key}\" in options`"))
 }
 
+/// Whether the running lookup spells the key out, as `a->force` and `"force" in a` do and `a[key]` does not.
+/// A computed key often comes from a loop over a wider set, such as a script's defaults.
+fn is_spelt_out(runtime: &dyn Runtime, key: &[u8]) -> bool {
+    let Some(place) = runtime.running_expression() else { return true };
+    let code = place.source.text.get(place.span.start as usize..place.span.end as usize).unwrap_or_default();
+    code.strip_suffix(key).is_some_and(|before| before.is_empty() || before.ends_with(b"->"))
+        || [b"\"", b"'"].iter().any(|&quote| code.contains_str([quote, key, quote].concat()))
+}
+
 impl LookupCheck for Declarations {
     fn check(
         &self,
@@ -83,11 +104,18 @@ impl LookupCheck for Declarations {
     ) -> Result<()> {
         let Value::Text(key) = key else { return Ok(()) };
         match (lookup, found, self.identifiers.get(&key[..])) {
-            (Lookup::Presence | Lookup::OptionalValue, None, None) => {
+            (Lookup::Presence | Lookup::OptionalValue, None, None)
+                if is_spelt_out(runtime, key) || self.is_other_name(key) =>
+            {
                 runtime.warn("cli key", &|| self.undeclared(key))
             }
+            (Lookup::Presence, Some(_), Some(true)) => {
+                self.tested.borrow_mut().insert(key.to_vec());
+                Ok(())
+            }
             (Lookup::Value | Lookup::OptionalValue, Some(Value::Nil), Some(true))
-                if !self.is_own_key(key) =>
+                if is_spelt_out(runtime, key)
+                    || !self.is_own_key(key) && !self.tested.borrow().contains(&key[..]) =>
             {
                 runtime.warn("cli flag", &|| valueless(key))
             }
