@@ -5,7 +5,7 @@
 
 use hashbrown::HashSet;
 
-use super::outline::{Node, Usage, branches};
+use super::outline::{Node, Usage, branches, outcomes};
 use super::parallel::is_mutator;
 use super::{Search, Watch};
 use crate::syntax::ast::{Callee, Expr, ExprKind};
@@ -77,12 +77,7 @@ impl Search<'_> {
                     continue;
                 }
                 _ if node.usage != Usage::Result && !node.is_attempted => continue,
-                // `let result = work(); ...; result` has no more to give than `work` had.
-                ExprKind::Variable(_) => !self.variables.always_holds(node.expr, |value| {
-                    matches!(value.kind, ExprKind::Call(_))
-                        && !self.is_value(value, &giving)
-                        && self.native_called(value).is_none_or(|native| !is_mutator(native))
-                }),
+                ExprKind::Variable(_) => !self.only_relays_calls(node.expr, &giving),
                 // Under `try`, a function cannot be told that its success is being tested.
                 ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => {
                     self.is_value(node.expr, &giving)
@@ -112,9 +107,22 @@ impl Search<'_> {
         }
     }
 
+    /// Whether the variable has no more to give than the calls that set it had, as in `let result = work()`.
+    fn only_relays_calls(&self, variable: &Expr, giving: &HashSet<FunctionId>) -> bool {
+        const MOST_VALUES: usize = 32;
+        let values = self.variables.values(variable).iter().take(MOST_VALUES);
+        let outcomes: Vec<&Expr> = values.flat_map(|value| outcomes(value.expr)).collect();
+        let may_answer = |outcome: &&Expr| {
+            self.is_value(outcome, giving)
+                || self.native_called(outcome).is_some_and(|native| native.name == "pop")
+        };
+        outcomes.iter().any(|outcome| matches!(outcome.kind, ExprKind::Call(_)))
+            && !outcomes.iter().any(may_answer)
+    }
+
     /// `return 0` and `return 1` are sh's way to end a procedure.
     fn is_status(&self, node: &Node) -> bool {
-        matches!(node.expr.kind, ExprKind::Integer(0..=2))
+        matches!(node.expr.kind, ExprKind::Integer(0 | 1))
             && self.outline.parent(node).is_some_and(|parent| matches!(parent.expr.kind, ExprKind::Return(_)))
     }
 

@@ -23,10 +23,13 @@ impl Search<'_> {
 
     fn is_iterated(&self, range: &Node) -> bool {
         let Some(parent) = self.outline.parent(range) else { return false };
+        // A Range that is kept may be a slice, whose end can be negative. `1..=n` hardly is.
+        let is_count = matches!(&range.expr.kind, ExprKind::Range { start: Some(start), inclusive: true, .. } if start.kind == ExprKind::Integer(1));
         match &parent.expr.kind {
             ExprKind::For(_) => range.usage == Usage::Piped,
-            ExprKind::Command(_) | ExprKind::Let(..) => true,
-            ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => true,
+            ExprKind::Command(_) => true,
+            ExprKind::Let(..) => is_count,
+            ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => is_count,
             _ => self.native_called(parent.expr).is_some_and(|native| {
                 let takes_items = native.positional().iter().any(|parameter| {
                     parameter.kind == ParameterKind::Stream || matches!(parameter.type_name, "List" | "Range")

@@ -1,8 +1,11 @@
 //! `cmd || false`: a `false` whose value nothing looks at is meant to fail, as it does in sh.
 
-use super::outline::{Node, Usage, branches};
+use super::outline::{Node, Usage};
 use super::{Search, Watch};
 use crate::syntax::ast::{Expr, ExprKind, LogicOp};
+
+/// Looking at every arm of a `match` from each of them would take quadratic time.
+const MOST_BRANCHES: usize = 64;
 
 fn last_statement(mut expr: &Expr) -> &Expr {
     while let ExprKind::Block(block) = &expr.kind
@@ -74,7 +77,11 @@ impl Search<'_> {
             )
         };
         matches!(choice.expr.kind, ExprKind::If { .. } | ExprKind::Match { .. } | ExprKind::Try { .. })
-            && branches(choice.expr).into_iter().any(is_other_value)
+            && self
+                .outline
+                .children(choice)
+                .take(MOST_BRANCHES)
+                .any(|child| child.usage == Usage::Statement && is_other_value(child.expr))
     }
 
     /// Whether the value goes to a redirection or out of a subshell, and is no command line's last.

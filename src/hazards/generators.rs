@@ -3,22 +3,10 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::Search;
-use super::outline::{Usage, branches};
+use super::outline::{Usage, outcomes};
 use crate::source::Topic;
 use crate::syntax::FunctionId;
 use crate::syntax::ast::{Callee, Expr, ExprKind};
-
-/// The expressions of which one gives the value.
-fn outcomes(expr: &Expr) -> Vec<&Expr> {
-    let (mut pending, mut found) = (vec![expr], Vec::new());
-    while let Some(expr) = pending.pop() {
-        match &branches(expr)[..] {
-            [] => found.push(expr),
-            inner => pending.extend(inner),
-        }
-    }
-    found
-}
 
 impl Search<'_> {
     pub(super) fn unconsumed_generators(&mut self) {

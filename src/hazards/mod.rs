@@ -7,6 +7,7 @@
 
 mod answers;
 mod assignments;
+mod bare_names;
 mod counting;
 mod early_use;
 mod entry_point;
@@ -14,6 +15,7 @@ mod false_statements;
 mod generators;
 mod hidden_programs;
 mod literal_parameters;
+mod lost_values;
 mod namesakes;
 mod nil_arguments;
 mod numerals;
@@ -31,7 +33,7 @@ use crate::syntax::ast::{Call, Callee, Expr, ExprKind, Variable};
 use crate::syntax::{Catalog, Dialect, NativeSignature, Parsed, Surroundings, Symbols};
 
 use outline::{Node, Outline};
-use variables::Variables;
+use variables::{Variables, declared_by};
 pub use watch::{Alarm, Remedy, Trigger, Watch, Watches};
 
 /// What is known of a text besides its tree.
@@ -91,6 +93,9 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     search.entry_point();
     search.parallel_calls();
     search.misplaced_assignments();
+    search.bare_names();
+    search.unused_comparisons();
+    search.collections_as_text();
     search.backward_counts();
     search.unconsumed_generators();
     search.namesake_programs();
@@ -145,8 +150,20 @@ impl<'a> Search<'a> {
         self.setting.catalog.is_builtin(name) || self.setting.surroundings.has_program(name)
     }
 
+    fn is_in_scope(&self, name: &str, node: &Node) -> bool {
+        let declares = |outer: &Node| {
+            !matches!(outer.expr.kind, ExprKind::Block(_))
+                && declared_by(outer.expr)
+                    .iter()
+                    .any(|local| *self.parsed.tree.locals[local.0 as usize].name == *name)
+        };
+        self.variables.declared_above(self.outline, name.as_bytes(), node).is_some()
+            || self.setting.symbols.top.variables.contains_key(name)
+            || self.outline.ancestors(node).any(declares)
+    }
+
     /// Whether sh's habits are no excuse here: in a script, in Elk's own control flow, or on a line with a `let`.
     fn is_script_code(&self, node: &Node) -> bool {
-        self.parsed.tree.dialect == Dialect::Script || !node.is_lenient || self.variables.has_declarations()
+        self.parsed.tree.dialect == Dialect::Script || !node.is_lenient || self.variables.has_elk_declaration
     }
 }

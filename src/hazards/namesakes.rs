@@ -9,7 +9,7 @@ use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::{NativeSignature, ParameterKind};
 
 const SORTED_AS_TEXT: Alarm = Alarm {
-    trigger: Trigger::UnevenNumbers,
+    trigger: Trigger::NumbersOutOfTextOrder,
     remedy: Remedy::Warn(Topic::NamesakeProgram),
     message: Cow::Borrowed("these numbers are piped to the program `sort`, which orders them as text"),
     hint: Cow::Borrowed(
@@ -68,7 +68,7 @@ impl Search<'_> {
         self.setting.catalog.signatures().into_iter().find(takes_items).filter(|_| self.is_command(name))
     }
 
-    fn is_collection(&self, expr: &Expr) -> bool {
+    pub(super) fn is_collection(&self, expr: &Expr) -> bool {
         use ExprKind::*;
         matches!(expr.kind, List(_) | Tuple(_) | Set(_) | Dictionary(_) | Range { .. } | Comprehension(_))
             || self.native_called(expr).is_some_and(|native| {

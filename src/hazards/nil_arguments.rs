@@ -1,8 +1,8 @@
 //! nil that would reach a program or a path as the three letters `nil`.
 
 use super::outline::{
-    Node, argument_values, argument_words, assigned_words, branches, call_operands, expansions, program_name,
-    setup_of, trailing_text,
+    Node, argument_values, argument_words, assigned_words, branches, call_operands, expansions, leading_text,
+    program_name, setup_of, trailing_text,
 };
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::Topic;
@@ -22,6 +22,9 @@ enum Destination {
 
 fn alarm(destination: Destination, remedy: Remedy) -> Watch {
     let message = match destination {
+        Destination::Program if remedy == WARN => {
+            "this is nil, which becomes `nil` in text that a program may get"
+        }
         Destination::Program => "this is nil, which the program would get as the word `nil`",
         Destination::Path => "this is nil, which becomes the name `nil` in a path",
         Destination::Text => "this is nil, which is passed on as the text `nil`",
@@ -51,9 +54,12 @@ fn may_be_nil(value: &Expr, is_in_word: bool) -> bool {
 
 /// `"${base}/out"` is a path, wherever it goes from here.
 fn is_path(parts: &[Part]) -> bool {
-    let has =
-        |wanted| parts.iter().any(|part| matches!(part, Part::Text { bytes, .. } if bytes.contains(&wanted)));
-    has(b'/') && !has(b' ')
+    let is_beside_slash = |(position, _)| {
+        trailing_text(&parts[..position]).0.ends_with(b"/")
+            || leading_text(&parts[position + 1..]).starts_with(b"/")
+    };
+    !parts.iter().any(|part| matches!(part, Part::Text { bytes, .. } if bytes.contains(&b' ')))
+        && expansions(parts).any(is_beside_slash)
 }
 
 fn ends_in_slash(expr: &Expr) -> bool {

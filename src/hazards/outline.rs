@@ -169,6 +169,18 @@ pub fn branches(expr: &Expr) -> Vec<&Expr> {
     }
 }
 
+/// The [`branches`] of branches, as deep as they go: one of these gives the value.
+pub fn outcomes(expr: &Expr) -> Vec<&Expr> {
+    let (mut pending, mut found) = (vec![expr], Vec::new());
+    while let Some(expr) = pending.pop() {
+        match &branches(expr)[..] {
+            [] => found.push(expr),
+            inner => pending.extend(inner),
+        }
+    }
+    found
+}
+
 pub fn takes_output(setup: &Setup) -> bool {
     setup.redirections.iter().any(|redirection| redirection.descriptor == 1)
 }

@@ -3,7 +3,6 @@
 use bstr::ByteSlice;
 
 use super::outline::{Node, Usage, setup_of};
-use super::variables::declared_by;
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, ExprKind, Part, Redirection, RedirectionKind};
@@ -50,43 +49,36 @@ impl Search<'_> {
     fn check_written_target(&mut self, node: &Node, redirection: &Redirection, text: &[u8]) {
         let (place, name) = (node.source.at(redirection.target.span), text.as_bstr());
         let compares = self.could_be_comparison(node, redirection);
-        let is_tested = compares || matches!(node.usage, Usage::Attempted | Usage::Result);
         // The word may end early, as `c->max` does at its `>`.
         let rest = &node.source.text[place.span.range().start..];
         let variable = identifier_at(rest).filter(|variable| self.is_in_scope(variable, node));
         let is_variable = variable.is_some_and(|variable| variable.len() == text.len());
         let is_expression = match identifier_at(rest).map_or(rest, |first| &rest[first.len()..]) {
             [b'(', ..] => true,
-            [b'-', b'>' | b'0'..=b'9', ..] | [b'[' | b'+' | b'*', ..] => variable.is_some(),
-            _ => false,
+            [b'-', b'>', ..] | [b'[' | b'+' | b'*', ..] => variable.is_some(),
+            _ => variable
+                .is_some_and(|variable| text.len() > variable.len() && is_number(&text[variable.len()..])),
         };
-        let holds_number = is_variable && self.is_declared_as_number(text, node);
-        if compares && (is_number(text) || text.starts_with(b"="))
-            || is_tested && (is_expression || holds_number)
-        {
+        let is_operand = is_number(text) || is_expression || text.starts_with(b"=");
+        if compares && (is_operand || is_variable && self.is_declared_as_number(text, node)) {
             let message = format!("this looks like a comparison, but it redirects to a file named `{name}`");
-            self.refuse(place, message, format!("{HOW_TO_COMPARE}; for the file, write `./{name}`"));
-        } else if is_number(text) && self.is_script_code(node) || is_variable && is_tested {
-            let other = if is_variable {
-                format!("the variable's value, `${name}`")
-            } else {
-                format!("the descriptor, `&{name}`")
+            return self.refuse(place, message, format!("{HOW_TO_COMPARE}; for the file, write `./{name}`"));
+        }
+        // Left of `&&` or as a function's result it could be either. A command that prints has nothing to compare.
+        let may_compare = compares
+            || matches!((redirection.kind, redirection.descriptor), (RedirectionKind::Write, 1))
+                && matches!(node.usage, Usage::Attempted | Usage::Result)
+                && !self.is_printed(node);
+        if is_number(text) && !text.contains(&b'_') && self.is_script_code(node) || may_compare && is_variable
+        {
+            let other = match text {
+                _ if is_variable => format!("for the variable's value, `${name}`; "),
+                [_] => format!("for the descriptor, `&{name}`; "),
+                _ => String::new(),
             };
-            let hint = format!("for the file, write `./{name}`; for {other}; {HOW_TO_COMPARE}");
+            let hint = format!("for the file, write `./{name}`; {other}{HOW_TO_COMPARE}");
             self.warn(Topic::NumberAsFile, place, format!("this redirects to a file named `{name}`"), hint);
         }
-    }
-
-    fn is_in_scope(&self, name: &str, node: &Node) -> bool {
-        let declares = |outer: &Node| {
-            !matches!(outer.expr.kind, ExprKind::Block(_))
-                && declared_by(outer.expr)
-                    .iter()
-                    .any(|local| *self.parsed.tree.locals[local.0 as usize].name == *name)
-        };
-        self.variables.declared_above(self.outline, name.as_bytes(), node).is_some()
-            || self.setting.symbols.top.variables.contains_key(name)
-            || self.outline.ancestors(node).any(declares)
     }
 
     fn is_declared_as_number(&self, name: &[u8], node: &Node) -> bool {

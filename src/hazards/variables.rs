@@ -20,6 +20,8 @@ pub struct Variables<'a> {
     /// What `+=` adds to it.
     additions: HashMap<Variable, Vec<&'a Node<'a>>>,
     mentions: HashMap<Variable, usize>,
+    /// Whether a `let` has a blank before its `=`, which bash's own `let` cannot have.
+    pub has_elk_declaration: bool,
     functions: HashMap<FunctionId, &'a Node<'a>>,
 }
 
@@ -29,6 +31,8 @@ impl<'a> Variables<'a> {
         for node in &outline.nodes {
             let (variable, is_addition) = match &node.expr.kind {
                 ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } => {
+                    found.has_elk_declaration |=
+                        node.source.text.get(pattern.span.range().end) != Some(&b'=');
                     for (_, name) in bindings(pattern) {
                         found.declarations.entry(node.source.slice(name.span)).or_default().push(node);
                     }

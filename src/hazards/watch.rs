@@ -41,8 +41,8 @@ pub enum Trigger {
     /// A number, or text that holds one.
     Numeric,
     Collection,
-    /// A List of numbers that are not all written with the same number of digits.
-    UnevenNumbers,
+    /// A List of numbers that would be in another order as text.
+    NumbersOutOfTextOrder,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -109,7 +109,7 @@ pub fn warn_of_order(
             "for numbers, convert them first, as with `map => &int`; for text, `iter::maxOf => &str` or `max(str(a), str(b))`"
         }
         Orderer::Sort => {
-            "sort by a key that is a number, as in `sort::ascBy => &int`; for text, `sort::ascBy => &str`"
+            "give `sort::ascBy` or `sort::descBy` a key that is a number, as `=> row: int(row->size)` does; for text, use `str`"
         }
     };
     runtime.warn(Topic::NumericText.name(), &|| {

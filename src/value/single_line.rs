@@ -50,13 +50,9 @@ pub fn check_slice(runtime: &mut dyn Runtime, pipe: &Pipe, range: &Range) -> Res
 
 /// Whether it has several cells, as opposed to being a word or a sentence.
 fn is_header(line: &[u8]) -> bool {
-    let has_words = line.contains(&b' ');
-    line.contains(&b'\t')
+    let are_headings = line.contains(&b' ') && !line.fields().any(|word| word[0].is_ascii_lowercase());
+    are_headings
+        || line.find_byteset("\t,;").is_some()
         || line.contains_str("  ")
         || line.starts_with(b"total ")
-        || if has_words {
-            !line.iter().any(u8::is_ascii_lowercase)
-        } else {
-            line.find_byteset(",;").is_some()
-        }
 }

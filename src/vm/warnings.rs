@@ -110,7 +110,8 @@ impl Vm {
 #[cold]
 pub(super) fn warn_of_tested_generator(runtime: &mut dyn Runtime) -> Result<()> {
     runtime.warn(Topic::TestedGenerator.name(), &|| {
-        Diagnostic::new("this is a Generator, which counts as true even when it has no items")
-            .hint("to test for items, write `len(items) > 0`, or keep them with `iter::collect`; for nil, `items != nil`".to_owned())
+        Diagnostic::new("this is a Generator, which counts as true even when it has no items").hint(
+            "to test for items, first keep them with `iter::collect`; for nil, `items != nil`".to_owned(),
+        )
     })
 }

@@ -12,6 +12,7 @@ use super::keyboard;
 use super::replace::{Sink, replace};
 use crate::exec::{Shortfall, Stream, stream};
 use crate::library;
+use crate::source::{Diagnostic, Topic};
 use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value};
 use crate::vm::{Rest, Streamed, Vm};
@@ -64,6 +65,19 @@ fn is_plain_file(path: &[u8], file: &Rc<Stream>) -> bool {
 fn write_value(vm: &mut Vm, value: Value, sink: &mut Sink) -> Result<()> {
     match value {
         Value::Pipe(_) | Value::List(_) | Value::Generator(_) => vm.send(value, sink),
+        Value::Tuple(_) | Value::Set(_) | Value::Range(_) => {
+            vm.warn(Topic::CollectionAsText.name(), &|| {
+                Diagnostic::new(format!(
+                    "this writes the printed form of {}, not its items",
+                    value.describe()
+                ))
+                .hint(
+                    "for one item a line, pipe it through `into::list`; for the printed form, `str`"
+                        .to_owned(),
+                )
+            })?;
+            sink(&value.to_text(vm)?)
+        }
         _ => sink(&value.to_text(vm)?),
     }
 }

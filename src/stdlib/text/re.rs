@@ -8,7 +8,7 @@ use smallvec::smallvec;
 use super::replacement::Replacement;
 use crate::library;
 use crate::value::{Dict, Generator, Groups, Iter, Regex, Result, Text, Value, check_abort, memory};
-use crate::vm::Closure;
+use crate::vm::{Closure, Vm};
 
 /// A place among the matches that do not overlap.
 #[derive(Default)]
@@ -79,8 +79,8 @@ fn replace_each(
     Ok(replaced)
 }
 
-pub fn replace_matches(text: Text, regex: &Regex, replacement: &[u8]) -> Result<Text> {
-    let replacement = Replacement::parse(replacement, regex)?;
+pub fn replace_matches(vm: &mut Vm, text: Text, regex: &Regex, replacement: &[u8]) -> Result<Text> {
+    let replacement = Replacement::parse(vm, replacement, regex)?;
     let matches = Matches { skips_groups: !replacement.needs_groups(), ..Matches::default() };
     replace_each(text, regex, matches, |text, groups, out| replacement.write(text, &groups, out))
 }
@@ -193,8 +193,8 @@ library! {
     ///
     ///     > re::replace("Ada King", /(\w+) (\w+)/, '$2, $1')
     ///     King, Ada
-    fn replace(_, text: Text, pattern: Rc<Regex>, replacement: Text) -> Result<Text> {
-        replace_matches(text, &pattern, &replacement)
+    fn replace(vm, text: Text, pattern: Rc<Regex>, replacement: Text) -> Result<Text> {
+        replace_matches(vm, text, &pattern, &replacement)
     }
 
     /// The text with every match replaced by the closure's result. The closure gets a Dictionary whose `value`

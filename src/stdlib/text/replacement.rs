@@ -3,7 +3,8 @@
 use bstr::ByteSlice;
 use smallvec::SmallVec;
 
-use crate::value::{Groups, Regex, Result, Text, memory};
+use crate::source::Diagnostic;
+use crate::value::{Groups, Regex, Result, Runtime, Text, memory};
 
 enum Piece<'a> {
     Literal(&'a [u8]),
@@ -13,12 +14,16 @@ enum Piece<'a> {
 pub struct Replacement<'a>(SmallVec<[Piece<'a>; 4]>);
 
 impl<'a> Replacement<'a> {
-    pub fn parse(mut template: &'a [u8], regex: &Regex) -> Result<Self> {
+    pub fn parse(runtime: &mut dyn Runtime, mut template: &'a [u8], regex: &Regex) -> Result<Self> {
         let mut pieces = SmallVec::new();
         // Each `$` makes two pieces, and their vector grows by doubling.
         memory::claim_items::<[Piece; 4]>(memchr::memchr_iter(b'$', template).count())?;
         while let Some((literal, rest)) = template.split_once_str("$") {
-            let (piece, length) = reference(rest, regex).unwrap_or((Piece::Literal(b"$"), 0));
+            let found = reference(rest, regex);
+            if found.is_none() {
+                check_run_on(runtime, rest, regex)?;
+            }
+            let (piece, length) = found.unwrap_or((Piece::Literal(b"$"), 0));
             pieces.extend([Piece::Literal(literal), piece]);
             template = &rest[length..];
         }
@@ -36,6 +41,21 @@ impl<'a> Replacement<'a> {
             Piece::Literal(literal) => out.append(literal),
             Piece::Group(group) => out.append(&text[groups[*group].clone().unwrap_or_default()]),
         })
+    }
+}
+
+/// `'$1' + "2.0"` names group 12, of which there is none, so it would be written out as it is.
+fn check_run_on(runtime: &mut dyn Runtime, text: &[u8], regex: &Regex) -> Result<()> {
+    match *text {
+        [group @ b'1'..=b'9', b'0'..=b'9', ..] if usize::from(group - b'0') < regex.group_count() => runtime
+            .warn("group before a digit", &|| {
+                let group = char::from(group);
+                Diagnostic::new(format!(
+                    "a digit follows `${group}` in the replacement, so it names no group and stays as text"
+                ))
+                .hint(format!("for the group, write `'${{{group}}}'`; for a dollar sign, `$$`"))
+            }),
+        _ => Ok(()),
     }
 }
 

@@ -181,7 +181,7 @@ library! {
     ///     a/b/c
     fn replace(vm, text: Text, pattern: Value, replacement: Text) -> Result<Text> {
         match &pattern {
-            Value::Regex(regex) => replace_matches(text, regex, &replacement),
+            Value::Regex(regex) => replace_matches(vm, text, regex, &replacement),
             _ => replace_literal(text, pattern.to_text(vm)?, &replacement),
         }
     }

@@ -265,6 +265,12 @@ fn braced_length(text: &[u8]) -> Option<usize> {
                 length += 1;
                 closers.push(b'}');
             }
+            // A regex may hold a lone quote or brace.
+            (b'}', [b'/', pattern @ ..])
+                if matches!(text[..length - 1].trim_ascii_end(), [.., b'(' | b',' | b'~']) =>
+            {
+                length += pattern.iter().take(LONGEST).position(|byte| *byte == b'/').map_or(0, |end| end + 1)
+            }
             (b'}', [b'{', ..]) => closers.push(b'}'),
             (b'}', [quote @ (b'"' | b'\''), ..]) => closers.push(*quote),
             _ => {}

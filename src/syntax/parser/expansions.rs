@@ -115,7 +115,7 @@ impl Parser<'_> {
                 format!("`{written}` stays as it is in this string, which is an expression and not a word"),
             ),
         };
-        self.warn(topic, span, message, format!("{form}; for the text, write `\\$`"));
+        self.warn(topic, span, message, format!("{form}; for the text or a regex's group, write `\\$`"));
     }
 
     fn may_be_command(&self, name: &str) -> bool {

@@ -35,6 +35,8 @@ enum Evidence {
     Comparison,
     /// It could be a program's test, a shell parameter or a negation.
     Likely,
+    /// It is a name that may be misspelt, or declared further down.
+    UnknownName,
 }
 
 impl Parser<'_> {
@@ -55,6 +57,13 @@ impl Parser<'_> {
                 .get(word.span.range().start + keyword.len()..self.cursor.position)
                 .unwrap_or_default();
             let Some(evidence) = self.evidence(name, is_guard, is_prose, &tokens(rest)) else { continue };
+            // In `mv if b`, the word is the operand that the command needs.
+            let is_option = |word: &Word| matches!(word.as_bare(), Some([b'-', ..]));
+            if evidence == Evidence::UnknownName
+                && arguments[..position].iter().take(MOST_TOKENS).all(is_option)
+            {
+                continue;
+            }
             // Prose that is quoted does not go on outside the quotes.
             let follows_quotes = position > 0
                 && matches!(source.slice(arguments[position - 1].span).last(), Some(b'"' | b'\''));
@@ -135,16 +144,11 @@ impl Parser<'_> {
                 && matches!(rest.first(), Some([b'-', letter, ..]) if letter.is_ascii_alphabetic());
         let is_likely = is_test
             || match is_guard {
-                // The name may be misspelt, or declared further down.
-                true => {
-                    negations > 0
-                        || is_expression
-                            && (operand.starts_with(b"$")
-                                || !is_prose && !name.is_empty() && !SH_WORDS.contains(&name))
-                }
+                true => negations > 0 || operand.starts_with(b"$") && is_expression,
                 false => operand == command || REACTIONS.contains(&name) && name.len() == operand.len(),
             };
-        is_likely.then_some(Evidence::Likely)
+        let is_name = is_guard && is_expression && !is_prose && !name.is_empty() && !SH_WORDS.contains(&name);
+        if is_likely { Some(Evidence::Likely) } else { is_name.then_some(Evidence::UnknownName) }
     }
 
     fn names_variable_or_call(&self, token: &[u8]) -> bool {

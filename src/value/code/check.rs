@@ -52,7 +52,9 @@ pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Opt
         Trigger::Number => matches!(value, Value::Int(_) | Value::Float(_) | Value::Numeral(_)),
         Trigger::Numeric => value.as_number()?.is_some(),
         Trigger::Collection => value.is_collection(),
-        Trigger::UnevenNumbers => matches!(value, Value::List(list) if are_uneven_numbers(&list.items())),
+        Trigger::NumbersOutOfTextOrder => {
+            matches!(value, Value::List(list) if are_misplaced_as_text(&list.items()))
+        }
     };
     let describe = || Diagnostic {
         location: place.clone(),
@@ -65,14 +67,19 @@ pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Opt
     }
 }
 
-fn are_uneven_numbers(items: &[Value]) -> bool {
-    let digits = |item: &Value| match *item {
-        Value::Int(number) => Some(number.checked_ilog10()),
-        Value::Float(number) => Some((number as i64).checked_ilog10()),
+fn are_misplaced_as_text(items: &[Value]) -> bool {
+    let number = |item: &Value| match *item {
+        Value::Int(number) => Some((item.brief(), number as f64)),
+        Value::Float(number) => Some((item.brief(), number)),
         _ => None,
     };
-    items.iter().all(|item| digits(item).is_some())
-        && items.array_windows().any(|[one, next]| digits(one) != digits(next))
+    /// These are enough to show it, and the text of each takes memory.
+    const SAMPLE: usize = 10_000;
+    let Some(mut numbers) = items.iter().take(SAMPLE).map(number).collect::<Option<Vec<_>>>() else {
+        return false;
+    };
+    numbers.sort_by(|(one, _), (other, _)| one.cmp(other));
+    !numbers.is_sorted_by_key(|(_, number)| *number)
 }
 
 fn blame(mut error: Error, purpose: &str) -> Error {

@@ -1,0 +1,60 @@
+//! `for file in files { rm file }`: a variable's name as a text argument, which is only that word.
+
+use bstr::ByteSlice;
+use hashbrown::HashSet;
+
+use super::Search;
+use super::outline::{Node, argument_words, program_name};
+use crate::source::Topic;
+use crate::syntax::ast::{Callee, ExprKind, Word};
+use crate::syntax::only_shows_arguments;
+
+impl Search<'_> {
+    pub(super) fn bare_names(&mut self) {
+        // A word may well be spelt like a variable. That the variable has no other use shows what was meant.
+        let (unused, used): (Vec<_>, Vec<_>) =
+            self.parsed.tree.locals.iter().partition(|local| local.uses == 0);
+        let mut unused: HashSet<&[u8]> = unused.iter().map(|local| local.name.as_bytes()).collect();
+        used.iter().for_each(|local| _ = unused.remove(local.name.as_bytes()));
+        for node in &self.outline.nodes {
+            let words = argument_words(node.expr);
+            match &node.expr.kind {
+                ExprKind::Command(command)
+                    if !unused.is_empty()
+                        && !program_name(command).is_some_and(|name| only_shows_arguments(&name)) =>
+                {
+                    let mut arguments = words.iter().skip(1);
+                    let word =
+                        arguments.find(|word| word.as_bare().is_some_and(|name| unused.contains(name)));
+                    word.into_iter().for_each(|word| self.warn_of_bare_name(node, word));
+                }
+                // In `link from to`, each word is also the name of the parameter that it fills.
+                ExprKind::Call(call)
+                    if let Callee::Function(id) = call.callee
+                        && !words.is_empty() =>
+                {
+                    let Some(function) = self.parsed.declarations.function(self.setting.symbols, id) else {
+                        continue;
+                    };
+                    let mut pairs =
+                        words.iter().zip(function.parameters.iter().skip(call.input.iter().len()));
+                    let pair = pairs.find(|(word, parameter)| {
+                        word.as_bare()
+                            .is_some_and(|name| name == parameter.as_bytes() || unused.contains(name))
+                    });
+                    pair.into_iter().for_each(|(word, _)| self.warn_of_bare_name(node, word));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn warn_of_bare_name(&mut self, node: &Node, word: &Word) {
+        let name = word.as_bare().unwrap_or_default().to_str_lossy();
+        if self.is_in_scope(&name, node) {
+            let message = format!("this is the word `{name}`, not the variable");
+            let hint = format!("for the variable, write `${name}`; for the word, `\"{name}\"`");
+            self.warn(Topic::BareName, node.source.at(word.span), message, hint);
+        }
+    }
+}
