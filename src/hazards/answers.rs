@@ -3,7 +3,7 @@
 //! Beside `&&` and `||` the first has failed and the second has succeeded. They are the same value, so
 //! the expression that produces it decides.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::outline::{Node, Usage, branches, outcomes};
 use super::parallel::is_mutator;
@@ -66,7 +66,7 @@ impl Search<'_> {
             .map(|node| node.function)
             .collect();
         let with_results: HashSet<Option<usize>> = results.iter().map(|node| node.function).collect();
-        let evidence = self.evidence(&results);
+        let (evidence, mut relays) = (self.evidence(&results), HashMap::new());
 
         for node in nodes {
             let is_answer = match &node.expr.kind {
@@ -77,7 +77,9 @@ impl Search<'_> {
                     continue;
                 }
                 _ if node.usage != Usage::Result && !node.is_attempted => continue,
-                ExprKind::Variable(_) => !self.only_relays_calls(node.expr, &giving),
+                ExprKind::Variable(variable) => {
+                    !*relays.entry(*variable).or_insert_with(|| self.only_relays_calls(node.expr, &giving))
+                }
                 // Under `try`, a function cannot be told that its success is being tested.
                 ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => {
                     self.is_value(node.expr, &giving)
@@ -112,17 +114,20 @@ impl Search<'_> {
         const MOST_VALUES: usize = 32;
         let values = self.variables.values(variable).iter().take(MOST_VALUES);
         let outcomes: Vec<&Expr> = values.flat_map(|value| outcomes(value.expr)).collect();
+        let is_never_nil = |outcome: &Expr| {
+            matches!(outcome.kind, ExprKind::Boolean(_) | ExprKind::Integer(_) | ExprKind::Text(_))
+        };
         let may_answer = |outcome: &&Expr| {
-            self.is_value(outcome, giving)
+            !is_never_nil(outcome) && self.is_value(outcome, giving)
                 || self.native_called(outcome).is_some_and(|native| native.name == "pop")
         };
         outcomes.iter().any(|outcome| matches!(outcome.kind, ExprKind::Call(_)))
             && !outcomes.iter().any(may_answer)
     }
 
-    /// `return 0` and `return 1` are sh's way to end a procedure.
+    /// `return` with 0, 1 or 2 is sh's way to end a procedure.
     fn is_status(&self, node: &Node) -> bool {
-        matches!(node.expr.kind, ExprKind::Integer(0 | 1))
+        matches!(node.expr.kind, ExprKind::Integer(0..=2))
             && self.outline.parent(node).is_some_and(|parent| matches!(parent.expr.kind, ExprKind::Return(_)))
     }
 

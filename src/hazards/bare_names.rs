@@ -16,7 +16,14 @@ impl Search<'_> {
             self.parsed.tree.locals.iter().partition(|local| local.uses == 0);
         let mut unused: HashSet<&[u8]> = unused.iter().map(|local| local.name.as_bytes()).collect();
         used.iter().for_each(|local| _ = unused.remove(local.name.as_bytes()));
+        // These are often unused on purpose.
+        unused.retain(|name| !name.starts_with(b"_"));
         for node in &self.outline.nodes {
+            if let ExprKind::Try { catches, .. } = &node.expr.kind {
+                for local in catches.iter().filter_map(|catch| catch.variable) {
+                    unused.remove(self.parsed.tree.locals[local.0 as usize].name.as_bytes());
+                }
+            }
             let words = argument_words(node.expr);
             match &node.expr.kind {
                 ExprKind::Command(command)

@@ -42,7 +42,7 @@ impl Search<'_> {
             if takes_text && self.is_collection(&input.from) {
                 let message =
                     format!("`{}` is given the printed form of the whole collection", native.short_name());
-                let hint = "a `:` closure ends at `|`, so put its pipeline in braces; \
+                let hint = "for each item, call it inside `map => item { ... }`, since a `:` closure ends at `|`; \
                             for one text, use `join` or `str` first";
                 self.warn(Topic::CollectionAsText, node.place(), message, hint.to_owned());
             }

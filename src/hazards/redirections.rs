@@ -69,10 +69,11 @@ impl Search<'_> {
             || matches!((redirection.kind, redirection.descriptor), (RedirectionKind::Write, 1))
                 && matches!(node.usage, Usage::Attempted | Usage::Result)
                 && !self.is_printed(node);
-        if is_number(text) && !text.contains(&b'_') && self.is_script_code(node) || may_compare && is_variable
+        if is_number(text) && !text.contains(&b'_') && self.is_script_code(node)
+            || may_compare && (is_variable || is_expression)
         {
             let other = match text {
-                _ if is_variable => format!("for the variable's value, `${name}`; "),
+                _ if is_variable => format!("for a file that the variable names, `\"${name}\"`; "),
                 [_] => format!("for the descriptor, `&{name}`; "),
                 _ => String::new(),
             };

@@ -48,7 +48,7 @@ pub fn check_slice(runtime: &mut dyn Runtime, pipe: &Pipe, range: &Range) -> Res
     })
 }
 
-/// Whether it has several cells, as opposed to being a word or a sentence.
+/// Whether it could be the headings of several columns.
 fn is_header(line: &[u8]) -> bool {
     let are_headings = line.contains(&b' ') && !line.fields().any(|word| word[0].is_ascii_lowercase());
     are_headings

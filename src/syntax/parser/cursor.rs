@@ -267,9 +267,10 @@ fn braced_length(text: &[u8]) -> Option<usize> {
             }
             // A regex may hold a lone quote or brace.
             (b'}', [b'/', pattern @ ..])
-                if matches!(text[..length - 1].trim_ascii_end(), [.., b'(' | b',' | b'~']) =>
+                if matches!(text[..length - 1].trim_ascii_end(), [.., b'(' | b','] | [.., b'=', b'~']) =>
             {
-                length += pattern.iter().take(LONGEST).position(|byte| *byte == b'/').map_or(0, |end| end + 1)
+                let is_end = |at: &usize| pattern[*at] == b'/' && !pattern[..*at].ends_with(b"\\");
+                length += (0..pattern.len().min(LONGEST)).find(is_end).map_or(0, |end| end + 1)
             }
             (b'}', [b'{', ..]) => closers.push(b'}'),
             (b'}', [quote @ (b'"' | b'\''), ..]) => closers.push(*quote),
