@@ -159,7 +159,7 @@ fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {
         symbols.function(id).is_some_and(|main| Rc::ptr_eq(&main.location.source, &source))
     });
     drop(symbols);
-    match vm.shell.function("main").filter(|_| defines_main && !vm.shell.has_run_main()) {
+    match vm.shell.function("main").filter(|_| defines_main && vm.shell.claim_main()) {
         Some(main) => vm.call(&main, &mut [], Mode::UNUSED),
         None => Ok(result),
     }

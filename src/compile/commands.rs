@@ -209,7 +209,7 @@ impl Compiler<'_> {
         });
         self.code.jump_with(Op::JumpIf { when: false, value: depth, offset: 0 }, failed, span);
 
-        let takes_output = setup.redirections.iter().any(|redirection| redirection.descriptor == 1);
+        let takes_output = setup.takes_output();
         let mode = match usage.mode {
             ModeRule::TEST if takes_output => ModeRule::STATUS,
             mode if takes_output => mode.uncaptured(),

@@ -1,6 +1,7 @@
 //! Blocks, branches, loops, `try` and jumps. Each passes its own use on to its last expression.
 
 use super::builder::{Enclosure, Label, Loop};
+use super::variables::Home;
 use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{Block, Catch, Expr, ExprKind, For, PatternKind, Variable};
@@ -198,17 +199,22 @@ impl Compiler<'_> {
 
     /// Computes the value and then returns it.
     fn return_whole(&mut self, expr: &Expr, usage: Use, is_answer: bool) {
-        let outer = std::mem::replace(&mut self.returned, expr);
-        let value = match self.code.result.clone() {
-            Some(result) => self.annotated_result(expr, &result),
-            None if matches!(expr.kind, ExprKind::Variable(_)) => self.operand(expr),
-            None => {
+        let value = match (self.code.result.clone(), &expr.kind) {
+            (Some(result), _) => self.annotated_result(expr, &result),
+            (None, &ExprKind::Variable(variable)) if let Home::Register(register) = self.home(variable) => {
+                register
+            }
+            (None, _) => {
                 let value = self.code.register();
-                self.expr(expr, Some(value), usage);
+                // `Return` does the work of an answer's watch, which saves an op.
+                if is_answer {
+                    self.unwatched(expr, value, usage)
+                } else {
+                    self.expr(expr, Some(value), usage)
+                }
                 value
             }
         };
-        self.returned = outer;
         self.restore_redirections(Enclosure::default(), expr.span);
         self.code.emit(Op::Return { is_answer, value }, expr.span);
     }

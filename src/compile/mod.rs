@@ -30,7 +30,7 @@ use hashbrown::HashMap;
 
 use crate::hazards::Watches;
 use crate::source::{Diagnostic, Source, Span};
-use crate::syntax::ast::{Expr, Tree, Variable};
+use crate::syntax::ast::{Tree, Variable};
 use crate::syntax::{Catalog, Declarations, FunctionId, FunctionInfo, Symbols};
 use crate::value::Value;
 use crate::value::code::{ModeRule, Register};
@@ -99,8 +99,6 @@ struct Compiler<'a> {
     declarations: &'a Declarations,
     catalog: &'a dyn Catalog,
     watches: &'a Watches,
-    /// The expression whose value is about to be returned.
-    returned: *const Expr,
     layout: &'a Layout,
     survey: Survey,
     /// The function being built.
@@ -127,7 +125,6 @@ pub fn compile(
             declarations,
             catalog,
             watches,
-            returned: std::ptr::null(),
             layout: &layout,
             survey: Survey::default(),
             code: Builder::new(UnitId::Main, tree.source.clone(), &layout),

@@ -36,6 +36,11 @@ impl Compiler<'_> {
         to.into_iter().for_each(|register| self.check_value(expr, register));
     }
 
+    /// For a caller that sees to the expression's watch itself.
+    pub(super) fn unwatched(&mut self, expr: &Expr, to: Register, usage: Use) {
+        self.nested(expr.span, |compiler| compiler.dispatch(expr, Some(to), usage));
+    }
+
     /// A variable's own register is safe to check: only an alarm for nil is set on a bare operand, and nil is not lost.
     pub(super) fn check_value(&mut self, expr: &Expr, register: Register) {
         let span = expr.span;
@@ -62,8 +67,8 @@ impl Compiler<'_> {
                 Watch::BareNil if self.code.result.is_none() => {
                     self.code.emit(Op::Answer { needs_value: true, mode: ModeRule::INHERIT, register }, span)
                 }
-                // `Return` sees to a value that is returned at once, or that an annotation has yet to check.
-                Watch::Answer if self.returned != std::ptr::from_ref(expr) && self.code.result.is_none() => {
+                // An annotation has to see the nil first, so there `Return` replaces it.
+                Watch::Answer if self.code.result.is_none() => {
                     self.code.emit(Op::Answer { needs_value: false, mode: ModeRule::INHERIT, register }, span)
                 }
                 _ => {}

@@ -171,9 +171,7 @@ impl Compiler<'_> {
                         if let [Watch::Alarm(alarm @ Alarm { trigger: Trigger::Nil, .. })] =
                             compiler.watches.on(value) =>
                     {
-                        compiler.nested(value.span, |compiler| {
-                            compiler.dispatch(value, Some(register), Use::VALUE)
-                        });
+                        compiler.unwatched(value, register, Use::VALUE);
                         alarms.push((register, value.span, alarm.clone()));
                     }
                     Part::Expansion { value, .. } | Part::Alternative { value, .. } => {

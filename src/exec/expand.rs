@@ -13,8 +13,6 @@ pub struct Expander<'a> {
     pub runtime: &'a mut dyn Runtime,
     pub session: &'a Session,
     pub slots: &'a [Value],
-    /// Whether the words are a command's, and not a function's arguments or a redirection's target.
-    pub is_command: bool,
 }
 
 /// The arguments of one word, as they are put together.
@@ -60,18 +58,11 @@ impl Expander<'_> {
         self.slots.get(usize::from(slot)).cloned().unwrap_or_default()
     }
 
-    pub fn words(&mut self, words: &[WordTemplate]) -> Result<Vec<Text>> {
+    /// With `is_command`, the first word names a program. Otherwise they are a function's arguments.
+    pub fn words(&mut self, words: &[WordTemplate], is_command: bool) -> Result<Vec<Text>> {
         let mut arguments = Vec::with_capacity(words.len());
-        words.iter().try_for_each(|word| self.word(word, &mut arguments))?;
+        words.iter().try_for_each(|word| self.word(word, &mut arguments, is_command))?;
         Ok(arguments)
-    }
-
-    /// A command's words, of which the first is its name.
-    pub fn command(&mut self, words: &[WordTemplate]) -> Result<Vec<Text>> {
-        self.is_command = true;
-        let arguments = self.words(words);
-        self.is_command = false;
-        arguments
     }
 
     pub fn setup(&mut self, template: &SetupTemplate) -> Result<Setup> {
@@ -79,8 +70,7 @@ impl Expander<'_> {
         let mut slots = std::borrow::Cow::Borrowed(self.slots);
         for (position, (name, value)) in template.assignments.iter().enumerate() {
             let value =
-                Expander { runtime: self.runtime, session: self.session, slots: &slots, is_command: false }
-                    .one_word(value)?;
+                Expander { runtime: self.runtime, session: self.session, slots: &slots }.one_word(value)?;
             for (_, slot) in template.forwarded.iter().filter(|(from, _)| *from == position) {
                 slots.to_mut()[usize::from(*slot)] = Value::Text(value.clone());
             }
@@ -100,19 +90,19 @@ impl Expander<'_> {
     /// A word that does not give exactly one argument is taken whole.
     fn one_word(&mut self, word: &WordTemplate) -> Result<Text> {
         let mut arguments = Vec::new();
-        self.word(word, &mut arguments)?;
+        self.word(word, &mut arguments, false)?;
         match word {
             WordTemplate::Fields { pieces, .. } if arguments.len() != 1 => self.joined(pieces),
             _ => Ok(arguments.pop().unwrap_or_default()),
         }
     }
 
-    fn word(&mut self, word: &WordTemplate, arguments: &mut Vec<Text>) -> Result<()> {
+    fn word(&mut self, word: &WordTemplate, arguments: &mut Vec<Text>, is_command: bool) -> Result<()> {
         match word {
             WordTemplate::Fixed(bytes) => arguments.push(Text::new(bytes)),
             WordTemplate::Joined(pieces) => arguments.push(self.joined(pieces)?),
             WordTemplate::Value { slot, lines } => match self.slot(*slot) {
-                pipe @ Value::Pipe(_) if *lines => spread(self.runtime, pipe, arguments, self.is_command)?,
+                pipe @ Value::Pipe(_) if *lines => spread(self.runtime, pipe, arguments, is_command)?,
                 value => add_argument(self.runtime, value, arguments)?,
             },
             WordTemplate::Fields { pieces, .. }
@@ -120,7 +110,7 @@ impl Expander<'_> {
                     && self.slot(slot).is_collection() =>
             {
                 let collection = self.slot(slot);
-                spread(self.runtime, collection, arguments, self.is_command)?;
+                spread(self.runtime, collection, arguments, is_command)?;
             }
             WordTemplate::Fields { pieces, patterns: false } => {
                 self.fields(&Atom::of(pieces), false, arguments)?;

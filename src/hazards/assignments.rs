@@ -3,7 +3,8 @@
 use bstr::ByteSlice;
 
 use super::Search;
-use super::outline::{Node, Usage, argument_values};
+use super::call_parts::argument_values;
+use super::outline::{Node, Usage};
 use crate::source::Topic;
 use crate::syntax::ast::{AssignOp, ExprKind};
 

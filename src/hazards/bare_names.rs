@@ -4,10 +4,10 @@ use bstr::ByteSlice;
 use hashbrown::HashSet;
 
 use super::Search;
-use super::outline::{Node, argument_words, program_name};
+use super::call_parts::argument_words;
+use super::outline::Node;
 use crate::source::Topic;
 use crate::syntax::ast::{Callee, ExprKind, Word};
-use crate::syntax::only_shows_arguments;
 
 impl Search<'_> {
     pub(super) fn bare_names(&mut self) {
@@ -26,10 +26,7 @@ impl Search<'_> {
             }
             let words = argument_words(node.expr);
             match &node.expr.kind {
-                ExprKind::Command(command)
-                    if !unused.is_empty()
-                        && !program_name(command).is_some_and(|name| only_shows_arguments(&name)) =>
-                {
+                ExprKind::Command(_) if !unused.is_empty() && !self.is_printed(node) => {
                     let mut arguments = words.iter().skip(1);
                     let word =
                         arguments.find(|word| word.as_bare().is_some_and(|name| unused.contains(name)));

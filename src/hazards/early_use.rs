@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 
 use super::Search;
-use super::outline::{Node, Usage, argument_words, expansions, program_name};
+use super::call_parts::{argument_words, expansions, program_name, texts};
+use super::outline::{Node, Usage};
 use super::unset_names::tests_for_emptiness;
 use crate::source::Topic;
 use crate::syntax::ast::{Callee, Expr, ExprKind, ShellParameter};
@@ -95,7 +96,7 @@ impl<'a> Search<'a> {
     fn plain_expansions(&self) -> HashMap<*const Expr, bool> {
         let mut found = HashMap::new();
         for node in &self.outline.nodes {
-            let (is_tested, texts) = (tests_for_emptiness(node.expr), self.texts(node));
+            let (is_tested, texts) = (tests_for_emptiness(node.expr), texts(node.expr));
             found.extend(
                 texts
                     .iter()

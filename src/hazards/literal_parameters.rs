@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 
 use super::Search;
-use super::outline::{Node, call_operands, program_name};
+use super::call_parts::{call_operands, program_name};
+use super::outline::Node;
 use crate::source::{Source, Span, Topic};
 use crate::syntax::ast::{BinaryOp, Callee, ExprKind, PatternKind, ShellParameter, Variable};
 use crate::syntax::only_shows_arguments;

@@ -8,6 +8,7 @@
 mod answers;
 mod assignments;
 mod bare_names;
+mod call_parts;
 mod counting;
 mod early_use;
 mod entry_point;
@@ -61,11 +62,13 @@ pub struct Findings {
 
 pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     let source = &parsed.tree.source;
-    let is_sh = match (parsed.tree.dialect, Language::declared(source.name.as_bytes(), &source.text)) {
-        (Dialect::CommandLine, _) => parsed.warnings.is_empty() && parsed.is_plain_sh(),
-        // A sourced file such as `.env` says nothing of its language.
-        (Dialect::Script, None) => !setting.is_entry_point && parsed.is_plain_sh(),
-        (Dialect::Script, Some(language)) => language == Language::Sh,
+    let is_sh = match parsed.tree.dialect {
+        Dialect::CommandLine => parsed.warnings.is_empty() && parsed.is_plain_sh(),
+        Dialect::Script => match Language::declared(source.name.as_bytes(), &source.text) {
+            Some(language) => language == Language::Sh,
+            // A sourced file such as `.env` says nothing of its language.
+            None => !setting.is_entry_point && parsed.is_plain_sh(),
+        },
     };
     if is_sh {
         return Findings::default();

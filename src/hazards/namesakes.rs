@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::outline::{argument_words, program_name};
+use super::call_parts::{argument_words, program_name};
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{Expr, ExprKind};

@@ -1,9 +1,10 @@
 //! nil that would reach a program or a path as the three letters `nil`.
 
-use super::outline::{
-    Node, argument_values, argument_words, assigned_words, branches, call_operands, expansions, leading_text,
-    program_name, setup_of, trailing_text,
+use super::call_parts::{
+    argument_values, argument_words, call_operands, expansions, leading_text, program_name, redirections,
+    shell_assignments, texts, trailing_text,
 };
+use super::outline::{Node, branches};
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, Call, Callee, Expr, ExprKind, Part, RedirectionKind, Word};
@@ -77,11 +78,7 @@ impl<'a> Search<'a> {
     pub(super) fn nil_arguments(&mut self) {
         for node in &self.outline.nodes {
             match &node.expr.kind {
-                ExprKind::Command(command)
-                    if !program_name(command).is_some_and(|name| only_shows_arguments(&name)) =>
-                {
-                    self.watch_arguments(node, Remedy::Refuse)
-                }
+                ExprKind::Command(_) if !self.is_printed(node) => self.watch_arguments(node, Remedy::Refuse),
                 ExprKind::Call(call) | ExprKind::Reference { call, .. } => self.watch_call(node, call),
                 ExprKind::Interpolation(parts) if is_path(parts) && !self.is_printed(node) => {
                     self.watch_pieces(node.expr, Destination::Path, WARN)
@@ -95,12 +92,12 @@ impl<'a> Search<'a> {
             }
             self.check_missing_else(node);
             let is_alone = matches!(node.expr.kind, ExprKind::SetShellVariables(_));
-            for word in assigned_words(node.expr) {
+            for assignment in shell_assignments(node.expr) {
                 let (destination, remedy) =
                     if is_alone { (Destination::Text, WARN) } else { (Destination::Program, Remedy::Refuse) };
-                self.watch_word(word, destination, remedy);
+                self.watch_word(&assignment.value, destination, remedy);
             }
-            for redirection in setup_of(node.expr).into_iter().flat_map(|setup| &setup.redirections) {
+            for redirection in redirections(node.expr) {
                 if redirection.kind != RedirectionKind::Content {
                     self.watch_word(&redirection.target, Destination::Path, Remedy::Refuse);
                 }
@@ -110,7 +107,7 @@ impl<'a> Search<'a> {
 
     /// `"${"would be " if dryRun}renamed"`
     fn check_missing_else(&mut self, node: &Node<'a>) {
-        for text in self.texts(node) {
+        for text in texts(node.expr) {
             for (_, value) in expansions(text.parts) {
                 if matches!(value.unwrapped().kind, ExprKind::If { otherwise: None, .. }) {
                     let message =
@@ -153,11 +150,11 @@ impl<'a> Search<'a> {
 
     fn watch_native(&mut self, node: &Node, call: &Call, native: &NativeSignature) {
         let path =
-            native.positional().iter().position(|parameter| matches!(parameter.name, "path" | "target"));
-        let operands: Vec<&Expr> = call_operands(node.expr).collect();
+            || native.positional().iter().position(|parameter| matches!(parameter.name, "path" | "target"));
+        let mut operands = call_operands(node.expr);
         match (native.module, native.name) {
-            ("io", "write" | "append" | "appendEnd") if let Some(position) = path => {
-                if let Some(value) = operands.get(position) {
+            ("io", "write" | "append" | "appendEnd") if let Some(position) = path() => {
+                if let Some(value) = operands.nth(position) {
                     self.watch_value(value, false, Destination::Path, Remedy::Refuse);
                 }
                 let word = position
@@ -165,11 +162,11 @@ impl<'a> Search<'a> {
                     .and_then(|at| argument_words(node.expr).get(at));
                 word.into_iter().for_each(|word| self.watch_word(word, Destination::Path, Remedy::Refuse));
             }
-            ("env", "cd") => operands
-                .iter()
-                .for_each(|value| self.watch_whole(value, false, Destination::HomeDirectory, WARN)),
+            ("env", "cd") => {
+                operands.for_each(|value| self.watch_whole(value, false, Destination::HomeDirectory, WARN))
+            }
             ("str::path", "join") => {
-                operands.iter().for_each(|value| self.watch_value(value, false, Destination::Path, WARN))
+                operands.for_each(|value| self.watch_value(value, false, Destination::Path, WARN))
             }
             ("elk", "exec") => self.watch_arguments(node, Remedy::Refuse),
             _ => {}

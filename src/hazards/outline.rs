@@ -4,10 +4,7 @@ use std::rc::Rc;
 
 use crate::source::{Location, Source};
 use crate::syntax::Dialect;
-use crate::syntax::ast::{
-    Arguments, Command, CommandBody, Expr, ExprKind, LogicOp, Part, Pattern, PatternKind, Setup, Tree,
-    Variable, Word,
-};
+use crate::syntax::ast::{CommandBody, Expr, ExprKind, LogicOp, Tree};
 
 /// A flat chain such as `1 + 1 + ...` is a tree of any depth, and a search up from each of its
 /// leaves would take quadratic time. Real nesting is limited to less than this.
@@ -164,7 +161,7 @@ pub fn branches(expr: &Expr) -> Vec<&Expr> {
             [&**body].into_iter().chain(catches.iter().map(|catch| &catch.body)).collect()
         }
         Logic(_, _, last) | Coalesce(_, last) | Timed(last) => vec![last],
-        Redirected(body, setup) if !takes_output(setup) => vec![body],
+        Redirected(body, setup) if !setup.takes_output() => vec![body],
         _ => Vec::new(),
     }
 }
@@ -179,10 +176,6 @@ pub fn outcomes(expr: &Expr) -> Vec<&Expr> {
         }
     }
     found
-}
-
-pub fn takes_output(setup: &Setup) -> bool {
-    setup.redirections.iter().any(|redirection| redirection.descriptor == 1)
 }
 
 /// For a child that is not one of its parent's [`branches`].
@@ -214,93 +207,4 @@ fn usage_of(child: &Expr, parent: &Node) -> Usage {
         Redirected(body, _) if is(body) => Usage::Written,
         _ => Usage::Operand,
     }
-}
-
-/// The name of the program or built-in command, if it is written out.
-pub fn program_name(command: &Command) -> Option<Vec<u8>> {
-    let CommandBody::Words(words, _) = &command.body else { return None };
-    words.first().and_then(Word::as_text)
-}
-
-/// A command's words, its name included, or a function's text arguments.
-pub fn argument_words(expr: &Expr) -> &[Word] {
-    match &expr.kind {
-        ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => words,
-        ExprKind::Call(call) | ExprKind::Reference { call, .. }
-            if let Arguments::Words(words) = &call.arguments =>
-        {
-            words
-        }
-        _ => &[],
-    }
-}
-
-/// The arguments in parentheses.
-pub fn argument_values(expr: &Expr) -> &[Expr] {
-    match &expr.kind {
-        ExprKind::Command(command) if let CommandBody::Words(_, values) = &command.body => values,
-        ExprKind::Call(call) | ExprKind::Reference { call, .. }
-            if let Arguments::Values(values) = &call.arguments =>
-        {
-            values
-        }
-        _ => &[],
-    }
-}
-
-/// What is piped into a function, and then its arguments in parentheses.
-pub fn call_operands(expr: &Expr) -> impl Iterator<Item = &Expr> {
-    let input = if let ExprKind::Call(call) = &expr.kind { call.input.as_ref() } else { None };
-    input.map(|input| &input.from).into_iter().chain(argument_values(expr))
-}
-
-pub fn setup_of(expr: &Expr) -> Option<&Setup> {
-    match &expr.kind {
-        ExprKind::Command(command) => Some(&command.setup),
-        ExprKind::Call(call) => Some(&call.setup),
-        ExprKind::Redirected(_, setup) => Some(setup),
-        _ => None,
-    }
-}
-
-/// The values of `NAME=word`, alone or before a call.
-pub fn assigned_words(expr: &Expr) -> impl Iterator<Item = &Word> {
-    let assignments = match &expr.kind {
-        ExprKind::SetShellVariables(assignments) => &assignments[..],
-        _ => setup_of(expr).map_or(&[][..], |setup| &setup.assignments),
-    };
-    assignments.iter().map(|assignment| &assignment.value)
-}
-
-/// The values that are put into a word or string with no fallback, each with its position among the parts.
-pub fn expansions(parts: &[Part]) -> impl Iterator<Item = (usize, &Expr)> {
-    parts.iter().enumerate().filter_map(|(position, part)| match part {
-        Part::Expansion { value, .. } => Some((position, value)),
-        _ => None,
-    })
-}
-
-/// The fixed text that these parts start with.
-pub fn leading_text(parts: &[Part]) -> Vec<u8> {
-    let texts =
-        parts.iter().map_while(|part| if let Part::Text { bytes, .. } = part { Some(bytes) } else { None });
-    texts.flatten().copied().collect()
-}
-
-/// The fixed text that these parts end in, and whether that is all of them.
-pub fn trailing_text(parts: &[Part]) -> (Vec<u8>, bool) {
-    let start = parts.iter().rposition(|part| !matches!(part, Part::Text { .. })).map_or(0, |last| last + 1);
-    (leading_text(&parts[start..]), start == 0)
-}
-
-/// The variables that a pattern declares, each with the pattern that names it.
-pub fn bindings(pattern: &Pattern) -> Vec<(Variable, &Pattern)> {
-    let (mut pending, mut found) = (vec![pattern], Vec::new());
-    while let Some(pattern) = pending.pop() {
-        pending.extend(pattern.parts());
-        if let PatternKind::Bind(variable) = pattern.kind {
-            found.push((variable, pattern));
-        }
-    }
-    found
 }

@@ -3,7 +3,8 @@
 use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
 
-use super::outline::{Node, Usage, call_operands, takes_output};
+use super::call_parts::call_operands;
+use super::outline::{Node, Usage};
 use super::variables::declared_by;
 use super::{Search, Watch};
 use crate::source::Topic;
@@ -37,7 +38,7 @@ impl<'a> Search<'a> {
             if self.native(call).is_none_or(|native| (native.module, native.name) != ("iter", "parallel")) {
                 continue;
             }
-            if node.usage == Usage::Written && !takes_output(&call.setup) {
+            if node.usage == Usage::Written && !call.setup.takes_output() {
                 self.watch(node.expr, Watch::KeptResult);
             }
             if let Some(closure) = self.closure_of(node, call) {

@@ -2,7 +2,8 @@
 
 use bstr::ByteSlice;
 
-use super::outline::{Node, Usage, setup_of};
+use super::call_parts::redirections;
+use super::outline::{Node, Usage};
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, ExprKind, Part, Redirection, RedirectionKind};
@@ -21,7 +22,7 @@ fn is_number(text: &[u8]) -> bool {
 impl Search<'_> {
     pub(super) fn redirection_targets(&mut self) {
         for node in &self.outline.nodes {
-            for redirection in setup_of(node.expr).into_iter().flat_map(|setup| &setup.redirections) {
+            for redirection in redirections(node.expr) {
                 match (redirection.kind, redirection.target.as_bare()) {
                     (RedirectionKind::Content | RedirectionKind::Duplicate, _) => {}
                     (_, Some(name)) => self.check_written_target(node, redirection, name),

@@ -5,33 +5,23 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
 
-use super::outline::{
-    Node, Outline, argument_words, assigned_words, expansions, leading_text, program_name, setup_of,
+use super::call_parts::{
+    Text, argument_words, expansions, leading_text, program_name, setup_of, shell_assignments, texts,
     trailing_text,
 };
+use super::outline::Outline;
 use super::{Alarm, Remedy, Search, Trigger, Watch};
 use crate::source::{Topic, nearest};
-use crate::syntax::ast::{Expr, ExprKind, Part, RedirectionKind, ShellParameter, Word};
+use crate::syntax::ast::{Expr, ExprKind, Part, ShellParameter, Word};
 
 /// Each suggestion is a search through every variable's name.
 const MOST_SUGGESTIONS: usize = 50;
-
-/// A word or a string with expansions in it.
-pub struct Text<'a> {
-    pub parts: &'a [Part],
-    /// Whether it is a here-document or a here-string, which is data and no path.
-    pub is_content: bool,
-}
 
 /// The shell variables that the text sets by itself.
 pub fn assigned_names(outline: &Outline) -> HashSet<String> {
     let mut names = HashSet::new();
     for node in &outline.nodes {
-        let assignments = match &node.expr.kind {
-            ExprKind::SetShellVariables(assignments) => &assignments[..],
-            _ => setup_of(node.expr).map_or(&[][..], |setup| &setup.assignments),
-        };
-        names.extend(assignments.iter().map(|assignment| assignment.name.to_string()));
+        names.extend(shell_assignments(node.expr).iter().map(|assignment| assignment.name.to_string()));
         match (&node.expr.kind, argument_words(node.expr)) {
             (ExprKind::Assign { target, .. }, _)
                 if let ExprKind::Parameter(ShellParameter::Named(name)) = &target.kind =>
@@ -79,29 +69,13 @@ fn starts_at_root(parts: &[Part], position: usize, is_printed: bool) -> bool {
 }
 
 impl<'a> Search<'a> {
-    /// The words and strings that belong to this very expression.
-    pub(super) fn texts(&self, node: &Node<'a>) -> Vec<Text<'a>> {
-        if let ExprKind::Interpolation(parts) = &node.expr.kind {
-            return vec![Text { parts, is_content: false }];
-        }
-        let words = argument_words(node.expr).iter().chain(assigned_words(node.expr));
-        let redirections = setup_of(node.expr).into_iter().flat_map(|setup| &setup.redirections);
-        words
-            .map(|word| Text { parts: &word.parts, is_content: false })
-            .chain(redirections.map(|one| Text {
-                parts: &one.target.parts,
-                is_content: one.kind == RedirectionKind::Content,
-            }))
-            .collect()
-    }
-
     pub(super) fn unset_names(&mut self) {
         let mut suggestions = HashMap::new();
         for node in &self.outline.nodes {
             if !self.is_script_code(node) {
                 continue;
             }
-            let texts = self.texts(node);
+            let texts = texts(node.expr);
             if texts.is_empty() {
                 continue;
             }

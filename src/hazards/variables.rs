@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use super::outline::{Node, Outline, bindings};
+use super::outline::{Node, Outline};
 use crate::syntax::FunctionId;
 use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, LocalId, PatternKind, Variable};
 
@@ -33,8 +33,8 @@ impl<'a> Variables<'a> {
                 ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } => {
                     found.has_elk_declaration |=
                         node.source.text.get(pattern.span.range().end) != Some(&b'=');
-                    for (_, name) in bindings(pattern) {
-                        found.declarations.entry(node.source.slice(name.span)).or_default().push(node);
+                    for (_, name) in pattern.bindings() {
+                        found.declarations.entry(node.source.slice(name)).or_default().push(node);
                     }
                     let (ExprKind::Let(..), PatternKind::Bind(variable)) = (&node.expr.kind, &pattern.kind)
                     else {

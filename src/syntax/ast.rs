@@ -373,6 +373,11 @@ impl Setup {
     pub fn is_empty(&self) -> bool {
         self.assignments.is_empty() && self.redirections.is_empty()
     }
+
+    /// Whether it redirects standard output.
+    pub fn takes_output(&self) -> bool {
+        self.redirections.iter().any(|redirection| redirection.descriptor == 1)
+    }
 }
 
 #[derive(PartialEq)]

@@ -1,8 +1,10 @@
 //! Walks over syntax trees.
 
 use super::ast::{
-    Arguments, Call, Callee, CommandBody, Expr, ExprKind, Function, Part, Pattern, PatternKind, Setup, Word,
+    Arguments, Call, Callee, CommandBody, Expr, ExprKind, Function, Part, Pattern, PatternKind, Setup,
+    Variable, Word,
 };
+use crate::source::Span;
 
 impl Expr {
     /// Visits the expressions directly inside it, those in words, patterns and functions too.
@@ -95,6 +97,18 @@ impl Expr {
 }
 
 impl Pattern {
+    /// The variables that it declares, each with the place of its name.
+    pub fn bindings(&self) -> Vec<(Variable, Span)> {
+        let (mut pending, mut found) = (vec![self], Vec::new());
+        while let Some(pattern) = pending.pop() {
+            pending.extend(pattern.parts());
+            if let PatternKind::Bind(variable) = pattern.kind {
+                found.push((variable, pattern.span));
+            }
+        }
+        found
+    }
+
     /// The patterns directly inside it.
     pub fn parts(&self) -> &[Pattern] {
         use PatternKind::*;

@@ -8,7 +8,7 @@ use super::analysis::{MAX_REPORTS, stand_for_the_rest};
 use crate::exec::find_program;
 use crate::hazards::{self, Findings};
 use crate::source::{Diagnostic, Oddity, OddityKind, Span, nearest};
-use crate::syntax::ast::{Callee, CommandBody, Expr, ExprKind, PatternKind, Variable};
+use crate::syntax::ast::{Callee, CommandBody, Expr, ExprKind, Variable};
 use crate::syntax::{Access, Catalog, Item, Reference, Role, Symbol};
 use crate::value::FaultKind;
 use crate::vm::Shell;
@@ -107,22 +107,16 @@ impl<'a> Checker<'a> {
         let parsed = &self.analysis.parsed;
         let read: HashSet<Symbol> =
             parsed.references.iter().filter(|one| one.access == Access::Read).map(|one| one.symbol).collect();
-        let mut patterns = Vec::new();
+        let mut declared = HashSet::new();
         self.analysis.walk(|expr| match &expr.kind {
             ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. }
                 if !self.text(expr.span).starts_with(b"pub") =>
             {
-                patterns.push(&**pattern)
+                declared
+                    .extend(pattern.bindings().into_iter().map(|(variable, _)| Symbol::Variable(variable)))
             }
             _ => {}
         });
-        let mut declared = HashSet::new();
-        while let Some(pattern) = patterns.pop() {
-            patterns.extend(pattern.parts());
-            if let PatternKind::Bind(variable) = pattern.kind {
-                declared.insert(Symbol::Variable(variable));
-            }
-        }
         for variable in self.variables(Access::Define).filter(|variable| !read.contains(&variable.symbol)) {
             let (span, name) = (variable.location.span, self.text(variable.location.span));
             let is_global = matches!(variable.symbol, Symbol::Variable(Variable::Global(_)));

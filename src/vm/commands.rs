@@ -207,7 +207,7 @@ impl Running<'_> {
             }
             Op::Expand { base, words } => {
                 let words = &self.code.word_lists[words as usize];
-                let arguments = self.expand(base, |expander| expander.words(words))?;
+                let arguments = self.expand(base, |expander| expander.words(words, false))?;
                 self.give(base, Value::list(arguments.into_iter().map(Value::Text).collect()))
             }
             Op::Command { base, template } => self.command(base, &self.code.commands[template as usize]),
@@ -331,7 +331,7 @@ impl Running<'_> {
     fn expand<T>(&mut self, base: Register, expand: impl FnOnce(&mut Expander) -> Result<T>) -> Result<T> {
         let (first, session) = (self.slot(base) + 1, self.vm.session().clone());
         let slots = self.vm.take_values(first, self.frame.top - first);
-        expand(&mut Expander { runtime: self.vm, session: &session, slots: &slots, is_command: false })
+        expand(&mut Expander { runtime: self.vm, session: &session, slots: &slots })
     }
 
     fn command(&mut self, base: Register, template: &CommandTemplate) -> Result<()> {
@@ -341,8 +341,8 @@ impl Running<'_> {
             Value::Nil
         };
         let words: &[_] = if let CommandBody::Words(words) = &template.body { words } else { &[] };
-        let (arguments, setup) =
-            self.expand(base, |expander| Ok((expander.command(words)?, expander.setup(&template.setup)?)))?;
+        let (arguments, setup) = self
+            .expand(base, |expander| Ok((expander.words(words, true)?, expander.setup(&template.setup)?)))?;
         let body = match &template.body {
             CommandBody::Words(_) => {
                 self.vm.session().last_argument.replace(arguments.last().cloned());

@@ -105,9 +105,9 @@ impl Shell {
         }
     }
 
-    /// Whether the script has called its own `main`.
-    pub fn has_run_main(&self) -> bool {
-        self.has_run_main.get() || shared_set::contains(MAIN_HAS_RUN)
+    /// Says whether `main` has yet to run, and counts it as run. No copy of the shell needs to hear of this last call.
+    pub fn claim_main(&self) -> bool {
+        !self.has_run_main.replace(true) && !shared_set::contains(MAIN_HAS_RUN)
     }
 
     /// The value of a top-level variable.

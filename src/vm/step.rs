@@ -215,8 +215,11 @@ impl Running<'_> {
         for part in
             alarms[alarms.partition_point(|part| part.op < op)..].iter().take_while(|part| part.op == op)
         {
-            let (value, place) =
-                (self.get(part.register), self.code.location(op).map(|at| at.source.at(part.span)));
+            let value = self.get(part.register);
+            if !value.is_nil() {
+                continue;
+            }
+            let place = self.code.location(op).map(|at| at.source.at(part.span));
             sound(self.vm, &part.alarm, &value, place)?;
         }
         Ok(())
