@@ -32,6 +32,17 @@ pub(super) enum ValueKind {
     Directory,
 }
 
+impl ValueKind {
+    pub(super) fn named(name: &[u8]) -> Option<ValueKind> {
+        match name {
+            b"text" => Some(ValueKind::Text),
+            b"path" => Some(ValueKind::Path),
+            b"directory" => Some(ValueKind::Directory),
+            _ => None,
+        }
+    }
+}
+
 /// What flags and positional arguments have in common.
 #[derive(Default)]
 pub(super) struct Parameter {
@@ -122,12 +133,7 @@ impl Parameter {
             identifier: text(runtime, spec, "identifier")?,
             description: text(runtime, spec, "description")?,
             required: is_set(spec, "required")?,
-            kind: match text(runtime, spec, "valueKind")?.as_deref() {
-                Some(b"text") => Some(ValueKind::Text),
-                Some(b"path") => Some(ValueKind::Path),
-                Some(b"directory") => Some(ValueKind::Directory),
-                _ => None,
-            },
+            kind: text(runtime, spec, "valueKind")?.and_then(|name| ValueKind::named(&name)),
             handler: entry(spec, "completionHandler"),
             handler_gives_hints: is_set(spec, "allowCustomCompletionHints")?,
         };

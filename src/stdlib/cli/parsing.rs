@@ -164,9 +164,7 @@ impl Reading {
     fn record(&self, parameter: &Parameter, value: Value) -> Result<()> {
         let Some(identifier) = parameter.identifier.clone() else { return Ok(()) };
         // A copy that is shared with no literal lets `Declarations` know a key that came from the result itself.
-        let mut key = Text::default();
-        key.append(&identifier)?;
-        self.result.insert(Key::text(key), value).map(drop)
+        self.result.insert(Key::text(identifier.unshared()), value).map(drop)
     }
 
     fn recorded(&self, parameter: &Parameter) -> Option<Value> {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::definition::Flag;
+use super::definition::{Flag, ValueKind};
 use crate::source::{Diagnostic, nearest};
 use crate::value::{Dict, Key, Result, Runtime, Value, excerpt};
 
@@ -91,9 +91,7 @@ fn check(runtime: &mut dyn Runtime, spec: &Dict, subject: &str, own_keys: &[&str
         })?;
     }
     match spec.get(&Key::text("valueKind")) {
-        Some(kind)
-            if !kind.is_nil() && !matches!(&kind.to_text(runtime)?[..], b"text" | b"path" | b"directory") =>
-        {
+        Some(kind) if !kind.is_nil() && ValueKind::named(&kind.to_text(runtime)?).is_none() => {
             runtime.warn("cli kind", &|| {
                 Diagnostic::new(format!("{} is no `valueKind`, so that is ignored", kind.brief())).hint(
                     r#"write "text", "path" or "directory"; a flag without one takes no value"#.to_owned(),

@@ -6,7 +6,7 @@ use super::table::{self, Table};
 use super::time::DateTime;
 use super::{toml, yaml};
 use crate::library;
-use crate::value::{Object, Result, Runtime, Value, memory};
+use crate::value::{Object, Result, Runtime, Value};
 use crate::vm::Iterable;
 
 /// The rows to write as CSV, with the header first if they have one.
@@ -29,7 +29,7 @@ fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Vec<Value>> {
 fn warn_of_lost_keys(runtime: &mut dyn Runtime, record: &Value) -> Result<()> {
     record.warn_of_lost_yaml(runtime, "CSV")?;
     let Value::Dict(dict) = record else { return Ok(()) };
-    memory::gather(dict.entries())?.iter().try_for_each(|(key, _)| key.warn_of_lost_yaml(runtime, "CSV"))
+    dict.entries().try_for_each(|(key, _)| key.warn_of_lost_yaml(runtime, "CSV"))
 }
 
 library! {

@@ -206,7 +206,7 @@ fn lined_up(lines: Vec<Line<'_>>, is_even: bool) -> Result<Option<Reading<'_>>> 
         return if is_even { Ok(None) } else { cells::between_tabs(header, rows) };
     }
     let headings = memory::gather(header.phrases())?;
-    let fits = |row: &Line| titles::lines_up(header, row) || titles::lines_up(row, header);
+    let fits = |row: &Line| titles::either_lines_up(header, row);
     let strays = |row: &Line| {
         row.words[0].left > 0 && row.phrases().zip(&headings).any(|(cell, heading)| !cell.overlaps(heading))
     };

@@ -106,6 +106,10 @@ fn under_header(lines: Vec<Line<'_>>) -> Result<Reading<'_>> {
 
 /// How many columns of the screen a cell takes.
 pub fn screen_width(cell: &[u8]) -> Result<usize> {
+    // Printing a Table asks twice for each cell, and most are plain.
+    if cell.iter().all(|byte| (b' '..=b'~').contains(byte)) {
+        return Ok(cell.len());
+    }
     let width = |character: char| character.width().unwrap_or(1);
     Ok(match cell.to_str() {
         Ok(text) => without_escapes(text)?.chars().map(width).sum(),

@@ -84,6 +84,10 @@ pub fn lines_up(line: &Line, other: &Line) -> bool {
     later.iter().filter(|word| word.lines_up_with_any(&other.words)).count() * 2 > later.len()
 }
 
+pub fn either_lines_up(one: &Line, other: &Line) -> bool {
+    lines_up(one, other) || lines_up(other, one)
+}
+
 /// Whether it introduces what follows, as `The section has 27 entries:` and the `4242:  sleep 9` of `pmap` do.
 pub fn is_caption(line: &Line) -> bool {
     let is_process_id = |word: &str| word.strip_suffix(':').is_some_and(|id| id.parse::<u32>().is_ok());
@@ -113,7 +117,7 @@ fn is_title(line: &Line, header: &Line) -> bool {
         || has_number(line) && line.runs().count() != header.runs().count()
         || has_number(line) && line.number + 1 < header.number;
     let names_groups = line.words.len() * 3 < header.words.len();
-    (is_summary || is_sentence || names_groups) && !lines_up(line, header) && !lines_up(header, line)
+    (is_summary || is_sentence || names_groups) && !either_lines_up(line, header)
 }
 
 /// To take a row for the header would lose the lines above it, so this asks for good evidence.
@@ -134,7 +138,7 @@ fn is_header_under_titles(titles: &[Line], header: &Line, rows: &[Line]) -> bool
     };
     let is_set_apart =
         titles.last().is_some_and(|title| title.number + 1 < header.number || title.words.len() == 1);
-    let fits = |row: &Line| lines_up(header, row) || lines_up(row, header);
+    let fits = |row: &Line| either_lines_up(header, row);
     is_rule(first)
         || titles.last().is_some_and(is_caption) && has_number(first)
         || rows.iter().take(SAMPLE_ROWS).any(fits) && (is_in_capitals || is_set_apart || has_number(first))

@@ -4,6 +4,7 @@ use bstr::ByteSlice;
 
 use super::date_time::Zoned;
 use super::format::{Piece, Token, invalid};
+use super::mistakes::directive_for;
 use super::{FRACTION_DIGITS, HALVES_OF_DAY, MONTHS, NANOSECONDS_PER_TICK, WEEKDAYS};
 use crate::value::Result;
 
@@ -21,15 +22,9 @@ pub fn expand_preset(format: &[u8]) -> Result<&[u8]> {
         b"T" => b"HH:mm:ss",
         [letter] if letter.is_ascii_alphabetic() => {
             let directive = match letter {
-                b'y' | b'Y' => "%Y",
-                b'M' => "%-m",
-                b'H' => "%-H",
-                b'h' => "%-I",
-                b'm' => "%-M",
-                b'f' | b'F' => "%1N",
-                b'z' => "%:::z",
-                b'K' => "%K",
-                _ => "%-d",
+                b'y' | b'Y' => "%Y".to_owned(),
+                _ if is_field(*letter) => directive_for(*letter, 1),
+                _ => "%-d".to_owned(),
             };
             return Err(invalid(format, "the one-letter formats are o, s, u, r, d, t and T")
                 .with_hint(format!("for one field alone, write a directive such as `{directive}`")));

@@ -58,11 +58,7 @@ pub fn is_label<'a>(spelling: &str, mut keys: impl Iterator<Item = &'a Value>) -
     }
     let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     let Some((major, minor)) = spelling.split_once('.') else { return false };
-    if !is_integer(major)
-        || !is_digits(major)
-        || !is_digits(minor)
-        || minor.len() < 2
-        || !minor.ends_with('0')
+    if major.is_empty() || !is_digits(major) || !is_digits(minor) || minor.len() < 2 || !minor.ends_with('0')
     {
         return false;
     }

@@ -7,11 +7,11 @@ use bstr::ByteSlice;
 use super::super::format::{Piece, invalid};
 use super::super::letters;
 use super::Unit::*;
-use super::{Review, is_joined, unit_of};
+use super::{EXAMPLES_HINT, Review, is_joined, unit_of};
 use crate::value::Result;
 
 /// The directive that writes what `count` of a format letter do.
-fn directive_for(letter: u8, count: usize) -> String {
+pub fn directive_for(letter: u8, count: usize) -> String {
     let directive = match (letter, count) {
         (b'y', ..=2) => "%y",
         (b'y', _) => "%Y",
@@ -83,8 +83,7 @@ impl Review<'_> {
         words: impl Iterator<Item = Range<usize>>,
     ) -> Result<()> {
         if self.format.contains_str("%YY") || self.format.contains_str("%yy") {
-            return Err(invalid(self.format, "a directive has only one letter")
-                .with_hint("a format looks like `yyyy-MM-dd HH:mm:ss` or `%Y-%m-%d %H:%M:%S`"));
+            return Err(invalid(self.format, "a directive has only one letter").with_hint(EXAMPLES_HINT));
         }
         let fields: Vec<_> = words.filter_map(|word| fields_of(self.format, &word)).flatten().collect();
         let has_several = fields.iter().filter(|(_, count, _)| *count > 1).count() > 1;

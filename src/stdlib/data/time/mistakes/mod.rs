@@ -12,6 +12,10 @@ use super::SHOWN;
 use super::format::{Piece, Purpose, Token, invalid};
 use crate::value::{Result, excerpt};
 
+pub use directives::directive_for;
+
+const EXAMPLES_HINT: &str = "a format looks like `yyyy-MM-dd HH:mm:ss` or `%Y-%m-%d %H:%M:%S`";
+
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
     Year,
@@ -113,8 +117,7 @@ pub fn check(format: &[u8], tokens: &[Token], purpose: Purpose) -> Result<()> {
             && format.iter().any(u8::is_ascii_alphanumeric)
             && !format.iter().any(|byte| b"'\"\\".contains(byte))
         {
-            return Err(invalid(format, "it has no field")
-                .with_hint("a format looks like `yyyy-MM-dd HH:mm:ss` or `%Y-%m-%d %H:%M:%S`"));
+            return Err(invalid(format, "it has no field").with_hint(EXAMPLES_HINT));
         }
     }
     // The month comes first, so that `yyyy-mm-dd HH:MM` is then seen to lack one.
