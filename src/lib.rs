@@ -1,7 +1,7 @@
 //! Elk, a Unix shell whose command line is a programming language.
 //!
 //! Each folder may use only those listed before it here: `sys`, `source`,
-//! `syntax`, `hazards`, `value`, `compile`, `exec`, `vm`, `stdlib`, `complete`,
+//! `syntax`, `hazards`, `value`, `compile`, `exec`, `sh`, `vm`, `stdlib`, `complete`,
 //! `repl`, `tools`, `lsp`, `cli`.
 
 pub mod cli;
@@ -11,6 +11,7 @@ pub mod exec;
 pub mod hazards;
 pub mod lsp;
 pub mod repl;
+pub mod sh;
 pub mod source;
 pub mod stdlib;
 pub mod syntax;

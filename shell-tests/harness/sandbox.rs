@@ -79,6 +79,17 @@ impl Sandbox {
         command
     }
 
+    /// Puts Elk on `PATH` by the name `sh`, and gives the command that starts it so.
+    pub fn elk_as_sh(&self, arguments: &[&str]) -> Result<Command> {
+        let link = self.root.join("bin/sh");
+        if !link.is_symlink() {
+            symlink(env!("CARGO_BIN_EXE_elk"), link)?;
+        }
+        let mut command = self.command("sh");
+        command.args(arguments);
+        Ok(command)
+    }
+
     pub fn sh(&self, line: &str) -> Command {
         let mut command = self.command("/bin/sh");
         command.args(["-c", line]);

@@ -33,6 +33,7 @@
 //! | `script` (default) | The file `case.elk` in the working directory, run as `elk case.elk`. |
 //! | `command` | The text of `elk -c`. |
 //! | `sh` | The text of `/bin/sh -c`, with `elk` on `PATH`. |
+//! | `posix` | The file `case.sh`, run as `sh case.sh`, where the `sh` on `PATH` is Elk. |
 //! | `session` | Standard input of one `elk`, which runs it entry by entry. `<` lines join it in order. |
 //!
 //! In a session, a `?` with more input after it is the status of the entry
@@ -49,6 +50,7 @@ enum Mode {
     Script,
     Command,
     Sh,
+    Posix,
     Session,
 }
 
@@ -124,6 +126,10 @@ impl Case {
             }
             Mode::Command => run(sandbox.elk(&["-c", text]), &self.stdin),
             Mode::Sh => run(sandbox.sh(text), &self.stdin),
+            Mode::Posix => {
+                sandbox.write("case.sh", &self.input)?;
+                run(sandbox.elk_as_sh(&["case.sh"])?, &self.stdin)
+            }
             Mode::Session => run(sandbox.elk(&[]), &self.input),
         }?;
 
@@ -172,6 +178,7 @@ impl Case {
             Some(("mode", "script")) => self.mode = Mode::Script,
             Some(("mode", "command")) => self.mode = Mode::Command,
             Some(("mode", "sh")) => self.mode = Mode::Sh,
+            Some(("mode", "posix")) => self.mode = Mode::Posix,
             Some(("mode", "session")) => self.mode = Mode::Session,
             Some((kind @ ("file" | "program"), name)) => self.files.push(File {
                 name: name.to_owned(),

@@ -1,11 +1,13 @@
 //! Commands on standard input, with no prompt.
 
+use std::rc::Rc;
+
 use bstr::ByteSlice;
 
-use crate::exec::find_program;
+use crate::exec::{ShellOption, find_program};
 use crate::source::{CTRL_Z, Source};
 use crate::syntax::ast::ExprKind;
-use crate::syntax::{Catalog, is_identifier};
+use crate::syntax::{Catalog, ProblemKind, is_identifier};
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
@@ -17,12 +19,17 @@ const LONG_ENTRY: usize = 100;
 struct Lines {
     /// As the first line says, once it has been read. Otherwise a carriage return is data.
     ends_in_crlf: Option<bool>,
+    count: usize,
 }
 
 impl Lines {
     /// Appends the next one. False at the end.
     fn read(&mut self, vm: &Vm, text: &mut Vec<u8>) -> Result<bool> {
         let (input, start) = (vm.descriptors.require(0)?, text.len());
+        while !input.await_input()? {
+            vm.attend()?;
+        }
+        self.count += 1;
         match self.ends_in_crlf {
             None => text.extend(input.read_first_line()?),
             Some(_) => drop(input.read_line(text)?),
@@ -63,7 +70,13 @@ pub fn run(vm: &mut Vm) -> Result<i32> {
         if is_unfinished {
             continue;
         }
-        if !run_entry(vm, std::mem::take(&mut text))? || !has_more {
+        let source = Source {
+            name: "input".into(),
+            path: None,
+            text: std::mem::take(&mut text),
+            first_line: lines.count + 1 - count,
+        };
+        if !run_entry(vm, &Rc::new(source))? || !has_more {
             return Ok(vm.session().status.get());
         }
     }
@@ -76,25 +89,29 @@ fn opens_sh_function(vm: &Vm, text: &[u8]) -> bool {
         vm.shell.function(&word).or_else(|| vm.shell.variable(&word)).is_none()
             && library.function(None, &word).is_none()
             && !library.is_builtin(name)
-            && !vm.session().sh.borrow().functions.contains_key(name)
+            && !vm.shell.sh.has_function(name)
             && find_program(name, &vm.session().environment.borrow()).is_err()
     })
 }
 
 /// Says whether the shell goes on.
-fn run_entry(vm: &mut Vm, text: Vec<u8>) -> Result<bool> {
-    let parsed = vm.parse(&Source::new("input", text), &Evaluation::command_line());
+fn run_entry(vm: &mut Vm, source: &Rc<Source>) -> Result<bool> {
+    let parsed = vm.parse(source, &Evaluation::command_line());
     let last = parsed.tree.body.statements.last().map(|statement| &statement.kind);
-    if parsed.verdict().is_none() && last.is_none() {
+    if parsed.verdict().is_none() && (last.is_none() || vm.session().has_option(ShellOption::NoExec)) {
         return Ok(true);
     }
     // sh applies `set -e` to what it runs; the rest is judged by its status.
-    let must_succeed = vm.session().sh.borrow().stops_at_failure()
+    let must_succeed = vm.session().has_option(ShellOption::ErrExit)
         && !vm.goes_to_sh(&parsed)
         && !matches!(last, Some(ExprKind::Logic(..) | ExprKind::Bang(_)));
+    // What follows may be the rest of a command that was misread, and must not run by itself.
+    let is_wrong = parsed
+        .verdict()
+        .is_some_and(|problem| matches!(problem.kind, ProblemKind::Wrong | ProblemKind::Unfinished));
     let result = vm.run_parsed(parsed, Evaluation::command_line());
     let exits = result.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)));
     let status = vm.conclude(result, true)?;
     vm.session().status.set(status);
-    Ok(!exits && (status == 0 || !must_succeed))
+    Ok(!exits && !is_wrong && (status == 0 || !must_succeed))
 }

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 
 use super::tools::Tool;
+use crate::exec::ShellOption;
 use crate::source::printable;
 use crate::value::Text;
 
@@ -12,6 +13,7 @@ Elk, a shell whose command line is a programming language.
 Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands from standard input
        elk [OPTION...] FILE [ARG...]             run a script
        elk [OPTION...] -c TEXT [NAME [ARG...]]   run a command line
+       elk --sh [SH_OPTION...] [ARG...]          be a plain POSIX sh, as when started by the name `sh`
        elk [-F SEP] -L CODE [FILE...]            run CODE for each `line`, with its `fields` and `nr` (--lines)
        elk -W WORD...                            run words as calls, with a lone `,` for the pipe (--words)
        elk --check [FILE...]                     report errors and likely mistakes, without running anything
@@ -23,24 +25,13 @@ Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands
   -i                be interactive, even without a terminal
   -n                only check the syntax
   -e, -u, -x, -o NAME
-                    have sh run the command lines, with these options of its own
+                    turn on these options of sh's `set`, for command lines and sh files
       --strict      make every warning an error
       --norc        do not read init.elk
       --noprofile   do not read the login files
   -h, --help        show this text
       --version     show the version
 ";
-
-/// sh's options, by letter and by the name that `-o` takes.
-const SH_OPTIONS: [(u8, &str); 7] = [
-    (b'a', "allexport"),
-    (b'C', "noclobber"),
-    (b'e', "errexit"),
-    (b'f', "noglob"),
-    (b'u', "nounset"),
-    (b'v', "verbose"),
-    (b'x', "xtrace"),
-];
 
 #[derive(Default)]
 pub enum Task {
@@ -70,8 +61,10 @@ pub struct Invocation {
     pub is_strict: bool,
     pub skips_init: bool,
     pub skips_profiles: bool,
-    /// Each as `set` takes it: `-e` or `-o pipefail`.
-    pub sh_options: Vec<String>,
+    /// Whether the shell is to be sh and nothing else.
+    pub is_pure: bool,
+    /// Each with whether it is turned on.
+    pub sh_options: Vec<(ShellOption, bool)>,
 }
 
 impl Invocation {
@@ -79,12 +72,19 @@ impl Invocation {
         let mut words = words.map(OsString::into_encoded_bytes).peekable();
         let own_name = words.next().unwrap_or_else(|| b"elk".to_vec());
         let mut invocation = Invocation { is_login: own_name.starts_with(b"-"), ..Invocation::default() };
+        invocation.is_pure = matches!(own_name.rsplit(|&byte| byte == b'/').next(), Some(b"sh" | b"-sh"));
         let (mut runs_text, mut reads_input) = (false, false);
         let only = |task| Ok(Invocation { task, ..Invocation::default() });
-        while let Some(option) = words.next_if(|word| word.starts_with(b"-")) {
+        while let Some(option) =
+            words.next_if(|word| word.starts_with(b"-") || invocation.is_pure && word.starts_with(b"+"))
+        {
             match &option[..] {
                 b"--" | b"-" => break,
-                b"-h" | b"--help" => return only(Task::Print(HELP)),
+                b"--sh" => invocation.is_pure = true,
+                [b'-', b'L' | b'F' | b'W', ..] if invocation.is_pure => return Err(unknown(&option[..2])),
+                b"-h" | b"--help" if !invocation.is_pure || option != b"-h" => {
+                    return only(Task::Print(HELP));
+                }
                 b"--version" => return only(Task::Print(concat!("elk ", env!("CARGO_PKG_VERSION"), "\n"))),
                 b"--check" | b"--fmt" | b"--highlight" | b"--lsp" => {
                     let task = tool_task([option].into_iter().chain(words), &mut invocation.is_strict)?;
@@ -105,23 +105,25 @@ impl Invocation {
                 b"--noprofile" => invocation.skips_profiles = true,
                 [b'-', b'-', ..] => return Err(unknown(&option)),
                 bundle => {
+                    let is_on = bundle[0] == b'-';
                     for &letter in &bundle[1..] {
                         match letter {
                             b'c' => runs_text = true,
                             b's' => reads_input = true,
-                            b'l' => invocation.is_login = true,
-                            b'i' => invocation.is_interactive = true,
-                            b'n' => invocation.only_checks = true,
+                            b'l' => invocation.is_login = is_on,
+                            b'i' => invocation.is_interactive = is_on,
+                            b'n' if !invocation.is_pure => invocation.only_checks = true,
                             b'o' => {
                                 let name = words.next().ok_or("`-o` needs the name of an option")?;
-                                let option =
-                                    named_option(&name).ok_or_else(|| unknown(&[b"-o ", &name[..]].concat()));
-                                invocation.sh_options.push(option?);
+                                let option = ShellOption::named(&name)
+                                    .ok_or_else(|| unknown(&[b"-o ", &name[..]].concat()));
+                                invocation.sh_options.push((option?, is_on));
                             }
-                            _ if SH_OPTIONS.iter().any(|(known, _)| *known == letter) => {
-                                invocation.sh_options.push(format!("-{}", char::from(letter)));
+                            _ => {
+                                let option = ShellOption::of_letter(letter)
+                                    .ok_or_else(|| unknown(&[bundle[0], letter]));
+                                invocation.sh_options.push((option?, is_on));
                             }
-                            _ => return Err(unknown(&[b'-', letter])),
                         }
                     }
                 }
@@ -132,15 +134,6 @@ impl Invocation {
             Some(path) if !reads_input => Task::Script(path),
             _ => Task::Input,
         };
-        // A script stops at a failure or an unknown name as it is.
-        if let Task::Script(_) = invocation.task
-            && let Some(option) = invocation
-                .sh_options
-                .iter()
-                .find(|option| !matches!(&option[..], "-e" | "-u" | "-o pipefail"))
-        {
-            return Err(format!("`{option}` is an option of sh, which does not run Elk scripts"));
-        }
         let name = words.next_if(|_| !matches!(invocation.task, Task::Input)).unwrap_or(own_name);
         invocation.arguments = [name].into_iter().chain(words).map(Text::from).collect();
         Ok(invocation)
@@ -204,10 +197,4 @@ fn tool_task(mut words: impl Iterator<Item = Vec<u8>>, is_strict: &mut bool) -> 
         _ => return Err(format!("`{}` cannot be used together", options.join("` and `"))),
     };
     Ok(Task::Tool(tool, if paths.is_empty() { vec![super::tools::STANDARD_INPUT.to_vec()] } else { paths }))
-}
-
-fn named_option(name: &[u8]) -> Option<String> {
-    let letter =
-        SH_OPTIONS.iter().find(|(_, known)| known.as_bytes() == name).map(|(letter, _)| char::from(*letter));
-    letter.map(|letter| format!("-{letter}")).or_else(|| (name == b"pipefail").then(|| "-o pipefail".into()))
 }

@@ -3,6 +3,7 @@
 mod input;
 mod invocation;
 mod one_liners;
+mod pure_sh;
 mod startup;
 mod tools;
 
@@ -10,16 +11,17 @@ use std::rc::Rc;
 
 use nix::sys::signal::Signal;
 
-use crate::exec::sh::{self, Syntax};
-use crate::exec::{Body, Descriptors};
-use crate::source::{Source, decode_script, printable};
+use crate::exec::{Descriptors, ShellOption};
+use crate::sh::{Dialect, Interpreter, Scope};
+use crate::source::{Source, decode_script};
 use crate::stdlib::LIBRARY;
 use crate::stdlib::evaluation::script;
 use crate::syntax::Item;
+use crate::syntax::ast::{CommandBody, ExprKind};
 use crate::sys::path::as_path;
 use crate::sys::terminal::Terminal;
 use crate::sys::{process, signals};
-use crate::value::{Cause, Error, FaultKind, Mode, Result, Runtime, Text, Value};
+use crate::value::{Cause, Error, FaultKind, Mode, Result, Runtime, Value};
 use crate::vm::{Evaluation, Shell, Vm};
 use crate::{lsp, repl};
 
@@ -27,10 +29,6 @@ use invocation::{Invocation, Task};
 
 pub fn main() -> ! {
     let invocation = Invocation::parse(std::env::args_os());
-    // The server has nothing to clean up, so a signal may end it at once.
-    if !invocation.as_ref().is_ok_and(|invocation| matches!(invocation.task, Task::LanguageServer)) {
-        signals::install();
-    }
     let mut vm = Vm::new(Shell::new(&LIBRARY), Descriptors::default());
     let outcome = match invocation {
         Ok(invocation) => run(&mut vm, invocation),
@@ -45,27 +43,55 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     let session = vm.session().clone();
     session.arguments.replace(std::mem::take(&mut invocation.arguments));
     vm.shell.warnings.are_errors.set(invocation.is_strict);
+    vm.shell.sh.runs_command_string.set(matches!(invocation.task, Task::Command(_)));
+    // A pure sh and the server have nothing to clean up, so a signal may end them at once.
+    signals::unblock_all();
+    if invocation.is_pure && matches!(invocation.task, Task::Command(_) | Task::Script(_) | Task::Input) {
+        return pure_sh::run(vm, &invocation, Dialect::Posix, None);
+    }
+    let mut file = None;
+    if let Task::Script(path) = &invocation.task {
+        let content = read_script(vm, path)?;
+        let as_sh = Source::of_sh_file(path, pure_sh::decoded(content.clone()));
+        if let Some(dialect) = pure_sh::dialect_of(vm, path, &as_sh) {
+            return pure_sh::run(vm, &invocation, dialect, Some(as_sh));
+        }
+        file = Some(script(path, content));
+    }
+    if !matches!(invocation.task, Task::LanguageServer) {
+        signals::install();
+    }
+    // An Elk script stops at a failure or an unknown name as it is.
+    let is_implied = |option: &ShellOption| {
+        matches!(option, ShellOption::ErrExit | ShellOption::NoUnset | ShellOption::PipeFail)
+    };
+    if let Some((option, _)) =
+        invocation.sh_options.iter().find(|(option, _)| file.is_some() && !is_implied(option))
+    {
+        let message = format!(
+            "elk: `{}` is an option of sh, which does not run Elk scripts; see `elk --help`\n",
+            option.flag()
+        );
+        return vm.descriptors.print_error(message.as_bytes()).map(|()| 2);
+    }
     if invocation.only_checks {
-        let result = check(vm, invocation.task);
+        let result = check(vm, invocation.task, file);
         return vm.conclude(result, false);
     }
-    let is_terminal = |number| vm.descriptors.is_terminal(number);
-    if invocation.is_interactive || matches!(invocation.task, Task::Input) && is_terminal(0) && is_terminal(2)
-    {
-        session.terminal.replace(is_terminal(0).then(Terminal::claim).flatten().map(Into::into));
-        session.interactive.set(true);
-        signals::install_interactive();
-        let level = session.variable("SHLVL").and_then(|level| level.to_string().parse::<u16>().ok());
-        let level = (u32::from(level.unwrap_or(0)) + 1).to_string();
-        session.environment.borrow_mut().export(b"SHLVL", Some(level.into()))?;
+    if is_interactive(vm, &invocation) {
+        become_interactive(vm, true);
+        let level =
+            session.variable("SHLVL").and_then(|level| level.to_string().parse::<u16>().ok()).unwrap_or(0);
+        vm.shell.sh.outer_level.replace(Some(level.to_string().into()));
+        session.environment.borrow_mut().export(b"SHLVL", Some((u32::from(level) + 1).to_string().into()))?;
     }
     if !matches!(invocation.task, Task::Print(_) | Task::Tool(..) | Task::LanguageServer) {
+        vm.shell.sh.scope.set(Scope::StartUp);
         startup::read_files(vm, &invocation)?;
     }
-    if !matches!(invocation.task, Task::Script(_)) {
-        let mut sh = session.sh.borrow_mut();
-        sh.reads_commands = true;
-        sh.options.extend(invocation.sh_options.iter().map(|option| format!("set {option}").into_bytes()));
+    vm.shell.sh.scope.set(if file.is_some() { Scope::Script } else { Scope::Shell });
+    if file.is_none() {
+        invocation.sh_options.iter().for_each(|(option, is_on)| session.set_option(*option, *is_on));
     }
     match &invocation.task {
         Task::Print(text) => {
@@ -76,8 +102,8 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
             let result = run_text(vm, text, &invocation);
             vm.conclude(result, true)
         }
-        Task::Script(path) => {
-            let result = run_script(vm, path);
+        Task::Script(_) => {
+            let result = file.map_or(Ok(Value::Nil), |file| run_script(vm, file));
             vm.conclude(result, false)
         }
         Task::Lines { code, separator, files } => one_liners::lines(vm, code, separator.as_deref(), files),
@@ -103,54 +129,77 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     }
 }
 
+fn is_interactive(vm: &Vm, invocation: &Invocation) -> bool {
+    let is_terminal = |number| vm.descriptors.is_terminal(number);
+    invocation.is_interactive || matches!(invocation.task, Task::Input) && is_terminal(0) && is_terminal(2)
+}
+
+fn become_interactive(vm: &Vm, controls_jobs: bool) {
+    let session = vm.session();
+    if let Some(terminal) = (controls_jobs && vm.descriptors.is_terminal(0)).then(Terminal::claim).flatten() {
+        session.terminal.replace(Some(terminal.into()));
+        session.set_option(ShellOption::Monitor, true);
+    }
+    session.interactive.set(true);
+    session.set_option(ShellOption::Interactive, true);
+    signals::install_interactive();
+}
+
 fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> {
     let evaluation = Evaluation { is_last: true, ..Evaluation::command_line() };
-    let parsed = vm.parse(&Source::new("-c", text), &evaluation);
-    if !parsed.has_sh_construct() && invocation.sh_options.is_empty() {
-        return vm.run_parsed(parsed, evaluation);
+    let source = Source::new("-c", text);
+    let parsed = vm.parse(&source, &evaluation);
+    let has_exit_hook = vm.shell.function("__onExit").is_some() || vm.session().traps.borrow().has_commands();
+    let is_last = !has_exit_hook && !vm.session().interactive.get();
+    if parsed.has_sh_construct() || !invocation.sh_options.is_empty() {
+        // Start-up files may have left aliases and Elk variables, which a bash that replaced the shell would lack.
+        let is_last = is_last && !invocation.is_login;
+        let stage = vm.sh_stage("sh".into(), move |sh| {
+            sh.prefers_elk = true;
+            sh.run_embedded(&source, is_last)
+        });
+        return vm.run_stage(stage, Mode::STATUS);
     }
-    // Start-up files may have left aliases, or work for the shell's exit.
-    if !invocation.is_login && !invocation.is_interactive {
-        let options = invocation.sh_options.iter().flat_map(|option| option.split(' ')).map(Text::from);
-        vm.session().become_sh(text, &options.collect::<Vec<_>>(), &vm.descriptors)?;
+    if let [only] = &parsed.tree.body.statements[..]
+        && matches!(&only.kind, ExprKind::Command(command) if matches!(command.body, CommandBody::Words(..)))
+        && is_last
+        && parsed.is_plain_sh()
+        && !vm.shell.has_cleanups()
+    {
+        vm.session().final_command.replace(Some(parsed.tree.source.at(only.span)));
     }
-    let hand_over = vm.hand_over(text);
-    vm.run_stage(Body::Sh(Box::new(hand_over)), Mode::STATUS)
+    vm.run_parsed(parsed, evaluation)
 }
 
 /// `-n`
-fn check(vm: &mut Vm, task: Task) -> Result<Value> {
-    let (source, evaluation) = match task {
-        Task::Script(path) => (read_script(vm, &path)?, Evaluation { is_last: true, ..Evaluation::script() }),
-        Task::Command(text) => (Source::new("-c", text), Evaluation::command_line()),
+fn check(vm: &mut Vm, task: Task, file: Option<Rc<Source>>) -> Result<Value> {
+    let (source, evaluation) = match (file, task) {
+        (Some(file), _) => (file, Evaluation { is_last: true, ..Evaluation::script() }),
+        (_, Task::Command(text)) => (Source::new("-c", text), Evaluation::command_line()),
         _ => (Source::new("input", decode_script(read_input(vm)?)), Evaluation::command_line()),
     };
     let parsed = vm.parse(&source, &evaluation);
     if source.path.is_some() || !parsed.has_sh_construct() {
         return vm.check(&parsed, &evaluation).map(|_| Value::Nil);
     }
-    match sh::check(vm.session(), &source.text)? {
-        Syntax::Right => Ok(Value::Nil),
-        Syntax::Unfinished(message) | Syntax::Wrong(message) => {
-            vm.descriptors.print_error(printable(&message).as_bytes()).map(|()| Value::Exit(2))
-        }
-    }
+    Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).check_syntax(&source).map(Value::Exit)
 }
 
 fn read_input(vm: &Vm) -> Result<Vec<u8>> {
     vm.descriptors.require(0)?.read_to_end()
 }
 
-fn read_script(vm: &Vm, path: &[u8]) -> Result<Rc<Source>> {
-    let content = vm.descriptors.read_file(path).map_err(|error| {
-        let status = if as_path(path).try_exists().is_ok_and(|exists| !exists) { 127 } else { 126 };
-        error.reworded(|fault| fault.kind = FaultKind::NotStarted(status))
-    });
-    Ok(script(path, content?))
+/// Gives the error for a script that cannot be read the status that sh has for that.
+fn not_started(path: &[u8], error: Error) -> Error {
+    let status = if as_path(path).try_exists().is_ok_and(|exists| !exists) { 127 } else { 126 };
+    error.reworded(|fault| fault.kind = FaultKind::NotStarted(status))
 }
 
-fn run_script(vm: &mut Vm, path: &[u8]) -> Result<Value> {
-    let source = read_script(vm, path)?;
+fn read_script(vm: &Vm, path: &[u8]) -> Result<Vec<u8>> {
+    vm.descriptors.read_file(path).map_err(|error| not_started(path, error))
+}
+
+fn run_script(vm: &mut Vm, source: Rc<Source>) -> Result<Value> {
     vm.shell.script.replace(source.path.clone());
     let result = vm.evaluate(&source, Evaluation { is_last: true, ..Evaluation::script() })?;
     let symbols = vm.shell.symbols.borrow();

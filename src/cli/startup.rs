@@ -3,18 +3,16 @@
 use nix::sys::signal::Signal;
 
 use super::invocation::{Invocation, Task};
-use crate::exec::sh::HandOver;
-use crate::exec::{Body, stream};
-use crate::stdlib::evaluation::{run_file, sh_file};
+use crate::exec::stream;
+use crate::stdlib::evaluation::{run_file, script};
 use crate::stdlib::system::{config_directory, prepend_saved_directories};
 use crate::sys::path::as_path;
 use crate::sys::signals;
-use crate::value::{Cause, Error, Mode, Result};
+use crate::value::{Cause, Error, Mode, Result, Text};
 use crate::vm::Vm;
 
 pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
     if invocation.is_login && !invocation.skips_profiles {
-        // Each is a hand-over of its own, so that a broken one costs nothing of the other.
         survive(vm, |vm| read_profile(vm, b"/etc/profile"))?;
         if let Some(home) = vm.session().home().filter(|home| home.starts_with(b"/")) {
             survive(vm, |vm| read_profile(vm, &[&home, &b"/.profile"[..]].concat()))?;
@@ -46,9 +44,9 @@ fn read_profile(vm: &mut Vm, path: &[u8]) -> Result<()> {
     if !as_path(path).exists() {
         return Ok(());
     }
-    let content = vm.descriptors.read_file(path)?;
-    let hand_over = HandOver { is_apart: true, ..sh_file(vm, path, &content, Vec::new()) };
-    vm.run_stage(Body::Sh(Box::new(hand_over)), Mode::STATUS).map(drop)
+    let (file, name) = (script(path, vm.descriptors.read_file(path)?), Text::new(path));
+    let stage = vm.sh_stage(name.clone(), move |sh| sh.source_for_elk(&file, &name, &[]));
+    vm.run_stage(stage, Mode::STATUS).map(drop)
 }
 
 fn read_own(vm: &mut Vm, name: &str) -> Result<()> {

@@ -26,11 +26,22 @@ pub fn block_until(interests: Vec<Interest>) -> Result<()> {
     check_abort()
 }
 
-pub(super) fn block_without_flush(mut interests: Vec<Interest>) -> Result<()> {
+/// The same, but it does not wait while a trap is pending.
+pub fn block_until_trap(interests: Vec<Interest>) -> Result<()> {
+    stream::flush()?;
+    block(interests, Wake::OnTrap)?;
+    check_abort()
+}
+
+pub(super) fn block_without_flush(interests: Vec<Interest>) -> Result<()> {
+    block(interests, Wake::OnAbort)
+}
+
+fn block(mut interests: Vec<Interest>, wake: Wake) -> Result<()> {
     if fiber::is_inside() {
         return pause(Pause::Waiting(interests));
     }
-    fd::sleep(&mut interests, None, Wake::OnAbort);
+    fd::sleep(&mut interests, None, wake);
     refuse_suspension();
     Ok(())
 }

@@ -3,25 +3,34 @@
 use std::num::Saturating;
 
 use super::bounds::{MAX_ARGUMENTS, MAX_BYTES, too_long, too_many_arguments};
-use crate::value::code::Piece;
 use crate::value::{Result, check_abort};
 
-/// A word taken apart so that its unquoted characters can be told from the rest.
-#[derive(Clone, Copy)]
-pub(super) enum Atom<'a> {
-    Bare(u8),
-    Other(&'a Piece),
+/// A part of a word, in either language.
+pub trait Piece {
+    fn unquoted_text(&self) -> Option<&[u8]>;
 }
 
-impl<'a> Atom<'a> {
-    pub fn of(pieces: &'a [Piece]) -> Vec<Atom<'a>> {
+/// A word taken apart so that its unquoted characters can be told from the rest.
+pub enum Atom<'a, P> {
+    Bare(u8),
+    Other(&'a P),
+}
+
+// Deriving these would ask the same of `P`.
+impl<P> Copy for Atom<'_, P> {}
+impl<P> Clone for Atom<'_, P> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<'a, P: Piece> Atom<'a, P> {
+    pub fn of(pieces: &'a [P]) -> Vec<Self> {
         let mut atoms = Vec::new();
         for piece in pieces {
-            match piece {
-                Piece::Text { bytes, quoted: false } => {
-                    atoms.extend(bytes.iter().map(|&byte| Atom::Bare(byte)))
-                }
-                _ => atoms.push(Atom::Other(piece)),
+            match piece.unquoted_text() {
+                Some(bytes) => atoms.extend(bytes.iter().map(|&byte| Atom::Bare(byte))),
+                None => atoms.push(Atom::Other(piece)),
             }
         }
         atoms
@@ -33,8 +42,8 @@ impl<'a> Atom<'a> {
 }
 
 /// What an atom does on the way through the word. The numbers are indices of other atoms.
-enum Step<'a> {
-    Take(Atom<'a>),
+enum Step<'a, P> {
+    Take(Atom<'a, P>),
     /// An opening brace, and where each of its choices starts.
     Choose(Vec<usize>),
     /// The end of a choice.
@@ -43,8 +52,8 @@ enum Step<'a> {
     Count(Sequence, usize),
 }
 
-fn steps_of<'a>(word: &[Atom<'a>]) -> Vec<Step<'a>> {
-    let mut steps: Vec<Step> = word.iter().copied().map(Step::Take).collect();
+fn steps_of<'a, P: Piece>(word: &[Atom<'a, P>]) -> Vec<Step<'a, P>> {
+    let mut steps: Vec<Step<P>> = word.iter().copied().map(Step::Take).collect();
     // Each open brace, followed by the commas directly inside it.
     let mut open: Vec<Vec<usize>> = Vec::new();
     for (index, atom) in word.iter().enumerate() {
@@ -74,7 +83,7 @@ fn steps_of<'a>(word: &[Atom<'a>]) -> Vec<Step<'a>> {
 }
 
 /// Works out the size of the result without making any of it.
-fn check_size(steps: &[Step]) -> Result<()> {
+fn check_size<P>(steps: &[Step<P>]) -> Result<()> {
     // For the rest of the word from each index: the number of its forms, and their atoms in all.
     let mut sizes = vec![(Saturating(1), Saturating(0)); steps.len() + 1];
     for (index, step) in steps.iter().enumerate().rev() {
@@ -99,7 +108,10 @@ fn check_size(steps: &[Step]) -> Result<()> {
 }
 
 /// Calls `each` with every form of the word, in order.
-pub(super) fn expand<'a>(word: &[Atom<'a>], each: &mut dyn FnMut(&[Atom<'a>]) -> Result<()>) -> Result<()> {
+pub fn expand<'a, P: Piece>(
+    word: &[Atom<'a, P>],
+    mut each: impl FnMut(&[Atom<'a, P>]) -> Result<()>,
+) -> Result<()> {
     if !word.iter().any(|atom| atom.bare() == Some(b'{')) {
         return each(word);
     }
@@ -145,7 +157,7 @@ struct Sequence {
 }
 
 impl Sequence {
-    fn parse(inside: &[Atom]) -> Option<Sequence> {
+    fn parse<P: Piece>(inside: &[Atom<P>]) -> Option<Sequence> {
         const LONGEST: usize = 64;
         let text: String = Some(inside)
             .filter(|inside| inside.len() <= LONGEST)?

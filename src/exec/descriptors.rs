@@ -16,6 +16,14 @@ type Entry = (i32, Option<Rc<Stream>>);
 #[derive(Clone, Default)]
 pub struct Descriptors(Vec<Entry>);
 
+/// The entries that redirections have replaced, oldest first. `None` where the table had none.
+#[derive(Default)]
+pub struct Undo(Vec<(i32, Option<Option<Rc<Stream>>>)>);
+
+fn private_copy(fd: &Fd) -> Result<Fd> {
+    fd.duplicate(FIRST_PRIVATE).map_err(|errno| Error::io("redirect", b"", errno))
+}
+
 thread_local! {
     /// The shell's own: those it inherited, as far as they have been used, and what `exec` has set.
     static OWN: ManuallyDrop<RefCell<Descriptors>> =
@@ -43,7 +51,7 @@ impl Descriptors {
                     let stream = Stream::new(if (0..=2).contains(&number) {
                         Fd::Inherited(number)
                     } else {
-                        Fd::inherited(number)?
+                        Fd::adopt(number)?
                     });
                     own.borrow_mut().set(number, Some(stream.clone()));
                     Some(stream)
@@ -60,6 +68,61 @@ impl Descriptors {
     pub fn set(&mut self, number: i32, stream: Option<Rc<Stream>>) {
         self.0.retain(|(known, _)| *known != number);
         self.0.push((number, stream));
+    }
+
+    /// Sets a descriptor, and notes in `undo` what it takes to reverse that.
+    pub fn replace(&mut self, number: i32, stream: Option<Rc<Stream>>, undo: &mut Undo) {
+        undo.0.push((number, self.entry(number)));
+        self.set(number, stream);
+    }
+
+    pub fn undo(&mut self, undo: Undo) {
+        for (number, entry) in undo.0.into_iter().rev() {
+            self.0.retain(|(known, _)| *known != number);
+            self.0.extend(entry.map(|stream| (number, stream)));
+        }
+    }
+
+    /// `exec` with only redirections: makes the changes last. One to a descriptor that an outer
+    /// redirection had set stays in this table, and ends with that.
+    pub fn keep(&mut self, undo: Undo) -> Result<()> {
+        let mut lasting = Descriptors::default();
+        for (number, _) in undo.0.into_iter().filter(|(_, before)| before.is_none()) {
+            lasting.set(number, self.get(number));
+            self.0.retain(|(known, _)| *known != number);
+        }
+        // A standard descriptor may be about to change under an entry that is a copy of it.
+        for stream in self.0.iter_mut().filter_map(|(_, stream)| stream.as_mut()) {
+            if let Some(fd @ Fd::Inherited(raw)) = stream.fd()
+                && lasting.is_redirected(*raw)
+            {
+                *stream = Stream::new(private_copy(fd)?);
+            }
+        }
+        lasting.install()?;
+        drop(lasting);
+        Descriptors::align_numbers();
+        Ok(())
+    }
+
+    /// Gives each of the shell's own descriptors its real number if that is free, so that
+    /// `/proc/$$/fd/5` is the file that `exec 5>file` opened.
+    pub fn align_numbers() {
+        OWN.with(|own| {
+            // The first pass moves each out of the way of the others.
+            for is_final in [false, true] {
+                for (number, stream) in own.borrow_mut().0.iter_mut().filter(|(number, _)| *number > 2) {
+                    let Some(stream) = stream.as_mut() else { continue };
+                    let Some(fd) = stream.fd().filter(|fd| fd.raw() != *number) else { continue };
+                    let lowest = if is_final { *number } else { FIRST_PRIVATE };
+                    let copy =
+                        (is_final || fd.raw() < FIRST_PRIVATE).then(|| fd.duplicate(lowest).ok()).flatten();
+                    if let Some(copy) = copy.filter(|copy| !is_final || copy.raw() == *number) {
+                        *stream = stream.moved_to(copy);
+                    }
+                }
+            }
+        });
     }
 
     /// Whether it leads elsewhere than the shell's own, because of a redirection or a pipe.
@@ -89,11 +152,16 @@ impl Descriptors {
 
     /// Brings every stream up to date, before another process uses them or the shell exits.
     pub fn hand_over(&self) -> Result<()> {
-        self.complete()
-            .0
-            .iter()
-            .filter_map(|(_, stream)| stream.as_ref())
-            .for_each(|stream| stream.prepare_for_child());
+        // A stream that this table hides counts too: a forked child would give its lookahead back a second time.
+        OWN.with(|own| {
+            let own = own.borrow();
+            own.0
+                .iter()
+                .chain(&self.0)
+                .filter_map(|(_, stream)| stream.as_ref())
+                .for_each(|stream| stream.prepare_for_child());
+        });
+        Stream::return_last_read();
         stream::flush()
     }
 
@@ -107,9 +175,10 @@ impl Descriptors {
         let mut moves = Moves { steps: Vec::new(), _copies: Vec::new() };
         for &(target, ref stream) in changed.iter().copied() {
             let mut source = stream.as_deref().and_then(Stream::fd);
-            while let Some(fd) = source.filter(|fd| changed.iter().any(|(number, _)| *number == fd.raw())) {
-                let copy = fd.duplicate(FIRST_PRIVATE).map_err(|errno| Error::io("redirect", b"", errno))?;
-                moves._copies.push(copy);
+            let is_disturbed =
+                |fd: &&Fd| fd.raw() != target && changed.iter().any(|(number, _)| *number == fd.raw());
+            while let Some(fd) = source.filter(is_disturbed) {
+                moves._copies.push(private_copy(fd)?);
                 source = moves._copies.last();
             }
             moves.steps.push(Move { source: source.map(Fd::raw), target });
@@ -119,6 +188,8 @@ impl Descriptors {
 
     /// Makes this table the shell's own, for good.
     pub fn install(&self) -> Result<()> {
+        // An inherited descriptor that is replaced must have an owner, or nothing would close it.
+        self.0.iter().for_each(|(number, _)| drop(Descriptors::default().get(*number)));
         self.hand_over()?;
         let failed = |errno| Error::io("redirect", b"", errno);
         let mut own = Descriptors::default();
@@ -126,7 +197,7 @@ impl Descriptors {
             // The standard descriptors are about to change under any stream that names one.
             let stream = match stream.as_ref().and_then(|stream| stream.fd()) {
                 Some(fd @ Fd::Inherited(raw @ 0..=2)) if *raw != number => {
-                    Some(Stream::new(fd.duplicate(FIRST_PRIVATE).map_err(failed)?))
+                    Some(Stream::new(private_copy(fd)?))
                 }
                 _ => stream,
             };

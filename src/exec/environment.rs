@@ -1,11 +1,11 @@
-//! Environment variables and shell variables, which differ only in being exported.
+//! The one table of environment variables and shell variables, which differ only in being exported.
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
 use std::ffi::CString;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
 
+use super::Name;
 use crate::sys::path::{as_path, bytes_of};
 use crate::sys::process;
 use crate::sys::spawn::StringArray;
@@ -19,38 +19,72 @@ fn mirror(name: &[u8], value: Option<&[u8]>) {
     process::mirror_variable(name, value.filter(|value| name != b"TMPDIR" || !value.is_empty()));
 }
 
-#[derive(Clone)]
-struct Variable {
-    /// `None` for a name that was exported before it was set.
-    value: Option<Text>,
-    exported: bool,
+#[derive(Clone, Default)]
+pub struct Variable {
+    /// `None` for a name that has only attributes.
+    pub value: Option<Text>,
+    pub is_exported: bool,
+    pub is_read_only: bool,
+    /// Whether a script has set or unset it. Until then, sh text may find a value for the name elsewhere.
+    pub is_claimed: bool,
+}
+
+#[derive(Clone, Default)]
+struct Slot {
+    variable: Variable,
+    /// Unknown until the name is first stored to.
+    is_mirrored: Option<bool>,
 }
 
 #[derive(Default, Clone)]
 pub struct Environment {
-    variables: BTreeMap<Vec<u8>, Variable>,
+    /// By the index of the name.
+    slots: Vec<Slot>,
     /// The exported variables as a child gets them.
     block: OnceCell<Rc<StringArray>>,
+    /// Names that have been stored to for the first time, for the parser to learn of.
+    pub new_names: Vec<Name>,
+    /// How far `getopts` has come in a word such as `-abc`. Setting `$OPTIND` starts it afresh.
+    pub option_offset: usize,
 }
 
 /// Variables as they were before a call's own assignments.
-#[derive(Default)]
-pub struct Saved(Vec<(Vec<u8>, Option<Variable>)>);
+#[derive(Default, Clone)]
+pub struct Saved(Vec<(Name, Variable)>);
+
+impl Saved {
+    pub fn holds(&self, name: Name) -> bool {
+        self.0.iter().any(|(known, _)| *known == name)
+    }
+}
+
+fn read_only(name: Name) -> Error {
+    Error::other(format!("`{name}` is read-only"))
+}
 
 impl Environment {
     pub fn inherited() -> Environment {
-        let variable = |value: &[u8]| Variable { value: Some(Text::new(value)), exported: true };
-        let variables = std::env::vars_os()
-            .map(|(name, value)| (name.into_encoded_bytes(), variable(bytes_of(&value))))
-            .collect();
-        let mut environment = Environment { variables, block: OnceCell::new() };
+        let mut environment = Environment::default();
+        for (name, value) in std::env::vars_os() {
+            let value = Some(Text::new(bytes_of(&value)));
+            environment.slot(Name::new(bytes_of(&name))).variable =
+                Variable { value, is_exported: true, is_read_only: false, is_claimed: true };
+        }
         if environment.get(b"TMPDIR").is_some_and(|path| path.is_empty()) {
             mirror(b"TMPDIR", None);
         }
         if let Some(directory) = environment.working_directory() {
-            environment.store(b"PWD", Some(Variable { value: Some(directory), exported: true }));
+            let _ = environment.export(b"PWD", Some(directory));
         }
         environment
+    }
+
+    #[inline]
+    fn slot(&mut self, name: Name) -> &mut Slot {
+        if name.index() >= self.slots.len() {
+            self.slots.resize_with(name.index() + 1, Slot::default);
+        }
+        &mut self.slots[name.index()]
     }
 
     /// `$PWD` if it really names the working directory, since that keeps the links it was reached by.
@@ -71,50 +105,86 @@ impl Environment {
         }
     }
 
+    #[inline]
+    pub fn variable(&self, name: Name) -> Option<&Variable> {
+        self.slots.get(name.index()).map(|slot| &slot.variable)
+    }
+
+    #[inline]
+    pub fn value(&self, name: Name) -> Option<&Text> {
+        self.variable(name)?.value.as_ref()
+    }
+
     pub fn get(&self, name: &[u8]) -> Option<&Text> {
-        self.variables.get(name)?.value.as_ref()
+        self.value(Name::known(name)?)
     }
 
     pub fn is_exported(&self, name: &[u8]) -> bool {
-        self.variables.get(name).is_some_and(|variable| variable.exported)
+        Name::known(name).and_then(|name| self.variable(name)).is_some_and(|variable| variable.is_exported)
+    }
+
+    /// The variables that are `wanted`, in order of name.
+    pub fn select(&self, wanted: impl Fn(&Variable) -> bool) -> Vec<(&'static [u8], &Variable)> {
+        let all = Name::all().zip(&self.slots).filter(|(_, slot)| wanted(&slot.variable));
+        let mut selected: Vec<_> = all.map(|(name, slot)| (name.text(), &slot.variable)).collect();
+        selected.sort_unstable_by_key(|(name, _)| *name);
+        selected
     }
 
     /// Every variable that has a value, in order of name, and whether it is exported.
     pub fn all(&self) -> impl Iterator<Item = (&[u8], &Text, bool)> {
-        self.variables
-            .iter()
-            .filter_map(|(name, variable)| Some((&name[..], variable.value.as_ref()?, variable.exported)))
+        let selected = self.select(|variable| variable.value.is_some()).into_iter();
+        selected.filter_map(|(name, variable)| Some((name, variable.value.as_ref()?, variable.is_exported)))
+    }
+
+    /// Sets a variable to a value that holds no NUL. It stays exported if it was.
+    #[inline]
+    pub fn assign(&mut self, name: Name, value: Text, exports: bool) -> Result<()> {
+        let slot = self.slot(name);
+        let is_exported = exports || slot.variable.is_exported;
+        if slot.variable.is_read_only {
+            return Err(read_only(name));
+        }
+        if !is_exported && slot.is_mirrored == Some(false) && name != Name::OPTIND {
+            (slot.variable.value, slot.variable.is_claimed) = (Some(value), true);
+            return Ok(());
+        }
+        // Starting a program copies what is exported, twice.
+        memory::claim(if is_exported { 2 * value.len() } else { 0 })?;
+        self.store(name, Variable { value: Some(value), is_exported, is_read_only: false, is_claimed: true });
+        Ok(())
     }
 
     /// Sets a variable, which stays exported if it was.
     pub fn set(&mut self, name: &[u8], value: Text) -> Result<()> {
-        let exported = self.is_exported(name);
-        self.checked_store(name, Variable { value: Some(value), exported })
+        Environment::check(name, Some(&value))?;
+        self.assign(Name::new(name), value, false)
     }
 
     /// With no value, exports the one that the variable has or will get.
     pub fn export(&mut self, name: &[u8], value: Option<Text>) -> Result<()> {
-        let value = value.or_else(|| self.get(name).cloned());
-        self.checked_store(name, Variable { value, exported: true })
-    }
-
-    pub fn unexport(&mut self, name: &[u8]) {
-        let value = self.get(name).cloned();
-        self.store(name, Some(Variable { value, exported: false }));
-    }
-
-    pub fn unset(&mut self, name: &[u8]) {
-        if self.variables.contains_key(name) {
-            self.store(name, None);
+        Environment::check(name, value.as_deref())?;
+        match value {
+            Some(value) => self.assign(Name::new(name), value, true)?,
+            None => self.change(Name::new(name), |variable| variable.is_exported = true),
         }
+        Ok(())
     }
 
-    fn checked_store(&mut self, name: &[u8], variable: Variable) -> Result<()> {
-        // Starting a program copies what is exported, twice.
-        memory::claim(
-            variable.value.as_ref().filter(|_| variable.exported).map_or(0, |value| 2 * value.len()),
-        )?;
-        Environment::check(name, variable.value.as_deref()).map(|()| self.store(name, Some(variable)))
+    pub fn unset(&mut self, name: &[u8]) -> Result<()> {
+        let name = Name::new(name);
+        if self.slot(name).variable.is_read_only {
+            return Err(read_only(name));
+        }
+        self.store(name, Variable { is_claimed: true, ..Variable::default() });
+        Ok(())
+    }
+
+    /// Changes a variable even if it is read-only.
+    pub fn change(&mut self, name: Name, change: impl FnOnce(&mut Variable)) {
+        let mut variable = self.slot(name).variable.clone();
+        change(&mut variable);
+        self.store(name, variable);
     }
 
     /// Refuses what no program could be given.
@@ -134,25 +204,34 @@ impl Environment {
         Ok(())
     }
 
-    fn store(&mut self, name: &[u8], variable: Option<Variable>) {
-        if MIRRORED.contains(&name) || name.starts_with(b"XDG_") {
-            mirror(name, variable.as_ref().and_then(|variable| variable.value.as_deref()));
+    fn store(&mut self, name: Name, variable: Variable) {
+        let is_mirrored = self.slot(name).is_mirrored.unwrap_or_else(|| {
+            self.new_names.push(name);
+            MIRRORED.contains(&name.text()) || name.text().starts_with(b"XDG_")
+        });
+        if is_mirrored {
+            mirror(name.text(), variable.value.as_deref());
         }
-        let exported = variable.as_ref().is_some_and(|variable| variable.exported);
-        let old = match variable {
-            Some(variable) => self.variables.insert(name.to_vec(), variable),
-            None => self.variables.remove(name),
-        };
-        if exported || old.is_some_and(|old| old.exported) {
+        if name == Name::OPTIND {
+            self.option_offset = 0;
+        }
+        let is_exported = variable.is_exported;
+        let old = std::mem::replace(self.slot(name), Slot { variable, is_mirrored: Some(is_mirrored) });
+        if is_exported || old.variable.is_exported {
             self.block.take();
         }
+    }
+
+    /// Adds a variable to those that [`Environment::restore`] will put back.
+    pub fn save(&mut self, name: Name, saved: &mut Saved) {
+        saved.0.push((name, self.slot(name).variable.clone()));
     }
 
     /// Exports `assignments` until the result is given to [`Environment::restore`].
     pub fn overlay(&mut self, assignments: &[(Rc<str>, Text)]) -> Result<Saved> {
         let mut saved = Saved::default();
         for (name, value) in assignments {
-            saved.0.push((name.as_bytes().to_vec(), self.variables.get(name.as_bytes()).cloned()));
+            self.save(Name::new(name.as_bytes()), &mut saved);
             if let Err(error) = self.export(name.as_bytes(), Some(value.clone())) {
                 self.restore(saved);
                 return Err(error);
@@ -163,15 +242,15 @@ impl Environment {
 
     pub fn restore(&mut self, saved: Saved) {
         for (name, variable) in saved.0.into_iter().rev() {
-            self.store(&name, variable);
+            self.store(name, variable);
         }
     }
 
     pub fn block(&self) -> Rc<StringArray> {
         let entries = || {
-            self.all()
-                .filter(|(.., exported)| *exported)
-                .filter_map(|(name, value, _)| CString::new([name, b"=", value].concat()).ok())
+            self.select(|variable| variable.is_exported).into_iter().filter_map(|(name, variable)| {
+                CString::new([name, b"=", variable.value.as_ref()?].concat()).ok()
+            })
         };
         self.block.get_or_init(|| Rc::new(StringArray::new(entries().collect()))).clone()
     }

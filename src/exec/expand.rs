@@ -1,13 +1,21 @@
 //! Turns words into arguments: braces, tildes, values, splitting and globs, in that order.
 
 use super::bounds::{MAX_BYTES, check_count, too_long};
-use super::braces::{self, Atom};
+use super::braces;
 use super::session::DEFAULT_IFS;
 use super::{Redirection, Session, Setup, glob};
 use crate::syntax::only_shows_arguments;
 use crate::sys::path::bytes_of;
 use crate::value::code::{Piece, SetupTemplate, Slot, WordTemplate};
 use crate::value::{Error, FaultKind, Result, Runtime, Text, Value, check_abort, excerpt, memory};
+
+type Atom<'a> = braces::Atom<'a, Piece>;
+
+impl braces::Piece for Piece {
+    fn unquoted_text(&self) -> Option<&[u8]> {
+        if let Piece::Text { bytes, quoted: false } = self { Some(bytes) } else { None }
+    }
+}
 
 pub struct Expander<'a> {
     pub runtime: &'a mut dyn Runtime,
@@ -18,8 +26,8 @@ pub struct Expander<'a> {
 /// The arguments of one word, as they are put together.
 #[derive(Default)]
 struct Fields {
-    finished: Vec<glob::Pattern>,
-    current: Option<glob::Pattern>,
+    finished: Vec<glob::Glob>,
+    current: Option<glob::Glob>,
     /// Whether everything goes into one field.
     joined: bool,
 }
@@ -82,6 +90,7 @@ impl Expander<'_> {
                 descriptor: redirection.descriptor,
                 kind: redirection.kind,
                 target,
+                spares_file: false,
             });
         }
         Ok(setup)
@@ -117,7 +126,7 @@ impl Expander<'_> {
             }
             WordTemplate::Fields { pieces, patterns: true } => {
                 let mut length = 0;
-                braces::expand(&Atom::of(pieces), &mut |atoms| {
+                braces::expand(&Atom::of(pieces), |atoms| {
                     if length > MAX_BYTES {
                         return Err(too_long());
                     }
@@ -188,15 +197,7 @@ impl Expander<'_> {
         if rest.get(name.len()).is_some_and(|next| next.bare().is_none()) {
             return None;
         }
-        let directory = match &name[..] {
-            b"" => self.session.home()?,
-            b"+" => self.session.variable("PWD")?,
-            b"-" => self.session.variable("OLDPWD")?,
-            _ => Text::new(bytes_of(
-                &nix::unistd::User::from_name(std::str::from_utf8(&name).ok()?).ok()??.dir,
-            )),
-        };
-        Some((directory, name.len()))
+        Some((self.session.tilde(&name)?, name.len()))
     }
 
     /// A value's text, once there is room for the copies that a word makes of it.
@@ -255,6 +256,18 @@ impl Expander<'_> {
 }
 
 impl Session {
+    /// The directory that `~name` stands for.
+    pub fn tilde(&self, name: &[u8]) -> Option<Text> {
+        match name {
+            b"" => self.home(),
+            b"+" => self.variable("PWD"),
+            b"-" => self.variable("OLDPWD"),
+            _ => Some(Text::new(bytes_of(
+                &nix::unistd::User::from_name(std::str::from_utf8(name).ok()?).ok()??.dir,
+            ))),
+        }
+    }
+
     /// `$HOME`, else the account's directory.
     pub fn home(&self) -> Option<Text> {
         self.variable("HOME").or_else(|| Some(Text::new(bytes_of(&dirs::home_dir()?))))

@@ -3,11 +3,14 @@
 use std::os::fd::AsFd;
 use std::rc::Rc;
 
+use nix::errno::Errno;
 use nix::fcntl::OFlag;
 
 use super::{Descriptors, Stream};
-use crate::sys::path::as_path;
+use crate::sys::path::{as_path, bytes_of};
 use crate::value::Result;
+
+const MAX_LINKS: usize = 8;
 
 pub(super) fn descriptor_number(text: &[u8]) -> Option<i32> {
     std::str::from_utf8(text)
@@ -23,8 +26,22 @@ pub(super) fn aliased_descriptor(path: &[u8]) -> Option<i32> {
         b"/dev/stdin" => Some(0),
         b"/dev/stdout" => Some(1),
         b"/dev/stderr" => Some(2),
-        _ => descriptor_number(path.strip_prefix(b"/dev/fd/")?),
+        _ => descriptor_number(
+            path.strip_prefix(b"/dev/fd/").or_else(|| path.strip_prefix(b"/proc/self/fd/"))?,
+        ),
     }
+}
+
+/// The same, for a link that leads to such a path, as the log files in a container do.
+fn linked_descriptor(path: &[u8]) -> Option<i32> {
+    let mut path = as_path(path).to_owned();
+    (0..MAX_LINKS)
+        .map_while(|_| {
+            path = path.parent()?.join(path.read_link().ok()?);
+            Some(aliased_descriptor(bytes_of(&path)))
+        })
+        .flatten()
+        .next()
 }
 
 impl Descriptors {
@@ -41,7 +58,16 @@ impl Descriptors {
 
     /// Opens a file, or finds the descriptor that a path such as `/dev/stderr` names.
     pub fn open(&self, path: &[u8], flags: OFlag) -> Result<Rc<Stream>> {
-        aliased_descriptor(path).map_or_else(|| Stream::open(path, flags), |number| self.require(number))
+        if let Some(number) = aliased_descriptor(path) {
+            return self.require(number);
+        }
+        // Most paths are no links, and this way those cost no extra call.
+        match Stream::try_open(path, flags | OFlag::O_NOFOLLOW)? {
+            Ok(stream) => Ok(stream),
+            Err(Errno::ELOOP) => linked_descriptor(path)
+                .map_or_else(|| Stream::open(path, flags), |number| self.require(number)),
+            Err(errno) => Err(crate::value::Error::io("open", path, errno)),
+        }
     }
 
     pub fn read_file(&self, path: &[u8]) -> Result<Vec<u8>> {

@@ -1,70 +1,51 @@
-//! File name patterns.
-//!
-//! The `glob` crate matches each name. The walk is done here, because the
-//! crate's own skips names that are not UTF-8.
+//! Pathname expansion: the walk through directories that finds what a pattern matches.
 
 use std::fs::DirEntry;
+use std::ops::Range;
 
 use nix::libc::{EIO, EMFILE, ENFILE, ENOMEM, PATH_MAX};
 
 use super::bounds::check_count;
+use super::pattern::{Encoding, Pattern, push_quoted};
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, check_abort};
 
-/// Bytes that are not UTF-8 stand in a `str` as these private-use characters.
-const STRAY_BYTES: u32 = 0x10_ff00;
+/// A longer part of a path is no pattern for a name.
+const LONGEST_COMPONENT: usize = 4096;
 
-/// Each with the first and last characters of its ranges.
-const CLASSES: [(&str, &str); 12] = [
-    ("[:alpha:]", "azAZ"),
-    ("[:digit:]", "09"),
-    ("[:alnum:]", "azAZ09"),
-    ("[:upper:]", "AZ"),
-    ("[:lower:]", "az"),
-    ("[:xdigit:]", "09afAF"),
-    ("[:space:]", "  \t\r"),
-    ("[:blank:]", "  \t\t"),
-    ("[:punct:]", "!/:@[`{~"),
-    ("[:graph:]", "!~"),
-    ("[:print:]", " ~"),
-    ("[:cntrl:]", "\x01\x1f\x7f\x7f"),
-];
+#[derive(Clone, Copy)]
+pub struct Rules {
+    pub encoding: Encoding,
+    /// Whether `**` matches any depth.
+    pub recurses: bool,
+    /// Whether a wildcard matches the dot that starts a name.
+    pub shows_hidden: bool,
+}
 
-/// A longer part of a path is no pattern for a name, and reading its brackets would take quadratic time.
-const LONGEST_COMPONENT: usize = 2048;
-
-/// Bytes, each of which is either literal or may act as a wildcard.
+/// One of Elk's words: bytes, each of which is either literal or may act as a wildcard.
 #[derive(Default)]
-pub struct Pattern {
+pub struct Glob {
     bytes: Vec<u8>,
-    /// The offsets of the wildcards, and of the characters that shape a bracket, that are not literal.
-    active: Vec<usize>,
+    /// The stretches that are not literal, from the first that has a wildcard.
+    active: Vec<Range<usize>>,
 }
 
 enum Component {
     Literal(Vec<u8>),
-    Names {
-        pattern: glob::Pattern,
-        shows_hidden: bool,
-    },
+    Names(Pattern, Rules),
     /// `**`
     Descendants,
 }
 
-fn as_text(bytes: &[u8]) -> String {
-    let stray = |byte: &u8| char::from_u32(STRAY_BYTES + u32::from(*byte));
-    bytes
-        .utf8_chunks()
-        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().filter_map(stray)))
-        .collect()
-}
-
-impl Pattern {
+impl Glob {
     pub fn push(&mut self, bytes: &[u8], active: bool) {
-        for (offset, byte) in (self.bytes.len()..).zip(bytes).take_while(|_| active) {
-            if b"*?[".contains(byte) || !self.active.is_empty() && b"]!^-".contains(byte) {
-                self.active.push(offset);
+        let range = self.bytes.len()..self.bytes.len() + bytes.len();
+        match self.active.last_mut() {
+            Some(last) if active && last.end == range.start => last.end = range.end,
+            last if active && (last.is_some() || bytes.iter().any(|byte| b"*?[".contains(byte))) => {
+                self.active.push(range)
             }
+            _ => {}
         }
         // A huge word may have room to grow, though not to double.
         if self.bytes.try_reserve(bytes.len()).is_err() {
@@ -82,116 +63,40 @@ impl Pattern {
         if self.active.is_empty() {
             return Ok(Vec::new());
         }
-        let mut start = 0;
-        let mut components = Vec::new();
-        for part in self.bytes.split(|&byte| byte == b'/') {
-            components.push(self.component(start, part));
-            start += part.len() + 1;
+        crate::value::memory::claim(self.bytes.len().saturating_mul(4))?;
+        let (mut pattern, mut copied) = (Vec::new(), 0);
+        for range in &self.active {
+            push_quoted(&mut pattern, &self.bytes[copied..range.start]);
+            pattern.extend(bstr::ByteSlice::replace(&self.bytes[range.clone()], "\\", "\\\\"));
+            copied = range.end;
         }
-        components
-            .dedup_by(|one, other| matches!((one, other), (Component::Descendants, Component::Descendants)));
-        let mut paths = vec![Vec::new()];
-        for (index, component) in components.iter().enumerate() {
-            let mut next = Vec::new();
-            for directory in paths {
-                component.extend(directory, index + 1 == components.len(), &mut next)?;
-                check_count(next.len())?;
-            }
-            next.sort_unstable();
-            next.dedup();
-            paths = next;
-        }
-        Ok(paths)
-    }
-
-    fn component(&self, start: usize, part: &[u8]) -> Component {
-        let is_active = |offset: usize| self.active.binary_search(&(start + offset)).is_ok();
-        if part == b"**" && is_active(0) && is_active(1) {
-            return Component::Descendants;
-        }
-        if part.len() > LONGEST_COMPONENT {
-            return Component::Literal(part.to_vec());
-        }
-        let (mut pattern, mut literal_start, mut offset) = (String::new(), 0, 0);
-        while offset < part.len() {
-            let wildcard = match part[offset] {
-                _ if !is_active(offset) => None,
-                b'[' => bracket(&part[offset..], |within| is_active(offset + within)),
-                byte @ (b'*' | b'?') => Some((char::from(byte).to_string(), 1)),
-                _ => None,
-            };
-            let Some((wildcard, length)) = wildcard else {
-                offset += 1;
-                continue;
-            };
-            pattern += &glob::Pattern::escape(&as_text(&part[literal_start..offset]));
-            // The crate refuses `**` inside a name, where sh takes it as `*`.
-            if !(wildcard == "*" && pattern.ends_with('*')) {
-                pattern += &wildcard;
-            }
-            offset += length;
-            literal_start = offset;
-        }
-        pattern += &glob::Pattern::escape(&as_text(&part[literal_start..]));
-        match glob::Pattern::new(&pattern) {
-            Ok(pattern) if literal_start > 0 => {
-                Component::Names { pattern, shows_hidden: part.starts_with(b".") }
-            }
-            _ => Component::Literal(part.to_vec()),
-        }
+        push_quoted(&mut pattern, &self.bytes[copied..]);
+        Ok(paths(&pattern, Rules { encoding: Encoding::Utf8, recurses: true, shows_hidden: false })?
+            .unwrap_or_default())
     }
 }
 
-/// The bracket expression that `text` starts with, in the crate's syntax, and its length.
-/// `is_active` says whether the character at an offset was written without quotes.
-fn bracket(text: &[u8], is_active: impl Fn(usize) -> bool) -> Option<(String, usize)> {
-    let is = |offset: usize, bytes: &[u8]| {
-        text.get(offset).is_some_and(|byte| bytes.contains(byte)) && is_active(offset)
-    };
-    let character = |offset: &mut usize| {
-        let length = match bstr::decode_utf8(&text[*offset..]) {
-            (Some(_), length) => length,
-            (None, _) => 1,
-        };
-        *offset += length;
-        as_text(text.get(*offset - length..*offset)?).chars().next()
-    };
-    let negated = is(1, b"!^");
-    let first = 1 + usize::from(negated);
-    let (mut ranges, mut offset) = (Vec::new(), first);
-    while offset == first || !is(offset, b"]") {
-        if is(offset, b"[")
-            && let Some((name, bounds)) =
-                CLASSES.iter().find(|(name, _)| text[offset..].starts_with(name.as_bytes()))
-        {
-            ranges.extend(
-                bounds
-                    .as_bytes()
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|&[low, high]| (char::from(low), char::from(high))),
-            );
-            offset += name.len();
-            continue;
+/// The paths that match, in byte order. `None` if the pattern has no wildcards.
+pub fn paths(pattern: &[u8], rules: Rules) -> Result<Option<Vec<Vec<u8>>>> {
+    let mut components: Vec<_> =
+        pattern.split(|&byte| byte == b'/').map(|part| Component::new(part, rules)).collect();
+    if components.iter().all(|component| matches!(component, Component::Literal(_))) {
+        return Ok(None);
+    }
+    components
+        .dedup_by(|one, other| matches!((one, other), (Component::Descendants, Component::Descendants)));
+    let mut paths = vec![Vec::new()];
+    for (index, component) in components.iter().enumerate() {
+        let mut next = Vec::new();
+        for directory in paths {
+            component.extend(directory, index + 1 == components.len(), &mut next)?;
+            check_count(next.len())?;
         }
-        let low = character(&mut offset)?;
-        let is_range = is(offset, b"-") && !is(offset + 1, b"]");
-        offset += usize::from(is_range);
-        ranges.push((low, if is_range { character(&mut offset)? } else { low }));
+        next.sort_unstable();
+        next.dedup();
+        paths = next;
     }
-    Some((spell_bracket(negated, &ranges), offset + 1))
-}
-
-/// The crate has no quoting: `]` can only come first, and `!` and `-` are plain only as the ends of a range.
-fn spell_bracket(negated: bool, ranges: &[(char, char)]) -> String {
-    let holds_bracket = ranges.iter().any(|&(low, high)| (low..=high).contains(&']'));
-    // No name holds a slash, so that range is only there to stand first.
-    let mut spelt = format!("[{}{}/-/", if negated { "!" } else { "" }, if holds_bracket { "]" } else { "" });
-    for &(low, high) in ranges {
-        spelt.extend([if low == ']' { '^' } else { low }, '-', if high == ']' { '\\' } else { high }]);
-    }
-    spelt + "]"
+    Ok(Some(paths))
 }
 
 /// A directory that is missing or forbidden has none. Any other failure would make the matches wrong.
@@ -206,6 +111,22 @@ fn entries(directory: &[u8]) -> Result<impl Iterator<Item = DirEntry> + use<>> {
 }
 
 impl Component {
+    fn new(part: &[u8], rules: Rules) -> Component {
+        if part == b"**" && rules.recurses {
+            return Component::Descendants;
+        }
+        let pattern = (part.len() <= LONGEST_COMPONENT).then(|| Pattern::new(part, rules.encoding));
+        pattern.filter(Pattern::has_wildcards).map(|pattern| Component::Names(pattern, rules)).unwrap_or_else(
+            || {
+                let mut bytes = part.iter().copied();
+                let unquoted = std::iter::from_fn(|| {
+                    bytes.next().and_then(|byte| if byte == b'\\' { bytes.next() } else { Some(byte) })
+                });
+                Component::Literal(unquoted.collect())
+            },
+        )
+    }
+
     /// Adds what matches in `directory`, which is empty or ends in `/`. So does a match, unless it `is_last`.
     fn extend(&self, directory: Vec<u8>, is_last: bool, found: &mut Vec<Vec<u8>>) -> Result<()> {
         check_abort()?;
@@ -219,12 +140,13 @@ impl Component {
                     Some(path).filter(|path| !is_last || std::fs::symlink_metadata(as_path(path)).is_ok()),
                 );
             }
-            Component::Names { pattern, shows_hidden } => {
+            Component::Names(pattern, rules) => {
+                let shows_hidden = rules.shows_hidden || pattern.starts_with_dot();
                 let names = entries(&directory)?
                     .filter(|entry| is_last || !entry.file_type().is_ok_and(|kind| kind.is_file()))
                     .map(|entry| entry.file_name().into_encoded_bytes());
                 let fitting = names.filter(|name| {
-                    (*shows_hidden || !name.starts_with(b".")) && pattern.matches(&as_text(name))
+                    (shows_hidden || !name.starts_with(b".")) && pattern.matches(name, || rules.encoding)
                 });
                 found.extend(fitting.map(|name| joined(&directory, &name, !is_last)));
             }

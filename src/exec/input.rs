@@ -3,21 +3,25 @@
 //! A file is read ahead and then sought back. A pipe is copied with `tee` and a socket is
 //! peeked at, and only what was used is read for real. Anything else is read a byte at a time.
 
-use std::rc::Rc;
+use std::cell::RefCell;
+use std::rc::{Rc, Weak};
 
 use nix::errno::Errno;
 use nix::fcntl::{SpliceFFlags, tee};
 use nix::sys::stat::{FileStat, SFlag, fstat};
 use nix::unistd::{Whence, lseek};
 
-use super::blocking::block_until;
+use super::blocking::{block_until, block_until_trap};
 use super::stream::{self, Stream};
 use crate::source::{BYTE_ORDER_MARK, decode_utf16};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use crate::sys::traps;
 use crate::value::pipe::without_line_break;
 use crate::value::{Result, Text, check_abort, memory};
 
 const CHUNK: usize = 64 << 10;
+/// What is read ahead after the last lookahead had to be given back, as when a program runs for each line.
+const SMALL_CHUNK: usize = 512;
 /// No signal interrupts the reading of a file, so an abort is looked for after this much.
 const LARGEST_READ: usize = 16 << 20;
 
@@ -26,6 +30,22 @@ pub(super) struct Lookahead {
     bytes: Vec<u8>,
     used: usize,
     method: Option<Method>,
+    /// How much to read ahead, if less than a whole chunk.
+    reduced: Option<usize>,
+}
+
+/// Why [`Stream::read_until`] stopped.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ending {
+    Delimiter,
+    EndOfInput,
+    /// A signal has come whose trap must run.
+    Trap,
+}
+
+thread_local! {
+    /// The last that `read_until` used. Another stream may be a copy of its descriptor.
+    static LAST_READ: RefCell<Weak<Stream>> = const { RefCell::new(Weak::new()) };
 }
 
 enum Method {
@@ -42,14 +62,19 @@ fn kind_of(status: &FileStat) -> SFlag {
 }
 
 impl Method {
-    fn for_stream(stream: &Stream, fd: &Fd) -> Method {
+    /// `shares` says that other processes may be reading too.
+    fn for_stream(stream: &Stream, fd: &Fd, shares: bool) -> Method {
+        let device = |fd: &Fd| fstat(fd).ok().map(|status| status.st_dev);
         let private_pipe = || {
             let (reader, writer) = Fd::pipe().ok()?;
             Some(Method::Tee(reader.duplicate(FIRST_PRIVATE).ok()?, writer.duplicate(FIRST_PRIVATE).ok()?))
         };
         match fstat(fd).map(|status| kind_of(&status)) {
             Ok(SFlag::S_IFREG) => Method::Seek,
-            Ok(SFlag::S_IFIFO) => private_pipe().unwrap_or(Method::Take(1)),
+            // Others may read a named pipe at any time, and would find what was only copied still there.
+            Ok(SFlag::S_IFIFO) => private_pipe()
+                .filter(|method| matches!(method, Method::Tee(unnamed, _) if !shares || device(unnamed) == device(fd)))
+                .unwrap_or(Method::Take(1)),
             // Reading a part of a datagram would drop the rest.
             Ok(SFlag::S_IFSOCK) if fd.is_stream_socket() => Method::Peek,
             Ok(SFlag::S_IFSOCK) => Method::Take(CHUNK),
@@ -62,6 +87,11 @@ impl Method {
 impl Lookahead {
     /// Makes the descriptor's position agree with what has been used.
     fn settle(&mut self, fd: &Fd) {
+        if !self.bytes.is_empty() {
+            let is_wasted = self.used < self.bytes.len();
+            let doubled = self.reduced.map(|size| 2 * size).filter(|&size| size < CHUNK);
+            self.reduced = if is_wasted { Some(SMALL_CHUNK) } else { doubled };
+        }
         match &self.method {
             Some(Method::Seek) if self.used < self.bytes.len() => {
                 let _ = lseek(fd, -((self.bytes.len() - self.used) as i64), Whence::SeekCur);
@@ -77,12 +107,13 @@ impl Lookahead {
         self.used = 0;
     }
 
-    fn refill(&mut self, stream: &Stream, fd: &Fd) -> nix::Result<usize> {
-        match self.method.get_or_insert_with(|| Method::for_stream(stream, fd)) {
-            Method::Seek => fd.read_onto(&mut self.bytes, CHUNK),
-            Method::Peek => fd.peek_onto(&mut self.bytes, CHUNK),
+    fn refill(&mut self, stream: &Stream, fd: &Fd, shares: bool) -> nix::Result<usize> {
+        let chunk = self.reduced.unwrap_or(CHUNK);
+        match self.method.get_or_insert_with(|| Method::for_stream(stream, fd, shares)) {
+            Method::Seek => fd.read_onto(&mut self.bytes, chunk),
+            Method::Peek => fd.peek_onto(&mut self.bytes, chunk),
             Method::Take(count) => fd.read_onto(&mut self.bytes, *count),
-            Method::Tee(reader, writer) => match tee(fd, &*writer, CHUNK, SpliceFFlags::SPLICE_F_NONBLOCK) {
+            Method::Tee(reader, writer) => match tee(fd, &*writer, chunk, SpliceFFlags::SPLICE_F_NONBLOCK) {
                 Ok(0) => Ok(0),
                 Ok(count) => reader.read_onto(&mut self.bytes, count),
                 Err(errno @ (Errno::EAGAIN | Errno::EINTR)) => Err(errno),
@@ -114,18 +145,54 @@ impl Stream {
     /// Appends the next line, with its line break. False at the end of input.
     pub fn read_line(&self, line: &mut Vec<u8>) -> Result<bool> {
         let start = line.len();
-        loop {
-            let mut lookahead = self.lookahead.borrow_mut();
-            let unread = &lookahead.bytes[lookahead.used..];
-            let end = memchr::memchr(b'\n', unread).map(|offset| offset + 1);
-            let piece = &unread[..end.unwrap_or(unread.len())];
-            memory::append(line, piece)?;
-            lookahead.used += piece.len();
-            drop(lookahead);
-            if end.is_some() || !self.read_ahead()? {
-                return Ok(line.len() > start);
+        while !self.take_until(b'\n', line)? && self.read_ahead(false)? {}
+        Ok(line.len() > start)
+    }
+
+    /// Appends what has been read ahead, up to and including the delimiter. Says whether that was there.
+    #[inline]
+    fn take_until(&self, delimiter: u8, text: &mut Vec<u8>) -> Result<bool> {
+        let mut lookahead = self.lookahead.borrow_mut();
+        let unread = &lookahead.bytes[lookahead.used..];
+        let end = memchr::memchr(delimiter, unread).map(|offset| offset + 1);
+        let piece = &unread[..end.unwrap_or(unread.len())];
+        memory::append(text, piece)?;
+        lookahead.used += piece.len();
+        Ok(end.is_some())
+    }
+
+    /// For sh's `read`: appends up to and including the delimiter, and gives way to a trap rather than wait.
+    pub fn read_until(self: &Rc<Self>, delimiter: u8, text: &mut Vec<u8>) -> Result<Ending> {
+        if LAST_READ.with_borrow(|last| last.as_ptr() != Rc::as_ptr(self)) {
+            Stream::return_last_read();
+            LAST_READ.set(Rc::downgrade(self));
+        }
+        while !self.take_until(delimiter, text)? {
+            if !self.await_input()? {
+                return Ok(Ending::Trap);
+            } else if !self.read_ahead(true)? {
+                return Ok(Ending::EndOfInput);
             }
         }
+        Ok(Ending::Delimiter)
+    }
+
+    pub(super) fn return_last_read() {
+        LAST_READ.with_borrow(Weak::upgrade).inspect(|last| last.return_unread());
+    }
+
+    /// Waits until a read would not. False if a trap is to run first.
+    pub fn await_input(&self) -> Result<bool> {
+        let is_buffered = || self.lookahead.borrow().used < self.lookahead.borrow().bytes.len();
+        let Some(fd) = self.fd().filter(|_| !is_buffered()) else { return Ok(true) };
+        self.return_unread();
+        while !fd.readable().is_ready() && !is_buffered() {
+            if traps::first_pending().is_some() {
+                return Ok(false);
+            }
+            block_until_trap(vec![fd.readable()])?;
+        }
+        Ok(true)
     }
 
     /// The first line of a text, with its line break. A byte-order mark is dropped, and UTF-16 is decoded.
@@ -135,7 +202,12 @@ impl Stream {
         if line.starts_with(b"\xff\xfe") || line.starts_with(b"\xfe\xff") {
             memory::append(&mut line, &self.read_to_end()?)?;
             let bytes = decode_utf16(&std::mem::take(&mut line)).unwrap_or_default().into_bytes();
-            self.lookahead.replace(Lookahead { bytes, used: 0, method: Some(Method::Take(1)) });
+            self.lookahead.replace(Lookahead {
+                bytes,
+                used: 0,
+                method: Some(Method::Take(1)),
+                reduced: None,
+            });
             self.read_line(&mut line)?;
         }
         Ok(line.strip_prefix(BYTE_ORDER_MARK).map(Vec::from).unwrap_or(line))
@@ -189,14 +261,14 @@ impl Stream {
     }
 
     /// False at the end of input.
-    fn read_ahead(&self) -> Result<bool> {
+    fn read_ahead(&self, shares: bool) -> Result<bool> {
         let Some(fd) = self.fd() else { return Ok(false) };
         self.return_unread();
         stream::flush()?;
         loop {
             check_abort()?;
             let read = if fd.readable().is_ready() {
-                self.lookahead.borrow_mut().refill(self, fd)
+                self.lookahead.borrow_mut().refill(self, fd, shares)
             } else {
                 Err(Errno::EAGAIN)
             };

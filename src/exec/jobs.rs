@@ -126,6 +126,11 @@ impl Jobs {
         self.past.iter().find(|(pid, _)| *pid == wanted).map(|(_, status)| *status)
     }
 
+    /// Forgets the status of that process, or of all.
+    pub fn forget_past(&mut self, name: Option<&[u8]>) {
+        self.past.retain(|(pid, _)| name.is_some_and(|name| process_id(name) != Some(*pid)));
+    }
+
     /// Notes that the user has seen these jobs as they are, and forgets those that have ended.
     pub fn mark_reported(&mut self, positions: &[usize]) {
         for position in (0..self.entries.len()).rev().filter(|position| positions.contains(position)) {
@@ -170,6 +175,30 @@ impl Jobs {
 
     /// The entry at this position, as `jobs` shows it.
     pub fn describe(&self, position: usize) -> String {
+        self.describe_with(position, "")
+    }
+
+    /// The same in the standard's format, with `id` before the state.
+    pub fn describe_as_standard(&self, position: usize, id: &str) -> String {
+        let entry = &self.entries[position];
+        let state = match entry.job.state() {
+            State::Running => "Running".to_owned(),
+            State::Stopped(signal) => {
+                format!("Stopped (SIG{})", super::traps::signal_name(signal).unwrap_or_default())
+            }
+            State::Exited(0) => "Done".to_owned(),
+            State::Exited(status) => format!("Done({status})"),
+            State::Killed(signal) => signals::describe(signal),
+        };
+        format!(
+            "[{}] {} {id}{state} {}\n",
+            entry.number,
+            self.marker(position),
+            printable(entry.job.text.as_bytes())
+        )
+    }
+
+    pub fn describe_with(&self, position: usize, id: &str) -> String {
         let (entry, marker) = (&self.entries[position], self.marker(position));
         let (state, suffix) = match entry.job.state() {
             State::Running => ("Running".to_owned(), " &"),
@@ -178,7 +207,11 @@ impl Jobs {
             State::Exited(status) => (format!("Exit {status}"), ""),
             State::Killed(signal) => (signals::describe(signal), ""),
         };
-        format!("[{}]{marker}  {state:<24}{}{suffix}\n", entry.number, printable(entry.job.text.as_bytes()))
+        format!(
+            "[{}]{marker} {id:1}{state:<24}{}{suffix}\n",
+            entry.number,
+            printable(entry.job.text.as_bytes())
+        )
     }
 
     /// Describes each job that has stopped or ended since the last call, and forgets those that have ended.

@@ -1,5 +1,6 @@
 //! Starts the stages of a pipeline and connects them.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use nix::errno::Errno;
@@ -7,8 +8,8 @@ use nix::errno::Errno;
 use super::job::{Feeder, Job, Member, Outcome};
 use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
 use super::program::{NO_PROCESSES, lacks_processes};
-use super::sh::HandOver;
 use super::{Descriptors, Program, Session, Setup, Stream, stream};
+use crate::source::Location;
 use crate::syntax::ast::Channel;
 use crate::sys::children::Child;
 use crate::sys::fd::Fd;
@@ -42,13 +43,23 @@ fn route(descriptors: &mut Descriptors, channel: Channel, stream: Option<Rc<Stre
     }
 }
 
+/// Sends standard output, standard error or both to nowhere.
+fn discard((output, errors): (bool, bool), own: &mut Descriptors) -> Result<()> {
+    for (number, discards) in [(1, output), (2, errors)] {
+        if discards {
+            own.set(number, Some(Stream::null()?));
+        }
+    }
+    Ok(())
+}
+
 impl<'a> Launch<'a> {
     pub fn new(session: &'a Rc<Session>, output: Output) -> Self {
         Launch { session, output, sheltered: false, is_whole: false, job: Job::new(session.clone(), output) }
     }
 
     pub fn sheltered(self) -> Self {
-        Launch { sheltered: self.session.terminal().is_none(), ..self }
+        Launch { sheltered: !self.session.controls_jobs(), ..self }
     }
 
     pub fn start(mut self, plan: Plan) -> Result<Job> {
@@ -82,7 +93,9 @@ impl<'a> Launch<'a> {
         if plan.in_background && plan.feed.is_some() {
             plan = self.in_subshell(plan);
         }
-        let Plan { mut descriptors, mut feed, stages, tolerant, in_background, isolated } = plan;
+        let Plan { mut descriptors, mut feed, stages, tolerant, in_background, isolated, is_awaited, text } =
+            plan;
+        self.job.text = text;
         self.job.tolerant = tolerant;
         self.job.in_background = in_background;
         self.job.descriptors = descriptors.clone();
@@ -96,13 +109,20 @@ impl<'a> Launch<'a> {
         let repeats =
             !in_background && stages.first().is_some_and(|stage| self.job.repeats_quickly(&stage.location));
         let mut stages = stages.into_iter().peekable();
-        let stays_in_shell = |stage: &Stage| match &stage.body {
-            Body::Internal(internal) => {
-                internal.isolation == Isolation::Unneeded
-                    || internal.isolation == Isolation::InPipeline && is_whole
-            }
-            _ => false,
+        let isolation = |stage: &Stage| {
+            if let Body::Internal(internal) = &stage.body { internal.isolation } else { Isolation::Always }
         };
+        let is_captured = self.is_captured();
+        let stays_in_shell = |stage: &Stage| match isolation(stage) {
+            Isolation::Unneeded => true,
+            Isolation::InPipeline => is_whole,
+            Isolation::WhenStreamed => is_whole && !is_captured,
+            Isolation::Always => false,
+        };
+        let is_fed = is_whole && is_awaited && self.output == Output::Capture;
+        if let Some(stage) = stages.next_if(|stage| is_fed && isolation(stage) == Isolation::WhenStreamed) {
+            feed = self.as_feed(stage);
+        }
         if let Some(stage) = stages.next_if(|stage| {
             feed.is_none()
                 && !in_background
@@ -122,7 +142,7 @@ impl<'a> Launch<'a> {
             && !self.job.has_feeder()
             && !repeats
             && !fiber::is_inside();
-        self.job.has_own_group = self.session.terminal().is_some() && (in_background || is_foreground);
+        self.job.has_own_group = self.session.controls_jobs() && (in_background || is_foreground);
         while let Some(stage) = stages.next() {
             let mut own = descriptors.clone();
             if let Some(input) = input.take() {
@@ -145,7 +165,7 @@ impl<'a> Launch<'a> {
     /// Elk code cannot go on in the background of the shell that goes on, so all of it moves to a copy.
     fn in_subshell(&self, plan: Plan) -> Plan {
         let session = self.session.clone();
-        let Plan { descriptors, feed, stages, tolerant, isolated, .. } = plan;
+        let Plan { descriptors, feed, stages, tolerant, isolated, text, .. } = plan;
         let work: Work<i32> = Box::new(move |descriptors| {
             let mut pipeline = Pipeline::new(session, descriptors, feed);
             if let Some(plan) = pipeline.plan() {
@@ -162,6 +182,8 @@ impl<'a> Launch<'a> {
             tolerant,
             in_background: true,
             isolated,
+            is_awaited: false,
+            text,
         }
     }
 
@@ -208,34 +230,52 @@ impl<'a> Launch<'a> {
         Ok(reader)
     }
 
-    fn discard(stage: &Stage, own: &mut Descriptors) -> Result<()> {
-        for (number, discards) in [(1, stage.discards_output), (2, stage.discards_errors)] {
-            if discards {
-                own.set(number, Some(Stream::null()?));
-            }
-        }
-        Ok(())
+    /// Runs internal work in this process and captures it through a pipe, which the programs that it starts can write to.
+    fn as_feed(&mut self, stage: Stage) -> Option<Feed> {
+        let discarded = (stage.discards_output, stage.discards_errors);
+        let Stage {
+            body: Body::Internal(Internal { name, work, .. }),
+            setup,
+            channel,
+            may_fail,
+            location,
+            ..
+        } = stage
+        else {
+            return None;
+        };
+        let (session, status) = (self.session.clone(), Rc::new(Cell::new(0)));
+        self.job.members.push(Member { name, outcome: Outcome::Fed(status.clone()), may_fail, location });
+        let work = move |mut own: Descriptors| {
+            discard(discarded, &mut own)?;
+            setup.redirect(&mut own)?;
+            let saved = session.environment.borrow_mut().overlay(&setup.assignments)?;
+            let result = work(own);
+            session.environment.borrow_mut().restore(saved);
+            result.map(|result| status.set(result))
+        };
+        Some(Feed::Code(Box::new(work), channel))
     }
 
     /// Runs a built-in command with no process, and returns what it wrote if that is wanted.
     fn run_in_shell(&mut self, stage: Stage, descriptors: &Descriptors, is_last: bool) -> Result<Vec<u8>> {
-        let (mut own, memory) =
-            (descriptors.clone(), (!is_last || self.output != Output::Inherit).then(Stream::memory));
+        let (mut own, memory) = (descriptors.clone(), (!is_last || self.is_captured()).then(Stream::memory));
         match &memory {
             Some(memory) => route(&mut own, stage.channel, Some(memory.clone())),
             None => self.route_last(&stage, &mut own)?,
         }
         let errors = (is_last && self.output == Output::CaptureBoth).then(Stream::memory);
         errors.iter().for_each(|errors| own.set(2, Some(errors.clone())));
-        Self::discard(&stage, &mut own)?;
+        discard((stage.discards_output, stage.discards_errors), &mut own)?;
         let Body::Internal(Internal { name, work, .. }) = stage.body else { return Ok(Vec::new()) };
+        let is_exec = *name == *b"exec";
         // A failure to write is a part of the status, if anything looks at that.
         let must_flush = !stage.setup.redirections.is_empty() || self.job.tolerant;
         let outcome = stage.setup.redirect(&mut own).and_then(|()| {
             let saved = self.session.environment.borrow_mut().overlay(&stage.setup.assignments)?;
             let status = work(own.clone());
             self.session.environment.borrow_mut().restore(saved);
-            if *name == *b"exec" && status.is_ok() {
+            if is_exec && status.is_ok() {
                 stage.setup.make_lasting(&own)?;
             }
             if must_flush { stream::flush().and(status) } else { status }
@@ -243,10 +283,11 @@ impl<'a> Launch<'a> {
         let outcome = self.settle(outcome.map(Outcome::Exited), stage.may_fail, &own)?;
         self.job.members.push(Member { name, outcome, may_fail: stage.may_fail, location: stage.location });
         self.job.errors = errors.map(|errors| errors.take_memory()).unwrap_or_default();
-        Ok(memory
-            .filter(|_| !is_last || self.output != Output::Discard)
-            .map(|memory| memory.take_memory())
-            .unwrap_or_default())
+        if is_exec {
+            drop(own);
+            Descriptors::align_numbers();
+        }
+        Ok(memory.map(|memory| memory.take_memory()).unwrap_or_default())
     }
 
     /// A stage that could not run is reported now if it will not be raised later.
@@ -263,29 +304,40 @@ impl<'a> Launch<'a> {
     }
 
     fn placement(&self) -> Placement {
-        match self.session.terminal().filter(|_| self.job.has_own_group) {
-            Some(terminal) => Placement::Group(Group {
+        if self.job.has_own_group {
+            let terminal = self.session.terminal().filter(|_| !self.job.in_background);
+            Placement::Group(Group {
                 leader: self.job.living_group(),
-                terminal: (!self.job.in_background).then(|| terminal.raw()),
-            }),
-            None if self.sheltered => Placement::Sheltered,
-            None => Placement::WithShell,
+                terminal: terminal.map(|terminal| terminal.raw()),
+            })
+        } else if self.sheltered {
+            Placement::Sheltered
+        } else {
+            Placement::WithShell
         }
     }
 
     /// `has_peers` says that the shell must not wait here, since a later stage may be what it waits for.
     fn start_stage(&mut self, stage: Stage, mut own: Descriptors, has_peers: bool) -> Result<()> {
-        Self::discard(&stage, &mut own)?;
+        discard((stage.discards_output, stage.discards_errors), &mut own)?;
         let Stage { body, setup, may_fail, location, .. } = stage;
         let placement = self.placement();
         let (name, started) = match body {
             Body::Internal(Internal { name, work, .. }) => (name, self.fork(&setup, &own, work)),
-            Body::Program(arguments) => (
-                arguments.first().cloned().unwrap_or_default(),
-                self.spawn(arguments, &setup, &mut own, has_peers),
-            ),
-            Body::Sh(hand_over) => {
-                (hand_over.name.clone(), self.hand_over(*hand_over, &setup, &mut own, has_peers))
+            Body::Program(arguments) => {
+                let name = arguments.first().cloned().unwrap_or_default();
+                let is_final = self.is_final(&location);
+                let program = self.find(arguments, &setup, &mut own, may_fail);
+                (name, program.and_then(|program| self.spawn(program, &setup, &mut own, has_peers, is_final)))
+            }
+            Body::Found(program, on_end) => {
+                let name = program.arguments.first().cloned().unwrap_or_default();
+                // A program that never started has nothing to report, which would look as if it had ended the shell.
+                (
+                    name,
+                    self.spawn(program, &setup, &mut own, has_peers, false)
+                        .inspect(|_| self.job.on_end = on_end),
+                )
             }
         };
         if let (Ok(child), Placement::Group(group)) = (&started, placement) {
@@ -301,47 +353,48 @@ impl<'a> Launch<'a> {
         Ok(())
     }
 
-    fn spawn(
+    /// Whether the command at this place can take the shell's place, rather than run as its child.
+    fn is_final(&self, location: &Option<Location>) -> bool {
+        let last = self.session.final_command.borrow();
+        let is_last =
+            last.as_ref().zip(location.as_ref()).is_some_and(|(last, location)| last.is_same(location));
+        is_last && self.is_whole && self.output == Output::Inherit
+    }
+
+    fn find(
         &self,
         arguments: Vec<Text>,
         setup: &Setup,
         own: &mut Descriptors,
+        may_fail: bool,
+    ) -> Result<Program> {
+        let mut environment = self.session.environment.borrow_mut();
+        let saved = environment.overlay(&setup.assignments)?;
+        let program = Program::find(arguments, &environment);
+        environment.restore(saved);
+        // Where the failure raises, nothing at all is done. Opening a FIFO could wait for a later stage.
+        let redirects = (self.job.tolerant || may_fail) && !setup.opens_fifo();
+        program.or_else(
+            |error| if redirects { setup.redirect_sparingly(own).and(Err(error)) } else { Err(error) },
+        )
+    }
+
+    fn spawn(
+        &self,
+        program: Program,
+        setup: &Setup,
+        own: &mut Descriptors,
         has_peers: bool,
+        is_final: bool,
     ) -> Result<Rc<Child>> {
-        let program = {
-            let mut environment = self.session.environment.borrow_mut();
-            let saved = environment.overlay(&setup.assignments)?;
-            let program = Program::find(arguments, &environment);
-            environment.restore(saved);
-            program.inspect_err(|_| setup.redirect_harmlessly(own))?
-        };
         if has_peers && setup.opens_fifo() {
             return self.fork(setup, own, Box::new(move |own| match program.exec(&own)? {}));
         }
         setup.redirect(own)?;
+        if is_final {
+            match program.exec(own)? {}
+        }
         program.spawn(own, self.placement())
-    }
-
-    fn hand_over(
-        &mut self,
-        hand_over: HandOver,
-        setup: &Setup,
-        own: &mut Descriptors,
-        has_peers: bool,
-    ) -> Result<Rc<Child>> {
-        if has_peers && setup.opens_fifo() {
-            let session = self.session.clone();
-            let work =
-                move |mut own| match hand_over.prepare(&session, &[], &mut own, false)?.0.exec(&own)? {};
-            return self.fork(setup, own, Box::new(work));
-        }
-        setup.redirect(own)?;
-        if self.is_whole && hand_over.arguments.is_none() {
-            self.job.text = hand_over.text.to_string();
-        }
-        let (program, back) = hand_over.prepare(self.session, &setup.assignments, own, self.is_whole)?;
-        // An sh that never started has nothing to report, which would look as if it had ended the shell.
-        program.spawn(own, self.placement()).inspect(|_| self.job.sh_return = back)
     }
 
     fn fork(&self, setup: &Setup, own: &Descriptors, work: Work<i32>) -> Result<Rc<Child>> {

@@ -4,8 +4,7 @@ use std::rc::Rc;
 
 use super::job::Job;
 use super::launch::Launch;
-use super::sh::HandOver;
-use super::{Descriptors, Session, Setup};
+use super::{Descriptors, Program, Session, Setup};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
 use crate::value::pipe::Producer;
@@ -17,8 +16,12 @@ pub type Work<T> = Box<dyn FnOnce(Descriptors) -> Result<T>>;
 pub enum Body {
     Program(Vec<Text>),
     Internal(Internal),
-    Sh(Box<HandOver>),
+    /// A program that has been found, and has its environment.
+    Found(Program, Option<OnEnd>),
 }
+
+/// Called when a program that stood in for the shell has ended. Says whether that ends the shell too.
+pub type OnEnd = Box<dyn FnOnce() -> Result<bool>>;
 
 /// A built-in command or a subshell. It gives its exit status.
 pub struct Internal {
@@ -34,6 +37,8 @@ pub enum Isolation {
     Unneeded,
     /// It changes the shell, which it may only do as a command by itself.
     InPipeline,
+    /// It may also start programs and run for long, as sh text does. So it needs one to be read as it writes.
+    WhenStreamed,
     Always,
 }
 
@@ -90,6 +95,10 @@ pub struct Plan {
     pub in_background: bool,
     /// Whether it must leave the shell as it was, as inside `$(...)`.
     pub isolated: bool,
+    /// Whether its output is read to the end before anything else runs.
+    pub is_awaited: bool,
+    /// How the list of jobs shows it, if not by its stages.
+    pub text: String,
 }
 
 impl Plan {
@@ -121,6 +130,8 @@ impl Pipeline {
             tolerant: false,
             in_background: false,
             isolated: false,
+            is_awaited: false,
+            text: String::new(),
         };
         Pipeline { session, state: State::Planned(plan) }
     }
@@ -152,9 +163,8 @@ impl Pipeline {
     /// `prog &`
     pub fn start_as_job(&mut self, text: String) -> Result<()> {
         let State::Planned(plan) = std::mem::replace(&mut self.state, State::Ended(0)) else { return Ok(()) };
-        let plan = Plan { in_background: true, tolerant: true, ..plan };
-        let mut job = Launch::new(&self.session, Output::Inherit).sheltered().start(plan)?;
-        job.text = text;
+        let plan = Plan { in_background: true, tolerant: true, text, ..plan };
+        let job = Launch::new(&self.session, Output::Inherit).sheltered().start(plan)?;
         self.session.add_background_job(job);
         Ok(())
     }
@@ -191,6 +201,7 @@ impl Pipeline {
             pipe.producer::<Pipeline>().filter(|_| mode != Mode::DEFERRED).and_then(|mut pipeline| {
                 let plan = pipeline.plan()?;
                 plan.tolerant |= mode.tolerates_failure();
+                plan.is_awaited = true;
                 let in_background = plan.in_background;
                 Some((in_background, pipeline))
             });

@@ -8,14 +8,14 @@ use bstr::ByteSlice;
 use nix::errno::Errno;
 use nix::unistd::{AccessFlags, eaccess};
 
-use super::{Descriptors, Environment};
+use super::{Descriptors, Environment, Name};
 use crate::sys::children::Child;
-use crate::sys::path::as_path;
+use crate::sys::path::{as_path, bytes_of};
 use crate::sys::spawn::{Image, Placement, StringArray};
 use crate::sys::timers;
 use crate::value::{Error, FaultKind, Result, Text, memory};
 
-const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin";
+pub const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin";
 /// The system's own words for this are "Try again".
 pub(super) const NO_PROCESSES: &str = "too many processes are running (see `ulimit -u`)";
 
@@ -31,21 +31,37 @@ pub fn is_executable(path: &[u8]) -> bool {
     is_file(path) && eaccess(path, AccessFlags::X_OK).is_ok()
 }
 
+fn directories(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    path.split_str(":").map(|directory| if directory.is_empty() { b"." } else { directory })
+}
+
+fn candidates(name: &[u8], path: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    directories(path).map(move |directory| [directory, b"/", name].concat())
+}
+
 impl Environment {
+    fn path(&self) -> &[u8] {
+        self.value(Name::PATH).map_or(DEFAULT_PATH, |path| path)
+    }
+
     /// The directories of `$PATH`, in order.
     pub fn search_path(&self) -> impl Iterator<Item = &[u8]> {
-        let path = self.get(b"PATH").map_or(DEFAULT_PATH, |path| path);
-        path.split_str(":").map(|directory| if directory.is_empty() { b"." } else { directory })
+        directories(self.path())
     }
 
     /// Where `$PATH` says to look for a name, in order.
     pub fn candidates(&self, name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
-        self.search_path().map(move |directory| [directory, b"/", name].concat())
+        candidates(name, self.path())
     }
 }
 
 /// The executable file that a command word names.
 pub fn find_program(name: &[u8], environment: &Environment) -> Result<Vec<u8>> {
+    find_program_in(name, environment.path())
+}
+
+/// The same, with this in place of `$PATH`.
+pub fn find_program_in(name: &[u8], path: &[u8]) -> Result<Vec<u8>> {
     let shown = name.as_bstr();
     let refused = |reason: &str| Error::new(FaultKind::NotStarted(126), format!("{shown}: {reason}"));
     if name.contains(&b'/') {
@@ -59,12 +75,22 @@ pub fn find_program(name: &[u8], environment: &Environment) -> Result<Vec<u8>> {
             _ => Err(refused("permission denied: it is not executable")),
         };
     }
-    environment.candidates(name).find(|path| is_executable(path)).ok_or_else(|| {
-        match environment.candidates(name).any(|path| is_file(&path)) {
+    candidates(name, path).find(|path| is_executable(path)).ok_or_else(|| {
+        match candidates(name, path).any(|path| is_file(&path)) {
             true => refused("permission denied: it is not executable"),
             false => Error::new(FaultKind::NotFound(name.to_vec()), format!("{shown}: command not found")),
         }
     })
+}
+
+/// What runs a script that has no `#!` line: Elk itself, which is sh when it is started by that name.
+fn own_binary() -> Vec<u8> {
+    // The first is gone once Elk has been upgraded, and both are without `/proc`.
+    let paths = std::env::current_exe().into_iter().chain(["/proc/self/exe".into()]);
+    paths
+        .map(|path| bytes_of(&path).to_vec())
+        .find(|path| is_executable(path))
+        .unwrap_or_else(|| b"/bin/sh".into())
 }
 
 fn hides_interpreter(first_line: &[u8]) -> bool {
@@ -82,7 +108,12 @@ pub struct Program {
 impl Program {
     pub fn find(arguments: Vec<Text>, environment: &Environment) -> Result<Program> {
         let path = find_program(arguments.first().map_or(b"", |name| name), environment)?;
-        Ok(Program { path, arguments, environment: environment.block() })
+        Ok(Program::at(path, arguments, environment))
+    }
+
+    /// For a file that has been found already.
+    pub fn at(path: Vec<u8>, arguments: Vec<Text>, environment: &Environment) -> Program {
+        Program { path, arguments, environment: environment.block() }
     }
 
     pub fn spawn(&self, descriptors: &Descriptors, placement: Placement) -> Result<Rc<Child>> {
@@ -116,7 +147,7 @@ impl Program {
         let arguments = || self.arguments.iter().map(|argument| &**argument);
         match attempt(&self.path, &mut arguments())? {
             Err(Errno::ENOEXEC) if self.is_for_sh() => attempt(
-                b"/bin/sh",
+                &own_binary(),
                 &mut [b"sh", &b"--"[..], &self.path].into_iter().chain(arguments().skip(1)),
             )?,
             outcome => outcome,

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use nix::fcntl::OFlag;
 
 use super::files::{aliased_descriptor, descriptor_number};
-use super::{Descriptors, Stream};
+use super::{Descriptors, Stream, Undo};
 use crate::syntax::ast::RedirectionKind;
 use crate::sys::fd::Fd;
 use crate::sys::path::as_path;
@@ -17,6 +17,8 @@ pub struct Redirection {
     pub descriptor: i32,
     pub kind: RedirectionKind,
     pub target: Text,
+    /// Whether `>` fails on a regular file that exists, as under `set -C`.
+    pub spares_file: bool,
 }
 
 /// The assignments and redirections of one call.
@@ -28,20 +30,20 @@ pub struct Setup {
 
 impl Setup {
     pub fn redirect(&self, descriptors: &mut Descriptors) -> Result<()> {
-        self.redirections.iter().try_for_each(|redirection| redirection.apply(descriptors))
+        self.redirections
+            .iter()
+            .try_for_each(|redirection| redirection.apply(descriptors, &mut Undo::default()))
     }
 
-    /// Applies only what touches no file: `missing 2>/dev/null` is silent, and `missing >f` leaves `f` alone.
-    pub(super) fn redirect_harmlessly(&self, descriptors: &mut Descriptors) {
-        let is_harmless = |redirection: &&Redirection| {
-            redirection.kind == RedirectionKind::Duplicate && redirection.names_descriptor()
-                || redirection.file_type().is_some_and(|kind| kind.is_char_device())
-        };
-        let _ = self
-            .redirections
-            .iter()
-            .filter(is_harmless)
-            .try_for_each(|redirection| redirection.apply(descriptors));
+    /// For a command that is not found: as in sh, except that a typo in `sort data > data` empties no file.
+    pub(super) fn redirect_sparingly(&self, descriptors: &mut Descriptors) -> Result<()> {
+        self.redirections.iter().try_for_each(|redirection| {
+            let kind = match redirection.kind {
+                RedirectionKind::Write if redirection.descriptor != 2 => RedirectionKind::Append,
+                kind => kind,
+            };
+            Redirection { kind, ..redirection.clone() }.apply(descriptors, &mut Undo::default())
+        })
     }
 
     /// Makes what it did to `redirected` the shell's own, and nothing else of that table.
@@ -63,7 +65,7 @@ impl Setup {
 }
 
 impl Redirection {
-    fn names_descriptor(&self) -> bool {
+    pub fn names_descriptor(&self) -> bool {
         *self.target == *b"-" || descriptor_number(&self.target).is_some()
     }
 
@@ -81,12 +83,17 @@ impl Redirection {
         is_path.then(|| std::fs::metadata(as_path(&self.target)).ok())?.map(|file| file.file_type())
     }
 
-    fn apply(&self, descriptors: &mut Descriptors) -> Result<()> {
+    pub fn apply(&self, descriptors: &mut Descriptors, undo: &mut Undo) -> Result<()> {
         use RedirectionKind::*;
         let kind = if self.kind == Duplicate && self.takes_both() { WriteBoth } else { self.kind };
         let open = |flags| descriptors.open(&self.target, flags).map(Some);
         let stream = match kind {
             Read => open(OFlag::O_RDONLY)?,
+            // A device or a FIFO loses nothing. Otherwise only O_EXCL can tell that no other process came first.
+            Write | WriteBoth if self.spares_file => match descriptors.metadata(&self.target) {
+                Some(file) if !file.is_file() => open(OFlag::O_WRONLY)?,
+                _ => open(OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_EXCL)?,
+            },
             Write | WriteBoth => open(OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_TRUNC)?,
             Append | AppendBoth => open(OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_APPEND)?,
             ReadWrite => open(OFlag::O_RDWR | OFlag::O_CREAT)?,
@@ -106,9 +113,9 @@ impl Redirection {
             },
         };
         if self.takes_both() {
-            descriptors.set(2, stream.clone());
+            descriptors.replace(2, stream.clone(), undo);
         }
-        descriptors.set(self.descriptor, stream);
+        descriptors.replace(self.descriptor, stream, undo);
         Ok(())
     }
 }

@@ -6,15 +6,15 @@ use std::rc::Rc;
 use nix::unistd::{self, Pid};
 
 use super::job::QuickCommands;
-use super::sh::ShState;
-use super::{Descriptors, Environment, Jobs};
-use crate::source::printable;
+use super::traps::Traps;
+use super::{Descriptors, Environment, Jobs, Options, ShellOption};
+use crate::source::{Location, printable};
 use crate::syntax::ast::ShellParameter;
 use crate::sys::path::bytes_of;
 use crate::sys::terminal::Terminal;
 use crate::value::{Error, FaultKind, Text, Value};
 
-pub(super) const DEFAULT_IFS: &[u8] = b" \t\n";
+pub const DEFAULT_IFS: &[u8] = b" \t\n";
 
 /// Finds the name that a command that was not found may have been meant as.
 pub type Suggest = Box<dyn Fn(&str) -> Option<String>>;
@@ -28,29 +28,26 @@ pub struct Session {
     pub jobs: RefCell<Jobs>,
     /// `$!`
     pub last_background: Cell<Option<Pid>>,
-    /// Present when the shell does job control.
+    /// Whether each pipeline gets a process group. A subshell does no job control, whatever its options say.
+    controls_jobs: Cell<bool>,
+    /// Present when the shell has one to hand to its jobs.
     pub terminal: RefCell<Option<Rc<Terminal>>>,
     pub interactive: Cell<bool>,
     pub suggest: OnceCell<Suggest>,
-    pub sh: RefCell<ShState>,
+    pub options: Cell<Options>,
+    pub traps: RefCell<Traps>,
+    /// What the shell calls itself in messages.
+    pub own_name: Cell<&'static str>,
+    /// The place of the command that may replace the shell, since nothing is left to do after it.
+    pub final_command: RefCell<Option<Location>>,
     /// `$_`
     pub last_argument: RefCell<Option<Text>>,
     pub(super) quick_commands: RefCell<QuickCommands>,
     pub(super) shortfall: RefCell<super::shortfall::Record>,
     /// `$$`, which a subshell keeps.
-    pid: Pid,
-}
-
-/// What a variable that sh sets for itself is, as long as nothing else has set it.
-fn computed_variable(name: &str) -> Option<Text> {
-    Some(match name {
-        "PPID" => unistd::getppid().to_string().into(),
-        "UID" => unistd::getuid().to_string().into(),
-        "EUID" => unistd::geteuid().to_string().into(),
-        "HOSTNAME" => Text::new(bytes_of(&unistd::gethostname().ok()?)),
-        "IFS" => Text::new(DEFAULT_IFS),
-        _ => return None,
-    })
+    pub pid: Pid,
+    /// `$PPID`, which a subshell keeps too.
+    parent: Pid,
 }
 
 impl Session {
@@ -64,7 +61,12 @@ impl Session {
             terminal: RefCell::new(None),
             interactive: Cell::new(false),
             suggest: OnceCell::new(),
-            sh: RefCell::default(),
+            controls_jobs: Cell::new(false),
+            options: Cell::default(),
+            traps: RefCell::default(),
+            own_name: Cell::new("elk"),
+            final_command: RefCell::default(),
+            parent: unistd::getppid(),
             last_argument: RefCell::default(),
             quick_commands: RefCell::default(),
             shortfall: RefCell::default(),
@@ -74,6 +76,45 @@ impl Session {
 
     pub fn terminal(&self) -> Option<Rc<Terminal>> {
         self.terminal.borrow().clone()
+    }
+
+    pub fn controls_jobs(&self) -> bool {
+        self.controls_jobs.get()
+    }
+
+    #[inline]
+    pub fn has_option(&self, option: ShellOption) -> bool {
+        self.options.get().has(option)
+    }
+
+    pub fn set_option(&self, option: ShellOption, is_on: bool) {
+        self.options.update(|options| options.with(option, is_on));
+        if option == ShellOption::Monitor {
+            self.controls_jobs.set(is_on);
+            if is_on && self.terminal().is_none() {
+                self.terminal.replace(Terminal::borrow().map(Rc::new));
+            }
+        }
+    }
+
+    /// Sets every option at once.
+    pub fn set_options(&self, options: Options) {
+        if options.has(ShellOption::Monitor) != self.has_option(ShellOption::Monitor) {
+            self.set_option(ShellOption::Monitor, options.has(ShellOption::Monitor));
+        }
+        self.options.set(options);
+    }
+
+    /// What a variable that sh sets for itself is, as long as nothing else has set it.
+    pub fn computed_variable(&self, name: &[u8]) -> Option<Text> {
+        Some(match name {
+            b"PPID" => self.parent.to_string().into(),
+            b"UID" => unistd::getuid().to_string().into(),
+            b"EUID" => unistd::geteuid().to_string().into(),
+            b"HOSTNAME" => Text::new(bytes_of(&unistd::gethostname().ok()?)),
+            b"IFS" => Text::new(DEFAULT_IFS),
+            _ => return None,
+        })
     }
 
     pub fn variable(&self, name: &str) -> Option<Text> {
@@ -86,7 +127,9 @@ impl Session {
         let positional = arguments.get(1..).unwrap_or_default();
         match parameter {
             ShellParameter::Named(name) if &**name == "_" => self.last_argument.borrow().clone().into(),
-            ShellParameter::Named(name) => self.variable(name).or_else(|| computed_variable(name)).into(),
+            ShellParameter::Named(name) => {
+                self.variable(name).or_else(|| self.computed_variable(name.as_bytes())).into()
+            }
             ShellParameter::Positional(index) => arguments.get(*index).cloned().into(),
             ShellParameter::Status => self.status.get().into(),
             ShellParameter::ShellPid => self.pid.as_raw().into(),
@@ -99,13 +142,27 @@ impl Session {
 
     /// Says in one line, as sh would, why a command failed. The line goes on.
     pub fn complain(&self, error: &Error, descriptors: &Descriptors) {
+        self.complain_at(None, error, descriptors);
+    }
+
+    /// The same, with the file and line if the place is in a file.
+    pub fn complain_at(&self, place: Option<&Location>, error: &Error, descriptors: &Descriptors) {
         let Some(fault) = error.fault() else { return };
-        let mut line = format!("elk: {}", fault.message);
+        let place = place.filter(|place| place.source.path.is_some());
+        let place =
+            place.map(|place| format!("{}:{}: ", place.source.name, place.line())).unwrap_or_default();
+        let mut line = format!("{}: {place}{}", self.own_name.get(), fault.message);
         if let Some(hint) = fault.hint.clone().or_else(|| self.hint_for(&fault.kind)) {
             line += &format!("; {hint}");
         }
         // With no standard error, there is nowhere to say that either.
         let _ = descriptors.print_error(format!("{}\n", printable(line.as_bytes())).as_bytes());
+    }
+
+    pub fn colors_reports(&self, descriptors: &Descriptors) -> bool {
+        descriptors.is_terminal(2)
+            && self.variable("NO_COLOR").is_none_or(|value| value.is_empty())
+            && self.variable("TERM").is_none_or(|terminal| *terminal != *b"dumb")
     }
 
     pub fn hint_for(&self, kind: &FaultKind) -> Option<String> {
@@ -124,17 +181,8 @@ impl Session {
             std::mem::forget(std::mem::take(&mut *jobs));
         }
         self.interactive.set(false);
-        self.sh.borrow_mut().forget_traps();
-    }
-}
-
-impl crate::syntax::Surroundings for Session {
-    fn is_set(&self, variable: &str) -> bool {
-        self.variable(variable).is_some() || computed_variable(variable).is_some()
-    }
-
-    fn has_program(&self, name: &[u8]) -> bool {
-        self.sh.borrow().functions.contains_key(name)
-            || super::find_program(name, &self.environment.borrow()).is_ok()
+        self.controls_jobs.set(false);
+        self.final_command.take();
+        self.traps.borrow_mut().enter_subshell(self.has_option(ShellOption::ErrTrace));
     }
 }

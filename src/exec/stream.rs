@@ -70,19 +70,32 @@ impl Stream {
     }
 
     pub fn open(path: &[u8], flags: OFlag) -> Result<Rc<Stream>> {
+        Stream::try_open(path, flags)?.map_err(|errno| Error::io("open", path, errno))
+    }
+
+    /// The inner error is the system's refusal.
+    pub(super) fn try_open(path: &[u8], flags: OFlag) -> Result<nix::Result<Rc<Stream>>> {
         // Opening a FIFO waits for the other side, which may be waiting for this output.
         flush()?;
         loop {
             match Fd::open(path, flags) {
                 Err(Errno::EINTR) => check_abort()?,
-                Err(errno) => return Err(Error::io("open", path, errno)),
+                Err(errno) => return Ok(Err(errno)),
                 Ok(fd) => {
                     let stream = Stream::new(fd);
                     stream.path.get_or_init(|| path.into());
-                    return Ok(stream);
+                    return Ok(Ok(stream));
                 }
             }
         }
+    }
+
+    /// The same file under another descriptor.
+    pub(super) fn moved_to(&self, fd: Fd) -> Rc<Stream> {
+        self.prepare_for_child();
+        let stream = Stream::of(Target::Fd(fd), self.writing.get());
+        self.path.get().map(|path| stream.path.get_or_init(|| path.clone()));
+        stream
     }
 
     pub fn null() -> Result<Rc<Stream>> {
@@ -95,11 +108,11 @@ impl Stream {
         Stream::of(Target::Fd(fd), writing)
     }
 
-    pub(super) fn memory() -> Rc<Stream> {
+    pub fn memory() -> Rc<Stream> {
         Stream::of(Target::Memory(RefCell::default()), Writing::Blocking)
     }
 
-    pub(super) fn take_memory(&self) -> Vec<u8> {
+    pub fn take_memory(&self) -> Vec<u8> {
         if let Target::Memory(bytes) = &self.target { bytes.take() } else { Vec::new() }
     }
 
@@ -162,6 +175,8 @@ impl Stream {
 
     pub fn write_now(&self, bytes: &[u8]) -> Result<()> {
         flush()?;
+        // A file that is open for both must be written where the reading stopped.
+        self.return_unread();
         self.write_all(bytes)
     }
 

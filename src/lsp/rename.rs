@@ -94,7 +94,7 @@ fn edits(uses: &Uses, places: &[Reference], name: &str) -> Vec<(Span, String)> {
 
 fn edited(source: &Source, edits: &[(Span, String)]) -> Rc<Source> {
     let text = with_edits(&source.text, edits.iter().map(|(span, text)| (span.range(), text.as_bytes())));
-    Rc::new(Source { name: source.name.clone(), path: source.path.clone(), text })
+    Rc::new(Source { name: source.name.clone(), path: source.path.clone(), text, first_line: 1 })
 }
 
 /// How many errors there are, and for each name in the text, which is the first that means the same.

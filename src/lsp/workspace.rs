@@ -46,8 +46,12 @@ impl<'a> Workspace<'a> {
 
     pub fn open(&mut self, uri: Uri, version: i32, text: Vec<u8>) -> Rc<Source> {
         self.close(&uri);
-        let source =
-            Rc::new(Source { name: uri.as_str().into(), path: path_of(&uri), text: decode_script(text) });
+        let source = Rc::new(Source {
+            name: uri.as_str().into(),
+            path: path_of(&uri),
+            text: decode_script(text),
+            first_line: 1,
+        });
         let open_files = [self.open_files(), vec![source.clone()]].concat();
         let (analysis, lines) = (Analysis::new(&source, &open_files), Lines::new(&source));
         self.documents.push(Document { uri, version, analysis, lines });

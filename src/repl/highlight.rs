@@ -73,7 +73,9 @@ impl Highlighter {
                 painted.fill(ink);
             }
         }
-        if let Some(problem) = parsed.verdict().filter(|problem| problem.kind == ProblemKind::Wrong)
+        if let Some(problem) = parsed
+            .verdict()
+            .filter(|problem| matches!(problem.kind, ProblemKind::Wrong | ProblemKind::Refused))
             && let Some(location) = &problem.diagnostic.location
             && location.source.path == source.path
         {

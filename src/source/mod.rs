@@ -22,19 +22,27 @@ pub use warning::{Topic, Warning};
 pub struct Source {
     /// What messages call it.
     pub name: String,
-    /// The absolute path, for a file.
+    /// The path, for a file. That of an Elk file is absolute.
     pub path: Option<PathBuf>,
     pub text: Vec<u8>,
+    /// The number of its first line, for a text that is a part of a longer input.
+    pub first_line: usize,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Rc<Source> {
-        Rc::new(Source { name: name.into(), path: None, text: text.into() })
+        Rc::new(Source { name: name.into(), path: None, text: text.into(), first_line: 1 })
     }
 
     /// A script file's content, as an editor may have saved it.
     pub fn from_file(name: impl Into<String>, path: PathBuf, content: Vec<u8>) -> Rc<Source> {
-        Rc::new(Source { name: name.into(), path: Some(path), text: decode_script(content) })
+        Rc::new(Source { name: name.into(), path: Some(path), text: decode_script(content), first_line: 1 })
+    }
+
+    /// A file of sh, whose bytes stand as they are.
+    pub fn of_sh_file(path: &[u8], text: Vec<u8>) -> Rc<Source> {
+        let path = crate::sys::path::as_path(path);
+        Rc::new(Source { name: path.to_string_lossy().into(), path: Some(path.into()), text, first_line: 1 })
     }
 
     pub fn slice(&self, span: Span) -> &[u8] {
@@ -89,6 +97,10 @@ pub struct Location {
 }
 
 impl Location {
+    pub fn is_same(&self, other: &Location) -> bool {
+        self.span == other.span && Rc::ptr_eq(&self.source, &other.source)
+    }
+
     fn start(&self) -> usize {
         (self.span.start as usize).min(self.source.text.len())
     }
@@ -99,7 +111,7 @@ impl Location {
 
     /// Counted from 1.
     pub fn line(&self) -> usize {
-        memchr::memchr_iter(b'\n', &self.source.text[..self.start()]).count() + 1
+        memchr::memchr_iter(b'\n', &self.source.text[..self.start()]).count() + self.source.first_line
     }
 
     /// Counted from 1, in characters.

@@ -1,8 +1,7 @@
-//! Library functions and built-in commands, each declared once with `library!` or `builtins!`.
+//! Library functions, each declared once with `library!`.
 // Functions and parameters carry their Elk names.
 #![allow(non_snake_case)]
 
-pub mod builtins;
 pub mod cli;
 pub mod collections;
 pub mod data;
@@ -16,7 +15,11 @@ pub mod text;
 
 use crate::vm::{Library, Module};
 
-pub static LIBRARY: Library = Library { modules: &flattened::<{ count() }>(), builtins: builtins::ALL };
+pub static LIBRARY: Library = Library {
+    modules: &flattened::<{ count() }>(),
+    help: documentation::help,
+    source: evaluation::run_for_sh,
+};
 
 const GROUPS: &[&[&Module]] = &[
     cli::MODULES,

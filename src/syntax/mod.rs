@@ -46,6 +46,8 @@ pub struct Options<'a> {
     pub dialect: Dialect,
     /// Variables of a fresh top-level scope to use instead of the shared one.
     pub fresh_scope: Option<&'a [Rc<str>]>,
+    /// Whether the text's last value is used, as that of `eval(...)` can be.
+    pub keeps_value: bool,
     /// Whether to record a [`Mark`] for each token, and a [`Reference`] for each name.
     pub marks: bool,
     /// An editor's unsaved files, which imports take before those on disk.
@@ -56,7 +58,14 @@ pub struct Options<'a> {
 
 impl Options<'_> {
     pub fn new(dialect: Dialect) -> Self {
-        Options { dialect, fresh_scope: None, marks: false, open_files: &[], surroundings: None }
+        Options {
+            dialect,
+            fresh_scope: None,
+            keeps_value: false,
+            marks: false,
+            open_files: &[],
+            surroundings: None,
+        }
     }
 }
 
@@ -65,6 +74,8 @@ pub enum ProblemKind {
     Wrong,
     /// More text could make it right.
     Unfinished,
+    /// It can be read, but cannot be meant as it is written.
+    Refused,
     /// A construct that only sh has.
     Sh,
 }

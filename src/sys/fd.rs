@@ -25,7 +25,7 @@ thread_local! {
 
 /// A descriptor that the shell reads, writes or hands to children.
 pub enum Fd {
-    /// Came from the parent process, and is never closed.
+    /// A standard descriptor, which is never closed.
     Inherited(RawFd),
     /// Closed on exec.
     Private(OwnedFd),
@@ -42,11 +42,14 @@ impl AsFd for Fd {
 }
 
 impl Fd {
-    /// The descriptor of this number, if the parent process left it open.
-    pub fn inherited(raw: RawFd) -> Option<Fd> {
-        // SAFETY: F_GETFD takes no pointer and fails on a closed number.
-        let flags = unsafe { libc::fcntl(raw, libc::F_GETFD) };
-        (flags >= 0 && flags & libc::FD_CLOEXEC == 0).then_some(Fd::Inherited(raw))
+    /// Takes over the descriptor of this number, if the parent process left it open, so that dropping it closes it.
+    pub fn adopt(raw: RawFd) -> Option<Fd> {
+        // SAFETY: the calls take no pointer and fail on a closed number. Whatever the shell opens or
+        // adopts is closed on exec, so a descriptor that is not has no owner.
+        unsafe {
+            (libc::fcntl(raw, libc::F_GETFD) == 0 && libc::fcntl(raw, libc::F_SETFD, libc::FD_CLOEXEC) == 0)
+                .then(|| Fd::Private(OwnedFd::from_raw_fd(raw)))
+        }
     }
 
     pub fn open(path: &[u8], flags: OFlag) -> nix::Result<Fd> {
@@ -223,14 +226,17 @@ pub enum Wake {
     OnAbort,
     /// The same, except for an abort that came earlier: for cleaning up after one.
     OnNews,
+    /// The same as `OnAbort`, or a signal that has a trap.
+    OnTrap,
 }
 
 /// Sleeps until something happens. May return early, so callers check and repeat.
 pub fn sleep(interests: &mut [Interest], timeout: Option<Duration>, wake: Wake) {
     // With signals held until `ppoll`, none can slip in after the flags are read.
     signals::holding_back(|mask| {
-        let aborting = wake == Wake::OnAbort && signals::is_aborting();
-        if !aborting && !signals::has_child_event() && !signals::has_suspend_request() {
+        let aborting = wake != Wake::OnNews && signals::is_aborting();
+        let trapped = wake == Wake::OnTrap && super::traps::first_pending().is_some();
+        if !aborting && !trapped && !signals::has_child_event() && !signals::has_suspend_request() {
             poll(interests, timeout, Some(mask));
         }
     });

@@ -10,7 +10,7 @@ use nix::libc;
 use nix::sys::signal::{self, SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal};
 use nix::unistd::getpid;
 
-use super::timers;
+use super::{timers, traps};
 
 /// The number of alarms after SIGTERM or SIGHUP at which a shell that has not reacted dies anyway: two seconds.
 const PATIENCE: u32 = 40;
@@ -26,15 +26,21 @@ static CHILD: AtomicBool = AtomicBool::new(false);
 static SUSPEND: AtomicBool = AtomicBool::new(false);
 /// The id of the process that these flags belong to, once it has children.
 static OWNER: AtomicI32 = AtomicI32::new(0);
+/// Whether this process is about to become another program.
+static REPLACING: AtomicBool = AtomicBool::new(false);
 static IGNORING_TERMINAL_STOPS: AtomicBool = AtomicBool::new(false);
 
 fn is_fatal(number: libc::c_int) -> bool {
     matches!(number, libc::SIGTERM | libc::SIGHUP)
 }
 
+/// Whether a signal that comes now is meant for a program. Until `exec`, that has the shell's handlers and memory.
+pub(super) fn is_for_program() -> bool {
+    REPLACING.load(Relaxed) || ![0, getpid().as_raw()].contains(&OWNER.load(Relaxed))
+}
+
 extern "C" fn on_abort(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
-    // Until `exec`, a child has the shell's handlers and memory. The signal is the program's.
-    if ![0, getpid().as_raw()].contains(&OWNER.load(Relaxed)) {
+    if is_for_program() {
         die_of(number);
     }
     if is_fatal(ABORT.load(Relaxed)) {
@@ -65,7 +71,7 @@ pub(super) extern "C" fn on_tick(_: libc::c_int) {
     ask_for_attention();
 }
 
-extern "C" fn on_child(_: libc::c_int) {
+pub(super) extern "C" fn on_child(_: libc::c_int) {
     CHILD.store(true, Relaxed);
 }
 
@@ -75,8 +81,14 @@ extern "C" fn on_suspend(_: libc::c_int) {
 
 extern "C" fn on_nothing(_: libc::c_int) {}
 
-/// Returns whether the signal was ignored before.
+/// Sets what the shell does with a signal while no trap is in force. Returns whether it was ignored before.
 pub(super) fn set(signal: Signal, handler: SigHandler, flags: SaFlags) -> bool {
+    !traps::defer(signal as i32, SigAction::new(handler, flags, SigSet::empty()).into())
+        && set_now(signal, handler, flags)
+}
+
+/// The same, whatever trap is in force. It writes no memory, so it is safe between fork and exec.
+pub(super) fn set_now(signal: Signal, handler: SigHandler, flags: SaFlags) -> bool {
     // SAFETY: every handler in this file uses only atomics and async-signal-safe calls.
     let before = unsafe { signal::sigaction(signal, &SigAction::new(handler, flags, SigSet::empty())) };
     before.is_ok_and(|before| matches!(before.handler(), SigHandler::SigIgn))
@@ -109,9 +121,13 @@ pub(super) fn holding_back<T>(work: impl FnOnce(&SigSet) -> T) -> T {
     result
 }
 
-/// What every shell needs. Signals inherited as ignored stay so, for `nohup`.
-pub fn install() {
+pub fn unblock_all() {
     let _ = SigSet::empty().thread_set_mask();
+}
+
+/// What a shell needs to clean up before a signal ends it. Signals inherited as ignored stay so, for `nohup`.
+pub fn install() {
+    unblock_all();
     survive(Signal::SIGPIPE);
     if survive(Signal::SIGXFSZ) {
         ignore(Signal::SIGXFSZ);
@@ -139,16 +155,35 @@ pub fn install_interactive() {
 /// its memory could neither go on nor stop. Safe between fork and exec.
 pub(super) fn prepare_for_exec() {
     for signal in STOPS {
-        if survive(signal) && !IGNORING_TERMINAL_STOPS.load(Relaxed) {
-            ignore(signal);
+        let was_ignored = set_now(signal, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART);
+        if was_ignored && (!IGNORING_TERMINAL_STOPS.load(Relaxed) || traps::is_ignored(signal as i32)) {
+            set_now(signal, SigHandler::SigIgn, SaFlags::empty());
         }
     }
+}
+
+/// Runs an `exec` of this very process. A signal that has asked the shell to end must not be lost with its flags.
+pub(super) fn replacing_shell<T>(exec: impl FnOnce() -> T) -> T {
+    REPLACING.store(true, Relaxed);
+    if let Some(signal) = abort_signal() {
+        die_of(signal as i32);
+    }
+    prepare_for_exec();
+    let failure = exec();
+    REPLACING.store(false, Relaxed);
+    failure
+}
+
+/// Whether the shell ignores the signal by its own choice, so that it can use the terminal from the background.
+pub(super) fn ignores_for_terminal(number: libc::c_int) -> bool {
+    matches!(number, libc::SIGTTIN | libc::SIGTTOU) && IGNORING_TERMINAL_STOPS.load(Relaxed)
 }
 
 /// Makes a forked copy of an interactive shell stop and die like any program.
 pub(super) fn prepare_subshell() {
     OWNER.store(getpid().as_raw(), Relaxed);
     timers::stop();
+    traps::release_caught();
     if IGNORING_TERMINAL_STOPS.swap(false, Relaxed) {
         STOPS.into_iter().for_each(set_default);
         set_default(Signal::SIGQUIT);
@@ -228,8 +263,8 @@ pub(super) fn has_suspend_request() -> bool {
 /// Ends the process by the signal itself, so that the parent sees why.
 pub fn die_of(number: i32) -> ! {
     if let Ok(signal) = Signal::try_from(number) {
-        set_default(signal);
-        let _ = SigSet::empty().thread_set_mask();
+        set_now(signal, SigHandler::SigDfl, SaFlags::empty());
+        unblock_all();
         let _ = signal::kill(getpid(), signal);
     }
     super::process::exit_now(128 + number)
@@ -254,7 +289,7 @@ pub fn describe(number: i32) -> String {
     unsafe { std::ffi::CStr::from_ptr(libc::strsignal(number)) }.to_string_lossy().into_owned()
 }
 
-/// Whether there is an abort or a tick: the one flag that the interpreter's loops read.
+/// Whether there is an abort, a tick or a pending trap: the one flag that the interpreter's loops read.
 #[inline(always)]
 pub fn needs_attention() -> bool {
     ATTENTION.load(Relaxed)
@@ -267,6 +302,6 @@ pub fn ask_for_attention() {
 
 pub fn take_tick() -> bool {
     ATTENTION.store(false, Relaxed);
-    ATTENTION.fetch_or(is_aborting(), Relaxed);
+    ATTENTION.fetch_or(is_aborting() || traps::first_pending().is_some(), Relaxed);
     TICK.swap(false, Relaxed)
 }

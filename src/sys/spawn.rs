@@ -10,13 +10,15 @@ use std::rc::Rc;
 
 use nix::errno::Errno;
 use nix::libc;
-use nix::sys::signal::{SigSet, Signal};
+use nix::sys::signal::{SaFlags, SigHandler, SigSet, Signal};
 use nix::unistd::{self, ForkResult, Pid};
 
 use super::children::{self, Child};
+use super::traps::{self, Disposition};
 use super::{fiber, process, signals};
 
 const CHILD_STACK: usize = 32 << 10;
+const KEYBOARD_SIGNALS: [Signal; 2] = [Signal::SIGINT, Signal::SIGQUIT];
 
 /// The null-terminated array of strings that `execve` takes.
 pub struct StringArray {
@@ -59,7 +61,11 @@ impl Placement {
     fn enter(self) {
         match self {
             Placement::WithShell => {}
-            Placement::Sheltered => [Signal::SIGINT, Signal::SIGQUIT].into_iter().for_each(signals::ignore),
+            Placement::Sheltered => {
+                for signal in KEYBOARD_SIGNALS {
+                    signals::set_now(signal, SigHandler::SigIgn, SaFlags::empty());
+                }
+            }
             Placement::Group(group) => group.join(unistd::getpid()),
         }
     }
@@ -71,13 +77,13 @@ impl Group {
         let leader = self.leader.unwrap_or(pid);
         let _ = unistd::setpgid(pid, leader);
         if let Some(terminal) = self.terminal {
-            // SAFETY: takes no pointers. SIGTTOU is still ignored here.
+            // SAFETY: takes no pointers. SIGTTOU is held back here.
             unsafe { libc::tcsetpgrp(terminal, leader.as_raw()) };
         }
     }
 }
 
-/// Makes `target` a copy of `source`, or closes it. No source may be another move's target.
+/// Makes `target` a copy of `source` that `exec` keeps, or closes it. No source may be another move's target.
 #[derive(Clone, Copy)]
 pub struct Move {
     pub source: Option<RawFd>,
@@ -89,6 +95,9 @@ impl Move {
         // SAFETY: the target is a descriptor that the user's redirection asked to replace.
         unsafe {
             match self.source {
+                Some(source) if source == self.target => {
+                    Errno::result(libc::fcntl(source, libc::F_SETFD, 0)).map(drop)
+                }
                 Some(source) => Errno::result(libc::dup2(source, self.target)).map(drop),
                 None => {
                     libc::close(self.target);
@@ -109,8 +118,7 @@ pub struct Image<'a> {
 impl Image<'_> {
     /// Replaces this process, or returns why it could not.
     pub fn exec(&self) -> Errno {
-        signals::prepare_for_exec();
-        self.load()
+        signals::replacing_shell(|| self.load())
     }
 
     fn load(&self) -> Errno {
@@ -175,8 +183,15 @@ pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<
         // its allocator usable across a fork.
         let forked = unsafe { unistd::fork() };
         if let Ok(ForkResult::Child) = forked {
-            placement.enter();
             signals::prepare_subshell();
+            if let Placement::Sheltered = placement {
+                // The copy may still set traps of its own for them.
+                for signal in KEYBOARD_SIGNALS {
+                    let _ = traps::set_disposition(signal as i32, Disposition::Ignore);
+                }
+            } else {
+                placement.enter();
+            }
         }
         forked
     });

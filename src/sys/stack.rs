@@ -18,10 +18,14 @@ const OWN_STACK: usize = 1 << 20;
 const MOST_SEGMENTS: usize = (1 << 30) / segment::SIZE;
 const SPARE_SEGMENTS: usize = 4;
 const UNMEASURED: usize = usize::MAX;
+/// The floor of a stack that has no room at all.
+const FULL: usize = UNMEASURED - 1;
 
 thread_local! {
     /// The address below which the current stack counts as full.
     static FLOOR: Cell<usize> = const { Cell::new(UNMEASURED) };
+    /// The floor of the thread's own stack as it was measured, and as it is since `ulimit -s` last changed.
+    static OWN_FLOOR: Cell<(usize, usize)> = const { Cell::new((UNMEASURED, UNMEASURED)) };
     /// How many segments [`with_room`] is using.
     static IN_USE: Cell<usize> = const { Cell::new(0) };
     static SPARES: RefCell<Vec<Segment>> = const { RefCell::new(Vec::new()) };
@@ -48,15 +52,33 @@ fn position() -> usize {
     (&raw const marker).addr()
 }
 
+/// Under a small `ulimit -s`, the thread's own stack counts as full from the start.
+fn is_ample() -> bool {
+    getrlimit(Resource::RLIMIT_STACK).is_ok_and(|(soft, _)| soft >= 2 * OWN_STACK as rlim_t)
+}
+
+/// To be called when the limit on the stack's size has changed.
+pub fn note_new_limit() {
+    let (measured, _) = OWN_FLOOR.get();
+    if measured != UNMEASURED && !is_ample() {
+        OWN_FLOOR.set((measured, FULL));
+        set_floor(FLOOR.get());
+    }
+}
+
+fn set_floor(floor: usize) {
+    let (measured, current) = OWN_FLOOR.get();
+    FLOOR.set(if floor == measured { current } else { floor });
+}
+
 #[cold]
 #[inline(never)]
 fn grow<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
     if FLOOR.get() == UNMEASURED {
-        // Under a small `ulimit -s`, the thread's own stack counts as full from the start.
-        let is_ample =
-            getrlimit(Resource::RLIMIT_STACK).is_ok_and(|(soft, _)| soft >= 2 * OWN_STACK as rlim_t);
-        FLOOR.set(if is_ample { position().saturating_sub(OWN_STACK - RED_ZONE) } else { UNMEASURED - 1 });
-        if is_ample {
+        let floor = if is_ample() { position().saturating_sub(OWN_STACK - RED_ZONE) } else { FULL };
+        FLOOR.set(floor);
+        OWN_FLOOR.set((floor, floor));
+        if floor != FULL {
             return Ok(work());
         }
     }
@@ -120,6 +142,6 @@ impl FloorGuard {
 
 impl Drop for FloorGuard {
     fn drop(&mut self) {
-        FLOOR.set(self.0);
+        set_floor(self.0);
     }
 }

@@ -23,10 +23,26 @@ pub struct Terminal {
     modes: RefCell<Termios>,
 }
 
+fn open() -> Option<Fd> {
+    Fd::open(b"/dev/tty", OFlag::O_RDWR).ok()?.duplicate(FIRST_PRIVATE).ok()
+}
+
 impl Terminal {
+    /// For a script that turns job control on. `None` unless its process group has the terminal already.
+    pub fn borrow() -> Option<Terminal> {
+        let (fd, group) = (open()?, unistd::getpgrp());
+        let modes = RefCell::new(termios::tcgetattr(&fd).ok()?);
+        (unistd::tcgetpgrp(&fd) == Ok(group)).then_some(Terminal {
+            fd,
+            shell_group: group,
+            first_owner: group,
+            modes,
+        })
+    }
+
     /// Puts the shell in a process group of its own, in the foreground. `None` without a terminal.
     pub fn claim() -> Option<Terminal> {
-        let fd = Fd::open(b"/dev/tty", OFlag::O_RDWR).ok()?.duplicate(FIRST_PRIVATE).ok()?;
+        let fd = open()?;
         signals::set_default(Signal::SIGTTIN);
         let first_owner = unistd::getpgrp();
         (0..FOREGROUND_ATTEMPTS).find(|_| {
@@ -53,7 +69,8 @@ impl Terminal {
     // Below, a failure means that the terminal is gone: nothing is left to restore.
 
     pub fn give_to(&self, group: Pid) {
-        let _ = unistd::tcsetpgrp(&self.fd, group);
+        // From the background, the call sends SIGTTOU unless that is held back.
+        let _ = signals::holding_back(|_| unistd::tcsetpgrp(&self.fd, group));
     }
 
     pub fn take_back(&self) {

@@ -96,3 +96,8 @@ pub fn stop() {
         set_timer(libc::ITIMER_VIRTUAL, Duration::ZERO, Duration::ZERO);
     }
 }
+
+/// Whether one of these timers is what sends the signal.
+pub(super) fn uses(number: libc::c_int) -> bool {
+    number == libc::SIGALRM && OWNS_ALARM.load(Relaxed) || number == libc::SIGVTALRM && TICKING.load(Relaxed)
+}

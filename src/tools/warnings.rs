@@ -40,7 +40,7 @@ pub fn review(analysis: &Analysis, shell: &Shell) -> Review {
     let setting = hazards::Setting {
         symbols: &analysis.symbols,
         catalog: shell.library,
-        surroundings: &*shell.session,
+        surroundings: &*shell.sh,
         keeps_value: false,
         is_entry_point: true,
     };

@@ -23,6 +23,8 @@ pub enum Cause {
     /// Ctrl-C, SIGTERM, SIGHUP, or SIGALRM for a time limit.
     Aborted(Signal),
     Exit(i32),
+    /// An error in sh text that ends a shell with no prompt. It has been reported.
+    Fatal(i32),
     /// Nobody reads standard output any more.
     BrokenPipe,
     /// The line ends quietly with this status: its job was suspended, or its reader is gone.
@@ -188,7 +190,7 @@ impl Error {
     pub fn status(&self) -> i32 {
         match (self.cause(), self.fault().map(|fault| &fault.kind)) {
             (Cause::Aborted(signal), _) => 128 + *signal as i32,
-            (Cause::Exit(status) | Cause::Abandoned(status), _) => *status,
+            (Cause::Exit(status) | Cause::Fatal(status) | Cause::Abandoned(status), _) => *status,
             (Cause::BrokenPipe, _) => 128 + Signal::SIGPIPE as i32,
             (_, Some(FaultKind::Syntax)) => 2,
             (_, kind) => kind.and_then(FaultKind::status).unwrap_or(1),
@@ -202,6 +204,7 @@ impl Clone for Error {
             Cause::Raised(raised) => Cause::Raised(raised.clone()),
             Cause::Aborted(signal) => Cause::Aborted(*signal),
             Cause::Exit(status) => Cause::Exit(*status),
+            Cause::Fatal(status) => Cause::Fatal(*status),
             Cause::BrokenPipe => Cause::BrokenPipe,
             Cause::Abandoned(status) => Cause::Abandoned(*status),
         })

@@ -7,7 +7,6 @@ use smallvec::SmallVec;
 use super::words::Words;
 use super::{Arguments, Frame, Vm, words};
 use crate::compile::arity_mismatch;
-use crate::exec::attend;
 use crate::source::Diagnostic;
 use crate::syntax::NativeId;
 use crate::sys::signals::needs_attention;
@@ -227,7 +226,7 @@ impl Vm {
         is_entry: bool,
     ) -> Result<()> {
         if needs_attention() {
-            attend()?;
+            self.attend()?;
         }
         if self.frames.len() >= MAX_FRAMES {
             return Err(Error::other("the recursion is more than 100,000 calls deep"));

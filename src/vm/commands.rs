@@ -1,15 +1,11 @@
 //! The ops that run programs, and the Elk code that stands among them in a pipeline.
 
 use std::rc::Rc;
-use std::time::{Duration, Instant};
-
-use nix::sys::resource::{UsageWho, getrusage};
 
 use super::Vm;
 use super::step::Running;
 use crate::exec::expand::{Expander, add_argument};
-use crate::exec::sh::HandOver;
-use crate::exec::{Body, Feed, Internal, Isolation, Output, Pipeline, Setup, Stage, find_program};
+use crate::exec::{Body, Feed, Internal, Isolation, Output, Pipeline, Setup, Stage, Stopwatch, find_program};
 use crate::syntax::ast::Channel;
 use crate::value::code::{CommandBody, CommandTemplate, Op, Register, StageInput};
 use crate::value::pipe::Lines;
@@ -30,8 +26,8 @@ impl Vm {
 
     /// The built-in command or program that the arguments name.
     pub fn command_body(&self, mut arguments: Vec<Text>) -> Body {
-        if arguments.first().is_some_and(|name| self.session().sh.borrow().functions.contains_key(&**name)) {
-            return Body::Sh(Box::new(self.sh_call(arguments)));
+        if let Some(name) = arguments.first().filter(|name| self.shell.sh.has_function(name)) {
+            return self.sh_stage(name.clone(), move |sh| sh.run_arguments(arguments));
         }
         while let [first, rest @ ..] = &arguments[..]
             && **first == *b"command"
@@ -41,17 +37,10 @@ impl Vm {
             arguments.drain(..=name);
         }
         // Words that expand to nothing leave only the redirections to do.
-        let name = arguments.first().cloned().unwrap_or_else(|| ":".into());
-        let Some(builtin) = self.shell.library.builtin(&name) else { return Body::Program(arguments) };
-        let shell = self.shell.clone();
-        let work = Box::new(move |descriptors| {
-            let status =
-                (builtin.run)(&mut Vm::new(shell, descriptors), arguments.get(1..).unwrap_or_default());
-            status.map_err(|error| {
-                error.reworded(|fault| fault.message = format!("{}: {}", builtin.name, fault.message))
-            })
-        });
-        Body::Internal(Internal { name, work, isolation: builtin.isolation })
+        match self.shell.library.builtin(arguments.first().map_or(b":", |name| name)) {
+            Some(builtin) => self.builtin_stage(builtin, arguments),
+            None => Body::Program(arguments),
+        }
     }
 
     /// Runs one stage as the mode says.
@@ -147,27 +136,9 @@ impl Vm {
     }
 
     fn time(&mut self, code: &Value, mode: Mode) -> Result<Value> {
-        let processor_times = || {
-            let usages = [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN].map(|who| getrusage(who).ok());
-            let duration = |time: nix::sys::time::TimeVal| {
-                Duration::new(time.tv_sec() as u64, time.tv_usec() as u32 * 1000)
-            };
-            usages.iter().flatten().fold((Duration::ZERO, Duration::ZERO), |(user, system), usage| {
-                (user + duration(usage.user_time()), system + duration(usage.system_time()))
-            })
-        };
-        let (start, (user_before, system_before)) = (Instant::now(), processor_times());
+        let stopwatch = Stopwatch::start();
         let result = self.call(code, &mut [], mode);
-        let (user, system) = processor_times();
-        let rows = [
-            ("real", start.elapsed()),
-            ("user", user.saturating_sub(user_before)),
-            ("sys", system.saturating_sub(system_before)),
-        ];
-        let rows = rows.map(|(name, time)| {
-            format!("{name}\t{}m{}.{:03}s\n", time.as_secs() / 60, time.as_secs() % 60, time.subsec_millis())
-        });
-        let reported = self.descriptors.print_error(format!("\n{}", rows.concat()).as_bytes());
+        let reported = self.descriptors.print_error(stopwatch.report().as_bytes());
         result.and_then(|result| reported.map(|()| result))
     }
 }
@@ -185,7 +156,7 @@ impl Running<'_> {
                 let value = environment.get(&name).cloned();
                 let runs = value.is_none()
                     && (!tolerant
-                        || self.vm.shell.library.builtin(&name).is_some()
+                        || crate::syntax::Catalog::is_builtin(self.vm.shell.library, &name)
                         || find_program(&name, &environment).is_ok());
                 drop(environment);
                 let value = if runs { self.vm.call_program(name, [], Mode::USED)? } else { value.into() };
@@ -199,7 +170,7 @@ impl Running<'_> {
                     .transpose()?;
                 let mut environment = session.environment.borrow_mut();
                 match value {
-                    None => environment.unset(&name),
+                    None => environment.unset(&name)?,
                     Some(value) if export => environment.export(&name, Some(value))?,
                     Some(value) => environment.set(&name, value)?,
                 }
@@ -212,7 +183,13 @@ impl Running<'_> {
             }
             Op::Command { base, template } => self.command(base, &self.code.commands[template as usize]),
             Op::Run { mode, register } => match self.get(register) {
-                Value::Pipe(pipe) => self.give(register, Pipeline::run(&pipe, mode.apply(own_mode))?),
+                Value::Pipe(pipe) => {
+                    let result = Pipeline::run(&pipe, mode.apply(own_mode));
+                    if crate::sys::traps::first_pending().is_some() {
+                        self.vm.attend()?;
+                    }
+                    self.give(register, result?)
+                }
                 _ => Ok(()),
             },
             Op::Select { channel, register } => match self.get(register) {
@@ -229,6 +206,7 @@ impl Running<'_> {
                 let mut output = Output::Capture;
                 let is_new = replan(&value, |plan| {
                     plan.tolerant |= tolerance.apply(own_mode).tolerates_failure();
+                    plan.is_awaited = finish;
                     output = if plan.in_background { Output::Inherit } else { Output::Capture };
                 });
                 let Value::Pipe(pipe) = value else { return Ok(()) };
@@ -316,7 +294,7 @@ impl Running<'_> {
                     Value::Error(raised) => Error::thrown(raised.value.clone()).status(),
                     _ => 0,
                 });
-                Ok(())
+                self.vm.watch_modes()
             }
             Op::LoadStatus { to } => self.give(to, Value::Exit(session.status.get())),
             Op::Resolve { register } => {
@@ -349,9 +327,7 @@ impl Running<'_> {
                 self.vm.command_body(arguments)
             }
             CommandBody::Subshell(_) => self.vm.subshell(code),
-            CommandBody::Sh(text) => {
-                Body::Sh(Box::new(HandOver { is_apart: true, ..self.vm.hand_over(text) }))
-            }
+            CommandBody::Sh(text) => self.vm.explicit_sh(text),
         };
         let mut stage = Some(Stage::new(body, setup, self.vm.location()));
         let input = self.take(base);

@@ -1,12 +1,10 @@
 //! From text to a result: parse against the live symbol table, compile, declare, run.
 
-mod hand_over;
-
 use std::rc::Rc;
 
 use super::Vm;
+use super::mode_watch::ModeWatch;
 use crate::compile::{self, Program};
-use crate::exec::Body;
 use crate::hazards::{self, Findings};
 use crate::source::{Diagnostic, Source};
 use crate::syntax::{self, Dialect, NewGlobal, Parsed, ProblemKind};
@@ -44,7 +42,8 @@ impl Vm {
             evaluation.fresh_scope.as_ref().map(|scope| scope.iter().map(|(name, _)| name.clone()).collect());
         let options = syntax::Options {
             fresh_scope: names.as_deref(),
-            surroundings: Some(&**self.session()),
+            keeps_value: !evaluation.mode.prints(),
+            surroundings: Some(&*self.shell.sh),
             ..syntax::Options::new(evaluation.dialect)
         };
         syntax::parse_with_aliases(source, &self.shell.symbols.borrow(), self.shell.library, options)
@@ -59,10 +58,15 @@ impl Vm {
     pub fn awaited(&self, text: &[u8]) -> Option<Vec<u8>> {
         let parsed = self.parse(&Source::new("input", text), &Evaluation::command_line());
         match parsed.verdict()?.kind {
-            ProblemKind::Sh => self.awaited_by_sh(text),
+            ProblemKind::Sh => self.shell.sh.awaited(text),
             ProblemKind::Unfinished => Some(parsed.open_document.unwrap_or_default()),
-            ProblemKind::Wrong => None,
+            ProblemKind::Wrong | ProblemKind::Refused => None,
         }
+    }
+
+    /// Whether a command line is sh's to run: for a construct in it, or for an option that an earlier one set.
+    pub fn goes_to_sh(&self, parsed: &Parsed) -> bool {
+        parsed.has_sh_construct() || self.shell.sh.has_modes() && parsed.is_plain_sh()
     }
 
     pub fn evaluate(&mut self, source: &Rc<Source>, evaluation: Evaluation) -> Result<Value> {
@@ -73,13 +77,15 @@ impl Vm {
     /// The symbol table must be as it was for the parse.
     pub fn run_parsed(&mut self, parsed: Parsed, evaluation: Evaluation) -> Result<Value> {
         if evaluation.dialect == Dialect::CommandLine && self.goes_to_sh(&parsed) {
-            let hand_over = self.hand_over(&parsed.written.text);
-            return self.run_stage(Body::Sh(Box::new(hand_over)), evaluation.mode);
+            return self.run_as_sh(parsed.written.clone(), !parsed.has_sh_construct(), evaluation.mode);
         }
         if self.frames.is_empty() {
             self.shell.warnings.begin_line();
         }
         let program = self.check(&parsed, &evaluation)?;
+        let is_line = evaluation.dialect == Dialect::CommandLine && evaluation.mode == Mode::STATUS;
+        let watch = is_line.then(|| ModeWatch::new(self, &parsed)).flatten();
+        let outer_watch = std::mem::replace(&mut self.mode_watch, watch);
         let (main, globals) = self.load(program, parsed);
         let mut arguments: Vec<Value> =
             evaluation.fresh_scope.into_iter().flatten().map(|(_, value)| value).collect();
@@ -88,7 +94,19 @@ impl Vm {
             let defined = self.shell.defined.borrow();
             self.shell.symbols.borrow_mut().retract(globals, |id| defined[id.0 as usize]);
         }
-        result
+        match std::mem::replace(&mut self.mode_watch, outer_watch).and_then(|watch| watch.rest) {
+            Some(rest) => self.run_as_sh(rest, true, evaluation.mode),
+            None => result,
+        }
+    }
+
+    /// `is_plain` says that the text is sh's only because of an option, so that its `exit` must still end a prompt.
+    fn run_as_sh(&mut self, source: Rc<Source>, is_plain: bool, mode: Mode) -> Result<Value> {
+        let stage = self.sh_stage("sh".into(), move |sh| {
+            (sh.prefers_elk, sh.exits_prompt) = (true, is_plain);
+            sh.run_embedded(&source, false)
+        });
+        self.run_stage(stage, mode)
     }
 
     /// Compiles and declares, and gives a function whose parameters are the fresh scope's variables.
@@ -123,7 +141,7 @@ impl Vm {
         let setting = hazards::Setting {
             symbols,
             catalog,
-            surroundings: &**self.session(),
+            surroundings: &*self.shell.sh,
             keeps_value: !is_script,
             is_entry_point: is_script && evaluation.is_last,
         };

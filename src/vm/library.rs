@@ -1,10 +1,12 @@
-//! The one way to declare a library function or a built-in command.
+//! The one way to declare a library function.
 //!
 //! A declaration becomes a static entry. Dispatch, the checks before a script
 //! runs, argument errors and documentation all read that entry.
 
 use super::{Arguments, Vm};
 use crate::exec::Isolation;
+use crate::sh::Dialect;
+use crate::sh::builtins::{self, Builtin};
 use crate::syntax::{Catalog, NativeId, NativeSignature};
 use crate::value::{Result, Text, Type, Value};
 
@@ -19,19 +21,12 @@ pub struct Module {
     pub functions: &'static [Native],
 }
 
-pub struct Builtin {
-    pub name: &'static str,
-    /// The arguments that it takes, as a manual page would show them.
-    pub usage: &'static str,
-    pub documentation: &'static str,
-    pub isolation: Isolation,
-    /// Gets the arguments after the name, and gives the exit status.
-    pub run: fn(&mut Vm, &[Text]) -> Result<i32>,
-}
-
 pub struct Library {
     pub modules: &'static [&'static Module],
-    pub builtins: &'static [&'static [Builtin]],
+    /// The `help` command, which describes all of the library and so lies above it.
+    pub help: fn(&mut Vm, &[Text]) -> Result<i32>,
+    /// Runs a file of Elk for sh's `.`.
+    pub source: fn(&mut Vm, &[u8]) -> Result<Value>,
 }
 
 impl Library {
@@ -40,11 +35,11 @@ impl Library {
     }
 
     pub fn all_builtins(&self) -> impl Iterator<Item = &'static Builtin> + use<> {
-        self.builtins.iter().copied().flatten()
+        builtins::all()
     }
 
     pub fn builtin(&self, name: &[u8]) -> Option<&'static Builtin> {
-        self.all_builtins().find(|builtin| builtin.name.as_bytes() == name)
+        builtins::find(name, Dialect::Bash)
     }
 }
 
@@ -80,7 +75,10 @@ impl Catalog for Library {
     }
 
     fn is_builtin(&self, name: &[u8]) -> bool {
-        self.builtin(name).is_some()
+        // To the parser, these are sh's constructs, Elk's own words, or names that an Elk function may take.
+        self.builtin(name).is_some_and(|builtin| {
+            builtin.isolation != Isolation::WhenStreamed && !matches!(name, b"printf" | b"times")
+        })
     }
 }
 
@@ -138,21 +136,4 @@ macro_rules! library {
     (@default $default:literal) => { Some(|| $default.into()) };
     (@shown) => { None };
     (@shown $default:literal) => { Some(stringify!($default)) };
-}
-
-/// Declares `BUILTINS`, a table of built-in commands. Doc comments are as for [`library!`].
-#[macro_export]
-macro_rules! builtins {
-    ($(
-        $(#[doc = $documentation:literal])+
-        $name:literal $usage:literal, $isolation:ident, $run:expr;
-    )*) => {
-        pub static BUILTINS: &[$crate::vm::Builtin] = &[$($crate::vm::Builtin {
-            name: $name,
-            usage: $usage,
-            documentation: concat!($($documentation, "\n"),+),
-            isolation: $crate::exec::Isolation::$isolation,
-            run: $run,
-        }),*];
-    };
 }

@@ -11,8 +11,10 @@ mod commands;
 mod dispatch;
 mod evaluate;
 mod library;
+mod mode_watch;
 mod quick;
 mod report;
+mod sh_host;
 mod shell;
 mod step;
 mod unwind;
@@ -27,7 +29,7 @@ use crate::value::{Function, Mode, Value};
 
 pub use arguments::{Argument, Arguments, Closure, Iterable, ProgramCall, Rest, Streamed};
 pub use evaluate::Evaluation;
-pub use library::{Builtin, Library, Module, Native, without_raw_prefix};
+pub use library::{Library, Module, Native, without_raw_prefix};
 pub use shell::Shell;
 
 /// One line of execution. Each Elk stage of a pipeline has its own.
@@ -41,6 +43,7 @@ pub struct Vm {
     redirections: Vec<(Descriptors, Saved)>,
     /// The mode of the latest call of a library function.
     mode: Mode,
+    mode_watch: Option<Box<mode_watch::ModeWatch>>,
 }
 
 #[derive(Clone, Copy)]
@@ -69,6 +72,7 @@ impl Vm {
             frames: Vec::new(),
             redirections: Vec::new(),
             mode: Mode::USED,
+            mode_watch: None,
         }
     }
 

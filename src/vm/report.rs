@@ -11,9 +11,7 @@ const LONGEST_MESSAGE: usize = 10_000;
 
 impl Vm {
     pub fn colors_reports(&self) -> bool {
-        self.descriptors.is_terminal(2)
-            && self.session().variable("NO_COLOR").is_none_or(|value| value.is_empty())
-            && self.session().variable("TERM").is_none_or(|terminal| *terminal != *b"dumb")
+        self.session().colors_reports(&self.descriptors)
     }
 
     /// Gives the exit status. Only an abort or a broken pipe is left as an error.

@@ -3,11 +3,12 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use super::Library;
 use super::warnings::Warnings;
 use crate::exec::{Environment, Session, find_program};
+use crate::sh::Engine;
 use crate::source::nearest;
 use crate::syntax::ast::Variable;
 use crate::syntax::{Catalog, FunctionId, Item, Symbols};
@@ -31,7 +32,8 @@ const MAIN_HAS_RUN: u64 = u64::MAX;
 pub struct Shell {
     pub session: Rc<Session>,
     pub library: &'static Library,
-    pub symbols: RefCell<Symbols>,
+    pub symbols: Rc<RefCell<Symbols>>,
+    pub sh: Rc<Engine>,
     /// The absolute path of the script that is running.
     pub script: RefCell<Option<PathBuf>>,
     pub warnings: Warnings,
@@ -47,10 +49,12 @@ pub struct Shell {
 
 impl Shell {
     pub fn new(library: &'static Library) -> Rc<Shell> {
-        let shell = Rc::new(Shell {
-            session: Rc::new(Session::new(Environment::inherited())),
+        let (session, symbols) = (Rc::new(Session::new(Environment::inherited())), Rc::default());
+        let shell = Rc::new_cyclic(|host: &Weak<Shell>| Shell {
+            sh: Engine::new(session.clone(), Rc::clone(&symbols), host.clone()),
+            session,
             library,
-            symbols: RefCell::default(),
+            symbols,
             script: RefCell::default(),
             warnings: Warnings::default(),
             has_run_main: Cell::new(false),
@@ -83,7 +87,11 @@ impl Shell {
             .find(|signature| signature.name == wanted && !signature.global)
             .map(|signature| signature.short_name());
         let global = signatures.iter().filter(|signature| signature.global).map(|signature| signature.name);
-        let builtins = self.library.all_builtins().map(|builtin| builtin.name);
+        let builtins = self
+            .library
+            .all_builtins()
+            .map(|builtin| builtin.name)
+            .filter(|name| self.library.is_builtin(name.as_bytes()));
         let program = self.nearest_program(wanted);
         let candidates = declared.chain(global).chain(builtins).chain(program.as_deref());
         in_module.or_else(|| nearest(wanted, candidates).map(str::to_owned))
@@ -156,6 +164,10 @@ impl Shell {
                 cleanup();
             }
         }));
+    }
+
+    pub fn has_cleanups(&self) -> bool {
+        !self.cleanups.borrow().is_empty()
     }
 
     pub fn clean_up(&self) {

@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use super::warnings::warn_of_tested_generator;
 use super::{Frame, Vm, quick};
-use crate::exec::attend;
 use crate::syntax::FunctionId;
 use crate::syntax::ast::BinaryOp;
 use crate::value::code::{ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register, sound};
@@ -105,7 +104,7 @@ impl Running<'_> {
             Op::Negate { to, from } => self.give(to, arithmetic::negate(&self.get(from))?),
             Op::Not { to, from } => self.truth_of(from).and_then(|truth| self.give(to, !truth)),
 
-            Op::Loop { offset } => attend().and_then(|()| self.jump_if(true, offset)),
+            Op::Loop { offset } => self.vm.attend().and_then(|()| self.jump_if(true, offset)),
             Op::JumpIf { when, value, offset } => self.truth_of(value).and_then(|truth| self.jump_if(truth == when, offset)),
             Op::JumpIfSucceeded { when, value, offset } => {
                 let value = self.get(value);
@@ -227,7 +226,7 @@ impl Running<'_> {
 
     /// For a fast path that was left only because a signal needs attention.
     fn attend_and_repeat(&mut self) -> Result<()> {
-        attend().and_then(|()| self.jump_if(true, -1))
+        self.vm.attend().and_then(|()| self.jump_if(true, -1))
     }
 
     /// What to append, if `left` is a String or List that an addition would extend. It has `holders`

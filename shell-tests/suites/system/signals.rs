@@ -73,8 +73,10 @@ fn a_stalled_reader_does_not_keep_the_shell_from_ending() -> Result {
 
 fn a_program_may_take_its_time_over_sigterm() -> Result {
     let body = "trap '' TERM; kill $PPID; cat release > said";
-    let line =
-        with_program(body, "mkfifo release said; elk -c ./program; echo finished > release & cat said");
+    let line = with_program(
+        body,
+        "mkfifo release said; elk -c './program; true'; echo finished > release & cat said",
+    );
     through_sh(&line, "")?.expect_stdout("finished\n").map(drop)
 }
 

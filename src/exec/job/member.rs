@@ -1,5 +1,6 @@
 //! One stage of a job, and what its end means.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use nix::libc::SIGPIPE;
@@ -13,6 +14,8 @@ use crate::value::{Error, FaultKind, Text};
 pub enum Outcome {
     Process(Rc<Child>),
     Exited(i32),
+    /// It runs as the job's feeder, and leaves its status here.
+    Fed(Rc<Cell<i32>>),
     /// It could not run, and the error has yet to be raised.
     Refused(Error),
 }
@@ -29,6 +32,7 @@ impl Member {
         match &self.outcome {
             Outcome::Process(child) => child.state(),
             Outcome::Exited(status) => State::Exited(*status),
+            Outcome::Fed(status) => State::Exited(status.get()),
             Outcome::Refused(error) => State::Exited(error.status()),
         }
     }

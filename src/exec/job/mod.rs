@@ -20,9 +20,8 @@ use nix::sys::termios::Termios;
 use nix::unistd::Pid;
 
 use super::blocking::linger;
-use super::sh::Return;
 use super::shortfall::Record;
-use super::{Descriptors, Output, Session};
+use super::{Descriptors, OnEnd, Output, Session, ShellOption};
 use crate::sys::children::{self, Child, State};
 use crate::sys::fd::Fd;
 use crate::sys::signals;
@@ -63,7 +62,9 @@ pub struct Job {
     pub text: String,
     /// Its number in that list, which it gets back if it is stopped again.
     pub(super) number: Option<usize>,
-    pub(super) sh_return: Option<Return>,
+    pub(super) on_end: Option<OnEnd>,
+    /// `set -o pipefail`, as it was when the job started.
+    fails_with_any_stage: bool,
     /// Known only under job control.
     started: Option<Instant>,
 }
@@ -72,6 +73,7 @@ impl Job {
     pub(super) fn new(session: Rc<Session>, output: Output) -> Job {
         let shortfall = session.shortfall.borrow().clone();
         Job {
+            fails_with_any_stage: session.has_option(ShellOption::PipeFail),
             session,
             output,
             descriptors: Descriptors::default(),
@@ -93,7 +95,7 @@ impl Job {
             modes: None,
             text: String::new(),
             number: None,
-            sh_return: None,
+            on_end: None,
             started: None,
         }
     }
@@ -127,7 +129,8 @@ impl Job {
         let unfinished = states()
             .find(|state| *state == State::Running)
             .or_else(|| states().find(|state| !state.has_ended()));
-        unfinished.or_else(|| states().next_back()).unwrap_or(State::Exited(0))
+        let failed = || states().rfind(|state| self.fails_with_any_stage && state.status() != 0);
+        unfinished.or_else(failed).or_else(|| states().next_back()).unwrap_or(State::Exited(0))
     }
 
     pub(super) fn final_status(&self) -> Option<i32> {

@@ -1,6 +1,5 @@
 //! Tells a quick command that a loop repeats, which gets no process group of its own.
 
-use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use super::{Job, Outcome};
@@ -15,17 +14,17 @@ pub type QuickCommands = Vec<(Location, Instant)>;
 impl Job {
     /// Whether the command at this place has only just run, and quickly. Starts the clock for this run.
     pub(in crate::exec) fn repeats_quickly(&mut self, location: &Option<Location>) -> bool {
-        let Some(location) = location.as_ref().filter(|_| self.session.terminal().is_some()) else {
+        let Some(location) =
+            location.as_ref().filter(|_| self.session.interactive.get() && self.session.terminal().is_some())
+        else {
             return false;
         };
         self.started = Some(Instant::now());
         let mut quick = self.session.quick_commands.borrow_mut();
         quick.retain(|(_, ended)| ended.elapsed() < QUICK);
-        let is_same =
-            |known: &Location| known.span == location.span && Rc::ptr_eq(&known.source, &location.source);
         quick
             .iter()
-            .position(|(known, _)| is_same(known))
+            .position(|(known, _)| known.is_same(location))
             .map(|position| quick.swap_remove(position))
             .is_some()
     }

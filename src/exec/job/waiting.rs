@@ -12,7 +12,7 @@ use crate::exec::{Output, Shortfall, stream};
 use crate::sys::children::{self, State};
 use crate::sys::family::{Family, Reach};
 use crate::sys::fd::{Fd, Interest};
-use crate::sys::{fiber, signals};
+use crate::sys::{fiber, signals, traps};
 use crate::value::{Cause, Error, FaultKind, Result, check_abort};
 
 const READ_SIZE: usize = 64 << 10;
@@ -24,7 +24,7 @@ const SURVIVAL: Duration = Duration::from_millis(500);
 impl Job {
     /// Lets something happen: the feeder runs, or the shell waits for it, `interests` or a child.
     fn advance(&mut self, interests: &[Interest]) -> Result<()> {
-        if !self.has_own_group && self.session.terminal().is_some() && !signals::is_aborting() {
+        if !self.has_own_group && self.is_at_prompt() && !signals::is_aborting() {
             for child in self.children().filter(|child| matches!(child.state(), State::Stopped(_))) {
                 Family::of([child], Reach::Session).signal(SIGCONT);
                 child.mark_continued();
@@ -41,7 +41,12 @@ impl Job {
         self.feeder.is_none()
             && self.error_reader.is_none()
             && !fiber::is_inside()
-            && (self.has_own_group || self.session.terminal().is_none())
+            && (self.has_own_group || !self.is_at_prompt())
+    }
+
+    /// If so, Ctrl-Z stops a program in the shell's own group but not the shell, and nobody would continue it.
+    fn is_at_prompt(&self) -> bool {
+        self.session.interactive.get() && self.session.terminal().is_some()
     }
 
     /// Appends the next output. False at its end.
@@ -108,7 +113,7 @@ impl Job {
                 && !self.in_background
                 && let State::Stopped(signal) = self.state()
             {
-                return Err(self.suspend(signal));
+                return self.suspend(signal);
             }
             if self.is_alone() {
                 stream::flush()?;
@@ -120,9 +125,14 @@ impl Job {
         let died_of_interrupt = self.children().any(|child| child.state() == State::Killed(SIGINT));
         let is_interrupted = match interrupted {
             Some(at) => died_of_interrupt || self.was_fed || at.elapsed() < SURVIVAL,
-            None => died_of_interrupt && self.has_own_group && !self.in_background,
+            None => {
+                died_of_interrupt
+                    && self.has_own_group
+                    && !self.in_background
+                    && self.session.interactive.get()
+            }
         };
-        if is_interrupted {
+        if is_interrupted && !traps::raise(SIGINT) {
             signals::simulate_abort(Signal::SIGINT);
         }
         self.conclude()
@@ -140,7 +150,8 @@ impl Job {
         }
     }
 
-    fn suspend(mut self: Box<Self>, signal: i32) -> Error {
+    /// At a prompt, the rest of the line is dropped. A script goes on.
+    fn suspend(mut self: Box<Self>, signal: i32) -> Result<i32> {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {
             // A stage's own child that was reading takes the prompt's input until it has stopped too.
@@ -153,7 +164,7 @@ impl Job {
         self.in_background = true;
         session.status.set(128 + signal);
         session.add_stopped_job(*self);
-        Cause::Abandoned(128 + signal).into()
+        if session.interactive.get() { Err(Cause::Abandoned(128 + signal).into()) } else { Ok(128 + signal) }
     }
 
     fn record_shortfall(&self) {
@@ -168,9 +179,9 @@ impl Job {
         let last = self.state();
         self.session.status.set(last.status());
         self.note_if_quick();
-        let ends_shell = self.sh_return.take().map_or(Ok(false), |back| back.apply(&self.session))?;
+        let ends_shell = self.on_end.take().map_or(Ok(false), |on_end| on_end())?;
         check_abort()?;
-        if ends_shell && self.output == Output::Inherit && matches!(last, State::Exited(_)) {
+        if ends_shell && matches!(last, State::Exited(_)) {
             return Err(Cause::Exit(last.status()).into());
         }
         let is_status =

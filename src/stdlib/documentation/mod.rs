@@ -1,12 +1,15 @@
 //! The documentation in a declaration, taken apart for `help`, completion and the reference pages.
 
+mod help;
 pub mod reference;
 pub mod topics;
 
 use std::fmt::{self, Display, Formatter};
 
+use crate::sh::builtins::Builtin;
 use crate::syntax::{Catalog, Item, Module, NativeSignature, Symbols};
-use crate::vm::Builtin;
+
+pub use help::help;
 
 /// The space after `///`, and the four that mark an example.
 const EXAMPLE_INDENT: &str = "     ";

@@ -49,7 +49,7 @@ pub fn builtins_page(library: &Library) -> String {
 
 fn opening(title: &str, introduction: &str) -> String {
     let command = format!("{UPDATE_VARIABLE}=1 cargo test --test shell-tests -- reference::pages");
-    format!("<!-- Generated from src/stdlib by `{command}`. -->\n\n# {title}\n\n{introduction}")
+    format!("<!-- Generated from the declarations in src by `{command}`. -->\n\n# {title}\n\n{introduction}")
 }
 
 fn link(text: &str, heading: &str) -> String {

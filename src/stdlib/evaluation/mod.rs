@@ -8,7 +8,7 @@ use std::cell::Cell;
 use crate::value::{Cause, Error, Mode, Result, Value};
 use crate::vm::{Module, Vm};
 
-pub use source::{run_file, script, sh_file};
+pub use source::{run_file, run_for_sh, script};
 
 pub const MODULES: &[&Module] = &[&eval::MODULE, &source::MODULE];
 

@@ -3,25 +3,25 @@
 use std::rc::Rc;
 
 use super::nested;
-use crate::exec::Body;
-use crate::exec::sh::HandOver;
 use crate::library;
-use crate::source::{Language, Source, decode_script};
+use crate::source::{Language, Source};
 use crate::sys::path::as_path;
-use crate::value::{Mode, Result, Text, Value, memory};
+use crate::value::{Mode, Result, Text, Value};
 use crate::vm::{Evaluation, Rest, Vm};
 
 library! {
     module "elk";
 
-    /// Runs a file in the top-level scope, and keeps what it defines. A file of sh is handed over to sh.
+    /// Runs a file in the top-level scope, and keeps what it defines. A file of sh runs as sh.
     ///
     ///     > "let answer = 42" | write("answer.elk")
     ///     > source answer.elk
     ///     > println(answer)
     ///     42
     @global fn source(vm, path: Text, arguments: Rest<Text>) -> Result<Value> {
-        nested(vm, |vm, mode| run_file(vm, &path, arguments.0, mode))
+        let mut arguments = arguments.0;
+        let path = if *path == *b"--" && !arguments.is_empty() { arguments.remove(0) } else { path };
+        nested(vm, |vm, mode| run_file(vm, &path, arguments, mode))
     }
 }
 
@@ -39,26 +39,21 @@ pub fn script(path: &[u8], content: Vec<u8>) -> Rc<Source> {
     Source::from_file(file.to_string_lossy(), file.canonicalize().unwrap_or_else(|_| file.into()), content)
 }
 
-/// sh's `.` for a file whose content has been read.
-pub fn sh_file(vm: &Vm, path: &[u8], content: &[u8], arguments: Vec<Text>) -> HandOver {
-    let (hand_over, text) = (vm.sh_source(path, arguments), decode_script(content.to_vec()));
-    // A pipe cannot be read a second time, and sh cannot read what a Windows editor saves.
-    let is_readable = as_path(path).is_file() && !path.starts_with(b"/dev/") && text == content;
-    if is_readable {
-        HandOver { sourced: text.into(), ..hand_over }
-    } else {
-        HandOver { text: text.into(), ..hand_over }
-    }
+/// A file of Elk that sh's `.` has found.
+pub fn run_for_sh(vm: &mut Vm, path: &[u8]) -> Result<Value> {
+    let source = script(path, vm.descriptors.read_file(path)?);
+    vm.evaluate(&source, Evaluation::script()).map(|_| Value::Nil)
 }
 
 pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> Result<Value> {
     let path = &locate(vm, path);
-    let content = vm.descriptors.read_file(path)?;
-    let source = script(path, memory::copy(&content)?);
+    let source = script(path, vm.descriptors.read_file(path)?);
     let language = Language::declared(path, &source.text);
     let as_commands = language.is_none().then(|| vm.parse(&source, &Evaluation::command_line()));
     if language == Some(Language::Sh) || as_commands.as_ref().is_some_and(|parsed| vm.goes_to_sh(parsed)) {
-        return vm.run_stage(Body::Sh(Box::new(sh_file(vm, path, &content, arguments))), mode);
+        let name = Text::new(path);
+        let stage = vm.sh_stage(name.clone(), move |sh| sh.source_for_elk(&source, &name, &arguments));
+        return vm.run_stage(stage, mode);
     }
     let session = vm.session().clone();
     let outer = (!arguments.is_empty()).then(|| {

@@ -9,7 +9,7 @@ use nix::unistd::{User, geteuid, gethostname};
 use super::{base_directory, config_directory, home, working_directory};
 use crate::exec::Environment;
 use crate::library;
-use crate::stdlib::builtins::directories::change_directory;
+use crate::sh::builtins::directories::change_directory;
 use crate::stdlib::prompt::place::one_line;
 use crate::stdlib::text::ansi::Color;
 use crate::sys::path::bytes_of;
@@ -39,7 +39,7 @@ fn load_variables(vm: &mut Vm, variables: &Dict) -> Result<()> {
     for (name, value) in changes {
         match value {
             Some(_) => environment.export(&name, value)?,
-            None => environment.unset(&name),
+            None => environment.unset(&name)?,
         }
     }
     Ok(())

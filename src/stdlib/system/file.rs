@@ -6,7 +6,7 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use nix::unistd::User;
 
 use super::{home, temporary, with_home};
-use crate::exec::glob::Pattern;
+use crate::exec::glob::Glob;
 use crate::exec::{Session, find_program, is_executable};
 use crate::library;
 use crate::stdlib::data::DateTime;
@@ -41,7 +41,7 @@ fn describe(path: &[u8]) -> Result<Dict> {
 }
 
 fn matching_paths(session: &Session, mut text: &[u8]) -> Result<Vec<Value>> {
-    let mut pattern = Pattern::default();
+    let mut pattern = Glob::default();
     if let [b'~'] | [b'~', b'/', ..] = text {
         pattern.push(&home(session)?, false);
         text = &text[1..];

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use bstr::ByteSlice;
 
 use crate::library;
-use crate::stdlib::builtins::directories::normalize;
+use crate::sh::builtins::directories::normalize;
 use crate::stdlib::collections::set_of;
 use crate::sys::path::as_path;
 use crate::value::{Error, FaultKind, Generator, Iter, Result, Runtime, Text, Value, memory};

@@ -8,6 +8,7 @@ use bstr::ByteSlice;
 use super::cursor::{identifier_at, quoted_length};
 use super::{Parser, hinted};
 use crate::source::{Language, Span, Topic};
+use crate::syntax::ProblemKind;
 use crate::syntax::ast::Word;
 use crate::syntax::{Dialect, Item, only_shows_arguments};
 
@@ -93,7 +94,7 @@ impl Parser<'_> {
         };
         let hint = format!("write {form}; to pass the word, quote it: `\"{keyword}\"`");
         if is_refused {
-            self.problems.push(*hinted(self.wrong(span, message), hint));
+            self.problems.push(*hinted(self.problem(ProblemKind::Refused, span, message), hint));
         } else {
             self.warn(Topic::Guard, span, message, hint);
         }

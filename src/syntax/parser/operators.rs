@@ -232,6 +232,7 @@ impl Parser<'_> {
                     }
                     if is_command {
                         self.command_start = self.cursor.position;
+                        self.reject_sh_keyword_function()?;
                     } else {
                         self.condition_start = self.cursor.position;
                     }

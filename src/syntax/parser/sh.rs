@@ -1,12 +1,12 @@
 //! Recognises constructs that only sh has.
 //!
-//! On a command line, meeting one hands the whole text to sh. In a file it is an
+//! On a command line, meeting one makes the whole text sh's. In a file it is an
 //! error, whose hint shows the Elk form.
 
 use bstr::ByteSlice;
 
 use super::cursor::{identifier_at, quoted_length, rough_word_length};
-use super::{Parse, Parser, hinted};
+use super::{KEYWORDS, Parse, Parser, SOFT_KEYWORDS, hinted};
 use crate::source::Span;
 use crate::syntax::ProblemKind;
 use crate::syntax::ast::{ExprKind, Part, ShellAssignment, ShellParameter, Word};
@@ -30,9 +30,10 @@ const BODY_WORDS: [(&str, &str); 6] = [
     ("esac", "write `match x { ... }`"),
 ];
 
-const SH_COMMANDS: [(&str, &str); 23] = [
-    ("until", "write `while not condition { ... }`"),
-    ("function", FUNCTION),
+const HEAD_WORDS: [(&str, &str); 2] =
+    [("until", "write `while not condition { ... }`"), ("function", FUNCTION)];
+
+const SH_COMMANDS: [(&str, &str); 21] = [
     ("set", "a script stops at its first failure with no `set -e`; for a variable, write `let name = value`"),
     ("trap", "define `fn __onExit() { ... }`, or use `try { ... } catch { ... }`"),
     ("shift", "`getArgv()` gives the arguments as a List"),
@@ -183,7 +184,7 @@ impl Parser<'_> {
         }) {
             return self.sh_here(name.len(), FUNCTION);
         }
-        match BODY_WORDS.iter().chain(&SH_COMMANDS).find(|(word, _)| *word == name) {
+        match BODY_WORDS.iter().chain(&HEAD_WORDS).chain(&SH_COMMANDS).find(|(word, _)| *word == name) {
             Some((_, hint)) => self.sh_here(name.len(), hint),
             None => Ok(()),
         }
@@ -197,6 +198,62 @@ impl Parser<'_> {
                 cursor.at("()") && cursor.looking_after(2, |cursor| cursor.at("{"))
             });
         if is_head { self.sh_here(length + 2, FUNCTION) } else { Ok(()) }
+    }
+
+    /// At the start of a command: the definition or a call of an sh function that is named like a keyword of Elk's.
+    pub(super) fn reject_sh_keyword_function(&mut self) -> Parse<()> {
+        let is_keyword = |name: &&str| KEYWORDS.contains(name) || SOFT_KEYWORDS.contains(name);
+        let is_sh_word = |name: &&str| matches!(*name, "if" | "else" | "for" | "in" | "while");
+        let name = self
+            .cursor
+            .identifier()
+            .filter(|name| self.context.command_line && is_keyword(name) && !is_sh_word(name));
+        let Some((length, is_fn, is_defined)) =
+            name.map(|name| (name.len(), name == "fn", self.names.is_sh_function(name)))
+        else {
+            return Ok(());
+        };
+        // `fn() { ... }` is also a closure, which is of no use as a statement by itself.
+        let may_be_closure =
+            is_fn && (self.keeps_value || self.context.closer.is_some() || !self.is_lone_block());
+        let is_definition = !may_be_closure
+            && self.cursor.looking_after(length, |cursor| {
+                cursor.eat("(")
+                    && cursor.looking_after(0, |cursor| {
+                        cursor.eat(")")
+                            && cursor.looking_past_lines(|cursor| cursor.at("{") || cursor.at("("))
+                    })
+            });
+        let line = &self.cursor.rest_of_line()[length..];
+        let first = line.trim_ascii_start();
+        let is_elk = line.contains_str(" {")
+            || first.starts_with(b":")
+            || first[identifier_at(first).map_or(0, str::len)..].starts_with(b"(");
+        if is_definition || is_defined && !is_elk && self.cursor.word_ahead().len() == length {
+            self.sh_here(length, FUNCTION)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether the command ends with the `}` that closes the first `{` ahead, or has no such `}` yet.
+    fn is_lone_block(&self) -> bool {
+        let (mut rest, mut depth) = (self.cursor.rest(), 0usize);
+        while let Some(&byte) = rest.first() {
+            rest = &rest[quoted_length(rest)..];
+            match byte {
+                b'{' => depth += 1,
+                b'}' if depth <= 1 => {
+                    return matches!(
+                        rest.trim_start_with(|blank| blank == ' '),
+                        [] | [b'\n' | b';' | b'#' | b'>' | b'<', ..]
+                    );
+                }
+                b'}' => depth -= 1,
+                _ => {}
+            }
+        }
+        true
     }
 
     /// After `name()`: a body makes it a definition.
@@ -215,7 +272,14 @@ impl Parser<'_> {
     /// Options of sh's own that Elk's commands of the same name lack.
     pub(super) fn reject_sh_arguments(&self, start: usize, words: &[Word]) -> Parse<()> {
         let bare = |index: usize| words.get(index).and_then(Word::as_bare).unwrap_or_default();
+        let name = words.first().and_then(Word::as_text).unwrap_or_default();
+        let is_sh_command = matches!(&name[..], b"." | b"source" | b"eval" | b"read")
+            || SH_COMMANDS.iter().any(|(known, _)| known.as_bytes() == name);
         match (bare(0), bare(1)) {
+            // `\. file` and `\set -e`, where the quotes keep an alias away.
+            (b"", _) if is_sh_command && self.context.command_line => {
+                self.sh(start, words[0].span.end as usize - start, EXPLICIT)
+            }
             (b"command", b"eval" | b"." | b"source") => {
                 self.sh(start, words[1].span.end as usize - start, "leave out `command`")
             }

@@ -30,6 +30,7 @@ impl Parser<'_> {
 
     pub(super) fn statement(&mut self) -> Parse<Expr> {
         self.command_start = self.cursor.position;
+        self.reject_sh_keyword_function()?;
         self.expression()
     }
 

@@ -96,7 +96,8 @@ impl<'a> Round<'a> {
 
     fn parse_if_same(&self, text: Vec<u8>) -> Option<Parsed> {
         let Source { name, path, .. } = &*self.original.tree.source;
-        let source = Source { name: name.clone(), path: path.clone(), text: decode_script(text) };
+        let source =
+            Source { name: name.clone(), path: path.clone(), text: decode_script(text), first_line: 1 };
         let parsed = parse(&Rc::new(source), self.open_files);
         (parsed.problems.is_empty() && parsed.tree.same_as(&self.original.tree)).then_some(parsed)
     }

@@ -112,11 +112,11 @@ pub fn compiler(text: &[u8]) {
         if parsed.problems.is_empty() {
             let options =
                 compile::Options { lenient: dialect == Dialect::CommandLine, inherits_mode, is_last };
-            let (symbols, session) = (&Symbols::default(), VM.with_borrow(|vm| vm.session().clone()));
+            let (symbols, sh) = (&Symbols::default(), VM.with_borrow(|vm| vm.shell.sh.clone()));
             let setting = hazards::Setting {
                 symbols,
                 catalog: &LIBRARY,
-                surroundings: &*session,
+                surroundings: &*sh,
                 keeps_value: !is_last,
                 is_entry_point: is_last,
             };

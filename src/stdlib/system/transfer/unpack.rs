@@ -184,6 +184,7 @@ fn assemble_location(parts: &[Value]) -> Option<Location> {
         return None;
     };
     let source = Source {
+        first_line: 1,
         name: name.to_string(),
         path: text(path).map(|path| as_path(&path).into()),
         text: code.to_vec(),

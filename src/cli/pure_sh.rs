@@ -1,0 +1,104 @@
+//! Elk as a plain sh: by that name, by `--sh`, or for a file of sh.
+
+use std::rc::Rc;
+
+use nix::fcntl::OFlag;
+
+use super::invocation::{Invocation, Task};
+use crate::exec::{Name, ShellOption};
+use crate::sh::{Dialect, Interpreter};
+use crate::source::{BYTE_ORDER_MARK, Language, Source, decode_script};
+use crate::sys::path::as_path;
+use crate::value::{Cause, Result};
+use crate::vm::{Evaluation, Vm};
+
+/// The dialect that `elk FILE` is to run a file in, unless it is Elk.
+pub fn dialect_of(vm: &Vm, path: &[u8], file: &Rc<Source>) -> Option<Dialect> {
+    if Language::declared(path, &file.text) != Some(Language::Sh) {
+        return None;
+    }
+    match Language::interpreter(&file.text) {
+        Some(b"sh" | b"dash" | b"ash") => Some(Dialect::Posix),
+        Some(_) => Some(Dialect::Bash),
+        None if vm.shell.sh.accepts(file) && !path.ends_with(b"bash") => Some(Dialect::Posix),
+        // Only the name says sh, and sh cannot read it.
+        None if !vm.shell.sh.accepts(file) && vm.parse(file, &Evaluation::script()).verdict().is_none() => {
+            None
+        }
+        None => Some(if vm.shell.sh.has_bash_construct(file) || path.ends_with(b"bash") {
+            Dialect::Bash
+        } else {
+            Dialect::Posix
+        }),
+    }
+}
+
+/// A file of sh as `elk FILE` reads it. Only one that a Windows editor has saved is converted: a script may hold data.
+pub fn decoded(content: Vec<u8>) -> Vec<u8> {
+    let first_line = content.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let is_foreign =
+        first_line.ends_with(b"\r") || first_line.contains(&0) || first_line.starts_with(BYTE_ORDER_MARK);
+    if is_foreign { decode_script(content) } else { content }
+}
+
+/// `file` is the script, if it has been read already.
+pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<Rc<Source>>) -> Result<i32> {
+    let session = vm.session().clone();
+    vm.shell.sh.become_pure(dialect);
+    let mut sh = Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone());
+    let controls_jobs = !invocation.sh_options.contains(&(ShellOption::Monitor, false));
+    if super::is_interactive(vm, invocation) {
+        super::become_interactive(vm, controls_jobs);
+    }
+    if invocation.is_login && !invocation.skips_profiles {
+        read_start_up_file(&mut sh, b"/etc/profile")?;
+        if let Some(home) = session.variable("HOME").filter(|home| home.starts_with(b"/")) {
+            read_start_up_file(&mut sh, &[&home, &b"/.profile"[..]].concat())?;
+        }
+    }
+    let is_own_user =
+        nix::unistd::getuid() == nix::unistd::geteuid() && nix::unistd::getgid() == nix::unistd::getegid();
+    if session.interactive.get() && is_own_user {
+        let path = sh.expand_variable(Name::new(b"ENV"));
+        read_start_up_file(&mut sh, &path)?;
+    }
+    invocation.sh_options.iter().for_each(|(option, is_on)| session.set_option(*option, *is_on));
+    match (&invocation.task, file) {
+        (_, Some(file)) if invocation.only_checks => sh.check_syntax(&file),
+        // Only bash can take the place of a shell that runs a file. Other shells stay, and `ps` shows the script.
+        (_, Some(file)) => {
+            sh.run_main_text(&file, dialect == Dialect::Bash && vm.shell.sh.has_bash_construct(&file))
+        }
+        (Task::Command(text), _) => sh.run_main_text(&Source::new("-c", &text[..]), true),
+        (Task::Script(path), _) if as_path(path).is_file() => {
+            sh.run_main_text(&Source::of_sh_file(path, super::read_script(vm, path)?), false)
+        }
+        (Task::Script(path), _) => {
+            let stream = vm
+                .descriptors
+                .open(path, OFlag::O_RDONLY)
+                .map_err(|error| super::not_started(path, error))?;
+            sh.run_main_input(&Source::of_sh_file(path, Vec::new()), Some(stream))
+        }
+        _ => {
+            // The standard asks for this, since the programs that share the input could not wait for it otherwise.
+            vm.descriptors
+                .get(0)
+                .as_deref()
+                .and_then(|input| input.fd())
+                .map(|input| input.set_blocking(true));
+            sh.run_main_input(&Source::new("input", ""), None)
+        }
+    }
+}
+
+/// An error in it ends only the file.
+fn read_start_up_file(sh: &mut Interpreter, path: &[u8]) -> Result<()> {
+    let Ok(text) = sh.descriptors.read_file(path) else { return Ok(()) };
+    match sh.source_for_elk(&Source::of_sh_file(path, text), path, &[]) {
+        Err(error) if sh.session.interactive.get() || matches!(error.cause(), Cause::Fatal(_)) => {
+            sh.survive(error)
+        }
+        outcome => outcome.map(drop),
+    }
+}

@@ -1,0 +1,42 @@
+//! How much time commands take, for `time` and `times`.
+
+use std::time::{Duration, Instant};
+
+use nix::sys::resource::{UsageWho, getrusage};
+
+/// User and system time: the shell's own, and that of its children that have ended.
+pub fn processor_times() -> [[Duration; 2]; 2] {
+    let duration =
+        |time: nix::sys::time::TimeVal| Duration::new(time.tv_sec() as u64, time.tv_usec() as u32 * 1000);
+    [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN].map(|who| {
+        getrusage(who).map(|usage| [usage.user_time(), usage.system_time()].map(duration)).unwrap_or_default()
+    })
+}
+
+pub struct Stopwatch {
+    start: Instant,
+    processor: [Duration; 2],
+}
+
+fn total_processor_times() -> [Duration; 2] {
+    let [own, children] = processor_times();
+    [own[0] + children[0], own[1] + children[1]]
+}
+
+impl Stopwatch {
+    pub fn start() -> Stopwatch {
+        Stopwatch { start: Instant::now(), processor: total_processor_times() }
+    }
+
+    pub fn in_minutes(time: Duration) -> String {
+        format!("{}m{}.{:03}s", time.as_secs() / 60, time.as_secs() % 60, time.subsec_millis())
+    }
+
+    /// The lines that `time` prints.
+    pub fn report(&self) -> String {
+        let now = total_processor_times();
+        let [user, system] = [0, 1].map(|kind| now[kind].saturating_sub(self.processor[kind]));
+        let [real, user, system] = [self.start.elapsed(), user, system].map(Stopwatch::in_minutes);
+        format!("\nreal\t{real}\nuser\t{user}\nsys\t{system}\n")
+    }
+}

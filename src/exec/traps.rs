@@ -1,0 +1,145 @@
+//! The one table of traps, and the names of the conditions that they are set for.
+
+use std::collections::BTreeMap;
+
+use nix::libc;
+use nix::sys::signal::Signal;
+
+use crate::sys::traps::{self, Disposition};
+use crate::value::Text;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Condition {
+    Exit,
+    Signal(i32),
+    /// Only bash runs this trap and the next.
+    Debug,
+    Return,
+    /// A failure that `set -e` would stop at.
+    Error,
+}
+
+const PSEUDO_SIGNALS: [(Condition, &str); 3] =
+    [(Condition::Debug, "DEBUG"), (Condition::Return, "RETURN"), (Condition::Error, "ERR")];
+
+/// A signal's name without `SIG`. That of 0 is `EXIT`.
+pub fn signal_name(number: i32) -> Option<String> {
+    match number.checked_sub(libc::SIGRTMIN())? {
+        _ if number == 0 => Some("EXIT".into()),
+        ..0 => Signal::try_from(number).ok().map(|signal| signal.as_str()["SIG".len()..].to_owned()),
+        _ if number >= libc::SIGRTMAX() => (number == libc::SIGRTMAX()).then(|| "RTMAX".into()),
+        0 => Some("RTMIN".into()),
+        offset if offset > libc::SIGRTMAX() - number => Some(format!("RTMAX-{}", libc::SIGRTMAX() - number)),
+        offset => Some(format!("RTMIN+{offset}")),
+    }
+}
+
+/// For a number, or a name in any case, with or without `SIG`.
+pub fn signal_number(written: &[u8]) -> Option<i32> {
+    let name = String::from_utf8_lossy(written).to_uppercase();
+    let bare = name.strip_prefix("SIG").unwrap_or(&name);
+    let offset = |base: &str| bare.strip_prefix(base)?.parse::<u8>().ok().map(i32::from);
+    let real_time = (offset("RTMIN+").map(|offset| libc::SIGRTMIN() + offset))
+        .or(offset("RTMAX-").map(|offset| libc::SIGRTMAX() - offset))
+        .filter(|&number| number >= libc::SIGRTMIN());
+    let written = real_time.or(name.parse().ok()).or((bare == "POLL").then_some(libc::SIGIO));
+    (0..=libc::SIGRTMAX())
+        .find(|&number| written == Some(number) || signal_name(number).is_some_and(|known| known == bare))
+}
+
+impl Condition {
+    pub fn named(written: &[u8]) -> Option<Condition> {
+        let pseudo = PSEUDO_SIGNALS.iter().find(|(_, name)| name.as_bytes().eq_ignore_ascii_case(written));
+        pseudo.map(|(condition, _)| *condition).or_else(|| {
+            signal_number(written)
+                .map(|number| if number == 0 { Condition::Exit } else { Condition::Signal(number) })
+        })
+    }
+
+    /// `EXIT`, and every signal that can be trapped.
+    pub fn standard() -> impl Iterator<Item = Condition> {
+        let can_be_trapped =
+            |number: &i32| ![libc::SIGKILL, libc::SIGSTOP].contains(number) && signal_name(*number).is_some();
+        [Condition::Exit]
+            .into_iter()
+            .chain((1..=libc::SIGRTMAX()).filter(can_be_trapped).map(Condition::Signal))
+    }
+
+    pub fn name(self) -> String {
+        match self {
+            Condition::Signal(number) => signal_name(number).unwrap_or_else(|| number.to_string()),
+            _ => PSEUDO_SIGNALS
+                .iter()
+                .find(|(known, _)| *known == self)
+                .map_or("EXIT", |(_, name)| name)
+                .into(),
+        }
+    }
+}
+
+/// The command for each condition. An empty one ignores it.
+pub type Actions = BTreeMap<Condition, Text>;
+
+#[derive(Default)]
+pub struct Traps {
+    actions: Actions,
+    /// The parent's, in a subshell that has set none: `$(trap)` must show them.
+    inherited: Option<Actions>,
+}
+
+impl Traps {
+    pub fn actions(&self) -> &Actions {
+        &self.actions
+    }
+
+    /// What `trap` lists.
+    pub fn shown(&self) -> &Actions {
+        self.inherited.as_ref().unwrap_or(&self.actions)
+    }
+
+    /// Whether any has a command to run, so that the shell must stay to run it.
+    pub fn has_commands(&self) -> bool {
+        self.actions.values().any(|action| !action.is_empty())
+    }
+
+    /// `None` gives the condition back to the shell. A signal that cannot be trapped is left as it is.
+    pub fn set(&mut self, condition: Condition, action: Option<Text>) {
+        self.inherited = None;
+        if let Condition::Signal(number) = condition {
+            let disposition = match &action {
+                None => Disposition::Own,
+                Some(action) if action.is_empty() => Disposition::Ignore,
+                Some(_) => Disposition::Catch,
+            };
+            if traps::was_ignored_on_entry(number) || traps::set_disposition(number, disposition).is_err() {
+                return;
+            }
+        }
+        match action {
+            Some(action) => self.actions.insert(condition, action),
+            None => self.actions.remove(&condition),
+        };
+    }
+
+    /// Removes the EXIT trap, for the caller to run.
+    pub fn take_exit(&mut self) -> Option<Text> {
+        self.actions.remove(&Condition::Exit)
+    }
+
+    pub fn replace_all(&mut self, wanted: &Actions) {
+        let conditions = self.actions.keys().chain(wanted.keys()).copied();
+        let changed: Vec<_> =
+            conditions.filter(|condition| self.actions.get(condition) != wanted.get(condition)).collect();
+        changed.into_iter().for_each(|condition| self.set(condition, wanted.get(&condition).cloned()));
+    }
+
+    /// In a forked child, whose handlers have been reset already.
+    pub(super) fn enter_subshell(&mut self, keeps_error_trap: bool) {
+        if self.has_commands() {
+            self.inherited.get_or_insert_with(|| self.actions.clone());
+            self.actions.retain(|condition, action| {
+                action.is_empty() || keeps_error_trap && *condition == Condition::Error
+            });
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! `alias` and `unalias`.
+
+use bstr::ByteSlice;
+
+use super::{for_each_operand, options, show, usage_error};
+use crate::sh::Interpreter;
+use crate::value::{Error, Result, Text};
+
+builtins! {
+    /// Makes a command word stand for other text on command lines. With no `=`, shows aliases.
+    ///
+    ///     > alias greet='echo hello'
+    ///     > greet world
+    ///     hello world
+    "alias" "[NAME[=TEXT]...]", Intrinsic, InPipeline, alias;
+
+    /// Removes aliases, or all of them with `-a`.
+    ///
+    ///     > alias a=ls b=cat; unalias a; alias
+    ///     alias b='cat'
+    "unalias" "[-a] [NAME...]", Intrinsic, InPipeline, unalias;
+}
+
+/// What `alias` shows of one.
+fn definition(sh: &Interpreter, name: &str, text: &[u8]) -> Vec<u8> {
+    super::definition(if sh.is_posix() { "" } else { "alias " }, name.as_bytes(), text)
+}
+
+fn no_such_alias(name: &[u8]) -> Error {
+    Error::other(format!("there is no alias named `{}`", name.as_bstr()))
+}
+
+fn alias(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let operands = options(arguments, "p")?.1;
+    if operands.is_empty() {
+        let aliases = sh.engine.symbols.borrow().aliases.clone();
+        aliases.iter().try_for_each(|(name, text)| show(sh, &definition(sh, name, text)))?;
+    }
+    for_each_operand(sh, "alias", operands, |operand| {
+        let Some((name, text)) = operand.split_once_str("=") else {
+            let name = operand.to_string();
+            let text = sh.engine.symbols.borrow().aliases.get(&*name).cloned();
+            return show(sh, &definition(sh, &name, &text.ok_or_else(|| no_such_alias(operand))?));
+        };
+        match name.to_str() {
+            Ok(name) if !name.is_empty() && !name.contains(|c| " \t\n/$`'\"\\;|&()<>".contains(c)) => {
+                sh.engine.symbols.borrow_mut().aliases.insert(name.into(), text.into());
+                Ok(())
+            }
+            _ => Err(Error::other(format!("`{}` cannot name an alias", name.as_bstr()))),
+        }
+    })
+}
+
+fn unalias(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let (flags, names) = options(arguments, "a")?;
+    if flags.contains('a') {
+        sh.engine.symbols.borrow_mut().aliases.clear();
+    } else if names.is_empty() {
+        return Err(usage_error("give the name of an alias, or `-a`"));
+    }
+    for_each_operand(sh, "unalias", names, |name| {
+        let removed = sh.engine.symbols.borrow_mut().aliases.remove(&*name.to_string());
+        removed.map(drop).ok_or_else(|| no_such_alias(name))
+    })
+}

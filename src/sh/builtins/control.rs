@@ -1,0 +1,125 @@
+//! The commands that decide what runs next: `exit`, `return`, `break`, `continue`, `eval` and `.`.
+
+use super::{integer, operands, usage_error};
+use crate::sh::Interpreter;
+use crate::sh::evaluate::Jump;
+use crate::source::{Language, Source};
+use crate::sys::path::as_path;
+use crate::value::{Cause, Error, Result, Text, Value};
+
+builtins! {
+    /// Ends the shell or subshell with a status, by default that of the last command.
+    ///
+    ///     > (exit 3); echo $?
+    ///     3
+    "exit" "[STATUS]", Special, InPipeline, exit;
+
+    /// The same as `exit`.
+    ///
+    ///     > echo bye; logout; echo unreached
+    ///     bye
+    "logout" "[STATUS]", Extension, InPipeline, exit;
+
+    /// In sh text, ends a function or a sourced file with a status, by default that of the last command.
+    ///
+    ///     > f() { return 3; }; f; echo $?
+    ///     3
+    "return" "[STATUS]", Special, WhenStreamed, leave_function;
+
+    /// In sh text, leaves the innermost loop, or that many.
+    ///
+    ///     > for i in 1 2; do echo $i; break; done
+    ///     1
+    "break" "[COUNT]", Special, WhenStreamed, |sh, arguments| leave_loop(sh, arguments, Jump::Break);
+
+    /// In sh text, starts the next turn of the innermost loop, or of the one that many levels out.
+    ///
+    ///     > for i in 1 2; do [ $i = 1 ] && continue; echo $i; done
+    ///     2
+    "continue" "[COUNT]", Special, WhenStreamed, |sh, arguments| leave_loop(sh, arguments, Jump::Continue);
+
+    /// In sh text, joins its arguments with spaces and runs them as sh.
+    ///
+    ///     > for name in a; do eval "$name=1"; done; echo $a
+    ///     1
+    "eval" "[WORD...]", Special, WhenStreamed, |sh, arguments| {
+        sh.evaluate("eval", bstr::join(" ", operands(arguments)))
+    };
+
+    /// In sh text, runs a file in this shell. A name with no slash is looked for in `$PATH`, and then,
+    /// except in a pure sh, in the working directory.
+    ///
+    ///     > echo 'greeting=hello' > lib.sh
+    ///     > if true; then . ./lib.sh; fi; echo $greeting
+    ///     hello
+    "." "FILE [ARG...]", Special, WhenStreamed, dot;
+
+    /// In sh text, the same as `.`.
+    ///
+    ///     > echo 'echo got $1' > lib.sh
+    ///     > if true; then source lib.sh this; fi
+    ///     got this
+    "source" "FILE [ARG...]", Extension, WhenStreamed, dot;
+}
+
+fn exit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    if !sh.session.may_exit(&sh.descriptors) {
+        return Ok(1);
+    }
+    let status =
+        match operands(arguments).first().map(|status| (status, Value::Text(status.clone()).to_integer())) {
+            None => sh.trap.map_or(sh.session.status.get(), |(before, _)| before),
+            Some((_, Ok(status))) => i32::from(status as u8),
+            Some((status, Err(_))) => {
+                sh.complain(&usage_error(format!("exit: `{status}` is not a number")));
+                2
+            }
+        };
+    Err(Cause::Exit(status).into())
+}
+
+fn leave_function(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    if sh.call_depth == 0 && !sh.is_posix() {
+        return Err(usage_error("this is not in a function or a sourced file"));
+    }
+    let before_trap =
+        sh.trap.filter(|(_, depth)| sh.is_posix() && *depth >= sh.call_depth).map(|(before, _)| before);
+    let given = operands(arguments).first().map(|status| integer(status)).transpose();
+    sh.jump = (given.is_ok() || !sh.is_posix()).then_some(Jump::Return);
+    Ok(given?.map_or(before_trap.unwrap_or(sh.session.status.get()), |status| i32::from(status as u8)))
+}
+
+fn leave_loop(sh: &mut Interpreter, arguments: &[Text], jump: fn(u32) -> Jump) -> Result<i32> {
+    let count = operands(arguments).first().map_or(Ok(1), |count| integer(count))?;
+    if count < 1 {
+        sh.jump = (sh.loops > 0 && !sh.is_posix()).then_some(Jump::Break(sh.loops));
+        return Err(Error::other("the count of loops must be at least 1"));
+    }
+    sh.jump = (sh.loops > 0).then(|| jump(count.min(sh.loops.into()) as u32));
+    Ok(0)
+}
+
+fn dot(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let (name, arguments) =
+        operands(arguments).split_first().ok_or_else(|| usage_error("give the name of a file"))?;
+    let is_readable = |path: &Vec<u8>| {
+        as_path(path).is_file() && nix::unistd::eaccess(&path[..], nix::unistd::AccessFlags::R_OK).is_ok()
+    };
+    let found =
+        (!name.contains(&b'/')).then(|| sh.session.environment.borrow().candidates(name).find(is_readable));
+    let path = match found {
+        Some(Some(path)) => path,
+        Some(None) if sh.is_posix() => {
+            return Err(Error::other(format!("`{name}` is not in `$PATH`"))
+                .with_hint(format!("for a file here, write `./{name}`")));
+        }
+        _ => name.to_vec(),
+    };
+    let file = Source::of_sh_file(&path, sh.descriptors.read_file(&path)?);
+    match sh.engine.host().filter(|_| Language::declared(&path, &file.text) == Some(Language::Elk)) {
+        Some(host) => {
+            sh.with_arguments(arguments, |sh| sh.deeper(|sh| host.source(&path, sh.descriptors.clone())))
+        }
+        None => sh.source_file(&file, &path, arguments),
+    }
+}

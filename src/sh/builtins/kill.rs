@@ -1,0 +1,82 @@
+//! `kill`.
+
+use nix::libc;
+
+use super::{for_each_operand, operands, usage_error};
+use crate::exec::stream;
+use crate::exec::traps::{signal_name, signal_number};
+use crate::sh::Interpreter;
+use crate::sys::children::{self, State};
+use crate::sys::signals;
+use crate::value::{Error, Result, Text};
+
+builtins! {
+    /// Sends a signal, by default TERM, to jobs, processes or (with a negative id) process groups.
+    /// `-l` lists the signals, or translates between their names and numbers.
+    ///
+    ///     > sleep 9 & kill -HUP %1; wait %1; kill -l $?
+    ///     HUP
+    "kill" "[-s SIGNAL|-SIGNAL] %JOB|PID... | -l [SIGNAL...]", Intrinsic, Unneeded, kill;
+}
+
+fn number_of(written: &[u8]) -> Result<i32> {
+    signal_number(written).ok_or_else(|| {
+        Error::other(format!("there is no signal `{}`", String::from_utf8_lossy(written).to_uppercase()))
+    })
+}
+
+fn list(sh: &Interpreter, signals: &[Text]) -> Result<i32> {
+    if signals.is_empty() {
+        let rows = (1..=libc::SIGRTMAX()).filter_map(|number| {
+            let name = signal_name(number)?;
+            Some(if sh.is_posix() { format!("{name}\n") } else { format!("{number:>2}) SIG{name}\n") })
+        });
+        sh.print(rows.collect::<String>().as_bytes())?;
+    }
+    for_each_operand(sh, "kill", signals, |operand| {
+        // An exit status names the signal that caused it.
+        let name =
+            operand.to_string().parse::<u8>().ok().and_then(|number| signal_name(i32::from(number % 128)));
+        let answer = name.map_or_else(|| number_of(operand).map(|number| number.to_string()), Ok)?;
+        sh.print(format!("{answer}\n").as_bytes())
+    })
+}
+
+fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let (signal, targets) = match arguments.first().map(|first| &**first) {
+        Some(b"-l" | b"-L") => return list(sh, operands(&arguments[1..])),
+        Some(b"-s" | b"-n") if arguments.len() > 1 => (number_of(&arguments[1])?, &arguments[2..]),
+        Some([b'-', b's', name @ ..]) if let Some(number) = signal_number(name) => (number, &arguments[1..]),
+        Some([b'-', name @ ..]) if name != b"-" => (number_of(name)?, &arguments[1..]),
+        _ => (libc::SIGTERM, arguments),
+    };
+    let targets = operands(targets);
+    if targets.is_empty() {
+        return Err(usage_error("give a process id or a job, such as `%1`"));
+    }
+    // The shell itself may be a target.
+    stream::flush()?;
+    children::reap();
+    for_each_operand(sh, "kill", targets, |target| {
+        let send = |id| signals::send(id, signal).map_err(|errno| Error::io("signal", target, errno));
+        if !target.starts_with(b"%") {
+            let id = target.to_string().parse();
+            let id = id.map_err(|_| Error::other(format!("`{target}` is neither a process id nor a job")))?;
+            return send(id);
+        }
+        let jobs = sh.session.jobs.borrow();
+        let job = &jobs.entries[jobs.find(target)?].job;
+        if job.has_ended() {
+            return Err(Error::other(format!("job `{target}` has ended")));
+        }
+        // As for a group, it is enough that one of the processes can be signalled.
+        job.targets().into_iter().map(send).reduce(Result::or).transpose()?;
+        if job.children().any(|child| matches!(child.state(), State::Stopped(_)))
+            && matches!(signal, libc::SIGTERM | libc::SIGHUP | libc::SIGKILL | libc::SIGCONT)
+        {
+            job.signal(libc::SIGCONT);
+            job.children().for_each(|child| child.mark_continued());
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,306 @@
+//! What a command word means, and running it another way: `type`, `command`, `hash` and `exec`.
+
+use std::cell::RefMut;
+use std::collections::BTreeMap;
+
+use super::{Kind, definition, for_each_operand, options, show, usage_error};
+use crate::exec::{DEFAULT_PATH, Environment, Name, Program, find_program, is_executable};
+use crate::sh::evaluate::Search;
+use crate::sh::syntax::{is_bash_builtin, is_reserved};
+use crate::sh::{Engine, Interpreter, Provenance, Scope};
+use crate::syntax::KEYWORDS;
+use crate::sys::signals;
+use crate::value::{Cause, Error, Result, Text};
+
+builtins! {
+    /// Says what each name would run. `-a` shows every meaning, `-t` only the kind, and `-p` only a path.
+    ///
+    ///     > type cd
+    ///     cd is a shell builtin
+    "type" "[-a] [-t|-p|-P] NAME...", Intrinsic, Unneeded, describe;
+
+    /// Runs a built-in command or program, even if an alias or function has its name.
+    /// `-v` prints what would run instead, and `-V` describes it.
+    ///
+    ///     > command -v echo; command -v no-such-program || echo missing
+    ///     echo
+    ///     missing
+    "command" "[-p] [-v|-V] NAME [ARG...]", Intrinsic, Unneeded, command;
+
+    /// Lists the programs that sh text has run, or looks for the ones named. `-r` empties the list. Every
+    /// command is looked for afresh, so the list can never be out of date in a way that matters.
+    ///
+    ///     > PATH=/usr/bin; hash -r; hash env; hash
+    ///     /usr/bin/env
+    "hash" "[-r] [NAME...]", Intrinsic, WhenStreamed, hash;
+
+    /// Replaces the shell with a program. With only redirections, applies them to the shell for good.
+    /// `-a` sets the name that the program sees, `-l` puts a dash before it, and `-c` empties the environment.
+    ///
+    ///     > exec 3> log; echo saved >&3; exec cat log
+    ///     saved
+    "exec" "[-cl] [-a NAME] [PROGRAM [ARG...]]", Special, InPipeline, exec;
+}
+
+#[derive(PartialEq)]
+enum Meaning {
+    Alias(Vec<u8>),
+    Keyword,
+    Function,
+    Library,
+    Builtin,
+    Special,
+    File(Vec<u8>),
+}
+
+/// All that a name could mean, the one that counts first.
+fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
+    let (word, builtin) = (String::from_utf8_lossy(name), super::find(name, sh.dialect));
+    let provenance = sh.engine.host().and_then(|host| host.function(name));
+    let mut found = Vec::from_iter(
+        sh.engine.symbols.borrow().aliases.get(&*word).map(|text| Meaning::Alias(text.to_vec())),
+    );
+    let is_keyword = match sh.serves_elk {
+        true => KEYWORDS.contains(&&*word) && !matches!(name, b"true" | b"false"),
+        false => {
+            !sh.is_posix() && matches!(name, b"[[" | b"]]" | b"coproc" | b"function" | b"select" | b"time")
+        }
+    };
+    found.extend((is_keyword || is_reserved(name)).then_some(Meaning::Keyword));
+    let is_special = sh.is_posix() && builtin.is_some_and(|builtin| builtin.kind == Kind::Special);
+    found.extend(is_special.then_some(Meaning::Special));
+    let is_preferred =
+        provenance == Some(Provenance::User) && (sh.serves_elk || sh.prefers_elk && builtin.is_none());
+    found.extend((is_preferred || sh.engine.has_function(name)).then_some(Meaning::Function));
+    let is_builtin = builtin.is_some() || !sh.serves_elk && !sh.is_posix() && is_bash_builtin(name);
+
+    let environment = sh.session.environment.borrow();
+    let paths: Vec<Vec<u8>> = match search {
+        _ if name.contains(&b'/') => Vec::from_iter(find_program(name, &environment)),
+        Search::DefaultPath => Vec::from_iter(crate::exec::find_program_in(name, DEFAULT_PATH)),
+        _ => environment.candidates(name).filter(|path| is_executable(path)).collect(),
+    };
+    // In the standard, such a command goes by the path of the program that it stands in for.
+    let has_path =
+        sh.is_posix() && !paths.is_empty() && builtin.is_some_and(|builtin| builtin.kind == Kind::Regular);
+    found.extend((is_builtin && !is_special && !has_path).then_some(Meaning::Builtin));
+    let absolute = |path: Vec<u8>| match environment
+        .working_directory()
+        .filter(|_| sh.is_posix() && !path.starts_with(b"/"))
+    {
+        Some(directory) => [
+            directory.strip_suffix(b"/").unwrap_or(&directory),
+            b"/",
+            path.strip_prefix(b"./").unwrap_or(&path),
+        ]
+        .concat(),
+        None => path,
+    };
+    found.extend(paths.into_iter().map(absolute).map(Meaning::File));
+    match provenance {
+        Some(Provenance::User) if !is_preferred => found.push(Meaning::Function),
+        // sh text asks in order to learn whether a program is there, so a library function is no answer.
+        Some(Provenance::Library)
+            if sh.serves_elk
+                && found.iter().all(|meaning| !matches!(meaning, Meaning::Builtin | Meaning::Function)) =>
+        {
+            found.push(Meaning::Library)
+        }
+        _ => {}
+    }
+    found
+}
+
+/// Library functions that yield to the program of their name in any command such as sh would have.
+const YIELDING_FUNCTIONS: [&[u8]; 5] = [b"join", b"parallel", b"split", b"time", b"timeout"];
+
+/// For a name that is both a library function and a program. Puts the usual meaning first, and
+/// gives a sentence about the other.
+fn settle_namesakes(name: &[u8], found: &mut [Meaning]) -> Option<Vec<u8>> {
+    let [Meaning::File(path), .., Meaning::Library] = &*found else { return None };
+    if YIELDING_FUNCTIONS.contains(&name) {
+        return Some(
+            [name, b" is also a function, which runs when the arguments suit it; see `help ", name, b"`\n"]
+                .concat(),
+        );
+    }
+    let sentence =
+        [name, b" is also ", path, b", which runs when the arguments do not suit the function\n"].concat();
+    found.rotate_right(1);
+    Some(sentence)
+}
+
+impl Meaning {
+    fn kind(&self) -> &'static str {
+        match self {
+            Meaning::Alias(_) => "alias",
+            Meaning::Keyword => "keyword",
+            Meaning::Function | Meaning::Library => "function",
+            Meaning::Builtin | Meaning::Special => "builtin",
+            Meaning::File(_) => "file",
+        }
+    }
+
+    fn sentence(&self, name: &[u8]) -> Vec<u8> {
+        let what = match self {
+            Meaning::Alias(text) => [b"aliased to `", &text[..], b"'"].concat(),
+            Meaning::File(path) => path.clone(),
+            Meaning::Function | Meaning::Library => b"a function".to_vec(),
+            Meaning::Special => b"a special shell builtin".to_vec(),
+            _ => format!("a shell {}", self.kind()).into_bytes(),
+        };
+        [name, b" is ", &what, b"\n"].concat()
+    }
+}
+
+fn describe(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let (flags, names) = options(arguments, "aptP")?;
+    describe_all(sh, &flags, names, Search::Usual)
+}
+
+fn describe_all(sh: &Interpreter, flags: &str, names: &[Text], search: Search) -> Result<i32> {
+    let mut status = 0;
+    for name in names {
+        let mut found = meanings(sh, name, search);
+        let other = if flags.contains(['p', 'P']) { None } else { settle_namesakes(name, &mut found) };
+        found.retain(|meaning| !flags.contains('P') || matches!(meaning, Meaning::File(_)));
+        found.truncate(if flags.contains('a') { usize::MAX } else { 1 });
+        if found.is_empty() {
+            status = 1;
+            if !flags.contains(['t', 'p', 'P']) {
+                sh.complain(&Error::other(format!("type: {name}: not found")));
+            }
+        }
+        for meaning in found {
+            show(
+                sh,
+                &match meaning {
+                    _ if flags.contains('t') => format!("{}\n", meaning.kind()).into_bytes(),
+                    Meaning::Function
+                        if let Some(function) = sh
+                            .engine
+                            .function(name)
+                            .filter(|_| !sh.is_posix() && !sh.serves_elk && !flags.contains(['p', 'P'])) =>
+                    {
+                        [meaning.sentence(name), function.text()].concat()
+                    }
+                    _ if !flags.contains(['p', 'P']) => meaning.sentence(name),
+                    Meaning::File(path) => [&path[..], b"\n"].concat(),
+                    _ => continue,
+                },
+            )?;
+        }
+        if let Some(sentence) = other.filter(|_| !flags.contains(['a', 't'])) {
+            show(sh, &sentence)?;
+        }
+    }
+    Ok(status)
+}
+
+/// From Elk code, only the forms that run nothing arrive here: the VM takes the prefix off the others.
+fn command(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let (flags, names) = options(arguments, "pvV")?;
+    let search = if flags.contains('p') { Search::DefaultPath } else { Search::Command };
+    match flags.chars().rfind(|&letter| letter != 'p') {
+        Some('V') => return describe_all(sh, "", names, search),
+        None if !names.is_empty() => return sh.run_without_functions(names, search),
+        _ => {}
+    }
+    let mut status = i32::from(!names.is_empty());
+    for name in names {
+        show(
+            sh,
+            &match meanings(sh, name, search).first() {
+                None => continue,
+                Some(Meaning::Alias(text)) => definition("alias ", name, text),
+                Some(Meaning::File(path)) => [&path[..], b"\n"].concat(),
+                Some(_) => [&name[..], b"\n"].concat(),
+            },
+        )?;
+        status = 0;
+    }
+    Ok(status)
+}
+
+impl Engine {
+    /// The programs that have been run since `$PATH` last changed.
+    pub(in crate::sh) fn remembered(
+        &self,
+        environment: &Environment,
+    ) -> RefMut<'_, BTreeMap<Vec<u8>, Vec<u8>>> {
+        let mut remembered = self.remembered.borrow_mut();
+        if remembered.search_path.as_ref() != environment.value(Name::PATH) {
+            remembered.search_path = environment.value(Name::PATH).cloned();
+            remembered.programs.clear();
+        }
+        RefMut::map(remembered, |remembered| &mut remembered.programs)
+    }
+}
+
+fn hash(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let (flags, names) = options(arguments, "r")?;
+    let mut programs = sh.engine.remembered(&sh.session.environment.borrow());
+    if flags.contains('r') {
+        programs.clear();
+    }
+    let listing =
+        bstr::concat(programs.values().filter(|_| names.is_empty()).flat_map(|path| [&path[..], b"\n"]));
+    drop(programs);
+    if !listing.is_empty() {
+        show(sh, &listing)?;
+    }
+    for_each_operand(sh, "hash", names, |name| {
+        match sh.engine.has_function(name) || super::find(name, sh.dialect).is_some() {
+            true => Ok(()),
+            false => sh.find_program(name, Search::Usual).map(drop),
+        }
+    })
+}
+
+fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let (mut flags, mut arguments) = options(arguments, "acl")?;
+    let mut own_name = None;
+    if flags.ends_with('a') {
+        let (name, rest) = arguments.split_first().ok_or_else(|| usage_error("`-a` needs a name"))?;
+        let (more, rest) = options(rest, "cl")?;
+        (own_name, flags, arguments) = (Some(name), flags + &more, rest);
+    }
+    let Some(first) = arguments.first() else {
+        sh.keeps_redirections = true;
+        return Ok(0);
+    };
+    let found = Program::find(arguments.to_vec(), &sh.session.environment.borrow());
+    let outcome = found.and_then(|mut program| {
+        let dash = if flags.contains('l') { &b"-"[..] } else { b"" };
+        program.arguments[0] = [dash, own_name.unwrap_or(first)].concat().into();
+        if flags.contains('c') {
+            program.environment = Environment::default().block();
+        }
+        if matches!(sh.scope, Scope::Script | Scope::Command) {
+            // Elk code waits for this text, so the program replaces only that.
+            sh.session.traps.borrow_mut().take_exit();
+            return sh.wait_for(program, None, String::new());
+        }
+        // The program is not inside this shell, so it gets the level that the shell started from.
+        if let Some(level) = sh
+            .engine
+            .outer_level
+            .borrow()
+            .clone()
+            .filter(|_| !flags.contains('c') && sh.session.interactive.get())
+        {
+            let mut environment = sh.session.environment.borrow().clone();
+            environment.change(Name::new(b"SHLVL"), |variable| variable.value = Some(level));
+            program.environment = environment.block();
+        }
+        match program.exec(&sh.descriptors)? {}
+    });
+    match outcome {
+        Err(error) if error.fault().is_none() => Err(error),
+        Err(error) if sh.session.interactive.get() => {
+            signals::install_interactive();
+            Err(error)
+        }
+        outcome => Err(Cause::Exit(outcome.or_else(|error| sh.failed(error))?).into()),
+    }
+}

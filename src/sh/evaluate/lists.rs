@@ -1,0 +1,125 @@
+//! Lists and pipelines, and the rules of `set -e`.
+//!
+//! `is_last` says that the process has nothing left to do afterwards, so that a program may replace it.
+
+use super::Interpreter;
+use crate::exec::{ShellOption, Stopwatch};
+use crate::sh::syntax::ast::{AndOr, Command, CommandKind, Connector, Item, Pipeline};
+use crate::sys::signals::needs_attention;
+use crate::value::{Cause, Result, with_room};
+
+impl Interpreter {
+    pub(super) fn run_list(&mut self, list: &[Item], is_last: bool) -> Result<i32> {
+        let mut status = 0;
+        for (position, item) in list.iter().enumerate() {
+            status = match item {
+                _ if self.has_option(ShellOption::NoExec) => break,
+                Item::Sequential(and_or) => self.run_and_or(and_or, is_last && position + 1 == list.len())?,
+                Item::Asynchronous(and_or) => {
+                    self.start_job(and_or).and_then(|status| self.conclude(status))?
+                }
+            };
+            if self.jump.is_some() {
+                break;
+            }
+        }
+        Ok(status)
+    }
+
+    /// Runs code whose failure is no reason to stop.
+    #[inline]
+    pub(super) fn tested(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+        let outer = std::mem::replace(&mut self.is_tested, true);
+        let result = work(self);
+        self.is_tested = outer;
+        result
+    }
+
+    #[inline]
+    pub(super) fn run_and_or(&mut self, and_or: &AndOr, is_last: bool) -> Result<i32> {
+        if and_or.rest.is_empty() {
+            return self.run_pipeline(&and_or.first, is_last);
+        }
+        let mut status = self.tested(|sh| sh.run_pipeline(&and_or.first, false))?;
+        for (position, (connector, pipeline)) in and_or.rest.iter().enumerate() {
+            status = match connector {
+                _ if self.jump.is_some() => break,
+                Connector::And if status != 0 => continue,
+                Connector::Or if status == 0 => continue,
+                _ if position + 1 == and_or.rest.len() => self.run_pipeline(pipeline, is_last)?,
+                _ => self.tested(|sh| sh.run_pipeline(pipeline, false))?,
+            };
+        }
+        Ok(status)
+    }
+
+    fn run_pipeline(&mut self, pipeline: &Pipeline, is_last: bool) -> Result<i32> {
+        let status = match pipeline.is_negated || pipeline.is_timed {
+            true => self.run_prefixed(pipeline)?,
+            false => self.run_commands(pipeline, is_last)?,
+        };
+        self.conclude(status)
+    }
+
+    #[inline(never)]
+    fn run_prefixed(&mut self, pipeline: &Pipeline) -> Result<i32> {
+        let stopwatch = pipeline.is_timed.then(Stopwatch::start);
+        let status = match pipeline.is_negated {
+            true => self.tested(|sh| sh.run_commands(pipeline, false)),
+            false => self.run_commands(pipeline, false),
+        };
+        stopwatch.inspect(|stopwatch| drop(self.descriptors.print_error(stopwatch.report().as_bytes())));
+        status.map(
+            |status| if pipeline.is_negated && self.jump.is_none() { i32::from(status == 0) } else { status },
+        )
+    }
+
+    #[inline]
+    fn run_commands(&mut self, pipeline: &Pipeline, is_last: bool) -> Result<i32> {
+        match &pipeline.commands[..] {
+            [command] => self.run_command(command, is_last),
+            commands => self.run_stages(commands).and_then(|status| self.check(status)),
+        }
+    }
+
+    /// Sets `$?`, and lets in the signals that have come meanwhile.
+    #[inline]
+    fn conclude(&mut self, status: i32) -> Result<i32> {
+        self.session.status.set(status);
+        if needs_attention() { self.attend(status) } else { Ok(status) }
+    }
+
+    /// Applies `set -e` and the ERR trap to the status of a command that is judged by itself.
+    #[inline]
+    pub(super) fn check(&mut self, status: i32) -> Result<i32> {
+        if status == 0 || self.is_tested || self.jump.is_some() { Ok(status) } else { self.fail(status) }
+    }
+
+    fn fail(&mut self, status: i32) -> Result<i32> {
+        self.session.status.set(status);
+        let status = self.attend(status).and_then(|status| self.run_error_trap(status))?;
+        if self.has_option(ShellOption::ErrExit) && self.jump.is_none() {
+            Err(Cause::Exit(status).into())
+        } else {
+            Ok(status)
+        }
+    }
+
+    pub(super) fn run_command(&mut self, command: &Command, is_last: bool) -> Result<i32> {
+        (self.span, self.line) = (command.span, command.line);
+        let result = match &command.kind {
+            CommandKind::Simple(simple) => self.run_simple(simple, &command.redirections, is_last),
+            kind if command.redirections.is_empty() => {
+                return with_room(|| self.run_compound(kind, is_last)).or_else(|error| self.recover(error));
+            }
+            kind => {
+                return with_room(|| self.run_redirected(kind, command, is_last))
+                    .or_else(|error| self.recover(error));
+            }
+        };
+        match result {
+            Ok(status) => self.check(status),
+            Err(error) => self.recover(error),
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Runs the tree of an sh command.
+//!
+//! `break`, `continue` and `return` set a [`Jump`], which every list looks at. An error is reported
+//! where it arises, while that command's redirections are in force, and only then ends the shell.
+
+mod calls;
+mod compound;
+mod lists;
+mod processes;
+mod prompt;
+mod redirect;
+mod script;
+mod simple;
+mod trace;
+mod traps;
+
+use std::rc::Rc;
+
+use nix::sys::resource::{Resource, rlim_t};
+
+use super::{Dialect, Engine, Scope};
+use crate::exec::{Descriptors, Options, Saved, Session, ShellOption};
+use crate::source::{Diagnostic, Location, Source, Span};
+use crate::value::{Cause, Error, FaultKind, Result, with_room};
+
+pub use simple::Search;
+
+/// Of calls, `eval`s, sourced files and traps. Endless recursion must end soon, and with a message.
+const MAX_DEPTH: usize = 10_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Jump {
+    /// Holds how many loops are yet to be left.
+    Break(u32),
+    Continue(u32),
+    Return,
+    /// After an error, bash drops the rest of the line and reads on.
+    NextLine,
+}
+
+/// What a function's `local` has put aside.
+#[derive(Clone, Default)]
+pub(super) struct Frame {
+    pub variables: Saved,
+    pub options: Option<Options>,
+}
+
+/// One line of execution in sh. A subshell gets a copy.
+#[derive(Clone)]
+pub struct Interpreter {
+    pub(super) engine: Rc<Engine>,
+    pub session: Rc<Session>,
+    pub descriptors: Descriptors,
+    pub(super) dialect: Dialect,
+    pub(super) scope: Scope,
+    /// Whether Elk code is the caller of a built-in command. If so, its output is buffered as Elk's is.
+    pub serves_elk: bool,
+    /// Whether the user's Elk functions win over programs, as they do on the user's own command line.
+    pub prefers_elk: bool,
+    /// Whether `exit` ends a shell that has a prompt.
+    pub exits_prompt: bool,
+    /// Holds the running command, at `span`.
+    pub(super) source: Rc<Source>,
+    span: Span,
+    pub(super) line: usize,
+    pub(super) jump: Option<Jump>,
+    /// How many loops `break` can leave.
+    pub(super) loops: u32,
+    /// How many functions and sourced files `return` could end.
+    pub(super) call_depth: usize,
+    /// That of the innermost function.
+    pub(super) frame: Option<Frame>,
+    /// Whether the running command's status is a condition, so that `set -e` does not apply.
+    pub(super) is_tested: bool,
+    /// That of the last command substitution in the running command.
+    substitution_status: Option<i32>,
+    /// While a trap runs: `$?` from before it, and the `call_depth` that it began at.
+    pub(super) trap: Option<(i32, usize)>,
+    /// Set by `exec`, to make the redirections of its own command last.
+    pub(super) keeps_redirections: bool,
+    /// The soft limits from before `ulimit`, in [`Scope::Command`].
+    pub(super) outer_limits: Vec<(Resource, rlim_t)>,
+}
+
+impl Interpreter {
+    pub fn new(engine: Rc<Engine>, descriptors: Descriptors) -> Interpreter {
+        Interpreter {
+            session: engine.session.clone(),
+            descriptors,
+            dialect: engine.dialect.get(),
+            scope: Scope::Shell,
+            serves_elk: false,
+            prefers_elk: false,
+            exits_prompt: false,
+            source: engine.no_source.clone(),
+            span: Span::default(),
+            line: 1,
+            jump: None,
+            loops: 0,
+            call_depth: 0,
+            frame: None,
+            is_tested: false,
+            substitution_status: None,
+            trap: None,
+            keeps_redirections: false,
+            outer_limits: Vec::new(),
+            engine,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_posix(&self) -> bool {
+        self.dialect == Dialect::Posix
+    }
+
+    #[inline]
+    pub(super) fn has_option(&self, option: ShellOption) -> bool {
+        self.session.has_option(option)
+    }
+
+    fn location(&self) -> Location {
+        self.source.at(self.span)
+    }
+
+    /// Writes to standard output. In sh the write is over when this returns, so that its failure is the command's.
+    pub(super) fn print(&self, bytes: &[u8]) -> Result<()> {
+        if self.serves_elk {
+            return self.descriptors.print(bytes);
+        }
+        self.descriptors.require(1)?.write_now(bytes).map_err(|error| {
+            let is_trapped = || {
+                self.session
+                    .traps
+                    .borrow()
+                    .actions()
+                    .contains_key(&crate::exec::traps::Condition::Signal(nix::libc::SIGPIPE))
+            };
+            match error.cause() {
+                // The signal would have ended any other shell, unless it was ignored or caught.
+                Cause::BrokenPipe if self.is_posix() || is_trapped() => {
+                    Error::io("write", b"", nix::errno::Errno::EPIPE)
+                }
+                _ => error,
+            }
+        })
+    }
+
+    /// Says in one line why the running command failed.
+    pub(super) fn complain(&self, error: &Error) {
+        self.session.complain_at(Some(&self.location()), error, &self.descriptors);
+    }
+
+    /// Shows an error with its place in the text.
+    fn report(&self, error: &Error) {
+        let (Some(fault), Cause::Raised(raised)) = (error.fault(), error.cause()) else { return };
+        let location = raised.location.clone().unwrap_or_else(|| self.location());
+        let diagnostic = Diagnostic::new(fault.message.clone()).at(location).hint(fault.hint.clone());
+        let _ = self
+            .descriptors
+            .print_error(diagnostic.render(self.session.colors_reports(&self.descriptors)).as_bytes());
+    }
+
+    /// Reports an error that ends a script. Anything else that ends it is passed on.
+    pub(super) fn fatal(&self, error: Error) -> Error {
+        if error.fault().is_none() {
+            return error;
+        }
+        self.report(&error);
+        Cause::Fatal(error.status()).into()
+    }
+
+    /// Deals with an error in an expansion or an assignment.
+    #[cold]
+    fn recover(&mut self, error: Error) -> Result<i32> {
+        match error.fault().map(|fault| &fault.kind) {
+            _ if self.is_posix() => Err(self.fatal(error)),
+            // bash has a status of its own for a missing parameter under `-c`.
+            Some(FaultKind::Lookup)
+                if self.engine.runs_command_string.get() && crate::sys::process::fork_depth() == 0 =>
+            {
+                self.report(&error);
+                Err(Cause::Fatal(if self.has_option(ShellOption::ErrExit) { 1 } else { 127 }).into())
+            }
+            None | Some(FaultKind::Lookup) => Err(self.fatal(error)),
+            Some(_) => {
+                self.report(&error);
+                self.jump = Some(Jump::NextLine);
+                if self.has_option(ShellOption::ErrExit) && !self.is_tested {
+                    Err(Cause::Exit(1).into())
+                } else {
+                    Ok(1)
+                }
+            }
+        }
+    }
+
+    /// Runs one more level of calls.
+    #[inline]
+    pub(super) fn deeper(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+        if self.engine.depth.get() >= MAX_DEPTH {
+            return Err(self.fatal(Error::other(format!(
+                "functions, `eval` and `.` are nested more than {MAX_DEPTH} deep"
+            ))));
+        }
+        self.engine.depth.update(|depth| depth + 1);
+        let result = with_room(|| work(self));
+        self.engine.depth.update(|depth| depth - 1);
+        result
+    }
+
+    /// Runs code whose spans are places in another text.
+    #[inline]
+    fn within<T>(&mut self, source: &Rc<Source>, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = (std::mem::replace(&mut self.source, source.clone()), self.span, self.line);
+        let result = work(self);
+        (self.source, self.span, self.line) = outer;
+        result
+    }
+}

@@ -1,0 +1,251 @@
+//! What needs a process: programs, subshells, pipelines, jobs and command substitutions.
+//!
+//! A copy of the shell is made only for code that could change the shell. A stage that is just a
+//! program is started directly, and a built-in command that only prints runs in place.
+
+use std::rc::Rc;
+
+use super::Interpreter;
+use super::simple::{Search, Target};
+use crate::exec::{self, Body, Internal, Isolation, OnEnd, Program, Setup, ShellOption, Stage, Stream};
+use crate::sh::Scope;
+use crate::sh::builtins::Builtin;
+use crate::sh::syntax::ast::{AndOr, Command, CommandKind, Item, List, Operand, Redirection, SimpleCommand};
+use crate::sh::syntax::is_bash_builtin;
+use crate::source::Source;
+use crate::syntax::ast::RedirectionKind;
+use crate::value::pipe::Producer;
+use crate::value::{Result, Text};
+
+/// The one command that a list consists of.
+fn only_command(list: &List) -> Option<(&SimpleCommand, &[Redirection])> {
+    let [Item::Sequential(AndOr { first, rest, .. })] = &list[..] else { return None };
+    let [command] = &first.commands[..] else { return None };
+    let CommandKind::Simple(simple) = &command.kind else { return None };
+    (rest.is_empty() && !first.is_negated && !first.is_timed).then_some((simple, &command.redirections))
+}
+
+impl Interpreter {
+    fn stage(&self, body: Body) -> Stage {
+        Stage { may_fail: true, ..Stage::new(body, Setup::default(), Some(self.location())) }
+    }
+
+    fn pipeline(&self, stages: Vec<Stage>, text: String) -> exec::Pipeline {
+        let mut pipeline = exec::Pipeline::new(self.session.clone(), self.descriptors.clone(), None);
+        if let Some(plan) = pipeline.plan() {
+            (plan.stages, plan.tolerant, plan.text) = (stages, true, text);
+        }
+        pipeline
+    }
+
+    /// Whether a program may take the place of a shell that has run its last command.
+    pub(in crate::sh) fn can_be_replaced(&self) -> bool {
+        !self.session.traps.borrow().has_commands()
+            && !self.session.controls_jobs()
+            && !self.session.interactive.get()
+    }
+
+    pub(super) fn run_program(&mut self, program: Program, is_last: bool) -> Result<i32> {
+        if is_last && self.can_be_replaced() {
+            self.engine.host().inspect(|host| host.clean_up());
+            let Err(error) = program.exec(&self.descriptors);
+            return self.failed(error);
+        }
+        self.wait_for(program, None, String::new())
+    }
+
+    /// `text` is how the list of jobs shows it, if not as the running command.
+    pub(in crate::sh) fn wait_for(
+        &self,
+        program: Program,
+        on_end: Option<OnEnd>,
+        text: String,
+    ) -> Result<i32> {
+        self.pipeline(vec![self.stage(Body::Found(program, on_end))], text).wait()
+    }
+
+    /// A stage that does `work` in a copy of the shell.
+    fn forked(&self, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> Stage {
+        // The copy must not hold the pipes of this table open when it closes its own.
+        let mut sh =
+            Interpreter { descriptors: Default::default(), scope: Scope::Shell, trap: None, ..self.clone() };
+        let work = Box::new(move |descriptors| {
+            sh.descriptors = descriptors;
+            let outcome = work(&mut sh);
+            sh.end_subshell(outcome)
+        });
+        self.stage(Body::Internal(Internal {
+            name: "the subshell".into(),
+            work,
+            isolation: Isolation::Always,
+        }))
+    }
+
+    pub(super) fn run_subshell(&mut self, body: &Rc<List>) -> Result<i32> {
+        let body = body.clone();
+        self.pipeline(vec![self.forked(move |sh| sh.run_list(&body, true))], String::new()).wait()
+    }
+
+    /// Whether a command's words can be expanded in this shell, though it is to run in a subshell.
+    fn is_harmless(&self, command: &SimpleCommand) -> bool {
+        command.assignments.is_empty()
+            && !self.has_option(ShellOption::XTrace)
+            && command.words.iter().all(|word| self.expands_harmlessly(word))
+    }
+
+    /// The built-in command that a command calls, if that leaves the shell as it was.
+    fn printing_builtin(&self, command: &SimpleCommand) -> Option<&'static Builtin> {
+        let Target::Builtin(builtin) = self.target_of(Some(command.name?), b"", Search::Usual) else {
+            return None;
+        };
+        let has_option = |options: &[&[u8]]| {
+            command
+                .words
+                .get(1)
+                .and_then(|word| word.as_fixed())
+                .is_some_and(|word| options.contains(&&**word))
+        };
+        let only_prints = match builtin.name {
+            "command" => has_option(&[b"-v", b"-V"]),
+            "kill" => has_option(&[b"-l"]),
+            _ => builtin.isolation == Isolation::Unneeded,
+        };
+        (only_prints && self.is_harmless(command)).then_some(builtin)
+    }
+
+    /// A stage that needs no copy of the shell.
+    fn direct_stage(&mut self, command: &Command, may_run_in_place: bool) -> Option<Stage> {
+        let CommandKind::Simple(simple) = &command.kind else { return None };
+        if let Some(builtin) =
+            self.printing_builtin(simple).filter(|_| may_run_in_place && command.redirections.is_empty())
+        {
+            let (arguments, mut sh) = (self.fields(&simple.words).ok()?, self.clone());
+            let name = arguments.first()?.clone();
+            let work = Box::new(move |descriptors| {
+                sh.descriptors = descriptors;
+                sh.run_builtin(builtin, &arguments[1..], false)
+            });
+            return Some(self.stage(Body::Internal(Internal { name, work, isolation: Isolation::Unneeded })));
+        }
+        let name = simple.name?;
+        let is_program = matches!(self.target_of(Some(name), b"", Search::Usual), Target::External)
+            && (self.is_posix()
+                || !is_bash_builtin(name.text())
+                    && !self.inherits_function(name.text())
+                    && !self.is_preferred_function(name.text()));
+        let has_harmless_target = |redirection: &Redirection| match &redirection.operand {
+            Operand::Output(word) | Operand::Other(_, word) | Operand::HereString(word) => {
+                self.expands_harmlessly(word)
+            }
+            Operand::HereDocument(document) => {
+                document.body.get().is_some_and(|word| self.expands_harmlessly(word))
+            }
+        };
+        if !is_program || !self.is_harmless(simple) || !command.redirections.iter().all(has_harmless_target) {
+            return None;
+        }
+        let (path, arguments) =
+            (self.find_program(name.text(), Search::Usual).ok()?, self.fields(&simple.words).ok()?);
+        let redirections =
+            command.redirections.iter().map(|redirection| self.expand_redirection(redirection).ok()?.ok());
+        let setup = Setup { assignments: Vec::new(), redirections: redirections.collect::<Option<_>>()? };
+        let program = Program::at(path, arguments, &self.session.environment.borrow());
+        Some(Stage { setup, ..self.stage(Body::Found(program, None)) })
+    }
+
+    fn stages(&mut self, commands: &[Rc<Command>], is_job: bool) -> Vec<Stage> {
+        let stage = |(position, command): (usize, &Rc<Command>)| {
+            (self.span, self.line) = (command.span, command.line);
+            // `$!` must be a process, which `wait` can be asked about even if the program cannot start.
+            let gives_id = is_job && position + 1 == commands.len();
+            let direct = (!gives_id).then(|| self.direct_stage(command, position == 0 && !is_job)).flatten();
+            direct.unwrap_or_else(|| {
+                let command = command.clone();
+                self.forked(move |sh| sh.run_alone(&command))
+            })
+        };
+        commands.iter().enumerate().map(stage).collect()
+    }
+
+    /// Runs the only command of a fresh subshell, where parentheses need no second one.
+    fn run_alone(&mut self, command: &Command) -> Result<i32> {
+        match &command.kind {
+            CommandKind::Subshell(body) if command.redirections.is_empty() => self.run_list(body, true),
+            _ => self.run_command(command, true),
+        }
+    }
+
+    pub(super) fn run_stages(&mut self, commands: &[Rc<Command>]) -> Result<i32> {
+        let stages = self.stages(commands, false);
+        self.pipeline(stages, String::new()).wait()
+    }
+
+    pub(super) fn start_job(&mut self, and_or: &Rc<AndOr>) -> Result<i32> {
+        let (first, own) = (&and_or.first, and_or.clone());
+        let stages = match and_or.rest.is_empty() && !first.is_negated && !first.is_timed {
+            true => self.stages(&first.commands, true),
+            false => vec![self.forked(move |sh| sh.run_and_or(&own, true))],
+        };
+        let text = String::from_utf8_lossy(self.source.slice(and_or.span)).into_owned();
+        self.pipeline(stages, String::new()).start_as_job(text).map(|()| 0)
+    }
+
+    /// The output of `$(...)`, without its last line breaks.
+    pub(in crate::sh) fn substitute(&mut self, body: &Rc<List>, source: Option<&Rc<Source>>) -> Result<Text> {
+        let (before, mut output) = (self.session.status.get(), Vec::new());
+        let source = source.unwrap_or(&self.source).clone();
+        let status = self.within(&source, |sh| sh.capture(body, &mut output))?;
+        self.substitution_status = Some(status);
+        self.session.status.set(if self.is_posix() { before } else { status });
+        // No argument can hold a NUL.
+        if output.contains(&0) {
+            output.retain(|&byte| byte != 0);
+        }
+        output.truncate(output.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1));
+        // The buffer has room for a large read, which a variable should not keep.
+        Text::copy_of(&output)
+    }
+
+    fn capture(&mut self, body: &Rc<List>, output: &mut Vec<u8>) -> Result<i32> {
+        match only_command(body) {
+            Some((command, [])) if let Some(builtin) = self.printing_builtin(command) => {
+                let (arguments, memory, mut undo) =
+                    (self.fields(&command.words)?, Stream::memory(), exec::Undo::default());
+                self.descriptors.replace(1, Some(memory.clone()), &mut undo);
+                let status = self.run_builtin(builtin, &arguments[1..], false);
+                self.descriptors.undo(undo);
+                *output = memory.take_memory();
+                return status;
+            }
+            // bash's `$(< file)`
+            Some((
+                command,
+                [Redirection { descriptor: 0, operand: Operand::Other(RedirectionKind::Read, file) }],
+            )) if command.words.is_empty() && command.assignments.is_empty() && !self.is_posix() => {
+                let content = self.target(file)?.and_then(|path| self.descriptors.read_file(&path));
+                return content
+                    .map(|content| *output = content)
+                    .map_or_else(|error| self.failed(error), |()| Ok(0));
+            }
+            _ => {}
+        }
+        let direct = match &body[..] {
+            [Item::Sequential(AndOr { first, .. })] if only_command(body).is_some() => {
+                self.direct_stage(&first.commands[0], false)
+            }
+            _ => None,
+        };
+        let body = body.clone();
+        let stage = direct.unwrap_or_else(|| {
+            self.forked(move |sh| {
+                if !sh.is_posix() {
+                    sh.session.set_option(ShellOption::ErrExit, false);
+                }
+                sh.run_list(&body, true)
+            })
+        });
+        let mut pipeline = self.pipeline(vec![stage], String::new());
+        while pipeline.read(output)? {}
+        pipeline.wait()
+    }
+}

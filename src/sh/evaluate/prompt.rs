@@ -1,0 +1,113 @@
+//! The main loop of a pure sh, with its plain prompt. Elk's own prompt is in `repl`.
+
+use std::rc::Rc;
+
+use nix::sys::signal::Signal;
+
+use super::Interpreter;
+use crate::exec::{Descriptors, Ending, Name, ShellOption, Stream};
+use crate::sh::syntax::{Lines, Parser};
+use crate::source::Source;
+use crate::sys::signals;
+use crate::value::{Cause, Error, Result, Text};
+
+/// Under `set -o ignoreeof`, a terminal that keeps giving the end of input is taken to be gone.
+const MAX_IGNORED_ENDS: usize = 50;
+
+impl Interpreter {
+    /// Runs the text of `-c`, or a file.
+    pub fn run_main_text(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
+        if !self.session.interactive.get() {
+            return self.run_script(source, is_last);
+        }
+        self.run_past_errors(&mut self.parser(Lines::Text(Text::new(&source.text), 0), source))
+    }
+
+    /// Runs commands as they arrive, from standard input unless there is a `file`.
+    pub fn run_main_input(&mut self, origin: &Rc<Source>, file: Option<Rc<Stream>>) -> Result<i32> {
+        let prompts = self.session.interactive.get() && file.is_none();
+        let mut sh = self.clone();
+        let read = move |text: &mut Vec<u8>, is_continuation: bool| {
+            for _ in 0..MAX_IGNORED_ENDS {
+                if prompts {
+                    sh.write_prompt(is_continuation);
+                }
+                // `exec <file` changes where commands come from.
+                let Some(input) = file.clone().or_else(|| Descriptors::default().get(0)) else { break };
+                let start = text.len();
+                while input.read_until(b'\n', text)? == Ending::Trap {
+                    sh.attend(0)?;
+                }
+                let is_ignored = prompts && input.is_terminal() && sh.has_option(ShellOption::IgnoreEof);
+                if text.len() > start || !is_ignored && (!prompts || sh.session.may_exit(&sh.descriptors)) {
+                    return Ok(text.len() > start);
+                }
+                let _ = sh.descriptors.print_error(b"\nUse `exit` to leave the shell.\n");
+            }
+            Ok(false)
+        };
+        let mut parser = self.parser(Lines::Reader(Box::new(read)), origin);
+        match self.session.interactive.get() {
+            true => self.run_past_errors(&mut parser),
+            false => self.run_all(&mut parser, false).map_err(|error| self.fatal(error)),
+        }
+    }
+
+    /// In an interactive shell, an error or Ctrl-C ends only the line.
+    fn run_past_errors(&mut self, parser: &mut Parser) -> Result<i32> {
+        loop {
+            match self.run_next(parser, false, &mut 0).map_err(|error| self.fatal(error)) {
+                Ok(true) => {}
+                Ok(false) => return Ok(self.session.status.get()),
+                Err(error) => self.survive(error)?,
+            }
+            self.jump = None;
+        }
+    }
+
+    /// Lets an interactive shell go on after what ended a line.
+    pub fn survive(&self, error: Error) -> Result<()> {
+        match error.cause() {
+            Cause::Fatal(_) | Cause::Abandoned(_) => {}
+            Cause::Aborted(Signal::SIGINT) => {
+                signals::dismiss_abort(Signal::SIGINT);
+                let _ = self.descriptors.print_error(b"\n");
+            }
+            _ => return Err(error),
+        }
+        self.session.status.set(error.status());
+        Ok(())
+    }
+
+    fn write_prompt(&mut self, is_continuation: bool) {
+        let notices = match !is_continuation && self.session.controls_jobs() {
+            true => self.session.jobs.borrow_mut().take_notices(),
+            false => String::new(),
+        };
+        let prompt = self.expand_variable(Name::new(if is_continuation { b"PS2" } else { b"PS1" }));
+        let _ = self.descriptors.print_error(&[notices.as_bytes(), &prompt].concat());
+    }
+
+    /// The value of a variable such as `$PS1`, expanded once more. It is taken as it is if that fails.
+    pub fn expand_variable(&mut self, name: Name) -> Text {
+        let value = self.variable(name).unwrap_or_default();
+        if !value.iter().any(|byte| b"$`\\".contains(byte)) {
+            return value;
+        }
+        let Ok((source, parts)) =
+            Parser::of_source(&Source::new(name.to_string(), &*value), self.dialect).whole_word()
+        else {
+            return value;
+        };
+        // Tracing a substitution in `$PS4` would expand it again, without end.
+        let outer =
+            (self.session.status.get(), self.substitution_status, self.has_option(ShellOption::XTrace));
+        self.session.set_option(ShellOption::XTrace, false);
+        let expanded =
+            self.within(&source, |sh| sh.text_of_parts(&parts).inspect_err(|error| sh.report(error)));
+        self.session.status.set(outer.0);
+        self.substitution_status = outer.1;
+        self.session.set_option(ShellOption::XTrace, outer.2);
+        expanded.unwrap_or(value)
+    }
+}

@@ -1,0 +1,103 @@
+//! Reads and runs sh text one complete command at a time, since a command can change how the next is read.
+
+use std::rc::Rc;
+
+use super::{Interpreter, Jump};
+use crate::exec::ShellOption;
+use crate::sh::syntax::{Failure, Lines, Parser, ProblemKind};
+use crate::source::Source;
+use crate::value::{Error, FaultKind, Result};
+
+impl Interpreter {
+    pub(super) fn parser(&self, lines: Lines, origin: &Rc<Source>) -> Parser {
+        Parser::new(lines, origin.clone(), self.dialect).with_aliases(&self.engine.symbols)
+    }
+
+    /// Runs a whole text, here or in bash. A syntax error ends the shell.
+    pub fn run_script(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
+        self.run_text(source, is_last).map_err(|error| self.fatal(error))
+    }
+
+    fn run_text(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
+        if self.needs_bash(source) {
+            self.hand_over(source, is_last)
+        } else {
+            self.run_source(source, is_last)
+        }
+    }
+
+    /// For `eval` and traps, whose lines are counted on from the running command's.
+    pub(in crate::sh) fn evaluate(&mut self, name: &str, text: Vec<u8>) -> Result<i32> {
+        let (name, path) = match self.source.path {
+            Some(_) => (self.source.name.clone(), self.source.path.clone()),
+            None => (name.to_owned(), None),
+        };
+        let source = Rc::new(Source { name, path, text, first_line: self.line });
+        self.deeper(|sh| sh.run_text(&source, false))
+    }
+
+    /// A syntax error is left for the caller to report.
+    pub(super) fn run_source(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
+        let lines = Lines::Text(crate::value::Text::copy_of(&source.text)?, 0);
+        self.run_all(&mut self.parser(lines, source), is_last)
+    }
+
+    pub(super) fn run_all(&mut self, parser: &mut Parser, is_last: bool) -> Result<i32> {
+        let mut status = 0;
+        while self.jump.is_none() && self.run_next(parser, is_last, &mut status)? {}
+        Ok(status)
+    }
+
+    /// False at the end of input. A line with no command leaves `status` as it is.
+    pub(super) fn run_next(&mut self, parser: &mut Parser, is_last: bool, status: &mut i32) -> Result<bool> {
+        let command = match parser.next_command() {
+            Ok(None) => return Ok(false),
+            Ok(Some(command)) => command,
+            Err(Failure::Input(error)) => return Err(error),
+            // An alias that the text itself defined has brought it in.
+            Err(Failure::Syntax(ProblemKind::Bash, found)) => {
+                let begun = found.location.map(|place| place.source.text.clone()).unwrap_or_default();
+                *status =
+                    self.hand_over(&Source::new("sh", [begun, parser.take_unread()].concat()), false)?;
+                return Ok(false);
+            }
+            Err(Failure::Syntax(_, found)) => {
+                found.location.iter().for_each(|place| self.echo_input(&place.source));
+                return Err(Error::from_diagnostic(FaultKind::Syntax, found));
+            }
+        };
+        self.echo_input(&command.source);
+        if !command.body.is_empty() && !self.has_option(ShellOption::NoExec) {
+            let is_last = is_last && parser.is_exhausted();
+            *status = self.within(&command.source, |sh| sh.run_list(&command.body, is_last))?;
+            self.jump.take_if(|jump| *jump == Jump::NextLine);
+        }
+        crate::value::check_abort().map(|()| true)
+    }
+
+    /// `set -v`
+    fn echo_input(&self, source: &Source) {
+        if self.has_option(ShellOption::Verbose) {
+            let ending: &[u8] = if source.text.ends_with(b"\n") { b"" } else { b"\n" };
+            let _ = self.descriptors.print_error(&[&source.text, ending].concat());
+        }
+    }
+
+    /// Reads a text and runs none of it.
+    pub fn check_syntax(&mut self, source: &Rc<Source>) -> Result<i32> {
+        if self.needs_bash(source) {
+            return self.check_in_bash(&source.text);
+        }
+        let mut parser = Parser::of_source(source, self.dialect);
+        loop {
+            match parser.next_command() {
+                Ok(Some(_)) => {}
+                Ok(None) => return Ok(0),
+                Err(Failure::Input(error)) => return Err(error),
+                Err(Failure::Syntax(_, found)) => {
+                    return Err(Error::from_diagnostic(FaultKind::Syntax, found));
+                }
+            }
+        }
+    }
+}

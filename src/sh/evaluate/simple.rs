@@ -1,0 +1,227 @@
+//! Simple commands: expansions, redirections and assignments in the standard's order, and then the search.
+
+use std::rc::Rc;
+
+use super::Interpreter;
+use crate::exec::{DEFAULT_PATH, Name, Program, Saved, ShellOption, Undo, find_program, find_program_in};
+use crate::sh::builtins::{Builtin, Kind};
+use crate::sh::functions::{Function, Meanings};
+use crate::sh::syntax::ast::{Redirection, SimpleCommand};
+use crate::sh::syntax::is_bash_builtin;
+use crate::sh::{Provenance, Scope};
+use crate::value::{Cause, Error, FaultKind, Result, Text};
+
+/// How a command's name is looked up.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub enum Search {
+    Usual,
+    /// After `command`: no function is found, and no built-in command is special.
+    #[default]
+    Command,
+    /// After `command -p`: the same, in the system's own `$PATH`.
+    DefaultPath,
+}
+
+/// What a name means, before `$PATH` is searched.
+pub(super) enum Target {
+    /// One whose errors end the shell, and whose assignments last.
+    Special(&'static Builtin),
+    Builtin(&'static Builtin),
+    Function(Rc<Function>),
+    External,
+}
+
+impl Interpreter {
+    #[inline]
+    pub(super) fn target_of(&self, name: Option<Name>, word: &[u8], search: Search) -> Target {
+        // A path is not worth a place among the names.
+        let Some(name) =
+            name.or_else(|| (!word.contains(&b'/') && word.len() < 256).then(|| Name::new(word)))
+        else {
+            return Target::External;
+        };
+        match (self.engine.meanings(name), search) {
+            (Meanings { builtin: Some(builtin), .. }, Search::Usual)
+                if builtin.kind == Kind::Special && self.is_posix() =>
+            {
+                Target::Special(builtin)
+            }
+            (Meanings { function: Some(function), .. }, Search::Usual) => Target::Function(function),
+            (Meanings { builtin: Some(builtin), .. }, _) => Target::Builtin(builtin),
+            _ => Target::External,
+        }
+    }
+
+    pub(super) fn run_simple(
+        &mut self,
+        command: &SimpleCommand,
+        redirections: &[Redirection],
+        is_last: bool,
+    ) -> Result<i32> {
+        self.substitution_status = None;
+        let is_plain = redirections.is_empty() && !self.has_option(ShellOption::XTrace);
+        if is_plain && command.words.is_empty() {
+            for (name, word) in &command.assignments {
+                let value = self.text(word)?;
+                self.assign(*name, value)?;
+            }
+            return Ok(self.substitution_status.unwrap_or(0));
+        }
+        let arguments = self.fields(&command.words)?;
+        let target = arguments.first().map(|word| self.target_of(command.name, word, Search::Usual));
+        let target = match target {
+            Some(target) if is_plain && command.assignments.is_empty() => {
+                let result = self.invoke(target, arguments, is_last);
+                self.keeps_redirections = false;
+                return result;
+            }
+            target => target,
+        };
+        let (mut undo, mut saved) = (Undo::default(), Saved::default());
+        let result =
+            self.run_prepared(command, redirections, (target, arguments), is_last, (&mut undo, &mut saved));
+        self.session.environment.borrow_mut().restore(saved);
+        match std::mem::take(&mut self.keeps_redirections) {
+            true if self.scope == Scope::Command => {}
+            true => self.descriptors.keep(undo)?,
+            false => self.descriptors.undo(undo),
+        }
+        result
+    }
+
+    /// Makes the redirections and assignments, notes how to take them back, and runs the command.
+    fn run_prepared(
+        &mut self,
+        command: &SimpleCommand,
+        redirections: &[Redirection],
+        (target, arguments): (Option<Target>, Vec<Text>),
+        is_last: bool,
+        (undo, saved): (&mut Undo, &mut Saved),
+    ) -> Result<i32> {
+        let trace = self.has_option(ShellOption::XTrace).then(|| self.begin_trace());
+        let is_special = matches!(target, Some(Target::Special(_)));
+        // The program that replaces the shell must get the assignments, as any program does.
+        let lasts = target.is_none() || is_special && !(arguments.len() > 1 && *arguments[0] == *b"exec");
+        let mut is_redirected = !self.is_posix() || self.redirect(redirections, undo)?;
+        if is_redirected {
+            let mut assigned = Vec::new();
+            for (name, word) in &command.assignments {
+                let value = self.text(word)?;
+                assigned.extend(trace.as_ref().map(|_| (*name, value.clone())));
+                if lasts {
+                    self.assign(*name, value)?;
+                } else {
+                    let mut environment = self.session.environment.borrow_mut();
+                    environment.save(*name, saved);
+                    environment.assign(*name, value, true)?;
+                }
+            }
+            trace.inspect(|trace| trace.write(&assigned, &arguments));
+            is_redirected = self.is_posix() || self.redirect(redirections, undo)?;
+        }
+        match target {
+            _ if !is_redirected && is_special => self.after_special_failure(1),
+            _ if !is_redirected => Ok(1),
+            Some(target) => self.invoke(target, arguments, is_last),
+            None => Ok(self.substitution_status.unwrap_or(0)),
+        }
+    }
+
+    fn after_special_failure(&self, status: i32) -> Result<i32> {
+        if self.session.interactive.get() { Ok(status) } else { Err(Cause::Fatal(status).into()) }
+    }
+
+    #[inline]
+    fn invoke(&mut self, target: Target, arguments: Vec<Text>, is_last: bool) -> Result<i32> {
+        let last_argument = arguments.last().filter(|_| !self.is_posix()).cloned();
+        let result = match target {
+            Target::Special(builtin) => self.run_builtin(builtin, &arguments[1..], true),
+            Target::Builtin(builtin) => self.run_builtin(builtin, &arguments[1..], false),
+            Target::Function(function) => self.call(&function, arguments, is_last),
+            Target::External => self.run_external(arguments, Search::Usual, is_last),
+        };
+        if last_argument.is_some() {
+            self.session.last_argument.replace(last_argument);
+        }
+        result
+    }
+
+    /// Runs a command whose words have been expanded. There is at least one.
+    pub fn run_arguments(&mut self, arguments: Vec<Text>) -> Result<i32> {
+        self.invoke(self.target_of(None, &arguments[0], Search::Usual), arguments, false)
+    }
+
+    /// The same, for `command`.
+    pub fn run_without_functions(&mut self, arguments: &[Text], search: Search) -> Result<i32> {
+        match self.target_of(None, &arguments[0], search) {
+            Target::Builtin(builtin) => self.deeper(|sh| sh.run_builtin(builtin, &arguments[1..], false)),
+            _ => self.run_external(arguments.to_vec(), search, false),
+        }
+    }
+
+    #[inline]
+    pub(super) fn run_builtin(
+        &mut self,
+        builtin: &Builtin,
+        arguments: &[Text],
+        is_special: bool,
+    ) -> Result<i32> {
+        (builtin.run)(self, arguments).or_else(|error| {
+            let (status, error) = (error.status(), builtin.blamed(error));
+            match error.fault().map(|fault| &fault.kind) {
+                None => return Err(error),
+                Some(FaultKind::Syntax) => self.report(&error),
+                Some(_) => self.complain(&error),
+            }
+            if is_special { self.after_special_failure(status) } else { Ok(status) }
+        })
+    }
+
+    /// Whether the name is that of an Elk function that wins over any program.
+    pub(super) fn is_preferred_function(&self, name: &[u8]) -> bool {
+        self.prefers_elk
+            && self.engine.host().is_some_and(|host| host.function(name) == Some(Provenance::User))
+    }
+
+    pub(in crate::sh) fn find_program(&self, name: &[u8], search: Search) -> Result<Vec<u8>> {
+        if search == Search::DefaultPath {
+            return find_program_in(name, DEFAULT_PATH);
+        }
+        let environment = self.session.environment.borrow();
+        let path = find_program(name, &environment)?;
+        if !name.contains(&b'/') {
+            self.engine.remembered(&environment).entry(name.to_vec()).or_insert_with(|| path.clone());
+        }
+        Ok(path)
+    }
+
+    /// Runs an Elk function, a program, or what only bash has.
+    #[inline(never)]
+    fn run_external(&mut self, arguments: Vec<Text>, search: Search, is_last: bool) -> Result<i32> {
+        let name = arguments[0].clone();
+        let host =
+            self.engine.host().filter(|host| search == Search::Usual && host.function(&name).is_some());
+        if let Some(host) = host.clone().filter(|_| self.is_preferred_function(&name)) {
+            return self.deeper(|sh| host.call(&arguments, sh.descriptors.clone()));
+        }
+        if !self.is_posix()
+            && (is_bash_builtin(&name) || search == Search::Usual && self.inherits_function(&name))
+        {
+            return self.hand_over_call(arguments);
+        }
+        match (self.find_program(&name, search), host) {
+            (Ok(path), _) => {
+                let program = Program::at(path, arguments, &self.session.environment.borrow());
+                self.run_program(program, is_last)
+            }
+            (Err(_), Some(host)) => self.deeper(|sh| host.call(&arguments, sh.descriptors.clone())),
+            (Err(error), None) => self.failed(error),
+        }
+    }
+
+    /// Says why a command could not run, and gives its status.
+    pub(in crate::sh) fn failed(&self, error: Error) -> Result<i32> {
+        self.complain(&error);
+        if error.fault().is_some() { Ok(error.status()) } else { Err(error) }
+    }
+}

@@ -1,0 +1,246 @@
+//! Word expansion in the standard's order: tildes, parameters, substitutions and arithmetic from left to
+//! right, then field splitting, then pathnames.
+
+mod arithmetic;
+mod fields;
+mod parameters;
+mod variables;
+
+use super::Interpreter;
+use super::syntax::ast::{Operator, Parameter, Part, PatternWord, Shape, Switch, Word};
+use super::syntax::with_tildes;
+use crate::exec::bounds::check_count;
+use crate::exec::braces::{self, Atom};
+use crate::exec::pattern::Pattern;
+use crate::exec::{ShellOption, glob};
+use crate::value::{Error, FaultKind, Result, Text, memory, with_room};
+
+use fields::{Expansion, Origin};
+
+pub(super) use fields::{Separator, Separators};
+pub(super) use variables::decimal;
+
+impl braces::Piece for Part {
+    fn unquoted_text(&self) -> Option<&[u8]> {
+        if let Part::Literal { text, quoted: false } = self { Some(text) } else { None }
+    }
+}
+
+/// The parts of one form of a word whose braces have been expanded.
+fn reassembled(atoms: &[Atom<Part>]) -> Vec<Part> {
+    let runs = atoms.chunk_by(|one, other| one.bare().is_some() && other.bare().is_some());
+    let parts = runs.map(|run| match run {
+        [Atom::Other(part)] => (*part).clone(),
+        _ => Part::Literal {
+            text: run.iter().filter_map(Atom::bare).collect::<Vec<_>>().into(),
+            quoted: false,
+        },
+    });
+    with_tildes(parts.collect())
+}
+
+impl Interpreter {
+    pub(super) fn fields(&mut self, words: &[Word]) -> Result<Vec<Text>> {
+        let mut fields = Vec::with_capacity(words.len());
+        for word in words {
+            match (&word.shape, &word.parts[..]) {
+                (Shape::Fixed(text), _) => fields.push(text.clone()),
+                (Shape::Assignment, _) => fields.push(self.text(word)?),
+                (Shape::Braced, parts) => braces::expand(&Atom::of(parts), |atoms| {
+                    self.add_fields(&reassembled(atoms), &mut fields)
+                })?,
+                (_, [Part::Parameter { parameter: Parameter::Separate, quoted: true }]) => {
+                    memory::append(&mut fields, self.session.arguments.borrow().get(1..).unwrap_or_default())?
+                }
+                (_, [part]) if let Some((value, quoted)) = self.lone_value(part)? => {
+                    if quoted || self.is_one_field(&value) {
+                        fields.push(value);
+                    } else {
+                        let mut expansion = Expansion::new(true);
+                        expansion.push(&value, Origin::Expansion)?;
+                        self.split(&expansion, &mut fields)?;
+                    }
+                }
+                (_, parts) => self.add_fields(parts, &mut fields)?,
+            }
+        }
+        Ok(fields)
+    }
+
+    /// The one string that a word gives, with no splitting and no pathnames.
+    #[inline]
+    pub(super) fn text(&mut self, word: &Word) -> Result<Text> {
+        word.as_fixed().cloned().map_or_else(|| self.text_of_parts(&word.parts), Ok)
+    }
+
+    pub(super) fn text_of_parts(&mut self, parts: &[Part]) -> Result<Text> {
+        if let [part] = parts
+            && let Some((value, _)) = self.lone_value(part)?
+        {
+            return Ok(value);
+        }
+        let mut expansion = Expansion::new(false);
+        self.expand(parts, Origin::Literal, &mut expansion).map(|()| expansion.into_text())
+    }
+
+    /// Gives `work` the pattern that a word stands for.
+    #[inline]
+    pub(super) fn with_pattern<T>(
+        &mut self,
+        word: &PatternWord,
+        work: impl FnOnce(&Self, &Pattern) -> T,
+    ) -> Result<T> {
+        let parts = &word.word.parts;
+        // What a byte above ASCII means depends on the locale, which can change.
+        let is_constant =
+            || parts.iter().all(|part| matches!(part, Part::Literal { text, .. } if text.is_ascii()));
+        match word.compiled.get_or_init(|| is_constant().then(|| self.pattern(parts).ok()).flatten()) {
+            Some(pattern) => Ok(work(self, pattern)),
+            None => self.pattern(parts).map(|pattern| work(self, &pattern)),
+        }
+    }
+
+    fn pattern(&mut self, parts: &[Part]) -> Result<Pattern> {
+        let mut expansion = Expansion::new(false);
+        self.expand(parts, Origin::Literal, &mut expansion)?;
+        Ok(Pattern::new(&expansion.whole_pattern()?, self.encoding()))
+    }
+
+    /// The value of a part that gives one string, and whether it is quoted. `None` for any other, which is not expanded.
+    #[inline]
+    fn lone_value(&mut self, part: &Part) -> Result<Option<(Text, bool)>> {
+        Ok(Some(match part {
+            Part::Parameter { parameter, quoted } if !parameter.is_list() => {
+                (self.required_value(*parameter)?, *quoted)
+            }
+            Part::Substitution { body, source, quoted } => {
+                (with_room(|| self.substitute(body, source.as_ref()))?, *quoted)
+            }
+            Part::Arithmetic { arithmetic, quoted } => (decimal(self.arithmetic(arithmetic)?), *quoted),
+            Part::Operation { operation, quoted } => {
+                return Ok(self.lone_operation(operation)?.map(|value| (value, *quoted)));
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// `unquoted` is what unquoted text counts as: inside `${name-word}` it is split as a value is.
+    fn expand(&mut self, parts: &[Part], unquoted: Origin, into: &mut Expansion) -> Result<()> {
+        for (position, part) in parts.iter().enumerate() {
+            if let Some((value, quoted)) = self.lone_value(part)? {
+                into.push(&value, Origin::of_value(quoted))?;
+                continue;
+            }
+            match part {
+                Part::Literal { text, quoted } => {
+                    into.push(text, if *quoted { Origin::Quoted } else { unquoted })?
+                }
+                Part::Tilde(name) => match self
+                    .session
+                    .tilde(name)
+                    .filter(|_| !self.is_posix() || !matches!(&**name, b"+" | b"-"))
+                {
+                    Some(directory) => {
+                        // A home of `/` must not give `//name`, which the system may read differently.
+                        let joins = matches!(parts.get(position + 1), Some(Part::Literal { text, .. }) if text.starts_with(b"/"));
+                        into.push(
+                            directory
+                                .strip_suffix(b"/")
+                                .filter(|_| joins && self.is_posix())
+                                .unwrap_or(&directory),
+                            Origin::Quoted,
+                        )?
+                    }
+                    None => into.push(&[b"~", &**name].concat(), unquoted)?,
+                },
+                Part::Parameter { parameter, quoted } => self.push_parameter(*parameter, *quoted, into)?,
+                Part::Operation { operation, quoted } => {
+                    with_room(|| self.push_operation(operation, *quoted, into))?
+                }
+                Part::Invalid(span) => {
+                    let error = Error::new(FaultKind::NotStarted(2), "sh has no such parameter expansion");
+                    return Err(error.at(&self.source.at(*span)));
+                }
+                Part::Substitution { .. } | Part::Arithmetic { .. } => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn add_fields(&mut self, parts: &[Part], fields: &mut Vec<Text>) -> Result<()> {
+        let mut expansion = Expansion::new(true);
+        self.expand(parts, Origin::Literal, &mut expansion)?;
+        self.split(&expansion, fields)
+    }
+
+    /// Whether an unquoted value would come through splitting and pathname expansion as it is.
+    #[inline]
+    fn is_one_field(&self, value: &[u8]) -> bool {
+        let environment = self.session.environment.borrow();
+        let separators = environment
+            .value(crate::exec::Name::IFS)
+            .map_or(crate::exec::DEFAULT_IFS, |separators| separators);
+        !value.is_empty()
+            && !value.iter().any(|byte| {
+                matches!(byte, b'*' | b'?' | b'[') || separators.iter().any(|known| known == byte)
+            })
+    }
+
+    fn split(&self, expansion: &Expansion, fields: &mut Vec<Text>) -> Result<()> {
+        let globs = !self.has_option(ShellOption::NoGlob);
+        expansion.split(&self.separators(), |field| {
+            match field.pattern().filter(|_| globs).map(|pattern| self.paths(&pattern)).transpose()?.flatten()
+            {
+                Some(paths) if !paths.is_empty() => memory::append(fields, &paths)?,
+                Some(_) if self.has_option(ShellOption::FailGlob) => {
+                    return Err(Error::other(format!("no file matches `{}`", bstr::BStr::new(field.text()))));
+                }
+                Some(_) if self.has_option(ShellOption::NullGlob) => {}
+                _ => memory::push(fields, Text::copy_of(field.text())?)?,
+            }
+            check_count(fields.len())
+        })
+    }
+
+    /// In the locale's order. `None` if the pattern has no wildcards after all.
+    fn paths(&self, pattern: &[u8]) -> Result<Option<Vec<Text>>> {
+        let (recurses, shows_hidden) =
+            (self.has_option(ShellOption::GlobStar), self.has_option(ShellOption::DotGlob));
+        let Some(mut paths) =
+            glob::paths(pattern, glob::Rules { encoding: self.encoding(), recurses, shows_hidden })?
+        else {
+            return Ok(None);
+        };
+        if let Some(locale) = self.collation().filter(|_| paths.len() > 1) {
+            crate::sys::locale::collate(&locale, &mut paths);
+        }
+        Ok(Some(paths.into_iter().map(Text::from).collect()))
+    }
+
+    /// Whether expanding a word can neither fail nor change anything.
+    pub(super) fn expands_harmlessly(&self, word: &Word) -> bool {
+        !self.has_option(ShellOption::FailGlob)
+            && !matches!(word.shape, Shape::Braced)
+            && self.are_harmless(&word.parts)
+    }
+
+    fn are_harmless(&self, parts: &[Part]) -> bool {
+        let has_value = |parameter: Parameter| {
+            !self.has_option(ShellOption::NoUnset) || parameter.is_list() || self.value(parameter).is_some()
+        };
+        parts.iter().all(|part| match part {
+            Part::Literal { .. } | Part::Tilde(_) => true,
+            Part::Parameter { parameter, .. } => has_value(*parameter),
+            Part::Operation { operation, .. } => match &operation.operator {
+                Operator::Length => has_value(operation.parameter),
+                Operator::Trim { pattern, .. } => {
+                    has_value(operation.parameter) && self.are_harmless(&pattern.word.parts)
+                }
+                Operator::Switch { kind, word, .. } => {
+                    matches!(kind, Switch::Default | Switch::Alternative) && self.are_harmless(word)
+                }
+            },
+            Part::Substitution { .. } | Part::Arithmetic { .. } | Part::Invalid(_) => false,
+        })
+    }
+}

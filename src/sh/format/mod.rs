@@ -1,0 +1,374 @@
+//! Formats the output of `printf`: reads the directives and applies them to the arguments.
+//!
+//! Invariant: no width or precision decides how much memory is used.
+
+pub mod escapes;
+mod float;
+mod number;
+pub mod quote;
+
+use escapes::{Escapes, Outcome};
+use number::Flaw;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub follows_bash: bool,
+    pub is_utf8: bool,
+}
+
+pub enum Event<'a> {
+    Output(&'a [u8]),
+    Complaint(String),
+}
+
+/// C keeps a width or a precision in an `int`.
+const MAX_WIDTH: usize = i32::MAX as usize;
+const MAX_PIECE: usize = 4096;
+
+/// Gives the exit status. Output goes out in pieces of bounded size, so that a huge width takes no memory.
+pub fn printf<E>(
+    format: &[u8],
+    arguments: &[impl AsRef<[u8]>],
+    style: Style,
+    sink: &mut dyn FnMut(Event) -> Result<(), E>,
+) -> Result<i32, E> {
+    let mut printer = Printer { arguments, next: 0, used: 0, style, sink, status: 0 };
+    while printer.pass(format)?.is_continue() && (1..printer.arguments.len()).contains(&printer.used) {
+        printer.arguments = &printer.arguments[printer.used..];
+        (printer.next, printer.used) = (0, 0);
+    }
+    Ok(printer.status)
+}
+
+/// A width or a precision, as it is written.
+#[derive(Clone, Copy)]
+enum Count {
+    Literal(usize),
+    /// `*`, or `*n$` with the index of the argument.
+    Argument(Option<usize>),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Flags {
+    left: bool,
+    zero: bool,
+    plus: bool,
+    space: bool,
+    alternate: bool,
+}
+
+impl Flags {
+    fn sign(self, is_negative: bool) -> &'static [u8] {
+        match self {
+            _ if is_negative => b"-",
+            Self { plus: true, .. } => b"+",
+            Self { space: true, .. } => b" ",
+            _ => b"",
+        }
+    }
+}
+
+struct Directive {
+    index: Option<usize>,
+    flags: Flags,
+    width: Count,
+    precision: Option<Count>,
+    conversion: u8,
+}
+
+impl Directive {
+    /// Reads what follows a `%`. On failure `rest` is left just after the fault.
+    fn read(rest: &mut &[u8]) -> Option<Self> {
+        let index = read_index(rest);
+        let mut flags = Flags::default();
+        while let Some(flag) = take(rest, b"-0+ #'I") {
+            match flag {
+                b'-' => flags.left = true,
+                b'0' => flags.zero = true,
+                b'+' => flags.plus = true,
+                b' ' => flags.space = true,
+                b'#' => flags.alternate = true,
+                // `'` and `I` ask for the locale's grouping and digits, but numbers ignore the locale.
+                _ => {}
+            }
+        }
+        let width = read_count(rest)?;
+        let precision = if take(rest, b".").is_some() { Some(read_count(rest)?) } else { None };
+        while take(rest, b"hjlLtz").is_some() {}
+        let conversion = *rest.split_off_first()?;
+        let directive = Self { index, flags, width, precision, conversion };
+        b"sdbciouxXqQaAeEfFgG".contains(&conversion).then_some(directive)
+    }
+}
+
+/// Removes the first byte if it is one of `choices`.
+fn take(rest: &mut &[u8], choices: &[u8]) -> Option<u8> {
+    rest.first().filter(|byte| choices.contains(byte))?;
+    rest.split_off_first().copied()
+}
+
+/// Removes the leading digits, which may be none.
+fn take_digits<'a>(rest: &mut &'a [u8], radix: u32) -> &'a [u8] {
+    let length = rest.iter().take_while(|&&byte| char::from(byte).is_digit(radix)).count();
+    rest.split_off(..length).unwrap_or_default()
+}
+
+/// Reads `n$`, giving an index counted from 0.
+fn read_index(rest: &mut &[u8]) -> Option<usize> {
+    let mut after = *rest;
+    let index = read_literal(&mut after)?.checked_sub(1)?;
+    *rest = after.strip_prefix(b"$")?;
+    Some(index)
+}
+
+fn read_count(rest: &mut &[u8]) -> Option<Count> {
+    match take(rest, b"*") {
+        Some(_) => Some(Count::Argument(read_index(rest))),
+        None => read_literal(rest).map(Count::Literal),
+    }
+}
+
+fn read_literal(rest: &mut &[u8]) -> Option<usize> {
+    let value = number::value_of(take_digits(rest, 10), 10)?;
+    usize::try_from(value).ok().filter(|&value| value <= MAX_WIDTH)
+}
+
+/// A converted argument before padding. Runs of zeros are counts, since a precision may be huge.
+#[derive(Default)]
+struct Field<'a> {
+    sign: &'a [u8],
+    prefix: &'a [u8],
+    leading_zeros: usize,
+    body: &'a [u8],
+    trailing_zeros: usize,
+    suffix: &'a [u8],
+    may_pad_with_zeros: bool,
+}
+
+/// A directive's options, once each `*` has its value.
+#[derive(Clone, Copy)]
+struct Layout {
+    flags: Flags,
+    width: usize,
+    precision: Option<usize>,
+}
+
+struct Printer<'a, A, E> {
+    /// The arguments that earlier passes over the format have left.
+    arguments: &'a [A],
+    /// The index of the argument for the next directive without `n$`.
+    next: usize,
+    /// One more than the highest index that this pass has asked for.
+    used: usize,
+    style: Style,
+    sink: &'a mut dyn FnMut(Event) -> Result<(), E>,
+    status: i32,
+}
+
+impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
+    /// Goes through the format once. Breaks at `\c` or an invalid directive.
+    fn pass(&mut self, mut rest: &[u8]) -> Result<ControlFlow<()>, E> {
+        loop {
+            let length = rest.iter().take_while(|byte| !matches!(byte, b'%' | b'\\')).count();
+            self.write(rest.split_off(..length).unwrap_or_default())?;
+            let start = rest;
+            match rest.split_off_first() {
+                None => return Ok(Continue(())),
+                Some(b'\\') => self.escape(&mut rest)?,
+                Some(_) if take(&mut rest, b"%").is_some() => self.write(b"%")?,
+                Some(_) => {
+                    let Some(directive) = Directive::read(&mut rest) else {
+                        let text = String::from_utf8_lossy(&start[..start.len() - rest.len()]);
+                        self.status = if self.style.follows_bash { 1 } else { 2 };
+                        return self.complain(format!("{text}: invalid directive")).map(Break);
+                    };
+                    if self.convert(&directive)?.is_break() {
+                        return Ok(Break(()));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Prints the escape whose backslash came just before `rest`.
+    fn escape(&mut self, rest: &mut &[u8]) -> Result<(), E> {
+        // GNU printf prints `\%` as it stands. Bash starts a directive there, so that comes first.
+        if let [b'%', after @ ..] = *rest
+            && self.style.follows_bash
+            && !after.starts_with(b"%")
+            && Directive::read(&mut { after }).is_none()
+        {
+            *rest = after;
+            return self.write(b"\\%");
+        }
+        let escapes = if self.style.follows_bash { Escapes::Format } else { Escapes::PosixFormat };
+        let mut buffer = [0; 6];
+        let (bytes, outcome) = escapes::read_escape(rest, escapes, &mut buffer);
+        self.check_escape(outcome)?;
+        self.write(bytes)
+    }
+
+    fn check_escape(&mut self, outcome: Outcome) -> Result<(), E> {
+        let Outcome::MissingDigit(letter) = outcome else { return Ok(()) };
+        self.complain(format!("\\{}: expected a hexadecimal digit", char::from(letter)))
+    }
+
+    fn convert(&mut self, directive: &Directive) -> Result<ControlFlow<()>, E> {
+        let width = self.count(directive.width)?;
+        let precision = directive.precision.map(|count| self.count(count)).transpose()?;
+        let layout = Layout {
+            flags: Flags { left: directive.flags.left || width < 0, ..directive.flags },
+            width: width.unsigned_abs() as usize,
+            precision: precision.and_then(|precision| usize::try_from(precision).ok()),
+        };
+        let argument = self.argument(directive.index);
+        let unlimited = Layout { precision: None, ..layout };
+        match directive.conversion {
+            b's' => self.text(argument, layout)?,
+            b'c' => self.text(argument.get(..1).unwrap_or(b"\0"), unlimited)?,
+            b'q' => self.text(&quote::backslash_quoted(argument, self.style.is_utf8), layout)?,
+            b'Q' => {
+                let kept = truncated(argument, layout.precision);
+                self.text(&quote::backslash_quoted(kept, self.style.is_utf8), unlimited)?;
+            }
+            b'b' => {
+                let escapes = if self.style.follows_bash { Escapes::Argument } else { Escapes::PosixEcho };
+                let mut text = Vec::with_capacity(argument.len());
+                let mut fault = Outcome::Done;
+                let flow = escapes::unescape_noting(argument, escapes, &mut text, &mut fault);
+                self.check_escape(fault)?;
+                self.text(&text, layout)?;
+                return Ok(flow);
+            }
+            b'd' | b'i' | b'o' | b'u' | b'x' | b'X' => {
+                self.integer(argument, directive.conversion, layout)?
+            }
+            conversion => {
+                let (value, flaw) = number::float(argument, self.style.is_utf8);
+                self.check_number(argument, flaw)?;
+                self.field(value.format(conversion, layout, &mut Vec::new()), layout)?;
+            }
+        }
+        Ok(Continue(()))
+    }
+
+    /// A missing argument is empty, which as a number is 0.
+    fn argument(&mut self, index: Option<usize>) -> &'a [u8] {
+        let index = index.unwrap_or_else(|| {
+            self.next += 1;
+            self.next - 1
+        });
+        self.used = self.used.max(index + 1);
+        self.arguments.get(index).map_or(b"", AsRef::as_ref)
+    }
+
+    fn count(&mut self, count: Count) -> Result<i64, E> {
+        let argument = match count {
+            Count::Literal(value) => return Ok(value as i64),
+            Count::Argument(index) => self.argument(index),
+        };
+        let (value, flaw) = number::signed(argument, self.style.is_utf8);
+        let clamped = value.clamp(-(MAX_WIDTH as i64), MAX_WIDTH as i64);
+        self.check_number(argument, flaw.or((clamped != value).then_some(Flaw::OutOfRange)))?;
+        Ok(clamped)
+    }
+
+    fn integer(&mut self, argument: &[u8], conversion: u8, layout: Layout) -> Result<(), E> {
+        let (sign, magnitude, flaw) = if matches!(conversion, b'd' | b'i') {
+            let (value, flaw) = number::signed(argument, self.style.is_utf8);
+            (layout.flags.sign(value < 0), value.unsigned_abs(), flaw)
+        } else {
+            let (value, flaw) = number::unsigned(argument, self.style.is_utf8);
+            (&b""[..], value, flaw)
+        };
+        self.check_number(argument, flaw)?;
+        let mut buffer = [0; 22];
+        let body = match conversion {
+            b'o' => digits::<8>(magnitude, &mut buffer),
+            b'x' | b'X' => digits::<16>(magnitude, &mut buffer),
+            _ => digits::<10>(magnitude, &mut buffer),
+        };
+        if conversion == b'X' {
+            body.make_ascii_uppercase();
+        }
+        let leading_zeros = layout.precision.unwrap_or(1).saturating_sub(body.len());
+        let prefix: &[u8] = match conversion {
+            _ if !layout.flags.alternate => b"",
+            b'o' if leading_zeros == 0 => b"0",
+            b'x' if magnitude != 0 => b"0x",
+            b'X' if magnitude != 0 => b"0X",
+            _ => b"",
+        };
+        let may_pad_with_zeros = layout.precision.is_none();
+        self.field(
+            Field { sign, prefix, leading_zeros, body, may_pad_with_zeros, ..Field::default() },
+            layout,
+        )
+    }
+
+    fn check_number(&mut self, argument: &[u8], flaw: Option<Flaw>) -> Result<(), E> {
+        let Some(flaw) = flaw else { return Ok(()) };
+        // In bash a number out of range is only a warning.
+        if flaw == Flaw::Invalid || !self.style.follows_bash {
+            self.status = 1;
+        }
+        let problem = if flaw == Flaw::Invalid { "invalid number" } else { "number out of range" };
+        self.complain(format!("{}: {problem}", String::from_utf8_lossy(argument)))
+    }
+
+    fn text(&mut self, text: &[u8], layout: Layout) -> Result<(), E> {
+        self.field(Field { body: truncated(text, layout.precision), ..Field::default() }, layout)
+    }
+
+    fn field(&mut self, field: Field, layout: Layout) -> Result<(), E> {
+        let Field { sign, prefix, leading_zeros, body, trailing_zeros, suffix, may_pad_with_zeros } = field;
+        let length = sign.len() + prefix.len() + leading_zeros + body.len() + trailing_zeros + suffix.len();
+        let padding = layout.width.saturating_sub(length);
+        let (before, zeros, after) = match layout.flags {
+            Flags { left: true, .. } => (0, 0, padding),
+            Flags { zero: true, .. } if may_pad_with_zeros => (0, padding, 0),
+            _ => (padding, 0, 0),
+        };
+        self.repeat::<b' '>(before)?;
+        self.write(sign)?;
+        self.write(prefix)?;
+        self.repeat::<b'0'>(zeros + leading_zeros)?;
+        self.write(body)?;
+        self.repeat::<b'0'>(trailing_zeros)?;
+        self.write(suffix)?;
+        self.repeat::<b' '>(after)
+    }
+
+    fn repeat<const BYTE: u8>(&mut self, mut count: usize) -> Result<(), E> {
+        while count > 0 {
+            let length = count.min(MAX_PIECE);
+            self.write(&const { &[BYTE; MAX_PIECE] }[..length])?;
+            count -= length;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<(), E> {
+        bytes.chunks(MAX_PIECE).try_for_each(|piece| (self.sink)(Event::Output(piece)))
+    }
+
+    fn complain(&mut self, message: String) -> Result<(), E> {
+        (self.sink)(Event::Complaint(message))
+    }
+}
+
+fn truncated(text: &[u8], precision: Option<usize>) -> &[u8] {
+    precision.and_then(|length| text.get(..length)).unwrap_or(text)
+}
+
+/// Zero has no digits, because a precision of 0 prints it as nothing.
+fn digits<const RADIX: u64>(mut value: u64, buffer: &mut [u8; 22]) -> &mut [u8] {
+    let mut start = buffer.len();
+    while value > 0 {
+        start -= 1;
+        buffer[start] = b"0123456789abcdef"[(value % RADIX) as usize];
+        value /= RADIX;
+    }
+    &mut buffer[start..]
+}

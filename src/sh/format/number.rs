@@ -1,0 +1,131 @@
+//! Reads the numeric arguments of `printf`, in the forms that C's `strtol` and `strtold` take.
+//!
+//! A flawed argument still has a value: that of its valid start, or the nearest one in range.
+
+use super::float::{Float, Magnitude};
+use super::{take, take_digits};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Flaw {
+    Invalid,
+    OutOfRange,
+}
+
+pub fn signed(text: &[u8], is_utf8: bool) -> (i64, Option<Flaw>) {
+    let (value, is_valid) = integer(text, is_utf8);
+    let clamped = value.clamp(i64::MIN.into(), i64::MAX.into());
+    (clamped as i64, flaw(is_valid, clamped == value))
+}
+
+/// A negative number wraps around, as in C.
+pub fn unsigned(text: &[u8], is_utf8: bool) -> (u64, Option<Flaw>) {
+    let (value, is_valid) = integer(text, is_utf8);
+    let is_in_range = value.abs() <= u64::MAX.into();
+    (if is_in_range { value as u64 } else { u64::MAX }, flaw(is_valid, is_in_range))
+}
+
+pub fn float(text: &[u8], is_utf8: bool) -> (Float, Option<Flaw>) {
+    if let Some(code) = character_code(text, is_utf8) {
+        return (Float { is_negative: false, magnitude: Magnitude::nearest(code.into(), 0).0 }, None);
+    }
+    let (is_negative, mut rest) = split_sign(text);
+    let read = named_float(&mut rest).map(|magnitude| (magnitude, true)).or_else(|| finite_float(&mut rest));
+    match read {
+        Some((magnitude, is_in_range)) => {
+            (Float { is_negative, magnitude }, flaw(rest.is_empty(), is_in_range))
+        }
+        None => (Float { is_negative: false, magnitude: Magnitude::ZERO }, flaw(text.is_empty(), true)),
+    }
+}
+
+/// Gives nothing on overflow.
+pub fn value_of(digits: &[u8], radix: u32) -> Option<u64> {
+    digits.iter().try_fold(0u64, |value, &digit| {
+        value.checked_mul(radix.into())?.checked_add(char::from(digit).to_digit(radix)?.into())
+    })
+}
+
+fn flaw(is_valid: bool, is_in_range: bool) -> Option<Flaw> {
+    if is_valid { (!is_in_range).then_some(Flaw::OutOfRange) } else { Some(Flaw::Invalid) }
+}
+
+/// Also tells whether all of the text was a number.
+fn integer(text: &[u8], is_utf8: bool) -> (i128, bool) {
+    if let Some(code) = character_code(text, is_utf8) {
+        return (code.into(), true);
+    }
+    let (is_negative, rest) = split_sign(text);
+    let (radix, mut rest) = match rest {
+        [b'0', b'x' | b'X', digits @ ..] => (16, digits),
+        [b'0', ..] => (8, rest),
+        _ => (10, rest),
+    };
+    let digits = take_digits(&mut rest, radix);
+    let magnitude = value_of(digits, radix).map_or(i128::MAX, i128::from);
+    let is_valid = text.is_empty() || (!digits.is_empty() && rest.is_empty());
+    (if is_negative { -magnitude } else { magnitude }, is_valid)
+}
+
+/// The value of `'c` or `"c`.
+fn character_code(text: &[u8], is_utf8: bool) -> Option<u32> {
+    let [b'\'' | b'"', rest @ ..] = text else { return None };
+    let character = rest.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
+    Some(character.filter(|_| is_utf8).map_or(rest.first().map_or(0, |&byte| byte.into()), u32::from))
+}
+
+/// Skips white space and a sign, and tells whether that was a minus.
+fn split_sign(mut text: &[u8]) -> (bool, &[u8]) {
+    while take(&mut text, b" \t\n\x0b\x0c\r").is_some() {}
+    (take(&mut text, b"+-") == Some(b'-'), text)
+}
+
+fn take_word(rest: &mut &[u8], word: &[u8]) -> bool {
+    rest.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+        && rest.split_off(..word.len()).is_some()
+}
+
+fn named_float(rest: &mut &[u8]) -> Option<Magnitude> {
+    if take_word(rest, b"infinity") || take_word(rest, b"inf") {
+        return Some(Magnitude::Infinite);
+    }
+    if !take_word(rest, b"nan") {
+        return None;
+    }
+    if let [b'(', payload @ .., b')'] = *rest
+        && payload.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
+    {
+        *rest = b"";
+    }
+    Some(Magnitude::NotANumber)
+}
+
+/// Also tells whether the number is in range.
+fn finite_float(rest: &mut &[u8]) -> Option<(Magnitude, bool)> {
+    let is_hexadecimal = matches!(*rest, [b'0', b'x' | b'X', b'.', digit, ..] | [b'0', b'x' | b'X', digit, ..]
+        if digit.is_ascii_hexdigit());
+    let (radix, markers) = if is_hexadecimal && take_word(rest, b"0x") { (16, b"pP") } else { (10, b"eE") };
+    let whole = take_digits(rest, radix);
+    let fraction = if take(rest, b".").is_some() { take_digits(rest, radix) } else { b"" };
+    if whole.is_empty() && fraction.is_empty() {
+        return None;
+    }
+    let exponent = read_exponent(rest, markers).unwrap_or(0);
+    let digits = whole.iter().chain(fraction).skip_while(|&&digit| digit == b'0');
+    let digits = digits.filter_map(|&digit| Some(char::from(digit).to_digit(radix)? as u8)).collect();
+    Some(if is_hexadecimal {
+        Magnitude::from_hexadecimal(digits, exponent - 4 * fraction.len() as i64)
+    } else {
+        Magnitude::from_decimal(digits, exponent - fraction.len() as i64)
+    })
+}
+
+fn read_exponent(rest: &mut &[u8], markers: &[u8]) -> Option<i64> {
+    /// Far out of range, yet safe to add to.
+    const LIMIT: u64 = 1 << 48;
+    let mut after = *rest;
+    take(&mut after, markers)?;
+    let sign = if take(&mut after, b"+-") == Some(b'-') { -1 } else { 1 };
+    let digits = Some(take_digits(&mut after, 10)).filter(|digits| !digits.is_empty())?;
+    *rest = after;
+    Some(sign * value_of(digits, 10).unwrap_or(LIMIT).min(LIMIT) as i64)
+}

@@ -1,0 +1,70 @@
+//! Quotes text so that a shell reads it back as one word.
+
+/// Gives `'it'\''s'` for `it's`.
+pub fn single_quoted(text: &[u8]) -> Vec<u8> {
+    let mut quoted = Vec::with_capacity(text.len() + 2);
+    quoted.push(b'\'');
+    for &byte in text {
+        match byte {
+            b'\'' => quoted.extend_from_slice(br"'\''"),
+            _ => quoted.push(byte),
+        }
+    }
+    quoted.push(b'\'');
+    quoted
+}
+
+/// Leaves the text bare if no byte of it is special, for `set` and `set -x`.
+pub fn quoted_if_needed(text: &[u8]) -> Vec<u8> {
+    let is_safe =
+        |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"%+,-./:=@_".contains(byte);
+    if !text.is_empty() && text.iter().all(is_safe) { text.to_vec() } else { single_quoted(text) }
+}
+
+/// Bash's `%q`: a backslash before each special byte, or `$'...'` if anything is unprintable.
+pub fn backslash_quoted(text: &[u8], is_utf8: bool) -> Vec<u8> {
+    if text.is_empty() {
+        return b"''".to_vec();
+    }
+    if !str::from_utf8(text).is_ok_and(|text| text.chars().all(|character| is_printable(character, is_utf8)))
+    {
+        return dollar_quoted(text, is_utf8);
+    }
+    let mut quoted = Vec::with_capacity(text.len());
+    for &byte in text {
+        let is_special = match byte {
+            b'#' => quoted.is_empty(),
+            b'~' => matches!(quoted.last(), None | Some(b':' | b'=')),
+            _ => b" !\"$&'()*,;<>?[\\]^`{|}".contains(&byte),
+        };
+        if is_special {
+            quoted.push(b'\\');
+        }
+        quoted.push(byte);
+    }
+    quoted
+}
+
+fn dollar_quoted(text: &[u8], is_utf8: bool) -> Vec<u8> {
+    let octal = |byte: u8| [b'\\', b'0' + (byte >> 6), b'0' + (byte >> 3 & 7), b'0' + (byte & 7)];
+    let mut quoted = b"$'".to_vec();
+    for chunk in text.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            let mut buffer = [0; 4];
+            let bytes = character.encode_utf8(&mut buffer).bytes();
+            match "\x07\x08\x1b\x0c\n\r\t\x0b\\'".find(character) {
+                Some(index) => quoted.extend([b'\\', br"abEfnrtv\'"[index]]),
+                None if is_printable(character, is_utf8) => quoted.extend(bytes),
+                None => quoted.extend(bytes.flat_map(octal)),
+            }
+        }
+        quoted.extend(chunk.invalid().iter().copied().flat_map(octal));
+    }
+    quoted.push(b'\'');
+    quoted
+}
+
+fn is_printable(character: char, is_utf8: bool) -> bool {
+    let is_line_separator = matches!(character, '\u{2028}' | '\u{2029}');
+    (is_utf8 || character.is_ascii()) && !character.is_control() && !is_line_separator
+}

@@ -1,0 +1,143 @@
+//! POSIX sh, in the shell's own process.
+//!
+//! `syntax` reads a command, `expand` turns its words into fields, and `evaluate` runs it on `exec`.
+//! Variables, jobs, descriptors, options and traps are `exec`'s, so Elk code shares them. Text that
+//! only bash can run goes there, through `bash`.
+
+mod bash;
+pub mod builtins;
+mod evaluate;
+mod expand;
+mod format;
+mod functions;
+mod scope;
+pub mod syntax;
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::{Rc, Weak};
+
+use crate::exec::{DEFAULT_IFS, DEFAULT_PATH, Descriptors, Name, Session, Variable, find_program};
+use crate::source::Source;
+use crate::syntax::Symbols;
+use crate::value::{Result, Text};
+
+pub use evaluate::Interpreter;
+pub use scope::Scope;
+pub use syntax::Dialect;
+
+/// Where an Elk function comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Provenance {
+    User,
+    Library,
+}
+
+/// What sh text can reach of Elk, whose interpreter lies above this folder.
+pub trait Host {
+    /// The text of a top-level variable that holds a plain value.
+    fn variable(self: Rc<Self>, name: &[u8]) -> Option<Text>;
+    fn function(&self, name: &[u8]) -> Option<Provenance>;
+    /// Calls the function that the first argument names, shows its result, and gives a status.
+    fn call(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32>;
+    /// Runs a file of Elk, and gives a status.
+    fn source(self: Rc<Self>, path: &[u8], descriptors: Descriptors) -> Result<i32>;
+    fn help(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32>;
+    /// Removes what Elk code has left behind in a subshell that is ending.
+    fn clean_up(&self);
+}
+
+/// What `hash` lists.
+#[derive(Default)]
+struct Remembered {
+    /// The `$PATH` that the programs were found in.
+    search_path: Option<Text>,
+    /// The path of each, by its name.
+    programs: BTreeMap<Vec<u8>, Vec<u8>>,
+}
+
+/// What sh has besides the session's tables. There is one for each shell.
+pub struct Engine {
+    pub session: Rc<Session>,
+    /// Holds the aliases, and the names that Elk's parser must know to be sh's.
+    symbols: Rc<RefCell<Symbols>>,
+    host: RefCell<Option<Weak<dyn Host>>>,
+    dialect: Cell<Dialect>,
+    /// That of the text that Elk runs next, unless it follows `$:`.
+    pub scope: Cell<Scope>,
+    /// Whether the shell was started with `-c`.
+    pub runs_command_string: Cell<bool>,
+    /// `$SHLVL` from before a prompt raised it.
+    pub outer_level: RefCell<Option<Text>>,
+    commands: RefCell<functions::Commands>,
+    /// How many calls, `eval`s and sourced files are running.
+    depth: Cell<usize>,
+    remembered: RefCell<Remembered>,
+    /// What `pushd` has left, newest first.
+    directories: RefCell<Vec<Text>>,
+    arrays: RefCell<bash::Arrays>,
+    /// The source of a built-in command that Elk code calls.
+    no_source: Rc<Source>,
+}
+
+impl Engine {
+    pub fn new(session: Rc<Session>, symbols: Rc<RefCell<Symbols>>, host: Weak<dyn Host>) -> Rc<Engine> {
+        Rc::new(Engine {
+            session,
+            symbols,
+            host: RefCell::new(Some(host)),
+            dialect: Cell::default(),
+            scope: Cell::new(Scope::Script),
+            runs_command_string: Cell::new(false),
+            outer_level: RefCell::default(),
+            commands: RefCell::default(),
+            depth: Cell::new(0),
+            remembered: RefCell::default(),
+            directories: RefCell::default(),
+            arrays: RefCell::default(),
+            no_source: Source::new("sh", ""),
+        })
+    }
+
+    /// Makes this a shell with nothing of Elk in it, and sets the variables that such a shell starts with.
+    pub fn become_pure(&self, dialect: Dialect) {
+        self.host.take();
+        self.dialect.set(dialect);
+        self.session.own_name.set("sh");
+        let parent = self.session.computed_variable(b"PPID");
+        let mut environment = self.session.environment.borrow_mut();
+        let fixed = [
+            (Name::IFS, Some(Text::new(DEFAULT_IFS))),
+            (Name::OPTIND, Some("1".into())),
+            (Name::new(b"PPID"), parent),
+        ];
+        for (name, value) in fixed {
+            environment.change(name, |variable| variable.value = value);
+        }
+        environment.change(Name::LINENO, |variable| *variable = Variable::default());
+        let prompt: &[u8] = if nix::unistd::geteuid().is_root() { b"# " } else { b"$ " };
+        for (name, value) in
+            [(&b"PS1"[..], prompt), (b"PS2", b"> "), (b"PS4", b"+ "), (b"PATH", DEFAULT_PATH)]
+        {
+            // bash's files tell by `$PS1` whether there is a prompt.
+            if environment.get(name).is_none() && (dialect == Dialect::Posix || name != b"PS1") {
+                environment.change(Name::new(name), |variable| variable.value = Some(Text::new(value)));
+            }
+        }
+    }
+
+    fn host(&self) -> Option<Rc<dyn Host>> {
+        self.host.borrow().as_ref()?.upgrade()
+    }
+}
+
+impl crate::syntax::Surroundings for Engine {
+    fn is_set(&self, variable: &str) -> bool {
+        self.session.variable(variable).is_some()
+            || self.session.computed_variable(variable.as_bytes()).is_some()
+    }
+
+    fn has_program(&self, name: &[u8]) -> bool {
+        self.has_function(name) || find_program(name, &self.session.environment.borrow()).is_ok()
+    }
+}

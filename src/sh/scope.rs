@@ -1,0 +1,189 @@
+//! Runs sh text for Elk code, and decides how far its `exit`, `set` and `trap` reach.
+
+use std::rc::Rc;
+
+use super::syntax::is_name;
+use super::{Engine, Interpreter};
+use crate::exec::traps::Condition;
+use crate::exec::{Body, Descriptors, Internal, Isolation, Name, Options, Saved, ShellOption, Variable};
+use crate::source::Source;
+use crate::sys::process;
+use crate::value::{Cause, Result, Text};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    /// Command lines: the text is the shell's own. At a prompt, `exit` and `set -e` still end with it,
+    /// so that pasting a script does not close the terminal.
+    Shell,
+    /// A start-up file, which must not lock the user out: `exit` and options end with it.
+    StartUp,
+    /// A file or function that an Elk script runs. Traps and `exec` end with it too.
+    Script,
+    /// `$:`, which stands for a program. Descriptors, limits and `readonly` end with it too.
+    Command,
+}
+
+/// The options that describe the shell itself, which no scope takes back.
+const OF_SHELL: [ShellOption; 2] = [ShellOption::Interactive, ShellOption::Monitor];
+
+impl Engine {
+    /// A stage of an Elk pipeline that does `work`. `name` is what messages call it.
+    pub fn stage(
+        self: &Rc<Self>,
+        name: Text,
+        scope: Scope,
+        work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static,
+    ) -> Body {
+        let (engine, depth) = (self.clone(), process::fork_depth());
+        let work = Box::new(move |descriptors| {
+            if process::fork_depth() == depth {
+                return engine.run_in(scope, descriptors, work);
+            }
+            let mut sh = Interpreter::new(engine, descriptors);
+            let outcome = work(&mut sh);
+            sh.end_subshell(outcome)
+        });
+        Body::Internal(Internal { name, work, isolation: Isolation::WhenStreamed })
+    }
+
+    pub fn run_in(
+        self: &Rc<Self>,
+        scope: Scope,
+        descriptors: Descriptors,
+        work: impl FnOnce(&mut Interpreter) -> Result<i32>,
+    ) -> Result<i32> {
+        let mut sh = Interpreter::new(self.clone(), descriptors);
+        sh.scope = scope;
+        let outcome = match scope {
+            Scope::Shell => sh.run_as_shell(work),
+            _ => sh.run_apart(work),
+        };
+        let new_names = std::mem::take(&mut self.session.environment.borrow_mut().new_names);
+        let environment = self.session.environment.borrow();
+        let is_unexported = |name: &Name| {
+            environment.variable(*name).is_some_and(|found| found.value.is_some() && !found.is_exported)
+        };
+        let names = new_names.into_iter().filter(is_unexported).map(|name| name.to_string().into());
+        self.symbols.borrow_mut().shell_variables.extend(names);
+        outcome
+    }
+
+    /// Whether something is in force that Elk does not apply to a plain command.
+    pub fn has_modes(&self) -> bool {
+        use ShellOption::*;
+        let applied = [AllExport, ErrExit, NoClobber, NoGlob, NoUnset, PipeFail, Verbose, XTrace];
+        applied
+            .into_iter()
+            .chain([DotGlob, FailGlob, NoCaseGlob, NullGlob])
+            .any(|option| self.session.has_option(option))
+            || self.session.traps.borrow().actions().keys().any(|condition| *condition != Condition::Exit)
+            || self.session.variable("IFS").is_some_and(|separators| *separators != *crate::exec::DEFAULT_IFS)
+                && self.scope.get() == Scope::Shell
+    }
+}
+
+/// The status of text that `exit` or an error has ended.
+fn contained(outcome: Result<i32>) -> Result<i32> {
+    outcome.or_else(|error| match error.cause() {
+        Cause::Exit(status) | Cause::Fatal(status) => Ok(*status),
+        _ => Err(error),
+    })
+}
+
+impl Interpreter {
+    fn run_as_shell(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+        let outcome = work(self);
+        if self.session.interactive.get() {
+            self.session.set_option(ShellOption::ErrExit, false);
+            self.session.traps.borrow_mut().set(Condition::Error, None);
+        }
+        match outcome {
+            // What is captured stands in a subshell, as far as `exit` can tell.
+            _ if self.session.interactive.get() && !self.exits_prompt || crate::sys::fiber::is_inside() => {
+                contained(outcome)
+            }
+            Err(ref error) if let Cause::Fatal(status) = error.cause() => {
+                match self.session.interactive.get() {
+                    true => Ok(*status),
+                    false => Err(Cause::Exit(*status).into()),
+                }
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn run_apart(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+        let session = self.session.clone();
+        let (options, arguments) = (session.options.get(), session.arguments.borrow().clone());
+        let traps = session.traps.borrow().actions().clone();
+        let read_only = (self.scope == Scope::Command).then(|| self.read_only_names());
+        session.traps.borrow_mut().take_exit();
+        session.set_options(
+            OF_SHELL
+                .into_iter()
+                .fold(Options::default(), |kept, option| kept.with(option, options.has(option))),
+        );
+
+        let mut outcome = work(self);
+        if self.scope != Scope::StartUp
+            || outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)))
+        {
+            outcome = self.run_exit_trap(outcome);
+        }
+
+        let mut kept = traps.clone();
+        if self.scope == Scope::StartUp {
+            kept = session.traps.borrow().actions().clone();
+            kept.retain(|condition, _| matches!(condition, Condition::Exit | Condition::Signal(_)));
+            traps.get(&Condition::Exit).map(|earlier| kept.entry(Condition::Exit).or_insert(earlier.clone()));
+        }
+        session.traps.borrow_mut().replace_all(&kept);
+        session.set_options(options);
+        session.arguments.replace(arguments);
+        self.restore_limits();
+        if let Some(before) = read_only {
+            for name in self.read_only_names().into_iter().filter(|name| !before.contains(name)) {
+                session.environment.borrow_mut().change(name, |variable| variable.is_read_only = false);
+            }
+        }
+        contained(outcome)
+    }
+
+    fn read_only_names(&self) -> Vec<Name> {
+        let environment = self.session.environment.borrow();
+        environment
+            .select(|variable| variable.is_read_only)
+            .into_iter()
+            .map(|(name, _)| Name::new(name))
+            .collect()
+    }
+
+    /// Runs text that stands among Elk code. An Elk variable that it names hides a shell variable until the text sets that.
+    pub fn run_embedded(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
+        let mut hidden = Vec::new();
+        for name in mentioned_names(&source.text).filter_map(Name::known) {
+            let is_plain = |found: &Variable| found.is_claimed && !found.is_exported && !found.is_read_only;
+            if self.session.environment.borrow().variable(name).is_some_and(is_plain)
+                && self.engine.host().is_some_and(|host| host.variable(name.text()).is_some())
+            {
+                let (mut environment, mut saved) = (self.session.environment.borrow_mut(), Saved::default());
+                environment.save(name, &mut saved);
+                environment.change(name, |variable| *variable = Variable::default());
+                hidden.push((name, saved));
+            }
+        }
+        let outcome = self.run_script(source, is_last);
+        let mut environment = self.session.environment.borrow_mut();
+        for (name, saved) in hidden {
+            if environment.variable(name).is_some_and(|variable| !variable.is_claimed) {
+                environment.restore(saved);
+            }
+        }
+        outcome
+    }
+}
+
+/// The words of a text that could name variables.
+pub(super) fn mentioned_names(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_').filter(|word| is_name(word))
+}

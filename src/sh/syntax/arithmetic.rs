@@ -1,0 +1,350 @@
+//! Compiles the text of `$((...))` to steps for a stack machine, so that running it needs no recursion.
+
+use super::ast::{Parameter, Part};
+use super::tokens::is_name_byte;
+use crate::exec::Name;
+use crate::sys::stack;
+use crate::value::excerpt;
+
+/// Stands in the text for a parameter whose value is known only later. sh text never holds this byte.
+const PLACEHOLDER: u8 = 0;
+const MAX_NESTING: usize = 1000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Binary {
+    Power,
+    Multiply,
+    Divide,
+    Remainder,
+    Add,
+    Subtract,
+    ShiftLeft,
+    ShiftRight,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+    And,
+    Xor,
+    Or,
+}
+
+#[derive(Clone, Copy)]
+pub enum Step {
+    Constant(i64),
+    /// The value of the parameter at this index of [`Expression::parameters`].
+    Parameter(usize),
+    Load(Name),
+    /// Leaves the value on the stack.
+    Store(Name),
+    Binary(Binary),
+    Discard,
+    Jump(usize),
+    /// Takes the value off the stack.
+    JumpIfZero(usize),
+}
+
+#[derive(Default)]
+pub struct Expression {
+    pub steps: Vec<Step>,
+    pub parameters: Vec<Parameter>,
+}
+
+/// With its precedence. Each comes before any that it starts with.
+const OPERATORS: [(&str, Binary, u8); 17] = [
+    ("**", Binary::Power, 11),
+    ("*", Binary::Multiply, 10),
+    ("/", Binary::Divide, 10),
+    ("%", Binary::Remainder, 10),
+    ("+", Binary::Add, 9),
+    ("-", Binary::Subtract, 9),
+    ("<<", Binary::ShiftLeft, 8),
+    (">>", Binary::ShiftRight, 8),
+    ("<=", Binary::LessOrEqual, 7),
+    ("<", Binary::Less, 7),
+    (">=", Binary::GreaterOrEqual, 7),
+    (">", Binary::Greater, 7),
+    ("==", Binary::Equal, 6),
+    ("!=", Binary::NotEqual, 6),
+    ("&", Binary::And, 5),
+    ("^", Binary::Xor, 4),
+    ("|", Binary::Or, 3),
+];
+const LOGICAL_AND: u8 = 2;
+const LOGICAL_OR: u8 = 1;
+const COMPARISONS: std::ops::RangeInclusive<u8> = 6..=7;
+
+/// A constant as C writes it, or as `base#digits`. It wraps around, as the operators do.
+fn constant(text: &[u8]) -> Option<i64> {
+    let (base, digits) = match text {
+        [b'0', b'x' | b'X', digits @ ..] => (16, digits),
+        [b'0', ..] => (8, text),
+        [ones @ b'2'..=b'9', b'#', digits @ ..] => (ones - b'0', digits),
+        [tens @ b'1'..=b'6', ones @ b'0'..=b'9', b'#', digits @ ..] => {
+            ((tens - b'0') * 10 + (ones - b'0'), digits)
+        }
+        _ => (10, text),
+    };
+    digits.iter().try_fold((!digits.is_empty() && base <= 64).then_some(0i64)?, |value, &byte| {
+        let digit = match byte {
+            b'0'..=b'9' => byte - b'0',
+            b'a'..=b'z' => byte - b'a' + 10,
+            b'A'..=b'Z' => byte - b'A' + if base <= 36 { 10 } else { 36 },
+            b'@' => 62,
+            b'_' => 63,
+            _ => return None,
+        };
+        (digit < base).then(|| value.wrapping_mul(base.into()).wrapping_add(digit.into()))
+    })
+}
+
+/// A constant that may have a sign, and blanks around it.
+#[inline]
+pub fn integer(text: &[u8]) -> Option<i64> {
+    match text.trim_ascii() {
+        [b'-', digits @ ..] => constant(digits).map(i64::wrapping_neg),
+        [b'+', digits @ ..] | digits => constant(digits),
+    }
+}
+
+impl Expression {
+    /// The error is a message.
+    pub fn parse(text: &[u8]) -> Result<Expression, String> {
+        let mut compiler =
+            Compiler { rest: text.trim_ascii_start(), steps: Vec::new(), parameters: 0, depth: 0 };
+        if compiler.rest.is_empty() {
+            compiler.steps.push(Step::Constant(0));
+        } else {
+            compiler.sequence()?;
+        }
+        match compiler.rest {
+            [] => Ok(Expression { steps: compiler.steps, parameters: Vec::new() }),
+            _ => Err(compiler.expected("an operator")),
+        }
+    }
+
+    /// `None` if the text is wrong, or has an expansion that must come first.
+    pub(super) fn of_parts(parts: &[Part]) -> Option<Expression> {
+        let (mut text, mut parameters) = (Vec::new(), Vec::new());
+        for part in parts {
+            match part {
+                Part::Literal { text: literal, .. } => text.extend_from_slice(literal),
+                Part::Parameter { parameter, .. } => {
+                    text.push(PLACEHOLDER);
+                    parameters.push(*parameter);
+                }
+                _ => return None,
+            }
+        }
+        Expression::parse(&text).ok().map(|expression| Expression { parameters, ..expression })
+    }
+}
+
+struct Compiler<'a> {
+    /// Never starts with a blank.
+    rest: &'a [u8],
+    steps: Vec<Step>,
+    parameters: usize,
+    depth: usize,
+}
+
+type Compiled = Result<(), String>;
+
+impl<'a> Compiler<'a> {
+    fn advance(&mut self, length: usize) -> &'a [u8] {
+        let (token, rest) = self.rest.split_at(length);
+        self.rest = rest.trim_ascii_start();
+        token
+    }
+
+    fn eat(&mut self, token: &str) -> bool {
+        self.rest.starts_with(token.as_bytes()).then(|| self.advance(token.len())).is_some()
+    }
+
+    fn expect(&mut self, token: &str) -> Compiled {
+        if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
+    }
+
+    fn expected(&self, wanted: &str) -> String {
+        match self.rest.trim_ascii_end() {
+            [] => format!("expected {wanted} at the end of the arithmetic"),
+            rest => format!("expected {wanted} in the arithmetic, found `{}`", excerpt(rest, 40)),
+        }
+    }
+
+    fn nested(&mut self, compile: impl FnOnce(&mut Self) -> Compiled) -> Compiled {
+        self.depth += 1;
+        let result = (self.depth <= MAX_NESTING).then(|| stack::with_room(|| compile(self)).ok()).flatten();
+        self.depth -= 1;
+        result.unwrap_or_else(|| Err("the arithmetic is nested too deeply".into()))
+    }
+
+    fn name(&mut self) -> Option<Name> {
+        let length = self.rest.iter().take_while(|&&byte| is_name_byte(byte)).count();
+        (length > 0 && !self.rest[0].is_ascii_digit()).then(|| Name::new(self.advance(length)))
+    }
+
+    fn operator(&self) -> Option<(&'static str, Binary, u8)> {
+        OPERATORS.into_iter().find(|(sign, ..)| self.rest.starts_with(sign.as_bytes()))
+    }
+
+    fn sequence(&mut self) -> Compiled {
+        self.assignment()?;
+        while self.eat(",") {
+            self.steps.push(Step::Discard);
+            self.assignment()?;
+        }
+        Ok(())
+    }
+
+    fn assignment(&mut self) -> Compiled {
+        let start = self.rest;
+        if let Some(name) = self.name() {
+            let operator = self.operator();
+            let length = operator.map_or(0, |(sign, ..)| sign.len());
+            let is_comparison = operator.is_some_and(|(.., precedence)| COMPARISONS.contains(&precedence));
+            if !is_comparison && self.rest.get(length) == Some(&b'=') {
+                self.advance(length + 1);
+                self.steps.extend(operator.map(|_| Step::Load(name)));
+                self.nested(Self::assignment)?;
+                self.steps.extend(operator.map(|(_, binary, _)| Step::Binary(binary)));
+                self.steps.push(Step::Store(name));
+                return Ok(());
+            }
+        }
+        self.rest = start;
+        self.binary(LOGICAL_OR)?;
+        if !self.eat("?") {
+            return Ok(());
+        }
+        self.choose(
+            |this| this.nested(Self::sequence),
+            |this| this.expect(":").and_then(|()| this.nested(Self::assignment)),
+        )
+    }
+
+    /// Runs only one of the two, as the value on the stack says.
+    fn choose(
+        &mut self,
+        if_true: impl FnOnce(&mut Self) -> Compiled,
+        if_false: impl FnOnce(&mut Self) -> Compiled,
+    ) -> Compiled {
+        let test = self.steps.len();
+        self.steps.push(Step::JumpIfZero(0));
+        if_true(self)?;
+        let exit = self.steps.len();
+        self.steps.push(Step::Jump(0));
+        self.steps[test] = Step::JumpIfZero(exit + 1);
+        if_false(self)?;
+        self.steps[exit] = Step::Jump(self.steps.len());
+        Ok(())
+    }
+
+    fn with_constant(&mut self, value: i64, operator: Binary) {
+        self.steps.extend([Step::Constant(value), Step::Binary(operator)]);
+    }
+
+    /// Reads operators of this precedence and higher.
+    fn binary(&mut self, lowest: u8) -> Compiled {
+        let truth = |precedence: u8| {
+            move |this: &mut Self| {
+                this.binary(precedence + 1).map(|()| this.with_constant(0, Binary::NotEqual))
+            }
+        };
+        let known = |value: i64| {
+            move |this: &mut Self| {
+                this.steps.push(Step::Constant(value));
+                Ok(())
+            }
+        };
+        self.nested(Self::unary)?;
+        loop {
+            let is_logical = self.rest.starts_with(b"&&") || self.rest.starts_with(b"||");
+            if lowest <= LOGICAL_AND && self.eat("&&") {
+                self.choose(truth(LOGICAL_AND), known(0))?;
+            } else if lowest <= LOGICAL_OR && self.eat("||") {
+                self.choose(known(1), truth(LOGICAL_OR))?;
+            } else if let Some((sign, operator, precedence)) =
+                self.operator().filter(|found| !is_logical && found.2 >= lowest)
+            {
+                self.advance(sign.len());
+                self.nested(|this| this.binary(precedence + u8::from(operator != Binary::Power)))?;
+                self.steps.push(Step::Binary(operator));
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Consumes `++` or `--`, and gives what it adds.
+    fn increment(&mut self) -> Option<i64> {
+        [("++", 1), ("--", -1)].into_iter().find(|(sign, _)| self.eat(sign)).map(|(_, amount)| amount)
+    }
+
+    fn add_to(&mut self, name: Name, amount: i64) {
+        self.steps.extend([
+            Step::Load(name),
+            Step::Constant(amount),
+            Step::Binary(Binary::Add),
+            Step::Store(name),
+        ]);
+    }
+
+    fn unary(&mut self) -> Compiled {
+        let start = self.rest;
+        if let Some((amount, name)) = self.increment().and_then(|amount| Some((amount, self.name()?))) {
+            self.add_to(name, amount);
+            return Ok(());
+        }
+        self.rest = start;
+        let (value, operator) = match self.rest.first() {
+            Some(b'+') => (0, Binary::Add),
+            Some(b'-') => (-1, Binary::Multiply),
+            Some(b'~') => (-1, Binary::Xor),
+            Some(b'!') => (0, Binary::Equal),
+            _ => return self.operand(),
+        };
+        self.advance(1);
+        self.nested(Self::unary).map(|()| self.with_constant(value, operator))
+    }
+
+    fn operand(&mut self) -> Compiled {
+        if self.eat("(") {
+            return self.sequence().and_then(|()| self.expect(")"));
+        }
+        if let Some(name) = self.name() {
+            let after_name = self.rest;
+            // `a--1` is a subtraction, which is what `a-$b` gives for a negative `b`.
+            let starts_operand = |byte: &u8| is_name_byte(*byte) || [b'(', PLACEHOLDER].contains(byte);
+            if let Some(amount) = self.increment().filter(|_| !self.rest.first().is_some_and(starts_operand))
+            {
+                self.add_to(name, amount);
+                self.with_constant(amount, Binary::Subtract);
+            } else {
+                self.rest = after_name;
+                self.steps.push(Step::Load(name));
+            }
+            return Ok(());
+        }
+        let step = match self.rest.first() {
+            Some(&PLACEHOLDER) => {
+                self.advance(1);
+                self.parameters += 1;
+                Step::Parameter(self.parameters - 1)
+            }
+            Some(b'0'..=b'9') => {
+                let length =
+                    self.rest.iter().take_while(|&&byte| is_name_byte(byte) || b"#@".contains(&byte)).count();
+                let text = self.advance(length);
+                Step::Constant(
+                    constant(text).ok_or_else(|| format!("`{}` is not a number", excerpt(text, 40)))?,
+                )
+            }
+            _ => return Err(self.expected("a number or a name")),
+        };
+        self.steps.push(step);
+        Ok(())
+    }
+}

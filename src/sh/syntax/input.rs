@@ -1,0 +1,220 @@
+//! The bytes of the command that is being read.
+//!
+//! Invariant: a line is fetched only when the parser needs it, so the input after a command is
+//! still there for the programs that the command starts. An alias is replaced in the text itself.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::source::Source;
+use crate::value::{Error, Result, Text};
+
+/// Appends a line with its line break, and says whether there was one. The flag is set after a command's first line.
+pub type ReadLine = Box<dyn FnMut(&mut Vec<u8>, bool) -> Result<bool>>;
+
+pub enum Lines {
+    /// A text, and how much of it has been fetched.
+    Text(Text, usize),
+    Reader(ReadLine),
+}
+
+/// The stretch of text that an alias was replaced by.
+struct Replacement {
+    name: Vec<u8>,
+    range: Range<usize>,
+    ends_in_blank: bool,
+}
+
+pub struct Input {
+    lines: Lines,
+    has_ended: bool,
+    /// A failure to read, which the parser sees as the end of input.
+    pub failure: Option<Error>,
+    pub text: Vec<u8>,
+    pub position: usize,
+    /// While set, the text ends this many bytes early and no line is fetched: for a here-document's body.
+    pub hidden_tail: Option<usize>,
+    /// Where each fetched line starts. A line break from an alias starts none.
+    line_starts: Vec<usize>,
+    /// The number of the line that `text` starts in.
+    first_line: usize,
+    replacements: Vec<Replacement>,
+}
+
+impl Input {
+    pub fn new(lines: Lines, first_line: usize) -> Input {
+        Input {
+            lines,
+            has_ended: false,
+            failure: None,
+            text: Vec::new(),
+            position: 0,
+            hidden_tail: None,
+            line_starts: Vec::new(),
+            first_line,
+            replacements: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn end(&self) -> usize {
+        self.text.len() - self.hidden_tail.unwrap_or(0)
+    }
+
+    /// What has been fetched and not yet consumed.
+    #[inline]
+    pub fn rest(&self) -> &[u8] {
+        &self.text[self.position..self.end()]
+    }
+
+    #[inline]
+    pub fn peek_raw(&mut self) -> Option<u8> {
+        while self.position >= self.end() {
+            self.fetch()?;
+        }
+        Some(self.text[self.position])
+    }
+
+    /// The next byte, after any line continuations.
+    #[inline]
+    pub fn peek(&mut self) -> Option<u8> {
+        loop {
+            let byte = self.peek_raw()?;
+            if byte != b'\\' || !self.rest().starts_with(b"\\\n") {
+                return Some(byte);
+            }
+            self.position += 2;
+        }
+    }
+
+    /// Consumes `wanted` if it comes next. A line continuation may stand inside it.
+    pub fn eat(&mut self, wanted: &str) -> bool {
+        let start = self.position;
+        for byte in wanted.bytes() {
+            if self.peek() != Some(byte) {
+                self.position = start;
+                return false;
+            }
+            self.position += 1;
+        }
+        true
+    }
+
+    pub fn at(&mut self, wanted: &str) -> bool {
+        let start = self.position;
+        let found = self.eat(wanted);
+        self.position = start;
+        found
+    }
+
+    pub fn fetch(&mut self) -> Option<()> {
+        if self.has_ended || self.hidden_tail.is_some() {
+            return None;
+        }
+        let start = self.text.len();
+        let fetched = match &mut self.lines {
+            Lines::Text(text, used) => {
+                let rest = &text[*used..];
+                let length = memchr::memchr(b'\n', rest).map_or(rest.len(), |last| last + 1);
+                *used += length;
+                crate::value::memory::append(&mut self.text, &rest[..length]).map(|()| length > 0)
+            }
+            Lines::Reader(read) => read(&mut self.text, start > 0),
+        };
+        self.has_ended = !fetched.map_err(|error| self.failure = Some(error)).unwrap_or(false);
+        if self.text[start..].contains(&0) {
+            // No argument or variable can hold a NUL, and other shells skip them too.
+            let line = self.text.split_off(start);
+            self.text.extend(line.into_iter().filter(|&byte| byte != 0));
+        }
+        (!self.has_ended).then(|| self.line_starts.push(start))
+    }
+
+    /// Whether it is known that no command follows, without waiting for one.
+    pub fn is_exhausted(&self) -> bool {
+        let is_blank = |text: &[u8]| text.iter().all(|byte| b" \t\n".contains(byte));
+        is_blank(self.rest()) && matches!(&self.lines, Lines::Text(text, used) if is_blank(&text[*used..]))
+    }
+
+    /// All of a text that has not been fetched.
+    pub fn take_unread(&mut self) -> Vec<u8> {
+        let Lines::Text(text, used) = &mut self.lines else { return Vec::new() };
+        text[std::mem::replace(used, text.len())..].to_vec()
+    }
+
+    pub fn line_at(&self, offset: usize) -> usize {
+        self.first_line + self.line_starts.partition_point(|&start| start <= offset).saturating_sub(1)
+    }
+
+    /// Puts `new` in place of a range at or after the position.
+    pub fn replace(&mut self, range: Range<usize>, new: &[u8]) {
+        let moved = |offset: &mut usize| {
+            if *offset > range.start {
+                *offset = (*offset).max(range.end) - range.len() + new.len();
+            }
+        };
+        self.line_starts.iter_mut().rev().take_while(|start| **start > range.start).for_each(moved);
+        for replacement in &mut self.replacements {
+            moved(&mut replacement.range.start);
+            moved(&mut replacement.range.end);
+        }
+        self.text.splice(range, new.iter().copied());
+    }
+
+    /// Replaces the word from the position to `end`.
+    pub fn replace_alias(&mut self, name: &[u8], end: usize, text: &[u8]) {
+        self.replace(self.position..end, text);
+        self.replacements.push(Replacement {
+            name: name.to_vec(),
+            range: self.position..self.position + text.len(),
+            ends_in_blank: matches!(text.last(), Some(b' ' | b'\t')),
+        });
+    }
+
+    pub fn replacement_count(&self) -> usize {
+        self.replacements.len()
+    }
+
+    /// Whether the position is in text that came from this alias.
+    pub fn is_inside_alias(&self, name: &[u8]) -> bool {
+        self.replacements.iter().any(|known| known.range.contains(&self.position) && known.name == name)
+    }
+
+    pub fn is_end_of_alias(&self, offset: usize) -> bool {
+        self.replacements.iter().any(|known| known.range.end == offset)
+    }
+
+    /// Whether only blanks lie between the position and an alias that ends in a blank.
+    pub fn follows_blank_alias(&self) -> bool {
+        self.replacements.iter().any(|known| {
+            let mut between = self.text.get(known.range.end..self.position).unwrap_or(b".");
+            while let [b' ' | b'\t', rest @ ..] | [b'\\', b'\n', rest @ ..] = between {
+                between = rest;
+            }
+            known.ends_in_blank && between.is_empty()
+        })
+    }
+
+    /// Ends a command: gives its text, named like `origin`, and keeps only what follows the position.
+    pub fn finish(&mut self, origin: &Source) -> Rc<Source> {
+        let used = std::mem::take(&mut self.position);
+        let rest = self.text.split_off(used);
+        let text = std::mem::replace(&mut self.text, rest);
+        let source = Source {
+            name: origin.name.clone(),
+            path: origin.path.clone(),
+            text,
+            first_line: self.first_line,
+        };
+        // An alias may hold several lines, and those that are left belong to the last line fetched.
+        let is_left = !self.text.is_empty();
+        self.first_line += self.line_starts.len().saturating_sub(usize::from(is_left));
+        self.line_starts.clear();
+        self.line_starts.extend(is_left.then_some(0));
+        self.replacements.retain(|known| known.range.end > used);
+        for known in &mut self.replacements {
+            known.range = known.range.start.saturating_sub(used)..known.range.end - used;
+        }
+        Rc::new(source)
+    }
+}

@@ -1,0 +1,228 @@
+//! Turns sh text into trees, one complete command at a time.
+//!
+//! Invariant: nothing is run, and no input panics. The parser reads bytes and has no token list,
+//! because what a token is depends on its place: in quotes, in `${...}`, or after an alias.
+
+pub mod arithmetic;
+pub mod ast;
+mod bash_only;
+mod commands;
+mod compound;
+mod expansions;
+mod input;
+mod redirections;
+mod tokens;
+mod words;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use hashbrown::HashSet;
+
+use crate::exec::Name;
+use crate::source::{Diagnostic, Source, Span};
+use crate::syntax::{Mark, Role, Symbols};
+use crate::sys::stack;
+use crate::value::{Error, Text};
+
+use ast::{CompleteCommand, HereDocument, Part};
+use input::Input;
+
+pub use bash_only::is_bash_builtin;
+pub use input::Lines;
+pub use tokens::{is_name, is_reserved};
+pub use words::with_tildes;
+
+/// Trees are dropped by recursion, which cannot move to a new stack.
+const MAX_NESTING: usize = 400;
+
+/// Whose rules hold where bash and the standard differ.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Dialect {
+    Posix,
+    #[default]
+    Bash,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum ProblemKind {
+    Wrong,
+    /// More text could make it right.
+    Unfinished,
+    /// A construct that only bash has. Never met in [`Dialect::Posix`].
+    Bash,
+}
+
+pub enum Failure {
+    Syntax(ProblemKind, Diagnostic),
+    Input(Error),
+}
+
+/// A [`Failure::Syntax`] whose source is not whole yet.
+struct Problem {
+    kind: ProblemKind,
+    message: String,
+    span: Span,
+}
+
+type Parse<T> = Result<T, Box<Problem>>;
+
+pub struct Parser {
+    input: Input,
+    /// Gives its name to the source of each command.
+    origin: Rc<Source>,
+    dialect: Dialect,
+    /// Holds the aliases.
+    symbols: Option<Rc<RefCell<Symbols>>>,
+    /// Those whose lines start after the next line break.
+    pending_documents: Vec<Rc<HereDocument>>,
+    /// The delimiter of a here-document that the input ended in.
+    pub open_document: Option<Vec<u8>>,
+    depth: usize,
+    /// Where a `$((` has turned out to open a subshell. Trying again at each level would take exponential time.
+    not_arithmetic: HashSet<usize>,
+    /// Commands that only bash has, unless a function takes their name.
+    pub bash_commands: Vec<Name>,
+    /// The functions that the text defines.
+    pub defined: Vec<Name>,
+    /// What each stretch of the text was taken for, if that is wanted. One that holds others comes after them.
+    marks: Option<Vec<Mark>>,
+}
+
+impl Parser {
+    /// Only the name, path and first line of `origin` are used.
+    pub fn new(lines: Lines, origin: Rc<Source>, dialect: Dialect) -> Parser {
+        Parser {
+            input: Input::new(lines, origin.first_line),
+            origin,
+            dialect,
+            symbols: None,
+            pending_documents: Vec::new(),
+            open_document: None,
+            depth: 0,
+            not_arithmetic: HashSet::new(),
+            bash_commands: Vec::new(),
+            defined: Vec::new(),
+            marks: None,
+        }
+    }
+
+    pub fn of_source(source: &Rc<Source>, dialect: Dialect) -> Parser {
+        Parser::new(Lines::Text(Text::new(&source.text), 0), source.clone(), dialect)
+    }
+
+    pub fn with_aliases(self, symbols: &Rc<RefCell<Symbols>>) -> Parser {
+        Parser { symbols: Some(symbols.clone()), ..self }
+    }
+
+    /// `None` at the end of input. A blank line or a comment gives an empty command.
+    pub fn next_command(&mut self) -> Result<Option<CompleteCommand>, Failure> {
+        let has_more = self.input.peek_raw().is_some();
+        let body = self.complete_command();
+        self.finish(body).map(|(source, body)| has_more.then_some(CompleteCommand { source, body }))
+    }
+
+    /// Reads all the input as the body of a here-document, which is how a prompt is expanded.
+    pub fn whole_word(&mut self) -> Result<(Rc<Source>, Vec<Part>), Failure> {
+        let parts = self.parts(words::Context::HereDocument);
+        self.finish(parts)
+    }
+
+    fn finish<T>(&mut self, parsed: Parse<T>) -> Result<(Rc<Source>, T), Failure> {
+        if parsed.is_err() {
+            (self.input.hidden_tail, self.input.position) = (None, self.input.text.len());
+            self.pending_documents.clear();
+        }
+        self.not_arithmetic.clear();
+        let source = self.input.finish(&self.origin);
+        match (self.input.failure.take(), parsed) {
+            (Some(error), _) => Err(Failure::Input(error)),
+            (None, Ok(parsed)) => Ok((source, parsed)),
+            (None, Err(problem)) => Err(Failure::Syntax(
+                problem.kind,
+                Diagnostic::new(problem.message).at(source.at(problem.span)),
+            )),
+        }
+    }
+
+    /// Whether it is known that no command follows.
+    pub fn is_exhausted(&self) -> bool {
+        self.input.is_exhausted()
+    }
+
+    /// The text after the last command read.
+    pub fn take_unread(&mut self) -> Vec<u8> {
+        [self.input.rest().to_vec(), self.input.take_unread()].concat()
+    }
+
+    /// What each stretch of a text is, as far as it can be read, and the problem that stopped the reading.
+    pub fn marks(source: &Rc<Source>) -> (Vec<Mark>, Option<(ProblemKind, Diagnostic)>) {
+        let mut parser = Parser { marks: Some(Vec::new()), ..Parser::of_source(source, Dialect::Bash) };
+        let problem = parser
+            .whole_list()
+            .err()
+            .map(|problem| (problem.kind, Diagnostic::new(problem.message).at(source.at(problem.span))));
+        (parser.marks.unwrap_or_default(), problem)
+    }
+
+    fn span_from(&self, start: usize) -> Span {
+        Span::new(start, self.input.position)
+    }
+
+    fn mark(&mut self, start: usize, role: Role) {
+        let span = self.span_from(start);
+        self.marks.iter_mut().for_each(|marks| marks.push(Mark { span, role }));
+    }
+
+    /// Marks what `read` consumes, even if it fails: half-typed text is coloured and completed too.
+    fn marked<T>(&mut self, role: Role, read: impl FnOnce(&mut Self) -> T) -> T {
+        let start = self.input.position;
+        let result = read(self);
+        self.mark(start, role);
+        result
+    }
+
+    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
+        self.depth += 1;
+        let result = (self.depth <= MAX_NESTING).then(|| stack::with_room(|| read(self)).ok()).flatten();
+        self.depth -= 1;
+        result.unwrap_or_else(|| {
+            let here = Span::new(self.input.position, self.input.position + 1);
+            Err(problem(ProblemKind::Wrong, here, format!("this is nested more than {MAX_NESTING} deep")))
+        })
+    }
+
+    /// For a quote or bracket at `start` that the input ends in.
+    fn unclosed(&self, start: usize, opener: &str) -> Box<Problem> {
+        let kind =
+            if self.input.hidden_tail.is_some() { ProblemKind::Wrong } else { ProblemKind::Unfinished };
+        let message = format!("this `{opener}` is not closed before the end of file");
+        problem(kind, Span::new(start, start + opener.len()), message)
+    }
+
+    /// For the token at the position, where `wanted` should have been.
+    fn expected(&mut self, wanted: &str) -> Box<Problem> {
+        let start = self.input.position;
+        let Some(byte) = self.input.peek() else {
+            let last = self.input.text[..start].trim_ascii_end().len();
+            let message = format!("expected {wanted}, found the end of file");
+            return problem(ProblemKind::Unfinished, Span::new(last, last), message);
+        };
+        let rest = self.input.rest();
+        let is_alike = |other: &&u8| match byte {
+            b';' | b'&' | b'|' | b'<' | b'>' => **other == byte,
+            _ => !tokens::ends_word(**other),
+        };
+        let token = &rest[..rest.iter().take_while(is_alike).count().max(1)];
+        let found = match byte {
+            b'\n' => "the end of the line".to_owned(),
+            _ => format!("`{}`", crate::value::excerpt(token, 40)),
+        };
+        let span = Span::new(self.input.position, self.input.position + token.len());
+        problem(ProblemKind::Wrong, span, format!("expected {wanted}, found {found}"))
+    }
+}
+
+fn problem(kind: ProblemKind, span: Span, message: String) -> Box<Problem> {
+    Box::new(Problem { kind, message, span })
+}

@@ -1,0 +1,181 @@
+//! Redirections, and the here-documents whose lines follow the line that names them.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::ast::{HereDocument, Operand, Part, Redirection, Word};
+use super::tokens::{Place, ends_word};
+use super::words::{Context, Tildes};
+use super::{Dialect, Parse, Parser, ProblemKind, problem};
+use crate::source::Span;
+use crate::syntax::Role;
+use crate::syntax::ast::RedirectionKind::{self, *};
+use crate::value::Text;
+
+/// Each comes before any that it starts with.
+const FILE_OPERATORS: [(&str, RedirectionKind); 6] =
+    [("<&", Duplicate), ("<>", ReadWrite), ("<", Read), (">&", Duplicate), (">>", Append), (">|", Write)];
+const BASH_OPERATORS: [(&str, RedirectionKind); 2] = [("&>>", AppendBoth), ("&>", WriteBoth)];
+
+impl Parser {
+    pub(super) fn redirection(&mut self) -> Parse<Option<Redirection>> {
+        let start = self.input.position;
+        let is_bash = self.dialect == Dialect::Bash;
+        let digits = self.take_while(|byte| byte.is_ascii_digit());
+        let number = std::str::from_utf8(&digits).ok().and_then(|digits| digits.parse().ok());
+        let is_number = number.is_some() && !self.input.is_end_of_alias(self.input.position);
+        let default = match self.input.peek().filter(|_| is_number || digits.is_empty()) {
+            Some(b'<') => 0,
+            Some(b'>') => 1,
+            Some(b'&') if is_bash && digits.is_empty() && self.input.at("&>") => 1,
+            _ => {
+                self.input.position = start;
+                return Ok(None);
+            }
+        };
+        self.refuse_bash_at("<(").and(self.refuse_bash_at(">("))?;
+        let mut operators = FILE_OPERATORS.iter().chain(&BASH_OPERATORS);
+        let operand = if is_bash && self.eat_operator("<<<") {
+            Operand::HereString(self.required_word("a word", Tildes::AtStart)?)
+        } else if self.input.at("<<") {
+            Operand::HereDocument(self.here_document()?)
+        } else if let Some(&(_, kind)) = operators.find(|(operator, _)| self.eat_operator(operator)) {
+            let target = self.target()?;
+            let is_moved = matches!(target.parts.last(), Some(Part::Literal { text, quoted: false })
+                if text.ends_with(b"-") && (text.len() > 1 || target.parts.len() > 1));
+            self.refuse_bash(kind == Duplicate && is_moved)?;
+            Operand::Other(kind, target)
+        } else {
+            self.eat_operator(">");
+            Operand::Output(self.target()?)
+        };
+        Ok(Some(Redirection { descriptor: number.unwrap_or(default), operand }))
+    }
+
+    fn target(&mut self) -> Parse<Word> {
+        self.next_token(Place::Argument)?;
+        self.refuse_bash_at("<(").and(self.refuse_bash_at(">("))?;
+        if self.at_word() {
+            self.marked(Role::Argument, Self::field_word)
+        } else {
+            Err(self.expected("a file name"))
+        }
+    }
+
+    fn here_document(&mut self) -> Parse<Rc<HereDocument>> {
+        let strips_tabs = self.eat_operator("<<-") || !self.eat_operator("<<");
+        self.next_token(Place::Argument)?;
+        if !self.at_word() {
+            return Err(self.expected("the word that ends the here-document"));
+        }
+        let (delimiter, is_quoted) = self.marked(Role::String, Self::delimiter)?;
+        let document = Rc::new(HereDocument { delimiter, is_quoted, strips_tabs, body: OnceCell::new() });
+        self.pending_documents.push(document.clone());
+        Ok(document)
+    }
+
+    /// The word after `<<` with its quotes removed, and whether it had any. Nothing in it is expanded.
+    fn delimiter(&mut self) -> Parse<(Vec<u8>, bool)> {
+        let (mut text, mut is_quoted, mut open_quote) = (Vec::new(), false, None);
+        while let Some(byte) = self.input.peek().filter(|&byte| open_quote.is_some() || !ends_word(byte)) {
+            let start = self.input.position;
+            is_quoted |= matches!(byte, b'\'' | b'"' | b'\\') || self.input.at("$'");
+            if open_quote.is_none() && byte == b'\'' {
+                text.extend(self.single_quoted()?);
+                continue;
+            } else if open_quote.is_none() && self.input.at("$'") {
+                text.extend(self.dollar_quoted()?);
+                continue;
+            }
+            self.input.position += 1;
+            match (byte, self.input.rest().first()) {
+                (b'"', _) => open_quote = open_quote.xor(Some(start)),
+                (b'\\', Some(&next)) if open_quote.is_none() || b"$`\"\\".contains(&next) => {
+                    text.push(next);
+                    self.input.position += 1;
+                }
+                _ => text.push(byte),
+            }
+        }
+        open_quote.map_or(Ok((text, is_quoted)), |start| Err(self.unclosed(start, "\"")))
+    }
+
+    pub(super) fn read_pending_documents(&mut self) -> Parse<()> {
+        for document in std::mem::take(&mut self.pending_documents) {
+            let start = self.input.position;
+            let end = self.skip_body(&document)?;
+            self.mark(start, Role::String);
+            let parts = if document.is_quoted {
+                vec![Part::Literal { text: Text::new(&self.input.text[start..end]), quoted: true }]
+            } else {
+                self.body_parts(start, end)?
+            };
+            let _ = document.body.set(Word::new(parts, self.span_from(start)));
+        }
+        Ok(())
+    }
+
+    /// Moves past the closing line, and gives the offset at which that starts.
+    fn skip_body(&mut self, document: &HereDocument) -> Parse<usize> {
+        let mut line = Vec::new();
+        loop {
+            let start = self.input.position;
+            if self.input.peek_raw().is_none() {
+                self.open_document = Some(document.delimiter.clone());
+                return Ok(start);
+            }
+            // The marks must be places in the text as it was typed.
+            let tabs =
+                self.input.rest().iter().take_while(|&&byte| byte == b'\t' && document.strips_tabs).count();
+            if tabs > 0 && self.marks.is_none() {
+                self.input.replace(start..start + tabs, b"");
+            } else {
+                self.input.position += tabs;
+            }
+            line.clear();
+            self.take_line(&mut line, !document.is_quoted);
+            match line.strip_prefix(&document.delimiter[..]) {
+                Some([]) => return Ok(start),
+                Some([b')', ..]) => self.refuse_bash(self.depth > 0)?,
+                _ => {}
+            }
+        }
+    }
+
+    /// Consumes a line, and appends it without its line break. With `joins`, a backslash at its end continues it.
+    fn take_line(&mut self, line: &mut Vec<u8>, joins: bool) {
+        while self.input.peek_raw().is_some() {
+            let rest = self.input.rest();
+            let piece = &rest[..memchr::memchr(b'\n', rest).unwrap_or(rest.len())];
+            let has_break = piece.len() < rest.len();
+            let backslashes = piece.iter().rev().take_while(|&&byte| byte == b'\\').count();
+            line.extend(piece);
+            self.input.position += piece.len() + usize::from(has_break);
+            if !(joins && has_break && backslashes % 2 == 1) {
+                break;
+            }
+            line.pop();
+        }
+    }
+
+    /// Reads the expansions in a body that has been passed.
+    fn body_parts(&mut self, start: usize, end: usize) -> Parse<Vec<Part>> {
+        // An alias in a substitution changes the text's length, so places after it are counted from the end.
+        let after = self.input.text.len() - self.input.position;
+        let outer = self.input.hidden_tail.replace(self.input.text.len() - end);
+        self.input.position = start;
+        let parts = self.parts(Context::HereDocument).map_err(|inner| match inner.kind {
+            ProblemKind::Unfinished => problem(ProblemKind::Wrong, inner.span, inner.message),
+            _ => inner,
+        })?;
+        (self.input.hidden_tail, self.input.position) = (outer, self.input.text.len() - after);
+        match self.pending_documents.is_empty() {
+            true => Ok(parts),
+            false => Err(problem(
+                ProblemKind::Wrong,
+                Span::new(start, end),
+                "a here-document in this one has no lines".into(),
+            )),
+        }
+    }
+}

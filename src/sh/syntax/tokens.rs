@@ -1,0 +1,162 @@
+//! What lies between words: blanks, comments, line breaks, operators, reserved words and aliases.
+
+use smallvec::SmallVec;
+
+use super::{Parse, Parser, ProblemKind, problem};
+use crate::source::Span;
+use crate::syntax::Role;
+
+/// Aliases that name each other twice over would grow without bound.
+const MAX_REPLACEMENTS: usize = 10_000;
+
+/// Whether a word can name a variable.
+pub fn is_name(word: &[u8]) -> bool {
+    word.first().is_some_and(|first| !first.is_ascii_digit()) && word.iter().copied().all(is_name_byte)
+}
+
+pub(super) fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+pub fn is_reserved(word: &[u8]) -> bool {
+    closes_list(word) || matches!(word, b"!" | b"{" | b"case" | b"for" | b"if" | b"in" | b"until" | b"while")
+}
+
+pub(super) fn closes_list(word: &[u8]) -> bool {
+    matches!(word, b"}" | b"do" | b"done" | b"elif" | b"else" | b"esac" | b"fi" | b"then")
+}
+
+#[inline]
+pub(super) fn ends_word(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'<' | b'>' | b'(' | b')')
+}
+
+/// What the next word would be, which decides whether it can be an alias.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Place {
+    /// The first of a command, or a reserved word that must come next.
+    Start,
+    /// A command's name, after assignments or redirections.
+    Name,
+    /// An argument, or a reserved word.
+    ArgumentOrReserved,
+    Argument,
+}
+
+/// A word with no quotes or expansions.
+pub(super) struct PlainWord {
+    pub text: SmallVec<[u8; 24]>,
+    pub end: usize,
+}
+
+impl Parser {
+    /// Skips blanks and a comment.
+    fn skip_blanks(&mut self) {
+        while let Some(b' ' | b'\t') = self.input.peek() {
+            self.input.position += 1;
+        }
+        if self.input.peek() == Some(b'#') {
+            let (start, rest) = (self.input.position, self.input.rest());
+            self.input.position += memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+            self.mark(start, Role::Comment);
+        }
+    }
+
+    /// The plain word that comes next, which is not consumed.
+    pub(super) fn plain_word(&mut self) -> Option<PlainWord> {
+        let (start, mut text) = (self.input.position, SmallVec::new());
+        while let Some(byte) = self.input.peek().filter(|&byte| !ends_word(byte)) {
+            if matches!(byte, b'\\' | b'\'' | b'"' | b'$' | b'`') {
+                text.clear();
+                break;
+            }
+            text.push(byte);
+            self.input.position += 1;
+        }
+        let end = std::mem::replace(&mut self.input.position, start);
+        (!text.is_empty()).then_some(PlainWord { text, end })
+    }
+
+    /// Moves to the next token, and replaces it for as long as it is an alias.
+    pub(super) fn next_token(&mut self, place: Place) -> Parse<()> {
+        loop {
+            self.skip_blanks();
+            if self.symbols.as_ref().is_none_or(|symbols| symbols.borrow().aliases.is_empty())
+                || !matches!(place, Place::Start | Place::Name) && !self.input.follows_blank_alias()
+            {
+                return Ok(());
+            }
+            let Some(word) = self.plain_word() else { return Ok(()) };
+            let is_descriptor = word.text.iter().all(u8::is_ascii_digit)
+                && matches!(self.input.text.get(word.end), Some(b'<' | b'>'));
+            let is_syntax = is_descriptor
+                || matches!(place, Place::Start | Place::ArgumentOrReserved) && is_reserved(&word.text);
+            let name = std::str::from_utf8(&word.text).ok().filter(|_| !is_syntax);
+            let text = name
+                .zip(self.symbols.as_ref())
+                .and_then(|(name, symbols)| symbols.borrow().aliases.get(name).cloned());
+            let Some(text) = text.filter(|_| !self.input.is_inside_alias(&word.text)) else { return Ok(()) };
+            if self.input.replacement_count() >= MAX_REPLACEMENTS {
+                let span = Span::new(self.input.position, word.end);
+                return Err(problem(
+                    ProblemKind::Wrong,
+                    span,
+                    "these aliases expand to too much text".into(),
+                ));
+            }
+            self.input.replace_alias(&word.text, word.end, &text);
+        }
+    }
+
+    /// The same, past any line breaks.
+    pub(super) fn next_token_past_lines(&mut self, place: Place) -> Parse<()> {
+        self.next_token(place)?;
+        while self.eat_line_break()? {
+            self.next_token(place)?;
+        }
+        Ok(())
+    }
+
+    /// Consumes a line break, and the here-documents that follow it.
+    pub(super) fn eat_line_break(&mut self) -> Parse<bool> {
+        if self.input.eat("\n") { self.read_pending_documents().map(|()| true) } else { Ok(false) }
+    }
+
+    pub(super) fn eat_operator(&mut self, operator: &str) -> bool {
+        let start = self.input.position;
+        self.input.eat(operator).then(|| self.mark(start, Role::Operator)).is_some()
+    }
+
+    pub(super) fn eat_reserved(&mut self, wanted: &str) -> bool {
+        if self.input.peek() != wanted.bytes().next() {
+            return false;
+        }
+        let Some(word) = self.plain_word().filter(|word| *word.text == *wanted.as_bytes()) else {
+            return false;
+        };
+        self.marked(Role::Keyword, |parser| parser.input.position = word.end);
+        true
+    }
+
+    pub(super) fn expect_reserved(&mut self, wanted: &str) -> Parse<()> {
+        if self.eat_reserved(wanted) { Ok(()) } else { Err(self.expected(&format!("`{wanted}`"))) }
+    }
+
+    pub(super) fn expect_operator(&mut self, wanted: &str) -> Parse<()> {
+        if self.eat_operator(wanted) { Ok(()) } else { Err(self.expected(&format!("`{wanted}`"))) }
+    }
+
+    pub(super) fn at_word(&mut self) -> bool {
+        self.input.peek().is_some_and(|byte| !ends_word(byte))
+    }
+
+    /// Consumes letters, digits and underscores, for as long as `accepts` them.
+    pub(super) fn take_while(&mut self, accepts: impl Fn(u8) -> bool) -> SmallVec<[u8; 24]> {
+        let mut taken = SmallVec::new();
+        while let Some(byte) = self.input.peek().filter(|&byte| accepts(byte)) {
+            taken.push(byte);
+            self.input.position += 1;
+        }
+        taken
+    }
+}

@@ -1,0 +1,294 @@
+//! Words: their quotes, backslashes and tildes.
+
+use super::ast::{Part, Shape, Word};
+use super::tokens::{Place, ends_word};
+use super::{Dialect, Parse, Parser};
+use crate::sh::format::escapes::{Escapes, unescape};
+use crate::source::Span;
+use crate::syntax::Role;
+use crate::value::Text;
+
+/// What text stands in, which decides where it ends and what is special in it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Context {
+    Word,
+    /// In `${name-word}`, or in the pattern of `"${name#pattern}"`.
+    Braces,
+    DoubleQuotes,
+    /// In `"${name-word}"`.
+    QuotedBraces,
+    HereDocument,
+    Arithmetic,
+}
+
+impl Context {
+    pub fn is_quoted(self) -> bool {
+        !matches!(self, Context::Word | Context::Braces)
+    }
+
+    fn is_ended_by(self, byte: u8) -> bool {
+        match self {
+            Context::Word => ends_word(byte),
+            Context::Braces | Context::QuotedBraces => byte == b'}',
+            Context::DoubleQuotes => byte == b'"',
+            Context::Arithmetic => byte == b')',
+            Context::HereDocument => false,
+        }
+    }
+
+    /// Whether a backslash before this byte quotes it. Otherwise the backslash is text.
+    fn escapes(self, byte: u8) -> bool {
+        match byte {
+            b'$' | b'`' | b'\\' => true,
+            b'"' => self != Context::HereDocument,
+            b'}' if self == Context::QuotedBraces => true,
+            _ => !self.is_quoted(),
+        }
+    }
+}
+
+/// Where in a word a tilde is expanded.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tildes {
+    AtStart,
+    /// At the start and after each colon, in an assignment's value.
+    InValue,
+    /// The same, in a word that holds the `name=` too.
+    AfterSign,
+}
+
+/// The parts of a word, as they are read.
+#[derive(Default)]
+pub(super) struct Parts {
+    finished: Vec<Part>,
+    literal: Vec<u8>,
+    /// Whether the literal is quoted. `None` if there is none, which is not the same as `""`.
+    quoted: Option<bool>,
+}
+
+impl Parts {
+    pub fn push_text(&mut self, text: &[u8], quoted: bool) {
+        if self.quoted != Some(quoted) {
+            self.end_literal();
+            self.quoted = Some(quoted);
+        }
+        self.literal.extend_from_slice(text);
+    }
+
+    pub fn push(&mut self, part: Part) {
+        match part {
+            Part::Literal { text, quoted } => self.push_text(&text, quoted),
+            part => {
+                self.end_literal();
+                self.finished.push(part);
+            }
+        }
+    }
+
+    fn end_literal(&mut self) {
+        if let Some(quoted) = self.quoted.take() {
+            self.finished.push(Part::Literal { text: Text::new(&self.literal), quoted });
+            self.literal.clear();
+        }
+    }
+
+    fn finish(mut self) -> Vec<Part> {
+        self.end_literal();
+        self.finished
+    }
+}
+
+/// Makes a part of each tilde-prefix.
+pub fn with_tildes(parts: Vec<Part>) -> Vec<Part> {
+    split_tildes(parts, Tildes::AtStart)
+}
+
+fn split_tildes(parts: Vec<Part>, tildes: Tildes) -> Vec<Part> {
+    if !unquoted_bytes(&parts).any(|byte| byte == b'~') {
+        return parts;
+    }
+    let (count, mut result) = (parts.len(), Parts::default());
+    let ends_prefix = |byte: &u8| *byte == b'/' || *byte == b':' && tildes != Tildes::AtStart;
+    for (index, part) in parts.into_iter().enumerate() {
+        let Part::Literal { text, quoted: false } = &part else {
+            result.push(part);
+            continue;
+        };
+        let first = if tildes == Tildes::AfterSign {
+            memchr::memchr(b'=', text).map(|sign| sign + 1)
+        } else {
+            Some(0)
+        };
+        let mut offset = 0;
+        while let Some(&byte) = text.get(offset) {
+            let may_start = index == 0 && Some(offset) == first
+                || tildes != Tildes::AtStart && text[..offset].ends_with(b":");
+            let name = &text[offset + 1..];
+            // A prefix that runs into quotes or an expansion is no login name.
+            let length = || name.iter().position(ends_prefix).or((index + 1 == count).then_some(name.len()));
+            match (byte == b'~' && may_start).then(length).flatten() {
+                Some(length) => {
+                    result.push(Part::Tilde(Text::new(&name[..length])));
+                    offset += length;
+                }
+                None => result.push_text(&[byte], false),
+            }
+            offset += 1;
+        }
+    }
+    result.finish()
+}
+
+fn unquoted_bytes(parts: &[Part]) -> impl Iterator<Item = u8> {
+    parts
+        .iter()
+        .flat_map(|part| if let Part::Literal { text, quoted: false } = part { &**text } else { &[] })
+        .copied()
+}
+
+fn has_braces(parts: &[Part]) -> bool {
+    let mut bytes = unquoted_bytes(parts);
+    bytes.any(|byte| byte == b'{')
+        && bytes.any(|byte| byte == b',' || byte == b'.')
+        && bytes.any(|byte| byte == b'}')
+}
+
+impl Word {
+    pub(super) fn new(parts: Vec<Part>, span: Span) -> Word {
+        let mut bytes = unquoted_bytes(&parts);
+        let is_pattern = unquoted_bytes(&parts).any(|byte| byte == b'*' || byte == b'?')
+            || bytes.any(|byte| byte == b'[') && bytes.any(|byte| byte == b']');
+        drop(bytes);
+        let literals =
+            parts.iter().map(|part| if let Part::Literal { text, .. } = part { Some(text) } else { None });
+        let shape = match &parts[..] {
+            _ if is_pattern => Shape::General,
+            [Part::Literal { text, .. }] => Shape::Fixed(text.clone()),
+            _ if literals.clone().all(|text| text.is_some()) => {
+                Shape::Fixed(bstr::concat(literals.flatten()).into())
+            }
+            _ => Shape::General,
+        };
+        Word { parts, shape, span }
+    }
+}
+
+impl Parser {
+    /// A word that gives one string, and may be empty.
+    pub(super) fn word(&mut self, tildes: Tildes) -> Parse<Word> {
+        let start = self.input.position;
+        let parts = self.parts(Context::Word)?;
+        Ok(Word::new(split_tildes(parts, tildes), self.span_from(start)))
+    }
+
+    pub(super) fn required_word(&mut self, what: &str, tildes: Tildes) -> Parse<Word> {
+        self.next_token(Place::Argument)?;
+        if self.at_word() {
+            self.marked(Role::Argument, |parser| parser.word(tildes))
+        } else {
+            Err(self.expected(what))
+        }
+    }
+
+    /// A word that may give any number of fields.
+    pub(super) fn field_word(&mut self) -> Parse<Word> {
+        let start = self.input.position;
+        let parts = self.parts(Context::Word)?;
+        self.fields_of(parts, self.span_from(start), Tildes::AtStart)
+    }
+
+    pub(super) fn fields_of(&mut self, parts: Vec<Part>, span: Span, tildes: Tildes) -> Parse<Word> {
+        if self.dialect == Dialect::Bash && has_braces(&parts) {
+            self.refuse_bash_braces(&parts, span)?;
+            return Ok(Word { parts, shape: Shape::Braced, span });
+        }
+        Ok(Word::new(split_tildes(parts, tildes), span))
+    }
+
+    /// Reads up to what ends the context, or to the end of input.
+    pub(super) fn parts(&mut self, context: Context) -> Parse<Vec<Part>> {
+        let (start, quoted) = (self.input.position, context.is_quoted());
+        let (mut parts, mut parentheses) = (Parts::default(), 0usize);
+        while let Some(byte) = self.input.peek().filter(|&byte| parentheses > 0 || !context.is_ended_by(byte))
+        {
+            match byte {
+                b'$' => self.dollar(context, &mut parts)?,
+                b'`' => parts.push(self.backquoted(context)?),
+                b'\\' => {
+                    let escaped = self.input.rest().get(1).copied().filter(|&next| context.escapes(next));
+                    parts.push_text(&[escaped.unwrap_or(byte)], true);
+                    self.input.position += 1 + usize::from(escaped.is_some());
+                }
+                b'\'' if !quoted => parts.push_text(&self.marked(Role::String, Self::single_quoted)?, true),
+                b'"' if context != Context::HereDocument => {
+                    self.marked(Role::String, |parser| parser.double_quoted(&mut parts))?
+                }
+                _ => {
+                    match byte {
+                        b'(' if context == Context::Arithmetic => parentheses += 1,
+                        b')' if context == Context::Arithmetic => parentheses -= 1,
+                        _ => {}
+                    }
+                    let is_plain = |&&byte: &&u8| !b"$`\\'\"()".contains(&byte) && !context.is_ended_by(byte);
+                    let length = 1 + self.input.rest()[1..].iter().take_while(is_plain).count();
+                    parts.push_text(&self.input.rest()[..length], quoted);
+                    self.input.position += length;
+                }
+            }
+        }
+        if context == Context::Word {
+            self.refuse_bash_word_end(start)?;
+        }
+        Ok(parts.finish())
+    }
+
+    pub(super) fn single_quoted(&mut self) -> Parse<Vec<u8>> {
+        let start = self.input.position;
+        self.input.position += 1;
+        while self.input.peek_raw().is_some() {
+            let rest = self.input.rest();
+            let Some(length) = memchr::memchr(b'\'', rest) else {
+                self.input.position += rest.len();
+                continue;
+            };
+            self.input.position += length + 1;
+            return Ok(self.input.text[start + 1..self.input.position - 1].to_vec());
+        }
+        Err(self.unclosed(start, "'"))
+    }
+
+    /// `$'...'`
+    pub(super) fn dollar_quoted(&mut self) -> Parse<Vec<u8>> {
+        self.input.eat("$'");
+        let (start, mut is_escaped) = (self.input.position, false);
+        while let Some(byte) = self.input.peek_raw() {
+            self.input.position += 1;
+            if byte == b'\'' && !is_escaped {
+                let mut text = Vec::new();
+                let _ = unescape(
+                    &self.input.text[start..self.input.position - 1],
+                    Escapes::DollarQuote,
+                    &mut text,
+                );
+                return Ok(text);
+            }
+            is_escaped = byte == b'\\' && !is_escaped;
+        }
+        Err(self.unclosed(start - 1, "'"))
+    }
+
+    fn double_quoted(&mut self, parts: &mut Parts) -> Parse<()> {
+        let start = self.input.position;
+        self.input.position += 1;
+        let inner = self.nested(|parser| parser.parts(Context::DoubleQuotes))?;
+        if !self.input.eat("\"") {
+            return Err(self.unclosed(start, "\""));
+        }
+        // Only empty quotes get a literal, because `"$@"` must be able to give no field.
+        if inner.is_empty() {
+            parts.push_text(b"", true);
+        }
+        inner.into_iter().for_each(|part| parts.push(part));
+        Ok(())
+    }
+}

@@ -1,0 +1,161 @@
+//! Signals that a script has taken over from the shell, and the set of those that wait to be handled.
+//!
+//! The handler only adds its signal to the pending set. Whoever runs commands takes the signals
+//! out between two of them, so a trap never runs in the middle of anything.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use nix::errno::Errno;
+use nix::libc::{self, c_int};
+
+use super::{signals, timers};
+
+/// Signals are numbered from 1 to this.
+const HIGHEST: usize = 64;
+
+static PENDING: AtomicU64 = AtomicU64::new(0);
+static CAUGHT: AtomicU64 = AtomicU64::new(0);
+static IGNORED: AtomicU64 = AtomicU64::new(0);
+
+thread_local! {
+    /// For each signal that is caught or ignored here, what the shell would otherwise do with it.
+    static OWN_ACTIONS: [Cell<Option<libc::sigaction>>; HIGHEST] = const { [const { Cell::new(None) }; HIGHEST] };
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Disposition {
+    /// What the shell does with no trap.
+    Own,
+    /// Programs inherit this.
+    Ignore,
+    Catch,
+}
+
+/// Zero for a number that is no signal's.
+fn bit(number: c_int) -> u64 {
+    u32::try_from(number - 1).ok().and_then(|shift| 1u64.checked_shl(shift)).unwrap_or(0)
+}
+
+fn with_own_action<T>(number: c_int, work: impl FnOnce(&Cell<Option<libc::sigaction>>) -> T) -> T {
+    OWN_ACTIONS.with(|actions| work(&actions[bit(number).trailing_zeros() as usize % HIGHEST]))
+}
+
+/// Installs `new`, if there is one, and gives the action from before.
+fn exchange(number: c_int, new: Option<&libc::sigaction>) -> nix::Result<libc::sigaction> {
+    // SAFETY: all zeros is a valid `sigaction`, and both pointers are null or valid. Every
+    // handler in `sys` uses only atomics and async-signal-safe calls.
+    unsafe {
+        let mut old = std::mem::zeroed();
+        Errno::result(libc::sigaction(number, new.map_or(std::ptr::null(), |new| new), &mut old)).map(|_| old)
+    }
+}
+
+fn action(handler: libc::sighandler_t, flags: c_int) -> libc::sigaction {
+    // SAFETY: all zeros is a valid `sigaction`, with an empty mask.
+    libc::sigaction { sa_sigaction: handler, sa_flags: flags, ..unsafe { std::mem::zeroed() } }
+}
+
+fn catching(number: c_int) -> libc::sigaction {
+    // The shell's own alarm must cut a blocked call short. Nothing else may: most calls are not tried again.
+    let restarts = if number == libc::SIGALRM { 0 } else { libc::SA_RESTART };
+    action(on_trapped as *const () as libc::sighandler_t, libc::SA_SIGINFO | restarts)
+}
+
+extern "C" fn on_trapped(number: c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
+    if signals::is_for_program() {
+        let _ = exchange(number, Some(&action(libc::SIG_DFL, 0)));
+        let _ = signals::send(nix::unistd::getpid().as_raw(), number);
+        return;
+    }
+    // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
+    let is_own_timer = unsafe { (*info).si_code } == libc::SI_KERNEL && timers::uses(number);
+    match number {
+        libc::SIGALRM if is_own_timer => return signals::on_alarm(number),
+        libc::SIGVTALRM if is_own_timer => return signals::on_tick(number),
+        libc::SIGCHLD => signals::on_child(number),
+        _ => {}
+    }
+    raise(number);
+}
+
+/// Makes a signal pending, and says whether it is one that is caught.
+pub fn raise(number: c_int) -> bool {
+    let caught = CAUGHT.load(Relaxed) & bit(number);
+    PENDING.fetch_or(caught, Relaxed);
+    signals::ask_for_attention();
+    caught != 0
+}
+
+/// Fails for SIGKILL and SIGSTOP.
+pub fn set_disposition(number: c_int, disposition: Disposition) -> nix::Result<()> {
+    let own = with_own_action(number, Cell::get);
+    let new = match disposition {
+        Disposition::Own => own,
+        // Ignoring SIGCHLD would discard exit statuses.
+        Disposition::Ignore if number != libc::SIGCHLD && !timers::uses(number) => {
+            Some(action(libc::SIG_IGN, 0))
+        }
+        _ => Some(catching(number)),
+    };
+    signals::holding_back(|_| {
+        let old = exchange(number, new.as_ref())?;
+        with_own_action(number, |slot| {
+            slot.set((disposition != Disposition::Own).then(|| own.unwrap_or(old)))
+        });
+        for (set, kind) in [(&CAUGHT, Disposition::Catch), (&IGNORED, Disposition::Ignore)] {
+            set.store(
+                set.load(Relaxed) & !bit(number) | if kind == disposition { bit(number) } else { 0 },
+                Relaxed,
+            );
+        }
+        PENDING.fetch_and(CAUGHT.load(Relaxed), Relaxed);
+        Ok(())
+    })
+}
+
+/// If a script has taken the signal over, keeps the shell's own action for when it gives it back, and says so.
+pub(super) fn defer(number: c_int, own: libc::sigaction) -> bool {
+    let is_taken = (CAUGHT.load(Relaxed) | IGNORED.load(Relaxed)) & bit(number) != 0;
+    if is_taken {
+        with_own_action(number, |slot| slot.set(Some(own)));
+        if matches!(number, libc::SIGALRM | libc::SIGVTALRM) {
+            let _ = exchange(number, Some(&catching(number)));
+        }
+    }
+    is_taken
+}
+
+pub(super) fn is_ignored(number: c_int) -> bool {
+    IGNORED.load(Relaxed) & bit(number) != 0
+}
+
+/// Whether the shell's parent left the signal ignored, which no script may undo.
+pub fn was_ignored_on_entry(number: c_int) -> bool {
+    let own = with_own_action(number, Cell::get).or_else(|| exchange(number, None).ok());
+    own.is_some_and(|own| own.sa_sigaction == libc::SIG_IGN) && !signals::ignores_for_terminal(number)
+}
+
+/// For a forked child: what was caught is the shell's again, and what was ignored stays so.
+pub(super) fn release_caught() {
+    while let caught @ 1.. = CAUGHT.load(Relaxed) {
+        let number = caught.trailing_zeros() as c_int + 1;
+        CAUGHT.store(caught & !bit(number), Relaxed);
+        let _ = set_disposition(number, Disposition::Own);
+    }
+}
+
+/// The lowest signal that is pending.
+#[inline]
+pub fn first_pending() -> Option<c_int> {
+    Some(PENDING.load(Relaxed))
+        .filter(|&pending| pending != 0)
+        .map(|pending| pending.trailing_zeros() as c_int + 1)
+}
+
+/// Takes the lowest signal out of the pending set.
+pub fn take_pending() -> Option<c_int> {
+    first_pending().inspect(|&number| {
+        PENDING.fetch_and(!bit(number), Relaxed);
+    })
+}
