@@ -141,7 +141,7 @@ __elk_write_report() (
     __elk_flags=${__elk_flags:-$-}
     set +aeuxC
     shift
-    [ -z "${BASHPID-}" ] || command trap - ERR DEBUG RETURN
+    [ -z "${BASHPID-}" ] || { command trap - ERR DEBUG RETURN; shopt -u nocasematch; }
     command printf 'directory\0\0'; command pwd
     command printf '\0umask\0\0'; command umask; command printf '\0'
     command printf 'traps\0\0%s\0on-exit\0\0%s\0' "$__elk_traps" "$__elk_on_exit"
