@@ -240,6 +240,16 @@ impl Environment {
         Ok(saved)
     }
 
+    /// Puts back what was saved, and gives what it takes to undo that.
+    pub fn exchange(&mut self, saved: Saved) -> Saved {
+        let mut replaced = Saved::default();
+        for (name, variable) in saved.0.into_iter().rev() {
+            self.save(name, &mut replaced);
+            self.store(name, variable);
+        }
+        replaced
+    }
+
     pub fn restore(&mut self, saved: Saved) {
         for (name, variable) in saved.0.into_iter().rev() {
             self.store(name, variable);

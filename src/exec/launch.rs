@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use nix::errno::Errno;
+use nix::unistd::Pid;
 
 use super::job::{Feeder, Job, Member, Outcome};
 use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
@@ -60,6 +61,23 @@ impl<'a> Launch<'a> {
 
     pub fn sheltered(self) -> Self {
         Launch { sheltered: !self.session.controls_jobs(), ..self }
+    }
+
+    /// Starts a copy of the shell in the background, as one more process of a job that has this group.
+    pub fn join(session: &'a Rc<Session>, group: Option<Pid>, work: Work<i32>) -> Result<Member> {
+        let placement = Placement::Group(Group { leader: group, terminal: None });
+        let child = Launch::new(session, Output::Inherit).fork(
+            placement,
+            &Setup::default(),
+            &Descriptors::default(),
+            work,
+        )?;
+        Ok(Member {
+            name: "the subshell".into(),
+            outcome: Outcome::Process(child),
+            may_fail: true,
+            location: None,
+        })
     }
 
     pub fn start(mut self, plan: Plan) -> Result<Job> {
@@ -323,7 +341,7 @@ impl<'a> Launch<'a> {
         let Stage { body, setup, may_fail, location, .. } = stage;
         let placement = self.placement();
         let (name, started) = match body {
-            Body::Internal(Internal { name, work, .. }) => (name, self.fork(&setup, &own, work)),
+            Body::Internal(Internal { name, work, .. }) => (name, self.fork(placement, &setup, &own, work)),
             Body::Program(arguments) => {
                 let name = arguments.first().cloned().unwrap_or_default();
                 let is_final = self.is_final(&location);
@@ -388,7 +406,12 @@ impl<'a> Launch<'a> {
         is_final: bool,
     ) -> Result<Rc<Child>> {
         if has_peers && setup.opens_fifo() {
-            return self.fork(setup, own, Box::new(move |own| match program.exec(&own)? {}));
+            return self.fork(
+                self.placement(),
+                setup,
+                own,
+                Box::new(move |own| match program.exec(&own)? {}),
+            );
         }
         setup.redirect(own)?;
         if is_final {
@@ -397,7 +420,13 @@ impl<'a> Launch<'a> {
         program.spawn(own, self.placement())
     }
 
-    fn fork(&self, setup: &Setup, own: &Descriptors, work: Work<i32>) -> Result<Rc<Child>> {
+    fn fork(
+        &self,
+        placement: Placement,
+        setup: &Setup,
+        own: &Descriptors,
+        work: Work<i32>,
+    ) -> Result<Rc<Child>> {
         if process::fork_depth() >= MAX_SUBSHELL_DEPTH {
             return Err(Error::other(format!("subshells are nested more than {MAX_SUBSHELL_DEPTH} deep")));
         }
@@ -414,7 +443,7 @@ impl<'a> Launch<'a> {
             session.environment.borrow_mut().overlay(&setup.assignments)?;
             work(Descriptors::default())
         };
-        let child = spawn::fork(self.placement(), || {
+        let child = spawn::fork(placement, || {
             let status = run();
             let flushed = Descriptors::default().hand_over();
             status.and_then(|status| flushed.map(|()| status)).unwrap_or_else(|error| match error.cause() {

@@ -31,7 +31,7 @@ pub use blocking::{attend, block_until, block_until_trap, new_fiber, pause};
 pub use descriptors::{Descriptors, Undo};
 pub use environment::{Environment, Saved, Variable};
 pub use input::Ending;
-pub use job::{Job, end_processes};
+pub use job::{Job, Rest, end_processes};
 pub use jobs::{JobEntry, Jobs};
 pub use name::Name;
 pub use options::{Options, ShellOption};

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::syntax::is_name;
 use super::{Engine, Interpreter};
 use crate::exec::traps::Condition;
-use crate::exec::{Body, Descriptors, Internal, Isolation, Name, Options, Saved, ShellOption, Variable};
-use crate::source::Source;
-use crate::sys::process;
+use crate::exec::{Body, Internal, Isolation, Name, Options, Saved, ShellOption, Variable};
+use crate::source::{Location, Source};
+use crate::sys::{fiber, process};
 use crate::value::{Cause, Result, Text};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,45 +27,45 @@ pub enum Scope {
 const OF_SHELL: [ShellOption; 2] = [ShellOption::Interactive, ShellOption::Monitor];
 
 impl Engine {
-    /// A stage of an Elk pipeline that does `work`. `name` is what messages call it.
+    /// A stage of an Elk pipeline that does `work`. Messages call it `name`, and the list of jobs shows `place`.
     pub fn stage(
         self: &Rc<Self>,
         name: Text,
+        place: Option<Location>,
         scope: Scope,
         work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static,
     ) -> Body {
         let (engine, depth) = (self.clone(), process::fork_depth());
         let work = Box::new(move |descriptors| {
-            if process::fork_depth() == depth {
-                return engine.run_in(scope, descriptors, work);
-            }
             let mut sh = Interpreter::new(engine, descriptors);
-            let outcome = work(&mut sh);
-            sh.end_subshell(outcome)
+            if process::fork_depth() != depth {
+                let outcome = work(&mut sh);
+                return sh.end_subshell(outcome);
+            }
+            sh.scope = scope;
+            let is_at_prompt =
+                scope == Scope::Shell && sh.session.interactive.get() && sh.session.controls_jobs();
+            match place.filter(|_| is_at_prompt && !fiber::is_inside()) {
+                Some(place) => {
+                    let text =
+                        String::from_utf8_lossy(place.source.slice(place.span).trim_ascii()).into_owned();
+                    sh.run_suspendably(text, |sh| sh.run_in_scope(work))
+                }
+                None => sh.run_in_scope(work),
+            }
         });
         Body::Internal(Internal { name, work, isolation: Isolation::WhenStreamed })
     }
 
-    pub fn run_in(
-        self: &Rc<Self>,
-        scope: Scope,
-        descriptors: Descriptors,
-        work: impl FnOnce(&mut Interpreter) -> Result<i32>,
-    ) -> Result<i32> {
-        let mut sh = Interpreter::new(self.clone(), descriptors);
-        sh.scope = scope;
-        let outcome = match scope {
-            Scope::Shell => sh.run_as_shell(work),
-            _ => sh.run_apart(work),
-        };
-        let new_names = std::mem::take(&mut self.session.environment.borrow_mut().new_names);
-        let environment = self.session.environment.borrow();
+    /// Tells Elk's parser of the shell variables that sh text has set.
+    fn announce_variables(&self) {
+        let mut environment = self.session.environment.borrow_mut();
+        let new_names = std::mem::take(&mut environment.new_names);
         let is_unexported = |name: &Name| {
             environment.variable(*name).is_some_and(|found| found.value.is_some() && !found.is_exported)
         };
         let names = new_names.into_iter().filter(is_unexported).map(|name| name.to_string().into());
         self.symbols.borrow_mut().shell_variables.extend(names);
-        outcome
     }
 
     /// Whether something is in force that Elk does not apply to a plain command.
@@ -91,6 +91,12 @@ fn contained(outcome: Result<i32>) -> Result<i32> {
 }
 
 impl Interpreter {
+    fn run_in_scope(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+        let outcome = if self.scope == Scope::Shell { self.run_as_shell(work) } else { self.run_apart(work) };
+        self.engine.announce_variables();
+        outcome
+    }
+
     fn run_as_shell(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let outcome = work(self);
         if self.session.interactive.get() {
@@ -99,7 +105,7 @@ impl Interpreter {
         }
         match outcome {
             // What is captured stands in a subshell, as far as `exit` can tell.
-            _ if self.session.interactive.get() && !self.exits_prompt || crate::sys::fiber::is_inside() => {
+            _ if self.session.interactive.get() && !self.exits_prompt || fiber::is_inside() => {
                 contained(outcome)
             }
             Err(ref error) if let Cause::Fatal(status) = error.cause() => {

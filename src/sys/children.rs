@@ -7,6 +7,7 @@ use nix::errno::Errno;
 use nix::libc;
 use nix::unistd::Pid;
 
+use super::fd::Fd;
 use super::signals;
 
 const ANY: i32 = -1;
@@ -40,6 +41,8 @@ pub struct Child {
     /// How many children came before it.
     serial: u64,
     state: Cell<State>,
+    /// A pipe that gets its status, for a process that cannot wait for it.
+    listener: Cell<Option<Fd>>,
 }
 
 thread_local! {
@@ -53,6 +56,7 @@ impl Child {
             pid,
             serial: STARTED.replace(STARTED.get() + 1),
             state: Cell::new(State::Running),
+            listener: Cell::new(None),
         });
         LIVING.with_borrow_mut(|living| living.push(child.clone()));
         child
@@ -70,6 +74,19 @@ impl Child {
     /// `None` once the child has ended, when its number may be another's.
     pub fn living_id(&self) -> Option<i32> {
         (!self.state().has_ended()).then_some(self.pid.as_raw())
+    }
+
+    /// Has its status written to the pipe, as one byte, when it has ended.
+    pub fn report_end_to(&self, pipe: Fd) {
+        self.listener.set(Some(pipe));
+        self.tell_listener();
+    }
+
+    fn tell_listener(&self) {
+        if let Some(pipe) = self.state().has_ended().then(|| self.listener.take()).flatten() {
+            // The listener may have been killed.
+            let _ = nix::unistd::write(&pipe, &[self.state().status() as u8]);
+        }
     }
 
     /// Records a SIGCONT or SIGKILL just sent, ahead of the kernel's report.
@@ -139,7 +156,7 @@ fn wait(target: i32, flags: libc::c_int) -> bool {
         if let Some(index) = living.iter().position(|child| child.pid.as_raw() == pid) {
             living[index].state.set(state);
             if state.has_ended() {
-                living.swap_remove(index);
+                living.swap_remove(index).tell_listener();
             }
         }
     });

@@ -17,6 +17,7 @@ pub mod shared_set;
 pub mod signals;
 pub mod spawn;
 pub mod stack;
+pub mod suspension;
 pub mod terminal;
 pub mod timers;
 pub mod traps;

@@ -6,7 +6,7 @@ use super::Vm;
 use super::mode_watch::ModeWatch;
 use crate::compile::{self, Program};
 use crate::hazards::{self, Findings};
-use crate::source::{Diagnostic, Source};
+use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::{self, Dialect, NewGlobal, Parsed, ProblemKind};
 use crate::value::{Error, FaultKind, Mode, Result, Runtime, Value};
 
@@ -102,7 +102,8 @@ impl Vm {
 
     /// `is_plain` says that the text is sh's only because of an option, so that its `exit` must still end a prompt.
     fn run_as_sh(&mut self, source: Rc<Source>, is_plain: bool, mode: Mode) -> Result<Value> {
-        let stage = self.sh_stage("sh".into(), move |sh| {
+        let (sh, whole) = (&self.shell.sh, source.at(Span::new(0, source.text.len())));
+        let stage = sh.stage("sh".into(), Some(whole), sh.scope.get(), move |sh| {
             (sh.prefers_elk, sh.exits_prompt) = (true, is_plain);
             sh.run_embedded(&source, false)
         });

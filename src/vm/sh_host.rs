@@ -86,7 +86,7 @@ impl Vm {
 
     /// A stage that runs sh in the scope that this shell gives it.
     pub fn sh_stage(&self, name: Text, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> Body {
-        self.shell.sh.stage(name, self.shell.sh.scope.get(), work)
+        self.shell.sh.stage(name, self.location(), self.shell.sh.scope.get(), work)
     }
 
     /// `$: text`
@@ -102,7 +102,7 @@ impl Vm {
             },
             None => Source { name: "sh".into(), path: None, text, first_line: 1 },
         });
-        self.shell.sh.stage("sh".into(), Scope::Command, move |sh| sh.run_embedded(&source, false))
+        self.shell.sh.stage("sh".into(), None, Scope::Command, move |sh| sh.run_embedded(&source, false))
     }
 
     pub(super) fn builtin_stage(&self, builtin: &'static Builtin, arguments: Vec<Text>) -> Body {

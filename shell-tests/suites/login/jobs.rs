@@ -47,6 +47,9 @@ pub fn trials() -> Vec<Trial> {
         bg_continues_a_job_and_its_end_is_announced,
         a_job_keeps_its_number,
         state_comes_back_after_fg,
+        a_stopped_function_keeps_its_variables_to_itself,
+        bg_runs_the_rest_of_sh_text,
+        a_killed_job_runs_no_more_of_its_text,
         modes_are_restored_after_a_killed_program,
         a_stopped_program_gets_its_modes_back,
         a_deliberate_stty_lasts,
@@ -155,6 +158,35 @@ fn state_comes_back_after_fg() -> Result {
     terminal.run("B=elk")?;
     press_during(&mut terminal, "fg", line, ENTER)?;
     expect_output(&mut terminal, "echo $A $B $(pwd)", "sh elk /usr")
+}
+
+fn a_stopped_function_keeps_its_variables_to_itself() -> Result {
+    let mut terminal = start()?;
+    terminal.run("v=outer; f() { local v=inner; ask; echo rest $v $1; }")?;
+    press_during(&mut terminal, "f one", "asking", CTRL_Z)?;
+    terminal.wait_for_prompt()?;
+    expect_output(&mut terminal, "echo prompt $v $#", "prompt outer 0")?;
+    press_during(&mut terminal, "fg", "f one", ENTER)?;
+    terminal.wait_for_line("rest inner one")?;
+    terminal.wait_for_prompt()?;
+    expect_output(&mut terminal, "echo after $v $#", "after outer 0")
+}
+
+fn bg_runs_the_rest_of_sh_text() -> Result {
+    let mut terminal = start()?;
+    terminal.run("mkfifo gate")?;
+    let line = "for i in 1; do sh -c 'echo waiting; read _ < gate; exit 3'; echo status $? >log; done";
+    press_during(&mut terminal, line, "waiting", CTRL_Z)?;
+    terminal.wait_for_prompt()?;
+    terminal.run("bg")?;
+    expect_output(&mut terminal, "echo > gate; wait; cat log", "status 3")
+}
+
+fn a_killed_job_runs_no_more_of_its_text() -> Result {
+    let mut terminal = start()?;
+    press_during(&mut terminal, "if true; then ask; touch made; fi", "asking", CTRL_Z)?;
+    terminal.wait_for_prompt()?;
+    expect_output(&mut terminal, "kill %1; wait; jobs; test -e made || echo not made", "not made")
 }
 
 fn modes_are_restored_after_a_killed_program() -> Result {

@@ -10,6 +10,7 @@ mod ending;
 mod feeder;
 mod member;
 mod repeats;
+mod rest;
 mod waiting;
 
 use std::rc::Rc;
@@ -31,6 +32,7 @@ pub use ending::end_processes;
 pub(super) use feeder::Feeder;
 pub(super) use member::{Member, Outcome};
 pub(super) use repeats::QuickCommands;
+pub use rest::Rest;
 
 /// How long the rest of a process group gets to follow a stage that a key has ended.
 const DYING_GRACE: Duration = Duration::from_millis(100);
@@ -63,6 +65,7 @@ pub struct Job {
     /// Its number in that list, which it gets back if it is stopped again.
     pub(super) number: Option<usize>,
     pub(super) on_end: Option<OnEnd>,
+    pub rest: Option<Rest>,
     /// `set -o pipefail`, as it was when the job started.
     fails_with_any_stage: bool,
     /// Known only under job control.
@@ -96,6 +99,7 @@ impl Job {
             text: String::new(),
             number: None,
             on_end: None,
+            rest: None,
             started: None,
         }
     }

@@ -135,7 +135,12 @@ impl Job {
         if is_interrupted && !traps::raise(SIGINT) {
             signals::simulate_abort(Signal::SIGINT);
         }
-        self.conclude()
+        let (outcome, rest) = (self.conclude(), self.rest.take());
+        drop(self);
+        match rest {
+            Some(rest) => rest(outcome),
+            None => outcome,
+        }
     }
 
     fn is_partly_stopped(&self) -> bool {
@@ -150,7 +155,7 @@ impl Job {
         }
     }
 
-    /// At a prompt, the rest of the line is dropped. A script goes on.
+    /// At a prompt, the line is abandoned. A script goes on.
     fn suspend(mut self: Box<Self>, signal: i32) -> Result<i32> {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {

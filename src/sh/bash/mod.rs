@@ -228,11 +228,12 @@ impl Interpreter {
             None => hand_over.text.to_vec(),
         };
         // The report's descriptors are only for bash.
-        let mut sh = self.clone();
-        match sh.prepare(hand_over) {
-            Ok((program, on_end)) => sh.wait_for(program, Some(on_end), shown.to_str_lossy().into_owned()),
-            Err(error) => self.failed(error),
-        }
+        let outer = self.descriptors.clone();
+        let outcome = self
+            .prepare(hand_over)
+            .map(|(program, on_end)| self.wait_for(program, Some(on_end), shown.to_str_lossy().into_owned()));
+        self.descriptors = outer;
+        outcome.unwrap_or_else(|error| self.failed(error))
     }
 
     /// The program to start, and what to do after it.

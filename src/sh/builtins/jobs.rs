@@ -108,6 +108,7 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         if entry.job.has_ended() {
             return Err(Error::other(format!("job {} has ended", entry.number)));
         }
+        entry.job.move_rest_to_background()?;
         entry.job.resume(false);
         entry.reported = State::Running;
         let (number, text) = (entry.number, printable(entry.job.text.as_bytes()));

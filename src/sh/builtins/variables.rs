@@ -98,7 +98,12 @@ fn readonly(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 
 fn local(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let operands = options(arguments, "")?.1;
-    let mut frame = sh.frame.take().ok_or_else(|| Error::other("this is not in a function"))?;
+    let position = sh
+        .frames
+        .iter()
+        .rposition(|frame| frame.is_function)
+        .ok_or_else(|| Error::other("this is not in a function"))?;
+    let mut frame = std::mem::take(&mut sh.frames[position]);
     let status = for_each_operand(sh, "local", operands, |operand| {
         if **operand == *b"-" {
             frame.options.get_or_insert(sh.session.options.get());
@@ -118,7 +123,7 @@ fn local(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         drop(environment);
         value.map_or(Ok(()), |value| sh.assign(name, value))
     });
-    sh.frame = Some(frame);
+    sh.frames[position] = frame;
     status
 }
 

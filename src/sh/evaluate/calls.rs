@@ -19,13 +19,11 @@ impl Interpreter {
         let Some((definition, source)) = code else { return self.hand_over_call(arguments) };
         arguments[0] = self.session.arguments.borrow().first().cloned().unwrap_or_default();
         let outer_arguments = self.session.arguments.replace(arguments);
-        let outer = (self.frame.replace(Frame::default()), std::mem::take(&mut self.loops));
+        let loops = std::mem::take(&mut self.loops);
+        self.frames.push(Frame { is_function: true, ..Frame::default() });
         let result = self.returning(|sh| sh.within(source, |sh| sh.run_command(&definition.body, is_last)));
-        if let Some(frame) = self.frame.take() {
-            self.session.environment.borrow_mut().restore(frame.variables);
-            frame.options.inspect(|options| self.session.set_options(*options));
-        }
-        (self.frame, self.loops) = outer;
+        self.pop_frame();
+        self.loops = loops;
         self.session.arguments.replace(outer_arguments);
         result
     }

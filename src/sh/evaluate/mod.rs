@@ -11,6 +11,7 @@ mod prompt;
 mod redirect;
 mod script;
 mod simple;
+mod suspension;
 mod trace;
 mod traps;
 
@@ -38,9 +39,10 @@ pub(super) enum Jump {
     NextLine,
 }
 
-/// What a function's `local` has put aside.
+/// What is put aside while a call runs: by a function's `local`, or by the assignments before a command.
 #[derive(Clone, Default)]
 pub(super) struct Frame {
+    pub is_function: bool,
     pub variables: Saved,
     pub options: Option<Options>,
 }
@@ -68,8 +70,10 @@ pub struct Interpreter {
     pub(super) loops: u32,
     /// How many functions and sourced files `return` could end.
     pub(super) call_depth: usize,
-    /// That of the innermost function.
-    pub(super) frame: Option<Frame>,
+    /// Innermost last.
+    pub(super) frames: Vec<Frame>,
+    /// Present in text that Ctrl-Z can set aside.
+    suspension: Option<Rc<suspension::Suspension>>,
     /// Whether the running command's status is a condition, so that `set -e` does not apply.
     pub(super) is_tested: bool,
     /// That of the last command substitution in the running command.
@@ -98,7 +102,8 @@ impl Interpreter {
             jump: None,
             loops: 0,
             call_depth: 0,
-            frame: None,
+            frames: Vec::new(),
+            suspension: None,
             is_tested: false,
             substitution_status: None,
             trap: None,
@@ -191,6 +196,15 @@ impl Interpreter {
                     Ok(1)
                 }
             }
+        }
+    }
+
+    /// Takes back what the innermost frame stands for.
+    #[inline]
+    fn pop_frame(&mut self) {
+        if let Some(frame) = self.frames.pop() {
+            self.session.environment.borrow_mut().restore(frame.variables);
+            frame.options.inspect(|options| self.session.set_options(*options));
         }
     }
 

@@ -56,19 +56,24 @@ impl Interpreter {
 
     /// `text` is how the list of jobs shows it, if not as the running command.
     pub(in crate::sh) fn wait_for(
-        &self,
+        &mut self,
         program: Program,
         on_end: Option<OnEnd>,
         text: String,
     ) -> Result<i32> {
-        self.pipeline(vec![self.stage(Body::Found(program, on_end))], text).wait()
+        self.wait(self.pipeline(vec![self.stage(Body::Found(program, on_end))], text))
     }
 
     /// A stage that does `work` in a copy of the shell.
     fn forked(&self, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> Stage {
         // The copy must not hold the pipes of this table open when it closes its own.
-        let mut sh =
-            Interpreter { descriptors: Default::default(), scope: Scope::Shell, trap: None, ..self.clone() };
+        let mut sh = Interpreter {
+            descriptors: Default::default(),
+            scope: Scope::Shell,
+            trap: None,
+            suspension: None,
+            ..self.clone()
+        };
         let work = Box::new(move |descriptors| {
             sh.descriptors = descriptors;
             let outcome = work(&mut sh);
@@ -83,7 +88,7 @@ impl Interpreter {
 
     pub(super) fn run_subshell(&mut self, body: &Rc<List>) -> Result<i32> {
         let body = body.clone();
-        self.pipeline(vec![self.forked(move |sh| sh.run_list(&body, true))], String::new()).wait()
+        self.wait(self.pipeline(vec![self.forked(move |sh| sh.run_list(&body, true))], String::new()))
     }
 
     /// Whether a command's words can be expanded in this shell, though it is to run in a subshell.
@@ -177,7 +182,7 @@ impl Interpreter {
 
     pub(super) fn run_stages(&mut self, commands: &[Rc<Command>]) -> Result<i32> {
         let stages = self.stages(commands, false);
-        self.pipeline(stages, String::new()).wait()
+        self.wait(self.pipeline(stages, String::new()))
     }
 
     pub(super) fn start_job(&mut self, and_or: &Rc<AndOr>) -> Result<i32> {

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Interpreter;
-use crate::exec::{DEFAULT_PATH, Name, Program, Saved, ShellOption, Undo, find_program, find_program_in};
+use super::{Frame, Interpreter};
+use crate::exec::{DEFAULT_PATH, Name, Program, ShellOption, Undo, find_program, find_program_in};
 use crate::sh::builtins::{Builtin, Kind};
 use crate::sh::functions::{Function, Meanings};
 use crate::sh::syntax::ast::{Redirection, SimpleCommand};
@@ -77,10 +77,10 @@ impl Interpreter {
             }
             target => target,
         };
-        let (mut undo, mut saved) = (Undo::default(), Saved::default());
-        let result =
-            self.run_prepared(command, redirections, (target, arguments), is_last, (&mut undo, &mut saved));
-        self.session.environment.borrow_mut().restore(saved);
+        let mut undo = Undo::default();
+        self.frames.push(Frame::default());
+        let result = self.run_prepared(command, redirections, (target, arguments), is_last, &mut undo);
+        self.pop_frame();
         match std::mem::take(&mut self.keeps_redirections) {
             true if self.scope == Scope::Command => {}
             true => self.descriptors.keep(undo)?,
@@ -96,7 +96,7 @@ impl Interpreter {
         redirections: &[Redirection],
         (target, arguments): (Option<Target>, Vec<Text>),
         is_last: bool,
-        (undo, saved): (&mut Undo, &mut Saved),
+        undo: &mut Undo,
     ) -> Result<i32> {
         let trace = self.has_option(ShellOption::XTrace).then(|| self.begin_trace());
         let is_special = matches!(target, Some(Target::Special(_)));
@@ -110,9 +110,9 @@ impl Interpreter {
                 assigned.extend(trace.as_ref().map(|_| (*name, value.clone())));
                 if lasts {
                     self.assign(*name, value)?;
-                } else {
+                } else if let Some(frame) = self.frames.last_mut() {
                     let mut environment = self.session.environment.borrow_mut();
-                    environment.save(*name, saved);
+                    environment.save(*name, &mut frame.variables);
                     environment.assign(*name, value, true)?;
                 }
             }

@@ -18,7 +18,8 @@ impl Interpreter {
     }
 
     pub(super) fn run_error_trap(&mut self, status: i32) -> Result<i32> {
-        let is_inherited = self.frame.is_none() || self.has_option(ShellOption::ErrTrace);
+        let is_inherited =
+            !self.frames.iter().any(|frame| frame.is_function) || self.has_option(ShellOption::ErrTrace);
         if is_inherited && self.trap.is_none() { self.run_trap(Condition::Error, status) } else { Ok(status) }
     }
 
