@@ -8,7 +8,7 @@ mod number;
 pub mod quote;
 
 use escapes::{Escapes, Outcome};
-use number::Flaw;
+use number::NumberError;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 #[derive(Clone, Copy)]
@@ -245,8 +245,8 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
                 self.integer(argument, directive.conversion, layout)?
             }
             conversion => {
-                let (value, flaw) = number::float(argument, self.style.is_utf8);
-                self.check_number(argument, flaw)?;
+                let (value, error) = number::float(argument, self.style.is_utf8);
+                self.check_number(argument, error)?;
                 self.field(value.format(conversion, layout, &mut Vec::new()), layout)?;
             }
         }
@@ -268,21 +268,21 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
             Count::Literal(value) => return Ok(value as i64),
             Count::Argument(index) => self.argument(index),
         };
-        let (value, flaw) = number::signed(argument, self.style.is_utf8);
+        let (value, error) = number::signed(argument, self.style.is_utf8);
         let clamped = value.clamp(-(MAX_WIDTH as i64), MAX_WIDTH as i64);
-        self.check_number(argument, flaw.or((clamped != value).then_some(Flaw::OutOfRange)))?;
+        self.check_number(argument, error.or((clamped != value).then_some(NumberError::OutOfRange)))?;
         Ok(clamped)
     }
 
     fn integer(&mut self, argument: &[u8], conversion: u8, layout: Layout) -> Result<(), E> {
-        let (sign, magnitude, flaw) = if matches!(conversion, b'd' | b'i') {
-            let (value, flaw) = number::signed(argument, self.style.is_utf8);
-            (layout.flags.sign(value < 0), value.unsigned_abs(), flaw)
+        let (sign, magnitude, error) = if matches!(conversion, b'd' | b'i') {
+            let (value, error) = number::signed(argument, self.style.is_utf8);
+            (layout.flags.sign(value < 0), value.unsigned_abs(), error)
         } else {
-            let (value, flaw) = number::unsigned(argument, self.style.is_utf8);
-            (&b""[..], value, flaw)
+            let (value, error) = number::unsigned(argument, self.style.is_utf8);
+            (&b""[..], value, error)
         };
-        self.check_number(argument, flaw)?;
+        self.check_number(argument, error)?;
         let mut buffer = [0; 22];
         let body = match conversion {
             b'o' => digits::<8>(magnitude, &mut buffer),
@@ -307,13 +307,13 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
         )
     }
 
-    fn check_number(&mut self, argument: &[u8], flaw: Option<Flaw>) -> Result<(), E> {
-        let Some(flaw) = flaw else { return Ok(()) };
+    fn check_number(&mut self, argument: &[u8], error: Option<NumberError>) -> Result<(), E> {
+        let Some(error) = error else { return Ok(()) };
         // In bash a number out of range is only a warning.
-        if flaw == Flaw::Invalid || !self.style.follows_bash {
+        if error == NumberError::Invalid || !self.style.follows_bash {
             self.status = 1;
         }
-        let problem = if flaw == Flaw::Invalid { "invalid number" } else { "number out of range" };
+        let problem = if error == NumberError::Invalid { "invalid number" } else { "number out of range" };
         self.complain(format!("{}: {problem}", String::from_utf8_lossy(argument)))
     }
 

@@ -1,30 +1,30 @@
 //! Reads the numeric arguments of `printf`, in the forms that C's `strtol` and `strtold` take.
 //!
-//! A flawed argument still has a value: that of its valid start, or the nearest one in range.
+//! A faulty argument still has a value: that of its valid start, or the nearest one in range.
 
 use super::float::{Float, Magnitude};
 use super::{take, take_digits};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Flaw {
+pub enum NumberError {
     Invalid,
     OutOfRange,
 }
 
-pub fn signed(text: &[u8], is_utf8: bool) -> (i64, Option<Flaw>) {
+pub fn signed(text: &[u8], is_utf8: bool) -> (i64, Option<NumberError>) {
     let (value, is_valid) = integer(text, is_utf8);
     let clamped = value.clamp(i64::MIN.into(), i64::MAX.into());
-    (clamped as i64, flaw(is_valid, clamped == value))
+    (clamped as i64, error_of(is_valid, clamped == value))
 }
 
 /// A negative number wraps around, as in C.
-pub fn unsigned(text: &[u8], is_utf8: bool) -> (u64, Option<Flaw>) {
+pub fn unsigned(text: &[u8], is_utf8: bool) -> (u64, Option<NumberError>) {
     let (value, is_valid) = integer(text, is_utf8);
     let is_in_range = value.abs() <= u64::MAX.into();
-    (if is_in_range { value as u64 } else { u64::MAX }, flaw(is_valid, is_in_range))
+    (if is_in_range { value as u64 } else { u64::MAX }, error_of(is_valid, is_in_range))
 }
 
-pub fn float(text: &[u8], is_utf8: bool) -> (Float, Option<Flaw>) {
+pub fn float(text: &[u8], is_utf8: bool) -> (Float, Option<NumberError>) {
     if let Some(code) = character_code(text, is_utf8) {
         return (Float { is_negative: false, magnitude: Magnitude::nearest(code.into(), 0).0 }, None);
     }
@@ -32,9 +32,9 @@ pub fn float(text: &[u8], is_utf8: bool) -> (Float, Option<Flaw>) {
     let read = named_float(&mut rest).map(|magnitude| (magnitude, true)).or_else(|| finite_float(&mut rest));
     match read {
         Some((magnitude, is_in_range)) => {
-            (Float { is_negative, magnitude }, flaw(rest.is_empty(), is_in_range))
+            (Float { is_negative, magnitude }, error_of(rest.is_empty(), is_in_range))
         }
-        None => (Float { is_negative: false, magnitude: Magnitude::ZERO }, flaw(text.is_empty(), true)),
+        None => (Float { is_negative: false, magnitude: Magnitude::ZERO }, error_of(text.is_empty(), true)),
     }
 }
 
@@ -45,8 +45,8 @@ pub fn value_of(digits: &[u8], radix: u32) -> Option<u64> {
     })
 }
 
-fn flaw(is_valid: bool, is_in_range: bool) -> Option<Flaw> {
-    if is_valid { (!is_in_range).then_some(Flaw::OutOfRange) } else { Some(Flaw::Invalid) }
+fn error_of(is_valid: bool, is_in_range: bool) -> Option<NumberError> {
+    if is_valid { (!is_in_range).then_some(NumberError::OutOfRange) } else { Some(NumberError::Invalid) }
 }
 
 /// Also tells whether all of the text was a number.
