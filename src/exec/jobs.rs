@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use nix::libc::{SIGCONT, SIGHUP};
 use nix::unistd::Pid;
 
-use super::{Descriptors, Job, Session};
+use super::{Descriptors, Job, Session, ShellOption};
 use crate::source::printable;
 use crate::sys::children::{self, Child, State};
 use crate::sys::signals;
@@ -35,6 +35,8 @@ pub struct Jobs {
     past: VecDeque<(i32, i32)>,
     /// What the `background` function has started under job control: each process, and its group.
     unlisted: Vec<(Rc<Child>, Pid)>,
+    /// Whether jobs are described as the standard says, rather than as bash does.
+    pub uses_standard_format: bool,
 }
 
 fn process_id(name: &[u8]) -> Option<i32> {
@@ -178,8 +180,15 @@ impl Jobs {
         self.describe_with(position, "")
     }
 
-    /// The same in the standard's format, with `id` before the state.
-    pub fn describe_as_standard(&self, position: usize, id: &str) -> String {
+    /// The same, with `id` before the state.
+    pub fn describe_with(&self, position: usize, id: &str) -> String {
+        match self.uses_standard_format {
+            true => self.describe_as_standard(position, id),
+            false => self.describe_as_bash(position, id),
+        }
+    }
+
+    fn describe_as_standard(&self, position: usize, id: &str) -> String {
         let entry = &self.entries[position];
         let state = match entry.job.state() {
             State::Running => "Running".to_owned(),
@@ -198,7 +207,7 @@ impl Jobs {
         )
     }
 
-    pub fn describe_with(&self, position: usize, id: &str) -> String {
+    fn describe_as_bash(&self, position: usize, id: &str) -> String {
         let (entry, marker) = (&self.entries[position], self.marker(position));
         let (state, suffix) = match entry.job.state() {
             State::Running => ("Running".to_owned(), " &"),
@@ -232,6 +241,14 @@ impl Session {
         let warns = self.terminal().is_some_and(|terminal| !terminal.is_gone())
             && self.jobs.borrow_mut().needs_warning();
         !warns || descriptors.print_error(b"There are stopped jobs.\n").is_err()
+    }
+
+    /// Under `set -b`, reports the jobs that have stopped or ended, with no wait for the next prompt.
+    pub fn notify_at_once(&self) {
+        if self.has_option(ShellOption::Notify) && self.interactive.get() && self.controls_jobs() {
+            let notices = self.jobs.borrow_mut().take_notices();
+            let _ = Descriptors::default().print_error(notices.as_bytes());
+        }
     }
 
     pub(super) fn add_background_job(&self, job: Job) {

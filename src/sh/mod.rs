@@ -104,6 +104,7 @@ impl Engine {
         self.host.take();
         self.dialect.set(dialect);
         self.session.own_name.set("sh");
+        self.session.jobs.borrow_mut().uses_standard_format = dialect == Dialect::Posix;
         let parent = self.session.computed_variable(b"PPID");
         let mut environment = self.session.environment.borrow_mut();
         let fixed = [

@@ -3,13 +3,14 @@
 mod differential;
 mod generator;
 mod jobs;
+mod pure_prompt;
 mod report;
 mod start_up;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    [differential::trials(), jobs::trials(), report::trials(), start_up::trials()]
+    [differential::trials(), jobs::trials(), pure_prompt::trials(), report::trials(), start_up::trials()]
         .into_iter()
         .flatten()
         .collect()

@@ -121,6 +121,7 @@ impl Job {
             } else {
                 self.advance(&[])?;
             }
+            self.session.notify_at_once();
         }
         let died_of_interrupt = self.children().any(|child| child.state() == State::Killed(SIGINT));
         let is_interrupted = match interrupted {

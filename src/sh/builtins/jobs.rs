@@ -73,11 +73,7 @@ fn jobs(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let line = |&position: &usize| {
         let pid = jobs.entries[position].job.children().next().map_or(0, |child| child.pid().as_raw());
         let id = if flags.contains('l') { format!("{pid} ") } else { String::new() };
-        match () {
-            _ if flags.contains('p') => format!("{pid}\n"),
-            _ if sh.is_posix() => jobs.describe_as_standard(position, &id),
-            _ => jobs.describe_with(position, &id),
-        }
+        if flags.contains('p') { format!("{pid}\n") } else { jobs.describe_with(position, &id) }
     };
     let listing: String = positions.iter().map(line).collect();
     if !flags.contains('p') {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use nix::sys::signal::Signal;
 
 use super::Interpreter;
-use crate::exec::{Descriptors, Ending, Name, ShellOption, Stream};
+use crate::exec::{Descriptors, Ending, Name, ShellOption, Stream, block_until_trap};
 use crate::sh::syntax::{Lines, Parser};
 use crate::source::Source;
 use crate::sys::signals;
@@ -34,6 +34,9 @@ impl Interpreter {
                 }
                 // `exec <file` changes where commands come from.
                 let Some(input) = file.clone().or_else(|| Descriptors::default().get(0)) else { break };
+                if prompts {
+                    sh.notify_until_input(&input)?;
+                }
                 let start = text.len();
                 while input.read_until(b'\n', text)? == Ending::Trap {
                     sh.attend(0)?;
@@ -51,6 +54,17 @@ impl Interpreter {
             true => self.run_past_errors(&mut parser),
             false => self.run_all(&mut parser, false).map_err(|error| self.fatal(error)),
         }
+    }
+
+    /// `set -b`, while the prompt waits for a line.
+    fn notify_until_input(&mut self, input: &Stream) -> Result<()> {
+        let terminal = input.fd().filter(|_| self.has_option(ShellOption::Notify) && input.is_terminal());
+        while let Some(terminal) = terminal.filter(|terminal| !terminal.readable().is_ready()) {
+            block_until_trap(vec![terminal.readable()])?;
+            self.session.notify_at_once();
+            self.attend(0)?;
+        }
+        Ok(())
     }
 
     /// In an interactive shell, an error or Ctrl-C ends only the line.
