@@ -14,38 +14,45 @@ const SEEDS: u64 = 8;
 const LINES_FOR_EACH_SEED: usize = 40;
 const PARAMETERS: [&str; 2] = ["one", "two  words"];
 
+// What `$ELK_SH` is set to.
+const NO_SHELL: &str = "/no/hand-over";
+const FAILING_SHELL: &str = "/bin/false";
+const USUAL_SHELL: &str = "";
+
 #[derive(Clone, Copy, PartialEq)]
 enum Way {
-    /// As a `-c` text, with no sh for Elk to hand over to.
-    Alone,
+    /// As the text of `-c`.
     Text,
     Input,
 }
 
 pub fn trials() -> Vec<Trial> {
+    let (sh, handed_over) = (include_str!("sh.lines"), include_str!("handed-over.lines"));
     let lists = [
-        ("own", include_str!("own.lines"), Way::Alone),
-        ("handed_over", include_str!("handed-over.lines"), Way::Text),
-        ("piped", include_str!("handed-over.lines"), Way::Input),
+        ("own", include_str!("own.lines"), Way::Text, NO_SHELL),
+        ("sh", sh, Way::Text, FAILING_SHELL),
+        ("sh_piped", sh, Way::Input, FAILING_SHELL),
+        ("handed_over", handed_over, Way::Text, USUAL_SHELL),
+        ("handed_over_piped", handed_over, Way::Input, USUAL_SHELL),
     ];
-    let written = lists.into_iter().flat_map(|(name, list, way)| {
+    let written = lists.into_iter().flat_map(|(name, list, way, elk_sh)| {
         let lines = (1..).zip(list.lines()).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
         lines.map(move |(number, line)| {
             Trial::test(format!("login::differential::{name}:{number}"), move || {
-                compare(&line.replace('↵', "\n"), way)
+                compare(&line.replace('↵', "\n"), way, elk_sh)
             })
         })
     });
     let generated = (0..SEEDS).map(|seed| {
         Trial::test(format!("login::differential::generated:{seed}"), move || {
             let mut generator = Generator::new(seed);
-            (0..LINES_FOR_EACH_SEED).try_for_each(|_| compare(&generator.line(), Way::Alone))
+            (0..LINES_FOR_EACH_SEED).try_for_each(|_| compare(&generator.line(), Way::Text, NO_SHELL))
         })
     });
     written.chain(generated).collect()
 }
 
-fn outcome(shell: &str, line: &str, way: Way) -> Result<Outcome> {
+fn outcome(shell: &str, line: &str, way: Way, elk_sh: &str) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
     for (name, content) in
         [("a.txt", "alpha\n"), ("b.txt", "1\n2\n"), ("c d.txt", ""), (".hidden", ""), ("sub/x.c", "")]
@@ -54,18 +61,16 @@ fn outcome(shell: &str, line: &str, way: Way) -> Result<Outcome> {
     }
     symlink("sub", sandbox.path("link"))?;
     let mut command = sandbox.command(shell);
-    if way == Way::Alone {
-        command.env("ELK_SH", "/no/hand-over");
-    }
+    command.env("ELK_SH", elk_sh);
     match way {
         Way::Input => command.arg("-s").args(PARAMETERS),
-        _ => command.args(["-c", line, "name"]).args(PARAMETERS),
+        Way::Text => command.args(["-c", line, "name"]).args(PARAMETERS),
     };
     run(command, &if way == Way::Input { format!("{line}\n") } else { String::new() })
 }
 
-fn compare(line: &str, way: Way) -> Result {
-    let (expected, actual) = (outcome("bash", line, way)?, outcome("elk", line, way)?);
+fn compare(line: &str, way: Way, elk_sh: &str) -> Result {
+    let (expected, actual) = (outcome("bash", line, way, elk_sh)?, outcome("elk", line, way, elk_sh)?);
     let checked =
         actual.expect_stdout(&expected.stdout).and_then(|actual| actual.expect_status(expected.status));
     checked.map(drop).map_err(|failure| format!("{line}\n{}", failure.message().unwrap_or_default()).into())

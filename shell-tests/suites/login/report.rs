@@ -9,11 +9,14 @@ use crate::harness::{Result, ensure, trials};
 
 const SHELLS: [&str; 2] = ["bash", "dash"];
 const SECRET: &str = "hunter2";
+/// Starts each text, since only text that needs bash is handed over.
+const NEEDS_BASH: &str = ": $RANDOM";
 /// Where bash holds the report's files.
 const BASH_DESCRIPTORS: &str = "$(ls /proc/$$/fd | awk '$1 > 900')";
 
 pub fn trials() -> Vec<Trial> {
     trials!["login::report":
+        each_way_in_that_is_used_here_hands_over,
         it_goes_nowhere_when_elk_is_killed,
         it_goes_nowhere_when_elk_leaves_a_background_job,
         it_comes_back_to_a_binary_that_cannot_be_read,
@@ -48,12 +51,28 @@ fn piped(shell: &str, code: &str) -> Result<Outcome> {
     keeping_the_secret(shell, r#"printf '%s\n' "$CODE" | elk"#, code)
 }
 
+/// Most tests here would pass just as well if Elk ran their text itself.
+fn each_way_in_that_is_used_here_hands_over() -> Result {
+    let sandbox = Sandbox::new()?;
+    // With `-n` it is only asked whether the text is whole.
+    sandbox.write_program("other-shell", "#!/bin/sh\n[ \"$1\" = -n ] || echo handed over")?;
+    sandbox.write("lib.sh", NEEDS_BASH)?;
+    for way in ["@", "$: @", "eval '@'", "source lib.sh"] {
+        let mut command = sandbox.elk(&[]);
+        command.env("ELK_SH", "other-shell");
+        run(command, &format!("{}\n", way.replace('@', NEEDS_BASH)))?.expect_stdout("handed over\n")?;
+    }
+    Ok(())
+}
+
 fn it_goes_nowhere_when_elk_is_killed() -> Result {
     // The text goes on once Elk is gone, and `cat` waits for it to end.
     let line = r#"mkfifo gone; { elk -c "$CODE"; echo > gone; } 2>&1 | cat"#;
     for shell in SHELLS {
         for signal in ["TERM", "HUP", "KILL"] {
-            let code = format!("$: trap '' TERM HUP; kill -s {signal} $PPID; read _ < gone; echo survived");
+            let code = format!(
+                "$: {NEEDS_BASH}; trap '' TERM HUP; kill -s {signal} $PPID; read _ < gone; echo survived"
+            );
             let outcome = keeping_the_secret(shell, line, &code)?;
             ensure(outcome.stdout.ends_with("survived\n"), format!("the output is {:?}", outcome.stdout))?;
         }
@@ -66,7 +85,7 @@ fn it_goes_nowhere_when_elk_leaves_a_background_job() -> Result {
     terminal.wait_for_prompt()?;
     // The outer shell keeps the terminal open, to show what comes after the inner one has ended.
     terminal.run("mkfifo gone; elk")?;
-    terminal.enter("for i in 1; do echo $$ > pid; echo started; read _ < gone; echo survived; done")?;
+    terminal.enter(&format!("{NEEDS_BASH}; echo $$ > pid; echo started; read _ < gone; echo survived"))?;
     terminal.wait_for_line("started")?;
     terminal.send("\x1a")?;
     terminal.wait_for("Stopped")?;
@@ -89,9 +108,8 @@ fn it_comes_back_to_a_binary_that_cannot_be_read() -> Result {
         r#"cp "$(command -v elk)" copy; exec 9< copy; chmod {mode} copy; rm copy
         {user} sh -c 'exec /proc/self/fd/9 -c "$CODE"'"#
     );
-    SHELLS.into_iter().try_for_each(|shell| {
-        keeping_the_secret(shell, &line, "eval 'if true; then A=back; fi'; echo $A")?.expect_success("back\n")
-    })
+    let code = format!("eval '{NEEDS_BASH}; A=back'; echo $A");
+    SHELLS.into_iter().try_for_each(|shell| keeping_the_secret(shell, &line, &code)?.expect_success("back\n"))
 }
 
 fn it_comes_back_whatever_is_done_to_the_usual_descriptors() -> Result {
@@ -101,33 +119,37 @@ fn it_comes_back_whatever_is_done_to_the_usual_descriptors() -> Result {
             for ending in
                 ["A=back", "exec >log 2>&-; A=back", "trap A=back EXIT; exit", "set -e; A=back; false"]
             {
-                piped(shell, &format!("$: {change}; {ending}\necho $A"))?.expect_success("back\n")?;
+                piped(shell, &format!("$: {NEEDS_BASH}; {change}; {ending}\necho $A"))?
+                    .expect_success("back\n")?;
             }
-            piped(shell, &format!("set -e; {change}; A=back\necho $A"))?.expect_success("back\n")?;
+            piped(shell, &format!("{NEEDS_BASH}; set -e; {change}; A=back\necho $A"))?
+                .expect_success("back\n")?;
         }
     }
     Ok(())
 }
 
 fn it_comes_back_past_a_function_named_exec() -> Result {
-    piped("bash", "exec() { :; }; A=back\n$: B=again\necho $A $B")?.expect_success("back again\n")
+    let code = format!("{NEEDS_BASH}; exec() {{ :; }}; A=back\n$: {NEEDS_BASH}; B=again\necho $A $B");
+    piped("bash", &code)?.expect_success("back again\n")
 }
 
 fn a_file_that_takes_its_descriptor_gets_nothing() -> Result {
     for redirection in [">log", "<>log", ">&1", "<&0"] {
         let change =
             format!(r#"for n in {BASH_DESCRIPTORS}; do eval "exec $n>&-; exec $n{redirection}"; done"#);
-        piped("bash", &format!("$: A=lost; {change}\necho \"[$A]\""))?
+        piped("bash", &format!("$: {NEEDS_BASH}; A=lost; {change}\necho \"[$A]\""))?
             .expect_stdout("[]\n")?
             .expect_in_stderr("what sh changed did not come back")?;
-        piped("bash", &format!("$: A=back; f() {{ {change}; }}; trap f EXIT\necho $A"))?
+        piped("bash", &format!("$: {NEEDS_BASH}; A=back; f() {{ {change}; }}; trap f EXIT\necho $A"))?
             .expect_success("back\n")?;
     }
     Ok(())
 }
 
 fn a_piped_script_outlives_text_that_closes_its_descriptor() -> Result {
-    piped("bash", &format!("for n in {BASH_DESCRIPTORS}; do eval \"exec $n>&-\"; done\necho alive"))?
+    let closing = format!(r#"for n in {BASH_DESCRIPTORS}; do eval "exec $n>&-"; done"#);
+    piped("bash", &format!("{NEEDS_BASH}; {closing}\necho alive"))?
         .expect_in_stderr("the text closed descriptor")?
         .expect_stdout("alive\n")
         .map(drop)
@@ -140,6 +162,7 @@ fn an_exit_trap_keeps_the_descriptors_of_its_text() -> Result {
     for shell in SHELLS {
         for number in 3..=9 {
             for text in [text, computed, &among_numbers].map(|text| text.replace('@', &number.to_string())) {
+                let text = format!("{NEEDS_BASH}; {text}");
                 piped(shell, &format!("$: {text}\necho $A"))?.expect_success("done\nback\n")?;
                 let line = r#"echo "$CODE" > lib.sh; echo 'source lib.sh; echo $A' > main.elk; elk main.elk"#;
                 keeping_the_secret(shell, line, &text)?.expect_success("done\nback\n")?;
@@ -152,31 +175,34 @@ fn an_exit_trap_keeps_the_descriptors_of_its_text() -> Result {
 fn it_comes_back_whatever_is_done_to_ifs() -> Result {
     for shell in SHELLS {
         for change in ["readonly IFS", "readonly IFS=", "readonly IFS=e", "readonly IFS='= :'", "IFS=k"] {
-            let code = format!("$: {change}; trap 'echo left' EXIT; A='a=b c'\nprintln($A)");
+            let code = format!("$: {NEEDS_BASH}; {change}; trap 'echo left' EXIT; A='a=b c'\nprintln($A)");
             piped(shell, &code)?.expect_success("left\na=b c\n")?;
-            piped(shell, &format!("{change}; A=back\nprintln($A)"))?.expect_success("back\n")?;
+            piped(shell, &format!("{NEEDS_BASH}; {change}; A=back\nprintln($A)"))?
+                .expect_success("back\n")?;
         }
     }
-    piped("bash", "$: readonly IFS=:; f() { echo back; }\nf")?.expect_success("back\n")
+    piped("bash", &format!("$: {NEEDS_BASH}; readonly IFS=:; f() {{ echo back; }}\nf"))?
+        .expect_success("back\n")
 }
 
 fn a_plain_sh_says_when_too_few_descriptors_are_free() -> Result {
-    let code = "{ eval 'if true; then echo ran; fi' } 3>&1 4>&1 5>&1 6>&1 7>&1";
+    let code = &format!("{{ eval '{NEEDS_BASH}; echo ran' }} 3>&1 4>&1 5>&1 6>&1 7>&1");
     piped("bash", code)?.expect_success("ran\n")?;
     piped("dash", code)?.expect_stdout("")?.expect_in_stderr("descriptors 3 to 9 must be free").map(drop)
 }
 
 fn a_plain_sh_reports_its_options() -> Result {
-    piped("dash", "set -ex; read() { :; }\necho traced")?.expect_in_stderr("+ echo traced").map(drop)
+    let code = format!("{NEEDS_BASH}; set -ex; read() {{ :; }}\necho traced");
+    piped("dash", &code)?.expect_in_stderr("+ echo traced").map(drop)
 }
 
 fn a_subshell_with_a_trap_does_not_report() -> Result {
-    let code = "$: (trap 'echo inner' EXIT; A=inner); A=outer\necho $A";
+    let code = &format!("$: {NEEDS_BASH}; (trap 'echo inner' EXIT; A=inner); A=outer\necho $A");
     SHELLS.into_iter().try_for_each(|shell| piped(shell, code)?.expect_success("inner\nouter\n"))
 }
 
 fn a_limit_on_file_size_is_reported() -> Result {
-    for code in ["ulimit -f 0\nif true; then A=1; fi", "if true; then ulimit -f 0; fi"] {
+    for code in [format!("ulimit -f 0\n{NEEDS_BASH}; A=1"), format!("{NEEDS_BASH}; ulimit -f 0")] {
         piped("bash", &format!("{code}\necho alive"))?
             .expect_in_stderr("see `ulimit -f`")?
             .expect_stdout("alive\n")?;
@@ -189,7 +215,7 @@ fn programs_do_not_inherit_it() -> Result {
     for shell in SHELLS {
         let usual = piped(shell, list)?.stdout;
         for text in ["@", "(@)", "@ | cat", "@ & wait", r#"echo "$(@)""#, "trap '@' EXIT", "exec @"] {
-            piped(shell, &format!("$: {}", text.replace('@', list)))?.expect_success(&usual)?;
+            piped(shell, &format!("$: {NEEDS_BASH}; {}", text.replace('@', list)))?.expect_success(&usual)?;
         }
     }
     Ok(())
