@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use super::quoting::Language;
 use super::{Sources, bash, definitions, live, manual, precautions};
 use crate::stdlib::cli::Registry;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
@@ -39,7 +40,11 @@ pub fn complete(vm: &mut Vm, mut earlier: &[Text], word: &[u8], sources: Sources
         } else if word.starts_with(b"-") {
             break;
         } else {
-            return if word.contains(&b'=') { live::files(word) } else { live::commands(vm, word, true) };
+            return if word.contains(&b'=') {
+                live::files(word)
+            } else {
+                live::commands(vm, word, Language::Elk, true)
+            };
         }
     }
     let Some((command, arguments)) = earlier.split_first().filter(|_| sources != Sources::PathsOnly) else {
@@ -104,7 +109,7 @@ fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
         b"export" | b"unset" | b"printenv" if !word.contains(&b'=') => {
             return Some(live::environment_names(vm, word));
         }
-        b"type" | b"which" => return Some(live::commands(vm, word, false)),
+        b"type" | b"which" => return Some(live::commands(vm, word, Language::Sh, false)),
         b"alias" | b"unalias" => {
             let symbols = vm.shell.symbols.borrow();
             symbols.aliases.iter().map(|(name, text)| Candidate::new(&**name).described(Some(text))).collect()

@@ -7,21 +7,30 @@ use bstr::ByteSlice;
 
 use super::Completion;
 use super::names::{self, Kind, Name};
-use super::quoting::{Rules, Speller};
+use super::quoting::{Language, Rules, Speller};
 use super::site::{self, Place, Purpose, Site};
 use crate::exec::is_executable;
+use crate::sh::builtins::Builtin;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
 use crate::stdlib::data::{self, Table};
 use crate::stdlib::documentation::Entry;
 use crate::syntax::ast::{Expr, ExprKind, ShellParameter};
-use crate::syntax::is_identifier;
+use crate::syntax::{Catalog, is_identifier};
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Text, Value, index};
 use crate::vm::Vm;
 
-/// Elk's own names, and after a `$` the environment's.
-pub fn names(vm: &Vm, site: &Site) -> Vec<Completion> {
-    let found = names::at(site, &vm.shell.symbols.borrow(), vm.shell.library);
+/// The names that are declared, and after a `$` the environment's. `after` is the rest of the line.
+pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
+    let mut found = names::at(site, &vm.shell.symbols.borrow(), vm.shell.library);
+    let is_sh = site.language == Language::Sh;
+    let is_hidden_from_sh =
+        |value: Value| matches!(value, Value::Nil | Value::Function(_)) || value.is_collection();
+    found.retain(|name| {
+        !is_sh || name.kind != Kind::Variable || !vm.shell.variable(&name.text).is_some_and(is_hidden_from_sh)
+    });
+    let needs_brace = matches!(site.place, Place::Parameter { braced: true }) && !after.starts_with('}');
+    let closer = if needs_brace { "}" } else { "" };
     let is_import = matches!(site.place, Place::Word { purpose: Purpose::Import, .. });
     let completion = |name: Name| {
         let text =
@@ -36,21 +45,23 @@ pub fn names(vm: &Vm, site: &Site) -> Vec<Completion> {
             }
             _ => format!("{:?}", name.kind).to_lowercase(),
         };
-        // A function is as likely to be followed by `(`, which allows no space.
-        let is_final = matches!(name.kind, Kind::Alias | Kind::Keyword);
+        // In Elk, a function is as likely to be followed by `(`, which allows no space.
+        let is_final =
+            matches!(name.kind, Kind::Alias | Kind::Keyword) || is_sh && name.kind == Kind::Function;
         Completion::new(
             site,
-            text.clone(),
+            // In Elk's `${...}`, more of an expression may follow the name.
+            if is_sh { format!("{text}{closer}") } else { text.clone() },
             &Candidate { is_final, ..Candidate::new(text) }.described(Some(description)),
         )
     };
     let mut completions: Vec<Completion> = found.into_iter().map(completion).collect();
-    if let Place::Parameter { braced } = site.place {
+    if let Place::Parameter { .. } = site.place {
         let mut variables = environment_names(vm, site.typed().as_bytes());
         variables
             .retain(|variable| completions.is_empty() || variable.text.starts_with(site.typed().as_bytes()));
         completions.extend(variables.into_iter().map(|variable| {
-            let text = format!("{}{}", variable.text.as_bstr(), if braced { "}" } else { "" });
+            let text = format!("{}{closer}", variable.text.as_bstr());
             Completion::new(site, text, &Candidate { is_final: false, ..variable })
         }));
     }
@@ -66,17 +77,30 @@ pub fn environment_names(vm: &Vm, word: &[u8]) -> Vec<Candidate> {
     matching(variables.collect(), word, |variable| &variable.text)
 }
 
-/// Built-in commands and programs, or paths once the word has a slash.
-pub fn commands(vm: &Vm, word: &[u8], falls_back_on_paths: bool) -> Vec<Candidate> {
+/// sh functions, built-in commands and programs, or paths once the word has a slash.
+///
+/// `is_alone` says that nothing else is offered. Only then does a word that fits no command get
+/// a path, or in Elk a built-in command that would make the line sh.
+pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec<Candidate> {
     if word.contains(&b'/') {
         return candidates::paths(word, Wanted::Programs);
     }
-    let builtins =
-        vm.shell.library.all_builtins().filter(|builtin| builtin.name.as_bytes().starts_with(word));
-    let builtins = builtins.filter(|builtin| is_identifier(builtin.name.as_bytes()));
-    let mut found: Vec<Candidate> = builtins
-        .map(|builtin| Candidate::new(builtin.name).described(Some(Entry::of_builtin(builtin).summary())))
-        .collect();
+    let library = vm.shell.library;
+    let builtins = library.all_builtins().filter(|builtin| builtin.name.as_bytes().starts_with(word));
+    let (builtins, only_in_sh): (Vec<_>, Vec<_>) =
+        builtins.filter(|builtin| is_identifier(builtin.name.as_bytes())).partition(|builtin| {
+            language == Language::Sh
+                || library.is_builtin(builtin.name.as_bytes())
+                || builtin.name == "printf"
+        });
+    let described = |builtin: &Builtin| {
+        Candidate::new(builtin.name).described(Some(Entry::of_builtin(builtin).summary()))
+    };
+    let symbols = vm.shell.symbols.borrow();
+    let functions: BTreeSet<_> =
+        symbols.sh_functions.iter().filter(|name| name.as_bytes().starts_with(word)).collect();
+    let functions = functions.into_iter().map(|name| Candidate::new(&**name).described(Some("sh function")));
+    let mut found: Vec<Candidate> = functions.chain(builtins.into_iter().map(described)).collect();
     let mut programs = BTreeSet::new();
     for directory in vm.session().environment.borrow().search_path() {
         for entry in std::fs::read_dir(as_path(directory)).into_iter().flatten().flatten() {
@@ -87,7 +111,10 @@ pub fn commands(vm: &Vm, word: &[u8], falls_back_on_paths: bool) -> Vec<Candidat
         }
     }
     found.extend(programs.into_iter().map(Candidate::new));
-    if found.is_empty() && falls_back_on_paths {
+    if found.is_empty() && is_alone {
+        found.extend(only_in_sh.into_iter().map(described));
+    }
+    if found.is_empty() && is_alone {
         let head: &[u8] = if word == b".." { b"" } else { b"./" };
         return candidates::paths(&[head, word].concat(), Wanted::Programs);
     }
@@ -127,6 +154,7 @@ pub fn fields(vm: &Vm, site: &Site, arrow: usize, receivers: &[usize]) -> Vec<Co
     });
     let entries = receiver.as_ref().map(entries).unwrap_or_default();
     let speller = Speller {
+        language: Language::Elk,
         rules: Rules::Literal,
         quote: Some('"'),
         in_backticks: site.in_backticks,

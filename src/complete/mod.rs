@@ -1,7 +1,7 @@
 //! Works out what could stand at the cursor, for any front end.
 //!
-//! `site`, `names` and `quoting` need only text and a symbol table. The rest needs a
-//! running shell, and runs in a copy of it (`shelter`) that cannot disturb the prompt.
+//! `site`, `names`, their `sh_` forms and `quoting` need only text and a symbol table. The rest
+//! needs a running shell, and runs in a copy of it (`shelter`) that cannot disturb the prompt.
 
 mod arguments;
 mod bash;
@@ -11,6 +11,8 @@ mod manual;
 pub mod names;
 mod precautions;
 mod quoting;
+mod sh_names;
+mod sh_site;
 mod shelter;
 pub mod site;
 mod words;
@@ -27,6 +29,7 @@ use crate::vm::Vm;
 
 pub use quoting::without_half_escape;
 
+use quoting::{Language, Rules};
 use shelter::Failure;
 use site::{Place, Purpose, Site};
 use words::Typed;
@@ -40,7 +43,7 @@ const MAX_COMPLETIONS: usize = 10_000;
 pub struct Completion {
     /// The bytes of the line that `text` replaces.
     pub replaces: Range<usize>,
-    /// Elk source, quoted so that it reads back as what was meant.
+    /// Source text, quoted so that it reads back as what was meant.
     pub text: String,
     /// What a menu shows. Like `description`, it holds no control characters.
     pub label: String,
@@ -94,43 +97,66 @@ fn time_limit(vm: &Vm) -> Duration {
 
 fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<Completion> {
     let (before, after) = line.split_at(line.floor_char_boundary(cursor));
-    let Some(site) = Site::find(before, &vm.shell.symbols.borrow(), vm.shell.library) else {
-        return Vec::new();
+    let site = Site::on_command_line(before, after, &vm.shell.symbols.borrow(), vm.shell.library);
+    let may_become_sh = site
+        .as_ref()
+        .is_none_or(|site| site.language == Language::Elk && matches!(site.place, Place::Word { .. }));
+    let items = if may_become_sh { loop_items(vm, before, after) } else { Vec::new() };
+    let mut found = match &site {
+        // With nothing typed, every name and program would fit, and would bury the files.
+        Some(site) if items.is_empty() || !site.typed().is_empty() => at(vm, site, after, items, sources),
+        _ => items,
     };
-    let mut found = if site.takes_names() { live::names(vm, &site) } else { Vec::new() };
-    match &site.place {
-        Place::Word { rules, purpose } => {
-            let Some(typed) = Typed::read(vm, site.typed(), *rules, site.in_backticks) else {
-                return Vec::new();
-            };
-            let candidates = match purpose {
-                Purpose::Argument(earlier) => {
-                    let earlier =
-                        earlier.iter().map(|word| words::value(vm, &site.text[word.clone()], *rules));
-                    let earlier: Vec<_> = earlier.collect();
-                    arguments::complete(vm, &earlier, &typed.value, sources)
-                }
-                _ => on_disk(vm, purpose, &typed.value, found.is_empty()),
-            };
-            found.extend(typed.complete_all(&site, candidates, after));
-        }
-        Place::Home => found = live::homes(&site),
-        Place::Field { arrow, receivers } => found = live::fields(vm, &site, *arrow, receivers),
-        Place::Parameter { .. } | Place::Member(_) | Place::Struct => {}
-    }
     let mut seen = hashbrown::HashSet::new();
     found.retain(|completion| seen.insert(completion.text.clone()));
     found.truncate(MAX_COMPLETIONS);
     found
 }
 
+/// The files that could follow `for name in`, on a line that will be sh once it has its `do`.
+fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
+    if let Some(site) = sh_site::in_loop_header(before, &vm.shell.symbols.borrow())
+        && let Some(typed) = Typed::read(vm, &site, Rules::Sh)
+    {
+        let mut files = candidates::paths(&typed.value, Wanted::Any);
+        // A looser match would get in the way of an Elk name.
+        files.retain(|file| file.text.starts_with(&typed.value));
+        return typed.complete_all(&site, files, after);
+    }
+    Vec::new()
+}
+
+/// `others` are offered after the names and before the programs.
+fn at(vm: &mut Vm, site: &Site, after: &str, others: Vec<Completion>, sources: Sources) -> Vec<Completion> {
+    let mut found = if site.takes_names() { live::names(vm, site, after) } else { Vec::new() };
+    found.extend(others);
+    match &site.place {
+        Place::Word { rules, purpose } => {
+            let Some(typed) = Typed::read(vm, site, *rules) else { return Vec::new() };
+            let candidates = match purpose {
+                Purpose::Argument(earlier) => {
+                    let earlier = earlier
+                        .iter()
+                        .map(|word| words::value(vm, &site.text[word.clone()], site.language, *rules));
+                    let earlier: Vec<_> = earlier.collect();
+                    arguments::complete(vm, &earlier, &typed.value, sources)
+                }
+                _ => on_disk(vm, site, purpose, &typed.value, found.is_empty()),
+            };
+            found.extend(typed.complete_all(site, candidates, after));
+        }
+        Place::Home => found = live::homes(site),
+        Place::Field { arrow, receivers } => found = live::fields(vm, site, *arrow, receivers),
+        Place::Parameter { .. } | Place::Member(_) | Place::Struct => {}
+    }
+    found
+}
+
 /// The programs, paths and environment variables that fit, for an editor: no completion handler is asked.
 pub fn without_running(vm: &Vm, site: &Site) -> Vec<Completion> {
     match &site.place {
-        Place::Word { rules, purpose }
-            if let Some(typed) = Typed::read(vm, site.typed(), *rules, site.in_backticks) =>
-        {
-            typed.complete_all(site, on_disk(vm, purpose, &typed.value, false), "")
+        Place::Word { rules, purpose } if let Some(typed) = Typed::read(vm, site, *rules) => {
+            typed.complete_all(site, on_disk(vm, site, purpose, &typed.value, false), "")
         }
         Place::Parameter { .. } => {
             let variables = live::environment_names(vm, site.typed().as_bytes()).into_iter();
@@ -140,10 +166,10 @@ pub fn without_running(vm: &Vm, site: &Site) -> Vec<Completion> {
     }
 }
 
-fn on_disk(vm: &Vm, purpose: &Purpose, word: &[u8], falls_back_on_paths: bool) -> Vec<Candidate> {
+fn on_disk(vm: &Vm, site: &Site, purpose: &Purpose, word: &[u8], is_alone: bool) -> Vec<Candidate> {
     match purpose {
-        Purpose::Command => live::commands(vm, word, falls_back_on_paths),
-        Purpose::Argument(_) | Purpose::Path => live::files(word),
+        Purpose::Command => live::commands(vm, word, site.language, is_alone),
+        Purpose::Argument(_) | Purpose::Path | Purpose::LoopItem => live::files(word),
         Purpose::Redirection => redirection_targets(word),
         Purpose::Import => importable(word),
     }

@@ -1,5 +1,7 @@
 //! The names that can be written at a site. Needs no running shell, and runs nothing.
 
+use super::quoting::Language;
+use super::sh_names;
 use super::site::{self, Place, Purpose, Site};
 use crate::stdlib::cli::candidates::matching;
 use crate::stdlib::documentation::Entry;
@@ -28,7 +30,7 @@ pub struct Name {
 }
 
 impl Name {
-    fn new(text: &str, kind: Kind) -> Name {
+    pub(super) fn new(text: &str, kind: Kind) -> Name {
         Name { text: text.to_owned(), kind, detail: None, summary: None }
     }
 
@@ -40,6 +42,9 @@ impl Name {
 
 /// Those that fit what has been typed, the text's own declarations included.
 pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
+    if site.language == Language::Sh {
+        return in_sh(site, symbols, catalog);
+    }
     let (before, typed) = site.text.split_at(site.start);
     let parsed = site::parse(format!("{before}nil"), symbols, catalog);
     let mut added = Symbols::default();
@@ -89,6 +94,20 @@ pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     names
 }
 
+/// sh's own, and those of the user's top-level names that sh text can reach.
+fn in_sh(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
+    let table = Table { symbols, added: &Symbols::default(), catalog };
+    let mut names = sh_names::of(&site.text[..site.start]);
+    names.extend(table.declared(&symbols.top, true).into_iter().chain(table.aliases()));
+    names.retain(|name| match site.place {
+        Place::Parameter { .. } => name.kind == Kind::Variable,
+        _ => matches!(name.kind, Kind::Alias | Kind::Function | Kind::Keyword),
+    });
+    names.retain(|name| name.text.starts_with(site.typed()));
+    names.sort_by(|left, right| (left.kind, &left.text).cmp(&(right.kind, &right.text)));
+    names
+}
+
 /// The live symbol table with what the text adds to it.
 struct Table<'a> {
     symbols: &'a Symbols,
@@ -117,15 +136,17 @@ impl Table<'_> {
             names.extend(signature.global.then(|| Name::native(signature.name, signature)));
         }
         names.extend(self.library_modules(""));
-        for (name, text) in &self.symbols.aliases {
-            names.push(Name {
-                detail: Some(String::from_utf8_lossy(text).into()),
-                ..Name::new(name, Kind::Alias)
-            });
-        }
+        names.extend(self.aliases());
         names.extend(KEYWORDS.iter().chain(SOFT_KEYWORDS).map(|keyword| Name::new(keyword, Kind::Keyword)));
         names.extend(Type::NAMES.iter().map(|name| Name::new(name, Kind::Type)));
         names
+    }
+
+    fn aliases(&self) -> impl Iterator<Item = Name> {
+        self.symbols.aliases.iter().map(|(name, text)| Name {
+            detail: Some(String::from_utf8_lossy(text).into()),
+            ..Name::new(name, Kind::Alias)
+        })
     }
 
     /// Those right below `parent`, which is empty or ends in `::`.

@@ -17,9 +17,17 @@ pub enum Rules {
     Literal,
 }
 
+/// Which parser will read the text.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Language {
+    Elk,
+    Sh,
+}
+
 /// Spells the end of a word.
 #[derive(Clone, Copy)]
 pub struct Speller {
+    pub language: Language,
     pub rules: Rules,
     /// The quote that is open where the text is to go.
     pub quote: Option<char>,
@@ -32,7 +40,8 @@ impl Speller {
     pub fn spell(self, bytes: &[u8], ends_word: bool) -> Option<String> {
         let mut source = String::new();
         // These would end a `:` branch.
-        if self.starts_word && self.quote.is_none() && (bytes == b"else" || bytes == b"catch") {
+        let is_keyword = self.language == Language::Elk && (bytes == b"else" || bytes == b"catch");
+        if self.starts_word && self.quote.is_none() && is_keyword {
             source.push('\\');
         }
         let mut offset = 0;
@@ -54,7 +63,8 @@ impl Speller {
 
     fn can_hold(self, character: char) -> bool {
         // Backticks take away one backslash before these.
-        let is_altered = self.in_backticks && "\\`$".contains(character);
+        let altered = if self.language == Language::Sh { "\\`$\"" } else { "\\`$" };
+        let is_altered = self.in_backticks && altered.contains(character);
         is_printable(character) && !character.is_control() && !is_altered && hidden_byte(character).is_none()
     }
 
@@ -83,6 +93,10 @@ impl Speller {
 
     fn by_number(self, bytes: &[u8]) -> Option<String> {
         let escapes: String = bytes.iter().map(|byte| format!("\\x{byte:02x}")).collect();
+        if self.language == Language::Sh {
+            let quote = String::from_iter(self.quote);
+            return Some(format!("{quote}$'{escapes}'{quote}"));
+        }
         match (self.rules, self.quote) {
             (Rules::Literal | Rules::Function | Rules::Echo, Some('"')) => Some(escapes),
             (Rules::Literal, _) => None,
@@ -95,6 +109,7 @@ impl Speller {
 /// The start of a spelling, less an escape that has been cut short and would swallow what is typed next.
 pub fn without_half_escape(start: &str) -> &str {
     let open = start.rfind("${\"").filter(|&at| !start[at..].contains('}'));
+    let open = open.or(start.rfind("$'\\x").filter(|&at| !start[at + 2..].contains('\'')));
     let start = &start[..open.unwrap_or(start.len())];
     let without_digit = start.strip_suffix(|last: char| last.is_ascii_hexdigit()).unwrap_or(start);
     let escape = without_digit.strip_suffix('x').unwrap_or(start);

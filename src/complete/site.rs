@@ -4,11 +4,12 @@
 
 use std::ops::Range;
 
-use super::quoting::Rules;
+use super::quoting::{Language, Rules};
+use super::sh_site;
 use crate::source::Source;
 use crate::syntax::{self, Catalog, Dialect, Options, Parsed, ProblemKind, Role, Symbols};
 
-const PROBE: &str = "qElkCursor";
+pub(super) const PROBE: &str = "qElkCursor";
 /// How many open quotes are closed, and how many bad starts of the text are skipped.
 const MAX_REPAIRS: usize = 8;
 
@@ -18,8 +19,9 @@ pub struct Site {
     /// Where in `text` the half-typed thing starts.
     pub start: usize,
     pub place: Place,
+    pub language: Language,
     pub in_backticks: bool,
-    cursor: usize,
+    pub(super) cursor: usize,
 }
 
 pub enum Place {
@@ -51,27 +53,55 @@ pub enum Purpose {
     Argument(Vec<Range<usize>>),
     Redirection,
     Path,
+    /// A word after sh's `for name in`.
+    LoopItem,
     /// After `with` or `using`.
     Import,
 }
 
 impl Site {
+    /// As `find`, for a command line. A construct of sh's on either side of the cursor makes all of it sh.
+    pub fn on_command_line(
+        before: &str,
+        after: &str,
+        symbols: &Symbols,
+        catalog: &dyn Catalog,
+    ) -> Option<Site> {
+        let source = Source::new("line", format!("{before}{PROBE}{after}"));
+        let options = Options::new(Dialect::CommandLine);
+        if syntax::parse_with_aliases(&source, symbols, catalog, options).has_sh_construct() {
+            sh_site::find(before, before.len(), symbols)
+        } else {
+            Site::find(before, symbols, catalog)
+        }
+    }
+
     /// `None` where nothing can be completed, as in a comment.
     pub fn find(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Option<Site> {
         let mut text = before.to_owned();
         for _ in 0..MAX_REPAIRS {
             let probed = Probed::new(&text, symbols, catalog)?;
+            if let Some(sh) = probed.parsed.explicit_sh().find(|sh| sh.contains(&probed.text.len())) {
+                return sh_site::find(&probed.text[sh.start..], before.len(), symbols);
+            }
             let Some((start, place)) = probed.place() else {
                 text = probed.text.get(probed.restart()?..)?.to_owned();
                 continue;
             };
             let Probed { text, in_backticks, .. } = probed;
-            return Some(Site { text, start, place, in_backticks, cursor: before.len() });
+            return Some(Site {
+                text,
+                start,
+                place,
+                language: Language::Elk,
+                in_backticks,
+                cursor: before.len(),
+            });
         }
         None
     }
 
-    /// Whether one of Elk's own names could stand here.
+    /// Whether a name that the shell or the text declares could stand here.
     pub fn takes_names(&self) -> bool {
         match &self.place {
             Place::Word { purpose, .. } => matches!(purpose, Purpose::Command | Purpose::Import),
@@ -162,7 +192,7 @@ impl Probed {
             .map(|at| at.span.range())
     }
 
-    /// Where to read again from, when the parser has skipped the probe: after sh's `do`, for one.
+    /// Where to read again from, when the parser has skipped the probe after a mistake.
     fn restart(&self) -> Option<usize> {
         match self.around().next() {
             Some((start, Role::String)) => Some(start),

@@ -4,9 +4,11 @@ use std::os::unix::ffi::OsStringExt;
 
 use bstr::ByteSlice;
 
-use super::quoting::{Rules, Speller};
+use super::quoting::{Language, Rules, Speller};
 use super::site::{self, Site};
 use super::{Completion, live};
+use crate::sh::syntax::{self as sh, ast as sh_ast};
+use crate::source::Source;
 use crate::stdlib::cli::candidates::Candidate;
 use crate::syntax::ast::{Arguments, CommandBody, ExprKind, Part};
 use crate::syntax::is_identifier;
@@ -32,25 +34,27 @@ struct Anchor {
 
 impl Typed {
     /// `None` if its value depends on running code.
-    pub fn read(vm: &Vm, source: &str, rules: Rules, in_backticks: bool) -> Option<Typed> {
+    pub fn read(vm: &Vm, site: &Site, rules: Rules) -> Option<Typed> {
+        let (source, language, in_backticks) = (site.typed(), site.language, site.in_backticks);
         // A backslash that escapes nothing yet says nothing about the word.
         let backslashes = source.len() - source.trim_end_matches('\\').len();
         let source = &source[..source.len() - backslashes % 2];
         let anchor = |source: &str, value: Vec<u8>, quote| {
-            let speller = Speller { rules, quote, in_backticks, starts_word: value.is_empty() };
+            let speller = Speller { language, rules, quote, in_backticks, starts_word: value.is_empty() };
             Anchor { source: source.to_owned(), value, speller }
         };
         let ends = source.rmatch_indices(['/', '=', '"', '\'']).map(|(index, _)| index + 1).take(MAX_ANCHORS);
         let mut anchors: Vec<Anchor> = ends
             .filter_map(|end| {
-                let reading = Reading::of(vm, &source[..end], rules).filter(|reading| reading.is_exact)?;
+                let reading =
+                    Reading::of(vm, &source[..end], language, rules).filter(|reading| reading.is_exact)?;
                 let is_closed_string = rules == Rules::Literal && reading.quote.is_none();
                 (!is_closed_string).then(|| anchor(&source[..end], reading.value, reading.quote))
             })
             .collect();
         let (opener, quote) = if rules == Rules::Literal { ("\"", Some('"')) } else { ("", None) };
         anchors.push(anchor(opener, Vec::new(), quote));
-        Some(Typed { value: Reading::of(vm, source, rules)?.value, anchors })
+        Some(Typed { value: Reading::of(vm, source, language, rules)?.value, anchors })
     }
 
     /// `after` is the rest of the line, which may hold the closing quote already.
@@ -78,8 +82,8 @@ impl Typed {
 }
 
 /// What a finished word stands for; its source, if only running code could tell.
-pub fn value(vm: &Vm, source: &str, rules: Rules) -> Text {
-    Reading::of(vm, source, rules).map_or_else(|| source.into(), |reading| reading.value.into())
+pub fn value(vm: &Vm, source: &str, language: Language, rules: Rules) -> Text {
+    Reading::of(vm, source, language, rules).map_or_else(|| source.into(), |reading| reading.value.into())
 }
 
 struct Reading {
@@ -91,7 +95,39 @@ struct Reading {
 }
 
 impl Reading {
-    fn of(vm: &Vm, source: &str, rules: Rules) -> Option<Reading> {
+    fn of(vm: &Vm, source: &str, language: Language, rules: Rules) -> Option<Reading> {
+        match language {
+            Language::Elk => Reading::of_elk(vm, source, rules),
+            Language::Sh => Reading::of_sh(vm, source),
+        }
+    }
+
+    fn of_sh(vm: &Vm, source: &str) -> Option<Reading> {
+        let (command, quote) = [None, Some('"'), Some('\'')].into_iter().find_map(|quote| {
+            let text = Source::new("word", format!(": {source}{}", String::from_iter(quote)));
+            Some((sh::Parser::of_source(&text, sh::Dialect::Bash).next_command().ok()??, quote))
+        })?;
+        let [sh_ast::Item::Sequential(only)] = &command.body[..] else { return None };
+        let sh_ast::CommandKind::Simple(simple) = &only.first.commands.first()?.kind else { return None };
+        let mut reading = Reading { value: Vec::new(), quote, is_exact: true };
+        for (index, part) in simple.words.iter().skip(1).flat_map(|word| &word.parts).enumerate() {
+            match part {
+                sh_ast::Part::Literal { text, quoted: true } => reading.value.extend(&text[..]),
+                sh_ast::Part::Literal { text, quoted: false } => reading.add_unquoted(vm, text, index == 0),
+                sh_ast::Part::Tilde(user) => reading.value.extend(home(vm, user)?),
+                sh_ast::Part::Parameter { parameter: sh_ast::Parameter::Variable(name), quoted } => {
+                    let name = name.to_string();
+                    let text = vm.session().variable(&name).or_else(|| as_text(vm.shell.variable(&name)?))?;
+                    reading.is_exact &= *quoted || text.find_byteset(" \t\n*?[").is_none();
+                    reading.value.extend(&text[..]);
+                }
+                _ => return None,
+            }
+        }
+        Some(reading)
+    }
+
+    fn of_elk(vm: &Vm, source: &str, rules: Rules) -> Option<Reading> {
         let lead = match rules {
             Rules::Command | Rules::Sh => "./program first",
             Rules::Echo => "echo first",
@@ -132,19 +168,9 @@ impl Reading {
         for (index, part) in parts.iter().enumerate() {
             match part {
                 Part::Text { bytes, quoted: true } => self.value.extend(bytes),
-                Part::Text { bytes, quoted: false } => {
-                    self.is_exact &= bytes.find_byteset("*?[{").is_none();
-                    if index > 0 || self.add_from_home(vm, bytes).is_none() {
-                        self.value.extend(bytes);
-                    }
-                }
+                Part::Text { bytes, quoted: false } => self.add_unquoted(vm, bytes, index == 0),
                 Part::Expansion { value, quoted } => {
-                    let text = match live::known_value(vm, value)? {
-                        Value::Text(text) => text,
-                        Value::Pipe(pipe) => pipe.finished_text()?,
-                        Value::Int(number) => number.to_string().into(),
-                        _ => return None,
-                    };
+                    let text = as_text(live::known_value(vm, value)?)?;
                     let is_split = !quoted
                         && matches!(value.kind, ExprKind::Parameter(_) | ExprKind::ParameterOrProgram(_));
                     self.is_exact &= !is_split || text.find_byteset(" \t\n").is_none();
@@ -156,6 +182,13 @@ impl Reading {
         Some(())
     }
 
+    fn add_unquoted(&mut self, vm: &Vm, bytes: &[u8], starts_word: bool) {
+        self.is_exact &= bytes.find_byteset("*?[{").is_none();
+        if !starts_word || self.add_from_home(vm, bytes).is_none() {
+            self.value.extend(bytes);
+        }
+    }
+
     /// Reads `~/`, `~user/` and `name=~/`.
     fn add_from_home(&mut self, vm: &Vm, bytes: &[u8]) -> Option<()> {
         let (head, tail) = bytes.split_once_str("~")?;
@@ -164,11 +197,25 @@ impl Reading {
             // The shell leaves `--out=~/x` alone, so there the directory has to be spelt out.
             self.is_exact &= is_identifier(head.strip_suffix(b"=")?);
         }
-        let home = match user {
-            b"" => vm.session().home()?.to_vec(),
-            _ => nix::unistd::User::from_name(user.to_str().ok()?).ok()??.dir.into_os_string().into_vec(),
-        };
-        self.value = [head, &home, path].concat();
+        self.value = [head, &home(vm, user)?, path].concat();
         Some(())
+    }
+}
+
+/// What `~user` stands for.
+fn home(vm: &Vm, user: &[u8]) -> Option<Vec<u8>> {
+    Some(match user {
+        b"" => vm.session().home()?.to_vec(),
+        _ => nix::unistd::User::from_name(user.to_str().ok()?).ok()??.dir.into_os_string().into_vec(),
+    })
+}
+
+/// `None` if it takes running code to know.
+fn as_text(value: Value) -> Option<Text> {
+    match value {
+        Value::Text(text) => Some(text),
+        Value::Pipe(pipe) => pipe.finished_text(),
+        Value::Int(number) => Some(number.to_string().into()),
+        _ => None,
     }
 }

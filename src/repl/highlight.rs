@@ -1,13 +1,14 @@
 //! Colours a line by what the parser takes each part to be. Nothing is run.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use reedline::StyledText;
 
 use super::theme::{Ink, Theme};
 use crate::exec::find_program;
-use crate::source::{Source, is_printable};
+use crate::sh::{self, Host, Provenance};
+use crate::source::{Source, Span, is_printable};
 use crate::stdlib::prompt::line::hidden_byte;
-use crate::syntax::{self, Dialect, Options, Parsed, ProblemKind, Role};
+use crate::syntax::{self, Dialect, Mark, Options, Parsed, ProblemKind, Role};
 use crate::sys::path::as_path;
 use crate::vm::Shell;
 
@@ -45,33 +46,15 @@ impl Highlighter {
     }
 
     /// One for each byte.
-    pub fn inks(&mut self, shell: &Shell, mut parsed: Parsed) -> Vec<Ink> {
-        let source = parsed.written.clone();
+    pub fn inks(&mut self, shell: &Shell, parsed: Parsed) -> Vec<Ink> {
+        let source = &parsed.written;
         let text = &source.text;
-        let mut inks = vec![Ink::Plain; text.len()];
-        // Inner marks are painted over outer ones.
-        parsed.marks.sort_by_key(|mark| std::cmp::Reverse(mark.span.range().len()));
-        for mark in &parsed.marks {
-            let Some(word) = text.get(mark.span.range()).map(String::from_utf8_lossy) else { continue };
-            let word = &*word;
-            let ink = match mark.role {
-                Role::Keyword => Ink::Keyword,
-                Role::Variable | Role::Expansion => Ink::Variable,
-                Role::Function | Role::Type | Role::Module => Ink::Function,
-                Role::Alias | Role::Builtin => Ink::Program,
-                Role::Program => *self.programs.entry_ref(word).or_insert_with(|| program_ink(shell, word)),
-                Role::Argument => {
-                    *self.arguments.entry_ref(word).or_insert_with(|| argument_ink(shell, word))
-                }
-                Role::Number => Ink::Number,
-                Role::String | Role::Regex => Ink::Text,
-                Role::Comment => Ink::Faint,
-                Role::Field | Role::Operator => Ink::Plain,
-            };
-            let painted = &mut inks[mark.span.range()];
-            if ink != Ink::Plain || mark.role != Role::Argument {
-                painted.fill(ink);
-            }
+        if parsed.tree.dialect == Dialect::CommandLine && parsed.has_sh_construct() {
+            return self.sh_inks(shell, text, Precedence::Function);
+        }
+        let mut inks = paint(text, &parsed.marks, |role, word| self.ink(shell, role, word));
+        for range in parsed.explicit_sh() {
+            inks[range.clone()].copy_from_slice(&self.sh_inks(shell, &text[range], Precedence::Program));
         }
         if let Some(problem) = parsed
             .verdict()
@@ -79,12 +62,101 @@ impl Highlighter {
             && let Some(location) = &problem.diagnostic.location
             && location.source.path == source.path
         {
-            let range = location.span.range();
-            let length = range.len().max(1);
-            inks.iter_mut().skip(range.start).take(length).for_each(|ink| *ink = Ink::Mistake);
+            paint_mistake(&mut inks, text, location.span);
         }
         inks
     }
+
+    fn sh_inks(&mut self, shell: &Shell, text: &[u8], precedence: Precedence) -> Vec<Ink> {
+        let source = Source::new("prompt", text);
+        let (mut marks, problem) = sh::syntax::Parser::marks(&source);
+        let mut defined = HashSet::new();
+        for mark in &mut marks {
+            let word = source.slice(mark.span);
+            match mark.role {
+                Role::Function => drop(defined.insert(word)),
+                Role::Program if defined.contains(word) => mark.role = Role::Function,
+                _ => {}
+            }
+        }
+        let mut inks = paint(text, &marks, |role, word| match role {
+            Role::Program => self.sh_command_ink(shell, word, precedence),
+            role => self.ink(shell, role, word),
+        });
+        if let Some((sh::syntax::ProblemKind::Wrong, diagnostic)) = problem
+            && let Some(location) = &diagnostic.location
+        {
+            paint_mistake(&mut inks, text, location.span);
+        }
+        inks
+    }
+
+    /// Looks the name up in the order that sh does.
+    fn sh_command_ink(&mut self, shell: &Shell, word: &str, precedence: Precedence) -> Ink {
+        if shell.symbols.borrow().aliases.contains_key(word) {
+            return Ink::Program;
+        }
+        let Some(name) = literal(shell, word) else { return Ink::Plain };
+        if shell.sh.has_function(&name) {
+            return Ink::Function;
+        } else if shell.library.builtin(&name).is_some() {
+            return Ink::Program;
+        }
+        let ink = match sh::syntax::is_bash_builtin(&name) {
+            true => Ink::Program,
+            false => self.ink(shell, Role::Program, word),
+        };
+        match Host::function(shell, &name) {
+            Some(Provenance::User) if precedence == Precedence::Function => Ink::Function,
+            Some(_) if ink == Ink::Unknown => Ink::Function,
+            _ => ink,
+        }
+    }
+
+    fn ink(&mut self, shell: &Shell, role: Role, word: &str) -> Ink {
+        match role {
+            Role::Keyword => Ink::Keyword,
+            Role::Variable | Role::Expansion => Ink::Variable,
+            Role::Function | Role::Type | Role::Module => Ink::Function,
+            Role::Alias | Role::Builtin => Ink::Program,
+            Role::Program => *self.programs.entry_ref(word).or_insert_with(|| program_ink(shell, word)),
+            Role::Argument => *self.arguments.entry_ref(word).or_insert_with(|| argument_ink(shell, word)),
+            Role::Number => Ink::Number,
+            Role::String | Role::Regex => Ink::Text,
+            Role::Comment => Ink::Faint,
+            Role::Field | Role::Operator => Ink::Plain,
+        }
+    }
+}
+
+/// Which one sh text runs, of a program and a user's Elk function of the same name.
+#[derive(Clone, Copy, PartialEq)]
+enum Precedence {
+    Function,
+    Program,
+}
+
+/// An ink for each byte. `ink_of` gets a mark's role and text.
+fn paint(text: &[u8], marks: &[Mark], mut ink_of: impl FnMut(Role, &str) -> Ink) -> Vec<Ink> {
+    let mut inks = vec![Ink::Plain; text.len()];
+    // Inner marks are painted over outer ones. In sh, an operator can hold a mark as long as itself.
+    let mut marks = marks.to_vec();
+    marks.sort_by_key(|mark| (std::cmp::Reverse(mark.span.range().len()), mark.role != Role::Operator));
+    for mark in marks {
+        let Some(word) = text.get(mark.span.range()) else { continue };
+        let ink = ink_of(mark.role, &String::from_utf8_lossy(word));
+        if ink != Ink::Plain || !matches!(mark.role, Role::Argument | Role::Program) {
+            inks[mark.span.range()].fill(ink);
+        }
+    }
+    inks
+}
+
+/// Paints whole characters, and at least one.
+fn paint_mistake(inks: &mut [Ink], text: &[u8], span: Span) {
+    let (start, length) = (span.range().start, span.range().len().max(1));
+    let cut_off = text.iter().skip(start + length).take_while(|&&byte| byte & 0xc0 == 0x80).count();
+    inks.iter_mut().skip(start).take(length + cut_off).for_each(|ink| *ink = Ink::Mistake);
 }
 
 pub fn in_one_ink(theme: Theme, ink: Ink, text: &str) -> StyledText {
@@ -106,9 +178,10 @@ fn visible(text: &str) -> String {
 }
 
 fn program_ink(shell: &Shell, word: &str) -> Ink {
-    match literal(shell, word).map(|name| find_program(&name, &shell.session.environment.borrow())) {
-        Some(Ok(_)) => Ink::Program,
-        Some(Err(_)) => Ink::Unknown,
+    match literal(shell, word) {
+        Some(name) if shell.sh.has_function(&name) => Ink::Function,
+        Some(name) if find_program(&name, &shell.session.environment.borrow()).is_ok() => Ink::Program,
+        Some(_) => Ink::Unknown,
         None => Ink::Plain,
     }
 }
@@ -131,7 +204,7 @@ fn literal(shell: &Shell, word: &str) -> Option<Vec<u8>> {
         match (byte, quote) {
             (b'\'' | b'"', None) => quote = Some(byte),
             _ if quote == Some(byte) => quote = None,
-            (b'\\', None) => text.push(bytes.next()?),
+            (b'\\', None) => text.extend(Some(bytes.next()?).filter(|&escaped| escaped != b'\n')),
             (b'$' | b'`', None | Some(b'"')) => return None,
             _ => text.push(byte),
         }

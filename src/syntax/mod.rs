@@ -14,6 +14,7 @@ mod plain_sh;
 mod symbols;
 mod walk;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use crate::source::{Diagnostic, Source, Span, Warning};
@@ -132,6 +133,12 @@ pub struct Parsed {
 impl Parsed {
     pub fn has_sh_construct(&self) -> bool {
         self.problems.iter().any(|problem| problem.kind == ProblemKind::Sh)
+    }
+
+    /// Where the text after each `$:` lies. It takes marks to know.
+    pub fn explicit_sh(&self) -> impl Iterator<Item = Range<usize>> {
+        let is_sign = |mark: &Mark| mark.role == Role::Keyword && self.tree.source.slice(mark.span) == b"$:";
+        self.marks.windows(2).filter(move |pair| is_sign(&pair[0])).map(|pair| pair[1].span.range())
     }
 
     /// The problem that decides what happens to the text, if it has any.

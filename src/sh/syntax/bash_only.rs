@@ -99,7 +99,12 @@ impl Parser {
             return Ok(());
         }
         let here = Span::new(self.input.position, self.input.position + 1);
-        Err(problem(ProblemKind::Bash, here, "only bash has this".into()))
+        let found = problem(ProblemKind::Bash, here, "only bash has this".into());
+        if self.marks.is_none() {
+            return Err(found);
+        }
+        self.skimmed.get_or_init(|| found);
+        Ok(())
     }
 
     pub(super) fn refuse_bash_at(&mut self, text: &str) -> Parse<()> {
@@ -107,14 +112,18 @@ impl Parser {
         self.refuse_bash(is_met)
     }
 
-    /// `first` is the command's first word, if that is plain.
-    pub(super) fn refuse_bash_command_start(&mut self, first: &[u8]) -> Parse<()> {
-        self.refuse_bash(matches!(first, b"[[" | b"function" | b"select" | b"coproc" | b"!"))?;
-        self.refuse_bash_at("((")
+    /// `first` is the command's first word, if that is plain. Says whether the command is to be skimmed.
+    pub(super) fn refuse_bash_command_start(&mut self, first: &[u8]) -> Parse<bool> {
+        let is_met = self.dialect == Dialect::Bash
+            && (matches!(first, b"[[" | b"function" | b"select" | b"coproc" | b"!") || self.input.at("(("));
+        self.refuse_bash(is_met).map(|()| is_met)
     }
 
     /// After a name that may be assigned to: `name+=` and `name[index]=`.
     pub(super) fn refuse_bash_assignment(&mut self) -> Parse<()> {
+        if self.marks.is_some() {
+            return self.skim_subscript();
+        }
         self.refuse_bash_at("+=")?;
         let rest = self.input.rest();
         self.refuse_bash(rest.starts_with(b"[") && (rest.contains_str("]=") || rest.contains_str("]+=")))

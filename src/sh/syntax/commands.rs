@@ -14,11 +14,12 @@ use crate::source::Span;
 use crate::syntax::Role;
 use crate::syntax::ast::RedirectionKind;
 
-/// Whether the words so far name a command whose `name=value` arguments are expanded as assignments.
-fn is_declaration(words: &[Word]) -> bool {
-    let mut names = words.iter().map(|word| word.as_fixed().map_or(&b""[..], |text| text));
-    let name = names.find(|name| !matches!(*name, b"command" | b"-p" | b"--"));
-    matches!(name, Some(b"export" | b"readonly" | b"local"))
+/// Whether a word names a command whose `name=value` arguments are expanded as assignments. `None` if the name is yet to come.
+fn is_declaration(word: &Word) -> Option<bool> {
+    match word.as_fixed().map_or(&b""[..], |text| text) {
+        b"command" | b"-p" | b"--" => None,
+        name => Some(matches!(name, b"export" | b"readonly" | b"local")),
+    }
 }
 
 fn looks_like_assignment(parts: &[Part]) -> bool {
@@ -129,14 +130,14 @@ impl Parser {
     }
 
     /// Stops at the token after the command.
-    fn command(&mut self) -> Parse<Command> {
+    pub(super) fn command(&mut self) -> Parse<Command> {
         let start = self.input.position;
         let (line, mut redirections) = (self.input.line_at(start), Vec::new());
         let first = self.plain_word();
         let first = first.as_ref().map_or(&b""[..], |word| &word.text);
-        self.refuse_bash_command_start(first)?;
-        let kind = if is_reserved(first) || self.input.peek() == Some(b'(') {
-            let kind = self.nested(Self::compound_command)?;
+        let is_skimmed = self.refuse_bash_command_start(first)?;
+        let kind = if is_skimmed || is_reserved(first) || self.input.peek() == Some(b'(') {
+            let kind = self.nested(if is_skimmed { Self::skim_command } else { Self::compound_command })?;
             loop {
                 self.next_token(Place::ArgumentOrReserved)?;
                 let Some(redirection) = self.redirection()? else { break kind };
@@ -149,14 +150,15 @@ impl Parser {
     }
 
     fn simple_command(&mut self, redirections: &mut Vec<Redirection>) -> Parse<CommandKind> {
-        let (start, mut command) = (self.input.position, SimpleCommand::default());
+        let (start, mut command, mut declares) = (self.input.position, SimpleCommand::default(), None);
         loop {
             if let Some(redirection) = self.redirection()? {
                 redirections.push(redirection);
             } else if !self.at_word() {
                 break;
-            } else if !command.words.is_empty() {
-                let argument = self.argument(is_declaration(&command.words))?;
+            } else if let Some(last) = command.words.last() {
+                declares = declares.or_else(|| is_declaration(last));
+                let argument = self.argument(declares == Some(true))?;
                 command.words.push(argument);
             } else if let Some(assignment) = self.assignment()? {
                 command.assignments.push(assignment);
@@ -194,7 +196,8 @@ impl Parser {
         self.mark(start, Role::Expansion);
         self.eat_operator("=");
         self.refuse_bash_variable(&name)?;
-        Ok(Some((Name::new(&name), self.word(Tildes::InValue)?)))
+        let value = self.marked(Role::Argument, |parser| parser.word(Tildes::InValue))?;
+        Ok(Some((Name::new(&name), value)))
     }
 
     fn argument(&mut self, is_declared: bool) -> Parse<Word> {
@@ -213,15 +216,19 @@ impl Parser {
 
     /// After `name(`.
     fn definition(&mut self, name: Name, start: usize) -> Parse<CommandKind> {
+        if let Some([.., name, _parenthesis]) = self.marks.as_deref_mut() {
+            name.role = Role::Function;
+        }
         self.next_token(Place::Argument)?;
         self.expect_operator(")")?;
         self.defined.push(name);
         self.next_token_past_lines(Place::Start)?;
-        let earlier_documents = self.pending_documents.clone();
+        let (count, oldest) = (self.pending_documents.len(), self.pending_documents.first().map(Rc::clone));
         let body = self.nested(Self::command)?;
-        let mut later_documents = self.pending_documents.clone();
-        later_documents
-            .retain(|document| !earlier_documents.iter().any(|earlier| Rc::ptr_eq(earlier, document)));
+        // A line break in the body takes all the earlier documents, and otherwise they all remain.
+        let remain =
+            oldest.zip(self.pending_documents.first()).is_some_and(|(old, new)| Rc::ptr_eq(&old, new));
+        let later_documents = self.pending_documents[if remain { count } else { 0 }..].to_vec();
         let span = Span::new(start, body.span.end as usize);
         Ok(CommandKind::Definition(Rc::new(Definition { name, body, span, later_documents })))
     }

@@ -37,7 +37,7 @@ impl Parser {
         if list.is_empty() { Err(self.expected("a command")) } else { Ok(list) }
     }
 
-    fn commands_before(&mut self, closer: &str) -> Parse<List> {
+    pub(super) fn commands_before(&mut self, closer: &str) -> Parse<List> {
         let list = self.commands()?;
         self.expect_reserved(closer).map(|()| list)
     }
@@ -59,9 +59,12 @@ impl Parser {
         })
     }
 
-    fn for_clause(&mut self) -> Parse<CommandKind> {
+    pub(super) fn for_clause(&mut self) -> Parse<CommandKind> {
         self.next_token(Place::Argument)?;
         self.refuse_bash_at("((")?;
+        if self.skims("((") {
+            return self.skim_counting_loop();
+        }
         let Some(name) = self.plain_word().filter(|word| is_name(&word.text)) else {
             return Err(self.expected("the name of a variable"));
         };
@@ -101,7 +104,7 @@ impl Parser {
             self.expect_operator(")")?;
             let body = self.list()?;
             self.refuse_bash_at(";;&")?;
-            let falls_through = self.eat_operator(";&");
+            let falls_through = self.eat_operator(";&") || self.skims(";;&") && self.eat_operator(";;&");
             arms.push(CaseArm { patterns, body, falls_through });
             if !falls_through && !self.eat_operator(";;") {
                 return self.expect_reserved("esac").map(|()| CommandKind::Case { subject, arms });

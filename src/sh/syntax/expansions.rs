@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::arithmetic::Expression;
-use super::ast::{Arithmetic, Operation, Operator, Parameter, Part, Switch, Word};
+use super::ast::{Arithmetic, List, Operation, Operator, Parameter, Part, Switch, Word};
 use super::tokens::is_name_byte;
 use super::words::{Context, Parts, with_tildes};
 use super::{Parse, Parser, ProblemKind, problem};
@@ -134,8 +134,7 @@ impl Parser {
     fn parenthesized(&mut self, start: usize, quoted: bool) -> Parse<Part> {
         let opening = self.input.position;
         if !self.not_arithmetic.contains(&start) && self.input.eat("((") {
-            let (documents, marks) =
-                (self.pending_documents.clone(), self.marks.as_ref().map_or(0, Vec::len));
+            let (documents, marks) = (self.pending_documents.len(), self.marks.as_ref().map_or(0, Vec::len));
             let parts = self.parts(Context::Arithmetic);
             let is_closed = parts.is_ok() && self.input.eat("))");
             self.mark(start, Role::Expansion);
@@ -152,11 +151,24 @@ impl Parser {
                 Ok(_) => self.not_arithmetic.insert(start),
                 Err(problem) => return Err(problem),
             };
-            (self.input.position, self.pending_documents) = (opening, documents);
+            self.input.position = opening;
+            self.pending_documents.truncate(documents);
             self.marks.iter_mut().for_each(|all| all.truncate(marks));
         }
         self.input.position += 1;
+        let body = Rc::new(self.substitution(start)?);
+        Ok(Part::Substitution { body, source: None, quoted })
+    }
+
+    /// After the `$(` at `start`.
+    pub(super) fn substitution(&mut self, start: usize) -> Parse<List> {
+        self.mark(start, Role::Expansion);
+        let body = self.substituted_list(start);
         self.mark(start, Role::Operator);
+        body
+    }
+
+    fn substituted_list(&mut self, start: usize) -> Parse<List> {
         // A line break inside does not start the body of a here-document from outside.
         let mut documents = std::mem::take(&mut self.pending_documents);
         let body = self.list()?;
@@ -165,13 +177,14 @@ impl Parser {
         if self.input.peek().is_none() {
             return Err(self.unclosed(start, "$("));
         }
-        self.expect_operator(")").map(|()| Part::Substitution { body: Rc::new(body), source: None, quoted })
+        let is_closed = self.marked(Role::Expansion, |parser| parser.input.eat(")"));
+        if is_closed { Ok(body) } else { Err(self.expected("`)`")) }
     }
 
     pub(super) fn backquoted(&mut self, context: Context) -> Parse<Part> {
         let start = self.input.position;
         let in_quotes = matches!(context, Context::DoubleQuotes | Context::QuotedBraces);
-        self.input.position += 1;
+        self.marked(Role::Expansion, |parser| parser.input.position += 1);
         // Where each byte of `text` was written, and last where the text ends.
         let (mut text, mut offsets) = (Vec::new(), Vec::new());
         while let Some(byte) = self.input.peek().filter(|&byte| byte != b'`') {
@@ -183,7 +196,6 @@ impl Parser {
             self.input.position += 1 + usize::from(escaped.is_some());
         }
         offsets.push(self.input.position);
-        let is_closed = self.input.eat("`");
 
         let origin = Source {
             name: self.origin.name.clone(),
@@ -205,6 +217,9 @@ impl Parser {
         if let Some((marks, found)) = self.marks.as_mut().zip(inner.marks.take()) {
             marks.extend(found.into_iter().map(|mark| Mark { span: place(mark.span), ..mark }));
         }
+        self.refuse_bash(inner.skimmed.get().is_some())?;
+        let is_closed = self.marked(Role::Expansion, |parser| parser.input.eat("`"));
+        self.mark(start, Role::Operator);
         if !is_closed {
             return Err(self.unclosed(start, "`"));
         }

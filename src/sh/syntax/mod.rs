@@ -10,11 +10,13 @@ mod commands;
 mod compound;
 mod expansions;
 mod input;
+mod marks;
 mod redirections;
+mod skim;
 mod tokens;
 mod words;
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use hashbrown::HashSet;
@@ -30,7 +32,7 @@ use input::Input;
 
 pub use bash_only::is_bash_builtin;
 pub use input::Lines;
-pub use tokens::{is_name, is_reserved};
+pub use tokens::{is_name, is_name_byte, is_reserved};
 pub use words::with_tildes;
 
 /// Trees are dropped by recursion, which cannot move to a new stack.
@@ -87,6 +89,8 @@ pub struct Parser {
     pub defined: Vec<Name>,
     /// What each stretch of the text was taken for, if that is wanted. One that holds others comes after them.
     marks: Option<Vec<Mark>>,
+    /// The first construct of bash's, which does not stop the reading if marks are wanted.
+    skimmed: OnceCell<Box<Problem>>,
 }
 
 impl Parser {
@@ -104,6 +108,7 @@ impl Parser {
             bash_commands: Vec::new(),
             defined: Vec::new(),
             marks: None,
+            skimmed: OnceCell::new(),
         }
     }
 
@@ -153,16 +158,6 @@ impl Parser {
     /// The text after the last command read.
     pub fn take_unread(&mut self) -> Vec<u8> {
         [self.input.rest().to_vec(), self.input.take_unread()].concat()
-    }
-
-    /// What each stretch of a text is, as far as it can be read, and the problem that stopped the reading.
-    pub fn marks(source: &Rc<Source>) -> (Vec<Mark>, Option<(ProblemKind, Diagnostic)>) {
-        let mut parser = Parser { marks: Some(Vec::new()), ..Parser::of_source(source, Dialect::Bash) };
-        let problem = parser
-            .whole_list()
-            .err()
-            .map(|problem| (problem.kind, Diagnostic::new(problem.message).at(source.at(problem.span))));
-        (parser.marks.unwrap_or_default(), problem)
     }
 
     fn span_from(&self, start: usize) -> Span {

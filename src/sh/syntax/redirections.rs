@@ -24,7 +24,8 @@ impl Parser {
         let digits = self.take_while(|byte| byte.is_ascii_digit());
         let number = std::str::from_utf8(&digits).ok().and_then(|digits| digits.parse().ok());
         let is_number = number.is_some() && !self.input.is_end_of_alias(self.input.position);
-        let default = match self.input.peek().filter(|_| is_number || digits.is_empty()) {
+        let may_start = (is_number || digits.is_empty()) && !self.at_process_substitution();
+        let default = match self.input.peek().filter(|_| may_start) {
             Some(b'<') => 0,
             Some(b'>') => 1,
             Some(b'&') if is_bash && digits.is_empty() && self.input.at("&>") => 1,

@@ -14,7 +14,7 @@ pub fn is_name(word: &[u8]) -> bool {
     word.first().is_some_and(|first| !first.is_ascii_digit()) && word.iter().copied().all(is_name_byte)
 }
 
-pub(super) fn is_name_byte(byte: u8) -> bool {
+pub fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
@@ -147,7 +147,7 @@ impl Parser {
     }
 
     pub(super) fn at_word(&mut self) -> bool {
-        self.input.peek().is_some_and(|byte| !ends_word(byte))
+        self.input.peek().is_some_and(|byte| !ends_word(byte)) || self.at_process_substitution()
     }
 
     /// Consumes letters, digits and underscores, for as long as `accepts` them.

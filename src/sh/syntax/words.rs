@@ -207,7 +207,21 @@ impl Parser {
 
     /// Reads up to what ends the context, or to the end of input.
     pub(super) fn parts(&mut self, context: Context) -> Parse<Vec<Part>> {
-        let (start, quoted) = (self.input.position, context.is_quoted());
+        let start = self.input.position;
+        let parts = self.own_parts(context)?;
+        if context == Context::Word {
+            self.refuse_bash_word_end(start)?;
+            while self.marks.is_some() && self.skim_in_word(start)? {
+                self.own_parts(context)?;
+            }
+        }
+        Ok(parts)
+    }
+
+    /// Stops where only bash would go on.
+    #[inline]
+    fn own_parts(&mut self, context: Context) -> Parse<Vec<Part>> {
+        let quoted = context.is_quoted();
         let (mut parts, mut parentheses) = (Parts::default(), 0usize);
         while let Some(byte) = self.input.peek().filter(|&byte| parentheses > 0 || !context.is_ended_by(byte))
         {
@@ -235,9 +249,6 @@ impl Parser {
                     self.input.position += length;
                 }
             }
-        }
-        if context == Context::Word {
-            self.refuse_bash_word_end(start)?;
         }
         Ok(parts.finish())
     }
