@@ -29,7 +29,7 @@ pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
     found.retain(|name| {
         !is_sh || name.kind != Kind::Variable || !vm.shell.variable(&name.text).is_some_and(is_hidden_from_sh)
     });
-    let needs_brace = matches!(site.place, Place::Parameter { braced: true }) && !after.starts_with('}');
+    let needs_brace = matches!(site.place, Place::Parameter { braced: true }) && !closes_brace(after);
     let closer = if needs_brace { "}" } else { "" };
     let is_import = matches!(site.place, Place::Word { purpose: Purpose::Import, .. });
     let completion = |name: Name| {
@@ -66,6 +66,12 @@ pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
         }));
     }
     completions
+}
+
+/// Whether the text after a name is the rest of its `${...}`, as `}` and `:-word}` are.
+fn closes_brace(after: &str) -> bool {
+    after.starts_with(|next| "}:-+=?#%/[".contains(next))
+        && after.matches('}').count() > after.matches('{').count()
 }
 
 /// Values are not shown: they are often secrets, and Tab is pressed with others looking on.

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::quoting::{Language, Rules};
 use super::sh_site;
+use crate::sh;
 use crate::source::Source;
 use crate::syntax::{self, Catalog, Dialect, Options, Parsed, ProblemKind, Role, Symbols};
 
@@ -69,7 +70,10 @@ impl Site {
     ) -> Option<Site> {
         let source = Source::new("line", format!("{before}{PROBE}{after}"));
         let options = Options::new(Dialect::CommandLine);
-        if syntax::parse_with_aliases(&source, symbols, catalog, options).has_sh_construct() {
+        let parsed = syntax::parse_with_aliases(&source, symbols, catalog, options);
+        let opens_body =
+            || parsed.is_wrong() && sh::syntax::Parser::with_body_opened(before.as_bytes()).is_some();
+        if parsed.has_sh_construct() || opens_body() {
             sh_site::find(before, before.len(), symbols)
         } else {
             Site::find(before, symbols, catalog)
@@ -81,8 +85,10 @@ impl Site {
         let mut text = before.to_owned();
         for _ in 0..MAX_REPAIRS {
             let probed = Probed::new(&text, symbols, catalog)?;
-            if let Some(sh) = probed.parsed.explicit_sh().find(|sh| sh.contains(&probed.text.len())) {
-                return sh_site::find(&probed.text[sh.start..], before.len(), symbols);
+            if let Some(range) = probed.parsed.explicit_sh().find(|range| range.contains(&probed.text.len()))
+            {
+                let site = sh_site::find(&probed.text[range.start..], before.len(), symbols)?;
+                return Some(Site { in_backticks: site.in_backticks || probed.in_backticks, ..site });
             }
             let Some((start, place)) = probed.place() else {
                 text = probed.text.get(probed.restart()?..)?.to_owned();

@@ -8,7 +8,9 @@ use lsp_types::{
 use super::Answer;
 use super::positions::utf16_length;
 use super::workspace::Workspace;
-use crate::syntax::Role;
+use crate::sh;
+use crate::source::Source;
+use crate::syntax::{Mark, Role};
 
 const TYPES: [(SemanticTokenType, &[Role]); 12] = [
     (SemanticTokenType::KEYWORD, &[Role::Keyword]),
@@ -32,12 +34,12 @@ pub fn legend() -> SemanticTokensLegend {
 pub fn of_document(workspace: &Workspace, params: SemanticTokensParams) -> Answer<SemanticTokens> {
     let analysis = &workspace.document(&params.text_document.uri)?.analysis;
     let text = &analysis.source().text;
-    let mut marks = analysis.parsed.marks.clone();
-    // Inner marks are painted over outer ones.
-    marks.sort_by_key(|mark| std::cmp::Reverse(mark.span.range().len()));
     let mut types = vec![None; text.len()];
-    for mark in marks {
-        types[mark.span.range()].fill(TYPES.iter().position(|(_, roles)| roles.contains(&mark.role)));
+    paint(&mut types, &analysis.parsed.marks);
+    for range in analysis.parsed.explicit_sh() {
+        let (marks, _) = sh::syntax::Parser::marks(&Source::new("sh", &text[range.clone()]));
+        types[range.clone()].fill(None);
+        paint(&mut types[range], &marks);
     }
     let (mut data, mut offset, mut previous) = (Vec::new(), 0, (0, 0));
     for (number, line) in (0..).zip(text.split_str("\n")) {
@@ -59,4 +61,11 @@ pub fn of_document(workspace: &Workspace, params: SemanticTokensParams) -> Answe
         offset += 1;
     }
     Ok(SemanticTokens { result_id: None, data })
+}
+
+/// Gives each marked byte its index in `TYPES`.
+fn paint(types: &mut [Option<usize>], marks: &[Mark]) {
+    for mark in Mark::outermost_first(marks) {
+        types[mark.span.range()].fill(TYPES.iter().position(|(_, roles)| roles.contains(&mark.role)));
+    }
 }

@@ -49,8 +49,16 @@ impl Highlighter {
     pub fn inks(&mut self, shell: &Shell, parsed: Parsed) -> Vec<Ink> {
         let source = &parsed.written;
         let text = &source.text;
-        if parsed.tree.dialect == Dialect::CommandLine && parsed.has_sh_construct() {
-            return self.sh_inks(shell, text, Precedence::Function);
+        if parsed.tree.dialect == Dialect::CommandLine {
+            if parsed.has_sh_construct() {
+                return self.sh_inks(shell, text, Precedence::Function);
+            }
+            // Otherwise each `if a; then` would flash a mistake while its `then` is typed.
+            if parsed.is_wrong()
+                && let Some(opened) = sh::syntax::Parser::with_body_opened(text)
+            {
+                return self.sh_inks(shell, &opened, Precedence::Function)[..text.len()].to_vec();
+            }
         }
         let mut inks = paint(text, &parsed.marks, |role, word| self.ink(shell, role, word));
         for range in parsed.explicit_sh() {
@@ -139,10 +147,7 @@ enum Precedence {
 /// An ink for each byte. `ink_of` gets a mark's role and text.
 fn paint(text: &[u8], marks: &[Mark], mut ink_of: impl FnMut(Role, &str) -> Ink) -> Vec<Ink> {
     let mut inks = vec![Ink::Plain; text.len()];
-    // Inner marks are painted over outer ones. In sh, an operator can hold a mark as long as itself.
-    let mut marks = marks.to_vec();
-    marks.sort_by_key(|mark| (std::cmp::Reverse(mark.span.range().len()), mark.role != Role::Operator));
-    for mark in marks {
+    for mark in Mark::outermost_first(marks) {
         let Some(word) = text.get(mark.span.range()) else { continue };
         let ink = ink_of(mark.role, &String::from_utf8_lossy(word));
         if ink != Ink::Plain || !matches!(mark.role, Role::Argument | Role::Program) {

@@ -115,6 +115,16 @@ pub struct Mark {
     pub role: Role,
 }
 
+impl Mark {
+    /// The order to paint them in, so that inner marks cover outer ones.
+    pub fn outermost_first(marks: &[Mark]) -> Vec<Mark> {
+        let mut marks = marks.to_vec();
+        // The operator that spans one of sh's substitutions can hold a mark as long as itself.
+        marks.sort_by_key(|mark| (std::cmp::Reverse(mark.span.range().len()), mark.role != Role::Operator));
+        marks
+    }
+}
+
 pub struct Parsed {
     pub tree: ast::Tree,
     /// The text before its aliases were replaced.
@@ -133,6 +143,10 @@ pub struct Parsed {
 impl Parsed {
     pub fn has_sh_construct(&self) -> bool {
         self.problems.iter().any(|problem| problem.kind == ProblemKind::Sh)
+    }
+
+    pub fn is_wrong(&self) -> bool {
+        self.verdict().is_some_and(|problem| problem.kind == ProblemKind::Wrong)
     }
 
     /// Where the text after each `$:` lies. It takes marks to know.

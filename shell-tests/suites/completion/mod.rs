@@ -5,13 +5,14 @@ mod fallbacks;
 mod language;
 mod paths;
 mod programs;
+mod sh;
 mod shelter;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
     engine::serve_if_requested();
-    [fallbacks::trials, language::trials, paths::trials, programs::trials, shelter::trials]
+    [fallbacks::trials, language::trials, paths::trials, programs::trials, sh::trials, shelter::trials]
         .into_iter()
         .flat_map(|trials| trials())
         .collect()

@@ -33,6 +33,15 @@ const CONTEXTS: &[(&str, &str)] = &[
     ("let x = `printf >&3 %s \"", "`"),
     ("echo -n \"$(printf >&3 %s ", ")\""),
     ("if printf >&3 %s ", ": nil"),
+    ("$: printf %s ", ""),
+    ("until printf %s ", "; do exit; done"),
+    ("set -e; printf %s '", ""),
+    ("set -e; printf %s \"", ""),
+    ("set -e; cat < ", ""),
+    ("set -e; A=", "; printf %s \"$A\""),
+    ("set -e; : \"$(printf >&3 %s ", ")\""),
+    ("set -e; : `printf >&3 %s ", "`"),
+    ("set -e; : \"`printf >&3 %s '", "`\""),
 ];
 
 /// What names are mostly made of: all that means something to the shell or to a terminal.

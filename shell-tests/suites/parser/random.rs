@@ -21,12 +21,16 @@ const BLANKS: &[&str] = &["", "", " ", "  ", "\t", "\n", "\n\n\n", " \\\n", " # 
 /// Tokens that often make a sound line together.
 const TOKENS: &str = "x~x~1~-~-1~!~&~|~|err~||~..~(~)~[~]~{~}~,~:~;~=~>~<~/~*~=>~->~f~f(x)~len~echo~ls~-l~\"a b\"~\
     $x~${x}~$(ls)~`ls`~A=b~if~else~not~in~<<E\n a\nE\n~2>&1~/a/~{a: 1}~[1, 2]~fn(y): y";
+/// Pieces of sh and of bash.
+const SH_TOKENS: &str = "if ~then ~fi~for x in ~for ((~do ~done~case x in ~esac~;;~;;&~;~&~|~(~)~{ ~}~f()~function ~[[ ~ ]]~((~))~\
+    $(~$((~${~${x:-~${x/~$x~$~$'~`~\\`~'~\"~\\~\\\n~\n~\t~ ~#~<~2>~<(~<<E~<<-E~<<'E'~\nE\n~E)~x=~x=(~x[1]+=~@(~l ~é~é ~\0~! ~time ";
 
 pub fn trials() -> Vec<Trial> {
     trials!("parser::random":
         any_bytes,
         any_mix_of_fragments,
         odd_lines,
+        odd_sh_text,
         cut_and_damaged_examples,
         examples_with_other_blanks,
         what_the_fuzzer_found,
@@ -93,6 +97,16 @@ fn odd_lines() -> Result {
         format!("let x = 1\nfn f(a): a\n{line}").into_bytes()
     });
     holds(&[compiler, formatter], samples(2000, line))
+}
+
+fn odd_sh_text() -> Result {
+    let texts = || {
+        let pieces = vec(select(Vec::from_iter(SH_TOKENS.split('~'))), 0..16);
+        (select(vec!["$: ", "set -e; "]), pieces)
+            .prop_map(|(start, pieces)| (start.to_owned() + &pieces.concat()).into())
+    };
+    holds(&[highlighter], samples(2000, texts()))?;
+    holds(&[completer], samples(500, texts()))
 }
 
 fn cut_and_damaged_examples() -> Result {

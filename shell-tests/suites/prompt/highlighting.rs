@@ -9,6 +9,11 @@ use crate::harness::{Result, ensure, trials};
 
 const RED: Color = Color::Idx(1);
 const GREEN: Color = Color::Idx(2);
+const MAGENTA: Color = Color::Idx(5);
+const CYAN: Color = Color::Idx(6);
+const BLUE: Color = Color::Idx(32);
+const GOLD: Color = Color::Idx(136);
+const GREY: Color = Color::Idx(244);
 
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
@@ -16,6 +21,10 @@ pub fn trials() -> Vec<Trial> {
         a_name_changes_colour_with_its_meaning,
         a_path_that_exists_is_underlined,
         a_syntax_error_is_marked,
+        sh_text_has_the_same_colours,
+        unfinished_sh_and_bash_text_is_coloured,
+        sh_commands_are_looked_up_as_sh_does,
+        paths_and_mistakes_are_marked_in_sh,
         highlighting_runs_nothing,
         no_color_is_honoured,
     ]
@@ -27,6 +36,16 @@ fn look(terminal: &mut Terminal, line: &str, part: &str) -> Result<(Color, bool)
     let cell = cell_of(terminal.screen(), part).ok_or("the part is not on the screen")?;
     let look = (cell.fgcolor(), cell.underline());
     discard_line(terminal).map(|()| look)
+}
+
+/// Types `line`, in which each of the parts must have its colour and no underline.
+fn expect_colours(terminal: &mut Terminal, line: &str, parts: &[(&str, Color)]) -> Result {
+    press(terminal, line, line)?;
+    for &(part, colour) in parts {
+        let look = cell_of(terminal.screen(), part).map(|cell| (cell.fgcolor(), cell.underline()));
+        ensure(look == Some((colour, false)), format!("in {line:?}, {part:?} looks like {look:?}"))?;
+    }
+    discard_line(terminal)
 }
 
 fn each_kind_of_name_has_its_colour() -> Result {
@@ -61,6 +80,56 @@ fn a_path_that_exists_is_underlined() -> Result {
 fn a_syntax_error_is_marked() -> Result {
     let mut terminal = Terminal::at_prompt()?;
     ensure(look(&mut terminal, "1 + )", ")")? == (RED, true), "the stray bracket is not marked")
+}
+
+fn sh_text_has_the_same_colours() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    let parts = [
+        ("for", MAGENTA),
+        ("item", BLUE),
+        ("sort", GREEN),
+        ("text", GOLD),
+        ("$A", BLUE),
+        ("cat", GREEN),
+        ("word", Color::Default),
+        ("| gadget", Color::Default),
+        ("gadget", RED),
+        ("done", MAGENTA),
+        ("# note", GREY),
+    ];
+    let line = "for item in a; do sort \"text $A $(cat word)\" | gadget; done # note";
+    expect_colours(&mut terminal, line, &parts)?;
+    expect_colours(&mut terminal, &format!("let x = $: {line}"), &parts)
+}
+
+fn unfinished_sh_and_bash_text_is_coloured() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    expect_colours(
+        &mut terminal,
+        "if true; then sort 'open",
+        &[("then", MAGENTA), ("sort", GREEN), ("open", GOLD)],
+    )?;
+    expect_colours(&mut terminal, "if sort a; th", &[("; th", Color::Default), ("th", MAGENTA)])?;
+    expect_colours(&mut terminal, "case $A in a) echo $(gadget", &[("case", MAGENTA), ("gadget", RED)])?;
+    expect_colours(&mut terminal, "$: list=(one two)", &[("list", BLUE), ("one", Color::Default)])?;
+    let parts = [("[[", MAGENTA), ("${A", BLUE), ("declare", GREEN), ("sort", GREEN), ("gadget", RED)];
+    expect_colours(&mut terminal, "[[ ${A/a/b} ]] && declare a=(1) < <(sort); gadget", &parts)
+}
+
+fn sh_commands_are_looked_up_as_sh_does() -> Result {
+    let mut terminal = after(Options::default(), &["greet() { :; }", "fn sort(): 1", "alias short=ls"])?;
+    expect_colours(&mut terminal, "greet you", &[("greet", CYAN)])?;
+    let parts = [("shift", GREEN), ("greet", CYAN), ("sort", CYAN), ("short", GREEN), ("fresh", CYAN)];
+    expect_colours(&mut terminal, "shift; greet; sort; short; fresh() { :; }; fresh", &parts)?;
+    expect_colours(&mut terminal, "$: sort; println", &[("sort", GREEN), ("println", CYAN)])
+}
+
+fn paths_and_mistakes_are_marked_in_sh() -> Result {
+    let mut terminal = after(Options { files: &[("notes", "")], ..Options::default() }, &[])?;
+    ensure(look(&mut terminal, "until cat < notes", "notes")?.1, "a file is not underlined")?;
+    let line = "if true; then :; done; sort";
+    ensure(look(&mut terminal, line, "done")? == (RED, true), "the stray word is not marked")?;
+    expect_colours(&mut terminal, line, &[("sort", GREEN)])
 }
 
 fn highlighting_runs_nothing() -> Result {

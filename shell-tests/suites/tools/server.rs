@@ -28,6 +28,7 @@ pub fn trials() -> Vec<Trial> {
         enums_and_traits_are_described,
         symbols_nest,
         semantic_tokens_are_flat,
+        semantic_tokens_reach_into_sh,
         formatting_replaces_the_text,
         any_place_can_be_asked_about,
         it_ends_as_the_protocol_says,
@@ -256,6 +257,23 @@ fn semantic_tokens_are_flat() -> Result {
     same(
         &tokens["data"],
         expected.into_iter().flat_map(|(line, start, length, kind)| [line, start, length, kind, 0]).collect(),
+    )
+}
+
+fn semantic_tokens_reach_into_sh() -> Result {
+    let tokens = with_text("$: until ls a$A # c")?.at("semanticTokens/full", 0, 0)?;
+    let (keyword, variable, program, string, comment) = (0, 1, 5, 8, 11);
+    let expected = [
+        (0, 2, keyword),
+        (3, 5, keyword),
+        (6, 2, program),
+        (3, 1, string),
+        (1, 2, variable),
+        (3, 3, comment),
+    ];
+    same(
+        &tokens["data"],
+        expected.into_iter().flat_map(|(start, length, kind)| [0, start, length, kind, 0]).collect(),
     )
 }
 

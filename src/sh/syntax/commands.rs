@@ -107,6 +107,7 @@ impl Parser {
             self.next_token(Place::Start)?;
             let is_bare = matches!(self.input.peek(), None | Some(b'-' | b'\n' | b';'));
             self.refuse_bash(is_bare)?;
+            self.skim_options()?;
         }
         let is_negated = self.eat_reserved("!");
         if is_negated {

@@ -33,6 +33,18 @@ impl Parser {
         (parser.marks.unwrap_or_default(), first)
     }
 
+    /// The text with its last word spelt out, if that is the start of a `then` or `do` that could stand there.
+    pub fn with_body_opened(text: &[u8]) -> Option<Vec<u8>> {
+        let (stem, typed) = text.split_at(text.iter().rposition(|byte| !byte.is_ascii_lowercase())? + 1);
+        let word =
+            [&b"then"[..], b"do"].into_iter().find(|word| !typed.is_empty() && word.starts_with(typed))?;
+        let opened = [stem, word].concat();
+        let (marks, problem) = Parser::marks(&Source::new("sh", &opened[..]));
+        let is_reserved =
+            marks.iter().any(|mark| mark.role == Role::Keyword && mark.span.range().start == stem.len());
+        (is_reserved && problem.is_some_and(|(kind, _)| kind != ProblemKind::Wrong)).then_some(opened)
+    }
+
     /// Moves to where a command could start.
     fn skip_mistake(&mut self) {
         // A mistake in a here-document leaves the position inside lines that have a mark already.

@@ -37,6 +37,15 @@ impl Parser {
         Ok(CommandKind::Group(List::new()))
     }
 
+    /// After `time`.
+    pub(super) fn skim_options(&mut self) -> Parse<()> {
+        while self.skims("-") {
+            self.marked(Role::Argument, Self::field_word)?;
+            self.next_token(Place::Start)?;
+        }
+        Ok(())
+    }
+
     /// At the `((` of `for ((`.
     pub(super) fn skim_counting_loop(&mut self) -> Parse<CommandKind> {
         self.skim_arithmetic()?;
@@ -69,15 +78,17 @@ impl Parser {
         Ok(())
     }
 
-    /// Passes what only bash takes for a part of the word at `start`: `<(...)`, and the parentheses
+    /// Passes what only bash takes for a part of a word: `<(...)`, and the parentheses
     /// of `name=(...)` and `@(a|b)`. Says whether there was any.
-    pub(super) fn skim_in_word(&mut self, start: usize) -> Parse<bool> {
+    pub(super) fn skim_in_word(&mut self) -> Parse<bool> {
         let here = self.input.position;
         if self.at_process_substitution() {
             self.refuse_bash(true)?;
             let _ = self.input.eat("<(") || self.input.eat(">(");
             self.nested(|parser| parser.substitution(here))?;
-        } else if self.skims("(") && here > start && b"=?*+@!".contains(&self.input.text[here - 1]) {
+        } else if self.skims("(")
+            && self.input.text[..here].last().is_some_and(|last| b"=?*+@!".contains(last))
+        {
             self.eat_operator("(");
             self.nested(|parser| parser.skim_words(|parser| parser.eat_operator(")")))?;
         }

@@ -211,7 +211,7 @@ impl Parser {
         let parts = self.own_parts(context)?;
         if context == Context::Word {
             self.refuse_bash_word_end(start)?;
-            while self.marks.is_some() && self.skim_in_word(start)? {
+            while self.marks.is_some() && self.skim_in_word()? {
                 self.own_parts(context)?;
             }
         }
