@@ -11,6 +11,7 @@ use super::quoting::{Language, Rules, Speller};
 use super::site::{self, Place, Purpose, Site};
 use crate::exec::is_executable;
 use crate::sh::builtins::Builtin;
+use crate::sh::syntax::bash_builtins;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
 use crate::stdlib::data::{self, Table};
 use crate::stdlib::documentation::Entry;
@@ -107,6 +108,9 @@ pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec
         symbols.sh_functions.iter().filter(|name| name.as_bytes().starts_with(word)).collect();
     let functions = functions.into_iter().map(|name| Candidate::new(&**name).described(Some("sh function")));
     let mut found: Vec<Candidate> = functions.chain(builtins.into_iter().map(described)).collect();
+    let of_bash =
+        bash_builtins().filter(|name| language == Language::Sh && name.as_bytes().starts_with(word));
+    found.extend(of_bash.map(|name| Candidate::new(name).described(Some("bash's built-in command"))));
     let mut programs = BTreeSet::new();
     for directory in vm.session().environment.borrow().search_path() {
         for entry in std::fs::read_dir(as_path(directory)).into_iter().flatten().flatten() {

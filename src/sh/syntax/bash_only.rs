@@ -40,6 +40,10 @@ fn is_among(list: &str, word: &[u8]) -> bool {
     list.split_ascii_whitespace().any(|known| known.as_bytes() == word)
 }
 
+pub fn bash_builtins() -> impl Iterator<Item = &'static str> {
+    BUILTINS.split_ascii_whitespace()
+}
+
 pub fn is_bash_builtin(name: &[u8]) -> bool {
     is_among(BUILTINS, name)
 }

@@ -30,7 +30,7 @@ use crate::value::{Error, Text};
 use ast::{CompleteCommand, HereDocument, Part};
 use input::Input;
 
-pub use bash_only::is_bash_builtin;
+pub use bash_only::{bash_builtins, is_bash_builtin};
 pub use input::Lines;
 pub use tokens::{is_name, is_name_byte, is_reserved};
 pub use words::with_tildes;
