@@ -92,12 +92,12 @@ impl Probed<'_> {
     /// The marks before the one at `index` that no other of them holds, nearest first.
     fn preceding(&self, index: usize) -> impl Iterator<Item = (Range<usize>, Role)> {
         let mut limit = self.marks[index].span.start;
-        self.marks[..index].iter().rev().filter_map(move |mark| {
-            (mark.span.start < limit).then(|| {
-                limit = mark.span.start;
-                (mark.span.range(), mark.role)
-            })
-        })
+        let outermost = self.marks[..index].iter().rev().filter(move |mark| {
+            let is_outside = mark.span.start < limit;
+            limit = limit.min(mark.span.start);
+            is_outside
+        });
+        outermost.map(|mark| (mark.span.range(), mark.role))
     }
 
     /// That of the argument whose mark is at `index`.
