@@ -8,6 +8,7 @@ mod parser;
 mod programs;
 mod prompt;
 mod reference;
+mod sh;
 mod system;
 mod tools;
 mod transcripts;
@@ -26,6 +27,7 @@ pub fn all() -> Vec<Trial> {
         programs::trials,
         prompt::trials,
         reference::trials,
+        sh::trials,
         system::trials,
         tools::trials,
         transcripts::trials,

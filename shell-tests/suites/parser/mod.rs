@@ -3,8 +3,8 @@
 mod encodings;
 mod limits;
 #[path = "../../fuzz/src/properties/mod.rs"]
-mod properties;
-mod random;
+pub mod properties;
+pub mod random;
 
 use libtest_mimic::Trial;
 

@@ -35,13 +35,13 @@ pub fn trials() -> Vec<Trial> {
 }
 
 /// The same ones at every run. `PROPTEST_CASES` asks for more.
-fn samples<Texts: Strategy>(count: usize, texts: Texts) -> Vec<Texts::Value> {
+pub fn samples<Texts: Strategy>(count: usize, texts: Texts) -> Vec<Texts::Value> {
     let count = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(count);
     let mut runner = TestRunner::deterministic();
     (0..count).map(|_| texts.new_tree(&mut runner).expect("nothing is filtered out").current()).collect()
 }
 
-fn holds(properties: &'static [Property], texts: Vec<Vec<u8>>) -> Result {
+pub fn holds(properties: &'static [Property], texts: Vec<Vec<u8>>) -> Result {
     let (announce, progress) = mpsc::channel();
     let worker = spawn_confined(move || {
         for text in texts {
@@ -62,7 +62,7 @@ fn holds(properties: &'static [Property], texts: Vec<Vec<u8>>) -> Result {
 }
 
 /// The entries of a file in the format of the fuzzer's dictionary.
-fn entries(list: &str) -> Vec<Vec<u8>> {
+pub fn entries(list: &str) -> Vec<Vec<u8>> {
     let quoted = list.lines().filter_map(|line| line.strip_prefix('"')?.strip_suffix('"'));
     quoted.map(Vec::unescape_bytes).collect()
 }

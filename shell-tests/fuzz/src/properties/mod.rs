@@ -1,9 +1,11 @@
 //! What must hold for any text, one function for each fuzz target. Each panics where it does not.
 //!
-//! The seeded tests in `suites/parser` use this module too. Call its functions inside `spawn_confined`.
+//! The seeded tests in `suites/parser` and `suites/sh` use this module too. Call its functions inside `spawn_confined`.
 
 mod bytecode;
 mod confinement;
+mod sh_expander;
+mod sh_parser;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -16,12 +18,14 @@ use elk::source::{Diagnostic, Source, Span, is_printable, printable};
 use elk::stdlib::LIBRARY;
 use elk::stdlib::prompt::line::hidden_byte;
 use elk::syntax::ast::{Expr, ExprKind};
-use elk::syntax::{self, Dialect, Options, Parsed, Role, Symbols};
+use elk::syntax::{self, Dialect, Mark, Options, Parsed, Role, Symbols};
 use elk::tools::{self, Analysis};
 use elk::vm::{Evaluation, Shell, Vm};
 use elk::{compile, complete};
 
 pub use confinement::spawn_confined;
+pub use sh_expander::sh_expander;
+pub use sh_parser::sh_parser;
 
 /// What `with ./m` and `include "m.elk"` find.
 const MODULE: &str =
@@ -78,7 +82,7 @@ pub fn parser(text: &[u8]) {
         let parsed = parse(text, dialect, true);
         parsed.problems.iter().take(3).for_each(|problem| assert_reportable(&problem.diagnostic));
         parsed.references.iter().for_each(|name| assert_within(&name.location.source, name.location.span));
-        assert_marks_nest(&parsed);
+        assert_marks_nest(&parsed.tree.source, &parsed.marks);
         let mut pending: Vec<(&Source, &Expr)> =
             parsed.tree.body.statements.iter().map(|statement| (&*parsed.tree.source, statement)).collect();
         while let Some((outer, expr)) = pending.pop() {
@@ -91,12 +95,12 @@ pub fn parser(text: &[u8]) {
     }
 }
 
-fn assert_marks_nest(parsed: &Parsed) {
-    let mut spans: Vec<Span> = parsed.marks.iter().map(|mark| mark.span).collect();
+fn assert_marks_nest(source: &Source, marks: &[Mark]) {
+    let mut spans: Vec<Span> = marks.iter().map(|mark| mark.span).collect();
     spans.sort_by_key(|span| (span.start, std::cmp::Reverse(span.end)));
     let mut open: Vec<Span> = Vec::new();
     for span in spans {
-        assert_within(&parsed.tree.source, span);
+        assert_within(source, span);
         while open.pop_if(|outer| outer.end <= span.start).is_some() {}
         assert!(open.last().is_none_or(|outer| span.end <= outer.end), "{span:?} crosses {:?}", open.last());
         open.push(span);

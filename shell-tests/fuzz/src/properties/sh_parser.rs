@@ -1,0 +1,178 @@
+//! What must hold when any text is read as sh.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use elk::sh::Dialect;
+use elk::sh::syntax::ast::{AndOr, Command, CommandKind, Item, List, Operand, Operator, Part, Word};
+use elk::sh::syntax::{Failure, Lines, Parser, ProblemKind};
+use elk::source::Source;
+use elk::syntax::Symbols;
+
+use super::{assert_marks_nest, assert_reportable, assert_within};
+
+/// One of each kind that changes how the text after it is read.
+const ALIASES: [(&str, &str); 8] = [
+    ("a", "b a "),
+    ("b", "a; c"),
+    ("c", ""),
+    ("ls", "ls -l"),
+    ("begin", "{"),
+    ("lines", "x\ny <<E\n"),
+    ("quote", "echo 'é"),
+    ("open", "echo $("),
+];
+
+/// The text of each complete command, and the problem that ended the reading.
+#[derive(PartialEq, Debug)]
+struct Reading {
+    commands: Vec<Vec<u8>>,
+    problem: Option<ProblemKind>,
+}
+
+/// Places lie in the text, marks nest, and text that arrives line by line is read the same, with no line fetched early.
+pub fn sh_parser(text: &[u8]) {
+    let source = Source::new("main.sh", text);
+    let mut symbols = Symbols::default();
+    symbols.aliases.extend(ALIASES.map(|(name, value)| (name.into(), value.as_bytes().into())));
+    let symbols = Rc::new(RefCell::new(symbols));
+    for dialect in [Dialect::Posix, Dialect::Bash] {
+        read(Parser::of_source(&source, dialect).with_aliases(&symbols), |_| {});
+        let whole = read(Parser::of_source(&source, dialect), |_| {});
+        assert!(
+            dialect == Dialect::Bash || whole.problem != Some(ProblemKind::Bash),
+            "a pure sh asks for bash"
+        );
+        assert_eq!(read_by_lines(&source, dialect), whole);
+        if whole.problem.is_none() {
+            assert_beginning_is_not_wrong(text, dialect);
+        }
+    }
+    // The parser skips NULs, and no prompt holds one.
+    if !text.contains(&0) {
+        let (marks, problem) = Parser::marks(&source);
+        assert_marks_nest(&source, &marks);
+        problem.inspect(|(_, diagnostic)| assert_reportable(diagnostic));
+    }
+}
+
+fn read(mut parser: Parser, mut after_command: impl FnMut(&[u8])) -> Reading {
+    let mut commands = Vec::new();
+    let problem = loop {
+        match parser.next_command() {
+            Ok(None) => break None,
+            Ok(Some(command)) => {
+                check_list(&command.source, &command.body);
+                after_command(&command.source.text);
+                commands.push(command.source.text.clone());
+            }
+            Err(Failure::Syntax(kind, diagnostic)) => {
+                assert_reportable(&diagnostic);
+                break Some(kind);
+            }
+            Err(Failure::Input(_)) => panic!("text in memory cannot be read"),
+        }
+    };
+    Reading { commands, problem }
+}
+
+/// What follows a command on standard input belongs to the programs that it starts.
+fn read_by_lines(source: &Rc<Source>, dialect: Dialect) -> Reading {
+    let mut lines = Vec::from_iter(source.text.lines_with_terminator().map(<[u8]>::to_vec)).into_iter();
+    let unused_breaks = Rc::new(Cell::new(0));
+    let breaks = |text: &[u8]| text.find_iter("\n").count();
+    let fetched = unused_breaks.clone();
+    let reader = Lines::Reader(Box::new(move |text, _| {
+        let Some(line) = lines.next() else { return Ok(false) };
+        fetched.set(fetched.get() + breaks(&line));
+        text.extend(line);
+        Ok(true)
+    }));
+    read(Parser::new(reader, source.clone(), dialect), |command| {
+        assert_eq!(unused_breaks.take(), breaks(command), "a line was fetched early");
+    })
+}
+
+/// A prompt would refuse a line that the next ones make right.
+fn assert_beginning_is_not_wrong(text: &[u8], dialect: Dialect) {
+    if let Some(end) = text[..text.len() / 2].rfind_byte(b'\n') {
+        let beginning = Source::new("main.sh", &text[..=end]);
+        assert_ne!(read(Parser::of_source(&beginning, dialect), |_| {}).problem, Some(ProblemKind::Wrong));
+    }
+}
+
+fn check_list(source: &Source, list: &List) {
+    for item in list {
+        let AndOr { first, rest, span } = match item {
+            Item::Sequential(and_or) => and_or,
+            Item::Asynchronous(and_or) => &**and_or,
+        };
+        assert_within(source, *span);
+        let pipelines = [first].into_iter().chain(rest.iter().map(|(_, pipeline)| pipeline));
+        pipelines.flat_map(|pipeline| &pipeline.commands).for_each(|command| check_command(source, command));
+    }
+}
+
+fn check_command(source: &Source, command: &Command) {
+    assert_within(source, command.span);
+    let (mut words, mut lists) = (Vec::<&Word>::new(), Vec::<&List>::new());
+    match &command.kind {
+        CommandKind::Simple(simple) => {
+            words.extend(simple.assignments.iter().map(|(_, value)| value).chain(&simple.words))
+        }
+        CommandKind::Group(body) => lists.push(body),
+        CommandKind::Subshell(body) => lists.push(body),
+        CommandKind::If { branches, otherwise } => {
+            lists.extend(branches.iter().flat_map(|(condition, body)| [condition, body]).chain(otherwise))
+        }
+        CommandKind::Loop { condition, body, .. } => lists.extend([condition, body]),
+        CommandKind::For { words: items, body, .. } => {
+            words.extend(items.iter().flatten());
+            lists.push(body);
+        }
+        CommandKind::Case { subject, arms } => {
+            words.push(subject);
+            words.extend(arms.iter().flat_map(|arm| &arm.patterns).map(|pattern| &pattern.word));
+            lists.extend(arms.iter().map(|arm| &arm.body));
+        }
+        CommandKind::Definition(definition) => {
+            assert_within(source, definition.span);
+            check_command(source, &definition.body);
+        }
+    }
+    words.extend(command.redirections.iter().filter_map(|redirection| match &redirection.operand {
+        Operand::Output(word) | Operand::HereString(word) | Operand::Other(_, word) => Some(word),
+        Operand::HereDocument(document) => document.body.get(),
+    }));
+    for word in words {
+        assert_within(source, word.span);
+        check_parts(source, &word.parts);
+    }
+    lists.into_iter().for_each(|list| check_list(source, list));
+}
+
+fn check_parts(source: &Source, parts: &[Part]) {
+    for part in parts {
+        match part {
+            Part::Literal { text, .. } => assert!(!text.contains(&0), "no argument can hold a NUL"),
+            Part::Tilde(_) | Part::Parameter { .. } => {}
+            Part::Invalid(span) => assert_within(source, *span),
+            Part::Substitution { body, source: own, .. } => {
+                check_list(own.as_deref().unwrap_or(source), body)
+            }
+            Part::Arithmetic { arithmetic, .. } => {
+                assert_within(source, arithmetic.span);
+                check_parts(source, &arithmetic.parts);
+            }
+            Part::Operation { operation, .. } => {
+                assert_within(source, operation.span);
+                match &operation.operator {
+                    Operator::Length => {}
+                    Operator::Switch { word, .. } => check_parts(source, word),
+                    Operator::Trim { pattern, .. } => check_parts(source, &pattern.word.parts),
+                }
+            }
+        }
+    }
+}

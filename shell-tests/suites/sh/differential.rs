@@ -1,0 +1,136 @@
+//! Runs generated programs through Elk and through other shells, and compares output and status.
+
+use std::ops::Range;
+
+use libtest_mimic::Trial;
+
+use super::generator::{Judges, Program, leading_forms};
+use super::grammar::FILES;
+use crate::harness::outcome::Outcome;
+use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::{Result, ensure};
+
+const DASH: &[&str] = &["dash"];
+const YASH: &[&str] = &["yash", "-o", "posixlycorrect"];
+const POSIX_BASH: &[&str] = &["bash", "--posix"];
+/// Elk replaces aliases under `-c` too, as bash does only at its prompt.
+const BASH: &[&str] = &["bash", "-O", "expand_aliases", "-c"];
+
+const BATCHES: usize = 4;
+/// A mistake in the grammar would leave few programs that mean the same in every shell.
+const LEAST_PERCENT_UNANIMOUS: usize = 75;
+
+/// How a program passed.
+#[derive(Clone, Copy, PartialEq)]
+enum Support {
+    /// Every shell that was asked does as Elk does.
+    Unanimous,
+    /// Two of the three do.
+    Majority,
+    /// No two of them agree, and one does as Elk does.
+    Single,
+}
+
+pub fn trials() -> Vec<Trial> {
+    // One program for each kind of command, unless `PROPTEST_CASES` asks for more.
+    let asked = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok());
+    let size = leading_forms().len().max(asked.unwrap_or(0)).div_ceil(BATCHES);
+    let ways = [("as_sh", Judges::Several), ("as_command_line", Judges::Bash)];
+    let batches = ways.into_iter().flat_map(|(name, judges)| {
+        (0..BATCHES).map(move |batch| {
+            Trial::test(format!("sh::differential::{name}:{batch}"), move || {
+                let summary = check_each(batch * size..(batch + 1) * size, judges)?;
+                asked.inspect(|_| println!("{name}:{batch}: {summary}"));
+                Ok(())
+            })
+        })
+    });
+    batches.collect()
+}
+
+/// The text follows a `-c`, and is in a file otherwise.
+fn outcome(shell: &[&str], text: &str) -> Result<Outcome> {
+    let sandbox = Sandbox::new()?;
+    FILES.iter().try_for_each(|(name, content)| sandbox.write(name, content))?;
+    let mut command = sandbox.command(shell[0]);
+    command.args(&shell[1..]).env("ELK_SH", "/bin/false");
+    if shell.ends_with(&["-c"]) {
+        command.arg(text);
+    } else {
+        sandbox.write("~/program", text)?;
+        command.arg(sandbox.path("~/program"));
+    }
+    run(command, "")
+        .map_err(|failure| format!("{}: {}", shell[0], failure.message().unwrap_or_default()).into())
+}
+
+fn agree(one: &Outcome, other: &Outcome) -> bool {
+    (one.status, &one.stdout) == (other.status, &other.stdout)
+}
+
+/// The first line of output in which Elk and a peer differ, or else their statuses.
+fn difference(elk: &Outcome, name: &str, peer: &Outcome) -> String {
+    let (ours, theirs) = (Vec::from_iter(elk.stdout.split('\n')), Vec::from_iter(peer.stdout.split('\n')));
+    match (0..ours.len().max(theirs.len())).find(|&line| ours.get(line) != theirs.get(line)) {
+        Some(line) => {
+            let [ours, theirs] = [ours, theirs].map(|lines| lines.get(line).copied().unwrap_or("(the end)"));
+            format!("line {} is {ours:?}, and in {name} {theirs:?}\n", line + 1)
+        }
+        None => format!("the status is {}, and in {name} {}\n", elk.status, peer.status),
+    }
+}
+
+/// Goes on after a failure, so that a long run shows them all. Gives the counts.
+fn check_each(seeds: Range<usize>, judges: Judges) -> Result<String> {
+    let judge = if judges == Judges::Bash { as_command_line } else { as_sh };
+    let (mut passes, mut failures) = (Vec::new(), String::new());
+    for seed in seeds.clone() {
+        match judge(&Program::new(seed, judges)) {
+            Ok(support) => passes.push(support),
+            Err(first) => {
+                let small = Program::new(seed, judges).shrunk(|smaller| judge(smaller).is_err());
+                let failure = judge(&small).err().unwrap_or(first);
+                failures += &format!(
+                    "\n=== seed {seed}\n{}--- {}",
+                    small.text,
+                    failure.message().unwrap_or_default()
+                );
+            }
+        }
+    }
+    let [unanimous, majority, single] = [Support::Unanimous, Support::Majority, Support::Single]
+        .map(|kind| passes.iter().filter(|&&support| support == kind).count());
+    let summary = format!(
+        "of {} programs, Elk sides with all on {unanimous}, with a majority on {majority}, and with one on {single}",
+        seeds.len()
+    );
+    let is_sound = failures.is_empty() && unanimous * 100 >= seeds.len() * LEAST_PERCENT_UNANIMOUS;
+    ensure(is_sound, format!("{summary}{failures}")).map(|()| summary)
+}
+
+/// Lets the shells vote on what Elk did.
+fn vote(elk: &Outcome, shells: &[&[&str]], text: &str) -> Result<Support> {
+    let peers = shells.iter().map(|shell| outcome(shell, text)).collect::<Result<Vec<_>>>()?;
+    let votes_for = |one: &Outcome| peers.iter().filter(|peer| agree(peer, one)).count();
+    match votes_for(elk) {
+        // No program ends with 2 by design, so they would be agreeing on a syntax error.
+        votes if votes == peers.len() && elk.status == 2 => Err(elk.failure("the program is not sound")),
+        votes if votes == peers.len() => Ok(Support::Unanimous),
+        2 => Ok(Support::Majority),
+        1 if peers.iter().all(|peer| votes_for(peer) == 1) => Ok(Support::Single),
+        _ => {
+            let others = shells.iter().zip(&peers).filter(|(_, peer)| !agree(peer, elk));
+            Err(String::from_iter(others.map(|(shell, peer)| difference(elk, shell[0], peer))).into())
+        }
+    }
+}
+
+fn as_sh(program: &Program) -> Result<Support> {
+    let shells: &[&[&str]] = if program.is_new { &[POSIX_BASH] } else { &[DASH, YASH, POSIX_BASH] };
+    vote(&outcome(&["elk", "--sh"], &program.text)?, shells, &program.text)
+}
+
+fn as_command_line(program: &Program) -> Result<Support> {
+    let elk = outcome(&["elk", "-c"], &program.text)?;
+    vote(&elk, &[BASH], &program.text)
+}

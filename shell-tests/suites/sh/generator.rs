@@ -1,0 +1,225 @@
+//! Makes an sh program from a seed, by filling in the forms of the grammar.
+
+use super::grammar::*;
+
+/// How deep commands nest, and how deep words and arithmetic do.
+const COMMAND_DEPTH: u32 = 2;
+const WORD_DEPTH: u32 = 3;
+
+/// What surrounds the text that is being made.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    command_depth: u32,
+    word_depth: u32,
+    /// How many loops `break` may leave.
+    loops: u32,
+    may_return: bool,
+    /// A function counts, since it may be called in one.
+    may_be_in_subshell: bool,
+    /// Whether the text may run several times, so that a value which is built from itself would grow exponentially.
+    repeats: bool,
+    is_quoted: bool,
+    is_negated: bool,
+    is_in_substitution: bool,
+}
+
+/// Who says what a program must do.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Judges {
+    Several,
+    /// Nobody outvotes it, so the program keeps clear of its faults.
+    Bash,
+}
+
+impl Place {
+    /// bash 5.2 runs `$(...)` from text that it prints from its tree, and misprints here-documents and `1<>`.
+    /// It also heeds a `set -e` that comes after `!`, where the standard says not to.
+    fn trips_bash(self, form: &str) -> bool {
+        let has_any = |pieces: &[&str]| pieces.iter().any(|piece| form.contains(piece));
+        self.is_in_substitution && has_any(&["<<E", "<<«", "<<-", "1<>"])
+            || self.is_negated && has_any(&["set -e", "set «-e"])
+    }
+}
+
+struct Generator<'a> {
+    random: fastrand::Rng,
+    judges: Judges,
+    forms_used: usize,
+    /// How many commands and words have been begun.
+    pieces: usize,
+    left_out: &'a [usize],
+}
+
+pub struct Program {
+    pub text: String,
+    /// Whether it has a form from `NEW_IN_2024`.
+    pub is_new: bool,
+    seed: usize,
+    judges: Judges,
+    pieces: usize,
+    /// The commands and words, by number, that a trivial one stands in for.
+    left_out: Vec<usize>,
+}
+
+/// The kinds of command, of which a program is sure to have the one that its seed selects.
+pub fn leading_forms() -> Vec<&'static str> {
+    [SIMPLE, COMPOUND, OUTSIDE_SUBSHELLS, WITH_LOCAL, NEW_IN_2024].concat()
+}
+
+/// Text for one rule of the grammar, such as `words`.
+pub fn piece(rule: &str, seed: u64) -> String {
+    Generator::new(seed, Judges::Several, &[]).rule(rule, Place::default())
+}
+
+impl Program {
+    pub fn new(seed: usize, judges: Judges) -> Program {
+        Program::without(seed, judges, Vec::new())
+    }
+
+    fn without(seed: usize, judges: Judges, left_out: Vec<usize>) -> Program {
+        let mut generator = Generator::new(seed as u64, judges, &left_out);
+        let forms = leading_forms();
+        let leading = forms[seed % forms.len()];
+        // With only one peer to judge it, more commands would test that peer's own habits.
+        let is_new = NEW_IN_2024.contains(&leading);
+        let rest = if is_new { "" } else { "«list»\n«list»\n" };
+        let text =
+            generator.fill(&format!("{PRELUDE}{leading}\np \"$?\"\n{rest}{ENDING}\n"), Place::default());
+        Program { text, is_new, seed, judges, pieces: generator.pieces, left_out }
+    }
+
+    /// The program without each command and word that it can lose and still fail.
+    pub fn shrunk(mut self, fails: impl Fn(&Program) -> bool) -> Program {
+        for piece in 0..self.pieces {
+            let smaller = Program::without(self.seed, self.judges, [&self.left_out[..], &[piece]].concat());
+            if smaller.text != self.text && fails(&smaller) {
+                self = smaller;
+            }
+        }
+        self
+    }
+}
+
+fn single_quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+fn backquoted(text: &str) -> String {
+    format!("`{}`", text.replace('\\', r"\\").replace('`', r"\`").replace('$', r"\$"))
+}
+
+impl<'a> Generator<'a> {
+    fn new(seed: u64, judges: Judges, left_out: &'a [usize]) -> Self {
+        Generator { random: fastrand::Rng::with_seed(seed), judges, forms_used: 0, pieces: 0, left_out }
+    }
+
+    fn fill(&mut self, form: &str, place: Place) -> String {
+        self.forms_used += 1;
+        let form = form.replace('№', &self.forms_used.to_string());
+        let pieces = form.split(['«', '»']).zip([false, true].into_iter().cycle());
+        let filled = pieces.map(|(piece, is_gap)| match is_gap {
+            false => piece.to_owned(),
+            true if piece.contains('¦') => self.pick(&Vec::from_iter(piece.split('¦'))).to_owned(),
+            true => self.rule(piece, place),
+        });
+        filled.collect()
+    }
+
+    fn pick<'form>(&mut self, choices: &[&'form str]) -> &'form str {
+        choices[self.random.usize(..choices.len())]
+    }
+
+    fn one_of(&mut self, forms: &[&str], place: Place) -> String {
+        let mut form = self.pick(forms);
+        while self.judges == Judges::Bash && place.trips_bash(form) {
+            form = self.pick(forms);
+        }
+        self.fill(form, place)
+    }
+
+    fn several(&mut self, rule: &str, most: usize, separators: &[&str], place: Place) -> String {
+        let mut text = self.rule(rule, place);
+        for _ in 0..self.random.usize(..most) {
+            text += self.pick(separators);
+            text += &self.rule(rule, place);
+        }
+        text
+    }
+
+    fn rule(&mut self, name: &str, place: Place) -> String {
+        let trivial = match name {
+            "pipeline" | "stage" => ":",
+            "word" | "unquoted" | "quoted" => "w",
+            _ => return self.text_of(name, place),
+        };
+        let is_left_out = self.left_out.contains(&self.pieces);
+        self.pieces += 1;
+        // It is made in any case, so that the rest of the program gets the same random numbers.
+        let text = self.text_of(name, place);
+        if is_left_out { trivial.to_owned() } else { text }
+    }
+
+    fn text_of(&mut self, name: &str, place: Place) -> String {
+        let subshell = Place { loops: 0, may_return: false, may_be_in_subshell: true, ..place };
+        let in_loops = |count| Place { loops: place.loops + count, repeats: true, ..place };
+        let inner = Place { word_depth: place.word_depth + 1, ..place };
+        let is_deepest = place.word_depth >= WORD_DEPTH;
+        match name {
+            "list" => self.several("pipeline", 3, &["; ", "; ", "\n", " && ", " || ", " &&\n"], place),
+            "pipeline" if self.random.u32(..6) == 0 => {
+                format!("! {}", self.command(Place { is_negated: true, ..place }))
+            }
+            "pipeline" => self.command(place),
+            "substitution" => self.rule("list", Place { is_in_substitution: true, ..subshell }),
+            "subshell" => self.rule("list", subshell),
+            "stage" => self.command(subshell),
+            "body" => self.rule("list", in_loops(1)),
+            "inner body" => self.rule("list", in_loops(2)),
+            "function" => self.rule("list", Place { may_return: true, repeats: true, ..subshell }),
+            "quoted list" => single_quoted(&self.rule("list", place)),
+            "quoted file" => single_quoted(&self.rule("list", Place { loops: 0, may_return: true, ..place })),
+            "backquotes" => backquoted(&self.rule("list", subshell)),
+            "filter" => self.one_of(FILTERS, place),
+            "options" => self.one_of(OPTIONS, place),
+            "separators" => self.one_of(SEPARATORS, place),
+            "value" => self.one_of(VALUES, place),
+            "values" => self.one_of(&["", "«value»", "«value» «value»", "«value» «value» «value»"], place),
+            "assigned" if place.repeats => self.rule("value", place),
+            "assigned" => self.one_of(&["«value»", "«parts»", "«parts»", "«~¦x:~/y¦\"$*\"¦*»"], place),
+            "arguments" => self.rule(if place.repeats { "values" } else { "words" }, place),
+            "words" => self.several("word", 3, &[" "], place),
+            "word" if self.random.u32(..4) == 0 => self.one_of(WHOLE_WORDS, place),
+            "word" | "parts" => self.several("unquoted", 3, &[""], place),
+            "subject" => self.one_of(&["«value»", "$«a¦b¦1»", "\"«quoted»\""], place),
+            "unquoted" => self.one_of(UNQUOTED, place),
+            "quoted" => self.one_of(QUOTED, Place { is_quoted: true, ..place }),
+            "document" => self.several("quoted", 3, &[" ", ""], place),
+            "expansion" if is_deepest => self.fill("${«a¦b¦c»}", place),
+            "expansion" => self.one_of(EXPANSIONS, inner),
+            "operand" if place.is_quoted => self.one_of(&["", "x  y", "«expansion»"], place),
+            "operand" => self.one_of(&["", "x  y", "x:«parts»", "«parts»"], place),
+            "pattern" => self.several("pattern part", 3, &[""], place),
+            "pattern part" => self.one_of(PATTERN_PARTS, place),
+            "number" => self.one_of(NUMBERS, place),
+            "arithmetic" | "term" if is_deepest => self.one_of(&TERMS[..2], place),
+            "arithmetic" => self.one_of(ARITHMETIC, inner),
+            "term" => self.one_of(TERMS, inner),
+            _ => panic!("the grammar has no rule `{name}`"),
+        }
+    }
+
+    fn command(&mut self, place: Place) -> String {
+        let inner = Place { command_depth: place.command_depth + 1, ..place };
+        match self.random.u32(..20) {
+            0..=3 if place.loops > 0 => {
+                let count = self.random.u32(..=place.loops);
+                let count = if count == 0 { String::new() } else { format!(" {count}") };
+                self.fill(&format!("«break¦continue»{count}"), place)
+            }
+            4..=5 if place.may_return => self.fill("return«¦ 0¦ 1¦ 42»", place),
+            6 if !place.may_be_in_subshell => self.one_of(OUTSIDE_SUBSHELLS, place),
+            7..=13 if place.command_depth < COMMAND_DEPTH => self.one_of(COMPOUND, inner),
+            _ => self.one_of(SIMPLE, place),
+        }
+    }
+}

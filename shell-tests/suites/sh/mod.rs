@@ -1,0 +1,17 @@
+//! The sh engine against other shells, under real build tools, and at its limits.
+
+mod autoconf;
+mod differential;
+mod generator;
+mod grammar;
+mod nesting;
+mod random;
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    [autoconf::trials(), differential::trials(), nesting::trials(), random::trials()]
+        .into_iter()
+        .flatten()
+        .collect()
+}

@@ -1,0 +1,184 @@
+//! Text that nests too deeply, and recursion with no end, stop with a message. A small stack changes nothing.
+
+use libtest_mimic::Trial;
+
+use crate::harness::outcome::Outcome;
+use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::{Result, ensure, trials};
+
+/// Seconds of processor time, which other load does not use up.
+const CAP: u32 = 10;
+
+const SHALLOW: usize = 40;
+/// Just inside the limits of Elk's parser, of sh's and of arithmetic, where the most stack is used.
+const NEAR_LIMITS: [usize; 3] = [250, 395, 995];
+const TOO_DEEP: usize = 2000;
+
+/// Texts that print 1. Each part in `«»` is repeated once for each level.
+const NESTED: &[(&str, &str)] = &[
+    ("subshells", "«( »echo 1«; : )»"),
+    ("braces", "«{ »echo 1«; }»"),
+    ("if", "«if :; then »echo 1«; fi»"),
+    ("conditions", "«if »echo 1«; then :; fi»"),
+    ("while", "«while :; do »echo 1«; break; done»"),
+    ("until", "«until »echo 1«; do :; done»"),
+    ("for", "«for x in a; do »echo 1«; done»"),
+    ("case", "«case a in a) »echo 1«;; esac»"),
+    ("functions", "«f() { »echo 1«; }; f»"),
+    ("pipelines", "«: | { »echo 1«; }»"),
+    ("jobs", "«{ »echo 1« & wait; }»"),
+    ("command substitutions", "echo «$(echo »1«)»"),
+    ("quoted command substitutions", "echo «\"$(echo »1«)\"»"),
+    ("defaults", "echo «${a:-»1«}»"),
+    ("quoted defaults", "echo «\"${a:=»1«}\"»"),
+    ("patterns", "a=1; echo «${a#x»«}»"),
+    ("arithmetic expansions", "echo «$((»1«))»"),
+    ("parentheses in arithmetic", "echo $((«(»1«)»))"),
+    ("parentheses in a value", "a='«(»1«)»'; echo $(($a))"),
+    ("signs", "echo $((«+ »1))"),
+    ("assignments in arithmetic", "echo $((«a = »1))"),
+    ("conditional operators", "echo $((«0 ? 0 : »1))"),
+    ("here-documents", "«: <<E@\n$(»:«\n)\nE←»\necho 1"),
+];
+
+/// Each part in `«»` is repeated as often as the number says.
+const RUNAWAY: &[(&str, usize, &str)] = &[
+    ("function", 0, "f() { f; }; f"),
+    ("two functions", 0, "f() { g \"$@\"; :; }; g() { if :; then f a; fi; }; f"),
+    ("function with a deep body", 50, "f() { «{ »f«; }»; }; f"),
+    ("function in a subshell", 0, "f() { (f); :; }; f"),
+    ("function in a pipeline", 0, "f() { : | f; }; f"),
+    ("function in a job", 0, "f() { f & wait; }; f"),
+    ("function in a command substitution", 0, "f() { x=$(f); }; f"),
+    ("function in backquotes", 0, "f() { x=`f`; }; f"),
+    ("function in a here-document", 0, "f() { : <<E\n$(f)\nE\n}; f"),
+    ("eval", 0, "a='eval \"$a\"'; eval \"$a\""),
+    ("eval through command", 0, "a='command eval \"$a\"'; until eval \"$a\"; do exit 1; done"),
+    ("dot", 0, "echo '. ./self' >self; . ./self"),
+    ("dot of sh", 0, "echo '. ./self.sh' >self.sh; . ./self.sh"),
+    ("signal trap", 0, "trap 'kill -s USR1 $$; :' USR1; kill -s USR1 $$"),
+    ("exit trap", 0, "f() { (trap f EXIT); }; f"),
+    ("function in an exit trap", 0, "f() { f; }; trap f EXIT"),
+    ("aliases that double", 30, "alias« a@='a%;a%'» a30=:\na0"),
+    ("aliases that nest", 500, "alias« a@='{ a%; }'» a500=:\na0"),
+];
+
+/// How the shell is started, by dash, and what stands before the text.
+type Way = (&'static str, &'static str);
+
+const USUAL_STACK: [Way; 2] = [("exec elk --sh", ""), ("exec elk", "")];
+const SMALL_STACK: [Way; 2] = [("ulimit -s 256; exec elk --sh", ""), ("ulimit -s 256; exec elk", "")];
+const SHRUNK_STACK: [Way; 2] = [("exec elk --sh", "ulimit -s 256\n"), ("exec elk", "ulimit -s 256\n")];
+
+pub fn trials() -> Vec<Trial> {
+    let nested = NESTED.iter().map(|&(name, form)| {
+        Trial::test(format!("sh::nesting::{name}"), move || {
+            in_every_way(&repeated(form, SHALLOW), works)?;
+            in_every_way(&repeated(form, TOO_DEEP), stops)?;
+            NEAR_LIMITS
+                .iter()
+                .try_for_each(|&depth| in_ways(&SMALL_STACK, &repeated(form, depth), works_or_stops))
+        })
+    });
+    let runaway = RUNAWAY.iter().map(|&(name, count, form)| {
+        Trial::test(format!("sh::nesting::runaway {name}"), move || {
+            in_every_way(&repeated(form, count), stops)
+        })
+    });
+    let others = trials!["sh::nesting":
+        backquotes_count_the_levels_around_them,
+        an_alias_is_not_replaced_in_itself,
+        long_chains_do_not_fill_the_stack,
+    ];
+    nested.chain(runaway).chain(others).collect()
+}
+
+/// In each copy, `@` is its number, `%` the next, and `←` its number counted from the end.
+fn repeated(form: &str, count: usize) -> String {
+    let copy = |part: &str, number: usize| {
+        let numbers = [('@', number), ('%', number + 1), ('←', count - 1 - number)];
+        numbers.iter().fold(part.to_owned(), |text, (sign, value)| text.replace(*sign, &value.to_string()))
+    };
+    let parts = form.split(['«', '»']).zip([false, true].into_iter().cycle());
+    let parts = parts.map(|(part, repeats)| match repeats {
+        true => (0..count).map(|number| copy(part, number)).collect(),
+        false => part.to_owned(),
+    });
+    parts.collect()
+}
+
+fn in_every_way(text: &str, check: fn(&Outcome) -> Result) -> Result {
+    in_ways(&[USUAL_STACK, SMALL_STACK, SHRUNK_STACK].concat(), text, check)
+}
+
+fn in_ways(ways: &[Way], text: &str, check: fn(&Outcome) -> Result) -> Result {
+    let failures = ways.iter().filter_map(|(start, first)| {
+        let failure = outcome(start, &format!("{first}{text}")).and_then(|outcome| check(&outcome)).err()?;
+        Some(format!("\n--- {start} -c {first:?}...: {}", failure.message().unwrap_or_default()))
+    });
+    let failures = String::from_iter(failures);
+    ensure(failures.is_empty(), format!("{text:.80}... ({} bytes){failures}", text.len()))
+}
+
+fn outcome(start: &str, text: &str) -> Result<Outcome> {
+    let sandbox = Sandbox::new()?;
+    let mut command = sandbox.command("dash");
+    command.args(["-c", &format!("ulimit -t {CAP}; {start} -c \"$0\""), text]).env("ELK_SH", "/bin/false");
+    run(command, "")
+}
+
+fn works(outcome: &Outcome) -> Result {
+    outcome.expect_success("1\n")
+}
+
+/// The status proves nothing, since a shell goes on after an error in its subshell.
+fn stops(outcome: &Outcome) -> Result {
+    let is_clear = ["deep", "aliases"].iter().any(|word| {
+        // The lines with a bar quote the text.
+        outcome.stderr.lines().any(|line| line.contains(word) && !line.contains(" | "))
+    });
+    match outcome.status {
+        _ if !is_clear => Err(outcome.failure("no message names the limit")),
+        128.. => Err(outcome.failure("a copy of the shell was killed")),
+        _ if outcome.stderr.lines().count() > 20 => Err(outcome.failure("the message is too long")),
+        _ => Ok(()),
+    }
+}
+
+fn works_or_stops(outcome: &Outcome) -> Result {
+    works(outcome).or_else(|_| stops(outcome))
+}
+
+/// Each level doubles the backslashes, so backquotes alone cannot nest far.
+fn backquotes_count_the_levels_around_them() -> Result {
+    let nested = |braces: usize| {
+        (0..10).fold("echo 1".to_owned(), |inner, _| {
+            let escaped = inner.replace('\\', r"\\").replace('`', r"\`");
+            format!("{}echo `{escaped}`{}", "{ ".repeat(braces), "; }".repeat(braces))
+        })
+    };
+    in_every_way(&nested(0), works)?;
+    in_every_way(&nested(38), works_or_stops)?;
+    in_every_way(&nested(200), stops)
+}
+
+fn an_alias_is_not_replaced_in_itself() -> Result {
+    in_every_way("alias echo='echo 1' a=b b=a\na 2>/dev/null || echo", works)
+}
+
+/// None of these is nested as it is written, but a shell could well recurse on it.
+fn long_chains_do_not_fill_the_stack() -> Result {
+    let chains = [
+        (5000, "«: && »echo 1"),
+        (2000, "if false; then :; «elif false; then :; »else echo 1; fi"),
+        (1000, "«command »echo 1"),
+        (300, "«eval »echo 1"),
+        (5000, "test «! ! »a && echo 1"),
+        (5000, "test «\\( »a = a« \\)» && echo 1"),
+        (5000, "test a« -a a» && echo 1"),
+        (5000, "echo $((1«+0»))"),
+        (2000, "a=«a»; case $a in «*a») echo 1; esac"),
+        (2000, "alias« a@=a%» a2000='echo 1'\na0"),
+    ];
+    chains.iter().try_for_each(|&(count, form)| in_every_way(&repeated(form, count), works_or_stops))
+}
