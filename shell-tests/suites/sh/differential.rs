@@ -16,6 +16,10 @@ const POSIX_BASH: &[&str] = &["bash", "--posix"];
 /// Elk replaces aliases under `-c` too, as bash does only at its prompt.
 const BASH: &[&str] = &["bash", "-O", "expand_aliases", "-c"];
 
+/// Programs that Elk once got wrong, and that the short run does not reach.
+const FOUND: &[&str] =
+    &["for x in 1; do ! break; done; echo $?; for x in 1; do ! { continue; }; done; echo $?"];
+
 const BATCHES: usize = 4;
 /// A mistake in the grammar would leave few programs that mean the same in every shell.
 const LEAST_PERCENT_UNANIMOUS: usize = 75;
@@ -45,7 +49,7 @@ pub fn trials() -> Vec<Trial> {
             })
         })
     });
-    batches.collect()
+    batches.chain([Trial::test("sh::differential::what_long_runs_found", what_long_runs_found)]).collect()
 }
 
 /// The text follows a `-c`, and is in a file otherwise.
@@ -113,8 +117,9 @@ fn vote(elk: &Outcome, shells: &[&[&str]], text: &str) -> Result<Support> {
     let peers = shells.iter().map(|shell| outcome(shell, text)).collect::<Result<Vec<_>>>()?;
     let votes_for = |one: &Outcome| peers.iter().filter(|peer| agree(peer, one)).count();
     match votes_for(elk) {
-        // No program ends with 2 by design, so they would be agreeing on a syntax error.
-        votes if votes == peers.len() && elk.status == 2 => Err(elk.failure("the program is not sound")),
+        _ if peers.iter().all(|peer| peer.stderr.to_lowercase().contains("syntax error")) => {
+            Err(peers[0].failure("the program is not sound"))
+        }
         votes if votes == peers.len() => Ok(Support::Unanimous),
         2 => Ok(Support::Majority),
         1 if peers.iter().all(|peer| votes_for(peer) == 1) => Ok(Support::Single),
@@ -133,4 +138,11 @@ fn as_sh(program: &Program) -> Result<Support> {
 fn as_command_line(program: &Program) -> Result<Support> {
     let elk = outcome(&["elk", "-c"], &program.text)?;
     vote(&elk, &[BASH], &program.text)
+}
+
+fn what_long_runs_found() -> Result {
+    FOUND.iter().try_for_each(|text| {
+        vote(&outcome(&["elk", "--sh"], text)?, &[DASH, YASH, POSIX_BASH], text)?;
+        vote(&outcome(&["elk", "-c"], text)?, &[BASH], text).map(drop)
+    })
 }

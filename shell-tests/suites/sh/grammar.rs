@@ -92,6 +92,15 @@ pub const SIMPLE: &[&str] = &[
     "{ command -v «p¦cd¦if¦no_such» || echo missing; command printf '%s\\n' «words»; }",
     "«no_such_program¦./a.txt»",
     "(cd sub && p * \"${PWD##*/}\")",
+    "(cd «¦-L ¦-P »sub && cd «..¦-¦../sub/.» >/dev/null && p \"${PWD##*/}\" \"${OLDPWD##*/}\" && [ \"$(pwd «¦-P»)\" = \"$PWD\" ])",
+    "{ alias t№='p t'; eval 't№ 1'; unalias t№; alias t№ >/dev/null || echo gone; }",
+    "{ type «p¦cat¦cd¦no_such» >/dev/null || echo unknown; hash «-r¦cat»; times >/dev/null; }",
+    "(ulimit «-f 9000¦-S -f 9000¦-c 0»; ulimit «-f¦-c»)",
+    "kill -l «9¦15¦130»",
+    "(exec «printf '%s\\n' replaced¦false¦no_such_program»; echo on)",
+    "(export V=«value»; saved=$(export -p | grep -A1 ' V='); unset V; eval \"$saved\"; p \"$V\")",
+    "(set «-f¦-C¦-u»; saved=$(set +o); set +fCu; eval \"$saved\"; for x in f C u; do case $- in *$x*) p \"$x\"; esac; done)",
+    "(trap «'p 1'¦''¦\"p \\\"it's\\\"\"» USR1; trap >o№; trap - USR1; . ./o№; trap | cmp - o№)",
     "(umask «027¦u=rwx,go=¦g-r»; umask -S)",
     "{ echo one >o№; echo two >>o№; cat <o№; }",
     "(set -C; echo 1 >o№; echo 2 >o№ || echo kept; echo 3 «>|¦>>»o№; cat o№)",
@@ -143,7 +152,7 @@ pub const COMPOUND: &[&str] = &[
 
 /// For the shell itself, which is what `$$` names.
 pub const OUTSIDE_SUBSHELLS: &[&str] = &[
-    "{ trap 'p caught; «a=trapped¦false»' USR1 TERM; kill -s «USR1¦TERM» \"$$\"; p \"$?\"; trap - USR1 TERM; }",
+    "{ trap 'p caught; «a=trapped¦! true»' USR1 TERM; kill -s «USR1¦TERM» \"$$\"; p \"$?\"; trap - USR1 TERM; }",
     "{ trap '' USR2; kill -s USR2 \"$$\"; }",
     "trap 'p leaving \"$?\"' EXIT",
     "set «-e¦+e»",
