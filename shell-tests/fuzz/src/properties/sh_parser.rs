@@ -96,7 +96,9 @@ fn read_by_lines(source: &Rc<Source>, dialect: Dialect) -> Reading {
 
 /// A prompt would refuse a line that the next ones make right.
 fn assert_beginning_is_not_wrong(text: &[u8], dialect: Dialect) {
-    if let Some(end) = text[..text.len() / 2].rfind_byte(b'\n') {
+    // After a line continuation, the parser fetches the next line before it judges the word.
+    let is_continued = |end: usize| text[..end].trim_end_with(|last| last == '\0').ends_with(b"\\");
+    if let Some(end) = text[..text.len() / 2].rfind_byte(b'\n').filter(|&end| !is_continued(end)) {
         let beginning = Source::new("main.sh", &text[..=end]);
         assert_ne!(read(Parser::of_source(&beginning, dialect), |_| {}).problem, Some(ProblemKind::Wrong));
     }
