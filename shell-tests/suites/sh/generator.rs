@@ -20,7 +20,10 @@ struct Place {
     repeats: bool,
     is_quoted: bool,
     is_negated: bool,
+    /// In `$(...)`.
     is_in_substitution: bool,
+    /// In `$(...)`, in backquotes or in a file that `.` runs.
+    is_run_apart: bool,
 }
 
 /// Who says what a program must do.
@@ -32,12 +35,19 @@ pub enum Judges {
 }
 
 impl Place {
-    /// bash 5.2 runs `$(...)` from text that it prints from its tree, and misprints here-documents and `1<>`.
-    /// It also heeds a `set -e` that comes after `!`, where the standard says not to.
-    fn trips_bash(self, form: &str) -> bool {
+    /// Whether the judges would be wrong about the form here.
+    fn misleads(self, judges: Judges, form: &str) -> bool {
         let has_any = |pieces: &[&str]| pieces.iter().any(|piece| form.contains(piece));
-        self.is_in_substitution && has_any(&["<<E", "<<«", "<<-", "1<>"])
-            || self.is_negated && has_any(&["set -e", "set «-e"])
+        // The standard ignores `set -e` anywhere after `!`. bash heeds it, and so does dash in text that it runs apart.
+        let sets_ignored_option = self.is_negated && has_any(&["set -e", "set «-e"]);
+        // bash 5.2 runs `$(...)` from text that it prints from its tree, and gets here-documents and `1<>` wrong.
+        let is_misprinted = self.is_in_substitution && has_any(&["<<E", "<<«", "<<-", "1<>"]);
+        // bash joins the parameters before it splits them, which adds empty fields if `$IFS` starts with no blank.
+        let splits_parameters = form == "«$@¦$*»";
+        match judges {
+            Judges::Several => sets_ignored_option && self.is_run_apart,
+            Judges::Bash => sets_ignored_option || is_misprinted || splits_parameters,
+        }
     }
 }
 
@@ -131,7 +141,7 @@ impl<'a> Generator<'a> {
 
     fn one_of(&mut self, forms: &[&str], place: Place) -> String {
         let mut form = self.pick(forms);
-        while self.judges == Judges::Bash && place.trips_bash(form) {
+        while place.misleads(self.judges, form) {
             form = self.pick(forms);
         }
         self.fill(form, place)
@@ -161,6 +171,7 @@ impl<'a> Generator<'a> {
 
     fn text_of(&mut self, name: &str, place: Place) -> String {
         let subshell = Place { loops: 0, may_return: false, may_be_in_subshell: true, ..place };
+        let apart = Place { is_run_apart: true, ..subshell };
         let in_loops = |count| Place { loops: place.loops + count, repeats: true, ..place };
         let inner = Place { word_depth: place.word_depth + 1, ..place };
         let is_deepest = place.word_depth >= WORD_DEPTH;
@@ -170,15 +181,17 @@ impl<'a> Generator<'a> {
                 format!("! {}", self.command(Place { is_negated: true, ..place }))
             }
             "pipeline" => self.command(place),
-            "substitution" => self.rule("list", Place { is_in_substitution: true, ..subshell }),
+            "substitution" => self.rule("list", Place { is_in_substitution: true, ..apart }),
             "subshell" => self.rule("list", subshell),
             "stage" => self.command(subshell),
             "body" => self.rule("list", in_loops(1)),
             "inner body" => self.rule("list", in_loops(2)),
             "function" => self.rule("list", Place { may_return: true, repeats: true, ..subshell }),
             "quoted list" => single_quoted(&self.rule("list", place)),
-            "quoted file" => single_quoted(&self.rule("list", Place { loops: 0, may_return: true, ..place })),
-            "backquotes" => backquoted(&self.rule("list", subshell)),
+            "quoted file" => single_quoted(
+                &self.rule("list", Place { loops: 0, may_return: true, is_run_apart: true, ..place }),
+            ),
+            "backquotes" => backquoted(&self.rule("list", apart)),
             "filter" => self.one_of(FILTERS, place),
             "options" => self.one_of(OPTIONS, place),
             "separators" => self.one_of(SEPARATORS, place),
