@@ -20,16 +20,17 @@ pub fn dialect_of(vm: &Vm, path: &[u8], file: &Rc<Source>) -> Option<Dialect> {
     match Language::interpreter(&file.text) {
         Some(b"sh" | b"dash" | b"ash") => Some(Dialect::Posix),
         Some(_) => Some(Dialect::Bash),
-        None if vm.shell.sh.accepts(file) && !path.ends_with(b"bash") => Some(Dialect::Posix),
-        // Only the name says sh, and sh cannot read it.
-        None if !vm.shell.sh.accepts(file) && vm.parse(file, &Evaluation::script()).verdict().is_none() => {
-            None
-        }
-        None => Some(if vm.shell.sh.has_bash_construct(file) || path.ends_with(b"bash") {
-            Dialect::Bash
-        } else {
-            Dialect::Posix
-        }),
+        None => match vm.shell.sh.dialect_of(file) {
+            // Only the name says sh, and the standard cannot read it.
+            found
+                if found != Some(Dialect::Posix)
+                    && vm.parse(file, &Evaluation::script()).verdict().is_none() =>
+            {
+                None
+            }
+            _ if path.ends_with(b"bash") => Some(Dialect::Bash),
+            found => found.or(Some(Dialect::Posix)),
+        },
     }
 }
 
@@ -66,9 +67,7 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
     match (&invocation.task, file) {
         (_, Some(file)) if invocation.only_checks => sh.check_syntax(&file),
         // Only bash can take the place of a shell that runs a file. Other shells stay, and `ps` shows the script.
-        (_, Some(file)) => {
-            sh.run_main_text(&file, dialect == Dialect::Bash && vm.shell.sh.has_bash_construct(&file))
-        }
+        (_, Some(file)) => sh.run_main_text(&file, dialect == Dialect::Bash && vm.shell.sh.needs_bash(&file)),
         (Task::Command(text), _) => sh.run_main_text(&Source::new("-c", &text[..]), true),
         (Task::Script(path), _) if as_path(path).is_file() => {
             sh.run_main_text(&Source::of_sh_file(path, super::read_script(vm, path)?), false)

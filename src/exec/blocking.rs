@@ -33,6 +33,17 @@ pub fn block_until_trap(interests: Vec<Interest>) -> Result<()> {
     check_abort()
 }
 
+/// The same, and not past the deadline.
+pub(super) fn block_until_deadline(interest: Interest, deadline: std::time::Instant) -> Result<()> {
+    // A fiber cannot hand on a time limit, so it sleeps by itself and lets the others run in between.
+    const TURN: Duration = Duration::from_millis(5);
+    stream::flush()?;
+    let left = deadline.saturating_duration_since(std::time::Instant::now());
+    fd::sleep(&mut [interest], Some(if fiber::is_inside() { left.min(TURN) } else { left }), Wake::OnTrap);
+    refuse_suspension();
+    pause(Pause::Ready).and_then(|()| check_abort())
+}
+
 pub(super) fn block_without_flush(interests: Vec<Interest>) -> Result<()> {
     block(interests, Wake::OnAbort)
 }

@@ -20,6 +20,14 @@ pub struct Descriptors(Vec<Entry>);
 #[derive(Default)]
 pub struct Undo(Vec<(i32, Option<Option<Rc<Stream>>>)>);
 
+impl Undo {
+    /// Leaves standard input, output and error out of it.
+    pub fn above_standard(mut self) -> Undo {
+        self.0.retain(|(number, _)| *number > 2);
+        self
+    }
+}
+
 fn private_copy(fd: &Fd) -> Result<Fd> {
     fd.duplicate(FIRST_PRIVATE).map_err(|errno| Error::io("redirect", b"", errno))
 }
@@ -68,6 +76,11 @@ impl Descriptors {
     pub fn set(&mut self, number: i32, stream: Option<Rc<Stream>>) {
         self.0.retain(|(known, _)| *known != number);
         self.0.push((number, stream));
+    }
+
+    /// Makes a descriptor the shell's own again.
+    pub fn forget(&mut self, number: i32) {
+        self.0.retain(|(known, _)| *known != number);
     }
 
     /// Sets a descriptor, and notes in `undo` what it takes to reverse that.

@@ -4,12 +4,16 @@ use std::cell::OnceCell;
 use std::ffi::CString;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
+use std::time::Instant;
 
-use super::Name;
+use super::{Array, Attributes, Key, Name, Variable};
 use crate::sys::path::{as_path, bytes_of};
 use crate::sys::process;
 use crate::sys::spawn::StringArray;
 use crate::value::{Error, Result, Text, memory};
+
+/// A longer chain of references is taken to be a circle.
+pub const MAX_REFERENCES: usize = 8;
 
 /// What the libraries in this process read. Other names stay out of the C library's table, which never frees.
 const MIRRORED: [&[u8]; 8] = [b"HOME", b"PATH", b"TZ", b"TERM", b"TMPDIR", b"NO_COLOR", b"EDITOR", b"VISUAL"];
@@ -17,16 +21,6 @@ const MIRRORED: [&[u8]; 8] = [b"HOME", b"PATH", b"TZ", b"TERM", b"TMPDIR", b"NO_
 fn mirror(name: &[u8], value: Option<&[u8]>) {
     // Rust's library takes an empty `$TMPDIR` for the working directory.
     process::mirror_variable(name, value.filter(|value| name != b"TMPDIR" || !value.is_empty()));
-}
-
-#[derive(Clone, Default)]
-pub struct Variable {
-    /// `None` for a name that has only attributes.
-    pub value: Option<Text>,
-    pub is_exported: bool,
-    pub is_read_only: bool,
-    /// Whether a script has set or unset it. Until then, sh text may find a value for the name elsewhere.
-    pub is_claimed: bool,
 }
 
 #[derive(Clone, Default)]
@@ -46,6 +40,10 @@ pub struct Environment {
     pub new_names: Vec<Name>,
     /// How far `getopts` has come in a word such as `-abc`. Setting `$OPTIND` starts it afresh.
     pub option_offset: usize,
+    /// When `$SECONDS` was last set, or else when the shell started.
+    pub seconds_set_at: Option<Instant>,
+    /// How often `$RANDOM` has been set. Each time starts its sequence afresh.
+    pub times_seeded: u32,
 }
 
 /// Variables as they were before a call's own assignments.
@@ -56,19 +54,39 @@ impl Saved {
     pub fn holds(&self, name: Name) -> bool {
         self.0.iter().any(|(known, _)| *known == name)
     }
+
+    /// What a variable was before the first of these assignments.
+    pub fn get_mut(&mut self, name: Name) -> Option<&mut Variable> {
+        self.0.iter_mut().find(|(known, _)| *known == name).map(|(_, variable)| variable)
+    }
+
+    /// The same, and it will no longer be put back.
+    pub fn take(&mut self, name: Name) -> Option<Variable> {
+        let before = self.get_mut(name).map(std::mem::take);
+        self.0.retain(|(known, _)| *known != name);
+        before
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        self.0.iter().map(|(name, _)| *name)
+    }
 }
 
-fn read_only(name: Name) -> Error {
+pub fn read_only(name: Name) -> Error {
     Error::other(format!("`{name}` is read-only"))
+}
+
+fn first_attributes(name: Name) -> Attributes {
+    if matches!(name, Name::RANDOM | Name::SECONDS) { Attributes::SEED } else { Attributes::empty() }
 }
 
 impl Environment {
     pub fn inherited() -> Environment {
-        let mut environment = Environment::default();
+        let mut environment = Environment { seconds_set_at: Some(Instant::now()), ..Environment::default() };
         for (name, value) in std::env::vars_os() {
-            let value = Some(Text::new(bytes_of(&value)));
-            environment.slot(Name::new(bytes_of(&name))).variable =
-                Variable { value, is_exported: true, is_read_only: false, is_claimed: true };
+            let (name, value) = (Name::new(bytes_of(&name)), Text::new(bytes_of(&value)));
+            environment.slot(name).variable =
+                Variable { is_exported: true, attributes: first_attributes(name), ..value.into() };
         }
         if environment.get(b"TMPDIR").is_some_and(|path| path.is_empty()) {
             mirror(b"TMPDIR", None);
@@ -112,7 +130,19 @@ impl Environment {
 
     #[inline]
     pub fn value(&self, name: Name) -> Option<&Text> {
-        self.variable(name)?.value.as_ref()
+        match self.variable(name)? {
+            variable if variable.is_plain() => variable.value.as_ref(),
+            _ => self.variable(self.dereferenced(name))?.text(),
+        }
+    }
+
+    /// Follows references for as long as they name whole variables.
+    fn dereferenced(&self, name: Name) -> Name {
+        let next = |name: &Name| {
+            let referent = self.variable(*name)?.referent()?;
+            crate::syntax::is_identifier(referent).then(|| Name::new(referent))
+        };
+        std::iter::successors(Some(name), next).take(MAX_REFERENCES).last().unwrap_or(name)
     }
 
     pub fn get(&self, name: &[u8]) -> Option<&Text> {
@@ -141,18 +171,63 @@ impl Environment {
     #[inline]
     pub fn assign(&mut self, name: Name, value: Text, exports: bool) -> Result<()> {
         let slot = self.slot(name);
-        let is_exported = exports || slot.variable.is_exported;
-        if slot.variable.is_read_only {
-            return Err(read_only(name));
-        }
-        if !is_exported && slot.is_mirrored == Some(false) && name != Name::OPTIND {
+        let is_private = !exports && !slot.variable.is_exported && slot.is_mirrored == Some(false);
+        if is_private && slot.variable.is_plain() && !slot.variable.is_read_only && name != Name::OPTIND {
             (slot.variable.value, slot.variable.is_claimed) = (Some(value), true);
             return Ok(());
         }
+        self.assign_in_full(self.dereferenced(name), value, exports)
+    }
+
+    /// The same, where a reference itself is what is set.
+    pub fn assign_in_full(&mut self, name: Name, value: Text, exports: bool) -> Result<()> {
+        if self.slot(name).variable.array.is_some() {
+            return self.elements(name).map(|array| array.set(&Key::Index(0), value));
+        }
+        let old = &self.slot(name).variable;
+        if old.is_read_only {
+            return Err(read_only(name));
+        }
+        let is_exported = exports || old.is_exported;
+        let attributes =
+            if old.is_claimed { old.attributes - Attributes::UNASSIGNED } else { first_attributes(name) };
         // Starting a program copies what is exported, twice.
         memory::claim(if is_exported { 2 * value.len() } else { 0 })?;
-        self.store(name, Variable { value: Some(value), is_exported, is_read_only: false, is_claimed: true });
+        match name {
+            Name::SECONDS => self.seconds_set_at = Some(Instant::now()),
+            Name::RANDOM => self.times_seeded = self.times_seeded.wrapping_add(1),
+            _ => {}
+        }
+        self.store(name, Variable { is_exported, attributes, ..value.into() });
         Ok(())
+    }
+
+    /// `name+=more`, for a plain variable that has a value. False for any other, which is left alone.
+    pub fn append(&mut self, name: Name, more: &[u8]) -> Result<bool> {
+        let Slot { variable, is_mirrored } = self.slot(name);
+        let is_free = variable.is_plain() && !variable.is_exported && !variable.is_read_only;
+        match variable
+            .value
+            .as_mut()
+            .filter(|_| is_free && *is_mirrored == Some(false) && name != Name::OPTIND)
+        {
+            Some(value) => value.append(more).map(|()| true),
+            None => Ok(false),
+        }
+    }
+
+    /// A variable's elements, to change them. One that is no array becomes an indexed one.
+    pub fn elements(&mut self, name: Name) -> Result<&mut Array> {
+        match &self.slot(name).variable {
+            variable if variable.is_read_only => return Err(read_only(name)),
+            variable if variable.array.is_none() => {
+                self.change(name, |variable| _ = variable.make_array(false))
+            }
+            _ => {}
+        }
+        let variable = &mut self.slot(name).variable;
+        variable.attributes.remove(Attributes::UNASSIGNED);
+        Ok(variable.make_array(false))
     }
 
     /// Sets a variable, which stays exported if it was.
@@ -176,7 +251,7 @@ impl Environment {
         if self.slot(name).variable.is_read_only {
             return Err(read_only(name));
         }
-        self.store(name, Variable { is_claimed: true, ..Variable::default() });
+        self.store(name, Variable::unset());
         Ok(())
     }
 
@@ -204,7 +279,8 @@ impl Environment {
         Ok(())
     }
 
-    fn store(&mut self, name: Name, variable: Variable) {
+    /// Replaces a variable even if it is read-only.
+    pub fn store(&mut self, name: Name, variable: Variable) {
         let is_mirrored = self.slot(name).is_mirrored.unwrap_or_else(|| {
             self.new_names.push(name);
             MIRRORED.contains(&name.text()) || name.text().starts_with(b"XDG_")
@@ -231,13 +307,26 @@ impl Environment {
     pub fn overlay(&mut self, assignments: &[(Rc<str>, Text)]) -> Result<Saved> {
         let mut saved = Saved::default();
         for (name, value) in assignments {
-            self.save(Name::new(name.as_bytes()), &mut saved);
-            if let Err(error) = self.export(name.as_bytes(), Some(value.clone())) {
+            let laid = Environment::check(name.as_bytes(), Some(value))
+                .and_then(|()| self.overlay_one(Name::new(name.as_bytes()), value.clone(), &mut saved));
+            if let Err(error) = laid {
                 self.restore(saved);
                 return Err(error);
             }
         }
         Ok(saved)
+    }
+
+    /// The value is plain text, whatever the variable was.
+    pub fn overlay_one(&mut self, name: Name, value: Text, saved: &mut Saved) -> Result<()> {
+        let name = self.dereferenced(name);
+        if self.slot(name).variable.is_read_only {
+            return Err(read_only(name));
+        }
+        memory::claim(2 * value.len())?;
+        self.save(name, saved);
+        self.store(name, Variable { is_exported: true, ..value.into() });
+        Ok(())
     }
 
     /// Puts back what was saved, and gives what it takes to undo that.

@@ -12,7 +12,7 @@ use crate::value::Result;
 
 const MAX_LINKS: usize = 8;
 
-pub(super) fn descriptor_number(text: &[u8]) -> Option<i32> {
+pub fn descriptor_number(text: &[u8]) -> Option<i32> {
     std::str::from_utf8(text)
         .ok()
         .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))?
@@ -54,6 +54,16 @@ impl Descriptors {
             None => std::fs::metadata(as_path(path)),
         }
         .ok()
+    }
+
+    /// Whether the shell may read, write or run what a path leads to.
+    pub fn permits(&self, path: &[u8], access: nix::unistd::AccessFlags) -> bool {
+        let real =
+            aliased_descriptor(path).map(|number| Some(format!("/dev/fd/{}", self.get(number)?.fd()?.raw())));
+        match real {
+            Some(real) => real.is_some_and(|real| nix::unistd::eaccess(&*real, access).is_ok()),
+            None => nix::unistd::eaccess(path, access).is_ok(),
+        }
     }
 
     /// Opens a file, or finds the descriptor that a path such as `/dev/stderr` names.

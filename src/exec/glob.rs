@@ -6,7 +6,7 @@ use std::ops::Range;
 use nix::libc::{EIO, EMFILE, ENFILE, ENOMEM, PATH_MAX};
 
 use super::bounds::check_count;
-use super::pattern::{Encoding, Pattern, push_quoted};
+use super::pattern::{Encoding, Flavor, Pattern, push_quoted};
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, check_abort};
 
@@ -20,6 +20,7 @@ pub struct Rules {
     pub recurses: bool,
     /// Whether a wildcard matches the dot that starts a name.
     pub shows_hidden: bool,
+    pub flavor: Flavor,
 }
 
 /// One of Elk's words: bytes, each of which is either literal or may act as a wildcard.
@@ -34,7 +35,9 @@ enum Component {
     Literal(Vec<u8>),
     Names(Pattern, Rules),
     /// `**`
-    Descendants,
+    Descendants {
+        shows_hidden: bool,
+    },
 }
 
 impl Glob {
@@ -71,8 +74,13 @@ impl Glob {
             copied = range.end;
         }
         push_quoted(&mut pattern, &self.bytes[copied..]);
-        Ok(paths(&pattern, Rules { encoding: Encoding::Utf8, recurses: true, shows_hidden: false })?
-            .unwrap_or_default())
+        let rules = Rules {
+            encoding: Encoding::Utf8,
+            recurses: true,
+            shows_hidden: false,
+            flavor: Flavor::default(),
+        };
+        Ok(paths(&pattern, rules)?.unwrap_or_default())
     }
 }
 
@@ -83,8 +91,9 @@ pub fn paths(pattern: &[u8], rules: Rules) -> Result<Option<Vec<Vec<u8>>>> {
     if components.iter().all(|component| matches!(component, Component::Literal(_))) {
         return Ok(None);
     }
-    components
-        .dedup_by(|one, other| matches!((one, other), (Component::Descendants, Component::Descendants)));
+    components.dedup_by(|one, other| {
+        matches!((one, other), (Component::Descendants { .. }, Component::Descendants { .. }))
+    });
     let mut paths = vec![Vec::new()];
     for (index, component) in components.iter().enumerate() {
         let mut next = Vec::new();
@@ -113,9 +122,10 @@ fn entries(directory: &[u8]) -> Result<impl Iterator<Item = DirEntry> + use<>> {
 impl Component {
     fn new(part: &[u8], rules: Rules) -> Component {
         if part == b"**" && rules.recurses {
-            return Component::Descendants;
+            return Component::Descendants { shows_hidden: rules.shows_hidden };
         }
-        let pattern = (part.len() <= LONGEST_COMPONENT).then(|| Pattern::new(part, rules.encoding));
+        let pattern =
+            (part.len() <= LONGEST_COMPONENT).then(|| Pattern::new(part, rules.encoding, rules.flavor));
         pattern.filter(Pattern::has_wildcards).map(|pattern| Component::Names(pattern, rules)).unwrap_or_else(
             || {
                 let mut bytes = part.iter().copied();
@@ -150,7 +160,7 @@ impl Component {
                 });
                 found.extend(fitting.map(|name| joined(&directory, &name, !is_last)));
             }
-            Component::Descendants => {
+            Component::Descendants { shows_hidden } => {
                 let (start, mut pending) = (directory.len(), vec![directory]);
                 while let Some(directory) = pending.pop() {
                     check_abort()?;
@@ -160,8 +170,8 @@ impl Component {
                             "`**` has met a path of more than {PATH_MAX} bytes"
                         )));
                     }
-                    for entry in
-                        entries(&directory)?.filter(|entry| !bytes_of(&entry.file_name()).starts_with(b"."))
+                    for entry in entries(&directory)?
+                        .filter(|entry| *shows_hidden || !bytes_of(&entry.file_name()).starts_with(b"."))
                     {
                         // Links are not followed, so a loop of them ends.
                         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {

@@ -5,13 +5,14 @@
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
+use std::time::Instant;
 
 use nix::errno::Errno;
 use nix::fcntl::{SpliceFFlags, tee};
 use nix::sys::stat::{FileStat, SFlag, fstat};
 use nix::unistd::{Whence, lseek};
 
-use super::blocking::{block_until, block_until_trap};
+use super::blocking::{block_until, block_until_deadline, block_until_trap};
 use super::stream::{self, Stream};
 use crate::source::{BYTE_ORDER_MARK, decode_utf16};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
@@ -41,6 +42,17 @@ pub enum Ending {
     EndOfInput,
     /// A signal has come whose trap must run.
     Trap,
+    /// It has read as many bytes as it may.
+    Full,
+    TimedOut,
+}
+
+/// What stops [`Stream::read_within`], besides the end of input.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub delimiter: Option<u8>,
+    pub bytes: usize,
+    pub deadline: Option<Instant>,
 }
 
 thread_local! {
@@ -163,10 +175,7 @@ impl Stream {
 
     /// For sh's `read`: appends up to and including the delimiter, and gives way to a trap rather than wait.
     pub fn read_until(self: &Rc<Self>, delimiter: u8, text: &mut Vec<u8>) -> Result<Ending> {
-        if LAST_READ.with_borrow(|last| last.as_ptr() != Rc::as_ptr(self)) {
-            Stream::return_last_read();
-            LAST_READ.set(Rc::downgrade(self));
-        }
+        self.become_last_read();
         while !self.take_until(delimiter, text)? {
             if !self.await_input()? {
                 return Ok(Ending::Trap);
@@ -177,22 +186,64 @@ impl Stream {
         Ok(Ending::Delimiter)
     }
 
+    /// The same, with more reasons to stop.
+    pub fn read_within(self: &Rc<Self>, limits: Limits, text: &mut Vec<u8>) -> Result<Ending> {
+        self.become_last_read();
+        let mut left = limits.bytes;
+        loop {
+            let mut lookahead = self.lookahead.borrow_mut();
+            let unread = &lookahead.bytes[lookahead.used..];
+            let unread = &unread[..unread.len().min(left)];
+            let end = limits.delimiter.and_then(|delimiter| memchr::memchr(delimiter, unread));
+            let length = end.map_or(unread.len(), |offset| offset + 1);
+            memory::append(text, &unread[..length])?;
+            lookahead.used += length;
+            left -= length;
+            if end.is_some() || left == 0 {
+                return Ok(if end.is_some() { Ending::Delimiter } else { Ending::Full });
+            } else if self.is_terminal() {
+                // What is typed after these bytes is for whoever reads next.
+                lookahead.method = Some(Method::Take(1));
+            }
+            drop(lookahead);
+            if let Some(ending) = self.await_input_until(limits.deadline)? {
+                return Ok(ending);
+            } else if !self.read_ahead(true)? {
+                return Ok(Ending::EndOfInput);
+            }
+        }
+    }
+
+    fn become_last_read(self: &Rc<Self>) {
+        if LAST_READ.with_borrow(|last| last.as_ptr() != Rc::as_ptr(self)) {
+            Stream::return_last_read();
+            LAST_READ.set(Rc::downgrade(self));
+        }
+    }
+
     pub(super) fn return_last_read() {
         LAST_READ.with_borrow(Weak::upgrade).inspect(|last| last.return_unread());
     }
 
     /// Waits until a read would not. False if a trap is to run first.
     pub fn await_input(&self) -> Result<bool> {
+        self.await_input_until(None).map(|ending| ending.is_none())
+    }
+
+    /// The same. `None` if a read would not wait, and otherwise what came first.
+    pub fn await_input_until(&self, deadline: Option<Instant>) -> Result<Option<Ending>> {
         let is_buffered = || self.lookahead.borrow().used < self.lookahead.borrow().bytes.len();
-        let Some(fd) = self.fd().filter(|_| !is_buffered()) else { return Ok(true) };
+        let Some(fd) = self.fd().filter(|_| !is_buffered()) else { return Ok(None) };
         self.return_unread();
         while !fd.readable().is_ready() && !is_buffered() {
-            if traps::first_pending().is_some() {
-                return Ok(false);
+            match deadline {
+                _ if traps::first_pending().is_some() => return Ok(Some(Ending::Trap)),
+                Some(deadline) if deadline <= Instant::now() => return Ok(Some(Ending::TimedOut)),
+                Some(deadline) => block_until_deadline(fd.readable(), deadline)?,
+                None => block_until_trap(vec![fd.readable()])?,
             }
-            block_until_trap(vec![fd.readable()])?;
         }
-        Ok(true)
+        Ok(None)
     }
 
     /// The first line of a text, with its line break. A byte-order mark is dropped, and UTF-16 is decoded.

@@ -35,6 +35,8 @@ pub struct Jobs {
     past: VecDeque<(i32, i32)>,
     /// What the `background` function has started under job control: each process, and its group.
     unlisted: Vec<(Rc<Child>, Pid)>,
+    /// The processes of `<(...)` and `>(...)`, oldest first.
+    companions: Vec<Rc<Child>>,
     /// Whether jobs are described as the standard says, rather than as bash does.
     pub uses_standard_format: bool,
 }
@@ -168,6 +170,22 @@ impl Jobs {
     pub(super) fn add_unlisted(&mut self, job: &Job) {
         self.unlisted.retain(|(child, _)| !child.state().has_ended());
         self.unlisted.extend(job.children().filter_map(|child| Some((child.clone(), job.living_group()?))));
+    }
+
+    pub(super) fn add_companion(&mut self, child: Rc<Child>) {
+        for ended in self.companions.extract_if(.., |known| known.state().has_ended()) {
+            self.past.truncate(MAX_FINISHED);
+            self.past.push_front((ended.pid().as_raw(), ended.state().status()));
+        }
+        self.companions.push(child);
+    }
+
+    /// The state of the process of a `<(...)` or `>(...)`.
+    pub fn companion(&self, name: &[u8]) -> Option<State> {
+        self.companions
+            .iter()
+            .find(|child| Some(child.pid().as_raw()) == process_id(name))
+            .map(|child| child.state())
     }
 
     /// `+` for the current job and `-` for the previous one.

@@ -26,6 +26,8 @@ pub(super) struct Launch<'a> {
     output: Output,
     /// Whether, without job control, it is to be kept from the keyboard and its signals.
     sheltered: bool,
+    /// Whether it reads its standard input even so.
+    keeps_input: bool,
     /// Whether it is one command by itself, which may change the shell.
     is_whole: bool,
     job: Job,
@@ -54,13 +56,33 @@ fn discard((output, errors): (bool, bool), own: &mut Descriptors) -> Result<()> 
     Ok(())
 }
 
+/// Starts a copy of the shell that is no job, as for `<(...)`. It becomes `$!`, and `wait` can be asked for it.
+pub fn start_beside(session: &Rc<Session>, descriptors: &Descriptors, work: Work<i32>) -> Result<()> {
+    let child = Launch::new(session, Output::Inherit).fork(
+        Placement::WithShell,
+        &Setup::default(),
+        descriptors,
+        work,
+    )?;
+    session.last_background.set(Some(child.pid()));
+    session.jobs.borrow_mut().add_companion(child);
+    Ok(())
+}
+
 impl<'a> Launch<'a> {
     pub fn new(session: &'a Rc<Session>, output: Output) -> Self {
-        Launch { session, output, sheltered: false, is_whole: false, job: Job::new(session.clone(), output) }
+        Launch {
+            session,
+            output,
+            sheltered: false,
+            keeps_input: false,
+            is_whole: false,
+            job: Job::new(session.clone(), output),
+        }
     }
 
-    pub fn sheltered(self) -> Self {
-        Launch { sheltered: !self.session.controls_jobs(), ..self }
+    pub fn sheltered(self, keeps_input: bool) -> Self {
+        Launch { sheltered: !self.session.controls_jobs(), keeps_input, ..self }
     }
 
     /// Starts a copy of the shell in the background, as one more process of a job that has this group.
@@ -117,7 +139,7 @@ impl<'a> Launch<'a> {
         self.job.tolerant = tolerant;
         self.job.in_background = in_background;
         self.job.descriptors = descriptors.clone();
-        if self.sheltered {
+        if self.sheltered && !self.keeps_input {
             descriptors.set(0, Some(Stream::null()?));
         }
 

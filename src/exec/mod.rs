@@ -3,6 +3,7 @@
 //! Invariant: redirections never touch the shell's own descriptors. They edit a
 //! [`Descriptors`] table, which Elk code writes through and children are given.
 
+mod array;
 mod blocking;
 pub mod bounds;
 pub mod braces;
@@ -26,19 +27,24 @@ mod shortfall;
 pub mod stream;
 mod timing;
 pub mod traps;
+mod variable;
 
+pub use array::{Array, Key};
 pub use blocking::{attend, block_until, block_until_trap, new_fiber, pause};
 pub use descriptors::{Descriptors, Undo};
-pub use environment::{Environment, Saved, Variable};
-pub use input::Ending;
+pub use environment::{Environment, MAX_REFERENCES, Saved, read_only};
+pub use files::descriptor_number;
+pub use input::{Ending, Limits};
 pub use job::{Job, Rest, end_processes};
 pub use jobs::{JobEntry, Jobs};
+pub use launch::start_beside;
 pub use name::Name;
 pub use options::{Options, ShellOption};
-pub use pipeline::{Body, Feed, Internal, Isolation, OnEnd, Output, Pipeline, Plan, Stage};
+pub use pipeline::{Body, Feed, Internal, Isolation, OnEnd, Output, Pipeline, Plan, Stage, Work};
 pub use program::{DEFAULT_PATH, Program, find_program, find_program_in, is_executable};
 pub use redirect::{Redirection, Setup};
 pub use session::{DEFAULT_IFS, Session};
 pub use shortfall::Shortfall;
 pub use stream::Stream;
 pub use timing::{Stopwatch, processor_times};
+pub use variable::{Attributes, Variable};

@@ -21,12 +21,28 @@ pub enum ShellOption {
     XTrace,
     /// A subshell keeps this, though it has no prompt.
     Interactive,
+    /// The DEBUG and RETURN traps also run in functions and subshells.
+    FuncTrace,
+    /// Braces are not expanded. This and the others that are negative are on by default in bash.
+    NoBraces,
+    Physical,
+    AutoCd,
     DotGlob,
     ExtGlob,
     FailGlob,
     GlobStar,
+    InheritErrExit,
+    LastPipe,
+    NoAliases,
     NoCaseGlob,
+    NoCaseMatch,
+    /// An `&` in the replacement of `${name/pattern/replacement}` is only itself.
+    NoMatchInReplacement,
+    /// `source` does not look in `$PATH`.
+    NoSourcePath,
     NullGlob,
+    /// `echo` reads escapes.
+    XpgEcho,
 }
 
 use ShellOption::*;
@@ -53,16 +69,6 @@ impl ShellOption {
         (XTrace, "xtrace", Some(b'x')),
     ];
 
-    /// Those that bash's `shopt` changes.
-    pub const OF_SHOPT: [(ShellOption, &'static str); 6] = [
-        (DotGlob, "dotglob"),
-        (ExtGlob, "extglob"),
-        (FailGlob, "failglob"),
-        (GlobStar, "globstar"),
-        (NoCaseGlob, "nocaseglob"),
-        (NullGlob, "nullglob"),
-    ];
-
     pub fn named(name: &[u8]) -> Option<ShellOption> {
         Self::SETTABLE.iter().find(|(_, known, _)| known.as_bytes() == name).map(|(option, ..)| *option)
     }
@@ -84,7 +90,7 @@ impl ShellOption {
 
 /// The options that are on.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Options(u32);
+pub struct Options(u64);
 
 impl Options {
     #[inline]
@@ -93,7 +99,12 @@ impl Options {
     }
 
     pub fn with(self, option: ShellOption, is_on: bool) -> Options {
-        Options(self.0 & !(1 << option as u32) | u32::from(is_on) << option as u32)
+        Options(self.0 & !(1 << option as u32) | u64::from(is_on) << option as u32)
+    }
+
+    /// These options, with those in `taken` as `other` has them.
+    pub fn with_those_of(self, other: Options, taken: impl IntoIterator<Item = ShellOption>) -> Options {
+        taken.into_iter().fold(self, |options, option| options.with(option, other.has(option)))
     }
 
     /// `$-`

@@ -160,11 +160,17 @@ impl Pipeline {
         Ok(())
     }
 
-    /// `prog &`
-    pub fn start_as_job(&mut self, text: String) -> Result<()> {
+    /// Starts it, and gives the pipe that its output comes through.
+    pub fn start_for_reading(&mut self) -> Result<Option<crate::sys::fd::Fd>> {
+        self.start(Output::Capture)?;
+        Ok(if let State::Running(job) = &mut self.state { job.reader.take() } else { None })
+    }
+
+    /// `prog &`. Without job control it reads from `/dev/null`, unless it `keeps_input`.
+    pub fn start_as_job(&mut self, text: String, keeps_input: bool) -> Result<()> {
         let State::Planned(plan) = std::mem::replace(&mut self.state, State::Ended(0)) else { return Ok(()) };
         let plan = Plan { in_background: true, tolerant: true, text, ..plan };
-        let job = Launch::new(&self.session, Output::Inherit).sheltered().start(plan)?;
+        let job = Launch::new(&self.session, Output::Inherit).sheltered(keeps_input).start(plan)?;
         self.session.add_background_job(job);
         Ok(())
     }

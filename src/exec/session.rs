@@ -23,6 +23,9 @@ pub struct Session {
     pub environment: RefCell<Environment>,
     /// `$?`
     pub status: Cell<i32>,
+    /// The status of the latest pipeline's last stage, and whether `earlier_stages` holds those before it.
+    last_stage: Cell<(i32, bool)>,
+    earlier_stages: RefCell<Vec<i32>>,
     /// `$0` and the positional parameters.
     pub arguments: RefCell<Vec<Text>>,
     pub jobs: RefCell<Jobs>,
@@ -55,6 +58,8 @@ impl Session {
         Session {
             environment: RefCell::new(environment),
             status: Cell::new(0),
+            last_stage: Cell::default(),
+            earlier_stages: RefCell::default(),
             arguments: RefCell::default(),
             jobs: RefCell::default(),
             last_background: Cell::new(None),
@@ -72,6 +77,25 @@ impl Session {
             shortfall: RefCell::default(),
             pid: unistd::getpid(),
         }
+    }
+
+    /// `$PIPESTATUS`
+    pub fn stage_statuses(&self) -> Vec<i32> {
+        let (last, has_earlier) = self.last_stage.get();
+        self.earlier_stages.borrow().iter().copied().filter(|_| has_earlier).chain([last]).collect()
+    }
+
+    pub fn set_stage_statuses(&self, statuses: impl IntoIterator<Item = i32>) {
+        let mut earlier = self.earlier_stages.borrow_mut();
+        earlier.clear();
+        earlier.extend(statuses);
+        self.last_stage.set((earlier.pop().unwrap_or(0), true));
+    }
+
+    /// The same, for a pipeline of one command.
+    #[inline]
+    pub fn set_only_stage(&self, status: i32) {
+        self.last_stage.set((status, false));
     }
 
     pub fn terminal(&self) -> Option<Rc<Terminal>> {
@@ -183,6 +207,6 @@ impl Session {
         self.interactive.set(false);
         self.controls_jobs.set(false);
         self.final_command.take();
-        self.traps.borrow_mut().enter_subshell(self.has_option(ShellOption::ErrTrace));
+        self.traps.borrow_mut().enter_subshell(self.options.get());
     }
 }

@@ -32,11 +32,16 @@ impl Stopwatch {
         format!("{}m{}.{:03}s", time.as_secs() / 60, time.as_secs() % 60, time.subsec_millis())
     }
 
-    /// The lines that `time` prints.
-    pub fn report(&self) -> String {
+    /// Real, user and system time.
+    pub fn elapsed(&self) -> [Duration; 3] {
         let now = total_processor_times();
         let [user, system] = [0, 1].map(|kind| now[kind].saturating_sub(self.processor[kind]));
-        let [real, user, system] = [self.start.elapsed(), user, system].map(Stopwatch::in_minutes);
+        [self.start.elapsed(), user, system]
+    }
+
+    /// The lines that `time` prints.
+    pub fn report(&self) -> String {
+        let [real, user, system] = self.elapsed().map(Stopwatch::in_minutes);
         format!("\nreal\t{real}\nuser\t{user}\nsys\t{system}\n")
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use nix::libc;
 use nix::sys::signal::Signal;
 
+use super::{Options, ShellOption};
 use crate::sys::traps::{self, Disposition};
 use crate::value::Text;
 
@@ -12,8 +13,9 @@ use crate::value::Text;
 pub enum Condition {
     Exit,
     Signal(i32),
-    /// Only bash runs this trap and the next.
+    /// Before each command.
     Debug,
+    /// At the end of a function or a sourced file.
     Return,
     /// A failure that `set -e` would stop at.
     Error,
@@ -92,6 +94,12 @@ impl Traps {
         &self.actions
     }
 
+    /// Whether there is a DEBUG, RETURN or ERR trap.
+    #[inline]
+    pub fn watches_commands(&self) -> bool {
+        self.actions.last_key_value().is_some_and(|(last, _)| *last >= Condition::Debug)
+    }
+
     /// What `trap` lists.
     pub fn shown(&self) -> &Actions {
         self.inherited.as_ref().unwrap_or(&self.actions)
@@ -123,7 +131,12 @@ impl Traps {
 
     /// Removes the EXIT trap, for the caller to run.
     pub fn take_exit(&mut self) -> Option<Text> {
-        self.actions.remove(&Condition::Exit)
+        self.take(Condition::Exit)
+    }
+
+    /// Removes a trap that is on no signal.
+    pub fn take(&mut self, condition: Condition) -> Option<Text> {
+        self.actions.remove(&condition)
     }
 
     pub fn replace_all(&mut self, wanted: &Actions) {
@@ -134,11 +147,13 @@ impl Traps {
     }
 
     /// In a forked child, whose handlers have been reset already.
-    pub(super) fn enter_subshell(&mut self, keeps_error_trap: bool) {
+    pub(super) fn enter_subshell(&mut self, options: Options) {
         if self.has_commands() {
             self.inherited.get_or_insert_with(|| self.actions.clone());
-            self.actions.retain(|condition, action| {
-                action.is_empty() || keeps_error_trap && *condition == Condition::Error
+            self.actions.retain(|condition, action| match condition {
+                Condition::Error => options.has(ShellOption::ErrTrace),
+                Condition::Debug | Condition::Return => options.has(ShellOption::FuncTrace),
+                _ => action.is_empty(),
             });
         }
     }

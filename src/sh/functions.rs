@@ -1,51 +1,57 @@
 //! The table of sh functions, which also remembers which names are built-in commands.
 
-use std::cell::OnceCell;
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Engine;
 use super::builtins::{self, Builtin};
 use super::syntax::ast::{CommandKind, Definition, Item};
-use super::syntax::{Dialect, Parser};
+use super::syntax::{Dialect, Parser, print};
 use crate::exec::Name;
 use crate::source::Source;
+use crate::value::Result;
 
-/// A definition, and the text that its spans are places in.
-pub(super) type Code = (Rc<Definition>, Rc<Source>);
-
-pub(super) enum Function {
-    Own(Code),
-    /// As bash printed it. It is parsed at its first call, and has no code if only bash can run it.
-    FromBash(Vec<u8>, OnceCell<Option<Code>>),
+pub(super) struct Function {
+    pub definition: Rc<Definition>,
+    /// The text that the definition's spans are places in.
+    pub source: Rc<Source>,
+    /// Whether the user typed it, so that the user's Elk functions win over programs inside it.
+    pub prefers_elk: bool,
+    pub is_read_only: Cell<bool>,
+    /// Whether it inherits the DEBUG and RETURN traps.
+    pub is_traced: Cell<bool>,
 }
 
 impl Function {
-    /// The command that would define it.
-    pub fn text(&self) -> Vec<u8> {
-        match self {
-            Function::FromBash(text, _) => text.clone(),
-            Function::Own((definition, source)) => {
-                let documents = definition.later_documents.iter().filter_map(|document| document.body.get());
-                let documents = documents.map(|body| source.slice(body.span));
-                bstr::concat([source.slice(definition.span), b"\n"].into_iter().chain(documents))
-            }
-        }
+    pub fn new(definition: Rc<Definition>, source: Rc<Source>, prefers_elk: bool) -> Rc<Function> {
+        Rc::new(Function {
+            definition,
+            source,
+            prefers_elk,
+            is_read_only: Cell::new(false),
+            is_traced: Cell::new(false),
+        })
     }
 
-    pub fn code(&self, engine: &Engine) -> Option<&Code> {
-        match self {
-            Function::Own(code) => Some(code),
-            Function::FromBash(text, code) => code.get_or_init(|| parse_definition(engine, text)).as_ref(),
-        }
+    /// `None` unless the text is one definition and nothing else.
+    pub fn parse(text: &[u8]) -> Option<Rc<Function>> {
+        let mut parser = Parser::of_source(&Source::new("sh", text), Dialect::Bash);
+        let command = parser.next_command().ok()?.filter(|_| parser.is_exhausted())?;
+        let [Item::Sequential(and_or)] = &command.body[..] else { return None };
+        let [only] = &and_or.first.commands[..] else { return None };
+        let CommandKind::Definition(definition) = &only.kind else { return None };
+        and_or.rest.is_empty().then(|| Function::new(definition.clone(), command.source.clone(), false))
+    }
+
+    /// The command that would define it.
+    pub fn text(&self) -> Vec<u8> {
+        print::function(&self.definition, &self.source)
     }
 }
 
-fn parse_definition(engine: &Engine, text: &[u8]) -> Option<Code> {
-    let mut parser = Parser::of_source(&Source::new("sh", text), Dialect::Bash);
-    let command = parser.next_command().ok()?.filter(|_| !engine.calls_bash(&parser))?;
-    let [Item::Sequential(and_or)] = &command.body[..] else { return None };
-    let CommandKind::Definition(definition) = &and_or.first.commands.first()?.kind else { return None };
-    Some((definition.clone(), command.source.clone()))
+/// The environment variable that holds an exported function.
+fn carrier(name: Name) -> Vec<u8> {
+    [b"BASH_FUNC_", name.text(), b"%%"].concat()
 }
 
 /// What a name means as a command, short of a program.
@@ -55,17 +61,20 @@ pub(super) struct Meanings {
     pub builtin: Option<&'static Builtin>,
 }
 
-/// By the index of the name. `None` until it is first used as a command.
 #[derive(Default)]
-pub(super) struct Commands(Vec<Option<Meanings>>);
+pub(super) struct Commands {
+    /// By the index of the name. `None` until it is first used as a command.
+    meanings: Vec<Option<Meanings>>,
+    has_imported: bool,
+}
 
 impl Commands {
     #[inline]
     fn entry(&mut self, name: Name, dialect: Dialect) -> &mut Meanings {
-        if name.index() >= self.0.len() {
-            self.0.resize(name.index() + 1, None);
+        if name.index() >= self.meanings.len() {
+            self.meanings.resize(name.index() + 1, None);
         }
-        self.0[name.index()]
+        self.meanings[name.index()]
             .get_or_insert_with(|| Meanings { function: None, builtin: builtins::find(name.text(), dialect) })
     }
 }
@@ -77,31 +86,79 @@ impl Engine {
     }
 
     pub(super) fn function(&self, name: &[u8]) -> Option<Rc<Function>> {
-        self.commands.borrow().0.get(Name::known(name)?.index())?.as_ref()?.function.clone()
+        self.commands.borrow().meanings.get(Name::known(name)?.index())?.as_ref()?.function.clone()
     }
 
     pub fn has_function(&self, name: &[u8]) -> bool {
         self.function(name).is_some()
     }
 
+    /// In order of name.
     pub(super) fn functions(&self) -> Vec<(Name, Rc<Function>)> {
         let commands = self.commands.borrow();
-        Name::all()
-            .zip(&commands.0)
-            .filter_map(|(name, meanings)| Some((name, meanings.as_ref()?.function.clone()?)))
-            .collect()
+        let all = Name::all().zip(&commands.meanings);
+        let mut functions: Vec<_> =
+            all.filter_map(|(name, meanings)| Some((name, meanings.as_ref()?.function.clone()?))).collect();
+        functions.sort_by_key(|(name, _)| name.text());
+        functions
     }
 
     /// `None` removes it.
-    pub(super) fn define(&self, name: Name, function: Option<Rc<Function>>) {
+    pub(super) fn define(&self, name: Name, function: Option<Rc<Function>>) -> Result<()> {
+        let old = self.meanings(name).function;
+        if old.as_ref().is_some_and(|old| old.is_read_only.get()) {
+            return Err(crate::value::Error::other(format!("the function `{name}` is read-only")));
+        }
         if self.host.borrow().is_some() {
             let (known, word) = (&mut self.symbols.borrow_mut().sh_functions, name.to_string());
-            if function.is_some() {
-                known.insert(word.into())
-            } else {
-                known.remove(&*word)
-            };
+            match function {
+                Some(_) => _ = known.insert(word.into()),
+                None => _ = known.remove(&*word),
+            }
         }
         self.commands.borrow_mut().entry(name, self.dialect.get()).function = function;
+        if old.is_some() && self.is_exported_function(name) {
+            self.export_function(name, true)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn is_exported_function(&self, name: Name) -> bool {
+        self.session.environment.borrow().get(&carrier(name)).is_some()
+    }
+
+    /// Makes the environment agree with the function as it is now.
+    pub(super) fn export_function(&self, name: Name, is_exported: bool) -> Result<()> {
+        let mut environment = self.session.environment.borrow_mut();
+        match self.meanings(name).function.filter(|_| is_exported) {
+            Some(function) => {
+                let value = print::exported_function(&function.definition, &function.source);
+                environment.export(&carrier(name), Some(value.into()))
+            }
+            None => environment.unset(&carrier(name)),
+        }
+    }
+
+    /// Defines the functions that a bash has exported to this shell. Nothing else in those variables is run.
+    pub(super) fn import_functions(&self) {
+        if std::mem::replace(&mut self.commands.borrow_mut().has_imported, true) {
+            return;
+        }
+        let import = |variable: Name| {
+            let name = variable.text().strip_prefix(b"BASH_FUNC_")?.strip_suffix(b"%%")?;
+            let value = self
+                .session
+                .environment
+                .borrow()
+                .value(variable)
+                .filter(|value| value.starts_with(b"() {"))
+                .cloned()?;
+            let function = Function::parse(&[name, b" ", &value].concat())?;
+            let is_own =
+                function.definition.name.text() == name && !name.contains(&b'/') && !self.has_function(name);
+            is_own.then(|| self.define(function.definition.name, Some(function)))
+        };
+        Name::all().filter_map(import).for_each(drop);
     }
 }

@@ -12,9 +12,10 @@ mod format;
 mod functions;
 mod scope;
 pub mod syntax;
+mod variables;
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::{Rc, Weak};
 
 use crate::exec::{DEFAULT_IFS, DEFAULT_PATH, Descriptors, Name, Session, Variable, find_program};
@@ -63,7 +64,7 @@ pub struct Engine {
     symbols: Rc<RefCell<Symbols>>,
     host: RefCell<Option<Weak<dyn Host>>>,
     dialect: Cell<Dialect>,
-    /// That of the text that Elk runs next, unless it follows `$:`.
+    /// The scope of the next text that Elk code runs, unless that follows `$:`.
     pub scope: Cell<Scope>,
     /// Whether the shell was started with `-c`.
     pub runs_command_string: Cell<bool>,
@@ -75,7 +76,12 @@ pub struct Engine {
     remembered: RefCell<Remembered>,
     /// What `pushd` has left, newest first.
     directories: RefCell<Vec<Text>>,
-    arrays: RefCell<bash::Arrays>,
+    /// The options of bash's that have no effect here, and are not as they start.
+    changed_settings: RefCell<BTreeSet<&'static str>>,
+    random: Cell<variables::Random>,
+    regexes: RefCell<evaluate::Regexes>,
+    /// Whether the running Elk function was called as a condition, which `set -e` must know in the sh that it calls.
+    is_tested: Cell<bool>,
     /// The source of a built-in command that Elk code calls.
     no_source: Rc<Source>,
 }
@@ -94,7 +100,10 @@ impl Engine {
             depth: Cell::new(0),
             remembered: RefCell::default(),
             directories: RefCell::default(),
-            arrays: RefCell::default(),
+            changed_settings: RefCell::default(),
+            random: Cell::default(),
+            regexes: RefCell::default(),
+            is_tested: Cell::new(false),
             no_source: Source::new("sh", ""),
         })
     }
@@ -105,7 +114,11 @@ impl Engine {
         self.dialect.set(dialect);
         self.session.own_name.set("sh");
         self.session.jobs.borrow_mut().uses_standard_format = dialect == Dialect::Posix;
-        let parent = self.session.computed_variable(b"PPID");
+        if dialect == Dialect::Bash {
+            self.session.set_option(crate::exec::ShellOption::NoAliases, true);
+            self.import_functions();
+        }
+        let parent = self.session.computed_variable(b"PPID").filter(|_| dialect == Dialect::Posix);
         let mut environment = self.session.environment.borrow_mut();
         let fixed = [
             (Name::IFS, Some(Text::new(DEFAULT_IFS))),

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::builtins::shopt;
 use super::syntax::is_name;
 use super::{Engine, Interpreter};
 use crate::exec::traps::Condition;
@@ -17,7 +18,7 @@ pub enum Scope {
     Shell,
     /// A start-up file, which must not lock the user out: `exit` and options end with it.
     StartUp,
-    /// A file or function that an Elk script runs. Traps and `exec` end with it too.
+    /// A file or function that an Elk script runs. Traps, `exec prog` and changes to descriptors 0 to 2 end with it too.
     Script,
     /// `$:`, which stands for a program. Descriptors, limits and `readonly` end with it too.
     Command,
@@ -37,7 +38,9 @@ impl Engine {
     ) -> Body {
         let (engine, depth) = (self.clone(), process::fork_depth());
         let work = Box::new(move |descriptors| {
+            engine.import_functions();
             let mut sh = Interpreter::new(engine, descriptors);
+            sh.is_tested = sh.engine.is_tested.get();
             if process::fork_depth() != depth {
                 let outcome = work(&mut sh);
                 return sh.end_subshell(outcome);
@@ -62,7 +65,9 @@ impl Engine {
         let mut environment = self.session.environment.borrow_mut();
         let new_names = std::mem::take(&mut environment.new_names);
         let is_unexported = |name: &Name| {
-            environment.variable(*name).is_some_and(|found| found.value.is_some() && !found.is_exported)
+            environment
+                .variable(*name)
+                .is_some_and(|found| (found.value.is_some() || !found.is_plain()) && !found.is_exported)
         };
         let names = new_names.into_iter().filter(is_unexported).map(|name| name.to_string().into());
         self.symbols.borrow_mut().shell_variables.extend(names);
@@ -72,13 +77,20 @@ impl Engine {
     pub fn has_modes(&self) -> bool {
         use ShellOption::*;
         let applied = [AllExport, ErrExit, NoClobber, NoGlob, NoUnset, PipeFail, Verbose, XTrace];
-        applied
-            .into_iter()
-            .chain([DotGlob, FailGlob, NoCaseGlob, NullGlob])
-            .any(|option| self.session.has_option(option))
+        let of_bash = [DotGlob, FailGlob, LastPipe, NoBraces, NoCaseGlob, NullGlob];
+        let has_separators =
+            || self.session.variable("IFS").is_some_and(|text| *text != *crate::exec::DEFAULT_IFS);
+        applied.into_iter().chain(of_bash).any(|option| self.session.has_option(option))
             || self.session.traps.borrow().actions().keys().any(|condition| *condition != Condition::Exit)
-            || self.session.variable("IFS").is_some_and(|separators| *separators != *crate::exec::DEFAULT_IFS)
-                && self.scope.get() == Scope::Shell
+            || self.session.variable("GLOBIGNORE").is_some_and(|patterns| !patterns.is_empty())
+            || (self.scope.get() == Scope::Shell && has_separators())
+    }
+
+    /// Whether a text names an array, or a variable with an attribute that only sh heeds.
+    pub fn mentions_attributes(&self, text: &[u8]) -> bool {
+        let environment = self.session.environment.borrow();
+        let mut variables = mentioned_names(text).filter_map(|word| environment.variable(Name::known(word)?));
+        variables.any(|variable| !variable.is_plain())
     }
 }
 
@@ -101,13 +113,14 @@ impl Interpreter {
         let outcome = work(self);
         if self.session.interactive.get() {
             self.session.set_option(ShellOption::ErrExit, false);
-            self.session.traps.borrow_mut().set(Condition::Error, None);
+            for condition in [Condition::Error, Condition::Debug, Condition::Return] {
+                self.session.traps.borrow_mut().set(condition, None);
+            }
         }
         match outcome {
-            // What is captured stands in a subshell, as far as `exit` can tell.
-            _ if self.session.interactive.get() && !self.exits_prompt || fiber::is_inside() => {
-                contained(outcome)
-            }
+            _ if self.session.interactive.get() && !self.exits_prompt => contained(outcome),
+            // Text runs in a fiber when it is captured, and must then look like a subshell to `exit`.
+            _ if fiber::is_inside() => contained(outcome),
             Err(ref error) if let Cause::Fatal(status) = error.cause() => {
                 match self.session.interactive.get() {
                     true => Ok(*status),
@@ -124,11 +137,15 @@ impl Interpreter {
         let traps = session.traps.borrow().actions().clone();
         let read_only = (self.scope == Scope::Command).then(|| self.read_only_names());
         session.traps.borrow_mut().take_exit();
+        // A function needs the `extglob` that its file turned on, and a start-up file is where one sets up the prompt.
+        let mut lasting = vec![ShellOption::ExtGlob];
+        if self.scope == Scope::StartUp {
+            lasting.extend(shopt::acted_on().chain([ShellOption::Vi, ShellOption::Emacs]));
+        }
         session.set_options(
-            OF_SHELL
-                .into_iter()
-                .fold(Options::default(), |kept, option| kept.with(option, options.has(option))),
+            Options::default().with_those_of(options, OF_SHELL.into_iter().chain(lasting.clone())),
         );
+        lasting.retain(|_| self.scope != Scope::Command);
 
         let mut outcome = work(self);
         if self.scope != Scope::StartUp
@@ -141,10 +158,12 @@ impl Interpreter {
         if self.scope == Scope::StartUp {
             kept = session.traps.borrow().actions().clone();
             kept.retain(|condition, _| matches!(condition, Condition::Exit | Condition::Signal(_)));
-            traps.get(&Condition::Exit).map(|earlier| kept.entry(Condition::Exit).or_insert(earlier.clone()));
+            if let Some(earlier) = traps.get(&Condition::Exit) {
+                kept.entry(Condition::Exit).or_insert(earlier.clone());
+            }
         }
         session.traps.borrow_mut().replace_all(&kept);
-        session.set_options(options);
+        session.set_options(options.with_those_of(session.options.get(), lasting));
         session.arguments.replace(arguments);
         self.restore_limits();
         if let Some(before) = read_only {

@@ -1,6 +1,6 @@
 //! Asks the C library about local time, which it works out from `$TZ`.
 
-use std::ffi::CStr;
+use std::ffi::{CStr, CString};
 
 use nix::libc;
 
@@ -21,4 +21,23 @@ pub fn offset_at(seconds: i64) -> Option<(i32, String)> {
         }
         Some((time.tm_gmtoff.try_into().ok()?, CStr::from_ptr(time.tm_zone).to_string_lossy().into_owned()))
     }
+}
+
+/// C's `strftime`, in the zone that `$TZ` names now. Empty if the time is out of range or the result too long.
+pub fn format(seconds: i64, format: &[u8]) -> Vec<u8> {
+    let (Ok(seconds), Ok(format)) = (libc::time_t::try_from(seconds), CString::new(format)) else {
+        return Vec::new();
+    };
+    let mut text = vec![0u8; 256 + 32 * format.count_bytes()];
+    tzset();
+    // SAFETY: all zeros is a valid `tm`, the format is terminated, and `text` has the length that is given.
+    let length = unsafe {
+        let mut time: libc::tm = std::mem::zeroed();
+        match libc::localtime_r(&seconds, &mut time).is_null() {
+            true => 0,
+            false => libc::strftime(text.as_mut_ptr().cast(), text.len(), format.as_ptr(), &time),
+        }
+    };
+    text.truncate(length);
+    text
 }

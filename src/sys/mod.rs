@@ -13,6 +13,7 @@ pub mod local_time;
 pub mod locale;
 pub mod path;
 pub mod process;
+pub mod regex;
 pub mod shared_set;
 pub mod signals;
 pub mod spawn;

@@ -17,7 +17,9 @@ thread_local! {
 }
 
 /// The code's end of the switch. It is given an `Answer` when it is taken up.
-pub struct Suspender<Answer>(Cell<Option<NonNull<Yielder<Option<Answer>, ()>>>>);
+pub struct Suspender<Answer>(Cell<Option<NonNull<Switch<Answer>>>>);
+
+type Switch<Answer> = Yielder<Option<Answer>, ()>;
 
 /// Code that has been set aside. Dropping it unwinds its stack.
 pub struct Suspended<Answer, T>(Option<Coroutine<Option<Answer>, (), T, Segment>>);

@@ -107,3 +107,34 @@ impl Terminal {
         self.set_modes(&self.modes.borrow());
     }
 }
+
+/// Changes how a terminal takes input, until it is dropped.
+pub struct InputMode<'a> {
+    terminal: &'a super::fd::Fd,
+    before: Termios,
+}
+
+impl<'a> InputMode<'a> {
+    /// `by_key` gives each key as it is typed, and `is_hidden` does not echo it. `None` for what is no terminal.
+    pub fn new(terminal: &'a super::fd::Fd, by_key: bool, is_hidden: bool) -> Option<InputMode<'a>> {
+        use nix::sys::termios::{LocalFlags, SetArg, SpecialCharacterIndices, tcgetattr, tcsetattr};
+        let before = tcgetattr(terminal).ok()?;
+        let mut modes = before.clone();
+        if is_hidden {
+            modes.local_flags.remove(LocalFlags::ECHO | LocalFlags::ECHONL);
+        }
+        if by_key {
+            modes.local_flags.remove(LocalFlags::ICANON);
+            modes.control_chars[SpecialCharacterIndices::VMIN as usize] = 1;
+            modes.control_chars[SpecialCharacterIndices::VTIME as usize] = 0;
+        }
+        tcsetattr(terminal, SetArg::TCSADRAIN, &modes).ok().map(|()| InputMode { terminal, before })
+    }
+}
+
+impl Drop for InputMode<'_> {
+    fn drop(&mut self) {
+        let _ =
+            nix::sys::termios::tcsetattr(self.terminal, nix::sys::termios::SetArg::TCSADRAIN, &self.before);
+    }
+}

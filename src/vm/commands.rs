@@ -265,7 +265,7 @@ impl Running<'_> {
                     .map(|at| String::from_utf8_lossy(at.source.slice(at.span)).into_owned())
                     .unwrap_or_default();
                 session.status.set(0);
-                pipe.producer::<Pipeline>().map_or(Ok(()), |mut pipeline| pipeline.start_as_job(text))
+                pipe.producer::<Pipeline>().map_or(Ok(()), |mut pipeline| pipeline.start_as_job(text, false))
             }
             Op::Time { mode, register } => {
                 let code = self.take(register);

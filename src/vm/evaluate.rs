@@ -64,9 +64,11 @@ impl Vm {
         }
     }
 
-    /// Whether a command line is sh's to run: for a construct in it, or for an option that an earlier one set.
+    /// Whether a command line is sh's to run: for a construct in it, or for an option or attribute that an earlier one set.
     pub fn goes_to_sh(&self, parsed: &Parsed) -> bool {
-        parsed.has_sh_construct() || self.shell.sh.has_modes() && parsed.is_plain_sh()
+        let sh = &self.shell.sh;
+        parsed.has_sh_construct()
+            || (sh.has_modes() || sh.mentions_attributes(&parsed.tree.source.text)) && parsed.is_plain_sh()
     }
 
     pub fn evaluate(&mut self, source: &Rc<Source>, evaluation: Evaluation) -> Result<Value> {

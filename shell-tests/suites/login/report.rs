@@ -10,7 +10,7 @@ use crate::harness::{Result, ensure, trials};
 const SHELLS: [&str; 2] = ["bash", "dash"];
 const SECRET: &str = "hunter2";
 /// Starts each text, since only text that needs bash is handed over.
-const NEEDS_BASH: &str = ": $RANDOM";
+const NEEDS_BASH: &str = ": ${FUNCNEST%}";
 /// Where bash holds the report's files.
 const BASH_DESCRIPTORS: &str = "$(ls /proc/$$/fd | awk '$1 > 900')";
 

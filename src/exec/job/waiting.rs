@@ -184,6 +184,9 @@ impl Job {
         self.return_terminal();
         let last = self.state();
         self.session.status.set(last.status());
+        if !self.was_read {
+            self.session.set_stage_statuses(self.members.iter().map(|member| member.state().status()));
+        }
         self.note_if_quick();
         let ends_shell = self.on_end.take().map_or(Ok(false), |on_end| on_end())?;
         check_abort()?;

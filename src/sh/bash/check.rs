@@ -1,70 +1,26 @@
 //! Finds out whether a text needs bash and whether it is whole, without running any of it.
 
-use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 
-use bstr::ByteSlice;
-
-use super::{interpreter, memory_file};
-use crate::exec::{Descriptors, Program, Session, Stream};
-use crate::sh::syntax::{Failure, Parser, ProblemKind};
+use crate::exec::Name;
+use crate::sh::syntax::ast::Definition;
+use crate::sh::syntax::{Failure, Parser, ProblemKind, may_need_bash};
 use crate::sh::{Dialect, Engine, Interpreter};
-use crate::source::{Source, printable};
-use crate::sys::fd::Fd;
-use crate::sys::spawn::Placement;
-use crate::value::{Error, Result};
-
-/// How bash and dash say that the text ended too soon.
-const UNFINISHED: [&str; 6] = [
-    "unexpected end of file",
-    "unexpected EOF",
-    "delimited by end-of-file",
-    "end of file unexpected",
-    "Unterminated quoted string",
-    "EOF in backquote",
-];
-
-enum Syntax {
-    Right,
-    /// With sh's message, as is the next.
-    Unfinished(Vec<u8>),
-    Wrong(Vec<u8>),
-}
-
-fn ask_bash(session: &Session, text: &[u8]) -> Result<Syntax> {
-    let failed = |error| Error::io("check the syntax", b"", error);
-    let mut environment = session.environment.borrow().clone();
-    environment.export(b"LC_ALL", Some("C".into()))?;
-    let mut arguments = interpreter(&environment);
-    if arguments.len() > 1 {
-        arguments.extend(["-O".into(), "extglob".into()]);
-    }
-    arguments.push("-n".into());
-    let file = File::from(Fd::in_memory().map_err(|errno| failed(errno.into()))?);
-    let messages = Fd::Private(file.try_clone().map_err(failed)?.into());
-    let mut descriptors = Descriptors::default();
-    descriptors.set(0, Some(memory_file(text)?));
-    descriptors.set(2, Some(Stream::new(messages)));
-    let child = Program::find(arguments, &environment)?.spawn(&descriptors, Placement::WithShell)?;
-    child.wait();
-    let mut message = vec![0; 4096];
-    let length = file.read_at(&mut message, 0).map_err(failed)?;
-    message.truncate(length);
-    Ok(match child.state().status() {
-        _ if UNFINISHED.iter().any(|words| message.contains_str(words)) => Syntax::Unfinished(message),
-        0 => Syntax::Right,
-        _ => Syntax::Wrong(message),
-    })
-}
+use crate::source::Source;
 
 impl Engine {
-    /// Whether what a parser has read calls a command that only bash has.
-    pub(in crate::sh) fn calls_bash(&self, parser: &Parser) -> bool {
-        parser
-            .bash_commands
-            .iter()
-            .any(|name| !parser.defined.contains(name) && !self.has_function(name.text()))
+    /// A function may have taken the name of a command that only bash has.
+    fn calls_bash(&self, commands: &[Name], defined: &[Name]) -> bool {
+        commands.iter().any(|name| !defined.contains(name) && !self.has_function(name.text()))
+    }
+
+    #[inline]
+    pub(in crate::sh) fn needs_bash_for(&self, function: &Definition) -> bool {
+        function.needs_bash || self.calls_bash(&function.bash_commands, &[])
+    }
+
+    fn has_met_bash(&self, parser: &Parser) -> bool {
+        parser.needs_bash || parser.opens_socket || self.calls_bash(&parser.bash_commands, &parser.defined)
     }
 
     /// Reads a text to its end or its first problem.
@@ -79,28 +35,22 @@ impl Engine {
         }
     }
 
-    pub fn has_bash_construct(&self, source: &Rc<Source>) -> bool {
-        let (parser, problem) = self.scan(source);
-        problem == Some(ProblemKind::Bash) || self.calls_bash(&parser)
+    /// Whether Elk must hand the text over.
+    pub fn needs_bash(&self, source: &Rc<Source>) -> bool {
+        may_need_bash(&source.text) && self.has_met_bash(&self.scan(source).0)
     }
 
-    /// Whether the text is right as sh, and none of it is bash's alone.
-    pub fn accepts(&self, source: &Rc<Source>) -> bool {
+    /// The dialect that a text is right in, as far as its constructs tell. `None` if it has a syntax error.
+    pub fn dialect_of(&self, source: &Rc<Source>) -> Option<Dialect> {
         let (parser, problem) = self.scan(source);
-        problem.is_none() && !self.calls_bash(&parser)
+        let is_bash = parser.uses_bash || self.has_met_bash(&parser);
+        is_bash.then_some(Dialect::Bash).or(problem.is_none().then_some(Dialect::Posix))
     }
 
     /// For unfinished lines, text that the last of the missing ones must hold: a here-document's delimiter, or nothing.
     pub fn awaited(&self, text: &[u8]) -> Option<Vec<u8>> {
         let (parser, problem) = self.scan(&Source::new("input", text));
         match problem {
-            Some(ProblemKind::Bash)
-                if let Ok(Syntax::Unfinished(message)) = ask_bash(&self.session, text) =>
-            {
-                let delimiter =
-                    message.split_once_str("(wanted `").and_then(|(_, rest)| rest.split_once_str("')"));
-                Some(delimiter.map(|(delimiter, _)| delimiter.to_vec()).unwrap_or_default())
-            }
             Some(ProblemKind::Unfinished) | None if parser.open_document.is_some() => parser.open_document,
             Some(ProblemKind::Unfinished) => Some(Vec::new()),
             _ => {
@@ -113,15 +63,6 @@ impl Engine {
 
 impl Interpreter {
     pub(in crate::sh) fn needs_bash(&self, source: &Rc<Source>) -> bool {
-        !self.is_posix() && (self.engine.has_bash_modes() || self.engine.has_bash_construct(source))
-    }
-
-    pub(in crate::sh) fn check_in_bash(&self, text: &[u8]) -> Result<i32> {
-        match ask_bash(&self.session, text)? {
-            Syntax::Right => Ok(0),
-            Syntax::Unfinished(message) | Syntax::Wrong(message) => {
-                self.descriptors.print_error(printable(&message).as_bytes()).map(|()| 2)
-            }
-        }
+        !self.is_posix() && self.engine.needs_bash(source)
     }
 }

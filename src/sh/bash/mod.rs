@@ -8,7 +8,6 @@ mod report;
 mod report_file;
 mod spare_descriptors;
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
@@ -40,18 +39,18 @@ fn shared_options() -> impl Iterator<Item = (ShellOption, String)> {
     let lettered = b"aCeEfux".iter().filter_map(|&letter| {
         Some((ShellOption::of_letter(letter)?, format!("set -{}", char::from(letter))))
     });
-    let of_shopt = ShellOption::OF_SHOPT.map(|(option, name)| (option, format!("shopt -s {name}")));
+    use ShellOption::*;
+    let of_shopt = [
+        (DotGlob, "dotglob"),
+        (ExtGlob, "extglob"),
+        (FailGlob, "failglob"),
+        (GlobStar, "globstar"),
+        (NoCaseGlob, "nocaseglob"),
+        (NullGlob, "nullglob"),
+    ];
+    let of_shopt = of_shopt.map(|(option, name)| (option, format!("shopt -s {name}")));
     lettered.chain([(ShellOption::PipeFail, "set -o pipefail".into())]).chain(of_shopt)
 }
-
-/// One of bash's arrays, which Elk keeps for the next hand-over.
-pub(super) struct Array {
-    definition: Vec<u8>,
-    /// What `$name` gives.
-    first: Option<Text>,
-}
-
-pub(super) type Arrays = BTreeMap<Vec<u8>, Array>;
 
 struct HandOver<'a> {
     text: &'a [u8],
@@ -120,11 +119,10 @@ impl Input {
         }
         // A function may have been read while extglob was on, and has had its aliases replaced.
         self.code(br#"[ -z "${BASHPID-}" ] || shopt -s extglob"#);
-        let arrays = engine.arrays.borrow();
-        arrays
-            .iter()
-            .filter(|(name, _)| environment.get(name).is_none())
-            .for_each(|(_, array)| self.code(&array.definition));
+        for (name, variable) in environment.select(|variable| variable.array.is_some()) {
+            let variable = crate::exec::Variable { is_read_only: false, ..variable.clone() };
+            self.code(&super::variables::declaration(Name::new(name), &variable, false));
+        }
         engine.functions().iter().for_each(|(_, function)| self.code(&function.text()));
         self.code(br#"[ -z "${BASHPID-}" ] || { shopt -u extglob; shopt -s expand_aliases; }"#);
         for (name, _) in
@@ -135,25 +133,7 @@ impl Input {
     }
 }
 
-impl Engine {
-    /// Whether something is in force that only bash can apply to any text.
-    pub(super) fn has_bash_modes(&self) -> bool {
-        let traps = self.session.traps.borrow();
-        self.session.has_option(ShellOption::NoCaseGlob)
-            || traps.actions().range(Condition::Debug..=Condition::Return).next().is_some()
-    }
-
-    pub(super) fn first_element(&self, name: Name) -> Option<Text> {
-        self.arrays.borrow().get(name.text())?.first.clone()
-    }
-}
-
 impl Interpreter {
-    /// Whether a bash that started this shell has exported a function of this name.
-    pub(super) fn inherits_function(&self, name: &[u8]) -> bool {
-        self.session.environment.borrow().get(&[b"BASH_FUNC_", name, b"%%"].concat()).is_some()
-    }
-
     pub(super) fn hand_over(&mut self, source: &Source, is_last: bool) -> Result<i32> {
         if let Some(program) = (is_last && self.can_be_replaced()).then(|| self.plain_bash(source)).flatten()
         {

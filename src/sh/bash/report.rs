@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use nix::sys::stat::{self, Mode};
 
 use super::report_file::ReportFile;
-use super::{Array, shared_options};
+use super::shared_options;
 use crate::exec::traps::{Actions, Condition};
 use crate::exec::{DEFAULT_IFS, Descriptors, Environment, Name, ShellOption, Stream};
 use crate::sh::functions::Function;
@@ -154,7 +154,8 @@ impl Return {
         }
         // Any other sh cannot list its definitions.
         if records.named("variable", b"BASH_VERSION").is_some() {
-            self.take_definitions(&records, &mut environment)?;
+            drop(environment);
+            self.take_definitions(&records)?;
         }
         Ok(self.is_the_shell && !is_finished)
     }
@@ -188,45 +189,28 @@ impl Return {
     }
 
     /// Functions, arrays and aliases.
-    fn take_definitions(&self, records: &Records, environment: &mut Environment) -> Result<()> {
+    fn take_definitions(&self, records: &Records) -> Result<()> {
         let mut reported: BTreeMap<&[u8], &[u8]> = records.all("function").collect();
         for (name, function) in self.engine.functions() {
             match reported.get(name.text()) {
                 Some(text) if **text == function.text() => drop(reported.remove(name.text())),
                 Some(_) => {}
-                None => self.engine.define(name, None),
+                None => self.engine.define(name, None)?,
             }
         }
         for (name, text) in reported {
-            self.engine.define(
-                Name::new(name),
-                Some(Rc::new(Function::FromBash(text.to_vec(), Default::default()))),
-            );
+            let text = text.rsplit_once_str("\nexport -f").map_or(text, |(definition, _)| definition);
+            self.engine.define(Name::new(name), Function::parse(text))?;
         }
-        // This is how bash gives an exported function to a bash that it starts.
         for (name, _) in records.all("exported-function") {
-            let definition =
-                records.named("function", name).and_then(|text| text.rsplit_once_str("\nexport -f"));
-            let body = definition
-                .and_then(|(text, _)| text.split_once_str("\n"))
-                .map(|(_, body)| [b"() ", body].concat().into());
-            environment.export(&[b"BASH_FUNC_", name, b"%%"].concat(), body)?;
+            self.engine.export_function(Name::new(name), true)?;
         }
-        let arrays = records.all("array").filter(|(name, _)| !is_sh_default(name));
-        let array = |(name, definition): (&[u8], &[u8])| {
-            (
-                name.to_vec(),
-                Array { definition: definition.to_vec(), first: records.named("first", name).map(Text::new) },
-            )
-        };
-        self.engine.arrays.replace(arrays.map(array).collect());
-        let mut symbols = self.engine.symbols.borrow_mut();
-        symbols.aliases =
+        for (_, definition) in records.all("array").filter(|(name, _)| !is_sh_default(name)) {
+            Interpreter::new(self.engine.clone(), Descriptors::default())
+                .evaluate("bash", definition.to_vec())?;
+        }
+        self.engine.symbols.borrow_mut().aliases =
             records.all("alias").map(|(word, text)| (word.to_str_lossy().into(), text.into())).collect();
-        for name in self.engine.arrays.borrow().keys() {
-            symbols.shell_variables.insert(name.to_str_lossy().into());
-            environment.change(Name::new(name), |variable| *variable = Default::default());
-        }
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{for_each_operand, options, show, usage_error};
+use super::{each_operand, options, show, usage_error};
 use crate::sh::Interpreter;
 use crate::value::{Error, Result, Text};
 
@@ -36,7 +36,7 @@ fn alias(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let aliases = sh.engine.symbols.borrow().aliases.clone();
         aliases.iter().try_for_each(|(name, text)| show(sh, &definition(sh, name, text)))?;
     }
-    for_each_operand(sh, "alias", operands, |operand| {
+    each_operand(sh, "alias", operands, |sh, operand| {
         let Some((name, text)) = operand.split_once_str("=") else {
             let name = operand.to_string();
             let text = sh.engine.symbols.borrow().aliases.get(&*name).cloned();
@@ -59,7 +59,7 @@ fn unalias(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     } else if names.is_empty() {
         return Err(usage_error("give the name of an alias, or `-a`"));
     }
-    for_each_operand(sh, "unalias", names, |name| {
+    each_operand(sh, "unalias", names, |sh, name| {
         let removed = sh.engine.symbols.borrow_mut().aliases.remove(&*name.to_string());
         removed.map(drop).ok_or_else(|| no_such_alias(name))
     })

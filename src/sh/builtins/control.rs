@@ -60,6 +60,22 @@ builtins! {
     ///     > if true; then source lib.sh this; fi
     ///     got this
     "source" "FILE [ARG...]", Extension, WhenStreamed, dot;
+
+    /// In sh text, works out each argument as arithmetic, and fails if the last gives 0.
+    ///
+    ///     > let "n = 6 * 7"; echo $n
+    ///     42
+    "let" "EXPRESSION...", Extension, WhenStreamed, |sh, arguments| {
+        let last = operands(arguments).iter().try_fold(None, |_, text| sh.calculate_text(text).map(Some))?;
+        last.map(|value| i32::from(value == 0)).ok_or_else(|| Error::other("give an expression"))
+    };
+
+    /// Shows the line and the file that called the running sh function. With a number, it goes that many calls
+    /// further out, and also names the function.
+    ///
+    ///     > f() { caller 0 | cut -d ' ' -f 2; }; g() { f; }; g
+    ///     g
+    "caller" "[DEPTH]", Extension, WhenStreamed, caller;
 }
 
 fn exit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
@@ -99,14 +115,28 @@ fn leave_loop(sh: &mut Interpreter, arguments: &[Text], jump: fn(u32) -> Jump) -
     Ok(0)
 }
 
+fn caller(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let depth = operands(arguments).first().map(|depth| integer(depth)).transpose()?;
+    let mut calls =
+        sh.calls.iter().rev().skip(depth.map_or(0, |depth| depth.try_into().unwrap_or(usize::MAX)));
+    let words = match (calls.next(), calls.next(), depth) {
+        (Some(call), outer, None) => {
+            vec![call.line.to_string().into(), outer.map_or("NULL".into(), |outer| sh.file_of(outer))]
+        }
+        (Some(call), Some(outer), _) => vec![call.line.to_string().into(), outer.title(), sh.file_of(outer)],
+        _ => return Ok(1),
+    };
+    sh.print(&[bstr::join(" ", words), b"\n".to_vec()].concat()).map(|()| 0)
+}
+
 fn dot(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (name, arguments) =
         operands(arguments).split_first().ok_or_else(|| usage_error("give the name of a file"))?;
     let is_readable = |path: &Vec<u8>| {
         as_path(path).is_file() && nix::unistd::eaccess(&path[..], nix::unistd::AccessFlags::R_OK).is_ok()
     };
-    let found =
-        (!name.contains(&b'/')).then(|| sh.session.environment.borrow().candidates(name).find(is_readable));
+    let searches = !name.contains(&b'/') && !sh.has_option(crate::exec::ShellOption::NoSourcePath);
+    let found = searches.then(|| sh.session.environment.borrow().candidates(name).find(is_readable));
     let path = match found {
         Some(Some(path)) => path,
         Some(None) if sh.is_posix() => {

@@ -3,7 +3,7 @@
 use super::{integer, operands, usage_error, variable_name};
 use crate::exec::Name;
 use crate::sh::Interpreter;
-use crate::sh::expand::decimal;
+use crate::sh::variables::decimal;
 use crate::value::{FaultKind, Result, Text};
 
 builtins! {
@@ -67,7 +67,8 @@ fn getopts(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         return Err(usage_error("give the letters of the options, and the name of a variable"));
     };
     let name = variable_name(name)?;
-    let own = sh.session.arguments.borrow().clone();
+    let session = sh.session.clone();
+    let own = session.arguments.borrow();
     let words = if given.is_empty() { own.get(1..).unwrap_or_default() } else { given };
     let index = sh.variable(Name::OPTIND).and_then(|index| usize::try_from(integer(&index).ok()?).ok());
     let index = index.unwrap_or(1).saturating_sub(1).min(words.len());
@@ -101,6 +102,7 @@ fn getopts(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
                 .map_or_else(|| mistake(letter, b':', "needs a value"), |value| (letter, Some(value))),
         };
 
+    drop(own);
     sh.assign(Name::OPTIND, decimal(position.index as i64 + 1))?;
     sh.session.environment.borrow_mut().option_offset = if letter.is_some() { position.offset } else { 0 };
     match value {

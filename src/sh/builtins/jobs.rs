@@ -1,6 +1,6 @@
 //! Job control: `jobs`, `fg`, `bg`, `wait` and `disown`.
 
-use super::{for_each_operand, operands, options};
+use super::{each_operand, operands, options};
 use crate::exec::{Jobs, block_until_trap, stream};
 use crate::sh::Interpreter;
 use crate::source::printable;
@@ -96,7 +96,7 @@ fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 
 fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     need_job_control(sh)?;
-    for_each_operand(sh, "bg", &or_current(operands(arguments)), |name| {
+    each_operand(sh, "bg", &or_current(operands(arguments)), |sh, name| {
         let mut jobs = sh.session.jobs.borrow_mut();
         let position = jobs.find(name)?;
         let marker = jobs.marker(position);
@@ -169,6 +169,9 @@ fn wait(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let waited = wait_until(sh, |jobs| {
             let status = match jobs.find_by_process(name) {
                 Ok(position) => Ok(is_over(jobs, position).then(|| jobs.collect(position))?),
+                Err(_) if let Some(state) = jobs.companion(name) => {
+                    Ok(state.has_ended().then(|| state.status())?)
+                }
                 Err(error) => jobs.past_status(name).or((is_id && sh.is_posix()).then_some(127)).ok_or(error),
             };
             // In the standard, a status can be asked for only once.

@@ -2,7 +2,7 @@
 
 use nix::libc;
 
-use super::{for_each_operand, operands, usage_error};
+use super::{each_operand, operands, usage_error};
 use crate::exec::stream;
 use crate::exec::traps::{signal_name, signal_number};
 use crate::sh::Interpreter;
@@ -25,7 +25,7 @@ fn number_of(written: &[u8]) -> Result<i32> {
     })
 }
 
-fn list(sh: &Interpreter, signals: &[Text]) -> Result<i32> {
+fn list(sh: &mut Interpreter, signals: &[Text]) -> Result<i32> {
     if signals.is_empty() {
         let rows = (1..=libc::SIGRTMAX()).filter_map(|number| {
             let name = signal_name(number)?;
@@ -33,7 +33,7 @@ fn list(sh: &Interpreter, signals: &[Text]) -> Result<i32> {
         });
         sh.print(rows.collect::<String>().as_bytes())?;
     }
-    for_each_operand(sh, "kill", signals, |operand| {
+    each_operand(sh, "kill", signals, |sh, operand| {
         // An exit status names the signal that caused it.
         let name =
             operand.to_string().parse::<u8>().ok().and_then(|number| signal_name(i32::from(number % 128)));
@@ -57,7 +57,7 @@ fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     // The shell itself may be a target.
     stream::flush()?;
     children::reap();
-    for_each_operand(sh, "kill", targets, |target| {
+    each_operand(sh, "kill", targets, |sh, target| {
         let send = |id| signals::send(id, signal).map_err(|errno| Error::io("signal", target, errno));
         if !target.starts_with(b"%") {
             let id = target.to_string().parse();

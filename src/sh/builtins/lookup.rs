@@ -3,10 +3,10 @@
 use std::cell::RefMut;
 use std::collections::BTreeMap;
 
-use super::{Kind, definition, for_each_operand, options, show, usage_error};
+use super::{Kind, definition, each_operand, options, show, usage_error};
 use crate::exec::{DEFAULT_PATH, Environment, Name, Program, find_program, is_executable};
 use crate::sh::evaluate::Search;
-use crate::sh::syntax::{is_bash_builtin, is_reserved};
+use crate::sh::syntax::{is_bash_builtin, is_reserved, is_reserved_in_bash};
 use crate::sh::{Engine, Interpreter, Provenance, Scope};
 use crate::syntax::KEYWORDS;
 use crate::sys::signals;
@@ -26,6 +26,18 @@ builtins! {
     ///     echo
     ///     missing
     "command" "[-p] [-v|-V] NAME [ARG...]", Intrinsic, Unneeded, command;
+
+    /// Runs a built-in command, even if an sh function has its name.
+    ///
+    ///     > echo() { builtin echo "[$*]"; }; echo hi
+    ///     [hi]
+    "builtin" "NAME [ARG...]", Extension, WhenStreamed, |sh, arguments| match super::operands(arguments) {
+        [] => Ok(0),
+        [name, ..] if super::find(name, sh.dialect).is_none() && !is_bash_builtin(name) => {
+            Err(Error::other(format!("`{name}` is not a built-in command")))
+        }
+        arguments => sh.run_without_functions(arguments, Search::Command),
+    };
 
     /// Lists the programs that sh text has run, or looks for the ones named. `-r` empties the list. Every
     /// command is looked for afresh, so the list can never be out of date in a way that matters.
@@ -62,9 +74,7 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     );
     let is_keyword = match sh.serves_elk {
         true => KEYWORDS.contains(&&*word) && !matches!(name, b"true" | b"false"),
-        false => {
-            !sh.is_posix() && matches!(name, b"[[" | b"]]" | b"coproc" | b"function" | b"select" | b"time")
-        }
+        false => !sh.is_posix() && is_reserved_in_bash(name),
     };
     found.extend((is_keyword || is_reserved(name)).then_some(Meaning::Keyword));
     let is_special = sh.is_posix() && builtin.is_some_and(|builtin| builtin.kind == Kind::Special);
@@ -249,7 +259,7 @@ fn hash(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     if !listing.is_empty() {
         show(sh, &listing)?;
     }
-    for_each_operand(sh, "hash", names, |name| {
+    each_operand(sh, "hash", names, |sh, name| {
         match sh.engine.has_function(name) || super::find(name, sh.dialect).is_some() {
             true => Ok(()),
             false => sh.find_program(name, Search::Usual).map(drop),

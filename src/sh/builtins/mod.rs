@@ -20,17 +20,21 @@ macro_rules! builtins {
 mod aliases;
 mod basic;
 mod control;
+mod declare;
 pub mod directories;
+mod flags;
 mod getopts;
 mod jobs;
 mod kill;
 mod limits;
 mod lookup;
+mod mapfile;
 mod output;
 mod read;
 mod set;
+pub mod shopt;
 mod stack;
-mod test;
+pub(super) mod test;
 mod trap;
 mod variables;
 
@@ -39,6 +43,8 @@ use super::{Dialect, Interpreter};
 use crate::exec::Isolation;
 use crate::source::printable;
 use crate::value::{Error, FaultKind, Result, Text};
+
+use flags::Flags;
 
 const ALL: &[&[Builtin]] = &[
     basic::BUILTINS,
@@ -53,10 +59,13 @@ const ALL: &[&[Builtin]] = &[
     limits::BUILTINS,
     lookup::BUILTINS,
     read::BUILTINS,
+    mapfile::BUILTINS,
     set::BUILTINS,
+    shopt::BUILTINS,
     stack::BUILTINS,
     trap::BUILTINS,
     variables::BUILTINS,
+    declare::BUILTINS,
 ];
 
 /// The standard's classes of built-in commands.
@@ -129,14 +138,15 @@ pub fn options<'a>(mut arguments: &'a [Text], allowed: &str) -> Result<(String, 
 }
 
 /// Goes on after an operand that fails, as sh's commands do, and gives the status.
-fn for_each_operand(
-    sh: &Interpreter,
+fn each_operand(
+    sh: &mut Interpreter,
     command: &str,
     operands: &[Text],
-    mut act: impl FnMut(&Text) -> Result<()>,
+    mut act: impl FnMut(&mut Interpreter, &Text) -> Result<()>,
 ) -> Result<i32> {
     let mut status = 0;
-    for error in operands.iter().filter_map(|operand| act(operand).err()) {
+    for operand in operands {
+        let Err(error) = act(sh, operand) else { continue };
         let is_special = || {
             sh.is_posix()
                 && find(command.as_bytes(), sh.dialect).is_some_and(|builtin| builtin.kind == Kind::Special)

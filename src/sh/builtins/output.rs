@@ -1,11 +1,12 @@
 //! `echo` and `printf`.
 
-use super::{operands, usage_error};
+use super::{Flags, operands, usage_error, variable_name};
 use crate::exec::pattern::Encoding;
 use crate::sh::Interpreter;
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::sh::format::{self, Event, Style};
-use crate::value::{Error, Result, Text, check_abort, memory};
+use crate::sh::variables::decimal;
+use crate::value::{Error, FaultKind, Result, Text, check_abort, memory};
 
 /// How much `printf` gathers before it writes.
 const BUFFER_SIZE: usize = 32 << 10;
@@ -20,15 +21,17 @@ builtins! {
 
     /// Writes its arguments as the format says, which is used again for as long as any are left.
     /// It has C's directives, `%b` for text with backslash escapes, and `%q` for text quoted as sh reads it.
+    /// Except in a pure sh, `%(FORMAT)T` shows a Unix time as `date` does, and `-v` puts the result in a variable.
     ///
     ///     > printf '%-3s%5.1f\n' a 1 b 2.5
     ///     a    1.0
     ///     b    2.5
-    "printf" "FORMAT [ARG...]", Regular, Unneeded, printf;
+    "printf" "[-v NAME] FORMAT [ARG...]", Regular, Unneeded, printf;
 }
 
 fn echo(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
-    let (mut ends_line, mut escapes) = (true, sh.is_posix().then_some(Escapes::PosixEcho));
+    let of_bash = sh.has_option(crate::exec::ShellOption::XpgEcho).then_some(Escapes::Echo);
+    let (mut ends_line, mut escapes) = (true, sh.is_posix().then_some(Escapes::PosixEcho).or(of_bash));
     while let [first, rest @ ..] = arguments
         && let [b'-', letters @ ..] = &**first
         && !letters.is_empty()
@@ -60,31 +63,58 @@ fn echo(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
 }
 
 fn printf(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let is_bash_form = match arguments.first().map(|first| &**first) {
-        Some(b"-v") => true,
-        first => first.is_some_and(|format| {
-            bstr::ByteSlice::contains_str(format, "%(") && bstr::ByteSlice::contains_str(format, ")T")
-        }),
+    // On an Elk line, as for the program, a format may start with a dash.
+    let has_options =
+        !sh.is_posix() && (!sh.serves_elk || arguments.first().is_some_and(|first| first.starts_with(b"-v")));
+    let (flags, rest) = if has_options {
+        Flags::read(arguments, "v:").map(|(flags, rest)| (Some(flags), rest))?
+    } else {
+        (None, operands(arguments))
     };
-    if is_bash_form && !sh.is_posix() && !sh.serves_elk {
-        return sh.hand_over_call([&["printf".into()], arguments].concat());
-    }
-    let (format, arguments) =
-        operands(arguments).split_first().ok_or_else(|| usage_error("give a format"))?;
+    let place = flags.and_then(|flags| flags.value(b'v')).map(|name| sh.place_named(name)).transpose();
+    let place = place.map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)))?;
+    let (format, arguments) = rest.split_first().ok_or_else(|| usage_error("give a format"))?;
     let is_ascii = format.is_ascii() && arguments.iter().all(|argument| argument.is_ascii());
     let style = Style { follows_bash: !sh.is_posix(), is_utf8: is_ascii || sh.encoding() == Encoding::Utf8 };
-    let mut output = Vec::new();
+    let (mut output, mut written) = (Vec::new(), 0);
     let status = format::printf(format, arguments, style, &mut |event| match event {
-        Event::Output(bytes) if output.len() + bytes.len() < BUFFER_SIZE => {
-            memory::append(&mut output, bytes)
+        Event::Output(bytes) if output.len() + bytes.len() < BUFFER_SIZE || place.is_some() => {
+            written += bytes.len();
+            check_abort().and_then(|()| memory::append(&mut output, bytes))
         }
         Event::Output(bytes) => {
+            written += bytes.len();
             check_abort().and_then(|()| sh.print(&[&std::mem::take(&mut output), bytes].concat()))
+        }
+        Event::Count(name) => variable_name(name).and_then(|name| sh.assign(name, decimal(written as i64))),
+        Event::Time(seconds, format, text) => {
+            let now = jiff::Timestamp::now().as_second();
+            let seconds = match seconds {
+                -1 => now,
+                -2 => {
+                    now - sh
+                        .session
+                        .environment
+                        .borrow()
+                        .seconds_set_at
+                        .map_or(0, |start| start.elapsed().as_secs() as i64)
+                }
+                _ => seconds,
+            };
+            *text = crate::sys::local_time::format(seconds, format);
+            Ok(())
         }
         Event::Complaint(message) => {
             sh.complain(&Error::other(format!("printf: {message}")));
             Ok(())
         }
     })?;
-    if output.is_empty() { Ok(status) } else { sh.print(&output).map(|()| status) }
+    match place {
+        Some(place) => {
+            output.truncate(memchr::memchr(0, &output).unwrap_or(output.len()));
+            sh.set(&place, Text::copy_of(&output)?, false).map(|()| status)
+        }
+        None if output.is_empty() => Ok(status),
+        None => sh.print(&output).map(|()| status),
+    }
 }

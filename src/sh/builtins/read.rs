@@ -1,65 +1,54 @@
 //! sh's `read`.
 
 use std::rc::Rc;
+use std::time::{Duration, Instant};
 
-use super::{integer, usage_error, variable_name};
-use crate::exec::{Ending, Name, Stream};
+use super::{Flags, variable_name};
+use crate::exec::pattern::Encoding;
+use crate::exec::{Ending, Limits, Name, Stream};
 use crate::sh::Interpreter;
 use crate::sh::expand::{Separator, Separators};
+use crate::sh::variables::{Place, Selector};
+use crate::sys::terminal::InputMode;
 use crate::sys::traps;
-use crate::value::{FaultKind, Result, Text};
+use crate::value::{Error, FaultKind, Result, Text, memory};
 
 builtins! {
     /// In sh text, reads a line and splits it at `$IFS` into variables, of which the last gets the rest.
     /// It fails at the end of input. `-r` takes backslashes as they are, `-d` sets the character that ends
     /// the line, `-p` shows a prompt on a terminal, and `-u` reads another descriptor.
     ///
+    /// Except in a pure sh, `-a` puts the fields in an array, `-n` stops after that many characters, `-N` reads exactly
+    /// that many, `-s` does not echo what is typed, and `-t` gives up after that many seconds.
+    ///
     ///     > echo 'a b c' | { read -r first rest; echo "$rest"; }
     ///     b c
-    "read" "[-r] [-d CHARACTER] [-p PROMPT] [-u NUMBER] [NAME...]", Intrinsic, WhenStreamed, |sh, arguments| {
+    "read" "[-rs] [-a ARRAY] [-d CHARACTER] [-n|-N COUNT] [-p PROMPT] [-t SECONDS] [-u NUMBER] [NAME...]", Intrinsic, WhenStreamed, |sh, arguments| {
         // In the standard, status 1 means only the end of input.
         let status = if sh.is_posix() { 2 } else { 1 };
         read(sh, arguments).map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(fault.kind.status().unwrap_or(status))))
     };
 }
 
-struct Settings<'a> {
+struct Settings {
     is_raw: bool,
-    delimiter: u8,
-    prompt: Option<&'a [u8]>,
-    descriptor: i32,
-    names: &'a [Text],
+    /// `None` under `-N`.
+    delimiter: Option<u8>,
+    /// The most characters to read.
+    count: Option<usize>,
+    deadline: Option<Instant>,
 }
 
-/// `None` for an option that is not known here.
-fn settings(arguments: &[Text]) -> Result<Option<Settings<'_>>> {
-    let mut settings =
-        Settings { is_raw: false, delimiter: b'\n', prompt: None, descriptor: 0, names: arguments };
-    while let [first, rest @ ..] = settings.names
-        && let [b'-', letters @ ..] = &**first
-        && !letters.is_empty()
-    {
-        settings.names = rest;
-        let raw = letters.iter().take_while(|&&letter| letter == b'r').count();
-        settings.is_raw |= raw > 0;
-        let (letter, value) = match (&letters[raw..], rest) {
-            (b"-", _) => break,
-            ([], _) => continue,
-            ([letter, ..], _) if !b"dpu".contains(letter) => return Ok(None),
-            ([_], []) => return Err(usage_error(format!("`{first}` needs a value"))),
-            ([letter], [value, rest @ ..]) => {
-                settings.names = rest;
-                (letter, &**value)
-            }
-            ([letter, value @ ..], _) => (letter, value),
-        };
-        match letter {
-            b'd' => settings.delimiter = value.first().copied().unwrap_or(0),
-            b'p' => settings.prompt = Some(value),
-            _ => settings.descriptor = integer(value)?.try_into().unwrap_or(-1),
-        }
-    }
-    Ok(Some(settings))
+/// A number of seconds, which may have a fraction.
+fn duration(text: &[u8]) -> Result<Duration> {
+    let is_plain = text.iter().all(|byte| byte.is_ascii_digit() || *byte == b'.');
+    let seconds = String::from_utf8_lossy(if text.is_empty() { b"0" } else { text })
+        .parse::<f64>()
+        .ok()
+        .filter(|_| is_plain);
+    let duration =
+        seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.min(f64::from(u32::MAX))).ok());
+    duration.ok_or_else(|| Error::other(format!("`{}` is not a number of seconds", bstr::BStr::new(text))))
 }
 
 /// A line without its backslashes, and the offsets of the bytes that those quoted.
@@ -71,8 +60,7 @@ struct Line {
 
 impl Line {
     /// Takes the backslashes out of what was read from `start` on. Says whether the last byte is one that quotes.
-    fn unescape(&mut self, start: usize) -> bool {
-        let mut is_escaped = false;
+    fn unescape(&mut self, start: usize, mut is_escaped: bool) -> bool {
         for byte in self.bytes.split_off(start) {
             match (std::mem::take(&mut is_escaped), byte) {
                 (false, b'\\') => is_escaped = true,
@@ -84,6 +72,31 @@ impl Line {
             }
         }
         is_escaped
+    }
+
+    /// The fewest bytes that could bring it to `count` whole characters.
+    fn missing(&self, count: usize, encoding: Encoding) -> usize {
+        let tail = self.bytes[self.bytes.len().saturating_sub(3)..]
+            .utf8_chunks()
+            .last()
+            .map_or(&[][..], |chunk| chunk.invalid());
+        let is_cut = encoding == Encoding::Utf8
+            && str::from_utf8(tail).is_err_and(|error| error.error_len().is_none());
+        count.saturating_sub(
+            encoding
+                .characters(&self.bytes[..self.bytes.len() - if is_cut { tail.len() } else { 0 }])
+                .count(),
+        )
+    }
+
+    fn fields(&self, separators: &Separators) -> Result<Vec<Text>> {
+        let (mut fields, mut start) = (Vec::new(), self.skip(0, Some(Separator::WhiteSpace), separators));
+        while start < self.bytes.len() {
+            let (end, next) = self.field(start, separators);
+            memory::push(&mut fields, Text::copy_of(&self.bytes[start..end])?)?;
+            start = next;
+        }
+        Ok(fields)
     }
 
     /// The separator at an offset before the end, if there is one, and the length of the character there.
@@ -117,68 +130,139 @@ impl Line {
     }
 }
 
-/// Gives the status.
-fn read_line(sh: &mut Interpreter, input: &Rc<Stream>, settings: &Settings, line: &mut Line) -> Result<i32> {
-    loop {
-        let start = line.bytes.len();
-        let mut ending = input.read_until(settings.delimiter, &mut line.bytes)?;
-        // bash runs the trap and reads on.
-        while ending == Ending::Trap && !sh.is_posix() && sh.jump.is_none() {
-            sh.attend(0)?;
-            ending = input.read_until(settings.delimiter, &mut line.bytes)?;
-        }
-        if ending == Ending::Delimiter {
-            line.bytes.pop();
-        }
-        if line.bytes[start..].contains(&0) {
-            line.bytes.retain(|&byte| byte != 0);
-        }
-        let goes_on = !settings.is_raw && line.bytes[start..].contains(&b'\\') && line.unescape(start);
-        match ending {
-            Ending::Delimiter if goes_on && matches!(settings.delimiter, b'\n' | 0) => {}
-            Ending::Delimiter if goes_on => {
-                line.quoted.push(line.bytes.len());
-                line.bytes.push(settings.delimiter);
+impl Settings {
+    /// Reads on, to the delimiter or for up to `bytes`.
+    fn fetch(
+        &self,
+        sh: &mut Interpreter,
+        input: &Rc<Stream>,
+        bytes: Option<usize>,
+        text: &mut Vec<u8>,
+    ) -> Result<Ending> {
+        let start = text.len();
+        loop {
+            let ending = match (self.delimiter, bytes, self.deadline) {
+                (Some(delimiter @ b'\n'), None, None) => input.read_until(delimiter, text)?,
+                (delimiter, bytes, deadline) => {
+                    let bytes = bytes.map_or(usize::MAX, |bytes| bytes - (text.len() - start));
+                    input.read_within(Limits { delimiter, bytes, deadline }, text)?
+                }
+            };
+            // bash runs the trap and reads on.
+            if ending != Ending::Trap || sh.is_posix() || sh.jump.is_some() {
+                return Ok(ending);
             }
-            Ending::Delimiter => return Ok(0),
-            Ending::EndOfInput => return Ok(1),
-            Ending::Trap => return Ok(128 + traps::first_pending().unwrap_or(1)),
+            sh.attend(0)?;
+        }
+    }
+
+    /// Gives the status.
+    fn read_line(&self, sh: &mut Interpreter, input: &Rc<Stream>, line: &mut Line) -> Result<i32> {
+        let (mut is_escaped, encoding) = (false, self.count.map(|_| sh.encoding()));
+        loop {
+            let (start, missing) = (
+                line.bytes.len(),
+                self.count.zip(encoding).map(|(count, encoding)| line.missing(count, encoding)),
+            );
+            if missing == Some(0) {
+                return Ok(0);
+            }
+            let mut ending = self.fetch(sh, input, missing, &mut line.bytes)?;
+            let mut is_last_escaped = false;
+            if ending == Ending::Delimiter {
+                line.bytes.pop();
+            }
+            if line.bytes[start..].contains(&0) {
+                line.bytes.retain(|&byte| byte != 0);
+            }
+            if !self.is_raw && (is_escaped || line.bytes[start..].contains(&b'\\')) {
+                is_last_escaped = line.unescape(start, is_escaped);
+            }
+            is_escaped = is_last_escaped && ending == Ending::Full;
+            if is_last_escaped && ending == Ending::Delimiter {
+                let kept = self.delimiter.filter(|delimiter| !matches!(delimiter, b'\n' | 0));
+                line.quoted.extend(kept.map(|_| line.bytes.len()));
+                line.bytes.extend(kept);
+                ending = Ending::Full;
+            }
+            match ending {
+                Ending::Full => {}
+                Ending::Delimiter => return Ok(0),
+                Ending::EndOfInput => return Ok(1),
+                Ending::Trap => return Ok(128 + traps::first_pending().unwrap_or(1)),
+                Ending::TimedOut => return Ok(128 + nix::libc::SIGALRM),
+            }
         }
     }
 }
 
 fn read(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let settings = match settings(arguments)? {
-        Some(settings) => settings,
-        None if sh.is_posix() => return Err(usage_error("the only options are `-r`, `-d`, `-p` and `-u`")),
-        None => return sh.hand_over_call([&["read".into()], arguments].concat()),
+    let (flags, names) =
+        Flags::read(arguments, if sh.is_posix() { "rd:p:u:" } else { "rd:p:u:a:ei:n:N:st:" })?;
+    if flags.has(b'e') || flags.has(b'i') {
+        return sh.hand_over_call([&["read".into()], arguments].concat());
+    }
+    let place =
+        |name: &Text| if sh.is_posix() { variable_name(name).map(Place::from) } else { sh.place_named(name) };
+    let places = names.iter().map(place).collect::<Result<smallvec::SmallVec<[Place; 4]>>>()?;
+    let array = flags.value(b'a').map(variable_name).transpose()?;
+    let input = sh.descriptors.require(flags.count(b'u')?.unwrap_or(0))?;
+    let usual_timeout = || {
+        duration(sh.session.environment.borrow().value(Name::TMOUT)?)
+            .ok()
+            .filter(|it| !it.is_zero() && !sh.is_posix())
     };
-    let names = settings
-        .names
-        .iter()
-        .map(|name| variable_name(name))
-        .collect::<Result<smallvec::SmallVec<[Name; 4]>>>()?;
-    let input = sh.descriptors.require(settings.descriptor)?;
-    if let Some(prompt) = settings.prompt.filter(|_| input.is_terminal()) {
+    let timeout = flags.value(b't').map(duration).transpose()?.or_else(usual_timeout);
+    if timeout == Some(Duration::ZERO) {
+        return input.await_input_until(Some(Instant::now())).map(|ending| i32::from(ending.is_some()));
+    }
+    let settings = Settings {
+        is_raw: flags.has(b'r'),
+        delimiter: (!flags.has(b'N'))
+            .then(|| flags.value(b'd').map_or(b'\n', |text| text.first().copied().unwrap_or(0))),
+        count: flags.count(b'N')?.or(flags.count(b'n')?),
+        deadline: timeout.map(|timeout| Instant::now() + timeout),
+    };
+    let (by_key, is_hidden) =
+        (settings.count.is_some() || settings.delimiter != Some(b'\n'), flags.has(b's'));
+    // The echo must be off before the prompt invites a password.
+    let terminal = input.fd().filter(|_| (by_key || is_hidden) && input.is_terminal());
+    let mode = terminal.and_then(|terminal| InputMode::new(terminal, by_key, is_hidden));
+    if let Some(prompt) = flags.value(b'p').filter(|_| input.is_terminal()) {
         let _ = sh.descriptors.print_error(prompt);
     }
     let mut line = Line::default();
-    let status = read_line(sh, &input, &settings, &mut line)?;
-    let Some((last, earlier)) = names.split_last() else {
-        return sh.assign(Name::new(b"REPLY"), line.bytes.into()).map(|()| status);
-    };
-    let separators = sh.separators();
-    let mut start = line.skip(0, Some(Separator::WhiteSpace), &separators);
-    for name in earlier {
-        let (end, next) = line.field(start, &separators);
-        sh.assign(*name, Text::copy_of(&line.bytes[start..end])?)?;
+    let status = settings.read_line(sh, &input, &mut line)?;
+    drop(mode);
+    let mut separators = sh.separators();
+    if flags.has(b'N') {
+        separators.characters = Text::default();
+    }
+    match array {
+        Some(name) => sh.assign_values(name, line.fields(&separators)?)?,
+        None if places.is_empty() => sh.assign(Name::REPLY, line.bytes.into())?,
+        None => distribute(sh, &line, &separators, &places)?,
+    }
+    Ok(status)
+}
+
+/// Gives each place a field, and the last the rest.
+fn distribute(sh: &mut Interpreter, line: &Line, separators: &Separators, places: &[Place]) -> Result<()> {
+    let mut start = line.skip(0, Some(Separator::WhiteSpace), separators);
+    for (position, place) in places.iter().enumerate() {
+        let (mut end, next) = line.field(start, separators);
+        // The last keeps its separators only if there is more than one field left.
+        if position + 1 == places.len() && next < line.bytes.len() {
+            let is_kept =
+                |offset: &usize| line.classify(*offset, separators).0 != Some(Separator::WhiteSpace);
+            end = (start..line.bytes.len()).rfind(is_kept).map_or(start, |last| last + 1);
+        }
+        let value = Text::copy_of(&line.bytes[start..end])?;
+        match place.selector {
+            Selector::Whole => sh.assign(place.name, value)?,
+            _ => sh.set(place, value, false)?,
+        }
         start = next;
     }
-    // The last variable keeps its separators only if there is more than one field left.
-    let (mut end, next) = line.field(start, &separators);
-    if next < line.bytes.len() {
-        let is_kept = |offset: &usize| line.classify(*offset, &separators).0 != Some(Separator::WhiteSpace);
-        end = (start..line.bytes.len()).rfind(is_kept).map_or(start, |last| last + 1);
-    }
-    sh.assign(*last, Text::copy_of(&line.bytes[start..end])?).map(|()| status)
+    Ok(())
 }

@@ -1,9 +1,11 @@
 //! Options and positional parameters: `set` and `shift`.
 
+use super::shopt::{Setting, Table};
 use super::{definition, integer, operands, show, usage_error};
-use crate::exec::ShellOption;
+use crate::exec::{Name, ShellOption};
 use crate::sh::Interpreter;
-use crate::sh::syntax::is_name;
+use crate::sh::format::quote::{needs_quotes, reusable};
+use crate::sh::variables::elements_text;
 use crate::value::{Error, Result, Text};
 
 builtins! {
@@ -21,24 +23,49 @@ builtins! {
     "shift" "[COUNT]", Special, WhenStreamed, shift;
 }
 
+/// An option as the dialect knows it.
+enum Choice {
+    Standard(ShellOption),
+    Bash(Setting),
+}
+
 fn list_options(sh: &Interpreter, as_commands: bool) -> Result<()> {
-    let lines = ShellOption::SETTABLE.map(|(option, name, _)| match (as_commands, sh.has_option(option)) {
+    let line = |(option, name, _): (ShellOption, &str, _)| match (as_commands, sh.has_option(option)) {
         (true, is_on) => format!("set {}o {name}\n", if is_on { '-' } else { '+' }),
         (false, is_on) => format!("{name:<15}\t{}\n", if is_on { "on" } else { "off" }),
-    });
-    sh.print(lines.concat().as_bytes())
+    };
+    let lines: String = match sh.is_posix() {
+        true => ShellOption::SETTABLE.into_iter().map(line).collect(),
+        false => Table::Set
+            .settings()
+            .into_iter()
+            .map(|setting| setting.line(sh, Table::Set, as_commands))
+            .collect(),
+    };
+    sh.print(lines.as_bytes())
+}
+
+/// The variables, and in bash the functions.
+pub(super) fn list_definitions(sh: &Interpreter) -> Result<()> {
+    let is_utf8 = sh.is_utf8();
+    let line = |name: &Text| {
+        let variable = sh.stored(Name::new(name));
+        let value = match (&variable.array, variable.value.clone().unwrap_or_default()) {
+            (Some(array), _) => elements_text(array, is_utf8),
+            (None, value) if sh.is_posix() => return definition("", name, &value),
+            (None, value) if needs_quotes(&value, is_utf8) => reusable(&value, is_utf8),
+            (None, value) => value.to_vec(),
+        };
+        [name, &b"="[..], &value, b"\n"].concat()
+    };
+    let functions =
+        sh.engine.functions().into_iter().filter(|_| !sh.is_posix()).map(|(_, function)| function.text());
+    show(sh, &bstr::concat(sh.variable_names(b"").iter().map(line).chain(functions)))
 }
 
 fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
     if arguments.is_empty() {
-        let environment = sh.session.environment.borrow();
-        let lines = environment
-            .all()
-            .filter(|(name, ..)| is_name(name))
-            .map(|(name, value, _)| definition("", name, value));
-        let listing = bstr::concat(lines);
-        drop(environment);
-        return show(sh, &listing).map(|()| 0);
+        return list_definitions(sh).map(|()| 0);
     }
     let (mut changes, mut replaces) = (Vec::new(), false);
     while let [first, rest @ ..] = arguments
@@ -47,7 +74,9 @@ fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
         arguments = rest;
         match &**first {
             b"--" => replaces = true,
-            b"-" => changes.extend([(ShellOption::XTrace, false), (ShellOption::Verbose, false)]),
+            b"-" => changes.extend(
+                [ShellOption::XTrace, ShellOption::Verbose].map(|option| (Choice::Standard(option), false)),
+            ),
             _ => {}
         }
         if matches!(&**first, b"--" | b"-") {
@@ -61,19 +90,33 @@ fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
                 }
                 (b'o', [name, rest @ ..]) => {
                     arguments = rest;
-                    ShellOption::named(name)
-                        .ok_or_else(|| usage_error(format!("there is no option `{name}`")))?
+                    let found = match sh.is_posix() {
+                        true => ShellOption::named(name).map(Choice::Standard),
+                        false => Table::Set.find(name).map(Choice::Bash),
+                    };
+                    found.ok_or_else(|| usage_error(format!("there is no option `{name}`")))?
                 }
-                _ => ShellOption::of_letter(letter).ok_or_else(|| {
-                    usage_error(format!("unknown option `{}`", bstr::BStr::new(&[*sign, letter])))
-                })?,
+                _ => {
+                    let found = match sh.is_posix() {
+                        true => ShellOption::of_letter(letter).map(Choice::Standard),
+                        false => Setting::of_letter(letter).map(Choice::Bash),
+                    };
+                    found.ok_or_else(|| {
+                        usage_error(format!("unknown option `{}`", bstr::BStr::new(&[*sign, letter])))
+                    })?
+                }
             };
             changes.push((option, *sign == b'-'));
         }
     }
-    // At a prompt, `set -n` could never be undone.
-    changes.retain(|(option, _)| *option != ShellOption::NoExec || !sh.session.interactive.get());
-    changes.into_iter().for_each(|(option, is_on)| sh.session.set_option(option, is_on));
+    for (choice, is_on) in changes {
+        match choice {
+            // At a prompt, `set -n` could never be undone.
+            Choice::Standard(ShellOption::NoExec) if sh.session.interactive.get() => {}
+            Choice::Standard(option) => sh.session.set_option(option, is_on),
+            Choice::Bash(setting) => setting.turn(sh, is_on)?,
+        }
+    }
     if replaces || !arguments.is_empty() {
         let mut own = sh.session.arguments.borrow_mut();
         own.resize_with(1, Text::default);

@@ -1,13 +1,19 @@
 //! `test` and `[`.
 
+use std::cmp::Ordering;
 use std::fs::{self, Metadata};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 use bstr::ByteSlice;
 use nix::unistd::{self, AccessFlags};
 
+use super::shopt::Table;
 use super::{integer, usage_error};
+use crate::exec::Name;
 use crate::sh::Interpreter;
+use crate::sh::syntax::UNARY_TESTS as UNARY;
+use crate::sh::syntax::ast::{Comparison, Parameter};
+use crate::sh::variables::{Place, Selector};
 use crate::sys::path::as_path;
 use crate::value::{Result, Text, with_room};
 
@@ -28,38 +34,19 @@ builtins! {
     };
 }
 
-const UNARY: &[u8] = b"abcdefghknprstuvwxzGLNOS";
-
-fn is_binary(operator: &[u8]) -> bool {
-    matches!(
-        operator,
-        b"=" | b"=="
-            | b"!="
-            | b"<"
-            | b">"
-            | b"-eq"
-            | b"-ne"
-            | b"-lt"
-            | b"-le"
-            | b"-gt"
-            | b"-ge"
-            | b"-nt"
-            | b"-ot"
-            | b"-ef"
-    )
-}
-
 fn test(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let words: smallvec::SmallVec<[&[u8]; 6]> = arguments.iter().map(|argument| &**argument).collect();
     Ok(i32::from(!by_count(sh, &words)?))
 }
 
 /// Up to four arguments are read by their number, so that an operand may look like an operator.
-fn by_count(sh: &Interpreter, words: &[&[u8]]) -> Result<bool> {
+fn by_count(sh: &mut Interpreter, words: &[&[u8]]) -> Result<bool> {
     match *words {
         [] => Ok(false),
         [word] => Ok(!word.is_empty()),
-        [left, operator, right] if is_binary(operator) => binary(left, operator, right),
+        [left, sign, right] if let Some(comparison) = Comparison::named(sign) => {
+            binary(sh, left, comparison, right)
+        }
         [&[b'-', letter], operand] if UNARY.contains(&letter) => Ok(unary(sh, letter, operand)),
         [left, b"-a", right] => Ok(!left.is_empty() && !right.is_empty()),
         [left, b"-o", right] => Ok(!left.is_empty() || !right.is_empty()),
@@ -78,7 +65,7 @@ fn by_count(sh: &Interpreter, words: &[&[u8]]) -> Result<bool> {
 }
 
 struct Expression<'a> {
-    sh: &'a Interpreter,
+    sh: &'a mut Interpreter,
     rest: &'a [&'a [u8]],
 }
 
@@ -113,7 +100,9 @@ impl Expression<'_> {
         }
         let (truth, length) = match *self.rest {
             [] => return Err(usage_error("an operand is missing")),
-            [left, operator, right, ..] if is_binary(operator) => (binary(left, operator, right)?, 3),
+            [left, sign, right, ..] if let Some(comparison) = Comparison::named(sign) => {
+                (binary(self.sh, left, comparison, right)?, 3)
+            }
             [&[b'-', letter], operand, ..] if UNARY.contains(&letter) => (unary(self.sh, letter, operand), 2),
             [word, ..] => (!word.is_empty(), 1),
         };
@@ -126,12 +115,29 @@ fn metadata(path: &[u8]) -> Option<Metadata> {
     fs::metadata(as_path(path)).ok()
 }
 
-fn unary(sh: &Interpreter, letter: u8, operand: &[u8]) -> bool {
-    let permits = |access| unistd::eaccess(operand, access).is_ok();
+/// `-v`
+fn is_set(sh: &mut Interpreter, name: &[u8]) -> bool {
+    if let Some(index) = crate::exec::descriptor_number(name) {
+        return sh.value(Parameter::Positional(index as usize)).is_some();
+    }
+    match sh.place_named(name) {
+        // In an associative array, `@` is a key like any other.
+        Ok(Place { name, selector: Selector::All { is_joined } }) if sh.is_associative(name) => sh
+            .stored(name)
+            .element(&crate::exec::Key::Word(if is_joined { "*" } else { "@" }.into()))
+            .is_some(),
+        place => place.is_ok_and(|place| sh.read(&place).is_some()),
+    }
+}
+
+pub fn unary(sh: &mut Interpreter, letter: u8, operand: &[u8]) -> bool {
+    let permits = |access| sh.descriptors.permits(operand, access);
     match letter {
         b'n' => !operand.is_empty(),
         b'z' => operand.is_empty(),
-        b'v' => sh.variable(crate::exec::Name::new(operand)).is_some(),
+        b'v' => is_set(sh, operand),
+        b'o' => Table::Set.find(operand).is_some_and(|setting| setting.is_on(sh)),
+        b'R' => Name::known(operand).is_some_and(|name| sh.stored(name).referent().is_some()),
         b't' => integer(operand).is_ok_and(|fd| fd.try_into().is_ok_and(|fd| sh.descriptors.is_terminal(fd))),
         b'h' | b'L' => fs::symlink_metadata(as_path(operand)).is_ok_and(|file| file.is_symlink()),
         b'r' => permits(AccessFlags::R_OK),
@@ -156,22 +162,30 @@ fn unary(sh: &Interpreter, letter: u8, operand: &[u8]) -> bool {
     }
 }
 
-fn binary(left: &[u8], operator: &[u8], right: &[u8]) -> Result<bool> {
+/// Whether a comparison holds of two things that are in this order.
+#[inline]
+pub fn holds(comparison: Comparison, order: Ordering) -> bool {
+    use Comparison::*;
+    match comparison {
+        Same | Equal | SameFile => order.is_eq(),
+        Different | NotEqual => order.is_ne(),
+        Before | Less | Older => order.is_lt(),
+        After | Greater | Newer => order.is_gt(),
+        LessOrEqual => order.is_le(),
+        GreaterOrEqual => order.is_ge(),
+    }
+}
+
+pub fn binary(sh: &Interpreter, left: &[u8], comparison: Comparison, right: &[u8]) -> Result<bool> {
     let modified = |path| metadata(path).and_then(|file| file.modified().ok());
     let identity = |path| metadata(path).map(|file| (file.dev(), file.ino()));
-    Ok(match operator {
-        b"=" | b"==" => left == right,
-        b"!=" => left != right,
-        b"<" => left < right,
-        b">" => left > right,
-        b"-nt" => modified(left) > modified(right),
-        b"-ot" => modified(left) < modified(right),
-        b"-ef" => identity(left).is_some_and(|file| Some(file) == identity(right)),
-        b"-eq" => integer(left)? == integer(right)?,
-        b"-ne" => integer(left)? != integer(right)?,
-        b"-lt" => integer(left)? < integer(right)?,
-        b"-le" => integer(left)? <= integer(right)?,
-        b"-gt" => integer(left)? > integer(right)?,
-        _ => integer(left)? >= integer(right)?,
-    })
+    let order = match comparison {
+        Comparison::Newer | Comparison::Older => modified(left).cmp(&modified(right)),
+        Comparison::SameFile => return Ok(identity(left).is_some_and(|file| Some(file) == identity(right))),
+        // bash's `test` goes by bytes, whatever the locale.
+        Comparison::Before | Comparison::After if sh.is_posix() => sh.collate(left, right),
+        _ if comparison.is_numeric() => integer(left)?.cmp(&integer(right)?),
+        _ => left.cmp(right),
+    };
+    Ok(holds(comparison, order))
 }

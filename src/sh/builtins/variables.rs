@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{definition, for_each_operand, options, show, usage_error, variable_name};
+use super::{definition, each_operand, options, show, usage_error, variable_name};
 use crate::exec::{Environment, Name, Variable};
 use crate::sh::Interpreter;
 use crate::syntax::is_identifier;
@@ -10,30 +10,32 @@ use crate::value::{Error, Result, Text};
 
 builtins! {
     /// Puts variables in the environment of programs. `-n` takes them out again. With no names, lists them.
+    /// `-f` exports sh functions, to bash and to Elk.
     ///
     ///     > export GREETING=hello; printenv GREETING
     ///     hello
-    "export" "[-n|-p] [NAME[=VALUE]...]", Special, InPipeline, export;
+    "export" "[-fnp] [NAME[=VALUE]...]", Special, InPipeline, export;
 
     /// Keeps variables from being changed or unset. With no names, lists those that are so kept.
     ///
     ///     > readonly LIMIT=3; readonly -p
-    ///     readonly LIMIT='3'
+    ///     declare -r LIMIT="3"
     "readonly" "[-p] [NAME[=VALUE]...]", Special, WhenStreamed, readonly;
 
     /// In an sh function, makes variables last only until it returns. The functions that it calls see them.
-    /// `local -` does the same for the options.
+    /// `local -` does the same for the options. Except in a pure sh, it has the options of `declare`.
     ///
     ///     > n=outer; f() { local n=inner; echo $n; }; f; echo $n
     ///     inner
     ///     outer
     "local" "[NAME[=VALUE]|-]...", Intrinsic, WhenStreamed, local;
 
-    /// Removes environment or shell variables, or with `-f` functions that sh text has defined.
+    /// Removes variables or elements of arrays, or with `-f` functions that sh text has defined. `-n` removes a
+    /// reference, rather than what it refers to.
     ///
     ///     > export A=1; unset A; echo "[$A]"
     ///     []
-    "unset" "[-v|-f] NAME...", Special, InPipeline, unset;
+    "unset" "[-v|-f|-n] NAME...", Special, InPipeline, unset;
 }
 
 fn name_and_value(operand: &[u8]) -> Result<(Name, Option<Text>)> {
@@ -46,7 +48,7 @@ fn name_and_value(operand: &[u8]) -> Result<(Name, Option<Text>)> {
 
 /// Gives each operand its value and an attribute. With no operands, lists the variables that have it.
 fn declare(
-    sh: &Interpreter,
+    sh: &mut Interpreter,
     command: &str,
     operands: &[Text],
     has_attribute: fn(&Variable) -> bool,
@@ -62,7 +64,7 @@ fn declare(
         drop(environment);
         show(sh, &listing)?;
     }
-    for_each_operand(sh, command, operands, |operand| {
+    each_operand(sh, command, operands, |sh, operand| {
         let (name, value) = name_and_value(operand)?;
         value.map_or(Ok(()), |value| sh.assign(name, value))?;
         // A value that sh text only sees, such as an Elk variable's, becomes the variable's own.
@@ -75,7 +77,15 @@ fn declare(
     })
 }
 
+/// Elk's own `export` lists as the standard's does.
+fn follows_bash(sh: &Interpreter) -> bool {
+    !sh.is_posix() && !sh.serves_elk
+}
+
 fn export(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    if follows_bash(sh) {
+        return super::declare::run(sh, "export", arguments);
+    }
     let (flags, operands) = options(arguments, if sh.is_posix() { "p" } else { "np" })?;
     declare(
         sh,
@@ -87,6 +97,9 @@ fn export(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 fn readonly(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    if follows_bash(sh) {
+        return super::declare::run(sh, "readonly", arguments);
+    }
     declare(
         sh,
         "readonly",
@@ -97,54 +110,29 @@ fn readonly(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 fn local(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let operands = options(arguments, "")?.1;
-    let position = sh
-        .frames
-        .iter()
-        .rposition(|frame| frame.is_function)
-        .ok_or_else(|| Error::other("this is not in a function"))?;
-    let mut frame = std::mem::take(&mut sh.frames[position]);
-    let status = for_each_operand(sh, "local", operands, |operand| {
+    let frame = sh.function_frame().ok_or_else(|| Error::other("this is not in a function"))?;
+    if follows_bash(sh) {
+        return super::declare::run(sh, "local", arguments);
+    }
+    each_operand(sh, "local", options(arguments, "")?.1, |sh, operand| {
         if **operand == *b"-" {
-            frame.options.get_or_insert(sh.session.options.get());
+            sh.frames[frame].options.get_or_insert(sh.session.options.get());
             return Ok(());
         }
         let (name, value) = name_and_value(operand)?;
-        let mut environment = sh.session.environment.borrow_mut();
-        if !frame.variables.holds(name) {
-            environment.save(name, &mut frame.variables);
-            // With no value, dash's variable starts as the outer one is, and bash's starts unset.
-            if value.is_none() && !sh.is_posix() {
-                let is_exported = environment.is_exported(name.text());
-                environment.unset(name.text())?;
-                environment.change(name, |variable| variable.is_exported = is_exported);
-            }
-        }
-        drop(environment);
+        // As in dash, it keeps the outer value until it is assigned.
+        sh.make_local(name, true)?;
         value.map_or(Ok(()), |value| sh.assign(name, value))
-    });
-    sh.frames[position] = frame;
-    status
+    })
 }
 
 fn unset(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, names) = options(arguments, "fv")?;
-    for_each_operand(sh, "unset", names, |name| {
-        // Where there is no such variable, bash takes the name for a function's.
-        let mut is_function = flags.ends_with('f');
-        if !is_function {
-            if sh.is_posix() && !is_identifier(name) {
-                return Err(usage_error(format!("`{name}` is not a valid name")));
-            }
-            let mut environment = sh.session.environment.borrow_mut();
-            let is_variable =
-                sh.engine.arrays.borrow_mut().remove(&**name).is_some() || environment.get(name).is_some();
-            environment.unset(name)?;
-            is_function = !is_variable && flags.is_empty() && !sh.is_posix();
-        }
-        if is_function && sh.engine.has_function(name) {
-            sh.engine.define(Name::new(name), None);
-        }
-        Ok(())
+    let (flags, names) = options(arguments, if sh.is_posix() { "fv" } else { "fnv" })?;
+    each_operand(sh, "unset", names, |sh, name| match flags.ends_with('f') {
+        _ if !sh.is_posix() => super::declare::unset(sh, &flags, name),
+        true if sh.engine.has_function(name) => sh.engine.define(Name::new(name), None),
+        true => Ok(()),
+        false if is_identifier(name) => sh.unset(Name::new(name)),
+        false => Err(usage_error(format!("`{name}` is not a valid name"))),
     })
 }

@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use super::{Frame, Interpreter, Jump};
+use crate::exec::Name;
 use crate::sh::functions::Function;
+use crate::sh::variables::Call;
 use crate::source::Source;
 use crate::value::{Result, Text};
 
@@ -15,16 +17,41 @@ impl Interpreter {
         mut arguments: Vec<Text>,
         is_last: bool,
     ) -> Result<i32> {
-        let code = function.code(&self.engine).filter(|_| self.is_posix() || !self.engine.has_bash_modes());
-        let Some((definition, source)) = code else { return self.hand_over_call(arguments) };
+        let Function { definition, source, .. } = function;
+        if self.engine.needs_bash_for(definition) {
+            return self.hand_over_call(arguments);
+        }
         arguments[0] = self.session.arguments.borrow().first().cloned().unwrap_or_default();
         let outer_arguments = self.session.arguments.replace(arguments);
-        let loops = std::mem::take(&mut self.loops);
+        let outer =
+            (std::mem::take(&mut self.loops), std::mem::replace(&mut self.prefers_elk, function.prefers_elk));
         self.frames.push(Frame { is_function: true, ..Frame::default() });
-        let result = self.returning(|sh| sh.within(source, |sh| sh.run_command(&definition.body, is_last)));
+        let body = |sh: &mut Self| sh.within(source, |sh| sh.run_command(&definition.body, is_last));
+        let result = match self.is_posix() {
+            true => self.returning(body),
+            false => {
+                let hidden = self.hide_traps(function);
+                let result = self.recorded(Some(definition.name), source, body);
+                self.restore_traps(hidden);
+                result
+            }
+        };
         self.pop_frame();
-        self.loops = loops;
+        (self.loops, self.prefers_elk) = outer;
         self.session.arguments.replace(outer_arguments);
+        result
+    }
+
+    /// Runs a function or a file as bash does: `$FUNCNAME` and its like show it, and the RETURN trap follows it.
+    fn recorded(
+        &mut self,
+        function: Option<Name>,
+        source: &Rc<Source>,
+        work: impl FnOnce(&mut Self) -> Result<i32>,
+    ) -> Result<i32> {
+        self.calls.push(Call { function, source: source.clone(), line: self.line });
+        let result = self.returning(work).and_then(|status| self.run_return_trap(status));
+        self.calls.pop();
         result
     }
 
@@ -51,7 +78,10 @@ impl Interpreter {
             }
             // A file that others wrote expects the programs, whatever the user has called a function.
             let outer = std::mem::take(&mut sh.prefers_elk);
-            let result = sh.returning(|sh| sh.run_source(file, false));
+            sh.trace_level += 1;
+            let work = |sh: &mut Self| sh.run_source(file, false);
+            let result = if sh.is_posix() { sh.returning(work) } else { sh.recorded(None, file, work) };
+            sh.trace_level -= 1;
             sh.prefers_elk = outer;
             result
         })
@@ -76,7 +106,12 @@ impl Interpreter {
         let name = self.session.arguments.borrow().first().cloned().unwrap_or_default();
         let outer = self.session.arguments.replace([&[name], arguments].concat());
         let result = work(self);
-        self.session.arguments.replace(outer);
+        // In bash, what `set --` did in the file lasts, unless a function's parameters are in view.
+        let own = self.session.arguments.borrow().clone();
+        let is_replaced = own.len() > 1 && !arguments.ends_with(&own[1..]);
+        if self.is_posix() || self.function_frame().is_some() || !is_replaced {
+            self.session.arguments.replace(outer);
+        }
         result
     }
 }

@@ -1,12 +1,11 @@
 //! Compound commands: groups, subshells, `if`, loops, `case`, and the definition of a function.
 
 use std::ops::ControlFlow;
-use std::rc::Rc;
 
 use super::{Interpreter, Jump};
-use crate::exec::{Name, Undo};
+use crate::exec::{Name, ShellOption, Undo};
 use crate::sh::functions::Function;
-use crate::sh::syntax::ast::{CaseArm, Command, CommandKind, List, Word};
+use crate::sh::syntax::ast::{Arithmetic, ArmEnding, CaseArm, Choices, Command, CommandKind, List, Word};
 use crate::value::{Result, Text};
 
 impl Interpreter {
@@ -43,20 +42,40 @@ impl Interpreter {
             CommandKind::Loop { is_until, condition, body } => {
                 self.in_loop(|sh| sh.run_while(*is_until, condition, body))
             }
-            CommandKind::For { variable, words, body } => {
-                let items = match words {
+            CommandKind::For(choices) | CommandKind::Select(choices) => {
+                let items = match &choices.words {
                     Some(words) => self.fields(words)?,
                     None => self.session.arguments.borrow().get(1..).unwrap_or_default().to_vec(),
                 };
-                self.in_loop(|sh| sh.run_for(*variable, items, body))
+                match kind {
+                    CommandKind::For(_) => self.in_loop(|sh| sh.run_for(choices, items)),
+                    _ => self.in_loop(|sh| sh.run_select(choices, items)),
+                }
             }
+            CommandKind::Counting { clauses, body } => self.in_loop(|sh| sh.run_counting(clauses, body)),
+            CommandKind::Conditional(test) => self.run_judged(|sh| sh.run_test(test)),
+            CommandKind::Arithmetic(arithmetic) => self.run_judged(|sh| {
+                Ok(sh.arithmetic_command(arithmetic)?.map_or(1, |value| i32::from(value == 0)))
+            }),
+            CommandKind::Coprocess { name, body } => self.start_coprocess(*name, body),
             CommandKind::Case { subject, arms } => self.run_case(subject, arms, is_last),
             CommandKind::Definition(definition) => {
-                let function = Function::Own((definition.clone(), self.source.clone()));
-                self.engine.define(definition.name, Some(Rc::new(function)));
-                Ok(0)
+                let function = Function::new(definition.clone(), self.source.clone(), self.prefers_elk);
+                let defined = self.engine.define(definition.name, Some(function));
+                defined
+                    .map_or_else(|error| self.failed(error).and_then(|status| self.check(status)), |()| Ok(0))
             }
         }
+    }
+
+    /// Runs a command whose own status counts for `set -e`, as a simple command's does.
+    fn run_judged(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+        if !self.run_debug_trap()? {
+            return Ok(self.session.status.get());
+        }
+        let status = work(self)?;
+        self.session.set_only_stage(status);
+        self.check(status)
     }
 
     fn in_loop(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
@@ -68,7 +87,7 @@ impl Interpreter {
 
     /// Takes up a `break` or `continue` that is meant for the innermost loop.
     #[inline]
-    fn after_turn(&mut self) -> ControlFlow<()> {
+    pub(super) fn after_turn(&mut self) -> ControlFlow<()> {
         match self.jump.take() {
             None | Some(Jump::Continue(1)) => return ControlFlow::Continue(()),
             Some(Jump::Break(1)) => {}
@@ -82,7 +101,7 @@ impl Interpreter {
     fn run_while(&mut self, is_until: bool, condition: &List, body: &List) -> Result<i32> {
         let mut status = 0;
         // Under `set -n` nothing runs, so the condition would never change.
-        while !self.has_option(crate::exec::ShellOption::NoExec) {
+        while !self.has_option(ShellOption::NoExec) {
             let answer = self.tested(|sh| sh.run_list(condition, false))?;
             status = match self.jump {
                 Some(_) => answer,
@@ -96,11 +115,19 @@ impl Interpreter {
         Ok(status)
     }
 
-    fn run_for(&mut self, variable: Name, items: Vec<Text>, body: &List) -> Result<i32> {
-        let mut status = 0;
-        for item in items {
-            self.assign(variable, item)?;
-            status = self.run_list(body, false)?;
+    fn run_counting(&mut self, [start, condition, step]: &[Arithmetic; 3], body: &List) -> Result<i32> {
+        let is_endless = self.source.slice(condition.span).trim_ascii().is_empty();
+        let (place, mut status, mut first) = ((self.span, self.line), 0, start);
+        while !self.has_option(ShellOption::NoExec) {
+            (self.span, self.line) = place;
+            let mut calculate = |clause| self.run_debug_trap().and_then(|_| self.arithmetic_command(clause));
+            let value = if calculate(first)?.is_some() { calculate(condition)? } else { None };
+            match value {
+                Some(0) if !is_endless => break,
+                Some(_) => status = self.run_list(body, false)?,
+                None => return Ok(1),
+            }
+            first = step;
             if self.after_turn().is_break() {
                 break;
             }
@@ -108,20 +135,61 @@ impl Interpreter {
         Ok(status)
     }
 
+    fn run_for(&mut self, choices: &Choices, items: Vec<Text>) -> Result<i32> {
+        let (place, mut status) = ((self.span, self.line), 0);
+        for item in items {
+            if !self.is_posix() {
+                (self.span, self.line) = place;
+                self.run_debug_trap()?;
+                if self.has_option(ShellOption::XTrace) {
+                    let source = self.source.clone();
+                    let words = choices.words.iter().flatten().map(|word| source.slice(word.span));
+                    self.trace(|| {
+                        bstr::join(" ", [b"for", choices.variable.text(), b"in"].into_iter().chain(words))
+                    });
+                }
+            }
+            match self.assign_in_loop(choices.variable, item) {
+                Err(error) if !self.is_posix() => return self.failed(error),
+                assigned => assigned?,
+            }
+            status = self.run_list(&choices.body, false)?;
+            if self.after_turn().is_break() {
+                break;
+            }
+        }
+        Ok(status)
+    }
+
+    /// A loop over a reference makes it refer to each name in turn.
+    #[inline]
+    fn assign_in_loop(&mut self, name: Name, item: Text) -> Result<()> {
+        let is_reference =
+            self.session.environment.borrow().variable(name).is_some_and(|it| it.referent().is_some());
+        if is_reference { self.set(&name.into(), item, false) } else { self.assign(name, item) }
+    }
+
     fn run_case(&mut self, subject: &Word, arms: &[CaseArm], is_last: bool) -> Result<i32> {
-        let subject = self.text(subject)?;
+        self.run_debug_trap()?;
+        if self.has_option(ShellOption::XTrace) {
+            let source = self.source.clone();
+            self.trace(|| [b"case ", source.slice(subject.span), b" in"].concat());
+        }
+        let (subject, flavor) = (self.text(subject)?, self.flavor());
         let (mut status, mut has_matched) = (0, false);
         for arm in arms {
             for pattern in &arm.patterns {
                 has_matched = has_matched
-                    || self
-                        .with_pattern(pattern, |sh, pattern| pattern.matches(&subject, || sh.encoding()))?;
+                    || self.with_pattern(pattern, flavor, |sh, pattern| {
+                        pattern.matches(&subject, || sh.encoding())
+                    })?;
             }
             if has_matched {
-                status = self.run_list(&arm.body, is_last && !arm.falls_through)?;
-                if !arm.falls_through || self.jump.is_some() {
+                status = self.run_list(&arm.body, is_last && arm.ending == ArmEnding::Stop)?;
+                if arm.ending == ArmEnding::Stop || self.jump.is_some() {
                     break;
                 }
+                has_matched = arm.ending == ArmEnding::FallThrough;
             }
         }
         Ok(status)

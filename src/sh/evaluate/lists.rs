@@ -2,9 +2,12 @@
 //!
 //! `is_last` says that the process has nothing left to do afterwards, so that a program may replace it.
 
-use super::Interpreter;
+use super::{Interpreter, Jump};
+use crate::exec::traps::Condition;
 use crate::exec::{ShellOption, Stopwatch};
-use crate::sh::syntax::ast::{AndOr, Command, CommandKind, Connector, Item, Pipeline};
+use crate::sh::syntax::ast::{
+    AndOr, Command, CommandKind, Connector, Item, Pipeline, Redirection, SimpleCommand,
+};
 use crate::sys::signals::needs_attention;
 use crate::value::{Cause, Result, with_room};
 
@@ -54,7 +57,7 @@ impl Interpreter {
     }
 
     fn run_pipeline(&mut self, pipeline: &Pipeline, is_last: bool) -> Result<i32> {
-        let status = match pipeline.is_negated || pipeline.is_timed {
+        let status = match pipeline.is_prefixed() {
             true => self.run_prefixed(pipeline)?,
             false => self.run_commands(pipeline, is_last)?,
         };
@@ -63,20 +66,22 @@ impl Interpreter {
 
     #[inline(never)]
     fn run_prefixed(&mut self, pipeline: &Pipeline) -> Result<i32> {
-        let stopwatch = pipeline.is_timed.then(Stopwatch::start);
+        let stopwatch = pipeline.timing.map(|timing| (timing, Stopwatch::start()));
         let status = match pipeline.is_negated {
             true => self.tested(|sh| sh.run_commands(pipeline, false)),
             false => self.run_commands(pipeline, false),
         };
-        stopwatch.inspect(|stopwatch| drop(self.descriptors.print_error(stopwatch.report().as_bytes())));
-        status.map(
-            |status| if pipeline.is_negated && self.jump.is_none() { i32::from(status == 0) } else { status },
-        )
+        if let Some((timing, stopwatch)) = &stopwatch {
+            self.report_time(*timing, stopwatch);
+        }
+        let is_leaving = matches!(self.jump, Some(Jump::Return | Jump::NextLine));
+        status.map(|status| if pipeline.is_negated && !is_leaving { i32::from(status == 0) } else { status })
     }
 
     #[inline]
     fn run_commands(&mut self, pipeline: &Pipeline, is_last: bool) -> Result<i32> {
         match &pipeline.commands[..] {
+            [] => Ok(0),
             [command] => self.run_command(command, is_last),
             commands => self.run_stages(commands).and_then(|status| self.check(status)),
         }
@@ -97,7 +102,8 @@ impl Interpreter {
 
     fn fail(&mut self, status: i32) -> Result<i32> {
         self.session.status.set(status);
-        let status = self.attend(status).and_then(|status| self.run_error_trap(status))?;
+        let status =
+            self.attend(status).and_then(|status| self.run_command_trap(Condition::Error, status))?;
         if self.has_option(ShellOption::ErrExit) && self.jump.is_none() {
             Err(Cause::Exit(status).into())
         } else {
@@ -107,19 +113,30 @@ impl Interpreter {
 
     pub(super) fn run_command(&mut self, command: &Command, is_last: bool) -> Result<i32> {
         (self.span, self.line) = (command.span, command.line);
+        let substituted = self.substituted.len();
         let result = match &command.kind {
-            CommandKind::Simple(simple) => self.run_simple(simple, &command.redirections, is_last),
-            kind if command.redirections.is_empty() => {
-                return with_room(|| self.run_compound(kind, is_last)).or_else(|error| self.recover(error));
-            }
-            kind => {
-                return with_room(|| self.run_redirected(kind, command, is_last))
-                    .or_else(|error| self.recover(error));
-            }
+            CommandKind::Simple(simple) => self.run_checked(simple, &command.redirections, is_last),
+            kind if command.redirections.is_empty() => with_room(|| self.run_compound(kind, is_last)),
+            kind => with_room(|| self.run_redirected(kind, command, is_last)),
         };
-        match result {
-            Ok(status) => self.check(status),
-            Err(error) => self.recover(error),
+        if self.substituted.len() > substituted {
+            self.close_substituted(substituted);
         }
+        result.or_else(|error| self.recover(error))
+    }
+
+    #[inline]
+    fn run_checked(
+        &mut self,
+        command: &SimpleCommand,
+        redirections: &[Redirection],
+        is_last: bool,
+    ) -> Result<i32> {
+        if !self.run_debug_trap()? {
+            return Ok(self.session.status.get());
+        }
+        let status = self.run_simple(command, redirections, is_last)?;
+        self.session.set_only_stage(status);
+        self.check(status)
     }
 }

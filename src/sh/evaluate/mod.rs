@@ -3,15 +3,20 @@
 //! `break`, `continue` and `return` set a [`Jump`], which every list looks at. An error is reported
 //! where it arises, while that command's redirections are in force, and only then ends the shell.
 
+mod assignments;
 mod calls;
+mod companions;
 mod compound;
+mod conditional;
 mod lists;
 mod processes;
 mod prompt;
 mod redirect;
 mod script;
+mod select;
 mod simple;
 mod suspension;
+mod timing;
 mod trace;
 mod traps;
 
@@ -19,15 +24,19 @@ use std::rc::Rc;
 
 use nix::sys::resource::{Resource, rlim_t};
 
+use super::variables::Call;
 use super::{Dialect, Engine, Scope};
 use crate::exec::{Descriptors, Options, Saved, Session, ShellOption};
 use crate::source::{Diagnostic, Location, Source, Span};
-use crate::value::{Cause, Error, FaultKind, Result, with_room};
+use crate::value::{Cause, Error, FaultKind, Result, Text, check_abort, with_room};
 
+pub(super) use conditional::Regexes;
 pub use simple::Search;
 
 /// Of calls, `eval`s, sourced files and traps. Endless recursion must end soon, and with a message.
 const MAX_DEPTH: usize = 10_000;
+/// Of values that are read as arithmetic, names or prompts, and may lead back to themselves.
+const MAX_INDIRECTIONS: usize = 1024;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Jump {
@@ -45,6 +54,8 @@ pub(super) struct Frame {
     pub is_function: bool,
     pub variables: Saved,
     pub options: Option<Options>,
+    /// Where the caller's `getopts` had come to, if `OPTIND` is local.
+    pub option_offset: Option<usize>,
 }
 
 /// One line of execution in sh. A subshell gets a copy.
@@ -72,12 +83,25 @@ pub struct Interpreter {
     pub(super) call_depth: usize,
     /// Innermost last.
     pub(super) frames: Vec<Frame>,
+    /// The functions and files that are running, innermost last. A pure sh keeps none.
+    pub(super) calls: Vec<Call>,
+    indirections: usize,
+    /// The descriptors of the process substitutions that running commands have made.
+    substituted: Vec<i32>,
+    /// The arguments of the running command that were written as `name=(...)`.
+    pub(super) list_operands: Vec<Text>,
+    /// Whether this is a stage that reads from the one before it.
+    has_piped_input: bool,
+    /// How many substitutions, `eval`s and sourced files `set -x` shows a command to be in.
+    trace_level: usize,
+    /// While a trap runs, the command that it came at.
+    trapped_command: Option<Location>,
     /// Present in text that Ctrl-Z can set aside.
     suspension: Option<Rc<suspension::Suspension>>,
     /// Whether the running command's status is a condition, so that `set -e` does not apply.
     pub(super) is_tested: bool,
     /// That of the last command substitution in the running command.
-    substitution_status: Option<i32>,
+    pub(super) substitution_status: Option<i32>,
     /// While a trap runs: `$?` from before it, and the `call_depth` that it began at.
     pub(super) trap: Option<(i32, usize)>,
     /// Set by `exec`, to make the redirections of its own command last.
@@ -103,6 +127,13 @@ impl Interpreter {
             loops: 0,
             call_depth: 0,
             frames: Vec::new(),
+            calls: Vec::new(),
+            indirections: 0,
+            substituted: Vec::new(),
+            list_operands: Vec::new(),
+            has_piped_input: false,
+            trace_level: 0,
+            trapped_command: None,
             suspension: None,
             is_tested: false,
             substitution_status: None,
@@ -156,7 +187,7 @@ impl Interpreter {
     }
 
     /// Shows an error with its place in the text.
-    fn report(&self, error: &Error) {
+    pub(super) fn report(&self, error: &Error) {
         let (Some(fault), Cause::Raised(raised)) = (error.fault(), error.cause()) else { return };
         let location = raised.location.clone().unwrap_or_else(|| self.location());
         let diagnostic = Diagnostic::new(fault.message.clone()).at(location).hint(fault.hint.clone());
@@ -203,8 +234,14 @@ impl Interpreter {
     #[inline]
     fn pop_frame(&mut self) {
         if let Some(frame) = self.frames.pop() {
-            self.session.environment.borrow_mut().restore(frame.variables);
-            frame.options.inspect(|options| self.session.set_options(*options));
+            let mut environment = self.session.environment.borrow_mut();
+            environment.restore(frame.variables);
+            environment.option_offset = frame.option_offset.unwrap_or(environment.option_offset);
+            if let Some(options) = frame.options {
+                self.session.set_options(
+                    options.with_those_of(self.session.options.get(), super::builtins::shopt::acted_on()),
+                );
+            }
         }
     }
 
@@ -222,9 +259,29 @@ impl Interpreter {
         result
     }
 
+    /// Works on a value that is read as code.
+    pub(super) fn indirectly<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.indirections >= MAX_INDIRECTIONS {
+            return Err(Error::new(
+                FaultKind::Math,
+                format!("values lead to other values more than {MAX_INDIRECTIONS} times"),
+            ));
+        }
+        self.indirections += 1;
+        let result = check_abort().and_then(|()| with_room(|| work(self)));
+        self.indirections -= 1;
+        result
+    }
+
+    /// `$BASH_COMMAND`
+    pub(super) fn current_command(&self) -> Text {
+        let place = self.trapped_command.clone().unwrap_or_else(|| self.location());
+        Text::new(place.source.slice(place.span))
+    }
+
     /// Runs code whose spans are places in another text.
     #[inline]
-    fn within<T>(&mut self, source: &Rc<Source>, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn within<T>(&mut self, source: &Rc<Source>, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = (std::mem::replace(&mut self.source, source.clone()), self.span, self.line);
         let result = work(self);
         (self.source, self.span, self.line) = outer;

@@ -22,7 +22,7 @@ fn only_command(list: &List) -> Option<(&SimpleCommand, &[Redirection])> {
     let [Item::Sequential(AndOr { first, rest, .. })] = &list[..] else { return None };
     let [command] = &first.commands[..] else { return None };
     let CommandKind::Simple(simple) = &command.kind else { return None };
-    (rest.is_empty() && !first.is_negated && !first.is_timed).then_some((simple, &command.redirections))
+    (rest.is_empty() && !first.is_prefixed()).then_some((simple, &command.redirections))
 }
 
 impl Interpreter {
@@ -30,7 +30,7 @@ impl Interpreter {
         Stage { may_fail: true, ..Stage::new(body, Setup::default(), Some(self.location())) }
     }
 
-    fn pipeline(&self, stages: Vec<Stage>, text: String) -> exec::Pipeline {
+    pub(super) fn pipeline(&self, stages: Vec<Stage>, text: String) -> exec::Pipeline {
         let mut pipeline = exec::Pipeline::new(self.session.clone(), self.descriptors.clone(), None);
         if let Some(plan) = pipeline.plan() {
             (plan.stages, plan.tolerant, plan.text) = (stages, true, text);
@@ -65,25 +65,38 @@ impl Interpreter {
     }
 
     /// A stage that does `work` in a copy of the shell.
-    fn forked(&self, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> Stage {
+    pub(super) fn forked(&self, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> Stage {
+        let work = self.subshell_work(work);
+        self.stage(Body::Internal(Internal {
+            name: "the subshell".into(),
+            work,
+            isolation: Isolation::Always,
+        }))
+    }
+
+    pub(super) fn subshell_work(
+        &self,
+        work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static,
+    ) -> exec::Work<i32> {
         // The copy must not hold the pipes of this table open when it closes its own.
         let mut sh = Interpreter {
             descriptors: Default::default(),
             scope: Scope::Shell,
             trap: None,
             suspension: None,
+            substituted: Vec::new(),
+            has_piped_input: self.has_redirected_input(),
             ..self.clone()
         };
-        let work = Box::new(move |descriptors| {
+        Box::new(move |descriptors| {
             sh.descriptors = descriptors;
             let outcome = work(&mut sh);
             sh.end_subshell(outcome)
-        });
-        self.stage(Body::Internal(Internal {
-            name: "the subshell".into(),
-            work,
-            isolation: Isolation::Always,
-        }))
+        })
+    }
+
+    fn has_redirected_input(&self) -> bool {
+        self.has_piped_input || self.descriptors.is_redirected(0)
     }
 
     pub(super) fn run_subshell(&mut self, body: &Rc<List>) -> Result<i32> {
@@ -95,6 +108,7 @@ impl Interpreter {
     fn is_harmless(&self, command: &SimpleCommand) -> bool {
         command.assignments.is_empty()
             && !self.has_option(ShellOption::XTrace)
+            && !self.session.traps.borrow().watches_commands()
             && command.words.iter().all(|word| self.expands_harmlessly(word))
     }
 
@@ -113,6 +127,12 @@ impl Interpreter {
         let only_prints = match builtin.name {
             "command" => has_option(&[b"-v", b"-V"]),
             "kill" => has_option(&[b"-l"]),
+            // `-v` and `%n` set variables, and a format that is not known yet could be either.
+            "printf" if !self.is_posix() => command
+                .words
+                .get(1)
+                .and_then(|word| word.as_fixed())
+                .is_some_and(|format| !format.starts_with(b"-") && !format.contains_text(b"%n")),
             _ => builtin.isolation == Isolation::Unneeded,
         };
         (only_prints && self.is_harmless(command)).then_some(builtin)
@@ -134,11 +154,14 @@ impl Interpreter {
         }
         let name = simple.name?;
         let is_program = matches!(self.target_of(Some(name), b"", Search::Usual), Target::External)
-            && (self.is_posix()
-                || !is_bash_builtin(name.text())
-                    && !self.inherits_function(name.text())
-                    && !self.is_preferred_function(name.text()));
+            && (self.is_posix() || !is_bash_builtin(name.text()) && !self.is_preferred_function(name.text()));
         let has_harmless_target = |redirection: &Redirection| match &redirection.operand {
+            _ if redirection.variable.is_some() => false,
+            Operand::Other(RedirectionKind::Duplicate, word)
+                if self.source.slice(word.span).ends_with(b"-") =>
+            {
+                false
+            }
             Operand::Output(word) | Operand::Other(_, word) | Operand::HereString(word) => {
                 self.expands_harmlessly(word)
             }
@@ -166,7 +189,10 @@ impl Interpreter {
             let direct = (!gives_id).then(|| self.direct_stage(command, position == 0 && !is_job)).flatten();
             direct.unwrap_or_else(|| {
                 let command = command.clone();
-                self.forked(move |sh| sh.run_alone(&command))
+                self.forked(move |sh| {
+                    sh.has_piped_input |= position > 0;
+                    sh.run_alone(&command)
+                })
             })
         };
         commands.iter().enumerate().map(stage).collect()
@@ -181,18 +207,40 @@ impl Interpreter {
     }
 
     pub(super) fn run_stages(&mut self, commands: &[Rc<Command>]) -> Result<i32> {
+        if let [earlier @ .., last] = commands
+            && self.has_option(ShellOption::LastPipe)
+            && !self.session.controls_jobs()
+        {
+            return self.run_last_in_shell(earlier, last);
+        }
         let stages = self.stages(commands, false);
         self.wait(self.pipeline(stages, String::new()))
     }
 
+    /// `shopt -s lastpipe`
+    fn run_last_in_shell(&mut self, earlier: &[Rc<Command>], last: &Command) -> Result<i32> {
+        let stages = self.stages(earlier, true);
+        let (mut pipeline, mut undo) = (self.pipeline(stages, String::new()), exec::Undo::default());
+        self.descriptors.replace(0, pipeline.start_for_reading()?.map(Stream::new), &mut undo);
+        // A simple command is judged with the pipeline, and the commands inside a compound one by themselves.
+        let run = |sh: &mut Self| sh.run_command(last, false);
+        let status = if matches!(last.kind, CommandKind::Simple(_)) { self.tested(run) } else { run(self) };
+        self.descriptors.undo(undo);
+        let (status, before) = (status?, pipeline.wait()?);
+        self.session.set_stage_statuses(self.session.stage_statuses().into_iter().chain([status]));
+        Ok(if status == 0 && self.has_option(ShellOption::PipeFail) { before } else { status })
+    }
+
     pub(super) fn start_job(&mut self, and_or: &Rc<AndOr>) -> Result<i32> {
         let (first, own) = (&and_or.first, and_or.clone());
-        let stages = match and_or.rest.is_empty() && !first.is_negated && !first.is_timed {
+        let stages = match and_or.rest.is_empty() && !first.is_prefixed() {
             true => self.stages(&first.commands, true),
             false => vec![self.forked(move |sh| sh.run_and_or(&own, true))],
         };
         let text = String::from_utf8_lossy(self.source.slice(and_or.span)).into_owned();
-        self.pipeline(stages, String::new()).start_as_job(text).map(|()| 0)
+        // bash keeps a job from reading only the shell's own input.
+        let keeps_input = !self.is_posix() && self.has_redirected_input();
+        self.pipeline(stages, String::new()).start_as_job(text, keeps_input).map(|()| 0)
     }
 
     /// The output of `$(...)`, without its last line breaks.
@@ -212,6 +260,9 @@ impl Interpreter {
     }
 
     fn capture(&mut self, body: &Rc<List>, output: &mut Vec<u8>) -> Result<i32> {
+        if let Some(Item::Sequential(and_or)) = body.first().filter(|_| self.is_posix()) {
+            self.line = and_or.first.commands.first().map_or(self.line, |command| command.line);
+        }
         match only_command(body) {
             Some((command, [])) if let Some(builtin) = self.printing_builtin(command) => {
                 let (arguments, memory, mut undo) =
@@ -225,7 +276,11 @@ impl Interpreter {
             // bash's `$(< file)`
             Some((
                 command,
-                [Redirection { descriptor: 0, operand: Operand::Other(RedirectionKind::Read, file) }],
+                [
+                    Redirection {
+                        descriptor: 0, operand: Operand::Other(RedirectionKind::Read, file), ..
+                    },
+                ],
             )) if command.words.is_empty() && command.assignments.is_empty() && !self.is_posix() => {
                 let content = self.target(file)?.and_then(|path| self.descriptors.read_file(&path));
                 return content
@@ -243,7 +298,8 @@ impl Interpreter {
         let body = body.clone();
         let stage = direct.unwrap_or_else(|| {
             self.forked(move |sh| {
-                if !sh.is_posix() {
+                sh.trace_level += 1;
+                if !sh.is_posix() && !sh.has_option(ShellOption::InheritErrExit) {
                     sh.session.set_option(ShellOption::ErrExit, false);
                 }
                 sh.run_list(&body, true)

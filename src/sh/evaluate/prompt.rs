@@ -17,6 +17,9 @@ const MAX_IGNORED_ENDS: usize = 50;
 impl Interpreter {
     /// Runs the text of `-c`, or a file.
     pub fn run_main_text(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
+        if source.path.is_some() && !self.is_posix() {
+            self.calls.push(crate::sh::variables::Call { function: None, source: source.clone(), line: 0 });
+        }
         if !self.session.interactive.get() {
             return self.run_script(source, is_last);
         }
@@ -100,28 +103,5 @@ impl Interpreter {
         };
         let prompt = self.expand_variable(Name::new(if is_continuation { b"PS2" } else { b"PS1" }));
         let _ = self.descriptors.print_error(&[notices.as_bytes(), &prompt].concat());
-    }
-
-    /// The value of a variable such as `$PS1`, expanded once more. It is taken as it is if that fails.
-    pub fn expand_variable(&mut self, name: Name) -> Text {
-        let value = self.variable(name).unwrap_or_default();
-        if !value.iter().any(|byte| b"$`\\".contains(byte)) {
-            return value;
-        }
-        let Ok((source, parts)) =
-            Parser::of_source(&Source::new(name.to_string(), &*value), self.dialect).whole_word()
-        else {
-            return value;
-        };
-        // Tracing a substitution in `$PS4` would expand it again, without end.
-        let outer =
-            (self.session.status.get(), self.substitution_status, self.has_option(ShellOption::XTrace));
-        self.session.set_option(ShellOption::XTrace, false);
-        let expanded =
-            self.within(&source, |sh| sh.text_of_parts(&parts).inspect_err(|error| sh.report(error)));
-        self.session.status.set(outer.0);
-        self.substitution_status = outer.1;
-        self.session.set_option(ShellOption::XTrace, outer.2);
-        expanded.unwrap_or(value)
     }
 }

@@ -2,8 +2,11 @@
 
 use super::Interpreter;
 use crate::exec::{self, ShellOption, Undo};
+use crate::sh::Scope;
 use crate::sh::syntax::ast::{Operand, Redirection, Word};
+use crate::sh::variables::decimal;
 use crate::syntax::ast::RedirectionKind;
+use crate::sys::fd::FIRST_PRIVATE;
 use crate::value::{Error, Result, Text};
 
 impl Interpreter {
@@ -13,7 +16,7 @@ impl Interpreter {
         for redirection in redirections {
             match self
                 .expand_redirection(redirection)?
-                .and_then(|expanded| expanded.apply(&mut self.descriptors, undo))
+                .and_then(|expanded| self.apply(redirection, expanded, undo))
             {
                 Ok(()) => {}
                 Err(error) if error.fault().is_none() => return Err(error),
@@ -24,6 +27,56 @@ impl Interpreter {
             }
         }
         Ok(true)
+    }
+
+    fn apply(
+        &mut self,
+        written: &Redirection,
+        mut expanded: exec::Redirection,
+        undo: &mut Undo,
+    ) -> Result<()> {
+        if self.is_posix() {
+            return expanded.apply(&mut self.descriptors, undo);
+        }
+        // `>&3-` copies a descriptor and closes it.
+        let source =
+            expanded.target.strip_suffix(b"-").filter(|_| expanded.kind == RedirectionKind::Duplicate);
+        let moved = source.and_then(exec::descriptor_number);
+        expanded.target = moved.map_or(expanded.target, |number| decimal(number.into()));
+        match &written.variable {
+            Some(variable) => self.apply_by_variable(variable, expanded.clone())?,
+            None => expanded.apply(&mut self.descriptors, undo)?,
+        }
+        if let Some(number) = moved.filter(|&number| number != expanded.descriptor) {
+            self.descriptors.replace(number, None, undo);
+        }
+        Ok(())
+    }
+
+    /// `{name}>file` opens a free descriptor and puts its number in the variable, and `{name}>&-` closes that. Both last.
+    fn apply_by_variable(&mut self, variable: &[u8], mut expanded: exec::Redirection) -> Result<()> {
+        let (place, mut undo) = (self.place_named(variable)?, Undo::default());
+        let closes = expanded.kind == RedirectionKind::Duplicate && *expanded.target == *b"-";
+        let number = match closes {
+            true => self.read(&place).and_then(|number| exec::descriptor_number(&number)),
+            false => (FIRST_PRIVATE..i32::MAX).find(|&number| self.descriptors.get(number).is_none()),
+        };
+        expanded.descriptor =
+            number.ok_or_else(|| Error::other(format!("`{place}` holds no descriptor's number")))?;
+        self.writable(place.name)?;
+        expanded.apply(&mut self.descriptors, &mut undo)?;
+        self.keep_redirections(undo)?;
+        if closes { Ok(()) } else { self.set(&place, decimal(expanded.descriptor.into()), false) }
+    }
+
+    /// Makes redirections last for as long as the text's scope lets them.
+    pub(super) fn keep_redirections(&mut self, undo: Undo) -> Result<()> {
+        match self.scope {
+            // They stay in this interpreter's table, and end with it.
+            Scope::Command => Ok(()),
+            Scope::Script => self.descriptors.keep(undo.above_standard()),
+            Scope::Shell | Scope::StartUp => self.descriptors.keep(undo),
+        }
     }
 
     /// The inner error is a target that no redirection can have.

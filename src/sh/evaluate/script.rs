@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use super::{Interpreter, Jump};
 use crate::exec::ShellOption;
-use crate::sh::syntax::{Failure, Lines, Parser, ProblemKind};
-use crate::source::Source;
-use crate::value::{Error, FaultKind, Result};
+use crate::sh::syntax::{Failure, Lines, Parser};
+use crate::source::{Diagnostic, Source};
+use crate::value::Result;
 
 impl Interpreter {
     pub(super) fn parser(&self, lines: Lines, origin: &Rc<Source>) -> Parser {
@@ -33,7 +33,10 @@ impl Interpreter {
             None => (name.to_owned(), None),
         };
         let source = Rc::new(Source { name, path, text, first_line: self.line });
-        self.deeper(|sh| sh.run_text(&source, false))
+        self.trace_level += 1;
+        let result = self.deeper(|sh| sh.run_text(&source, false));
+        self.trace_level -= 1;
+        result
     }
 
     /// A syntax error is left for the caller to report.
@@ -50,22 +53,14 @@ impl Interpreter {
 
     /// False at the end of input. A line with no command leaves `status` as it is.
     pub(super) fn run_next(&mut self, parser: &mut Parser, is_last: bool, status: &mut i32) -> Result<bool> {
-        let command = match parser.next_command() {
-            Ok(None) => return Ok(false),
-            Ok(Some(command)) => command,
-            Err(Failure::Input(error)) => return Err(error),
-            // An alias that the text itself defined has brought it in.
-            Err(Failure::Syntax(ProblemKind::Bash, found)) => {
-                let begun = found.location.map(|place| place.source.text.clone()).unwrap_or_default();
-                *status =
-                    self.hand_over(&Source::new("sh", [begun, parser.take_unread()].concat()), false)?;
-                return Ok(false);
+        parser.has_extended_patterns = self.has_option(ShellOption::ExtGlob);
+        parser.has_aliases = !self.has_option(ShellOption::NoAliases);
+        let command = parser.next_command().inspect_err(|failure| {
+            if let Failure::Syntax(_, Diagnostic { location: Some(place), .. }) = failure {
+                self.echo_input(&place.source);
             }
-            Err(Failure::Syntax(_, found)) => {
-                found.location.iter().for_each(|place| self.echo_input(&place.source));
-                return Err(Error::from_diagnostic(FaultKind::Syntax, found));
-            }
-        };
+        });
+        let Some(command) = command? else { return Ok(false) };
         self.echo_input(&command.source);
         if !command.body.is_empty() && !self.has_option(ShellOption::NoExec) {
             let is_last = is_last && parser.is_exhausted();
@@ -85,19 +80,8 @@ impl Interpreter {
 
     /// Reads a text and runs none of it.
     pub fn check_syntax(&mut self, source: &Rc<Source>) -> Result<i32> {
-        if self.needs_bash(source) {
-            return self.check_in_bash(&source.text);
-        }
         let mut parser = Parser::of_source(source, self.dialect);
-        loop {
-            match parser.next_command() {
-                Ok(Some(_)) => {}
-                Ok(None) => return Ok(0),
-                Err(Failure::Input(error)) => return Err(error),
-                Err(Failure::Syntax(_, found)) => {
-                    return Err(Error::from_diagnostic(FaultKind::Syntax, found));
-                }
-            }
-        }
+        while parser.next_command()?.is_some() {}
+        Ok(0)
     }
 }

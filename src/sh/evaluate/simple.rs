@@ -8,7 +8,7 @@ use crate::sh::builtins::{Builtin, Kind};
 use crate::sh::functions::{Function, Meanings};
 use crate::sh::syntax::ast::{Redirection, SimpleCommand};
 use crate::sh::syntax::is_bash_builtin;
-use crate::sh::{Provenance, Scope};
+use crate::sh::{Host, Provenance};
 use crate::value::{Cause, Error, FaultKind, Result, Text};
 
 /// How a command's name is looked up.
@@ -61,9 +61,8 @@ impl Interpreter {
         self.substitution_status = None;
         let is_plain = redirections.is_empty() && !self.has_option(ShellOption::XTrace);
         if is_plain && command.words.is_empty() {
-            for (name, word) in &command.assignments {
-                let value = self.text(word)?;
-                self.assign(*name, value)?;
+            for assignment in &command.assignments {
+                self.perform(assignment, None)?;
             }
             return Ok(self.substitution_status.unwrap_or(0));
         }
@@ -82,8 +81,7 @@ impl Interpreter {
         let result = self.run_prepared(command, redirections, (target, arguments), is_last, &mut undo);
         self.pop_frame();
         match std::mem::take(&mut self.keeps_redirections) {
-            true if self.scope == Scope::Command => {}
-            true => self.descriptors.keep(undo)?,
+            true => self.keep_redirections(undo)?,
             false => self.descriptors.undo(undo),
         }
         result
@@ -105,18 +103,21 @@ impl Interpreter {
         let mut is_redirected = !self.is_posix() || self.redirect(redirections, undo)?;
         if is_redirected {
             let mut assigned = Vec::new();
-            for (name, word) in &command.assignments {
-                let value = self.text(word)?;
-                assigned.extend(trace.as_ref().map(|_| (*name, value.clone())));
+            for assignment in &command.assignments {
+                let shown = trace.as_ref().map(|_| &mut assigned);
                 if lasts {
-                    self.assign(*name, value)?;
-                } else if let Some(frame) = self.frames.last_mut() {
-                    let mut environment = self.session.environment.borrow_mut();
-                    environment.save(*name, &mut frame.variables);
-                    environment.assign(*name, value, true)?;
+                    self.perform(assignment, shown)?
+                } else {
+                    self.perform_for_command(assignment, shown)?
+                }
+                // bash gives each a line of its own.
+                if let Some(trace) = trace.as_ref().filter(|_| !self.is_posix()) {
+                    trace.write(assigned.drain(..), &[]);
                 }
             }
-            trace.inspect(|trace| trace.write(&assigned, &arguments));
+            if let Some(trace) = trace {
+                trace.write(assigned, &arguments);
+            }
             is_redirected = self.is_posix() || self.redirect(redirections, undo)?;
         }
         match target {
@@ -201,12 +202,10 @@ impl Interpreter {
         let name = arguments[0].clone();
         let host =
             self.engine.host().filter(|host| search == Search::Usual && host.function(&name).is_some());
-        if let Some(host) = host.clone().filter(|_| self.is_preferred_function(&name)) {
-            return self.deeper(|sh| host.call(&arguments, sh.descriptors.clone()));
+        if let Some(host) = host.as_ref().filter(|_| self.is_preferred_function(&name)) {
+            return self.call_elk(host.clone(), &arguments);
         }
-        if !self.is_posix()
-            && (is_bash_builtin(&name) || search == Search::Usual && self.inherits_function(&name))
-        {
+        if !self.is_posix() && is_bash_builtin(&name) {
             return self.hand_over_call(arguments);
         }
         match (self.find_program(&name, search), host) {
@@ -214,9 +213,30 @@ impl Interpreter {
                 let program = Program::at(path, arguments, &self.session.environment.borrow());
                 self.run_program(program, is_last)
             }
-            (Err(_), Some(host)) => self.deeper(|sh| host.call(&arguments, sh.descriptors.clone())),
-            (Err(error), None) => self.failed(error),
+            (Err(_), Some(host)) => self.call_elk(host, &arguments),
+            (Err(error), None) => self.not_found(error, arguments),
         }
+    }
+
+    fn call_elk(&mut self, host: Rc<dyn Host>, arguments: &[Text]) -> Result<i32> {
+        let outer = self.engine.is_tested.replace(self.is_tested);
+        let result = self.deeper(|sh| host.call(arguments, sh.descriptors.clone()));
+        self.engine.is_tested.set(outer);
+        result
+    }
+
+    /// bash gives a missing command to a function, in a subshell, if there is one for that.
+    fn not_found(&mut self, error: Error, arguments: Vec<Text>) -> Result<i32> {
+        const HANDLER: &str = "command_not_found_handle";
+        let is_missing = error.status() == 127 && !arguments[0].contains(&b'/') && !self.is_posix();
+        let Some(handler) = self.engine.function(HANDLER.as_bytes()).filter(|_| is_missing) else {
+            return self.failed(error);
+        };
+        let stage = self.forked(move |sh| {
+            sh.engine.define(handler.definition.name, None)?;
+            sh.call(&handler, [vec![HANDLER.into()], arguments].concat(), true)
+        });
+        self.wait(self.pipeline(vec![stage], String::new()))
     }
 
     /// Says why a command could not run, and gives its status.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Interpreter;
-use crate::exec::{Name, Stream};
+use crate::exec::{Name, ShellOption, Stream};
 use crate::sh::format::quote::quoted_if_needed;
 use crate::source::printable;
 use crate::value::Text;
@@ -16,19 +16,33 @@ pub(super) struct Trace {
 
 impl Interpreter {
     pub(super) fn begin_trace(&mut self) -> Trace {
-        Trace { output: self.descriptors.get(2), prefix: self.expand_variable(Name::PS4) }
+        let prompt = self.expand_variable(Name::PS4);
+        // bash repeats the first character for each level.
+        let first = &prompt
+            [..if prompt.is_empty() || self.is_posix() { 0 } else { self.encoding().first(&prompt).1 }];
+        Trace {
+            output: self.descriptors.get(2),
+            prefix: [&first.repeat(self.trace_level), &*prompt].concat().into(),
+        }
+    }
+
+    /// For what bash shows besides simple commands.
+    #[inline]
+    pub(super) fn trace(&mut self, line: impl FnOnce() -> Vec<u8>) {
+        if self.has_option(ShellOption::XTrace) && !self.is_posix() {
+            self.begin_trace().write([line()], &[]);
+        }
     }
 }
 
 impl Trace {
-    pub fn write(&self, assignments: &[(Name, Text)], arguments: &[Text]) {
-        let assignments =
-            assignments.iter().map(|(name, value)| [name.text(), b"=", &quoted_if_needed(value)].concat());
+    /// The assignments are quoted already.
+    pub fn write(&self, assignments: impl IntoIterator<Item = Vec<u8>>, arguments: &[Text]) {
         let is_bracket = |word: &[u8]| matches!(word, b"[" | b"]");
         let arguments = arguments
             .iter()
             .map(|word| if is_bracket(word) { word.to_vec() } else { quoted_if_needed(word) });
-        let words = bstr::join(" ", assignments.chain(arguments));
+        let words = bstr::join(" ", assignments.into_iter().chain(arguments));
         if let Some(output) = self.output.as_ref().filter(|_| !words.is_empty()) {
             let words = if output.is_terminal() { printable(&words).into_bytes() } else { words };
             let _ = output.write_now(&[&self.prefix, &words[..], b"\n"].concat());

@@ -1,8 +1,9 @@
 //! Runs the commands of traps: for signals between commands, for failures, and at the end.
 
-use super::Interpreter;
+use super::{Interpreter, Jump};
 use crate::exec::traps::Condition;
 use crate::exec::{ShellOption, attend};
+use crate::sh::functions::Function;
 use crate::sys::{signals, traps};
 use crate::value::{Cause, Error, Result, Text};
 
@@ -17,30 +18,79 @@ impl Interpreter {
         Ok(status)
     }
 
-    pub(super) fn run_error_trap(&mut self, status: i32) -> Result<i32> {
-        let is_inherited =
-            !self.frames.iter().any(|frame| frame.is_function) || self.has_option(ShellOption::ErrTrace);
-        if is_inherited && self.trap.is_none() { self.run_trap(Condition::Error, status) } else { Ok(status) }
+    /// For ERR, DEBUG and RETURN, none of which runs inside a trap.
+    #[inline]
+    pub(super) fn run_command_trap(&mut self, condition: Condition, status: i32) -> Result<i32> {
+        let may_run = self.session.traps.borrow().watches_commands() && self.trap.is_none();
+        if may_run { self.run_trap(condition, status) } else { Ok(status) }
+    }
+
+    /// Says whether the command is still to run.
+    #[inline]
+    pub(super) fn run_debug_trap(&mut self) -> Result<bool> {
+        if self.is_posix() {
+            Ok(true)
+        } else {
+            self.run_command_trap(Condition::Debug, 0).map(|_| self.jump.is_none())
+        }
+    }
+
+    pub(super) fn run_return_trap(&mut self, status: i32) -> Result<i32> {
+        let status = self.run_command_trap(Condition::Return, status)?;
+        self.jump.take_if(|jump| *jump == Jump::Return);
+        Ok(status)
+    }
+
+    /// Takes away the traps that a function does not inherit.
+    #[inline]
+    pub(super) fn hide_traps(&self, function: &Function) -> Vec<(Condition, Text)> {
+        let mut traps = self.session.traps.borrow_mut();
+        if !traps.watches_commands() {
+            return Vec::new();
+        }
+        let is_traced = function.is_traced.get() || self.has_option(ShellOption::FuncTrace);
+        let inherited = [
+            (Condition::Debug, is_traced),
+            (Condition::Return, is_traced),
+            (Condition::Error, self.has_option(ShellOption::ErrTrace)),
+        ];
+        let hidden = inherited.into_iter().filter(|(_, is_inherited)| !is_inherited);
+        hidden.filter_map(|(condition, _)| Some((condition, traps.take(condition)?))).collect()
+    }
+
+    /// One that the function has set for itself stays.
+    #[inline]
+    pub(super) fn restore_traps(&self, hidden: Vec<(Condition, Text)>) {
+        for (condition, action) in hidden {
+            if !self.session.traps.borrow().actions().contains_key(&condition) {
+                self.session.traps.borrow_mut().set(condition, Some(action));
+            }
+        }
     }
 
     fn run_trap(&mut self, condition: Condition, status: i32) -> Result<i32> {
         let Some(action) = self.session.traps.borrow().actions().get(&condition).cloned() else {
             return Ok(status);
         };
-        let (before, jump) = (self.session.status.get(), self.jump.take());
+        let (before, stages, jump) =
+            (self.session.status.get(), self.session.stage_statuses(), self.jump.take());
         let own = self.run_action(&action)?;
         if self.jump.is_some() {
             return Ok(own);
         }
         self.jump = jump;
         self.session.status.set(before);
+        self.session.set_stage_statuses(stages);
         Ok(status)
     }
 
     fn run_action(&mut self, action: &Text) -> Result<i32> {
         let trap = (self.session.status.get(), self.call_depth);
         let outer = (self.trap.replace(trap), std::mem::take(&mut self.is_tested));
+        let is_outermost = self.trapped_command.is_none();
+        self.trapped_command = self.trapped_command.take().or_else(|| Some(self.location()));
         let result = self.evaluate("trap", action.to_vec());
+        self.trapped_command.take_if(|_| is_outermost);
         (self.trap, self.is_tested) = outer;
         result.or_else(|error| if self.is_posix() { Err(self.fatal(error)) } else { self.failed(error) })
     }

@@ -3,15 +3,17 @@
 use smallvec::SmallVec;
 
 use super::parameters::not_set;
-use super::variables::decimal;
-use crate::exec::{Name, ShellOption};
+use crate::exec::{Key, Name, ShellOption};
 use crate::sh::Interpreter;
-use crate::sh::syntax::arithmetic::{Binary, Expression, Step, integer};
-use crate::sh::syntax::ast::{Arithmetic, Parameter};
-use crate::value::{Error, FaultKind, Result, excerpt, with_room};
+use crate::sh::syntax::Parser;
+use crate::sh::syntax::arithmetic::{Binary, Element, Expression, Place as Operand, Step, integer};
+use crate::sh::syntax::ast::{Arithmetic, Part};
+use crate::sh::variables::{Place, Selector, decimal};
+use crate::source::Source;
+use crate::value::{Error, FaultKind, Result, Text, excerpt, memory, with_room};
 
-/// In bash a variable may hold arithmetic, which may name the variable itself.
-const MAX_INDIRECTIONS: usize = 64;
+/// In a subscript, these start an expansion or a quote.
+const SPECIAL: &[u8] = b"$`\\'\"";
 
 #[inline]
 fn apply(operator: Binary, left: i64, right: i64) -> Result<i64> {
@@ -43,7 +45,7 @@ fn apply(operator: Binary, left: i64, right: i64) -> Result<i64> {
 }
 
 impl Interpreter {
-    pub(super) fn arithmetic(&mut self, arithmetic: &Arithmetic) -> Result<i64> {
+    pub(in crate::sh) fn arithmetic(&mut self, arithmetic: &Arithmetic) -> Result<i64> {
         let mut values = SmallVec::<[i64; 4]>::new();
         let compiled = arithmetic.compiled.as_ref().filter(|expression| {
             let mut parameters = expression.parameters.iter();
@@ -55,19 +57,49 @@ impl Interpreter {
             })
         });
         let result = match compiled {
-            Some(expression) => self.calculate(expression, &values, 0),
-            None => with_room(|| self.text_of_parts(&arithmetic.parts))
-                .and_then(|text| self.calculate_text(&text, 0)),
+            Some(expression) => self.calculate(expression, &values),
+            None => with_room(|| self.arithmetic_text(&arithmetic.parts))
+                .and_then(|text| self.calculate_text(&text)),
         };
         result.map_err(|error| error.at(&self.source.at(arithmetic.span)))
     }
 
-    fn calculate_text(&self, text: &[u8], indirections: usize) -> Result<i64> {
-        let expression = Expression::parse(text).map_err(|message| Error::new(FaultKind::Math, message))?;
-        self.calculate(&expression, &[], indirections)
+    /// A subscript is expanded again when it is used, so a value inside one is quoted, to stay text.
+    pub(in crate::sh) fn arithmetic_text(&mut self, parts: &[Part]) -> Result<Vec<u8>> {
+        let (mut text, mut depth) = (Vec::new(), 0usize);
+        for part in parts {
+            let value = match part {
+                Part::Literal { text, .. } => text.clone(),
+                _ => self.text_of_parts(std::slice::from_ref(part))?,
+            };
+            if depth == 0 && !value.contains(&b'[') {
+                memory::append(&mut text, &value)?;
+                continue;
+            }
+            let is_value = depth > 0 && !matches!(part, Part::Literal { .. });
+            for &byte in &*value {
+                match byte {
+                    _ if is_value && (SPECIAL.contains(&byte) || b"[]".contains(&byte)) => text.push(b'\\'),
+                    b'[' => depth += 1,
+                    b']' => depth = depth.saturating_sub(1),
+                    _ => {}
+                }
+                memory::push(&mut text, byte)?;
+            }
+        }
+        Ok(text)
     }
 
-    fn calculate(&self, expression: &Expression, parameters: &[i64], indirections: usize) -> Result<i64> {
+    pub(in crate::sh) fn calculate_text(&mut self, text: &[u8]) -> Result<i64> {
+        if let Some(value) = integer(text) {
+            return Ok(value);
+        }
+        let expression = Expression::parse(text).map_err(|message| Error::new(FaultKind::Math, message))?;
+        self.indirectly(|sh| sh.calculate(&expression, &[]))
+    }
+
+    fn calculate(&mut self, expression: &Expression, parameters: &[i64]) -> Result<i64> {
+        let mut elements: Vec<Option<Place>> = Vec::new();
         // The top of the stack is kept apart, since most steps use only that.
         let (mut below, mut top, mut next) = (SmallVec::<[i64; 8]>::new(), 0, 0);
         while let Some(&step) = expression.steps.get(next) {
@@ -77,8 +109,23 @@ impl Interpreter {
                 Step::Parameter(index) => {
                     below.push(std::mem::replace(&mut top, parameters.get(index).copied().unwrap_or(0)))
                 }
-                Step::Load(name) => below.push(std::mem::replace(&mut top, self.number(name, indirections)?)),
-                Step::Store(name) => self.assign(name, decimal(top))?,
+                Step::Load(Operand::Variable(name)) => {
+                    below.push(std::mem::replace(&mut top, self.number(name)?))
+                }
+                Step::Store(Operand::Variable(name)) => self.assign(name, decimal(top))?,
+                Step::Locate(index) => {
+                    elements.resize(expression.elements.len(), None);
+                    elements[index] = Some(self.locate(&expression.elements[index])?);
+                }
+                Step::Load(Operand::Element(index)) => {
+                    let value = elements[index as usize]
+                        .as_ref()
+                        .map_or(Ok(0), |place| self.element_number(place))?;
+                    below.push(std::mem::replace(&mut top, value))
+                }
+                Step::Store(Operand::Element(index)) => elements[index as usize]
+                    .as_ref()
+                    .map_or(Ok(()), |place| self.set(place, decimal(top), false))?,
                 Step::Binary(operator) => top = apply(operator, below.pop().unwrap_or(0), top)?,
                 Step::Discard => top = below.pop().unwrap_or(0),
                 Step::Jump(target) => next = target,
@@ -93,18 +140,63 @@ impl Interpreter {
     }
 
     #[inline]
-    fn number(&self, name: Name, indirections: usize) -> Result<i64> {
+    fn number(&mut self, name: Name) -> Result<i64> {
         match self.variable(name) {
             Some(text) if let Some(value) = integer(&text) => Ok(value),
-            None if self.has_option(ShellOption::NoUnset) => Err(not_set(Parameter::Variable(name))),
+            None if self.has_option(ShellOption::NoUnset) => Err(not_set(name)),
             None => Ok(0),
             Some(text) if text.trim_ascii().is_empty() => Ok(0),
-            Some(text) if self.is_posix() || indirections == MAX_INDIRECTIONS => Err(Error::new(
+            Some(text) if self.is_posix() => Err(Error::new(
                 FaultKind::Math,
                 format!("`{name}` holds `{}`, which is not a number", excerpt(&text, 40)),
             )),
-            Some(text) => crate::value::check_abort()
-                .and_then(|()| with_room(|| self.calculate_text(&text, indirections + 1))),
+            // In bash a variable may hold arithmetic.
+            Some(text) => self.calculate_text(&text),
+        }
+    }
+
+    fn element_number(&mut self, place: &Place) -> Result<i64> {
+        match self.read(place) {
+            Some(text) => self.calculate_text(&text),
+            None if self.has_option(ShellOption::NoUnset) && !self.lookup(place.name).exists() => {
+                Err(not_set(place.name))
+            }
+            None => Ok(0),
+        }
+    }
+
+    #[inline(never)]
+    fn locate(&mut self, element: &Element) -> Result<Place> {
+        if self.is_posix() {
+            return Err(Error::new(FaultKind::Math, "sh has no arrays"));
+        }
+        let (name, written) = (self.resolve_array(element.name)?, &element.subscript);
+        let expanded = written
+            .iter()
+            .any(|byte| SPECIAL.contains(byte))
+            .then(|| self.expand_subscript(written))
+            .transpose()?;
+        let compiled = || element.compiled.get_or_init(|| Expression::parse(written).ok());
+        let index = match expanded {
+            key if self.is_associative(name) => {
+                return Ok(Place {
+                    name,
+                    selector: Selector::One(Key::Word(key.unwrap_or_else(|| Text::new(written)))),
+                });
+            }
+            None if let Some(expression) = compiled() => {
+                self.indirectly(|sh| sh.calculate(expression, &[]))?
+            }
+            expanded => self.calculate_text(expanded.as_deref().unwrap_or(written))?,
+        };
+        Ok(Place { name, selector: Selector::One(self.index(name, index)) })
+    }
+
+    fn expand_subscript(&mut self, text: &[u8]) -> Result<Text> {
+        match Parser::of_source(&Source::new("sh", text), self.dialect).whole_subscript() {
+            Ok((source, parts)) => self.indirectly(|sh| sh.within(&source, |sh| sh.text_of_parts(&parts))),
+            // It has a quote that is never closed, as a key may.
+            Err(_) => Text::copy_of(text),
         }
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use crate::exec::pattern::{Encoding, push_quoted};
+use crate::sys::regex::after_bracket;
 use crate::value::{Result, Text, check_abort, memory};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -93,7 +94,7 @@ impl Field<'_> {
 
     /// `None` if it has no unquoted wildcard.
     pub fn pattern(&self) -> Option<Vec<u8>> {
-        let has_wildcard = |bytes: &[u8]| bytes.iter().any(|byte| matches!(byte, b'*' | b'?' | b'['));
+        let has_wildcard = |bytes: &[u8]| bytes.iter().any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'('));
         self.stretches().any(|(bytes, quoted)| !quoted && has_wildcard(bytes)).then(|| self.escaped())
     }
 }
@@ -114,10 +115,50 @@ impl Expansion {
         self.bytes.into()
     }
 
+    fn whole(&self) -> Field<'_> {
+        Field { expansion: self, range: 0..self.bytes.len(), pieces: 0..self.pieces.len() }
+    }
+
+    /// A regular expression in which what was quoted matches only itself.
+    pub fn whole_regex(&self) -> Vec<u8> {
+        let whole = self.whole();
+        let bytes =
+            whole.stretches().flat_map(|(bytes, quoted)| bytes.iter().map(move |&byte| (byte, quoted)));
+        // In a bracket expression a backslash would be one more member.
+        let (mut regex, mut bracket_end) = (Vec::new(), 0);
+        let mut is_escaped = false;
+        for (offset, (byte, quoted)) in bytes.enumerate() {
+            if offset >= bracket_end && quoted && br".[\()*+?{|^$".contains(&byte) {
+                regex.push(b'\\');
+            } else if offset >= bracket_end && byte == b'[' && !is_escaped {
+                bracket_end = self.bytes.len() - after_bracket(&self.bytes[offset + 1..]).len();
+            }
+            is_escaped = byte == b'\\' && !quoted && !is_escaped;
+            regex.push(byte);
+        }
+        regex
+    }
+
+    /// The text of a replacement, cut at each `&` that neither quotes nor a backslash protect.
+    pub fn around_ampersands(&self) -> Vec<Vec<u8>> {
+        let (mut pieces, mut piece) = (Vec::new(), Vec::new());
+        for (mut rest, quoted) in self.whole().stretches() {
+            while let Some(&byte) = rest.split_off_first() {
+                match (byte, rest.first()) {
+                    (b'&', _) if !quoted => pieces.push(std::mem::take(&mut piece)),
+                    (b'\\', Some(b'&' | b'\\')) if !quoted => piece.extend(rest.split_off_first()),
+                    _ => piece.push(byte),
+                }
+            }
+        }
+        pieces.push(piece);
+        pieces
+    }
+
     pub fn whole_pattern(&self) -> Result<Vec<u8>> {
         // A compiled pattern takes this much for each byte.
         memory::claim(self.bytes.len().saturating_mul(64))?;
-        Ok(Field { expansion: self, range: 0..self.bytes.len(), pieces: 0..self.pieces.len() }.escaped())
+        Ok(self.whole().escaped())
     }
 
     pub fn split(&self, separators: &Separators, mut emit: impl FnMut(Field) -> Result<()>) -> Result<()> {

@@ -3,22 +3,27 @@
 
 mod arithmetic;
 mod fields;
+mod operators;
 mod parameters;
-mod variables;
+mod pathnames;
+mod prompts;
+
+use std::rc::Rc;
 
 use super::Interpreter;
-use super::syntax::ast::{Operator, Parameter, Part, PatternWord, Shape, Switch, Word};
-use super::syntax::with_tildes;
+use super::syntax::ast::{Operator, Parameter, Part, PatternWord, Shape, Subscript, Switch, Word};
+use super::syntax::{with_closed_names, with_tildes};
+use super::variables::decimal;
 use crate::exec::bounds::check_count;
 use crate::exec::braces::{self, Atom};
-use crate::exec::pattern::Pattern;
-use crate::exec::{ShellOption, glob};
+use crate::exec::pattern::{Flavor, Pattern};
+use crate::exec::{Name, ShellOption};
 use crate::value::{Error, FaultKind, Result, Text, memory, with_room};
 
 use fields::{Expansion, Origin};
+use parameters::Subject;
 
 pub(super) use fields::{Separator, Separators};
-pub(super) use variables::decimal;
 
 impl braces::Piece for Part {
     fn unquoted_text(&self) -> Option<&[u8]> {
@@ -29,12 +34,9 @@ impl braces::Piece for Part {
 /// The parts of one form of a word whose braces have been expanded.
 fn reassembled(atoms: &[Atom<Part>]) -> Vec<Part> {
     let runs = atoms.chunk_by(|one, other| one.bare().is_some() && other.bare().is_some());
-    let parts = runs.map(|run| match run {
-        [Atom::Other(part)] => (*part).clone(),
-        _ => Part::Literal {
-            text: run.iter().filter_map(Atom::bare).collect::<Vec<_>>().into(),
-            quoted: false,
-        },
+    let parts = runs.flat_map(|run| match run {
+        [Atom::Other(part)] => vec![(*part).clone()],
+        _ => with_closed_names(&run.iter().filter_map(Atom::bare).collect::<Vec<_>>()),
     });
     with_tildes(parts.collect())
 }
@@ -46,6 +48,13 @@ impl Interpreter {
             match (&word.shape, &word.parts[..]) {
                 (Shape::Fixed(text), _) => fields.push(text.clone()),
                 (Shape::Assignment, _) => fields.push(self.text(word)?),
+                (Shape::List(elements), head) => {
+                    let operand = self.list_operand(head, elements, &fields)?;
+                    fields.push(operand)
+                }
+                (Shape::Braced, parts) if self.has_option(ShellOption::NoBraces) => {
+                    self.add_fields(&reassembled(&Atom::of(parts)), &mut fields)?
+                }
                 (Shape::Braced, parts) => braces::expand(&Atom::of(parts), |atoms| {
                     self.add_fields(&reassembled(atoms), &mut fields)
                 })?,
@@ -70,7 +79,11 @@ impl Interpreter {
     /// The one string that a word gives, with no splitting and no pathnames.
     #[inline]
     pub(super) fn text(&mut self, word: &Word) -> Result<Text> {
-        word.as_fixed().cloned().map_or_else(|| self.text_of_parts(&word.parts), Ok)
+        match &word.shape {
+            Shape::Fixed(text) => Ok(text.clone()),
+            Shape::Braced => self.text_of_parts(&reassembled(&Atom::of(&word.parts))),
+            _ => self.text_of_parts(&word.parts),
+        }
     }
 
     pub(super) fn text_of_parts(&mut self, parts: &[Part]) -> Result<Text> {
@@ -83,27 +96,49 @@ impl Interpreter {
         self.expand(parts, Origin::Literal, &mut expansion).map(|()| expansion.into_text())
     }
 
+    /// How patterns are matched against text.
+    #[inline]
+    pub(super) fn flavor(&self) -> Flavor {
+        Flavor {
+            is_extended: self.has_option(ShellOption::ExtGlob),
+            ignores_case: self.has_option(ShellOption::NoCaseMatch),
+        }
+    }
+
     /// Gives `work` the pattern that a word stands for.
     #[inline]
     pub(super) fn with_pattern<T>(
         &mut self,
         word: &PatternWord,
+        flavor: Flavor,
         work: impl FnOnce(&Self, &Pattern) -> T,
     ) -> Result<T> {
-        let parts = &word.word.parts;
-        // What a byte above ASCII means depends on the locale, which can change.
-        let is_constant =
-            || parts.iter().all(|part| matches!(part, Part::Literal { text, .. } if text.is_ascii()));
-        match word.compiled.get_or_init(|| is_constant().then(|| self.pattern(parts).ok()).flatten()) {
-            Some(pattern) => Ok(work(self, pattern)),
-            None => self.pattern(parts).map(|pattern| work(self, &pattern)),
+        match word.compiled.get() {
+            Some(Some((known, pattern))) if *known == flavor => Ok(work(self, pattern)),
+            _ => self.compiled_pattern(word, flavor).map(|pattern| work(self, &pattern)),
         }
     }
 
-    fn pattern(&mut self, parts: &[Part]) -> Result<Pattern> {
-        let mut expansion = Expansion::new(false);
+    fn compiled_pattern(&mut self, word: &PatternWord, flavor: Flavor) -> Result<Rc<Pattern>> {
+        if let Some(Some((_, pattern))) =
+            word.compiled.get().map(|known| known.as_ref().filter(|known| known.0 == flavor))
+        {
+            return Ok(pattern.clone());
+        }
+        let (parts, mut expansion) = (&word.word.parts, Expansion::new(false));
         self.expand(parts, Origin::Literal, &mut expansion)?;
-        Ok(Pattern::new(&expansion.whole_pattern()?, self.encoding()))
+        let pattern = Rc::new(Pattern::new(&expansion.whole_pattern()?, self.encoding(), flavor));
+        // What a byte above ASCII means depends on the locale, which can change.
+        let is_constant =
+            || parts.iter().all(|part| matches!(part, Part::Literal { text, .. } if text.is_ascii()));
+        word.compiled.get_or_init(|| is_constant().then(|| (flavor, pattern.clone())));
+        Ok(pattern)
+    }
+
+    /// The regular expression that a word stands for.
+    pub(super) fn regex(&mut self, word: &Word) -> Result<Vec<u8>> {
+        let mut expansion = Expansion::new(false);
+        self.expand(&word.parts, Origin::Literal, &mut expansion).map(|()| expansion.whole_regex())
     }
 
     /// The value of a part that gives one string, and whether it is quoted. `None` for any other, which is not expanded.
@@ -117,6 +152,7 @@ impl Interpreter {
                 (with_room(|| self.substitute(body, source.as_ref()))?, *quoted)
             }
             Part::Arithmetic { arithmetic, quoted } => (decimal(self.arithmetic(arithmetic)?), *quoted),
+            Part::Process { body, reads } => (self.substitute_process(body, *reads)?, true),
             Part::Operation { operation, quoted } => {
                 return Ok(self.lone_operation(operation)?.map(|value| (value, *quoted)));
             }
@@ -135,11 +171,7 @@ impl Interpreter {
                 Part::Literal { text, quoted } => {
                     into.push(text, if *quoted { Origin::Quoted } else { unquoted })?
                 }
-                Part::Tilde(name) => match self
-                    .session
-                    .tilde(name)
-                    .filter(|_| !self.is_posix() || !matches!(&**name, b"+" | b"-"))
-                {
+                Part::Tilde(name) => match self.tilde(name) {
                     Some(directory) => {
                         // A home of `/` must not give `//name`, which the system may read differently.
                         let joins = matches!(parts.get(position + 1), Some(Part::Literal { text, .. }) if text.starts_with(b"/"));
@@ -153,7 +185,9 @@ impl Interpreter {
                     }
                     None => into.push(&[b"~", &**name].concat(), unquoted)?,
                 },
-                Part::Parameter { parameter, quoted } => self.push_parameter(*parameter, *quoted, into)?,
+                Part::Parameter { parameter, quoted } => {
+                    self.push_value(&self.required(&Subject::Parameter(*parameter))?, *quoted, into)?
+                }
                 Part::Operation { operation, quoted } => {
                     with_room(|| self.push_operation(operation, *quoted, into))?
                 }
@@ -161,7 +195,7 @@ impl Interpreter {
                     let error = Error::new(FaultKind::NotStarted(2), "sh has no such parameter expansion");
                     return Err(error.at(&self.source.at(*span)));
                 }
-                Part::Substitution { .. } | Part::Arithmetic { .. } => {}
+                Part::Substitution { .. } | Part::Arithmetic { .. } | Part::Process { .. } => {}
             }
         }
         Ok(())
@@ -177,12 +211,11 @@ impl Interpreter {
     #[inline]
     fn is_one_field(&self, value: &[u8]) -> bool {
         let environment = self.session.environment.borrow();
-        let separators = environment
-            .value(crate::exec::Name::IFS)
-            .map_or(crate::exec::DEFAULT_IFS, |separators| separators);
+        let separators =
+            environment.value(Name::IFS).map_or(crate::exec::DEFAULT_IFS, |separators| separators);
         !value.is_empty()
             && !value.iter().any(|byte| {
-                matches!(byte, b'*' | b'?' | b'[') || separators.iter().any(|known| known == byte)
+                matches!(byte, b'*' | b'?' | b'[' | b'(') || separators.iter().any(|known| known == byte)
             })
     }
 
@@ -202,36 +235,45 @@ impl Interpreter {
         })
     }
 
-    /// In the locale's order. `None` if the pattern has no wildcards after all.
-    fn paths(&self, pattern: &[u8]) -> Result<Option<Vec<Text>>> {
-        let (recurses, shows_hidden) =
-            (self.has_option(ShellOption::GlobStar), self.has_option(ShellOption::DotGlob));
-        let Some(mut paths) =
-            glob::paths(pattern, glob::Rules { encoding: self.encoding(), recurses, shows_hidden })?
-        else {
-            return Ok(None);
-        };
-        if let Some(locale) = self.collation().filter(|_| paths.len() > 1) {
-            crate::sys::locale::collate(&locale, &mut paths);
+    /// The directory that `~name` stands for.
+    fn tilde(&self, name: &[u8]) -> Option<Text> {
+        match name {
+            b"+" | b"-" if self.is_posix() => None,
+            [b'+' | b'-', b'0'..=b'9', ..] | [b'0'..=b'9', ..] if !self.is_posix() => {
+                let stack = self.lookup(Name::new(b"DIRSTACK")).values();
+                let count =
+                    usize::try_from(std::str::from_utf8(name).ok()?.parse::<i32>().ok()?.unsigned_abs())
+                        .ok()?;
+                if name[0] == b'-' { stack.into_iter().nth_back(count) } else { stack.into_iter().nth(count) }
+            }
+            _ => self.session.tilde(name),
         }
-        Ok(Some(paths.into_iter().map(Text::from).collect()))
     }
 
     /// Whether expanding a word can neither fail nor change anything.
     pub(super) fn expands_harmlessly(&self, word: &Word) -> bool {
         !self.has_option(ShellOption::FailGlob)
-            && !matches!(word.shape, Shape::Braced)
+            && !matches!(word.shape, Shape::Braced | Shape::List(_))
             && self.are_harmless(&word.parts)
     }
 
     fn are_harmless(&self, parts: &[Part]) -> bool {
         let has_value = |parameter: Parameter| {
-            !self.has_option(ShellOption::NoUnset) || parameter.is_list() || self.value(parameter).is_some()
+            // These differ in a subshell, or change by being read.
+            !matches!(parameter, Parameter::Variable(Name::RANDOM | Name::BASHPID | Name::BASH_SUBSHELL))
+                && (!self.has_option(ShellOption::NoUnset)
+                    || parameter.is_list()
+                    || self.value(parameter).is_some())
         };
         parts.iter().all(|part| match part {
             Part::Literal { .. } | Part::Tilde(_) => true,
             Part::Parameter { parameter, .. } => has_value(*parameter),
+            Part::Operation { operation, .. } if operation.is_indirect => false,
             Part::Operation { operation, .. } => match &operation.operator {
+                Operator::Value => {
+                    matches!(operation.subscript, Some(Subscript::Separate | Subscript::Joined))
+                }
+                _ if operation.subscript.is_some() => false,
                 Operator::Length => has_value(operation.parameter),
                 Operator::Trim { pattern, .. } => {
                     has_value(operation.parameter) && self.are_harmless(&pattern.word.parts)
@@ -239,8 +281,11 @@ impl Interpreter {
                 Operator::Switch { kind, word, .. } => {
                     matches!(kind, Switch::Default | Switch::Alternative) && self.are_harmless(word)
                 }
+                _ => false,
             },
-            Part::Substitution { .. } | Part::Arithmetic { .. } | Part::Invalid(_) => false,
+            Part::Substitution { .. } | Part::Arithmetic { .. } | Part::Process { .. } | Part::Invalid(_) => {
+                false
+            }
         })
     }
 }

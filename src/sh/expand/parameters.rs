@@ -1,11 +1,12 @@
-//! Parameter expansion: `$name`, `$@`, `$*`, and the operators inside `${...}`.
+//! Parameter expansion: `$name`, `$@`, `$*`, what a `${...}` is about, and the operators that choose a word.
 
 use super::fields::{Expansion, Origin};
-use super::variables::decimal;
 use crate::exec::ShellOption;
-use crate::exec::pattern::Affix;
 use crate::sh::Interpreter;
-use crate::sh::syntax::ast::{Operation, Operator, Parameter, Part, PatternWord, Switch};
+use crate::sh::syntax::Parser;
+use crate::sh::syntax::ast::{Operation, Operator, Parameter, Part, Subscript, Switch};
+use crate::sh::variables::{Place, Selector, decimal, invalid_name};
+use crate::source::Source;
 use crate::value::{Error, FaultKind, Result, Text, with_room};
 
 impl Parameter {
@@ -15,30 +16,76 @@ impl Parameter {
     }
 }
 
+/// What an operator works on.
+#[derive(Clone)]
+pub(super) enum Subject {
+    Parameter(Parameter),
+    Place(Place),
+}
+
+pub(super) enum Value {
+    One(Text),
+    /// As `$@` gives them, or as `$*` does if they are joined.
+    List {
+        items: Vec<Text>,
+        is_joined: bool,
+    },
+}
+
+impl Subject {
+    /// For one that stands for many values, whether quotes join them.
+    pub fn joins(&self) -> Option<bool> {
+        match self {
+            Subject::Parameter(parameter) => parameter.is_list().then_some(*parameter == Parameter::Joined),
+            Subject::Place(Place { selector: Selector::All { is_joined }, .. }) => Some(*is_joined),
+            Subject::Place(_) => None,
+        }
+    }
+}
+
+impl std::fmt::Display for Subject {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Subject::Parameter(parameter) => parameter.fmt(out),
+            Subject::Place(place) => place.fmt(out),
+        }
+    }
+}
+
 #[cold]
-pub(super) fn not_set(parameter: Parameter) -> Error {
-    Error::new(FaultKind::Lookup, format!("`${parameter}` is not set"))
+pub(super) fn not_set(name: impl std::fmt::Display) -> Error {
+    Error::new(FaultKind::Lookup, format!("`${name}` is not set"))
+}
+
+impl Operation {
+    /// Whether it is sure to give one string.
+    fn is_lone(&self) -> bool {
+        match self.operator {
+            Operator::Length => true,
+            Operator::Switch { .. } => false,
+            _ => {
+                !self.is_indirect
+                    && !self.parameter.is_list()
+                    && matches!(self.subscript, None | Some(Subscript::One(_)))
+            }
+        }
+    }
 }
 
 impl Interpreter {
     /// `None` if it is not set.
     #[inline]
-    pub(super) fn value(&self, parameter: Parameter) -> Option<Text> {
+    pub(in crate::sh) fn value(&self, parameter: Parameter) -> Option<Text> {
         let session = &self.session;
         match parameter {
             Parameter::Variable(name) => self.variable(name),
             Parameter::Positional(index) => session.arguments.borrow().get(index).cloned(),
             Parameter::Separate | Parameter::Joined => Some(self.positional())
                 .filter(|all| !all.is_empty())
-                .map(|all| bstr::join(self.joiner(parameter), all).into()),
+                .map(|all| bstr::join(self.joiner(parameter == Parameter::Joined), all).into()),
             Parameter::Count => Some(decimal(session.arguments.borrow().len().saturating_sub(1) as i64)),
             Parameter::Status => Some(decimal(session.status.get().into())),
-            Parameter::Options => {
-                let of_bash: &[u8] = if self.engine.runs_command_string.get() { b"hBc" } else { b"hB" };
-                let mut letters = session.options.get().letters();
-                letters.extend(of_bash.iter().filter(|_| !self.is_posix()));
-                Some(letters.into())
-            }
+            Parameter::Options => Some(crate::sh::builtins::shopt::letters(self).into()),
             Parameter::ShellPid => Some(decimal(session.pid.as_raw().into())),
             Parameter::LastBackground => {
                 session.last_background.get().map(|pid| decimal(pid.as_raw().into()))
@@ -57,73 +104,122 @@ impl Interpreter {
         }
     }
 
-    fn positional(&self) -> Vec<Text> {
+    pub(super) fn positional(&self) -> Vec<Text> {
         self.session.arguments.borrow().get(1..).unwrap_or_default().to_vec()
     }
 
-    /// What stands between the positional parameters where they give one string.
-    fn joiner(&self, parameter: Parameter) -> Vec<u8> {
+    /// What stands between the values of a list where they give one string.
+    fn joiner(&self, is_joined: bool) -> Vec<u8> {
         let separators = self.separators();
         match &*separators.characters {
-            _ if parameter == Parameter::Separate && !self.is_posix() => b" ".to_vec(),
+            _ if !is_joined && !self.is_posix() => b" ".to_vec(),
             [] => Vec::new(),
             all => all[..separators.encoding.first(all).1].to_vec(),
         }
     }
 
-    pub(super) fn push_parameter(
-        &self,
-        parameter: Parameter,
-        quoted: bool,
-        into: &mut Expansion,
-    ) -> Result<()> {
-        match parameter.is_list() {
-            true => self.push_list(parameter, &self.positional(), quoted, into),
-            false => into.push(&self.required_value(parameter)?, Origin::of_value(quoted)),
+    #[inline]
+    fn direct_subject(&mut self, parameter: Parameter, subscript: Option<&Subscript>) -> Result<Subject> {
+        match (parameter, subscript) {
+            (Parameter::Variable(name), Some(_)) => self.place(name, subscript).map(Subject::Place),
+            _ => Ok(Subject::Parameter(parameter)),
         }
     }
 
-    fn push_list(
-        &self,
-        parameter: Parameter,
-        items: &[Text],
-        quoted: bool,
-        into: &mut Expansion,
-    ) -> Result<()> {
-        if !into.is_split || quoted && parameter == Parameter::Joined {
-            return into.push(&bstr::join(self.joiner(parameter), items), Origin::of_value(quoted));
+    #[inline]
+    fn subject(&mut self, operation: &Operation) -> Result<Subject> {
+        if let Operator::Names = operation.operator {
+            // The prefix is only text, even if a reference has that name.
+            let selector =
+                Selector::All { is_joined: matches!(operation.subscript, Some(Subscript::Joined)) };
+            let name = crate::exec::Name::new(operation.parameter.to_string().as_bytes());
+            return Ok(Subject::Place(Place { name, selector }));
         }
-        for (position, item) in items.iter().enumerate() {
-            if position > 0 {
-                into.push(b"", Origin::Boundary)?;
+        let direct = self.direct_subject(operation.parameter, operation.subscript.as_ref())?;
+        if operation.is_indirect { self.indirect_subject(direct) } else { Ok(direct) }
+    }
+
+    /// What the value of `direct` names.
+    fn indirect_subject(&mut self, direct: Subject) -> Result<Subject> {
+        let name = match self.present(&direct) {
+            Some(Value::One(name)) => name,
+            Some(Value::List { items, .. }) => bstr::join(" ", items).into(),
+            None => {
+                return match &direct {
+                    Subject::Parameter(Parameter::Variable(name)) | Subject::Place(Place { name, .. })
+                        if !self.lookup(*name).exists() =>
+                    {
+                        Err(Error::other(format!("`${direct}` is not set, so it names no parameter")))
+                    }
+                    _ => Ok(Subject::Parameter(Parameter::Positional(usize::MAX))),
+                };
             }
-            into.push(item, Origin::of_value(quoted))?;
+        };
+        let found = Parser::of_source(&Source::new("sh", &*name), self.dialect).whole_subject();
+        let (source, parameter, subscript) = found.ok_or_else(|| invalid_name(&name))?;
+        self.indirectly(|sh| sh.within(&source, |sh| sh.direct_subject(parameter, subscript.as_ref())))
+    }
+
+    /// `None` if it is not set, or is a list of nothing.
+    #[inline]
+    pub(super) fn present(&self, subject: &Subject) -> Option<Value> {
+        let items = match (subject, subject.joins()) {
+            (Subject::Parameter(parameter), None) => return self.value(*parameter).map(Value::One),
+            (Subject::Place(place), None) => return self.read(place).map(Value::One),
+            (Subject::Parameter(_), Some(_)) => self.positional(),
+            (Subject::Place(place), Some(_)) => self.lookup(place.name).values(),
+        };
+        (!items.is_empty()).then_some(Value::List { items, is_joined: subject.joins() == Some(true) })
+    }
+
+    /// What stands for a subject that is not set, unless `set -u` forbids that.
+    pub(super) fn absent(&self, subject: &Subject) -> Result<Value> {
+        match subject.joins() {
+            Some(is_joined) => Ok(Value::List { items: Vec::new(), is_joined }),
+            None if self.has_option(ShellOption::NoUnset) => Err(not_set(subject)),
+            None => Ok(Value::One(Text::default())),
         }
-        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn required(&self, subject: &Subject) -> Result<Value> {
+        self.present(subject).map_or_else(|| self.absent(subject), Ok)
+    }
+
+    pub(super) fn push_value(&self, value: &Value, quoted: bool, into: &mut Expansion) -> Result<()> {
+        let origin = Origin::of_value(quoted);
+        match value {
+            Value::One(text) => into.push(text, origin),
+            Value::List { items, is_joined } if !into.is_split || quoted && *is_joined => {
+                into.push(&bstr::join(self.joiner(*is_joined), items), origin)
+            }
+            // bash puts a separator between them and splits the whole, which keeps empty values unless that is a blank.
+            Value::List { items, .. }
+                if !quoted && !self.is_posix() && !self.joiner(true).trim_ascii().is_empty() =>
+            {
+                into.push(&bstr::join(self.joiner(true), items), origin)
+            }
+            Value::List { items, .. } => items.iter().enumerate().try_for_each(|(position, item)| {
+                if position > 0 {
+                    into.push(b"", Origin::Boundary)?;
+                }
+                into.push(item, origin)
+            }),
+        }
     }
 
     /// The result of an operation that always gives one string. `None` for any other, which is not expanded.
     pub(super) fn lone_operation(&mut self, operation: &Operation) -> Result<Option<Text>> {
-        let parameter = operation.parameter;
-        match &operation.operator {
-            Operator::Length if parameter.is_list() => Ok(self.value(Parameter::Count)),
-            Operator::Length => {
-                let value = self.required_value(parameter)?;
-                let length =
-                    if value.is_ascii() { value.len() } else { self.encoding().characters(&value).count() };
-                Ok(Some(decimal(length as i64)))
-            }
-            &Operator::Trim { is_suffix, is_longest, ref pattern } if !parameter.is_list() => {
-                let value = self.required_value(parameter)?;
-                with_room(|| self.trim(&value, pattern, Affix { is_suffix, is_longest })).map(Some)
-            }
-            _ => Ok(None),
+        if !operation.is_lone() {
+            return Ok(None);
         }
-    }
-
-    fn trim(&mut self, value: &Text, pattern: &PatternWord, affix: Affix) -> Result<Text> {
-        let left = self.with_pattern(pattern, |sh, pattern| pattern.trim(value, affix, || sh.encoding()))?;
-        if left.len() == value.len() { Ok(value.clone()) } else { Text::copy_of(&value[left]) }
+        let value = with_room(|| {
+            self.subject(operation).and_then(|subject| self.operate(&subject, &operation.operator))
+        });
+        Ok(Some(match value.map_err(|error| error.at(&self.source.at(operation.span)))? {
+            Value::One(text) => text,
+            Value::List { items, .. } => bstr::join(" ", items).into(),
+        }))
     }
 
     pub(super) fn push_operation(
@@ -132,68 +228,75 @@ impl Interpreter {
         quoted: bool,
         into: &mut Expansion,
     ) -> Result<()> {
-        let parameter = operation.parameter;
-        match &operation.operator {
-            Operator::Length => Ok(()),
-            &Operator::Trim { is_suffix, is_longest, ref pattern } => {
-                let (items, affix) = (self.positional(), Affix { is_suffix, is_longest });
-                let trimmed = self.with_pattern(pattern, |sh, pattern| {
-                    items
-                        .iter()
-                        .map(|item| item.part(pattern.trim(item, affix, || sh.encoding())))
-                        .collect::<Vec<_>>()
-                })?;
-                self.push_list(parameter, &trimmed, quoted, into)
+        self.push_unplaced(operation, quoted, into).map_err(|error| error.at(&self.source.at(operation.span)))
+    }
+
+    fn push_unplaced(&mut self, operation: &Operation, quoted: bool, into: &mut Expansion) -> Result<()> {
+        if let (Parameter::Variable(name), None, true) =
+            (operation.parameter, &operation.subscript, operation.is_indirect)
+            && let Some(referent) = self.stored(name).referent()
+            && matches!(operation.operator, Operator::Value)
+        {
+            // For a reference, `!` has the opposite effect.
+            return into.push(referent, Origin::of_value(quoted));
+        }
+        let subject = self.subject(operation)?;
+        let Operator::Switch { kind, colon, word } = &operation.operator else {
+            return self
+                .operate(&subject, &operation.operator)
+                .and_then(|value| self.push_value(&value, quoted, into));
+        };
+        let value = self.present(&subject);
+        let is_present = value.as_ref().is_some_and(|value| match value {
+            _ if !colon => true,
+            Value::One(text) => !text.is_empty(),
+            Value::List { items, is_joined } => {
+                let is_spaced = !self.joiner(*is_joined && (quoted || self.is_posix())).is_empty();
+                items.len() > 1 && is_spaced || items.iter().any(|item| !item.is_empty())
             }
-            Operator::Switch { kind, colon, word } => {
-                let is_present = self.value(parameter).is_some_and(|value| !colon || !value.is_empty());
-                if is_present == (*kind == Switch::Alternative) {
-                    return self.push_switched(operation, *kind, word, quoted, into);
-                } else if is_present {
-                    return self.push_parameter(parameter, quoted, into);
-                }
-                // Quotes make a field of nothing, except of the parameters that `"$@"` does not have.
-                if quoted && (parameter != Parameter::Separate || self.value(parameter).is_some()) {
-                    into.push(b"", Origin::Quoted)?;
-                }
-                Ok(())
+        });
+        match value {
+            _ if is_present == (*kind == Switch::Alternative) => {
+                self.push_switched(subject, *kind, word, quoted, into)
             }
+            Some(value) if is_present => self.push_value(&value, quoted, into),
+            // Quotes make a field of nothing, except of the parameters that `"$@"` does not have.
+            None if subject.joins() == Some(false) => Ok(()),
+            _ => into.push(b"", Origin::of_value(quoted)),
         }
     }
 
     /// For an operation whose word is to be used.
     fn push_switched(
         &mut self,
-        operation: &Operation,
+        subject: Subject,
         kind: Switch,
         word: &[Part],
         quoted: bool,
         into: &mut Expansion,
     ) -> Result<()> {
-        let (parameter, place) = (operation.parameter, self.source.at(operation.span));
-        match (kind, parameter) {
+        let place = match (kind, subject) {
             (Switch::Default | Switch::Alternative, _) => {
                 into.push(b"", Origin::of_value(quoted))?;
-                self.expand(word, Origin::Expansion, into)
+                return self.expand(word, Origin::Expansion, into);
             }
-            (Switch::Assign, Parameter::Variable(name)) => {
-                let value = self.text_of_parts(word)?;
-                self.assign(name, value.clone()).map_err(|error| error.at(&place))?;
-                into.push(&value, Origin::of_value(quoted))
+            (Switch::Assign, Subject::Parameter(Parameter::Variable(name))) => self.resolve(name)?,
+            (Switch::Assign, Subject::Place(place)) => place,
+            (Switch::Assign, subject) => {
+                return Err(Error::other(format!("`${subject}` cannot be assigned to")));
             }
-            (Switch::Assign, _) => {
-                Err(Error::other(format!("`${parameter}` cannot be assigned to")).at(&place))
-            }
-            (Switch::Error, _) => {
-                let error = match (word.is_empty(), self.value(parameter)) {
+            (Switch::Error, subject) => {
+                return Err(match (word.is_empty(), self.present(&subject)) {
                     (false, _) => {
-                        Error::new(FaultKind::Lookup, format!("{parameter}: {}", self.text_of_parts(word)?))
+                        Error::new(FaultKind::Lookup, format!("{subject}: {}", self.text_of_parts(word)?))
                     }
-                    (true, Some(_)) => Error::new(FaultKind::Lookup, format!("`${parameter}` is empty")),
-                    (true, None) => not_set(parameter),
-                };
-                Err(error.at(&place))
+                    (true, Some(_)) => Error::new(FaultKind::Lookup, format!("`${subject}` is empty")),
+                    (true, None) => not_set(subject),
+                });
             }
-        }
+        };
+        let value = self.text_of_parts(word)?;
+        self.set(&place, value, false)?;
+        into.push(&self.read(&place).unwrap_or_default(), Origin::of_value(quoted))
     }
 }

@@ -20,6 +20,10 @@ pub struct Style {
 pub enum Event<'a> {
     Output(&'a [u8]),
     Complaint(String),
+    /// `%n`: the variable of this name is to get the number of bytes so far.
+    Count(&'a [u8]),
+    /// `%(...)T`: asks for the text of a Unix time, in a format. -1 stands for now, and -2 for the shell's start.
+    Time(i64, &'a [u8], &'a mut Vec<u8>),
 }
 
 /// C keeps a width or a precision in an `int`.
@@ -69,17 +73,19 @@ impl Flags {
     }
 }
 
-struct Directive {
+struct Directive<'a> {
     index: Option<usize>,
     flags: Flags,
     width: Count,
     precision: Option<Count>,
     conversion: u8,
+    /// What stands in the parentheses of `%(...)T`.
+    time_format: &'a [u8],
 }
 
-impl Directive {
+impl<'a> Directive<'a> {
     /// Reads what follows a `%`. On failure `rest` is left just after the fault.
-    fn read(rest: &mut &[u8]) -> Option<Self> {
+    fn read(rest: &mut &'a [u8], follows_bash: bool) -> Option<Self> {
         let index = read_index(rest);
         let mut flags = Flags::default();
         while let Some(flag) = take(rest, b"-0+ #'I") {
@@ -96,9 +102,15 @@ impl Directive {
         let width = read_count(rest)?;
         let precision = if take(rest, b".").is_some() { Some(read_count(rest)?) } else { None };
         while take(rest, b"hjlLtz").is_some() {}
+        if follows_bash && rest.starts_with(b"(") {
+            let time_format = rest.split_off(..memchr::memmem::find(rest, b")T")? + 2)?;
+            let time_format = &time_format[1..time_format.len() - 2];
+            return Some(Self { index, flags, width, precision, conversion: b'T', time_format });
+        }
         let conversion = *rest.split_off_first()?;
-        let directive = Self { index, flags, width, precision, conversion };
-        b"sdbciouxXqQaAeEfFgG".contains(&conversion).then_some(directive)
+        let directive = Self { index, flags, width, precision, conversion, time_format: b"" };
+        (b"sdbciouxXqQaAeEfFgG".contains(&conversion) || follows_bash && conversion == b'n')
+            .then_some(directive)
     }
 }
 
@@ -178,7 +190,7 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
                 Some(b'\\') => self.escape(&mut rest)?,
                 Some(_) if take(&mut rest, b"%").is_some() => self.write(b"%")?,
                 Some(_) => {
-                    let Some(directive) = Directive::read(&mut rest) else {
+                    let Some(directive) = Directive::read(&mut rest, self.style.follows_bash) else {
                         let text = String::from_utf8_lossy(&start[..start.len() - rest.len()]);
                         self.status = if self.style.follows_bash { 1 } else { 2 };
                         return self.complain(format!("{text}: invalid directive")).map(Break);
@@ -197,7 +209,7 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
         if let [b'%', after @ ..] = *rest
             && self.style.follows_bash
             && !after.starts_with(b"%")
-            && Directive::read(&mut { after }).is_none()
+            && Directive::read(&mut { after }, true).is_none()
         {
             *rest = after;
             return self.write(b"\\%");
@@ -228,6 +240,22 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
             b's' => self.text(argument, layout)?,
             b'c' => self.text(argument.get(..1).unwrap_or(b"\0"), unlimited)?,
             b'q' => self.text(&quote::backslash_quoted(argument, self.style.is_utf8), layout)?,
+            b'n' if argument.is_empty() => {}
+            b'n' => (self.sink)(Event::Count(argument))?,
+            b'T' => {
+                let (seconds, error) = if argument.is_empty() {
+                    (-1, None)
+                } else {
+                    number::signed(argument, self.style.is_utf8)
+                };
+                self.check_number(argument, error)?;
+                let (format, mut text) = (
+                    if directive.time_format.is_empty() { b"%X" } else { directive.time_format },
+                    Vec::new(),
+                );
+                (self.sink)(Event::Time(seconds, format, &mut text))?;
+                self.text(&text, layout)?;
+            }
             b'Q' => {
                 let kept = truncated(argument, layout.precision);
                 self.text(&quote::backslash_quoted(kept, self.style.is_utf8), unlimited)?;

@@ -26,8 +26,7 @@ pub fn backslash_quoted(text: &[u8], is_utf8: bool) -> Vec<u8> {
     if text.is_empty() {
         return b"''".to_vec();
     }
-    if !str::from_utf8(text).is_ok_and(|text| text.chars().all(|character| is_printable(character, is_utf8)))
-    {
+    if has_unprintable(text, is_utf8) {
         return dollar_quoted(text, is_utf8);
     }
     let mut quoted = Vec::with_capacity(text.len());
@@ -43,6 +42,39 @@ pub fn backslash_quoted(text: &[u8], is_utf8: bool) -> Vec<u8> {
         quoted.push(byte);
     }
     quoted
+}
+
+fn has_unprintable(text: &[u8], is_utf8: bool) -> bool {
+    !str::from_utf8(text).is_ok_and(|text| text.chars().all(|character| is_printable(character, is_utf8)))
+}
+
+/// Whether bash would quote the text where it lists a variable or a key.
+pub fn needs_quotes(text: &[u8], is_utf8: bool) -> bool {
+    let is_special = |(offset, byte): (usize, &u8)| match byte {
+        b'#' => offset == 0,
+        b'~' => matches!(text[..offset].last(), None | Some(b':' | b'=')),
+        _ => b" !\"$&'()*;<>?[\\]^`{|}".contains(byte),
+    };
+    text.iter().enumerate().any(is_special) || has_unprintable(text, is_utf8)
+}
+
+/// Bash's `${name@Q}`: single quotes, or `$'...'` if anything is unprintable.
+pub fn reusable(text: &[u8], is_utf8: bool) -> Vec<u8> {
+    match text {
+        b"'" => br"\'".to_vec(),
+        _ if has_unprintable(text, is_utf8) => dollar_quoted(text, is_utf8),
+        _ => single_quoted(text),
+    }
+}
+
+/// As `declare -p` writes a value.
+pub fn double_quoted(text: &[u8], is_utf8: bool) -> Vec<u8> {
+    if has_unprintable(text, is_utf8) {
+        return dollar_quoted(text, is_utf8);
+    }
+    let escaped =
+        text.iter().flat_map(|&byte| b"\"$\\`".contains(&byte).then_some(b'\\').into_iter().chain([byte]));
+    [b'"'].into_iter().chain(escaped).chain([b'"']).collect()
 }
 
 fn dollar_quoted(text: &[u8], is_utf8: bool) -> Vec<u8> {

@@ -1,5 +1,7 @@
 //! Compiles the text of `$((...))` to steps for a stack machine, so that running it needs no recursion.
 
+use std::cell::OnceCell;
+
 use super::ast::{Parameter, Part};
 use super::tokens::is_name_byte;
 use crate::exec::Name;
@@ -32,13 +34,30 @@ pub enum Binary {
 }
 
 #[derive(Clone, Copy)]
+pub enum Place {
+    Variable(Name),
+    /// By its index in [`Expression::elements`].
+    Element(u32),
+}
+
+/// `name[subscript]`. Only the variable can tell whether the subscript is arithmetic or a word.
+pub struct Element {
+    pub name: Name,
+    pub subscript: Box<[u8]>,
+    /// The subscript as arithmetic, once that has been needed.
+    pub compiled: OnceCell<Option<Expression>>,
+}
+
+#[derive(Clone, Copy)]
 pub enum Step {
     Constant(i64),
     /// The value of the parameter at this index of [`Expression::parameters`].
     Parameter(usize),
-    Load(Name),
+    Load(Place),
     /// Leaves the value on the stack.
-    Store(Name),
+    Store(Place),
+    /// Works out the key of the element at this index of [`Expression::elements`], for the steps that use it.
+    Locate(usize),
     Binary(Binary),
     Discard,
     Jump(usize),
@@ -50,6 +69,7 @@ pub enum Step {
 pub struct Expression {
     pub steps: Vec<Step>,
     pub parameters: Vec<Parameter>,
+    pub elements: Vec<Element>,
 }
 
 /// With its precedence. Each comes before any that it starts with.
@@ -109,18 +129,44 @@ pub fn integer(text: &[u8]) -> Option<i64> {
     }
 }
 
+/// What stands between the brackets that a text starts with. Brackets in quotes do not count.
+pub fn subscript_at(text: &[u8]) -> Option<&[u8]> {
+    let inside = text.strip_prefix(b"[")?;
+    let (mut offset, mut depth) = (0, 0usize);
+    loop {
+        match *inside.get(offset)? {
+            b'\\' => offset += 1,
+            quote @ (b'\'' | b'"') => {
+                offset += memchr::memchr(quote, &inside[offset + 1..]).map_or(0, |length| length + 1)
+            }
+            b'[' => depth += 1,
+            b']' if depth == 0 => return Some(&inside[..offset]),
+            b']' => depth -= 1,
+            _ => {}
+        }
+        offset += 1;
+    }
+}
+
 impl Expression {
     /// The error is a message.
     pub fn parse(text: &[u8]) -> Result<Expression, String> {
-        let mut compiler =
-            Compiler { rest: text.trim_ascii_start(), steps: Vec::new(), parameters: 0, depth: 0 };
+        let mut compiler = Compiler {
+            rest: text.trim_ascii_start(),
+            steps: Vec::new(),
+            elements: Vec::new(),
+            parameters: 0,
+            depth: 0,
+        };
         if compiler.rest.is_empty() {
             compiler.steps.push(Step::Constant(0));
         } else {
             compiler.sequence()?;
         }
         match compiler.rest {
-            [] => Ok(Expression { steps: compiler.steps, parameters: Vec::new() }),
+            [] => {
+                Ok(Expression { steps: compiler.steps, parameters: Vec::new(), elements: compiler.elements })
+            }
             _ => Err(compiler.expected("an operator")),
         }
     }
@@ -138,7 +184,13 @@ impl Expression {
                 _ => return None,
             }
         }
-        Expression::parse(&text).ok().map(|expression| Expression { parameters, ..expression })
+        let has_known_subscripts = |expression: &Expression| {
+            expression.elements.iter().all(|element| !element.subscript.contains(&PLACEHOLDER))
+        };
+        Expression::parse(&text)
+            .ok()
+            .filter(has_known_subscripts)
+            .map(|expression| Expression { parameters, ..expression })
     }
 }
 
@@ -146,6 +198,7 @@ struct Compiler<'a> {
     /// Never starts with a blank.
     rest: &'a [u8],
     steps: Vec<Step>,
+    elements: Vec<Element>,
     parameters: usize,
     depth: usize,
 }
@@ -181,9 +234,18 @@ impl<'a> Compiler<'a> {
         result.unwrap_or_else(|| Err("the arithmetic is nested too deeply".into()))
     }
 
-    fn name(&mut self) -> Option<Name> {
+    /// Consumes a name and its subscript.
+    fn place(&mut self) -> Option<Place> {
         let length = self.rest.iter().take_while(|&&byte| is_name_byte(byte)).count();
-        (length > 0 && !self.rest[0].is_ascii_digit()).then(|| Name::new(self.advance(length)))
+        let name = (length > 0 && !self.rest[0].is_ascii_digit()).then(|| Name::new(&self.rest[..length]))?;
+        let Some(subscript) = subscript_at(&self.rest[length..]) else {
+            self.advance(length);
+            return Some(Place::Variable(name));
+        };
+        self.advance(length + subscript.len() + 2);
+        self.steps.push(Step::Locate(self.elements.len()));
+        self.elements.push(Element { name, subscript: subscript.into(), compiled: OnceCell::new() });
+        Some(Place::Element(self.elements.len() as u32 - 1))
     }
 
     fn operator(&self) -> Option<(&'static str, Binary, u8)> {
@@ -200,8 +262,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn assignment(&mut self) -> Compiled {
-        let start = self.rest;
-        if let Some(name) = self.name() {
+        let (start, steps, elements) = (self.rest, self.steps.len(), self.elements.len());
+        if let Some(name) = self.place() {
             let operator = self.operator();
             let length = operator.map_or(0, |(sign, ..)| sign.len());
             let is_comparison = operator.is_some_and(|(.., precedence)| COMPARISONS.contains(&precedence));
@@ -215,6 +277,8 @@ impl<'a> Compiler<'a> {
             }
         }
         self.rest = start;
+        self.steps.truncate(steps);
+        self.elements.truncate(elements);
         self.binary(LOGICAL_OR)?;
         if !self.eat("?") {
             return Ok(());
@@ -283,7 +347,7 @@ impl<'a> Compiler<'a> {
         [("++", 1), ("--", -1)].into_iter().find(|(sign, _)| self.eat(sign)).map(|(_, amount)| amount)
     }
 
-    fn add_to(&mut self, name: Name, amount: i64) {
+    fn add_to(&mut self, name: Place, amount: i64) {
         self.steps.extend([
             Step::Load(name),
             Step::Constant(amount),
@@ -294,7 +358,7 @@ impl<'a> Compiler<'a> {
 
     fn unary(&mut self) -> Compiled {
         let start = self.rest;
-        if let Some((amount, name)) = self.increment().and_then(|amount| Some((amount, self.name()?))) {
+        if let Some((amount, name)) = self.increment().and_then(|amount| Some((amount, self.place()?))) {
             self.add_to(name, amount);
             return Ok(());
         }
@@ -314,7 +378,7 @@ impl<'a> Compiler<'a> {
         if self.eat("(") {
             return self.sequence().and_then(|()| self.expect(")"));
         }
-        if let Some(name) = self.name() {
+        if let Some(name) = self.place() {
             let after_name = self.rest;
             // `a--1` is a subtraction, which is what `a-$b` gives for a negative `b`.
             let starts_operand = |byte: &u8| is_name_byte(*byte) || [b'(', PLACEHOLDER].contains(byte);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::arithmetic::Expression;
 use crate::exec::Name;
-use crate::exec::pattern::Pattern;
+use crate::exec::pattern::{Flavor, Pattern};
 use crate::source::{Source, Span};
 use crate::syntax::ast::RedirectionKind;
 use crate::value::Text;
@@ -39,8 +39,17 @@ pub enum Connector {
 
 pub struct Pipeline {
     pub is_negated: bool,
-    pub is_timed: bool,
+    pub timing: Option<Timing>,
+    /// None after a lone `time` or `!`.
     pub commands: Vec<Rc<Command>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Timing {
+    /// In the form that `$TIMEFORMAT` gives.
+    Usual,
+    /// `time -p`
+    Portable,
 }
 
 pub struct Command {
@@ -65,11 +74,20 @@ pub enum CommandKind {
         condition: List,
         body: List,
     },
-    For {
-        variable: Name,
-        /// `None` stands for the positional parameters.
-        words: Option<Vec<Word>>,
+    For(Choices),
+    Select(Choices),
+    /// `for ((start; condition; step))`
+    Counting {
+        clauses: Box<[Arithmetic; 3]>,
         body: List,
+    },
+    /// `[[ ... ]]`
+    Conditional(Box<Test>),
+    /// `(( ... ))`
+    Arithmetic(Box<Arithmetic>),
+    Coprocess {
+        name: Name,
+        body: Rc<Command>,
     },
     Case {
         subject: Word,
@@ -78,9 +96,68 @@ pub enum CommandKind {
     Definition(Rc<Definition>),
 }
 
+/// `variable in words; do body; done`
+pub struct Choices {
+    pub variable: Name,
+    /// `None` stands for the positional parameters.
+    pub words: Option<Vec<Word>>,
+    pub body: List,
+}
+
+pub enum Test {
+    /// Holds the operator's letter. A word by itself has `n`.
+    Unary(u8, Word),
+    /// The right side is a pattern only for `==` and `!=`.
+    Binary(Word, Comparison, PatternWord),
+    Regex(Word, Word),
+    Not(Box<Test>),
+    Grouped(Box<Test>),
+    All(Vec<Test>),
+    Any(Vec<Test>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Comparison {
+    Same,
+    Different,
+    Before,
+    After,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Newer,
+    Older,
+    SameFile,
+}
+
+pub struct Assignment {
+    pub name: Name,
+    pub subscript: Option<Box<Arithmetic>>,
+    /// `+=`
+    pub appends: bool,
+    pub value: Assigned,
+    pub span: Span,
+}
+
+pub enum Assigned {
+    Word(Word),
+    List(Vec<Element>),
+}
+
+/// `value`, `[key]=value` or `[key]+=value`, in the parentheses of an assignment.
+pub struct Element {
+    pub key: Option<Box<Arithmetic>>,
+    pub appends: bool,
+    pub value: Word,
+    pub span: Span,
+}
+
 #[derive(Default)]
 pub struct SimpleCommand {
-    pub assignments: Vec<(Name, Word)>,
+    pub assignments: Vec<Assignment>,
     pub words: Vec<Word>,
     /// The first word, if it needs no expansion.
     pub name: Option<Name>,
@@ -89,8 +166,17 @@ pub struct SimpleCommand {
 pub struct CaseArm {
     pub patterns: Vec<PatternWord>,
     pub body: List,
+    pub ending: ArmEnding,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ArmEnding {
+    /// `;;`
+    Stop,
     /// `;&`
-    pub falls_through: bool,
+    FallThrough,
+    /// `;;&`
+    TestNext,
 }
 
 /// `name() body`
@@ -98,13 +184,17 @@ pub struct Definition {
     pub name: Name,
     pub body: Command,
     pub span: Span,
-    /// Here-documents that begin in `span` and have their lines after it.
-    pub later_documents: Vec<Rc<HereDocument>>,
+    /// These two are as in the parser, for the body alone.
+    pub needs_bash: bool,
+    pub bash_commands: Vec<Name>,
 }
 
 pub struct Redirection {
     pub descriptor: i32,
+    /// In `{name}>file`, the variable that gets or gives the descriptor's number.
+    pub variable: Option<Rc<[u8]>>,
     pub operand: Operand,
+    pub span: Span,
 }
 
 pub enum Operand {
@@ -136,6 +226,8 @@ pub enum Shape {
     Fixed(Text),
     /// `name=value` after a declaration utility such as `export`, which is neither split nor globbed.
     Assignment,
+    /// `name=(...)` after a declaration utility. The word's parts are what comes before the parenthesis.
+    List(Vec<Element>),
     /// Brace expansion first. Its tildes are still plain text.
     Braced,
     General,
@@ -144,7 +236,7 @@ pub enum Shape {
 pub struct PatternWord {
     pub word: Word,
     /// Holds the pattern if it is the same at every use.
-    pub compiled: OnceCell<Option<Pattern>>,
+    pub compiled: OnceCell<Option<(Flavor, Rc<Pattern>)>>,
 }
 
 #[derive(Clone)]
@@ -174,6 +266,11 @@ pub enum Part {
         arithmetic: Rc<Arithmetic>,
         quoted: bool,
     },
+    /// `<(...)`, or `>(...)` if the commands read.
+    Process {
+        body: Rc<List>,
+        reads: bool,
+    },
     /// `${...}` in no form that sh has. It is an error only if it is reached, so a script can guard another shell's syntax.
     Invalid(Span),
 }
@@ -197,11 +294,28 @@ pub enum Parameter {
 
 pub struct Operation {
     pub parameter: Parameter,
+    pub subscript: Option<Subscript>,
+    /// `${!name}`: its value names the parameter that is meant.
+    pub is_indirect: bool,
     pub operator: Operator,
     pub span: Span,
 }
 
+pub enum Subscript {
+    /// `[@]`
+    Separate,
+    /// `[*]`
+    Joined,
+    /// Arithmetic, or for an associative array a word.
+    One(Arithmetic),
+}
+
 pub enum Operator {
+    Value,
+    /// `${!name[@]}`
+    Keys,
+    /// `${!prefix@}`, where the subscript stands for the `@` or `*`.
+    Names,
     Length,
     /// `colon` says that an empty value counts as none.
     Switch {
@@ -214,6 +328,38 @@ pub enum Operator {
         is_longest: bool,
         pattern: PatternWord,
     },
+    Slice {
+        offset: Arithmetic,
+        length: Option<Arithmetic>,
+    },
+    Replace {
+        anchor: Anchor,
+        pattern: PatternWord,
+        replacement: Vec<Part>,
+    },
+    Case {
+        change: CaseChange,
+        is_everywhere: bool,
+        /// The characters to change. An empty one takes all.
+        pattern: PatternWord,
+    },
+    /// `${name@Q}` and its like, by the letter.
+    Transform(u8),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Anchor {
+    First,
+    Everywhere,
+    Start,
+    End,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum CaseChange {
+    Upper,
+    Lower,
+    Toggle,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -233,6 +379,32 @@ pub struct Arithmetic {
     /// Good for as long as each parameter in `parts` holds an integer. Otherwise the text is expanded and then read.
     pub compiled: Option<Expression>,
     pub span: Span,
+}
+
+impl Arithmetic {
+    pub fn new(parts: Vec<Part>, span: Span) -> Arithmetic {
+        Arithmetic { compiled: Expression::of_parts(&parts), parts, span }
+    }
+}
+
+/// A tree is dropped by recursion, which needs room on the stack like any other.
+impl Drop for Command {
+    fn drop(&mut self) {
+        if !crate::sys::stack::has_room() {
+            let inside = (
+                std::mem::replace(&mut self.kind, CommandKind::Group(List::new())),
+                std::mem::take(&mut self.redirections),
+            );
+            let _ = crate::sys::stack::with_room(|| drop(inside));
+        }
+    }
+}
+
+impl Pipeline {
+    /// Whether it has `!` or `time` before it.
+    pub fn is_prefixed(&self) -> bool {
+        self.is_negated || self.timing.is_some()
+    }
 }
 
 impl Word {

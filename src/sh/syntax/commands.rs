@@ -2,30 +2,17 @@
 
 use std::rc::Rc;
 
+use super::assignments::Operands;
 use super::ast::{
     AndOr, Command, CommandKind, Connector, Definition, Item, List, Operand, Part, Pipeline, Redirection,
-    Shape, SimpleCommand, Word,
+    SimpleCommand, Timing, Word,
 };
-use super::tokens::{Place, closes_list, is_name, is_name_byte, is_reserved};
-use super::words::{Context, Tildes};
-use super::{Dialect, Parse, Parser};
+use super::tokens::{Place, closes_list, is_reserved, is_reserved_in_bash};
+use super::{Parse, Parser};
 use crate::exec::Name;
 use crate::source::Span;
 use crate::syntax::Role;
 use crate::syntax::ast::RedirectionKind;
-
-/// Whether a word names a command whose `name=value` arguments are expanded as assignments. `None` if the name is yet to come.
-fn is_declaration(word: &Word) -> Option<bool> {
-    match word.as_fixed().map_or(&b""[..], |text| text) {
-        b"command" | b"-p" | b"--" => None,
-        name => Some(matches!(name, b"export" | b"readonly" | b"local")),
-    }
-}
-
-fn looks_like_assignment(parts: &[Part]) -> bool {
-    matches!(parts.first(), Some(Part::Literal { text, quoted: false })
-        if memchr::memchr(b'=', text).is_some_and(|sign| is_name(&text[..sign])))
-}
 
 impl Parser {
     /// Reads up to the line break that ends a command, and no further.
@@ -101,30 +88,51 @@ impl Parser {
         Span::new(start, self.input.text[..self.input.position].trim_ascii_end().len())
     }
 
+    /// The `!` and `time` before a pipeline. bash takes any number of each.
+    fn prefixes(&mut self) -> Parse<Pipeline> {
+        let (start, mut pipeline) =
+            (self.input.position, Pipeline { is_negated: false, timing: None, commands: Vec::new() });
+        while self.is_bash() || self.input.position == start {
+            if self.eat_reserved("!") {
+                pipeline.is_negated ^= true;
+            } else if self.is_bash() && self.eat_reserved("time") {
+                self.next_token(Place::Start)?;
+                pipeline.timing =
+                    Some(if self.eat_reserved("-p") { Timing::Portable } else { Timing::Usual });
+            } else if pipeline.timing.is_none() || !self.eat_reserved("--") {
+                break;
+            }
+            self.next_token(Place::Start)?;
+        }
+        Ok(pipeline)
+    }
+
     fn pipeline(&mut self) -> Parse<Pipeline> {
-        let is_timed = self.dialect == Dialect::Bash && self.eat_reserved("time");
-        if is_timed {
-            self.next_token(Place::Start)?;
-            let is_bare = matches!(self.input.peek(), None | Some(b'-' | b'\n' | b';'));
-            self.refuse_bash(is_bare)?;
-            self.skim_options()?;
+        let start = self.input.position;
+        let mut pipeline = self.prefixes()?;
+        if self.is_bash()
+            && self.input.position > start
+            && matches!(self.input.peek(), None | Some(b'\n' | b';'))
+        {
+            return Ok(pipeline);
         }
-        let is_negated = self.eat_reserved("!");
-        if is_negated {
-            self.next_token(Place::Start)?;
-        }
-        let mut commands = Vec::with_capacity(1);
+        pipeline.commands.reserve_exact(1);
         loop {
             let mut command = self.command()?;
-            let joins_errors = self.dialect == Dialect::Bash && self.eat_operator("|&");
+            let joins_errors = self.is_bash() && self.eat_operator("|&");
             if joins_errors {
                 let one = Word::new(vec![Part::Literal { text: "1".into(), quoted: true }], command.span);
                 let operand = Operand::Other(RedirectionKind::Duplicate, one);
-                command.redirections.push(Redirection { descriptor: 2, operand });
+                command.redirections.push(Redirection {
+                    descriptor: 2,
+                    variable: None,
+                    operand,
+                    span: Span::default(),
+                });
             }
-            commands.push(Rc::new(command));
+            pipeline.commands.push(Rc::new(command));
             if !joins_errors && (self.input.at("||") || !self.eat_operator("|")) {
-                return Ok(Pipeline { is_negated, is_timed, commands });
+                return Ok(pipeline);
             }
             self.next_token_past_lines(Place::Start)?;
         }
@@ -134,11 +142,8 @@ impl Parser {
     pub(super) fn command(&mut self) -> Parse<Command> {
         let start = self.input.position;
         let (line, mut redirections) = (self.input.line_at(start), Vec::new());
-        let first = self.plain_word();
-        let first = first.as_ref().map_or(&b""[..], |word| &word.text);
-        let is_skimmed = self.refuse_bash_command_start(first)?;
-        let kind = if is_skimmed || is_reserved(first) || self.input.peek() == Some(b'(') {
-            let kind = self.nested(if is_skimmed { Self::skim_command } else { Self::compound_command })?;
+        let kind = if self.at_compound_command() {
+            let kind = self.nested(Self::compound_command)?;
             loop {
                 self.next_token(Place::ArgumentOrReserved)?;
                 let Some(redirection) = self.redirection()? else { break kind };
@@ -150,16 +155,24 @@ impl Parser {
         Ok(Command { kind, redirections, span: self.trimmed_span(start), line })
     }
 
+    /// Also true at a reserved word that can start no command.
+    pub(super) fn at_compound_command(&mut self) -> bool {
+        let is_bash = self.is_bash();
+        let is_keyword =
+            |word: &[u8]| is_reserved(word) || is_bash && is_reserved_in_bash(word) && word != b"time";
+        self.input.peek() == Some(b'(') || self.plain_word().is_some_and(|word| is_keyword(&word.text))
+    }
+
     fn simple_command(&mut self, redirections: &mut Vec<Redirection>) -> Parse<CommandKind> {
-        let (start, mut command, mut declares) = (self.input.position, SimpleCommand::default(), None);
+        let (start, mut command, mut operands) = (self.input.position, SimpleCommand::default(), None);
         loop {
             if let Some(redirection) = self.redirection()? {
                 redirections.push(redirection);
             } else if !self.at_word() {
                 break;
             } else if let Some(last) = command.words.last() {
-                declares = declares.or_else(|| is_declaration(last));
-                let argument = self.argument(declares == Some(true))?;
+                operands = operands.or_else(|| Operands::after(last, self.dialect));
+                let argument = self.argument(operands.unwrap_or(Operands::Words))?;
                 command.words.push(argument);
             } else if let Some(assignment) = self.assignment()? {
                 command.assignments.push(assignment);
@@ -176,61 +189,48 @@ impl Parser {
         let is_lone_name =
             command.words.len() == 1 && command.assignments.is_empty() && redirections.is_empty();
         match command.name {
-            Some(name) if is_lone_name && self.eat_operator("(") => self.definition(name, start),
+            Some(name) if is_lone_name && self.eat_operator("(") => {
+                if let Some([.., name, _parenthesis]) = self.marks.as_deref_mut() {
+                    name.role = Role::Function;
+                }
+                self.next_token(Place::Argument)?;
+                self.expect_operator(")")?;
+                self.definition(name, start)
+            }
             _ => {
-                self.note_bash_command(&command);
+                self.note_command(&command);
                 Ok(CommandKind::Simple(command))
             }
         }
     }
 
-    fn assignment(&mut self) -> Parse<Option<(Name, Word)>> {
-        let start = self.input.position;
-        let name = self.take_while(is_name_byte);
-        if is_name(&name) {
-            self.refuse_bash_assignment()?;
-        }
-        if !is_name(&name) || self.input.peek() != Some(b'=') {
-            self.input.position = start;
-            return Ok(None);
-        }
-        self.mark(start, Role::Expansion);
-        self.eat_operator("=");
-        self.refuse_bash_variable(&name)?;
-        let value = self.marked(Role::Argument, |parser| parser.word(Tildes::InValue))?;
-        Ok(Some((Name::new(&name), value)))
-    }
-
-    fn argument(&mut self, is_declared: bool) -> Parse<Word> {
-        let start = self.input.position;
-        let parts = self.marked(Role::Argument, |parser| parser.parts(Context::Word))?;
-        let span = self.span_from(start);
-        // bash expands the tilde in `make PREFIX=~/x` too.
-        let is_assignment = (is_declared || self.dialect == Dialect::Bash) && looks_like_assignment(&parts);
-        let mut word =
-            self.fields_of(parts, span, if is_assignment { Tildes::AfterSign } else { Tildes::AtStart })?;
-        if is_declared && is_assignment && matches!(word.shape, Shape::General) {
-            word.shape = Shape::Assignment;
-        }
-        Ok(word)
-    }
-
-    /// After `name(`.
-    fn definition(&mut self, name: Name, start: usize) -> Parse<CommandKind> {
-        if let Some([.., name, _parenthesis]) = self.marks.as_deref_mut() {
-            name.role = Role::Function;
-        }
+    /// After `function`, which began at `start`.
+    pub(super) fn function_clause(&mut self, start: usize) -> Parse<CommandKind> {
         self.next_token(Place::Argument)?;
-        self.expect_operator(")")?;
+        let Some(name) = self.plain_word() else { return Err(self.expected("the name of a function")) };
+        self.marked(Role::Function, |parser| parser.input.position = name.end);
+        self.next_token(Place::Argument)?;
+        // Parentheses with something in them are the body.
+        self.attempt(|parser| {
+            let is_open = parser.eat_operator("(");
+            parser.next_token(Place::Argument).map(|()| (is_open && parser.eat_operator(")")).then_some(()))
+        })?;
+        self.definition(Name::new(&name.text), start)
+    }
+
+    /// After the name and its parentheses.
+    fn definition(&mut self, name: Name, start: usize) -> Parse<CommandKind> {
         self.defined.push(name);
         self.next_token_past_lines(Place::Start)?;
-        let (count, oldest) = (self.pending_documents.len(), self.pending_documents.first().map(Rc::clone));
-        let body = self.nested(Self::command)?;
-        // A line break in the body takes all the earlier documents, and otherwise they all remain.
-        let remain =
-            oldest.zip(self.pending_documents.first()).is_some_and(|(old, new)| Rc::ptr_eq(&old, new));
-        let later_documents = self.pending_documents[if remain { count } else { 0 }..].to_vec();
+        if self.is_bash() && !self.at_compound_command() {
+            return Err(self.expected("a body such as `{ ...; }`"));
+        }
+        // What only bash can run in the body sends the calls there, and not the text that defines it.
+        let outer = (std::mem::take(&mut self.needs_bash), std::mem::take(&mut self.bash_commands));
+        let body = self.nested(Self::command);
+        let needs_bash = std::mem::replace(&mut self.needs_bash, outer.0);
+        let (body, bash_commands) = (body?, std::mem::replace(&mut self.bash_commands, outer.1));
         let span = Span::new(start, body.span.end as usize);
-        Ok(CommandKind::Definition(Rc::new(Definition { name, body, span, later_documents })))
+        Ok(CommandKind::Definition(Rc::new(Definition { name, body, span, needs_bash, bash_commands })))
     }
 }

@@ -1,17 +1,22 @@
-//! Compound commands: groups, subshells, `if`, loops and `case`.
+//! Compound commands: groups, subshells, `if`, loops and `case`, and those that bash adds.
 
 use std::rc::Rc;
 
-use super::ast::{CaseArm, CommandKind, List};
+use super::ast::{ArmEnding, CaseArm, Choices, CommandKind, List};
 use super::tokens::{Place, is_name};
-use super::words::Tildes;
+use super::words::{Context, Tildes};
 use super::{Parse, Parser};
 use crate::exec::Name;
 use crate::syntax::Role;
 
 impl Parser {
     pub(super) fn compound_command(&mut self) -> Parse<CommandKind> {
-        if self.eat_operator("(") {
+        if self.is_bash()
+            && let Some(kind) = self.bash_command()?
+        {
+            self.uses_bash = true;
+            Ok(kind)
+        } else if self.eat_operator("(") {
             let body = self.commands()?;
             self.expect_operator(")").map(|()| CommandKind::Subshell(Rc::new(body)))
         } else if self.eat_reserved("{") {
@@ -23,12 +28,64 @@ impl Parser {
         } else if self.eat_reserved("until") {
             self.loop_clause(true)
         } else if self.eat_reserved("for") {
-            self.for_clause()
+            self.choices().map(CommandKind::For)
         } else if self.eat_reserved("case") {
             self.case_clause()
         } else {
             Err(self.expected("a command"))
         }
+    }
+
+    /// A compound command that only bash has, if one comes next.
+    fn bash_command(&mut self) -> Parse<Option<CommandKind>> {
+        let start = self.input.position;
+        Ok(Some(if let Some(arithmetic) = self.double_parentheses(start)? {
+            CommandKind::Arithmetic(Box::new(arithmetic))
+        } else if self.eat_reserved("[[") {
+            CommandKind::Conditional(Box::new(self.conditional()?))
+        } else if self.eat_reserved("function") {
+            self.function_clause(start)?
+        } else if self.eat_reserved("select") {
+            CommandKind::Select(self.choices()?)
+        } else if self.eat_reserved("coproc") {
+            self.coprocess()?
+        } else if self.input.at("for") {
+            return self.attempt(Self::counting_loop);
+        } else {
+            return Ok(None);
+        }))
+    }
+
+    fn counting_loop(&mut self) -> Parse<Option<CommandKind>> {
+        if !(self.eat_reserved("for")
+            && self.next_token(Place::Argument).map(|()| self.eat_operator("(("))?)
+        {
+            return Ok(None);
+        }
+        let mut clause = |closer: &str| {
+            let clause = self.marked(Role::Expansion, |parser| parser.arithmetic(Context::Clause))?;
+            self.expect_operator(closer).map(|()| clause)
+        };
+        let clauses = Box::new([clause(";")?, clause(";")?, clause("))")?]);
+        self.next_token(Place::Argument)?;
+        Ok(Some(CommandKind::Counting { clauses, body: self.loop_body()? }))
+    }
+
+    /// After `coproc`. A first word is the name only if a compound command follows it.
+    fn coprocess(&mut self) -> Parse<CommandKind> {
+        self.next_token(Place::Start)?;
+        let name = self.attempt(|parser| {
+            let word =
+                parser.plain_word().filter(|word| is_name(&word.text) && !parser.at_compound_command());
+            let Some(word) = word else { return Ok(None) };
+            parser.marked(Role::Expansion, |parser| parser.input.position = word.end);
+            parser.next_token(Place::Argument)?;
+            Ok(parser.at_compound_command().then(|| Name::new(&word.text)))
+        })?;
+        Ok(CommandKind::Coprocess {
+            name: name.unwrap_or_else(|| Name::new(b"COPROC")),
+            body: Rc::new(self.command()?),
+        })
     }
 
     /// A list that may not be empty.
@@ -37,7 +94,7 @@ impl Parser {
         if list.is_empty() { Err(self.expected("a command")) } else { Ok(list) }
     }
 
-    pub(super) fn commands_before(&mut self, closer: &str) -> Parse<List> {
+    fn commands_before(&mut self, closer: &str) -> Parse<List> {
         let list = self.commands()?;
         self.expect_reserved(closer).map(|()| list)
     }
@@ -59,12 +116,9 @@ impl Parser {
         })
     }
 
-    pub(super) fn for_clause(&mut self) -> Parse<CommandKind> {
+    /// After `for` or `select`.
+    fn choices(&mut self) -> Parse<Choices> {
         self.next_token(Place::Argument)?;
-        self.refuse_bash_at("((")?;
-        if self.skims("((") {
-            return self.skim_counting_loop();
-        }
         let Some(name) = self.plain_word().filter(|word| is_name(&word.text)) else {
             return Err(self.expected("the name of a variable"));
         };
@@ -78,11 +132,19 @@ impl Parser {
             }
             words.push(self.marked(Role::Argument, Self::field_word)?);
         }
+        Ok(Choices { variable: Name::new(&name.text), words, body: self.loop_body()? })
+    }
+
+    /// After the head of a `for` loop.
+    fn loop_body(&mut self) -> Parse<List> {
         self.eat_operator(";");
         self.next_token_past_lines(Place::Start)?;
-        self.refuse_bash_at("{")?;
+        if self.is_bash() && self.eat_reserved("{") {
+            self.uses_bash = true;
+            return self.commands_before("}");
+        }
         self.expect_reserved("do")?;
-        Ok(CommandKind::For { variable: Name::new(&name.text), words, body: self.commands_before("done")? })
+        self.commands_before("done")
     }
 
     fn case_clause(&mut self) -> Parse<CommandKind> {
@@ -103,10 +165,13 @@ impl Parser {
             }
             self.expect_operator(")")?;
             let body = self.list()?;
-            self.refuse_bash_at(";;&")?;
-            let falls_through = self.eat_operator(";&") || self.skims(";;&") && self.eat_operator(";;&");
-            arms.push(CaseArm { patterns, body, falls_through });
-            if !falls_through && !self.eat_operator(";;") {
+            let endings =
+                [(";;&", ArmEnding::TestNext), (";;", ArmEnding::Stop), (";&", ArmEnding::FallThrough)];
+            let known = &endings[usize::from(!self.is_bash())..];
+            let ending = known.iter().find(|(sign, _)| self.eat_operator(sign)).map(|(_, ending)| *ending);
+            self.uses_bash |= ending == Some(ArmEnding::TestNext);
+            arms.push(CaseArm { patterns, body, ending: ending.unwrap_or(ArmEnding::Stop) });
+            if ending.is_none() {
                 return self.expect_reserved("esac").map(|()| CommandKind::Case { subject, arms });
             }
         }

@@ -136,12 +136,6 @@ impl Input {
         is_blank(self.rest()) && matches!(&self.lines, Lines::Text(text, used) if is_blank(&text[*used..]))
     }
 
-    /// All of a text that has not been fetched.
-    pub fn take_unread(&mut self) -> Vec<u8> {
-        let Lines::Text(text, used) = &mut self.lines else { return Vec::new() };
-        text[std::mem::replace(used, text.len())..].to_vec()
-    }
-
     pub fn line_at(&self, offset: usize) -> usize {
         self.first_line + self.line_starts.partition_point(|&start| start <= offset).saturating_sub(1)
     }

@@ -11,7 +11,7 @@ use crate::syntax::{Mark, Role};
 const MAX_RESTARTS: usize = 50;
 
 impl Parser {
-    /// The marks, and the first problem. Reading goes on past a mistake and through bash's constructs.
+    /// The marks, and the first problem. Reading goes on past a mistake.
     ///
     /// Aliases are not replaced. A command's name is a `Program` whatever it names, a name that is
     /// being defined is a `Function`, and all of a command substitution is an `Operator`.
@@ -23,7 +23,7 @@ impl Parser {
         for _ in 0..MAX_RESTARTS {
             let problem = parser.whole_list().err();
             let has_ended = problem.is_none();
-            first = first.or(parser.skimmed.take()).or(problem);
+            first = first.or(problem);
             if has_ended {
                 break;
             }

@@ -4,19 +4,22 @@
 //! because what a token is depends on its place: in quotes, in `${...}`, or after an alias.
 
 pub mod arithmetic;
+mod assignments;
 pub mod ast;
 mod bash_only;
 mod commands;
 mod compound;
+mod conditional;
 mod expansions;
 mod input;
 mod marks;
+mod parameters;
+pub mod print;
 mod redirections;
-mod skim;
 mod tokens;
 mod words;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use hashbrown::HashSet;
@@ -27,15 +30,17 @@ use crate::syntax::{Mark, Role, Symbols};
 use crate::sys::stack;
 use crate::value::{Error, Text};
 
-use ast::{CompleteCommand, HereDocument, Part};
+use ast::{CompleteCommand, Element, HereDocument, Parameter, Part, Subscript};
 use input::Input;
 
-pub use bash_only::{bash_builtins, is_bash_builtin};
+pub use bash_only::{bash_builtins, is_bash_builtin, is_bash_option, may_need_bash};
+pub use conditional::UNARY_TESTS;
 pub use input::Lines;
-pub use tokens::{is_name, is_name_byte, is_reserved};
+pub use parameters::with_closed_names;
+pub use tokens::{is_name, is_name_byte, is_reserved, is_reserved_in_bash};
 pub use words::with_tildes;
 
-/// Trees are dropped by recursion, which cannot move to a new stack.
+/// The words of a tree are dropped by a recursion that does not move to a new stack.
 const MAX_NESTING: usize = 400;
 
 /// Whose rules hold where bash and the standard differ.
@@ -51,13 +56,20 @@ pub enum ProblemKind {
     Wrong,
     /// More text could make it right.
     Unfinished,
-    /// A construct that only bash has. Never met in [`Dialect::Posix`].
-    Bash,
 }
 
 pub enum Failure {
     Syntax(ProblemKind, Diagnostic),
     Input(Error),
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Error {
+        match failure {
+            Failure::Syntax(_, found) => Error::from_diagnostic(crate::value::FaultKind::Syntax, found),
+            Failure::Input(error) => error,
+        }
+    }
 }
 
 /// A [`Failure::Syntax`] whose source is not whole yet.
@@ -81,16 +93,25 @@ pub struct Parser {
     /// The delimiter of a here-document that the input ended in.
     pub open_document: Option<Vec<u8>>,
     depth: usize,
-    /// Where a `$((` has turned out to open a subshell. Trying again at each level would take exponential time.
-    not_arithmetic: HashSet<usize>,
+    /// Where a first reading has turned out wrong, as for a `$((` that opens a subshell. Trying again at each level
+    /// would take exponential time.
+    failed_attempts: HashSet<usize>,
+    /// Whether `@(a|b)` is a part of a word, as under `shopt -s extglob`.
+    pub has_extended_patterns: bool,
+    /// Whether aliases are replaced, if there are any.
+    pub has_aliases: bool,
+    /// Whether the text has syntax of bash's that the standard lacks.
+    pub uses_bash: bool,
+    /// Whether it names, outside its functions, a variable that Elk cannot treat as bash does.
+    pub needs_bash: bool,
+    /// Whether it redirects to `/dev/tcp` or `/dev/udp`.
+    pub opens_socket: bool,
     /// Commands that only bash has, unless a function takes their name.
     pub bash_commands: Vec<Name>,
     /// The functions that the text defines.
     pub defined: Vec<Name>,
     /// What each stretch of the text was taken for, if that is wanted. One that holds others comes after them.
     marks: Option<Vec<Mark>>,
-    /// The first construct of bash's, which does not stop the reading if marks are wanted.
-    skimmed: OnceCell<Box<Problem>>,
 }
 
 impl Parser {
@@ -104,11 +125,15 @@ impl Parser {
             pending_documents: Vec::new(),
             open_document: None,
             depth: 0,
-            not_arithmetic: HashSet::new(),
+            failed_attempts: HashSet::new(),
+            has_extended_patterns: dialect == Dialect::Bash,
+            has_aliases: true,
+            uses_bash: false,
+            needs_bash: false,
+            opens_socket: false,
             bash_commands: Vec::new(),
             defined: Vec::new(),
             marks: None,
-            skimmed: OnceCell::new(),
         }
     }
 
@@ -133,12 +158,34 @@ impl Parser {
         self.finish(parts)
     }
 
+    /// Reads all the input as a subscript without its brackets.
+    pub fn whole_subscript(&mut self) -> Result<(Rc<Source>, Vec<Part>), Failure> {
+        let parts = self.parts(words::Context::Unended);
+        self.finish(parts)
+    }
+
+    /// Reads all the input as `name`, `1` or `name[subscript]`.
+    pub fn whole_subject(&mut self) -> Option<(Rc<Source>, Parameter, Option<Subscript>)> {
+        let subject = self.lone_subject();
+        let (source, subject) = self.finish(subject).ok()?;
+        subject.map(|(parameter, subscript)| (source, parameter, subscript))
+    }
+
+    /// Reads all the input as `(a b [5]=c)`.
+    pub fn whole_elements(&mut self) -> Result<(Rc<Source>, Vec<Element>), Failure> {
+        let elements = self.elements().and_then(|elements| match self.input.peek() {
+            None => Ok(elements),
+            Some(_) => Err(self.expected("the end of the elements")),
+        });
+        self.finish(elements)
+    }
+
     fn finish<T>(&mut self, parsed: Parse<T>) -> Result<(Rc<Source>, T), Failure> {
         if parsed.is_err() {
             (self.input.hidden_tail, self.input.position) = (None, self.input.text.len());
             self.pending_documents.clear();
         }
-        self.not_arithmetic.clear();
+        self.failed_attempts.clear();
         let source = self.input.finish(&self.origin);
         match (self.input.failure.take(), parsed) {
             (Some(error), _) => Err(Failure::Input(error)),
@@ -155,9 +202,25 @@ impl Parser {
         self.input.is_exhausted()
     }
 
-    /// The text after the last command read.
-    pub fn take_unread(&mut self) -> Vec<u8> {
-        [self.input.rest().to_vec(), self.input.take_unread()].concat()
+    fn is_bash(&self) -> bool {
+        self.dialect == Dialect::Bash
+    }
+
+    /// Consumes nothing if `read` gives `None`.
+    fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Parse<Option<T>>) -> Parse<Option<T>> {
+        let start = self.input.position;
+        if self.failed_attempts.contains(&start) {
+            return Ok(None);
+        }
+        let (documents, marks) = (self.pending_documents.len(), self.marks.as_ref().map_or(0, Vec::len));
+        let found = read(self)?;
+        if found.is_none() {
+            self.failed_attempts.insert(start);
+            self.input.position = start;
+            self.pending_documents.truncate(documents);
+            self.marks.iter_mut().for_each(|all| all.truncate(marks));
+        }
+        Ok(found)
     }
 
     fn span_from(&self, start: usize) -> Span {
@@ -182,7 +245,7 @@ impl Parser {
         let result = (self.depth <= MAX_NESTING).then(|| stack::with_room(|| read(self)).ok()).flatten();
         self.depth -= 1;
         result.unwrap_or_else(|| {
-            let here = Span::new(self.input.position, self.input.position + 1);
+            let here = self.span_from(self.input.position);
             Err(problem(ProblemKind::Wrong, here, format!("this is nested more than {MAX_NESTING} deep")))
         })
     }

@@ -4,9 +4,9 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::ast::{HereDocument, Operand, Part, Redirection, Word};
-use super::tokens::{Place, ends_word};
+use super::tokens::{Place, ends_word, is_name, is_name_byte};
 use super::words::{Context, Tildes};
-use super::{Dialect, Parse, Parser, ProblemKind, problem};
+use super::{Parse, Parser, ProblemKind, problem};
 use crate::source::Span;
 use crate::syntax::Role;
 use crate::syntax::ast::RedirectionKind::{self, *};
@@ -20,7 +20,8 @@ const BASH_OPERATORS: [(&str, RedirectionKind); 2] = [("&>>", AppendBoth), ("&>"
 impl Parser {
     pub(super) fn redirection(&mut self) -> Parse<Option<Redirection>> {
         let start = self.input.position;
-        let is_bash = self.dialect == Dialect::Bash;
+        let is_bash = self.is_bash();
+        let variable = self.descriptor_variable();
         let digits = self.take_while(|byte| byte.is_ascii_digit());
         let number = std::str::from_utf8(&digits).ok().and_then(|digits| digits.parse().ok());
         let is_number = number.is_some() && !self.input.is_end_of_alias(self.input.position);
@@ -34,30 +35,43 @@ impl Parser {
                 return Ok(None);
             }
         };
-        self.refuse_bash_at("<(").and(self.refuse_bash_at(">("))?;
         let mut operators = FILE_OPERATORS.iter().chain(&BASH_OPERATORS);
         let operand = if is_bash && self.eat_operator("<<<") {
             Operand::HereString(self.required_word("a word", Tildes::AtStart)?)
         } else if self.input.at("<<") {
             Operand::HereDocument(self.here_document()?)
         } else if let Some(&(_, kind)) = operators.find(|(operator, _)| self.eat_operator(operator)) {
-            let target = self.target()?;
-            let is_moved = matches!(target.parts.last(), Some(Part::Literal { text, quoted: false })
-                if text.ends_with(b"-") && (text.len() > 1 || target.parts.len() > 1));
-            self.refuse_bash(kind == Duplicate && is_moved)?;
-            Operand::Other(kind, target)
+            Operand::Other(kind, self.target()?)
         } else {
             self.eat_operator(">");
             Operand::Output(self.target()?)
         };
-        Ok(Some(Redirection { descriptor: number.unwrap_or(default), operand }))
+        Ok(Some(Redirection {
+            descriptor: number.unwrap_or(default),
+            variable,
+            operand,
+            span: self.span_from(start),
+        }))
+    }
+
+    /// Consumes the `{name}` or `{name[index]}` that stands just before a redirection's operator.
+    fn descriptor_variable(&mut self) -> Option<Rc<[u8]>> {
+        let inside = self.input.rest().strip_prefix(b"{").filter(|_| self.is_bash())?;
+        let length = inside.iter().take_while(|&&byte| is_name_byte(byte) || b"[]$".contains(&byte)).count();
+        let name = inside[..length].split(|&byte| byte == b'[').next()?;
+        let variable: Rc<[u8]> = match inside[length..] {
+            [b'}', b'<' | b'>', ..] if is_name(name) => inside[..length].into(),
+            _ => return None,
+        };
+        self.uses_bash = true;
+        self.marked(Role::Expansion, |parser| parser.input.position += length + 2);
+        Some(variable)
     }
 
     fn target(&mut self) -> Parse<Word> {
         self.next_token(Place::Argument)?;
-        self.refuse_bash_at("<(").and(self.refuse_bash_at(">("))?;
         if self.at_word() {
-            self.marked(Role::Argument, Self::field_word)
+            self.marked(Role::Argument, Self::field_word).inspect(|target| self.note_target(target))
         } else {
             Err(self.expected("a file name"))
         }
@@ -137,7 +151,12 @@ impl Parser {
             self.take_line(&mut line, !document.is_quoted);
             match line.strip_prefix(&document.delimiter[..]) {
                 Some([]) => return Ok(start),
-                Some([b')', ..]) => self.refuse_bash(self.depth > 0)?,
+                // bash lets the `)` of a command substitution follow on the closing line.
+                Some([b')', ..]) if self.is_bash() && self.depth > 0 => {
+                    let indentation = if self.marks.is_some() { tabs } else { 0 };
+                    self.input.position = start + indentation + document.delimiter.len();
+                    return Ok(start);
+                }
                 _ => {}
             }
         }
@@ -165,9 +184,17 @@ impl Parser {
         let after = self.input.text.len() - self.input.position;
         let outer = self.input.hidden_tail.replace(self.input.text.len() - end);
         self.input.position = start;
-        let parts = self.parts(Context::HereDocument).map_err(|inner| match inner.kind {
-            ProblemKind::Unfinished => problem(ProblemKind::Wrong, inner.span, inner.message),
-            _ => inner,
+        let is_open = self.open_document.is_some();
+        let parts = self.parts(Context::HereDocument).map_err(|inner| {
+            // The marks around the document must still end after it.
+            self.input.position = self.input.text.len() - after;
+            self.input.hidden_tail = outer;
+            // More lines can mend only a body that the input has ended in.
+            problem(
+                if is_open { ProblemKind::Unfinished } else { ProblemKind::Wrong },
+                inner.span,
+                inner.message,
+            )
         })?;
         (self.input.hidden_tail, self.input.position) = (outer, self.input.text.len() - after);
         match self.pending_documents.is_empty() {

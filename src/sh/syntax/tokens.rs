@@ -22,6 +22,11 @@ pub fn is_reserved(word: &[u8]) -> bool {
     closes_list(word) || matches!(word, b"!" | b"{" | b"case" | b"for" | b"if" | b"in" | b"until" | b"while")
 }
 
+/// The words that only bash reserves.
+pub fn is_reserved_in_bash(word: &[u8]) -> bool {
+    matches!(word, b"[[" | b"]]" | b"coproc" | b"function" | b"select" | b"time")
+}
+
 pub(super) fn closes_list(word: &[u8]) -> bool {
     matches!(word, b"}" | b"do" | b"done" | b"elif" | b"else" | b"esac" | b"fi" | b"then")
 }
@@ -81,7 +86,10 @@ impl Parser {
     pub(super) fn next_token(&mut self, place: Place) -> Parse<()> {
         loop {
             self.skip_blanks();
-            if self.symbols.as_ref().is_none_or(|symbols| symbols.borrow().aliases.is_empty())
+            if self
+                .symbols
+                .as_ref()
+                .is_none_or(|symbols| !self.has_aliases || symbols.borrow().aliases.is_empty())
                 || !matches!(place, Place::Start | Place::Name) && !self.input.follows_blank_alias()
             {
                 return Ok(());
@@ -148,6 +156,12 @@ impl Parser {
 
     pub(super) fn at_word(&mut self) -> bool {
         self.input.peek().is_some_and(|byte| !ends_word(byte)) || self.at_process_substitution()
+    }
+
+    pub(super) fn at_process_substitution(&mut self) -> bool {
+        self.is_bash()
+            && matches!(self.input.peek(), Some(b'<' | b'>'))
+            && (self.input.at("<(") || self.input.at(">("))
     }
 
     /// Consumes letters, digits and underscores, for as long as `accepts` them.

@@ -1,8 +1,9 @@
 //! Words: their quotes, backslashes and tildes.
 
 use super::ast::{Part, Shape, Word};
+use super::parameters::with_open_names;
 use super::tokens::{Place, ends_word};
-use super::{Dialect, Parse, Parser};
+use super::{Parse, Parser};
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::source::Span;
 use crate::syntax::Role;
@@ -19,20 +20,53 @@ pub(super) enum Context {
     QuotedBraces,
     HereDocument,
     Arithmetic,
+    /// One of the three parts of `for ((...))`.
+    Clause,
+    /// In `$[...]`.
+    OldArithmetic,
+    /// In `${name:offset:length}`.
+    Offset,
+    Subscript,
+    /// The pattern of `${name/pattern/replacement}`.
+    Search,
+    /// After `=~`, where parentheses and `|` are a part of the word.
+    Regex,
+    /// Unquoted text that only the end of input ends.
+    Unended,
 }
 
 impl Context {
     pub fn is_quoted(self) -> bool {
-        !matches!(self, Context::Word | Context::Braces)
+        use Context::*;
+        matches!(
+            self,
+            DoubleQuotes | QuotedBraces | HereDocument | Arithmetic | Clause | OldArithmetic | Offset
+        )
     }
 
+    #[inline]
     fn is_ended_by(self, byte: u8) -> bool {
         match self {
             Context::Word => ends_word(byte),
             Context::Braces | Context::QuotedBraces => byte == b'}',
             Context::DoubleQuotes => byte == b'"',
             Context::Arithmetic => byte == b')',
-            Context::HereDocument => false,
+            Context::Clause => matches!(byte, b')' | b';'),
+            Context::OldArithmetic | Context::Subscript => byte == b']',
+            Context::Offset => matches!(byte, b':' | b'}'),
+            Context::Search => matches!(byte, b'/' | b'}'),
+            Context::Regex => ends_word(byte) && !matches!(byte, b'(' | b'|'),
+            Context::HereDocument | Context::Unended => false,
+        }
+    }
+
+    /// The pair of bytes between which nothing ends it.
+    fn brackets(self) -> Option<(u8, u8)> {
+        match self {
+            Context::Word | Context::Arithmetic | Context::Clause | Context::Regex => Some((b'(', b')')),
+            Context::OldArithmetic | Context::Subscript => Some((b'[', b']')),
+            Context::Offset => Some((b'?', b':')),
+            _ => None,
         }
     }
 
@@ -156,7 +190,7 @@ fn has_braces(parts: &[Part]) -> bool {
 impl Word {
     pub(super) fn new(parts: Vec<Part>, span: Span) -> Word {
         let mut bytes = unquoted_bytes(&parts);
-        let is_pattern = unquoted_bytes(&parts).any(|byte| byte == b'*' || byte == b'?')
+        let is_pattern = unquoted_bytes(&parts).any(|byte| matches!(byte, b'*' | b'?' | b'('))
             || bytes.any(|byte| byte == b'[') && bytes.any(|byte| byte == b']');
         drop(bytes);
         let literals =
@@ -194,38 +228,44 @@ impl Parser {
     pub(super) fn field_word(&mut self) -> Parse<Word> {
         let start = self.input.position;
         let parts = self.parts(Context::Word)?;
-        self.fields_of(parts, self.span_from(start), Tildes::AtStart)
+        Ok(self.fields_of(parts, self.span_from(start), Tildes::AtStart))
     }
 
-    pub(super) fn fields_of(&mut self, parts: Vec<Part>, span: Span, tildes: Tildes) -> Parse<Word> {
-        if self.dialect == Dialect::Bash && has_braces(&parts) {
-            self.refuse_bash_braces(&parts, span)?;
-            return Ok(Word { parts, shape: Shape::Braced, span });
+    pub(super) fn fields_of(&mut self, parts: Vec<Part>, span: Span, tildes: Tildes) -> Word {
+        if self.is_bash() && has_braces(&parts) {
+            return Word {
+                parts: with_open_names(parts, &self.input.text[span.range()]),
+                shape: Shape::Braced,
+                span,
+            };
         }
-        Ok(Word::new(split_tildes(parts, tildes), span))
+        Word::new(split_tildes(parts, tildes), span)
+    }
+
+    /// Whether the word goes on at a byte that would end it in the standard: for `@(a|b)` and `<(...)`.
+    fn goes_on_in_bash(&mut self, context: Context, parts: &Parts) -> bool {
+        let follows_sign =
+            parts.quoted == Some(false) && parts.literal.last().is_some_and(|last| b"?*+@!".contains(last));
+        let goes_on = context == Context::Word
+            && self.is_bash()
+            && (self.has_extended_patterns && follows_sign && self.input.peek() == Some(b'(')
+                || self.at_process_substitution());
+        self.uses_bash |= goes_on;
+        goes_on
     }
 
     /// Reads up to what ends the context, or to the end of input.
     pub(super) fn parts(&mut self, context: Context) -> Parse<Vec<Part>> {
-        let start = self.input.position;
-        let parts = self.own_parts(context)?;
-        if context == Context::Word {
-            self.refuse_bash_word_end(start)?;
-            while self.marks.is_some() && self.skim_in_word()? {
-                self.own_parts(context)?;
+        let (start, quoted) = (self.input.position, context.is_quoted());
+        let (mut parts, mut depth) = (Parts::default(), 0usize);
+        while let Some(byte) = self.input.peek() {
+            if depth == 0 && context.is_ended_by(byte) && !self.goes_on_in_bash(context, &parts) {
+                return Ok(parts.finish());
             }
-        }
-        Ok(parts)
-    }
-
-    /// Stops where only bash would go on.
-    #[inline]
-    fn own_parts(&mut self, context: Context) -> Parse<Vec<Part>> {
-        let quoted = context.is_quoted();
-        let (mut parts, mut parentheses) = (Parts::default(), 0usize);
-        while let Some(byte) = self.input.peek().filter(|&byte| parentheses > 0 || !context.is_ended_by(byte))
-        {
             match byte {
+                b'<' | b'>' if context == Context::Word && depth == 0 => {
+                    parts.push(self.process_substitution()?)
+                }
                 b'$' => self.dollar(context, &mut parts)?,
                 b'`' => parts.push(self.backquoted(context)?),
                 b'\\' => {
@@ -238,19 +278,25 @@ impl Parser {
                     self.marked(Role::String, |parser| parser.double_quoted(&mut parts))?
                 }
                 _ => {
-                    match byte {
-                        b'(' if context == Context::Arithmetic => parentheses += 1,
-                        b')' if context == Context::Arithmetic => parentheses -= 1,
+                    match context.brackets() {
+                        Some((opener, _)) if byte == opener => depth += 1,
+                        Some((_, closer)) if byte == closer => depth = depth.saturating_sub(1),
                         _ => {}
                     }
-                    let is_plain = |&&byte: &&u8| !b"$`\\'\"()".contains(&byte) && !context.is_ended_by(byte);
+                    let is_plain = |&&byte: &&u8| {
+                        !matches!(byte, b'$' | b'`' | b'\\' | b'\'' | b'"' | b'(' | b'[' | b'?')
+                            && !context.is_ended_by(byte)
+                    };
                     let length = 1 + self.input.rest()[1..].iter().take_while(is_plain).count();
                     parts.push_text(&self.input.rest()[..length], quoted);
                     self.input.position += length;
                 }
             }
         }
-        Ok(parts.finish())
+        match context {
+            Context::Word | Context::Regex if depth > 0 => Err(self.unclosed(start, "(")),
+            _ => Ok(parts.finish()),
+        }
     }
 
     pub(super) fn single_quoted(&mut self) -> Parse<Vec<u8>> {
@@ -288,7 +334,7 @@ impl Parser {
         Err(self.unclosed(start - 1, "'"))
     }
 
-    fn double_quoted(&mut self, parts: &mut Parts) -> Parse<()> {
+    pub(super) fn double_quoted(&mut self, parts: &mut Parts) -> Parse<()> {
         let start = self.input.position;
         self.input.position += 1;
         let inner = self.nested(|parser| parser.parts(Context::DoubleQuotes))?;

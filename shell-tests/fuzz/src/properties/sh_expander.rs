@@ -7,7 +7,7 @@ use std::rc::{Rc, Weak};
 use bstr::{BString, ByteSlice};
 use elk::exec::{Descriptors, Environment, Session, Stream};
 use elk::sh::syntax::Parser;
-use elk::sh::syntax::ast::{AndOr, CommandKind, Item, Operator, Part};
+use elk::sh::syntax::ast::{AndOr, CommandKind, Item, Part};
 use elk::sh::{Dialect, Engine, Interpreter};
 use elk::source::Source;
 use elk::value::Text;
@@ -47,13 +47,11 @@ pub fn sh_expander(text: &[u8]) {
 
 fn has_substitution(parts: &[Part]) -> bool {
     parts.iter().any(|part| match part {
-        Part::Substitution { .. } => true,
+        Part::Substitution { .. } | Part::Process { .. } => true,
         Part::Arithmetic { arithmetic, .. } => has_substitution(&arithmetic.parts),
-        Part::Operation { operation, .. } => match &operation.operator {
-            Operator::Length => false,
-            Operator::Switch { word, .. } => has_substitution(word),
-            Operator::Trim { pattern, .. } => has_substitution(&pattern.word.parts),
-        },
+        Part::Operation { operation, .. } => {
+            super::sh_parser::inner_parts(operation).into_iter().any(has_substitution)
+        }
         _ => false,
     })
 }

@@ -5,7 +5,10 @@ use std::rc::Rc;
 
 use bstr::ByteSlice;
 use elk::sh::Dialect;
-use elk::sh::syntax::ast::{AndOr, Command, CommandKind, Item, List, Operand, Operator, Part, Word};
+use elk::sh::syntax::ast::{
+    AndOr, Arithmetic, Assigned, Command, CommandKind, Item, List, Operand, Operation, Operator, Part,
+    Subscript, Test, Word,
+};
 use elk::sh::syntax::{Failure, Lines, Parser, ProblemKind};
 use elk::source::Source;
 use elk::syntax::Symbols;
@@ -40,10 +43,6 @@ pub fn sh_parser(text: &[u8]) {
     for dialect in [Dialect::Posix, Dialect::Bash] {
         read(Parser::of_source(&source, dialect).with_aliases(&symbols), |_| {});
         let whole = read(Parser::of_source(&source, dialect), |_| {});
-        assert!(
-            dialect == Dialect::Bash || whole.problem != Some(ProblemKind::Bash),
-            "a pure sh asks for bash"
-        );
         assert_eq!(read_by_lines(&source, dialect), whole);
         if whole.problem.is_none() {
             assert_beginning_is_not_wrong(text, dialect);
@@ -121,7 +120,14 @@ fn check_command(source: &Source, command: &Command) {
     let (mut words, mut lists) = (Vec::<&Word>::new(), Vec::<&List>::new());
     match &command.kind {
         CommandKind::Simple(simple) => {
-            words.extend(simple.assignments.iter().map(|(_, value)| value).chain(&simple.words))
+            words.extend(&simple.words);
+            for assignment in &simple.assignments {
+                assert_within(source, assignment.span);
+                match &assignment.value {
+                    Assigned::Word(word) => words.push(word),
+                    Assigned::List(elements) => words.extend(elements.iter().map(|element| &element.value)),
+                }
+            }
         }
         CommandKind::Group(body) => lists.push(body),
         CommandKind::Subshell(body) => lists.push(body),
@@ -129,10 +135,17 @@ fn check_command(source: &Source, command: &Command) {
             lists.extend(branches.iter().flat_map(|(condition, body)| [condition, body]).chain(otherwise))
         }
         CommandKind::Loop { condition, body, .. } => lists.extend([condition, body]),
-        CommandKind::For { words: items, body, .. } => {
-            words.extend(items.iter().flatten());
+        CommandKind::For(choices) | CommandKind::Select(choices) => {
+            words.extend(choices.words.iter().flatten());
+            lists.push(&choices.body);
+        }
+        CommandKind::Counting { clauses, body } => {
+            clauses.iter().for_each(|clause| check_arithmetic(source, clause));
             lists.push(body);
         }
+        CommandKind::Arithmetic(arithmetic) => check_arithmetic(source, arithmetic),
+        CommandKind::Conditional(test) => add_operands(test, &mut words),
+        CommandKind::Coprocess { body, .. } => check_command(source, body),
         CommandKind::Case { subject, arms } => {
             words.push(subject);
             words.extend(arms.iter().flat_map(|arm| &arm.patterns).map(|pattern| &pattern.word));
@@ -154,6 +167,38 @@ fn check_command(source: &Source, command: &Command) {
     lists.into_iter().for_each(|list| check_list(source, list));
 }
 
+fn add_operands<'a>(test: &'a Test, words: &mut Vec<&'a Word>) {
+    match test {
+        Test::Unary(_, operand) => words.push(operand),
+        Test::Binary(left, _, right) => words.extend([left, &right.word]),
+        Test::Regex(left, right) => words.extend([left, right]),
+        Test::Not(inner) | Test::Grouped(inner) => add_operands(inner, words),
+        Test::All(tests) | Test::Any(tests) => tests.iter().for_each(|inner| add_operands(inner, words)),
+    }
+}
+
+fn check_arithmetic(source: &Source, arithmetic: &Arithmetic) {
+    assert_within(source, arithmetic.span);
+    check_parts(source, &arithmetic.parts);
+}
+
+/// The parts inside the braces of an operation.
+pub(super) fn inner_parts(operation: &Operation) -> Vec<&[Part]> {
+    let mut inner: Vec<&[Part]> = match &operation.operator {
+        Operator::Value | Operator::Keys | Operator::Names | Operator::Length | Operator::Transform(_) => {
+            Vec::new()
+        }
+        Operator::Switch { word, .. } => vec![word],
+        Operator::Trim { pattern, .. } | Operator::Case { pattern, .. } => vec![&pattern.word.parts],
+        Operator::Replace { pattern, replacement, .. } => vec![&pattern.word.parts, replacement],
+        Operator::Slice { offset, length } => length.iter().chain([offset]).map(|it| &it.parts[..]).collect(),
+    };
+    if let Some(Subscript::One(subscript)) = &operation.subscript {
+        inner.push(&subscript.parts);
+    }
+    inner
+}
+
 fn check_parts(source: &Source, parts: &[Part]) {
     for part in parts {
         match part {
@@ -163,17 +208,11 @@ fn check_parts(source: &Source, parts: &[Part]) {
             Part::Substitution { body, source: own, .. } => {
                 check_list(own.as_deref().unwrap_or(source), body)
             }
-            Part::Arithmetic { arithmetic, .. } => {
-                assert_within(source, arithmetic.span);
-                check_parts(source, &arithmetic.parts);
-            }
+            Part::Process { body, .. } => check_list(source, body),
+            Part::Arithmetic { arithmetic, .. } => check_arithmetic(source, arithmetic),
             Part::Operation { operation, .. } => {
                 assert_within(source, operation.span);
-                match &operation.operator {
-                    Operator::Length => {}
-                    Operator::Switch { word, .. } => check_parts(source, word),
-                    Operator::Trim { pattern, .. } => check_parts(source, &pattern.word.parts),
-                }
+                inner_parts(operation).into_iter().for_each(|parts| check_parts(source, parts));
             }
         }
     }

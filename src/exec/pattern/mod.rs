@@ -3,6 +3,10 @@
 //! A pattern is cut at its stars into segments of fixed length. Each segment takes the first or the
 //! last place that it fits, so no choice is ever undone and no pattern takes exponential time.
 
+mod extended;
+
+use std::ops::Range;
+
 use bstr::ByteSlice;
 
 /// Bytes that are not UTF-8 count as characters from here on.
@@ -40,7 +44,9 @@ impl Encoding {
 
 type Class = fn(char) -> bool;
 
-const CLASSES: [(&str, Class); 12] = [
+const CLASSES: [(&str, Class); 14] = [
+    ("ascii", |character| character.is_ascii()),
+    ("word", |character| character.is_alphanumeric() || character == '_'),
     ("alnum", char::is_alphanumeric),
     ("alpha", char::is_alphabetic),
     ("blank", |character| {
@@ -68,7 +74,12 @@ enum Member {
 enum Atom {
     Exactly(u32),
     Any,
-    Bracket { is_negated: bool, members: Box<[Member]> },
+    /// Under `nocasematch` or `nocaseglob`.
+    EitherCase(Box<Atom>),
+    Bracket {
+        is_negated: bool,
+        members: Box<[Member]>,
+    },
 }
 
 impl Atom {
@@ -77,6 +88,7 @@ impl Atom {
         match self {
             Atom::Exactly(wanted) => *wanted == character,
             Atom::Any => true,
+            Atom::EitherCase(atom) => atom.accepts_either_case(character),
             Atom::Bracket { is_negated, members } => {
                 *is_negated
                     != members.iter().any(|member| match member {
@@ -86,6 +98,42 @@ impl Atom {
             }
         }
     }
+
+    /// A class still tells the cases apart, as in bash.
+    #[inline(never)]
+    fn accepts_either_case(&self, character: u32) -> bool {
+        let lower =
+            |code: u32| char::from_u32(code).and_then(|it| it.to_lowercase().next()).map_or(code, u32::from);
+        match self {
+            Atom::Exactly(wanted) => lower(*wanted) == lower(character),
+            Atom::Bracket { is_negated, members } => {
+                *is_negated
+                    != members.iter().any(|member| match member {
+                        Member::Range(low, high) => (lower(*low)..=lower(*high)).contains(&lower(character)),
+                        Member::Class(class) => char::from_u32(character).is_some_and(class),
+                    })
+            }
+            _ => self.accepts(character),
+        }
+    }
+
+    fn is_literal(&self) -> bool {
+        match self {
+            Atom::EitherCase(atom) => atom.is_literal(),
+            _ => matches!(self, Atom::Exactly(_)),
+        }
+    }
+
+    fn is_dot(&self) -> bool {
+        self.is_literal() && self.accepts(b'.'.into())
+    }
+}
+
+/// What bash's options add to the standard's patterns.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Flavor {
+    pub is_extended: bool,
+    pub ignores_case: bool,
 }
 
 pub struct Pattern {
@@ -93,6 +141,8 @@ pub struct Pattern {
     head: Vec<Atom>,
     /// What follows each star.
     segments: Vec<Vec<Atom>>,
+    /// Takes the place of those in a pattern that has a group.
+    extended: Option<extended::Sequence>,
 }
 
 /// Which part of a text a pattern is to match.
@@ -175,38 +225,77 @@ fn find<C: Character>(segment: &[Atom], text: &[C], from_end: bool) -> Option<us
     if from_end { offsets.rfind(is_place) } else { offsets.find(is_place) }
 }
 
+/// Takes the atoms off the text of a pattern.
+struct Reader<'a> {
+    rest: &'a [u8],
+    encoding: Encoding,
+    flavor: Flavor,
+    /// Looking for the end of every bracket that has none would take quadratic time.
+    attempts_left: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn new(text: &'a [u8], encoding: Encoding, flavor: Flavor) -> Reader<'a> {
+        Reader { rest: text, encoding, flavor, attempts_left: 64 }
+    }
+
+    /// `None` for a star. There must be text left.
+    fn atom(&mut self) -> Option<Atom> {
+        let (byte, after) = (self.rest[0], &self.rest[1..]);
+        let found = (byte == b'[' && self.attempts_left > 0).then(|| bracket(after, self.encoding));
+        self.attempts_left -= usize::from(matches!(found, Some(None)));
+        let atom;
+        (atom, self.rest) = match (byte, found.flatten()) {
+            (_, Some((atom, rest))) => (Some(atom), rest),
+            (b'?', _) => (Some(Atom::Any), after),
+            (b'*', _) => (None, after),
+            _ => (Some(Atom::Exactly(take_character(&mut self.rest, self.encoding))), self.rest),
+        };
+        atom.map(|atom| if self.flavor.ignores_case { Atom::EitherCase(Box::new(atom)) } else { atom })
+    }
+}
+
+/// The characters of a text, and the offset of each and of the end.
+fn decoded(text: &[u8], encoding: Encoding) -> (Vec<u32>, Vec<usize>) {
+    let mut offsets = vec![0];
+    let note = |(character, length): (u32, usize)| {
+        offsets.push(offsets[offsets.len() - 1] + length);
+        character
+    };
+    (encoding.characters(text).map(note).collect(), offsets)
+}
+
 impl Pattern {
     /// In `text`, a backslash quotes the next character.
-    pub fn new(text: &[u8], encoding: Encoding) -> Pattern {
-        let (mut pattern, mut rest) = (Pattern { head: Vec::new(), segments: Vec::new() }, text);
-        // Looking for the end of every bracket that has none would take quadratic time.
-        let mut attempts_left = 64;
-        while let Some((&byte, after)) = rest.split_first() {
-            let found = (byte == b'[' && attempts_left > 0).then(|| bracket(after, encoding));
-            attempts_left -= usize::from(matches!(found, Some(None)));
-            let atom;
-            (atom, rest) = match (byte, found.flatten()) {
-                (_, Some(found)) => found,
-                (b'?', _) => (Atom::Any, after),
-                (b'*', _) => {
-                    pattern.segments.push(Vec::new());
-                    rest = after;
-                    continue;
-                }
-                _ => (Atom::Exactly(take_character(&mut rest, encoding)), rest),
-            };
-            pattern.segments.last_mut().unwrap_or(&mut pattern.head).push(atom);
+    pub fn new(text: &[u8], encoding: Encoding, flavor: Flavor) -> Pattern {
+        let mut pattern = Pattern { head: Vec::new(), segments: Vec::new(), extended: None };
+        if flavor.is_extended && extended::has_group(text) {
+            return Pattern { extended: Some(extended::Sequence::new(text, encoding, flavor, 0)), ..pattern };
+        }
+        let mut reader = Reader::new(text, encoding, flavor);
+        while !reader.rest.is_empty() {
+            match reader.atom() {
+                Some(atom) => pattern.segments.last_mut().unwrap_or(&mut pattern.head).push(atom),
+                None => pattern.segments.push(Vec::new()),
+            }
         }
         pattern
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.head.is_empty() && self.segments.is_empty() && self.extended.is_none()
+    }
+
     pub fn has_wildcards(&self) -> bool {
-        !self.segments.is_empty() || self.head.iter().any(|atom| !matches!(atom, Atom::Exactly(_)))
+        !self.segments.is_empty()
+            || !self.head.iter().all(Atom::is_literal)
+            || self.extended.as_ref().is_some_and(extended::Sequence::has_wildcards)
     }
 
     /// Whether it names a dot at its start, as it must to match a hidden file.
     pub fn starts_with_dot(&self) -> bool {
-        matches!(self.head.first(), Some(Atom::Exactly(first)) if *first == u32::from(b'.'))
+        self.head.first().is_some_and(Atom::is_dot)
+            || self.extended.as_ref().is_some_and(extended::Sequence::starts_with_dot)
     }
 
     /// `encoding` is asked for only if the text is not ASCII.
@@ -217,23 +306,65 @@ impl Pattern {
         self.matches_all(&encoding().characters(text).map(|(character, _)| character).collect::<Vec<_>>())
     }
 
-    /// The range of `text` that is left when the affix that matches, if any, is removed.
+    /// The range of `text` that is left when the affix that matches is removed. `None` if none matches.
     pub fn trim(
         &self,
         text: &[u8],
         affix: Affix,
         encoding: impl FnOnce() -> Encoding,
-    ) -> std::ops::Range<usize> {
+    ) -> Option<Range<usize>> {
         let cut = if text.is_ascii() {
-            self.cut(text, affix)
+            self.cut(text, affix)?
         } else {
-            let (characters, lengths): (Vec<u32>, Vec<usize>) = encoding().characters(text).unzip();
-            self.cut(&characters, affix).map(|count| lengths[..count].iter().sum())
+            let (characters, offsets) = decoded(text, encoding());
+            offsets[self.cut(&characters, affix)?]
         };
-        if affix.is_suffix { 0..cut.unwrap_or(text.len()) } else { cut.unwrap_or(0)..text.len() }
+        Some(if affix.is_suffix { 0..cut } else { cut..text.len() })
+    }
+
+    /// Up to `limit` matches from the left, each as long as it can be.
+    pub fn occurrences(
+        &self,
+        text: &[u8],
+        limit: usize,
+        encoding: impl FnOnce() -> Encoding,
+    ) -> Vec<Range<usize>> {
+        if text.is_ascii() {
+            return self.find_all(text, limit);
+        }
+        let (characters, offsets) = decoded(text, encoding());
+        self.find_all(&characters, limit)
+            .into_iter()
+            .map(|found| offsets[found.start]..offsets[found.end])
+            .collect()
+    }
+
+    fn find_all<C: Character>(&self, text: &[C], limit: usize) -> Vec<Range<usize>> {
+        let (mut found, mut from) = (Vec::new(), 0);
+        while found.len() < limit
+            && (from < text.len() || text.is_empty() && found.is_empty())
+            && let Some(next) = self.find_next(text, from)
+        {
+            from = next.end.max(next.start + 1);
+            found.push(next);
+        }
+        found
+    }
+
+    fn find_next<C: Character>(&self, text: &[C], from: usize) -> Option<Range<usize>> {
+        if let Some(extended) = &self.extended {
+            let mut starts = (from..=text.len()).take_while(|_| !crate::value::must_stop());
+            return starts.find_map(|start| Some(start..*extended.ends(text, vec![start]).last()?));
+        }
+        // If the rest does not fit after the head's first place, it fits after no later one.
+        let start = from + find(&self.head, &text[from..], false)?;
+        Some(start..start + self.cut(&text[start..], Affix { is_suffix: false, is_longest: true })?)
     }
 
     fn matches_all<C: Character>(&self, text: &[C]) -> bool {
+        if let Some(extended) = &self.extended {
+            return extended.matches_from(text, 0);
+        }
         let Some((last, middle)) = self.segments.split_last() else {
             return text.len() == self.head.len() && fits(&self.head, text);
         };
@@ -255,6 +386,7 @@ impl Pattern {
             text.len().checked_sub(segment.len()).filter(|&start| fits(segment, &text[start..]))
         };
         match self.segments.split_last() {
+            _ if let Some(extended) = &self.extended => extended.cut(text, affix),
             None if affix.is_suffix => at_end(&self.head),
             None => self.after_head(&[], text),
             Some((last, middle)) if affix.is_suffix => {

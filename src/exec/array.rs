@@ -1,0 +1,140 @@
+//! bash's arrays: indexed ones, which may have gaps, and associative ones.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use hashbrown::HashMap;
+
+use crate::value::Text;
+
+/// The size that bash's table starts at. It grows fourfold whenever it holds two entries a bucket.
+const FIRST_BUCKETS: usize = 1024;
+
+#[derive(Clone)]
+pub enum Key {
+    Index(i64),
+    Word(Text),
+}
+
+#[derive(Clone)]
+pub enum Array {
+    Indexed(BTreeMap<i64, Text>),
+    Associative(Table),
+}
+
+#[derive(Clone, Default)]
+pub struct Table {
+    /// Each value, after the number of keys that were added before its own.
+    entries: HashMap<Box<[u8]>, (usize, Text)>,
+    added: usize,
+}
+
+/// 32-bit FNV-1, on signed bytes.
+fn hash(key: &[u8]) -> usize {
+    key.iter().fold(0x811c_9dc5u32, |hash, &byte| hash.wrapping_mul(0x0100_0193) ^ byte as i8 as u32) as usize
+}
+
+impl Table {
+    /// bash promises no order, but what a script prints depends on it, so this is the order of bash's table.
+    fn in_order(&self) -> Vec<(&[u8], &Text)> {
+        let mut buckets = FIRST_BUCKETS;
+        while self.entries.len() > 2 * buckets {
+            buckets *= 4;
+        }
+        let mut entries: Vec<_> = self.entries.iter().collect();
+        entries.sort_by_cached_key(|(key, (age, _))| (hash(key) % buckets, Reverse(*age)));
+        entries.into_iter().map(|(key, (_, value))| (&**key, value)).collect()
+    }
+}
+
+impl Key {
+    pub fn text(&self) -> Text {
+        match self {
+            Key::Index(index) => Text::new(itoa::Buffer::new().format(*index).as_bytes()),
+            Key::Word(word) => word.clone(),
+        }
+    }
+}
+
+impl FromIterator<Text> for Array {
+    fn from_iter<I: IntoIterator<Item = Text>>(values: I) -> Array {
+        Array::Indexed((0..).zip(values).collect())
+    }
+}
+
+impl Array {
+    pub fn new(is_associative: bool) -> Array {
+        if is_associative { Array::Associative(Table::default()) } else { Array::Indexed(BTreeMap::new()) }
+    }
+
+    pub fn is_associative(&self) -> bool {
+        matches!(self, Array::Associative(_))
+    }
+
+    pub fn count(&self) -> usize {
+        match self {
+            Array::Indexed(values) => values.len(),
+            Array::Associative(table) => table.entries.len(),
+        }
+    }
+
+    /// One more than the highest index, which is where a negative index counts from.
+    pub fn end(&self) -> i64 {
+        match self {
+            Array::Indexed(values) => values.last_key_value().map_or(0, |(index, _)| index.saturating_add(1)),
+            Array::Associative(_) => 0,
+        }
+    }
+
+    /// What the array's name alone stands for is at `Key::Index(0)`, in either kind.
+    pub fn get(&self, key: &Key) -> Option<&Text> {
+        match (self, key) {
+            (Array::Indexed(values), Key::Index(index)) => values.get(index),
+            (Array::Indexed(_), Key::Word(_)) => None,
+            (Array::Associative(table), key) => table.entries.get(&*key.text()).map(|(_, value)| value),
+        }
+    }
+
+    /// A word is no key of an indexed array, which it leaves as it is.
+    pub fn set(&mut self, key: &Key, value: Text) {
+        match (self, key) {
+            (Array::Indexed(values), Key::Index(index)) => drop(values.insert(*index, value)),
+            (Array::Indexed(_), Key::Word(_)) => {}
+            (Array::Associative(table), key) => {
+                table.added += 1;
+                table.entries.entry((*key.text()).into()).or_insert((table.added, value.clone())).1 =
+                    value.clone();
+            }
+        }
+    }
+
+    pub fn remove(&mut self, key: &Key) {
+        match (self, key) {
+            (Array::Indexed(values), Key::Index(index)) => drop(values.remove(index)),
+            (Array::Indexed(_), Key::Word(_)) => {}
+            (Array::Associative(table), key) => drop(table.entries.remove(&*key.text())),
+        }
+    }
+
+    pub fn entries(&self) -> Vec<(Key, Text)> {
+        match self {
+            Array::Indexed(values) => {
+                values.iter().map(|(index, value)| (Key::Index(*index), value.clone())).collect()
+            }
+            Array::Associative(table) => table
+                .in_order()
+                .into_iter()
+                .map(|(key, value)| (Key::Word(Text::new(key)), value.clone()))
+                .collect(),
+        }
+    }
+
+    pub fn values(&self) -> Vec<Text> {
+        match self {
+            Array::Indexed(values) => values.values().cloned().collect(),
+            Array::Associative(table) => {
+                table.in_order().into_iter().map(|(_, value)| value.clone()).collect()
+            }
+        }
+    }
+}

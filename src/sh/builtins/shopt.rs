@@ -1,0 +1,219 @@
+//! bash's `shopt`, and its fuller list of the options that `set -o` takes.
+
+use super::{each_operand, options, usage_error};
+use crate::exec::ShellOption::{self, *};
+use crate::sh::Interpreter;
+use crate::sh::syntax::is_bash_option;
+use crate::value::{Error, Result, Text};
+
+builtins! {
+    /// Turns bash's [options](sh.md#options) on with `-s` and off with `-u`, or shows them. `-p` shows them as commands,
+    /// `-q` gives only the status, and `-o` means those of `set -o`.
+    ///
+    ///     > shopt -s nullglob; shopt -p nullglob
+    ///     shopt -s nullglob
+    "shopt" "[-pqsu] [-o] [NAME...]", Extension, WhenStreamed, shopt;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Table {
+    Set,
+    Shopt,
+}
+
+#[derive(Clone, Copy)]
+enum Effect {
+    Sets(ShellOption),
+    /// It is on while the option is off.
+    Clears(ShellOption),
+    /// It changes nothing here, and is only remembered. It starts on if this is true.
+    Inert(bool),
+}
+
+use Effect::*;
+
+/// What `set -o` has in bash besides [`ShellOption::SETTABLE`], with the letters.
+const OF_SET: [(&str, Option<u8>, Effect); 10] = [
+    ("braceexpand", Some(b'B'), Clears(NoBraces)),
+    ("functrace", Some(b'T'), Sets(FuncTrace)),
+    ("histexpand", Some(b'H'), Inert(false)),
+    ("history", None, Inert(false)),
+    ("interactive-comments", None, Inert(true)),
+    ("keyword", Some(b'k'), Inert(false)),
+    ("onecmd", Some(b't'), Inert(false)),
+    ("physical", Some(b'P'), Sets(Physical)),
+    ("posix", None, Inert(false)),
+    ("privileged", Some(b'p'), Inert(false)),
+];
+
+const OF_SHOPT: [(&str, Effect); 14] = [
+    ("autocd", Sets(AutoCd)),
+    ("dotglob", Sets(DotGlob)),
+    ("expand_aliases", Clears(NoAliases)),
+    ("extglob", Sets(ExtGlob)),
+    ("failglob", Sets(FailGlob)),
+    ("globstar", Sets(GlobStar)),
+    ("inherit_errexit", Sets(InheritErrExit)),
+    ("lastpipe", Sets(LastPipe)),
+    ("nocaseglob", Sets(NoCaseGlob)),
+    ("nocasematch", Sets(NoCaseMatch)),
+    ("nullglob", Sets(NullGlob)),
+    ("patsub_replacement", Clears(NoMatchInReplacement)),
+    ("sourcepath", Clears(NoSourcePath)),
+    ("xpg_echo", Sets(XpgEcho)),
+];
+
+/// These are about bash's own prompt, or can only stay as they start.
+const INERT_AND_ON: &str = "checkwinsize cmdhist complete_fullquote extquote force_fignore globasciiranges globskipdots \
+    hostcomplete interactive_comments progcomp promptvars";
+const INERT_AND_OFF: &str = "assoc_expand_once cdable_vars cdspell checkhash checkjobs compat31 compat32 compat40 compat41 \
+    compat42 compat43 compat44 direxpand dirspell execfail extdebug gnu_errfmt histappend histreedit histverify huponexit \
+    lithist localvar_inherit localvar_unset login_shell mailwarn no_empty_cmd_completion noexpand_translation \
+    progcomp_alias restricted_shell shift_verbose varredir_close";
+
+/// The options of `shopt` that Elk acts on.
+pub fn acted_on() -> impl Iterator<Item = ShellOption> {
+    OF_SHOPT.iter().filter_map(
+        |(_, effect)| if let Sets(option) | Clears(option) = effect { Some(*option) } else { None },
+    )
+}
+
+#[derive(Clone, Copy)]
+pub struct Setting {
+    pub name: &'static str,
+    effect: Effect,
+}
+
+impl Table {
+    fn unsorted(self) -> Box<dyn Iterator<Item = Setting>> {
+        let setting = |(name, effect)| Setting { name, effect };
+        let inert =
+            |names: &'static str, is_on| names.split_ascii_whitespace().map(move |name| (name, Inert(is_on)));
+        // bash starts with `hashall` on, and it has no effect here.
+        let standard = ShellOption::SETTABLE
+            .map(|(option, name, _)| (name, if option == HashAll { Clears(option) } else { Sets(option) }));
+        match self {
+            Table::Set => Box::new(
+                standard.into_iter().chain(OF_SET.map(|(name, _, effect)| (name, effect))).map(setting),
+            ),
+            Table::Shopt => Box::new(
+                OF_SHOPT
+                    .into_iter()
+                    .chain(inert(INERT_AND_ON, true))
+                    .chain(inert(INERT_AND_OFF, false))
+                    .map(setting),
+            ),
+        }
+    }
+
+    /// In order of name.
+    pub fn settings(self) -> Vec<Setting> {
+        let mut all: Vec<_> = self.unsorted().collect();
+        // bash lists this one out of order.
+        all.sort_by_key(|setting| (setting.name != "autocd", setting.name));
+        all
+    }
+
+    pub fn find(self, name: &[u8]) -> Option<Setting> {
+        self.unsorted().find(|setting| setting.name.as_bytes() == name)
+    }
+}
+
+fn lettered() -> impl Iterator<Item = (u8, &'static str)> {
+    let standard = ShellOption::SETTABLE.map(|(_, name, letter)| (name, letter));
+    standard
+        .into_iter()
+        .chain(OF_SET.map(|(name, letter, _)| (name, letter)))
+        .filter_map(|(name, letter)| Some((letter?, name)))
+}
+
+impl Setting {
+    pub(super) fn of_letter(letter: u8) -> Option<Setting> {
+        Table::Set.find(lettered().find(|(known, _)| *known == letter)?.1.as_bytes())
+    }
+
+    pub fn is_on(self, sh: &Interpreter) -> bool {
+        match self.effect {
+            Sets(option) => sh.has_option(option),
+            Clears(option) => !sh.has_option(option),
+            Inert(is_on) => is_on != sh.engine.changed_settings.borrow().contains(self.name),
+        }
+    }
+
+    pub fn turn(self, sh: &Interpreter, is_on: bool) -> Result<()> {
+        match self.effect {
+            // At a prompt, `set -n` could never be undone.
+            Sets(NoExec) if sh.session.interactive.get() => {}
+            Sets(option @ (Vi | Emacs)) if is_on => {
+                [Vi, Emacs].into_iter().for_each(|mode| sh.session.set_option(mode, mode == option))
+            }
+            Sets(option) => sh.session.set_option(option, is_on),
+            Clears(option) => sh.session.set_option(option, !is_on),
+            Inert(_) if is_on && is_bash_option(self.name.as_bytes()) => {
+                let error = usage_error(format!("only bash has `{}`", self.name));
+                return Err(error.with_hint("write its name out, and the text that holds it goes to bash"));
+            }
+            Inert(starts_on) if is_on == starts_on => {
+                _ = sh.engine.changed_settings.borrow_mut().remove(self.name)
+            }
+            Inert(_) => _ = sh.engine.changed_settings.borrow_mut().insert(self.name),
+        }
+        Ok(())
+    }
+
+    /// As a line of a list, or as the command that would make it so.
+    pub fn line(self, sh: &Interpreter, table: Table, is_command: bool) -> String {
+        let (name, is_on) = (self.name, self.is_on(sh));
+        match table {
+            _ if !is_command => format!("{name:<15}\t{}\n", if is_on { "on" } else { "off" }),
+            Table::Set => format!("set {}o {name}\n", if is_on { '-' } else { '+' }),
+            Table::Shopt => format!("shopt -{} {name}\n", if is_on { 's' } else { 'u' }),
+        }
+    }
+}
+
+/// `$SHELLOPTS` or `$BASHOPTS`.
+pub fn enabled_names(sh: &Interpreter, table: Table) -> String {
+    let enabled = table.settings().into_iter().filter(|setting| setting.is_on(sh));
+    enabled.map(|setting| setting.name).collect::<Vec<_>>().join(":")
+}
+
+/// `$-`
+pub fn letters(sh: &Interpreter) -> Vec<u8> {
+    if sh.is_posix() {
+        return sh.session.options.get().letters();
+    }
+    let is_on = |letter: &u8| match letter {
+        b'i' => sh.has_option(Interactive),
+        b'c' => sh.engine.runs_command_string.get(),
+        _ => Setting::of_letter(*letter).is_some_and(|setting| setting.is_on(sh)),
+    };
+    b"abefhimnpuvxBCEHPTc".iter().copied().filter(is_on).collect()
+}
+
+fn shopt(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    let (flags, names) = options(arguments, "opqsu")?;
+    let table = if flags.contains('o') { Table::Set } else { Table::Shopt };
+    let wanted = match (flags.contains('s'), flags.contains('u')) {
+        (true, true) => return Err(Error::other("`-s` and `-u` do not go together")),
+        (sets, unsets) => (sets || unsets).then_some(sets),
+    };
+    let show = |sh: &Interpreter, setting: Setting| match flags.contains('q') {
+        true => Ok(()),
+        false => sh.print(setting.line(sh, table, flags.contains('p')).as_bytes()),
+    };
+    if names.is_empty() {
+        let mut shown = table
+            .settings()
+            .into_iter()
+            .filter(|setting| wanted.is_none_or(|is_on| is_on == setting.is_on(sh)));
+        return shown.try_for_each(|setting| show(sh, setting)).map(|()| 0);
+    }
+    let mut are_on = true;
+    let status = each_operand(sh, "shopt", names, |sh, name| {
+        let setting = table.find(name).ok_or_else(|| Error::other(format!("there is no option `{name}`")))?;
+        are_on &= wanted.is_some() || setting.is_on(sh);
+        wanted.map_or_else(|| show(sh, setting), |is_on| setting.turn(sh, is_on))
+    })?;
+    Ok(status.max(i32::from(!are_on)))
+}

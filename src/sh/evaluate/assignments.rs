@@ -1,0 +1,135 @@
+//! Carries out the assignments of a simple command.
+
+use super::Interpreter;
+use crate::exec::Name;
+use crate::sh::format::quote::{quoted_if_needed, single_quoted};
+use crate::sh::syntax::Parser;
+use crate::sh::syntax::ast::{Assigned, Assignment, Element, Part};
+use crate::sh::variables::Entry;
+use crate::source::Source;
+use crate::value::{Error, Result, Text, memory};
+
+/// `(...)`, quoted so that reading it gives the same entries.
+fn entries_text(entries: &[Entry]) -> Vec<u8> {
+    let written = entries.iter().map(|Entry { key, appends, value }| match key {
+        Some(key) => {
+            [&b"["[..], &single_quoted(key), if *appends { b"]+=" } else { b"]=" }, &single_quoted(value)]
+                .concat()
+        }
+        None => single_quoted(value),
+    });
+    [b"(", &bstr::join(" ", written)[..], b")"].concat()
+}
+
+impl Interpreter {
+    /// One that lasts. If there is a `trace`, the assignment is added to it as `set -x` shows it.
+    #[inline]
+    pub(super) fn perform(
+        &mut self,
+        assignment: &Assignment,
+        trace: Option<&mut Vec<Vec<u8>>>,
+    ) -> Result<()> {
+        let Assignment { name, subscript, appends, .. } = assignment;
+        match &assignment.value {
+            Assigned::Word(word) => {
+                let value = self.text(word)?;
+                if let Some(trace) = trace {
+                    let head =
+                        self.source.slice(crate::source::Span { end: word.span.start, ..assignment.span });
+                    trace.push([head, &quoted_if_needed(&value)].concat());
+                }
+                let place = match subscript {
+                    None if !appends => return self.assign(*name, value),
+                    None => self.resolve(*name)?,
+                    Some(subscript) if subscript.parts.is_empty() => {
+                        return Err(Error::other("the subscript is empty"));
+                    }
+                    Some(subscript) => self.element(*name, subscript)?,
+                };
+                self.set(&place, value, *appends)
+            }
+            Assigned::List(_) if subscript.is_some() => {
+                Err(Error::other("an element of an array cannot be a list"))
+            }
+            Assigned::List(elements) => {
+                trace.into_iter().for_each(|trace| trace.push(self.source.slice(assignment.span).to_vec()));
+                let name = self.resolve_array(*name)?;
+                let entries = self.entries(elements, self.is_associative(name))?;
+                self.assign_entries(name, entries, *appends)
+            }
+        }
+    }
+
+    /// One that stands before a command, and lasts until the innermost frame ends.
+    pub(super) fn perform_for_command(
+        &mut self,
+        assignment: &Assignment,
+        trace: Option<&mut Vec<Vec<u8>>>,
+    ) -> Result<()> {
+        let name = assignment.name;
+        let mut value = match &assignment.value {
+            Assigned::Word(word) => self.text(word)?,
+            // No program can be given an array, so bash takes this for text.
+            Assigned::List(elements) => {
+                let values = self.entries(elements, true)?.into_iter().map(|entry| entry.value);
+                [b"(", &bstr::join(" ", values)[..], b")"].concat().into()
+            }
+        };
+        if assignment.appends {
+            value = [&*self.variable(name).unwrap_or_default(), &value].concat().into();
+        }
+        trace
+            .into_iter()
+            .for_each(|trace| trace.push([name.text(), b"=", &quoted_if_needed(&value)].concat()));
+        let laid = match (self.frames.last_mut(), &assignment.subscript) {
+            (Some(frame), None) => {
+                self.session.environment.borrow_mut().overlay_one(name, value, &mut frame.variables)
+            }
+            _ => Err(Error::other(format!("an element of `{name}` cannot be set for one command"))),
+        };
+        // bash runs the command all the same.
+        laid.or_else(|error| if self.is_posix() { Err(error) } else { self.failed(error).map(drop) })
+    }
+
+    /// The words of an associative array are not split.
+    fn entries(&mut self, elements: &[Element], is_associative: bool) -> Result<Vec<Entry>> {
+        let mut entries = Vec::with_capacity(elements.len());
+        for Element { key, appends, value, .. } in elements {
+            if key.is_some() || is_associative {
+                let key = key.as_ref().map(|key| self.text_of_parts(&key.parts)).transpose()?;
+                entries.push(Entry { key, appends: *appends, value: self.text(value)? });
+            } else {
+                let fields = self.fields(std::slice::from_ref(value))?;
+                memory::reserve(&mut entries, fields.len())?;
+                entries.extend(fields.into_iter().map(Entry::from));
+            }
+        }
+        Ok(entries)
+    }
+
+    /// The argument that `declare` and its like get for `name=(...)`. `earlier` are the arguments before it.
+    pub(in crate::sh) fn list_operand(
+        &mut self,
+        head: &[Part],
+        elements: &[Element],
+        earlier: &[Text],
+    ) -> Result<Text> {
+        let head = self.text_of_parts(head)?;
+        let name = head.split(|byte| b"+=[".contains(byte)).next().and_then(Name::known);
+        let is_associative = earlier.iter().any(|word| word.starts_with(b"-") && word.contains(&b'A'))
+            || name.is_some_and(|name| {
+                self.is_associative(name) && (self.function_frame().is_none() || self.is_local(name))
+            });
+        let operand: Text =
+            [&head, &entries_text(&self.entries(elements, is_associative)?)[..]].concat().into();
+        self.list_operands.push(operand.clone());
+        Ok(operand)
+    }
+
+    /// Reads and expands text such as `(a b [5]=c)`.
+    pub(in crate::sh) fn entries_of_text(&mut self, text: &[u8], is_associative: bool) -> Result<Vec<Entry>> {
+        let (source, elements) =
+            Parser::of_source(&Source::new("sh", text), self.dialect).whole_elements()?;
+        self.indirectly(|sh| sh.within(&source, |sh| sh.entries(&elements, is_associative)))
+    }
+}

@@ -1,0 +1,128 @@
+//! bash's `[[ ... ]]` and `(( ... ))`.
+
+use std::rc::Rc;
+
+use super::Interpreter;
+use crate::exec::pattern::Flavor;
+use crate::exec::{Array, Name, ShellOption};
+use crate::sh::builtins::test;
+use crate::sh::syntax::ast::{Arithmetic, Comparison, PatternWord, Test, Word};
+use crate::sys::regex::Regex;
+use crate::value::{FaultKind, Result, Text, with_room};
+
+/// How many compiled regular expressions are kept. A loop seldom uses more.
+const KEPT_REGEXES: usize = 16;
+
+/// The text, whether it ignores case, and whether it is for UTF-8.
+type RegexKey = (Vec<u8>, bool, bool);
+
+#[derive(Default)]
+pub(in crate::sh) struct Regexes(Vec<(RegexKey, Rc<Regex>)>);
+
+impl Regexes {
+    /// `None` if it is faulty.
+    fn get(&mut self, key: RegexKey) -> Option<Rc<Regex>> {
+        if let Some((_, regex)) = self.0.iter().find(|(known, _)| *known == key) {
+            return Some(regex.clone());
+        }
+        let regex = Rc::new(Regex::new(&key.0, key.1, key.2)?);
+        self.0.truncate(KEPT_REGEXES - 1);
+        self.0.insert(0, (key, regex.clone()));
+        Some(regex)
+    }
+}
+
+impl Interpreter {
+    /// A mistake in arithmetic is reported, and only fails the command. A parameter that is not set does more.
+    fn tolerating<T>(&self, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(error) if error.fault().is_some_and(|fault| fault.kind != FaultKind::Lookup) => {
+                self.failed(error).map(|_| None)
+            }
+            result => result.map(Some),
+        }
+    }
+
+    /// `None` after a mistake, which has been reported.
+    pub(super) fn arithmetic_command(&mut self, arithmetic: &Arithmetic) -> Result<Option<i64>> {
+        if self.has_option(ShellOption::XTrace) {
+            let text = self.arithmetic_text(&arithmetic.parts)?;
+            self.trace(|| [b"(( ", &text[..], b" ))"].concat());
+            let result = self.calculate_text(&text);
+            return self.tolerating(result);
+        }
+        let result = self.arithmetic(arithmetic);
+        self.tolerating(result)
+    }
+
+    /// The status of a test, which is 2 for a faulty regular expression.
+    pub(super) fn run_test(&mut self, test: &Test) -> Result<i32> {
+        let truth = match test {
+            Test::Unary(letter, operand) => {
+                let operand = self.text(operand)?;
+                self.trace(|| [b"[[ -", &[*letter, b' '][..], &operand, b" ]]"].concat());
+                test::unary(self, *letter, &operand)
+            }
+            Test::Binary(left, comparison, right) => self.compare(left, *comparison, right)?,
+            Test::Regex(subject, regex) => return self.match_regex(subject, regex),
+            Test::Not(inner) => with_room(|| self.run_test(inner))? != 0,
+            Test::Grouped(inner) => return with_room(|| self.run_test(inner)),
+            Test::All(tests) | Test::Any(tests) => {
+                let mut status = 0;
+                for inner in tests {
+                    status = self.run_test(inner)?;
+                    if (status == 0) == matches!(test, Test::Any(_)) {
+                        break;
+                    }
+                }
+                return Ok(status);
+            }
+        };
+        Ok(i32::from(!truth))
+    }
+
+    fn compare(&mut self, left: &Word, comparison: Comparison, right: &PatternWord) -> Result<bool> {
+        let traced = |sh: &mut Self, left: &[u8], right: &[u8]| {
+            sh.trace(|| [b"[[", left, comparison.sign().as_bytes(), right, b"]]"].join(&b' '))
+        };
+        if comparison.is_numeric() {
+            let (left, right) =
+                (self.arithmetic_text(&left.parts)?, self.arithmetic_text(&right.word.parts)?);
+            traced(self, &left, &right);
+            let order =
+                self.calculate_text(&left).and_then(|left| Ok(left.cmp(&self.calculate_text(&right)?)));
+            return Ok(self.tolerating(order)?.is_some_and(|order| test::holds(comparison, order)));
+        }
+        let left = self.text(left)?;
+        if matches!(comparison, Comparison::Same | Comparison::Different) {
+            if self.has_option(ShellOption::XTrace) {
+                traced(self, &left, self.source.clone().slice(right.word.span));
+            }
+            let flavor = Flavor { is_extended: true, ..self.flavor() };
+            let matches =
+                self.with_pattern(right, flavor, |sh, pattern| pattern.matches(&left, || sh.encoding()))?;
+            return Ok(matches == (comparison == Comparison::Same));
+        }
+        let right = self.text(&right.word)?;
+        traced(self, &left, &right);
+        match comparison {
+            Comparison::Before | Comparison::After => {
+                Ok(test::holds(comparison, self.collate(&left, &right)))
+            }
+            _ => test::binary(self, &left, comparison, &right),
+        }
+    }
+
+    fn match_regex(&mut self, subject: &Word, regex: &Word) -> Result<i32> {
+        let (subject, text) = (self.text(subject)?, self.regex(regex)?);
+        self.trace(|| [b"[[", &*subject, b"=~", &text, b"]]"].join(&b' '));
+        let is_utf8 = !(subject.is_ascii() && text.is_ascii()) && self.is_utf8();
+        let key = (text, self.has_option(ShellOption::NoCaseMatch), is_utf8);
+        // bash says nothing of a faulty one, and scripts ask for its status.
+        let Some(regex) = with_room(|| Ok(self.engine.regexes.borrow_mut().get(key)))? else { return Ok(2) };
+        let groups = with_room(|| Ok(regex.find(&subject)))?;
+        let array: Array = groups.iter().flatten().map(|group| Text::new(&subject[group.clone()])).collect();
+        self.session.environment.borrow_mut().store(Name::BASH_REMATCH, array.into());
+        Ok(i32::from(groups.is_none()))
+    }
+}

@@ -1,0 +1,43 @@
+//! Pathname expansion, as the shell's options and variables say.
+
+use bstr::ByteSlice;
+
+use crate::exec::pattern::{Flavor, Pattern};
+use crate::exec::{Name, ShellOption, glob};
+use crate::sh::Interpreter;
+use crate::value::{Result, Text};
+
+/// The patterns in `$GLOBIGNORE`. A colon in brackets separates none.
+fn ignored_patterns(list: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut depth = 0usize;
+    list.split(move |&byte| {
+        depth = (depth + usize::from(byte == b'[')).saturating_sub(usize::from(byte == b']'));
+        byte == b':' && depth == 0
+    })
+}
+
+impl Interpreter {
+    /// In the locale's order. `None` if the pattern has no wildcards after all.
+    pub(in crate::sh) fn paths(&self, pattern: &[u8]) -> Result<Option<Vec<Text>>> {
+        let ignored = self.session.environment.borrow().value(Name::GLOBIGNORE).cloned();
+        let ignored = ignored.filter(|list| !list.is_empty() && !self.is_posix());
+        let rules = glob::Rules {
+            encoding: self.encoding(),
+            recurses: self.has_option(ShellOption::GlobStar),
+            shows_hidden: self.has_option(ShellOption::DotGlob) || ignored.is_some(),
+            flavor: Flavor { ignores_case: self.has_option(ShellOption::NoCaseGlob), ..self.flavor() },
+        };
+        let Some(mut paths) = glob::paths(pattern, rules)? else { return Ok(None) };
+        for text in ignored.iter().flat_map(|list| ignored_patterns(list)) {
+            let (pattern, slashes) =
+                (Pattern::new(text, rules.encoding, rules.flavor), text.find_iter("/").count());
+            // A wildcard matches no slash, except for a star at the end.
+            let has_depth = |path: &[u8]| path.find_iter("/").count() == slashes || text.ends_with(b"*");
+            paths.retain(|path| !has_depth(path) || !pattern.matches(path, || rules.encoding));
+        }
+        if let Some(locale) = self.collation().filter(|_| paths.len() > 1) {
+            crate::sys::locale::collate(&locale, &mut paths);
+        }
+        Ok(Some(paths.into_iter().map(Text::from).collect()))
+    }
+}

@@ -1,0 +1,127 @@
+//! Prompts such as `$PS1` and `$PS4`, which are expanded once more, and in bash have backslash escapes.
+
+use bstr::ByteSlice;
+use nix::unistd;
+
+use crate::exec::{Name, ShellOption};
+use crate::sh::Interpreter;
+use crate::sh::syntax::Parser;
+use crate::source::Source;
+use crate::sys::local_time;
+use crate::sys::path::bytes_of;
+use crate::value::Text;
+
+/// The escapes that show the time, each with its format.
+const TIMES: [(u8, &str); 5] =
+    [(b'd', "%a %b %d"), (b't', "%H:%M:%S"), (b'T', "%I:%M:%S"), (b'@', "%I:%M %p"), (b'A', "%H:%M")];
+
+fn now(format: &[u8]) -> Vec<u8> {
+    local_time::format(jiff::Timestamp::now().as_second(), format)
+}
+
+fn last_component(path: &[u8]) -> Vec<u8> {
+    path.rsplit_str("/").next().filter(|name| !name.is_empty()).unwrap_or(path).to_vec()
+}
+
+impl Interpreter {
+    /// The value of a variable such as `$PS1`, as it is shown.
+    pub fn expand_variable(&mut self, name: Name) -> Text {
+        self.expand_prompt(&self.variable(name).unwrap_or_default())
+    }
+
+    /// The text is taken as it is if it cannot be expanded.
+    pub(super) fn expand_prompt(&mut self, written: &Text) -> Text {
+        if !written.iter().any(|byte| b"$`\\".contains(byte)) {
+            return written.clone();
+        }
+        let text = if self.is_posix() { written.to_vec() } else { self.decode_prompt(written) };
+        let Ok((source, parts)) =
+            Parser::of_source(&Source::new("prompt", &*text), self.dialect).whole_word()
+        else {
+            return text.into();
+        };
+        // Tracing a substitution in `$PS4` would expand it again, without end.
+        let outer =
+            (self.session.status.get(), self.substitution_status, self.has_option(ShellOption::XTrace));
+        self.session.set_option(ShellOption::XTrace, false);
+        let expanded = self.indirectly(|sh| sh.within(&source, |sh| sh.text_of_parts(&parts)));
+        self.session.status.set(outer.0);
+        self.substitution_status = outer.1;
+        self.session.set_option(ShellOption::XTrace, outer.2);
+        expanded.inspect_err(|error| self.report(error)).unwrap_or_else(|_| text.into())
+    }
+
+    /// Replaces the escapes. What they stand for is quoted, so that a directory's name can run nothing.
+    fn decode_prompt(&self, mut rest: &[u8]) -> Vec<u8> {
+        let mut decoded = Vec::new();
+        while let Some((before, after)) = rest.split_once_str("\\") {
+            decoded.extend(before);
+            let (value, length) = match after {
+                [b'\\', ..] => (None, 1),
+                [b'D', b'{', format @ ..] => {
+                    let format = format.split_str("}").next().unwrap_or_default();
+                    (
+                        Some(now(if format.is_empty() { b"%X" } else { format })),
+                        (format.len() + 3).min(after.len()),
+                    )
+                }
+                [high @ b'0'..=b'7', middle @ b'0'..=b'7', low @ b'0'..=b'7', ..] => {
+                    let byte = (high & 3) << 6 | (middle & 7) << 3 | low & 7;
+                    (Some(Vec::from_iter((byte != 0).then_some(byte))), 3)
+                }
+                [letter, ..] if let Some(value) = self.prompt_escape(*letter) => (Some(value), 1),
+                _ => (None, 0),
+            };
+            match value {
+                Some(value) => value.into_iter().for_each(|byte| {
+                    decoded.extend(b"$`\\".contains(&byte).then_some(b'\\').into_iter().chain([byte]))
+                }),
+                None => decoded.push(b'\\'),
+            }
+            rest = &after[length..];
+        }
+        [&decoded, rest].concat()
+    }
+
+    fn prompt_escape(&self, letter: u8) -> Option<Vec<u8>> {
+        let host = || unistd::gethostname().map(|name| bytes_of(&name).to_vec()).unwrap_or_default();
+        Some(match letter {
+            b'a' => b"\x07".into(),
+            b'e' => b"\x1b".into(),
+            b'n' => b"\n".into(),
+            b'r' => b"\r".into(),
+            // They tell bash's line editor what takes no room.
+            b'[' | b']' => Vec::new(),
+            b'$' => if unistd::geteuid().is_root() { b"#" } else { b"$" }.into(),
+            b'u' => unistd::User::from_uid(unistd::getuid())
+                .ok()
+                .flatten()
+                .map(|user| user.name)
+                .unwrap_or_default()
+                .into(),
+            b'H' => host(),
+            b'h' => host().split_str(".").next()?.into(),
+            b'w' => self.shown_directory(),
+            b'W' => last_component(&self.shown_directory()),
+            b's' => last_component(self.session.arguments.borrow().first()?),
+            b'l' => unistd::ttyname(std::io::stdin())
+                .map_or(b"tty".into(), |path| last_component(bytes_of(&path))),
+            b'j' => self.session.jobs.borrow().entries.len().to_string().into(),
+            b'v' => b"5.2".into(),
+            b'V' => b"5.2.0".into(),
+            b'!' | b'#' => b"1".into(),
+            _ => now(TIMES.iter().find(|(known, _)| *known == letter)?.1.as_bytes()),
+        })
+    }
+
+    /// With `~` for the home directory, and no control characters.
+    fn shown_directory(&self) -> Vec<u8> {
+        let directory = self.session.variable("PWD").unwrap_or_default();
+        let home = self.session.variable("HOME").filter(|home| home.len() > 1);
+        let shown = match home.and_then(|home| directory.strip_prefix(&*home)) {
+            Some(rest @ ([] | [b'/', ..])) => [b"~", rest].concat(),
+            _ => directory.to_vec(),
+        };
+        crate::source::printable(&shown).into_bytes()
+    }
+}

@@ -1,0 +1,162 @@
+//! Assignments: `name=value`, and bash's `name+=value`, `name[index]=value` and `name=(a b)`.
+
+use super::ast::{Arithmetic, Assigned, Assignment, Element, Part, Shape, Word};
+use super::tokens::{Place, is_name, is_name_byte};
+use super::words::{Context, Tildes};
+use super::{Dialect, Parse, Parser};
+use crate::exec::Name;
+use crate::syntax::Role;
+
+/// How a command's `name=value` arguments are read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Operands {
+    Words,
+    /// They are expanded as assignments are.
+    Declarations,
+    /// They are words, which parentheses after the `=` do not end.
+    Code,
+}
+
+impl Operands {
+    /// Those of the command that a word names. `None` if the name is yet to come.
+    pub fn after(word: &Word, dialect: Dialect) -> Option<Operands> {
+        Some(match word.as_fixed().map_or(&b""[..], |text| text) {
+            b"command" | b"-p" | b"--" => return None,
+            b"export" | b"readonly" | b"local" => Operands::Declarations,
+            b"declare" | b"typeset" if dialect == Dialect::Bash => Operands::Declarations,
+            b"eval" | b"let" | b"alias" if dialect == Dialect::Bash => Operands::Code,
+            _ => Operands::Words,
+        })
+    }
+}
+
+fn looks_like_assignment(parts: &[Part], dialect: Dialect) -> bool {
+    let Some(Part::Literal { text, quoted: false }) = parts.first() else { return false };
+    let (name, rest) = text.split_at(text.iter().take_while(|&&byte| is_name_byte(byte)).count());
+    let closes = |part: &Part| matches!(part, Part::Literal { text, quoted: false } if text.contains_text(b"]=") || text.contains_text(b"]+="));
+    is_name(name)
+        && match rest {
+            [b'=', ..] => true,
+            [b'+', b'=', ..] => dialect == Dialect::Bash,
+            [b'[', ..] => dialect == Dialect::Bash && parts.iter().any(closes),
+            _ => false,
+        }
+}
+
+impl Parser {
+    pub(super) fn assignment(&mut self) -> Parse<Option<Assignment>> {
+        let start = self.input.position;
+        let name = self.take_while(is_name_byte);
+        let head = match self.input.peek().filter(|_| is_name(&name)) {
+            Some(b'=') => Some((None, false)),
+            Some(b'+') if self.is_bash() && self.input.at("+=") => Some((None, true)),
+            Some(b'[') if self.is_bash() => {
+                self.assigned_subscript()?.map(|(key, appends)| (Some(key), appends))
+            }
+            _ => None,
+        };
+        let Some((subscript, appends)) = head else {
+            self.input.position = start;
+            return Ok(None);
+        };
+        self.mark(start, Role::Expansion);
+        self.eat_operator(if appends { "+=" } else { "=" });
+        self.note_variable(&name);
+        let value = match self.is_bash() && self.input.peek() == Some(b'(') {
+            true => Assigned::List(self.elements()?),
+            false => Assigned::Word(self.marked(Role::Argument, |parser| parser.word(Tildes::InValue))?),
+        };
+        self.uses_bash |= appends || subscript.is_some();
+        Ok(Some(Assignment {
+            name: Name::new(&name),
+            subscript,
+            appends,
+            value,
+            span: self.span_from(start),
+        }))
+    }
+
+    /// At a `[`: the subscript, if `=` or `+=` follows it, and whether that is `+=`.
+    fn assigned_subscript(&mut self) -> Parse<Option<(Box<Arithmetic>, bool)>> {
+        if !self.input.rest().contains(&b']') {
+            return Ok(None);
+        }
+        self.attempt(|parser| {
+            let Some(subscript) = parser.subscript()? else { return Ok(None) };
+            let appends = parser.input.at("+=");
+            Ok((appends || parser.input.at("=")).then(|| (Box::new(subscript), appends)))
+        })
+    }
+
+    /// At a `[`. `None` if it is not closed.
+    pub(super) fn subscript(&mut self) -> Parse<Option<Arithmetic>> {
+        let start = self.input.position;
+        self.input.position += 1;
+        let parts = self.nested(|parser| parser.parts(Context::Subscript))?;
+        Ok(self.input.eat("]").then(|| Arithmetic::new(parts, self.span_from(start))))
+    }
+
+    /// At the `(` of `name=(`.
+    pub(super) fn elements(&mut self) -> Parse<Vec<Element>> {
+        let (start, mut elements) = (self.input.position, Vec::new());
+        self.uses_bash = true;
+        self.eat_operator("(");
+        loop {
+            self.next_token_past_lines(Place::Argument)?;
+            if self.eat_operator(")") {
+                return Ok(elements);
+            } else if self.input.peek().is_none() {
+                return Err(self.unclosed(start, "("));
+            } else if !self.at_word() {
+                return Err(self.expected("an element or `)`"));
+            }
+            elements.push(self.marked(Role::Argument, Self::element)?);
+        }
+    }
+
+    fn element(&mut self) -> Parse<Element> {
+        let start = self.input.position;
+        let head = if self.input.peek() == Some(b'[') { self.assigned_subscript()? } else { None };
+        let (key, appends, value) = match head {
+            Some((key, appends)) => {
+                self.eat_operator(if appends { "+=" } else { "=" });
+                (Some(key), appends, self.word(Tildes::InValue)?)
+            }
+            None => (None, false, self.field_word()?),
+        };
+        Ok(Element { key, appends, value, span: self.span_from(start) })
+    }
+
+    pub(super) fn argument(&mut self, operands: Operands) -> Parse<Word> {
+        let start = self.input.position;
+        let mut parts = self.marked(Role::Argument, |parser| parser.parts(Context::Word))?;
+        // bash expands the tilde in `make PREFIX=~/x` too.
+        let is_assignment = (operands == Operands::Declarations || self.is_bash())
+            && looks_like_assignment(&parts, self.dialect);
+        let opens_list = is_assignment
+            && self.is_bash()
+            && self.input.text[..self.input.position].ends_with(b"=")
+            && self.input.peek() == Some(b'(');
+        match operands {
+            Operands::Declarations if opens_list => {
+                let shape = Shape::List(self.elements()?);
+                return Ok(Word { parts, shape, span: self.span_from(start) });
+            }
+            Operands::Code if opens_list => {
+                parts.extend(self.marked(Role::Argument, |parser| parser.parts(Context::Regex))?)
+            }
+            _ => {}
+        }
+        let tildes = if is_assignment { Tildes::AfterSign } else { Tildes::AtStart };
+        let mut word = self.fields_of(parts, self.span_from(start), tildes);
+        if operands == Operands::Declarations && is_assignment {
+            if let Some(Part::Literal { text, .. }) = word.parts.first() {
+                self.note_variable(text.split(|&byte| !is_name_byte(byte)).next().unwrap_or_default());
+            }
+            if matches!(word.shape, Shape::General) {
+                word.shape = Shape::Assignment;
+            }
+        }
+        Ok(word)
+    }
+}

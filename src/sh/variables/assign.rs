@@ -1,0 +1,160 @@
+//! Setting variables and their elements, as their attributes say.
+
+use super::{Place, Selector, bad_subscript, decimal, invalid_name, is_impossible};
+use crate::exec::{Array, Attributes, Key, Name, ShellOption, Variable, read_only};
+use crate::sh::Interpreter;
+use crate::sh::syntax::arithmetic::subscript_at;
+use crate::sh::syntax::ast::CaseChange;
+use crate::sh::syntax::is_name;
+use crate::value::{Error, Result, Text, check_abort};
+
+/// An element in the parentheses of an assignment, once it has been expanded.
+pub struct Entry {
+    pub key: Option<Text>,
+    pub appends: bool,
+    pub value: Text,
+}
+
+impl From<Text> for Entry {
+    fn from(value: Text) -> Entry {
+        Entry { key: None, appends: false, value }
+    }
+}
+
+/// Whether a reference can hold this text.
+fn is_referent(text: &[u8]) -> bool {
+    let (name, rest) = text.split_at(memchr::memchr(b'[', text).unwrap_or(text.len()));
+    is_name(name)
+        && (rest.is_empty() || subscript_at(rest).is_some_and(|inside| inside.len() + 2 == rest.len()))
+}
+
+impl Interpreter {
+    /// `name=value`
+    #[inline]
+    pub fn assign(&mut self, name: Name, value: Text) -> Result<()> {
+        let mut environment = self.session.environment.borrow_mut();
+        if self.is_posix()
+            || environment.variable(name).is_some_and(|known| known.is_claimed && known.is_plain())
+        {
+            return environment.assign(name, value, self.has_option(ShellOption::AllExport));
+        }
+        drop(environment);
+        self.resolve(name).and_then(|place| self.set(&place, value, false))
+    }
+
+    /// Sets or, for `+=`, adds to what a place holds.
+    #[inline(never)]
+    pub(in crate::sh) fn set(&mut self, place: &Place, value: Text, appends: bool) -> Result<()> {
+        let (name, exports) = (place.name, self.has_option(ShellOption::AllExport));
+        let is_whole = matches!(place.selector, Selector::Whole);
+        if appends && is_whole && !exports && self.session.environment.borrow_mut().append(name, &value)? {
+            return Ok(());
+        }
+        let attributes = self.writable(name)?;
+        let before = appends.then(|| self.read(place).unwrap_or_default());
+        let value = self.converted(attributes, before, value)?;
+        let mut environment = self.session.environment.borrow_mut();
+        match &place.selector {
+            Selector::Whole if attributes.contains(Attributes::REFERENCE) && !is_referent(&value) => {
+                Err(invalid_name(&value))
+            }
+            Selector::Whole => environment.assign_in_full(name, value, exports),
+            Selector::One(key) if !is_impossible(key) => {
+                environment.elements(name).map(|array| array.set(key, value))
+            }
+            _ => Err(bad_subscript(name)),
+        }
+    }
+
+    /// The attributes of a variable that is not read-only.
+    pub(in crate::sh) fn writable(&self, name: Name) -> Result<Attributes> {
+        match self.stored(name) {
+            Variable { is_read_only: true, .. } => Err(read_only(name)),
+            Variable { is_claimed: false, .. } if self.is_constant(name) => Err(read_only(name)),
+            Variable { attributes, .. } => Ok(attributes),
+        }
+    }
+
+    /// What a variable with these attributes holds once `value` is assigned to it, or added to what it held `before`.
+    fn converted(&mut self, attributes: Attributes, before: Option<Text>, value: Text) -> Result<Text> {
+        if attributes.contains(Attributes::INTEGER) {
+            let before = before.map_or(Ok(0), |before| self.calculate_text(&before))?;
+            return Ok(decimal(before.wrapping_add(self.calculate_text(&value)?)));
+        }
+        let mut whole = value;
+        if let Some(mut before) = before {
+            before.append(&whole)?;
+            whole = before;
+        }
+        if attributes.intersects(Attributes::LOWER_CASE | Attributes::CAPITALIZED) {
+            whole = self.change_case(&whole, CaseChange::Lower, usize::MAX, |_| true);
+        }
+        if attributes.intersects(Attributes::UPPER_CASE | Attributes::CAPITALIZED) {
+            let limit = if attributes.contains(Attributes::UPPER_CASE) { usize::MAX } else { 1 };
+            whole = self.change_case(&whole, CaseChange::Upper, limit, |_| true);
+        }
+        Ok(whole)
+    }
+
+    /// Makes a variable an indexed array of these values.
+    pub fn assign_values(&mut self, name: Name, values: impl IntoIterator<Item = Text>) -> Result<()> {
+        let name = self.resolve_array(name)?;
+        if self.is_associative(name) {
+            return Err(Error::other(format!("`{name}` is not an indexed array")));
+        }
+        self.assign_entries(name, values.into_iter().map(Entry::from).collect(), false)
+    }
+
+    /// `name=(...)` or `name+=(...)`, for a name that is no reference.
+    pub(in crate::sh) fn assign_entries(
+        &mut self,
+        name: Name,
+        entries: Vec<Entry>,
+        appends: bool,
+    ) -> Result<()> {
+        let (attributes, is_associative) = (self.writable(name)?, self.is_associative(name));
+        let mut environment = self.session.environment.borrow_mut();
+        let array = environment.elements(name)?;
+        if !appends {
+            *array = Array::new(is_associative);
+        }
+        let mut next = array.end();
+        drop(environment);
+        for Entry { key, appends, value } in if is_associative { paired(entries) } else { entries } {
+            check_abort()?;
+            let key = match key {
+                Some(word) if is_associative => Key::Word(word),
+                Some(text) => self.calculate_text(&text).map(|index| self.index(name, index))?,
+                None if is_associative => {
+                    self.complain(&Error::other(format!(
+                        "`{value}` needs a key, since `{name}` is associative"
+                    )));
+                    continue;
+                }
+                None => Key::Index(next),
+            };
+            if is_impossible(&key) {
+                self.complain(&bad_subscript(name));
+                continue;
+            } else if let Key::Index(index) = key {
+                next = index.saturating_add(1);
+            }
+            let before = appends.then(|| self.stored(name).element(&key).cloned().unwrap_or_default());
+            let value = self.converted(attributes, before, value)?;
+            self.session.environment.borrow_mut().elements(name)?.set(&key, value);
+        }
+        Ok(())
+    }
+}
+
+/// If the first of an associative array's entries has no key, they are keys and values in turn.
+fn paired(entries: Vec<Entry>) -> Vec<Entry> {
+    if entries.first().is_none_or(|first| first.key.is_some()) {
+        return entries;
+    }
+    let mut values = entries.into_iter().map(|entry| entry.value);
+    let pair = || {
+        Some(Entry { key: Some(values.next()?), appends: false, value: values.next().unwrap_or_default() })
+    };
+    std::iter::from_fn(pair).collect()
+}

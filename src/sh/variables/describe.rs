@@ -1,0 +1,56 @@
+//! Writes a variable as the `declare` command that would make it again.
+
+use crate::exec::{Array, Attributes, Key, Name, Variable};
+use crate::sh::format::quote::{double_quoted, needs_quotes};
+
+impl Attributes {
+    /// The letter that `declare` has for each.
+    pub const LETTERS: [(char, Attributes); 6] = [
+        ('i', Attributes::INTEGER),
+        ('n', Attributes::REFERENCE),
+        ('t', Attributes::TRACED),
+        ('c', Attributes::CAPITALIZED),
+        ('l', Attributes::LOWER_CASE),
+        ('u', Attributes::UPPER_CASE),
+    ];
+}
+
+pub fn attribute_letters(variable: &Variable) -> String {
+    let has = |letter: &char| match letter {
+        'a' | 'A' => variable.array.is_some() && variable.is_associative() == (*letter == 'A'),
+        'r' => variable.is_read_only,
+        'x' => variable.is_exported,
+        _ => Attributes::LETTERS
+            .iter()
+            .any(|(known, flag)| known == letter && variable.attributes.contains(*flag)),
+    };
+    "aAinrtxclu".chars().filter(has).collect()
+}
+
+/// `([0]="a" [1]="b")`
+pub fn elements_text(array: &Array, is_utf8: bool) -> Vec<u8> {
+    let entries = array.entries().into_iter().map(|(key, value)| {
+        let key = match key {
+            Key::Word(word) if needs_quotes(&word, is_utf8) || *word == *b"@" => {
+                double_quoted(&word, is_utf8)
+            }
+            key => key.text().to_vec(),
+        };
+        [b"[", &key[..], b"]=", &double_quoted(&value, is_utf8)].concat()
+    });
+    let ending: &[u8] = if array.is_associative() && array.count() > 0 { b" )" } else { b")" };
+    [b"(", &bstr::join(" ", entries)[..], ending].concat()
+}
+
+/// With no line break.
+pub fn declaration(name: Name, variable: &Variable, is_utf8: bool) -> Vec<u8> {
+    let letters = attribute_letters(variable);
+    let head = format!("declare -{} {name}", if letters.is_empty() { "-" } else { &letters }).into_bytes();
+    match (&variable.array, &variable.value) {
+        (Some(array), _) if !variable.attributes.contains(Attributes::UNASSIGNED) => {
+            [&head, &b"="[..], &elements_text(array, is_utf8)].concat()
+        }
+        (_, Some(value)) => [&head, &b"="[..], &double_quoted(value, is_utf8)].concat(),
+        _ => head,
+    }
+}

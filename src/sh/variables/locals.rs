@@ -1,0 +1,96 @@
+//! Local variables. Each takes the place of the outer one, which waits in the frame of the call.
+
+use super::{Place, Selector, bad_subscript, is_impossible};
+use crate::exec::{Array, Attributes, Key, Name, Variable};
+use crate::sh::Interpreter;
+use crate::value::{Error, Result};
+
+impl Interpreter {
+    /// The position of the innermost function's frame.
+    pub(in crate::sh) fn function_frame(&self) -> Option<usize> {
+        self.frames.iter().rposition(|frame| frame.is_function)
+    }
+
+    pub(in crate::sh) fn is_local(&self, name: Name) -> bool {
+        self.function_frame().is_some_and(|position| self.frames[position].variables.holds(name))
+    }
+
+    /// With `inherits`, it starts as the outer one is. Otherwise it starts with no value.
+    pub(in crate::sh) fn make_local(&mut self, name: Name, inherits: bool) -> Result<()> {
+        let Some(position) = self.function_frame().filter(|_| !self.is_local(name)) else { return Ok(()) };
+        let is_callers = self.frames.iter().any(|frame| frame.is_function && frame.variables.holds(name));
+        if !is_callers && !self.is_posix() {
+            self.writable(name)?;
+        }
+        // An assignment before the call gives the local variable its first value.
+        let is_given = self.frames[..position]
+            .last()
+            .is_some_and(|frame| !frame.is_function && frame.variables.holds(name));
+        let mut environment = self.session.environment.borrow_mut();
+        if name == Name::OPTIND {
+            self.frames[position].option_offset = Some(environment.option_offset);
+        }
+        environment.save(name, &mut self.frames[position].variables);
+        if !inherits && !is_given {
+            let is_exported = environment.variable(name).is_some_and(|outer| outer.is_exported);
+            environment.store(
+                name,
+                Variable { is_exported, attributes: Attributes::UNASSIGNED, ..Variable::unset() },
+            );
+        }
+        Ok(())
+    }
+
+    /// Runs `work` with the global variable of this name in the place of any local ones.
+    pub(in crate::sh) fn globally<T>(&mut self, name: Name, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outermost = self.frames.iter().position(|frame| frame.variables.holds(name));
+        let exchange = |sh: &mut Self| {
+            if let Some(hidden) = outermost.and_then(|position| sh.frames[position].variables.get_mut(name)) {
+                sh.session.environment.borrow_mut().change(name, |shown| std::mem::swap(shown, hidden));
+            }
+        };
+        exchange(self);
+        let result = work(self);
+        exchange(self);
+        result
+    }
+
+    /// In bash, removing a caller's local variable uncovers the one that it hid.
+    pub(in crate::sh) fn unset(&mut self, name: Name) -> Result<()> {
+        self.writable(name)?;
+        let holder = self.frames.iter().rposition(|frame| frame.variables.holds(name));
+        let holder = holder.filter(|_| !self.is_posix());
+        let left = match holder {
+            Some(position) if holder != self.function_frame() => self.frames[position].variables.take(name),
+            Some(_) => Some(Variable { attributes: Attributes::UNASSIGNED, ..Variable::unset() }),
+            None => None,
+        };
+        self.session.environment.borrow_mut().store(name, left.unwrap_or_else(Variable::unset));
+        Ok(())
+    }
+
+    pub(in crate::sh) fn unset_place(&mut self, place: &Place) -> Result<()> {
+        let (name, variable) = (place.name, self.stored(place.name));
+        let (is_array, is_associative, is_set) =
+            (variable.array.is_some(), variable.is_associative(), variable.value.is_some());
+        drop(variable);
+        let key = match &place.selector {
+            Selector::Whole => return self.unset(name),
+            _ if !is_array && !is_set => return Ok(()),
+            Selector::One(Key::Index(0)) if !is_array => return self.unset(name),
+            _ if !is_array => return Err(Error::other(format!("`{name}` is not an array"))),
+            Selector::One(key) if is_impossible(key) => return Err(bad_subscript(name)),
+            Selector::One(key) => Some(key.clone()),
+            Selector::All { is_joined } => {
+                is_associative.then(|| Key::Word(if *is_joined { "*" } else { "@" }.into()))
+            }
+        };
+        let mut environment = self.session.environment.borrow_mut();
+        let array = environment.elements(name)?;
+        match key {
+            Some(key) => array.remove(&key),
+            None => *array = Array::new(false),
+        }
+        Ok(())
+    }
+}

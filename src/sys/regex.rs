@@ -1,0 +1,91 @@
+//! The C library's extended regular expressions. bash's `=~` is defined by them, longest match and all.
+
+use std::ffi::CString;
+use std::ops::Range;
+
+use nix::libc;
+
+use super::locale::with_locale;
+
+/// The C library recurses on groups and on repeats, with no limit of its own.
+const MAX_GROUPS: usize = 250;
+const MAX_LENGTH: usize = 16 << 10;
+
+pub struct Regex {
+    compiled: Box<libc::regex_t>,
+    groups: usize,
+    is_utf8: bool,
+}
+
+/// The library does not tell, except through a private field.
+fn count_groups(mut pattern: &[u8]) -> usize {
+    let mut count = 0;
+    loop {
+        pattern = match pattern {
+            [] => return count,
+            [b'\\', _, rest @ ..] => rest,
+            [b'[', rest @ ..] => after_bracket(rest),
+            [byte, rest @ ..] => {
+                count += usize::from(*byte == b'(');
+                rest
+            }
+        };
+    }
+}
+
+/// What follows the bracket expression whose `[` came just before `text`.
+pub fn after_bracket(text: &[u8]) -> &[u8] {
+    let text = text.strip_prefix(b"^").unwrap_or(text);
+    let mut rest = text.strip_prefix(b"]").unwrap_or(text);
+    loop {
+        rest = match rest {
+            [] => return rest,
+            [b']', rest @ ..] => return rest,
+            [b'[', mark @ (b':' | b'.' | b'='), inside @ ..] => {
+                memchr::memmem::find(inside, &[*mark, b']']).map_or(&[], |end| &inside[end + 2..])
+            }
+            [_, rest @ ..] => rest,
+        };
+    }
+}
+
+fn in_encoding<T>(is_utf8: bool, work: impl FnOnce() -> T) -> T {
+    if is_utf8 { with_locale(libc::LC_CTYPE_MASK, b"C.UTF-8", |_| work()) } else { work() }
+}
+
+impl Regex {
+    /// `None` if it is faulty or too large.
+    pub fn new(pattern: &[u8], ignores_case: bool, is_utf8: bool) -> Option<Regex> {
+        let groups = count_groups(pattern);
+        let text =
+            CString::new(pattern).ok().filter(|_| groups <= MAX_GROUPS && pattern.len() <= MAX_LENGTH)?;
+        let flags = libc::REG_EXTENDED | if ignores_case { libc::REG_ICASE } else { 0 };
+        // SAFETY: all zeros is a valid `regex_t`, which `regcomp` fills in, and the text is terminated.
+        unsafe {
+            let mut compiled: Box<libc::regex_t> = Box::new(std::mem::zeroed());
+            let code = in_encoding(is_utf8, || libc::regcomp(&mut *compiled, text.as_ptr(), flags));
+            (code == 0).then(|| Regex { compiled, groups, is_utf8 })
+        }
+    }
+
+    /// The match and then each group. That of a group that took no part is empty.
+    pub fn find(&self, text: &[u8]) -> Option<Vec<Range<usize>>> {
+        let text = CString::new(text).ok()?;
+        let mut found = vec![libc::regmatch_t { rm_so: -1, rm_eo: -1 }; self.groups + 1];
+        // SAFETY: the expression was compiled, the text is terminated, and `found` has that many entries.
+        let code = in_encoding(self.is_utf8, || unsafe {
+            libc::regexec(&*self.compiled, text.as_ptr(), found.len(), found.as_mut_ptr(), 0)
+        });
+        let range = |group: libc::regmatch_t| {
+            group.rm_so.max(0) as usize..group.rm_eo.max(group.rm_so).max(0) as usize
+        };
+        (code == 0).then(|| found.into_iter().map(range).collect())
+    }
+}
+
+impl Drop for Regex {
+    fn drop(&mut self) {
+        // SAFETY: it was compiled, and is not used again.
+        unsafe { libc::regfree(&mut *self.compiled) }
+    }
+}
