@@ -14,6 +14,7 @@ Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands
        elk [OPTION...] FILE [ARG...]             run a script
        elk [OPTION...] -c TEXT [NAME [ARG...]]   run a command line
        elk --sh [SH_OPTION...] [ARG...]          be a plain POSIX sh, as when started by the name `sh`
+       elk --bash [SH_OPTION...] [ARG...]        the same, with bash's language
        elk [-F SEP] -L CODE [FILE...]            run CODE for each `line`, with its `fields` and `nr` (--lines)
        elk -W WORD...                            run words as calls, with a lone `,` for the pipe (--words)
        elk --check [FILE...]                     report errors and likely mistakes, without running anything
@@ -63,6 +64,8 @@ pub struct Invocation {
     pub skips_profiles: bool,
     /// Whether the shell is to be sh and nothing else.
     pub is_pure: bool,
+    /// Whether that follows bash rather than the standard.
+    pub follows_bash: bool,
     /// Each with whether it is turned on.
     pub sh_options: Vec<(ShellOption, bool)>,
 }
@@ -81,6 +84,7 @@ impl Invocation {
             match &option[..] {
                 b"--" | b"-" => break,
                 b"--sh" => invocation.is_pure = true,
+                b"--bash" => (invocation.is_pure, invocation.follows_bash) = (true, true),
                 [b'-', b'L' | b'F' | b'W', ..] if invocation.is_pure => return Err(unknown(&option[..2])),
                 b"-h" | b"--help" if !invocation.is_pure || option != b"-h" => {
                     return only(Task::Print(HELP));

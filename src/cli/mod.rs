@@ -47,7 +47,8 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     // A pure sh and the server have nothing to clean up, so a signal may end them at once.
     signals::unblock_all();
     if invocation.is_pure && matches!(invocation.task, Task::Command(_) | Task::Script(_) | Task::Input) {
-        return pure_sh::run(vm, &invocation, Dialect::Posix, None);
+        let dialect = if invocation.follows_bash { Dialect::Bash } else { Dialect::Posix };
+        return pure_sh::run(vm, &invocation, dialect, None);
     }
     let mut file = None;
     if let Task::Script(path) = &invocation.task {

@@ -63,6 +63,10 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
         let path = sh.expand_variable(Name::new(b"ENV"));
         read_start_up_file(&mut sh, &path)?;
     }
+    if dialect == Dialect::Bash && !session.interactive.get() && is_own_user {
+        let path = sh.expand_variable(Name::new(b"BASH_ENV"));
+        read_start_up_file(&mut sh, &path)?;
+    }
     invocation.sh_options.iter().for_each(|(option, is_on)| session.set_option(*option, *is_on));
     match (&invocation.task, file) {
         (_, Some(file)) if invocation.only_checks => sh.check_syntax(&file),

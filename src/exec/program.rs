@@ -103,6 +103,8 @@ pub struct Program {
     /// The first is the name that the program sees for itself.
     pub arguments: Vec<Text>,
     pub environment: Rc<StringArray>,
+    /// Whether it is bash's text, rather than the standard's, if it turns out to be text with no `#!` line.
+    pub follows_bash: bool,
 }
 
 impl Program {
@@ -113,7 +115,7 @@ impl Program {
 
     /// For a file that has been found already.
     pub fn at(path: Vec<u8>, arguments: Vec<Text>, environment: &Environment) -> Program {
-        Program { path, arguments, environment: environment.block() }
+        Program { path, arguments, environment: environment.block(), follows_bash: false }
     }
 
     pub fn spawn(&self, descriptors: &Descriptors, placement: Placement) -> Result<Rc<Child>> {
@@ -148,7 +150,9 @@ impl Program {
         match attempt(&self.path, &mut arguments())? {
             Err(Errno::ENOEXEC) if self.is_for_sh() => attempt(
                 &own_binary(),
-                &mut [b"sh", &b"--"[..], &self.path].into_iter().chain(arguments().skip(1)),
+                &mut [&b"sh"[..], if self.follows_bash { b"--bash" } else { b"--sh" }, b"--", &self.path]
+                    .into_iter()
+                    .chain(arguments().skip(1)),
             )?,
             outcome => outcome,
         }

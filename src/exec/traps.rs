@@ -15,10 +15,10 @@ pub enum Condition {
     Signal(i32),
     /// Before each command.
     Debug,
-    /// At the end of a function or a sourced file.
-    Return,
     /// A failure that `set -e` would stop at.
     Error,
+    /// At the end of a function or a sourced file.
+    Return,
 }
 
 const PSEUDO_SIGNALS: [(Condition, &str); 3] =

@@ -43,7 +43,8 @@ builtins! {
     ///     > for name in a; do eval "$name=1"; done; echo $a
     ///     1
     "eval" "[WORD...]", Special, WhenStreamed, |sh, arguments| {
-        sh.evaluate("eval", bstr::join(" ", operands(arguments)))
+        let words = if sh.is_posix() { operands(arguments) } else { super::options(arguments, "")?.1 };
+        sh.evaluate("eval", bstr::join(" ", words))
     };
 
     /// In sh text, runs a file in this shell. A name with no slash is looked for in `$PATH`, and then,
@@ -83,7 +84,7 @@ fn exit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         return Ok(1);
     }
     let status =
-        match operands(arguments).first().map(|status| (status, Value::Text(status.clone()).to_integer())) {
+        match only_operand(sh, arguments)?.map(|status| (status, Value::Text(status.clone()).to_integer())) {
             None => sh.trap.map_or(sh.session.status.get(), |(before, _)| before),
             Some((_, Ok(status))) => i32::from(status as u8),
             Some((status, Err(_))) => {
@@ -91,7 +92,18 @@ fn exit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
                 2
             }
         };
-    Err(Cause::Exit(status).into())
+    sh.leave(status)
+}
+
+/// The operand of a command that takes at most one. After more, bash gives up the whole command that it had read.
+pub(super) fn only_operand<'a>(sh: &mut Interpreter, arguments: &'a [Text]) -> Result<Option<&'a Text>> {
+    match operands(arguments) {
+        [first, _, ..] if !sh.is_posix() && !sh.serves_elk && integer(first).is_ok() => {
+            sh.jump = Some(Jump::TopLevel);
+            Err(Error::other("too many arguments"))
+        }
+        all => Ok(all.first()),
+    }
 }
 
 fn leave_function(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
@@ -100,13 +112,21 @@ fn leave_function(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     }
     let before_trap =
         sh.trap.filter(|(_, depth)| sh.is_posix() && *depth >= sh.call_depth).map(|(before, _)| before);
-    let given = operands(arguments).first().map(|status| integer(status)).transpose();
+    let given = only_operand(sh, arguments)?.map(|status| integer(status)).transpose();
     sh.jump = (given.is_ok() || !sh.is_posix()).then_some(Jump::Return);
     Ok(given?.map_or(before_trap.unwrap_or(sh.session.status.get()), |status| i32::from(status as u8)))
 }
 
 fn leave_loop(sh: &mut Interpreter, arguments: &[Text], jump: fn(u32) -> Jump) -> Result<i32> {
-    let count = operands(arguments).first().map_or(Ok(1), |count| integer(count))?;
+    if sh.loops == 0 && !sh.is_posix() {
+        sh.complain(&Error::other("`break` and `continue` mean something only in a loop"));
+        return Ok(0);
+    }
+    let count = match only_operand(sh, arguments)?.map_or(Ok(1), |count| integer(count)) {
+        // The loop might never end otherwise.
+        Err(error) if !sh.is_posix() => return sh.failed(error).and(Err(Cause::Fatal(128).into())),
+        count => count?,
+    };
     if count < 1 {
         sh.jump = (sh.loops > 0 && !sh.is_posix()).then_some(Jump::Break(sh.loops));
         return Err(Error::other("the count of loops must be at least 1"));

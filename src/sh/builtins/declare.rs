@@ -189,6 +189,12 @@ fn define(sh: &mut Interpreter, request: &Request, operand: &Operand, is_list: b
         None => {}
     }
     let mut environment = sh.session.environment.borrow_mut();
+    // What stood before the command lasts if the command marks it, as in `name=value export name`.
+    if let Some(frame) =
+        sh.frames.last_mut().filter(|frame| !frame.is_function && request.on.contains(['r', 'x']))
+    {
+        frame.variables.take(place.name);
+    }
     if request.on.contains('r') {
         environment.change(place.name, |variable| variable.is_read_only = true);
     }

@@ -15,8 +15,9 @@ builtins! {
     ///     v
     ///     o out
     "getopts" "LETTERS NAME [ARG...]", Intrinsic, WhenStreamed, |sh, arguments| {
-        // Status 1 would pass for the end of the options.
-        getopts(sh, arguments).map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)))
+        // Status 1 would pass for the end of the options, though bash gives it.
+        let result = getopts(sh, arguments);
+        result.map_err(|error| if sh.is_posix() { error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error })
     };
 }
 

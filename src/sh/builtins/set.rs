@@ -1,12 +1,13 @@
 //! Options and positional parameters: `set` and `shift`.
 
+use super::control::only_operand;
 use super::shopt::{Setting, Table};
-use super::{definition, integer, operands, show, usage_error};
+use super::{definition, integer, show, usage_error};
 use crate::exec::{Name, ShellOption};
 use crate::sh::Interpreter;
 use crate::sh::format::quote::{needs_quotes, reusable};
 use crate::sh::variables::elements_text;
-use crate::value::{Error, Result, Text};
+use crate::value::{Error, FaultKind, Result, Text};
 
 builtins! {
     /// Turns the [options](sh.md#options) of sh on with `-` and off with `+`, and makes the other words the
@@ -126,7 +127,10 @@ fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
 }
 
 fn shift(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let count = operands(arguments).first().map_or(Ok(1), |count| integer(count))?;
+    let count = only_operand(sh, arguments)?.map_or(Ok(1), |count| integer(count));
+    let count = count.map_err(|error| {
+        if sh.is_posix() { error } else { error.reworded(|fault| fault.kind = FaultKind::Other) }
+    })?;
     let mut own = sh.session.arguments.borrow_mut();
     match usize::try_from(count) {
         Ok(count) if count < own.len() => own.drain(1..=count).for_each(drop),

@@ -126,6 +126,15 @@ impl Interpreter {
         Ok(operand)
     }
 
+    /// Just the name, for an argument that was written as `name=(...)`.
+    #[inline]
+    pub(super) fn without_list(&self, argument: &Text) -> Text {
+        match self.list_operands.contains(argument) {
+            true => Text::new(argument.split(|byte| b"+=".contains(byte)).next().unwrap_or_default()),
+            false => argument.clone(),
+        }
+    }
+
     /// Reads and expands text such as `(a b [5]=c)`.
     pub(in crate::sh) fn entries_of_text(&mut self, text: &[u8], is_associative: bool) -> Result<Vec<Entry>> {
         let (source, elements) =

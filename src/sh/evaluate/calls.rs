@@ -55,6 +55,14 @@ impl Interpreter {
         result
     }
 
+    /// `exit`. The EXIT trap runs here, where it still sees the local variables and redirections.
+    pub(in crate::sh) fn leave(&mut self, status: i32) -> Result<i32> {
+        let ending = Err(crate::value::Cause::Exit(status).into());
+        let ends_only_text = self.scope == crate::sh::Scope::Shell
+            && (self.session.interactive.get() || crate::sys::fiber::is_inside());
+        if ends_only_text || self.serves_elk { ending } else { self.run_exit_trap(ending) }
+    }
+
     /// Runs code that `return` ends.
     #[inline]
     fn returning(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {

@@ -6,6 +6,8 @@ use super::{Interpreter, Jump};
 use crate::exec::{Name, ShellOption, Undo};
 use crate::sh::functions::Function;
 use crate::sh::syntax::ast::{Arithmetic, ArmEnding, CaseArm, Choices, Command, CommandKind, List, Word};
+use crate::sh::syntax::is_name;
+use crate::sh::variables::invalid_name;
 use crate::value::{Result, Text};
 
 impl Interpreter {
@@ -41,6 +43,10 @@ impl Interpreter {
             }
             CommandKind::Loop { is_until, condition, body } => {
                 self.in_loop(|sh| sh.run_while(*is_until, condition, body))
+            }
+            // bash notices this only when the loop is to run.
+            CommandKind::For(choices) | CommandKind::Select(choices) if !is_name(choices.variable.text()) => {
+                self.failed(invalid_name(choices.variable.text())).and_then(|status| self.check(status))
             }
             CommandKind::For(choices) | CommandKind::Select(choices) => {
                 let items = match &choices.words {

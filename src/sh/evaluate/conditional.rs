@@ -83,6 +83,7 @@ impl Interpreter {
 
     fn compare(&mut self, left: &Word, comparison: Comparison, right: &PatternWord) -> Result<bool> {
         let traced = |sh: &mut Self, left: &[u8], right: &[u8]| {
+            let [left, right] = [left, right].map(|operand| if operand.is_empty() { b"''" } else { operand });
             sh.trace(|| [b"[[", left, comparison.sign().as_bytes(), right, b"]]"].join(&b' '))
         };
         if comparison.is_numeric() {

@@ -74,7 +74,7 @@ impl Interpreter {
         if let Some((timing, stopwatch)) = &stopwatch {
             self.report_time(*timing, stopwatch);
         }
-        let is_leaving = matches!(self.jump, Some(Jump::Return | Jump::NextLine));
+        let is_leaving = matches!(self.jump, Some(Jump::Return | Jump::NextLine | Jump::TopLevel));
         status.map(|status| if pipeline.is_negated && !is_leaving { i32::from(status == 0) } else { status })
     }
 

@@ -46,6 +46,8 @@ pub(super) enum Jump {
     Return,
     /// After an error, bash drops the rest of the line and reads on.
     NextLine,
+    /// After some, it also leaves every `eval` and sourced file first.
+    TopLevel,
 }
 
 /// What is put aside while a call runs: by a function's `local`, or by the assignments before a command.
@@ -220,7 +222,7 @@ impl Interpreter {
             None | Some(FaultKind::Lookup) => Err(self.fatal(error)),
             Some(_) => {
                 self.report(&error);
-                self.jump = Some(Jump::NextLine);
+                self.jump = self.jump.filter(|jump| *jump == Jump::TopLevel).or(Some(Jump::NextLine));
                 if self.has_option(ShellOption::ErrExit) && !self.is_tested {
                     Err(Cause::Exit(1).into())
                 } else {

@@ -101,7 +101,11 @@ impl Interpreter {
 
     pub(super) fn run_subshell(&mut self, body: &Rc<List>) -> Result<i32> {
         let body = body.clone();
-        self.wait(self.pipeline(vec![self.forked(move |sh| sh.run_list(&body, true))], String::new()))
+        let stage = self.forked(move |sh| {
+            sh.loops = if sh.is_posix() { sh.loops } else { 0 };
+            sh.run_list(&body, true)
+        });
+        self.wait(self.pipeline(vec![stage], String::new()))
     }
 
     /// Whether a command's words can be expanded in this shell, though it is to run in a subshell.
@@ -177,7 +181,7 @@ impl Interpreter {
         let redirections =
             command.redirections.iter().map(|redirection| self.expand_redirection(redirection).ok()?.ok());
         let setup = Setup { assignments: Vec::new(), redirections: redirections.collect::<Option<_>>()? };
-        let program = Program::at(path, arguments, &self.session.environment.borrow());
+        let program = self.program(path, arguments);
         Some(Stage { setup, ..self.stage(Body::Found(program, None)) })
     }
 
@@ -207,6 +211,13 @@ impl Interpreter {
     }
 
     pub(super) fn run_stages(&mut self, commands: &[Rc<Command>]) -> Result<i32> {
+        if self.session.traps.borrow().watches_commands() {
+            // The DEBUG trap runs in this shell, for each stage that is a simple command.
+            for command in commands.iter().filter(|command| matches!(command.kind, CommandKind::Simple(_))) {
+                (self.span, self.line) = (command.span, command.line);
+                self.run_debug_trap()?;
+            }
+        }
         if let [earlier @ .., last] = commands
             && self.has_option(ShellOption::LastPipe)
             && !self.session.controls_jobs()
@@ -253,6 +264,11 @@ impl Interpreter {
         // No argument can hold a NUL.
         if output.contains(&0) {
             output.retain(|&byte| byte != 0);
+            if !self.is_posix() {
+                self.complain(&crate::value::Error::other(
+                    "a NUL byte in the output of a command substitution is left out",
+                ));
+            }
         }
         output.truncate(output.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1));
         // The buffer has room for a large read, which a variable should not keep.

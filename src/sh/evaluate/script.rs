@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::{Interpreter, Jump};
 use crate::exec::ShellOption;
-use crate::sh::syntax::{Failure, Lines, Parser};
-use crate::source::{Diagnostic, Source};
+use crate::sh::syntax::{Lines, Parser};
+use crate::source::Source;
 use crate::value::Result;
 
 impl Interpreter {
@@ -55,26 +55,24 @@ impl Interpreter {
     pub(super) fn run_next(&mut self, parser: &mut Parser, is_last: bool, status: &mut i32) -> Result<bool> {
         parser.has_extended_patterns = self.has_option(ShellOption::ExtGlob);
         parser.has_aliases = !self.has_option(ShellOption::NoAliases);
-        let command = parser.next_command().inspect_err(|failure| {
-            if let Failure::Syntax(_, Diagnostic { location: Some(place), .. }) = failure {
-                self.echo_input(&place.source);
-            }
-        });
+        parser.keep_lines(self.has_option(ShellOption::Verbose));
+        let command = parser.next_command();
+        self.echo_input(parser.kept_lines());
         let Some(command) = command? else { return Ok(false) };
-        self.echo_input(&command.source);
         if !command.body.is_empty() && !self.has_option(ShellOption::NoExec) {
             let is_last = is_last && parser.is_exhausted();
             *status = self.within(&command.source, |sh| sh.run_list(&command.body, is_last))?;
-            self.jump.take_if(|jump| *jump == Jump::NextLine);
+            let is_top_level = self.engine.depth.get() == 0 && !self.engine.runs_command_string.get();
+            self.jump.take_if(|jump| *jump == Jump::NextLine || *jump == Jump::TopLevel && is_top_level);
         }
         crate::value::check_abort().map(|()| true)
     }
 
     /// `set -v`
-    fn echo_input(&self, source: &Source) {
-        if self.has_option(ShellOption::Verbose) {
-            let ending: &[u8] = if source.text.ends_with(b"\n") { b"" } else { b"\n" };
-            let _ = self.descriptors.print_error(&[&source.text, ending].concat());
+    fn echo_input(&self, lines: &[u8]) {
+        if !lines.is_empty() {
+            let ending: &[u8] = if lines.ends_with(b"\n") { b"" } else { b"\n" };
+            let _ = self.descriptors.print_error(&[lines, ending].concat());
         }
     }
 

@@ -64,6 +64,7 @@ impl Interpreter {
             for assignment in &command.assignments {
                 self.perform(assignment, None)?;
             }
+            self.session.last_argument.take();
             return Ok(self.substitution_status.unwrap_or(0));
         }
         let arguments = self.fields(&command.words)?;
@@ -100,7 +101,14 @@ impl Interpreter {
         let is_special = matches!(target, Some(Target::Special(_)));
         // The program that replaces the shell must get the assignments, as any program does.
         let lasts = target.is_none() || is_special && !(arguments.len() > 1 && *arguments[0] == *b"exec");
+        // With no command, the standard has the redirections made in a subshell, where they can assign nothing.
+        let assigns = || self.source.slice(self.span).windows(2).any(|pair| matches!(pair, b"${" | b"(("));
+        let variables = (target.is_none() && self.is_posix() && assigns())
+            .then(|| self.session.environment.borrow().clone());
         let mut is_redirected = !self.is_posix() || self.redirect(redirections, undo)?;
+        if let Some(variables) = variables {
+            self.session.environment.replace(variables);
+        }
         if is_redirected {
             let mut assigned = Vec::new();
             for assignment in &command.assignments {
@@ -116,7 +124,9 @@ impl Interpreter {
                 }
             }
             if let Some(trace) = trace {
-                trace.write(assigned, &arguments);
+                // An operand such as `name=(a b)` is quoted already, and gets a line of its own.
+                self.list_operands.iter().for_each(|operand| trace.write([operand.to_vec()], &[]));
+                trace.write(assigned, &Vec::from_iter(arguments.iter().map(|word| self.without_list(word))));
             }
             is_redirected = self.is_posix() || self.redirect(redirections, undo)?;
         }
@@ -134,7 +144,7 @@ impl Interpreter {
 
     #[inline]
     fn invoke(&mut self, target: Target, arguments: Vec<Text>, is_last: bool) -> Result<i32> {
-        let last_argument = arguments.last().filter(|_| !self.is_posix()).cloned();
+        let last_argument = arguments.last().filter(|_| !self.is_posix()).map(|last| self.without_list(last));
         let result = match target {
             Target::Special(builtin) => self.run_builtin(builtin, &arguments[1..], true),
             Target::Builtin(builtin) => self.run_builtin(builtin, &arguments[1..], false),
@@ -196,6 +206,12 @@ impl Interpreter {
         Ok(path)
     }
 
+    pub(super) fn program(&self, path: Vec<u8>, arguments: Vec<Text>) -> Program {
+        let mut program = Program::at(path, arguments, &self.session.environment.borrow());
+        program.follows_bash = !self.is_posix();
+        program
+    }
+
     /// Runs an Elk function, a program, or what only bash has.
     #[inline(never)]
     fn run_external(&mut self, arguments: Vec<Text>, search: Search, is_last: bool) -> Result<i32> {
@@ -210,7 +226,7 @@ impl Interpreter {
         }
         match (self.find_program(&name, search), host) {
             (Ok(path), _) => {
-                let program = Program::at(path, arguments, &self.session.environment.borrow());
+                let program = self.program(path, arguments);
                 self.run_program(program, is_last)
             }
             (Err(_), Some(host)) => self.call_elk(host, &arguments),

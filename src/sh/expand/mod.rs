@@ -125,14 +125,19 @@ impl Interpreter {
         {
             return Ok(pattern.clone());
         }
-        let (parts, mut expansion) = (&word.word.parts, Expansion::new(false));
-        self.expand(parts, Origin::Literal, &mut expansion)?;
-        let pattern = Rc::new(Pattern::new(&expansion.whole_pattern()?, self.encoding(), flavor));
+        let parts = &word.word.parts;
+        let pattern = Rc::new(Pattern::new(&self.pattern_text(parts)?, self.encoding(), flavor));
         // What a byte above ASCII means depends on the locale, which can change.
         let is_constant =
             || parts.iter().all(|part| matches!(part, Part::Literal { text, .. } if text.is_ascii()));
         word.compiled.get_or_init(|| is_constant().then(|| (flavor, pattern.clone())));
         Ok(pattern)
+    }
+
+    /// With a backslash before what was quoted.
+    fn pattern_text(&mut self, parts: &[Part]) -> Result<Vec<u8>> {
+        let mut expansion = Expansion::new(false);
+        self.expand(parts, Origin::Literal, &mut expansion).and_then(|()| expansion.whole_pattern())
     }
 
     /// The regular expression that a word stands for.

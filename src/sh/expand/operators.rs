@@ -176,7 +176,19 @@ impl Interpreter {
         replacement: &[Part],
     ) -> Result<Value> {
         let Some(value) = self.present(subject) else { return self.absent(subject) };
-        let pattern = self.compiled_pattern(pattern, self.flavor())?;
+        let (anchor, pattern) = match pattern.word.parts.first() {
+            // bash looks for the `#` or `%` once the pattern has been expanded.
+            Some(Part::Parameter { quoted: false, .. }) if anchor == Anchor::First => {
+                let text = self.pattern_text(&pattern.word.parts)?;
+                let (anchor, text) = match &text[..] {
+                    [b'#', rest @ ..] => (Anchor::Start, rest),
+                    [b'%', rest @ ..] => (Anchor::End, rest),
+                    whole => (anchor, whole),
+                };
+                (anchor, Pattern::new(text, self.encoding(), self.flavor()).into())
+            }
+            _ => (anchor, self.compiled_pattern(pattern, self.flavor())?),
+        };
         let mut expansion = Expansion::new(false);
         self.expand(replacement, Origin::Literal, &mut expansion)?;
         let pieces = match self.has_option(ShellOption::NoMatchInReplacement) {

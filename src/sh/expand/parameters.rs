@@ -234,11 +234,11 @@ impl Interpreter {
     fn push_unplaced(&mut self, operation: &Operation, quoted: bool, into: &mut Expansion) -> Result<()> {
         if let (Parameter::Variable(name), None, true) =
             (operation.parameter, &operation.subscript, operation.is_indirect)
-            && let Some(referent) = self.stored(name).referent()
+            && self.stored(name).referent().is_some()
             && matches!(operation.operator, Operator::Value)
         {
             // For a reference, `!` has the opposite effect.
-            return into.push(referent, Origin::of_value(quoted));
+            return into.push(self.resolve(name)?.to_string().as_bytes(), Origin::of_value(quoted));
         }
         let subject = self.subject(operation)?;
         let Operator::Switch { kind, colon, word } = &operation.operator else {

@@ -28,6 +28,15 @@ impl Interpreter {
             flavor: Flavor { ignores_case: self.has_option(ShellOption::NoCaseGlob), ..self.flavor() },
         };
         let Some(mut paths) = glob::paths(pattern, rules)? else { return Ok(None) };
+        // In bash, `directory/**` also gives the directory.
+        if let Some(directory) =
+            pattern.strip_suffix(b"**").filter(|start| rules.recurses && start.ends_with(b"/"))
+        {
+            paths.extend(
+                glob::paths(&[directory, b"**/"].concat(), rules)?.into_iter().flatten().min_by_key(Vec::len),
+            );
+            paths.sort_unstable();
+        }
         for text in ignored.iter().flat_map(|list| ignored_patterns(list)) {
             let (pattern, slashes) =
                 (Pattern::new(text, rules.encoding, rules.flavor), text.find_iter("/").count());

@@ -99,6 +99,7 @@ const COMPARISONS: std::ops::RangeInclusive<u8> = 6..=7;
 /// A constant as C writes it, or as `base#digits`. It wraps around, as the operators do.
 fn constant(text: &[u8]) -> Option<i64> {
     let (base, digits) = match text {
+        [b'0', b'x' | b'X'] => return Some(0),
         [b'0', b'x' | b'X', digits @ ..] => (16, digits),
         [b'0', ..] => (8, text),
         [ones @ b'2'..=b'9', b'#', digits @ ..] => (ones - b'0', digits),

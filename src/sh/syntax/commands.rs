@@ -141,7 +141,7 @@ impl Parser {
     /// Stops at the token after the command.
     pub(super) fn command(&mut self) -> Parse<Command> {
         let start = self.input.position;
-        let (line, mut redirections) = (self.input.line_at(start), Vec::new());
+        let (mut line, mut redirections) = (self.input.line_at(start), Vec::new());
         let kind = if self.at_compound_command() {
             let kind = self.nested(Self::compound_command)?;
             loop {
@@ -152,6 +152,17 @@ impl Parser {
         } else {
             self.simple_command(&mut redirections)?
         };
+        // bash counts the line that it had come to when it knew that the command is no definition.
+        if let CommandKind::Simple(simple) = &kind
+            && self.is_bash()
+        {
+            let known = simple
+                .assignments
+                .first()
+                .map(|first| first.span)
+                .or(simple.words.get(1).map(|word| word.span));
+            line = known.map_or(line, |span| self.input.line_at(span.range().end - 1));
+        }
         Ok(Command { kind, redirections, span: self.trimmed_span(start), line })
     }
 

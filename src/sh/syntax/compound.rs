@@ -119,7 +119,7 @@ impl Parser {
     /// After `for` or `select`.
     fn choices(&mut self) -> Parse<Choices> {
         self.next_token(Place::Argument)?;
-        let Some(name) = self.plain_word().filter(|word| is_name(&word.text)) else {
+        let Some(name) = self.plain_word().filter(|word| is_name(&word.text) || self.is_bash()) else {
             return Err(self.expected("the name of a variable"));
         };
         self.marked(Role::Expansion, |parser| parser.input.position = name.end);

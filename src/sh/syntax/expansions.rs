@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::ast::{Arithmetic, List, Part};
 use super::words::{Context, Parts};
 use super::{Parse, Parser, ProblemKind, problem};
+use crate::sh::format::quote::single_quoted;
 use crate::source::Source;
 use crate::syntax::{Mark, Role};
 
@@ -137,7 +138,19 @@ impl Parser {
             marks: self.marks.as_ref().map(|_| Vec::new()),
             ..Parser::of_source(&Rc::new(origin), self.dialect)
         };
-        let body = inner.nested(Parser::whole_list);
+        let mut body = inner.nested(Parser::whole_list);
+        // bash reads this text only when it runs, so a mistake in it is left for then.
+        if body.is_err() && self.is_bash() && self.marks.is_none() && self.depth < super::MAX_NESTING / 2 {
+            let text = [b"\\eval ", &single_quoted(&inner.origin.text)[..]].concat();
+            let origin = Source {
+                name: self.origin.name.clone(),
+                path: self.origin.path.clone(),
+                text,
+                first_line: inner.origin.first_line,
+            };
+            inner = Parser::of_source(&Rc::new(origin), self.dialect);
+            body = inner.whole_list();
+        }
         let place = |span: crate::source::Span| {
             let offset = |inner: u32| offsets[(inner as usize).min(offsets.len() - 1)];
             crate::source::Span::new(offset(span.start), offset(span.end))

@@ -39,6 +39,10 @@ pub struct Input {
     /// The number of the line that `text` starts in.
     first_line: usize,
     replacements: Vec<Replacement>,
+    /// How many aliases have been replaced since the position was last outside all of them.
+    nested_replacements: usize,
+    /// The lines that have been fetched, as they came, if those are wanted.
+    pub kept: Option<Vec<u8>>,
 }
 
 impl Input {
@@ -53,6 +57,8 @@ impl Input {
             line_starts: Vec::new(),
             first_line,
             replacements: Vec::new(),
+            nested_replacements: 0,
+            kept: None,
         }
     }
 
@@ -122,6 +128,9 @@ impl Input {
             Lines::Reader(read) => read(&mut self.text, start > 0),
         };
         self.has_ended = !fetched.map_err(|error| self.failure = Some(error)).unwrap_or(false);
+        if let Some(kept) = &mut self.kept {
+            kept.extend(&self.text[start..]);
+        }
         if self.text[start..].contains(&0) {
             // No argument or variable can hold a NUL, and other shells skip them too.
             let line = self.text.split_off(start);
@@ -157,6 +166,15 @@ impl Input {
 
     /// Replaces the word from the position to `end`.
     pub fn replace_alias(&mut self, name: &[u8], end: usize, text: &[u8]) {
+        // Those on earlier lines cannot matter again, and going through them all would take quadratic time.
+        let line_start = self.line_starts
+            [..self.line_starts.partition_point(|&start| start <= self.position)]
+            .iter()
+            .nth_back(1);
+        let oldest = line_start.copied().unwrap_or(0);
+        self.replacements.retain(|known| known.range.end >= oldest);
+        let is_nested = self.replacements.iter().any(|known| known.range.contains(&self.position));
+        self.nested_replacements = if is_nested { self.nested_replacements + 1 } else { 0 };
         self.replace(self.position..end, text);
         self.replacements.push(Replacement {
             name: name.to_vec(),
@@ -166,7 +184,7 @@ impl Input {
     }
 
     pub fn replacement_count(&self) -> usize {
-        self.replacements.len()
+        self.nested_replacements
     }
 
     /// Whether the position is in text that came from this alias.
@@ -205,6 +223,7 @@ impl Input {
         self.first_line += self.line_starts.len().saturating_sub(usize::from(is_left));
         self.line_starts.clear();
         self.line_starts.extend(is_left.then_some(0));
+        self.nested_replacements = 0;
         self.replacements.retain(|known| known.range.end > used);
         for known in &mut self.replacements {
             known.range = known.range.start.saturating_sub(used)..known.range.end - used;

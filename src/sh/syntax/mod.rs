@@ -197,6 +197,15 @@ impl Parser {
         }
     }
 
+    /// Says whether the lines that are read from now on are kept as they came, for `set -v`.
+    pub fn keep_lines(&mut self, keeps: bool) {
+        self.input.kept = keeps.then(Vec::new);
+    }
+
+    pub fn kept_lines(&self) -> &[u8] {
+        self.input.kept.as_deref().unwrap_or_default()
+    }
+
     /// Whether it is known that no command follows.
     pub fn is_exhausted(&self) -> bool {
         self.input.is_exhausted()

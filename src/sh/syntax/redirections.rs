@@ -101,6 +101,14 @@ impl Parser {
             } else if open_quote.is_none() && self.input.at("$'") {
                 text.extend(self.dollar_quoted()?);
                 continue;
+            } else if open_quote.is_none() && (byte == b'`' || self.input.at("$(") || self.input.at("${")) {
+                // It is read only to find its end.
+                match byte {
+                    b'`' => drop(self.backquoted(Context::Word)?),
+                    _ => self.dollar(Context::Word, &mut Default::default())?,
+                }
+                text.extend(&self.input.text[start..self.input.position]);
+                continue;
             }
             self.input.position += 1;
             match (byte, self.input.rest().first()) {

@@ -274,6 +274,15 @@ impl Parser {
                     self.input.position += 1 + usize::from(escaped.is_some());
                 }
                 b'\'' if !quoted => parts.push_text(&self.marked(Role::String, Self::single_quoted)?, true),
+                // In bash these quotes stay in the text, and yet a `}` between them ends nothing.
+                b'\'' if context == Context::QuotedBraces && self.is_bash() => {
+                    self.input.position += 1;
+                    let rest = self.input.rest();
+                    depth = usize::from(
+                        depth == 0 && rest.iter().find(|byte| b"'\"".contains(byte)) == Some(&b'\''),
+                    );
+                    parts.push_text(b"'", true);
+                }
                 b'"' if context != Context::HereDocument => {
                     self.marked(Role::String, |parser| parser.double_quoted(&mut parts))?
                 }

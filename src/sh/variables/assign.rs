@@ -3,6 +3,7 @@
 use super::{Place, Selector, bad_subscript, decimal, invalid_name, is_impossible};
 use crate::exec::{Array, Attributes, Key, Name, ShellOption, Variable, read_only};
 use crate::sh::Interpreter;
+use crate::sh::evaluate::Jump;
 use crate::sh::syntax::arithmetic::subscript_at;
 use crate::sh::syntax::ast::CaseChange;
 use crate::sh::syntax::is_name;
@@ -50,6 +51,9 @@ impl Interpreter {
         if appends && is_whole && !exports && self.session.environment.borrow_mut().append(name, &value)? {
             return Ok(());
         }
+        if self.ignores_assignment(name) {
+            return Ok(());
+        }
         let attributes = self.writable(name)?;
         let before = appends.then(|| self.read(place).unwrap_or_default());
         let value = self.converted(attributes, before, value)?;
@@ -78,8 +82,9 @@ impl Interpreter {
     /// What a variable with these attributes holds once `value` is assigned to it, or added to what it held `before`.
     fn converted(&mut self, attributes: Attributes, before: Option<Text>, value: Text) -> Result<Text> {
         if attributes.contains(Attributes::INTEGER) {
-            let before = before.map_or(Ok(0), |before| self.calculate_text(&before))?;
-            return Ok(decimal(before.wrapping_add(self.calculate_text(&value)?)));
+            let before = before.map_or(Ok(0), |before| self.calculate_text(&before));
+            let sum = before.and_then(|before| Ok(before.wrapping_add(self.calculate_text(&value)?)));
+            return sum.map(decimal).inspect_err(|_| self.jump = Some(Jump::TopLevel));
         }
         let mut whole = value;
         if let Some(mut before) = before {
@@ -115,9 +120,10 @@ impl Interpreter {
         let (attributes, is_associative) = (self.writable(name)?, self.is_associative(name));
         let mut environment = self.session.environment.borrow_mut();
         let array = environment.elements(name)?;
-        if !appends {
-            *array = Array::new(is_associative);
-        }
+        // `[key]+=value` adds to what an associative array held before, even as that is replaced.
+        let replaced = (!appends)
+            .then(|| std::mem::replace(array, Array::new(is_associative)))
+            .filter(|_| is_associative);
         let mut next = array.end();
         drop(environment);
         for Entry { key, appends, value } in if is_associative { paired(entries) } else { entries } {
@@ -139,7 +145,12 @@ impl Interpreter {
             } else if let Key::Index(index) = key {
                 next = index.saturating_add(1);
             }
-            let before = appends.then(|| self.stored(name).element(&key).cloned().unwrap_or_default());
+            let held = || {
+                replaced
+                    .as_ref()
+                    .map_or_else(|| self.stored(name).element(&key).cloned(), |old| old.get(&key).cloned())
+            };
+            let before = appends.then(|| held().unwrap_or_default());
             let value = self.converted(attributes, before, value)?;
             self.session.environment.borrow_mut().elements(name)?.set(&key, value);
         }

@@ -20,6 +20,19 @@ const VERSION: [&str; 5] = ["5", "2", "0", "1", "release"];
 /// Those that cannot be assigned to.
 const CONSTANTS: [&str; 6] = ["BASHOPTS", "BASH_VERSINFO", "EUID", "PPID", "SHELLOPTS", "UID"];
 
+/// Those that an assignment leaves as they are.
+const UNCHANGING: [&str; 9] = [
+    "BASHPID",
+    "BASH_LINENO",
+    "BASH_SOURCE",
+    "EPOCHREALTIME",
+    "EPOCHSECONDS",
+    "FUNCNAME",
+    "LINENO",
+    "PIPESTATUS",
+    "SRANDOM",
+];
+
 /// A function or a file that is running.
 #[derive(Clone)]
 pub struct Call {
@@ -66,6 +79,13 @@ fn machine_type() -> String {
 impl Interpreter {
     pub(super) fn is_constant(&self, name: Name) -> bool {
         !self.is_posix() && !self.serves_elk && CONSTANTS.iter().any(|known| known.as_bytes() == name.text())
+    }
+
+    /// Until it is unset, such a variable goes on being computed.
+    pub(super) fn ignores_assignment(&self, name: Name) -> bool {
+        !self.is_posix()
+            && !self.stored(name).is_claimed
+            && UNCHANGING.iter().any(|known| known.as_bytes() == name.text())
     }
 
     /// `$RANDOM` or `$SECONDS`, going on from the value that it was given.
@@ -123,7 +143,8 @@ impl Interpreter {
             b"BASH_COMMAND" => self.current_command(),
             b"SHELLOPTS" => shopt::enabled_names(self, shopt::Table::Set).into(),
             b"BASHOPTS" => shopt::enabled_names(self, shopt::Table::Shopt).into(),
-            b"OPTIND" | b"OPTERR" => "1".into(),
+            b"OPTIND" | b"OPTERR" | b"SHLVL" => "1".into(),
+            b"HISTCMD" => "0".into(),
             b"PS4" => "+ ".into(),
             b"COMP_WORDBREAKS" => " \t\n\"'@><=;|&(:".into(),
             b"BASH_VERSION" => format!("{}({})-{}", VERSION[..3].join("."), VERSION[3], VERSION[4]).into(),
