@@ -188,7 +188,7 @@ impl Environment {
         if old.is_read_only {
             return Err(read_only(name));
         }
-        let is_exported = exports || old.is_exported;
+        let (is_exported, outer_export) = (exports || old.is_exported, old.outer_export.clone());
         let attributes =
             if old.is_claimed { old.attributes - Attributes::UNASSIGNED } else { first_attributes(name) };
         // Starting a program copies what is exported, twice.
@@ -198,7 +198,7 @@ impl Environment {
             Name::RANDOM => self.times_seeded = self.times_seeded.wrapping_add(1),
             _ => {}
         }
-        self.store(name, Variable { is_exported, attributes, ..value.into() });
+        self.store(name, Variable { is_exported, attributes, outer_export, ..value.into() });
         Ok(())
     }
 
@@ -291,9 +291,9 @@ impl Environment {
         if name == Name::OPTIND {
             self.option_offset = 0;
         }
-        let is_exported = variable.is_exported;
+        let is_exported = variable.exported_value().is_some();
         let old = std::mem::replace(self.slot(name), Slot { variable, is_mirrored: Some(is_mirrored) });
-        if is_exported || old.variable.is_exported {
+        if is_exported || old.variable.exported_value().is_some() {
             self.block.take();
         }
     }
@@ -347,9 +347,9 @@ impl Environment {
 
     pub fn block(&self) -> Rc<StringArray> {
         let entries = || {
-            self.select(|variable| variable.is_exported).into_iter().filter_map(|(name, variable)| {
-                CString::new([name, b"=", variable.value.as_ref()?].concat()).ok()
-            })
+            self.select(|variable| variable.exported_value().is_some()).into_iter().filter_map(
+                |(name, variable)| CString::new([name, b"=", variable.exported_value()?].concat()).ok(),
+            )
         };
         self.block.get_or_init(|| Rc::new(StringArray::new(entries().collect()))).clone()
     }

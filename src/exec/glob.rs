@@ -20,6 +20,10 @@ pub struct Rules {
     pub recurses: bool,
     /// Whether a wildcard matches the dot that starts a name.
     pub shows_hidden: bool,
+    /// Whether a pattern that starts with a dot can match `.` and `..`.
+    pub shows_dots: bool,
+    /// Whether the last step of `**/` can be a link to a directory, as in bash.
+    pub ends_at_links: bool,
     pub flavor: Flavor,
 }
 
@@ -35,9 +39,7 @@ enum Component {
     Literal(Vec<u8>),
     Names(Pattern, Rules),
     /// `**`
-    Descendants {
-        shows_hidden: bool,
-    },
+    Descendants(Rules),
 }
 
 impl Glob {
@@ -78,6 +80,8 @@ impl Glob {
             encoding: Encoding::Utf8,
             recurses: true,
             shows_hidden: false,
+            shows_dots: false,
+            ends_at_links: false,
             flavor: Flavor::default(),
         };
         Ok(paths(&pattern, rules)?.unwrap_or_default())
@@ -92,7 +96,7 @@ pub fn paths(pattern: &[u8], rules: Rules) -> Result<Option<Vec<Vec<u8>>>> {
         return Ok(None);
     }
     components.dedup_by(|one, other| {
-        matches!((one, other), (Component::Descendants { .. }, Component::Descendants { .. }))
+        matches!((one, other), (Component::Descendants(_), Component::Descendants(_)))
     });
     let mut paths = vec![Vec::new()];
     for (index, component) in components.iter().enumerate() {
@@ -122,7 +126,7 @@ fn entries(directory: &[u8]) -> Result<impl Iterator<Item = DirEntry> + use<>> {
 impl Component {
     fn new(part: &[u8], rules: Rules) -> Component {
         if part == b"**" && rules.recurses {
-            return Component::Descendants { shows_hidden: rules.shows_hidden };
+            return Component::Descendants(rules);
         }
         let pattern =
             (part.len() <= LONGEST_COMPONENT).then(|| Pattern::new(part, rules.encoding, rules.flavor));
@@ -154,13 +158,18 @@ impl Component {
                 let shows_hidden = rules.shows_hidden || pattern.starts_with_dot();
                 let names = entries(&directory)?
                     .filter(|entry| is_last || !entry.file_type().is_ok_and(|kind| kind.is_file()))
-                    .map(|entry| entry.file_name().into_encoded_bytes());
+                    .map(|entry| entry.file_name().into_encoded_bytes())
+                    .chain(
+                        [b".".to_vec(), b"..".to_vec()]
+                            .into_iter()
+                            .filter(|_| rules.shows_dots && pattern.starts_with_dot()),
+                    );
                 let fitting = names.filter(|name| {
                     (shows_hidden || !name.starts_with(b".")) && pattern.matches(name, || rules.encoding)
                 });
                 found.extend(fitting.map(|name| joined(&directory, &name, !is_last)));
             }
-            Component::Descendants { shows_hidden } => {
+            Component::Descendants(rules) => {
                 let (start, mut pending) = (directory.len(), vec![directory]);
                 while let Some(directory) = pending.pop() {
                     check_abort()?;
@@ -171,11 +180,17 @@ impl Component {
                         )));
                     }
                     for entry in entries(&directory)?
-                        .filter(|entry| *shows_hidden || !bytes_of(&entry.file_name()).starts_with(b"."))
+                        .filter(|entry| rules.shows_hidden || !bytes_of(&entry.file_name()).starts_with(b"."))
                     {
                         // Links are not followed, so a loop of them ends.
                         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                             pending.push(joined(&directory, bytes_of(&entry.file_name()), true));
+                        } else if rules.ends_at_links
+                            && !is_last
+                            && entry.file_type().is_ok_and(|kind| kind.is_symlink())
+                            && entry.path().is_dir()
+                        {
+                            found.push(joined(&directory, bytes_of(&entry.file_name()), true));
                         }
                         found
                             .extend(is_last.then(|| joined(&directory, bytes_of(&entry.file_name()), false)));

@@ -27,6 +27,8 @@ pub enum ShellOption {
     NoBraces,
     Physical,
     AutoCd,
+    /// Patterns can match `.` and `..`.
+    DotEntries,
     DotGlob,
     ExtGlob,
     FailGlob,

@@ -31,6 +31,8 @@ pub struct Variable {
     pub value: Option<Text>,
     pub array: Option<Rc<Array>>,
     pub attributes: Attributes,
+    /// For a local variable: what programs get of the one that it hides, until it is itself exported with a value.
+    pub outer_export: Option<Text>,
     pub is_exported: bool,
     pub is_read_only: bool,
     /// Whether a script has set or unset it. Until then, sh text may find a value for the name elsewhere.
@@ -67,6 +69,11 @@ impl Variable {
 
     pub fn is_associative(&self) -> bool {
         self.array.as_deref().is_some_and(Array::is_associative)
+    }
+
+    /// What programs get.
+    pub fn exported_value(&self) -> Option<&Text> {
+        self.value.as_ref().filter(|_| self.is_exported).or(self.outer_export.as_ref())
     }
 
     /// What `$name` gives.

@@ -86,8 +86,12 @@ impl Engine {
             || (self.scope.get() == Scope::Shell && has_separators())
     }
 
-    /// Whether a text names an array, or a variable with an attribute that only sh heeds.
-    pub fn mentions_attributes(&self, text: &[u8]) -> bool {
+    /// Whether a text has what only sh gives a meaning to, as things stand: an array, a variable with an attribute, or
+    /// an extended pattern.
+    pub fn depends_on_state(&self, text: &[u8]) -> bool {
+        if self.session.has_option(ShellOption::ExtGlob) && crate::exec::pattern::has_group(text) {
+            return true;
+        }
         let environment = self.session.environment.borrow();
         let mut variables = mentioned_names(text).filter_map(|word| environment.variable(Name::known(word)?));
         variables.any(|variable| !variable.is_plain())

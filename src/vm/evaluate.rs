@@ -68,7 +68,7 @@ impl Vm {
     pub fn goes_to_sh(&self, parsed: &Parsed) -> bool {
         let sh = &self.shell.sh;
         parsed.has_sh_construct()
-            || (sh.has_modes() || sh.mentions_attributes(&parsed.tree.source.text)) && parsed.is_plain_sh()
+            || (sh.has_modes() || sh.depends_on_state(&parsed.tree.source.text)) && parsed.is_plain_sh()
     }
 
     pub fn evaluate(&mut self, source: &Rc<Source>, evaluation: Evaluation) -> Result<Value> {

@@ -20,7 +20,7 @@ pub(super) struct Sequence(Vec<Node>);
 /// In rising order, each once.
 type Offsets = Vec<usize>;
 
-pub(super) fn has_group(text: &[u8]) -> bool {
+pub fn has_group(text: &[u8]) -> bool {
     memchr::memchr_iter(b'(', text).any(|at| at > 0 && b"?*+@!".contains(&text[at - 1]))
 }
 

@@ -150,8 +150,8 @@ fn caller(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 fn dot(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (name, arguments) =
-        operands(arguments).split_first().ok_or_else(|| usage_error("give the name of a file"))?;
+    let words = if sh.is_posix() { operands(arguments) } else { super::options(arguments, "")?.1 };
+    let (name, arguments) = words.split_first().ok_or_else(|| usage_error("give the name of a file"))?;
     let is_readable = |path: &Vec<u8>| {
         as_path(path).is_file() && nix::unistd::eaccess(&path[..], nix::unistd::AccessFlags::R_OK).is_ok()
     };

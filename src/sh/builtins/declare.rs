@@ -184,15 +184,18 @@ fn define(sh: &mut Interpreter, request: &Request, operand: &Operand, is_list: b
         }
         Some(value) => {
             let place = if operand.has_subscript() { sh.place_named(operand.target)? } else { place.clone() };
+            if request.only_marks && sh.has_option(crate::exec::ShellOption::XTrace) {
+                let value = sh.traced_value(value);
+                sh.trace(|| [operand.target, if operand.appends { b"+=" } else { b"=" }, &value].concat());
+            }
             sh.set(&place, Text::copy_of(value)?, operand.appends)?;
         }
         None => {}
     }
     let mut environment = sh.session.environment.borrow_mut();
     // What stood before the command lasts if the command marks it, as in `name=value export name`.
-    if let Some(frame) =
-        sh.frames.last_mut().filter(|frame| !frame.is_function && request.on.contains(['r', 'x']))
-    {
+    let holder = sh.frames.iter_mut().rfind(|frame| frame.variables.holds(place.name));
+    if let Some(frame) = holder.filter(|frame| !frame.is_function && request.on.contains(['r', 'x'])) {
         frame.variables.take(place.name);
     }
     if request.on.contains('r') {

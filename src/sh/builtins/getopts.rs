@@ -67,7 +67,6 @@ fn getopts(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let [letters, name, given @ ..] = operands(arguments) else {
         return Err(usage_error("give the letters of the options, and the name of a variable"));
     };
-    let name = variable_name(name)?;
     let session = sh.session.clone();
     let own = session.arguments.borrow();
     let words = if given.is_empty() { own.get(1..).unwrap_or_default() } else { given };
@@ -110,5 +109,5 @@ fn getopts(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         Some(value) => sh.assign(Name::OPTARG, value)?,
         None => sh.session.environment.borrow_mut().unset(b"OPTARG")?,
     }
-    sh.assign(name, Text::new(&[answer])).map(|()| i32::from(letter.is_none()))
+    sh.assign(variable_name(name)?, Text::new(&[answer])).map(|()| i32::from(letter.is_none()))
 }

@@ -6,6 +6,7 @@ use crate::sh::Interpreter;
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::sh::format::{self, Event, Style};
 use crate::sh::variables::decimal;
+use crate::sys::process::mirror_variable;
 use crate::value::{Error, FaultKind, Result, Text, check_abort, memory};
 
 /// How much `printf` gathers before it writes.
@@ -101,7 +102,12 @@ fn printf(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
                 }
                 _ => seconds,
             };
+            // As for `date`, `$TZ` counts only if it is exported.
+            let unexported =
+                sh.session.variable("TZ").filter(|_| !sh.stored(crate::exec::Name::new(b"TZ")).is_exported);
+            unexported.iter().for_each(|_| mirror_variable(b"TZ", None));
             *text = crate::sys::local_time::format(seconds, format);
+            unexported.iter().for_each(|zone| mirror_variable(b"TZ", Some(zone)));
             Ok(())
         }
         Event::Complaint(message) => {

@@ -199,7 +199,8 @@ impl Settings {
 fn read(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, names) =
         Flags::read(arguments, if sh.is_posix() { "rd:p:u:" } else { "rd:p:u:a:ei:n:N:st:" })?;
-    if flags.has(b'e') || flags.has(b'i') {
+    // Only bash has its line editor.
+    if flags.has(b'e') && sh.descriptors.is_terminal(0) {
         return sh.hand_over_call([&["read".into()], arguments].concat());
     }
     let place =

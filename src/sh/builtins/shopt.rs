@@ -46,12 +46,13 @@ const OF_SET: [(&str, Option<u8>, Effect); 10] = [
     ("privileged", Some(b'p'), Inert(false)),
 ];
 
-const OF_SHOPT: [(&str, Effect); 14] = [
+const OF_SHOPT: [(&str, Effect); 15] = [
     ("autocd", Sets(AutoCd)),
     ("dotglob", Sets(DotGlob)),
     ("expand_aliases", Clears(NoAliases)),
     ("extglob", Sets(ExtGlob)),
     ("failglob", Sets(FailGlob)),
+    ("globskipdots", Clears(DotEntries)),
     ("globstar", Sets(GlobStar)),
     ("inherit_errexit", Sets(InheritErrExit)),
     ("lastpipe", Sets(LastPipe)),
@@ -64,7 +65,7 @@ const OF_SHOPT: [(&str, Effect); 14] = [
 ];
 
 /// These are about bash's own prompt, or can only stay as they start.
-const INERT_AND_ON: &str = "checkwinsize cmdhist complete_fullquote extquote force_fignore globasciiranges globskipdots \
+const INERT_AND_ON: &str = "checkwinsize cmdhist complete_fullquote extquote force_fignore globasciiranges \
     hostcomplete interactive_comments progcomp promptvars";
 const INERT_AND_OFF: &str = "assoc_expand_once cdable_vars cdspell checkhash checkjobs compat31 compat32 compat40 compat41 \
     compat42 compat43 compat44 direxpand dirspell execfail extdebug gnu_errfmt histappend histreedit histverify huponexit \

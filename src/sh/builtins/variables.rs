@@ -128,6 +128,9 @@ fn local(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 
 fn unset(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, names) = options(arguments, if sh.is_posix() { "fv" } else { "fnv" })?;
+    if !sh.is_posix() && flags.contains('f') && flags.contains('v') {
+        return Err(Error::other("`-f` and `-v` do not go together"));
+    }
     each_operand(sh, "unset", names, |sh, name| match flags.ends_with('f') {
         _ if !sh.is_posix() => super::declare::unset(sh, &flags, name),
         true if sh.engine.has_function(name) => sh.engine.define(Name::new(name), None),

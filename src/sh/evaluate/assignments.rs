@@ -2,7 +2,7 @@
 
 use super::Interpreter;
 use crate::exec::Name;
-use crate::sh::format::quote::{quoted_if_needed, single_quoted};
+use crate::sh::format::quote::{reusable, single_quoted};
 use crate::sh::syntax::Parser;
 use crate::sh::syntax::ast::{Assigned, Assignment, Element, Part};
 use crate::sh::variables::Entry;
@@ -13,7 +13,7 @@ use crate::value::{Error, Result, Text, memory};
 fn entries_text(entries: &[Entry]) -> Vec<u8> {
     let written = entries.iter().map(|Entry { key, appends, value }| match key {
         Some(key) => {
-            [&b"["[..], &single_quoted(key), if *appends { b"]+=" } else { b"]=" }, &single_quoted(value)]
+            [&b"["[..], &reusable(key, true), if *appends { b"]+=" } else { b"]=" }, &single_quoted(value)]
                 .concat()
         }
         None => single_quoted(value),
@@ -36,7 +36,7 @@ impl Interpreter {
                 if let Some(trace) = trace {
                     let head =
                         self.source.slice(crate::source::Span { end: word.span.start, ..assignment.span });
-                    trace.push([head, &quoted_if_needed(&value)].concat());
+                    trace.push([head, &self.traced_value(&value)].concat());
                 }
                 let place = match subscript {
                     None if !appends => return self.assign(*name, value),
@@ -80,7 +80,7 @@ impl Interpreter {
         }
         trace
             .into_iter()
-            .for_each(|trace| trace.push([name.text(), b"=", &quoted_if_needed(&value)].concat()));
+            .for_each(|trace| trace.push([name.text(), b"=", &self.traced_value(&value)].concat()));
         let laid = match (self.frames.last_mut(), &assignment.subscript) {
             (Some(frame), None) => {
                 self.session.environment.borrow_mut().overlay_one(name, value, &mut frame.variables)

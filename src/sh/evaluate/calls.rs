@@ -31,7 +31,13 @@ impl Interpreter {
             true => self.returning(body),
             false => {
                 let hidden = self.hide_traps(function);
-                let result = self.recorded(Some(definition.name), source, body);
+                let result = self.recorded(Some(definition.name), source, |sh| {
+                    // A DEBUG trap that the function inherits also runs on the way in.
+                    let line = std::mem::replace(&mut sh.line, definition.body.line);
+                    let goes_on = sh.run_debug_trap();
+                    sh.line = line;
+                    if goes_on? { body(sh) } else { Ok(sh.session.status.get()) }
+                });
                 self.restore_traps(hidden);
                 result
             }

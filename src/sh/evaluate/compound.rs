@@ -142,7 +142,10 @@ impl Interpreter {
     }
 
     fn run_for(&mut self, choices: &Choices, items: Vec<Text>) -> Result<i32> {
-        let (place, mut status) = ((self.span, self.line), 0);
+        // For `$BASH_COMMAND`, the command is the loop's head.
+        let end =
+            choices.words.as_ref().and_then(|words| words.last()).map_or(self.span.end, |last| last.span.end);
+        let (place, mut status) = ((crate::source::Span { end, ..self.span }, self.line), 0);
         for item in items {
             if !self.is_posix() {
                 (self.span, self.line) = place;
@@ -176,6 +179,7 @@ impl Interpreter {
     }
 
     fn run_case(&mut self, subject: &Word, arms: &[CaseArm], is_last: bool) -> Result<i32> {
+        self.span.end = (subject.span.end + b" in ".len() as u32).min(self.span.end);
         self.run_debug_trap()?;
         if self.has_option(ShellOption::XTrace) {
             let source = self.source.clone();

@@ -97,13 +97,19 @@ impl Interpreter {
     /// Applies `set -e` and the ERR trap to the status of a command that is judged by itself.
     #[inline]
     pub(super) fn check(&mut self, status: i32) -> Result<i32> {
-        if status == 0 || self.is_tested || self.jump.is_some() { Ok(status) } else { self.fail(status) }
+        if status == 0 || self.is_tested || self.jump.is_some() {
+            Ok(status)
+        } else {
+            self.fail(status, true)
+        }
     }
 
-    fn fail(&mut self, status: i32) -> Result<i32> {
+    fn fail(&mut self, status: i32, runs_trap: bool) -> Result<i32> {
         self.session.status.set(status);
-        let status =
-            self.attend(status).and_then(|status| self.run_command_trap(Condition::Error, status))?;
+        let mut status = self.attend(status)?;
+        if runs_trap {
+            status = self.run_command_trap(Condition::Error, status)?;
+        }
         if self.has_option(ShellOption::ErrExit) && self.jump.is_none() {
             Err(Cause::Exit(status).into())
         } else {
@@ -132,11 +138,17 @@ impl Interpreter {
         redirections: &[Redirection],
         is_last: bool,
     ) -> Result<i32> {
-        if !self.run_debug_trap()? {
+        let is_watched = self.session.traps.borrow().watches_commands();
+        if is_watched && !self.run_debug_trap()? {
             return Ok(self.session.status.get());
         }
         let status = self.run_simple(command, redirections, is_last)?;
         self.session.set_only_stage(status);
-        self.check(status)
+        // An ERR trap that the command itself has set is not for that command.
+        if status == 0 || self.is_tested || self.jump.is_some() {
+            Ok(status)
+        } else {
+            self.fail(status, is_watched)
+        }
     }
 }

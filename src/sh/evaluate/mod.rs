@@ -220,10 +220,12 @@ impl Interpreter {
                 Err(Cause::Fatal(if self.has_option(ShellOption::ErrExit) { 1 } else { 127 }).into())
             }
             None | Some(FaultKind::Lookup) => Err(self.fatal(error)),
-            Some(_) => {
+            Some(kind) => {
                 self.report(&error);
                 self.jump = self.jump.filter(|jump| *jump == Jump::TopLevel).or(Some(Jump::NextLine));
-                if self.has_option(ShellOption::ErrExit) && !self.is_tested {
+                // In bash, `set -e` does not see a mistake in arithmetic.
+                let is_seen = !matches!(kind, FaultKind::Math | FaultKind::DivisionByZero);
+                if self.has_option(ShellOption::ErrExit) && !self.is_tested && is_seen {
                     Err(Cause::Exit(1).into())
                 } else {
                     Ok(1)

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::Interpreter;
 use crate::exec::{Name, ShellOption, Stream};
-use crate::sh::format::quote::quoted_if_needed;
+use crate::sh::Dialect;
+use crate::sh::format::quote::{needs_quotes, quoted_if_needed, reusable};
 use crate::source::printable;
 use crate::value::Text;
 
@@ -12,6 +13,16 @@ pub(super) struct Trace {
     /// Standard error as it was before the command's own redirections.
     output: Option<Rc<Stream>>,
     prefix: Text,
+    dialect: Dialect,
+}
+
+/// bash spells out what cannot be printed, unless the word needs quotes anyway.
+fn quoted(word: &[u8], dialect: Dialect) -> Vec<u8> {
+    let is_special = |byte: &u8| b" \t\n!\"$&'()*;<>?[\\]^`{|}".contains(byte);
+    match dialect {
+        Dialect::Bash if needs_quotes(word, true) && !word.iter().any(is_special) => reusable(word, true),
+        _ => quoted_if_needed(word),
+    }
 }
 
 impl Interpreter {
@@ -21,14 +32,20 @@ impl Interpreter {
         let first = &prompt
             [..if prompt.is_empty() || self.is_posix() { 0 } else { self.encoding().first(&prompt).1 }];
         Trace {
+            dialect: self.dialect,
             output: self.descriptors.get(2),
             prefix: [&first.repeat(self.trace_level), &*prompt].concat().into(),
         }
     }
 
+    /// The value of an assignment, as it is shown.
+    pub(in crate::sh) fn traced_value(&self, value: &[u8]) -> Vec<u8> {
+        if value.is_empty() && !self.is_posix() { Vec::new() } else { quoted(value, self.dialect) }
+    }
+
     /// For what bash shows besides simple commands.
     #[inline]
-    pub(super) fn trace(&mut self, line: impl FnOnce() -> Vec<u8>) {
+    pub(in crate::sh) fn trace(&mut self, line: impl FnOnce() -> Vec<u8>) {
         if self.has_option(ShellOption::XTrace) && !self.is_posix() {
             self.begin_trace().write([line()], &[]);
         }
@@ -41,7 +58,7 @@ impl Trace {
         let is_bracket = |word: &[u8]| matches!(word, b"[" | b"]");
         let arguments = arguments
             .iter()
-            .map(|word| if is_bracket(word) { word.to_vec() } else { quoted_if_needed(word) });
+            .map(|word| if is_bracket(word) { word.to_vec() } else { quoted(word, self.dialect) });
         let words = bstr::join(" ", assignments.into_iter().chain(arguments));
         if let Some(output) = self.output.as_ref().filter(|_| !words.is_empty()) {
             let words = if output.is_terminal() { printable(&words).into_bytes() } else { words };

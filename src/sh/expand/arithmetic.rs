@@ -123,9 +123,14 @@ impl Interpreter {
                         .map_or(Ok(0), |place| self.element_number(place))?;
                     below.push(std::mem::replace(&mut top, value))
                 }
-                Step::Store(Operand::Element(index)) => elements[index as usize]
-                    .as_ref()
-                    .map_or(Ok(()), |place| self.set(place, decimal(top), false))?,
+                Step::Store(Operand::Element(index)) => match &elements[index as usize] {
+                    // bash only reports an index before the start.
+                    Some(place @ Place { selector: Selector::One(Key::Index(..0)), .. }) => {
+                        drop(self.read(place))
+                    }
+                    Some(place) => self.set(place, decimal(top), false)?,
+                    None => {}
+                },
                 Step::Binary(operator) => top = apply(operator, below.pop().unwrap_or(0), top)?,
                 Step::Discard => top = below.pop().unwrap_or(0),
                 Step::Jump(target) => next = target,

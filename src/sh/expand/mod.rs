@@ -150,6 +150,13 @@ impl Interpreter {
     #[inline]
     fn lone_value(&mut self, part: &Part) -> Result<Option<(Text, bool)>> {
         Ok(Some(match part {
+            Part::Parameter { parameter: Parameter::Variable(name), quoted } => {
+                match self.plain_variable(*name) {
+                    Some(value) => (value, *quoted),
+                    None if self.refers_to_list(*name) => return Ok(None),
+                    None => (self.required_value(Parameter::Variable(*name))?, *quoted),
+                }
+            }
             Part::Parameter { parameter, quoted } if !parameter.is_list() => {
                 (self.required_value(*parameter)?, *quoted)
             }
@@ -190,6 +197,10 @@ impl Interpreter {
                     }
                     None => into.push(&[b"~", &**name].concat(), unquoted)?,
                 },
+                Part::Parameter { parameter: Parameter::Variable(name), quoted } => {
+                    let subject = Subject::Place(self.resolve(*name)?);
+                    self.push_value(&self.required(&subject)?, *quoted, into)?
+                }
                 Part::Parameter { parameter, quoted } => {
                     self.push_value(&self.required(&Subject::Parameter(*parameter))?, *quoted, into)?
                 }
@@ -244,6 +255,10 @@ impl Interpreter {
     fn tilde(&self, name: &[u8]) -> Option<Text> {
         match name {
             b"+" | b"-" if self.is_posix() => None,
+            // In bash a colon ends the name in any word.
+            _ if let Some(end) = memchr::memchr(b':', name).filter(|_| !self.is_posix()) => {
+                Some([&self.tilde(&name[..end])?, &name[end..]].concat().into())
+            }
             [b'+' | b'-', b'0'..=b'9', ..] | [b'0'..=b'9', ..] if !self.is_posix() => {
                 let stack = self.lookup(Name::new(b"DIRSTACK")).values();
                 let count =

@@ -1,15 +1,15 @@
 //! The operators in `${...}` that make new text of a parameter's value.
 
 use super::fields::{Expansion, Origin};
-use super::parameters::{Subject, Value, not_set};
+use super::parameters::{Subject, Value};
 use crate::exec::pattern::{Affix, Flavor, Pattern};
-use crate::exec::{Array, Attributes, Name, ShellOption, Variable};
+use crate::exec::{Array, Attributes, Key, Name, ShellOption, Variable};
 use crate::sh::Interpreter;
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::sh::format::quote::{double_quoted, needs_quotes, reusable};
 use crate::sh::syntax::ast::{Anchor, Arithmetic, CaseChange, Operator, Parameter, Part, PatternWord};
 use crate::sh::syntax::is_name;
-use crate::sh::variables::{Place, attribute_letters, decimal, elements_text};
+use crate::sh::variables::{Place, Selector, attribute_letters, bad_subscript, decimal, elements_text};
 use crate::value::{Error, Result, Text, check_abort, memory};
 
 impl Value {
@@ -97,10 +97,15 @@ impl Interpreter {
 
     fn length(&self, subject: &Subject) -> Result<usize> {
         match subject {
-            Subject::Place(Place { name, .. }) => match self.lookup(*name) {
+            Subject::Place(Place { name, selector }) => match self.lookup(*name) {
                 variable if variable.array.is_none() && variable.value.is_none() => {
-                    return if self.has_option(ShellOption::NoUnset) { Err(not_set(name)) } else { Ok(0) };
+                    return if self.has_option(ShellOption::NoUnset) {
+                        Err(Error::other(format!("`{name}` is not set")))
+                    } else {
+                        Ok(0)
+                    };
                 }
+                _ if matches!(selector, Selector::One(Key::Index(..0))) => return Err(bad_subscript(*name)),
                 variable if subject.joins().is_some() => {
                     return Ok(variable.array.map_or(1, |array| array.count()));
                 }

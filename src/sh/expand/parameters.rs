@@ -242,9 +242,18 @@ impl Interpreter {
         }
         let subject = self.subject(operation)?;
         let Operator::Switch { kind, colon, word } = &operation.operator else {
-            return self
-                .operate(&subject, &operation.operator)
-                .and_then(|value| self.push_value(&value, quoted, into));
+            let value = match (self.operate(&subject, &operation.operator)?, &operation.operator) {
+                // With nothing to split at, bash gives one field of these lists, though not of others.
+                (Value::List { items, is_joined: true }, operator @ (Operator::Keys | Operator::Names))
+                    if !quoted && self.joiner(true).is_empty() =>
+                {
+                    Value::One(
+                        bstr::join(if matches!(operator, Operator::Keys) { " " } else { "" }, items).into(),
+                    )
+                }
+                (value, _) => value,
+            };
+            return self.push_value(&value, quoted, into);
         };
         let value = self.present(&subject);
         let is_present = value.as_ref().is_some_and(|value| match value {

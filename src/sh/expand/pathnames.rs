@@ -25,6 +25,9 @@ impl Interpreter {
             encoding: self.encoding(),
             recurses: self.has_option(ShellOption::GlobStar),
             shows_hidden: self.has_option(ShellOption::DotGlob) || ignored.is_some(),
+            shows_dots: self.has_option(ShellOption::DotEntries) && ignored.is_none(),
+            // A `**` that starts a longer pattern is the exception.
+            ends_at_links: !pattern.starts_with(b"**/") || pattern == b"**/",
             flavor: Flavor { ignores_case: self.has_option(ShellOption::NoCaseGlob), ..self.flavor() },
         };
         let Some(mut paths) = glob::paths(pattern, rules)? else { return Ok(None) };

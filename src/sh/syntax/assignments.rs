@@ -21,7 +21,13 @@ impl Operands {
     /// Those of the command that a word names. `None` if the name is yet to come.
     pub fn after(word: &Word, dialect: Dialect) -> Option<Operands> {
         Some(match word.as_fixed().map_or(&b""[..], |text| text) {
-            b"command" | b"-p" | b"--" => return None,
+            // bash goes by how the first word is written.
+            _ if dialect == Dialect::Bash
+                && !matches!(word.parts[..], [Part::Literal { quoted: false, .. }]) =>
+            {
+                Operands::Words
+            }
+            b"command" | b"-p" | b"--" if dialect == Dialect::Posix => return None,
             b"export" | b"readonly" | b"local" => Operands::Declarations,
             b"declare" | b"typeset" if dialect == Dialect::Bash => Operands::Declarations,
             b"eval" | b"let" | b"alias" if dialect == Dialect::Bash => Operands::Code,

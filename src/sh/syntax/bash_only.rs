@@ -42,8 +42,7 @@ const EXTENSIONS: [&str; 12] = [
 ];
 
 /// Built-in commands that Elk has, each with the option letters that it lacks.
-const LETTERS: [(&str, &str); 5] =
-    [("cd", "@"), ("hash", "dlp"), ("jobs", "nx"), ("read", "ei"), ("set", "krt")];
+const LETTERS: [(&str, &str); 4] = [("cd", "@"), ("hash", "dlp"), ("jobs", "nx"), ("set", "krt")];
 
 /// The names after `set -o` and `shopt -s` that Elk cannot turn on.
 const OPTIONS: [&str; 18] = [
@@ -87,17 +86,11 @@ fn is_socket_path(path: &[u8]) -> bool {
     path.starts_with(b"/dev/tcp/") || path.starts_with(b"/dev/udp/")
 }
 
-/// Whether the option words at the start hold one of these letters. Those of `read` may have values between them.
+/// Whether the option words at the start hold a letter that Elk's command of this name lacks.
 fn has_letter(name: &[u8], words: impl Iterator<Item = impl AsRef<[u8]>>) -> bool {
     let Some((_, letters)) = LETTERS.iter().find(|(known, _)| known.as_bytes() == name) else { return false };
-    let is_read = name == b"read";
-    words.take_while(|word| word.as_ref() != b"--" && (is_read || word.as_ref().starts_with(b"-"))).any(
-        |word| {
-            let flags = word.as_ref().strip_prefix(b"-").unwrap_or_default();
-            let mut before_value = flags.iter().take_while(|letter| !is_read || !b"adnNptu".contains(letter));
-            before_value.any(|letter| letters.as_bytes().contains(letter))
-        },
-    )
+    let mut options = words.take_while(|word| word.as_ref() != b"--" && word.as_ref().starts_with(b"-"));
+    options.any(|word| word.as_ref().iter().any(|letter| letters.as_bytes().contains(letter)))
 }
 
 /// False for text that cannot need bash, which then need not be parsed an extra time to find out.

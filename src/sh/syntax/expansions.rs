@@ -27,7 +27,7 @@ impl Parser {
             }
             // Text that bash would translate, if it had a catalogue.
             Some(b'"') if takes_quotes && self.is_bash() => {
-                return self.marked(Role::String, |parser| parser.double_quoted(parts));
+                return self.marked(Role::String, |parser| parser.double_quoted(context, parts));
             }
             Some(b'[') if self.is_bash() => self.nested(|parser| parser.old_arithmetic(start, quoted))?,
             _ => match self.parameter(false) {
@@ -111,7 +111,8 @@ impl Parser {
 
     pub(super) fn backquoted(&mut self, context: Context) -> Parse<Part> {
         let start = self.input.position;
-        let in_quotes = matches!(context, Context::DoubleQuotes | Context::QuotedBraces);
+        let in_quotes =
+            matches!(context, Context::DoubleQuotes | Context::QuotedBraces | Context::InnerQuotes);
         self.marked(Role::Expansion, |parser| parser.input.position += 1);
         // Where each byte of `text` was written, and last where the text ends.
         let (mut text, mut offsets) = (Vec::new(), Vec::new());

@@ -18,6 +18,8 @@ pub(super) enum Context {
     DoubleQuotes,
     /// In `"${name-word}"`.
     QuotedBraces,
+    /// In further double quotes there, where bash lets a backslash quote anything.
+    InnerQuotes,
     HereDocument,
     Arithmetic,
     /// One of the three parts of `for ((...))`.
@@ -40,7 +42,14 @@ impl Context {
         use Context::*;
         matches!(
             self,
-            DoubleQuotes | QuotedBraces | HereDocument | Arithmetic | Clause | OldArithmetic | Offset
+            DoubleQuotes
+                | QuotedBraces
+                | InnerQuotes
+                | HereDocument
+                | Arithmetic
+                | Clause
+                | OldArithmetic
+                | Offset
         )
     }
 
@@ -49,7 +58,7 @@ impl Context {
         match self {
             Context::Word => ends_word(byte),
             Context::Braces | Context::QuotedBraces => byte == b'}',
-            Context::DoubleQuotes => byte == b'"',
+            Context::DoubleQuotes | Context::InnerQuotes => byte == b'"',
             Context::Arithmetic => byte == b')',
             Context::Clause => matches!(byte, b')' | b';'),
             Context::OldArithmetic | Context::Subscript => byte == b']',
@@ -76,7 +85,7 @@ impl Context {
             b'$' | b'`' | b'\\' => true,
             b'"' => self != Context::HereDocument,
             b'}' if self == Context::QuotedBraces => true,
-            _ => !self.is_quoted(),
+            _ => !self.is_quoted() || self == Context::InnerQuotes,
         }
     }
 }
@@ -284,7 +293,7 @@ impl Parser {
                     parts.push_text(b"'", true);
                 }
                 b'"' if context != Context::HereDocument => {
-                    self.marked(Role::String, |parser| parser.double_quoted(&mut parts))?
+                    self.marked(Role::String, |parser| parser.double_quoted(context, &mut parts))?
                 }
                 _ => {
                     match context.brackets() {
@@ -343,10 +352,13 @@ impl Parser {
         Err(self.unclosed(start - 1, "'"))
     }
 
-    pub(super) fn double_quoted(&mut self, parts: &mut Parts) -> Parse<()> {
+    pub(super) fn double_quoted(&mut self, around: Context, parts: &mut Parts) -> Parse<()> {
         let start = self.input.position;
         self.input.position += 1;
-        let inner = self.nested(|parser| parser.parts(Context::DoubleQuotes))?;
+        let is_inner = around == Context::QuotedBraces && self.is_bash();
+        let inner = self.nested(|parser| {
+            parser.parts(if is_inner { Context::InnerQuotes } else { Context::DoubleQuotes })
+        })?;
         if !self.input.eat("\"") {
             return Err(self.unclosed(start, "\""));
         }

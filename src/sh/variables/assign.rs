@@ -163,7 +163,10 @@ fn paired(entries: Vec<Entry>) -> Vec<Entry> {
     if entries.first().is_none_or(|first| first.key.is_some()) {
         return entries;
     }
-    let mut values = entries.into_iter().map(|entry| entry.value);
+    let mut values = entries.into_iter().map(|Entry { key, appends, value }| match key {
+        Some(key) => [&b"["[..], &key, if appends { b"]+=" } else { b"]=" }, &value].concat().into(),
+        None => value,
+    });
     let pair = || {
         Some(Entry { key: Some(values.next()?), appends: false, value: values.next().unwrap_or_default() })
     };

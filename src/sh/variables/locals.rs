@@ -32,11 +32,15 @@ impl Interpreter {
         }
         environment.save(name, &mut self.frames[position].variables);
         if !inherits && !is_given {
-            let is_exported = environment.variable(name).is_some_and(|outer| outer.is_exported);
-            environment.store(
-                name,
-                Variable { is_exported, attributes: Attributes::UNASSIGNED, ..Variable::unset() },
-            );
+            environment.change(name, |variable| {
+                let (is_exported, outer_export) = (variable.is_exported, variable.exported_value().cloned());
+                *variable = Variable {
+                    is_exported,
+                    outer_export,
+                    attributes: Attributes::UNASSIGNED,
+                    ..Variable::unset()
+                }
+            });
         }
         Ok(())
     }

@@ -63,7 +63,7 @@ pub(super) fn invalid_name(word: &[u8]) -> Error {
     Error::other(format!("`{}` is not a valid name", excerpt(word, 80)))
 }
 
-fn bad_subscript(name: Name) -> Error {
+pub(super) fn bad_subscript(name: Name) -> Error {
     Error::other(format!("this subscript names no element that `{name}` could have"))
 }
 
@@ -71,13 +71,24 @@ impl Interpreter {
     /// What `$name` gives.
     #[inline]
     pub fn variable(&self, name: Name) -> Option<Text> {
-        match self.session.environment.borrow().variable(name) {
-            Some(variable) if variable.attributes.is_empty() && variable.value.is_some() => {
-                return variable.value.clone();
-            }
-            _ => {}
-        }
-        self.unusual_variable(name)
+        self.plain_variable(name).or_else(|| self.unusual_variable(name))
+    }
+
+    /// The same, if it is set and has no attributes.
+    #[inline]
+    pub(super) fn plain_variable(&self, name: Name) -> Option<Text> {
+        self.session
+            .environment
+            .borrow()
+            .variable(name)
+            .filter(|variable| variable.attributes.is_empty())?
+            .value
+            .clone()
+    }
+
+    /// Whether it is a reference such as `name[@]`.
+    pub(super) fn refers_to_list(&self, name: Name) -> bool {
+        self.referent(name).is_some_and(|referent| referent.ends_with(b"[@]") || referent.ends_with(b"[*]"))
     }
 
     #[inline(never)]

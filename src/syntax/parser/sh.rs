@@ -78,6 +78,16 @@ fn has_list_comma(mut text: &[u8]) -> bool {
     !text.is_empty()
 }
 
+/// Whether a line that opens `[[` and does not close it ends as only bash's test would.
+fn is_unfinished_test(line: &[u8]) -> bool {
+    let line = line.trim_ascii_end();
+    let is_in_quotes =
+        [b'\'', b'"'].iter().any(|quote| line.iter().filter(|byte| *byte == quote).count() % 2 == 1);
+    !has_list_comma(line)
+        && !line.ends_with(b",")
+        && (is_in_quotes || matches!(line, [.., b'&', b'&'] | [.., b'|', b'|'] | [.., b'\\']))
+}
+
 impl Parser<'_> {
     fn sh<T>(&self, start: usize, length: usize, hint: &str) -> Parse<T> {
         let span = Span::new(start, (start + length).min(self.cursor.end));
@@ -108,8 +118,10 @@ impl Parser<'_> {
                 self.sh_here(2, "write the output to `file::temp()` and pass that path")
             }
             [b'[', b'[', b' ', ..] if self.at_command_start() => {
-                let is_list =
-                    self.cursor.distance_in_line(" ]]").is_none_or(|end| has_list_comma(&rest[..end]));
+                let is_list = match self.cursor.distance_in_line(" ]]") {
+                    Some(end) => has_list_comma(&rest[..end]),
+                    None => !self.context.command_line || !is_unfinished_test(self.cursor.rest_of_line()),
+                };
                 if is_list {
                     Ok(())
                 } else {
@@ -162,7 +174,9 @@ impl Parser<'_> {
             return self.sh_here(name.len() + 2, "declare it with `let` first");
         }
         let word = self.cursor.word_ahead().get(name.len()..).unwrap_or(after);
-        if word.starts_with(b"[") && word.contains_str("]=") && self.context.command_line {
+        let is_assigned =
+            || ["]=", "]+="].into_iter().any(|sign| self.cursor.distance_in_line(sign).is_some());
+        if word.starts_with(b"[") && self.context.command_line && is_assigned() {
             return self.sh_here(name.len() + 1, LIST);
         }
         if !word.is_empty() || after.starts_with(b"(") {
@@ -414,7 +428,7 @@ impl Parser<'_> {
             [b'/', ..] if inside[..length].iter().any(u8::is_ascii_lowercase) => {
                 self.dialect == crate::syntax::Dialect::CommandLine
             }
-            [next, ..] => b":=?#%/^,[@".contains(&next) || matches!(inside[0], b'#' | b'!'),
+            [next, ..] => b":=?#%/^,~[@".contains(&next) || matches!(inside[0], b'#' | b'!'),
             [] => false,
         };
         if is_operator { self.sh_here(2 + length + 1, TEXT) } else { Ok(()) }
