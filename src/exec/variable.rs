@@ -67,6 +67,11 @@ impl Variable {
         self.value.is_some() || !self.is_plain() || self.is_exported || self.is_read_only
     }
 
+    /// An array is, once it has been assigned to, even with no elements.
+    pub fn is_set(&self) -> bool {
+        self.value.is_some() || self.array.is_some() && !self.attributes.contains(Attributes::UNASSIGNED)
+    }
+
     pub fn is_associative(&self) -> bool {
         self.array.as_deref().is_some_and(Array::is_associative)
     }

@@ -264,18 +264,17 @@ fn list(sh: &mut Interpreter, command: &str, request: &Request) -> Result<()> {
     let is_wanted = |variable: &Variable| {
         let letters = attribute_letters(variable);
         let (mut kinds, others) = (wanted.matches(['a', 'A']), wanted.replace(['a', 'A'], ""));
-        variable.exists()
-            && kinds.all(|kind| letters.contains(kind))
+        kinds.all(|kind| letters.contains(kind))
             && (others.is_empty() || others.chars().any(|letter| letters.contains(letter)))
     };
-    let (environment, is_utf8) = (sh.session.environment.borrow(), sh.is_utf8());
-    let selected = environment.select(is_wanted).into_iter().filter(|(name, _)| is_name(name));
-    let named = selected.map(|(name, variable)| (Name::new(name), variable));
-    let shown = named.filter(|(name, _)| command != "local" || sh.is_local(*name));
+    let shown = sh.variables(|name, variable| {
+        is_wanted(variable) && (command != "local" || sh.is_local(Name::new(name)))
+    });
     let listing = bstr::concat(
-        shown.flat_map(|(name, variable)| [declaration(name, variable, is_utf8), b"\n".to_vec()]),
+        shown
+            .iter()
+            .flat_map(|(name, variable)| [declaration(*name, variable, sh.is_utf8()), b"\n".to_vec()]),
     );
-    drop(environment);
     show(sh, &listing)
 }
 

@@ -3,7 +3,7 @@
 use super::control::only_operand;
 use super::shopt::{Setting, Table};
 use super::{definition, integer, show, usage_error};
-use crate::exec::{Name, ShellOption};
+use crate::exec::{Name, ShellOption, Variable};
 use crate::sh::Interpreter;
 use crate::sh::format::quote::{needs_quotes, reusable};
 use crate::sh::variables::elements_text;
@@ -49,8 +49,8 @@ fn list_options(sh: &Interpreter, as_commands: bool) -> Result<()> {
 /// The variables, and in bash the functions.
 pub(super) fn list_definitions(sh: &Interpreter) -> Result<()> {
     let is_utf8 = sh.is_utf8();
-    let line = |name: &Text| {
-        let variable = sh.stored(Name::new(name));
+    let line = |(name, variable): (Name, Variable)| {
+        let name = name.text();
         let value = match (&variable.array, variable.value.clone().unwrap_or_default()) {
             (Some(array), _) => elements_text(array, is_utf8),
             (None, value) if sh.is_posix() => return definition("", name, &value),
@@ -61,7 +61,10 @@ pub(super) fn list_definitions(sh: &Interpreter) -> Result<()> {
     };
     let functions =
         sh.engine.functions().into_iter().filter(|_| !sh.is_posix()).map(|(_, function)| function.text());
-    show(sh, &bstr::concat(sh.variable_names(b"").iter().map(line).chain(functions)))
+    show(
+        sh,
+        &bstr::concat(sh.variables(|_, variable| variable.is_set()).into_iter().map(line).chain(functions)),
+    )
 }
 
 fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
@@ -135,7 +138,9 @@ fn shift(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     match usize::try_from(count) {
         Ok(count) if count < own.len() => own.drain(1..=count).for_each(drop),
         // bash's scripts use this to ask whether there are that many.
-        Ok(_) if !sh.is_posix() => return Ok(1),
+        Ok(_) if !sh.is_posix() && !sh.engine.changed_settings.borrow().contains("shift_verbose") => {
+            return Ok(1);
+        }
         _ => {
             return Err(Error::other(format!(
                 "cannot drop {count} of {} parameters",

@@ -26,7 +26,7 @@ enum Effect {
     Sets(ShellOption),
     /// It is on while the option is off.
     Clears(ShellOption),
-    /// It changes nothing here, and is only remembered. It starts on if this is true.
+    /// It is only remembered, by name, since little or nothing here depends on it. It starts on if this is true.
     Inert(bool),
 }
 
@@ -153,6 +153,9 @@ impl Setting {
             Inert(_) if is_on && is_bash_option(self.name.as_bytes()) => {
                 let error = usage_error(format!("only bash has `{}`", self.name));
                 return Err(error.with_hint("write its name out, and the text that holds it goes to bash"));
+            }
+            Inert(true) if !is_on && ["extquote", "globasciiranges"].contains(&self.name) => {
+                return Err(Error::other(format!("Elk cannot turn `{}` off", self.name)));
             }
             Inert(starts_on) if is_on == starts_on => {
                 _ = sh.engine.changed_settings.borrow_mut().remove(self.name)

@@ -67,7 +67,10 @@ impl Interpreter {
             CommandKind::Case { subject, arms } => self.run_case(subject, arms, is_last),
             CommandKind::Definition(definition) => {
                 let function = Function::new(definition.clone(), self.source.clone(), self.prefers_elk);
-                let defined = self.engine.define(definition.name, Some(function));
+                let defined = match definition.name.text() {
+                    name if name.iter().any(|byte| b"$`'\"\\".contains(byte)) => Err(invalid_name(name)),
+                    _ => self.engine.define(definition.name, Some(function)),
+                };
                 defined
                     .map_or_else(|error| self.failed(error).and_then(|status| self.check(status)), |()| Ok(0))
             }

@@ -59,7 +59,12 @@ impl Interpreter {
     pub(super) fn run_test(&mut self, test: &Test) -> Result<i32> {
         let truth = match test {
             Test::Unary(letter, operand) => {
-                let operand = self.text(operand)?;
+                // `-v` expands a subscript, so a value in one must be quoted, to stay text.
+                let operand = if *letter == b'v' {
+                    self.arithmetic_text(&operand.parts)?.into()
+                } else {
+                    self.text(operand)?
+                };
                 self.trace(|| [b"[[ -", &[*letter, b' '][..], &operand, b" ]]"].concat());
                 test::unary(self, *letter, &operand)
             }

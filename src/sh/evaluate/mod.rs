@@ -249,6 +249,14 @@ impl Interpreter {
         }
     }
 
+    /// Puts the variables that the innermost frame hides in view, or back out of it.
+    fn exchange_frame(&mut self) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.variables =
+                self.session.environment.borrow_mut().exchange(std::mem::take(&mut frame.variables));
+        }
+    }
+
     /// Runs one more level of calls.
     #[inline]
     pub(super) fn deeper(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {

@@ -159,19 +159,11 @@ impl Interpreter {
         let name = simple.name?;
         let is_program = matches!(self.target_of(Some(name), b"", Search::Usual), Target::External)
             && (self.is_posix() || !is_bash_builtin(name.text()) && !self.is_preferred_function(name.text()));
-        let has_harmless_target = |redirection: &Redirection| match &redirection.operand {
-            _ if redirection.variable.is_some() => false,
-            Operand::Other(RedirectionKind::Duplicate, word)
-                if self.source.slice(word.span).ends_with(b"-") =>
-            {
-                false
-            }
-            Operand::Output(word) | Operand::Other(_, word) | Operand::HereString(word) => {
-                self.expands_harmlessly(word)
-            }
-            Operand::HereDocument(document) => {
-                document.body.get().is_some_and(|word| self.expands_harmlessly(word))
-            }
+        // `{name}>file` and `>&3-` are for the interpreter to make.
+        let has_harmless_target = |redirection: &Redirection| {
+            redirection.variable.is_none()
+                && !self.source.slice(redirection.span).ends_with(b"-")
+                && self.has_harmless_word(redirection)
         };
         if !is_program || !self.is_harmless(simple) || !command.redirections.iter().all(has_harmless_target) {
             return None;
@@ -195,6 +187,9 @@ impl Interpreter {
                 let command = command.clone();
                 self.forked(move |sh| {
                     sh.has_piped_input |= position > 0;
+                    if !sh.is_posix() && !matches!(command.kind, CommandKind::Simple(_)) {
+                        sh.loops = 0;
+                    }
                     sh.run_alone(&command)
                 })
             })

@@ -29,6 +29,34 @@ impl Interpreter {
         Ok(true)
     }
 
+    /// The same, as if in a subshell, where their words can assign nothing and an error ends nothing. That is so
+    /// in the standard when there is no command, and in bash for a program.
+    pub(super) fn redirect_apart(&mut self, redirections: &[Redirection], undo: &mut Undo) -> Result<bool> {
+        if redirections.iter().all(|redirection| self.has_harmless_word(redirection))
+            || redirections.iter().any(|it| it.variable.is_some())
+        {
+            return self.redirect(redirections, undo);
+        }
+        let variables = self.session.environment.borrow().clone();
+        let outcome = self.redirect(redirections, undo);
+        self.session.environment.replace(variables);
+        outcome.or_else(|error| {
+            self.report(&error);
+            if error.fault().is_some() { Ok(false) } else { Err(error) }
+        })
+    }
+
+    pub(super) fn has_harmless_word(&self, redirection: &Redirection) -> bool {
+        match &redirection.operand {
+            Operand::Output(word) | Operand::Other(_, word) | Operand::HereString(word) => {
+                self.expands_harmlessly(word)
+            }
+            Operand::HereDocument(document) => {
+                document.body.get().is_some_and(|word| self.expands_harmlessly(word))
+            }
+        }
+    }
+
     fn apply(
         &mut self,
         written: &Redirection,
@@ -37,6 +65,11 @@ impl Interpreter {
     ) -> Result<()> {
         if self.is_posix() {
             return expanded.apply(&mut self.descriptors, undo);
+        }
+        let copies_itself = expanded.kind == RedirectionKind::Duplicate
+            && exec::descriptor_number(&expanded.target) == Some(expanded.descriptor);
+        if copies_itself && written.variable.is_none() {
+            return Ok(());
         }
         // `>&3-` copies a descriptor and closes it.
         let source =

@@ -6,7 +6,7 @@ use super::{Interpreter, Jump};
 use crate::exec::ShellOption;
 use crate::sh::syntax::{Lines, Parser};
 use crate::source::Source;
-use crate::value::Result;
+use crate::value::{Error, Result, excerpt};
 
 impl Interpreter {
     pub(super) fn parser(&self, lines: Lines, origin: &Rc<Source>) -> Parser {
@@ -59,6 +59,11 @@ impl Interpreter {
         let command = parser.next_command();
         self.echo_input(parser.kept_lines());
         let Some(command) = command? else { return Ok(false) };
+        if let Some(delimiter) = parser.open_document.take().filter(|_| !self.is_posix()) {
+            let message =
+                format!("the text ends in a here-document, before the line `{}`", excerpt(&delimiter, 40));
+            self.session.complain(&Error::other(message), &self.descriptors);
+        }
         if !command.body.is_empty() && !self.has_option(ShellOption::NoExec) {
             let is_last = is_last && parser.is_exhausted();
             *status = self.within(&command.source, |sh| sh.run_list(&command.body, is_last))?;

@@ -7,6 +7,12 @@ use crate::exec::Name;
 use crate::sh::syntax::ast::Choices;
 use crate::value::{Result, Text};
 
+/// Tabs as far as they go, and then spaces.
+fn padding(from: usize, to: usize) -> String {
+    let tabs = to / 8 - from / 8;
+    "\t".repeat(tabs) + &" ".repeat(if tabs > 0 { to % 8 } else { to - from })
+}
+
 /// In columns that run downward, unless all the items would fit on one line.
 fn menu(items: &[Text], width: usize) -> Vec<u8> {
     let (digits, shown) = (items.len().to_string().len(), |item: &Text| item.to_string().width());
@@ -18,8 +24,16 @@ fn menu(items: &[Text], width: usize) -> Vec<u8> {
         for (index, item) in items.iter().enumerate().skip(row).step_by(rows) {
             let label =
                 format!("{:>1$}) ", index + 1, if index < rows { rows.to_string().len() } else { digits });
-            let gap = if index + rows < items.len() { column - label.len() - shown(item) } else { 0 };
-            text.extend([label.as_bytes(), item, " ".repeat(gap).as_bytes()].concat());
+            text.extend([label.as_bytes(), item].concat());
+            let start = index / rows * column;
+            text.extend(
+                if index + rows < items.len() {
+                    padding(start + label.len() + shown(item), start + column)
+                } else {
+                    String::new()
+                }
+                .bytes(),
+            );
         }
         text.push(b'\n');
     }

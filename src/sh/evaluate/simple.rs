@@ -101,14 +101,12 @@ impl Interpreter {
         let is_special = matches!(target, Some(Target::Special(_)));
         // The program that replaces the shell must get the assignments, as any program does.
         let lasts = target.is_none() || is_special && !(arguments.len() > 1 && *arguments[0] == *b"exec");
-        // With no command, the standard has the redirections made in a subshell, where they can assign nothing.
-        let assigns = || self.source.slice(self.span).windows(2).any(|pair| matches!(pair, b"${" | b"(("));
-        let variables = (target.is_none() && self.is_posix() && assigns())
-            .then(|| self.session.environment.borrow().clone());
-        let mut is_redirected = !self.is_posix() || self.redirect(redirections, undo)?;
-        if let Some(variables) = variables {
-            self.session.environment.replace(variables);
-        }
+        let is_apart =
+            if self.is_posix() { target.is_none() } else { matches!(target, Some(Target::External)) };
+        let mut redirect = |sh: &mut Self| {
+            if is_apart { sh.redirect_apart(redirections, undo) } else { sh.redirect(redirections, undo) }
+        };
+        let mut is_redirected = !self.is_posix() || redirect(self)?;
         if is_redirected {
             let mut assigned = Vec::new();
             for assignment in &command.assignments {
@@ -128,7 +126,13 @@ impl Interpreter {
                 self.list_operands.iter().for_each(|operand| trace.write([operand.to_vec()], &[]));
                 trace.write(assigned, &Vec::from_iter(arguments.iter().map(|word| self.without_list(word))));
             }
-            is_redirected = self.is_posix() || self.redirect(redirections, undo)?;
+            if !self.is_posix() && !redirections.is_empty() {
+                // bash makes them last, and yet they do not see the assignments.
+                self.exchange_frame();
+                let outcome = redirect(self);
+                self.exchange_frame();
+                is_redirected = outcome?;
+            }
         }
         match target {
             _ if !is_redirected && is_special => self.after_special_failure(1),

@@ -208,7 +208,7 @@ impl Interpreter {
                     with_room(|| self.push_operation(operation, *quoted, into))?
                 }
                 Part::Invalid(span) => {
-                    let error = Error::new(FaultKind::NotStarted(2), "sh has no such parameter expansion");
+                    let error = Error::new(FaultKind::NotStarted(2), "sh has no such expansion");
                     return Err(error.at(&self.source.at(*span)));
                 }
                 Part::Substitution { .. } | Part::Arithmetic { .. } | Part::Process { .. } => {}

@@ -3,12 +3,11 @@
 use super::fields::{Expansion, Origin};
 use super::parameters::{Subject, Value};
 use crate::exec::pattern::{Affix, Flavor, Pattern};
-use crate::exec::{Array, Attributes, Key, Name, ShellOption, Variable};
+use crate::exec::{Array, Key, Name, ShellOption, Variable};
 use crate::sh::Interpreter;
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::sh::format::quote::{double_quoted, needs_quotes, reusable};
 use crate::sh::syntax::ast::{Anchor, Arithmetic, CaseChange, Operator, Parameter, Part, PatternWord};
-use crate::sh::syntax::is_name;
 use crate::sh::variables::{Place, Selector, attribute_letters, bad_subscript, decimal, elements_text};
 use crate::value::{Error, Result, Text, check_abort, memory};
 
@@ -64,25 +63,20 @@ impl Interpreter {
             }
             &Operator::Case { change, is_everywhere, ref pattern } => {
                 let (value, limit) = (self.required(subject)?, if is_everywhere { usize::MAX } else { 1 });
-                let takes_all = pattern.word.parts.is_empty();
+                let is_unquoted = pattern
+                    .word
+                    .parts
+                    .iter()
+                    .all(|part| matches!(part, Part::Parameter { quoted: false, .. }));
                 self.with_pattern(pattern, Flavor { ignores_case: false, ..self.flavor() }, |sh, pattern| {
-                    let is_chosen = |letter: &[u8]| takes_all || pattern.matches(letter, || sh.encoding());
+                    let is_chosen = |letter: &[u8]| {
+                        is_unquoted && pattern.is_empty() || pattern.matches(letter, || sh.encoding())
+                    };
                     value.map(|text| Ok(sh.change_case(&text, change, limit, is_chosen)))
                 })?
             }
             Operator::Transform(letter) => self.transform(subject, *letter),
         }
-    }
-
-    /// The names of the variables that are set and start with `prefix`, in order.
-    pub fn variable_names(&self, prefix: &[u8]) -> Vec<Text> {
-        let environment = self.session.environment.borrow();
-        let is_set = |variable: &Variable| {
-            variable.value.is_some()
-                || variable.array.is_some() && !variable.attributes.contains(Attributes::UNASSIGNED)
-        };
-        let names = environment.select(is_set).into_iter().map(|(name, _)| name);
-        names.filter(|name| name.starts_with(prefix) && is_name(name)).map(Text::new).collect()
     }
 
     /// The variable that a subject is, or is a part of.

@@ -34,7 +34,10 @@ impl Interpreter {
         if !written.iter().any(|byte| b"$`\\".contains(byte)) {
             return written.clone();
         }
-        let text = if self.is_posix() { written.to_vec() } else { self.decode_prompt(written) };
+        if self.engine.changed_settings.borrow().contains("promptvars") {
+            return self.decode_prompt(written, b"").into();
+        }
+        let text = if self.is_posix() { written.to_vec() } else { self.decode_prompt(written, b"$`\\") };
         let Ok((source, parts)) =
             Parser::of_source(&Source::new("prompt", &*text), self.dialect).whole_word()
         else {
@@ -51,8 +54,8 @@ impl Interpreter {
         expanded.inspect_err(|error| self.report(error)).unwrap_or_else(|_| text.into())
     }
 
-    /// Replaces the escapes. What they stand for is quoted, so that a directory's name can run nothing.
-    fn decode_prompt(&self, mut rest: &[u8]) -> Vec<u8> {
+    /// Replaces the escapes. The `special` bytes in what they stand for are quoted, so that a directory's name can run nothing.
+    fn decode_prompt(&self, mut rest: &[u8], special: &[u8]) -> Vec<u8> {
         let mut decoded = Vec::new();
         while let Some((before, after)) = rest.split_once_str("\\") {
             decoded.extend(before);
@@ -74,7 +77,7 @@ impl Interpreter {
             };
             match value {
                 Some(value) => value.into_iter().for_each(|byte| {
-                    decoded.extend(b"$`\\".contains(&byte).then_some(b'\\').into_iter().chain([byte]))
+                    decoded.extend(special.contains(&byte).then_some(b'\\').into_iter().chain([byte]))
                 }),
                 None => decoded.push(b'\\'),
             }

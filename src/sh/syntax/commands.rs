@@ -199,8 +199,17 @@ impl Parser {
         command.name = command.words.first().and_then(Word::as_fixed).map(|name| Name::new(name));
         let is_lone_name =
             command.words.len() == 1 && command.assignments.is_empty() && redirections.is_empty();
-        match command.name {
-            Some(name) if is_lone_name && self.eat_operator("(") => {
+        // bash takes any word here, and judges it when the definition runs.
+        let written =
+            command.words.first().filter(|_| is_lone_name && self.input.peek() == Some(b'(')).and_then(
+                |word| {
+                    let is_plain = matches!(word.parts[..], [Part::Literal { quoted: false, .. }]);
+                    let as_written = || Name::new(&self.input.text[word.span.range()]);
+                    command.name.filter(|_| is_plain).or_else(|| self.is_bash().then(as_written))
+                },
+            );
+        match written {
+            Some(name) if self.eat_operator("(") => {
                 if let Some([.., name, _parenthesis]) = self.marks.as_deref_mut() {
                     name.role = Role::Function;
                 }

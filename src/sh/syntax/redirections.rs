@@ -131,7 +131,14 @@ impl Parser {
             let parts = if document.is_quoted {
                 vec![Part::Literal { text: Text::new(&self.input.text[start..end]), quoted: true }]
             } else {
-                self.body_parts(start, end)?
+                // bash reads a body only when it expands it, so a mistake is left for then.
+                let is_deferred = self.is_bash()
+                    && self.marks.is_none()
+                    && self.open_document.is_none()
+                    && self.depth < super::MAX_NESTING / 2;
+                self.body_parts(start, end).or_else(|problem| {
+                    if is_deferred { Ok(vec![Part::Invalid(problem.span)]) } else { Err(problem) }
+                })?
             };
             let _ = document.body.set(Word::new(parts, self.span_from(start)));
         }

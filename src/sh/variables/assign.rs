@@ -117,6 +117,9 @@ impl Interpreter {
         entries: Vec<Entry>,
         appends: bool,
     ) -> Result<()> {
+        if self.ignores_assignment(name) {
+            return Ok(());
+        }
         let (attributes, is_associative) = (self.writable(name)?, self.is_associative(name));
         let mut environment = self.session.environment.borrow_mut();
         let array = environment.elements(name)?;

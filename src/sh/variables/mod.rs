@@ -122,6 +122,30 @@ impl Interpreter {
         }
     }
 
+    /// The variables that are `wanted`, in order of name, with those that bash would compute.
+    pub(super) fn variables(
+        &self,
+        wanted: impl Fn(&'static [u8], &Variable) -> bool,
+    ) -> Vec<(Name, Variable)> {
+        let environment = self.session.environment.borrow();
+        let stored = environment
+            .select(Variable::exists)
+            .into_iter()
+            .map(|(name, _)| name)
+            .filter(|name| is_name(name));
+        let computed =
+            computed::LISTED.split_ascii_whitespace().filter(|_| !self.is_posix()).map(str::as_bytes);
+        let names: std::collections::BTreeSet<&[u8]> = stored.chain(computed).collect();
+        let all = names.into_iter().map(Name::new).map(|name| (name, self.lookup(name)));
+        all.filter(|(name, variable)| variable.exists() && wanted(name.text(), variable)).collect()
+    }
+
+    /// The names of the variables that are set and start with `prefix`, in order.
+    pub fn variable_names(&self, prefix: &[u8]) -> Vec<Text> {
+        let found = self.variables(|name, variable| name.starts_with(prefix) && variable.is_set());
+        found.into_iter().map(|(name, _)| Text::new(name.text())).collect()
+    }
+
     /// The variable as it is stored.
     pub(super) fn stored(&self, name: Name) -> Variable {
         self.session.environment.borrow().variable(name).cloned().unwrap_or_default()
