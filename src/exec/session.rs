@@ -136,6 +136,8 @@ impl Session {
             b"UID" => unistd::getuid().to_string().into(),
             b"EUID" => unistd::geteuid().to_string().into(),
             b"HOSTNAME" => Text::new(bytes_of(&unistd::gethostname().ok()?)),
+            b"HOSTTYPE" => std::env::consts::ARCH.into(),
+            b"MACHTYPE" => format!("{}-pc-linux-gnu", std::env::consts::ARCH).into(),
             b"IFS" => Text::new(DEFAULT_IFS),
             _ => return None,
         })

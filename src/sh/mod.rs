@@ -117,6 +117,13 @@ impl Engine {
         if dialect == Dialect::Bash {
             self.session.set_option(crate::exec::ShellOption::NoAliases, true);
             self.import_functions();
+            let level = self
+                .session
+                .variable("SHLVL")
+                .and_then(|level| level.to_string().parse::<u8>().ok())
+                .unwrap_or(0);
+            let level = Variable { is_exported: true, ..variables::decimal(i64::from(level) + 1).into() };
+            self.session.environment.borrow_mut().store(Name::new(b"SHLVL"), level);
         }
         let parent = self.session.computed_variable(b"PPID").filter(|_| dialect == Dialect::Posix);
         let mut environment = self.session.environment.borrow_mut();

@@ -93,8 +93,11 @@ impl Engine {
             return true;
         }
         let environment = self.session.environment.borrow();
-        let mut variables = mentioned_names(text).filter_map(|word| environment.variable(Name::known(word)?));
-        variables.any(|variable| !variable.is_plain())
+        mentioned_names(text).filter_map(Name::known).any(|name| {
+            // Setting one of these has an effect later in the same text.
+            matches!(name, Name::RANDOM | Name::SECONDS | Name::GLOBIGNORE)
+                || environment.variable(name).is_some_and(|variable| !variable.is_plain())
+        })
     }
 }
 

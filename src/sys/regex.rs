@@ -54,11 +54,14 @@ fn in_encoding<T>(is_utf8: bool, work: impl FnOnce() -> T) -> T {
 }
 
 impl Regex {
+    pub fn is_too_large(pattern: &[u8]) -> bool {
+        pattern.len() > MAX_LENGTH || count_groups(pattern) > MAX_GROUPS
+    }
+
     /// `None` if it is faulty or too large.
     pub fn new(pattern: &[u8], ignores_case: bool, is_utf8: bool) -> Option<Regex> {
         let groups = count_groups(pattern);
-        let text =
-            CString::new(pattern).ok().filter(|_| groups <= MAX_GROUPS && pattern.len() <= MAX_LENGTH)?;
+        let text = CString::new(pattern).ok().filter(|_| !Regex::is_too_large(pattern))?;
         let flags = libc::REG_EXTENDED | if ignores_case { libc::REG_ICASE } else { 0 };
         // SAFETY: all zeros is a valid `regex_t`, which `regcomp` fills in, and the text is terminated.
         unsafe {

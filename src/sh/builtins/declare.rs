@@ -217,7 +217,8 @@ fn mark(
 ) -> Result<bool> {
     let (stored, is_associative) = (sh.stored(name), request.on.contains('A'));
     // A value that sh text only sees, such as an Elk variable's, becomes the variable's own if it is to be kept.
-    let takes_seen = !stored.is_claimed && stored.value.is_none() && name != Name::LINENO && !sh.serves_elk;
+    let takes_seen =
+        !stored.is_claimed && stored.value.is_none() && !sh.keeps_changing(name) && !sh.serves_elk;
     let mut variable = if takes_seen && operand.value.is_none() { sh.lookup(name) } else { stored };
     let has_kind = request.on.contains(['a', 'A']) && (operand.value.is_some() || !request.only_marks);
     let referent = operand.value.or(variable.value.as_deref()).filter(|_| request.on.contains('n'));
@@ -246,7 +247,10 @@ fn mark(
         variable.attributes.insert(Attributes::UNASSIGNED);
     }
     request.apply(&mut variable);
-    variable.is_claimed |= !variable.attributes.is_empty();
+    if !variable.is_claimed && matches!(name, Name::RANDOM | Name::SECONDS) {
+        variable.attributes.insert(Attributes::SEED);
+    }
+    variable.is_claimed |= !variable.attributes.is_empty() && !sh.ignores_assignment(name);
     if variable.array.is_none() && (has_kind || is_list || operand.has_subscript()) {
         variable.make_array(is_associative);
     }

@@ -122,6 +122,7 @@ fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
         }
     }
     if replaces || !arguments.is_empty() {
+        sh.has_set_arguments |= sh.function_frame().is_none();
         let mut own = sh.session.arguments.borrow_mut();
         own.resize_with(1, Text::default);
         crate::value::memory::append(&mut own, arguments)?;

@@ -119,11 +119,10 @@ impl Interpreter {
         }
         let name = self.session.arguments.borrow().first().cloned().unwrap_or_default();
         let outer = self.session.arguments.replace([&[name], arguments].concat());
+        self.has_set_arguments = false;
         let result = work(self);
         // In bash, what `set --` did in the file lasts, unless a function's parameters are in view.
-        let own = self.session.arguments.borrow().clone();
-        let is_replaced = own.len() > 1 && !arguments.ends_with(&own[1..]);
-        if self.is_posix() || self.function_frame().is_some() || !is_replaced {
+        if self.is_posix() || self.function_frame().is_some() || !self.has_set_arguments {
             self.session.arguments.replace(outer);
         }
         result

@@ -156,6 +156,7 @@ impl Interpreter {
                 if self.has_option(ShellOption::XTrace) {
                     let source = self.source.clone();
                     let words = choices.words.iter().flatten().map(|word| source.slice(word.span));
+                    let words = words.chain(choices.words.is_none().then_some(&b"\"$@\""[..]));
                     self.trace(|| {
                         bstr::join(" ", [b"for", choices.variable.text(), b"in"].into_iter().chain(words))
                     });

@@ -8,7 +8,7 @@ use crate::exec::{Array, Name, ShellOption};
 use crate::sh::builtins::test;
 use crate::sh::syntax::ast::{Arithmetic, Comparison, PatternWord, Test, Word};
 use crate::sys::regex::Regex;
-use crate::value::{FaultKind, Result, Text, with_room};
+use crate::value::{Error, FaultKind, Result, Text, with_room};
 
 /// How many compiled regular expressions are kept. A loop seldom uses more.
 const KEPT_REGEXES: usize = 16;
@@ -123,6 +123,12 @@ impl Interpreter {
         let (subject, text) = (self.text(subject)?, self.regex(regex)?);
         self.trace(|| [b"[[", &*subject, b"=~", &text, b"]]"].join(&b' '));
         let is_utf8 = !(subject.is_ascii() && text.is_ascii()) && self.is_utf8();
+        if Regex::is_too_large(&text) {
+            return self.failed(Error::new(
+                FaultKind::NotStarted(2),
+                "the regular expression is too long, or has too many groups",
+            ));
+        }
         let key = (text, self.has_option(ShellOption::NoCaseMatch), is_utf8);
         // bash says nothing of a faulty one, and scripts ask for its status.
         let Some(regex) = with_room(|| Ok(self.engine.regexes.borrow_mut().get(key)))? else { return Ok(2) };

@@ -92,6 +92,8 @@ pub struct Interpreter {
     substituted: Vec<i32>,
     /// The arguments of the running command that were written as `name=(...)`.
     pub(super) list_operands: Vec<Text>,
+    /// Whether `set` has replaced the parameters, outside any function, since a sourced file was last given some.
+    pub(super) has_set_arguments: bool,
     /// Whether this is a stage that reads from the one before it.
     has_piped_input: bool,
     /// How many substitutions, `eval`s and sourced files `set -x` shows a command to be in.
@@ -133,6 +135,7 @@ impl Interpreter {
             indirections: 0,
             substituted: Vec::new(),
             list_operands: Vec::new(),
+            has_set_arguments: false,
             has_piped_input: false,
             trace_level: 0,
             trapped_command: None,

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use super::Interpreter;
-use crate::exec::{Name, ShellOption, Stream};
+use crate::exec::{Name, ShellOption, Stream, descriptor_number};
 use crate::sh::Dialect;
-use crate::sh::format::quote::{needs_quotes, quoted_if_needed, reusable};
+use crate::sh::format::quote::{needs_quotes, quoted_if_needed, reusable, single_quoted};
 use crate::source::printable;
 use crate::value::Text;
 
@@ -20,20 +20,30 @@ pub(super) struct Trace {
 fn quoted(word: &[u8], dialect: Dialect) -> Vec<u8> {
     let is_special = |byte: &u8| b" \t\n!\"$&'()*;<>?[\\]^`{|}".contains(byte);
     match dialect {
-        Dialect::Bash if needs_quotes(word, true) && !word.iter().any(is_special) => reusable(word, true),
-        _ => quoted_if_needed(word),
+        Dialect::Posix if matches!(word, b"[" | b"]") => word.to_vec(),
+        Dialect::Bash if word != b"'" && word.iter().any(is_special) => single_quoted(word),
+        Dialect::Bash if word.is_empty() || needs_quotes(word, true) => reusable(word, true),
+        Dialect::Bash => word.to_vec(),
+        Dialect::Posix => quoted_if_needed(word),
     }
 }
 
 impl Interpreter {
     pub(super) fn begin_trace(&mut self) -> Trace {
         let prompt = self.expand_variable(Name::PS4);
+        let chosen = self
+            .session
+            .variable("BASH_XTRACEFD")
+            .filter(|_| !self.is_posix())
+            .and_then(|number| descriptor_number(&number));
         // bash repeats the first character for each level.
         let first = &prompt
             [..if prompt.is_empty() || self.is_posix() { 0 } else { self.encoding().first(&prompt).1 }];
         Trace {
             dialect: self.dialect,
-            output: self.descriptors.get(2),
+            output: chosen
+                .and_then(|number| self.descriptors.get(number))
+                .or_else(|| self.descriptors.get(2)),
             prefix: [&first.repeat(self.trace_level), &*prompt].concat().into(),
         }
     }
@@ -55,10 +65,7 @@ impl Interpreter {
 impl Trace {
     /// The assignments are quoted already.
     pub fn write(&self, assignments: impl IntoIterator<Item = Vec<u8>>, arguments: &[Text]) {
-        let is_bracket = |word: &[u8]| matches!(word, b"[" | b"]");
-        let arguments = arguments
-            .iter()
-            .map(|word| if is_bracket(word) { word.to_vec() } else { quoted(word, self.dialect) });
+        let arguments = arguments.iter().map(|word| quoted(word, self.dialect));
         let words = bstr::join(" ", assignments.into_iter().chain(arguments));
         if let Some(output) = self.output.as_ref().filter(|_| !words.is_empty()) {
             let words = if output.is_terminal() { printable(&words).into_bytes() } else { words };

@@ -48,6 +48,7 @@ impl Interpreter {
             match (&word.shape, &word.parts[..]) {
                 (Shape::Fixed(text), _) => fields.push(text.clone()),
                 (Shape::Assignment, _) => fields.push(self.text(word)?),
+                (Shape::Element, parts) => fields.push(self.arithmetic_text(parts)?.into()),
                 (Shape::List(elements), head) => {
                     let operand = self.list_operand(head, elements, &fields)?;
                     fields.push(operand)
@@ -280,10 +281,12 @@ impl Interpreter {
     fn are_harmless(&self, parts: &[Part]) -> bool {
         let has_value = |parameter: Parameter| {
             // These differ in a subshell, or change by being read.
-            !matches!(parameter, Parameter::Variable(Name::RANDOM | Name::BASHPID | Name::BASH_SUBSHELL))
-                && (!self.has_option(ShellOption::NoUnset)
-                    || parameter.is_list()
-                    || self.value(parameter).is_some())
+            !matches!(
+                parameter,
+                Parameter::Variable(Name::RANDOM | Name::BASHPID | Name::BASH_SUBSHELL) | Parameter::Options
+            ) && (!self.has_option(ShellOption::NoUnset)
+                || parameter.is_list()
+                || self.value(parameter).is_some())
         };
         parts.iter().all(|part| match part {
             Part::Literal { .. } | Part::Tilde(_) => true,

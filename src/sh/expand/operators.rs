@@ -92,7 +92,7 @@ impl Interpreter {
     fn length(&self, subject: &Subject) -> Result<usize> {
         match subject {
             Subject::Place(Place { name, selector }) => match self.lookup(*name) {
-                variable if variable.array.is_none() && variable.value.is_none() => {
+                variable if !variable.is_set() => {
                     return if self.has_option(ShellOption::NoUnset) {
                         Err(Error::other(format!("`{name}` is not set")))
                     } else {

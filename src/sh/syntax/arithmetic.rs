@@ -178,6 +178,8 @@ impl Expression {
         for part in parts {
             match part {
                 Part::Literal { text: literal, .. } => text.extend_from_slice(literal),
+                // It would be read a second time if another parameter turned out to hold no integer.
+                Part::Parameter { parameter: Parameter::Variable(Name::RANDOM), .. } => return None,
                 Part::Parameter { parameter, .. } => {
                     text.push(PLACEHOLDER);
                     parameters.push(*parameter);

@@ -15,6 +15,8 @@ pub(super) enum Operands {
     Declarations,
     /// They are words, which parentheses after the `=` do not end.
     Code,
+    /// They may name elements, whose subscripts are expanded only once.
+    Variables,
 }
 
 impl Operands {
@@ -31,6 +33,7 @@ impl Operands {
             b"export" | b"readonly" | b"local" => Operands::Declarations,
             b"declare" | b"typeset" if dialect == Dialect::Bash => Operands::Declarations,
             b"eval" | b"let" | b"alias" if dialect == Dialect::Bash => Operands::Code,
+            b"unset" if dialect == Dialect::Bash => Operands::Variables,
             _ => Operands::Words,
         })
     }
@@ -162,6 +165,14 @@ impl Parser {
             if matches!(word.shape, Shape::General) {
                 word.shape = Shape::Assignment;
             }
+        }
+        let names_element =
+            |part: &Part| matches!(part, Part::Literal { text, quoted: false } if text.contains(&b'['));
+        if operands == Operands::Variables
+            && matches!(word.shape, Shape::General)
+            && word.parts.first().is_some_and(names_element)
+        {
+            word.shape = Shape::Element;
         }
         Ok(word)
     }

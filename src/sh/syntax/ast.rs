@@ -228,6 +228,8 @@ pub enum Shape {
     Assignment,
     /// `name=(...)` after a declaration utility. The word's parts are what comes before the parenthesis.
     List(Vec<Element>),
+    /// `name[$key]` after `unset`, where the value must not be expanded again.
+    Element,
     /// Brace expansion first. Its tildes are still plain text.
     Braced,
     General,

@@ -8,14 +8,13 @@ use crate::exec::Name;
 const BUILTINS: [&str; 3] = ["enable", "fc", "suspend"];
 
 /// Those that bash computes or obeys.
-const VARIABLES: [&str; 12] = [
+const VARIABLES: [&str; 11] = [
     "BASH_ALIASES",
     "BASH_ARGC",
     "BASH_ARGV",
     "BASH_ARGV0",
     "BASH_CMDS",
     "BASH_COMPAT",
-    "BASH_XTRACEFD",
     "CHILD_MAX",
     "EXECIGNORE",
     "FUNCNEST",

@@ -45,10 +45,7 @@ impl Comparison {
 impl Parser {
     /// After `[[`.
     pub(super) fn conditional(&mut self) -> Parse<Test> {
-        let outer = std::mem::replace(&mut self.has_extended_patterns, true);
-        let test = self.any_test();
-        self.has_extended_patterns = outer;
-        let test = test?;
+        let test = self.any_test()?;
         self.expect_reserved("]]").map(|()| test)
     }
 
@@ -81,7 +78,7 @@ impl Parser {
         if self.eat_operator("(") {
             let inner = self.nested(Self::any_test)?;
             return self.expect_operator(")").map(|()| Test::Grouped(Box::new(inner)));
-        } else if !self.input.at("!(") && self.eat_reserved("!") {
+        } else if self.eat_reserved("!") {
             return self.nested(Self::test).map(|inner| Test::Not(Box::new(inner)));
         } else if let Some(word) = self.plain_word()
             && let [b'-', letter] = word.text[..]
@@ -106,7 +103,13 @@ impl Parser {
         }
         self.marked(Role::Operator, |parser| parser.input.position = end);
         Ok(match comparison {
-            Some(comparison) => Test::Binary(left, comparison, self.test_operand(Context::Word)?.into()),
+            Some(comparison) => {
+                // A pattern here is extended whatever the option says.
+                let outer = std::mem::replace(&mut self.has_extended_patterns, true);
+                let right = self.test_operand(Context::Word);
+                self.has_extended_patterns = outer;
+                Test::Binary(left, comparison, right?.into())
+            }
             None => Test::Regex(left, self.test_operand(Context::Regex)?),
         })
     }

@@ -76,20 +76,21 @@ fn entropy() -> u32 {
     std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), (now, unistd::getpid().as_raw())) as u32
 }
 
-fn machine_type() -> String {
-    format!("{}-pc-linux-gnu", std::env::consts::ARCH)
-}
-
 impl Interpreter {
     pub(super) fn is_constant(&self, name: Name) -> bool {
         !self.is_posix() && !self.serves_elk && CONSTANTS.iter().any(|known| known.as_bytes() == name.text())
     }
 
     /// Until it is unset, such a variable goes on being computed.
-    pub(super) fn ignores_assignment(&self, name: Name) -> bool {
+    pub(in crate::sh) fn ignores_assignment(&self, name: Name) -> bool {
         !self.is_posix()
             && !self.stored(name).is_claimed
             && UNCHANGING.iter().any(|known| known.as_bytes() == name.text())
+    }
+
+    /// Whether a copy of its value would soon be out of date.
+    pub(in crate::sh) fn keeps_changing(&self, name: Name) -> bool {
+        self.ignores_assignment(name) || matches!(name, Name::RANDOM | Name::SECONDS)
     }
 
     /// `$RANDOM` or `$SECONDS`, going on from the value that it was given.
@@ -155,8 +156,6 @@ impl Interpreter {
             b"BASH" => crate::sh::bash::default_bash(&self.session.environment.borrow())?,
             b"SHELL" => Text::new(bytes_of(&unistd::User::from_uid(unistd::getuid()).ok()??.shell)),
             b"OSTYPE" => "linux-gnu".into(),
-            b"HOSTTYPE" => std::env::consts::ARCH.into(),
-            b"MACHTYPE" => machine_type().into(),
             other => self.session.computed_variable(other)?,
         })
     }
@@ -170,7 +169,11 @@ impl Interpreter {
             b"FUNCNAME" if self.function_frame().is_some() => calls.map(Call::title).collect(),
             b"BASH_SOURCE" => calls.map(|call| self.file_of(call)).collect(),
             b"BASH_LINENO" => calls.map(|call| decimal(call.line as i64)).collect(),
-            b"BASH_VERSINFO" => VERSION.into_iter().map(Text::from).chain([machine_type().into()]).collect(),
+            b"BASH_VERSINFO" => VERSION
+                .into_iter()
+                .map(Text::from)
+                .chain(self.session.computed_variable(b"MACHTYPE"))
+                .collect(),
             b"DIRSTACK" => self
                 .session
                 .variable("PWD")

@@ -58,7 +58,11 @@ const SH_COMMANDS: [(&str, &str); 21] = [
 ];
 
 /// Variables that bash computes, which would silently be empty here.
-const BASH_VARIABLES: [&str; 9] = [
+const BASH_VARIABLES: [&str; 13] = [
+    "BASHOPTS",
+    "BASH_SUBSHELL",
+    "BASH_VERSINFO",
+    "SHELLOPTS",
     "RANDOM",
     "SRANDOM",
     "SECONDS",
@@ -305,11 +309,23 @@ impl Parser<'_> {
             {
                 self.sh(start, words[1].span.end as usize - start, "use the `date` program")
             }
+            (b"export", _)
+                if self.context.command_line && words.iter().any(|word| self.is_bash_operand(word)) =>
+            {
+                self.sh(start, words[0].span.end as usize - start, EXPLICIT)
+            }
             (b"printf", b"-v") | (b"export", b"-f") => {
                 self.sh(start, words[1].span.end as usize - start, VARIABLE)
             }
             _ => Ok(()),
         }
+    }
+
+    /// `name+=value` or `name=(a b)`.
+    fn is_bash_operand(&self, word: &Word) -> bool {
+        let written = self.cursor.source.slice(word.span);
+        identifier_at(written)
+            .is_some_and(|name| matches!(written[name.len()..], [b'+', b'=', ..] | [b'=', b'(', ..]))
     }
 
     /// `read` with an option, or with a name that the text goes on to expand.
@@ -344,11 +360,29 @@ impl Parser<'_> {
         let after = &rest[identifier_at(rest).map_or(0, str::len)..];
         let is_sh =
             matches!(rest, [b'"' | b'\'', ..]) || matches!(after, [b'+' | b'-', b'+' | b'-' | b'=', ..]);
-        if is_sh && self.context.command_line {
+        if self.context.command_line && (is_sh || self.is_sh_let_value(identifier_at(rest), after)) {
             self.sh_here(rough_word_length(rest), ARITHMETIC)
         } else {
             Ok(())
         }
+    }
+
+    /// Whether what follows `let name` is like `=i+1` for a shell variable `i`, or like `=1 b=2`.
+    fn is_sh_let_value(&self, declared: Option<&str>, after: &[u8]) -> bool {
+        let Some(value) = after.strip_prefix(b"=") else { return false };
+        let (word, later) = value.split_at(rough_word_length(value));
+        let is_shells = |name: &str| {
+            self.names.variable(name).is_none()
+                && (self.names.is_shell_variable(name) || Some(name) == declared)
+        };
+        let uses_shell_variable = identifier_at(word).is_some_and(|name| {
+            is_shells(name) && matches!(word[name.len()..], [b'+' | b'-' | b'*' | b'/' | b'%', _, ..])
+        });
+        let next = later.trim_start_with(|blank| blank == ' ');
+        let has_second = word.first().is_some_and(u8::is_ascii_digit)
+            && identifier_at(next)
+                .is_some_and(|name| matches!(next[name.len()..], [b'=', next, ..] if next != b'='));
+        uses_shell_variable || has_second
     }
 
     /// `{name}> file`
