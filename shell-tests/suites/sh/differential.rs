@@ -35,15 +35,22 @@ enum Support {
     Single,
 }
 
+type Judge = fn(&Program) -> Result<Support>;
+
 pub fn trials() -> Vec<Trial> {
     // One program for each kind of command, unless `PROPTEST_CASES` asks for more.
     let asked = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok());
-    let size = leading_forms().len().max(asked.unwrap_or(0)).div_ceil(BATCHES);
-    let ways = [("as_sh", Judges::Several), ("as_command_line", Judges::Bash)];
-    let batches = ways.into_iter().flat_map(|(name, judges)| {
+    let ways: [(&str, Judges, Judge); 4] = [
+        ("as_sh", Judges::Several, as_sh),
+        ("as_command_line", Judges::Bash, as_command_line),
+        ("bash_as_sourced_file", Judges::BashInFull, as_sourced_file),
+        ("bash_on_standard_input", Judges::BashInFull, on_standard_input),
+    ];
+    let batches = ways.into_iter().flat_map(|(name, judges, judge)| {
+        let size = leading_forms(judges).len().max(asked.unwrap_or(0)).div_ceil(BATCHES);
         (0..BATCHES).map(move |batch| {
             Trial::test(format!("sh::differential::{name}:{batch}"), move || {
-                let summary = check_each(batch * size..(batch + 1) * size, judges)?;
+                let summary = check_each(batch * size..(batch + 1) * size, judges, judge)?;
                 asked.inspect(|_| println!("{name}:{batch}: {summary}"));
                 Ok(())
             })
@@ -52,19 +59,20 @@ pub fn trials() -> Vec<Trial> {
     batches.chain([Trial::test("sh::differential::what_long_runs_found", what_long_runs_found)]).collect()
 }
 
-/// The text follows a `-c`, and is in a file otherwise.
+/// The text follows a `-c`, is the input after `-s`, and is in a file otherwise, whose path is the last argument.
 fn outcome(shell: &[&str], text: &str) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
     FILES.iter().try_for_each(|(name, content)| sandbox.write(name, content))?;
     let mut command = sandbox.command(shell[0]);
     command.args(&shell[1..]).env("ELK_SH", "/bin/false");
+    let is_input = shell.ends_with(&["-s"]);
     if shell.ends_with(&["-c"]) {
         command.arg(text);
-    } else {
+    } else if !is_input {
         sandbox.write("~/program", text)?;
         command.arg(sandbox.path("~/program"));
     }
-    run(command, "")
+    run(command, if is_input { text } else { "" })
         .map_err(|failure| format!("{}: {}", shell[0], failure.message().unwrap_or_default()).into())
 }
 
@@ -85,8 +93,7 @@ fn difference(elk: &Outcome, name: &str, peer: &Outcome) -> String {
 }
 
 /// Goes on after a failure, so that a long run shows them all. Gives the counts.
-fn check_each(seeds: Range<usize>, judges: Judges) -> Result<String> {
-    let judge = if judges == Judges::Bash { as_command_line } else { as_sh };
+fn check_each(seeds: Range<usize>, judges: Judges, judge: Judge) -> Result<String> {
     let (mut passes, mut failures) = (Vec::new(), String::new());
     for seed in seeds.clone() {
         match judge(&Program::new(seed, judges)) {
@@ -138,6 +145,24 @@ fn as_sh(program: &Program) -> Result<Support> {
 fn as_command_line(program: &Program) -> Result<Support> {
     let elk = outcome(&["elk", "-c"], &program.text)?;
     vote(&elk, &[BASH], &program.text)
+}
+
+/// Elk and bash must also agree on whether there is anything to complain of.
+fn against_bash(arguments: &[&str], text: &str) -> Result<Support> {
+    let elk = outcome(&[&["elk"], arguments].concat(), text)?;
+    let bash = outcome(&[&["bash", "-O", "expand_aliases"], arguments].concat(), text)?;
+    ensure(!bash.stderr.contains("syntax error near"), format!("the program is not sound: {}", bash.stderr))?;
+    ensure(agree(&elk, &bash), difference(&elk, "bash", &bash) + &elk.stderr)?;
+    let complaints = format!("standard error is {:?}, and in bash {:?}", elk.stderr, bash.stderr);
+    ensure(elk.stderr.is_empty() == bash.stderr.is_empty(), complaints).map(|()| Support::Unanimous)
+}
+
+fn as_sourced_file(program: &Program) -> Result<Support> {
+    against_bash(&["-c", r#". "$0""#], &program.text)
+}
+
+fn on_standard_input(program: &Program) -> Result<Support> {
+    against_bash(&["-s"], &program.text)
 }
 
 fn what_long_runs_found() -> Result {

@@ -1,5 +1,6 @@
 //! Makes an sh program from a seed, by filling in the forms of the grammar.
 
+use super::bash_grammar as bash;
 use super::grammar::*;
 
 /// How deep commands nest, and how deep words and arithmetic do.
@@ -32,7 +33,14 @@ pub enum Judges {
     Several,
     /// Nobody outvotes it, so the program keeps clear of its faults.
     Bash,
+    /// The same, for a program that has bash's own constructs too.
+    BashInFull,
 }
+
+/// What a line must not hold if Elk's own parser may read it: see "Differences that remain" in the manual.
+const READ_OTHERWISE: &[&str] = &[
+    "${none}", "${u}", "${a}", "${b}", "${c}", "${r}", "${v}", "${s}", "${1-", "${1+", "${3-", "${3+", "let ", "((",
+];
 
 impl Place {
     /// Whether the judges would be wrong about the form here.
@@ -47,6 +55,10 @@ impl Place {
         match judges {
             Judges::Several => sets_ignored_option && self.is_run_apart,
             Judges::Bash => sets_ignored_option || is_misprinted || splits_parameters,
+            // A line that Elk's own parser reads does not take a value for a pattern.
+            Judges::BashInFull => {
+                self.misleads(Judges::Bash, form) || has_any(&["'*.txt'", "'[ab]*'", "'?'"]) && VALUES.contains(&form)
+            }
         }
     }
 }
@@ -72,13 +84,16 @@ pub struct Program {
 }
 
 /// The kinds of command, of which a program is sure to have the one that its seed selects.
-pub fn leading_forms() -> Vec<&'static str> {
-    [SIMPLE, COMPOUND, OUTSIDE_SUBSHELLS, WITH_LOCAL, NEW_IN_2024].concat()
+pub fn leading_forms(judges: Judges) -> Vec<&'static str> {
+    match judges {
+        Judges::BashInFull => [bash::SIMPLE, bash::COMPOUND].concat(),
+        _ => [SIMPLE, COMPOUND, OUTSIDE_SUBSHELLS, WITH_LOCAL, NEW_IN_2024].concat(),
+    }
 }
 
 /// Text for one rule of the grammar, such as `words`.
-pub fn piece(rule: &str, seed: u64) -> String {
-    Generator::new(seed, Judges::Several, &[]).rule(rule, Place::default())
+pub fn piece(rule: &str, seed: u64, judges: Judges) -> String {
+    Generator::new(seed, judges, &[]).rule(rule, Place::default())
 }
 
 impl Program {
@@ -88,13 +103,19 @@ impl Program {
 
     fn without(seed: usize, judges: Judges, left_out: Vec<usize>) -> Program {
         let mut generator = Generator::new(seed as u64, judges, &left_out);
-        let forms = leading_forms();
+        let forms = leading_forms(judges);
         let leading = forms[seed % forms.len()];
         // With only one peer to judge it, more commands would test that peer's own habits.
         let is_new = NEW_IN_2024.contains(&leading);
         let rest = if is_new { "" } else { "«list»\n«list»\n" };
-        let text =
-            generator.fill(&format!("{PRELUDE}{leading}\np \"$?\"\n{rest}{ENDING}\n"), Place::default());
+        let text = match judges {
+            Judges::BashInFull => {
+                let start = generator.fill(&format!("{PRELUDE}{}", bash::PRELUDE), Place::default());
+                let lines = [leading, "p \"$?\"", "«list»", "«list»", bash::ENDING, ENDING];
+                start + &String::from_iter(lines.map(|form| generator.line(form)))
+            }
+            _ => generator.fill(&format!("{PRELUDE}{leading}\np \"$?\"\n{rest}{ENDING}\n"), Place::default()),
+        };
         Program { text, is_new, seed, judges, pieces: generator.pieces, left_out }
     }
 
@@ -133,6 +154,21 @@ impl<'a> Generator<'a> {
             true => self.rule(piece, place),
         });
         filled.collect()
+    }
+
+    /// Commands for the top level. `case` keeps Elk's own parser from those that it would read by other rules.
+    fn line(&mut self, form: &str) -> String {
+        let text = self.fill(form, Place::default());
+        match READ_OTHERWISE.iter().any(|piece| text.contains(piece)) {
+            true => format!("case 1 in 1) {text}\nesac\n"),
+            false => text + "\n",
+        }
+    }
+
+    /// One of the standard's forms or, as often if the program may have them, one of bash's.
+    fn one_of_either(&mut self, standard: &[&str], of_bash: &[&str], place: Place) -> String {
+        let is_bash = self.judges == Judges::BashInFull && self.random.bool();
+        self.one_of(if is_bash { of_bash } else { standard }, place)
     }
 
     fn pick<'form>(&mut self, choices: &[&'form str]) -> &'form str {
@@ -201,22 +237,25 @@ impl<'a> Generator<'a> {
             "assigned" => self.one_of(&["«value»", "«parts»", "«parts»", "«~¦x:~/y¦\"$*\"¦*»"], place),
             "arguments" => self.rule(if place.repeats { "values" } else { "words" }, place),
             "words" => self.several("word", 3, &[" "], place),
-            "word" if self.random.u32(..4) == 0 => self.one_of(WHOLE_WORDS, place),
+            "word" if self.random.u32(..4) == 0 => self.one_of_either(WHOLE_WORDS, bash::WHOLE_WORDS, place),
             "word" | "parts" => self.several("unquoted", 3, &[""], place),
             "subject" => self.one_of(&["«value»", "$«a¦b¦1»", "\"«quoted»\""], place),
             "unquoted" => self.one_of(UNQUOTED, place),
             "quoted" => self.one_of(QUOTED, Place { is_quoted: true, ..place }),
             "document" => self.several("quoted", 3, &[" ", ""], place),
             "expansion" if is_deepest => self.fill("${«a¦b¦c»}", place),
-            "expansion" => self.one_of(EXPANSIONS, inner),
+            "expansion" => self.one_of_either(EXPANSIONS, bash::EXPANSIONS, inner),
             "operand" if place.is_quoted => self.one_of(&["", "x  y", "«expansion»"], place),
             "operand" => self.one_of(&["", "x  y", "x:«parts»", "«parts»"], place),
             "pattern" => self.several("pattern part", 3, &[""], place),
-            "pattern part" => self.one_of(PATTERN_PARTS, place),
+            "pattern part" => self.one_of_either(PATTERN_PARTS, bash::PATTERN_PARTS, place),
             "number" => self.one_of(NUMBERS, place),
             "arithmetic" | "term" if is_deepest => self.one_of(&TERMS[..2], place),
             "arithmetic" => self.one_of(ARITHMETIC, inner),
-            "term" => self.one_of(TERMS, inner),
+            "term" => self.one_of_either(TERMS, bash::TERMS, inner),
+            "condition" => self.one_of(bash::CONDITIONS, place),
+            "regex" => self.one_of(bash::REGEXES, place),
+            "search" => self.one_of(bash::SEARCHES, place),
             _ => panic!("the grammar has no rule `{name}`"),
         }
     }
@@ -231,8 +270,8 @@ impl<'a> Generator<'a> {
             }
             4..=5 if place.may_return => self.fill("return«¦ 0¦ 1¦ 42»", place),
             6 if !place.may_be_in_subshell => self.one_of(OUTSIDE_SUBSHELLS, place),
-            7..=13 if place.command_depth < COMMAND_DEPTH => self.one_of(COMPOUND, inner),
-            _ => self.one_of(SIMPLE, place),
+            7..=13 if place.command_depth < COMMAND_DEPTH => self.one_of_either(COMPOUND, bash::COMPOUND, inner),
+            _ => self.one_of_either(SIMPLE, bash::SIMPLE, place),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The sh engine against other shells, under real build tools, and at its limits.
 
 mod autoconf;
+mod bash_grammar;
 mod differential;
 mod generator;
 mod grammar;

@@ -28,6 +28,11 @@ fn fragment() -> impl Strategy<Value = Vec<u8>> {
     select(entries(include_str!("../../fuzz/sh.dict")))
 }
 
+/// Half of the texts have bash's constructs.
+fn judges_for(seed: usize) -> Judges {
+    if seed.is_multiple_of(2) { Judges::Several } else { Judges::BashInFull }
+}
+
 fn any_bytes() -> Result {
     holds(&[sh_parser, sh_expander], samples(300, vec(prop_oneof![any::<u8>(), b' '..=b'~', Just(1)], 0..48)))
 }
@@ -41,7 +46,7 @@ fn any_mix_of_fragments() -> Result {
 fn cut_and_damaged_programs() -> Result {
     let damage = (any::<Index>(), 0..20usize, fragment(), any::<Index>());
     let texts = (any::<usize>(), damage).prop_map(|(seed, (place, length, inserted, end))| {
-        let mut text = Program::new(seed, Judges::Several).text.into_bytes();
+        let mut text = Program::new(seed, judges_for(seed)).text.into_bytes();
         let start = place.index(text.len());
         text.splice(start..text.len().min(start + length), inserted);
         text.truncate(start + end.index(text.len() - start + 1));
@@ -55,7 +60,7 @@ fn words_with_any_value_and_separators() -> Result {
     let parts =
         (select(&["words", "pattern", "arithmetic"][..]), any::<u64>(), characters(10), characters(4));
     let texts = parts.prop_map(|(rule, seed, value, separators)| {
-        [piece(rule, seed), value, separators].join("\x01").into_bytes()
+        [piece(rule, seed, judges_for(seed as usize)), value, separators].join("\x01").into_bytes()
     });
     holds(&[sh_expander], samples(600, texts))
 }
