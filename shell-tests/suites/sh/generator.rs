@@ -21,8 +21,10 @@ struct Place {
     repeats: bool,
     is_quoted: bool,
     is_negated: bool,
-    /// In `$(...)`.
-    is_in_substitution: bool,
+    /// Under an ERR trap, which bash runs even after `!` unless `set -e` is on.
+    is_watched: bool,
+    /// In `$(...)`, or in a function that is run from what `declare -f` shows.
+    is_printed: bool,
     /// In `$(...)`, in backquotes or in a file that `.` runs.
     is_run_apart: bool,
 }
@@ -39,7 +41,7 @@ pub enum Judges {
 
 /// What a line must not hold if Elk's own parser may read it: see "Differences that remain" in the manual.
 const READ_OTHERWISE: &[&str] = &[
-    "${none}", "${u}", "${a}", "${b}", "${c}", "${r}", "${v}", "${s}", "${1-", "${1+", "${3-", "${3+", "let ", "((",
+    "${none}", "${u}", "${a}", "${b}", "${c}", "${r}", "${v}", "${s}", "${1-", "${1+", "${3-", "${3+", "let ", "read a", "((1", "((2", "((0",
 ];
 
 impl Place {
@@ -47,17 +49,17 @@ impl Place {
     fn misleads(self, judges: Judges, form: &str) -> bool {
         let has_any = |pieces: &[&str]| pieces.iter().any(|piece| form.contains(piece));
         // The standard ignores `set -e` anywhere after `!`. bash heeds it, and so does dash in text that it runs apart.
-        let sets_ignored_option = self.is_negated && has_any(&["set -e", "set «-e"]);
+        let sets_ignored_option = self.is_negated && has_any(&["set -e", "set «-e", "' ERR"]);
         // bash 5.2 runs `$(...)` from text that it prints from its tree, and gets here-documents and `1<>` wrong.
-        let is_misprinted = self.is_in_substitution && has_any(&["<<E", "<<«", "<<-", "1<>"]);
+        let is_misprinted = self.is_printed && has_any(&["<<E", "<<«", "<<-", "1<>"]);
         // bash joins the parameters before it splits them, which adds empty fields if `$IFS` starts with no blank.
         let splits_parameters = form == "«$@¦$*»";
         match judges {
             Judges::Several => sets_ignored_option && self.is_run_apart,
             Judges::Bash => sets_ignored_option || is_misprinted || splits_parameters,
-            // A line that Elk's own parser reads does not take a value for a pattern.
+            // On a line that Elk's own parser reads, a value is no pattern, and a `:` after one is a separator.
             Judges::BashInFull => {
-                self.misleads(Judges::Bash, form) || has_any(&["'*.txt'", "'[ab]*'", "'?'"]) && VALUES.contains(&form)
+                self.misleads(Judges::Bash, form) || ["'*.txt'", "'[ab]*'", "'?'", "a:b::c:"].contains(&form)
             }
         }
     }
@@ -213,16 +215,18 @@ impl<'a> Generator<'a> {
         let is_deepest = place.word_depth >= WORD_DEPTH;
         match name {
             "list" => self.several("pipeline", 3, &["; ", "; ", "\n", " && ", " || ", " &&\n"], place),
-            "pipeline" if self.random.u32(..6) == 0 => {
+            "pipeline" if self.random.u32(..6) == 0 && !place.is_watched => {
                 format!("! {}", self.command(Place { is_negated: true, ..place }))
             }
             "pipeline" => self.command(place),
-            "substitution" => self.rule("list", Place { is_in_substitution: true, ..apart }),
+            "substitution" => self.rule("list", Place { is_printed: true, ..apart }),
             "subshell" => self.rule("list", subshell),
             "stage" => self.command(subshell),
             "body" => self.rule("list", in_loops(1)),
             "inner body" => self.rule("list", in_loops(2)),
             "function" => self.rule("list", Place { may_return: true, repeats: true, ..subshell }),
+            "printed function" => self.rule("function", Place { is_printed: true, ..place }),
+            "watched subshell" => self.rule("list", Place { is_watched: true, ..subshell }),
             "quoted list" => single_quoted(&self.rule("list", place)),
             "quoted file" => single_quoted(
                 &self.rule("list", Place { loops: 0, may_return: true, is_run_apart: true, ..place }),
@@ -254,6 +258,8 @@ impl<'a> Generator<'a> {
             "arithmetic" => self.one_of(ARITHMETIC, inner),
             "term" => self.one_of_either(TERMS, bash::TERMS, inner),
             "condition" => self.one_of(bash::CONDITIONS, place),
+            // A bare `-n` would be an operator.
+            "compared" => self.one_of(&["''«value»", "$«a¦b¦1»", "\"«quoted»\""], place),
             "regex" => self.one_of(bash::REGEXES, place),
             "search" => self.one_of(bash::SEARCHES, place),
             _ => panic!("the grammar has no rule `{name}`"),
