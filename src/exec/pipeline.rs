@@ -7,6 +7,7 @@ use super::launch::Launch;
 use super::{Descriptors, Program, Session, Setup};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
+use crate::sys::children;
 use crate::value::pipe::Producer;
 use crate::value::{Cause, Error, Mode, Pipe, Result, Text, Value};
 
@@ -20,8 +21,8 @@ pub enum Body {
     Found(Program, Option<OnEnd>),
 }
 
-/// Called when a program that stood in for the shell has ended. Says whether that ends the shell too.
-pub type OnEnd = Box<dyn FnOnce() -> Result<bool>>;
+/// Marks a program that stands in for the shell, and so gets the signals that have traps. It is told how that ended.
+pub type OnEnd = Box<dyn FnOnce(children::State)>;
 
 /// A built-in command or a subshell. It gives its exit status.
 pub struct Internal {

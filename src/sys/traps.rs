@@ -4,7 +4,7 @@
 //! out between two of them, so a trap never runs in the middle of anything.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
 
 use nix::errno::Errno;
 use nix::libc::{self, c_int};
@@ -17,6 +17,8 @@ const HIGHEST: usize = 64;
 static PENDING: AtomicU64 = AtomicU64::new(0);
 static CAUGHT: AtomicU64 = AtomicU64::new(0);
 static IGNORED: AtomicU64 = AtomicU64::new(0);
+/// The process that a [`Relay`] leads to, or 0.
+static RELAYED_TO: AtomicI32 = AtomicI32::new(0);
 
 thread_local! {
     /// For each signal that is caught or ignored here, what the shell would otherwise do with it.
@@ -69,14 +71,43 @@ extern "C" fn on_trapped(number: c_int, info: *mut libc::siginfo_t, _: *mut libc
         return;
     }
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
-    let is_own_timer = unsafe { (*info).si_code } == libc::SI_KERNEL && timers::uses(number);
+    let is_from_kernel = unsafe { (*info).si_code } == libc::SI_KERNEL;
+    let is_own_timer = is_from_kernel && timers::uses(number);
+    let stand_in = RELAYED_TO.load(Relaxed);
     match number {
         libc::SIGALRM if is_own_timer => return signals::on_alarm(number),
         libc::SIGVTALRM if is_own_timer => return signals::on_tick(number),
         libc::SIGCHLD => signals::on_child(number),
+        // The terminal sends its signals to the whole group, so the other process has them already.
+        libc::SIGINT | libc::SIGQUIT | libc::SIGWINCH if stand_in != 0 && is_from_kernel => return,
+        _ if stand_in != 0 && CAUGHT.load(Relaxed) & bit(number) != 0 => {
+            let errno = Errno::last_raw();
+            let is_sent = signals::send(stand_in, number).is_ok();
+            Errno::set_raw(errno);
+            if is_sent {
+                return;
+            }
+        }
         _ => {}
     }
     raise(number);
+}
+
+/// While it lives, a signal that is caught goes to a process that has the same traps, and does not become pending.
+#[must_use = "dropping the relay ends it at once"]
+pub struct Relay(());
+
+impl Relay {
+    pub fn to(process: i32) -> Relay {
+        RELAYED_TO.store(process, Relaxed);
+        Relay(())
+    }
+}
+
+impl Drop for Relay {
+    fn drop(&mut self) {
+        RELAYED_TO.store(0, Relaxed);
+    }
 }
 
 /// Makes a signal pending, and says whether it is one that is caught.

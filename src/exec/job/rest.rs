@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::Job;
 use crate::exec::launch::Launch;
 use crate::exec::{Descriptors, Stream};
+use crate::sys::children::State;
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 use crate::sys::signals;
 use crate::value::{Error, Result, check_abort};
@@ -51,10 +52,10 @@ impl Job {
                 .collect::<Result<Vec<_>>>()?;
             let status =
                 statuses.into_iter().rfind(|&status| status != 0 || !fails_with_any_stage).unwrap_or(0);
-            match on_end.map_or(Ok(false), |on_end| on_end())? {
-                true => Ok(status),
-                false => rest.map_or(Ok(status), |rest| rest(Ok(status))),
+            if let Some(on_end) = on_end {
+                on_end(State::Exited(status));
             }
+            rest.map_or(Ok(status), |rest| rest(Ok(status)))
         });
         let member = Launch::join(&self.session.clone(), self.living_group(), work)?;
         self.members.push(member);

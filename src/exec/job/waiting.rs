@@ -88,6 +88,9 @@ impl Job {
     /// Waits for the end and gives the last stage's status. A job that is suspended moves to the list of jobs.
     pub fn wait(mut self: Box<Self>) -> Result<i32> {
         let (mut interrupted, mut has_spread_stop) = (None, false);
+        // In a fiber, other code runs meanwhile, and its traps with it.
+        let stand_in = self.children().next().filter(|_| self.on_end.is_some() && !fiber::is_inside());
+        let relay = stand_in.and_then(|child| child.living_id()).map(traps::Relay::to);
         while !self.has_ended() || self.feeder.is_some() {
             if signals::abort_is_from_keyboard()
                 && self.output == Output::Inherit
@@ -123,6 +126,7 @@ impl Job {
             }
             self.session.notify_at_once();
         }
+        drop(relay);
         let died_of_interrupt = self.children().any(|child| child.state() == State::Killed(SIGINT));
         let is_interrupted = match interrupted {
             Some(at) => died_of_interrupt || self.was_fed || at.elapsed() < SURVIVAL,
@@ -188,11 +192,10 @@ impl Job {
             self.session.set_stage_statuses(self.members.iter().map(|member| member.state().status()));
         }
         self.note_if_quick();
-        let ends_shell = self.on_end.take().map_or(Ok(false), |on_end| on_end())?;
-        check_abort()?;
-        if ends_shell && matches!(last, State::Exited(_)) {
-            return Err(Cause::Exit(last.status()).into());
+        if let Some(on_end) = self.on_end.take() {
+            on_end(last);
         }
+        check_abort()?;
         let is_status =
             |error: &Error| matches!(error.fault().map(|fault| &fault.kind), Some(FaultKind::Failed(_)));
         if let Some(error) = self.feeder_error.take().filter(|error| !(self.tolerant && is_status(error))) {

@@ -1,4 +1,4 @@
-//! Finds out whether a text needs bash and whether it is whole, without running any of it.
+//! Finds out whether a text needs bash, what for, and whether it is whole, without running any of it.
 
 use std::rc::Rc;
 
@@ -6,7 +6,24 @@ use crate::exec::Name;
 use crate::sh::syntax::ast::Definition;
 use crate::sh::syntax::{Failure, Parser, ProblemKind, may_need_bash};
 use crate::sh::{Dialect, Engine, Interpreter};
-use crate::source::Source;
+use crate::source::{Location, Source, Span};
+use crate::value::Text;
+
+/// What a text needs bash for, to say so if there is none.
+pub(super) struct Need {
+    pub construct: String,
+    /// `None` for the running command.
+    pub place: Option<Location>,
+}
+
+impl Need {
+    fn within(source: &Rc<Source>, span: Span) -> Need {
+        let start = span.range().start;
+        let found = Parser::bash_construct(source.slice(span));
+        let span = found.map_or(span, |found| Span::new(start + found.start, start + found.end));
+        Need { construct: String::from_utf8_lossy(source.slice(span)).trim().into(), place: Some(source.at(span)) }
+    }
+}
 
 impl Engine {
     /// A function may have taken the name of a command that only bash has.
@@ -31,6 +48,25 @@ impl Engine {
                 Ok(Some(_)) => {}
                 Err(Failure::Syntax(kind, _)) => return (parser, Some(kind)),
                 Ok(None) | Err(Failure::Input(_)) => return (parser, None),
+            }
+        }
+    }
+
+    /// For a text that needs bash.
+    pub(super) fn need_in(&self, source: &Rc<Source>) -> Need {
+        let mut parser = Parser::of_source(source, Dialect::Bash).with_aliases(&self.symbols);
+        let mut commands = std::iter::from_fn(|| Some((parser.next_command().ok()??, self.has_met_bash(&parser))));
+        let found = commands.find_map(|(command, needs_bash)| needs_bash.then_some(command.source));
+        let source = found.as_ref().unwrap_or(source);
+        Need::within(source, Span::new(0, source.text.len()))
+    }
+
+    pub(super) fn need_of_call(&self, arguments: &[Text]) -> Need {
+        match arguments.first().and_then(|name| self.function(name)) {
+            Some(function) => Need::within(&function.source, function.definition.body.span),
+            None => {
+                let line = Source::new("sh", bstr::join(" ", arguments));
+                Need { place: None, ..Need::within(&line, Span::new(0, line.text.len())) }
             }
         }
     }

@@ -1,66 +1,42 @@
-//! Hands text that needs bash over to it, or to `/bin/sh` where there is none, and brings its state back.
+//! Hands the little that only bash can run over to it, and takes back what that has changed.
 //!
-//! Each hand-over is a new process, which `driver.sh` prepares. Text and values reach it
-//! as data; the only code replayed is definitions.
+//! Each hand-over is a new process. `check` says which text needs one, `state` and `script` write what bash is to run,
+//! `driver.sh` reports its state before and after the text, and `changes` applies the difference.
 
+mod changes;
 mod check;
 mod report;
-mod report_file;
-mod spare_descriptors;
+mod script;
+mod state;
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
 use nix::errno::Errno;
+use nix::libc::{SIGINT, SIGPIPE};
 
-use super::format::quote::single_quoted;
-use super::scope::mentioned_names;
-use super::syntax::is_name;
-use super::{Engine, Interpreter, Scope};
+use super::evaluate::Jump;
+use super::{Interpreter, Scope};
 use crate::exec::traps::Condition;
-use crate::exec::{Environment, Name, OnEnd, Program, ShellOption, Stream, is_executable};
+use crate::exec::{Environment, Name, Program, ShellOption, Stream, Variable, is_executable};
 use crate::source::Source;
+use crate::sys::children::State;
 use crate::sys::fd::{Fd, descriptor_limit};
 use crate::sys::path::as_path;
-use crate::value::{Error, Result, Text};
+use crate::sys::traps;
+use crate::value::{Cause, Error, Result, Text};
 
-use report::Return;
+use check::Need;
+use report::{Ending, ReportFile};
+use script::{Numbers, Task, VERSION_CHECK};
 
-const DRIVER: &str = include_str!("driver.sh");
-/// sh keeps its own descriptors at 10 and above, and the driver fails halfway without room for them.
+/// bash keeps its own descriptors at 10 and above, and the driver fails halfway without room for them.
 const FEWEST_DESCRIPTORS: usize = 16;
-/// Where bash keeps the report's files: above the numbers that scripts use, and below the 1024 that `select` takes.
-const HIGHEST_REPORT_DESCRIPTOR: usize = 987;
-const FINISH: &str =
-    r#"{ __elk_status=$?; eval "$__elk_finishing"; } 2>/dev/null; command exit "$__elk_status""#;
-
-/// Each option that bash is told of and reports, with the command that turns it on.
-fn shared_options() -> impl Iterator<Item = (ShellOption, String)> {
-    let lettered = b"aCeEfux".iter().filter_map(|&letter| {
-        Some((ShellOption::of_letter(letter)?, format!("set -{}", char::from(letter))))
-    });
-    use ShellOption::*;
-    let of_shopt = [
-        (DotGlob, "dotglob"),
-        (ExtGlob, "extglob"),
-        (FailGlob, "failglob"),
-        (GlobStar, "globstar"),
-        (NoCaseGlob, "nocaseglob"),
-        (NullGlob, "nullglob"),
-    ];
-    let of_shopt = of_shopt.map(|(option, name)| (option, format!("shopt -s {name}")));
-    lettered.chain([(ShellOption::PipeFail, "set -o pipefail".into())]).chain(of_shopt)
-}
-
-struct HandOver<'a> {
-    text: &'a [u8],
-    /// The content of the file that the text sources, if that is all it does.
-    sourced: &'a [u8],
-    /// Positional parameters to use instead of the shell's own.
-    arguments: Option<Vec<Text>>,
-    /// Variables that only bash is to have.
-    variables: Vec<(&'a [u8], Text)>,
-}
+/// Where bash keeps the reports' files: above the numbers that scripts use, and below the 1024 that `select` takes.
+const HIGHEST_DESCRIPTOR: usize = 987;
+/// What bash would act on as it starts, and so again at every hand-over. It is given them afterwards.
+const WITHHELD: [&str; 5] = ["BASHOPTS", "BASH_ENV", "BASH_VERSION", "LC_ALL", "SHELLOPTS"];
 
 pub(super) fn default_bash(environment: &Environment) -> Option<Text> {
     // The user did not ask for bash, so `.` in `$PATH` must not find a file of that name.
@@ -71,232 +47,171 @@ pub(super) fn default_bash(environment: &Environment) -> Option<Text> {
         .map(Text::from)
 }
 
-/// The shell to hand over to, and its first arguments.
-fn interpreter(environment: &Environment) -> Vec<Text> {
-    let chosen = environment.get(b"ELK_SH").filter(|name| !name.is_empty()).cloned();
-    let path = chosen.or_else(|| default_bash(environment)).unwrap_or_else(|| "/bin/sh".into());
-    // Under sshd, bash would otherwise read ~/.bashrc.
-    let options = path.ends_with(b"bash").then(|| "--norc".into());
-    [path].into_iter().chain(options).collect()
-}
-
-fn memory_file(content: &[u8]) -> Result<Rc<Stream>> {
-    Fd::with_content(content).map(Stream::new).map_err(|errno| Error::io("hand over to sh", b"", errno))
-}
-
-/// The lines that the driver reads.
-#[derive(Default)]
-struct Input(Vec<u8>);
-
-impl Input {
-    fn add(&mut self, kind: &str, name: &[u8], value: &[u8]) {
-        self.0.extend([kind.as_bytes(), b"|", name, b"|"].concat());
-        for &byte in value {
-            match byte {
-                0 => {}
-                b'\n' => self.0.extend(br"\n"),
-                b'\\' | b'|' | ..b' ' | 0x7f.. => self.0.extend(format!("\\0{byte:03o}").bytes()),
-                _ => self.0.push(byte),
-            }
-        }
-        self.0.push(b'\n');
-    }
-
-    fn variable(&mut self, name: &str, value: &[u8]) {
-        self.add("variable", name.as_bytes(), value);
-    }
-
-    fn code(&mut self, line: &[u8]) {
-        self.add("code", b"", &[line, b"\n"].concat());
-    }
-
-    fn definitions(&mut self, engine: &Engine, environment: &Environment) {
-        for (name, value, _) in environment.all().filter(|(name, _, exported)| !exported && is_name(name)) {
-            self.add("variable", name, value);
-        }
-        for (name, text) in &engine.symbols.borrow().aliases {
-            self.add("alias", b"", &[name.as_bytes(), b"=", text].concat());
-        }
-        // A function may have been read while extglob was on, and has had its aliases replaced.
-        self.code(br#"[ -z "${BASHPID-}" ] || shopt -s extglob"#);
-        for (name, variable) in environment.select(|variable| variable.array.is_some()) {
-            let variable = crate::exec::Variable { is_read_only: false, ..variable.clone() };
-            self.code(&super::variables::declaration(Name::new(name), &variable, false));
-        }
-        engine.functions().iter().for_each(|(_, function)| self.code(&function.text()));
-        self.code(br#"[ -z "${BASHPID-}" ] || { shopt -u extglob; shopt -s expand_aliases; }"#);
-        for (name, _) in
-            environment.select(|variable| variable.is_read_only).into_iter().filter(|(name, _)| is_name(name))
-        {
-            self.code(&[b"readonly ", name].concat());
-        }
-    }
+fn failure(errno: Errno) -> Error {
+    Error::io("hand over to bash", b"", errno)
 }
 
 impl Interpreter {
-    pub(super) fn hand_over(&mut self, source: &Source, is_last: bool) -> Result<i32> {
-        if let Some(program) = (is_last && self.can_be_replaced()).then(|| self.plain_bash(source)).flatten()
-        {
-            let Err(error) = program.and_then(|program| program.exec(&self.descriptors));
-            return self.failed(error);
+    pub(super) fn hand_over(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
+        let need = self.engine.need_in(source);
+        if is_last && source.path.is_some() && self.can_be_replaced() {
+            return self.become_bash(&need);
         }
-        let host = self.engine.host();
-        let is_unclaimed = |name: &[u8]| {
-            let environment = self.session.environment.borrow();
-            Name::known(name)
-                .and_then(|name| environment.variable(name))
-                .is_none_or(|variable| !variable.is_claimed)
-        };
-        let mut names: Vec<&[u8]> = mentioned_names(&source.text).filter(|name| is_unclaimed(name)).collect();
-        names.sort_unstable();
-        names.dedup();
-        let variables =
-            names.into_iter().filter_map(|name| Some((name, host.clone()?.variable(name)?))).collect();
-        self.run_in_bash(HandOver { text: &source.text, sourced: b"", arguments: None, variables })
+        self.run_in_bash(&Task::Text(&source.text), &need)
     }
 
     /// For a function or a built-in command that only bash can run.
     pub(super) fn hand_over_call(&mut self, arguments: Vec<Text>) -> Result<i32> {
-        self.run_in_bash(HandOver {
-            text: br#""$@""#,
-            sourced: b"",
-            arguments: Some(arguments),
-            variables: Vec::new(),
-        })
+        let need = self.engine.need_of_call(&arguments);
+        self.run_in_bash(&Task::Call(&arguments), &need)
     }
 
-    pub(super) fn hand_over_file(&mut self, file: &Source, path: &[u8]) -> Result<i32> {
+    pub(super) fn hand_over_file(&mut self, file: &Rc<Source>, path: &[u8]) -> Result<i32> {
         // A pipe cannot be read a second time, and bash cannot read what a Windows editor saves.
         let is_readable = as_path(path).is_file()
             && !path.starts_with(b"/dev/")
             && std::fs::read(as_path(path)).is_ok_and(|content| content == file.text);
-        if !is_readable {
-            return self.hand_over(file, false);
-        }
-        // Without a slash, bash would look in `$PATH` first, and a dash would start an option.
-        let prefix: &[u8] = if path.contains(&b'/') && !path.starts_with(b"-") { b"" } else { b"./" };
-        let variables = vec![(&b"__elk_file"[..], [prefix, path].concat().into())];
-        self.run_in_bash(HandOver {
-            text: br#". "$__elk_file""#,
-            sourced: &file.text,
-            arguments: None,
-            variables,
-        })
+        let task = if is_readable { Task::File(path) } else { Task::Content(&file.text) };
+        self.run_in_bash(&task, &self.engine.need_in(file))
     }
 
-    /// A bash that runs the shell's whole script with no driver. `None` if there is state that only the driver can pass on.
-    fn plain_bash(&self, source: &Source) -> Option<Result<Program>> {
-        let (environment, own) = (self.session.environment.borrow(), self.session.arguments.borrow());
-        let has_state =
-            !self.engine.functions().is_empty() || environment.all().any(|(.., exported)| !exported);
-        let operands = match source.path {
-            Some(_) => vec!["--".into()],
-            None if has_state => return None,
-            None => vec!["-c".into(), "--".into(), Text::new(&source.text)],
+    fn bash_path(&self) -> Option<Text> {
+        let environment = self.session.environment.borrow();
+        let chosen = environment.get(b"ELK_SH").filter(|name| !name.is_empty()).cloned();
+        chosen.or_else(|| default_bash(&environment))
+    }
+
+    /// A bash that runs `code` and reads no file first. Under sshd, it would otherwise read ~/.bashrc.
+    fn bash_for(&self, path: &Text, code: Vec<u8>) -> Result<Program> {
+        let mut environment = self.session.environment.borrow().clone();
+        WITHHELD.iter().for_each(|name| environment.store(Name::new(name.as_bytes()), Variable::unset()));
+        let name = self.session.arguments.borrow().first().cloned().unwrap_or("bash".into());
+        Program::find(vec![path.clone(), "--norc".into(), "-c".into(), code.into(), name], &environment)
+    }
+
+    /// Says that the text cannot run, and gives the status of a missing command.
+    fn refuse(&self, need: &Need) -> Result<i32> {
+        let reason = match self.bash_path() {
+            Some(path) => format!("`{path}` is not bash 4.4 or later"),
+            None => "there is none".to_owned(),
         };
-        let options = ShellOption::SETTABLE.iter().filter(|(option, ..)| self.has_option(*option));
-        let options: Vec<Text> = options.flat_map(|(_, name, _)| ["-o", name]).map(Text::from).collect();
-        Some(Program::find(
-            [&interpreter(&environment)[..], &options, &operands, &own].concat(),
-            &environment,
-        ))
-    }
-
-    fn run_in_bash(&mut self, hand_over: HandOver) -> Result<i32> {
-        let shown = match &hand_over.arguments {
-            Some(arguments) => bstr::join(" ", arguments),
-            None => hand_over.text.to_vec(),
-        };
-        // The report's descriptors are only for bash.
-        let outer = self.descriptors.clone();
-        let outcome = self
-            .prepare(hand_over)
-            .map(|(program, on_end)| self.wait_for(program, Some(on_end), shown.to_str_lossy().into_owned()));
-        self.descriptors = outer;
-        outcome.unwrap_or_else(|error| self.failed(error))
-    }
-
-    /// The program to start, and what to do after it.
-    fn prepare(&mut self, hand_over: HandOver) -> Result<(Program, OnEnd)> {
-        if descriptor_limit() < FEWEST_DESCRIPTORS {
-            return Err(Error::io("hand over to sh", b"", Errno::EMFILE));
-        }
-        let session = self.session.clone();
-        let mut environment = session.environment.borrow().clone();
-        hand_over.variables.iter().try_for_each(|(name, value)| environment.set(name, value.clone()))?;
-        let mut input = Input::default();
-        input.definitions(&self.engine, &environment);
-
-        let mut actions = session.traps.borrow().actions().clone();
-        let on_exit = actions.remove(&Condition::Exit).unwrap_or_default();
-        let lines = actions.iter().map(|(condition, action)| {
-            [b"trap -- ", &single_quoted(action)[..], b" ", condition.name().as_bytes(), b"\n"].concat()
+        let error = Error::other(format!("`{}` needs bash, and {reason}", need.construct))
+            .with_hint("install bash, or set `ELK_SH` to its path");
+        self.report(&match &need.place {
+            Some(place) => error.at(place),
+            None => error,
         });
-        let traps = bstr::concat(lines);
-        // Where the text is all that Elk code has asked for, its EXIT trap runs in bash, which has its descriptors.
-        let is_the_shell = !matches!(self.scope, Scope::Script | Scope::Command)
-            || self.engine.depth.get() > 0
-            || !on_exit.is_empty();
-        let mut text = hand_over.text.to_vec();
-        if is_the_shell {
-            // To `set -e` or an ERR trap, the text's last status must not look like a failure of `eval`.
-            // An open here-document would take the ending for its content.
-            let is_watched = self.has_option(ShellOption::ErrExit)
-                || !traps.is_empty()
-                || text.contains_str("set ")
-                || text.contains_str("trap ");
-            if is_watched && !text.contains_str("<<") {
-                text.extend(format!("\n\n{FINISH}").bytes());
-            }
-            input.variable("__elk_keeps_traps", b"yes");
-            input.variable("__elk_on_exit", &on_exit);
-            input.code(&traps);
-        }
-        for (option, command) in shared_options().filter(|(option, _)| self.has_option(*option)) {
-            match option {
-                ShellOption::XTrace => text = [b"set -x; ", &text[..]].concat(),
-                ShellOption::ErrExit if self.is_tested => {}
-                _ => input.code(command.as_bytes()),
-            }
-        }
-        input.variable("__elk_text", &text);
+        Ok(127)
+    }
 
-        let symbols = self.engine.symbols.borrow();
-        let code = [hand_over.text, hand_over.sourced, &on_exit, &traps]
-            .into_iter()
-            .chain(symbols.aliases.values().map(|alias| &alias[..]));
-        let [first_report, last_report, input_number] = spare_descriptors::choose(&self.descriptors, code);
-        let run = format!(r#"__elk_return {} && :; eval "$__elk_text""#, session.status.get());
-        // Programs must not inherit the report's files. In bash the driver sees to that. Any other sh
-        // keeps a private copy of what a redirection closes, and puts it back before the EXIT trap.
-        let closing = format!("{first_report}>&- {last_report}>&-");
-        input.variable("__elk_closing", closing.as_bytes());
-        let main = format!(
-            r#"eval "$__elk_driver"; if [ "$__elk_is_bash" ]; then {run}; else {run} {closing}; fi; {FINISH}"#
-        );
-        let own = session.arguments.borrow();
-        let (own_name, own) = own.split_at(own.len().min(1));
-        let leading = [
-            "-c".into(),
-            main.into(),
-            own_name.first().cloned().unwrap_or("sh".into()),
-            input_number.to_string().into(),
-        ];
-        let arguments =
-            [&interpreter(&environment), &leading[..], hand_over.arguments.as_deref().unwrap_or(own)]
-                .concat();
-        let mut started = environment.clone();
-        started.export(b"__elk_driver", Some(DRIVER.into()))?;
-
-        let back = Return::new(self, environment, is_the_shell, hand_over.arguments.is_none())?;
-        let reports = [("__elk_report", first_report), ("__elk_last_report", last_report)];
-        for ((name, number), stream) in reports.into_iter().zip(back.streams()) {
-            input.variable(name, number.to_string().as_bytes());
-            self.descriptors.set(number, Some(stream));
+    /// For the file that the shell was started to run, whose name is `$0`. There is no state to pass on or take back.
+    fn become_bash(&mut self, need: &Need) -> Result<i32> {
+        // No program that ignores its arguments is likely to give this.
+        const ANSWER: i32 = 44;
+        let Some(path) = self.bash_path() else { return self.refuse(need) };
+        match self.bash_for(&path, format!("{VERSION_CHECK}; exit {ANSWER}").into_bytes()) {
+            Ok(question) => match self.wait_for(question, None, String::new())? {
+                ANSWER => {}
+                _ => return self.refuse(need),
+            },
+            Err(_) => return self.refuse(need),
         }
-        let highest = HIGHEST_REPORT_DESCRIPTOR.min(descriptor_limit() - 1);
-        input.variable("__elk_highest", highest.to_string().as_bytes());
-        self.descriptors.set(input_number, Some(memory_file(&input.0)?));
-        Ok((Program::find(arguments, &started)?, Box::new(move || back.apply())))
+        let options = ShellOption::SETTABLE.iter().filter(|(option, ..)| self.has_option(*option));
+        let flags = options.flat_map(|(_, name, _)| ["-o", name]).chain(["--"]).map(Text::from);
+        let arguments = [path].into_iter().chain(flags).chain(self.session.arguments.borrow().clone());
+        let program = Program::find(arguments.collect(), &self.session.environment.borrow());
+        let Err(error) = program.and_then(|program| program.exec(&self.descriptors));
+        self.failed(error)
+    }
+
+    fn run_in_bash(&mut self, task: &Task, need: &Need) -> Result<i32> {
+        let Some(path) = self.bash_path() else { return self.refuse(need) };
+        // The reports' descriptors are only for bash.
+        let outer = self.descriptors.clone();
+        let end = Rc::new(Cell::new(None));
+        let started = self.prepare(&path, task).map(|(program, files)| {
+            let end = end.clone();
+            let on_end = Box::new(move |state| end.set(Some(state)));
+            (self.wait_for(program, Some(on_end), task.title().to_str_lossy().into_owned()), files)
+        });
+        self.descriptors = outer;
+        match (started, end.get()) {
+            (Ok((outcome, files)), Some(state)) => self.go_on_after_bash(task, need, files, state, outcome),
+            // It could not start, or it has been left among the stopped jobs.
+            (Ok((outcome, _)), None) => outcome,
+            (Err(error), _) if matches!(error.status(), 126 | 127) => self.refuse(need),
+            (Err(error), _) => self.failed(error),
+        }
+    }
+
+    /// Sets the descriptors that bash is to inherit. There are no files where `ulimit -f` leaves no room for them.
+    fn prepare(&mut self, path: &Text, task: &Task) -> Result<(Program, Option<[ReportFile; 3]>)> {
+        if descriptor_limit() < FEWEST_DESCRIPTORS {
+            return Err(failure(Errno::EMFILE));
+        }
+        let highest = HIGHEST_DESCRIPTOR.min(descriptor_limit() - 1) as i32;
+        let mut free = (3..=highest).filter(|&number| self.descriptors.get(number).is_none());
+        let numbers = Numbers::take_from(&mut free).ok_or_else(|| failure(Errno::EMFILE))?;
+        let file = || ReportFile::new().map_err(failure);
+        let files = Some([file()?, file()?, file()?]).filter(|files| files.iter().all(ReportFile::mark));
+        let input = self.input_for(task, &numbers, files.is_some());
+        let program = self.bash_for(path, self.command_for(task, &numbers))?;
+        self.descriptors.set(numbers.input, Some(Stream::new(Fd::with_content(&input).map_err(failure)?)));
+        for (number, file) in numbers.reports.into_iter().zip(files.iter().flatten()) {
+            self.descriptors.set(number, Some(file.stream()));
+        }
+        Ok((program, files))
+    }
+
+    /// Whether the task is all the sh that Elk code has asked for. Its EXIT trap then runs in bash, which has its descriptors.
+    fn is_final(&self, task: &Task) -> bool {
+        let is_whole = self.scope == Scope::Script || matches!((self.scope, task), (Scope::Command, Task::Text(_)));
+        is_whole && self.engine.depth.get() == 0
+    }
+
+    /// Takes over what bash has changed, and goes on as its text would have.
+    fn go_on_after_bash(
+        &mut self,
+        task: &Task,
+        need: &Need,
+        files: Option<[ReportFile; 3]>,
+        state: State,
+        outcome: Result<i32>,
+    ) -> Result<i32> {
+        let has_room = files.is_some();
+        let [before, first, last] = files.map_or([None, None, None], |files| files.map(|file| file.read()));
+        let ending = match (before, last.or(first), state) {
+            (None, _, State::Exited(_)) if has_room => return outcome.and_then(|_| self.refuse(need)),
+            (Some(before), Some(after), _) if before.ending().is_some() && after.ending().is_some() => {
+                self.take_changes(task, &before, &after);
+                after.ending()
+            }
+            // The text has closed the report's descriptor, and the driver has said so.
+            (Some(_), None, State::Killed(SIGPIPE)) => return outcome,
+            // `exec`, after which no EXIT trap runs.
+            (Some(_), None, State::Exited(_)) => {
+                self.session.traps.borrow_mut().set(Condition::Exit, None);
+                Some(Ending::Exit)
+            }
+            (_, None, State::Killed(_)) => None,
+            _ => {
+                let error = Error::other("what bash changed did not come back");
+                self.complain(&error.with_hint("see `ulimit -f` and `ulimit -u`"));
+                None
+            }
+        };
+        let status = outcome?;
+        // bash stood for the shell, so what has ended it ends the shell too.
+        match (state, ending) {
+            (State::Killed(SIGPIPE), _) => return Err(Cause::BrokenPipe.into()),
+            (State::Killed(signal), _) if signal == SIGINT && self.session.interactive.get() => {}
+            (State::Killed(signal), _) if traps::raise(signal) => {}
+            (State::Killed(_), _) | (_, Some(Ending::Exit)) => return Err(Cause::Exit(status).into()),
+            (_, Some(Ending::Return)) => self.jump = Some(Jump::Return),
+            (_, Some(Ending::Break(count))) => self.jump = Some(Jump::Break(count)),
+            (_, Some(Ending::Continue(count))) => self.jump = Some(Jump::Continue(count)),
+            (_, Some(Ending::Finished) | None) => {}
+        }
+        Ok(status)
     }
 }

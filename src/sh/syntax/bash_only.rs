@@ -1,5 +1,7 @@
 //! Recognises the little of bash that Elk lacks, so that such text goes there and is never run by other rules.
 
+use std::ops::Range;
+
 use super::ast::{Part, SimpleCommand, Word};
 use super::tokens::is_name_byte;
 use super::{Dialect, Parser};
@@ -94,14 +96,7 @@ fn has_letter(name: &[u8], words: impl Iterator<Item = impl AsRef<[u8]>>) -> boo
 
 /// False for text that cannot need bash, which then need not be parsed an extra time to find out.
 pub fn may_need_bash(text: &[u8]) -> bool {
-    let is_suspect =
-        |word: &[u8]| is_bash_builtin(word) || is_among(&VARIABLES, word) || is_bash_option(word);
-    let mut words = text.split(|&byte| !is_name_byte(byte)).filter(|word| word.len() > 1);
-    words.any(|word| {
-        let after = &text[word.as_ptr_range().end.addr() - text.as_ptr().addr()..];
-        let arguments = after.split(|byte| b" \t".contains(byte)).filter(|word| !word.is_empty()).take(12);
-        is_suspect(word) || matches!(word, b"tcp" | b"udp") || has_letter(word, arguments)
-    })
+    Parser::bash_construct(text).is_some()
 }
 
 /// The text that a word starts with, before any expansion.
@@ -130,6 +125,28 @@ fn has_bash_arguments(name: &[u8], arguments: &[Word]) -> bool {
 }
 
 impl Parser {
+    /// The first words of a text that look like one of these constructs. It takes no account of quotes or comments.
+    pub fn bash_construct(text: &[u8]) -> Option<Range<usize>> {
+        let range_of = |part: &[u8]| {
+            let start = part.as_ptr().addr() - text.as_ptr().addr();
+            start..start + part.len()
+        };
+        text.split(|&byte| !is_name_byte(byte)).filter(|word| word.len() > 1).find_map(|word| {
+            let Range { start, end } = range_of(word);
+            if is_bash_builtin(word) || is_among(&VARIABLES, word) || is_bash_option(word) {
+                return Some(start..end);
+            } else if let Some(start) = start.checked_sub("/dev/".len()).filter(|&at| is_socket_path(&text[at..])) {
+                return Some(start..end);
+            } else if !LETTERS.iter().any(|(name, _)| name.as_bytes() == word) {
+                return None;
+            }
+            let pieces = text[end..].split(|byte| b" \t\n;\\'\"".contains(byte));
+            let arguments = Vec::from_iter(pieces.filter(|piece| !piece.is_empty()).take(12));
+            let last = (0..arguments.len()).find(|&last| has_letter(word, arguments[..=last].iter()))?;
+            Some(start..range_of(arguments[last]).end)
+        })
+    }
+
     pub(super) fn note_variable(&mut self, name: &[u8]) {
         if self.dialect == Dialect::Bash && name.len() > 5 && name[0].is_ascii_uppercase() {
             self.needs_bash |= is_among(&VARIABLES, name);

@@ -1,0 +1,213 @@
+//! Applies to the shell what differs between bash's reports from before and after the text.
+//!
+//! What bash sets for itself is in both, and so never comes back. The listings are read as data, and not run.
+
+use std::collections::BTreeMap;
+
+use bstr::ByteSlice;
+
+use super::report::Report;
+use super::script::Task;
+use super::state::{is_shared_variable, is_tracing, shared_settings};
+use crate::exec::traps::Condition;
+use crate::exec::{Attributes, Name, Variable};
+use crate::sh::builtins::{self, shopt::Table};
+use crate::sh::functions::Function;
+use crate::sh::syntax::ast::{CommandKind, CompleteCommand, Item};
+use crate::sh::syntax::{Parser, is_bash_option};
+use crate::sh::{Dialect, Interpreter};
+use crate::source::Source;
+use crate::value::{Error, Result, Text};
+
+/// The entries that are new or have another value, and with `None` those that are gone.
+fn differences<Key: Ord, Value: PartialEq>(
+    mut before: BTreeMap<Key, Value>,
+    after: BTreeMap<Key, Value>,
+) -> Vec<(Key, Option<Value>)> {
+    let changed = after.into_iter().filter(|(key, value)| before.remove(key).as_ref() != Some(value));
+    let mut found = Vec::from_iter(changed.map(|(key, value)| (key, Some(value))));
+    found.extend(before.into_keys().map(|key| (key, None)));
+    found
+}
+
+/// A quoted value may run over several lines, so only a parser can tell where each ends.
+fn commands(listing: &[u8]) -> impl Iterator<Item = CompleteCommand> + use<> {
+    let mut parser = Parser::of_source(&Source::new("bash", listing), Dialect::Bash);
+    std::iter::from_fn(move || parser.next_command().ok()?)
+}
+
+/// Those of a simple command, without their quotes.
+fn words(command: &CompleteCommand) -> Option<Vec<Text>> {
+    let [Item::Sequential(and_or)] = &command.body[..] else { return None };
+    let CommandKind::Simple(simple) = &and_or.first.commands.first()?.kind else { return None };
+    simple.words.iter().map(|word| word.as_fixed().cloned()).collect()
+}
+
+/// The traps on all but EXIT, where the driver has its own.
+fn traps(report: &Report) -> BTreeMap<Condition, Text> {
+    let trap = |command| match &words(&command)?[..] {
+        [_, _, action, name] => Some((Condition::named(name)?, action.clone())),
+        _ => None,
+    };
+    let is_trap = |(condition, action): &(Condition, Text)| *condition != Condition::Exit && **action != *b"-";
+    commands(report.text("traps")).filter_map(trap).filter(is_trap).collect()
+}
+
+/// What `declare -p` says of a variable.
+#[derive(PartialEq)]
+struct Declared {
+    letters: String,
+    /// In its quotes or its parentheses.
+    value: Option<Vec<u8>>,
+}
+
+fn declarations(listing: &[u8]) -> BTreeMap<Vec<u8>, Declared> {
+    let declared = |command: CompleteCommand| {
+        let line = command.source.text.trim_ascii();
+        let (head, value) = line.split_once_str("=").map_or((line, None), |(head, value)| (head, Some(value.to_vec())));
+        // Before bash 5.1, `local` lists bare assignments.
+        let mut fields = head.rsplit_str(" ");
+        let (name, letters) = (fields.next()?, fields.next().unwrap_or_default().to_str_lossy().into_owned());
+        is_shared_variable(name).then(|| (name.to_vec(), Declared { letters, value }))
+    };
+    commands(listing).filter_map(declared).collect()
+}
+
+impl Interpreter {
+    /// What cannot be taken over is complained of, and does not hold up the rest.
+    pub(super) fn take_changes(&mut self, task: &Task, before: &Report, after: &Report) {
+        let changed = |kind| differences(before.named(kind), after.named(kind));
+        let changed_list = |kind| {
+            (before.list(kind) != after.list(kind)).then(|| Vec::from_iter(after.list(kind).into_iter().map(Text::new)))
+        };
+        let mut results = Vec::new();
+        if matches!(task, Task::Text(_)) {
+            let locals = declarations(after.text("locals")).into_keys();
+            results.extend(locals.map(|name| self.make_local(Name::new(&name), true)));
+        }
+        let [old, new] = [before, after].map(|report| declarations(report.text("variables")));
+        for (name, declared) in differences(old, new) {
+            results.push(self.take_variable(Name::new(&name), declared));
+        }
+        results.extend(changed("function").into_iter().map(|(name, text)| self.take_function(Name::new(name), text)));
+        for (name, text) in changed("alias") {
+            let aliases = &mut self.engine.symbols.borrow_mut().aliases;
+            match text {
+                Some(text) => _ = aliases.insert(name.to_str_lossy().into(), text.into()),
+                None => _ = aliases.remove(&*name.to_str_lossy()),
+            }
+        }
+        if let Some(arguments) = changed_list("argument").filter(|_| !matches!(task, Task::Call(_))) {
+            let mut own = self.session.arguments.borrow_mut();
+            own.truncate(1);
+            own.extend(arguments);
+        }
+        if let Some(directories) = changed_list("pushed") {
+            self.engine.directories.replace(directories);
+        }
+        for (condition, action) in differences(traps(before), traps(after)) {
+            self.session.traps.borrow_mut().set(condition, action);
+        }
+        if before.text("on-exit") != after.text("on-exit") {
+            let action = Some(Text::new(after.text("on-exit"))).filter(|action| !action.is_empty());
+            self.session.traps.borrow_mut().set(Condition::Exit, action);
+        }
+        results.push(self.take_options(before, after));
+        if before.text("directory") != after.text("directory") {
+            results.push(self.take_directory(after.text("directory")));
+        }
+        if before.text("umask") != after.text("umask") {
+            results.push(self.run_own("umask", &[after.text("umask").trim_ascii()]));
+        }
+        for (flag, values) in changed("limit") {
+            if let Some((hard, soft)) = values.and_then(|values| values.trim_ascii().split_once_str("\n")) {
+                results.push(self.run_own("ulimit", &[flag, hard, b"-S", flag, soft]));
+            }
+        }
+        results.iter().filter_map(|result| result.as_ref().err()).for_each(|error| self.complain(error));
+    }
+
+    /// Runs one of Elk's built-in commands, unseen by traps and by `set -x`.
+    fn run_own(&mut self, name: &str, arguments: &[&[u8]]) -> Result<()> {
+        let arguments = Vec::from_iter(arguments.iter().copied().map(Text::new));
+        builtins::find(name.as_bytes(), Dialect::Bash).map_or(Ok(0), |it| (it.run)(self, &arguments)).map(drop)
+    }
+
+    fn take_variable(&mut self, name: Name, declared: Option<Declared>) -> Result<()> {
+        let mut variable = Variable::unset();
+        let Some(Declared { letters, value }) = declared else {
+            self.session.environment.borrow_mut().store(name, variable);
+            return Ok(());
+        };
+        if letters.contains(['a', 'A']) {
+            variable.make_array(letters.contains('A'));
+        }
+        match value {
+            Some(list) if variable.array.is_some() => {
+                let entries = self.entries_of_text(&list, variable.is_associative())?;
+                self.session.environment.borrow_mut().store(name, variable);
+                self.assign_entries(name, entries, false)?;
+                variable = self.lookup(name);
+            }
+            Some(quoted) => {
+                let value = commands(&quoted).next().and_then(|command| words(&command)?.pop());
+                variable.value = Some(value.ok_or_else(|| Error::other(format!("`{name}` did not come back from bash")))?);
+            }
+            // Elk keeps no such attribute on a name that is only exported.
+            None if letters == "-x" => {}
+            None => variable.attributes.insert(Attributes::UNASSIGNED),
+        }
+        let attributes = Attributes::LETTERS.iter().filter(|(letter, _)| letters.contains(*letter));
+        variable.attributes.extend(attributes.map(|(_, attribute)| *attribute));
+        (variable.is_exported, variable.is_read_only) = (letters.contains('x'), letters.contains('r'));
+        self.session.environment.borrow_mut().store(name, variable);
+        Ok(())
+    }
+
+    /// `listed` is a line such as `declare -fx name`, and then the definition.
+    fn take_function(&self, name: Name, listed: Option<&[u8]>) -> Result<()> {
+        let Some((head, text)) = listed.and_then(|listed| listed.split_once_str("\n")) else {
+            return self.engine.define(name, None);
+        };
+        let has = |letter| head.split_str(" ").nth(1).is_some_and(|letters| letters.contains(&letter));
+        let function = Function::parse(text)
+            .ok_or_else(|| Error::other(format!("the function `{name}` did not come back from bash")))?;
+        // A read-only function can still get other attributes.
+        let function = match self.engine.function(name.text()) {
+            Some(old) if old.is_read_only.get() => old,
+            _ => self.engine.define(name, Some(function.clone())).map(|()| function)?,
+        };
+        function.is_traced.set(has(b't'));
+        function.is_read_only.set(has(b'r'));
+        self.engine.export_function(name, has(b'x'))
+    }
+
+    fn take_options(&self, before: &Report, after: &Report) -> Result<()> {
+        for (table, kind) in [(Table::Set, "set"), (Table::Shopt, "shopt")] {
+            for setting in shared_settings(table) {
+                let [was_on, is_on] = [before, after]
+                    .map(|report| report.text(kind).split_str(":").any(|name| name == setting.name.as_bytes()));
+                // With no prompt, bash turns aliases off when it leaves its POSIX mode.
+                if was_on == is_on && !is_tracing(&setting) || setting.name == "expand_aliases" && !is_on {
+                    continue;
+                } else if is_on && is_bash_option(setting.name.as_bytes()) {
+                    // Elk cannot obey it, but the next bash can.
+                    self.engine.changed_settings.borrow_mut().insert(setting.name);
+                } else {
+                    setting.turn(self, is_on)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn take_directory(&self, line: &[u8]) -> Result<()> {
+        if nix::unistd::chdir(line.strip_suffix(b"\n").unwrap_or(line)).is_ok() {
+            return Ok(());
+        }
+        // It went into a directory that is gone by now.
+        let mut environment = self.session.environment.borrow_mut();
+        let current = environment.working_directory();
+        environment.export(b"PWD", current)
+    }
+}

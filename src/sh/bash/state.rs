@@ -1,0 +1,120 @@
+//! Writes the shell's state as the commands that give it to a new bash.
+
+use super::script::Task;
+use crate::exec::traps::Condition;
+use crate::exec::{Name, ShellOption, Variable};
+use crate::sh::Interpreter;
+use crate::sh::builtins::shopt::{Setting, Table};
+use crate::sh::format::quote::single_quoted;
+use crate::sh::scope::mentioned_names;
+use crate::sh::syntax::{is_bash_option, is_name};
+use crate::sh::variables::declaration;
+use crate::value::Text;
+
+/// The variables that each shell works out for itself.
+const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH_ARGV0 BASH_CMDS BASH_COMMAND \
+    BASH_LINENO BASH_SOURCE BASH_SUBSHELL BASH_VERSINFO BASH_VERSION DIRSTACK EPOCHREALTIME EPOCHSECONDS EUID FUNCNAME \
+    GROUPS HISTCMD LINENO PIPESTATUS PPID RANDOM SECONDS SHELLOPTS SRANDOM UID";
+
+/// The options that say what kind of process a shell is, and so are not for another.
+const OF_PROCESS: [&str; 7] =
+    ["histexpand", "history", "login_shell", "monitor", "noexec", "privileged", "restricted_shell"];
+
+pub(super) fn is_shared_variable(name: &[u8]) -> bool {
+    is_name(name) && !name.starts_with(b"__elk") && !COMPUTED.split(' ').any(|known| known.as_bytes() == name)
+}
+
+pub(super) fn shared_settings(table: Table) -> impl Iterator<Item = Setting> {
+    table.settings().into_iter().filter(|setting| !OF_PROCESS.contains(&setting.name))
+}
+
+/// Whether the option shows commands, so that bash gets it only with the text.
+pub(super) fn is_tracing(setting: &Setting) -> bool {
+    matches!(setting.name, "verbose" | "xtrace")
+}
+
+/// A line that no function can take over.
+fn builtin(command: &str, operands: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
+    let operands = operands.into_iter().flat_map(|word| [b" ".to_vec(), single_quoted(word.as_ref())]);
+    [b"builtin ", command.as_bytes(), &bstr::concat(operands), b"\n"].concat()
+}
+
+impl Interpreter {
+    /// Variables, functions, aliases, parameters and the directory stack.
+    pub(super) fn definitions_for_bash(&self, task: &Task) -> Vec<u8> {
+        let mut code = self.variables_for_bash(task);
+        let arguments = match task {
+            Task::Call(arguments) => arguments.to_vec(),
+            _ => self.session.arguments.borrow().iter().skip(1).cloned().collect(),
+        };
+        code.extend(builtin("set --", &arguments));
+        for directory in self.engine.directories.borrow().iter().rev() {
+            code.extend(builtin("pushd -n >&- --", [directory]));
+        }
+        // A function may have been read while extglob was on, and has had its aliases replaced.
+        code.extend(b"builtin shopt -s extglob; builtin shopt -u expand_aliases\n");
+        for (name, function) in self.engine.functions() {
+            code.extend(builtin("eval", [function.text()]));
+            let flags = [
+                ("declare -ft", function.is_traced.get()),
+                ("declare -fx", self.engine.is_exported_function(name)),
+                ("declare -fr", function.is_read_only.get()),
+            ];
+            code.extend(flags.iter().filter(|(_, is_on)| *is_on).flat_map(|(it, _)| builtin(it, [name.text()])));
+        }
+        for (name, text) in &self.engine.symbols.borrow().aliases {
+            code.extend(builtin("alias --", [[name.as_bytes(), b"=", text].concat()]));
+        }
+        code
+    }
+
+    fn variables_for_bash(&self, task: &Task) -> Vec<u8> {
+        let stored = self.session.environment.borrow().clone();
+        let own = stored.select(|variable| variable.is_claimed || variable.exists());
+        let mut variables = Vec::from_iter(own.into_iter().map(|(name, variable)| (name, variable.clone())));
+        // Text on a command line also sees the Elk variables that it names.
+        if let (Task::Text(text), Some(host)) = (task, self.engine.host()) {
+            let is_free = |name: &&[u8]| {
+                Name::known(name).and_then(|name| stored.variable(name)).is_none_or(|found| !found.is_claimed)
+            };
+            let names = std::collections::BTreeSet::from_iter(mentioned_names(text).filter(is_free));
+            variables.extend(names.into_iter().filter_map(|name| Some((name, host.clone().variable(name)?.into()))));
+        }
+        variables.retain(|(name, _)| is_shared_variable(name));
+        // bash has values of its own for some, and would refuse to make an array or a reference of those.
+        let mut code = builtin("unset -v", variables.iter().map(|(name, _)| name));
+        let seconds: Variable = self.lookup(Name::SECONDS).value.unwrap_or_else(Text::default).into();
+        for (name, variable) in variables.iter().chain([&(Name::SECONDS.text(), seconds)]) {
+            if variable.exists() {
+                code.extend([declaration(Name::new(name), variable, false), b"\n".to_vec()].concat());
+            }
+        }
+        code
+    }
+
+    /// Options and traps, which must wait until the driver has nothing more to do.
+    pub(super) fn modes_for_bash(&self, task: &Task) -> Vec<u8> {
+        let mut code = Vec::new();
+        for (table, flag) in [(Table::Shopt, ""), (Table::Set, "o")] {
+            // To turn one of bash's own options off would undo what `$POSIXLY_CORRECT` or `$BASH_COMPAT` has done.
+            let settings = shared_settings(table)
+                .filter(|it| !is_tracing(it) && (it.is_on(self) || !is_bash_option(it.name.as_bytes())));
+            let (on, off): (Vec<_>, Vec<_>) = settings.partition(|setting| setting.is_on(self));
+            for (letter, settings) in [('u', off), ('s', on)].into_iter().filter(|(_, list)| !list.is_empty()) {
+                // An older bash lacks some.
+                let names = settings.iter().map(|setting| setting.name);
+                code.extend([b"! ".to_vec(), builtin(&format!("shopt -{letter}{flag}"), names)].concat());
+            }
+        }
+        // Elk runs the ERR trap for a call that fails, so bash needs it only if it can run inside.
+        let hides_errors = matches!(task, Task::Call(_))
+            && !self.has_option(ShellOption::ErrTrace)
+            && !self.has_option(ShellOption::ErrExit);
+        for (condition, action) in self.session.traps.borrow().actions() {
+            if *condition != Condition::Exit && !(hides_errors && *condition == Condition::Error) {
+                code.extend(builtin("trap --", [action, condition.name().as_bytes()]));
+            }
+        }
+        code
+    }
+}
