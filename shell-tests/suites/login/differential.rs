@@ -71,6 +71,9 @@ fn outcome(shell: &str, line: &str, way: Way, elk_sh: &str) -> Result<Outcome> {
 
 fn compare(line: &str, way: Way, elk_sh: &str) -> Result {
     let (expected, actual) = (outcome("bash", line, way, elk_sh)?, outcome("elk", line, way, elk_sh)?);
+    if elk_sh == USUAL_SHELL {
+        outcome("elk", line, way, FAILING_SHELL)?.expect_in_stderr("needs bash")?;
+    }
     let checked =
         actual.expect_stdout(&expected.stdout).and_then(|actual| actual.expect_status(expected.status));
     checked.map(drop).map_err(|failure| format!("{line}\n{}", failure.message().unwrap_or_default()).into())

@@ -7,7 +7,6 @@ use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::terminal::{Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
-const SHELLS: [&str; 2] = ["bash", "dash"];
 const SECRET: &str = "hunter2";
 /// Starts each text, since only text that needs bash is handed over.
 const NEEDS_BASH: &str = ": ${FUNCNEST%}";
@@ -26,36 +25,34 @@ pub fn trials() -> Vec<Trial> {
         a_piped_script_outlives_text_that_closes_its_descriptor,
         an_exit_trap_keeps_the_descriptors_of_its_text,
         it_comes_back_whatever_is_done_to_ifs,
-        a_plain_sh_says_when_too_few_descriptors_are_free,
-        a_plain_sh_reports_its_options,
         a_subshell_with_a_trap_does_not_report,
         a_limit_on_file_size_is_reported,
         programs_do_not_inherit_it,
+        a_trace_does_not_show_it,
     ]
 }
 
 /// Runs a line of sh in which `$CODE` is the Elk code, and checks that the secret is in no output and no file.
-fn keeping_the_secret(shell: &str, line: &str, code: &str) -> Result<Outcome> {
+fn keeping_the_secret(line: &str, code: &str) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
     let mut command = sandbox.sh(line);
-    command.envs([("ELK_SH", shell), ("CODE", code), ("TOKEN", SECRET)]);
+    command.envs([("CODE", code), ("TOKEN", SECRET)]);
     let outcome = run(command, "")?;
     if outcome.stdout.contains(SECRET) || outcome.stderr.contains(SECRET) {
-        return Err(outcome.failure(format!("{shell} printed its report")));
+        return Err(outcome.failure("bash printed its report"));
     }
     run(sandbox.sh(&format!(r#"grep -rlD skip {SECRET} . ~; ls -A "$TMPDIR""#)), "")?.expect_success("")?;
     Ok(outcome)
 }
 
-fn piped(shell: &str, code: &str) -> Result<Outcome> {
-    keeping_the_secret(shell, r#"printf '%s\n' "$CODE" | elk"#, code)
+fn piped(code: &str) -> Result<Outcome> {
+    keeping_the_secret(r#"printf '%s\n' "$CODE" | elk"#, code)
 }
 
 /// Most tests here would pass just as well if Elk ran their text itself.
 fn each_way_in_that_is_used_here_hands_over() -> Result {
     let sandbox = Sandbox::new()?;
-    // With `-n` it is only asked whether the text is whole.
-    sandbox.write_program("other-shell", "#!/bin/sh\n[ \"$1\" = -n ] || echo handed over")?;
+    sandbox.write_program("other-shell", "#!/bin/sh\necho handed over")?;
     sandbox.write("lib.sh", NEEDS_BASH)?;
     for way in ["@", "$: @", "eval '@'", "source lib.sh"] {
         let mut command = sandbox.elk(&[]);
@@ -68,15 +65,13 @@ fn each_way_in_that_is_used_here_hands_over() -> Result {
 fn it_goes_nowhere_when_elk_is_killed() -> Result {
     // The text goes on once Elk is gone, and `cat` waits for it to end.
     let line = r#"mkfifo gone; { elk -c "$CODE"; echo > gone; } 2>&1 | cat"#;
-    for shell in SHELLS {
         for signal in ["TERM", "HUP", "KILL"] {
             let code = format!(
                 "$: {NEEDS_BASH}; trap '' TERM HUP; kill -s {signal} $PPID; read _ < gone; echo survived"
             );
-            let outcome = keeping_the_secret(shell, line, &code)?;
+            let outcome = keeping_the_secret(line, &code)?;
             ensure(outcome.stdout.ends_with("survived\n"), format!("the output is {:?}", outcome.stdout))?;
         }
-    }
     Ok(())
 }
 
@@ -109,39 +104,37 @@ fn it_comes_back_to_a_binary_that_cannot_be_read() -> Result {
         {user} sh -c 'exec /proc/self/fd/9 -c "$CODE"'"#
     );
     let code = format!("eval '{NEEDS_BASH}; A=back'; echo $A");
-    SHELLS.into_iter().try_for_each(|shell| keeping_the_secret(shell, &line, &code)?.expect_success("back\n"))
+    keeping_the_secret(&line, &code)?.expect_success("back\n")
 }
 
 fn it_comes_back_whatever_is_done_to_the_usual_descriptors() -> Result {
-    for (shell, highest) in [("bash", 255), ("dash", 9)] {
         for redirection in [">&-", ">log", "<>log", ">&1"] {
-            let change = format!(r#"for n in $(seq 3 {highest}); do eval "exec $n{redirection}"; done"#);
+            let change = format!(r#"for n in $(seq 3 255); do eval "exec $n{redirection}"; done"#);
             for ending in
                 ["A=back", "exec >log 2>&-; A=back", "trap A=back EXIT; exit", "set -e; A=back; false"]
             {
-                piped(shell, &format!("$: {NEEDS_BASH}; {change}; {ending}\necho $A"))?
+                piped(&format!("$: {NEEDS_BASH}; {change}; {ending}\necho $A"))?
                     .expect_success("back\n")?;
             }
-            piped(shell, &format!("{NEEDS_BASH}; set -e; {change}; A=back\necho $A"))?
+            piped(&format!("{NEEDS_BASH}; set -e; {change}; A=back\necho $A"))?
                 .expect_success("back\n")?;
         }
-    }
     Ok(())
 }
 
 fn it_comes_back_past_a_function_named_exec() -> Result {
     let code = format!("{NEEDS_BASH}; exec() {{ :; }}; A=back\n$: {NEEDS_BASH}; B=again\necho $A $B");
-    piped("bash", &code)?.expect_success("back again\n")
+    piped(&code)?.expect_success("back again\n")
 }
 
 fn a_file_that_takes_its_descriptor_gets_nothing() -> Result {
     for redirection in [">log", "<>log", ">&1", "<&0"] {
         let change =
             format!(r#"for n in {BASH_DESCRIPTORS}; do eval "exec $n>&-; exec $n{redirection}"; done"#);
-        piped("bash", &format!("$: {NEEDS_BASH}; A=lost; {change}\necho \"[$A]\""))?
+        piped(&format!("$: {NEEDS_BASH}; A=lost; {change}\necho \"[$A]\""))?
             .expect_stdout("[]\n")?
-            .expect_in_stderr("what sh changed did not come back")?;
-        piped("bash", &format!("$: {NEEDS_BASH}; A=back; f() {{ {change}; }}; trap f EXIT\necho $A"))?
+            .expect_in_stderr("what bash changed did not come back")?;
+        piped(&format!("$: {NEEDS_BASH}; A=back; f() {{ {change}; }}; trap f EXIT\necho $A"))?
             .expect_success("back\n")?;
     }
     Ok(())
@@ -149,7 +142,7 @@ fn a_file_that_takes_its_descriptor_gets_nothing() -> Result {
 
 fn a_piped_script_outlives_text_that_closes_its_descriptor() -> Result {
     let closing = format!(r#"for n in {BASH_DESCRIPTORS}; do eval "exec $n>&-"; done"#);
-    piped("bash", &format!("{NEEDS_BASH}; {closing}\necho alive"))?
+    piped(&format!("{NEEDS_BASH}; {closing}\necho alive"))?
         .expect_in_stderr("the text closed descriptor")?
         .expect_stdout("alive\n")
         .map(drop)
@@ -159,51 +152,36 @@ fn an_exit_trap_keeps_the_descriptors_of_its_text() -> Result {
     let text = r#"exec @>&1 >/dev/null; A=back; trap "exec 1>&@ @>&-; echo done" EXIT; exit 0"#;
     let computed = r#"n=@; eval "exec $n>&1"; A=back; trap "echo done >&$n" EXIT; exit 0"#;
     let among_numbers = format!(": 3 4 5 6 7 8 9; {text}");
-    for shell in SHELLS {
         for number in 3..=9 {
             for text in [text, computed, &among_numbers].map(|text| text.replace('@', &number.to_string())) {
                 let text = format!("{NEEDS_BASH}; {text}");
-                piped(shell, &format!("$: {text}\necho $A"))?.expect_success("done\nback\n")?;
+                piped(&format!("$: {text}\necho $A"))?.expect_success("done\nback\n")?;
                 let line = r#"echo "$CODE" > lib.sh; echo 'source lib.sh; echo $A' > main.elk; elk main.elk"#;
-                keeping_the_secret(shell, line, &text)?.expect_success("done\nback\n")?;
+                keeping_the_secret(line, &text)?.expect_success("done\nback\n")?;
             }
         }
-    }
     Ok(())
 }
 
 fn it_comes_back_whatever_is_done_to_ifs() -> Result {
-    for shell in SHELLS {
         for change in ["readonly IFS", "readonly IFS=", "readonly IFS=e", "readonly IFS='= :'", "IFS=k"] {
             let code = format!("$: {NEEDS_BASH}; {change}; trap 'echo left' EXIT; A='a=b c'\nprintln($A)");
-            piped(shell, &code)?.expect_success("left\na=b c\n")?;
-            piped(shell, &format!("{NEEDS_BASH}; {change}; A=back\nprintln($A)"))?
+            piped(&code)?.expect_success("left\na=b c\n")?;
+            piped(&format!("{NEEDS_BASH}; {change}; A=back\nprintln($A)"))?
                 .expect_success("back\n")?;
         }
-    }
-    piped("bash", &format!("$: {NEEDS_BASH}; readonly IFS=:; f() {{ echo back; }}\nf"))?
+    piped(&format!("$: {NEEDS_BASH}; readonly IFS=:; f() {{ echo back; }}\nf"))?
         .expect_success("back\n")
-}
-
-fn a_plain_sh_says_when_too_few_descriptors_are_free() -> Result {
-    let code = &format!("{{ eval '{NEEDS_BASH}; echo ran' }} 3>&1 4>&1 5>&1 6>&1 7>&1");
-    piped("bash", code)?.expect_success("ran\n")?;
-    piped("dash", code)?.expect_stdout("")?.expect_in_stderr("descriptors 3 to 9 must be free").map(drop)
-}
-
-fn a_plain_sh_reports_its_options() -> Result {
-    let code = format!("{NEEDS_BASH}; set -ex; read() {{ :; }}\necho traced");
-    piped("dash", &code)?.expect_in_stderr("+ echo traced").map(drop)
 }
 
 fn a_subshell_with_a_trap_does_not_report() -> Result {
     let code = &format!("$: {NEEDS_BASH}; (trap 'echo inner' EXIT; A=inner); A=outer\necho $A");
-    SHELLS.into_iter().try_for_each(|shell| piped(shell, code)?.expect_success("inner\nouter\n"))
+    piped(code)?.expect_success("inner\nouter\n")
 }
 
 fn a_limit_on_file_size_is_reported() -> Result {
     for code in [format!("ulimit -f 0\n{NEEDS_BASH}; A=1"), format!("{NEEDS_BASH}; ulimit -f 0")] {
-        piped("bash", &format!("{code}\necho alive"))?
+        piped(&format!("{code}\necho alive"))?
             .expect_in_stderr("see `ulimit -f`")?
             .expect_stdout("alive\n")?;
     }
@@ -212,11 +190,17 @@ fn a_limit_on_file_size_is_reported() -> Result {
 
 fn programs_do_not_inherit_it() -> Result {
     let list = "ls /proc/self/fd";
-    for shell in SHELLS {
-        let usual = piped(shell, list)?.stdout;
+        let usual = piped(list)?.stdout;
         for text in ["@", "(@)", "@ | cat", "@ & wait", r#"echo "$(@)""#, "trap '@' EXIT", "exec @"] {
-            piped(shell, &format!("$: {NEEDS_BASH}; {}", text.replace('@', list)))?.expect_success(&usual)?;
+            piped(&format!("$: {NEEDS_BASH}; {}", text.replace('@', list)))?.expect_success(&usual)?;
         }
+    Ok(())
+}
+
+fn a_trace_does_not_show_it() -> Result {
+    for ending in ["A=back", "A=back; exit", "trap A=back EXIT"] {
+        let watching = "exec 5>log; BASH_XTRACEFD=5; set -xvT; trap 'echo $BASH_COMMAND $_ >&5' DEBUG";
+        piped(&format!("$: {watching}; {ending}\necho $A"))?.expect_stdout("back\n")?;
     }
     Ok(())
 }

@@ -86,10 +86,9 @@ fn each(template: &str) -> String {
 
 /// Runs a command line that has the values as its arguments and as `$V1` and on. It must leave them in the
 /// file `out`, each followed by a NUL.
-fn expect_values(sh: &str, code: &str) -> Result {
+fn expect_values(code: &str) -> Result {
     let (sandbox, values) = (Sandbox::new()?, values());
     let mut command = sandbox.elk(&["-c", code, "elk"]);
-    command.env("ELK_SH", sh);
     for (number, value) in (1..).zip(&values) {
         command.arg(OsStr::from_bytes(value)).env(format!("V{number}"), OsStr::from_bytes(value));
     }
@@ -113,17 +112,15 @@ fn save(prefix: &str) -> String {
 }
 
 fn arguments_and_the_environment() -> Result {
-    expect_values("", r#"printf '%s\0' "$@" > out"#)?;
-    expect_values("", r#"for value in getArgv()[1..] { print(value + "\x00") } > out"#)?;
-    expect_values("", &save("V"))?;
-    expect_values("", &format!("{} printenv -0 {} > out", each("A#=$V#"), each("A#")))
+    expect_values(r#"printf '%s\0' "$@" > out"#)?;
+    expect_values(r#"for value in getArgv()[1..] { print(value + "\x00") } > out"#)?;
+    expect_values(&save("V"))?;
+    expect_values(&format!("{} printenv -0 {} > out", each("A#=$V#"), each("A#")))
 }
 
 fn listings_quote_for_sh() -> Result {
     ["bash", "dash"].into_iter().try_for_each(|sh| {
-        expect_values(
-            "",
-            &format!("export > script; cat >> script <<'END'\n{}\nEND\nenv -i {sh} script", save("V")),
+        expect_values(&format!("export > script; cat >> script <<'END'\n{}\nEND\nenv -i {sh} script", save("V")),
         )
     })
 }
@@ -133,17 +130,18 @@ fn pipes_and_files() -> Result {
         value | cat | write("file")
         ([1] | parallel => n: read("file"))[0] + "\x00" | cat >> out
     }"#;
-    expect_values("", code)
+    expect_values(code)
 }
 
 fn variables_to_sh_and_back() -> Result {
-    for sh in ["bash", "dash"] {
-        expect_values(sh, &format!("{}\n$: {}", each("A#=$V#;"), save("A")))?;
-        let evaluated = format!("cat > text <<'END'\n$: {}\nEND\neval(read(\"text\"))", save("own"));
-        expect_values(sh, &format!("{}\n{evaluated}", each("let own# = $V#;")))?;
-        expect_values(sh, "$: printf '%s\\0' \"$@\" > out")?;
-        expect_values(sh, &format!("PRIVATE=1\n$: {}\n! printenv PRIVATE && {}", each("A#=$V#"), save("A")))?;
-        expect_values(sh, &format!("$: export {}\nprintenv -0 {} > out", each("A#=\"$V#\""), each("A#")))?;
+    // The second has the text handed over to bash.
+    for sh in ["$:", "$: : $FUNCNEST;"] {
+        expect_values(&format!("{}\n{sh} {}", each("A#=$V#;"), save("A")))?;
+        let evaluated = format!("cat > text <<'END'\n{sh} {}\nEND\neval(read(\"text\"))", save("own"));
+        expect_values(&format!("{}\n{evaluated}", each("let own# = $V#;")))?;
+        expect_values(&format!("{sh} printf '%s\\0' \"$@\" > out"))?;
+        expect_values(&format!("PRIVATE=1\n{sh} {}\n! printenv PRIVATE && {}", each("A#=$V#"), save("A")))?;
+        expect_values(&format!("{sh} export {}\nprintenv -0 {} > out", each("A#=\"$V#\""), each("A#")))?;
     }
     Ok(())
 }
@@ -151,18 +149,18 @@ fn variables_to_sh_and_back() -> Result {
 fn aliases_and_functions_to_sh_and_back() -> Result {
     let aliases = each(r#"a#="$V#""#);
     let save_aliases = format!(r"$: printf '%s\0' {} > out", each(r#""${BASH_ALIASES[a#]}""#));
-    expect_values("bash", &format!("alias {aliases}\n{save_aliases}"))?;
-    expect_values("bash", &format!("$: alias {aliases}\n{save_aliases}"))?;
-    expect_values("bash", "$: keep() { printf '%s\\0' \"$@\" > out; }\nkeep \"$@\"")?;
-    expect_values("bash", "$: list=(\"$@\")\n$: printf '%s\\0' \"${list[@]}\" > out")
+    expect_values(&format!("alias {aliases}\n{save_aliases}"))?;
+    expect_values(&format!("$: : $FUNCNEST; alias {aliases}\n{save_aliases}"))?;
+    expect_values("$: : $FUNCNEST; keep() { printf '%s\\0' \"$@\" > out; }\nkeep \"$@\"")?;
+    expect_values("$: : $FUNCNEST; list=(\"$@\")\n$: : $FUNCNEST; printf '%s\\0' \"${list[@]}\" > out")
 }
 
 fn names_of_files_and_directories() -> Result {
-    expect_values("", "mkdir all; cd all; touch -- \"$@\" ./-; printf '%s\\0' * > ../out")?;
+    expect_values("mkdir all; cd all; touch -- \"$@\" ./-; printf '%s\\0' * > ../out")?;
     let code = r#"let top = $PWD
         $DEEP = "./" + join(getArgv()[1..], "/")
         mkdir -p "$DEEP"
         $: cd "$DEEP"
         for name in split($PWD, "/")[len(split(top, "/"))..] { print(name + "\x00") } > $top/out"#;
-    expect_values("", code)
+    expect_values(code)
 }

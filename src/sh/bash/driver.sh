@@ -60,14 +60,14 @@ if [[ ${__elk[listing]} != "${__elk[own_listing]}" ]]; then
     __elk[listing]=${__elk[listing]#trap -- }
     eval "__elk[on_exit]=${__elk[listing]% EXIT}"
     [[ ${__elk[on_exit]} != - ]] || __elk[on_exit]=
-    builtin trap -- "${__elk[at_exit]}" EXIT
+    builtin eval "builtin ${__elk[own_listing]}"
 fi'
 
 trap() {
     { builtin local - __elk_text __elk_shown=; builtin set +xv; } 2>&-
     if [[ $# == 0 || $1 == -p ]]; then
         __elk_text=$(builtin trap "$@") || builtin return
-        [[ ! ${__elk[on_exit]} ]] || __elk_shown="trap -- ${__elk[on_exit]@Q} EXIT"$'\n'
+        [[ ! ${__elk[on_exit]} ]] || __elk_shown="trap -- '${__elk[on_exit]//\'/"'\\''"}' EXIT"$'\n'
         __elk_text+=${__elk_text:+$'\n'}
         builtin printf %s "${__elk_text/"${__elk[own_listing]}"$'\n'/"$__elk_shown"}"
     else
@@ -97,4 +97,4 @@ __elk[at_exit]='{
 eval "${__elk[action]}"
 { if [[ ${__elk[action]} ]]; then __elk[report]=${__elk[last]}; eval "${__elk[save]}"; fi; } >&- 2>&-
 if [[ ${__elk[lost]} == 9 ]]; then eval "${__elk[complain]}"; fi'
-__elk[own_listing]="trap -- ${__elk[at_exit]@Q} EXIT"
+__elk[own_listing]="trap -- 'eval \"\${__elk[at_exit]}\"' EXIT"

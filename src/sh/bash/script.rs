@@ -11,7 +11,7 @@ use crate::sh::format::quote::single_quoted;
 use crate::value::Text;
 
 const DRIVER: &str = include_str!("driver.sh");
-/// Any sh can run it. The driver needs bash 4.4 for `local -` and `${name@Q}`.
+/// Any sh can run it. The driver needs bash 4.4 for `local -`.
 pub(super) const VERSION_CHECK: &str = "case ${BASH_VERSION-} in 4.[4-9]* | [5-9].* | [1-9][0-9].*) ;; *) exit 1; esac";
 /// How many of the loops around the text its `break` can leave.
 const MOST_LOOPS: u32 = 32;
@@ -101,7 +101,7 @@ impl Interpreter {
         let Numbers { reports: [before, first, last], hidden: [first_hidden, last_hidden], .. } = numbers;
         let descriptor = |number: &i32| if has_reports { number.to_string().into_bytes() } else { Vec::new() };
         let on_exit = self.session.traps.borrow().actions().get(&Condition::Exit).cloned().unwrap_or_default();
-        let arm = br#"builtin trap -- "${__elk[at_exit]}" EXIT; eval "${__elk[save]}""#;
+        let arm = br#"eval "builtin ${__elk[own_listing]}"; eval "${__elk[save]}""#;
         let elements = [
             ("report", descriptor(before)),
             ("first", descriptor(first_hidden)),
