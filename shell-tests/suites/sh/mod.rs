@@ -1,6 +1,7 @@
 //! The sh engine against other shells, under real build tools, and at its limits.
 
 mod autoconf;
+mod corners;
 mod differential;
 mod generator;
 mod grammar;
@@ -10,7 +11,7 @@ mod random;
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    [autoconf::trials(), differential::trials(), nesting::trials(), random::trials()]
+    [autoconf::trials(), corners::trials(), differential::trials(), nesting::trials(), random::trials()]
         .into_iter()
         .flatten()
         .collect()

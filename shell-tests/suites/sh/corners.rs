@@ -1,0 +1,48 @@
+//! Written cases of bash's corners, one a line, in which `↵` is a line break and `p` prints its arguments in brackets.
+//!
+//! Each is sourced by bash, and by Elk with no hand-over. Output and status must be equal, and either both complain or neither.
+
+use libtest_mimic::Trial;
+
+use crate::harness::Result;
+use crate::harness::sandbox::{Sandbox, run};
+
+const AREAS: [(&str, &str); 7] = [
+    ("everyday", include_str!("corners/everyday.lines")),
+    ("arithmetic_and_arrays", include_str!("corners/arithmetic-and-arrays.lines")),
+    ("variables", include_str!("corners/variables.lines")),
+    ("expansions", include_str!("corners/expansions.lines")),
+    ("syntax", include_str!("corners/syntax.lines")),
+    ("builtins", include_str!("corners/builtins.lines")),
+    ("traps_and_errors", include_str!("corners/traps-and-errors.lines")),
+];
+
+pub fn trials() -> Vec<Trial> {
+    let cases =
+        AREAS.into_iter().flat_map(|(area, lines)| (1..).zip(lines.lines()).map(move |case| (area, case)));
+    cases
+        .map(|(area, (number, line))| {
+            Trial::test(format!("sh::corners::{area}:{number}"), move || compare(line))
+        })
+        .collect()
+}
+
+/// The output, the status, and whether anything went to standard error.
+fn outcome(shell: &str, line: &str) -> Result<(String, i32, bool)> {
+    let sandbox = Sandbox::new()?;
+    sandbox.write_program("p", "#!/bin/sh\nfor word; do printf '[%s]' \"$word\"; done; echo\n")?;
+    sandbox.write("~/case.bash", line.replace('↵', "\n") + "\n")?;
+    let mut command = sandbox.command(shell);
+    command.env("ELK_SH", "/bin/false").args(["-c", ". ../home/case.bash", "name"]);
+    let outcome = run(command, "")?;
+    // Each shell has a directory of its own.
+    let root = sandbox.path("").parent().map(|root| root.display().to_string()).unwrap_or_default();
+    Ok((outcome.stdout.replace(&root, ""), outcome.status, !outcome.stderr.is_empty()))
+}
+
+fn compare(line: &str) -> Result {
+    match (outcome("bash", line)?, outcome("elk", line)?) {
+        (expected, actual) if expected == actual => Ok(()),
+        (expected, actual) => Err(format!("{line}\nbash: {expected:?}\nElk:  {actual:?}").into()),
+    }
+}
