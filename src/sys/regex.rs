@@ -7,9 +7,9 @@ use nix::libc;
 
 use super::locale::with_locale;
 
-/// The C library recurses on groups and on repeats, with no limit of its own.
-const MAX_GROUPS: usize = 250;
-const MAX_LENGTH: usize = 16 << 10;
+/// The C library recurses on groups and on repeats, with no limit of its own. Within these, the stack has room.
+const SAFE_GROUPS: usize = 100;
+const SAFE_LENGTH: usize = 4 << 10;
 
 pub struct Regex {
     compiled: Box<libc::regex_t>,
@@ -54,14 +54,16 @@ fn in_encoding<T>(is_utf8: bool, work: impl FnOnce() -> T) -> T {
 }
 
 impl Regex {
-    pub fn is_too_large(pattern: &[u8]) -> bool {
-        pattern.len() > MAX_LENGTH || count_groups(pattern) > MAX_GROUPS
+    /// Whether the library could crash on it, as it also does on some back-references.
+    pub fn is_risky(pattern: &[u8]) -> bool {
+        let has_back_reference = pattern.windows(2).any(|pair| matches!(pair, [b'\\', b'1'..=b'9']));
+        has_back_reference || pattern.len() > SAFE_LENGTH || count_groups(pattern) > SAFE_GROUPS
     }
 
-    /// `None` if it is faulty or too large.
+    /// `None` if it is faulty.
     pub fn new(pattern: &[u8], ignores_case: bool, is_utf8: bool) -> Option<Regex> {
         let groups = count_groups(pattern);
-        let text = CString::new(pattern).ok().filter(|_| !Regex::is_too_large(pattern))?;
+        let text = CString::new(pattern).ok()?;
         let flags = libc::REG_EXTENDED | if ignores_case { libc::REG_ICASE } else { 0 };
         // SAFETY: all zeros is a valid `regex_t`, which `regcomp` fills in, and the text is terminated.
         unsafe {

@@ -1,6 +1,7 @@
 //! bash's extended patterns: `?(a|b)`, `*(a|b)`, `+(a|b)`, `@(a|b)` and `!(a|b)`.
 //!
-//! Matching carries the set of offsets that the pattern so far can end at, so no choice is tried twice.
+//! Matching carries the set of offsets that the pattern so far can end at, so alternatives and repeats take
+//! polynomial time. Only nested `!(...)` is dearer, since it matches from each offset by itself.
 
 use super::{Affix, Atom, Character, Encoding, Flavor, Reader};
 use crate::value::must_stop;

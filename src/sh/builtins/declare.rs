@@ -35,7 +35,7 @@ struct Request {
     off: String,
     /// Whether it is `export` or `readonly`, which make nothing local and take no subscript.
     only_marks: bool,
-    /// The operands that were written as `name=(...)`.
+    /// The operands that were written as `name=(...)`, and so are lists even where the variable is no array yet.
     lists: Vec<Text>,
 }
 
@@ -155,7 +155,7 @@ fn declare(sh: &mut Interpreter, request: &Request, word: &Text) -> Result<()> {
         return sh.globally(operand.name, |sh| define(sh, request, &operand, is_list));
     }
     if is_reference && operand.value == Some(operand.target) {
-        // bash lets a function's reference to its own name reach the outer variable, which is already in view.
+        // In bash it would then reach the global variable. Here the outer one stays in view, which is what a caller means.
         let error = Error::other(format!("`{}` refers to itself", operand.name));
         return sh.function_frame().map(|_| sh.complain(&error)).ok_or(error);
     } else if !request.only_marks {
@@ -243,7 +243,9 @@ fn mark(
         return Err(Error::other(format!("`{name}` {reason}")));
     }
     let is_unassigned = variable.value.is_none() && variable.array.is_none();
-    if is_unassigned && !request.only_marks && variable.is_claimed | operand.value.is_none() {
+    // An unclaimed name must stay so for the assignment that follows, which may ignore or refuse it.
+    let is_claimed_here = variable.is_claimed || operand.value.is_none();
+    if is_unassigned && !request.only_marks && is_claimed_here {
         variable.attributes.insert(Attributes::UNASSIGNED);
     }
     request.apply(&mut variable);
@@ -271,9 +273,8 @@ fn list(sh: &mut Interpreter, command: &str, request: &Request) -> Result<()> {
         kinds.all(|kind| letters.contains(kind))
             && (others.is_empty() || others.chars().any(|letter| letters.contains(letter)))
     };
-    let shown = sh.variables(|name, variable| {
-        is_wanted(variable) && (command != "local" || sh.is_local(Name::new(name)))
-    });
+    let shown =
+        sh.variables(b"", |name, variable| is_wanted(variable) && (command != "local" || sh.is_local(name)));
     let listing = bstr::concat(
         shown
             .iter()

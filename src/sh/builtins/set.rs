@@ -63,7 +63,9 @@ pub(super) fn list_definitions(sh: &Interpreter) -> Result<()> {
         sh.engine.functions().into_iter().filter(|_| !sh.is_posix()).map(|(_, function)| function.text());
     show(
         sh,
-        &bstr::concat(sh.variables(|_, variable| variable.is_set()).into_iter().map(line).chain(functions)),
+        &bstr::concat(
+            sh.variables(b"", |_, variable| variable.is_set()).into_iter().map(line).chain(functions),
+        ),
     )
 }
 

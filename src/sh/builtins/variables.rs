@@ -18,7 +18,7 @@ builtins! {
 
     /// Keeps variables from being changed or unset. With no names, lists those that are so kept.
     ///
-    ///     > readonly LIMIT=3; readonly -p
+    ///     > readonly LIMIT=3; readonly -p | grep LIMIT
     ///     declare -r LIMIT="3"
     "readonly" "[-p] [NAME[=VALUE]...]", Special, WhenStreamed, readonly;
 

@@ -108,6 +108,9 @@ impl Interpreter {
     }
 
     /// The argument that `declare` and its like get for `name=(...)`. `earlier` are the arguments before it.
+    ///
+    /// A built-in command takes only text, so the elements are expanded here, quoted, and read again there. That is
+    /// also how it reads a list that a variable held.
     pub(in crate::sh) fn list_operand(
         &mut self,
         head: &[Part],

@@ -8,7 +8,8 @@ use crate::exec::{Array, Name, ShellOption};
 use crate::sh::builtins::test;
 use crate::sh::syntax::ast::{Arithmetic, Comparison, PatternWord, Test, Word};
 use crate::sys::regex::Regex;
-use crate::value::{Error, FaultKind, Result, Text, with_room};
+use crate::sys::spawn::{self, Placement};
+use crate::value::{Error, FaultKind, Result, Text, check_abort, with_room};
 
 /// How many compiled regular expressions are kept. A loop seldom uses more.
 const KEPT_REGEXES: usize = 16;
@@ -30,6 +31,16 @@ impl Regexes {
         self.0.insert(0, (key, regex.clone()));
         Some(regex)
     }
+}
+
+/// Tries a match in a copy of the shell, where a crash does no harm.
+fn survives((text, ignores_case, is_utf8): &RegexKey, subject: &[u8]) -> Result<bool> {
+    let attempt =
+        || with_room(|| Ok(Regex::new(text, *ignores_case, *is_utf8).map(|regex| regex.find(subject))));
+    let child = spawn::fork(Placement::WithShell, || i32::from(attempt().is_err()));
+    let child = child.map_err(|errno| Error::io("start a subshell", b"", errno))?;
+    child.wait();
+    check_abort().map(|()| child.state().status() == 0)
 }
 
 impl Interpreter {
@@ -123,13 +134,13 @@ impl Interpreter {
         let (subject, text) = (self.text(subject)?, self.regex(regex)?);
         self.trace(|| [b"[[", &*subject, b"=~", &text, b"]]"].join(&b' '));
         let is_utf8 = !(subject.is_ascii() && text.is_ascii()) && self.is_utf8();
-        if Regex::is_too_large(&text) {
+        let key = (text, self.has_option(ShellOption::NoCaseMatch), is_utf8);
+        if Regex::is_risky(&key.0) && !survives(&key, &subject)? {
             return self.failed(Error::new(
                 FaultKind::NotStarted(2),
-                "the regular expression is too long, or has too many groups",
+                "this regular expression is too much for the C library",
             ));
         }
-        let key = (text, self.has_option(ShellOption::NoCaseMatch), is_utf8);
         // bash says nothing of a faulty one, and scripts ask for its status.
         let Some(regex) = with_room(|| Ok(self.engine.regexes.borrow_mut().get(key)))? else { return Ok(2) };
         let groups = with_room(|| Ok(regex.find(&subject)))?;

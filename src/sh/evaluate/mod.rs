@@ -87,7 +87,8 @@ pub struct Interpreter {
     pub(super) frames: Vec<Frame>,
     /// The functions and files that are running, innermost last. A pure sh keeps none.
     pub(super) calls: Vec<Call>,
-    indirections: usize,
+    /// How deep [`Interpreter::indirectly`] is nested.
+    pub(super) indirections: usize,
     /// The descriptors of the process substitutions that running commands have made.
     substituted: Vec<i32>,
     /// The arguments of the running command that were written as `name=(...)`.

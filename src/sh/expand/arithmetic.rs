@@ -6,7 +6,7 @@ use super::parameters::not_set;
 use crate::exec::{Key, Name, ShellOption};
 use crate::sh::Interpreter;
 use crate::sh::syntax::Parser;
-use crate::sh::syntax::arithmetic::{Binary, Element, Expression, Place as Operand, Step, integer};
+use crate::sh::syntax::arithmetic::{Binary, Element, Expression, Operand, Step, integer};
 use crate::sh::syntax::ast::{Arithmetic, Part};
 use crate::sh::variables::{Place, Selector, decimal};
 use crate::source::Source;

@@ -279,19 +279,26 @@ impl Interpreter {
     }
 
     fn are_harmless(&self, parts: &[Part]) -> bool {
+        // These differ in a subshell or change by being read, and a reference could lead to one of them.
+        let is_stable = |parameter: Parameter| match parameter {
+            Parameter::Variable(Name::RANDOM | Name::BASHPID | Name::BASH_SUBSHELL) | Parameter::Options => {
+                false
+            }
+            Parameter::Variable(name) => self.referent(name).is_none(),
+            _ => true,
+        };
         let has_value = |parameter: Parameter| {
-            // These differ in a subshell, or change by being read.
-            !matches!(
-                parameter,
-                Parameter::Variable(Name::RANDOM | Name::BASHPID | Name::BASH_SUBSHELL) | Parameter::Options
-            ) && (!self.has_option(ShellOption::NoUnset)
-                || parameter.is_list()
-                || self.value(parameter).is_some())
+            is_stable(parameter)
+                && (!self.has_option(ShellOption::NoUnset)
+                    || parameter.is_list()
+                    || self.value(parameter).is_some())
         };
         parts.iter().all(|part| match part {
             Part::Literal { .. } | Part::Tilde(_) => true,
             Part::Parameter { parameter, .. } => has_value(*parameter),
-            Part::Operation { operation, .. } if operation.is_indirect => false,
+            Part::Operation { operation, .. } if operation.is_indirect || !is_stable(operation.parameter) => {
+                false
+            }
             Part::Operation { operation, .. } => match &operation.operator {
                 Operator::Value => {
                     matches!(operation.subscript, Some(Subscript::Separate | Subscript::Joined))

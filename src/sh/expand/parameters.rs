@@ -33,7 +33,7 @@ pub(super) enum Value {
 }
 
 impl Subject {
-    /// For one that stands for many values, whether quotes join them.
+    /// `None` for one value. For many, whether quotes join them: true for `*`, and false for `@`.
     pub fn joins(&self) -> Option<bool> {
         match self {
             Subject::Parameter(parameter) => parameter.is_list().then_some(*parameter == Parameter::Joined),
@@ -151,6 +151,7 @@ impl Interpreter {
                     {
                         Err(Error::other(format!("`${direct}` is not set, so it names no parameter")))
                     }
+                    // It names nothing, for which a parameter that can never be set stands in.
                     _ => Ok(Subject::Parameter(Parameter::Positional(usize::MAX))),
                 };
             }

@@ -34,7 +34,7 @@ pub enum Binary {
 }
 
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum Operand {
     Variable(Name),
     /// By its index in [`Expression::elements`].
     Element(u32),
@@ -53,9 +53,9 @@ pub enum Step {
     Constant(i64),
     /// The value of the parameter at this index of [`Expression::parameters`].
     Parameter(usize),
-    Load(Place),
+    Load(Operand),
     /// Leaves the value on the stack.
-    Store(Place),
+    Store(Operand),
     /// Works out the key of the element at this index of [`Expression::elements`], for the steps that use it.
     Locate(usize),
     Binary(Binary),
@@ -238,17 +238,17 @@ impl<'a> Compiler<'a> {
     }
 
     /// Consumes a name and its subscript.
-    fn place(&mut self) -> Option<Place> {
+    fn place(&mut self) -> Option<Operand> {
         let length = self.rest.iter().take_while(|&&byte| is_name_byte(byte)).count();
         let name = (length > 0 && !self.rest[0].is_ascii_digit()).then(|| Name::new(&self.rest[..length]))?;
         let Some(subscript) = subscript_at(&self.rest[length..]) else {
             self.advance(length);
-            return Some(Place::Variable(name));
+            return Some(Operand::Variable(name));
         };
         self.advance(length + subscript.len() + 2);
         self.steps.push(Step::Locate(self.elements.len()));
         self.elements.push(Element { name, subscript: subscript.into(), compiled: OnceCell::new() });
-        Some(Place::Element(self.elements.len() as u32 - 1))
+        Some(Operand::Element(self.elements.len() as u32 - 1))
     }
 
     fn operator(&self) -> Option<(&'static str, Binary, u8)> {
@@ -350,7 +350,7 @@ impl<'a> Compiler<'a> {
         [("++", 1), ("--", -1)].into_iter().find(|(sign, _)| self.eat(sign)).map(|(_, amount)| amount)
     }
 
-    fn add_to(&mut self, name: Place, amount: i64) {
+    fn add_to(&mut self, name: Operand, amount: i64) {
         self.steps.extend([
             Step::Load(name),
             Step::Constant(amount),

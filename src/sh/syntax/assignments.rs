@@ -87,7 +87,8 @@ impl Parser {
 
     /// At a `[`: the subscript, if `=` or `+=` follows it, and whether that is `+=`.
     fn assigned_subscript(&mut self) -> Parse<Option<(Box<Arithmetic>, bool)>> {
-        if !self.input.rest().contains(&b']') {
+        // Only an open quote is a reason to read more lines for the `]`.
+        if !self.input.rest().iter().any(|byte| b"]'\"".contains(byte)) {
             return Ok(None);
         }
         self.attempt(|parser| {

@@ -18,7 +18,7 @@ const CASE_CHANGES: [(&str, CaseChange); 3] =
     [("^", CaseChange::Upper), (",", CaseChange::Lower), ("~", CaseChange::Toggle)];
 
 /// What comes before the operator.
-struct Subject {
+struct Head {
     parameter: Parameter,
     subscript: Option<Subscript>,
 }
@@ -57,11 +57,11 @@ impl Parser {
         Some(special)
     }
 
-    fn subject(&mut self) -> Parse<Option<Subject>> {
+    fn subject(&mut self) -> Parse<Option<Head>> {
         let Some(parameter) = self.parameter(true) else { return Ok(None) };
         if !self.is_bash() || !matches!(parameter, Parameter::Variable(_)) || self.input.peek() != Some(b'[')
         {
-            return Ok(Some(Subject { parameter, subscript: None }));
+            return Ok(Some(Head { parameter, subscript: None }));
         }
         let subscript = match () {
             _ if self.input.eat("[@]") => Some(Subscript::Separate),
@@ -69,7 +69,7 @@ impl Parser {
             _ if self.input.at("[]") => None,
             _ => self.attempt(Self::subscript)?.map(Subscript::One),
         };
-        Ok(subscript.map(|subscript| Subject { parameter, subscript: Some(subscript) }))
+        Ok(subscript.map(|subscript| Head { parameter, subscript: Some(subscript) }))
     }
 
     /// At the `{` of `${`.
@@ -83,7 +83,7 @@ impl Parser {
             return Err(self.unclosed(start, "${"));
         }
         let span = self.span_from(start);
-        let Some((Subject { parameter, subscript }, is_indirect, operator)) = found else {
+        let Some((Head { parameter, subscript }, is_indirect, operator)) = found else {
             return Ok(Part::Invalid(span));
         };
         let is_direct = subscript.is_none() && !is_indirect;
@@ -99,7 +99,7 @@ impl Parser {
     }
 
     /// Also says whether the subject only names the parameter. `None` for a form that does not exist.
-    fn inside_braces(&mut self, quoted: bool) -> Parse<Option<(Subject, bool, Operator)>> {
+    fn inside_braces(&mut self, quoted: bool) -> Parse<Option<(Head, bool, Operator)>> {
         let inside = self.input.position;
         // A `#` that more than a parameter follows is the parameter itself, as in `${#-0}`.
         if self.input.eat("#")
@@ -215,16 +215,16 @@ impl Parser {
 }
 
 /// bash expands braces before it reads names, so `$a{1,2}` is `$a1 $a2`. This turns such names back into text.
-pub(super) fn with_open_names(mut parts: Vec<Part>, written: &[u8]) -> Vec<Part> {
+pub(super) fn with_open_names(mut parts: Vec<Part>, mut written: &[u8]) -> Vec<Part> {
     for part in &mut parts {
-        if let Part::Parameter { parameter: Parameter::Variable(name), quoted: false } = part {
-            let text = [b"$", name.text()].concat();
-            let mut ends =
-                memchr::memmem::find_iter(written, &text).map(|start| written.get(start + text.len()));
-            if ends.any(|next| matches!(next, Some(b'{' | b',' | b'}'))) {
-                drop(ends);
-                *part = Part::Literal { text: text.into(), quoted: false };
-            }
+        let Part::Parameter { parameter: Parameter::Variable(name), quoted } = part else { continue };
+        let (bare, braced) = ([b"$", name.text()].concat(), [b"${", name.text()].concat());
+        let start = (0..written.len())
+            .find(|&at| written[at..].starts_with(&bare) || written[at..].starts_with(&braced));
+        let from_name = &written[start.unwrap_or(written.len())..];
+        written = from_name.get(1..).unwrap_or_default();
+        if !*quoted && matches!(from_name.strip_prefix(&bare[..]), Some([b'{' | b',' | b'}', ..])) {
+            *part = Part::Literal { text: bare.into(), quoted: false };
         }
     }
     parts

@@ -2,10 +2,12 @@
 
 use std::rc::Rc;
 
+use super::arithmetic::subscript_at;
 use super::ast::{
     AndOr, ArmEnding, Assigned, CaseArm, Choices, Command, CommandKind, Connector, Definition, Element,
     HereDocument, Item, List, Operand, Pipeline, Redirection, Shape, SimpleCommand, Test, Timing, Word,
 };
+use super::is_name_byte;
 use crate::source::{Source, Span};
 use crate::syntax::ast::RedirectionKind;
 use crate::sys::stack;
@@ -327,8 +329,15 @@ impl Printer<'_> {
 
     /// `span` is that of all of `name=(...)`.
     fn elements(&mut self, span: Span, elements: &[Element]) {
-        let written = self.source.slice(span);
-        self.write(&written[..memchr::memmem::find(written, b"=(").unwrap_or(0)]);
+        let head = self
+            .source
+            .slice(Span { end: elements.first().map_or(span.end, |first| first.span.start), ..span });
+        let subscript = head
+            .iter()
+            .position(|&byte| !is_name_byte(byte))
+            .and_then(|end| Some(end + subscript_at(&head[end..])?.len()));
+        let from = subscript.unwrap_or(0);
+        self.write(&head[..from + memchr::memmem::find(&head[from..], b"=(").unwrap_or(0)]);
         self.write("=(");
         self.each(elements, " ", |printer, element| printer.copy(element.span));
         self.write(")");

@@ -17,9 +17,10 @@ use crate::value::Text;
 /// The bash whose behaviour Elk follows, as `$BASH_VERSINFO` starts. Files look at it to choose what to run.
 const VERSION: [&str; 5] = ["5", "2", "0", "1", "release"];
 
-/// Those that lists show. The ones that change by being read are left out.
-pub(super) const LISTED: &str = "BASHOPTS BASHPID BASH_LINENO BASH_SOURCE BASH_SUBSHELL BASH_VERSINFO BASH_VERSION EUID FUNCNAME \
-    HOSTNAME HOSTTYPE IFS MACHTYPE OPTERR OPTIND OSTYPE PIPESTATUS PPID PS4 SHELLOPTS UID";
+/// Those that lists show.
+pub(super) const LISTED: &str = "BASHOPTS BASHPID BASH_LINENO BASH_SOURCE BASH_SUBSHELL BASH_VERSINFO BASH_VERSION \
+    EPOCHREALTIME EPOCHSECONDS EUID FUNCNAME HOSTNAME HOSTTYPE IFS MACHTYPE OPTERR OPTIND OSTYPE PIPESTATUS PPID PS4 \
+    RANDOM SECONDS SHELLOPTS SRANDOM UID";
 
 /// Those that cannot be assigned to.
 const CONSTANTS: [&str; 6] = ["BASHOPTS", "BASH_VERSINFO", "EUID", "PPID", "SHELLOPTS", "UID"];

@@ -1,6 +1,15 @@
 //! Variables as sh text sees them: what a name leads to, and its value.
 //!
 //! A plain variable is read and set at once. The rest of this folder is for bash's arrays, references and attributes.
+//!
+//! | A name that is | Has |
+//! |---|---|
+//! | Unclaimed: no script has set or unset it | The value of an Elk variable, one that `computed` works out, or none |
+//! | Unset | Nothing, whatever could be computed |
+//! | Declared (`Attributes::UNASSIGNED`) | Attributes, and no value yet |
+//! | Set | Text, or an array |
+//!
+//! `stored` gives a variable as the table holds it, `lookup` as sh text sees it, and `resolve` follows references.
 
 mod assign;
 mod computed;
@@ -97,6 +106,8 @@ impl Interpreter {
         match variable.referent().and_then(|_| self.plainly_resolved(name)) {
             None if variable.referent().is_none() => variable.text().cloned(),
             Some(target) => self.lookup(target).text().cloned(),
+            // The subscript leads back to the reference. No error can be raised from here to end that.
+            None if self.indirections > MAX_REFERENCES => None,
             // A subscript has to be worked out, which takes an interpreter that can change.
             None => {
                 let mut sh = self.clone();
@@ -122,10 +133,11 @@ impl Interpreter {
         }
     }
 
-    /// The variables that are `wanted`, in order of name, with those that bash would compute.
+    /// The variables that start with `prefix` and are `wanted`, in order of name, with those that bash would compute.
     pub(super) fn variables(
         &self,
-        wanted: impl Fn(&'static [u8], &Variable) -> bool,
+        prefix: &[u8],
+        wanted: impl Fn(Name, &Variable) -> bool,
     ) -> Vec<(Name, Variable)> {
         let environment = self.session.environment.borrow();
         let stored = environment
@@ -135,14 +147,15 @@ impl Interpreter {
             .filter(|name| is_name(name));
         let computed =
             computed::LISTED.split_ascii_whitespace().filter(|_| !self.is_posix()).map(str::as_bytes);
-        let names: std::collections::BTreeSet<&[u8]> = stored.chain(computed).collect();
+        let names: std::collections::BTreeSet<&[u8]> =
+            stored.chain(computed).filter(|name| name.starts_with(prefix)).collect();
         let all = names.into_iter().map(Name::new).map(|name| (name, self.lookup(name)));
-        all.filter(|(name, variable)| variable.exists() && wanted(name.text(), variable)).collect()
+        all.filter(|(name, variable)| variable.exists() && wanted(*name, variable)).collect()
     }
 
     /// The names of the variables that are set and start with `prefix`, in order.
     pub fn variable_names(&self, prefix: &[u8]) -> Vec<Text> {
-        let found = self.variables(|name, variable| name.starts_with(prefix) && variable.is_set());
+        let found = self.variables(prefix, |_, variable| variable.is_set());
         found.into_iter().map(|(name, _)| Text::new(name.text())).collect()
     }
 
@@ -151,7 +164,7 @@ impl Interpreter {
         self.session.environment.borrow().variable(name).cloned().unwrap_or_default()
     }
 
-    fn referent(&self, name: Name) -> Option<Text> {
+    pub(super) fn referent(&self, name: Name) -> Option<Text> {
         self.session.environment.borrow().variable(name)?.referent().cloned()
     }
 
