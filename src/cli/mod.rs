@@ -79,7 +79,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
         return vm.conclude(result, false);
     }
     if is_interactive(vm, &invocation) {
-        become_interactive(vm, true);
+        become_interactive(vm, vm.descriptors.is_terminal(0));
         let level =
             session.variable("SHLVL").and_then(|level| level.to_string().parse::<u16>().ok()).unwrap_or(0);
         vm.shell.sh.outer_level.replace(Some(level.to_string().into()));
@@ -136,7 +136,7 @@ fn is_interactive(vm: &Vm, invocation: &Invocation) -> bool {
 
 fn become_interactive(vm: &Vm, controls_jobs: bool) {
     let session = vm.session();
-    if let Some(terminal) = (controls_jobs && vm.descriptors.is_terminal(0)).then(Terminal::claim).flatten() {
+    if let Some(terminal) = controls_jobs.then(Terminal::claim).flatten() {
         session.terminal.replace(Some(terminal.into()));
         session.set_option(ShellOption::Monitor, true);
     }

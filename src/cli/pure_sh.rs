@@ -5,10 +5,11 @@ use std::rc::Rc;
 use nix::fcntl::OFlag;
 
 use super::invocation::{Invocation, Task};
-use crate::exec::{Name, ShellOption};
+use crate::exec::{Descriptors, Name, ShellOption};
 use crate::sh::{Dialect, Interpreter};
 use crate::source::{BYTE_ORDER_MARK, Language, Source, decode_script};
 use crate::sys::path::as_path;
+use crate::sys::{process, traps};
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
@@ -48,7 +49,10 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
     vm.shell.sh.become_pure(dialect);
     let mut sh = Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone());
     let controls_jobs = !invocation.sh_options.contains(&(ShellOption::Monitor, false));
-    if super::is_interactive(vm, invocation) {
+    close_what_was_closed()?;
+    let is_interactive = super::is_interactive(vm, invocation);
+    traps::keep_inherited(is_interactive);
+    if is_interactive {
         super::become_interactive(vm, controls_jobs);
     }
     if invocation.is_login && !invocation.skips_profiles {
@@ -89,6 +93,15 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
             sh.run_main_input(&Source::new("input", ""), None)
         }
     }
+}
+
+/// A standard descriptor that the parent left closed counts as closed, for programs too.
+fn close_what_was_closed() -> Result<()> {
+    process::closed_on_entry().try_for_each(|number| {
+        let mut closed = Descriptors::default();
+        closed.set(number, None);
+        closed.install()
+    })
 }
 
 /// An error in it ends only the file.

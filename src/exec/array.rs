@@ -30,7 +30,7 @@ pub struct Table {
 }
 
 /// 32-bit FNV-1, on signed bytes.
-fn hash(key: &[u8]) -> usize {
+pub fn hash(key: &[u8]) -> usize {
     key.iter().fold(0x811c_9dc5u32, |hash, &byte| hash.wrapping_mul(0x0100_0193) ^ byte as i8 as u32) as usize
 }
 

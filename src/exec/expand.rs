@@ -91,6 +91,7 @@ impl Expander<'_> {
                 kind: redirection.kind,
                 target,
                 spares_file: false,
+                access: None,
             });
         }
         Ok(setup)

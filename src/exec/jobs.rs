@@ -7,8 +7,7 @@ use bstr::ByteSlice;
 use nix::libc::{SIGCONT, SIGHUP};
 use nix::unistd::Pid;
 
-use super::{Descriptors, Job, Session, ShellOption};
-use crate::source::printable;
+use super::{Descriptors, Ids, Job, Session, ShellOption};
 use crate::sys::children::{self, Child, State};
 use crate::sys::signals;
 use crate::value::{Error, Result};
@@ -25,6 +24,10 @@ pub struct JobEntry {
     pub outlives_shell: bool,
     /// Whether the user has been told that leaving the shell would end it.
     was_warned_of: bool,
+    /// Whether `jobs` or a notice has shown it.
+    pub was_listed: bool,
+    /// Whether it was stopped when the list was last put in order.
+    was_stopped: bool,
 }
 
 #[derive(Default)]
@@ -37,8 +40,14 @@ pub struct Jobs {
     unlisted: Vec<(Rc<Child>, Pid)>,
     /// The processes of `<(...)` and `>(...)`, oldest first.
     companions: Vec<Rc<Child>>,
-    /// Whether jobs are described as the standard says, rather than as bash does.
-    pub uses_standard_format: bool,
+    /// Whether jobs are ordered, described and forgotten as the standard says, rather than as bash does.
+    pub follows_standard: bool,
+    /// In a subshell that has started no job, the list of the shell that it came from.
+    inherited: Vec<JobEntry>,
+    /// Whether `jobs` shows that list, as it does in a pipeline or a substitution.
+    pub shows_inherited: bool,
+    /// The list that is set aside while `$:` has one of its own.
+    outer: Option<Box<Jobs>>,
 }
 
 fn process_id(name: &[u8]) -> Option<i32> {
@@ -49,17 +58,22 @@ impl JobEntry {
     fn is_stopped(&self) -> bool {
         matches!(self.job.state(), State::Stopped(_))
     }
+
+    /// Continues it in the background.
+    pub fn resume(&mut self) {
+        self.job.resume(false);
+        (self.reported, self.was_stopped) = (State::Running, false);
+    }
 }
 
 impl Jobs {
     fn add(&mut self, mut job: Job) -> usize {
+        self.shows_inherited = false;
+        self.put_in_order();
         // The entry outlives the redirections that the job was started under.
         job.descriptors = Descriptors::default();
         if job.text.is_empty() {
-            let texts = job
-                .members
-                .iter()
-                .map(|member| member.location.as_ref().map_or(&*member.name, |at| at.source.slice(at.span)));
+            let texts = job.members.iter().map(|member| member.text());
             job.text = String::from_utf8_lossy(&bstr::join(" | ", texts)).into_owned();
         }
         if self.entries.len() >= MAX_FINISHED
@@ -75,19 +89,81 @@ impl Jobs {
         let later =
             self.entries.iter().rev().take_while(|entry| entry.is_stopped() && job.state() == State::Running);
         let position = self.entries.len() - later.count();
-        let entry =
-            JobEntry { number, reported: job.state(), job, outlives_shell: false, was_warned_of: false };
+        let (reported, was_stopped) = (job.state(), matches!(job.state(), State::Stopped(_)));
+        let entry = JobEntry {
+            number,
+            job,
+            reported,
+            outlives_shell: false,
+            was_warned_of: false,
+            was_listed: false,
+            was_stopped,
+        };
         self.entries.insert(position, entry);
         number
     }
 
+    /// Learns what has become of the jobs. Positions from before may no longer hold.
+    pub fn refresh(&mut self) {
+        children::reap();
+        self.put_in_order();
+    }
+
+    /// In the standard, stopped jobs are the first to be current, and of those the one that stopped last.
+    fn put_in_order(&mut self) {
+        if self.follows_standard {
+            self.entries.sort_by_key(|entry| (entry.is_stopped(), entry.is_stopped() && !entry.was_stopped));
+            self.entries.iter_mut().for_each(|entry| entry.was_stopped = entry.is_stopped());
+        }
+    }
+
+    /// What `jobs` lists.
+    pub fn visible(&self) -> &[JobEntry] {
+        if self.shows_inherited { &self.inherited } else { &self.entries }
+    }
+
+    /// In a forked child, which can neither wait for the jobs nor continue them.
+    pub(super) fn enter_subshell(&mut self) {
+        let visible = if self.shows_inherited { &mut self.inherited } else { &mut self.entries };
+        let inherited = std::mem::take(visible);
+        let fresh = Jobs { inherited, follows_standard: self.follows_standard, ..Jobs::default() };
+        // Dropping a job could signal it.
+        std::mem::forget(std::mem::replace(self, fresh));
+    }
+
+    /// Starts an empty list, until [`Jobs::leave_inner`].
+    pub fn enter_inner(&mut self) {
+        self.outer = Some(Box::new(std::mem::take(self)));
+    }
+
+    /// The jobs of the inner list go on, as those of a program would.
+    pub fn leave_inner(&mut self) {
+        let Some(outer) = self.outer.take() else { return };
+        let inner = std::mem::replace(self, *outer);
+        self.unlisted.extend(inner.unlisted);
+        for entry in inner.entries.iter().filter(|entry| !entry.outlives_shell) {
+            self.add_unlisted(&entry.job);
+        }
+    }
+
+    fn outermost(&mut self) -> &mut Jobs {
+        match self.outer {
+            Some(ref mut outer) => outer.outermost(),
+            None => self,
+        }
+    }
+
     /// The position of the job that `%1`, `%+`, `%-`, `%name` or `%?text` means. The `%` may be left out.
     pub fn find(&self, name: &[u8]) -> Result<usize> {
+        Jobs::find_among(&self.entries, name)
+    }
+
+    pub fn find_among(entries: &[JobEntry], name: &[u8]) -> Result<usize> {
         let written = name.strip_prefix(b"%").unwrap_or(name);
         let number = written.to_str().ok().and_then(|digits| digits.parse::<usize>().ok());
-        let mut found = self.entries.iter().enumerate().filter(|(position, entry)| match written {
-            b"" | b"%" | b"+" => position + 1 == self.entries.len(),
-            b"-" => *position == self.entries.len().saturating_sub(2),
+        let mut found = entries.iter().enumerate().filter(|(position, entry)| match written {
+            b"" | b"%" | b"+" => position + 1 == entries.len(),
+            b"-" => *position == entries.len().saturating_sub(2),
             [b'?', part @ ..] => entry.job.text.as_bytes().contains_str(part),
             _ if number.is_some() => number == Some(entry.number),
             _ => entry.job.text.as_bytes().starts_with(written),
@@ -124,6 +200,13 @@ impl Jobs {
         state.status()
     }
 
+    /// Takes a job off the list. As in bash, `wait` then succeeds for it at once.
+    pub fn disown(&mut self, position: usize) {
+        let job = self.entries.remove(position).job;
+        self.past.truncate(MAX_FINISHED);
+        job.children().for_each(|child| self.past.push_front((child.pid().as_raw(), child.state().status())));
+    }
+
     /// The status of a process whose job has left the list.
     pub fn past_status(&self, name: &[u8]) -> Option<i32> {
         let wanted = process_id(name)?;
@@ -139,7 +222,17 @@ impl Jobs {
     pub fn mark_reported(&mut self, positions: &[usize]) {
         for position in (0..self.entries.len()).rev().filter(|position| positions.contains(position)) {
             self.entries[position].reported = self.entries[position].job.state();
+            self.entries[position].was_listed = true;
             self.collect(position);
+        }
+    }
+
+    /// The same, for jobs that have been shown. In the standard, `wait` then no longer knows those that have ended.
+    pub fn mark_shown(&mut self, positions: &[usize]) {
+        let past = self.follows_standard.then(|| self.past.clone());
+        self.mark_reported(positions);
+        if let Some(past) = past {
+            self.past = past;
         }
     }
 
@@ -188,67 +281,19 @@ impl Jobs {
             .map(|child| child.state())
     }
 
-    /// `+` for the current job and `-` for the previous one.
-    pub fn marker(&self, position: usize) -> char {
-        ['+', '-'].get(self.entries.len() - 1 - position).copied().unwrap_or(' ')
-    }
-
-    /// The entry at this position, as `jobs` shows it.
-    pub fn describe(&self, position: usize) -> String {
-        self.describe_with(position, "")
-    }
-
-    /// The same, with `id` before the state.
-    pub fn describe_with(&self, position: usize, id: &str) -> String {
-        match self.uses_standard_format {
-            true => self.describe_as_standard(position, id),
-            false => self.describe_as_bash(position, id),
-        }
-    }
-
-    fn describe_as_standard(&self, position: usize, id: &str) -> String {
-        let entry = &self.entries[position];
-        let state = match entry.job.state() {
-            State::Running => "Running".to_owned(),
-            State::Stopped(signal) => {
-                format!("Stopped (SIG{})", super::traps::signal_name(signal).unwrap_or_default())
-            }
-            State::Exited(0) => "Done".to_owned(),
-            State::Exited(status) => format!("Done({status})"),
-            State::Killed(signal) => signals::describe(signal),
-        };
-        format!(
-            "[{}] {} {id}{state} {}\n",
-            entry.number,
-            self.marker(position),
-            printable(entry.job.text.as_bytes())
-        )
-    }
-
-    fn describe_as_bash(&self, position: usize, id: &str) -> String {
-        let (entry, marker) = (&self.entries[position], self.marker(position));
-        let (state, suffix) = match entry.job.state() {
-            State::Running => ("Running".to_owned(), " &"),
-            State::Stopped(_) => ("Stopped".to_owned(), ""),
-            State::Exited(0) => ("Done".to_owned(), ""),
-            State::Exited(status) => (format!("Exit {status}"), ""),
-            State::Killed(signal) => (signals::describe(signal), ""),
-        };
-        format!(
-            "[{}]{marker} {id:1}{state:<24}{}{suffix}\n",
-            entry.number,
-            printable(entry.job.text.as_bytes())
-        )
-    }
-
-    /// Describes each job that has stopped or ended since the last call, and forgets those that have ended.
-    pub fn take_notices(&mut self) -> String {
-        children::reap();
+    /// Describes each job that has stopped or ended since it was last reported.
+    fn notices(&mut self) -> String {
+        self.refresh();
         let changed = (0..self.entries.len()).filter(|&position| {
             ![self.entries[position].reported, State::Running].contains(&self.entries[position].job.state())
         });
-        let notices = changed.map(|position| self.describe(position)).collect();
-        self.mark_reported(&Vec::from_iter(0..self.entries.len()));
+        changed.map(|position| self.listing(position).describe(Ids::None)).collect()
+    }
+
+    /// The notices for a prompt. It forgets the jobs that have ended.
+    pub fn take_notices(&mut self) -> String {
+        let notices = self.notices();
+        self.mark_shown(&Vec::from_iter(0..self.entries.len()));
         notices
     }
 }
@@ -256,16 +301,22 @@ impl Jobs {
 impl Session {
     /// As in bash, the first try to leave a prompt with stopped jobs only warns of them.
     pub fn may_exit(&self, descriptors: &Descriptors) -> bool {
-        let warns = self.terminal().is_some_and(|terminal| !terminal.is_gone())
+        let warns = self.interactive.get()
+            && self.terminal().is_some_and(|terminal| !terminal.is_gone())
             && self.jobs.borrow_mut().needs_warning();
         !warns || descriptors.print_error(b"There are stopped jobs.\n").is_err()
     }
 
     /// Under `set -b`, reports the jobs that have stopped or ended, with no wait for the next prompt.
     pub fn notify_at_once(&self) {
-        if self.has_option(ShellOption::Notify) && self.interactive.get() && self.controls_jobs() {
-            let notices = self.jobs.borrow_mut().take_notices();
-            let _ = Descriptors::default().print_error(notices.as_bytes());
+        if self.has_option(ShellOption::Notify) && self.controls_jobs() {
+            let mut jobs = self.jobs.borrow_mut();
+            if self.interactive.get() || jobs.follows_standard {
+                let (notices, all) = (jobs.notices(), Vec::from_iter(0..jobs.entries.len()));
+                // The running commands may yet wait for them.
+                jobs.mark_reported(&all);
+                let _ = Descriptors::default().print_error(notices.as_bytes());
+            }
         }
     }
 
@@ -273,15 +324,17 @@ impl Session {
         let Some(last) = job.children().last().map(|child| child.pid()) else { return };
         self.last_background.set(Some(last));
         let number = self.jobs.borrow_mut().add(job);
-        if self.interactive.get() {
+        if self.interactive.get() && self.jobs.borrow().outer.is_none() {
             let _ = Descriptors::default().print_error(format!("[{number}] {last}\n").as_bytes());
         }
     }
 
     pub(super) fn add_stopped_job(&self, job: Job) {
         let mut jobs = self.jobs.borrow_mut();
+        // The line is abandoned, so only the prompt can continue the job.
+        let jobs = if self.interactive.get() { jobs.outermost() } else { &mut jobs };
         jobs.add(job);
-        let _ = Descriptors::default()
-            .print_error(format!("\n{}", jobs.describe(jobs.entries.len() - 1)).as_bytes());
+        let notice = jobs.listing(jobs.entries.len() - 1).describe(Ids::None);
+        let _ = Descriptors::default().print_error(format!("\n{notice}").as_bytes());
     }
 }

@@ -252,7 +252,11 @@ impl<'a> Launch<'a> {
                 if sent == bytes.len() {
                     return Ok(reader);
                 }
-                (Box::new(move |descriptors| descriptors.print(&bytes[sent..])), Channel::Out, false)
+                let delivered = self.await_delivery();
+                let work = move |descriptors: Descriptors| {
+                    descriptors.print(&bytes[sent..]).and_then(|()| stream::flush()).map(|()| delivered())
+                };
+                (Box::new(work), Channel::Out, false)
             }
             Feed::Value(work) => (work, Channel::Out, false),
             Feed::Code(work, channel) => (work, channel, true),
@@ -268,6 +272,19 @@ impl<'a> Launch<'a> {
         }
         self.job.set_feeder(Feeder::new(move || work(own).and(stream::flush()), runs_to_end)?);
         Ok(reader)
+    }
+
+    /// A built-in command of sh that has run in place counts as ended by SIGPIPE, as it would have been in a
+    /// process of its own, until its output has been taken. The result is to be called then.
+    fn await_delivery(&mut self) -> impl FnOnce() + use<> {
+        let (status, mut own) = (Rc::new(Cell::new(128 + nix::libc::SIGPIPE)), 0);
+        if let Some(member) = self.job.members.last_mut().filter(|member| member.may_fail)
+            && let Outcome::Exited(exited) = member.outcome
+            && self.job.tolerant
+        {
+            (member.outcome, own) = (Outcome::Fed(status.clone()), exited);
+        }
+        move || status.set(own)
     }
 
     /// Runs internal work in this process and captures it through a pipe, which the programs that it starts can write to.

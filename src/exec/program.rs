@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 use std::io::Read;
+use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
@@ -91,6 +92,12 @@ fn own_binary() -> Vec<u8> {
         .map(|path| bytes_of(&path).to_vec())
         .find(|path| is_executable(path))
         .unwrap_or_else(|| b"/bin/sh".into())
+}
+
+/// Whether the file is the one that this process runs.
+pub fn is_own_binary(path: &[u8]) -> bool {
+    let identity = |path: &[u8]| std::fs::metadata(as_path(path)).ok().map(|file| (file.dev(), file.ino()));
+    identity(path).is_some_and(|file| Some(file) == identity(b"/proc/self/exe"))
 }
 
 fn hides_interpreter(first_line: &[u8]) -> bool {

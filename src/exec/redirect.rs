@@ -19,6 +19,8 @@ pub struct Redirection {
     pub target: Text,
     /// Whether `>` fails on a regular file that exists, as under `set -C`.
     pub spares_file: bool,
+    /// What a descriptor that is copied must be open for, if that is checked: `O_RDONLY` or `O_WRONLY`.
+    pub access: Option<OFlag>,
 }
 
 /// The assignments and redirections of one call.
@@ -83,6 +85,19 @@ impl Redirection {
         is_path.then(|| std::fs::metadata(as_path(&self.target)).ok())?.map(|file| file.file_type())
     }
 
+    fn copy_of(&self, source: i32, descriptors: &Descriptors) -> Result<Rc<Stream>> {
+        let stream = descriptors.require(source)?;
+        match stream.fd().zip(self.access) {
+            // `nohup` opens standard input for writing, and every `configure` starts with `exec 7<&0`.
+            Some((Fd::Inherited(0), OFlag::O_RDONLY)) => Ok(stream),
+            Some((fd, access)) if !fd.allows(access) => {
+                let purpose = if access == OFlag::O_RDONLY { "reading" } else { "writing" };
+                Err(Error::new(FaultKind::Io, format!("descriptor {source} is not open for {purpose}")))
+            }
+            _ => Ok(stream),
+        }
+    }
+
     pub fn apply(&self, descriptors: &mut Descriptors, undo: &mut Undo) -> Result<()> {
         use RedirectionKind::*;
         let kind = if self.kind == Duplicate && self.takes_both() { WriteBoth } else { self.kind };
@@ -102,7 +117,7 @@ impl Redirection {
                     .map_err(|errno| Error::io("store the here-document", b"", errno))?,
             )),
             Duplicate => match descriptor_number(&self.target) {
-                Some(source) => Some(descriptors.require(source)?),
+                Some(source) => Some(self.copy_of(source, descriptors)?),
                 None if self.names_descriptor() => None,
                 None => {
                     return Err(Error::new(

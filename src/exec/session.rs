@@ -200,9 +200,9 @@ impl Session {
     /// In a forked child: the terminal and the jobs are the parent's.
     pub(super) fn enter_subshell(&self) {
         self.terminal.take();
-        // Dropping a job could signal it, and the list may be in use further up the stack.
+        // The list may be in use further up the stack.
         if let Ok(mut jobs) = self.jobs.try_borrow_mut() {
-            std::mem::forget(std::mem::take(&mut *jobs));
+            jobs.enter_subshell();
         }
         self.interactive.set(false);
         self.controls_jobs.set(false);

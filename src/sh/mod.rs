@@ -10,12 +10,13 @@ mod evaluate;
 mod expand;
 mod format;
 mod functions;
+mod history;
 mod scope;
 pub mod syntax;
 mod variables;
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::rc::{Rc, Weak};
 
 use crate::exec::{DEFAULT_IFS, DEFAULT_PATH, Descriptors, Name, Session, Variable, find_program};
@@ -48,15 +49,6 @@ pub trait Host {
     fn clean_up(&self);
 }
 
-/// What `hash` lists.
-#[derive(Default)]
-struct Remembered {
-    /// The `$PATH` that the programs were found in.
-    search_path: Option<Text>,
-    /// The path of each, by its name.
-    programs: BTreeMap<Vec<u8>, Vec<u8>>,
-}
-
 /// What sh has besides the session's tables. There is one for each shell.
 pub struct Engine {
     pub session: Rc<Session>,
@@ -73,7 +65,9 @@ pub struct Engine {
     commands: RefCell<functions::Commands>,
     /// How many calls, `eval`s and sourced files are running.
     depth: Cell<usize>,
-    remembered: RefCell<Remembered>,
+    remembered: RefCell<builtins::Remembered>,
+    /// The commands of an interactive pure sh.
+    history: RefCell<history::History>,
     /// What `pushd` has left, newest first.
     directories: RefCell<Vec<Text>>,
     /// The options of bash's that have no effect here, and are not as they start.
@@ -99,6 +93,7 @@ impl Engine {
             commands: RefCell::default(),
             depth: Cell::new(0),
             remembered: RefCell::default(),
+            history: RefCell::default(),
             directories: RefCell::default(),
             changed_settings: RefCell::default(),
             random: Cell::default(),
@@ -113,7 +108,7 @@ impl Engine {
         self.host.take();
         self.dialect.set(dialect);
         self.session.own_name.set("sh");
-        self.session.jobs.borrow_mut().uses_standard_format = dialect == Dialect::Posix;
+        self.session.jobs.borrow_mut().follows_standard = dialect == Dialect::Posix;
         if dialect == Dialect::Bash {
             self.session.set_option(crate::exec::ShellOption::NoAliases, true);
             self.import_functions();

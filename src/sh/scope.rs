@@ -20,7 +20,8 @@ pub enum Scope {
     StartUp,
     /// A file or function that an Elk script runs. Traps, `exec prog` and changes to descriptors 0 to 2 end with it too.
     Script,
-    /// `$:`, which stands for a program. Descriptors, limits and `readonly` end with it too.
+    /// `$:`, which stands for a program. Descriptors, limits and `readonly` end with it too, and it has its own
+    /// jobs and stack of directories.
     Command,
 }
 
@@ -104,7 +105,11 @@ fn contained(outcome: Result<i32>) -> Result<i32> {
 
 impl Interpreter {
     fn run_in_scope(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
-        let outcome = if self.scope == Scope::Shell { self.run_as_shell(work) } else { self.run_apart(work) };
+        let outcome = match self.scope {
+            Scope::Shell => self.run_as_shell(work),
+            Scope::StartUp | Scope::Script => self.run_apart(work),
+            Scope::Command => self.run_as_program(work),
+        };
         self.engine.announce_variables();
         outcome
     }
@@ -129,6 +134,16 @@ impl Interpreter {
             }
             outcome => outcome,
         }
+    }
+
+    fn run_as_program(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+        let (last_background, directories) = (self.session.last_background.take(), self.engine.directories.take());
+        self.session.jobs.borrow_mut().enter_inner();
+        let outcome = self.run_apart(work);
+        self.session.jobs.borrow_mut().leave_inner();
+        self.session.last_background.set(last_background);
+        self.engine.directories.replace(directories);
+        outcome
     }
 
     fn run_apart(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {

@@ -41,6 +41,8 @@ pub struct Child {
     /// How many children came before it.
     serial: u64,
     state: Cell<State>,
+    /// Its state when it could no longer be waited for.
+    state_when_lost: Cell<Option<State>>,
     /// A pipe that gets its status, for a process that cannot wait for it.
     listener: Cell<Option<Fd>>,
 }
@@ -56,6 +58,7 @@ impl Child {
             pid,
             serial: STARTED.replace(STARTED.get() + 1),
             state: Cell::new(State::Running),
+            state_when_lost: Cell::new(None),
             listener: Cell::new(None),
         });
         LIVING.with_borrow_mut(|living| living.push(child.clone()));
@@ -69,6 +72,11 @@ impl Child {
     /// As of the last [`reap`] or [`wait_for_any`].
     pub fn state(&self) -> State {
         self.state.get()
+    }
+
+    /// The same, except in a copy of the shell: there it is what the shell knew when it forked.
+    pub fn last_seen(&self) -> State {
+        self.state_when_lost.get().unwrap_or(self.state())
     }
 
     /// `None` once the child has ended, when its number may be another's.
@@ -166,6 +174,6 @@ fn wait(target: i32, flags: libc::c_int) -> bool {
 /// For processes that can no longer be waited for, such as a forked child's siblings.
 pub(super) fn forget_all() {
     for child in LIVING.take() {
-        child.state.set(State::Exited(127));
+        child.state_when_lost.set(Some(child.state.replace(State::Exited(127))));
     }
 }

@@ -112,6 +112,12 @@ impl Fd {
         fcntl::fcntl(self, FcntlArg::F_SETFL(flags)).map(drop)
     }
 
+    /// Whether it was opened for this access, which is `O_RDONLY` or `O_WRONLY`.
+    pub fn allows(&self, access: OFlag) -> bool {
+        let mode = fcntl::fcntl(self, FcntlArg::F_GETFL).map(OFlag::from_bits_retain);
+        mode.is_ok_and(|mode| [access, OFlag::O_RDWR].contains(&(mode & OFlag::O_ACCMODE)))
+    }
+
     /// One `read` of up to `limit` bytes onto the end of `buffer`.
     pub fn read_onto(&self, buffer: &mut Vec<u8>, limit: usize) -> nix::Result<usize> {
         self.fill(buffer, limit, false)

@@ -9,6 +9,7 @@ pub mod children;
 pub mod family;
 pub mod fd;
 pub mod fiber;
+pub mod limits;
 pub mod local_time;
 pub mod locale;
 pub mod path;

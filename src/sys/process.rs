@@ -8,6 +8,7 @@ use super::path::as_path;
 
 thread_local! {
     static FORK_DEPTH: Cell<u32> = const { Cell::new(0) };
+    static WERE_CLOSED: Cell<[bool; 3]> = const { Cell::new([false; 3]) };
 }
 
 /// How many forks lie between the first shell and this copy. State that a copy must not share goes by it.
@@ -44,8 +45,14 @@ pub fn fill_standard_descriptors() {
     // SAFETY: the array and the path are valid for the calls.
     unsafe {
         libc::poll(standard.as_mut_ptr(), 3, 0);
-        for _ in standard.iter().filter(|descriptor| descriptor.revents & libc::POLLNVAL != 0) {
+        WERE_CLOSED.set(standard.map(|descriptor| descriptor.revents & libc::POLLNVAL != 0));
+        for _ in closed_on_entry() {
             libc::open(c"/dev/null".as_ptr(), libc::O_RDONLY);
         }
     }
+}
+
+/// The standard descriptors that had to be filled.
+pub fn closed_on_entry() -> impl Iterator<Item = i32> {
+    (0..).zip(WERE_CLOSED.get()).filter_map(|(number, was_closed)| was_closed.then_some(number))
 }

@@ -154,6 +154,7 @@ pub fn install_interactive() {
 /// Undoes what `exec` would not, and lets nothing stop the process until then: a parent that has lent
 /// its memory could neither go on nor stop. Safe between fork and exec.
 pub(super) fn prepare_for_exec() {
+    traps::prepare_for_exec();
     for signal in STOPS {
         let was_ignored = set_now(signal, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART);
         if was_ignored && (!IGNORING_TERMINAL_STOPS.load(Relaxed) || traps::is_ignored(signal as i32)) {
@@ -170,6 +171,7 @@ pub(super) fn replacing_shell<T>(exec: impl FnOnce() -> T) -> T {
     }
     prepare_for_exec();
     let failure = exec();
+    traps::recover_from_exec();
     REPLACING.store(false, Relaxed);
     failure
 }

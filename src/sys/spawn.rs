@@ -15,7 +15,7 @@ use nix::unistd::{self, ForkResult, Pid};
 
 use super::children::{self, Child};
 use super::traps::{self, Disposition};
-use super::{fiber, process, signals};
+use super::{fiber, limits, process, signals};
 
 const CHILD_STACK: usize = 32 << 10;
 const KEYBOARD_SIGNALS: [Signal; 2] = [Signal::SIGINT, Signal::SIGQUIT];
@@ -125,6 +125,7 @@ impl Image<'_> {
         if let Err(errno) = self.moves.iter().try_for_each(|step| step.apply()) {
             return errno;
         }
+        limits::impose_ceilings();
         // SAFETY: the path and both arrays are terminated and outlive the call.
         unsafe {
             libc::execve(
@@ -207,6 +208,7 @@ pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<
         ForkResult::Child => {
             process::note_fork();
             children::forget_all();
+            limits::enter_subshell();
             fiber::become_outermost();
             // Unwinding must not carry the child back into its parent's work.
             let status = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or(1);

@@ -17,6 +17,8 @@ const HIGHEST: usize = 64;
 static PENDING: AtomicU64 = AtomicU64::new(0);
 static CAUGHT: AtomicU64 = AtomicU64::new(0);
 static IGNORED: AtomicU64 = AtomicU64::new(0);
+/// Ignored by the shell's parent and closed to traps, though the shell has a handler for them.
+static LOCKED: AtomicU64 = AtomicU64::new(0);
 
 thread_local! {
     /// For each signal that is caught or ignored here, what the shell would otherwise do with it.
@@ -126,14 +128,44 @@ pub(super) fn defer(number: c_int, own: libc::sigaction) -> bool {
     is_taken
 }
 
-pub(super) fn is_ignored(number: c_int) -> bool {
+/// For a pure sh that is starting. What its parent left ignored stays so, for its programs too, whatever
+/// handlers it needs for itself. Only an interactive shell may set traps for those signals.
+pub fn keep_inherited(is_interactive: bool) {
+    // A script has a handler for this one alone.
+    let numbers = if is_interactive { 1..=HIGHEST as c_int } else { libc::SIGCHLD..=libc::SIGCHLD };
+    for number in numbers.filter(|&number| was_ignored_on_entry(number)) {
+        with_own_action(number, |slot| slot.set(Some(action(libc::SIG_DFL, 0))));
+        if set_disposition(number, Disposition::Ignore).is_ok() && !is_interactive {
+            LOCKED.fetch_or(bit(number), Relaxed);
+        }
+    }
+}
+
+/// Gives `work` each signal that a script ignores and the shell catches even so, because it needs the signal itself.
+fn each_feigned(work: impl Fn(c_int)) {
+    let is_feigned = |&number: &c_int| is_ignored(number);
+    [libc::SIGCHLD, libc::SIGALRM, libc::SIGVTALRM].into_iter().filter(is_feigned).for_each(work);
+}
+
+/// Lets a program inherit every signal that is ignored. Safe between fork and exec.
+pub(super) fn prepare_for_exec() {
+    each_feigned(|number| _ = exchange(number, Some(&action(libc::SIG_IGN, 0))));
+}
+
+/// Takes that back, in a shell that has failed to replace itself.
+pub(super) fn recover_from_exec() {
+    each_feigned(|number| _ = set_disposition(number, Disposition::Ignore));
+}
+
+pub fn is_ignored(number: c_int) -> bool {
     IGNORED.load(Relaxed) & bit(number) != 0
 }
 
 /// Whether the shell's parent left the signal ignored, which no script may undo.
 pub fn was_ignored_on_entry(number: c_int) -> bool {
     let own = with_own_action(number, Cell::get).or_else(|| exchange(number, None).ok());
-    own.is_some_and(|own| own.sa_sigaction == libc::SIG_IGN) && !signals::ignores_for_terminal(number)
+    LOCKED.load(Relaxed) & bit(number) != 0
+        || own.is_some_and(|own| own.sa_sigaction == libc::SIG_IGN) && !signals::ignores_for_terminal(number)
 }
 
 /// For a forked child: what was caught is the shell's again, and what was ignored stays so.

@@ -37,6 +37,16 @@ impl Member {
         }
     }
 
+    /// See [`Child::last_seen`].
+    pub(super) fn last_seen(&self) -> State {
+        if let Outcome::Process(child) = &self.outcome { child.last_seen() } else { self.state() }
+    }
+
+    /// The command as it was written.
+    pub(in crate::exec) fn text(&self) -> &[u8] {
+        self.location.as_ref().map_or(&self.name, |at| at.source.slice(at.span))
+    }
+
     pub(super) fn failure(&self) -> Option<Error> {
         let failed = |how: String| {
             Error::new(FaultKind::Failed(self.state().status()), format!("`{}` {how}", self.name))

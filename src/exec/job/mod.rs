@@ -129,7 +129,16 @@ impl Job {
 
     /// Running while any stage is, else stopped if any is, else as its last stage ended.
     pub fn state(&self) -> State {
-        let states = || self.members.iter().map(Member::state);
+        self.state_by(Member::state)
+    }
+
+    /// See [`Child::last_seen`].
+    pub fn last_seen(&self) -> State {
+        self.state_by(Member::last_seen)
+    }
+
+    fn state_by(&self, state_of: fn(&Member) -> State) -> State {
+        let states = || self.members.iter().map(state_of);
         let unfinished = states()
             .find(|state| *state == State::Running)
             .or_else(|| states().find(|state| !state.has_ended()));

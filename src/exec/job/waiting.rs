@@ -133,7 +133,9 @@ impl Job {
                     && self.session.interactive.get()
             }
         };
-        if is_interrupted && !traps::raise(SIGINT) {
+        // A Ctrl-C that went to the job alone counts as the shell's too. The standard runs a trap only for a real signal.
+        let runs_trap = || interrupted.is_some() || !self.session.jobs.borrow().follows_standard;
+        if is_interrupted && !(runs_trap() && traps::raise(SIGINT)) {
             signals::simulate_abort(Signal::SIGINT);
         }
         let (outcome, rest) = (self.conclude(), self.rest.take());

@@ -23,7 +23,12 @@ builtins! {
 
 /// What `alias` shows of one.
 fn definition(sh: &Interpreter, name: &str, text: &[u8]) -> Vec<u8> {
-    super::definition(if sh.is_posix() { "" } else { "alias " }, name.as_bytes(), text)
+    let prefix = match sh.follows_bash() {
+        _ if sh.is_posix() => "",
+        true if name.starts_with('-') => "alias -- ",
+        _ => "alias ",
+    };
+    super::definition(prefix, name.as_bytes(), text)
 }
 
 fn no_such_alias(name: &[u8]) -> Error {
@@ -31,8 +36,8 @@ fn no_such_alias(name: &[u8]) -> Error {
 }
 
 fn alias(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let operands = options(arguments, "p")?.1;
-    if operands.is_empty() {
+    let (flags, operands) = options(arguments, "p")?;
+    if operands.is_empty() || !flags.is_empty() && sh.follows_bash() {
         let aliases = sh.engine.symbols.borrow().aliases.clone();
         aliases.iter().try_for_each(|(name, text)| show(sh, &definition(sh, name, text)))?;
     }

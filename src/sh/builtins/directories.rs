@@ -1,14 +1,17 @@
 //! The working directory: `cd` and `pwd`.
 
+use nix::errno::Errno;
+use nix::unistd::chdir;
+
 use super::{options, show, usage_error};
-use crate::exec::Session;
-use crate::sh::Interpreter;
+use crate::exec::{Session, ShellOption};
+use crate::sh::{Dialect, Interpreter};
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, FaultKind, Result, Text, memory};
 
 builtins! {
     /// Changes the working directory: to the home directory with no path, or back with `-`.
-    /// `..` undoes a step through a link, unless `-P` is given. With `-e`, it then fails if the new directory
+    /// `..` undoes a step through a link, unless `-P` is given or `set -P` is on. With `-e`, it then fails if the new directory
     /// has no name that can be found.
     ///
     ///     > cd /usr/bin; cd ..; pwd
@@ -22,30 +25,44 @@ builtins! {
     "pwd" "[-L|-P]", Regular, Unneeded, pwd;
 }
 
+/// Whether links are resolved: as the last of `-L` and `-P` says, or else as `set -P` does.
+fn is_physical(sh: &Interpreter, flags: &str) -> bool {
+    let last = flags.chars().rfind(|letter| matches!(letter, 'L' | 'P'));
+    last.map_or(sh.has_option(ShellOption::Physical), |letter| letter == 'P')
+}
+
 fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, paths) = options(arguments, "LPe")?;
-    let is_physical = flags.trim_end_matches('e').ends_with('P');
-    let is_checked = is_physical && flags.contains('e');
+    let is_checked = is_physical(sh, &flags) && flags.contains('e');
     let path = paths.first().map(|path| &**path);
     match path {
         _ if paths.len() > 1 => {
-            return Err(usage_error("too many arguments").with_hint("put quotes around a name with spaces"));
+            let message = "too many arguments";
+            let error = if sh.follows_bash() { Error::other(message) } else { usage_error(message) };
+            return Err(error.with_hint("put quotes around a name with spaces"));
         }
         Some(b"") if sh.is_posix() => return Err(Error::other("the name of the directory is empty")),
-        None if sh.is_posix() && sh.session.variable("HOME").is_none() => {
+        None if !sh.serves_elk && sh.session.variable("HOME").is_none() => {
             return Err(Error::other("`$HOME` is not set"));
         }
         _ => {}
     }
-    let found = path.and_then(|path| search_cdpath(sh, path));
     // Under `-e`, status 1 says that the change was made.
-    let arrived = change_directory(&sh.session, found.as_deref().or(path), is_physical).map_err(|error| {
+    enter(sh, path, &flags, true).map_err(|error| {
         if is_checked { error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error }
     })?;
-    if path == Some(b"-") || found.is_some() {
+    Ok(i32::from(is_checked && physical_directory().is_err()))
+}
+
+/// Changes directory as `cd` does with these flags. If `searches`, it also tries `$CDPATH`, and shows where that or `-` led.
+pub(super) fn enter(sh: &Interpreter, path: Option<&[u8]>, flags: &str, searches: bool) -> Result<()> {
+    let found = path.filter(|_| searches).and_then(|path| search_cdpath(sh, path));
+    let dialect = (!sh.serves_elk).then_some(sh.dialect);
+    let arrived = change_by_rules(&sh.session, found.as_deref().or(path), is_physical(sh, flags), dialect)?;
+    if searches && path == Some(b"-") || found.is_some() {
         show(sh, &[&arrived, &b"\n"[..]].concat())?;
     }
-    Ok(i32::from(is_checked && physical_directory().is_err()))
+    Ok(())
 }
 
 /// Where `$CDPATH` leads for a path, unless that is the working directory's own entry.
@@ -58,7 +75,7 @@ fn search_cdpath(sh: &Interpreter, path: &[u8]) -> Option<Vec<u8>> {
 }
 
 fn pwd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let is_physical = options(arguments, "LP")?.0.ends_with('P');
+    let is_physical = is_physical(sh, &options(arguments, "LP")?.0);
     let logical = sh.session.environment.borrow().working_directory();
     let directory = match logical {
         Some(directory) if !is_physical => directory,
@@ -87,21 +104,37 @@ pub fn normalize(path: &[u8]) -> Vec<u8> {
 }
 
 /// Where `path` leads if `..` undoes the step before it, which must have been into a directory.
-fn logical_path(start: Option<&[u8]>, path: &[u8]) -> Option<Vec<u8>> {
-    let mut place = if path.starts_with(b"/") { Vec::new() } else { start?.to_vec() };
+fn logical_path(start: &[u8], path: &[u8], keeps_two_slashes: bool) -> nix::Result<Vec<u8>> {
+    let mut place = if path.starts_with(b"/") { Vec::new() } else { start.to_vec() };
     let mut has_descended = false;
     for part in path.split(|&byte| byte == b'/') {
-        if part == b".." && std::mem::take(&mut has_descended) && !as_path(&normalize(&place)).is_dir() {
-            return None;
+        if part == b".." && std::mem::take(&mut has_descended) {
+            nix::sys::stat::stat(&[&normalize(&place)[..], b"/"].concat()[..])?;
         }
         has_descended |= !matches!(part, b"" | b"." | b"..");
         place.extend([b"/", part].concat());
     }
-    place.starts_with(b"/").then(|| normalize(&place))
+    // The standard lets a system give exactly two slashes at the start a meaning of their own.
+    let root = if path.starts_with(b"/") { path } else { start };
+    let has_two_slashes = keeps_two_slashes && root.starts_with(b"//") && !root.starts_with(b"///");
+    Ok([if has_two_slashes { &b"/"[..] } else { b"" }, &normalize(&place)].concat())
+}
+
+/// A path that is too long, or leads through a closed directory, may still be reached from `start`.
+fn enter_logically(start: &[u8], logical: &[u8]) -> nix::Result<()> {
+    chdir(logical).or_else(|errno| match logical.strip_prefix(start) {
+        Some(rest @ ([] | [b'/', ..])) => chdir(&[b".", rest].concat()[..]),
+        _ => Err(errno),
+    })
 }
 
 /// Also sets `$PWD` and `$OLDPWD`. Returns the new directory.
 pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) -> Result<Text> {
+    change_by_rules(session, path, physical, None)
+}
+
+/// `dialect` is that of the sh text that asks, or `None` for Elk code.
+fn change_by_rules(session: &Session, path: Option<&[u8]>, physical: bool, dialect: Option<Dialect>) -> Result<Text> {
     let unset = |name: &str| Error::new(FaultKind::Io, format!("`${name}` is not set"));
     // Working out where a path leads takes several copies of it.
     memory::claim(path.map_or(0, |path| path.len().saturating_mul(6)))?;
@@ -113,15 +146,25 @@ pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) 
     };
     // `$PWD` still says where a directory was after it is deleted, so `cd ..` can leave it.
     let before = session.environment.borrow().working_directory().or_else(|| session.variable("PWD"));
-    let arrived = match logical_path(before.as_deref(), &path).filter(|_| !physical) {
-        Some(logical) if nix::unistd::chdir(&logical[..]).is_ok() => logical.into(),
+    let start = before.as_deref().unwrap_or_default();
+    let logical = (!physical && (path.starts_with(b"/") || start.starts_with(b"/"))).then(|| {
+        let logical = logical_path(start, &path, dialect.is_some())?;
+        if dialect.is_some() { enter_logically(start, &logical) } else { chdir(&logical[..]) }.map(|()| logical)
+    });
+    let arrived = match logical {
+        Some(Ok(logical)) => logical.into(),
+        // The standard allows no second try by the physical path.
+        Some(Err(errno)) if dialect == Some(Dialect::Posix) && errno != Errno::ENAMETOOLONG => {
+            return Err(Error::io("change to", &path, errno));
+        }
         _ => {
-            nix::unistd::chdir(&path[..]).map_err(|errno| Error::io("change to", &path, errno))?;
+            chdir(&path[..]).map_err(|errno| Error::io("change to", &path, errno))?;
             physical_directory().unwrap_or(path)
         }
     };
+    let before = session.variable("PWD").filter(|_| dialect.is_some()).or(before);
     let mut environment = session.environment.borrow_mut();
-    environment.export(b"OLDPWD", before)?;
-    environment.export(b"PWD", Some(arrived.clone()))?;
+    // One that is read-only does not keep the other from being set.
+    environment.export(b"OLDPWD", before).and(environment.export(b"PWD", Some(arrived.clone())))?;
     Ok(arrived)
 }

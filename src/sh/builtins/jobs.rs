@@ -1,7 +1,9 @@
 //! Job control: `jobs`, `fg`, `bg`, `wait` and `disown`.
 
-use super::{each_operand, operands, options};
-use crate::exec::{Jobs, block_until_trap, stream};
+use std::cell::Cell;
+
+use super::{Flags, each_operand, operands, options};
+use crate::exec::{Ids, Jobs, block_until_trap, stream};
 use crate::sh::Interpreter;
 use crate::source::printable;
 use crate::sys::children::{self, State};
@@ -9,11 +11,12 @@ use crate::value::{Error, FaultKind, Result, Text};
 
 builtins! {
     /// Lists the jobs that are in the background or stopped. `-l` adds their process ids and `-p` shows
-    /// only those; `-r` and `-s` pick the running or the stopped ones.
+    /// only those; `-r` and `-s` pick the running or the stopped ones, and `-n` those that have changed since they
+    /// were last shown. In sh text, `-x` runs a command with each `%JOB` replaced by its process id.
     ///
     ///     > sleep 9 & jobs; kill %1
     ///     [1]+  Running                 sleep 9 &
-    "jobs" "[-lprs] [%JOB...]", Intrinsic, Unneeded, jobs;
+    "jobs" "[-lnprs] [%JOB...] | -x COMMAND...", Intrinsic, Unneeded, jobs;
 
     /// Brings a job to the foreground, by default the current one. It needs a terminal.
     ///
@@ -27,11 +30,12 @@ builtins! {
     "bg" "[%JOB...]", Intrinsic, InPipeline, bg;
 
     /// Waits for the given jobs or processes and has the status of the last; with none, waits for all.
-    /// `-n` waits for whichever ends first.
+    /// `-n` waits for whichever ends first, and `-p` puts that process id in a variable. With `-f`, a job that
+    /// stops does not end the wait.
     ///
     ///     > (exit 3) & wait $!; echo $?
     ///     3
-    "wait" "[-n] [%JOB|PID...]", Intrinsic, InPipeline, wait;
+    "wait" "[-fn] [-p NAME] [%JOB|PID...]", Intrinsic, InPipeline, wait;
 
     /// Takes jobs off the list, so that they outlive the terminal. `-a` takes all, `-r` the running ones,
     /// and `-h` leaves them listed.
@@ -47,7 +51,7 @@ fn or_current(names: &[Text]) -> Vec<Text> {
 }
 
 fn need_job_control(sh: &Interpreter) -> Result<()> {
-    children::reap();
+    sh.session.jobs.borrow_mut().refresh();
     match sh.session.controls_jobs() {
         true => Ok(()),
         false => {
@@ -57,38 +61,71 @@ fn need_job_control(sh: &Interpreter) -> Result<()> {
 }
 
 fn jobs(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, names) = options(arguments, "lprs")?;
-    children::reap();
-    let mut jobs = sh.session.jobs.borrow_mut();
-    let mut positions = names.iter().map(|name| jobs.find(name)).collect::<Result<Vec<_>>>()?;
-    if names.is_empty() {
-        positions.extend(0..jobs.entries.len());
-        positions.sort_by_key(|&position| jobs.entries[position].number);
+    let (flags, names) = options(arguments, if sh.follows_bash() { "lnprsx" } else { "lnprs" })?;
+    let session = sh.session.clone();
+    session.jobs.borrow_mut().refresh();
+    if flags.contains('x') {
+        return run_with_ids(sh, names);
     }
-    positions.retain(|&position| match jobs.entries[position].job.state() {
-        _ if !flags.contains(['r', 's']) => true,
-        State::Running => flags.contains('r'),
-        state => flags.contains('s') && !state.has_ended(),
+    let find = |name: &Text| Jobs::find_among(session.jobs.borrow().visible(), name);
+    let mut positions = Vec::new();
+    let status = match sh.serves_elk {
+        true => names.iter().try_for_each(|name| find(name).map(|found| positions.push(found))).map(|()| 0),
+        false => each_operand(sh, "jobs", names, |_, name| find(name).map(|found| positions.push(found))),
+    }?;
+    let mut jobs = session.jobs.borrow_mut();
+    if names.is_empty() {
+        positions.extend(0..jobs.visible().len());
+        positions.sort_by_key(|&position| jobs.visible()[position].number);
+    }
+    positions.retain(|&position| {
+        let listing = jobs.listing(position);
+        match listing.state {
+            state if flags.contains('n') && listing.entry.was_listed && listing.entry.reported == state => false,
+            // Only the shell itself can take these off the list, so `$(jobs | wc -l)` would never come down.
+            state if state.has_ended() && jobs.shows_inherited && !sh.is_posix() => false,
+            _ if !flags.contains(['r', 's']) => true,
+            State::Running => flags.contains('r'),
+            state => flags.contains('s') && !state.has_ended(),
+        }
     });
-    let line = |&position: &usize| {
-        let pid = jobs.entries[position].job.children().next().map_or(0, |child| child.pid().as_raw());
-        let id = if flags.contains('l') { format!("{pid} ") } else { String::new() };
-        if flags.contains('p') { format!("{pid}\n") } else { jobs.describe_with(position, &id) }
+    let ids = match flags.contains('l') {
+        true if sh.serves_elk => Ids::First,
+        true => Ids::Each,
+        false => Ids::None,
+    };
+    let line = |&position: &usize| match flags.contains('p') {
+        true => format!("{}\n", jobs.listing(position).first_id()),
+        false => jobs.listing(position).describe(ids),
     };
     let listing: String = positions.iter().map(line).collect();
-    if !flags.contains('p') {
-        jobs.mark_reported(&positions);
+    if !flags.contains('p') && !jobs.shows_inherited {
+        jobs.mark_shown(&positions);
     }
     drop(jobs);
-    sh.print(listing.as_bytes()).map(|()| 0)
+    sh.print(listing.as_bytes()).map(|()| status)
+}
+
+/// `jobs -x`
+fn run_with_ids(sh: &mut Interpreter, words: &[Text]) -> Result<i32> {
+    let replaced = |word: &Text| {
+        let jobs = sh.session.jobs.borrow();
+        let position = Jobs::find_among(jobs.visible(), word).ok().filter(|_| word.starts_with(b"%"));
+        position.map_or(word.clone(), |position| jobs.listing(position).first_id().to_string().into())
+    };
+    let arguments: Vec<Text> = words.iter().map(replaced).collect();
+    if arguments.is_empty() { Ok(0) } else { sh.deeper(|sh| sh.run_arguments(arguments)) }
 }
 
 fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     need_job_control(sh)?;
     let position = sh.session.jobs.borrow().find(&or_current(operands(arguments))[0])?;
     let text = printable(sh.session.jobs.borrow().entries[position].job.text.as_bytes());
-    sh.print(format!("{text}\n").as_bytes())?;
-    stream::flush()?;
+    match sh.print(format!("{text}\n").as_bytes()).and_then(|()| stream::flush()) {
+        // The job matters more than its name.
+        Err(error) if error.fault().is_some() && !sh.serves_elk => sh.complain(&error),
+        printed => printed?,
+    }
     let mut job = Box::new(sh.session.jobs.borrow_mut().entries.remove(position).job);
     job.resume(true);
     job.wait()
@@ -99,16 +136,16 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     each_operand(sh, "bg", &or_current(operands(arguments)), |sh, name| {
         let mut jobs = sh.session.jobs.borrow_mut();
         let position = jobs.find(name)?;
-        let marker = jobs.marker(position);
+        let marker = jobs.listing(position).marker;
         let entry = &mut jobs.entries[position];
         if entry.job.has_ended() {
             return Err(Error::other(format!("job {} has ended", entry.number)));
         }
         entry.job.move_rest_to_background()?;
-        entry.job.resume(false);
-        entry.reported = State::Running;
+        entry.resume();
         let (number, text) = (entry.number, printable(entry.job.text.as_bytes()));
         let line = if sh.is_posix() {
+            sh.session.last_background.set(entry.job.children().last().map(|child| child.pid()));
             format!("[{number}] {text}\n")
         } else {
             format!("[{number}]{marker} {text} &\n")
@@ -133,20 +170,41 @@ fn wait_until(sh: &Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result<i32
 }
 
 fn wait(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, names) = options(arguments, "n")?;
+    let (flags, names) = Flags::read(arguments, if sh.is_posix() { "n" } else { "fnp:" })?;
+    let place = flags.value(b'p').map(|name| sh.place_named(name)).transpose()?;
+    place.iter().try_for_each(|place| sh.unset_place(place))?;
+    sh.session.jobs.borrow_mut().refresh();
+    let awaited = Cell::new(None);
+    let status = wait_for(sh, &flags, names, &awaited)?;
+    if let Some((place, pid)) = place.zip(awaited.get()) {
+        sh.set(&place, pid.to_string().into(), false)?;
+    }
+    Ok(status)
+}
+
+/// Leaves in `awaited` the id of the process whose status it gives.
+fn wait_for(sh: &Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<Option<i32>>) -> Result<i32> {
     // At a prompt, a stopped job would never end: nobody could continue it.
-    let is_interactive = sh.session.interactive.get();
+    let ends_at_stop =
+        (sh.session.interactive.get() || sh.follows_bash() && sh.session.controls_jobs()) && !flags.has(b'f');
     let is_over = |jobs: &Jobs, position: usize| match jobs.entries[position].job.state() {
-        State::Stopped(_) => is_interactive,
+        State::Stopped(_) => ends_at_stop,
         state => state.has_ended(),
     };
-    if flags.contains('n') {
+    let collect = |jobs: &mut Jobs, position: usize| {
+        awaited.set(jobs.entries[position].job.children().last().map(|child| child.pid().as_raw()));
+        jobs.collect(position)
+    };
+    let complain = |error: Error| sh.complain(&error.reworded(|fault| fault.message.insert_str(0, "wait: ")));
+    if flags.has(b'n') {
+        let unknown = names.iter().filter_map(|name| sh.session.jobs.borrow().find_by_process(name).err());
+        unknown.filter(|_| sh.follows_bash()).for_each(complain);
         return wait_until(sh, |jobs| {
             let mut positions: Vec<usize> =
                 names.iter().filter_map(|name| jobs.find_by_process(name).ok()).collect();
             positions.extend((0..jobs.entries.len()).filter(|_| names.is_empty()));
             let over = positions.iter().find(|&&position| is_over(jobs, position));
-            over.map(|&position| Ok(jobs.collect(position))).or(positions.is_empty().then_some(Ok(127)))
+            over.map(|&position| Ok(collect(jobs, position))).or(positions.is_empty().then_some(Ok(127)))
         });
     }
     if names.is_empty() {
@@ -168,12 +226,15 @@ fn wait(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let is_id = !name.is_empty() && name.iter().all(u8::is_ascii_digit);
         let waited = wait_until(sh, |jobs| {
             let status = match jobs.find_by_process(name) {
-                Ok(position) => Ok(is_over(jobs, position).then(|| jobs.collect(position))?),
+                Ok(position) => Ok(is_over(jobs, position).then(|| collect(jobs, position))?),
                 Err(_) if let Some(state) = jobs.companion(name) => {
                     Ok(state.has_ended().then(|| state.status())?)
                 }
                 Err(error) => jobs.past_status(name).or((is_id && sh.is_posix()).then_some(127)).ok_or(error),
             };
+            if is_id && status.is_ok() {
+                awaited.set(name.to_string().parse().ok());
+            }
             // In the standard, a status can be asked for only once.
             if sh.is_posix() {
                 jobs.forget_past(Some(name));
@@ -182,8 +243,8 @@ fn wait(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         });
         status = match waited {
             Err(error) if error.fault().is_some() && !sh.serves_elk => {
-                sh.complain(&error.reworded(|fault| fault.message.insert_str(0, "wait: ")));
-                127
+                complain(error);
+                if sh.is_posix() || is_id || name.starts_with(b"%") { 127 } else { 1 }
             }
             waited => {
                 waited.map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(127)))?
@@ -210,8 +271,10 @@ fn disown(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     positions.dedup();
     for position in positions.into_iter().rev() {
         jobs.entries[position].outlives_shell = true;
-        if !flags.contains('h') {
-            jobs.entries.remove(position);
+        match flags.contains('h') {
+            true => {}
+            false if sh.serves_elk => drop(jobs.entries.remove(position)),
+            false => jobs.disown(position),
         }
     }
     Ok(0)

@@ -6,7 +6,7 @@ use super::{each_operand, operands, usage_error};
 use crate::exec::stream;
 use crate::exec::traps::{signal_name, signal_number};
 use crate::sh::Interpreter;
-use crate::sys::children::{self, State};
+use crate::sys::children::State;
 use crate::sys::signals;
 use crate::value::{Error, Result, Text};
 
@@ -25,18 +25,27 @@ fn number_of(written: &[u8]) -> Result<i32> {
     })
 }
 
+/// Writes the name of every signal.
+pub(super) fn list_all(sh: &Interpreter) -> Result<i32> {
+    const COLUMNS: usize = 5;
+    let named = (1..=libc::SIGRTMAX()).filter_map(|number| Some((number, signal_name(number)?)));
+    let cells = named.enumerate().map(|(index, (number, name))| match sh.follows_bash() {
+        _ if sh.is_posix() => format!("{name}\n"),
+        true if (index + 1) % COLUMNS != 0 => format!("{number:>2}) SIG{name}\t"),
+        _ => format!("{number:>2}) SIG{name}\n"),
+    });
+    let table: String = cells.collect();
+    sh.print(format!("{}\n", table.trim_end_matches('\n')).as_bytes()).map(|()| 0)
+}
+
 fn list(sh: &mut Interpreter, signals: &[Text]) -> Result<i32> {
     if signals.is_empty() {
-        let rows = (1..=libc::SIGRTMAX()).filter_map(|number| {
-            let name = signal_name(number)?;
-            Some(if sh.is_posix() { format!("{name}\n") } else { format!("{number:>2}) SIG{name}\n") })
-        });
-        sh.print(rows.collect::<String>().as_bytes())?;
+        return list_all(sh);
     }
     each_operand(sh, "kill", signals, |sh, operand| {
         // An exit status names the signal that caused it.
-        let name =
-            operand.to_string().parse::<u8>().ok().and_then(|number| signal_name(i32::from(number % 128)));
+        let number = operand.to_string().parse::<u8>().ok().filter(|&number| number != 128 || sh.serves_elk);
+        let name = number.and_then(|number| signal_name(i32::from(number % 128)));
         let answer = name.map_or_else(|| number_of(operand).map(|number| number.to_string()), Ok)?;
         sh.print(format!("{answer}\n").as_bytes())
     })
@@ -46,7 +55,7 @@ fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (signal, targets) = match arguments.first().map(|first| &**first) {
         Some(b"-l" | b"-L") => return list(sh, operands(&arguments[1..])),
         Some(b"-s" | b"-n") if arguments.len() > 1 => (number_of(&arguments[1])?, &arguments[2..]),
-        Some([b'-', b's', name @ ..]) if let Some(number) = signal_number(name) => (number, &arguments[1..]),
+        Some([b'-', b's' | b'n', name @ ..]) if let Some(number) = signal_number(name) => (number, &arguments[1..]),
         Some([b'-', name @ ..]) if name != b"-" => (number_of(name)?, &arguments[1..]),
         _ => (libc::SIGTERM, arguments),
     };
@@ -56,7 +65,7 @@ fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     }
     // The shell itself may be a target.
     stream::flush()?;
-    children::reap();
+    sh.session.jobs.borrow_mut().refresh();
     each_operand(sh, "kill", targets, |sh, target| {
         let send = |id| signals::send(id, signal).map_err(|errno| Error::io("signal", target, errno));
         if !target.starts_with(b"%") {

@@ -1,10 +1,12 @@
 //! What children inherit from the process: `umask` and `ulimit`.
 
-use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit, setrlimit};
+use nix::errno::Errno;
+use nix::sys::resource::{RLIM_INFINITY, Resource};
 use nix::sys::stat::{self, Mode};
 
 use super::{options, usage_error};
 use crate::sh::{Interpreter, Scope};
+use crate::sys::limits;
 use crate::value::{Error, Result, Text};
 
 builtins! {
@@ -19,19 +21,25 @@ builtins! {
     ///
     ///     > ulimit -n 256; ulimit -n
     ///     256
-    "ulimit" "[-S|-H] [-a|-cdefilmnqrstuvx] [LIMIT]", Intrinsic, InPipeline, ulimit;
+    "ulimit" "[-S|-H] [-a|-cdefilmnpqrstuvxR] [LIMIT]", Intrinsic, InPipeline, ulimit;
 }
 
 fn umask(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, operands) = options(arguments, "Sp")?;
-    let current = stat::umask(Mode::empty());
+    let mut current = stat::umask(Mode::empty());
     stat::umask(current);
     if let Some(written) = operands.first() {
         let octal = u32::from_str_radix(&written.to_string(), 8).ok().filter(|mask| *mask <= 0o7777);
-        let mask = octal.or_else(|| changed_permissions(!current.bits(), written).map(|allowed| !allowed));
-        let mask = mask.ok_or_else(|| Error::other(format!("`{written}` is not a mask")))?;
-        stat::umask(Mode::from_bits_truncate(mask & 0o777));
-        return Ok(0);
+        let symbolic = || {
+            let allowed = changed_permissions(!current.bits(), written)?;
+            (!sh.follows_bash() || written.split(|&byte| byte == b',').all(is_plain_clause)).then_some(!allowed)
+        };
+        let mask = octal.or_else(symbolic).ok_or_else(|| Error::other(format!("`{written}` is not a mask")))?;
+        current = Mode::from_bits_truncate(mask & 0o777);
+        stat::umask(current);
+        if !sh.follows_bash() || !flags.contains('S') {
+            return Ok(0);
+        }
     }
     let class = |(who, shift): (char, u32)| {
         let allowed =
@@ -42,8 +50,17 @@ fn umask(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         true => [('u', 6), ('g', 3), ('o', 0)].map(class).join(","),
         false => format!("{:04o}", current.bits()),
     };
-    let prefix = if flags.contains('p') { "umask " } else { "" };
+    let prefix = match flags.contains('p') && operands.is_empty() {
+        true if flags.contains('S') && sh.follows_bash() => "umask -S ",
+        true => "umask ",
+        false => "",
+    };
     sh.print(format!("{prefix}{shown}\n").as_bytes()).map(|()| 0)
+}
+
+/// bash takes one operator in a clause, and only `r`, `w` and `x` after it.
+fn is_plain_clause(clause: &[u8]) -> bool {
+    clause.iter().skip_while(|byte| b"ugoa".contains(byte)).skip(1).all(|byte| b"rwx".contains(byte))
 }
 
 /// Applies clauses such as `u=rwx,g=u-w`.
@@ -79,89 +96,165 @@ fn changed_permissions(mut allowed: u32, clauses: &[u8]) -> Option<u32> {
     Some(allowed)
 }
 
-/// The option, the resource, the unit in which it is written, and its description.
-type Limit = (char, Resource, u64, &'static str);
+struct Limit {
+    letter: u8,
+    /// `None` for the size of a pipe's atomic write, which is fixed.
+    resource: Option<Resource>,
+    /// How much of the resource a 1 stands for.
+    unit: u64,
+    description: &'static str,
+    /// bash's words for it and for its unit.
+    in_bash: (&'static str, &'static str),
+}
 
-const LIMITS: [Limit; 15] = [
-    ('c', Resource::RLIMIT_CORE, 1024, "core file size (KiB)"),
-    ('d', Resource::RLIMIT_DATA, 1024, "data size (KiB)"),
-    ('e', Resource::RLIMIT_NICE, 1, "scheduling priority"),
-    ('f', Resource::RLIMIT_FSIZE, 1024, "file size (KiB)"),
-    ('i', Resource::RLIMIT_SIGPENDING, 1, "pending signals"),
-    ('l', Resource::RLIMIT_MEMLOCK, 1024, "locked memory (KiB)"),
-    ('m', Resource::RLIMIT_RSS, 1024, "resident memory (KiB)"),
-    ('n', Resource::RLIMIT_NOFILE, 1, "open files"),
-    ('q', Resource::RLIMIT_MSGQUEUE, 1, "message queues (bytes)"),
-    ('r', Resource::RLIMIT_RTPRIO, 1, "real-time priority"),
-    ('s', Resource::RLIMIT_STACK, 1024, "stack size (KiB)"),
-    ('t', Resource::RLIMIT_CPU, 1, "processor time (seconds)"),
-    ('u', Resource::RLIMIT_NPROC, 1, "user processes"),
-    ('v', Resource::RLIMIT_AS, 1024, "virtual memory (KiB)"),
-    ('x', Resource::RLIMIT_LOCKS, 1, "file locks"),
+const fn limit(
+    letter: u8,
+    resource: Resource,
+    unit: u64,
+    description: &'static str,
+    in_bash: (&'static str, &'static str),
+) -> Limit {
+    Limit { letter, resource: Some(resource), unit, description, in_bash }
+}
+
+static LIMITS: [Limit; 17] = [
+    limit(b'R', Resource::RLIMIT_RTTIME, 1, "real-time run (microseconds)", ("real-time non-blocking time", "microseconds")),
+    limit(b'c', Resource::RLIMIT_CORE, 1024, "core file size (KiB)", ("core file size", "blocks")),
+    limit(b'd', Resource::RLIMIT_DATA, 1024, "data size (KiB)", ("data seg size", "kbytes")),
+    limit(b'e', Resource::RLIMIT_NICE, 1, "scheduling priority", ("scheduling priority", "")),
+    limit(b'f', Resource::RLIMIT_FSIZE, 1024, "file size (KiB)", ("file size", "blocks")),
+    limit(b'i', Resource::RLIMIT_SIGPENDING, 1, "pending signals", ("pending signals", "")),
+    limit(b'l', Resource::RLIMIT_MEMLOCK, 1024, "locked memory (KiB)", ("max locked memory", "kbytes")),
+    limit(b'm', Resource::RLIMIT_RSS, 1024, "resident memory (KiB)", ("max memory size", "kbytes")),
+    limit(b'n', Resource::RLIMIT_NOFILE, 1, "open files", ("open files", "")),
+    Limit { letter: b'p', resource: None, unit: 512, description: "pipe size (blocks)", in_bash: ("pipe size", "512 bytes") },
+    limit(b'q', Resource::RLIMIT_MSGQUEUE, 1, "message queues (bytes)", ("POSIX message queues", "bytes")),
+    limit(b'r', Resource::RLIMIT_RTPRIO, 1, "real-time priority", ("real-time priority", "")),
+    limit(b's', Resource::RLIMIT_STACK, 1024, "stack size (KiB)", ("stack size", "kbytes")),
+    limit(b't', Resource::RLIMIT_CPU, 1, "processor time (seconds)", ("cpu time", "seconds")),
+    limit(b'u', Resource::RLIMIT_NPROC, 1, "user processes", ("max user processes", "")),
+    limit(b'v', Resource::RLIMIT_AS, 1024, "virtual memory (KiB)", ("virtual memory", "kbytes")),
+    limit(b'x', Resource::RLIMIT_LOCKS, 1, "file locks", ("file locks", "")),
 ];
 
-fn ulimit(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
-    let allowed: String = LIMITS.iter().map(|limit| limit.0).chain("SHa".chars()).collect();
-    let mut which = String::new();
-    loop {
-        let (flags, rest) = options(arguments, &allowed)?;
-        which.extend(flags.matches(['S', 'H']));
-        if flags.contains('a') && !rest.is_empty() {
-            return Err(usage_error("`-a` only shows the limits"));
-        }
-        let letters = if flags.trim_matches(['S', 'H']).is_empty() { "f" } else { &flags };
-        let chosen: Vec<&Limit> = LIMITS.iter().filter(|limit| letters.contains([limit.0, 'a'])).collect();
-        for &&(letter, resource, unit, description) in &chosen {
-            // The standard counts these two in blocks of 512 bytes.
-            let is_in_blocks = sh.is_posix() && matches!(letter, 'c' | 'f');
-            let unit = if is_in_blocks { 512 } else { unit };
-            let description =
-                if is_in_blocks { description.replace("KiB", "blocks") } else { description.into() };
-            let failed = |errno| Error::io("change the limit on", description.as_bytes(), errno);
-            let (soft, hard) = getrlimit(resource).map_err(failed)?;
-            let Some(written) = rest.first() else {
-                let value = if which == "H" { hard } else { soft };
-                let shown =
-                    if value == RLIM_INFINITY { "unlimited".into() } else { (value / unit).to_string() };
-                let label =
-                    if chosen.len() > 1 { format!("{description:<28}-{letter}  ") } else { String::new() };
-                sh.print(format!("{label}{shown}\n").as_bytes())?;
-                continue;
+/// The arguments of `ulimit`.
+#[derive(Default)]
+struct Request<'a> {
+    is_soft: bool,
+    is_hard: bool,
+    /// Each limit that is named, with its new value unless it is to be shown.
+    limits: Vec<(&'static Limit, Option<&'a [u8]>)>,
+}
+
+impl<'a> Request<'a> {
+    fn read(sh: &Interpreter, mut arguments: &'a [Text]) -> Result<Request<'a>> {
+        let named = |letter: u8| LIMITS.iter().filter(move |limit| limit.letter == letter);
+        let (mut request, mut shows_all, mut has_options) = (Request::default(), false, true);
+        while let Some(word) = arguments.split_off_first() {
+            let value = match &**word {
+                b"--" if std::mem::take(&mut has_options) => continue,
+                [b'-', rest @ ..] if has_options && !rest.is_empty() => {
+                    let length = rest.iter().skip(1).take_while(|byte| !byte.is_ascii_digit()).count() + 1;
+                    for &letter in &rest[..length] {
+                        match (letter, named(letter).next()) {
+                            (b'S', _) => request.is_soft = true,
+                            (b'H', _) => request.is_hard = true,
+                            (b'a', _) => shows_all = true,
+                            (_, Some(limit)) => request.limits.push((limit, None)),
+                            _ => return Err(usage_error(format!("unknown option `{word}`"))),
+                        }
+                    }
+                    if length == rest.len() { continue } else { &rest[length..] }
+                }
+                value => value,
             };
-            let value = match &*written.to_string() {
-                // As in bash, a soft limit goes as high as it can.
-                "unlimited" if which == "S" => Some(hard),
-                "unlimited" => Some(RLIM_INFINITY),
-                "soft" => Some(soft),
-                "hard" => Some(hard),
-                digits => digits.parse::<u64>().ok().and_then(|count| count.checked_mul(unit)),
-            };
-            let value = value.ok_or_else(|| usage_error(format!("`{written}` is not a limit")))?;
-            let (new_soft, mut new_hard) =
-                (if which == "H" { soft } else { value }, if which == "S" { hard } else { value });
-            if sh.scope == Scope::Command {
-                // A hard limit could never be raised again.
-                new_hard = new_hard.max(hard);
-                sh.outer_limits.push((resource, soft));
+            if request.limits.is_empty() {
+                request.limits.extend(named(b'f').map(|limit| (limit, None)));
             }
-            setrlimit(resource, new_soft, new_hard).map_err(failed)?;
-            crate::sys::stack::note_new_limit();
+            // bash gives a value to the last limit before it, and passes over one too many.
+            let open = request.limits.iter_mut().rev().take_while(|(_, value)| value.is_none());
+            match open.take(if sh.follows_bash() { 1 } else { usize::MAX }).map(|(_, open)| *open = Some(value)).count() {
+                _ if sh.follows_bash() => {}
+                _ if shows_all => return Err(usage_error("`-a` only shows the limits")),
+                0 => return Err(usage_error("too many arguments")),
+                _ => {}
+            }
         }
-        arguments = rest.get(1..).unwrap_or_default();
-        match arguments.first() {
-            None => return Ok(0),
-            Some(next) if next.starts_with(b"-") => {}
-            Some(_) => return Err(usage_error("too many arguments")),
+        if shows_all {
+            let is_listed = |limit: &&Limit| sh.follows_bash() || !b"Rp".contains(&limit.letter);
+            request.limits = LIMITS.iter().filter(is_listed).map(|limit| (limit, None)).collect();
+        } else if request.limits.is_empty() {
+            request.limits.extend(named(b'f').map(|limit| (limit, None)));
+        }
+        Ok(request)
+    }
+}
+
+impl Limit {
+    /// The unit and the description. The standard counts the sizes of files in blocks of 512 bytes.
+    fn measure(&self, sh: &Interpreter) -> (u64, String) {
+        match sh.is_posix() && b"cf".contains(&self.letter) {
+            true => (512, self.description.replace("KiB", "blocks")),
+            false => (self.unit, self.description.into()),
         }
     }
+
+    fn label(&self, sh: &Interpreter) -> String {
+        let letter = char::from(self.letter);
+        match self.in_bash {
+            _ if !sh.follows_bash() => format!("{:<28}-{letter}  ", self.measure(sh).1),
+            (name, "") => format!("{name:<20} {:>20}", format!("(-{letter}) ")),
+            (name, unit) => format!("{name:<20} {:>20}", format!("({unit}, -{letter}) ")),
+        }
+    }
+}
+
+fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
+    const PIPE_SIZE: u64 = nix::libc::PIPE_BUF as u64;
+    let request = Request::read(sh, arguments)?;
+    let (is_only_soft, is_only_hard) = (request.is_soft && !request.is_hard, request.is_hard && !request.is_soft);
+    let shown = request.limits.iter().filter(|(_, value)| value.is_none() || sh.follows_bash());
+    let has_labels = shown.count() > 1;
+    for (limit, written) in request.limits {
+        let (unit, description) = limit.measure(sh);
+        let failed = |errno| Error::io("change the limit on", description.as_bytes(), errno);
+        let fixed = Ok(limits::Limit { soft: PIPE_SIZE, hard: PIPE_SIZE });
+        let limits::Limit { soft, hard } = limit.resource.map_or(fixed, limits::get).map_err(failed)?;
+        let Some(written) = written.map(String::from_utf8_lossy) else {
+            let value = if is_only_hard { hard } else { soft };
+            let shown = if value == RLIM_INFINITY { "unlimited".into() } else { (value / unit).to_string() };
+            let label = if has_labels { limit.label(sh) } else { String::new() };
+            sh.print(format!("{label}{shown}\n").as_bytes())?;
+            continue;
+        };
+        let value = match &*written {
+            // As in bash, a soft limit goes as high as it can.
+            "unlimited" if is_only_soft => Some(hard),
+            "unlimited" => Some(RLIM_INFINITY),
+            "soft" => Some(soft),
+            "hard" => Some(hard),
+            digits => digits.parse::<u64>().ok().and_then(|count| count.checked_mul(unit)),
+        };
+        let value = value.ok_or_else(|| {
+            let message = format!("`{written}` is not a limit");
+            if sh.follows_bash() { Error::other(message) } else { usage_error(message) }
+        })?;
+        let new = limits::Limit {
+            soft: if is_only_hard { soft } else { value },
+            hard: if is_only_soft { hard } else { value },
+        };
+        let resource = limit.resource.ok_or_else(|| failed(Errno::EINVAL))?;
+        match sh.scope {
+            Scope::Command => sh.outer_limits.push(limits::set_for_now(resource, new).map_err(failed)?),
+            _ => limits::set(resource, new).map_err(failed)?,
+        }
+    }
+    Ok(0)
 }
 
 impl Interpreter {
     /// Takes back the limits that `$:` has set for itself.
     pub(in crate::sh) fn restore_limits(&mut self) {
-        for (resource, soft) in self.outer_limits.drain(..).rev() {
-            // A soft limit can always go back to where it was, under a hard one that has not come down.
-            let _ = getrlimit(resource).and_then(|(_, hard)| setrlimit(resource, soft, hard));
-        }
+        self.outer_limits.drain(..).rev().for_each(limits::Saved::restore);
     }
 }

@@ -1,23 +1,21 @@
 //! What a command word means, and running it another way: `type`, `command`, `hash` and `exec`.
 
-use std::cell::RefMut;
-use std::collections::BTreeMap;
-
-use super::{Kind, definition, each_operand, options, show, usage_error};
-use crate::exec::{DEFAULT_PATH, Environment, Name, Program, find_program, is_executable};
+use super::{Flags, Kind, definition, options, show};
+use crate::exec::{DEFAULT_PATH, Environment, Name, Program, find_program, is_executable, is_own_binary};
 use crate::sh::evaluate::Search;
 use crate::sh::syntax::{is_bash_builtin, is_reserved, is_reserved_in_bash};
-use crate::sh::{Engine, Interpreter, Provenance, Scope};
+use crate::sh::{Interpreter, Provenance, Scope};
 use crate::syntax::KEYWORDS;
-use crate::sys::signals;
+use crate::sys::{process, signals};
 use crate::value::{Cause, Error, Result, Text};
 
 builtins! {
     /// Says what each name would run. `-a` shows every meaning, `-t` only the kind, and `-p` only a path.
+    /// `-P` looks only for programs, and `-f` leaves out functions.
     ///
     ///     > type cd
     ///     cd is a shell builtin
-    "type" "[-a] [-t|-p|-P] NAME...", Intrinsic, Unneeded, describe;
+    "type" "[-af] [-t|-p|-P] NAME...", Intrinsic, Unneeded, describe;
 
     /// Runs a built-in command or program, even if an alias or function has its name.
     /// `-v` prints what would run instead, and `-V` describes it.
@@ -39,13 +37,6 @@ builtins! {
         arguments => sh.run_without_functions(arguments, Search::Command),
     };
 
-    /// Lists the programs that sh text has run, or looks for the ones named. `-r` empties the list. Every
-    /// command is looked for afresh, so the list can never be out of date in a way that matters.
-    ///
-    ///     > PATH=/usr/bin; hash -r; hash env; hash
-    ///     /usr/bin/env
-    "hash" "[-r] [NAME...]", Intrinsic, WhenStreamed, hash;
-
     /// Replaces the shell with a program. With only redirections, applies them to the shell for good.
     /// `-a` sets the name that the program sees, `-l` puts a dash before it, and `-c` empties the environment.
     ///
@@ -63,6 +54,8 @@ enum Meaning {
     Builtin,
     Special,
     File(Vec<u8>),
+    /// A file that `hash` lists.
+    Hashed(Vec<u8>),
 }
 
 /// All that a name could mean, the one that counts first.
@@ -94,6 +87,8 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     let has_path =
         sh.is_posix() && !paths.is_empty() && builtin.is_some_and(|builtin| builtin.kind == Kind::Regular);
     found.extend((is_builtin && !is_special && !has_path).then_some(Meaning::Builtin));
+    let may_be_hashed = sh.follows_bash() && search != Search::DefaultPath;
+    found.extend(may_be_hashed.then(|| sh.hashed_path(name)).flatten().map(Meaning::Hashed));
     let absolute = |path: Vec<u8>| match environment
         .working_directory()
         .filter(|_| sh.is_posix() && !path.starts_with(b"/"))
@@ -147,7 +142,7 @@ impl Meaning {
             Meaning::Keyword => "keyword",
             Meaning::Function | Meaning::Library => "function",
             Meaning::Builtin | Meaning::Special => "builtin",
-            Meaning::File(_) => "file",
+            Meaning::File(_) | Meaning::Hashed(_) => "file",
         }
     }
 
@@ -155,6 +150,7 @@ impl Meaning {
         let what = match self {
             Meaning::Alias(text) => [b"aliased to `", &text[..], b"'"].concat(),
             Meaning::File(path) => path.clone(),
+            Meaning::Hashed(path) => [b"hashed (", &path[..], b")"].concat(),
             Meaning::Function | Meaning::Library => b"a function".to_vec(),
             Meaning::Special => b"a special shell builtin".to_vec(),
             _ => format!("a shell {}", self.kind()).into_bytes(),
@@ -164,21 +160,30 @@ impl Meaning {
 }
 
 fn describe(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, names) = options(arguments, "aptP")?;
-    describe_all(sh, &flags, names, Search::Usual)
+    let (mut flags, names) = options(arguments, "afptP")?;
+    // In bash, the last of these decides what is shown.
+    if sh.follows_bash() && flags.rfind(['p', 'P']) > flags.rfind('t') {
+        flags.retain(|letter| letter != 't');
+    }
+    describe_all(sh, "type", &flags, names, Search::Usual)
 }
 
-fn describe_all(sh: &Interpreter, flags: &str, names: &[Text], search: Search) -> Result<i32> {
+fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], search: Search) -> Result<i32> {
     let mut status = 0;
     for name in names {
         let mut found = meanings(sh, name, search);
+        found.retain(|meaning| match meaning {
+            Meaning::File(_) => true,
+            Meaning::Hashed(_) => !flags.contains('a'),
+            Meaning::Function | Meaning::Library => !flags.contains(['f', 'P']),
+            _ => !flags.contains('P'),
+        });
         let other = if flags.contains(['p', 'P']) { None } else { settle_namesakes(name, &mut found) };
-        found.retain(|meaning| !flags.contains('P') || matches!(meaning, Meaning::File(_)));
         found.truncate(if flags.contains('a') { usize::MAX } else { 1 });
         if found.is_empty() {
             status = 1;
             if !flags.contains(['t', 'p', 'P']) {
-                sh.complain(&Error::other(format!("type: {name}: not found")));
+                sh.complain(&Error::other(format!("{command}: {name}: not found")));
             }
         }
         for meaning in found {
@@ -195,7 +200,7 @@ fn describe_all(sh: &Interpreter, flags: &str, names: &[Text], search: Search) -
                         [meaning.sentence(name), function.text()].concat()
                     }
                     _ if !flags.contains(['p', 'P']) => meaning.sentence(name),
-                    Meaning::File(path) => [&path[..], b"\n"].concat(),
+                    Meaning::File(path) | Meaning::Hashed(path) => [&path[..], b"\n"].concat(),
                     _ => continue,
                 },
             )?;
@@ -212,7 +217,7 @@ fn command(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, names) = options(arguments, "pvV")?;
     let search = if flags.contains('p') { Search::DefaultPath } else { Search::Command };
     match flags.chars().rfind(|&letter| letter != 'p') {
-        Some('V') => return describe_all(sh, "", names, search),
+        Some('V') => return describe_all(sh, "command", "", names, search),
         None if !names.is_empty() => return sh.run_without_functions(names, search),
         _ => {}
     }
@@ -223,7 +228,7 @@ fn command(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             &match meanings(sh, name, search).first() {
                 None => continue,
                 Some(Meaning::Alias(text)) => definition("alias ", name, text),
-                Some(Meaning::File(path)) => [&path[..], b"\n"].concat(),
+                Some(Meaning::File(path) | Meaning::Hashed(path)) => [&path[..], b"\n"].concat(),
                 Some(_) => [&name[..], b"\n"].concat(),
             },
         )?;
@@ -232,58 +237,33 @@ fn command(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     Ok(status)
 }
 
-impl Engine {
-    /// The programs that have been run since `$PATH` last changed.
-    pub(in crate::sh) fn remembered(
-        &self,
-        environment: &Environment,
-    ) -> RefMut<'_, BTreeMap<Vec<u8>, Vec<u8>>> {
-        let mut remembered = self.remembered.borrow_mut();
-        if remembered.search_path.as_ref() != environment.value(Name::PATH) {
-            remembered.search_path = environment.value(Name::PATH).cloned();
-            remembered.programs.clear();
-        }
-        RefMut::map(remembered, |remembered| &mut remembered.programs)
-    }
-}
-
-fn hash(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, names) = options(arguments, "r")?;
-    let mut programs = sh.engine.remembered(&sh.session.environment.borrow());
-    if flags.contains('r') {
-        programs.clear();
-    }
-    let listing =
-        bstr::concat(programs.values().filter(|_| names.is_empty()).flat_map(|path| [&path[..], b"\n"]));
-    drop(programs);
-    if !listing.is_empty() {
-        show(sh, &listing)?;
-    }
-    each_operand(sh, "hash", names, |sh, name| {
-        match sh.engine.has_function(name) || super::find(name, sh.dialect).is_some() {
-            true => Ok(()),
-            false => sh.find_program(name, Search::Usual).map(drop),
-        }
-    })
+/// Whether Elk, started with these arguments, would read the start-up files of a login or a prompt.
+fn reads_start_up_files(arguments: &[Text]) -> bool {
+    let flags = &arguments[..arguments.iter().take_while(|word| word.starts_with(b"-")).count()];
+    let asks = |flag: &Text| match flag.strip_prefix(b"--") {
+        Some(name) => name == b"login",
+        None => flag.iter().any(|letter| b"il".contains(letter)),
+    };
+    flags.len() == arguments.len() || flags.iter().any(asks)
 }
 
 fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (mut flags, mut arguments) = options(arguments, "acl")?;
-    let mut own_name = None;
-    if flags.ends_with('a') {
-        let (name, rest) = arguments.split_first().ok_or_else(|| usage_error("`-a` needs a name"))?;
-        let (more, rest) = options(rest, "cl")?;
-        (own_name, flags, arguments) = (Some(name), flags + &more, rest);
-    }
+    let (flags, arguments) = Flags::read(arguments, "a:cl")?;
     let Some(first) = arguments.first() else {
         sh.keeps_redirections = true;
         return Ok(0);
     };
-    let found = Program::find(arguments.to_vec(), &sh.session.environment.borrow());
-    let outcome = found.and_then(|mut program| {
-        let dash = if flags.contains('l') { &b"-"[..] } else { b"" };
-        program.arguments[0] = [dash, own_name.unwrap_or(first)].concat().into();
-        if flags.contains('c') {
+    let outcome = sh.locate_program(first, Search::Usual).and_then(|path| {
+        let is_starting = sh.engine.scope.get() == Scope::StartUp && process::fork_depth() == 0;
+        if is_starting && is_own_binary(&path) && (flags.has(b'l') || reads_start_up_files(&arguments[1..])) {
+            // A profile that switches to Elk has what it wants, and a new Elk would only come to this line again.
+            sh.session.traps.borrow_mut().take_exit();
+            return Ok(0);
+        }
+        let mut program = Program::at(path, arguments.to_vec(), &sh.session.environment.borrow());
+        let dash = if flags.has(b'l') { &b"-"[..] } else { b"" };
+        program.arguments[0] = [dash, flags.value(b'a').unwrap_or(first)].concat().into();
+        if flags.has(b'c') {
             program.environment = Environment::default().block();
         }
         if matches!(sh.scope, Scope::Script | Scope::Command) {
@@ -297,7 +277,7 @@ fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             .outer_level
             .borrow()
             .clone()
-            .filter(|_| !flags.contains('c') && sh.session.interactive.get())
+            .filter(|_| !flags.has(b'c') && sh.session.interactive.get())
         {
             let mut environment = sh.session.environment.borrow().clone();
             environment.change(Name::new(b"SHLVL"), |variable| variable.value = Some(level));

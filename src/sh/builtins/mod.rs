@@ -22,8 +22,10 @@ mod basic;
 mod control;
 mod declare;
 pub mod directories;
+mod fc;
 mod flags;
 mod getopts;
+mod hash;
 mod jobs;
 mod kill;
 mod limits;
@@ -45,6 +47,7 @@ use crate::source::printable;
 use crate::value::{Error, FaultKind, Result, Text};
 
 use flags::Flags;
+pub(super) use hash::Remembered;
 
 const ALL: &[&[Builtin]] = &[
     basic::BUILTINS,
@@ -58,6 +61,7 @@ const ALL: &[&[Builtin]] = &[
     kill::BUILTINS,
     limits::BUILTINS,
     lookup::BUILTINS,
+    hash::BUILTINS,
     read::BUILTINS,
     mapfile::BUILTINS,
     set::BUILTINS,
@@ -108,9 +112,19 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
 }
 
 pub fn find(name: &[u8], dialect: Dialect) -> Option<&'static Builtin> {
+    // Elk's own prompt has another history.
+    let of_pure_sh = fc::BUILTINS.iter().filter(|_| dialect == Dialect::Posix);
     all()
+        .chain(of_pure_sh)
         .find(|builtin| builtin.name.as_bytes() == name)
         .filter(|builtin| builtin.kind != Kind::Extension || dialect == Dialect::Bash)
+}
+
+impl Interpreter {
+    /// Whether a built-in command takes bash's options and writes in its formats: in sh text, unless this is a pure sh.
+    fn follows_bash(&self) -> bool {
+        !self.is_posix() && !self.serves_elk
+    }
 }
 
 /// A mistake in a command's arguments, for which sh's status is 2.

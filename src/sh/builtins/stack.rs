@@ -1,23 +1,25 @@
 //! The stack of directories: `pushd`, `popd` and `dirs`.
 
-use super::directories::change_directory;
-use super::{options, show, usage_error};
+use super::directories::enter;
+use super::{operands, options, show, usage_error};
 use crate::sh::Interpreter;
 use crate::value::{Error, Result, Text};
 
 builtins! {
     /// Changes the working directory and remembers the old one. With no path, swaps the two newest;
-    /// `+N` or `-N` rotates the stack to that entry, counted from the left or the right.
+    /// `+N` or `-N` rotates the stack to that entry, counted from the left or the right. `-n` changes only
+    /// the stack.
     ///
     ///     > cd /; pushd /usr
     ///     /usr /
-    "pushd" "[DIRECTORY|+N|-N]", Extension, InPipeline, pushd;
+    "pushd" "[-n] [DIRECTORY|+N|-N]", Extension, InPipeline, pushd;
 
-    /// Returns to the directory that `pushd` left. `+N` or `-N` only removes that entry.
+    /// Returns to the directory that `pushd` left. `+N` or `-N` only removes that entry, and `-n` the newest
+    /// but one.
     ///
     ///     > cd /; pushd /usr > /dev/null; popd
     ///     /
-    "popd" "[+N|-N]", Extension, InPipeline, popd;
+    "popd" "[-n] [+N|-N]", Extension, InPipeline, popd;
 
     /// Shows the stack of directories: one a line with `-p`, numbered with `-v`, without `~` with `-l`.
     /// `-c` empties it.
@@ -44,47 +46,65 @@ fn position(arguments: &[Text], length: usize) -> Result<Option<usize>> {
     }
 }
 
-/// Makes `stack` the stack, if its first directory can be entered, and shows it.
-fn adopt(sh: &mut Interpreter, mut stack: Vec<Text>, moves: bool) -> Result<i32> {
+/// Splits off each `-n`, and says whether there was one.
+fn without_stay(arguments: &[Text]) -> (bool, Vec<Text>) {
+    let (flags, rest) = arguments.split_at(arguments.iter().take_while(|word| ***word != *b"--").count());
+    let others: Vec<Text> = flags.iter().filter(|word| ***word != *b"-n").chain(rest).cloned().collect();
+    (others.len() < arguments.len(), others)
+}
+
+/// Makes `stack` the stack, if its first directory can be entered.
+fn adopt(sh: &mut Interpreter, mut stack: Vec<Text>, moves: bool) -> Result<()> {
     let first = stack.remove(0);
     if moves {
-        change_directory(&sh.session, Some(&first), false)?;
+        enter(sh, Some(&first), "", sh.follows_bash())?;
     }
     sh.engine.directories.replace(stack);
-    dirs(sh, &[])
+    Ok(())
 }
 
 fn pushd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let mut stack = entries(sh);
-    match position(arguments, stack.len())? {
+    let (mut stack, (stays, arguments)) = (entries(sh), without_stay(arguments));
+    let position = position(&arguments, stack.len())?;
+    match position {
         Some(position) => stack.rotate_left(position),
-        None => match options(arguments, "")?.1 {
+        None => match options(&arguments, "")?.1 {
+            [] if stays => return Ok(0),
             [] if stack.len() < 2 => return Err(Error::other("there is no other directory")),
             [] => stack.swap(0, 1),
-            [directory] => stack.insert(0, directory.clone()),
+            [directory] => stack.insert(usize::from(stays), directory.clone()),
+            _ if sh.follows_bash() => return Err(Error::other("too many arguments")),
             _ => return Err(usage_error("too many arguments")),
         },
     }
-    adopt(sh, stack, true)
+    adopt(sh, stack, !stays)?;
+    if stays && position.is_some() { Ok(0) } else { dirs(sh, &[]) }
 }
 
 fn popd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let mut stack = entries(sh);
+    let (mut stack, (stays, arguments)) = (entries(sh), without_stay(arguments));
+    let position = position(&arguments, stack.len())?.or(operands(&arguments).is_empty().then_some(0));
+    let position = position.ok_or_else(|| usage_error("the only argument that it takes is `+N` or `-N`"))?;
     if stack.len() < 2 {
         return Err(Error::other("the stack of directories is empty"));
     }
-    let position = position(arguments, stack.len())?.or(arguments.is_empty().then_some(0));
-    let position = position.ok_or_else(|| usage_error("the only argument that it takes is `+N` or `-N`"))?;
-    stack.remove(position);
-    adopt(sh, stack, position == 0)
+    stack.remove(position.max(usize::from(stays)));
+    adopt(sh, stack, position == 0 && !stays)?;
+    dirs(sh, &[])
 }
 
 fn dirs(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let stack = entries(sh);
-    let chosen = position(&arguments[arguments.len().saturating_sub(1)..], stack.len())?;
-    let (flags, extra) = options(&arguments[..arguments.len() - usize::from(chosen.is_some())], "clpv")?;
-    if !extra.is_empty() {
-        return Err(usage_error("too many arguments"));
+    let (stack, mut flags, mut chosen) = (entries(sh), String::new(), None);
+    for word in arguments.chunks(1) {
+        if let Some(position) = position(word, stack.len())? {
+            chosen = Some(position);
+            continue;
+        }
+        let (letters, extra) = options(word, "clpv")?;
+        if !extra.is_empty() {
+            return Err(usage_error("too many arguments"));
+        }
+        flags += &letters;
     }
     if flags.contains('c') {
         sh.engine.directories.take();

@@ -1,21 +1,21 @@
 //! `trap`.
 
-use super::{options, show};
+use super::{options, show, usage_error};
 use crate::exec::traps::Condition;
 use crate::sh::Interpreter;
 use crate::sh::format::quote::single_quoted;
-use crate::sys::traps::was_ignored_on_entry;
+use crate::sys::traps::{is_ignored, was_ignored_on_entry};
 use crate::value::{Error, Result, Text};
 
 builtins! {
     /// Sets a command to run when a signal comes, or at `EXIT`. It runs between two other commands, and the
     /// script goes on. An empty command ignores the signal, and `-` resets it. With no operands, or with `-p`,
-    /// it shows the traps.
+    /// it shows the traps. `-l` lists the signals.
     ///
     ///     > trap 'echo caught' USR1; kill -USR1 $$; echo after
     ///     caught
     ///     after
-    "trap" "[-p] [COMMAND|-] [CONDITION...]", Special, WhenStreamed, trap;
+    "trap" "[-lp] [COMMAND|-] [CONDITION...]", Special, WhenStreamed, trap;
 }
 
 /// The command that would set a condition as it is. For one that has no trap, only if `shows_default`.
@@ -23,7 +23,7 @@ fn line(sh: &Interpreter, condition: Condition, shows_default: bool) -> Vec<u8> 
     let action = match (sh.session.traps.borrow().shown().get(&condition), condition) {
         (Some(action), _) => single_quoted(action),
         (None, _) if !shows_default => return Vec::new(),
-        (None, Condition::Signal(number)) if was_ignored_on_entry(number) => b"''".to_vec(),
+        (None, Condition::Signal(number)) if was_ignored_on_entry(number) || is_ignored(number) => b"''".to_vec(),
         (None, _) => b"-".to_vec(),
     };
     let prefix = if matches!(condition, Condition::Signal(_)) && !sh.is_posix() { "SIG" } else { "" };
@@ -31,7 +31,16 @@ fn line(sh: &Interpreter, condition: Condition, shows_default: bool) -> Vec<u8> 
 }
 
 fn trap(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, operands) = options(arguments, "p")?;
+    let (flags, operands) = options(arguments, if sh.is_posix() { "p" } else { "lp" })?;
+    if flags.contains('l') {
+        return super::kill::list_all(sh);
+    }
+    if let ([only], "") = (operands, &*flags)
+        && !sh.is_posix()
+        && Condition::named(only).is_none()
+    {
+        return Err(usage_error(format!("there is no signal `{only}`; a command needs one after it")));
+    }
     let (lists, shows_default) =
         (operands.is_empty() || !flags.is_empty(), !flags.is_empty() && sh.is_posix());
     let is_number = |word: &Text| !word.is_empty() && word.iter().all(u8::is_ascii_digit);

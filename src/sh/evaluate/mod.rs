@@ -9,6 +9,7 @@ mod companions;
 mod compound;
 mod conditional;
 mod lists;
+mod mail;
 mod processes;
 mod prompt;
 mod redirect;
@@ -21,8 +22,6 @@ mod trace;
 mod traps;
 
 use std::rc::Rc;
-
-use nix::sys::resource::{Resource, rlim_t};
 
 use super::variables::Call;
 use super::{Dialect, Engine, Scope};
@@ -106,8 +105,8 @@ pub struct Interpreter {
     pub(super) trap: Option<(i32, usize)>,
     /// Set by `exec`, to make the redirections of its own command last.
     pub(super) keeps_redirections: bool,
-    /// The soft limits from before `ulimit`, in [`Scope::Command`].
-    pub(super) outer_limits: Vec<(Resource, rlim_t)>,
+    /// The limits from before `ulimit`, in [`Scope::Command`].
+    pub(super) outer_limits: Vec<crate::sys::limits::Saved>,
 }
 
 impl Interpreter {

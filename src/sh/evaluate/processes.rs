@@ -126,6 +126,8 @@ impl Interpreter {
         };
         let only_prints = match builtin.name {
             "command" => has_option(&[b"-v", b"-V"]),
+            // What it shows counts as reported, and a job that has ended leaves the list.
+            "jobs" => false,
             "kill" => has_option(&[b"-l"]),
             // `-v` and `%n` set variables, and a format that is not known yet could be either.
             "printf" if !self.is_posix() => command
@@ -173,7 +175,7 @@ impl Interpreter {
             return None;
         }
         let (path, arguments) =
-            (self.find_program(name.text(), Search::Usual).ok()?, self.fields(&simple.words).ok()?);
+            (self.locate_program(name.text(), Search::Usual).ok()?, self.fields(&simple.words).ok()?);
         let redirections =
             command.redirections.iter().map(|redirection| self.expand_redirection(redirection).ok()?.ok());
         let setup = Setup { assignments: Vec::new(), redirections: redirections.collect::<Option<_>>()? };
@@ -191,6 +193,7 @@ impl Interpreter {
                 let command = command.clone();
                 self.forked(move |sh| {
                     sh.has_piped_input |= position > 0;
+                    sh.session.jobs.borrow_mut().shows_inherited = !is_job;
                     sh.run_alone(&command)
                 })
             })
@@ -299,6 +302,7 @@ impl Interpreter {
         let stage = direct.unwrap_or_else(|| {
             self.forked(move |sh| {
                 sh.trace_level += 1;
+                sh.session.jobs.borrow_mut().shows_inherited = true;
                 if !sh.is_posix() && !sh.has_option(ShellOption::InheritErrExit) {
                     sh.session.set_option(ShellOption::ErrExit, false);
                 }

@@ -2,9 +2,11 @@
 
 use std::rc::Rc;
 
+use bstr::ByteSlice;
 use nix::sys::signal::Signal;
 
 use super::Interpreter;
+use super::mail::Mailboxes;
 use crate::exec::{Descriptors, Ending, Name, ShellOption, Stream, block_until_trap};
 use crate::sh::syntax::{Lines, Parser};
 use crate::source::Source;
@@ -29,11 +31,14 @@ impl Interpreter {
     /// Runs commands as they arrive, from standard input unless there is a `file`.
     pub fn run_main_input(&mut self, origin: &Rc<Source>, file: Option<Rc<Stream>>) -> Result<i32> {
         let prompts = self.session.interactive.get() && file.is_none();
-        let mut sh = self.clone();
+        let (mut sh, mut mailboxes) = (self.clone(), Mailboxes::default());
+        if prompts {
+            self.load_history();
+        }
         let read = move |text: &mut Vec<u8>, is_continuation: bool| {
             for _ in 0..MAX_IGNORED_ENDS {
                 if prompts {
-                    sh.write_prompt(is_continuation);
+                    sh.write_prompt(is_continuation, &mut mailboxes);
                 }
                 // `exec <file` changes where commands come from.
                 let Some(input) = file.clone().or_else(|| Descriptors::default().get(0)) else { break };
@@ -43,6 +48,9 @@ impl Interpreter {
                 let start = text.len();
                 while input.read_until(b'\n', text)? == Ending::Trap {
                     sh.attend(0)?;
+                }
+                if prompts && text.len() > start {
+                    sh.record_line(&text[start..], is_continuation);
                 }
                 let is_ignored = prompts && input.is_terminal() && sh.has_option(ShellOption::IgnoreEof);
                 if text.len() > start || !is_ignored && (!prompts || sh.session.may_exit(&sh.descriptors)) {
@@ -70,12 +78,15 @@ impl Interpreter {
         Ok(())
     }
 
-    /// In an interactive shell, an error or Ctrl-C ends only the line.
+    /// In an interactive shell, an error or Ctrl-C ends only the line. Under `set -e`, an error ends the shell.
     fn run_past_errors(&mut self, parser: &mut Parser) -> Result<i32> {
         loop {
             match self.run_next(parser, false, &mut 0).map_err(|error| self.fatal(error)) {
                 Ok(true) => {}
                 Ok(false) => return Ok(self.session.status.get()),
+                Err(error) if matches!(error.cause(), Cause::Fatal(_)) && self.has_option(ShellOption::ErrExit) => {
+                    return Err(error);
+                }
                 Err(error) => self.survive(error)?,
             }
             self.jump = None;
@@ -96,12 +107,28 @@ impl Interpreter {
         Ok(())
     }
 
-    fn write_prompt(&mut self, is_continuation: bool) {
-        let notices = match !is_continuation && self.session.controls_jobs() {
-            true => self.session.jobs.borrow_mut().take_notices(),
-            false => String::new(),
-        };
-        let prompt = self.expand_variable(Name::new(if is_continuation { b"PS2" } else { b"PS1" }));
-        let _ = self.descriptors.print_error(&[notices.as_bytes(), &prompt].concat());
+    fn write_prompt(&mut self, is_continuation: bool, mailboxes: &mut Mailboxes) {
+        let mut text = Vec::new();
+        if is_continuation {
+            text.extend(&*self.expand_variable(Name::new(b"PS2")));
+        } else {
+            self.close_history_entry();
+            if self.session.controls_jobs() {
+                text.extend(self.session.jobs.borrow_mut().take_notices().into_bytes());
+            }
+            text.extend(mailboxes.take_notices(self));
+            text.extend(self.main_prompt());
+        }
+        let _ = self.descriptors.print_error(&text);
+    }
+
+    /// In the standard, `!` is the number of the next command and `!!` is a `!`. That comes last, so that `$!` works.
+    fn main_prompt(&mut self) -> Vec<u8> {
+        let expanded = self.expand_variable(Name::new(b"PS1"));
+        if !self.is_posix() {
+            return expanded.to_vec();
+        }
+        let number = self.engine.history.borrow().next_number().to_string();
+        bstr::join("!", expanded.split_str("!!").map(|part| part.replace("!", &number)))
     }
 }

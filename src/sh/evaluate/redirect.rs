@@ -1,5 +1,7 @@
 //! Expands a command's redirections and applies them, one after the other.
 
+use nix::fcntl::OFlag;
+
 use super::Interpreter;
 use crate::exec::{self, ShellOption, Undo};
 use crate::sh::Scope;
@@ -97,15 +99,24 @@ impl Interpreter {
         };
         let is_forced = matches!(redirection.operand, Operand::Other(RedirectionKind::Write, _));
         let spares_file = self.has_option(ShellOption::NoClobber) && !is_forced;
+        let access = self.is_posix().then(|| self.access_of(redirection));
         Ok(target.and_then(|target| {
             let expanded =
-                exec::Redirection { descriptor: redirection.descriptor, kind, target, spares_file };
+                exec::Redirection { descriptor: redirection.descriptor, kind, target, spares_file, access };
             // bash takes `>&file` for both outputs.
             match kind == RedirectionKind::Duplicate && self.is_posix() && !expanded.names_descriptor() {
                 true => Err(Error::other(format!("`{}` is not a descriptor's number", expanded.target))),
                 false => Ok(expanded),
             }
         }))
+    }
+
+    /// The tree does not tell `<&` from `>&`, but the text does.
+    fn access_of(&self, redirection: &Redirection) -> OFlag {
+        match self.source.slice(redirection.span).iter().find(|byte| b"<>".contains(byte)) {
+            Some(b'<') => OFlag::O_RDONLY,
+            _ => OFlag::O_WRONLY,
+        }
     }
 
     pub(super) fn target(&mut self, word: &Word) -> Result<Result<Text>> {

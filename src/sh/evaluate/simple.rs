@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Frame, Interpreter};
-use crate::exec::{DEFAULT_PATH, Name, Program, ShellOption, Undo, find_program, find_program_in};
+use crate::exec::{Name, Program, ShellOption, Undo};
 use crate::sh::builtins::{Builtin, Kind};
 use crate::sh::functions::{Function, Meanings};
 use crate::sh::syntax::ast::{Redirection, SimpleCommand};
@@ -182,18 +182,6 @@ impl Interpreter {
     pub(super) fn is_preferred_function(&self, name: &[u8]) -> bool {
         self.prefers_elk
             && self.engine.host().is_some_and(|host| host.function(name) == Some(Provenance::User))
-    }
-
-    pub(in crate::sh) fn find_program(&self, name: &[u8], search: Search) -> Result<Vec<u8>> {
-        if search == Search::DefaultPath {
-            return find_program_in(name, DEFAULT_PATH);
-        }
-        let environment = self.session.environment.borrow();
-        let path = find_program(name, &environment)?;
-        if !name.contains(&b'/') {
-            self.engine.remembered(&environment).entry(name.to_vec()).or_insert_with(|| path.clone());
-        }
-        Ok(path)
     }
 
     /// Runs an Elk function, a program, or what only bash has.

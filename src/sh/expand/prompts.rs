@@ -30,7 +30,7 @@ impl Interpreter {
     }
 
     /// The text is taken as it is if it cannot be expanded.
-    pub(super) fn expand_prompt(&mut self, written: &Text) -> Text {
+    pub(in crate::sh) fn expand_prompt(&mut self, written: &Text) -> Text {
         if !written.iter().any(|byte| b"$`\\".contains(byte)) {
             return written.clone();
         }

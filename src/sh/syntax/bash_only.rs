@@ -42,8 +42,7 @@ const EXTENSIONS: [&str; 12] = [
 ];
 
 /// Built-in commands that Elk has, each with the option letters that it lacks.
-const LETTERS: [(&str, &str); 5] =
-    [("cd", "@"), ("hash", "dlp"), ("jobs", "nx"), ("read", "ei"), ("set", "krt")];
+const LETTERS: [(&str, &str); 3] = [("cd", "@"), ("read", "ei"), ("set", "krt")];
 
 /// The names after `set -o` and `shopt -s` that Elk cannot turn on.
 const OPTIONS: [&str; 18] = [
