@@ -112,8 +112,10 @@ impl Jobs {
     /// In the standard, stopped jobs are the first to be current, and of those the one that stopped last.
     fn put_in_order(&mut self) {
         if self.follows_standard {
-            self.entries.sort_by_key(|entry| (entry.is_stopped(), entry.is_stopped() && !entry.was_stopped));
-            self.entries.iter_mut().for_each(|entry| entry.was_stopped = entry.is_stopped());
+            let entries = if self.shows_inherited { &mut self.inherited } else { &mut self.entries };
+            let is_stopped = |entry: &JobEntry| matches!(entry.job.last_seen(), State::Stopped(_));
+            entries.sort_by_key(|entry| (is_stopped(entry), is_stopped(entry) && !entry.was_stopped));
+            entries.iter_mut().for_each(|entry| entry.was_stopped = is_stopped(entry));
         }
     }
 

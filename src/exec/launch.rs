@@ -37,6 +37,13 @@ fn pipe() -> Result<(Fd, Fd)> {
     Fd::pipe().map_err(|errno| Error::io("create a pipe", b"", errno))
 }
 
+/// The read end of a pipe with all of `bytes` in it, unless they do not fit.
+fn pipe_holding(bytes: &[u8]) -> Result<Option<Fd>> {
+    let (reader, writer) = pipe()?;
+    let sent = writer.set_blocking(false).and_then(|()| nix::unistd::write(&writer, bytes));
+    Ok((sent == Ok(bytes.len())).then_some(reader))
+}
+
 fn route(descriptors: &mut Descriptors, channel: Channel, stream: Option<Rc<Stream>>) {
     if channel != Channel::Out {
         descriptors.set(2, stream.clone());
@@ -163,21 +170,28 @@ impl<'a> Launch<'a> {
         if let Some(stage) = stages.next_if(|stage| is_fed && isolation(stage) == Isolation::WhenStreamed) {
             feed = self.as_feed(stage);
         }
+        let (mut input, mut writing_stage) = (None, None);
         if let Some(stage) = stages.next_if(|stage| {
             feed.is_none()
                 && !in_background
                 && stays_in_shell(stage)
                 && (count == 1 || !stage.setup.opens_fifo())
         }) {
+            let is_of_sh = tolerant && stage.may_fail;
             let written = self.run_in_shell(stage, &descriptors, count == 1)?;
             if count == 1 {
                 self.job.set_finished_output(written);
                 return Ok(());
             }
-            feed = Some(Feed::Bytes(written.into()));
+            match is_of_sh.then(|| pipe_holding(&written)).transpose()? {
+                None => feed = Some(Feed::Bytes(written.into())),
+                Some(None) => writing_stage = self.as_writing_stage(written),
+                Some(reader) => input = reader,
+            }
         }
 
-        let mut input = feed.map(|feed| self.start_feed(feed, &descriptors)).transpose()?;
+        let mut stages = writing_stage.into_iter().chain(stages).peekable();
+        let mut input = feed.map(|feed| self.start_feed(feed, &descriptors)).transpose()?.or(input);
         let is_foreground = matches!(self.output, Output::Inherit | Output::Discard)
             && !self.job.has_feeder()
             && !repeats
@@ -252,11 +266,7 @@ impl<'a> Launch<'a> {
                 if sent == bytes.len() {
                     return Ok(reader);
                 }
-                let delivered = self.await_delivery();
-                let work = move |descriptors: Descriptors| {
-                    descriptors.print(&bytes[sent..]).and_then(|()| stream::flush()).map(|()| delivered())
-                };
-                (Box::new(work), Channel::Out, false)
+                (Box::new(move |descriptors| descriptors.print(&bytes[sent..])), Channel::Out, false)
             }
             Feed::Value(work) => (work, Channel::Out, false),
             Feed::Code(work, channel) => (work, channel, true),
@@ -274,17 +284,14 @@ impl<'a> Launch<'a> {
         Ok(reader)
     }
 
-    /// A built-in command of sh that has run in place counts as ended by SIGPIPE, as it would have been in a
-    /// process of its own, until its output has been taken. The result is to be called then.
-    fn await_delivery(&mut self) -> impl FnOnce() + use<> {
-        let (status, mut own) = (Rc::new(Cell::new(128 + nix::libc::SIGPIPE)), 0);
-        if let Some(member) = self.job.members.last_mut().filter(|member| member.may_fail)
-            && let Outcome::Exited(exited) = member.outcome
-            && self.job.tolerant
-        {
-            (member.outcome, own) = (Outcome::Fed(status.clone()), exited);
-        }
-        move || status.set(own)
+    /// For output that a built-in command of sh has left and no pipe can hold. A process takes the command's
+    /// place and writes it, so that SIGPIPE ends that stage, and not the shell, if the reader goes.
+    fn as_writing_stage(&mut self, output: Vec<u8>) -> Option<Stage> {
+        let Member { name, outcome, may_fail, location } = self.job.members.pop()?;
+        let status = if let Outcome::Exited(status) = outcome { status } else { 1 };
+        let work = Box::new(move |descriptors: Descriptors| descriptors.print(&output).map(|()| status));
+        let body = Body::Internal(Internal { name, work, isolation: Isolation::Always });
+        Some(Stage { may_fail, ..Stage::new(body, Setup::default(), location) })
     }
 
     /// Runs internal work in this process and captures it through a pipe, which the programs that it starts can write to.

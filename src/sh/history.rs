@@ -38,7 +38,10 @@ impl History {
     }
 
     pub fn get(&self, number: usize) -> &[u8] {
-        number.checked_sub(self.dropped + 1).and_then(|index| self.commands.get(index)).map_or(b"", |text| text)
+        number
+            .checked_sub(self.dropped + 1)
+            .and_then(|index| self.commands.get(index))
+            .map_or(b"", |text| text)
     }
 
     fn add_line(&mut self, line: &[u8], is_continuation: bool) {
@@ -58,7 +61,10 @@ impl History {
 
 impl Interpreter {
     fn history_size(&self) -> usize {
-        self.session.variable("HISTSIZE").and_then(|size| size.to_string().parse().ok()).unwrap_or(DEFAULT_SIZE)
+        self.session
+            .variable("HISTSIZE")
+            .and_then(|size| size.to_string().parse().ok())
+            .unwrap_or(DEFAULT_SIZE)
     }
 
     pub(super) fn load_history(&self) {
@@ -114,7 +120,11 @@ impl Interpreter {
         let Some(path) = self.session.variable("HISTFILE").filter(|_| !unsaved.is_empty()) else { return };
         let mut options = std::fs::File::options();
         // A FIFO must not hold up the prompt.
-        options.append(true).create(true).mode(0o600).custom_flags(nix::libc::O_NONBLOCK | nix::libc::O_NOCTTY);
+        options
+            .append(true)
+            .create(true)
+            .mode(0o600)
+            .custom_flags(nix::libc::O_NONBLOCK | nix::libc::O_NOCTTY);
         // With no file, the history lasts as long as the shell.
         let _ = options.open(as_path(&path)).and_then(|mut file| file.write_all(&unsaved));
     }

@@ -137,7 +137,8 @@ impl Interpreter {
     }
 
     fn run_as_program(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
-        let (last_background, directories) = (self.session.last_background.take(), self.engine.directories.take());
+        let (last_background, directories) =
+            (self.session.last_background.take(), self.engine.directories.take());
         self.session.jobs.borrow_mut().enter_inner();
         let outcome = self.run_apart(work);
         self.session.jobs.borrow_mut().leave_inner();

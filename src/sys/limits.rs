@@ -69,7 +69,8 @@ impl Saved {
 pub(super) fn impose_ceilings() {
     CEILINGS.with(|all| {
         for &(resource, _) in all.borrow().iter() {
-            let _ = get(resource).and_then(|limit| setrlimit(resource, limit.soft.min(limit.hard), limit.hard));
+            let _ =
+                get(resource).and_then(|limit| setrlimit(resource, limit.soft.min(limit.hard), limit.hard));
         }
     });
 }

@@ -40,6 +40,7 @@ pub fn trials() -> Vec<Trial> {
         ("pipeline", "ask | cat"),
         ("subshell", "(cd /; ask)"),
         ("sh_text", "if true; then ask; fi"),
+        ("program_of_embedded_sh", "$: ask"),
     ];
     let mut all = trials!("login::jobs":
         ctrl_z_on_an_elk_stage_says_why_not,

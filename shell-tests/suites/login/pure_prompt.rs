@@ -16,6 +16,9 @@ pub fn trials() -> Vec<Trial> {
         notify_reports_a_job_while_the_prompt_waits,
         notify_reports_a_job_while_a_program_runs,
         ignoreeof_keeps_the_shell,
+        a_job_that_dies_of_sigint_runs_no_trap,
+        an_interactive_shell_controls_jobs_whatever_its_input,
+        a_script_exits_though_a_job_is_stopped,
     )
 }
 
@@ -71,4 +74,26 @@ fn ignoreeof_keeps_the_shell() -> Result {
     terminal.run("set +o ignoreeof; (exit 4)")?;
     terminal.send(CTRL_D)?;
     terminal.expect_exit(4)
+}
+
+fn a_job_that_dies_of_sigint_runs_no_trap() -> Result {
+    let mut terminal = start()?;
+    terminal.run("trap 'echo trapped' INT; sh -c 'kill -INT $$'")?;
+    terminal.enter("echo status $?")?;
+    terminal.wait_for_line("status 130")?;
+    terminal.expect_no_line("trapped")
+}
+
+fn an_interactive_shell_controls_jobs_whatever_its_input() -> Result {
+    let mut terminal = start()?;
+    terminal.sandbox.write("input", "echo options $-\n")?;
+    terminal.enter("elk --sh -i <input 2>/dev/null")?;
+    terminal.wait_for_line("options mi")
+}
+
+fn a_script_exits_though_a_job_is_stopped() -> Result {
+    let mut terminal = start()?;
+    terminal.sandbox.write("script", "sh -c 'kill -STOP $$'; exit 3\necho unreached\n")?;
+    terminal.enter("elk --sh -m script; echo status $?")?;
+    terminal.wait_for_line("status 3")
 }

@@ -134,7 +134,12 @@ pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) 
 }
 
 /// `dialect` is that of the sh text that asks, or `None` for Elk code.
-fn change_by_rules(session: &Session, path: Option<&[u8]>, physical: bool, dialect: Option<Dialect>) -> Result<Text> {
+fn change_by_rules(
+    session: &Session,
+    path: Option<&[u8]>,
+    physical: bool,
+    dialect: Option<Dialect>,
+) -> Result<Text> {
     let unset = |name: &str| Error::new(FaultKind::Io, format!("`${name}` is not set"));
     // Working out where a path leads takes several copies of it.
     memory::claim(path.map_or(0, |path| path.len().saturating_mul(6)))?;
@@ -149,7 +154,8 @@ fn change_by_rules(session: &Session, path: Option<&[u8]>, physical: bool, diale
     let start = before.as_deref().unwrap_or_default();
     let logical = (!physical && (path.starts_with(b"/") || start.starts_with(b"/"))).then(|| {
         let logical = logical_path(start, &path, dialect.is_some())?;
-        if dialect.is_some() { enter_logically(start, &logical) } else { chdir(&logical[..]) }.map(|()| logical)
+        if dialect.is_some() { enter_logically(start, &logical) } else { chdir(&logical[..]) }
+            .map(|()| logical)
     });
     let arrived = match logical {
         Some(Ok(logical)) => logical.into(),

@@ -45,7 +45,8 @@ fn range(history: &History, first: &[u8], last: &[u8]) -> Result<Vec<usize>> {
     if earlier.is_empty() {
         return Ok(Vec::new());
     }
-    let [first, last] = [first, last].map(|end| end.clamp(earlier.start as i64, earlier.end as i64 - 1) as usize);
+    let [first, last] =
+        [first, last].map(|end| end.clamp(earlier.start as i64, earlier.end as i64 - 1) as usize);
     Ok(if first <= last { (first..=last).collect() } else { (last..=first).rev().collect() })
 }
 
@@ -93,8 +94,11 @@ fn substituted(history: &History, operands: &[&[u8]]) -> Result<Vec<u8>> {
         [operand] => operand,
         _ => return Err(usage_error("too many arguments")),
     };
-    let number = usize::try_from(number_of(history, operand)?).ok().filter(|number| history.earlier().contains(number));
-    let number = number.ok_or_else(|| Error::other(format!("the history has no command `{}`", operand.as_bstr())))?;
+    let number = usize::try_from(number_of(history, operand)?)
+        .ok()
+        .filter(|number| history.earlier().contains(number));
+    let number =
+        number.ok_or_else(|| Error::other(format!("the history has no command `{}`", operand.as_bstr())))?;
     let (old, new) = change.unwrap_or_default();
     Ok([&history.get(number).replacen(old, new, 1)[..], b"\n"].concat())
 }

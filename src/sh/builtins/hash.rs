@@ -41,7 +41,8 @@ pub struct Remembered {
 impl Interpreter {
     /// The programs that have been run since `$PATH` last changed, by name.
     fn remembered(&self) -> RefMut<'_, BTreeMap<Vec<u8>, Entry>> {
-        let (environment, mut remembered) = (self.session.environment.borrow(), self.engine.remembered.borrow_mut());
+        let (environment, mut remembered) =
+            (self.session.environment.borrow(), self.engine.remembered.borrow_mut());
         if remembered.search_path.as_ref() != environment.value(Name::PATH) {
             remembered.search_path = environment.value(Name::PATH).cloned();
             remembered.programs.clear();
@@ -76,7 +77,9 @@ impl Interpreter {
             let mut programs = self.remembered();
             match programs.get_mut(name).filter(|entry| entry.path == path) {
                 Some(entry) => entry.hits += 1,
-                None => drop(programs.insert(name.to_vec(), Entry { path: path.clone(), hits: 1, is_pinned: false })),
+                None => drop(
+                    programs.insert(name.to_vec(), Entry { path: path.clone(), hits: 1, is_pinned: false }),
+                ),
             }
         }
         Ok(path)
@@ -98,7 +101,9 @@ fn listing(sh: &Interpreter, is_reusable: bool) -> Vec<u8> {
         return bstr::concat(entries.iter().map(|(name, entry)| restoring_command(name, &entry.path)));
     }
     let heading = if entries.is_empty() { "hash: hash table empty\n" } else { "hits\tcommand\n" };
-    let lines = entries.iter().map(|(_, entry)| [format!("{:4}\t", entry.hits).as_bytes(), &entry.path, b"\n"].concat());
+    let lines = entries
+        .iter()
+        .map(|(_, entry)| [format!("{:4}\t", entry.hits).as_bytes(), &entry.path, b"\n"].concat());
     bstr::concat([heading.into()].into_iter().chain(lines))
 }
 
@@ -125,9 +130,13 @@ fn hash(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
                     _ => show(sh, &[name, &b"\t"[..], &path, b"\n"].concat()),
                 };
             }
-            _ if name.contains(&b'/') && sh.is_posix() => return sh.locate_program(name, Search::Usual).map(drop),
+            _ if name.contains(&b'/') && sh.is_posix() => {
+                return sh.locate_program(name, Search::Usual).map(drop);
+            }
             _ if name.contains(&b'/') => return Ok(()),
-            Some(path) if as_path(path).is_dir() => return Err(Error::io("run", path, nix::errno::Errno::EISDIR)),
+            Some(path) if as_path(path).is_dir() => {
+                return Err(Error::io("run", path, nix::errno::Errno::EISDIR));
+            }
             Some(path) => (path.to_vec(), true),
             None if flags.has(b'd') => return sh.remembered().remove(&**name).map(drop).ok_or_else(unknown),
             None if is_builtin || sh.engine.has_function(name) => return Ok(()),

@@ -81,7 +81,9 @@ fn jobs(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     positions.retain(|&position| {
         let listing = jobs.listing(position);
         match listing.state {
-            state if flags.contains('n') && listing.entry.was_listed && listing.entry.reported == state => false,
+            state if flags.contains('n') && listing.entry.was_listed && listing.entry.reported == state => {
+                false
+            }
             // Only the shell itself can take these off the list, so `$(jobs | wc -l)` would never come down.
             state if state.has_ended() && jobs.shows_inherited && !sh.is_posix() => false,
             _ if !flags.contains(['r', 's']) => true,
@@ -121,14 +123,17 @@ fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     need_job_control(sh)?;
     let position = sh.session.jobs.borrow().find(&or_current(operands(arguments))[0])?;
     let text = printable(sh.session.jobs.borrow().entries[position].job.text.as_bytes());
+    let mut own_status = 0;
     match sh.print(format!("{text}\n").as_bytes()).and_then(|()| stream::flush()) {
-        // The job matters more than its name.
-        Err(error) if error.fault().is_some() && !sh.serves_elk => sh.complain(&error),
+        // The job goes on even if its name cannot be shown.
+        Err(error) if !sh.serves_elk => {
+            own_status = sh.failed(error.reworded(|fault| fault.message.insert_str(0, "fg: ")))?
+        }
         printed => printed?,
     }
     let mut job = Box::new(sh.session.jobs.borrow_mut().entries.remove(position).job);
     job.resume(true);
-    job.wait()
+    job.wait().map(|status| status.max(own_status))
 }
 
 fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {

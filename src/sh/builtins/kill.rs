@@ -55,7 +55,9 @@ fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (signal, targets) = match arguments.first().map(|first| &**first) {
         Some(b"-l" | b"-L") => return list(sh, operands(&arguments[1..])),
         Some(b"-s" | b"-n") if arguments.len() > 1 => (number_of(&arguments[1])?, &arguments[2..]),
-        Some([b'-', b's' | b'n', name @ ..]) if let Some(number) = signal_number(name) => (number, &arguments[1..]),
+        Some([b'-', b's' | b'n', name @ ..]) if let Some(number) = signal_number(name) => {
+            (number, &arguments[1..])
+        }
         Some([b'-', name @ ..]) if name != b"-" => (number_of(name)?, &arguments[1..]),
         _ => (libc::SIGTERM, arguments),
     };

@@ -32,9 +32,11 @@ fn umask(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let octal = u32::from_str_radix(&written.to_string(), 8).ok().filter(|mask| *mask <= 0o7777);
         let symbolic = || {
             let allowed = changed_permissions(!current.bits(), written)?;
-            (!sh.follows_bash() || written.split(|&byte| byte == b',').all(is_plain_clause)).then_some(!allowed)
+            (!sh.follows_bash() || written.split(|&byte| byte == b',').all(is_plain_clause))
+                .then_some(!allowed)
         };
-        let mask = octal.or_else(symbolic).ok_or_else(|| Error::other(format!("`{written}` is not a mask")))?;
+        let mask =
+            octal.or_else(symbolic).ok_or_else(|| Error::other(format!("`{written}` is not a mask")))?;
         current = Mode::from_bits_truncate(mask & 0o777);
         stat::umask(current);
         if !sh.follows_bash() || !flags.contains('S') {
@@ -118,7 +120,13 @@ const fn limit(
 }
 
 static LIMITS: [Limit; 17] = [
-    limit(b'R', Resource::RLIMIT_RTTIME, 1, "real-time run (microseconds)", ("real-time non-blocking time", "microseconds")),
+    limit(
+        b'R',
+        Resource::RLIMIT_RTTIME,
+        1,
+        "real-time run (microseconds)",
+        ("real-time non-blocking time", "microseconds"),
+    ),
     limit(b'c', Resource::RLIMIT_CORE, 1024, "core file size (KiB)", ("core file size", "blocks")),
     limit(b'd', Resource::RLIMIT_DATA, 1024, "data size (KiB)", ("data seg size", "kbytes")),
     limit(b'e', Resource::RLIMIT_NICE, 1, "scheduling priority", ("scheduling priority", "")),
@@ -127,7 +135,13 @@ static LIMITS: [Limit; 17] = [
     limit(b'l', Resource::RLIMIT_MEMLOCK, 1024, "locked memory (KiB)", ("max locked memory", "kbytes")),
     limit(b'm', Resource::RLIMIT_RSS, 1024, "resident memory (KiB)", ("max memory size", "kbytes")),
     limit(b'n', Resource::RLIMIT_NOFILE, 1, "open files", ("open files", "")),
-    Limit { letter: b'p', resource: None, unit: 512, description: "pipe size (blocks)", in_bash: ("pipe size", "512 bytes") },
+    Limit {
+        letter: b'p',
+        resource: None,
+        unit: 512,
+        description: "pipe size (blocks)",
+        in_bash: ("pipe size", "512 bytes"),
+    },
     limit(b'q', Resource::RLIMIT_MSGQUEUE, 1, "message queues (bytes)", ("POSIX message queues", "bytes")),
     limit(b'r', Resource::RLIMIT_RTPRIO, 1, "real-time priority", ("real-time priority", "")),
     limit(b's', Resource::RLIMIT_STACK, 1024, "stack size (KiB)", ("stack size", "kbytes")),
@@ -173,7 +187,11 @@ impl<'a> Request<'a> {
             }
             // bash gives a value to the last limit before it, and passes over one too many.
             let open = request.limits.iter_mut().rev().take_while(|(_, value)| value.is_none());
-            match open.take(if sh.follows_bash() { 1 } else { usize::MAX }).map(|(_, open)| *open = Some(value)).count() {
+            match open
+                .take(if sh.follows_bash() { 1 } else { usize::MAX })
+                .map(|(_, open)| *open = Some(value))
+                .count()
+            {
                 _ if sh.follows_bash() => {}
                 _ if shows_all => return Err(usage_error("`-a` only shows the limits")),
                 0 => return Err(usage_error("too many arguments")),
@@ -212,7 +230,8 @@ impl Limit {
 fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     const PIPE_SIZE: u64 = nix::libc::PIPE_BUF as u64;
     let request = Request::read(sh, arguments)?;
-    let (is_only_soft, is_only_hard) = (request.is_soft && !request.is_hard, request.is_hard && !request.is_soft);
+    let (is_only_soft, is_only_hard) =
+        (request.is_soft && !request.is_hard, request.is_hard && !request.is_soft);
     let shown = request.limits.iter().filter(|(_, value)| value.is_none() || sh.follows_bash());
     let has_labels = shown.count() > 1;
     for (limit, written) in request.limits {

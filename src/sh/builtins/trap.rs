@@ -23,7 +23,9 @@ fn line(sh: &Interpreter, condition: Condition, shows_default: bool) -> Vec<u8> 
     let action = match (sh.session.traps.borrow().shown().get(&condition), condition) {
         (Some(action), _) => single_quoted(action),
         (None, _) if !shows_default => return Vec::new(),
-        (None, Condition::Signal(number)) if was_ignored_on_entry(number) || is_ignored(number) => b"''".to_vec(),
+        (None, Condition::Signal(number)) if was_ignored_on_entry(number) || is_ignored(number) => {
+            b"''".to_vec()
+        }
         (None, _) => b"-".to_vec(),
     };
     let prefix = if matches!(condition, Condition::Signal(_)) && !sh.is_posix() { "SIG" } else { "" };

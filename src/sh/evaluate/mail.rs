@@ -47,7 +47,8 @@ impl Mailboxes {
             None => sh.session.variable("MAIL").map(|path| (path.to_vec(), None)).into_iter().collect(),
         };
         let seconds = sh.session.variable("MAILCHECK").and_then(|seconds| seconds.to_string().parse().ok());
-        let is_due = self.last_check.is_none_or(|last| last.elapsed().as_secs() >= seconds.unwrap_or(DEFAULT_SECONDS));
+        let is_due =
+            self.last_check.is_none_or(|last| last.elapsed().as_secs() >= seconds.unwrap_or(DEFAULT_SECONDS));
         if is_due {
             self.last_check = Some(Instant::now());
         }
@@ -56,7 +57,8 @@ impl Mailboxes {
             // What a file holds when it is first named is not news.
             let known = self.stamps.entry(path.clone()).or_insert_with(|| stamp(&path));
             if is_due && std::mem::replace(known, stamp(&path)) != *known && known.is_some() {
-                notices.extend(&*message.map_or(DEFAULT_MESSAGE.into(), |message| sh.expand_prompt(&message)));
+                notices
+                    .extend(&*message.map_or(DEFAULT_MESSAGE.into(), |message| sh.expand_prompt(&message)));
                 notices.push(b'\n');
             }
         }

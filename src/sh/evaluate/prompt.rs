@@ -84,7 +84,9 @@ impl Interpreter {
             match self.run_next(parser, false, &mut 0).map_err(|error| self.fatal(error)) {
                 Ok(true) => {}
                 Ok(false) => return Ok(self.session.status.get()),
-                Err(error) if matches!(error.cause(), Cause::Fatal(_)) && self.has_option(ShellOption::ErrExit) => {
+                Err(error)
+                    if matches!(error.cause(), Cause::Fatal(_)) && self.has_option(ShellOption::ErrExit) =>
+                {
                     return Err(error);
                 }
                 Err(error) => self.survive(error)?,

@@ -92,7 +92,8 @@ impl Interpreter {
         let result = self.evaluate("trap", action.to_vec());
         self.trapped_command.take_if(|_| is_outermost);
         (self.trap, self.is_tested) = outer;
-        let result = result.or_else(|error| if self.is_posix() { Err(self.fatal(error)) } else { self.failed(error) });
+        let result =
+            result.or_else(|error| if self.is_posix() { Err(self.fatal(error)) } else { self.failed(error) });
         result.or_else(|error| match error.cause() {
             // An interactive shell gives up the trap, and not the line that it interrupted.
             Cause::Fatal(status) if self.is_posix() && self.session.interactive.get() => Ok(*status),
