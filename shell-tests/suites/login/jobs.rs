@@ -40,13 +40,13 @@ pub fn trials() -> Vec<Trial> {
         ("pipeline", "ask | cat"),
         ("subshell", "(cd /; ask)"),
         ("sh_text", "if true; then ask; fi"),
-        ("program_of_embedded_sh", "$: ask"),
     ];
     let mut all = trials!("login::jobs":
         ctrl_z_on_an_elk_stage_says_why_not,
         ctrl_z_on_a_capture_says_why_not,
         bg_continues_a_job_and_its_end_is_announced,
         a_job_keeps_its_number,
+        a_program_that_stops_in_embedded_sh_joins_the_jobs_of_the_prompt,
         state_comes_back_after_fg,
         a_stopped_function_keeps_its_variables_to_itself,
         bg_runs_the_rest_of_sh_text,
@@ -149,6 +149,16 @@ fn a_job_keeps_its_number() -> Result {
     terminal.wait_until("a second stop", |screen| screen.contents().matches("[1]+  Stopped").count() == 2)?;
     terminal.wait_for_prompt()?;
     terminal.run("kill %1 %2")
+}
+
+fn a_program_that_stops_in_embedded_sh_joins_the_jobs_of_the_prompt() -> Result {
+    let mut terminal = start()?;
+    terminal.run("sleep 600 &")?;
+    terminal.enter("$: sh -c 'kill -STOP $$; echo resumed'")?;
+    terminal.wait_for("[2]+  Stopped")?;
+    terminal.wait_for_prompt()?;
+    expect_output(&mut terminal, "fg", "resumed")?;
+    terminal.run("kill %1")
 }
 
 fn state_comes_back_after_fg() -> Result {
