@@ -229,7 +229,7 @@ impl Jobs {
         }
     }
 
-    /// The same, for jobs that have been shown. In the standard, `wait` then no longer knows those that have ended.
+    /// The same, for jobs that `jobs` has shown. In the standard, `wait` then no longer knows those that have ended.
     pub fn mark_shown(&mut self, positions: &[usize]) {
         let past = self.follows_standard.then(|| self.past.clone());
         self.mark_reported(positions);
@@ -283,19 +283,14 @@ impl Jobs {
             .map(|child| child.state())
     }
 
-    /// Describes each job that has stopped or ended since it was last reported.
-    fn notices(&mut self) -> String {
+    /// Describes each job that has stopped or ended since the last call, and forgets those that have ended.
+    pub fn take_notices(&mut self) -> String {
         self.refresh();
         let changed = (0..self.entries.len()).filter(|&position| {
             ![self.entries[position].reported, State::Running].contains(&self.entries[position].job.state())
         });
-        changed.map(|position| self.listing(position).describe(Ids::None)).collect()
-    }
-
-    /// The notices for a prompt. It forgets the jobs that have ended.
-    pub fn take_notices(&mut self) -> String {
-        let notices = self.notices();
-        self.mark_shown(&Vec::from_iter(0..self.entries.len()));
+        let notices = changed.map(|position| self.listing(position).describe(Ids::None)).collect();
+        self.mark_reported(&Vec::from_iter(0..self.entries.len()));
         notices
     }
 }
@@ -314,9 +309,7 @@ impl Session {
         if self.has_option(ShellOption::Notify) && self.controls_jobs() {
             let mut jobs = self.jobs.borrow_mut();
             if self.interactive.get() || jobs.follows_standard {
-                let (notices, all) = (jobs.notices(), Vec::from_iter(0..jobs.entries.len()));
-                // The running commands may yet wait for them.
-                jobs.mark_reported(&all);
+                let notices = jobs.take_notices();
                 let _ = Descriptors::default().print_error(notices.as_bytes());
             }
         }

@@ -19,6 +19,7 @@ pub fn trials() -> Vec<Trial> {
         a_job_that_dies_of_sigint_runs_no_trap,
         an_interactive_shell_controls_jobs_whatever_its_input,
         a_script_exits_though_a_job_is_stopped,
+        a_line_goes_on_after_a_job_stops,
     )
 }
 
@@ -96,4 +97,10 @@ fn a_script_exits_though_a_job_is_stopped() -> Result {
     terminal.sandbox.write("script", "sh -c 'kill -STOP $$'; exit 3\necho unreached\n")?;
     terminal.enter("elk --sh -m script; echo status $?")?;
     terminal.wait_for_line("status 3")
+}
+
+fn a_line_goes_on_after_a_job_stops() -> Result {
+    let mut terminal = start()?;
+    terminal.enter("sh -c 'kill -STOP $$; echo resumed'; fg")?;
+    terminal.wait_for_line("resumed")
 }

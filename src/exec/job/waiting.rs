@@ -158,7 +158,7 @@ impl Job {
         }
     }
 
-    /// At a prompt, the line is abandoned. A script goes on.
+    /// At a prompt, the line is abandoned. A script goes on, and so does a pure sh.
     fn suspend(mut self: Box<Self>, signal: i32) -> Result<i32> {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {
@@ -172,7 +172,8 @@ impl Job {
         self.in_background = true;
         session.status.set(128 + signal);
         session.add_stopped_job(*self);
-        if session.interactive.get() { Err(Cause::Abandoned(128 + signal).into()) } else { Ok(128 + signal) }
+        let abandons = session.interactive.get() && !session.jobs.borrow().follows_standard;
+        if abandons { Err(Cause::Abandoned(128 + signal).into()) } else { Ok(128 + signal) }
     }
 
     fn record_shortfall(&self) {

@@ -69,7 +69,11 @@ pub(super) fn enter(sh: &Interpreter, path: Option<&[u8]>, flags: &str, searches
 fn search_cdpath(sh: &Interpreter, path: &[u8]) -> Option<Vec<u8>> {
     let first = path.split(|&byte| byte == b'/').next()?;
     let list = sh.session.variable("CDPATH").filter(|_| !matches!(first, b"" | b"." | b".." | b"-"))?;
-    let joined = |base: &[u8]| [if base.is_empty() { b"." } else { base }, b"/", path].concat();
+    let joined = |base: &[u8]| match base {
+        b"" => [b"./", path].concat(),
+        [.., b'/'] => [base, path].concat(),
+        _ => [base, b"/", path].concat(),
+    };
     let base = list.split(|&byte| byte == b':').find(|base| as_path(&joined(base)).is_dir())?;
     (!base.is_empty() && (base != b"." || !sh.serves_elk)).then(|| joined(base))
 }

@@ -248,7 +248,7 @@ fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         };
         let value = match &*written {
             // As in bash, a soft limit goes as high as it can.
-            "unlimited" if is_only_soft => Some(hard),
+            "unlimited" if is_only_soft && !sh.is_posix() => Some(hard),
             "unlimited" => Some(RLIM_INFINITY),
             "soft" => Some(soft),
             "hard" => Some(hard),
