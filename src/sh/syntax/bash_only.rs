@@ -41,7 +41,7 @@ const EXTENSIONS: [&str; 12] = [
 ];
 
 /// Built-in commands that Elk has, each with the option letters that it lacks.
-const LETTERS: [(&str, &str); 4] = [("cd", "@"), ("hash", "dlp"), ("jobs", "nx"), ("set", "krt")];
+const LETTERS: [(&str, &str); 2] = [("cd", "@"), ("set", "krt")];
 
 /// The names after `set -o` and `shopt -s` that Elk cannot turn on.
 const OPTIONS: [&str; 18] = [
