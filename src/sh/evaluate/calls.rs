@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::{Frame, Interpreter, Jump};
-use crate::exec::Name;
 use crate::sh::functions::Function;
 use crate::sh::variables::Call;
 use crate::source::Source;
@@ -30,16 +29,13 @@ impl Interpreter {
         let result = match self.is_posix() {
             true => self.returning(body),
             false => {
-                let hidden = self.hide_traps(function);
-                let result = self.recorded(Some(definition.name), source, |sh| {
+                self.recorded(Some(function), source, |sh| {
                     // A DEBUG trap that the function inherits also runs on the way in.
                     let line = std::mem::replace(&mut sh.line, definition.body.line);
                     let goes_on = sh.run_debug_trap();
                     sh.line = line;
                     if goes_on? { body(sh) } else { Ok(sh.session.status.get()) }
-                });
-                self.restore_traps(hidden);
-                result
+                })
             }
         };
         self.pop_frame();
@@ -51,13 +47,19 @@ impl Interpreter {
     /// Runs a function or a file as bash does: `$FUNCNAME` and its like show it, and the RETURN trap follows it.
     fn recorded(
         &mut self,
-        function: Option<Name>,
+        function: Option<&Function>,
         source: &Rc<Source>,
         work: impl FnOnce(&mut Self) -> Result<i32>,
     ) -> Result<i32> {
-        self.calls.push(Call { function, source: source.clone(), line: self.line });
+        let hidden = self.hide_traps(function);
+        self.calls.push(Call {
+            function: function.map(|function| function.definition.name),
+            source: source.clone(),
+            line: self.line,
+        });
         let result = self.returning(work).and_then(|status| self.run_return_trap(status));
         self.calls.pop();
+        self.restore_traps(hidden);
         result
     }
 

@@ -98,6 +98,8 @@ pub struct Interpreter {
     has_piped_input: bool,
     /// How many substitutions, `eval`s and sourced files `set -x` shows a command to be in.
     trace_level: usize,
+    /// Those of the ERR, DEBUG and RETURN traps that are running.
+    command_traps: Vec<crate::exec::traps::Condition>,
     /// While a trap runs, the command that it came at.
     trapped_command: Option<Location>,
     /// Present in text that Ctrl-Z can set aside.
@@ -138,6 +140,7 @@ impl Interpreter {
             has_set_arguments: false,
             has_piped_input: false,
             trace_level: 0,
+            command_traps: Vec::new(),
             trapped_command: None,
             suspension: None,
             is_tested: false,

@@ -18,11 +18,19 @@ impl Interpreter {
         Ok(status)
     }
 
-    /// For ERR, DEBUG and RETURN, none of which runs inside a trap.
+    /// For ERR, DEBUG and RETURN. The first two also run inside other traps, but none inside itself.
     #[inline]
     pub(super) fn run_command_trap(&mut self, condition: Condition, status: i32) -> Result<i32> {
-        let may_run = self.session.traps.borrow().watches_commands() && self.trap.is_none();
-        if may_run { self.run_trap(condition, status) } else { Ok(status) }
+        let may_run = self.session.traps.borrow().watches_commands()
+            && !self.command_traps.contains(&condition)
+            && (condition != Condition::Return || self.trap.is_none());
+        if !may_run {
+            return Ok(status);
+        }
+        self.command_traps.push(condition);
+        let result = self.run_trap(condition, status);
+        self.command_traps.pop();
+        result
     }
 
     /// Says whether the command is still to run.
@@ -41,18 +49,19 @@ impl Interpreter {
         Ok(status)
     }
 
-    /// Takes away the traps that a function does not inherit.
+    /// Takes away the traps that a function does not inherit, or with `None` a sourced file.
     #[inline]
-    pub(super) fn hide_traps(&self, function: &Function) -> Vec<(Condition, Text)> {
+    pub(super) fn hide_traps(&self, function: Option<&Function>) -> Vec<(Condition, Text)> {
         let mut traps = self.session.traps.borrow_mut();
         if !traps.watches_commands() {
             return Vec::new();
         }
-        let is_traced = function.is_traced.get() || self.has_option(ShellOption::FuncTrace);
+        let is_traced = function.is_some_and(|function| function.is_traced.get())
+            || self.has_option(ShellOption::FuncTrace);
         let inherited = [
             (Condition::Debug, is_traced),
-            (Condition::Return, is_traced),
-            (Condition::Error, self.has_option(ShellOption::ErrTrace)),
+            (Condition::Return, is_traced || function.is_none()),
+            (Condition::Error, self.has_option(ShellOption::ErrTrace) || function.is_none()),
         ];
         let hidden = inherited.into_iter().filter(|(_, is_inherited)| !is_inherited);
         hidden.filter_map(|(condition, _)| Some((condition, traps.take(condition)?))).collect()
