@@ -80,6 +80,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     }
     if is_interactive(vm, &invocation) {
         become_interactive(vm, true);
+        session.set_option(ShellOption::Emacs, true);
         let level =
             session.variable("SHLVL").and_then(|level| level.to_string().parse::<u16>().ok()).unwrap_or(0);
         vm.shell.sh.outer_level.replace(Some(level.to_string().into()));

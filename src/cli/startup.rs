@@ -12,6 +12,11 @@ use crate::value::{Cause, Error, Mode, Result, Text};
 use crate::vm::Vm;
 
 pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
+    let is_interactive = vm.session().interactive.get();
+    // `$PS1` makes /etc/profile load bash's own files, which only a prompt has use for.
+    if is_interactive && matches!(invocation.task, Task::Input) {
+        vm.shell.sh.set_prompt_variables();
+    }
     if invocation.is_login && !invocation.skips_profiles {
         survive(vm, |vm| read_profile(vm, b"/etc/profile"))?;
         if let Some(home) = vm.session().home().filter(|home| home.starts_with(b"/")) {
@@ -22,7 +27,10 @@ pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
     if !matches!(invocation.task, Task::Script(_)) {
         survive(vm, |vm| prepend_saved_directories(vm.session()))?;
     }
-    if vm.session().interactive.get() && !invocation.skips_init {
+    if is_interactive {
+        vm.shell.sh.set_prompt_variables();
+    }
+    if is_interactive && !invocation.skips_init {
         survive(vm, |vm| read_own(vm, "init.elk"))?;
     }
     vm.session().status.set(0);

@@ -3,7 +3,8 @@
 use bstr::ByteSlice;
 
 use super::quoting::Language;
-use super::{Sources, bash, definitions, live, manual, precautions};
+use super::specified::{self, Answer, Author, Command};
+use super::{Sources, bash, definitions, live, manual, precautions, words};
 use crate::stdlib::cli::Registry;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
 use crate::stdlib::cli::completion::{self, Occasion};
@@ -32,11 +33,15 @@ const WRAPPERS: &[(&str, &str, usize)] = &[
     ("xargs", "-a -d -E -I -L -n -P -s", 0),
 ];
 
-/// `earlier` holds the words before `word`, the command first.
-pub fn complete(vm: &mut Vm, mut earlier: &[Text], word: &[u8], sources: Sources) -> Vec<Candidate> {
+/// `before` is the line up to the cursor, with its aliases as they were typed.
+pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources) -> Vec<Candidate> {
+    let Command { site, rules, word, .. } = typed;
+    let values = typed.earlier.iter().map(|word| words::value(vm, &site.text[word.clone()], site.language, rules));
+    let values: Vec<Text> = values.collect();
+    let mut earlier = &values[..];
     while let Some(start) = wrapped_command(earlier) {
         if start < earlier.len() {
-            earlier = &earlier[start..];
+            (earlier, typed.earlier) = (&earlier[start..], &typed.earlier[start..]);
         } else if word.starts_with(b"-") {
             break;
         } else {
@@ -55,8 +60,20 @@ pub fn complete(vm: &mut Vm, mut earlier: &[Text], word: &[u8], sources: Sources
         return Vec::new();
     }
     let occasion = if sources == Sources::All { Occasion::Tab } else { Occasion::Hint };
+    if sources == Sources::All
+        && let Some(found) = specified::of_alias(vm, before, typed)
+    {
+        return found;
+    }
     if let Some(parser) = vm.shell.extension::<Registry>().get(name) {
         return completion::complete(vm, &parser, arguments, word, occasion).unwrap_or_default();
+    }
+    let author = specified::author(vm, command).filter(|_| sources == Sources::All);
+    if author == Some(Author::User)
+        && !definitions::has_users_file(name)
+        && let Some(found) = typed.ask(vm, command).and_then(Answer::settled)
+    {
+        return found;
     }
     if let Some(found) = of_shell_state(vm, name, word) {
         return found;
@@ -69,11 +86,22 @@ pub fn complete(vm: &mut Vm, mut earlier: &[Text], word: &[u8], sources: Sources
     match definitions::complete(vm, name, arguments, word) {
         Some(found) if found.is_empty() && wants_flag => manual::flags(vm, name, arguments, word, found),
         Some(found) => found,
-        None => match bash::complete(vm, name, arguments, word) {
-            found if wants_flag => manual::flags(vm, name, arguments, word, found),
-            found if found.is_empty() => live::files(word),
-            found => found,
-        },
+        None => {
+            let found = match author {
+                // It has asked for bash's default, which is paths.
+                Some(Author::User) => Vec::new(),
+                Some(Author::General) => match typed.ask(vm, command) {
+                    Some(Answer { found, falls_back: false }) => return found,
+                    answer => answer.map(|answer| answer.found).unwrap_or_default(),
+                },
+                None => bash::complete(vm, name, arguments, word),
+            };
+            match found {
+                found if wants_flag => manual::flags(vm, name, arguments, word, found),
+                found if found.is_empty() => live::files(word),
+                found => found,
+            }
+        }
     }
 }
 

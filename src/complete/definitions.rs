@@ -49,6 +49,10 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Optio
     })
 }
 
+pub fn has_users_file(command: &[u8]) -> bool {
+    users_file(command).is_some()
+}
+
 fn users_file(command: &[u8]) -> Option<Rc<Source>> {
     let path = dirs::config_dir()?.join("elk/completions").join(as_path(&[command, b".elk"].concat()));
     // With a relative `$HOME`, the working directory would supply the file.

@@ -15,6 +15,7 @@ mod sh_names;
 mod sh_site;
 mod shelter;
 pub mod site;
+mod specified;
 mod words;
 
 use std::ops::Range;
@@ -104,7 +105,7 @@ fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<
     let items = if may_become_sh { loop_items(vm, before, after) } else { Vec::new() };
     let mut found = match &site {
         // With nothing typed, every name and program would fit, and would bury the files.
-        Some(site) if items.is_empty() || !site.typed().is_empty() => at(vm, site, after, items, sources),
+        Some(site) if items.is_empty() || !site.typed().is_empty() => at(vm, site, (before, after), items, sources),
         _ => items,
     };
     let mut seen = hashbrown::HashSet::new();
@@ -127,19 +128,23 @@ fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
 }
 
 /// `others` are offered after the names and before the programs.
-fn at(vm: &mut Vm, site: &Site, after: &str, others: Vec<Completion>, sources: Sources) -> Vec<Completion> {
+fn at(vm: &mut Vm, site: &Site, (before, after): (&str, &str), others: Vec<Completion>, sources: Sources) -> Vec<Completion> {
     let mut found = if site.takes_names() { live::names(vm, site, after) } else { Vec::new() };
     found.extend(others);
     match &site.place {
         Place::Word { rules, purpose } => {
             let Some(typed) = Typed::read(vm, site, *rules) else { return Vec::new() };
+            let command = specified::Command { site, rules: *rules, earlier: &[], after, word: &typed.value };
             let candidates = match purpose {
                 Purpose::Argument(earlier) => {
-                    let earlier = earlier
-                        .iter()
-                        .map(|word| words::value(vm, &site.text[word.clone()], site.language, *rules));
-                    let earlier: Vec<_> = earlier.collect();
-                    arguments::complete(vm, &earlier, &typed.value, sources)
+                    arguments::complete(vm, before, specified::Command { earlier, ..command }, sources)
+                }
+                Purpose::Command
+                    if sources == Sources::All
+                        && let Some(specified) = specified::of_first_word(vm, command) =>
+                {
+                    found.clear();
+                    specified
                 }
                 _ => on_disk(vm, site, purpose, &typed.value, found.is_empty()),
             };

@@ -4,18 +4,22 @@ use nix::sys::signal::Signal;
 
 use super::terminal;
 use crate::exec::stream;
+use crate::sh::Interpreter;
+use crate::source::Source;
 use crate::stdlib::prompt::{Hook, PromptState};
 use crate::sys::signals;
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 
-/// Leaves `$?` and `$_` as they were, and forgets a Ctrl-C that ended the work.
+/// Leaves `$?`, `$_` and `$PIPESTATUS` as they were, and forgets a Ctrl-C that ended the work.
 pub fn shielded<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
     let (status, last_argument) = (vm.session().status.get(), vm.session().last_argument.borrow().clone());
+    let stage_statuses = vm.session().stage_statuses();
     let result = work(vm);
     signals::dismiss_abort(Signal::SIGINT);
     let _ = stream::flush();
     vm.session().status.set(status);
+    vm.session().set_stage_statuses(stage_statuses);
     vm.session().last_argument.replace(last_argument);
     result
 }
@@ -40,5 +44,21 @@ pub fn run(vm: &mut Vm, moment: Hook, argument: Option<Value>) {
     let hooks = vm.shell.extension::<PromptState>().hooks.borrow().clone();
     for (_, hook) in hooks.iter().filter(|(when, _)| *when == moment) {
         call(vm, hook, argument.clone());
+    }
+}
+
+/// Runs sh for a hook or a key binding. Says whether it came to its end, with whatever status.
+pub fn run_sh(vm: &mut Vm, name: &str, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> bool {
+    let result = shielded(vm, |vm| vm.run_stage(vm.shell.sh.hook_stage(name, work), Mode::STATUS));
+    result.inspect_err(|error| report(vm, error)).is_ok()
+}
+
+/// Each element of an array sees the `$?` of the user's command. Ctrl-C skips those that are left.
+pub fn run_prompt_commands(vm: &mut Vm) {
+    const NAME: &str = "PROMPT_COMMAND";
+    for command in Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).prompt_commands() {
+        if !run_sh(vm, NAME, move |sh| sh.run_script(&Source::new(NAME, &*command), false)) {
+            break;
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! The prompt: reads entries one at a time, and runs each.
 
+mod autocd;
+mod bash_keys;
 mod editor;
 pub mod highlight;
 mod hooks;
@@ -73,6 +75,7 @@ impl Repl {
             hooks::run(vm, Hook::DirectoryChange, Some(directory.into()));
         }
         announce::place(vm);
+        hooks::run_prompt_commands(vm);
         hooks::run(vm, Hook::BeforePrompt, None);
         let theme = if vm.descriptors.is_terminal(2) { Theme::of(vm.session()) } else { Theme::Bare };
         let prompt = self.prompter.prompt(vm, theme);
@@ -119,6 +122,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
 
 /// Runs the text and shows its value. Gives the status to exit with, if it asked for that.
 fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
+    let text = autocd::applied(vm, text);
     let parsed = vm.parse(&Source::new("prompt", text), &Evaluation::command_line());
     if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
         return Ok(None);

@@ -6,11 +6,13 @@
 
 mod bash;
 pub mod builtins;
+pub mod completion;
 mod evaluate;
 mod expand;
 mod format;
 mod functions;
 mod scope;
+pub mod setup;
 pub mod syntax;
 mod variables;
 
@@ -34,6 +36,15 @@ pub enum Provenance {
     Library,
 }
 
+/// The newest of the commands that were entered at the prompt, oldest first.
+#[derive(Default)]
+pub struct Past {
+    pub commands: Vec<Text>,
+    /// How many older ones there are.
+    pub omitted: usize,
+    pub is_last_running: bool,
+}
+
 /// What sh text can reach of Elk, whose interpreter lies above this folder.
 pub trait Host {
     /// The text of a top-level variable that holds a plain value.
@@ -44,6 +55,7 @@ pub trait Host {
     /// Runs a file of Elk, and gives a status.
     fn source(self: Rc<Self>, path: &[u8], descriptors: Descriptors) -> Result<i32>;
     fn help(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32>;
+    fn history(&self, most: usize) -> Past;
     /// Removes what Elk code has left behind in a subshell that is ending.
     fn clean_up(&self);
 }
@@ -70,6 +82,8 @@ pub struct Engine {
     pub runs_command_string: Cell<bool>,
     /// `$SHLVL` from before a prompt raised it.
     pub outer_level: RefCell<Option<Text>>,
+    pub completions: RefCell<completion::Completions>,
+    pub bindings: RefCell<setup::Bindings>,
     commands: RefCell<functions::Commands>,
     /// How many calls, `eval`s and sourced files are running.
     depth: Cell<usize>,
@@ -96,6 +110,8 @@ impl Engine {
             scope: Cell::new(Scope::Script),
             runs_command_string: Cell::new(false),
             outer_level: RefCell::default(),
+            completions: RefCell::default(),
+            bindings: RefCell::default(),
             commands: RefCell::default(),
             depth: Cell::new(0),
             remembered: RefCell::default(),

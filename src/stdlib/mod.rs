@@ -19,6 +19,7 @@ pub static LIBRARY: Library = Library {
     modules: &flattened::<{ count() }>(),
     help: documentation::help,
     source: evaluation::run_for_sh,
+    history: prompt::history::for_sh,
 };
 
 const GROUPS: &[&[&Module]] = &[

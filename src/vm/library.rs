@@ -3,9 +3,9 @@
 //! A declaration becomes a static entry. Dispatch, the checks before a script
 //! runs, argument errors and documentation all read that entry.
 
-use super::{Arguments, Vm};
+use super::{Arguments, Shell, Vm};
 use crate::exec::Isolation;
-use crate::sh::Dialect;
+use crate::sh::{Dialect, Past};
 use crate::sh::builtins::{self, Builtin};
 use crate::syntax::{Catalog, NativeId, NativeSignature};
 use crate::value::{Result, Text, Type, Value};
@@ -27,6 +27,8 @@ pub struct Library {
     pub help: fn(&mut Vm, &[Text]) -> Result<i32>,
     /// Runs a file of Elk for sh's `.`.
     pub source: fn(&mut Vm, &[u8]) -> Result<Value>,
+    /// At most this many of the prompt's commands, for sh's `history`.
+    pub history: fn(&Shell, usize) -> Past,
 }
 
 impl Library {

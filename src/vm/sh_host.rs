@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Shell, Vm};
 use crate::exec::{Body, Descriptors, Internal, Isolation};
 use crate::sh::builtins::Builtin;
-use crate::sh::{Host, Interpreter, Provenance, Scope};
+use crate::sh::{Host, Interpreter, Past, Provenance, Scope};
 use crate::source::Source;
 use crate::syntax::{Catalog, NativeId};
 use crate::value::{Cause, Function, Mode, Result, Runtime, Text, Value};
@@ -68,6 +68,10 @@ impl Host for Shell {
 
     fn help(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32> {
         (self.library.help)(&mut Vm::new(self, descriptors), arguments)
+    }
+
+    fn history(&self, most: usize) -> Past {
+        (self.library.history)(self, most)
     }
 
     fn clean_up(&self) {

@@ -41,6 +41,11 @@ impl<'a> Flags<'a> {
         self.0.iter().rfind(|(known, _)| *known == letter).map(|(_, value)| *value)
     }
 
+    /// Each that it was given.
+    pub fn values(&self, letter: u8) -> impl Iterator<Item = &'a [u8]> {
+        self.0.iter().filter(move |(known, _)| *known == letter).map(|(_, value)| *value)
+    }
+
     /// A value that must be a whole number, and not negative.
     pub fn count<T: TryFrom<u64>>(&self, letter: u8) -> Result<Option<T>> {
         let read = |value: &[u8]| {

@@ -279,6 +279,10 @@ fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         sh.keeps_redirections = true;
         return Ok(0);
     };
+    if sh.declines_shell(arguments) {
+        sh.jump = Some(crate::sh::evaluate::Jump::Return);
+        return Ok(0);
+    }
     let found = Program::find(arguments.to_vec(), &sh.session.environment.borrow());
     let outcome = found.and_then(|mut program| {
         let dash = if flags.contains('l') { &b"-"[..] } else { b"" };

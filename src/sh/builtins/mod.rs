@@ -18,7 +18,10 @@ macro_rules! builtins {
 }
 
 mod aliases;
+mod bash_history;
 mod basic;
+mod bind;
+mod complete;
 mod control;
 mod declare;
 pub mod directories;
@@ -66,6 +69,9 @@ const ALL: &[&[Builtin]] = &[
     trap::BUILTINS,
     variables::BUILTINS,
     declare::BUILTINS,
+    complete::BUILTINS,
+    bind::BUILTINS,
+    bash_history::BUILTINS,
 ];
 
 /// The standard's classes of built-in commands.

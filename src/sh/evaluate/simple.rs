@@ -209,6 +209,10 @@ impl Interpreter {
             return self.hand_over_call(arguments);
         }
         match (self.find_program(&name, search), host) {
+            (Ok(_), _) if self.declines_shell(&arguments) => Ok(0),
+            (Err(_), _) if self.changes_directory(&name) => {
+                self.run_arguments(vec!["cd".into(), "--".into(), name])
+            }
             (Ok(path), _) => {
                 let program = Program::at(path, arguments, &self.session.environment.borrow());
                 self.run_program(program, is_last)

@@ -17,6 +17,16 @@ pub struct CompleteCommand {
     pub body: List,
 }
 
+impl CompleteCommand {
+    /// The command that it starts with, if that is a simple one with no pipe after it.
+    pub fn first_simple(&self) -> Option<&SimpleCommand> {
+        let Item::Sequential(and_or) = self.body.first()? else { return None };
+        let [only] = &and_or.first.commands[..] else { return None };
+        let CommandKind::Simple(simple) = &only.kind else { return None };
+        (!and_or.first.is_prefixed()).then_some(simple)
+    }
+}
+
 pub type List = Vec<Item>;
 
 pub enum Item {

@@ -5,7 +5,7 @@ use super::tokens::is_name_byte;
 use super::{Dialect, Parser};
 use crate::exec::Name;
 
-const BUILTINS: [&str; 3] = ["enable", "fc", "suspend"];
+const BUILTINS: [&str; 2] = ["enable", "suspend"];
 
 /// Those that bash computes or obeys.
 const VARIABLES: [&str; 12] = [

@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use super::line::{editable, original};
 use super::{Hook, Key, Line, PromptState, place};
+use crate::exec::{Name, ShellOption};
 use crate::library;
+use crate::sh::Interpreter;
 use crate::value::{Dict, Error, Result, Text, Value};
 use crate::vm::{Closure, Vm};
 
@@ -50,6 +52,14 @@ library! {
     ///     main
     fn branch(vm) -> Result<Option<String>> {
         Ok(place::branch(vm.session()))
+    }
+
+    /// `$PS1` as bash would show it. `fn elkPrompt(): prompt::ps1()` makes that the prompt.
+    ///
+    ///     > cd /usr; PS1='in \w:'; prompt::ps1()
+    ///     in /usr:
+    fn ps1(vm) -> Result<Text> {
+        Ok(Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).expand_variable(Name::new(b"PS1")))
     }
 
     /// Calls the closure before each prompt. It needs a terminal.
@@ -162,13 +172,16 @@ library! {
     ///     > prompt::editMode("vi")
     ///     vi
     fn editMode(vm, mode: Option<Text>) -> Result<&'static str> {
-        let state = state(vm);
+        let session = vm.session();
         match mode.as_deref() {
-            Some(mode @ (b"emacs" | b"vi")) => state.uses_vi_keys.set(mode == b"vi"),
+            Some(mode @ (b"emacs" | b"vi")) => {
+                session.set_option(ShellOption::Vi, mode == b"vi");
+                session.set_option(ShellOption::Emacs, mode == b"emacs");
+            }
             Some(_) => return Err(Error::other("the edit mode must be \"emacs\" or \"vi\"")),
             None => {}
         }
-        Ok(if state.uses_vi_keys.get() { "vi" } else { "emacs" })
+        Ok(if session.has_option(ShellOption::Vi) { "vi" } else { "emacs" })
     }
 }
 

@@ -21,7 +21,6 @@ pub struct PromptState {
     pub hooks: RefCell<Vec<(Hook, Value)>>,
     pub bindings: RefCell<HashMap<Key, Value>>,
     pub abbreviations: RefCell<BTreeMap<String, String>>,
-    pub uses_vi_keys: Cell<bool>,
     /// What a key binding works on. At other times, what the next prompt starts with.
     pub line: RefCell<Line>,
     /// Whether a key binding has asked for the line to be run.

@@ -27,9 +27,15 @@ impl Editing {
         });
         if state.submits.take() {
             self.enter();
-        } else if place::directory(self.vm.session()) != self.directory {
-            // Only a fresh prompt shows the new directory and runs its hooks.
-            state.line.replace(self.line.clone());
+        } else {
+            self.follow_directory();
+        }
+    }
+
+    /// Only a fresh prompt shows a new directory and runs its hooks.
+    pub(super) fn follow_directory(&mut self) {
+        if place::directory(self.vm.session()) != self.directory {
+            self.state.line.replace(self.line.clone());
             self.starts_afresh = true;
             self.ending = Some(Entry::Cancelled);
             self.events.push(ReedlineEvent::Submit);

@@ -3,6 +3,7 @@
 //! Invariant: `line` is what reedline's buffer holds. Every event that reedline
 //! is given ends in a repaint, which reports the buffer back to `observe`.
 
+mod bash_bindings;
 mod bindings;
 mod idle;
 mod lists;
@@ -21,7 +22,7 @@ use super::keymap::{Action, Keymap};
 use super::menu::Menu;
 use super::recall::Recall;
 use super::search::Search;
-use crate::exec::Descriptors;
+use crate::exec::{Descriptors, ShellOption};
 use crate::repl::highlight::{Highlighter, in_one_ink};
 use crate::repl::prompt::Prompt;
 use crate::repl::reader::Entry;
@@ -67,6 +68,7 @@ pub struct Editing {
     highlighter: Highlighter,
     line: Line,
     activity: Activity,
+    sequence: bash_bindings::Sequence,
     last_key: Option<Instant>,
     /// For reedline, in answer to the input in hand.
     events: Vec<ReedlineEvent>,
@@ -95,7 +97,7 @@ impl Editing {
         Editing {
             keyboard,
             muffler,
-            keymap: Keymap::new(state.uses_vi_keys.get()),
+            keymap: Keymap::new(vm.session().has_option(ShellOption::Vi)),
             prompt,
             theme: Theme::of(vm.session()),
             suggestion: String::new(),
@@ -109,6 +111,7 @@ impl Editing {
             highlighter: Highlighter::default(),
             line,
             activity: Activity::Typing,
+            sequence: Default::default(),
             events: Vec::new(),
             ending: None,
             starts_afresh: false,
@@ -186,7 +189,7 @@ impl Editing {
 
     /// The first Enter waits until the line has been drawn, since only reedline knows what a selection does to it.
     fn is_text(&self, input: &Input, takes_enter: bool) -> bool {
-        let is_bound = |key: &KeyEvent| self.state.bindings.borrow().contains_key(&Key::from(*key));
+        let is_bound = |key: &KeyEvent| self.state.bindings.borrow().contains_key(&Key::from(*key)) || self.is_bound_by_sh(*key);
         let is_line_break = takes_enter && input.is_enter() && matches!(self.activity, Activity::Typing);
         self.keymap.is_inserting()
             && (input.character().is_some() || is_line_break)
@@ -235,6 +238,9 @@ impl Editing {
         let has_list = matches!(activity, Activity::Completing(_) | Activity::Searching(_));
         if let Some(function) = binding.filter(|_| !has_list) {
             return self.call_binding(key, &function);
+        }
+        if !has_list && self.press_bound_by_sh(key) {
+            return;
         }
         let was_inserting = self.keymap.is_inserting();
         match (activity, self.keymap.action(key)) {

@@ -9,9 +9,10 @@ mod suggest;
 use bstr::ByteSlice;
 
 use crate::library;
+use crate::sh::Past;
 use crate::stdlib::data::{DateTime, Table};
 use crate::value::{Error, Result, Text, Value};
-use crate::vm::Rest;
+use crate::vm::{Rest, Shell};
 
 pub use store::History;
 
@@ -40,6 +41,15 @@ library! {
         warning.map_or(Ok(()), |warning| vm.descriptors.print_error(warning.as_bytes()))?;
         respond(&mut history.borrow_mut(), &arguments.0)
     }
+}
+
+pub fn for_sh(shell: &Shell, most: usize) -> Past {
+    let history = History::of(shell);
+    let mut history = history.borrow_mut();
+    history.refresh();
+    let mut commands: Vec<Text> = history.saved().take(most).map(Text::new).collect();
+    commands.reverse();
+    Past { omitted: history.entries().len() - commands.len(), commands, is_last_running: history.is_running }
 }
 
 fn respond(history: &mut History, arguments: &[Text]) -> Result<Value> {

@@ -47,6 +47,8 @@ pub struct History {
     private: Option<Vec<u8>>,
     warning: Option<String>,
     has_warned: bool,
+    /// Whether the newest of this shell's saved commands has yet to end.
+    pub(super) is_running: bool,
 }
 
 fn now() -> Time {
@@ -78,13 +80,17 @@ impl History {
 
     /// The commands, newest first, except that those of shells running beside this one come last.
     pub fn recent(&self) -> impl Iterator<Item = &[u8]> {
+        self.private.as_deref().into_iter().chain(self.saved())
+    }
+
+    /// The same, without a last command that was kept out of the file.
+    pub(super) fn saved(&self) -> impl Iterator<Item = &[u8]> {
         let from = move |other_shells: bool| {
             self.entries.iter().rev().filter(move |entry| {
                 other_shells == (entry.time >= self.opened && !self.own.contains(&entry.time))
             })
         };
-        let saved = from(false).chain(from(true)).map(|entry| self.command(entry));
-        self.private.as_deref().into_iter().chain(saved)
+        from(false).chain(from(true)).map(|entry| self.command(entry))
     }
 
     /// The first trouble of the session, once.
@@ -207,11 +213,13 @@ impl History {
         }
         let time = now();
         self.own.insert(time);
+        self.is_running = true;
         self.add(&[Record::Entered { time, directory: directory.into(), command: command.into() }]);
         Some(time)
     }
 
     pub fn finish(&mut self, time: Time, status: i32, duration: Duration) {
+        self.is_running = false;
         let milliseconds = duration.as_millis().try_into().unwrap_or(u32::MAX);
         self.add(&[Record::Finished { time, outcome: Outcome { status, milliseconds } }]);
     }

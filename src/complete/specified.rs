@@ -1,0 +1,169 @@
+//! Asks the specifications that sh text has given with `complete`, and turns their replies into candidates.
+
+use std::ops::Range;
+
+use bstr::ByteSlice;
+
+use super::quoting::Rules;
+use super::site::{Place, Purpose, Site};
+use super::{sh_site, words};
+use crate::sh::Interpreter;
+use crate::sh::completion::{
+    ANY_COMMAND, CommandLine, EMPTY_LINE, FIRST_WORD, Replies, Treatment, rest_of_command, unquoted,
+};
+use crate::stdlib::cli::candidates::{self, Candidate, Wanted};
+use crate::syntax::Symbols;
+use crate::sys::path::as_path;
+use crate::vm::Vm;
+
+/// Who has specified a command's completion.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Author {
+    /// The user's own setup, for this very command.
+    User,
+    /// The bash-completion package, or a specification for any command.
+    General,
+}
+
+pub struct Answer {
+    pub found: Vec<Candidate>,
+    /// Whether Elk's own completers are to be asked if nothing was found.
+    pub falls_back: bool,
+}
+
+/// The command around the cursor, as it was typed.
+#[derive(Clone, Copy)]
+pub struct Command<'a> {
+    pub site: &'a Site,
+    pub rules: Rules,
+    /// The words before the one at the cursor, in the site's text.
+    pub earlier: &'a [Range<usize>],
+    /// The rest of the line.
+    pub after: &'a str,
+    /// What the half-typed word stands for.
+    pub word: &'a [u8],
+}
+
+pub fn author(vm: &Vm, name: &[u8]) -> Option<Author> {
+    let known = vm.shell.sh.completions.borrow();
+    match known.of_command(name) {
+        Some(specification) if !specification.is_packaged => Some(Author::User),
+        other => other.or(known.specifications.get(ANY_COMMAND)).map(|_| Author::General),
+    }
+}
+
+/// For a command that is an alias with a specification of its own. `before` is the line up to the cursor.
+pub fn of_alias(vm: &Vm, before: &str, command: Command) -> Option<Vec<Candidate>> {
+    if vm.shell.sh.completions.borrow().specifications.is_empty() {
+        return None;
+    }
+    let site = sh_site::find(before, before.len(), &Symbols::default())?;
+    let Place::Word { purpose: Purpose::Argument(earlier), .. } = &site.place else { return None };
+    let name = &site.text[earlier.first()?.clone()];
+    let is_alias = vm.shell.symbols.borrow().aliases.contains_key(name);
+    if !is_alias || author(vm, name.as_bytes()) != Some(Author::User) {
+        return None;
+    }
+    Command { site: &site, earlier, rules: Rules::Sh, ..command }.ask(vm, name.as_bytes())?.settled()
+}
+
+/// For the place of a command's name: `complete -E` and `complete -I`.
+pub fn of_first_word(vm: &Vm, command: Command) -> Option<Vec<Candidate>> {
+    let is_empty = command.site.text.trim().is_empty() && command.after.is_empty();
+    let mut names = is_empty.then_some(EMPTY_LINE).into_iter().chain([FIRST_WORD]);
+    let name = names.find(|name| vm.shell.sh.completions.borrow().of_command(name).is_some())?;
+    command.ask(vm, name)?.settled()
+}
+
+impl Answer {
+    /// `None` if others are to be asked.
+    pub fn settled(self) -> Option<Vec<Candidate>> {
+        (!self.found.is_empty() || !self.falls_back).then_some(self.found)
+    }
+}
+
+impl Command<'_> {
+    pub fn ask(&self, vm: &Vm, name: &[u8]) -> Option<Answer> {
+        let first = self.earlier.first().map_or(self.site.start, |word| word.start);
+        let before = self.site.text.as_bytes().get(first..)?;
+        let text = [before, rest_of_command(before, self.after.as_bytes())].concat();
+        // bash-completion's functions evaluate the words that they are given.
+        let could_run = ["$(", "`", "<(", ">(", "${", "$["].iter().any(|opener| text.contains_str(opener));
+        if could_run && author(vm, name) == Some(Author::General) {
+            return None;
+        }
+        let line = CommandLine { text, point: before.len() };
+        let mut sh = Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone());
+        let mut replies = sh.answer_tab(name, &line).ok()??;
+        let has = |wanted| replies.treatment.intersects(wanted);
+        let (adds_directories, ends_in_directories) = (has(Treatment::PLUS_DIRECTORIES), has(Treatment::DIRECTORY_NAMES));
+        let falls_back = has(Treatment::DEFAULT | Treatment::BASH_DEFAULT) || replies.is_packaged;
+        if !has(Treatment::NO_SORT) {
+            replies.words.sort_by(|one, other| one[..].cmp(other));
+        }
+        let head = before.get(self.site.start - first..replies.start).unwrap_or_default();
+        let mut found = self.candidates(vm, head, &replies);
+        if adds_directories || ends_in_directories && found.is_empty() {
+            let head = self.value(vm, head);
+            let directories = candidates::paths(self.word.strip_prefix(&head[..]).unwrap_or_default(), Wanted::Directories);
+            found.extend(directories.into_iter().map(|directory| directory.after(&head)));
+        }
+        Some(Answer { found, falls_back })
+    }
+
+    fn value(&self, vm: &Vm, source: &[u8]) -> Vec<u8> {
+        words::value(vm, &source.to_str_lossy(), self.site.language, self.rules).to_vec()
+    }
+
+    /// `head` is the start of the typed word, which the replies leave in place.
+    fn candidates(&self, vm: &Vm, head: &[u8], replies: &Replies) -> Vec<Candidate> {
+        let typed = self.site.typed().as_bytes().strip_prefix(head).unwrap_or_default();
+        let (directory, name) = typed.split_at(typed.rfind_byte(b'/').map_or(0, |slash| slash + 1));
+        // A reply repeats a `~/` or `$NAME/` that was typed, where a candidate holds what that stands for.
+        let real_directory = self.value(vm, &[head, directory].concat());
+        let (head, directory) = (self.value(vm, head), unquoted(directory));
+        let are_files = replies.treatment.contains(Treatment::FILE_NAMES);
+        let candidate = |reply: &[u8]| {
+            let (reply, description) = if are_files { (reply, None) } else { described(reply) };
+            // A reply that is no file's name is source text, and may bring the space that ends the word.
+            let trimmed = reply.trim_end_with(|last| last == ' ');
+            let has_space = !are_files && trimmed.len() < reply.len() && !trimmed.ends_with(b"\\");
+            let reply = if has_space { trimmed } else { reply };
+            let is_quoted = reply.contains(&b'\\') || matches!(reply, [b'"' | b'\'', ..]);
+            let mut label = if is_quoted && !are_files { unquoted(reply) } else { reply.to_vec() };
+            let mut text = match label.strip_prefix(&directory[..]) {
+                Some(rest) => [&real_directory, rest].concat(),
+                None => [&head[..], &label].concat(),
+            };
+            let mut is_final = has_space || !replies.treatment.contains(Treatment::NO_SPACE);
+            if are_files {
+                if !text.ends_with(b"/") && as_path(text.strip_prefix(&head[..]).unwrap_or(&text)).is_dir() {
+                    text.push(b'/');
+                    label.push(b'/');
+                }
+                is_final &= !text.ends_with(b"/");
+                label.drain(..label[..label.len().saturating_sub(1)].rfind_byte(b'/').map_or(0, |slash| slash + 1));
+                // A program would take a file named `-rf` for flags.
+                if matches!(text[..], [b'-' | b'+', ..]) && self.word.is_empty() && as_path(&text).exists() {
+                    text.splice(..0, *b"./");
+                }
+            }
+            Candidate { text, label, description: None, is_final }.described(description)
+        };
+        let mut found: Vec<Candidate> =
+            replies.words.iter().filter(|reply| !reply.trim_ascii().is_empty()).map(|reply| candidate(reply)).collect();
+        // As for Elk's own paths, hidden files need a typed dot.
+        if are_files && name.is_empty() {
+            found.retain(|file| !file.label.starts_with(b"."));
+        }
+        found
+    }
+}
+
+/// bash cannot show descriptions, so some programs reply with `word  (description)`.
+fn described(reply: &[u8]) -> (&[u8], Option<&[u8]>) {
+    match reply.strip_suffix(b")").and_then(|text| text.split_once_str("  (")) {
+        Some((word, description)) => (word.trim_ascii_end(), Some(description)),
+        None => (reply, None),
+    }
+}

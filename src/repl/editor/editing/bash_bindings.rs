@@ -1,0 +1,108 @@
+//! Carries out the bindings that sh's `bind` has made.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use crossterm::event::KeyEvent;
+
+use super::Editing;
+use crate::exec::ShellOption;
+use crate::repl::bash_keys::{Effect, Lookup, look_up};
+use crate::repl::hooks;
+use crate::repl::terminal::Input;
+use crate::sh::setup::Keymap;
+use crate::stdlib::prompt::Line;
+use crate::stdlib::prompt::line::{editable, original};
+use crate::value::Text;
+use crate::vm::Vm;
+
+/// How many macros one key can set off. A macro may hold its own key.
+const MAX_MACROS: usize = 16;
+
+#[derive(Default)]
+pub(super) struct Sequence {
+    /// The keys of an unfinished sequence.
+    pressed: Vec<KeyEvent>,
+    /// How many of the waiting keys come from macros, and from how many.
+    replayed: usize,
+    macros: usize,
+}
+
+impl Editing {
+    fn look_up(&self, keys: &[KeyEvent]) -> Lookup {
+        let keymap = match self.vm.session().has_option(ShellOption::Vi) {
+            false => Keymap::Emacs,
+            true if self.keymap.is_inserting() => Keymap::ViInsert,
+            true => Keymap::ViCommand,
+        };
+        look_up(&self.vm.shell.sh.bindings.borrow(), keymap, keys)
+    }
+
+    pub(super) fn is_bound_by_sh(&self, key: KeyEvent) -> bool {
+        !self.sequence.pressed.is_empty() || !matches!(self.look_up(&[key]), Lookup::Unbound)
+    }
+
+    /// Says whether the key has been dealt with.
+    pub(super) fn press_bound_by_sh(&mut self, key: KeyEvent) -> bool {
+        match self.sequence.replayed.checked_sub(1) {
+            Some(left) => self.sequence.replayed = left,
+            None => self.sequence.macros = 0,
+        }
+        let mut keys = std::mem::take(&mut self.sequence.pressed);
+        keys.push(key);
+        match self.look_up(&keys) {
+            Lookup::Unfinished => self.sequence.pressed = keys,
+            Lookup::Bound(Effect::Press(_)) if self.sequence.macros >= MAX_MACROS => {}
+            Lookup::Bound(effect) => self.carry_out(effect),
+            Lookup::Unbound => {
+                // The earlier keys may start a sequence of the editor's own, as Ctrl-X does.
+                keys.pop();
+                keys.into_iter().for_each(|earlier| _ = self.keymap.action(earlier));
+                return false;
+            }
+        }
+        true
+    }
+
+    fn carry_out(&mut self, effect: Effect) {
+        match effect {
+            Effect::Edit(command) => self.step_aside(|vm, line| edit(vm, command, line)),
+            Effect::Insert(command) => self.step_aside(|vm, line| line.insert(&output(vm, command))),
+            Effect::Enter(command) => {
+                let mut entry = String::new();
+                self.step_aside(|vm, _| entry = output(vm, command));
+                if !entry.is_empty() {
+                    self.state.line.replace(self.line.clone());
+                    self.set_line(Line::new(entry));
+                    return self.enter();
+                }
+            }
+            Effect::Press(keys) => {
+                self.sequence.macros += 1;
+                self.sequence.replayed += keys.len();
+                let mut keyboard = self.keyboard.borrow_mut();
+                return keys.into_iter().rev().for_each(|key| keyboard.put_back(Input::Key(key)));
+            }
+        }
+        self.follow_directory();
+    }
+}
+
+fn edit(vm: &mut Vm, command: Text, line: &mut Line) {
+    let shared = Rc::new(RefCell::new((original(&line.text), original(line.before_cursor()).len())));
+    let edited = shared.clone();
+    hooks::run_sh(vm, "bind", move |sh| {
+        let (text, cursor) = &mut *edited.borrow_mut();
+        sh.edit_line(&command, text, cursor)
+    });
+    let (text, cursor) = shared.take();
+    *line = Line::new(editable(&text));
+    line.cursor = line.text.floor_char_boundary(editable(&text[..cursor]).len());
+}
+
+fn output(vm: &mut Vm, command: Text) -> String {
+    let shared = Rc::new(RefCell::new(Text::default()));
+    let printed = shared.clone();
+    hooks::run_sh(vm, "bind", move |sh| sh.output_of(&command).map(|text| _ = printed.replace(text)).map(|()| 0));
+    editable(&shared.take()).into_owned()
+}

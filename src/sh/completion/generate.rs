@@ -1,0 +1,232 @@
+//! Works out the words that a specification gives, for `compgen` and for Tab.
+
+use bstr::ByteSlice;
+
+use super::scan::{unit, units};
+use super::{ANY_COMMAND, CommandLine, Specification, Treatment};
+use crate::exec::pattern::{Pattern, push_quoted};
+use crate::exec::{DEFAULT_IFS, Name, Saved, ShellOption, Variable};
+use crate::sh::Interpreter;
+use crate::sh::format::quote::single_quoted;
+use crate::sh::syntax::Parser;
+use crate::sh::variables::decimal;
+use crate::source::Source;
+use crate::value::{Error, Result, Text};
+
+/// The status by which a function says that it has loaded another specification, which is to be asked instead.
+const TRY_AGAIN: i32 = 124;
+/// Functions that keep loading one another must come to an end.
+const MAX_TRIES: usize = 32;
+/// `COMP_TYPE` and `COMP_KEY` for a plain Tab.
+const TAB: i64 = 9;
+
+/// What a function or a program is told.
+#[derive(Default)]
+struct Request {
+    command: Text,
+    word: Text,
+    previous: Text,
+    line: Text,
+    /// In characters.
+    point: usize,
+    words: Vec<Text>,
+    current: usize,
+}
+
+pub struct Replies {
+    /// The offset in the command from which each word replaces the text up to the cursor.
+    pub start: usize,
+    pub words: Vec<Text>,
+    pub treatment: Treatment,
+    /// As for the specification that gave the answer.
+    pub is_packaged: bool,
+}
+
+impl Interpreter {
+    /// Answers Tab with the specification of this name, or else the default one. `None` if there is neither.
+    pub fn answer_tab(&mut self, command: &[u8], line: &CommandLine) -> Result<Option<Replies>> {
+        let mut breaks = self.variable(Name::new(b"COMP_WORDBREAKS")).unwrap_or_default().to_vec();
+        // In bash, turning `hostcomplete` off edits the variable.
+        breaks.retain(|byte| *byte != b'@' || !self.engine.changed_settings.borrow().contains("hostcomplete"));
+        let ((words, current), start) = (line.words(&breaks), line.replaced_start(&breaks));
+        let request = Request {
+            command: Text::new(command),
+            word: Text::new(&line.text[start..line.point]),
+            previous: words[current.saturating_sub(1)].clone(),
+            line: Text::new(&line.text),
+            point: self.encoding().characters(&line.text[..line.point]).count(),
+            words,
+            current,
+        };
+        let engine = self.engine.clone();
+        let find = || {
+            let known = engine.completions.borrow();
+            known.of_command(command).or_else(|| known.specifications.get(ANY_COMMAND)).cloned()
+        };
+        for _ in 0..MAX_TRIES {
+            let Some(specification) = find() else { break };
+            let mut treatment = specification.treatment;
+            if specification.glob.is_some() || specification.actions.iter().any(|action| action.gives_paths()) {
+                treatment |= Treatment::FILE_NAMES;
+            }
+            engine.completions.borrow_mut().running = Some((request.command.clone(), treatment));
+            let generated = self.generate(&specification, &request);
+            let running = engine.completions.borrow_mut().running.take();
+            let (words, status) = generated?;
+            if status != TRY_AGAIN || find().as_ref() == Some(&specification) {
+                let treatment = running.map_or(treatment, |(_, treatment)| treatment);
+                return Ok(Some(Replies { start, words, treatment, is_packaged: specification.is_packaged }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// What `compgen` prints.
+    pub(in crate::sh) fn matches_of(&mut self, specification: &Specification, word: Text) -> Result<Vec<Text>> {
+        let request = Request { command: "compgen".into(), word, ..Request::default() };
+        let (mut words, _) = self.generate(specification, &request)?;
+        let has = |treatment| specification.treatment.contains(treatment);
+        if has(Treatment::PLUS_DIRECTORIES) || words.is_empty() && has(Treatment::DIRECTORY_NAMES) {
+            words.extend(self.directories(&request.word));
+        }
+        if words.is_empty() && has(Treatment::DEFAULT) {
+            words = self.files(&request.word, |_| true);
+        }
+        Ok(words)
+    }
+
+    /// Also gives the function's status.
+    fn generate(&mut self, specification: &Specification, request: &Request) -> Result<(Vec<Text>, i32)> {
+        let (mut words, mut status) = (Vec::new(), 0);
+        for action in &specification.actions {
+            words.extend(self.names_of(action.0, &request.word));
+        }
+        if let Some(pattern) = &specification.glob {
+            let literal = || crate::sys::path::as_path(pattern).exists().then(|| pattern.clone());
+            words.extend(self.paths(pattern)?.unwrap_or_else(|| Vec::from_iter(literal())));
+        }
+        if let Some(list) = &specification.words {
+            let start = super::unquoted(&request.word);
+            words.extend(self.listed_words(list)?.into_iter().filter(|word| word.starts_with(&start)));
+        }
+        if let Some(function) = &specification.function {
+            status = self.with_request(request, false, |sh| sh.call_completer(function, request))?;
+            let reply = Name::new(b"COMPREPLY");
+            words.extend(self.lookup(reply).values());
+            self.unset(reply)?;
+        }
+        if let Some(command) = &specification.command {
+            let arguments = [&request.command, &request.word, &request.previous].map(|word| single_quoted(word));
+            let text = [&command[..], b" ", &arguments.join(&b' ')].concat();
+            let output = self.with_request(request, true, |sh| sh.output_of(&text))?;
+            words.extend(output_lines(&output));
+        }
+        if let Some(filter) = &specification.filter {
+            self.filter(&mut words, filter, &request.word);
+        }
+        if specification.prefix.is_some() || specification.suffix.is_some() {
+            let [prefix, suffix] =
+                [&specification.prefix, &specification.suffix].map(|text| text.as_deref().unwrap_or_default());
+            words.iter_mut().for_each(|word| *word = [prefix, word, suffix].concat().into());
+        }
+        Ok((words, status))
+    }
+
+    fn call_completer(&mut self, function: &Text, request: &Request) -> Result<i32> {
+        let is_elks = || self.engine.host().is_some_and(|host| host.function(function).is_some());
+        if !self.engine.has_function(function) && !is_elks() {
+            return Err(Error::other(format!("there is no function `{function}`")));
+        }
+        self.run_arguments([function, &request.command, &request.word, &request.previous].map(Text::clone).into())
+    }
+
+    /// A program gets the variables in its environment, less the two about words.
+    fn with_request<T>(
+        &mut self,
+        request: &Request,
+        is_for_program: bool,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let key = if request.words.is_empty() { 0 } else { TAB };
+        let mut variables: Vec<(&str, Variable)> = vec![
+            ("COMP_LINE", request.line.clone().into()),
+            ("COMP_POINT", decimal(request.point as i64).into()),
+            ("COMP_TYPE", decimal(key).into()),
+            ("COMP_KEY", decimal(key).into()),
+        ];
+        if !is_for_program {
+            let current = if request.words.is_empty() { -1 } else { request.current as i64 };
+            let words: crate::exec::Array = request.words.iter().cloned().collect();
+            variables.extend([("COMP_WORDS", words.into()), ("COMP_CWORD", decimal(current).into())]);
+        }
+        let mut saved = Saved::default();
+        for (name, variable) in variables {
+            let (name, mut environment) = (Name::new(name.as_bytes()), self.session.environment.borrow_mut());
+            environment.save(name, &mut saved);
+            environment.store(name, Variable { is_exported: is_for_program, ..variable });
+        }
+        let result = work(self);
+        self.session.environment.borrow_mut().restore(saved);
+        result
+    }
+
+    /// `-W`: the list is split at `$IFS`, and then each word is expanded, though not to file names.
+    fn listed_words(&mut self, list: &[u8]) -> Result<Vec<Text>> {
+        let separators = self.variable(Name::IFS).unwrap_or_else(|| Text::new(DEFAULT_IFS));
+        if list.find_byteset("$`\\'\"{~").is_none() {
+            let words = list.split(|byte| separators.contains(byte)).filter(|word| !word.is_empty());
+            return Ok(words.map(Text::new).collect());
+        }
+        let mut text = b": ".to_vec();
+        for (_, piece) in units(list) {
+            match piece {
+                [byte] if separators.contains(byte) => text.push(b' '),
+                [byte @ (b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'<' | b'>' | b'(' | b')')] => {
+                    text.extend([b'\'', *byte, b'\''])
+                }
+                b"#" if text.ends_with(b" ") => text.extend(br"\#"),
+                [b'\'' | b'"', ..] => text.extend([piece, &unit(piece).1].concat()),
+                _ => text.extend(piece),
+            }
+        }
+        let Some(command) = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command()? else {
+            return Ok(Vec::new());
+        };
+        let Some(simple) = command.first_simple() else { return Ok(Vec::new()) };
+        let had_no_globs = self.has_option(ShellOption::NoGlob);
+        self.session.set_option(ShellOption::NoGlob, true);
+        let words = self.indirectly(|sh| {
+            sh.within(&command.source, |sh| sh.fields(simple.words.get(1..).unwrap_or_default()))
+        });
+        self.session.set_option(ShellOption::NoGlob, had_no_globs);
+        words
+    }
+
+    /// `-X`: drops the words that match, or after a `!` the others. An `&` stands for the half-typed word.
+    fn filter(&self, words: &mut Vec<Text>, filter: &[u8], typed: &[u8]) {
+        let is_extended = self.has_option(ShellOption::ExtGlob) && filter.starts_with(b"!(");
+        let negated = filter.strip_prefix(b"!").filter(|_| !is_extended);
+        let (mut rest, mut text) = (negated.unwrap_or(filter), Vec::new());
+        while let Some(&byte) = rest.split_off_first() {
+            match byte {
+                b'&' => push_quoted(&mut text, typed),
+                b'\\' => text.extend([byte].iter().chain(rest.split_off_first())),
+                _ => text.push(byte),
+            }
+        }
+        let pattern = Pattern::new(&text, self.encoding(), self.flavor());
+        words.retain(|word| filter.is_empty() || pattern.matches(word, || self.encoding()) == negated.is_some());
+    }
+}
+
+/// A backslash at the end of a line joins the next to it.
+fn output_lines(output: &[u8]) -> Vec<Text> {
+    let mut words: Vec<Vec<u8>> = Vec::new();
+    for line in output.split_str("\n") {
+        match words.last_mut().filter(|last| last.ends_with(b"\\")) {
+            Some(last) => last.extend([b"\n", line].concat()),
+            None => words.push(line.to_vec()),
+        }
+    }
+    words.into_iter().filter(|word| !word.is_empty()).map(Text::from).collect()
+}

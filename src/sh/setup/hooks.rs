@@ -1,0 +1,66 @@
+//! Runs the sh text that the prompt calls on by itself.
+
+use std::rc::Rc;
+
+use crate::exec::{Attributes, Body, Name, Saved, ShellOption, Variable};
+use crate::sh::syntax::Parser;
+use crate::sh::variables::decimal;
+use crate::sh::{Engine, Interpreter, Scope};
+use crate::source::Source;
+use crate::value::{Result, Text};
+
+impl Engine {
+    /// A stage that sees the options that the user has set, but whose `exit`, `exec` and traps end with it.
+    pub fn hook_stage(
+        self: &Rc<Self>,
+        name: &str,
+        work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static,
+    ) -> Body {
+        let options = self.session.options.get();
+        self.stage(name.into(), None, Scope::Script, move |sh| {
+            sh.session.set_options(options.with(ShellOption::ErrExit, false));
+            sh.prefers_elk = true;
+            work(sh)
+        })
+    }
+}
+
+impl Interpreter {
+    /// The text of `$PROMPT_COMMAND`, or each of its elements.
+    pub fn prompt_commands(&self) -> Vec<Text> {
+        let mut commands = self.lookup(Name::new(b"PROMPT_COMMAND")).values();
+        commands.retain(|command| !command.is_empty());
+        commands
+    }
+
+    /// Runs the command of `bind -x`, which can change the line and the cursor's offset in it.
+    pub fn edit_line(&mut self, command: &[u8], line: &mut Vec<u8>, cursor: &mut usize) -> Result<i32> {
+        let names = [&b"READLINE_LINE"[..], b"READLINE_POINT", b"READLINE_MARK"].map(Name::new);
+        let point = self.encoding().characters(&line[..*cursor]).count();
+        let number = |value| Variable { attributes: Attributes::INTEGER, ..decimal(value).into() };
+        // No variable can hold a NUL.
+        let text: Vec<u8> = line.iter().copied().filter(|byte| *byte != 0).collect();
+        let mut saved = Saved::default();
+        for (name, variable) in names.into_iter().zip([Text::from(text).into(), number(point as i64), number(0)]) {
+            let mut environment = self.session.environment.borrow_mut();
+            environment.save(name, &mut saved);
+            environment.store(name, Variable { is_exported: true, ..variable });
+        }
+        let outcome = self.run_script(&Source::new("bind", command), false);
+        if let Some(text) = self.variable(names[0]) {
+            *line = text.to_vec();
+        }
+        let given = self.variable(names[1]).and_then(|text| text.to_string().parse::<i64>().ok());
+        let point = given.map_or(point, |given| given.try_into().unwrap_or(0));
+        *cursor = self.encoding().characters(line).take(point).map(|(_, length)| length).sum();
+        self.session.environment.borrow_mut().restore(saved);
+        outcome
+    }
+
+    /// What `$(command)` gives.
+    pub fn output_of(&mut self, command: &[u8]) -> Result<Text> {
+        let text = Source::new("sh", [b"$(\n", command, b"\n)"].concat());
+        let (source, parts) = Parser::of_source(&text, self.dialect).whole_word()?;
+        self.indirectly(|sh| sh.within(&source, |sh| sh.text_of_parts(&parts)))
+    }
+}

@@ -1,0 +1,49 @@
+//! What a bash user's setup asks of the prompt: `PROMPT_COMMAND`, key bindings and `autocd`.
+
+mod bindings;
+mod hooks;
+mod other_shells;
+
+pub use bindings::{Binding, Bindings, Keymap, key_sequence, written_keys};
+
+use super::syntax::Parser;
+use super::{Engine, Interpreter};
+use crate::exec::{Name, ShellOption, find_program};
+use crate::source::Source;
+use crate::sys::path::as_path;
+use crate::value::Text;
+
+impl Engine {
+    /// Sets the variables by which bash's files tell that there is a prompt.
+    pub fn set_prompt_variables(&self) {
+        let mut environment = self.session.environment.borrow_mut();
+        for (name, value) in [(b"PS1", r"\s-\v\$ "), (b"PS2", "> ")] {
+            if environment.get(name).is_none() {
+                environment.store(Name::new(name), Text::from(value).into());
+            }
+        }
+    }
+}
+
+impl Interpreter {
+    /// Whether `autocd` applies to a command of this name.
+    pub(in crate::sh) fn changes_directory(&self, name: &[u8]) -> bool {
+        self.has_option(ShellOption::AutoCd)
+            && self.session.interactive.get()
+            && as_path(name).is_dir()
+            && !self.engine.has_function(name)
+            && super::builtins::find(name, self.dialect).is_none()
+            && find_program(name, &self.session.environment.borrow()).is_err()
+    }
+
+    /// Whether `autocd` applies to the first command of a line, which is then a single word. Nothing is run to find out.
+    pub fn starts_with_directory(&mut self, line: &[u8]) -> bool {
+        let command = Parser::of_source(&Source::new("prompt", line), self.dialect).next_command();
+        let Ok(Some(command)) = command else { return false };
+        let Some(simple) = command.first_simple().filter(|simple| simple.assignments.is_empty()) else {
+            return false;
+        };
+        matches!(&simple.words[..], [word] if self.expands_harmlessly(word))
+            && matches!(self.fields(&simple.words).as_deref(), Ok([name]) if self.changes_directory(name))
+    }
+}

@@ -1,0 +1,43 @@
+//! Keeps a `.bashrc` from starting another shell.
+//!
+//! Such a line is how people leave bash without `chsh`. Obeyed here, `exec elk` would read the
+//! file again without end, and `exec fish` would make Elk's prompt unreachable.
+
+use bstr::ByteSlice;
+
+use crate::sh::Interpreter;
+use crate::value::{Error, Text};
+
+const SHELLS: [&str; 12] =
+    ["bash", "csh", "dash", "elk", "elvish", "fish", "ksh", "nu", "pwsh", "tcsh", "xonsh", "zsh"];
+/// With any other argument, the shell is there to do some work.
+const PROMPT_FLAGS: [&str; 6] = ["-i", "-l", "-il", "-li", "--login", "--interactive"];
+
+fn last_name(path: &[u8]) -> &[u8] {
+    path.rsplit_str("/").next().unwrap_or_default()
+}
+
+fn is_among(list: &[&str], word: &[u8]) -> bool {
+    list.iter().any(|known| known.as_bytes() == word)
+}
+
+impl Interpreter {
+    /// Whether this command is to be passed over. If it names another shell than Elk, the user is told.
+    pub(in crate::sh) fn declines_shell(&self, arguments: &[Text]) -> bool {
+        let is_in_bashrc = || {
+            let mut files = self.calls.iter().filter(|call| call.function.is_none());
+            files.any(|call| call.source.name.ends_with("bashrc"))
+        };
+        if !self.session.interactive.get() || self.descriptors.is_redirected(0) || !is_in_bashrc() {
+            return false;
+        }
+        let mut words = arguments.iter().skip_while(|word| last_name(word) == b"env" || word.contains(&b'='));
+        let Some(name) = words.next().map(|path| last_name(path)) else { return false };
+        let declines = is_among(&SHELLS, name) && words.all(|word| is_among(&PROMPT_FLAGS, word));
+        if declines && name != b"elk" {
+            let message = format!("`{}` is not started, since this line is meant for bash", name.as_bstr());
+            self.complain(&Error::other(message));
+        }
+        declines
+    }
+}
