@@ -1,5 +1,6 @@
 //! The list of suites. Each has a `pub fn trials() -> Vec<Trial>`.
 
+mod bash_setup;
 mod completion;
 mod examples;
 mod login;
@@ -19,6 +20,7 @@ use libtest_mimic::Trial;
 
 pub fn all() -> Vec<Trial> {
     [
+        bash_setup::trials,
         completion::trials,
         examples::trials,
         login::trials,

@@ -91,8 +91,9 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
                 // It has asked for bash's default, which is paths.
                 Some(Author::User) => Vec::new(),
                 Some(Author::General) => match typed.ask(vm, command) {
-                    Some(Answer { found, falls_back: false }) => return found,
-                    answer => answer.map(|answer| answer.found).unwrap_or_default(),
+                    Some(Answer { found, falls_back: false, .. }) => return found,
+                    Some(Answer { found, is_packaged, .. }) if is_packaged || !found.is_empty() => found,
+                    _ => bash::complete(vm, name, arguments, word),
                 },
                 None => bash::complete(vm, name, arguments, word),
             };

@@ -29,6 +29,8 @@ pub struct Answer {
     pub found: Vec<Candidate>,
     /// Whether Elk's own completers are to be asked if nothing was found.
     pub falls_back: bool,
+    /// Whether it is bash-completion's.
+    pub is_packaged: bool,
 }
 
 /// The command around the cursor, as it was typed.
@@ -108,7 +110,7 @@ impl Command<'_> {
             let directories = candidates::paths(self.word.strip_prefix(&head[..]).unwrap_or_default(), Wanted::Directories);
             found.extend(directories.into_iter().map(|directory| directory.after(&head)));
         }
-        Some(Answer { found, falls_back })
+        Some(Answer { found, falls_back, is_packaged: replies.is_packaged })
     }
 
     fn value(&self, vm: &Vm, source: &[u8]) -> Vec<u8> {

@@ -7,12 +7,13 @@ mod paths;
 mod programs;
 mod sh;
 mod shelter;
+mod specified;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
     engine::serve_if_requested();
-    [fallbacks::trials, language::trials, paths::trials, programs::trials, sh::trials, shelter::trials]
+    [fallbacks::trials, language::trials, paths::trials, programs::trials, sh::trials, shelter::trials, specified::trials]
         .into_iter()
         .flat_map(|trials| trials())
         .collect()

@@ -68,6 +68,8 @@ enum Meaning {
 /// All that a name could mean, the one that counts first.
 fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     let (word, builtin) = (String::from_utf8_lossy(name), super::find(name, sh.dialect));
+    // On an Elk line, `history` is the library's.
+    let builtin = builtin.filter(|_| !sh.serves_elk || name != b"history");
     let provenance = sh.engine.host().and_then(|host| host.function(name));
     let mut found = Vec::from_iter(
         sh.engine.symbols.borrow().aliases.get(&*word).map(|text| Meaning::Alias(text.to_vec())),
