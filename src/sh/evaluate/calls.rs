@@ -31,7 +31,13 @@ impl Interpreter {
             true => self.returning(body),
             false => {
                 let hidden = self.hide_traps(function);
-                let result = self.recorded(Some(definition.name), source, body);
+                let result = self.recorded(Some(definition.name), source, |sh| {
+                    // A DEBUG trap that the function inherits also runs on the way in.
+                    let line = std::mem::replace(&mut sh.line, definition.body.line);
+                    let goes_on = sh.run_debug_trap();
+                    sh.line = line;
+                    if goes_on? { body(sh) } else { Ok(sh.session.status.get()) }
+                });
                 self.restore_traps(hidden);
                 result
             }
@@ -53,6 +59,14 @@ impl Interpreter {
         let result = self.returning(work).and_then(|status| self.run_return_trap(status));
         self.calls.pop();
         result
+    }
+
+    /// `exit`. The EXIT trap runs here, where it still sees the local variables and redirections.
+    pub(in crate::sh) fn leave(&mut self, status: i32) -> Result<i32> {
+        let ending = Err(crate::value::Cause::Exit(status).into());
+        let ends_only_text = self.scope == crate::sh::Scope::Shell
+            && (self.session.interactive.get() || crate::sys::fiber::is_inside());
+        if ends_only_text || self.serves_elk { ending } else { self.run_exit_trap(ending) }
     }
 
     /// Runs code that `return` ends.

@@ -6,6 +6,8 @@ use super::{Interpreter, Jump};
 use crate::exec::{Name, ShellOption, Undo};
 use crate::sh::functions::Function;
 use crate::sh::syntax::ast::{Arithmetic, ArmEnding, CaseArm, Choices, Command, CommandKind, List, Word};
+use crate::sh::syntax::is_name;
+use crate::sh::variables::invalid_name;
 use crate::value::{Result, Text};
 
 impl Interpreter {
@@ -42,6 +44,10 @@ impl Interpreter {
             CommandKind::Loop { is_until, condition, body } => {
                 self.in_loop(|sh| sh.run_while(*is_until, condition, body))
             }
+            // bash notices this only when the loop is to run.
+            CommandKind::For(choices) | CommandKind::Select(choices) if !is_name(choices.variable.text()) => {
+                self.failed(invalid_name(choices.variable.text())).and_then(|status| self.check(status))
+            }
             CommandKind::For(choices) | CommandKind::Select(choices) => {
                 let items = match &choices.words {
                     Some(words) => self.fields(words)?,
@@ -61,7 +67,10 @@ impl Interpreter {
             CommandKind::Case { subject, arms } => self.run_case(subject, arms, is_last),
             CommandKind::Definition(definition) => {
                 let function = Function::new(definition.clone(), self.source.clone(), self.prefers_elk);
-                let defined = self.engine.define(definition.name, Some(function));
+                let defined = match definition.name.text() {
+                    name if name.iter().any(|byte| b"$`'\"\\".contains(byte)) => Err(invalid_name(name)),
+                    _ => self.engine.define(definition.name, Some(function)),
+                };
                 defined
                     .map_or_else(|error| self.failed(error).and_then(|status| self.check(status)), |()| Ok(0))
             }
@@ -136,7 +145,10 @@ impl Interpreter {
     }
 
     fn run_for(&mut self, choices: &Choices, items: Vec<Text>) -> Result<i32> {
-        let (place, mut status) = ((self.span, self.line), 0);
+        // For `$BASH_COMMAND`, the command is the loop's head.
+        let end =
+            choices.words.as_ref().and_then(|words| words.last()).map_or(self.span.end, |last| last.span.end);
+        let (place, mut status) = ((crate::source::Span { end, ..self.span }, self.line), 0);
         for item in items {
             if !self.is_posix() {
                 (self.span, self.line) = place;
@@ -170,6 +182,7 @@ impl Interpreter {
     }
 
     fn run_case(&mut self, subject: &Word, arms: &[CaseArm], is_last: bool) -> Result<i32> {
+        self.span.end = (subject.span.end + b" in ".len() as u32).min(self.span.end);
         self.run_debug_trap()?;
         if self.has_option(ShellOption::XTrace) {
             let source = self.source.clone();

@@ -59,7 +59,12 @@ impl Interpreter {
     pub(super) fn run_test(&mut self, test: &Test) -> Result<i32> {
         let truth = match test {
             Test::Unary(letter, operand) => {
-                let operand = self.text(operand)?;
+                // `-v` expands a subscript, so a value in one must be quoted, to stay text.
+                let operand = if *letter == b'v' {
+                    self.arithmetic_text(&operand.parts)?.into()
+                } else {
+                    self.text(operand)?
+                };
                 self.trace(|| [b"[[ -", &[*letter, b' '][..], &operand, b" ]]"].concat());
                 test::unary(self, *letter, &operand)
             }
@@ -83,6 +88,7 @@ impl Interpreter {
 
     fn compare(&mut self, left: &Word, comparison: Comparison, right: &PatternWord) -> Result<bool> {
         let traced = |sh: &mut Self, left: &[u8], right: &[u8]| {
+            let [left, right] = [left, right].map(|operand| if operand.is_empty() { b"''" } else { operand });
             sh.trace(|| [b"[[", left, comparison.sign().as_bytes(), right, b"]]"].join(&b' '))
         };
         if comparison.is_numeric() {

@@ -46,6 +46,8 @@ pub(super) enum Jump {
     Return,
     /// After an error, bash drops the rest of the line and reads on.
     NextLine,
+    /// After some, it also leaves every `eval` and sourced file first.
+    TopLevel,
 }
 
 /// What is put aside while a call runs: by a function's `local`, or by the assignments before a command.
@@ -218,10 +220,12 @@ impl Interpreter {
                 Err(Cause::Fatal(if self.has_option(ShellOption::ErrExit) { 1 } else { 127 }).into())
             }
             None | Some(FaultKind::Lookup) => Err(self.fatal(error)),
-            Some(_) => {
+            Some(kind) => {
                 self.report(&error);
-                self.jump = Some(Jump::NextLine);
-                if self.has_option(ShellOption::ErrExit) && !self.is_tested {
+                self.jump = self.jump.filter(|jump| *jump == Jump::TopLevel).or(Some(Jump::NextLine));
+                // In bash, `set -e` does not see a mistake in arithmetic.
+                let is_seen = !matches!(kind, FaultKind::Math | FaultKind::DivisionByZero);
+                if self.has_option(ShellOption::ErrExit) && !self.is_tested && is_seen {
                     Err(Cause::Exit(1).into())
                 } else {
                     Ok(1)
@@ -242,6 +246,14 @@ impl Interpreter {
                     options.with_those_of(self.session.options.get(), super::builtins::shopt::acted_on()),
                 );
             }
+        }
+    }
+
+    /// Puts the variables that the innermost frame hides in view, or back out of it.
+    fn exchange_frame(&mut self) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.variables =
+                self.session.environment.borrow_mut().exchange(std::mem::take(&mut frame.variables));
         }
     }
 

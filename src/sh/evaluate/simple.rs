@@ -64,6 +64,7 @@ impl Interpreter {
             for assignment in &command.assignments {
                 self.perform(assignment, None)?;
             }
+            self.session.last_argument.take();
             return Ok(self.substitution_status.unwrap_or(0));
         }
         let arguments = self.fields(&command.words)?;
@@ -100,7 +101,12 @@ impl Interpreter {
         let is_special = matches!(target, Some(Target::Special(_)));
         // The program that replaces the shell must get the assignments, as any program does.
         let lasts = target.is_none() || is_special && !(arguments.len() > 1 && *arguments[0] == *b"exec");
-        let mut is_redirected = !self.is_posix() || self.redirect(redirections, undo)?;
+        let is_apart =
+            if self.is_posix() { target.is_none() } else { matches!(target, Some(Target::External)) };
+        let mut redirect = |sh: &mut Self| {
+            if is_apart { sh.redirect_apart(redirections, undo) } else { sh.redirect(redirections, undo) }
+        };
+        let mut is_redirected = !self.is_posix() || redirect(self)?;
         if is_redirected {
             let mut assigned = Vec::new();
             for assignment in &command.assignments {
@@ -116,9 +122,17 @@ impl Interpreter {
                 }
             }
             if let Some(trace) = trace {
-                trace.write(assigned, &arguments);
+                // An operand such as `name=(a b)` is quoted already, and gets a line of its own.
+                self.list_operands.iter().for_each(|operand| trace.write([operand.to_vec()], &[]));
+                trace.write(assigned, &Vec::from_iter(arguments.iter().map(|word| self.without_list(word))));
             }
-            is_redirected = self.is_posix() || self.redirect(redirections, undo)?;
+            if !self.is_posix() && !redirections.is_empty() {
+                // bash makes them last, and yet they do not see the assignments.
+                self.exchange_frame();
+                let outcome = redirect(self);
+                self.exchange_frame();
+                is_redirected = outcome?;
+            }
         }
         match target {
             _ if !is_redirected && is_special => self.after_special_failure(1),
@@ -134,7 +148,7 @@ impl Interpreter {
 
     #[inline]
     fn invoke(&mut self, target: Target, arguments: Vec<Text>, is_last: bool) -> Result<i32> {
-        let last_argument = arguments.last().filter(|_| !self.is_posix()).cloned();
+        let last_argument = arguments.last().filter(|_| !self.is_posix()).map(|last| self.without_list(last));
         let result = match target {
             Target::Special(builtin) => self.run_builtin(builtin, &arguments[1..], true),
             Target::Builtin(builtin) => self.run_builtin(builtin, &arguments[1..], false),
@@ -196,6 +210,12 @@ impl Interpreter {
         Ok(path)
     }
 
+    pub(super) fn program(&self, path: Vec<u8>, arguments: Vec<Text>) -> Program {
+        let mut program = Program::at(path, arguments, &self.session.environment.borrow());
+        program.follows_bash = !self.is_posix();
+        program
+    }
+
     /// Runs an Elk function, a program, or what only bash has.
     #[inline(never)]
     fn run_external(&mut self, arguments: Vec<Text>, search: Search, is_last: bool) -> Result<i32> {
@@ -214,7 +234,7 @@ impl Interpreter {
                 self.run_arguments(vec!["cd".into(), "--".into(), name])
             }
             (Ok(path), _) => {
-                let program = Program::at(path, arguments, &self.session.environment.borrow());
+                let program = self.program(path, arguments);
                 self.run_program(program, is_last)
             }
             (Err(_), Some(host)) => self.call_elk(host, &arguments),

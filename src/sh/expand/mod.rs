@@ -125,14 +125,19 @@ impl Interpreter {
         {
             return Ok(pattern.clone());
         }
-        let (parts, mut expansion) = (&word.word.parts, Expansion::new(false));
-        self.expand(parts, Origin::Literal, &mut expansion)?;
-        let pattern = Rc::new(Pattern::new(&expansion.whole_pattern()?, self.encoding(), flavor));
+        let parts = &word.word.parts;
+        let pattern = Rc::new(Pattern::new(&self.pattern_text(parts)?, self.encoding(), flavor));
         // What a byte above ASCII means depends on the locale, which can change.
         let is_constant =
             || parts.iter().all(|part| matches!(part, Part::Literal { text, .. } if text.is_ascii()));
         word.compiled.get_or_init(|| is_constant().then(|| (flavor, pattern.clone())));
         Ok(pattern)
+    }
+
+    /// With a backslash before what was quoted.
+    fn pattern_text(&mut self, parts: &[Part]) -> Result<Vec<u8>> {
+        let mut expansion = Expansion::new(false);
+        self.expand(parts, Origin::Literal, &mut expansion).and_then(|()| expansion.whole_pattern())
     }
 
     /// The regular expression that a word stands for.
@@ -145,6 +150,13 @@ impl Interpreter {
     #[inline]
     fn lone_value(&mut self, part: &Part) -> Result<Option<(Text, bool)>> {
         Ok(Some(match part {
+            Part::Parameter { parameter: Parameter::Variable(name), quoted } => {
+                match self.plain_variable(*name) {
+                    Some(value) => (value, *quoted),
+                    None if self.refers_to_list(*name) => return Ok(None),
+                    None => (self.required_value(Parameter::Variable(*name))?, *quoted),
+                }
+            }
             Part::Parameter { parameter, quoted } if !parameter.is_list() => {
                 (self.required_value(*parameter)?, *quoted)
             }
@@ -185,6 +197,10 @@ impl Interpreter {
                     }
                     None => into.push(&[b"~", &**name].concat(), unquoted)?,
                 },
+                Part::Parameter { parameter: Parameter::Variable(name), quoted } => {
+                    let subject = Subject::Place(self.resolve(*name)?);
+                    self.push_value(&self.required(&subject)?, *quoted, into)?
+                }
                 Part::Parameter { parameter, quoted } => {
                     self.push_value(&self.required(&Subject::Parameter(*parameter))?, *quoted, into)?
                 }
@@ -192,7 +208,7 @@ impl Interpreter {
                     with_room(|| self.push_operation(operation, *quoted, into))?
                 }
                 Part::Invalid(span) => {
-                    let error = Error::new(FaultKind::NotStarted(2), "sh has no such parameter expansion");
+                    let error = Error::new(FaultKind::NotStarted(2), "sh has no such expansion");
                     return Err(error.at(&self.source.at(*span)));
                 }
                 Part::Substitution { .. } | Part::Arithmetic { .. } | Part::Process { .. } => {}
@@ -239,6 +255,10 @@ impl Interpreter {
     fn tilde(&self, name: &[u8]) -> Option<Text> {
         match name {
             b"+" | b"-" if self.is_posix() => None,
+            // In bash a colon ends the name in any word.
+            _ if let Some(end) = memchr::memchr(b':', name).filter(|_| !self.is_posix()) => {
+                Some([&self.tilde(&name[..end])?, &name[end..]].concat().into())
+            }
             [b'+' | b'-', b'0'..=b'9', ..] | [b'0'..=b'9', ..] if !self.is_posix() => {
                 let stack = self.lookup(Name::new(b"DIRSTACK")).values();
                 let count =

@@ -1,15 +1,14 @@
 //! The operators in `${...}` that make new text of a parameter's value.
 
 use super::fields::{Expansion, Origin};
-use super::parameters::{Subject, Value, not_set};
+use super::parameters::{Subject, Value};
 use crate::exec::pattern::{Affix, Flavor, Pattern};
-use crate::exec::{Array, Attributes, Name, ShellOption, Variable};
+use crate::exec::{Array, Key, Name, ShellOption, Variable};
 use crate::sh::Interpreter;
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::sh::format::quote::{double_quoted, needs_quotes, reusable};
 use crate::sh::syntax::ast::{Anchor, Arithmetic, CaseChange, Operator, Parameter, Part, PatternWord};
-use crate::sh::syntax::is_name;
-use crate::sh::variables::{Place, attribute_letters, decimal, elements_text};
+use crate::sh::variables::{Place, Selector, attribute_letters, bad_subscript, decimal, elements_text};
 use crate::value::{Error, Result, Text, check_abort, memory};
 
 impl Value {
@@ -64,25 +63,20 @@ impl Interpreter {
             }
             &Operator::Case { change, is_everywhere, ref pattern } => {
                 let (value, limit) = (self.required(subject)?, if is_everywhere { usize::MAX } else { 1 });
-                let takes_all = pattern.word.parts.is_empty();
+                let is_unquoted = pattern
+                    .word
+                    .parts
+                    .iter()
+                    .all(|part| matches!(part, Part::Parameter { quoted: false, .. }));
                 self.with_pattern(pattern, Flavor { ignores_case: false, ..self.flavor() }, |sh, pattern| {
-                    let is_chosen = |letter: &[u8]| takes_all || pattern.matches(letter, || sh.encoding());
+                    let is_chosen = |letter: &[u8]| {
+                        is_unquoted && pattern.is_empty() || pattern.matches(letter, || sh.encoding())
+                    };
                     value.map(|text| Ok(sh.change_case(&text, change, limit, is_chosen)))
                 })?
             }
             Operator::Transform(letter) => self.transform(subject, *letter),
         }
-    }
-
-    /// The names of the variables that are set and start with `prefix`, in order.
-    pub fn variable_names(&self, prefix: &[u8]) -> Vec<Text> {
-        let environment = self.session.environment.borrow();
-        let is_set = |variable: &Variable| {
-            variable.value.is_some()
-                || variable.array.is_some() && !variable.attributes.contains(Attributes::UNASSIGNED)
-        };
-        let names = environment.select(is_set).into_iter().map(|(name, _)| name);
-        names.filter(|name| name.starts_with(prefix) && is_name(name)).map(Text::new).collect()
     }
 
     /// The variable that a subject is, or is a part of.
@@ -97,10 +91,15 @@ impl Interpreter {
 
     fn length(&self, subject: &Subject) -> Result<usize> {
         match subject {
-            Subject::Place(Place { name, .. }) => match self.lookup(*name) {
+            Subject::Place(Place { name, selector }) => match self.lookup(*name) {
                 variable if variable.array.is_none() && variable.value.is_none() => {
-                    return if self.has_option(ShellOption::NoUnset) { Err(not_set(name)) } else { Ok(0) };
+                    return if self.has_option(ShellOption::NoUnset) {
+                        Err(Error::other(format!("`{name}` is not set")))
+                    } else {
+                        Ok(0)
+                    };
                 }
+                _ if matches!(selector, Selector::One(Key::Index(..0))) => return Err(bad_subscript(*name)),
                 variable if subject.joins().is_some() => {
                     return Ok(variable.array.map_or(1, |array| array.count()));
                 }
@@ -176,7 +175,19 @@ impl Interpreter {
         replacement: &[Part],
     ) -> Result<Value> {
         let Some(value) = self.present(subject) else { return self.absent(subject) };
-        let pattern = self.compiled_pattern(pattern, self.flavor())?;
+        let (anchor, pattern) = match pattern.word.parts.first() {
+            // bash looks for the `#` or `%` once the pattern has been expanded.
+            Some(Part::Parameter { quoted: false, .. }) if anchor == Anchor::First => {
+                let text = self.pattern_text(&pattern.word.parts)?;
+                let (anchor, text) = match &text[..] {
+                    [b'#', rest @ ..] => (Anchor::Start, rest),
+                    [b'%', rest @ ..] => (Anchor::End, rest),
+                    whole => (anchor, whole),
+                };
+                (anchor, Pattern::new(text, self.encoding(), self.flavor()).into())
+            }
+            _ => (anchor, self.compiled_pattern(pattern, self.flavor())?),
+        };
         let mut expansion = Expansion::new(false);
         self.expand(replacement, Origin::Literal, &mut expansion)?;
         let pieces = match self.has_option(ShellOption::NoMatchInReplacement) {

@@ -234,17 +234,26 @@ impl Interpreter {
     fn push_unplaced(&mut self, operation: &Operation, quoted: bool, into: &mut Expansion) -> Result<()> {
         if let (Parameter::Variable(name), None, true) =
             (operation.parameter, &operation.subscript, operation.is_indirect)
-            && let Some(referent) = self.stored(name).referent()
+            && self.stored(name).referent().is_some()
             && matches!(operation.operator, Operator::Value)
         {
             // For a reference, `!` has the opposite effect.
-            return into.push(referent, Origin::of_value(quoted));
+            return into.push(self.resolve(name)?.to_string().as_bytes(), Origin::of_value(quoted));
         }
         let subject = self.subject(operation)?;
         let Operator::Switch { kind, colon, word } = &operation.operator else {
-            return self
-                .operate(&subject, &operation.operator)
-                .and_then(|value| self.push_value(&value, quoted, into));
+            let value = match (self.operate(&subject, &operation.operator)?, &operation.operator) {
+                // With nothing to split at, bash gives one field of these lists, though not of others.
+                (Value::List { items, is_joined: true }, operator @ (Operator::Keys | Operator::Names))
+                    if !quoted && self.joiner(true).is_empty() =>
+                {
+                    Value::One(
+                        bstr::join(if matches!(operator, Operator::Keys) { " " } else { "" }, items).into(),
+                    )
+                }
+                (value, _) => value,
+            };
+            return self.push_value(&value, quoted, into);
         };
         let value = self.present(&subject);
         let is_present = value.as_ref().is_some_and(|value| match value {

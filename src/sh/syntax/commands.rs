@@ -141,7 +141,7 @@ impl Parser {
     /// Stops at the token after the command.
     pub(super) fn command(&mut self) -> Parse<Command> {
         let start = self.input.position;
-        let (line, mut redirections) = (self.input.line_at(start), Vec::new());
+        let (mut line, mut redirections) = (self.input.line_at(start), Vec::new());
         let kind = if self.at_compound_command() {
             let kind = self.nested(Self::compound_command)?;
             loop {
@@ -152,6 +152,17 @@ impl Parser {
         } else {
             self.simple_command(&mut redirections)?
         };
+        // bash counts the line that it had come to when it knew that the command is no definition.
+        if let CommandKind::Simple(simple) = &kind
+            && self.is_bash()
+        {
+            let known = simple
+                .assignments
+                .first()
+                .map(|first| first.span)
+                .or(simple.words.get(1).map(|word| word.span));
+            line = known.map_or(line, |span| self.input.line_at(span.range().end - 1));
+        }
         Ok(Command { kind, redirections, span: self.trimmed_span(start), line })
     }
 
@@ -188,8 +199,17 @@ impl Parser {
         command.name = command.words.first().and_then(Word::as_fixed).map(|name| Name::new(name));
         let is_lone_name =
             command.words.len() == 1 && command.assignments.is_empty() && redirections.is_empty();
-        match command.name {
-            Some(name) if is_lone_name && self.eat_operator("(") => {
+        // bash takes any word here, and judges it when the definition runs.
+        let written =
+            command.words.first().filter(|_| is_lone_name && self.input.peek() == Some(b'(')).and_then(
+                |word| {
+                    let is_plain = matches!(word.parts[..], [Part::Literal { quoted: false, .. }]);
+                    let as_written = || Name::new(&self.input.text[word.span.range()]);
+                    command.name.filter(|_| is_plain).or_else(|| self.is_bash().then(as_written))
+                },
+            );
+        match written {
+            Some(name) if self.eat_operator("(") => {
                 if let Some([.., name, _parenthesis]) = self.marks.as_deref_mut() {
                     name.role = Role::Function;
                 }

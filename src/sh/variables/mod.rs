@@ -63,7 +63,7 @@ pub(super) fn invalid_name(word: &[u8]) -> Error {
     Error::other(format!("`{}` is not a valid name", excerpt(word, 80)))
 }
 
-fn bad_subscript(name: Name) -> Error {
+pub(super) fn bad_subscript(name: Name) -> Error {
     Error::other(format!("this subscript names no element that `{name}` could have"))
 }
 
@@ -71,13 +71,24 @@ impl Interpreter {
     /// What `$name` gives.
     #[inline]
     pub fn variable(&self, name: Name) -> Option<Text> {
-        match self.session.environment.borrow().variable(name) {
-            Some(variable) if variable.attributes.is_empty() && variable.value.is_some() => {
-                return variable.value.clone();
-            }
-            _ => {}
-        }
-        self.unusual_variable(name)
+        self.plain_variable(name).or_else(|| self.unusual_variable(name))
+    }
+
+    /// The same, if it is set and has no attributes.
+    #[inline]
+    pub(super) fn plain_variable(&self, name: Name) -> Option<Text> {
+        self.session
+            .environment
+            .borrow()
+            .variable(name)
+            .filter(|variable| variable.attributes.is_empty())?
+            .value
+            .clone()
+    }
+
+    /// Whether it is a reference such as `name[@]`.
+    pub(super) fn refers_to_list(&self, name: Name) -> bool {
+        self.referent(name).is_some_and(|referent| referent.ends_with(b"[@]") || referent.ends_with(b"[*]"))
     }
 
     #[inline(never)]
@@ -109,6 +120,30 @@ impl Interpreter {
                 .computed(name)
                 .map_or(own.clone(), |found| Variable { is_exported: own.is_exported, ..found }),
         }
+    }
+
+    /// The variables that are `wanted`, in order of name, with those that bash would compute.
+    pub(super) fn variables(
+        &self,
+        wanted: impl Fn(&'static [u8], &Variable) -> bool,
+    ) -> Vec<(Name, Variable)> {
+        let environment = self.session.environment.borrow();
+        let stored = environment
+            .select(Variable::exists)
+            .into_iter()
+            .map(|(name, _)| name)
+            .filter(|name| is_name(name));
+        let computed =
+            computed::LISTED.split_ascii_whitespace().filter(|_| !self.is_posix()).map(str::as_bytes);
+        let names: std::collections::BTreeSet<&[u8]> = stored.chain(computed).collect();
+        let all = names.into_iter().map(Name::new).map(|name| (name, self.lookup(name)));
+        all.filter(|(name, variable)| variable.exists() && wanted(name.text(), variable)).collect()
+    }
+
+    /// The names of the variables that are set and start with `prefix`, in order.
+    pub fn variable_names(&self, prefix: &[u8]) -> Vec<Text> {
+        let found = self.variables(|name, variable| name.starts_with(prefix) && variable.is_set());
+        found.into_iter().map(|(name, _)| Text::new(name.text())).collect()
     }
 
     /// The variable as it is stored.
