@@ -2,7 +2,7 @@
 import shutil
 import time
 
-from measure import Result, heading, row
+from measure import Result, duration, heading, row
 from terminal import Terminal
 
 LOGINS_PER_ROUND = 20
@@ -26,6 +26,5 @@ def section(bench):
     for _ in range(bench.rounds * LOGINS_PER_ROUND):
         for peer, result in results.items():
             result.seconds.append(log_in(bench, peer, environment))
-    own = sorted(results["Elk"].seconds)
     heading("Login", "Elk", "bash")
-    row("To the prompt, with the stock files", f"{own[len(own) // 2] * 1000:.2f} ms", results["Elk"].ratio_to(results["bash"]))
+    row("To the prompt, with the stock files", duration(results["Elk"]), results["Elk"].ratio_to(results["bash"]))

@@ -36,7 +36,8 @@ const WRAPPERS: &[(&str, &str, usize)] = &[
 /// `before` is the line up to the cursor, with its aliases as they were typed.
 pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources) -> Vec<Candidate> {
     let Command { site, rules, word, .. } = typed;
-    let values = typed.earlier.iter().map(|word| words::value(vm, &site.text[word.clone()], site.language, rules));
+    let values =
+        typed.earlier.iter().map(|word| words::value(vm, &site.text[word.clone()], site.language, rules));
     let values: Vec<Text> = values.collect();
     let mut earlier = &values[..];
     while let Some(start) = wrapped_command(earlier) {

@@ -105,7 +105,9 @@ fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<
     let items = if may_become_sh { loop_items(vm, before, after) } else { Vec::new() };
     let mut found = match &site {
         // With nothing typed, every name and program would fit, and would bury the files.
-        Some(site) if items.is_empty() || !site.typed().is_empty() => at(vm, site, (before, after), items, sources),
+        Some(site) if items.is_empty() || !site.typed().is_empty() => {
+            at(vm, site, (before, after), items, sources)
+        }
         _ => items,
     };
     let mut seen = hashbrown::HashSet::new();
@@ -128,7 +130,13 @@ fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
 }
 
 /// `others` are offered after the names and before the programs.
-fn at(vm: &mut Vm, site: &Site, (before, after): (&str, &str), others: Vec<Completion>, sources: Sources) -> Vec<Completion> {
+fn at(
+    vm: &mut Vm,
+    site: &Site,
+    (before, after): (&str, &str),
+    others: Vec<Completion>,
+    sources: Sources,
+) -> Vec<Completion> {
     let mut found = if site.takes_names() { live::names(vm, site, after) } else { Vec::new() };
     found.extend(others);
     match &site.place {

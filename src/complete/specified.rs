@@ -98,7 +98,8 @@ impl Command<'_> {
         let mut sh = Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone());
         let mut replies = sh.answer_tab(name, &line).ok()??;
         let has = |wanted| replies.treatment.intersects(wanted);
-        let (adds_directories, ends_in_directories) = (has(Treatment::PLUS_DIRECTORIES), has(Treatment::DIRECTORY_NAMES));
+        let (adds_directories, ends_in_directories) =
+            (has(Treatment::PLUS_DIRECTORIES), has(Treatment::DIRECTORY_NAMES));
         let falls_back = has(Treatment::DEFAULT | Treatment::BASH_DEFAULT) || replies.is_packaged;
         if !has(Treatment::NO_SORT) {
             replies.words.sort_by(|one, other| one[..].cmp(other));
@@ -107,7 +108,8 @@ impl Command<'_> {
         let mut found = self.candidates(vm, head, &replies);
         if adds_directories || ends_in_directories && found.is_empty() {
             let head = self.value(vm, head);
-            let directories = candidates::paths(self.word.strip_prefix(&head[..]).unwrap_or_default(), Wanted::Directories);
+            let directories =
+                candidates::paths(self.word.strip_prefix(&head[..]).unwrap_or_default(), Wanted::Directories);
             found.extend(directories.into_iter().map(|directory| directory.after(&head)));
         }
         Some(Answer { found, falls_back, is_packaged: replies.is_packaged })
@@ -144,7 +146,9 @@ impl Command<'_> {
                     label.push(b'/');
                 }
                 is_final &= !text.ends_with(b"/");
-                label.drain(..label[..label.len().saturating_sub(1)].rfind_byte(b'/').map_or(0, |slash| slash + 1));
+                label.drain(
+                    ..label[..label.len().saturating_sub(1)].rfind_byte(b'/').map_or(0, |slash| slash + 1),
+                );
                 // A program would take a file named `-rf` for flags.
                 if matches!(text[..], [b'-' | b'+', ..]) && self.word.is_empty() && as_path(&text).exists() {
                     text.splice(..0, *b"./");
@@ -152,8 +156,12 @@ impl Command<'_> {
             }
             Candidate { text, label, description: None, is_final }.described(description)
         };
-        let mut found: Vec<Candidate> =
-            replies.words.iter().filter(|reply| !reply.trim_ascii().is_empty()).map(|reply| candidate(reply)).collect();
+        let mut found: Vec<Candidate> = replies
+            .words
+            .iter()
+            .filter(|reply| !reply.trim_ascii().is_empty())
+            .map(|reply| candidate(reply))
+            .collect();
         // As for Elk's own paths, hidden files need a typed dot.
         if are_files && name.is_empty() {
             found.retain(|file| !file.label.starts_with(b"."));

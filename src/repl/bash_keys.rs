@@ -39,10 +39,15 @@ pub fn look_up(bindings: &Bindings, keymap: Keymap, pressed: &[KeyEvent]) -> Loo
         // Enter must stay, or no command could mend the binding. Text must show as it is typed.
         let is_free = match keys[..] {
             [Key { code: KeyCode::Enter, modifiers: KeyModifiers::NONE }, ..] => false,
-            [Key { code: KeyCode::Char(_), modifiers: KeyModifiers::NONE }, _, ..] => keymap == Keymap::ViCommand,
+            [Key { code: KeyCode::Char(_), modifiers: KeyModifiers::NONE }, _, ..] => {
+                keymap == Keymap::ViCommand
+            }
             _ => true,
         };
-        if is_free && keys.starts_with(&pressed) && let Some(effect) = effect(bindings, binding) {
+        if is_free
+            && keys.starts_with(&pressed)
+            && let Some(effect) = effect(bindings, binding)
+        {
             if keys.len() == pressed.len() {
                 return Lookup::Bound(effect);
             }
@@ -62,7 +67,9 @@ fn effect<'a>(bindings: &'a Bindings, mut binding: &'a Binding) -> Option<Effect
         Binding::Command(text) => return Some(Effect::Edit(text.clone())),
         Binding::Macro(bytes) => bytes,
     };
-    let Some((typed, rest)) = bytes.split_once_str(EXPAND_LINE) else { return decoded(bytes).map(Effect::Press) };
+    let Some((typed, rest)) = bytes.split_once_str(EXPAND_LINE) else {
+        return decoded(bytes).map(Effect::Press);
+    };
     // The keys around the substitution only save and restore the line, through readline's own kill ring.
     let in_backticks = || typed.strip_suffix(b"`")?.rsplit_once_str("`");
     let (_, command) = in_backticks().or_else(|| typed.strip_suffix(b")")?.split_once_str("$("))?;
@@ -131,5 +138,8 @@ fn special_key(numbers: &str, last: u8) -> Option<KeyEvent> {
     };
     let held = numbers.next().unwrap_or(1).saturating_sub(1);
     let modifiers = [(1, KeyModifiers::SHIFT), (2, KeyModifiers::ALT), (4, KeyModifiers::CONTROL)];
-    Some(KeyEvent::new(code, modifiers.into_iter().filter(|(bit, _)| held & bit != 0).map(|(_, key)| key).collect()))
+    Some(KeyEvent::new(
+        code,
+        modifiers.into_iter().filter(|(bit, _)| held & bit != 0).map(|(_, key)| key).collect(),
+    ))
 }

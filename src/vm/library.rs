@@ -5,8 +5,8 @@
 
 use super::{Arguments, Shell, Vm};
 use crate::exec::Isolation;
-use crate::sh::{Dialect, Past};
 use crate::sh::builtins::{self, Builtin};
+use crate::sh::{Dialect, Past};
 use crate::syntax::{Catalog, NativeId, NativeSignature};
 use crate::value::{Result, Text, Type, Value};
 

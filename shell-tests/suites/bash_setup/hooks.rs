@@ -20,7 +20,8 @@ pub fn trials() -> Vec<Trial> {
 }
 
 fn prompt_command_sees_and_keeps_the_last_status() -> Result {
-    let bashrc = r#"PROMPT_COMMAND=('echo "first $? ${PIPESTATUS[*]}"; true | true' 'echo "second $?"; true x')"#;
+    let bashrc =
+        r#"PROMPT_COMMAND=('echo "first $? ${PIPESTATUS[*]}"; true | true' 'echo "second $?"; true x')"#;
     let mut terminal = with_bashrc(bashrc, &[])?;
     expect(&mut terminal, "false | sh -c 'exit 3'", "first 3 1 3")?;
     terminal.wait_for_line("second 3")?;
@@ -32,7 +33,15 @@ fn prompt_command_sees_and_keeps_the_last_status() -> Result {
 
 fn prompt_command_cannot_end_the_shell() -> Result {
     let mut terminal = with_bashrc("", &[])?;
-    let commands = ["exit 3", "exec true", "set -e; false", "if", "echo ${nothing?}", "exec <&- >&- 2>&-", "f() { f; }; f"];
+    let commands = [
+        "exit 3",
+        "exec true",
+        "set -e; false",
+        "if",
+        "echo ${nothing?}",
+        "exec <&- >&- 2>&-",
+        "f() { f; }; f",
+    ];
     for (number, command) in commands.iter().enumerate() {
         terminal.run(&format!("clear; PROMPT_COMMAND='{command}'"))?;
         expect(&mut terminal, &format!("echo alive $? {number}"), &format!("alive 0 {number}"))?;

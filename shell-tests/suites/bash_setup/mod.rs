@@ -16,7 +16,10 @@ const INIT: &str = "~/.config/elk/init.elk";
 const ENVIRONMENT: &[(&str, &str)] = &[("ELK_SH", "/bin/false"), ("ELK_COMPLETION_TIMEOUT", "60")];
 
 pub fn trials() -> Vec<Trial> {
-    [hooks::trials, keys::trials, stock_files::trials, tools::trials].into_iter().flat_map(|trials| trials()).collect()
+    [hooks::trials, keys::trials, stock_files::trials, tools::trials]
+        .into_iter()
+        .flat_map(|trials| trials())
+        .collect()
 }
 
 /// A shell at its prompt, whose `init.elk` has sourced this `.bashrc`.

@@ -51,7 +51,11 @@ fn init_elk_loads_the_stock_bashrc() -> Result {
 
 fn the_prompt_loads_the_stock_bashrc() -> Result {
     let bashrc = stock(".bashrc")? + APPENDED;
-    let options = Options { files: &[("~/.bashrc", &bashrc), ("only-file", "")], environment: ENVIRONMENT, ..Options::default() };
+    let options = Options {
+        files: &[("~/.bashrc", &bashrc), ("only-file", "")],
+        environment: ENVIRONMENT,
+        ..Options::default()
+    };
     expect_loaded(after(options, &["source /etc/bash.bashrc", "source ~/.bashrc"])?)
 }
 
@@ -60,13 +64,18 @@ fn a_command_line_loads_no_bashrc() -> Result {
     sandbox.write("~/.profile", stock(".profile")?)?;
     sandbox.write("~/.bashrc", stock(".bashrc")? + APPENDED)?;
     let line = "echo ${CHOSEN-no} ${PS1-no} ${BASH_COMPLETION_VERSINFO-no}";
-    ["-c", "-lc"].iter().try_for_each(|flags| run(sandbox.elk(&[flags, line]), "")?.expect_success("no no no\n"))
+    ["-c", "-lc"]
+        .iter()
+        .try_for_each(|flags| run(sandbox.elk(&[flags, line]), "")?.expect_success("no no no\n"))
 }
 
 fn a_bashrc_cannot_start_another_shell() -> Result {
     let elk = env!("CARGO_BIN_EXE_elk");
-    for line in [&format!("exec {elk} -l"), elk, "exec fish", "SHELL=/bin/dash exec env A=1 dash", "dash; exit"] {
-        let mut terminal = logged_in(&format!("{APPENDED}dash -c 'echo works'\n{line}\n"), "source ~/.bashrc\n")?;
+    for line in
+        [&format!("exec {elk} -l"), elk, "exec fish", "SHELL=/bin/dash exec env A=1 dash", "dash; exit"]
+    {
+        let mut terminal =
+            logged_in(&format!("{APPENDED}dash -c 'echo works'\n{line}\n"), "source ~/.bashrc\n")?;
         terminal.wait_for_line("works")?;
         let pid = terminal.pid();
         expect(&mut terminal, "greet $$", &format!("hello {pid}"))?;

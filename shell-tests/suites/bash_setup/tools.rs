@@ -10,7 +10,8 @@ use crate::harness::terminal::{CTRL_C, ENTER, Terminal};
 use crate::harness::{Result, trials};
 use crate::suites::prompt::press;
 
-const FZF: &str = "source /usr/share/doc/fzf/examples/key-bindings.bash 2>/dev/null || eval \"$(fzf --bash)\"\n";
+const FZF: &str =
+    "source /usr/share/doc/fzf/examples/key-bindings.bash 2>/dev/null || eval \"$(fzf --bash)\"\n";
 
 pub fn trials() -> Vec<Trial> {
     trials!["bash_setup":
@@ -26,7 +27,8 @@ pub fn trials() -> Vec<Trial> {
 }
 
 fn direnv_follows_the_directory() -> Result {
-    let mut terminal = with_bashrc("eval \"$(direnv hook bash)\"", &[("app/.envrc", "export STAGE='a b'\n")])?;
+    let mut terminal =
+        with_bashrc("eval \"$(direnv hook bash)\"", &[("app/.envrc", "export STAGE='a b'\n")])?;
     terminal.run("direnv allow app; cd app")?;
     expect(&mut terminal, "echo in $STAGE", "in a b")?;
     terminal.run("cd ..")?;
@@ -46,25 +48,27 @@ fn zoxide_learns_directories() -> Result {
     expect_no_complaint(&terminal)
 }
 
-/// Presses a key that opens fzf, and picks the only match of the query.
-fn pick(terminal: &mut Terminal, key: &str, listed: &str, query: &str) -> Result {
+/// Presses a key that opens fzf, and picks the query's only match among so many. The screen is no guide,
+/// since it counts as half drawn after fzf's query for the cursor.
+fn pick(terminal: &mut Terminal, key: &str, count: usize, query: &str) -> Result {
+    let start = terminal.written().len();
     terminal.send(key)?;
-    terminal.wait_for(listed)?;
+    let listed = terminal.wait_for_written(&format!("{count}/{count}"), start)?;
     terminal.send(query)?;
-    terminal.wait_for(" 1/")?;
+    terminal.wait_for_written(&format!("1/{count}"), listed)?;
     terminal.send(ENTER)
 }
 
 fn use_fzf(bashrc: &str) -> Result {
-    let mut terminal = with_bashrc(bashrc, &[("~/one/a needle", ""), ("~/two/hay", "")])?;
+    let mut terminal = with_bashrc(bashrc, &[("one/a needle", ""), ("two/hay", "")])?;
     terminal.run("echo marker")?;
-    terminal.run("cd; clear")?;
-    pick(&mut terminal, "\x12", " 2/2", "mark")?;
+    terminal.run("clear")?;
+    pick(&mut terminal, "\x12", 2, "mark")?;
     press(&mut terminal, "", "echo marker")?;
-    pick(&mut terminal, " \x14", "two/hay", "needle")?;
+    pick(&mut terminal, " \x14", 4, "needle")?;
     press(&mut terminal, "", r"echo marker one/a\ needle ")?;
-    pick(&mut terminal, "\x1bc", "two", "two")?;
-    terminal.wait_for(r"~/two> echo marker one/a\ needle")?;
+    pick(&mut terminal, "\x1bc", 2, "two")?;
+    terminal.wait_for(r"/two> echo marker one/a\ needle")?;
     expect_no_complaint(&terminal)
 }
 
@@ -129,7 +133,8 @@ fn a_manager_like_nvm_works() -> Result {
             esac
         }
         complete -o default -F offer nvm"#;
-    let mut terminal = with_bashrc(bashrc, &[("~/.nvm/nvm.sh", manager), ("~/.nvm/bash_completion", completion)])?;
+    let mut terminal =
+        with_bashrc(bashrc, &[("~/.nvm/nvm.sh", manager), ("~/.nvm/bash_completion", completion)])?;
     terminal.sandbox.write_program("~/.nvm/versions/v20.1/bin/node", "#!/bin/sh\necho node 20.1\n")?;
     press(&mut terminal, "nvm us\t", "nvm use ")?;
     press(&mut terminal, "\t", "nvm use v20.1 ")?;

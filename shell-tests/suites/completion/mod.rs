@@ -13,8 +13,16 @@ use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
     engine::serve_if_requested();
-    [fallbacks::trials, language::trials, paths::trials, programs::trials, sh::trials, shelter::trials, specified::trials]
-        .into_iter()
-        .flat_map(|trials| trials())
-        .collect()
+    [
+        fallbacks::trials,
+        language::trials,
+        paths::trials,
+        programs::trials,
+        sh::trials,
+        shelter::trials,
+        specified::trials,
+    ]
+    .into_iter()
+    .flat_map(|trials| trials())
+    .collect()
 }

@@ -61,7 +61,9 @@ fn a_function_is_told_what_bash_tells_it() -> Result {
 
 fn a_program_gets_the_line_and_three_arguments() -> Result {
     let engine = engine("complete -C 'helper first' p", &[])?;
-    engine.sandbox.write_program("helper", "#!/bin/sh\necho \"$3-$1-$2-$4-$COMP_POINT\"; echo \"$3 $COMP_LINE\"\n")?;
+    engine
+        .sandbox
+        .write_program("helper", "#!/bin/sh\necho \"$3-$1-$2-$4-$COMP_POINT\"; echo \"$3 $COMP_LINE\"\n")?;
     engine.expect(&[("p a b", &[r"p a b\ p\ a\ b", "p a b-first-p-a-5"])])
 }
 
@@ -92,13 +94,19 @@ fn options_shape_the_replies() -> Result {
 }
 
 fn a_default_specification_can_load_another() -> Result {
-    let setup = r#"load() { [[ $1 == never ]] || complete -W "$1-loaded" "$1"; return 124; }; complete -D -F load"#;
-    engine(setup, &[])?.expect(&[("p p", &["p p-loaded"]), ("never n", &[]), ("git checko", &["git checkout"])])
+    let setup =
+        r#"load() { [[ $1 == never ]] || complete -W "$1-loaded" "$1"; return 124; }; complete -D -F load"#;
+    engine(setup, &[])?.expect(&[
+        ("p p", &["p p-loaded"]),
+        ("never n", &[]),
+        ("git checko", &["git checkout"]),
+    ])
 }
 
 fn the_users_specification_comes_before_a_built_in_file() -> Result {
     let engine = engine("complete -o default -W mine git p", &[])?;
-    let file = "cli::create('p') | cli::addArgument({completionHandler: ['mild']}) | cli::registerForCompletion";
+    let file =
+        "cli::create('p') | cli::addArgument({completionHandler: ['mild']}) | cli::registerForCompletion";
     engine.sandbox.write("~/.config/elk/completions/p.elk", file)?;
     engine.expect(&[("git mi", &["git mine"]), ("git checko", &["git checkout"]), ("p mi", &["p mild"])])
 }

@@ -46,16 +46,19 @@ fn history(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         count.ok_or_else(|| Error::other(format!("`{word}` is not a count")))
     };
     let Past { commands, omitted, .. } = past(sh, operands.first().map_or(Ok(usize::MAX), count)?);
-    let line = |(command, number): (&Text, usize)| [format!("{number:5}  ").as_bytes(), command, b"\n"].concat();
+    let line =
+        |(command, number): (&Text, usize)| [format!("{number:5}  ").as_bytes(), command, b"\n"].concat();
     show(sh, &bstr::concat(commands.iter().zip(omitted + 1..).map(line))).map(|()| 0)
 }
 
 fn list_range(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let is_number = |word: &Text| integer(word).is_ok();
-    let (options, numbers) = arguments.split_at(arguments.iter().position(is_number).unwrap_or(arguments.len()));
+    let (options, numbers) =
+        arguments.split_at(arguments.iter().position(is_number).unwrap_or(arguments.len()));
     let (flags, starts) = Flags::read(options, "lnrse:")?;
     if !flags.has(b'l') {
-        return Err(usage_error("only `-l` is supported").with_hint("press Up and then Ctrl-X Ctrl-E to edit a command"));
+        return Err(usage_error("only `-l` is supported")
+            .with_hint("press Up and then Ctrl-X Ctrl-E to edit a command"));
     }
     let Past { mut commands, is_last_running, .. } = past(sh, usize::MAX);
     commands.truncate(commands.len().saturating_sub(is_last_running.into()));
@@ -66,7 +69,11 @@ fn list_range(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     };
     let find = |word: &Text| {
         let by_start = || commands.iter().rposition(|command| command.starts_with(word));
-        integer(word).ok().map(at).or_else(by_start).ok_or_else(|| Error::other(format!("no command starts with `{word}`")))
+        integer(word)
+            .ok()
+            .map(at)
+            .or_else(by_start)
+            .ok_or_else(|| Error::other(format!("no command starts with `{word}`")))
     };
     let mut ends = starts.iter().chain(numbers).map(find);
     let first = ends.next().unwrap_or(Ok(at(-LISTED_BY_DEFAULT)))?;

@@ -94,12 +94,17 @@ fn apply_line(sh: &Interpreter, target: &mut Target, line: &[u8]) -> Result<()> 
             *target = current_target(sh);
         }
         [b"set", b"keymap", name, ..] => *target = target_named(name)?,
-        [b"set", name, value, ..] => _ = sh.engine.bindings.borrow_mut().variables.insert(name.into(), value.into()),
+        [b"set", name, value, ..] => {
+            _ = sh.engine.bindings.borrow_mut().variables.insert(name.into(), value.into())
+        }
         [[b'#', ..], ..] => {}
         // A key that is bound to one of readline's functions gets its usual meaning back.
-        _ if let Some((keys, meaning)) = split_binding(line) => {
-            set_binding(sh, *target, &keys, quoted(meaning).map(|(keys, _)| Binding::Macro(key_sequence(keys))))
-        }
+        _ if let Some((keys, meaning)) = split_binding(line) => set_binding(
+            sh,
+            *target,
+            &keys,
+            quoted(meaning).map(|(keys, _)| Binding::Macro(key_sequence(keys))),
+        ),
         _ => {}
     }
     Ok(())
@@ -134,8 +139,16 @@ fn listing(sh: &Interpreter, flags: &Flags, keymap: Keymap) -> Vec<u8> {
         lines.extend([b"\"", &written_keys(keys)[..], b"\": \"", &meaning, b"\"\n"].concat());
     }
     if flags.has(b'v') || flags.has(b'V') {
-        lines.extend(format!("set editing-mode {}\n", if sh.has_option(ShellOption::Vi) { "vi" } else { "emacs" }).bytes());
-        lines.extend(known.variables.iter().flat_map(|(name, value)| [b"set ", &name[..], b" ", value, b"\n"].concat()));
+        lines.extend(
+            format!("set editing-mode {}\n", if sh.has_option(ShellOption::Vi) { "vi" } else { "emacs" })
+                .bytes(),
+        );
+        lines.extend(
+            known
+                .variables
+                .iter()
+                .flat_map(|(name, value)| [b"set ", &name[..], b" ", value, b"\n"].concat()),
+        );
     }
     lines
 }
@@ -152,7 +165,8 @@ fn bind(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     }
     for line in flags.values(b'x') {
         let (keys, text) = split_binding(line).ok_or_else(|| {
-            Error::other(format!("`{}` is no binding", line.as_bstr())).with_hint(r#"write `'"\C-t": command'`"#)
+            Error::other(format!("`{}` is no binding", line.as_bstr()))
+                .with_hint(r#"write `'"\C-t": command'`"#)
         })?;
         let text = quoted(text).map_or(text, |(inside, _)| inside);
         set_binding(sh, target, &keys, Some(Binding::Command(Text::new(text))));

@@ -36,19 +36,24 @@ const SPECIAL_NAMES: [(u8, &[u8]); 3] = [(b'D', ANY_COMMAND), (b'E', EMPTY_LINE)
 
 fn treatment_named(name: &[u8]) -> Result<Treatment> {
     let found = Treatment::named().find(|(known, _)| known.as_bytes() == name);
-    found.map(|(_, treatment)| treatment).ok_or_else(|| usage_error(format!("there is no option `{}`", name.as_bstr())))
+    found
+        .map(|(_, treatment)| treatment)
+        .ok_or_else(|| usage_error(format!("there is no option `{}`", name.as_bstr())))
 }
 
 fn specification(flags: &Flags) -> Result<Specification> {
     let is_named = |action: &Action, name: &[u8]| action.0.as_bytes() == name;
-    if let Some(name) = flags.values(b'A').find(|name| !Action::ALL.iter().any(|action| is_named(action, name))) {
+    if let Some(name) =
+        flags.values(b'A').find(|name| !Action::ALL.iter().any(|action| is_named(action, name)))
+    {
         return Err(usage_error(format!("there is no action `{}`", name.as_bstr())));
     }
     if let Some(name) = flags.value(b'F').filter(|name| name.find_byteset(" \t\n;&|<>()").is_some()) {
         return Err(usage_error(format!("`{}` cannot be a function's name", name.as_bstr())));
     }
     let is_given = |action: &Action| {
-        action.1.is_some_and(|letter| flags.has(letter)) || flags.values(b'A').any(|name| is_named(action, name))
+        action.1.is_some_and(|letter| flags.has(letter))
+            || flags.values(b'A').any(|name| is_named(action, name))
     };
     let text = |letter| flags.value(letter).map(Text::new);
     Ok(Specification {
@@ -84,7 +89,8 @@ fn quoted_name(name: &[u8]) -> Vec<u8> {
 
 /// The command that would give this specification, as a line. Files take it apart, so its order is bash's.
 fn command_for(name: &[u8], specification: &Specification) -> Vec<u8> {
-    let Specification { treatment, actions, glob, words, prefix, suffix, filter, command, function, .. } = specification;
+    let Specification { treatment, actions, glob, words, prefix, suffix, filter, command, function, .. } =
+        specification;
     let mut parts: Vec<Vec<u8>> = vec![b"complete".into()];
     let treatments = Treatment::named().filter(|(_, one)| treatment.contains(*one));
     parts.extend(treatments.map(|(name, _)| format!("-o {name}").into()));
@@ -94,7 +100,9 @@ fn command_for(name: &[u8], specification: &Specification) -> Vec<u8> {
         Some(letter) => vec![b'-', letter],
         None => format!("-A {name}").into(),
     }));
-    for (flag, text) in [("-G ", glob), ("-W ", words), ("-P ", prefix), ("-S ", suffix), ("-X ", filter), ("-C ", command)] {
+    for (flag, text) in
+        [("-G ", glob), ("-W ", words), ("-P ", prefix), ("-S ", suffix), ("-X ", filter), ("-C ", command)]
+    {
         parts.extend(text.as_ref().map(|text| [flag.as_bytes(), &single_quoted(text)].concat()));
     }
     parts.extend(function.as_ref().map(|name| [b"-F ", &quoted_name(name)[..]].concat()));
@@ -157,7 +165,11 @@ fn compopt(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
             (b'-', []) => break,
             (b'D' | b'E' | b'I', []) => letters.push(*flag),
             (b'o', _) => {
-                let name = if attached.is_empty() { arguments.split_off_first().map(|name| &**name) } else { Some(attached) };
+                let name = if attached.is_empty() {
+                    arguments.split_off_first().map(|name| &**name)
+                } else {
+                    Some(attached)
+                };
                 let name = name.ok_or_else(|| usage_error(format!("`{first}` needs a value")))?;
                 *(if *sign == b'-' { &mut on } else { &mut off }) |= treatment_named(name)?;
             }
@@ -170,7 +182,8 @@ fn compopt(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
             return Ok(());
         }
         let sign = |one| if treatment.contains(one) { '-' } else { '+' };
-        let states: String = Treatment::named().map(|(name, one)| format!("{}o {name} ", sign(one))).collect();
+        let states: String =
+            Treatment::named().map(|(name, one)| format!("{}o {name} ", sign(one))).collect();
         show(sh, &[b"compopt ", states.as_bytes(), &written_name(name), b"\n"].concat())
     };
     let (names, engine) = (subjects(|letter| letters.contains(&letter), arguments), sh.engine.clone());

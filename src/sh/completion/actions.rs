@@ -83,7 +83,9 @@ impl Interpreter {
                 let own = ["alias", "keyword", "function", "builtin"].map(|kind| self.names_of(kind, word));
                 return own.into_iter().flatten().chain(self.programs(word)).collect();
             }
-            "alias" => sorted(self.engine.symbols.borrow().aliases.keys().map(|name| Text::from(&**name)).collect()),
+            "alias" => {
+                sorted(self.engine.symbols.borrow().aliases.keys().map(|name| Text::from(&**name)).collect())
+            }
             "builtin" | "enabled" | "helptopic" => {
                 let names = builtins::all().map(|builtin| builtin.name).chain(bash_builtins());
                 let mut names = sorted(names.map(Text::from).collect());
@@ -103,7 +105,11 @@ impl Interpreter {
             "signal" => {
                 let signals = (1..=nix::libc::SIGRTMAX()).filter_map(signal_name);
                 let signals = signals.map(|name| Text::from(format!("SIG{name}")));
-                ["EXIT".into()].into_iter().chain(signals).chain(["DEBUG", "ERR", "RETURN"].map(Text::from)).collect()
+                ["EXIT".into()]
+                    .into_iter()
+                    .chain(signals)
+                    .chain(["DEBUG", "ERR", "RETURN"].map(Text::from))
+                    .collect()
             }
             "user" => from_table(b"/etc/passwd", b":", first_field),
             "group" => from_table(b"/etc/group", b":", first_field),

@@ -26,7 +26,8 @@ impl Interpreter {
         let list = |word: &[u8]| -> Vec<Text> {
             let (written, start) = word.split_at(word.rfind_byte(b'/').map_or(0, |slash| slash + 1));
             let directory = self.real_directory(written);
-            let names = entries(&directory, start).filter(|name| is_wanted(&[&directory, &name[..]].concat()));
+            let names =
+                entries(&directory, start).filter(|name| is_wanted(&[&directory, &name[..]].concat()));
             names.map(|name| [written, &name].concat().into()).collect()
         };
         if self.engine.completions.borrow().running.is_none() {

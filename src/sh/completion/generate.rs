@@ -47,7 +47,8 @@ impl Interpreter {
     pub fn answer_tab(&mut self, command: &[u8], line: &CommandLine) -> Result<Option<Replies>> {
         let mut breaks = self.variable(Name::new(b"COMP_WORDBREAKS")).unwrap_or_default().to_vec();
         // In bash, turning `hostcomplete` off edits the variable.
-        breaks.retain(|byte| *byte != b'@' || !self.engine.changed_settings.borrow().contains("hostcomplete"));
+        breaks
+            .retain(|byte| *byte != b'@' || !self.engine.changed_settings.borrow().contains("hostcomplete"));
         let ((words, current), start) = (line.words(&breaks), line.replaced_start(&breaks));
         let request = Request {
             command: Text::new(command),
@@ -66,7 +67,8 @@ impl Interpreter {
         for _ in 0..MAX_TRIES {
             let Some(specification) = find() else { break };
             let mut treatment = specification.treatment;
-            if specification.glob.is_some() || specification.actions.iter().any(|action| action.gives_paths()) {
+            if specification.glob.is_some() || specification.actions.iter().any(|action| action.gives_paths())
+            {
                 treatment |= Treatment::FILE_NAMES;
             }
             engine.completions.borrow_mut().running = Some((request.command.clone(), treatment));
@@ -82,7 +84,11 @@ impl Interpreter {
     }
 
     /// What `compgen` prints.
-    pub(in crate::sh) fn matches_of(&mut self, specification: &Specification, word: Text) -> Result<Vec<Text>> {
+    pub(in crate::sh) fn matches_of(
+        &mut self,
+        specification: &Specification,
+        word: Text,
+    ) -> Result<Vec<Text>> {
         let request = Request { command: "compgen".into(), word, ..Request::default() };
         let (mut words, _) = self.generate(specification, &request)?;
         let has = |treatment| specification.treatment.contains(treatment);
@@ -116,7 +122,8 @@ impl Interpreter {
             self.unset(reply)?;
         }
         if let Some(command) = &specification.command {
-            let arguments = [&request.command, &request.word, &request.previous].map(|word| single_quoted(word));
+            let arguments =
+                [&request.command, &request.word, &request.previous].map(|word| single_quoted(word));
             let text = [&command[..], b" ", &arguments.join(&b' ')].concat();
             let output = self.with_request(request, true, |sh| sh.output_of(&text))?;
             words.extend(output_lines(&output));
@@ -125,8 +132,8 @@ impl Interpreter {
             self.filter(&mut words, filter, &request.word);
         }
         if specification.prefix.is_some() || specification.suffix.is_some() {
-            let [prefix, suffix] =
-                [&specification.prefix, &specification.suffix].map(|text| text.as_deref().unwrap_or_default());
+            let [prefix, suffix] = [&specification.prefix, &specification.suffix]
+                .map(|text| text.as_deref().unwrap_or_default());
             words.iter_mut().for_each(|word| *word = [prefix, word, suffix].concat().into());
         }
         Ok((words, status))
@@ -137,7 +144,9 @@ impl Interpreter {
         if !self.engine.has_function(function) && !is_elks() {
             return Err(Error::other(format!("there is no function `{function}`")));
         }
-        self.run_arguments([function, &request.command, &request.word, &request.previous].map(Text::clone).into())
+        self.run_arguments(
+            [function, &request.command, &request.word, &request.previous].map(Text::clone).into(),
+        )
     }
 
     /// A program gets the variables in its environment, less the two about words.
@@ -189,7 +198,8 @@ impl Interpreter {
                 _ => text.extend(piece),
             }
         }
-        let Some(command) = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command()? else {
+        let Some(command) = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command()?
+        else {
             return Ok(Vec::new());
         };
         let Some(simple) = command.first_simple() else { return Ok(Vec::new()) };
@@ -215,7 +225,9 @@ impl Interpreter {
             }
         }
         let pattern = Pattern::new(&text, self.encoding(), self.flavor());
-        words.retain(|word| filter.is_empty() || pattern.matches(word, || self.encoding()) == negated.is_some());
+        words.retain(|word| {
+            filter.is_empty() || pattern.matches(word, || self.encoding()) == negated.is_some()
+        });
     }
 }
 

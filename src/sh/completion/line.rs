@@ -15,9 +15,8 @@ pub struct CommandLine {
 /// As much of the text after the cursor as belongs to the same command.
 pub fn rest_of_command<'a>(before: &[u8], after: &'a [u8]) -> &'a [u8] {
     let whole = [before, after].concat();
-    let end = units(&whole).find(|(start, unit)| {
-        *start >= before.len() && matches!(unit, [b';' | b'|' | b'&' | b'\n' | b')'])
-    });
+    let end = units(&whole)
+        .find(|(start, unit)| *start >= before.len() && matches!(unit, [b';' | b'|' | b'&' | b'\n' | b')']));
     &after[..end.map_or(after.len(), |(start, _)| start - before.len())]
 }
 

@@ -38,7 +38,8 @@ fn control(byte: u8) -> u8 {
 
 /// Takes up to `most` digits off the text.
 fn number(text: &mut &[u8], radix: u32, most: usize) -> u8 {
-    let digits: Vec<u32> = text.iter().take(most).map_while(|digit| char::from(*digit).to_digit(radix)).collect();
+    let digits: Vec<u32> =
+        text.iter().take(most).map_while(|digit| char::from(*digit).to_digit(radix)).collect();
     *text = &text[digits.len()..];
     digits.into_iter().fold(0, |value, digit| value * radix + digit) as u8
 }
@@ -61,7 +62,9 @@ pub fn key_sequence(mut text: &[u8]) -> Vec<u8> {
             }
             (b'\\', [letter, rest @ ..]) => {
                 text = rest;
-                b"abdefnrtv".find_byte(*letter).map_or(*letter, |index| b"\x07\x08\x7f\x1b\x0c\n\r\t\x0b"[index])
+                b"abdefnrtv"
+                    .find_byte(*letter)
+                    .map_or(*letter, |index| b"\x07\x08\x7f\x1b\x0c\n\r\t\x0b"[index])
             }
             _ => first,
         };

@@ -41,7 +41,9 @@ impl Interpreter {
         // No variable can hold a NUL.
         let text: Vec<u8> = line.iter().copied().filter(|byte| *byte != 0).collect();
         let mut saved = Saved::default();
-        for (name, variable) in names.into_iter().zip([Text::from(text).into(), number(point as i64), number(0)]) {
+        for (name, variable) in
+            names.into_iter().zip([Text::from(text).into(), number(point as i64), number(0)])
+        {
             let mut environment = self.session.environment.borrow_mut();
             environment.save(name, &mut saved);
             environment.store(name, Variable { is_exported: true, ..variable });

@@ -103,6 +103,8 @@ fn edit(vm: &mut Vm, command: Text, line: &mut Line) {
 fn output(vm: &mut Vm, command: Text) -> String {
     let shared = Rc::new(RefCell::new(Text::default()));
     let printed = shared.clone();
-    hooks::run_sh(vm, "bind", move |sh| sh.output_of(&command).map(|text| _ = printed.replace(text)).map(|()| 0));
+    hooks::run_sh(vm, "bind", move |sh| {
+        sh.output_of(&command).map(|text| _ = printed.replace(text)).map(|()| 0)
+    });
     editable(&shared.take()).into_owned()
 }

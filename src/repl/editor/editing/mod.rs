@@ -189,7 +189,9 @@ impl Editing {
 
     /// The first Enter waits until the line has been drawn, since only reedline knows what a selection does to it.
     fn is_text(&self, input: &Input, takes_enter: bool) -> bool {
-        let is_bound = |key: &KeyEvent| self.state.bindings.borrow().contains_key(&Key::from(*key)) || self.is_bound_by_sh(*key);
+        let is_bound = |key: &KeyEvent| {
+            self.state.bindings.borrow().contains_key(&Key::from(*key)) || self.is_bound_by_sh(*key)
+        };
         let is_line_break = takes_enter && input.is_enter() && matches!(self.activity, Activity::Typing);
         self.keymap.is_inserting()
             && (input.character().is_some() || is_line_break)
