@@ -17,6 +17,7 @@ pub fn trials() -> Vec<Trial> {
         the_prompt_loads_the_stock_bashrc,
         a_command_line_loads_no_bashrc,
         a_bashrc_cannot_start_another_shell,
+        a_profile_cannot_log_in_again,
     ]
 }
 
@@ -81,4 +82,10 @@ fn a_bashrc_cannot_start_another_shell() -> Result {
         expect(&mut terminal, "greet $$", &format!("hello {pid}"))?;
     }
     Ok(())
+}
+
+fn a_profile_cannot_log_in_again() -> Result {
+    let profile = format!("[ -n \"$PS1\" ] && exec {} --login\n", env!("CARGO_BIN_EXE_elk"));
+    after(Options { arguments: &["-l"], files: &[("~/.profile", &profile)], ..Options::default() }, &[])
+        .map(drop)
 }
