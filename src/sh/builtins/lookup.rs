@@ -1,12 +1,12 @@
 //! What a command word means, and running it another way: `type`, `command`, `hash` and `exec`.
 
 use super::{Flags, Kind, definition, options, show};
-use crate::exec::{DEFAULT_PATH, Environment, Name, Program, find_program, is_executable, is_own_binary};
+use crate::exec::{DEFAULT_PATH, Environment, Name, Program, find_program, is_executable};
 use crate::sh::evaluate::Search;
 use crate::sh::syntax::{is_bash_builtin, is_reserved, is_reserved_in_bash};
 use crate::sh::{Interpreter, Provenance, Scope};
 use crate::syntax::KEYWORDS;
-use crate::sys::{process, signals};
+use crate::sys::signals;
 use crate::value::{Cause, Error, Result, Text};
 
 builtins! {
@@ -61,6 +61,8 @@ enum Meaning {
 /// All that a name could mean, the one that counts first.
 fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     let (word, builtin) = (String::from_utf8_lossy(name), super::find(name, sh.dialect));
+    // On an Elk line, `history` is the library's.
+    let builtin = builtin.filter(|_| !sh.serves_elk || name != b"history");
     let provenance = sh.engine.host().and_then(|host| host.function(name));
     let mut found = Vec::from_iter(
         sh.engine.symbols.borrow().aliases.get(&*word).map(|text| Meaning::Alias(text.to_vec())),
@@ -237,26 +239,18 @@ fn command(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     Ok(status)
 }
 
-/// Whether Elk, started with these arguments, would read the start-up files of a login or a prompt.
-fn reads_start_up_files(arguments: &[Text]) -> bool {
-    let flags = &arguments[..arguments.iter().take_while(|word| word.starts_with(b"-")).count()];
-    let asks = |flag: &Text| match flag.strip_prefix(b"--") {
-        Some(name) => name == b"login",
-        None => flag.iter().any(|letter| b"il".contains(letter)),
-    };
-    flags.len() == arguments.len() || flags.iter().any(asks)
-}
-
 fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, arguments) = Flags::read(arguments, "a:cl")?;
     let Some(first) = arguments.first() else {
         sh.keeps_redirections = true;
         return Ok(0);
     };
+    if sh.declines_shell(arguments) {
+        sh.jump = Some(crate::sh::evaluate::Jump::Return);
+        return Ok(0);
+    }
     let outcome = sh.locate_program(first, Search::Usual).and_then(|path| {
-        let is_starting = sh.engine.scope.get() == Scope::StartUp && process::fork_depth() == 0;
-        if is_starting && is_own_binary(&path) && (flags.has(b'l') || reads_start_up_files(&arguments[1..])) {
-            // A profile that switches to Elk has what it wants, and a new Elk would only come to this line again.
+        if sh.would_start_again(&path, &arguments[1..], flags.has(b'l')) {
             sh.session.traps.borrow_mut().take_exit();
             return Ok(0);
         }

@@ -18,7 +18,10 @@ macro_rules! builtins {
 }
 
 mod aliases;
+mod bash_history;
 mod basic;
+mod bind;
+mod complete;
 mod control;
 mod declare;
 pub mod directories;
@@ -70,6 +73,9 @@ const ALL: &[&[Builtin]] = &[
     trap::BUILTINS,
     variables::BUILTINS,
     declare::BUILTINS,
+    complete::BUILTINS,
+    bind::BUILTINS,
+    bash_history::BUILTINS,
 ];
 
 /// The standard's classes of built-in commands.
@@ -114,8 +120,8 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
 pub fn find(name: &[u8], dialect: Dialect) -> Option<&'static Builtin> {
     // Elk's own prompt has another history.
     let of_pure_sh = fc::BUILTINS.iter().filter(|_| dialect == Dialect::Posix);
-    all()
-        .chain(of_pure_sh)
+    of_pure_sh
+        .chain(all())
         .find(|builtin| builtin.name.as_bytes() == name)
         .filter(|builtin| builtin.kind != Kind::Extension || dialect == Dialect::Bash)
 }

@@ -9,6 +9,7 @@ use crate::sh::functions::{Function, Meanings};
 use crate::sh::syntax::ast::{Redirection, SimpleCommand};
 use crate::sh::syntax::is_bash_builtin;
 use crate::sh::{Host, Provenance};
+use crate::sys::path::as_path;
 use crate::value::{Cause, Error, FaultKind, Result, Text};
 
 /// How a command's name is looked up.
@@ -217,6 +218,10 @@ impl Interpreter {
             return self.hand_over_call(arguments);
         }
         match (self.find_program(&name, search), host) {
+            (Ok(_), _) if self.declines_shell(&arguments) => Ok(0),
+            (Err(_), _) if self.changes_directory(&name) => {
+                self.run_arguments(vec!["cd".into(), "--".into(), name])
+            }
             (Ok(path), _) => {
                 let program = self.program(path, arguments);
                 self.run_program(program, is_last)
@@ -236,6 +241,14 @@ impl Interpreter {
     /// bash gives a missing command to a function, in a subshell, if there is one for that.
     fn not_found(&mut self, error: Error, arguments: Vec<Text>) -> Result<i32> {
         const HANDLER: &str = "command_not_found_handle";
+        // In bash a path that cannot be followed, such as one through a file, is not one that is missing.
+        let has_fault = |fault: std::io::Error| fault.kind() != std::io::ErrorKind::NotFound;
+        if !self.is_posix()
+            && arguments[0].contains(&b'/')
+            && as_path(&arguments[0]).metadata().is_err_and(has_fault)
+        {
+            return self.failed(error).map(|_| 126);
+        }
         let is_missing = error.status() == 127 && !arguments[0].contains(&b'/') && !self.is_posix();
         let Some(handler) = self.engine.function(HANDLER.as_bytes()).filter(|_| is_missing) else {
             return self.failed(error);

@@ -5,7 +5,7 @@ use super::tokens::is_name_byte;
 use super::{Dialect, Parser};
 use crate::exec::Name;
 
-const BUILTINS: [&str; 3] = ["enable", "fc", "suspend"];
+const BUILTINS: [&str; 2] = ["enable", "suspend"];
 
 /// Those that bash computes or obeys.
 const VARIABLES: [&str; 11] = [
@@ -65,6 +65,9 @@ const OPTIONS: [&str; 18] = [
     "varredir_close",
 ];
 
+/// How far the quick look goes after a command's name, so that a long line takes no quadratic time.
+const MOST_ARGUMENTS: usize = 16;
+
 fn is_among(list: &[&str], word: &[u8]) -> bool {
     list.iter().any(|known| known.as_bytes() == word)
 }
@@ -94,13 +97,24 @@ fn has_letter(name: &[u8], words: impl Iterator<Item = impl AsRef<[u8]>>) -> boo
 
 /// False for text that cannot need bash, which then need not be parsed an extra time to find out.
 pub fn may_need_bash(text: &[u8]) -> bool {
-    let is_suspect =
-        |word: &[u8]| is_bash_builtin(word) || is_among(&VARIABLES, word) || is_bash_option(word);
-    let mut words = text.split(|&byte| !is_name_byte(byte)).filter(|word| word.len() > 1);
-    words.any(|word| {
-        let after = &text[word.as_ptr_range().end.addr() - text.as_ptr().addr()..];
-        let arguments = after.split(|byte| b" \t".contains(byte)).filter(|word| !word.is_empty()).take(12);
-        is_suspect(word) || matches!(word, b"tcp" | b"udp") || has_letter(word, arguments)
+    let mut lines =
+        text.split(|&byte| byte == b'\n').filter(|line| !line.trim_ascii_start().starts_with(b"#"));
+    lines.any(|line| {
+        let mut words = line.split(|&byte| !is_name_byte(byte)).filter(|word| word.len() > 1);
+        words.any(|word| {
+            let start = word.as_ptr().addr() - line.as_ptr().addr();
+            let (before, after) = (&line[..start], &line[start + word.len()..]);
+            match word {
+                b"tcp" | b"udp" => before.ends_with(b"/dev/"),
+                [b'A'..=b'Z', ..] => is_among(&VARIABLES, word),
+                b"cd" | b"set" | b"shopt" => {
+                    let arguments =
+                        after.split(|byte| b" \t;&|)'\"".contains(byte)).filter(|word| !word.is_empty());
+                    has_bash_arguments(word, arguments.take(MOST_ARGUMENTS))
+                }
+                _ => is_bash_builtin(word) && !before.ends_with(b"-"),
+            }
+        })
     })
 }
 
@@ -114,16 +128,16 @@ fn literal_start(word: &Word) -> Vec<u8> {
 }
 
 /// Whether a built-in command that Elk has is given what only bash's takes.
-fn has_bash_arguments(name: &[u8], arguments: &[Word]) -> bool {
-    let written = || arguments.iter().map(literal_start);
+fn has_bash_arguments<W: AsRef<[u8]>>(name: &[u8], arguments: impl Iterator<Item = W> + Clone) -> bool {
+    let written = || arguments.clone();
     has_letter(name, written())
         || match name {
-            b"set" => written()
-                .zip(written().skip(1))
-                .any(|(flag, word)| flag.starts_with(b"-") && flag.ends_with(b"o") && is_bash_option(&word)),
+            b"set" => written().zip(written().skip(1)).any(|(flag, word)| {
+                matches!(flag.as_ref(), [b'-', .., b'o']) && is_bash_option(word.as_ref())
+            }),
             b"shopt" => {
-                written().any(|word| word.starts_with(b"-") && word.contains(&b's'))
-                    && written().any(|word| is_bash_option(&word))
+                written().any(|word| word.as_ref().starts_with(b"-") && word.as_ref().contains(&b's'))
+                    && written().any(|word| is_bash_option(word.as_ref()))
             }
             _ => false,
         }
@@ -151,7 +165,7 @@ impl Parser {
             && let [first, arguments @ ..] = words
             && let Some(name) = first.as_fixed()
         {
-            if is_bash_builtin(name) || has_bash_arguments(name, arguments) {
+            if is_bash_builtin(name) || has_bash_arguments(name, arguments.iter().map(literal_start)) {
                 self.bash_commands.push(Name::new(name));
             }
             let has_option = |letters: &[u8]| {

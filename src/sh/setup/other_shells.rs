@@ -1,0 +1,63 @@
+//! Keeps a `.bashrc` from starting another shell, and any start-up file from starting Elk again.
+//!
+//! Such a line is how people leave bash without `chsh`. Obeyed here, `exec elk` would read the
+//! file again without end, and `exec fish` would make Elk's prompt unreachable.
+
+use bstr::ByteSlice;
+
+use crate::exec::is_own_binary;
+use crate::sh::{Interpreter, Scope};
+use crate::value::{Error, Text};
+
+const SHELLS: [&str; 12] =
+    ["bash", "csh", "dash", "elk", "elvish", "fish", "ksh", "nu", "pwsh", "tcsh", "xonsh", "zsh"];
+/// With any other argument, the shell is there to do some work.
+const PROMPT_FLAGS: [&str; 6] = ["-i", "-l", "-il", "-li", "--login", "--interactive"];
+
+fn last_name(path: &[u8]) -> &[u8] {
+    path.rsplit_str("/").next().unwrap_or_default()
+}
+
+fn is_among(list: &[&str], word: &[u8]) -> bool {
+    list.iter().any(|known| known.as_bytes() == word)
+}
+
+/// Whether Elk, started with these arguments, would read the start-up files of a login or a prompt.
+fn reads_start_up_files(arguments: &[Text]) -> bool {
+    let flags = &arguments[..arguments.iter().take_while(|word| word.starts_with(b"-")).count()];
+    let asks = |flag: &Text| match flag.strip_prefix(b"--") {
+        Some(name) => name == b"login",
+        None => flag.iter().any(|letter| b"il".contains(letter)),
+    };
+    flags.len() == arguments.len() || flags.iter().any(asks)
+}
+
+impl Interpreter {
+    /// Whether a start-up file is about to replace Elk with an Elk that would only come to the same line.
+    pub(in crate::sh) fn would_start_again(&self, path: &[u8], arguments: &[Text], is_login: bool) -> bool {
+        let is_starting = self.engine.scope.get() == Scope::StartUp && crate::sys::process::fork_depth() == 0;
+        is_starting && is_own_binary(path) && (is_login || reads_start_up_files(arguments))
+    }
+
+    /// Whether this command is to be passed over. If it names another shell than Elk, the user is told.
+    pub(in crate::sh) fn declines_shell(&self, arguments: &[Text]) -> bool {
+        if !self.session.interactive.get() || self.descriptors.is_redirected(0) {
+            return false;
+        }
+        let is_in = |ending: &str| {
+            self.calls.iter().any(|call| call.function.is_none() && call.source.name.ends_with(ending))
+        };
+        let mut words = arguments.iter().skip_while(|word| last_name(word) == b"env" || word.contains(&b'='));
+        let Some(name) = words.next().map(|path| last_name(path)) else { return false };
+        // A profile may start any shell but one that would read it again.
+        let logs_in_again = name == b"elk" && words.clone().any(|word| word.contains(&b'l'));
+        let declines = is_among(&SHELLS, name)
+            && words.all(|word| is_among(&PROMPT_FLAGS, word))
+            && (is_in("bashrc") || logs_in_again && is_in("profile"));
+        if declines && name != b"elk" {
+            let message = format!("`{}` is not started, since this line is meant for bash", name.as_bstr());
+            self.complain(&Error::other(message));
+        }
+        declines
+    }
+}
