@@ -6,16 +6,19 @@
 
 mod bash;
 pub mod builtins;
+pub mod completion;
 mod evaluate;
 mod expand;
 mod format;
 mod functions;
+mod history;
 mod scope;
+pub mod setup;
 pub mod syntax;
 mod variables;
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::rc::{Rc, Weak};
 
 use crate::exec::{DEFAULT_IFS, DEFAULT_PATH, Descriptors, Name, Session, Variable, find_program};
@@ -34,6 +37,15 @@ pub enum Provenance {
     Library,
 }
 
+/// The newest of the commands that were entered at the prompt, oldest first.
+#[derive(Default)]
+pub struct Past {
+    pub commands: Vec<Text>,
+    /// How many older ones there are.
+    pub omitted: usize,
+    pub is_last_running: bool,
+}
+
 /// What sh text can reach of Elk, whose interpreter lies above this folder.
 pub trait Host {
     /// The text of a top-level variable that holds a plain value.
@@ -44,17 +56,9 @@ pub trait Host {
     /// Runs a file of Elk, and gives a status.
     fn source(self: Rc<Self>, path: &[u8], descriptors: Descriptors) -> Result<i32>;
     fn help(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32>;
+    fn history(&self, most: usize) -> Past;
     /// Removes what Elk code has left behind in a subshell that is ending.
     fn clean_up(&self);
-}
-
-/// What `hash` lists.
-#[derive(Default)]
-struct Remembered {
-    /// The `$PATH` that the programs were found in.
-    search_path: Option<Text>,
-    /// The path of each, by its name.
-    programs: BTreeMap<Vec<u8>, Vec<u8>>,
 }
 
 /// What sh has besides the session's tables. There is one for each shell.
@@ -70,10 +74,14 @@ pub struct Engine {
     pub runs_command_string: Cell<bool>,
     /// `$SHLVL` from before a prompt raised it.
     pub outer_level: RefCell<Option<Text>>,
+    pub completions: RefCell<completion::Completions>,
+    pub bindings: RefCell<setup::Bindings>,
     commands: RefCell<functions::Commands>,
     /// How many calls, `eval`s and sourced files are running.
     depth: Cell<usize>,
-    remembered: RefCell<Remembered>,
+    remembered: RefCell<builtins::Remembered>,
+    /// The commands of an interactive pure sh.
+    history: RefCell<history::History>,
     /// What `pushd` has left, newest first.
     directories: RefCell<Vec<Text>>,
     /// The options of bash's that have no effect here, and are not as they start.
@@ -96,9 +104,12 @@ impl Engine {
             scope: Cell::new(Scope::Script),
             runs_command_string: Cell::new(false),
             outer_level: RefCell::default(),
+            completions: RefCell::default(),
+            bindings: RefCell::default(),
             commands: RefCell::default(),
             depth: Cell::new(0),
             remembered: RefCell::default(),
+            history: RefCell::default(),
             directories: RefCell::default(),
             changed_settings: RefCell::default(),
             random: Cell::default(),
@@ -113,7 +124,7 @@ impl Engine {
         self.host.take();
         self.dialect.set(dialect);
         self.session.own_name.set("sh");
-        self.session.jobs.borrow_mut().uses_standard_format = dialect == Dialect::Posix;
+        self.session.jobs.borrow_mut().follows_standard = dialect == Dialect::Posix;
         if dialect == Dialect::Bash {
             self.session.set_option(crate::exec::ShellOption::NoAliases, true);
             self.import_functions();

@@ -200,7 +200,7 @@ fn programs_do_not_inherit_it() -> Result {
 fn a_trace_does_not_show_it() -> Result {
     for ending in ["A=back", "A=back; exit", "trap A=back EXIT"] {
         let watching = "exec 5>log; BASH_XTRACEFD=5; set -xvT; trap 'echo $BASH_COMMAND $_ >&5' DEBUG";
-        piped(&format!("$: {watching}; {ending}\necho $A"))?.expect_stdout("back\n")?;
+        piped(&format!("$: {NEEDS_BASH}; {watching}; {ending}\necho $A"))?.expect_stdout("back\n")?;
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 mod autoconf;
 mod bash_grammar;
+mod corners;
 mod differential;
 mod generator;
 mod grammar;
@@ -11,7 +12,7 @@ mod random;
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    [autoconf::trials(), differential::trials(), nesting::trials(), random::trials()]
+    [autoconf::trials(), corners::trials(), differential::trials(), nesting::trials(), random::trials()]
         .into_iter()
         .flatten()
         .collect()

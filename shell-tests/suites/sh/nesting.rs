@@ -41,6 +41,37 @@ const NESTED: &[(&str, &str)] = &[
     ("here-documents", "«: <<E@\n$(»:«\n)\nE←»\necho 1"),
 ];
 
+/// The same, for what a pure sh lacks.
+const NESTED_IN_BASH: &[(&str, &str)] = &[
+    ("parentheses in [[", "[[ «( »a« )» ]] && echo 1"),
+    ("arithmetic commands", "a=1; ((a * «(»1«)»)) && echo 1"),
+    ("arithmetic for", "«for ((;;)); do »echo 1«; break; done»"),
+    ("select", "«select x in a; do »echo 1«; break; done <<<1 2>/dev/null»"),
+    ("function keyword", "«function f { »echo 1«; }; f»"),
+    ("process substitutions", "«cat <(»echo 1«)»"),
+    ("subscripts", "a=(1 1); echo «${a[»1«]}»"),
+    ("subscripts in arithmetic", "a=(1 1); echo $((«a[»1«]»))"),
+    ("keys", "declare -A a=([1]=1); echo «${a[»1«]}»"),
+    ("array literals", "«a=($(»echo 1«)); echo $a»"),
+    ("replacements", "a=x; echo «${a/x/»1«}»"),
+    ("substrings", "a=11; echo «${a:»1«}»"),
+    ("old arithmetic expansions", "echo «$[»1«]»"),
+    ("extended patterns", "[[ a == «@(»a«)» ]] && echo 1"),
+    ("brace expansions", "a=(«{a,»1«}»); echo ${a[-1]}"),
+    ("groups in a regular expression", "[[ a =~ «(»a«)» ]] && echo 1"),
+];
+
+/// Values that lead back to themselves.
+const RUNAWAY_IN_BASH: &[(&str, &str)] = &[
+    ("arithmetic value", "a=a; ((a))"),
+    ("subscript", "a='b[a]'; echo ${b[a]}"),
+    ("indirection", "a='b[${!a}]'; echo ${!a}"),
+    ("reference", "declare -n a='b[a]'; echo ${a%}"),
+    ("prompt expansion", "a='${a@P}'; echo ${a@P}"),
+    ("function in a process substitution", "f() { read -r a < <(f); }; f"),
+    ("mapfile callback", "f() { mapfile -C f -c 1 <<<a; }; f"),
+];
+
 /// Each part in `«»` is repeated as often as the number says.
 const RUNAWAY: &[(&str, usize, &str)] = &[
     ("function", 0, "f() { f; }; f"),
@@ -72,25 +103,24 @@ const SHRUNK_STACK: [Way; 2] = [("exec elk --sh", "ulimit -s 256\n"), ("exec elk
 
 pub fn trials() -> Vec<Trial> {
     let nested = NESTED.iter().map(|&(name, form)| {
-        Trial::test(format!("sh::nesting::{name}"), move || {
-            in_every_way(&repeated(form, SHALLOW), works)?;
-            in_every_way(&repeated(form, TOO_DEEP), stops)?;
-            NEAR_LIMITS
-                .iter()
-                .try_for_each(|&depth| in_ways(&SMALL_STACK, &repeated(form, depth), works_or_stops))
-        })
+        Trial::test(format!("sh::nesting::{name}"), move || nests(&SMALL_STACK, form))
     });
     let runaway = RUNAWAY.iter().map(|&(name, count, form)| {
-        Trial::test(format!("sh::nesting::runaway {name}"), move || {
-            in_every_way(&repeated(form, count), stops)
-        })
+        Trial::test(format!("sh::nesting::runaway {name}"), move || in_ways(&SMALL_STACK, &repeated(form, count), stops))
+    });
+    let nested_in_bash = NESTED_IN_BASH.iter().map(|&(name, form)| {
+        Trial::test(format!("sh::nesting::{name}"), move || nests(&SMALL_STACK[1..], form))
+    });
+    let runaway_in_bash = RUNAWAY_IN_BASH.iter().map(|&(name, text)| {
+        Trial::test(format!("sh::nesting::runaway {name}"), move || in_ways(&SMALL_STACK[1..], text, stops))
     });
     let others = trials!["sh::nesting":
         backquotes_count_the_levels_around_them,
         an_alias_is_not_replaced_in_itself,
         long_chains_do_not_fill_the_stack,
+        the_size_of_the_stack_changes_nothing,
     ];
-    nested.chain(runaway).chain(others).collect()
+    nested.chain(runaway).chain(nested_in_bash).chain(runaway_in_bash).chain(others).collect()
 }
 
 /// In each copy, `@` is its number, `%` the next, and `←` its number counted from the end.
@@ -105,6 +135,20 @@ fn repeated(form: &str, count: usize) -> String {
         false => part.to_owned(),
     });
     parts.collect()
+}
+
+fn nests(ways: &[Way], form: &str) -> Result {
+    in_ways(ways, &repeated(form, SHALLOW), works)?;
+    in_ways(ways, &repeated(form, TOO_DEEP), stops)?;
+    NEAR_LIMITS.iter().try_for_each(|&depth| in_ways(ways, &repeated(form, depth), works_or_stops))
+}
+
+/// The small stack is the hard case, so the tables use only that. This covers the parser, arithmetic and calls.
+fn the_size_of_the_stack_changes_nothing() -> Result {
+    for form in ["«{ »echo 1«; }»", "echo «${a:-»1«}»", "echo $((«(»1«)»))"] {
+        nests(&[USUAL_STACK, SHRUNK_STACK].concat(), form)?;
+    }
+    ["f() { f; }; f", "f() { (f); :; }; f"].into_iter().try_for_each(|text| in_every_way(text, stops))
 }
 
 fn in_every_way(text: &str, check: fn(&Outcome) -> Result) -> Result {
@@ -180,5 +224,7 @@ fn long_chains_do_not_fill_the_stack() -> Result {
         (2000, "a=«a»; case $a in «*a») echo 1; esac"),
         (2000, "alias« a@=a%» a2000='echo 1'\na0"),
     ];
-    chains.iter().try_for_each(|&(count, form)| in_every_way(&repeated(form, count), works_or_stops))
+    let of_bash = ["[[ «! ! »a ]] && echo 1", "[[ a« && a» ]] && echo 1", "echo $((«0, »1))", "echo $((«1 ** »1))"];
+    chains.iter().try_for_each(|&(count, form)| in_ways(&SMALL_STACK, &repeated(form, count), works_or_stops))?;
+    of_bash.iter().try_for_each(|form| in_ways(&SMALL_STACK[1..], &repeated(form, 5000), works_or_stops))
 }

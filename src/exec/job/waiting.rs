@@ -137,7 +137,9 @@ impl Job {
                     && self.session.interactive.get()
             }
         };
-        if is_interrupted && !traps::raise(SIGINT) {
+        // A Ctrl-C that went to the job alone counts as the shell's too. The standard runs a trap only for a real signal.
+        let runs_trap = || interrupted.is_some() || !self.session.jobs.borrow().follows_standard;
+        if is_interrupted && !(runs_trap() && traps::raise(SIGINT)) {
             signals::simulate_abort(Signal::SIGINT);
         }
         let (outcome, rest) = (self.conclude(), self.rest.take());
@@ -160,7 +162,7 @@ impl Job {
         }
     }
 
-    /// At a prompt, the line is abandoned. A script goes on.
+    /// At a prompt, the line is abandoned. A script goes on, and so does a pure sh.
     fn suspend(mut self: Box<Self>, signal: i32) -> Result<i32> {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {
@@ -174,7 +176,8 @@ impl Job {
         self.in_background = true;
         session.status.set(128 + signal);
         session.add_stopped_job(*self);
-        if session.interactive.get() { Err(Cause::Abandoned(128 + signal).into()) } else { Ok(128 + signal) }
+        let abandons = session.interactive.get() && !session.jobs.borrow().follows_standard;
+        if abandons { Err(Cause::Abandoned(128 + signal).into()) } else { Ok(128 + signal) }
     }
 
     fn record_shortfall(&self) {

@@ -9,6 +9,7 @@ mod companions;
 mod compound;
 mod conditional;
 mod lists;
+mod mail;
 mod processes;
 mod prompt;
 mod redirect;
@@ -21,8 +22,6 @@ mod trace;
 mod traps;
 
 use std::rc::Rc;
-
-use nix::sys::resource::{Resource, rlim_t};
 
 use super::variables::Call;
 use super::{Dialect, Engine, Scope};
@@ -87,7 +86,8 @@ pub struct Interpreter {
     pub(super) frames: Vec<Frame>,
     /// The functions and files that are running, innermost last. A pure sh keeps none.
     pub(super) calls: Vec<Call>,
-    indirections: usize,
+    /// How deep [`Interpreter::indirectly`] is nested.
+    pub(super) indirections: usize,
     /// The descriptors of the process substitutions that running commands have made.
     substituted: Vec<i32>,
     /// The arguments of the running command that were written as `name=(...)`.
@@ -98,6 +98,8 @@ pub struct Interpreter {
     has_piped_input: bool,
     /// How many substitutions, `eval`s and sourced files `set -x` shows a command to be in.
     trace_level: usize,
+    /// Those of the ERR, DEBUG and RETURN traps that are running.
+    command_traps: Vec<crate::exec::traps::Condition>,
     /// While a trap runs, the command that it came at.
     trapped_command: Option<Location>,
     /// Present in text that Ctrl-Z can set aside.
@@ -110,8 +112,8 @@ pub struct Interpreter {
     pub(super) trap: Option<(i32, usize)>,
     /// Set by `exec`, to make the redirections of its own command last.
     pub(super) keeps_redirections: bool,
-    /// The soft limits from before `ulimit`, in [`Scope::Command`].
-    pub(super) outer_limits: Vec<(Resource, rlim_t)>,
+    /// The limits from before `ulimit`, in [`Scope::Command`].
+    pub(super) outer_limits: Vec<crate::sys::limits::Saved>,
 }
 
 impl Interpreter {
@@ -138,6 +140,7 @@ impl Interpreter {
             has_set_arguments: false,
             has_piped_input: false,
             trace_level: 0,
+            command_traps: Vec::new(),
             trapped_command: None,
             suspension: None,
             is_tested: false,

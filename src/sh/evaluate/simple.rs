@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use super::{Frame, Interpreter};
-use crate::exec::{DEFAULT_PATH, Name, Program, ShellOption, Undo, find_program, find_program_in};
+use crate::exec::{Name, Program, ShellOption, Undo};
 use crate::sh::builtins::{Builtin, Kind};
 use crate::sh::functions::{Function, Meanings};
 use crate::sh::syntax::ast::{Redirection, SimpleCommand};
 use crate::sh::syntax::is_bash_builtin;
 use crate::sh::{Host, Provenance};
+use crate::sys::path::as_path;
 use crate::value::{Cause, Error, FaultKind, Result, Text};
 
 /// How a command's name is looked up.
@@ -198,18 +199,6 @@ impl Interpreter {
             && self.engine.host().is_some_and(|host| host.function(name) == Some(Provenance::User))
     }
 
-    pub(in crate::sh) fn find_program(&self, name: &[u8], search: Search) -> Result<Vec<u8>> {
-        if search == Search::DefaultPath {
-            return find_program_in(name, DEFAULT_PATH);
-        }
-        let environment = self.session.environment.borrow();
-        let path = find_program(name, &environment)?;
-        if !name.contains(&b'/') {
-            self.engine.remembered(&environment).entry(name.to_vec()).or_insert_with(|| path.clone());
-        }
-        Ok(path)
-    }
-
     pub(super) fn program(&self, path: Vec<u8>, arguments: Vec<Text>) -> Program {
         let mut program = Program::at(path, arguments, &self.session.environment.borrow());
         program.follows_bash = !self.is_posix();
@@ -229,6 +218,10 @@ impl Interpreter {
             return self.hand_over_call(arguments);
         }
         match (self.find_program(&name, search), host) {
+            (Ok(_), _) if self.declines_shell(&arguments) => Ok(0),
+            (Err(_), _) if self.changes_directory(&name) => {
+                self.run_arguments(vec!["cd".into(), "--".into(), name])
+            }
             (Ok(path), _) => {
                 let program = self.program(path, arguments);
                 self.run_program(program, is_last)
@@ -248,6 +241,14 @@ impl Interpreter {
     /// bash gives a missing command to a function, in a subshell, if there is one for that.
     fn not_found(&mut self, error: Error, arguments: Vec<Text>) -> Result<i32> {
         const HANDLER: &str = "command_not_found_handle";
+        // In bash a path that cannot be followed, such as one through a file, is not one that is missing.
+        let has_fault = |fault: std::io::Error| fault.kind() != std::io::ErrorKind::NotFound;
+        if !self.is_posix()
+            && arguments[0].contains(&b'/')
+            && as_path(&arguments[0]).metadata().is_err_and(has_fault)
+        {
+            return self.failed(error).map(|_| 126);
+        }
         let is_missing = error.status() == 127 && !arguments[0].contains(&b'/') && !self.is_posix();
         let Some(handler) = self.engine.function(HANDLER.as_bytes()).filter(|_| is_missing) else {
             return self.failed(error);

@@ -7,7 +7,7 @@ use super::tokens::is_name_byte;
 use super::{Dialect, Parser};
 use crate::exec::Name;
 
-const BUILTINS: [&str; 3] = ["enable", "fc", "suspend"];
+const BUILTINS: [&str; 2] = ["enable", "suspend"];
 
 /// Those that bash computes or obeys.
 const VARIABLES: [&str; 11] = [
@@ -43,7 +43,7 @@ const EXTENSIONS: [&str; 12] = [
 ];
 
 /// Built-in commands that Elk has, each with the option letters that it lacks.
-const LETTERS: [(&str, &str); 4] = [("cd", "@"), ("hash", "dlp"), ("jobs", "nx"), ("set", "krt")];
+const LETTERS: [(&str, &str); 2] = [("cd", "@"), ("set", "krt")];
 
 /// The names after `set -o` and `shopt -s` that Elk cannot turn on.
 const OPTIONS: [&str; 18] = [
@@ -66,6 +66,9 @@ const OPTIONS: [&str; 18] = [
     "noexpand_translation",
     "varredir_close",
 ];
+
+/// How far the quick look goes after a command's name, so that a long line takes no quadratic time.
+const MOST_ARGUMENTS: usize = 16;
 
 fn is_among(list: &[&str], word: &[u8]) -> bool {
     list.iter().any(|known| known.as_bytes() == word)
@@ -109,41 +112,45 @@ fn literal_start(word: &Word) -> Vec<u8> {
 }
 
 /// Whether a built-in command that Elk has is given what only bash's takes.
-fn has_bash_arguments(name: &[u8], arguments: &[Word]) -> bool {
-    let written = || arguments.iter().map(literal_start);
+fn has_bash_arguments<W: AsRef<[u8]>>(name: &[u8], arguments: impl Iterator<Item = W> + Clone) -> bool {
+    let written = || arguments.clone();
     has_letter(name, written())
         || match name {
-            b"set" => written()
-                .zip(written().skip(1))
-                .any(|(flag, word)| flag.starts_with(b"-") && flag.ends_with(b"o") && is_bash_option(&word)),
+            b"set" => written().zip(written().skip(1)).any(|(flag, word)| {
+                matches!(flag.as_ref(), [b'-', .., b'o']) && is_bash_option(word.as_ref())
+            }),
             b"shopt" => {
-                written().any(|word| word.starts_with(b"-") && word.contains(&b's'))
-                    && written().any(|word| is_bash_option(&word))
+                written().any(|word| word.as_ref().starts_with(b"-") && word.as_ref().contains(&b's'))
+                    && written().any(|word| is_bash_option(word.as_ref()))
             }
             _ => false,
         }
 }
 
 impl Parser {
-    /// The first words of a text that look like one of these constructs. It takes no account of quotes or comments.
+    /// The first words of a text that look like one of these constructs. It takes no account of quotes.
     pub fn bash_construct(text: &[u8]) -> Option<Range<usize>> {
-        let range_of = |part: &[u8]| {
-            let start = part.as_ptr().addr() - text.as_ptr().addr();
-            start..start + part.len()
-        };
-        text.split(|&byte| !is_name_byte(byte)).filter(|word| word.len() > 1).find_map(|word| {
-            let Range { start, end } = range_of(word);
-            if is_bash_builtin(word) || is_among(&VARIABLES, word) || is_bash_option(word) {
-                return Some(start..end);
-            } else if let Some(start) = start.checked_sub("/dev/".len()).filter(|&at| is_socket_path(&text[at..])) {
-                return Some(start..end);
-            } else if !LETTERS.iter().any(|(name, _)| name.as_bytes() == word) {
-                return None;
-            }
-            let pieces = text[end..].split(|byte| b" \t\n;\\'\"".contains(byte));
-            let arguments = Vec::from_iter(pieces.filter(|piece| !piece.is_empty()).take(12));
-            let last = (0..arguments.len()).find(|&last| has_letter(word, arguments[..=last].iter()))?;
-            Some(start..range_of(arguments[last]).end)
+        let start_of = |part: &[u8]| part.as_ptr().addr() - text.as_ptr().addr();
+        let mut lines =
+            text.split(|&byte| byte == b'\n').filter(|line| !line.trim_ascii_start().starts_with(b"#"));
+        lines.find_map(|line| {
+            line.split(|&byte| !is_name_byte(byte)).filter(|word| word.len() > 1).find_map(|word| {
+                let (start, end) = (start_of(word), start_of(word) + word.len());
+                let (before, after) = (&text[..start], &line[end - start_of(line)..]);
+                match word {
+                    b"tcp" | b"udp" => before.strip_suffix(b"/dev/").map(|before| before.len()..end),
+                    [b'A'..=b'Z', ..] => is_among(&VARIABLES, word).then_some(start..end),
+                    b"cd" | b"set" | b"shopt" => {
+                        let arguments =
+                            after.split(|byte| b" \t;&|)'\"".contains(byte)).filter(|word| !word.is_empty());
+                        let suffices = |count| has_bash_arguments(word, arguments.clone().take(count));
+                        let most = Some(MOST_ARGUMENTS).filter(|&most| suffices(most))?;
+                        let last = arguments.clone().nth((0..most).find(|&last| suffices(last + 1))?)?;
+                        Some(start..start_of(last) + last.len())
+                    }
+                    _ => (is_bash_builtin(word) && !before.ends_with(b"-")).then_some(start..end),
+                }
+            })
         })
     }
 
@@ -168,7 +175,7 @@ impl Parser {
             && let [first, arguments @ ..] = words
             && let Some(name) = first.as_fixed()
         {
-            if is_bash_builtin(name) || has_bash_arguments(name, arguments) {
+            if is_bash_builtin(name) || has_bash_arguments(name, arguments.iter().map(literal_start)) {
                 self.bash_commands.push(Name::new(name));
             }
             let has_option = |letters: &[u8]| {
