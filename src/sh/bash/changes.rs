@@ -121,7 +121,8 @@ impl Interpreter {
         }
         for (flag, values) in changed("limit") {
             if let Some((hard, soft)) = values.and_then(|values| values.trim_ascii().split_once_str("\n")) {
-                results.push(self.run_own("ulimit", &[flag, hard, b"-S", flag, soft]));
+                results.push(self.run_own("ulimit", &[flag, hard]));
+ results.push(self.run_own("ulimit", &[b"-S", flag, soft]));
             }
         }
         results.iter().filter_map(|result| result.as_ref().err()).for_each(|error| self.complain(error));
