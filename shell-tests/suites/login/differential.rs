@@ -71,6 +71,7 @@ fn outcome(shell: &str, line: &str, way: Way, elk_sh: &str) -> Result<Outcome> {
 
 fn compare(line: &str, way: Way, elk_sh: &str) -> Result {
     let (expected, actual) = (outcome("bash", line, way, elk_sh)?, outcome("elk", line, way, elk_sh)?);
+    // The line would pass just as well if Elk ran it itself.
     if elk_sh == USUAL_SHELL {
         outcome("elk", line, way, FAILING_SHELL)?.expect_in_stderr("needs bash")?;
     }

@@ -65,13 +65,13 @@ fn each_way_in_that_is_used_here_hands_over() -> Result {
 fn it_goes_nowhere_when_elk_is_killed() -> Result {
     // The text goes on once Elk is gone, and `cat` waits for it to end.
     let line = r#"mkfifo gone; { elk -c "$CODE"; echo > gone; } 2>&1 | cat"#;
-        for signal in ["TERM", "HUP", "KILL"] {
-            let code = format!(
-                "$: {NEEDS_BASH}; trap '' TERM HUP; kill -s {signal} $PPID; read _ < gone; echo survived"
-            );
-            let outcome = keeping_the_secret(line, &code)?;
-            ensure(outcome.stdout.ends_with("survived\n"), format!("the output is {:?}", outcome.stdout))?;
-        }
+    for signal in ["TERM", "HUP", "KILL"] {
+        let code = format!(
+            "$: {NEEDS_BASH}; trap '' TERM HUP; kill -s {signal} $PPID; read _ < gone; echo survived"
+        );
+        let outcome = keeping_the_secret(line, &code)?;
+        ensure(outcome.stdout.ends_with("survived\n"), format!("the output is {:?}", outcome.stdout))?;
+    }
     Ok(())
 }
 
@@ -108,17 +108,14 @@ fn it_comes_back_to_a_binary_that_cannot_be_read() -> Result {
 }
 
 fn it_comes_back_whatever_is_done_to_the_usual_descriptors() -> Result {
-        for redirection in [">&-", ">log", "<>log", ">&1"] {
-            let change = format!(r#"for n in $(seq 3 255); do eval "exec $n{redirection}"; done"#);
-            for ending in
-                ["A=back", "exec >log 2>&-; A=back", "trap A=back EXIT; exit", "set -e; A=back; false"]
-            {
-                piped(&format!("$: {NEEDS_BASH}; {change}; {ending}\necho $A"))?
-                    .expect_success("back\n")?;
-            }
-            piped(&format!("{NEEDS_BASH}; set -e; {change}; A=back\necho $A"))?
-                .expect_success("back\n")?;
+    for redirection in [">&-", ">log", "<>log", ">&1"] {
+        let change = format!(r#"for n in $(seq 3 255); do eval "exec $n{redirection}"; done"#);
+        for ending in ["A=back", "exec >log 2>&-; A=back", "trap A=back EXIT; exit", "set -e; A=back; false"]
+        {
+            piped(&format!("$: {NEEDS_BASH}; {change}; {ending}\necho $A"))?.expect_success("back\n")?;
         }
+        piped(&format!("{NEEDS_BASH}; set -e; {change}; A=back\necho $A"))?.expect_success("back\n")?;
+    }
     Ok(())
 }
 
@@ -152,26 +149,24 @@ fn an_exit_trap_keeps_the_descriptors_of_its_text() -> Result {
     let text = r#"exec @>&1 >/dev/null; A=back; trap "exec 1>&@ @>&-; echo done" EXIT; exit 0"#;
     let computed = r#"n=@; eval "exec $n>&1"; A=back; trap "echo done >&$n" EXIT; exit 0"#;
     let among_numbers = format!(": 3 4 5 6 7 8 9; {text}");
-        for number in 3..=9 {
-            for text in [text, computed, &among_numbers].map(|text| text.replace('@', &number.to_string())) {
-                let text = format!("{NEEDS_BASH}; {text}");
-                piped(&format!("$: {text}\necho $A"))?.expect_success("done\nback\n")?;
-                let line = r#"echo "$CODE" > lib.sh; echo 'source lib.sh; echo $A' > main.elk; elk main.elk"#;
-                keeping_the_secret(line, &text)?.expect_success("done\nback\n")?;
-            }
+    for number in 3..=9 {
+        for text in [text, computed, &among_numbers].map(|text| text.replace('@', &number.to_string())) {
+            let text = format!("{NEEDS_BASH}; {text}");
+            piped(&format!("$: {text}\necho $A"))?.expect_success("done\nback\n")?;
+            let line = r#"echo "$CODE" > lib.sh; echo 'source lib.sh; echo $A' > main.elk; elk main.elk"#;
+            keeping_the_secret(line, &text)?.expect_success("done\nback\n")?;
         }
+    }
     Ok(())
 }
 
 fn it_comes_back_whatever_is_done_to_ifs() -> Result {
-        for change in ["readonly IFS", "readonly IFS=", "readonly IFS=e", "readonly IFS='= :'", "IFS=k"] {
-            let code = format!("$: {NEEDS_BASH}; {change}; trap 'echo left' EXIT; A='a=b c'\nprintln($A)");
-            piped(&code)?.expect_success("left\na=b c\n")?;
-            piped(&format!("{NEEDS_BASH}; {change}; A=back\nprintln($A)"))?
-                .expect_success("back\n")?;
-        }
-    piped(&format!("$: {NEEDS_BASH}; readonly IFS=:; f() {{ echo back; }}\nf"))?
-        .expect_success("back\n")
+    for change in ["readonly IFS", "readonly IFS=", "readonly IFS=e", "readonly IFS='= :'", "IFS=k"] {
+        let code = format!("$: {NEEDS_BASH}; {change}; trap 'echo left' EXIT; A='a=b c'\nprintln($A)");
+        piped(&code)?.expect_success("left\na=b c\n")?;
+        piped(&format!("{NEEDS_BASH}; {change}; A=back\nprintln($A)"))?.expect_success("back\n")?;
+    }
+    piped(&format!("$: {NEEDS_BASH}; readonly IFS=:; f() {{ echo back; }}\nf"))?.expect_success("back\n")
 }
 
 fn a_subshell_with_a_trap_does_not_report() -> Result {
@@ -190,10 +185,10 @@ fn a_limit_on_file_size_is_reported() -> Result {
 
 fn programs_do_not_inherit_it() -> Result {
     let list = "ls /proc/self/fd";
-        let usual = piped(list)?.stdout;
-        for text in ["@", "(@)", "@ | cat", "@ & wait", r#"echo "$(@)""#, "trap '@' EXIT", "exec @"] {
-            piped(&format!("$: {NEEDS_BASH}; {}", text.replace('@', list)))?.expect_success(&usual)?;
-        }
+    let usual = piped(list)?.stdout;
+    for text in ["@", "(@)", "@ | cat", "@ & wait", r#"echo "$(@)""#, "trap '@' EXIT", "exec @"] {
+        piped(&format!("$: {NEEDS_BASH}; {}", text.replace('@', list)))?.expect_success(&usual)?;
+    }
     Ok(())
 }
 

@@ -152,7 +152,8 @@ pub const EXPANSIONS: &[&str] = &[
 ];
 
 /// No slash, which would end the pattern.
-pub const SEARCHES: &[&str] = &["«a¦b¦X¦:¦ ¦?¦*¦a*¦[a-c]¦[!a]¦\\/¦\"$a\"¦\\*¦»", "«+( )¦@(a|b)¦+([a-z])¦?(a)b¦[[:space:]]»"];
+pub const SEARCHES: &[&str] =
+    &["«a¦b¦X¦:¦ ¦?¦*¦a*¦[a-c]¦[!a]¦\\/¦\"$a\"¦\\*¦»", "«+( )¦@(a|b)¦+([a-z])¦?(a)b¦[[:space:]]»"];
 
 pub const PATTERN_PARTS: &[&str] = &["«@¦?¦*¦+¦!»(«a¦a|b¦[a-c]¦X|:¦abc|12¦*c¦?¦a+(b|X)¦\"a b\"|x»)"];
 

@@ -41,7 +41,8 @@ pub enum Judges {
 
 /// What a line must not hold if Elk's own parser may read it: see "Differences that remain" in the manual.
 const READ_OTHERWISE: &[&str] = &[
-    "${none}", "${u}", "${a}", "${b}", "${c}", "${r}", "${v}", "${s}", "${1-", "${1+", "${3-", "${3+", "let ", "read a", "((1", "((2", "((0",
+    "${none}", "${u}", "${a}", "${b}", "${c}", "${r}", "${v}", "${s}", "${1-", "${1+", "${3-", "${3+",
+    "let ", "read a", "((1", "((2", "((0",
 ];
 
 impl Place {
@@ -276,7 +277,9 @@ impl<'a> Generator<'a> {
             }
             4..=5 if place.may_return => self.fill("return«¦ 0¦ 1¦ 42»", place),
             6 if !place.may_be_in_subshell => self.one_of(OUTSIDE_SUBSHELLS, place),
-            7..=13 if place.command_depth < COMMAND_DEPTH => self.one_of_either(COMPOUND, bash::COMPOUND, inner),
+            7..=13 if place.command_depth < COMMAND_DEPTH => {
+                self.one_of_either(COMPOUND, bash::COMPOUND, inner)
+            }
             _ => self.one_of_either(SIMPLE, bash::SIMPLE, place),
         }
     }

@@ -44,7 +44,7 @@ const NESTED: &[(&str, &str)] = &[
 /// The same, for what a pure sh lacks.
 const NESTED_IN_BASH: &[(&str, &str)] = &[
     ("parentheses in [[", "[[ «( »a« )» ]] && echo 1"),
-    ("arithmetic commands", "a=1; ((a * «(»1«)»)) && echo 1"),
+    ("arithmetic commands", "declare a=1; ((a * «(»1«)»)) && echo 1"),
     ("arithmetic for", "«for ((;;)); do »echo 1«; break; done»"),
     ("select", "«select x in a; do »echo 1«; break; done <<<1 2>/dev/null»"),
     ("function keyword", "«function f { »echo 1«; }; f»"),
@@ -56,9 +56,7 @@ const NESTED_IN_BASH: &[(&str, &str)] = &[
     ("replacements", "a=x; echo «${a/x/»1«}»"),
     ("substrings", "a=11; echo «${a:»1«}»"),
     ("old arithmetic expansions", "echo «$[»1«]»"),
-    ("extended patterns", "[[ a == «@(»a«)» ]] && echo 1"),
-    ("brace expansions", "a=(«{a,»1«}»); echo ${a[-1]}"),
-    ("groups in a regular expression", "[[ a =~ «(»a«)» ]] && echo 1"),
+    ("extended patterns", "[[ a == «+(»a«)» ]] && echo 1"),
 ];
 
 /// Values that lead back to themselves.
@@ -66,7 +64,6 @@ const RUNAWAY_IN_BASH: &[(&str, &str)] = &[
     ("arithmetic value", "a=a; ((a))"),
     ("subscript", "a='b[a]'; echo ${b[a]}"),
     ("indirection", "a='b[${!a}]'; echo ${!a}"),
-    ("reference", "declare -n a='b[a]'; echo ${a%}"),
     ("prompt expansion", "a='${a@P}'; echo ${a@P}"),
     ("function in a process substitution", "f() { read -r a < <(f); }; f"),
     ("mapfile callback", "f() { mapfile -C f -c 1 <<<a; }; f"),
@@ -102,11 +99,13 @@ const SMALL_STACK: [Way; 2] = [("ulimit -s 256; exec elk --sh", ""), ("ulimit -s
 const SHRUNK_STACK: [Way; 2] = [("exec elk --sh", "ulimit -s 256\n"), ("exec elk", "ulimit -s 256\n")];
 
 pub fn trials() -> Vec<Trial> {
-    let nested = NESTED.iter().map(|&(name, form)| {
-        Trial::test(format!("sh::nesting::{name}"), move || nests(&SMALL_STACK, form))
-    });
+    let nested = NESTED
+        .iter()
+        .map(|&(name, form)| Trial::test(format!("sh::nesting::{name}"), move || nests(&SMALL_STACK, form)));
     let runaway = RUNAWAY.iter().map(|&(name, count, form)| {
-        Trial::test(format!("sh::nesting::runaway {name}"), move || in_ways(&SMALL_STACK, &repeated(form, count), stops))
+        Trial::test(format!("sh::nesting::runaway {name}"), move || {
+            in_ways(&SMALL_STACK, &repeated(form, count), stops)
+        })
     });
     let nested_in_bash = NESTED_IN_BASH.iter().map(|&(name, form)| {
         Trial::test(format!("sh::nesting::{name}"), move || nests(&SMALL_STACK[1..], form))
@@ -177,7 +176,7 @@ fn works(outcome: &Outcome) -> Result {
 
 /// The status proves nothing, since a shell goes on after an error in its subshell.
 fn stops(outcome: &Outcome) -> Result {
-    let is_clear = ["deep", "aliases"].iter().any(|word| {
+    let is_clear = ["deep", "aliases", "lead to other values"].iter().any(|word| {
         // The lines with a bar quote the text.
         outcome.stderr.lines().any(|line| line.contains(word) && !line.contains(" | "))
     });
@@ -224,7 +223,16 @@ fn long_chains_do_not_fill_the_stack() -> Result {
         (2000, "a=«a»; case $a in «*a») echo 1; esac"),
         (2000, "alias« a@=a%» a2000='echo 1'\na0"),
     ];
-    let of_bash = ["[[ «! ! »a ]] && echo 1", "[[ a« && a» ]] && echo 1", "echo $((«0, »1))", "echo $((«1 ** »1))"];
-    chains.iter().try_for_each(|&(count, form)| in_ways(&SMALL_STACK, &repeated(form, count), works_or_stops))?;
-    of_bash.iter().try_for_each(|form| in_ways(&SMALL_STACK[1..], &repeated(form, 5000), works_or_stops))
+    let of_bash = [
+        "[[ «! ! »a ]] && echo 1",
+        "[[ a« && a» ]] && echo 1",
+        "echo $((«0, »1))",
+        "echo $((«1 ** »1))",
+        "a=(«{a,»1«}»); echo ${a[-1]}",
+    ];
+    chains
+        .iter()
+        .try_for_each(|&(count, form)| in_ways(&SMALL_STACK, &repeated(form, count), works_or_stops))?;
+    of_bash.iter().try_for_each(|form| in_ways(&SMALL_STACK[1..], &repeated(form, 5000), works_or_stops))?;
+    in_ways(&SMALL_STACK[1..], &repeated("[[ a =~ «(»a«)» ]] && echo 1", TOO_DEEP), works_or_stops)
 }

@@ -120,8 +120,10 @@ fn arguments_and_the_environment() -> Result {
 
 fn listings_quote_for_sh() -> Result {
     ["bash", "dash"].into_iter().try_for_each(|sh| {
-        expect_values(&format!("export > script; cat >> script <<'END'\n{}\nEND\nenv -i {sh} script", save("V")),
-        )
+        expect_values(&format!(
+            "export > script; cat >> script <<'END'\n{}\nEND\nenv -i {sh} script",
+            save("V")
+        ))
     })
 }
 

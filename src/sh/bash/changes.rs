@@ -49,7 +49,12 @@ fn traps(report: &Report) -> BTreeMap<Condition, Text> {
         [_, _, action, name] => Some((Condition::named(name)?, action.clone())),
         _ => None,
     };
-    let is_trap = |(condition, action): &(Condition, Text)| *condition != Condition::Exit && **action != *b"-";
+    let is_trap = |(condition, action): &(Condition, Text)| match condition {
+        Condition::Exit => false,
+        Condition::Signal(_) => **action != *b"-",
+        // The driver empties one of these to remove it.
+        _ => !matches!(&**action, b"" | b"-"),
+    };
     commands(report.text("traps")).filter_map(trap).filter(is_trap).collect()
 }
 
@@ -64,7 +69,8 @@ struct Declared {
 fn declarations(listing: &[u8]) -> BTreeMap<Vec<u8>, Declared> {
     let declared = |command: CompleteCommand| {
         let line = command.source.text.trim_ascii();
-        let (head, value) = line.split_once_str("=").map_or((line, None), |(head, value)| (head, Some(value.to_vec())));
+        let (head, value) =
+            line.split_once_str("=").map_or((line, None), |(head, value)| (head, Some(value.to_vec())));
         // Before bash 5.1, `local` lists bare assignments.
         let mut fields = head.rsplit_str(" ");
         let (name, letters) = (fields.next()?, fields.next().unwrap_or_default().to_str_lossy().into_owned());
@@ -78,7 +84,8 @@ impl Interpreter {
     pub(super) fn take_changes(&mut self, task: &Task, before: &Report, after: &Report) {
         let changed = |kind| differences(before.named(kind), after.named(kind));
         let changed_list = |kind| {
-            (before.list(kind) != after.list(kind)).then(|| Vec::from_iter(after.list(kind).into_iter().map(Text::new)))
+            (before.list(kind) != after.list(kind))
+                .then(|| Vec::from_iter(after.list(kind).into_iter().map(Text::new)))
         };
         let mut results = Vec::new();
         if matches!(task, Task::Text(_)) {
@@ -89,7 +96,9 @@ impl Interpreter {
         for (name, declared) in differences(old, new) {
             results.push(self.take_variable(Name::new(&name), declared));
         }
-        results.extend(changed("function").into_iter().map(|(name, text)| self.take_function(Name::new(name), text)));
+        results.extend(
+            changed("function").into_iter().map(|(name, text)| self.take_function(Name::new(name), text)),
+        );
         for (name, text) in changed("alias") {
             let aliases = &mut self.engine.symbols.borrow_mut().aliases;
             match text {
@@ -122,7 +131,7 @@ impl Interpreter {
         for (flag, values) in changed("limit") {
             if let Some((hard, soft)) = values.and_then(|values| values.trim_ascii().split_once_str("\n")) {
                 results.push(self.run_own("ulimit", &[flag, hard]));
- results.push(self.run_own("ulimit", &[b"-S", flag, soft]));
+                results.push(self.run_own("ulimit", &[b"-S", flag, soft]));
             }
         }
         results.iter().filter_map(|result| result.as_ref().err()).for_each(|error| self.complain(error));
@@ -131,7 +140,9 @@ impl Interpreter {
     /// Runs one of Elk's built-in commands, unseen by traps and by `set -x`.
     fn run_own(&mut self, name: &str, arguments: &[&[u8]]) -> Result<()> {
         let arguments = Vec::from_iter(arguments.iter().copied().map(Text::new));
-        builtins::find(name.as_bytes(), Dialect::Bash).map_or(Ok(0), |it| (it.run)(self, &arguments)).map(drop)
+        builtins::find(name.as_bytes(), Dialect::Bash)
+            .map_or(Ok(0), |it| (it.run)(self, &arguments))
+            .map(drop)
     }
 
     fn take_variable(&mut self, name: Name, declared: Option<Declared>) -> Result<()> {
@@ -152,7 +163,8 @@ impl Interpreter {
             }
             Some(quoted) => {
                 let value = commands(&quoted).next().and_then(|command| words(&command)?.pop());
-                variable.value = Some(value.ok_or_else(|| Error::other(format!("`{name}` did not come back from bash")))?);
+                variable.value =
+                    Some(value.ok_or_else(|| Error::other(format!("`{name}` did not come back from bash")))?);
             }
             // Elk keeps no such attribute on a name that is only exported.
             None if letters == "-x" => {}
@@ -186,8 +198,9 @@ impl Interpreter {
     fn take_options(&self, before: &Report, after: &Report) -> Result<()> {
         for (table, kind) in [(Table::Set, "set"), (Table::Shopt, "shopt")] {
             for setting in shared_settings(table) {
-                let [was_on, is_on] = [before, after]
-                    .map(|report| report.text(kind).split_str(":").any(|name| name == setting.name.as_bytes()));
+                let [was_on, is_on] = [before, after].map(|report| {
+                    report.text(kind).split_str(":").any(|name| name == setting.name.as_bytes())
+                });
                 // With no prompt, bash turns aliases off when it leaves its POSIX mode.
                 if was_on == is_on && !is_tracing(&setting) || setting.name == "expand_aliases" && !is_on {
                     continue;

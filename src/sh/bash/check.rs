@@ -21,7 +21,10 @@ impl Need {
         let start = span.range().start;
         let found = Parser::bash_construct(source.slice(span));
         let span = found.map_or(span, |found| Span::new(start + found.start, start + found.end));
-        Need { construct: String::from_utf8_lossy(source.slice(span)).trim().into(), place: Some(source.at(span)) }
+        Need {
+            construct: String::from_utf8_lossy(source.slice(span)).trim().into(),
+            place: Some(source.at(span)),
+        }
     }
 }
 
@@ -55,7 +58,8 @@ impl Engine {
     /// For a text that needs bash.
     pub(super) fn need_in(&self, source: &Rc<Source>) -> Need {
         let mut parser = Parser::of_source(source, Dialect::Bash).with_aliases(&self.symbols);
-        let mut commands = std::iter::from_fn(|| Some((parser.next_command().ok()??, self.has_met_bash(&parser))));
+        let mut commands =
+            std::iter::from_fn(|| Some((parser.next_command().ok()??, self.has_met_bash(&parser))));
         let found = commands.find_map(|(command, needs_bash)| needs_bash.then_some(command.source));
         let source = found.as_ref().unwrap_or(source);
         Need::within(source, Span::new(0, source.text.len()))

@@ -72,6 +72,12 @@ trap() {
         builtin printf %s "${__elk_text/"${__elk[own_listing]}"$'\n'/"$__elk_shown"}"
     else
         builtin trap "$@" || builtin return
+        # When a function returns, bash puts back a trap on commands that it has removed, but not one that it has emptied.
+        if [[ $# == 1 || $1 == - || $1$2 == --- ]]; then
+            for __elk_text; do
+                case ${__elk_text^^} in DEBUG | ERR | RETURN) builtin trap '' "$__elk_text"; esac
+            done
+        fi
         [[ $BASHPID != "$$" ]] || eval "${__elk[take_trap]}"
     fi
 }

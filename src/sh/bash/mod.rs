@@ -165,7 +165,8 @@ impl Interpreter {
 
     /// Whether the task is all the sh that Elk code has asked for. Its EXIT trap then runs in bash, which has its descriptors.
     fn is_final(&self, task: &Task) -> bool {
-        let is_whole = self.scope == Scope::Script || matches!((self.scope, task), (Scope::Command, Task::Text(_)));
+        let is_whole =
+            self.scope == Scope::Script || matches!((self.scope, task), (Scope::Command, Task::Text(_)));
         is_whole && self.engine.depth.get() == 0
     }
 

@@ -12,7 +12,8 @@ use crate::value::Text;
 
 const DRIVER: &str = include_str!("driver.sh");
 /// Any sh can run it. The driver needs bash 4.4 for `local -`.
-pub(super) const VERSION_CHECK: &str = "case ${BASH_VERSION-} in 4.[4-9]* | [5-9].* | [1-9][0-9].*) ;; *) exit 1; esac";
+pub(super) const VERSION_CHECK: &str =
+    "case ${BASH_VERSION-} in 4.[4-9]* | [5-9].* | [1-9][0-9].*) ;; *) exit 1; esac";
 /// How many of the loops around the text its `break` can leave.
 const MOST_LOOPS: u32 = 32;
 
@@ -59,14 +60,16 @@ impl Numbers {
 /// Reports that the text has ended in this way, and exits with its status.
 fn ending(how: &str) -> String {
     let steps = r#"eval "${__elk[take_trap]}"; eval "${__elk[leave]}""#;
-    format!(r#"{{ __elk[status]=$? __elk[ending]='{how}'; {steps}; }} >&- 2>&-; builtin exit "${{__elk[status]}}""#)
+    format!(
+        r#"{{ __elk[status]=$? __elk[ending]='{how}'; {steps}; }} >&- 2>&-; builtin exit "${{__elk[status]}}""#
+    )
 }
 
 impl Interpreter {
     /// The argument of `bash -c`. It is one line, so that the text's own are counted from 1.
     pub(super) fn command_for(&self, task: &Task, numbers: &Numbers) -> Vec<u8> {
         let Numbers { input, reports: [before, ..], .. } = numbers;
-        let start = format!(r#"{{ eval "${{__elk[start]}}"; }} >&- 2>&-; command exec {before}>&-"#);
+        let start = format!(r#"{{ eval "${{__elk[start]}}"; command exec {before}>&-; }} >&- 2>&-"#);
         let status = match self.session.status.get() {
             0 => String::new(),
             status => format!("(builtin exit {status}) && builtin :; "),
@@ -76,7 +79,9 @@ impl Interpreter {
         let is_inline = matches!(task, Task::Text(_));
         for count in (1..=self.loops.min(MOST_LOOPS)).filter(|_| is_inline) {
             let [again, out] = ["continue", "break"].map(|jump| ending(&format!("{jump} {count}")));
-            body = format!("for __elk_turn in 1 2; do case $__elk_turn in 2) {again}; esac; {body}; done; {out}");
+            body = format!(
+                "for __elk_turn in 1 2; do case $__elk_turn in 2) {again}; esac; {body}; done; {out}"
+            );
         }
         body = format!("{start}; {body}");
         let sourced = |how| {
@@ -99,8 +104,10 @@ impl Interpreter {
     /// The code that bash reads from its input: the driver, and then Elk's state.
     pub(super) fn input_for(&self, task: &Task, numbers: &Numbers, has_reports: bool) -> Vec<u8> {
         let Numbers { reports: [before, first, last], hidden: [first_hidden, last_hidden], .. } = numbers;
-        let descriptor = |number: &i32| if has_reports { number.to_string().into_bytes() } else { Vec::new() };
-        let on_exit = self.session.traps.borrow().actions().get(&Condition::Exit).cloned().unwrap_or_default();
+        let descriptor =
+            |number: &i32| if has_reports { number.to_string().into_bytes() } else { Vec::new() };
+        let on_exit =
+            self.session.traps.borrow().actions().get(&Condition::Exit).cloned().unwrap_or_default();
         let arm = br#"eval "builtin ${__elk[own_listing]}"; eval "${__elk[save]}""#;
         let elements = [
             ("report", descriptor(before)),
@@ -117,7 +124,9 @@ impl Interpreter {
         }
         code.extend(DRIVER.bytes());
         if has_reports {
-            code.extend(format!("__elk_hide {first} {first_hidden}; __elk_hide {last} {last_hidden}\n").bytes());
+            code.extend(
+                format!("__elk_hide {first} {first_hidden}; __elk_hide {last} {last_hidden}\n").bytes(),
+            );
         }
         code.extend(self.definitions_for_bash(task));
         code.retain(|&byte| byte != 0);
@@ -141,11 +150,17 @@ impl Interpreter {
         }
         // These come last, so that they show nothing of the driver.
         let shown = [(ShellOption::XTrace, "x"), (ShellOption::Verbose, "v")];
-        let letters = String::from_iter(shown.iter().filter(|(it, _)| self.has_option(*it)).map(|(_, letter)| *letter));
+        let letters =
+            String::from_iter(shown.iter().filter(|(it, _)| self.has_option(*it)).map(|(_, letter)| *letter));
         if letters.is_empty() {
             return text;
         }
         let status = self.session.status.get();
-        [format!("{{ builtin set -{letters}; (builtin exit {status}) && builtin :; }} 2>&-; ").into_bytes(), text].concat()
+        [
+            format!("{{ builtin set -{letters}; (builtin exit {status}) && builtin :; }} 2>&-; ")
+                .into_bytes(),
+            text,
+        ]
+        .concat()
     }
 }

@@ -60,7 +60,9 @@ impl Interpreter {
                 ("declare -fx", self.engine.is_exported_function(name)),
                 ("declare -fr", function.is_read_only.get()),
             ];
-            code.extend(flags.iter().filter(|(_, is_on)| *is_on).flat_map(|(it, _)| builtin(it, [name.text()])));
+            code.extend(
+                flags.iter().filter(|(_, is_on)| *is_on).flat_map(|(it, _)| builtin(it, [name.text()])),
+            );
         }
         for (name, text) in &self.engine.symbols.borrow().aliases {
             code.extend(builtin("alias --", [[name.as_bytes(), b"=", text].concat()]));
@@ -78,7 +80,9 @@ impl Interpreter {
                 Name::known(name).and_then(|name| stored.variable(name)).is_none_or(|found| !found.is_claimed)
             };
             let names = std::collections::BTreeSet::from_iter(mentioned_names(text).filter(is_free));
-            variables.extend(names.into_iter().filter_map(|name| Some((name, host.clone().variable(name)?.into()))));
+            variables.extend(
+                names.into_iter().filter_map(|name| Some((name, host.clone().variable(name)?.into()))),
+            );
         }
         variables.retain(|(name, _)| is_shared_variable(name));
         // bash has values of its own for some, and would refuse to make an array or a reference of those.
@@ -100,7 +104,8 @@ impl Interpreter {
             let settings = shared_settings(table)
                 .filter(|it| !is_tracing(it) && (it.is_on(self) || !is_bash_option(it.name.as_bytes())));
             let (on, off): (Vec<_>, Vec<_>) = settings.partition(|setting| setting.is_on(self));
-            for (letter, settings) in [('u', off), ('s', on)].into_iter().filter(|(_, list)| !list.is_empty()) {
+            for (letter, settings) in [('u', off), ('s', on)].into_iter().filter(|(_, list)| !list.is_empty())
+            {
                 // An older bash lacks some.
                 let names = settings.iter().map(|setting| setting.name);
                 code.extend([b"! ".to_vec(), builtin(&format!("shopt -{letter}{flag}"), names)].concat());

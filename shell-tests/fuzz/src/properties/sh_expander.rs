@@ -7,7 +7,7 @@ use std::rc::{Rc, Weak};
 use bstr::{BString, ByteSlice};
 use elk::exec::{Descriptors, Environment, Session, Stream};
 use elk::sh::syntax::Parser;
-use elk::sh::syntax::ast::{AndOr, CommandKind, Item, Part};
+use elk::sh::syntax::ast::{AndOr, CommandKind, Item, Operator, Part, Subscript};
 use elk::sh::{Dialect, Engine, Interpreter};
 use elk::source::Source;
 use elk::value::Text;
@@ -56,7 +56,30 @@ fn has_substitution(parts: &[Part]) -> bool {
     })
 }
 
+/// In bash, a subscript in a value is expanded when arithmetic or `${!a}` reads it, and all of a value by `${a@P}`.
+fn reads_values_as_code(parts: &[Part]) -> bool {
+    parts.iter().any(|part| match part {
+        Part::Arithmetic { .. } => true,
+        Part::Operation { operation, .. } => {
+            operation.is_indirect
+                || matches!(operation.subscript, Some(Subscript::One(_)))
+                || matches!(operation.operator, Operator::Slice { .. } | Operator::Transform(_))
+                || super::sh_parser::inner_parts(operation).into_iter().any(reads_values_as_code)
+        }
+        _ => false,
+    })
+}
+
 impl Setting<'_> {
+    /// Whether a value could come to hold a command substitution where bash would run it. An escape can give any byte.
+    fn may_hold_code(&self) -> bool {
+        let input = [self.words, self.value, self.separators].concat();
+        let has_any = |pieces: &[&str]| pieces.iter().any(|piece| input.contains_str(piece));
+        self.dialect == Dialect::Bash
+            && (has_any(&["$'", "@E", "@P"]) && has_any(&["\\"])
+                || has_any(&["(", "`"]) && has_any(&["[", "@P"]))
+    }
+
     /// The positional parameters after a new shell has run the script, or `None` if it failed.
     fn run(&self, script: &[u8], parameters: &[&[u8]]) -> Option<Vec<BString>> {
         let session = Rc::new(Session::new(Environment::default()));
@@ -94,7 +117,8 @@ impl Setting<'_> {
         let CommandKind::Simple(simple) = &command.kind else { return None };
         let parts = Vec::from_iter(simple.words[2..].iter().flat_map(|word| word.parts.clone()));
         let is_alone = rest.is_empty() && command.redirections.is_empty() && parser.is_exhausted();
-        (is_alone && !has_substitution(&parts)).then_some((script, parts))
+        (is_alone && !has_substitution(&parts) && !(self.may_hold_code() && reads_values_as_code(&parts)))
+            .then_some((script, parts))
     }
 
     fn words_expand_or_are_refused(&self) {
