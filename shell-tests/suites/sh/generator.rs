@@ -51,8 +51,9 @@ impl Place {
         let has_any = |pieces: &[&str]| pieces.iter().any(|piece| form.contains(piece));
         // The standard ignores `set -e` anywhere after `!`. bash heeds it, and so does dash in text that it runs apart.
         let sets_ignored_option = self.is_negated && has_any(&["set -e", "set «-e", "' ERR"]);
-        // bash 5.2 runs `$(...)` from text that it prints from its tree, and gets here-documents and `1<>` wrong.
-        let is_misprinted = self.is_printed && has_any(&["<<E", "<<«", "<<-", "1<>"]);
+        // bash 5.2 runs `$(...)` from text that it prints from its tree, and gets here-documents, `1<>`
+        // and backslashes in an array's elements wrong.
+        let is_misprinted = self.is_printed && has_any(&["<<E", "<<«", "<<-", "1<>", "(«arguments»)"]);
         // bash joins the parameters before it splits them, which adds empty fields if `$IFS` starts with no blank.
         let splits_parameters = form == "«$@¦$*»";
         match judges {

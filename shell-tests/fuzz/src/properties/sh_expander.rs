@@ -98,9 +98,11 @@ impl Setting<'_> {
         let outcome =
             Interpreter::new(engine, descriptors).run_script(&Source::new("main.sh", script), false);
         let has_failed = !matches!(outcome, Ok(0));
-        assert_eq!(
-            has_failed,
-            !messages.take_memory().is_empty(),
+        let has_message = !messages.take_memory().is_empty();
+        // bash complains of a subscript that is out of range, and goes on.
+        let may_warn = self.dialect == Dialect::Bash && [script, self.value].concat().contains(&b'[');
+        assert!(
+            has_failed == has_message || may_warn && has_message,
             "a failure has a message, and nothing else has"
         );
         let fields = session.arguments.borrow();
