@@ -68,6 +68,23 @@ def shell(bench):
         report("Counting to 50,000", bench.compare(bench.commands("counting", SHELLS, 50_000)))
 
 
+def sh(bench):
+    heading("Work", "Elk", "dash", "bash")
+    for workload, title, size, peers in [
+        ("counting", "Counting to 500,000", 500_000, ["dash", "bash"]),
+        ("sh-functions", "200,000 calls of a function with `case`", 200_000, ["dash", "bash"]),
+        ("spawning", "Starting 1,000 programs", 1000, ["dash", "bash"]),
+        ("capturing", "Capturing 1,000 programs", 1000, ["dash", "bash"]),
+        ("bash-arrays", "100,000 elements through `=~` into an associative array", 100_000, ["bash"]),
+    ]:
+        if bench.wants(workload):
+            script, flag = bench.script(peers[0], workload), "--sh" if "dash" in peers else "--bash"
+            commands = {peer: [*bench.program(peer), script, size] for peer in peers}
+            results = bench.compare({"Elk": [bench.elk, flag, script, size], **commands})
+            ratios = [f"{results['Elk'].ratio_to(results[peer]):.2g}" if peer in peers else "" for peer in ["dash", "bash"]]
+            row(title, duration(results["Elk"]), *ratios)
+
+
 def inside_function(bench, peer, workload):
     path = bench.script(peer, workload)
     opening, closing = {"Elk": ("fn main() {", "}"), "Lua": ("local function main()", "end\nmain()"), "CPython": ("def main():", "main()")}[peer]

@@ -165,7 +165,7 @@ impl Interpreter {
                 (with_room(|| self.substitute(body, source.as_ref()))?, *quoted)
             }
             Part::Arithmetic { arithmetic, quoted } => (decimal(self.arithmetic(arithmetic)?), *quoted),
-            Part::Process { body, reads } => (self.substitute_process(body, *reads)?, true),
+            Part::Process { body, reads } => (with_room(|| self.substitute_process(body, *reads))?, true),
             Part::Operation { operation, quoted } => {
                 return Ok(self.lone_operation(operation)?.map(|value| (value, *quoted)));
             }
