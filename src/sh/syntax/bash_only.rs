@@ -1,5 +1,7 @@
 //! Recognises the little of bash that Elk lacks, so that such text goes there and is never run by other rules.
 
+use std::ops::Range;
+
 use super::ast::{Part, SimpleCommand, Word};
 use super::tokens::is_name_byte;
 use super::{Dialect, Parser};
@@ -97,25 +99,7 @@ fn has_letter(name: &[u8], words: impl Iterator<Item = impl AsRef<[u8]>>) -> boo
 
 /// False for text that cannot need bash, which then need not be parsed an extra time to find out.
 pub fn may_need_bash(text: &[u8]) -> bool {
-    let mut lines =
-        text.split(|&byte| byte == b'\n').filter(|line| !line.trim_ascii_start().starts_with(b"#"));
-    lines.any(|line| {
-        let mut words = line.split(|&byte| !is_name_byte(byte)).filter(|word| word.len() > 1);
-        words.any(|word| {
-            let start = word.as_ptr().addr() - line.as_ptr().addr();
-            let (before, after) = (&line[..start], &line[start + word.len()..]);
-            match word {
-                b"tcp" | b"udp" => before.ends_with(b"/dev/"),
-                [b'A'..=b'Z', ..] => is_among(&VARIABLES, word),
-                b"cd" | b"set" | b"shopt" => {
-                    let arguments =
-                        after.split(|byte| b" \t;&|)'\"".contains(byte)).filter(|word| !word.is_empty());
-                    has_bash_arguments(word, arguments.take(MOST_ARGUMENTS))
-                }
-                _ => is_bash_builtin(word) && !before.ends_with(b"-"),
-            }
-        })
-    })
+    Parser::bash_construct(text).is_some()
 }
 
 /// The text that a word starts with, before any expansion.
@@ -144,6 +128,32 @@ fn has_bash_arguments<W: AsRef<[u8]>>(name: &[u8], arguments: impl Iterator<Item
 }
 
 impl Parser {
+    /// The first words of a text that look like one of these constructs. It takes no account of quotes.
+    pub fn bash_construct(text: &[u8]) -> Option<Range<usize>> {
+        let start_of = |part: &[u8]| part.as_ptr().addr() - text.as_ptr().addr();
+        let mut lines =
+            text.split(|&byte| byte == b'\n').filter(|line| !line.trim_ascii_start().starts_with(b"#"));
+        lines.find_map(|line| {
+            line.split(|&byte| !is_name_byte(byte)).filter(|word| word.len() > 1).find_map(|word| {
+                let (start, end) = (start_of(word), start_of(word) + word.len());
+                let (before, after) = (&text[..start], &line[end - start_of(line)..]);
+                match word {
+                    b"tcp" | b"udp" => before.strip_suffix(b"/dev/").map(|before| before.len()..end),
+                    [b'A'..=b'Z', ..] => is_among(&VARIABLES, word).then_some(start..end),
+                    b"cd" | b"set" | b"shopt" => {
+                        let arguments =
+                            after.split(|byte| b" \t;&|)'\"".contains(byte)).filter(|word| !word.is_empty());
+                        let suffices = |count| has_bash_arguments(word, arguments.clone().take(count));
+                        let most = Some(MOST_ARGUMENTS).filter(|&most| suffices(most))?;
+                        let last = arguments.clone().nth((0..most).find(|&last| suffices(last + 1))?)?;
+                        Some(start..start_of(last) + last.len())
+                    }
+                    _ => (is_bash_builtin(word) && !before.ends_with(b"-")).then_some(start..end),
+                }
+            })
+        })
+    }
+
     pub(super) fn note_variable(&mut self, name: &[u8]) {
         if self.dialect == Dialect::Bash && name.len() > 5 && name[0].is_ascii_uppercase() {
             self.needs_bash |= is_among(&VARIABLES, name);
