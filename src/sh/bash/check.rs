@@ -43,6 +43,14 @@ impl Engine {
         parser.needs_bash || parser.opens_socket || self.calls_bash(&parser.bash_commands, &parser.defined)
     }
 
+    /// The same, and the parser then starts afresh.
+    pub(in crate::sh) fn take_need(&self, parser: &mut Parser) -> bool {
+        let needs_bash = self.has_met_bash(parser);
+        (parser.needs_bash, parser.opens_socket) = (false, false);
+        parser.bash_commands.clear();
+        needs_bash
+    }
+
     /// Reads a text to its end or its first problem.
     fn scan(&self, source: &Rc<Source>) -> (Parser, Option<ProblemKind>) {
         let mut parser = Parser::of_source(source, Dialect::Bash).with_aliases(&self.symbols);

@@ -31,6 +31,14 @@ fn is_physical(sh: &Interpreter, flags: &str) -> bool {
     last.map_or(sh.has_option(ShellOption::Physical), |letter| letter == 'P')
 }
 
+/// `shopt -s cdable_vars`: the value of the variable of this name, if no directory has it.
+fn directory_in_variable(sh: &Interpreter, name: &[u8]) -> Option<Text> {
+    let applies = sh.engine.changed_settings.borrow().contains("cdable_vars")
+        && !as_path(name).is_dir()
+        && search_cdpath(sh, name).is_none();
+    sh.variable(crate::exec::Name::known(name).filter(|_| applies)?)
+}
+
 fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, paths) = options(arguments, "LPe")?;
     let is_checked = is_physical(sh, &flags) && flags.contains('e');
@@ -46,6 +54,10 @@ fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             return Err(Error::other("`$HOME` is not set"));
         }
         _ => {}
+    }
+    if let Some(directory) = path.and_then(|name| directory_in_variable(sh, name)) {
+        enter(sh, Some(&directory), &flags, false)?;
+        return show(sh, &[&directory, &b"\n"[..]].concat()).map(|()| 0);
     }
     // Under `-e`, status 1 says that the change was made.
     enter(sh, path, &flags, true).map_err(|error| {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::{Frame, Interpreter, Jump};
+use crate::sh::Scope;
 use crate::sh::functions::Function;
 use crate::sh::variables::Call;
 use crate::source::Source;
@@ -66,8 +67,8 @@ impl Interpreter {
     /// `exit`. The EXIT trap runs here, where it still sees the local variables and redirections.
     pub(in crate::sh) fn leave(&mut self, status: i32) -> Result<i32> {
         let ending = Err(crate::value::Cause::Exit(status).into());
-        let ends_only_text = self.scope == crate::sh::Scope::Shell
-            && (self.session.interactive.get() || crate::sys::fiber::is_inside());
+        let ends_only_text =
+            self.scope == Scope::Shell && (self.session.interactive.get() || crate::sys::fiber::is_inside());
         if ends_only_text || self.serves_elk { ending } else { self.run_exit_trap(ending) }
     }
 
@@ -89,13 +90,17 @@ impl Interpreter {
         arguments: &[Text],
     ) -> Result<i32> {
         self.with_arguments(arguments, |sh| {
-            if sh.needs_bash(file) {
+            // In bash, such a file would see no prompt and stop, and its completions and keys would stay there.
+            let is_setup = sh.session.interactive.get()
+                && (sh.engine.scope.get() == Scope::StartUp || path.ends_with(b"bashrc"));
+            if !is_setup && sh.needs_bash(file) {
                 return sh.hand_over_file(file, path);
             }
             // A file that others wrote expects the programs, whatever the user has called a function.
             let outer = std::mem::take(&mut sh.prefers_elk);
             sh.trace_level += 1;
-            let work = |sh: &mut Self| sh.run_source(file, false);
+            let work =
+                |sh: &mut Self| if is_setup { sh.run_piecemeal(file) } else { sh.run_source(file, false) };
             let result = if sh.is_posix() { sh.returning(work) } else { sh.recorded(None, file, work) };
             sh.trace_level -= 1;
             sh.prefers_elk = outer;

@@ -45,6 +45,13 @@ impl Interpreter {
         self.run_all(&mut self.parser(lines, source), is_last)
     }
 
+    /// The same, where each command that needs bash goes there by itself.
+    pub(super) fn run_piecemeal(&mut self, source: &Rc<Source>) -> Result<i32> {
+        let mut parser = self.parser(Lines::Text(crate::value::Text::copy_of(&source.text)?, 0), source);
+        parser.is_piecemeal = true;
+        self.run_all(&mut parser, false)
+    }
+
     pub(super) fn run_all(&mut self, parser: &mut Parser, is_last: bool) -> Result<i32> {
         let mut status = 0;
         while self.jump.is_none() && self.run_next(parser, is_last, &mut status)? {}
@@ -64,7 +71,10 @@ impl Interpreter {
                 format!("the text ends in a here-document, before the line `{}`", excerpt(&delimiter, 40));
             self.session.complain(&Error::other(message), &self.descriptors);
         }
-        if !command.body.is_empty() && !self.has_option(ShellOption::NoExec) {
+        if parser.is_piecemeal && self.engine.take_need(parser) {
+            *status = self.hand_over(&command.source, false)?;
+            self.session.status.set(*status);
+        } else if !command.body.is_empty() && !self.has_option(ShellOption::NoExec) {
             let is_last = is_last && parser.is_exhausted();
             *status = self.within(&command.source, |sh| sh.run_list(&command.body, is_last))?;
             let is_top_level = self.engine.depth.get() == 0 && !self.engine.runs_command_string.get();

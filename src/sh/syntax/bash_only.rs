@@ -46,12 +46,11 @@ const EXTENSIONS: [&str; 12] = [
 const LETTERS: [(&str, &str); 2] = [("cd", "@"), ("set", "krt")];
 
 /// The names after `set -o` and `shopt -s` that Elk cannot turn on.
-const OPTIONS: [&str; 18] = [
+const OPTIONS: [&str; 17] = [
     "keyword",
     "onecmd",
     "posix",
     "assoc_expand_once",
-    "cdable_vars",
     "compat31",
     "compat32",
     "compat40",

@@ -100,6 +100,8 @@ pub struct Parser {
     pub has_extended_patterns: bool,
     /// Whether aliases are replaced, if there are any.
     pub has_aliases: bool,
+    /// Whether its reader is to hand over single commands, rather than the whole text.
+    pub is_piecemeal: bool,
     /// Whether the text has syntax of bash's that the standard lacks.
     pub uses_bash: bool,
     /// Whether it names, outside its functions, a variable that Elk cannot treat as bash does.
@@ -128,6 +130,7 @@ impl Parser {
             failed_attempts: HashSet::new(),
             has_extended_patterns: dialect == Dialect::Bash,
             has_aliases: true,
+            is_piecemeal: false,
             uses_bash: false,
             needs_bash: false,
             opens_socket: false,
