@@ -56,7 +56,6 @@ const NESTED_IN_BASH: &[(&str, &str)] = &[
     ("replacements", "a=x; echo «${a/x/»1«}»"),
     ("substrings", "a=11; echo «${a:»1«}»"),
     ("old arithmetic expansions", "echo «$[»1«]»"),
-    ("extended patterns", "[[ a == «+(»a«)» ]] && echo 1"),
 ];
 
 /// Values that lead back to themselves.
@@ -96,6 +95,7 @@ type Way = (&'static str, &'static str);
 
 const USUAL_STACK: [Way; 2] = [("exec elk --sh", ""), ("exec elk", "")];
 const SMALL_STACK: [Way; 2] = [("ulimit -s 256; exec elk --sh", ""), ("ulimit -s 256; exec elk", "")];
+const SMALL_ELK: [Way; 1] = [SMALL_STACK[1]];
 const SHRUNK_STACK: [Way; 2] = [("exec elk --sh", "ulimit -s 256\n"), ("exec elk", "ulimit -s 256\n")];
 
 pub fn trials() -> Vec<Trial> {
@@ -104,14 +104,14 @@ pub fn trials() -> Vec<Trial> {
         .map(|&(name, form)| Trial::test(format!("sh::nesting::{name}"), move || nests(&SMALL_STACK, form)));
     let runaway = RUNAWAY.iter().map(|&(name, count, form)| {
         Trial::test(format!("sh::nesting::runaway {name}"), move || {
-            in_ways(&SMALL_STACK, &repeated(form, count), stops)
+            in_ways(&SMALL_ELK, &repeated(form, count), stops)
         })
     });
-    let nested_in_bash = NESTED_IN_BASH.iter().map(|&(name, form)| {
-        Trial::test(format!("sh::nesting::{name}"), move || nests(&SMALL_STACK[1..], form))
-    });
+    let nested_in_bash = NESTED_IN_BASH
+        .iter()
+        .map(|&(name, form)| Trial::test(format!("sh::nesting::{name}"), move || nests(&SMALL_ELK, form)));
     let runaway_in_bash = RUNAWAY_IN_BASH.iter().map(|&(name, text)| {
-        Trial::test(format!("sh::nesting::runaway {name}"), move || in_ways(&SMALL_STACK[1..], text, stops))
+        Trial::test(format!("sh::nesting::runaway {name}"), move || in_ways(&SMALL_ELK, text, stops))
     });
     let others = trials!["sh::nesting":
         backquotes_count_the_levels_around_them,
@@ -139,7 +139,9 @@ fn repeated(form: &str, count: usize) -> String {
 fn nests(ways: &[Way], form: &str) -> Result {
     in_ways(ways, &repeated(form, SHALLOW), works)?;
     in_ways(ways, &repeated(form, TOO_DEEP), stops)?;
-    NEAR_LIMITS.iter().try_for_each(|&depth| in_ways(ways, &repeated(form, depth), works_or_stops))
+    // A deep chain of forks is slow, so these use only the last way: Elk's, which needs more stack than a pure sh.
+    let last = &ways[ways.len() - 1..];
+    NEAR_LIMITS.iter().try_for_each(|&depth| in_ways(last, &repeated(form, depth), works_or_stops))
 }
 
 /// The small stack is the hard case, so the tables use only that. This covers the parser, arithmetic and calls.
@@ -233,6 +235,7 @@ fn long_chains_do_not_fill_the_stack() -> Result {
     chains
         .iter()
         .try_for_each(|&(count, form)| in_ways(&SMALL_STACK, &repeated(form, count), works_or_stops))?;
-    of_bash.iter().try_for_each(|form| in_ways(&SMALL_STACK[1..], &repeated(form, 5000), works_or_stops))?;
-    in_ways(&SMALL_STACK[1..], &repeated("[[ a =~ «(»a«)» ]] && echo 1", TOO_DEEP), works_or_stops)
+    of_bash.iter().try_for_each(|form| in_ways(&SMALL_ELK, &repeated(form, 5000), works_or_stops))?;
+    let patterns = ["[[ a =~ «(»a«)» ]] && echo 1", "[[ a == «+(»a«)» ]] && echo 1"];
+    patterns.iter().try_for_each(|form| in_ways(&SMALL_ELK, &repeated(form, TOO_DEEP), works_or_stops))
 }

@@ -87,7 +87,7 @@ impl Interpreter {
         variables.retain(|(name, _)| is_shared_variable(name));
         // bash has values of its own for some, and would refuse to make an array or a reference of those.
         let mut code = builtin("unset -v", variables.iter().map(|(name, _)| name));
-        let seconds: Variable = self.lookup(Name::SECONDS).value.unwrap_or_else(Text::default).into();
+        let seconds: Variable = self.lookup(Name::SECONDS).value.unwrap_or_default().into();
         for (name, variable) in variables.iter().chain([&(Name::SECONDS.text(), seconds)]) {
             if variable.exists() {
                 code.extend([declaration(Name::new(name), variable, false), b"\n".to_vec()].concat());
