@@ -4,10 +4,10 @@
 //! polynomial time. Only nested `!(...)` is dearer, since it matches from each offset by itself.
 
 use super::{Affix, Atom, Character, Encoding, Flavor, Reader};
-use crate::value::must_stop;
+use crate::value::{Error, Result, must_stop};
 
-/// A group that is nested deeper is plain text. Each level can multiply the time by the text's length.
-const MAX_NESTING: usize = 32;
+/// Groups are read and matched by recursion.
+const MAX_NESTING: usize = 64;
 
 enum Node {
     One(Atom),
@@ -23,6 +23,23 @@ type Offsets = Vec<usize>;
 
 pub fn has_group(text: &[u8]) -> bool {
     memchr::memchr_iter(b'(', text).any(|at| at > 0 && b"?*+@!".contains(&text[at - 1]))
+}
+
+/// Refuses a pattern whose innermost groups would be taken for plain text.
+pub fn check_nesting(text: &[u8]) -> Result<()> {
+    let (mut depth, mut bytes) = (0usize, text.iter());
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' => _ = bytes.next(),
+            b'(' if depth == MAX_NESTING && has_group(text) => {
+                return Err(Error::other(format!("this pattern is nested more than {MAX_NESTING} deep")));
+            }
+            b'(' => depth += 1,
+            b')' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// The alternatives of a group whose `(` came just before `text`, and what follows its `)`.

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use bstr::ByteSlice;
 
-pub use extended::has_group;
+pub use extended::{check_nesting, has_group};
 
 /// Bytes that are not UTF-8 count as characters from here on.
 const STRAY_BYTES: u32 = 0x11_0000;

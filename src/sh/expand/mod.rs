@@ -16,7 +16,7 @@ use super::syntax::{with_closed_names, with_tildes};
 use super::variables::decimal;
 use crate::exec::bounds::check_count;
 use crate::exec::braces::{self, Atom};
-use crate::exec::pattern::{Flavor, Pattern};
+use crate::exec::pattern::{Flavor, Pattern, check_nesting};
 use crate::exec::{Name, ShellOption};
 use crate::value::{Error, FaultKind, Result, Text, memory, with_room};
 
@@ -127,12 +127,19 @@ impl Interpreter {
             return Ok(pattern.clone());
         }
         let parts = &word.word.parts;
-        let pattern = Rc::new(Pattern::new(&self.pattern_text(parts)?, self.encoding(), flavor));
+        let pattern = self.pattern_text(parts).and_then(|text| self.pattern(&text, flavor))?;
         // What a byte above ASCII means depends on the locale, which can change.
         let is_constant =
             || parts.iter().all(|part| matches!(part, Part::Literal { text, .. } if text.is_ascii()));
         word.compiled.get_or_init(|| is_constant().then(|| (flavor, pattern.clone())));
         Ok(pattern)
+    }
+
+    fn pattern(&self, text: &[u8], flavor: Flavor) -> Result<Rc<Pattern>> {
+        if flavor.is_extended {
+            check_nesting(text)?;
+        }
+        Ok(Rc::new(Pattern::new(text, self.encoding(), flavor)))
     }
 
     /// With a backslash before what was quoted.

@@ -184,7 +184,7 @@ impl Interpreter {
                     [b'%', rest @ ..] => (Anchor::End, rest),
                     whole => (anchor, whole),
                 };
-                (anchor, Pattern::new(text, self.encoding(), self.flavor()).into())
+                (anchor, self.pattern(text, self.flavor())?)
             }
             _ => (anchor, self.compiled_pattern(pattern, self.flavor())?),
         };

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use crate::exec::pattern::{Flavor, Pattern};
+use crate::exec::pattern::{Flavor, Pattern, check_nesting};
 use crate::exec::{Name, ShellOption, glob};
 use crate::sh::Interpreter;
 use crate::value::{Result, Text};
@@ -30,6 +30,9 @@ impl Interpreter {
             ends_at_links: !pattern.starts_with(b"**/") || pattern == b"**/",
             flavor: Flavor { ignores_case: self.has_option(ShellOption::NoCaseGlob), ..self.flavor() },
         };
+        if rules.flavor.is_extended {
+            check_nesting(pattern)?;
+        }
         let Some(mut paths) = glob::paths(pattern, rules)? else { return Ok(None) };
         // In bash, `directory/**` also gives the directory.
         if let Some(directory) =

@@ -87,22 +87,18 @@ impl Parser {
 
     /// At a `[`: the subscript, if `=` or `+=` follows it, and whether that is `+=`.
     fn assigned_subscript(&mut self) -> Parse<Option<(Box<Arithmetic>, bool)>> {
-        // Only an open quote is a reason to read more lines for the `]`.
-        if !self.input.rest().iter().any(|byte| b"]'\"".contains(byte)) {
-            return Ok(None);
-        }
         self.attempt(|parser| {
-            let Some(subscript) = parser.subscript()? else { return Ok(None) };
+            let Some(subscript) = parser.subscript(Context::AssignedSubscript)? else { return Ok(None) };
             let appends = parser.input.at("+=");
             Ok((appends || parser.input.at("=")).then(|| (Box::new(subscript), appends)))
         })
     }
 
     /// At a `[`. `None` if it is not closed.
-    pub(super) fn subscript(&mut self) -> Parse<Option<Arithmetic>> {
+    pub(super) fn subscript(&mut self, context: Context) -> Parse<Option<Arithmetic>> {
         let start = self.input.position;
         self.input.position += 1;
-        let parts = self.nested(|parser| parser.parts(Context::Subscript))?;
+        let parts = self.nested(|parser| parser.parts(context))?;
         Ok(self.input.eat("]").then(|| Arithmetic::new(parts, self.span_from(start))))
     }
 

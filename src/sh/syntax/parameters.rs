@@ -67,7 +67,7 @@ impl Parser {
             _ if self.input.eat("[@]") => Some(Subscript::Separate),
             _ if self.input.eat("[*]") => Some(Subscript::Joined),
             _ if self.input.at("[]") => None,
-            _ => self.attempt(Self::subscript)?.map(Subscript::One),
+            _ => self.attempt(|parser| parser.subscript(Context::Subscript))?.map(Subscript::One),
         };
         Ok(subscript.map(|subscript| Head { parameter, subscript: Some(subscript) }))
     }

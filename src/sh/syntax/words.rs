@@ -29,6 +29,8 @@ pub(super) enum Context {
     /// In `${name:offset:length}`.
     Offset,
     Subscript,
+    /// One that an `=` may or may not follow. A line break ends it, since the next line may be a program's input.
+    AssignedSubscript,
     /// The pattern of `${name/pattern/replacement}`.
     Search,
     /// After `=~`, where parentheses and `|` are a part of the word.
@@ -62,6 +64,7 @@ impl Context {
             Context::Arithmetic => byte == b')',
             Context::Clause => matches!(byte, b')' | b';'),
             Context::OldArithmetic | Context::Subscript => byte == b']',
+            Context::AssignedSubscript => matches!(byte, b']' | b'\n'),
             Context::Offset => matches!(byte, b':' | b'}'),
             Context::Search => matches!(byte, b'/' | b'}'),
             Context::Regex => ends_word(byte) && !matches!(byte, b'(' | b'|'),
@@ -73,7 +76,7 @@ impl Context {
     fn brackets(self) -> Option<(u8, u8)> {
         match self {
             Context::Word | Context::Arithmetic | Context::Clause | Context::Regex => Some((b'(', b')')),
-            Context::OldArithmetic | Context::Subscript => Some((b'[', b']')),
+            Context::OldArithmetic | Context::Subscript | Context::AssignedSubscript => Some((b'[', b']')),
             Context::Offset => Some((b'?', b':')),
             _ => None,
         }
@@ -265,10 +268,11 @@ impl Parser {
 
     /// Reads up to what ends the context, or to the end of input.
     pub(super) fn parts(&mut self, context: Context) -> Parse<Vec<Part>> {
-        let (start, quoted) = (self.input.position, context.is_quoted());
+        let (mut opened_at, quoted) = (self.input.position, context.is_quoted());
         let (mut parts, mut depth) = (Parts::default(), 0usize);
         while let Some(byte) = self.input.peek() {
-            if depth == 0 && context.is_ended_by(byte) && !self.goes_on_in_bash(context, &parts) {
+            let is_open = depth > 0 && !(byte == b'\n' && context == Context::AssignedSubscript);
+            if !is_open && context.is_ended_by(byte) && !self.goes_on_in_bash(context, &parts) {
                 return Ok(parts.finish());
             }
             match byte {
@@ -297,7 +301,9 @@ impl Parser {
                 }
                 _ => {
                     match context.brackets() {
-                        Some((opener, _)) if byte == opener => depth += 1,
+                        Some((opener, _)) if byte == opener => {
+                            (depth, opened_at) = (depth + 1, self.input.position)
+                        }
                         Some((_, closer)) if byte == closer => depth = depth.saturating_sub(1),
                         _ => {}
                     }
@@ -312,7 +318,7 @@ impl Parser {
             }
         }
         match context {
-            Context::Word | Context::Regex if depth > 0 => Err(self.unclosed(start, "(")),
+            Context::Word | Context::Regex if depth > 0 => Err(self.unclosed(opened_at, "(")),
             _ => Ok(parts.finish()),
         }
     }
