@@ -56,6 +56,7 @@ const NESTED_IN_BASH: &[(&str, &str)] = &[
     ("replacements", "a=x; echo «${a/x/»1«}»"),
     ("substrings", "a=11; echo «${a:»1«}»"),
     ("old arithmetic expansions", "echo «$[»1«]»"),
+    ("extended patterns", "[[ a == «+(»a«)» ]] && echo 1"),
 ];
 
 /// Values that lead back to themselves.
@@ -236,6 +237,5 @@ fn long_chains_do_not_fill_the_stack() -> Result {
         .iter()
         .try_for_each(|&(count, form)| in_ways(&SMALL_STACK, &repeated(form, count), works_or_stops))?;
     of_bash.iter().try_for_each(|form| in_ways(&SMALL_ELK, &repeated(form, 5000), works_or_stops))?;
-    let patterns = ["[[ a =~ «(»a«)» ]] && echo 1", "[[ a == «+(»a«)» ]] && echo 1"];
-    patterns.iter().try_for_each(|form| in_ways(&SMALL_ELK, &repeated(form, TOO_DEEP), works_or_stops))
+    in_ways(&SMALL_ELK, &repeated("[[ a =~ «(»a«)» ]] && echo 1", TOO_DEEP), works_or_stops)
 }

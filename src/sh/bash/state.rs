@@ -9,7 +9,6 @@ use crate::sh::format::quote::single_quoted;
 use crate::sh::scope::mentioned_names;
 use crate::sh::syntax::{is_bash_option, is_name};
 use crate::sh::variables::declaration;
-use crate::value::Text;
 
 /// The variables that each shell works out for itself.
 const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH_ARGV0 BASH_CMDS BASH_COMMAND \
