@@ -96,7 +96,7 @@ impl Engine {
         let environment = self.session.environment.borrow();
         mentioned_names(text).filter_map(Name::known).any(|name| {
             // Setting one of these has an effect later in the same text.
-            matches!(name, Name::RANDOM | Name::SECONDS | Name::GLOBIGNORE)
+            matches!(name, Name::RANDOM | Name::SECONDS | Name::GLOBIGNORE | Name::IFS)
                 || environment.variable(name).is_some_and(|variable| !variable.is_plain())
         })
     }

@@ -68,7 +68,7 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
         sh.engine.symbols.borrow().aliases.get(&*word).map(|text| Meaning::Alias(text.to_vec())),
     );
     let is_keyword = match sh.serves_elk {
-        true => KEYWORDS.contains(&&*word) && !matches!(name, b"true" | b"false"),
+        true => name == b"[[" || KEYWORDS.contains(&&*word) && !matches!(name, b"true" | b"false"),
         false => !sh.is_posix() && is_reserved_in_bash(name),
     };
     found.extend((is_keyword || is_reserved(name)).then_some(Meaning::Keyword));

@@ -254,13 +254,23 @@ impl Parser<'_> {
                         after.get(1 + word.len()) == Some(&b'}') && self.names.variable(word).is_none()
                     };
                     let has_default = test.is_some() && identifier_at(&after[1..]).is_some_and(is_word);
+                    let replaces_word = after.strip_prefix(b"/").is_some_and(|pattern| {
+                        identifier_at(pattern).is_some_and(|word| {
+                            pattern.get(word.len()) == Some(&b'/')
+                                && self.names.variable(word).is_none()
+                                && self.names.item(word).is_none()
+                        })
+                    });
                     !alone
                         && !has_default
+                        && !replaces_word
                         && !matches!(
                             after,
                             [b':' | b'#' | b',' | b'~' | b'@', ..]
                                 | [b'^', b'^' | b'?' | b'[' | b'}', ..]
-                                | [b'?' | b'=', b'}', ..]
+                                | [b'?' | b'=', b'}' | b'"' | b'\'' | b'a'..=b'z' | b'A'..=b'Z', ..]
+                                | [b'%' | b'/', b'/' | b'%' | b'#' | b'[' | b'\\' | b'?' | b'\'', ..]
+                                | [b'/', b' ', b'/', ..]
                                 | [b'-' | b'+' | b'%' | b'/', b'"' | b'$' | b'*' | b'.' | b'}', ..]
                         )
                 }
