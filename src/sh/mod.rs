@@ -12,6 +12,7 @@ mod expand;
 mod format;
 mod functions;
 mod history;
+mod modes;
 mod scope;
 pub mod setup;
 pub mod syntax;

@@ -73,33 +73,6 @@ impl Engine {
         let names = new_names.into_iter().filter(is_unexported).map(|name| name.to_string().into());
         self.symbols.borrow_mut().shell_variables.extend(names);
     }
-
-    /// Whether something is in force that Elk does not apply to a plain command.
-    pub fn has_modes(&self) -> bool {
-        use ShellOption::*;
-        let applied = [AllExport, ErrExit, NoClobber, NoGlob, NoUnset, PipeFail, Verbose, XTrace];
-        let of_bash = [DotGlob, FailGlob, LastPipe, NoBraces, NoCaseGlob, NullGlob];
-        let has_separators =
-            || self.session.variable("IFS").is_some_and(|text| *text != *crate::exec::DEFAULT_IFS);
-        applied.into_iter().chain(of_bash).any(|option| self.session.has_option(option))
-            || self.session.traps.borrow().actions().keys().any(|condition| *condition != Condition::Exit)
-            || self.session.variable("GLOBIGNORE").is_some_and(|patterns| !patterns.is_empty())
-            || (self.scope.get() == Scope::Shell && has_separators())
-    }
-
-    /// Whether a text has what only sh gives a meaning to, as things stand: an array, a variable with an attribute, or
-    /// an extended pattern.
-    pub fn depends_on_state(&self, text: &[u8]) -> bool {
-        if self.session.has_option(ShellOption::ExtGlob) && crate::exec::pattern::has_group(text) {
-            return true;
-        }
-        let environment = self.session.environment.borrow();
-        mentioned_names(text).filter_map(Name::known).any(|name| {
-            // Setting one of these has an effect later in the same text.
-            matches!(name, Name::RANDOM | Name::SECONDS | Name::GLOBIGNORE | Name::IFS)
-                || environment.variable(name).is_some_and(|variable| !variable.is_plain())
-        })
-    }
 }
 
 /// The status of text that `exit` or an error has ended.
@@ -130,7 +103,7 @@ impl Interpreter {
             }
         }
         match outcome {
-            _ if self.session.interactive.get() && !self.exits_prompt => contained(outcome),
+            _ if self.session.interactive.get() && !self.is_plain_line => contained(outcome),
             // Text runs in a fiber when it is captured, and must then look like a subshell to `exit`.
             _ if fiber::is_inside() => contained(outcome),
             Err(ref error) if let Cause::Fatal(status) = error.cause() => {
@@ -163,7 +136,12 @@ impl Interpreter {
         // A function needs the `extglob` that its file turned on, and a start-up file is where one sets up the prompt.
         let mut lasting = vec![ShellOption::ExtGlob];
         if self.scope == Scope::StartUp {
-            lasting.extend(shopt::acted_on().chain([ShellOption::Vi, ShellOption::Emacs]));
+            lasting.extend(shopt::acted_on().chain([
+                ShellOption::Vi,
+                ShellOption::Emacs,
+                ShellOption::NoClobber,
+                ShellOption::IgnoreEof,
+            ]));
         }
         session.set_options(
             Options::default().with_those_of(options, OF_SHELL.into_iter().chain(lasting.clone())),

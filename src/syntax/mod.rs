@@ -25,6 +25,7 @@ pub use catalog::{
     only_shows_arguments,
 };
 pub use parser::{KEYWORDS, SOFT_KEYWORDS, identifier_at, is_identifier};
+pub use plain_sh::PlainUses;
 pub use symbols::{
     Access, Declarations, FunctionId, FunctionInfo, FunctionKind, GlobalId, Implementation, Item, Method,
     Module, NewGlobal, Reference, Scope, Symbol, Symbols,

@@ -1,21 +1,40 @@
 //! Tells command lines that sh would read the same way from those that need Elk.
 
 use super::Parsed;
-use super::ast::{Arguments, Callee, CommandBody, Expr, ExprKind, LogicOp, Part, Setup};
+use super::ast::{
+    Arguments, Callee, CommandBody, Expr, ExprKind, LogicOp, Part, RedirectionKind, Setup, ShellAssignment,
+    ShellParameter, Word,
+};
 use crate::source::Span;
+
+/// What plain commands do that sh's options and variables can have a say in.
+#[derive(Default)]
+pub struct PlainUses<'a> {
+    /// The shell variables that they expand, set, export or unset.
+    pub variables: Vec<&'a [u8]>,
+    /// The stretches of words that are outside quotes.
+    pub bare_texts: Vec<&'a [u8]>,
+    pub expands: bool,
+    pub truncates: bool,
+}
 
 impl Parsed {
     /// Whether it holds only commands that sh could run.
     pub fn is_plain_sh(&self) -> bool {
-        self.problems.is_empty()
-            && self.tree.body.statements.iter().all(|statement| is_plain(statement, false))
+        self.plain_uses().is_some()
+    }
+
+    /// `None` unless it holds only commands that sh could run.
+    pub fn plain_uses(&self) -> Option<PlainUses<'_>> {
+        self.problems.is_empty().then(|| uses_of(&self.tree.body.statements, false))?
     }
 
     /// The statements that could turn one of sh's options on and have only plain commands after them,
     /// each with the offset at which those begin.
     pub fn plain_tails(&self) -> Vec<(Span, usize)> {
         let (statements, text) = (&self.tree.body.statements, &self.tree.source.text);
-        let plain = statements.iter().skip(1).rev().take_while(|statement| is_plain(statement, true)).count();
+        let is_plain = |statement: &&Expr| uses_of(std::slice::from_ref(statement), true).is_some();
+        let plain = statements.iter().skip(1).rev().take_while(is_plain).count();
         let heads = statements.iter().rev().skip(1).take(plain);
         let calls = heads.filter(|head| {
             matches!(head.kind, ExprKind::Call(_) | ExprKind::Command(_) | ExprKind::Logic(..))
@@ -32,39 +51,49 @@ impl Parsed {
 }
 
 /// `after_evaluation` lets in calls of names that an earlier `eval` or `source` may have defined.
-fn is_plain(statement: &Expr, after_evaluation: bool) -> bool {
-    let mut pending = Pending(vec![statement], after_evaluation);
-    std::iter::from_fn(|| pending.0.pop().map(|expr| pending.visit(expr))).all(|is_plain| is_plain)
+fn uses_of(statements: &[Expr], after_evaluation: bool) -> Option<PlainUses<'_>> {
+    let mut walk =
+        Walk { pending: statements.iter().collect(), after_evaluation, uses: PlainUses::default() };
+    while let Some(expr) = walk.pending.pop() {
+        walk.visit(expr).then_some(())?;
+    }
+    Some(walk.uses)
 }
 
-/// What has yet to be looked at, and whether calls by a late name count as plain.
-struct Pending<'a>(Vec<&'a Expr>, bool);
+struct Walk<'a> {
+    pending: Vec<&'a Expr>,
+    after_evaluation: bool,
+    uses: PlainUses<'a>,
+}
 
-impl<'a> Pending<'a> {
+impl<'a> Walk<'a> {
     fn visit(&mut self, expr: &'a Expr) -> bool {
         match &expr.kind {
-            ExprKind::Boolean(_) | ExprKind::ParameterOrProgram(_) => {}
-            ExprKind::Parameter(_) => {}
-            ExprKind::Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, left, right) => {
-                self.0.extend([&**left, &**right])
+            ExprKind::Parameter(ShellParameter::Named(name)) | ExprKind::ParameterOrProgram(name) => {
+                self.uses.variables.push(name.as_bytes())
             }
-            ExprKind::Bang(inner) | ExprKind::Timed(inner) => self.0.push(inner),
-            ExprKind::Block(block) | ExprKind::Substitution(block) => self.0.extend(&block.statements),
+            ExprKind::Boolean(_) | ExprKind::Parameter(_) => {}
+            ExprKind::Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, left, right) => {
+                self.pending.extend([&**left, &**right])
+            }
+            ExprKind::Bang(inner) | ExprKind::Timed(inner) => self.pending.push(inner),
+            ExprKind::Block(block) | ExprKind::Substitution(block) => self.pending.extend(&block.statements),
             ExprKind::SetShellVariables(assignments) => {
-                return assignments.iter().all(|assignment| self.parts(&assignment.value.parts));
+                return self.assignments(assignments);
             }
             ExprKind::Redirected(inner, setup) => {
-                self.0.push(inner);
+                self.pending.push(inner);
                 return self.setup(setup);
             }
             ExprKind::Command(command) => {
-                self.0.extend(command.input.as_ref().map(|input| &input.from));
+                self.pending.extend(command.input.as_ref().map(|input| &input.from));
                 let is_plain = match &command.body {
                     CommandBody::Words(words, values) => {
+                        self.note_operands(words);
                         values.is_empty() && words.iter().all(|word| self.parts(&word.parts))
                     }
                     CommandBody::Subshell(inner) => {
-                        self.0.push(inner);
+                        self.pending.push(inner);
                         true
                     }
                     CommandBody::Sh(_) => false,
@@ -72,7 +101,9 @@ impl<'a> Pending<'a> {
                 return is_plain && self.setup(&command.setup);
             }
             ExprKind::Call(call)
-                if self.1 && matches!(call.callee, Callee::Late(_)) && call.closure.is_none() =>
+                if self.after_evaluation
+                    && matches!(call.callee, Callee::Late(_))
+                    && call.closure.is_none() =>
             {
                 return matches!(&call.arguments, Arguments::Words(words) if words.iter().all(|word| self.parts(&word.parts)));
             }
@@ -81,17 +112,41 @@ impl<'a> Pending<'a> {
         true
     }
 
+    fn note_operands(&mut self, words: &'a [Word]) {
+        let [command, operands @ ..] = words else { return };
+        if matches!(command.as_bare(), Some(b"export" | b"unset")) {
+            let names = operands.iter().filter_map(|word| match word.parts.first()? {
+                Part::Text { bytes, .. } => bytes.split(|byte| b"=[".contains(byte)).next(),
+                _ => None,
+            });
+            self.uses.variables.extend(names);
+        }
+    }
+
+    fn assignments(&mut self, assignments: &'a [ShellAssignment]) -> bool {
+        self.uses.variables.extend(assignments.iter().map(|assignment| assignment.name.as_bytes()));
+        assignments.iter().all(|assignment| self.parts(&assignment.value.parts))
+    }
+
     fn setup(&mut self, setup: &'a Setup) -> bool {
-        let values = setup.assignments.iter().map(|assignment| &assignment.value);
-        values
-            .chain(setup.redirections.iter().map(|redirection| &redirection.target))
-            .all(|word| self.parts(&word.parts))
+        self.assignments(&setup.assignments)
+            && setup.redirections.iter().all(|redirection| {
+                self.uses.truncates |= matches!(
+                    redirection.kind,
+                    RedirectionKind::Write | RedirectionKind::WriteBoth | RedirectionKind::Duplicate
+                );
+                self.parts(&redirection.target.parts)
+            })
     }
 
     fn parts(&mut self, parts: &'a [Part]) -> bool {
         parts.iter().all(|part| match part {
-            Part::Text { .. } => true,
+            Part::Text { bytes, quoted } => {
+                self.uses.bare_texts.extend((!quoted).then_some(&bytes[..]));
+                true
+            }
             Part::Expansion { value, .. } | Part::Alternative { value, .. } => {
+                self.uses.expands = true;
                 // `${ls -l}` is a command too, but not to sh.
                 matches!(
                     value.kind,

@@ -26,7 +26,14 @@ impl Vm {
 
     /// The built-in command or program that the arguments name.
     pub fn command_body(&self, mut arguments: Vec<Text>) -> Body {
-        if let Some(name) = arguments.first().filter(|name| self.shell.sh.has_function(name)) {
+        let is_handled = |name: &Text| {
+            self.shell.sh.handles_missing()
+                && self.shell.library.builtin(name).is_none()
+                && !self.has_program(name)
+        };
+        if let Some(name) =
+            arguments.first().filter(|name| self.shell.sh.has_function(name) || is_handled(name))
+        {
             return self.sh_stage(name.clone(), move |sh| sh.run_arguments(arguments));
         }
         while let [first, rest @ ..] = &arguments[..]
@@ -38,9 +45,15 @@ impl Vm {
         }
         // Words that expand to nothing leave only the redirections to do.
         match self.shell.library.builtin(arguments.first().map_or(b":", |name| name)) {
-            Some(builtin) => self.builtin_stage(builtin, arguments),
-            None => Body::Program(arguments),
+            Some(builtin) if !(builtin.is_for_sh() && self.has_program(builtin.name.as_bytes())) => {
+                self.builtin_stage(builtin, arguments)
+            }
+            _ => Body::Program(arguments),
         }
+    }
+
+    fn has_program(&self, name: &[u8]) -> bool {
+        find_program(name, &self.session().environment.borrow()).is_ok()
     }
 
     /// Runs one stage as the mode says.

@@ -66,9 +66,7 @@ impl Vm {
 
     /// Whether a command line is sh's to run: for a construct in it, or for an option or attribute that an earlier one set.
     pub fn goes_to_sh(&self, parsed: &Parsed) -> bool {
-        let sh = &self.shell.sh;
-        parsed.has_sh_construct()
-            || (sh.has_modes() || sh.depends_on_state(&parsed.tree.source.text)) && parsed.is_plain_sh()
+        parsed.has_sh_construct() || parsed.plain_uses().is_some_and(|uses| self.shell.sh.claims(&uses))
     }
 
     pub fn evaluate(&mut self, source: &Rc<Source>, evaluation: Evaluation) -> Result<Value> {
@@ -102,11 +100,11 @@ impl Vm {
         }
     }
 
-    /// `is_plain` says that the text is sh's only because of an option, so that its `exit` must still end a prompt.
+    /// `is_plain` says that the text is sh's only because of what earlier text has set.
     fn run_as_sh(&mut self, source: Rc<Source>, is_plain: bool, mode: Mode) -> Result<Value> {
         let (sh, whole) = (&self.shell.sh, source.at(Span::new(0, source.text.len())));
         let stage = sh.stage("sh".into(), Some(whole), sh.scope.get(), move |sh| {
-            (sh.prefers_elk, sh.exits_prompt) = (true, is_plain);
+            (sh.prefers_elk, sh.is_plain_line) = (true, is_plain);
             sh.run_embedded(&source, false)
         });
         self.run_stage(stage, mode)

@@ -2,6 +2,7 @@
 
 mod hooks;
 mod keys;
+mod plain_lines;
 mod stock_files;
 mod tools;
 
@@ -16,7 +17,7 @@ const INIT: &str = "~/.config/elk/init.elk";
 const ENVIRONMENT: &[(&str, &str)] = &[("ELK_SH", "/bin/false"), ("ELK_COMPLETION_TIMEOUT", "60")];
 
 pub fn trials() -> Vec<Trial> {
-    [hooks::trials, keys::trials, stock_files::trials, tools::trials]
+    [hooks::trials, plain_lines::trials, keys::trials, stock_files::trials, tools::trials]
         .into_iter()
         .flat_map(|trials| trials())
         .collect()

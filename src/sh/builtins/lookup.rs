@@ -62,7 +62,11 @@ enum Meaning {
 fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     let (word, builtin) = (String::from_utf8_lossy(name), super::find(name, sh.dialect));
     // On an Elk line, `history` is the library's.
-    let builtin = builtin.filter(|_| !sh.serves_elk || name != b"history");
+    let is_hidden = |builtin: &super::Builtin| {
+        name == b"history"
+            || builtin.is_for_sh() && find_program(name, &sh.session.environment.borrow()).is_ok()
+    };
+    let builtin = builtin.filter(|builtin| !sh.serves_elk || !is_hidden(builtin));
     let provenance = sh.engine.host().and_then(|host| host.function(name));
     let mut found = Vec::from_iter(
         sh.engine.symbols.borrow().aliases.get(&*word).map(|text| Meaning::Alias(text.to_vec())),
@@ -171,6 +175,9 @@ fn describe(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], search: Search) -> Result<i32> {
+    // Elk code that reads the answer gets one line for each name.
+    let shows_body =
+        !sh.is_posix() && !flags.contains(['p', 'P']) && (!sh.serves_elk || sh.descriptors.is_terminal(1));
     let mut status = 0;
     for name in names {
         let mut found = meanings(sh, name, search);
@@ -194,10 +201,7 @@ fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], se
                 &match meaning {
                     _ if flags.contains('t') => format!("{}\n", meaning.kind()).into_bytes(),
                     Meaning::Function
-                        if let Some(function) = sh
-                            .engine
-                            .function(name)
-                            .filter(|_| !sh.is_posix() && !sh.serves_elk && !flags.contains(['p', 'P'])) =>
+                        if let Some(function) = sh.engine.function(name).filter(|_| shows_body) =>
                     {
                         [meaning.sentence(name), function.text()].concat()
                     }

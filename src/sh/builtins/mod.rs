@@ -103,6 +103,11 @@ pub struct Builtin {
 }
 
 impl Builtin {
+    /// Whether it is there for sh text. In Elk code, a program or library function of its name comes first.
+    pub fn is_for_sh(&self) -> bool {
+        self.kind == Kind::Extension && self.isolation == Isolation::WhenStreamed
+    }
+
     /// Puts the command's name before an error's message.
     pub fn blamed(&self, error: Error) -> Error {
         error.reworded(|fault| {

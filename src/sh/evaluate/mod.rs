@@ -71,8 +71,8 @@ pub struct Interpreter {
     pub serves_elk: bool,
     /// Whether the user's Elk functions win over programs, as they do on the user's own command line.
     pub prefers_elk: bool,
-    /// Whether `exit` ends a shell that has a prompt.
-    pub exits_prompt: bool,
+    /// Whether the text would be Elk's but for an option or attribute. Its `exit` still ends a prompt.
+    pub is_plain_line: bool,
     /// Holds the running command, at `span`.
     pub(super) source: Rc<Source>,
     span: Span,
@@ -83,7 +83,7 @@ pub struct Interpreter {
     /// How many functions and sourced files `return` could end.
     pub(super) call_depth: usize,
     /// Innermost last.
-    pub(super) frames: Vec<Frame>,
+    pub(in crate::sh) frames: Vec<Frame>,
     /// The functions and files that are running, innermost last. A pure sh keeps none.
     pub(super) calls: Vec<Call>,
     /// How deep [`Interpreter::indirectly`] is nested.
@@ -125,7 +125,7 @@ impl Interpreter {
             scope: Scope::Shell,
             serves_elk: false,
             prefers_elk: false,
-            exits_prompt: false,
+            is_plain_line: false,
             source: engine.no_source.clone(),
             span: Span::default(),
             line: 1,

@@ -8,9 +8,18 @@ use crate::sh::builtins::{Builtin, Kind};
 use crate::sh::functions::{Function, Meanings};
 use crate::sh::syntax::ast::{Redirection, SimpleCommand};
 use crate::sh::syntax::is_bash_builtin;
-use crate::sh::{Host, Provenance};
+use crate::sh::{Engine, Host, Provenance};
 use crate::sys::path::as_path;
 use crate::value::{Cause, Error, FaultKind, Result, Text};
+
+const HANDLER: &str = "command_not_found_handle";
+
+impl Engine {
+    /// Whether the user at a prompt has a function for missing programs, which then gets those of Elk's lines too.
+    pub fn handles_missing(&self) -> bool {
+        self.session.interactive.get() && self.has_function(HANDLER.as_bytes())
+    }
+}
 
 /// How a command's name is looked up.
 #[derive(Clone, Copy, PartialEq, Default)]
@@ -240,7 +249,6 @@ impl Interpreter {
 
     /// bash gives a missing command to a function, in a subshell, if there is one for that.
     fn not_found(&mut self, error: Error, arguments: Vec<Text>) -> Result<i32> {
-        const HANDLER: &str = "command_not_found_handle";
         // In bash a path that cannot be followed, such as one through a file, is not one that is missing.
         let has_fault = |fault: std::io::Error| fault.kind() != std::io::ErrorKind::NotFound;
         if !self.is_posix()

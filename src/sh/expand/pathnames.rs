@@ -17,13 +17,21 @@ fn ignored_patterns(list: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 impl Interpreter {
+    /// Whether `**` matches any depth because the user wrote it in an Elk line. Text on standard input that has
+    /// turned on an option of sh's is a script for sh.
+    fn keeps_elk_depth(&self) -> bool {
+        self.is_plain_line
+            && self.frames.is_empty()
+            && (self.session.interactive.get() || !self.engine.has_modes())
+    }
+
     /// In the locale's order. `None` if the pattern has no wildcards after all.
     pub(in crate::sh) fn paths(&self, pattern: &[u8]) -> Result<Option<Vec<Text>>> {
         let ignored = self.session.environment.borrow().value(Name::GLOBIGNORE).cloned();
         let ignored = ignored.filter(|list| !list.is_empty() && !self.is_posix());
         let rules = glob::Rules {
             encoding: self.encoding(),
-            recurses: self.has_option(ShellOption::GlobStar),
+            recurses: self.has_option(ShellOption::GlobStar) || self.keeps_elk_depth(),
             shows_hidden: self.has_option(ShellOption::DotGlob) || ignored.is_some(),
             shows_dots: self.has_option(ShellOption::DotEntries) && ignored.is_none(),
             // A `**` that starts a longer pattern is the exception.

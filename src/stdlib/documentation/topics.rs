@@ -123,7 +123,11 @@ pub fn named(path: &str, symbols: &Symbols, library: &Library) -> Vec<Entry> {
     let mut functions = library.signatures();
     functions.retain(|one| one.name == name && (name == path || path == format!("{}::{name}", one.module)));
     functions.sort_by_key(|one| !one.global);
-    let builtin = library.builtin(path.as_bytes()).map(Entry::of_builtin);
+    let has_function = functions.iter().any(|one| one.global);
+    let builtin = library
+        .builtin(path.as_bytes())
+        .filter(|one| !(one.is_for_sh() && has_function))
+        .map(Entry::of_builtin);
     keyword(path).into_iter().chain(builtin).chain(functions.into_iter().map(Entry::of_function)).collect()
 }
 

@@ -1,0 +1,41 @@
+//! What a `.bashrc` changes about the plain commands typed after it, and what it leaves alone.
+
+use libtest_mimic::Trial;
+
+use super::{expect, with_bashrc};
+use crate::harness::{Result, trials};
+
+pub fn trials() -> Vec<Trial> {
+    trials!["bash_setup":
+        glob_options_leave_elks_other_rules_alone,
+        noclobber_lasts,
+        a_missing_program_goes_to_the_handler,
+        type_shows_a_functions_body,
+    ]
+}
+
+fn glob_options_leave_elks_other_rules_alone() -> Result {
+    let mut terminal = with_bashrc("shopt -s nocaseglob extglob", &[("a/b/c/File", "")])?;
+    expect(&mut terminal, "echo found **/f*", "found a/b/c/File")?;
+    expect(&mut terminal, r#"echo "one\x2btwo .*(x)""#, "one+two .*(x)")?;
+    terminal.run("shallow() { echo shallow **/f*; }")?;
+    expect(&mut terminal, "shallow *", "shallow **/f*")
+}
+
+fn noclobber_lasts() -> Result {
+    let mut terminal = with_bashrc("set -o noclobber", &[("data", "old\n")])?;
+    expect(&mut terminal, "echo new > data || echo kept $(cat data)", "kept old")?;
+    expect(&mut terminal, "echo new >| data; echo now $(cat data)", "now new")
+}
+
+fn a_missing_program_goes_to_the_handler() -> Result {
+    let mut terminal =
+        with_bashrc(r#"command_not_found_handle() { echo "lacks $1 for $2"; return 9; }"#, &[])?;
+    expect(&mut terminal, "absent-program word", "lacks absent-program for word")?;
+    expect(&mut terminal, "echo status $?", "status 9")
+}
+
+fn type_shows_a_functions_body() -> Result {
+    let mut terminal = with_bashrc("greet() { echo hello; }", &[])?;
+    expect(&mut terminal, "type greet", "    echo hello")
+}
