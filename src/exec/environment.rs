@@ -339,6 +339,16 @@ impl Environment {
         replaced
     }
 
+    /// Makes every variable what it is in an earlier copy of the table, and gives what it takes to undo that.
+    pub fn revert_to(&mut self, earlier: &Environment) -> Saved {
+        let before = |name| earlier.variable(name).cloned().unwrap_or_default();
+        let changed = self.select(|_| true).into_iter().map(|(name, now)| (Name::new(name), now));
+        let changed =
+            changed.filter(|(name, now)| !now.is_same(&before(*name))).map(|(name, _)| (name, before(name)));
+        let saved = Saved(changed.collect());
+        self.exchange(saved)
+    }
+
     pub fn restore(&mut self, saved: Saved) {
         for (name, variable) in saved.0.into_iter().rev() {
             self.store(name, variable);

@@ -39,6 +39,22 @@ pub struct Variable {
     pub is_claimed: bool,
 }
 
+impl Variable {
+    /// An array counts as the same only if neither copy has been written to.
+    pub fn is_same(&self, other: &Variable) -> bool {
+        let state = |one: &Variable| {
+            (
+                one.array.as_ref().map(Rc::as_ptr),
+                one.attributes,
+                one.is_exported,
+                one.is_read_only,
+                one.is_claimed,
+            )
+        };
+        self.value == other.value && state(self) == state(other)
+    }
+}
+
 impl From<Text> for Variable {
     fn from(value: Text) -> Variable {
         Variable { value: Some(value), is_claimed: true, ..Variable::default() }

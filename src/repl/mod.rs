@@ -89,7 +89,8 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
     signals::dismiss_abort(Signal::SIGINT);
     signals::take_suspend_request();
     let history = History::of(&vm.shell);
-    let saved = history.borrow_mut().begin(&text, &place::directory(vm.session()));
+    let is_private = vm.shell.sh.keeps_from_history(&text);
+    let saved = history.borrow_mut().begin(&text, &place::directory(vm.session()), is_private);
     announce::command_start(vm, &text);
     let mut start = Instant::now();
     let outcome = panics::survive(vm, |vm| {

@@ -87,6 +87,10 @@ pub struct Engine {
     directories: RefCell<Vec<Text>>,
     /// The options of bash's that have no effect here, and are not as they start.
     changed_settings: RefCell<BTreeSet<&'static str>>,
+    /// What `set -o history` was last set to.
+    records_history: Cell<Option<bool>>,
+    /// The `.bashrc` that start-up has read.
+    bashrc: RefCell<Option<std::path::PathBuf>>,
     random: Cell<variables::Random>,
     regexes: RefCell<evaluate::Regexes>,
     /// Whether the running Elk function was called as a condition, which `set -e` must know in the sh that it calls.
@@ -113,6 +117,8 @@ impl Engine {
             history: RefCell::default(),
             directories: RefCell::default(),
             changed_settings: RefCell::default(),
+            records_history: Cell::default(),
+            bashrc: RefCell::default(),
             random: Cell::default(),
             regexes: RefCell::default(),
             is_tested: Cell::new(false),

@@ -184,6 +184,19 @@ pub fn has_extended_attributes(file: impl AsFd) -> bool {
     unsafe { libc::flistxattr(file.as_fd().as_raw_fd(), std::ptr::null_mut(), 0) > 0 }
 }
 
+/// The pipe ends that a forked child would let go of.
+pub fn pipe_ends() -> Vec<RawFd> {
+    PIPE_ENDS.with_borrow(Vec::clone)
+}
+
+/// Sets whether a forked child keeps these pipe ends.
+pub fn pass_pipes_on(chosen: &[RawFd], passes: bool) {
+    PIPE_ENDS.with_borrow_mut(|ends| {
+        ends.retain(|end| !chosen.contains(end));
+        ends.extend(chosen.iter().filter(|_| !passes));
+    });
+}
+
 /// Points every private pipe end outside `keep` at `/dev/null`. They are not
 /// closed, since values copied from the parent still own their numbers.
 pub fn release_pipes_except(keep: &[RawFd]) {

@@ -2,13 +2,18 @@
 
 use libtest_mimic::Trial;
 
-use super::{expect, with_bashrc};
+use super::{INIT, expect, with_bashrc};
+use crate::harness::terminal::Options;
 use crate::harness::{Result, trials};
+use crate::suites::prompt::after;
 
 pub fn trials() -> Vec<Trial> {
     trials!["bash_setup":
         glob_options_leave_elks_other_rules_alone,
         noclobber_lasts,
+        a_bashrc_is_read_once_at_start_up,
+        reloading_the_history_erases_nothing,
+        bashs_ways_keep_a_command_out_of_the_history,
         a_missing_program_goes_to_the_handler,
         type_shows_a_functions_body,
     ]
@@ -20,6 +25,34 @@ fn glob_options_leave_elks_other_rules_alone() -> Result {
     expect(&mut terminal, r#"echo "one\x2btwo .*(x)""#, "one+two .*(x)")?;
     terminal.run("shallow() { echo shallow **/f*; }")?;
     expect(&mut terminal, "shallow *", "shallow **/f*")
+}
+
+fn a_bashrc_is_read_once_at_start_up() -> Result {
+    let files = [("~/.bashrc", "READ=x$READ"), (INIT, "source ~/.bashrc\nsource ~/.bashrc\n")];
+    let mut terminal = after(Options { files: &files, ..Options::default() }, &[])?;
+    expect(&mut terminal, "echo first $READ", "first x")?;
+    terminal.run("source ~/.bashrc")?;
+    expect(&mut terminal, "echo again $READ", "again xx")
+}
+
+const COUNT_MARKED: &str = "echo saved $(grep -c 'mar[k]ed' ~/.local/share/elk/history)";
+
+fn reloading_the_history_erases_nothing() -> Result {
+    let mut terminal = with_bashrc("", &[])?;
+    terminal.run("true marked")?;
+    terminal.run("history -c; history -r")?;
+    expect(&mut terminal, COUNT_MARKED, "saved 1")
+}
+
+fn bashs_ways_keep_a_command_out_of_the_history() -> Result {
+    for setting in ["set +o history", "unset HISTFILE", "HISTFILE=/dev/null", "HISTIGNORE='ls:true *'"] {
+        let mut terminal = with_bashrc("", &[])?;
+        for line in ["true marked", setting, "true marked again"] {
+            terminal.run(line)?;
+        }
+        expect(&mut terminal, COUNT_MARKED, "saved 1")?;
+    }
+    Ok(())
 }
 
 fn noclobber_lasts() -> Result {

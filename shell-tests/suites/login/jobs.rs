@@ -50,6 +50,10 @@ pub fn trials() -> Vec<Trial> {
         state_comes_back_after_fg,
         a_stopped_function_keeps_its_variables_to_itself,
         bg_runs_the_rest_of_sh_text,
+        stopped_text_keeps_its_variables_and_directory,
+        stopped_text_ends_if_its_directory_is_gone,
+        text_keeps_its_pipes_and_can_start_jobs_after_bg,
+        bg_refuses_text_that_has_jobs_to_wait_for,
         a_killed_job_runs_no_more_of_its_text,
         modes_are_restored_after_a_killed_program,
         a_stopped_program_gets_its_modes_back,
@@ -191,6 +195,47 @@ fn bg_runs_the_rest_of_sh_text() -> Result {
     terminal.wait_for_prompt()?;
     terminal.run("bg")?;
     expect_output(&mut terminal, "echo > gate; wait; cat log", "status 3")
+}
+
+fn stopped_text_keeps_its_variables_and_directory() -> Result {
+    let mut terminal = start()?;
+    let line = "cd /usr; for f in own; do ask; echo text $f $(pwd -P); done";
+    press_during(&mut terminal, line, "asking", CTRL_Z)?;
+    terminal.wait_for_prompt()?;
+    terminal.run("f=other; cd /etc")?;
+    press_during(&mut terminal, "fg", line, ENTER)?;
+    terminal.wait_for_line("text own /usr")?;
+    terminal.wait_for_prompt()?;
+    expect_output(&mut terminal, "echo prompt $f $PWD $(pwd -P)", "prompt other /etc /etc")
+}
+
+fn stopped_text_ends_if_its_directory_is_gone() -> Result {
+    let mut terminal = start()?;
+    let line = "mkdir d; cd d; if ask; then touch made; fi";
+    press_during(&mut terminal, line, "asking", CTRL_Z)?;
+    terminal.wait_for_prompt()?;
+    terminal.run("cd ..; rmdir d")?;
+    press_during(&mut terminal, "fg", line, ENTER)?;
+    terminal.wait_for_prompt()?;
+    expect_output(&mut terminal, "test -e made || echo not made", "not made")
+}
+
+fn text_keeps_its_pipes_and_can_start_jobs_after_bg() -> Result {
+    let mut terminal = start()?;
+    terminal.run("mkfifo gate out; hold() { sh -c 'echo waiting >&2; read _ < gate'; }")?;
+    let line = "{ hold; while read n; do echo $n & wait; done; } < <(seq 3) > >(xargs echo got > out)";
+    press_during(&mut terminal, line, "waiting", CTRL_Z)?;
+    terminal.wait_for_prompt()?;
+    terminal.run("bg")?;
+    expect_output(&mut terminal, "echo > gate; cat out", "got 1 2 3")
+}
+
+fn bg_refuses_text_that_has_jobs_to_wait_for() -> Result {
+    let mut terminal = start()?;
+    press_during(&mut terminal, "if true; then sleep 600 & ask; wait; fi", "asking", CTRL_Z)?;
+    terminal.wait_for_prompt()?;
+    expect_output(&mut terminal, "bg || echo refused", "refused")?;
+    terminal.run("kill %1 %2")
 }
 
 fn a_killed_job_runs_no_more_of_its_text() -> Result {

@@ -1,17 +1,25 @@
 //! The rest of the sh text that a stopped job was a part of. `fg` runs it in the shell, and `bg` in a copy.
 
+use std::os::fd::RawFd;
+use std::rc::Rc;
 use std::time::Duration;
 
 use super::Job;
 use crate::exec::launch::Launch;
 use crate::exec::{Descriptors, Stream};
-use crate::sys::children::State;
-use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use crate::sys::children::{Child, State};
+use crate::sys::fd::{self, FIRST_PRIVATE, Fd};
 use crate::sys::signals;
 use crate::value::{Error, Result, check_abort};
 
-/// Goes on from where the job was waited for, given what that wait would have given.
-pub type Rest = Box<dyn FnOnce(Result<i32>) -> Result<i32>>;
+pub struct Rest {
+    /// Goes on from where the job was waited for, given what that wait would have given.
+    pub run: Box<dyn FnOnce(Result<i32>) -> Result<i32>>,
+    /// The ends of the pipes that the text has open.
+    pub pipes: Vec<RawFd>,
+    /// The processes that the text has started in the background.
+    pub children: Vec<Rc<Child>>,
+}
 
 /// What a process counts as having given if the shell was not there to see it end.
 const UNKNOWN_STATUS: i32 = 127;
@@ -32,9 +40,13 @@ fn relayed_status(pid: i32, pipe: Fd) -> Result<i32> {
 impl Job {
     /// Adds a process to the job, which waits for the others and then runs the rest.
     pub fn move_rest_to_background(&mut self) -> Result<()> {
-        if self.rest.is_none() {
-            return Ok(());
+        let Some(Rest { pipes, children, .. }) = &self.rest else { return Ok(()) };
+        if children.iter().any(|child| !child.state().has_ended()) {
+            let error =
+                Error::other("this text has jobs of its own, which it could not wait for in the background");
+            return Err(error.with_hint("`fg` goes on with it"));
         }
+        let pipes = pipes.clone();
         let mut relays = Vec::new();
         for child in self.children() {
             // A copy of the shell lets go of every pipe, but not of a copy of one.
@@ -45,7 +57,9 @@ impl Job {
         }
         let (rest, on_end, fails_with_any_stage) =
             (self.rest.take(), self.on_end.take(), self.fails_with_any_stage);
+        fd::pass_pipes_on(&pipes, true);
         let work = Box::new(move |_: Descriptors| {
+            fd::pass_pipes_on(&pipes, false);
             let statuses = relays
                 .into_iter()
                 .map(|(pid, pipe)| relayed_status(pid, pipe))
@@ -55,7 +69,7 @@ impl Job {
             if let Some(on_end) = on_end {
                 on_end(State::Exited(status));
             }
-            rest.map_or(Ok(status), |rest| rest(Ok(status)))
+            rest.map_or(Ok(status), |rest| (rest.run)(Ok(status)))
         });
         let member = Launch::join(&self.session.clone(), self.living_group(), work)?;
         self.members.push(member);

@@ -145,7 +145,7 @@ impl Job {
         let (outcome, rest) = (self.conclude(), self.rest.take());
         drop(self);
         match rest {
-            Some(rest) => rest(outcome),
+            Some(rest) => (rest.run)(outcome),
             None => outcome,
         }
     }

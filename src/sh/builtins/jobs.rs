@@ -142,11 +142,17 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let mut jobs = sh.session.jobs.borrow_mut();
         let position = jobs.find(name)?;
         let marker = jobs.listing(position).marker;
-        let entry = &mut jobs.entries[position];
-        if entry.job.has_ended() {
-            return Err(Error::other(format!("job {} has ended", entry.number)));
+        if jobs.entries[position].job.has_ended() {
+            return Err(Error::other(format!("job {} has ended", jobs.entries[position].number)));
         }
-        entry.job.move_rest_to_background()?;
+        // The copy of the shell that this makes needs the list.
+        let mut entry = jobs.entries.remove(position);
+        drop(jobs);
+        let moved = entry.job.move_rest_to_background();
+        let mut jobs = sh.session.jobs.borrow_mut();
+        jobs.entries.insert(position, entry);
+        moved?;
+        let entry = &mut jobs.entries[position];
         entry.resume();
         let (number, text) = (entry.number, printable(entry.job.text.as_bytes()));
         let line = if sh.is_posix() {

@@ -28,6 +28,8 @@ enum Effect {
     Clears(ShellOption),
     /// It is only remembered, by name, since little or nothing here depends on it. It starts on if this is true.
     Inert(bool),
+    /// Whether commands are saved in the history. It starts on at a prompt.
+    Records,
 }
 
 use Effect::*;
@@ -37,7 +39,7 @@ const OF_SET: [(&str, Option<u8>, Effect); 10] = [
     ("braceexpand", Some(b'B'), Clears(NoBraces)),
     ("functrace", Some(b'T'), Sets(FuncTrace)),
     ("histexpand", Some(b'H'), Inert(false)),
-    ("history", None, Inert(false)),
+    ("history", None, Records),
     ("interactive-comments", None, Inert(true)),
     ("keyword", Some(b'k'), Inert(false)),
     ("onecmd", Some(b't'), Inert(false)),
@@ -137,6 +139,7 @@ impl Setting {
         match self.effect {
             Sets(option) => sh.has_option(option),
             Clears(option) => !sh.has_option(option),
+            Records => sh.engine.records_history.get().unwrap_or(sh.session.interactive.get()),
             Inert(is_on) => is_on != sh.engine.changed_settings.borrow().contains(self.name),
         }
     }
@@ -150,6 +153,7 @@ impl Setting {
             }
             Sets(option) => sh.session.set_option(option, is_on),
             Clears(option) => sh.session.set_option(option, !is_on),
+            Records => sh.engine.records_history.set(Some(is_on)),
             Inert(_) if is_on && is_bash_option(self.name.as_bytes()) => {
                 let error = usage_error(format!("only bash has `{}`", self.name));
                 return Err(error.with_hint("write its name out, and the text that holds it goes to bash"));

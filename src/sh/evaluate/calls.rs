@@ -89,6 +89,9 @@ impl Interpreter {
         path: &[u8],
         arguments: &[Text],
     ) -> Result<i32> {
+        if self.is_repeated_setup(path) {
+            return Ok(0);
+        }
         self.with_arguments(arguments, |sh| {
             // In bash, such a file would see no prompt and stop, and its completions and keys would stay there.
             let is_setup = sh.session.interactive.get()
@@ -108,7 +111,18 @@ impl Interpreter {
         })
     }
 
-    /// The same, where no built-in command is there to report a syntax error.
+    /// Whether start-up has read this `.bashrc` already, as it has if both `.profile` and `init.elk` name it.
+    fn is_repeated_setup(&self, path: &[u8]) -> bool {
+        let is_setup = self.engine.scope.get() == Scope::StartUp
+            && self.session.interactive.get()
+            && path.ends_with(b"/.bashrc");
+        is_setup
+            && crate::sys::path::as_path(path)
+                .canonicalize()
+                .is_ok_and(|file| self.engine.bashrc.replace(Some(file.clone())) == Some(file))
+    }
+
+    /// Sources a file where no built-in command is there to report a syntax error.
     pub fn source_for_elk(&mut self, file: &Rc<Source>, path: &[u8], arguments: &[Text]) -> Result<i32> {
         self.source_file(file, path, arguments).or_else(|error| {
             self.report(&error);

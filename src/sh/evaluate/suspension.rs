@@ -1,9 +1,15 @@
 //! Ctrl-Z in sh text at the prompt: the whole text becomes the job, and goes on after `fg` or `bg`.
 
+use std::cell::Cell;
+use std::env::{current_dir, set_current_dir};
+use std::os::fd::RawFd;
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::Interpreter;
-use crate::exec::{Pipeline, Session, ShellOption};
+use crate::exec::{Environment, Pipeline, Rest, Saved, Session, ShellOption};
+use crate::sys::children::Child;
+use crate::sys::fd;
 use crate::sys::suspension::{self, Progress, Suspender};
 use crate::value::{Cause, Error, Result, Text};
 
@@ -14,17 +20,89 @@ pub(super) struct Suspension {
     pub text: String,
     arguments: Vec<Text>,
     depth: usize,
+    /// What the prompt changed while the text was stopped. The text does not see it, and the prompt gets it back.
+    interlude: Cell<Interlude>,
+}
+
+#[derive(Default)]
+struct Interlude {
+    variables: Saved,
+    directory: Option<PathBuf>,
+}
+
+impl Suspension {
+    /// Gives the text the variables and the directory that it was stopped with.
+    fn take_back(
+        &self,
+        session: &Session,
+        variables: &Environment,
+        directory: Option<PathBuf>,
+    ) -> Result<()> {
+        let now = current_dir().ok();
+        let has_moved = now != directory;
+        if has_moved && directory.is_none_or(|path| set_current_dir(path).is_err()) {
+            return Err(Error::other(
+                "the text cannot go on, since the directory that it stopped in is gone",
+            ));
+        }
+        let variables = session.environment.borrow_mut().revert_to(variables);
+        self.interlude.set(Interlude { variables, directory: now.filter(|_| has_moved) });
+        Ok(())
+    }
+
+    fn give_back(&self, session: &Session) {
+        let Interlude { mut variables, directory } = self.interlude.take();
+        // If the prompt's directory is gone, it stays in the text's.
+        if directory.is_some_and(|path| set_current_dir(path).is_err()) {
+            variables.take(crate::exec::Name::new(b"PWD"));
+        }
+        session.environment.borrow_mut().restore(variables);
+    }
+}
+
+/// The pipes and background processes of the shell.
+struct Holdings {
+    pipes: Vec<RawFd>,
+    children: Vec<Rc<Child>>,
+}
+
+impl Holdings {
+    fn of(session: &Session) -> Holdings {
+        let jobs = session.jobs.borrow();
+        let children = jobs.entries.iter().flat_map(|entry| entry.job.children().cloned());
+        Holdings { pipes: fd::pipe_ends(), children: children.collect() }
+    }
+
+    fn without(mut self, other: &Holdings) -> Holdings {
+        self.pipes.retain(|end| !other.pipes.contains(end));
+        self.children.retain(|child| !other.children.iter().any(|known| Rc::ptr_eq(known, child)));
+        self
+    }
 }
 
 /// Gives the outcome of text that has ended. Text that has stopped goes to the job that stopped it.
-fn settle(session: Rc<Session>, progress: Option<Progress<Result<i32>, Result<i32>>>) -> Result<i32> {
+///
+/// `others` is what the shell holds apart from the text.
+fn settle(
+    session: Rc<Session>,
+    others: Holdings,
+    progress: Option<Progress<Result<i32>, Result<i32>>>,
+) -> Result<i32> {
     let status = session.status.get();
+    let mut own = Holdings::of(&session).without(&others);
     match progress {
         Some(Progress::Finished(outcome)) => return outcome,
         Some(Progress::Suspended(rest))
             if let Some(entry) = session.clone().jobs.borrow_mut().entries.last_mut() =>
         {
-            entry.job.rest = Some(Box::new(move |outcome| settle(session, rest.resume(outcome))));
+            own = own
+                .without(&Holdings { pipes: Vec::new(), children: entry.job.children().cloned().collect() });
+            let (pipes, children) = (own.pipes.clone(), own.children.clone());
+            let run = Box::new(move |outcome| {
+                let others = Holdings::of(&session).without(&own);
+                settle(session, others, rest.resume(outcome))
+            });
+            entry.job.rest = Some(Rest { run, pipes, children });
         }
         _ => {}
     }
@@ -39,11 +117,16 @@ impl Interpreter {
     ) -> Result<i32> {
         let session = self.session.clone();
         let (arguments, depth) = (session.arguments.borrow().clone(), self.engine.depth.get());
+        let others = Holdings::of(&session);
         let progress = suspension::start(move |suspender| {
-            self.suspension = Some(Rc::new(Suspension { suspender, text, arguments, depth }));
-            work(&mut self)
+            let suspension =
+                Rc::new(Suspension { suspender, text, arguments, depth, interlude: Cell::default() });
+            self.suspension = Some(suspension.clone());
+            let outcome = work(&mut self);
+            suspension.give_back(&self.session);
+            outcome
         });
-        settle(session, Some(progress.map_err(|_| Error::out_of_memory())?))
+        settle(session, others, Some(progress.map_err(|_| Error::out_of_memory())?))
     }
 
     /// Waits for a pipeline in the foreground. If that is stopped, this returns only once it has been continued and has ended.
@@ -70,9 +153,18 @@ impl Interpreter {
         let own_depth = self.engine.depth.replace(suspension.depth) - suspension.depth;
         let stops_at_failure = self.has_option(ShellOption::ErrExit);
         session.set_option(ShellOption::ErrExit, false);
+        let (variables, directory) = (session.environment.borrow().clone(), current_dir().ok());
+        suspension.give_back(&session);
 
         let outcome = suspension.suspender.suspend();
 
+        let outcome = match suspension.take_back(&session, &variables, directory) {
+            Ok(()) => outcome,
+            Err(error) => {
+                self.complain(&error);
+                Some(Err(Cause::Abandoned(1).into()))
+            }
+        };
         session.set_option(ShellOption::ErrExit, stops_at_failure);
         self.engine.depth.update(|depth| depth + own_depth);
         session.arguments.replace(arguments);

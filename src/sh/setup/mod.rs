@@ -3,6 +3,7 @@
 mod bindings;
 mod hooks;
 mod other_shells;
+mod privacy;
 
 pub use bindings::{Binding, Bindings, Keymap, key_sequence, written_keys};
 

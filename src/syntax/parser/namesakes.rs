@@ -75,7 +75,11 @@ impl Parser<'_> {
                 self.reject_sh_read(length)?;
                 false
             }
-            (_, "eval" | "exec" | "source" | "history") => false,
+            (_, "history") => {
+                self.reject_sh_history(length)?;
+                false
+            }
+            (_, "eval" | "exec" | "source") => false,
             _ => self.only_program_fits(id, length, input.as_ref()),
         };
         if is_command { self.command(input) } else { self.item(start, length, Item::Native(id), input) }

@@ -348,6 +348,15 @@ impl Parser<'_> {
         if is_sh { self.sh_here(length, "write `let line = read()`") } else { Ok(()) }
     }
 
+    /// The options by which bash goes between its memory and its file. Beside them, `history -c` is not meant to erase.
+    pub(super) fn reject_sh_history(&mut self, length: usize) -> Parse<()> {
+        let is_sh = self.context.command_line
+            && self
+                .cursor
+                .looking_after(length, |cursor| matches!(cursor.word_ahead(), b"-a" | b"-n" | b"-r"));
+        if is_sh { self.sh_here(length, EXPLICIT) } else { Ok(()) }
+    }
+
     pub(super) fn reject_sh_for(&self) -> Parse<()> {
         let distance = |needle| self.cursor.distance_in_line(needle).unwrap_or(usize::MAX);
         let is_counting = self.cursor.at("((") && distance(";") < distance("))").min(distance(" in "));

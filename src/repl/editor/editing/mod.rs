@@ -70,6 +70,8 @@ pub struct Editing {
     activity: Activity,
     sequence: bash_bindings::Sequence,
     last_key: Option<Instant>,
+    /// How long after a key the next one makes the shell look for a job's output.
+    pause: std::time::Duration,
     /// For reedline, in answer to the input in hand.
     events: Vec<ReedlineEvent>,
     ending: Option<Entry>,
@@ -103,6 +105,7 @@ impl Editing {
             suggestion: String::new(),
             guess: Default::default(),
             last_key: None,
+            pause: placing::SHORTEST_PAUSE,
             vm: Vm::new(vm.shell.clone(), Descriptors::default()),
             state,
             history: History::of(&vm.shell),

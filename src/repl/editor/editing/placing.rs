@@ -11,8 +11,10 @@ use super::Editing;
 use crate::repl::terminal::{self, Input, Position};
 use crate::sys::children::State;
 
-/// Asking for the cursor takes a round trip to the terminal, so it is not done between quick keys.
-const LONG_PAUSE: Duration = Duration::from_millis(400);
+/// Asking for the cursor takes a round trip to the terminal. So it is done only after a pause between keys
+/// that is ten times as long, within these bounds.
+pub(super) const SHORTEST_PAUSE: Duration = Duration::from_millis(25);
+const LONGEST_PAUSE: Duration = Duration::from_millis(400);
 
 impl Editing {
     /// The query itself goes nowhere, until the line is next drawn.
@@ -50,7 +52,7 @@ impl Editing {
     /// Moves the prompt if a background job has printed, which drawing in place would erase. The input then waits.
     pub(super) fn make_way_for_jobs(&mut self, input: Input) -> Option<Input> {
         let is_after_pause = matches!(input, Input::Key(_) | Input::Paste(_))
-            && self.last_key.replace(Instant::now()).is_none_or(|last| last.elapsed() >= LONG_PAUSE);
+            && self.last_key.replace(Instant::now()).is_none_or(|last| last.elapsed() >= self.pause);
         let jobs = &self.vm.session().jobs;
         let has_jobs =
             jobs.borrow().entries.iter().any(|entry| !matches!(entry.job.state(), State::Stopped(_)));
@@ -58,7 +60,9 @@ impl Editing {
             return Some(input);
         }
         self.keyboard.borrow_mut().put_back(input);
+        let asked = Instant::now();
         let cursor = self.ask_for_cursor();
+        self.pause = (10 * asked.elapsed()).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
         self.last_key = Some(Instant::now());
         match cursor.filter(|cursor| cursor.column == 0) {
             Some(cursor) => self.draw_from(cursor),

@@ -65,6 +65,8 @@ fn respond(history: &mut History, arguments: &[Text]) -> Result<Value> {
             report("deleted", history.delete(|command| command.contains_str(&text))?)
         }
         [b"clear" | b"-c"] => report("deleted", history.delete(|_| true)?),
+        // Each command is written as it is entered.
+        [b"-w"] => Value::Nil,
         [b"import", shell] | [b"import", shell, _] => {
             report("imported", history.import(&import::read(shell, words.get(2).copied())?)?)
         }

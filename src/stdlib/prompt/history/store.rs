@@ -205,9 +205,10 @@ impl History {
         }
     }
 
-    /// Saves a command that is about to run, unless it starts with a space. The result is for [`finish`](Self::finish).
-    pub fn begin(&mut self, command: &[u8], directory: &[u8]) -> Option<Time> {
-        self.private = command.starts_with(b" ").then(|| command.to_vec());
+    /// Saves a command that is about to run, unless it is private or starts with a space. The result is for
+    /// [`finish`](Self::finish).
+    pub fn begin(&mut self, command: &[u8], directory: &[u8], is_private: bool) -> Option<Time> {
+        self.private = (is_private || command.starts_with(b" ")).then(|| command.to_vec());
         if self.private.is_some() {
             return None;
         }
