@@ -405,6 +405,13 @@ impl<'a> Names<'a> {
         self.declarations.added.shell_variables.contains(name) || self.base.shell_variables.contains(name)
     }
 
+    /// Whether a function of the user's takes the place of the alias. One that they typed may add arguments to the function.
+    pub fn hides_alias(&mut self, name: &str) -> bool {
+        self.base.setup_aliases.contains(name)
+            && !self.declarations.added.aliases.contains_key(name)
+            && matches!(self.item(name), Some(Item::Function(_) | Item::Struct(_)))
+    }
+
     pub fn alias(&self, name: &str) -> Option<(&Rc<str>, &Rc<[u8]>)> {
         self.declarations.added.aliases.get_key_value(name).or_else(|| self.base.aliases.get_key_value(name))
     }

@@ -152,6 +152,8 @@ pub struct Symbols {
     pub top: Scope,
     pub modules: Vec<Scope>,
     pub aliases: BTreeMap<Rc<str>, Rc<[u8]>>,
+    /// The aliases that a profile or `.bashrc` was the last to define, which the user's Elk functions hide.
+    pub setup_aliases: HashSet<Rc<str>>,
     /// The functions that sh text has defined, which hide library functions.
     pub sh_functions: HashSet<Rc<str>>,
     /// Names that have been set as `NAME=word`.

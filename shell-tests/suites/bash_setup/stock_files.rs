@@ -13,6 +13,7 @@ const APPENDED: &str = "alias l='ls -CF'\ngreet() { echo \"hello $1\"; }\nexport
 pub fn trials() -> Vec<Trial> {
     trials!["bash_setup":
         a_login_loads_the_stock_files,
+        a_function_hides_a_stock_alias,
         init_elk_loads_the_stock_bashrc,
         the_prompt_loads_the_stock_bashrc,
         a_command_line_loads_no_bashrc,
@@ -44,6 +45,13 @@ fn expect_loaded(mut terminal: Terminal) -> Result {
 
 fn a_login_loads_the_stock_files() -> Result {
     expect_loaded(logged_in(APPENDED, "")?)
+}
+
+fn a_function_hides_a_stock_alias() -> Result {
+    let init = "fn ls(): println('mine')\nfn greet(a): println(\"hello $a\")\nalias greet='greet you'\n";
+    let mut terminal = logged_in("", init)?;
+    expect(&mut terminal, "ls", "mine")?;
+    expect(&mut terminal, "greet", "hello you")
 }
 
 fn init_elk_loads_the_stock_bashrc() -> Result {

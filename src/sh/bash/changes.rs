@@ -100,10 +100,9 @@ impl Interpreter {
             changed("function").into_iter().map(|(name, text)| self.take_function(Name::new(name), text)),
         );
         for (name, text) in changed("alias") {
-            let aliases = &mut self.engine.symbols.borrow_mut().aliases;
             match text {
-                Some(text) => _ = aliases.insert(name.to_str_lossy().into(), text.into()),
-                None => _ = aliases.remove(&*name.to_str_lossy()),
+                Some(text) => self.define_alias(&name.to_str_lossy(), text),
+                None => _ = self.engine.symbols.borrow_mut().aliases.remove(&*name.to_str_lossy()),
             }
         }
         if let Some(arguments) = changed_list("argument").filter(|_| !matches!(task, Task::Call(_))) {

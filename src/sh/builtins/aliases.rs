@@ -49,7 +49,7 @@ fn alias(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         };
         match name.to_str() {
             Ok(name) if !name.is_empty() && !name.contains(|c| " \t\n/$`'\"\\;|&()<>".contains(c)) => {
-                sh.engine.symbols.borrow_mut().aliases.insert(name.into(), text.into());
+                sh.define_alias(name, text);
                 Ok(())
             }
             _ => Err(Error::other(format!("`{}` cannot name an alias", name.as_bstr()))),

@@ -26,6 +26,22 @@ impl Engine {
 }
 
 impl Interpreter {
+    /// Whether a file whose name has this ending is being sourced, however many calls lie between it and here.
+    fn is_sourcing(&self, ending: &str) -> bool {
+        self.calls.iter().any(|call| call.function.is_none() && call.source.name.ends_with(ending))
+    }
+
+    /// Defines an alias, and records whether a profile or `.bashrc` did so.
+    pub(in crate::sh) fn define_alias(&self, name: &str, text: &[u8]) {
+        let mut symbols = self.engine.symbols.borrow_mut();
+        symbols.aliases.insert(name.into(), text.into());
+        if self.is_sourcing("bashrc") || self.is_sourcing("profile") {
+            symbols.setup_aliases.insert(name.into());
+        } else {
+            symbols.setup_aliases.remove(name);
+        }
+    }
+
     /// Whether `autocd` applies to a command of this name.
     pub(in crate::sh) fn changes_directory(&self, name: &[u8]) -> bool {
         self.has_option(ShellOption::AutoCd)

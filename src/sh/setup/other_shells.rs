@@ -44,16 +44,13 @@ impl Interpreter {
         if !self.session.interactive.get() || self.descriptors.is_redirected(0) {
             return false;
         }
-        let is_in = |ending: &str| {
-            self.calls.iter().any(|call| call.function.is_none() && call.source.name.ends_with(ending))
-        };
         let mut words = arguments.iter().skip_while(|word| last_name(word) == b"env" || word.contains(&b'='));
         let Some(name) = words.next().map(|path| last_name(path)) else { return false };
         // A profile may start any shell but one that would read it again.
         let logs_in_again = name == b"elk" && words.clone().any(|word| word.contains(&b'l'));
         let declines = is_among(&SHELLS, name)
             && words.all(|word| is_among(&PROMPT_FLAGS, word))
-            && (is_in("bashrc") || logs_in_again && is_in("profile"));
+            && (self.is_sourcing("bashrc") || logs_in_again && self.is_sourcing("profile"));
         if declines && name != b"elk" {
             let message = format!("`{}` is not started, since this line is meant for bash", name.as_bstr());
             self.complain(&Error::other(message));

@@ -143,7 +143,11 @@ impl Parser<'_> {
             return false;
         }
         let span = Span::new(start, start + word.len());
-        self.alias_uses.push(AliasUse { span, name: name.clone(), text: text.clone() });
+        let used = AliasUse { span, name: name.clone(), text: text.clone() };
+        if self.names.hides_alias(&used.name) {
+            return false;
+        }
+        self.alias_uses.push(used);
         true
     }
 
