@@ -15,6 +15,7 @@ pub fn trials() -> Vec<Trial> {
         ps1_is_the_prompt_only_when_asked,
         set_o_vi_changes_the_keys,
         autocd_yields_to_every_other_meaning,
+        dots_go_up_by_alias_and_by_autocd,
         sh_text_lists_the_history_and_never_erases_it,
     ]
 }
@@ -90,6 +91,22 @@ fn autocd_yields_to_every_other_meaning() -> Result {
     let home = terminal.sandbox.path("~/").display().to_string();
     expect(&mut terminal, "pwd", home.trim_end_matches('/'))?;
     expect(&mut terminal, "if true; then total; fi", "~/total>")?;
+    expect_no_complaint(&terminal)
+}
+
+fn dots_go_up_by_alias_and_by_autocd() -> Result {
+    let bashrc = "shopt -s autocd; alias ..='cd ..'; alias -- -='cd -'";
+    let mut terminal = with_bashrc(bashrc, &[("~/a/b/c/d/e/.keep", "")])?;
+    for (line, prompt) in [
+        ("~/a/b/c/d/e", "~/a/b/c/d/e>"),
+        ("..", "~/a/b/c/d>"),
+        ("clear; -", "~/a/b/c/d/e>"),
+        ("../..", "~/a/b/c>"),
+        ("unalias ..", "~/a/b/c>"),
+        ("..", "~/a/b>"),
+    ] {
+        expect(&mut terminal, line, prompt)?;
+    }
     expect_no_complaint(&terminal)
 }
 

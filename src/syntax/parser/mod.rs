@@ -1,6 +1,7 @@
 //! The recursive-descent parser. It reads bytes directly, since what counts as
 //! a token depends on what the symbol table says of the name before it.
 
+mod alias_signs;
 mod annotations;
 mod assignments;
 mod calls;
@@ -110,6 +111,8 @@ struct Parser<'a> {
     depth: usize,
     /// The offset at which the latest statement, or operand of `&&`, `||` or `|`, began.
     command_start: usize,
+    /// The offset at which the latest statement outside all brackets, or command of its `&&` and `||` list, began.
+    outermost_command_start: usize,
     /// The offset at which the latest condition, or operand of `!` or `not`, began.
     condition_start: usize,
     problems: Vec<Problem>,
@@ -151,6 +154,7 @@ pub(super) fn run(
         context: Context { command_line: options.dialect == Dialect::CommandLine, ..Context::default() },
         depth: 0,
         command_start: 0,
+        outermost_command_start: 0,
         condition_start: usize::MAX,
         problems: Vec::new(),
         warnings: Vec::new(),

@@ -229,6 +229,9 @@ impl Parser<'_> {
                     sh_list = sh_list && is_list && (extends_list || self.is_command_like(&left));
                     if sh_list {
                         tightest = Level::Not;
+                        if self.context.command_line && self.context.closer.is_none() {
+                            self.outermost_command_start = self.cursor.position;
+                        }
                     }
                     if is_command {
                         self.command_start = self.cursor.position;
@@ -270,6 +273,9 @@ impl Parser<'_> {
             };
             continues.then_some((operator, length))
         })?;
+        if on_next_line && !brackets && self.precedes_lone_alias() {
+            return None;
+        }
         // After a command, this is a redirection that stands alone.
         if on_next_line
             && !brackets
@@ -301,6 +307,9 @@ impl Parser<'_> {
     }
 
     fn operand(&mut self) -> Parse<Expr> {
+        if self.note_symbolic_alias() {
+            return self.command(None);
+        }
         let start = self.cursor.position;
         let kind = match self.cursor.rest() {
             [b'-', ..] => return self.negation(),

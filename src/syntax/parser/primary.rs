@@ -18,6 +18,9 @@ impl Parser<'_> {
         if let Some(name) = self.cursor.identifier() {
             return self.named(name.into(), input);
         }
+        if input.is_some() && self.note_alias() {
+            return self.command(input);
+        }
         let start = self.cursor.position;
         let value = match [self.cursor.peek(), self.cursor.peek_at(1)].map(Option::unwrap_or_default) {
             [b'$', b':', ..] => return self.explicit_sh(input),

@@ -21,6 +21,9 @@ impl Parser<'_> {
                 return statements;
             }
             let (start, depth) = (self.cursor.position, self.names.depth());
+            if self.context.closer.is_none() {
+                self.outermost_command_start = start;
+            }
             match self.statement().and_then(|statement| self.end_statement(statement)) {
                 Ok(statement) => statements.push(statement),
                 Err(problem) => self.recover(*problem, start, depth),
