@@ -2,9 +2,10 @@
 
 use bstr::ByteSlice;
 
+use super::highlight::parse;
 use crate::exec::ShellOption;
 use crate::sh::Interpreter;
-use crate::syntax::KEYWORDS;
+use crate::syntax::{KEYWORDS, Role, rough_word_length};
 use crate::vm::Vm;
 
 /// The line, with `cd` before it if it starts with a directory that means nothing else.
@@ -27,4 +28,15 @@ fn is_elk(vm: &Vm, line: &[u8]) -> bool {
         || KEYWORDS.contains(&&*word)
         || vm.shell.symbols.borrow().aliases.contains_key(&*word)
         || crate::sh::Host::function(&*vm.shell, word.as_bytes()).is_some()
+        || is_value(vm, &line[..rough_word_length(line)])
+}
+
+/// Whether the word is an expression that runs no program, such as `1`, `[1]` or `"x"`.
+fn is_value(vm: &Vm, word: &[u8]) -> bool {
+    // `..` is also a Range and `/tmp/` a Regex, but they are far more often meant as paths.
+    if word == b".." || word.starts_with(b"/") {
+        return false;
+    }
+    let parsed = parse(&vm.shell, &word.to_str_lossy());
+    parsed.problems.is_empty() && parsed.marks.iter().all(|mark| mark.role != Role::Program)
 }

@@ -15,6 +15,7 @@ pub fn trials() -> Vec<Trial> {
         ps1_is_the_prompt_only_when_asked,
         set_o_vi_changes_the_keys,
         autocd_yields_to_every_other_meaning,
+        autocd_leaves_values_alone,
         dots_go_up_by_alias_and_by_autocd,
         sh_text_lists_the_history_and_never_erases_it,
     ]
@@ -91,6 +92,22 @@ fn autocd_yields_to_every_other_meaning() -> Result {
     let home = terminal.sandbox.path("~/").display().to_string();
     expect(&mut terminal, "pwd", home.trim_end_matches('/'))?;
     expect(&mut terminal, "if true; then total; fi", "~/total>")?;
+    expect_no_complaint(&terminal)
+}
+
+fn autocd_leaves_values_alone() -> Result {
+    let files = [("~/1/2/.keep", ""), ("~/1/may/.keep", ""), ("~/x/.keep", ""), ("~/a b/c/.keep", "")];
+    let mut terminal = with_bashrc("shopt -s autocd", &files)?;
+    terminal.run("cd")?;
+    for (line, shown) in [("1", "1"), ("[1]", "[1]"), ("\"x\"", "x"), ("'a b'", "a b"), ("1/2", "0.5")] {
+        expect(&mut terminal, line, shown)?;
+    }
+    for (line, prompt) in
+        [("./1", "~/1>"), ("1/may", "~/1/may>"), ("'a b'/c", "~/a b/c>"), ("/usr/", "/usr>")]
+    {
+        expect(&mut terminal, line, prompt)?;
+        terminal.run("cd")?;
+    }
     expect_no_complaint(&terminal)
 }
 

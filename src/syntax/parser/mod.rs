@@ -43,7 +43,7 @@ use crate::source::{Source, Span, Warning};
 use crate::sys::stack;
 
 use cursor::Cursor;
-pub use cursor::{identifier_at, is_identifier};
+pub use cursor::{identifier_at, is_identifier, rough_word_length};
 use problems::{did_you_mean, hinted};
 
 const MAX_NESTING: usize = 256;
