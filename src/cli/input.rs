@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use bstr::ByteSlice;
 
-use crate::exec::{ShellOption, find_program};
+use crate::exec::ShellOption;
+use crate::repl::opens_sh_function;
 use crate::source::{CTRL_Z, Source};
+use crate::syntax::ProblemKind;
 use crate::syntax::ast::ExprKind;
-use crate::syntax::{Catalog, ProblemKind, is_identifier};
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
@@ -80,18 +81,6 @@ pub fn run(vm: &mut Vm) -> Result<i32> {
             return Ok(vm.session().status.get());
         }
     }
-}
-
-/// Whether it is `name()` with nothing of that name to call, so that a body must be on the next line.
-fn opens_sh_function(vm: &Vm, text: &[u8]) -> bool {
-    text.trim_ascii().strip_suffix(b"()").filter(|name| is_identifier(name)).is_some_and(|name| {
-        let (word, library) = (String::from_utf8_lossy(name), vm.shell.library);
-        vm.shell.function(&word).or_else(|| vm.shell.variable(&word)).is_none()
-            && library.function(None, &word).is_none()
-            && !library.is_builtin(name)
-            && !vm.shell.sh.has_function(name)
-            && find_program(name, &vm.session().environment.borrow()).is_err()
-    })
 }
 
 /// Says whether the shell goes on.

@@ -13,6 +13,7 @@ mod results;
 mod terminal;
 pub mod theme;
 mod typing;
+mod unfinished;
 
 use std::time::Instant;
 
@@ -29,6 +30,7 @@ use prompt::Prompter;
 use reader::{Entry, Reader};
 use terminal::announce;
 use theme::Theme;
+pub use unfinished::opens_sh_function;
 
 /// Gives the status to exit with. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {

@@ -10,6 +10,7 @@ use super::prompt::{CONTINUATION, Prompt, continued};
 use super::terminal::{self, Keyboard, Position, announce, modes};
 use super::theme::Theme;
 use super::typing;
+use super::unfinished::needs_more;
 use crate::stdlib::prompt::{Line, PromptState, line};
 use crate::value::Cause;
 use crate::vm::Vm;
@@ -138,7 +139,7 @@ pub fn read_lines(vm: &mut Vm, prompt: &str) -> Entry {
     loop {
         terminal::write(if text.is_empty() { prompt } else { CONTINUATION });
         match vm.descriptors.require(0).and_then(|input| input.read_line(&mut text)) {
-            Ok(true) if vm.is_unfinished(&text) => continue,
+            Ok(true) if needs_more(vm, &text) => continue,
             Err(error) if matches!(error.cause(), Cause::Aborted(_)) => {
                 terminal::write("\n");
                 return Entry::Cancelled;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::highlight::parse;
+use super::unfinished::needs_more;
 use crate::stdlib::prompt::history::History;
 use crate::stdlib::prompt::{Line, PromptState, line};
 use crate::syntax::{Mark, Role};
@@ -86,7 +87,7 @@ pub fn finish(vm: &Vm, line: &mut Line) -> bool {
     expand_abbreviation(&vm.shell, line);
     let mut expanded = line.clone();
     expand_history(&vm.shell, &mut expanded);
-    let is_whole = !vm.is_unfinished(format!("{}\n", expanded.text).as_bytes());
+    let is_whole = !needs_more(vm, format!("{}\n", expanded.text).as_bytes());
     if is_whole {
         *line = expanded;
     }

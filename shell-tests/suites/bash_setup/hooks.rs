@@ -17,6 +17,7 @@ pub fn trials() -> Vec<Trial> {
         autocd_yields_to_every_other_meaning,
         autocd_leaves_values_alone,
         dots_go_up_by_alias_and_by_autocd,
+        a_function_head_waits_for_its_body,
         sh_text_lists_the_history_and_never_erases_it,
     ]
 }
@@ -124,6 +125,19 @@ fn dots_go_up_by_alias_and_by_autocd() -> Result {
     ] {
         expect(&mut terminal, line, prompt)?;
     }
+    expect_no_complaint(&terminal)
+}
+
+fn a_function_head_waits_for_its_body() -> Result {
+    let mut terminal = with_bashrc("", &[])?;
+    terminal.send("g2()\r{\recho body $1 ran\r}\r")?;
+    terminal.send("g2 once\r")?;
+    terminal.wait_for_line("body once ran")?;
+    terminal.wait_for_prompt()?;
+    terminal.expect_no_line("body ran")?;
+    terminal.run("module m { pub fn used(): 41 + 1 }; using m")?;
+    expect(&mut terminal, "used()", "42")?;
+    expect(&mut terminal, "uname()", "Linux")?;
     expect_no_complaint(&terminal)
 }
 

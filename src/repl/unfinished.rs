@@ -1,0 +1,29 @@
+//! Decides whether an entry needs more lines.
+
+use super::highlight::parse;
+use crate::exec::find_program;
+use crate::syntax::{Catalog, Role, is_identifier};
+use crate::vm::Vm;
+
+/// Whether the prompt waits for more after these lines, each with its line break.
+pub fn needs_more(vm: &Vm, text: &[u8]) -> bool {
+    // The parser also knows the names that `using` has brought in.
+    let is_unknown = || {
+        let line = String::from_utf8_lossy(text.trim_ascii());
+        !vm.shell.symbols.borrow().aliases.contains_key(line.trim_end_matches("()"))
+            && parse(&vm.shell, &line).marks.iter().any(|mark| mark.role == Role::Program)
+    };
+    vm.is_unfinished(text) || opens_sh_function(vm, text) && is_unknown()
+}
+
+/// Whether it is `name()` with nothing of that name to call, so that a body must be on the next line.
+pub fn opens_sh_function(vm: &Vm, text: &[u8]) -> bool {
+    text.trim_ascii().strip_suffix(b"()").filter(|name| is_identifier(name)).is_some_and(|name| {
+        let (word, library) = (String::from_utf8_lossy(name), vm.shell.library);
+        vm.shell.function(&word).or_else(|| vm.shell.variable(&word)).is_none()
+            && library.function(None, &word).is_none()
+            && !library.is_builtin(name)
+            && !vm.shell.sh.has_function(name)
+            && find_program(name, &vm.session().environment.borrow()).is_err()
+    })
+}
