@@ -26,7 +26,9 @@ impl Parser<'_> {
             return Ok(self.expr_from(start, ExprKind::Tuple(Vec::new())));
         }
         self.command_start = self.cursor.position;
-        let of_commands = self.within(Context { command_line, ..self.context }, Self::at_command_word);
+        let of_commands = self.within(Context { command_line, ..self.context }, |parser| {
+            parser.note_symbolic_alias() || parser.at_command_word()
+        });
         let context = match of_commands {
             true => Context { commas: !command_line, command_line, ..self.context.enclosed(b')') },
             false => self.context.bracketed(b')'),

@@ -18,7 +18,7 @@ impl Parser<'_> {
         if let Some(name) = self.cursor.identifier() {
             return self.named(name.into(), input);
         }
-        if input.is_some() && self.note_alias() {
+        if input.is_some() && !self.at_leading_redirection() && self.note_alias() {
             return self.command(input);
         }
         let start = self.cursor.position;
