@@ -40,7 +40,7 @@ impl Name {
     }
 }
 
-/// Those that fit what has been typed, the text's own declarations included.
+/// The names that fit what has been typed, the text's own declarations included.
 pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     if site.language == Language::Sh {
         return in_sh(site, symbols, catalog);
@@ -149,7 +149,7 @@ impl Table<'_> {
         })
     }
 
-    /// Those right below `parent`, which is empty or ends in `::`.
+    /// The library's modules right below `parent`, which is empty or ends in `::`.
     fn library_modules(&self, parent: &str) -> Vec<Name> {
         let signatures = self.catalog.signatures();
         let below = signatures

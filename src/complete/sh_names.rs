@@ -7,7 +7,7 @@ use crate::sh::syntax::{Parser, is_name};
 use crate::source::{Source, is_printable};
 use crate::syntax::Role;
 
-/// Those that can stand where a command could.
+/// The reserved words that can stand where a command could.
 const RESERVED_WORDS: [&str; 12] =
     ["case", "do", "done", "elif", "else", "esac", "fi", "for", "if", "then", "until", "while"];
 

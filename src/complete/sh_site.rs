@@ -100,7 +100,7 @@ impl Probed<'_> {
         outermost.map(|mark| (mark.span.range(), mark.role))
     }
 
-    /// That of the argument whose mark is at `index`.
+    /// What the argument whose mark is at `index` is for, as the words and operators before it show.
     fn purpose(&self, index: usize) -> Purpose {
         let (mut words, mut preceding) = (Vec::new(), self.preceding(index).enumerate());
         while let Some((distance, (span, role))) = preceding.next() {

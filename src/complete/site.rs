@@ -50,7 +50,7 @@ pub enum Place {
 pub enum Purpose {
     /// The start of an expression: a name, a program or a path.
     Command,
-    /// With the words before it, the command first.
+    /// An argument of a command. Holds the words before it, the command first.
     Argument(Vec<Range<usize>>),
     Redirection,
     Path,
@@ -137,7 +137,7 @@ fn marking() -> Options<'static> {
 struct Probed {
     /// Up to the probe.
     text: String,
-    /// Those that begin no later than the probe. One that holds others comes after them.
+    /// The marks that begin no later than the probe. One that holds others comes after them.
     marks: Vec<(Range<usize>, Role)>,
     parsed: Parsed,
     in_backticks: bool,
@@ -170,7 +170,7 @@ impl Probed {
         }
     }
 
-    /// Those that hold the probe, innermost first.
+    /// The marks that hold the probe, innermost first.
     fn around(&self) -> impl Iterator<Item = (usize, Role)> {
         self.marks
             .iter()

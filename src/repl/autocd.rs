@@ -9,7 +9,7 @@ use crate::syntax::{KEYWORDS, Role, rough_word_length};
 use crate::vm::Vm;
 
 /// The line, with `cd` before it if it starts with a directory that means nothing else.
-pub fn applied(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
+pub fn with_implied_cd(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
     let is_directory =
         || Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).starts_with_directory(&line);
     if vm.session().has_option(ShellOption::AutoCd) && !is_elk(vm, line.trim_ascii()) && is_directory() {

@@ -97,7 +97,7 @@ fn decoded(mut bytes: &[u8]) -> Option<Vec<KeyEvent>> {
     Some(keys)
 }
 
-/// With the number of its bytes.
+/// The key that the first character stands for outside an escape sequence, and the character's length in bytes.
 fn plain_key(bytes: &[u8]) -> Option<(KeyEvent, usize)> {
     let control = |byte: u8| KeyEvent::new(KeyCode::Char(byte.into()), KeyModifiers::CONTROL);
     let (character, length) = bstr::decode_utf8(bytes);

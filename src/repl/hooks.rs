@@ -12,7 +12,7 @@ use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 
 /// Leaves `$?`, `$_` and `$PIPESTATUS` as they were, and forgets a Ctrl-C that ended the work.
-pub fn shielded<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
+pub fn preserving_status<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
     let (status, last_argument) = (vm.session().status.get(), vm.session().last_argument.borrow().clone());
     let stage_statuses = vm.session().stage_statuses();
     let result = work(vm);
@@ -26,7 +26,7 @@ pub fn shielded<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Resu
 
 /// Calls a hook or a key binding, and reports its failure. Says whether it came to its end.
 pub fn call(vm: &mut Vm, function: &Value, mut argument: Option<Value>) -> bool {
-    let result = shielded(vm, |vm| vm.call(function, argument.as_mut_slice(), Mode::UNUSED));
+    let result = preserving_status(vm, |vm| vm.call(function, argument.as_mut_slice(), Mode::UNUSED));
     result.inspect_err(|error| report(vm, error)).is_ok()
 }
 
@@ -49,7 +49,7 @@ pub fn run(vm: &mut Vm, moment: Hook, argument: Option<Value>) {
 
 /// Runs sh for a hook or a key binding. Says whether it came to its end, with whatever status.
 pub fn run_sh(vm: &mut Vm, name: &str, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> bool {
-    let result = shielded(vm, |vm| vm.run_stage(vm.shell.sh.hook_stage(name, work), Mode::STATUS));
+    let result = preserving_status(vm, |vm| vm.run_stage(vm.shell.sh.hook_stage(name, work), Mode::STATUS));
     result.inspect_err(|error| report(vm, error)).is_ok()
 }
 

@@ -124,7 +124,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
 
 /// Runs the text and shows its value. Gives the status to exit with, if it asked for that.
 fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
-    let text = autocd::applied(vm, text);
+    let text = autocd::with_implied_cd(vm, text);
     let parsed = vm.parse(&Source::new("prompt", text), &Evaluation::command_line());
     if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
         return Ok(None);

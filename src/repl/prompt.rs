@@ -58,7 +58,7 @@ impl Prompter {
 
     fn custom(&mut self, vm: &mut Vm, name: &'static str, theme: Theme) -> Option<String> {
         let function = vm.shell.function(name)?;
-        let result = hooks::shielded(vm, |vm| {
+        let result = hooks::preserving_status(vm, |vm| {
             let value = vm.call(&function, &mut [], Mode::USED)?;
             (!value.is_nil()).then(|| value.to_text(vm)).transpose()
         });

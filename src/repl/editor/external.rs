@@ -11,7 +11,7 @@ use crate::vm::Vm;
 
 /// Opens the line in `$VISUAL` or `$EDITOR`. An editor that fails leaves it as it was.
 pub fn edit(vm: &mut Vm, line: &mut Line) {
-    match hooks::shielded(vm, |vm| edited(vm, &line.text)) {
+    match hooks::preserving_status(vm, |vm| edited(vm, &line.text)) {
         Ok(Some(text)) => *line = Line::new(text),
         Ok(None) => {}
         Err(error) => vm.report(&error),

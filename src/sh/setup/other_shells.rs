@@ -11,8 +11,9 @@ use crate::value::{Error, Text};
 
 const SHELLS: [&str; 12] =
     ["bash", "csh", "dash", "elk", "elvish", "fish", "ksh", "nu", "pwsh", "tcsh", "xonsh", "zsh"];
-/// With any other argument, the shell is there to do some work.
-const PROMPT_FLAGS: [&str; 6] = ["-i", "-l", "-il", "-li", "--login", "--interactive"];
+/// With any argument that is in neither list, the shell is there to do some work and not to show a prompt.
+const LOGIN_FLAGS: [&str; 4] = ["-l", "-il", "-li", "--login"];
+const INTERACTIVE_FLAGS: [&str; 2] = ["-i", "--interactive"];
 
 fn last_name(path: &[u8]) -> &[u8] {
     path.rsplit_str("/").next().unwrap_or_default()
@@ -47,9 +48,9 @@ impl Interpreter {
         let mut words = arguments.iter().skip_while(|word| last_name(word) == b"env" || word.contains(&b'='));
         let Some(name) = words.next().map(|path| last_name(path)) else { return false };
         // A profile may start any shell but one that would read it again.
-        let logs_in_again = name == b"elk" && words.clone().any(|word| word.contains(&b'l'));
+        let logs_in_again = name == b"elk" && words.clone().any(|word| is_among(&LOGIN_FLAGS, word));
         let declines = is_among(&SHELLS, name)
-            && words.all(|word| is_among(&PROMPT_FLAGS, word))
+            && words.all(|word| is_among(&LOGIN_FLAGS, word) || is_among(&INTERACTIVE_FLAGS, word))
             && (self.is_sourcing("bashrc") || logs_in_again && self.is_sourcing("profile"));
         if declines && name != b"elk" {
             let message = format!("`{}` is not started, since this line is meant for bash", name.as_bstr());
