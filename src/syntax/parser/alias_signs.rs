@@ -22,7 +22,9 @@ impl Parser<'_> {
             // By itself it is a Range, which the body of a function may give.
             b".." => self.context.command_line && self.cursor.looking_after(length, lacks_operand),
             [b'0'..=b'9' | b'-' | b'!', ..] | [b'.', b'.', ..] => {
-                self.outermost_command_start == start && !self.cursor.looking_after(length, continues_value)
+                self.outermost_command_start == start
+                    && !self.keeps_value
+                    && !self.cursor.looking_after(length, continues_value)
             }
             _ => true,
         };
