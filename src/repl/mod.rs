@@ -13,6 +13,7 @@ mod results;
 mod terminal;
 pub mod theme;
 mod typing;
+mod unfinished;
 
 use std::time::Instant;
 
@@ -29,6 +30,7 @@ use prompt::Prompter;
 use reader::{Entry, Reader};
 use terminal::announce;
 use theme::Theme;
+pub use unfinished::opens_sh_function;
 
 /// Gives the status to exit with. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
@@ -123,7 +125,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
 
 /// Runs the text and shows its value. Gives the status to exit with, if it asked for that.
 fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
-    let text = autocd::applied(vm, text);
+    let text = autocd::with_implied_cd(vm, text);
     let parsed = vm.parse(&Source::new("prompt", text), &Evaluation::command_line());
     if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
         return Ok(None);

@@ -1,6 +1,7 @@
 //! The recursive-descent parser. It reads bytes directly, since what counts as
 //! a token depends on what the symbol table says of the name before it.
 
+mod alias_signs;
 mod annotations;
 mod assignments;
 mod calls;
@@ -42,7 +43,7 @@ use crate::source::{Source, Span, Warning};
 use crate::sys::stack;
 
 use cursor::Cursor;
-pub use cursor::{identifier_at, is_identifier};
+pub use cursor::{identifier_at, is_identifier, rough_word_length};
 use problems::{did_you_mean, hinted};
 
 const MAX_NESTING: usize = 256;
@@ -110,6 +111,8 @@ struct Parser<'a> {
     depth: usize,
     /// The offset at which the latest statement, or operand of `&&`, `||` or `|`, began.
     command_start: usize,
+    /// The offset at which the latest statement outside all brackets, or command of its `&&` and `||` list, began.
+    outermost_command_start: usize,
     /// The offset at which the latest condition, or operand of `!` or `not`, began.
     condition_start: usize,
     problems: Vec<Problem>,
@@ -151,6 +154,7 @@ pub(super) fn run(
         context: Context { command_line: options.dialect == Dialect::CommandLine, ..Context::default() },
         depth: 0,
         command_start: 0,
+        outermost_command_start: 0,
         condition_start: usize::MAX,
         problems: Vec::new(),
         warnings: Vec::new(),
