@@ -176,6 +176,10 @@ impl crate::syntax::Surroundings for Engine {
             || self.session.computed_variable(variable.as_bytes()).is_some()
     }
 
+    fn holds(&self, variable: &str, value: &[u8]) -> bool {
+        self.session.variable(variable).is_some_and(|held| *held == *value)
+    }
+
     fn has_program(&self, name: &[u8]) -> bool {
         self.has_function(name) || find_program(name, &self.session.environment.borrow()).is_ok()
     }

@@ -101,6 +101,7 @@ pub trait Catalog {
 /// The environment that a text is to run in.
 pub trait Surroundings {
     fn is_set(&self, variable: &str) -> bool;
+    fn holds(&self, variable: &str, value: &[u8]) -> bool;
     fn has_program(&self, name: &[u8]) -> bool;
 }
 

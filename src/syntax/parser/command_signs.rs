@@ -154,12 +154,21 @@ impl Parser<'_> {
     }
 
     /// `$CMD` by itself on a command line, after `CMD=word`. Piped into a function, it is a value.
+    ///
+    /// `$FLAG &&` is a command too where the environment says `false`, which as a value would count as success.
     fn at_stored_command(&mut self, length: usize) -> bool {
+        let is_tested = self.cursor.looking_after(length, |cursor| cursor.at("&&") || cursor.at("||"));
         let word = self.cursor.rest()[..length].trim_with(|edge| "\"{}$".contains(edge));
+        let is_false = |name: &str| {
+            let earlier = &self.cursor.source.text[..self.cursor.position];
+            self.surroundings.is_some_and(|around| around.holds(name, b"false"))
+                || earlier.contains_str(format!("export {name}=false"))
+        };
         let is_stored = self.cursor.rest()[..length].contains(&b'$')
-            && word
-                .to_str()
-                .is_ok_and(|name| self.names.is_shell_variable(name) && self.names.variable(name).is_none());
+            && word.to_str().is_ok_and(|name| {
+                (self.names.is_shell_variable(name) || is_tested && is_false(name))
+                    && self.names.variable(name).is_none()
+            });
         if !is_stored || !self.context.command_line || self.command_start != self.cursor.position {
             return false;
         }
