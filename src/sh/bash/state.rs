@@ -2,13 +2,13 @@
 
 use super::script::Task;
 use crate::exec::traps::Condition;
-use crate::exec::{Name, ShellOption, Variable};
+use crate::exec::{Attributes, Name, ShellOption, Variable};
 use crate::sh::Interpreter;
 use crate::sh::builtins::shopt::{Setting, Table};
 use crate::sh::format::quote::single_quoted;
 use crate::sh::scope::mentioned_names;
 use crate::sh::syntax::{is_bash_option, is_name};
-use crate::sh::variables::declaration;
+use crate::sh::variables::{attribute_letters, declaration};
 
 /// The variables that each shell works out for itself.
 const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH_ARGV0 BASH_CMDS BASH_COMMAND \
@@ -36,6 +36,19 @@ pub(super) fn is_tracing(setting: &Setting) -> bool {
 fn builtin(command: &str, operands: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
     let operands = operands.into_iter().flat_map(|word| [b" ".to_vec(), single_quoted(word.as_ref())]);
     [b"builtin ", command.as_bytes(), &bstr::concat(operands), b"\n"].concat()
+}
+
+/// Gives the value first and the attributes afterwards. Otherwise `-u` and its like would change the value,
+/// and `-i` would evaluate it, which runs any `$(...)` in a subscript.
+fn definition(name: &[u8], variable: &Variable) -> Vec<u8> {
+    let attributes = variable.attributes & Attributes::UNASSIGNED;
+    let plain = Variable { attributes, is_read_only: false, ..variable.clone() };
+    let mut code = [declaration(Name::new(name), &plain, false), b"\n".to_vec()].concat();
+    let letters = attribute_letters(variable);
+    if letters != attribute_letters(&plain) {
+        code.extend(builtin(&format!("declare -{letters}"), [name]));
+    }
+    code
 }
 
 impl Interpreter {
@@ -86,11 +99,13 @@ impl Interpreter {
         variables.retain(|(name, _)| is_shared_variable(name));
         // bash has values of its own for some, and would refuse to make an array or a reference of those.
         let mut code = builtin("unset -v", variables.iter().map(|(name, _)| name));
-        let seconds: Variable = self.lookup(Name::SECONDS).value.unwrap_or_default().into();
-        for (name, variable) in variables.iter().chain([&(Name::SECONDS.text(), seconds)]) {
-            if variable.exists() {
-                code.extend([declaration(Name::new(name), variable, false), b"\n".to_vec()].concat());
-            }
+        for (name, variable) in variables.iter().filter(|(_, variable)| variable.exists()) {
+            code.extend(definition(name, variable));
+        }
+        // bash reads this one as arithmetic, and after `unset` it can hold any text.
+        if let Some(seconds) = self.variable(Name::SECONDS).and_then(|it| it.to_string().parse::<i64>().ok())
+        {
+            code.extend(format!("SECONDS={seconds}\n").bytes());
         }
         code
     }
