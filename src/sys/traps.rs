@@ -216,9 +216,12 @@ pub fn first_pending() -> Option<c_int> {
         .map(|pending| pending.trailing_zeros() as c_int + 1)
 }
 
+/// Takes a signal out of the pending set, and says whether it was there.
+pub fn take(number: c_int) -> bool {
+    PENDING.fetch_and(!bit(number), Relaxed) & bit(number) != 0
+}
+
 /// Takes the lowest signal out of the pending set.
 pub fn take_pending() -> Option<c_int> {
-    first_pending().inspect(|&number| {
-        PENDING.fetch_and(!bit(number), Relaxed);
-    })
+    first_pending().inspect(|&number| _ = take(number))
 }

@@ -2,11 +2,15 @@
 
 use std::cell::Cell;
 
+use nix::libc::SIGCHLD;
+
 use super::{Flags, each_operand, operands, options};
+use crate::exec::traps::Condition;
 use crate::exec::{Ids, Jobs, block_until_trap, stream};
 use crate::sh::Interpreter;
 use crate::source::printable;
 use crate::sys::children::{self, State};
+use crate::sys::traps;
 use crate::value::{Error, FaultKind, Result, Text};
 
 builtins! {
@@ -161,13 +165,20 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 /// Waits until `outcome` has one. A signal that has a trap ends the wait, with the status that stands for it.
-fn wait_until(sh: &Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result<i32>>) -> Result<i32> {
+/// Outside pure sh, SIGCHLD does not: its trap runs, and the wait goes on.
+fn wait_until(sh: &mut Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result<i32>>) -> Result<i32> {
     loop {
         children::reap();
         if let Some(status) = outcome(&mut sh.session.jobs.borrow_mut()) {
             return status;
         }
-        if let Some(signal) = crate::sys::traps::first_pending() {
+        if !sh.is_posix() && traps::take(SIGCHLD) {
+            match sh.run_trap_within_command(Condition::Signal(SIGCHLD))? {
+                Some(status) => return Ok(status),
+                None => continue,
+            }
+        }
+        if let Some(signal) = traps::first_pending() {
             return Ok(128 + signal);
         }
         block_until_trap(Vec::new())?;
@@ -188,7 +199,7 @@ fn wait(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 /// Leaves in `awaited` the id of the process whose status it gives.
-fn wait_for(sh: &Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<Option<i32>>) -> Result<i32> {
+fn wait_for(sh: &mut Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<Option<i32>>) -> Result<i32> {
     // At a prompt, a stopped job would never end: nobody could continue it.
     let ends_at_stop =
         (sh.session.interactive.get() || sh.follows_bash() && sh.session.controls_jobs()) && !flags.has(b'f');
@@ -200,10 +211,13 @@ fn wait_for(sh: &Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<Opti
         awaited.set(jobs.entries[position].job.children().last().map(|child| child.pid().as_raw()));
         jobs.collect(position)
     };
-    let complain = |error: Error| sh.complain(&error.reworded(|fault| fault.message.insert_str(0, "wait: ")));
+    let is_posix = sh.is_posix();
+    let complain = |sh: &Interpreter, error: Error| {
+        sh.complain(&error.reworded(|fault| fault.message.insert_str(0, "wait: ")))
+    };
     if flags.has(b'n') {
         let unknown = names.iter().filter_map(|name| sh.session.jobs.borrow().find_by_process(name).err());
-        unknown.filter(|_| sh.follows_bash()).for_each(complain);
+        unknown.filter(|_| sh.follows_bash()).for_each(|error| complain(sh, error));
         return wait_until(sh, |jobs| {
             let mut positions: Vec<usize> =
                 names.iter().filter_map(|name| jobs.find_by_process(name).ok()).collect();
@@ -215,15 +229,14 @@ fn wait_for(sh: &Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<Opti
     if names.is_empty() {
         return wait_until(sh, |jobs| {
             let all: Vec<usize> = (0..jobs.entries.len()).collect();
-            all.iter()
-                .all(|&position| is_over(jobs, position))
-                .then(|| {
-                    jobs.mark_reported(&all);
-                    if sh.is_posix() {
-                        jobs.forget_past(None);
-                    }
-                })
-                .map(|()| Ok(0))
+            if !all.iter().all(|&position| is_over(jobs, position)) {
+                return None;
+            }
+            jobs.mark_reported(&all);
+            if is_posix {
+                jobs.forget_past(None);
+            }
+            Some(Ok(0))
         });
     }
     let mut status = 0;
@@ -235,27 +248,27 @@ fn wait_for(sh: &Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<Opti
                 Err(_) if let Some(state) = jobs.companion(name) => {
                     Ok(state.has_ended().then(|| state.status())?)
                 }
-                Err(error) => jobs.past_status(name).or((is_id && sh.is_posix()).then_some(127)).ok_or(error),
+                Err(error) => jobs.past_status(name).or((is_id && is_posix).then_some(127)).ok_or(error),
             };
             if is_id && status.is_ok() {
                 awaited.set(name.to_string().parse().ok());
             }
             // In the standard, a status can be asked for only once.
-            if sh.is_posix() {
+            if is_posix {
                 jobs.forget_past(Some(name));
             }
             Some(status)
         });
         status = match waited {
             Err(error) if error.fault().is_some() && !sh.serves_elk => {
-                complain(error);
-                if sh.is_posix() || is_id || name.starts_with(b"%") { 127 } else { 1 }
+                complain(sh, error);
+                if is_posix || is_id || name.starts_with(b"%") { 127 } else { 1 }
             }
             waited => {
                 waited.map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(127)))?
             }
         };
-        if status > 128 && crate::sys::traps::first_pending() == Some(status - 128) {
+        if sh.jump.is_some() || status > 128 && traps::first_pending() == Some(status - 128) {
             break;
         }
     }

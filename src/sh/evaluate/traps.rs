@@ -18,6 +18,12 @@ impl Interpreter {
         Ok(status)
     }
 
+    /// Runs a trap while a built-in command waits. Gives a status if the trap ends that command, as `return` does.
+    pub(in crate::sh) fn run_trap_within_command(&mut self, condition: Condition) -> Result<Option<i32>> {
+        let status = self.run_trap(condition, 0)?;
+        Ok(self.jump.is_some().then_some(status))
+    }
+
     /// For ERR, DEBUG and RETURN. The first two also run inside other traps, but none inside itself.
     #[inline]
     pub(super) fn run_command_trap(&mut self, condition: Condition, status: i32) -> Result<i32> {
