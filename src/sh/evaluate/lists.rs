@@ -118,13 +118,27 @@ impl Interpreter {
     }
 
     pub(super) fn run_command(&mut self, command: &Command, is_last: bool) -> Result<i32> {
+        self.as_command(command, |sh| match &command.kind {
+            CommandKind::Simple(simple) => sh.run_checked(simple, &command.redirections, is_last),
+            kind if command.redirections.is_empty() => with_room(|| sh.run_compound(kind, is_last)),
+            kind => with_room(|| sh.run_redirected(kind, command, is_last)),
+        })
+    }
+
+    /// Runs a simple command that is a whole stage or job. Its failure is not for the ERR trap of this copy of the shell.
+    pub(super) fn run_unchecked(&mut self, command: &Command, simple: &SimpleCommand) -> Result<i32> {
+        self.as_command(command, |sh| match sh.run_debug_trap()? {
+            true => sh.run_simple(simple, &command.redirections, true),
+            false => Ok(sh.session.status.get()),
+        })
+    }
+
+    /// Does `work` at the command's place, then closes its process substitutions and recovers from its error.
+    #[inline(always)]
+    fn as_command(&mut self, command: &Command, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         (self.span, self.line) = (command.span, command.line);
         let substituted = self.substituted.len();
-        let result = match &command.kind {
-            CommandKind::Simple(simple) => self.run_checked(simple, &command.redirections, is_last),
-            kind if command.redirections.is_empty() => with_room(|| self.run_compound(kind, is_last)),
-            kind => with_room(|| self.run_redirected(kind, command, is_last)),
-        };
+        let result = work(self);
         if self.substituted.len() > substituted {
             self.close_substituted(substituted);
         }

@@ -204,6 +204,7 @@ impl Interpreter {
     fn run_alone(&mut self, command: &Command) -> Result<i32> {
         match &command.kind {
             CommandKind::Subshell(body) if command.redirections.is_empty() => self.run_list(body, true),
+            CommandKind::Simple(simple) => self.run_unchecked(command, simple),
             _ => self.run_command(command, true),
         }
     }
