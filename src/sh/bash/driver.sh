@@ -21,64 +21,64 @@ __elk_hide() {
 
 # A report is a list of kinds, names and values, each ended by a NUL. It is written only to a descriptor from which
 # Elk's mark has just been read. A read from anything but a file could wait, or take another's input.
-__elk[save]='__elk[options]=$SHELLOPTS; builtin set +xv; [[ ! ${__elk[report]} ]] || (
-    builtin enable alias declare local printf pwd read set shopt trap ulimit umask unset mapfile exit
+__elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} ]] || (
+    \builtin enable alias declare local printf pwd read set shopt trap ulimit umask unset mapfile exit
     [[ -f /dev/fd/${__elk[report]} || ! -e /dev/fd/${__elk[report]} ]] &&
-        builtin read -r -n 20 -u "${__elk[report]}" __elk_name &&
-        [[ $__elk_name == "elk report file" ]] || builtin exit 9
+        \builtin read -r -n 20 -u "${__elk[report]}" __elk_name &&
+        [[ $__elk_name == "elk report file" ]] || \builtin exit 9
     {
-        builtin printf "traps\0\0"; builtin trap -p; builtin trap - DEBUG ERR RETURN
-        builtin printf "\0variables\0\0"; builtin declare -p
-        builtin printf "\0locals\0\0"; builtin local
-        builtin printf "\0set\0\0%s\0shopt\0\0%s\0" "${__elk[options]}" "$BASHOPTS"
-        builtin set +ua +o posix
-        builtin printf "directory\0\0"; builtin pwd
-        builtin printf "\0umask\0\0"; builtin umask
-        builtin printf "\0on-exit\0\0%s\0" "${__elk[on_exit]}"
-        (($#)) && builtin printf "argument\0\0%s\0" "$@"
-        ((${#DIRSTACK[@]} > 1)) && builtin printf "pushed\0\0%s\0" "${DIRSTACK[@]:1}"
+        \builtin printf "traps\0\0"; \builtin trap -p; \builtin trap - DEBUG ERR RETURN
+        \builtin printf "\0variables\0\0"; \builtin declare -p
+        \builtin printf "\0locals\0\0"; \builtin local
+        \builtin printf "\0set\0\0%s\0shopt\0\0%s\0" "${__elk[options]}" "$BASHOPTS"
+        \builtin set +ua +o posix
+        \builtin printf "directory\0\0"; \builtin pwd
+        \builtin printf "\0umask\0\0"; \builtin umask
+        \builtin printf "\0on-exit\0\0%s\0" "${__elk[on_exit]}"
+        (($#)) && \builtin printf "argument\0\0%s\0" "$@"
+        ((${#DIRSTACK[@]} > 1)) && \builtin printf "pushed\0\0%s\0" "${DIRSTACK[@]:1}"
         for __elk_name in c d e f i l m n q r s t u v x; do
-            builtin printf "limit\0-%s\0" "$__elk_name"
-            builtin ulimit -H "-$__elk_name"; builtin ulimit -S "-$__elk_name"; builtin printf "\0"
+            \builtin printf "limit\0-%s\0" "$__elk_name"
+            \builtin ulimit -H "-$__elk_name"; \builtin ulimit -S "-$__elk_name"; \builtin printf "\0"
         done
         for __elk_name in "${!BASH_ALIASES[@]}"; do
-            builtin printf "alias\0%s\0%s\0" "$__elk_name" "${BASH_ALIASES[$__elk_name]}"
+            \builtin printf "alias\0%s\0%s\0" "$__elk_name" "${BASH_ALIASES[$__elk_name]}"
         done
-        builtin declare -F | {
-            builtin mapfile -t __elk_lines
+        \builtin declare -F | {
+            \builtin mapfile -t __elk_lines
             for __elk_name in "${__elk_lines[@]}"; do
-                builtin printf "function\0%s\0%s\n" "${__elk_name#* * }" "$__elk_name"
-                builtin declare -f -- "${__elk_name#* * }"; builtin printf "\0"
+                \builtin printf "function\0%s\0%s\n" "${__elk_name#* * }" "$__elk_name"
+                \builtin declare -f -- "${__elk_name#* * }"; \builtin printf "\0"
             done
-        } && builtin printf "end\0\0%s\0" "${__elk[ending]}"
+        } && \builtin printf "end\0\0%s\0" "${__elk[ending]}"
     } >&"${__elk[report]}"
 ) || __elk[failure]=$?'
 
 # bash has one EXIT trap, which the driver needs. So one that the text has set is moved to __elk[on_exit].
-__elk[take_trap]='__elk[listing]=$(builtin trap -p EXIT)
+__elk[take_trap]='__elk[listing]=$(\builtin trap -p EXIT)
 if [[ ${__elk[listing]} != "${__elk[own_listing]}" ]]; then
     __elk[listing]=${__elk[listing]#trap -- }
-    eval "__elk[on_exit]=${__elk[listing]% EXIT}"
+    \builtin eval "__elk[on_exit]=${__elk[listing]% EXIT}"
     [[ ${__elk[on_exit]} != - ]] || __elk[on_exit]=
-    builtin eval "builtin ${__elk[own_listing]}"
+    \builtin eval "\builtin ${__elk[own_listing]}"
 fi'
 
 trap() {
-    { builtin local - __elk_text __elk_shown=; builtin set +xv; } 2>&-
+    { \builtin local - __elk_text __elk_shown=; \builtin set +xv; } 2>&-
     if [[ $# == 0 || $1 == -p ]]; then
-        __elk_text=$(builtin trap "$@") || builtin return
+        __elk_text=$(\builtin trap "$@") || \builtin return
         [[ ! ${__elk[on_exit]} ]] || __elk_shown="trap -- '${__elk[on_exit]//\'/"'\\''"}' EXIT"$'\n'
         __elk_text+=${__elk_text:+$'\n'}
-        builtin printf %s "${__elk_text/"${__elk[own_listing]}"$'\n'/"$__elk_shown"}"
+        \builtin printf %s "${__elk_text/"${__elk[own_listing]}"$'\n'/"$__elk_shown"}"
     else
-        builtin trap "$@" || builtin return
+        \builtin trap "$@" || \builtin return
         # When a function returns, bash puts back a trap on commands that it has removed, but not one that it has emptied.
         if [[ $# == 1 || $1 == - || $1$2 == --- ]]; then
             for __elk_text; do
-                case ${__elk_text^^} in DEBUG | ERR | RETURN) builtin trap '' "$__elk_text"; esac
+                case ${__elk_text^^} in DEBUG | ERR | RETURN) \builtin trap '' "$__elk_text"; esac
             done
         fi
-        [[ $BASHPID != "$$" ]] || eval "${__elk[take_trap]}"
+        [[ $BASHPID != "$$" ]] || \builtin eval "${__elk[take_trap]}"
     fi
 }
 
@@ -87,20 +87,20 @@ __elk[leave]='__elk[has_left]=yes __elk[report]=${__elk[first]} __elk[failure]=
 if [[ ${__elk[on_exit]} != "${__elk[given]}" && (${__elk[is_final]} || ${__elk[ending]} == exit) ]]; then
     __elk[action]=${__elk[on_exit]} __elk[on_exit]=
 fi
-eval "${__elk[save]}"
-builtin trap - DEBUG RETURN
+\builtin eval "${__elk[save]}"
+\builtin trap - DEBUG RETURN
 __elk[lost]=${__elk[failure]}'
 
 # With no report, Elk takes an ordinary status to mean that the text ran `exec`, and would end too.
-__elk[complain]='builtin echo "elk: what bash changed did not come back: the text closed descriptor ${__elk[first]}" >&2
-[[ ${__elk[ending]} == exit ]] || { builtin trap - PIPE; builtin kill -s PIPE $$; }'
+__elk[complain]='\builtin echo "elk: what bash changed did not come back: the text closed descriptor ${__elk[first]}" >&2
+[[ ${__elk[ending]} == exit ]] || { \builtin trap - PIPE; \builtin kill -s PIPE $$; }'
 
 __elk[at_exit]='{
     __elk[status]=$?
-    if [[ ! ${__elk[has_left]} ]]; then eval "${__elk[leave]}"; fi
-    [[ ! ${__elk[action]} ]] || (builtin exit "${__elk[status]}") && builtin :
+    if [[ ! ${__elk[has_left]} ]]; then \builtin eval "${__elk[leave]}"; fi
+    [[ ! ${__elk[action]} ]] || (\builtin exit "${__elk[status]}") && \builtin :
 } >&- 2>&-
-eval "${__elk[action]}"
-{ if [[ ${__elk[action]} ]]; then __elk[report]=${__elk[last]}; eval "${__elk[save]}"; fi; } >&- 2>&-
-if [[ ${__elk[lost]} == 9 ]]; then eval "${__elk[complain]}"; fi'
-__elk[own_listing]="trap -- 'eval \"\${__elk[at_exit]}\"' EXIT"
+\builtin eval "${__elk[action]}"
+{ if [[ ${__elk[action]} ]]; then __elk[report]=${__elk[last]}; \builtin eval "${__elk[save]}"; fi; } >&- 2>&-
+if [[ ${__elk[lost]} == 9 ]]; then \builtin eval "${__elk[complain]}"; fi'
+__elk[own_listing]="trap -- '\builtin eval \"\${__elk[at_exit]}\"' EXIT"

@@ -95,8 +95,11 @@ impl Interpreter {
             Some(path) => format!("`{path}` is not bash 4.4 or later"),
             None => "there is none".to_owned(),
         };
-        let error = Error::other(format!("`{}` needs bash, and {reason}", need.construct))
-            .with_hint("install bash, or set `ELK_SH` to its path");
+        self.refuse_because(need, &reason, "install bash, or set `ELK_SH` to its path")
+    }
+
+    fn refuse_because(&self, need: &Need, reason: &str, hint: &'static str) -> Result<i32> {
+        let error = Error::other(format!("`{}` needs bash, and {reason}", need.construct)).with_hint(hint);
         self.report(&match &need.place {
             Some(place) => error.at(place),
             None => error,
@@ -126,6 +129,10 @@ impl Interpreter {
 
     fn run_in_bash(&mut self, task: &Task, need: &Need) -> Result<i32> {
         let Some(path) = self.bash_path() else { return self.refuse(need) };
+        if let Some(name) = self.function_in_the_way() {
+            let reason = format!("the function `{name}` hides a command that the hand-over uses");
+            return self.refuse_because(need, &reason, "give the function another name");
+        }
         // The reports' descriptors are only for bash.
         let outer = self.descriptors.clone();
         let end = Rc::new(Cell::new(None));

@@ -59,23 +59,41 @@ impl Numbers {
 
 /// Reports that the text has ended in this way, and exits with its status.
 fn ending(how: &str) -> String {
-    let steps = r#"eval "${__elk[take_trap]}"; eval "${__elk[leave]}""#;
+    let steps = r#"\builtin eval "${__elk[take_trap]}"; \builtin eval "${__elk[leave]}""#;
     format!(
-        r#"{{ __elk[status]=$? __elk[ending]='{how}'; {steps}; }} >&- 2>&-; builtin exit "${{__elk[status]}}""#
+        r#"{{ __elk[status]=$? __elk[ending]='{how}'; {steps}; }} >&- 2>&-; \builtin exit "${{__elk[status]}}""#
     )
 }
 
 impl Interpreter {
+    /// How to call `eval`, `exec` or `.` whatever the user has defined. `builtin` is the last resort: under it `exec`
+    /// keeps no redirection, and `set -e` holds even where the status is tested.
+    fn past_functions(&self, name: &str) -> String {
+        match [name, "command"].map(|name| self.engine.has_function(name.as_bytes())) {
+            [false, _] => format!(r"\{name}"),
+            [true, false] => format!(r"\command {name}"),
+            [true, true] => format!(r"\builtin {name}"),
+        }
+    }
+
+    /// The name of a function that hides a command which the hand-over has no other way to reach.
+    pub(super) fn function_in_the_way(&self) -> Option<&'static str> {
+        let is_defined = |name: &str| self.engine.has_function(name.as_bytes());
+        let names = if is_defined("command") { &["builtin", "exec"][..] } else { &["builtin"] };
+        names.iter().copied().find(|name| is_defined(name))
+    }
+
     /// The argument of `bash -c`. It is one line, so that the text's own are counted from 1.
     pub(super) fn command_for(&self, task: &Task, numbers: &Numbers) -> Vec<u8> {
         let Numbers { input, reports: [before, ..], .. } = numbers;
-        let start = format!(r#"{{ eval "${{__elk[start]}}"; command exec {before}>&-; }} >&- 2>&-"#);
+        let [eval, exec, dot] = ["eval", "exec", "."].map(|name| self.past_functions(name));
+        let start = format!(r#"{{ \builtin eval "${{__elk[start]}}"; {exec} {before}>&-; }} >&- 2>&-"#);
         let status = match self.session.status.get() {
             0 => String::new(),
-            status => format!("(builtin exit {status}) && builtin :; "),
+            status => format!(r"(\builtin exit {status}) && \builtin :; "),
         };
-        let condition = if self.is_tested { " && builtin :" } else { "" };
-        let mut body = format!(r#"{status}eval "${{__elk[text]}}"{condition}; {}"#, ending("finished"));
+        let condition = if self.is_tested { r" && \builtin :" } else { "" };
+        let mut body = format!(r#"{status}{eval} "${{__elk[text]}}"{condition}; {}"#, ending("finished"));
         let is_inline = matches!(task, Task::Text(_));
         for count in (1..=self.loops.min(MOST_LOOPS)).filter(|_| is_inline) {
             let [again, out] = ["continue", "break"].map(|jump| ending(&format!("{jump} {count}")));
@@ -85,8 +103,8 @@ impl Interpreter {
         }
         body = format!("{start}; {body}");
         let sourced = |how| {
-            let file = single_quoted(format!("command exec {input}<&-; {body}").as_bytes());
-            format!(". /dev/fd/{input} {input}<<<{}{condition}; {}", file.as_bstr(), ending(how))
+            let file = single_quoted(format!("{exec} {input}<&-; {body}").as_bytes());
+            format!("{dot} /dev/fd/{input} {input}<<<{}{condition}; {}", file.as_bstr(), ending(how))
         };
         let body = match task {
             Task::Text(_) if self.function_frame().is_some() => {
@@ -96,9 +114,11 @@ impl Interpreter {
             Task::Content(_) => sourced("finished"),
             _ => body,
         };
+        // bash has imported the exported functions. They are defined again after the driver.
+        let forget = "builtin unset -f command declare eval local";
         let read = format!(r#"builtin mapfile -u {input} __elk_lines; command exec {input}<&-"#);
         let set_up = r#"builtin printf -v __elk_lines %s "${__elk_lines[@]}"; { eval "$__elk_lines"; } 2>&-"#;
-        format!("{VERSION_CHECK}; {read}; {set_up}; {body}").into_bytes()
+        format!("{VERSION_CHECK}; {forget}; {read}; {set_up}; {body}").into_bytes()
     }
 
     /// The code that bash reads from its input: the driver, and then Elk's state.
@@ -108,7 +128,7 @@ impl Interpreter {
             |number: &i32| if has_reports { number.to_string().into_bytes() } else { Vec::new() };
         let on_exit =
             self.session.traps.borrow().actions().get(&Condition::Exit).cloned().unwrap_or_default();
-        let arm = br#"eval "builtin ${__elk[own_listing]}"; eval "${__elk[save]}""#;
+        let arm = br#"\builtin eval "\builtin ${__elk[own_listing]}"; \builtin eval "${__elk[save]}""#;
         let elements = [
             ("report", descriptor(before)),
             ("first", descriptor(first_hidden)),
@@ -134,14 +154,15 @@ impl Interpreter {
     }
 
     fn text_for(&self, task: &Task) -> Vec<u8> {
+        let dot = self.past_functions(".");
         let mut text = match task {
             Task::Text(text) | Task::Content(text) => text.to_vec(),
             Task::Call(_) => br#""$@""#.to_vec(),
             // Without a slash, bash would look in `$PATH` first, and a dash would start an option.
             Task::File(path) if path.contains(&b'/') && !path.starts_with(b"-") => {
-                [b". ", &single_quoted(path)[..]].concat()
+                [dot.as_bytes(), b" ", &single_quoted(path)].concat()
             }
-            Task::File(path) => [b". ./", &single_quoted(path)[..]].concat(),
+            Task::File(path) => [dot.as_bytes(), b" ./", &single_quoted(path)].concat(),
         };
         // To `set -e` or an ERR trap, the text's last status must not look like a failure of `eval` as well.
         // An open here-document would take the ending for its content.
@@ -157,7 +178,7 @@ impl Interpreter {
         }
         let status = self.session.status.get();
         [
-            format!("{{ builtin set -{letters}; (builtin exit {status}) && builtin :; }} 2>&-; ")
+            format!(r"{{ \builtin set -{letters}; (\builtin exit {status}) && \builtin :; }} 2>&-; ")
                 .into_bytes(),
             text,
         ]

@@ -32,10 +32,10 @@ pub(super) fn is_tracing(setting: &Setting) -> bool {
     matches!(setting.name, "verbose" | "xtrace")
 }
 
-/// A line that no function can take over.
+/// A line that no alias can take over, nor any function but one named `builtin`.
 fn builtin(command: &str, operands: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
     let operands = operands.into_iter().flat_map(|word| [b" ".to_vec(), single_quoted(word.as_ref())]);
-    [b"builtin ", command.as_bytes(), &bstr::concat(operands), b"\n"].concat()
+    [br"\builtin ", command.as_bytes(), &bstr::concat(operands), b"\n"].concat()
 }
 
 /// Gives the value first and the attributes afterwards. Otherwise `-u` and its like would change the value,
