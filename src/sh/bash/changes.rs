@@ -8,7 +8,7 @@ use bstr::ByteSlice;
 
 use super::report::Report;
 use super::script::Task;
-use super::state::{is_shared_variable, is_tracing, shared_settings};
+use super::state::{PROBE_LETTERS, is_shared_variable, is_tracing, shared_settings};
 use crate::exec::traps::Condition;
 use crate::exec::{Attributes, Name, Variable};
 use crate::sh::builtins::{self, shopt::Table};
@@ -96,6 +96,10 @@ impl Interpreter {
         for (name, declared) in differences(old, new) {
             results.push(self.take_variable(Name::new(&name), declared));
         }
+        // This comes after the variables, since a new `$OPTIND` starts the word afresh.
+        let letters_read = PROBE_LETTERS.find(after.text("next-letter")).unwrap_or(0);
+        self.session.environment.borrow_mut().option_offset =
+            if letters_read == 0 { 0 } else { letters_read + 1 };
         results.extend(
             changed("function").into_iter().map(|(name, text)| self.take_function(Name::new(name), text)),
         );

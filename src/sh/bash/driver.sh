@@ -22,7 +22,7 @@ __elk_hide() {
 # A report is a list of kinds, names and values, each ended by a NUL. It is written only to a descriptor from which
 # Elk's mark has just been read. A read from anything but a file could wait, or take another's input.
 __elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} ]] || (
-    \builtin enable alias declare local printf pwd read set shopt trap ulimit umask unset mapfile exit
+    \builtin enable alias declare getopts local printf pwd read set shopt trap ulimit umask unset mapfile exit
     [[ -f /dev/fd/${__elk[report]} || ! -e /dev/fd/${__elk[report]} ]] &&
         \builtin read -r -n 20 -u "${__elk[report]}" __elk_name &&
         [[ $__elk_name == "elk report file" ]] || \builtin exit 9
@@ -31,7 +31,7 @@ __elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} 
         \builtin printf "\0variables\0\0"; \builtin declare -p
         \builtin printf "\0locals\0\0"; \builtin local
         \builtin printf "\0set\0\0%s\0shopt\0\0%s\0" "${__elk[options]}" "$BASHOPTS"
-        \builtin set +ua +o posix
+        \builtin set +eua +o posix
         \builtin printf "directory\0\0"; \builtin pwd
         \builtin printf "\0umask\0\0"; \builtin umask
         \builtin printf "\0on-exit\0\0%s\0" "${__elk[on_exit]}"
@@ -44,6 +44,13 @@ __elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} 
         for __elk_name in "${!BASH_ALIASES[@]}"; do
             \builtin printf "alias\0%s\0%s\0" "$__elk_name" "${BASH_ALIASES[$__elk_name]}"
         done
+        # bash does not show where getopts stands within a word, but the next letter that it reads does.
+        if [[ ${#OPTIND} -le 4 && $OPTIND == [1-9]* && $OPTIND != *[!0-9]* ]]; then
+            __elk_lines=()
+            while ((${#__elk_lines[@]} < OPTIND)); do __elk_lines+=("-${__elk[letters]}"); done
+            \builtin getopts "${__elk[letters]}" __elk_name "${__elk_lines[@]}"
+            \builtin printf "next-letter\0\0%s\0" "$__elk_name"
+        fi
         \builtin declare -F | {
             \builtin mapfile -t __elk_lines
             for __elk_name in "${__elk_lines[@]}"; do

@@ -4,6 +4,7 @@
 
 use bstr::ByteSlice;
 
+use super::state::PROBE_LETTERS;
 use crate::exec::ShellOption;
 use crate::exec::traps::Condition;
 use crate::sh::Interpreter;
@@ -135,6 +136,7 @@ impl Interpreter {
             ("last", descriptor(last_hidden)),
             ("given", on_exit.to_vec()),
             ("is_final", if self.is_final(task) { b"yes".to_vec() } else { Vec::new() }),
+            ("letters", PROBE_LETTERS.to_vec()),
             ("start", [&self.modes_for_bash(task)[..], arm].concat()),
             ("text", self.text_for(task)),
         ];

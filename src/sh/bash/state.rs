@@ -19,6 +19,9 @@ const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH
 const OF_PROCESS: [&str; 7] =
     ["histexpand", "history", "login_shell", "monitor", "noexec", "privileged", "restricted_shell"];
 
+/// The options of the word on which the driver tries `getopts`, to learn how far into a word it has read.
+pub(super) const PROBE_LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
+
 pub(super) fn is_shared_variable(name: &[u8]) -> bool {
     is_name(name) && !name.starts_with(b"__elk") && !COMPUTED.split(' ').any(|known| known.as_bytes() == name)
 }
@@ -55,6 +58,7 @@ impl Interpreter {
     /// Variables, functions, aliases, parameters and the directory stack.
     pub(super) fn definitions_for_bash(&self, task: &Task) -> Vec<u8> {
         let mut code = self.variables_for_bash(task);
+        code.extend(self.getopts_for_bash());
         let arguments = match task {
             Task::Call(arguments) => arguments.to_vec(),
             _ => self.session.arguments.borrow().iter().skip(1).cloned().collect(),
@@ -78,6 +82,25 @@ impl Interpreter {
         }
         for (name, text) in &self.engine.symbols.borrow().aliases {
             code.extend(builtin("alias --", [[name.as_bytes(), b"=", text].concat()]));
+        }
+        code
+    }
+
+    /// No variable says how far into a word such as `-abc` `getopts` has read. So bash reads as far into a made-up one.
+    fn getopts_for_bash(&self) -> Vec<u8> {
+        let offset = self.session.environment.borrow().option_offset;
+        let index = self.variable(Name::OPTIND).and_then(|index| index.to_string().parse::<u16>().ok());
+        let Some(index) = index.filter(|_| (2..=PROBE_LETTERS.len()).contains(&offset)) else {
+            return Vec::new();
+        };
+        let word = [b"-", PROBE_LETTERS].concat();
+        let words = std::iter::repeat_n(&word[..], index.into());
+        let step = builtin("getopts", [PROBE_LETTERS, b"__elk_name"].into_iter().chain(words));
+        let mut code = step.repeat(offset - 1);
+        // That has removed `$OPTARG`.
+        let value = self.lookup(Name::OPTARG);
+        if value.exists() {
+            code.extend(definition(Name::OPTARG.text(), &value));
         }
         code
     }
