@@ -10,8 +10,9 @@ use super::report::Report;
 use super::script::Task;
 use super::state::{PROBE_LETTERS, is_shared_variable, is_tracing, shared_settings};
 use crate::exec::traps::Condition;
-use crate::exec::{Attributes, Name, Variable};
+use crate::exec::{Attributes, Name, Variable, is_executable};
 use crate::sh::builtins::{self, shopt::Table};
+use crate::sh::evaluate::Search;
 use crate::sh::functions::Function;
 use crate::sh::syntax::ast::{CommandKind, CompleteCommand, Item};
 use crate::sh::syntax::{Parser, is_bash_option};
@@ -56,6 +57,15 @@ fn traps(report: &Report) -> BTreeMap<Condition, Text> {
         _ => !matches!(&**action, b"" | b"-"),
     };
     commands(report.text("traps")).filter_map(trap).filter(is_trap).collect()
+}
+
+/// The arguments of `complete` for each command. The last of them is its name, or `-D`, `-E` or `-I`.
+fn completions(report: &Report) -> BTreeMap<Vec<u8>, Vec<Text>> {
+    let entry = |command| {
+        let arguments = words(&command)?.get(1..)?.to_vec();
+        Some((arguments.last()?.to_vec(), arguments))
+    };
+    commands(report.text("completions")).filter_map(entry).collect()
 }
 
 /// What `declare -p` says of a variable.
@@ -135,18 +145,40 @@ impl Interpreter {
         for (flag, values) in changed("limit") {
             if let Some((hard, soft)) = values.and_then(|values| values.trim_ascii().split_once_str("\n")) {
                 results.push(self.run_own("ulimit", &[flag, hard]));
-                results.push(self.run_own("ulimit", &[b"-S", flag, soft]));
+                results.push(self.run_own("ulimit", &[&b"-S"[..], flag, soft]));
             }
+        }
+        results.extend(changed("hashed").into_iter().map(|(name, path)| self.take_hashed(name, path)));
+        for (name, arguments) in differences(completions(before), completions(after)) {
+            results
+                .push(self.run_own("complete", &arguments.unwrap_or_else(|| vec!["-r".into(), name.into()])));
+        }
+        for call in commands(after.text("bindings")).filter_map(|command| words(&command)) {
+            results.push(self.run_own("bind", call.get(1..).unwrap_or_default()));
         }
         results.iter().filter_map(|result| result.as_ref().err()).for_each(|error| self.complain(error));
     }
 
     /// Runs one of Elk's built-in commands, unseen by traps and by `set -x`.
-    fn run_own(&mut self, name: &str, arguments: &[&[u8]]) -> Result<()> {
-        let arguments = Vec::from_iter(arguments.iter().copied().map(Text::new));
+    fn run_own(&mut self, name: &str, arguments: &[impl AsRef<[u8]>]) -> Result<()> {
+        let arguments = Vec::from_iter(arguments.iter().map(|word| Text::new(word.as_ref())));
         builtins::find(name.as_bytes(), Dialect::Bash)
             .map_or(Ok(0), |it| (it.run)(self, &arguments))
             .map(drop)
+    }
+
+    /// bash also lists each program that it has run. Only a path that a search would not give is from `hash -p`.
+    fn take_hashed(&mut self, name: &[u8], path: Option<&[u8]>) -> Result<()> {
+        let found = self.locate_program(name, Search::Usual).ok();
+        match path {
+            Some(path) if found.as_deref() != Some(path) && is_executable(path) => {
+                self.run_own("hash", &[&b"-p"[..], path, b"--", name])
+            }
+            None if self.pinned_programs().iter().any(|(pinned, _)| pinned == name) => {
+                self.run_own("hash", &[&b"-d"[..], b"--", name])
+            }
+            _ => Ok(()),
+        }
     }
 
     fn take_variable(&mut self, name: Name, declared: Option<Declared>) -> Result<()> {

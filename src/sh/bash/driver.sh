@@ -7,7 +7,7 @@
 #   first, last    those for the reports before and after the text's own EXIT trap
 #   given          Elk's EXIT trap, which only Elk runs
 #   is_final       not empty if the text's own EXIT trap is due when the text ends, even with no `exit`
-__elk+=([on_exit]=${__elk[given]} [action]= [ending]=exit [status]= [options]= [has_left]= [failure]=)
+__elk+=([on_exit]=${__elk[given]} [action]= [ending]=exit [status]= [options]= [has_left]= [failure]= [bindings]=)
 
 # Moves the descriptor $1 to $2, and keeps it from programs. bash sets close-on-exec only on the copy that it
 # saves during a redirection, and on copies of that.
@@ -22,7 +22,7 @@ __elk_hide() {
 # A report is a list of kinds, names and values, each ended by a NUL. It is written only to a descriptor from which
 # Elk's mark has just been read. A read from anything but a file could wait, or take another's input.
 __elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} ]] || (
-    \builtin enable alias declare getopts local printf pwd read set shopt trap ulimit umask unset mapfile exit
+    \builtin enable alias complete declare getopts local printf pwd read set shopt trap ulimit umask unset mapfile exit
     [[ -f /dev/fd/${__elk[report]} || ! -e /dev/fd/${__elk[report]} ]] &&
         \builtin read -r -n 20 -u "${__elk[report]}" __elk_name &&
         [[ $__elk_name == "elk report file" ]] || \builtin exit 9
@@ -44,6 +44,11 @@ __elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} 
         for __elk_name in "${!BASH_ALIASES[@]}"; do
             \builtin printf "alias\0%s\0%s\0" "$__elk_name" "${BASH_ALIASES[$__elk_name]}"
         done
+        for __elk_name in "${!BASH_CMDS[@]}"; do
+            \builtin printf "hashed\0%s\0%s\0" "$__elk_name" "${BASH_CMDS[$__elk_name]}"
+        done
+        \builtin printf "completions\0\0"; \builtin complete -p
+        \builtin printf "\0bindings\0\0%s\0" "${__elk[bindings]}"
         # bash does not show where getopts stands within a word, but the next letter that it reads does.
         if [[ ${#OPTIND} -le 4 && $OPTIND == [1-9]* && $OPTIND != *[!0-9]* ]]; then
             __elk_lines=()
@@ -87,6 +92,16 @@ trap() {
         fi
         [[ $BASHPID != "$$" ]] || \builtin eval "${__elk[take_trap]}"
     fi
+}
+
+# This bash has no editor. So for a shell with a prompt, `bind` only notes its calls, and Elk makes them again.
+[[ ! ${__elk[has_prompt]} ]] || bind() {
+    { builtin local - __elk_word __elk_call=bind; builtin set +xv; } 2>&-
+    for __elk_word; do
+        case $__elk_word in -[lpPqsSvVX]*) builtin bind "$@"; builtin return; esac
+        __elk_call+=" ${__elk_word@Q}"
+    done
+    __elk[bindings]+=$__elk_call$'\n'
 }
 
 # Reports before the text's own EXIT trap as well as after, since that may exit.

@@ -60,6 +60,21 @@ impl Interpreter {
         self.run_in_bash(&Task::Text(&source.text), &need)
     }
 
+    /// For a command of a start-up file. If it asks `$-` whether there is a prompt, bash's answer is wrong.
+    pub(super) fn warn_of_no_prompt(&self, source: &Rc<Source>) {
+        if source.text.contains_str("$-") || source.text.contains_str("${-") {
+            let Need { construct, place } = self.engine.need_in(source);
+            let error = Error::other(format!(
+                "`{construct}` sends this whole command to bash, where `$-` has no `i`"
+            ))
+            .with_hint(format!("put `{construct}` in a command of its own, or test `$PS1`"));
+            self.report(&match &place {
+                Some(place) => error.at(place),
+                None => error,
+            });
+        }
+    }
+
     /// For a function or a built-in command that only bash can run.
     pub(super) fn hand_over_call(&mut self, arguments: Vec<Text>) -> Result<i32> {
         let need = self.engine.need_of_call(&arguments);

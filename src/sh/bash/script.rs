@@ -136,6 +136,7 @@ impl Interpreter {
             ("last", descriptor(last_hidden)),
             ("given", on_exit.to_vec()),
             ("is_final", if self.is_final(task) { b"yes".to_vec() } else { Vec::new() }),
+            ("has_prompt", if self.session.interactive.get() { b"yes".to_vec() } else { Vec::new() }),
             ("letters", PROBE_LETTERS.to_vec()),
             ("start", [&self.modes_for_bash(task)[..], arm].concat()),
             ("text", self.text_for(task)),

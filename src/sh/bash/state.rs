@@ -55,7 +55,7 @@ fn definition(name: &[u8], variable: &Variable) -> Vec<u8> {
 }
 
 impl Interpreter {
-    /// Variables, functions, aliases, parameters and the directory stack.
+    /// Variables, functions, aliases, parameters, the directory stack, completions and the paths of `hash -p`.
     pub(super) fn definitions_for_bash(&self, task: &Task) -> Vec<u8> {
         let mut code = self.variables_for_bash(task);
         code.extend(self.getopts_for_bash());
@@ -66,6 +66,12 @@ impl Interpreter {
         code.extend(builtin("set --", &arguments));
         for directory in self.engine.directories.borrow().iter().rev() {
             code.extend(builtin("pushd -n >&- --", [directory]));
+        }
+        for (name, path) in self.pinned_programs() {
+            code.extend(builtin("hash -p", [&path[..], b"--", &name]));
+        }
+        for command in self.completion_commands() {
+            code.extend([b"builtin ", &command[..]].concat());
         }
         // A function may have been read while extglob was on, and has had its aliases replaced.
         code.extend(b"builtin shopt -s extglob; builtin shopt -u expand_aliases\n");

@@ -110,6 +110,14 @@ fn command_for(name: &[u8], specification: &Specification) -> Vec<u8> {
     parts.join(&b' ')
 }
 
+impl Interpreter {
+    /// What `complete -p` prints, line by line.
+    pub(in crate::sh) fn completion_commands(&self) -> Vec<Vec<u8>> {
+        let known = &self.engine.completions.borrow().specifications;
+        known.iter().map(|(name, specification)| command_for(name, specification)).collect()
+    }
+}
+
 fn unspecified(name: &[u8]) -> Error {
     Error::other(format!("nothing is specified for `{}`", written_name(name).as_bstr()))
 }

@@ -50,6 +50,13 @@ impl Interpreter {
         RefMut::map(remembered, |remembered| &mut remembered.programs)
     }
 
+    /// The names that `hash -p` has given, each with its path.
+    pub(in crate::sh) fn pinned_programs(&self) -> Vec<(Vec<u8>, Vec<u8>)> {
+        let programs = self.remembered();
+        let pinned = programs.iter().filter(|(_, entry)| entry.is_pinned);
+        pinned.map(|(name, entry)| (name.clone(), entry.path.clone())).collect()
+    }
+
     /// The path of a name on the list, if that is still what the name would run.
     pub(super) fn hashed_path(&self, name: &[u8]) -> Option<Vec<u8>> {
         let path = self.remembered().get(name)?.path.clone();

@@ -72,6 +72,7 @@ impl Interpreter {
             self.session.complain(&Error::other(message), &self.descriptors);
         }
         if parser.is_piecemeal && self.engine.take_need(parser) {
+            self.warn_of_no_prompt(&command.source);
             *status = self.hand_over(&command.source, false)?;
             self.session.status.set(*status);
         } else if !command.body.is_empty() && !self.has_option(ShellOption::NoExec) {
