@@ -7,6 +7,7 @@ use super::{Flags, each_operand, show};
 use crate::exec::{DEFAULT_PATH, Name, find_program, find_program_in, hash_as_bash};
 use crate::sh::Interpreter;
 use crate::sh::evaluate::Search;
+use crate::sh::format::quote::{needs_quotes, single_quoted};
 use crate::sys::path::as_path;
 use crate::value::{Error, FaultKind, Result, Text};
 
@@ -94,7 +95,8 @@ impl Interpreter {
 }
 
 fn restoring_command(name: &[u8], path: &[u8]) -> Vec<u8> {
-    [b"builtin hash -p ", path, b" ", name, b"\n"].concat()
+    let quoted = |word: &[u8]| if needs_quotes(word, true) { single_quoted(word) } else { word.to_vec() };
+    [b"builtin hash -p ", &quoted(path)[..], b" ", &quoted(name), b"\n"].concat()
 }
 
 fn listing(sh: &Interpreter, is_reusable: bool) -> Vec<u8> {

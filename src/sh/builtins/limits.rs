@@ -24,12 +24,17 @@ builtins! {
     "ulimit" "[-S|-H] [-a|-cdefilmnpqrstuvxR] [LIMIT]", Intrinsic, InPipeline, ulimit;
 }
 
+/// Digits alone. Rust's own parsing also takes a `+`.
+fn unsigned(text: &[u8], radix: u32) -> Option<u64> {
+    u64::from_str_radix(str::from_utf8(text).ok().filter(|text| !text.starts_with('+'))?, radix).ok()
+}
+
 fn umask(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, operands) = options(arguments, "Sp")?;
     let mut current = stat::umask(Mode::empty());
     stat::umask(current);
     if let Some(written) = operands.first() {
-        let octal = u32::from_str_radix(&written.to_string(), 8).ok().filter(|mask| *mask <= 0o7777);
+        let octal = unsigned(written, 8).filter(|mask| *mask <= 0o7777).map(|mask| mask as u32);
         let symbolic = || {
             let allowed = changed_permissions(!current.bits(), written)?;
             (!sh.follows_bash() || written.split(|&byte| byte == b',').all(is_plain_clause))
@@ -252,7 +257,7 @@ fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             "unlimited" => Some(RLIM_INFINITY),
             "soft" => Some(soft),
             "hard" => Some(hard),
-            digits => digits.parse::<u64>().ok().and_then(|count| count.checked_mul(unit)),
+            digits => unsigned(digits.as_bytes(), 10).and_then(|count| count.checked_mul(unit)),
         };
         let value = value.ok_or_else(|| {
             let message = format!("`{written}` is not a limit");
