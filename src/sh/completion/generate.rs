@@ -11,7 +11,7 @@ use crate::sh::format::quote::single_quoted;
 use crate::sh::syntax::Parser;
 use crate::sh::variables::decimal;
 use crate::source::Source;
-use crate::value::{Error, Result, Text};
+use crate::value::{Error, Result, Text, excerpt};
 
 /// The status by which a function says that it has loaded another specification, which is to be asked instead.
 const TRY_AGAIN: i32 = 124;
@@ -186,22 +186,26 @@ impl Interpreter {
             let words = list.split(|byte| separators.contains(byte)).filter(|word| !word.is_empty());
             return Ok(words.map(Text::new).collect());
         }
+        // The words are read as the arguments of a command.
         let mut text = b": ".to_vec();
-        for (_, piece) in units(list) {
+        for (start, piece) in units(list) {
             match piece {
                 [byte] if separators.contains(byte) => text.push(b' '),
                 [byte @ (b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'<' | b'>' | b'(' | b')')] => {
                     text.extend([b'\'', *byte, b'\''])
                 }
+                // bash knows no `$'...'` or `$"..."` here.
+                b"$" if matches!(list.get(start + 1), Some(b'\'' | b'"')) => text.extend(br"\$"),
                 b"#" if text.ends_with(b" ") => text.extend(br"\#"),
                 [b'\'' | b'"', ..] => text.extend([piece, &unit(piece).1].concat()),
                 _ => text.extend(piece),
             }
         }
-        let Some(command) = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command()?
-        else {
-            return Ok(Vec::new());
-        };
+        // The parser's own error would show the made-up command.
+        let parsed = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command();
+        let unsound =
+            |_| Error::other(format!("the list of words `{}` has a syntax error", excerpt(list, 40)));
+        let Some(command) = parsed.map_err(unsound)? else { return Ok(Vec::new()) };
         let Some(simple) = command.first_simple() else { return Ok(Vec::new()) };
         let had_no_globs = self.has_option(ShellOption::NoGlob);
         self.session.set_option(ShellOption::NoGlob, true);

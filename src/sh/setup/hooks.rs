@@ -61,6 +61,8 @@ impl Interpreter {
 
     /// What `$(command)` gives.
     pub fn output_of(&mut self, command: &[u8]) -> Result<Text> {
+        // A stray `)` would end the substitution early.
+        self.check_syntax(&Source::new("sh", command))?;
         let text = Source::new("sh", [b"$(\n", command, b"\n)"].concat());
         let (source, parts) = Parser::of_source(&text, self.dialect).whole_word()?;
         self.indirectly(|sh| sh.within(&source, |sh| sh.text_of_parts(&parts)))
