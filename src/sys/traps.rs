@@ -75,16 +75,16 @@ extern "C" fn on_trapped(number: c_int, info: *mut libc::siginfo_t, _: *mut libc
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
     let is_from_kernel = unsafe { (*info).si_code } == libc::SI_KERNEL;
     let is_own_timer = is_from_kernel && timers::uses(number);
-    let stand_in = RELAYED_TO.load(Relaxed);
+    let relayed_to = RELAYED_TO.load(Relaxed);
     match number {
         libc::SIGALRM if is_own_timer => return signals::on_alarm(number),
         libc::SIGVTALRM if is_own_timer => return signals::on_tick(number),
         libc::SIGCHLD => signals::on_child(number),
         // The terminal sends its signals to the whole group, so the other process has them already.
-        libc::SIGINT | libc::SIGQUIT | libc::SIGWINCH if stand_in != 0 && is_from_kernel => return,
-        _ if stand_in != 0 && CAUGHT.load(Relaxed) & bit(number) != 0 => {
+        libc::SIGINT | libc::SIGQUIT | libc::SIGWINCH if relayed_to != 0 && is_from_kernel => return,
+        _ if relayed_to != 0 && CAUGHT.load(Relaxed) & bit(number) != 0 => {
             let errno = Errno::last_raw();
-            let is_sent = signals::send(stand_in, number).is_ok();
+            let is_sent = signals::send(relayed_to, number).is_ok();
             Errno::set_raw(errno);
             if is_sent {
                 return;
@@ -147,7 +147,8 @@ pub fn set_disposition(number: c_int, disposition: Disposition) -> nix::Result<(
     })
 }
 
-/// If a script has taken the signal over, keeps the shell's own action for when it gives it back, and says so.
+/// For a shell that is about to install `own`. If a trap has taken the signal over, `own` is put off until the trap is
+/// removed, and the result is true: the caller must then not install it.
 pub(super) fn defer(number: c_int, own: libc::sigaction) -> bool {
     let is_taken = (CAUGHT.load(Relaxed) | IGNORED.load(Relaxed)) & bit(number) != 0;
     if is_taken {
@@ -173,19 +174,21 @@ pub fn keep_inherited(is_interactive: bool) {
 }
 
 /// Gives `work` each signal that a script ignores and the shell catches even so, because it needs the signal itself.
-fn each_feigned(work: impl Fn(c_int)) {
-    let is_feigned = |&number: &c_int| is_ignored(number);
-    [libc::SIGCHLD, libc::SIGALRM, libc::SIGVTALRM].into_iter().filter(is_feigned).for_each(work);
+fn each_ignored_yet_caught(work: impl Fn(c_int)) {
+    [libc::SIGCHLD, libc::SIGALRM, libc::SIGVTALRM]
+        .into_iter()
+        .filter(|&number| is_ignored(number))
+        .for_each(work);
 }
 
 /// Lets a program inherit every signal that is ignored. Safe between fork and exec.
 pub(super) fn prepare_for_exec() {
-    each_feigned(|number| _ = exchange(number, Some(&action(libc::SIG_IGN, 0))));
+    each_ignored_yet_caught(|number| _ = exchange(number, Some(&action(libc::SIG_IGN, 0))));
 }
 
-/// Takes that back, in a shell that has failed to replace itself.
+/// Undoes [`prepare_for_exec`], in a shell that has failed to replace itself.
 pub(super) fn recover_from_exec() {
-    each_feigned(|number| _ = set_disposition(number, Disposition::Ignore));
+    each_ignored_yet_caught(|number| _ = set_disposition(number, Disposition::Ignore));
 }
 
 pub fn is_ignored(number: c_int) -> bool {

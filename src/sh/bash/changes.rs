@@ -37,7 +37,7 @@ fn commands(listing: &[u8]) -> impl Iterator<Item = CompleteCommand> + use<> {
     std::iter::from_fn(move || parser.next_command().ok()?)
 }
 
-/// Those of a simple command, without their quotes.
+/// The words of a simple command, without their quotes. `None` if any needs expanding.
 fn words(command: &CompleteCommand) -> Option<Vec<Text>> {
     let [Item::Sequential(and_or)] = &command.body[..] else { return None };
     let CommandKind::Simple(simple) = &and_or.first.commands.first()?.kind else { return None };

@@ -29,7 +29,7 @@ impl Need {
 }
 
 impl Engine {
-    /// A function may have taken the name of a command that only bash has.
+    /// Whether any of these calls is left to bash. A function may have taken the name of a command that only bash has.
     fn calls_bash(&self, commands: &[Name], defined: &[Name]) -> bool {
         commands.iter().any(|name| !defined.contains(name) && !self.has_function(name.text()))
     }
@@ -39,11 +39,12 @@ impl Engine {
         function.needs_bash || self.calls_bash(&function.bash_commands, &[])
     }
 
+    /// Whether what the parser has read so far needs bash.
     fn has_met_bash(&self, parser: &Parser) -> bool {
         parser.needs_bash || parser.opens_socket || self.calls_bash(&parser.bash_commands, &parser.defined)
     }
 
-    /// The same, and the parser then starts afresh.
+    /// Whether what the parser has read since the last call needs bash.
     pub(in crate::sh) fn take_need(&self, parser: &mut Parser) -> bool {
         let needs_bash = self.has_met_bash(parser);
         (parser.needs_bash, parser.opens_socket) = (false, false);
@@ -63,7 +64,7 @@ impl Engine {
         }
     }
 
-    /// For a text that needs bash.
+    /// The first construct that needs bash, in a text that is known to have one.
     pub(super) fn need_in(&self, source: &Rc<Source>) -> Need {
         let mut parser = Parser::of_source(source, Dialect::Bash).with_aliases(&self.symbols);
         let mut commands =

@@ -2,11 +2,30 @@
 #
 # All that it keeps is in the array __elk, which `set -a` cannot export. Each step is a string for `eval`,
 # since a function would hide the text's traps, parameters and local variables, and count against FUNCNEST.
+# A step is read after the user's aliases and functions are in, so it calls every command through `\builtin`.
+#
 # Elk has set these elements:
+#   start          the step that sets Elk's options and traps, and makes the report from before the text
+#   text           the code to run
 #   report         the descriptor that the next report goes to; empty if there is no room for one
 #   first, last    those for the reports before and after the text's own EXIT trap
 #   given          Elk's EXIT trap, which only Elk runs
 #   is_final       not empty if the text's own EXIT trap is due when the text ends, even with no `exit`
+#   has_prompt     not empty if Elk is interactive
+#   letters        distinct option letters, to try `getopts` on
+#
+# The driver keeps these:
+#   on_exit        the EXIT trap as the text sees it, while bash's real one is the step `at_exit`
+#   own_listing    what `trap -p EXIT` prints for that real one, which is also the command that sets it
+#   listing        what it printed last
+#   action         the text's own EXIT trap, once it is due to run here
+#   ending         how the text ended: `finished`, `exit`, `return`, `break N` or `continue N`
+#   status         the text's status
+#   options        $SHELLOPTS from before a report turned tracing off
+#   bindings       the text's calls of `bind`, one a line
+#   has_left       not empty once the step `leave` has run
+#   failure        the status of a report that failed; 9 says that its descriptor is no longer Elk's file
+#   lost           `failure` for the report that `leave` made
 __elk+=([on_exit]=${__elk[given]} [action]= [ending]=exit [status]= [options]= [has_left]= [failure]= [bindings]=)
 
 # Moves the descriptor $1 to $2, and keeps it from programs. bash sets close-on-exec only on the copy that it
@@ -75,6 +94,7 @@ if [[ ${__elk[listing]} != "${__elk[own_listing]}" ]]; then
     \builtin eval "\builtin ${__elk[own_listing]}"
 fi'
 
+# Shows the text its own EXIT trap in place of the driver's, and keeps the driver's from being replaced.
 trap() {
     { \builtin local - __elk_text __elk_shown=; \builtin set +xv; } 2>&-
     if [[ $# == 0 || $1 == -p ]]; then
@@ -117,6 +137,7 @@ __elk[lost]=${__elk[failure]}'
 __elk[complain]='\builtin echo "elk: what bash changed did not come back: the text closed descriptor ${__elk[first]}" >&2
 [[ ${__elk[ending]} == exit ]] || { \builtin trap - PIPE; \builtin kill -s PIPE $$; }'
 
+# bash's real EXIT trap. It runs the text's own, if that is due, with the text's status in `$?`.
 __elk[at_exit]='{
     __elk[status]=$?
     if [[ ! ${__elk[has_left]} ]]; then \builtin eval "${__elk[leave]}"; fi

@@ -29,7 +29,7 @@ use crate::value::{Cause, Error, Result, Text};
 
 use check::Need;
 use report::{Ending, ReportFile};
-use script::{Numbers, Task, VERSION_CHECK};
+use script::{BashDescriptors, Task, VERSION_CHECK};
 
 /// bash keeps its own descriptors at 10 and above, and the driver fails halfway without room for them.
 const FEWEST_DESCRIPTORS: usize = 16;
@@ -154,7 +154,7 @@ impl Interpreter {
         let started = self.prepare(&path, task).map(|(program, files)| {
             let end = end.clone();
             let on_end = Box::new(move |state| end.set(Some(state)));
-            (self.wait_for(program, Some(on_end), task.title().to_str_lossy().into_owned()), files)
+            (self.wait_for(program, Some(on_end), task.job_text().to_str_lossy().into_owned()), files)
         });
         self.descriptors = outer;
         match (started, end.get()) {
@@ -173,7 +173,7 @@ impl Interpreter {
         }
         let highest = HIGHEST_DESCRIPTOR.min(descriptor_limit() - 1) as i32;
         let mut free = (3..=highest).filter(|&number| self.descriptors.get(number).is_none());
-        let numbers = Numbers::take_from(&mut free).ok_or_else(|| failure(Errno::EMFILE))?;
+        let numbers = BashDescriptors::take_from(&mut free).ok_or_else(|| failure(Errno::EMFILE))?;
         let file = || ReportFile::new().map_err(failure);
         let files = Some([file()?, file()?, file()?]).filter(|files| files.iter().all(ReportFile::mark));
         let input = self.input_for(task, &numbers, files.is_some());

@@ -30,7 +30,7 @@ pub(super) enum Task<'a> {
 
 impl Task<'_> {
     /// How the list of jobs shows it.
-    pub fn title(&self) -> Vec<u8> {
+    pub fn job_text(&self) -> Vec<u8> {
         match self {
             Task::Text(text) | Task::Content(text) => text.to_vec(),
             Task::Call(arguments) => bstr::join(" ", *arguments),
@@ -40,7 +40,7 @@ impl Task<'_> {
 }
 
 /// The descriptors that bash gets from Elk. It closes or hides each before the text runs.
-pub(super) struct Numbers {
+pub(super) struct BashDescriptors {
     pub input: i32,
     /// For the reports before the text, after it, and after its EXIT trap.
     pub reports: [i32; 3],
@@ -48,9 +48,9 @@ pub(super) struct Numbers {
     hidden: [i32; 2],
 }
 
-impl Numbers {
-    pub fn take_from(free: &mut impl DoubleEndedIterator<Item = i32>) -> Option<Numbers> {
-        Some(Numbers {
+impl BashDescriptors {
+    pub fn take_from(free: &mut impl DoubleEndedIterator<Item = i32>) -> Option<BashDescriptors> {
+        Some(BashDescriptors {
             input: free.next()?,
             reports: [free.next()?, free.next()?, free.next()?],
             hidden: [free.next_back()?, free.next_back()?],
@@ -85,8 +85,8 @@ impl Interpreter {
     }
 
     /// The argument of `bash -c`. It is one line, so that the text's own are counted from 1.
-    pub(super) fn command_for(&self, task: &Task, numbers: &Numbers) -> Vec<u8> {
-        let Numbers { input, reports: [before, ..], .. } = numbers;
+    pub(super) fn command_for(&self, task: &Task, numbers: &BashDescriptors) -> Vec<u8> {
+        let BashDescriptors { input, reports: [before, ..], .. } = numbers;
         let [eval, exec, dot] = ["eval", "exec", "."].map(|name| self.past_functions(name));
         let start = format!(r#"{{ \builtin eval "${{__elk[start]}}"; {exec} {before}>&-; }} >&- 2>&-"#);
         let status = match self.session.status.get() {
@@ -96,6 +96,8 @@ impl Interpreter {
         let condition = if self.is_tested { r" && \builtin :" } else { "" };
         let mut body = format!(r#"{status}{eval} "${{__elk[text]}}"{condition}; {}"#, ending("finished"));
         let is_inline = matches!(task, Task::Text(_));
+        // One loop stands in for each of Elk's. A second turn shows that the text ran `continue`, and to get past
+        // the loop that it ran `break`: otherwise the body exits.
         for count in (1..=self.loops.min(MOST_LOOPS)).filter(|_| is_inline) {
             let [again, out] = ["continue", "break"].map(|jump| ending(&format!("{jump} {count}")));
             body = format!(
@@ -123,13 +125,15 @@ impl Interpreter {
     }
 
     /// The code that bash reads from its input: the driver, and then Elk's state.
-    pub(super) fn input_for(&self, task: &Task, numbers: &Numbers, has_reports: bool) -> Vec<u8> {
-        let Numbers { reports: [before, first, last], hidden: [first_hidden, last_hidden], .. } = numbers;
+    pub(super) fn input_for(&self, task: &Task, numbers: &BashDescriptors, has_reports: bool) -> Vec<u8> {
+        let BashDescriptors { reports: [before, first, last], hidden: [first_hidden, last_hidden], .. } =
+            numbers;
         let descriptor =
             |number: &i32| if has_reports { number.to_string().into_bytes() } else { Vec::new() };
         let on_exit =
             self.session.traps.borrow().actions().get(&Condition::Exit).cloned().unwrap_or_default();
-        let arm = br#"\builtin eval "\builtin ${__elk[own_listing]}"; \builtin eval "${__elk[save]}""#;
+        let set_trap_and_report =
+            br#"\builtin eval "\builtin ${__elk[own_listing]}"; \builtin eval "${__elk[save]}""#;
         let elements = [
             ("report", descriptor(before)),
             ("first", descriptor(first_hidden)),
@@ -138,7 +142,7 @@ impl Interpreter {
             ("is_final", if self.is_final(task) { b"yes".to_vec() } else { Vec::new() }),
             ("has_prompt", if self.session.interactive.get() { b"yes".to_vec() } else { Vec::new() }),
             ("letters", PROBE_LETTERS.to_vec()),
-            ("start", [&self.modes_for_bash(task)[..], arm].concat()),
+            ("start", [&self.modes_for_bash(task)[..], set_trap_and_report].concat()),
             ("text", self.text_for(task)),
         ];
         let mut code = b"builtin unset __elk_lines; builtin declare -A __elk\n".to_vec();

@@ -192,15 +192,15 @@ impl<'a> Request<'a> {
             }
             // bash gives a value to the last limit before it, and passes over one too many.
             let open = request.limits.iter_mut().rev().take_while(|(_, value)| value.is_none());
-            match open
-                .take(if sh.follows_bash() { 1 } else { usize::MAX })
-                .map(|(_, open)| *open = Some(value))
-                .count()
-            {
-                _ if sh.follows_bash() => {}
-                _ if shows_all => return Err(usage_error("`-a` only shows the limits")),
-                0 => return Err(usage_error("too many arguments")),
-                _ => {}
+            let open = Vec::from_iter(open.take(if sh.follows_bash() { 1 } else { usize::MAX }));
+            if !sh.follows_bash() && shows_all {
+                return Err(usage_error("`-a` only shows the limits"));
+            }
+            if !sh.follows_bash() && open.is_empty() {
+                return Err(usage_error("too many arguments"));
+            }
+            for (_, slot) in open {
+                *slot = Some(value);
             }
         }
         if shows_all {

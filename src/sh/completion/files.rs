@@ -11,7 +11,7 @@ use crate::sh::syntax::is_name;
 use crate::sys::path::as_path;
 use crate::value::Text;
 
-/// In the directory's own order.
+/// The names in a directory that begin with `start`, in the directory's own order.
 fn entries(directory: &[u8], start: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     let listing = std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }));
     let own = [&b"."[..], b".."].into_iter().filter(|_| !start.is_empty()).map(Vec::from);
@@ -21,7 +21,7 @@ fn entries(directory: &[u8], start: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 }
 
 impl Interpreter {
-    /// Those that `is_wanted` by their real paths. A leading `~` or `$NAME` stays as it was written.
+    /// The paths that begin with `word` and that `is_wanted` accepts once expanded. A leading `~` or `$NAME` stays as it was written.
     pub(super) fn files(&self, word: &[u8], is_wanted: impl Fn(&[u8]) -> bool) -> Vec<Text> {
         let list = |word: &[u8]| -> Vec<Text> {
             let (written, start) = word.split_at(word.rfind_byte(b'/').map_or(0, |slash| slash + 1));

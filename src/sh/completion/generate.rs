@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::scan::{unit, units};
+use super::scan::{first_piece, pieces};
 use super::{ANY_COMMAND, CommandLine, Specification, Treatment};
 use crate::exec::pattern::{Pattern, push_quoted};
 use crate::exec::{DEFAULT_IFS, Name, Saved, ShellOption, Variable};
@@ -101,7 +101,7 @@ impl Interpreter {
         Ok(words)
     }
 
-    /// Also gives the function's status.
+    /// The words that a specification gives, and the status of its `-F` function, or 0 if it has none.
     fn generate(&mut self, specification: &Specification, request: &Request) -> Result<(Vec<Text>, i32)> {
         let (mut words, mut status) = (Vec::new(), 0);
         for action in &specification.actions {
@@ -149,7 +149,7 @@ impl Interpreter {
         )
     }
 
-    /// A program gets the variables in its environment, less the two about words.
+    /// Runs `work` with `COMP_LINE` and its kin set. A program gets them in its environment, less the two about words.
     fn with_request<T>(
         &mut self,
         request: &Request,
@@ -188,7 +188,7 @@ impl Interpreter {
         }
         // The words are read as the arguments of a command.
         let mut text = b": ".to_vec();
-        for (start, piece) in units(list) {
+        for (start, piece) in pieces(list) {
             match piece {
                 [byte] if separators.contains(byte) => text.push(b' '),
                 [byte @ (b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'<' | b'>' | b'(' | b')')] => {
@@ -197,7 +197,7 @@ impl Interpreter {
                 // bash knows no `$'...'` or `$"..."` here.
                 b"$" if matches!(list.get(start + 1), Some(b'\'' | b'"')) => text.extend(br"\$"),
                 b"#" if text.ends_with(b" ") => text.extend(br"\#"),
-                [b'\'' | b'"', ..] => text.extend([piece, &unit(piece).1].concat()),
+                [b'\'' | b'"', ..] => text.extend([piece, &first_piece(piece).1].concat()),
                 _ => text.extend(piece),
             }
         }

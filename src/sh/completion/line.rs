@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::scan::{unit, units};
+use super::scan::{first_piece, pieces};
 use crate::value::Text;
 
 /// One simple command, as it was typed.
@@ -15,21 +15,22 @@ pub struct CommandLine {
 /// As much of the text after the cursor as belongs to the same command.
 pub fn rest_of_command<'a>(before: &[u8], after: &'a [u8]) -> &'a [u8] {
     let whole = [before, after].concat();
-    let end = units(&whole)
-        .find(|(start, unit)| *start >= before.len() && matches!(unit, [b';' | b'|' | b'&' | b'\n' | b')']));
+    let end = pieces(&whole).find(|(start, piece)| {
+        *start >= before.len() && matches!(piece, [b';' | b'|' | b'&' | b'\n' | b')'])
+    });
     &after[..end.map_or(after.len(), |(start, _)| start - before.len())]
 }
 
-fn is_break(unit: &[u8], breaks: &[u8]) -> bool {
-    matches!(unit, [byte] if byte.is_ascii_whitespace() || breaks.contains(byte) && !b"'\"".contains(byte))
+fn is_break(piece: &[u8], breaks: &[u8]) -> bool {
+    matches!(piece, [byte] if byte.is_ascii_whitespace() || breaks.contains(byte) && !b"'\"".contains(byte))
 }
 
 impl CommandLine {
     /// `COMP_WORDS` and `COMP_CWORD`. A run of breaks that are not blanks is a word too.
     pub(super) fn words(&self, breaks: &[u8]) -> (Vec<Text>, usize) {
         let mut words: Vec<(Range<usize>, bool)> = Vec::new();
-        for (start, unit) in units(&self.text).filter(|(_, unit)| !unit.trim_ascii().is_empty()) {
-            let (end, is_break) = (start + unit.len(), is_break(unit, breaks));
+        for (start, piece) in pieces(&self.text).filter(|(_, piece)| !piece.trim_ascii().is_empty()) {
+            let (end, is_break) = (start + piece.len(), is_break(piece, breaks));
             match words.last_mut() {
                 Some((last, was_break)) if last.end == start && *was_break == is_break => last.end = end,
                 _ => words.push((start..end, is_break)),
@@ -49,9 +50,9 @@ impl CommandLine {
     /// Where the text that a reply replaces starts: after an open quote, or else after the last break.
     pub(super) fn replaced_start(&self, breaks: &[u8]) -> usize {
         let mut replaced = 0;
-        for (start, piece) in units(&self.text[..self.point]) {
+        for (start, piece) in pieces(&self.text[..self.point]) {
             match piece {
-                [b'\'' | b'"', ..] if !unit(piece).1.is_empty() => replaced = start + 1,
+                [b'\'' | b'"', ..] if !first_piece(piece).1.is_empty() => replaced = start + 1,
                 // These two stay part of the word, since they tell what kind of name follows.
                 [b'@' | b'$'] if is_break(piece, breaks) => replaced = start,
                 _ if is_break(piece, breaks) => replaced = start + 1,

@@ -16,7 +16,7 @@ pub use line::{CommandLine, rest_of_command};
 pub use scan::unquoted;
 
 bitflags::bitflags! {
-    /// What `-o` turns on, in the order of [`TREATMENT_NAMES`].
+    /// How the words are treated: what bash calls the options of `complete -o`, in the order of [`TREATMENT_NAMES`].
     #[derive(Clone, Copy, Default, PartialEq)]
     pub struct Treatment: u8 {
         const BASH_DEFAULT = 1;

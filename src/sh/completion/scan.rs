@@ -1,8 +1,8 @@
 //! Steps over the quotes and substitutions in text that need not be finished, or even sound.
 
-/// The length of what `text` starts with: an escape, a quoted string, a substitution or a byte.
-/// Also gives the closers that it lacks, if it runs to the end.
-pub fn unit(text: &[u8]) -> (usize, Vec<u8>) {
+/// Measures the piece that `text` starts with: an escape, a quoted string, a substitution or else a byte.
+/// Gives its length and, if it is still open at the end of the text, the quotes and brackets that would close it.
+pub fn first_piece(text: &[u8]) -> (usize, Vec<u8>) {
     let (mut open, mut length) = (Vec::new(), 0);
     while length < text.len() && (length == 0 || !open.is_empty()) {
         let innermost = open.last().copied();
@@ -27,12 +27,12 @@ pub fn unit(text: &[u8]) -> (usize, Vec<u8>) {
     (length, open)
 }
 
-/// Each unit of the text, with its offset.
-pub fn units(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+/// Each piece of the text, with its offset.
+pub fn pieces(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     let mut next = 0;
     std::iter::from_fn(move || {
         let start = next;
-        next += unit(&text[start..]).0;
+        next += first_piece(&text[start..]).0;
         (next > start).then(|| (start, &text[start..next]))
     })
 }

@@ -56,7 +56,13 @@ impl Mailboxes {
         for (path, message) in watched {
             // What a file holds when it is first named is not news.
             let known = self.stamps.entry(path.clone()).or_insert_with(|| stamp(&path));
-            if is_due && std::mem::replace(known, stamp(&path)) != *known && known.is_some() {
+            if !is_due {
+                continue;
+            }
+            let current = stamp(&path);
+            let has_news = current.is_some() && current != *known;
+            *known = current;
+            if has_news {
                 notices
                     .extend(&*message.map_or(DEFAULT_MESSAGE.into(), |message| sh.expand_prompt(&message)));
                 notices.push(b'\n');

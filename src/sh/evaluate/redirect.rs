@@ -12,7 +12,7 @@ use crate::sys::fd::FIRST_PRIVATE;
 use crate::value::{Error, Result, Text};
 
 impl Interpreter {
-    /// False if one could not be made, which has been reported. An error is that of an expansion.
+    /// Applies redirections. False if one could not be made, which has been reported. An error is that of an expansion.
     #[inline]
     pub(super) fn redirect(&mut self, redirections: &[Redirection], undo: &mut Undo) -> Result<bool> {
         for redirection in redirections {
@@ -31,8 +31,8 @@ impl Interpreter {
         Ok(true)
     }
 
-    /// The same, as if in a subshell, where their words can assign nothing and an error ends nothing. That is so
-    /// in the standard when there is no command, and in bash for a program.
+    /// Applies redirections as if in a subshell, where their words can assign nothing and an error ends nothing.
+    /// That is so in the standard when there is no command, and in bash for a program.
     pub(super) fn redirect_apart(&mut self, redirections: &[Redirection], undo: &mut Undo) -> Result<bool> {
         if redirections.iter().all(|redirection| self.has_harmless_word(redirection))
             || redirections.iter().any(|it| it.variable.is_some())

@@ -39,13 +39,13 @@ impl Interpreter {
         result
     }
 
-    /// A syntax error is left for the caller to report.
+    /// Runs a text here, with no hand-over. A syntax error is left for the caller to report.
     pub(super) fn run_source(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         let lines = Lines::Text(crate::value::Text::copy_of(&source.text)?, 0);
         self.run_all(&mut self.parser(lines, source), is_last)
     }
 
-    /// The same, where each command that needs bash goes there by itself.
+    /// Runs a text here, except that each command that needs bash goes there by itself.
     pub(super) fn run_piecemeal(&mut self, source: &Rc<Source>) -> Result<i32> {
         let mut parser = self.parser(Lines::Text(crate::value::Text::copy_of(&source.text)?, 0), source);
         parser.is_piecemeal = true;
