@@ -5,7 +5,6 @@ use std::cell::Cell;
 use nix::libc::SIGCHLD;
 
 use super::{Flags, each_operand, operands, options};
-use crate::exec::traps::Condition;
 use crate::exec::{Ids, Jobs, block_until_trap, stream};
 use crate::sh::Interpreter;
 use crate::source::printable;
@@ -173,10 +172,12 @@ fn wait_until(sh: &mut Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result
             return status;
         }
         if !sh.is_posix() && traps::take(SIGCHLD) {
-            match sh.run_trap_within_command(Condition::Signal(SIGCHLD))? {
-                Some(status) => return Ok(status),
-                None => continue,
+            let status = sh.run_child_trap(0)?;
+            // The trap has run `return`.
+            if sh.jump.is_some() {
+                return Ok(status);
             }
+            continue;
         }
         if let Some(signal) = traps::first_pending() {
             return Ok(128 + signal);

@@ -98,7 +98,7 @@ pub struct Interpreter {
     has_piped_input: bool,
     /// How many substitutions, `eval`s and sourced files `set -x` shows a command to be in.
     trace_level: usize,
-    /// Those of the ERR, DEBUG and RETURN traps that are running.
+    /// Those of the ERR, DEBUG, RETURN and CHLD traps that are running.
     command_traps: Vec<crate::exec::traps::Condition>,
     /// While a trap runs, the command that it came at.
     trapped_command: Option<Location>,

@@ -1,10 +1,12 @@
 //! Runs the commands of traps: for signals between commands, for failures, and at the end.
 
+use nix::libc::SIGCHLD;
+
 use super::{Interpreter, Jump};
 use crate::exec::traps::Condition;
 use crate::exec::{ShellOption, attend};
 use crate::sh::functions::Function;
-use crate::sys::{signals, traps};
+use crate::sys::{children, signals, traps};
 use crate::value::{Cause, Error, Result, Text};
 
 impl Interpreter {
@@ -13,15 +15,35 @@ impl Interpreter {
     pub fn attend(&mut self, mut status: i32) -> Result<i32> {
         attend()?;
         while let Some(number) = traps::take_pending() {
-            status = self.run_trap(Condition::Signal(number), status)?;
+            status = match number {
+                SIGCHLD if !self.is_posix() => self.run_child_trap(status)?,
+                _ => self.run_trap(Condition::Signal(number), status)?,
+            };
         }
         Ok(status)
     }
 
-    /// Runs a trap while a built-in command waits. Gives a status if the trap ends that command, as `return` does.
-    pub(in crate::sh) fn run_trap_within_command(&mut self, condition: Condition) -> Result<Option<i32>> {
-        let status = self.run_trap(condition, 0)?;
-        Ok(self.jump.is_some().then_some(status))
+    /// The CHLD trap outside pure sh. Its own programs do not set it off again, but a job that ends meanwhile does.
+    pub(in crate::sh) fn run_child_trap(&mut self, mut status: i32) -> Result<i32> {
+        let condition = Condition::Signal(SIGCHLD);
+        let living_jobs = |sh: &Self| {
+            children::reap();
+            let jobs = sh.session.jobs.borrow();
+            Vec::from_iter(jobs.entries.iter().filter(|it| !it.job.has_ended()).map(|it| it.number))
+        };
+        while !self.command_traps.contains(&condition) {
+            let before = living_jobs(self);
+            self.command_traps.push(condition);
+            let result = self.run_trap(condition, status);
+            self.command_traps.pop();
+            status = result?;
+            traps::take(SIGCHLD);
+            let after = living_jobs(self);
+            if self.jump.is_some() || before.iter().all(|number| after.contains(number)) {
+                break;
+            }
+        }
+        Ok(status)
     }
 
     /// For ERR, DEBUG and RETURN. The first two also run inside other traps, but none inside itself.
