@@ -29,7 +29,7 @@ use crate::value::{Cause, Error, Result, Text};
 
 use check::Need;
 use report::{Ending, ReportFile};
-use script::{Numbers, Task, VERSION_CHECK};
+use script::{BashDescriptors, Task, VERSION_CHECK};
 
 /// bash keeps its own descriptors at 10 and above, and the driver fails halfway without room for them.
 const FEWEST_DESCRIPTORS: usize = 16;
@@ -58,6 +58,21 @@ impl Interpreter {
             return self.become_bash(&need);
         }
         self.run_in_bash(&Task::Text(&source.text), &need)
+    }
+
+    /// For a command of a start-up file. If it asks `$-` whether there is a prompt, bash's answer is wrong.
+    pub(super) fn warn_of_no_prompt(&self, source: &Rc<Source>) {
+        if source.text.contains_str("$-") || source.text.contains_str("${-") {
+            let Need { construct, place } = self.engine.need_in(source);
+            let error = Error::other(format!(
+                "`{construct}` sends this whole command to bash, where `$-` has no `i`"
+            ))
+            .with_hint(format!("put `{construct}` in a command of its own, or test `$PS1`"));
+            self.report(&match &place {
+                Some(place) => error.at(place),
+                None => error,
+            });
+        }
     }
 
     /// For a function or a built-in command that only bash can run.
@@ -95,8 +110,11 @@ impl Interpreter {
             Some(path) => format!("`{path}` is not bash 4.4 or later"),
             None => "there is none".to_owned(),
         };
-        let error = Error::other(format!("`{}` needs bash, and {reason}", need.construct))
-            .with_hint("install bash, or set `ELK_SH` to its path");
+        self.refuse_because(need, &reason, "install bash, or set `ELK_SH` to its path")
+    }
+
+    fn refuse_because(&self, need: &Need, reason: &str, hint: &'static str) -> Result<i32> {
+        let error = Error::other(format!("`{}` needs bash, and {reason}", need.construct)).with_hint(hint);
         self.report(&match &need.place {
             Some(place) => error.at(place),
             None => error,
@@ -126,13 +144,17 @@ impl Interpreter {
 
     fn run_in_bash(&mut self, task: &Task, need: &Need) -> Result<i32> {
         let Some(path) = self.bash_path() else { return self.refuse(need) };
+        if let Some(name) = self.function_in_the_way() {
+            let reason = format!("the function `{name}` hides a command that the hand-over uses");
+            return self.refuse_because(need, &reason, "give the function another name");
+        }
         // The reports' descriptors are only for bash.
         let outer = self.descriptors.clone();
         let end = Rc::new(Cell::new(None));
         let started = self.prepare(&path, task).map(|(program, files)| {
             let end = end.clone();
             let on_end = Box::new(move |state| end.set(Some(state)));
-            (self.wait_for(program, Some(on_end), task.title().to_str_lossy().into_owned()), files)
+            (self.wait_for(program, Some(on_end), task.job_text().to_str_lossy().into_owned()), files)
         });
         self.descriptors = outer;
         match (started, end.get()) {
@@ -151,7 +173,7 @@ impl Interpreter {
         }
         let highest = HIGHEST_DESCRIPTOR.min(descriptor_limit() - 1) as i32;
         let mut free = (3..=highest).filter(|&number| self.descriptors.get(number).is_none());
-        let numbers = Numbers::take_from(&mut free).ok_or_else(|| failure(Errno::EMFILE))?;
+        let numbers = BashDescriptors::take_from(&mut free).ok_or_else(|| failure(Errno::EMFILE))?;
         let file = || ReportFile::new().map_err(failure);
         let files = Some([file()?, file()?, file()?]).filter(|files| files.iter().all(ReportFile::mark));
         let input = self.input_for(task, &numbers, files.is_some());

@@ -2,13 +2,13 @@
 
 use super::script::Task;
 use crate::exec::traps::Condition;
-use crate::exec::{Name, ShellOption, Variable};
+use crate::exec::{Attributes, Name, ShellOption, Variable};
 use crate::sh::Interpreter;
 use crate::sh::builtins::shopt::{Setting, Table};
 use crate::sh::format::quote::single_quoted;
 use crate::sh::scope::mentioned_names;
 use crate::sh::syntax::{is_bash_option, is_name};
-use crate::sh::variables::declaration;
+use crate::sh::variables::{attribute_letters, declaration};
 
 /// The variables that each shell works out for itself.
 const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH_ARGV0 BASH_CMDS BASH_COMMAND \
@@ -18,6 +18,9 @@ const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH
 /// The options that say what kind of process a shell is, and so are not for another.
 const OF_PROCESS: [&str; 7] =
     ["histexpand", "history", "login_shell", "monitor", "noexec", "privileged", "restricted_shell"];
+
+/// The options of the word on which the driver tries `getopts`, to learn how far into a word it has read.
+pub(super) const PROBE_LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
 
 pub(super) fn is_shared_variable(name: &[u8]) -> bool {
     is_name(name) && !name.starts_with(b"__elk") && !COMPUTED.split(' ').any(|known| known.as_bytes() == name)
@@ -32,16 +35,30 @@ pub(super) fn is_tracing(setting: &Setting) -> bool {
     matches!(setting.name, "verbose" | "xtrace")
 }
 
-/// A line that no function can take over.
+/// A line that no alias can take over, nor any function but one named `builtin`.
 fn builtin(command: &str, operands: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
     let operands = operands.into_iter().flat_map(|word| [b" ".to_vec(), single_quoted(word.as_ref())]);
-    [b"builtin ", command.as_bytes(), &bstr::concat(operands), b"\n"].concat()
+    [br"\builtin ", command.as_bytes(), &bstr::concat(operands), b"\n"].concat()
+}
+
+/// Gives the value first and the attributes afterwards. Otherwise `-u` and its like would change the value,
+/// and `-i` would evaluate it, which runs any `$(...)` in a subscript.
+fn definition(name: &[u8], variable: &Variable) -> Vec<u8> {
+    let attributes = variable.attributes & Attributes::UNASSIGNED;
+    let plain = Variable { attributes, is_read_only: false, ..variable.clone() };
+    let mut code = [declaration(Name::new(name), &plain, false), b"\n".to_vec()].concat();
+    let letters = attribute_letters(variable);
+    if letters != attribute_letters(&plain) {
+        code.extend(builtin(&format!("declare -{letters}"), [name]));
+    }
+    code
 }
 
 impl Interpreter {
-    /// Variables, functions, aliases, parameters and the directory stack.
+    /// Variables, functions, aliases, parameters, the directory stack, completions and the paths of `hash -p`.
     pub(super) fn definitions_for_bash(&self, task: &Task) -> Vec<u8> {
         let mut code = self.variables_for_bash(task);
+        code.extend(self.getopts_for_bash());
         let arguments = match task {
             Task::Call(arguments) => arguments.to_vec(),
             _ => self.session.arguments.borrow().iter().skip(1).cloned().collect(),
@@ -49,6 +66,12 @@ impl Interpreter {
         code.extend(builtin("set --", &arguments));
         for directory in self.engine.directories.borrow().iter().rev() {
             code.extend(builtin("pushd -n >&- --", [directory]));
+        }
+        for (name, path) in self.pinned_programs() {
+            code.extend(builtin("hash -p", [&path[..], b"--", &name]));
+        }
+        for command in self.completion_commands() {
+            code.extend([b"builtin ", &command[..]].concat());
         }
         // A function may have been read while extglob was on, and has had its aliases replaced.
         code.extend(b"builtin shopt -s extglob; builtin shopt -u expand_aliases\n");
@@ -65,6 +88,25 @@ impl Interpreter {
         }
         for (name, text) in &self.engine.symbols.borrow().aliases {
             code.extend(builtin("alias --", [[name.as_bytes(), b"=", text].concat()]));
+        }
+        code
+    }
+
+    /// No variable says how far into a word such as `-abc` `getopts` has read. So bash reads as far into a made-up one.
+    fn getopts_for_bash(&self) -> Vec<u8> {
+        let offset = self.session.environment.borrow().option_offset;
+        let index = self.variable(Name::OPTIND).and_then(|index| index.to_string().parse::<u16>().ok());
+        let Some(index) = index.filter(|_| (2..=PROBE_LETTERS.len()).contains(&offset)) else {
+            return Vec::new();
+        };
+        let word = [b"-", PROBE_LETTERS].concat();
+        let words = std::iter::repeat_n(&word[..], index.into());
+        let step = builtin("getopts", [PROBE_LETTERS, b"__elk_name"].into_iter().chain(words));
+        let mut code = step.repeat(offset - 1);
+        // That has removed `$OPTARG`.
+        let value = self.lookup(Name::OPTARG);
+        if value.exists() {
+            code.extend(definition(Name::OPTARG.text(), &value));
         }
         code
     }
@@ -86,11 +128,13 @@ impl Interpreter {
         variables.retain(|(name, _)| is_shared_variable(name));
         // bash has values of its own for some, and would refuse to make an array or a reference of those.
         let mut code = builtin("unset -v", variables.iter().map(|(name, _)| name));
-        let seconds: Variable = self.lookup(Name::SECONDS).value.unwrap_or_default().into();
-        for (name, variable) in variables.iter().chain([&(Name::SECONDS.text(), seconds)]) {
-            if variable.exists() {
-                code.extend([declaration(Name::new(name), variable, false), b"\n".to_vec()].concat());
-            }
+        for (name, variable) in variables.iter().filter(|(_, variable)| variable.exists()) {
+            code.extend(definition(name, variable));
+        }
+        // bash reads this one as arithmetic, and after `unset` it can hold any text.
+        if let Some(seconds) = self.variable(Name::SECONDS).and_then(|it| it.to_string().parse::<i64>().ok())
+        {
+            code.extend(format!("SECONDS={seconds}\n").bytes());
         }
         code
     }

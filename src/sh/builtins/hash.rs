@@ -7,6 +7,7 @@ use super::{Flags, each_operand, show};
 use crate::exec::{DEFAULT_PATH, Name, find_program, find_program_in, hash_as_bash};
 use crate::sh::Interpreter;
 use crate::sh::evaluate::Search;
+use crate::sh::format::quote::{needs_quotes, single_quoted};
 use crate::sys::path::as_path;
 use crate::value::{Error, FaultKind, Result, Text};
 
@@ -50,6 +51,13 @@ impl Interpreter {
         RefMut::map(remembered, |remembered| &mut remembered.programs)
     }
 
+    /// The names that `hash -p` has given, each with its path.
+    pub(in crate::sh) fn pinned_programs(&self) -> Vec<(Vec<u8>, Vec<u8>)> {
+        let programs = self.remembered();
+        let pinned = programs.iter().filter(|(_, entry)| entry.is_pinned);
+        pinned.map(|(name, entry)| (name.clone(), entry.path.clone())).collect()
+    }
+
     /// The path of a name on the list, if that is still what the name would run.
     pub(super) fn hashed_path(&self, name: &[u8]) -> Option<Vec<u8>> {
         let path = self.remembered().get(name)?.path.clone();
@@ -87,7 +95,8 @@ impl Interpreter {
 }
 
 fn restoring_command(name: &[u8], path: &[u8]) -> Vec<u8> {
-    [b"builtin hash -p ", path, b" ", name, b"\n"].concat()
+    let quoted = |word: &[u8]| if needs_quotes(word, true) { single_quoted(word) } else { word.to_vec() };
+    [b"builtin hash -p ", &quoted(path)[..], b" ", &quoted(name), b"\n"].concat()
 }
 
 fn listing(sh: &Interpreter, is_reusable: bool) -> Vec<u8> {

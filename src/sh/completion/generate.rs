@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::scan::{unit, units};
+use super::scan::{first_piece, pieces};
 use super::{ANY_COMMAND, CommandLine, Specification, Treatment};
 use crate::exec::pattern::{Pattern, push_quoted};
 use crate::exec::{DEFAULT_IFS, Name, Saved, ShellOption, Variable};
@@ -11,7 +11,7 @@ use crate::sh::format::quote::single_quoted;
 use crate::sh::syntax::Parser;
 use crate::sh::variables::decimal;
 use crate::source::Source;
-use crate::value::{Error, Result, Text};
+use crate::value::{Error, Result, Text, excerpt};
 
 /// The status by which a function says that it has loaded another specification, which is to be asked instead.
 const TRY_AGAIN: i32 = 124;
@@ -101,7 +101,7 @@ impl Interpreter {
         Ok(words)
     }
 
-    /// Also gives the function's status.
+    /// The words that a specification gives, and the status of its `-F` function, or 0 if it has none.
     fn generate(&mut self, specification: &Specification, request: &Request) -> Result<(Vec<Text>, i32)> {
         let (mut words, mut status) = (Vec::new(), 0);
         for action in &specification.actions {
@@ -149,7 +149,7 @@ impl Interpreter {
         )
     }
 
-    /// A program gets the variables in its environment, less the two about words.
+    /// Runs `work` with `COMP_LINE` and its kin set. A program gets them in its environment, less the two about words.
     fn with_request<T>(
         &mut self,
         request: &Request,
@@ -186,22 +186,26 @@ impl Interpreter {
             let words = list.split(|byte| separators.contains(byte)).filter(|word| !word.is_empty());
             return Ok(words.map(Text::new).collect());
         }
+        // The words are read as the arguments of a command.
         let mut text = b": ".to_vec();
-        for (_, piece) in units(list) {
+        for (start, piece) in pieces(list) {
             match piece {
                 [byte] if separators.contains(byte) => text.push(b' '),
                 [byte @ (b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'<' | b'>' | b'(' | b')')] => {
                     text.extend([b'\'', *byte, b'\''])
                 }
+                // bash knows no `$'...'` or `$"..."` here.
+                b"$" if matches!(list.get(start + 1), Some(b'\'' | b'"')) => text.extend(br"\$"),
                 b"#" if text.ends_with(b" ") => text.extend(br"\#"),
-                [b'\'' | b'"', ..] => text.extend([piece, &unit(piece).1].concat()),
+                [b'\'' | b'"', ..] => text.extend([piece, &first_piece(piece).1].concat()),
                 _ => text.extend(piece),
             }
         }
-        let Some(command) = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command()?
-        else {
-            return Ok(Vec::new());
-        };
+        // The parser's own error would show the made-up command.
+        let parsed = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command();
+        let unsound =
+            |_| Error::other(format!("the list of words `{}` has a syntax error", excerpt(list, 40)));
+        let Some(command) = parsed.map_err(unsound)? else { return Ok(Vec::new()) };
         let Some(simple) = command.first_simple() else { return Ok(Vec::new()) };
         let had_no_globs = self.has_option(ShellOption::NoGlob);
         self.session.set_option(ShellOption::NoGlob, true);
