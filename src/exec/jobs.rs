@@ -209,6 +209,11 @@ impl Jobs {
         job.children().for_each(|child| self.past.push_front((child.pid().as_raw(), child.state().status())));
     }
 
+    /// Lets `wait` be asked for these process ids, which have ended with these statuses.
+    pub(super) fn remember(&mut self, ended: Vec<(i32, i32)>) {
+        self.past.extend(ended);
+    }
+
     /// The status of a process whose job has left the list.
     pub fn past_status(&self, name: &[u8]) -> Option<i32> {
         let wanted = process_id(name)?;

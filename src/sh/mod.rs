@@ -62,6 +62,9 @@ pub trait Host {
     fn clean_up(&self);
 }
 
+/// The function that bash calls for a program that it cannot find.
+const MISSING_HANDLER: &str = "command_not_found_handle";
+
 /// What sh has besides the session's tables. There is one for each shell.
 pub struct Engine {
     pub session: Rc<Session>,

@@ -1,42 +1,54 @@
 //! When a line of plain commands, which Elk would run, is sh's to run because of what earlier text has set.
 
-use super::{Engine, Scope};
+use super::{Dialect, Engine, MISSING_HANDLER, Scope, builtins};
 use crate::exec::ShellOption::{self, *};
 use crate::exec::traps::Condition;
 use crate::exec::{DEFAULT_IFS, Name, pattern};
-use crate::syntax::PlainUses;
+use crate::syntax::{PlainUses, Surroundings};
 
 impl Engine {
     /// Whether something is in force that Elk does not apply to a plain command.
     pub fn has_modes(&self) -> bool {
         self.has_general_modes()
             || self.has_glob_modes()
-            || self.has_separators()
+            || self.has_changed_ifs()
             || self.has_any(&[NoClobber])
     }
 
-    pub fn claims(&self, uses: &PlainUses) -> bool {
-        self.has_modes_for(uses)
+    /// Whether sh must run plain commands that do these things.
+    pub fn must_run(&self, uses: &PlainUses) -> bool {
+        self.modes_affect(uses)
+            || uses.commands.iter().any(|name| self.goes_to_handler(name))
             || self.has_any(&[ExtGlob]) && uses.bare_texts.iter().any(|text| pattern::has_group(text))
             || uses.variables.iter().filter_map(|name| Name::known(name)).any(|name| self.is_special(name))
     }
 
     /// A `.bashrc` sets options for good. So at a prompt, a line that they cannot affect keeps Elk's rules.
-    fn has_modes_for(&self, uses: &PlainUses) -> bool {
+    fn modes_affect(&self, uses: &PlainUses) -> bool {
         if !self.session.interactive.get() {
             return self.has_modes();
         }
         let has_wildcards = || uses.bare_texts.iter().copied().flatten().any(|byte| b"*?[".contains(byte));
         self.has_general_modes()
             || self.has_glob_modes() && has_wildcards()
-            || self.has_separators() && uses.expands
+            || self.has_changed_ifs() && uses.expands
             || self.has_any(&[NoClobber]) && uses.truncates
+    }
+
+    /// Whether a command typed at the prompt is missing, and the user has a function for that case.
+    fn goes_to_handler(&self, name: &[u8]) -> bool {
+        self.session.interactive.get()
+            && self.has_function(MISSING_HANDLER.as_bytes())
+            && !name.contains(&b'/')
+            && builtins::find(name, Dialect::Bash).is_none()
+            && !self.has_program(name)
     }
 
     fn has_any(&self, options: &[ShellOption]) -> bool {
         options.iter().any(|option| self.session.has_option(*option))
     }
 
+    /// The options and traps that bear on every command.
     fn has_general_modes(&self) -> bool {
         self.has_any(&[AllExport, ErrExit, NoGlob, NoUnset, PipeFail, Verbose, XTrace, LastPipe, NoBraces])
             || self.session.traps.borrow().actions().keys().any(|condition| *condition != Condition::Exit)
@@ -47,7 +59,7 @@ impl Engine {
             || self.session.variable("GLOBIGNORE").is_some_and(|patterns| !patterns.is_empty())
     }
 
-    fn has_separators(&self) -> bool {
+    fn has_changed_ifs(&self) -> bool {
         self.scope.get() == Scope::Shell
             && self.session.variable("IFS").is_some_and(|text| *text != *DEFAULT_IFS)
     }

@@ -131,6 +131,7 @@ impl Interpreter {
         let session = self.session.clone();
         let (options, arguments) = (session.options.get(), session.arguments.borrow().clone());
         let traps = session.traps.borrow().actions().clone();
+        let records_history = self.engine.records_history.get();
         let read_only = (self.scope == Scope::Command).then(|| self.read_only_names());
         session.traps.borrow_mut().take_exit();
         // A function needs the `extglob` that its file turned on, and a start-up file is where one sets up the prompt.
@@ -162,6 +163,8 @@ impl Interpreter {
             if let Some(earlier) = traps.get(&Condition::Exit) {
                 kept.entry(Condition::Exit).or_insert(earlier.clone());
             }
+        } else {
+            self.engine.records_history.set(records_history);
         }
         session.traps.borrow_mut().replace_all(&kept);
         session.set_options(options.with_those_of(session.options.get(), lasting));

@@ -14,7 +14,10 @@ pub struct PlainUses<'a> {
     pub variables: Vec<&'a [u8]>,
     /// The stretches of words that are outside quotes.
     pub bare_texts: Vec<&'a [u8]>,
+    /// The names of the commands, where they are written out.
+    pub commands: Vec<&'a [u8]>,
     pub expands: bool,
+    /// Whether a redirection could empty a file.
     pub truncates: bool,
 }
 
@@ -89,7 +92,7 @@ impl<'a> Walk<'a> {
                 self.pending.extend(command.input.as_ref().map(|input| &input.from));
                 let is_plain = match &command.body {
                     CommandBody::Words(words, values) => {
-                        self.note_operands(words);
+                        self.note_names(words);
                         values.is_empty() && words.iter().all(|word| self.parts(&word.parts))
                     }
                     CommandBody::Subshell(inner) => {
@@ -112,8 +115,9 @@ impl<'a> Walk<'a> {
         true
     }
 
-    fn note_operands(&mut self, words: &'a [Word]) {
+    fn note_names(&mut self, words: &'a [Word]) {
         let [command, operands @ ..] = words else { return };
+        self.uses.commands.extend(command.as_bare());
         if matches!(command.as_bare(), Some(b"export" | b"unset")) {
             let names = operands.iter().filter_map(|word| match word.parts.first()? {
                 Part::Text { bytes, .. } => bytes.split(|byte| b"=[".contains(byte)).next(),

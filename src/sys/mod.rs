@@ -6,6 +6,7 @@
 
 pub mod allocator;
 pub mod children;
+pub mod directory;
 pub mod family;
 pub mod fd;
 pub mod fiber;

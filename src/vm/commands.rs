@@ -26,14 +26,7 @@ impl Vm {
 
     /// The built-in command or program that the arguments name.
     pub fn command_body(&self, mut arguments: Vec<Text>) -> Body {
-        let is_handled = |name: &Text| {
-            self.shell.sh.handles_missing()
-                && self.shell.library.builtin(name).is_none()
-                && !self.has_program(name)
-        };
-        if let Some(name) =
-            arguments.first().filter(|name| self.shell.sh.has_function(name) || is_handled(name))
-        {
+        if let Some(name) = arguments.first().filter(|name| self.shell.sh.has_function(name)) {
             return self.sh_stage(name.clone(), move |sh| sh.run_arguments(arguments));
         }
         while let [first, rest @ ..] = &arguments[..]

@@ -66,7 +66,7 @@ impl Vm {
 
     /// Whether a command line is sh's to run: for a construct in it, or for an option or attribute that an earlier one set.
     pub fn goes_to_sh(&self, parsed: &Parsed) -> bool {
-        parsed.has_sh_construct() || parsed.plain_uses().is_some_and(|uses| self.shell.sh.claims(&uses))
+        parsed.has_sh_construct() || parsed.plain_uses().is_some_and(|uses| self.shell.sh.must_run(&uses))
     }
 
     pub fn evaluate(&mut self, source: &Rc<Source>, evaluation: Evaluation) -> Result<Value> {

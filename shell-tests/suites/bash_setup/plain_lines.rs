@@ -23,6 +23,7 @@ fn glob_options_leave_elks_other_rules_alone() -> Result {
     let mut terminal = with_bashrc("shopt -s nocaseglob extglob", &[("a/b/c/File", "")])?;
     expect(&mut terminal, "echo found **/f*", "found a/b/c/File")?;
     expect(&mut terminal, r#"echo "one\x2btwo .*(x)""#, "one+two .*(x)")?;
+    expect(&mut terminal, "p='**/f*'; echo value $p a*", "value **/f* a")?;
     terminal.run("shallow() { echo shallow **/f*; }")?;
     expect(&mut terminal, "shallow *", "shallow **/f*")
 }
@@ -41,11 +42,17 @@ fn reloading_the_history_erases_nothing() -> Result {
     let mut terminal = with_bashrc("", &[])?;
     terminal.run("true marked")?;
     terminal.run("history -c; history -r")?;
-    expect(&mut terminal, COUNT_MARKED, "saved 1")
+    terminal.run("history -w; history -c")?;
+    terminal.run("$: set +o history")?;
+    terminal.run("options=$(set +o); eval \"$options\"")?;
+    terminal.run("true marked again")?;
+    expect(&mut terminal, COUNT_MARKED, "saved 2")
 }
 
 fn bashs_ways_keep_a_command_out_of_the_history() -> Result {
-    for setting in ["set +o history", "unset HISTFILE", "HISTFILE=/dev/null", "HISTIGNORE='ls:true *'"] {
+    for setting in
+        ["set +o history", "unset HISTFILE", "HISTFILE=/dev/null", "HISTIGNORE='ls:tr[[:alpha:]]e *'"]
+    {
         let mut terminal = with_bashrc("", &[])?;
         for line in ["true marked", setting, "true marked again"] {
             terminal.run(line)?;
@@ -65,7 +72,10 @@ fn a_missing_program_goes_to_the_handler() -> Result {
     let mut terminal =
         with_bashrc(r#"command_not_found_handle() { echo "lacks $1 for $2"; return 9; }"#, &[])?;
     expect(&mut terminal, "absent-program word", "lacks absent-program for word")?;
-    expect(&mut terminal, "echo status $?", "status 9")
+    expect(&mut terminal, "echo status $?", "status 9")?;
+    terminal.run("let total = 5")?;
+    terminal.enter("println(totl + 1)")?;
+    terminal.wait_for("did you mean")
 }
 
 fn type_shows_a_functions_body() -> Result {

@@ -51,7 +51,7 @@ pub fn trials() -> Vec<Trial> {
         a_stopped_function_keeps_its_variables_to_itself,
         bg_runs_the_rest_of_sh_text,
         stopped_text_keeps_its_variables_and_directory,
-        stopped_text_ends_if_its_directory_is_gone,
+        stopped_text_follows_a_rename_and_keeps_its_stack_and_last_job,
         text_keeps_its_pipes_and_can_start_jobs_after_bg,
         bg_refuses_text_that_has_jobs_to_wait_for,
         a_killed_job_runs_no_more_of_its_text,
@@ -209,15 +209,17 @@ fn stopped_text_keeps_its_variables_and_directory() -> Result {
     expect_output(&mut terminal, "echo prompt $f $PWD $(pwd -P)", "prompt other /etc /etc")
 }
 
-fn stopped_text_ends_if_its_directory_is_gone() -> Result {
+fn stopped_text_follows_a_rename_and_keeps_its_stack_and_last_job() -> Result {
     let mut terminal = start()?;
-    let line = "mkdir d; cd d; if ask; then touch made; fi";
+    terminal.run("mkdir d; cd d; rest() { touch made; [ $! = $p ] && popd -n && echo kept; }")?;
+    let line = "if true & p=$!; pushd -n /usr; ask; then rest; fi";
     press_during(&mut terminal, line, "asking", CTRL_Z)?;
     terminal.wait_for_prompt()?;
-    terminal.run("cd ..; rmdir d")?;
-    press_during(&mut terminal, "fg", line, ENTER)?;
+    terminal.run("cd ..; mv d old; mkdir d; dirs -c; true &")?;
+    press_during(&mut terminal, "fg %?rest", line, ENTER)?;
+    terminal.wait_for_line("kept")?;
     terminal.wait_for_prompt()?;
-    expect_output(&mut terminal, "test -e made || echo not made", "not made")
+    expect_output(&mut terminal, "echo */made", "old/made")
 }
 
 fn text_keeps_its_pipes_and_can_start_jobs_after_bg() -> Result {

@@ -46,7 +46,9 @@ impl Job {
                 Error::other("this text has jobs of its own, which it could not wait for in the background");
             return Err(error.with_hint("`fg` goes on with it"));
         }
-        let pipes = pipes.clone();
+        let (pipes, session) = (pipes.clone(), self.session.clone());
+        let ended: Vec<_> =
+            children.iter().map(|child| (child.pid().as_raw(), child.state().status())).collect();
         let mut relays = Vec::new();
         for child in self.children() {
             // A copy of the shell lets go of every pipe, but not of a copy of one.
@@ -60,6 +62,7 @@ impl Job {
         fd::pass_pipes_on(&pipes, true);
         let work = Box::new(move |_: Descriptors| {
             fd::pass_pipes_on(&pipes, false);
+            session.jobs.borrow_mut().remember(ended);
             let statuses = relays
                 .into_iter()
                 .map(|(pid, pipe)| relayed_status(pid, pipe))

@@ -148,7 +148,7 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         if jobs.entries[position].job.has_ended() {
             return Err(Error::other(format!("job {} has ended", jobs.entries[position].number)));
         }
-        // The copy of the shell that this makes needs the list.
+        // Moving the rest forks the shell, and the child can use the list only if it is not borrowed at that moment.
         let mut entry = jobs.entries.remove(position);
         drop(jobs);
         let moved = entry.job.move_rest_to_background();

@@ -104,6 +104,8 @@ pub struct Builtin {
 
 impl Builtin {
     /// Whether it is there for sh text. In Elk code, a program or library function of its name comes first.
+    ///
+    /// These are bash's own commands, less the few that Elk's parser knows as built in, such as `pushd`.
     pub fn is_for_sh(&self) -> bool {
         self.kind == Kind::Extension && self.isolation == Isolation::WhenStreamed
     }

@@ -139,7 +139,7 @@ impl Setting {
         match self.effect {
             Sets(option) => sh.has_option(option),
             Clears(option) => !sh.has_option(option),
-            Records => sh.engine.records_history.get().unwrap_or(sh.session.interactive.get()),
+            Records => sh.engine.records_history.get().unwrap_or(sh.has_option(Interactive)),
             Inert(is_on) => is_on != sh.engine.changed_settings.borrow().contains(self.name),
         }
     }

@@ -89,7 +89,7 @@ impl Interpreter {
         path: &[u8],
         arguments: &[Text],
     ) -> Result<i32> {
-        if self.is_repeated_setup(path) {
+        if self.note_bashrc(path) {
             return Ok(0);
         }
         self.with_arguments(arguments, |sh| {
@@ -111,8 +111,8 @@ impl Interpreter {
         })
     }
 
-    /// Whether start-up has read this `.bashrc` already, as it has if both `.profile` and `init.elk` name it.
-    fn is_repeated_setup(&self, path: &[u8]) -> bool {
+    /// Records that start-up reads a `.bashrc`, and says whether it has already, as when `.profile` and `init.elk` both name it.
+    fn note_bashrc(&self, path: &[u8]) -> bool {
         let is_setup = self.engine.scope.get() == Scope::StartUp
             && self.session.interactive.get()
             && path.ends_with(b"/.bashrc");

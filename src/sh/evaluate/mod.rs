@@ -75,7 +75,7 @@ pub struct Interpreter {
     pub is_plain_line: bool,
     /// Holds the running command, at `span`.
     pub(super) source: Rc<Source>,
-    span: Span,
+    pub(super) span: Span,
     pub(super) line: usize,
     pub(super) jump: Option<Jump>,
     /// How many loops `break` can leave.

@@ -8,18 +8,9 @@ use crate::sh::builtins::{Builtin, Kind};
 use crate::sh::functions::{Function, Meanings};
 use crate::sh::syntax::ast::{Redirection, SimpleCommand};
 use crate::sh::syntax::is_bash_builtin;
-use crate::sh::{Engine, Host, Provenance};
+use crate::sh::{Host, MISSING_HANDLER, Provenance};
 use crate::sys::path::as_path;
 use crate::value::{Cause, Error, FaultKind, Result, Text};
-
-const HANDLER: &str = "command_not_found_handle";
-
-impl Engine {
-    /// Whether the user at a prompt has a function for missing programs, which then gets those of Elk's lines too.
-    pub fn handles_missing(&self) -> bool {
-        self.session.interactive.get() && self.has_function(HANDLER.as_bytes())
-    }
-}
 
 /// How a command's name is looked up.
 #[derive(Clone, Copy, PartialEq, Default)]
@@ -258,12 +249,12 @@ impl Interpreter {
             return self.failed(error).map(|_| 126);
         }
         let is_missing = error.status() == 127 && !arguments[0].contains(&b'/') && !self.is_posix();
-        let Some(handler) = self.engine.function(HANDLER.as_bytes()).filter(|_| is_missing) else {
+        let Some(handler) = self.engine.function(MISSING_HANDLER.as_bytes()).filter(|_| is_missing) else {
             return self.failed(error);
         };
         let stage = self.forked(move |sh| {
             sh.engine.define(handler.definition.name, None)?;
-            sh.call(&handler, [vec![HANDLER.into()], arguments].concat(), true)
+            sh.call(&handler, [vec![MISSING_HANDLER.into()], arguments].concat(), true)
         });
         self.wait(self.pipeline(vec![stage], String::new()))
     }

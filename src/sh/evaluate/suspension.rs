@@ -1,14 +1,16 @@
 //! Ctrl-Z in sh text at the prompt: the whole text becomes the job, and goes on after `fg` or `bg`.
 
 use std::cell::Cell;
-use std::env::{current_dir, set_current_dir};
 use std::os::fd::RawFd;
-use std::path::PathBuf;
 use std::rc::Rc;
 
+use nix::unistd::Pid;
+
 use super::Interpreter;
-use crate::exec::{Environment, Pipeline, Rest, Saved, Session, ShellOption};
+use crate::exec::{Environment, Name, Pipeline, Rest, Saved, Session, ShellOption};
+use crate::sh::Engine;
 use crate::sys::children::Child;
+use crate::sys::directory::Directory;
 use crate::sys::fd;
 use crate::sys::suspension::{self, Progress, Suspender};
 use crate::value::{Cause, Error, Result, Text};
@@ -21,59 +23,86 @@ pub(super) struct Suspension {
     arguments: Vec<Text>,
     depth: usize,
     /// What the prompt changed while the text was stopped. The text does not see it, and the prompt gets it back.
-    interlude: Cell<Interlude>,
+    prompt_changes: Cell<Changes>,
 }
 
+/// The state that stopped text and the prompt would otherwise change under each other.
+struct Snapshot {
+    variables: Environment,
+    /// Held open, so that it is still found after a rename.
+    directory: Option<Directory>,
+    directory_stack: Vec<Text>,
+    last_background: Option<Pid>,
+}
+
+/// The prompt's side of each part of a [`Snapshot`] that differs.
 #[derive(Default)]
-struct Interlude {
+struct Changes {
     variables: Saved,
-    directory: Option<PathBuf>,
+    directory: Option<Directory>,
+    directory_stack: Option<Vec<Text>>,
+    last_background: Option<Option<Pid>>,
 }
 
-impl Suspension {
-    /// Gives the text the variables and the directory that it was stopped with.
-    fn take_back(
-        &self,
-        session: &Session,
-        variables: &Environment,
-        directory: Option<PathBuf>,
-    ) -> Result<()> {
-        let now = current_dir().ok();
-        let has_moved = now != directory;
-        if has_moved && directory.is_none_or(|path| set_current_dir(path).is_err()) {
-            return Err(Error::other(
-                "the text cannot go on, since the directory that it stopped in is gone",
-            ));
+impl Snapshot {
+    fn take(engine: &Engine) -> Snapshot {
+        Snapshot {
+            variables: engine.session.environment.borrow().clone(),
+            directory: Directory::current(),
+            directory_stack: engine.directories.borrow().clone(),
+            last_background: engine.session.last_background.get(),
         }
-        let variables = session.environment.borrow_mut().revert_to(variables);
-        self.interlude.set(Interlude { variables, directory: now.filter(|_| has_moved) });
-        Ok(())
     }
 
-    fn give_back(&self, session: &Session) {
-        let Interlude { mut variables, directory } = self.interlude.take();
-        // If the prompt's directory is gone, it stays in the text's.
-        if directory.is_some_and(|path| set_current_dir(path).is_err()) {
-            variables.take(crate::exec::Name::new(b"PWD"));
+    /// Puts the shell back as it was, and gives the changes that this has undone.
+    fn restore(self, engine: &Engine) -> Result<Changes> {
+        let (session, now) = (&engine.session, Directory::current());
+        let has_moved =
+            now != self.directory || session.variable("PWD").as_ref() != self.variables.get(b"PWD");
+        if has_moved && self.directory.is_none_or(|directory| directory.enter().is_err()) {
+            return Err(Error::other("the text cannot go on, since it cannot return to its directory"));
         }
-        session.environment.borrow_mut().restore(variables);
+        let stack = engine.directories.replace(self.directory_stack);
+        let last_background = session.last_background.replace(self.last_background);
+        Ok(Changes {
+            variables: session.environment.borrow_mut().revert_to(&self.variables),
+            directory: now.filter(|_| has_moved),
+            directory_stack: Some(stack).filter(|stack| *stack != *engine.directories.borrow()),
+            last_background: Some(last_background).filter(|id| *id != self.last_background),
+        })
     }
 }
 
-/// The pipes and background processes of the shell.
-struct Holdings {
+impl Changes {
+    fn redo(mut self, engine: &Engine) {
+        // If the prompt cannot return to its directory, it stays in the text's.
+        if self.directory.is_some_and(|directory| directory.enter().is_err()) {
+            self.variables.take(Name::new(b"PWD"));
+        }
+        engine.session.environment.borrow_mut().restore(self.variables);
+        if let Some(stack) = self.directory_stack {
+            engine.directories.replace(stack);
+        }
+        if let Some(id) = self.last_background {
+            engine.session.last_background.set(id);
+        }
+    }
+}
+
+/// Pipes and background processes. Those that appear while text runs are the text's, and `bg` must take them along.
+struct Resources {
     pipes: Vec<RawFd>,
     children: Vec<Rc<Child>>,
 }
 
-impl Holdings {
-    fn of(session: &Session) -> Holdings {
+impl Resources {
+    fn of(session: &Session) -> Resources {
         let jobs = session.jobs.borrow();
         let children = jobs.entries.iter().flat_map(|entry| entry.job.children().cloned());
-        Holdings { pipes: fd::pipe_ends(), children: children.collect() }
+        Resources { pipes: fd::pipe_ends(), children: children.collect() }
     }
 
-    fn without(mut self, other: &Holdings) -> Holdings {
+    fn without(mut self, other: &Resources) -> Resources {
         self.pipes.retain(|end| !other.pipes.contains(end));
         self.children.retain(|child| !other.children.iter().any(|known| Rc::ptr_eq(known, child)));
         self
@@ -85,21 +114,21 @@ impl Holdings {
 /// `others` is what the shell holds apart from the text.
 fn settle(
     session: Rc<Session>,
-    others: Holdings,
+    others: Resources,
     progress: Option<Progress<Result<i32>, Result<i32>>>,
 ) -> Result<i32> {
     let status = session.status.get();
-    let mut own = Holdings::of(&session).without(&others);
+    let mut own = Resources::of(&session).without(&others);
     match progress {
         Some(Progress::Finished(outcome)) => return outcome,
         Some(Progress::Suspended(rest))
             if let Some(entry) = session.clone().jobs.borrow_mut().entries.last_mut() =>
         {
             own = own
-                .without(&Holdings { pipes: Vec::new(), children: entry.job.children().cloned().collect() });
+                .without(&Resources { pipes: Vec::new(), children: entry.job.children().cloned().collect() });
             let (pipes, children) = (own.pipes.clone(), own.children.clone());
             let run = Box::new(move |outcome| {
-                let others = Holdings::of(&session).without(&own);
+                let others = Resources::of(&session).without(&own);
                 settle(session, others, rest.resume(outcome))
             });
             entry.job.rest = Some(Rest { run, pipes, children });
@@ -117,13 +146,13 @@ impl Interpreter {
     ) -> Result<i32> {
         let session = self.session.clone();
         let (arguments, depth) = (session.arguments.borrow().clone(), self.engine.depth.get());
-        let others = Holdings::of(&session);
+        let others = Resources::of(&session);
         let progress = suspension::start(move |suspender| {
             let suspension =
-                Rc::new(Suspension { suspender, text, arguments, depth, interlude: Cell::default() });
+                Rc::new(Suspension { suspender, text, arguments, depth, prompt_changes: Cell::default() });
             self.suspension = Some(suspension.clone());
             let outcome = work(&mut self);
-            suspension.give_back(&self.session);
+            suspension.prompt_changes.take().redo(&self.engine);
             outcome
         });
         settle(session, others, Some(progress.map_err(|_| Error::out_of_memory())?))
@@ -153,13 +182,16 @@ impl Interpreter {
         let own_depth = self.engine.depth.replace(suspension.depth) - suspension.depth;
         let stops_at_failure = self.has_option(ShellOption::ErrExit);
         session.set_option(ShellOption::ErrExit, false);
-        let (variables, directory) = (session.environment.borrow().clone(), current_dir().ok());
-        suspension.give_back(&session);
+        let snapshot = Snapshot::take(&self.engine);
+        suspension.prompt_changes.take().redo(&self.engine);
 
         let outcome = suspension.suspender.suspend();
 
-        let outcome = match suspension.take_back(&session, &variables, directory) {
-            Ok(()) => outcome,
+        let outcome = match snapshot.restore(&self.engine) {
+            Ok(changes) => {
+                suspension.prompt_changes.set(changes);
+                outcome
+            }
             Err(error) => {
                 self.complain(&error);
                 Some(Err(Cause::Abandoned(1).into()))

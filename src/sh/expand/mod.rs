@@ -5,7 +5,7 @@ mod arithmetic;
 mod fields;
 mod operators;
 mod parameters;
-mod pathnames;
+pub(super) mod pathnames;
 mod prompts;
 
 use std::rc::Rc;

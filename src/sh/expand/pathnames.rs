@@ -7,8 +7,8 @@ use crate::exec::{Name, ShellOption, glob};
 use crate::sh::Interpreter;
 use crate::value::{Result, Text};
 
-/// The patterns in `$GLOBIGNORE`. A colon in brackets separates none.
-fn ignored_patterns(list: &[u8]) -> impl Iterator<Item = &[u8]> {
+/// The patterns in `$GLOBIGNORE` or `$HISTIGNORE`. A colon in brackets separates none.
+pub(in crate::sh) fn ignored_patterns(list: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut depth = 0usize;
     list.split(move |&byte| {
         depth = (depth + usize::from(byte == b'[')).saturating_sub(usize::from(byte == b']'));
@@ -21,6 +21,7 @@ impl Interpreter {
     /// turned on an option of sh's is a script for sh.
     fn keeps_elk_depth(&self) -> bool {
         self.is_plain_line
+            && self.source.slice(self.span).contains_str("**")
             && self.frames.is_empty()
             && (self.session.interactive.get() || !self.engine.has_modes())
     }

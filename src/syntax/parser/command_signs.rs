@@ -160,9 +160,14 @@ impl Parser<'_> {
         let is_tested = self.cursor.looking_after(length, |cursor| cursor.at("&&") || cursor.at("||"));
         let word = self.cursor.rest()[..length].trim_with(|edge| "\"{}$".contains(edge));
         let is_false = |name: &str| {
-            let earlier = &self.cursor.source.text[..self.cursor.position];
-            self.surroundings.is_some_and(|around| around.holds(name, b"false"))
-                || earlier.contains_str(format!("export {name}=false"))
+            let (earlier, assignment) =
+                (&self.cursor.source.text[..self.cursor.position], format!(" {name}="));
+            match earlier.rsplit_once_str(&assignment) {
+                Some((_, value)) => {
+                    value[..rough_word_length(value)].trim_with(|edge| "\"'".contains(edge)) == b"false"
+                }
+                None => self.surroundings.is_some_and(|around| around.holds(name, b"false")),
+            }
         };
         let is_stored = self.cursor.rest()[..length].contains(&b'$')
             && word.to_str().is_ok_and(|name| {

@@ -254,6 +254,7 @@ impl Parser<'_> {
                         after.get(1 + word.len()) == Some(&b'}') && self.names.variable(word).is_none()
                     };
                     let has_default = test.is_some() && identifier_at(&after[1..]).is_some_and(is_word);
+                    // `${1/old/new}`, as against a division by names that Elk knows.
                     let replaces_word = after.strip_prefix(b"/").is_some_and(|pattern| {
                         identifier_at(pattern).is_some_and(|word| {
                             pattern.get(word.len()) == Some(&b'/')
@@ -261,6 +262,7 @@ impl Parser<'_> {
                                 && self.names.item(word).is_none()
                         })
                     });
+                    // The rest can start no Elk expression, as in `${1,,}`, `${1?why}`, `${1//a}`, `${1/-/_}` and `${1%.c}`.
                     !alone
                         && !has_default
                         && !replaces_word
@@ -270,7 +272,7 @@ impl Parser<'_> {
                                 | [b'^', b'^' | b'?' | b'[' | b'}', ..]
                                 | [b'?' | b'=', b'}' | b'"' | b'\'' | b'a'..=b'z' | b'A'..=b'Z', ..]
                                 | [b'%' | b'/', b'/' | b'%' | b'#' | b'[' | b'\\' | b'?' | b'\'', ..]
-                                | [b'/', b' ', b'/', ..]
+                                | [b'/', b' ' | b'-' | b':' | b',' | b'+' | b'=', b'/', ..]
                                 | [b'-' | b'+' | b'%' | b'/', b'"' | b'$' | b'*' | b'.' | b'}', ..]
                         )
                 }

@@ -348,12 +348,16 @@ impl Parser<'_> {
         if is_sh { self.sh_here(length, "write `let line = read()`") } else { Ok(()) }
     }
 
-    /// The options by which bash goes between its memory and its file. Beside them, `history -c` is not meant to erase.
+    /// The options by which bash goes between its memory and its file. Beside them, `history -c` is not meant to
+    /// erase the file, unless the emptied memory is then written to it.
     pub(super) fn reject_sh_history(&mut self, length: usize) -> Parse<()> {
+        let is_emptied = self.cursor.source.text[..self.cursor.position].contains_str("history -c");
         let is_sh = self.context.command_line
-            && self
-                .cursor
-                .looking_after(length, |cursor| matches!(cursor.word_ahead(), b"-a" | b"-n" | b"-r"));
+            && self.cursor.looking_after(length, |cursor| match cursor.word_ahead() {
+                b"-a" | b"-n" | b"-r" => true,
+                b"-w" => !is_emptied,
+                _ => false,
+            });
         if is_sh { self.sh_here(length, EXPLICIT) } else { Ok(()) }
     }
 

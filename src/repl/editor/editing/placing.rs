@@ -12,7 +12,7 @@ use crate::repl::terminal::{self, Input, Position};
 use crate::sys::children::State;
 
 /// Asking for the cursor takes a round trip to the terminal. So it is done only after a pause between keys
-/// that is ten times as long, within these bounds.
+/// of ten times the last round trip, within these bounds.
 pub(super) const SHORTEST_PAUSE: Duration = Duration::from_millis(25);
 const LONGEST_PAUSE: Duration = Duration::from_millis(400);
 
