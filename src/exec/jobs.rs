@@ -194,16 +194,13 @@ impl Jobs {
     pub fn collect(&mut self, position: usize) -> i32 {
         let state = self.entries[position].job.state();
         if state.has_ended() {
-            let job = self.entries.remove(position).job;
-            self.past.truncate(MAX_FINISHED);
-            job.children()
-                .for_each(|child| self.past.push_front((child.pid().as_raw(), child.state().status())));
+            self.remove(position);
         }
         state.status()
     }
 
-    /// Takes a job off the list. As in bash, `wait` then succeeds for it at once.
-    pub fn disown(&mut self, position: usize) {
+    /// Takes a job off the list and keeps its statuses. If it is still running, `wait` then succeeds for it at once, as in bash.
+    pub fn remove(&mut self, position: usize) {
         let job = self.entries.remove(position).job;
         self.past.truncate(MAX_FINISHED);
         job.children().for_each(|child| self.past.push_front((child.pid().as_raw(), child.state().status())));

@@ -38,15 +38,11 @@ impl Vm {
         }
         // Words that expand to nothing leave only the redirections to do.
         match self.shell.library.builtin(arguments.first().map_or(b":", |name| name)) {
-            Some(builtin) if !(builtin.is_for_sh() && self.has_program(builtin.name.as_bytes())) => {
+            Some(builtin) if !builtin.yields_to_program(self.session()) => {
                 self.builtin_stage(builtin, arguments)
             }
             _ => Body::Program(arguments),
         }
-    }
-
-    fn has_program(&self, name: &[u8]) -> bool {
-        find_program(name, &self.session().environment.borrow()).is_ok()
     }
 
     /// Runs one stage as the mode says.

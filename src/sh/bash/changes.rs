@@ -205,8 +205,7 @@ impl Interpreter {
             None if letters == "-x" => {}
             None => variable.attributes.insert(Attributes::UNASSIGNED),
         }
-        let attributes = Attributes::LETTERS.iter().filter(|(letter, _)| letters.contains(*letter));
-        variable.attributes.extend(attributes.map(|(_, attribute)| *attribute));
+        variable.attributes |= Attributes::of_letters(&letters);
         (variable.is_exported, variable.is_read_only) = (letters.contains('x'), letters.contains('r'));
         self.session.environment.borrow_mut().store(name, variable);
         Ok(())

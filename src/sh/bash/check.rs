@@ -7,7 +7,7 @@ use crate::sh::syntax::ast::Definition;
 use crate::sh::syntax::{Failure, Parser, ProblemKind, may_need_bash};
 use crate::sh::{Dialect, Engine, Interpreter};
 use crate::source::{Location, Source, Span};
-use crate::value::Text;
+use crate::value::{Error, Text};
 
 /// What a text needs bash for, to say so if there is none.
 pub(super) struct Need {
@@ -17,6 +17,14 @@ pub(super) struct Need {
 }
 
 impl Need {
+    /// Makes the error point at the construct.
+    pub fn placed(&self, error: Error) -> Error {
+        match &self.place {
+            Some(place) => error.at(place),
+            None => error,
+        }
+    }
+
     fn within(source: &Rc<Source>, span: Span) -> Need {
         let start = span.range().start;
         let found = Parser::bash_construct(source.slice(span));

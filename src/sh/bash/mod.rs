@@ -63,15 +63,13 @@ impl Interpreter {
     /// For a command of a start-up file. If it asks `$-` whether there is a prompt, bash's answer is wrong.
     pub(super) fn warn_of_no_prompt(&self, source: &Rc<Source>) {
         if source.text.contains_str("$-") || source.text.contains_str("${-") {
-            let Need { construct, place } = self.engine.need_in(source);
+            let need = self.engine.need_in(source);
+            let construct = &need.construct;
             let error = Error::other(format!(
                 "`{construct}` sends this whole command to bash, where `$-` has no `i`"
             ))
             .with_hint(format!("put `{construct}` in a command of its own, or test `$PS1`"));
-            self.report(&match &place {
-                Some(place) => error.at(place),
-                None => error,
-            });
+            self.report(&need.placed(error));
         }
     }
 
@@ -115,10 +113,7 @@ impl Interpreter {
 
     fn refuse_because(&self, need: &Need, reason: &str, hint: &'static str) -> Result<i32> {
         let error = Error::other(format!("`{}` needs bash, and {reason}", need.construct)).with_hint(hint);
-        self.report(&match &need.place {
-            Some(place) => error.at(place),
-            None => error,
-        });
+        self.report(&need.placed(error));
         Ok(127)
     }
 

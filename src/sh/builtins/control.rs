@@ -98,7 +98,7 @@ fn exit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 /// The operand of a command that takes at most one. After more, bash gives up the whole command that it had read.
 pub(super) fn only_operand<'a>(sh: &mut Interpreter, arguments: &'a [Text]) -> Result<Option<&'a Text>> {
     match operands(arguments) {
-        [first, _, ..] if !sh.is_posix() && !sh.serves_elk && integer(first).is_ok() => {
+        [first, _, ..] if sh.follows_bash() && integer(first).is_ok() => {
             sh.jump = Some(Jump::TopLevel);
             Err(Error::other("too many arguments"))
         }

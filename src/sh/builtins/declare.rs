@@ -103,22 +103,14 @@ impl Request {
         Ok((request, arguments))
     }
 
-    fn attributes(letters: &str) -> Attributes {
-        Attributes::LETTERS
-            .iter()
-            .filter(|(letter, _)| letters.contains(*letter))
-            .map(|(_, flag)| *flag)
-            .collect()
-    }
-
     /// All but `-r`, which must wait for the value.
     fn apply(&self, variable: &mut Variable) {
-        let mut added = Request::attributes(&self.on);
+        let mut added = Attributes::of_letters(&self.on);
         if added.intersects(CASES) {
             variable.attributes.remove(CASES);
             added.set(added & CASES, (added & CASES).bits().count_ones() == 1);
         }
-        variable.attributes = (variable.attributes | added) - Request::attributes(&self.off);
+        variable.attributes = (variable.attributes | added) - Attributes::of_letters(&self.off);
         variable.is_exported = (variable.is_exported || self.on.contains('x')) && !self.off.contains('x');
     }
 }

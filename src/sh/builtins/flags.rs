@@ -32,6 +32,11 @@ impl<'a> Flags<'a> {
         Ok((flags, arguments))
     }
 
+    /// In the order in which they were given.
+    pub fn letters(&self) -> String {
+        self.0.iter().map(|(letter, _)| char::from(*letter)).collect()
+    }
+
     pub fn has(&self, letter: u8) -> bool {
         self.value(letter).is_some()
     }

@@ -299,7 +299,7 @@ fn disown(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         match flags.contains('h') {
             true => {}
             false if sh.serves_elk => drop(jobs.entries.remove(position)),
-            false => jobs.disown(position),
+            false => jobs.remove(position),
         }
     }
     Ok(0)

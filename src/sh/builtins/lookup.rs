@@ -62,10 +62,7 @@ enum Meaning {
 fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     let (word, builtin) = (String::from_utf8_lossy(name), super::find(name, sh.dialect));
     // On an Elk line, `history` is the library's.
-    let is_hidden = |builtin: &super::Builtin| {
-        name == b"history"
-            || builtin.is_for_sh() && find_program(name, &sh.session.environment.borrow()).is_ok()
-    };
+    let is_hidden = |builtin: &super::Builtin| name == b"history" || builtin.yields_to_program(&sh.session);
     let builtin = builtin.filter(|builtin| !sh.serves_elk || !is_hidden(builtin));
     let provenance = sh.engine.host().and_then(|host| host.function(name));
     let mut found = Vec::from_iter(

@@ -45,7 +45,7 @@ mod variables;
 
 use super::format::quote::single_quoted;
 use super::{Dialect, Interpreter};
-use crate::exec::Isolation;
+use crate::exec::{Isolation, Session, find_program};
 use crate::source::printable;
 use crate::value::{Error, FaultKind, Result, Text};
 
@@ -110,6 +110,11 @@ impl Builtin {
         self.kind == Kind::Extension && self.isolation == Isolation::WhenStreamed
     }
 
+    /// Whether Elk code that names it gets a program instead.
+    pub fn yields_to_program(&self, session: &Session) -> bool {
+        self.is_for_sh() && find_program(self.name.as_bytes(), &session.environment.borrow()).is_ok()
+    }
+
     /// Puts the command's name before an error's message.
     pub fn blamed(&self, error: Error) -> Error {
         error.reworded(|fault| {
@@ -135,7 +140,7 @@ pub fn find(name: &[u8], dialect: Dialect) -> Option<&'static Builtin> {
 
 impl Interpreter {
     /// Whether a built-in command takes bash's options and writes in its formats: in sh text, unless this is a pure sh.
-    fn follows_bash(&self) -> bool {
+    pub(super) fn follows_bash(&self) -> bool {
         !self.is_posix() && !self.serves_elk
     }
 }
@@ -146,22 +151,8 @@ fn usage_error(message: impl Into<String>) -> Error {
 }
 
 /// Splits off the leading one-letter options, which must be among `allowed`.
-pub fn options<'a>(mut arguments: &'a [Text], allowed: &str) -> Result<(String, &'a [Text])> {
-    let mut found = String::new();
-    while let [first, rest @ ..] = arguments
-        && let [b'-', letters @ ..] = &**first
-        && !letters.is_empty()
-    {
-        arguments = rest;
-        if letters == b"-" {
-            break;
-        }
-        if !letters.iter().all(|letter| allowed.as_bytes().contains(letter)) {
-            return Err(usage_error(format!("unknown option `{first}`")));
-        }
-        found.extend(letters.iter().copied().map(char::from));
-    }
-    Ok((found, arguments))
+pub fn options<'a>(arguments: &'a [Text], allowed: &str) -> Result<(String, &'a [Text])> {
+    Flags::read(arguments, allowed).map(|(flags, operands)| (flags.letters(), operands))
 }
 
 /// Goes on after an operand that fails, as sh's commands do, and gives the status.

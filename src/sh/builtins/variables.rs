@@ -77,13 +77,8 @@ fn declare(
     })
 }
 
-/// Elk's own `export` lists as the standard's does.
-fn follows_bash(sh: &Interpreter) -> bool {
-    !sh.is_posix() && !sh.serves_elk
-}
-
 fn export(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    if follows_bash(sh) {
+    if sh.follows_bash() {
         return super::declare::run(sh, "export", arguments);
     }
     let (flags, operands) = options(arguments, if sh.is_posix() { "p" } else { "np" })?;
@@ -97,7 +92,7 @@ fn export(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 fn readonly(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    if follows_bash(sh) {
+    if sh.follows_bash() {
         return super::declare::run(sh, "readonly", arguments);
     }
     declare(
@@ -111,7 +106,7 @@ fn readonly(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 
 fn local(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let frame = sh.function_frame().ok_or_else(|| Error::other("this is not in a function"))?;
-    if follows_bash(sh) {
+    if sh.follows_bash() {
         return super::declare::run(sh, "local", arguments);
     }
     each_operand(sh, "local", options(arguments, "")?.1, |sh, operand| {

@@ -59,6 +59,13 @@ pub(super) struct Frame {
     pub option_offset: Option<usize>,
 }
 
+impl Frame {
+    /// Puts the variables that it hides in view, or back out of it.
+    fn exchange(&mut self, session: &Session) {
+        self.variables = session.environment.borrow_mut().exchange(std::mem::take(&mut self.variables));
+    }
+}
+
 /// One line of execution in sh. A subshell gets a copy.
 #[derive(Clone)]
 pub struct Interpreter {
@@ -258,8 +265,7 @@ impl Interpreter {
     /// Puts the variables that the innermost frame hides in view, or back out of it.
     fn exchange_frame(&mut self) {
         if let Some(frame) = self.frames.last_mut() {
-            frame.variables =
-                self.session.environment.borrow_mut().exchange(std::mem::take(&mut frame.variables));
+            frame.exchange(&self.session);
         }
     }
 

@@ -174,10 +174,8 @@ impl Interpreter {
     /// Meanwhile the prompt must not see the text's local variables, parameters or `set -e`.
     fn set_aside(&mut self, suspension: &Suspension) -> Option<Result<i32>> {
         let session = self.session.clone();
-        let exchange = |frame: &mut super::Frame| {
-            frame.variables = session.environment.borrow_mut().exchange(std::mem::take(&mut frame.variables));
-        };
-        self.frames.iter_mut().rev().for_each(exchange);
+
+        self.frames.iter_mut().rev().for_each(|frame| frame.exchange(&session));
         let arguments = session.arguments.replace(suspension.arguments.clone());
         let own_depth = self.engine.depth.replace(suspension.depth) - suspension.depth;
         let stops_at_failure = self.has_option(ShellOption::ErrExit);
@@ -200,7 +198,7 @@ impl Interpreter {
         session.set_option(ShellOption::ErrExit, stops_at_failure);
         self.engine.depth.update(|depth| depth + own_depth);
         session.arguments.replace(arguments);
-        self.frames.iter_mut().for_each(exchange);
+        self.frames.iter_mut().for_each(|frame| frame.exchange(&session));
         outcome
     }
 }

@@ -79,7 +79,7 @@ fn entropy() -> u32 {
 
 impl Interpreter {
     pub(super) fn is_constant(&self, name: Name) -> bool {
-        !self.is_posix() && !self.serves_elk && CONSTANTS.iter().any(|known| known.as_bytes() == name.text())
+        self.follows_bash() && CONSTANTS.iter().any(|known| known.as_bytes() == name.text())
     }
 
     /// Until it is unset, such a variable goes on being computed.

@@ -5,7 +5,7 @@ use crate::sh::format::quote::{double_quoted, needs_quotes};
 
 impl Attributes {
     /// The letter that `declare` has for each.
-    pub const LETTERS: [(char, Attributes); 6] = [
+    const LETTERS: [(char, Attributes); 6] = [
         ('i', Attributes::INTEGER),
         ('n', Attributes::REFERENCE),
         ('t', Attributes::TRACED),
@@ -13,6 +13,15 @@ impl Attributes {
         ('l', Attributes::LOWER_CASE),
         ('u', Attributes::UPPER_CASE),
     ];
+
+    /// Letters that stand for no attribute are passed over.
+    pub fn of_letters(letters: &str) -> Attributes {
+        Attributes::LETTERS
+            .iter()
+            .filter(|(letter, _)| letters.contains(*letter))
+            .map(|(_, flag)| *flag)
+            .collect()
+    }
 }
 
 pub fn attribute_letters(variable: &Variable) -> String {

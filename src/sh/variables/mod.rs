@@ -121,7 +121,7 @@ impl Interpreter {
 
     /// The variable itself, even if it is a reference. One that no script has set or unset may be Elk's, or computed.
     pub fn lookup(&self, name: Name) -> Variable {
-        let own = self.session.environment.borrow().variable(name).cloned().unwrap_or_default();
+        let own = self.stored(name);
         match own.is_claimed || own.value.is_some() {
             true if own.attributes.contains(Attributes::SEED) && !self.is_posix() => {
                 Variable { value: Some(self.advanced(name, own.value.as_ref())), ..own }
