@@ -1,5 +1,6 @@
 //! From text to a result: parse against the live symbol table, compile, declare, run.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Vm;
@@ -103,11 +104,18 @@ impl Vm {
     /// `is_plain` says that the text is sh's only because of what earlier text has set.
     fn run_as_sh(&mut self, source: Rc<Source>, is_plain: bool, mode: Mode) -> Result<Value> {
         let (sh, whole) = (&self.shell.sh, source.at(Span::new(0, source.text.len())));
+        // The stage is a pipeline too, whose one status would replace the `$PIPESTATUS` that the text has left.
+        let statuses = Rc::new(Cell::new(None));
+        let left = statuses.clone();
         let stage = sh.stage("sh".into(), Some(whole), sh.scope.get(), move |sh| {
             (sh.prefers_elk, sh.is_plain_line) = (true, is_plain);
-            sh.run_embedded(&source, false)
+            sh.run_embedded(&source, false).inspect(|_| left.set(Some(sh.session.stage_statuses())))
         });
-        self.run_stage(stage, mode)
+        let result = self.run_stage(stage, mode);
+        if let Some(statuses) = statuses.take() {
+            self.session().set_stage_statuses(statuses);
+        }
+        result
     }
 
     /// Compiles and declares, and gives a function whose parameters are the fresh scope's variables.
