@@ -1,30 +1,30 @@
 //! The `elk` command: reads its arguments, runs what they ask for, and exits.
 
+mod exit;
 mod input;
 mod invocation;
 mod one_liners;
 mod pure_sh;
+mod script;
 mod startup;
 mod tools;
 
 use std::rc::Rc;
 
-use nix::sys::signal::Signal;
-
 use crate::exec::{Descriptors, ShellOption};
 use crate::sh::{Dialect, Interpreter, Scope};
 use crate::source::{Source, decode_script};
 use crate::stdlib::LIBRARY;
-use crate::stdlib::evaluation::script;
-use crate::syntax::Item;
+use crate::stdlib::evaluation;
 use crate::syntax::ast::{CommandBody, ExprKind};
 use crate::sys::path::as_path;
+use crate::sys::signals;
 use crate::sys::terminal::Terminal;
-use crate::sys::{process, signals};
-use crate::value::{Cause, Error, FaultKind, Mode, Result, Runtime, Value};
+use crate::value::{Error, FaultKind, Mode, Result, Value};
 use crate::vm::{Evaluation, Shell, Vm};
 use crate::{lsp, repl};
 
+use exit::exit;
 use invocation::{Invocation, Task};
 
 pub fn main() -> ! {
@@ -57,7 +57,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
         if let Some(dialect) = pure_sh::dialect_of(vm, path, &as_sh) {
             return pure_sh::run(vm, &invocation, dialect, Some(as_sh));
         }
-        file = Some(script(path, content));
+        file = Some(evaluation::script(path, content));
     }
     if !matches!(invocation.task, Task::LanguageServer) {
         signals::install();
@@ -105,7 +105,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
             vm.conclude(result, true)
         }
         Task::Script(_) => {
-            let result = file.map_or(Ok(Value::Nil), |file| run_script(vm, file));
+            let result = file.map_or(Ok(Value::Nil), |file| script::run(vm, file));
             vm.conclude(result, false)
         }
         Task::Lines { code, separator, files } => one_liners::lines(vm, code, separator.as_deref(), files),
@@ -199,58 +199,4 @@ fn not_started(path: &[u8], error: Error) -> Error {
 
 fn read_script(vm: &Vm, path: &[u8]) -> Result<Vec<u8>> {
     vm.descriptors.read_file(path).map_err(|error| not_started(path, error))
-}
-
-fn run_script(vm: &mut Vm, source: Rc<Source>) -> Result<Value> {
-    vm.shell.script.replace(source.path.clone());
-    let result = vm.evaluate(&source, Evaluation { is_last: true, ..Evaluation::script() })?;
-    let symbols = vm.shell.symbols.borrow();
-    let defines_main = symbols.top.items.get("main").is_some_and(|entry| {
-        let Item::Function(id) = entry.target else { return false };
-        symbols.function(id).is_some_and(|main| Rc::ptr_eq(&main.location.source, &source))
-    });
-    drop(symbols);
-    match vm.shell.function("main").filter(|_| defines_main && vm.shell.claim_main()) {
-        Some(main) => vm.call(&main, &mut [], Mode::UNUSED),
-        None => Ok(result),
-    }
-}
-
-/// Passes on a hang-up, runs what is left to do, and ends the process as the outcome says.
-fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
-    if vm.session().interactive.get() {
-        let is_hung_up = signals::abort_signal() == Some(Signal::SIGHUP)
-            || outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Aborted(Signal::SIGHUP)))
-            || vm.session().terminal().is_some_and(|terminal| terminal.is_gone());
-        vm.session().jobs.borrow().hang_up(is_hung_up);
-    }
-    signals::clear_abort();
-    if let Err(error) = &outcome {
-        vm.report(error);
-    }
-    outcome = vm.run_exit_trap(outcome);
-    if let Some(on_exit) = vm.shell.function("__onExit") {
-        vm.session().status.set(outcome.as_ref().map_or_else(Error::status, |status| *status));
-        let result = vm.call(&on_exit, &mut [], Mode::UNUSED).map(|_| Value::Nil);
-        let chose_status = result.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)));
-        let own = vm.conclude(result, false);
-        if chose_status || matches!(outcome, Ok(0)) {
-            outcome = own;
-        }
-    }
-    // `exit` leaves output in the buffer, and its loss must not pass for success.
-    if let Err(error) = vm.descriptors.hand_over() {
-        vm.report(&error);
-        if matches!(outcome, Ok(0)) {
-            outcome = Err(error);
-        }
-    }
-    vm.shell.clean_up();
-    if let Some(terminal) = vm.session().terminal() {
-        terminal.release();
-    }
-    match outcome {
-        Err(ref error) if let Cause::Aborted(signal) = error.cause() => signals::die_of(*signal as i32),
-        outcome => process::exit_now(outcome.unwrap_or_else(|error| error.status())),
-    }
 }

@@ -135,6 +135,14 @@ impl Value {
         matches!(self, Value::Exit(-1))
     }
 
+    /// Stands for an optional argument that was left out before one that was given. The called Elk function puts its
+    /// default there before anything can see it.
+    pub const OMITTED: Value = Value::Exit(-2);
+
+    pub fn is_omitted(&self) -> bool {
+        matches!(self, Value::Exit(-2))
+    }
+
     pub fn list(items: Vec<Value>) -> Value {
         Value::List(Rc::new(List::new(items)))
     }

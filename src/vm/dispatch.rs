@@ -365,7 +365,9 @@ impl Vm {
                         }
                     }
                     Op::JumpIfNil { when, value, offset } => jump_if!(get!(value).is_nil() == when, offset),
-                    Op::JumpIfGiven { parameter, offset } => jump_if!(parameter < (*frame).given, offset),
+                    Op::JumpIfGiven { parameter, offset } => {
+                        jump_if!(parameter < (*frame).given && !get!(parameter).is_omitted(), offset)
+                    }
                     Op::JumpIfEqual { when, left, right, offset } => {
                         compare!(when, get!(left), ==, get!(right), offset, Text)
                     }

@@ -1,0 +1,46 @@
+//! The end of the process: the last handlers, the last output, and the status.
+
+use nix::sys::signal::Signal;
+
+use crate::sys::{process, signals};
+use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
+use crate::vm::Vm;
+
+/// Passes on a hang-up, runs what is left to do, and ends the process as the outcome says.
+pub(super) fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
+    if vm.session().interactive.get() {
+        let is_hung_up = signals::abort_signal() == Some(Signal::SIGHUP)
+            || outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Aborted(Signal::SIGHUP)))
+            || vm.session().terminal().is_some_and(|terminal| terminal.is_gone());
+        vm.session().jobs.borrow().hang_up(is_hung_up);
+    }
+    signals::clear_abort();
+    if let Err(error) = &outcome {
+        vm.report(error);
+    }
+    outcome = vm.run_exit_trap(outcome);
+    if let Some(on_exit) = vm.shell.function("__onExit") {
+        vm.session().status.set(outcome.as_ref().map_or_else(Error::status, |status| *status));
+        let result = vm.call(&on_exit, &mut [], Mode::UNUSED).map(|_| Value::Nil);
+        let chose_status = result.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)));
+        let own = vm.conclude(result, false);
+        if chose_status || matches!(outcome, Ok(0)) {
+            outcome = own;
+        }
+    }
+    // `exit` leaves output in the buffer, and its loss must not pass for success.
+    if let Err(error) = vm.descriptors.hand_over() {
+        vm.report(&error);
+        if matches!(outcome, Ok(0)) {
+            outcome = Err(error);
+        }
+    }
+    vm.shell.clean_up();
+    if let Some(terminal) = vm.session().terminal() {
+        terminal.release();
+    }
+    match outcome {
+        Err(ref error) if let Cause::Aborted(signal) = error.cause() => signals::die_of(*signal as i32),
+        outcome => process::exit_now(outcome.unwrap_or_else(|error| error.status())),
+    }
+}
