@@ -14,10 +14,11 @@ pub(super) fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
             || vm.session().terminal().is_some_and(|terminal| terminal.is_gone());
         vm.session().jobs.borrow().hang_up(is_hung_up);
     }
-    signals::clear_abort();
     if let Err(error) = &outcome {
-        vm.report(error);
+        signals::postponing_abort(|| vm.report(error));
     }
+    outcome = vm.run_deferred(outcome);
+    signals::clear_abort();
     outcome = vm.run_exit_trap(outcome);
     if let Some(on_exit) = vm.shell.function("__onExit") {
         vm.session().status.set(outcome.as_ref().map_or_else(Error::status, |status| *status));

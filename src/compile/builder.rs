@@ -26,11 +26,11 @@ pub struct Loop {
     pub enclosure: Enclosure,
 }
 
-/// How many `try` bodies and redirections are open.
+/// How many `try` bodies and clean-ups are open.
 #[derive(Clone, Copy, Default)]
 pub struct Enclosure {
     pub guards: usize,
-    pub redirections: usize,
+    pub cleanups: usize,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -60,8 +60,10 @@ pub struct Builder {
     pub runs_once_in: UnitId,
     /// The annotated type of what the function returns.
     pub result: Option<Annotation>,
-    /// The registers that hold the depth of each open redirection.
-    pub redirections: Vec<Register>,
+    /// For each open redirection, `finally` or block with a `defer`: the register with its depth in the VM's stack of them.
+    pub cleanups: Vec<Register>,
+    /// The ops that run a clean-up for a jump, each with that one's position in `cleanups`.
+    pub early_cleanups: Vec<(usize, usize)>,
     /// The first free register.
     pub top: usize,
     /// Counts the pipelines that may still be running when their statement ends.
@@ -86,7 +88,8 @@ impl Builder {
             repeats: 0,
             runs_once_in: unit,
             result: None,
-            redirections: Vec::new(),
+            cleanups: Vec::new(),
+            early_cleanups: Vec::new(),
             top: 0,
             streams: 0,
             mentions: HashMap::new(),
@@ -98,7 +101,7 @@ impl Builder {
     }
 
     pub fn enclosure(&self) -> Enclosure {
-        Enclosure { guards: self.guards, redirections: self.redirections.len() }
+        Enclosure { guards: self.guards, cleanups: self.cleanups.len() }
     }
 
     pub fn register(&mut self) -> Register {
@@ -202,12 +205,15 @@ impl Builder {
         }
     }
 
-    /// Sends errors from the ops since `start` to `target`.
-    pub fn catch(&mut self, start: usize, error: Register, target: Label, by: Catcher) {
-        self.code.handlers.push(Handler {
-            ops: start..self.position(),
-            action: Recovery::Catch { error, target: target.0, by },
-        });
+    /// Sends errors from the ops since `start` to `target`. That leaves out an outer clean-up that a jump runs from there.
+    pub fn catch(&mut self, mut start: usize, error: Register, target: Label, by: Catcher) {
+        let inside = &self.early_cleanups[self.early_cleanups.partition_point(|(op, _)| *op < start)..];
+        let gaps = inside.iter().filter(|(_, level)| *level < self.cleanups.len()).map(|(op, _)| *op);
+        for end in gaps.chain([self.code.ops.len()]) {
+            let action = Recovery::Catch { error, target: target.0, by };
+            self.code.handlers.push(Handler { ops: start..end, action });
+            start = end + 1;
+        }
     }
 
     /// Makes a parameter that is read only once give up its value, so that a Pipe need not keep its lines.

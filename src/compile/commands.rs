@@ -15,8 +15,8 @@ use crate::syntax::ast::{
 };
 use crate::value::Value;
 use crate::value::code::{
-    CommandBody, CommandTemplate, Handler, ModeRule, Op, Piece, Recovery, RedirectionTemplate, Register,
-    SetupTemplate, Slot, StageInput, WordTemplate,
+    CommandBody, CommandTemplate, ModeRule, Op, Piece, RedirectionTemplate, Register, SetupTemplate, Slot,
+    StageInput, WordTemplate,
 };
 
 /// `export NAME=$x` is an assignment, so `$x` is not split.
@@ -215,18 +215,12 @@ impl Compiler<'_> {
             mode if takes_output => mode.uncaptured(),
             mode => mode.settled(),
         };
-        let start = self.code.position();
-        self.code.redirections.push(depth);
-        body(self, Use { mode, ..usage });
-        self.code.redirections.pop();
-        if takes_output {
-            self.code.emit(Op::Emit { mode: usage.mode, register: result }, span);
-        }
-        self.code
-            .code
-            .handlers
-            .push(Handler { ops: start..self.code.position(), action: Recovery::Restore(depth) });
-        self.code.emit(Op::Restore { depth }, span);
+        self.before_cleanup(depth, span, |compiler| {
+            body(compiler, Use { mode, ..usage });
+            if takes_output {
+                compiler.code.emit(Op::Emit { mode: usage.mode, register: result }, span);
+            }
+        });
         self.code.jump(done, span);
 
         self.code.place(failed);

@@ -1,6 +1,7 @@
 //! Blocks, branches, loops, `try` and jumps. Each passes its own use on to its last expression.
 
 use super::builder::{Enclosure, Label, Loop};
+use super::cleanups::is_deferred_in_block;
 use super::variables::Home;
 use super::{Compiler, Use};
 use crate::source::Span;
@@ -15,6 +16,9 @@ impl Compiler<'_> {
     }
 
     pub(super) fn statements(&mut self, statements: &[Expr], to: Option<Register>, usage: Use, span: Span) {
+        if statements.iter().any(is_deferred_in_block) {
+            return self.with_deferred(statements, to, usage);
+        }
         let Some((last, earlier)) = statements.split_last() else { return self.code.load_nil(to, span) };
         for statement in earlier {
             self.statement(statement, None, Use::statement(usage.lenient));
@@ -22,7 +26,7 @@ impl Compiler<'_> {
         self.statement(last, to, usage);
     }
 
-    fn statement(&mut self, statement: &Expr, to: Option<Register>, usage: Use) {
+    pub(super) fn statement(&mut self, statement: &Expr, to: Option<Register>, usage: Use) {
         self.nested(statement.span, |compiler| {
             let (first, streams) = (compiler.code.next_register(), compiler.code.streams);
             if usage.lenient && usage.mode.always_prints() {
@@ -150,20 +154,14 @@ impl Compiler<'_> {
         }
     }
 
-    /// The use of a value that leaves the `try` bodies and redirections opened since `outer`.
+    /// The use of a value that leaves the `try` bodies and clean-ups opened since `outer`.
     fn leaving(&self, usage: Use, outer: Enclosure) -> Use {
         if self.code.guards > outer.guards {
             Use::new(usage.mode.guarded())
-        } else if self.code.redirections.len() > outer.redirections {
+        } else if self.code.cleanups.len() > outer.cleanups {
             Use::new(usage.mode.settled())
         } else {
             usage
-        }
-    }
-
-    fn restore_redirections(&mut self, outer: Enclosure, span: Span) {
-        if let Some(&depth) = self.code.redirections.get(outer.redirections) {
-            self.code.emit(Op::Restore { depth }, span);
         }
     }
 
@@ -176,13 +174,13 @@ impl Compiler<'_> {
             }
             None => self.code.load_nil(innermost.result, span),
         }
-        self.restore_redirections(innermost.enclosure, span);
+        self.run_cleanups(innermost.enclosure, span);
         self.code.jump(innermost.exit, span);
     }
 
     pub(super) fn continue_loop(&mut self, span: Span) {
         let Some(innermost) = self.code.loops.last().copied() else { return self.return_nil(false, span) };
-        self.restore_redirections(innermost.enclosure, span);
+        self.run_cleanups(innermost.enclosure, span);
         self.code.jump(innermost.next, span);
     }
 
@@ -215,7 +213,7 @@ impl Compiler<'_> {
                 value
             }
         };
-        self.restore_redirections(Enclosure::default(), expr.span);
+        self.run_cleanups(Enclosure::default(), expr.span);
         self.code.emit(Op::Return { is_answer, value }, expr.span);
     }
 
@@ -235,6 +233,7 @@ impl Compiler<'_> {
             }
             ExprKind::Block(block)
                 if !usage.lenient
+                    && !block.statements.iter().any(is_deferred_in_block)
                     && let Some((last, earlier)) = block.statements.split_last() =>
             {
                 compiler.open_scope(&block.locals, expr.span);

@@ -176,6 +176,7 @@ impl Compiler<'_> {
             Block(block) => block.statements.iter().any(leaves),
             If { then, otherwise, .. } => leaves(then) && otherwise.as_deref().is_some_and(leaves),
             Match { arms, .. } => arms.iter().all(|arm| leaves(&arm.body)),
+            Try { finally: Some(finally), .. } if leaves(finally) => true,
             Try { body, .. } | Redirected(body, _) => leaves(body),
             Logic(_, first, second) => leaves(second) || leaves(first),
             Call(call) => match call.callee {

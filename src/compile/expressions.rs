@@ -91,7 +91,11 @@ impl Compiler<'_> {
             While { condition, body } => self.while_loop(condition, body, to, usage.strict(), span),
             For(parts) => self.for_loop(parts, to, usage.strict(), span),
             Match { subject, arms } => self.match_arms(subject, arms, to, usage.strict(), span),
-            Try { body, catches } => self.try_catch(body, catches, to, usage.strict(), span),
+            Try { body, catches, finally: None } => self.try_catch(body, catches, to, usage.strict(), span),
+            Try { body, catches, finally: Some(finally) } => {
+                self.try_finally(body, catches, finally, to, usage, span)
+            }
+            Defer { cleanup, at_exit } => self.lone_defer(cleanup, *at_exit, to),
             Break(value) => self.break_loop(value.as_deref(), span),
             Continue => self.continue_loop(span),
             Return(Some(value)) => self.return_value(value),

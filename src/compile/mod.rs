@@ -9,6 +9,7 @@ mod assignment;
 mod builder;
 mod calls;
 mod captures;
+mod cleanups;
 mod commands;
 mod conditions;
 mod control;

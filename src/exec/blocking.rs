@@ -21,9 +21,15 @@ pub fn new_fiber<T: 'static>(work: impl FnOnce() -> T + 'static) -> Result<Fiber
 
 /// Waits until one of `interests` may be ready or a child may have changed state.
 pub fn block_until(interests: Vec<Interest>) -> Result<()> {
-    stream::flush()?;
-    block_without_flush(interests)?;
+    block_for_handlers(interests)?;
     check_abort()
+}
+
+/// The same, whether or not an abort has come. The Elk handlers of signals run here, unless this is a fiber.
+pub(super) fn block_for_handlers(interests: Vec<Interest>) -> Result<()> {
+    stream::flush()?;
+    block(interests, Wake::OnHandler)?;
+    if fiber::is_inside() { Ok(()) } else { super::traps::run_handlers() }
 }
 
 /// The same, but it does not wait while a trap is pending.

@@ -1,13 +1,15 @@
 //! The one table of traps, and the names of the conditions that they are set for.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use nix::libc;
 use nix::sys::signal::Signal;
 
 use super::{Options, ShellOption};
 use crate::sys::traps::{self, Disposition};
-use crate::value::Text;
+use crate::value::{Result, Text};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Condition {
@@ -82,6 +84,26 @@ impl Condition {
 /// The command for each condition. An empty one ignores it.
 pub type Actions = BTreeMap<Condition, Text>;
 
+/// Elk code that handles a signal.
+pub type Handler = Rc<dyn Fn() -> Result<()>>;
+
+/// The command of a signal that has a [`Handler`]. So sh text that saves the traps and sets them again keeps the handler.
+const HANDLED_IN_ELK: &[u8] = b": signal::on";
+
+thread_local! {
+    /// The latest for each signal, whether or not it is in force. Like the signals, they belong to the whole process.
+    static HANDLERS: RefCell<BTreeMap<i32, Handler>> = const { RefCell::new(BTreeMap::new()) };
+}
+
+fn latest_handler(number: i32) -> Option<Handler> {
+    HANDLERS.with_borrow(|handlers| handlers.get(&number).cloned())
+}
+
+/// Runs the Elk handlers of the signals that are pending. Unlike sh's traps, they do not wait for a program to end.
+pub(super) fn run_handlers() -> Result<()> {
+    std::iter::from_fn(traps::take_handled).filter_map(latest_handler).try_for_each(|handler| handler())
+}
+
 #[derive(Default)]
 pub struct Traps {
     actions: Actions,
@@ -110,16 +132,19 @@ impl Traps {
         self.actions.values().any(|action| !action.is_empty())
     }
 
-    /// `None` gives the condition back to the shell. A signal that cannot be trapped is left as it is.
+    /// `None` gives the condition back to the shell. A signal that cannot be trapped is left as it is, and so is
+    /// one that the shell's parent left ignored, unless Elk code has taken that over.
     pub fn set(&mut self, condition: Condition, action: Option<Text>) {
         self.inherited = None;
         if let Condition::Signal(number) = condition {
             let disposition = match &action {
                 None => Disposition::Own,
                 Some(action) if action.is_empty() => Disposition::Ignore,
+                Some(action) if **action == *HANDLED_IN_ELK => Disposition::Handle,
                 Some(_) => Disposition::Catch,
             };
-            if traps::was_ignored_on_entry(number) || traps::set_disposition(number, disposition).is_err() {
+            let is_locked = traps::was_ignored_on_entry(number) && latest_handler(number).is_none();
+            if is_locked || traps::set_disposition(number, disposition).is_err() {
                 return;
             }
         }
@@ -127,6 +152,19 @@ impl Traps {
             Some(action) => self.actions.insert(condition, action),
             None => self.actions.remove(&condition),
         };
+    }
+
+    /// Replaces the signal's trap.
+    pub fn set_handler(&mut self, number: i32, handler: Handler) {
+        HANDLERS.with_borrow_mut(|handlers| handlers.insert(number, handler));
+        self.set(Condition::Signal(number), Some(Text::new(HANDLED_IN_ELK)));
+    }
+
+    /// The handler that is in force.
+    pub fn handler(&self, condition: Condition) -> Option<Handler> {
+        let Condition::Signal(number) = condition else { return None };
+        let is_in_force = self.actions.get(&condition).is_some_and(|action| **action == *HANDLED_IN_ELK);
+        latest_handler(number).filter(|_| is_in_force)
     }
 
     /// Removes the EXIT trap, for the caller to run.

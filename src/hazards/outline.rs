@@ -112,7 +112,7 @@ impl<'a> Outline<'a> {
                 (shared.function, shared.innermost_loop, shared.is_lenient) = (Some(node.index), None, false)
             }
             While { .. } | For(_) => (shared.innermost_loop, shared.is_lenient) = (Some(node.index), false),
-            If { .. } | Match { .. } | Try { .. } => shared.is_lenient = false,
+            If { .. } | Match { .. } | Try { .. } | Defer { .. } => shared.is_lenient = false,
             Substitution(_) => shared.is_lenient = true,
             _ => {}
         }
@@ -157,7 +157,7 @@ pub fn branches(expr: &Expr) -> Vec<&Expr> {
         Block(block) => Vec::from_iter(block.statements.last()),
         If { then, otherwise, .. } => [&**then].into_iter().chain(otherwise.as_deref()).collect(),
         Match { arms, .. } => arms.iter().map(|arm| &arm.body).collect(),
-        Try { body, catches } => {
+        Try { body, catches, .. } => {
             [&**body].into_iter().chain(catches.iter().map(|catch| &catch.body)).collect()
         }
         Logic(_, _, last) | Coalesce(_, last) | Timed(last) => vec![last],
@@ -183,7 +183,8 @@ fn usage_of(child: &Expr, parent: &Node) -> Usage {
     use ExprKind::*;
     let is = |expr: &Expr| std::ptr::eq(expr, child);
     match &parent.expr.kind {
-        Block(_) | Inline { .. } | Background(_) => Usage::Statement,
+        Block(_) | Inline { .. } | Background(_) | Defer { .. } => Usage::Statement,
+        Try { finally, .. } if finally.as_deref().is_some_and(is) => Usage::Statement,
         Substitution(block) if block.statements.last().is_some_and(is) => Usage::Written,
         Substitution(_) => Usage::Statement,
         If { .. } | Not(_) | Bang(_) | Logic(LogicOp::And, ..) => Usage::Condition,

@@ -60,6 +60,9 @@ pub trait Host {
     fn history(&self, most: usize) -> Past;
     /// Removes what Elk code has left behind in a subshell that is ending.
     fn clean_up(&self);
+    /// Whether this process has `defer` blocks to run at its end.
+    fn has_deferred(&self) -> bool;
+    fn run_deferred(self: Rc<Self>, outcome: Result<i32>) -> Result<i32>;
 }
 
 /// The function that bash calls for a program that it cannot find.

@@ -4,6 +4,7 @@
 
 pub mod cli;
 pub mod collections;
+pub mod control;
 pub mod data;
 pub mod documentation;
 pub mod evaluation;
@@ -25,6 +26,7 @@ pub static LIBRARY: Library = Library {
 const GROUPS: &[&[&Module]] = &[
     cli::MODULES,
     collections::MODULES,
+    control::MODULES,
     data::MODULES,
     evaluation::MODULES,
     language::MODULES,

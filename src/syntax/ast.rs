@@ -126,6 +126,12 @@ pub enum ExprKind {
     Try {
         body: Box<Expr>,
         catches: Vec<Catch>,
+        finally: Option<Box<Expr>>,
+    },
+    Defer {
+        cleanup: Box<Expr>,
+        /// Whether its scope is a top level, which lasts until the shell exits.
+        at_exit: bool,
     },
     Break(Option<Box<Expr>>),
     Continue,
@@ -518,6 +524,7 @@ impl Expr {
                 | For(_)
                 | Match { .. }
                 | Try { .. }
+                | Defer { .. }
                 | Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, ..)
                 | Redirected(..)
                 | SetShellVariables(_)

@@ -34,6 +34,7 @@ impl Expr {
             | Bang(inner)
             | Field(inner, _)
             | Throw(inner)
+            | Defer { cleanup: inner, .. }
             | Background(inner)
             | Timed(inner) => walk.one(inner),
             Binary(_, first, second)
@@ -66,9 +67,10 @@ impl Expr {
                     walk.all(arm.guard.iter().chain([&arm.body]));
                 }
             }
-            Try { body, catches } => {
+            Try { body, catches, finally } => {
                 walk.one(body);
                 walk.all(catches.iter().flat_map(|catch| catch.kinds.iter().chain([&catch.body])));
+                walk.all(finally.as_deref());
             }
             Break(value) | Return(value) => walk.all(value.as_deref()),
             Function(_, function) | Closure(function) => walk.function(function),

@@ -245,6 +245,8 @@ pub enum Wake {
     OnAbort,
     /// The same, except for an abort that came earlier: for cleaning up after one.
     OnNews,
+    /// The same as `OnAbort`, or a signal that Elk code handles.
+    OnHandler,
     /// The same as `OnAbort`, or a signal that has a trap.
     OnTrap,
 }
@@ -254,7 +256,11 @@ pub fn sleep(interests: &mut [Interest], timeout: Option<Duration>, wake: Wake) 
     // With signals held until `ppoll`, none can slip in after the flags are read.
     signals::holding_back(|mask| {
         let aborting = wake != Wake::OnNews && signals::is_aborting();
-        let trapped = wake == Wake::OnTrap && super::traps::first_pending().is_some();
+        let trapped = match wake {
+            Wake::OnTrap => super::traps::first_pending().is_some(),
+            Wake::OnHandler => super::traps::first_handled().is_some(),
+            Wake::OnAbort | Wake::OnNews => false,
+        };
         if !aborting && !trapped && !signals::has_child_event() && !signals::has_suspend_request() {
             poll(interests, timeout, Some(mask));
         }

@@ -30,6 +30,9 @@ pub struct Cancelled;
 struct Context<'stack> {
     yielder: &'stack Yielder<bool, Pause>,
     cancelled: Cell<bool>,
+    /// Whether the running code is a clean-up, which cancelling must not cut short.
+    must_finish: Cell<bool>,
+    may_pause: Cell<bool>,
     depth: usize,
 }
 
@@ -63,7 +66,13 @@ impl<T: 'static> Fiber<T> {
         let (floor, depth) = (stack::floor_of(&segment), depth() + 1);
         Ok(Self(Some(Coroutine::with_stack(segment, move |yielder, cancelled| {
             let _floor = FloorGuard::set(floor);
-            let context = Context { yielder, cancelled: Cell::new(cancelled), depth };
+            let context = Context {
+                yielder,
+                cancelled: Cell::new(cancelled),
+                must_finish: Cell::new(false),
+                may_pause: Cell::new(true),
+                depth,
+            };
             CURRENT.set(Some(NonNull::from(&context).cast()));
             work()
         }))))
@@ -93,27 +102,51 @@ impl<T> Drop for Fiber<T> {
     }
 }
 
-/// How many fibers have made one another, down to the running one.
-pub fn depth() -> usize {
-    // SAFETY: as in `pause`.
-    CURRENT.get().map_or(0, |context| unsafe { context.as_ref() }.depth)
+impl Context<'_> {
+    fn is_taking_turns(&self) -> bool {
+        self.may_pause.get() && !(self.cancelled.get() && self.must_finish.get())
+    }
 }
 
+fn with_current<T>(work: impl FnOnce(Option<&Context>) -> T) -> T {
+    // SAFETY: CURRENT is set only while the fiber whose first frame owns this
+    // context is running, and `SwitchGuard` changes it at every switch.
+    work(CURRENT.get().map(|context| unsafe { context.as_ref() }))
+}
+
+/// How many fibers have made one another, down to the running one.
+pub fn depth() -> usize {
+    with_current(|context| context.map_or(0, |context| context.depth))
+}
+
+/// Whether the running code has to pause where it would wait.
 pub fn is_inside() -> bool {
-    CURRENT.get().is_some()
+    with_current(|context| context.is_some_and(|context| context.is_taking_turns()))
 }
 
 /// Hands control to whoever resumed the current fiber. Outside a fiber it does nothing.
 pub fn pause(reason: Pause) -> Result<(), Cancelled> {
-    let Some(context) = CURRENT.get() else { return Ok(()) };
-    // SAFETY: CURRENT is set only while the fiber whose first frame owns this
-    // context is running, and `SwitchGuard` changes it at every switch.
-    let context = unsafe { context.as_ref() };
-    if !context.cancelled.get() {
-        let _switch = SwitchGuard::new();
-        context.cancelled.set(context.yielder.suspend(reason));
-    }
-    if context.cancelled.get() { Err(Cancelled) } else { Ok(()) }
+    with_current(|context| {
+        let Some(context) = context.filter(|context| context.is_taking_turns()) else { return Ok(()) };
+        if !context.cancelled.get() {
+            let _switch = SwitchGuard::new();
+            context.cancelled.set(context.yielder.suspend(reason));
+        }
+        if context.cancelled.get() && !context.must_finish.get() { Err(Cancelled) } else { Ok(()) }
+    })
+}
+
+/// Runs a clean-up to its end. Once the fiber is cancelled, or unless it `may_pause`, it waits as code outside a fiber does.
+pub fn to_the_end<T>(may_pause: bool, work: impl FnOnce() -> T) -> T {
+    with_current(|context| {
+        let Some(context) = context else { return work() };
+        let outer = (context.must_finish.replace(true), context.may_pause.get());
+        context.may_pause.set(outer.1 && may_pause);
+        let result = work();
+        context.must_finish.set(outer.0);
+        context.may_pause.set(outer.1);
+        result
+    })
 }
 
 /// In a forked child, the running code is all there is: it has nobody to pause to.

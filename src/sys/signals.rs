@@ -21,6 +21,11 @@ static TICK: AtomicBool = AtomicBool::new(false);
 static ABORT: AtomicI32 = AtomicI32::new(0);
 static SHARED_ABORT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 static FROM_KEYBOARD: AtomicBool = AtomicBool::new(false);
+/// The signal that came, where the abort is a SIGTERM that stands in for it.
+static STOOD_IN_FOR: AtomicI32 = AtomicI32::new(0);
+/// The abort that waits for a clean-up to finish.
+static POSTPONED: AtomicI32 = AtomicI32::new(0);
+static CATCHES_OTHER_ENDINGS: AtomicBool = AtomicBool::new(false);
 static UNHEEDED_ALARMS: AtomicU32 = AtomicU32::new(0);
 static CHILD: AtomicBool = AtomicBool::new(false);
 static SUSPEND: AtomicBool = AtomicBool::new(false);
@@ -43,12 +48,15 @@ extern "C" fn on_abort(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut 
     if is_for_program() {
         die_of(number);
     }
-    if is_fatal(ABORT.load(Relaxed)) {
+    let abort = if number == libc::SIGINT || is_fatal(number) { number } else { libc::SIGTERM };
+    // `timeout` and a closing terminal send their signal twice, and the second must not cut the clean-up short.
+    if is_fatal(ABORT.load(Relaxed)) || is_fatal(abort) && POSTPONED.load(Relaxed) == abort {
         return;
     }
+    STOOD_IN_FOR.store(if abort == number { 0 } else { number }, Relaxed);
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
     FROM_KEYBOARD.store(number == libc::SIGINT && unsafe { (*info).si_code } == libc::SI_KERNEL, Relaxed);
-    ABORT.store(number, Relaxed);
+    ABORT.store(abort, Relaxed);
     announce_abort();
     timers::repeat_alarm();
 }
@@ -137,6 +145,20 @@ pub fn install() {
             ignore(signal);
         }
     }
+}
+
+/// Makes the other signals that would end the process abort as SIGTERM does, so that clean-ups run and programs are ended.
+/// Those that report a crash are left alone. This is apart from [`install`] since it takes some forty system calls.
+pub fn catch_other_endings() {
+    use libc::{SIGABRT, SIGALRM, SIGIO, SIGPROF, SIGPWR, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU};
+    if CATCHES_OTHER_ENDINGS.swap(true, Relaxed) {
+        return;
+    }
+    let action = SigAction::new(SigHandler::SigAction(on_abort), SaFlags::empty(), SigSet::empty()).into();
+    [SIGQUIT, SIGABRT, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGPROF, SIGIO, SIGPWR]
+        .into_iter()
+        .chain(libc::SIGRTMIN()..=libc::SIGRTMAX())
+        .for_each(|number| traps::replace_default(number, action));
 }
 
 /// What a shell with a prompt needs besides: only a hang-up may end it.
@@ -245,6 +267,33 @@ pub fn dismiss_abort(signal: Signal) {
     }
 }
 
+/// Runs a clean-up with no abort standing and no time limit. Both apply again afterwards.
+pub fn postponing_abort<T>(work: impl FnOnce() -> T) -> T {
+    let (abort, from_keyboard, deadline) = (abort_signal(), FROM_KEYBOARD.load(Relaxed), timers::deadline());
+    let outer = POSTPONED.load(Relaxed);
+    POSTPONED.store(abort.map_or(outer, |signal| signal as i32), Relaxed);
+    if deadline.is_some() {
+        timers::set_deadline(None);
+    }
+    abort.into_iter().for_each(dismiss_abort);
+    let result = work();
+    if let Some(signal) = abort {
+        simulate_abort(signal);
+        FROM_KEYBOARD.store(from_keyboard, Relaxed);
+        timers::repeat_alarm();
+    }
+    if deadline.is_some() {
+        timers::set_deadline(deadline);
+    }
+    POSTPONED.store(outer, Relaxed);
+    result
+}
+
+/// The signal that really came, for an abort with this number.
+pub fn as_received(number: i32) -> i32 {
+    Some(STOOD_IN_FOR.load(Relaxed)).filter(|&real| real != 0 && number == libc::SIGTERM).unwrap_or(number)
+}
+
 pub(super) fn take_child_event() -> bool {
     CHILD.swap(false, Relaxed)
 }
@@ -264,11 +313,10 @@ pub(super) fn has_suspend_request() -> bool {
 
 /// Ends the process by the signal itself, so that the parent sees why.
 pub fn die_of(number: i32) -> ! {
-    if let Ok(signal) = Signal::try_from(number) {
-        set_now(signal, SigHandler::SigDfl, SaFlags::empty());
-        unblock_all();
-        let _ = signal::kill(getpid(), signal);
-    }
+    let number = as_received(number);
+    traps::reset_to_default(number);
+    unblock_all();
+    let _ = send(getpid().as_raw(), number);
     super::process::exit_now(128 + number)
 }
 

@@ -16,6 +16,8 @@ const HIGHEST: usize = 64;
 
 static PENDING: AtomicU64 = AtomicU64::new(0);
 static CAUGHT: AtomicU64 = AtomicU64::new(0);
+/// Those of the caught ones that Elk code handles.
+static HANDLED: AtomicU64 = AtomicU64::new(0);
 static IGNORED: AtomicU64 = AtomicU64::new(0);
 /// The process that a [`Relay`] leads to, or 0.
 static RELAYED_TO: AtomicI32 = AtomicI32::new(0);
@@ -34,6 +36,8 @@ pub enum Disposition {
     /// Programs inherit this.
     Ignore,
     Catch,
+    /// The same for a handler in Elk, which ends a sleep that asks for that, and which no [`Relay`] can stand in for.
+    Handle,
 }
 
 /// Zero for a number that is no signal's.
@@ -60,6 +64,25 @@ fn action(handler: libc::sighandler_t, flags: c_int) -> libc::sigaction {
     libc::sigaction { sa_sigaction: handler, sa_flags: flags, ..unsafe { std::mem::zeroed() } }
 }
 
+/// Whatever trap is in force. Safe in a signal handler.
+pub(super) fn reset_to_default(number: c_int) {
+    let _ = exchange(number, Some(&action(libc::SIG_DFL, 0)));
+}
+
+/// Makes `own` what the shell does with a signal while no trap is in force, unless it ignores or handles it already.
+pub(super) fn replace_default(number: c_int, own: libc::sigaction) {
+    let is_default = |action: &libc::sigaction| action.sa_sigaction == libc::SIG_DFL;
+    match with_own_action(number, Cell::get) {
+        Some(waiting) if is_default(&waiting) => with_own_action(number, |slot| slot.set(Some(own))),
+        Some(_) => {}
+        None => {
+            if let Some(before) = exchange(number, Some(&own)).ok().filter(|before| !is_default(before)) {
+                let _ = exchange(number, Some(&before));
+            }
+        }
+    }
+}
+
 fn catching(number: c_int) -> libc::sigaction {
     // The shell's own alarm must cut a blocked call short. Nothing else may: most calls are not tried again.
     let restarts = if number == libc::SIGALRM { 0 } else { libc::SA_RESTART };
@@ -68,7 +91,7 @@ fn catching(number: c_int) -> libc::sigaction {
 
 extern "C" fn on_trapped(number: c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
     if signals::is_for_program() {
-        let _ = exchange(number, Some(&action(libc::SIG_DFL, 0)));
+        reset_to_default(number);
         let _ = signals::send(nix::unistd::getpid().as_raw(), number);
         return;
     }
@@ -80,6 +103,7 @@ extern "C" fn on_trapped(number: c_int, info: *mut libc::siginfo_t, _: *mut libc
         libc::SIGALRM if is_own_timer => return signals::on_alarm(number),
         libc::SIGVTALRM if is_own_timer => return signals::on_tick(number),
         libc::SIGCHLD => signals::on_child(number),
+        _ if HANDLED.load(Relaxed) & bit(number) != 0 => {}
         // The terminal sends its signals to the whole group, so the other process has them already.
         libc::SIGINT | libc::SIGQUIT | libc::SIGWINCH if relayed_to != 0 && is_from_kernel => return,
         _ if relayed_to != 0 && CAUGHT.load(Relaxed) & bit(number) != 0 => {
@@ -136,11 +160,12 @@ pub fn set_disposition(number: c_int, disposition: Disposition) -> nix::Result<(
         with_own_action(number, |slot| {
             slot.set((disposition != Disposition::Own).then(|| own.unwrap_or(old)))
         });
-        for (set, kind) in [(&CAUGHT, Disposition::Catch), (&IGNORED, Disposition::Ignore)] {
-            set.store(
-                set.load(Relaxed) & !bit(number) | if kind == disposition { bit(number) } else { 0 },
-                Relaxed,
-            );
+        for (set, is_member) in [
+            (&CAUGHT, matches!(disposition, Disposition::Catch | Disposition::Handle)),
+            (&HANDLED, disposition == Disposition::Handle),
+            (&IGNORED, disposition == Disposition::Ignore),
+        ] {
+            set.store(set.load(Relaxed) & !bit(number) | if is_member { bit(number) } else { 0 }, Relaxed);
         }
         PENDING.fetch_and(CAUGHT.load(Relaxed), Relaxed);
         Ok(())
@@ -214,9 +239,26 @@ pub(super) fn release_caught() {
 /// The lowest signal that is pending.
 #[inline]
 pub fn first_pending() -> Option<c_int> {
-    Some(PENDING.load(Relaxed))
-        .filter(|&pending| pending != 0)
-        .map(|pending| pending.trailing_zeros() as c_int + 1)
+    lowest(PENDING.load(Relaxed))
+}
+
+fn lowest(set: u64) -> Option<c_int> {
+    (set != 0).then(|| set.trailing_zeros() as c_int + 1)
+}
+
+/// Whether Elk code handles any signal.
+pub fn has_handlers() -> bool {
+    HANDLED.load(Relaxed) != 0
+}
+
+/// The lowest signal that is pending and that Elk code handles.
+pub(super) fn first_handled() -> Option<c_int> {
+    lowest(PENDING.load(Relaxed) & HANDLED.load(Relaxed))
+}
+
+/// Takes that signal out of the pending set.
+pub fn take_handled() -> Option<c_int> {
+    first_handled().inspect(|&number| _ = take(number))
 }
 
 /// Takes a signal out of the pending set, and says whether it was there.

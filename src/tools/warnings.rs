@@ -267,7 +267,7 @@ fn outcomes(expr: &Expr) -> Vec<&Expr> {
                 pending.extend(otherwise.as_deref().into_iter().chain([&**then]))
             }
             ExprKind::Match { arms, .. } => pending.extend(arms.iter().map(|arm| &arm.body)),
-            ExprKind::Try { body, catches } => {
+            ExprKind::Try { body, catches, .. } => {
                 pending.extend(catches.iter().map(|catch| &catch.body).chain([&**body]))
             }
             _ => found.push(expr),

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Vm;
+use super::cleanups::Cleanup;
 use super::step::Running;
 use crate::exec::expand::{Expander, add_argument};
 use crate::exec::{Body, Feed, Internal, Isolation, Output, Pipeline, Setup, Stage, Stopwatch, find_program};
@@ -120,6 +121,7 @@ impl Vm {
             let mut vm = Vm::new(shell, descriptors);
             let result = vm.call(&code, &mut [], Mode::UNUSED);
             let status = vm.conclude(result, true);
+            let status = vm.run_deferred(status);
             let status = vm.run_exit_trap(status);
             vm.shell.clean_up();
             status
@@ -224,10 +226,9 @@ impl Running<'_> {
                     .and_then(|()| session.environment.borrow_mut().overlay(&setup.assignments))
                 {
                     Ok(saved) => {
-                        self.vm
-                            .redirections
-                            .push((std::mem::replace(&mut self.vm.descriptors, descriptors), saved));
-                        self.give(base, self.vm.redirections.len())
+                        let outer = std::mem::replace(&mut self.vm.descriptors, descriptors);
+                        let depth = self.vm.push_cleanup(Cleanup::Redirection(outer, saved));
+                        self.give(base, depth)
                     }
                     Err(error) if error.fault().is_some() && mode.apply(own_mode).tolerates_failure() => {
                         session.complain(&error, &descriptors);
@@ -236,6 +237,16 @@ impl Running<'_> {
                     }
                     Err(error) => Err(error),
                 }
+            }
+            Op::Defer { at_exit: true, register } => {
+                let code = self.take(register);
+                self.vm.shell.defer(code);
+                Ok(())
+            }
+            Op::Defer { register, .. } => {
+                let code = self.take(register);
+                let depth = self.vm.push_cleanup(Cleanup::Deferred(code));
+                self.give(register, depth)
             }
             Op::Restore { depth } => self.vm.restore(self.get(depth)),
             Op::Emit { mode, register } => match mode.apply(own_mode) {

@@ -9,6 +9,7 @@ use crate::compile::{self, Program};
 use crate::hazards::{self, Findings};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::{self, Dialect, NewGlobal, Parsed, ProblemKind};
+use crate::sys::signals;
 use crate::value::{Error, FaultKind, Mode, Result, Runtime, Value};
 
 /// How a text is to be read and run.
@@ -84,6 +85,11 @@ impl Vm {
             self.shell.warnings.begin_line();
         }
         let program = self.check(&parsed, &evaluation)?;
+        if !self.session().interactive.get()
+            && (evaluation.dialect == Dialect::Script || !parsed.is_plain_sh())
+        {
+            signals::catch_other_endings();
+        }
         let is_line = evaluation.dialect == Dialect::CommandLine && evaluation.mode == Mode::STATUS;
         let watch = is_line.then(|| ModeWatch::new(self, &parsed)).flatten();
         let outer_watch = std::mem::replace(&mut self.mode_watch, watch);

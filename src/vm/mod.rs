@@ -7,6 +7,7 @@
 
 mod arguments;
 mod calls;
+mod cleanups;
 mod commands;
 mod dispatch;
 mod evaluate;
@@ -23,7 +24,7 @@ mod words;
 
 use std::rc::Rc;
 
-use crate::exec::{Descriptors, Saved, Session};
+use crate::exec::{Descriptors, Session};
 use crate::value::code::{Code, Op};
 use crate::value::{Function, Mode, Value};
 
@@ -39,8 +40,8 @@ pub struct Vm {
     /// The registers of every frame. Each frame's function is just below its first register.
     stack: Vec<Value>,
     frames: Vec<Frame>,
-    /// What each open redirection replaced.
-    redirections: Vec<(Descriptors, Saved)>,
+    /// What is to be done as the open blocks end, outermost first.
+    cleanups: Vec<cleanups::Cleanup>,
     /// The mode of the latest call of a library function.
     mode: Mode,
     mode_watch: Option<Box<mode_watch::ModeWatch>>,
@@ -70,7 +71,7 @@ impl Vm {
             descriptors,
             stack: Vec::new(),
             frames: Vec::new(),
-            redirections: Vec::new(),
+            cleanups: Vec::new(),
             mode: Mode::USED,
             mode_watch: None,
         }

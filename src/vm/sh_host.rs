@@ -77,6 +77,14 @@ impl Host for Shell {
     fn clean_up(&self) {
         Shell::clean_up(self);
     }
+
+    fn has_deferred(&self) -> bool {
+        Shell::has_deferred(self)
+    }
+
+    fn run_deferred(self: Rc<Self>, outcome: Result<i32>) -> Result<i32> {
+        Vm::new(self, Descriptors::default()).run_deferred(outcome)
+    }
 }
 
 impl Vm {

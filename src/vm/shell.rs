@@ -17,7 +17,8 @@ use crate::sys::shared_set;
 use crate::value::{Function, Shape, Value};
 
 /// Other languages' words for Elk's own.
-const FOREIGN_WORDS: [(&[&str], &str); 6] = [
+const FOREIGN_WORDS: [(&[&str], &str); 7] = [
+    (&["defer"], "defer { ... }"),
     (&["def", "func"], "fn"),
     (&["var", "const"], "let"),
     (&["import", "require"], "with"),
@@ -45,6 +46,8 @@ pub struct Shell {
     pub(super) functions: RefCell<Vec<Value>>,
     extensions: RefCell<Vec<Rc<dyn Any>>>,
     cleanups: RefCell<Vec<Box<dyn FnOnce()>>>,
+    /// The top level's `defer` blocks, each with the process that is to run it.
+    deferred: RefCell<Vec<(u32, Value)>>,
 }
 
 impl Shell {
@@ -63,6 +66,7 @@ impl Shell {
             functions: RefCell::default(),
             extensions: RefCell::default(),
             cleanups: RefCell::default(),
+            deferred: RefCell::default(),
         });
         let weak = Rc::downgrade(&shell);
         let _ = shell.session.suggest.set(Box::new(move |name| weak.upgrade()?.nearest_name(name)));
@@ -166,8 +170,21 @@ impl Shell {
         }));
     }
 
+    pub(super) fn defer(&self, code: Value) {
+        self.deferred.borrow_mut().push((std::process::id(), code));
+    }
+
+    /// The latest `defer` block of the top level, unless a copy of the shell has only inherited it.
+    pub(super) fn pop_deferred(&self) -> Option<Value> {
+        self.deferred.borrow_mut().pop_if(|(owner, _)| *owner == std::process::id()).map(|(_, code)| code)
+    }
+
+    pub(super) fn has_deferred(&self) -> bool {
+        self.deferred.borrow().last().is_some_and(|(owner, _)| *owner == std::process::id())
+    }
+
     pub fn has_cleanups(&self) -> bool {
-        !self.cleanups.borrow().is_empty()
+        !self.cleanups.borrow().is_empty() || self.has_deferred()
     }
 
     pub fn clean_up(&self) {

@@ -1,7 +1,6 @@
-//! Finds the handler for an error, undoing redirections and noting calls on the way.
+//! Finds the handler for an error, running clean-ups and noting calls on the way.
 
 use super::Vm;
-use crate::exec::stream;
 use crate::source::{CallSite, nearest};
 use crate::sys::allocator;
 use crate::value::code::{Catcher, Recovery};
@@ -22,8 +21,10 @@ impl Vm {
             for handler in code.handlers.iter().filter(|handler| handler.ops.contains(&failed)) {
                 match handler.action {
                     Recovery::Restore(depth) => {
-                        // The error being raised matters more than one from the last write.
-                        let _ = self.restore(self.stack[frame.base + usize::from(depth)].clone());
+                        let slot = frame.base + usize::from(depth);
+                        // A program that a loop was reading must end before a clean-up takes its files away.
+                        self.clear(slot + 1..frame.top);
+                        error = self.restore_after(error, self.stack[slot].clone());
                     }
                     // A loop that caught every shortage would use up the reserve.
                     Recovery::Catch { .. }
@@ -80,18 +81,6 @@ impl Vm {
             Some(near) => error.with_hint(format!("did you mean the variable `{near}`?")),
             None => error,
         }
-    }
-
-    /// Undoes the redirection that gave `depth`, and any inside it.
-    pub(super) fn restore(&mut self, depth: Value) -> Result<()> {
-        let Value::Int(depth) = depth else { return Ok(()) };
-        while self.redirections.len() as i64 >= depth
-            && let Some((descriptors, saved)) = self.redirections.pop()
-        {
-            self.descriptors = descriptors;
-            self.session().environment.borrow_mut().restore(saved);
-        }
-        stream::flush_if_closing()
     }
 
     /// Forgets the code that a panic interrupted, so that the prompt can go on.

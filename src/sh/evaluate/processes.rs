@@ -43,6 +43,7 @@ impl Interpreter {
         !self.session.traps.borrow().has_commands()
             && !self.session.controls_jobs()
             && !self.session.interactive.get()
+            && !self.engine.host().is_some_and(|host| host.has_deferred())
     }
 
     pub(super) fn run_program(&mut self, program: Program, is_last: bool) -> Result<i32> {

@@ -106,6 +106,10 @@ impl Interpreter {
     }
 
     fn run_trap(&mut self, condition: Condition, status: i32) -> Result<i32> {
+        let handler = self.session.traps.borrow().handler(condition);
+        if let Some(handler) = handler {
+            return handler().map(|()| status);
+        }
         let Some(action) = self.session.traps.borrow().actions().get(&condition).cloned() else {
             return Ok(status);
         };
@@ -153,6 +157,10 @@ impl Interpreter {
 
     /// The last that a forked copy of the shell does.
     pub(in crate::sh) fn end_subshell(&mut self, outcome: Result<i32>) -> Result<i32> {
+        let outcome = match self.engine.host() {
+            Some(host) => host.run_deferred(outcome),
+            None => outcome,
+        };
         let outcome = self.run_exit_trap(outcome);
         self.engine.host().inspect(|host| host.clean_up());
         outcome

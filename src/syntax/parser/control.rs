@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::cursor::rough_word_length;
+use super::cursor::{Cursor, rough_word_length};
 use super::operators::{Level, operator_at};
 use super::{Context, Parse, Parser};
 use crate::source::Span;
@@ -21,6 +21,14 @@ fn is_bare_header(text: &[u8]) -> bool {
         }
     }
     true
+}
+
+/// Whether a block comes next, and no word such as `{a,b}`.
+pub(super) fn opens_block(cursor: &Cursor) -> bool {
+    let word = cursor.word_ahead();
+    cursor.at("{")
+        && !(word.contains(&b'}')
+            && (word.contains(&b',') || word.contains_str("..") || word.starts_with(b"{}")))
 }
 
 impl Parser<'_> {
@@ -96,15 +104,9 @@ impl Parser<'_> {
         self.within(Context { command_line: false, ..self.context }, Self::scoped_expression)
     }
 
-    /// Whether a block follows `loop`, and no word such as `{a,b}` or the body of an `if`.
+    /// Whether a block follows `loop`, other than the body of an `if`.
     pub(super) fn at_loop(&mut self) -> bool {
-        !self.context.header
-            && self.cursor.looking_after(4, |cursor| {
-                let word = cursor.word_ahead();
-                cursor.at("{")
-                    && !(word.contains(&b'}')
-                        && (word.contains(&b',') || word.contains_str("..") || word.starts_with(b"{}")))
-            })
+        !self.context.header && self.cursor.looking_after(4, |cursor| opens_block(cursor))
     }
 
     pub(super) fn endless_loop(&mut self) -> Parse<ExprKind> {
@@ -236,11 +238,12 @@ impl Parser<'_> {
             catches.push(Catch { variable, kinds, body: branch(self)? });
             self.names.close();
         }
-        if catches.is_empty() {
+        let finally = self.finally()?;
+        if catches.is_empty() && finally.is_none() {
             self.skip_lines();
             return Err(self.expected("`catch`"));
         }
-        Ok(ExprKind::Try { body: Box::new(body), catches })
+        Ok(ExprKind::Try { body: Box::new(body), catches, finally })
     }
 
     fn type_name(&mut self) -> Parse<Expr> {
@@ -262,6 +265,7 @@ impl Parser<'_> {
     /// `break`, `continue`, `return` or `throw`, with its value.
     pub(super) fn jump(&mut self, keyword: &str) -> Parse<ExprKind> {
         let start = self.cursor.position;
+        self.reject_jump_from_cleanup(keyword)?;
         if matches!(keyword, "break" | "continue") && !self.context.in_loop {
             return Err(self.wrong(self.here(), format!("`{keyword}` is not inside a loop")));
         }

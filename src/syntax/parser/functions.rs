@@ -51,7 +51,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn function_context(&self) -> Context {
-        Context { in_function: true, in_loop: false, command_line: false, ..self.context }
+        Context { in_function: true, in_loop: false, in_cleanup: false, command_line: false, ..self.context }
     }
 
     /// Reads a keyword of this length and the name after it.

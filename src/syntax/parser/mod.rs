@@ -5,6 +5,7 @@ mod alias_signs;
 mod annotations;
 mod assignments;
 mod calls;
+mod cleanups;
 mod closures;
 mod collections;
 mod command_signs;
@@ -55,8 +56,10 @@ pub const KEYWORDS: &[&str] = &[
 ];
 
 /// Words that are keywords only where their syntax follows.
-pub const SOFT_KEYWORDS: &[&str] =
-    &["enum", "impl", "include", "loop", "match", "module", "new", "pub", "trait", "using", "with", "xor"];
+pub const SOFT_KEYWORDS: &[&str] = &[
+    "defer", "enum", "finally", "impl", "include", "loop", "match", "module", "new", "pub", "trait", "using",
+    "with", "xor",
+];
 
 type Parse<T> = Result<T, Box<Problem>>;
 
@@ -84,6 +87,8 @@ struct Context {
     in_pattern: bool,
     in_loop: bool,
     in_function: bool,
+    /// In the block of `defer` or `finally`, and not in a function inside it.
+    in_cleanup: bool,
 }
 
 impl Context {
@@ -94,8 +99,8 @@ impl Context {
 
     /// For a list of statements.
     fn enclosed(self, closer: u8) -> Context {
-        let Context { command_line, in_loop, in_function, .. } = self;
-        Context { closer: Some(closer), command_line, in_loop, in_function, ..Context::default() }
+        let Context { command_line, in_loop, in_function, in_cleanup, .. } = self;
+        Context { closer: Some(closer), command_line, in_loop, in_function, in_cleanup, ..Context::default() }
     }
 }
 

@@ -401,7 +401,14 @@ fn ends_statement(value: &Expr) -> bool {
     use ExprKind::*;
     matches!(
         value.kind,
-        If { .. } | While { .. } | For(_) | Try { .. } | Match { .. } | Function(..) | Inline { .. }
+        If { .. }
+            | While { .. }
+            | For(_)
+            | Try { .. }
+            | Defer { .. }
+            | Match { .. }
+            | Function(..)
+            | Inline { .. }
     )
 }
 

@@ -177,6 +177,7 @@ impl Parser<'_> {
             "while" => self.while_loop()?,
             "for" => self.for_loop()?,
             "try" => self.try_catch()?,
+            "defer" if self.at_defer() => self.deferred()?,
             "break" | "continue" | "return" | "throw" => self.jump(name)?,
             "match" if self.at_match() => self.match_arms()?,
             "module" if self.at_braced_definition(name.len()) => self.inline_module(false)?,

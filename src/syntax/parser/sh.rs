@@ -35,7 +35,7 @@ const HEAD_WORDS: [(&str, &str); 2] =
 
 const SH_COMMANDS: [(&str, &str); 21] = [
     ("set", "a script stops at its first failure with no `set -e`; for a variable, write `let name = value`"),
-    ("trap", "define `fn __onExit() { ... }`, or use `try { ... } catch { ... }`"),
+    ("trap", "write `defer { ... }` for the end, and `signal::on(\"HUP\") => { ... }` for a signal"),
     ("shift", "`getArgv()` gives the arguments as a List"),
     ("getopts", "the `cli` module parses arguments"),
     ("local", VARIABLE),

@@ -115,7 +115,7 @@ pub struct Handler {
 pub enum Recovery {
     /// Put the Error in the register, clear those above it, and go on at the op.
     Catch { error: Register, target: usize, by: Catcher },
-    /// Undo the redirections whose depth is in the register, and unwind further.
+    /// Do what `Op::Restore` does with the register, and unwind further.
     Restore(Register),
 }
 

@@ -544,6 +544,13 @@ pub enum Op {
         base: Register,
         template: u32,
     },
+    /// Stacks the function in the register as a clean-up, and leaves there a number for `Restore`.
+    /// One that is `at_exit` goes to the shell instead.
+    Defer {
+        at_exit: bool,
+        register: Register,
+    },
+    /// Undoes the redirections and runs the clean-ups, from the latest back to the one with this number.
     Restore {
         depth: Register,
     },

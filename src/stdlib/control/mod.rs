@@ -1,0 +1,7 @@
+//! How the running script is steered and watched from outside.
+
+mod signal;
+
+use crate::vm::Module;
+
+pub const MODULES: &[&Module] = &[&signal::MODULE];

@@ -1,0 +1,87 @@
+//! `signal`: handling, ignoring and resetting signals, in the table that sh's `trap` uses.
+
+use std::rc::Rc;
+
+use crate::exec::Descriptors;
+use crate::exec::traps::{Condition, Handler, signal_number};
+use crate::library;
+use crate::source::printable;
+use crate::value::{Error, Function, Mode, Result, Runtime, Text, Value};
+use crate::vm::{Closure, Rest, Vm};
+
+library! {
+    module "signal";
+
+    /// Runs the closure each time one of the signals comes, and lets the script go on. A signal is a name such as
+    /// `"HUP"` or `"SIGHUP"`, or a number. The closure may take the name, without `SIG`.
+    ///
+    ///     > signal::on("USR1", "USR2") => name: println("got", name)
+    ///     > kill -USR2 $$
+    ///     got USR2
+    fn on(vm, signal: Text, others: Rest<Text>, handler: Closure) -> Result<()> {
+        for number in numbers(signal, others)? {
+            let handler = as_handler(vm, handler.0.clone(), number);
+            vm.session().traps.borrow_mut().set_handler(number, handler);
+        }
+        Ok(())
+    }
+
+    /// Makes the signals do nothing, also to the programs that are started from then on.
+    ///
+    ///     > signal::ignore("HUP")
+    ///     > kill -HUP $$; println("still here")
+    ///     still here
+    fn ignore(vm, signal: Text, others: Rest<Text>) -> Result<()> {
+        numbers(signal, others).map(|numbers| set_all(vm, numbers, Some(Text::default())))
+    }
+
+    /// Undoes `signal::on`, `signal::ignore` and sh's `trap` for the signals.
+    ///
+    ///     > signal::on("WINCH") =>: println("resized")
+    ///     > signal::reset("WINCH")
+    ///     > kill -WINCH $$; println("quiet")
+    ///     quiet
+    fn reset(vm, signal: Text, others: Rest<Text>) -> Result<()> {
+        numbers(signal, others).map(|numbers| set_all(vm, numbers, None))
+    }
+}
+
+fn set_all(vm: &Vm, numbers: Vec<i32>, action: Option<Text>) {
+    let mut traps = vm.session().traps.borrow_mut();
+    numbers.into_iter().for_each(|number| traps.set(Condition::Signal(number), action.clone()));
+}
+
+fn numbers(first: Text, Rest(others): Rest<Text>) -> Result<Vec<i32>> {
+    [first].iter().chain(&others).map(number).collect()
+}
+
+fn number(name: &Text) -> Result<i32> {
+    match signal_number(name) {
+        Some(0) => Err(Error::other("`EXIT` is no signal")
+            .with_hint("to run code when the script ends, write `defer { ... }` at its top level")),
+        Some(number) if Condition::standard().any(|known| known == Condition::Signal(number)) => Ok(number),
+        Some(number) => {
+            let name = Condition::Signal(number).name();
+            Err(Error::other(format!("the system lets no program catch or ignore the signal `{name}`")))
+        }
+        None => Err(Error::other(format!("there is no signal `{}`", printable(name)))
+            .with_hint("`kill -l` lists the signals")),
+    }
+}
+
+/// The closure runs with the shell's own descriptors, and leaves `$?` as the interrupted code had it.
+fn as_handler(vm: &Vm, closure: Value, number: i32) -> Handler {
+    let shell = Rc::downgrade(&vm.shell);
+    let takes_name = matches!(&closure, Value::Function(function)
+        if matches!(&**function, Function::Script { code, .. } if code.parameters > 0));
+    Rc::new(move || {
+        let Some(shell) = shell.upgrade() else { return Ok(()) };
+        let session = shell.session.clone();
+        let (status, stages) = (session.status.get(), session.stage_statuses());
+        let mut arguments = Vec::from_iter(takes_name.then(|| Condition::Signal(number).name().into()));
+        Vm::new(shell, Descriptors::default()).call(&closure, &mut arguments, Mode::UNUSED)?;
+        session.status.set(status);
+        session.set_stage_statuses(stages);
+        Ok(())
+    })
+}

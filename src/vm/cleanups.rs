@@ -1,0 +1,94 @@
+//! What happens as a block ends, in whatever way: redirections are undone, and `defer` and `finally` blocks run.
+
+use super::Vm;
+use crate::exec::{Descriptors, Saved, stream};
+use crate::sys::{fiber, signals};
+use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
+
+pub(super) enum Cleanup {
+    /// What a redirection replaced.
+    Redirection(Descriptors, Saved),
+    /// The block of a `defer` or `finally`, as a function.
+    Deferred(Value),
+}
+
+impl Vm {
+    /// Returns the depth for [`Vm::restore`].
+    pub(super) fn push_cleanup(&mut self, cleanup: Cleanup) -> Value {
+        self.cleanups.push(cleanup);
+        self.cleanups.len().into()
+    }
+
+    fn pop_cleanup(&mut self, depth: &Value) -> Option<Cleanup> {
+        let is_open = matches!(*depth, Value::Int(depth) if self.cleanups.len() as i64 >= depth);
+        self.cleanups.pop_if(|_| is_open)
+    }
+
+    /// Does the clean-up that gave `depth`, and first any inside it. One that fails does not stop the others.
+    pub(super) fn restore(&mut self, depth: Value) -> Result<()> {
+        while let Some(cleanup) = self.pop_cleanup(&depth) {
+            if let Err(error) = self.clean_up(cleanup, 0) {
+                return Err(self.restore_after(error, depth));
+            }
+        }
+        Ok(())
+    }
+
+    /// The same, for a block that `error` has ended. Returns the error that goes on.
+    pub(super) fn restore_after(&mut self, mut error: Error, depth: Value) -> Error {
+        while let Some(cleanup) = self.pop_cleanup(&depth) {
+            // The error being raised matters more than one from a redirection's last write.
+            let is_deferred = matches!(cleanup, Cleanup::Deferred(_));
+            if let (Err(later), true) = (self.clean_up(cleanup, error.status()), is_deferred) {
+                error = self.prevailing(error, later);
+            }
+        }
+        error
+    }
+
+    /// `status` says how the block has ended.
+    fn clean_up(&mut self, cleanup: Cleanup, status: i32) -> Result<()> {
+        match cleanup {
+            Cleanup::Redirection(descriptors, saved) => {
+                self.descriptors = descriptors;
+                self.session().environment.borrow_mut().restore(saved);
+                stream::flush_if_closing()
+            }
+            Cleanup::Deferred(code) => {
+                let before = self.session().status.replace(status);
+                let is_aborting = signals::is_aborting();
+                // The abort and the deadline are the whole process's, so no other stage may run while they are set aside.
+                let is_alone = is_aborting || !fiber::is_inside();
+                let mut run = || fiber::to_the_end(!is_aborting, || self.call(&code, &mut [], Mode::UNUSED));
+                let result = if is_alone { signals::postponing_abort(run) } else { run() };
+                self.session().status.set(before);
+                result.map(drop)
+            }
+        }
+    }
+
+    /// Chooses between what ended a block and what then ended its clean-up. An error that loses is reported.
+    fn prevailing(&mut self, earlier: Error, later: Error) -> Error {
+        let keeps_earlier = match (earlier.cause(), later.cause()) {
+            (_, Cause::Aborted(_)) => false,
+            (Cause::Aborted(_), _) | (_, Cause::BrokenPipe) => true,
+            (Cause::Raised(_) | Cause::Exit(0), _) | (_, Cause::Exit(_)) => false,
+            _ => true,
+        };
+        let (kept, lost) = if keeps_earlier { (earlier, later) } else { (later, earlier) };
+        self.report(&lost);
+        kept
+    }
+
+    /// Runs the `defer` blocks of the top level, for a shell that is ending.
+    pub fn run_deferred(&mut self, mut outcome: Result<i32>) -> Result<i32> {
+        while let Some(code) = self.shell.pop_deferred() {
+            let status = outcome.as_ref().map_or_else(Error::status, |status| *status);
+            let Err(error) = self.clean_up(Cleanup::Deferred(code), status) else { continue };
+            let error = self
+                .prevailing(outcome.map_or_else(|error| error, |status| Cause::Exit(status).into()), error);
+            outcome = self.conclude(Err(error), false);
+        }
+        outcome
+    }
+}
