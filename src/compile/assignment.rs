@@ -12,7 +12,7 @@ use crate::syntax::ast::{
     Annotation, AssignOp, BinaryOp, Expr, ExprKind, Pattern, PatternKind, ShellParameter,
 };
 use crate::value::Value;
-use crate::value::code::{Op, Register};
+use crate::value::code::{Check, Op, Register};
 
 /// Something that can be assigned to, with its container and index already evaluated.
 pub(super) enum Place {
@@ -74,6 +74,15 @@ impl Compiler<'_> {
                     .into_iter()
                     .zip(patterns)
                     .for_each(|(register, pattern)| compiler.bind(pattern, register));
+            }),
+            PatternKind::Annotated(inner, annotation) => self.nested(pattern.span, |compiler| {
+                let purpose = match inner.kind {
+                    PatternKind::Bind(_) => compiler.variable_purpose(inner.span),
+                    _ => "the pattern".to_owned(),
+                };
+                let check = Check::Conform(compiler.contract(annotation), purpose);
+                let converted = compiler.checked(check, from, pattern.span);
+                compiler.bind(inner, converted);
             }),
             PatternKind::Ignore => {}
             _ => self.bind_or(pattern, from, None),

@@ -1,12 +1,12 @@
 //! Calls of functions and references to them, with their arguments checked.
 
-use std::rc::Rc;
-
+use super::builder::push_indexed;
+use super::named_arguments::{form_of, to_arrange};
 use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{Arguments, Call, Callee, Channel, Expr, ExprKind, Input};
 use crate::syntax::{NativeSignature, ParameterKind};
-use crate::value::code::{ModeRule, Op, Register};
+use crate::value::code::{ArgumentForm, ModeRule, Op, Register};
 use crate::value::{Function, Value};
 
 /// The message for a wrong number of arguments, or `None` if it is right.
@@ -118,7 +118,10 @@ impl Compiler<'_> {
 
     /// In `map(f)`, the last argument stands for the closure.
     fn closure_argument<'c>(&self, call: &'c Call) -> Option<&'c Expr> {
-        let (Arguments::Values(values), None) = (&call.arguments, &call.closure) else { return None };
+        let (Arguments::Values(values), None, None) = (&call.arguments, &call.closure, to_arrange(call))
+        else {
+            return None;
+        };
         let ((least, _), takes_closure) = self.shape_of(&call.callee)?;
         let is_spare = takes_closure && values.len() + usize::from(call.input.is_some()) > least;
         values.last().filter(|last| is_spare && super::expressions::literal(last).is_none())
@@ -135,9 +138,10 @@ impl Compiler<'_> {
         }
         let depth = (!call.setup.is_empty()).then(|| self.code.register());
         let base = self.code.base(to);
-        let variadic = self.is_variadic(&call.callee);
+        let (variadic, arranged) = (self.is_variadic(&call.callee), to_arrange(call));
+        arranged.into_iter().for_each(|values| self.check_named(call, values, span));
         let written = match &call.arguments {
-            Arguments::Values(values) => Some(values.len()),
+            Arguments::Values(values) => arranged.is_none().then_some(values.len()),
             Arguments::Words(words) => {
                 words.iter().all(|word| super::words::is_single(word, variadic)).then_some(words.len())
             }
@@ -156,10 +160,14 @@ impl Compiler<'_> {
         self.check_arguments(call, written, span);
 
         let direct = match call.callee {
+            _ if arranged.is_some() => true,
             Callee::Function(_) | Callee::Native(_) => written.is_some(),
             _ => written.is_some() && call.closure.is_none(),
         };
         let loading = if direct { self.callee(&call.callee, base, span) } else { None };
+        if arranged.is_some() {
+            self.load_native(&call.callee, base, span);
+        }
         if let Some(closure) = closure.filter(|_| direct) {
             self.temporary(closure, None);
         }
@@ -178,6 +186,17 @@ impl Compiler<'_> {
         let invoke = |compiler: &mut Self, usage: Use| {
             let mode = if is_command { usage.program_mode() } else { usage.mode };
             let op = match (loading, &call.callee) {
+                _ if let Some(values) = arranged => {
+                    loading.into_iter().for_each(|op| compiler.code.emit(op, span));
+                    let mut forms = Vec::from_iter(closure.map(|_| ArgumentForm::Closure));
+                    forms.extend(call.input.iter().map(|_| ArgumentForm::Plain));
+                    forms.extend(values.iter().map(|value| form_of(value).0));
+                    Op::CallArranged {
+                        mode,
+                        base,
+                        forms: push_indexed(&mut compiler.code.code.argument_forms, forms),
+                    }
+                }
                 (Some(Op::LoadFunction { id, .. }), _) if let Ok(function) = id.try_into() => {
                     Op::Call { mode, base, count, function }
                 }
@@ -226,6 +245,7 @@ impl Compiler<'_> {
             return false;
         };
         let values = match &call.arguments {
+            Arguments::Values(_) if to_arrange(call).is_some() => return false,
             Arguments::Values(values) => values.as_slice(),
             Arguments::Words(words) if words.is_empty() => &[],
             Arguments::Words(_) => return false,
@@ -303,13 +323,20 @@ impl Compiler<'_> {
             }
         };
         for (position, value) in (usize::from(call.input.is_some())..).zip(values) {
-            let register = self.code.register();
-            match self.parameter_kind(call, position) {
+            let (register, (form, value)) = (self.code.register(), form_of(value));
+            let position = match form {
+                ArgumentForm::Plain => Some(position),
+                ArgumentForm::Named(name) => self
+                    .parameter_names(&call.callee)
+                    .and_then(|(function, parameters)| parameters.position(&function, &name).ok()),
+                ArgumentForm::Spread | ArgumentForm::Closure => None,
+            };
+            match position.map_or(ParameterKind::Value, |position| self.parameter_kind(call, position)) {
                 ParameterKind::Program if value.is_action() => {
                     self.expr(value, Some(register), Use::DEFERRED)
                 }
                 // Two programs in one call run one after the other, unless one is to feed the other.
-                ParameterKind::Stream if position == 0 || self.configures_program(call) => {
+                ParameterKind::Stream if position == Some(0) || self.configures_program(call) => {
                     self.streamed(value, register, ModeRule::USED, false)
                 }
                 _ => self.expr(value, Some(register), Use::VALUE),
@@ -317,16 +344,17 @@ impl Compiler<'_> {
         }
     }
 
+    /// A library function is otherwise called by its number, with no value made of it.
+    fn load_native(&mut self, callee: &Callee, to: Register, span: Span) {
+        if let Callee::Native(id) = *callee {
+            self.code.load(to, Function::Native(id, self.catalog.signature(id)).into(), span);
+        }
+    }
+
     /// Makes a function value of a call that is not made yet.
     pub(super) fn reference(&mut self, call: &Call, last: bool, to: Register, span: Span) {
         let base = self.code.base(Some(to));
-        if let Callee::Native(id) = call.callee {
-            self.code.load(
-                base,
-                Value::Function(Rc::new(Function::Native(id, self.catalog.signature(id)))),
-                span,
-            );
-        }
+        self.load_native(&call.callee, base, span);
         self.callee(&call.callee, base, span).into_iter().for_each(|op| self.code.emit(op, span));
         if !call.arguments.is_empty() || call.closure.is_some() {
             let list = self.code.register();

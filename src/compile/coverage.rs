@@ -31,6 +31,13 @@ impl Compiler<'_> {
                     {
                         return;
                     }
+                    PatternKind::Annotated(inner, kind) if arm.guard.is_none() && is_name(inner) => {
+                        match kind.declared {
+                            _ if self.is_trait(kind) || matches!(&*kind.name, "Any" | "Struct") => return,
+                            Some(id) => covering.entry(id).or_default().push(self.fields_of(None, id)),
+                            None => {}
+                        }
+                    }
                     PatternKind::Instance(Annotation { declared: Some(id), .. }, _) => {
                         enums.extend(self.enum_of(*id));
                         if arm.guard.is_none() && !tests_value(pattern) {

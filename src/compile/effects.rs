@@ -17,7 +17,13 @@ fn assigns(expr: &Expr, depth: usize) -> bool {
     match &expr.kind {
         Nil | Boolean(_) | Integer(_) | Float(_) | Text(_) | Regex(_) | Variable(_) | Parameter(_)
         | BuiltinType(_) | StructType(_) | Closure(_) => false,
-        Negate(inner) | Not(inner) | Bang(inner) | Field(inner, _) => within(inner),
+        Negate(inner)
+        | Plus(inner)
+        | Named(_, inner)
+        | Spread(inner)
+        | Not(inner)
+        | Bang(inner)
+        | Field(inner, _) => within(inner),
         Binary(_, left, right) | Logic(_, left, right) | Coalesce(left, right) | Index(left, right) => {
             within(left) || within(right)
         }

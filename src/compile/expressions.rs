@@ -6,9 +6,9 @@ use super::variables::Home;
 use super::{Compiler, Use};
 use crate::hazards::Watch;
 use crate::source::Span;
-use crate::syntax::ast::{BinaryOp, Expr, ExprKind};
+use crate::syntax::ast::{Annotation, BinaryOp, Expr, ExprKind};
 use crate::sys::stack;
-use crate::value::code::{FieldSite, ModeRule, Op, Register};
+use crate::value::code::{Check, FieldSite, ModeRule, Op, Register};
 use crate::value::{Regex, Type, Value};
 
 /// A long literal is built this many items at a time, to spare registers.
@@ -151,6 +151,15 @@ impl Compiler<'_> {
                 return self.binary(*op, to, left, right, span);
             }
             Negate(operand) => Op::Negate { to, from: self.operand_in(operand, scratch) },
+            Plus(operand) => {
+                self.expr(operand, Some(to), Use::VALUE);
+                return self.conform(to, &Annotation::builtin("Number"), "unary `+`".to_owned(), span);
+            }
+            Spread(items) => {
+                self.expr(items, Some(to), Use::VALUE);
+                return self.code.check(Check::Spread, to, span);
+            }
+            Named(..) => return self.report(span, "only a function's arguments can be named", None),
             Not(operand) => {
                 self.expr(operand, Some(to), Use::CONDITION);
                 Op::Not { to, from: to }
@@ -300,13 +309,18 @@ impl Compiler<'_> {
     }
 
     pub(super) fn list(&mut self, items: &[Expr], to: Register, span: Span) {
-        let (head, rest) = items.split_at(items.len().min(LIST_CHUNK));
-        let chunk = |compiler: &mut Self, items: &[Expr], to: Register| {
-            let (first, count) = compiler.in_sequence(items);
-            compiler.code.emit(Op::MakeList { to, first, count }, span);
+        let is_spread = |item: &Expr| matches!(item.kind, ExprKind::Spread(_));
+        let runs = items.chunk_by(|one, next| !is_spread(one) && !is_spread(next));
+        let mut chunks = runs.flat_map(|run| run.chunks(LIST_CHUNK));
+        let chunk = |compiler: &mut Self, items: &[Expr], to: Register| match items {
+            [only] if is_spread(only) => compiler.expr(only, Some(to), Use::VALUE),
+            _ => {
+                let (first, count) = compiler.in_sequence(items);
+                compiler.code.emit(Op::MakeList { to, first, count }, span);
+            }
         };
-        self.nested(span, |compiler| chunk(compiler, head, to));
-        for more in rest.chunks(LIST_CHUNK) {
+        self.nested(span, |compiler| chunk(compiler, chunks.next().unwrap_or_default(), to));
+        for more in chunks {
             self.nested(span, |compiler| {
                 let items = compiler.code.register();
                 chunk(compiler, more, items);

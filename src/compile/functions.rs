@@ -9,7 +9,7 @@ use super::{Compiler, Options, Use};
 use crate::source::Span;
 use crate::syntax::FunctionId;
 use crate::syntax::ast::{self, ExprKind, LocalId};
-use crate::value::code::{Check, ClosureCode, ClosureTemplate, Code, ModeRule, Op, Register};
+use crate::value::code::{Check, ClosureCode, ClosureTemplate, Code, ModeRule, Op, ParameterNames, Register};
 use crate::value::{Function, Shape, Text, Value};
 
 /// Code holds the functions inside it, and is freed by recursion. The parser limits nesting, but in a
@@ -91,7 +91,11 @@ impl Compiler<'_> {
         parameters.iter().for_each(|&local| self.parameter(local));
         self.survey.parameters.extend(&parameters);
         let optional = function.parameters.iter().filter(|parameter| parameter.default.is_some()).count();
+        let fixed = &function.parameters[..function.parameters.len() - usize::from(function.variadic)];
+        let names =
+            fixed.iter().map(|parameter| self.tree.locals[parameter.variable.0 as usize].name.clone());
         let code = &mut self.code.code;
+        code.parameter_names = ParameterNames { names: names.collect(), required: fixed.len() - optional };
         code.name = function.name.clone();
         code.parameters = parameters.len();
         code.required = parameters.len() - optional - usize::from(function.variadic);

@@ -19,6 +19,7 @@ mod evidence;
 mod expressions;
 mod functions;
 mod growth;
+mod named_arguments;
 mod patterns;
 mod traits;
 mod variables;

@@ -93,6 +93,9 @@ impl Compiler<'_> {
                 compiler.require_type(kind, subject, unfit, span);
                 fields.iter().for_each(|fields| compiler.require_fields(kind, fields, subject, unfit, span));
             }
+            PatternKind::Annotated(_, annotation) => {
+                compiler.require_parts(Check::Convert(compiler.contract(annotation)), pattern, subject, unfit)
+            }
             PatternKind::Bind(_) => compiler.bind(pattern, subject),
             PatternKind::Ignore | PatternKind::Alternatives(_) => {}
         });

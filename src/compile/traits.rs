@@ -84,6 +84,7 @@ impl Compiler<'_> {
         let code = &mut self.code.code;
         (code.name, code.variadic, code.takes_closure) = (info.name.clone(), variadic, info.takes_closure);
         (code.parameters, code.required) = (count, count - usize::from(variadic));
+        code.parameter_names = info.into();
         code.exact_arguments = if variadic { usize::MAX } else { count };
         let parameters: Vec<Register> = (0..count).map(|_| self.code.register()).collect();
 

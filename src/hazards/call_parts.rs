@@ -37,6 +37,13 @@ pub fn argument_values(expr: &Expr) -> &[Expr] {
     }
 }
 
+pub fn named_argument<'a>(expr: &'a Expr, wanted: &str) -> Option<&'a Expr> {
+    argument_values(expr).iter().find_map(|argument| match &argument.kind {
+        ExprKind::Named(name, value) if **name == *wanted => Some(&**value),
+        _ => None,
+    })
+}
+
 /// What is piped into a function, and then its arguments in parentheses.
 pub fn call_operands(expr: &Expr) -> impl Iterator<Item = &Expr> {
     let input = if let ExprKind::Call(call) = &expr.kind { call.input.as_ref() } else { None };

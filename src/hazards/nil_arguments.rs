@@ -1,8 +1,8 @@
 //! nil that would reach a program or a path as the three letters `nil`.
 
 use super::call_parts::{
-    argument_values, argument_words, call_operands, expansions, leading_text, program_name, redirections,
-    shell_assignments, texts, trailing_text,
+    argument_values, argument_words, call_operands, expansions, leading_text, named_argument, program_name,
+    redirections, shell_assignments, texts, trailing_text,
 };
 use super::outline::{Node, branches};
 use super::{Alarm, Remedy, Search, Trigger, Watch};
@@ -49,6 +49,7 @@ fn may_be_nil(value: &Expr, is_in_word: bool) -> bool {
         | Command(_)
         | Range { .. } => false,
         Interpolation(_) | List(_) | Tuple(_) | Set(_) | Dictionary(_) | Binary(..) | Negate(_) => false,
+        Plus(_) | Spread(_) | Named(..) => false,
         _ => true,
     }
 }
@@ -154,7 +155,8 @@ impl<'a> Search<'a> {
         let mut operands = call_operands(node.expr);
         match (native.module, native.name) {
             ("io", "write" | "append" | "appendEnd") if let Some(position) = path() => {
-                if let Some(value) = operands.nth(position) {
+                let name = native.positional()[position].name;
+                if let Some(value) = named_argument(node.expr, name).or(operands.nth(position)) {
                     self.watch_value(value, false, Destination::Path, Remedy::Refuse);
                 }
                 let word = position

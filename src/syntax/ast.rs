@@ -77,6 +77,8 @@ pub enum ExprKind {
     StructType(FunctionId),
 
     Negate(Box<Expr>),
+    /// Unary `+`, which reads a number from text.
+    Plus(Box<Expr>),
     /// `not`
     Not(Box<Expr>),
     /// `!`, under which a program still prints.
@@ -143,6 +145,10 @@ pub enum ExprKind {
     /// The body of a struct's constructor: an instance made of its parameters.
     Construct(FunctionId),
     Call(Box<Call>),
+    /// `name: value`, only as an argument.
+    Named(Rc<str>, Box<Expr>),
+    /// `items...`, only as an argument or in a List.
+    Spread(Box<Expr>),
     /// `&f(a)`. After `=>`, the bound arguments come last.
     Reference {
         call: Box<Call>,
@@ -215,6 +221,8 @@ pub enum PatternKind {
     Entries(Vec<Expr>, Vec<Pattern>),
     /// A type's name, with a pattern for each field if it has parentheses.
     Instance(Annotation, Option<Vec<Pattern>>),
+    /// `pattern: Type`, which takes the value converted.
+    Annotated(Box<Pattern>, Annotation),
 }
 
 /// What `(a, b)` or `[a, rest...]` takes apart.

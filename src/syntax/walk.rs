@@ -30,6 +30,9 @@ impl Expr {
             Dictionary(entries) => walk.all(entries.iter().flat_map(|(key, value)| [key, value])),
             Comprehension(inner)
             | Negate(inner)
+            | Plus(inner)
+            | Named(_, inner)
+            | Spread(inner)
             | Not(inner)
             | Bang(inner)
             | Field(inner, _)
@@ -120,6 +123,7 @@ impl Pattern {
             | Items(_, parts)
             | Entries(_, parts)
             | Instance(_, Some(parts)) => parts,
+            Annotated(inner, _) => std::slice::from_ref(inner),
             Ignore | Bind(_) | Value(_) | Instance(_, None) => &[],
         }
     }

@@ -73,7 +73,7 @@ impl Vm {
     }
 
     #[inline]
-    fn reserve(&mut self, length: usize) -> Result<()> {
+    pub(super) fn reserve(&mut self, length: usize) -> Result<()> {
         if length > self.stack.len() { self.grow(length) } else { Ok(()) }
     }
 
@@ -144,7 +144,7 @@ impl Vm {
     }
 
     /// Replaces a reference by its target and all the arguments. Returns their number.
-    fn unbind(&mut self, bound: &Bound, base: usize, count: usize) -> Result<usize> {
+    pub(super) fn unbind(&mut self, bound: &Bound, base: usize, count: usize) -> Result<usize> {
         let takes_closure = match &bound.target {
             Value::Function(target) if let Function::Script { code, .. } = &**target => code.takes_closure,
             Value::Function(target) if let Function::Native(_, signature) = &**target => {

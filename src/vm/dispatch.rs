@@ -642,6 +642,7 @@ impl Vm {
                     | Op::Select { .. }
                     | Op::Stream { .. }
                     | Op::Redirect { .. }
+                    | Op::CallArranged { .. }
                     | Op::Defer { .. }
                     | Op::Restore { .. }
                     | Op::Emit { .. }

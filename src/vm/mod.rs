@@ -13,6 +13,7 @@ mod dispatch;
 mod evaluate;
 mod library;
 mod mode_watch;
+mod named_arguments;
 mod quick;
 mod report;
 mod sh_host;

@@ -142,6 +142,10 @@ impl Running<'_> {
                 let result = self.vm.enter(self.slot(base) + 1, count.into(), mode.apply(self.frame.mode), false)?;
                 result.map_or(Ok(()), |result| self.give(base, result))
             }
+            Op::CallArranged { mode, base, forms } => {
+                let result = self.vm.enter_arranged(self.slot(base) + 1, &self.code.argument_forms[forms as usize], mode.apply(self.frame.mode))?;
+                result.map_or(Ok(()), |result| self.give(base, result))
+            }
             Op::Throw { value } => Err(Error::thrown(self.get(value))),
             Op::LoadFunction { to, id } => self.give(to, self.vm.shell.function_by_id(FunctionId(id)).ok_or_else(not_loaded)?),
             Op::MakeClosure { to, index } => self.give(to, self.closure(&self.code.closures[index as usize])?),

@@ -4,13 +4,12 @@ use std::rc::Rc;
 
 use super::cursor::identifier_at;
 use super::operators::{Level, Operator, operator_at};
-use super::patterns::DraftKind;
 use super::{Context, Parse, Parser, hinted};
 use crate::source::nearest;
 use crate::syntax::ast::{
-    AssignOp, Expr, ExprKind, Input, PatternKind, Setup, ShellAssignment, ShellParameter,
+    AssignOp, Expr, ExprKind, Input, Pattern, PatternKind, Setup, ShellAssignment, ShellParameter,
 };
-use crate::syntax::{Access, Role, Symbol};
+use crate::syntax::{Access, Reference, Role, Symbol};
 
 /// The name, if `text` starts with `NAME=` that is no operator.
 fn assigned_name(text: &[u8]) -> Option<&str> {
@@ -30,8 +29,6 @@ impl Parser<'_> {
             return self.assignment(target, AssignOp::Set);
         }
         let draft = self.binding_patterns()?;
-        let annotation =
-            if matches!(draft.kind, DraftKind::Name(_)) { self.optional_annotation()? } else { None };
         self.expect("=")?;
         // In the `:` body of an `if`, an `else` is that of the `if`.
         let may_have_else = !self.context.before_else;
@@ -45,9 +42,12 @@ impl Parser<'_> {
         } else {
             None
         };
-        let pattern = Box::new(self.bind(draft, public)?);
-        if let (PatternKind::Bind(variable), Some(annotation)) = (&pattern.kind, annotation) {
-            self.annotate(*variable, annotation);
+        let mut pattern = Box::new(self.bind(draft, public)?);
+        // A variable's own annotation is checked at its `let` as at any assignment.
+        if let (PatternKind::Annotated(inner, _), None) = (&pattern.kind, &otherwise)
+            && let PatternKind::Bind(variable) = inner.kind
+        {
+            *pattern = Pattern { span: inner.span, kind: PatternKind::Bind(variable) };
         }
         Ok(match otherwise {
             Some(otherwise) => ExprKind::LetElse { pattern, value, otherwise },
@@ -57,29 +57,44 @@ impl Parser<'_> {
 
     /// Reads the right side of an assignment.
     pub(super) fn assignment(&mut self, target: Expr, op: AssignOp) -> Parse<ExprKind> {
+        if op == AssignOp::Set
+            && matches!(target.kind, ExprKind::Tuple(_) | ExprKind::List(_))
+            && !self.context.header
+        {
+            let value = self.assigned_value()?;
+            return self.assignment_to_each(target, value);
+        }
+        self.note_target(&target)?;
+        Ok(ExprKind::Assign { target: Box::new(target), op, value: Box::new(self.assigned_value()?) })
+    }
+
+    pub(super) fn assigned_value(&mut self) -> Parse<Expr> {
+        self.within(Context { command_line: false, ..self.context }, |parser| {
+            parser.operation(Level::Assignment)
+        })
+    }
+
+    pub(super) fn note_target(&mut self, target: &Expr) -> Parse<()> {
         match &target.kind {
             ExprKind::Variable(variable) => {
                 self.names.note_assignment(*variable);
-                if let Some(last) =
-                    self.references.last_mut().filter(|last| last.symbol == Symbol::Variable(*variable))
-                {
-                    last.access = Access::Write;
-                }
+                let is_target = |one: &&mut Reference| {
+                    one.symbol == Symbol::Variable(*variable) && one.location.span.end <= target.span.end
+                };
+                self.references
+                    .iter_mut()
+                    .rfind(is_target)
+                    .into_iter()
+                    .for_each(|one| one.access = Access::Write);
             }
             ExprKind::Parameter(ShellParameter::Named(_)) => self.effects += 1,
             ExprKind::Index(..) | ExprKind::Field(..) => {}
-            kind => {
-                let hint = match kind {
-                    ExprKind::Tuple(_) | ExprKind::List(_) => "only `let` and `for` take a value apart",
-                    _ => "to compare, write `==`",
-                };
-                return Err(hinted(self.wrong(target.span, "this cannot be assigned to"), hint.to_owned()));
+            _ => {
+                let problem = self.wrong(target.span, "this cannot be assigned to");
+                return Err(hinted(problem, "to compare, write `==`".to_owned()));
             }
         }
-        let value = self.within(Context { command_line: false, ..self.context }, |parser| {
-            parser.operation(Level::Assignment)
-        })?;
-        Ok(ExprKind::Assign { target: Box::new(target), op, value: Box::new(value) })
+        Ok(())
     }
 
     pub(super) fn reject_undeclared_assignment(&mut self, name: &str) -> Parse<()> {
@@ -93,7 +108,7 @@ impl Parser<'_> {
             self.context.closer == Some(b')') && (before.ends_with(b",") || before.ends_with(b"("));
         let hint = match nearest(name, self.names.variable_names()) {
             None if is_argument => {
-                "arguments have no names: pass the values alone, in the order of the parameters".to_owned()
+                format!("a named argument is written `{name}: value`")
             }
             Some(near) => format!("did you mean `{near}`? To declare a variable, write `let {name} = ...`"),
             None => format!("to declare it, write `let {name} = ...`"),

@@ -1,5 +1,6 @@
 //! Calls of functions in both styles, references, and the right side of a pipe.
 
+use super::arguments::first_named;
 use super::cursor::identifier_at;
 use super::operators::{Operator, operator_at};
 use super::primary::CLOSURE;
@@ -38,7 +39,7 @@ impl Parser<'_> {
         let evaluates = self.is_evaluator(&callee);
         let (mut setup, name_end) = (Setup::default(), self.cursor.position);
         let arguments = if self.cursor.at("(") {
-            Arguments::Values(self.comma_list(b')', Self::expression)?)
+            Arguments::Values(self.value_arguments()?)
         } else if self.ends_bare_call(&callee, usize::from(input.is_some())) {
             Arguments::Values(Vec::new())
         } else {
@@ -127,6 +128,12 @@ impl Parser<'_> {
         let mut call = self.call_rest(callee, None)?;
         if !call.setup.is_empty() {
             return Err(self.wrong(self.span_from(start), "a reference cannot have redirections"));
+        }
+        if let Arguments::Values(values) = &call.arguments
+            && let Some(named) = first_named(values)
+        {
+            let problem = self.wrong(named.span, "a reference cannot have named arguments");
+            return Err(hinted(problem, "write a closure, as in `=> item: f(item, name: value)`".to_owned()));
         }
         let is_bare_fn = self.native_name(&call.callee) == "Fn" && call.arguments.is_empty();
         match call.closure.take_if(|_| is_bare_fn) {

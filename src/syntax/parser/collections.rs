@@ -10,7 +10,7 @@ impl Parser<'_> {
             return self.comprehension(first_clause);
         }
         let start = self.cursor.position;
-        let items = self.comma_list(b']', Self::expression)?;
+        let items = self.comma_list(b']', Self::list_item)?;
         Ok(self.expr_from(start, ExprKind::List(items)))
     }
 

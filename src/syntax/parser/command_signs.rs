@@ -103,6 +103,12 @@ impl Parser<'_> {
     pub(super) fn at_expanded_command(&mut self) -> bool {
         let start = self.cursor.position;
         let is_statement = self.command_start == start;
+        // On a command line, `"""$cmd""" x` is a command, as in sh.
+        if self.at_indented_string()
+            || self.block_quote().is_some() && !(is_statement && self.context.command_line)
+        {
+            return false;
+        }
         let rest = self.cursor.rest();
         // What follows the first piece tells `"$HOME"/bin/x` from `"a"+b` and `"a",`.
         let first_piece = piece_length(rest);

@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use super::arguments::first_named;
 use super::calls::plain_call;
 use super::cursor::is_identifier;
 use super::words::Quoting;
@@ -44,7 +45,7 @@ impl Parser<'_> {
         let parenthesized =
             self.cursor.at("(") && !self.cursor.previous().is_some_and(|byte| byte.is_ascii_whitespace());
         if parenthesized {
-            values = self.comma_list(b')', Self::expression)?;
+            values = self.value_arguments()?;
             self.reject_sh_function(start, values.is_empty())?;
         } else if name == b"[" {
             words.extend(self.test_arguments()?);
@@ -65,6 +66,14 @@ impl Parser<'_> {
             self.foresee_aliases(&words[1..]);
         }
         let maybe_defined = self.evaluates && input.is_none() && setup.is_empty() && !is_builtin;
+        if let Some(named) = first_named(&values).filter(|_| !maybe_defined) {
+            let name = name.to_str_lossy();
+            let near = crate::source::nearest(&name, self.names.item_names()).map(|near| near.to_string());
+            let problem =
+                self.wrong(named.span, format!("`{name}` is no function, so its arguments have no names"));
+            let flag = || "give a program its flag as text, as in `\"--force\"`".to_owned();
+            return Err(hinted(problem, super::did_you_mean(near).unwrap_or_else(flag)));
+        }
         // In `. lib.sh; (name)`, the name may turn out to be an sh function that changes the shell.
         if maybe_defined && self.context.command_line && !parenthesized && self.cursor.at(")") {
             self.effects += usize::from(

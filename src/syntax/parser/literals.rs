@@ -64,7 +64,9 @@ impl Parser<'_> {
     pub(super) fn string(&mut self) -> Parse<Expr> {
         let start = self.cursor.position;
         let mut parts = Vec::new();
-        if self.cursor.at("'") {
+        if let Some(quote) = self.block_quote() {
+            parts = self.block_string(quote)?;
+        } else if self.cursor.at("'") {
             push_text(&mut parts, &self.single_quoted(Quoting::Literal)?, true);
         } else {
             self.double_quoted(Quoting::Literal, &mut parts)?;
@@ -139,7 +141,12 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn escape(&mut self, quoting: Quoting, closer: Option<u8>, parts: &mut Vec<Part>) -> Parse<()> {
+    pub(super) fn escape(
+        &mut self,
+        quoting: Quoting,
+        closer: Option<u8>,
+        parts: &mut Vec<Part>,
+    ) -> Parse<()> {
         let is_elk = matches!(quoting, Quoting::Elk | Quoting::Literal);
         let common = quoting != Quoting::Sh;
         let hex = |digits: &[u8]| {

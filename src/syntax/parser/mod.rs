@@ -3,7 +3,9 @@
 
 mod alias_signs;
 mod annotations;
+mod arguments;
 mod assignments;
+mod block_strings;
 mod calls;
 mod cleanups;
 mod closures;
@@ -20,6 +22,7 @@ mod guards;
 mod habits;
 mod literals;
 mod modules;
+mod multiple_assignment;
 mod namesakes;
 mod operators;
 mod paths;

@@ -59,6 +59,7 @@ impl Parser<'_> {
             && match words.as_slice() {
                 [[b'"' | b'\'', ..], ..] => true,
                 [target] => is_target(target) && !matches!(after, [b'|' | b'&', ..]),
+                [target, next, _, ..] if is_target(target) && starts_declaration(next) => true,
                 [.., [.., b',']] => keyword == "with",
                 [_, rest @ ..] => keyword == "with" && rest.contains(&&b"from"[..]),
                 [] => false,
@@ -170,6 +171,14 @@ impl Parser<'_> {
         self.imported.push(Expr::new(Span::default(), self.without_value(source, statements)));
         Ok((name, Module::User(module)))
     }
+}
+
+/// Whether it is a keyword that may follow an import on the same line.
+pub(super) fn starts_declaration(word: &[u8]) -> bool {
+    matches!(
+        word,
+        b"fn" | b"let" | b"struct" | b"enum" | b"trait" | b"impl" | b"module" | b"pub" | b"using" | b"with"
+    )
 }
 
 /// Whether a name and `{` follow the keyword at the cursor, other than in a word such as `{1..3}`.

@@ -313,6 +313,16 @@ impl Parser<'_> {
         let start = self.cursor.position;
         let kind = match self.cursor.rest() {
             [b'-', ..] => return self.negation(),
+            [b'+', ..] if self.at_unary_plus() => {
+                self.take(1, Role::Operator);
+                let mut operand = self.operation(Level::Unary)?;
+                match operand.kind {
+                    ExprKind::Integer(_) | ExprKind::Float(_) => {
+                        std::mem::replace(&mut operand.kind, ExprKind::Nil)
+                    }
+                    _ => ExprKind::Plus(Box::new(operand)),
+                }
+            }
             [b'!', ..] => {
                 let is_command = self.command_start == start;
                 self.take(1, Role::Operator);
@@ -341,6 +351,12 @@ impl Parser<'_> {
             }
         };
         Ok(self.expr_from(start, kind))
+    }
+
+    /// `x++`, `++x` and `x =+ 1` stay errors, since they do not count up.
+    fn at_unary_plus(&self) -> bool {
+        let before = &self.cursor.source.text[..self.cursor.position];
+        !self.cursor.is_gap(1) && !self.cursor.at("++") && !before.ends_with(b"+") && !before.ends_with(b" =")
     }
 
     fn negation(&mut self) -> Parse<Expr> {

@@ -36,7 +36,11 @@ impl Parser<'_> {
         let found = match parent {
             None => self.names.module(name),
             Some(parent) => match self.names.member_module(parent, name) {
-                Some(entry) if !entry.public && !self.names.is_inside(parent) => {
+                Some(entry)
+                    if !entry.public
+                        && !self.names.is_inside(parent)
+                        && !self.is_in_file(entry.target, parent) =>
+                {
                     return Err(self.private(name));
                 }
                 entry => entry.map(|entry| entry.target),
@@ -48,6 +52,14 @@ impl Parser<'_> {
             let near = nearest(name, library.chain(self.names.module_names().map(|name| &**name)));
             hinted(self.wrong(self.here(), format!("there is no module named `{name}`")), did_you_mean(near))
         })
+    }
+
+    /// Whether it is a `module` block of that file, which needs no `pub`. What the file imports stays its own.
+    fn is_in_file(&self, module: Module, parent: Module) -> bool {
+        let (Module::User(inner), Module::User(parent)) = (module, parent) else { return false };
+        self.names.module_scope(parent).source.is_some()
+            && self.names.module_scope(inner).source.is_none()
+            && !self.names.is_enum(module)
     }
 
     /// The item that the name at the cursor means, in a module or in scope.

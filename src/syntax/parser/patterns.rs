@@ -24,6 +24,7 @@ pub(super) enum DraftKind {
     Items(ItemLayout, Vec<Draft>),
     Entries(Vec<Expr>, Vec<Draft>),
     Instance(Annotation, Option<Vec<Draft>>),
+    Annotated(Box<Draft>, Annotation),
 }
 
 impl Draft {
@@ -31,6 +32,7 @@ impl Draft {
     pub fn is_refutable(&self) -> bool {
         match &self.kind {
             DraftKind::Name(_) => false,
+            DraftKind::Annotated(inner, _) => inner.is_refutable(),
             DraftKind::Items(ItemLayout { container: Container::Iterable, .. }, parts) => {
                 parts.iter().any(Draft::is_refutable)
             }
@@ -87,7 +89,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn match_pattern(&mut self) -> Parse<Pattern> {
-        let draft = self.alternatives(Place::Arm)?;
+        let draft = self.annotated_pattern(Place::Arm)?;
         self.declare(draft, &mut Bindings { forbids_repeats: true, ..Bindings::default() })
     }
 
@@ -116,13 +118,37 @@ impl Parser<'_> {
         })
     }
 
-    /// A pattern that `...` may follow, which is then noted in `rest`.
+    fn annotated_pattern(&mut self, place: Place) -> Parse<Draft> {
+        let draft = self.alternatives(place)?;
+        self.with_annotation(draft, |annotation| annotation)
+    }
+
+    /// Reads `: Type` after a pattern, if it comes next.
+    fn with_annotation(
+        &mut self,
+        draft: Draft,
+        adapt: impl FnOnce(Annotation) -> Annotation,
+    ) -> Parse<Draft> {
+        if !self.cursor.looking_after(0, |cursor| cursor.at(":")) {
+            return Ok(draft);
+        }
+        let Some(annotation) = self.optional_annotation()? else { return Ok(draft) };
+        Ok(self.draft(draft.span.range().start, DraftKind::Annotated(Box::new(draft), adapt(annotation))))
+    }
+
+    /// A pattern that `...` may follow, which is then noted in `rest`. The type after that is each item's.
     fn item_pattern(&mut self, place: Place, position: usize, rest: &mut Option<usize>) -> Parse<Draft> {
         let draft = self.alternatives(place)?;
-        if self.cursor.eat("...") && rest.replace(position).is_some() {
+        if !self.cursor.eat("...") {
+            return self.with_annotation(draft, |annotation| annotation);
+        }
+        if rest.replace(position).is_some() {
             return Err(self.wrong(draft.span, "only one part of a pattern can have `...`"));
         }
-        Ok(draft)
+        self.with_annotation(draft, |item| Annotation {
+            arguments: vec![item],
+            ..Annotation::builtin("List")
+        })
     }
 
     fn single_pattern(&mut self, place: Place) -> Parse<Draft> {
@@ -174,7 +200,8 @@ impl Parser<'_> {
             return self.new_name("a variable name", role).map(DraftKind::Name);
         }
         let kind = self.named_type()?;
-        let fields = self.cursor.at("(").then(|| self.comma_list(b')', |parser| parser.alternatives(inner)));
+        let fields =
+            self.cursor.at("(").then(|| self.comma_list(b')', |parser| parser.annotated_pattern(inner)));
         Ok(DraftKind::Instance(kind, fields.transpose()?))
     }
 
@@ -230,7 +257,7 @@ impl Parser<'_> {
             }
             parser.expect(":")?;
             parser.skip_lines();
-            Ok((key, parser.alternatives(place)?))
+            Ok((key, parser.annotated_pattern(place)?))
         })?;
         let (keys, parts) = entries.into_iter().unzip();
         Ok(DraftKind::Entries(keys, parts))
@@ -253,6 +280,13 @@ impl Parser<'_> {
             DraftKind::Entries(keys, parts) => PatternKind::Entries(keys, all(self, parts)?),
             DraftKind::Instance(kind, fields) => {
                 PatternKind::Instance(kind, fields.map(|fields| all(self, fields)).transpose()?)
+            }
+            DraftKind::Annotated(inner, annotation) => {
+                let inner = self.nested(|parser| parser.declare(*inner, bindings))?;
+                if let PatternKind::Bind(variable) = inner.kind {
+                    self.annotate(variable, annotation.clone());
+                }
+                PatternKind::Annotated(Box::new(inner), annotation)
             }
             DraftKind::Name(name) => PatternKind::Bind(self.declare_name(name, span, bindings)?),
             DraftKind::Alternatives(drafts) => {

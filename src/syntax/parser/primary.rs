@@ -303,7 +303,7 @@ impl Parser<'_> {
             ));
         };
         self.take_name(name.len(), Role::Type, Symbol::Item(Item::Struct(id)));
-        let values = if self.cursor.at("(") { self.comma_list(b')', Self::expression)? } else { Vec::new() };
+        let values = if self.cursor.at("(") { self.value_arguments()? } else { Vec::new() };
         Ok(super::calls::plain_call(Callee::Function(id), Arguments::Values(values), None))
     }
 }

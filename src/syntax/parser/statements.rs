@@ -1,6 +1,7 @@
 //! Lists of statements, blocks, and getting past a statement that is wrong.
 
 use super::cursor::quoted_length;
+use super::modules::starts_declaration;
 use super::{Parse, Parser};
 use crate::syntax::ast::{Block, Expr, ExprKind};
 use crate::syntax::{Problem, ProblemKind, Role};
@@ -24,7 +25,8 @@ impl Parser<'_> {
             if self.context.closer.is_none() {
                 self.outermost_command_start = start;
             }
-            match self.statement().and_then(|statement| self.end_statement(statement)) {
+            let statement = self.statement().and_then(|statement| self.bare_targets(statement));
+            match statement.and_then(|statement| self.end_statement(statement)) {
                 Ok(statement) => statements.push(statement),
                 Err(problem) => self.recover(*problem, start, depth),
             }
@@ -48,6 +50,11 @@ impl Parser<'_> {
                 Ok(Expr::new(statement.span, ExprKind::Background(Box::new(self.as_command(statement)))))
             }
             closer if after_brace || closer == self.context.closer => Ok(statement),
+            _ if matches!(statement.kind, ExprKind::Inline { .. })
+                && self.cursor.identifier().is_some_and(|word| starts_declaration(word.as_bytes())) =>
+            {
+                Ok(statement)
+            }
             _ => Err(self.expected("the end of the statement")),
         }
     }

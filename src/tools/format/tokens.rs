@@ -152,7 +152,7 @@ impl Reader<'_> {
         let is_prefix = !follows_value || starts_line && next == end;
         match text {
             b"!" => Kind::Prefix,
-            b"-" | b"&" if is_prefix => Kind::Prefix,
+            b"-" | b"+" | b"&" if is_prefix => Kind::Prefix,
             b"&" => Kind::Background,
             b".." | b"..=" => Kind::Range,
             b"..." | b"?" => Kind::Suffix,

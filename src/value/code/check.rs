@@ -15,6 +15,10 @@ pub enum Check {
     Items(ItemLayout, usize),
     /// Gives a List of the values at these keys, or nil.
     Entries(Vec<Value>),
+    /// Gives a List of what `...` spreads.
+    Spread,
+    /// Gives a Tuple that holds the value, converted, or nil if it cannot be.
+    Convert(Contract),
     /// Raises, with a description of the value after this text.
     Refuse(String),
     /// Gives the value, but first raises or warns if it is of the kind that is watched for.
@@ -37,6 +41,16 @@ impl Check {
                 found.collect::<Result<Option<Vec<_>>>>()?.map(Value::list).into()
             }
             Check::Entries(_) => Value::Nil,
+            Check::Spread => super::spread_items(runtime, value)?.into(),
+            Check::Convert(contract) => match contract.convert(runtime, &value) {
+                Ok(converted) => Value::tuple([converted.unwrap_or(value)]),
+                Err(mut error) => {
+                    let is_mismatch = error
+                        .fault()
+                        .is_some_and(|fault| matches!(fault.kind, FaultKind::Type | FaultKind::Parse));
+                    if is_mismatch && !comes_from_code(&mut error) { Value::Nil } else { return Err(error) }
+                }
+            },
             Check::Alarm(alarm) => sound(runtime, alarm, &value, None).map(|()| value)?,
             Check::Refuse(message) => {
                 return Err(Error::wrong_type(format!("{message} {}", value.describe())));
@@ -82,9 +96,13 @@ fn are_misplaced_as_text(items: &[Value]) -> bool {
     !numbers.is_sorted_by_key(|(_, number)| *number)
 }
 
+/// An error with a place came from the code of a Generator.
+fn comes_from_code(error: &mut Error) -> bool {
+    error.raised_mut().is_some_and(|raised| raised.location.is_some())
+}
+
 fn blame(mut error: Error, purpose: &str) -> Error {
-    // An error with a place came from the code of a Generator.
-    if error.raised_mut().is_some_and(|raised| raised.location.is_some()) {
+    if comes_from_code(&mut error) {
         return error;
     }
     error.reworded(|fault| fault.message = format!("{purpose}: {}", fault.message))

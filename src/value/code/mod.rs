@@ -1,6 +1,7 @@
 //! Compiled functions. They live beside values because each holds the other:
 //! code has constants, and a function value has code.
 
+mod arguments;
 mod check;
 mod contract;
 mod op;
@@ -9,6 +10,7 @@ mod template;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+pub use arguments::{ArgumentForm, ParameterNames, spread_items};
 pub use check::{Check, sound};
 pub use contract::{Contract, Expected};
 pub use op::{ModeRule, Op, Register};
@@ -39,7 +41,10 @@ pub struct Code {
     pub is_closure: bool,
     /// The number of arguments that need no adjusting; never matched if there is none.
     pub exact_arguments: usize,
+    pub parameter_names: ParameterNames,
 
+    /// For each call that has named or spread arguments.
+    pub argument_forms: Vec<Vec<ArgumentForm>>,
     pub closures: Vec<ClosureTemplate>,
     pub commands: Vec<CommandTemplate>,
     pub setups: Vec<SetupTemplate>,

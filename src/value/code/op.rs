@@ -353,6 +353,12 @@ pub enum Op {
         base: Register,
         count: u16,
     },
+    /// The same, with an argument for each of the forms at this index.
+    CallArranged {
+        mode: ModeRule,
+        base: Register,
+        forms: u32,
+    },
     CallNative {
         mode: ModeRule,
         base: Register,

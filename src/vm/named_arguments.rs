@@ -1,0 +1,90 @@
+//! Calls with named or spread arguments. They are arranged as the call is made, since only then is the function known.
+
+use std::rc::Rc;
+
+use super::Vm;
+use crate::value::code::{ArgumentForm, ParameterNames, spread_items};
+use crate::value::{Bound, Error, Function, Mode, Result, Value, memory};
+
+type Named = Vec<(Rc<str>, Value)>;
+
+impl Vm {
+    /// As [`Vm::enter`], with one argument on the stack for each form.
+    pub(super) fn enter_arranged(
+        &mut self,
+        base: usize,
+        forms: &[ArgumentForm],
+        mode: Mode,
+    ) -> Result<Option<Value>> {
+        let (mut plain, mut named) = (Vec::new(), Named::new());
+        for (form, value) in forms.iter().zip(self.take_values(base, forms.len())) {
+            match (form, value) {
+                (ArgumentForm::Plain, value) => plain.push(value),
+                (ArgumentForm::Closure, closure) => {
+                    let target = self.stack[base - 1].take();
+                    let bound = Bound { target, arguments: Vec::new(), last: false, closure: Some(closure) };
+                    self.stack[base - 1] = Function::Bound(bound).into();
+                }
+                (ArgumentForm::Named(name), value) => named.push((name.clone(), value)),
+                (ArgumentForm::Spread, Value::Dict(options)) => {
+                    for (key, value) in options.entries() {
+                        let Value::Text(name) = &key else {
+                            return Err(key.mismatch("a parameter's name as the key"));
+                        };
+                        memory::push(&mut named, (name.to_string().into(), value))?;
+                    }
+                }
+                (ArgumentForm::Spread, items) => {
+                    let items = spread_items(self, items)?;
+                    memory::reserve(&mut plain, items.len())?;
+                    plain.extend(items);
+                }
+            }
+        }
+        let mut count = plain.len();
+        self.reserve(base + count)?;
+        self.stack[base..].iter_mut().zip(plain).for_each(|(slot, value)| slot.set(value));
+        if !named.is_empty() {
+            count = self.place_named(base, count, named)?;
+        }
+        self.enter(base, count, mode, false)
+    }
+
+    /// Adds the named arguments to the `count` on the stack, and returns how many there then are.
+    fn place_named(&mut self, base: usize, mut count: usize, named: Named) -> Result<usize> {
+        let (name, parameters, takes_closure, skipped) = loop {
+            let Value::Function(function) = self.stack[base - 1].clone() else { return Ok(count) };
+            break match &*function {
+                Function::Script { code, .. } => {
+                    (code.name.to_string(), code.parameter_names.clone(), code.takes_closure, Value::OMITTED)
+                }
+                Function::Native(_, signature) => (
+                    signature.short_name(),
+                    ParameterNames::from(*signature),
+                    signature.takes_closure(),
+                    Value::Nil,
+                ),
+                Function::Bound(bound) => {
+                    count = self.unbind(bound, base, count)?;
+                    continue;
+                }
+                Function::Program(name) => {
+                    return Err(Error::wrong_type(format!(
+                        "`{name}` is a program, so its arguments have no names"
+                    )));
+                }
+                Function::Constant(_) => return Ok(count + named.len()),
+            };
+        };
+        let first = usize::from(takes_closure);
+        let Some(given) = count.checked_sub(first) else { return Ok(count) };
+        let positions = parameters.positions(&name, given, named.iter().map(|(name, _)| &**name))?;
+        let total = first + positions.iter().max().map_or(given, |last| last + 1);
+        self.reserve(base + total)?;
+        self.stack[base + count..base + total].iter_mut().for_each(|slot| slot.set(skipped.clone()));
+        for (position, (_, value)) in positions.into_iter().zip(named) {
+            self.stack[base + first + position].set(value);
+        }
+        Ok(total)
+    }
+}
