@@ -111,7 +111,7 @@ impl Compiler<'_> {
     pub(super) fn known_type(&self, value: &Expr) -> Option<Annotation> {
         let (name, declared) = match &value.unwrapped().kind {
             ExprKind::Variable(variable) => return self.annotation_of(*variable).cloned(),
-            ExprKind::List(_) | ExprKind::Comprehension(_) => ("List", None),
+            ExprKind::List(_) | ExprKind::Comprehension(_) | ExprKind::Glob(_) => ("List", None),
             ExprKind::Tuple(_) => ("Tuple", None),
             ExprKind::Set(_) => ("Set", None),
             ExprKind::Dictionary(_) => ("Dictionary", None),

@@ -191,6 +191,7 @@ impl Compiler<'_> {
                 );
                 return self.code.deliver(base, Some(to), span);
             }
+            Glob(words) => return self.glob(words, to, span),
             List(items) => return self.list(items, to, span),
             Tuple(items) => {
                 let (first, count) = self.in_sequence(items);

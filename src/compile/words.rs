@@ -137,6 +137,12 @@ impl Compiler<'_> {
         });
     }
 
+    pub(super) fn glob(&mut self, words: &[Word], to: Register, span: Span) {
+        self.expand(to, span, |compiler, base| {
+            words.iter().map(|word| WordTemplate::Paths(compiler.pieces(&word.parts, base))).collect()
+        });
+    }
+
     /// Expands a word into one String.
     pub(super) fn single_word(&mut self, word: &Word, to: Register, patterns: bool) {
         match fixed_text(word, patterns) {

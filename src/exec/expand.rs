@@ -23,6 +23,15 @@ pub struct Expander<'a> {
     pub slots: &'a [Value],
 }
 
+/// What a field with a wildcard gives.
+#[derive(Clone, Copy, PartialEq)]
+enum Globs {
+    Off,
+    /// The paths that match, or itself if none does.
+    OrAsWritten,
+    OnlyMatches,
+}
+
 /// The arguments of one word, as they are put together.
 #[derive(Default)]
 struct Fields {
@@ -123,15 +132,20 @@ impl Expander<'_> {
                 spread(self.runtime, collection, arguments, is_command)?;
             }
             WordTemplate::Fields { pieces, patterns: false } => {
-                self.fields(&Atom::of(pieces), false, arguments)?;
+                self.fields(&Atom::of(pieces), Globs::Off, arguments)?;
             }
-            WordTemplate::Fields { pieces, patterns: true } => {
+            WordTemplate::Fields { pieces, patterns: true } | WordTemplate::Paths(pieces) => {
+                let globs = if matches!(word, WordTemplate::Paths(_)) {
+                    Globs::OnlyMatches
+                } else {
+                    Globs::OrAsWritten
+                };
                 let mut length = 0;
                 braces::expand(&Atom::of(pieces), |atoms| {
                     if length > MAX_BYTES {
                         return Err(too_long());
                     }
-                    self.fields(atoms, true, arguments).map(|added| length += added)
+                    self.fields(atoms, globs, arguments).map(|added| length += added)
                 })?;
             }
         }
@@ -139,15 +153,17 @@ impl Expander<'_> {
     }
 
     /// Adds the arguments of a word whose braces are gone. Returns their length before any globbing.
-    fn fields(&mut self, atoms: &[Atom], globs: bool, arguments: &mut Vec<Text>) -> Result<usize> {
+    fn fields(&mut self, atoms: &[Atom], globs: Globs, arguments: &mut Vec<Text>) -> Result<usize> {
         let (mut fields, mut length) = (Fields::default(), 0);
         self.atoms(atoms, &mut fields, false)?;
         for field in fields.finished.into_iter().chain(fields.current) {
-            let paths = if globs { field.matches()? } else { Vec::new() };
+            let paths = if globs == Globs::Off { None } else { field.matches_if_pattern()? };
             let written = field.into_bytes();
             length += written.len();
+            let is_kept = paths.as_ref().is_none_or(|paths| paths.is_empty() && globs == Globs::OrAsWritten);
+            let paths = paths.unwrap_or_default();
             memory::reserve(arguments, paths.len() + 1)?;
-            if paths.is_empty() {
+            if is_kept {
                 arguments.push(written.into());
             }
             arguments.extend(paths.into_iter().map(Text::from));

@@ -63,10 +63,15 @@ impl Glob {
         self.bytes
     }
 
-    /// The paths that match, sorted. None if it has no wildcards.
+    /// The paths that match, sorted. There are none if it has no wildcards.
     pub fn matches(&self) -> Result<Vec<Vec<u8>>> {
+        self.matches_if_pattern().map(Option::unwrap_or_default)
+    }
+
+    /// The same, but `None` if it has no wildcards.
+    pub fn matches_if_pattern(&self) -> Result<Option<Vec<Vec<u8>>>> {
         if self.active.is_empty() {
-            return Ok(Vec::new());
+            return Ok(None);
         }
         crate::value::memory::claim(self.bytes.len().saturating_mul(4))?;
         let (mut pattern, mut copied) = (Vec::new(), 0);
@@ -84,7 +89,7 @@ impl Glob {
             ends_at_links: false,
             flavor: Flavor::default(),
         };
-        Ok(paths(&pattern, rules)?.unwrap_or_default())
+        paths(&pattern, rules)
     }
 }
 

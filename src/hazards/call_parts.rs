@@ -11,7 +11,7 @@ pub fn program_name(command: &Command) -> Option<Vec<u8>> {
     words.first().and_then(Word::as_text)
 }
 
-/// A command's words, its name included, or a function's text arguments.
+/// A command's words, its name included, a function's text arguments, or a glob's.
 pub fn argument_words(expr: &Expr) -> &[Word] {
     match &expr.kind {
         ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => words,
@@ -20,6 +20,7 @@ pub fn argument_words(expr: &Expr) -> &[Word] {
         {
             words
         }
+        ExprKind::Glob(words) => words,
         _ => &[],
     }
 }

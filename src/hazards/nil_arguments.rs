@@ -49,7 +49,7 @@ fn may_be_nil(value: &Expr, is_in_word: bool) -> bool {
         | Command(_)
         | Range { .. } => false,
         Interpolation(_) | List(_) | Tuple(_) | Set(_) | Dictionary(_) | Binary(..) | Negate(_) => false,
-        Plus(_) | Spread(_) | Named(..) => false,
+        Plus(_) | Glob(_) | Spread(_) | Named(..) => false,
         _ => true,
     }
 }
@@ -81,6 +81,9 @@ impl<'a> Search<'a> {
             match &node.expr.kind {
                 ExprKind::Command(_) if !self.is_printed(node) => self.watch_arguments(node, Remedy::Refuse),
                 ExprKind::Call(call) | ExprKind::Reference { call, .. } => self.watch_call(node, call),
+                ExprKind::Glob(words) => {
+                    words.iter().for_each(|word| self.watch_word(word, Destination::Path, Remedy::Refuse))
+                }
                 ExprKind::Interpolation(parts) if is_path(parts) && !self.is_printed(node) => {
                     self.watch_pieces(node.expr, Destination::Path, WARN)
                 }

@@ -66,6 +66,8 @@ pub enum ExprKind {
     List(Vec<Expr>),
     /// `[x for x in xs]`, as the block that builds the List.
     Comprehension(Box<Expr>),
+    /// `*.jpg`, as the List of the paths that match.
+    Glob(Vec<Word>),
     Tuple(Vec<Expr>),
     Set(Vec<Expr>),
     Dictionary(Vec<(Expr, Expr)>),

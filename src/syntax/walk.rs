@@ -26,6 +26,7 @@ impl Expr {
             | Continue
             | Construct(_) => {}
             Interpolation(parts) => walk.parts(parts),
+            Glob(words) => walk.words(words),
             List(items) | Tuple(items) | Set(items) | Inline { statements: items, .. } => walk.all(items),
             Dictionary(entries) => walk.all(entries.iter().flat_map(|(key, value)| [key, value])),
             Comprehension(inner)

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::cursor::identifier_at;
+use super::globs::Place;
 use super::operators::{Level, Operator, operator_at};
 use super::{Context, Parse, Parser, hinted};
 use crate::source::nearest;
@@ -33,6 +34,7 @@ impl Parser<'_> {
         // In the `:` body of an `if`, an `else` is that of the `if`.
         let may_have_else = !self.context.before_else;
         let before_else = !may_have_else || draft.is_refutable();
+        self.allow_glob(Place::Assigned);
         let value = Box::new(
             self.within(Context { command_line: false, before_else, ..self.context }, Self::expression)?,
         );
@@ -69,6 +71,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn assigned_value(&mut self) -> Parse<Expr> {
+        self.allow_glob(Place::Assigned);
         self.within(Context { command_line: false, ..self.context }, |parser| {
             parser.operation(Level::Assignment)
         })

@@ -7,6 +7,7 @@ use bstr::ByteSlice;
 
 use super::calls::plain_call;
 use super::cursor::quoted_length;
+use super::globs::Place;
 use super::operators::Level;
 use super::{Parse, Parser};
 use crate::source::Span;
@@ -84,6 +85,7 @@ impl Parser<'_> {
         if !self.eat_keyword_ahead("in") {
             return Err(self.expected("`in`"));
         }
+        self.allow_glob(Place::Items);
         let iterable = self.operation(Level::Or)?;
         self.names.open_block(self.scope_key());
         let pattern = self.bind(draft, false)?;

@@ -3,6 +3,7 @@
 use bstr::ByteSlice;
 
 use super::cursor::{Cursor, rough_word_length};
+use super::globs::Place;
 use super::operators::{Level, operator_at};
 use super::{Context, Parse, Parser};
 use crate::source::Span;
@@ -136,6 +137,7 @@ impl Parser<'_> {
             if !parser.eat_keyword("in") {
                 return Err(parser.expected("`in`"));
             }
+            parser.allow_glob(Place::Items);
             let iterable = parser.within(
                 Context { header: true, short_closure: false, command_line: false, ..parser.context },
                 |parser| parser.operation(Level::Or),

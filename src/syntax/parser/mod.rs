@@ -18,6 +18,7 @@ mod cursor;
 mod expansions;
 mod files;
 mod functions;
+mod globs;
 mod guards;
 mod habits;
 mod literals;
@@ -123,6 +124,8 @@ struct Parser<'a> {
     outermost_command_start: usize,
     /// The offset at which the latest condition, or operand of `!` or `not`, began.
     condition_start: usize,
+    /// The offset at which the latest loop's items or assigned value began, where a glob is a List and no program.
+    glob_place: Option<(usize, globs::Place)>,
     problems: Vec<Problem>,
     warnings: Vec<Warning>,
     marks: Option<Vec<Mark>>,
@@ -164,6 +167,7 @@ pub(super) fn run(
         command_start: 0,
         outermost_command_start: 0,
         condition_start: usize::MAX,
+        glob_place: None,
         problems: Vec::new(),
         warnings: Vec::new(),
         marks: options.marks.then(Vec::new),

@@ -310,6 +310,9 @@ impl Parser<'_> {
         if self.note_symbolic_alias() {
             return self.command(None);
         }
+        if self.at_glob() {
+            return self.glob();
+        }
         let start = self.cursor.position;
         let kind = match self.cursor.rest() {
             [b'-', ..] => return self.negation(),

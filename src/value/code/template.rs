@@ -36,6 +36,8 @@ pub enum WordTemplate {
     Fixed(Vec<u8>),
     /// Any number of arguments. `patterns` says whether braces and globs apply.
     Fields { pieces: Vec<Piece>, patterns: bool },
+    /// The same with patterns, except that a glob which matches nothing gives nothing.
+    Paths(Vec<Piece>),
     /// One argument, never split or globbed, as the value in `NAME=word`.
     Joined(Vec<Piece>),
     /// An argument in parentheses. `lines` is for a program call written there.

@@ -1,0 +1,173 @@
+//! A glob as a value, and telling it from a product and from the path of a program.
+
+use bstr::ByteSlice;
+
+use super::cursor::{identifier_at, piece_length};
+use super::words::Quoting;
+use super::{Parse, Parser};
+use crate::source::{Diagnostic, Span, Topic, Warning, printable};
+use crate::syntax::ast::{Expr, ExprKind};
+
+/// After `=`, a glob with one of these may be there to find a program, as `./tool-*.sh` is.
+const PROGRAM_EXTENSIONS: [&str; 10] =
+    ["AppImage", "bash", "bin", "elk", "exe", "js", "pl", "py", "run", "sh"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Place {
+    /// After the `in` of a loop.
+    Items,
+    /// After `=`.
+    Assigned,
+}
+
+/// The word that `text` starts with, in which each quoted piece or expansion has become one `$`. Also its length as written.
+fn outline(text: &[u8]) -> (Vec<u8>, usize) {
+    /// A longer word is no path, and each term of a long sum starts one.
+    const LONGEST: usize = 1024;
+    let (mut word, mut length, mut open) = (Vec::new(), 0, 0usize);
+    while let Some(rest @ [byte, ..]) = text.get(length..).filter(|_| word.len() < LONGEST) {
+        match (byte, rest.get(1)) {
+            (b'"' | b'\'' | b'$' | b'`' | b'\\', _) => {
+                word.push(b'$');
+                length += piece_length(rest);
+                continue;
+            }
+            (b'[' | b'{', _) => open += 1,
+            (b']' | b'}', _) if open > 0 => open -= 1,
+            (b',', _) if open > 0 => {}
+            (b':', next) if next.is_some_and(|next| !next.is_ascii_whitespace()) => {}
+            _ if byte.is_ascii_whitespace() || b";|&()<>]},:".contains(byte) => break,
+            _ => {}
+        }
+        word.push(*byte);
+        length += 1;
+    }
+    (word, length.min(text.len()))
+}
+
+/// The letters and digits after the last dot of the last part, or the braces there.
+fn extension(word: &[u8]) -> Option<&[u8]> {
+    let (_, extension) = word.rsplit_once_str(".")?;
+    let is_name = extension.first().is_some_and(|first| first.is_ascii_alphabetic() || b"{*".contains(first));
+    (is_name && !extension.contains(&b'/')).then_some(extension)
+}
+
+/// Whether it has a wildcard that could be no operator or index of an expression.
+fn is_plainly_glob(word: &[u8]) -> bool {
+    let has_wildcard =
+        word.find_byteset("*?").is_some() || word.contains_str("].") || word.contains_str("}.");
+    let is_code = ["=", "->", "::"].iter().any(|sign| word.contains_str(sign))
+        || word.find_iter("..").any(|at| word.get(at + 2) != Some(&b'/'));
+    !is_code && (word.contains_str("/*") || has_wildcard && extension(word).is_some())
+}
+
+/// Whether the glob is plainly there for several files, so that it cannot have been meant to find a program.
+fn names_files(word: &[u8]) -> bool {
+    let Some((_, last)) = word.rsplit_once_str("/") else { return true };
+    let is_data = |extension: &[u8]| !PROGRAM_EXTENSIONS.iter().any(|known| known.as_bytes() == extension);
+    last.is_empty()
+        || last.starts_with(b"*")
+        || word.contains_str("**")
+        || extension(word).is_some_and(is_data)
+}
+
+/// For the word after a comprehension's items.
+fn starts_clause(word: &[u8]) -> bool {
+    matches!(word, b"if" | b"for")
+}
+
+impl Parser<'_> {
+    /// Notes that a glob which comes next is a List.
+    pub(super) fn allow_glob(&mut self, place: Place) {
+        self.glob_place = Some((self.cursor.looking_past_lines(|cursor| cursor.position), place));
+    }
+
+    pub(super) fn at_glob(&mut self) -> bool {
+        let place =
+            self.glob_place.filter(|(start, _)| *start == self.cursor.position).map(|(_, place)| place);
+        if self.cursor.at("*") {
+            // `a ** b` is no product of a glob.
+            let follows_star = self.cursor.previous() == Some(b'*');
+            return place.is_some()
+                || !follows_star && outline(self.cursor.rest()).0.find_byteset("./").is_some();
+        }
+        let Some(place) = place else { return false };
+        let (word, length) = outline(self.cursor.rest());
+        if !self.is_glob(&word, place) || self.cursor.at("/") && self.regex_length().is_some() {
+            return false;
+        }
+        // With arguments after it, it finds a program.
+        let in_brackets = self.context.brackets;
+        let is_alone = self.cursor.peek_at(length) != Some(b'(')
+            && self.cursor.looking_after(length, |cursor| {
+                let (next, _) = outline(cursor.rest());
+                next.is_empty() && !cursor.at("<") && !cursor.at(">")
+                    || cursor.at_comment()
+                    || in_brackets && starts_clause(&next)
+                    || place == Place::Items
+                        && (cursor.at("{") || next.find_byteset("*?").is_some() && !cursor.at("-"))
+            });
+        let is_list = place == Place::Items || !self.could_be_program() || names_files(&word);
+        if is_alone && !is_list {
+            self.warn_of_run_glob(length);
+        }
+        is_alone && is_list
+    }
+
+    fn is_glob(&mut self, word: &[u8], place: Place) -> bool {
+        if word.first().is_none_or(|first| b"[-+!".contains(first))
+            || word.starts_with(b"{") && !word.contains(&b',')
+        {
+            return false;
+        }
+        let is_path = self.could_be_program() || word.starts_with(b"$/");
+        is_plainly_glob(word)
+            || is_path
+                && word.find_byteset("*?").is_some()
+                && !word.contains_str("??")
+                && !word.contains_str("..")
+                && !word.contains_str("->")
+                && (place == Place::Items || matches!(word, [b'.' | b'/' | b'~', ..]))
+    }
+
+    /// Whether a word that starts here would otherwise be a command's.
+    fn could_be_program(&mut self) -> bool {
+        match identifier_at(self.cursor.rest()).map(str::to_owned) {
+            Some(name) => self.names.variable(&name).is_none() && self.at_command_word(),
+            None => !self.cursor.at("{") && self.at_command_word(),
+        }
+    }
+
+    fn warn_of_run_glob(&mut self, length: usize) {
+        let span = Span::new(self.cursor.position, self.cursor.position + length);
+        let written = printable(self.cursor.source.slice(span));
+        let diagnostic = Diagnostic::new("this runs the first file that matches")
+            .at(self.cursor.source.at(span))
+            .hint(format!(
+                "for a List of the files, write `file::glob(\"{written}\")`; to run it, `command {written}`"
+            ));
+        self.warnings.push(Warning { topic: Topic::HiddenProgram, diagnostic });
+    }
+
+    /// A loop takes several globs, one after the other.
+    pub(super) fn glob(&mut self) -> Parse<Expr> {
+        let (start, mut words) = (self.cursor.position, Vec::new());
+        let takes_several = self.glob_place == Some((start, Place::Items));
+        loop {
+            words.push(self.argument(Quoting::Sh, false)?);
+            let end = self.cursor.position;
+            self.cursor.skip_spaces();
+            let (next, _) = outline(self.cursor.rest());
+            let is_body =
+                self.cursor.at("{") && !is_plainly_glob(&next) || self.cursor.at(":") || starts_clause(&next);
+            if !takes_several
+                || next.is_empty()
+                || is_body
+                || self.at_end_of_text()
+                || self.cursor.position == end
+            {
+                return Ok(self.expr_from(start, ExprKind::Glob(words)));
+            }
+        }
+    }
+}
