@@ -16,7 +16,7 @@ use crate::syntax::ast::{
 use crate::value::Value;
 use crate::value::code::{
     CommandBody, CommandTemplate, ModeRule, Op, Piece, RedirectionTemplate, Register, SetupTemplate, Slot,
-    StageInput, WordTemplate,
+    StageInput, SubstitutionTemplate, WordTemplate,
 };
 
 /// `export NAME=$x` is an assignment, so `$x` is not split.
@@ -171,7 +171,13 @@ impl Compiler<'_> {
                 _ => self.word(&redirection.target, base, true),
             },
         });
-        SetupTemplate { redirections: redirections.collect(), assignments, forwarded }
+        let redirections = redirections.collect();
+        let substitutions = setup.substitutions.iter().map(|substitution| {
+            let (slot, register) = (self.code.taken_after(base), self.code.register());
+            self.stage_code(&substitution.body, register, Use::statement(false));
+            SubstitutionTemplate { slot, reads: substitution.reads, span: substitution.body.span }
+        });
+        SetupTemplate { substitutions: substitutions.collect(), redirections, assignments, forwarded }
     }
 
     pub(super) fn redirected(
@@ -242,6 +248,9 @@ impl Compiler<'_> {
             self.single_word(&assignment.value, register, false);
             let name = self.code.constant(Value::from(&*assignment.name));
             self.code.emit(Op::SetParameter { export: false, from: register, name }, span);
+            if self.options.traces {
+                self.trace(&[assignment.name.as_bytes(), b"="], register, span);
+            }
         }
         let mut parts = assignments.iter().flat_map(|assignment| &assignment.value.parts);
         if parts.any(|part| matches!(part, Part::Expansion { value, .. } if matches!(value.kind, ExprKind::Substitution(_)))) {

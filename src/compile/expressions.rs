@@ -58,20 +58,22 @@ impl Compiler<'_> {
             }
             Let(pattern, value) => {
                 self.declaration(pattern, value);
+                self.trace_declaration(pattern);
                 self.code.load_nil(to, span);
             }
             LetElse { pattern, value, otherwise } => {
                 self.check_leaves(otherwise);
                 let subject = self.temporary(value, None);
                 self.bind_or(pattern, subject, Some(otherwise));
+                self.trace_declaration(pattern);
                 self.code.load_nil(to, span);
             }
             // Neither a command line nor a pipe shows the value of an assignment.
             Assign { target, op, value } if usage.mode == ModeRule::UNUSED => {
-                self.assignment(target, *op, value, None, span);
+                self.traced_assignment(target, *op, value, None, span);
                 self.code.load_nil(to, span);
             }
-            Assign { target, op, value } => self.assignment(target, *op, value, to, span),
+            Assign { target, op, value } => self.traced_assignment(target, *op, value, to, span),
             Block(block) => self.block(block, to, usage, span),
             Inline { source, statements } => {
                 let outer = std::mem::replace(&mut self.source, source.clone());
@@ -225,6 +227,7 @@ impl Compiler<'_> {
                 self.code.load(to, Value::from(&**name), span);
                 Op::ParameterOrProgram { tolerant: self.source.path.is_none(), register: to }
             }
+            SubstitutedPath(position) => Op::SubstitutedPath { to, position: *position },
             Substitution(block) => return self.substitution(block, to, span),
             Closure(function) => return self.closure(function, to, span),
             Reference { call, bound_last } => return self.reference(call, *bound_last, to, span),

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::annotations::parameter_purpose;
 use super::builder::{Builder, Flaw, push_indexed};
 use super::captures::UnitId;
-use super::{Compiler, Options, Use};
+use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::FunctionId;
 use crate::syntax::ast::{self, ExprKind, LocalId};
@@ -21,8 +21,8 @@ pub(super) fn as_value(code: Code) -> Value {
 }
 
 impl Compiler<'_> {
-    pub(super) fn main(&mut self, options: Options) -> Value {
-        let (tree, span) = (self.tree, Span::default());
+    pub(super) fn main(&mut self) -> Value {
+        let (tree, options, span) = (self.tree, self.options, Span::default());
         as_value(self.unit(UnitId::Main, span, |compiler| {
             tree.parameters.iter().for_each(|&local| compiler.parameter(local));
             tree.parameters.iter().for_each(|&local| compiler.share_if_needed(local, span));

@@ -21,6 +21,7 @@ mod functions;
 mod growth;
 mod named_arguments;
 mod patterns;
+mod tracing;
 mod traits;
 mod variables;
 mod watches;
@@ -47,7 +48,7 @@ pub struct Program {
     pub functions: Vec<(FunctionId, Value)>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Options {
     /// Whether a failed program leaves the statements after it to run, as on a command line.
     pub lenient: bool,
@@ -55,6 +56,8 @@ pub struct Options {
     pub inherits_mode: bool,
     /// Whether no later text can use the top-level variables, which lets them live in registers.
     pub is_last: bool,
+    /// Whether assignments can be traced, which slows them.
+    pub traces: bool,
 }
 
 /// How an expression's value is used.
@@ -101,6 +104,7 @@ struct Compiler<'a> {
     declarations: &'a Declarations,
     catalog: &'a dyn Catalog,
     watches: &'a Watches,
+    options: Options,
     layout: &'a Layout,
     survey: Survey,
     /// The function being built.
@@ -127,6 +131,7 @@ pub fn compile(
             declarations,
             catalog,
             watches,
+            options,
             layout: &layout,
             survey: Survey::default(),
             code: Builder::new(UnitId::Main, tree.source.clone(), &layout),
@@ -135,7 +140,7 @@ pub fn compile(
             functions: Vec::new(),
             problems: Vec::new(),
         };
-        let main = compiler.main(options);
+        let main = compiler.main();
         let Compiler { survey, functions, problems, .. } = compiler;
         if !problems.is_empty() {
             return Err(problems);

@@ -9,7 +9,7 @@ use nix::unistd::Pid;
 use super::job::{Feeder, Job, Member, Outcome};
 use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
 use super::program::{NO_PROCESSES, lacks_processes};
-use super::{Descriptors, Program, Session, Setup, Stream, stream};
+use super::{Descriptors, Program, Session, Setup, Stream, Substitution, stream};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
 use crate::sys::children::Child;
@@ -161,13 +161,17 @@ impl<'a> Launch<'a> {
         };
         let is_captured = self.is_captured();
         let stays_in_shell = |stage: &Stage| match isolation(stage) {
+            // The process of a substitution could not write to the memory that holds this stage's output.
+            _ if !stage.setup.substitutions.is_empty() && (is_captured || !is_whole) => false,
             Isolation::Unneeded => true,
             Isolation::InPipeline => is_whole,
             Isolation::WhenStreamed => is_whole && !is_captured,
             Isolation::Always => false,
         };
         let is_fed = is_whole && is_awaited && self.output == Output::Capture;
-        if let Some(stage) = stages.next_if(|stage| is_fed && isolation(stage) == Isolation::WhenStreamed) {
+        if let Some(stage) = stages.next_if(|stage| {
+            is_fed && isolation(stage) == Isolation::WhenStreamed && stage.setup.substitutions.is_empty()
+        }) {
             feed = self.as_feed(stage);
         }
         let (mut input, mut writing_stage) = (None, None);
@@ -331,8 +335,13 @@ impl<'a> Launch<'a> {
         let errors = (is_last && self.output == Output::CaptureBoth).then(Stream::memory);
         errors.iter().for_each(|errors| own.set(2, Some(errors.clone())));
         discard((stage.discards_output, stage.discards_errors), &mut own)?;
+        self.start_substitutions(&stage, &mut own)?;
         let Body::Internal(Internal { name, work, .. }) = stage.body else { return Ok(Vec::new()) };
         let is_exec = *name == *b"exec";
+        if is_exec {
+            // `exec > >(tee log)` keeps its pipe open, so the process at the other end cannot be waited for.
+            self.job.members.clear();
+        }
         // A failure to write is a part of the status, if anything looks at that.
         let must_flush = !stage.setup.redirections.is_empty() || self.job.tolerant;
         let outcome = stage.setup.redirect(&mut own).and_then(|()| {
@@ -381,9 +390,40 @@ impl<'a> Launch<'a> {
         }
     }
 
+    /// Starts a process substitution with the descriptors of `outer`, and gives `own` the other end of its pipe.
+    pub fn substitute(
+        &self,
+        substitution: &Substitution,
+        outer: &Descriptors,
+        own: &mut Descriptors,
+    ) -> Result<Option<Member>> {
+        let Some(work) = substitution.work.take() else { return Ok(None) };
+        let ((reader, writer), mut theirs) = (pipe()?, outer.clone());
+        let (their_end, own_end) = if substitution.reads { (reader, writer) } else { (writer, reader) };
+        theirs.set(i32::from(!substitution.reads), Some(Stream::new(their_end)));
+        let outcome = Outcome::Process(self.fork(self.placement(), &Setup::default(), &theirs, work)?);
+        own.set(substitution.number, Some(Stream::new(own_end)));
+        let name = if substitution.reads { ">(...)" } else { "<(...)" }.into();
+        Ok(Some(Member { name, outcome, may_fail: false, location: substitution.location.clone() }))
+    }
+
+    /// Makes a stage's process substitutions members of the job, which so waits for them and fails with them.
+    fn start_substitutions(&mut self, stage: &Stage, own: &mut Descriptors) -> Result<()> {
+        let outer = (!stage.setup.substitutions.is_empty()).then(|| own.clone());
+        for (substitution, outer) in stage.setup.substitutions.iter().zip(outer.iter().cycle()) {
+            let Some(member) = self.substitute(substitution, outer, own)? else { continue };
+            if let (Outcome::Process(child), true) = (&member.outcome, self.job.has_own_group) {
+                self.job.group = self.job.living_group().or(Some(child.pid()));
+            }
+            self.job.members.push(Member { may_fail: stage.may_fail, ..member });
+        }
+        Ok(())
+    }
+
     /// `has_peers` says that the shell must not wait here, since a later stage may be what it waits for.
     fn start_stage(&mut self, stage: Stage, mut own: Descriptors, has_peers: bool) -> Result<()> {
         discard((stage.discards_output, stage.discards_errors), &mut own)?;
+        self.start_substitutions(&stage, &mut own)?;
         let Stage { body, setup, may_fail, location, .. } = stage;
         let placement = self.placement();
         let (name, started) = match body {

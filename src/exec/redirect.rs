@@ -6,7 +6,7 @@ use std::rc::Rc;
 use nix::fcntl::OFlag;
 
 use super::files::{aliased_descriptor, descriptor_number};
-use super::{Descriptors, Stream, Undo};
+use super::{Descriptors, Stream, Substitution, Undo};
 use crate::syntax::ast::RedirectionKind;
 use crate::sys::fd::Fd;
 use crate::sys::path::as_path;
@@ -28,6 +28,7 @@ pub struct Redirection {
 pub struct Setup {
     pub assignments: Vec<(Rc<str>, Text)>,
     pub redirections: Vec<Redirection>,
+    pub substitutions: Vec<Rc<Substitution>>,
 }
 
 impl Setup {

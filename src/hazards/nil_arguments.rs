@@ -49,7 +49,7 @@ fn may_be_nil(value: &Expr, is_in_word: bool) -> bool {
         | Command(_)
         | Range { .. } => false,
         Interpolation(_) | List(_) | Tuple(_) | Set(_) | Dictionary(_) | Binary(..) | Negate(_) => false,
-        Plus(_) | Glob(_) | Spread(_) | Named(..) => false,
+        SubstitutedPath(_) | Plus(_) | Glob(_) | Spread(_) | Named(..) => false,
         _ => true,
     }
 }

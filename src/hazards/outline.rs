@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::call_parts::setup_of;
 use crate::source::{Location, Source};
 use crate::syntax::Dialect;
 use crate::syntax::ast::{CommandBody, Expr, ExprKind, LogicOp, Tree};
@@ -206,6 +207,11 @@ fn usage_of(child: &Expr, parent: &Node) -> Usage {
             Usage::Written
         }
         Redirected(body, _) if is(body) => Usage::Written,
+        _ if setup_of(parent.expr)
+            .is_some_and(|setup| setup.substitutions.iter().any(|one| is(&one.body))) =>
+        {
+            Usage::Written
+        }
         _ => Usage::Operand,
     }
 }

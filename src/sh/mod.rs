@@ -9,7 +9,7 @@ pub mod builtins;
 pub mod completion;
 mod evaluate;
 mod expand;
-mod format;
+pub mod format;
 mod functions;
 mod history;
 mod modes;

@@ -16,6 +16,8 @@ pub struct Tree {
     pub parameters: Vec<LocalId>,
     /// Whether text that it runs, by `eval`, `source` or `$:`, may use any top-level variable.
     pub exposes_globals: bool,
+    /// Whether it may turn tracing on.
+    pub traces: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -164,6 +166,8 @@ pub enum ExprKind {
     SetShellVariables(Vec<ShellAssignment>),
     /// `$(...)`
     Substitution(Block),
+    /// The path that stands for the process substitution at this position in the call's [`Setup`].
+    SubstitutedPath(u16),
     Background(Box<Expr>),
     Timed(Box<Expr>),
 }
@@ -383,11 +387,20 @@ pub enum CommandBody {
 pub struct Setup {
     pub assignments: Vec<ShellAssignment>,
     pub redirections: Vec<Redirection>,
+    pub substitutions: Vec<ProcessSubstitution>,
+}
+
+/// `<(...)` or `>(...)`
+#[derive(PartialEq)]
+pub struct ProcessSubstitution {
+    pub body: Expr,
+    /// Whether the body reads what is written to the path.
+    pub reads: bool,
 }
 
 impl Setup {
     pub fn is_empty(&self) -> bool {
-        self.assignments.is_empty() && self.redirections.is_empty()
+        self.assignments.is_empty() && self.redirections.is_empty() && self.substitutions.is_empty()
     }
 
     /// Whether it redirects standard output.

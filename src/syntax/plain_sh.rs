@@ -133,7 +133,8 @@ impl<'a> Walk<'a> {
     }
 
     fn setup(&mut self, setup: &'a Setup) -> bool {
-        self.assignments(&setup.assignments)
+        setup.substitutions.is_empty()
+            && self.assignments(&setup.assignments)
             && setup.redirections.iter().all(|redirection| {
                 self.uses.truncates |= matches!(
                     redirection.kind,

@@ -23,6 +23,7 @@ impl Expr {
             | ParameterOrProgram(_)
             | BuiltinType(_)
             | StructType(_)
+            | SubstitutedPath(_)
             | Continue
             | Construct(_) => {}
             Interpolation(parts) => walk.parts(parts),
@@ -161,6 +162,7 @@ impl<'a> Walk<'a, '_> {
     fn setup(&mut self, setup: &'a Setup) {
         self.words(setup.assignments.iter().map(|assignment| &assignment.value));
         self.words(setup.redirections.iter().map(|redirection| &redirection.target));
+        self.all(setup.substitutions.iter().map(|substitution| &substitution.body));
     }
 
     fn pattern(&mut self, pattern: &'a Pattern) {

@@ -1,13 +1,13 @@
 //! What happens as a block ends, in whatever way: redirections are undone, and `defer` and `finally` blocks run.
 
 use super::Vm;
-use crate::exec::{Descriptors, Saved, stream};
+use crate::exec::{Companions, Descriptors, Saved, stream};
 use crate::sys::{fiber, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 
 pub(super) enum Cleanup {
-    /// What a redirection replaced.
-    Redirection(Descriptors, Saved),
+    /// What a redirection replaced, and the processes that were started for it.
+    Redirection(Descriptors, Saved, Companions),
     /// The block of a `defer` or `finally`, as a function.
     Deferred(Value),
 }
@@ -49,10 +49,10 @@ impl Vm {
     /// `status` says how the block has ended.
     fn clean_up(&mut self, cleanup: Cleanup, status: i32) -> Result<()> {
         match cleanup {
-            Cleanup::Redirection(descriptors, saved) => {
+            Cleanup::Redirection(descriptors, saved, companions) => {
                 self.descriptors = descriptors;
                 self.session().environment.borrow_mut().restore(saved);
-                stream::flush_if_closing()
+                stream::flush_if_closing().and(companions.finish())
             }
             Cleanup::Deferred(code) => {
                 let before = self.session().status.replace(status);

@@ -6,9 +6,14 @@ use super::Vm;
 use super::cleanups::Cleanup;
 use super::step::Running;
 use crate::exec::expand::{Expander, add_argument};
-use crate::exec::{Body, Feed, Internal, Isolation, Output, Pipeline, Setup, Stage, Stopwatch, find_program};
+use crate::exec::{
+    Body, Companions, Feed, Internal, Isolation, Output, Pipeline, Setup, Stage, Stopwatch, Substitution,
+    Work, find_program, substitution_number,
+};
 use crate::syntax::ast::Channel;
-use crate::value::code::{CommandBody, CommandTemplate, Op, Register, StageInput};
+use crate::value::code::{
+    CommandBody, CommandTemplate, Op, Register, SetupTemplate, StageInput, SubstitutionTemplate,
+};
 use crate::value::pipe::Lines;
 use crate::value::{Error, Function, Mode, Pipe, Result, Runtime, Text, Value, memory};
 
@@ -59,6 +64,7 @@ impl Vm {
     ) -> Result<Value> {
         let mut arguments = vec![name];
         values.into_iter().try_for_each(|value| add_argument(self, value, &mut arguments))?;
+        self.trace_command(&arguments, &Setup::default());
         self.run_stage(self.command_body(arguments), mode)
     }
 
@@ -115,17 +121,25 @@ impl Vm {
         Feed::Code(Box::new(work), channel)
     }
 
-    fn subshell(&self, code: Value) -> Body {
+    /// What a copy of the shell does to run the function. With `emits`, its value is written as to a program, and not shown.
+    fn subshell_work(&self, code: Value, emits: bool) -> Work<i32> {
         let shell = self.shell.clone();
-        let work = Box::new(move |descriptors| {
+        Box::new(move |descriptors| {
             let mut vm = Vm::new(shell, descriptors);
-            let result = vm.call(&code, &mut [], Mode::UNUSED);
+            let mut result = vm.call(&code, &mut [], Mode::UNUSED);
+            if emits {
+                result = result.and_then(|value| vm.emit(value)).map(Value::from);
+            }
             let status = vm.conclude(result, true);
             let status = vm.run_deferred(status);
             let status = vm.run_exit_trap(status);
             vm.shell.clean_up();
             status
-        });
+        })
+    }
+
+    fn subshell(&self, code: Value) -> Body {
+        let work = self.subshell_work(code, false);
         Body::Internal(Internal { name: "the subshell".into(), work, isolation: Isolation::Always })
     }
 
@@ -219,15 +233,18 @@ impl Running<'_> {
             }
             Op::Redirect { mode, base, template } => {
                 let template = &self.code.setups[template as usize];
-                let setup = self.expand(base, |expander| expander.setup(template))?;
+                let substitutions = self.substitutions(base, template)?;
+                let setup =
+                    Setup { substitutions, ..self.expand(base, |expander| expander.setup(template))? };
                 let mut descriptors = self.vm.descriptors.clone();
+                let companions = Companions::start(&session, &setup, &mut descriptors)?;
                 match setup
                     .redirect(&mut descriptors)
                     .and_then(|()| session.environment.borrow_mut().overlay(&setup.assignments))
                 {
                     Ok(saved) => {
                         let outer = std::mem::replace(&mut self.vm.descriptors, descriptors);
-                        let depth = self.vm.push_cleanup(Cleanup::Redirection(outer, saved));
+                        let depth = self.vm.push_cleanup(Cleanup::Redirection(outer, saved, companions));
                         self.give(base, depth)
                     }
                     Err(error) if error.fault().is_some() && mode.apply(own_mode).tolerates_failure() => {
@@ -237,6 +254,13 @@ impl Running<'_> {
                     }
                     Err(error) => Err(error),
                 }
+            }
+            Op::SubstitutedPath { to, position } => self
+                .give(to, format!("/dev/fd/{}", substitution_number(&self.vm.descriptors, position.into())?)),
+            Op::Trace { value, target } => {
+                let value = self.take(value);
+                self.vm.trace_assignment(&self.code.constants[target as usize], &value);
+                Ok(())
             }
             Op::Defer { at_exit: true, register } => {
                 let code = self.take(register);
@@ -325,6 +349,19 @@ impl Running<'_> {
         expand(&mut Expander { runtime: self.vm, session: &session, slots: &slots })
     }
 
+    /// The process substitutions of a call, which have not started.
+    fn substitutions(&self, base: Register, template: &SetupTemplate) -> Result<Vec<Rc<Substitution>>> {
+        let describe = |(position, written): (usize, &SubstitutionTemplate)| {
+            Ok(Rc::new(Substitution {
+                number: substitution_number(&self.vm.descriptors, position)?,
+                reads: written.reads,
+                work: Some(self.vm.subshell_work(self.get(base + 1 + written.slot), true)).into(),
+                location: self.vm.location().map(|call| call.source.at(written.span)),
+            }))
+        };
+        template.substitutions.iter().enumerate().map(describe).collect()
+    }
+
     fn command(&mut self, base: Register, template: &CommandTemplate) -> Result<()> {
         let code = if let CommandBody::Subshell(slot) = template.body {
             self.get(base + 1 + slot)
@@ -332,8 +369,15 @@ impl Running<'_> {
             Value::Nil
         };
         let words: &[_] = if let CommandBody::Words(words) = &template.body { words } else { &[] };
+        let substitutions = self.substitutions(base, &template.setup)?;
         let (arguments, setup) = self
             .expand(base, |expander| Ok((expander.words(words, true)?, expander.setup(&template.setup)?)))?;
+        let setup = Setup { substitutions, ..setup };
+        match &template.body {
+            CommandBody::Words(_) => self.vm.trace_command(&arguments, &setup),
+            CommandBody::Sh(text) => self.vm.trace(|| [b"$:", &text[..]].concat()),
+            CommandBody::Subshell(_) => {}
+        }
         let body = match &template.body {
             CommandBody::Words(_) => {
                 self.vm.session().last_argument.replace(arguments.last().cloned());

@@ -643,6 +643,8 @@ impl Vm {
                     | Op::Stream { .. }
                     | Op::Redirect { .. }
                     | Op::CallArranged { .. }
+                    | Op::SubstitutedPath { .. }
+                    | Op::Trace { .. }
                     | Op::Defer { .. }
                     | Op::Restore { .. }
                     | Op::Emit { .. }

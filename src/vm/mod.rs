@@ -19,6 +19,7 @@ mod report;
 mod sh_host;
 mod shell;
 mod step;
+mod trace;
 mod unwind;
 mod warnings;
 mod words;

@@ -38,6 +38,8 @@ pub struct Shell {
     /// The absolute path of the script that is running.
     pub script: RefCell<Option<PathBuf>>,
     pub warnings: Warnings,
+    /// Whether Elk code shows each program and assignment.
+    pub is_tracing: Cell<bool>,
     has_run_main: Cell<bool>,
     pub(super) globals: RefCell<Vec<Value>>,
     /// For each global, whether its `let` has run.
@@ -60,6 +62,7 @@ impl Shell {
             symbols,
             script: RefCell::default(),
             warnings: Warnings::default(),
+            is_tracing: Cell::new(false),
             has_run_main: Cell::new(false),
             globals: RefCell::default(),
             defined: RefCell::default(),

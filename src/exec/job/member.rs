@@ -28,7 +28,7 @@ pub struct Member {
 }
 
 impl Member {
-    pub(super) fn state(&self) -> State {
+    pub(in crate::exec) fn state(&self) -> State {
         match &self.outcome {
             Outcome::Process(child) => child.state(),
             Outcome::Exited(status) => State::Exited(*status),
@@ -47,7 +47,7 @@ impl Member {
         self.location.as_ref().map_or(&self.name, |at| at.source.slice(at.span))
     }
 
-    pub(super) fn failure(&self) -> Option<Error> {
+    pub(in crate::exec) fn failure(&self) -> Option<Error> {
         let failed = |how: String| {
             Error::new(FaultKind::Failed(self.state().status()), format!("`{}` {how}", self.name))
         };

@@ -3,14 +3,11 @@
 use std::rc::Rc;
 
 use super::Interpreter;
-use crate::exec::{Descriptors, Name, Stream, Undo, start_beside};
+use crate::exec::{Descriptors, Name, Stream, Undo, start_beside, substitution_number};
 use crate::sh::syntax::ast::{Command, List};
 use crate::sh::variables::decimal;
-use crate::sys::fd::{Fd, descriptor_limit};
+use crate::sys::fd::Fd;
 use crate::value::{Error, Result, Text};
-
-/// As in bash, the numbers go down from here, out of the way of those that scripts use.
-const HIGHEST: i32 = 63;
 
 /// The read end and the write end.
 fn pipe() -> Result<(Rc<Stream>, Rc<Stream>)> {
@@ -20,10 +17,7 @@ fn pipe() -> Result<(Rc<Stream>, Rc<Stream>)> {
 
 /// Gives the stream a number that is free.
 fn add(descriptors: &mut Descriptors, stream: Rc<Stream>, undo: &mut Undo) -> Result<i32> {
-    let limit = descriptor_limit().try_into().unwrap_or(i32::MAX);
-    let mut numbers = (3..=HIGHEST).rev().chain(HIGHEST..limit).filter(|&number| number < limit);
-    let free = numbers.find(|&number| descriptors.get(number).is_none());
-    let number = free.ok_or_else(|| Error::io("create a pipe", b"", nix::errno::Errno::EMFILE))?;
+    let number = substitution_number(descriptors, 0)?;
     descriptors.replace(number, Some(stream), undo);
     Ok(number)
 }

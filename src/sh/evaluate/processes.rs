@@ -175,7 +175,7 @@ impl Interpreter {
             (self.locate_program(name.text(), Search::Usual).ok()?, self.fields(&simple.words).ok()?);
         let redirections =
             command.redirections.iter().map(|redirection| self.expand_redirection(redirection).ok()?.ok());
-        let setup = Setup { assignments: Vec::new(), redirections: redirections.collect::<Option<_>>()? };
+        let setup = Setup { redirections: redirections.collect::<Option<_>>()?, ..Setup::default() };
         let program = self.program(path, arguments);
         Some(Stage { setup, ..self.stage(Body::Found(program, None)) })
     }

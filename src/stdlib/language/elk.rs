@@ -6,7 +6,7 @@ use super::foreign;
 use crate::library;
 use crate::syntax::Catalog;
 use crate::value::{Bound, Dict, Error, Function, List, Mode, Result, Runtime, Text, Value};
-use crate::vm::{Rest, Vm};
+use crate::vm::{Closure, Rest, Vm};
 
 library! {
     module "elk";
@@ -53,6 +53,19 @@ library! {
     @global fn closure(_, _arguments: Rest<Value>) -> Result<Value> {
         let hint = "a function takes one when it is written `fn name(...) => closure`";
         Err(Error::other("there is no closure here").with_hint(hint))
+    }
+
+    /// Runs the closure, and shows on standard error each program that it starts and each assignment, as `elk -x`
+    /// does for a whole script. `false` turns that off for the closure, as around a secret.
+    ///
+    ///     > let greeting = elk::trace(false) =>: echo hello
+    ///     > greeting
+    ///     hello
+    fn trace(vm, enabled: bool = true, body: Closure) -> Result<Value> {
+        let (mode, before) = (vm.mode(), vm.shell.is_tracing.replace(enabled));
+        let result = vm.call(&body.0, &mut [], mode);
+        vm.shell.is_tracing.set(before);
+        result
     }
 
     /// Runs the program that a String names, exactly like a direct call of it.

@@ -6,14 +6,14 @@ use super::cursor::identifier_at;
 use super::{Parse, Parser, hinted};
 use crate::source::Span;
 use crate::syntax::Role;
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::{Expr, ExprKind, Setup};
 
 pub(super) fn first_named(values: &[Expr]) -> Option<&Expr> {
     values.iter().find(|value| matches!(value.kind, ExprKind::Named(..)))
 }
 
 impl Parser<'_> {
-    pub(super) fn value_arguments(&mut self) -> Parse<Vec<Expr>> {
+    pub(super) fn value_arguments(&mut self, setup: &mut Setup) -> Parse<Vec<Expr>> {
         let mut has_named = false;
         self.comma_list(b')', |parser| {
             let start = parser.cursor.position;
@@ -24,7 +24,11 @@ impl Parser<'_> {
                 let value = Box::new(parser.expression()?);
                 return Ok(parser.expr_from(start, ExprKind::Named(name, value)));
             }
-            let value = parser.list_item()?;
+            let value = if parser.at_process_substitution() {
+                parser.process_substitution(setup)?
+            } else {
+                parser.list_item()?
+            };
             if has_named && !matches!(value.kind, ExprKind::Spread(_)) {
                 let problem = parser.wrong(value.span, "an argument with no name cannot follow a named one");
                 return Err(hinted(problem, "move it before the named ones, or name it too".to_owned()));

@@ -30,6 +30,7 @@ impl Parser<'_> {
             return self.assignment(target, AssignOp::Set);
         }
         let draft = self.binding_patterns()?;
+        self.has_elk_syntax |= self.cursor.previous() == Some(b' ');
         self.expect("=")?;
         // In the `:` body of an `if`, an `else` is that of the `if`.
         let may_have_else = !self.context.before_else;
@@ -197,7 +198,7 @@ impl Parser<'_> {
             ExprKind::Command(command) => command.setup.assignments = assignments,
             ExprKind::Call(call) => call.setup.assignments = assignments,
             _ => {
-                let setup = Setup { assignments, redirections: Vec::new() };
+                let setup = Setup { assignments, ..Setup::default() };
                 return Ok(self.expr_from(start, ExprKind::Redirected(Box::new(target), Box::new(setup))));
             }
         }

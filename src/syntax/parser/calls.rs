@@ -38,8 +38,10 @@ impl Parser<'_> {
         let native = self.native_name(&callee);
         let evaluates = self.is_evaluator(&callee);
         let (mut setup, name_end) = (Setup::default(), self.cursor.position);
+        self.traces |= native == "trace";
         let arguments = if self.cursor.at("(") {
-            Arguments::Values(self.value_arguments()?)
+            self.has_elk_syntax = true;
+            Arguments::Values(self.value_arguments(&mut setup)?)
         } else if self.ends_bare_call(&callee, usize::from(input.is_some())) {
             Arguments::Values(Vec::new())
         } else {

@@ -45,7 +45,8 @@ impl Parser<'_> {
         let parenthesized =
             self.cursor.at("(") && !self.cursor.previous().is_some_and(|byte| byte.is_ascii_whitespace());
         if parenthesized {
-            values = self.value_arguments()?;
+            values = self.value_arguments(&mut setup)?;
+            self.has_elk_syntax |= !values.is_empty();
             self.reject_sh_function(start, values.is_empty())?;
         } else if name == b"[" {
             words.extend(self.test_arguments()?);

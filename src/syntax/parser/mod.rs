@@ -30,6 +30,7 @@ mod paths;
 mod patterns;
 mod primary;
 mod problems;
+mod process_substitutions;
 mod redirections;
 mod references;
 mod regexes;
@@ -139,6 +140,11 @@ struct Parser<'a> {
     /// Whether an `eval` or `source` has been passed, which may have defined any name.
     evaluates: bool,
     runs_sh: bool,
+    /// Whether anything has been read that sh would not take the same way: a body, a spaced `let`, a variable, or `f(a)`.
+    has_elk_syntax: bool,
+    first_process_substitution: Option<Span>,
+    /// Whether `elk::trace` is named.
+    traces: bool,
     /// Counts what could change the shell's state, to tell a subshell from a mere group.
     effects: usize,
     /// Whether an `if`, `while` or `for` lacked an Elk body, so that `then` or `do` may follow.
@@ -180,6 +186,9 @@ pub(super) fn run(
         alias_uses: Vec::new(),
         evaluates: false,
         runs_sh: false,
+        has_elk_syntax: false,
+        first_process_substitution: None,
+        traces: false,
         effects: 0,
         awaits_sh_body: false,
         open_document: None,
@@ -197,13 +206,21 @@ pub(super) fn run(
         }
     }
     let own_statements = parser.statements();
+    parser.leave_process_substitutions_to_sh();
     let mut statements = parser.imported;
     statements.extend(own_statements);
     let body = Block { statements, locals: parser.names.close().split_off(parameters.len()) };
     let (declarations, locals, settled) = parser.names.finish();
     let exposes_globals = parser.evaluates || parser.runs_sh;
-    let tree =
-        Tree { source: source.clone(), dialect: options.dialect, body, locals, parameters, exposes_globals };
+    let tree = Tree {
+        source: source.clone(),
+        dialect: options.dialect,
+        body,
+        locals,
+        parameters,
+        exposes_globals,
+        traces: parser.traces,
+    };
     let marks = parser.marks.unwrap_or_default();
     (
         Parsed {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::cursor::identifier_at;
 use super::{KEYWORDS, Parse, Parser};
 use crate::source::Span;
-use crate::syntax::ast::{Arguments, Callee, Expr, ExprKind, Input};
+use crate::syntax::ast::{Arguments, Call, Callee, Expr, ExprKind, Input, Setup};
 use crate::syntax::{Dialect, Item, Role, Symbol};
 
 /// The name under which a function's attached closure is declared: no variable can clash with it.
@@ -105,6 +105,7 @@ impl Parser<'_> {
         let variable = self.names.variable(&name);
         // Only a call can stand right of a pipe, so there a variable hides nothing.
         if let Some(variable) = variable.filter(|_| !parenthesis && input.is_none()) {
+            self.has_elk_syntax = true;
             self.take_name(name.len(), Role::Variable, Symbol::Variable(variable));
             return Ok(self.expr_from(start, ExprKind::Variable(variable)));
         }
@@ -303,7 +304,9 @@ impl Parser<'_> {
             ));
         };
         self.take_name(name.len(), Role::Type, Symbol::Item(Item::Struct(id)));
-        let values = if self.cursor.at("(") { self.value_arguments()? } else { Vec::new() };
-        Ok(super::calls::plain_call(Callee::Function(id), Arguments::Values(values), None))
+        let mut setup = Setup::default();
+        let values = if self.cursor.at("(") { self.value_arguments(&mut setup)? } else { Vec::new() };
+        let (callee, arguments) = (Callee::Function(id), Arguments::Values(values));
+        Ok(ExprKind::Call(Box::new(Call { callee, input: None, arguments, closure: None, setup })))
     }
 }

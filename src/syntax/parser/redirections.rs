@@ -15,8 +15,17 @@ use crate::syntax::{ProblemKind, Role};
 fn redirection_at(text: &[u8]) -> Option<usize> {
     let digits = text.iter().take(4).take_while(|byte| byte.is_ascii_digit()).count();
     match text[digits..] {
+        [b'<' | b'>', b'(', ..] => None,
         [b'<' | b'>', ..] => Some(digits),
         [b'&', b'>', ..] if digits == 0 => Some(0),
+        _ => None,
+    }
+}
+
+fn own_setup(value: &mut Expr) -> Option<&mut Setup> {
+    match &mut value.kind {
+        ExprKind::Call(call) => Some(&mut call.setup),
+        ExprKind::Command(command) => Some(&mut command.setup),
         _ => None,
     }
 }
@@ -41,7 +50,6 @@ impl Parser<'_> {
         let digits = redirection_at(self.cursor.rest()).unwrap_or(0);
         let number = self.cursor.rest()[..digits].to_str().ok().and_then(|digits| digits.parse().ok());
         self.cursor.advance(digits);
-        self.reject_sh_construct()?;
         let (operator, kind) = [
             ("&>>", AppendBoth),
             ("&>", WriteBoth),
@@ -61,12 +69,11 @@ impl Parser<'_> {
         self.cursor.advance(operator.len());
         self.mark(start, Role::Operator);
         self.cursor.skip_spaces();
-        self.reject_sh_construct()?;
         let target_start = self.cursor.position;
         let mut target = if matches!(operator, "<<" | "<<-") {
             self.here_document(start, operator == "<<-")?
         } else {
-            self.argument(Quoting::Sh, false)?
+            self.substituted_argument(Quoting::Sh, false, setup)?
         };
         if self.cursor.position == target_start {
             return Err(
@@ -201,19 +208,21 @@ impl Parser<'_> {
         start: usize,
         is_command: bool,
     ) -> Parse<Expr> {
-        let mut setup = Setup::default();
+        let mut setup = own_setup(&mut value).map(std::mem::take).unwrap_or_default();
+        let earlier = setup.redirections.len();
         while value.is_action() {
             self.cursor.skip_spaces();
-            if !self.at_redirection() || setup.is_empty() && self.is_comparison(&value, is_command) {
+            if !self.at_redirection()
+                || setup.redirections.len() == earlier && self.is_comparison(&value, is_command)
+            {
                 break;
             }
             self.redirection(&mut setup)?;
         }
-        match &mut value.kind {
-            _ if setup.is_empty() => {}
-            ExprKind::Call(call) => call.setup.redirections.append(&mut setup.redirections),
-            ExprKind::Command(command) => command.setup.redirections.append(&mut setup.redirections),
-            _ => return Ok(self.expr_from(start, ExprKind::Redirected(Box::new(value), Box::new(setup)))),
+        match own_setup(&mut value) {
+            Some(own) => *own = setup,
+            None if setup.is_empty() => {}
+            None => return Ok(self.expr_from(start, ExprKind::Redirected(Box::new(value), Box::new(setup)))),
         }
         Ok(value)
     }
@@ -222,6 +231,7 @@ impl Parser<'_> {
     fn is_comparison(&mut self, left: &Expr, is_command: bool) -> bool {
         let distance = match self.cursor.rest() {
             [b'<' | b'>', b'=', ..] => return true,
+            [_, b' ', b'<' | b'>', b'(', ..] => return false,
             [b'<' | b'>', b'<' | b'>' | b'&' | b'|', ..] | [b'&' | b'0'..=b'9', ..] => return false,
             rest => rest.len() - rest[1..].trim_ascii_start().len(),
         };

@@ -34,7 +34,10 @@ const HEAD_WORDS: [(&str, &str); 2] =
     [("until", "write `while not condition { ... }`"), ("function", FUNCTION)];
 
 const SH_COMMANDS: [(&str, &str); 21] = [
-    ("set", "a script stops at its first failure with no `set -e`; for a variable, write `let name = value`"),
+    (
+        "set",
+        "a script stops at its first failure with no `set -e`, and `elk::trace => { ... }` is `set -x`; for a variable, write `let name = value`",
+    ),
     ("trap", "write `defer { ... }` for the end, and `signal::on(\"HUP\") => { ... }` for a signal"),
     ("shift", "`getArgv()` gives the arguments as a List"),
     ("getopts", "the `cli` module parses arguments"),
@@ -119,7 +122,7 @@ impl Parser<'_> {
         let rest = self.cursor.rest();
         match rest {
             [b'<' | b'>', b'(', ..] => {
-                self.sh_here(2, "write the output to `file::temp()` and pass that path")
+                self.sh_here(2, "it can be an argument of a call, or the target of a redirection")
             }
             [b'[', b'[', b' ', ..] if self.at_command_start() => {
                 let is_list = match self.cursor.distance_in_line(" ]]") {

@@ -140,6 +140,7 @@ impl Parser<'_> {
     pub(super) fn body(&mut self) -> Parse<Expr> {
         let context = super::Context { command_line: false, ..self.context };
         self.skip_blanks();
+        self.has_elk_syntax |= self.cursor.at(":") || self.cursor.at("{");
         if self.cursor.eat(":") {
             return self.within(context, Self::scoped_expression);
         }

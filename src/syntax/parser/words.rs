@@ -54,7 +54,7 @@ impl Parser<'_> {
                 return Ok(words);
             }
             self.reject_named_descriptor()?;
-            let word = self.argument(quoting, before_closure)?;
+            let word = self.substituted_argument(quoting, before_closure, setup)?;
             if self.cursor.position == start {
                 return Ok(words);
             }

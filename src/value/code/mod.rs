@@ -15,7 +15,8 @@ pub use check::{Check, sound};
 pub use contract::{Contract, Expected};
 pub use op::{ModeRule, Op, Register};
 pub use template::{
-    CommandBody, CommandTemplate, Piece, RedirectionTemplate, SetupTemplate, Slot, StageInput, WordTemplate,
+    CommandBody, CommandTemplate, Piece, RedirectionTemplate, SetupTemplate, Slot, StageInput,
+    SubstitutionTemplate, WordTemplate,
 };
 
 use super::{Shape, Value};

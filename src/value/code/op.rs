@@ -550,6 +550,16 @@ pub enum Op {
         base: Register,
         template: u32,
     },
+    /// The path of the next call's process substitution with this position.
+    SubstitutedPath {
+        to: Register,
+        position: u16,
+    },
+    /// Shows an assignment if tracing is on, and empties the register. The constant is the text before the value.
+    Trace {
+        value: Register,
+        target: u32,
+    },
     /// Stacks the function in the register as a clean-up, and leaves there a number for `Restore`.
     /// One that is `at_exit` goes to the shell instead.
     Defer {

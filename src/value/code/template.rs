@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::source::Span;
 use crate::syntax::ast::{AlternativeTest, Channel, RedirectionKind};
 
 /// A position among the values computed for one command.
@@ -56,6 +57,15 @@ pub struct SetupTemplate {
     /// Slots that stand for the value of an earlier assignment, by its position: the `$A` of `A=1 B=$A prog`.
     pub forwarded: Vec<(usize, Slot)>,
     pub redirections: Vec<RedirectionTemplate>,
+    pub substitutions: Vec<SubstitutionTemplate>,
+}
+
+/// `<(...)` or `>(...)`
+pub struct SubstitutionTemplate {
+    /// Holds the code as a function.
+    pub slot: Slot,
+    pub reads: bool,
+    pub span: Span,
 }
 
 pub enum CommandBody {

@@ -1,0 +1,47 @@
+//! The ops that show assignments under `elk -x`. Other code has none, and so pays nothing.
+
+use super::Compiler;
+use crate::source::Span;
+use crate::syntax::ast::{AssignOp, Expr, Pattern};
+use crate::value::code::{Op, Register};
+
+impl Compiler<'_> {
+    /// Shows `prefix` and the value, and empties the register.
+    pub(super) fn trace(&mut self, prefix: &[&[u8]], value: Register, span: Span) {
+        let target = self.code.constant(prefix.concat().into());
+        self.code.emit(Op::Trace { value, target }, span);
+    }
+
+    /// The variables that the parser makes up have no name in the text, and are not shown.
+    pub(super) fn trace_declaration(&mut self, pattern: &Pattern) {
+        let bindings = if self.options.traces { pattern.bindings() } else { Vec::new() };
+        for (variable, span) in bindings.into_iter().rev() {
+            let name = self.source.slice(span).to_vec();
+            if crate::syntax::is_identifier(&name) {
+                self.nested(span, |compiler| {
+                    let value = compiler.code.register();
+                    compiler.read_variable(variable, value, span);
+                    compiler.trace(&[b"let ", &name, b" = "], value, span);
+                });
+            }
+        }
+    }
+
+    /// Whatever the operator, the new value is shown.
+    pub(super) fn traced_assignment(
+        &mut self,
+        target: &Expr,
+        op: AssignOp,
+        value: &Expr,
+        to: Option<Register>,
+        span: Span,
+    ) {
+        if !self.options.traces {
+            return self.assignment(target, op, value, to, span);
+        }
+        let (result, written) = (self.code.register(), self.source.slice(target.span).to_vec());
+        self.assignment(target, op, value, Some(result), span);
+        to.into_iter().for_each(|to| self.code.emit(Op::Copy { to, from: result }, span));
+        self.trace(&[&written, b" = "], result, span);
+    }
+}

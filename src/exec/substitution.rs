@@ -1,0 +1,80 @@
+//! Process substitution: code that runs in a copy of the shell, which a call reaches by a path under `/dev/fd`.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use nix::errno::Errno;
+
+use super::blocking::{block_until, linger};
+use super::job::{Member, Outcome};
+use super::launch::Launch;
+use super::{Descriptors, Output, Session, Setup, Work, end_processes};
+use crate::source::Location;
+use crate::sys::fd::descriptor_limit;
+use crate::value::{Error, Result};
+
+/// As in bash, the numbers go down from here, out of the way of those that scripts use.
+const HIGHEST: i32 = 63;
+/// How long code whose output is no longer read gets to end, so that its failure can be raised.
+const CLOSING_GRACE: Duration = Duration::from_millis(200);
+
+/// The descriptor for one of a call's substitutions, counted from 0.
+pub fn substitution_number(descriptors: &Descriptors, position: usize) -> Result<i32> {
+    let limit = descriptor_limit().try_into().unwrap_or(i32::MAX);
+    let numbers = (3..=HIGHEST).rev().chain(HIGHEST + 1..limit).filter(|&number| number < limit);
+    let mut free = numbers.filter(|&number| descriptors.get(number).is_none());
+    free.nth(position).ok_or_else(|| Error::io("create a pipe", b"", Errno::EMFILE))
+}
+
+pub struct Substitution {
+    pub number: i32,
+    /// Whether the code reads what the call writes.
+    pub reads: bool,
+    /// Empty once it has started.
+    pub work: Cell<Option<Work<i32>>>,
+    pub location: Option<Location>,
+}
+
+/// The substitutions of a function or a block. Those of a program are members of its job.
+#[derive(Default)]
+pub struct Companions {
+    readers: Vec<Member>,
+    writers: Vec<Member>,
+}
+
+impl Companions {
+    /// Starts them, and gives `descriptors` the other end of each one's pipe.
+    pub fn start(session: &Rc<Session>, setup: &Setup, descriptors: &mut Descriptors) -> Result<Companions> {
+        let mut companions = Companions::default();
+        if setup.substitutions.is_empty() {
+            return Ok(companions);
+        }
+        let (launch, outer) = (Launch::new(session, Output::Inherit), descriptors.clone());
+        for substitution in &setup.substitutions {
+            let started = launch.substitute(substitution, &outer, descriptors)?;
+            (if substitution.reads { &mut companions.readers } else { &mut companions.writers })
+                .extend(started);
+        }
+        Ok(companions)
+    }
+
+    /// For when the pipes have been closed. It waits for those that read, since their work is the call's too.
+    pub fn finish(self) -> Result<()> {
+        let have_ended = |members: &[Member]| members.iter().all(|member| member.state().has_ended());
+        while !have_ended(&self.readers) {
+            block_until(Vec::new()).inspect_err(|_| self.end())?;
+        }
+        if !self.writers.is_empty() {
+            linger(CLOSING_GRACE, || have_ended(&self.writers));
+        }
+        self.writers.iter().chain(&self.readers).find_map(Member::failure).map_or(Ok(()), Err)
+    }
+
+    fn end(&self) {
+        end_processes(self.readers.iter().chain(&self.writers).filter_map(|member| match &member.outcome {
+            Outcome::Process(child) => Some(child),
+            _ => None,
+        }));
+    }
+}
