@@ -209,6 +209,7 @@ impl Compiler<'_> {
                 index: self.first_operand(index, value, None),
             },
             ExprKind::Field(container, name) => {
+                self.check_field(container, name, target.span);
                 let container = self.first_operand(container, value, None);
                 match self.field_site(name) {
                     Some(site) => Place::Field { container, site },

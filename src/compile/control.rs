@@ -98,6 +98,7 @@ impl Compiler<'_> {
 
     pub(super) fn for_loop(&mut self, parts: &For, to: Option<Register>, usage: Use, span: Span) {
         let For { pattern, locals, iterable, body } = parts;
+        self.infer_item(pattern, iterable);
         let (turn, first, ended, exit) =
             (self.code.label(), self.code.label(), self.code.label(), self.code.label());
         let state = self.code.register();

@@ -6,7 +6,6 @@ use std::rc::Rc;
 
 use super::Compiler;
 use super::annotations::parameter_purpose;
-use super::expressions::literal;
 use crate::source::Span;
 use crate::syntax::ast::{Annotation, Arguments, Call, Callee, CommandBody, Expr, ExprKind, Word};
 use crate::syntax::{FunctionId, FunctionKind};
@@ -95,7 +94,7 @@ impl Compiler<'_> {
     }
 
     fn mistake(&self, value: &Expr, contract: &Contract) -> Option<String> {
-        if let Some(value) = literal(value) {
+        if let Some(value) = self.known_literal(value) {
             return Some(contract.convert(&mut NoRuntime, &value).err()?.fault()?.message.clone());
         }
         let known = self.known_type(value)?;
@@ -110,7 +109,10 @@ impl Compiler<'_> {
     /// The type that an expression's form or an annotation gives it.
     pub(super) fn known_type(&self, value: &Expr) -> Option<Annotation> {
         let (name, declared) = match &value.unwrapped().kind {
-            ExprKind::Variable(variable) => return self.annotation_of(*variable).cloned(),
+            ExprKind::Variable(variable) => {
+                return self.annotation_of(*variable).cloned().or_else(|| self.inferred_type(*variable));
+            }
+            ExprKind::Field(container, name) => return self.field_type(container, name),
             ExprKind::List(_) | ExprKind::Comprehension(_) | ExprKind::Glob(_) => ("List", None),
             ExprKind::Tuple(_) => ("Tuple", None),
             ExprKind::Set(_) => ("Set", None),

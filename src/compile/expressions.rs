@@ -58,6 +58,7 @@ impl Compiler<'_> {
             }
             Let(pattern, value) => {
                 self.declaration(pattern, value);
+                self.infer_declaration(pattern, value);
                 self.trace_declaration(pattern);
                 self.code.load_nil(to, span);
             }
@@ -174,6 +175,7 @@ impl Compiler<'_> {
                 }
             }
             Field(container, name) => {
+                self.check_field(container, name, span);
                 let container = self.operand_in(container, scratch);
                 self.get_field(to, container, name, span)
             }

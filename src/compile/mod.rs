@@ -19,6 +19,7 @@ mod evidence;
 mod expressions;
 mod functions;
 mod growth;
+mod inference;
 mod named_arguments;
 mod patterns;
 mod tracing;
@@ -58,6 +59,9 @@ pub struct Options {
     pub is_last: bool,
     /// Whether assignments can be traced, which slows them.
     pub traces: bool,
+    /// Whether to follow types through variables, for the checker. Such a mistake may lie in code that never runs, so
+    /// it does not keep a script from starting.
+    pub infers: bool,
 }
 
 /// How an expression's value is used.
@@ -113,6 +117,7 @@ struct Compiler<'a> {
     registers: HashMap<Variable, (UnitId, Register)>,
     functions: Vec<(FunctionId, Value)>,
     problems: Vec<Diagnostic>,
+    inference: Option<inference::Inference>,
 }
 
 pub fn compile(
@@ -139,6 +144,7 @@ pub fn compile(
             registers: HashMap::new(),
             functions: Vec::new(),
             problems: Vec::new(),
+            inference: options.infers.then(|| inference::Inference::new(tree)),
         };
         let main = compiler.main();
         let Compiler { survey, functions, problems, .. } = compiler;

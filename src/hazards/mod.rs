@@ -10,6 +10,7 @@ mod assignments;
 mod bare_names;
 mod call_parts;
 mod counting;
+mod early_defer;
 mod early_use;
 mod entry_point;
 mod false_statements;
@@ -102,6 +103,7 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     search.backward_counts();
     search.unconsumed_generators();
     search.namesake_programs();
+    search.early_defers();
 
     let mut found = search.found;
     let place = |diagnostic: &Diagnostic| {

@@ -26,6 +26,7 @@ pub enum Topic {
     LostAssignment,
     IgnoredResult,
     NamesakeProgram,
+    EarlyDefer,
 }
 
 impl Topic {
@@ -52,6 +53,7 @@ impl Topic {
             Topic::LostAssignment => "lost assignment",
             Topic::IgnoredResult => "ignored result",
             Topic::NamesakeProgram => "program named like a function",
+            Topic::EarlyDefer => "early defer",
         }
     }
 }

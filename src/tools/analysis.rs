@@ -39,7 +39,7 @@ impl Analysis {
         let (mut parsed, mut symbols) = (parse(source, open_files), Symbols::default());
         let mut errors: Vec<_> = parsed.problems.iter().map(|problem| problem.diagnostic.clone()).collect();
         // The statements that did parse may hold errors of their own.
-        let options = compile::Options::default();
+        let options = compile::Options { infers: true, ..Default::default() };
         let unwatched = &Watches::default();
         let compiled =
             compile::compile(&parsed.tree, &symbols, &parsed.declarations, &LIBRARY, unwatched, options);

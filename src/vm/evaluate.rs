@@ -150,6 +150,7 @@ impl Vm {
             lenient,
             inherits_mode: !evaluation.mode.prints(),
             is_last: evaluation.is_last,
+            infers: false,
             traces: parsed.tree.traces || self.shell.is_tracing.get(),
         };
         let (symbols, catalog) = (&*self.shell.symbols.borrow(), self.shell.library);

@@ -5,7 +5,7 @@ use crate::syntax::{Catalog, Item, Module, Scope, Symbols};
 use crate::vm::Library;
 
 /// The keywords that an entry is for, their form, and what it does.
-const KEYWORDS: [(&str, &str, &str); 13] = [
+const KEYWORDS: [(&str, &str, &str); 14] = [
     ("let", "let NAME = VALUE", "Declares a variable. `let a, b = pair` takes a value apart."),
     (
         "fn",
@@ -33,6 +33,11 @@ const KEYWORDS: [(&str, &str, &str); 13] = [
         "try catch throw",
         "try { ... } catch e with KIND { ... }",
         "Handles an error, a failed program or what `throw VALUE` raised.\nThe name and the kind are optional.",
+    ),
+    (
+        "defer finally",
+        "defer { ... }",
+        "Runs the block when the one around it ends, in whatever way. At the top level, that is when the script ends.\n`try { ... } finally { ... }` does the same for one block.",
     ),
     (
         "struct new",
