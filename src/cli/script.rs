@@ -3,21 +3,34 @@
 use std::rc::Rc;
 
 use crate::source::Source;
+use crate::stdlib::cli::CommandLine;
 use crate::syntax::Item;
 use crate::value::{Mode, Result, Runtime, Value};
 use crate::vm::{Evaluation, Vm};
 
 pub(super) fn run(vm: &mut Vm, source: Rc<Source>) -> Result<Value> {
     vm.shell.script.replace(source.path.clone());
-    let result = vm.evaluate(&source, Evaluation { is_last: true, ..Evaluation::script() })?;
+    let evaluation = Evaluation { is_last: true, ..Evaluation::script() };
+    let parsed = vm.parse(&source, &evaluation);
+    let words = vm.session().arguments.borrow().get(1..).unwrap_or_default().to_vec();
+    let command_line = CommandLine::of(vm, &parsed);
+    // Help and usage errors come before the top level's side effects, but after a mistake in the script itself.
+    if let Some(line) = command_line.as_ref().filter(|line| line.is_certain())
+        && !line.accepts(&words)?
+        && vm.compiles(&parsed, &evaluation)
+    {
+        line.read(vm, &words)?;
+    }
+    let result = vm.run_parsed(parsed, evaluation)?;
     let symbols = vm.shell.symbols.borrow();
     let defines_main = symbols.top.items.get("main").is_some_and(|entry| {
         let Item::Function(id) = entry.target else { return false };
         symbols.function(id).is_some_and(|main| Rc::ptr_eq(&main.location.source, &source))
     });
     drop(symbols);
-    match vm.shell.function("main").filter(|_| defines_main && vm.shell.claim_main()) {
-        Some(main) => vm.call(&main, &mut [], Mode::UNUSED),
-        None => Ok(result),
-    }
+    let Some(main) = vm.shell.function("main").filter(|_| defines_main && vm.shell.claim_main()) else {
+        return Ok(result);
+    };
+    let mut arguments = command_line.map_or(Ok(Vec::new()), |line| line.arguments(vm, &words))?;
+    vm.call(&main, &mut arguments, Mode::UNUSED)
 }

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use super::quoting::Language;
 use super::specified::{self, Answer, Author, Command};
-use super::{Sources, bash, definitions, live, manual, precautions, words};
+use super::{Sources, bash, definitions, live, manual, precautions, scripts, words};
 use crate::stdlib::cli::Registry;
 use crate::stdlib::cli::candidates::{self, Candidate, Wanted, matching};
 use crate::stdlib::cli::completion::{self, Occasion};
@@ -81,6 +81,14 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     }
     if sources == Sources::Quick {
         return live::files(word);
+    }
+    if !definitions::has_users_file(name)
+        && let Some(found) = match name {
+            b"elk" => scripts::after_elk(vm, arguments, word),
+            _ => scripts::as_program(vm, command, arguments, word),
+        }
+    {
+        return found;
     }
     let wants_flag =
         word.starts_with(b"-") && !word.contains(&b'=') && !arguments.iter().any(|word| **word == *b"--");

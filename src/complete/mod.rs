@@ -11,6 +11,7 @@ mod manual;
 pub mod names;
 mod precautions;
 mod quoting;
+mod scripts;
 mod sh_names;
 mod sh_site;
 mod shelter;

@@ -5,6 +5,7 @@ mod fallbacks;
 mod language;
 mod paths;
 mod programs;
+mod scripts;
 mod sh;
 mod shelter;
 mod specified;
@@ -18,6 +19,7 @@ pub fn trials() -> Vec<Trial> {
         language::trials,
         paths::trials,
         programs::trials,
+        scripts::trials,
         sh::trials,
         shelter::trials,
         specified::trials,

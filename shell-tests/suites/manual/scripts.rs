@@ -6,9 +6,17 @@ use crate::harness::Result;
 use crate::harness::sandbox::{Sandbox, run};
 
 pub const CHECKS: &[Check] = &[
-    ("cli.md", "Parsing a script's arguments", pack),
+    ("cli.md", "Help", described_parameters),
+    ("cli.md", "The `cli` module", pack),
     ("patterns-and-types.md", "Documentation comments", documented_function),
 ];
+
+fn described_parameters(example: &Block) -> Result {
+    let sandbox = Sandbox::new()?;
+    sandbox.write("count.elk", &example.text)?;
+    let line = "seq 3 > three; elk count.elk -v three; elk count.elk -h | grep -c -e 'What to' -e 'Name the'";
+    run(sandbox.sh(line), "")?.expect_success("three: 3\n2\n")
+}
 
 fn pack(example: &Block) -> Result {
     let sandbox = Sandbox::new()?;

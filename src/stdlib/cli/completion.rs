@@ -6,6 +6,7 @@ use hashbrown::HashSet;
 use super::candidates::{self, Candidate, Wanted};
 use super::definition::{Definition, Parameter, Parser, ValueKind};
 use super::parsing::Reading;
+use super::value_type::ValueType;
 use crate::value::{Cause, Function, Key, Mode, Result, Runtime, Text, Value};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,6 +53,9 @@ pub fn complete(
             Err(error) if matches!(error.cause(), Cause::Raised(_)) => Ok(Vec::new()),
             offered => offered,
         },
+        (None, _) if let Some(words) = parameter.value_type.as_ref().and_then(allowed_words) => {
+            Ok(candidates::matching(words, word, |candidate| &candidate.text))
+        }
         (None, Some(ValueKind::Path)) => Ok(candidates::paths(word, Wanted::Any)),
         (None, Some(ValueKind::Directory)) => Ok(candidates::paths(word, Wanted::Directories)),
         (None, _) => Ok(Vec::new()),
@@ -73,7 +77,9 @@ pub fn complete(
     }
     match definition.argument(reading.position).map(|(argument, _)| &argument.parameter) {
         Some(argument)
-            if argument.handler.is_some() || argument.kind.is_some_and(|kind| kind != ValueKind::Text) =>
+            if argument.handler.is_some()
+                || argument.value_type.as_ref().and_then(allowed_words).is_some()
+                || argument.kind.is_some_and(|kind| kind != ValueKind::Text) =>
         {
             // A branch or host named `--exec=x` would be taken for a flag.
             let is_safe = |offer: &Candidate| reading.flags_ended || !offer.text.starts_with(b"-");
@@ -83,9 +89,23 @@ pub fn complete(
     }
 }
 
+/// `None` for a type with too many values to offer.
+fn allowed_words(value_type: &ValueType) -> Option<Vec<Candidate>> {
+    match value_type {
+        ValueType::Choice(choices) => {
+            Some(choices.iter().map(|(name, _)| Candidate::new(&name[..])).collect())
+        }
+        ValueType::Boolean => Some(["true", "false"].map(Candidate::new).into()),
+        _ => None,
+    }
+}
+
 fn flags(definition: &Definition, word: &[u8]) -> Vec<Candidate> {
     let offers = definition.flags.iter().filter_map(|flag| {
-        let candidate = Candidate::new(flag.spellings().find(|spelling| spelling.starts_with(word))?);
+        // Turning a switch off is the only use of one that is on by default.
+        let negation = flag.negation().filter(|_| flag.parameter.shown_default.is_some());
+        let mut spellings = negation.into_iter().chain(flag.spellings());
+        let candidate = Candidate::new(spellings.find(|spelling| spelling.starts_with(word))?);
         Some(
             Candidate { label: flag.label().to_vec(), ..candidate }
                 .described(flag.parameter.description.as_ref()),

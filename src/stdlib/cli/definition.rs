@@ -4,8 +4,14 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use crate::value::{Dict, Error, Key, Object, Result, Runtime, Text, Type, Value, dispose};
+use super::value_type::ValueType;
+use crate::value::{
+    Dict, Error, FaultKind, Key, Object, Result, Runtime, Text, Type, Value, dispose, excerpt, memory,
+};
 use crate::vm::{Argument, Vm};
+
+/// How many characters of a default or an identifier the help or a message shows.
+const SHOWN: usize = 100;
 
 /// Clones share one definition.
 #[derive(Clone)]
@@ -44,17 +50,25 @@ impl ValueKind {
 }
 
 /// What flags and positional arguments have in common.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Parameter {
     pub identifier: Option<Text>,
     pub description: Option<Text>,
     pub required: bool,
     pub kind: Option<ValueKind>,
+    /// Without one, a word stays a String and a flag that takes no value gives nil.
+    pub value_type: Option<ValueType>,
+    /// Whether a flag gives a List, with an item for each time that it is given.
+    pub repeats: bool,
+    pub default: Option<Value>,
+    /// What the help says of the default. `main` has only this, since it evaluates its own defaults.
+    pub shown_default: Option<String>,
     /// A function that gives the completions, or the completions themselves.
     pub handler: Option<Value>,
     pub handler_gives_hints: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Flag {
     pub parameter: Parameter,
     pub short: Option<Text>,
@@ -62,6 +76,7 @@ pub(super) struct Flag {
     pub format: Option<Text>,
 }
 
+#[derive(Clone)]
 pub(super) struct Positional {
     pub parameter: Parameter,
     pub variadic: bool,
@@ -113,6 +128,40 @@ impl Definition {
             self.arguments.last().filter(|last| last.variadic && position + 1 >= self.arguments.len());
         collecting.or(self.arguments.get(position)).map(|argument| (&**argument, collecting.is_some()))
     }
+
+    pub fn flag(&self, spelling: &[u8]) -> Option<&Rc<Flag>> {
+        self.flags.iter().find(|flag| flag.spellings().any(|known| known == spelling))
+    }
+
+    /// A flag with a type may take `-h` or `--help` for itself.
+    pub fn asks_for_help(&self, word: &[u8]) -> bool {
+        matches!(word, b"-h" | b"--help")
+            && self.flag(word).is_none_or(|flag| flag.parameter.value_type.is_none())
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = &Parameter> {
+        let of_arguments = self.arguments.iter().map(|argument| &argument.parameter);
+        self.flags.iter().map(|flag| &flag.parameter).chain(of_arguments)
+    }
+
+    pub fn set_default(
+        &mut self,
+        runtime: &mut dyn Runtime,
+        identifier: &Text,
+        default: &Value,
+    ) -> Result<()> {
+        let is_meant = |parameter: &Parameter| parameter.identifier.as_ref() == Some(identifier);
+        if !self.parameters().any(is_meant) {
+            let message = format!("no flag or argument has the identifier `{}`", excerpt(identifier, SHOWN));
+            return Err(Error::new(FaultKind::Lookup, message));
+        }
+        for flag in self.flags.iter_mut().filter(|flag| is_meant(&flag.parameter)).map(Rc::make_mut) {
+            flag.parameter.set_default(runtime, default)?;
+            flag.fit_to_type();
+        }
+        let mut arguments = self.arguments.iter_mut().filter(|argument| is_meant(&argument.parameter));
+        arguments.try_for_each(|argument| Rc::make_mut(argument).parameter.set_default(runtime, default))
+    }
 }
 
 fn entry(spec: &Dict, key: &str) -> Option<Value> {
@@ -127,16 +176,63 @@ fn is_set(spec: &Dict, key: &str) -> Result<bool> {
     entry(spec, key).map_or(Ok(false), |value| value.is_true())
 }
 
+/// What the `type` of a flag or argument says: the type of each word, and whether there is a List of them.
+pub(super) fn declared_type(name: &[u8]) -> Option<(Option<ValueType>, bool)> {
+    let is_list = name.eq_ignore_ascii_case(b"list");
+    Some((ValueType::named(name), is_list)).filter(|(item, _)| item.is_some() || is_list)
+}
+
+fn choices(runtime: &mut dyn Runtime, choices: Value) -> Result<ValueType> {
+    let items = match &choices {
+        Value::List(_) | Value::Tuple(_) | Value::Set(_) if choices.is_true()? => choices.collect(runtime)?,
+        _ => return Err(choices.mismatch("a List with some items as `choices`")),
+    };
+    let named = memory::try_gather(items.into_iter().map(|item| Ok((item.to_text(runtime)?, item))))?;
+    Ok(ValueType::Choice(named.into()))
+}
+
 impl Parameter {
+    fn set_default(&mut self, runtime: &mut dyn Runtime, default: &Value) -> Result<()> {
+        if !default.is_nil() {
+            self.value_type.get_or_insert_with(|| ValueType::of(default));
+        }
+        self.repeats |= matches!(default, Value::List(_));
+        self.shown_default = match default {
+            Value::Nil | Value::Bool(false) => None,
+            Value::List(items) if items.is_empty() => None,
+            Value::Text(_) => Some(default.brief()),
+            _ => Some(excerpt(&default.to_text(runtime)?, SHOWN)),
+        };
+        self.default = Some(default.clone());
+        Ok(())
+    }
+
+    fn set_type(&mut self, runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
+        (self.value_type, self.repeats) =
+            text(runtime, spec, "type")?.and_then(|name| declared_type(&name)).unwrap_or_default();
+        if let Some(allowed) = entry(spec, "choices") {
+            self.value_type = Some(choices(runtime, allowed)?);
+        }
+        if let Some(default) = spec.get(&Key::text("default")) {
+            self.set_default(runtime, &default)?;
+        }
+        if self.repeats {
+            self.value_type.get_or_insert(ValueType::String);
+        }
+        Ok(())
+    }
+
     fn from_spec(runtime: &mut dyn Runtime, spec: &Dict) -> Result<Parameter> {
-        let parameter = Parameter {
+        let mut parameter = Parameter {
             identifier: text(runtime, spec, "identifier")?,
             description: text(runtime, spec, "description")?,
             required: is_set(spec, "required")?,
             kind: text(runtime, spec, "valueKind")?.and_then(|name| ValueKind::named(&name)),
             handler: entry(spec, "completionHandler"),
             handler_gives_hints: is_set(spec, "allowCustomCompletionHints")?,
+            ..Parameter::default()
         };
+        parameter.set_type(runtime, spec)?;
         match &parameter.handler {
             _ if parameter.required && parameter.identifier.is_none() => {
                 Err(Error::other("a flag or argument that is `required` needs an `identifier`"))
@@ -151,12 +247,38 @@ impl Parameter {
 
 impl Flag {
     pub fn from_spec(runtime: &mut dyn Runtime, spec: &Dict) -> Result<Flag> {
-        Ok(Flag {
+        let mut flag = Flag {
             parameter: Parameter::from_spec(runtime, spec)?,
             short: text(runtime, spec, "short")?,
             long: text(runtime, spec, "long")?,
             format: text(runtime, spec, "format")?,
-        })
+        };
+        flag.fit_to_type();
+        Ok(flag)
+    }
+
+    /// A Boolean makes it a switch, which is off unless it has a default. Any other type makes it take a value.
+    fn fit_to_type(&mut self) {
+        if self.is_switch() && !self.parameter.repeats {
+            self.parameter.default.get_or_insert(Value::Bool(false));
+        } else if self.parameter.value_type.is_some() {
+            self.parameter.kind.get_or_insert(ValueKind::Text);
+        }
+    }
+
+    /// Whether it takes no value and gives a Boolean.
+    pub fn is_switch(&self) -> bool {
+        self.parameter.kind.is_none() && matches!(self.parameter.value_type, Some(ValueType::Boolean))
+    }
+
+    /// `--no-long`, which turns a switch off.
+    pub fn negation(&self) -> Option<Vec<u8>> {
+        self.long.as_ref().filter(|_| self.is_switch()).map(|long| [b"--no-", &long[..]].concat())
+    }
+
+    /// The spellings that help and completion show: the negation too, if the switch may be on by default.
+    pub fn shown_spellings(&self) -> impl Iterator<Item = Vec<u8>> {
+        self.spellings().chain(self.negation().filter(|_| self.parameter.shown_default.is_some()))
     }
 
     /// Its names with their dashes, the short one first.
@@ -167,7 +289,7 @@ impl Flag {
 
     /// `-s, --long`
     pub fn label(&self) -> Text {
-        bstr::join(", ", self.spellings()).into()
+        bstr::join(", ", self.shown_spellings()).into()
     }
 }
 

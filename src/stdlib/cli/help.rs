@@ -3,7 +3,8 @@
 use nu_ansi_term::Style;
 use unicode_width::UnicodeWidthStr;
 
-use super::definition::{Definition, Flag};
+use super::definition::{Definition, Flag, Parameter};
+use super::value_type::ValueType;
 use crate::value::{Result, Text};
 use crate::vm::Vm;
 
@@ -31,8 +32,10 @@ pub fn print(vm: &Vm, definition: &Definition) -> Result<()> {
 
 fn argument_labels(definition: &Definition) -> impl Iterator<Item = String> {
     let arguments = (0..definition.arguments.len()).filter_map(|position| definition.argument(position));
-    arguments
-        .map(|(argument, collects)| format!("[{}]{}", argument.label(), if collects { "..." } else { "" }))
+    arguments.map(|(argument, collects)| {
+        let (open, close) = if argument.parameter.required { ('<', '>') } else { ('[', ']') };
+        format!("{open}{}{close}{}", argument.label(), if collects { "..." } else { "" })
+    })
 }
 
 fn usage(definition: &Definition) -> String {
@@ -44,9 +47,34 @@ fn flag_line(flag: &Flag) -> String {
     let value = match &flag.format {
         Some(format) if format.starts_with(b"<") || format.starts_with(b"[") => format!(" {format}"),
         Some(format) => format!(" <{format}>"),
-        None => String::new(),
+        None if flag.parameter.kind.is_none() => String::new(),
+        None => {
+            let name = flag.long.as_ref().or(flag.parameter.identifier.as_ref());
+            format!(" <{}>", name.map_or("VALUE".into(), |name| name.to_string().to_uppercase()))
+        }
     };
-    format!("{}{value}{}", flag.label(), if flag.parameter.required { " (required)" } else { "" })
+    let parameter = &flag.parameter;
+    let notes = [
+        parameter.required.then(|| "required".to_owned()),
+        type_note(parameter).filter(|_| !flag.is_switch()),
+        parameter.repeats.then(|| "may be repeated".to_owned()),
+        default_note(parameter),
+    ];
+    with_notes(format!("{}{value}", flag.label()), notes)
+}
+
+/// That a word is text goes without saying.
+fn type_note(parameter: &Parameter) -> Option<String> {
+    parameter.value_type.as_ref().filter(|kind| !matches!(kind, ValueType::String)).map(ValueType::name)
+}
+
+fn default_note(parameter: &Parameter) -> Option<String> {
+    parameter.shown_default.as_ref().map(|default| format!("default: {default}"))
+}
+
+fn with_notes(line: String, notes: impl IntoIterator<Item = Option<String>>) -> String {
+    let notes: Vec<String> = notes.into_iter().flatten().collect();
+    if notes.is_empty() { line } else { format!("{line} ({})", notes.join("; ")) }
 }
 
 impl Page {
@@ -59,17 +87,32 @@ impl Page {
         for (_, verb) in &definition.verbs {
             self.text += &format!("       {}\n", usage(&verb.definition()));
         }
+        // The usage lines have named the verbs already.
+        if definition.verbs.iter().any(|(_, verb)| verb.definition().description.is_some()) {
+            self.text += &format!("\n{}\n", self.heading("Verbs:"));
+            for (name, verb) in &definition.verbs {
+                let description = verb.definition().description;
+                let summary = description.and_then(|text| text.to_string().lines().next().map(Text::from));
+                self.entry(&name.to_string(), summary.as_ref());
+            }
+        }
         if !definition.arguments.is_empty() {
             self.text += &format!("\n{}\n", self.heading("Arguments:"));
         }
         for (label, argument) in argument_labels(definition).zip(&definition.arguments) {
-            self.entry(&label, argument.parameter.description.as_ref());
+            let parameter = &argument.parameter;
+            let line = with_notes(label, [type_note(parameter), default_note(parameter)]);
+            self.entry(&line, parameter.description.as_ref());
         }
         self.text += &format!("\n{}\n", self.heading("Options:"));
         for flag in &definition.flags {
             self.entry(&flag_line(flag), flag.parameter.description.as_ref());
         }
-        self.entry("-h, --help", Some(&"Print help".into()));
+        let spellings = ["-h", "--help"].into_iter().filter(|word| definition.asks_for_help(word.as_bytes()));
+        let line = spellings.collect::<Vec<_>>().join(", ");
+        if !line.is_empty() {
+            self.entry(&line, Some(&"Print help".into()));
+        }
     }
 
     fn styled(&self, style: Style, text: &str) -> String {

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use bstr::ByteSlice;
 
 use super::definition::{Definition, Flag, Parser};
+use super::value_type::letters;
 use crate::source::{Diagnostic, nearest};
 use crate::value::{Dict, Error, FaultKind, Lookup, LookupCheck, Result, Runtime, Text, Value, excerpt};
 
@@ -41,7 +42,8 @@ impl Declarations {
     fn add_flag(&mut self, flag: &Flag) {
         let identifier = &flag.parameter.identifier;
         if let Some(identifier) = identifier {
-            *self.identifiers.entry(identifier.to_vec()).or_insert(true) &= flag.parameter.kind.is_none();
+            *self.identifiers.entry(identifier.to_vec()).or_insert(true) &=
+                flag.parameter.kind.is_none() && !flag.is_switch();
         }
         self.names
             .extend(flag.short.iter().chain(&flag.long).map(|name| (name.to_vec(), identifier.clone())));
@@ -53,9 +55,6 @@ impl Declarations {
 
     /// Whether it is a declared flag or argument by another name, as `--dry-run` and `dryRun` are for `dry-run`.
     fn is_other_name(&self, key: &[u8]) -> bool {
-        let letters = |name: &[u8]| -> Vec<u8> {
-            name.iter().filter(|byte| !b"-_".contains(byte)).map(u8::to_ascii_lowercase).collect()
-        };
         let key = letters(key);
         self.identifiers.keys().chain(self.names.keys()).any(|name| name.len() > 1 && letters(name) == key)
     }

@@ -3,11 +3,13 @@
 pub mod candidates;
 pub mod completion;
 pub mod definition;
+mod entry_point;
 mod flag_list;
 mod help;
 mod lookups;
 mod parsing;
 mod spec;
+mod value_type;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -16,6 +18,8 @@ use std::rc::Rc;
 use crate::library;
 use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value, memory};
 use crate::vm::{Closure, Iterable, Module, Vm};
+
+pub use entry_point::CommandLine;
 
 use candidates::Wanted;
 use definition::{Flag, Parser, Positional};
@@ -53,7 +57,7 @@ library! {
         checked_name(name, "cli::create").map(Parser::new)
     }
 
-    /// Sets the text that opens the help. A verb's text is also shown beside it in the completion menu.
+    /// Sets the text that opens the help. A verb's text is also shown in its parent's help and in the completion menu.
     ///
     ///     > let pack = cli::create("pack") | cli::setDescription("Bundles files")
     ///     > { cli::parse(pack, ["-h"]) } | head -n 1
@@ -63,8 +67,8 @@ library! {
     }
 
     /// Adds a flag. The keys are `short`, `long`, `identifier`, `description`, `required`, `valueKind`,
-    /// `format`, `completionHandler` and `allowCustomCompletionHints`. Only a flag with a `valueKind`
-    /// (`"text"`, `"path"` or `"directory"`) takes a value.
+    /// `type`, `choices`, `default`, `format`, `completionHandler` and `allowCustomCompletionHints`. A flag takes
+    /// a value if it has a `valueKind` (`"text"`, `"path"` or `"directory"`), or a type other than Boolean.
     ///
     ///     > let pack = cli::create("pack") | cli::addFlag({identifier: "out", short: "o", valueKind: "path"})
     ///     > cli::parse(pack, ["-o", "a.tar"])->out
@@ -102,6 +106,20 @@ library! {
         spec::check_argument(vm, &spec)?;
         let argument = Positional::from_spec(vm, &spec)?;
         Ok(parser.changed(|definition| definition.arguments.push(Rc::new(argument))))
+    }
+
+    /// Gives flags and arguments their defaults, by identifier. A default also gives the type of one that has none.
+    ///
+    ///     > let pack = cli::create("pack") | cli::addFlags("--level N\n--force") | cli::setDefaults({level: 6, force: false})
+    ///     > into::json(cli::parse(pack, ["--level", "9"]))
+    ///     {"level":9,"force":false}
+    fn setDefaults(vm, parser: Parser, defaults: Rc<Dict>) -> Result<Parser> {
+        let mut changed = parser.definition();
+        for (identifier, default) in memory::gather(defaults.entries())? {
+            let identifier = identifier.to_text(vm)?;
+            changed.set_default(vm, &identifier, &default)?;
+        }
+        Ok(parser.changed(|definition| *definition = changed))
     }
 
     /// Adds a subcommand, and hands its new parser to the closure to set up. Gives the parent.
@@ -144,8 +162,8 @@ library! {
         Ok(parser.changed(|definition| definition.flags_before_verb = true))
     }
 
-    /// Parses the words, runs the action, and gives a Dictionary of what was given. A flag that takes no
-    /// value is there as nil, so test it with `in`. After printing help or a usage error, the result is nil.
+    /// Parses the words, runs the action, and gives a Dictionary of what was given and of the defaults. A flag with
+    /// no value and no type is there as nil, so test it with `in`. After help or a usage error, the result is nil.
     ///
     ///     > let pack = cli::create("pack") | cli::addFlag({identifier: "verbose", short: "v"})
     ///     > println("verbose" in cli::parse(pack, ["-v"]), "verbose" in cli::parse(pack, []))

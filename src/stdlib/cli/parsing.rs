@@ -8,8 +8,9 @@ use bstr::ByteSlice;
 use super::definition::{Definition, Flag, Parameter, Parser};
 use super::help;
 use super::lookups::Declarations;
-use crate::source::printable;
-use crate::value::{Dict, Key, Mode, Result, Runtime, Text, Value, check_abort, excerpt};
+use super::value_type::letters;
+use crate::source::{nearest, printable};
+use crate::value::{Dict, Key, Mode, Result, Runtime, Text, Value, check_abort, excerpt, parse_number};
 use crate::vm::Vm;
 
 /// How many characters of a word a usage error shows.
@@ -38,22 +39,18 @@ pub struct Reading {
     pub latest_flag: Option<Rc<Flag>>,
     /// The flags whose values come next.
     pub awaiting: VecDeque<Rc<Flag>>,
+    /// The parsers before the verb whose flags join the result.
+    parents: Vec<Definition>,
     wants_help: bool,
     mistake: Option<String>,
 }
 
 pub fn run(vm: &mut Vm, parser: &Parser, words: &[Text]) -> Result<Outcome> {
     let reading = Reading::of(parser, words)?;
-    if reading.wants_help {
-        help::print(vm, &reading.definition)?;
-        return Ok(Outcome::Stopped { status: 0 });
+    if let Some(status) = reading.print_objection(vm)? {
+        return Ok(Outcome::Stopped { status });
     }
-    if let Some(mistake) = reading.mistake.clone().or_else(|| reading.omission()) {
-        let command = &reading.definition.command;
-        let line = printable(format!("{command}: {mistake}; see `{command} --help`").as_bytes());
-        vm.descriptors.print_error(format!("{}\n", line.replace('\n', "\\n")).as_bytes())?;
-        return Ok(Outcome::Stopped { status: 2 });
-    }
+    reading.add_defaults()?;
     reading.result.check_lookups(Declarations::of(parser, &reading.result));
     let result = Value::from(reading.result);
     if let Some(action) = &reading.definition.action {
@@ -72,6 +69,7 @@ impl Reading {
             awaits_verb: true,
             latest_flag: None,
             awaiting: VecDeque::new(),
+            parents: Vec::new(),
             wants_help: false,
             mistake: None,
         };
@@ -79,17 +77,55 @@ impl Reading {
         Ok(reading)
     }
 
+    /// Whether the words are complete and right, and do not ask for help.
+    pub fn is_sound(&self) -> bool {
+        !self.wants_help && self.mistake.is_none() && self.omission().is_none()
+    }
+
+    /// Prints the help or the usage error, if there is one to print, and gives the exit status for it.
+    pub fn print_objection(&self, vm: &Vm) -> Result<Option<i32>> {
+        if self.wants_help {
+            return help::print(vm, &self.definition).map(|()| Some(0));
+        }
+        let Some(mistake) = self.mistake.clone().or_else(|| self.omission()) else { return Ok(None) };
+        let command = &self.definition.command;
+        let line = printable(format!("{command}: {mistake}; see `{command} --help`").as_bytes());
+        vm.descriptors.print_error(format!("{}\n", line.replace('\n', "\\n")).as_bytes())?;
+        Ok(Some(2))
+    }
+
+    fn add_defaults(&self) -> Result<()> {
+        let inherited =
+            self.parents.iter().rev().flat_map(|parent| &parent.flags).map(|flag| &flag.parameter);
+        for parameter in self.definition.parameters().chain(inherited) {
+            match parameter.default.as_ref().filter(|_| self.recorded(parameter).is_none()) {
+                // A change to one result must not reach the next.
+                Some(Value::List(items)) => self.record(parameter, items.try_to_vec()?.into())?,
+                Some(default) => self.record(parameter, default.clone())?,
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
     fn read(&mut self, word: &Text) -> Result<()> {
         check_abort()?;
         self.latest_flag = None;
         if let Some(flag) = self.awaiting.pop_front() {
-            return self.record(&flag.parameter, word.clone().into());
+            // Taking `--dry-run` for the value that was forgotten before it would lose it in silence.
+            if flag.parameter.value_type.is_none() || !self.is_known_flag(word) {
+                return self.flag_value(&flag, word);
+            }
+            self.note(format!("`{}` needs a value", flag.label()));
         }
         if let Some(verb) = self.definition.verb(word).filter(|_| self.awaits_verb) {
-            self.definition = verb.definition();
+            let verb = verb.definition();
+            let parent = std::mem::replace(&mut self.definition, verb);
+            self.parents.extend(Some(parent).filter(|parent| parent.flags_before_verb));
             return Ok(());
         }
-        let is_flag = !self.flags_ended && word.len() > 1 && word.starts_with(b"-");
+        let is_flag =
+            !self.flags_ended && word.len() > 1 && word.starts_with(b"-") && !self.is_negative_argument(word);
         self.awaits_verb &= is_flag && self.definition.flags_before_verb && **word != *b"--";
         match &word[..] {
             _ if !is_flag => self.positional(word),
@@ -107,7 +143,29 @@ impl Reading {
     }
 
     pub fn find(&self, spelling: &[u8]) -> Option<Rc<Flag>> {
-        self.definition.flags.iter().find(|flag| flag.spellings().any(|known| known == spelling)).cloned()
+        self.definition.flag(spelling).cloned()
+    }
+
+    fn find_negated(&self, spelling: &[u8]) -> Option<Rc<Flag>> {
+        self.definition
+            .flags
+            .iter()
+            .find(|flag| flag.negation().is_some_and(|known| known == spelling))
+            .cloned()
+    }
+
+    fn is_known_flag(&self, word: &[u8]) -> bool {
+        let spelling = word.split_str("=").next().unwrap_or_default();
+        self.definition.asks_for_help(word)
+            || self.find(spelling).or_else(|| self.find_negated(word)).is_some()
+    }
+
+    /// Whether it is a number such as `-5`, and the argument that comes next has a type.
+    fn is_negative_argument(&self, word: &[u8]) -> bool {
+        let next = self.definition.argument(self.position);
+        next.is_some_and(|(argument, _)| argument.parameter.value_type.is_some())
+            && parse_number(word).is_some()
+            && self.find(word).is_none()
     }
 
     fn bundle(&mut self, word: &[u8]) -> Result<()> {
@@ -117,27 +175,83 @@ impl Reading {
             && flags.clone().all(|flag| flag == b"-h" || self.find(&flag).is_some())
         {
             flags.try_for_each(|flag| self.flag(&flag))
+        } else if let Some(first) = word.get(..2).and_then(|spelling| self.find(spelling))
+            && first.parameter.value_type.is_some()
+            && !first.is_switch()
+            // `-name` is more likely `--name` with a dash missing than `-n ame`.
+            && (word.get(2) == Some(&b'=') || !self.is_known_flag(&[b"-", word].concat()))
+        {
+            self.flag_value(&first, &Text::new(word[2..].strip_prefix(b"=").unwrap_or(&word[2..])))
         } else {
             self.flag(word)
         }
     }
 
     fn flag(&mut self, spelling: &[u8]) -> Result<()> {
-        self.wants_help |= matches!(spelling, b"-h" | b"--help");
+        self.wants_help |= self.definition.asks_for_help(spelling);
         self.latest_flag = self.find(spelling);
         match self.latest_flag.clone() {
             Some(flag) if flag.parameter.kind.is_some() => self.awaiting.push_back(flag),
+            Some(flag) if flag.is_switch() => self.record(&flag.parameter, true.into())?,
             Some(flag) => self.record(&flag.parameter, Value::Nil)?,
-            None => self.note(format!("unknown flag `{}`", excerpt(spelling, SHOWN))),
+            None if let Some(flag) = self.find_negated(spelling) => {
+                self.record(&flag.parameter, false.into())?
+            }
+            None if self.mistake.is_some() => {}
+            None => {
+                let hint = self.nearest_flag(spelling).map(|near| format!(" (did you mean `{near}`?)"));
+                self.note(format!("unknown flag `{}`{}", excerpt(spelling, SHOWN), hint.unwrap_or_default()))
+            }
         }
         Ok(())
+    }
+
+    fn nearest_flag(&self, spelling: &[u8]) -> Option<String> {
+        let known = self.definition.flags.iter().flat_map(|flag| flag.shown_spellings());
+        let long: Vec<String> =
+            known.filter(|known| known.starts_with(b"--")).map(|known| excerpt(&known[2..], SHOWN)).collect();
+        let respelt = long.iter().find(|known| letters(known.as_bytes()) == letters(spelling));
+        let near = respelt.or_else(|| nearest(spelling.to_str().ok()?.trim_start_matches('-'), &long));
+        near.map(|name| format!("--{name}"))
+    }
+
+    fn flag_value(&mut self, flag: &Flag, word: &Text) -> Result<()> {
+        self.store(&flag.parameter, word, flag.parameter.repeats, || flag.label().to_string())
+    }
+
+    /// Converts the word and records it, or adds it to the List of a parameter that `collects`.
+    fn store(
+        &mut self,
+        parameter: &Parameter,
+        word: &Text,
+        collects: bool,
+        label: impl Fn() -> String,
+    ) -> Result<()> {
+        let converted = parameter.value_type.as_ref().and_then(|value_type| {
+            value_type.convert(word).or_else(|| {
+                let (expected, word) = (value_type.expectation(), excerpt(word, SHOWN));
+                self.note(format!("`{}` must be {expected}, not `{word}`", label()));
+                None
+            })
+        });
+        let value = converted.unwrap_or_else(|| word.clone().into());
+        match self.recorded(parameter) {
+            Some(Value::List(earlier)) if collects => earlier.push(value),
+            _ if collects => self.record(parameter, vec![value].into()),
+            _ => self.record(parameter, value),
+        }
     }
 
     /// `--long=value`
     fn attached(&mut self, spelling: &[u8], value: &[u8]) -> Result<()> {
         match self.find(spelling) {
-            Some(flag) if flag.parameter.kind.is_some() => self.record(&flag.parameter, value.into())?,
+            Some(flag) if flag.parameter.kind.is_some() || flag.is_switch() => {
+                self.flag_value(&flag, &Text::new(value))?
+            }
             Some(_) => self.note(format!("`{}` takes no value", excerpt(spelling, SHOWN))),
+            None if self.find_negated(spelling).is_some() => {
+                self.note(format!("`{}` takes no value", excerpt(spelling, SHOWN)))
+            }
             None => self.flag(spelling)?,
         }
         Ok(())
@@ -147,11 +261,10 @@ impl Reading {
         self.flags_ended |= self.definition.arguments_end_flags;
         self.position += 1;
         match self.definition.argument(self.position - 1) {
-            Some((argument, false)) => self.record(&argument.parameter, word.clone().into())?,
-            Some((argument, true)) => match self.recorded(&argument.parameter) {
-                Some(Value::List(words)) => words.push(word.clone().into())?,
-                _ => self.record(&argument.parameter, vec![Value::from(word.clone())].into())?,
-            },
+            Some((argument, collects)) => {
+                let argument = argument.clone();
+                self.store(&argument.parameter, word, collects, || argument.label())?
+            }
             None => {
                 let expects_verb = self.position == 1 && !self.definition.verbs.is_empty();
                 let what = if expects_verb { "unknown verb" } else { "unexpected argument" };

@@ -2,27 +2,36 @@
 
 use std::rc::Rc;
 
-use super::definition::{Flag, ValueKind};
+use super::definition::{Flag, ValueKind, declared_type};
 use crate::source::{Diagnostic, nearest};
 use crate::value::{Dict, Key, Result, Runtime, Value, excerpt};
 
 const SHOWN: usize = 100;
-const SHARED_KEYS: [&str; 6] =
-    ["identifier", "description", "required", "valueKind", "completionHandler", "allowCustomCompletionHints"];
+const SHARED_KEYS: [&str; 9] = [
+    "identifier",
+    "description",
+    "required",
+    "valueKind",
+    "type",
+    "choices",
+    "default",
+    "completionHandler",
+    "allowCustomCompletionHints",
+];
 
 /// What other argument parsers call things, and what to write here.
 const HABITS: [(&[&str], &str); 7] = [
     (&["name", "id", "dest", "key"], "write `identifier`"),
     (&["help", "desc", "about", "doc", "usage"], "write `description`"),
     (
-        &["type", "kind", "value", "takesValue", "hasValue"],
+        &["kind", "value", "takesValue", "hasValue"],
         "write `valueKind: \"text\"` for a value, and nothing for none",
     ),
-    (&["default", "defaultValue"], "give the default where the result is read: `options->name ?? default`"),
+    (&["defaultValue"], "write `default`"),
     (&["metavar", "placeholder", "valueName"], "a flag's `format` names its value in the help"),
     (
         &["multiple", "nargs", "many", "variadic"],
-        "only the last argument collects words, with `variadic: true`",
+        "a flag repeats with `type: List`, and the last argument collects words with `variadic: true`",
     ),
     (&["optional"], "everything is optional unless it has `required: true`"),
 ];
@@ -88,6 +97,17 @@ fn check(runtime: &mut dyn Runtime, spec: &Dict, subject: &str, own_keys: &[&str
             let shown = &unknown[..unknown.len().min(SHARED_KEYS.len())];
             Diagnostic::new(format!("{subject} has no key `{}`, so that is ignored", shown.join("` or `")))
                 .hint(shown.iter().map(advice).collect::<Vec<_>>().join("\n"))
+        })?;
+    }
+    if let Some(name) = spec.get(&Key::text("type")).filter(|name| !name.is_nil())
+        && declared_type(&name.to_text(runtime)?).is_none()
+    {
+        runtime.warn("cli type", &|| {
+            Diagnostic::new(format!("no word converts to the `type` {}, so that is ignored", name.brief()))
+                .hint(
+                    r#"write String, Integer, Float, "Number", Boolean, Regex or List, or give `choices`"#
+                        .to_owned(),
+                )
         })?;
     }
     match spec.get(&Key::text("valueKind")) {

@@ -1,0 +1,113 @@
+//! Shares out the `##` comments of a script among its help text and the parameters of `main`.
+
+use bstr::ByteSlice;
+
+use crate::source::printable;
+use crate::stdlib::cli::value_type::letters;
+use crate::syntax::ast::Parameter;
+
+#[derive(Clone, Default)]
+pub(super) struct Remark {
+    pub description: String,
+    /// The letter of a short flag.
+    pub short: Option<char>,
+}
+
+pub(super) struct Comments {
+    pub description: String,
+    /// One for each parameter.
+    pub remarks: Vec<Remark>,
+}
+
+impl Comments {
+    /// `above` is the comment above `main`. Without one, that at the top of the file is taken.
+    pub fn of(text: &[u8], above: Option<&str>, parameters: &[Parameter], names: &[&str]) -> Comments {
+        let remarks = parameters.iter().map(|parameter| beside(text, parameter)).collect();
+        let mut comments = Comments { description: String::new(), remarks };
+        let own: Vec<String> =
+            above.unwrap_or_default().lines().map(|line| printable(line.as_bytes())).collect();
+        let [file, own] = [opening_comment(text), own].map(|lines| comments.take_remarks(&lines, names));
+        comments.description = if own.is_empty() { file } else { own };
+        comments
+    }
+
+    /// Gives the lines that describe no parameter.
+    fn take_remarks(&mut self, lines: &[String], names: &[&str]) -> String {
+        let indent = |line: &str| line.len() - line.trim_start().len();
+        let mut rest: Vec<&str> = Vec::new();
+        // The parameter that the line before was about, and how far its first line was indented.
+        let mut open = None;
+        for line in lines {
+            if let Some((position, remark)) = remark_in(line, names) {
+                // A heading such as `Arguments:` would be left with nothing under it.
+                rest.pop_if(|last| last.ends_with(':') && !last.trim().contains(' '));
+                self.remarks[position] = remark;
+                open = Some((position, indent(line)));
+            } else if let Some((position, _)) = open.filter(|(_, first)| indent(line) > *first) {
+                let description = &mut self.remarks[position].description;
+                *description = format!("{description} {}", line.trim()).trim().to_owned();
+            } else {
+                open = None;
+                rest.push(line);
+            }
+        }
+        rest.join("\n").trim().to_owned()
+    }
+}
+
+/// Reads `name: text`, `--name: text` or `-n, --name: text`, which may be an item of a list.
+fn remark_in(line: &str, names: &[&str]) -> Option<(usize, Remark)> {
+    let line = line.trim();
+    let (head, description) = line.strip_prefix("- ").unwrap_or(line).split_once(':')?;
+    let (short, name) = match head.split_once(',') {
+        Some((short, name)) => (Some(short_flag(short)?), name.trim()),
+        None => (None, head),
+    };
+    let name = name.trim_matches('`').trim_end_matches("...");
+    // A capital starts a sentence, as in `Note: ...`.
+    let is_respelt = |known: &&str| {
+        !name.starts_with(char::is_uppercase) && letters(known.as_bytes()) == letters(name.as_bytes())
+    };
+    let position =
+        names.iter().position(|known| *known == name).or_else(|| names.iter().position(is_respelt))?;
+    Some((position, Remark { description: description.trim().to_owned(), short }))
+}
+
+fn short_flag(text: &str) -> Option<char> {
+    text.strip_prefix('-')?.parse().ok().filter(char::is_ascii_alphabetic)
+}
+
+fn comment(line: &[u8]) -> Option<String> {
+    let text = line.trim_ascii().strip_prefix(b"##").filter(|text| !text.starts_with(b"#"))?;
+    Some(printable(text.strip_prefix(b" ").unwrap_or(text)))
+}
+
+/// The comment that opens the file, if an empty line sets it apart from the first definition.
+fn opening_comment(text: &[u8]) -> Vec<String> {
+    let mut lines = text.lines().skip_while(|line| line.starts_with(b"#!") || line.is_empty());
+    let opening: Vec<String> = lines.clone().map_while(comment).collect();
+    if lines.nth(opening.len()).is_some_and(|next| next.trim_ascii().is_empty()) {
+        opening
+    } else {
+        Vec::new()
+    }
+}
+
+/// For a parameter on a line of its own: the comment above it and the one after it. It may start with `-n:`.
+fn beside(text: &[u8], parameter: &Parameter) -> Remark {
+    let mut above = text[..parameter.span.range().start].rsplit_str("\n");
+    if above.next().is_some_and(|before| !before.trim_ascii().is_empty()) {
+        return Remark::default();
+    }
+    let mut lines: Vec<String> = above.map_while(comment).collect();
+    lines.reverse();
+    let end = parameter.default.as_ref().map_or(parameter.span, |default| default.span).range().end;
+    let after = text[end..].lines().next().unwrap_or_default();
+    let start = after.find_byteset("#{\"'").filter(|&start| after[start] == b'#');
+    lines.extend(start.and_then(|start| comment(&after[start..])));
+    let description = lines.join(" ");
+    match description.split_once(':').and_then(|(head, rest)| Some((short_flag(head)?, rest))) {
+        Some((letter, rest)) => Remark { description: rest.trim().to_owned(), short: Some(letter) },
+        None => Remark { description, short: None },
+    }
+}

@@ -1,0 +1,121 @@
+//! Finds out whether a script deals with `main` or with its arguments by itself.
+
+use bstr::ByteSlice;
+
+use crate::source::Source;
+use crate::syntax::ast::{Arguments, Call, Callee, CommandBody, Expr, ExprKind, ShellParameter, Tree};
+use crate::syntax::{Catalog, FunctionId};
+use crate::sys::path::as_path;
+use crate::vm::Vm;
+
+/// A longer file is not searched, and counts as unknown.
+const LONGEST_SOURCED_FILE: u64 = 1 << 20;
+
+#[derive(Default)]
+pub(super) struct OwnHandling {
+    /// Whether `main` is named outside its own body.
+    pub calls_main: bool,
+    pub reads_arguments: bool,
+    /// These two are for code that is only text until it runs: that of `eval`, `source`, `trap` and `$:`.
+    pub may_call_main: bool,
+    pub may_read_arguments: bool,
+}
+
+impl OwnHandling {
+    pub fn of(vm: &Vm, tree: &Tree, main: FunctionId) -> OwnHandling {
+        let mut own = OwnHandling::default();
+        let mut pending: Vec<(&Expr, &Source, bool)> =
+            tree.body.statements.iter().map(|statement| (statement, &*tree.source, false)).collect();
+        while let Some((expr, mut source, mut is_in_main)) = pending.pop() {
+            match &expr.kind {
+                ExprKind::Inline { source: inner, .. } => source = inner,
+                ExprKind::Function(id, _) => is_in_main |= *id == main,
+                // `getArgv()[0]` is the script's name.
+                ExprKind::Index(list, index)
+                    if index.kind == ExprKind::Integer(0)
+                        && matches!(&list.kind, ExprKind::Call(call) if native(vm, call) == Some(("env", "getArgv")) && call.arguments.is_empty()) =>
+                {
+                    continue;
+                }
+                ExprKind::Parameter(
+                    ShellParameter::Positional(1..)
+                    | ShellParameter::Count
+                    | ShellParameter::Arguments
+                    | ShellParameter::JoinedArguments,
+                ) => own.reads_arguments = true,
+                ExprKind::Call(call) | ExprKind::Reference { call, .. } => {
+                    own.calls_main |= call.callee == Callee::Function(main) && !is_in_main;
+                    own.note_call(vm, call);
+                }
+                ExprKind::Command(command) => match &command.body {
+                    CommandBody::Sh(text) => own.note_code(Some(text)),
+                    CommandBody::Words(words, _)
+                        if let Some(b"." | b"getopts" | b"shift" | b"trap") =
+                            words.first().and_then(|name| name.as_bare()) =>
+                    {
+                        own.note_code(Some(source.slice(expr.span)))
+                    }
+                    _ => {}
+                },
+                _ => {}
+            }
+            expr.for_each_child(&mut |child| pending.push((child, source, is_in_main)));
+        }
+        own
+    }
+
+    fn note_call(&mut self, vm: &Vm, call: &Call) {
+        match native(vm, call) {
+            Some(("env", "getArgv")) => {
+                self.reads_arguments |= only_literal(call).is_none_or(|index| index != b"0")
+            }
+            Some(("cli", "parseArgv")) => self.reads_arguments = true,
+            Some((_, "eval")) => self.note_code(only_literal(call).as_deref()),
+            Some((_, "source")) => {
+                self.note_code(only_literal(call).and_then(|path| content(&path)).as_deref())
+            }
+            _ => {}
+        }
+    }
+
+    /// `None` is code that cannot be known before it runs.
+    fn note_code(&mut self, code: Option<&[u8]>) {
+        let text = code.unwrap_or_default();
+        let words = || text.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_');
+        let has_word = |names: &[&str]| words().any(|word| names.iter().any(|name| name.as_bytes() == word));
+        let runs_more = has_word(&["eval", "source"]) || text.fields().any(|word| word == b".");
+        let has_parameter = text.split_str("$").skip(1).any(|after| {
+            matches!(after.strip_prefix(b"{").unwrap_or(after), [b'1'..=b'9' | b'@' | b'*' | b'#', ..])
+        });
+        self.may_call_main |= code.is_none() || runs_more || has_word(&["main"]);
+        self.may_read_arguments |= has_parameter || has_word(&["getArgv", "parseArgv", "getopts", "shift"]);
+    }
+}
+
+/// The module and the name of the library function that is called.
+fn native(vm: &Vm, call: &Call) -> Option<(&'static str, &'static str)> {
+    let Callee::Native(id) = call.callee else { return None };
+    let signature = vm.shell.library.signature(id);
+    Some((signature.module, signature.name))
+}
+
+/// The text of a call's one argument, if that is written out.
+fn only_literal(call: &Call) -> Option<Vec<u8>> {
+    match &call.arguments {
+        _ if call.input.is_some() => None,
+        Arguments::Words(words) if let [word] = &words[..] => word.as_text(),
+        Arguments::Values(values) if let [value] = &values[..] => match &value.kind {
+            ExprKind::Text(text) => Some(text.clone()),
+            ExprKind::Integer(number) => Some(number.to_string().into()),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// Only a regular file is read: reading a FIFO would take what the script is to get.
+fn content(path: &[u8]) -> Option<Vec<u8>> {
+    let path = as_path(path);
+    let is_plain = path.metadata().is_ok_and(|file| file.is_file() && file.len() <= LONGEST_SOURCED_FILE);
+    is_plain.then(|| std::fs::read(path).ok())?
+}

@@ -1,0 +1,303 @@
+//! Makes a flag or an argument of each parameter of `main`.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+
+use super::CommandLine;
+use super::comments::{Comments, Remark};
+use super::own_handling::OwnHandling;
+use crate::source::{Diagnostic, printable};
+use crate::stdlib::cli::definition::{Definition, Flag, Parameter, Parser, Positional, ValueKind};
+use crate::stdlib::cli::value_type::ValueType;
+use crate::syntax::ast::{Annotation, BinaryOp, Callee, Expr, ExprKind, Function, PatternKind};
+use crate::syntax::{Catalog, FunctionId, FunctionInfo, FunctionKind, Parsed, Symbols};
+use crate::value::{Text, Value, excerpt};
+use crate::vm::Vm;
+
+/// How many characters of a default the help shows.
+const SHOWN: usize = 100;
+/// How far a default is followed into its operands and variables to find its type.
+const MAX_DEPTH: usize = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// The parameter has no default.
+    Argument,
+    Flag,
+    /// The variadic parameter.
+    Rest,
+}
+
+/// Where a parameter's value is in the result of a parse.
+pub(super) struct Slot {
+    pub identifier: Text,
+    pub role: Role,
+    pub is_list: bool,
+    pub is_enum: bool,
+}
+
+/// What a parameter takes from the command line.
+struct Expected {
+    item: ValueType,
+    is_list: bool,
+}
+
+impl From<ValueType> for Expected {
+    fn from(item: ValueType) -> Expected {
+        Expected { item, is_list: false }
+    }
+}
+
+struct Script<'a> {
+    parsed: &'a Parsed,
+    symbols: &'a Symbols,
+    catalog: &'a dyn Catalog,
+}
+
+pub(super) fn describe(
+    vm: &Vm,
+    parsed: &Parsed,
+    id: FunctionId,
+    main: &Function,
+    own: OwnHandling,
+) -> Option<CommandLine> {
+    let script = Script { parsed, symbols: &vm.shell.symbols.borrow(), catalog: vm.shell.library };
+    let (info, source) = (script.function(id)?, &parsed.tree.source);
+    let names: Vec<&str> = info.parameters.iter().map(|name| &**name).collect();
+    let comments = Comments::of(&source.text, info.documentation.as_deref(), &main.parameters, &names);
+    let (mut definition, mut slots, mut flaw) = (Definition::default(), Vec::<Slot>::new(), None);
+    for (position, (parameter, remark)) in main.parameters.iter().zip(comments.remarks).enumerate() {
+        let annotation = info.annotations[position].as_ref();
+        let role = match parameter.default {
+            Some(_) => Role::Flag,
+            None if position < info.required => Role::Argument,
+            None => Role::Rest,
+        };
+        let expected = match (annotation, &parameter.default) {
+            (Some(annotation), _) => script.annotated(annotation),
+            (None, Some(default)) => script.implied(default, MAX_DEPTH),
+            (None, None) => Some(ValueType::String.into()),
+        };
+        // Only the last argument can take many words.
+        let may_be_list = role == Role::Flag || position + 1 == info.required && !info.variadic;
+        let expected = expected.filter(|expected| may_be_list || !expected.is_list);
+        let slot = Slot {
+            identifier: identifier(names[position], &slots),
+            role,
+            is_list: expected.as_ref().is_some_and(|expected| expected.is_list),
+            is_enum: matches!(expected, Some(Expected { item: ValueType::Choice(_), .. })),
+        };
+        match (expected, annotation) {
+            (Some(expected), _) => {
+                let described = Parameter {
+                    required: role == Role::Argument
+                        && !annotation.is_some_and(|annotation| annotation.optional),
+                    shown_default: parameter.default.as_ref().and_then(|default| script.shown(default)),
+                    ..Parameter::default()
+                };
+                add(&mut definition, &slot, expected, described, remark);
+            }
+            (None, Some(annotation)) if role == Role::Argument => {
+                let message = format!(
+                    "`main` gets its parameters from the command line, which cannot give this `{annotation}`"
+                );
+                let hint = "take a String, Integer, Float, Number, Boolean, Regex or an enum without fields, \
+                            or a List of one as the last argument";
+                flaw.get_or_insert(
+                    Diagnostic::new(message).at(source.at(parameter.span)).hint(hint.to_owned()),
+                );
+            }
+            // It keeps its default.
+            (None, _) => {}
+        }
+        slots.push(slot);
+    }
+    let name = source.name.rsplit('/').next().unwrap_or_default();
+    let parser = Parser::new(printable(name.as_bytes()).into()).changed(|own| {
+        (own.flags, own.arguments) = (definition.flags, definition.arguments);
+        own.description = (!comments.description.is_empty()).then(|| comments.description.into());
+    });
+    Some(CommandLine { parser, slots, flaw, own })
+}
+
+fn add(definition: &mut Definition, slot: &Slot, expected: Expected, parameter: Parameter, remark: Remark) {
+    let kind = match expected.item {
+        ValueType::Boolean if slot.role == Role::Flag && !expected.is_list => None,
+        ValueType::String => Some(ValueKind::Path),
+        _ => Some(ValueKind::Text),
+    };
+    let parameter = Parameter {
+        identifier: Some(slot.identifier.clone()),
+        description: (!remark.description.is_empty()).then(|| remark.description.into()),
+        kind,
+        value_type: Some(expected.item),
+        repeats: expected.is_list,
+        ..parameter
+    };
+    if slot.role != Role::Flag {
+        let variadic = slot.role == Role::Rest || expected.is_list;
+        return definition.arguments.push(Rc::new(Positional { parameter, variadic }));
+    }
+    let letter = remark.short.or_else(|| slot.identifier.to_string().parse().ok());
+    let short = letter.map(|letter| Text::from(letter.to_string()));
+    let short = short.filter(|short| definition.flags.iter().all(|flag| flag.short.as_ref() != Some(short)));
+    definition.flags.push(Rc::new(Flag {
+        parameter,
+        short,
+        long: Some(slot.identifier.clone()),
+        format: None,
+    }));
+}
+
+/// The name that the command line knows a parameter by, which no earlier parameter has.
+fn identifier(name: &str, earlier: &[Slot]) -> Text {
+    let is_free =
+        |name: &String| !name.is_empty() && earlier.iter().all(|slot| *slot.identifier != *name.as_bytes());
+    let free = [kebab_case(name), name.to_owned()].into_iter().find(is_free);
+    free.unwrap_or_else(|| format!("{name}.{}", earlier.len() + 1)).into()
+}
+
+/// `dry-run` for `dryRun` and `dry_run`, and `http-port` for `HTTPPort`.
+fn kebab_case(name: &str) -> String {
+    let characters: Vec<char> = name.chars().collect();
+    let mut spaced = String::new();
+    for (position, &character) in characters.iter().enumerate() {
+        let follows_capital = position > 0 && characters[position - 1].is_uppercase();
+        // The `s` of `URLs` starts no word.
+        let starts_word = matches!(characters[position + 1..], [first, second, ..] if first.is_lowercase() && second.is_lowercase());
+        if character.is_uppercase() && (!follows_capital || starts_word) {
+            spaced.push('_');
+        }
+        spaced.extend(character.to_lowercase());
+    }
+    spaced.split('_').filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-")
+}
+
+impl<'a> Script<'a> {
+    fn function(&self, id: FunctionId) -> Option<&'a FunctionInfo> {
+        self.parsed.declarations.function(self.symbols, id)
+    }
+
+    /// `None` for a type that no word can give.
+    fn annotated(&self, annotation: &Annotation) -> Option<Expected> {
+        match (annotation.declared, &*annotation.name) {
+            (Some(id), _) => self.choice(id).map(Expected::from),
+            (None, "Any") => Some(ValueType::String.into()),
+            (None, "List") => list_of(match annotation.arguments.first() {
+                Some(item) => self.annotated(item)?,
+                None => ValueType::String.into(),
+            }),
+            (None, name) => ValueType::named(name.as_bytes()).map(Expected::from),
+        }
+    }
+
+    /// The variants of an enum, if none has fields.
+    fn choice(&self, id: FunctionId) -> Option<ValueType> {
+        let FunctionKind::Enum(variants) = &self.function(id)?.kind else { return None };
+        let choice = |id: &FunctionId| {
+            let variant = self.function(*id).filter(|variant| variant.parameters.is_empty())?;
+            Some((kebab_case(&variant.name).into(), Value::Int(id.0.into())))
+        };
+        variants.iter().map(choice).collect::<Option<_>>().map(ValueType::Choice)
+    }
+
+    /// The enum and the name of the variant that an expression is.
+    fn variant(&self, expr: &Expr) -> Option<(FunctionId, &'a str)> {
+        let id = match &expr.kind {
+            ExprKind::StructType(id) => *id,
+            ExprKind::Call(call) if let Callee::Function(id) = call.callee => id,
+            _ => return None,
+        };
+        let info = self.function(id)?;
+        if let FunctionKind::Variant(of) = info.kind { Some((of, &info.name)) } else { None }
+    }
+
+    /// The type that a default shows. Where it shows none, the word stays a String.
+    fn implied(&self, default: &Expr, depth: usize) -> Option<Expected> {
+        let Some(depth) = depth.checked_sub(1) else { return Some(ValueType::String.into()) };
+        let item = |expr: &Expr| self.implied(expr, depth).map(|expected| expected.item);
+        let default = self.resolved(default);
+        Some(Expected::from(match &default.kind {
+            _ if let Some((of, _)) = self.variant(default) => self.choice(of)?,
+            ExprKind::Boolean(_) | ExprKind::Not(_) => ValueType::Boolean,
+            ExprKind::Integer(_) => ValueType::Integer,
+            ExprKind::Float(_) => ValueType::Float,
+            ExprKind::Regex(_) => ValueType::Regex,
+            ExprKind::Negate(inner) | ExprKind::Coalesce(_, inner) => return self.implied(inner, depth),
+            ExprKind::Binary(BinaryOp::Add, left, _) if matches!(item(left)?, ValueType::String) => {
+                return self.implied(left, 1);
+            }
+            ExprKind::Binary(
+                BinaryOp::Add
+                | BinaryOp::Subtract
+                | BinaryOp::Multiply
+                | BinaryOp::Divide
+                | BinaryOp::Remainder
+                | BinaryOp::Power,
+                ..,
+            ) => ValueType::Number,
+            ExprKind::Binary(..) => ValueType::Boolean,
+            ExprKind::List(items) => {
+                return list_of(
+                    items
+                        .first()
+                        .map_or(Some(ValueType::String.into()), |first| self.implied(first, depth))?,
+                );
+            }
+            ExprKind::Call(call) => match call.callee {
+                Callee::Function(id) => match self.function(id)? {
+                    FunctionInfo { kind: FunctionKind::Struct, .. } => return None,
+                    FunctionInfo { result: Some(result), .. } => return self.annotated(result),
+                    _ => ValueType::String,
+                },
+                Callee::Native(id) => match self.catalog.signature(id).result {
+                    "Result<i64>" | "Result<usize>" => ValueType::Integer,
+                    "Result<f64>" => ValueType::Float,
+                    "Result<bool>" => ValueType::Boolean,
+                    _ => ValueType::String,
+                },
+                _ => ValueType::String,
+            },
+            ExprKind::Dictionary(_)
+            | ExprKind::Set(_)
+            | ExprKind::Tuple(_)
+            | ExprKind::Range { .. }
+            | ExprKind::Closure(_)
+            | ExprKind::Reference { .. } => return None,
+            _ => ValueType::String,
+        }))
+    }
+
+    /// What the top level's `let` gives a variable, or else the expression itself.
+    fn resolved<'e>(&self, expr: &'e Expr) -> &'e Expr
+    where
+        'a: 'e,
+    {
+        let expr = expr.unwrapped();
+        let ExprKind::Variable(variable) = expr.kind else { return expr };
+        let value = self.parsed.tree.body.statements.iter().find_map(|statement| match &statement.kind {
+            ExprKind::Let(pattern, value) if pattern.kind == PatternKind::Bind(variable) => Some(&**value),
+            _ => None,
+        });
+        value.unwrap_or(expr)
+    }
+
+    /// A default as the help shows it, unless it only says that the flag was not given.
+    fn shown(&self, default: &Expr) -> Option<String> {
+        let default = self.resolved(default);
+        match &default.kind {
+            ExprKind::Nil | ExprKind::Boolean(false) => None,
+            ExprKind::List(items) if items.is_empty() => None,
+            _ if let Some((_, name)) = self.variant(default) => Some(kebab_case(name)),
+            _ => {
+                let lines = self.parsed.tree.source.slice(default.span).lines().map(<[u8]>::trim_ascii);
+                Some(excerpt(&bstr::join(" ", lines), SHOWN))
+            }
+        }
+    }
+}
+
+fn list_of(item: Expected) -> Option<Expected> {
+    (!item.is_list).then_some(Expected { is_list: true, ..item })
+}
