@@ -7,7 +7,7 @@ use super::launch::Launch;
 use super::{Descriptors, Program, Session, Setup};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
-use crate::sys::children;
+use crate::sys::children::{self, Child};
 use crate::value::pipe::Producer;
 use crate::value::{Cause, Error, Mode, Pipe, Result, Text, Value};
 
@@ -103,6 +103,22 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// Those of each stage, if a program's failure could raise.
+    fn arguments(&self) -> Vec<Vec<Text>> {
+        let of_stage = |stage: &Stage| match &stage.body {
+            Body::Program(arguments) => arguments.clone(),
+            Body::Found(program, _) => program.arguments.clone(),
+            Body::Internal(_) => Vec::new(),
+        };
+        let may_raise =
+            |stage: &Stage| !self.tolerant && !stage.may_fail && !matches!(stage.body, Body::Internal(_));
+        if self.stages.iter().any(may_raise) {
+            self.stages.iter().map(of_stage).collect()
+        } else {
+            Vec::new()
+        }
+    }
+
     /// Chooses the output that the stages so far pass on.
     pub fn select(&mut self, channel: Channel) {
         if let Some(stage) = self.stages.last_mut().filter(|_| channel != Channel::Out) {
@@ -114,6 +130,8 @@ impl Plan {
 pub struct Pipeline {
     session: Rc<Session>,
     state: State,
+    /// The processes of a job that was started in the background. They are kept after its end, for their ids.
+    background: Option<Rc<[Rc<Child>]>>,
 }
 
 enum State {
@@ -134,7 +152,7 @@ impl Pipeline {
             is_awaited: false,
             text: String::new(),
         };
-        Pipeline { session, state: State::Planned(plan) }
+        Pipeline { session, state: State::Planned(plan), background: None }
     }
 
     /// What can still be changed, until it starts.
@@ -146,12 +164,32 @@ impl Pipeline {
         matches!(&self.state, State::Running(job) if job.in_background)
     }
 
+    /// `None` unless it was started in the background.
+    pub fn background_processes(&self) -> Option<Rc<[Rc<Child>]>> {
+        self.background.clone()
+    }
+
+    /// Whether it writes to a pipe that the shell must read for it to end.
+    pub fn is_being_captured(&self) -> bool {
+        matches!(&self.state, State::Running(job) if job.reader.is_some())
+    }
+
+    /// Keeps a wait from reporting that a signal has ended it.
+    pub fn expect_signal(&mut self) {
+        if let State::Running(job) = &mut self.state {
+            job.was_signalled = true;
+        }
+    }
+
     /// Does nothing if it has started.
     pub fn start(&mut self, output: Output) -> Result<()> {
         self.state = match std::mem::replace(&mut self.state, State::Ended(1)) {
             State::Planned(plan) => {
-                let job = Launch::new(&self.session, output).start(plan)?;
+                let arguments = plan.arguments();
+                let mut job = Launch::new(&self.session, output).start(plan)?;
+                job.arguments = arguments;
                 if job.in_background {
+                    self.background = Some(job.children().cloned().collect());
                     self.session.jobs.borrow_mut().add_unlisted(&job);
                 }
                 State::Running(Box::new(job))

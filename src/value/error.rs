@@ -6,7 +6,7 @@ use nix::errno::Errno;
 use nix::sys::signal::Signal;
 
 use super::dispose::dispose;
-use super::{Value, excerpt};
+use super::{Text, Value, excerpt};
 use crate::source::{CallSite, Diagnostic, Location};
 use crate::sys::{allocator, signals, stack};
 
@@ -57,6 +57,16 @@ pub struct Fault {
     pub kind: FaultKind,
     pub message: String,
     pub hint: Option<String>,
+    /// The command of a program that failed.
+    pub command: Option<Text>,
+    /// The end of that program's output, if it was captured.
+    pub output: Option<Text>,
+}
+
+impl Fault {
+    pub fn new(kind: FaultKind, message: String, hint: Option<String>) -> Fault {
+        Fault { kind, message, hint, command: None, output: None }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -69,6 +79,7 @@ pub enum FaultKind {
     Type,
     Lookup,
     Parse,
+    Timeout,
     /// The allocator has had to draw on its reserve.
     Shortage,
     /// Code that `eval` or `source` could not read.
@@ -96,7 +107,7 @@ impl FaultKind {
 impl Error {
     #[cold]
     pub fn new(kind: FaultKind, message: impl Into<String>) -> Error {
-        Error::thrown(Value::Fault(Rc::new(Fault { kind, message: message.into(), hint: None })))
+        Error::thrown(Value::Fault(Rc::new(Fault::new(kind, message.into(), None))))
     }
 
     pub fn other(message: impl Into<String>) -> Error {
@@ -142,8 +153,12 @@ impl Error {
 
     pub fn from_diagnostic(kind: FaultKind, diagnostic: Diagnostic) -> Error {
         let Diagnostic { message, location, hint, calls } = diagnostic;
-        Cause::Raised(Raised { value: Value::Fault(Rc::new(Fault { kind, message, hint })), location, calls })
-            .into()
+        Cause::Raised(Raised {
+            value: Value::Fault(Rc::new(Fault::new(kind, message, hint))),
+            location,
+            calls,
+        })
+        .into()
     }
 
     pub fn with_hint(self, hint: impl Into<String>) -> Error {

@@ -29,6 +29,31 @@ struct State {
     text: Option<Text>,
 }
 
+/// How many bytes of a failed program's output its error keeps.
+const TAIL: usize = 4 << 10;
+
+/// Gives the error of a program the last whole lines of its output, or the end of one long line.
+#[cold]
+fn with_tail(error: Error, data: &[u8]) -> Error {
+    let mut tail = without_final_breaks(&data[data.len().saturating_sub(TAIL)..]);
+    if data.len() >= TAIL {
+        let first_character = tail.iter().take(4).position(|byte| !matches!(byte, 0x80..0xc0));
+        tail = &tail[memchr::memchr(b'\n', tail).map(|end| end + 1).or(first_character).unwrap_or(0)..];
+    }
+    error.reworded(|fault| {
+        if fault.kind.status().is_some() {
+            fault.output.get_or_insert_with(|| Text::new(tail));
+        }
+    })
+}
+
+fn without_final_breaks(mut text: &[u8]) -> &[u8] {
+    while text.ends_with(b"\n") {
+        text = without_line_break(text);
+    }
+    text
+}
+
 impl State {
     /// False at the end. A failure is reported each time the end is reached.
     fn fill(&mut self) -> Result<bool> {
@@ -36,7 +61,9 @@ impl State {
             let before = self.data.len();
             match self.producer.as_mut().map_or(Ok(false), |producer| producer.read(&mut self.data)) {
                 Ok(true) => return Ok(true),
-                outcome => self.outcome = Some(outcome.map(drop)),
+                outcome => {
+                    self.outcome = Some(outcome.map(drop).map_err(|error| with_tail(error, &self.data)))
+                }
             }
             if self.data.len() > before {
                 return Ok(true);
@@ -128,11 +155,7 @@ impl Pipe {
         if let Some(text) = &state.text {
             return Ok(text.clone());
         }
-        let mut trimmed = &state.data[..];
-        while trimmed.ends_with(b"\n") {
-            trimmed = without_line_break(trimmed);
-        }
-        let text = Text::copy_of(trimmed)?;
+        let text = Text::copy_of(without_final_breaks(&state.data))?;
         Ok(state.text.insert(text).clone())
     }
 
@@ -175,7 +198,7 @@ impl Lines {
         Lines { pipe, offset: 0 }
     }
 
-    /// Forgets what has been given out, when nothing else can ask for it again.
+    /// Forgets what has been given out, when nothing else can ask for it again. Its end is kept for an error.
     #[inline]
     fn discard(pipe: &Rc<Pipe>, state: &mut State, offset: &mut usize) {
         // Waiting until little is left to move keeps this linear.
@@ -183,7 +206,7 @@ impl Lines {
             && (state.data.len() - *offset) * 16 <= *offset
             && Rc::strong_count(pipe) == 1
         {
-            state.data.drain(..std::mem::take(offset));
+            state.data.drain(..std::mem::replace(offset, TAIL) - TAIL);
             state.line_ends = Vec::new();
         }
     }

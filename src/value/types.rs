@@ -37,7 +37,7 @@ macro_rules! types {
 types! {
     Nil Boolean Integer Float String List Tuple Set Dictionary Range Generator Pipe Regex Function Type Struct
     Error ElkErrorValue Table TableRow DateTime TimeSpan CliParser Iterable Indexable
-    MathError DivisionByZero Overflow IoError ProgramError TypeError LookupError ParseError
+    MathError DivisionByZero Overflow IoError ProgramError TypeError LookupError ParseError TimeoutError
 }
 
 impl Type {
@@ -71,6 +71,7 @@ impl FaultKind {
             FaultKind::Type => &[Type::TypeError],
             FaultKind::Lookup => &[Type::LookupError],
             FaultKind::Parse | FaultKind::Syntax => &[Type::ParseError],
+            FaultKind::Timeout => &[Type::TimeoutError],
             FaultKind::Failed(_) | FaultKind::NotStarted(_) | FaultKind::NotFound(_) => &[Type::ProgramError],
         }
     }

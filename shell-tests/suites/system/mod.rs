@@ -1,6 +1,7 @@
 //! The shell and the system under it: shortages, signals, odd bytes and the terminal.
 
 mod bytes;
+mod jobs;
 mod leaks;
 mod sandboxes;
 mod shortages;
@@ -17,6 +18,7 @@ use crate::harness::sandbox::{Sandbox, run};
 pub fn trials() -> Vec<Trial> {
     let suites = [
         bytes::trials,
+        jobs::trials,
         leaks::trials,
         sandboxes::trials,
         shortages::trials,

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use bstr::ByteSlice;
 use nix::libc::SIGPIPE;
 use nix::sys::signal::Signal;
 
@@ -45,6 +46,22 @@ impl Member {
     /// The command as it was written.
     pub(in crate::exec) fn text(&self) -> &[u8] {
         self.location.as_ref().map_or(&self.name, |at| at.source.slice(at.span))
+    }
+
+    /// The program and its arguments, quoted so that a shell reads them back. Without them, the text as written.
+    pub(super) fn command(&self, arguments: &[Text]) -> Text {
+        let quoted = |word: &Text| {
+            let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"%+,-./:=@_".contains(byte);
+            match !word.is_empty() && word.iter().all(is_plain) {
+                true => word.to_vec(),
+                false => [b"'", &word.replace("'", r"'\''")[..], b"'"].concat(),
+            }
+        };
+        if arguments.is_empty() {
+            Text::new(self.text())
+        } else {
+            bstr::join(" ", arguments.iter().map(quoted)).into()
+        }
     }
 
     pub(in crate::exec) fn failure(&self) -> Option<Error> {

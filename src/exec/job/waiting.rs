@@ -6,7 +6,7 @@ use nix::errno::Errno;
 use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGTSTP};
 use nix::sys::signal::Signal;
 
-use super::{Job, Member, Outcome};
+use super::{Job, Outcome};
 use crate::exec::blocking::{self, linger};
 use crate::exec::{Output, Shortfall, stream};
 use crate::sys::children::{self, State};
@@ -187,6 +187,17 @@ impl Job {
         }
     }
 
+    fn failure_of(&self, stage: usize) -> Option<Error> {
+        let member = &self.members[stage];
+        // A pipeline that could not be put together has one member for all its stages.
+        let arguments = self.arguments.get(stage).filter(|_| self.arguments.len() == self.members.len());
+        Some(member.failure()?.reworded(|fault| {
+            if fault.kind.status().is_some() {
+                fault.command.get_or_insert_with(|| member.command(arguments.map_or(&[], Vec::as_slice)));
+            }
+        }))
+    }
+
     fn conclude(&mut self) -> Result<i32> {
         self.return_terminal();
         let last = self.state();
@@ -209,14 +220,15 @@ impl Job {
             if let State::Killed(signal) = last
                 && signal != SIGINT
                 && signal != SIGPIPE
+                && !self.was_signalled
             {
                 let _ = self.descriptors.print_error(format!("{}\n", signals::describe(signal)).as_bytes());
             }
         } else {
-            let refused = self.members.iter().find(|member| matches!(member.outcome, Outcome::Refused(_)));
-            if let Some(error) =
-                refused.into_iter().chain(self.members.iter().rev()).find_map(Member::failure)
-            {
+            let refused =
+                self.members.iter().position(|member| matches!(member.outcome, Outcome::Refused(_)));
+            let mut suspects = refused.into_iter().chain((0..self.members.len()).rev());
+            if let Some(error) = suspects.find_map(|stage| self.failure_of(stage)) {
                 self.session.status.set(error.status());
                 return Err(error);
             }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::library;
-use crate::value::{Raised, Result, Text, Value};
+use crate::value::{Fault, Raised, Result, Text, Value};
 use crate::vm::{Argument, Vm};
 
 impl Argument for Rc<Raised> {
@@ -12,6 +12,10 @@ impl Argument for Rc<Raised> {
     fn convert(_: &mut Vm, value: Value) -> Result<Self> {
         if let Value::Error(raised) = value { Ok(raised) } else { Err(value.mismatch("an Error")) }
     }
+}
+
+fn fault(error: &Raised) -> Option<&Fault> {
+    if let Value::Fault(fault) = &error.value { Some(fault) } else { None }
 }
 
 library! {
@@ -30,7 +34,24 @@ library! {
     ///     > try { sh -c 'exit 3' } catch e { error::status(e) }
     ///     3
     fn status(_, error: Rc<Raised>) -> Result<Option<i32>> {
-        Ok(if let Value::Fault(fault) = &error.value { fault.kind.status() } else { None })
+        Ok(fault(&error).and_then(|fault| fault.kind.status()))
+    }
+
+    /// The program that failed and its arguments, quoted as for a shell, or nil for any other error.
+    ///
+    ///     > let code = "exit 3"
+    ///     > try { sh -c $code } catch e { error::command(e) }
+    ///     sh -c 'exit 3'
+    fn command(_, error: Rc<Raised>) -> Result<Option<Text>> {
+        Ok(fault(&error).and_then(|fault| fault.command.clone()))
+    }
+
+    /// The last lines that were captured from the program that failed, up to 4 KiB. Nil if it was not captured.
+    ///
+    ///     > try { let log = sh -c 'echo disk full; exit 1' } catch e { error::output(e) }
+    ///     disk full
+    fn output(_, error: Rc<Raised>) -> Result<Option<Text>> {
+        Ok(fault(&error).and_then(|fault| fault.output.clone()))
     }
 
     /// The message.

@@ -4,16 +4,20 @@ mod dir;
 mod env;
 mod file;
 mod io;
+mod job;
 mod keyboard;
 mod parallel;
 mod pipe;
 mod places;
+mod progress;
 mod replace;
+mod retry;
 mod search_path;
 mod temporary;
 mod timeout;
 mod transfer;
 mod venv;
+mod waiting;
 
 pub use places::{base_directory, config_directory};
 use places::{home, with_home, working_directory};
@@ -28,8 +32,10 @@ pub const MODULES: &[&Module] = &[
     &env::MODULE,
     &file::MODULE,
     &io::MODULE,
+    &job::MODULE,
     &parallel::MODULE,
     &pipe::MODULE,
+    &retry::MODULE,
     &search_path::MODULE,
     &timeout::MODULE,
     &venv::MODULE,

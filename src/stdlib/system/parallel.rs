@@ -3,12 +3,14 @@
 //! Each item gets a fresh worker, so that nothing it changes can reach another item. A worker
 //! writes to pipes of its own, and the shell passes on whole lines.
 
+use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::time::Instant;
 
 use nix::errno::Errno;
 
+use super::progress::Progress;
 use super::{timeout, transfer};
 use crate::exec::{
     Body, Descriptors, Internal, Isolation, Output, Pipeline, Setup, Stage, Stream, block_until,
@@ -56,11 +58,11 @@ impl Inbox {
     }
 
     /// Passes on the lines that are complete, and says whether anything arrived.
-    fn relay(&mut self, target: &Stream) -> Result<bool> {
+    fn relay(&mut self, target: &Stream, progress: &mut Progress) -> Result<bool> {
         let count = self.receive()?;
         let start = self.bytes.len() - count;
         if let Some(last_break) = memchr::memrchr(b'\n', &self.bytes[start..]) {
-            target.write_now(self.bytes.drain(..=start + last_break).as_slice())?;
+            progress.write(target, self.bytes.drain(..=start + last_break).as_slice())?;
         }
         Ok(count > 0)
     }
@@ -72,6 +74,7 @@ struct Task {
     closure: Closure,
     /// Whether a program at the closure's end prints or is captured.
     mode: Mode,
+    keeps_going: bool,
 }
 
 struct Worker {
@@ -133,24 +136,24 @@ impl Worker {
     }
 
     /// Deals with what it has sent, and says whether it is done.
-    fn attend(&mut self) -> Result<bool> {
+    fn attend(&mut self, progress: &mut Progress) -> Result<bool> {
         for (inbox, target) in &mut self.outputs {
-            inbox.relay(target)?;
+            inbox.relay(target, progress)?;
         }
         self.report.receive()?;
         Ok(self.report.reader.is_none() || self.message().is_some())
     }
 
-    fn finish(mut self, vm: &mut Vm) -> Result<Value> {
+    /// The inner error is the item's own failure.
+    fn finish(mut self, vm: &mut Vm, progress: &mut Progress) -> Result<Result<Value>> {
         let ended = self.process.wait();
         for (inbox, target) in &mut self.outputs {
-            while inbox.relay(target)? {
+            while inbox.relay(target, progress)? {
                 check_abort()?;
             }
-            target.write_now(&inbox.bytes)?;
+            progress.write(target, &inbox.bytes)?;
         }
-        ended?;
-        self.message().map_or(Ok(Value::Nil), |message| transfer::unpack(vm, message))
+        Ok(ended.and_then(|_| self.message().map_or(Ok(Value::Nil), |message| transfer::unpack(vm, message))))
     }
 
     fn readers(&self) -> impl Iterator<Item = &Fd> {
@@ -162,28 +165,39 @@ impl Worker {
     }
 }
 
+/// Gives the results, and the positions of those that are failures.
 fn run_all(
     vm: &mut Vm,
     items: Vec<Value>,
     jobs: usize,
     f: &Task,
     workers: &mut Vec<Worker>,
-) -> Result<Vec<Value>> {
-    let mut results = vec![Value::Nil; items.len()];
+    mut progress: Progress,
+) -> Result<(Vec<Value>, BTreeSet<usize>)> {
+    let (mut results, mut failed) = (vec![Value::Nil; items.len()], BTreeSet::new());
     let mut waiting = items.into_iter().enumerate();
     loop {
         for (position, item) in waiting.by_ref().take(jobs - workers.len()) {
             workers.push(Worker::start(vm, f, position, item)?);
         }
         if workers.is_empty() {
-            return Ok(results);
+            return Ok((results, failed));
         }
+        progress.show(results.len() - waiting.len() - workers.len(), failed.len(), results.len());
         block_until(workers.iter().flat_map(Worker::readers).map(Fd::readable).collect())?;
         let mut index = 0;
         while let Some(worker) = workers.get_mut(index) {
-            if worker.attend()? {
+            if worker.attend(&mut progress)? {
                 let position = worker.position;
-                results[position] = workers.remove(index).finish(vm)?;
+                results[position] =
+                    match workers.remove(index).finish(vm, &mut progress)?.map_err(Error::into_cause) {
+                        Ok(value) => value,
+                        Err(Cause::Raised(raised)) if f.keeps_going => {
+                            failed.insert(position);
+                            Value::Error(raised.into())
+                        }
+                        Err(cause) => return Err(cause.into()),
+                    };
             } else {
                 index += 1;
             }
@@ -200,25 +214,41 @@ fn print_captured(vm: &mut Vm, mut results: Vec<Value>) -> Result<Value> {
     Ok(if results.iter().all(Value::is_nil) { Value::Nil } else { results.into() })
 }
 
+/// For such a call that has kept going. No List will carry its failures, so they are reported and it fails.
+fn report_failures(vm: &mut Vm, mut results: Vec<Value>, failed: &BTreeSet<usize>) -> Result<Value> {
+    let message = format!("`parallel` failed for {} of {} items", failed.len(), results.len());
+    let failures: Vec<Value> = failed.iter().map(|&position| results[position].take()).collect();
+    print_captured(vm, results)?;
+    failures.into_iter().for_each(|failure| vm.report(&Error::thrown(failure)));
+    Err(Error::other(message))
+}
+
 library! {
     module "iter";
 
     /// A List of the closure's results, in the order of the items. At most `jobs` calls run at once, by
     /// default one for each core. Each runs in a copy of the shell, so what it changes stays there. The first
-    /// failure stops the others and is raised. As a statement, it lets a program at the closure's end print.
+    /// failure stops the others and is raised. With `keepGoing`, each failure is an Error in the List instead.
+    /// `progress` counts the finished items on standard error, if that is a terminal. As a statement, it lets a program
+    /// at the closure's end print, and with `keepGoing` it reports the failures at the end and raises.
     ///
     ///     > [1, 2, 3] | parallel(2) => n: n * n
     ///     [1, 4, 9]
-    @global fn parallel(vm, items: Iterable, jobs: Option<NonZeroUsize>, f: Closure) -> Result<Value> {
+    @global fn parallel(vm, items: Iterable, jobs: Option<NonZeroUsize>, keepGoing: bool = false, progress: bool = false, f: Closure) -> Result<Value> {
         let prints = vm.mode().prints();
         // Output for a file or a later stage is held back, so that it keeps the order of the items.
         let mode = if prints && !vm.descriptors.is_redirected(1) { Mode::UNUSED } else { Mode::USED };
         let jobs = jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let jobs = jobs.min(descriptor_limit().saturating_sub(SPARE_DESCRIPTORS) / WORKER_DESCRIPTORS).max(1);
         let (items, mut workers) = (items.collect(vm)?, Vec::new());
-        let results = run_all(vm, items, jobs, &Task { closure: f, mode }, &mut workers);
+        let (task, progress) = (Task { closure: f, mode, keeps_going: keepGoing }, Progress::new(vm, progress));
+        let outcome = run_all(vm, items, jobs, &task, &mut workers, progress);
         // A job that is given up is waited for, unless its time is up.
         timeout::until(Instant::now(), || drop(workers));
-        if prints { print_captured(vm, results?) } else { results.map(Value::from) }
+        match outcome? {
+            (results, _) if !prints => Ok(results.into()),
+            (results, failed) if failed.is_empty() => print_captured(vm, results),
+            (results, failed) => report_failures(vm, results, &failed),
+        }
     }
 }

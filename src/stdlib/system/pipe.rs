@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
+use super::job::wait_for;
 use crate::exec::{Output, Pipeline, Plan, Stage};
 use crate::library;
 use crate::syntax::ast::Channel;
-use crate::value::{Error, Pipe, Result, Value};
+use crate::value::{Dict, Error, Pipe, Result, Text, Value};
 use crate::vm::{Iterable, ProgramCall, Streamed};
 
 impl ProgramCall {
@@ -30,10 +31,20 @@ impl ProgramCall {
     fn has_started(&self) -> bool {
         self.0.producer::<Pipeline>().is_none_or(|mut pipeline| pipeline.plan().is_none())
     }
+
+    /// Runs it, and gives its standard output and its standard error.
+    fn read_both(self) -> Result<[Value; 2]> {
+        let pipe = self.tolerate(|stage| stage.channel = Channel::Out);
+        let both = pipe
+            .producer::<Pipeline>()
+            .map(|mut pipeline| pipeline.start(Output::CaptureBoth).and_then(|()| pipeline.read_both()));
+        let (output, errors) = both.transpose()?.unwrap_or_default();
+        Ok([output, errors].map(|bytes| Value::Pipe(Pipe::of(bytes))))
+    }
 }
 
 /// The status of a Pipe once it has ended, whatever that status is.
-fn final_status(pipe: &Pipe) -> Result<Option<i32>> {
+pub(super) fn final_status(pipe: &Pipe) -> Result<Option<i32>> {
     match pipe.finish() {
         Err(error) if error.fault().is_none_or(|fault| fault.kind.status().is_none()) => Err(error),
         _ => Ok(pipe.status()),
@@ -86,12 +97,23 @@ library! {
         if program.has_started() {
             return Ok(Value::tuple([program.0, Pipe::of(Vec::new())].map(Value::Pipe)));
         }
-        let pipe = program.tolerate(|stage| stage.channel = Channel::Out);
-        let both = pipe.producer::<Pipeline>().map(|mut pipeline| {
-            pipeline.start(Output::CaptureBoth).and_then(|()| pipeline.read_both())
-        });
-        let (output, errors) = both.transpose()?.unwrap_or_default();
-        Ok(Value::tuple([output, errors].map(|bytes| Value::Pipe(Pipe::of(bytes)))))
+        program.read_both().map(Value::tuple)
+    }
+
+    /// Runs the program, and gives a Dictionary of its `stdout`, `stderr` and `status`. Its status raises nothing.
+    ///
+    ///     > let result = sh -c 'echo out; echo err >&2; exit 3' | pipe::capture
+    ///     > println(result->stdout, result->stderr, result->status)
+    ///     out err 3
+    fn capture(_, program: ProgramCall) -> Result<Dict> {
+        if program.has_started() {
+            return Err(Error::other("`pipe::capture` needs a program that has not started")
+                .with_hint("write the program itself before it: `let result = make | pipe::capture`"));
+        }
+        let pipe = program.0.clone();
+        let [output, errors] = program.read_both()?;
+        let entries = [("stdout", output), ("stderr", errors), ("status", pipe.status().into())];
+        Dict::of(entries.into_iter().map(|(key, value)| (Text::from(key), value)))
     }
 
     /// Lets the program fail without raising.
@@ -116,7 +138,7 @@ library! {
         if in_background { Ok(pipe.status()) } else { final_status(&pipe) }
     }
 
-    /// Starts the program with its output uncaptured, and gives its Pipe at once.
+    /// Starts the program with its output uncaptured, and gives its Pipe at once. The `job` module takes that.
     ///
     ///     > let job = sh -c 'exit 2' | background
     ///     > wait(job)
@@ -140,10 +162,10 @@ library! {
     ///
     ///     > sleep 0.01 | background | wait
     ///     0
-    @global fn wait(_, program: ProgramCall) -> Result<Option<i32>> {
+    @global fn wait(vm, program: ProgramCall) -> Result<Option<i32>> {
         let pipe = program.tolerate(|_| {});
         pipe.producer::<Pipeline>().map_or(Ok(()), |mut pipeline| pipeline.start(Output::Inherit))?;
-        final_status(&pipe)
+        wait_for(vm, &pipe, None)
     }
 
     /// Waits for several programs in the background.
@@ -154,7 +176,7 @@ library! {
     @global fn waitAll(vm, programs: Iterable) -> Result<()> {
         // A Generator must start them all before any is waited for.
         programs.collect(vm)?.iter().try_for_each(|program| match program {
-            Value::Pipe(pipe) => final_status(pipe).map(drop),
+            Value::Pipe(pipe) => wait_for(vm, pipe, None).map(drop),
             other => Err(other.mismatch("a Pipe to wait for")),
         })
     }

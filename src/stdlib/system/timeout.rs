@@ -3,25 +3,20 @@
 //! The process has one deadline, which aborts whatever is running. So it is set
 //! only while the limited code itself runs, for the earliest of the limits around that code.
 
-use std::os::fd::AsFd;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use nix::sys::signal::Signal;
-use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 
 use super::replaying;
+use super::waiting::{Seconds, alarm};
 use crate::exec::{Pipeline, end_processes, new_fiber, pause, stream};
 use crate::library;
 use crate::sys::children::{Child, noting_new};
-use crate::sys::fd::Fd;
 use crate::sys::fiber::{self, Pause, Step};
 use crate::sys::timers;
-use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort, format_float};
+use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort};
 use crate::vm::{Closure, Vm};
-
-/// Longer limits are cut to this, which the clock can still add.
-const LONGEST: Duration = Duration::from_secs(i32::MAX as u64);
 
 /// Once `deadline` has passed, `work` is aborted and the programs that it gives up are ended.
 pub(super) fn until<T>(deadline: Instant, work: impl FnOnce() -> T) -> T {
@@ -45,13 +40,6 @@ fn run_to_end(vm: &mut Vm, f: &Closure, mode: Mode) -> Result<Value> {
     }
 }
 
-/// Becomes readable after `delay`.
-fn alarm(delay: Duration) -> std::io::Result<Fd> {
-    let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;
-    timer.set(Expiration::OneShot(delay.max(Duration::from_nanos(1)).into()), TimerSetTimeFlags::empty())?;
-    timer.as_fd().try_clone_to_owned().map(Fd::Private)
-}
-
 /// In a stage of a pipeline, whose neighbours run whenever it pauses and must not be aborted.
 fn run_in_turns(
     vm: &Vm,
@@ -60,8 +48,7 @@ fn run_in_turns(
     deadline: Instant,
     started: &mut Vec<Rc<Child>>,
 ) -> Result<Value> {
-    let alarm = alarm(deadline.saturating_duration_since(Instant::now()))
-        .map_err(|error| Error::io("start a timer", b"", error))?;
+    let alarm = alarm(deadline)?;
     let mut own = Vm::new(vm.shell.clone(), vm.descriptors.clone());
     let mut limited = new_fiber(move || run_to_end(&mut own, &f, mode))?;
     loop {
@@ -80,15 +67,10 @@ fn is_time_up(error: &Error) -> bool {
     matches!(error.cause(), Cause::Aborted(Signal::SIGALRM))
 }
 
-fn run_limited(vm: &mut Vm, seconds: f64, f: Closure) -> Result<Value> {
-    if seconds.is_nan() || seconds < 0.0 {
-        return Err(Value::Float(seconds)
-            .mismatch("a number that is not negative")
-            .in_argument("timeout", "seconds"));
-    }
+fn run_limited(vm: &mut Vm, seconds: Seconds, f: Closure) -> Result<Value> {
     // A write that the limit cut short would lose what was printed before it.
     stream::flush()?;
-    let deadline = Instant::now() + Duration::from_secs_f64(seconds.min(LONGEST.as_secs_f64()));
+    let deadline = seconds.deadline();
     let mode = vm.mode();
     let mut started = Vec::new();
     let result = if fiber::is_inside() {
@@ -106,19 +88,18 @@ fn run_limited(vm: &mut Vm, seconds: f64, f: Closure) -> Result<Value> {
     }
     // An outer limit that has also run out comes first.
     check_abort()?;
-    let unit = if seconds == 1.0 { "second" } else { "seconds" };
-    Err(Error::other(format!("timed out after {} {unit}", format_float(seconds))))
+    Err(seconds.timed_out())
 }
 
 library! {
     module "env";
 
-    /// Gives the closure's result, or raises an error when the time is up and ends the programs that it
+    /// Gives the closure's result, or raises a `TimeoutError` when the time is up and ends the programs that it
     /// started. With no closure, `timeout` is the program of that name.
     ///
     ///     > try { timeout(0.1) =>: sleep 30 } catch e { println(error::message(e)) }
     ///     timed out after 0.1 seconds
-    @global fn timeout(vm, seconds: f64, f: Closure) -> Result<Value> {
+    @global fn timeout(vm, seconds: Seconds, f: Closure) -> Result<Value> {
         run_limited(vm, seconds, f)
     }
 }

@@ -46,7 +46,7 @@ const PLAIN_NOTATIONS: [Notation; 4] =
     [Notation::TomlDate, Notation::Unquoted, Notation::TypedKeys, Notation::Documents];
 
 /// The kinds of fault that hold nothing.
-const PLAIN_FAULTS: [FaultKind; 10] = {
+const PLAIN_FAULTS: [FaultKind; 11] = {
     use FaultKind::*;
-    [Other, Math, DivisionByZero, Overflow, Io, Type, Lookup, Parse, Syntax, Refusal]
+    [Other, Math, DivisionByZero, Overflow, Io, Type, Lookup, Parse, Timeout, Syntax, Refusal]
 };

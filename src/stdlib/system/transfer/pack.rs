@@ -180,12 +180,12 @@ fn location_parts(Location { source, span }: &Location) -> Value {
     ])
 }
 
-fn fault_parts(Fault { kind, message, hint }: &Fault) -> [Value; 3] {
+fn fault_parts(Fault { kind, message, hint, command, output }: &Fault) -> [Value; 5] {
     let kind = match kind {
         FaultKind::Failed(status) => Value::tuple([true.into(), (*status).into()]),
         FaultKind::NotStarted(status) => Value::tuple([false.into(), (*status).into()]),
         FaultKind::NotFound(name) => name.clone().into(),
         plain => PLAIN_FAULTS.iter().position(|known| known == plain).into(),
     };
-    [kind, message.as_str().into(), hint.clone().into()]
+    [kind, message.as_str().into(), hint.clone().into(), command.clone().into(), output.clone().into()]
 }

@@ -151,9 +151,10 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
             raised.location = assemble_location(items(location));
             Value::Error(raised.into())
         }
-        (tag::FAULT, [kind, Value::Text(message), hint]) => {
+        (tag::FAULT, [kind, Value::Text(message), hint, command, output]) => {
             let (message, hint) = (message.to_string(), text(hint).map(|hint| hint.to_string()));
-            Value::Fault(Rc::new(Fault { kind: assemble_fault_kind(kind), message, hint }))
+            let (command, output) = (text(command), text(output));
+            Value::Fault(Rc::new(Fault { kind: assemble_fault_kind(kind), message, hint, command, output }))
         }
         (tag::TABLE, [names, rows]) => {
             Table::new(header(names), items(rows).iter().map(|row| items(row).to_vec())).into()

@@ -1,0 +1,69 @@
+//! `job::retry`: calling a closure again after a failure, with a growing delay.
+
+use std::num::NonZeroUsize;
+
+use super::replaying;
+use super::waiting::{Seconds, wait_until};
+use crate::library;
+use crate::value::{Cause, Error, FaultKind, Function, Mode, Result, Runtime, Value};
+use crate::vm::{Closure, Vm};
+
+/// Whether the function has a parameter for the attempt's number. `=> &fetch(url)` has all its arguments already.
+fn takes_number(function: &Value) -> bool {
+    let Value::Function(function) = function else { return false };
+    match &**function {
+        Function::Script { code, .. } => code.is_closure || code.required > 0,
+        Function::Bound(bound) => bound.arguments.is_empty() && takes_number(&bound.target),
+        _ => false,
+    }
+}
+
+/// The closure is called so that a program's failure raises, and none of its work is left for later.
+fn attempt(vm: &mut Vm, f: &Closure, number: usize, mode: Mode) -> Result<Value> {
+    let arguments = &mut [number.into()][..usize::from(takes_number(&f.0))];
+    match vm.call(&f.0, arguments, if mode.prints() { Mode::UNUSED } else { Mode::USED })? {
+        lazy @ Value::Generator(_) => Ok(replaying(lazy.collect(vm)?).into()),
+        Value::Pipe(pipe) => pipe.finish().map(|()| if mode.is_test() { true.into() } else { pipe.into() }),
+        value => Ok(value),
+    }
+}
+
+/// Code that Elk refuses would be refused again, and a shortage of memory must reach a handler.
+fn may_pass(error: &Error) -> bool {
+    let is_lasting =
+        error.fault().is_some_and(|fault| matches!(fault.kind, FaultKind::Refusal | FaultKind::Shortage));
+    matches!(error.cause(), Cause::Raised(_)) && !is_lasting
+}
+
+library! {
+    module "job";
+
+    /// Gives the closure's result, calling it again if it raises, up to `attempts` times in all. The last error is
+    /// raised again. It waits `delay` seconds after the first failure, and `factor` times longer after each later
+    /// one, but never more than `maxDelay`. The closure may take the attempt's number, from 1.
+    ///
+    ///     > job::retry(5, 0.01) => attempt { if attempt < 3: throw "busy"; "done at ${attempt}" }
+    ///     done at 3
+    fn retry(vm, attempts: NonZeroUsize = 3, delay: Seconds = 1, factor: f64 = 2, maxDelay: Option<Seconds>, f: Closure) -> Result<Value> {
+        if !(1.0..f64::INFINITY).contains(&factor) {
+            return Err(Value::Float(factor).mismatch("a number of at least 1").in_argument("job::retry", "factor"));
+        }
+        let (mode, Seconds(mut delay)) = (vm.mode(), delay);
+        for number in 1..attempts.get() {
+            match attempt(vm, &f, number, mode) {
+                Err(error) if may_pass(&error) => {}
+                // `a && b` gives the status of `a` and raises nothing.
+                Ok(Value::Exit(1..)) => {}
+                outcome => return outcome,
+            }
+            delay = maxDelay.map_or(delay, |Seconds(longest)| delay.min(longest));
+            wait_until(vm, Some(Seconds(delay).deadline()), || false)?;
+            delay *= factor;
+        }
+        match attempt(vm, &f, attempts.get(), mode) {
+            // In a condition, a program stands for its status.
+            Err(error) if mode.is_test() && error.fault().is_some_and(|fault| fault.kind.status().is_some()) => Ok(false.into()),
+            outcome => outcome,
+        }
+    }
+}

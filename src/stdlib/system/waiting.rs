@@ -1,0 +1,75 @@
+//! Lengths of time as arguments, and waiting with a deadline.
+
+use std::os::fd::AsFd;
+use std::time::{Duration, Instant};
+
+use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
+
+use crate::exec::{block_until, block_until_trap};
+use crate::stdlib::data::TimeSpan;
+use crate::sys::fd::Fd;
+use crate::sys::{children, traps};
+use crate::value::{Error, FaultKind, Result, Value, format_float};
+use crate::vm::{Argument, Vm};
+
+/// Longer times are cut to this, which the clock can still add.
+const LONGEST: f64 = i32::MAX as f64;
+
+/// Never negative or NaN.
+#[derive(Clone, Copy)]
+pub(super) struct Seconds(pub f64);
+
+impl Argument for Seconds {
+    const TYPE_NAME: &'static str = "Float";
+
+    fn convert(_: &mut Vm, value: Value) -> Result<Seconds> {
+        let seconds = match value.downcast() {
+            Some(TimeSpan(span)) => span.as_secs_f64(),
+            None => value.to_float()?,
+        };
+        if seconds >= 0.0 {
+            Ok(Seconds(seconds))
+        } else {
+            Err(Value::Float(seconds).mismatch("a number that is not negative"))
+        }
+    }
+}
+
+impl Seconds {
+    /// The instant that is this long from now.
+    pub fn deadline(self) -> Instant {
+        Instant::now() + Duration::from_secs_f64(self.0.min(LONGEST))
+    }
+
+    pub fn timed_out(self) -> Error {
+        let unit = if self.0 == 1.0 { "second" } else { "seconds" };
+        Error::new(FaultKind::Timeout, format!("timed out after {} {unit}", format_float(self.0)))
+    }
+}
+
+/// Becomes readable at the deadline.
+pub(super) fn alarm(deadline: Instant) -> Result<Fd> {
+    let start = || {
+        let delay = deadline.saturating_duration_since(Instant::now()).max(Duration::from_nanos(1));
+        let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;
+        timer.set(Expiration::OneShot(delay.into()), TimerSetTimeFlags::empty())?;
+        timer.as_fd().try_clone_to_owned().map(Fd::Private)
+    };
+    start().map_err(|error| Error::io("start a timer", b"", error))
+}
+
+/// Waits until `is_done`, which is asked whenever a child changes state, or until the deadline. Says whether it
+/// is done. Meanwhile signal handlers and the other stages of a pipeline run.
+pub(super) fn wait_until(vm: &Vm, deadline: Option<Instant>, is_done: impl Fn() -> bool) -> Result<bool> {
+    let alarm = deadline.map(alarm).transpose()?;
+    loop {
+        vm.attend()?;
+        children::reap();
+        if is_done() || deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+            return Ok(is_done());
+        }
+        let interests = alarm.iter().map(Fd::readable).collect();
+        // A trap that cannot run yet, as inside its own handler, would end every sleep at once.
+        if traps::first_pending().is_some() { block_until(interests) } else { block_until_trap(interests) }?;
+    }
+}
