@@ -223,6 +223,7 @@ impl<'a> Script<'a> {
             ExprKind::Boolean(_) | ExprKind::Not(_) => ValueType::Boolean,
             ExprKind::Integer(_) => ValueType::Integer,
             ExprKind::Float(_) => ValueType::Float,
+            ExprKind::Plus(_) => ValueType::Number,
             ExprKind::Regex(_) => ValueType::Regex,
             ExprKind::Negate(inner) | ExprKind::Coalesce(_, inner) => return self.implied(inner, depth),
             ExprKind::Binary(BinaryOp::Add, left, _) if matches!(item(left)?, ValueType::String) => {
