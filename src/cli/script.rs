@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::source::Source;
+use crate::source::{Diagnostic, Source, Topic, printable};
 use crate::stdlib::cli::CommandLine;
 use crate::syntax::Item;
 use crate::value::{Mode, Result, Runtime, Value};
@@ -19,7 +19,13 @@ pub(super) fn run(vm: &mut Vm, source: Rc<Source>) -> Result<Value> {
         && !line.accepts(&words)?
         && vm.compiles(&parsed, &evaluation)
     {
-        line.read(vm, &words)?;
+        if line.ignores(&words) {
+            let message = format!("`main` takes only flags, so `{}` is ignored", printable(&words[0]));
+            let hint = "`--help` lists the flags; a parameter with no default is an argument".to_owned();
+            vm.warn(Topic::IgnoredResult.name(), &|| Diagnostic::new(&*message).hint(hint.clone()))?;
+        } else {
+            line.read(vm, &words)?;
+        }
     }
     let result = vm.run_parsed(parsed, evaluation)?;
     let symbols = vm.shell.symbols.borrow();

@@ -19,20 +19,19 @@ pub fn new_fiber<T: 'static>(work: impl FnOnce() -> T + 'static) -> Result<Fiber
     Fiber::new(work).map_err(|_| Error::out_of_memory())
 }
 
-/// Waits until one of `interests` may be ready or a child may have changed state.
+/// Waits until one of `interests` may be ready or a child may have changed state. Elk's signal handlers run here.
 pub fn block_until(interests: Vec<Interest>) -> Result<()> {
-    block_for_handlers(interests)?;
-    check_abort()
-}
-
-/// The same, whether or not an abort has come. The Elk handlers of signals run here, unless this is a fiber.
-pub(super) fn block_for_handlers(interests: Vec<Interest>) -> Result<()> {
     stream::flush()?;
-    block(interests, Wake::OnHandler)?;
-    if fiber::is_inside() { Ok(()) } else { super::traps::run_handlers() }
+    block_until_handler(interests)?;
+    check_abort().and_then(|()| super::traps::run_handlers())
 }
 
-/// The same, but it does not wait while a trap is pending.
+/// Only waits, and no longer than until a signal comes that Elk code handles.
+pub(super) fn block_until_handler(interests: Vec<Interest>) -> Result<()> {
+    block(interests, Wake::OnHandler)
+}
+
+/// As [`block_until`], but it does not wait while any trap is pending, and runs none.
 pub fn block_until_trap(interests: Vec<Interest>) -> Result<()> {
     stream::flush()?;
     block(interests, Wake::OnTrap)?;

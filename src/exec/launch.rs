@@ -101,12 +101,7 @@ impl<'a> Launch<'a> {
             &Descriptors::default(),
             work,
         )?;
-        Ok(Member {
-            name: "the subshell".into(),
-            outcome: Outcome::Process(child),
-            may_fail: true,
-            location: None,
-        })
+        Ok(Member::new("the subshell".into(), Outcome::Process(child), true, None))
     }
 
     pub fn start(mut self, plan: Plan) -> Result<Job> {
@@ -127,7 +122,7 @@ impl<'a> Launch<'a> {
         };
         self.job.give_up();
         let name = "the pipeline".into();
-        failed.members.push(Member { name, outcome: outcome?, may_fail: false, location: None });
+        failed.members.push(Member::new(name, outcome?, false, None));
         Ok(failed)
     }
 
@@ -291,7 +286,7 @@ impl<'a> Launch<'a> {
     /// For output that a built-in command of sh has left and no pipe can hold. A process takes the command's
     /// place and writes it, so that SIGPIPE ends that stage, and not the shell, if the reader goes.
     fn as_writing_stage(&mut self, output: Vec<u8>) -> Option<Stage> {
-        let Member { name, outcome, may_fail, location } = self.job.members.pop()?;
+        let Member { name, outcome, may_fail, location, .. } = self.job.members.pop()?;
         let status = if let Outcome::Exited(status) = outcome { status } else { 1 };
         let work = Box::new(move |descriptors: Descriptors| descriptors.print(&output).map(|()| status));
         let body = Body::Internal(Internal { name, work, isolation: Isolation::Always });
@@ -313,7 +308,7 @@ impl<'a> Launch<'a> {
             return None;
         };
         let (session, status) = (self.session.clone(), Rc::new(Cell::new(0)));
-        self.job.members.push(Member { name, outcome: Outcome::Fed(status.clone()), may_fail, location });
+        self.job.members.push(Member::new(name, Outcome::Fed(status.clone()), may_fail, location));
         let work = move |mut own: Descriptors| {
             discard(discarded, &mut own)?;
             setup.redirect(&mut own)?;
@@ -354,7 +349,7 @@ impl<'a> Launch<'a> {
             if must_flush { stream::flush().and(status) } else { status }
         });
         let outcome = self.settle(outcome.map(Outcome::Exited), stage.may_fail, &own)?;
-        self.job.members.push(Member { name, outcome, may_fail: stage.may_fail, location: stage.location });
+        self.job.members.push(Member::new(name, outcome, stage.may_fail, stage.location));
         self.job.errors = errors.map(|errors| errors.take_memory()).unwrap_or_default();
         if is_exec {
             drop(own);
@@ -404,7 +399,7 @@ impl<'a> Launch<'a> {
         let outcome = Outcome::Process(self.fork(self.placement(), &Setup::default(), &theirs, work)?);
         own.set(substitution.number, Some(Stream::new(own_end)));
         let name = if substitution.reads { ">(...)" } else { "<(...)" }.into();
-        Ok(Some(Member { name, outcome, may_fail: false, location: substitution.location.clone() }))
+        Ok(Some(Member::new(name, outcome, false, substitution.location.clone())))
     }
 
     /// Makes a stage's process substitutions members of the job, which so waits for them and fails with them.
@@ -426,6 +421,11 @@ impl<'a> Launch<'a> {
         self.start_substitutions(&stage, &mut own)?;
         let Stage { body, setup, may_fail, location, .. } = stage;
         let placement = self.placement();
+        let arguments = match &body {
+            _ if may_fail || self.job.tolerant => Vec::new(),
+            Body::Program(arguments) | Body::Found(Program { arguments, .. }, _) => arguments.clone(),
+            Body::Internal(_) => Vec::new(),
+        };
         let (name, started) = match body {
             Body::Internal(Internal { name, work, .. }) => (name, self.fork(placement, &setup, &own, work)),
             Body::Program(arguments) => {
@@ -453,7 +453,7 @@ impl<'a> Launch<'a> {
             _ => {}
         }
         let outcome = self.settle(started.map(Outcome::Process), may_fail, &own)?;
-        self.job.members.push(Member { name, outcome, may_fail, location });
+        self.job.members.push(Member { name, outcome, may_fail, location, arguments });
         Ok(())
     }
 

@@ -22,6 +22,7 @@ mod options;
 pub mod pattern;
 mod pipeline;
 mod program;
+pub mod quote;
 mod redirect;
 mod session;
 mod shortfall;

@@ -103,22 +103,6 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Those of each stage, if a program's failure could raise.
-    fn arguments(&self) -> Vec<Vec<Text>> {
-        let of_stage = |stage: &Stage| match &stage.body {
-            Body::Program(arguments) => arguments.clone(),
-            Body::Found(program, _) => program.arguments.clone(),
-            Body::Internal(_) => Vec::new(),
-        };
-        let may_raise =
-            |stage: &Stage| !self.tolerant && !stage.may_fail && !matches!(stage.body, Body::Internal(_));
-        if self.stages.iter().any(may_raise) {
-            self.stages.iter().map(of_stage).collect()
-        } else {
-            Vec::new()
-        }
-    }
-
     /// Chooses the output that the stages so far pass on.
     pub fn select(&mut self, channel: Channel) {
         if let Some(stage) = self.stages.last_mut().filter(|_| channel != Channel::Out) {
@@ -185,9 +169,7 @@ impl Pipeline {
     pub fn start(&mut self, output: Output) -> Result<()> {
         self.state = match std::mem::replace(&mut self.state, State::Ended(1)) {
             State::Planned(plan) => {
-                let arguments = plan.arguments();
-                let mut job = Launch::new(&self.session, output).start(plan)?;
-                job.arguments = arguments;
+                let job = Launch::new(&self.session, output).start(plan)?;
                 if job.in_background {
                     self.background = Some(job.children().cloned().collect());
                     self.session.jobs.borrow_mut().add_unlisted(&job);

@@ -7,7 +7,8 @@ use std::rc::Rc;
 use nix::libc;
 use nix::sys::signal::Signal;
 
-use super::{Options, ShellOption};
+use super::{Options, ShellOption, pause};
+use crate::sys::fiber::{self, Pause};
 use crate::sys::traps::{self, Disposition};
 use crate::value::{Result, Text};
 
@@ -100,7 +101,11 @@ fn latest_handler(number: i32) -> Option<Handler> {
 }
 
 /// Runs the Elk handlers of the signals that are pending. Unlike sh's traps, they do not wait for a program to end.
-pub(super) fn run_handlers() -> Result<()> {
+/// A stage of a pipeline leaves them to the code around it, so that `exit` in one ends the script and not that stage.
+pub fn run_handlers() -> Result<()> {
+    if fiber::is_inside() {
+        return if traps::first_handled().is_some() { pause(Pause::Ready) } else { Ok(()) };
+    }
     std::iter::from_fn(traps::take_handled).filter_map(latest_handler).try_for_each(|handler| handler())
 }
 
@@ -158,13 +163,6 @@ impl Traps {
     pub fn set_handler(&mut self, number: i32, handler: Handler) {
         HANDLERS.with_borrow_mut(|handlers| handlers.insert(number, handler));
         self.set(Condition::Signal(number), Some(Text::new(HANDLED_IN_ELK)));
-    }
-
-    /// The handler that is in force.
-    pub fn handler(&self, condition: Condition) -> Option<Handler> {
-        let Condition::Signal(number) = condition else { return None };
-        let is_in_force = self.actions.get(&condition).is_some_and(|action| **action == *HANDLED_IN_ELK);
-        latest_handler(number).filter(|_| is_in_force)
     }
 
     /// Removes the EXIT trap, for the caller to run.

@@ -24,7 +24,10 @@ pub use catalog::{
     Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence, Surroundings,
     only_shows_arguments,
 };
-pub use parser::{KEYWORDS, SOFT_KEYWORDS, identifier_at, is_identifier, rough_word_length};
+pub use parser::{
+    KEYWORDS, SOFT_KEYWORDS, documentation_line, file_documentation, identifier_at, is_identifier,
+    rough_word_length,
+};
 pub use plain_sh::PlainUses;
 pub use symbols::{
     Access, Declarations, FunctionId, FunctionInfo, FunctionKind, GlobalId, Implementation, Item, Method,

@@ -252,7 +252,7 @@ pub fn has_handlers() -> bool {
 }
 
 /// The lowest signal that is pending and that Elk code handles.
-pub(super) fn first_handled() -> Option<c_int> {
+pub fn first_handled() -> Option<c_int> {
     lowest(PENDING.load(Relaxed) & HANDLED.load(Relaxed))
 }
 
@@ -266,7 +266,7 @@ pub fn take(number: c_int) -> bool {
     PENDING.fetch_and(!bit(number), Relaxed) & bit(number) != 0
 }
 
-/// Takes the lowest signal out of the pending set.
+/// Takes out of the pending set the lowest signal that has a command of sh as its trap.
 pub fn take_pending() -> Option<c_int> {
-    first_pending().inspect(|&number| _ = take(number))
+    lowest(PENDING.load(Relaxed) & !HANDLED.load(Relaxed)).inspect(|&number| _ = take(number))
 }

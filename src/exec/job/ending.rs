@@ -41,7 +41,7 @@ impl Job {
     }
 
     fn end_stages(&self) {
-        match signals::abort_signal() {
+        match signals::abort_signal().or(self.is_interrupted.then_some(Signal::SIGTERM)) {
             // The shell is ending. A program may outlast it, as under `nohup`, or take its time.
             signal @ Some(Signal::SIGHUP | Signal::SIGTERM) => {
                 return self.ask_to_end(signal, Reach::Session);
@@ -65,7 +65,7 @@ impl Drop for Job {
         }
         // A program whose output was never looked at was run for its effects.
         let patience = if self.was_read || fiber::is_inside() { CLOSING_GRACE } else { Duration::MAX };
-        linger(patience, || self.has_ended() || signals::is_aborting());
+        linger(patience, || self.has_ended() || self.is_interrupted || signals::is_aborting());
         if !self.has_ended() {
             self.end_stages();
         }

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use bstr::ByteSlice;
 use nix::libc::SIGPIPE;
 use nix::sys::signal::Signal;
 
+use crate::exec::quote::quoted_if_needed;
 use crate::source::Location;
 use crate::sys::children::{Child, State};
 use crate::sys::signals;
@@ -26,9 +26,15 @@ pub struct Member {
     pub outcome: Outcome,
     pub may_fail: bool,
     pub location: Option<Location>,
+    /// Those of a program whose failure could raise.
+    pub arguments: Vec<Text>,
 }
 
 impl Member {
+    pub fn new(name: Text, outcome: Outcome, may_fail: bool, location: Option<Location>) -> Member {
+        Member { name, outcome, may_fail, location, arguments: Vec::new() }
+    }
+
     pub(in crate::exec) fn state(&self) -> State {
         match &self.outcome {
             Outcome::Process(child) => child.state(),
@@ -49,18 +55,10 @@ impl Member {
     }
 
     /// The program and its arguments, quoted so that a shell reads them back. Without them, the text as written.
-    pub(super) fn command(&self, arguments: &[Text]) -> Text {
-        let quoted = |word: &Text| {
-            let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"%+,-./:=@_".contains(byte);
-            match !word.is_empty() && word.iter().all(is_plain) {
-                true => word.to_vec(),
-                false => [b"'", &word.replace("'", r"'\''")[..], b"'"].concat(),
-            }
-        };
-        if arguments.is_empty() {
-            Text::new(self.text())
-        } else {
-            bstr::join(" ", arguments.iter().map(quoted)).into()
+    fn command(&self) -> Text {
+        match &self.arguments[..] {
+            [] => Text::new(self.text()),
+            arguments => bstr::join(" ", arguments.iter().map(|word| quoted_if_needed(word))).into(),
         }
     }
 
@@ -79,6 +77,11 @@ impl Member {
             }
             _ => return None,
         };
+        let error = error.reworded(|fault| {
+            if fault.kind.status().is_some() {
+                fault.command.get_or_insert_with(|| self.command());
+            }
+        });
         Some(self.location.iter().fold(error, Error::at))
     }
 }

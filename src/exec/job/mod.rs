@@ -26,7 +26,7 @@ use super::{Descriptors, OnEnd, Output, Session, ShellOption};
 use crate::sys::children::{self, Child, State};
 use crate::sys::fd::Fd;
 use crate::sys::signals;
-use crate::value::{Error, Text};
+use crate::value::Error;
 
 pub use ending::end_processes;
 pub(super) use feeder::Feeder;
@@ -42,10 +42,10 @@ pub struct Job {
     output: Output,
     pub(super) descriptors: Descriptors,
     pub(super) members: Vec<Member>,
-    /// The arguments of each stage that is a program, for the error that its failure raises.
-    pub(super) arguments: Vec<Vec<Text>>,
     /// Whether the script has sent it a signal, so that its death is no news.
     pub(super) was_signalled: bool,
+    /// Whether a signal handler has raised an error or called `exit` while the shell waited for it.
+    is_interrupted: bool,
     pub(super) tolerant: bool,
     pub(super) in_background: bool,
     pub(super) has_own_group: bool,
@@ -85,7 +85,7 @@ impl Job {
             output,
             descriptors: Descriptors::default(),
             members: Vec::new(),
-            arguments: Vec::new(),
+            is_interrupted: false,
             was_signalled: false,
             tolerant: false,
             in_background: false,

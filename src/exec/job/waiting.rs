@@ -6,8 +6,9 @@ use nix::errno::Errno;
 use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGTSTP};
 use nix::sys::signal::Signal;
 
-use super::{Job, Outcome};
+use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, linger};
+use crate::exec::traps::run_handlers;
 use crate::exec::{Output, Shortfall, stream};
 use crate::sys::children::{self, State};
 use crate::sys::family::{Family, Reach};
@@ -30,10 +31,12 @@ impl Job {
                 child.mark_continued();
             }
         }
-        let Some(mut awaited) = self.feed()? else { return Ok(()) };
-        awaited.extend(interests);
-        stream::flush()?;
-        blocking::block_without_flush(awaited)
+        if let Some(mut awaited) = self.feed()? {
+            awaited.extend(interests);
+            stream::flush()?;
+            blocking::block_until_handler(awaited)?;
+        }
+        run_handlers().inspect_err(|_| self.is_interrupted = true)
     }
 
     /// Whether nothing else can need the shell's attention, so that it may block in a plain system call.
@@ -41,7 +44,7 @@ impl Job {
         self.feeder.is_none()
             && self.error_reader.is_none()
             && !fiber::is_inside()
-            && (self.has_own_group || !self.is_at_prompt())
+            && (self.has_own_group || !self.is_at_prompt() && !traps::has_handlers())
     }
 
     /// If so, Ctrl-Z stops a program in the shell's own group but not the shell, and nobody would continue it.
@@ -187,17 +190,6 @@ impl Job {
         }
     }
 
-    fn failure_of(&self, stage: usize) -> Option<Error> {
-        let member = &self.members[stage];
-        // A pipeline that could not be put together has one member for all its stages.
-        let arguments = self.arguments.get(stage).filter(|_| self.arguments.len() == self.members.len());
-        Some(member.failure()?.reworded(|fault| {
-            if fault.kind.status().is_some() {
-                fault.command.get_or_insert_with(|| member.command(arguments.map_or(&[], Vec::as_slice)));
-            }
-        }))
-    }
-
     fn conclude(&mut self) -> Result<i32> {
         self.return_terminal();
         let last = self.state();
@@ -225,10 +217,10 @@ impl Job {
                 let _ = self.descriptors.print_error(format!("{}\n", signals::describe(signal)).as_bytes());
             }
         } else {
-            let refused =
-                self.members.iter().position(|member| matches!(member.outcome, Outcome::Refused(_)));
-            let mut suspects = refused.into_iter().chain((0..self.members.len()).rev());
-            if let Some(error) = suspects.find_map(|stage| self.failure_of(stage)) {
+            let refused = self.members.iter().find(|member| matches!(member.outcome, Outcome::Refused(_)));
+            if let Some(error) =
+                refused.into_iter().chain(self.members.iter().rev()).find_map(Member::failure)
+            {
                 self.session.status.set(error.status());
                 return Err(error);
             }

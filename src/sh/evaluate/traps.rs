@@ -3,7 +3,7 @@
 use nix::libc::SIGCHLD;
 
 use super::{Interpreter, Jump};
-use crate::exec::traps::Condition;
+use crate::exec::traps::{Condition, run_handlers};
 use crate::exec::{ShellOption, attend};
 use crate::sh::functions::Function;
 use crate::sys::{children, signals, traps};
@@ -14,6 +14,7 @@ impl Interpreter {
     #[cold]
     pub fn attend(&mut self, mut status: i32) -> Result<i32> {
         attend()?;
+        run_handlers()?;
         while let Some(number) = traps::take_pending() {
             status = match number {
                 SIGCHLD if !self.is_posix() => self.run_child_trap(status)?,
@@ -106,10 +107,6 @@ impl Interpreter {
     }
 
     fn run_trap(&mut self, condition: Condition, status: i32) -> Result<i32> {
-        let handler = self.session.traps.borrow().handler(condition);
-        if let Some(handler) = handler {
-            return handler().map(|()| status);
-        }
         let Some(action) = self.session.traps.borrow().actions().get(&condition).cloned() else {
             return Ok(status);
         };

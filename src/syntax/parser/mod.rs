@@ -51,6 +51,7 @@ use crate::sys::stack;
 use cursor::Cursor;
 pub use cursor::{identifier_at, is_identifier, rough_word_length};
 use problems::{did_you_mean, hinted};
+pub use references::{documentation_line, file_documentation};
 
 const MAX_NESTING: usize = 256;
 

@@ -53,14 +53,14 @@ impl Parser<'_> {
 }
 
 /// The `##` lines that open a file, if an empty line sets them apart from its first definition.
-pub(super) fn file_documentation(text: &[u8]) -> Option<Rc<str>> {
+pub fn file_documentation(text: &[u8]) -> Option<Rc<str>> {
     let mut rest = text.lines().skip_while(|line| line.starts_with(b"#!") || line.is_empty());
     let lines: Vec<_> = rest.clone().map_while(documentation_line).collect();
     joined(&lines).filter(|_| rest.nth(lines.len()).is_none_or(|line| line.trim_ascii().is_empty()))
 }
 
 /// A row of `#` is a rule, and no documentation.
-fn documentation_line(line: &[u8]) -> Option<&[u8]> {
+pub fn documentation_line(line: &[u8]) -> Option<&[u8]> {
     let text = line.trim_ascii().strip_prefix(b"##").filter(|text| !text.starts_with(b"#"))?;
     Some(text.strip_prefix(b" ").unwrap_or(text))
 }

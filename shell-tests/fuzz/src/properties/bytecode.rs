@@ -107,6 +107,7 @@ impl Unit<'_> {
             | Stream { register: one, .. } | Restore { depth: one } | Emit { register: one, .. }
             | Substitute { register: one } | Background { register: one } | Time { register: one, .. }
             | Settle { register: one, .. } | SetStatus { from: one } | LoadStatus { to: one }
+            | Defer { register: one, .. } | SubstitutedPath { to: one, .. }
             | Answer { register: one, .. } | CheckEnd { end: one, .. } => self.has(&[one]),
             NoteMain => true,
 
@@ -123,7 +124,8 @@ impl Unit<'_> {
 
             AddConstant { to, left, right } | SubtractConstant { to, left, right } | MultiplyConstant { to, left, right }
             | DivideConstant { to, left, right } | RemainderConstant { to, left, right } => self.has(&[to, left]) && is_constant(right.into()),
-            LoadConstant { to: one, index } | SetParameter { from: one, name: index, .. } => self.has(&[one]) && is_constant(index),
+            LoadConstant { to: one, index } | Trace { value: one, target: index }
+            | SetParameter { from: one, name: index, .. } => self.has(&[one]) && is_constant(index),
 
             Jump { offset } | Loop { offset } => lands(offset),
             JumpIf { value, offset, .. } | JumpIfNil { value, offset, .. } | JumpIfSucceeded { value, offset, .. }
@@ -139,6 +141,7 @@ impl Unit<'_> {
 
             Call { base, count, function, .. } => self.has_run(base + 1, count) && self.needed_by(function.into()) == 0,
             CallValue { base, count, .. } | CallNative { base, count, .. } => self.has_run(base + 1, count),
+            CallArranged { base, forms, .. } => code.argument_forms.get(forms as usize).is_some_and(|forms| self.has_run(base + 1, forms.len())),
             LoadFunction { to, id } => self.has(&[to]) && self.needed_by(id) == 0,
             MakeClosure { to, index } => self.has(&[to]) && (index as usize) < code.closures.len(),
             Bind { base, .. } => self.has_run(base, 3u8),

@@ -114,8 +114,13 @@ pub fn compiler(text: &[u8]) {
     {
         let parsed = parse(text, dialect, false);
         if parsed.problems.is_empty() {
-            let options =
-                compile::Options { lenient: dialect == Dialect::CommandLine, inherits_mode, is_last };
+            let options = compile::Options {
+                lenient: dialect == Dialect::CommandLine,
+                inherits_mode,
+                is_last,
+                traces: !is_last,
+                infers: false,
+            };
             let (symbols, sh) = (&Symbols::default(), VM.with_borrow(|vm| vm.shell.sh.clone()));
             let setting = hazards::Setting {
                 symbols,

@@ -5,6 +5,7 @@ use bstr::ByteSlice;
 use crate::source::printable;
 use crate::stdlib::cli::value_type::letters;
 use crate::syntax::ast::Parameter;
+use crate::syntax::{documentation_line, file_documentation};
 
 #[derive(Clone, Default)]
 pub(super) struct Remark {
@@ -24,9 +25,8 @@ impl Comments {
     pub fn of(text: &[u8], above: Option<&str>, parameters: &[Parameter], names: &[&str]) -> Comments {
         let remarks = parameters.iter().map(|parameter| beside(text, parameter)).collect();
         let mut comments = Comments { description: String::new(), remarks };
-        let own: Vec<String> =
-            above.unwrap_or_default().lines().map(|line| printable(line.as_bytes())).collect();
-        let [file, own] = [opening_comment(text), own].map(|lines| comments.take_remarks(&lines, names));
+        let [file, own] = [file_documentation(text).as_deref(), above]
+            .map(|comment| comments.take_remarks(&printable_lines(comment), names));
         comments.description = if own.is_empty() { file } else { own };
         comments
     }
@@ -78,19 +78,11 @@ fn short_flag(text: &str) -> Option<char> {
 }
 
 fn comment(line: &[u8]) -> Option<String> {
-    let text = line.trim_ascii().strip_prefix(b"##").filter(|text| !text.starts_with(b"#"))?;
-    Some(printable(text.strip_prefix(b" ").unwrap_or(text)))
+    documentation_line(line).map(printable)
 }
 
-/// The comment that opens the file, if an empty line sets it apart from the first definition.
-fn opening_comment(text: &[u8]) -> Vec<String> {
-    let mut lines = text.lines().skip_while(|line| line.starts_with(b"#!") || line.is_empty());
-    let opening: Vec<String> = lines.clone().map_while(comment).collect();
-    if lines.nth(opening.len()).is_some_and(|next| next.trim_ascii().is_empty()) {
-        opening
-    } else {
-        Vec::new()
-    }
+fn printable_lines(comment: Option<&str>) -> Vec<String> {
+    comment.unwrap_or_default().lines().map(|line| printable(line.as_bytes())).collect()
 }
 
 /// For a parameter on a line of its own: the comment above it and the one after it. It may start with `-n:`.

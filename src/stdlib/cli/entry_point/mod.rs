@@ -57,6 +57,13 @@ impl CommandLine {
         !own.calls_main && !own.may_call_main && (self.needs_arguments() || !own.may_read_arguments)
     }
 
+    /// Whether there are words, none of them like a flag, for a `main` that takes only flags. It is called without them.
+    pub fn ignores(&self, words: &[Text]) -> bool {
+        self.slots.iter().all(|slot| slot.role == Role::Flag)
+            && !words.is_empty()
+            && !words.iter().any(|word| word.starts_with(b"-"))
+    }
+
     /// Whether `main` can be called for these words, with no help and no error.
     pub fn accepts(&self, words: &[Text]) -> Result<bool> {
         Ok(self.flaw.is_none() && Reading::of(&self.parser, words)?.is_sound())
@@ -76,6 +83,9 @@ impl CommandLine {
         let mut arguments = Vec::new();
         if !(self.is_certain() || self.needs_arguments() || self.accepts(words)? || self.names_a_flag(words))
         {
+            return Ok(arguments);
+        }
+        if self.ignores(words) {
             return Ok(arguments);
         }
         let given = self.read(vm, words)?;
