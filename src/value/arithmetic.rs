@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::convert::Number;
-use super::{Error, FaultKind, List, Result, Runtime, Type, Value, memory};
+use super::{Dict, Error, FaultKind, Key, List, Result, Runtime, Type, Value, check_abort, memory};
 use crate::syntax::ast::BinaryOp;
 
 pub fn overflow() -> Error {
@@ -42,12 +42,26 @@ pub fn apply(runtime: &mut dyn Runtime, op: BinaryOp, left: Value, right: &Value
             memory::append(&mut list.items_mut(), &more.items())?;
             Ok(Value::List(list))
         }
+        (BinaryOp::Add, Value::Dict(dict), Value::Dict(more)) => {
+            let merged = Dict::default();
+            merge_into(runtime, &merged, &dict)?;
+            merge_into(runtime, &merged, more)?;
+            Ok(merged.into())
+        }
         (_, Value::Object(object), _) if let Some(result) = object.arithmetic(op, right) => result,
         (_, left, _) => match (left.as_number()?, right.as_number()?) {
             (Some(left), Some(right)) => on_numbers(op, left, right),
             _ => Err(unsuitable(op, &left, right)),
         },
     }
+}
+
+/// Gives `merged` every entry of `more`. A key that it has already keeps its place and takes the new value.
+pub fn merge_into(runtime: &mut dyn Runtime, merged: &Dict, more: &Dict) -> Result<()> {
+    more.entries().try_for_each(|(key, value)| {
+        check_abort()?;
+        merged.insert(Key::new(runtime, key)?, value).map(drop)
+    })
 }
 
 #[cold]

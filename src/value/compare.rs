@@ -181,7 +181,7 @@ fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut V
     Ok(true)
 }
 
-/// The order for sorting, in which nil is lowest and NaN is below every other number.
+/// The order for sorting, in which nil is lowest, false is below true, and NaN is below every other number.
 #[inline]
 pub fn order(left: &Value, right: &Value) -> Result<Ordering> {
     match (left, right) {
@@ -201,6 +201,7 @@ fn order_any(left: &Value, right: &Value, visited: &mut Visited) -> Result<Order
     match (left, right) {
         (Nil, _) | (_, Nil) => Ok(right.is_nil().cmp(&left.is_nil())),
         (Text(left), Text(right)) => Ok((**left).cmp(right)),
+        (Bool(_) | Exit(_), Bool(_) | Exit(_)) => Ok(left.is_true()?.cmp(&right.is_true()?)),
         // Two captured numbers add as numbers too.
         (Pipe(one), Pipe(other))
             if let Some(order) = numeric_text::numeric_order(&Text(one.text()?), &Text(other.text()?)) =>

@@ -16,9 +16,20 @@ pub fn position(index: i64, length: usize) -> Option<usize> {
 /// The places that a Range picks from a sequence, in the order that iterating it would give.
 pub struct Slice(Range);
 
+/// Whether the Range runs backwards through any sequence that is long enough, as `-1..=0` and `3..0` do.
+fn is_reversing(range: &Range) -> bool {
+    range
+        .start
+        .zip(range.end)
+        .is_some_and(|(start, end)| if (start < 0) == (end < 0) { start > end } else { start < 0 })
+}
+
 impl Slice {
-    /// `None` if the Range is out of bounds for `length` items.
+    /// `None` if the Range is out of bounds for `length` items. Nothing, reversed, is nothing.
     pub fn of(range: &Range, length: usize) -> Option<Slice> {
+        if length == 0 && is_reversing(range) {
+            return Some(Slice(Range::new(Some(0), Some(0), false)));
+        }
         let length = i64::try_from(length).ok()?;
         let bound = |bound: i64| if bound < 0 { bound + length } else { bound };
         let (start, end) = (range.start.map_or(0, bound), range.end.map_or(length, bound));

@@ -4,7 +4,7 @@ use super::{Display, MAX_ITEMS};
 use crate::repl::layout::Spans;
 use crate::repl::terminal;
 use crate::repl::theme::Ink;
-use crate::stdlib::data::fields;
+use crate::stdlib::data::{Alignment, fields};
 use crate::stdlib::prompt::place::one_line;
 use crate::value::{Result, Text, Value, check_abort};
 
@@ -32,13 +32,12 @@ impl Display<'_> {
         let (top, bottom) = records.split_at(records.len().min(MAX_ITEMS / 2));
         let mut rows =
             vec![header.iter().map(|name| Spans::of(Ink::Heading, &one_line(name))).collect::<Vec<_>>()];
-        let mut is_numeric = vec![true; header.len()];
+        let mut alignments = vec![Alignment::default(); header.len()];
         for record in top.iter().chain(&bottom[left_out..]) {
             check_abort()?;
             let mut row = Vec::new();
-            for ((_, cell), is_numeric) in fields(record).unwrap_or_default().iter().zip(&mut is_numeric) {
-                *is_numeric &=
-                    matches!(cell, Value::Int(_) | Value::Float(_) | Value::Numeral(_) | Value::Nil);
+            for ((_, cell), alignment) in fields(record).unwrap_or_default().iter().zip(&mut alignments) {
+                alignment.note(cell)?;
                 row.push(if cell.is_nil() { Spans::default() } else { self.cell(cell, Ink::Plain)? });
             }
             rows.push(row);
@@ -50,7 +49,7 @@ impl Display<'_> {
             // The first header will have scrolled out of sight.
             rows.push(rows[0].clone());
         }
-        self.grid(rows, &is_numeric)?;
+        self.grid(rows, &alignments.into_iter().map(Alignment::is_right).collect::<Vec<_>>())?;
         self.note_rest(left_out)
     }
 

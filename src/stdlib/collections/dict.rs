@@ -5,8 +5,11 @@ use std::rc::Rc;
 use super::iter::add_to_group;
 use super::lazy::iterate_inner;
 use crate::library;
-use crate::value::{Dict, DictCursor, Error, Generator, Iter, Key, Result, Runtime, Value};
-use crate::vm::Iterable;
+use crate::value::arithmetic::merge_into;
+use crate::value::{
+    Dict, DictCursor, Error, Generator, Iter, Key, Result, Runtime, Value, check_abort, with_room,
+};
+use crate::vm::{Iterable, Rest};
 
 /// Adds a key that must be new. The names say which argument the key came from.
 pub fn insert_new(dict: &Dict, key: Key, value: Value, function: &str, parameter: &str) -> Result<()> {
@@ -33,6 +36,25 @@ fn from_pairs(
     Ok(dict)
 }
 
+/// Changes only `merged` itself: an inner Dictionary that both have is replaced by a new one.
+fn merge_deeply(runtime: &mut dyn Runtime, merged: &Dict, more: &Dict) -> Result<()> {
+    for (key, value) in more.entries() {
+        check_abort()?;
+        let key = Key::new(runtime, key)?;
+        let value = match (merged.get(&key), value) {
+            (Some(Value::Dict(earlier)), Value::Dict(later)) if !Rc::ptr_eq(&earlier, &later) => {
+                let inner = Dict::default();
+                merge_into(runtime, &inner, &earlier)?;
+                with_room(|| merge_deeply(runtime, &inner, &later))?;
+                inner.into()
+            }
+            (_, value) => value,
+        };
+        merged.insert(key, value)?;
+    }
+    Ok(())
+}
+
 library! {
     module "dict";
 
@@ -52,6 +74,24 @@ library! {
     ///     {"a":[1,3],"b":[2]}
     fn createLookup(vm, pairs: Iterable) -> Result<Dict> {
         from_pairs(vm, pairs, "dict::createLookup", add_to_group)
+    }
+
+    /// A new Dictionary with the entries of all. Where two have a key, the later value wins. `a + b` does the same.
+    ///
+    ///     > dict::merge({host: "db", port: 80}, {port: 8080}) | into::json
+    ///     {"host":"db","port":8080}
+    fn merge(vm, dicts: Rest<Rc<Dict>>) -> Result<Dict> {
+        let merged = Dict::default();
+        dicts.0.iter().try_for_each(|dict| merge_into(vm, &merged, dict)).map(|()| merged)
+    }
+
+    /// As `dict::merge`, but two Dictionaries under the same key are merged too. Lists are replaced.
+    ///
+    ///     > dict::mergeDeep({db: {host: "db", port: 80}}, {db: {port: 8080}}) | into::json
+    ///     {"db":{"host":"db","port":8080}}
+    fn mergeDeep(vm, dicts: Rest<Rc<Dict>>) -> Result<Dict> {
+        let merged = Dict::default();
+        dicts.0.iter().try_for_each(|dict| merge_deeply(vm, &merged, dict)).map(|()| merged)
     }
 
     /// A Generator of the keys, oldest first.

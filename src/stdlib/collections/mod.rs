@@ -15,8 +15,9 @@ mod sorting;
 use crate::vm::Module;
 
 pub use distinct::set_of;
-pub use iter::no_items;
+pub use iter::{add_to_group, no_items};
 pub use passes::{derived, extreme, mapped};
+pub use sorting::{Direction, sorted_by_columns};
 
 pub const MODULES: &[&Module] = &[
     &iter::MODULE,

@@ -1,28 +1,66 @@
 //! `sort`: putting iterables and Tables in order.
 
 use super::sorting::Direction::{self, Ascending, Descending};
-use super::sorting::sorted;
+use super::sorting::{check_numerals, sorted, sorted_by_columns};
 use crate::library;
 use crate::stdlib::data::{Table, TableRow};
-use crate::value::{Result, Text, Value, memory};
-use crate::vm::{Closure, Iterable, Vm};
+use crate::value::compare::order;
+use crate::value::{Error, Result, Text, Value, memory};
+use crate::vm::{Argument, Closure, Iterable, Rest, Vm};
 
 fn sorted_copy(vm: &mut Vm, source: Iterable, f: Option<Closure>, direction: Direction) -> Result<Value> {
     let table = source.0.downcast::<Table>().cloned();
     let items = source.collect(vm)?;
     let keys = f.map(|f| memory::try_gather(items.iter().map(|item| f.apply(vm, item.clone()))));
     let items = sorted(vm, items, keys.transpose()?.as_deref(), direction)?;
-    Ok(match table {
+    Ok(like_source(table, items))
+}
+
+fn like_source(table: Option<Table>, items: Vec<Value>) -> Value {
+    match table {
         Some(table) => Value::object(table.with_rows(items)),
         None => items.into(),
-    })
+    }
+}
+
+impl Argument for Direction {
+    const TYPE_NAME: &'static str = "String";
+
+    fn convert(vm: &mut Vm, value: Value) -> Result<Direction> {
+        match &*value.to_text(vm)? {
+            b"asc" => Ok(Ascending),
+            b"desc" => Ok(Descending),
+            _ => Err(value.mismatch("`asc` or `desc`").with_hint("`table::sort` takes the names of columns")),
+        }
+    }
+}
+
+fn sorted_each_way(vm: &mut Vm, source: Iterable, directions: Vec<Direction>, f: Closure) -> Result<Value> {
+    if directions.is_empty() {
+        return sorted_copy(vm, source, Some(f), Ascending);
+    }
+    let table = source.0.downcast::<Table>().cloned();
+    let items = source.collect(vm)?;
+    let mut columns: Vec<_> = directions.into_iter().map(|direction| (Vec::new(), direction)).collect();
+    for item in &items {
+        let keys = match f.apply(vm, item.clone())? {
+            keys @ (Value::Tuple(_) | Value::List(_)) => keys.collect(vm)?,
+            key => vec![key],
+        };
+        if keys.len() != columns.len() {
+            let message = format!("expected one for each key, so {}, but got {}", keys.len(), columns.len());
+            return Err(Error::wrong_type(message).in_argument("sort::by", "directions"));
+        }
+        columns.iter_mut().zip(keys).try_for_each(|((column, _), key)| memory::push(column, key))?;
+    }
+    columns.iter().try_for_each(|(keys, _)| check_numerals(vm, keys))?;
+    Ok(like_source(table, sorted_by_columns(items, &columns, order)?))
 }
 
 /// Each row's cell in the named column, or else in the first; nil where a row is too short.
 fn cells_in(table: &Table, column: Option<Text>) -> Result<Vec<Value>> {
     let column = column.map_or(Ok(0), |name| table.column(&name))?;
-    let cell = |row: &Value| row.downcast::<TableRow>()?.cells().get(column);
-    memory::gather(table.rows().items().iter().map(|row| cell(row).into()))
+    memory::gather(table.rows().items().iter().map(|row| TableRow::cell(row, column)))
 }
 
 /// Sorts a copy, so that a failure leaves the container as it was.
@@ -80,6 +118,14 @@ library! {
     ///     ["pear", "kiwi", "fig"]
     fn descBy(vm, items: Iterable, f: Closure) -> Result<Value> {
         sorted_copy(vm, items, Some(f), Descending)
+    }
+
+    /// As `sort::ascBy`, with a direction, `asc` or `desc`, for each key in the Tuple that the closure gives.
+    ///
+    ///     > ["fig", "pear", "kiwi"] | sort::by("desc", "asc") => word: (len(word), word)
+    ///     ["kiwi", "pear", "fig"]
+    fn by(vm, items: Iterable, directions: Rest<Direction>, f: Closure) -> Result<Value> {
+        sorted_each_way(vm, items, directions.0, f)
     }
 
     /// Sorts a List in place, least first, or a Table by the named column or else its first.

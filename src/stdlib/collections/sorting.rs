@@ -50,6 +50,32 @@ pub fn sorted(
     memory::gather(positions.into_iter().map(|position| items[position].take()))
 }
 
+/// Sorts by several columns of keys, each with a key for every item and a direction of its own.
+pub fn sorted_by_columns(
+    mut items: Vec<Value>,
+    columns: &[(Vec<Value>, Direction)],
+    order: impl Fn(&Value, &Value) -> Result<Ordering>,
+) -> Result<Vec<Value>> {
+    let positions = merge_sorted(items.len(), |left, right| {
+        for (keys, direction) in columns {
+            match order(&keys[left], &keys[right])? {
+                Ordering::Equal => {}
+                unequal => return Ok(direction.apply(unequal)),
+            }
+        }
+        Ok(Ordering::Equal)
+    })?;
+    memory::gather(positions.into_iter().map(|position| items[position].take()))
+}
+
+/// Warns if these keys are numerals, and sorting them as text gives another order than their numbers have.
+pub fn check_numerals(runtime: &mut dyn Runtime, keys: &[Value]) -> Result<()> {
+    if keys.iter().all(|key| matches!(key, Value::Text(_))) && holds_numerals(keys, 0) {
+        sorted(runtime, memory::copy(keys)?, None, Direction::Ascending)?;
+    }
+    Ok(())
+}
+
 /// A key's fields are those of a Tuple or List, or else the key itself.
 fn field(key: &Value, column: usize) -> Option<Value> {
     match key {
@@ -114,12 +140,9 @@ fn sorted_positions(keys: &[Value], direction: Direction) -> Result<Vec<usize>> 
         })?;
         ranks
     } else {
-        let mut positions = memory::gather(0..keys.len())?;
-        merge_sort(&mut positions, &mut memory::with_capacity(keys.len() / 2)?, &|left, right| {
-            check_abort()?;
-            Ok(direction.apply(order_keys(&keys[left], &keys[right])?).is_gt())
-        })?;
-        return Ok(positions);
+        return merge_sorted(keys.len(), |left, right| {
+            Ok(direction.apply(order_keys(&keys[left], &keys[right])?))
+        });
     };
     memory::gather(ranks.into_iter().map(|(_, position)| position))
 }
@@ -173,6 +196,16 @@ fn sort_total<T>(items: &mut [T], compare: &impl Fn(&T, &T) -> Ordering) -> Resu
     let (lower, _, upper) = items.select_nth_unstable_by(items.len() / 2, compare);
     sort_total(lower, compare)?;
     sort_total(upper, compare)
+}
+
+/// The positions of `count` items, in their order.
+fn merge_sorted(count: usize, order: impl Fn(usize, usize) -> Result<Ordering>) -> Result<Vec<usize>> {
+    let mut positions = memory::gather(0..count)?;
+    merge_sort(&mut positions, &mut memory::with_capacity(count / 2)?, &|left, right| {
+        check_abort()?;
+        Ok(order(left, right)?.is_gt())
+    })?;
+    Ok(positions)
 }
 
 /// Ends with some permutation whatever `belongs_after` says, unless that fails.

@@ -4,6 +4,7 @@ mod code_page;
 mod columns;
 mod csv;
 mod decode;
+pub mod dotenv;
 mod eight_bit;
 mod into;
 mod json;
@@ -17,11 +18,21 @@ mod time;
 mod toml;
 mod yaml;
 
+pub use decode::Input;
 pub use record::fields;
-pub use table::{Header, Table, TableRow};
+pub use table::{Alignment, Header, Table, TableRow};
 pub use time::{DateTime, Instant, TimeSpan};
 
 use crate::vm::Module;
 
-pub const MODULES: &[&Module] =
-    &[&into::MODULE, &parse::MODULE, &table::MODULE, &time::date_time::MODULE, &time::time_span::MODULE];
+pub const MODULES: &[&Module] = &[
+    &into::MODULE,
+    &parse::MODULE,
+    &table::MODULE,
+    &time::date_time::MODULE,
+    &time::time_span::MODULE,
+    &table::group::MODULE,
+    &table::join::MODULE,
+    &table::reshape::MODULE,
+    &table::sort::MODULE,
+];

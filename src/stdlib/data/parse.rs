@@ -5,9 +5,9 @@ use super::csv::{self, Delimiter};
 use super::decode::Input;
 use super::options::Options;
 use super::time::{self, DateTime};
-use super::{Table, columns, json, toml, yaml};
+use super::{Table, columns, dotenv, json, toml, yaml};
 use crate::library;
-use crate::value::{Generator, Result, Text, Value};
+use crate::value::{Dict, Generator, Result, Text, Value};
 use crate::vm::Rest;
 
 /// Sixteen digits may set the sign bit, which undoes `into::hex` of a negative number.
@@ -71,6 +71,15 @@ library! {
     fn columns(vm, text: Input, header: Rest<Headings>) -> Result<Table> {
         let text = text.text(vm)?;
         columns::aligned(vm, &text, Headings::joined(header.0)?)
+    }
+
+    /// A Dictionary of the Strings that a `.env` file sets. Nothing is expanded or run, so `$HOME` stays as it is.
+    /// `env::load` puts them in the environment.
+    ///
+    ///     > "# settings\nexport PORT=80\nNAME='my app' # why" | parse::env | into::json
+    ///     {"PORT":"80","NAME":"my app"}
+    fn env(vm, text: Input) -> Result<Dict> {
+        dotenv::read(vm, text)
     }
 
     /// The Integer that hexadecimal digits spell, with or without `0x`. Nil if they do not, or need over 64

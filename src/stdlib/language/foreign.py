@@ -38,6 +38,12 @@ def describe(name, error):
     return "`%s` raised %s%s: %s" % (name, type(error).__name__, place, error)
 
 
+def report(name, error):
+    classes = [kind.__module__.split(".")[0] + "." + kind.__name__ for kind in type(error).__mro__]
+    status = getattr(error, "returncode", None)
+    return {"raised": describe(name, error), "classes": classes, "status": status if type(status) is int else 1}
+
+
 with open(sys.argv.pop(), "r+", encoding="utf-8", errors="surrogateescape") as file:
     name, body, parameters = json.load(file)
     file.seek(0)
@@ -48,5 +54,5 @@ with open(sys.argv.pop(), "r+", encoding="utf-8", errors="surrogateescape") as f
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:
-        answer = json.dumps({"raised": describe(name, error)}, ensure_ascii=False)
+        answer = json.dumps(report(name, error), ensure_ascii=False)
     file.write(answer)

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use super::elk::library_function;
 use crate::syntax::is_identifier;
-use crate::value::{Dict, Error, Mode, Result, Runtime, Text, Value, index, json, memory};
+use crate::value::{Dict, Error, FaultKind, Mode, Result, Runtime, Text, Value, index, json, memory};
 use crate::vm::Vm;
 
 const PYTHON_DRIVER: &str = include_str!("foreign.py");
@@ -73,7 +73,39 @@ fn run_python(vm: &mut Vm, body: Text, parameters: Rc<Dict>, name: Text) -> Resu
         return Ok(Value::Nil);
     }
     match index::find(vm, &answer, &"raised".into())? {
-        Some(raised) => Err(Error::other(raised.to_text(vm)?.to_str_lossy())),
+        Some(raised) => Err(Error::new(exception_kind(vm, &answer)?, raised.to_text(vm)?.to_str_lossy())),
         None => index::get(vm, &answer, &"result".into()),
     }
+}
+
+/// The kind that Elk gives the same failure. The exception's own class is tried first, and then its bases.
+fn exception_kind(vm: &mut Vm, report: &Value) -> Result<FaultKind> {
+    for class in index::get(vm, report, &"classes".into())?.collect(vm)? {
+        return Ok(match &*class.to_text(vm)? {
+            b"builtins.ZeroDivisionError" => FaultKind::DivisionByZero,
+            b"builtins.OverflowError" => FaultKind::Overflow,
+            b"builtins.ArithmeticError" => FaultKind::Math,
+            b"builtins.OSError" => FaultKind::Io,
+            b"builtins.LookupError" | b"builtins.AttributeError" => FaultKind::Lookup,
+            // `int("x")` is a ValueError in Python and a TypeError in Elk.
+            b"builtins.TypeError" | b"builtins.ValueError" => FaultKind::Type,
+            b"builtins.SyntaxError"
+            | b"builtins.UnicodeDecodeError"
+            | b"json.JSONDecodeError"
+            | b"tomllib.TOMLDecodeError"
+            | b"yaml.YAMLError"
+            | b"configparser.ParsingError"
+            | b"binascii.Error"
+            | b"_csv.Error"
+            | b"re.error"
+            | b"re.PatternError" => FaultKind::Parse,
+            b"subprocess.CalledProcessError" => {
+                // Python gives the signal that killed a program as a negative status.
+                let status = index::get(vm, report, &"status".into())?.to_integer()?.clamp(-127, 255) as i32;
+                FaultKind::Failed(if status < 0 { 128 - status } else { status.max(1) })
+            }
+            _ => continue,
+        });
+    }
+    Ok(FaultKind::Other)
 }

@@ -1,4 +1,4 @@
-//! Rounding to a number of decimals, with halves away from zero.
+//! Rounding to a number of decimals, with halves away from zero, and writing the digits.
 
 use crate::value::arithmetic::overflow;
 use crate::value::{Number, Result};
@@ -21,6 +21,18 @@ pub fn fixed_digits(number: Number, places: usize) -> String {
     }
     let exact = format!("{magnitude:.*}", places + 1);
     format!("{}{}", &exact[..exact.len() - 2], if exact.ends_with("25") { 3 } else { 8 })
+}
+
+/// The digits of a whole number, in groups of `size` from the right.
+pub fn with_separators(digits: &str, separator: char, size: usize) -> String {
+    let mut grouped = String::new();
+    for (position, digit) in digits.char_indices() {
+        if position > 0 && (digits.len() - position).is_multiple_of(size) {
+            grouped.push(separator);
+        }
+        grouped.push(digit);
+    }
+    grouped
 }
 
 /// An Integer where no decimals are kept and it fits.

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering::{self, Greater, Less};
 
+use super::Total;
 use super::decimals::rounded;
 use crate::library;
 use crate::stdlib::collections::{extreme, mapped, no_items};
@@ -11,31 +12,13 @@ use crate::value::numeric_text::{Orderer, check_order};
 use crate::value::{Error, FaultKind, Number, Result, Value};
 use crate::vm::{Closure, Iterable, Streamed, Vm};
 
-/// A running total, exact for as long as every item is an Integer.
-#[derive(Default)]
-struct Total {
-    whole: i128,
-    float: Option<f64>,
-    count: usize,
-}
-
-impl Total {
-    fn of(vm: &mut Vm, items: Iterable, function: &str) -> Result<Total> {
-        let (mut items, mut total) = (items.iterate(vm)?, Total::default());
-        while let Some(item) = items.next(vm)? {
-            match item.to_number().map_err(|error| error.in_argument(function, "items"))? {
-                Number::Int(number) if total.float.is_none() => total.whole += i128::from(number),
-                number => total.float = Some(total.as_float() + number.float()),
-            }
-            total.count += 1;
-            item.discard();
-        }
-        Ok(total)
+fn total_of(vm: &mut Vm, items: Iterable, function: &str) -> Result<Total> {
+    let (mut items, mut total) = (items.iterate(vm)?, Total::default());
+    while let Some(item) = items.next(vm)? {
+        total.add(item.to_number().map_err(|error| error.in_argument(function, "items"))?);
+        item.discard();
     }
-
-    fn as_float(&self) -> f64 {
-        self.float.unwrap_or(self.whole as f64)
-    }
+    Ok(total)
 }
 
 fn greatest_divisor(a: i64, b: i64) -> u64 {
@@ -243,9 +226,7 @@ library! {
     ///     > math::sum([1, "2", 0.5])
     ///     3.5
     fn sum(vm, items: Iterable) -> Result<Number> {
-        let total = Total::of(vm, items, "math::sum")?;
-        let whole = || total.whole.try_into().map(Number::Int).map_err(|_| overflow());
-        total.float.map_or_else(whole, |float| Ok(Number::Float(float)))
+        total_of(vm, items, "math::sum")?.sum()
     }
 
     /// The average of numbers and numeric text, as a Float. There must be at least one.
@@ -253,10 +234,6 @@ library! {
     ///     > math::mean(1..=4)
     ///     2.5
     fn mean(vm, items: Iterable) -> Result<f64> {
-        let total = Total::of(vm, items, "math::mean")?;
-        if total.count == 0 {
-            return Err(no_items("math::mean", "items"));
-        }
-        Ok(total.as_float() / total.count as f64)
+        total_of(vm, items, "math::mean")?.mean().ok_or_else(|| no_items("math::mean", "items"))
     }
 }

@@ -7,6 +7,9 @@ mod int;
 mod math;
 mod op;
 mod random;
+mod total;
+
+pub use total::Total;
 
 use crate::vm::Module;
 

@@ -1,12 +1,15 @@
 //! `dir`: asking about directories.
 
+use std::io::ErrorKind;
 use std::path::Path;
 
+use super::file::{modified, type_name};
 use super::temporary;
 use crate::library;
+use crate::stdlib::data::Table;
 use crate::stdlib::text::path::absolute;
 use crate::sys::path::{as_path, bytes_of};
-use crate::value::{Error, Result, Text, Value, check_abort};
+use crate::value::{Error, Result, Text, Value, check_abort, memory};
 use crate::vm::Vm;
 
 /// The absolute paths, sorted, of what is in a directory and is `wanted`.
@@ -23,6 +26,32 @@ fn children(vm: &Vm, path: &[u8], wanted: fn(&Path) -> bool) -> Result<Vec<Value
     }
     paths.sort();
     Ok(paths.into_iter().map(|child| bytes_of(&child).into()).collect())
+}
+
+fn listing(path: &[u8]) -> Result<Table> {
+    let failed = |error| Error::io("list", path, error);
+    let mut files = Vec::new();
+    for entry in as_path(path).read_dir().map_err(failed)? {
+        check_abort()?;
+        let entry = entry.map_err(failed)?;
+        match entry.metadata() {
+            Ok(file) => memory::push(&mut files, (entry.file_name(), file))?,
+            // It was removed after the directory was read.
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) => return Err(Error::io("look at", bytes_of(&entry.path()), error)),
+        }
+    }
+    files.sort_by(|(one, _), (other, _)| one.cmp(other));
+    let rows = files.iter().map(|(name, file)| {
+        let size = file.len() as i64;
+        Ok(vec![
+            bytes_of(name).into(),
+            type_name(file.file_type()).into(),
+            size.into(),
+            modified(file).into(),
+        ])
+    });
+    Table::try_new(["name", "type", "size", "modified"].map(Text::from).into(), rows)
 }
 
 library! {
@@ -58,6 +87,16 @@ library! {
     ///     [".hidden"]
     fn files(vm, path: Text = ".") -> Result<Vec<Value>> {
         children(vm, &path, |child| !child.is_dir())
+    }
+
+    /// A Table of all that is in a directory, hidden or not, sorted by `name`. Its other columns are `type`, `size`
+    /// and `modified`, as in `file::info`.
+    ///
+    ///     > "abc" | write("notes"); dir::list() | table::drop modified | into::csv
+    ///     name,type,size
+    ///     notes,file,3
+    fn list(_, path: Text = ".") -> Result<Table> {
+        listing(&path)
     }
 
     /// The path of a new directory that only this user can enter. It is removed, with all that is

@@ -10,10 +10,11 @@ use super::{base_directory, config_directory, home, working_directory};
 use crate::exec::Environment;
 use crate::library;
 use crate::sh::builtins::directories::change_directory;
+use crate::stdlib::data::{Input, dotenv};
 use crate::stdlib::prompt::place::one_line;
 use crate::stdlib::text::ansi::Color;
-use crate::sys::path::bytes_of;
-use crate::value::{Cause, Dict, Error, Key, Mode, Result, Runtime, Text, Value};
+use crate::sys::path::{as_path, bytes_of};
+use crate::value::{Cause, Dict, Error, Key, Mode, Result, Runtime, Text, Value, excerpt};
 use crate::vm::{Argument, Closure, Vm};
 
 fn time_taken(vm: &mut Vm, f: &Closure) -> Result<Duration> {
@@ -28,12 +29,14 @@ fn login_name(vm: &Vm) -> Text {
 }
 
 /// All values are worked out first, so that one that fails changes nothing.
-fn load_variables(vm: &mut Vm, variables: &Dict) -> Result<()> {
+fn load_variables(vm: &mut Vm, variables: &Dict, overwrite: bool) -> Result<()> {
     let mut changes = Vec::new();
     for (name, value) in variables.entries() {
         let (name, value) = (name.to_text(vm)?, (!value.is_nil()).then(|| value.to_text(vm)).transpose()?);
         value.iter().try_for_each(|value| Environment::check(&name, Some(value)))?;
-        changes.push((name, value));
+        if overwrite || vm.session().environment.borrow().get(&name).is_none() {
+            changes.push((name, value));
+        }
     }
     let mut environment = vm.session().environment.borrow_mut();
     for (name, value) in changes {
@@ -43,6 +46,14 @@ fn load_variables(vm: &mut Vm, variables: &Dict) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn read_variables(vm: &mut Vm, path: &[u8]) -> Result<Dict> {
+    let bytes = std::fs::read(as_path(path)).map_err(|error| Error::io("read", path, error))?;
+    let input = Input::convert(vm, bytes.into())?;
+    dotenv::read(vm, input).map_err(|error| {
+        error.reworded(|fault| fault.message = format!("`{}`: {}", excerpt(path, 200), fault.message))
+    })
 }
 
 fn colored(text: &[u8], color: Option<Color>) -> Vec<u8> {
@@ -257,11 +268,21 @@ library! {
         Dict::of(exported.map(|(name, value, _)| (Text::new(name), value.clone().into())))
     }
 
-    /// Sets an environment variable for each entry, and removes those whose value is nil.
+    /// Sets an environment variable for each entry, and removes those whose value is nil. If `overwrite` is false, a
+    /// variable that is set already stays as it is.
     ///
     ///     > env::load({PORT: 80, DEBUG: nil}); printenv PORT
     ///     80
-    fn load(vm, variables: Rc<Dict>) -> Result<()> {
-        load_variables(vm, &variables)
+    fn load(vm, variables: Rc<Dict>, overwrite: bool = true) -> Result<()> {
+        load_variables(vm, &variables, overwrite)
+    }
+
+    /// Reads a file as `parse::env` does, and sets its variables as `env::load` does. A malformed file sets none.
+    ///
+    ///     > "PORT=80" | write(".env"); env::loadFile(); printenv PORT
+    ///     80
+    fn loadFile(vm, path: Text = ".env", overwrite: bool = true) -> Result<()> {
+        let variables = read_variables(vm, &path)?;
+        load_variables(vm, &variables, overwrite)
     }
 }

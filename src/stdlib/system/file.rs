@@ -1,6 +1,6 @@
 //! `file`: asking about files.
 
-use std::fs::FileType;
+use std::fs::{FileType, Metadata};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 use nix::unistd::User;
@@ -13,7 +13,7 @@ use crate::stdlib::data::DateTime;
 use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Result, Text, Value};
 
-fn type_name(kind: FileType) -> &'static str {
+pub fn type_name(kind: FileType) -> &'static str {
     let names = [
         (kind.is_file(), "file"),
         (kind.is_dir(), "directory"),
@@ -24,19 +24,22 @@ fn type_name(kind: FileType) -> &'static str {
     names.into_iter().find(|(is_it, _)| *is_it).map_or("device", |(_, name)| name)
 }
 
+pub fn modified(file: &Metadata) -> Option<DateTime> {
+    file.modified().ok().and_then(|time| time.try_into().ok()).map(DateTime::local)
+}
+
 fn describe(path: &[u8]) -> Result<Dict> {
     let file = as_path(path).symlink_metadata().map_err(|error| Error::io("look at", path, error))?;
     let owner = User::from_uid(file.uid().into())
         .ok()
         .flatten()
         .map_or_else(|| file.uid().to_string(), |user| user.name);
-    let modified = file.modified().ok().and_then(|time| time.try_into().ok()).map(DateTime::local);
     Dict::of([
         ("type", type_name(file.file_type()).into()),
         ("size", (file.len() as i64).into()),
         ("mode", format!("{:03o}", file.mode() & 0o7777).into()),
         ("owner", owner.into()),
-        ("modified", modified.into()),
+        ("modified", modified(&file).into()),
     ])
 }
 

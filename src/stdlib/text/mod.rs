@@ -1,12 +1,24 @@
-//! Text, paths, regexes and terminal escapes.
+//! Text, paths, regexes, encodings and terminal escapes.
 
 pub mod ansi;
+mod base64;
+mod format;
 pub mod path;
 mod re;
 mod replacement;
 pub mod split;
 mod str;
+mod url;
 
 use crate::vm::Module;
 
-pub const MODULES: &[&Module] = &[&str::MODULE, &split::MODULE, &path::MODULE, &re::MODULE, &ansi::MODULE];
+pub const MODULES: &[&Module] = &[
+    &str::MODULE,
+    &split::MODULE,
+    &path::MODULE,
+    &re::MODULE,
+    &ansi::MODULE,
+    &format::MODULE,
+    &base64::MODULE,
+    &url::MODULE,
+];

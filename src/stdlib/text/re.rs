@@ -7,7 +7,7 @@ use smallvec::smallvec;
 
 use super::replacement::Replacement;
 use crate::library;
-use crate::value::{Dict, Generator, Groups, Iter, Regex, Result, Text, Value, check_abort, memory};
+use crate::value::{Dict, Error, Generator, Groups, Iter, Regex, Result, Text, Value, check_abort, memory};
 use crate::vm::{Closure, Vm};
 
 /// A place among the matches that do not overlap.
@@ -57,6 +57,28 @@ fn part(text: &[u8], range: Range<usize>) -> Result<Value> {
 
 fn group_texts(text: &[u8], groups: Groups) -> Result<Value> {
     memory::try_gather(groups.into_iter().map(|group| part(text, group.unwrap_or_default()))).map(Value::list)
+}
+
+/// The number and name of each named group, in order. There must be one.
+fn group_names(regex: &Regex, function: &str) -> Result<Vec<(usize, Text)>> {
+    // Every name stands between two of these, and the engine knows which of the pieces are names.
+    let pieces = memory::gather(regex.pattern().split(['<', '>', '\'']))?;
+    let mut names: Vec<_> =
+        pieces.into_iter().filter_map(|name| Some((regex.group_named(name)?, Text::from(name)))).collect();
+    names.sort_by_key(|(group, _)| *group);
+    if names.is_empty() {
+        return Err(Error::other("the pattern has no named group")
+            .with_hint("name one as in `(?<year>\\d+)`; `re::groups` gives groups by number")
+            .in_argument(function, "pattern"));
+    }
+    Ok(names)
+}
+
+fn named_texts(text: &[u8], groups: &Groups, names: &[(usize, Text)]) -> Result<Value> {
+    let entry = |(group, name): &(usize, Text)| {
+        Ok((name.clone(), groups[*group].clone().map(|range| part(text, range)).transpose()?.into()))
+    };
+    Dict::of(memory::try_gather(names.iter().map(entry))?).map(Value::from)
 }
 
 /// The text with each match replaced by what `write` adds for it.
@@ -184,6 +206,29 @@ library! {
         let (mut matches, mut all) = (Matches::default(), Vec::new());
         while let Some((_, groups)) = matches.next(&pattern, &text)? {
             memory::push(&mut all, group_texts(&text, groups)?)?;
+        }
+        Ok(all)
+    }
+
+    /// A Dictionary of the named groups of the first match, or nil if nothing matches. A group that took no part
+    /// is nil.
+    ///
+    ///     > re::namedGroups("db:5432", /(?<host>\w+):(?<port>\d+)/) | into::json
+    ///     {"host":"db","port":"5432"}
+    fn namedGroups(_, text: Text, pattern: Rc<Regex>) -> Result<Option<Value>> {
+        let names = group_names(&pattern, "re::namedGroups")?;
+        pattern.groups_at(&text, 0)?.map(|groups| named_texts(&text, &groups, &names)).transpose()
+    }
+
+    /// A List with what `re::namedGroups` gives for each match.
+    ///
+    ///     > re::allNamedGroups("a=1 b=2", /(?<key>\w)=(?<value>\d)/) | into::json
+    ///     [{"key":"a","value":"1"},{"key":"b","value":"2"}]
+    fn allNamedGroups(_, text: Text, pattern: Rc<Regex>) -> Result<Vec<Value>> {
+        let names = group_names(&pattern, "re::allNamedGroups")?;
+        let (mut matches, mut all) = (Matches::default(), Vec::new());
+        while let Some((_, groups)) = matches.next(&pattern, &text)? {
+            memory::push(&mut all, named_texts(&text, &groups, &names)?)?;
         }
         Ok(all)
     }

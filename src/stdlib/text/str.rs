@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use super::re::replace_matches;
 use crate::library;
-use crate::stdlib::numbers::decimals::{MOST_PLACES, fixed_digits};
+use crate::stdlib::numbers::decimals::{MOST_PLACES, fixed_digits, with_separators};
 use crate::value::{Number, Result, Text, Value, check_abort, format_float, memory};
 
 /// The part that `cut` leaves, which is the same String if it cuts nothing.
@@ -13,7 +13,25 @@ fn trimmed(text: Text, cut: impl Fn(&[u8]) -> &[u8]) -> Result<Text> {
     if part.len() == text.len() { Ok(text) } else { Text::copy_of(part) }
 }
 
-fn repeated(text: &[u8], count: usize) -> Result<Vec<u8>> {
+/// The text from its first character that is not among `characters`, or else that is not whitespace.
+fn without_start<'a>(text: &'a [u8], characters: Option<&Text>) -> &'a [u8] {
+    let Some(characters) = characters else { return text.trim_start_with(char::is_whitespace) };
+    let first = text.char_indices().find(|&(start, end, _)| !is_among(&text[start..end], characters));
+    &text[first.map_or(text.len(), |(start, ..)| start)..]
+}
+
+fn without_end<'a>(text: &'a [u8], characters: Option<&Text>) -> &'a [u8] {
+    let Some(characters) = characters else { return text.trim_end_with(char::is_whitespace) };
+    let last = text.char_indices().rfind(|&(start, end, _)| !is_among(&text[start..end], characters));
+    &text[..last.map_or(0, |(_, end, _)| end)]
+}
+
+/// Compares bytes, since all those that are not UTF-8 decode to the same character.
+fn is_among(character: &[u8], characters: &[u8]) -> bool {
+    characters.char_indices().any(|(start, end, _)| characters[start..end] == *character)
+}
+
+pub fn repeated(text: &[u8], count: usize) -> Result<Vec<u8>> {
     /// How much is copied between two looks at Ctrl-C.
     const STEP: usize = 64 << 20;
     let length = text.len().saturating_mul(count);
@@ -75,11 +93,9 @@ fn with_thousands(number: Number, places: usize) -> Result<String> {
     if !number.float().is_finite() {
         return Ok(format_float(number.float()));
     }
-    let mut digits = fixed_digits(number, places);
-    let whole_digits = digits.find('.').unwrap_or(digits.len());
-    for position in (1..whole_digits).rev().skip(2).step_by(3) {
-        digits.insert(position, ',');
-    }
+    let digits = fixed_digits(number, places);
+    let (whole, decimals) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
+    let mut digits = with_separators(whole, ',', 3) + decimals;
     if number.float() < 0.0 && digits.contains(|digit| matches!(digit, '1'..='9')) {
         digits.insert(0, '-');
     }
@@ -122,28 +138,44 @@ library! {
         in_other_case(&text, <[u8]>::to_lowercase)
     }
 
-    /// The text without whitespace at either end.
+    /// The text without whitespace at either end, or else without any of the given characters there.
     ///
-    ///     > str::trim("  a b ") + "!"
-    ///     a b!
-    fn trim(_, text: Text) -> Result<Text> {
-        trimmed(text, |text| text.trim_with(char::is_whitespace))
+    ///     > println(str::trim("  a b ") + "!", str::trim("--[a-b]", "[]-"))
+    ///     a b! a-b
+    fn trim(_, text: Text, characters: Option<Text>) -> Result<Text> {
+        trimmed(text, |text| without_end(without_start(text, characters.as_ref()), characters.as_ref()))
     }
 
-    /// The text without whitespace at its start.
+    /// As `str::trim`, at the start only.
     ///
-    ///     > str::trimStart("  a ") + "!"
-    ///     a !
-    fn trimStart(_, text: Text) -> Result<Text> {
-        trimmed(text, |text| text.trim_start_with(char::is_whitespace))
+    ///     > println(str::trimStart("  a ") + "!", str::trimStart("0070", "0"))
+    ///     a ! 70
+    fn trimStart(_, text: Text, characters: Option<Text>) -> Result<Text> {
+        trimmed(text, |text| without_start(text, characters.as_ref()))
     }
 
-    /// The text without whitespace at its end.
+    /// As `str::trim`, at the end only.
     ///
-    ///     > "!" + str::trimEnd(" a\n") + "!"
-    ///     ! a!
-    fn trimEnd(_, text: Text) -> Result<Text> {
-        trimmed(text, |text| text.trim_end_with(char::is_whitespace))
+    ///     > println("!" + str::trimEnd(" a\n") + "!", str::trimEnd("/srv//", "/"))
+    ///     ! a! /srv
+    fn trimEnd(_, text: Text, characters: Option<Text>) -> Result<Text> {
+        trimmed(text, |text| without_end(text, characters.as_ref()))
+    }
+
+    /// The text without the prefix, if it begins with that.
+    ///
+    ///     > str::removePrefix("v1.2", "v")
+    ///     1.2
+    fn removePrefix(_, text: Text, prefix: Text) -> Result<Text> {
+        trimmed(text, |text| text.strip_prefix(&*prefix).unwrap_or(text))
+    }
+
+    /// The text without the suffix, if it ends with that.
+    ///
+    ///     > str::removeSuffix("test.txt", ".txt")
+    ///     test
+    fn removeSuffix(_, text: Text, suffix: Text) -> Result<Text> {
+        trimmed(text, |text| text.strip_suffix(&*suffix).unwrap_or(text))
     }
 
     /// The text after enough spaces to make `width` characters. It is never cut.

@@ -1,23 +1,27 @@
 //! Tables and their rows, and the functions that make and take apart a Table.
 
 mod build;
+mod cells;
+pub mod group;
 mod header;
+pub mod join;
+pub mod reshape;
+pub mod sort;
+mod text;
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 pub(super) use build::from_rows;
+pub use cells::Alignment;
 pub use header::Header;
 
-use super::columns::screen_width;
 use crate::library;
 use crate::value::index::{self, Slice, position};
 use crate::value::{
     Dict, Generator, Iter, List, Object, Result, Runtime, Text, Type, Value, check_abort, memory, with_room,
 };
-use crate::vm::{Argument, Rest, Vm};
-
-const COLUMN_GAP: usize = 2;
+use crate::vm::{Argument, Closure, Rest, Vm};
 
 /// A clone is the same Table, not a copy.
 #[derive(Clone)]
@@ -75,6 +79,28 @@ impl Table {
         memory::try_gather((0..self.width()).map(|column| self.header.name(column)))
     }
 
+    /// The header as it was written, and then names for the columns beyond it.
+    fn headings(&self) -> Result<Vec<Text>> {
+        let mut headings = self.names()?;
+        headings[..self.header.len()].clone_from_slice(&self.header);
+        Ok(headings)
+    }
+
+    /// Whether it was made from no rows at all, and so cannot know its columns.
+    fn is_shapeless(&self) -> bool {
+        self.header.is_empty() && self.rows.is_empty()
+    }
+
+    /// Gives a shapeless Table the named columns, so that a filter that finds nothing does not fail a pipeline.
+    fn assuming<'a>(self, names: impl IntoIterator<Item = &'a Text>) -> Table {
+        if self.is_shapeless() { Table::new(Header::from_iter(names.into_iter().cloned()), []) } else { self }
+    }
+
+    /// A new Table of each row's cells in these columns.
+    fn picked(&self, header: Vec<Text>, columns: impl Iterator<Item = usize> + Clone) -> Result<Table> {
+        Table::try_new(header, self.rows.items().iter().map(|row| TableRow::pick(row, columns.clone())))
+    }
+
     /// Where the named column is. An unknown name is an error.
     pub fn column(&self, name: &[u8]) -> Result<usize> {
         let exists = |column: &usize| *column < self.header.len() || *column < self.width();
@@ -87,6 +113,10 @@ impl Table {
         self.header.check_is_unique(runtime, name, column).map(|()| column)
     }
 
+    fn only_columns(&self, runtime: &mut dyn Runtime, names: &[Text]) -> Result<Vec<usize>> {
+        names.iter().map(|name| self.only_column(runtime, name)).collect()
+    }
+
     /// A Generator of what `take` makes of each row.
     fn each_row(&self, take: impl Fn(&TableRow) -> Result<Value> + Clone + 'static) -> Generator {
         let rows = self.rows.clone();
@@ -96,35 +126,6 @@ impl Table {
                 rows.next(runtime)?.as_ref().and_then(Value::downcast).map(&take).transpose()
             }))
         })
-    }
-
-    fn write_aligned(&self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
-        let mut headings = self.names()?;
-        headings[..self.header.len()].clone_from_slice(&self.header);
-        let mut lines = vec![headings];
-        Iter::List(self.rows.clone(), 0).for_each(runtime, |runtime, row| {
-            let cells = row.collect(runtime)?;
-            memory::push(&mut lines, memory::try_gather(cells.iter().map(|cell| cell.to_text(runtime)))?)
-        })?;
-        let mut widths = Vec::new();
-        for (column, cell) in lines.iter().flat_map(|line| line.iter().enumerate()) {
-            check_abort()?;
-            if column == widths.len() {
-                memory::push(&mut widths, 0)?;
-            }
-            widths[column] = screen_width(cell)?.max(widths[column]);
-        }
-        for line in &lines {
-            check_abort()?;
-            for (cell, width) in line.iter().zip(&widths) {
-                let padding = width + COLUMN_GAP - screen_width(cell)?;
-                memory::reserve(out, cell.len() + padding)?;
-                out.extend_from_slice(cell);
-                out.resize(out.len() + padding, b' ');
-            }
-            memory::push(out, b'\n')?;
-        }
-        Ok(())
     }
 }
 
@@ -139,6 +140,15 @@ impl TableRow {
 
     pub fn cells(&self) -> &Rc<List> {
         &self.cells
+    }
+
+    /// Nil if the row is too short, or is itself nil.
+    pub fn cell(row: &Value, column: usize) -> Value {
+        row.downcast::<TableRow>().and_then(|row| row.cells.get(column)).into()
+    }
+
+    fn pick(row: &Value, columns: impl Iterator<Item = usize>) -> Result<Vec<Value>> {
+        memory::gather(columns.map(|column| TableRow::cell(row, column)))
     }
 
     fn record(&self) -> Result<Value> {
@@ -175,10 +185,10 @@ impl Object for Table {
     }
 
     fn write_text(&self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
-        if self.rows.is_empty() {
+        if self.is_shapeless() {
             return Ok(());
         }
-        write_once(&self.is_being_shown, out, |out| self.write_aligned(runtime, out))
+        write_once(&self.is_being_shown, out, |out| text::write_aligned(runtime, self, out))
     }
 
     fn count(&self) -> Option<usize> {
@@ -288,11 +298,45 @@ impl From<TableRow> for Value {
 impl Argument for Table {
     const TYPE_NAME: &'static str = "Table";
 
-    fn convert(_: &mut Vm, value: Value) -> Result<Table> {
-        value
-            .downcast()
-            .cloned()
-            .ok_or_else(|| value.mismatch("a Table").with_hint("`into::table` makes one"))
+    /// Takes rows too, since `where` and `parse::csv` give Generators.
+    fn convert(vm: &mut Vm, value: Value) -> Result<Table> {
+        if let Some(table) = value.downcast::<Table>() {
+            return Ok(table.clone());
+        }
+        let is_row = |row: &Value| {
+            matches!(row.kind(), Type::TableRow | Type::Dictionary | Type::Struct | Type::List | Type::Tuple)
+        };
+        if matches!(value, Value::List(_) | Value::Tuple(_) | Value::Generator(_)) {
+            let rows = value.clone().collect(vm)?;
+            if rows.iter().all(is_row) {
+                return from_rows(vm, rows);
+            }
+        }
+        Err(value
+            .mismatch("a Table or its rows")
+            .with_hint("`parse::csv` and `parse::columns` find the rows in text"))
+    }
+}
+
+/// One column's name, or a List of them.
+struct Names(Vec<Text>);
+
+impl Names {
+    fn joined(all: Rest<Names>) -> Vec<Text> {
+        all.0.into_iter().flat_map(|names| names.0).collect()
+    }
+}
+
+impl Argument for Names {
+    const TYPE_NAME: &'static str = "String or List";
+
+    fn convert(vm: &mut Vm, value: Value) -> Result<Names> {
+        let names = match value {
+            Value::List(_) | Value::Tuple(_) | Value::Generator(_) => value.collect(vm)?,
+            Value::Nil | Value::Dict(_) | Value::Function(_) => return Err(value.mismatch("a column's name")),
+            _ => vec![value],
+        };
+        memory::try_gather(names.iter().map(|name| name.to_text(vm))).map(Names)
     }
 }
 
@@ -304,6 +348,7 @@ library! {
     ///     > [["name", "age"], ["Ada", 36], ["Bo"]] | into::table | table::column age
     ///     [36, nil]
     fn column(vm, table: Table, name: Text) -> Result<Generator> {
+        let table = table.assuming([&name]);
         let column = table.only_column(vm, &name)?;
         Ok(table.each_row(move |row| Ok(row.cells.get(column).unwrap_or_default())))
     }
@@ -313,9 +358,23 @@ library! {
     ///     > [["a", "b", "c"], [1, 2, 3]] | into::table | table::select c a | into::json
     ///     [["c","a"],[3,1]]
     fn select(vm, table: Table, names: Rest<Text>) -> Result<Table> {
-        let columns = names.0.iter().map(|name| table.only_column(vm, name)).collect::<Result<Vec<_>>>()?;
-        let pick = |row: &TableRow| memory::gather(columns.iter().map(|&at| row.cells.get(at).unwrap_or_default()));
-        Table::try_new(names.0, table.rows.items().iter().filter_map(Value::downcast).map(pick))
+        let table = table.assuming(&names.0);
+        let columns = table.only_columns(vm, &names.0)?;
+        table.picked(names.0, columns.into_iter())
+    }
+
+    /// A new Table of the rows for which the closure holds. Unlike `where`, it keeps the header if no row is left.
+    ///
+    ///     > [{n: 1}, {n: 2}] | table::filter => row: row->n > 5 | into::json
+    ///     [["n"]]
+    fn filter(vm, table: Table, f: Closure) -> Result<Table> {
+        let mut kept = Vec::new();
+        for row in table.rows.try_to_vec()? {
+            if f.holds_for(vm, &row)? {
+                memory::push(&mut kept, row)?;
+            }
+        }
+        Ok(table.with_rows(kept))
     }
 
     /// A Generator of one Dictionary for each row, from column name to cell. A repeated heading is numbered,

@@ -70,6 +70,10 @@ impl DateTime {
         shown_in(zone).or_else(|| shown_in(Zone::UTC)).ok_or_else(out_of_range)
     }
 
+    pub fn format(self, runtime: &mut dyn Runtime, format: &[u8]) -> Result<Vec<u8>> {
+        write(runtime, self, format)
+    }
+
     fn in_utc(self) -> DateTime {
         DateTime { is_utc: true, ..self }
     }
@@ -210,7 +214,7 @@ library! {
     ///     Fri 3 May 2024 at 14:30
     ///     2024-05-03 14:30:00
     fn format(vm, moment: DateTime, format: Text) -> Result<Vec<u8>> {
-        write(vm, moment, &format)
+        moment.format(vm, &format)
     }
 
     /// This many milliseconds later, or earlier if the count is negative.
@@ -267,6 +271,17 @@ library! {
     ///     2000-01-01T00:00:00.0000000Z
     fn addYears(vm, moment: DateTime, count: Number) -> Result<DateTime> {
         moment.plus_on_clock(vm, split(Number::Float(count.float() * 12.0))?, Span::try_months)
+    }
+
+    /// How many calendar days `end` is after `start`, whatever their times of day; negative if it is earlier. The
+    /// dates are the local ones, unless both are marked UTC.
+    ///
+    ///     > dateTime::daysBetween(parse::dateTime("2024-02-28 23:00"), parse::dateTime("2024-03-01 01:00"))
+    ///     2
+    fn daysBetween(vm, start: DateTime, end: DateTime) -> Result<i64> {
+        let is_utc = start.is_utc && end.is_utc;
+        let mut date = |moment| DateTime { is_utc, ..moment }.zoned(vm).map(|zoned| zoned.clock.date());
+        Ok(date(end)?.duration_since(date(start)?).as_hours() / 24)
     }
 
     /// The year.

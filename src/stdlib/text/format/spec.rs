@@ -1,0 +1,170 @@
+//! The format after a placeholder's colon, and the padding that it asks for.
+//!
+//! The grammar is Python's: `[[fill]align][sign][#][0][width][separator][.precision][type]`.
+
+use bstr::ByteSlice;
+
+use super::{malformed, number};
+use crate::stdlib::text::str::repeated;
+use crate::value::{Result, Runtime, Text, Value, memory};
+
+/// Longer text is an id or a hash, even if it is all digits.
+const LONGEST_NUMBER: usize = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Align {
+    Left,
+    Centre,
+    Right,
+    /// The padding goes between the sign and the digits.
+    AfterSign,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Notation {
+    Decimal,
+    Binary,
+    Octal,
+    Hexadecimal,
+    Fixed,
+    Exponent,
+    General,
+    Percent,
+}
+
+#[derive(Default)]
+pub struct Spec<'a> {
+    fill: Option<&'a [u8]>,
+    align: Option<Align>,
+    /// What stands before a number that is not negative.
+    pub plus: Option<&'static str>,
+    pub has_radix_prefix: bool,
+    pads_with_zeros: bool,
+    width: usize,
+    pub separator: Option<char>,
+    pub precision: Option<usize>,
+    pub notation: Option<Notation>,
+    pub is_upper_case: bool,
+    /// The type is `s`, so even a number is cut and aligned as text.
+    is_text: bool,
+}
+
+/// The number that the text is, if it is all digits. One that is too large is as large as can be.
+pub fn count(digits: &[u8]) -> Option<usize> {
+    let is_count = !digits.is_empty() && digits.iter().all(u8::is_ascii_digit);
+    is_count.then(|| digits.to_str_lossy().parse().unwrap_or(usize::MAX))
+}
+
+fn take_count(rest: &mut &[u8]) -> Option<usize> {
+    let length = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    count(rest.split_off(..length)?)
+}
+
+fn take_one_of(rest: &mut &[u8], choices: &[u8]) -> Option<u8> {
+    rest.first().filter(|byte| choices.contains(byte))?;
+    rest.split_off_first().copied()
+}
+
+impl<'a> Spec<'a> {
+    pub fn parse(mut text: &'a [u8]) -> Result<Spec<'a>> {
+        const ALIGNMENTS: &[u8] = b"<^>=";
+        let (mut spec, rest) = (Spec::default(), &mut text);
+        let fill_length = bstr::decode_utf8(*rest).1;
+        if rest.get(fill_length).is_some_and(|next| ALIGNMENTS.contains(next)) {
+            spec.fill = rest.split_off(..fill_length);
+        }
+        spec.align = take_one_of(rest, ALIGNMENTS).map(|align| match align {
+            b'<' => Align::Left,
+            b'^' => Align::Centre,
+            b'>' => Align::Right,
+            _ => Align::AfterSign,
+        });
+        spec.plus = take_one_of(rest, b"+ -").map(|sign| match sign {
+            b'+' => "+",
+            b' ' => " ",
+            _ => "",
+        });
+        spec.has_radix_prefix = take_one_of(rest, b"#").is_some();
+        // A width of 0 alone, as `{:{}}` may be given, asks for nothing.
+        spec.pads_with_zeros =
+            rest.get(1).is_some_and(u8::is_ascii_digit) && take_one_of(rest, b"0").is_some();
+        spec.width = take_count(rest).unwrap_or(0);
+        spec.separator = take_one_of(rest, b",_").map(char::from);
+        if take_one_of(rest, b".").is_some() {
+            spec.precision = Some(take_count(rest).ok_or_else(|| malformed("digits must follow the `.`"))?);
+        }
+        spec.notation = match *rest {
+            b"" | b"s" => None,
+            b"d" => Some(Notation::Decimal),
+            b"b" => Some(Notation::Binary),
+            b"o" => Some(Notation::Octal),
+            b"x" | b"X" => Some(Notation::Hexadecimal),
+            b"f" | b"F" => Some(Notation::Fixed),
+            b"e" | b"E" => Some(Notation::Exponent),
+            b"g" | b"G" => Some(Notation::General),
+            b"%" => Some(Notation::Percent),
+            _ => {
+                return Err(malformed("this is not a format").with_hint(
+                    "the order is fill, `<^>`, `+`, `#`, `0`, width, `,`, `.precision`, and one of `sdfegxob%`",
+                ));
+            }
+        };
+        (spec.is_text, spec.is_upper_case) = (*rest == b"s", rest.iter().any(u8::is_ascii_uppercase));
+        if spec.is_text && spec.needs_number() {
+            return Err(malformed("`s` is for text, which has no sign, zero padding or thousands"));
+        }
+        Ok(spec)
+    }
+
+    fn needs_number(&self) -> bool {
+        self.notation.is_some()
+            || self.plus.is_some()
+            || self.separator.is_some()
+            || self.has_radix_prefix
+            || self.pads_with_zeros
+            || self.align == Some(Align::AfterSign)
+    }
+
+    pub fn write(&self, runtime: &mut dyn Runtime, value: &Value, out: &mut Vec<u8>) -> Result<()> {
+        let is_number = match value {
+            _ if self.is_text => false,
+            _ if self.needs_number() => true,
+            Value::Int(_) | Value::Float(_) | Value::Numeral(_) => true,
+            // A precision cuts other text short, which would make 12.345 from a CSV file into 12.
+            Value::Text(_) | Value::Pipe(_) if self.precision.is_some() => {
+                value.to_text(runtime)?.len() <= LONGEST_NUMBER && value.as_number()?.is_some()
+            }
+            _ => self.precision.is_some(),
+        };
+        if is_number {
+            let (prefix, digits) = number::parts(runtime, value, self)?;
+            let align = if self.pads_with_zeros { Align::AfterSign } else { Align::Right };
+            return self.pad(&prefix, &digits.into(), align, out);
+        }
+        let text = value.to_text(runtime)?;
+        let text = self.precision.map_or_else(|| text.clone(), |most| text.characters(0..most));
+        self.pad("", &text, Align::Left, out)
+    }
+
+    /// The width that digits must reach with zeros, which get separators as other digits do.
+    pub fn zero_padded_width(&self) -> usize {
+        let is_default = self.fill.is_none() && self.align.is_none();
+        if self.pads_with_zeros && is_default { self.width } else { 0 }
+    }
+
+    fn pad(&self, prefix: &str, text: &Text, default: Align, out: &mut Vec<u8>) -> Result<()> {
+        let missing = self.width.saturating_sub(prefix.len() + text.character_count());
+        let (before, between, after) = match self.align.unwrap_or(default) {
+            Align::Left => (0, 0, missing),
+            Align::Centre => (missing / 2, 0, missing - missing / 2),
+            Align::Right => (missing, 0, 0),
+            Align::AfterSign => (0, missing, 0),
+        };
+        let fill = self.fill.unwrap_or(if self.pads_with_zeros { b"0" } else { b" " });
+        for (count, part) in [(before, prefix.as_bytes()), (between, text), (after, b"")] {
+            memory::append(out, &repeated(fill, count)?)?;
+            memory::append(out, part)?;
+        }
+        Ok(())
+    }
+}
