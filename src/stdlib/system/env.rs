@@ -269,7 +269,7 @@ library! {
     }
 
     /// Sets an environment variable for each entry, and removes those whose value is nil. If `overwrite` is false, a
-    /// variable that is set already stays as it is.
+    /// variable that is set already stays as it is. `env::loadFile` takes a path.
     ///
     ///     > env::load({PORT: 80, DEBUG: nil}); printenv PORT
     ///     80

@@ -328,7 +328,7 @@ impl Names {
 }
 
 impl Argument for Names {
-    const TYPE_NAME: &'static str = "String or List";
+    const TYPE_NAME: &'static str = "String";
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Names> {
         let names = match value {

@@ -64,8 +64,13 @@ impl Values {
         let Some(unused) = self.is_used.iter().position(|is_used| !is_used) else { return Ok(()) };
         let (given, unused) = (counted(self.all.len()), self.all[unused].describe());
         let error = Error::other(format!("`str::format` got {given}, but has no placeholder for {unused}"));
-        let is_printf = template.contains(&b'%') && !template.contains(&b'{');
-        Err(if is_printf { error.with_hint("write `{}` for `%s`, and `{:5.2f}` for `%5.2f`") } else { error })
+        Err(match template {
+            _ if template.contains(&b'{') => error,
+            _ if template.contains(&b'%') => {
+                error.with_hint("write `{}` for `%s`, and `{:5.2f}` for `%5.2f`")
+            }
+            _ => error.with_hint("the template comes first, as in `str::format(\"{:.2f}\", price)`"),
+        })
     }
 }
 

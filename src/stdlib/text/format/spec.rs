@@ -138,31 +138,36 @@ impl<'a> Spec<'a> {
         };
         if is_number {
             let (prefix, digits) = number::parts(runtime, value, self)?;
-            let align = if self.pads_with_zeros { Align::AfterSign } else { Align::Right };
-            return self.pad(&prefix, &digits.into(), align, out);
+            return self.pad(&prefix, &digits.into(), self.number_align(), out);
         }
         let text = value.to_text(runtime)?;
         let text = self.precision.map_or_else(|| text.clone(), |most| text.characters(0..most));
-        self.pad("", &text, Align::Left, out)
+        self.pad("", &text, self.align.unwrap_or(Align::Left), out)
     }
 
     /// The width that digits must reach with zeros, which get separators as other digits do.
     pub fn zero_padded_width(&self) -> usize {
-        let is_default = self.fill.is_none() && self.align.is_none();
-        if self.pads_with_zeros && is_default { self.width } else { 0 }
+        if self.fill() == b"0" && self.number_align() == Align::AfterSign { self.width } else { 0 }
     }
 
-    fn pad(&self, prefix: &str, text: &Text, default: Align, out: &mut Vec<u8>) -> Result<()> {
+    fn fill(&self) -> &[u8] {
+        self.fill.unwrap_or(if self.pads_with_zeros { b"0" } else { b" " })
+    }
+
+    fn number_align(&self) -> Align {
+        self.align.unwrap_or(if self.pads_with_zeros { Align::AfterSign } else { Align::Right })
+    }
+
+    fn pad(&self, prefix: &str, text: &Text, align: Align, out: &mut Vec<u8>) -> Result<()> {
         let missing = self.width.saturating_sub(prefix.len() + text.character_count());
-        let (before, between, after) = match self.align.unwrap_or(default) {
+        let (before, between, after) = match align {
             Align::Left => (0, 0, missing),
             Align::Centre => (missing / 2, 0, missing - missing / 2),
             Align::Right => (missing, 0, 0),
             Align::AfterSign => (0, missing, 0),
         };
-        let fill = self.fill.unwrap_or(if self.pads_with_zeros { b"0" } else { b" " });
         for (count, part) in [(before, prefix.as_bytes()), (between, text), (after, b"")] {
-            memory::append(out, &repeated(fill, count)?)?;
+            memory::append(out, &repeated(self.fill(), count)?)?;
             memory::append(out, part)?;
         }
         Ok(())
