@@ -7,14 +7,15 @@ use super::show::Open;
 use super::{Dict, Error, Key, Result, Runtime, Value, check_abort, format_float, quoted, with_room};
 use crate::source::Diagnostic;
 
-const INDENT: &[u8] = b"    ";
+pub const USUAL_INDENT: u8 = 4;
 /// Deeper levels are written compactly, or the indentation alone would be quadratic.
 const MAX_INDENTED_DEPTH: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
     Compact,
-    Indented,
+    /// With this many spaces for each level.
+    Indented(u8),
     /// Indented, and a cycle is shown as `...` where the others raise.
     Shown,
 }
@@ -160,7 +161,7 @@ impl Writer<'_> {
             return self.string(key);
         }
         let (start, style) = (self.out.len(), self.style);
-        if style == Style::Indented {
+        if matches!(style, Style::Indented(_)) {
             self.style = Style::Compact;
         }
         with_room(|| self.value(key))?;
@@ -172,7 +173,8 @@ impl Writer<'_> {
 
     fn new_line(&mut self, depth: usize) -> Result<()> {
         append(self.out, b"\n")?;
-        (0..depth).try_for_each(|_| append(self.out, INDENT))
+        let width = if let Style::Indented(width) = self.style { width } else { USUAL_INDENT };
+        (0..depth).try_for_each(|_| append(self.out, &[b' '; u8::MAX as usize][..width.into()]))
     }
 
     fn string(&mut self, value: &Value) -> Result<()> {

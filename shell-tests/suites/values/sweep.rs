@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use elk::stdlib::{cli, collections, data, language, numbers, text};
-use elk::syntax::{NativeSignature, ParameterKind};
+use elk::syntax::{NativeSignature, ParameterKind, Presence};
 use elk::vm::Module;
 use fastrand::Rng;
 use libtest_mimic::Trial;
@@ -35,6 +35,9 @@ const BOUNDED: &[(&str, &str)] = &[
     ("String", r#""\$1 \${ ' \" [ { %d yyyy""#),
     ("String", "long"),
     ("String", "'red'"),
+    ("String", "'asc'"),
+    ("String", "'{:>3}'"),
+    ("Regex", "/(?<first>a)?/"),
     ("List iterable", "[&str::upper]"),
     ("Dictionary iterable", "{a: [1.5, {b: long}]}"),
     ("Regex", "/(a)?|\\b/"),
@@ -117,6 +120,15 @@ fn check(name: &str, signature: &NativeSignature, rng: &mut Rng) -> String {
         .filter(|one| one.kind != ParameterKind::Closure && !(takes_options && one.name == "options"))
         .collect();
     let mut cases: Vec<_> = (0..BOUNDED.len()).map(|choice| vec![choice; parameters.len() + 1]).collect();
+    // Some functions accept only a few texts, which chance would seldom give to all of their parameters at once.
+    for text in 0..BOUNDED.len() {
+        let arguments = parameters.iter().map(|parameter| match parameter.type_name {
+            _ if parameter.presence == Presence::Optional => 0,
+            "String" => text,
+            other => of_type(other, rng),
+        });
+        cases.push(std::iter::once(3).chain(arguments).collect());
+    }
     for target in 0..parameters.len().max(1) {
         for hostile in 0..BOUNDED.len() + BOUNDLESS.len() {
             let closure = if rng.bool() { rng.usize(0..3) } else { rng.usize(0..BOUNDED.len()) };

@@ -128,14 +128,23 @@ library! {
         Ok(Value::Error(Rc::new(Raised::new(value))))
     }
 
-    /// The value as JSON: on one line, or indented if the style is `-i` or `--indented`. What JSON has no
-    /// form for is written as a string.
+    /// The value as JSON: on one line, or indented if the style is `-i` or `--indented`. `indent`, or a number as
+    /// the style, is the number of spaces for each level. What JSON has no form for is written as a string.
     ///
-    ///     > into::json({name: "Ada", scores: (1, 2.0, nil)})
+    ///     > println(into::json({name: "Ada", scores: (1, 2.0, nil)}))
+    ///     > into::json([1], 2)
     ///     {"name":"Ada","scores":[1,2.0,null]}
-    fn json(vm, value: Value, style: Option<Text>) -> Result<Vec<u8>> {
-        let is_indented = matches!(style.as_deref(), Some(b"-i" | b"--indented"));
-        let (style, mut out) = (if is_indented { json::Style::Indented } else { json::Style::Compact }, vec![]);
+    ///     [
+    ///       1
+    ///     ]
+    fn json(vm, value: Value, style: Option<Text>, indent: Option<i64>) -> Result<Vec<u8>> {
+        let indent = indent.or_else(|| match style.as_deref()? {
+            b"-i" | b"--indented" => Some(json::USUAL_INDENT.into()),
+            digits => std::str::from_utf8(digits).ok()?.parse::<u8>().ok().map(i64::from),
+        });
+        let wrong = |width| Value::Int(width).mismatch("an Integer from 0 to 255").in_argument("into::json", "indent");
+        let indent = indent.map(|width| u8::try_from(width).map_err(|_| wrong(width))).transpose()?;
+        let (style, mut out) = (indent.map_or(json::Style::Compact, json::Style::Indented), vec![]);
         json::write(vm, &value, style, &mut out)?;
         Ok(out)
     }
