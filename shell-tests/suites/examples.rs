@@ -57,6 +57,9 @@ pub fn trials() -> Vec<Trial> {
         backup_can_be_restored,
         backup_keeps_the_newest_archives,
         backup_cleans_up_after_a_failure,
+        deploy_reloads_and_cleans_up,
+        deploy_rolls_back_a_release_that_does_not_come_up,
+        deploy_leaves_the_lock_of_another,
         git_report_ranks_authors_and_files,
         git_report_needs_a_repository,
     ]
@@ -91,7 +94,7 @@ fn log_summary_reads_compressed_logs() -> Result {
 }
 
 fn log_summary_explains_its_usage() -> Result {
-    example(&Sandbox::new()?, "log-summary", &[])?.expect_status(2)?.expect_in_stderr("usage")?;
+    example(&Sandbox::new()?, "log-summary", &[])?.expect_status(2)?.expect_in_stderr("--help")?;
     Ok(())
 }
 
@@ -127,6 +130,49 @@ fn backup_cleans_up_after_a_failure() -> Result {
     example(&sandbox, "backup", &["notes", "vault", "1"])?.expect_status(5)?.expect_in_stderr("disk full")?;
     let names = names_in(&sandbox, "vault")?;
     ensure(names == ["notes-20010101-000000.tar.gz"], format!("the vault holds {names:?}"))
+}
+
+/// A site, and a build whose server notes its greeting. The check passes once the server has started.
+fn site_and_build() -> Result<Sandbox> {
+    let sandbox = Sandbox::new()?;
+    sandbox.write("site/settings.env", "GREETING=first\n")?;
+    sandbox.write_program(
+        "build/serve",
+        "#!/bin/sh\necho $$ > pid; echo $GREETING >> served\nexec sleep 600\n",
+    )?;
+    sandbox.write_program("build/check", "#!/bin/sh\ntest -s served\n")?;
+    Ok(sandbox)
+}
+
+fn deploy_reloads_and_cleans_up() -> Result {
+    let sandbox = site_and_build()?;
+    let script = format!(
+        "elk --strict '{EXAMPLES}/deploy.elk' build site --attempts 20 --delay 0.01 > log & deploy=$!
+        await() {{ until grep -qs $1 $2; do kill -0 $deploy || exit; sleep 0.01; done; }}
+        await serving log
+        echo GREETING=second > site/settings.env; kill -HUP $deploy
+        await second served
+        kill -USR1 $deploy; wait $deploy 2> /dev/null; echo $?
+        cat served; ls site | cut -d . -f 1; kill -0 $(cat pid) 2> /dev/null || echo stopped"
+    );
+    run(sandbox.sh(&script), "")?.expect_success("138\nfirst\nsecond\ncurrent\nrelease\nsettings\nstopped\n")
+}
+
+fn deploy_rolls_back_a_release_that_does_not_come_up() -> Result {
+    let sandbox = site_and_build()?;
+    sandbox.write_program("build/check", "#!/bin/sh\necho try >> tries; exit 7\n")?;
+    run(sandbox.sh("mkdir site/old; ln -s old site/current"), "")?.expect_success("")?;
+    example(&sandbox, "deploy", &["build", "site", "--attempts=3", "--delay=0"])?.expect_status(7)?;
+    run(sandbox.sh("wc -l < tries; readlink site/current; ls site"), "")?
+        .expect_success("3\nold\ncurrent\nold\nsettings.env\n")
+}
+
+fn deploy_leaves_the_lock_of_another() -> Result {
+    let sandbox = site_and_build()?;
+    fs::create_dir(sandbox.path("site/lock"))?;
+    example(&sandbox, "deploy", &["build", "site"])?.expect_status(1)?.expect_in_stderr("another deploy")?;
+    let names = names_in(&sandbox, "site")?;
+    ensure(names == ["lock", "settings.env"], format!("the site holds {names:?}"))
 }
 
 fn git_report_ranks_authors_and_files() -> Result {

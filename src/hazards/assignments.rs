@@ -37,8 +37,7 @@ impl Search<'_> {
                     "this assigns to `{}`, and is passed by its position, not by name",
                     name.as_bstr()
                 );
-                let hint =
-                    "pass the values alone, in the order of the parameters; to assign, do so before the call";
+                let hint = "a named argument is written `name: value`; to assign, do so before the call";
                 self.warn(Topic::MisplacedAssignment, node.source.at(value.span), message, hint.to_owned());
             }
             let is_tested = node.usage == Usage::Condition

@@ -8,6 +8,7 @@ mod aliases;
 pub mod ast;
 mod catalog;
 mod equality;
+mod later_names;
 mod names;
 mod parser;
 mod plain_sh;

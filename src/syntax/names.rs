@@ -12,6 +12,7 @@ use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 
 use super::Catalog;
 use super::ast::{LocalId, LocalInfo, Variable};
+use super::later_names::{Precedence, precedence};
 use super::symbols::{
     Declarations, Entry, FunctionId, FunctionInfo, GlobalId, Item, Module, NewGlobal, Scope, Symbols,
 };
@@ -223,8 +224,19 @@ impl<'a> Names<'a> {
 
     pub fn item(&mut self, name: &str) -> Option<Item> {
         self.note_lookup(name);
-        self.find(|scope| Some(scope.items.get(name)?.target), |module| self.member_item(module, name))
+        let find = |wanted: Precedence| {
+            let fits = |entry: &Entry<Item>| match entry.target {
+                Item::Native(id) => precedence(self.catalog.signature(id)) == wanted,
+                _ => true,
+            };
+            self.find(
+                |scope| Some(scope.items.get(name)?.target),
+                |module| self.member_item(module, name).filter(fits),
+            )
+        };
+        find(Precedence::First)
             .or_else(|| self.catalog.function(None, name).map(Item::Native))
+            .or_else(|| find(Precedence::Last))
     }
 
     pub fn module(&mut self, name: &str) -> Option<Module> {

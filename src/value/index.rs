@@ -84,6 +84,7 @@ pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Resu
             .position(&index.to_text(runtime)?)
             .map(|field| instance.fields.borrow()[field].clone()),
         (Value::Object(object), _) => object.find(runtime, index)?,
+        (Value::Error(raised), Value::Text(name)) => error_field(runtime, &raised.value, name)?,
         (Value::Text(text), Value::Range(range)) => Slice::of(range, text.character_count())
             .map(|slice| slice.pick_characters(text))
             .transpose()?
@@ -143,6 +144,24 @@ pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Resu
         },
         _ => return Err(not_indexable(container, index)),
     })
+}
+
+/// A field of what was thrown, or else what the `error` function of that name gives.
+fn error_field(runtime: &mut dyn Runtime, thrown: &Value, name: &Text) -> Result<Option<Value>> {
+    if matches!(thrown, Value::Struct(_) | Value::Dict(_))
+        && let Some(field) = find(runtime, thrown, &Value::Text(name.clone()))?
+    {
+        return Ok(Some(field));
+    }
+    let fault = if let Value::Fault(fault) = thrown { Some(fault) } else { None };
+    Ok(Some(match &**name {
+        b"message" => thrown.to_text(runtime)?.into(),
+        b"value" => thrown.clone(),
+        b"status" => fault.and_then(|fault| fault.kind.status()).into(),
+        b"command" => fault.and_then(|fault| fault.command.clone()).into(),
+        b"output" => fault.and_then(|fault| fault.output.clone()).into(),
+        _ => return Ok(None),
+    }))
 }
 
 fn first_items(runtime: &mut dyn Runtime, source: &Value, count: Option<usize>) -> Result<Vec<Value>> {

@@ -40,6 +40,7 @@ const SIDE_BY_SIDE: &[(&str, &str, &str, &str)] = &[
     ("Choose", "x=a; @1", "let x = 'a'; @1", "b\n"),
     ("Count", "@1", "@1", "0\n1\n2\n"),
     ("Loop over output", "@1", "@1", "prog\n"),
+    ("Loop over files", "touch x.c; @1; rm x.c", "touch x.c; @1; rm x.c", "x.c\n"),
     ("Function", "@1; f hi", "@1; f hi", "hi\n"),
     ("Script arguments", "echo @1 @2", "echo @1 @2", "one one two\n"),
     ("Change text", "s=ab; echo @1 @2", "let s = 'ab'; println(@1, @2)", "AB 2\n"),

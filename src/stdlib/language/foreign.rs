@@ -85,6 +85,7 @@ fn exception_kind(vm: &mut Vm, report: &Value) -> Result<FaultKind> {
             b"builtins.ZeroDivisionError" => FaultKind::DivisionByZero,
             b"builtins.OverflowError" => FaultKind::Overflow,
             b"builtins.ArithmeticError" => FaultKind::Math,
+            b"builtins.TimeoutError" | b"subprocess.TimeoutExpired" => FaultKind::Timeout,
             b"builtins.OSError" => FaultKind::Io,
             b"builtins.LookupError" | b"builtins.AttributeError" => FaultKind::Lookup,
             // `int("x")` is a ValueError in Python and a TypeError in Elk.

@@ -93,9 +93,13 @@ impl Parser<'_> {
         statements
     }
 
-    /// Reads a file named relative to the one being parsed.
+    /// For a file named relative to the one being parsed.
+    pub(super) fn path_beside(&self, written: &[u8]) -> PathBuf {
+        resolve(written, self.cursor.source.path.as_deref().and_then(Path::parent))
+    }
+
     pub(super) fn load(&mut self, written: &[u8], start: usize) -> Parse<Rc<Source>> {
-        let path = resolve(written, self.cursor.source.path.as_deref().and_then(Path::parent));
+        let path = self.path_beside(written);
         self.read(&path).map_err(|error| {
             let reason = error
                 .raw_os_error()

@@ -10,7 +10,7 @@ use crate::source::{Source, Span};
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::names::{Definable, ScopeKey};
 use crate::syntax::symbols::Entry;
-use crate::syntax::{Access, Module, Role, Symbol};
+use crate::syntax::{Access, Module, Role, Symbol, later_names};
 use crate::sys::path::as_path;
 
 /// Every name is sought in each of them.
@@ -142,7 +142,14 @@ impl Parser<'_> {
             self.wrong(self.span_from(start), "expected a module or a path with no expansions")
         })?;
         let first = written.split_str("::").next().unwrap_or_default();
-        if is_identifier(first) && self.names.module(&first.to_str_lossy()).is_some() {
+        let is_module = match is_identifier(first).then(|| self.names.module(&first.to_str_lossy())).flatten()
+        {
+            Some(Module::Library(name)) if later_names::MODULES.contains(&name) => {
+                !self.path_beside(&[name.as_bytes(), b".elk"].concat()).is_file()
+            }
+            found => found.is_some(),
+        };
+        if is_module {
             self.cursor.position = start;
             let (parent, name) = self.module_path()?;
             let module = self.submodule(parent, &name)?;
