@@ -56,6 +56,8 @@ pub struct Options<'a> {
     pub keeps_value: bool,
     /// Whether to record a [`Mark`] for each token, and a [`Reference`] for each name.
     pub marks: bool,
+    /// Whether to read on through a call to an unknown name, so that an editor knows the names inside it.
+    pub reads_unknown_calls: bool,
     /// An editor's unsaved files, which imports take before those on disk.
     pub open_files: &'a [Rc<Source>],
     /// Without it, only well-known programs take the place of a library function of the same name.
@@ -69,6 +71,7 @@ impl Options<'_> {
             fresh_scope: None,
             keeps_value: false,
             marks: false,
+            reads_unknown_calls: false,
             open_files: &[],
             surroundings: None,
         }

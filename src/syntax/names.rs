@@ -11,7 +11,7 @@ use std::rc::Rc;
 use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 
 use super::Catalog;
-use super::ast::{LocalId, LocalInfo, Variable};
+use super::ast::{LocalId, LocalInfo, Pattern, Variable};
 use super::later_names::{Precedence, precedence};
 use super::symbols::{
     Declarations, Entry, FunctionId, FunctionInfo, GlobalId, Item, Module, NewGlobal, Scope, Symbols,
@@ -133,6 +133,10 @@ impl<'a> Names<'a> {
     }
 
     pub fn open_block(&mut self, key: ScopeKey) {
+        // Only a fresh scope is a block with nothing around it.
+        if self.frames.is_empty() && self.base.top_encloses_fresh_scope {
+            self.frames.push(Frame { storage: Storage::Top, key, global: true, locals: Vec::new() });
+        }
         self.open(Storage::Own(Scope::default()), key, false);
     }
 
@@ -305,8 +309,20 @@ impl<'a> Names<'a> {
         if self.base.annotations.contains_key(&variable) {
             self.declarations.added.annotations.insert(variable, None);
         }
+        if self.base.variable_documentation.contains_key(&variable) {
+            self.declarations.added.variable_documentation.insert(variable, None);
+        }
         self.current().variables.insert(name.clone(), Entry { target: variable, public });
         variable
+    }
+
+    /// Gives the `##` comment of a `let` to each variable that it declares.
+    pub fn document_variables(&mut self, pattern: &Pattern, documentation: Option<Rc<str>>) {
+        if documentation.is_some() {
+            let variables =
+                pattern.bindings().into_iter().map(|(variable, _)| (variable, documentation.clone()));
+            self.declarations.added.variable_documentation.extend(variables);
+        }
     }
 
     /// A later line takes over the variable of an earlier one, so that functions see the new value.

@@ -158,12 +158,16 @@ pub struct Symbols {
     pub sh_functions: HashSet<Rc<str>>,
     /// Names that have been set as `NAME=word`.
     pub shell_variables: HashSet<Rc<str>>,
+    /// Whether text that is parsed in a fresh scope sees the top level too, as the code of `-L` sees `--begin`.
+    pub top_encloses_fresh_scope: bool,
     pub(super) files: HashMap<PathBuf, usize>,
     pub(super) functions: HashMap<FunctionId, FunctionInfo>,
     /// Those of each trait, earliest first.
     pub(super) implementations: HashMap<FunctionId, Vec<Implementation>>,
     /// `None` where a plain `let` has taken over an annotated variable.
     pub(super) annotations: HashMap<Variable, Option<Annotation>>,
+    /// The `##` comments. `None` where a `let` without one has taken over the variable.
+    pub(super) variable_documentation: HashMap<Variable, Option<Rc<str>>>,
     pub(super) function_count: u32,
     pub(super) global_count: u32,
 }
@@ -222,6 +226,16 @@ impl Symbols {
         self.functions.get(&id)
     }
 
+    /// The `##` comment above its `let`. A local variable must be one of the latest text.
+    pub fn documentation_of(&self, variable: Variable) -> Option<&str> {
+        self.variable_documentation.get(&variable)?.as_deref()
+    }
+
+    /// That of a global variable.
+    pub fn annotation_of(&self, variable: Variable) -> Option<&Annotation> {
+        self.annotations.get(&variable)?.as_ref()
+    }
+
     pub fn global_count(&self) -> usize {
         self.global_count as usize
     }
@@ -245,6 +259,7 @@ impl Symbols {
         self.annotations.extend(
             added.annotations.into_iter().filter(|(variable, _)| matches!(variable, Variable::Global(_))),
         );
+        self.variable_documentation.extend(added.variable_documentation);
         self.functions.extend(added.functions);
         self.function_count = added.function_count;
         self.global_count = added.global_count;

@@ -30,7 +30,8 @@ pub fn same_file(one: &Source, other: &Source) -> bool {
 
 /// An import takes its text from `open_files` before the disk.
 pub(super) fn parse(source: &Rc<Source>, open_files: &[Rc<Source>]) -> Parsed {
-    let options = Options { marks: true, open_files, ..Options::new(Dialect::Script) };
+    let options =
+        Options { marks: true, reads_unknown_calls: true, open_files, ..Options::new(Dialect::Script) };
     syntax::parse(source, &Symbols::default(), &LIBRARY, options)
 }
 

@@ -21,6 +21,7 @@ fn assigned_name(text: &[u8]) -> Option<&str> {
 
 impl Parser<'_> {
     pub(super) fn declaration(&mut self, public: bool) -> Parse<ExprKind> {
+        let documentation = self.documentation_above(self.cursor.position);
         self.take(3, Role::Keyword);
         self.skip_blanks();
         self.reject_sh_let()?;
@@ -52,6 +53,7 @@ impl Parser<'_> {
         {
             *pattern = Pattern { span: inner.span, kind: PatternKind::Bind(variable) };
         }
+        self.names.document_variables(&pattern, documentation);
         Ok(match otherwise {
             Some(otherwise) => ExprKind::LetElse { pattern, value, otherwise },
             None => ExprKind::Let(pattern, value),

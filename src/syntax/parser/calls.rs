@@ -126,7 +126,9 @@ impl Parser<'_> {
     pub(super) fn reference(&mut self, bound_last: bool) -> Parse<Expr> {
         let start = self.cursor.position;
         self.take(1, Role::Operator);
-        let callee = self.referenced()?;
+        let callee = self
+            .referenced()
+            .or_else(|problem| self.unknown_path(start + 1, problem).map(Callee::Program))?;
         let mut call = self.call_rest(callee, None)?;
         if !call.setup.is_empty() {
             return Err(self.wrong(self.span_from(start), "a reference cannot have redirections"));

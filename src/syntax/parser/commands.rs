@@ -44,24 +44,36 @@ impl Parser<'_> {
         let mut values = Vec::new();
         let parenthesized =
             self.cursor.at("(") && !self.cursor.previous().is_some_and(|byte| byte.is_ascii_whitespace());
+        let has_closure = !is_builtin
+            && !self.context.header
+            && !self.context.guard
+            && !words.is_empty()
+            && self.at_stray_closure();
         if parenthesized {
             values = self.value_arguments(&mut setup)?;
             self.has_elk_syntax |= !values.is_empty();
             self.reject_sh_function(start, values.is_empty())?;
         } else if name == b"[" {
             words.extend(self.test_arguments()?);
-        } else if self.cursor.is_gap(0) || matches!(self.cursor.peek(), Some(b'<' | b'>' | b'&' | b'\\')) {
+        } else if !has_closure
+            && (self.cursor.is_gap(0) || matches!(self.cursor.peek(), Some(b'<' | b'>' | b'&' | b'\\')))
+        {
             let quoting = if name == b"echo" { Quoting::Echo } else { Quoting::Sh };
             words.extend(self.text_arguments(quoting, false, &mut setup)?);
             self.reject_sh_arguments(start, &words)?;
             self.check_for_guard(&name, words.get(1..).unwrap_or_default());
         }
-        if parenthesized && self.cursor.looking_after(0, |cursor| cursor.at("=>")) && !self.context.header {
+        if has_closure
+            || parenthesized && self.cursor.looking_after(0, |cursor| cursor.at("=>")) && !self.context.header
+        {
             let name = name.to_str_lossy();
             let near = crate::source::nearest(&name, self.names.item_names()).map(|near| near.to_string());
+            let in_module = self.catalog.signatures().into_iter().find(|signature| signature.name == name);
+            let near = near.or(in_module.map(|signature| signature.short_name()));
             let problem =
                 self.wrong(words[0].span, format!("`{name}` is no function, so it cannot take a closure"));
-            return Err(hinted(problem, super::did_you_mean(near)));
+            self.read_on_after(hinted(problem, super::did_you_mean(near)))?;
+            self.attached_closure()?;
         }
         if name == b"alias" {
             self.foresee_aliases(&words[1..]);

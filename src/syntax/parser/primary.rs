@@ -99,7 +99,9 @@ impl Parser<'_> {
             cursor.at("::") && cursor.looking_after(2, |cursor| cursor.peek().is_none_or(|byte| byte != b':'))
         }) && (self.cursor.peek_at(name.len()) == Some(b':') || self.names.module(&name).is_some())
         {
-            return self.qualified(input);
+            return self.qualified(input).or_else(|problem| {
+                self.unknown_call(start, problem).map(|call| self.expr_from(start, call))
+            });
         }
         let parenthesis = self.cursor.peek_at(name.len()) == Some(b'(');
         let variable = self.names.variable(&name);
@@ -190,7 +192,10 @@ impl Parser<'_> {
             {
                 self.include()?
             }
-            "new" if self.at_construction() => self.construction()?,
+            "new" if self.at_construction() => {
+                let start = self.cursor.position;
+                self.construction().or_else(|problem| self.unknown_call(start, problem))?
+            }
             "pub" if self.at_public() => self.public()?,
             _ if KEYWORDS.contains(&name) => return Err(self.expected("an expression")),
             _ => return Ok(None),

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use bstr::ByteSlice;
 
-use super::Parser;
+use super::{Parse, Parser};
 use crate::source::Span;
-use crate::syntax::ast::Variable;
-use crate::syntax::{Access, Item, Module, Reference, Role, Symbol};
+use crate::syntax::ast::{Callee, ExprKind, Variable};
+use crate::syntax::{Access, Item, Module, Problem, Reference, Role, Symbol};
 
 impl Parser<'_> {
     pub(super) fn refer(&mut self, span: Span, mut symbol: Symbol, access: Access) {
@@ -38,6 +38,46 @@ impl Parser<'_> {
         let variable = self.names.declare_variable(name, public);
         self.refer(span, Symbol::Variable(variable), Access::Define);
         variable
+    }
+
+    /// For a tool, records the problem so that the names in the rest of the statement are still noted. Otherwise fails with it.
+    pub(super) fn read_on_after(&mut self, problem: Box<Problem>) -> Parse<()> {
+        if !self.reads_unknown_calls {
+            return Err(problem);
+        }
+        self.problems.push(*problem);
+        Ok(())
+    }
+
+    /// If the problem is that the path at `start` names nothing, reads on to its end, and gives it.
+    pub(super) fn unknown_path(&mut self, start: usize, problem: Box<Problem>) -> Parse<Vec<u8>> {
+        let mut read = self.cursor.source.text[start..self.cursor.position].fields();
+        if self.cursor.identifier().is_none() || !read.all(|word| word == b"new" || word.ends_with(b"::")) {
+            return Err(problem);
+        }
+        self.read_on_after(problem)?;
+        while let Some(length) = self.cursor.identifier().map(str::len) {
+            self.cursor.advance(length);
+            if !self.cursor.eat("::") {
+                break;
+            }
+        }
+        Ok(self.cursor.source.text[start..self.cursor.position].to_vec())
+    }
+
+    /// The same, and then to the end of the call.
+    pub(super) fn unknown_call(&mut self, start: usize, problem: Box<Problem>) -> Parse<ExprKind> {
+        let callee = Callee::Late(self.unknown_path(start, problem)?.to_str_lossy().into());
+        Ok(std::mem::replace(&mut self.call(start, callee, None)?.kind, ExprKind::Nil))
+    }
+
+    /// After a program's name, whether a tool is to read `=> x {` or `=> x: ` as a closure, and not as `=` and a redirection.
+    pub(super) fn at_stray_closure(&self) -> bool {
+        let Some(rest) = self.cursor.rest().strip_prefix(b" =>").filter(|_| self.reads_unknown_calls) else {
+            return false;
+        };
+        let body = rest.trim_start_with(|next| next.is_alphanumeric() || "_,() ".contains(next));
+        body.starts_with(b"{") || body.starts_with(b": ")
     }
 
     /// The `##` lines directly above the definition whose keyword is at `start`.
