@@ -1,5 +1,6 @@
 //! Functions about Elk itself: calls, types, conversions, errors and assertions.
 
+mod difference;
 mod elk;
 mod error;
 mod foreign;

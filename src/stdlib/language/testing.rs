@@ -1,11 +1,16 @@
 //! `testing`: assertions.
 
+use super::difference;
+use super::elk::library_function;
 use crate::library;
 use crate::value::compare::equals;
-use crate::value::{Error, Result, Runtime, Value, excerpt, quoted};
+use crate::value::{Cause, Error, Mode, Raised, Result, Runtime, Text, Type, Value, excerpt, quoted};
+use crate::vm::{Closure, Rest, Vm};
 
 /// How many characters of a value a failure shows.
 const SHOWN: usize = 2000;
+/// Two values that take more characters than this to show are left to their difference.
+const SHOWN_BESIDE_DIFFERENCE: usize = 160;
 
 /// The value and its type, since two that differ may print alike.
 fn shown(runtime: &mut dyn Runtime, value: &Value) -> Result<String> {
@@ -17,29 +22,109 @@ fn shown(runtime: &mut dyn Runtime, value: &Value) -> Result<String> {
     })
 }
 
+fn failure(reason: impl std::fmt::Display) -> Error {
+    Error::other(format!("assertion failed: {reason}"))
+}
+
+/// Says how two unequal values differ.
+fn inequality(vm: &mut Vm, got: &Value, expected: &Value) -> Result<String> {
+    let both = format!("expected {}, but got {}", shown(vm, expected)?, shown(vm, got)?);
+    let Some(lines) = difference::between(vm, got, expected)? else { return Ok(both) };
+    let heading = match got {
+        _ if both.len() <= SHOWN_BESIDE_DIFFERENCE && !both.contains('\n') => both,
+        Value::Struct(instance) => format!("the {} is not as expected", instance.shape.name),
+        _ => format!("the {} is not as expected", got.kind()),
+    };
+    Ok(format!("{heading}\n  {}", lines.join("\n  ")))
+}
+
+/// What the error should have been, unless it fits what was expected.
+fn misfit(vm: &mut Vm, raised: &Raised, expected: &Value) -> Result<Option<String>> {
+    let thrown = &raised.value;
+    let (fits, wanted) = match expected {
+        Value::Type(kind) => {
+            let is_type = library_function(vm, "types", "isType")?;
+            let has_type =
+                vm.call(&is_type, &mut [thrown.clone(), expected.clone()], Mode::USED)?.is_true()?;
+            (has_type || **kind == Type::Error, format!("an error of the kind {kind}"))
+        }
+        Value::Text(part) => (
+            thrown.to_text(vm)?.contains_text(part),
+            format!("an error whose message holds {}", quoted(part, SHOWN)),
+        ),
+        Value::Regex(regex) => {
+            let pattern = excerpt(&expected.to_text(vm)?, SHOWN);
+            (regex.is_match(&thrown.to_text(vm)?)?, format!("an error whose message matches /{pattern}/"))
+        }
+        _ => (equals(vm, thrown, expected)?, format!("{} to be thrown", shown(vm, expected)?)),
+    };
+    Ok((!fits).then_some(wanted))
+}
+
+fn expect_error(vm: &mut Vm, expected: &[Value], f: &Closure) -> Result<Value> {
+    let mode = vm.mode();
+    let raised = match vm.call(&f.0, &mut [], Mode::UNUSED).map_err(Error::into_cause) {
+        Ok(_) => return Err(failure("expected an error, but nothing was raised")),
+        Err(Cause::Raised(raised)) => raised,
+        Err(ending) => return Err(ending.into()),
+    };
+    for expected in expected {
+        if let Some(wanted) = misfit(vm, &raised, expected)? {
+            let got = vm.diagnostic(&raised);
+            let error = failure(format!("expected {wanted}, but got: {}", got.message));
+            return Err(got
+                .location
+                .into_iter()
+                .fold(error, |error, place| error.with_hint(format!("that was raised at {place}"))));
+        }
+    }
+    // An Error counts as a failure, so it is given only to code that uses it.
+    Ok(match mode {
+        Mode::UNUSED => Value::Nil,
+        _ if mode.tolerates_failure() => Value::Exit(0),
+        _ => Value::Error(raised.into()),
+    })
+}
+
 library! {
     module "testing";
 
-    /// Raises an error unless the condition is true.
+    /// Raises an error, with the message if there is one, unless the condition is true.
     ///
     ///     > try { assert(1 > 2) } catch e { println(error::message(e)) }
     ///     assertion failed: got the Boolean false
-    @global fn assert(vm, condition: Value) -> Result<()> {
-        if condition.is_true()? {
-            return Ok(());
+    ///     > try { assert(1 > 2, "one is not more") } catch e { println(error::message(e)) }
+    ///     assertion failed: one is not more
+    @global fn assert(vm, condition: Value, message: Option<Text>) -> Result<()> {
+        match message {
+            _ if condition.is_true()? => Ok(()),
+            Some(message) => Err(failure(excerpt(&message, SHOWN))),
+            None => Err(failure(format!("got {}", shown(vm, &condition)?))),
         }
-        Err(Error::other(format!("assertion failed: got {}", shown(vm, &condition)?)))
     }
 
-    /// Raises an error that shows both values unless they are equal.
+    /// Raises an error unless the values are equal. It shows both, and where collections or texts of several lines differ.
     ///
     ///     > try { assertEqual(1 + 1, 3) } catch e { println(error::message(e)) }
     ///     assertion failed: expected the Integer 3, but got the Integer 2
-    @global fn assertEqual(vm, got: Value, expected: Value) -> Result<()> {
+    ///     > try { assertEqual([1, 5], [1, 2], "totals") } catch e { println(error::message(e)) }
+    ///     assertion failed: totals: expected the List [1, 2], but got the List [1, 5]
+    ///       [1]: expected 2, but got 5
+    @global fn assertEqual(vm, got: Value, expected: Value, message: Option<Text>) -> Result<()> {
         if equals(vm, &got, &expected)? {
             return Ok(());
         }
-        let (got, expected) = (shown(vm, &got)?, shown(vm, &expected)?);
-        Err(Error::other(format!("assertion failed: expected {expected}, but got {got}")))
+        let message = message.map(|message| excerpt(&message, SHOWN) + ": ").unwrap_or_default();
+        Err(failure(message + &inequality(vm, &got, &expected)?))
+    }
+
+    /// Raises an error unless the closure does, and gives the closure's Error. That must fit each of `expected`: a
+    /// type is its kind, a String a part of its message, a Regex a match in its message, and any other value what was thrown.
+    ///
+    ///     > let e = testing::assertRaises(MathError, "zero") => { 1 / 0 }
+    ///     > error::message(e)
+    ///     division by zero
+    fn assertRaises(vm, expected: Rest<Value>, f: Closure) -> Result<Value> {
+        expect_error(vm, &expected.0, &f)
     }
 }
