@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Entry, topics};
+use super::{Entry, topics, variables, wrap};
 use crate::exec::find_program;
 use crate::sh::builtins::options;
 use crate::source::{nearest, printable};
@@ -12,7 +12,9 @@ use crate::syntax::{Catalog, Symbols};
 use crate::value::{Error, Result, Text};
 use crate::vm::{Library, Vm};
 
-const WIDTH: usize = 80;
+const USUAL_WIDTH: usize = 80;
+/// With less room than this beside the names, a summary goes on under its name.
+const MIN_SUMMARY_WIDTH: usize = 24;
 /// A longer name pushes its summary along, rather than everyone's.
 const MAX_NAME_COLUMN: usize = 36;
 
@@ -33,21 +35,49 @@ const TOUR: &str = r#"Elk is a shell whose command line is a programming languag
 
 "#;
 
+/// How many columns the text may take.
+#[derive(Clone, Copy)]
+struct Widths {
+    prose: usize,
+    list: usize,
+}
+
+impl Widths {
+    /// Where nothing says how wide the reader is, a list keeps each entry on one line, for `grep`.
+    fn of(vm: &Vm) -> Widths {
+        let terminal =
+            vm.descriptors.is_terminal(1).then(crossterm::terminal::window_size).and_then(|size| size.ok());
+        let environment = vm.session().environment.borrow();
+        let exported = environment.get(b"COLUMNS").filter(|_| environment.is_exported(b"COLUMNS"));
+        let widths = [
+            terminal.map(|size| usize::from(size.columns)),
+            exported.and_then(|text| text.to_string().parse().ok()),
+        ];
+        let width = widths.into_iter().flatten().find(|&width| width > 0);
+        Widths { prose: width.unwrap_or(USUAL_WIDTH), list: width.unwrap_or(usize::MAX) }
+    }
+}
+
 pub fn help(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     let asks_for_usage = matches!(arguments, [only] if matches!(&**only, b"-h" | b"--help"));
     let (flags, words) =
         if asks_for_usage { (String::new(), &["help".into()][..]) } else { options(arguments, "s")? };
     let words: Vec<String> = words.iter().map(Text::to_string).collect();
     let (symbols, library) = (vm.shell.symbols.borrow(), vm.shell.library);
+    let widths = Widths::of(vm);
     let text = match &words[..] {
-        [] => tour(library),
+        [] => tour(library, widths.prose),
         [name]
             if flags.is_empty()
-                && let Some(text) = describe(name, &symbols, library) =>
+                && let Some(text) = describe(name, &symbols, library, widths) =>
         {
             text
         }
-        _ => list(&topics::search(&words, &symbols, library), |entry| &entry.name),
+        _ => {
+            let mut found = variables::search(&words, &symbols);
+            found.extend(topics::search(&words, &symbols, library));
+            list(&found, |entry| &entry.name, widths.list)
+        }
     };
     let hint = text.is_empty().then(|| suggestion(vm, &words.join(" "), &symbols));
     drop(symbols);
@@ -59,26 +89,23 @@ pub fn help(vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
     vm.descriptors.print(printable(text.as_bytes()).as_bytes()).map(|()| 0)
 }
 
-fn tour(library: &Library) -> String {
+fn tour(library: &Library, width: usize) -> String {
     let modules: BTreeSet<&str> = library.signatures().iter().map(|signature| signature.module).collect();
-    let (mut text, mut line) = (TOUR.to_owned(), "Modules:".to_owned());
-    for module in modules {
-        if line.len() + 1 + module.len() >= WIDTH {
-            text += &std::mem::replace(&mut line, " ".into());
-            text.push('\n');
-        }
-        line += &format!(" {module}");
-    }
-    text + &line + "\n"
+    let modules = format!("Modules: {}", Vec::from_iter(modules).join(" "));
+    let lines = TOUR.lines().map(|line| wrap::line(line, if line.starts_with(' ') { 6 } else { 0 }, width));
+    lines.chain([wrap::line(&modules, 2, width.min(USUAL_WIDTH - 1))]).collect()
 }
 
-fn describe(name: &str, symbols: &Symbols, library: &Library) -> Option<String> {
+fn describe(name: &str, symbols: &Symbols, library: &Library, widths: Widths) -> Option<String> {
     let name = name.strip_suffix("::").unwrap_or(name);
-    let mut sections: Vec<String> =
-        topics::named(name, symbols, library).iter().map(Entry::to_string).collect();
+    let entries =
+        variables::named(name, symbols, library).into_iter().chain(topics::named(name, symbols, library));
+    let mut sections: Vec<String> = entries.map(|entry| entry.to_text(widths.prose)).collect();
     if let Some(module) = topics::module(name, symbols, library) {
-        let members = list(&topics::members(module, symbols, library), |entry| &entry.usage);
-        sections.insert(0, format!("{}\n{members}", Entry::of_module(name, module, symbols)));
+        let mut members = variables::members(module, symbols);
+        members.extend(topics::members(module, symbols, library));
+        let heading = Entry::of_module(name, module, symbols).to_text(widths.prose);
+        sections.insert(0, format!("{heading}\n{}", list(&members, |entry| &entry.usage, widths.list)));
     }
     if let Some(text) = symbols.aliases.get(name) {
         sections.insert(0, format!("{name} is an alias for `{}`\n", String::from_utf8_lossy(text)));
@@ -86,18 +113,19 @@ fn describe(name: &str, symbols: &Symbols, library: &Library) -> Option<String> 
     if sections.is_empty() && name == "builtins" {
         let mut entries: Vec<_> = library.all_builtins().map(Entry::of_builtin).collect();
         entries.sort_by(|one, other| one.name.cmp(&other.name));
-        sections.push(list(&entries, |entry| &entry.name));
+        sections.push(list(&entries, |entry| &entry.name, widths.list));
     }
     (!sections.is_empty()).then(|| sections.join("\n"))
 }
 
-/// One line for each entry.
-fn list<'a>(entries: &'a [Entry], heading: fn(&'a Entry) -> &'a str) -> String {
+/// Each entry's heading, and its summary beside that.
+fn list<'a>(entries: &'a [Entry], heading: fn(&'a Entry) -> &'a str, width: usize) -> String {
     let widths = entries.iter().map(|entry| heading(entry).width());
     let column = widths.filter(|&width| width <= MAX_NAME_COLUMN).max().unwrap_or(0);
+    let hanging = if column + 4 + MIN_SUMMARY_WIDTH <= width { column + 4 } else { 6 };
     let line = |entry| {
         let padding = " ".repeat(column.saturating_sub(heading(entry).width()));
-        format!("  {}{padding}  {}", heading(entry), entry.summary()).trim_end().to_owned() + "\n"
+        wrap::line(&format!("  {}{padding}  {}", heading(entry), entry.summary()), hanging, width)
     };
     entries.iter().map(line).collect()
 }
@@ -106,7 +134,8 @@ fn suggestion(vm: &Vm, wanted: &str, symbols: &Symbols) -> String {
     if find_program(wanted.as_bytes(), &vm.session().environment.borrow()).is_ok() {
         return format!("; it is a program, so try `man {wanted}`");
     }
-    let entries = topics::all(symbols, vm.shell.library);
+    let mut entries = variables::search(&[], symbols);
+    entries.extend(topics::all(symbols, vm.shell.library));
     let names = entries.iter().flat_map(|entry| entry.name.split("::").chain([&*entry.name]));
     nearest(wanted, names).map(|near| format!("; did you mean `{near}`?")).unwrap_or_default()
 }

@@ -3,8 +3,8 @@
 mod help;
 pub mod reference;
 pub mod topics;
-
-use std::fmt::{self, Display, Formatter};
+pub mod variables;
+mod wrap;
 
 use crate::sh::builtins::Builtin;
 use crate::syntax::{Catalog, Item, Module, NativeSignature, Symbols};
@@ -14,7 +14,7 @@ pub use help::help;
 /// The space after `///`, and the four that mark an example.
 const EXAMPLE_INDENT: &str = "     ";
 
-/// What is known about a function, a module or a built-in command.
+/// What is known about a function, a variable, a module or a built-in command.
 pub struct Entry {
     /// With the module's prefix, for a function.
     pub name: String,
@@ -91,6 +91,21 @@ impl Entry {
         end.map_or(paragraph.trim_end(), |(offset, _)| &paragraph[..offset]).to_owned()
     }
 
+    /// The whole entry as plain text, for a terminal of this width. The example's lines stay whole, to be copied.
+    pub fn to_text(&self, width: usize) -> String {
+        let mut text = wrap::line(&self.usage, 4, width);
+        if !self.prose.is_empty() {
+            text += &format!("\n{}", wrap::prose(&self.prose, 2, width));
+        }
+        if !self.example.is_empty() {
+            text.push('\n');
+        }
+        for line in &self.example {
+            text += &format!("{}{line}\n", if line.is_empty() { "" } else { "    " });
+        }
+        text
+    }
+
     /// The example as one command line.
     pub fn example_input(&self) -> String {
         self.example.iter().filter_map(|line| as_input(line)).collect::<Vec<_>>().join("\n")
@@ -108,22 +123,6 @@ impl Entry {
 
 fn as_input(line: &str) -> Option<&str> {
     line.strip_prefix("> ")
-}
-
-/// The whole entry as plain text, for a terminal.
-impl Display for Entry {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        writeln!(out, "{}", self.usage)?;
-        for (lines, indent) in [(&self.prose, "  "), (&self.example, "    ")] {
-            if !lines.is_empty() {
-                writeln!(out)?;
-            }
-            for line in lines {
-                writeln!(out, "{}{line}", if line.is_empty() { "" } else { indent })?;
-            }
-        }
-        Ok(())
-    }
 }
 
 #[cfg(test)]
@@ -150,7 +149,7 @@ mod tests {
     #[test]
     fn plain_text_has_usage_prose_and_example() {
         assert_eq!(
-            entry(" Prose.\n\n     > a\n     1\n").to_string(),
+            entry(" Prose.\n\n     > a\n     1\n").to_text(80),
             "f(x)\n\n  Prose.\n\n    > a\n    1\n"
         );
     }
