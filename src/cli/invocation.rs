@@ -2,6 +2,8 @@
 
 use std::ffi::OsString;
 
+use super::lines::Lines;
+use super::testing::{ONE_TEST_OPTION, TestCase};
 use super::tools::Tool;
 use crate::exec::ShellOption;
 use crate::source::printable;
@@ -16,7 +18,9 @@ Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands
        elk --sh [SH_OPTION...] [ARG...]          be a plain POSIX sh, as when started by the name `sh`
        elk --bash [SH_OPTION...] [ARG...]        the same, with bash's language
        elk [-F SEP] -L CODE [FILE...]            run CODE for each `line`, with its `fields` and `nr` (--lines)
+           [--begin CODE] [--end CODE]           and before and after them, with variables that last
        elk -W WORD...                            run words as calls, with a lone `,` for the pipe (--words)
+       elk --test [PATH...]                      run the functions named test... in *_test.elk files
        elk --check [FILE...]                     report errors and likely mistakes, without running anything
        elk --fmt [--check] [FILE...]             format scripts in place, or list those that need it
        elk --highlight [FILE...]                 print scripts in colour
@@ -39,13 +43,11 @@ pub enum Task {
     Print(&'static str),
     Command(Vec<u8>),
     Script(Vec<u8>),
-    Lines {
-        code: Vec<u8>,
-        separator: Option<Vec<u8>>,
-        files: Vec<Text>,
-    },
+    Lines(Lines),
     Words(Vec<Text>),
     Tool(Tool, Vec<Vec<u8>>),
+    Tests(Vec<Vec<u8>>),
+    OneTest(TestCase),
     LanguageServer,
     #[default]
     Input,
@@ -90,11 +92,19 @@ impl Invocation {
                     return only(Task::Print(HELP));
                 }
                 b"--version" => return only(Task::Print(concat!("elk ", env!("CARGO_PKG_VERSION"), "\n"))),
-                b"--check" | b"--fmt" | b"--highlight" | b"--lsp" => {
+                ONE_TEST_OPTION => {
+                    let operands = <[Vec<u8>; 3]>::try_from(Vec::from_iter(words));
+                    let [file, function, scratch] = operands.map_err(|_| unknown(&option))?;
+                    let task = Task::OneTest(TestCase { file, function, scratch });
+                    return Ok(Invocation { task, ..invocation });
+                }
+                b"--check" | b"--fmt" | b"--highlight" | b"--lsp" | b"--test" => {
                     let task = tool_task([option].into_iter().chain(words), &mut invocation.is_strict)?;
                     return Ok(Invocation { task, is_strict: invocation.is_strict, ..Invocation::default() });
                 }
-                b"-L" | b"--lines" | [b'-', b'F', ..] => {
+                word if matches!(word, b"-L" | b"--lines" | [b'-', b'F', ..])
+                    || !invocation.is_pure && outer_code(word).is_some() =>
+                {
                     let task = lines_task([option].into_iter().chain(words))?;
                     return Ok(Invocation { task, arguments: vec![own_name.into()], ..invocation });
                 }
@@ -148,28 +158,43 @@ fn unknown(option: &[u8]) -> String {
     format!("unknown option `{}`", printable(option))
 }
 
-/// `-F` may stand anywhere. The code is the first other word, even if it starts with a dash.
+/// `--begin` or `--end`, and the code after its `=` if it has one.
+fn outer_code(word: &[u8]) -> Option<(&'static str, Option<&[u8]>)> {
+    ["--begin", "--end"].into_iter().find_map(|option| match word.strip_prefix(option.as_bytes())? {
+        [] => Some((option, None)),
+        [b'=', code @ ..] => Some((option, Some(code))),
+        _ => None,
+    })
+}
+
+/// The options may stand anywhere. The code is the first other word, even if it starts with a dash.
 fn lines_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> {
-    let (mut is_asked_for, mut separator, mut operands) = (false, None, Vec::new());
+    let (mut is_asked_for, mut lines, mut operands) = (false, Lines::default(), Vec::new());
     while let Some(word) = words.next() {
         match &word[..] {
             b"--" => operands.extend(&mut words),
             b"-L" | b"--lines" => is_asked_for = true,
-            b"-F" => separator = Some(words.next().ok_or("`-F` needs a separator")?),
-            [b'-', b'F', attached @ ..] => separator = Some(attached.to_vec()),
+            b"-F" => lines.separator = Some(words.next().ok_or("`-F` needs a separator")?),
+            [b'-', b'F', attached @ ..] => lines.separator = Some(attached.to_vec()),
+            _ if let Some((option, attached)) = outer_code(&word) => {
+                let code = attached.map(Vec::from).or_else(|| words.next());
+                let all = if option == "--begin" { &mut lines.begin } else { &mut lines.end };
+                all.push(code.ok_or_else(|| format!("`{option}` needs the code to run"))?);
+            }
             [b'-', _, ..] if !operands.is_empty() => return Err(unknown(&word)),
             _ => operands.push(word),
         }
     }
     if !is_asked_for {
-        return Err("`-F` needs `-L`".into());
+        let option = if lines.separator.is_some() { "`-F` needs" } else { "`--begin` and `--end` need" };
+        return Err(format!("{option} `-L`"));
     }
     let mut operands = operands.into_iter();
     let code = operands.next().ok_or("`-L` needs the code to run")?;
-    Ok(Task::Lines { code, separator, files: operands.map(Text::from).collect() })
+    Ok(Task::Lines(Lines { code, files: operands.map(Text::from).collect(), ..lines }))
 }
 
-/// A tool's options may stand anywhere among its files. With no file, it reads standard input.
+/// A tool's options may stand anywhere among its files. With no file, all but `--test` read standard input.
 fn tool_task(mut words: impl Iterator<Item = Vec<u8>>, is_strict: &mut bool) -> Result<Task, String> {
     let (mut options, mut paths) = (std::collections::BTreeSet::new(), Vec::new());
     while let Some(word) = words.next() {
@@ -177,7 +202,7 @@ fn tool_task(mut words: impl Iterator<Item = Vec<u8>>, is_strict: &mut bool) -> 
             b"--" => paths.extend(&mut words),
             b"-h" | b"--help" => return Ok(Task::Print(HELP)),
             b"--strict" => *is_strict = true,
-            b"--check" | b"--fmt" | b"--highlight" | b"--lsp" | b"--stdio" => {
+            b"--check" | b"--fmt" | b"--highlight" | b"--lsp" | b"--stdio" | b"--test" => {
                 options.insert(printable(&word));
             }
             [b'-', _, ..] => return Err(unknown(&word)),
@@ -190,6 +215,7 @@ fn tool_task(mut words: impl Iterator<Item = Vec<u8>>, is_strict: &mut bool) -> 
         ["--fmt"] => Tool::Format,
         ["--check", "--fmt"] => Tool::CheckFormat,
         ["--highlight"] => Tool::Highlight,
+        ["--test"] => return Ok(Task::Tests(if paths.is_empty() { vec![b".".to_vec()] } else { paths })),
         // Some editors add `--stdio` to every server's command.
         ["--lsp"] | ["--lsp", "--stdio"] => {
             return if paths.is_empty() {

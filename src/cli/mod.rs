@@ -3,11 +3,13 @@
 mod exit;
 mod input;
 mod invocation;
-mod one_liners;
+mod lines;
 mod pure_sh;
 mod script;
 mod startup;
+mod testing;
 mod tools;
+mod words;
 
 use std::rc::Rc;
 
@@ -87,7 +89,10 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
         vm.shell.sh.outer_level.replace(Some(level.to_string().into()));
         session.environment.borrow_mut().export(b"SHLVL", Some((u32::from(level) + 1).to_string().into()))?;
     }
-    if !matches!(invocation.task, Task::Print(_) | Task::Tool(..) | Task::LanguageServer) {
+    if !matches!(
+        invocation.task,
+        Task::Print(_) | Task::Tool(..) | Task::Tests(_) | Task::OneTest(_) | Task::LanguageServer
+    ) {
         vm.shell.sh.scope.set(Scope::StartUp);
         startup::read_files(vm, &invocation)?;
     }
@@ -108,8 +113,16 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
             let result = file.map_or(Ok(Value::Nil), |file| script::run(vm, file));
             vm.conclude(result, false)
         }
-        Task::Lines { code, separator, files } => one_liners::lines(vm, code, separator.as_deref(), files),
-        Task::Words(words) => one_liners::words(vm, words),
+        Task::Lines(options) => lines::run(vm, options),
+        Task::Words(all) => words::run(vm, all),
+        Task::Tests(paths) => {
+            let status = testing::run_all(vm, paths);
+            vm.conclude(status.map(Value::Exit), false)
+        }
+        Task::OneTest(case) => {
+            let result = case.run(vm);
+            vm.conclude(result.map(Value::from), false)
+        }
         Task::Tool(tool, paths) => {
             let status = tools::run(vm, *tool, paths);
             vm.conclude(status.map(Value::Exit), false)

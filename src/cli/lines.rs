@@ -1,0 +1,136 @@
+//! `-L`: code that runs for each line of the input, as in awk.
+
+use bstr::ByteSlice;
+use nix::fcntl::OFlag;
+
+use crate::exec::{Stream, attend, stream};
+use crate::source::Source;
+use crate::stdlib::text::split::{try_fields_of, try_pieces};
+use crate::sys::signals::needs_attention;
+use crate::value::{Mode, Result, Runtime, Text, Value};
+use crate::vm::{Evaluation, Vm};
+
+/// What the command line says.
+#[derive(Default)]
+pub struct Lines {
+    pub begin: Vec<Vec<u8>>,
+    pub code: Vec<u8>,
+    pub end: Vec<Vec<u8>>,
+    pub separator: Option<Vec<u8>>,
+    pub files: Vec<Text>,
+}
+
+/// Code that is run for each line.
+struct LineProgram {
+    code: Value,
+    /// `None` splits at runs of whitespace.
+    separator: Option<Vec<u8>>,
+    /// Splitting is most of the work of a short program, so it is done only if the code names `fields`.
+    needs_fields: bool,
+    count: i64,
+}
+
+pub fn run(vm: &mut Vm, lines: &Lines) -> Result<i32> {
+    let all_readable = run_all(vm, lines);
+    vm.conclude(all_readable.map(|all_readable| Value::Exit(i32::from(!all_readable))), false)
+}
+
+/// Says whether every file could be read. All the code is compiled before any of it runs.
+fn run_all(vm: &mut Vm, lines: &Lines) -> Result<bool> {
+    let at_top = Evaluation::script();
+    let begin = lines
+        .begin
+        .iter()
+        .map(|code| vm.prepare(vm.parse(&Source::new("--begin", &code[..]), &at_top), &at_top));
+    let begin = begin.collect::<Result<Vec<_>>>()?;
+    let mut program = LineProgram::new(vm, lines)?;
+    let end = lines
+        .end
+        .iter()
+        .map(|code| function_of(vm, lines, "--end", code, &["nr"]))
+        .collect::<Result<Vec<_>>>()?;
+
+    for code in &begin {
+        vm.call(code, &mut [], Mode::UNUSED)?;
+    }
+    let (standard_input, mut all_readable) = ([Text::from("-")], true);
+    for path in if lines.files.is_empty() { &standard_input[..] } else { &lines.files } {
+        all_readable &= program.run_on(vm, path)?;
+    }
+    for code in &end {
+        let value = vm.call(code, &mut [program.count.into()], Mode::UNUSED)?;
+        print_line(vm, &value, &mut Vec::new())?;
+    }
+    Ok(all_readable)
+}
+
+/// The code as a function of these variables. With `--begin` it sees the top level, where that declares its names.
+fn function_of(vm: &Vm, lines: &Lines, option: &str, code: &[u8], variables: &[&str]) -> Result<Value> {
+    let variables = variables.iter().map(|&name| (name.into(), Value::Nil)).collect();
+    let evaluation = Evaluation { fresh_scope: Some(variables), ..Evaluation::script() };
+    vm.shell.symbols.borrow_mut().top_encloses_fresh_scope = !lines.begin.is_empty();
+    let parsed = vm.parse(&Source::new(option, code), &evaluation);
+    vm.shell.symbols.borrow_mut().top_encloses_fresh_scope = false;
+    vm.prepare(parsed, &evaluation)
+}
+
+#[inline]
+fn print_line(vm: &mut Vm, value: &Value, buffer: &mut Vec<u8>) -> Result<()> {
+    if matches!(value, Value::Nil | Value::Exit(_)) {
+        return Ok(());
+    }
+    buffer.clear();
+    value.write_text(vm, buffer)?;
+    buffer.push(b'\n');
+    vm.descriptors.print(buffer)
+}
+
+impl LineProgram {
+    fn new(vm: &Vm, lines: &Lines) -> Result<LineProgram> {
+        Ok(LineProgram {
+            code: function_of(vm, lines, "-L", &lines.code, &["line", "fields", "nr"])?,
+            // A tab is hard to type in the calling shell.
+            separator: lines.separator.as_ref().map(|separator| separator.replace("\\t", "\t")),
+            needs_fields: lines.code.contains_str("fields"),
+            count: 0,
+        })
+    }
+
+    /// False, after a message, if the file cannot be read.
+    fn run_on(&mut self, vm: &mut Vm, path: &[u8]) -> Result<bool> {
+        // A failure to write what came before is not this file's.
+        stream::flush()?;
+        let opened =
+            if path == b"-" { vm.descriptors.require(0) } else { vm.descriptors.open(path, OFlag::O_RDONLY) };
+        let started = opened.map(Stream::text_lines).and_then(|mut next_line| Ok((next_line()?, next_line)));
+        let (mut next, mut next_line) = match started {
+            Err(error) if error.fault().is_some() => {
+                vm.session().complain(&error, &vm.descriptors);
+                return Ok(false);
+            }
+            started => started?,
+        };
+        let mut shown = Vec::new();
+        while let Some(line) = next {
+            if needs_attention() {
+                attend()?;
+            }
+            self.count += 1;
+            let fields = self.needs_fields.then(|| match &self.separator {
+                Some(separator) => try_pieces(&line, separator, usize::MAX, Value::text),
+                None => try_fields_of(&line),
+            });
+            let result = vm.call(
+                &self.code,
+                &mut [line.into(), fields.transpose()?.into(), self.count.into()],
+                Mode::UNUSED,
+            );
+            let value = result.map_err(|error| {
+                error.reworded(|fault| fault.message += &format!(" (at input line {})", self.count))
+            })?;
+            print_line(vm, &value, &mut shown)?;
+            next = next_line()?;
+        }
+        Ok(true)
+    }
+}
