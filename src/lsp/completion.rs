@@ -24,7 +24,11 @@ pub fn complete(workspace: &Workspace, params: CompletionParams) -> Answer<Vec<C
     }
     let before = analysis.source().text[..cursor].to_str_lossy();
     let Some(site) = Site::find(&before, &analysis.symbols, &LIBRARY) else { return Ok(Vec::new()) };
-    let item = |label: String, kind| CompletionItem { label, kind: Some(kind), ..Default::default() };
+    let item = |label: String, kind| CompletionItem {
+        label,
+        kind: Some(workspace.client.completion_kind(kind)),
+        ..Default::default()
+    };
     let mut items = Vec::new();
     if site.takes_names() {
         items.extend(names::at(&site, &analysis.symbols, &LIBRARY).into_iter().map(|name| CompletionItem {

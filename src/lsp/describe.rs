@@ -7,12 +7,11 @@ use lsp_types::{
 };
 
 use super::Answer;
-use super::positions::utf16_length;
 use super::workspace::Workspace;
 use crate::exec::find_program;
 use crate::source::{Span, printable};
 use crate::stdlib::LIBRARY;
-use crate::stdlib::documentation::{Entry, topics};
+use crate::stdlib::documentation::{Entry, topics, variables};
 use crate::syntax::{Item, Mark, Reference, Role, Symbol};
 use crate::tools::Analysis;
 
@@ -20,56 +19,77 @@ pub fn hover(workspace: &Workspace, params: HoverParams) -> Answer<Option<Hover>
     let (document, offset) = workspace.place(&params.text_document_position_params)?;
     let analysis = &document.analysis;
     let found = match analysis.reference_at(offset) {
-        Some(reference) => describe_name(analysis, reference).map(|text| (reference.location.span, text)),
+        Some(reference) => describe_name(analysis, reference).map(|parts| (reference.location.span, parts)),
         None => analysis
             .mark_at(offset)
             .and_then(|mark| Some((mark.span, describe_word(workspace, analysis, mark)?))),
     };
-    Ok(found.map(|(span, text)| Hover {
-        contents: HoverContents::Markup(markup(text)),
+    Ok(found.map(|(span, parts)| Hover {
+        contents: HoverContents::Markup(render(parts, workspace.client.hover_markup())),
         range: Some(document.lines.range(span)),
     }))
 }
 
-fn markup(value: String) -> MarkupContent {
-    MarkupContent { kind: MarkupKind::Markdown, value }
+/// A paragraph of a description.
+enum Part {
+    Code(String),
+    Prose(String),
+    Example(String),
+    /// Pieces of code, one a line.
+    List(Vec<String>),
 }
 
-fn code(text: &str) -> String {
-    format!("```elk\n{text}\n```")
+fn render(parts: Vec<Part>, kind: MarkupKind) -> MarkupContent {
+    let is_plain = kind == MarkupKind::PlainText;
+    let paragraphs = parts.into_iter().map(|part| match part {
+        Part::Code(text) | Part::Example(text) if is_plain || text.is_empty() => text,
+        Part::Code(text) => format!("```elk\n{text}\n```"),
+        Part::Example(text) => format!("```\n{text}\n```"),
+        Part::Prose(text) => text,
+        Part::List(items) if is_plain => items.join("\n"),
+        Part::List(items) => Vec::from_iter(items.iter().map(|item| format!("- `{item}`"))).join("\n"),
+    });
+    MarkupContent { kind, value: Vec::from_iter(paragraphs.filter(|text| !text.is_empty())).join("\n\n") }
 }
 
-fn markdown(entry: &Entry) -> String {
-    let example = (!entry.example.is_empty()).then(|| format!("```\n{}\n```", entry.example.join("\n")));
-    let sections = [code(&entry.usage), entry.prose.join("\n")].into_iter().chain(example);
-    sections.filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n\n")
+fn parts(entry: Entry) -> Vec<Part> {
+    vec![
+        Part::Code(entry.usage),
+        Part::Prose(entry.prose.join("\n")),
+        Part::Example(entry.example.join("\n")),
+    ]
 }
 
-fn describe_name(analysis: &Analysis, reference: &Reference) -> Option<String> {
+fn describe_name(analysis: &Analysis, reference: &Reference) -> Option<Vec<Part>> {
+    let symbols = &analysis.symbols;
     match reference.symbol {
-        Symbol::Item(item) => Some(markdown(&Entry::of_item(item, &analysis.symbols, &LIBRARY)?)),
+        Symbol::Item(item) => Entry::of_item(item, symbols, &LIBRARY).map(parts),
         Symbol::Module(module) => {
             let name = analysis.source().slice(reference.location.span).to_str_lossy();
-            let members = topics::members(module, &analysis.symbols, &LIBRARY);
-            let members: String = members.iter().map(|entry| format!("\n- `{}`", entry.usage)).collect();
-            Some(format!("{}\n{members}", markdown(&Entry::of_module(&name, module, &analysis.symbols))))
+            let members = variables::members(module, symbols)
+                .into_iter()
+                .chain(topics::members(module, symbols, &LIBRARY));
+            let mut parts = parts(Entry::of_module(&name, module, symbols));
+            parts.push(Part::List(members.map(|entry| entry.usage).collect()));
+            Some(parts)
         }
-        Symbol::Variable(_) => {
+        Symbol::Variable(variable) => {
             let definition = analysis.definition(reference.symbol)?;
             let line = definition.source.text.split_str("\n").nth(definition.line() - 1)?;
-            Some(code(&printable(line.trim_ascii())))
+            let documentation = symbols.documentation_of(variable).unwrap_or_default();
+            Some(vec![Part::Code(printable(line.trim_ascii())), Part::Prose(documentation.into())])
         }
     }
 }
 
-fn describe_word(workspace: &Workspace, analysis: &Analysis, mark: &Mark) -> Option<String> {
+fn describe_word(workspace: &Workspace, analysis: &Analysis, mark: &Mark) -> Option<Vec<Part>> {
     let word = analysis.source().slice(mark.span);
     match mark.role {
-        Role::Builtin => Some(markdown(&Entry::of_builtin(LIBRARY.builtin(word)?))),
-        Role::Keyword => Some(markdown(&topics::keyword(word.to_str().ok()?)?)),
+        Role::Builtin => Some(parts(Entry::of_builtin(LIBRARY.builtin(word)?))),
+        Role::Keyword => topics::keyword(word.to_str().ok()?).map(parts),
         Role::Program => {
             let path = find_program(word, &workspace.vm.session().environment.borrow()).ok()?;
-            Some(format!("The program `{}`", printable(&path)))
+            Some(vec![Part::Prose(format!("The program `{}`", printable(&path)))])
         }
         _ => None,
     }
@@ -88,15 +108,22 @@ pub fn signature_help(workspace: &Workspace, params: SignatureHelpParams) -> Ans
     if parameters.last().is_some_and(|last| entry.usage[last.clone()].contains("...")) {
         active = active.min(parameters.len() - 1);
     }
-    let parameters = parameters.into_iter().map(|range| ParameterInformation {
-        label: ParameterLabel::LabelOffsets(
-            [range.start, range.end].map(|at| utf16_length(&entry.usage.as_bytes()[..at])),
+    let client = &workspace.client;
+    let label = |range: std::ops::Range<usize>| match client.takes_label_offsets() {
+        true => ParameterLabel::LabelOffsets(
+            [range.start, range.end].map(|at| client.encoding().length(&entry.usage.as_bytes()[..at])),
         ),
-        documentation: None,
-    });
+        false => ParameterLabel::Simple(entry.usage[range].to_owned()),
+    };
+    let parameters =
+        parameters.into_iter().map(|range| ParameterInformation { label: label(range), documentation: None });
+    let documentation = match (client.signature_markup(), entry.prose.join("\n")) {
+        (MarkupKind::PlainText, text) => Documentation::String(text),
+        (kind, value) => Documentation::MarkupContent(MarkupContent { kind, value }),
+    };
     let signature = SignatureInformation {
         parameters: Some(parameters.collect()),
-        documentation: Some(Documentation::MarkupContent(markup(entry.prose.join("\n")))),
+        documentation: Some(documentation),
         active_parameter: None,
         label: entry.usage,
     };

@@ -16,10 +16,13 @@ pub fn report(workspace: &Workspace, uri: &Uri) -> Option<PublishDiagnosticsPara
         document.analysis.errors.iter().chain(&refusals).map(|error| convert(workspace, document, error));
     let warnings = warnings.into_iter().map(|warning| lsp_types::Diagnostic {
         severity: Some(DiagnosticSeverity::WARNING),
-        tags: (warning.kind == WarningKind::UnusedVariable).then(|| vec![DiagnosticTag::UNNECESSARY]),
+        tags: (warning.kind == WarningKind::UnusedVariable
+            && workspace.client.knows_diagnostic_tag(DiagnosticTag::UNNECESSARY))
+        .then(|| vec![DiagnosticTag::UNNECESSARY]),
         ..convert(workspace, document, &warning.diagnostic)
     });
-    Some(PublishDiagnosticsParams::new(uri.clone(), errors.chain(warnings).collect(), Some(document.version)))
+    let version = document.version.filter(|_| workspace.client.takes_diagnostic_versions());
+    Some(PublishDiagnosticsParams::new(uri.clone(), errors.chain(warnings).collect(), version))
 }
 
 fn convert(workspace: &Workspace, document: &Document, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
@@ -28,7 +31,8 @@ fn convert(workspace: &Workspace, document: &Document, diagnostic: &Diagnostic) 
     let span = match &diagnostic.location {
         Some(location) if same_file(&location.source, document.analysis.source()) => location.span,
         Some(elsewhere) => {
-            let related = workspace.location(elsewhere);
+            let related =
+                workspace.client.takes_related_information().then(|| workspace.location(elsewhere)).flatten();
             related_information = related
                 .map(|location| vec![DiagnosticRelatedInformation { location, message: message.clone() }]);
             message = format!("{elsewhere}: {message}");

@@ -1,5 +1,6 @@
 //! The language server. It answers one message at a time, and runs none of the code that it reads.
 
+mod client;
 mod completion;
 mod describe;
 mod diagnostics;
@@ -8,6 +9,8 @@ mod outline;
 mod positions;
 mod rename;
 mod tokens;
+mod transport;
+mod uris;
 mod workspace;
 
 use std::io::{self, BufRead, Write};
@@ -21,9 +24,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::source::Span;
 use crate::value::Error;
 use crate::vm::Vm;
 
+use client::Client;
+use uris::Spellings;
 use workspace::Workspace;
 
 /// Why a request gets no result.
@@ -47,13 +53,23 @@ enum Phase {
 /// Serves until the client leaves, and gives the exit status.
 pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::Result<i32> {
     let (mut workspace, mut phase) = (Workspace::new(vm), Phase::Starting);
-    while let Some(message) = next_message(vm, input)? {
+    let mut spellings = Spellings::default();
+    while let Some(mut message) = next_message(vm, input)? {
+        if let Message::Request(Request { params, .. }) | Message::Notification(Notification { params, .. }) =
+            &mut message
+        {
+            spellings.mend(params);
+            positions::clamp_all(params);
+        }
         match message {
             Message::Request(Request { id, method, params }) => {
                 let answer =
                     catch_unwind(AssertUnwindSafe(|| respond(&mut workspace, &mut phase, &method, params)));
                 let response = match answer {
-                    Ok(Ok(result)) => Response::new_ok(id, result),
+                    Ok(Ok(mut result)) => {
+                        spellings.restore(&mut result);
+                        Response::new_ok(id, result)
+                    }
                     Ok(Err(Refusal(code, message))) => Response::new_err(id, code as i32, message),
                     Err(_) => Response::new_err(id, ErrorCode::InternalError as i32, "internal error".into()),
                 };
@@ -63,8 +79,9 @@ pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::
             Message::Notification(notification) if phase == Phase::Serving => {
                 let reports = catch_unwind(AssertUnwindSafe(|| take_note(&mut workspace, notification)));
                 for report in reports.ok().flatten().into_iter().flatten() {
-                    Message::from(Notification::new(told::PublishDiagnostics::METHOD.into(), report))
-                        .write(output)?;
+                    let mut published = Notification::new(told::PublishDiagnostics::METHOD.into(), report);
+                    spellings.restore(&mut published.params);
+                    Message::from(published).write(output)?;
                 }
             }
             _ => {}
@@ -76,22 +93,28 @@ pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::
 /// One that is malformed is reported and skipped.
 fn next_message(vm: &Vm, input: &mut impl BufRead) -> io::Result<Option<Message>> {
     loop {
-        match Message::read(input) {
-            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
-                vm.session().complain(&Error::other(format!("--lsp: {error}")), &vm.descriptors);
-            }
+        match transport::read(input) {
+            Err(error) if error.kind() == io::ErrorKind::InvalidData => complain(vm, error),
             outcome => return outcome,
         }
     }
 }
 
+/// Editors keep standard error in their log.
+fn complain(vm: &Vm, problem: impl std::fmt::Display) {
+    vm.session().complain(&Error::other(format!("--lsp: {problem}")), &vm.descriptors);
+}
+
 fn respond(workspace: &mut Workspace, phase: &mut Phase, method: &str, params: Value) -> Answer<Value> {
     match (&*phase, method) {
         (Phase::Starting, asked::Initialize::METHOD) => {
-            workspace.take_roots(&params);
+            workspace.initialize(&params);
             *phase = Phase::Serving;
             let name = ServerInfo { name: "elk".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
-            encode(InitializeResult { capabilities: capabilities(), server_info: Some(name) })
+            encode(InitializeResult {
+                capabilities: capabilities(&workspace.client),
+                server_info: Some(name),
+            })
         }
         (Phase::Starting, _) => {
             Err(Refusal(ErrorCode::ServerNotInitialized, "`initialize` comes first".into()))
@@ -135,19 +158,34 @@ fn encode(result: impl Serialize) -> Answer<Value> {
 
 /// Gives the diagnostics that may have changed.
 fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Vec<PublishDiagnosticsParams>> {
-    let Notification { method, params } = notification;
+    let Notification { method, mut params } = notification;
     let mut reports = Vec::new();
+    // Only what is needed is read, so that an edit is not lost for a flaw elsewhere in its message.
+    let uri = params["textDocument"]["uri"].as_str().and_then(|uri| uri.parse::<Uri>().ok());
+    let version = params["textDocument"]["version"].as_i64().and_then(|version| version.try_into().ok());
     let changed = match &*method {
         told::DidOpenTextDocument::METHOD => {
-            let TextDocumentItem { uri, version, text, .. } =
-                serde_json::from_value::<DidOpenTextDocumentParams>(params).ok()?.text_document;
-            Some(workspace.open(uri, version, text.into()))
+            Some(workspace.open(uri?, version, params["textDocument"]["text"].as_str()?.into()))
         }
-        told::DidChangeTextDocument::METHOD => Some(workspace.change(serde_json::from_value(params).ok()?)?),
+        told::DidChangeTextDocument::METHOD => {
+            let uri = uri?;
+            match serde_json::from_value(
+                params.get_mut("contentChanges").map(Value::take).unwrap_or_default(),
+            ) {
+                Ok(changes) => Some(workspace.change(uri, version, changes)?),
+                Err(error) => {
+                    // Its text is unknown from here on, and edits that were made for the old one would corrupt it.
+                    complain(
+                        workspace.vm,
+                        format!("{} is closed after a malformed change: {error}", uri.as_str()),
+                    );
+                    reports.push(close(workspace, uri));
+                    None
+                }
+            }
+        }
         told::DidCloseTextDocument::METHOD => {
-            let uri = serde_json::from_value::<DidCloseTextDocumentParams>(params).ok()?.text_document.uri;
-            workspace.close(&uri);
-            reports.push(PublishDiagnosticsParams::new(uri, Vec::new(), None));
+            reports.push(close(workspace, uri?));
             None
         }
         told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => None,
@@ -158,16 +196,24 @@ fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Ve
     Some(reports)
 }
 
+/// Gives the report that clears its diagnostics.
+fn close(workspace: &mut Workspace, uri: Uri) -> PublishDiagnosticsParams {
+    workspace.close(&uri);
+    PublishDiagnosticsParams::new(uri, Vec::new(), None)
+}
+
+/// The byte-order mark and the kind of line end are the editor's to choose, so they stay.
 fn format(workspace: &Workspace, params: DocumentFormattingParams) -> Answer<Option<Vec<TextEdit>>> {
     let document = workspace.document(&params.text_document.uri)?;
     let old = &document.analysis.source().text;
     Ok(crate::tools::format(&document.analysis, &workspace.open_files()).map(|new| {
-        let whole = Range::new(Position::default(), document.lines.position(old.len()));
-        Vec::from_iter((new != *old).then(|| TextEdit::new(whole, String::from_utf8_lossy(&new).into())))
+        let whole = document.lines.range(Span::new(0, old.len()));
+        let text = String::from_utf8_lossy(&new).replace('\n', document.lines.line_end());
+        Vec::from_iter((new != *old).then(|| TextEdit::new(whole, text)))
     }))
 }
 
-fn capabilities() -> ServerCapabilities {
+fn capabilities(client: &Client) -> ServerCapabilities {
     let characters = |all: &str| Some(all.chars().map(String::from).collect());
     let synchronization = TextDocumentSyncOptions {
         open_close: Some(true),
@@ -183,7 +229,7 @@ fn capabilities() -> ServerCapabilities {
     let rename =
         RenameOptions { prepare_provider: Some(true), work_done_progress_options: Default::default() };
     ServerCapabilities {
-        position_encoding: Some(PositionEncodingKind::UTF16),
+        position_encoding: Some(client.encoding().kind()),
         text_document_sync: Some(synchronization.into()),
         completion_provider: Some(CompletionOptions {
             trigger_characters: characters(":>$/"),
@@ -197,7 +243,11 @@ fn capabilities() -> ServerCapabilities {
         definition_provider: Some(OneOf::Left(true)),
         references_provider: Some(OneOf::Left(true)),
         document_highlight_provider: Some(OneOf::Left(true)),
-        rename_provider: Some(OneOf::Right(rename)),
+        rename_provider: Some(if client.prepares_renames() {
+            OneOf::Right(rename)
+        } else {
+            OneOf::Left(true)
+        }),
         document_symbol_provider: Some(OneOf::Left(true)),
         workspace_symbol_provider: Some(OneOf::Left(true)),
         semantic_tokens_provider: Some(semantic_tokens.into()),

@@ -8,7 +8,6 @@ use lsp_types::{
 };
 
 use super::Answer;
-use super::positions::Lines;
 use super::workspace::Workspace;
 use crate::source::{Location, Source, Span};
 use crate::syntax::{Access, Module, Reference, Symbol};
@@ -59,7 +58,7 @@ pub fn references(workspace: &Workspace, params: ReferenceParams) -> Answer<Vec<
     uses.references.retain(|one| params.context.include_declaration || one.access != Access::Define);
     let mut places = Vec::new();
     for (source, uses) in uses.by_file() {
-        let (Some(uri), lines) = (workspace.uri(source), Lines::new(source)) else { continue };
+        let (Some(uri), lines) = (workspace.uri(source), workspace.lines(source)) else { continue };
         places.extend(
             uses.iter().map(|one| lsp_types::Location::new(uri.clone(), lines.range(one.location.span))),
         );

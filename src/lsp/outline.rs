@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 
 use bstr::ByteSlice;
 use lsp_types::{
-    DocumentSymbol, DocumentSymbolParams, OneOf, SymbolKind, WorkspaceSymbol, WorkspaceSymbolParams,
+    DocumentSymbol, DocumentSymbolParams, DocumentSymbolResponse, Location, OneOf, SymbolInformation,
+    SymbolKind, Uri, WorkspaceSymbol, WorkspaceSymbolParams,
 };
 
 use super::Answer;
@@ -15,12 +16,40 @@ use crate::syntax::ast::{ExprKind, Variable};
 use crate::syntax::{Access, FunctionInfo, FunctionKind, Item, Reference, Symbol};
 use crate::tools::Analysis;
 
-pub fn of_document(workspace: &Workspace, params: DocumentSymbolParams) -> Answer<Vec<DocumentSymbol>> {
-    let mut outline = Vec::new();
-    for definition in definitions(&workspace.document(&params.text_document.uri)?.analysis) {
-        nest(&mut outline, definition);
+pub fn of_document(workspace: &Workspace, params: DocumentSymbolParams) -> Answer<DocumentSymbolResponse> {
+    let (document, mut outline) = (workspace.document(&params.text_document.uri)?, Vec::new());
+    for definition in definitions(&document.analysis, &document.lines) {
+        nest(
+            &mut outline,
+            DocumentSymbol { kind: workspace.client.outline_kind(definition.kind), ..definition },
+        );
     }
-    Ok(outline)
+    if workspace.client.nests_symbols() {
+        return Ok(outline.into());
+    }
+    let mut flat = Vec::new();
+    flatten(outline, None, &document.uri, &mut flat);
+    Ok(flat.into())
+}
+
+fn flatten(
+    symbols: Vec<DocumentSymbol>,
+    container: Option<&str>,
+    uri: &Uri,
+    flat: &mut Vec<SymbolInformation>,
+) {
+    for symbol in symbols {
+        #[expect(deprecated, reason = "the struct has no default for its deprecated field")]
+        flat.push(SymbolInformation {
+            name: symbol.name.clone(),
+            kind: symbol.kind,
+            location: Location::new(uri.clone(), symbol.range),
+            container_name: container.map(String::from),
+            tags: None,
+            deprecated: None,
+        });
+        flatten(symbol.children.unwrap_or_default(), Some(&symbol.name), uri, flat);
+    }
 }
 
 pub fn search(workspace: &Workspace, params: WorkspaceSymbolParams) -> Answer<Vec<WorkspaceSymbol>> {
@@ -29,11 +58,11 @@ pub fn search(workspace: &Workspace, params: WorkspaceSymbolParams) -> Answer<Ve
     for source in workspace.scripts().iter().filter(|source| source.text.to_lowercase().contains_str(&query))
     {
         let Some(uri) = workspace.uri(source) else { continue };
-        let all = definitions(&Analysis::new(source, &open_files)).into_iter();
+        let all = definitions(&Analysis::new(source, &open_files), &workspace.lines(source)).into_iter();
         found.extend(all.filter(|one| one.name.to_lowercase().contains(&query)).map(|one| WorkspaceSymbol {
-            location: OneOf::Left(lsp_types::Location::new(uri.clone(), one.selection_range)),
+            location: OneOf::Left(Location::new(uri.clone(), one.selection_range)),
             name: one.name,
-            kind: one.kind,
+            kind: workspace.client.search_kind(one.kind),
             tags: None,
             container_name: None,
             data: None,
@@ -56,8 +85,7 @@ fn nest(siblings: &mut Vec<DocumentSymbol>, symbol: DocumentSymbol) {
 }
 
 /// All but local variables, in the order of the text.
-fn definitions(analysis: &Analysis) -> Vec<DocumentSymbol> {
-    let lines = Lines::new(analysis.source());
+fn definitions(analysis: &Analysis, lines: &Lines) -> Vec<DocumentSymbol> {
     let mut names: Vec<_> =
         analysis.own_references().filter_map(|one| Some((one, kind(analysis, one)?))).collect();
     names.sort_by_key(|(one, _)| one.location.span.start);

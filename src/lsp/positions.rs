@@ -1,37 +1,127 @@
-//! Converts between Elk's places and the protocol's: byte offsets and UTF-16 columns, paths and URIs.
+//! Converts between the parser's byte offsets and the protocol's lines and columns.
+//!
+//! The parser reads a text without its byte-order mark, the CRs of its line ends and a final Ctrl-Z.
+//! Positions count in the client's text, which has them all, and in which a lone CR ends a line too.
 
-use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::ops::Range;
 
 use bstr::ByteSlice;
-use lsp_types::{Position, Range, Uri};
+use lsp_types::{Position, PositionEncodingKind};
+use serde_json::Value;
 
-use crate::source::{Source, Span};
-use crate::sys::path::{as_path, bytes_of};
+use crate::source::{Span, marks_length};
 
-pub struct Lines {
-    source: Rc<Source>,
-    starts: Vec<usize>,
-    /// The end of each character beyond ASCII, and how many more bytes than UTF-16 units lie before that.
-    surpluses: Vec<(usize, usize)>,
+/// What a column counts.
+#[derive(Clone, Copy, Default)]
+pub enum Encoding {
+    Utf8,
+    #[default]
+    Utf16,
+    Utf32,
 }
 
-pub fn utf16_length(text: &[u8]) -> u32 {
-    text.chars().map(char::len_utf16).sum::<usize>() as u32
+impl Encoding {
+    pub fn named(name: &str) -> Option<Encoding> {
+        [Encoding::Utf8, Encoding::Utf16, Encoding::Utf32].into_iter().find(|one| one.kind().as_str() == name)
+    }
+
+    pub fn kind(self) -> PositionEncodingKind {
+        match self {
+            Encoding::Utf8 => PositionEncodingKind::UTF8,
+            Encoding::Utf16 => PositionEncodingKind::UTF16,
+            Encoding::Utf32 => PositionEncodingKind::UTF32,
+        }
+    }
+
+    /// The offset after each character, and its number of units.
+    fn characters(self, text: &[u8]) -> impl Iterator<Item = (usize, usize)> {
+        text.char_indices().map(move |(start, end, character)| match self {
+            Encoding::Utf8 => (end, end - start),
+            Encoding::Utf16 => (end, character.len_utf16()),
+            Encoding::Utf32 => (end, 1),
+        })
+    }
+
+    pub fn length(self, text: &[u8]) -> u32 {
+        self.characters(text).map(|(_, units)| units).sum::<usize>() as u32
+    }
+
+    /// The offset of a position in the client's text. One past the end of its line, or of the text, means that end.
+    pub fn offset(self, text: &[u8], position: Position) -> usize {
+        let Some(start) = line_starts(text).nth(position.line as usize) else { return text.len() };
+        let line = &text[start..][..text[start..].find_byteset("\r\n").unwrap_or(text.len() - start)];
+        let mut column = 0;
+        let before = self.characters(line).take_while(|(_, units)| {
+            column += units;
+            column <= position.character as usize
+        });
+        start + before.last().map_or(0, |(end, _)| end)
+    }
+}
+
+/// Brings each line and column in a message into range. Clients write -1 or a huge number for a start or an end.
+pub fn clamp_all(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(clamp_all),
+        Value::Object(fields) => {
+            for (name, field) in fields {
+                match field.as_f64().filter(|_| name == "line" || name == "character") {
+                    Some(number) => *field = (number as u32).into(),
+                    None => clamp_all(field),
+                }
+            }
+        }
+        _ => {}
+    }
+}
+
+fn line_starts(text: &[u8]) -> impl Iterator<Item = usize> {
+    let line_ends = memchr::memchr2_iter(b'\r', b'\n', text).filter(|&at| !text[at..].starts_with(b"\r\n"));
+    [0].into_iter().chain(line_ends.map(|at| at + 1))
+}
+
+/// A client's text, and where each place of the parser's is in it.
+pub struct Lines {
+    text: Vec<u8>,
+    encoding: Encoding,
+    starts: Vec<usize>,
+    /// The end of each character that has more bytes than units, and how many more lie before that.
+    surpluses: Vec<(usize, usize)>,
+    /// The stretches that the parser reads, each with its offset in the parser's text. There is at least one.
+    kept: Vec<(Range<usize>, usize)>,
 }
 
 impl Lines {
-    pub fn new(source: &Rc<Source>) -> Lines {
-        let later = memchr::memchr_iter(b'\n', &source.text).map(|line_break| line_break + 1);
-        let wide = source.text.char_indices().filter(|(start, end, _)| end - start > 1);
-        let surpluses = wide.scan(0, |surplus, (start, end, character)| {
-            *surplus += end - start - character.len_utf16();
-            Some((end, *surplus))
-        });
+    /// `parsed` is what [`normalize_script`](crate::source::normalize_script) makes of `text`.
+    pub fn new(text: Vec<u8>, parsed: &[u8], encoding: Encoding) -> Lines {
+        let (mut surpluses, mut start, mut surplus) = (Vec::new(), 0, 0);
+        for (end, units) in encoding.characters(&text) {
+            if end - start > units {
+                surplus += end - start - units;
+                surpluses.push((end, surplus));
+            }
+            start = end;
+        }
         Lines {
-            source: source.clone(),
-            starts: [0].into_iter().chain(later).collect(),
-            surpluses: surpluses.collect(),
+            starts: line_starts(&text).collect(),
+            surpluses,
+            kept: kept_stretches(&text, parsed),
+            text,
+            encoding,
+        }
+    }
+
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// What the text's first line ends in.
+    pub fn line_end(&self) -> &'static str {
+        let read = &self.text[..self.kept.last().map_or(0, |(stretch, _)| stretch.end)];
+        match read.find_byte(b'\n') {
+            Some(at) if read[..at].ends_with(b"\r") => "\r\n",
+            None if read.contains(&b'\r') => "\r",
+            _ => "\n",
         }
     }
 
@@ -40,41 +130,42 @@ impl Lines {
         offset - passed.last().map_or(0, |&(_, surplus)| surplus)
     }
 
+    /// The place of a line break is before the CRs that were dropped from it.
     pub fn position(&self, offset: usize) -> Position {
-        let offset = offset.min(self.source.text.len());
+        let (stretch, start) = &self.kept[self.kept.partition_point(|(_, start)| *start < offset).max(1) - 1];
+        let offset = (stretch.start + offset - start).min(stretch.end);
         let line = self.starts.partition_point(|&start| start <= offset) - 1;
         Position::new(line as u32, (self.units_before(offset) - self.units_before(self.starts[line])) as u32)
     }
 
-    pub fn range(&self, span: Span) -> Range {
-        Range::new(self.position(span.range().start), self.position(span.range().end))
+    pub fn range(&self, span: Span) -> lsp_types::Range {
+        lsp_types::Range::new(self.position(span.range().start), self.position(span.range().end))
     }
 
-    /// A position past the end of its line, or of the text, means that end.
+    /// The offset in the parser's text.
     pub fn offset(&self, position: Position) -> usize {
-        let Some(&start) = self.starts.get(position.line as usize) else { return self.source.text.len() };
-        let line = self.source.text[start..].split_str("\n").next().unwrap_or_default();
-        let mut column = 0;
-        let found = line.char_indices().find(|(_, _, character)| {
-            column += character.len_utf16();
-            column > position.character as usize
-        });
-        start + found.map_or(line.len(), |(offset, ..)| offset)
+        let offset = self.encoding.offset(&self.text, position);
+        let (stretch, start) =
+            &self.kept[self.kept.partition_point(|(one, _)| one.start <= offset).max(1) - 1];
+        start + offset.clamp(stretch.start, stretch.end) - stretch.start
     }
 }
 
-/// With links resolved, as the parser knows a file that is imported.
-pub fn path_of(uri: &Uri) -> Option<PathBuf> {
-    uri.as_str().starts_with("file:").then(|| {
-        let path = as_path(&uri.path().as_estr().decode().into_bytes()).to_owned();
-        path.canonicalize().unwrap_or(path)
-    })
-}
-
-pub fn uri_of(path: &Path) -> Option<Uri> {
-    let escaped = bytes_of(&path).iter().map(|&byte| match byte {
-        _ if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) => char::from(byte).to_string(),
-        _ => format!("%{byte:02X}"),
-    });
-    format!("file://{}", escaped.collect::<String>()).parse().ok()
+fn kept_stretches(text: &[u8], parsed: &[u8]) -> Vec<(Range<usize>, usize)> {
+    // Where the current stretch starts, in each text.
+    let (mut kept, mut start, mut parsed_start) = (Vec::new(), marks_length(text), 0);
+    // If the parser's line breaks are not the text's LFs, they are its CRs, and none of those was dropped.
+    let line_feeds = memchr::memchr_iter(b'\n', text).zip(memchr::memchr_iter(b'\n', parsed));
+    for (line_feed, parsed_line_feed) in line_feeds {
+        let end = start + parsed_line_feed - parsed_start;
+        if text[end..line_feed].iter().any(|&byte| byte != b'\r') {
+            break;
+        }
+        if end < line_feed {
+            kept.push((start..end, parsed_start));
+            (start, parsed_start) = (line_feed, parsed_line_feed);
+        }
+    }
+    kept.push((start..start + parsed.len() - parsed_start, parsed_start));
+    kept
 }

@@ -3,10 +3,12 @@
 use std::rc::Rc;
 
 use bstr::ByteSlice;
-use lsp_types::{Range, RenameParams, TextDocumentPositionParams, TextEdit, WorkspaceEdit};
+use lsp_types::{
+    DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier, Range, RenameParams, TextDocumentEdit,
+    TextDocumentPositionParams, TextEdit, WorkspaceEdit,
+};
 
 use super::navigation::Uses;
-use super::positions::Lines;
 use super::workspace::{Document, Workspace};
 use super::{Answer, Refusal};
 use crate::source::{Source, Span, with_edits};
@@ -71,11 +73,23 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEd
         }
     }
     let changes = files.into_iter().filter_map(|(source, edits)| {
-        let lines = Lines::new(source);
-        let edits = edits.into_iter().map(|(span, text)| TextEdit::new(lines.range(span), text));
-        Some((workspace.uri(source)?, edits.collect()))
+        let lines = workspace.lines(source);
+        let edits = edits.into_iter().map(move |(span, text)| TextEdit::new(lines.range(span), text));
+        let version = workspace.document_of(source).and_then(|document| document.version);
+        Some((OptionalVersionedTextDocumentIdentifier { uri: workspace.uri(source)?, version }, edits))
     });
-    Ok(WorkspaceEdit::new(changes.collect()))
+    if !workspace.client.takes_versioned_edits() {
+        return Ok(WorkspaceEdit::new(changes.map(|(file, edits)| (file.uri, edits.collect())).collect()));
+    }
+    // With the versions, the client can refuse edits to a text that has changed since.
+    let changes = changes.map(|(text_document, edits)| TextDocumentEdit {
+        text_document,
+        edits: edits.map(OneOf::Left).collect(),
+    });
+    Ok(WorkspaceEdit {
+        document_changes: Some(DocumentChanges::Edits(changes.collect())),
+        ..Default::default()
+    })
 }
 
 /// What replaces each of the places, which are in one file. In the pattern `{age}`, the key has to stay.

@@ -1,15 +1,14 @@
 //! Semantic tokens: the parser's marks, flattened so that none overlaps another or spans lines.
 
-use bstr::ByteSlice;
 use lsp_types::{
-    SemanticToken, SemanticTokenType, SemanticTokens, SemanticTokensLegend, SemanticTokensParams,
+    Position, Range, SemanticToken, SemanticTokenType, SemanticTokens, SemanticTokensLegend,
+    SemanticTokensParams,
 };
 
 use super::Answer;
-use super::positions::utf16_length;
 use super::workspace::Workspace;
 use crate::sh;
-use crate::source::Source;
+use crate::source::{Source, Span};
 use crate::syntax::{Mark, Role};
 
 const TYPES: [(SemanticTokenType, &[Role]); 12] = [
@@ -32,7 +31,8 @@ pub fn legend() -> SemanticTokensLegend {
 }
 
 pub fn of_document(workspace: &Workspace, params: SemanticTokensParams) -> Answer<SemanticTokens> {
-    let analysis = &workspace.document(&params.text_document.uri)?.analysis;
+    let document = workspace.document(&params.text_document.uri)?;
+    let analysis = &document.analysis;
     let text = &analysis.source().text;
     let mut types = vec![None; text.len()];
     paint(&mut types, &analysis.parsed.marks);
@@ -41,24 +41,25 @@ pub fn of_document(workspace: &Workspace, params: SemanticTokensParams) -> Answe
         types[range.clone()].fill(None);
         paint(&mut types[range], &marks);
     }
-    let (mut data, mut offset, mut previous) = (Vec::new(), 0, (0, 0));
-    for (number, line) in (0..).zip(text.split_str("\n")) {
-        let mut column = 0;
-        for run in types[offset..offset + line.len()].chunk_by(|one, other| one == other) {
-            let length = utf16_length(&text[offset..offset + run.len()]);
-            if let Some(token_type) = run[0] {
-                data.push(SemanticToken {
-                    delta_line: number - previous.0,
-                    delta_start: if number == previous.0 { column - previous.1 } else { column },
-                    length,
-                    token_type: token_type as u32,
-                    token_modifiers_bitset: 0,
-                });
-                previous = (number, column);
-            }
-            (offset, column) = (offset + run.len(), column + length);
+    let is_known = TYPES.map(|(name, _)| workspace.client.knows_token_type(&name));
+    for (kind, byte) in types.iter_mut().zip(text) {
+        kind.take_if(|kind| matches!(byte, b'\r' | b'\n') || !is_known[*kind]);
+    }
+    let (mut data, mut offset, mut previous) = (Vec::new(), 0, Position::default());
+    for run in types.chunk_by(|one, other| one == other) {
+        if let Some(token_type) = run[0] {
+            let Range { start, end } = document.lines.range(Span::new(offset, offset + run.len()));
+            data.push(SemanticToken {
+                delta_line: start.line - previous.line,
+                delta_start: start.character
+                    - if start.line == previous.line { previous.character } else { 0 },
+                length: end.character - start.character,
+                token_type: token_type as u32,
+                token_modifiers_bitset: 0,
+            });
+            previous = start;
         }
-        offset += 1;
+        offset += run.len();
     }
     Ok(SemanticTokens { result_id: None, data })
 }

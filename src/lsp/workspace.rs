@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use bstr::ByteSlice;
-use lsp_types::{DidChangeTextDocumentParams, TextDocumentPositionParams, Uri};
+use lsp_types::{TextDocumentContentChangeEvent, TextDocumentPositionParams, Uri};
 use serde_json::Value;
 
-use super::positions::{Lines, path_of, uri_of};
+use super::client::Client;
+use super::positions::Lines;
+use super::uris::{path_of, uri_of};
 use super::{Answer, Refusal};
-use crate::source::{Location, Source, decode_script};
+use crate::source::{Location, Source, marks_length, normalize_script, without_utf16};
 use crate::tools::{Analysis, same_file};
 use crate::vm::Vm;
 
@@ -19,55 +21,68 @@ const SKIPPED_DIRECTORIES: [&str; 2] = ["node_modules", "target"];
 
 pub struct Document {
     pub uri: Uri,
-    pub version: i32,
+    pub version: Option<i32>,
     pub analysis: Analysis,
-    pub lines: Lines,
+    /// Holds the text exactly as the client has it.
+    pub lines: Rc<Lines>,
 }
 
 pub struct Workspace<'a> {
     /// It runs nothing: it only knows the library and the environment.
     pub vm: &'a Vm,
+    pub client: Client,
     documents: Vec<Document>,
     roots: Vec<PathBuf>,
 }
 
 impl<'a> Workspace<'a> {
     pub fn new(vm: &'a Vm) -> Self {
-        Workspace { vm, documents: Vec::new(), roots: Vec::new() }
+        Workspace { vm, client: Client::default(), documents: Vec::new(), roots: Vec::new() }
     }
 
     /// Takes the parameters of `initialize`, of which nothing else need be well-formed.
-    pub fn take_roots(&mut self, params: &Value) {
+    pub fn initialize(&mut self, params: &Value) {
+        self.client = Client::new(params["capabilities"].clone());
         let folders =
             params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
         let uris = folders.chain([&params["rootUri"]]);
         self.roots = uris.filter_map(|uri| path_of(&uri.as_str()?.parse().ok()?)).collect();
     }
 
-    pub fn open(&mut self, uri: Uri, version: i32, text: Vec<u8>) -> Rc<Source> {
+    pub fn open(&mut self, uri: Uri, version: Option<i32>, text: Vec<u8>) -> Rc<Source> {
         self.close(&uri);
         let source = Rc::new(Source {
             name: uri.as_str().into(),
             path: path_of(&uri),
-            text: decode_script(text),
+            text: normalize_script(text.clone()),
             first_line: 1,
         });
         let open_files = [self.open_files(), vec![source.clone()]].concat();
-        let (analysis, lines) = (Analysis::new(&source, &open_files), Lines::new(&source));
+        let analysis = Analysis::new(&source, &open_files);
+        let lines = Rc::new(Lines::new(text, &source.text, self.client.encoding()));
         self.documents.push(Document { uri, version, analysis, lines });
         source
     }
 
-    pub fn change(&mut self, params: DidChangeTextDocumentParams) -> Option<Rc<Source>> {
-        let mut text = self.document(&params.text_document.uri).ok()?.analysis.source().text.clone();
-        for change in params.content_changes {
-            let lines = Lines::new(&Source::new("", text.clone()));
-            let (start, end) = change
-                .range
-                .map_or((0, text.len()), |range| (lines.offset(range.start), lines.offset(range.end)));
-            text.splice(start..end.max(start), change.text.replace("\r\n", "\n").into_bytes());
+    pub fn change(
+        &mut self,
+        uri: Uri,
+        version: Option<i32>,
+        changes: Vec<TextDocumentContentChangeEvent>,
+    ) -> Option<Rc<Source>> {
+        let (encoding, mut text) =
+            (self.client.encoding(), self.document(&uri).ok().map(|open| open.lines.text().to_vec()));
+        for change in changes {
+            let Some(range) = change.range else {
+                text = Some(change.text.into());
+                continue;
+            };
+            if let Some(text) = &mut text {
+                let (start, end) = (encoding.offset(text, range.start), encoding.offset(text, range.end));
+                text.splice(start.min(end)..start.max(end), change.text.into_bytes());
+            }
         }
-        Some(self.open(params.text_document.uri, params.text_document.version, text))
+        Some(self.open(uri, version, text?))
     }
 
     pub fn close(&mut self, uri: &Uri) {
@@ -109,19 +124,38 @@ impl<'a> Workspace<'a> {
         Ok((document, document.lines.offset(params.position)))
     }
 
+    /// One file may be open twice, by way of a link, with a different text each time.
+    pub fn document_of(&self, source: &Source) -> Option<&Document> {
+        let own = self.documents.iter().find(|document| std::ptr::eq(&**document.analysis.source(), source));
+        own.or_else(|| self.documents.iter().find(|document| same_file(document.analysis.source(), source)))
+    }
+
     /// An open file keeps the URI that the editor knows it by.
     pub fn uri(&self, source: &Source) -> Option<Uri> {
-        match self.documents.iter().find(|document| same_file(document.analysis.source(), source)) {
+        match self.document_of(source) {
             Some(document) => Some(document.uri.clone()),
             None => uri_of(source.path.as_deref()?),
         }
     }
 
-    pub fn location(&self, location: &Location) -> Option<lsp_types::Location> {
-        Some(lsp_types::Location::new(
-            self.uri(&location.source)?,
-            Lines::new(&location.source).range(location.span),
+    /// For a file that is not open, those that an editor will find in it. Editors hide a file's byte-order mark.
+    pub fn lines(&self, source: &Source) -> Rc<Lines> {
+        if let Some(document) = self.document_of(source) {
+            return document.lines.clone();
+        }
+        let mut saved = without_utf16(source.path.iter().flat_map(std::fs::read).next().unwrap_or_default());
+        saved.drain(..marks_length(&saved));
+        let is_current = normalize_script(saved.clone()) == source.text;
+        Rc::new(Lines::new(
+            if is_current { saved } else { source.text.clone() },
+            &source.text,
+            self.client.encoding(),
         ))
+    }
+
+    pub fn location(&self, location: &Location) -> Option<lsp_types::Location> {
+        let range = self.lines(&location.source).range(location.span);
+        Some(lsp_types::Location::new(self.uri(&location.source)?, range))
     }
 
     /// The open documents, the `.elk` files below the roots, and those beside a document that is outside them.

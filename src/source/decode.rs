@@ -11,10 +11,25 @@ pub const CTRL_Z: u8 = 0x1a;
 ///
 /// Decoding the result again changes nothing, which the formatter relies on.
 pub fn decode_script(content: Vec<u8>) -> Vec<u8> {
+    normalize_script(without_utf16(content))
+}
+
+/// The first step of [`decode_script`], which an editor takes by itself.
+pub fn without_utf16(content: Vec<u8>) -> Vec<u8> {
     let wide = decode_utf16(&content).or_else(|| decode_unmarked_utf16(&content));
-    let mut text = wide.map_or(content, String::into_bytes);
-    let marks = text.chunks(BYTE_ORDER_MARK.len()).take_while(|chunk| *chunk == BYTE_ORDER_MARK).count();
-    text.drain(..marks * BYTE_ORDER_MARK.len());
+    wide.map_or(content, String::into_bytes)
+}
+
+/// How many bytes at the start are byte-order marks.
+pub fn marks_length(text: &[u8]) -> usize {
+    text.chunks(BYTE_ORDER_MARK.len()).take_while(|chunk| *chunk == BYTE_ORDER_MARK).count()
+        * BYTE_ORDER_MARK.len()
+}
+
+/// The second step. Between the marks and the Ctrl-Z it only drops CRs before an LF, or makes each CR an LF:
+/// the language server relies on that to find its places in the editor's text.
+pub fn normalize_script(mut text: Vec<u8>) -> Vec<u8> {
+    text.drain(..marks_length(&text));
     let tail = text.rfind_not_byteset([CTRL_Z, b'\r', b'\n']).map_or(0, |last| last + 1);
     if let Some(offset) = text[tail..].find_byte(CTRL_Z) {
         text.truncate(tail + offset);

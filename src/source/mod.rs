@@ -11,7 +11,9 @@ mod warning;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-pub use decode::{BYTE_ORDER_MARK, CTRL_Z, decode_script, decode_utf16};
+pub use decode::{
+    BYTE_ORDER_MARK, CTRL_Z, decode_script, decode_utf16, marks_length, normalize_script, without_utf16,
+};
 pub use diagnostic::{CallSite, Diagnostic, is_printable, printable};
 pub use escapes::sequence_length;
 pub use language::Language;

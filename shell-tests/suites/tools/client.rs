@@ -1,6 +1,6 @@
 //! A small editor: it talks to `elk --lsp` over standard input and output.
 
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::process::Stdio;
 use std::sync::mpsc::{self, Receiver};
 
@@ -14,13 +14,33 @@ use crate::harness::sandbox::Sandbox;
 pub struct Client {
     pub process: Process,
     pub sandbox: Sandbox,
+    /// The server's capabilities.
+    pub offered: Value,
+    pub notifications: Vec<Notification>,
     messages: Receiver<Message>,
-    notifications: Vec<Notification>,
+}
+
+fn modern_capabilities() -> Value {
+    let kinds = json!({"valueSet": Vec::from_iter(1..=26)});
+    let signatures =
+        json!({"documentationFormat": ["markdown"], "parameterInformation": {"labelOffsetSupport": true}});
+    json!({"textDocument": {
+        "completion": {"completionItemKind": kinds},
+        "documentSymbol": {"hierarchicalDocumentSymbolSupport": true, "symbolKind": kinds},
+        "hover": {"contentFormat": ["markdown", "plaintext"]},
+        "publishDiagnostics": {"relatedInformation": true, "versionSupport": true, "tagSupport": {"valueSet": [1, 2]}},
+        "rename": {"prepareSupport": true},
+        "signatureHelp": {"signatureInformation": signatures},
+    }})
 }
 
 impl Client {
     /// Writes the files, and opens the first.
     pub fn start(files: &[(&str, &str)]) -> Result<Client> {
+        Client::start_with(modern_capabilities(), files)
+    }
+
+    pub fn start_with(capabilities: Value, files: &[(&str, &str)]) -> Result<Client> {
         let sandbox = Sandbox::new()?;
         files.iter().try_for_each(|(name, text)| sandbox.write(name, text))?;
         let mut command = sandbox.elk(&["--lsp"]);
@@ -32,8 +52,11 @@ impl Client {
             std::iter::from_fn(|| Message::read(&mut output).ok()?)
                 .try_for_each(|message| sender.send(message).ok())
         });
-        let mut client = Client { process, sandbox, messages, notifications: Vec::new() };
-        client.ask("initialize", json!({"capabilities": {}, "rootUri": client.uri("")}))?;
+        let mut client =
+            Client { process, sandbox, messages, notifications: Vec::new(), offered: Value::Null };
+        let mut answer =
+            client.ask("initialize", json!({"capabilities": capabilities, "rootUri": client.uri("")}))?;
+        client.offered = answer["capabilities"].take();
         client.tell("initialized", json!({}))?;
         client.open(files[0].0, files[0].1)?;
         Ok(client)
@@ -45,6 +68,10 @@ impl Client {
 
     fn send(&mut self, message: Message) -> Result {
         Ok(message.write(self.process.child.stdin.as_mut().ok_or("no standard input")?)?)
+    }
+
+    pub fn send_bytes(&mut self, bytes: &[u8]) -> Result {
+        Ok(self.process.child.stdin.as_mut().ok_or("no standard input")?.write_all(bytes)?)
     }
 
     pub fn tell(&mut self, method: &str, params: Value) -> Result {

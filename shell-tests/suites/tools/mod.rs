@@ -1,12 +1,25 @@
-//! The formatter's properties, the language server and the packaging. The rest is in `transcripts/tools`.
+//! The formatter's properties, the language server, the test runner and the packaging. The rest is in `transcripts/tools`.
 
 pub mod client;
 mod format;
+mod on_terminal;
 mod packaging;
+mod protocol;
 mod server;
+mod synchronization;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    [format::trials(), packaging::trials(), server::trials()].into_iter().flatten().collect()
+    [
+        format::trials(),
+        packaging::trials(),
+        protocol::trials(),
+        on_terminal::trials(),
+        server::trials(),
+        synchronization::trials(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }

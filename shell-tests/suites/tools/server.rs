@@ -19,6 +19,8 @@ pub fn trials() -> Vec<Trial> {
         imports_see_unsaved_text,
         completion_knows_the_place,
         hover_shows_documentation,
+        hover_shows_the_comment_on_a_variable,
+        names_are_known_inside_a_misspelt_call,
         signature_help_counts_arguments,
         definition_and_references_cross_files,
         rename_crosses_files,
@@ -35,16 +37,16 @@ pub fn trials() -> Vec<Trial> {
     )
 }
 
-fn same(found: &Value, expected: Value) -> Result {
+pub fn same(found: &Value, expected: Value) -> Result {
     ensure(*found == expected, format!("expected {expected}\nfound    {found}"))
 }
 
-fn range(line: u32, start: u32, end: u32) -> Value {
+pub fn range(line: u32, start: u32, end: u32) -> Value {
     json!({"start": {"line": line, "character": start}, "end": {"line": line, "character": end}})
 }
 
 /// One field of each item.
-fn each(items: &Value, field: &str) -> Value {
+pub fn each(items: &Value, field: &str) -> Value {
     items.as_array().into_iter().flatten().map(|item| item[field].clone()).collect()
 }
 
@@ -117,6 +119,38 @@ fn hover_shows_documentation() -> Result {
     )?;
     ensure(client.at("hover", 1, 2)?.to_string().contains("println("), "no hover for a library function")?;
     same(&client.at("hover", 1, 11)?, Value::Null)
+}
+
+fn hover_shows_the_comment_on_a_variable() -> Result {
+    let mut client =
+        with_text("## In seconds.\nlet wait = 3\nfn f() {\n    ## So far.\n    let n = wait\n    n\n}\n")?;
+    same(
+        &client.at("hover", 4, 13)?["contents"]["value"],
+        "```elk\nlet wait = 3\n```\n\nIn seconds.".into(),
+    )?;
+    same(&client.at("hover", 5, 4)?["contents"]["value"], "```elk\nlet n = wait\n```\n\nSo far.".into())
+}
+
+fn names_are_known_inside_a_misspelt_call() -> Result {
+    let calls = [
+        "printn(total)",
+        "str::uper(total)",
+        "strr::path::upper(1, [total])",
+        "str::uper $total",
+        "println(str::uper(1), total)",
+        "new Pointt(total)",
+        "[1] | each => &str::uper(total)",
+        "[1] | mapp(2) => x: x + total",
+        "[1] | mapp => x: x + total",
+        "[1] | mapp => x { x + total }",
+        "[1] | iter::mapp => x { x + total }",
+    ];
+    calls.into_iter().try_for_each(|call| {
+        let mut client = with_text(&format!("let total = 1\n{call}\n"))?;
+        let found = client.at("definition", 1, call.find("total").ok_or("no name")? as u32)?;
+        let reports = client.diagnostics("main.elk")?.as_array().map(Vec::len);
+        same(&json!([call, found["range"], reports]), json!([call, range(0, 4, 9), 1]))
+    })
 }
 
 fn signature_help_counts_arguments() -> Result {

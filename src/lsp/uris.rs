@@ -1,0 +1,84 @@
+//! Converts between paths and URIs, and copes with clients that do not escape theirs.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use lsp_types::Uri;
+use serde_json::Value;
+
+use crate::sys::path::{as_path, bytes_of};
+
+/// With links resolved, as the parser knows a file that is imported.
+pub fn path_of(uri: &Uri) -> Option<PathBuf> {
+    uri.as_str().starts_with("file:").then(|| {
+        let path = as_path(&uri.path().as_estr().decode().into_bytes()).to_owned();
+        path.canonicalize().unwrap_or(path)
+    })
+}
+
+pub fn uri_of(path: &Path) -> Option<Uri> {
+    format!("file://{}", escaped(bytes_of(&path), |rest| b"/-._~".contains(&rest[0]))).parse().ok()
+}
+
+/// Letters and digits stay, and any other byte that `stays` allows, given the text from that byte on.
+fn escaped(text: &[u8], stays: impl Fn(&[u8]) -> bool) -> String {
+    let spelt = text.iter().enumerate().map(|(offset, &byte)| match byte {
+        _ if byte.is_ascii_alphanumeric() || stays(&text[offset..]) => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    });
+    spelt.collect()
+}
+
+/// A well-formed URI for one that is not. In that of a file, `?` and `#` can only be part of the name.
+fn mended(uri: &str) -> Option<String> {
+    let is_sound = uri.parse::<Uri>().is_ok() && !(uri.starts_with("file:") && uri.contains(['?', '#']));
+    (!is_sound).then(|| {
+        escaped(uri.as_bytes(), |rest| match rest {
+            [b'%', high, low, ..] => high.is_ascii_hexdigit() && low.is_ascii_hexdigit(),
+            _ => b"/:-._~".contains(&rest[0]),
+        })
+    })
+}
+
+/// The client's own spelling of each URI that had to be mended. It may know a document by no other.
+#[derive(Default)]
+pub struct Spellings(HashMap<String, String>);
+
+impl Spellings {
+    /// For the parameters of a message from the client.
+    pub fn mend(&mut self, params: &mut Value) {
+        for_each_uri(params, &mut |uri| match mended(uri) {
+            Some(mended) => drop(self.0.insert(mended.clone(), std::mem::replace(uri, mended))),
+            None => drop(self.0.remove(uri)),
+        });
+    }
+
+    /// For what is sent to it.
+    pub fn restore(&self, sent: &mut Value) {
+        if !self.0.is_empty() {
+            for_each_uri(sent, &mut |uri| self.0.get(uri).into_iter().for_each(|own| uri.clone_from(own)));
+        }
+    }
+}
+
+fn for_each_uri(value: &mut Value, change: &mut dyn FnMut(&mut String)) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(|item| for_each_uri(item, change)),
+        Value::Object(fields) => {
+            for field in fields {
+                match (field.0.as_str(), field.1) {
+                    ("uri" | "rootUri", Value::String(uri)) => change(uri),
+                    // The edits of a rename, by file.
+                    ("changes", Value::Object(files)) => {
+                        for (mut uri, edits) in std::mem::take(files) {
+                            change(&mut uri);
+                            files.insert(uri, edits);
+                        }
+                    }
+                    (_, inner) => for_each_uri(inner, change),
+                }
+            }
+        }
+        _ => {}
+    }
+}
