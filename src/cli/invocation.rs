@@ -30,7 +30,8 @@ Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands
   -i                be interactive, even without a terminal
   -n                only check the syntax
   -e, -u, -x, -o NAME
-                    turn on these options of sh's `set`, for command lines and sh files
+                    turn on these options of sh's `set`, for command lines and sh files;
+                    -x also shows each program and assignment of an Elk script
       --strict      make every warning an error
       --norc        do not read init.elk
       --noprofile   do not read the login files

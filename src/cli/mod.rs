@@ -64,9 +64,12 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     if !matches!(invocation.task, Task::LanguageServer) {
         signals::install();
     }
-    // An Elk script stops at a failure or an unknown name as it is.
+    // An Elk script stops at a failure or an unknown name as it is, and has a trace of its own.
     let is_implied = |option: &ShellOption| {
-        matches!(option, ShellOption::ErrExit | ShellOption::NoUnset | ShellOption::PipeFail)
+        matches!(
+            option,
+            ShellOption::ErrExit | ShellOption::NoUnset | ShellOption::PipeFail | ShellOption::XTrace
+        )
     };
     if let Some((option, _)) =
         invocation.sh_options.iter().find(|(option, _)| file.is_some() && !is_implied(option))
@@ -99,6 +102,8 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     vm.shell.sh.scope.set(if file.is_some() { Scope::Script } else { Scope::Shell });
     if file.is_none() {
         invocation.sh_options.iter().for_each(|(option, is_on)| session.set_option(*option, *is_on));
+    } else {
+        vm.shell.is_tracing.set(invocation.sh_options.contains(&(ShellOption::XTrace, true)));
     }
     match &invocation.task {
         Task::Print(text) => {

@@ -24,6 +24,7 @@ const FUNCTIONS: &[(&str, &[&str])] = &[
     ("sort", &["by"]),
     ("str", &["format", "removePrefix", "removeSuffix"]),
     ("table", &["add", "drop", "filter", "group"]),
+    ("testing", &["assertRaises"]),
 ];
 
 /// These are named like well-known commands, so `using` leaves them out.

@@ -6,7 +6,7 @@ use super::foreign;
 use crate::library;
 use crate::syntax::Catalog;
 use crate::value::{Bound, Dict, Error, Function, List, Mode, Result, Runtime, Text, Value};
-use crate::vm::{Closure, Rest, Vm};
+use crate::vm::{Rest, Vm};
 
 library! {
     module "elk";
@@ -53,19 +53,6 @@ library! {
     @global fn closure(_, _arguments: Rest<Value>) -> Result<Value> {
         let hint = "a function takes one when it is written `fn name(...) => closure`";
         Err(Error::other("there is no closure here").with_hint(hint))
-    }
-
-    /// Runs the closure, and shows on standard error each program that it starts and each assignment, as `elk -x`
-    /// does for a whole script. `false` turns that off for the closure, as around a secret.
-    ///
-    ///     > elk -c 'elk::trace => { let n = 1 + 1; touch "copy $n" }' 2>&1
-    ///     + -c:1: let n = 2
-    ///     + -c:1: touch 'copy 2'
-    fn trace(vm, enabled: bool = true, body: Closure) -> Result<Value> {
-        let (mode, before) = (vm.mode(), vm.shell.is_tracing.replace(enabled));
-        let result = vm.call(&body.0, &mut [], mode);
-        vm.shell.is_tracing.set(before);
-        result
     }
 
     /// Runs the program that a String names, exactly like a direct call of it.
