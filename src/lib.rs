@@ -1,14 +1,17 @@
 //! Elk, a Unix shell whose command line is a programming language.
 //!
 //! Each folder may use only those listed before it here: `sys`, `source`,
-//! `syntax`, `hazards`, `value`, `compile`, `exec`, `sh`, `vm`, `stdlib`, `complete`,
-//! `repl`, `tools`, `lsp`, `cli`.
+//! `syntax`, `hazards`, `value`, `compile`, `exec`, `sh`, `vm`, `line`, `history`,
+//! `arguments`, `stdlib`, `complete`, `repl`, `tools`, `lsp`, `cli`.
 
+pub mod arguments;
 pub mod cli;
 pub mod compile;
 pub mod complete;
 pub mod exec;
 pub mod hazards;
+pub mod history;
+pub mod line;
 pub mod lsp;
 pub mod repl;
 pub mod sh;

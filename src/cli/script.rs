@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
+use crate::arguments::CommandLine;
 use crate::source::{Diagnostic, Source, Topic, printable};
-use crate::stdlib::cli::CommandLine;
 use crate::syntax::Item;
 use crate::value::{Mode, Result, Runtime, Value};
 use crate::vm::{Evaluation, Vm};

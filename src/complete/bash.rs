@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 
 use super::{live, precautions};
+use crate::arguments::candidates::Candidate;
 use crate::exec::find_program;
-use crate::stdlib::cli::candidates::Candidate;
 use crate::value::Text;
 use crate::vm::Vm;
 

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
+use crate::arguments::Registry;
+use crate::arguments::candidates::Candidate;
+use crate::arguments::completion::{self, Occasion};
 use crate::source::Source;
-use crate::stdlib::cli::Registry;
-use crate::stdlib::cli::candidates::Candidate;
-use crate::stdlib::cli::completion::{self, Occasion};
 use crate::sys::path::as_path;
 use crate::value::Text;
 use crate::vm::{Evaluation, Shell, Vm};

@@ -3,9 +3,9 @@
 use bstr::ByteSlice;
 
 use super::precautions;
-use crate::stdlib::cli::candidates::Candidate;
-use crate::stdlib::cli::completion::{self, Occasion};
-use crate::stdlib::cli::definition::Parser;
+use crate::arguments::candidates::Candidate;
+use crate::arguments::completion::{self, Occasion};
+use crate::arguments::definition::Parser;
 use crate::value::Text;
 use crate::vm::Vm;
 

@@ -24,8 +24,8 @@ use std::time::Duration;
 
 use bstr::ByteSlice;
 
+use crate::arguments::candidates::{self, Candidate, Wanted};
 use crate::source::printable;
-use crate::stdlib::cli::candidates::{self, Candidate, Wanted};
 use crate::stdlib::prompt::place::one_line;
 use crate::vm::Vm;
 

@@ -3,7 +3,7 @@
 use super::quoting::Language;
 use super::sh_names;
 use super::site::{self, Place, Purpose, Site};
-use crate::stdlib::cli::candidates::matching;
+use crate::arguments::candidates::matching;
 use crate::stdlib::documentation::Entry;
 use crate::syntax::{Catalog, Item, KEYWORDS, Module, NativeSignature, Role, SOFT_KEYWORDS, Scope, Symbols};
 use crate::value::Type;

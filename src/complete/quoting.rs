@@ -1,7 +1,7 @@
 //! Spells any bytes as source text that reads back as those bytes.
 
+use crate::line::hidden_byte;
 use crate::source::is_printable;
-use crate::stdlib::prompt::line::hidden_byte;
 
 /// Whose rules the text will be read by.
 #[derive(Clone, Copy, PartialEq, Debug)]

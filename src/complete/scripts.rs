@@ -2,11 +2,11 @@
 
 use std::io::Read;
 
+use crate::arguments::CommandLine;
+use crate::arguments::candidates::Candidate;
+use crate::arguments::completion::{self, Occasion};
 use crate::exec::find_program;
 use crate::source::Language;
-use crate::stdlib::cli::CommandLine;
-use crate::stdlib::cli::candidates::Candidate;
-use crate::stdlib::cli::completion::{self, Occasion};
 use crate::stdlib::evaluation;
 use crate::sys::path::as_path;
 use crate::value::Text;

@@ -7,11 +7,11 @@ use bstr::ByteSlice;
 use super::quoting::Rules;
 use super::site::{Place, Purpose, Site};
 use super::{sh_site, words};
+use crate::arguments::candidates::{self, Candidate, Wanted};
 use crate::sh::Interpreter;
 use crate::sh::completion::{
     ANY_COMMAND, CommandLine, EMPTY_LINE, FIRST_WORD, Replies, Treatment, rest_of_command, unquoted,
 };
-use crate::stdlib::cli::candidates::{self, Candidate, Wanted};
 use crate::syntax::Symbols;
 use crate::sys::path::as_path;
 use crate::vm::Vm;

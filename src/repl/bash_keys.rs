@@ -3,8 +3,8 @@
 use bstr::ByteSlice;
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
+use crate::line::Key;
 use crate::sh::setup::{Binding, Bindings, Keymap};
-use crate::stdlib::prompt::Key;
 use crate::value::Text;
 
 /// readline's `shell-expand-line`, by which a macro runs the substitution that it has typed.

@@ -5,9 +5,9 @@ use reedline::StyledText;
 
 use super::theme::{Ink, Theme};
 use crate::exec::find_program;
+use crate::line::hidden_byte;
 use crate::sh::{self, Host, Provenance};
 use crate::source::{Source, Span, is_printable};
-use crate::stdlib::prompt::line::hidden_byte;
 use crate::syntax::{self, Dialect, Mark, Options, Parsed, ProblemKind, Role};
 use crate::sys::path::as_path;
 use crate::vm::Shell;

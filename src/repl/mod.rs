@@ -3,6 +3,7 @@
 mod autocd;
 mod bash_keys;
 mod editor;
+mod evaluate;
 pub mod highlight;
 mod hooks;
 mod layout;
@@ -19,13 +20,13 @@ use std::time::Instant;
 
 use nix::sys::signal::Signal;
 
-use crate::source::Source;
-use crate::stdlib::prompt::history::History;
+use crate::history::History;
 use crate::stdlib::prompt::{Hook, PromptState, place};
 use crate::sys::signals;
 use crate::value::{Cause, Result, Text, Value};
-use crate::vm::{Evaluation, Vm};
+use crate::vm::Vm;
 
+use evaluate::evaluate;
 use prompt::Prompter;
 use reader::{Entry, Reader};
 use terminal::announce;
@@ -121,21 +122,4 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
     }
     announce::command_end(vm, status);
     outcome?.ok()?
-}
-
-/// Runs the text and shows its value. Gives the status to exit with, if it asked for that.
-fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
-    let text = autocd::with_implied_cd(vm, text);
-    let parsed = vm.parse(&Source::new("prompt", text), &Evaluation::command_line());
-    if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
-        return Ok(None);
-    }
-    let mut result = vm.run_parsed(parsed, Evaluation::command_line());
-    if vm.descriptors.is_terminal(1) {
-        result = result.and_then(|value| results::show(vm, value));
-    }
-    let exits = result.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)));
-    let status = vm.conclude(result, true)?;
-    vm.session().status.set(status);
-    Ok(exits.then_some(status))
 }

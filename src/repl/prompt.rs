@@ -9,7 +9,8 @@ use super::highlight::in_one_ink;
 use super::layout::{Place, Spans, end_of, truncated, without_escapes};
 use super::theme::{Ink, Theme};
 use super::{hooks, terminal};
-use crate::stdlib::prompt::{Line, PromptState, place};
+use crate::line::Line;
+use crate::stdlib::prompt::{PromptState, place};
 use crate::value::{Mode, Runtime};
 use crate::vm::Vm;
 

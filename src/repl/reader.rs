@@ -11,7 +11,8 @@ use super::terminal::{self, Keyboard, Position, announce, modes};
 use super::theme::Theme;
 use super::typing;
 use super::unfinished::needs_more;
-use crate::stdlib::prompt::{Line, PromptState, line};
+use crate::line::{self, Line};
+use crate::stdlib::prompt::PromptState;
 use crate::value::Cause;
 use crate::vm::Vm;
 

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::highlight::parse;
 use super::unfinished::needs_more;
-use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Line, PromptState, line};
+use crate::history::History;
+use crate::line::{self, Line};
+use crate::stdlib::prompt::PromptState;
 use crate::syntax::{Mark, Role};
 use crate::vm::{Shell, Vm};
 

@@ -4,6 +4,7 @@ use libtest_mimic::Trial;
 use nix::sys::signal::Signal;
 
 use crate::harness::process::End;
+use crate::harness::sandbox::run;
 use crate::harness::terminal::{CTRL_C, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
@@ -30,8 +31,9 @@ fn ctrl_c_ends_the_tests_and_cleans_up() -> Result {
     terminal.wait_for("waiting")?;
     ensure(terminal.wait_for_end()? == End::Signal(Signal::SIGINT), "it did not end by the signal")?;
     let pid = std::fs::read_to_string(terminal.sandbox.path("~/pid"))?;
-    let state = std::fs::read_to_string(format!("/proc/{}/stat", pid.trim()));
-    ensure(!state.is_ok_and(|state| !state.contains(") Z ")), "the test's program still runs")?;
+    // SIGKILL has been sent, but may take a moment to act.
+    let await_end = format!("while grep -qs '^State:.[^Z]' /proc/{}/status; do :; done", pid.trim());
+    run(terminal.sandbox.sh(&await_end), "")?.expect_success("")?;
     ensure(terminal.sandbox.path("../tmp").read_dir()?.count() == 0, "the scratch directory is left")?;
     ensure(!terminal.sandbox.path("~/later").exists(), "the next test ran")
 }

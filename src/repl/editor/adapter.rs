@@ -9,10 +9,10 @@ use reedline::{
 };
 
 use super::editing::Editing;
+use crate::line;
 use crate::repl::prompt::CONTINUATION;
 use crate::repl::theme::Ink;
 use crate::source::printable;
-use crate::stdlib::prompt::line;
 
 const MAX_PREVIEW_BYTES: usize = 500;
 const MAX_PREVIEW_LINES: usize = 5;

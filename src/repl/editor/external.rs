@@ -3,8 +3,8 @@
 use std::fs::Permissions;
 use std::os::unix::fs::PermissionsExt;
 
+use crate::line::{self, Line};
 use crate::repl::hooks;
-use crate::stdlib::prompt::line::{self, Line};
 use crate::sys::path::bytes_of;
 use crate::value::{Error, Mode, Result, Value};
 use crate::vm::Vm;

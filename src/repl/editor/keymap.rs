@@ -6,8 +6,8 @@ use reedline::{
     EditCommand, EditMode, Emacs, PromptEditMode, PromptViMode, ReedlineEvent, Vi, default_emacs_keybindings,
 };
 
+use crate::line::Key;
 use crate::repl::terminal;
-use crate::stdlib::prompt::Key;
 
 /// reedline makes a list with an event for each repetition, so a large count would fill the memory.
 const MAX_COUNT_DIGITS: usize = 3;

@@ -5,10 +5,10 @@
 use unicode_width::UnicodeWidthStr;
 
 use crate::complete::{Completion, complete, without_half_escape};
+use crate::line::Line;
 use crate::repl::layout::{Spans, truncated};
 use crate::repl::terminal::modes;
 use crate::repl::theme::Ink;
-use crate::stdlib::prompt::Line;
 use crate::vm::Vm;
 
 const GAP: usize = 2;

@@ -17,7 +17,7 @@ use reedline::{Osc133Markers, Reedline, Signal};
 use super::prompt::Prompt;
 use super::reader::Entry;
 use super::terminal::{Keyboard, Muffler, Position, announce, modes};
-use crate::stdlib::prompt::Line;
+use crate::line::Line;
 use crate::vm::Vm;
 
 pub use plain::read_plainly;

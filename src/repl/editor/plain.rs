@@ -6,14 +6,14 @@ use unicode_width::UnicodeWidthStr;
 
 use super::menu::Menu;
 use super::recall::Recall;
+use crate::history::History;
+use crate::line::{self, Key, Line};
 use crate::repl::prompt::{CONTINUATION, Prompt, continued};
 use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, Keyboard, announce};
 use crate::repl::theme::Theme;
 use crate::repl::typing;
 use crate::source::printable;
-use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Key, Line, line};
 use crate::vm::Vm;
 
 const MENU_ROWS: usize = 10;

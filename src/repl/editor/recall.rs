@@ -1,7 +1,7 @@
 //! Up and Down: the commands that start with what has been typed, each once.
 
-use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Line, line};
+use crate::history::History;
+use crate::line::{self, Line};
 
 pub struct Recall {
     typed: Line,

@@ -6,10 +6,11 @@ use nucleo_matcher::pattern::{AtomKind, CaseMatching, Normalization, Pattern};
 use nucleo_matcher::{Config, Matcher, Utf32Str};
 use unicode_segmentation::UnicodeSegmentation;
 
+use crate::history::History;
+use crate::line::{self, Line};
 use crate::repl::layout::Spans;
 use crate::repl::theme::Ink;
-use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Line, line, place};
+use crate::stdlib::prompt::place;
 
 const MAX_RESULTS: usize = 100;
 /// How many entries are scored between two looks at the keyboard.

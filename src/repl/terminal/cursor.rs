@@ -1,12 +1,6 @@
-//! The cursor's position, and keeping reedline from asking the terminal for it.
+//! The cursor's position.
 
-use std::io;
-
-use nix::fcntl::OFlag;
-use nix::unistd;
-
-use super::{OUTPUT, size, write};
-use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use super::{size, write};
 
 pub const QUERY: &str = "\x1b[6n";
 
@@ -35,33 +29,5 @@ impl Position {
         let rows = size().rows;
         write(format!("\x1b[{rows}B\n"));
         Position { row: rows - 1, column: 0 }
-    }
-}
-
-/// reedline draws on descriptor 2 and sends only its queries to descriptor 1, which this can shut.
-pub struct Muffler {
-    output: Fd,
-    /// The terminal, opened for reading. It still tells its size, and the standard library ignores EBADF.
-    deaf: Fd,
-    is_on: bool,
-}
-
-impl Muffler {
-    pub fn new() -> io::Result<Muffler> {
-        let open = |path| Fd::open(path, OFlag::O_RDONLY | OFlag::O_NONBLOCK);
-        let deaf = open(b"/dev/tty").or_else(|_| open(b"/proc/self/fd/1"))?;
-        Ok(Muffler { output: OUTPUT.duplicate(FIRST_PRIVATE)?, deaf, is_on: false })
-    }
-
-    pub fn switch(&mut self, is_on: bool) {
-        if std::mem::replace(&mut self.is_on, is_on) != is_on {
-            let _ = unistd::dup2_stdout(if is_on { &self.deaf } else { &self.output });
-        }
-    }
-}
-
-impl Drop for Muffler {
-    fn drop(&mut self) {
-        self.switch(false);
     }
 }

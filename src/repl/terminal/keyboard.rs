@@ -12,10 +12,10 @@ use nix::sys::signal::Signal;
 
 use super::bytes::{self, Bytes, PASTE_START};
 use super::cursor::{Position, QUERY};
-use super::decoder::{Decoder, is_marker};
+use super::descriptor_swap::{Decoder, is_marker};
 use super::framing::{self, ESCAPE};
 use super::{Size, modes, size, write};
-use crate::stdlib::prompt::line;
+use crate::line;
 use crate::sys::signals;
 
 /// A terminal that has never answered may well not know how. An answer that comes later still counts.

@@ -3,7 +3,7 @@
 pub mod announce;
 mod bytes;
 mod cursor;
-mod decoder;
+mod descriptor_swap;
 mod framing;
 mod keyboard;
 pub mod modes;
@@ -13,7 +13,8 @@ use std::io::Write;
 use crate::exec::Session;
 use crate::sys::fd::Fd;
 
-pub use cursor::{Muffler, Position};
+pub use cursor::Position;
+pub use descriptor_swap::Muffler;
 pub use keyboard::{Input, Keyboard};
 
 const INPUT: Fd = Fd::Inherited(0);

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::line::{editable, original};
-use super::{Hook, Key, Line, PromptState, place};
+use super::{Hook, PromptState, place};
 use crate::exec::{Name, ShellOption};
 use crate::library;
+use crate::line::{Key, Line, editable, original};
 use crate::sh::Interpreter;
 use crate::value::{Dict, Error, Result, Text, Value};
 use crate::vm::{Closure, Vm};

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use hashbrown::HashMap;
 
-use super::{Key, Line};
+use crate::line::{Key, Line};
 use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,14 +8,13 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use nix::fcntl::OFlag;
 
-use super::keyboard;
 use super::replace::{Sink, replace};
 use crate::exec::{Shortfall, Stream, stream};
-use crate::library;
 use crate::source::{Diagnostic, Topic};
 use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value};
 use crate::vm::{Rest, Streamed, Vm};
+use crate::{library, line};
 
 /// A buffer that one long line has grown beyond this is not kept.
 const LARGEST_SPARE: usize = 64 << 10;
@@ -259,7 +258,7 @@ library! {
     ///     Branch: next
     fn interactiveInput(vm, prompt: Text = "", initial: Text = "") -> Result<Text> {
         let can_edit = vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2);
-        if can_edit { keyboard::edit_line(&prompt, &initial) } else { ask(vm, &prompt) }
+        if can_edit { line::input::edit_line(&prompt, &initial) } else { ask(vm, &prompt) }
     }
 
     /// Waits for a key, which needs a terminal. Gives a Dictionary of `key`, a character or a name such as
@@ -267,7 +266,7 @@ library! {
     ///
     ///     > fn confirmed(): io::readKey()->key == "y"
     fn readKey(vm, hide: bool = true) -> Result<Dict> {
-        let key = keyboard::read_key()?;
+        let key = line::input::read_key()?;
         if let Some(typed) = key.typed.filter(|_| !hide) {
             vm.descriptors.print(typed.to_string().as_bytes())?;
         }

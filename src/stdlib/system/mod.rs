@@ -5,7 +5,6 @@ mod env;
 mod file;
 mod io;
 mod job;
-mod keyboard;
 mod parallel;
 mod pipe;
 mod places;

@@ -12,11 +12,11 @@ use std::rc::Rc;
 
 use elk::exec::Descriptors;
 use elk::hazards;
+use elk::line::hidden_byte;
 use elk::repl::highlight::Highlighter;
 use elk::repl::theme::Theme;
 use elk::source::{Diagnostic, Source, Span, is_printable, printable};
 use elk::stdlib::LIBRARY;
-use elk::stdlib::prompt::line::hidden_byte;
 use elk::syntax::ast::{Expr, ExprKind};
 use elk::syntax::{self, Dialect, Mark, Options, Parsed, Role, Symbols};
 use elk::tools::{self, Analysis};

@@ -7,12 +7,12 @@ use crossterm::event::KeyEvent;
 
 use super::Editing;
 use crate::exec::ShellOption;
+use crate::line::Line;
+use crate::line::{editable, original};
 use crate::repl::bash_keys::{Effect, Lookup, look_up};
 use crate::repl::hooks;
 use crate::repl::terminal::Input;
 use crate::sh::setup::Keymap;
-use crate::stdlib::prompt::Line;
-use crate::stdlib::prompt::line::{editable, original};
 use crate::value::Text;
 use crate::vm::Vm;
 

@@ -4,10 +4,11 @@ use crossterm::event::KeyEvent;
 use reedline::ReedlineEvent;
 
 use super::Editing;
+use crate::line::{Key, Line};
 use crate::repl::hooks;
 use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, modes};
-use crate::stdlib::prompt::{Key, Line, place};
+use crate::stdlib::prompt::place;
 use crate::value::Value;
 use crate::vm::Vm;
 

@@ -4,12 +4,12 @@ use crossterm::event::KeyCode;
 use reedline::ReedlineEvent;
 
 use super::{Activity, Editing};
+use crate::line::Line;
 use crate::repl::editor::keymap::Action;
 use crate::repl::editor::menu::{Menu, Step};
 use crate::repl::editor::search::Search;
 use crate::repl::terminal::{self, Size};
 use crate::repl::theme::Ink;
-use crate::stdlib::prompt::Line;
 
 const MAX_ROWS: usize = 16;
 

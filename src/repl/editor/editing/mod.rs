@@ -23,14 +23,15 @@ use super::menu::Menu;
 use super::recall::Recall;
 use super::search::Search;
 use crate::exec::{Descriptors, ShellOption};
+use crate::history::History;
+use crate::line::{self, Key, Line};
 use crate::repl::highlight::{Highlighter, in_one_ink};
 use crate::repl::prompt::Prompt;
 use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, Keyboard, Muffler};
 use crate::repl::theme::{Ink, Theme};
 use crate::repl::{panics, typing};
-use crate::stdlib::prompt::history::History;
-use crate::stdlib::prompt::{Key, Line, PromptState, line, place};
+use crate::stdlib::prompt::{PromptState, place};
 use crate::value::Text;
 use crate::vm::Vm;
 

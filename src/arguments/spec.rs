@@ -36,7 +36,7 @@ const HABITS: [(&[&str], &str); 7] = [
     (&["optional"], "everything is optional unless it has `required: true`"),
 ];
 
-pub(super) fn check_flag(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
+pub fn check_flag(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
     check(runtime, spec, "a flag", &["short", "long", "format"])?;
     for (key, dashes) in [("short", "-"), ("long", "--")] {
         // `short: "-name"` is a way to spell `--name`, but nobody wants `--v` or `----verbose`.
@@ -54,12 +54,12 @@ pub(super) fn check_flag(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn check_argument(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
+pub fn check_argument(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
     check(runtime, spec, "an argument", &["variadic"])
 }
 
 /// One Dictionary of handlers may serve several lists, so a spare key is a mistake only beside a placeholder like it.
-pub(super) fn check_placeholders(runtime: &mut dyn Runtime, values: &Dict, flags: &[Rc<Flag>]) -> Result<()> {
+pub fn check_placeholders(runtime: &mut dyn Runtime, values: &Dict, flags: &[Rc<Flag>]) -> Result<()> {
     let without_handler = flags.iter().filter(|flag| flag.parameter.handler.is_none());
     let unserved: Vec<String> =
         without_handler.filter_map(|flag| Some(flag.format.as_ref()?.to_string())).collect();

@@ -8,7 +8,7 @@ use crate::value::{Number, Regex, Text, Type, Value, excerpt, parse_number};
 const SHOWN: usize = 500;
 
 #[derive(Clone)]
-pub(super) enum ValueType {
+pub enum ValueType {
     String,
     Integer,
     Float,
@@ -20,7 +20,7 @@ pub(super) enum ValueType {
 }
 
 /// A name without its case, dashes and underscores, so that `dry-run` and `dryRun` compare equal.
-pub(super) fn letters(name: &[u8]) -> Vec<u8> {
+pub fn letters(name: &[u8]) -> Vec<u8> {
     name.iter().filter(|byte| !b"-_".contains(byte)).map(u8::to_ascii_lowercase).collect()
 }
 

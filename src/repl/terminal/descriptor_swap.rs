@@ -1,8 +1,10 @@
-//! Feeds crossterm, so that it never reads the terminal itself.
+//! Swaps descriptors 0 and 1 under crossterm and reedline, so that they neither read nor query the terminal themselves.
 //!
 //! Left to itself, crossterm reads all that has been typed, so the input meant for
 //! a program would run as commands, and it spins on a terminal that has closed.
 //! It only ever reads descriptor 0, so a pipe is put there while it is being fed.
+//!
+//! This depends on the internals of both crates, which is why their versions are pinned.
 
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
@@ -12,7 +14,7 @@ use crossterm::event::{self, Event, KeyCode};
 use nix::fcntl::OFlag;
 use nix::unistd;
 
-use super::INPUT;
+use super::{INPUT, OUTPUT};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 
 /// A character that Unicode never assigns, fed after other text to show where that ends.
@@ -84,5 +86,33 @@ impl Decoder {
     pub fn leave_marker(&self) -> io::Result<()> {
         let _terminal = self.feed("")?;
         event::poll(PATIENCE).map(drop)
+    }
+}
+
+/// reedline draws on descriptor 2 and sends only its queries to descriptor 1, which this can shut.
+pub struct Muffler {
+    output: Fd,
+    /// The terminal, opened for reading. It still tells its size, and the standard library ignores EBADF.
+    deaf: Fd,
+    is_on: bool,
+}
+
+impl Muffler {
+    pub fn new() -> io::Result<Muffler> {
+        let open = |path| Fd::open(path, OFlag::O_RDONLY | OFlag::O_NONBLOCK);
+        let deaf = open(b"/dev/tty").or_else(|_| open(b"/proc/self/fd/1"))?;
+        Ok(Muffler { output: OUTPUT.duplicate(FIRST_PRIVATE)?, deaf, is_on: false })
+    }
+
+    pub fn switch(&mut self, is_on: bool) {
+        if std::mem::replace(&mut self.is_on, is_on) != is_on {
+            let _ = unistd::dup2_stdout(if is_on { &self.deaf } else { &self.output });
+        }
+    }
+}
+
+impl Drop for Muffler {
+    fn drop(&mut self) {
+        self.switch(false);
     }
 }

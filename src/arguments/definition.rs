@@ -18,7 +18,7 @@ const SHOWN: usize = 100;
 pub struct Parser(Rc<RefCell<Definition>>);
 
 #[derive(Clone, Default)]
-pub(super) struct Definition {
+pub struct Definition {
     pub name: Text,
     /// The name, after those of the parsers that it is a verb of.
     pub command: String,
@@ -32,14 +32,14 @@ pub(super) struct Definition {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum ValueKind {
+pub enum ValueKind {
     Text,
     Path,
     Directory,
 }
 
 impl ValueKind {
-    pub(super) fn named(name: &[u8]) -> Option<ValueKind> {
+    pub fn named(name: &[u8]) -> Option<ValueKind> {
         match name {
             b"text" => Some(ValueKind::Text),
             b"path" => Some(ValueKind::Path),
@@ -51,7 +51,7 @@ impl ValueKind {
 
 /// What flags and positional arguments have in common.
 #[derive(Clone, Default)]
-pub(super) struct Parameter {
+pub struct Parameter {
     pub identifier: Option<Text>,
     pub description: Option<Text>,
     pub required: bool,
@@ -69,7 +69,7 @@ pub(super) struct Parameter {
 }
 
 #[derive(Clone)]
-pub(super) struct Flag {
+pub struct Flag {
     pub parameter: Parameter,
     pub short: Option<Text>,
     pub long: Option<Text>,
@@ -77,7 +77,7 @@ pub(super) struct Flag {
 }
 
 #[derive(Clone)]
-pub(super) struct Positional {
+pub struct Positional {
     pub parameter: Parameter,
     pub variadic: bool,
 }
@@ -88,17 +88,17 @@ impl Parser {
     }
 
     /// A copy, since an action or a handler may change the parser while it is in use.
-    pub(super) fn definition(&self) -> Definition {
+    pub fn definition(&self) -> Definition {
         self.0.borrow().clone()
     }
 
-    pub(super) fn changed(self, change: impl FnOnce(&mut Definition)) -> Parser {
+    pub fn changed(self, change: impl FnOnce(&mut Definition)) -> Parser {
         change(&mut self.0.borrow_mut());
         self
     }
 
     /// Gives the verb's parser, which replaces any earlier one of that name.
-    pub(super) fn add_verb(&self, name: Text) -> Parser {
+    pub fn add_verb(&self, name: Text) -> Parser {
         let mut parent = self.0.borrow_mut();
         let verb =
             Parser::new(name.clone()).changed(|verb| verb.command = format!("{} {name}", parent.command));
@@ -177,7 +177,7 @@ fn is_set(spec: &Dict, key: &str) -> Result<bool> {
 }
 
 /// What the `type` of a flag or argument says: the type of each word, and whether there is a List of them.
-pub(super) fn declared_type(name: &[u8]) -> Option<(Option<ValueType>, bool)> {
+pub fn declared_type(name: &[u8]) -> Option<(Option<ValueType>, bool)> {
     let is_list = name.eq_ignore_ascii_case(b"list");
     Some((ValueType::named(name), is_list)).filter(|(item, _)| item.is_some() || is_list)
 }

@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
+use crate::arguments::value_type::letters;
 use crate::source::printable;
-use crate::stdlib::cli::value_type::letters;
 use crate::syntax::ast::Parameter;
 use crate::syntax::{documentation_line, file_documentation};
 

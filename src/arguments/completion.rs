@@ -17,7 +17,7 @@ pub enum Occasion {
 }
 
 /// The finished words, and the last one. A backslash makes the next character plain.
-pub(super) fn split_line(line: &[u8]) -> (Vec<Text>, Vec<u8>) {
+pub fn split_line(line: &[u8]) -> (Vec<Text>, Vec<u8>) {
     let (mut earlier, mut word) = (Vec::new(), Vec::new());
     let mut bytes = line.iter().copied();
     while let Some(byte) = bytes.next() {

@@ -1,41 +1,17 @@
 //! `cli`: the argument parser that scripts and completions are written with.
 
-pub mod candidates;
-pub mod completion;
-pub mod definition;
-mod entry_point;
-mod flag_list;
-mod help;
-mod lookups;
-mod parsing;
-mod spec;
-mod value_type;
-
-use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::library;
 use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value, memory};
 use crate::vm::{Closure, Iterable, Module, Vm};
 
-pub use entry_point::CommandLine;
-
-use candidates::Wanted;
-use definition::{Flag, Parser, Positional};
-use parsing::Outcome;
+use crate::arguments::candidates::{self, Wanted};
+use crate::arguments::definition::{Flag, Parser, Positional};
+use crate::arguments::parsing::{self, Outcome};
+use crate::arguments::{Registry, completion, spec};
 
 pub const MODULES: &[&Module] = &[&MODULE];
-
-/// The parsers that complete commands, by command name.
-#[derive(Default)]
-pub struct Registry(RefCell<BTreeMap<Vec<u8>, Parser>>);
-
-impl Registry {
-    pub fn get(&self, command: &[u8]) -> Option<Parser> {
-        self.0.borrow().get(command).cloned()
-    }
-}
 
 fn checked_name(name: Text, function: &str) -> Result<Text> {
     const LONGEST: usize = 4096;
@@ -213,7 +189,7 @@ library! {
     ///     ["--force"]
     fn registerForCompletion(vm, parser: Parser, name: Option<Text>) -> Result<Parser> {
         let name = checked_name(name.unwrap_or_else(|| parser.definition().name), "cli::registerForCompletion")?;
-        vm.shell.extension::<Registry>().0.borrow_mut().insert(name.to_vec(), parser.clone());
+        vm.shell.extension::<Registry>().insert(&name, parser.clone());
         Ok(parser)
     }
 }

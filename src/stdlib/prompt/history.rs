@@ -1,22 +1,13 @@
-//! The history of the prompt, and the `history` function.
-
-mod file;
-mod import;
-mod record;
-mod store;
-mod suggest;
+//! The `history` function, and the same commands for sh's.
 
 use bstr::ByteSlice;
 
+use crate::history::{Entry, History, import};
 use crate::library;
 use crate::sh::Past;
 use crate::stdlib::data::{DateTime, Table};
 use crate::value::{Error, Result, Text, Value};
 use crate::vm::{Rest, Shell};
-
-pub use store::History;
-
-use store::Entry;
 
 const USAGE: &str = "write `history [COUNT]`, `history search TEXT`, `history delete TEXT`, `history clear` \
                      or `history import bash|zsh|fish [FILE]`";

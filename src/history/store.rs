@@ -25,7 +25,7 @@ pub struct Entry {
     pub outcome: Option<Outcome>,
     command: Range<usize>,
     /// `None` for one that was imported.
-    pub(super) directory: Option<Rc<[u8]>>,
+    pub directory: Option<Rc<[u8]>>,
 }
 
 /// Whatever goes wrong with the file, it goes on working in memory.
@@ -48,7 +48,7 @@ pub struct History {
     warning: Option<String>,
     has_warned: bool,
     /// Whether the newest of this shell's saved commands has yet to end.
-    pub(super) is_running: bool,
+    pub is_running: bool,
 }
 
 fn now() -> Time {
@@ -84,7 +84,7 @@ impl History {
     }
 
     /// The same, without a last command that was kept out of the file.
-    pub(super) fn saved(&self) -> impl Iterator<Item = &[u8]> {
+    pub fn saved(&self) -> impl Iterator<Item = &[u8]> {
         let from = move |other_shells: bool| {
             self.entries.iter().rev().filter(move |entry| {
                 other_shells == (entry.time >= self.opened && !self.own.contains(&entry.time))
@@ -226,7 +226,7 @@ impl History {
     }
 
     /// Adds the commands that are not there yet, and counts them.
-    pub(super) fn import(&mut self, commands: &[(Time, Vec<u8>)]) -> Result<usize> {
+    pub fn import(&mut self, commands: &[(Time, Vec<u8>)]) -> Result<usize> {
         let mut known: HashSet<&[u8]> = self.entries.iter().map(|entry| self.command(entry)).collect();
         let new = commands.iter().rev().filter(|(_, command)| known.insert(command));
         let mut records: Vec<Record> =
@@ -237,7 +237,7 @@ impl History {
     }
 
     /// Removes commands from memory and from the file, and counts them.
-    pub(super) fn delete(&mut self, is_doomed: impl Fn(&[u8]) -> bool) -> Result<usize> {
+    pub fn delete(&mut self, is_doomed: impl Fn(&[u8]) -> bool) -> Result<usize> {
         let before = self.entries.len();
         self.entries.retain(|entry| !is_doomed(&self.commands[entry.command.clone()]));
         self.reindex();

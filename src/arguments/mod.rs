@@ -1,0 +1,32 @@
+//! A command's arguments, described once: for parsing them, for `--help` and for completion.
+
+pub mod candidates;
+pub mod completion;
+pub mod definition;
+mod entry_point;
+mod flag_list;
+mod help;
+mod lookups;
+pub mod parsing;
+pub mod spec;
+mod value_type;
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use definition::Parser;
+pub use entry_point::CommandLine;
+
+/// The parsers that complete commands, by command name.
+#[derive(Default)]
+pub struct Registry(RefCell<BTreeMap<Vec<u8>, Parser>>);
+
+impl Registry {
+    pub fn get(&self, command: &[u8]) -> Option<Parser> {
+        self.0.borrow().get(command).cloned()
+    }
+
+    pub fn insert(&self, command: &[u8], parser: Parser) {
+        self.0.borrow_mut().insert(command.to_vec(), parser);
+    }
+}
