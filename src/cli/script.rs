@@ -20,7 +20,8 @@ pub(super) fn run(vm: &mut Vm, source: Rc<Source>) -> Result<Value> {
         && vm.compiles(&parsed, &evaluation)
     {
         if line.ignores(&words) {
-            let message = format!("`main` takes only flags, so `{}` is ignored", printable(&words[0]));
+            let stray = words.iter().find(|word| ***word != *b"--").unwrap_or(&words[0]);
+            let message = format!("`main` takes only flags, so `{}` is ignored", printable(stray));
             let hint = "`--help` lists the flags; a parameter with no default is an argument".to_owned();
             vm.warn(Topic::IgnoredResult.name(), &|| Diagnostic::new(&*message).hint(hint.clone()))?;
         } else {

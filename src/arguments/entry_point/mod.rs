@@ -16,7 +16,7 @@ use super::parsing::Reading;
 use crate::source::{Diagnostic, nearest};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::{FunctionId, Parsed};
-use crate::value::{Cause, Dict, Error, FaultKind, Instance, Key, Result, Text, Value};
+use crate::value::{Cause, Dict, Error, FaultKind, Instance, Key, Result, Text, Value, parse_number};
 use crate::vm::Vm;
 
 use own_handling::OwnHandling;
@@ -32,7 +32,7 @@ pub struct CommandLine {
 }
 
 impl CommandLine {
-    /// `None` if `main` is to be called with no arguments, or the script has none.
+    /// `None` if the script has no `main`, never gets to it, or leaves it no arguments to take.
     pub fn of(vm: &Vm, parsed: &Parsed) -> Option<CommandLine> {
         let (id, main) =
             parsed.tree.body.statements.iter().rev().find_map(|statement| match &statement.kind {
@@ -43,7 +43,7 @@ impl CommandLine {
             return None;
         }
         let line = parameters::describe(vm, parsed, id, main, OwnHandling::of(vm, &parsed.tree, id))?;
-        (line.needs_arguments() || !line.own.reads_arguments).then_some(line)
+        (!line.own.ends_before_main && (line.needs_arguments() || !line.own.reads_arguments)).then_some(line)
     }
 
     /// If so, the script cannot work unless it calls `main` itself or `main` gets the command line.
@@ -59,9 +59,11 @@ impl CommandLine {
 
     /// Whether there are words, none of them like a flag, for a `main` that takes only flags. It is called without them.
     pub fn ignores(&self, words: &[Text]) -> bool {
+        let is_like_flag =
+            |word: &Text| word.len() > 1 && word.starts_with(b"-") && parse_number(word).is_none();
         self.slots.iter().all(|slot| slot.role == Role::Flag)
-            && !words.is_empty()
-            && !words.iter().any(|word| word.starts_with(b"-"))
+            && words.iter().any(|word| **word != *b"--")
+            && !words.iter().take_while(|word| ***word != *b"--").any(is_like_flag)
     }
 
     /// Whether `main` can be called for these words, with no help and no error.

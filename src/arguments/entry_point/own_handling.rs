@@ -16,6 +16,8 @@ pub(super) struct OwnHandling {
     /// Whether `main` is named outside its own body.
     pub calls_main: bool,
     pub reads_arguments: bool,
+    /// Whether the top level always ends the script, with `exit` or `exec`.
+    pub ends_before_main: bool,
     /// These two are for code that is only text until it runs: that of `eval`, `source`, `trap` and `$:`.
     pub may_call_main: bool,
     pub may_read_arguments: bool,
@@ -23,7 +25,8 @@ pub(super) struct OwnHandling {
 
 impl OwnHandling {
     pub fn of(vm: &Vm, tree: &Tree, main: FunctionId) -> OwnHandling {
-        let mut own = OwnHandling::default();
+        let ends_before_main = tree.body.statements.iter().any(|statement| ends_script(vm, statement));
+        let mut own = OwnHandling { ends_before_main, ..OwnHandling::default() };
         let mut pending: Vec<(&Expr, &Source, bool)> =
             tree.body.statements.iter().map(|statement| (statement, &*tree.source, false)).collect();
         while let Some((expr, mut source, mut is_in_main)) = pending.pop() {
@@ -85,10 +88,31 @@ impl OwnHandling {
         let has_word = |names: &[&str]| words().any(|word| names.iter().any(|name| name.as_bytes() == word));
         let runs_more = has_word(&["eval", "source"]) || text.fields().any(|word| word == b".");
         let has_parameter = text.split_str("$").skip(1).any(|after| {
-            matches!(after.strip_prefix(b"{").unwrap_or(after), [b'1'..=b'9' | b'@' | b'*' | b'#', ..])
+            after.starts_with(b"{!")
+                || matches!(after.strip_prefix(b"{").unwrap_or(after), [b'1'..=b'9' | b'@' | b'*' | b'#', ..])
         });
+        // With no `in`, sh's `for name; do` goes through the arguments.
+        let names: Vec<&[u8]> = words().filter(|word| !word.is_empty()).collect();
+        let has_bare_loop = names.windows(3).any(|three| matches!(three, [b"for" | b"select", _, b"do"]));
         self.may_call_main |= code.is_none() || runs_more || has_word(&["main"]);
-        self.may_read_arguments |= has_parameter || has_word(&["getArgv", "parseArgv", "getopts", "shift"]);
+        self.may_read_arguments |= has_parameter
+            || has_bare_loop
+            || has_word(&["getArgv", "parseArgv", "getopts", "shift", "BASH_ARGV"]);
+    }
+}
+
+fn ends_script(vm: &Vm, statement: &Expr) -> bool {
+    match &statement.kind {
+        ExprKind::Call(call) => matches!(native(vm, call), Some((_, "exit"))),
+        ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => {
+            match words.first().and_then(|name| name.as_bare()) {
+                Some(b"exit") => true,
+                // With only redirections, or with a word that may expand to nothing, the script goes on.
+                Some(b"exec") => words.get(1).and_then(|name| name.as_text()).is_some(),
+                _ => false,
+            }
+        }
+        _ => false,
     }
 }
 

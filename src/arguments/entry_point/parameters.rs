@@ -43,6 +43,12 @@ struct Expected {
     is_list: bool,
 }
 
+impl Expected {
+    fn is_like(&self, other: &Expected) -> bool {
+        self.is_list == other.is_list && self.item.name() == other.item.name()
+    }
+}
+
 impl From<ValueType> for Expected {
     fn from(item: ValueType) -> Expected {
         Expected { item, is_list: false }
@@ -226,6 +232,17 @@ impl<'a> Script<'a> {
             ExprKind::Plus(_) => ValueType::Number,
             ExprKind::Regex(_) => ValueType::Regex,
             ExprKind::Negate(inner) | ExprKind::Coalesce(_, inner) => return self.implied(inner, depth),
+            ExprKind::If { then, otherwise, .. } => {
+                let last = |branch: &Expr| match &branch.kind {
+                    ExprKind::Block(block) => self.implied(block.statements.last()?, depth),
+                    _ => self.implied(branch, depth),
+                };
+                let (one, other) = (last(then), otherwise.as_deref().and_then(last));
+                match one.zip(other) {
+                    Some((one, other)) if one.is_like(&other) => return Some(one),
+                    _ => ValueType::String,
+                }
+            }
             ExprKind::Binary(BinaryOp::Add, left, _) if matches!(item(left)?, ValueType::String) => {
                 return self.implied(left, 1);
             }
@@ -255,6 +272,7 @@ impl<'a> Script<'a> {
                 Callee::Native(id) => match self.catalog.signature(id).result {
                     "Result<i64>" | "Result<usize>" => ValueType::Integer,
                     "Result<f64>" => ValueType::Float,
+                    "Result<Number>" => ValueType::Number,
                     "Result<bool>" => ValueType::Boolean,
                     _ => ValueType::String,
                 },
