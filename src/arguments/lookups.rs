@@ -84,6 +84,12 @@ fn valueless(key: &[u8]) -> Diagnostic {
         .hint(format!("test whether it was given with `in`: `\"{key}\" in options`"))
 }
 
+fn always_present(key: &[u8]) -> Diagnostic {
+    let key = excerpt(key, SHOWN);
+    Diagnostic::new(format!("`{key}` is in the result even when it is off, so this is true"))
+        .hint(format!("test its value: `options[\"{key}\"]`"))
+}
+
 /// Whether the running lookup spells the key out, as `a->force` and `"force" in a` do and `a[key]` does not.
 /// A computed key often comes from a loop over a wider set, such as a script's defaults.
 fn is_spelt_out(runtime: &dyn Runtime, key: &[u8]) -> bool {
@@ -107,6 +113,9 @@ impl LookupCheck for Declarations {
                 if is_spelt_out(runtime, key) || self.is_other_name(key) =>
             {
                 runtime.warn("cli key", &|| self.undeclared(key))
+            }
+            (Lookup::Presence, Some(Value::Bool(false)), Some(false)) if is_spelt_out(runtime, key) => {
+                runtime.warn("cli switch", &|| always_present(key))
             }
             (Lookup::Presence, Some(_), Some(true)) => {
                 self.tested.borrow_mut().insert(key.to_vec());
