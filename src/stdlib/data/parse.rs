@@ -74,7 +74,7 @@ library! {
     }
 
     /// A Dictionary of the Strings that a `.env` file sets. Nothing is expanded or run, so `$HOME` stays as it is.
-    /// `env::load` puts them in the environment.
+    /// `env::loadFile` puts those of a file in the environment.
     ///
     ///     > "# settings\nexport PORT=80\nNAME='my app' # why" | parse::env | into::json
     ///     {"PORT":"80","NAME":"my app"}

@@ -13,7 +13,7 @@ use crate::sh::builtins::directories::change_directory;
 use crate::stdlib::data::{Input, dotenv};
 use crate::stdlib::prompt::place::one_line;
 use crate::stdlib::text::ansi::Color;
-use crate::sys::path::{as_path, bytes_of};
+use crate::sys::path::bytes_of;
 use crate::value::{Cause, Dict, Error, Key, Mode, Result, Runtime, Text, Value, excerpt};
 use crate::vm::{Argument, Closure, Vm};
 
@@ -49,7 +49,7 @@ fn load_variables(vm: &mut Vm, variables: &Dict, overwrite: bool) -> Result<()> 
 }
 
 fn read_variables(vm: &mut Vm, path: &[u8]) -> Result<Dict> {
-    let bytes = std::fs::read(as_path(path)).map_err(|error| Error::io("read", path, error))?;
+    let bytes = vm.descriptors.read_file(path)?;
     let input = Input::convert(vm, bytes.into())?;
     dotenv::read(vm, input).map_err(|error| {
         error.reworded(|fault| fault.message = format!("`{}`: {}", excerpt(path, 200), fault.message))
@@ -268,12 +268,14 @@ library! {
         Dict::of(exported.map(|(name, value, _)| (Text::new(name), value.clone().into())))
     }
 
-    /// Sets an environment variable for each entry, and removes those whose value is nil. If `overwrite` is false, a
-    /// variable that is set already stays as it is. `env::loadFile` takes a path.
+    /// Sets an environment variable for each entry of a Dictionary, and removes those whose value is nil. If `overwrite`
+    /// is false, a variable that is set already stays as it is. `env::loadFile` takes a path.
     ///
     ///     > env::load({PORT: 80, DEBUG: nil}); printenv PORT
     ///     80
-    fn load(vm, variables: Rc<Dict>, overwrite: bool = true) -> Result<()> {
+    fn load(vm, variables: Value, overwrite: bool = true) -> Result<()> {
+        let variables = Rc::<Dict>::convert(vm, variables)
+            .map_err(|error| error.with_hint("`env::loadFile` takes a path").in_argument("env::load", "variables"))?;
         load_variables(vm, &variables, overwrite)
     }
 
