@@ -119,7 +119,7 @@ pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Resu
         }
         (Value::List(list), _) => position(index.to_integer()?, list.len()).and_then(|at| list.get(at)),
         (Value::Tuple(tuple), _) => position(index.to_integer()?, tuple.len()).map(|at| tuple[at].clone()),
-        (Value::Pipe(pipe), _) => match index.to_integer()? {
+        (Value::Pipe(pipe), _) => match index.to_integer().map_err(|error| with_field_hint(error, index))? {
             index @ 0.. => pipe.line(index as usize)?.map(Value::Text),
             index => position(index, pipe.line_count()?)
                 .map(|at| pipe.line(at))
@@ -144,6 +144,19 @@ pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Resu
         },
         _ => return Err(not_indexable(container, index)),
     })
+}
+
+/// Other languages give a process fields, where Elk has functions.
+#[cold]
+fn with_field_hint(error: Error, index: &Value) -> Error {
+    let Value::Text(name) = index else { return error };
+    match &**name {
+        b"pid" => error.with_hint("`job::pid(job)` gives a job's process id"),
+        b"status" | b"stdout" | b"stderr" => {
+            error.with_hint("`program | pipe::capture` has this field, and `wait(job)` gives a job's status")
+        }
+        _ => error,
+    }
 }
 
 /// A field of what was thrown, or else what the `error` function of that name gives.
@@ -260,6 +273,9 @@ pub fn missing(container: &Value, index: &Value) -> Error {
             .with_hint(format!("output is indexed by line; for characters, write `str(output)[{shown}]`"));
     }
     let Value::Text(wanted) = index else { return error };
+    if let Value::Error(_) = container {
+        return error.with_hint("it has `message`, `value`, `status`, `command` and `output`");
+    }
     suggesting(
         error,
         wanted,

@@ -63,6 +63,10 @@ library! {
         match attempt(vm, &f, attempts.get(), mode) {
             // In a condition, a program stands for its status.
             Err(error) if mode.is_test() && error.fault().is_some_and(|fault| fault.kind.status().is_some()) => Ok(false.into()),
+            // What was a reason to try again must not pass for success now.
+            Ok(Value::Exit(status @ 1..)) if !mode.tolerates_failure() => {
+                Err(Error::new(FaultKind::Failed(status), format!("the last attempt of `job::retry` failed with status {status}")))
+            }
             outcome => outcome,
         }
     }
