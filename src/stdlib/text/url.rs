@@ -11,7 +11,9 @@ use crate::vm::Vm;
 
 fn encoded(text: &[u8], safe: &[u8]) -> Result<Vec<u8>> {
     let bytes = text.chunks(1).flat_map(|one| {
-        let is_kept = one[0].is_ascii_alphanumeric() || b"-._~".contains(&one[0]) || safe.contains(&one[0]);
+        // Characters beyond ASCII share bytes, so keeping one would keep half of another.
+        let is_safe = one[0].is_ascii() && safe.contains(&one[0]);
+        let is_kept = one[0].is_ascii_alphanumeric() || b"-._~".contains(&one[0]) || is_safe;
         if is_kept { one } else { percent_encode_byte(one[0]).as_bytes() }
     });
     memory::gather(bytes.copied())
@@ -71,12 +73,16 @@ fn fields_of(query: &[u8]) -> Result<Dict> {
 library! {
     module "url";
 
-    /// The text as one part of a URL: every byte but letters, digits, `-._~` and those in `safe` becomes `%XX`.
+    /// The text as one part of a URL: every byte but letters, digits, `-._~` and the ASCII in `safe` becomes `%XX`.
     ///
     ///     > println(url::encode("a b/é"), url::encode("a b/c", "/"))
     ///     a%20b%2F%C3%A9 a%20b/c
-    fn encode(_, text: Text, safe: Option<Text>) -> Result<Vec<u8>> {
-        encoded(&text, &safe.unwrap_or_default())
+    fn encode(vm, text: Value, safe: Option<Text>) -> Result<Vec<u8>> {
+        if let Value::Dict(_) = text {
+            let error = text.mismatch("text").with_hint("`url::encodeQuery` makes a query of a Dictionary");
+            return Err(error.in_argument("url::encode", "text"));
+        }
+        encoded(&text.to_text(vm)?, &safe.unwrap_or_default())
     }
 
     /// The text with each `%XX` as its byte. Any other `%` stays, and so does `+`.

@@ -8,9 +8,6 @@ use super::{malformed, number};
 use crate::stdlib::text::str::repeated;
 use crate::value::{Result, Runtime, Text, Value, memory};
 
-/// Longer text is an id or a hash, even if it is all digits.
-const LONGEST_NUMBER: usize = 32;
-
 #[derive(Clone, Copy, PartialEq)]
 pub enum Align {
     Left,
@@ -53,6 +50,16 @@ pub struct Spec<'a> {
 pub fn count(digits: &[u8]) -> Option<usize> {
     let is_count = !digits.is_empty() && digits.iter().all(u8::is_ascii_digit);
     is_count.then(|| digits.to_str_lossy().parse().unwrap_or(usize::MAX))
+}
+
+/// Whether text that reads as a number is more likely an id or a hash, as the commit `1234e56` is.
+fn is_like_hash(text: &[u8]) -> bool {
+    const LONGEST_NUMBER: usize = 32;
+    const SHORTEST_HASH: usize = 7;
+    text.len() > LONGEST_NUMBER
+        || text.len() >= SHORTEST_HASH
+            && text.iter().all(u8::is_ascii_hexdigit)
+            && !text.iter().all(u8::is_ascii_digit)
 }
 
 fn take_count(rest: &mut &[u8]) -> Option<usize> {
@@ -132,7 +139,7 @@ impl<'a> Spec<'a> {
             Value::Int(_) | Value::Float(_) | Value::Numeral(_) => true,
             // A precision cuts other text short, which would make 12.345 from a CSV file into 12.
             Value::Text(_) | Value::Pipe(_) if self.precision.is_some() => {
-                value.to_text(runtime)?.len() <= LONGEST_NUMBER && value.as_number()?.is_some()
+                !is_like_hash(&value.to_text(runtime)?) && value.as_number()?.is_some()
             }
             _ => self.precision.is_some(),
         };
