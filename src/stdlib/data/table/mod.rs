@@ -357,10 +357,11 @@ library! {
     ///
     ///     > [["a", "b", "c"], [1, 2, 3]] | into::table | table::select c a | into::json
     ///     [["c","a"],[3,1]]
-    fn select(vm, table: Table, names: Rest<Text>) -> Result<Table> {
-        let table = table.assuming(&names.0);
-        let columns = table.only_columns(vm, &names.0)?;
-        table.picked(names.0, columns.into_iter())
+    fn select(vm, table: Table, names: Rest<Names>) -> Result<Table> {
+        let names = Names::joined(names);
+        let table = table.assuming(&names);
+        let columns = table.only_columns(vm, &names)?;
+        table.picked(names, columns.into_iter())
     }
 
     /// A new Table of the rows for which the closure holds. Unlike `where`, it keeps the header if no row is left.
