@@ -191,7 +191,8 @@ fn lines_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> 
         return Err(format!("{option} `-L`"));
     }
     let mut operands = operands.into_iter();
-    let code = operands.next().ok_or("`-L` needs the code to run")?;
+    let code = operands.next().or_else(|| (!lines.end.is_empty()).then(Vec::new));
+    let code = code.ok_or("`-L` needs the code to run")?;
     Ok(Task::Lines(Lines { code, files: operands.map(Text::from).collect(), ..lines }))
 }
 
