@@ -22,7 +22,7 @@ fn broken(text: &str, hanging: usize, width: usize) -> Vec<String> {
     lines
 }
 
-/// The same as one text, which ends in a line break.
+/// What [`broken`] gives, with a line break after each line.
 pub fn line(text: &str, hanging: usize, width: usize) -> String {
     broken(text, hanging, width).join("\n") + "\n"
 }

@@ -214,7 +214,7 @@ fn print_captured(vm: &mut Vm, mut results: Vec<Value>) -> Result<Value> {
     Ok(if results.iter().all(Value::is_nil) { Value::Nil } else { results.into() })
 }
 
-/// For such a call that has kept going. No List will carry its failures, so they are reported and it fails.
+/// Ends a call with `keepGoing` whose List is not used. Nothing else would show its failures, so this does, and raises.
 fn report_failures(vm: &mut Vm, mut results: Vec<Value>, failed: &BTreeSet<usize>) -> Result<Value> {
     let message = format!("`parallel` failed for {} of {} items", failed.len(), results.len());
     let failures: Vec<Value> = failed.iter().map(|&position| results[position].take()).collect();
