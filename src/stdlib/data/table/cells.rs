@@ -79,7 +79,9 @@ impl Alignment {
     pub fn note(&mut self, cell: &Value) -> Result<()> {
         if !self.has_other {
             let key = sort_key(cell.clone())?;
-            let is_quantity = is_number(&key) || is_amount(&key);
+            // On the right, the space in `1 MB` lines up from row to row, and `parse::columns` would split there.
+            let has_gap = matches!(cell, Value::Text(text) if text.trim().contains(&b' '));
+            let is_quantity = !has_gap && (is_number(&key) || is_amount(&key));
             self.has_number |= is_quantity;
             self.has_other = !is_quantity && !key.is_nil();
         }
