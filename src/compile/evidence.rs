@@ -43,7 +43,7 @@ impl Compiler<'_> {
         }
         let Some(written) = written.filter(|_| info.annotations.iter().any(Option::is_some)) else { return };
         let mut check = |position: usize, value: &Expr| {
-            let position = if info.variadic { position.min(info.parameters.len() - 1) } else { position };
+            let position = info.parameter_at(position);
             if let Some(Some(annotation)) = info.annotations.get(position) {
                 self.check_evident(
                     value,

@@ -95,7 +95,11 @@ impl Compiler<'_> {
         let names =
             fixed.iter().map(|parameter| self.tree.locals[parameter.variable.0 as usize].name.clone());
         let code = &mut self.code.code;
-        code.parameter_names = ParameterNames { names: names.collect(), required: fixed.len() - optional };
+        code.parameter_names = ParameterNames {
+            names: names.collect(),
+            required: fixed.len() - optional,
+            named_only: function.named_only,
+        };
         code.name = function.name.clone();
         code.parameters = parameters.len();
         code.required = parameters.len() - optional - usize::from(function.variadic);
@@ -107,9 +111,11 @@ impl Compiler<'_> {
             function.locals.iter().copied().filter(|local| !self.survey.parameters.contains(local)).collect();
         self.open_scope(&others, span);
         function.closure.into_iter().for_each(|local| self.share_if_needed(local, span));
-        for (register, parameter) in
-            (u16::from(function.closure.is_some())..=Register::MAX).zip(&function.parameters)
-        {
+        let mut as_written =
+            Vec::from_iter((u16::from(function.closure.is_some())..=Register::MAX).zip(&function.parameters));
+        // A default can use the parameters that are written before it.
+        as_written.sort_by_key(|(_, parameter)| parameter.span.start);
+        for (register, parameter) in as_written {
             if let Some(default) = &parameter.default {
                 let given = self.code.label();
                 self.code.jump_with(Op::JumpIfGiven { parameter: register, offset: 0 }, given, span);

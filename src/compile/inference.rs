@@ -42,7 +42,8 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn infer_declaration(&mut self, pattern: &Pattern, value: &Expr) {
         let Some(variable) = self.constant_variable(pattern) else { return };
-        let (kind, known) = (self.known_type(value), self.known_literal(value));
+        let (kind, known) =
+            (self.known_type(value), self.known_literal(value).filter(|known| !known.is_nil()));
         let Some(inference) = &mut self.inference else { return };
         inference.types.extend(kind.map(|kind| (variable, kind)));
         inference.literals.extend(known.map(|known| (variable, known)));

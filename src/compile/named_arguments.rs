@@ -55,6 +55,9 @@ impl Compiler<'_> {
                 _ if !is_known => continue,
                 _ => {
                     given += 1;
+                    if given > parameters.positional() {
+                        continue;
+                    }
                     (given - 1, argument)
                 }
             };

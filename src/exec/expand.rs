@@ -140,13 +140,19 @@ impl Expander<'_> {
                 } else {
                     Globs::OrAsWritten
                 };
-                let mut length = 0;
+                let (first, mut length) = (arguments.len(), 0);
                 braces::expand(&Atom::of(pieces), |atoms| {
                     if length > MAX_BYTES {
                         return Err(too_long());
                     }
                     self.fields(atoms, globs, arguments).map(|added| length += added)
                 })?;
+                if globs == Globs::OnlyMatches {
+                    let mut paths = arguments.split_off(first);
+                    paths.sort_unstable_by(|one, other| one[..].cmp(other));
+                    paths.dedup();
+                    arguments.extend(paths);
+                }
             }
         }
         check_count(arguments.len())

@@ -73,7 +73,8 @@ impl Jobs {
         // The entry outlives the redirections that the job was started under.
         job.descriptors = Descriptors::default();
         if job.text.is_empty() {
-            let texts = job.members.iter().map(|member| member.text());
+            let texts =
+                job.members.iter().filter(|member| !member.is_substitution).map(|member| member.text());
             job.text = String::from_utf8_lossy(&bstr::join(" | ", texts)).into_owned();
         }
         if self.entries.len() >= MAX_FINISHED

@@ -410,7 +410,7 @@ impl<'a> Launch<'a> {
             if let (Outcome::Process(child), true) = (&member.outcome, self.job.has_own_group) {
                 self.job.group = self.job.living_group().or(Some(child.pid()));
             }
-            self.job.members.push(Member { may_fail: stage.may_fail, ..member });
+            self.job.members.push(Member { may_fail: stage.may_fail, is_substitution: true, ..member });
         }
         Ok(())
     }
@@ -453,7 +453,7 @@ impl<'a> Launch<'a> {
             _ => {}
         }
         let outcome = self.settle(started.map(Outcome::Process), may_fail, &own)?;
-        self.job.members.push(Member { name, outcome, may_fail, location, arguments });
+        self.job.members.push(Member { arguments, ..Member::new(name, outcome, may_fail, location) });
         Ok(())
     }
 

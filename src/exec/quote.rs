@@ -1,4 +1,4 @@
-//! Quotes text so that any sh, and Elk, reads it back as one word.
+//! Quotes text so that any sh reads it back as one word, as Elk does after the name of a program.
 
 /// Gives `'it'\''s'` for `it's`.
 pub fn single_quoted(text: &[u8]) -> Vec<u8> {

@@ -25,6 +25,8 @@ pub struct Stream {
     path: OnceCell<Box<[u8]>>,
     writing: Cell<Writing>,
     is_terminal: OnceCell<bool>,
+    /// Whether what is written after the reader or the terminal has gone is dropped, with no error.
+    pub(super) may_be_closed: Cell<bool>,
     pub(super) lookahead: RefCell<Lookahead>,
 }
 
@@ -61,6 +63,7 @@ impl Stream {
             path: OnceCell::new(),
             writing: Cell::new(writing),
             is_terminal: OnceCell::new(),
+            may_be_closed: Cell::new(false),
             lookahead: RefCell::default(),
         })
     }
@@ -195,6 +198,8 @@ impl Stream {
                 Ok(count) => bytes = &bytes[count..],
                 Err(Errno::EINTR) => {}
                 Err(Errno::EAGAIN) => block_without_flush(vec![fd.writable()])?,
+                Err(Errno::EPIPE) if self.may_be_closed.get() => break,
+                Err(Errno::EIO) if self.may_be_closed.get() && fd.hung_up().is_ready() => break,
                 Err(Errno::EPIPE) => return Err(Cause::BrokenPipe.into()),
                 Err(errno) => return Err(self.failure("write", errno)),
             }
@@ -228,6 +233,18 @@ pub fn flush() -> Result<()> {
         }
     });
     written
+}
+
+/// Runs a clean-up, which must not end at its first message if nobody reads these outputs any more.
+pub fn ignoring_closed_readers<T>(
+    outputs: [Option<Rc<Stream>>; 2],
+    work: impl FnOnce() -> Result<T>,
+) -> Result<T> {
+    let changed: Vec<_> =
+        outputs.into_iter().flatten().filter(|stream| !stream.may_be_closed.replace(true)).collect();
+    let result = work();
+    changed.iter().for_each(|stream| stream.may_be_closed.set(false));
+    result
 }
 
 /// Flushes only a stream that is about to close, so that its errors are reported where it was used.

@@ -2,12 +2,11 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
-use std::time::Duration;
 
 use nix::errno::Errno;
 
 use super::blocking::{block_until, linger};
-use super::job::{Member, Outcome};
+use super::job::{CLOSING_GRACE, Member, Outcome};
 use super::launch::Launch;
 use super::{Descriptors, Output, Session, Setup, Work, end_processes};
 use crate::source::Location;
@@ -16,8 +15,6 @@ use crate::value::{Error, Result};
 
 /// As in bash, the numbers go down from here, out of the way of those that scripts use.
 const HIGHEST: i32 = 63;
-/// How long code whose output is no longer read gets to end, so that its failure can be raised.
-const CLOSING_GRACE: Duration = Duration::from_millis(200);
 
 /// The descriptor for one of a call's substitutions, counted from 0.
 pub fn substitution_number(descriptors: &Descriptors, position: usize) -> Result<i32> {
@@ -68,7 +65,12 @@ impl Companions {
         if !self.writers.is_empty() {
             linger(CLOSING_GRACE, || have_ended(&self.writers));
         }
-        self.writers.iter().chain(&self.readers).find_map(Member::failure).map_or(Ok(()), Err)
+        let failure = self.writers.iter().chain(&self.readers).find_map(Member::failure);
+        // Nobody reads what is still to come.
+        if !have_ended(&self.writers) {
+            self.end();
+        }
+        failure.map_or(Ok(()), Err)
     }
 
     fn end(&self) {

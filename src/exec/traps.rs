@@ -9,6 +9,7 @@ use nix::sys::signal::Signal;
 
 use super::{Options, ShellOption, pause};
 use crate::sys::fiber::{self, Pause};
+use crate::sys::signals;
 use crate::sys::traps::{self, Disposition};
 use crate::value::{Result, Text};
 
@@ -106,7 +107,18 @@ pub fn run_handlers() -> Result<()> {
     if fiber::is_inside() {
         return if traps::first_handled().is_some() { pause(Pause::Ready) } else { Ok(()) };
     }
-    std::iter::from_fn(traps::take_handled).filter_map(latest_handler).try_for_each(|handler| handler())
+    while let Some(number) = traps::take_handled() {
+        traps::set_blocked(number, true);
+        let result = latest_handler(number).map_or(Ok(()), |handler| handler());
+        if number == libc::SIGCHLD {
+            // The handler's own programs must not set it off again.
+            traps::take(number);
+        }
+        // Nor does one that has ended the script run again during the clean-ups.
+        traps::set_blocked(number, signals::abort_signal() == Some(Signal::SIGTERM));
+        result?;
+    }
+    Ok(())
 }
 
 #[derive(Default)]

@@ -302,6 +302,8 @@ pub struct Function {
     pub name: Rc<str>,
     pub parameters: Vec<Parameter>,
     pub variadic: bool,
+    /// How many parameters were written after the variadic one. Here they come just before it, so that it is the last.
+    pub named_only: usize,
     /// The variable that holds the attached closure.
     pub closure: Option<LocalId>,
     pub result: Option<Annotation>,

@@ -228,19 +228,24 @@ impl<'a> Names<'a> {
 
     pub fn item(&mut self, name: &str) -> Option<Item> {
         self.note_lookup(name);
-        let find = |wanted: Precedence| {
-            let fits = |entry: &Entry<Item>| match entry.target {
-                Item::Native(id) => precedence(self.catalog.signature(id)) == wanted,
-                _ => true,
-            };
-            self.find(
-                |scope| Some(scope.items.get(name)?.target),
-                |module| self.member_item(module, name).filter(fits),
-            )
-        };
-        find(Precedence::First)
+        self.settled_item(name).or_else(|| self.scoped_item(name, Precedence::Last))
+    }
+
+    /// The same, less the functions that `using` gives only where the name means nothing else.
+    pub fn settled_item(&self, name: &str) -> Option<Item> {
+        self.scoped_item(name, Precedence::First)
             .or_else(|| self.catalog.function(None, name).map(Item::Native))
-            .or_else(|| find(Precedence::Last))
+    }
+
+    fn scoped_item(&self, name: &str, wanted: Precedence) -> Option<Item> {
+        let fits = |entry: &Entry<Item>| match entry.target {
+            Item::Native(id) => precedence(self.catalog.signature(id)) == wanted,
+            _ => true,
+        };
+        self.find(
+            |scope| Some(scope.items.get(name)?.target),
+            |module| self.member_item(module, name).filter(fits),
+        )
     }
 
     pub fn module(&mut self, name: &str) -> Option<Module> {

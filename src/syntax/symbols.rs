@@ -111,6 +111,8 @@ pub struct FunctionInfo {
     pub parameters: Vec<Rc<str>>,
     pub required: usize,
     pub variadic: bool,
+    /// How many parameters were written after the variadic one. Here they come just before it, so that it is the last.
+    pub named_only: usize,
     pub takes_closure: bool,
     pub location: Location,
     /// Its `##` comment, without the marks.
@@ -121,6 +123,12 @@ impl FunctionInfo {
     /// The least and the greatest number of arguments.
     pub fn arity(&self) -> (usize, Option<usize>) {
         (self.required, (!self.variadic).then_some(self.parameters.len()))
+    }
+
+    /// The parameter that takes the argument at this position, where no argument is named.
+    pub fn parameter_at(&self, position: usize) -> usize {
+        let is_spare = self.variadic && position + 1 + self.named_only >= self.parameters.len();
+        if is_spare { self.parameters.len() - 1 } else { position }
     }
 }
 
@@ -141,8 +149,12 @@ impl std::fmt::Display for FunctionInfo {
                     None => format!("{name}{mark}"),
                 }
             });
+        let mut shown: Vec<String> = shown.collect();
+        if self.named_only > 0 {
+            shown[self.parameters.len() - 1 - self.named_only..].rotate_right(1);
+        }
         let closure = if self.takes_closure { " => closure" } else { "" };
-        write!(out, "{}({}){closure}", self.name, shown.collect::<Vec<_>>().join(", "))?;
+        write!(out, "{}({}){closure}", self.name, shown.join(", "))?;
         self.result.iter().try_for_each(|result| write!(out, " -> {result}"))
     }
 }

@@ -9,7 +9,7 @@ use bstr::ByteSlice;
 use nix::libc::{SIGHUP, SIGINT};
 
 use super::children::Child;
-use super::signals;
+use super::{process, shared_set, signals};
 
 /// How far a family extends.
 #[derive(Clone, Copy, PartialEq)]
@@ -64,6 +64,22 @@ fn is_own_proc() -> bool {
     std::fs::read_link("/proc/self").is_ok_and(|own| own.as_os_str() == &*std::process::id().to_string())
 }
 
+/// A key in the shared set. The multiplier spreads process ids over its table.
+fn cleanup_key(pid: i32) -> u64 {
+    (pid as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// For a copy of the shell that a signal is ending: asks its parent for time, and to leave its programs alone.
+pub fn announce_cleanup() {
+    if process::fork_depth() > 0 {
+        shared_set::insert(cleanup_key(std::process::id() as i32));
+    }
+}
+
+fn is_cleaning_up(pid: i32) -> bool {
+    shared_set::contains(cleanup_key(pid))
+}
+
 /// Processes that can be signalled later, even once their parents are gone.
 pub struct Family {
     children: Vec<Rc<Child>>,
@@ -83,7 +99,7 @@ impl Family {
         let mut known: HashSet<i32> = pending.iter().copied().collect();
         while let Some(pid) = pending.pop() {
             let Some(parent) = Status::of(pid) else { continue };
-            for child in children_of(pid) {
+            for child in Some(children_of(pid)).filter(|_| !is_cleaning_up(pid)).into_iter().flatten() {
                 if let Some(status) = Status::of(child)
                     && status.parent == pid
                     && status.is_within(self.reach, &parent)
@@ -108,6 +124,11 @@ impl Family {
 
     pub fn has_ended(&self) -> bool {
         self.survivors().next().is_none()
+    }
+
+    /// Whether any is a copy of the shell that runs its `defer` blocks.
+    pub fn is_cleaning_up(&self) -> bool {
+        self.survivors().any(is_cleaning_up)
     }
 
     /// Whether every one is asleep, stopped or gone.

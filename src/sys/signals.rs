@@ -23,8 +23,11 @@ static SHARED_ABORT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 static FROM_KEYBOARD: AtomicBool = AtomicBool::new(false);
 /// The signal that came, where the abort is a SIGTERM that stands in for it.
 static STOOD_IN_FOR: AtomicI32 = AtomicI32::new(0);
-/// The abort that waits for a clean-up to finish.
-static POSTPONED: AtomicI32 = AtomicI32::new(0);
+/// The status to exit with, where the abort stands in for a signal handler's `exit`. Otherwise negative.
+static EXIT_STATUS: AtomicI32 = AtomicI32::new(-1);
+static IS_CLEANING_UP: AtomicBool = AtomicBool::new(false);
+/// A signal that came during a clean-up, and ends the shell after it.
+static HELD: AtomicI32 = AtomicI32::new(0);
 static CATCHES_OTHER_ENDINGS: AtomicBool = AtomicBool::new(false);
 static UNHEEDED_ALARMS: AtomicU32 = AtomicU32::new(0);
 static CHILD: AtomicBool = AtomicBool::new(false);
@@ -48,14 +51,20 @@ extern "C" fn on_abort(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut 
     if is_for_program() {
         die_of(number);
     }
-    let abort = if number == libc::SIGINT || is_fatal(number) { number } else { libc::SIGTERM };
-    // `timeout` and a closing terminal send their signal twice, and the second must not cut the clean-up short.
-    if is_fatal(ABORT.load(Relaxed)) || is_fatal(abort) && POSTPONED.load(Relaxed) == abort {
-        return;
-    }
-    STOOD_IN_FOR.store(if abort == number { 0 } else { number }, Relaxed);
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
-    FROM_KEYBOARD.store(number == libc::SIGINT && unsafe { (*info).si_code } == libc::SI_KERNEL, Relaxed);
+    let from_keyboard = number == libc::SIGINT && unsafe { (*info).si_code } == libc::SI_KERNEL;
+    // `timeout`, a closing terminal and a parent shell all send their signal more than once.
+    if IS_CLEANING_UP.load(Relaxed) && !from_keyboard {
+        let _ = HELD.compare_exchange(0, number, Relaxed, Relaxed);
+    } else if !is_fatal(ABORT.load(Relaxed)) {
+        begin_abort(number, from_keyboard);
+    }
+}
+
+fn begin_abort(number: libc::c_int, from_keyboard: bool) {
+    let abort = if number == libc::SIGINT || is_fatal(number) { number } else { libc::SIGTERM };
+    STOOD_IN_FOR.store(if abort == number { 0 } else { number }, Relaxed);
+    FROM_KEYBOARD.store(from_keyboard, Relaxed);
     ABORT.store(abort, Relaxed);
     announce_abort();
     timers::repeat_alarm();
@@ -206,6 +215,9 @@ pub(super) fn ignores_for_terminal(number: libc::c_int) -> bool {
 /// Makes a forked copy of an interactive shell stop and die like any program.
 pub(super) fn prepare_subshell() {
     OWNER.store(getpid().as_raw(), Relaxed);
+    IS_CLEANING_UP.store(false, Relaxed);
+    HELD.store(0, Relaxed);
+    EXIT_STATUS.store(-1, Relaxed);
     timers::stop();
     traps::release_caught();
     if IGNORING_TERMINAL_STOPS.swap(false, Relaxed) {
@@ -267,11 +279,11 @@ pub fn dismiss_abort(signal: Signal) {
     }
 }
 
-/// Runs a clean-up with no abort standing and no time limit. Both apply again afterwards.
+/// Runs a clean-up that only Ctrl-C can cut short. The abort that stood, the time limit and any signal that comes
+/// meanwhile apply afterwards.
 pub fn postponing_abort<T>(work: impl FnOnce() -> T) -> T {
+    let was_cleaning_up = IS_CLEANING_UP.swap(true, Relaxed);
     let (abort, from_keyboard, deadline) = (abort_signal(), FROM_KEYBOARD.load(Relaxed), timers::deadline());
-    let outer = POSTPONED.load(Relaxed);
-    POSTPONED.store(abort.map_or(outer, |signal| signal as i32), Relaxed);
     if deadline.is_some() {
         timers::set_deadline(None);
     }
@@ -282,16 +294,35 @@ pub fn postponing_abort<T>(work: impl FnOnce() -> T) -> T {
         FROM_KEYBOARD.store(from_keyboard, Relaxed);
         timers::repeat_alarm();
     }
+    IS_CLEANING_UP.store(was_cleaning_up, Relaxed);
+    let held = if was_cleaning_up { 0 } else { HELD.swap(0, Relaxed) };
+    if held != 0 && abort_signal().is_none_or(|signal| signal == Signal::SIGALRM) {
+        begin_abort(held, false);
+    }
     if deadline.is_some() {
         timers::set_deadline(deadline);
     }
-    POSTPONED.store(outer, Relaxed);
     result
 }
 
+/// Ends the shell as SIGTERM would, through any sh text and pipeline, but with this exit status.
+pub fn abort_with_status(status: i32) {
+    EXIT_STATUS.store(status & 0xff, Relaxed);
+    simulate_abort(Signal::SIGTERM);
+}
+
+fn chosen_status(number: i32) -> Option<i32> {
+    Some(EXIT_STATUS.load(Relaxed)).filter(|&status| status >= 0 && number == libc::SIGTERM)
+}
+
 /// The signal that really came, for an abort with this number.
-pub fn as_received(number: i32) -> i32 {
+fn as_received(number: i32) -> i32 {
     Some(STOOD_IN_FOR.load(Relaxed)).filter(|&real| real != 0 && number == libc::SIGTERM).unwrap_or(number)
+}
+
+/// The status of a shell that this abort ends, as `$?` shows it.
+pub fn abort_status(signal: Signal) -> i32 {
+    chosen_status(signal as i32).unwrap_or(128 + as_received(signal as i32))
 }
 
 pub(super) fn take_child_event() -> bool {
@@ -313,6 +344,9 @@ pub(super) fn has_suspend_request() -> bool {
 
 /// Ends the process by the signal itself, so that the parent sees why.
 pub fn die_of(number: i32) -> ! {
+    if let Some(status) = chosen_status(number) {
+        super::process::exit_now(status);
+    }
     let number = as_received(number);
     traps::reset_to_default(number);
     unblock_all();

@@ -18,6 +18,8 @@ static PENDING: AtomicU64 = AtomicU64::new(0);
 static CAUGHT: AtomicU64 = AtomicU64::new(0);
 /// Those of the caught ones that Elk code handles.
 static HANDLED: AtomicU64 = AtomicU64::new(0);
+/// Those whose handler is running, which stay pending until it has returned.
+static BLOCKED: AtomicU64 = AtomicU64::new(0);
 static IGNORED: AtomicU64 = AtomicU64::new(0);
 /// The process that a [`Relay`] leads to, or 0.
 static RELAYED_TO: AtomicI32 = AtomicI32::new(0);
@@ -229,6 +231,7 @@ pub fn was_ignored_on_entry(number: c_int) -> bool {
 
 /// For a forked child: what was caught is the shell's again, and what was ignored stays so.
 pub(super) fn release_caught() {
+    BLOCKED.store(0, Relaxed);
     while let caught @ 1.. = CAUGHT.load(Relaxed) {
         let number = caught.trailing_zeros() as c_int + 1;
         CAUGHT.store(caught & !bit(number), Relaxed);
@@ -239,7 +242,7 @@ pub(super) fn release_caught() {
 /// The lowest signal that is pending.
 #[inline]
 pub fn first_pending() -> Option<c_int> {
-    lowest(PENDING.load(Relaxed))
+    lowest(PENDING.load(Relaxed) & !BLOCKED.load(Relaxed))
 }
 
 fn lowest(set: u64) -> Option<c_int> {
@@ -253,10 +256,15 @@ pub fn has_handlers() -> bool {
 
 /// The lowest signal that is pending and that Elk code handles.
 pub fn first_handled() -> Option<c_int> {
-    lowest(PENDING.load(Relaxed) & HANDLED.load(Relaxed))
+    lowest(PENDING.load(Relaxed) & HANDLED.load(Relaxed) & !BLOCKED.load(Relaxed))
 }
 
-/// Takes that signal out of the pending set.
+/// While a signal is blocked, it stays pending but is not reported.
+pub fn set_blocked(number: c_int, is_blocked: bool) {
+    BLOCKED.store(BLOCKED.load(Relaxed) & !bit(number) | if is_blocked { bit(number) } else { 0 }, Relaxed);
+}
+
+/// Takes the lowest of those out of the pending set.
 pub fn take_handled() -> Option<c_int> {
     first_handled().inspect(|&number| _ = take(number))
 }
@@ -266,7 +274,12 @@ pub fn take(number: c_int) -> bool {
     PENDING.fetch_and(!bit(number), Relaxed) & bit(number) != 0
 }
 
-/// Takes out of the pending set the lowest signal that has a command of sh as its trap.
+/// The lowest signal that is pending and has a command of sh as its trap.
+pub fn first_trapped() -> Option<c_int> {
+    lowest(PENDING.load(Relaxed) & !HANDLED.load(Relaxed))
+}
+
+/// Takes that signal out of the pending set.
 pub fn take_pending() -> Option<c_int> {
-    lowest(PENDING.load(Relaxed) & !HANDLED.load(Relaxed)).inspect(|&number| _ = take(number))
+    first_trapped().inspect(|&number| _ = take(number))
 }

@@ -204,7 +204,7 @@ impl Error {
     /// The exit status of a shell that this error ends.
     pub fn status(&self) -> i32 {
         match (self.cause(), self.fault().map(|fault| &fault.kind)) {
-            (Cause::Aborted(signal), _) => 128 + signals::as_received(*signal as i32),
+            (Cause::Aborted(signal), _) => signals::abort_status(*signal),
             (Cause::Exit(status) | Cause::Fatal(status) | Cause::Abandoned(status), _) => *status,
             (Cause::BrokenPipe, _) => 128 + Signal::SIGPIPE as i32,
             (_, Some(FaultKind::Syntax)) => 2,

@@ -139,6 +139,13 @@ impl Value {
     /// default there before anything can see it.
     pub const OMITTED: Value = Value::Exit(-2);
 
+    /// Among the arguments of a function that has parameters after a variadic one: says that their values come next.
+    pub const NAMED_ONLY: Value = Value::Exit(-3);
+
+    pub fn is_named_only(&self) -> bool {
+        matches!(self, Value::Exit(-3))
+    }
+
     pub fn is_omitted(&self) -> bool {
         matches!(self, Value::Exit(-2))
     }

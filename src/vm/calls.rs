@@ -221,7 +221,7 @@ impl Vm {
         &mut self,
         code: &Rc<Code>,
         base: usize,
-        count: usize,
+        mut count: usize,
         mode: Mode,
         is_entry: bool,
     ) -> Result<()> {
@@ -238,6 +238,9 @@ impl Vm {
         }
         self.reserve(base + code.registers)?;
         if count != code.exact_arguments {
+            if code.parameter_names.named_only > 0 {
+                count = self.make_room_for_named(code, base, count)?;
+            }
             self.fit_arguments(code, base, count)?;
         }
         self.frames.push(Frame::new(code, base, count.min(code.parameters) as u16, mode, is_entry));

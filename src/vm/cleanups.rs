@@ -2,7 +2,7 @@
 
 use super::Vm;
 use crate::exec::{Companions, Descriptors, Saved, stream};
-use crate::sys::{fiber, signals};
+use crate::sys::{family, fiber, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 
 pub(super) enum Cleanup {
@@ -27,7 +27,7 @@ impl Vm {
     /// Does the clean-up that gave `depth`, and first any inside it. One that fails does not stop the others.
     pub(super) fn restore(&mut self, depth: Value) -> Result<()> {
         while let Some(cleanup) = self.pop_cleanup(&depth) {
-            if let Err(error) = self.clean_up(cleanup, 0) {
+            if let Err(error) = self.perform(cleanup, 0) {
                 return Err(self.restore_after(error, depth));
             }
         }
@@ -39,7 +39,9 @@ impl Vm {
         while let Some(cleanup) = self.pop_cleanup(&depth) {
             // The error being raised matters more than one from a redirection's last write.
             let is_deferred = matches!(cleanup, Cleanup::Deferred(_));
-            if let (Err(later), true) = (self.clean_up(cleanup, error.status()), is_deferred) {
+            if let Err(later) = self.perform(cleanup, error.status())
+                && (is_deferred || matches!(later.cause(), Cause::Aborted(_) | Cause::Exit(_)))
+            {
                 error = self.prevailing(error, later);
             }
         }
@@ -47,7 +49,7 @@ impl Vm {
     }
 
     /// `status` says how the block has ended.
-    fn clean_up(&mut self, cleanup: Cleanup, status: i32) -> Result<()> {
+    fn perform(&mut self, cleanup: Cleanup, status: i32) -> Result<()> {
         match cleanup {
             Cleanup::Redirection(descriptors, saved, companions) => {
                 self.descriptors = descriptors;
@@ -59,7 +61,13 @@ impl Vm {
                 let is_aborting = signals::is_aborting();
                 // The abort and the deadline are the whole process's, so no other stage may run while they are set aside.
                 let is_alone = is_aborting || !fiber::is_inside();
-                let mut run = || fiber::to_the_end(!is_aborting, || self.call(&code, &mut [], Mode::UNUSED));
+                if is_aborting {
+                    family::announce_cleanup();
+                }
+                let outputs = [1, 2].map(|number| self.descriptors.get(number));
+                let call =
+                    || stream::ignoring_closed_readers(outputs, || self.call(&code, &mut [], Mode::UNUSED));
+                let run = || fiber::to_the_end(!is_aborting, call);
                 let result = if is_alone { signals::postponing_abort(run) } else { run() };
                 self.session().status.set(before);
                 result.map(drop)
@@ -84,7 +92,7 @@ impl Vm {
     pub fn run_deferred(&mut self, mut outcome: Result<i32>) -> Result<i32> {
         while let Some(code) = self.shell.pop_deferred() {
             let status = outcome.as_ref().map_or_else(Error::status, |status| *status);
-            let Err(error) = self.clean_up(Cleanup::Deferred(code), status) else { continue };
+            let Err(error) = self.perform(Cleanup::Deferred(code), status) else { continue };
             let error = self
                 .prevailing(outcome.map_or_else(|error| error, |status| Cause::Exit(status).into()), error);
             outcome = self.conclude(Err(error), false);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Vm;
-use crate::value::code::{ArgumentForm, ParameterNames, spread_items};
+use crate::value::code::{ArgumentForm, Code, ParameterNames, spread_items};
 use crate::value::{Bound, Error, Function, Mode, Result, Value, memory};
 
 type Named = Vec<(Rc<str>, Value)>;
@@ -41,9 +41,7 @@ impl Vm {
                 }
             }
         }
-        let mut count = plain.len();
-        self.reserve(base + count)?;
-        self.stack[base..].iter_mut().zip(plain).for_each(|(slot, value)| slot.set(value));
+        let mut count = self.put_values(base, plain)?;
         if !named.is_empty() {
             count = self.place_named(base, count, named)?;
         }
@@ -79,12 +77,40 @@ impl Vm {
         let first = usize::from(takes_closure);
         let Some(given) = count.checked_sub(first) else { return Ok(count) };
         let positions = parameters.positions(&name, given, named.iter().map(|(name, _)| &**name))?;
-        let total = first + positions.iter().max().map_or(given, |last| last + 1);
-        self.reserve(base + total)?;
-        self.stack[base + count..base + total].iter_mut().for_each(|slot| slot.set(skipped.clone()));
-        for (position, (_, value)) in positions.into_iter().zip(named) {
-            self.stack[base + first + position].set(value);
+        let mut arguments = self.take_values(base + first, given).into_vec();
+        let spare = arguments.split_off(given.min(parameters.positional()));
+        let last = positions.iter().max().map_or(0, |last| last + 1);
+        let count =
+            if parameters.named_only > 0 { parameters.names.len() } else { last.max(arguments.len()) };
+        arguments.resize(count, skipped);
+        positions.into_iter().zip(named).for_each(|(position, (_, value))| arguments[position] = value);
+        if parameters.named_only > 0 {
+            arguments.insert(parameters.positional(), Value::NAMED_ONLY);
         }
-        Ok(total)
+        arguments.extend(spare);
+        self.put_values(base + first, arguments).map(|count| first + count)
+    }
+
+    /// Returns their number.
+    fn put_values(&mut self, first: usize, values: Vec<Value>) -> Result<usize> {
+        let count = values.len();
+        self.reserve(first + count)?;
+        self.stack[first..].iter_mut().zip(values).for_each(|(slot, value)| slot.set(value));
+        Ok(count)
+    }
+
+    /// Gives the parameters that can only be named their slots, before the spare arguments. Returns the new count.
+    pub(super) fn make_room_for_named(&mut self, code: &Code, base: usize, count: usize) -> Result<usize> {
+        let first = usize::from(code.takes_closure) + code.parameter_names.positional();
+        if count <= first {
+            return Ok(count);
+        }
+        let mut later = self.take_values(base + first, count - first).into_vec();
+        if later[0].is_named_only() {
+            later.remove(0);
+        } else {
+            later.splice(..0, vec![Value::OMITTED; code.parameter_names.named_only]);
+        }
+        self.put_values(base + first, later).map(|count| first + count)
     }
 }

@@ -98,7 +98,7 @@ impl Literal {
             Value::Tuple(items) => {
                 self.sequence("(", items.iter().cloned(), if items.len() == 1 { ",)" } else { ")" }, item)
             }
-            Value::Set(set) if set.len() > 0 => self.sequence(
+            Value::Set(set) if !set.is_empty() => self.sequence(
                 "{",
                 set.entries().map(|(key, _)| key),
                 if set.len() == 1 { ",}" } else { "}" },

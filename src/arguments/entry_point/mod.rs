@@ -26,6 +26,8 @@ pub struct CommandLine {
     parser: Parser,
     /// One for each parameter of `main`.
     slots: Vec<Slot>,
+    /// How many of its flags are written after a variadic parameter.
+    named_only: usize,
     /// Why `main` cannot be called from a command line at all.
     flaw: Option<Diagnostic>,
     own: OwnHandling,
@@ -100,6 +102,9 @@ impl CommandLine {
                 (Role::Argument, value) => arguments.push(value.unwrap_or_default()),
                 (Role::Flag, value) => arguments.push(value.unwrap_or(Value::OMITTED)),
             }
+        }
+        if self.named_only > 0 {
+            arguments.insert(self.slots.len() - 1 - self.named_only, Value::NAMED_ONLY);
         }
         Ok(arguments)
     }

@@ -124,7 +124,7 @@ pub(super) fn describe(
         (own.flags, own.arguments) = (definition.flags, definition.arguments);
         own.description = (!comments.description.is_empty()).then(|| comments.description.into());
     });
-    Some(CommandLine { parser, slots, flaw, own })
+    Some(CommandLine { named_only: main.named_only, parser, slots, flaw, own })
 }
 
 fn add(definition: &mut Definition, slot: &Slot, expected: Expected, parameter: Parameter, remark: Remark) {

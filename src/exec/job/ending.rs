@@ -13,16 +13,26 @@ use crate::sys::family::{Family, Reach};
 use crate::sys::{fiber, signals};
 
 /// How long a program gets to notice that its output is closed, before it is sent SIGPIPE.
-const CLOSING_GRACE: Duration = Duration::from_millis(200);
+pub(in crate::exec) const CLOSING_GRACE: Duration = Duration::from_millis(200);
 /// How long a program gets to obey a signal, before it is killed.
 const SIGNAL_GRACE: Duration = Duration::from_secs(1);
+/// How long a copy of the shell then gets to finish its `defer` blocks.
+const CLEANUP_GRACE: Duration = Duration::from_secs(30);
+
+/// Waits for processes that have been asked to end, and says whether they have.
+fn await_end(family: &Family, have_ended: impl Fn() -> bool) -> bool {
+    if !linger(SIGNAL_GRACE, &have_ended) && family.is_cleaning_up() {
+        linger(CLEANUP_GRACE, || !family.is_cleaning_up());
+    }
+    have_ended()
+}
 
 /// Sends SIGTERM to the processes and all that they started, and then kills every one that is left.
 pub fn end_processes<'a>(children: impl IntoIterator<Item = &'a Rc<Child>>) {
     let family = Family::of(children, Reach::Session);
     family.signal(SIGTERM);
     family.signal(SIGCONT);
-    if !linger(SIGNAL_GRACE, || family.has_ended()) {
+    if !await_end(&family, || family.has_ended()) {
         family.renewed().signal(SIGKILL);
     }
 }
@@ -37,7 +47,7 @@ impl Job {
     fn ask_to_end(&self, signal: Option<Signal>, reach: Reach) {
         let family = Family::of(self.children(), reach);
         signal.into_iter().chain([Signal::SIGCONT]).for_each(|signal| family.signal(signal as i32));
-        linger(SIGNAL_GRACE, || self.has_ended());
+        await_end(&family, || self.has_ended());
     }
 
     fn end_stages(&self) {

@@ -28,11 +28,13 @@ pub struct Member {
     pub location: Option<Location>,
     /// Those of a program whose failure could raise.
     pub arguments: Vec<Text>,
+    /// Whether it is a `<(...)` or `>(...)` of the stage after it.
+    pub is_substitution: bool,
 }
 
 impl Member {
     pub fn new(name: Text, outcome: Outcome, may_fail: bool, location: Option<Location>) -> Member {
-        Member { name, outcome, may_fail, location, arguments: Vec::new() }
+        Member { name, outcome, may_fail, location, arguments: Vec::new(), is_substitution: false }
     }
 
     pub(in crate::exec) fn state(&self) -> State {

@@ -28,6 +28,7 @@ use crate::sys::fd::Fd;
 use crate::sys::signals;
 use crate::value::Error;
 
+pub(super) use ending::CLOSING_GRACE;
 pub use ending::end_processes;
 pub(super) use feeder::Feeder;
 pub(super) use member::{Member, Outcome};

@@ -227,9 +227,9 @@ impl Job {
         }
         // The program found standard output closed, as the shell's own next write would.
         let output_is_closed = || {
-            self.descriptors
-                .get(1)
-                .is_some_and(|stream| stream.fd().is_some_and(|fd| fd.hung_up().is_ready()))
+            self.descriptors.get(1).is_some_and(|stream| {
+                !stream.may_be_closed.get() && stream.fd().is_some_and(|fd| fd.hung_up().is_ready())
+            })
         };
         if last == State::Killed(SIGPIPE)
             && self.output == Output::Inherit

@@ -173,6 +173,7 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 /// Outside pure sh, SIGCHLD does not: its trap runs, and the wait goes on.
 fn wait_until(sh: &mut Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result<i32>>) -> Result<i32> {
     loop {
+        crate::exec::traps::run_handlers()?;
         children::reap();
         if let Some(status) = outcome(&mut sh.session.jobs.borrow_mut()) {
             return status;
@@ -185,7 +186,7 @@ fn wait_until(sh: &mut Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result
             }
             continue;
         }
-        if let Some(signal) = traps::first_pending() {
+        if let Some(signal) = traps::first_trapped() {
             return Ok(128 + signal);
         }
         block_until_trap(Vec::new())?;

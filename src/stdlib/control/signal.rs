@@ -2,11 +2,14 @@
 
 use std::rc::Rc;
 
+use nix::sys::signal::Signal;
+
 use crate::exec::Descriptors;
 use crate::exec::traps::{Condition, Handler, signal_number};
 use crate::library;
 use crate::source::printable;
-use crate::value::{Error, Function, Mode, Result, Runtime, Text, Value};
+use crate::sys::signals;
+use crate::value::{Cause, Error, Function, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Closure, Rest, Vm};
 
 library! {
@@ -79,7 +82,18 @@ fn as_handler(vm: &Vm, closure: Value, number: i32) -> Handler {
         let session = shell.session.clone();
         let (status, stages) = (session.status.get(), session.stage_statuses());
         let mut arguments = Vec::from_iter(takes_name.then(|| Condition::Signal(number).name().into()));
-        Vm::new(shell, Descriptors::default()).call(&closure, &mut arguments, Mode::UNUSED)?;
+        if let Err(error) =
+            Vm::new(shell, Descriptors::default()).call(&closure, &mut arguments, Mode::UNUSED)
+        {
+            return Err(match *error.cause() {
+                // The sh text or the stage that was running would take a plain `exit` for its own.
+                Cause::Exit(status) if !session.interactive.get() => {
+                    signals::abort_with_status(status);
+                    Cause::Aborted(Signal::SIGTERM).into()
+                }
+                _ => error,
+            });
+        }
         session.status.set(status);
         session.set_stage_statuses(stages);
         Ok(())

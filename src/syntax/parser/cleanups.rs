@@ -10,7 +10,7 @@ use crate::syntax::ast::{Expr, ExprKind};
 fn opens_cleanup(cursor: &mut Cursor, word: &str) -> bool {
     cursor.at_word(word)
         && (cursor.peek_at(word.len()) == Some(b':') && cursor.is_gap(word.len() + 1)
-            || cursor.looking_after(word.len(), |cursor| opens_block(cursor)))
+            || cursor.looking_after(word.len(), |cursor| opens_block(cursor) || cursor.word_ahead() == b"{}"))
 }
 
 impl Parser<'_> {
@@ -18,6 +18,8 @@ impl Parser<'_> {
         self.command_start == self.cursor.position
             && !self.context.header
             && opens_cleanup(&mut self.cursor, "defer")
+            && self.names.item("defer").is_none()
+            && self.names.alias("defer").is_none()
     }
 
     pub(super) fn deferred(&mut self) -> Parse<ExprKind> {
@@ -32,8 +34,7 @@ impl Parser<'_> {
             opens_cleanup(cursor, "finally")
                 || cursor.at_word("finally")
                     && cursor.looking_after("finally".len(), |cursor| {
-                        cursor.at("{}")
-                            || cursor.looking_past_lines(|cursor| cursor.at("{") && cursor.is_gap(1))
+                        cursor.looking_past_lines(|cursor| cursor.at("{") && cursor.is_gap(1))
                     })
         });
         (has_own && self.eat_keyword_ahead("finally")).then(|| self.cleanup()).transpose()

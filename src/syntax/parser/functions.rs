@@ -25,6 +25,7 @@ pub(super) struct Signature {
     parameters: Vec<Parameter>,
     annotations: Vec<Option<Annotation>>,
     variadic: bool,
+    named_only: usize,
     closure: Option<LocalId>,
     result: Option<Annotation>,
 }
@@ -123,8 +124,17 @@ impl Parser<'_> {
     }
 
     pub(super) fn function(&mut self, name: Rc<str>, signature: Signature, body: Expr) -> Box<Function> {
-        let Signature { parameters, variadic, closure, result, .. } = signature;
-        Box::new(Function { name, parameters, variadic, closure, result, locals: self.names.close(), body })
+        let Signature { parameters, variadic, named_only, closure, result, .. } = signature;
+        Box::new(Function {
+            name,
+            parameters,
+            variadic,
+            named_only,
+            closure,
+            result,
+            locals: self.names.close(),
+            body,
+        })
     }
 
     /// `python3 '...'`, as a call that is handed the parameters by name.
@@ -184,6 +194,9 @@ impl Parser<'_> {
                 self.names.open_block(self.scope_key());
                 Signature::default()
             };
+        if signature.named_only > 0 {
+            return Err(self.wrong(heading.span, "no field can follow one with `...`"));
+        }
         self.describe(id, heading, &signature, kind);
         let body = Expr::new(heading.span, ExprKind::Construct(id));
         Ok(ExprKind::Function(id, self.function(heading.name.clone(), signature, body)))
@@ -213,6 +226,7 @@ impl Parser<'_> {
             result: signature.result.clone(),
             required: fixed.iter().filter(|parameter| parameter.default.is_none()).count(),
             variadic: signature.variadic,
+            named_only: signature.named_only,
             takes_closure: signature.closure.is_some(),
             documentation: heading.documentation.clone(),
             location: self.cursor.source.at(heading.span),
@@ -237,9 +251,6 @@ impl Parser<'_> {
     fn parameter(&mut self, signature: &mut Signature) -> Parse<()> {
         let span = self.here();
         let name = self.new_name("a parameter name", Role::Variable)?;
-        if signature.variadic {
-            return Err(self.wrong(span, "no parameter can follow one with `...`"));
-        }
         if &*name != "_" && self.names.current().variables.contains_key(&name) {
             return Err(self.wrong(span, format!("there are two parameters named `{name}`")));
         }
@@ -248,6 +259,13 @@ impl Parser<'_> {
         let mut annotation = self.optional_annotation()?;
         let variadic = marked || self.cursor.eat("...");
         let default = if !variadic && self.cursor.eat("=") { Some(self.scoped_expression()?) } else { None };
+        if signature.variadic && default.is_none() {
+            let problem = self.wrong(span, "no parameter can follow one with `...`, unless it has a default");
+            return Err(hinted(
+                problem,
+                "one with a default is given by name, as in `f(a, b, force: true)`".to_owned(),
+            ));
+        }
         if signature.parameters.last().is_some_and(|last| last.default.is_some())
             && default.is_none()
             && !variadic
@@ -265,9 +283,11 @@ impl Parser<'_> {
             };
             self.annotate(Variable::Local(variable), whole);
         }
-        signature.variadic = variadic;
-        signature.annotations.push(annotation);
-        signature.parameters.push(Parameter { span, variable, default, pattern: None });
+        let position = signature.parameters.len() - usize::from(signature.variadic);
+        signature.named_only += usize::from(signature.variadic);
+        signature.variadic |= variadic;
+        signature.annotations.insert(position, annotation);
+        signature.parameters.insert(position, Parameter { span, variable, default, pattern: None });
         Ok(())
     }
 }

@@ -3,14 +3,15 @@
 use bstr::ByteSlice;
 
 use super::cursor::{identifier_at, piece_length};
-use super::words::Quoting;
-use super::{Parse, Parser};
+use super::{Parse, Parser, hinted};
 use crate::source::{Diagnostic, Span, Topic, Warning, printable};
 use crate::syntax::ast::{Expr, ExprKind};
 
 /// After `=`, a glob with one of these may be there to find a program, as `./tool-*.sh` is.
-const PROGRAM_EXTENSIONS: [&str; 10] =
-    ["AppImage", "bash", "bin", "elk", "exe", "js", "pl", "py", "run", "sh"];
+const PROGRAM_EXTENSIONS: &[&str] = &[
+    "AppImage", "awk", "bash", "bin", "elk", "exe", "js", "lua", "out", "php", "pl", "py", "rb", "run", "sh",
+    "zsh",
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Place {
@@ -52,23 +53,30 @@ fn extension(word: &[u8]) -> Option<&[u8]> {
     (is_name && !extension.contains(&b'/')).then_some(extension)
 }
 
-/// Whether it has a wildcard that could be no operator or index of an expression.
-fn is_plainly_glob(word: &[u8]) -> bool {
-    let has_wildcard =
-        word.find_byteset("*?").is_some() || word.contains_str("].") || word.contains_str("}.");
-    let is_code = ["=", "->", "::"].iter().any(|sign| word.contains_str(sign))
-        || word.find_iter("..").any(|at| word.get(at + 2) != Some(&b'/'));
-    !is_code && (word.contains_str("/*") || has_wildcard && extension(word).is_some())
+/// Whether it has what only code would: an assignment, a field, a Range, a Dictionary's entry or a fallback.
+fn is_code(word: &[u8]) -> bool {
+    ["=", "->", "::", "??./", "??/"].iter().any(|sign| word.contains_str(sign))
+        || word.find_iter("..").any(|at| word.get(at + 2) != Some(&b'/'))
+        || word.starts_with(b"{") && word.contains(&b':')
+}
+
+/// Whether it has a star that could be no operator.
+fn has_certain_wildcard(word: &[u8]) -> bool {
+    word.contains_str("/*") || word.contains_str("*.") && extension(word).is_some()
+}
+
+/// `{a,b}.txt`
+fn is_list_of_names(word: &[u8]) -> bool {
+    word.starts_with(b"{") && word.contains(&b',') && word.contains_str("}.") && extension(word).is_some()
 }
 
 /// Whether the glob is plainly there for several files, so that it cannot have been meant to find a program.
 fn names_files(word: &[u8]) -> bool {
     let Some((_, last)) = word.rsplit_once_str("/") else { return true };
-    let is_data = |extension: &[u8]| !PROGRAM_EXTENSIONS.iter().any(|known| known.as_bytes() == extension);
-    last.is_empty()
-        || last.starts_with(b"*")
-        || word.contains_str("**")
-        || extension(word).is_some_and(is_data)
+    let is_data = |extension: &[u8]| {
+        !extension.contains(&b'_') && !PROGRAM_EXTENSIONS.iter().any(|known| known.as_bytes() == extension)
+    };
+    matches!(last, b"" | b"*") || word.contains_str("**") || extension(word).is_some_and(is_data)
 }
 
 /// For the word after a comprehension's items.
@@ -82,19 +90,34 @@ impl Parser<'_> {
         self.glob_place = Some((self.cursor.looking_past_lines(|cursor| cursor.position), place));
     }
 
-    pub(super) fn at_glob(&mut self) -> bool {
+    pub(super) fn at_glob(&mut self) -> Parse<bool> {
         let place =
             self.glob_place.filter(|(start, _)| *start == self.cursor.position).map(|(_, place)| place);
         if self.cursor.at("*") {
             // `a ** b` is no product of a glob.
-            let follows_star = self.cursor.previous() == Some(b'*');
-            return place.is_some()
-                || !follows_star && outline(self.cursor.rest()).0.find_byteset("./").is_some();
+            let (word, follows_star) = (outline(self.cursor.rest()).0, self.cursor.previous() == Some(b'*'));
+            let word = word.strip_suffix(b"...").unwrap_or(&word);
+            let is_path = word.contains(&b'/') || extension(word).is_some();
+            let is_dropped = self.starts_later_statement() && self.cursor.distance_in_line("|").is_none();
+            return Ok(place.is_some() || is_path && !follows_star && !is_dropped);
         }
-        let Some(place) = place else { return false };
+        let Some(place) = place else { return Ok(false) };
         let (word, length) = outline(self.cursor.rest());
+        if let Some(name) = identifier_at(&word).filter(|name| self.names.variable(name).is_some()) {
+            if word[name.len()..].starts_with(b"/") && has_certain_wildcard(&word) && !is_code(&word) {
+                let problem = self.wrong(
+                    self.here(),
+                    format!("`{name}` is a variable, and this glob starts with its name"),
+                );
+                return Err(hinted(
+                    problem,
+                    format!("for its value, write `${name}/...`; for the directory, `./{name}/...`"),
+                ));
+            }
+            return Ok(false);
+        }
         if !self.is_glob(&word, place) || self.cursor.at("/") && self.regex_length().is_some() {
-            return false;
+            return Ok(false);
         }
         // With arguments after it, it finds a program.
         let in_brackets = self.context.brackets;
@@ -111,23 +134,22 @@ impl Parser<'_> {
         if is_alone && !is_list {
             self.warn_of_run_glob(length);
         }
-        is_alone && is_list
+        Ok(is_alone && is_list)
     }
 
     fn is_glob(&mut self, word: &[u8], place: Place) -> bool {
-        if word.first().is_none_or(|first| b"[-+!".contains(first))
-            || word.starts_with(b"{") && !word.contains(&b',')
-        {
+        if word.first().is_none_or(|first| b"[-+!".contains(first)) || is_code(word) {
             return false;
         }
-        let is_path = self.could_be_program() || word.starts_with(b"$/");
-        is_plainly_glob(word)
-            || is_path
-                && word.find_byteset("*?").is_some()
-                && !word.contains_str("??")
-                && !word.contains_str("..")
-                && !word.contains_str("->")
-                && (place == Place::Items || matches!(word, [b'.' | b'/' | b'~', ..]))
+        if has_certain_wildcard(word) || is_list_of_names(word) {
+            return true;
+        }
+        let has_wildcard = word.find_byteset("*?").is_some();
+        let is_file =
+            extension(word).is_some() && (has_wildcard || word.contains_str("].") || word.contains_str("}."));
+        let may_be_bare = place == Place::Items || matches!(word, [b'.' | b'/' | b'~', ..]);
+        (self.could_be_program() || word.starts_with(b"$/"))
+            && (is_file || may_be_bare && has_wildcard && !word.contains_str("??"))
     }
 
     /// Whether a word that starts here would otherwise be a command's.
@@ -154,12 +176,13 @@ impl Parser<'_> {
         let (start, mut words) = (self.cursor.position, Vec::new());
         let takes_several = self.glob_place == Some((start, Place::Items));
         loop {
-            words.push(self.argument(Quoting::Sh, false)?);
+            words.push(self.glob_word()?);
             let end = self.cursor.position;
             self.cursor.skip_spaces();
             let (next, _) = outline(self.cursor.rest());
-            let is_body =
-                self.cursor.at("{") && !is_plainly_glob(&next) || self.cursor.at(":") || starts_clause(&next);
+            let is_body = self.cursor.at("{") && !(has_certain_wildcard(&next) || is_list_of_names(&next))
+                || self.cursor.at(":")
+                || starts_clause(&next);
             if !takes_several
                 || next.is_empty()
                 || is_body

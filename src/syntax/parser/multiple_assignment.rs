@@ -11,7 +11,7 @@ impl Parser<'_> {
         if let (ExprKind::Tuple(targets), ExprKind::Tuple(values)) = (&targets.kind, &value.kind)
             && targets.len() != values.len()
         {
-            let message = format!("this has {} values for {} targets", values.len(), targets.len());
+            let message = format!("there are {} targets, but this Tuple has {}", targets.len(), values.len());
             return Err(self.wrong(value.span, message));
         }
         let (span, mut statements) = (targets.span.to(value.span), Vec::new());
@@ -61,7 +61,7 @@ impl Parser<'_> {
         }
         let start = first.span.range().start;
         self.within(Context { command_line: false, commas: true, ..self.context }, |parser| {
-            let targets = parser.bare_tuple(first, |parser| parser.operation(Level::Or))?;
+            let targets = parser.bare_tuple(first, Self::bare_target)?;
             if !parser.cursor.at("=") {
                 return Err(parser.expected("`=`"));
             }
@@ -71,6 +71,17 @@ impl Parser<'_> {
             let kind = parser.assignment_to_each(targets, value)?;
             Ok(parser.expr_from(start, kind))
         })
+    }
+
+    fn bare_target(&mut self) -> Parse<Expr> {
+        self.skip_blanks();
+        if !self.cursor.at_word("_") {
+            return self.operation(Level::Or);
+        }
+        let ignored = Expr::new(self.here(), ExprKind::Nil);
+        self.take(1, Role::Variable);
+        self.skip_blanks();
+        Ok(ignored)
     }
 
     /// `first` alone, or a Tuple of it and the items that follow after commas.

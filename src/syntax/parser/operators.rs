@@ -30,9 +30,12 @@ pub(super) enum Operator {
     Logic(LogicOp),
     Pipe(Channel),
     Binary(BinaryOp),
-    Range { inclusive: bool },
+    Range {
+        inclusive: bool,
+    },
     Coalesce,
-    NotIn,
+    /// `not in` and `!~`.
+    Negated(BinaryOp),
     Xor,
 }
 
@@ -52,7 +55,7 @@ impl Operator {
             Operator::Binary(Add | Subtract) => (Level::Sum, Level::Product),
             Operator::Binary(Multiply | Divide | Remainder) => (Level::Product, Level::Power),
             Operator::Binary(Power) => (Level::Power, Level::Power),
-            Operator::Binary(_) | Operator::NotIn => (Level::Comparison, Level::Range),
+            Operator::Binary(_) | Operator::Negated(_) => (Level::Comparison, Level::Range),
         }
     }
 }
@@ -77,6 +80,7 @@ pub(super) fn operator_at(cursor: &mut Cursor) -> Option<(Operator, usize)> {
         [b'=', b'>', ..] | [b'-', b'>', ..] | [b'.', b'.', b'/' | b'.', ..] => None,
         [b'=', ..] => Some((Operator::Assign(AssignOp::Set), 1)),
         [b'!', b'=', ..] => binary(NotEqual, 2),
+        [b'!', b'~', ..] if cursor.is_gap(2) => Some((Operator::Negated(Matches), 2)),
         [b'<', b'=', ..] => binary(LessOrEqual, 2),
         [b'>', b'=', ..] => binary(GreaterOrEqual, 2),
         [b'<', ..] => binary(Less, 1),
@@ -97,7 +101,7 @@ pub(super) fn operator_at(cursor: &mut Cursor) -> Option<(Operator, usize)> {
         _ if cursor.at_word("not") => {
             let start = cursor.position;
             cursor.looking_after(3, |cursor| {
-                cursor.at_word("in").then_some((Operator::NotIn, cursor.position + 2 - start))
+                cursor.at_word("in").then_some((Operator::Negated(In), cursor.position + 2 - start))
             })
         }
         _ => None,
@@ -204,9 +208,8 @@ impl Parser<'_> {
                 Operator::Binary(op) => {
                     ExprKind::Binary(op, Box::new(left), Box::new(self.operation(tightest)?))
                 }
-                Operator::NotIn => {
-                    let within =
-                        ExprKind::Binary(BinaryOp::In, Box::new(left), Box::new(self.operation(tightest)?));
+                Operator::Negated(op) => {
+                    let within = ExprKind::Binary(op, Box::new(left), Box::new(self.operation(tightest)?));
                     ExprKind::Not(Box::new(self.expr_from(start, within)))
                 }
                 Operator::Xor => {
@@ -310,7 +313,7 @@ impl Parser<'_> {
         if self.note_symbolic_alias() {
             return self.command(None);
         }
-        if self.at_glob() {
+        if self.at_glob()? {
             return self.glob();
         }
         let start = self.cursor.position;
@@ -356,10 +359,19 @@ impl Parser<'_> {
         Ok(self.expr_from(start, kind))
     }
 
-    /// `x++`, `++x` and `x =+ 1` stay errors, since they do not count up.
+    /// `x++`, `++x` and `x =+1` stay errors, since they do not count up.
     fn at_unary_plus(&self) -> bool {
+        let is_glued = matches!(self.cursor.previous(), Some(b'+' | b'='));
+        !self.cursor.is_gap(1) && !self.cursor.at("++") && !is_glued && !self.starts_later_statement()
+    }
+
+    /// Whether a statement starts here on a line of its own, where `+1` or `*2` may be meant to continue the line before.
+    pub(super) fn starts_later_statement(&self) -> bool {
         let before = &self.cursor.source.text[..self.cursor.position];
-        !self.cursor.is_gap(1) && !self.cursor.at("++") && !before.ends_with(b"+") && !before.ends_with(b" =")
+        let code = before.trim_ascii_end();
+        self.command_start == self.cursor.position
+            && before[code.len()..].contains(&b'\n')
+            && !matches!(code.last(), None | Some(b'{' | b':' | b'('))
     }
 
     fn negation(&mut self) -> Parse<Expr> {

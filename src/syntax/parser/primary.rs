@@ -132,6 +132,10 @@ impl Parser<'_> {
         }
         self.reject_sh_function_head(name.len())?;
         match self.names.item(&name) {
+            Some(Item::Native(_))
+                if self.names.settled_item(&name).is_none()
+                    && (self.evaluates
+                        || self.surroundings.is_some_and(|around| around.has_program(name.as_bytes()))) => {}
             Some(Item::Native(_)) if !parenthesis && self.names.is_sh_function(&name) => {
                 return self.command(input);
             }

@@ -29,7 +29,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::SubstitutedPath(position)))
     }
 
-    /// An argument that may be, or end in, a process substitution, as in `--file=<(ls)`.
+    /// An argument that may be, or hold, a process substitution, as in `--file=<(ls)`.
     pub(super) fn substituted_argument(
         &mut self,
         quoting: Quoting,
@@ -37,10 +37,11 @@ impl Parser<'_> {
         setup: &mut Setup,
     ) -> Parse<Word> {
         let mut word = self.argument(quoting, before_closure)?;
-        if self.at_process_substitution() {
+        while self.at_process_substitution() {
             let value = self.process_substitution(setup)?;
-            word.span = word.span.to(value.span);
             word.parts.push(Part::Expansion { value, quoted: true });
+            word.parts.extend(self.argument(quoting, before_closure)?.parts);
+            word.span = self.span_from(word.span.range().start);
         }
         Ok(word)
     }

@@ -25,6 +25,8 @@ enum WordKind {
     },
     /// The value in `NAME=word`.
     Assigned,
+    /// A glob as a value, which `...` may follow.
+    Glob,
 }
 
 pub(super) fn push_text(parts: &mut Vec<Part>, text: &[u8], quoted: bool) {
@@ -79,6 +81,13 @@ impl Parser<'_> {
     pub(super) fn argument(&mut self, quoting: Quoting, before_closure: bool) -> Parse<Word> {
         let start = self.cursor.position;
         let word = self.word(quoting, WordKind::Argument { before_closure });
+        self.mark(start, Role::Argument);
+        word
+    }
+
+    pub(super) fn glob_word(&mut self) -> Parse<Word> {
+        let start = self.cursor.position;
+        let word = self.word(Quoting::Sh, WordKind::Glob);
         self.mark(start, Role::Argument);
         word
     }
@@ -200,6 +209,9 @@ impl Parser<'_> {
                         && cursor.peek_at(1) == Some(b';'))
             }
             _ if open.parentheses > 0 => false,
+            b'.' => {
+                kind == WordKind::Glob && matches!(cursor.rest(), [b'.', b'.', b'.', b',' | b')' | b']', ..])
+            }
             b',' => {
                 is_command
                     || cursor.is_gap(1)

@@ -22,12 +22,18 @@ pub struct ParameterNames {
     pub names: Vec<Rc<str>>,
     /// How many of the first have no default.
     pub required: usize,
+    /// How many of the last can only be named, since they are written after a variadic one.
+    pub named_only: usize,
 }
 
 impl From<&FunctionInfo> for ParameterNames {
     fn from(info: &FunctionInfo) -> ParameterNames {
         let fixed = info.parameters.len() - usize::from(info.variadic);
-        ParameterNames { names: info.parameters[..fixed].to_vec(), required: info.required }
+        ParameterNames {
+            names: info.parameters[..fixed].to_vec(),
+            required: info.required,
+            named_only: info.named_only,
+        }
     }
 }
 
@@ -38,11 +44,17 @@ impl From<&NativeSignature> for ParameterNames {
         ParameterNames {
             names: fixed.map(|parameter| parameter.name.into()).collect(),
             required: signature.arity().0,
+            named_only: 0,
         }
     }
 }
 
 impl ParameterNames {
+    /// How many can be given by position.
+    pub fn positional(&self) -> usize {
+        self.names.len() - self.named_only
+    }
+
     /// The position of each named argument, where `given` others come first.
     pub fn positions<'a>(
         &self,
@@ -53,7 +65,7 @@ impl ParameterNames {
         let mut positions = Vec::new();
         for name in named {
             let position = self.position(function, name)?;
-            if position < given || positions.contains(&position) {
+            if position < given.min(self.positional()) || positions.contains(&position) {
                 return Err(Error::wrong_type(format!("`{function}` is given its parameter `{name}` twice")));
             }
             positions.push(position);
