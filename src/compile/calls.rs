@@ -212,7 +212,9 @@ impl Compiler<'_> {
                 compiler.code.emit(Op::Settle { mode: usage.mode, register: base }, span);
             }
             if configures {
-                compiler.code.emit(Op::Run { mode: usage.program_mode(), register: base }, span);
+                compiler
+                    .code
+                    .emit(Op::Run { stops_alone: false, mode: usage.program_mode(), register: base }, span);
             }
         };
         match depth {

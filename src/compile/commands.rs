@@ -64,9 +64,18 @@ impl Compiler<'_> {
         let setup = self.setup(&command.setup, base);
         self.emit_command(CommandTemplate { body, input, setup }, base, span);
         if usage.mode != ModeRule::DEFERRED {
-            self.code.emit(Op::Run { mode: usage.program_mode(), register: base }, span);
+            self.code.emit(Op::Run { stops_alone: false, mode: usage.program_mode(), register: base }, span);
         }
         self.code.deliver(base, to, span);
+    }
+
+    /// For a command that has just been compiled.
+    pub(super) fn let_last_command_stop_alone(&mut self) {
+        let last =
+            self.code.code.ops.iter_mut().rfind(|op| matches!(op, Op::Run { .. } | Op::Command { .. }));
+        if let Some(Op::Run { stops_alone, .. }) = last {
+            *stops_alone = self.code.cleanups.is_empty();
+        }
     }
 
     fn emit_command(&mut self, template: CommandTemplate, base: Register, span: Span) {

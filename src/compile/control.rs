@@ -32,6 +32,9 @@ impl Compiler<'_> {
             if usage.lenient && usage.mode.always_prints() {
                 let from = compiler.target(to);
                 compiler.expr(statement, Some(from), usage);
+                if let ExprKind::Command(_) = statement.kind {
+                    compiler.let_last_command_stop_alone();
+                }
                 compiler.code.emit(Op::SetStatus { from }, statement.span);
             } else {
                 compiler.expr(statement, to, usage);

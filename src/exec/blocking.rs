@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::foreground::{heed_suspend_request, refuse_suspend_request};
 use super::stream;
 use crate::sys::fd::{self, Interest, Wake};
 use crate::sys::fiber::{self, Fiber, Pause};
@@ -23,6 +24,7 @@ pub fn new_fiber<T: 'static>(work: impl FnOnce() -> T + 'static) -> Result<Fiber
 pub fn block_until(interests: Vec<Interest>) -> Result<()> {
     stream::flush()?;
     block_until_handler(interests)?;
+    heed_suspend_request()?;
     check_abort().and_then(|()| super::traps::run_handlers())
 }
 
@@ -35,6 +37,7 @@ pub(super) fn block_until_handler(interests: Vec<Interest>) -> Result<()> {
 pub fn block_until_trap(interests: Vec<Interest>) -> Result<()> {
     stream::flush()?;
     block(interests, Wake::OnTrap)?;
+    heed_suspend_request()?;
     check_abort()
 }
 
@@ -45,12 +48,17 @@ pub(super) fn block_until_deadline(interest: Interest, deadline: std::time::Inst
     stream::flush()?;
     let left = deadline.saturating_duration_since(std::time::Instant::now());
     fd::sleep(&mut [interest], Some(if fiber::is_inside() { left.min(TURN) } else { left }), Wake::OnTrap);
-    refuse_suspension();
+    heed_suspend_request()?;
     pause(Pause::Ready).and_then(|()| check_abort())
 }
 
 pub(super) fn block_without_flush(interests: Vec<Interest>) -> Result<()> {
-    block(interests, Wake::OnAbort)
+    block(interests, Wake::OnAbort)?;
+    // A write may come in the middle of anything, where the prompt could not safely take over.
+    if !fiber::is_inside() {
+        refuse_suspend_request();
+    }
+    Ok(())
 }
 
 fn block(mut interests: Vec<Interest>, wake: Wake) -> Result<()> {
@@ -58,7 +66,6 @@ fn block(mut interests: Vec<Interest>, wake: Wake) -> Result<()> {
         return pause(Pause::Waiting(interests));
     }
     fd::sleep(&mut interests, None, wake);
-    refuse_suspension();
     Ok(())
 }
 
@@ -66,13 +73,17 @@ fn block(mut interests: Vec<Interest>, wake: Wake) -> Result<()> {
 pub(super) fn linger(limit: Duration, is_done: impl Fn() -> bool) -> bool {
     // No signal tells of the end of a process that is not the shell's own child.
     const RECHECK: Duration = Duration::from_millis(20);
-    let start = std::time::Instant::now();
+    let (start, mut is_asked_to_suspend) = (std::time::Instant::now(), false);
     children::reap();
     while !is_done()
         && let Some(left) = limit.checked_sub(start.elapsed())
     {
+        // A request that stood would end each sleep at once.
+        is_asked_to_suspend |= signals::take_suspend_request();
         fd::sleep(&mut [], Some(left.min(RECHECK)), Wake::OnNews);
-        refuse_suspension();
+    }
+    if is_asked_to_suspend {
+        signals::request_suspension();
     }
     is_done()
 }
@@ -82,23 +93,13 @@ pub fn pause(reason: Pause) -> Result<()> {
     fiber::pause(reason).map_err(|_| Error::from(Cause::Abandoned(0)))
 }
 
-/// Ctrl-Z reaches the shell only while programs run in its own process group.
-fn refuse_suspension() {
-    if signals::take_suspend_request() {
-        let reason =
-            b"\nelk: cannot suspend this, since the shell itself runs a part of it; Ctrl-C ends it\n";
-        let _ = nix::unistd::write(std::io::stderr(), reason);
-        let _ = signals::send(0, nix::libc::SIGCONT);
-    }
-}
-
 /// Called from long computations: notices aborts, and lets what was printed out.
 #[cold]
 pub fn attend() -> Result<()> {
     let ticked = signals::take_tick();
     check_abort()?;
-    if ticked {
-        refuse_suspension();
+    heed_suspend_request()?;
+    if ticked || signals::has_suspend_request() {
         stream::flush()?;
         pause(Pause::Ready)?;
     }

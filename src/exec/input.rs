@@ -13,6 +13,7 @@ use nix::sys::stat::{FileStat, SFlag, fstat};
 use nix::unistd::{Whence, lseek};
 
 use super::blocking::{block_until, block_until_deadline, block_until_trap};
+use super::foreground::with_terminal;
 use super::stream::{self, Stream};
 use crate::source::{BYTE_ORDER_MARK, decode_utf16};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
@@ -295,7 +296,7 @@ impl Stream {
             let limit = Some(room.saturating_sub(bytes.len())).filter(|&left| left > 0).unwrap_or(CHUNK);
             let is_ready = size.is_some() || fd.readable().is_ready();
             match if is_ready {
-                fd.read_onto(&mut bytes, limit.min(LARGEST_READ))
+                self.reading(|| fd.read_onto(&mut bytes, limit.min(LARGEST_READ)))
             } else {
                 Err(Errno::EAGAIN)
             } {
@@ -311,6 +312,10 @@ impl Stream {
         Ok(bytes)
     }
 
+    fn reading<T>(&self, read: impl FnOnce() -> T) -> T {
+        if self.is_terminal() { with_terminal(read) } else { read() }
+    }
+
     /// False at the end of input.
     fn read_ahead(&self, shares: bool) -> Result<bool> {
         let Some(fd) = self.fd() else { return Ok(false) };
@@ -319,7 +324,7 @@ impl Stream {
         loop {
             check_abort()?;
             let read = if fd.readable().is_ready() {
-                self.lookahead.borrow_mut().refill(self, fd, shares)
+                self.reading(|| self.lookahead.borrow_mut().refill(self, fd, shares))
             } else {
                 Err(Errno::EAGAIN)
             };

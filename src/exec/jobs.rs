@@ -149,6 +149,11 @@ impl Jobs {
         }
     }
 
+    /// Whether `$:` has set the shell's own list aside.
+    pub(super) fn is_inner(&self) -> bool {
+        self.outer.is_some()
+    }
+
     fn outermost(&mut self) -> &mut Jobs {
         match self.outer {
             Some(ref mut outer) => outer.outermost(),

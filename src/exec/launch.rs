@@ -9,7 +9,7 @@ use nix::unistd::Pid;
 use super::job::{Feeder, Job, Member, Outcome};
 use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
 use super::program::{NO_PROCESSES, lacks_processes};
-use super::{Descriptors, Program, Session, Setup, Stream, Substitution, stream};
+use super::{Descriptors, Program, Session, Setup, Stream, Substitution, foreground, stream};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
 use crate::sys::children::Child;
@@ -94,7 +94,7 @@ impl<'a> Launch<'a> {
 
     /// Starts a copy of the shell in the background, as one more process of a job that has this group.
     pub fn join(session: &'a Rc<Session>, group: Option<Pid>, work: Work<i32>) -> Result<Member> {
-        let placement = Placement::Group(Group { leader: group, terminal: None });
+        let placement = Placement::Group(Group { leader: group, ..Group::NEW });
         let child = Launch::new(session, Output::Inherit).fork(
             placement,
             &Setup::default(),
@@ -148,8 +148,7 @@ impl<'a> Launch<'a> {
         let count = stages.len();
         self.is_whole = count == 1 && feed.is_none() && !in_background && !isolated;
         let is_whole = self.is_whole;
-        let repeats =
-            !in_background && stages.first().is_some_and(|stage| self.job.repeats_quickly(&stage.location));
+        let location = stages.first().and_then(|stage| stage.location.clone());
         let mut stages = stages.into_iter().peekable();
         let isolation = |stage: &Stage| {
             if let Body::Internal(internal) = &stage.body { internal.isolation } else { Isolation::Always }
@@ -193,9 +192,15 @@ impl<'a> Launch<'a> {
         let mut input = feed.map(|feed| self.start_feed(feed, &descriptors)).transpose()?.or(input);
         let is_foreground = matches!(self.output, Output::Inherit | Output::Discard)
             && !self.job.has_feeder()
-            && !repeats
             && !fiber::is_inside();
         self.job.has_own_group = self.session.controls_jobs() && (in_background || is_foreground);
+        if let Some(line) = foreground::current().filter(|_| self.session.controls_jobs() && !in_background) {
+            if is_foreground {
+                self.job.sentinel = location.and_then(|location| line.sentinel_for(&location));
+            } else if stages.peek().is_some() {
+                self.job.shared_group = line.join_shared_group();
+            }
+        }
         while let Some(stage) = stages.next() {
             let mut own = descriptors.clone();
             if let Some(input) = input.take() {
@@ -377,11 +382,23 @@ impl<'a> Launch<'a> {
             Placement::Group(Group {
                 leader: self.job.living_group(),
                 terminal: terminal.map(|terminal| terminal.raw()),
+                sentinel: self.job.sentinel.as_ref().map(|sentinel| sentinel.summons()),
             })
+        } else if let Some(membership) = &self.job.shared_group {
+            Placement::Group(Group { leader: Some(membership.0.id()), ..Group::NEW })
         } else if self.sheltered {
             Placement::Sheltered
         } else {
             Placement::WithShell
+        }
+    }
+
+    /// For a process that has been started where [`Launch::placement`] said.
+    fn note_group_of(&mut self, child: &Rc<Child>) {
+        if self.job.has_own_group {
+            self.job.group = self.job.living_group().or(Some(child.pid()));
+        } else if let Some(membership) = &self.job.shared_group {
+            membership.0.add(child);
         }
     }
 
@@ -407,8 +424,8 @@ impl<'a> Launch<'a> {
         let outer = (!stage.setup.substitutions.is_empty()).then(|| own.clone());
         for (substitution, outer) in stage.setup.substitutions.iter().zip(outer.iter().cycle()) {
             let Some(member) = self.substitute(substitution, outer, own)? else { continue };
-            if let (Outcome::Process(child), true) = (&member.outcome, self.job.has_own_group) {
-                self.job.group = self.job.living_group().or(Some(child.pid()));
+            if let Outcome::Process(child) = &member.outcome {
+                self.note_group_of(child);
             }
             self.job.members.push(Member { may_fail: stage.may_fail, is_substitution: true, ..member });
         }
@@ -444,9 +461,7 @@ impl<'a> Launch<'a> {
                 )
             }
         };
-        if let (Ok(child), Placement::Group(group)) = (&started, placement) {
-            self.job.group = Some(group.leader.unwrap_or(child.pid()));
-        }
+        started.iter().for_each(|child| self.note_group_of(child));
         match &started {
             Err(error) if self.is_captured() && lacks_processes(error) => return Err(error.clone()),
             Err(_) if self.job.tolerant && !may_fail => self.job.lacks_a_stage = true,

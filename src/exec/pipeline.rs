@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::foreground::{self, Foreground};
 use super::job::Job;
 use super::launch::Launch;
 use super::{Descriptors, Program, Session, Setup};
@@ -114,6 +115,8 @@ impl Plan {
 pub struct Pipeline {
     session: Rc<Session>,
     state: State,
+    /// Whether a stop of it leaves the line to go on, as that of a plain command does in sh.
+    pub stops_alone: bool,
     /// The processes of a job that was started in the background. They are kept after its end, for their ids.
     background: Option<Rc<[Rc<Child>]>>,
 }
@@ -136,7 +139,7 @@ impl Pipeline {
             is_awaited: false,
             text: String::new(),
         };
-        Pipeline { session, state: State::Planned(plan), background: None }
+        Pipeline { session, state: State::Planned(plan), stops_alone: false, background: None }
     }
 
     /// What can still be changed, until it starts.
@@ -165,11 +168,37 @@ impl Pipeline {
         }
     }
 
+    /// The line at the prompt that a stop of it sets aside.
+    fn line(&self) -> Option<Rc<Foreground>> {
+        foreground::suspendable().filter(|_| !self.stops_alone)
+    }
+
+    /// If the outcome is a stop, this returns only once the job has been continued and has ended.
+    fn outlast_stops(&self, mut outcome: Result<i32>) -> Result<i32> {
+        while outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Abandoned(129..)))
+            && let Some(resumed) = self.line().and_then(|line| line.wait_behind_job())
+        {
+            outcome = resumed;
+        }
+        outcome
+    }
+
     /// Does nothing if it has started.
     pub fn start(&mut self, output: Output) -> Result<()> {
         self.state = match std::mem::replace(&mut self.state, State::Ended(1)) {
-            State::Planned(plan) => {
-                let job = Launch::new(&self.session, output).start(plan)?;
+            State::Planned(mut plan) => {
+                if let Some(line) = self.line().filter(|_| plan.text.is_empty() && !plan.in_background) {
+                    plan.text.clone_from(&line.text);
+                }
+                let job = match Launch::new(&self.session, output).start(plan) {
+                    Ok(job) => job,
+                    // sh text that runs in the shell itself may have been stopped.
+                    Err(error) => {
+                        return self
+                            .outlast_stops(Err(error))
+                            .map(|status| self.state = State::Ended(status));
+                    }
+                };
                 if job.in_background {
                     self.background = Some(job.children().cloned().collect());
                     self.session.jobs.borrow_mut().add_unlisted(&job);
@@ -204,7 +233,7 @@ impl Pipeline {
                 self.start(Output::Inherit)?;
                 return self.wait();
             }
-            State::Running(job) => job.wait(),
+            State::Running(job) => self.outlast_stops(job.wait()),
             State::Ended(status) => Ok(status),
         };
         self.state = State::Ended(status.as_ref().map_or_else(Error::status, |status| *status));

@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use nix::unistd::{self, Pid};
 
-use super::job::QuickCommands;
 use super::traps::Traps;
 use super::{Descriptors, Environment, Jobs, Options, ShellOption};
 use crate::source::{Location, printable};
@@ -45,7 +44,6 @@ pub struct Session {
     pub final_command: RefCell<Option<Location>>,
     /// `$_`
     pub last_argument: RefCell<Option<Text>>,
-    pub(super) quick_commands: RefCell<QuickCommands>,
     pub(super) shortfall: RefCell<super::shortfall::Record>,
     /// `$$`, which a subshell keeps.
     pub pid: Pid,
@@ -73,7 +71,6 @@ impl Session {
             final_command: RefCell::default(),
             parent: unistd::getppid(),
             last_argument: RefCell::default(),
-            quick_commands: RefCell::default(),
             shortfall: RefCell::default(),
             pid: unistd::getpid(),
         }

@@ -16,6 +16,7 @@ pub mod locale;
 pub mod path;
 pub mod process;
 pub mod regex;
+pub mod sentinel;
 pub mod shared_set;
 pub mod signals;
 pub mod spawn;

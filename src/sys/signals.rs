@@ -29,6 +29,8 @@ static IS_CLEANING_UP: AtomicBool = AtomicBool::new(false);
 /// A signal that came during a clean-up, and ends the shell after it.
 static HELD: AtomicI32 = AtomicI32::new(0);
 static CATCHES_OTHER_ENDINGS: AtomicBool = AtomicBool::new(false);
+/// Whether a sentinel has passed the key on, which it marks by queuing the signal.
+static IS_RELAYED: AtomicBool = AtomicBool::new(false);
 static UNHEEDED_ALARMS: AtomicU32 = AtomicU32::new(0);
 static CHILD: AtomicBool = AtomicBool::new(false);
 static SUSPEND: AtomicBool = AtomicBool::new(false);
@@ -52,7 +54,9 @@ extern "C" fn on_abort(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut 
         die_of(number);
     }
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
-    let from_keyboard = number == libc::SIGINT && unsafe { (*info).si_code } == libc::SI_KERNEL;
+    let origin = unsafe { (*info).si_code };
+    let from_keyboard = number == libc::SIGINT && matches!(origin, libc::SI_KERNEL | libc::SI_QUEUE);
+    IS_RELAYED.store(origin == libc::SI_QUEUE, Relaxed);
     // `timeout`, a closing terminal and a parent shell all send their signal more than once.
     if IS_CLEANING_UP.load(Relaxed) && !from_keyboard {
         let _ = HELD.compare_exchange(0, number, Relaxed, Relaxed);
@@ -93,7 +97,31 @@ pub(super) extern "C" fn on_child(_: libc::c_int) {
 }
 
 extern "C" fn on_suspend(_: libc::c_int) {
-    SUSPEND.store(true, Relaxed);
+    request_suspension();
+}
+
+/// In a sentinel. What the shell itself sends to the group does not come back to it.
+extern "C" fn on_key(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
+    // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`, and these calls are async-signal-safe.
+    unsafe {
+        let shell = libc::getppid();
+        // A full-screen program that reads Ctrl-Z as a key sends the signal to its group itself.
+        if (*info).si_code == libc::SI_KERNEL || number == libc::SIGTSTP && (*info).si_pid() != shell {
+            libc::sigqueue(shell, number, libc::sigval { sival_ptr: std::ptr::null_mut() });
+        }
+    }
+}
+
+/// Makes this copy of the shell a sentinel, which no signal to its group ends or stops.
+pub(super) fn relay_keys() {
+    for signal in Signal::iterator() {
+        let is_key = matches!(signal, Signal::SIGINT | Signal::SIGTSTP);
+        set_now(
+            signal,
+            if is_key { SigHandler::SigAction(on_key) } else { SigHandler::SigIgn },
+            SaFlags::empty(),
+        );
+    }
 }
 
 extern "C" fn on_nothing(_: libc::c_int) {}
@@ -251,6 +279,11 @@ pub fn abort_is_from_keyboard() -> bool {
     is_aborting() && FROM_KEYBOARD.load(Relaxed)
 }
 
+/// Whether the Ctrl-C went to a group of programs, and came to the shell through a sentinel.
+pub fn abort_is_relayed() -> bool {
+    IS_RELAYED.load(Relaxed)
+}
+
 /// A flag that the next abort raises, for a library that has a loop of its own.
 pub fn abort_flag() -> Arc<AtomicBool> {
     let flag = SHARED_ABORT.get_or_init(Arc::default);
@@ -333,12 +366,18 @@ pub(super) fn has_child_event() -> bool {
     CHILD.load(Relaxed)
 }
 
+/// Acts as if Ctrl-Z had reached the shell.
+pub fn request_suspension() {
+    SUSPEND.store(true, Relaxed);
+    ask_for_attention();
+}
+
 /// Whether Ctrl-Z reached the shell itself since the last call.
 pub fn take_suspend_request() -> bool {
     SUSPEND.swap(false, Relaxed)
 }
 
-pub(super) fn has_suspend_request() -> bool {
+pub fn has_suspend_request() -> bool {
     SUSPEND.load(Relaxed)
 }
 

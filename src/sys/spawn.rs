@@ -14,6 +14,7 @@ use nix::sys::signal::{SaFlags, SigHandler, SigSet, Signal};
 use nix::unistd::{self, ForkResult, Pid};
 
 use super::children::{self, Child};
+use super::sentinel::Summons;
 use super::traps::{self, Disposition};
 use super::{fiber, limits, process, signals};
 
@@ -44,6 +45,8 @@ pub struct Group {
     pub leader: Option<Pid>,
     /// The terminal, if the group is to have it.
     pub terminal: Option<RawFd>,
+    /// A sentinel that is to be in the group before that has the terminal.
+    pub sentinel: Option<Summons>,
 }
 
 /// Where a child stands in relation to the terminal and its signals.
@@ -72,11 +75,15 @@ impl Placement {
 }
 
 impl Group {
+    /// One that the child leads, in the background.
+    pub const NEW: Group = Group { leader: None, terminal: None, sentinel: None };
+
     /// Failures are ignored: the group or the terminal is gone, and the child runs anyway.
     fn join(self, pid: Pid) {
         let leader = self.leader.unwrap_or(pid);
         let _ = unistd::setpgid(pid, leader);
         if let Some(terminal) = self.terminal {
+            self.sentinel.into_iter().for_each(|sentinel| sentinel.to(leader.as_raw()));
             // SAFETY: takes no pointers. SIGTTOU is held back here.
             unsafe { libc::tcsetpgrp(terminal, leader.as_raw()) };
         }

@@ -30,10 +30,14 @@ pub enum Progress<Answer, T> {
 }
 
 impl<Answer> Suspender<Answer> {
+    /// False inside a fiber, and inside other code that can be set aside.
+    pub fn can_suspend(&self) -> bool {
+        self.0.get().is_some_and(|yielder| yielder.addr().get() == RUNNING.get() && fiber::depth() == 0)
+    }
+
     /// Returns to whoever started or resumed the code. `None` where that cannot be done.
     pub fn suspend(&self) -> Option<Answer> {
-        let yielder =
-            self.0.get().filter(|yielder| yielder.addr().get() == RUNNING.get() && !fiber::is_inside())?;
+        let yielder = self.0.get().filter(|_| self.can_suspend())?;
         let _floor = FloorGuard::keep();
         // SAFETY: the pointer is in the cell only until its coroutine ends, and that is the one running.
         let answer = unsafe { yielder.as_ref() }.suspend(());
@@ -56,6 +60,8 @@ pub fn start<Answer: 'static, T: 'static>(
 ) -> Result<Progress<Answer, T>, Exhausted> {
     let segment = stack::take_segment()?;
     let floor = stack::floor_of(&segment);
+    // A coroutine's closure may hold 1 KB at most.
+    let work = Box::new(work);
     let coroutine = Coroutine::with_stack(segment, move |yielder, _| {
         let _floor = FloorGuard::set(floor);
         let lent = Lent(Rc::new(Suspender(Cell::new(Some(NonNull::from(yielder))))));

@@ -1,6 +1,6 @@
 //! The controlling terminal of an interactive shell: who has it, and in which modes.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::os::fd::RawFd;
 
 use nix::errno::Errno;
@@ -19,6 +19,7 @@ pub struct Terminal {
     fd: Fd,
     shell_group: Pid,
     first_owner: Pid,
+    borrower: Cell<Option<Pid>>,
     /// The modes that commands start in.
     modes: RefCell<Termios>,
 }
@@ -36,6 +37,7 @@ impl Terminal {
             fd,
             shell_group: group,
             first_owner: group,
+            borrower: Cell::new(None),
             modes,
         })
     }
@@ -59,7 +61,7 @@ impl Terminal {
         }
         unistd::tcsetpgrp(&fd, shell_group).ok()?;
         let modes = RefCell::new(termios::tcgetattr(&fd).ok()?);
-        Some(Terminal { fd, shell_group, first_owner, modes })
+        Some(Terminal { fd, shell_group, first_owner, borrower: Cell::new(None), modes })
     }
 
     pub fn raw(&self) -> RawFd {
@@ -73,8 +75,20 @@ impl Terminal {
         let _ = signals::holding_back(|_| unistd::tcsetpgrp(&self.fd, group));
     }
 
+    /// From a job. It goes to the shell, or to the group that the shell has lent it to.
     pub fn take_back(&self) {
-        self.give_to(self.shell_group);
+        self.give_to(self.borrower.get().unwrap_or(self.shell_group));
+    }
+
+    pub fn borrower(&self) -> Option<Pid> {
+        self.borrower.get()
+    }
+
+    /// Leaves it with a group whose programs run while the shell does. `None` ends that.
+    pub fn lend_to(&self, group: Option<Pid>) {
+        if self.borrower.replace(group) != group {
+            self.take_back();
+        }
     }
 
     /// Hands the terminal to whoever had it before the shell.

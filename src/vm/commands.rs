@@ -23,6 +23,10 @@ fn replan(value: &Value, change: impl FnOnce(&mut crate::exec::Plan)) -> bool {
     pipe.producer::<Pipeline>().is_some_and(|mut pipeline| pipeline.plan().map(change).is_some())
 }
 
+pub(super) fn let_stop_alone(pipe: &Pipe) {
+    pipe.producer::<Pipeline>().into_iter().for_each(|mut pipeline| pipeline.stops_alone = true);
+}
+
 impl Vm {
     pub fn new_pipe(&self, feed: Option<Feed>, stage: Option<Stage>) -> Rc<Pipe> {
         let mut pipeline = Pipeline::new(self.session().clone(), self.descriptors.clone(), feed);
@@ -200,8 +204,11 @@ impl Running<'_> {
                 self.give(base, Value::list(arguments.into_iter().map(Value::Text).collect()))
             }
             Op::Command { base, template } => self.command(base, &self.code.commands[template as usize]),
-            Op::Run { mode, register } => match self.get(register) {
+            Op::Run { stops_alone, mode, register } => match self.get(register) {
                 Value::Pipe(pipe) => {
+                    if stops_alone && self.vm.frames.len() == 1 {
+                        let_stop_alone(&pipe);
+                    }
                     let result = Pipeline::run(&pipe, mode.apply(own_mode));
                     if crate::sys::traps::first_pending().is_some() {
                         self.vm.attend()?;

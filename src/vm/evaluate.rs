@@ -4,8 +4,10 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Vm;
+use super::commands::let_stop_alone;
 use super::mode_watch::ModeWatch;
 use crate::compile::{self, Program};
+use crate::exec::{Pipeline, Setup, Stage};
 use crate::hazards::{self, Findings};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::{self, Dialect, NewGlobal, Parsed, ProblemKind};
@@ -117,7 +119,12 @@ impl Vm {
             (sh.prefers_elk, sh.is_plain_line) = (true, is_plain);
             sh.run_embedded(&source, false).inspect(|_| left.set(Some(sh.session.stage_statuses())))
         });
-        let result = self.run_stage(stage, mode);
+        let pipe = self.new_pipe(None, Some(Stage::new(stage, Setup::default(), self.location())));
+        if self.frames.is_empty() {
+            // sh sets its text aside itself, and nothing of the line comes after it.
+            let_stop_alone(&pipe);
+        }
+        let result = Pipeline::run(&pipe, mode);
         if let Some(statuses) = statuses.take() {
             self.session().set_stage_statuses(statuses);
         }

@@ -8,7 +8,7 @@ use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
-const CTRL_Z: &str = "\x1a";
+pub(super) const CTRL_Z: &str = "\x1a";
 
 const PROGRAMS: &[(&str, &str)] = &[
     ("stay", "#!/bin/sh\necho started >&2\nexec sleep 600\n"),
@@ -40,10 +40,14 @@ pub fn trials() -> Vec<Trial> {
         ("pipeline", "ask | cat"),
         ("subshell", "(cd /; ask)"),
         ("sh_text", "if true; then ask; fi"),
+        ("branch", "if true { ask }"),
+        ("pipeline_with_an_elk_stage", "ask | map => x: x + \"\" | cat"),
+        ("loop_over_a_program", "for line in ask { println(line) }"),
+        ("capture", "let x = ask; echo $x"),
+        ("process_substitution", "if true { cat <(ask) }"),
     ];
     let mut all = trials!("login::jobs":
-        ctrl_z_on_an_elk_stage_says_why_not,
-        ctrl_z_on_a_capture_says_why_not,
+        ctrl_z_on_a_capture_in_sh_text_says_why_not,
         bg_continues_a_job_and_its_end_is_announced,
         a_job_keeps_its_number,
         a_program_that_stops_in_embedded_sh_joins_the_jobs_of_the_prompt,
@@ -80,20 +84,20 @@ pub fn trials() -> Vec<Trial> {
     all
 }
 
-fn start() -> Result<Terminal> {
+pub(super) fn start() -> Result<Terminal> {
     let mut terminal = Terminal::start(Options { programs: PROGRAMS, ..Options::default() })?;
     terminal.wait_for_prompt()?;
     Ok(terminal)
 }
 
 /// Enters a line, and presses a key once it has printed `sign`.
-fn press_during(terminal: &mut Terminal, line: &str, sign: &str, key: &str) -> Result {
+pub(super) fn press_during(terminal: &mut Terminal, line: &str, sign: &str, key: &str) -> Result {
     terminal.enter(line)?;
     terminal.wait_for_line(sign)?;
     terminal.send(key)
 }
 
-fn expect_output(terminal: &mut Terminal, line: &str, output: &str) -> Result {
+pub(super) fn expect_output(terminal: &mut Terminal, line: &str, output: &str) -> Result {
     terminal.wait_for_prompt()?;
     terminal.enter(line)?;
     terminal.wait_for_line(output)?;
@@ -119,21 +123,13 @@ fn suspend(line: &str) -> Result {
     expect_output(&mut terminal, "echo $? $(jobs | wc -l)", "0 0")
 }
 
-fn refuses_to_suspend(line: &str, output: &str) -> Result {
+fn ctrl_z_on_a_capture_in_sh_text_says_why_not() -> Result {
     let mut terminal = start()?;
-    press_during(&mut terminal, line, "asking", CTRL_Z)?;
+    press_during(&mut terminal, "if x=$(ask); then echo \"<$x>\"; fi", "asking", CTRL_Z)?;
     terminal.wait_for("cannot suspend")?;
     terminal.send("yes\r")?;
-    terminal.wait_for_line(output)?;
+    terminal.wait_for_line("<got yes>")?;
     terminal.wait_for_prompt()
-}
-
-fn ctrl_z_on_an_elk_stage_says_why_not() -> Result {
-    refuses_to_suspend("ask | map => x: x + \"!\" | cat", "got yes!")
-}
-
-fn ctrl_z_on_a_capture_says_why_not() -> Result {
-    refuses_to_suspend("let x = ask; echo \"<$x>\"", "<got yes>")
 }
 
 fn bg_continues_a_job_and_its_end_is_announced() -> Result {

@@ -6,12 +6,20 @@ mod jobs;
 mod pure_prompt;
 mod report;
 mod start_up;
+mod suspension;
 
 use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
-    [differential::trials(), jobs::trials(), pure_prompt::trials(), report::trials(), start_up::trials()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        differential::trials(),
+        jobs::trials(),
+        suspension::trials(),
+        pure_prompt::trials(),
+        report::trials(),
+        start_up::trials(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }

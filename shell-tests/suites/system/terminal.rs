@@ -12,7 +12,7 @@ pub fn trials() -> Vec<Trial> {
         interactive_input_edits_its_initial_text,
         ctrl_d_in_interactive_input_exits,
         ctrl_c_leaves_the_old_file,
-        ctrl_z_is_refused_and_ctrl_c_leaves_no_workers,
+        ctrl_z_stops_the_workers_and_ctrl_c_leaves_none,
         a_stop_that_misses_a_stage_still_suspends_the_pipeline,
         a_time_limit_ends_interactive_input,
         waiting_for_a_key_ends_with_the_terminal_though_sighup_is_ignored,
@@ -76,7 +76,7 @@ fn ctrl_c_leaves_the_old_file() -> Result {
     ensure(content == "old\n", format!("the file has {} bytes", content.len()))
 }
 
-fn ctrl_z_is_refused_and_ctrl_c_leaves_no_workers() -> Result {
+fn ctrl_z_stops_the_workers_and_ctrl_c_leaves_none() -> Result {
     let mut terminal = Terminal::start(Options {
         programs: &[("linger", "#!/bin/sh\necho $$ $PPID >> pids; echo started $1 >&2; exec sleep 600\n")],
         ..Options::default()
@@ -86,7 +86,11 @@ fn ctrl_z_is_refused_and_ctrl_c_leaves_no_workers() -> Result {
     terminal.wait_for_line("started 1")?;
     terminal.wait_for_line("started 2")?;
     terminal.send("\x1a")?;
-    terminal.wait_for("cannot suspend")?;
+    terminal.wait_for("Stopped")?;
+    terminal.wait_for_prompt()?;
+    terminal.enter("cut -d ' ' -f 3 /proc/$(head -n 1 pids | cut -d ' ' -f 1)/stat; fg")?;
+    terminal.wait_for_line("T")?;
+    terminal.wait_for_line("1..=9 | parallel(2) => n: linger(n)")?;
     terminal.send(CTRL_C)?;
     terminal.wait_for_prompt()?;
     let pids = std::fs::read_to_string(terminal.sandbox.path("pids"))?;

@@ -129,7 +129,7 @@ fn start(vm: &Vm, operands: [&[u8]; 3], output: Fd) -> Result<Rc<Child>> {
     descriptors.set(0, Some(Stream::null()?));
     descriptors.set(1, Some(output.clone()));
     descriptors.set(2, Some(output));
-    program.spawn(&descriptors, Placement::Group(Group { leader: None, terminal: None }))
+    program.spawn(&descriptors, Placement::Group(Group::NEW))
 }
 
 /// The end of what a test has written.

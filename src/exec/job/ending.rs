@@ -8,6 +8,7 @@ use nix::sys::signal::Signal;
 
 use super::Job;
 use crate::exec::blocking::linger;
+use crate::exec::foreground;
 use crate::sys::children::Child;
 use crate::sys::family::{Family, Reach};
 use crate::sys::{fiber, signals};
@@ -70,6 +71,7 @@ impl Job {
 impl Drop for Job {
     fn drop(&mut self) {
         (self.reader, self.error_reader, self.feeder) = (None, None, None);
+        self.rest.take().into_iter().for_each(foreground::adopt_orphan);
         if self.in_background || self.has_ended() && !self.has_own_group {
             return;
         }

@@ -1,30 +1,29 @@
 //! A pipeline that has started: its stages, its state, and signals to it.
 //!
 //! Under job control, a pipeline of programs alone has a process group and the
-//! terminal. One that the shell feeds or reads stays in the shell's group, so
-//! that Ctrl-C reaches every stage; it cannot be suspended. So does a quick
-//! command that a loop repeats: a Ctrl-C that came between the end of its group
-//! and the shell taking the terminal back would reach nobody.
+//! terminal. Those that the shell feeds or reads share a group, in which a sentinel
+//! passes the keys on to the shell.
 
 mod ending;
 mod feeder;
 mod member;
-mod repeats;
 mod rest;
 mod waiting;
 
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGQUIT};
 use nix::sys::termios::Termios;
 use nix::unistd::Pid;
 
 use super::blocking::linger;
+use super::shared_group::Membership;
 use super::shortfall::Record;
 use super::{Descriptors, OnEnd, Output, Session, ShellOption};
 use crate::sys::children::{self, Child, State};
 use crate::sys::fd::Fd;
+use crate::sys::sentinel::Sentinel;
 use crate::sys::signals;
 use crate::value::Error;
 
@@ -32,8 +31,8 @@ pub(super) use ending::CLOSING_GRACE;
 pub use ending::end_processes;
 pub(super) use feeder::Feeder;
 pub(super) use member::{Member, Outcome};
-pub(super) use repeats::QuickCommands;
 pub use rest::Rest;
+pub(super) use waiting::STOPPING_GRACE;
 
 /// How long the rest of a process group gets to follow a stage that a key has ended.
 const DYING_GRACE: Duration = Duration::from_millis(100);
@@ -51,6 +50,9 @@ pub struct Job {
     pub(super) in_background: bool,
     pub(super) has_own_group: bool,
     pub(super) group: Option<Pid>,
+    /// One that is in the job's own group.
+    pub(super) sentinel: Option<Rc<Sentinel>>,
+    pub(super) shared_group: Option<Membership>,
     pub(super) reader: Option<Fd>,
     pub(super) error_reader: Option<Fd>,
     pub(super) errors: Vec<u8>,
@@ -73,8 +75,6 @@ pub struct Job {
     pub rest: Option<Rest>,
     /// `set -o pipefail`, as it was when the job started.
     fails_with_any_stage: bool,
-    /// Known only under job control.
-    started: Option<Instant>,
 }
 
 impl Job {
@@ -92,6 +92,8 @@ impl Job {
             in_background: false,
             has_own_group: false,
             group: None,
+            sentinel: None,
+            shared_group: None,
             reader: None,
             error_reader: None,
             errors: Vec::new(),
@@ -107,7 +109,6 @@ impl Job {
             number: None,
             on_end: None,
             rest: None,
-            started: None,
         }
     }
 
@@ -172,7 +173,9 @@ impl Job {
 
     /// Continues it after a stop, in the foreground or not. In the foreground, the caller then waits.
     pub fn resume(&mut self, in_foreground: bool) {
-        (self.in_background, self.tolerant) = (!in_foreground, true);
+        self.in_background = !in_foreground;
+        // Code that waits for it is to hear of a failure as it would have.
+        self.tolerant |= self.rest.is_none();
         if let Some((terminal, group)) =
             self.session.terminal().zip(self.living_group()).filter(|_| in_foreground)
         {
@@ -188,6 +191,8 @@ impl Job {
         let had_terminal = std::mem::take(&mut self.has_own_group);
         let was_interrupted =
             self.children().any(|child| matches!(child.state(), State::Killed(SIGINT | SIGQUIT)));
+        let sentinel = self.sentinel.take();
+        sentinel.iter().filter(|_| was_interrupted).for_each(|sentinel| sentinel.settle());
         if let Some(group) = self.group.filter(|_| had_terminal && was_interrupted) {
             // A stage's own child that was reading takes the prompt's input until it has died too.
             linger(DYING_GRACE, || signals::send(-group.as_raw(), 0).is_err());
@@ -196,6 +201,9 @@ impl Job {
         if had_terminal || self.children().next().is_some() {
             terminal.take_back();
         }
+        // A key that has ended a program must have reached the shell before that end is judged.
+        sentinel.iter().for_each(|sentinel| sentinel.settle());
+        self.shared_group.take().inspect(|membership| membership.0.sentinel.settle());
         if self.children().any(|child| matches!(child.state(), State::Killed(signal) if signal != SIGPIPE)) {
             terminal.restore_modes();
         } else if had_terminal {

@@ -1,16 +1,20 @@
-//! The rest of the sh text that a stopped job was a part of. `fg` runs it in the shell, and `bg` in a copy.
+//! The rest of the line or sh text that a stopped job was a part of. `fg` runs it in the shell, and `bg` in a copy.
 
 use std::os::fd::RawFd;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::Job;
+use nix::libc::SIGSTOP;
+
+use super::{Job, Member, Outcome};
+use crate::exec::blocking::linger;
 use crate::exec::launch::Launch;
-use crate::exec::{Descriptors, Stream};
+use crate::exec::{Descriptors, Output, Session, Stream};
 use crate::sys::children::{Child, State};
 use crate::sys::fd::{self, FIRST_PRIVATE, Fd};
 use crate::sys::signals;
-use crate::value::{Error, Result, check_abort};
+use crate::sys::spawn::{self, Group, Placement};
+use crate::value::{Error, FaultKind, Result, check_abort};
 
 pub struct Rest {
     /// Goes on from where the job was waited for, given what that wait would have given.
@@ -38,6 +42,21 @@ fn relayed_status(pid: i32, pipe: Fd) -> Result<i32> {
 }
 
 impl Job {
+    /// A stopped process that ends as soon as it is continued. It gives code with no program a place among the jobs.
+    pub(in crate::exec) fn stand_in(session: &Rc<Session>, text: &str) -> nix::Result<Job> {
+        let child = spawn::fork(Placement::Group(Group::NEW), || {
+            fd::release_pipes_except(&[]);
+            i32::from(signals::send(nix::unistd::getpid().as_raw(), SIGSTOP).is_err())
+        })?;
+        linger(Duration::MAX, || child.state() != State::Running);
+        let mut job = Job::new(session.clone(), Output::Inherit);
+        (job.has_own_group, job.group, job.in_background, job.tolerant) =
+            (true, Some(child.pid()), true, true);
+        job.members.push(Member::new("the line".into(), Outcome::Process(child), true, None));
+        job.text = text.to_owned();
+        Ok(job)
+    }
+
     /// Adds a process to the job, which waits for the others and then runs the rest.
     pub fn move_rest_to_background(&mut self) -> Result<()> {
         let Some(Rest { pipes, children, .. }) = &self.rest else { return Ok(()) };
@@ -59,6 +78,7 @@ impl Job {
         }
         let (rest, on_end, fails_with_any_stage) =
             (self.rest.take(), self.on_end.take(), self.fails_with_any_stage);
+        let is_tolerant = self.tolerant;
         fd::pass_pipes_on(&pipes, true);
         let work = Box::new(move |_: Descriptors| {
             fd::pass_pipes_on(&pipes, false);
@@ -72,7 +92,17 @@ impl Job {
             if let Some(on_end) = on_end {
                 on_end(State::Exited(status));
             }
-            rest.map_or(Ok(status), |rest| (rest.run)(Ok(status)))
+            let failure = || {
+                Error::new(
+                    FaultKind::Failed(status),
+                    format!("the stopped program failed with status {status}"),
+                )
+            };
+            let outcome = if status == 0 || is_tolerant { Ok(status) } else { Err(failure()) };
+            match rest {
+                Some(rest) => (rest.run)(outcome),
+                None => outcome,
+            }
         });
         let member = Launch::join(&self.session.clone(), self.living_group(), work)?;
         self.members.push(member);

@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use nix::errno::Errno;
-use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGTSTP};
+use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGTSTP, SIGTTIN, SIGTTOU};
 use nix::sys::signal::Signal;
 
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, linger};
 use crate::exec::traps::run_handlers;
-use crate::exec::{Output, Shortfall, stream};
+use crate::exec::{Output, Shortfall, foreground, stream};
 use crate::sys::children::{self, State};
 use crate::sys::family::{Family, Reach};
 use crate::sys::fd::{Fd, Interest};
@@ -18,7 +18,7 @@ use crate::value::{Cause, Error, FaultKind, Result, check_abort};
 
 const READ_SIZE: usize = 64 << 10;
 /// How long a stage gets to follow the others in stopping, before it is sent SIGTSTP.
-const STOPPING_GRACE: Duration = Duration::from_millis(300);
+pub(in crate::exec) const STOPPING_GRACE: Duration = Duration::from_millis(300);
 /// A program that outlives Ctrl-C by this long has dealt with it, and the shell goes on.
 const SURVIVAL: Duration = Duration::from_millis(500);
 
@@ -26,17 +26,35 @@ impl Job {
     /// Lets something happen: the feeder runs, or the shell waits for it, `interests` or a child.
     fn advance(&mut self, interests: &[Interest]) -> Result<()> {
         if !self.has_own_group && self.is_at_prompt() && !signals::is_aborting() {
-            for child in self.children().filter(|child| matches!(child.state(), State::Stopped(_))) {
-                Family::of([child], Reach::Session).signal(SIGCONT);
-                child.mark_continued();
-            }
+            self.heed_stopped_stages();
         }
         if let Some(mut awaited) = self.feed()? {
             awaited.extend(interests);
             stream::flush()?;
             blocking::block_until_handler(awaited)?;
         }
-        run_handlers().inspect_err(|_| self.is_interrupted = true)
+        run_handlers().inspect_err(|_| self.is_interrupted = true)?;
+        // A job with a group of its own stops by itself, and the line with it.
+        if self.has_own_group { Ok(()) } else { foreground::heed_suspend_request() }
+    }
+
+    /// A stage of the shared group that has stopped stops the line. Where that cannot be, nobody else would continue it.
+    fn heed_stopped_stages(&self) {
+        let group = self.shared_group.as_ref().map(|membership| &membership.0);
+        group.inspect(|group| group.take_terminal());
+        for child in self.children() {
+            match child.state() {
+                // It has used the terminal at a moment when the shell or another job had that.
+                State::Stopped(SIGTTIN | SIGTTOU) => {}
+                State::Stopped(_) if group.is_some_and(foreground::owns) => {
+                    return signals::request_suspension();
+                }
+                State::Stopped(_) => {}
+                _ => continue,
+            }
+            Family::of([child], Reach::Session).signal(SIGCONT);
+            child.mark_continued();
+        }
     }
 
     /// Whether nothing else can need the shell's attention, so that it may block in a plain system call.
@@ -47,7 +65,7 @@ impl Job {
             && (self.has_own_group || !self.is_at_prompt() && !traps::has_handlers())
     }
 
-    /// If so, Ctrl-Z stops a program in the shell's own group but not the shell, and nobody would continue it.
+    /// If so, Ctrl-Z can stop a program, and the shell must notice that.
     fn is_at_prompt(&self) -> bool {
         self.session.interactive.get() && self.session.terminal().is_some()
     }
@@ -104,7 +122,7 @@ impl Job {
                 self.feeder = None;
                 interrupted = Some(Instant::now());
                 signals::dismiss_abort(Signal::SIGINT);
-                if self.has_own_group {
+                if self.has_own_group && !signals::abort_is_relayed() {
                     self.signal(SIGINT);
                 }
                 continue;
@@ -175,6 +193,9 @@ impl Job {
             terminal.take_back();
             self.modes = terminal.current_modes();
             terminal.restore_modes();
+            // The job's stop is the answer to the key that its sentinel has passed on.
+            self.sentinel.take().inspect(|sentinel| sentinel.settle());
+            signals::take_suspend_request();
         }
         self.in_background = true;
         session.status.set(128 + signal);
@@ -197,7 +218,6 @@ impl Job {
         if !self.was_read {
             self.session.set_stage_statuses(self.members.iter().map(|member| member.state().status()));
         }
-        self.note_if_quick();
         if let Some(on_end) = self.on_end.take() {
             on_end(last);
         }

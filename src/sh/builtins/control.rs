@@ -168,7 +168,8 @@ fn dot(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let file = Source::of_sh_file(&path, sh.descriptors.read_file(&path)?);
     match sh.engine.host().filter(|_| Language::declared(&path, &file.text) == Some(Language::Elk)) {
         Some(host) => {
-            sh.with_arguments(arguments, |sh| sh.deeper(|sh| host.source(&path, sh.descriptors.clone())))
+            let descriptors = sh.descriptors.clone();
+            sh.with_arguments(arguments, |sh| sh.deeper(|sh| sh.run_elk(|| host.source(&path, descriptors))))
         }
         None => sh.source_file(&file, &path, arguments),
     }

@@ -233,7 +233,8 @@ impl Interpreter {
 
     fn call_elk(&mut self, host: Rc<dyn Host>, arguments: &[Text]) -> Result<i32> {
         let outer = self.engine.is_tested.replace(self.is_tested);
-        let result = self.deeper(|sh| host.call(arguments, sh.descriptors.clone()));
+        let descriptors = self.descriptors.clone();
+        let result = self.deeper(|sh| sh.run_elk(|| host.call(arguments, descriptors)));
         self.engine.is_tested.set(outer);
         result
     }

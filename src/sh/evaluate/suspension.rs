@@ -1,19 +1,22 @@
-//! Ctrl-Z in sh text at the prompt: the whole text becomes the job, and goes on after `fg` or `bg`.
+//! Ctrl-Z at the prompt: the whole line or sh text becomes the job, and goes on after `fg` or `bg`.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::os::fd::RawFd;
 use std::rc::Rc;
 
 use nix::unistd::Pid;
 
 use super::Interpreter;
+use crate::exec::foreground::{self, Suspendable};
 use crate::exec::{Environment, Name, Pipeline, Rest, Saved, Session, ShellOption};
 use crate::sh::Engine;
 use crate::sys::children::Child;
 use crate::sys::directory::Directory;
-use crate::sys::fd;
 use crate::sys::suspension::{self, Progress, Suspender};
+use crate::sys::{fd, signals};
 use crate::value::{Cause, Error, Result, Text};
+
+type Held = Rc<Cell<Option<Rc<Child>>>>;
 
 /// What text needs in order to be set aside, and what the prompt had before it began.
 pub(super) struct Suspension {
@@ -22,8 +25,28 @@ pub(super) struct Suspension {
     pub text: String,
     arguments: Vec<Text>,
     depth: usize,
+    /// See [`Suspendable::suspend`].
+    held: Held,
     /// What the prompt changed while the text was stopped. The text does not see it, and the prompt gets it back.
     prompt_changes: Cell<Changes>,
+}
+
+/// Elk code, which keeps its directory and environment while it is stopped just as sh text does.
+struct ElkCode {
+    /// Has the local variables of the sh functions that called the code.
+    sh: RefCell<Interpreter>,
+    suspension: Rc<Suspension>,
+}
+
+impl Suspendable for ElkCode {
+    fn can_suspend(&self) -> bool {
+        self.suspension.suspender.can_suspend()
+    }
+
+    fn suspend(&self, held: Option<Rc<Child>>) -> Option<Result<i32>> {
+        self.suspension.held.replace(held);
+        self.sh.borrow_mut().set_aside(&self.suspension)
+    }
 }
 
 /// The state that stopped text and the prompt would otherwise change under each other.
@@ -115,6 +138,7 @@ impl Resources {
 fn settle(
     session: Rc<Session>,
     others: Resources,
+    held: Held,
     progress: Option<Progress<Result<i32>, Result<i32>>>,
 ) -> Result<i32> {
     let status = session.status.get();
@@ -126,10 +150,21 @@ fn settle(
         {
             own = own
                 .without(&Resources { pipes: Vec::new(), children: entry.job.children().cloned().collect() });
-            let (pipes, children) = (own.pipes.clone(), own.children.clone());
+            let (mut pipes, mut children) = (own.pipes.clone(), own.children.clone());
+            children.extend(held.take());
+            // sh text inside the line may have stopped first, and goes on before the line does.
+            let inner = entry.job.rest.take().map(|inner| {
+                pipes.extend(inner.pipes);
+                children.extend(inner.children);
+                inner.run
+            });
             let run = Box::new(move |outcome| {
                 let others = Resources::of(&session).without(&own);
-                settle(session, others, rest.resume(outcome))
+                let outcome = match inner {
+                    Some(inner) => inner(outcome),
+                    None => outcome,
+                };
+                settle(session, others, held, rest.resume(outcome))
             });
             entry.job.rest = Some(Rest { run, pipes, children });
         }
@@ -139,6 +174,36 @@ fn settle(
 }
 
 impl Interpreter {
+    /// Runs a line of Elk at the prompt, so that Ctrl-Z can set it aside.
+    pub fn run_line(self, text: String, work: impl FnOnce() -> Result<i32> + 'static) -> Result<i32> {
+        self.run_suspendably(text, |sh| sh.run_elk(work))
+    }
+
+    /// Runs Elk code as a part of this text, so that a stop in the code sets both aside.
+    pub(in crate::sh) fn run_elk(&mut self, work: impl FnOnce() -> Result<i32>) -> Result<i32> {
+        let Some(suspension) = self.suspension.clone().filter(|known| known.suspender.can_suspend()) else {
+            return work();
+        };
+        let text = suspension.text.clone();
+        let code = Rc::new(ElkCode { sh: RefCell::new(self.clone()), suspension });
+        let outcome = foreground::run(self.session.clone(), text, code.clone(), work);
+        self.frames = std::mem::take(&mut code.sh.borrow_mut().frames);
+        outcome
+    }
+
+    /// Sets the text aside if Ctrl-Z has come while the shell itself was running it.
+    pub(super) fn heed_suspend_request(&mut self) -> Result<()> {
+        let suspension = self.suspension.clone().filter(|suspension| suspension.suspender.can_suspend());
+        match suspension.filter(|_| signals::take_suspend_request()) {
+            Some(suspension) => {
+                foreground::suspend_behind_stand_in(&self.session.clone(), &suspension.text, || {
+                    self.set_aside(&suspension)
+                })
+            }
+            None => Ok(()),
+        }
+    }
+
     pub(in crate::sh) fn run_suspendably(
         mut self,
         text: String,
@@ -146,16 +211,23 @@ impl Interpreter {
     ) -> Result<i32> {
         let session = self.session.clone();
         let (arguments, depth) = (session.arguments.borrow().clone(), self.engine.depth.get());
-        let others = Resources::of(&session);
+        let (others, held) = (Resources::of(&session), Held::default());
+        let own_held = held.clone();
         let progress = suspension::start(move |suspender| {
-            let suspension =
-                Rc::new(Suspension { suspender, text, arguments, depth, prompt_changes: Cell::default() });
+            let suspension = Rc::new(Suspension {
+                suspender,
+                text,
+                arguments,
+                depth,
+                held: own_held,
+                prompt_changes: Cell::default(),
+            });
             self.suspension = Some(suspension.clone());
             let outcome = work(&mut self);
             suspension.prompt_changes.take().redo(&self.engine);
             outcome
         });
-        settle(session, others, Some(progress.map_err(|_| Error::out_of_memory())?))
+        settle(session, others, held, Some(progress.map_err(|_| Error::out_of_memory())?))
     }
 
     /// Waits for a pipeline in the foreground. If that is stopped, this returns only once it has been continued and has ended.

@@ -13,6 +13,7 @@ impl Interpreter {
     /// Notices an abort, and runs the trap of each signal that is pending. A `return` in one changes `status`.
     #[cold]
     pub fn attend(&mut self, mut status: i32) -> Result<i32> {
+        self.heed_suspend_request()?;
         attend()?;
         run_handlers()?;
         while let Some(number) = traps::take_pending() {

@@ -9,6 +9,7 @@ use bstr::ByteSlice;
 use nix::fcntl::OFlag;
 
 use super::replace::{Sink, replace};
+use crate::exec::foreground::with_terminal;
 use crate::exec::{Shortfall, Stream, stream};
 use crate::source::{Diagnostic, Topic};
 use crate::sys::path::as_path;
@@ -258,7 +259,7 @@ library! {
     ///     Branch: next
     fn interactiveInput(vm, prompt: Text = "", initial: Text = "") -> Result<Text> {
         let can_edit = vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2);
-        if can_edit { line::input::edit_line(&prompt, &initial) } else { ask(vm, &prompt) }
+        if can_edit { with_terminal(|| line::input::edit_line(&prompt, &initial)) } else { ask(vm, &prompt) }
     }
 
     /// Waits for a key, which needs a terminal. Gives a Dictionary of `key`, a character or a name such as
@@ -266,7 +267,7 @@ library! {
     ///
     ///     > fn confirmed(): io::readKey()->key == "y"
     fn readKey(vm, hide: bool = true) -> Result<Dict> {
-        let key = line::input::read_key()?;
+        let key = with_terminal(line::input::read_key)?;
         if let Some(typed) = key.typed.filter(|_| !hide) {
             vm.descriptors.print(typed.to_string().as_bytes())?;
         }

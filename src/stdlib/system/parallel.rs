@@ -125,7 +125,7 @@ impl Worker {
         if let Some(plan) = process.plan() {
             plan.stages.push(Stage::new(body, Setup::default(), vm.location()));
         }
-        // As a capture it stays in the shell's process group, where Ctrl-C reaches every worker.
+        // As a capture it shares a process group with the other workers, so Ctrl-C and Ctrl-Z reach them all.
         process.start(Output::Capture)?;
         Ok(Worker { position, outputs, report, process })
     }

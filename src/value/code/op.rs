@@ -529,6 +529,8 @@ pub enum Op {
     },
     /// Runs a Pipe that has not started, as the mode says. Any other value is left alone.
     Run {
+        /// Whether it is a whole statement of a command line, which goes on without it if it is stopped.
+        stops_alone: bool,
         mode: ModeRule,
         register: Register,
     },

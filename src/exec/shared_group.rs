@@ -1,0 +1,100 @@
+//! The process group of the programs that the shell reads or feeds at a prompt.
+//!
+//! They run at the same time as the shell and as each other, so they share the terminal, and a sentinel passes its keys on.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use nix::libc::{SIGCONT, SIGSTOP, SIGTSTP};
+use nix::unistd::Pid;
+
+use super::blocking::linger;
+use super::job::STOPPING_GRACE;
+use crate::sys::children::{Child, State};
+use crate::sys::family::{Family, Reach};
+use crate::sys::sentinel::Sentinel;
+use crate::sys::signals;
+use crate::sys::terminal::Terminal;
+
+pub(super) struct SharedGroup {
+    pub sentinel: Sentinel,
+    terminal: Rc<Terminal>,
+    jobs: Cell<usize>,
+    children: RefCell<Vec<Rc<Child>>>,
+}
+
+/// A job's part in the group. The terminal goes back to the shell when the last one is dropped.
+pub(super) struct Membership(pub Rc<SharedGroup>);
+
+impl SharedGroup {
+    pub fn new(terminal: Rc<Terminal>) -> std::io::Result<SharedGroup> {
+        Ok(SharedGroup {
+            sentinel: Sentinel::start()?,
+            terminal,
+            jobs: Cell::new(0),
+            children: RefCell::default(),
+        })
+    }
+
+    pub fn id(&self) -> Pid {
+        self.sentinel.process().pid()
+    }
+
+    pub fn join(self: Rc<Self>) -> Membership {
+        self.jobs.update(|jobs| jobs + 1);
+        self.take_terminal();
+        Membership(self)
+    }
+
+    pub fn is_in_use(&self) -> bool {
+        self.jobs.get() > 0
+    }
+
+    pub fn take_terminal(&self) {
+        if self.sentinel.is_alive() {
+            self.terminal.lend_to(Some(self.id()));
+        }
+    }
+
+    pub fn add(&self, child: &Rc<Child>) {
+        let mut children = self.children.borrow_mut();
+        children.retain(|known| !known.state().has_ended());
+        children.push(child.clone());
+    }
+
+    fn signal(&self, number: i32) {
+        signals::send_to_all(self.sentinel.process().living_id().map(|id| -id), number);
+    }
+
+    /// The programs get a moment to put the screen in order. One that then still runs is stopped by force.
+    pub fn stop(&self) {
+        let children = self.children.borrow().clone();
+        let have_stopped = || children.iter().all(|child| child.state() != State::Running);
+        if !linger(STOPPING_GRACE / 3, have_stopped) {
+            self.signal(SIGTSTP);
+            if !linger(STOPPING_GRACE, have_stopped) {
+                self.signal(SIGSTOP);
+            }
+        }
+        // A program's own child that was reading takes the prompt's input until it has stopped too.
+        let family = Family::of(&children, Reach::Session);
+        linger(STOPPING_GRACE, || family.is_still());
+    }
+
+    pub fn resume(&self) {
+        self.take_terminal();
+        self.signal(SIGCONT);
+        self.children.borrow().iter().for_each(|child| child.mark_continued());
+    }
+}
+
+impl Drop for Membership {
+    fn drop(&mut self) {
+        let group = &self.0;
+        group.jobs.update(|jobs| jobs - 1);
+        if !group.is_in_use() && group.terminal.borrower() == Some(group.id()) {
+            group.terminal.lend_to(None);
+            group.sentinel.settle();
+        }
+    }
+}
