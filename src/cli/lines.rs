@@ -4,8 +4,9 @@ use bstr::ByteSlice;
 use nix::fcntl::OFlag;
 
 use crate::exec::{Stream, attend, stream};
-use crate::source::Source;
+use crate::source::{Diagnostic, Source};
 use crate::stdlib::text::split::{try_fields_of, try_pieces};
+use crate::syntax::ast::{ExprKind, ShellParameter, Tree};
 use crate::sys::signals::needs_attention;
 use crate::value::{Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Vm};
@@ -65,13 +66,49 @@ fn run_all(vm: &mut Vm, lines: &Lines) -> Result<bool> {
 }
 
 /// The code as a function of these variables. With `--begin` it sees the top level, where that declares its names.
-fn function_of(vm: &Vm, lines: &Lines, option: &str, code: &[u8], variables: &[&str]) -> Result<Value> {
+fn function_of(vm: &mut Vm, lines: &Lines, option: &str, code: &[u8], variables: &[&str]) -> Result<Value> {
     let variables = variables.iter().map(|&name| (name.into(), Value::Nil)).collect();
     let evaluation = Evaluation { fresh_scope: Some(variables), ..Evaluation::script() };
     vm.shell.symbols.borrow_mut().top_encloses_fresh_scope = !lines.begin.is_empty();
     let parsed = vm.parse(&Source::new(option, code), &evaluation);
     vm.shell.symbols.borrow_mut().top_encloses_fresh_scope = false;
+    check_for_awk(vm, &parsed.tree)?;
     vm.prepare(parsed, &evaluation)
+}
+
+/// Warns of the first `$1`, `$0` or `$NF`. `hazards` cannot, since it leaves alone code that is plain sh, as `$2` is.
+fn check_for_awk(vm: &mut Vm, tree: &Tree) -> Result<()> {
+    let (mut pending, mut found) = (Vec::from_iter(&tree.body.statements), Vec::new());
+    while let Some(expr) = pending.pop() {
+        match &expr.kind {
+            ExprKind::Parameter(parameter) => {
+                found.extend(in_place_of(parameter).map(|hint| (expr.span, hint)))
+            }
+            // Its statements are those of an imported file.
+            ExprKind::Inline { .. } => {}
+            _ => expr.for_each_child(&mut |child| pending.push(child)),
+        }
+    }
+    let Some((span, hint)) = found.into_iter().min_by_key(|(span, _)| span.start) else { return Ok(()) };
+    vm.warn("awk variable", &|| {
+        Diagnostic::new("this is a parameter of the shell, not a part of the line as in awk")
+            .at(tree.source.at(span))
+            .hint(hint.clone())
+    })
+}
+
+/// What to write for the variable of awk that is spelt like this parameter.
+fn in_place_of(parameter: &ShellParameter) -> Option<String> {
+    Some(match parameter {
+        ShellParameter::Positional(0) => "for the whole line, write `line`".to_owned(),
+        ShellParameter::Positional(number) => {
+            format!("for field {number}, write `fields[{0}]`, or in text `${{fields[{0}]}}`", number - 1)
+        }
+        ShellParameter::Named(name) if &**name == "NF" => {
+            "for the last field, write `fields[-1]`; for their number, `len(fields)`".to_owned()
+        }
+        _ => return None,
+    })
 }
 
 #[inline]
@@ -86,7 +123,7 @@ fn print_line(vm: &mut Vm, value: &Value, buffer: &mut Vec<u8>) -> Result<()> {
 }
 
 impl LineProgram {
-    fn new(vm: &Vm, lines: &Lines) -> Result<LineProgram> {
+    fn new(vm: &mut Vm, lines: &Lines) -> Result<LineProgram> {
         Ok(LineProgram {
             code: function_of(vm, lines, "-L", &lines.code, &["line", "fields", "nr"])?,
             // A tab is hard to type in the calling shell.

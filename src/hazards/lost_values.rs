@@ -1,9 +1,25 @@
-//! Values that go astray: a comparison that nothing looks at, and a collection that is taken for its printed form.
+//! Values that go astray: a result that nothing looks at, and one that is printed in a form that was not meant.
 
 use super::Search;
-use super::outline::Usage;
+use super::call_parts::{call_operands, redirections};
+use super::outline::{Node, Usage};
 use crate::source::Topic;
+use crate::syntax::NativeSignature;
 use crate::syntax::ast::{BinaryOp, ExprKind};
+
+/// Whether it gives a changed copy, where one might expect it to change its argument.
+fn only_gives_result(native: &NativeSignature) -> bool {
+    let is_pure = match native.module {
+        "str" | "str::path" | "re" | "table" | "math" | "base64" | "url" => true,
+        "sort" => !native.name.ends_with("Mut"),
+        "dict" => native.name.starts_with("merge"),
+        "dateTime" => native.name.starts_with("add") || native.name == "toUtc",
+        "iter" => matches!(native.name, "join" | "clone" | "distinct" | "reverse"),
+        _ => false,
+    };
+    // A Generator that nothing consumes has a warning of its own.
+    is_pure && native.result != "Result<Generator>"
+}
 
 impl Search<'_> {
     /// `text > path` writes no file, and `x == 1` sets no variable.
@@ -18,9 +34,7 @@ impl Search<'_> {
                 ExprKind::Binary(BinaryOp::Equal, ..) => "to assign, write `=`",
                 _ => continue,
             };
-            // Under `try` it may be there for its error, and after `&&` it ends a chain of tests.
-            let is_plain = |outer: &ExprKind| !matches!(outer, ExprKind::Try { .. } | ExprKind::Logic(..));
-            if self.outline.ancestors(node).take(2).all(|outer| is_plain(&outer.expr.kind)) {
+            if self.is_plain_statement(node) {
                 let message = "this is a comparison, and nothing uses its result".to_owned();
                 self.warn(
                     Topic::IgnoredResult,
@@ -28,6 +42,61 @@ impl Search<'_> {
                     message,
                     format!("{hint}; to drop the result, `let _ = ...`"),
                 );
+            }
+        }
+    }
+
+    /// Under `try` a statement may be there for its error, and after `&&` it ends a chain of tests.
+    fn is_plain_statement(&self, node: &Node) -> bool {
+        let is_plain = |outer: &Node| {
+            !matches!(outer.expr.kind, ExprKind::Try { .. } | ExprKind::Logic(..) | ExprKind::Timed(_))
+        };
+        self.outline.ancestors(node).take(2).all(is_plain)
+    }
+
+    /// `sort::asc(xs)` and `str::trim(s)` leave their arguments as they are.
+    pub(super) fn unused_results(&mut self) {
+        for node in self.outline.nodes.iter().filter(|node| node.usage == Usage::Statement) {
+            let Some(native) = self.native_called(node.expr).filter(|native| only_gives_result(native))
+            else {
+                continue;
+            };
+            // Its closure may be run for what that changes.
+            let assigns = || {
+                self.outline
+                    .within(node)
+                    .iter()
+                    .any(|inner| matches!(inner.expr.kind, ExprKind::Assign { .. }))
+            };
+            if !assigns()
+                && self.is_script_code(node)
+                && redirections(node.expr).is_empty()
+                && self.is_plain_statement(node)
+            {
+                let name = native.short_name();
+                let in_place = match (native.module, native.name) {
+                    ("sort", "asc" | "desc") => format!(", or use `{name}Mut`"),
+                    _ => String::new(),
+                };
+                let message = format!("`{name}` changes nothing, and nothing uses its result");
+                let hint = format!("assign or print the result{in_place}; to drop it, `let _ = ...`");
+                self.warn(Topic::IgnoredResult, node.place(), message, hint);
+            }
+        }
+    }
+
+    /// `println(into::csv(rows))` ends in a blank line.
+    pub(super) fn doubled_line_breaks(&mut self) {
+        for node in &self.outline.nodes {
+            if self.native_called(node.expr).is_some_and(|native| native.name == "println")
+                && let [only] = call_operands(node.expr).take(2).collect::<Vec<_>>()[..]
+                && let Some(writer) = self.native_called(only)
+                && matches!((writer.module, writer.name), ("into", "csv" | "toml" | "yaml" | "yamlDocuments"))
+            {
+                let message =
+                    format!("`{}` ends in a line break, so `println` adds a blank line", writer.short_name());
+                let hint = "use `print`; for the blank line, follow that with `println()`".to_owned();
+                self.warn(Topic::BlankLine, node.place(), message, hint);
             }
         }
     }

@@ -6,9 +6,11 @@
 //! Invariant: a command line or a sourced file that is plain sh, and a file that says it is sh, get neither.
 
 mod answers;
+mod argument_order;
 mod assignments;
 mod bare_names;
 mod call_parts;
+mod compared_files;
 mod counting;
 mod early_defer;
 mod early_use;
@@ -23,6 +25,7 @@ mod nil_arguments;
 mod numerals;
 mod outline;
 mod parallel;
+mod quoted_globs;
 mod redirections;
 mod unset_names;
 mod variables;
@@ -104,6 +107,11 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     search.unconsumed_generators();
     search.namesake_programs();
     search.early_defers();
+    search.compared_files();
+    search.swapped_arguments();
+    search.unused_results();
+    search.doubled_line_breaks();
+    search.quoted_globs();
 
     let mut found = search.found;
     let place = |diagnostic: &Diagnostic| {

@@ -27,6 +27,10 @@ pub enum Topic {
     IgnoredResult,
     NamesakeProgram,
     EarlyDefer,
+    ComparedFile,
+    ArgumentOrder,
+    QuotedGlob,
+    BlankLine,
 }
 
 impl Topic {
@@ -54,6 +58,10 @@ impl Topic {
             Topic::IgnoredResult => "ignored result",
             Topic::NamesakeProgram => "program named like a function",
             Topic::EarlyDefer => "early defer",
+            Topic::ComparedFile => "comparison with a file name",
+            Topic::ArgumentOrder => "argument order",
+            Topic::QuotedGlob => "quoted glob",
+            Topic::BlankLine => "blank line",
         }
     }
 }

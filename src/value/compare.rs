@@ -1,5 +1,7 @@
 //! Equality, ordering and membership.
 
+mod warnings;
+
 use std::cmp::Ordering;
 use std::rc::Rc;
 
@@ -245,15 +247,18 @@ fn unordered(left: &Value, right: &Value) -> Error {
 /// Any of the operators that give a Boolean.
 pub fn test(runtime: &mut dyn Runtime, op: BinaryOp, left: &Value, right: &Value) -> Result<bool> {
     let holds = match op {
-        BinaryOp::NotEqual => return equals(runtime, left, right).map(|equal| !equal),
+        BinaryOp::NotEqual => return equals_or_warns(runtime, left, right).map(|equal| !equal),
         BinaryOp::In => return contains(runtime, right, left),
         BinaryOp::Matches => return right.to_regex()?.is_match(&left.to_text(runtime)?),
         BinaryOp::Less => Ordering::is_lt,
         BinaryOp::LessOrEqual => Ordering::is_le,
         BinaryOp::Greater => Ordering::is_gt,
         BinaryOp::GreaterOrEqual => Ordering::is_ge,
-        _ => return equals(runtime, left, right),
+        _ => return equals_or_warns(runtime, left, right),
     };
+    if let (Value::Pipe(_), BinaryOp::Less | BinaryOp::Greater) = (left, op) {
+        warnings::check_redirection(runtime, op, right)?;
+    }
     if left.is_nil() || right.is_nil() {
         return Err(unordered(left, right));
     }
@@ -264,6 +269,15 @@ pub fn test(runtime: &mut dyn Runtime, op: BinaryOp, left: &Value, right: &Value
         numeric_text::warn_of_order(runtime, Orderer::Operator, lower, higher)?;
     }
     Ok(holds(order) && !is_nan(left) && !is_nan(right))
+}
+
+fn equals_or_warns(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Result<bool> {
+    let is_equal = equals(runtime, left, right)?;
+    if let (Value::Pipe(output), Value::Text(text)) | (Value::Text(text), Value::Pipe(output)) = (left, right)
+    {
+        warnings::check_final_line_break(runtime, output, text)?;
+    }
+    Ok(is_equal)
 }
 
 /// `item in container`
@@ -287,6 +301,11 @@ pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> R
                 && let Some(line) = single_line::only_line(pipe)
             {
                 single_line::check_miss(runtime, &line, item)?;
+            }
+            if let (Value::Object(object), Value::Text(name)) = (container, item)
+                && object.has_column(name)
+            {
+                warnings::warn_of_column_name(runtime, container)?;
             }
             Ok(false)
         }

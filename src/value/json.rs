@@ -77,6 +77,16 @@ impl Writer<'_> {
             Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Generator(_) => {
                 self.array(value, value.clone())
             }
+            Value::Object(object)
+                if self.style != Style::Shown
+                    && let Some(records) = object.records()? =>
+            {
+                let Value::Dict(record) = &records else { return self.array(value, records) };
+                let mut entries = record.entries();
+                self.container(value, b"{}", &mut |_| {
+                    Ok(entries.next().map(|(name, cell)| (Some(name), cell)))
+                })
+            }
             Value::Object(object) if let Some(plain) = object.plain()? => self.array(value, plain),
             Value::Dict(dict) => {
                 let (mut entries, is_data) = (dict.entries(), self.style != Style::Shown);

@@ -26,6 +26,15 @@ pub trait Object: Any {
         Ok(None)
     }
 
+    /// The Dictionary, or the List of rows, that stands for it in a data format instead, if it was made of records.
+    fn records(&self) -> Result<Option<Value>> {
+        Ok(None)
+    }
+
+    fn has_column(&self, _name: &[u8]) -> bool {
+        false
+    }
+
     /// `None` where the index is missing.
     fn find(&self, _runtime: &mut dyn Runtime, _index: &Value) -> Result<Option<Value>> {
         Err(Error::wrong_type(format!("a {} cannot be indexed", self.kind())))

@@ -52,8 +52,10 @@ impl Type {
                 List | Tuple | String | Pipe | Dictionary | Struct | Generator | Table | TableRow
             ),
             _ => {
+                // An Error has the kind by which `catch ... with` would select it.
+                let thrown = if let Value::Error(raised) = value { &raised.value } else { value };
                 *self == value.kind()
-                    || matches!(value, Value::Fault(fault) if fault.kind.types().contains(self))
+                    || matches!(thrown, Value::Fault(fault) if fault.kind.types().contains(self))
             }
         }
     }

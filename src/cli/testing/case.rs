@@ -97,6 +97,7 @@ impl TestCase {
                     .at(&place)
                     .with_hint("`assert` and `assertEqual` show what went wrong"))
             }
+            error @ Value::Error(_) if has_verdict => Err(Error::thrown(error).at(&place)),
             Value::Generator(_) if has_verdict => {
                 Err(Error::other("the test ends in a Generator, whose code never runs")
                     .at(&place)

@@ -4,8 +4,9 @@ use std::cmp::Ordering::{Greater, Less};
 
 use super::passes::{extreme, mapped, next_match};
 use crate::library;
+use crate::source::{Diagnostic, Topic};
 use crate::value::{Dict, Error, FaultKind, Iter, Key, Mode, Result, Runtime, Text, Value, memory};
-use crate::vm::{Closure, Iterable, Streamed};
+use crate::vm::{Argument, Closure, Iterable, Streamed, Vm};
 
 fn folded(runtime: &mut dyn Runtime, items: Iter, mut total: Value, f: &Closure) -> Result<Value> {
     items.for_each(runtime, |runtime, item| {
@@ -46,6 +47,25 @@ pub fn no_items(function: &str, parameter: &str) -> Error {
     Error::new(FaultKind::Lookup, "expected at least one item, but got none").in_argument(function, parameter)
 }
 
+/// Any value's text, with a warning for a collection, as in Python's order: `join(",", items)`.
+struct Separator(Text);
+
+impl Argument for Separator {
+    const TYPE_NAME: &'static str = "String";
+
+    fn convert(vm: &mut Vm, value: Value) -> Result<Separator> {
+        if value.is_collection() {
+            vm.warn(Topic::ArgumentOrder.name(), &|| {
+                Diagnostic::new(format!("the separator is the printed form of {}", value.describe())).hint(
+                    "the items come first: `join(items, separator)`; for the printed form, use `str`"
+                        .to_owned(),
+                )
+            })?;
+        }
+        Text::convert(vm, value).map(Separator)
+    }
+}
+
 library! {
     module "iter";
 
@@ -70,10 +90,10 @@ library! {
     ///
     ///     > [1, 2, 3] | join("-")
     ///     1-2-3
-    @global fn join(vm, items: Iterable, separator: Text = "") -> Result<Vec<u8>> {
+    @global fn join(vm, items: Iterable, separator: Separator = "") -> Result<Vec<u8>> {
         let (mut joined, mut before) = (Vec::new(), &b""[..]);
         items.iterate(vm)?.for_each(vm, |runtime, item| {
-            memory::append(&mut joined, std::mem::replace(&mut before, &separator))?;
+            memory::append(&mut joined, std::mem::replace(&mut before, &separator.0))?;
             item.write_text(runtime, &mut joined)
         })?;
         Ok(joined)

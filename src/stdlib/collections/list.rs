@@ -5,6 +5,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use crate::library;
+use crate::source::Diagnostic;
 use crate::value::index::Slice;
 use crate::value::{List, Range, Result, Runtime, Value, index, memory};
 use crate::vm::Iterable;
@@ -46,6 +47,21 @@ pub fn remove_from_list(list: &List, index: &Value, owner: &Value) -> Result<()>
     Ok(())
 }
 
+/// `pop(xs, iter::indexOf(xs, x))` relies on -1 removing nothing.
+fn warn_of_negative_position(runtime: &mut dyn Runtime, index: i64) -> Result<()> {
+    runtime.warn("negative position", &|| {
+        let from_end = match index.unsigned_abs() {
+            1 => "pop(list)".to_owned(),
+            distance => format!("pop(list, len(list) - {distance})"),
+        };
+        Diagnostic::new(format!("`pop` does not count from the end, so {index} removes nothing")).hint(
+            format!(
+                "to count from the end, write `{from_end}`; to remove nothing, guard it with `if index >= 0`"
+            ),
+        )
+    })
+}
+
 library! {
     module "list";
 
@@ -81,12 +97,15 @@ library! {
     }
 
     /// Removes the item at a position, by default the last, and gives it. If there is no such position, or
-    /// it is negative, nothing is removed and the result is nil.
+    /// it is negative, nothing is removed and the result is nil. A negative one gets a warning.
     ///
     ///     > let xs = [1, 2, 3]
     ///     > println(pop(xs), pop(xs, 0), xs)
     ///     3 1 [2]
-    @global fn pop(_, list: Rc<List>, index: Option<i64>) -> Result<Option<Value>> {
+    @global fn pop(vm, list: Rc<List>, index: Option<i64>) -> Result<Option<Value>> {
+        if let Some(index @ ..0) = index {
+            warn_of_negative_position(vm, index)?;
+        }
         let mut items = list.items_mut();
         let Some(index) = index else { return Ok(items.pop()) };
         Ok(usize::try_from(index).ok().filter(|&index| index < items.len()).map(|index| items.remove(index)))

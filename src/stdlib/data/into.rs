@@ -2,10 +2,11 @@
 
 use super::csv::{self, Separator};
 use super::node::{Format, Node};
-use super::table::{self, Table};
+use super::table::{self, Table, TableRow};
 use super::time::DateTime;
 use super::{toml, yaml};
 use crate::library;
+use crate::source::Diagnostic;
 use crate::value::{Object, Result, Runtime, Value};
 use crate::vm::Iterable;
 
@@ -19,10 +20,30 @@ fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Vec<Value>> {
                 rows.iter().try_for_each(|record| warn_of_lost_keys(runtime, record))?;
                 table::from_rows(runtime, rows)?
             }
+            // A script that appends rows to a file relies on there being no header.
+            rows if rows
+                .first()
+                .and_then(Value::downcast::<TableRow>)
+                .is_some_and(|row| !row.header().is_of_records()) =>
+            {
+                return warn_of_lost_header(runtime).map(|()| rows);
+            }
+            rows if rows.first().and_then(Value::downcast::<TableRow>).is_some() => {
+                table::from_rows(runtime, rows)?
+            }
             rows => return Ok(rows),
         },
     };
     Value::from(table.plain()?).collect(runtime)
+}
+
+fn warn_of_lost_header(runtime: &mut dyn Runtime) -> Result<()> {
+    runtime.warn("lost header", &|| {
+        Diagnostic::new("these are rows of a Table, not a Table, so the CSV has no header").hint(
+            "for the header, write `| into::table | into::csv`; for the rows alone, `| map => &into::list | into::csv`"
+                .to_owned(),
+        )
+    })
 }
 
 /// A Table keeps neither the YAML tag of a record nor the spelling of its keys.

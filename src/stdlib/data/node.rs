@@ -177,6 +177,7 @@ impl Converter<'_> {
                 let items = value.clone().collect(self.runtime)?;
                 Node::Sequence(memory::try_gather(items.iter().map(|item| self.inner(item, depth)))?)
             }
+            Value::Object(object) if let Some(records) = object.records()? => self.inner(&records, depth)?,
             Value::Object(object) if let Some(plain) = object.plain()? => self.inner(&plain, depth)?,
             _ if value.downcast::<DateTime>().is_some() => Node::DateTime(self.text(value)?),
             _ => Node::Text(self.text(value)?),

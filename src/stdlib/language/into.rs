@@ -3,9 +3,19 @@
 use std::rc::Rc;
 
 use crate::library;
+use crate::source::Diagnostic;
 use crate::stdlib::collections::set_of;
-use crate::value::{Dict, List, Raised, Regex, Result, Text, Type, Value, json};
+use crate::value::{Dict, List, Raised, Regex, Result, Runtime, Text, Type, Value, json, quoted};
 use crate::vm::Iterable;
+
+fn warn_of_unknown_style(runtime: &mut dyn Runtime, style: &[u8]) -> Result<()> {
+    runtime.warn("JSON style", &|| {
+        let width = std::str::from_utf8(style).ok().and_then(|digits| digits.parse().ok());
+        let width: u8 = width.unwrap_or(json::USUAL_INDENT);
+        Diagnostic::new(format!("{} is not a style, so the JSON is on one line", quoted(style, 40)))
+            .hint(format!("to indent it, write `indent: {width}`; for one line, leave the style out"))
+    })
+}
 
 library! {
     module "into";
@@ -128,20 +138,21 @@ library! {
         Ok(Value::Error(Rc::new(Raised::new(value))))
     }
 
-    /// The value as JSON: on one line, or indented if the style is `-i` or `--indented`. `indent`, or a number as
-    /// the style, is the number of spaces for each level. What JSON has no form for is written as a string.
+    /// The value as JSON: on one line, or indented if the style is `-i` or `--indented`. `indent` is the number of
+    /// spaces for each level. What JSON has no form for is written as a string.
     ///
     ///     > println(into::json({name: "Ada", scores: (1, 2.0, nil)}))
-    ///     > into::json([1], 2)
+    ///     > into::json([1], indent: 2)
     ///     {"name":"Ada","scores":[1,2.0,null]}
     ///     [
     ///       1
     ///     ]
     fn json(vm, value: Value, style: Option<Text>, indent: Option<i64>) -> Result<Vec<u8>> {
-        let indent = indent.or_else(|| match style.as_deref()? {
-            b"-i" | b"--indented" => Some(json::USUAL_INDENT.into()),
-            digits => std::str::from_utf8(digits).ok()?.parse::<u8>().ok().map(i64::from),
-        });
+        let indent = match style.as_deref() {
+            Some(b"-i" | b"--indented") => indent.or(Some(json::USUAL_INDENT.into())),
+            Some(other @ [_, ..]) if indent.is_none() => warn_of_unknown_style(vm, other).map(|()| None)?,
+            _ => indent,
+        };
         let wrong = |width| Value::Int(width).mismatch("an Integer from 0 to 255").in_argument("into::json", "indent");
         let indent = indent.map(|width| u8::try_from(width).map_err(|_| wrong(width))).transpose()?;
         let (style, mut out) = (indent.map_or(json::Style::Compact, json::Style::Indented), vec![]);

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use crate::library;
+use crate::source::Diagnostic;
 use crate::syntax::FunctionKind;
 use crate::value::{Result, Runtime, Type, Value};
 use crate::vm::{Closure, Rest, Vm};
@@ -20,13 +21,26 @@ library! {
         vm.call(&f.0, &mut arguments, mode)
     }
 
-    /// Whether the value has the type, with no conversion.
+    /// Whether the value has the type, with no conversion. An Error also has its kind, such as `TimeoutError`.
     ///
     ///     > isType("1", Integer)
     ///     false
     @global fn isType(vm, value: Value, r#type: Rc<Type>) -> Result<bool> {
-        Ok(r#type.includes(&value) || is_variant_of(vm, &value, &r#type))
+        let fits = |value: &Value| r#type.includes(value) || is_variant_of(vm, value, &r#type);
+        if let Value::Error(raised) = &value && matches!(*r#type, Type::Declared(..)) && fits(&raised.value) {
+            return warn_of_thrown_value(vm, &r#type).map(|()| false);
+        }
+        Ok(fits(&value))
     }
+}
+
+/// A script may be telling the structs that were returned from those that were thrown, so the answer stays false.
+fn warn_of_thrown_value(vm: &mut Vm, kind: &Type) -> Result<()> {
+    vm.warn("type of an Error", &|| {
+        Diagnostic::new(format!("this is false, since the value is an Error that holds a {kind}")).hint(format!(
+            "for what was thrown, write `isType(error::value(e), {kind})`; otherwise test for `Error` first"
+        ))
+    })
 }
 
 fn is_variant_of(vm: &Vm, value: &Value, kind: &Type) -> bool {

@@ -6,12 +6,13 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use nix::unistd::User;
 
 use super::{home, temporary, with_home};
+use crate::exec::braces::{self, Atom};
 use crate::exec::glob::Glob;
 use crate::exec::{Session, find_program, is_executable};
 use crate::library;
 use crate::stdlib::data::DateTime;
 use crate::sys::path::as_path;
-use crate::value::{Dict, Error, Result, Text, Value};
+use crate::value::{Dict, Error, Result, Text, Value, memory};
 
 pub fn type_name(kind: FileType) -> &'static str {
     let names = [
@@ -43,7 +44,44 @@ fn describe(path: &[u8]) -> Result<Dict> {
     ])
 }
 
-fn matching_paths(session: &Session, mut text: &[u8]) -> Result<Vec<Value>> {
+/// One byte of a pattern, or a backslash and the byte that it escapes.
+struct Character<'a>(&'a [u8]);
+
+impl braces::Piece for Character<'_> {
+    fn unquoted_text(&self) -> Option<&[u8]> {
+        (self.0.len() == 1).then_some(self.0)
+    }
+}
+
+/// Braces stand for themselves if that finds something, since a directory's name may have them.
+fn matching_paths(session: &Session, text: &[u8]) -> Result<Vec<Value>> {
+    let mut paths = paths_without_braces(session, text)?;
+    if paths.is_empty() && text.contains(&b'{') {
+        let (mut characters, mut rest) = (Vec::new(), text);
+        while !rest.is_empty() {
+            let (character, after) = rest.split_at(if let [b'\\', _, ..] = rest { 2 } else { 1 });
+            memory::push(&mut characters, Character(character))?;
+            rest = after;
+        }
+        braces::expand(&Atom::of(&characters), |atoms| {
+            let mut form = Vec::new();
+            for atom in atoms {
+                match atom {
+                    Atom::Bare(byte) => form.push(*byte),
+                    Atom::Other(escaped) => form.extend(escaped.0),
+                }
+            }
+            paths_without_braces(session, &form)?
+                .into_iter()
+                .try_for_each(|path| memory::push(&mut paths, path))
+        })?;
+        paths.sort_unstable();
+        paths.dedup();
+    }
+    Ok(paths.into_iter().map(Value::from).collect())
+}
+
+fn paths_without_braces(session: &Session, mut text: &[u8]) -> Result<Vec<Vec<u8>>> {
     let mut pattern = Glob::default();
     if let [b'~'] | [b'~', b'/', ..] = text {
         pattern.push(&home(session)?, false);
@@ -58,7 +96,7 @@ fn matching_paths(session: &Session, mut text: &[u8]) -> Result<Vec<Value>> {
     if paths.is_empty() {
         paths.extend(Some(pattern.into_bytes()).filter(|path| as_path(path).symlink_metadata().is_ok()));
     }
-    Ok(paths.into_iter().map(Value::from).collect())
+    Ok(paths)
 }
 
 library! {
@@ -95,8 +133,8 @@ library! {
         describe(&path)
     }
 
-    /// A sorted List of the paths that match a pattern with `*`, `?`, `[...]` or `**`. It is empty if none
-    /// do.
+    /// A sorted List of the paths that match a pattern with `*`, `?`, `[...]`, `{a,b}` or `**`. It is empty if
+    /// none do. Braces stand for themselves if some path matches that way.
     ///
     ///     > touch b.txt a.txt c.md; file::glob("*.txt")
     ///     ["a.txt", "b.txt"]

@@ -8,12 +8,14 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use nix::fcntl::OFlag;
 
+use super::data_file::DataFile;
 use super::replace::{Sink, replace};
 use crate::exec::foreground::with_terminal;
 use crate::exec::{Shortfall, Stream, stream};
 use crate::source::{Diagnostic, Topic};
+use crate::syntax::identifier_at;
 use crate::sys::path::as_path;
-use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value};
+use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value, quoted};
 use crate::vm::{Rest, Streamed, Vm};
 use crate::{library, line};
 
@@ -62,8 +64,26 @@ fn is_plain_file(path: &[u8], file: &Rc<Stream>) -> bool {
 }
 
 /// A Pipe's exact bytes, a List or Generator one item a line, and anything else as its text.
-fn write_value(vm: &mut Vm, value: Value, sink: &mut Sink) -> Result<()> {
+fn write_value(vm: &mut Vm, value: Value, path: &[u8], sink: &mut Sink) -> Result<()> {
+    let format = DataFile::named(path);
     match value {
+        Value::List(ref list) if let Some(format) = format => {
+            format.check_first_item(vm, list.get(0).as_ref())?;
+            vm.send(value, sink)
+        }
+        Value::Generator(_) if let Some(format) = format => {
+            let mut items = value.iterate(vm)?;
+            let Some(first) = items.next(vm)? else { return Ok(()) };
+            format.check_first_item(vm, Some(&first))?;
+            vm.send(Value::list(vec![first]), sink)?;
+            let mut line = Vec::new();
+            items.for_each(vm, |runtime, item| {
+                line.clear();
+                item.write_text(runtime, &mut line)?;
+                line.push(b'\n');
+                sink(&line)
+            })
+        }
         Value::Pipe(_) | Value::List(_) | Value::Generator(_) => vm.send(value, sink),
         Value::Tuple(_) | Value::Set(_) | Value::Range(_) => {
             vm.warn(Topic::CollectionAsText.name(), &|| {
@@ -78,12 +98,15 @@ fn write_value(vm: &mut Vm, value: Value, sink: &mut Sink) -> Result<()> {
             })?;
             sink(&value.to_text(vm)?)
         }
-        _ => sink(&value.to_text(vm)?),
+        _ => {
+            format.map_or(Ok(()), |format| format.check_whole(vm, &value))?;
+            sink(&value.to_text(vm)?)
+        }
     }
 }
 
-fn write_to(vm: &mut Vm, value: Value, file: Rc<Stream>) -> Result<()> {
-    let written = write_value(vm, value, &mut |bytes| file.write(bytes));
+fn write_to(vm: &mut Vm, value: Value, path: &[u8], file: Rc<Stream>) -> Result<()> {
+    let written = write_value(vm, value, path, &mut |bytes| file.write(bytes));
     drop(file);
     written.and(stream::flush_if_closing())
 }
@@ -94,7 +117,7 @@ fn write_file(vm: &mut Vm, value: Value, path: &[u8]) -> Result<()> {
     if existed && is_plain_file(path, &file) {
         replace(path, |sink| write_in_place_of(vm, value, path, sink))
     } else {
-        write_to(vm, value, file)
+        write_to(vm, value, path, file)
     }
 }
 
@@ -102,7 +125,7 @@ fn write_file(vm: &mut Vm, value: Value, path: &[u8]) -> Result<()> {
 fn write_in_place_of(vm: &mut Vm, value: Value, path: &[u8], sink: &mut Sink) -> Result<()> {
     let mut is_empty = true;
     let (written, shortfall) = vm.session().clone().watch_captures(|| {
-        write_value(vm, value, &mut |bytes| {
+        write_value(vm, value, path, &mut |bytes| {
             is_empty &= bytes.is_empty();
             sink(bytes)
         })
@@ -128,16 +151,32 @@ fn last_byte(path: &[u8]) -> Option<u8> {
     file.read_exact_at(&mut last, file.metadata().ok()?.len().checked_sub(1)?).ok().map(|()| last[0])
 }
 
+/// Whether the call is written as `append(xs, ...)` or `append(groups[key], ...)`, which in Python's order would change the List.
+fn starts_with_variable(call: &[u8]) -> bool {
+    let first = call.split_once_str("append(").and_then(|(_, arguments)| arguments.split_once_str(","));
+    first
+        .is_some_and(|(first, _)| identifier_at(first.trim_ascii_start()).is_some() && !first.contains(&b'('))
+}
+
 fn append_to_file(vm: &mut Vm, value: Value, target: &Value) -> Result<()> {
     if target.is_collection() || target.is_nil() {
         return Err(target.mismatch("a List or a path").in_argument("append", "target"));
     }
     let path = target.to_text(vm)?;
+    if matches!(value, Value::List(_))
+        && vm.running_expression().is_some_and(|call| starts_with_variable(call.source.slice(call.span)))
+    {
+        vm.warn(Topic::ArgumentOrder.name(), &|| {
+            Diagnostic::new(format!("this adds the List's items to the file {}", quoted(&path, 100))).hint(
+                "to add to a List, write `push(list, item)`; for a file, `lines | append(path)`".to_owned(),
+            )
+        })?;
+    }
     let file = open_to_append(vm, &path)?;
     if is_plain_file(&path, &file) && last_byte(&path).is_some_and(|byte| byte != b'\n') {
         file.write(b"\n")?;
     }
-    write_to(vm, value, file)
+    write_to(vm, value, &path, file)
 }
 
 fn lines_of(vm: &Vm, path: Option<Text>) -> Generator {
@@ -241,7 +280,7 @@ library! {
     ///     ab
     @global fn appendEnd(vm, value: Text, path: Text) -> Result<()> {
         let file = open_to_append(vm, &path)?;
-        write_to(vm, value.into(), file)
+        write_to(vm, value.into(), &path, file)
     }
 
     /// Prints the prompt and reads a line of standard input. At the end of input it gives empty text.

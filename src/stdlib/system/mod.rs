@@ -1,5 +1,6 @@
 //! Files, streams, processes and the environment.
 
+mod data_file;
 mod dir;
 mod env;
 mod file;

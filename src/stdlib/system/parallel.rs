@@ -11,7 +11,7 @@ use std::time::Instant;
 use nix::errno::Errno;
 
 use super::progress::Progress;
-use super::{timeout, transfer};
+use super::{temporary, timeout, transfer};
 use crate::exec::{
     Body, Descriptors, Internal, Isolation, Output, Pipeline, Setup, Stage, Stream, block_until,
 };
@@ -89,6 +89,7 @@ struct Worker {
 /// What the copy of the shell does.
 fn work(mut vm: Vm, outputs: Descriptors, f: Task, item: Value, report: Rc<Stream>) -> Result<i32> {
     outputs.install()?;
+    temporary::become_worker();
     let result = vm.apply(&f.closure.0, &item, f.mode);
     let message = transfer::pack(&mut vm, result);
     vm.shell.clean_up();
@@ -242,6 +243,7 @@ library! {
         let jobs = jobs.min(descriptor_limit().saturating_sub(SPARE_DESCRIPTORS) / WORKER_DESCRIPTORS).max(1);
         let (items, mut workers) = (items.collect(vm)?, Vec::new());
         let (task, progress) = (Task { closure: f, mode, keeps_going: keepGoing }, Progress::new(vm, progress));
+        temporary::prepare_for_workers(vm);
         let outcome = run_all(vm, items, jobs, &task, &mut workers, progress);
         // A job that is given up is waited for, unless its time is up.
         timeout::until(Instant::now(), || drop(workers));

@@ -1,30 +1,87 @@
 //! Private files and directories that last until the shell exits.
+//!
+//! A worker of `parallel` ends long before that. It puts its own in one directory, which the shell that started it
+//! names and removes, and which is created only when a worker needs it.
 
-use std::fs::Permissions;
-use std::os::unix::fs::PermissionsExt;
+use std::cell::{Cell, RefCell};
+use std::fs::{DirBuilder, Permissions};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use nix::unistd::geteuid;
 
 use crate::sys::path::bytes_of;
 use crate::value::{Error, Result, Text};
 use crate::vm::Vm;
 
 const PREFIX: &str = "elk-";
+const PRIVATE: u32 = 0o700;
 
-fn failed(error: std::io::Error) -> Error {
-    Error::io("create a temporary path in", bytes_of(&std::env::temp_dir()), error)
+thread_local! {
+    /// The workers' directory, after the id of the process that will remove it.
+    static FOR_WORKERS: RefCell<Option<(u32, PathBuf)>> = const { RefCell::new(None) };
+    static IS_WORKER: Cell<bool> = const { Cell::new(false) };
+}
+
+/// For a shell that is about to start workers.
+pub fn prepare_for_workers(vm: &Vm) {
+    let process = std::process::id();
+    FOR_WORKERS.with_borrow_mut(|directory| {
+        if IS_WORKER.get() || directory.as_ref().is_some_and(|(owner, _)| *owner == process) {
+            return;
+        }
+        let name = format!("{PREFIX}{:016x}", RandomState::new().hash_one(process));
+        let Ok(path) = std::path::absolute(std::env::temp_dir().join(name)) else { return };
+        *directory = Some((process, path.clone()));
+        vm.shell.at_exit(move || drop(std::fs::remove_dir_all(path)));
+    });
+}
+
+pub fn become_worker() {
+    IS_WORKER.set(true);
+}
+
+/// Another worker may have been first, but a directory of another user's must not be used.
+fn create_shared(path: &Path) -> io::Result<()> {
+    let is_own =
+        || path.symlink_metadata().is_ok_and(|found| found.is_dir() && found.uid() == geteuid().as_raw());
+    match DirBuilder::new().mode(PRIVATE).create(path) {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists && is_own() => Ok(()),
+        created => created,
+    }
+}
+
+/// `create` is given the directory to make the path in.
+fn temporary(
+    vm: &Vm,
+    create: fn(&Path) -> io::Result<PathBuf>,
+    remove: fn(PathBuf) -> io::Result<()>,
+) -> Result<Text> {
+    let created = match FOR_WORKERS.with_borrow(Clone::clone).filter(|_| IS_WORKER.get()) {
+        Some((_, shared)) => create_shared(&shared).and_then(|()| create(&shared)),
+        None => create(&std::env::temp_dir()).inspect(|path| {
+            let path = path.clone();
+            vm.shell.at_exit(move || drop(remove(path)));
+        }),
+    };
+    let failed = |error| Error::io("create a temporary path in", bytes_of(&std::env::temp_dir()), error);
+    created.map(|path| Text::new(bytes_of(&path))).map_err(failed)
 }
 
 pub fn file(vm: &Vm) -> Result<Text> {
-    let file = tempfile::Builder::new().prefix(PREFIX).tempfile().map_err(failed)?;
-    let path = file.into_temp_path().keep().map_err(|refused| failed(refused.error))?;
-    let doomed = path.clone();
-    vm.shell.at_exit(move || drop(std::fs::remove_file(doomed)));
-    Ok(Text::new(bytes_of(&path)))
+    let create = |parent: &Path| {
+        let file = tempfile::Builder::new().prefix(PREFIX).tempfile_in(parent)?;
+        file.into_temp_path().keep().map_err(|refused| refused.error)
+    };
+    temporary(vm, create, std::fs::remove_file)
 }
 
 pub fn directory(vm: &Vm) -> Result<Text> {
-    let private = Permissions::from_mode(0o700);
-    let path = tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir().map_err(failed)?.keep();
-    let doomed = path.clone();
-    vm.shell.at_exit(move || drop(std::fs::remove_dir_all(doomed)));
-    Ok(Text::new(bytes_of(&path)))
+    let create = |parent: &Path| {
+        let private = Permissions::from_mode(PRIVATE);
+        Ok(tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir_in(parent)?.keep())
+    };
+    temporary(vm, create, std::fs::remove_dir_all)
 }

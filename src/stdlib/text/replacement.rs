@@ -15,6 +15,7 @@ pub struct Replacement<'a>(SmallVec<[Piece<'a>; 4]>);
 
 impl<'a> Replacement<'a> {
     pub fn parse(runtime: &mut dyn Runtime, mut template: &'a [u8], regex: &Regex) -> Result<Self> {
+        check_backslashes(runtime, template, regex)?;
         let mut pieces = SmallVec::new();
         // Each `$` makes two pieces, and their vector grows by doubling.
         memory::claim_items::<[Piece; 4]>(memchr::memchr_iter(b'$', template).count())?;
@@ -59,6 +60,30 @@ fn check_run_on(runtime: &mut dyn Runtime, text: &[u8], regex: &Regex) -> Result
     }
 }
 
+/// `\1` and `\g<name>` are how sed and Python name a group.
+fn check_backslashes(runtime: &mut dyn Runtime, template: &[u8], regex: &Regex) -> Result<()> {
+    const LONGEST_NAME: usize = 100;
+    let group_at = |backslash: usize| {
+        let name = match &template[backslash + 1..] {
+            rest @ [b'1'..=b'9', ..] => &rest[..1],
+            [b'g', b'<', rest @ ..] => {
+                &rest[..rest.iter().take(LONGEST_NAME).position(|&byte| byte == b'>')?]
+            }
+            _ => return None,
+        };
+        name.to_str().ok().filter(|name| group_called(name, regex).is_some())
+    };
+    let Some(name) = memchr::memchr_iter(b'\\', template).find_map(group_at) else { return Ok(()) };
+    runtime.warn("backslash before a group", &|| {
+        Diagnostic::new("a backslash in the replacement names no group, and stays as text")
+            .hint(format!("for the group, write `'${{{name}}}'`; for the text, use `re::replaceWithClosure`"))
+    })
+}
+
+fn group_called(name: &str, regex: &Regex) -> Option<usize> {
+    name.parse().ok().filter(|&group| group < regex.group_count()).or_else(|| regex.group_named(name))
+}
+
 /// What the text after a `$` refers to, and how many bytes say so.
 fn reference(text: &[u8], regex: &Regex) -> Option<(Piece<'static>, usize)> {
     let (name, length) = match text {
@@ -74,7 +99,5 @@ fn reference(text: &[u8], regex: &Regex) -> Option<(Piece<'static>, usize)> {
             (&text[..digits], digits)
         }
     };
-    let name = name.to_str().ok()?;
-    let numbered = name.parse().ok().filter(|&group| group < regex.group_count());
-    Some((Piece::Group(numbered.or_else(|| regex.group_named(name))?), length))
+    Some((Piece::Group(group_called(name.to_str().ok()?, regex)?), length))
 }

@@ -1,11 +1,13 @@
 //! `str`: testing and changing text.
 
 use bstr::ByteSlice;
+use smallvec::SmallVec;
 
 use super::re::replace_matches;
 use crate::library;
 use crate::stdlib::numbers::decimals::{MOST_PLACES, fixed_digits, with_separators};
 use crate::value::{Number, Result, Text, Value, check_abort, format_float, memory};
+use crate::vm::{Argument, Vm};
 
 /// The part that `cut` leaves, which is the same String if it cuts nothing.
 fn trimmed(text: Text, cut: impl Fn(&[u8]) -> &[u8]) -> Result<Text> {
@@ -119,6 +121,21 @@ fn quoted(text: Text) -> Result<Text> {
     Ok(word)
 }
 
+/// One text, or a collection of texts of which any will do.
+struct Choices(SmallVec<[Text; 1]>);
+
+impl Argument for Choices {
+    const TYPE_NAME: &'static str = "String";
+
+    fn convert(vm: &mut Vm, value: Value) -> Result<Choices> {
+        if !matches!(value, Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Generator(_)) {
+            return Text::convert(vm, value).map(|text| Choices([text].into()));
+        }
+        let texts = value.collect(vm)?.into_iter().map(|item| Text::convert(vm, item));
+        memory::try_gather(texts).map(|texts| Choices(texts.into()))
+    }
+}
+
 library! {
     module "str";
 
@@ -218,20 +235,20 @@ library! {
         }
     }
 
-    /// Whether the text begins with the part.
+    /// Whether the text begins with the part, or with any in a List, Tuple or Set of them.
     ///
     ///     > str::startsWith("shell", "sh")
     ///     true
-    fn startsWith(_, text: Text, part: Text) -> Result<bool> {
-        Ok(text.starts_with(&part))
+    fn startsWith(_, text: Text, part: Choices) -> Result<bool> {
+        Ok(part.0.iter().any(|part| text.starts_with(part)))
     }
 
-    /// Whether the text ends with the part.
+    /// Whether the text ends with the part, or with any in a List, Tuple or Set of them.
     ///
-    ///     > str::endsWith("a.TXT", ".txt")
-    ///     false
-    fn endsWith(_, text: Text, part: Text) -> Result<bool> {
-        Ok(text.ends_with(&part))
+    ///     > println(str::endsWith("a.TXT", ".txt"), str::endsWith("a.png", (".jpg", ".png")))
+    ///     false true
+    fn endsWith(_, text: Text, part: Choices) -> Result<bool> {
+        Ok(part.0.iter().any(|part| text.ends_with(part)))
     }
 
     /// The position in characters where the part first occurs, or -1.

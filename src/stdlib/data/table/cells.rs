@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use bstr::ByteSlice;
 
+use super::TableRow;
 use crate::value::{Number, Numeral, Result, Value, compare, parse_number};
 
 const CURRENCIES: [char; 4] = ['$', '€', '£', '¥'];
@@ -14,6 +15,11 @@ pub fn is_blank(cell: &Value) -> bool {
 
 pub fn is_number(cell: &Value) -> bool {
     matches!(cell, Value::Int(_) | Value::Float(_) | Value::Numeral(_))
+}
+
+/// Whether some cell of the column is a number, so that text in the others must be read as numbers to match it.
+pub fn has_numbers(rows: &[Value], column: usize) -> bool {
+    rows.iter().any(|row| is_number(&TableRow::cell(row, column)))
 }
 
 /// An id that is too long for an Integer keeps its digits.

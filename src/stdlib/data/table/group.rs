@@ -15,6 +15,7 @@ enum Reduction {
     Count,
     Sum,
     Mean,
+    Median,
     Extreme(Ordering),
     First,
     Last,
@@ -32,6 +33,7 @@ impl Reduction {
             b"count" => Reduction::Count,
             b"sum" => Reduction::Sum,
             b"mean" | b"avg" => Reduction::Mean,
+            b"median" => Reduction::Median,
             b"min" => Reduction::Extreme(Ordering::Less),
             b"max" => Reduction::Extreme(Ordering::Greater),
             b"first" => Reduction::First,
@@ -47,6 +49,7 @@ impl Reduction {
             Reduction::Count => filled.count().into(),
             Reduction::Sum => total(filled)?.sum()?.into(),
             Reduction::Mean => total(filled)?.mean().into(),
+            Reduction::Median => median(filled)?,
             Reduction::Extreme(wanted) => extreme(all, &sort::keys_in(vm, group, column)?, *wanted)?,
             Reduction::First => filled.next().cloned().into(),
             Reduction::Last => filled.next_back().cloned().into(),
@@ -61,6 +64,18 @@ fn total<'a>(cells: impl Iterator<Item = &'a Value>) -> Result<Total> {
         total.add(cell.to_number()?);
     }
     Ok(total)
+}
+
+/// The middle number, or the mean of the two in the middle. Nil if there are none.
+fn median<'a>(cells: impl Iterator<Item = &'a Value>) -> Result<Value> {
+    let mut numbers = memory::try_gather(cells.map(Value::to_number))?;
+    numbers.sort_unstable_by(|one, other| one.float().total_cmp(&other.float()));
+    let middle = numbers.len() / 2;
+    Ok(match numbers.len() {
+        0 => Value::Nil,
+        count if count % 2 == 1 => numbers[middle].into(),
+        _ => numbers[middle - 1].float().midpoint(numbers[middle].float()).into(),
+    })
 }
 
 /// The first cell with the least or greatest key. Among numbers, other text is an error, or `n/a` would be the maximum.
@@ -83,9 +98,11 @@ enum Aggregate {
 impl Aggregate {
     fn read(vm: &mut Vm, table: &Table, name: &Text, form: &Value) -> Result<Aggregate> {
         let unknown = |value: &Value| {
-            value.mismatch("`count`, `sum`, `mean`, `min`, `max`, `first`, `last` or a function").with_hint(
-                "write `{size: \"sum\"}`, `{total: (\"size\", \"sum\")}` or `{n: fn(rows): len(rows)}`",
-            )
+            value
+                .mismatch("`count`, `sum`, `mean`, `median`, `min`, `max`, `first`, `last` or a function")
+                .with_hint(
+                    "write `{size: \"sum\"}`, `{total: (\"size\", \"sum\")}` or `{n: fn(rows): len(rows)}`",
+                )
         };
         let parts =
             if let Value::Tuple(_) | Value::List(_) = form { form.clone().collect(vm)? } else { Vec::new() };
@@ -104,7 +121,7 @@ impl Aggregate {
     fn apply(&self, vm: &mut Vm, group: &Table) -> Result<Value> {
         match self {
             Aggregate::RowCount => Ok(group.rows.len().into()),
-            Aggregate::OfRows(f) => f.apply(vm, group.with_rows(group.rows.try_to_vec()?).into()),
+            Aggregate::OfRows(f) => f.apply(vm, group.with_copies_of(&group.rows.try_to_vec()?)?.into()),
             Aggregate::OfColumn(column, reduction) => reduction.apply(vm, group, *column),
         }
     }
@@ -134,10 +151,15 @@ fn grouped(vm: &mut Vm, table: Table, by: Vec<Text>, forms: &Dict) -> Result<Tab
         memory::push(&mut aggregates, (name.clone(), aggregate))?;
         memory::push(&mut header, name)?;
     }
-    let groups = Dict::default();
-    for row in table.rows.try_to_vec()? {
+    let (groups, rows) = (Dict::default(), table.rows.try_to_vec()?);
+    // As in `table::join`, 1 is the same as "1", but the Strings "01" and "1" stay different.
+    let are_numbers: Vec<bool> =
+        key_columns.iter().map(|&column| cells::has_numbers(&rows, column)).collect();
+    for row in rows {
         check_abort()?;
-        let key = Value::tuple_of(TableRow::pick(&row, key_columns.iter().copied())?);
+        let key = TableRow::pick(&row, key_columns.iter().copied())?.into_iter().zip(&are_numbers);
+        let key = key.map(|(cell, &is_number)| if is_number { cells::typed(cell) } else { Ok(cell) });
+        let key = Value::tuple_of(memory::try_gather(key)?);
         add_to_group(&groups, Key::new(vm, key)?, row)?;
     }
     let rows = groups.entries().map(|(key, rows)| {
@@ -150,16 +172,16 @@ fn grouped(vm: &mut Vm, table: Table, by: Vec<Text>, forms: &Dict) -> Result<Tab
         }
         Ok(cells)
     });
-    Table::try_new(header, rows)
+    table.derived(header, rows)
 }
 
 library! {
     module "table";
 
     /// A new Table with a row for each value in the column `by`, or in a List of columns. Each entry of `aggregates`
-    /// adds a column: `"count"`; `(column, how)`, where `how` is `count`, `sum`, `mean`, `min`, `max`, `first`,
-    /// `last` or a function of the cells; `how` alone, for the column of the entry's name; or a function of the
-    /// group's Table. With no aggregates, the rows are counted.
+    /// adds a column: `"count"`; `(column, how)`, where `how` is `count`, `sum`, `mean`, `median`, `min`, `max`,
+    /// `first`, `last` or a function of the cells; `how` alone, for the column of the entry's name; or a function of
+    /// the group's Table. With no aggregates, the rows are counted.
     ///
     ///     > let sales = "city,amount\nOslo,5\nRome,7\nOslo,10" | parse::csv
     ///     > sales | table::group("city", {orders: "count", amount: "sum", top: ("amount", "max")}) | into::csv

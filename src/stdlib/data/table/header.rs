@@ -3,7 +3,7 @@
 //! Invariant: every position in a row has a name of its own, even under a repeated heading or beyond
 //! the last one, so that nothing which goes by name can lose a cell.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use bstr::ByteSlice;
@@ -21,6 +21,7 @@ pub struct Header(Rc<Shared>);
 struct Shared {
     headings: Vec<Text>,
     names: OnceCell<Names>,
+    is_of_records: Cell<bool>,
 }
 
 struct Names {
@@ -82,6 +83,17 @@ impl Names {
 }
 
 impl Header {
+    /// Whether a `table` function was given the rows as Dictionaries or structs, so that JSON, YAML and TOML get
+    /// them back as such.
+    pub fn is_of_records(&self) -> bool {
+        self.0.is_of_records.get()
+    }
+
+    /// For a header that has just been made, since every Table that shares it is affected.
+    pub fn set_of_records(&self, is_of_records: bool) {
+        self.0.is_of_records.set(is_of_records);
+    }
+
     fn names(&self) -> Result<&Names> {
         if let Some(names) = self.0.names.get() {
             return Ok(names);
@@ -152,7 +164,7 @@ impl PartialEq for Header {
 
 impl From<Vec<Text>> for Header {
     fn from(headings: Vec<Text>) -> Header {
-        Header(Rc::new(Shared { headings, names: OnceCell::new() }))
+        Header(Rc::new(Shared { headings, names: OnceCell::new(), is_of_records: Cell::new(false) }))
     }
 }
 

@@ -47,7 +47,7 @@ impl Side {
     }
 
     fn has_numbers(&self, key: usize) -> bool {
-        self.rows.iter().any(|row| cells::is_number(&TableRow::cell(row, self.key_columns[key])))
+        cells::has_numbers(&self.rows, self.key_columns[key])
     }
 
     /// `None` if a cell is blank: two rows that both lack an id are not about the same thing.
@@ -142,7 +142,8 @@ library! {
         if on.0.len() != right_on.0.len() {
             return Err(Error::other("expected as many columns as `on` has").in_argument("table::join", "rightOn"));
         }
+        let is_of_records = left.header.is_of_records();
         let (left, right) = (Side::of(vm, left, &on.0, "left")?, Side::of(vm, right, &right_on.0, "right")?);
-        joined(vm, &left, &right, how)
+        joined(vm, &left, &right, how).inspect(|table| table.header.set_of_records(is_of_records))
     }
 }

@@ -59,6 +59,21 @@ impl Table {
         Table { rows: Rc::new(List::new(rows)), ..Table::new(self.header.clone(), []) }
     }
 
+    /// As [`Table::with_rows`], but a change to a row of one Table does not reach the other.
+    fn with_copies_of(&self, rows: &[Value]) -> Result<Table> {
+        let copy = |row: &TableRow| Ok(TableRow::new(self.header.clone(), row.cells.try_to_vec()?).into());
+        memory::try_gather(rows.iter().filter_map(Value::downcast).map(copy)).map(|rows| self.with_rows(rows))
+    }
+
+    /// A new Table whose rows are records if those of this one are.
+    fn derived(
+        &self,
+        header: Vec<Text>,
+        rows: impl IntoIterator<Item = Result<Vec<Value>>>,
+    ) -> Result<Table> {
+        Table::try_new(header, rows).inspect(|table| table.header.set_of_records(self.header.is_of_records()))
+    }
+
     pub fn header(&self) -> &Header {
         &self.header
     }
@@ -93,12 +108,17 @@ impl Table {
 
     /// Gives a shapeless Table the named columns, so that a filter that finds nothing does not fail a pipeline.
     fn assuming<'a>(self, names: impl IntoIterator<Item = &'a Text>) -> Table {
-        if self.is_shapeless() { Table::new(Header::from_iter(names.into_iter().cloned()), []) } else { self }
+        if !self.is_shapeless() {
+            return self;
+        }
+        let header = Header::from_iter(names.into_iter().cloned());
+        header.set_of_records(self.header.is_of_records());
+        Table::new(header, [])
     }
 
     /// A new Table of each row's cells in these columns.
     fn picked(&self, header: Vec<Text>, columns: impl Iterator<Item = usize> + Clone) -> Result<Table> {
-        Table::try_new(header, self.rows.items().iter().map(|row| TableRow::pick(row, columns.clone())))
+        self.derived(header, self.rows.items().iter().map(|row| TableRow::pick(row, columns.clone())))
     }
 
     /// Where the named column is. An unknown name is an error.
@@ -204,6 +224,14 @@ impl Object for Table {
         Ok(Some(memory::gather(std::iter::once(header).chain(self.rows.items().iter().cloned()))?.into()))
     }
 
+    fn records(&self) -> Result<Option<Value>> {
+        Ok(self.header.is_of_records().then(|| self.rows.clone().into()))
+    }
+
+    fn has_column(&self, name: &[u8]) -> bool {
+        self.header.iter().any(|heading| **heading == *name)
+    }
+
     fn find(&self, _: &mut dyn Runtime, index: &Value) -> Result<Option<Value>> {
         Ok(match index {
             Value::Range(range) => Slice::of(range, self.rows.len())
@@ -260,6 +288,14 @@ impl Object for TableRow {
         Ok(Some(self.cells.clone().into()))
     }
 
+    fn records(&self) -> Result<Option<Value>> {
+        self.header.is_of_records().then(|| self.record()).transpose()
+    }
+
+    fn has_column(&self, name: &[u8]) -> bool {
+        self.header.iter().any(|heading| **heading == *name)
+    }
+
     fn find(&self, runtime: &mut dyn Runtime, index: &Value) -> Result<Option<Value>> {
         match index {
             Value::Text(name) => Ok(self.column(runtime, name)?.and_then(|column| self.cells.get(column))),
@@ -309,7 +345,12 @@ impl Argument for Table {
         if matches!(value, Value::List(_) | Value::Tuple(_) | Value::Generator(_)) {
             let rows = value.clone().collect(vm)?;
             if rows.iter().all(is_row) {
-                return from_rows(vm, rows);
+                let are_records = matches!(rows.first(), None | Some(Value::Dict(_) | Value::Struct(_)));
+                let table = from_rows(vm, rows)?;
+                if are_records {
+                    table.header.set_of_records(true);
+                }
+                return Ok(table);
             }
         }
         Err(value
@@ -366,8 +407,8 @@ library! {
 
     /// A new Table of the rows for which the closure holds. Unlike `where`, it keeps the header if no row is left.
     ///
-    ///     > [{n: 1}, {n: 2}] | table::filter => row: row->n > 5 | into::json
-    ///     [["n"]]
+    ///     > [{n: 1}, {n: 2}] | table::filter => row: row->n > 5 | into::csv
+    ///     n
     fn filter(vm, table: Table, f: Closure) -> Result<Table> {
         let mut kept = Vec::new();
         for row in table.rows.try_to_vec()? {
@@ -375,7 +416,7 @@ library! {
                 memory::push(&mut kept, row)?;
             }
         }
-        Ok(table.with_rows(kept))
+        table.with_copies_of(&kept)
     }
 
     /// A Generator of one Dictionary for each row, from column name to cell. A repeated heading is numbered,

@@ -23,7 +23,7 @@ fn with_column(vm: &mut Vm, table: &Table, name: Text, f: &Closure) -> Result<Ta
         };
         Ok(cells)
     });
-    Table::try_new(headings, rows)
+    table.derived(headings, rows)
 }
 
 fn renamed(vm: &mut Vm, table: Table, changes: &[(Text, Text)]) -> Result<Table> {
@@ -59,7 +59,7 @@ library! {
     /// A new Table without the named columns.
     ///
     ///     > [{a: 1, b: 2, c: 3}] | table::drop a c | into::json
-    ///     [["b"],[2]]
+    ///     [{"b":2}]
     fn drop(vm, table: Table, names: Rest<Names>) -> Result<Table> {
         let names = Names::joined(names);
         let table = table.assuming(&names);
@@ -71,7 +71,7 @@ library! {
     /// A new Table in which a column has another name. `from` may instead be a Dictionary of old and new names.
     ///
     ///     > [{a: 1, b: 2}] | table::rename a id | table::rename({b: "size"}) | into::json
-    ///     [["id","size"],[1,2]]
+    ///     [{"id":1,"size":2}]
     fn rename(vm, table: Table, from: Value, to: Option<Text>) -> Result<Table> {
         let changes = match to {
             Some(to) => vec![(from.to_text(vm)?, to)],

@@ -51,7 +51,7 @@ fn sorted(runtime: &mut dyn Runtime, table: Table, names: &[Text]) -> Result<Tab
     let rows = table.rows.try_to_vec()?;
     let keys =
         columns.into_iter().map(|(column, direction)| Ok((keys_in(runtime, &table, column)?, direction)));
-    sorted_by_columns(rows, &memory::try_gather(keys)?, cells::order).map(|rows| table.with_rows(rows))
+    table.with_copies_of(&sorted_by_columns(rows, &memory::try_gather(keys)?, cells::order)?)
 }
 
 library! {

@@ -145,11 +145,19 @@ impl Packer<'_> {
                     .iter()
                     .filter_map(Value::downcast)
                     .map(|row: &TableRow| Value::tuple(row.cells().to_vec()));
-                self.parts(tag::TABLE, &[names(table.header()), Value::tuple(cells)])
+                self.parts(
+                    tag::TABLE,
+                    &[names(table.header()), table.header().is_of_records().into(), Value::tuple(cells)],
+                )
             }
-            _ if let Some(row) = value.downcast::<TableRow>() => {
-                self.parts(tag::ROW, &[names(row.header()), Value::tuple(row.cells().to_vec())])
-            }
+            _ if let Some(row) = value.downcast::<TableRow>() => self.parts(
+                tag::ROW,
+                &[
+                    names(row.header()),
+                    row.header().is_of_records().into(),
+                    Value::tuple(row.cells().to_vec()),
+                ],
+            ),
             _ if let Some(moment) = value.downcast::<DateTime>() => self.parts(
                 tag::DATE_TIME,
                 &[&duration(moment.instant.as_duration())[..], &[moment.is_utc.into()]].concat(),

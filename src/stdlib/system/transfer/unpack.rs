@@ -50,6 +50,12 @@ fn header(names: &Value) -> Header {
     items(names).iter().filter_map(text).collect()
 }
 
+fn table_header(names: &Value, is_of_records: bool) -> Header {
+    let header = header(names);
+    header.set_of_records(is_of_records);
+    header
+}
+
 impl<'a> Unpacker<'a> {
     fn bytes(&mut self, count: usize) -> Result<&'a [u8]> {
         self.rest.split_off(..count).ok_or_else(garbled)
@@ -156,10 +162,13 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
             let (command, output) = (text(command), text(output));
             Value::Fault(Rc::new(Fault { kind: assemble_fault_kind(kind), message, hint, command, output }))
         }
-        (tag::TABLE, [names, rows]) => {
-            Table::new(header(names), items(rows).iter().map(|row| items(row).to_vec())).into()
+        (tag::TABLE, [names, Bool(is_of_records), rows]) => {
+            Table::new(table_header(names, *is_of_records), items(rows).iter().map(|row| items(row).to_vec()))
+                .into()
         }
-        (tag::ROW, [names, cells]) => TableRow::new(header(names), items(cells).to_vec()).into(),
+        (tag::ROW, [names, Bool(is_of_records), cells]) => {
+            TableRow::new(table_header(names, *is_of_records), items(cells).to_vec()).into()
+        }
         (tag::DATE_TIME, [Int(seconds), Int(nanoseconds), Bool(is_utc)]) => {
             let instant = Instant::new(SignedDuration::new(*seconds, *nanoseconds as i32))?;
             DateTime { instant, is_utc: *is_utc }.into()

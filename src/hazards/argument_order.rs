@@ -1,0 +1,25 @@
+//! `re::findAll(/a/, text)`: arguments in Python's order, which mean something else here.
+
+use super::Search;
+use super::call_parts::call_operands;
+use crate::source::Topic;
+use crate::syntax::ast::{Expr, ExprKind};
+
+impl Search<'_> {
+    pub(super) fn swapped_arguments(&mut self) {
+        let is_regex = |value: &Expr| matches!(value.kind, ExprKind::Regex(_));
+        for node in &self.outline.nodes {
+            if let Some(native) = self.native_called(node.expr)
+                && native.module == "re"
+                && native.positional().first().is_some_and(|first| first.type_name == "String")
+                && let Some(first) = call_operands(node.expr).next()
+                && (is_regex(first) || self.variables.always_holds(first, is_regex))
+            {
+                let message = "this Regex is taken as the text to search".to_owned();
+                let hint =
+                    format!("the text comes first: `{native}`; to search the pattern itself, use `str`");
+                self.warn(Topic::ArgumentOrder, node.source.at(first.span), message, hint);
+            }
+        }
+    }
+}

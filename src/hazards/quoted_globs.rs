@@ -1,0 +1,59 @@
+//! `for f in "${dir}/*.jpg"`: a pattern in quotes is a String, whose items are its characters.
+
+use bstr::ByteSlice;
+
+use super::Search;
+use super::outline::{Node, Usage};
+use crate::source::Topic;
+use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Part};
+
+/// Stands for a value that is put into the text.
+const SOME_NAME: &[u8] = b"x";
+
+/// The text of a String that is written out, or of the one that ends a sum.
+fn written_text(expr: &Expr) -> Option<Vec<u8>> {
+    let piece =
+        |part: &Part| if let Part::Text { bytes, .. } = part { bytes.clone() } else { SOME_NAME.to_vec() };
+    let literal = |expr: &Expr| match &expr.kind {
+        ExprKind::Text(text) => Some(text.clone()),
+        ExprKind::Interpolation(parts) => Some(parts.iter().flat_map(piece).collect()),
+        _ => None,
+    };
+    match &expr.kind {
+        ExprKind::Binary(BinaryOp::Add, _, last) => Some([SOME_NAME, &literal(last)?].concat()),
+        _ => literal(expr),
+    }
+}
+
+/// Text such as `+-*/` and `2*3` is meant as characters.
+fn is_glob(expr: &Expr) -> bool {
+    written_text(expr).is_some_and(|text| {
+        text.iter().any(u8::is_ascii_alphabetic)
+            && text.find_byteset("+=()<>!@#%^&|;\n").is_none()
+            && (text.ends_with(b"*") || ["/*", "*.", "*/"].iter().any(|sign| text.contains_str(sign)))
+    })
+}
+
+impl Search<'_> {
+    pub(super) fn quoted_globs(&mut self) {
+        for node in self.outline.nodes.iter().filter(|node| node.usage == Usage::Piped) {
+            if self.is_looped_over(node)
+                && (is_glob(node.expr) || self.variables.always_holds(node.expr, is_glob))
+            {
+                let message =
+                    "this is a String, so the items are its characters and not the paths that match";
+                let hint = "for the paths, write `file::glob(pattern)`; for characters, `into::chars(text)`";
+                self.warn(Topic::QuotedGlob, node.place(), message.to_owned(), hint.to_owned());
+            }
+        }
+    }
+
+    fn is_looped_over(&self, node: &Node) -> bool {
+        self.outline.parent(node).is_some_and(|parent| {
+            matches!(parent.expr.kind, ExprKind::For(_))
+                || self
+                    .native_called(parent.expr)
+                    .is_some_and(|native| matches!(native.name, "each" | "map" | "where" | "parallel"))
+        })
+    }
+}

@@ -1,0 +1,64 @@
+//! Warnings about comparisons that give an answer, but to another question than the one that was meant.
+
+use bstr::ByteSlice;
+
+use crate::source::{Diagnostic, Topic};
+use crate::syntax::ast::BinaryOp;
+use crate::value::{Pipe, Result, Runtime, Type, Value};
+
+/// For `(cat f) == read(f)`.
+pub fn check_final_line_break(runtime: &mut dyn Runtime, output: &Pipe, text: &[u8]) -> Result<()> {
+    let is_line_breaks = |rest: &[u8]| rest.lines().all(<[u8]>::is_empty);
+    if !text.ends_with(b"\n") || !text.strip_prefix(&*output.text()?).is_some_and(is_line_breaks) {
+        return Ok(());
+    }
+    runtime.warn("final line break", &|| {
+        Diagnostic::new("these differ only in the final line break, which a program's output loses").hint(
+            r#"to ignore it, write `str::trimEnd(text, "\r\n")`; to count it, `str(output)`"#.to_owned(),
+        )
+    })
+}
+
+/// For `sort("-n") < path`, whose left side has given a program's output.
+pub fn check_redirection(runtime: &mut dyn Runtime, op: BinaryOp, right: &Value) -> Result<()> {
+    let sign = if op == BinaryOp::Less { '<' } else { '>' };
+    if !matches!(right, Value::Text(_))
+        || right.as_number()?.is_some()
+        || !runtime
+            .running_expression()
+            .is_some_and(|place| follows_call(place.source.slice(place.span), sign))
+    {
+        return Ok(());
+    }
+    runtime.warn(Topic::ComparedFile.name(), &|| {
+        Diagnostic::new(format!(
+            "this `{sign}` compares the program's output with {}, and redirects nothing",
+            right.brief()
+        ))
+        .hint(format!(
+            "for a file, write `{sign} ./name` or `{sign} ${{path}}`; to compare text, `str(program(...))`"
+        ))
+    })
+}
+
+/// Whether the sign first comes after a `)` that ends a call's arguments, and not a group such as `(date +%F)`.
+fn follows_call(code: &[u8], sign: char) -> bool {
+    let mut before_signs = memchr::memchr_iter(sign as u8, code).map(|at| code[..at].trim_ascii_end());
+    let Some(left) = before_signs.find(|left| left.ends_with(b")")) else { return false };
+    let mut depth = 0;
+    let opening = left.iter().rposition(|&byte| {
+        depth += isize::from(byte == b')') - isize::from(byte == b'(');
+        depth == 0
+    });
+    opening.and_then(|at| left[..at].last()).is_some_and(u8::is_ascii_alphanumeric)
+}
+
+/// For a search of a row's cells, or of a Table's rows, that did not find the name of one of its columns.
+pub fn warn_of_column_name(runtime: &mut dyn Runtime, container: &Value) -> Result<()> {
+    runtime.warn("name of a column", &|| {
+        let (items, records) = if container.kind() == Type::Table { ("rows", "table") } else { ("cells", "[row]") };
+        Diagnostic::new(format!("this searches the {items}, so it is false, though a column has that name")).hint(format!(
+            "for a column, write `name in table::records({records})[0]`; for the {items}, use `into::list` first"
+        ))
+    })
+}
