@@ -12,7 +12,7 @@ use nix::errno::Errno;
 use nix::libc::{self, SIGCONT, SIGKILL};
 use nix::unistd::{self, Pid};
 
-use super::children::Child;
+use super::children::{Child, State};
 use super::fd::{self, FIRST_PRIVATE, Fd};
 use super::signals;
 use super::spawn::{self, Group, Placement};
@@ -80,9 +80,12 @@ impl Sentinel {
 
     /// Returns once it is back in its own group, and the shell has had every key that the sentinel has.
     pub fn settle(&self) {
-        if self.process.living_id().is_some_and(|id| signals::send(id, SIGCONT).is_ok()) {
-            self.summons().to(OWN_GROUP);
+        let Some(id) = self.process.living_id() else { return };
+        // Only when it is needed: SIGCONT discards a Ctrl-Z that the sentinel has not handled yet.
+        if matches!(self.process.state(), State::Stopped(_)) && signals::send(id, SIGCONT).is_ok() {
+            self.process.mark_continued();
         }
+        self.summons().to(OWN_GROUP);
     }
 }
 
