@@ -29,6 +29,11 @@ pub const CTRL_D: &str = "\x04";
 
 /// How the last line of the default prompt ends.
 const PROMPT_END: &str = "> ";
+const DUMB_PROMPT_END: &str = "$ ";
+
+/// Makes the screen the same for root as for any user, and for a new home as for an old one. An empty value
+/// in [`Options::environment`] undoes either.
+pub const SAME_FOR_ALL: [(&str, &str); 2] = [("ELK_DEFAULT_USER", "root"), ("ELK_NO_GREETING", "1")];
 
 /// A condition may be about something other than the screen, such as a file.
 const RECHECK: Duration = Duration::from_millis(50);
@@ -60,6 +65,8 @@ pub struct Terminal {
     /// Every byte that the shell and its programs have written.
     written: Vec<u8>,
     process: Process,
+    /// How the default prompt ends on this kind of terminal.
+    pub prompt_end: &'static str,
     /// Last, so that the shell is gone before its directories are.
     pub sandbox: Rc<Sandbox>,
 }
@@ -99,6 +106,7 @@ impl Terminal {
         let mut command = sandbox.elk(options.arguments);
         command
             .env("TERM", "xterm-256color")
+            .envs(SAME_FOR_ALL)
             .envs(options.environment.iter().copied())
             .stdin(slave.try_clone()?)
             .stdout(slave.try_clone()?)
@@ -111,6 +119,11 @@ impl Terminal {
             parser: Parser::new_with_callbacks(rows.try_into()?, columns.try_into()?, 0, outbox),
             written: Vec::new(),
             process: Process::spawn(command)?,
+            prompt_end: if options.environment.contains(&("TERM", "dumb")) {
+                DUMB_PROMPT_END
+            } else {
+                PROMPT_END
+            },
             sandbox,
         })
     }
@@ -153,7 +166,8 @@ impl Terminal {
 
     /// Waits until the cursor stands right after a prompt.
     pub fn wait_for_prompt(&mut self) -> Result {
-        self.wait_until("a prompt", |screen| before_cursor(screen).ends_with(PROMPT_END))
+        let end = self.prompt_end;
+        self.wait_until("a prompt", |screen| before_cursor(screen).ends_with(end))
     }
 
     /// Waits for `text` anywhere on the screen, what was typed included.

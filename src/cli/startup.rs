@@ -1,12 +1,15 @@
 //! The files that a shell reads before its first command. None of them can keep it from starting.
 
+mod greeting;
+
 use nix::sys::signal::Signal;
 
 use super::invocation::{Invocation, Task};
 use crate::exec::stream;
 use crate::stdlib::evaluation::{run_file, script};
+use crate::stdlib::prompt::saved;
 use crate::stdlib::system::{config_directory, prepend_saved_directories};
-use crate::sys::path::as_path;
+use crate::sys::path::{as_path, bytes_of};
 use crate::sys::signals;
 use crate::value::{Cause, Error, Mode, Result, Text};
 use crate::vm::Vm;
@@ -31,7 +34,15 @@ pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
         vm.shell.sh.set_prompt_variables();
     }
     if is_interactive && !invocation.skips_init {
+        // Each overrides the one before: the old shell's setup, the user's own file, and what was saved since.
+        if let Some(bashrc) = saved::imported_bashrc(vm.session()) {
+            survive(vm, |vm| read_profile(vm, bytes_of(&bashrc)))?;
+        }
         survive(vm, |vm| read_own(vm, "init.elk"))?;
+        survive(vm, saved::restore)?;
+        if matches!(invocation.task, Task::Input) {
+            greeting::greet_newcomer(vm);
+        }
     }
     vm.session().status.set(0);
     Ok(())

@@ -1,5 +1,8 @@
 //! Finds a program and starts it.
 
+mod colors;
+mod watch;
+
 use std::ffi::CString;
 use std::io::Read;
 use std::os::unix::fs::MetadataExt;
@@ -112,6 +115,8 @@ pub struct Program {
     pub environment: Rc<StringArray>,
     /// Whether it is bash's text, rather than the standard's, if it turns out to be text with no `#!` line.
     pub follows_bash: bool,
+    /// What its file must hold for it to be asked for colours on a terminal.
+    color_sign: Option<&'static [u8]>,
 }
 
 impl Program {
@@ -122,11 +127,23 @@ impl Program {
 
     /// For a file that has been found already.
     pub fn at(path: Vec<u8>, arguments: Vec<Text>, environment: &Environment) -> Program {
-        Program { path, arguments, environment: environment.block(), follows_bash: false }
+        let name = arguments.first().filter(|_| watch::is_on());
+        let color_sign = name.and_then(|name| colors::sign_for(name, environment));
+        Program { path, arguments, environment: environment.block(), follows_bash: false, color_sign }
+    }
+
+    /// For the prompt, before each line. From the first call on, `ls`, `grep` and `diff` are asked for colours.
+    pub fn begin_line() {
+        watch::restart();
+    }
+
+    /// Whether any program has failed, been killed or stopped since [`begin_line`](Self::begin_line).
+    pub fn end_line() -> bool {
+        watch::restart()
     }
 
     pub fn spawn(&self, descriptors: &Descriptors, placement: Placement) -> Result<Rc<Child>> {
-        self.start(descriptors, |image| image.spawn(placement))
+        self.start(descriptors, |image| image.spawn(placement)).inspect(watch::add)
     }
 
     /// Replaces the shell. Returns only if that fails.
@@ -154,7 +171,11 @@ impl Program {
             }))
         };
         let arguments = || self.arguments.iter().map(|argument| &**argument);
-        match attempt(&self.path, &mut arguments())? {
+        let is_colored = self
+            .color_sign
+            .is_some_and(|sign| descriptors.is_terminal(1) && colors::binary_holds(&self.path, sign));
+        let flag = is_colored.then_some(colors::FLAG);
+        match attempt(&self.path, &mut arguments().take(1).chain(flag).chain(arguments().skip(1)))? {
             Err(Errno::ENOEXEC) if self.is_for_sh() => attempt(
                 &own_binary(),
                 &mut [&b"sh"[..], if self.follows_bash { b"--bash" } else { b"--sh" }, b"--", &self.path]

@@ -131,7 +131,7 @@ impl Highlighter {
             Role::Argument => *self.arguments.entry_ref(word).or_insert_with(|| argument_ink(shell, word)),
             Role::Number => Ink::Number,
             Role::String | Role::Regex => Ink::Text,
-            Role::Comment => Ink::Faint,
+            Role::Comment => Ink::Comment,
             Role::Field | Role::Operator => Ink::Plain,
         }
     }

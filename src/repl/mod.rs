@@ -4,6 +4,7 @@ mod autocd;
 mod bash_keys;
 mod editor;
 mod evaluate;
+mod fish;
 pub mod highlight;
 mod hooks;
 mod layout;
@@ -20,6 +21,7 @@ use std::time::Instant;
 
 use nix::sys::signal::Signal;
 
+use crate::exec::Program;
 use crate::history::History;
 use crate::stdlib::prompt::{Hook, PromptState, place};
 use crate::sys::signals;
@@ -37,6 +39,8 @@ pub use unfinished::opens_sh_function;
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
     panics::report_plainly(vm);
     History::of(&vm.shell).borrow_mut().check();
+    vm.shell.has_own_hint.set(fish::is_command);
+    Program::begin_line();
     let mut repl = Repl::default();
     loop {
         let entry = panics::survive(vm, |vm| repl.read(vm)).unwrap_or_else(|| {
@@ -80,11 +84,15 @@ impl Repl {
         announce::place(vm);
         hooks::run_prompt_commands(vm);
         hooks::run(vm, Hook::BeforePrompt, None);
-        let theme = if vm.descriptors.is_terminal(2) { Theme::of(vm.session()) } else { Theme::Bare };
-        let prompt = self.prompter.prompt(vm, theme);
+        let prompt = self.prompter.prompt(vm, theme_of(vm));
         terminal::modes::make_blocking();
         self.reader.read(vm, &prompt)
     }
+}
+
+/// For what is written where the prompt is drawn.
+fn theme_of(vm: &Vm) -> Theme {
+    if vm.descriptors.is_terminal(2) { Theme::of(vm.session()) } else { Theme::Bare }
 }
 
 /// Runs an entry, with all that goes before and after. Gives the status to exit with, if it asked for that.
@@ -96,11 +104,24 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
     let saved = history.borrow_mut().begin(&text, &place::directory(vm.session()), is_private);
     announce::command_start(vm, &text);
     let mut start = Instant::now();
+    let mut habits = fish::Habits::default();
     let outcome = panics::survive(vm, |vm| {
         hooks::run(vm, Hook::BeforeCommand, Some(Value::text(&text)));
         start = Instant::now();
+        habits = fish::Habits::of(vm, &text);
+        Program::begin_line();
+        if habits.must_not_run() {
+            vm.session().status.set(fish::REFUSED);
+            return Ok(None);
+        }
         evaluate(vm, text)
     });
+    let has_failure =
+        Program::end_line() || vm.session().status.get() != 0 || !matches!(outcome, Some(Ok(_)));
+    // After a success the modes are as the user wants them, as after `tput civis`.
+    if has_failure && theme_of(vm) != Theme::Bare {
+        terminal::modes::leave_full_screen(announce::is_understood(vm));
+    }
     match &outcome {
         Some(Ok(_)) => {}
         Some(Err(error)) => {
@@ -114,6 +135,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
         None => vm.session().status.set(panics::STATUS),
     }
     let (status, duration) = (vm.session().status.get(), start.elapsed());
+    habits.explain(status, theme_of(vm));
     let state = vm.shell.extension::<PromptState>();
     state.status.set(status);
     state.duration.set(duration);

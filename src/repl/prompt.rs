@@ -1,5 +1,6 @@
 //! The text of the prompt: the user's own, or else the default.
 
+use std::cell::OnceCell;
 use std::time::Duration;
 
 use hashbrown::HashSet;
@@ -9,7 +10,9 @@ use super::highlight::in_one_ink;
 use super::layout::{Place, Spans, end_of, truncated, without_escapes};
 use super::theme::{Ink, Theme};
 use super::{hooks, terminal};
+use crate::exec::Session;
 use crate::line::Line;
+use crate::stdlib::prompt::git::Repository;
 use crate::stdlib::prompt::{PromptState, place};
 use crate::value::{Mode, Runtime};
 use crate::vm::Vm;
@@ -18,6 +21,7 @@ use crate::vm::Vm;
 pub const CONTINUATION: &str = "... ";
 const SLOW: Duration = Duration::from_secs(2);
 const MAX_NAME_WIDTH: usize = 32;
+const ROOT: &str = "root";
 
 /// An entry as the screen shows it.
 pub fn continued(entry: &str) -> String {
@@ -48,11 +52,12 @@ impl Prompt {
 pub struct Prompter {
     /// The functions that failed when last called, which are not reported again.
     failing: HashSet<&'static str>,
+    user: OnceCell<String>,
 }
 
 impl Prompter {
     pub fn prompt(&mut self, vm: &mut Vm, theme: Theme) -> Prompt {
-        let left = self.custom(vm, "elkPrompt", theme).unwrap_or_else(|| default(vm).paint(theme));
+        let left = self.custom(vm, "elkPrompt", theme).unwrap_or_else(|| self.standard(vm).paint(theme));
         let right = self.custom(vm, "elkRightPrompt", theme).unwrap_or_default().replace('\n', " ");
         Prompt { left, right }
     }
@@ -76,27 +81,55 @@ impl Prompter {
             }
         }
     }
+
+    fn standard(&self, vm: &Vm) -> Spans {
+        let (session, state) = (vm.session(), vm.shell.extension::<PromptState>());
+        let (status, duration) = (state.status.get(), state.duration.get());
+        let bracketed = |name: String| format!("({})", truncated(&name, MAX_NAME_WIDTH));
+        let room = usize::from(terminal::size().columns) * 2 / 5;
+        let is_root = nix::unistd::geteuid().is_root();
+        let parts = [
+            (Ink::Environment, place::virtual_environment(session).map(bracketed)),
+            (if is_root { Ink::Root } else { Ink::Host }, self.identity(session, is_root)),
+            (Ink::Directory, Some(shortened(&place::shown_directory(session), room))),
+            (Ink::Branch, git_state(session)),
+            (Ink::Duration, (duration >= SLOW).then(|| spelt(duration))),
+            (Ink::Status, (status != 0).then(|| format!("[{status}]"))),
+        ];
+        let mut prompt = Spans::default();
+        for (ink, text) in parts.into_iter().filter_map(|(ink, text)| Some((ink, text?))) {
+            prompt.push(Ink::Plain, if prompt.width() > 0 { " " } else { "" });
+            prompt.push(ink, &text);
+        }
+        // Editors that work through a remote shell set `TERM=dumb`, and wait for sh's prompt.
+        prompt.push(Ink::Plain, if terminal::is_dumb(session) { "$ " } else { "> " });
+        prompt
+    }
+
+    /// `user@host` over ssh. Elsewhere only root is named, unless `$ELK_DEFAULT_USER` says that this is usual.
+    fn identity(&self, session: &Session, is_root: bool) -> Option<String> {
+        let user = || if is_root { ROOT } else { self.user.get_or_init(place::user) };
+        match place::remote_host(session) {
+            Some(host) => {
+                Some(format!("{}@{}", truncated(user(), MAX_NAME_WIDTH), truncated(&host, MAX_NAME_WIDTH)))
+            }
+            None => {
+                let is_usual =
+                    session.variable("ELK_DEFAULT_USER").is_some_and(|name| *name == *ROOT.as_bytes());
+                (is_root && !is_usual).then(|| ROOT.to_owned())
+            }
+        }
+    }
 }
 
-fn default(vm: &Vm) -> Spans {
-    let (session, state) = (vm.session(), vm.shell.extension::<PromptState>());
-    let (status, duration) = (state.status.get(), state.duration.get());
-    let bracketed = |name: String| format!("({})", truncated(&name, MAX_NAME_WIDTH));
-    let room = usize::from(terminal::size().columns) * 2 / 5;
-    let parts = [
-        (Ink::Text, place::virtual_environment(session).map(bracketed)),
-        (Ink::Directory, Some(shortened(&place::shown_directory(session), room))),
-        (Ink::Keyword, place::branch(session).map(bracketed)),
-        (Ink::Faint, (duration >= SLOW).then(|| spelt(duration))),
-        (Ink::Unknown, (status != 0).then(|| format!("[{status}]"))),
-    ];
-    let mut prompt = Spans::default();
-    for (ink, text) in parts.into_iter().filter_map(|(ink, text)| Some((ink, text?))) {
-        prompt.push(Ink::Plain, if prompt.width() > 0 { " " } else { "" });
-        prompt.push(ink, &text);
-    }
-    prompt.push(Ink::Plain, "> ");
-    prompt
+/// `(main)`, or `(main|MERGING)`.
+fn git_state(session: &Session) -> Option<String> {
+    let repository = Repository::find(session)?;
+    let operation = repository.operation();
+    let branch = operation.as_ref().and_then(|_| repository.rebased_branch()).or_else(|| repository.branch());
+    let parts: Vec<String> =
+        branch.map(|name| truncated(&name, MAX_NAME_WIDTH)).into_iter().chain(operation).collect();
+    (!parts.is_empty()).then(|| format!("({})", parts.join("|")))
 }
 
 /// Cuts the names in a path to their first letters, from the left, until it fits. The last is kept.

@@ -1,27 +1,10 @@
-//! The colours. Blue and yellow are fixed mid-tones, since a palette's own fail on dark or on light.
+//! How much of the palette the terminal gets.
 
-use nu_ansi_term::{Color, Style};
+use nu_ansi_term::Style;
 
 use super::terminal;
 use crate::exec::Session;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ink {
-    Plain,
-    Keyword,
-    Variable,
-    Function,
-    Program,
-    Text,
-    Number,
-    Path,
-    Unknown,
-    Mistake,
-    Faint,
-    Heading,
-    Selected,
-    Directory,
-}
+pub use crate::stdlib::prompt::palette::Ink;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Theme {
@@ -45,22 +28,10 @@ impl Theme {
 
     pub fn style(self, ink: Ink) -> Style {
         match (self, ink) {
-            (Theme::Bare, _) | (_, Ink::Plain) => Style::new(),
-            (_, Ink::Selected) => Style::new().reverse(),
-            (Theme::Monochrome, Ink::Faint) => Style::new().dimmed(),
-            (Theme::Monochrome, _) => Style::new(),
-            (_, Ink::Keyword) => Color::Magenta.normal(),
-            (_, Ink::Variable) => Color::Fixed(32).normal(),
-            (_, Ink::Function) => Color::Cyan.normal(),
-            (_, Ink::Program) => Color::Green.normal(),
-            (_, Ink::Text) => Color::Fixed(136).normal(),
-            (_, Ink::Number) => Color::Fixed(166).normal(),
-            (_, Ink::Path) => Style::new().underline(),
-            (_, Ink::Unknown) => Color::Red.normal(),
-            (_, Ink::Mistake) => Color::Red.underline(),
-            (_, Ink::Faint) => Color::Fixed(244).normal(),
-            (_, Ink::Heading) => Color::Cyan.bold(),
-            (_, Ink::Directory) => Color::Fixed(32).bold(),
+            (Theme::Colored, _) => ink.style(),
+            (Theme::Monochrome, Ink::Selected) => Style::new().reverse(),
+            (Theme::Monochrome, Ink::Faint | Ink::Duration) => Style::new().dimmed(),
+            (Theme::Monochrome | Theme::Bare, _) => Style::new(),
         }
     }
 

@@ -19,7 +19,7 @@ const FUNCTIONS: &[(&str, &[&str])] = &[
     ("into", &["yamlDocuments"]),
     ("parse", &["yamlDocuments"]),
     ("pipe", &["capture"]),
-    ("prompt", &["ps1"]),
+    ("prompt", &["color", "colors", "forget", "gitOperation", "ps1", "save", "saved", "theme", "themes"]),
     ("re", &["allNamedGroups", "namedGroups"]),
     ("sort", &["by"]),
     ("str", &["format", "removePrefix", "removeSuffix"]),
@@ -32,6 +32,7 @@ const LIKE_COMMANDS: &[(&str, &[&str])] = &[
     ("dict", &["merge"]),
     ("error", &["command"]),
     ("parse", &["env"]),
+    ("prompt", &["import"]),
     ("table", &["join", "rename", "sort"]),
 ];
 

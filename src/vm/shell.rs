@@ -40,6 +40,8 @@ pub struct Shell {
     pub warnings: Warnings,
     /// Whether Elk code shows each program and assignment.
     pub is_tracing: Cell<bool>,
+    /// Whether the prompt explains this missing command itself, so that a similar name would only mislead.
+    pub has_own_hint: Cell<fn(&str) -> bool>,
     has_run_main: Cell<bool>,
     pub(super) globals: RefCell<Vec<Value>>,
     /// For each global, whether its `let` has run.
@@ -63,6 +65,7 @@ impl Shell {
             script: RefCell::default(),
             warnings: Warnings::default(),
             is_tracing: Cell::new(false),
+            has_own_hint: Cell::new(|_| false),
             has_run_main: Cell::new(false),
             globals: RefCell::default(),
             defined: RefCell::default(),
@@ -77,6 +80,9 @@ impl Shell {
     }
 
     fn nearest_name(&self, wanted: &str) -> Option<String> {
+        if self.has_own_hint.get()(wanted) {
+            return None;
+        }
         if let Some((_, own)) = FOREIGN_WORDS.iter().find(|(foreign, _)| foreign.contains(&wanted)) {
             return Some((*own).to_owned());
         }

@@ -1,17 +1,24 @@
 //! The interactive prompt, on a pseudo-terminal.
 
 mod appearance;
+mod colors;
 mod editing;
 mod faults;
+mod first_run;
+mod fish_habits;
 mod foreign_text;
+mod full_screen;
 mod highlighting;
 mod history;
 mod menu;
 mod poor_terminals;
+mod program_colors;
 mod results;
+mod saving;
 mod session;
 mod soak;
 mod type_ahead;
+mod whereabouts;
 
 use libtest_mimic::Trial;
 use vt100::{Cell, Screen};
@@ -27,17 +34,24 @@ const ESCAPE: &str = "\x1b";
 pub fn trials() -> Vec<Trial> {
     [
         appearance::trials,
+        colors::trials,
         editing::trials,
         faults::trials,
+        first_run::trials,
+        fish_habits::trials,
         foreign_text::trials,
+        full_screen::trials,
         highlighting::trials,
         history::trials,
         menu::trials,
         poor_terminals::trials,
+        program_colors::trials,
         results::trials,
+        saving::trials,
         session::trials,
         soak::trials,
         type_ahead::trials,
+        whereabouts::trials,
     ]
     .into_iter()
     .flat_map(|trials| trials())
@@ -55,9 +69,9 @@ pub fn after(options: Options, lines: &[&str]) -> Result<Terminal> {
 /// Sends keys, and waits until `text` is what stands between the prompt and the cursor.
 pub fn press(terminal: &mut Terminal, keys: &str, text: &str) -> Result {
     terminal.send(keys)?;
-    terminal.wait_until(&format!("{text:?} before the cursor"), |screen| {
-        before_cursor(screen).ends_with(&format!("> {text}"))
-    })
+    let wanted = format!("{}{text}", terminal.prompt_end);
+    terminal
+        .wait_until(&format!("{text:?} before the cursor"), |screen| before_cursor(screen).ends_with(&wanted))
 }
 
 fn discard_line(terminal: &mut Terminal) -> Result {

@@ -4,7 +4,7 @@ use libtest_mimic::Trial;
 
 use super::{UP, after, press};
 use crate::harness::sandbox::{Sandbox, run};
-use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
+use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, SAME_FOR_ALL, Terminal};
 use crate::harness::{Result, ensure, trials};
 
 pub fn trials() -> Vec<Trial> {
@@ -108,7 +108,9 @@ fn redirected_output_gets_no_queries() -> Result {
 
 fn there_may_be_no_terminal() -> Result {
     let sandbox = Sandbox::new()?;
-    let outcome = run(sandbox.elk(&["-i"]), "cd\n[6 *\n7]\nhead -n 1\nrest\n")?;
+    let mut command = sandbox.elk(&["-i"]);
+    command.envs(SAME_FOR_ALL);
+    let outcome = run(command, "cd\n[6 *\n7]\nhead -n 1\nrest\n")?;
     let is_plain = outcome.stderr.contains("~> ... ~> ") && !outcome.stderr.contains('\x1b');
     ensure(is_plain && outcome.stdout == "[42]\nrest\n", outcome.stdout + &outcome.stderr)
 }

@@ -33,7 +33,13 @@ pub fn place(vm: &Vm) {
         };
     }
     send(vm, &address);
-    send(vm, &format!("0;{}", place::shown_directory(vm.session())));
+    send(vm, &format!("0;{}", title(vm)));
+}
+
+/// The directory, and over ssh the host before it.
+fn title(vm: &Vm) -> String {
+    let host = place::remote_host(vm.session()).map(|host| host + ":");
+    host.unwrap_or_default() + &place::shown_directory(vm.session())
 }
 
 /// For a prompt that reedline does not draw.
@@ -47,7 +53,7 @@ pub fn command_start(vm: &Vm, command: &[u8]) {
     // A line that is kept out of the history is kept out of the title too.
     if !command.starts_with(b" ") {
         let command = truncated(&place::one_line(command), MAX_TITLE_COMMAND);
-        send(vm, &format!("0;{command} - {}", place::shown_directory(vm.session())));
+        send(vm, &format!("0;{command} - {}", title(vm)));
     }
     send(vm, "133;C");
 }

@@ -1,4 +1,4 @@
-//! The terminal's modes while an entry is edited.
+//! The terminal's modes while an entry is edited, and those that a program has left behind.
 
 use std::cell::Cell;
 
@@ -11,6 +11,24 @@ use super::{ERRORS, INPUT, OUTPUT, write};
 const PLAIN_TEXT: &str = "\x0f\x1b(B\x1b[?7h\x1b[4l";
 const MARKED_PASTES: &str = "\x1b[?2004h";
 const UNMARKED_PASTES: &str = "\x1b[?2004l";
+
+/// Ends a synchronized update, which holds back all that is drawn.
+const DRAW_NOW: &str = "\x1b[?2026l";
+/// Leaving the alternate screen moves the cursor to where it was last saved, even if that screen is not on.
+/// So it is entered first, which saves the cursor if it was off and leaves the saved place alone if it was on.
+const ALTERNATE_SCREEN: &str = "\x1b[?1049h";
+const MAIN_SCREEN: &str = "\x1b[?1049l";
+/// Turns off kitty's keyboard protocol, which each screen has for itself, and xterm's `modifyOtherKeys`.
+const USUAL_KEY_CODES: &str = "\x1b[<99u\x1b[>4;0m";
+/// This moves the cursor, as some terminals do for a code in [`USUAL_KEY_CODES`] that they misread.
+const WHOLE_SCREEN_SCROLLS: &str = "\x1b[r";
+const SAVE_CURSOR: &str = "\x1b7";
+const RESTORE_CURSOR: &str = "\x1b8";
+/// Each kind of mouse report, their encodings, and reports of the focus.
+const NO_REPORTS: &str =
+    "\x1b[?9l\x1b[?1000l\x1b[?1002l\x1b[?1003l\x1b[?1005l\x1b[?1006l\x1b[?1015l\x1b[?1016l\x1b[?1004l";
+/// Usual arrow keys and keypad, a visible cursor, and no colour or style.
+const USUAL_KEYS_AND_LOOK: &str = "\x1b[?1l\x1b>\x1b[?25h\x1b[0m";
 
 thread_local! {
     /// What [`suspend_end_key`] has taken from the terminal.
@@ -83,6 +101,15 @@ pub fn begin_drawing() {
 
 pub fn end_drawing() {
     write(UNMARKED_PASTES);
+}
+
+/// Undoes what a full-screen program turns on and has had no chance to turn off. Where none of it is on, the
+/// screen and the cursor stay as they are. A console would print the codes of the keyboard protocols.
+pub fn leave_full_screen(is_emulator: bool) {
+    let key_codes = if is_emulator { USUAL_KEY_CODES } else { "" };
+    let screen = [DRAW_NOW, ALTERNATE_SCREEN, key_codes, MAIN_SCREEN].concat();
+    let in_place = [SAVE_CURSOR, key_codes, WHOLE_SCREEN_SCROLLS, RESTORE_CURSOR].concat();
+    write([&screen, &in_place, NO_REPORTS, USUAL_KEYS_AND_LOOK].concat());
 }
 
 /// Lets Ctrl-C interrupt `work`, which runs in raw mode.

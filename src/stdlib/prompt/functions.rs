@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::git::Repository;
 use super::{Hook, PromptState, place};
 use crate::exec::{Name, ShellOption};
 use crate::library;
@@ -51,7 +52,17 @@ library! {
     ///     > prompt::branch()
     ///     main
     fn branch(vm) -> Result<Option<String>> {
-        Ok(place::branch(vm.session()))
+        Ok(Repository::find(vm.session()).and_then(|repository| repository.branch()))
+    }
+
+    /// What git is in the middle of, or nil: `MERGING`, `REBASE 2/5`, `AM 2/5`, `CHERRY-PICKING`, `REVERTING`
+    /// or `BISECTING`. It starts no process.
+    ///
+    ///     > mkdir .git; echo "ref: refs/heads/main" > .git/HEAD; touch .git/MERGE_HEAD
+    ///     > prompt::gitOperation()
+    ///     MERGING
+    fn gitOperation(vm) -> Result<Option<String>> {
+        Ok(Repository::find(vm.session()).and_then(|repository| repository.operation()))
     }
 
     /// `$PS1` as bash would show it. `fn elkPrompt(): prompt::ps1()` makes that the prompt.

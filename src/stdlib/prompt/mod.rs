@@ -1,12 +1,16 @@
 //! What the prompt offers to Elk code, and the state that the two share.
 
+mod colors;
 mod functions;
+pub mod git;
 pub mod history;
+pub mod palette;
 pub mod place;
+pub mod saved;
 mod state;
 
 use crate::vm::Module;
 
 pub use state::{Hook, PromptState};
 
-pub const MODULES: &[&Module] = &[&functions::MODULE, &history::MODULE];
+pub const MODULES: &[&Module] = &[&functions::MODULE, &colors::MODULE, &saved::MODULE, &history::MODULE];

@@ -1,0 +1,46 @@
+//! Follows the programs that a shell with a prompt starts, so that it learns of a failure anywhere in a line.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use crate::sys::children::Child;
+
+#[derive(Default)]
+struct Watch {
+    unfinished: Vec<Rc<Child>>,
+    has_failure: bool,
+}
+
+thread_local! {
+    /// `None` unless the shell has a prompt.
+    static WATCH: RefCell<Option<Watch>> = const { RefCell::new(None) };
+}
+
+impl Watch {
+    /// Lets go of those that have ended, since a loop may start any number.
+    fn update(&mut self) {
+        self.has_failure |= self.unfinished.iter().any(|child| child.state().status() != 0);
+        self.unfinished.retain(|child| !child.state().has_ended());
+    }
+}
+
+pub fn is_on() -> bool {
+    WATCH.with_borrow(Option::is_some)
+}
+
+pub fn add(child: &Rc<Child>) {
+    WATCH.with_borrow_mut(|watch| {
+        if let Some(watch) = watch {
+            watch.update();
+            watch.unfinished.push(child.clone());
+        }
+    });
+}
+
+/// Starts afresh, and says whether a program has failed, been killed or stopped since the last time.
+pub fn restart() -> bool {
+    WATCH.replace(Some(Watch::default())).is_some_and(|mut watch| {
+        watch.update();
+        watch.has_failure
+    })
+}

@@ -1,0 +1,204 @@
+//! Elk's form for each of fish's commands, variables and keywords.
+
+use super::words::{Command, substitution};
+use crate::exec::quote::quoted_if_needed;
+use crate::syntax::is_identifier;
+
+/// Commands that only fish has, whose Elk form does not depend on their arguments.
+const COMMANDS: [(&[&str], &str); 13] = [
+    (&["end", "begin"], "a block is `{ ... }`, with no `end`"),
+    (&["switch"], MATCH),
+    (&["funced"], "to change a function, define it again; Alt-E opens the line in your editor"),
+    (&["functions"], "`help NAME` describes a function, and `prompt::saved` shows the saved ones"),
+    (
+        &["fish_config"],
+        "`prompt::theme dark` chooses one of `prompt::themes`, and `prompt::save theme` keeps it",
+    ),
+    (&["set_color"], "`ansi::color(\"text\", \"red\")` gives coloured text"),
+    (&["fish_vi_key_bindings"], "`prompt::editMode vi` gives vi's keys"),
+    (&["fish_default_key_bindings"], "`prompt::editMode emacs` gives the usual keys"),
+    (&["fish_update_completions"], "Tab reads manual pages as it needs them, so there is nothing to update"),
+    (&["string"], "`help str` lists the functions on text, such as `str::upper(\"a\")`"),
+    (
+        &["prevd", "nextd", "cdh", "dirh"],
+        "`cd -` goes back, and Alt-Left and Alt-Right move through the directories you have been in",
+    ),
+    (&["psub"], "a command's output as a file is `<(command)`"),
+    (&["argparse"], "`help cli` shows how to read flags"),
+];
+const COMMANDS_WITH_ARGUMENTS: [&str; 4] = ["abbr", "funcsave", "fish_add_path", "math"];
+const MATCH: &str = "a choice is `match value { \"a\" => ..., _ => ... }`";
+
+const VARIABLES: [(&str, &str); 6] = [
+    ("status", "`$?`"),
+    ("pipestatus", "`${PIPESTATUS[@]}`"),
+    ("argv", "`$@`, or a function's parameter: `fn name(args...) { ls $args }`"),
+    ("fish_pid", "`$$`"),
+    ("last_pid", "`$!`"),
+    ("CMD_DURATION", "`prompt::duration()`"),
+];
+
+/// Whether [`of_missing_command`] has a form for it.
+pub fn is_command(name: &str) -> bool {
+    COMMANDS_WITH_ARGUMENTS.contains(&name) || COMMANDS.iter().any(|(names, _)| names.contains(&name))
+}
+
+pub fn of_variable(name: &str) -> Option<String> {
+    VARIABLES.iter().find(|(known, _)| *known == name).map(|(_, form)| format!("fish's `${name}` is {form}"))
+}
+
+pub fn of_substitution(inside: &str) -> String {
+    match inside.strip_suffix("psub").and_then(|piped| piped.trim_end().strip_suffix('|')) {
+        Some(command) => format!("fish's `({inside})` is `<({})`", command.trim_end()),
+        None => format!("fish's `({inside})` is `$({inside})`"),
+    }
+}
+
+pub fn of_missing_command(command: &Command) -> Option<String> {
+    let (_, operands) = command.flags_and_operands();
+    let or_else =
+        |placeholder: &str| if operands.is_empty() { placeholder.into() } else { operands.join(" ") };
+    Some(match (command.name, operands) {
+        ("abbr", [name, ..]) if command.has_flag('e', "erase") => {
+            format!("`prompt::abbreviate {name}` removes it, and `prompt::forget {name}` a saved one")
+        }
+        ("abbr", [name, text @ ..]) if !text.is_empty() => {
+            format!("write `prompt::abbreviate {name} {}`{}", one_word(text), keeping(name))
+        }
+        ("abbr", _) => {
+            "`prompt::abbreviate WORD TEXT` adds one, and `prompt::abbreviations` lists them".into()
+        }
+        ("funcsave", _) => format!("write `prompt::save {}`", or_else("NAME")),
+        ("fish_add_path", _) => {
+            let directories = if operands.is_empty() { &["DIRECTORY"] } else { operands };
+            let commands: Vec<_> =
+                directories.iter().map(|path| format!("env::path::add {}", in_sh(path))).collect();
+            format!("write `{}`, which later shells keep too", commands.join("; "))
+        }
+        ("math", _) => {
+            format!("type the expression itself: `{}`", or_else("1 + 2").trim_matches(['\'', '"']))
+        }
+        (name, _) => COMMANDS.iter().find(|(names, _)| names.contains(&name))?.1.into(),
+    })
+}
+
+/// For a built-in command that both shells have, and that has failed.
+pub fn of_failed_builtin(command: &Command) -> Option<String> {
+    let (_, operands) = command.flags_and_operands();
+    Some(match (command.name, operands) {
+        ("alias", [name, text @ ..]) if !name.contains('=') && !text.is_empty() => {
+            format!("write `alias {name}={}`{}", one_word(text), keeping(name))
+        }
+        ("alias", [definition]) if command.has_flag('s', "save") => {
+            format!("write `alias {definition}; prompt::save {}`", definition.split_once('=')?.0)
+        }
+        ("type" | "command", [name]) if command.has_flag('q', "query") => {
+            format!("write `command -v {name} >/dev/null`")
+        }
+        ("read", _) if command.has_flag('P', "prompt-str") => "write `read -p PROMPT NAME`".into(),
+        _ => return None,
+    })
+}
+
+/// For a line that cannot be read. `has_end` says that fish's `end` closes a block in it.
+pub fn of_syntax(command: &Command, has_end: bool) -> Option<String> {
+    let (first, is_braced) =
+        (command.arguments.first(), command.arguments.iter().any(|word| word.contains('{')));
+    Some(match command.name {
+        _ if is_braced && !has_end => return None,
+        "and" => "fish's `a; and b` is `a && b`".into(),
+        "or" => "fish's `a; or b` is `a || b`".into(),
+        "function" if first == Some(&"fish_prompt") => {
+            "a prompt of your own is `fn elkPrompt() { \"text> \" }`".into()
+        }
+        "function" => {
+            let name = first.filter(|name| is_identifier(name.as_bytes())).unwrap_or(&"name");
+            format!("a function is `fn {name}(args...) {{ ls $args }}`{}", keeping(name))
+        }
+        "if" if has_end => "a branch is `if test -f x { ... } else { ... }`, with no `end`".into(),
+        "while" if has_end => "a loop is `while test -f x { ... }`, with no `end`".into(),
+        "for" if has_end => {
+            "a loop is `for x in [\"a\", \"b\"] { ... }` or `for x in ls { ... }`, with no `end`".into()
+        }
+        "switch" if has_end => MATCH.into(),
+        _ => return None,
+    })
+}
+
+/// For a `set` that has a variable's name where fish has it. `is_exported` says whether the environment has a name.
+pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<String> {
+    let (flags, [name, values @ ..]) = command.flags_and_operands() else { return None };
+    let is_of_fish = |flag: &&str| match flag.strip_prefix("--") {
+        Some(long) => {
+            ["global", "local", "universal", "export", "erase", "query", "append", "prepend"].contains(&long)
+        }
+        None => flag.len() > 1 && flag[1..].chars().all(|letter| "glUxeqap".contains(letter)),
+    };
+    if !is_identifier(name.as_bytes()) || !flags.iter().all(is_of_fish) {
+        return None;
+    }
+    let has = |letter, long| command.has_flag(letter, long);
+    let joined =
+        |separator: &str| values.iter().map(|value| in_sh(value)).collect::<Vec<_>>().join(separator);
+    Some(if has('e', "erase") {
+        format!("to remove a variable, write `unset {name}`")
+    } else if has('q', "query") {
+        format!("to test for a variable, write `[[ -v {name} ]]`")
+    } else if *name == "fish_user_paths" || *name == "PATH" && has('U', "universal") {
+        "`env::path::add DIRECTORY` puts a directory on `$PATH`, in later shells too".into()
+    } else if name.starts_with("fish_color_") {
+        "`prompt::color command bold blue` sets one of `prompt::colors`, and `prompt::save theme` keeps them"
+            .into()
+    } else if has('x', "export") || has('U', "universal") || is_exported(name) {
+        // fish joins the items of a variable whose name ends so with colons.
+        let separator = if name.ends_with("PATH") { ":" } else { "\\ " };
+        let value = match joined(separator) {
+            added if has('a', "append") => format!("${name}{separator}{added}"),
+            added if has('p', "prepend") => format!("{added}{separator}${name}"),
+            value => value,
+        };
+        let kept = if has('U', "universal") { keeping(name) } else { String::new() };
+        format!("to set an environment variable, write `export {name}={value}`{kept}")
+    } else {
+        let items: Vec<String> = values.iter().map(|value| in_elk(value)).collect();
+        match &items[..] {
+            [] if flags.is_empty() => return None,
+            [item] if has('a', "append") => format!("to add to a list, write `push({name}, {item})`"),
+            [item] => format!("to set a variable, write `let {name} = {item}`"),
+            _ => format!("to set a variable, write `let {name} = [{}]`", items.join(", ")),
+        }
+    })
+}
+
+fn keeping(name: &str) -> String {
+    format!("; `prompt::save {name}` keeps it")
+}
+
+/// Several words as one argument.
+fn one_word(words: &[&str]) -> String {
+    match words {
+        [word] => (*word).into(),
+        _ => String::from_utf8_lossy(&quoted_if_needed(words.join(" ").as_bytes())).into(),
+    }
+}
+
+/// One of fish's words as a word of a command.
+fn in_sh(word: &str) -> String {
+    if substitution(word).is_some() { word.replacen('(', "$(", 1) } else { word.into() }
+}
+
+/// One of fish's words as an expression.
+fn in_elk(word: &str) -> String {
+    match substitution(word) {
+        Some(inside) if word.len() == inside.len() + 2 => inside.into(),
+        _ if word.starts_with(['\'', '"'])
+            || word.parse::<i64>().is_ok_and(|number| number.to_string() == word) =>
+        {
+            word.into()
+        }
+        _ => match word.strip_prefix("~/") {
+            Some(rest) => format!("\"$HOME/{}\"", in_sh(rest)),
+            None => format!("\"{}\"", in_sh(word)),
+        },
+    }
+}

@@ -1,0 +1,93 @@
+//! Brings along what the user had in other shells: their histories, and `~/.bashrc`.
+
+use std::path::PathBuf;
+
+use super::store::Store;
+use super::{BASHRC, bashrc_item};
+use crate::exec::Session;
+use crate::stdlib::evaluation::run_file;
+use crate::stdlib::system::base_directory;
+use crate::syntax::Catalog;
+use crate::sys::path::{as_path, bytes_of};
+use crate::value::{Cause, Error, Function, Mode, Result, Runtime, Text, Value};
+use crate::vm::Vm;
+
+const SHELLS: [&str; 3] = ["fish", "zsh", "bash"];
+
+fn in_home(session: &Session, name: &str) -> Option<PathBuf> {
+    let home = session.home().filter(|home| home.starts_with(b"/"))?;
+    Some(as_path(&home).join(name)).filter(|path| path.exists())
+}
+
+/// The `.bashrc` that start-up is to read, if it has been imported and is still there.
+pub fn imported_bashrc(session: &Session) -> Option<PathBuf> {
+    Store::of(session)
+        .ok()
+        .filter(|store| store.has(&bashrc_item()))
+        .and_then(|_| in_home(session, ".bashrc"))
+}
+
+fn has_history(session: &Session, shell: &str) -> bool {
+    match shell {
+        "bash" => {
+            in_home(session, ".bash_history").is_some()
+                || session.variable("HISTFILE").is_some_and(|path| as_path(&path).is_file())
+        }
+        "zsh" => in_home(session, ".zsh_history").is_some(),
+        _ => base_directory(session, "XDG_DATA_HOME", ".local/share")
+            .is_ok_and(|data| as_path(&data).join("fish/fish_history").exists()),
+    }
+}
+
+/// From the shells that are named, or else from all that have left something. Gives a line for each thing done.
+pub fn import(vm: &mut Vm, named: &[Text]) -> Result<Vec<String>> {
+    if let Some(unknown) = named.iter().find(|name| !SHELLS.contains(&&*name.to_string())) {
+        return Err(Error::other(format!("cannot import from `{unknown}`"))
+            .with_hint("name bash, zsh or fish, or none of them for all"));
+    }
+    let mut report = Vec::new();
+    for shell in SHELLS {
+        let is_named = named.iter().any(|name| **name == *shell.as_bytes());
+        if !is_named && !named.is_empty() {
+            continue;
+        }
+        // It comes before bash's history, since it may say where that is.
+        let setup = if shell == "bash" { import_bashrc(vm)? } else { None };
+        if has_history(vm.session(), shell) || is_named && setup.is_none() {
+            match import_history(vm, shell) {
+                Ok(count) => report.push(format!("{count} from {shell}")),
+                // One history that cannot be read is no reason to leave the others behind.
+                Err(error) if named.len() != 1 && matches!(error.cause(), Cause::Raised(_)) => {
+                    vm.report(&error)
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        report.extend(setup);
+    }
+    if report.is_empty() {
+        return Err(Error::other("found no history of bash, zsh or fish to import, and no `~/.bashrc`")
+            .with_hint("for a history in another place, write `history import SHELL FILE`"));
+    }
+    Ok(report)
+}
+
+fn import_history(vm: &mut Vm, shell: &str) -> Result<Text> {
+    let library = vm.shell.library;
+    let history: Value = library
+        .function(None, "history")
+        .map(|id| Value::from(Function::Native(id, library.signature(id))))
+        .into();
+    vm.call(&history, &mut ["import".into(), shell.into()], Mode::USED)?.to_text(vm)
+}
+
+fn import_bashrc(vm: &mut Vm) -> Result<Option<String>> {
+    let Some(path) = in_home(vm.session(), ".bashrc") else { return Ok(None) };
+    // A file that hangs until Ctrl-C is not kept for every later shell.
+    if vm.session().interactive.get() {
+        run_file(vm, bytes_of(&path), Vec::new(), Mode::STATUS)?;
+    }
+    Store::of(vm.session())?
+        .write(&bashrc_item(), b"Elk reads ~/.bashrc at start-up while this file is here.")?;
+    Ok(Some(format!("~/.bashrc is now read at each start; `prompt::forget {BASHRC}` undoes that")))
+}
