@@ -1,17 +1,47 @@
 //! Reads the history files of bash, zsh and fish.
 
+use std::cell::Cell;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use bstr::ByteSlice;
 
 use super::record::{Time, unescape};
+use crate::exec::Session;
+use crate::sh::syntax::{Dialect, Lines, Parser};
+use crate::source::Source;
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result};
 
 /// zsh writes some bytes as this one followed by the byte with one bit flipped.
 const ZSH_META: u8 = 0x83;
+/// A command that has not ended after this many lines is taken to have been abandoned.
+const MAX_COMMAND_LINES: usize = 2000;
+/// A shorter number after `#` is a comment, or a line of a here-document.
+const MIN_STAMP_DIGITS: usize = 9;
 
 type Commands = Vec<(Time, Vec<u8>)>;
+
+/// The file that the user's settings give that shell's history, if they do.
+pub fn chosen_file(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
+    // bash and zsh share the variable, so it may have been left by the other.
+    let others: &[&str] = match shell {
+        b"bash" => &["zsh", "zhistory", ".histfile"],
+        b"zsh" => &["bash"],
+        _ => return None,
+    };
+    let is_usable = |path: &[u8]| {
+        let name = path.rsplit_str("/").next().unwrap_or_default();
+        !matches!(path, b"" | b"/dev/null") && !others.iter().any(|other| name.contains_str(other))
+    };
+    if let Some(path) = session.variable("HISTFILE").filter(|path| is_usable(path)) {
+        return Some(path.to_vec());
+    }
+    let directory = session.variable("ZDOTDIR").or_else(|| session.home()).filter(|_| shell == b"zsh")?;
+    let usual = [".zsh_history", ".zhistory", ".histfile"]
+        .map(|name| [&directory, &b"/"[..], name.as_bytes()].concat());
+    usual.into_iter().find(|path| as_path(path).is_file())
+}
 
 /// Oldest first, from `path` or from where that shell keeps them.
 pub fn read(shell: &[u8], path: Option<&[u8]>) -> Result<Commands> {
@@ -32,17 +62,53 @@ fn seconds(digits: &[u8]) -> Option<Time> {
     digits.to_str().ok()?.parse::<Time>().ok()?.checked_mul(1_000_000)
 }
 
-/// A command a line, each perhaps after a `#time` line. bash joins the lines of a long command itself.
+fn stamp(line: &[u8]) -> Option<Time> {
+    line.strip_prefix(b"#").filter(|digits| digits.len() >= MIN_STAMP_DIGITS).and_then(seconds)
+}
+
+/// Commands as they were typed, each perhaps after a `#time` line. Nothing marks where one ends: a shell that
+/// writes no times may have added to the file, so even the lines between two times need not be one command.
 fn bash(content: &[u8]) -> Commands {
-    let mut time = 0;
-    let command = |line: &[u8]| match line.strip_prefix(b"#").and_then(seconds) {
-        Some(stamp) => {
-            time = stamp;
-            None
+    let lines: Rc<[Box<[u8]>]> = content.lines().map(Box::from).collect();
+    let (mut commands, mut next) = (Commands::new(), 0);
+    while next < lines.len() {
+        let time = stamp(&lines[next]);
+        next += usize::from(time.is_some());
+        let length = match command_length(&lines, next) {
+            Some(length) => length,
+            // The body of an abandoned here-document must not become commands either.
+            None if time.is_some() => lines[next..].iter().take_while(|line| stamp(line).is_none()).count(),
+            None => 1,
+        };
+        let mut command = bstr::join("\n", &lines[next..next + length]);
+        command.truncate(command.trim_end_with(|last| last == '\n').len());
+        commands.push((time.unwrap_or(0), command));
+        next += length;
+    }
+    commands
+}
+
+/// How many lines the command at `first` has, by sh's grammar. `None` if it does not end before the next time.
+fn command_length(lines: &Rc<[Box<[u8]>]>, first: usize) -> Option<usize> {
+    // The parser would read on to the next command.
+    if matches!(lines.get(first).filter(|line| stamp(line).is_none())?.trim_ascii(), [] | [b'#', ..]) {
+        return Some(1);
+    }
+    // The parser asks for a line only when it needs one. This becomes `None` if there is none to give.
+    let fetched = Rc::new(Cell::new(Some(0)));
+    let (lines, counter) = (lines.clone(), fetched.clone());
+    let read = move |text: &mut Vec<u8>, _| {
+        let count = counter.take().filter(|&count| count < MAX_COMMAND_LINES);
+        let line = count.and_then(|count| lines.get(first + count)).filter(|line| stamp(line).is_none());
+        if let Some(line) = line {
+            text.extend(line.iter().chain(b"\n"));
+            counter.set(count.map(|count| count + 1));
         }
-        None => Some((std::mem::take(&mut time), line.to_vec())),
+        Ok(line.is_some())
     };
-    content.lines().filter_map(command).collect()
+    let mut parser = Parser::new(Lines::Reader(Box::new(read)), Source::new("history", ""), Dialect::Bash);
+    let is_sound = parser.next_command().is_ok();
+    fetched.get().filter(|&count| count == 1 || is_sound && count > 0)
 }
 
 /// `: time:duration;command` or the bare command, with a backslash before each inner line break.
@@ -60,13 +126,19 @@ fn zsh(content: &[u8]) -> Commands {
             let (stamp, command) = line.strip_prefix(b": ")?.split_once_str(";")?;
             Some((seconds(stamp.split_once_str(":")?.0)?, command))
         };
-        let (time, start) = extended().unwrap_or((0, line));
+        // A bare command that starts with a colon has a backslash before it.
+        let bare = || line.strip_prefix(b"\\").filter(|rest| rest.starts_with(b":")).unwrap_or(line);
+        let (time, start) = extended().unwrap_or_else(|| (0, bare()));
         let mut command = start.to_vec();
         while let Some(last @ b'\\') = command.last_mut()
             && let Some(more) = lines.next()
         {
             *last = b'\n';
             command.extend(more);
+        }
+        // zsh adds a space where a final backslash would otherwise look like a line break.
+        if command.ends_with(b" ") && command.trim_end_with(|last| last == ' ').ends_with(b"\\") {
+            command.pop();
         }
         commands.push((time, command));
     }

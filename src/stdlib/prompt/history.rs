@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use crate::exec::Session;
 use crate::history::{Entry, History, import};
 use crate::library;
 use crate::sh::Past;
@@ -30,7 +31,7 @@ library! {
         history.borrow_mut().refresh();
         let warning = history.borrow_mut().take_warning();
         warning.map_or(Ok(()), |warning| vm.descriptors.print_error(warning.as_bytes()))?;
-        respond(&mut history.borrow_mut(), &arguments.0)
+        respond(vm.session(), &mut history.borrow_mut(), &arguments.0)
     }
 }
 
@@ -43,7 +44,7 @@ pub fn for_sh(shell: &Shell, most: usize) -> Past {
     Past { omitted: history.entries().len() - commands.len(), commands, is_last_running: history.is_running }
 }
 
-fn respond(history: &mut History, arguments: &[Text]) -> Result<Value> {
+fn respond(session: &Session, history: &mut History, arguments: &[Text]) -> Result<Value> {
     let words: Vec<&[u8]> = arguments.iter().map(|word| &**word).collect();
     let text = bstr::join(" ", words.iter().skip(1));
     let entries = history.entries();
@@ -59,7 +60,8 @@ fn respond(history: &mut History, arguments: &[Text]) -> Result<Value> {
         // Each command is written as it is entered.
         [b"-w"] => Value::Nil,
         [b"import", shell] | [b"import", shell, _] => {
-            report("imported", history.import(&import::read(shell, words.get(2).copied())?)?)
+            let file = words.get(2).map(|file| file.to_vec()).or_else(|| import::chosen_file(session, shell));
+            report("imported", history.import(&import::read(shell, file.as_deref())?)?)
         }
         [count] if let Ok(count) = count.to_str_lossy().parse::<usize>() => {
             table(history, &entries[entries.len().saturating_sub(count)..])
