@@ -181,7 +181,13 @@ fn change_by_rules(
         }
         _ => {
             chdir(&path[..]).map_err(|errno| Error::io("change to", &path, errno))?;
-            physical_directory().unwrap_or(path)
+            // A directory that has been deleted has no name but the one that it had.
+            physical_directory().unwrap_or_else(|_| {
+                match start.starts_with(b"/") && !path.starts_with(b"/") {
+                    true => normalize(&[start, b"/", &path].concat()).into(),
+                    false => path,
+                }
+            })
         }
     };
     let before = session.variable("PWD").filter(|_| dialect.is_some()).or(before);
