@@ -123,6 +123,14 @@ impl Fd {
         self.fill(buffer, limit, false)
     }
 
+    /// How many bytes a read would find, without taking them.
+    pub fn waiting_bytes(&self) -> usize {
+        let mut count: libc::c_int = 0;
+        // SAFETY: this request writes one `int`, and `count` is valid for it. On failure it stays 0.
+        unsafe { libc::ioctl(self.raw(), libc::FIONREAD, &raw mut count) };
+        count.try_into().unwrap_or(0)
+    }
+
     pub fn is_stream_socket(&self) -> bool {
         let (mut kind, mut length): (libc::c_int, _) = (0, size_of::<libc::c_int>() as libc::socklen_t);
         // SAFETY: `kind` is valid for `length` bytes.

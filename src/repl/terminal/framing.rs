@@ -26,6 +26,8 @@ pub fn continues(bytes: &[u8], next: u8) -> bool {
         // Alt-] and Alt-P start like reports.
         [ESCAPE, b']' | b'P'] => next.is_ascii_digit() || b">!".contains(&next),
         [ESCAPE, b']' | b'P', ..] => next >= b' ' || next == ESCAPE || next == BELL,
+        // No key or report goes on like this, so Alt-[ was pressed.
+        [ESCAPE, b'['] if matches!(next, b'e'..=b'z' | b' ') => false,
         [ESCAPE, b'[', b'M', ..] => next >= b' ',
         [ESCAPE, b'[' | b'O', ..] => (b' '..=b'~').contains(&next),
         _ => (0x80..0xc0).contains(&next),
@@ -34,7 +36,7 @@ pub fn continues(bytes: &[u8], next: u8) -> bool {
 
 /// Whether bytes that are partial are a key all the same, if nothing follows at once.
 pub fn may_be_a_key(bytes: &[u8]) -> bool {
-    matches!(bytes, [ESCAPE] | [ESCAPE, b']' | b'P'])
+    matches!(bytes, [ESCAPE] | [ESCAPE, b'[' | b'O' | b']' | b'P'])
 }
 
 /// Whether it answers a query or tells of the mouse. crossterm would make keys of some, and wait for more after others.

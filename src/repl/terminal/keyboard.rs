@@ -5,7 +5,8 @@
 
 use std::collections::VecDeque;
 use std::io;
-use std::time::Duration;
+use std::ops::RangeInclusive;
+use std::time::{Duration, Instant};
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use nix::sys::signal::Signal;
@@ -14,13 +15,17 @@ use super::bytes::{self, Bytes, PASTE_START};
 use super::cursor::{Position, QUERY};
 use super::descriptor_swap::{Decoder, is_marker};
 use super::framing::{self, ESCAPE};
-use super::{Size, modes, size, write};
+use super::{INPUT, Size, modes, size, write};
 use crate::line;
 use crate::sys::signals;
 
 /// A terminal that has never answered may well not know how. An answer that comes later still counts.
 const FIRST_ANSWER_PATIENCE: Duration = Duration::from_millis(300);
 const ANSWER_PATIENCE: Duration = Duration::from_secs(2);
+/// For this long after a query, no program is started that its answer could reach.
+const LATE_ANSWER_PATIENCE: Duration = Duration::from_secs(4);
+/// The lengths of the answers that a screen of any real size gives.
+const ANSWER_LENGTHS: RangeInclusive<usize> = "\x1b[1;1R".len()..="\x1b[999;999R".len();
 /// The length of the longest answer, less its Escape.
 const MAX_ANSWER: usize = "[65535;65535R".len();
 
@@ -41,6 +46,8 @@ pub struct Keyboard {
     /// The last answer to a query, and how many have been sent since.
     answer: Option<Position>,
     unanswered: usize,
+    /// For each query whose answer has not come, when to stop expecting it. Oldest first.
+    deadlines: VecDeque<Instant>,
 }
 
 impl Input {
@@ -66,7 +73,15 @@ fn control(letter: char) -> KeyEvent {
 impl Keyboard {
     pub fn new() -> io::Result<Keyboard> {
         let (bytes, decoder) = (Bytes::default(), Decoder::new()?);
-        Ok(Keyboard { bytes, decoder, queue: VecDeque::new(), size: size(), answer: None, unanswered: 0 })
+        Ok(Keyboard {
+            bytes,
+            decoder,
+            queue: VecDeque::new(),
+            size: size(),
+            answer: None,
+            unanswered: 0,
+            deadlines: VecDeque::new(),
+        })
     }
 
     /// Catches up after other code has had the terminal. That may have left keys with crossterm.
@@ -87,23 +102,35 @@ impl Keyboard {
     /// Waits for the next input.
     pub fn next(&mut self) -> Input {
         loop {
+            if let Some(input) = self.next_unless(|| false) {
+                return input;
+            }
+        }
+    }
+
+    /// The same, but gives up if `has_news`, which is asked before the wait and whenever a signal ends it.
+    pub fn next_unless(&mut self, mut has_news: impl FnMut() -> bool) -> Option<Input> {
+        loop {
             let size = size();
             if std::mem::replace(&mut self.size, size) != size {
-                return Input::Resize;
+                return Some(Input::Resize);
             }
             match signals::abort_signal() {
-                Some(Signal::SIGHUP) => return Input::Closed,
+                Some(Signal::SIGHUP) => return Some(Input::Closed),
                 Some(_) => {
                     signals::clear_abort();
-                    return Input::Key(control('c'));
+                    return Some(Input::Key(control('c')));
                 }
                 None => {}
             }
             if let Some(input) = self.next_if(|_| true) {
-                return input;
+                return Some(input);
             }
             if self.bytes.is_closed {
-                return Input::Closed;
+                return Some(Input::Closed);
+            }
+            if has_news() {
+                return None;
             }
             bytes::wait(None);
         }
@@ -159,6 +186,13 @@ impl Keyboard {
         Some(text.trim_end_matches('\n').to_owned()).filter(|text| !text.is_empty())
     }
 
+    /// As [`take_caught`](Self::take_caught), if the next input is a whole line of text.
+    pub fn take_lines_ahead(&mut self) -> Option<String> {
+        self.read_to_enter();
+        let is_line = self.queue.front()?.character().is_some() && self.queue.iter().any(Input::is_enter);
+        is_line.then(|| self.take_caught()).flatten()
+    }
+
     /// A silent terminal is not asked again until its answer comes. One that has answered before
     /// gets a second chance, since a program that was slow to stop may have read the answer.
     pub fn is_silent(&self) -> bool {
@@ -173,12 +207,43 @@ impl Keyboard {
         }
         let patience = if self.answer.is_none() { FIRST_ANSWER_PATIENCE } else { ANSWER_PATIENCE };
         self.unanswered += 1;
+        self.deadlines.push_back(Instant::now() + LATE_ANSWER_PATIENCE);
         write(QUERY);
         while self.unanswered > 0 && self.read(patience) {
             self.recover_answer();
         }
         self.queue.retain(|input| !matches!(input, Input::Answer));
         self.answer.filter(|_| self.unanswered == 0)
+    }
+
+    /// How much longer an answer is expected, if one is.
+    fn time_left_for_answer(&mut self) -> Option<Duration> {
+        while self.deadlines.pop_front_if(|deadline| *deadline <= Instant::now()).is_some() {}
+        self.deadlines.back().map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Takes the answers that are still on their way, which a program would read as its input. Leaves raw mode on.
+    /// Input cannot be put back, so the wait ends at any whose length shows that it is no answer.
+    pub fn await_late_answers(&mut self) {
+        if self.time_left_for_answer().is_none() || self.bytes.are_waiting() {
+            return;
+        }
+        modes::enter_raw();
+        while let Some(left) = self.time_left_for_answer().filter(|_| !signals::is_aborting()) {
+            if !self.bytes.are_waiting() {
+                bytes::wait(Some(left));
+            } else if !ANSWER_LENGTHS.contains(&INPUT.waiting_bytes()) {
+                break;
+            } else {
+                while self.read(Duration::ZERO) {}
+                self.queue.retain(|input| !matches!(input, Input::Answer));
+            }
+        }
+    }
+
+    fn note_answer(&mut self, cursor: Position) {
+        (self.answer, self.unanswered) = (Some(cursor), 0);
+        self.deadlines.pop_front();
     }
 
     /// Finds an answer that has come as text, because such a program has read its Escape.
@@ -188,7 +253,7 @@ impl Keyboard {
         let report = format!("\x1b{}", String::from_iter(typed[..length].iter().rev()));
         if let Some(cursor) = Position::from_report(report.as_bytes()) {
             self.queue.truncate(self.queue.len() - length);
-            (self.answer, self.unanswered) = (Some(cursor), 0);
+            self.note_answer(cursor);
         }
     }
 
@@ -228,9 +293,15 @@ impl Keyboard {
 
     /// Reads one key's bytes and queues what they mean, if anything. False if none came in time.
     fn read(&mut self, patience: Duration) -> bool {
-        let Some(bytes) = self.bytes.sequence(patience, self.unanswered > 0) else { return false };
+        let expects_answer = self.unanswered > 0 && self.time_left_for_answer().is_some();
+        let Some(bytes) = self.bytes.sequence(patience, expects_answer) else { return false };
         match &bytes[..] {
             [ESCAPE] => self.queue.push_back(Input::Key(KeyCode::Esc.into())),
+            // crossterm would wait for the rest of a sequence.
+            &[ESCAPE, letter @ (b'[' | b'O')] => {
+                self.queue
+                    .push_back(Input::Key(KeyEvent::new(KeyCode::Char(letter.into()), KeyModifiers::ALT)));
+            }
             PASTE_START => {
                 let text = line::editable(&self.bytes.paste()).into_owned();
                 self.accept(Event::Paste(text));
@@ -248,7 +319,7 @@ impl Keyboard {
                 if self.is_silent() {
                     self.queue.push_back(Input::Answer);
                 }
-                (self.answer, self.unanswered) = (Some(cursor), 0);
+                self.note_answer(cursor);
             }
             _ if framing::is_report(&bytes)
                 || framing::is_partial(&bytes) && !framing::may_be_a_key(&bytes) => {}
