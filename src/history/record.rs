@@ -5,7 +5,10 @@
 
 use std::borrow::Cow;
 
+use super::paths::PathWords;
+
 pub const HEADER: &[u8] = b"#elk-history 1\n";
+const PATHS_LABEL: &str = "paths=";
 
 /// Microseconds since 1970, or 0 if unknown. It also ties an outcome to its command.
 pub type Time = i64;
@@ -22,6 +25,7 @@ pub enum Record<'a> {
         time: Time,
         directory: Cow<'a, [u8]>,
         command: Cow<'a, [u8]>,
+        paths: Option<PathWords>,
     },
     Finished {
         time: Time,
@@ -48,6 +52,7 @@ impl<'a> Record<'a> {
                 time: number(field()?)?,
                 directory: unescape(field()?),
                 command: unescape(field()?),
+                paths: field().and_then(|paths| number(paths.strip_prefix(PATHS_LABEL.as_bytes())?)),
             },
             b"=" => Record::Finished {
                 time: number(field()?)?,
@@ -63,10 +68,11 @@ impl<'a> Record<'a> {
 
     pub fn write(&self, out: &mut Vec<u8>) {
         match self {
-            Record::Entered { time, directory, command } => {
+            Record::Entered { time, directory, command, paths } => {
                 out.extend(format!("+\t{time}").bytes());
                 add_field(out, directory);
                 add_field(out, command);
+                out.extend(paths.map(|paths| format!("\t{PATHS_LABEL}{paths}")).unwrap_or_default().bytes());
             }
             Record::Finished { time, outcome } => {
                 out.extend(format!("=\t{time}\t{}\t{}", outcome.status, outcome.milliseconds).bytes());
@@ -131,9 +137,9 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
         #[test]
-        fn any_record_reads_back_from_one_line(time: i64, status: i32, milliseconds: u32, directory in text(), command in text()) {
+        fn any_record_reads_back_from_one_line(time: i64, status: i32, milliseconds: u32, paths: Option<u32>, directory in text(), command in text()) {
             for record in [
-                Record::Entered { time, directory: directory.into(), command: (&command).into() },
+                Record::Entered { time, directory: directory.into(), command: (&command).into(), paths },
                 Record::Imported { time, command: (&command).into() },
                 Record::Finished { time, outcome: Outcome { status, milliseconds } },
             ] {

@@ -10,6 +10,7 @@ use bstr::ByteSlice;
 use hashbrown::HashSet;
 
 use super::file::HistoryFile;
+use super::paths::{PathWords, path_words};
 use super::record::{Outcome, Record, Time};
 use super::suggest::Index;
 use crate::source::printable;
@@ -26,6 +27,7 @@ pub struct Entry {
     command: Range<usize>,
     /// `None` for one that was imported.
     pub directory: Option<Rc<[u8]>>,
+    pub(super) paths: Option<PathWords>,
 }
 
 /// Whatever goes wrong with the file, it goes on working in memory.
@@ -131,6 +133,8 @@ impl History {
 
     /// Does a part of [`refresh`](Self::refresh) that is quick. Says whether more is left.
     pub fn take_in_slice(&mut self) -> bool {
+        // Each prompt comes here, and files may have come and gone since the last.
+        self.index.forget_search();
         let slice = self.with_file("read the history", HistoryFile::read_slice);
         let slice = slice.inspect_err(|error| self.warn_of(error)).unwrap_or_default();
         if slice.starts_over {
@@ -153,15 +157,15 @@ impl History {
     fn take_in(&mut self, lines: &[u8]) {
         for line in lines.lines_with_terminator() {
             match Record::parse(&line[..line.len() - 1]) {
-                Some(Record::Entered { time, directory, command }) => {
+                Some(Record::Entered { time, directory, command, paths }) => {
                     let directory =
                         self.directories.get_or_insert_with(&*directory, |new| new.into()).clone();
-                    self.push(time, Some(directory), &command);
+                    self.push(time, Some(directory), &command, paths);
                 }
                 Some(Record::Imported { time, command }) => {
                     self.has_unsorted_imports |=
                         self.entries.last().is_some_and(|last| last.directory.is_some());
-                    self.push(time, None, &command);
+                    self.push(time, None, &command, None);
                 }
                 Some(Record::Finished { time, outcome }) => {
                     let mut latest = self.entries.iter_mut().rev().take(OUTCOME_REACH);
@@ -178,11 +182,17 @@ impl History {
         }
     }
 
-    fn push(&mut self, time: Time, directory: Option<Rc<[u8]>>, command: &[u8]) {
+    fn push(&mut self, time: Time, directory: Option<Rc<[u8]>>, command: &[u8], paths: Option<PathWords>) {
         let start = self.commands.len();
         self.commands.extend_from_slice(command);
         self.index.push(command);
-        self.entries.push(Entry { time, directory, command: start..self.commands.len(), outcome: None });
+        self.entries.push(Entry {
+            time,
+            directory,
+            paths,
+            command: start..self.commands.len(),
+            outcome: None,
+        });
     }
 
     fn reindex(&mut self) {
@@ -215,7 +225,8 @@ impl History {
         let time = now();
         self.own.insert(time);
         self.is_running = true;
-        self.add(&[Record::Entered { time, directory: directory.into(), command: command.into() }]);
+        let paths = Some(path_words(command, directory));
+        self.add(&[Record::Entered { time, directory: directory.into(), command: command.into(), paths }]);
         Some(time)
     }
 

@@ -1,22 +1,66 @@
-//! `shopt -s autocd`: a directory's name, entered as a command, goes there.
+//! A directory's name, entered as a command, goes there.
 
 use bstr::ByteSlice;
+use reedline::StyledText;
 
 use super::highlight::parse;
-use crate::exec::ShellOption;
+use crate::exec::{ShellOption, find_program};
 use crate::sh::Interpreter;
 use crate::syntax::{KEYWORDS, Role, rough_word_length};
 use crate::vm::Vm;
 
+const IMPLIED: &str = "cd -- ";
+/// fish's name for the list of directories.
+const PICKER: &str = "cdh";
+
 /// The line, with `cd` before it if it starts with a directory that means nothing else.
 pub fn with_implied_cd(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
-    let is_directory =
-        || Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).starts_with_directory(&line);
-    if vm.session().has_option(ShellOption::AutoCd) && !is_elk(vm, line.trim_ascii()) && is_directory() {
-        [b"cd -- ", &line[..]].concat()
-    } else {
-        line
+    if implies_cd(vm, &line) { [IMPLIED.as_bytes(), &line].concat() } else { line }
+}
+
+/// Has `highlight` colour the line as it will run, so that such a directory looks like a path.
+pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledText) -> StyledText {
+    if !implies_cd(vm, line.as_bytes()) {
+        return highlight(line);
     }
+    let (mut styled, mut excess) = (highlight(&format!("{IMPLIED}{line}")), IMPLIED.len());
+    for (_, piece) in &mut styled.buffer {
+        excess -= piece.drain(..excess.min(piece.len())).count();
+    }
+    styled.buffer.retain(|(_, piece)| !piece.is_empty());
+    styled
+}
+
+/// Whether the line asks for the list of directories, by a name that means nothing else.
+pub fn opens_picker(vm: &Vm, line: &str) -> bool {
+    line.trim() == PICKER
+        && !is_elk(vm, PICKER.as_bytes())
+        && !vm.shell.sh.has_function(PICKER.as_bytes())
+        && find_program(PICKER.as_bytes(), &vm.session().environment.borrow()).is_err()
+}
+
+/// Whether the line starts with a directory that means nothing else. Nothing is run to find out.
+pub fn implies_cd(vm: &Vm, line: &[u8]) -> bool {
+    let line = line.trim_ascii();
+    let length = rough_word_length(line);
+    let after = line.get(length..).unwrap_or_default().trim_start_with(|next| next == ' ' || next == '\t');
+    // This is asked at every key, and most lines have a second word.
+    let stands_alone = matches!(after, [] | [b';' | b'\n' | b'#', ..] | [b'&', b'&', ..] | [b'|', b'|', ..]);
+    // Even after a variable, a `/` that ends the line is a completed directory far more often than half a division.
+    length > 0
+        && stands_alone
+        && is_directory(vm, line)
+        && (after.is_empty() && line.ends_with(b"/") || !is_elk(vm, line))
+}
+
+/// sh text does this only under `shopt -s autocd`, and the prompt always.
+fn is_directory(vm: &Vm, line: &[u8]) -> bool {
+    let was_set = vm.session().has_option(ShellOption::AutoCd);
+    vm.session().set_option(ShellOption::AutoCd, true);
+    let is_directory =
+        Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).starts_with_directory(line);
+    vm.session().set_option(ShellOption::AutoCd, was_set);
+    is_directory
 }
 
 /// Whether the line shows a value or calls something, which a directory of that name must not change.

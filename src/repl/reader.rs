@@ -4,15 +4,17 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::autocd;
 use super::editor::{self, Editor};
 use super::highlight::Highlighter;
 use super::prompt::{CONTINUATION, Prompt, continued};
 use super::terminal::{self, Keyboard, Position, announce, modes};
 use super::theme::Theme;
-use super::typing;
+use super::typing::{self, Readiness};
 use super::unfinished::needs_more;
+use crate::history::DirectoryHistory;
 use crate::line::{self, Line};
-use crate::stdlib::prompt::PromptState;
+use crate::stdlib::prompt::{PromptState, place};
 use crate::value::Cause;
 use crate::vm::Vm;
 
@@ -58,6 +60,7 @@ impl Reader {
         let Some(keyboard) = self.keyboard.clone().filter(|keys| keys.borrow_mut().resume().is_ok()) else {
             return read_lines(vm, &prompt.left);
         };
+        vm.shell.extension::<RefCell<DirectoryHistory>>().borrow_mut().visit(place::directory(vm.session()));
         let echoes = modes::echoes();
         let mut line = vm.shell.extension::<PromptState>().line.take();
         if self.follows_command {
@@ -65,8 +68,11 @@ impl Reader {
         }
         let typed = read_typed_ahead(vm, &mut keyboard.borrow_mut(), prompt, &mut line, echoes);
         let entry = typed.unwrap_or_else(|| self.edit(vm, &keyboard, prompt, line, echoes));
-        modes::leave_raw();
         self.follows_command = matches!(&entry, Entry::Text(text) if !text.trim_ascii().is_empty());
+        if self.follows_command {
+            keyboard.borrow_mut().await_late_answers();
+        }
+        modes::leave_raw();
         entry
     }
 
@@ -121,14 +127,23 @@ fn read_typed_ahead(
 ) -> Option<Entry> {
     loop {
         typing::type_text(&vm.shell, line, &keyboard.typed_line()?);
-        if typing::finish(vm, line) {
-            break;
+        match typing::finish(vm, line) {
+            Readiness::Ready => break,
+            Readiness::Unfinished => line.insert("\n"),
+            waiting => {
+                if let Readiness::Refused(message) = waiting {
+                    terminal::write(message);
+                }
+                typing::hold_lines_ahead(keyboard, line);
+                return None;
+            }
         }
-        line.insert("\n");
     }
     announce::prompt(vm, &prompt.left);
     if echoes {
-        let styled = Highlighter::default().highlight(&vm.shell, Theme::of(vm.session()), &line.text);
+        let highlight =
+            |text: &str| Highlighter::default().highlight(&vm.shell, Theme::of(vm.session()), text);
+        let styled = autocd::highlighted(vm, &line.text, highlight);
         terminal::write(continued(&styled.render_simple()) + "\n");
     }
     Some(Entry::edited(&line.text))

@@ -1,18 +1,50 @@
-//! What the shell types for the user: abbreviations, `!!` and `!$`, and indentation.
+//! What the shell types for the user: abbreviations, history designators, indentation, and the escapes in a paste.
+
+mod designators;
+mod paste;
 
 use std::ops::Range;
 
 use super::highlight::parse;
+use super::terminal::Keyboard;
 use super::unfinished::needs_more;
 use crate::history::History;
 use crate::line::{self, Line};
+use crate::sh;
+use crate::source::{Source, printable};
 use crate::stdlib::prompt::PromptState;
 use crate::syntax::{Mark, Role};
 use crate::vm::{Shell, Vm};
 
+pub use paste::pasted;
+
 pub const INDENT: &str = "    ";
 
 const ENDS_ABBREVIATION: [char; 2] = [' ', ';'];
+
+/// What Enter has found the entry to be.
+pub enum Readiness {
+    Ready,
+    Unfinished,
+    /// Designators have been replaced, and the user is to see the result before it runs.
+    Expanded,
+    /// A designator has found nothing. This is the message, safe to write to the terminal.
+    Refused(String),
+}
+
+/// The marks of the parser that will read the text, and whether that is sh's.
+pub fn marks_of(shell: &Shell, text: &str) -> (Vec<Mark>, bool) {
+    let parsed = parse(shell, text);
+    let sh_marks = |text: &str| sh::syntax::Parser::marks(&Source::new("prompt", text)).0;
+    if parsed.has_sh_construct() {
+        return (sh_marks(text), true);
+    }
+    // Blanks stand for the Elk code before `$:`, so that the marks keep their places.
+    match parsed.explicit_sh().find(|range| range.end == text.len()) {
+        Some(range) => (sh_marks(&(" ".repeat(range.start) + &text[range])), true),
+        None => (parsed.marks.clone(), false),
+    }
+}
 
 fn is_in(marks: &[Mark], offset: usize, roles: &[Role]) -> bool {
     marks.iter().any(|mark| roles.contains(&mark.role) && mark.span.range().contains(&offset))
@@ -83,51 +115,30 @@ pub fn break_line(shell: &Shell, line: &mut Line) {
     line.insert(&text);
 }
 
-/// Does what Enter does to the text. Says whether it is ready to run.
-pub fn finish(vm: &Vm, line: &mut Line) -> bool {
+/// Does what Enter does to the text.
+pub fn finish(vm: &Vm, line: &mut Line) -> Readiness {
     expand_abbreviation(&vm.shell, line);
-    let mut expanded = line.clone();
-    expand_history(&vm.shell, &mut expanded);
-    let is_whole = !needs_more(vm, format!("{}\n", expanded.text).as_bytes());
-    if is_whole {
-        *line = expanded;
+    let is_whole = |text: &str| !needs_more(vm, format!("{text}\n").as_bytes());
+    match designators::expand(&vm.shell, &line.text) {
+        Ok(expansion) if expansion.needs_review => {
+            *line = Line::new(expansion.text);
+            Readiness::Expanded
+        }
+        Ok(expansion) if is_whole(&expansion.text) => {
+            if expansion.text != line.text {
+                *line = Line::new(expansion.text);
+            }
+            Readiness::Ready
+        }
+        Ok(_) => Readiness::Unfinished,
+        Err(reason) => Readiness::Refused(format!("elk: {}\n", printable(&line::original(&reason)))),
     }
-    is_whole
 }
 
-/// `!!` and `!$` must stand apart, since `!!x` and `!$x` are expressions.
-fn expand_history(shell: &Shell, line: &mut Line) {
-    let text = &line.text;
-    let stands_apart = |&at: &usize| {
-        text[at + 1..].starts_with(['!', '$'])
-            && text[..at]
-                .chars()
-                .next_back()
-                .is_none_or(|last| last.is_whitespace() || "(;|&=".contains(last))
-            && text[at + 2..]
-                .chars()
-                .next()
-                .is_none_or(|next| next.is_whitespace() || ");|&/.>".contains(next))
-    };
-    let mut places: Vec<usize> = text.match_indices('!').map(|(at, _)| at).filter(stands_apart).collect();
-    if places.is_empty() {
-        return;
-    }
-    let parsed = parse(shell, text);
-    // The marks stop at a problem, and sh's constructs are problems.
-    let may_be_quoted = |at: usize| {
-        parsed.verdict().is_some()
-            && (text[..at].contains("<<")
-                || ['"', '\''].iter().any(|&quote| text[..at].matches(quote).count() % 2 == 1))
-    };
-    places.retain(|&at| {
-        !is_in(&parsed.marks, at, &[Role::String, Role::Regex, Role::Comment]) && !may_be_quoted(at)
-    });
-    let Some(previous) = earlier_command(shell, 0) else { return };
-    for at in places.into_iter().rev() {
-        let is_whole_line = line.text[at..].starts_with("!!");
-        line.replace(at..at + 2, if is_whole_line { &previous } else { last_word(shell, &previous) });
-        line.cursor = line.text.len();
+/// Lines that were typed behind an entry that now waits must neither run on into it nor confirm it.
+pub fn hold_lines_ahead(keyboard: &mut Keyboard, line: &mut Line) {
+    if let Some(lines) = keyboard.take_lines_ahead() {
+        *line = Line::new(format!("{}\n{lines}", line.text));
     }
 }
 

@@ -1,19 +1,22 @@
 //! Decides whether an entry needs more lines.
 
+use super::autocd::implies_cd;
 use super::highlight::parse;
 use crate::exec::find_program;
-use crate::syntax::{Catalog, Role, is_identifier};
+use crate::syntax::{Catalog, Role, is_identifier, rough_word_length};
 use crate::vm::Vm;
 
 /// Whether the prompt waits for more after these lines, each with its line break.
 pub fn needs_more(vm: &Vm, text: &[u8]) -> bool {
+    let is_directory =
+        || rough_word_length(text.trim_ascii()) == text.trim_ascii().len() && implies_cd(vm, text);
     // The parser also knows the names that `using` has brought in.
     let is_unknown = || {
         let line = String::from_utf8_lossy(text.trim_ascii());
         !vm.shell.symbols.borrow().aliases.contains_key(line.trim_end_matches("()"))
             && parse(&vm.shell, &line).marks.iter().any(|mark| mark.role == Role::Program)
     };
-    vm.is_unfinished(text) || opens_sh_function(vm, text) && is_unknown()
+    vm.is_unfinished(text) && !is_directory() || opens_sh_function(vm, text) && is_unknown()
 }
 
 /// Whether it is `name()` with nothing of that name to call, so that a body must be on the next line.

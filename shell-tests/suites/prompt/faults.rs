@@ -66,7 +66,7 @@ fn a_relative_home_does_not_follow_cd() -> Result {
     let mut terminal = after(Options { environment, files, ..Options::default() }, &["cd there", "true"])?;
     press(&mut terminal, "cat -pl\t pl\t", "cat -pl plain ")?;
     let history = std::fs::read_to_string(terminal.sandbox.path(".local/share/elk/history"))?;
-    ensure(history.contains("\ttrue\n") && !terminal.sandbox.path("there/.local").exists(), history)
+    ensure(history.contains("\ttrue\t") && !terminal.sandbox.path("there/.local").exists(), history)
 }
 
 fn a_hook_may_read_input() -> Result {

@@ -2,6 +2,8 @@
 
 mod appearance;
 mod colors;
+mod designators;
+mod directories;
 mod editing;
 mod faults;
 mod first_run;
@@ -10,13 +12,20 @@ mod foreign_text;
 mod full_screen;
 mod highlighting;
 mod history;
+mod importing;
+mod job_notices;
+mod late_input;
 mod menu;
+mod pasting;
 mod poor_terminals;
 mod program_colors;
+mod recall;
 mod results;
 mod saving;
 mod session;
+mod shortcuts;
 mod soak;
+mod suggestions;
 mod type_ahead;
 mod whereabouts;
 
@@ -35,6 +44,8 @@ pub fn trials() -> Vec<Trial> {
     [
         appearance::trials,
         colors::trials,
+        designators::trials,
+        directories::trials,
         editing::trials,
         faults::trials,
         first_run::trials,
@@ -43,13 +54,20 @@ pub fn trials() -> Vec<Trial> {
         full_screen::trials,
         highlighting::trials,
         history::trials,
+        importing::trials,
+        job_notices::trials,
+        late_input::trials,
         menu::trials,
+        pasting::trials,
         poor_terminals::trials,
         program_colors::trials,
+        recall::trials,
         results::trials,
         saving::trials,
         session::trials,
+        shortcuts::trials,
         soak::trials,
+        suggestions::trials,
         type_ahead::trials,
         whereabouts::trials,
     ]

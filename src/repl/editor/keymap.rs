@@ -6,6 +6,7 @@ use reedline::{
     EditCommand, EditMode, Emacs, PromptEditMode, PromptViMode, ReedlineEvent, Vi, default_emacs_keybindings,
 };
 
+use crate::history::Direction;
 use crate::line::Key;
 use crate::repl::terminal;
 
@@ -27,8 +28,22 @@ pub enum Action {
     Search,
     LastWord,
     OpenEditor,
+    OlderWord,
+    NewerWord,
+    /// With what reedline would do, for when the line is not empty.
+    Directory(Direction, ReedlineEvent),
+    Shortcut(Shortcut),
     /// Left to reedline.
     Other(ReedlineEvent),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shortcut {
+    Sudo,
+    Pager,
+    Comment,
+    Manual,
+    List,
 }
 
 pub struct Keymap {
@@ -92,7 +107,30 @@ impl Keymap {
                 Action::Other(ReedlineEvent::None)
             }
             (KeyModifiers::CONTROL, KeyCode::Char('e')) if is_after_ctrl_x => Action::OpenEditor,
+            // In vi mode, Alt and a letter is an Escape that a command has followed quickly.
             (KeyModifiers::ALT, KeyCode::Char('e')) if !self.is_vi => Action::OpenEditor,
+            (KeyModifiers::ALT, KeyCode::Char('s')) if !self.is_vi => Action::Shortcut(Shortcut::Sudo),
+            (KeyModifiers::ALT, KeyCode::Char('p')) if !self.is_vi => Action::Shortcut(Shortcut::Pager),
+            (KeyModifiers::ALT, KeyCode::Char('h')) if !self.is_vi => Action::Shortcut(Shortcut::Manual),
+            (KeyModifiers::ALT, KeyCode::Char('l')) if !self.is_vi => Action::Shortcut(Shortcut::List),
+            (KeyModifiers::ALT, KeyCode::Char('#')) => Action::Shortcut(Shortcut::Comment),
+            (KeyModifiers::NONE, KeyCode::F(1)) => Action::Shortcut(Shortcut::Manual),
+            (KeyModifiers::ALT, KeyCode::Up) => Action::OlderWord,
+            (KeyModifiers::ALT, KeyCode::Down) => Action::NewerWord,
+            (KeyModifiers::ALT, KeyCode::Left) => {
+                Action::Directory(Direction::Back, self.ask_reedline(event))
+            }
+            (KeyModifiers::ALT, KeyCode::Right) => {
+                Action::Directory(Direction::Forward, self.ask_reedline(event))
+            }
+            (KeyModifiers::ALT, KeyCode::Char('/')) if self.is_vi => Action::Search,
+            // reedline has a use for it only as the end of a command such as `f/`.
+            (KeyModifiers::NONE, KeyCode::Char('/')) if !self.is_inserting() => {
+                match self.ask_reedline(event) {
+                    ReedlineEvent::None => Action::Search,
+                    meaning => Action::Other(meaning),
+                }
+            }
             (KeyModifiers::CONTROL, KeyCode::Char('g')) => Action::Escape(self.ask_reedline(event)),
             (KeyModifiers::ALT, KeyCode::Char('.' | '_')) if self.is_inserting() => Action::LastWord,
             (KeyModifiers::ALT, KeyCode::Enter) if self.is_vi => Action::Enter,

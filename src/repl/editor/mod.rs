@@ -4,9 +4,11 @@ mod adapter;
 mod editing;
 mod external;
 mod keymap;
+mod lookups;
 mod menu;
 mod plain;
 mod recall;
+mod rewrites;
 mod search;
 
 use std::cell::RefCell;

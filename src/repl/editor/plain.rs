@@ -5,14 +5,14 @@ use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
 use super::menu::Menu;
-use super::recall::Recall;
+use super::recall::{Recall, Unit};
 use crate::history::History;
 use crate::line::{self, Key, Line};
 use crate::repl::prompt::{CONTINUATION, Prompt, continued};
 use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, Keyboard, announce};
 use crate::repl::theme::Theme;
-use crate::repl::typing;
+use crate::repl::typing::{self, Readiness};
 use crate::source::printable;
 use crate::vm::Vm;
 
@@ -73,7 +73,7 @@ pub fn read_plainly(
             }
             Input::Key(key) => Key::from(key),
             Input::Paste(text) => {
-                line.insert(&text);
+                line.insert(&typing::pasted(vm, line, &text));
                 continue;
             }
             Input::Answer if may_draw => {
@@ -103,17 +103,43 @@ pub fn read_plainly(
                 row.len() - row.trim_end().trim_end_matches(|last| last != ' ').len()
             }
             KeyCode::Enter => {
-                if typing::finish(vm, line) {
-                    echo.end(&line.text);
-                    return Some(Entry::edited(&line.text));
+                match typing::finish(vm, line) {
+                    Readiness::Ready => {
+                        echo.end(&line.text);
+                        return Some(Entry::edited(&line.text));
+                    }
+                    Readiness::Unfinished => {
+                        line.insert("\n");
+                        terminal::write(if echoes { "" } else { CONTINUATION });
+                    }
+                    Readiness::Expanded => {
+                        typing::hold_lines_ahead(keyboard, line);
+                        // A terminal that does its own echo shows only what was typed.
+                        if !echoes {
+                            terminal::write(format!(
+                                "{}{}",
+                                prompt.left,
+                                printable(&line::original(&line.text))
+                            ));
+                        }
+                    }
+                    Readiness::Refused(message) => {
+                        echo.end(&line.text);
+                        terminal::write(message);
+                        // Such a terminal could not edit the line, and would add the next one to it.
+                        if !echoes {
+                            return Some(Entry::Cancelled);
+                        }
+                        terminal::write(echo.prompt);
+                        echo.shown.clear();
+                        typing::hold_lines_ahead(keyboard, line);
+                    }
                 }
-                line.insert("\n");
-                terminal::write(if echoes { "" } else { CONTINUATION });
                 0
             }
             KeyCode::Up | KeyCode::Down => {
                 let history = History::of(&vm.shell);
-                let recall = recall.insert(recalled.unwrap_or_else(|| Recall::new(line)));
+                let recall = recall.insert(recalled.unwrap_or_else(|| Recall::new(line, Unit::Command)));
                 *line = if key.code == KeyCode::Up {
                     recall.older(&mut history.borrow_mut())
                 } else {

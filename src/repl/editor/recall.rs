@@ -1,21 +1,59 @@
-//! Up and Down: the commands that start with what has been typed, each once.
+//! Up and Down: the commands that hold what has been typed, each once. With Alt, the words that do.
 
-use crate::history::History;
+use std::ops::Range;
+
+use crate::history::{History, Word, words};
 use crate::line::{self, Line};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unit {
+    Command,
+    Word,
+}
+
 pub struct Recall {
+    pub unit: Unit,
     typed: Line,
-    /// Newest first.
+    /// The part of `typed` that is looked for and replaced.
+    range: Range<usize>,
+    /// In the order that they are shown.
     found: Vec<String>,
     /// How many of them have been stepped through.
     depth: usize,
-    /// How much of the history has been searched.
+    /// The history is searched twice: for what starts with the text, and then for what holds it anywhere.
+    wants_prefix: bool,
+    /// How much of the history the present search has been through.
     searched: usize,
 }
 
+/// Text with no capitals matches in any case.
+fn holds(text: &[u8], part: &[u8]) -> bool {
+    match part.is_empty() || part.iter().any(u8::is_ascii_uppercase) {
+        true => memchr::memmem::find(text, part).is_some(),
+        false => text.windows(part.len()).any(|window| window.eq_ignore_ascii_case(part)),
+    }
+}
+
 impl Recall {
-    pub fn new(typed: &Line) -> Recall {
-        Recall { typed: typed.clone(), found: Vec::new(), depth: 0, searched: 0 }
+    pub fn new(typed: &Line, unit: Unit) -> Recall {
+        let cursor = typed.cursor;
+        let is_at_cursor =
+            |word: &Word| !word.is_operator && (word.range.start..=word.range.end).contains(&cursor);
+        let range = match unit {
+            Unit::Command => 0..typed.text.len(),
+            Unit::Word => {
+                words(typed.text.as_bytes()).find(is_at_cursor).map_or(cursor..cursor, |word| word.range)
+            }
+        };
+        Recall {
+            unit,
+            typed: typed.clone(),
+            range,
+            found: Vec::new(),
+            depth: 0,
+            wants_prefix: true,
+            searched: 0,
+        }
     }
 
     pub fn is_in_history(&self) -> bool {
@@ -23,20 +61,42 @@ impl Recall {
     }
 
     pub fn older(&mut self, history: &mut History) -> Line {
-        if self.searched == 0 {
+        if self.found.is_empty() {
             history.refresh();
         }
-        if self.depth == self.found.len() {
-            let start = line::original(&self.typed.text);
-            let commands = history.recent().skip(self.searched).inspect(|_| self.searched += 1);
-            let new = commands
-                .filter(|command| command.len() > start.len() && command.starts_with(&start))
-                .map(line::editable)
-                .find(|command| !self.found.iter().any(|found| found == command));
-            self.found.extend(new.map(Into::into));
+        if self.depth == self.found.len() && !self.find_more(history) && self.wants_prefix {
+            (self.wants_prefix, self.searched) = (false, 0);
+            self.find_more(history);
         }
         self.depth = self.found.len().min(self.depth + 1);
         self.line()
+    }
+
+    /// Searches as far as the next command that has something new. Says whether there was one.
+    fn find_more(&mut self, history: &History) -> bool {
+        let (wanted, known) = (line::original(&self.typed.text[self.range.clone()]), self.found.len());
+        let wants_prefix = self.wants_prefix;
+        let fits = |text: &[u8]| if wants_prefix { text.starts_with(&wanted) } else { holds(text, &wanted) };
+        for command in history.recent().skip(self.searched) {
+            self.searched += 1;
+            let candidates: Vec<&[u8]> = match self.unit {
+                Unit::Command if fits(command) => vec![command],
+                Unit::Word if holds(command, &wanted) => words(command)
+                    .filter(|word| !word.is_operator && fits(word.text))
+                    .map(|word| word.text)
+                    .collect(),
+                _ => continue,
+            };
+            for text in candidates.into_iter().rev().filter(|text| **text != wanted).map(line::editable) {
+                if !self.found.iter().any(|found| *found == text) {
+                    self.found.push(text.into());
+                }
+            }
+            if self.found.len() > known {
+                return true;
+            }
+        }
+        false
     }
 
     pub fn newer(&mut self) -> Line {
@@ -45,6 +105,10 @@ impl Recall {
     }
 
     fn line(&self) -> Line {
-        self.found[..self.depth].last().map_or_else(|| self.typed.clone(), Line::new)
+        let mut line = self.typed.clone();
+        if let Some(found) = self.found[..self.depth].last() {
+            line.replace(self.range.clone(), found);
+        }
+        line
     }
 }

@@ -1,4 +1,4 @@
-//! Ctrl-R: a fuzzy search of the history, in which the line is the query.
+//! Ctrl-R: a fuzzy search of the history, in which the line is the query. Directories are picked the same way.
 
 use std::collections::BinaryHeap;
 
@@ -11,12 +11,43 @@ use crate::line::{self, Line};
 use crate::repl::layout::Spans;
 use crate::repl::theme::Ink;
 use crate::stdlib::prompt::place;
+use crate::sys::path::{as_path, bytes_of};
+use crate::value::Text;
 
 const MAX_RESULTS: usize = 100;
 /// How many entries are scored between two looks at the keyboard.
 const SLICE: usize = 2000;
 
+struct Directory {
+    path: Text,
+    /// With `~` for the home directory.
+    label: Vec<u8>,
+}
+
+/// What is searched. Both kinds are numbered from the oldest.
+enum Items {
+    Commands,
+    Directories(Vec<Directory>),
+}
+
+impl Items {
+    fn count(&self, history: &History) -> usize {
+        match self {
+            Items::Commands => history.entries().len(),
+            Items::Directories(all) => all.len(),
+        }
+    }
+
+    fn text<'a>(&'a self, history: &'a History, index: usize) -> &'a [u8] {
+        match self {
+            Items::Commands => history.command(&history.entries()[index]),
+            Items::Directories(all) => &all[index].label,
+        }
+    }
+}
+
 pub struct Search {
+    items: Items,
     /// The line before the search began.
     pub original: Line,
     query: Option<String>,
@@ -34,6 +65,7 @@ pub struct Search {
 impl Search {
     pub fn new(original: Line) -> Search {
         Search {
+            items: Items::Commands,
             original,
             query: None,
             pattern: Pattern::default(),
@@ -45,6 +77,33 @@ impl Search {
         }
     }
 
+    /// The paths come newest first.
+    pub fn of_directories<'a>(paths: impl Iterator<Item = &'a [u8]>, home: Option<Text>) -> Search {
+        let home = home.filter(|home| home.len() > 1);
+        let labelled = |path: &[u8]| {
+            let label = match home.as_ref().and_then(|home| as_path(path).strip_prefix(as_path(home)).ok()) {
+                Some(rest) if rest.as_os_str().is_empty() => b"~".to_vec(),
+                Some(rest) => [b"~/", bytes_of(&rest)].concat(),
+                None => path.to_vec(),
+            };
+            Directory { path: Text::new(path), label }
+        };
+        let mut all: Vec<Directory> = paths.map(labelled).collect();
+        all.reverse();
+        Search { items: Items::Directories(all), ..Search::new(Line::default()) }
+    }
+
+    pub fn is_of_directories(&self) -> bool {
+        matches!(self.items, Items::Directories(_))
+    }
+
+    /// The directory that is selected.
+    pub fn directory(&self) -> Option<&[u8]> {
+        let Items::Directories(all) = &self.items else { return None };
+        let label = line::original(self.results.get(self.selected)?);
+        all.iter().find(|directory| directory.label == label).map(|directory| &*directory.path)
+    }
+
     /// Shows the best of the newest entries at once, and leaves the rest to `score_slice`.
     pub fn update(&mut self, history: &History, query: &str) {
         match self.query.replace(query.to_owned()) {
@@ -53,7 +112,7 @@ impl Search {
             Some(last) if query.starts_with(&last) && !last.ends_with('\\') => {
                 self.unscored.extend(self.scored.iter().rev().map(|(_, index)| index));
             }
-            _ => self.unscored = (0..history.entries().len()).collect(),
+            _ => self.unscored = (0..self.items.count(history)).collect(),
         }
         self.scored.clear();
         self.pattern = Pattern::new(query, CaseMatching::Smart, Normalization::Smart, AtomKind::Fuzzy);
@@ -68,7 +127,7 @@ impl Search {
         }
         let mut characters = Vec::new();
         for index in self.unscored.drain(self.unscored.len().saturating_sub(SLICE)..).rev() {
-            let score = match history.command(&history.entries()[index]) {
+            let score = match self.items.text(history, index) {
                 ascii if ascii.is_ascii() => self.pattern.score(Utf32Str::Ascii(ascii), &mut self.matcher),
                 other => {
                     let text = String::from_utf8_lossy(other);
@@ -86,8 +145,7 @@ impl Search {
     fn rank(&mut self, history: &History) {
         let mut ranked = BinaryHeap::from(self.scored.clone());
         let mut seen = hashbrown::HashSet::new();
-        let commands =
-            std::iter::from_fn(|| ranked.pop()).map(|(_, index)| history.command(&history.entries()[index]));
+        let commands = std::iter::from_fn(|| ranked.pop()).map(|(_, index)| self.items.text(history, index));
         let best = commands.filter(|&command| seen.insert(command)).take(MAX_RESULTS);
         self.results = best.map(|command| line::editable(command).into_owned()).collect();
         self.selected = 0;

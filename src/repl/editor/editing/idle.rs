@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use super::{Activity, Editing};
 use crate::complete;
+use crate::history::changes_to_directories;
+use crate::line;
 
 /// A suggestion from the completer takes a process, so it is sought only once typing has paused.
 const PAUSE: Duration = Duration::from_millis(120);
@@ -18,6 +20,11 @@ impl Editing {
             }
             if self.keyboard.borrow_mut().has_input() {
                 return false;
+            }
+        }
+        while self.is_undecided.get() && !self.keyboard.borrow_mut().has_input() {
+            if self.suggest() != self.suggestion {
+                return true;
             }
         }
         let Activity::Searching(search) = &mut self.activity else { return false };
@@ -42,7 +49,12 @@ impl Editing {
         if !is_wanted || self.keyboard.borrow_mut().has_input_within(PAUSE) {
             return false;
         }
-        self.guess = (text.clone(), complete::hint(&mut self.vm, text).unwrap_or_default());
+        let hint = complete::hint(&mut self.vm, text).filter(|rest| {
+            self.at_location(|location| {
+                changes_to_directories(&line::original(&format!("{text}{rest}")), location)
+            })
+        });
+        self.guess = (text.clone(), hint.unwrap_or_default());
         !self.guess.1.is_empty()
     }
 }

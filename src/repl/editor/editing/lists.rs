@@ -82,7 +82,7 @@ impl Editing {
             Action::CompleteBackwards | Action::Up => search.select(-1),
             Action::Type(character) => self.insert(character),
             Action::Other(event) => self.pass_on(event),
-            Action::BreakLine | Action::LastWord | Action::OpenEditor => {}
+            _ => {}
         }
         self.activity = Activity::Searching(search);
     }

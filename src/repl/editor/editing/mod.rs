@@ -5,11 +5,13 @@
 
 mod bash_bindings;
 mod bindings;
+mod directories;
 mod idle;
 mod lists;
 mod placing;
+mod shortcuts;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
 use std::time::Instant;
@@ -20,17 +22,18 @@ use reedline::{EditCommand, ReedlineEvent, StyledText};
 use super::external;
 use super::keymap::{Action, Keymap};
 use super::menu::Menu;
-use super::recall::Recall;
+use super::recall::{Recall, Unit};
 use super::search::Search;
 use crate::exec::{Descriptors, ShellOption};
-use crate::history::History;
+use crate::history::{History, Location, Suggestion};
 use crate::line::{self, Key, Line};
 use crate::repl::highlight::{Highlighter, in_one_ink};
 use crate::repl::prompt::Prompt;
 use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, Keyboard, Muffler};
 use crate::repl::theme::{Ink, Theme};
-use crate::repl::{panics, typing};
+use crate::repl::typing::{self, Readiness};
+use crate::repl::{autocd, panics};
 use crate::stdlib::prompt::{PromptState, place};
 use crate::value::Text;
 use crate::vm::Vm;
@@ -58,6 +61,8 @@ pub struct Editing {
     pub theme: Theme,
     /// What is shown after the line, as the likely rest of it.
     pub suggestion: String,
+    /// Whether the search of the history for a suggestion has more to do.
+    is_undecided: Cell<bool>,
     /// The text that the completer was last asked about, and how it thought that it would go on.
     guess: (String, String),
     vm: Vm,
@@ -104,6 +109,7 @@ impl Editing {
             prompt,
             theme: Theme::of(vm.session()),
             suggestion: String::new(),
+            is_undecided: Cell::new(false),
             guess: Default::default(),
             last_key: None,
             pause: placing::SHORTEST_PAUSE,
@@ -146,19 +152,33 @@ impl Editing {
             _ if self.ending.is_some() && text.ends_with(CANCELLED) => {
                 in_one_ink(self.theme, Ink::Faint, text)
             }
-            _ => self.highlighter.highlight(&self.vm.shell, self.theme, text),
+            _ if autocd::opens_picker(&self.vm, text) => in_one_ink(self.theme, Ink::Program, text),
+            _ => autocd::highlighted(&self.vm, text, |text| {
+                self.highlighter.highlight(&self.vm.shell, self.theme, text)
+            }),
         }
+    }
+
+    fn at_location<T>(&self, work: impl FnOnce(Location) -> T) -> T {
+        let cd_path = self.vm.session().variable("CDPATH").unwrap_or_default();
+        work(Location { directory: &self.directory, cd_path: &cd_path })
     }
 
     /// The likely rest of the line: from the history, or else from the completer.
     fn suggest(&self) -> String {
+        self.is_undecided.set(false);
         if !matches!(self.activity, Activity::Typing) || self.line.text.is_empty() || !self.has_history {
             return String::new();
         }
         let (start, (asked, guessed)) = (line::original(&self.line.text), &self.guess);
-        match self.history.borrow().suggest(&start, &self.directory) {
-            Some(command) => line::editable(&command[start.len()..]).into_owned(),
-            None => {
+        let history = self.history.borrow();
+        match self.at_location(|location| history.suggest(&start, location)) {
+            Suggestion::Found(command) => line::editable(&command[start.len()..]).into_owned(),
+            Suggestion::Undecided => {
+                self.is_undecided.set(true);
+                String::new()
+            }
+            Suggestion::Nothing => {
                 let typed_since = self.line.text.strip_prefix(asked);
                 typed_since.and_then(|more| guessed.strip_prefix(more)).unwrap_or_default().to_owned()
             }
@@ -170,9 +190,15 @@ impl Editing {
         if self.works_while_idle() || self.guesses_in_a_pause() {
             return ReedlineEvent::Repaint;
         }
-        let input = self.keyboard.borrow_mut().next();
-        if let Some(input) = self.make_way_for_jobs(input) {
-            self.take_burst(input);
+        let mut notices = String::new();
+        let input = self.keyboard.borrow_mut().next_unless(|| {
+            notices = self.vm.session().jobs.borrow_mut().take_notices();
+            !notices.is_empty()
+        });
+        match input.map(|input| self.make_way_for_jobs(input)) {
+            Some(Some(input)) => self.take_burst(input),
+            Some(None) => {}
+            None => self.announce_jobs(&notices),
         }
         self.events.push(ReedlineEvent::Repaint);
         ReedlineEvent::Multiple(std::mem::take(&mut self.events))
@@ -205,11 +231,12 @@ impl Editing {
     fn take(&mut self, input: Input) {
         match input {
             Input::Key(key) => self.press(key),
-            Input::Paste(text) => {
-                if !matches!(self.activity, Activity::Searching(_)) {
-                    self.activity = Activity::Typing;
-                }
+            Input::Paste(text) if matches!(self.activity, Activity::Searching(_)) => {
                 self.edit(EditCommand::InsertString(text));
+            }
+            Input::Paste(text) => {
+                self.activity = Activity::Typing;
+                self.edit(EditCommand::InsertString(typing::pasted(&self.vm, &self.line, &text)));
             }
             Input::Resize => self.follow_resize(),
             Input::Answer => {}
@@ -249,10 +276,24 @@ impl Editing {
             return;
         }
         let was_inserting = self.keymap.is_inserting();
-        match (activity, self.keymap.action(key)) {
+        let action = match self.keymap.action(key) {
+            Action::Directory(_, event) if has_list || !self.line.text.is_empty() => Action::Other(event),
+            action => action,
+        };
+        match (activity, action) {
+            (Activity::Searching(search), Action::Enter | Action::Complete) if search.is_of_directories() => {
+                self.enter_picked_directory(&search);
+            }
             (Activity::Searching(search), action) => self.in_search(search, action),
             (Activity::Completing(menu), action) => self.in_menu(menu, action, key.code),
-            (Activity::Recalling(recall), action @ (Action::Up | Action::Down)) => {
+            (Activity::Recalling(recall), action @ (Action::Up | Action::Down))
+                if recall.unit == Unit::Command =>
+            {
+                self.recall(recall, &action)
+            }
+            (Activity::Recalling(recall), action @ (Action::OlderWord | Action::NewerWord))
+                if recall.unit == Unit::Word =>
+            {
                 self.recall(recall, &action)
             }
             (Activity::LastWord(age, range), Action::LastWord) => self.insert_last_word(age + 1, range),
@@ -287,7 +328,12 @@ impl Editing {
             Action::Up if self.line.before_cursor().contains('\n') => {
                 self.edit(EditCommand::MoveLineUp { select: false });
             }
-            Action::Up => self.recall(Recall::new(&self.line), &action),
+            Action::Up => self.recall(Recall::new(&self.line, Unit::Command), &action),
+            Action::OlderWord => self.recall(Recall::new(&self.line, Unit::Word), &action),
+            Action::NewerWord if self.line.text.is_empty() => self.open_directory_picker(),
+            Action::NewerWord => {}
+            Action::Directory(direction, _) => self.step_through_directories(direction),
+            Action::Shortcut(shortcut) => self.take_shortcut(shortcut),
             Action::Down => self.edit(EditCommand::MoveLineDown { select: false }),
             Action::Complete if typing::is_in_indentation(&self.line) => {
                 self.change(|_, line| line.insert(typing::INDENT));
@@ -326,19 +372,29 @@ impl Editing {
     }
 
     fn enter(&mut self) {
-        if self.change(|vm, line| typing::finish(vm, line)) {
-            self.events.push(ReedlineEvent::Submit);
-        } else if self.keyboard.borrow_mut().has_input() {
+        if autocd::opens_picker(&self.vm, &self.line.text) {
+            return self.open_directory_picker();
+        }
+        match self.change(|vm, line| typing::finish(vm, line)) {
+            Readiness::Ready => self.events.push(ReedlineEvent::Submit),
             // Text that comes this fast is a paste, which has its own indentation.
-            self.insert('\n');
-        } else {
-            self.act(Action::BreakLine);
+            Readiness::Unfinished if self.keyboard.borrow_mut().has_input() => self.insert('\n'),
+            Readiness::Unfinished => self.act(Action::BreakLine),
+            waiting => {
+                let keyboard = self.keyboard.clone();
+                if let Readiness::Refused(message) = waiting {
+                    self.step_aside(|_, _| terminal::write(message));
+                }
+                self.change(|_, line| typing::hold_lines_ahead(&mut keyboard.borrow_mut(), line));
+            }
         }
     }
 
     fn recall(&mut self, mut recall: Recall, action: &Action) {
-        let line =
-            if *action == Action::Up { recall.older(&mut self.history.borrow_mut()) } else { recall.newer() };
+        let line = match action {
+            Action::Up | Action::OlderWord => recall.older(&mut self.history.borrow_mut()),
+            _ => recall.newer(),
+        };
         self.set_line(line);
         if recall.is_in_history() {
             self.activity = Activity::Recalling(recall);

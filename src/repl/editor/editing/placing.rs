@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 use reedline::ReedlineEvent;
 
 use super::Editing;
+use crate::line::Line;
+use crate::repl::layout::without_escapes;
 use crate::repl::terminal::{self, Input, Position};
 use crate::sys::children::State;
 
@@ -47,6 +49,20 @@ impl Editing {
     /// Has the prompt drawn below whatever has been printed, and not where it was.
     pub(super) fn draw_afresh(&mut self) {
         self.draw_from(self.ask_for_cursor().unwrap_or_else(Position::start_at_bottom));
+    }
+
+    /// Writes the notices of jobs where the prompt is, and has the prompt drawn below them.
+    pub(super) fn announce_jobs(&mut self, notices: &str) {
+        let shown =
+            Line::new(without_escapes(self.indicator().as_bytes(), false) + self.line.before_cursor());
+        let column = self.prompt.cursor_place(&shown).column;
+        match self.ask_for_cursor().filter(|cursor| usize::from(cursor.column) != column) {
+            // A job has printed below the prompt, and erasing that would take the output along.
+            Some(cursor) => terminal::write(if cursor.column > 0 { "\n\x1b[J" } else { "\x1b[J" }),
+            None => self.prompt.erase(&shown),
+        }
+        terminal::write(notices);
+        self.draw_afresh();
     }
 
     /// Moves the prompt if a background job has printed, which drawing in place would erase. The input then waits.

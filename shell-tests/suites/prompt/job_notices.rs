@@ -1,0 +1,38 @@
+//! A background job that ends is announced while a line is being typed.
+
+use libtest_mimic::Trial;
+
+use super::{after, press};
+use crate::harness::terminal::{ENTER, Options, Terminal};
+use crate::harness::{Result, trials};
+
+pub fn trials() -> Vec<Trial> {
+    trials!["prompt":
+        a_finished_job_is_announced_above_the_line,
+        the_notice_keeps_what_the_job_printed,
+    ]
+}
+
+/// The job runs `ending` and ends once the line is half typed. The prompt has two rows.
+fn with_ended_job(ending: &str) -> Result<Terminal> {
+    let job = format!("sh -c 'until [ -e go ]; do sleep 0.02; done; {ending}' &");
+    let mut terminal = after(Options::default(), &["fn elkPrompt(): \"top\\nrow> \"", &job, "clear"])?;
+    press(&mut terminal, "echo ac\x02", "echo a")?;
+    terminal.sandbox.write("go", "")?;
+    terminal.wait_for("Done")?;
+    press(&mut terminal, "b", "echo ab")?;
+    Ok(terminal)
+}
+
+fn a_finished_job_is_announced_above_the_line() -> Result {
+    let mut terminal = with_ended_job("true")?;
+    terminal.wait_until("the notice and one prompt", |screen| {
+        screen.contents().starts_with("[1]") && screen.contents().ends_with("\ntop\nrow> echo abc")
+    })?;
+    terminal.send(ENTER)?;
+    terminal.wait_for("\nabc\ntop\nrow> ")
+}
+
+fn the_notice_keeps_what_the_job_printed() -> Result {
+    with_ended_job("echo; seq 3")?.wait_for("\n1\n2\n3\n[1]")
+}

@@ -1,0 +1,49 @@
+//! Up by a part of a command, Alt-Up by word, and vi's search.
+
+use libtest_mimic::Trial;
+
+use super::{DOWN, ESCAPE, UP, after, discard_line, press};
+use crate::harness::terminal::{ENTER, Options};
+use crate::harness::{Result, trials};
+
+const ALT_UP: &str = "\x1b[1;3A";
+const ALT_DOWN: &str = "\x1b[1;3B";
+
+pub fn trials() -> Vec<Trial> {
+    trials!["prompt":
+        up_finds_a_substring_after_the_prefixes,
+        alt_up_recalls_words,
+        slash_searches_in_vi_mode,
+    ]
+}
+
+fn up_finds_a_substring_after_the_prefixes() -> Result {
+    let mut terminal = after(Options::default(), &["echo TRUE", "true one", "echo untrue", "echo other"])?;
+    press(&mut terminal, &format!("tru{UP}"), "true one")?;
+    for (key, line) in [(UP, "echo untrue"), (UP, "echo TRUE"), (UP, "echo TRUE"), (DOWN, "echo untrue")] {
+        press(&mut terminal, key, line)?;
+    }
+    discard_line(&mut terminal)?;
+    press(&mut terminal, &format!("TR{UP}"), "echo TRUE")
+}
+
+fn alt_up_recalls_words() -> Result {
+    let mut terminal = after(Options::default(), &["echo notes.txt", "echo 'my notes' two | cat"])?;
+    press(&mut terminal, &format!("ls {ALT_UP}"), "ls cat")?;
+    for (key, line) in [(ALT_UP, "ls two"), (ALT_UP, "ls 'my notes'"), (ALT_DOWN, "ls two")] {
+        press(&mut terminal, key, line)?;
+    }
+    discard_line(&mut terminal)?;
+    press(&mut terminal, &format!("ls not -l\x02\x02\x02{ALT_UP}"), "ls notes.txt")?;
+    press(&mut terminal, &format!("{ALT_UP}\x05"), "ls 'my notes' -l")
+}
+
+fn slash_searches_in_vi_mode() -> Result {
+    let mut terminal = after(Options::default(), &["echo a/needle", "set -o vi"])?;
+    press(&mut terminal, "x/y/z", "x/y/z")?;
+    press(&mut terminal, ESCAPE, "x/y/")?;
+    press(&mut terminal, "0f/", "x")?;
+    press(&mut terminal, "D", "")?;
+    press(&mut terminal, "x/needl", "search: needl")?;
+    press(&mut terminal, ENTER, "echo a/needle")
+}

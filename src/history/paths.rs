@@ -1,0 +1,110 @@
+//! Tells whether the files that a command named are still there, so that a suggestion would work.
+//!
+//! Only the file system can say that `build` is a file and `status` is not. So the words that named files
+//! are noted when a command is entered, and just those are looked for again.
+
+use std::path::PathBuf;
+
+use super::words::{Word, words};
+use crate::sys::path::as_path;
+
+/// A bit for each of a command's first words, the lowest for the first. It is set if the word named a file.
+pub type PathWords = u32;
+
+/// These are given files that need not exist.
+const CREATORS: [&[u8]; 3] = [b"mkdir", b"touch", b"tee"];
+const DIRECTORY_CHANGERS: [&[u8]; 2] = [b"cd", b"pushd"];
+
+/// Where a command would run.
+#[derive(Clone, Copy)]
+pub struct Location<'a> {
+    pub directory: &'a [u8],
+    /// The value of `$CDPATH`.
+    pub cd_path: &'a [u8],
+}
+
+/// A word that may name a file which the command needs.
+struct Operand {
+    /// Its bit in [`PathWords`].
+    bit: PathWords,
+    path: Vec<u8>,
+    follows_cd: bool,
+}
+
+/// The list ends at a `cd`, since later paths start from another directory.
+fn operands(command: &[u8]) -> Vec<Operand> {
+    let all: Vec<Word> = words(command).take(PathWords::BITS as usize).collect();
+    let (mut found, mut program) = (Vec::new(), None);
+    for (index, word) in all.iter().enumerate() {
+        let previous = all[..index].last().map_or(&b""[..], |previous| previous.text);
+        if word.is_operator {
+            match word.text.iter().any(|byte| b"<>".contains(byte)) {
+                true => {}
+                false if program.is_some_and(|name| DIRECTORY_CHANGERS.contains(&name)) => break,
+                false => program = None,
+            }
+            continue;
+        }
+        let is_output = previous.contains(&b'>') && all[index - 1].is_operator || previous == b"-o";
+        let is_needed = match program {
+            // A directory alone changes to it.
+            None => word.text.contains(&b'/') && !word.text.contains(&b'=') || all.len() == 1,
+            Some(name) => !CREATORS.contains(&name) && !matches!(word.text, [b'-' | b'+', ..]),
+        };
+        if let Some(path) = word.path().filter(|_| is_needed && !is_output) {
+            let follows_cd = program.is_some_and(|name| DIRECTORY_CHANGERS.contains(&name));
+            found.push(Operand { bit: 1 << index, path, follows_cd });
+        }
+        program = program.or(Some(word.text));
+    }
+    found
+}
+
+impl Operand {
+    fn within(&self, directory: &[u8]) -> PathBuf {
+        as_path(directory).join(as_path(&self.path))
+    }
+
+    fn exists_in(&self, directory: &[u8]) -> bool {
+        self.within(directory).symlink_metadata().is_ok()
+    }
+
+    fn can_be_entered(&self, location: Location) -> bool {
+        let mut bases = location.cd_path.split(|&byte| byte == b':');
+        self.within(location.directory).is_dir()
+            || bases.any(|base| as_path(location.directory).join(self.within(base)).is_dir())
+    }
+}
+
+pub fn path_words(command: &[u8], directory: &[u8]) -> PathWords {
+    operands(command).iter().filter(|operand| operand.exists_in(directory)).map(|operand| operand.bit).sum()
+}
+
+/// Whether each `cd` in the command is followed by a directory.
+pub fn changes_to_directories(command: &[u8], location: Location) -> bool {
+    operands(command).iter().all(|operand| !operand.follows_cd || operand.can_be_entered(location))
+}
+
+/// `origin` is where the command ran. It has no `noted` words if it was imported, or saved by an earlier release.
+pub fn are_at_hand(
+    command: &[u8],
+    origin: Option<&[u8]>,
+    noted: Option<PathWords>,
+    location: Location,
+) -> bool {
+    let other_directory = origin.filter(|&origin| origin != location.directory);
+    let was_path = |operand: &Operand| match noted {
+        // An editor, for one, makes the file that it is given.
+        Some(noted) => {
+            noted & operand.bit != 0 || other_directory.is_some_and(|other| operand.within(other).is_file())
+        }
+        None => {
+            [&b"/"[..], b"./", b"../"].iter().any(|start| operand.path.starts_with(start))
+                || other_directory.is_some_and(|other| operand.exists_in(other))
+        }
+    };
+    operands(command).iter().all(|operand| match operand.follows_cd {
+        true => operand.can_be_entered(location),
+        false => !was_path(operand) || operand.exists_in(location.directory),
+    })
+}

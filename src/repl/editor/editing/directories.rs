@@ -1,0 +1,48 @@
+//! Moves through the directories that have been visited: a step at a time, or by picking one from a list.
+
+use std::cell::RefCell;
+
+use hashbrown::HashSet;
+
+use super::{Activity, Editing};
+use crate::history::{Direction, DirectoryHistory};
+use crate::line::Line;
+use crate::repl::editor::search::Search;
+use crate::sh::builtins::directories::change_directory;
+use crate::sys::path::as_path;
+use crate::value::Text;
+
+/// Each costs a look at the disk when the list opens.
+const MAX_LISTED: usize = 300;
+
+impl Editing {
+    pub(super) fn step_through_directories(&mut self, direction: Direction) {
+        let directories = self.vm.shell.extension::<RefCell<DirectoryHistory>>();
+        let enter = |path: &Text| change_directory(self.vm.session(), Some(path), false).is_ok();
+        directories.borrow_mut().step(direction, enter);
+        self.follow_directory();
+    }
+
+    /// Lists this shell's directories, and then those in which any command of the history ran.
+    pub(super) fn open_directory_picker(&mut self) {
+        self.history.borrow_mut().refresh();
+        self.has_history = true;
+        self.set_line(Line::default());
+        self.keymap.start_inserting();
+        let (history, own) = (self.history.borrow(), self.vm.shell.extension::<RefCell<DirectoryHistory>>());
+        let (own, mut seen) = (own.borrow(), HashSet::<&[u8]>::from([&*self.directory]));
+        let earlier = history.entries().iter().rev().filter_map(|entry| entry.directory.as_deref());
+        let listed = own.visited().chain(earlier).filter(|&path| seen.insert(path)).take(MAX_LISTED);
+        let paths = listed.filter(|path| as_path(path).is_dir());
+        self.activity = Activity::Searching(Search::of_directories(paths, self.vm.session().home()));
+    }
+
+    pub(super) fn enter_picked_directory(&mut self, search: &Search) {
+        self.set_line(Line::default());
+        let Some(path) = search.directory() else { return };
+        match change_directory(self.vm.session(), Some(path), false) {
+            Ok(_) => self.follow_directory(),
+            Err(error) => self.step_aside(|vm, _| vm.report(&error)),
+        }
+    }
+}

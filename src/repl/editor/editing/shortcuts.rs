@@ -1,0 +1,30 @@
+//! Carries out the keys that act on the entry as a whole.
+
+use super::Editing;
+use crate::line::Line;
+use crate::repl::editor::keymap::Shortcut;
+use crate::repl::editor::{lookups, rewrites};
+use crate::repl::typing;
+
+impl Editing {
+    pub(super) fn take_shortcut(&mut self, shortcut: Shortcut) {
+        let is_blank = self.line.text.trim().is_empty();
+        match shortcut {
+            Shortcut::Sudo | Shortcut::Pager if is_blank => {
+                if let Some(previous) = typing::earlier_command(&self.vm.shell, 0) {
+                    self.set_line(Line::new(previous));
+                    self.take_shortcut(shortcut);
+                }
+            }
+            Shortcut::Sudo => self.change(|vm, line| rewrites::toggle_sudo(vm.session(), line)),
+            Shortcut::Pager => self.change(|vm, line| rewrites::toggle_pager(vm.session(), line)),
+            Shortcut::Comment => {
+                if !is_blank && self.change(|_, line| rewrites::toggle_comment(line)) {
+                    self.enter();
+                }
+            }
+            Shortcut::Manual => self.step_aside(lookups::show_manual),
+            Shortcut::List => self.step_aside(lookups::list_directory),
+        }
+    }
+}

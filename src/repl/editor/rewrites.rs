@@ -1,0 +1,41 @@
+//! The keys that put something around the whole entry, or take it away: `sudo`, a pager and `#`.
+
+use crate::exec::{Session, find_program};
+use crate::line::{self, Line};
+
+/// The first of them that is installed is used.
+const ELEVATORS: [&str; 3] = ["sudo", "doas", "please"];
+
+/// Keeps the cursor at the same place in the text.
+fn splice(line: &mut Line, start: usize, removed: usize, added: &str) {
+    let cursor = line.cursor;
+    line.replace(start..start + removed, added);
+    line.cursor =
+        if cursor < start { cursor } else { start + added.len() + (cursor - start).saturating_sub(removed) };
+}
+
+pub fn toggle_sudo(session: &Session, line: &mut Line) {
+    let is_installed = |name: &&str| find_program(name.as_bytes(), &session.environment.borrow()).is_ok();
+    let prefix = format!("{} ", ELEVATORS.into_iter().find(is_installed).unwrap_or(ELEVATORS[0]));
+    // A leading space stays first, so that the entry stays out of the history.
+    let start = line.text.len() - line.text.trim_start().len();
+    match line.text[start..].starts_with(&prefix) {
+        true => splice(line, start, prefix.len(), ""),
+        false => splice(line, start, 0, &prefix),
+    }
+}
+
+pub fn toggle_pager(session: &Session, line: &mut Line) {
+    let pager = session.variable("PAGER").filter(|pager| !pager.is_empty());
+    let suffix = format!(" |& {}", line::editable(pager.as_deref().unwrap_or(b"less")));
+    let text = line.text.trim_end();
+    *line = Line::new(text.strip_suffix(&suffix).map_or_else(|| text.to_owned() + &suffix, str::to_owned));
+}
+
+/// Says whether the entry is a comment now.
+pub fn toggle_comment(line: &mut Line) -> bool {
+    let was_comment = line.text.split('\n').all(|row| row.starts_with('#'));
+    let toggled = |row: &str| if was_comment { row[1..].to_owned() } else { format!("#{row}") };
+    *line = Line::new(line.text.split('\n').map(toggled).collect::<Vec<_>>().join("\n"));
+    !was_comment
+}

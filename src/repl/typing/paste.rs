@@ -1,0 +1,142 @@
+//! Makes pasted text mean on the line what it meant where it was copied.
+
+use super::marks_of;
+use crate::line::Line;
+use crate::repl::unfinished::needs_more;
+use crate::syntax::{Mark, Role};
+use crate::vm::{Shell, Vm};
+
+/// What manuals put before a command.
+const PROMPT_SIGN: &str = "$ ";
+/// The quotes that can be open, each before any that it starts with.
+const QUOTES: [&str; 4] = ["'''", "\"\"\"", "'", "\""];
+
+/// The rules of an open quote.
+#[derive(Clone, Copy, PartialEq)]
+enum Quoting {
+    /// In a program's argument, or in sh text.
+    ShSingle,
+    ShDouble,
+    /// `$'...'`
+    ShEscapes,
+    /// In a function's argument that is written as a word.
+    WordSingle,
+    ExpressionSingle,
+    ElkDouble,
+}
+
+/// The text to insert at the cursor for a paste.
+pub fn pasted(vm: &Vm, line: &Line, text: &str) -> String {
+    let before = line.before_cursor();
+    if before.trim_start().is_empty() {
+        // Indentation would keep the command out of the history.
+        without_prompt_signs(vm, text.trim_start())
+    } else if text.contains(['\'', '"', '\\', '$', '`'])
+        && let Some(quoting) = Quoting::at_cursor(&vm.shell, line)
+    {
+        quoting.escape(text)
+    } else {
+        text.to_owned()
+    }
+}
+
+/// A line that continues a command, as in a here-document, keeps its sign.
+fn without_prompt_signs(vm: &Vm, text: &str) -> String {
+    if !text.starts_with(PROMPT_SIGN) {
+        return text.to_owned();
+    }
+    let (mut commands, mut start) = (String::new(), 0);
+    for line in text.split_inclusive('\n') {
+        match line.trim_start().strip_prefix(PROMPT_SIGN) {
+            Some(command) if !needs_more(vm, &commands.as_bytes()[start..]) => {
+                start = commands.len();
+                commands += command.trim_start_matches(' ');
+            }
+            _ => commands += line,
+        }
+    }
+    commands
+}
+
+impl Quoting {
+    /// Closes each kind of quote at the cursor in turn, and sees whether the parser finds a string that ends there.
+    fn at_cursor(shell: &Shell, line: &Line) -> Option<Quoting> {
+        let before = line.before_cursor();
+        QUOTES.iter().filter(|quote| before.contains(**quote)).find_map(|quote| {
+            let closed = format!("{before}x{quote}");
+            let (marks, is_sh) = marks_of(shell, &closed);
+            let string = marks.iter().find(|mark| {
+                let range = mark.span.range();
+                let is_quoted = |text: &str| text.trim_start_matches('$').starts_with(quote);
+                mark.role == Role::String
+                    && range.start < before.len()
+                    && range.end == closed.len()
+                    && closed.get(range).is_some_and(is_quoted)
+            })?;
+            let start = string.span.range().start;
+            // A substitution that is open inside the string makes that seem to end here too.
+            let is_open_inside =
+                |mark: &Mark| mark.span.range().start > start && mark.span.range().contains(&before.len());
+            if marks.iter().any(|mark| mark.role != Role::Expansion && is_open_inside(mark)) {
+                return None;
+            }
+            let owner = owner_of_word(&marks, start);
+            let is_sh =
+                is_sh || marks_of(shell, &line.text).1 || owner.is_some_and(|role| role != Role::Function);
+            Some(match *quote {
+                // Nothing is special in it, and nothing can be escaped.
+                "'''" => None,
+                "'" if closed[start..].starts_with('$') => Some(Quoting::ShEscapes),
+                "'" if is_sh => Some(Quoting::ShSingle),
+                "'" if owner.is_some() => Some(Quoting::WordSingle),
+                "'" => Some(Quoting::ExpressionSingle),
+                "\"" if is_sh => Some(Quoting::ShDouble),
+                _ => Some(Quoting::ElkDouble),
+            })
+        })?
+    }
+
+    fn escape(self, text: &str) -> String {
+        let mut escaped = String::with_capacity(text.len());
+        for (at, character) in text.char_indices() {
+            let is_last = at + 1 == text.len();
+            match (self, character) {
+                (Quoting::ShSingle, '\'') => escaped += r"'\''",
+                // It would escape the closing quote, and these quotes have no escape for a backslash.
+                (Quoting::WordSingle, '\\') if is_last => escaped += r"'\\'",
+                (Quoting::ExpressionSingle, '\\') if is_last => escaped += r#"' + "\\" + '"#,
+                (Quoting::WordSingle | Quoting::ExpressionSingle, '\'')
+                | (Quoting::ShEscapes, '\'' | '\\')
+                | (Quoting::ShDouble, '"' | '\\' | '$' | '`')
+                | (Quoting::ElkDouble, '"' | '\\' | '$') => escaped.extend(['\\', character]),
+                _ => escaped.push(character),
+            }
+        }
+        escaped
+    }
+}
+
+/// The role of the command whose word holds the string at `start`. `None` for a string in an expression.
+fn owner_of_word(marks: &[Mark], start: usize) -> Option<Role> {
+    let holds = |mark: &&Mark| mark.span.range().contains(&start);
+    let Some(word) = marks.iter().filter(holds).find(|mark| mark.role == Role::Argument) else {
+        // The value of `NAME='...'` follows sh's rules too.
+        let mut earlier = marks.iter().rev().filter(|mark| mark.span.range().end <= start);
+        let (sign, name) = (earlier.next()?, earlier.next()?);
+        let is_assigned = (name.role, sign.role) == (Role::Expansion, Role::Operator)
+            && name.span.end == sign.span.start
+            && sign.span.range().end == start;
+        return is_assigned.then_some(Role::Program);
+    };
+    // Marks come after those that they hold, so this passes over the commands inside earlier words.
+    let mut limit = word.span.start;
+    let outermost = marks.iter().rev().filter(|mark| {
+        let is_outside = mark.span.end <= limit;
+        limit = if is_outside { mark.span.start } else { limit };
+        is_outside
+    });
+    let mut roles = outermost.map(|mark| mark.role);
+    let is_command =
+        |role: &Role| matches!(role, Role::Program | Role::Builtin | Role::Alias | Role::Function);
+    roles.find(is_command).or(Some(Role::Program))
+}
