@@ -5,6 +5,7 @@ use reedline::StyledText;
 
 use super::highlight::parse;
 use crate::exec::{ShellOption, find_program};
+use crate::history::words;
 use crate::sh::Interpreter;
 use crate::syntax::{KEYWORDS, Role, rough_word_length};
 use crate::vm::Vm;
@@ -20,7 +21,8 @@ pub fn with_implied_cd(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
 
 /// Has `highlight` colour the line as it will run, so that such a directory looks like a path.
 pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledText) -> StyledText {
-    if !implies_cd(vm, line.as_bytes()) {
+    // Matching a pattern can take too long to do at every key.
+    if starts_with_pattern(line.as_bytes()) || !implies_cd(vm, line.as_bytes()) {
         return highlight(line);
     }
     let (mut styled, mut excess) = (highlight(&format!("{IMPLIED}{line}")), IMPLIED.len());
@@ -46,11 +48,19 @@ pub fn implies_cd(vm: &Vm, line: &[u8]) -> bool {
     let after = line.get(length..).unwrap_or_default().trim_start_with(|next| next == ' ' || next == '\t');
     // This is asked at every key, and most lines have a second word.
     let stands_alone = matches!(after, [] | [b';' | b'\n' | b'#', ..] | [b'&', b'&', ..] | [b'|', b'|', ..]);
+    // By itself, a pattern such as `*/` shows its matches.
+    if starts_with_pattern(line) && !vm.session().has_option(ShellOption::AutoCd) {
+        return false;
+    }
     // Even after a variable, a `/` that ends the line is a completed directory far more often than half a division.
     length > 0
         && stands_alone
         && is_directory(vm, line)
         && (after.is_empty() && line.ends_with(b"/") || !is_elk(vm, line))
+}
+
+fn starts_with_pattern(line: &[u8]) -> bool {
+    words(line).next().is_some_and(|word| word.text.find_byteset("*?[{").is_some() && word.path().is_none())
 }
 
 /// sh text does this only under `shopt -s autocd`, and the prompt always.

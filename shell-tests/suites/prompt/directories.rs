@@ -41,9 +41,13 @@ fn a_directory_alone_changes_to_it() -> Result {
         terminal.enter(line)?;
         arrive(&mut terminal, "", directory)?;
     }
-    for (line, shown) in
-        [("rows", "42"), ("7", "7"), ("pwd | wc -l", "1"), ("shopt -q autocd; echo off$?", "off1")]
-    {
+    for (line, shown) in [
+        ("rows", "42"),
+        ("7", "7"),
+        ("*ws/", "[\"rows/\"]"),
+        ("pwd | wc -l", "1"),
+        ("shopt -q autocd; echo off$?", "off1"),
+    ] {
         terminal.run(line)?;
         terminal.wait_for_line(shown)?;
         arrive(&mut terminal, "", "~")?;

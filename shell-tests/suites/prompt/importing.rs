@@ -40,12 +40,7 @@ fn an_abandoned_bash_command_swallows_no_others() -> Result {
 
 fn zshs_escapes_are_undone() -> Result {
     let content = "\\: 1:0;x\necho a\\\\ \n: 1700000000:0;echo b\\  \n\\ls\n";
-    imports(
-        "zsh",
-        "true",
-        &[("~/.zsh_history", content)],
-        r#"[": 1:0;x", "echo a\\\\", "echo b\\ ", "\\ls"]"#,
-    )
+    imports("zsh", "true", &[("~/.zsh_history", content)], r#"[": 1:0;x", "echo a\\", "echo b\ ", "\ls"]"#)
 }
 
 fn histfile_names_the_file_unless_it_is_the_other_shells() -> Result {
