@@ -55,22 +55,12 @@ pub fn implies_cd(vm: &Vm, line: &[u8]) -> bool {
     // Even after a variable, a `/` that ends the line is a completed directory far more often than half a division.
     length > 0
         && stands_alone
-        && is_directory(vm, line)
+        && Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).starts_with_directory(line)
         && (after.is_empty() && line.ends_with(b"/") || !is_elk(vm, line))
 }
 
 fn starts_with_pattern(line: &[u8]) -> bool {
     words(line).next().is_some_and(|word| word.text.find_byteset("*?[{").is_some() && word.path().is_none())
-}
-
-/// sh text does this only under `shopt -s autocd`, and the prompt always.
-fn is_directory(vm: &Vm, line: &[u8]) -> bool {
-    let was_set = vm.session().has_option(ShellOption::AutoCd);
-    vm.session().set_option(ShellOption::AutoCd, true);
-    let is_directory =
-        Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).starts_with_directory(line);
-    vm.session().set_option(ShellOption::AutoCd, was_set);
-    is_directory
 }
 
 /// Whether the line shows a value or calls something, which a directory of that name must not change.

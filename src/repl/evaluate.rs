@@ -1,7 +1,6 @@
 //! Runs one entry and shows its value.
 
 use super::{autocd, results};
-use crate::exec::foreground;
 use crate::sh::Interpreter;
 use crate::source::Source;
 use crate::syntax::Parsed;
@@ -27,7 +26,6 @@ pub(super) fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
     let exits = outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Exit(_)));
     let status = outcome.or_else(|error| vm.conclude(Err(error), true))?;
     vm.session().status.set(status);
-    foreground::end_orphans(vm.session());
     Ok(exits.then_some(status))
 }
 

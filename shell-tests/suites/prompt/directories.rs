@@ -63,7 +63,7 @@ fn a_directory_alone_looks_like_a_path() -> Result {
 }
 
 fn aliases_may_be_named_by_dots_and_a_dash() -> Result {
-    let aliases = "alias -- ..='cd ../..' ...='cd ../../..' -='cd -'";
+    let aliases = "alias -='cd -' ..='cd ../..' ...='cd ../../..'";
     let mut terminal = after(Options::default(), &[aliases, "mkdir -p ~/a/b/c/d/e; cd ~/a/b/c/d/e"])?;
     for (keys, directory) in [("..\r", "~/a/b/c"), ("...\r", "~"), ("-\r", "~/a/b/c")] {
         arrive(&mut terminal, keys, directory)?;

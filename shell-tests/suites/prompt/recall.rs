@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         up_finds_a_substring_after_the_prefixes,
         alt_up_recalls_words,
+        piped_history_has_short_lines,
         slash_searches_in_vi_mode,
     ]
 }
@@ -36,6 +37,11 @@ fn alt_up_recalls_words() -> Result {
     discard_line(&mut terminal)?;
     press(&mut terminal, &format!("ls not -l\x02\x02\x02{ALT_UP}"), "ls notes.txt")?;
     press(&mut terminal, &format!("{ALT_UP}\x05"), "ls 'my notes' -l")
+}
+
+fn piped_history_has_short_lines() -> Result {
+    let lines = ["cd /", "history | grep gre[p] | tr '0-9\\t' 'NNNNNNNNNN|' | cut -c-30"];
+    after(Options::default(), &lines)?.wait_for_line("NNNN-NN-NN NN:NN:NN|/|||histor")
 }
 
 fn slash_searches_in_vi_mode() -> Result {

@@ -36,7 +36,11 @@ fn no_such_alias(name: &[u8]) -> Error {
 }
 
 fn alias(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, operands) = options(arguments, "p")?;
+    // `-` is a popular name for `cd -`, and `-=` is no option.
+    let names_dash =
+        arguments.first().is_some_and(|word| word.starts_with(b"-=")) && sh.session.interactive.get();
+    let (flags, operands) =
+        if names_dash { (Default::default(), arguments) } else { options(arguments, "p")? };
     if operands.is_empty() || !flags.is_empty() && sh.follows_bash() {
         let aliases = sh.engine.symbols.borrow().aliases.clone();
         aliases.iter().try_for_each(|(name, text)| show(sh, &definition(sh, name, text)))?;

@@ -219,7 +219,7 @@ impl Interpreter {
         }
         match (self.find_program(&name, search), host) {
             (Ok(_), _) if self.declines_shell(&arguments) => Ok(0),
-            (Err(_), _) if self.changes_directory(&name) => {
+            (Err(_), _) if self.has_option(ShellOption::AutoCd) && self.changes_directory(&name) => {
                 self.run_arguments(vec!["cd".into(), "--".into(), name])
             }
             (Ok(path), _) => {

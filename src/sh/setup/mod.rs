@@ -9,7 +9,7 @@ pub use bindings::{Binding, Bindings, Keymap, key_sequence, written_keys};
 
 use super::syntax::Parser;
 use super::{Engine, Interpreter};
-use crate::exec::{Name, ShellOption, find_program};
+use crate::exec::{Name, find_program};
 use crate::source::Source;
 use crate::sys::path::as_path;
 use crate::value::Text;
@@ -43,17 +43,16 @@ impl Interpreter {
         }
     }
 
-    /// Whether `autocd` applies to a command of this name.
+    /// Whether `autocd` would apply to a command of this name.
     pub(in crate::sh) fn changes_directory(&self, name: &[u8]) -> bool {
-        self.has_option(ShellOption::AutoCd)
-            && self.session.interactive.get()
+        self.session.interactive.get()
             && as_path(name).is_dir()
             && !self.engine.has_function(name)
             && super::builtins::find(name, self.dialect).is_none()
             && find_program(name, &self.session.environment.borrow()).is_err()
     }
 
-    /// Whether `autocd` applies to the first command of a line, which is then a single word. Nothing is run to find out.
+    /// Whether `autocd` would apply to the first command of a line, which is then a single word. Nothing is run to find out.
     pub fn starts_with_directory(&mut self, line: &[u8]) -> bool {
         let command = Parser::of_source(&Source::new("prompt", line), self.dialect).next_command();
         let Ok(Some(command)) = command else { return false };

@@ -7,7 +7,7 @@ use crate::history::{Entry, History, import};
 use crate::library;
 use crate::sh::Past;
 use crate::stdlib::data::{DateTime, Table};
-use crate::value::{Error, Result, Text, Value};
+use crate::value::{Error, Result, Runtime, Text, Value};
 use crate::vm::{Rest, Shell};
 
 const USAGE: &str = "write `history [COUNT]`, `history search TEXT`, `history delete TEXT`, `history clear` \
@@ -31,7 +31,11 @@ library! {
         history.borrow_mut().refresh();
         let warning = history.borrow_mut().take_warning();
         warning.map_or(Ok(()), |warning| vm.descriptors.print_error(warning.as_bytes()))?;
-        respond(vm.session(), &mut history.borrow_mut(), &arguments.0)
+        let result = respond(vm.session(), &mut history.borrow_mut(), &arguments.0)?;
+        if let Some(table) = result.downcast::<Table>().filter(|_| vm.session().interactive.get()) {
+            table.set_cell_writer(write_briefly);
+        }
+        Ok(result)
     }
 }
 
@@ -68,6 +72,15 @@ fn respond(session: &Session, history: &mut History, arguments: &[Text]) -> Resu
         }
         _ => return Err(Error::other("`history` cannot use these arguments").with_hint(USAGE)),
     })
+}
+
+/// As the prompt shows a cell, so that `history | grep` gives lines as short as the table's.
+fn write_briefly(cell: &Value, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
+    match cell.downcast::<DateTime>() {
+        Some(time) => time.format(runtime, b"yyyy-MM-dd HH:mm:ss").map(|text| out.extend(text)),
+        None if cell.is_nil() => Ok(()),
+        None => cell.write_text(runtime, out),
+    }
 }
 
 fn report(verb: &str, count: usize) -> Value {

@@ -31,7 +31,11 @@ pub struct Table {
     is_being_shown: Rc<Cell<bool>>,
 }
 
+/// Writes one cell of a row's text form.
+type CellWriter = fn(&Value, &mut dyn Runtime, &mut Vec<u8>) -> Result<()>;
+
 pub struct TableRow {
+    write_cell: Cell<CellWriter>,
     header: Header,
     cells: Rc<List>,
     is_being_shown: Cell<bool>,
@@ -72,6 +76,15 @@ impl Table {
         rows: impl IntoIterator<Item = Result<Vec<Value>>>,
     ) -> Result<Table> {
         Table::try_new(header, rows).inspect(|table| table.header.set_of_records(self.header.is_of_records()))
+    }
+
+    /// Changes how the present rows are written as lines, as when they are piped to a program.
+    pub fn set_cell_writer(&self, write: CellWriter) {
+        self.rows
+            .items()
+            .iter()
+            .filter_map(Value::downcast::<TableRow>)
+            .for_each(|row| row.write_cell.set(write));
     }
 
     pub fn header(&self) -> &Header {
@@ -151,7 +164,8 @@ impl Table {
 
 impl TableRow {
     pub fn new(header: Header, cells: Vec<Value>) -> TableRow {
-        TableRow { header, cells: Rc::new(List::new(cells)), is_being_shown: false.into() }
+        let write_cell = Cell::new(Value::write_text as CellWriter);
+        TableRow { header, write_cell, cells: Rc::new(List::new(cells)), is_being_shown: false.into() }
     }
 
     pub fn header(&self) -> &Header {
@@ -271,7 +285,7 @@ impl Object for TableRow {
             self.cells.try_to_vec()?.iter().enumerate().try_for_each(|(column, cell)| {
                 check_abort()?;
                 memory::append(out, if column > 0 { b"\t" } else { b"" })?;
-                cell.write_text(runtime, out)
+                self.write_cell.get()(cell, runtime, out)
             })
         })
     }

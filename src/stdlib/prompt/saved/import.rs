@@ -28,15 +28,14 @@ pub fn imported_bashrc(session: &Session) -> Option<PathBuf> {
 }
 
 fn has_history(session: &Session, shell: &str) -> bool {
-    match shell {
-        "bash" => {
-            in_home(session, ".bash_history").is_some()
-                || session.variable("HISTFILE").is_some_and(|path| as_path(&path).is_file())
+    let chosen = crate::history::import::chosen_file(session, shell.as_bytes());
+    chosen.is_some_and(|path| as_path(&path).is_file())
+        || match shell {
+            "bash" => in_home(session, ".bash_history").is_some(),
+            "zsh" => in_home(session, ".zsh_history").is_some(),
+            _ => base_directory(session, "XDG_DATA_HOME", ".local/share")
+                .is_ok_and(|data| as_path(&data).join("fish/fish_history").exists()),
         }
-        "zsh" => in_home(session, ".zsh_history").is_some(),
-        _ => base_directory(session, "XDG_DATA_HOME", ".local/share")
-            .is_ok_and(|data| as_path(&data).join("fish/fish_history").exists()),
-    }
 }
 
 /// From the shells that are named, or else from all that have left something. Gives a line for each thing done.
