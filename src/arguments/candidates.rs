@@ -7,6 +7,9 @@ use bstr::ByteSlice;
 use crate::exec::is_executable;
 use crate::sys::path::as_path;
 
+/// How many directories a shortened path may stand for. Each one is listed.
+const MAX_DIRECTORIES: usize = 256;
+
 pub struct Candidate {
     /// The whole word, as the program is to get it.
     pub text: Vec<u8>,
@@ -35,15 +38,43 @@ impl Candidate {
     }
 }
 
-/// The items whose names begin with the word; if there are none, those that contain it in any case.
-pub fn matching<T>(mut items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Vec<T> {
-    if items.iter().any(|item| name(item).starts_with(word)) {
-        items.retain(|item| name(item).starts_with(word));
-    } else {
-        let word = word.to_lowercase();
-        items.retain(|item| name(item).to_lowercase().contains_str(&word));
+/// How well a name fits what has been typed, best first. Only the first minds case.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fit {
+    Prefix,
+    PrefixInAnyCase,
+    Substring,
+    Subsequence,
+}
+
+impl Fit {
+    pub fn of(name: &[u8], word: &[u8]) -> Option<Fit> {
+        if name.starts_with(word) {
+            return Some(Fit::Prefix);
+        }
+        let (name, word) = (name.to_lowercase(), word.to_lowercase());
+        let mut letters = name.char_indices().map(|(start, end, _)| &name[start..end]);
+        match name.find(&word) {
+            Some(0) => Some(Fit::PrefixInAnyCase),
+            Some(_) => Some(Fit::Substring),
+            None => word
+                .char_indices()
+                .all(|(start, end, _)| letters.any(|letter| *letter == word[start..end]))
+                .then_some(Fit::Subsequence),
+        }
     }
-    items
+}
+
+/// The items that share the lowest rank.
+pub fn best<T, Rank: Ord + Copy>(items: Vec<T>, rank: impl Fn(&T) -> Option<Rank>) -> Vec<T> {
+    let ranked: Vec<(Rank, T)> = items.into_iter().filter_map(|item| Some((rank(&item)?, item))).collect();
+    let lowest = ranked.iter().map(|(rank, _)| *rank).min();
+    ranked.into_iter().filter(|(rank, _)| Some(*rank) == lowest).map(|(_, item)| item).collect()
+}
+
+/// The items whose names fit the word best.
+pub fn matching<T>(items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Vec<T> {
+    best(items, |item| Fit::of(name(item), word))
 }
 
 /// Directories are always offered, since they may lead to what is wanted.
@@ -57,16 +88,50 @@ pub enum Wanted {
 /// In order of name. Hidden ones are offered only when the name begins with a dot.
 pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
     let (directory, typed) = word.split_at(word.rfind_byte(b'/').map_or(0, |slash| slash + 1));
+    let mut found = Vec::new();
+    for meant in directories_meant(directory) {
+        let head = |name: &[u8]| match (&meant[..], name) {
+            // A program would take a bare `-rf` for flags, and an editor `+cmd` for a command.
+            ([b'-' | b'+', ..], _) if meant != directory => [b"./", &meant[..]].concat(),
+            ([], [b'-' | b'+', ..]) => b"./".to_vec(),
+            _ => meant.clone(),
+        };
+        for (fit, name) in names_in(&meant, typed, wanted) {
+            let label = if meant == directory { name.clone() } else { [&meant[..], &name].concat() };
+            let (head, is_final) = (head(&name), !name.ends_with(b"/"));
+            found.push((fit, Candidate { label, is_final, ..Candidate::new(name) }.after(&head)));
+        }
+    }
+    best(found, |(fit, _)| Some(*fit)).into_iter().map(|(_, path)| path).collect()
+}
+
+/// The directory itself if it exists. Otherwise each part that does not is the start of a name, as in `/u/sh/`.
+fn directories_meant(directory: &[u8]) -> Vec<Vec<u8>> {
+    if directory.is_empty() || as_path(directory).is_dir() {
+        return vec![directory.to_vec()];
+    }
+    directory.split_inclusive(|&byte| byte == b'/').fold(vec![Vec::new()], |parents, part| {
+        let below = |parent: Vec<u8>| {
+            let whole = [&parent[..], part].concat();
+            if as_path(&whole).is_dir() {
+                return vec![whole];
+            }
+            let names = names_in(&parent, &part[..part.len() - 1], Wanted::Directories).into_iter();
+            let names = names.filter(|(fit, _)| *fit <= Fit::PrefixInAnyCase);
+            names.map(|(_, name)| [&parent[..], &name].concat()).collect()
+        };
+        parents.into_iter().flat_map(below).take(MAX_DIRECTORIES).collect()
+    })
+}
+
+/// The entries that fit at all, in order. A directory's name ends in a slash.
+fn names_in(directory: &[u8], typed: &[u8], wanted: Wanted) -> Vec<(Fit, Vec<u8>)> {
     let listing = std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }));
-    let folded = typed.to_lowercase();
-    let mut names: Vec<Vec<u8>> = Vec::from_iter((typed == b"..").then(|| b"../".to_vec()));
+    let mut names = Vec::from_iter((typed == b"..").then(|| (Fit::Prefix, b"../".to_vec())));
     for entry in listing.into_iter().flatten().flatten() {
         let mut name = entry.file_name().as_bytes().to_vec();
-        if name.starts_with(b".") && !typed.starts_with(b".")
-            || !name.starts_with(typed) && !name.to_lowercase().contains_str(&folded)
-        {
-            continue;
-        }
+        let is_hidden = name.starts_with(b".") && !typed.starts_with(b".");
+        let Some(fit) = Fit::of(&name, typed).filter(|_| !is_hidden) else { continue };
         if entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && entry.path().is_dir()) {
             name.push(b'/');
         } else if wanted == Wanted::Directories
@@ -74,19 +139,8 @@ pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
         {
             continue;
         }
-        names.push(name);
+        names.push((fit, name));
     }
-    names.sort();
-    // `doc` means `Documents` sooner than `my-docs`.
-    let begins = |name: &Vec<u8>| name.starts_with(typed) || name.to_lowercase().starts_with(&folded);
-    if names.iter().any(begins) {
-        names.retain(begins);
-    }
-    let candidate = |name: Vec<u8>| {
-        // A program would take a bare `-rf` for flags, and an editor `+cmd` for a command.
-        let head =
-            if directory.is_empty() && matches!(name[..], [b'-' | b'+', ..]) { b"./" } else { directory };
-        Candidate { is_final: !name.ends_with(b"/"), ..Candidate::new(name) }.after(head)
-    };
-    matching(names, typed, |name| name).into_iter().map(candidate).collect()
+    names.sort_by(|(_, one), (_, other)| one.cmp(other));
+    names
 }

@@ -4,14 +4,17 @@ use bstr::ByteSlice;
 use hashbrown::HashSet;
 
 use super::candidates::{self, Candidate, Wanted};
-use super::definition::{Definition, Parameter, Parser, ValueKind};
+use super::definition::{Attachment, Definition, Flag, Parameter, Parser, ValueKind};
 use super::parsing::Reading;
 use super::value_type::ValueType;
 use crate::value::{Cause, Function, Key, Mode, Result, Runtime, Text, Value};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Occasion {
+    /// A script asks, and gets flags by their plain names.
     Tab,
+    /// Tab at the prompt, which also extends bundles of flags and adds the `=` before a value.
+    Menu,
     /// A suggestion shown while typing, for which a handler runs only if it has asked to.
     Hint,
 }
@@ -60,20 +63,28 @@ pub fn complete(
         (None, Some(ValueKind::Directory)) => Ok(candidates::paths(word, Wanted::Directories)),
         (None, _) => Ok(Vec::new()),
     };
-    let handled = reading.latest_flag.as_ref().filter(|flag| flag.parameter.handler.is_some());
+    let handled = reading
+        .latest_flag
+        .as_ref()
+        .filter(|flag| flag.parameter.handler.is_some() && flag.parameter.attachment != Attachment::Optional);
     if let Some(flag) = reading.awaiting.front().or(handled) {
         return values(&flag.parameter, word);
     }
     if word.starts_with(b"-") && !reading.flags_ended {
-        let Some((name, value)) = word.split_once_str("=") else { return Ok(flags(definition, word)) };
+        let Some((name, value)) = word.split_once_str("=") else {
+            let bundles = if occasion == Occasion::Menu { bundles(definition, word) } else { Vec::new() };
+            return Ok(distinct(flags(definition, word, occasion).into_iter().chain(bundles)));
+        };
         let found = reading.find(name).map_or(Ok(Vec::new()), |flag| values(&flag.parameter, value))?;
         return Ok(found.into_iter().map(|candidate| candidate.after(&word[..=name.len()])).collect());
     }
     if reading.awaits_verb && !definition.verbs.is_empty() {
-        let verbs = definition.verbs.iter().filter(|(name, _)| name.starts_with(word));
-        let verbs =
-            verbs.map(|(name, verb)| Candidate::new(&name[..]).described(verb.definition().description));
-        return Ok(verbs.chain(flags(definition, word)).collect());
+        let mut verbs = candidates::matching(definition.verbs.iter().collect(), word, |(name, _)| name);
+        verbs.retain(|(name, _)| occasion == Occasion::Menu || name.starts_with(word));
+        let verbs = verbs
+            .into_iter()
+            .map(|(name, verb)| Candidate::new(&name[..]).described(verb.definition().description));
+        return Ok(verbs.chain(flags(definition, word, occasion)).collect());
     }
     match definition.argument(reading.position).map(|(argument, _)| &argument.parameter) {
         Some(argument)
@@ -85,7 +96,7 @@ pub fn complete(
             let is_safe = |offer: &Candidate| reading.flags_ended || !offer.text.starts_with(b"-");
             Ok(values(argument, word)?.into_iter().filter(is_safe).collect())
         }
-        _ => Ok(flags(definition, word)),
+        _ => Ok(flags(definition, word, occasion)),
     }
 }
 
@@ -100,18 +111,46 @@ fn allowed_words(value_type: &ValueType) -> Option<Vec<Candidate>> {
     }
 }
 
-fn flags(definition: &Definition, word: &[u8]) -> Vec<Candidate> {
+fn flags(definition: &Definition, word: &[u8], occasion: Occasion) -> Vec<Candidate> {
     let offers = definition.flags.iter().filter_map(|flag| {
         // Turning a switch off is the only use of one that is on by default.
         let negation = flag.negation().filter(|_| flag.parameter.shown_default.is_some());
         let mut spellings = negation.into_iter().chain(flag.spellings());
-        let candidate = Candidate::new(spellings.find(|spelling| spelling.starts_with(word))?);
+        let spelling = spellings.find(|spelling| spelling.starts_with(word))?;
+        let candidate = match flag.parameter.attachment {
+            _ if occasion != Occasion::Menu || !spelling.starts_with(b"--") => Candidate::new(spelling),
+            Attachment::Separate => Candidate::new(spelling),
+            Attachment::Equals => Candidate::new([&spelling[..], b"="].concat()),
+            Attachment::Optional => Candidate { is_final: false, ..Candidate::new(spelling) },
+        };
         Some(
             Candidate { label: flag.label().to_vec(), ..candidate }
                 .described(flag.parameter.description.as_ref()),
         )
     });
     distinct(offers)
+}
+
+/// For a word such as `-la`: the word itself, and then the word with each letter that could follow.
+fn bundles(definition: &Definition, word: &[u8]) -> Vec<Candidate> {
+    let letters = &word[1..];
+    let shorts = || definition.flags.iter().filter_map(|flag| Some((&flag.short.as_ref()?[..], &**flag)));
+    let flag_of = |letter: &u8| shorts().find(|(short, _)| *short == [*letter]).map(|(_, flag)| flag);
+    let given: Vec<&Flag> = letters.iter().map(flag_of).collect::<Option<_>>().unwrap_or_default();
+    let Some((last, earlier)) = given.split_last() else { return Vec::new() };
+    // After a flag that takes a value, the rest is that value. And `-n` may be the start of `-name`.
+    if earlier.iter().any(|flag| flag.parameter.kind.is_some())
+        || shorts().any(|(short, _)| short.len() > 1 && short.starts_with(letters))
+    {
+        return Vec::new();
+    }
+    let more = shorts().filter(|(short, _)| {
+        last.parameter.kind.is_none() && matches!(short, [letter] if !letters.contains(letter))
+    });
+    let bundle = |(short, flag): (&[u8], &Flag)| {
+        Candidate::new([word, short].concat()).described(flag.parameter.description.as_ref())
+    };
+    std::iter::once((&b""[..], *last)).chain(more).map(bundle).collect()
 }
 
 /// A handler may leave out the parameters that it has no use for.

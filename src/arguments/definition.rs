@@ -49,6 +49,18 @@ impl ValueKind {
     }
 }
 
+/// How a long flag's documentation joins it to its value. Only completion minds it.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Attachment {
+    /// `--out FILE`
+    #[default]
+    Separate,
+    /// `--out=FILE`
+    Equals,
+    /// `--color[=WHEN]`
+    Optional,
+}
+
 /// What flags and positional arguments have in common.
 #[derive(Clone, Default)]
 pub struct Parameter {
@@ -66,6 +78,7 @@ pub struct Parameter {
     /// A function that gives the completions, or the completions themselves.
     pub handler: Option<Value>,
     pub handler_gives_hints: bool,
+    pub attachment: Attachment,
 }
 
 #[derive(Clone)]

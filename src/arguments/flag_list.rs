@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::definition::{Flag, Parameter, Parser, ValueKind};
+use super::definition::{Attachment, Flag, Parameter, Parser, ValueKind};
 use crate::value::{Dict, Key, Text};
 
 /// One entry of the list, such as `-o, --out FILE  Where to write`.
@@ -12,6 +12,10 @@ struct Entry<'a> {
     shorts: Vec<&'a str>,
     longs: Vec<&'a str>,
     placeholder: Option<&'a str>,
+    /// The `WHEN` of `--color[=WHEN]`.
+    optional_placeholder: Option<&'a str>,
+    /// The long names that are followed by more, and how.
+    attachments: Vec<(&'a str, Attachment)>,
     description: &'a str,
 }
 
@@ -50,6 +54,12 @@ impl<'a> Entry<'a> {
                 let names = if bare.starts_with("--") { &mut entry.longs } else { &mut entry.shorts };
                 names.push(name);
                 entry.placeholder = rest.strip_prefix('=').or(entry.placeholder);
+                if let Some(optional) = rest.strip_prefix("[=") {
+                    entry.optional_placeholder = optional.strip_suffix(']');
+                    entry.attachments.push((name, Attachment::Optional));
+                } else if rest.starts_with('=') {
+                    entry.attachments.push((name, Attachment::Equals));
+                }
                 follows_name = bare == word && rest.is_empty();
             } else if entry.shorts.is_empty() && entry.longs.is_empty() {
                 return None;
@@ -70,13 +80,16 @@ impl<'a> Entry<'a> {
     /// One flag for each pair of names.
     fn flags(&self, values: Option<&Dict>) -> impl Iterator<Item = Flag> {
         let placeholder = self.placeholder.map(|text| text.trim_matches(['<', '>']));
+        let handled = placeholder.or(self.optional_placeholder.map(|text| text.trim_matches(['<', '>'])));
+        let attachment = |long: &&str| Some(self.attachments.iter().find(|(name, _)| name == long)?.1);
         let summary = first_sentence(self.description);
         (0..self.shorts.len().max(self.longs.len())).map(move |index| Flag {
             parameter: Parameter {
                 identifier: self.longs.first().or(self.shorts.first()).map(|&name| name.into()),
                 description: (!summary.is_empty()).then(|| summary.into()),
                 kind: placeholder.map(kind_of),
-                handler: placeholder.and_then(|placeholder| values?.get(&Key::text(placeholder))),
+                handler: handled.and_then(|placeholder| values?.get(&Key::text(placeholder))),
+                attachment: self.longs.get(index).and_then(attachment).unwrap_or_default(),
                 ..Parameter::default()
             },
             short: self.shorts.get(index).map(|&name| name.into()),

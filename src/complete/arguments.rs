@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use super::quoting::Language;
 use super::specified::{self, Answer, Author, Command};
-use super::{Sources, bash, definitions, live, manual, precautions, scripts, words};
+use super::{Sources, bash, definitions, live, manual, other_shells, precautions, scripts, words};
 use crate::arguments::Registry;
 use crate::arguments::candidates::{self, Candidate, Wanted, matching};
 use crate::arguments::completion::{self, Occasion};
@@ -49,7 +49,11 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
             return if word.contains(&b'=') {
                 live::files(word)
             } else {
-                live::commands(vm, word, Language::Elk, true)
+                let mut programs = live::commands(vm, word, Language::Elk, true);
+                if sources == Sources::All && programs.len() > 1 {
+                    manual::describe_programs(vm, word, &mut programs);
+                }
+                programs
             };
         }
     }
@@ -60,7 +64,7 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     if precautions::drop_relative_directories(vm).is_err() {
         return Vec::new();
     }
-    let occasion = if sources == Sources::All { Occasion::Tab } else { Occasion::Hint };
+    let occasion = if sources == Sources::All { Occasion::Menu } else { Occasion::Hint };
     if sources == Sources::All
         && let Some(found) = specified::of_alias(vm, before, typed)
     {
@@ -80,7 +84,13 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
         return found;
     }
     if sources == Sources::Quick {
-        return live::files(word);
+        return match name {
+            _ if changes_directory(name) => {
+                with_cdpath(vm, word, candidates::paths(word, Wanted::Directories))
+            }
+            b"rmdir" => candidates::paths(word, Wanted::Directories),
+            _ => live::files(word),
+        };
     }
     if !definitions::has_users_file(name)
         && let Some(found) = match name {
@@ -92,27 +102,63 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     }
     let wants_flag =
         word.starts_with(b"-") && !word.contains(&b'=') && !arguments.iter().any(|word| **word == *b"--");
-    match definitions::complete(vm, name, arguments, word) {
-        Some(found) if found.is_empty() && wants_flag => manual::flags(vm, name, arguments, word, found),
-        Some(found) => found,
-        None => {
-            let found = match author {
-                // It has asked for bash's default, which is paths.
-                Some(Author::User) => Vec::new(),
-                Some(Author::General) => match typed.ask(vm, command) {
-                    Some(Answer { found, falls_back: false, .. }) => return found,
-                    Some(Answer { found, is_packaged, .. }) if is_packaged || !found.is_empty() => found,
-                    _ => bash::complete(vm, name, arguments, word),
-                },
-                None => bash::complete(vm, name, arguments, word),
-            };
-            match found {
-                found if wants_flag => manual::flags(vm, name, arguments, word, found),
-                found if found.is_empty() => live::files(word),
-                found => found,
-            }
+    let of_others = |vm: &Vm| match other_shells::complete(vm, name, arguments, word) {
+        found if found.is_empty() => bash::complete(vm, name, arguments, word),
+        found => found,
+    };
+    if let Some(mut found) = definitions::complete(vm, name, arguments, word) {
+        // The built-in files list only the usual flags.
+        let may_lack_flags = word.starts_with(b"--") && !definitions::has_users_file(name);
+        if wants_flag && (found.is_empty() || may_lack_flags) {
+            found = manual::flags(vm, name, arguments, word, found);
+        } else if found.is_empty() && word.starts_with(b"--") {
+            found = manual::values(vm, name, arguments, word);
         }
+        if found.is_empty() && word.starts_with(b"-") {
+            found = other_shells::complete(vm, name, arguments, word);
+        }
+        return if changes_directory(name) { with_cdpath(vm, word, found) } else { found };
     }
+    let found = match author {
+        // It has asked for bash's default, which is paths.
+        Some(Author::User) => Vec::new(),
+        Some(Author::General) => match typed.ask(vm, command) {
+            Some(Answer { found, is_packaged: false, falls_back: false }) => return found,
+            Some(Answer { found, is_packaged: false, .. }) if !found.is_empty() => found,
+            Some(Answer { found, is_packaged: true, .. }) if found.is_empty() => {
+                other_shells::complete(vm, name, arguments, word)
+            }
+            Some(Answer { found, is_packaged: true, .. }) => found,
+            _ => of_others(vm),
+        },
+        None => of_others(vm),
+    };
+    match found {
+        found if wants_flag => manual::flags(vm, name, arguments, word, found),
+        found if !found.is_empty() => found,
+        _ => match manual::values(vm, name, arguments, word) {
+            values if values.is_empty() => live::files(word),
+            values => values,
+        },
+    }
+}
+
+pub fn changes_directory(name: &[u8]) -> bool {
+    matches!(name, b"cd" | b"pushd")
+}
+
+/// Adds the directories that `$CDPATH` leads to, each described by where it is.
+fn with_cdpath(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> Vec<Candidate> {
+    let is_searched = word.is_empty() || !matches!(word.split_str("/").next(), Some(b"" | b"." | b".."));
+    let Some(list) = vm.session().variable("CDPATH").filter(|_| is_searched) else { return found };
+    for base in list.split_str(":").filter(|base| !base.is_empty()) {
+        let head = [base, b"/"].concat();
+        let below = candidates::paths(&[&head, word].concat(), Wanted::Directories);
+        found.extend(below.into_iter().filter_map(|path| {
+            Some(Candidate::new(path.text.strip_prefix(&head[..])?).described(Some(base)))
+        }));
+    }
+    matching(found, word, |path| &path.text)
 }
 
 fn file_name(command: &[u8]) -> &[u8] {
@@ -122,6 +168,11 @@ fn file_name(command: &[u8]) -> &[u8] {
 /// Where the command that a wrapper runs starts, or would if it came next.
 fn wrapped_command(words: &[Text]) -> Option<usize> {
     let name = file_name(words.first()?);
+    if name.starts_with(b"python")
+        && matches!(words, [_, flag, pip, ..] if **flag == *b"-m" && **pip == *b"pip")
+    {
+        return Some(2);
+    }
     let &(_, valued, mut own) = WRAPPERS.iter().find(|(wrapper, ..)| wrapper.as_bytes() == name)?;
     let mut position = 1;
     while let Some(word) = words.get(position) {

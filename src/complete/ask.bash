@@ -24,6 +24,10 @@ compgen() {
     builtin compgen "$@"
 }
 compopt() { :; }
+# Some functions list files with a pattern instead, which must not find those of `/`.
+# Setting this also lets patterns match hidden files.
+GLOBIGNORE='*'
+shopt -u dotglob
 
 complete -p "$1" || _comp_load "$1" || __load_completion "$1"
 specification=$(complete -p "$1") || exit

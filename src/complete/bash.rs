@@ -9,14 +9,12 @@ use bstr::ByteSlice;
 
 use super::{live, precautions};
 use crate::arguments::candidates::Candidate;
-use crate::exec::find_program;
 use crate::value::Text;
 use crate::vm::Vm;
 
 const SCRIPT: &str = include_str!("ask.bash");
 /// The line by which the script says that file names were asked for.
 const FILES: &[u8] = b"/";
-const OFFLINE: [&str; 3] = ["--user", "--map-current-user", "--net"];
 
 pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
     let output = ask(vm, command, earlier, word).unwrap_or_default();
@@ -38,22 +36,8 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
 
 fn ask(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<u8>> {
     let (library, word) = (library(vm)?, precautions::inert(word)?);
-    find_program(command, &vm.session().environment.borrow()).ok()?;
-    let unshare = || {
-        let mut unshare = precautions::program(vm, "unshare");
-        unshare.args(OFFLINE);
-        unshare
-    };
-    let mut bash = if unshare().arg("true").status().is_ok_and(|status| status.success()) {
-        let mut offline = unshare();
-        offline.arg("bash");
-        offline
-    } else if word.starts_with('-') && !word.contains('=') {
-        // Where the network cannot be taken away, only the names of flags are safe to ask for.
-        precautions::program(vm, "bash")
-    } else {
-        return None;
-    };
+    precautions::is_installed(vm, command).then_some(())?;
+    let mut bash = precautions::offline(vm, "bash", word)?;
     bash.env_remove("BASH_ENV").args(["--norc", "--noprofile", "-c", SCRIPT, "bash"]).arg(library);
     bash.arg(precautions::inert(command)?)
         .args(earlier.iter().map(|word| precautions::inert(word).unwrap_or("_")))

@@ -28,6 +28,7 @@ const BUILT_IN: &[(&str, &str)] = built_in! {
     "make": "make gmake",
     "man": "man",
     "npm": "npm",
+    "pip": "pip pip3",
     "ssh": "ssh scp sftp",
     "systemctl": "systemctl",
 };
@@ -43,7 +44,7 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Optio
         let mut vm = Vm::new(shell, vm.descriptors.clone());
         vm.evaluate(&source, Evaluation::script()).ok()?;
         let parser = vm.shell.extension::<Registry>().get(command)?;
-        let found = completion::complete(&mut vm, &parser, earlier, word, Occasion::Tab);
+        let found = completion::complete(&mut vm, &parser, earlier, word, Occasion::Menu);
         vm.shell.clean_up();
         Some(found.unwrap_or_default())
     })

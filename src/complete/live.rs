@@ -5,20 +5,19 @@ use std::os::unix::ffi::OsStringExt;
 
 use bstr::ByteSlice;
 
-use super::Completion;
 use super::names::{self, Kind, Name};
-use super::quoting::{Language, Rules, Speller};
+use super::quoting::{Language, Speller};
 use super::site::{self, Place, Purpose, Site};
+use super::{Completion, samples};
 use crate::arguments::candidates::{self, Candidate, Wanted, matching};
 use crate::exec::is_executable;
 use crate::sh::builtins::Builtin;
 use crate::sh::syntax::bash_builtins;
-use crate::stdlib::data::{self, Table};
 use crate::stdlib::documentation::Entry;
 use crate::syntax::ast::{Expr, ExprKind, ShellParameter};
 use crate::syntax::{Catalog, is_identifier};
 use crate::sys::path::{as_path, bytes_of};
-use crate::value::{Text, Value, index};
+use crate::value::{Text, Value};
 use crate::vm::Vm;
 
 /// The names that are declared, and after a `$` the environment's. `after` is the rest of the line.
@@ -71,6 +70,7 @@ pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
 
 /// Whether the text after a name is the rest of its `${...}`, as `}` and `:-word}` are.
 fn closes_brace(after: &str) -> bool {
+    let after = after.trim_start_matches(unicode_ident::is_xid_continue);
     after.starts_with(|next| "}:-+=?#%/[".contains(next))
         && after.matches('}').count() > after.matches('{').count()
 }
@@ -155,24 +155,26 @@ pub fn homes(site: &Site) -> Vec<Completion> {
     homes.into_iter().map(|home| Completion::new(site, home.clone(), &Candidate::new(home))).collect()
 }
 
-/// The keys or fields of the value left of the arrow.
-pub fn fields(vm: &Vm, site: &Site, arrow: usize, receivers: &[usize]) -> Vec<Completion> {
-    let receiver = receivers.iter().find_map(|&start| {
+/// The keys or fields of the value left of the arrow. `line` is the text on both sides of the cursor.
+pub fn fields(
+    vm: &mut Vm,
+    site: &Site,
+    line: (&str, &str),
+    arrow: usize,
+    receivers: &[usize],
+) -> Vec<Completion> {
+    // A mistake elsewhere in the statement leaves no tree, though the receiver may still be read by itself.
+    let alone = |vm: &Vm, start: usize| {
         let parsed = site::parse(&site.text[start..arrow], &vm.shell.symbols.borrow(), vm.shell.library);
         let ([receiver], []) = (&parsed.tree.body.statements[..], &parsed.problems[..]) else { return None };
-        known_value(vm, receiver)
-    });
-    let entries = receiver.as_ref().map(entries).unwrap_or_default();
-    let speller = Speller {
-        language: Language::Elk,
-        rules: Rules::Literal,
-        quote: Some('"'),
-        in_backticks: site.in_backticks,
-        starts_word: true,
+        known_value(vm, receiver).as_ref().map(samples::entries)
     };
+    let entries = samples::keys_at(vm, line)
+        .or_else(|| receivers.iter().find_map(|&start| alone(vm, start)))
+        .unwrap_or_default();
+    let speller = Speller::of_string(site.in_backticks);
     let completion = |(key, value): (Text, Value)| {
-        let candidate =
-            Candidate { is_final: false, ..Candidate::new(&key[..]) }.described(Some(value.brief()));
+        let candidate = Candidate { is_final: false, ..samples::candidate(&key, &value) };
         // Only a name can follow the arrow, so any other key takes its place in brackets.
         let text = if is_identifier(&key) {
             format!("->{key}")
@@ -185,30 +187,9 @@ pub fn fields(vm: &Vm, site: &Site, arrow: usize, receivers: &[usize]) -> Vec<Co
     matching(entries, site.typed().as_bytes(), |(key, _)| key).into_iter().filter_map(completion).collect()
 }
 
-fn entries(value: &Value) -> Vec<(Text, Value)> {
-    let named = |(key, value)| if let Value::Text(key) = key { Some((key, value)) } else { None };
-    data::fields(value).into_iter().flatten().filter_map(named).collect()
-}
-
 /// The value of an expression, where looking it up is enough.
 pub fn known_value(vm: &Vm, expression: &Expr) -> Option<Value> {
-    let look_up = |container: &Expr, key: Value| {
-        let container = known_value(vm, container)?;
-        let at = |items: &[Value], position| items.get(index::position(position, items.len())?).cloned();
-        match (&container, key) {
-            (_, Value::Text(key)) => {
-                entries(&container).into_iter().find(|(name, _)| *name == key).map(|(_, value)| value)
-            }
-            (Value::List(list), Value::Int(position)) => at(&list.items(), position),
-            (Value::Tuple(tuple), Value::Int(position)) => at(tuple, position),
-            (Value::Dict(dict), Value::Int(number)) => dict
-                .entries()
-                .find(|(key, _)| matches!(key, Value::Int(key) if *key == number))
-                .map(|(_, value)| value),
-            (_, Value::Int(position)) => at(&container.downcast::<Table>()?.rows().items(), position),
-            _ => None,
-        }
-    };
+    let look_up = |container: &Expr, key: Value| samples::look_up(&known_value(vm, container)?, key);
     match &expression.unwrapped().kind {
         ExprKind::Text(bytes) => Some(Value::text(bytes)),
         ExprKind::Integer(number) => Some(Value::Int(*number)),

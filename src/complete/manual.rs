@@ -1,9 +1,9 @@
-//! Takes a program's flags from its manual page.
+//! Takes a program's summary, its flags and their values from its manual page, or else from its `--help`.
 
 use bstr::ByteSlice;
 
-use super::precautions;
-use crate::arguments::candidates::Candidate;
+use super::{flag_values, help_output, precautions};
+use crate::arguments::candidates::{Candidate, matching};
 use crate::arguments::completion::{self, Occasion};
 use crate::arguments::definition::Parser;
 use crate::value::Text;
@@ -11,10 +11,10 @@ use crate::vm::Vm;
 
 /// Wide enough that the first sentence about a flag is on one line.
 const WIDTH: &str = "400";
-/// How long to wait for a page that only adds to what is known. Large ones take seconds to format.
-const SECONDS_TO_SPARE: &str = "0.7";
+/// The sections about programs.
+const SECTIONS: &str = "1:8:6";
 
-/// The page's flags, and those `known` that it lacks. A verb's own page, such as `git-log`, comes first.
+/// The page's flags, and those `known` that it lacks.
 pub fn flags(
     vm: &mut Vm,
     command: &[u8],
@@ -22,15 +22,12 @@ pub fn flags(
     word: &[u8],
     mut known: Vec<Candidate>,
 ) -> Vec<Candidate> {
-    let page = |name: &[u8]| page(vm, name, !known.is_empty());
-    let verb = earlier.iter().find(|word| !word.starts_with(b"-"));
-    let text = match verb.and_then(|verb| page(&[command, b"-", verb].concat())) {
-        // bash-completion knows which flags go with the words so far, and the general page does not.
-        None if verb.is_none() || known.is_empty() => page(command),
-        text => text,
-    };
-    let parser = Parser::new(Text::new(command)).with_listed_flags(text.unwrap_or_default().as_bytes(), None);
-    let mut found = completion::complete(vm, &parser, &[], word, Occasion::Tab).unwrap_or_default();
+    let parser = parser(&documentation(vm, command, earlier, !known.is_empty()));
+    let mut offers = |word| completion::complete(vm, &parser, &[], word, Occasion::Menu).unwrap_or_default();
+    let mut found = offers(word);
+    if found.is_empty() && known.is_empty() && word.starts_with(b"--") {
+        return matching(offers(b"--"), &word[2..], |flag| &flag.text[2..]);
+    }
     known.retain(|flag| {
         let name = flag.text.strip_suffix(b"=").unwrap_or(&flag.text);
         !found.iter().any(|described| described.label.split_str(", ").any(|spelling| spelling == name))
@@ -39,12 +36,70 @@ pub fn flags(
     found
 }
 
-fn page(vm: &Vm, name: &[u8], is_hurried: bool) -> Option<String> {
-    let mut man = precautions::program(vm, if is_hurried { "timeout" } else { "man" });
-    if is_hurried {
-        man.args([SECONDS_TO_SPARE, "man"]);
+/// The values that the page names for a long flag, in `--sort=si` or in `--sort si`.
+pub fn values(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
+    let attached = word.split_once_str("=");
+    let (flag, typed) = attached.unwrap_or((earlier.last().map_or(&[], |last| &last[..]), word));
+    let Some(flag) = flag.to_str().ok().filter(|flag| flag.len() > 2 && flag.starts_with("--")) else {
+        return Vec::new();
+    };
+    let text = documentation(vm, command, earlier, attached.is_none());
+    let takes_next_word =
+        || parser(&text).definition().flag(flag.as_bytes()).is_some_and(|flag| flag.parameter.kind.is_some());
+    if attached.is_none() && !takes_next_word() {
+        return Vec::new();
     }
-    man.args(["-S", "1:8:6", "--", precautions::inert(name)?]);
+    let mut values = flag_values::of(&text, flag);
+    // The page may be misread, so a word that fits no value well is left to be a path.
+    values.retain(|value| value.text.starts_with(typed));
+    values.into_iter().map(|value| value.after(&word[..word.len() - typed.len()])).collect()
+}
+
+/// Gives each program that starts with the word the summary of its page.
+pub fn describe_programs(vm: &Vm, word: &[u8], programs: &mut [Candidate]) {
+    let is_undescribed =
+        |program: &Candidate| program.description.is_none() && program.text.starts_with(word);
+    let Some(start) = precautions::inert(word).filter(|start| !start.is_empty()) else { return };
+    if !programs.iter().any(is_undescribed) || precautions::drop_relative_directories(vm).is_err() {
+        return;
+    }
+    let mut whatis = precautions::hurried(vm, "whatis");
+    let Ok(output) = whatis.args(["-l", "-w", "-s", SECTIONS, "--", &format!("{start}*")]).output() else {
+        return;
+    };
+    // A line reads `ls (1)    - list directory contents`. Of a name's pages, the first is to win.
+    let summaries: hashbrown::HashMap<&[u8], &[u8]> = (output.stdout.lines().rev())
+        .filter_map(|line| Some((line.split_once_str(" (")?.0, line.split_once_str(" - ")?.1)))
+        .collect();
+    for program in programs.iter_mut().filter(|program| is_undescribed(program)) {
+        program.description = summaries.get(&program.text[..]).map(|summary| summary.to_vec());
+    }
+}
+
+fn parser(text: &str) -> Parser {
+    Parser::new(Text::default()).with_listed_flags(text.as_bytes(), None)
+}
+
+/// A verb's own page, such as `git-log`, comes first. `is_extra` says that there is an answer without it.
+fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], is_extra: bool) -> String {
+    // Where the pages have been left out, `man` may print a notice and succeed.
+    let has_flags = |text: &String| text.lines().any(|line| line.trim_start().starts_with('-'));
+    let page = |name: &[u8]| page(vm, name, is_extra).filter(has_flags);
+    let verb = earlier.iter().find(|word| !word.starts_with(b"-")).map(|verb| &verb[..]);
+    let of_verb = verb.and_then(|verb| {
+        page(&[command, b"-", verb].concat()).or_else(|| help_output::of_verb(vm, command, verb))
+    });
+    // Whoever has answered knows which flags go with the words so far, and the general page does not.
+    match of_verb {
+        None if !is_extra || verb.is_none() => page(command).or_else(|| help_output::of(vm, command)),
+        text => text,
+    }
+    .unwrap_or_default()
+}
+
+fn page(vm: &Vm, name: &[u8], is_hurried: bool) -> Option<String> {
+    let mut man = if is_hurried { precautions::hurried(vm, "man") } else { precautions::program(vm, "man") };
+    man.args(["-S", SECTIONS, "--", precautions::inert(name)?]);
     // Justified or hyphenated text would look like columns.
     man.env("MANOPT", "--nj --nh")
         .env("MANWIDTH", WIDTH)

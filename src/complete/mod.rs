@@ -1,16 +1,25 @@
 //! Works out what could stand at the cursor, for any front end.
 //!
-//! `site`, `names`, their `sh_` forms and `quoting` need only text and a symbol table. The rest
+//! `site`, `names`, `calls`, their `sh_` forms and `quoting` need only text and a symbol table. The rest
 //! needs a running shell, and runs in a copy of it (`shelter`) that cannot disturb the prompt.
 
 mod arguments;
 mod bash;
+mod braces;
+pub mod calls;
 mod definitions;
+mod flag_values;
+mod globs;
+mod help_output;
 mod live;
 mod manual;
 pub mod names;
+mod other_shells;
 mod precautions;
 mod quoting;
+mod repair;
+mod rest_of_word;
+mod samples;
 mod scripts;
 mod sh_names;
 mod sh_site;
@@ -29,7 +38,7 @@ use crate::source::printable;
 use crate::stdlib::prompt::place::one_line;
 use crate::vm::Vm;
 
-pub use quoting::without_half_escape;
+pub use quoting::{bare, without_half_escape};
 
 use quoting::{Language, Rules};
 use shelter::Failure;
@@ -125,7 +134,8 @@ fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
         let mut files = candidates::paths(&typed.value, Wanted::Any);
         // A looser match would get in the way of an Elk name.
         files.retain(|file| file.text.starts_with(&typed.value));
-        return typed.complete_all(&site, files, after);
+        let found = typed.complete_all(&site, files, after);
+        return rest_of_word::take_in(found, &site, typed.quote, after);
     }
     Vec::new()
 }
@@ -138,32 +148,93 @@ fn at(
     others: Vec<Completion>,
     sources: Sources,
 ) -> Vec<Completion> {
-    let mut found = if site.takes_names() { live::names(vm, site, after) } else { Vec::new() };
-    found.extend(others);
-    match &site.place {
-        Place::Word { rules, purpose } => {
-            let Some(typed) = Typed::read(vm, site, *rules) else { return Vec::new() };
-            let command = specified::Command { site, rules: *rules, earlier: &[], after, word: &typed.value };
-            let candidates = match purpose {
-                Purpose::Argument(earlier) => {
-                    arguments::complete(vm, before, specified::Command { earlier, ..command }, sources)
+    let mut names = if site.takes_names() { live::names(vm, site, after) } else { Vec::new() };
+    let (rules, purpose) = match &site.place {
+        Place::Word { rules, purpose } => (*rules, purpose),
+        place => {
+            let found = match place {
+                Place::Home => live::homes(site),
+                Place::Field { arrow, receivers } => {
+                    live::fields(vm, site, (before, after), *arrow, receivers)
                 }
-                Purpose::Command
-                    if sources == Sources::All
-                        && let Some(specified) = specified::of_first_word(vm, command) =>
-                {
-                    found.clear();
-                    specified
-                }
-                _ => on_disk(vm, site, purpose, &typed.value, found.is_empty()),
+                _ => names,
             };
-            found.extend(typed.complete_all(site, candidates, after));
+            return rest_of_word::take_in(found, site, None, after);
         }
-        Place::Home => found = live::homes(site),
-        Place::Field { arrow, receivers } => found = live::fields(vm, site, *arrow, receivers),
-        Place::Parameter { .. } | Place::Member(_) | Place::Struct => {}
+    };
+    let Some(typed) = Typed::read(vm, site, rules) else { return Vec::new() };
+    let whole_words = |found| rest_of_word::take_in(found, site, typed.quote, after);
+    if let Some(keys) = keys(vm, site, &typed, (before, after)) {
+        return whole_words(keys);
     }
+    if let Some(matches) = globs::complete(site, &typed, after) {
+        return matches;
+    }
+    let command = specified::Command { site, rules, earlier: &[], after, word: &typed.value };
+    let candidates = match purpose {
+        Purpose::Argument(earlier) => {
+            arguments::complete(vm, before, specified::Command { earlier, ..command }, sources)
+        }
+        Purpose::Command
+            if sources == Sources::All
+                && let Some(specified) = specified::of_first_word(vm, command) =>
+        {
+            return whole_words(typed.complete_all(site, specified, after));
+        }
+        Purpose::Command => {
+            // With nothing typed, the few names of parameters would be lost among the others.
+            let place = if typed.value.is_empty() { 0 } else { names.len() };
+            names.splice(place..place, parameter_names(vm, site, before));
+            let mut programs =
+                on_disk(vm, site, purpose, &typed.value, names.is_empty() && others.is_empty());
+            // The only completion is inserted, and its description never seen.
+            if sources == Sources::All && names.len() + programs.len() > 1 {
+                manual::describe_programs(vm, &typed.value, &mut programs);
+            }
+            programs
+        }
+        _ => on_disk(vm, site, purpose, &typed.value, false),
+    };
+    let mut found = whole_words(names);
+    found.extend(others);
+    found.extend(whole_words(typed.complete_all(site, candidates, after)));
     found
+}
+
+/// The columns or keys, where the word is to name one: in `table::column("` and `row["`.
+fn keys(vm: &mut Vm, site: &Site, typed: &Typed, line: (&str, &str)) -> Option<Vec<Completion>> {
+    let needs_quotes = match site.place {
+        Place::Word { rules: Rules::Literal | Rules::Function, .. } => false,
+        Place::Word { rules: Rules::Command, .. }
+            if site.language == Language::Elk && site.typed().is_empty() =>
+        {
+            true
+        }
+        _ => return None,
+    };
+    let keys = samples::keys_at(vm, line)?;
+    // `table::sort` takes a `-` before a name.
+    let sign: &[u8] = if typed.value.starts_with(b"-") { b"-" } else { b"" };
+    let keys = keys.iter().map(|(key, sample)| samples::candidate(key, sample).after(sign));
+    let keys = candidates::matching(keys.collect(), &typed.value, |key| &key.text);
+    if needs_quotes {
+        let found = Typed::empty_string(site).complete_all(site, keys, "");
+        return Some(found).filter(|found| !found.is_empty());
+    }
+    Some(typed.complete_all(site, keys, line.1))
+}
+
+/// `name:` for each parameter that the argument at the site could be for.
+fn parameter_names(vm: &Vm, site: &Site, before: &str) -> Vec<Completion> {
+    let head = before.get(..site.in_line(site.start)).unwrap_or_default();
+    let starts_argument = site.language == Language::Elk && head.trim_end().ends_with(['(', ',']);
+    let call = starts_argument.then(|| calls::open_call(head, &vm.shell.symbols.borrow(), vm.shell.library));
+    let Some(call) = call.flatten() else { return Vec::new() };
+    let completion = |name: &str| {
+        let candidate = Candidate { is_final: true, ..Candidate::new(format!("{name}:")) };
+        Completion::new(site, format!("{name}:"), &candidate.described(Some(&call.signature)))
+    };
+    call.nameable.iter().filter(|name| name.starts_with(site.typed())).map(|name| completion(name)).collect()
 }
 
 /// The programs, paths and environment variables that fit, for an editor: no completion handler is asked.

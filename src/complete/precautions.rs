@@ -2,9 +2,14 @@
 
 use std::process::Command;
 
+use crate::exec::find_program;
 use crate::sys::path::as_path;
 use crate::value::Result;
 use crate::vm::Vm;
+
+const OFFLINE: [&str; 3] = ["--user", "--map-current-user", "--net"];
+/// How long to wait for what only adds to an answer. Large manual pages take seconds to format.
+const SECONDS_TO_SPARE: &str = "0.7";
 
 /// With `.` or an empty entry in a search path, a completer's `git`, or its libraries, could come from the working directory.
 pub fn drop_relative_directories(vm: &Vm) -> Result<()> {
@@ -28,6 +33,31 @@ pub fn program(vm: &Vm, name: &str) -> Command {
     }
     command.env("PWD", "/").env_remove("OLDPWD");
     command
+}
+
+/// As `program`, and ended if it is slow.
+pub fn hurried(vm: &Vm, name: &str) -> Command {
+    let mut timeout = program(vm, "timeout");
+    timeout.args([SECONDS_TO_SPARE, name]);
+    timeout
+}
+
+/// As `program`, with no network, for a completer that is to be asked about the word.
+/// Where the network cannot be taken away, only the names of flags are safe to ask for.
+pub fn offline(vm: &Vm, name: &str, word: &str) -> Option<Command> {
+    let unshare = |name: &str| {
+        let mut unshare = program(vm, "unshare");
+        unshare.args(OFFLINE).arg(name);
+        unshare
+    };
+    if unshare("true").status().is_ok_and(|status| status.success()) {
+        return Some(unshare(name));
+    }
+    (word.starts_with('-') && !word.contains('=')).then(|| program(vm, name))
+}
+
+pub fn is_installed(vm: &Vm, name: &[u8]) -> bool {
+    find_program(name, &vm.session().environment.borrow()).is_ok()
 }
 
 /// The word, if it means nothing as shell code and leads to no other directory or host.

@@ -32,10 +32,24 @@ pub struct Speller {
     /// The quote that is open where the text is to go.
     pub quote: Option<char>,
     pub in_backticks: bool,
+    /// Whether the text is an item of a list such as `{a,b}`.
+    pub in_braces: bool,
     pub starts_word: bool,
 }
 
 impl Speller {
+    /// For what follows the `"` that starts a string in an expression.
+    pub fn of_string(in_backticks: bool) -> Speller {
+        Speller {
+            language: Language::Elk,
+            rules: Rules::Literal,
+            quote: Some('"'),
+            in_backticks,
+            in_braces: false,
+            starts_word: true,
+        }
+    }
+
     /// `None` for what a single-quoted string in an expression cannot hold.
     pub fn spell(self, bytes: &[u8], ends_word: bool) -> Option<String> {
         let mut source = String::new();
@@ -70,6 +84,7 @@ impl Speller {
 
     fn is_plain(self, character: char, is_first: bool, is_last: bool) -> bool {
         match character {
+            ',' if self.in_braces => false,
             ',' | ':' | '=' => self.rules != Rules::Command && !is_first && !is_last,
             '%' | '+' | '-' | '^' => self.rules != Rules::Command || !is_first,
             _ => !character.is_ascii() || character.is_ascii_alphanumeric() || "_./@".contains(character),
@@ -104,6 +119,11 @@ impl Speller {
             _ => Some(format!("${{\"{escapes}\"}}")),
         }
     }
+}
+
+/// Text without what differs between ways to write the same word.
+pub fn bare(text: &str) -> String {
+    text.replace(['\\', '\'', '"'], "").to_lowercase()
 }
 
 /// The start of a spelling, less an escape that has been cut short and would swallow what is typed next.

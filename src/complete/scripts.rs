@@ -49,5 +49,5 @@ fn complete(
     let mut vm = Vm::new(Shell::new(vm.shell.library), vm.descriptors.clone());
     let parsed = vm.parse(&evaluation::script(path, content), &Evaluation::script());
     let parser = CommandLine::of(&vm, &parsed)?.into_completer()?;
-    completion::complete(&mut vm, &parser, earlier, word, Occasion::Tab).ok()
+    completion::complete(&mut vm, &parser, earlier, word, Occasion::Menu).ok()
 }

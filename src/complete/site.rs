@@ -116,6 +116,11 @@ impl Site {
         }
     }
 
+    /// Whether what is typed may be a name in an expression, which an operator can follow with no space.
+    pub(super) fn is_in_code(&self) -> bool {
+        self.takes_names() || matches!(self.place, Place::Field { .. })
+    }
+
     pub fn typed(&self) -> &str {
         &self.text[self.start..]
     }
@@ -130,7 +135,7 @@ pub(super) fn parse(text: impl Into<Vec<u8>>, symbols: &Symbols, catalog: &dyn C
     syntax::parse(&Source::new("line", text), symbols, catalog, marking())
 }
 
-fn marking() -> Options<'static> {
+pub(super) fn marking() -> Options<'static> {
     Options { marks: true, ..Options::new(Dialect::CommandLine) }
 }
 

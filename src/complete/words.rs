@@ -4,10 +4,12 @@ use std::os::unix::ffi::OsStringExt;
 
 use bstr::ByteSlice;
 
+use super::braces::Braces;
 use super::quoting::{Language, Rules, Speller};
 use super::site::{self, Site};
 use super::{Completion, live};
 use crate::arguments::candidates::Candidate;
+use crate::exec::pattern::push_quoted;
 use crate::sh::syntax::{self as sh, ast as sh_ast};
 use crate::source::Source;
 use crate::syntax::ast::{Arguments, CommandBody, ExprKind, Part};
@@ -20,10 +22,17 @@ const MAX_ANCHORS: usize = 32;
 
 /// The word at the cursor.
 pub struct Typed {
-    /// What the program would get, as far as it has been typed.
+    /// What the program would get, as far as it has been typed. Of a list in braces, it has one item.
     pub value: Vec<u8>,
+    /// The value as a pattern, in which only the unquoted characters are special.
+    pub pattern: Vec<u8>,
+    /// The quote that is open at the cursor.
+    pub quote: Option<char>,
+    pub has_braces: bool,
     /// The starts of the word that a completion can keep as typed, longest first.
     anchors: Vec<Anchor>,
+    /// All of the word that has been typed, for a completion that only adds to it.
+    whole: Anchor,
 }
 
 struct Anchor {
@@ -39,45 +48,83 @@ impl Typed {
         // A backslash that escapes nothing yet says nothing about the word.
         let backslashes = source.len() - source.trim_end_matches('\\').len();
         let source = &source[..source.len() - backslashes % 2];
+        let braces = matches!(rules, Rules::Sh | Rules::Echo).then(|| Braces::of(source)).flatten();
+        let (kept, in_braces) = braces.as_ref().map_or((0, false), |braces| (braces.end, braces.is_open));
+        let read = |end: usize| {
+            let head = braces.as_ref().map_or("", |braces| &braces.one_form);
+            Reading::of(vm, &format!("{head}{}", &source[kept..end]), language, rules)
+        };
         let anchor = |source: &str, value: Vec<u8>, quote| {
-            let speller = Speller { language, rules, quote, in_backticks, starts_word: value.is_empty() };
+            let starts_word = value.is_empty();
+            let speller = Speller { language, rules, quote, in_backticks, in_braces, starts_word };
             Anchor { source: source.to_owned(), value, speller }
         };
         let ends = source.rmatch_indices(['/', '=', '"', '\'']).map(|(index, _)| index + 1).take(MAX_ANCHORS);
-        let mut anchors: Vec<Anchor> = ends
+        let mut anchors: Vec<Anchor> = (ends.filter(|&end| end > kept).chain((kept > 0).then_some(kept)))
             .filter_map(|end| {
-                let reading =
-                    Reading::of(vm, &source[..end], language, rules).filter(|reading| reading.is_exact)?;
+                let reading = read(end).filter(|reading| reading.is_exact)?;
                 let is_closed_string = rules == Rules::Literal && reading.quote.is_none();
                 (!is_closed_string).then(|| anchor(&source[..end], reading.value, reading.quote))
             })
             .collect();
-        let (opener, quote) = if rules == Rules::Literal { ("\"", Some('"')) } else { ("", None) };
-        anchors.push(anchor(opener, Vec::new(), quote));
-        Some(Typed { value: Reading::of(vm, source, language, rules)?.value, anchors })
+        // To write the word afresh would lose the other items in its braces.
+        if braces.is_none() {
+            let (opener, quote) = if rules == Rules::Literal { ("\"", Some('"')) } else { ("", None) };
+            anchors.push(anchor(opener, Vec::new(), quote));
+        }
+        let Reading { value, pattern, quote, .. } = read(source.len())?;
+        Some(Typed {
+            whole: anchor(source, value.clone(), quote),
+            value,
+            pattern,
+            quote,
+            has_braces: braces.is_some(),
+            anchors,
+        })
+    }
+
+    /// A string in an expression, of which not even the quote has been typed.
+    pub fn empty_string(site: &Site) -> Typed {
+        let anchor = || Anchor {
+            source: "\"".to_owned(),
+            value: Vec::new(),
+            speller: Speller::of_string(site.in_backticks),
+        };
+        Typed {
+            value: Vec::new(),
+            pattern: Vec::new(),
+            quote: None,
+            has_braces: false,
+            anchors: vec![anchor()],
+            whole: anchor(),
+        }
     }
 
     /// `after` is the rest of the line, which may hold the closing quote already.
     pub fn complete_all(&self, site: &Site, candidates: Vec<Candidate>, after: &str) -> Vec<Completion> {
         let wanted = candidates.into_iter().take(super::MAX_COMPLETIONS);
-        wanted.map(|candidate| self.complete(site, candidate, after)).collect()
+        wanted.filter_map(|candidate| Self::complete(&self.anchors, site, candidate, after)).collect()
     }
 
-    fn complete(&self, site: &Site, candidate: Candidate, after: &str) -> Completion {
-        let spelt = self.anchors.iter().find_map(|anchor| {
+    /// For a candidate that starts with the value, whose wildcards are to stay as they were typed.
+    pub fn extend(&self, site: &Site, candidate: Candidate, after: &str) -> Option<Completion> {
+        Self::complete(std::slice::from_ref(&self.whole), site, candidate, after)
+    }
+
+    fn complete(anchors: &[Anchor], site: &Site, candidate: Candidate, after: &str) -> Option<Completion> {
+        let (text, speller) = anchors.iter().find_map(|anchor| {
             let rest =
                 anchor.speller.spell(candidate.text.strip_prefix(&anchor.value[..])?, candidate.is_final)?;
             Some((anchor.source.clone() + &rest, anchor.speller))
-        });
-        let Some((text, speller)) = spelt else { unreachable!("the last anchor can spell anything") };
+        })?;
         let mut completion = Completion::new(site, text, &candidate);
         if let Some(quote) = speller.quote.filter(|_| candidate.is_final) {
             completion.text.push(quote);
             completion.replaces.end += usize::from(after.starts_with(quote));
         }
-        // A `,` or `)` is likelier than a space after a string in an expression.
-        completion.is_final &= speller.rules != Rules::Literal;
-        completion
+        // A `,` or a closing bracket is likelier than a space after a string in an expression, and in braces.
+        completion.is_final &= speller.rules != Rules::Literal && !speller.in_braces;
+        Some(completion)
     }
 }
 
@@ -88,6 +135,7 @@ pub fn value(vm: &Vm, source: &str, language: Language, rules: Rules) -> Text {
 
 struct Reading {
     value: Vec<u8>,
+    pattern: Vec<u8>,
     /// The quote that is open at the end.
     quote: Option<char>,
     /// Whether the shell would give just this value, with no glob or splitting.
@@ -109,17 +157,17 @@ impl Reading {
         })?;
         let [sh_ast::Item::Sequential(only)] = &command.body[..] else { return None };
         let sh_ast::CommandKind::Simple(simple) = &only.first.commands.first()?.kind else { return None };
-        let mut reading = Reading { value: Vec::new(), quote, is_exact: true };
+        let mut reading = Reading { value: Vec::new(), pattern: Vec::new(), quote, is_exact: true };
         for (index, part) in simple.words.iter().skip(1).flat_map(|word| &word.parts).enumerate() {
             match part {
-                sh_ast::Part::Literal { text, quoted: true } => reading.value.extend(&text[..]),
+                sh_ast::Part::Literal { text, quoted: true } => reading.add_literal(text),
                 sh_ast::Part::Literal { text, quoted: false } => reading.add_unquoted(vm, text, index == 0),
-                sh_ast::Part::Tilde(user) => reading.value.extend(home(vm, user)?),
+                sh_ast::Part::Tilde(user) => reading.add_literal(&home(vm, user)?),
                 sh_ast::Part::Parameter { parameter: sh_ast::Parameter::Variable(name), quoted } => {
                     let name = name.to_string();
                     let text = vm.session().variable(&name).or_else(|| as_text(vm.shell.variable(&name)?))?;
                     reading.is_exact &= *quoted || text.find_byteset(" \t\n*?[").is_none();
-                    reading.value.extend(&text[..]);
+                    reading.add_literal(&text);
                 }
                 _ => return None,
             }
@@ -139,7 +187,7 @@ impl Reading {
             let parsed = site::parse(text, &vm.shell.symbols.borrow(), vm.shell.library);
             parsed.problems.is_empty().then_some((parsed, quote))
         })?;
-        let mut reading = Reading { value: Vec::new(), quote, is_exact: true };
+        let mut reading = Reading { value: Vec::new(), pattern: Vec::new(), quote, is_exact: true };
         let [statement] = &parsed.tree.body.statements[..] else { return None };
         let words = match &statement.kind {
             ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => {
@@ -148,7 +196,7 @@ impl Reading {
             ExprKind::Call(call) if let Arguments::Words(words) = &call.arguments => words.get(1..)?,
             ExprKind::Let(_, string) => {
                 match &string.kind {
-                    ExprKind::Text(bytes) => reading.value.extend(bytes),
+                    ExprKind::Text(bytes) => reading.add_literal(bytes),
                     ExprKind::Interpolation(parts) => reading.add(vm, parts)?,
                     _ => return None,
                 }
@@ -167,14 +215,14 @@ impl Reading {
     fn add(&mut self, vm: &Vm, parts: &[Part]) -> Option<()> {
         for (index, part) in parts.iter().enumerate() {
             match part {
-                Part::Text { bytes, quoted: true } => self.value.extend(bytes),
+                Part::Text { bytes, quoted: true } => self.add_literal(bytes),
                 Part::Text { bytes, quoted: false } => self.add_unquoted(vm, bytes, index == 0),
                 Part::Expansion { value, quoted } => {
                     let text = as_text(live::known_value(vm, value)?)?;
                     let is_split = !quoted
                         && matches!(value.kind, ExprKind::Parameter(_) | ExprKind::ParameterOrProgram(_));
                     self.is_exact &= !is_split || text.find_byteset(" \t\n").is_none();
-                    self.value.extend(&text[..]);
+                    self.add_literal(&text);
                 }
                 Part::Alternative { .. } => return None,
             }
@@ -185,8 +233,18 @@ impl Reading {
     fn add_unquoted(&mut self, vm: &Vm, bytes: &[u8], starts_word: bool) {
         self.is_exact &= bytes.find_byteset("*?[{").is_none();
         if !starts_word || self.add_from_home(vm, bytes).is_none() {
-            self.value.extend(bytes);
+            self.add_pattern(bytes);
         }
+    }
+
+    fn add_literal(&mut self, bytes: &[u8]) {
+        self.value.extend(bytes);
+        push_quoted(&mut self.pattern, bytes);
+    }
+
+    fn add_pattern(&mut self, bytes: &[u8]) {
+        self.value.extend(bytes);
+        self.pattern.extend(bytes);
     }
 
     /// Reads `~/`, `~user/` and `name=~/`.
@@ -197,7 +255,8 @@ impl Reading {
             // The shell leaves `--out=~/x` alone, so there the directory has to be spelt out.
             self.is_exact &= is_identifier(head.strip_suffix(b"=")?);
         }
-        self.value = [head, &home(vm, user)?, path].concat();
+        self.add_literal(&[head, &home(vm, user)?].concat());
+        self.add_pattern(path);
         Some(())
     }
 }

@@ -2,7 +2,12 @@
 
 mod engine;
 mod fallbacks;
+mod fields;
+mod flags;
+mod inside_words;
 mod language;
+mod loose_paths;
+mod other_shells;
 mod paths;
 mod programs;
 mod scripts;
@@ -16,7 +21,12 @@ pub fn trials() -> Vec<Trial> {
     engine::serve_if_requested();
     [
         fallbacks::trials,
+        fields::trials,
+        flags::trials,
+        inside_words::trials,
         language::trials,
+        loose_paths::trials,
+        other_shells::trials,
         paths::trials,
         programs::trials,
         scripts::trials,

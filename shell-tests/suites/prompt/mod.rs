@@ -24,8 +24,10 @@ mod results;
 mod saving;
 mod session;
 mod shortcuts;
+mod signatures;
 mod soak;
 mod suggestions;
+mod tab;
 mod type_ahead;
 mod whereabouts;
 
@@ -66,8 +68,10 @@ pub fn trials() -> Vec<Trial> {
         saving::trials,
         session::trials,
         shortcuts::trials,
+        signatures::trials,
         soak::trials,
         suggestions::trials,
+        tab::trials,
         type_ahead::trials,
         whereabouts::trials,
     ]

@@ -4,11 +4,13 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::complete::{Completion, complete, without_half_escape};
-use crate::line::Line;
+use crate::arguments::candidates::Fit;
+use crate::complete::{Completion, bare, complete, without_half_escape};
+use crate::line::{self, Line};
 use crate::repl::layout::{Spans, truncated};
 use crate::repl::terminal::modes;
 use crate::repl::theme::Ink;
+use crate::stdlib::prompt::place::one_line;
 use crate::vm::Vm;
 
 const GAP: usize = 2;
@@ -29,15 +31,15 @@ pub struct Menu {
     completed_length: usize,
     /// Never empty.
     completions: Vec<Completion>,
+    /// What labels and descriptions are being searched for.
+    query: Option<String>,
+    /// The positions of the completions that the search has left.
+    shown: Vec<usize>,
+    /// A position in `shown`.
     selected: Option<usize>,
     /// The rows of a page, and the items on it, as last drawn. Items run down each column in turn.
     rows: usize,
     page_size: usize,
-}
-
-/// Text without what differs between ways to write the same word.
-fn bare(text: &str) -> String {
-    text.replace(['\\', '\'', '"'], "").to_lowercase()
 }
 
 impl Menu {
@@ -45,12 +47,13 @@ impl Menu {
     pub fn open(vm: &mut Vm, line: &mut Line) -> Option<Menu> {
         let mut completions = modes::interruptibly(|| complete(vm, &line.text, line.cursor));
         completions.retain(|completion| line.text.get(completion.replaces.clone()).is_some());
-        let first = completions.first()?;
-        let (start, completed_length) = (first.replaces.start, line.text.len());
+        completions.first()?;
         let mut menu = Menu {
             typed: line.clone(),
-            completed_length,
+            completed_length: line.text.len(),
+            shown: (0..completions.len()).collect(),
             completions,
+            query: None,
             selected: None,
             rows: 1,
             page_size: 1,
@@ -59,14 +62,24 @@ impl Menu {
             *line = menu.accept();
             return None;
         }
-        let word = menu.word(&menu.completions[0]);
-        let (typed, shared) = (bare(&line.text[word.clone()]), menu.shared_start());
-        let is_one_word = menu.completions.iter().all(|completion| completion.replaces.start == start);
-        if is_one_word && bare(shared).starts_with(&typed) && bare(shared) != typed {
-            line.replace(word, shared);
-            menu.typed = line.clone();
-        }
+        menu.extend();
+        *line = menu.typed.clone();
         Some(menu)
+    }
+
+    /// Adds to `typed` what all the completions share. Says whether there was any more of that.
+    pub fn extend(&mut self) -> bool {
+        let first = &self.completions[0];
+        let (word, shared) = (self.word(first), self.shared_start().to_owned());
+        let is_one_word = self.completions.iter().all(|completion| self.word(completion) == word);
+        let (typed, offered) = (bare(&self.typed.text[word.clone()]), bare(&shared));
+        // `/u/sh/do` may become `/usr/share/doc`, but nothing that was typed may be lost.
+        let extends =
+            is_one_word && offered != typed && Fit::of(offered.as_bytes(), typed.as_bytes()).is_some();
+        if extends {
+            self.typed.replace(word, &shared);
+        }
+        extends
     }
 
     fn shared_start(&self) -> &str {
@@ -87,13 +100,44 @@ impl Menu {
 
     /// Keeps what still fits after more has been typed. Says whether anything does.
     pub fn narrow(&mut self, line: &Line) -> bool {
-        self.typed = line.clone();
+        let fit = |menu: &Menu, completion: &Completion| {
+            Fit::of(
+                bare(&completion.text).as_bytes(),
+                bare(&menu.typed.text[menu.word(completion)]).as_bytes(),
+            )
+        };
         let mut completions = std::mem::take(&mut self.completions);
-        completions.retain(|completion| {
-            bare(&completion.text).starts_with(&bare(&line.text[self.word(completion)]))
-        });
+        // A looser fit than the list was made by could leave out a name that the completer would now give.
+        let loosest = completions.iter().filter_map(|completion| fit(self, completion)).max();
+        self.typed = line.clone();
+        completions.retain(|completion| fit(self, completion).is_some_and(|fit| Some(fit) <= loosest));
+        self.shown = (0..completions.len()).collect();
         self.completions = completions;
         !self.completions.is_empty()
+    }
+
+    pub fn query(&self) -> Option<&str> {
+        self.query.as_deref()
+    }
+
+    /// Shows the completions that hold each word of the query, or all with `None`. Gives the line with the first.
+    pub fn search(&mut self, query: Option<String>) -> Line {
+        let words = query.as_deref().unwrap_or_default().to_lowercase();
+        let holds_words = |&index: &usize| {
+            let Completion { label, description, .. } = &self.completions[index];
+            let text = format!("{label} {}", description.as_deref().unwrap_or_default()).to_lowercase();
+            words.split_whitespace().all(|word| text.contains(word))
+        };
+        self.shown = (0..self.completions.len()).filter(holds_words).collect();
+        if self.shown.is_empty() {
+            let fits = |&index: &usize| {
+                Fit::of(self.completions[index].label.as_bytes(), words.as_bytes()).is_some()
+            };
+            self.shown = (0..self.completions.len()).filter(fits).collect();
+        }
+        self.selected = (!words.is_empty() && !self.shown.is_empty()).then_some(0);
+        self.query = query;
+        if self.has_selection() { self.chosen().1 } else { self.typed.clone() }
     }
 
     pub fn has_selection(&self) -> bool {
@@ -101,11 +145,11 @@ impl Menu {
     }
 
     pub fn is_settled(&self) -> bool {
-        self.completions.len() == 1
+        self.shown.len() == 1
     }
 
     fn chosen(&self) -> (&Completion, Line) {
-        let completion = &self.completions[self.selected.unwrap_or(0)];
+        let completion = &self.completions[self.shown.get(self.selected.unwrap_or(0)).copied().unwrap_or(0)];
         let mut line = self.typed.clone();
         line.replace(self.word(completion), &completion.text);
         (completion, line)
@@ -113,7 +157,7 @@ impl Menu {
 
     /// Moves the selection, and gives the line with it in place.
     pub fn select(&mut self, step: Step) -> Line {
-        let last = self.completions.len() - 1;
+        let Some(last) = self.shown.len().checked_sub(1) else { return self.typed.clone() };
         self.selected = Some(match (step, self.selected) {
             (Step::Previous, None | Some(0)) => last,
             (Step::Next, Some(at)) if at == last => 0,
@@ -139,7 +183,19 @@ impl Menu {
     }
 
     pub fn lines(&mut self, width: usize, max_rows: usize) -> Vec<Spans> {
-        let all = &self.completions;
+        let Some(query) = &self.query else { return self.grid(width, max_rows) };
+        let mut field = Spans::of(Ink::Faint, "search: ");
+        field.push(Ink::Plain, &one_line(&line::original(query)));
+        if self.shown.is_empty() {
+            field.push(Ink::Faint, "  no matches");
+        }
+        let grid =
+            if self.shown.is_empty() || max_rows < 2 { Vec::new() } else { self.grid(width, max_rows - 1) };
+        [field].into_iter().chain(grid).collect()
+    }
+
+    fn grid(&mut self, width: usize, max_rows: usize) -> Vec<Spans> {
+        let all: Vec<&Completion> = self.shown.iter().map(|&index| &self.completions[index]).collect();
         let description_width =
             all.iter().filter_map(|item| Some(item.description.as_ref()?.width() + GAP)).max();
         let label_room = if description_width.is_some() { width * 2 / 3 } else { width };

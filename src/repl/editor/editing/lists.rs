@@ -1,15 +1,18 @@
-//! What the keys do, and what is shown, while a menu or a search is open.
+//! What is shown below the line, and what the keys do while that is a menu or a search.
 
 use crossterm::event::KeyCode;
 use reedline::ReedlineEvent;
 
 use super::{Activity, Editing};
+use crate::complete::calls;
 use crate::line::Line;
 use crate::repl::editor::keymap::Action;
 use crate::repl::editor::menu::{Menu, Step};
 use crate::repl::editor::search::Search;
+use crate::repl::layout::Spans;
 use crate::repl::terminal::{self, Size};
 use crate::repl::theme::Ink;
+use crate::stdlib::prompt::place::one_line;
 
 const MAX_ROWS: usize = 16;
 
@@ -25,7 +28,7 @@ impl Editing {
     /// What is shown below the line.
     pub fn list(&mut self) -> String {
         if !matches!(self.activity, Activity::Completing(_) | Activity::Searching(_)) {
-            return String::new();
+            return self.signature().unwrap_or_default();
         }
         let Size { columns, rows } = terminal::size();
         let taken = self.prompt.cursor_place(&Line::new(self.indicator() + &self.line.text)).row + 1;
@@ -40,9 +43,36 @@ impl Editing {
         lines.into_iter().map(|line| line.truncated(width).paint(self.theme) + "\n").collect()
     }
 
+    /// That of the function whose arguments are being typed, with the parameter at the cursor marked.
+    fn signature(&self) -> Option<String> {
+        let shell = &self.vm.shell;
+        let call = calls::open_call(self.line.before_cursor(), &shell.symbols.borrow(), shell.library)?;
+        let (text, current) = (call.signature.as_bytes(), call.current.unwrap_or_default());
+        let mut line = Spans::of(Ink::Faint, &one_line(&text[..current.start]));
+        line.push(Ink::Selected, &one_line(&text[current.clone()]));
+        line.push(Ink::Faint, &one_line(&text[current.end..]));
+        Some(line.truncated(usize::from(terminal::size().columns) - 1).paint(self.theme) + "\n")
+    }
+
     pub(super) fn in_menu(&mut self, mut menu: Menu, action: Action, key: KeyCode) {
+        if let Some(query) = changed_query(menu.query(), &action, key) {
+            self.set_line(menu.search(query));
+            self.activity = Activity::Completing(menu);
+            return;
+        }
         let step = match (&action, key) {
+            // The word may be a whole directory already, whose entries come next.
+            (Action::Complete, _)
+                if menu.is_settled() && !menu.has_selection() && menu.accept() == self.line =>
+            {
+                return self.act(action);
+            }
             (Action::Complete, _) if menu.is_settled() => return self.set_line(menu.accept()),
+            (Action::Complete, _) if !menu.has_selection() && menu.query().is_none() && menu.extend() => {
+                self.set_line(menu.typed.clone());
+                self.activity = Activity::Completing(menu);
+                return;
+            }
             (Action::Complete | Action::Down, _) => Step::Next,
             (Action::CompleteBackwards | Action::Up, _) => Step::Previous,
             (_, KeyCode::Right) if menu.has_selection() => Step::Right,
@@ -50,6 +80,8 @@ impl Editing {
             (_, KeyCode::PageDown) => Step::NextPage,
             (_, KeyCode::PageUp) => Step::PreviousPage,
             (Action::Enter, _) if menu.has_selection() => return self.set_line(menu.accept()),
+            // Whoever is searching does not mean to run the line.
+            (Action::Enter, _) if menu.query().is_some() => return,
             (Action::Escape(_), _) => {
                 self.keymap.start_inserting();
                 return self.set_line(menu.typed);
@@ -86,4 +118,18 @@ impl Editing {
         }
         self.activity = Activity::Searching(search);
     }
+}
+
+/// What the menu is searched for after a key that starts, edits or ends the search.
+fn changed_query(query: Option<&str>, action: &Action, key: KeyCode) -> Option<Option<String>> {
+    Some(match (query, action, key) {
+        // The keymap gives Ctrl-S no meaning.
+        (_, Action::Other(ReedlineEvent::None), KeyCode::Char('s')) => query.is_none().then(String::new),
+        (Some(query), Action::Type(character), _) => Some(format!("{query}{character}")),
+        (Some(query), Action::Other(_), KeyCode::Backspace | KeyCode::Char('h')) => {
+            Some(query[..query.char_indices().next_back().map_or(0, |(last, _)| last)].to_owned())
+        }
+        (Some(_), Action::Other(_), KeyCode::Char('u' | 'w')) => Some(String::new()),
+        _ => return None,
+    })
 }

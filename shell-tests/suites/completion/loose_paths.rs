@@ -1,0 +1,71 @@
+//! Paths that are shortened, that have wildcards or braces, or that `$CDPATH` leads to.
+
+use libtest_mimic::Trial;
+
+use super::engine::Engine;
+use crate::harness::{Result, ensure, trials};
+
+pub fn trials() -> Vec<Trial> {
+    trials!("completion": shortened_paths, wildcards, braces, cdpath)
+}
+
+fn shortened_paths() -> Result {
+    let files =
+        ["usr/share/doc/x", "usr/share/man/x", "usr/shop/dog", "~/Documents/taxes", "README.md", "-x/y"];
+    Engine::new("", &files)?.expect(&[
+        ("show u/sh/do", &["show usr/share/doc/", "show usr/shop/dog"]),
+        ("cd u/s/m", &["cd usr/share/man/"]),
+        ("show ~/d/t", &["show ~/Documents/taxes"]),
+        ("show u/nothing/", &[]),
+        ("show rdme", &["show README.md"]),
+        ("show usr/shr", &["show usr/share/"]),
+        ("show emdr", &[]),
+        ("git log u/sha/m", &["git log usr/share/man/"]),
+    ])
+}
+
+fn wildcards() -> Result {
+    let engine = Engine::new(
+        "",
+        &["a.txt", "b c.txt", "-n.txt", "src/one/mod.rs", "src/two/mod.rs", "sob", "~/x.log"],
+    )?;
+    engine.expect(&[
+        ("show *.txt", &["show ./-n.txt a.txt b\\ c.txt"]),
+        ("$: cat [ab]*.txt", &["$: cat a.txt b\\ c.txt"]),
+        ("show *.t", &["show *.txt"]),
+        ("show *.t‸xt", &["show *.txt"]),
+        ("show src/*/m", &["show src/*/mod.rs"]),
+        ("show **/mod.rs", &["show src/one/mod.rs src/two/mod.rs"]),
+        ("show ~/*.log", &["show ~/x.log"]),
+        ("cd s*", &["cd src/"]),
+        ("cd src/*", &["cd src/one/", "cd src/two/"]),
+        ("show '*.t", &[]),
+        ("show *.zip", &[]),
+    ])
+}
+
+fn braces() -> Result {
+    let engine = Engine::new("", &["src/main.rs", "src/lib.rs", "src/x,y", "notes"])?;
+    engine.expect(&[
+        ("show src/{ma", &["show src/{main.rs"]),
+        ("show src/{main.rs,l", &["show src/{main.rs,lib.rs"]),
+        ("show src/{main.rs,l‸}", &["show src/{main.rs,lib.rs}"]),
+        ("show src/{main.rs,x", &["show src/{main.rs,x\\,y"]),
+        ("show {notes,src/l", &["show {notes,src/lib.rs"]),
+        ("show {src,old}/m", &["show {src,old}/main.rs"]),
+        ("$: cat src/{a,m", &["$: cat src/{a,main.rs"]),
+        ("show 'src/{a,m", &[]),
+    ])?;
+    ensure(!engine.offers(&["show src/{ma"])?[0][0].is_final, "a space would end the list")
+}
+
+fn cdpath() -> Result {
+    let engine = Engine::new("CDPATH=:$HOME/code", &["~/code/elk/src/x", "~/code/else", "eland/x"])?;
+    engine.expect(&[
+        ("cd el", &["cd eland/", "cd elk/"]),
+        ("cd elk/", &["cd elk/src/"]),
+        ("cd ./el", &["cd ./eland/"]),
+        ("rmdir el", &["rmdir eland/"]),
+    ])?;
+    engine.expect_described("cd el", "elk/", "/code")
+}

@@ -1,0 +1,58 @@
+//! The signature that shows below the line while a function's arguments are typed.
+
+use libtest_mimic::Trial;
+
+use super::{after, press};
+use crate::harness::terminal::{CTRL_C, ENTER, Options, Terminal};
+use crate::harness::{Result, ensure, trials};
+
+const SIGNATURE: &str = "greet(person, manner?, rest...)";
+
+pub fn trials() -> Vec<Trial> {
+    trials!["prompt": a_signature_marks_the_current_parameter, a_signature_leaves_no_trace]
+}
+
+fn with_function() -> Result<Terminal> {
+    after(Options::default(), &["fn greet(person, manner = 1, rest...): println(\"done\")", "clear"])
+}
+
+fn expect_marked(terminal: &mut Terminal, typed: &str, signature: &str, parameter: &str) -> Result {
+    press(terminal, &format!("\x15{typed}"), typed)?;
+    terminal.wait_until(&format!("{parameter} marked in {signature}"), |screen| {
+        let (row, columns) = (screen.cursor_position().0 + 1, screen.size().1.get());
+        let cells = (0..columns).filter_map(|column| screen.cell(row, column));
+        let marked: String = cells.filter(|cell| cell.inverse()).map(|cell| cell.contents()).collect();
+        marked == parameter && screen.rows(0, columns).nth(row.into()).is_some_and(|text| text == signature)
+    })
+}
+
+fn a_signature_marks_the_current_parameter() -> Result {
+    let mut terminal = with_function()?;
+    for (typed, parameter) in [
+        ("greet(", "person"),
+        ("greet(\"a, (b", "person"),
+        ("greet([1, 2], ", "manner"),
+        ("greet(1, 2, 3, len([]), ", "rest"),
+        ("greet(manner: ", "manner"),
+        ("1 | greet(", "manner"),
+        ("greet a b", "manner"),
+        ("echo \"${greet(1, ", "manner"),
+    ] {
+        expect_marked(&mut terminal, typed, SIGNATURE, parameter)?;
+    }
+    expect_marked(&mut terminal, "greet(len(", "len(value)", "value")?;
+    expect_marked(&mut terminal, "[] | table::column(", "table::column(table, name)", "name")?;
+    ["greet(1)", "cd x", "ls greet ", "fn greet("]
+        .iter()
+        .try_for_each(|typed| expect_marked(&mut terminal, typed, "", ""))
+}
+
+fn a_signature_leaves_no_trace() -> Result {
+    let mut terminal = with_function()?;
+    for key in [CTRL_C, ENTER] {
+        expect_marked(&mut terminal, "greet a", SIGNATURE, "person")?;
+        press(&mut terminal, key, "")?;
+    }
+    terminal.wait_for_line("done")?;
+    ensure(!terminal.screen().contents().contains("manner"), terminal.screen().contents())
+}

@@ -1,0 +1,107 @@
+//! Finds the values of a flag in the prose of a manual page or of `--help`.
+
+use regex::Regex;
+
+use crate::arguments::candidates::Candidate;
+
+const WORD: &str = "[a-z0-9][a-z0-9_-]*";
+/// What a `WHEN` is for nearly every program.
+const WHEN: [&str; 3] = ["always", "auto", "never"];
+
+/// Empty unless the text names at least two.
+pub fn of(text: &str, flag: &str) -> Vec<Candidate> {
+    let (placeholder, paragraph) = entry(text, flag).unwrap_or_default();
+    let is_when = placeholder.eq_ignore_ascii_case("when") || matches!(flag, "--color" | "--colour");
+    // The words of a sentence about a file or a number are no values.
+    let is_free = regex("(?i)file|dir|path|num|^n$|size|pattern|regex|glob|command").is_match(placeholder);
+    let plain = |words: Vec<&str>| words.into_iter().map(Candidate::new).collect::<Vec<_>>();
+    let prose = paragraph.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
+    let readings: [&dyn Fn() -> Vec<Candidate>; 5] = [
+        &|| plain(alternatives(placeholder)),
+        &|| if is_free { Vec::new() } else { plain(enumerated(&prose)) },
+        &|| if is_free { Vec::new() } else { tabulated(&paragraph) },
+        &|| if is_when { plain(WHEN.into()) } else { Vec::new() },
+        &|| if is_free { Vec::new() } else { plain(mentioned(&prose, flag, placeholder)) },
+    ];
+    readings.into_iter().map(|read| read()).find(|values| values.len() > 1).unwrap_or_default()
+}
+
+fn regex(pattern: &str) -> Regex {
+    Regex::new(pattern).expect("the patterns hold no outside text")
+}
+
+fn indent(line: &str) -> usize {
+    line.len() - line.trim_start().len()
+}
+
+/// What stands for the flag's value, and the lines that describe the flag.
+fn entry<'a>(text: &'a str, flag: &str) -> Option<(&'a str, Vec<&'a str>)> {
+    let mut lines = text.lines();
+    let (line, rest) = lines.by_ref().find_map(|line| {
+        let head = line.trim_start().split("  ").next().filter(|head| head.starts_with('-'))?;
+        let rest = &line[indent(line) + head.find(flag)? + flag.len()..];
+        (rest.starts_with(['=', '[', ' ']) && !rest.starts_with("  ")).then_some((line, rest))
+    })?;
+    let rest = rest.trim_start_matches(['=', '[', ' ']);
+    let (placeholder, beside) = rest.split_at(rest.find(' ').unwrap_or(rest.len()));
+    let is_inside = |next: &&str| {
+        // In `--help`, a flag with no short form is indented further than one that has it.
+        let is_entry = next.trim_start().starts_with('-') && indent(next) <= indent(line) + "-s, ".len();
+        next.trim().is_empty() || indent(next) > indent(line) && !is_entry
+    };
+    let paragraph = [beside].into_iter().chain(lines.take_while(is_inside));
+    Some((placeholder.trim_matches(['<', '>', ']', ',']), paragraph.collect()))
+}
+
+/// `{a,b}` or `a|b`
+fn alternatives(placeholder: &str) -> Vec<&str> {
+    let is_list = placeholder.contains('|') || placeholder.starts_with('{');
+    let word = regex(&format!("^{WORD}$"));
+    let items = placeholder.trim_matches(['{', '}', '(', ')']).split(['|', ',']);
+    items.filter(|item| is_list && word.is_match(item)).collect()
+}
+
+/// `one of a, b or c`, `WHEN is a, b, or c`, `by WORD: a (-A), b (-B)` and `[possible values: a, b]`
+fn enumerated(prose: &str) -> Vec<&str> {
+    let item = format!(r#"["'‘`]?({WORD})["'’`]?(?: \([^()]*\)| -\w\b)?"#);
+    let separator = "(?:,? or |,? and |, )";
+    let list = regex(&format!(
+        r"(?:^|: |\b(?:one of|is|are|be|either) )((?:{item}{separator})+{item})(?:[.;\]):]| ?$| \()"
+    ));
+    let Some(list) = list.captures(prose.trim()).and_then(|found| found.get(1)) else { return Vec::new() };
+    let items = regex(&format!("{item}(?:{separator}|$)"));
+    items.captures_iter(list.as_str()).filter_map(|found| Some(found.get(1)?.as_str())).collect()
+}
+
+/// Values that start lines of their own, with a description beside or below them.
+fn tabulated(paragraph: &[&str]) -> Vec<Candidate> {
+    let row = regex(&format!("^(?:- )?({WORD}(?:, {WORD})*)(?:$|  +(.*)|: +(.*))"));
+    let mut values = Vec::new();
+    for (index, line) in paragraph.iter().enumerate().skip(1) {
+        let Some(found) = row.captures(line.trim()) else { continue };
+        let below = paragraph.get(index + 1).filter(|below| indent(below) > indent(line));
+        let beside = found.get(2).or(found.get(3)).map(|beside| beside.as_str());
+        if let Some(description) = beside.or(below.map(|below| below.trim())) {
+            values
+                .extend(found[1].split(", ").map(|value| Candidate::new(value).described(Some(description))));
+        }
+    }
+    values
+}
+
+/// `if ACTION is skip`, `--sort=name` and `'skip'`, wherever they stand.
+fn mentioned<'a>(prose: &'a str, flag: &str, placeholder: &str) -> Vec<&'a str> {
+    let (flag, placeholder) = (regex::escape(flag), regex::escape(placeholder));
+    let Ok(mention) =
+        Regex::new(&format!(r"(?:\b{placeholder} is ({WORD})[,.]|{flag}=({WORD})|['‘]({WORD})['’])"))
+    else {
+        return Vec::new();
+    };
+    let mut values: Vec<&str> = mention
+        .captures_iter(prose)
+        .filter_map(|found| Some(found.iter().skip(1).flatten().next()?.as_str()))
+        .collect();
+    values.sort_unstable();
+    values.dedup();
+    values
+}

@@ -1,0 +1,89 @@
+//! Tab on a word with wildcards: expands it if it matches, and otherwise adds to it so that it does.
+
+use std::collections::BTreeSet;
+
+use bstr::ByteSlice;
+
+use super::quoting::Rules;
+use super::site::{Place, Purpose, Site};
+use super::words::Typed;
+use super::{Completion, arguments, rest_of_word};
+use crate::arguments::candidates::Candidate;
+use crate::exec::glob;
+use crate::exec::pattern::{Encoding, Flavor, Pattern};
+use crate::sys::path::as_path;
+
+/// More matches than this would make a line that nobody can check, so they are listed instead.
+const MAX_EXPANDED: usize = 256;
+
+/// `None` for a word with no wildcards, or one that leads to nothing.
+pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completion>> {
+    let Place::Word { rules: Rules::Sh | Rules::Echo, purpose } = &site.place else { return None };
+    let (wants_directory, wants_one) = match purpose {
+        Purpose::Argument(words) => {
+            let is_cd = arguments::changes_directory(site.text[words.first()?.clone()].as_bytes());
+            (is_cd, is_cd)
+        }
+        _ => (false, !matches!(purpose, Purpose::LoopItem)),
+    };
+    let matches = |pattern: &[u8]| {
+        let mut paths = glob::paths(pattern, rules()).ok()??;
+        paths.retain(|path| !wants_directory || as_path(path).is_dir());
+        Some(paths)
+    };
+    let paths = matches(&typed.pattern)?;
+    let ends_here = rest_of_word::of(after, typed.quote).is_empty();
+    if paths.is_empty() || !ends_here || typed.has_braces || typed.quote.is_some() {
+        let endings = endings(&typed.pattern, matches(&[&typed.pattern[..], b"*"].concat())?);
+        let extended = |ending: Vec<u8>| {
+            let is_final = !ending.ends_with(b"/");
+            typed.extend(
+                site,
+                Candidate { is_final, ..Candidate::new([&typed.value[..], &ending].concat()) },
+                after,
+            )
+        };
+        let found: Vec<Completion> = endings.into_iter().filter_map(extended).collect();
+        return (!found.is_empty()).then(|| rest_of_word::take_in(found, site, typed.quote, after));
+    }
+    let is_expanded = !wants_one && (2..=MAX_EXPANDED).contains(&paths.len());
+    let candidate = |mut path: Vec<u8>| {
+        if !is_expanded && !path.ends_with(b"/") && as_path(&path).is_dir() {
+            path.push(b'/');
+        }
+        // A program would take a bare `-rf` for flags.
+        let head: &[u8] = if matches!(path[..], [b'-' | b'+', ..]) { b"./" } else { b"" };
+        Candidate { is_final: is_expanded || !path.ends_with(b"/"), ..Candidate::new(path) }.after(head)
+    };
+    let mut found = typed.complete_all(site, paths.into_iter().map(candidate).collect(), after);
+    if is_expanded {
+        let text = Vec::from_iter(found.iter().map(|path| path.text.as_str())).join(" ");
+        found.truncate(1);
+        found.first_mut()?.text = text;
+    }
+    Some(found)
+}
+
+fn rules() -> glob::Rules {
+    glob::Rules {
+        encoding: Encoding::Utf8,
+        recurses: true,
+        shows_hidden: false,
+        shows_dots: false,
+        ends_at_links: false,
+        flavor: Flavor::default(),
+    }
+}
+
+/// For each path, the least that the pattern lacks to match it.
+fn endings(pattern: &[u8], paths: Vec<Vec<u8>>) -> BTreeSet<Vec<u8>> {
+    let last_part = |path: &[u8]| path.rsplit_str("/").next().unwrap_or_default().to_vec();
+    let pattern = Pattern::new(&last_part(pattern), Encoding::Utf8, Flavor::default());
+    let ending = |path: Vec<u8>| {
+        let name = last_part(&path);
+        let matched = (0..=name.len()).rev().find(|&end| pattern.matches(&name[..end], || Encoding::Utf8))?;
+        let slash: &[u8] = if as_path(&path).is_dir() { b"/" } else { b"" };
+        Some([&name[matched..], slash].concat())
+    };
+    paths.into_iter().filter_map(ending).collect()
+}

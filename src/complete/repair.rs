@@ -1,0 +1,48 @@
+//! Finishes a half-typed line, so that the parser gives a tree with the cursor's place in it.
+
+use super::site::{self, PROBE};
+use crate::source::Source;
+use crate::syntax::{self, Catalog, Parsed, ProblemKind, Symbols};
+
+/// Each costs a parse.
+const MAX_ADDITIONS: usize = 16;
+
+/// The trees of the line with the probe at the cursor: first with the text after the cursor, then without.
+pub fn trees<'a>(
+    (before, after): (&'a str, &'a str),
+    symbols: &'a Symbols,
+    catalog: &'a dyn Catalog,
+) -> impl Iterator<Item = Parsed> {
+    let rests = [after].into_iter().chain((!after.is_empty()).then_some(""));
+    rests.map(move |rest| {
+        let mut text = format!("{before}{PROBE}{rest}");
+        let parse = |text: &str| {
+            syntax::parse_with_aliases(&Source::new("line", text), symbols, catalog, site::marking())
+        };
+        for _ in 0..MAX_ADDITIONS {
+            let parsed = parse(&text);
+            match addition(&parsed) {
+                Some(addition) => text += addition,
+                None => return parsed,
+            }
+        }
+        parse(&text)
+    })
+}
+
+/// What the innermost unfinished construct needs next.
+fn addition(parsed: &Parsed) -> Option<&'static str> {
+    let problem = parsed.problems.iter().find(|problem| problem.kind == ProblemKind::Unfinished)?;
+    let at = problem.diagnostic.location.as_ref()?;
+    let rest = at.source.text.get(at.span.range().start..)?;
+    Some(match rest.strip_prefix(b"$").unwrap_or(rest) {
+        [b'(', ..] => ")",
+        [b'[', ..] => "]",
+        [b'{', ..] => " }",
+        [b'"', ..] => "\"",
+        [b'\'', ..] => "'",
+        [b'`', ..] => "`",
+        _ if problem.diagnostic.message.contains("catch") => " catch { }",
+        _ => " { }",
+    })
+}

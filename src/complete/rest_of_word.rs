@@ -1,0 +1,78 @@
+//! Tab inside a word: a completion must account for the part after the cursor, and replaces that too.
+
+use super::site::Site;
+use super::{Completion, bare};
+use crate::arguments::candidates::{Fit, best};
+
+/// These end a part of a word, such as a directory in a path. The parts after it stay as they are.
+const SEPARATORS: [char; 4] = ['/', '=', ':', ','];
+
+/// The start of `after` that belongs to the word at the cursor, where `quote` is open.
+pub fn of(after: &str, quote: Option<char>) -> &str {
+    let quote = quote.filter(|&quote| after.contains(quote));
+    let mut characters = after.char_indices();
+    while let Some((offset, character)) = characters.next() {
+        let ends_word = match quote {
+            Some(quote) => character == quote,
+            None => character.is_whitespace() || ";|&<>()[]{}`\"'$".contains(character),
+        };
+        if ends_word {
+            return &after[..offset];
+        } else if character == '\\' && quote != Some('\'') {
+            characters.next();
+        }
+    }
+    after
+}
+
+/// Keeps the completions that fit the text on both sides of the cursor best.
+pub fn take_in(found: Vec<Completion>, site: &Site, quote: Option<char>, after: &str) -> Vec<Completion> {
+    let rest = of(after, quote);
+    if rest.is_empty() {
+        return found;
+    }
+    let part = &rest[..rest.find(SEPARATORS).unwrap_or(rest.len())];
+    let name = &rest[..rest.len() - rest.trim_start_matches(unicode_ident::is_xid_continue).len()];
+    let is_in_code = quote.is_none() && site.is_in_code();
+    let typed = last_part(site.typed());
+    let head = &site.typed()[..site.typed().len() - typed.len()];
+    let fitted = |mut completion: Completion| {
+        // A name in code ends at an operator, where a program's or a file's name may go on.
+        let is_name = is_in_code && !completion.text.contains(['/', '.']);
+        let stem = completion.text.trim_end_matches(SEPARATORS);
+        let own = match stem.strip_prefix(head) {
+            Some(own) if !head.is_empty() => bare(own),
+            _ => bare(stem.strip_prefix("->").unwrap_or(stem).rsplit('/').next().unwrap_or_default()),
+        };
+        let fit_of = |taken: &str| Fit::of(own.as_bytes(), bare(&format!("{typed}{taken}")).as_bytes());
+        let mut parts = [Some(part), is_name.then_some(name)].into_iter().flatten();
+        let (fit, mut length) = parts.find_map(|taken| Some((fit_of(taken)?, taken.len())))?;
+        // A file's name may hold a separator too.
+        if length < rest.len() && bare(stem).ends_with(&bare(&format!("{typed}{rest}"))) {
+            length = rest.len();
+        }
+        let ending = &completion.text[stem.len()..];
+        if !ending.is_empty() && after[length..].starts_with(ending) {
+            length += ending.len();
+        } else if after[length..].starts_with('/') && !is_name {
+            // The word goes on below a directory, and this is none.
+            return None;
+        }
+        completion.is_final &= length == rest.len();
+        if let Some(quote) = quote.filter(|&quote| completion.text.ends_with(quote)) {
+            if length < rest.len() {
+                completion.text.pop();
+            } else {
+                length += usize::from(after[length..].starts_with(quote));
+            }
+        }
+        completion.replaces.end += length;
+        Some((fit, completion))
+    };
+    let found = best(found.into_iter().filter_map(fitted).collect(), |(fit, _)| Some(*fit));
+    found.into_iter().map(|(_, completion)| completion).collect()
+}
+
+fn last_part(word: &str) -> &str {
+    word.rsplit(|last| SEPARATORS.contains(&last) || last == '{').next().unwrap_or_default()
+}
