@@ -28,10 +28,7 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
     let candidate = |reply: &[u8]| Candidate::new(reply.strip_prefix(head).unwrap_or(reply)).after(head);
     let mut found: Vec<Candidate> = replies.into_iter().map(candidate).collect();
     found.retain(|candidate| candidate.text.starts_with(word));
-    if wants_files && !found.is_empty() {
-        found.extend(live::files(word));
-    }
-    found
+    if wants_files && !found.is_empty() { live::with_files(word, found) } else { found }
 }
 
 fn ask(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<u8>> {

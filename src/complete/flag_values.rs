@@ -36,12 +36,16 @@ fn indent(line: &str) -> usize {
 
 /// What stands for the flag's value, and the lines that describe the flag.
 fn entry<'a>(text: &'a str, flag: &str) -> Option<(&'a str, Vec<&'a str>)> {
-    let mut lines = text.lines();
-    let (line, rest) = lines.by_ref().find_map(|line| {
-        let head = line.trim_start().split("  ").next().filter(|head| head.starts_with('-'))?;
-        let rest = &line[indent(line) + head.find(flag)? + flag.len()..];
-        (rest.starts_with(['=', '[', ' ']) && !rest.starts_with("  ")).then_some((line, rest))
-    })?;
+    let with = |sign: &str| {
+        text.lines().enumerate().find_map(|(number, line)| {
+            let head = line.trim_start().split("  ").next().filter(|head| head.starts_with('-'))?;
+            let start = head.find(&format!("{flag}{sign}"))?;
+            Some((number, line, &line[indent(line) + start + flag.len()..]))
+        })
+    };
+    // A flag may have one entry without its value and one with it.
+    let (number, line, rest) = ["=", "[=", " "].into_iter().find_map(with)?;
+    let lines = text.lines().skip(number + 1);
     let rest = rest.trim_start_matches(['=', '[', ' ']);
     let (placeholder, beside) = rest.split_at(rest.find(' ').unwrap_or(rest.len()));
     let is_inside = |next: &&str| {
@@ -66,11 +70,12 @@ fn enumerated(prose: &str) -> Vec<&str> {
     let item = format!(r#"["'‘`]?({WORD})["'’`]?(?: \([^()]*\)| -\w\b)?"#);
     let separator = "(?:,? or |,? and |, )";
     let list = regex(&format!(
-        r"(?:^|: |\b(?:one of|is|are|be|either) )((?:{item}{separator})+{item})(?:[.;\]):]| ?$| \()"
+        r"(?:^|: |\b(?:one of|is|are|be|either) )((?:{item}{separator})+{item})(?:[;\]):]|\. |\.?$| \()"
     ));
-    let Some(list) = list.captures(prose.trim()).and_then(|found| found.get(1)) else { return Vec::new() };
     let items = regex(&format!("{item}(?:{separator}|$)"));
-    items.captures_iter(list.as_str()).filter_map(|found| Some(found.get(1)?.as_str())).collect()
+    let lists = list.captures_iter(prose.trim()).filter_map(|found| found.get(1));
+    let words = lists.flat_map(|list| items.captures_iter(list.as_str()));
+    words.filter_map(|found| Some(found.get(1)?.as_str())).collect()
 }
 
 /// Values that start lines of their own, with a description beside or below them.

@@ -142,6 +142,16 @@ pub fn files(word: &[u8]) -> Vec<Candidate> {
     found.find(|paths| !paths.is_empty()).unwrap_or_default()
 }
 
+/// The words that a completer has offered, with the paths that fit as well as they do.
+pub fn with_files(word: &[u8], mut offered: Vec<Candidate>) -> Vec<Candidate> {
+    let paths = files(word).into_iter().filter(|path| path.text.starts_with(word));
+    // Where other machines are offered too, as for rsync, a local file is still the likeliest.
+    let has_hosts = offered.iter().any(|offer| offer.text.ends_with(b":") || offer.text.ends_with(b"@"));
+    let place = if has_hosts { 0 } else { offered.len() };
+    offered.splice(place..place, paths);
+    offered
+}
+
 /// `~/` for a lone tilde, else `~user/`.
 pub fn homes(site: &Site) -> Vec<Completion> {
     let accounts = std::fs::read_to_string("/etc/passwd").unwrap_or_default();

@@ -87,7 +87,9 @@ fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], is_extra: bool) -> S
     let page = |name: &[u8]| page(vm, name, is_extra).filter(has_flags);
     let verb = earlier.iter().find(|word| !word.starts_with(b"-")).map(|verb| &verb[..]);
     let of_verb = verb.and_then(|verb| {
-        page(&[command, b"-", verb].concat()).or_else(|| help_output::of_verb(vm, command, verb))
+        // pip takes a second to print its help.
+        let help = || (!is_extra).then(|| help_output::of_verb(vm, command, verb))?;
+        page(&[command, b"-", verb].concat()).or_else(help)
     });
     // Whoever has answered knows which flags go with the words so far, and the general page does not.
     match of_verb {

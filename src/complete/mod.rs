@@ -212,7 +212,8 @@ fn keys(vm: &mut Vm, site: &Site, typed: &Typed, line: (&str, &str)) -> Option<V
         }
         _ => return None,
     };
-    let keys = samples::keys_at(vm, line)?;
+    let quote = if needs_quotes { "\"" } else { "" };
+    let keys = samples::keys_at(vm, (&format!("{}{quote}", line.0), &format!("{quote}{}", line.1)))?;
     // `table::sort` takes a `-` before a name.
     let sign: &[u8] = if typed.value.starts_with(b"-") { b"-" } else { b"" };
     let keys = keys.iter().map(|(key, sample)| samples::candidate(key, sample).after(sign));

@@ -40,12 +40,7 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
         found.retain(|reply| {
             reply.text.starts_with(word) && (word.starts_with(b"-") || !reply.text.starts_with(b"-"))
         });
-        if found.is_empty() {
-            return None;
-        } else if !paths.is_empty() {
-            found.extend(live::files(word));
-        }
-        Some(found)
+        (!found.is_empty()).then(|| if paths.is_empty() { found } else { live::with_files(word, found) })
     };
     [carapace, fish].into_iter().find_map(|ask| answer(ask(vm, &words)?)).unwrap_or_default()
 }

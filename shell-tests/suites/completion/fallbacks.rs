@@ -73,7 +73,7 @@ fn manual_page() -> Result {
     engine.sandbox.write_program("man", "#!/bin/sh\nfor name; do :; done; cat \"$HOME/pages/$name\"")?;
     engine.expect(&[
         ("zz -", &["zz -a", "zz -o", "zz --color", "zz --colour", "zz -q"]),
-        ("zz x --o", &["zz x --output"]),
+        ("zz x --o", &["zz x --output="]),
         ("git blame --p", &["git blame --porcelain"]),
     ])?;
     engine.expect_described("zz -", "-a, --all", "Show . and .. too")?;

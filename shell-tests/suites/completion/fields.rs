@@ -10,7 +10,7 @@ const SETUP: &str = r#"
     struct Person(name, pet: Pet)
     fn boss() -> Person { touch ran }
     fn greet(person, loudly = false, language = "en"): nil
-    let rows = parse::csv("city,size\nOslo,7")
+    let rows = parse::csv("city,size\nOslo,7") | into::table
     let users = [{id: 1, tags: [{tag: "a"}]}, {id: 2, email: "x"}]
     let lazy = users | map => x { touch ran; x }"#;
 
@@ -111,7 +111,7 @@ fn fields_of_files() -> Result {
     expect_labels(
         &engine,
         &[
-            ("read(\"a.csv\") | parse::csv | where => r: r->", "name age"),
+            ("read(\"a.csv\") | parse::csv | into::table | where => r: r->", "name age"),
             ("cat a.csv | parse::csv | table::column(\"", "name age"),
             ("for item in parse::json(read(\"b.json\"))->items { item->", "sku"),
             ("cat c.jsonl | parse::jsonLines | map => r: r->", "level"),

@@ -24,7 +24,7 @@ OPTIONS
               How to go.
 
        --links=ACTION
-              If ACTION is skip, pass over them. If ACTION is follow, go there.
+              If ACTION is skip, i.e., by default, pass over them. If ACTION is follow, go there.
 
        --format=FORMAT
               The formats are these.
@@ -100,7 +100,7 @@ fn summaries_of_programs() -> Result {
         "whatis",
         "#!/bin/sh\nprintf 'zz-one (1)   - first - \\033[2J\\nzz-one (8) - other\\n'",
     )?;
-    engine.expect_described("zz-", "zz-one", "first - ^[[2J")?;
+    engine.expect_described("zz-", "zz-one", "first - \\x1b[2J")?;
     engine.expect_described("sudo zz-", "zz-one", "first")
 }
 

@@ -60,5 +60,5 @@ fn no_file_of_the_root_is_offered() -> Result {
     let engine = with_program()?;
     let library = "_zz() { COMPREPLY=(host: $(ls -d $2* 2>/dev/null)); }; complete -F _zz zz";
     engine.sandbox.write("~/share/bash-completion/bash_completion", library)?;
-    engine.expect(&[("zz -av ", &["zz -av host:", "zz -av story.txt"])])
+    engine.expect(&[("zz -av ", &["zz -av story.txt", "zz -av host:"])])
 }

@@ -4,7 +4,7 @@ use libtest_mimic::Trial;
 
 use super::{ESCAPE, after, press};
 use crate::harness::terminal::{ENTER, Options, Terminal};
-use crate::harness::{Result, trials};
+use crate::harness::{Result, ensure, trials};
 
 const CLEAR: &str = "\x05\x15";
 const CTRL_S: &str = "\x13";
@@ -15,6 +15,7 @@ pub fn trials() -> Vec<Trial> {
         tab_keeps_a_word_whole,
         tab_completes_loose_paths,
         tab_completes_flags_and_fields,
+        tab_finds_the_fields_of_a_generator,
         tab_menu_can_be_searched,
         tab_suggests_no_file_after_cd,
     ]
@@ -72,6 +73,18 @@ fn tab_completes_flags_and_fields() -> Result {
     steps(&mut terminal, &[("rows | table::column(\"\t", "rows | table::column(\"city\"")])?;
     terminal.send("git commit -a\t")?;
     terminal.wait_for("Use this message")
+}
+
+fn tab_finds_the_fields_of_a_generator() -> Result {
+    let lines = [
+        "let rows = [{city: 1}] | map => r: {town: r->city}",
+        "let rows = rows | where => r { touch ran; true }",
+        "let csv = parse::csv(\"size\\n1\")",
+    ];
+    let mut terminal = with_files(&[], &lines)?;
+    steps(&mut terminal, &[("for r in rows { r->\t", "for r in rows { r->town")])?;
+    steps(&mut terminal, &[("csv | table::sort \t", "csv | table::sort size ")])?;
+    ensure(!terminal.sandbox.path("ran").exists(), "the Generator ran")
 }
 
 fn tab_menu_can_be_searched() -> Result {

@@ -60,6 +60,14 @@ fn texts_in(sample: &Value) -> Vec<Text> {
     }
 }
 
+/// A row of the Table that the rows would make. Of Lists, such as `parse::csv` gives, the first is the header.
+fn row_of(rows: &Value) -> Value {
+    match item_of(rows) {
+        header @ Value::List(_) => record(texts_in(&header).into_iter().map(|name| (name, Value::Nil))),
+        row => row,
+    }
+}
+
 /// The start of a regular file, as far as a line's end. Opening a FIFO or a device could have effects.
 fn start_of_file(path: &[u8]) -> Option<Value> {
     let file = std::fs::File::open(Some(as_path(path)).filter(|path| path.is_file())?).ok()?;
@@ -106,7 +114,7 @@ impl Walk<'_> {
             None => Value::Nil,
         };
         match (signature.module, signature.name) {
-            ("table", name) => self.table_call(name, &given, &item, mapped),
+            ("table", name) => self.table_call(name, &given, &row_of(&first), mapped),
             ("sort", _)
             | ("into", "list" | "set" | "tuple")
             | (
@@ -132,8 +140,7 @@ impl Walk<'_> {
             ("dict", "merge") => record(given.all("dicts").flat_map(entries)),
             (_, "history") => list_of(record(HISTORY_COLUMNS.map(|name| (name.into(), Value::Nil)))),
             ("io", "read") if let Value::Text(path) = &first => start_of_file(path).unwrap_or_default(),
-            ("into", "table") if !entries(&item).is_empty() => list_of(item),
-            ("into", "table") => list_of(record(texts_in(&item).into_iter().map(|name| (name, Value::Nil)))),
+            ("into", "table") => list_of(row_of(&first)),
             // These only turn text into data.
             ("parse", _)
                 if given.0.iter().all(|(_, sample)| matches!(sample, Value::Text(_))) && !first.is_nil() =>
@@ -151,7 +158,7 @@ impl Walk<'_> {
     }
 
     fn table_call(&mut self, function: &str, given: &Given, row: &Value, mapped: Value) -> Value {
-        let (mut columns, right) = (entries(row), entries(&item_of(&given.one("right"))));
+        let (mut columns, right) = (entries(row), entries(&row_of(&given.one("right"))));
         let is_at =
             |parameter: &str| given.texts(parameter).into_iter().any(|text| holds_probe(&text.into()));
         if COLUMN_PARAMETERS.into_iter().any(is_at) {

@@ -3,7 +3,10 @@
 //! Each expression gets a sample: a value with the keys that the real one would have, and nil for all that
 //! is not known. No program is started, no function of the user's is called, and no Generator is advanced.
 
+mod generators;
 mod library;
+
+use generators::Origin;
 
 use hashbrown::HashMap;
 
@@ -15,7 +18,7 @@ use crate::syntax::ast::{
     Annotation, Arguments, AssignOp, Call, Callee, Expr, ExprKind, Function, Part, Pattern, PatternKind,
     Variable, Word,
 };
-use crate::syntax::{Declarations, FunctionId, FunctionInfo, FunctionKind};
+use crate::syntax::{FunctionId, FunctionInfo, FunctionKind, Parsed};
 use crate::sys::stack;
 use crate::value::{Dict, Text, Value, index};
 use crate::vm::Vm;
@@ -31,8 +34,7 @@ type Entries = Vec<(Text, Value)>;
 pub fn keys_at(vm: &mut Vm, line: (&str, &str)) -> Option<Entries> {
     let trees: Vec<_> = repair::trees(line, &vm.shell.symbols.borrow(), vm.shell.library).collect();
     trees.into_iter().find_map(|parsed| {
-        let mut walk =
-            Walk { vm, declarations: &parsed.declarations, variables: HashMap::new(), found: None };
+        let mut walk = Walk::new(vm, &parsed, Origin::default());
         walk.last_of(&parsed.tree.body.statements);
         walk.found
     })
@@ -104,13 +106,18 @@ fn holds_probe(sample: &Value) -> bool {
 
 struct Walk<'a> {
     vm: &'a mut Vm,
-    declarations: &'a Declarations,
+    parsed: &'a Parsed,
+    origin: Origin,
     /// Those that the text itself sets.
     variables: HashMap<Variable, Value>,
     found: Option<Entries>,
 }
 
-impl Walk<'_> {
+impl<'a> Walk<'a> {
+    fn new(vm: &'a mut Vm, parsed: &'a Parsed, origin: Origin) -> Walk<'a> {
+        Walk { vm, parsed, origin, variables: HashMap::new(), found: None }
+    }
+
     fn sample(&mut self, expression: &Expr) -> Value {
         stack::with_room(|| self.sample_of_kind(expression)).unwrap_or_default()
     }
@@ -126,10 +133,16 @@ impl Walk<'_> {
     fn sample_of_kind(&mut self, expression: &Expr) -> Value {
         match &expression.kind {
             ExprKind::Variable(variable) => {
-                let known =
+                let mut known =
                     self.variables.get(variable).cloned().or_else(|| live::known_value(self.vm, expression));
-                let annotation =
-                    || self.declarations.annotation(&self.vm.shell.symbols.borrow(), *variable).cloned();
+                if let Some(Value::Generator(_)) = known {
+                    let sample = self.of_generator(self.parsed.tree.source.slice(expression.span));
+                    self.variables.insert(*variable, sample.clone());
+                    known = Some(sample);
+                }
+                let annotation = || {
+                    self.parsed.declarations.annotation(&self.vm.shell.symbols.borrow(), *variable).cloned()
+                };
                 known
                     .filter(|known| !known.is_nil())
                     .unwrap_or_else(|| self.of_type(annotation().as_ref(), 0))
@@ -297,7 +310,7 @@ impl Walk<'_> {
     }
 
     fn function<T>(&self, id: FunctionId, read: impl FnOnce(&FunctionInfo) -> T) -> Option<T> {
-        self.declarations.function(&self.vm.shell.symbols.borrow(), id).map(read)
+        self.parsed.declarations.function(&self.vm.shell.symbols.borrow(), id).map(read)
     }
 
     fn of_struct(&self, id: FunctionId, depth: usize) -> Option<Value> {

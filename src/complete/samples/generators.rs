@@ -1,0 +1,49 @@
+//! A Generator would have to run to show an item. So its sample comes from the earlier line that made it.
+
+use bstr::ByteSlice;
+
+use super::Walk;
+use crate::complete::site;
+use crate::history::History;
+use crate::syntax::ast::ExprKind;
+use crate::value::Value;
+
+/// How many earlier lines are searched, and through how many other Generators.
+const MAX_AGE: usize = 1000;
+const MAX_DEPTH: usize = 6;
+
+/// Where the text that is being walked comes from.
+#[derive(Clone, Copy, Default)]
+pub struct Origin {
+    /// How many lines of the history are no older than it.
+    age: usize,
+    depth: usize,
+}
+
+impl Walk<'_> {
+    pub(super) fn of_generator(&mut self, name: &[u8]) -> Value {
+        let Origin { age, depth } = self.origin;
+        let history = History::of(&self.vm.shell);
+        let lines: Vec<(usize, Vec<u8>)> = (history.borrow().recent().enumerate().take(MAX_AGE).skip(age))
+            .filter(|(_, line)| depth < MAX_DEPTH && line.contains_str(name) && line.contains(&b'='))
+            .map(|(age, line)| (age + 1, line.to_vec()))
+            .collect();
+        let sample = |(age, line): (usize, Vec<u8>)| {
+            let parsed = site::parse(line, &self.vm.shell.symbols.borrow(), self.vm.shell.library);
+            let statements = &parsed.tree.body.statements;
+            let (position, value) =
+                statements.iter().enumerate().rev().find_map(|(position, statement)| {
+                    let (target, value) = match &statement.kind {
+                        ExprKind::Let(pattern, value) => (pattern.span, value),
+                        ExprKind::Assign { target, value, .. } => (target.span, value),
+                        _ => return None,
+                    };
+                    (parsed.tree.source.slice(target) == name).then_some((position, value))
+                })?;
+            let mut walk = Walk::new(self.vm, &parsed, Origin { age, depth: depth + 1 });
+            walk.all(&statements[..position]);
+            Some(walk.sample(value))
+        };
+        lines.into_iter().find_map(sample).unwrap_or_default()
+    }
+}
