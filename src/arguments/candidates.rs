@@ -72,9 +72,10 @@ pub fn best<T, Rank: Ord + Copy>(items: Vec<T>, rank: impl Fn(&T) -> Option<Rank
     ranked.into_iter().filter(|(rank, _)| Some(*rank) == lowest).map(|(_, item)| item).collect()
 }
 
-/// The items whose names fit the word best.
+/// The items whose names begin with the word, or else contain it in any case, or else have its letters in order.
 pub fn matching<T>(items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Vec<T> {
-    best(items, |item| Fit::of(name(item), word))
+    let rank = |fit| if fit == Fit::PrefixInAnyCase { Fit::Substring } else { fit };
+    best(items, |item| Fit::of(name(item), word).map(rank))
 }
 
 /// Directories are always offered, since they may lead to what is wanted.

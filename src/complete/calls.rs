@@ -25,11 +25,13 @@ struct Arguments<'a> {
     are_words: bool,
 }
 
-/// `before` is the text up to the cursor. It is parsed only if it has a function's name in it.
+/// `before` is the text up to the cursor. A plain command is not even parsed.
 pub fn open_call(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Option<OpenCall> {
     let is_function =
         |name: &str| symbols.top.items.contains_key(name) || catalog.function(None, name).is_some();
-    let may_call = || before.contains(['(', ':']) || before.split([' ', '|', ';']).any(is_function);
+    let mut first_words =
+        before.split(['|', ';', '&', '{', '=', '\n']).filter_map(|part| part.split_whitespace().next());
+    let mut may_call = || before.contains(['(', ':']) || first_words.any(is_function);
     if before.len() > MAX_LENGTH || !may_call() {
         return None;
     }

@@ -74,6 +74,8 @@ fn enumerated(prose: &str) -> Vec<&str> {
     ));
     let items = regex(&format!("{item}(?:{separator}|$)"));
     let lists = list.captures_iter(prose.trim()).filter_map(|found| found.get(1));
+    // Two words joined by `and` are mostly plain prose.
+    let lists = lists.filter(|list| list.as_str().contains(',') || list.as_str().contains(" or "));
     let words = lists.flat_map(|list| items.captures_iter(list.as_str()));
     words.filter_map(|found| Some(found.get(1)?.as_str())).collect()
 }

@@ -1,5 +1,8 @@
 //! The signature that shows below the line while a function's arguments are typed.
 
+use elk::complete::calls::open_call;
+use elk::stdlib::LIBRARY;
+use elk::syntax::Symbols;
 use libtest_mimic::Trial;
 
 use super::{after, press};
@@ -9,7 +12,7 @@ use crate::harness::{Result, ensure, trials};
 const SIGNATURE: &str = "greet(person, manner?, rest...)";
 
 pub fn trials() -> Vec<Trial> {
-    trials!["prompt": a_signature_marks_the_current_parameter, a_signature_leaves_no_trace]
+    trials!["prompt": a_signature_marks_the_current_parameter, a_signature_leaves_no_trace, a_signature_survives_any_text]
 }
 
 fn with_function() -> Result<Terminal> {
@@ -55,4 +58,23 @@ fn a_signature_leaves_no_trace() -> Result {
     }
     terminal.wait_for_line("done")?;
     ensure(!terminal.screen().contents().contains("manner"), terminal.screen().contents())
+}
+
+/// The signature is sought at each key, in the shell's own process.
+fn a_signature_survives_any_text() -> Result {
+    let pieces: Vec<&str> =
+        "split(·| join ·str::repeat ·count:·é· ·,·(·)·[·{·}·\"·'·`·${·\\·\n·#·/·<<E·=> ·$: "
+            .split('·')
+            .collect();
+    let (mut random, symbols, mut marked) = (fastrand::Rng::with_seed(1), Symbols::default(), 0);
+    for _ in 0..5000 {
+        let line: String = (0..random.usize(1..9)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+        if let Some(call) = open_call(&line, &symbols, &LIBRARY)
+            && let Some(current) = call.current
+        {
+            ensure(call.signature.get(current).is_some_and(|name| !name.is_empty()), line)?;
+            marked += 1;
+        }
+    }
+    ensure(marked > 0, "no line had a signature")
 }

@@ -48,7 +48,9 @@ impl Given {
 /// The Strings in an argument such as `"a"`, `["a", "b"]` or `{top: ("a", "max")}`.
 fn texts_in(sample: &Value) -> Vec<Text> {
     let text = |sample: &Value| if let Value::Text(text) = sample { Some(text.clone()) } else { None };
-    let first_text = |(_, value): &(Text, Value)| text(&look_up(value, Value::Int(0))?);
+    // Until its comma is typed, a Tuple is only its first item.
+    let first_text =
+        |(_, value): &(Text, Value)| text(value).or_else(|| text(&look_up(value, Value::Int(0))?));
     match sample {
         Value::List(items) => items.items().iter().filter_map(text).collect(),
         Value::Dict(_) => entries(sample)
