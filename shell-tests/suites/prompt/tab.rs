@@ -102,7 +102,8 @@ fn tab_menu_can_be_searched() -> Result {
     terminal.send("git \t")?;
     terminal.wait_for("Stage changes")?;
     press(&mut terminal, &format!("{CTRL_S}blame"), "git blame")?;
-    press(&mut terminal, ESCAPE, "git ")
+    press(&mut terminal, ESCAPE, "git ")?;
+    press(&mut terminal, "\x1b[Zblame", "git blame")
 }
 
 fn tab_suggests_no_file_after_cd() -> Result {

@@ -339,7 +339,10 @@ impl Editing {
                 self.change(|_, line| line.insert(typing::INDENT));
             }
             Action::Complete | Action::CompleteBackwards => {
-                if let Some(menu) = self.change(Menu::open) {
+                if let Some(mut menu) = self.change(Menu::open) {
+                    if matches!(action, Action::CompleteBackwards) {
+                        menu.search(Some(String::new()));
+                    }
                     self.activity = Activity::Completing(menu);
                 }
             }
