@@ -22,7 +22,7 @@ pub(super) fn run(vm: &mut Vm, source: Rc<Source>) -> Result<Value> {
         if line.ignores(&words) {
             let stray = words.iter().find(|word| ***word != *b"--").unwrap_or(&words[0]);
             let message = format!("`main` takes only flags, so `{}` is ignored", printable(stray));
-            let hint = "`--help` lists the flags; a parameter with no default is an argument".to_owned();
+            let hint = "a parameter with a default is a flag, as `--help` shows; for an optional argument, write `name: String?`".to_owned();
             vm.warn(Topic::IgnoredResult.name(), &|| Diagnostic::new(&*message).hint(hint.clone()))?;
         } else {
             line.read(vm, &words)?;

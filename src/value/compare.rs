@@ -291,17 +291,16 @@ pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> R
         Value::Range(range) => Ok(range.contains(item.to_integer()?)),
         Value::Struct(instance) => Ok(instance.shape.position(&item.to_text(runtime)?).is_some()),
         _ => {
+            let is_output = matches!(container, Value::Pipe(_));
+            let mut search = is_output.then(|| single_line::LineSearch::new(runtime, item)).transpose()?;
             let mut items = container.clone().iterate(runtime)?;
             while let Some(candidate) = items.next(runtime)? {
                 if equals(runtime, &candidate, item)? {
                     return Ok(true);
                 }
+                search.iter_mut().for_each(|search| search.note(&candidate));
             }
-            if let Value::Pipe(pipe) = container
-                && let Some(line) = single_line::only_line(pipe)
-            {
-                single_line::check_miss(runtime, &line, item)?;
-            }
+            search.map_or(Ok(()), |search| search.check_miss(runtime))?;
             if let (Value::Object(object), Value::Text(name)) = (container, item)
                 && object.has_column(name)
             {

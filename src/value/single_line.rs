@@ -1,4 +1,4 @@
-//! Warnings about one captured line that is used as if it were text: `"feature" in branch`, `tag[1..]`.
+//! Warnings about captured output that is used as if it were text: `"feature" in branch`, `tag[1..]`.
 //!
 //! A Pipe is its lines to `in` and to an index, however few they are.
 
@@ -13,24 +13,54 @@ pub fn only_line(pipe: &Pipe) -> Option<Text> {
     if is_single { pipe.line(0).ok()? } else { None }
 }
 
-/// For a search in which no line equals `item`.
-pub fn check_miss(runtime: &mut dyn Runtime, line: &Text, item: &Value) -> Result<()> {
-    if !matches!(item, Value::Text(_) | Value::Pipe(_)) {
-        return Ok(());
+/// Follows a search for a whole line, to tell whether a part of the text was meant.
+pub struct LineSearch {
+    /// `None` if what is looked for is no text.
+    part: Option<Text>,
+    lines: usize,
+    is_in_line: bool,
+    /// Whether a line of several words holds it. Lines of one word are names, among which a whole one is meant.
+    is_in_sentence: bool,
+}
+
+impl LineSearch {
+    pub fn new(runtime: &mut dyn Runtime, item: &Value) -> Result<LineSearch> {
+        let part =
+            matches!(item, Value::Text(_) | Value::Pipe(_)).then(|| item.to_text(runtime)).transpose()?;
+        Ok(LineSearch {
+            part: part.filter(|part| !part.is_empty()),
+            lines: 0,
+            is_in_line: false,
+            is_in_sentence: false,
+        })
     }
-    let part = item.to_text(runtime)?;
-    if part.is_empty() || !line.contains_text(&part) {
-        return Ok(());
+
+    pub fn note(&mut self, line: &Value) {
+        self.lines += 1;
+        if let (Some(part), Value::Text(line), false) = (&self.part, line, self.is_in_sentence)
+            && line.contains_text(part)
+        {
+            (self.is_in_line, self.is_in_sentence) = (true, line.find_byteset(" \t").is_some());
+        }
     }
-    runtime.warn(Topic::SingleLine.name(), &|| {
-        Diagnostic::new(
-            "this looks for a whole line of the output, so it is false, though the one line holds that text",
-        )
-        .hint(
-            "to search the text, write `part in str(output)`; for a whole line, `line in into::list(output)`"
-                .to_owned(),
-        )
-    })
+
+    /// For a search in which no line was equal.
+    pub fn check_miss(self, runtime: &mut dyn Runtime) -> Result<()> {
+        let holder = match self.lines {
+            1 if self.is_in_line => "the one line",
+            _ if self.is_in_sentence => "a line",
+            _ => return Ok(()),
+        };
+        runtime.warn(Topic::SingleLine.name(), &|| {
+            Diagnostic::new(format!(
+                "this looks for a whole line of the output, so it is false, though {holder} holds that text"
+            ))
+            .hint(
+                "to search the text, write `part in str(output)`; for a whole line, `line in into::list(output)`"
+                    .to_owned(),
+            )
+        })
+    }
 }
 
 pub fn check_slice(runtime: &mut dyn Runtime, pipe: &Pipe, range: &Range) -> Result<()> {

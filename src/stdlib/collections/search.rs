@@ -154,16 +154,13 @@ library! {
             }
             // The Pipe is given up, so that it need not keep its lines.
             stream @ Value::Pipe(_) => {
-                let (mut count, mut first) = (0, Value::Nil);
+                let mut search = single_line::LineSearch::new(vm, &value)?;
                 let found = position(vm, Iterable(stream), 0, |runtime, line| {
-                    count += 1;
-                    if count == 1 {
-                        first = line.clone();
-                    }
+                    search.note(line);
                     equals(runtime, line, &value)
                 })? >= 0;
-                if let (false, 1, Value::Text(line)) = (found, count, &first) {
-                    single_line::check_miss(vm, line, &value)?;
+                if !found {
+                    search.check_miss(vm)?;
                 }
                 Ok(found)
             }
