@@ -28,12 +28,27 @@ struct Slot {
     variable: Variable,
     /// Unknown until the name is first stored to.
     is_mirrored: Option<bool>,
+    /// How many checkpoints stood when it was last put in the journal.
+    level: u32,
+}
+
+/// What [`Environment::roll_back`] returns to.
+pub struct Checkpoint {
+    journal: usize,
+    new_names: usize,
+    option_offset: usize,
+    seconds_set_at: Option<Instant>,
+    times_seeded: u32,
 }
 
 #[derive(Default, Clone)]
 pub struct Environment {
     /// By the index of the name.
     slots: Vec<Slot>,
+    /// How many checkpoints stand.
+    level: u32,
+    /// Each slot as it was before its first change after a checkpoint.
+    journal: Vec<(Name, Slot)>,
     /// The exported variables as a child gets them.
     block: OnceCell<Rc<StringArray>>,
     /// Names that have been stored to for the first time, for the parser to learn of.
@@ -97,12 +112,52 @@ impl Environment {
         environment
     }
 
+    /// Every change goes through here.
     #[inline]
     fn slot(&mut self, name: Name) -> &mut Slot {
+        if self.slots.get(name.index()).is_none_or(|slot| slot.level != self.level) {
+            self.prepare_slot(name);
+        }
+        &mut self.slots[name.index()]
+    }
+
+    #[cold]
+    fn prepare_slot(&mut self, name: Name) {
         if name.index() >= self.slots.len() {
             self.slots.resize_with(name.index() + 1, Slot::default);
         }
-        &mut self.slots[name.index()]
+        let slot = &mut self.slots[name.index()];
+        if slot.level != self.level {
+            self.journal.push((name, slot.clone()));
+            slot.level = self.level;
+        }
+    }
+
+    /// From here on, changes can be taken back. That costs time only for the variables that change.
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        self.level += 1;
+        Checkpoint {
+            journal: self.journal.len(),
+            new_names: self.new_names.len(),
+            option_offset: self.option_offset,
+            seconds_set_at: self.seconds_set_at,
+            times_seeded: self.times_seeded,
+        }
+    }
+
+    /// Takes back every change since the newest checkpoint.
+    pub fn roll_back(&mut self, checkpoint: Checkpoint) {
+        while self.journal.len() > checkpoint.journal
+            && let Some((name, earlier)) = self.journal.pop()
+        {
+            // This also updates the C library's table and what programs get.
+            self.store(name, earlier.variable.clone());
+            self.slots[name.index()] = earlier;
+        }
+        self.level -= 1;
+        self.new_names.truncate(checkpoint.new_names);
+        self.option_offset = checkpoint.option_offset;
+        (self.seconds_set_at, self.times_seeded) = (checkpoint.seconds_set_at, checkpoint.times_seeded);
     }
 
     /// `$PWD` if it really names the working directory, since that keeps the links it was reached by.
@@ -204,7 +259,7 @@ impl Environment {
 
     /// `name+=more`, for a plain variable that has a value. False for any other, which is left alone.
     pub fn append(&mut self, name: Name, more: &[u8]) -> Result<bool> {
-        let Slot { variable, is_mirrored } = self.slot(name);
+        let Slot { variable, is_mirrored, .. } = self.slot(name);
         let is_free = variable.is_plain() && !variable.is_exported && !variable.is_read_only;
         match variable
             .value
@@ -292,8 +347,10 @@ impl Environment {
             self.option_offset = 0;
         }
         let is_exported = variable.exported_value().is_some();
-        let old = std::mem::replace(self.slot(name), Slot { variable, is_mirrored: Some(is_mirrored) });
-        if is_exported || old.variable.exported_value().is_some() {
+        let slot = self.slot(name);
+        slot.is_mirrored = Some(is_mirrored);
+        let old = std::mem::replace(&mut slot.variable, variable);
+        if is_exported || old.exported_value().is_some() {
             self.block.take();
         }
     }

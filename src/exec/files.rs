@@ -7,6 +7,7 @@ use nix::errno::Errno;
 use nix::fcntl::OFlag;
 
 use super::{Descriptors, Stream};
+use crate::sys::fd::Fd;
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::Result;
 
@@ -49,7 +50,7 @@ impl Descriptors {
     pub fn metadata(&self, path: &[u8]) -> Option<std::fs::Metadata> {
         match aliased_descriptor(path) {
             Some(number) => {
-                std::fs::File::from(self.get(number)?.fd()?.as_fd().try_clone_to_owned().ok()?).metadata()
+                self.inspect(number, |fd| std::fs::File::from(fd.as_fd().try_clone_to_owned()?).metadata())?
             }
             None => std::fs::metadata(as_path(path)),
         }
@@ -58,11 +59,19 @@ impl Descriptors {
 
     /// Whether the shell may read, write or run what a path leads to.
     pub fn permits(&self, path: &[u8], access: nix::unistd::AccessFlags) -> bool {
-        let real =
-            aliased_descriptor(path).map(|number| Some(format!("/dev/fd/{}", self.get(number)?.fd()?.raw())));
-        match real {
-            Some(real) => real.is_some_and(|real| nix::unistd::eaccess(&*real, access).is_ok()),
+        match aliased_descriptor(path) {
+            Some(number) => self
+                .inspect(number, |fd| nix::unistd::eaccess(&*format!("/dev/fd/{}", fd.raw()), access))
+                .is_some_and(|answer| answer.is_ok()),
             None => nix::unistd::eaccess(path, access).is_ok(),
+        }
+    }
+
+    /// Output that is captured in memory must look like the pipe that it stands for.
+    fn inspect<T>(&self, number: i32, look: impl FnOnce(&Fd) -> T) -> Option<T> {
+        match self.get(number)?.fd() {
+            Some(fd) => Some(look(fd)),
+            None => Fd::pipe().ok().map(|(_, writer)| look(&writer)),
         }
     }
 

@@ -19,7 +19,7 @@ use crate::sys::{children, fiber, process, signals};
 use crate::value::{Cause, Error, Result, Text, check_abort};
 
 /// Endless recursion through subshells would otherwise take every process that the machine has.
-const MAX_SUBSHELL_DEPTH: u32 = 200;
+pub const MAX_SUBSHELL_DEPTH: u32 = 200;
 
 pub(super) struct Launch<'a> {
     session: &'a Rc<Session>,

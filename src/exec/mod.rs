@@ -43,6 +43,7 @@ pub use input::{Ending, Limits};
 pub use job::{Job, Rest, end_processes};
 pub use job_listing::{Ids, JobListing};
 pub use jobs::{JobEntry, Jobs};
+pub use launch::MAX_SUBSHELL_DEPTH;
 pub use launch::start_beside;
 pub use name::Name;
 pub use options::{Options, ShellOption};

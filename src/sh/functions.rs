@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::Engine;
 use super::builtins::{self, Builtin};
+use super::effects::Effects;
 use super::syntax::ast::{CommandKind, Definition, Item};
 use super::syntax::{Dialect, Parser, print};
 use crate::exec::Name;
@@ -20,6 +21,8 @@ pub(super) struct Function {
     pub is_read_only: Cell<bool>,
     /// Whether it inherits the DEBUG and RETURN traps.
     pub is_traced: Cell<bool>,
+    /// What a call may do, and the [`Commands::version`] that this holds for.
+    effects: Cell<Option<(u64, Option<Effects>)>>,
 }
 
 impl Function {
@@ -30,6 +33,7 @@ impl Function {
             prefers_elk,
             is_read_only: Cell::new(false),
             is_traced: Cell::new(false),
+            effects: Cell::new(None),
         })
     }
 
@@ -66,6 +70,8 @@ pub(super) struct Commands {
     /// By the index of the name. `None` until it is first used as a command.
     meanings: Vec<Option<Meanings>>,
     has_imported: bool,
+    /// Grows whenever a function is defined or removed.
+    version: u64,
 }
 
 impl Commands {
@@ -93,6 +99,19 @@ impl Engine {
         self.function(name).is_some()
     }
 
+    /// What `find` gave for this function, unless any function has changed since.
+    pub(super) fn remembered_effects(
+        &self,
+        function: &Function,
+        find: impl FnOnce() -> Option<Effects>,
+    ) -> Option<Effects> {
+        let version = self.commands.borrow().version;
+        let known = function.effects.get().filter(|(found_in, _)| *found_in == version);
+        let effects = known.map_or_else(find, |(_, effects)| effects);
+        function.effects.set(Some((version, effects)));
+        effects
+    }
+
     /// In order of name.
     pub(super) fn functions(&self) -> Vec<(Name, Rc<Function>)> {
         let commands = self.commands.borrow();
@@ -116,6 +135,7 @@ impl Engine {
                 None => _ = known.remove(&*word),
             }
         }
+        self.commands.borrow_mut().version += 1;
         self.commands.borrow_mut().entry(name, self.dialect.get()).function = function;
         if old.is_some() && self.is_exported_function(name) {
             self.export_function(name, true)

@@ -7,6 +7,7 @@
 mod bash;
 pub mod builtins;
 pub mod completion;
+mod effects;
 mod evaluate;
 mod expand;
 pub mod format;

@@ -157,6 +157,18 @@ fn survive(signal: Signal) -> bool {
     set(signal, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART)
 }
 
+/// Runs `work` so that a write to a closed pipe only fails: it neither ends the shell nor sets off a trap.
+/// It is told whether SIGPIPE was ignored.
+pub fn surviving_broken_pipe<T>(work: impl FnOnce(bool) -> T) -> T {
+    let harmless = SigAction::new(SigHandler::Handler(on_nothing), SaFlags::SA_RESTART, SigSet::empty());
+    // SAFETY: the handler does nothing.
+    let before = unsafe { signal::sigaction(Signal::SIGPIPE, &harmless) };
+    let result = work(before.is_ok_and(|before| matches!(before.handler(), SigHandler::SigIgn)));
+    // SAFETY: this puts back what was in force.
+    let _ = before.and_then(|before| unsafe { signal::sigaction(Signal::SIGPIPE, &before) });
+    result
+}
+
 /// Runs `work` with every signal held back. It is given the mask to wait under.
 pub(super) fn holding_back<T>(work: impl FnOnce(&SigSet) -> T) -> T {
     // These calls fail only for an invalid argument.

@@ -7,13 +7,14 @@ use libtest_mimic::Trial;
 use crate::harness::Result;
 use crate::harness::sandbox::{Sandbox, run};
 
-const AREAS: [(&str, &str); 7] = [
+const AREAS: [(&str, &str); 8] = [
     ("everyday", include_str!("corners/everyday.lines")),
     ("arithmetic_and_arrays", include_str!("corners/arithmetic-and-arrays.lines")),
     ("variables", include_str!("corners/variables.lines")),
     ("expansions", include_str!("corners/expansions.lines")),
     ("syntax", include_str!("corners/syntax.lines")),
     ("builtins", include_str!("corners/builtins.lines")),
+    ("subshells", include_str!("corners/subshells.lines")),
     ("traps_and_errors", include_str!("corners/traps-and-errors.lines")),
 ];
 

@@ -8,6 +8,7 @@ mod calls;
 mod companions;
 mod compound;
 mod conditional;
+mod in_place;
 mod lists;
 mod mail;
 mod processes;
@@ -111,6 +112,10 @@ pub struct Interpreter {
     trapped_command: Option<Location>,
     /// Present in text that Ctrl-Z can set aside.
     suspension: Option<Rc<suspension::Suspension>>,
+    /// Present in a subshell that has no process of its own.
+    in_place: Option<in_place::InPlace>,
+    /// How many such subshells the code is in, also beyond a fork.
+    in_place_depth: u32,
     /// Whether the running command's status is a condition, so that `set -e` does not apply.
     pub(super) is_tested: bool,
     /// That of the last command substitution in the running command.
@@ -150,6 +155,8 @@ impl Interpreter {
             command_traps: Vec::new(),
             trapped_command: None,
             suspension: None,
+            in_place: None,
+            in_place_depth: 0,
             is_tested: false,
             substitution_status: None,
             trap: None,
@@ -187,6 +194,7 @@ impl Interpreter {
                     .contains_key(&crate::exec::traps::Condition::Signal(nix::libc::SIGPIPE))
             };
             match error.cause() {
+                Cause::BrokenPipe if self.in_place.is_some_and(|it| !it.ignores_broken_pipe) => error,
                 // The signal would have ended any other shell, unless it was ignored or caught.
                 Cause::BrokenPipe if self.is_posix() || is_trapped() => {
                     Error::io("write", b"", nix::errno::Errno::EPIPE)
@@ -227,7 +235,7 @@ impl Interpreter {
             _ if self.is_posix() => Err(self.fatal(error)),
             // bash has a status of its own for a missing parameter under `-c`.
             Some(FaultKind::Lookup)
-                if self.engine.runs_command_string.get() && crate::sys::process::fork_depth() == 0 =>
+                if self.engine.runs_command_string.get() && self.subshell_depth() == 0 =>
             {
                 self.report(&error);
                 Err(Cause::Fatal(if self.has_option(ShellOption::ErrExit) { 1 } else { 127 }).into())

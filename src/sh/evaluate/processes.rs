@@ -1,7 +1,7 @@
 //! What needs a process: programs, subshells, pipelines, jobs and command substitutions.
 //!
 //! A copy of the shell is made only for code that could change the shell. A stage that is just a
-//! program is started directly, and a built-in command that only prints runs in place.
+//! program is started directly, and code whose changes can be taken back runs in place.
 
 use std::rc::Rc;
 
@@ -79,16 +79,8 @@ impl Interpreter {
         &self,
         work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static,
     ) -> exec::Work<i32> {
-        // The copy must not hold the pipes of this table open when it closes its own.
-        let mut sh = Interpreter {
-            descriptors: Default::default(),
-            scope: Scope::Shell,
-            trap: None,
-            suspension: None,
-            substituted: Vec::new(),
-            has_piped_input: self.has_redirected_input(),
-            ..self.clone()
-        };
+        let mut sh = self.for_subshell();
+        sh.in_place = None;
         Box::new(move |descriptors| {
             sh.descriptors = descriptors;
             let outcome = work(&mut sh);
@@ -96,16 +88,38 @@ impl Interpreter {
         })
     }
 
+    /// It has no descriptors yet: a copy of the shell must not hold this table's pipes open when it closes its own.
+    pub(super) fn for_subshell(&self) -> Interpreter {
+        Interpreter {
+            descriptors: Default::default(),
+            scope: Scope::Shell,
+            trap: None,
+            suspension: None,
+            substituted: Vec::new(),
+            has_piped_input: self.has_redirected_input(),
+            ..self.clone()
+        }
+    }
+
     fn has_redirected_input(&self) -> bool {
         self.has_piped_input || self.descriptors.is_redirected(0)
     }
 
     pub(super) fn run_subshell(&mut self, body: &Rc<List>) -> Result<i32> {
+        // Under job control it must be a job, which Ctrl-Z can stop.
+        let may_stay = !self.session.controls_jobs() || self.in_place.is_some();
+        let permit = may_stay.then(|| self.permit_in_place(body)).flatten();
         let body = body.clone();
-        let stage = self.forked(move |sh| {
+        let work = move |sh: &mut Interpreter| {
             sh.loops = if sh.is_posix() { sh.loops } else { 0 };
-            sh.run_list(&body, true)
-        });
+            sh.run_list(&body, sh.in_place.is_none())
+        };
+        if let Some(permit) = permit {
+            let status = self.run_in_place(permit, None, work)?;
+            self.session.set_only_stage(status);
+            return Ok(status);
+        }
+        let stage = self.forked(work);
         self.wait(self.pipeline(vec![stage], String::new()))
     }
 
@@ -305,6 +319,12 @@ impl Interpreter {
             }
             _ => {}
         }
+        if let Some(permit) = self.permit_in_place(body) {
+            let memory = Stream::memory();
+            let status = self.run_in_place(permit, Some(memory.clone()), |sh| sh.run_captured(body));
+            *output = memory.take_memory();
+            return status;
+        }
         let direct = match &body[..] {
             [Item::Sequential(AndOr { first, .. })] if only_command(body).is_some() => {
                 self.direct_stage(&first.commands[0], false)
@@ -314,16 +334,21 @@ impl Interpreter {
         let body = body.clone();
         let stage = direct.unwrap_or_else(|| {
             self.forked(move |sh| {
-                sh.trace_level += 1;
                 sh.session.jobs.borrow_mut().shows_inherited = true;
-                if !sh.is_posix() && !sh.has_option(ShellOption::InheritErrExit) {
-                    sh.session.set_option(ShellOption::ErrExit, false);
-                }
-                sh.run_list(&body, true)
+                sh.run_captured(&body)
             })
         });
         let mut pipeline = self.pipeline(vec![stage], String::new());
         while pipeline.read(output)? {}
         pipeline.wait()
+    }
+
+    /// Runs the body of a command substitution, in its subshell.
+    fn run_captured(&mut self, body: &List) -> Result<i32> {
+        self.trace_level += 1;
+        if !self.is_posix() && !self.has_option(ShellOption::InheritErrExit) {
+            self.session.set_option(ShellOption::ErrExit, false);
+        }
+        self.run_list(body, self.in_place.is_none())
     }
 }

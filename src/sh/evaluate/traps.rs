@@ -15,6 +15,10 @@ impl Interpreter {
     pub fn attend(&mut self, mut status: i32) -> Result<i32> {
         self.heed_suspend_request()?;
         attend()?;
+        if self.in_place.is_some() {
+            // The traps are those of the shell around it, which runs them when it goes on.
+            return Ok(status);
+        }
         run_handlers()?;
         while let Some(number) = traps::take_pending() {
             status = match number {

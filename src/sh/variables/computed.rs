@@ -59,6 +59,11 @@ pub struct Random {
 }
 
 impl Random {
+    /// The state as a forked copy would find it: made by another process, so that the sequence starts afresh.
+    pub fn for_subshell(self) -> Random {
+        Random { origin: self.origin.map(|(_, times_seeded)| (Pid::from_raw(0), times_seeded)), ..self }
+    }
+
     /// Park and Miller's generator, folded to 15 bits. It never gives a number twice in a row.
     fn next(&mut self) -> u32 {
         let before = self.last;
@@ -145,7 +150,7 @@ impl Interpreter {
                 Some(now()).map(|now| format!("{}.{:06}", now.as_secs(), now.subsec_micros()))?.into()
             }
             b"BASHPID" => decimal(unistd::getpid().as_raw().into()),
-            b"BASH_SUBSHELL" => decimal(crate::sys::process::fork_depth().into()),
+            b"BASH_SUBSHELL" => decimal(self.subshell_depth().into()),
             b"BASH_COMMAND" => self.current_command(),
             b"SHELLOPTS" => shopt::enabled_names(self, shopt::Table::Set).into(),
             b"BASHOPTS" => shopt::enabled_names(self, shopt::Table::Shopt).into(),

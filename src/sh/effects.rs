@@ -1,0 +1,279 @@
+//! Decides whether a subshell's code does only what the shell can take back, so that it needs no process.
+//!
+//! Invariant: such code starts no program, opens no file, and never copies descriptor 1, which may be a buffer.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+
+use super::Engine;
+use super::syntax::ast::{
+    Arithmetic, Assigned, Assignment, Command, CommandKind, Element, Item, Operand, Operator, Parameter,
+    Part, Redirection, Shape, SimpleCommand, Subscript, Test, Word,
+};
+use crate::exec::Name;
+use crate::syntax::ast::RedirectionKind;
+
+/// Code that is nested more deeply gets a process, which spares this walk a stack of its own.
+const MAX_NESTING: usize = 48;
+const NULL_DEVICE: &[u8] = b"/dev/null";
+
+bitflags::bitflags! {
+    /// What code may do, beyond setting variables, parameters and options.
+    #[derive(Clone, Copy, Default)]
+    pub struct Effects: u8 {
+        /// It loops or recurses, so that only a signal may ever end it.
+        const REPEATS = 1;
+        const READS = 1 << 1;
+        const CHANGES_DIRECTORY = 1 << 2;
+    }
+}
+
+/// `None` ends the walk: the code needs a process.
+type Verdict = Option<()>;
+
+struct Walk<'a> {
+    engine: &'a Engine,
+    effects: Effects,
+    nesting: usize,
+    /// The functions that the walk is inside, and those that it has been through.
+    open: Vec<Name>,
+    finished: Vec<Name>,
+}
+
+impl Engine {
+    /// `None` if the code needs a process.
+    pub(super) fn effects_of(&self, list: &[Item]) -> Option<Effects> {
+        let mut walk = Walk::new(self);
+        walk.list(list).map(|()| walk.effects)
+    }
+}
+
+fn require(holds: bool) -> Verdict {
+    holds.then_some(())
+}
+
+fn fixed(word: &Word) -> Option<&[u8]> {
+    word.as_fixed().map(|text| &**text)
+}
+
+impl Walk<'_> {
+    fn new(engine: &Engine) -> Walk<'_> {
+        Walk { engine, effects: Effects::empty(), nesting: 0, open: Vec::new(), finished: Vec::new() }
+    }
+
+    fn nested(&mut self, work: impl FnOnce(&mut Self) -> Verdict) -> Verdict {
+        self.nesting += 1;
+        require(self.nesting <= MAX_NESTING)?;
+        work(self).map(|()| self.nesting -= 1)
+    }
+
+    fn list(&mut self, list: &[Item]) -> Verdict {
+        list.iter().try_for_each(|item| {
+            let Item::Sequential(and_or) = item else { return None };
+            let mut pipelines = [&and_or.first].into_iter().chain(and_or.rest.iter().map(|(_, next)| next));
+            pipelines.try_for_each(|pipeline| match (&pipeline.commands[..], pipeline.timing) {
+                ([command], None) => self.nested(|walk| walk.command(command)),
+                _ => None,
+            })
+        })
+    }
+
+    fn command(&mut self, command: &Command) -> Verdict {
+        self.redirections(&command.redirections)?;
+        match &command.kind {
+            CommandKind::Simple(simple) => self.simple(simple),
+            CommandKind::Group(body) => self.list(body),
+            CommandKind::Subshell(body) => self.list(body),
+            CommandKind::If { branches, otherwise } => {
+                let lists = branches.iter().flat_map(|(condition, body)| [condition, body]);
+                lists.chain(otherwise).try_for_each(|list| self.list(list))
+            }
+            CommandKind::Loop { condition, body, .. } => {
+                self.effects |= Effects::REPEATS;
+                self.list(condition).and_then(|()| self.list(body))
+            }
+            CommandKind::For(choices) => {
+                self.words(choices.words.iter().flatten()).and_then(|()| self.list(&choices.body))
+            }
+            CommandKind::Counting { clauses, body } => {
+                self.effects |= Effects::REPEATS;
+                self.sums(&**clauses).and_then(|()| self.list(body))
+            }
+            CommandKind::Conditional(test) => self.test(test),
+            CommandKind::Arithmetic(arithmetic) => self.parts(&arithmetic.parts),
+            CommandKind::Case { subject, arms } => {
+                let patterns = arms.iter().flat_map(|arm| &arm.patterns).map(|pattern| &pattern.word);
+                self.words(patterns.chain([subject]))?;
+                arms.iter().try_for_each(|arm| self.list(&arm.body))
+            }
+            CommandKind::Select(_) | CommandKind::Coprocess { .. } | CommandKind::Definition(_) => None,
+        }
+    }
+
+    fn test(&mut self, test: &Test) -> Verdict {
+        self.nested(|walk| match test {
+            Test::Unary(_, word) => walk.words([word]),
+            Test::Binary(left, _, right) => walk.words([left, &right.word]),
+            Test::Regex(left, right) => walk.words([left, right]),
+            Test::Not(inner) | Test::Grouped(inner) => walk.test(inner),
+            Test::All(tests) | Test::Any(tests) => tests.iter().try_for_each(|test| walk.test(test)),
+        })
+    }
+
+    /// Other files are left to a process: `/proc/self` would differ, and opening a FIFO can wait for ever.
+    fn redirections(&mut self, redirections: &[Redirection]) -> Verdict {
+        let mut is_output_dropped = false;
+        redirections.iter().try_for_each(|redirection| {
+            require(redirection.variable.is_none())?;
+            match &redirection.operand {
+                Operand::HereString(word) => self.words([word]),
+                Operand::HereDocument(document) => self.words([document.body.get()?]),
+                Operand::Other(RedirectionKind::Duplicate, word) => match fixed(word)? {
+                    b"1" => require(is_output_dropped),
+                    other => require(matches!(other, [b'0' | b'2'..=b'9'])),
+                },
+                Operand::Output(word) | Operand::Other(_, word) => {
+                    is_output_dropped |= redirection.descriptor == 1;
+                    require(fixed(word)? == NULL_DEVICE)
+                }
+            }
+        })
+    }
+
+    fn simple(&mut self, command: &SimpleCommand) -> Verdict {
+        if let Some((_, operands)) = command.words.split_first() {
+            let name = command.name?;
+            let meanings = self.engine.meanings(name);
+            match (meanings.function, meanings.builtin) {
+                // A special built-in command comes first in one dialect and second in the other.
+                (Some(_), Some(_)) | (None, None) => return None,
+                (Some(_), None) => self.call(name)?,
+                (None, Some(builtin)) => self.builtin(builtin.name, operands)?,
+            }
+            self.words(operands)?;
+        }
+        command.assignments.iter().try_for_each(|assignment| self.assignment(assignment))
+    }
+
+    fn builtin(&mut self, name: &str, operands: &[Word]) -> Verdict {
+        match name {
+            ":" | "true" | "false" | "echo" | "printf" | "test" | "[" | "pwd" | "let" | "getopts" => {}
+            "shift" | "return" | "break" | "continue" | "exit" => {}
+            "read" => self.effects |= Effects::READS,
+            "cd" => self.effects |= Effects::CHANGES_DIRECTORY,
+            "set" => {
+                let mut options = operands.iter().map(fixed).take_while(|word| *word != Some(b"--"));
+                require(options.all(|word| matches!(word, Some([b'-' | b'+', b'e' | b'f' | b'u']))))?
+            }
+            // With `-f` or `-F`, these act on functions.
+            "local" | "declare" | "typeset" | "export" | "readonly" => {
+                let is_for_variables = |word: &Word| match (&word.shape, fixed(word)) {
+                    (Shape::Assignment | Shape::List(_), _) => true,
+                    (_, Some([b'-' | b'+', letters @ ..])) => letters.find_byteset("fF").is_none(),
+                    (_, name) => name.is_some(),
+                };
+                require(operands.iter().all(is_for_variables))?
+            }
+            "unset" => {
+                let is_variable =
+                    |word: &[u8]| word == b"-v" || !word.starts_with(b"-") && !self.engine.has_function(word);
+                require(operands.iter().all(|word| fixed(word).is_some_and(is_variable)))?
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn call(&mut self, name: Name) -> Verdict {
+        let function = self.engine.meanings(name).function?;
+        if self.open.is_empty() {
+            // Only a walk that starts at a function sees all that it calls, so only that is remembered.
+            let effects = self.engine.remembered_effects(&function, || {
+                let mut walk = Walk::new(self.engine);
+                walk.body(name, &function).map(|()| walk.effects)
+            })?;
+            self.effects |= effects;
+        } else if self.open.contains(&name) {
+            self.effects |= Effects::REPEATS;
+        } else if !self.finished.contains(&name) {
+            self.body(name, &function)?;
+        }
+        Some(())
+    }
+
+    fn body(&mut self, name: Name, function: &Rc<super::functions::Function>) -> Verdict {
+        require(!self.engine.needs_bash_for(&function.definition))?;
+        self.open.push(name);
+        self.nested(|walk| walk.command(&function.definition.body))?;
+        self.finished.extend(self.open.pop());
+        Some(())
+    }
+
+    fn assignment(&mut self, assignment: &Assignment) -> Verdict {
+        self.sums(assignment.subscript.as_deref())?;
+        match &assignment.value {
+            Assigned::Word(word) => self.words([word]),
+            Assigned::List(elements) => self.elements(elements),
+        }
+    }
+
+    fn elements(&mut self, elements: &[Element]) -> Verdict {
+        self.sums(elements.iter().filter_map(|element| element.key.as_deref()))?;
+        self.words(elements.iter().map(|element| &element.value))
+    }
+
+    fn sums<'w>(&mut self, all: impl IntoIterator<Item = &'w Arithmetic>) -> Verdict {
+        all.into_iter().try_for_each(|arithmetic| self.parts(&arithmetic.parts))
+    }
+
+    fn words<'w>(&mut self, words: impl IntoIterator<Item = &'w Word>) -> Verdict {
+        words.into_iter().try_for_each(|word| {
+            if let Shape::List(elements) = &word.shape {
+                self.elements(elements)?;
+            }
+            self.parts(&word.parts)
+        })
+    }
+
+    fn parts(&mut self, parts: &[Part]) -> Verdict {
+        self.nested(|walk| parts.iter().try_for_each(|part| walk.part(part)))
+    }
+
+    /// Only a process has a `$BASHPID` of its own, and `$-` shows what only a process turns off.
+    fn part(&mut self, part: &Part) -> Verdict {
+        let is_shared = |parameter| {
+            require(!matches!(parameter, Parameter::Variable(Name::BASHPID) | Parameter::Options))
+        };
+        match part {
+            // Arithmetic and references name a variable with no `$`.
+            Part::Literal { text, .. } => require(!text.contains_str(Name::BASHPID.text())),
+            Part::Tilde(_) => Some(()),
+            Part::Parameter { parameter, .. } => is_shared(*parameter),
+            Part::Substitution { body, .. } => self.list(body),
+            Part::Arithmetic { arithmetic, .. } => self.parts(&arithmetic.parts),
+            Part::Operation { operation, .. } => {
+                is_shared(operation.parameter).and(require(!operation.is_indirect))?;
+                if let Some(Subscript::One(subscript)) = &operation.subscript {
+                    self.parts(&subscript.parts)?;
+                }
+                self.operator(&operation.operator)
+            }
+            Part::Process { .. } | Part::Invalid(_) => None,
+        }
+    }
+
+    fn operator(&mut self, operator: &Operator) -> Verdict {
+        match operator {
+            Operator::Value | Operator::Keys | Operator::Names | Operator::Length => Some(()),
+            Operator::Switch { word, .. } => self.parts(word),
+            Operator::Trim { pattern, .. } | Operator::Case { pattern, .. } => self.words([&pattern.word]),
+            Operator::Slice { offset, length } => self.sums([offset].into_iter().chain(length)),
+            Operator::Replace { pattern, replacement, .. } => {
+                self.words([&pattern.word]).and_then(|()| self.parts(replacement))
+            }
+            // A prompt string may hold any command.
+            Operator::Transform(letter) => require(*letter != b'P'),
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Runs a subshell in the shell's own process, and takes back what it changed. `sh/effects.rs` says which code allows that.
+
+use std::rc::Rc;
+
+use super::Interpreter;
+use crate::exec::traps::Condition;
+use crate::exec::{MAX_SUBSHELL_DEPTH, ShellOption, Stream};
+use crate::sh::effects::Effects;
+use crate::sh::syntax::ast::List;
+use crate::sys::directory::Directory;
+use crate::sys::{fiber, process, signals, traps};
+use crate::value::{Cause, Result};
+
+/// What code needs to know in order to behave as a process of its own would.
+#[derive(Clone, Copy)]
+pub(in crate::sh) struct InPlace {
+    /// Whether that process would outlive a write to a closed pipe.
+    pub ignores_broken_pipe: bool,
+}
+
+/// Leave to run a subshell in place.
+pub(super) struct Permit {
+    /// Where to return to, if the code may move.
+    directory: Option<Directory>,
+}
+
+impl Interpreter {
+    /// `$BASH_SUBSHELL`
+    pub(in crate::sh) fn subshell_depth(&self) -> u32 {
+        process::fork_depth() + self.in_place_depth
+    }
+
+    /// `None` if the subshell needs a process.
+    pub(super) fn permit_in_place(&self, body: &List) -> Option<Permit> {
+        let known = self.session.traps.borrow();
+        // Other fibers would see the subshell's variables whenever it waits.
+        if fiber::is_inside()
+            || known.watches_commands()
+            || self.has_option(ShellOption::XTrace)
+            || self.subshell_depth() >= MAX_SUBSHELL_DEPTH
+        {
+            return None;
+        }
+        let effects = self.engine.effects_of(body)?;
+        // A signal that the shell catches would end a process, but waits here until the code is done.
+        let is_caught = |condition: &Condition| matches!(condition, Condition::Signal(_));
+        let catches_signals = || traps::has_handlers() || known.actions().keys().any(is_caught);
+        if effects.intersects(Effects::REPEATS | Effects::READS) && catches_signals()
+            || effects.contains(Effects::READS) && self.descriptors.is_terminal(0)
+        {
+            return None;
+        }
+        let moves = effects.contains(Effects::CHANGES_DIRECTORY);
+        Some(Permit { directory: if moves { Some(Directory::current()?) } else { None } })
+    }
+
+    /// Gives the status that a process would have ended with. `output` replaces descriptor 1.
+    pub(super) fn run_in_place(
+        &mut self,
+        permit: Permit,
+        output: Option<Rc<Stream>>,
+        work: impl FnOnce(&mut Interpreter) -> Result<i32>,
+    ) -> Result<i32> {
+        let mut sh = self.for_subshell();
+        sh.descriptors = self.descriptors.clone();
+        output.into_iter().for_each(|output| sh.descriptors.set(1, Some(output)));
+
+        let session = &*self.session;
+        let checkpoint = session.environment.borrow_mut().checkpoint();
+        let (arguments, last_argument) =
+            (session.arguments.borrow().clone(), session.last_argument.borrow().clone());
+        let (options, stages) = (session.options.get(), session.stage_statuses());
+        let (was_interactive, random) = (session.interactive.replace(false), self.engine.random.get());
+        self.engine.random.set(random.for_subshell());
+
+        let run = |in_place| {
+            (sh.in_place, sh.in_place_depth) = (Some(in_place), self.in_place_depth + 1);
+            work(&mut sh).or_else(|error| match error.cause() {
+                Cause::Aborted(_) => Err(error),
+                _ => {
+                    session.complain(&error, &sh.descriptors);
+                    Ok(error.status())
+                }
+            })
+        };
+        let outcome = match self.in_place {
+            Some(outer) => run(outer),
+            None => {
+                signals::surviving_broken_pipe(|ignores_broken_pipe| run(InPlace { ignores_broken_pipe }))
+            }
+        };
+
+        self.engine.random.set(random);
+        session.interactive.set(was_interactive);
+        session.set_stage_statuses(stages);
+        session.options.set(options);
+        session.last_argument.replace(last_argument);
+        session.arguments.replace(arguments);
+        session.environment.borrow_mut().roll_back(checkpoint);
+        if let Some(Err(errno)) = permit.directory.map(|directory| directory.enter()) {
+            // Whatever came next would act on the wrong directory.
+            return Err(self.fatal(crate::value::Error::io("return to the working directory", b"", errno)));
+        }
+        outcome
+    }
+}
