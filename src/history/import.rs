@@ -1,6 +1,8 @@
 //! Reads the history files of bash, zsh and fish.
 
 use std::cell::Cell;
+use std::fs::File;
+use std::io::Read;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -19,24 +21,50 @@ const ZSH_META: u8 = 0x83;
 const MAX_COMMAND_LINES: usize = 2000;
 /// A shorter number after `#` is a comment, or a line of a here-document.
 const MIN_STAMP_DIGITS: usize = 9;
+/// Enough for zsh's `: time:duration;`.
+const MAX_STAMP_BYTES: u64 = 64;
+/// Parts of the names that are usual for zsh's file.
+const ZSH_NAMES: [&str; 3] = ["zsh", "zhistory", ".histfile"];
 
 type Commands = Vec<(Time, Vec<u8>)>;
 
 /// The file that the user's settings give that shell's history, if they do.
 pub fn chosen_file(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
+    histfile(session, shell).or_else(|| usual_zsh_file(session, shell))
+}
+
+/// As [`chosen_file`], where the user has named no shell. `$HISTFILE` is then taken for one shell only,
+/// since zsh's rules would split a here-document in bash's file into commands.
+pub fn detected_file(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
+    let is_own = |path: &Vec<u8>| is_of_zsh(path) == (shell == b"zsh");
+    histfile(session, shell).filter(is_own).or_else(|| usual_zsh_file(session, shell))
+}
+
+fn is_named_for(path: &[u8], names: &[&str]) -> bool {
+    let file_name = path.rsplit_str("/").next().unwrap_or_default();
+    names.iter().any(|name| file_name.contains_str(name))
+}
+
+/// By its name, or else by a first line in zsh's `: time:duration;command` form.
+fn is_of_zsh(path: &[u8]) -> bool {
+    let mut start = Vec::new();
+    let mut read = || File::open(as_path(path))?.take(MAX_STAMP_BYTES).read_to_end(&mut start);
+    is_named_for(path, &ZSH_NAMES)
+        || as_path(path).is_file() && read().is_ok() && zsh_stamped(&start).is_some()
+}
+
+fn histfile(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
     // bash and zsh share the variable, so it may have been left by the other.
     let others: &[&str] = match shell {
-        b"bash" => &["zsh", "zhistory", ".histfile"],
+        b"bash" => &ZSH_NAMES,
         b"zsh" => &["bash"],
         _ => return None,
     };
-    let is_usable = |path: &[u8]| {
-        let name = path.rsplit_str("/").next().unwrap_or_default();
-        !matches!(path, b"" | b"/dev/null") && !others.iter().any(|other| name.contains_str(other))
-    };
-    if let Some(path) = session.variable("HISTFILE").filter(|path| is_usable(path)) {
-        return Some(path.to_vec());
-    }
+    let path = session.variable("HISTFILE")?.to_vec();
+    (!matches!(&path[..], b"" | b"/dev/null") && !is_named_for(&path, others)).then_some(path)
+}
+
+fn usual_zsh_file(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
     let directory = session.variable("ZDOTDIR").or_else(|| session.home()).filter(|_| shell == b"zsh")?;
     let usual = [".zsh_history", ".zhistory", ".histfile"]
         .map(|name| [&directory, &b"/"[..], name.as_bytes()].concat());
@@ -111,6 +139,11 @@ fn command_length(lines: &Rc<[Box<[u8]>]>, first: usize) -> Option<usize> {
     fetched.get().filter(|&count| count == 1 || is_sound && count > 0)
 }
 
+fn zsh_stamped(line: &[u8]) -> Option<(Time, &[u8])> {
+    let (stamp, command) = line.strip_prefix(b": ")?.split_once_str(";")?;
+    Some((seconds(stamp.split_once_str(":")?.0)?, command))
+}
+
 /// `: time:duration;command` or the bare command, with a backslash before each inner line break.
 fn zsh(content: &[u8]) -> Commands {
     let mut bytes = content.iter().copied();
@@ -122,13 +155,9 @@ fn zsh(content: &[u8]) -> Commands {
     let mut commands = Commands::new();
     let mut lines = plain.lines();
     while let Some(line) = lines.next() {
-        let extended = || {
-            let (stamp, command) = line.strip_prefix(b": ")?.split_once_str(";")?;
-            Some((seconds(stamp.split_once_str(":")?.0)?, command))
-        };
         // A bare command that starts with a colon has a backslash before it.
         let bare = || line.strip_prefix(b"\\").filter(|rest| rest.starts_with(b":")).unwrap_or(line);
-        let (time, start) = extended().unwrap_or_else(|| (0, bare()));
+        let (time, start) = zsh_stamped(line).unwrap_or_else(|| (0, bare()));
         let mut command = start.to_vec();
         while let Some(last @ b'\\') = command.last_mut()
             && let Some(more) = lines.next()

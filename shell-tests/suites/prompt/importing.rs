@@ -6,19 +6,23 @@ use super::after;
 use crate::harness::terminal::Options;
 use crate::harness::{Result, trials};
 
+/// Prints the imported commands.
+const LIST: &str =
+    "println(history | where => r: r->directory == nil | map => r: r->command | iter::collect)";
+
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         a_bash_command_of_several_lines_stays_whole,
         an_abandoned_bash_command_swallows_no_others,
         zshs_escapes_are_undone,
         histfile_names_the_file_unless_it_is_the_other_shells,
+        an_import_from_all_shells_reads_histfile_once,
     ]
 }
 
 /// `shown` is the imported commands, as a List is written.
 fn imports(shell: &str, setup: &str, files: &[(&str, &str)], shown: &str) -> Result {
-    let list = "println(history | where => r: r->directory == nil | map => r: r->command | iter::collect)";
-    let lines = [setup, &format!("history import {shell}"), list];
+    let lines = [setup, &format!("history import {shell}"), LIST];
     after(Options { files, ..Options::default() }, &lines)?.wait_for_line(shown)
 }
 
@@ -48,4 +52,14 @@ fn histfile_names_the_file_unless_it_is_the_other_shells() -> Result {
     imports("bash", "HISTFILE=~/kept", &files, r#"["chosen"]"#)?;
     imports("zsh", "HISTFILE=~/kept", &files, r#"["chosen"]"#)?;
     imports("bash", "HISTFILE=~/.zsh_history", &files, r#"["usual"]"#)
+}
+
+fn an_import_from_all_shells_reads_histfile_once() -> Result {
+    for (content, shown) in
+        [("cat <<E\nrm x\nE\n", r#"["cat <<E\nrm x\nE"]"#), (": 1700000000:0;make\n", r#"["make"]"#)]
+    {
+        let options = Options { files: &[("~/kept", content)], ..Options::default() };
+        after(options, &["HISTFILE=~/kept", "prompt::import", LIST])?.wait_for_line(shown)?;
+    }
+    Ok(())
 }

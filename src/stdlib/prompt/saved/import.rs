@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::store::Store;
 use super::{BASHRC, bashrc_item};
 use crate::exec::Session;
+use crate::history::import::{chosen_file, detected_file};
 use crate::stdlib::evaluation::run_file;
 use crate::stdlib::system::base_directory;
 use crate::syntax::Catalog;
@@ -27,15 +28,18 @@ pub fn imported_bashrc(session: &Session) -> Option<PathBuf> {
         .and_then(|_| in_home(session, ".bashrc"))
 }
 
-fn has_history(session: &Session, shell: &str) -> bool {
-    let chosen = crate::history::import::chosen_file(session, shell.as_bytes());
-    chosen.is_some_and(|path| as_path(&path).is_file())
-        || match shell {
-            "bash" => in_home(session, ".bash_history").is_some(),
-            "zsh" => in_home(session, ".zsh_history").is_some(),
-            _ => base_directory(session, "XDG_DATA_HOME", ".local/share")
-                .is_ok_and(|data| as_path(&data).join("fish/fish_history").exists()),
+/// `None` if there is no such file.
+fn history_file(session: &Session, shell: &str, is_named: bool) -> Option<PathBuf> {
+    let find = if is_named { chosen_file } else { detected_file };
+    let chosen = find(session, shell.as_bytes()).map(|path| as_path(&path).to_owned());
+    chosen.filter(|path| path.is_file()).or_else(|| match shell {
+        "bash" => in_home(session, ".bash_history"),
+        "zsh" => in_home(session, ".zsh_history"),
+        _ => {
+            let data = base_directory(session, "XDG_DATA_HOME", ".local/share").ok()?;
+            Some(as_path(&data).join("fish/fish_history")).filter(|path| path.exists())
         }
+    })
 }
 
 /// From the shells that are named, or else from all that have left something. Gives a line for each thing done.
@@ -52,8 +56,9 @@ pub fn import(vm: &mut Vm, named: &[Text]) -> Result<Vec<String>> {
         }
         // It comes before bash's history, since it may say where that is.
         let setup = if shell == "bash" { import_bashrc(vm)? } else { None };
-        if has_history(vm.session(), shell) || is_named && setup.is_none() {
-            match import_history(vm, shell) {
+        let file = history_file(vm.session(), shell, is_named);
+        if file.is_some() || is_named && setup.is_none() {
+            match import_history(vm, shell, file) {
                 Ok(count) => report.push(format!("{count} from {shell}")),
                 // One history that cannot be read is no reason to leave the others behind.
                 Err(error) if named.len() != 1 && matches!(error.cause(), Cause::Raised(_)) => {
@@ -71,13 +76,15 @@ pub fn import(vm: &mut Vm, named: &[Text]) -> Result<Vec<String>> {
     Ok(report)
 }
 
-fn import_history(vm: &mut Vm, shell: &str) -> Result<Text> {
+fn import_history(vm: &mut Vm, shell: &str, file: Option<PathBuf>) -> Result<Text> {
     let library = vm.shell.library;
     let history: Value = library
         .function(None, "history")
         .map(|id| Value::from(Function::Native(id, library.signature(id))))
         .into();
-    vm.call(&history, &mut ["import".into(), shell.into()], Mode::USED)?.to_text(vm)
+    let mut arguments: Vec<Value> = vec!["import".into(), shell.into()];
+    arguments.extend(file.map(|path| Value::text(bytes_of(&path))));
+    vm.call(&history, &mut arguments, Mode::USED)?.to_text(vm)
 }
 
 fn import_bashrc(vm: &mut Vm) -> Result<Option<String>> {
