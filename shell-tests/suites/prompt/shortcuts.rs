@@ -2,6 +2,7 @@
 
 use libtest_mimic::Trial;
 
+use super::history::STORE;
 use super::{UP, after, discard_line, press};
 use crate::harness::terminal::{Options, Terminal};
 use crate::harness::{Result, ensure, trials};
@@ -11,6 +12,7 @@ pub fn trials() -> Vec<Trial> {
         alt_s_toggles_sudo,
         alt_p_toggles_the_pager,
         alt_hash_puts_a_line_aside_as_a_comment,
+        alt_hash_keeps_a_private_line_private,
         alt_h_shows_the_manual_of_the_command_at_the_cursor,
         alt_l_lists_the_directory_at_the_cursor,
     ]
@@ -67,4 +69,13 @@ fn alt_l_lists_the_directory_at_the_cursor() -> Result {
     terminal.send("cat a\\ b/x\x1bl")?;
     terminal.wait_for_line("inner")?;
     press(&mut terminal, "y", "cat a\\ b/xy")
+}
+
+fn alt_hash_keeps_a_private_line_private() -> Result {
+    let mut terminal = after(Options::default(), &["true"])?;
+    terminal.send(" echo secret\x1b#")?;
+    terminal.wait_for("#echo secret\n")?;
+    press(&mut terminal, &format!("{UP}\x1b#"), " echo secret")?;
+    let content = std::fs::read_to_string(terminal.sandbox.path(STORE))?;
+    ensure(!content.contains("secret"), content)
 }

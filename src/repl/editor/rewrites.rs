@@ -34,8 +34,10 @@ pub fn toggle_pager(session: &Session, line: &mut Line) {
 
 /// Says whether the entry is a comment now.
 pub fn toggle_comment(line: &mut Line) -> bool {
-    let was_comment = line.text.split('\n').all(|row| row.starts_with('#'));
+    // A leading space stays first, so that the entry stays out of the history.
+    let (lead, text) = line.text.split_at(line.text.len() - line.text.trim_start_matches(' ').len());
+    let was_comment = text.split('\n').all(|row| row.starts_with('#'));
     let toggled = |row: &str| if was_comment { row[1..].to_owned() } else { format!("#{row}") };
-    *line = Line::new(line.text.split('\n').map(toggled).collect::<Vec<_>>().join("\n"));
+    *line = Line::new(lead.to_owned() + &text.split('\n').map(toggled).collect::<Vec<_>>().join("\n"));
     !was_comment
 }
