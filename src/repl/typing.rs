@@ -131,7 +131,10 @@ pub fn finish(vm: &Vm, line: &mut Line) -> Readiness {
             Readiness::Ready
         }
         Ok(_) => Readiness::Unfinished,
-        Err(reason) => Readiness::Refused(format!("elk: {}\n", printable(&line::original(&reason)))),
+        Err(designators::Refusal { message, hint }) => {
+            let hint = hint.map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
+            Readiness::Refused(format!("elk: {}\n{hint}", printable(&line::original(&message))))
+        }
     }
 }
 

@@ -54,6 +54,8 @@ fn a_bang_that_negates_stays() -> Result {
         ("if true && !test -e nothing { echo absent }", "absent"),
         ("if true { !test -e nothing; echo $? }", "0"),
         ("[!0, !-1, 1 != 2]", "[true, false, true]"),
+        ("zero=0; echo $(( !zero )) $((1 && !zero)) $[ !0 ]", "1 1 1"),
+        ("\"a !b\" =~ /a !b/ and true", "true"),
         ("echo '!a' \"!b\" \\!c d! # !e", "!a !b !c d!"),
         ("for w in '!a'; do echo $w ${!#}x | cut -c1-2; done", "!a"),
     ] {
@@ -80,6 +82,7 @@ fn a_designator_that_finds_nothing_runs_nothing() -> Result {
         press(&mut terminal, "", typed)?;
         discard_line(&mut terminal)?;
     }
+    terminal.wait_for("hint: to negate, put a space after the `!`")?;
     ensure(!terminal.sandbox.path("made").exists(), "the line ran")
 }
 
@@ -88,7 +91,7 @@ fn a_line_typed_ahead_does_not_confirm_a_designator() -> Result {
         let options = Options { environment: &[("TERM", term)], ..Options::default() };
         let mut terminal = after(options, &["echo a >> log"])?;
         terminal.send(&format!("{lead}!ec\rtouch made\r"))?;
-        terminal.wait_for("> echo a >> log\n... touch made")?;
+        terminal.wait_for(&format!("{}echo a >> log\n... touch made", terminal.prompt_end))?;
         ensure(std::fs::read(terminal.sandbox.path("log"))? == b"a\n", "the command ran again")?;
     }
     Ok(())

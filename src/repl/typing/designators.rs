@@ -1,18 +1,21 @@
-//! bash's history designators, such as `!!`, `!make`, `!:1` and `^old^new`.
-//!
-//! Invariant: a `!` that negates something in Elk code is left alone.
+//! Reads bash's history designators, such as `!!`, `!make`, `!:1` and `^old^new`, and finds what they stand for.
+
+mod context;
 
 use std::ops::Range;
 
-use super::{earlier_command, is_in, last_word, marks_of};
+use super::{earlier_command, last_word};
 use crate::history::{History, words};
 use crate::line;
-use crate::repl::highlight::parse;
-use crate::syntax::{Role, identifier_at};
 use crate::vm::Shell;
 
-/// Takes a designator's place while the parser is asked what could stand there.
-const PLACEHOLDER: &str = "elkDesignator";
+use context::Context;
+
+/// Why a designator has found nothing.
+pub struct Refusal {
+    pub message: String,
+    pub hint: Option<&'static str>,
+}
 
 pub struct Expansion {
     pub text: String,
@@ -63,15 +66,14 @@ struct Designator<'a> {
     modifiers: Vec<Modifier<'a>>,
 }
 
-/// The error says which designator has found nothing.
-pub fn expand(shell: &Shell, text: &str) -> Result<Expansion, String> {
+pub fn expand(shell: &Shell, text: &str) -> Result<Expansion, Refusal> {
     let mut expansion = Expansion { text: String::new(), needs_review: false };
     let mut rest = text;
     let mut next = Designator::quick_substitution(text);
     loop {
         if let Some(designator) = next {
             let found = designator.resolve(shell, &expansion.text);
-            expansion.text += &found.map_err(|reason| format!("{}: {reason}", designator.source))?;
+            expansion.text += &found.map_err(|reason| designator.refusal(reason))?;
             expansion.needs_review |= !matches!(designator.source, "!!" | "!$");
             rest = &rest[designator.source.len()..];
         }
@@ -79,7 +81,8 @@ pub fn expand(shell: &Shell, text: &str) -> Result<Expansion, String> {
         expansion.text += &rest[..at];
         rest = &rest[at..];
         next = Designator::read(rest).filter(|designator| {
-            designator.applies(shell, &expansion.text, &rest[designator.source.len()..])
+            let (word, after) = rest.split_at(designator.source.len());
+            Context { before: &expansion.text, word, after }.takes_designator(shell, designator.may_negate())
         });
         if next.is_none() {
             expansion.text.push('!');
@@ -257,58 +260,15 @@ impl<'a> Designator<'a> {
         Some(Designator { source, event, selection, modifiers }).filter(|_| source != "!")
     }
 
-    /// Whether it is a designator between these texts. It must stand apart, since `!!x`, `!$x` and `!f(x)` are expressions.
-    fn applies(&self, shell: &Shell, before: &str, after: &str) -> bool {
-        let may_negate = matches!(self.event, Event::StartingWith(_) | Event::Numbered(_))
-            || self.source.starts_with("!-");
-        let last = before.chars().next_back();
-        let stands_apart = last.is_none_or(|last| last.is_whitespace() || "(;|&=<>".contains(last))
-            && after.chars().next().is_none_or(|next| next.is_whitespace() || ");|&/.>:".contains(next))
-            && !after.starts_with("::");
-        if !stands_apart || may_negate && self.negates_value(shell, before, after) {
-            return false;
-        }
-        let (probe, at) = (format!("{before}{PLACEHOLDER}{after}"), before.len());
-        let (marks, is_sh) = marks_of(shell, &probe);
-        if is_in(&marks, at, &[Role::String, Role::Regex, Role::Comment]) {
-            return false;
-        }
-        if !marks.iter().any(|mark| mark.span.range().contains(&at)) {
-            // The marks stop at a mistake.
-            let has_open_quote = ['"', '\''].iter().any(|&quote| before.matches(quote).count() % 2 == 1);
-            return !may_negate && !has_open_quote && !before.contains("<<");
-        }
-        let is_program = is_in(&marks, at, &[Role::Program]);
-        let is_code = |offset: usize| {
-            !is_in(&marks, offset, &[Role::String, Role::Regex, Role::Comment, Role::Argument])
-        };
-        let is_statement = || {
-            let count = |signs: [char; 3]| before.match_indices(signs).filter(|(at, _)| is_code(*at)).count();
-            let start = before.rmatch_indices(';').find(|(at, _)| is_code(*at)).map_or(0, |(at, _)| at + 1);
-            let lead = before[start..].trim_matches([' ', '\t']);
-            let is_in_expression = marks.iter().any(|mark| {
-                let offset = mark.span.range().start;
-                matches!(mark.role, Role::Keyword | Role::Variable)
-                    && (start..at).contains(&offset)
-                    && is_code(offset)
-            });
-            count(['(', '[', '{']) == count([')', ']', '}'])
-                && (matches!(lead, "" | "time") || lead.ends_with(['&', '|', '\n']) && !is_in_expression)
-        };
-        !may_negate || if is_program { is_sh || is_statement() } else { is_in(&marks, at, &[Role::Argument]) }
+    /// Whether Elk could read it as a negation, as it does `!done` and `!-1`.
+    fn may_negate(&self) -> bool {
+        matches!(self.event, Event::StartingWith(_) | Event::Numbered(_)) || self.source.starts_with("!-")
     }
 
-    /// Whether a variable or a constant follows the `!`. The text itself may declare the variable.
-    fn negates_value(&self, shell: &Shell, before: &str, after: &str) -> bool {
-        identifier_at(&self.source.as_bytes()[1..]).is_some_and(|name| {
-            matches!(name, "true" | "false" | "nil")
-                || shell.variable(name).is_some()
-                || is_in(
-                    &parse(shell, &[before, self.source, after].concat()).marks,
-                    before.len() + 1,
-                    &[Role::Variable],
-                )
-        })
+    fn refusal(&self, reason: String) -> Refusal {
+        let hint =
+            self.may_negate().then_some("to negate, put a space after the `!`; for plain text, quote it");
+        Refusal { message: format!("{}: {reason}", self.source), hint }
     }
 
     fn resolve(&self, shell: &Shell, before: &str) -> Result<String, String> {
