@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         an_indented_paste_is_saved_unless_a_space_was_typed,
         a_paste_inside_quotes_reads_back_as_it_was,
         a_paste_outside_quotes_is_left_alone,
+        a_typed_backslash_is_not_doubled_by_a_paste,
     ]
 }
 
@@ -70,8 +71,13 @@ fn a_paste_inside_quotes_reads_back_as_it_was() -> Result {
 }
 
 fn a_paste_outside_quotes_is_left_alone() -> Result {
-    for before in ["echo 'a' ", "echo \"it's\" ", "echo \\' ", "# it's ", "echo \"$(echo "] {
+    let substitutions = ["echo \"$(echo ", "echo \"$(( ", "echo \"`echo ", "echo \"${a:-", "println(\"${"];
+    for before in ["echo 'a' ", "echo \"it's\" ", "echo \\' ", "# it's "].into_iter().chain(substitutions) {
         press(&mut Terminal::at_prompt()?, &format!("{before}{}", paste("'$b'")), &format!("{before}'$b'"))?;
     }
     Ok(())
+}
+
+fn a_typed_backslash_is_not_doubled_by_a_paste() -> Result {
+    press(&mut Terminal::at_prompt()?, &format!("echo \"\\{}", paste("$a $b")), r#"echo "\$a \$b"#)
 }

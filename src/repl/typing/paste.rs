@@ -34,7 +34,11 @@ pub fn pasted(vm: &Vm, line: &Line, text: &str) -> String {
     } else if text.contains(['\'', '"', '\\', '$', '`'])
         && let Some(quoting) = Quoting::at_cursor(&vm.shell, line)
     {
-        quoting.escape(text)
+        // A backslash that has been typed escapes the first character already.
+        let is_escaped =
+            quoting != Quoting::ShSingle && (before.len() - before.trim_end_matches('\\').len()) % 2 == 1;
+        let (first, rest) = text.split_at(if is_escaped { text.ceil_char_boundary(1) } else { 0 });
+        first.to_owned() + &quoting.escape(rest)
     } else {
         text.to_owned()
     }
@@ -64,7 +68,8 @@ impl Quoting {
         let before = line.before_cursor();
         QUOTES.iter().filter(|quote| before.contains(**quote)).find_map(|quote| {
             let closed = format!("{before}x{quote}");
-            let (marks, is_sh) = marks_of(shell, &closed);
+            // A string with an open substitution inside runs on to the end, which the space puts further off.
+            let (marks, is_sh) = marks_of(shell, &format!("{closed} "));
             let string = marks.iter().find(|mark| {
                 let range = mark.span.range();
                 let is_quoted = |text: &str| text.trim_start_matches('$').starts_with(quote);
@@ -74,12 +79,6 @@ impl Quoting {
                     && closed.get(range).is_some_and(is_quoted)
             })?;
             let start = string.span.range().start;
-            // A substitution that is open inside the string makes that seem to end here too.
-            let is_open_inside =
-                |mark: &Mark| mark.span.range().start > start && mark.span.range().contains(&before.len());
-            if marks.iter().any(|mark| mark.role != Role::Expansion && is_open_inside(mark)) {
-                return None;
-            }
             let owner = owner_of_word(&marks, start);
             let is_sh =
                 is_sh || marks_of(shell, &line.text).1 || owner.is_some_and(|role| role != Role::Function);
