@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["prompt::saving":
         each_kind_comes_back,
         functions_may_call_each_other,
+        an_error_is_placed_in_the_functions_file,
         what_a_function_needs_is_named,
         a_function_may_change_its_language,
         forgetting_reaches_this_shell_and_later_ones,
@@ -147,4 +148,15 @@ fn what_cannot_be_saved_is_refused() -> Result {
 fn only_a_prompt_gets_what_is_saved() -> Result {
     let first = after(Options::default(), &["export CITY=Oslo; alias hi=ls", "prompt::save CITY hi"])?;
     run(first.sandbox.elk(&["-c", "alias; echo ${CITY-none}"]), "")?.expect_success("none\n")
+}
+
+fn an_error_is_placed_in_the_functions_file() -> Result {
+    let lines = ["fn divide(n) { 1 / n }", "fn caller() { divide(0) }", "prompt::save divide caller"];
+    let first = after(Options::default(), &lines)?;
+    let mut later =
+        Terminal::start_in(first.sandbox.clone(), Options { size: (30, 200), ..Options::default() })?;
+    later.wait_for_prompt()?;
+    later.run("caller()")?;
+    later.wait_for("saved/divide.elk:1:16")?;
+    later.wait_for("saved/caller.elk:1:15")
 }

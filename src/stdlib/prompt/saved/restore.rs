@@ -11,7 +11,7 @@ use crate::exec::{Environment, Stream};
 use crate::source::{Diagnostic, Source};
 use crate::stdlib::prompt::PromptState;
 use crate::stdlib::prompt::palette::Palette;
-use crate::value::{Cause, Error, Mode, Result};
+use crate::value::{Cause, Error, Mode, Result, Value};
 use crate::vm::{Evaluation, Vm};
 
 /// The only errors are an abort, and a folder that cannot be read.
@@ -97,37 +97,35 @@ fn define_in_sh(vm: &mut Vm, source: Rc<Source>) -> Result<()> {
     }
 }
 
-/// A name is bound when it is parsed, so functions that call each other must be parsed as one text.
+/// A name is bound when it is parsed, so the functions are first declared as one text, which lets them call each
+/// other. Each is then defined from its own file, which its errors will name.
 fn define_all(vm: &mut Vm, mut functions: Vec<(Item, Rc<Source>)>) -> Result<()> {
-    let compiles = |vm: &Vm, source: &Rc<Source>| {
-        vm.compiles(&vm.parse(source, &Evaluation::script()), &Evaluation::script())
-    };
-    let joined = |functions: &[(Item, Rc<Source>)]| {
-        Source::new("saved functions", bstr::join("\n\n", functions.iter().map(|(_, source)| &source.text)))
-    };
-    let define_together = |vm: &mut Vm, functions: &[(Item, Rc<Source>)]| match define(vm, &joined(functions))
-    {
-        Err(error) if matches!(error.cause(), Cause::Aborted(_)) => Err(error),
-        outcome => Ok(outcome.is_ok()),
-    };
-    if functions.is_empty() || define_together(vm, &functions)? {
-        return Ok(());
+    if functions.len() > 1 && declare_together(vm, &functions).is_err() {
+        let script = Evaluation::script();
+        let (sound, broken): (Vec<_>, Vec<_>) =
+            functions.into_iter().partition(|(_, source)| vm.compiles(&vm.parse(source, &script), &script));
+        // If this fails too, the file at fault is reported below.
+        let _ = declare_together(vm, &sound);
+        functions = [sound, broken].concat();
     }
-    let mut singles: Vec<_> = functions.extract_if(.., |(_, source)| !compiles(vm, source)).collect();
-    if !define_together(vm, &functions)? {
-        singles.append(&mut functions);
-    }
-    singles.iter().try_for_each(|(item, source)| {
-        let outcome = define(vm, source);
+    functions.iter().try_for_each(|(item, source)| {
+        let outcome = without_warnings(vm, |vm| vm.evaluate(source, Evaluation::script()));
         settle(vm, item, outcome)
     })
 }
 
+/// Nothing is run.
+fn declare_together(vm: &mut Vm, functions: &[(Item, Rc<Source>)]) -> Result<()> {
+    let text = bstr::join("\n\n", functions.iter().map(|(_, source)| &source.text));
+    let parsed = vm.parse(&Source::new("saved functions", text), &Evaluation::script());
+    without_warnings(vm, |vm| vm.prepare(parsed, &Evaluation::script()))
+}
+
 /// Any warnings were shown when the function was written, and must not come back at every start.
-fn define(vm: &mut Vm, source: &Rc<Source>) -> Result<()> {
+fn without_warnings(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<Value>) -> Result<()> {
     let (silence, outer) = (Stream::null()?, vm.descriptors.clone());
     vm.descriptors.set(2, Some(silence));
-    let outcome = vm.evaluate(source, Evaluation::script());
+    let outcome = work(vm);
     vm.descriptors = outer;
     outcome.map(drop)
 }
