@@ -12,6 +12,7 @@ const ALT_DOWN: &str = "\x1b[1;3B";
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         up_finds_a_substring_after_the_prefixes,
+        up_ignores_the_case_of_any_letter,
         alt_up_recalls_words,
         piped_history_has_short_lines,
         slash_searches_in_vi_mode,
@@ -52,4 +53,9 @@ fn slash_searches_in_vi_mode() -> Result {
     press(&mut terminal, "D", "")?;
     press(&mut terminal, "x/needl", "search: needl")?;
     press(&mut terminal, ENTER, "echo a/needle")
+}
+
+fn up_ignores_the_case_of_any_letter() -> Result {
+    let mut terminal = after(Options::default(), &["echo Épée", "echo other"])?;
+    press(&mut terminal, &format!("épée{UP}"), "echo Épée")
 }

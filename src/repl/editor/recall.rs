@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use bstr::ByteSlice;
+
 use crate::history::{History, Word, words};
 use crate::line::{self, Line};
 
@@ -28,9 +30,12 @@ pub struct Recall {
 
 /// Text with no capitals matches in any case.
 fn holds(text: &[u8], part: &[u8]) -> bool {
-    match part.is_empty() || part.iter().any(u8::is_ascii_uppercase) {
-        true => memchr::memmem::find(text, part).is_some(),
-        false => text.windows(part.len()).any(|window| window.eq_ignore_ascii_case(part)),
+    if part.is_empty() || part.chars().any(char::is_uppercase) {
+        memchr::memmem::find(text, part).is_some()
+    } else if part.is_ascii() {
+        text.windows(part.len()).any(|window| window.eq_ignore_ascii_case(part))
+    } else {
+        !text.is_ascii() && text.to_lowercase().contains_str(part)
     }
 }
 
