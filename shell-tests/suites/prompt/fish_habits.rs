@@ -72,6 +72,7 @@ fn the_forms_work() -> Result {
         ("set -g place ~/notes", "place == \"${$HOME}/notes\"", "true"),
         ("abbr --add two echo 2", "prompt::abbreviations()->two", "echo 2"),
         ("alias three echo 3", "three", "3"),
+        ("alias --save 'four=echo 4'", "prompt::saved()[0]->text", "echo 4"),
     ] {
         let hint = hint_after(&mut terminal, habit)?.ok_or_else(|| terminal.failure("no hint"))?;
         terminal.run(hint.split('`').nth(1).ok_or("no form")?)?;

@@ -90,7 +90,8 @@ pub fn of_failed_builtin(command: &Command) -> Option<String> {
             format!("write `alias {name}={}`{}", one_word(text), keeping(name))
         }
         ("alias", [definition]) if command.has_flag('s', "save") => {
-            format!("write `alias {definition}; prompt::save {}`", definition.split_once('=')?.0)
+            let name = definition.split_once('=')?.0.trim_matches(['\'', '"']);
+            format!("write `alias {definition}; prompt::save {name}`")
         }
         ("type" | "command", [name]) if command.has_flag('q', "query") => {
             format!("write `command -v {name} >/dev/null`")
