@@ -5,7 +5,7 @@ use nix::fcntl::OFlag;
 
 use crate::exec::{Stream, attend, stream};
 use crate::source::{Diagnostic, Source};
-use crate::stdlib::text::split::{try_fields_of, try_pieces};
+use crate::stdlib::text::split::{try_fields_of, try_split};
 use crate::syntax::ast::{ExprKind, ShellParameter, Tree};
 use crate::sys::signals::needs_attention;
 use crate::value::{Mode, Result, Runtime, Text, Value};
@@ -139,8 +139,8 @@ impl LineProgram {
         stream::flush()?;
         let opened =
             if path == b"-" { vm.descriptors.require(0) } else { vm.descriptors.open(path, OFlag::O_RDONLY) };
-        let started = opened.map(Stream::text_lines).and_then(|mut next_line| Ok((next_line()?, next_line)));
-        let (mut next, mut next_line) = match started {
+        let started = opened.map(Stream::text_lines).and_then(|mut lines| Ok((lines.next_line()?, lines)));
+        let (mut next, mut lines) = match started {
             Err(error) if error.fault().is_some() => {
                 vm.session().complain(&error, &vm.descriptors);
                 return Ok(false);
@@ -154,7 +154,7 @@ impl LineProgram {
             }
             self.count += 1;
             let fields = self.needs_fields.then(|| match &self.separator {
-                Some(separator) => try_pieces(&line, separator, usize::MAX, Value::text),
+                Some(separator) => try_split(&line, separator),
                 None => try_fields_of(&line),
             });
             let result = vm.call(
@@ -166,7 +166,7 @@ impl LineProgram {
                 error.reworded(|fault| fault.message += &format!(" (at input line {})", self.count))
             })?;
             print_line(vm, &value, &mut shown)?;
-            next = next_line()?;
+            next = lines.next_line()?;
         }
         Ok(true)
     }

@@ -19,7 +19,8 @@ use crate::source::{BYTE_ORDER_MARK, decode_utf16};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 use crate::sys::traps;
 use crate::value::pipe::without_line_break;
-use crate::value::{Result, Text, check_abort, memory};
+use crate::value::reuse::RecentLines;
+use crate::value::{Result, Text, check_abort, memory, scan};
 
 const CHUNK: usize = 64 << 10;
 /// What is read ahead after the last lookahead had to be given back, as when a program runs for each line.
@@ -139,18 +140,40 @@ impl Lookahead {
     }
 }
 
-impl Stream {
-    /// The next line, without its line break.
-    #[inline]
-    pub fn next_line(&self) -> Result<Option<Text>> {
-        let mut lookahead = self.lookahead.borrow_mut();
+/// The lines of a text, without their line breaks. The first is read as [`Stream::read_first_line`] does.
+pub struct TextLines {
+    stream: Rc<Stream>,
+    has_begun: bool,
+    recent: RecentLines,
+}
+
+impl TextLines {
+    #[inline(always)]
+    pub fn next_line(&mut self) -> Result<Option<Text>> {
+        let mut lookahead = self.stream.lookahead.borrow_mut();
         let unread = &lookahead.bytes[lookahead.used..];
-        if let Some(last) = memchr::memchr(b'\n', unread) {
-            let line = Text::new(without_line_break(&unread[..=last]));
+        if let Some(last) = scan::line_feed(unread).filter(|_| self.has_begun) {
+            let line = self.recent.text(without_line_break(&unread[..=last]));
             lookahead.used += last + 1;
-            return Ok(Some(line));
+            return line.map(Some);
         }
         drop(lookahead);
+        self.read_on()
+    }
+
+    #[cold]
+    fn read_on(&mut self) -> Result<Option<Text>> {
+        if std::mem::replace(&mut self.has_begun, true) {
+            return self.stream.next_line();
+        }
+        let line = self.stream.read_first_line()?;
+        (!line.is_empty()).then(|| Text::copy_of(without_line_break(&line))).transpose()
+    }
+}
+
+impl Stream {
+    /// The next line, without its line break.
+    pub fn next_line(&self) -> Result<Option<Text>> {
         let mut line = Vec::new();
         self.read_line(&mut line)?.then(|| Text::copy_of(without_line_break(&line))).transpose()
     }
@@ -265,16 +288,8 @@ impl Stream {
         Ok(line.strip_prefix(BYTE_ORDER_MARK).map(Vec::from).unwrap_or(line))
     }
 
-    /// Gives the lines of such a text one at a time, without their line breaks.
-    pub fn text_lines(self: Rc<Self>) -> impl FnMut() -> Result<Option<Text>> {
-        let mut has_begun = false;
-        move || {
-            if std::mem::replace(&mut has_begun, true) {
-                return self.next_line();
-            }
-            let line = self.read_first_line()?;
-            (!line.is_empty()).then(|| Text::copy_of(without_line_break(&line))).transpose()
-        }
+    pub fn text_lines(self: Rc<Self>) -> TextLines {
+        TextLines { stream: self, has_begun: false, recent: RecentLines::default() }
     }
 
     pub fn read_to_end(&self) -> Result<Vec<u8>> {

@@ -19,6 +19,7 @@ pub mod regex;
 pub mod sentinel;
 pub mod shared_set;
 pub mod signals;
+pub mod simd;
 pub mod spawn;
 pub mod stack;
 pub mod suspension;

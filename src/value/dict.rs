@@ -1,6 +1,6 @@
 //! The hash table behind Dictionaries and Sets: insertion order, and removal in constant time.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use hashbrown::HashTable;
@@ -20,6 +20,8 @@ struct Table {
     /// Every entry before this position has been removed.
     first: u32,
     insertions: u32,
+    /// Where the last key that was read lies. `counts[word] += 1` writes there next.
+    last_read: Cell<u32>,
     /// The box keeps this to one word.
     check: Option<Rc<Box<dyn LookupCheck>>>,
 }
@@ -81,16 +83,22 @@ impl Table {
 
     #[inline(always)]
     fn find_by(&self, hash: u32, mut is_key: impl FnMut(&Value) -> bool) -> Option<(usize, &Value)> {
-        for &position in self.index.iter_hash(widen(hash)) {
-            let entry = &self.entries[position as usize];
-            if let Some((known, value)) = &entry.pair
-                && entry.hash == hash
-                && is_key(known)
-            {
-                return Some((position as usize, value));
-            }
-        }
-        None
+        let mut found = None;
+        self.index.find(
+            widen(hash),
+            #[inline(always)]
+            |&position| {
+                let entry = &self.entries[position as usize];
+                found = match &entry.pair {
+                    Some((known, value)) if entry.hash == hash && is_key(known) => {
+                        Some((position as usize, value))
+                    }
+                    _ => None,
+                };
+                found.is_some()
+            },
+        );
+        found
     }
 
     #[inline(always)]
@@ -199,13 +207,26 @@ impl Dict {
     /// Looks up a value by the hash that [`Key::quick_hash`] gave for it.
     #[inline(always)]
     pub fn read<T>(&self, key: &Value, hash: u32, read: impl FnOnce(&Value) -> T) -> Option<T> {
-        self.0.borrow().find(key, hash).map(|(_, value)| read(value))
+        let table = self.0.borrow();
+        let (position, value) = table.find(key, hash)?;
+        table.last_read.set(position as u32);
+        Some(read(value))
     }
 
     /// Like [`Dict::read`]. The change must not touch this Dictionary.
     #[inline(always)]
     pub fn update<T>(&self, key: &Value, hash: u32, change: impl FnOnce(&mut Value) -> T) -> Option<T> {
-        let position = self.0.borrow().position(key, hash)?;
+        let table = self.0.borrow();
+        let last_read = table.last_read.get() as usize;
+        let position = match table.entries.get(last_read) {
+            Some(Entry { pair: Some((known, _)), hash: known_hash, .. })
+                if *known_hash == hash && same_key(known, key) =>
+            {
+                last_read
+            }
+            _ => table.position(key, hash)?,
+        };
+        drop(table);
         self.0.borrow_mut().entries[position].pair.as_mut().map(|(_, value)| change(value))
     }
 

@@ -71,7 +71,10 @@ impl List {
 
 impl Drop for List {
     fn drop(&mut self) {
-        dispose(Items(self.0.take()));
+        super::reuse::offer(self.0.get_mut());
+        if !self.0.get_mut().is_empty() {
+            dispose(Items(self.0.take()));
+        }
     }
 }
 

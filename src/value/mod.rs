@@ -24,6 +24,8 @@ mod object;
 pub mod pipe;
 mod range;
 mod regex;
+pub mod reuse;
+pub mod scan;
 mod show;
 pub mod single_line;
 mod structs;
@@ -114,14 +116,14 @@ impl Value {
         on_pointer!(self, pointer => std::mem::forget(Rc::clone(pointer)), ())
     }
 
-    /// Drops the value if that frees nothing, and otherwise gives it back.
+    /// Counts one owner less, unless that is the last. Then it gives false, and a caller that copied the bits drops those.
     #[inline(always)]
-    pub fn drop_unless_last(self) -> Option<Value> {
-        if on_pointer!(&self, pointer => Rc::strong_count(pointer) == 1, false) {
-            return Some(self);
-        }
-        on_pointer!(self, pointer => drop(pointer), ());
-        None
+    pub fn remove_owner(self) -> bool {
+        on_pointer!(self, pointer => {
+            let is_shared = Rc::strong_count(&pointer) > 1;
+            if is_shared { drop(pointer) } else { std::mem::forget(pointer) }
+            is_shared
+        }, true)
     }
 
     pub fn text(bytes: impl AsRef<[u8]>) -> Value {

@@ -4,7 +4,8 @@ use std::any::Any;
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
-use super::{Error, Result, Text, check_abort, memory};
+use super::reuse::RecentLines;
+use super::{Error, Result, Text, check_abort, memory, scan};
 
 /// Where a Pipe's bytes come from.
 pub trait Producer: Any {
@@ -78,11 +79,11 @@ impl State {
     }
 
     /// The end of the line that starts at `start`, reading as far as needed.
-    #[inline]
+    #[inline(always)]
     fn line_end(&mut self, start: usize) -> Result<Option<usize>> {
         let mut searched = start;
         loop {
-            if let Some(offset) = memchr::memchr(b'\n', &self.data[searched..]) {
+            if let Some(offset) = scan::line_feed(&self.data[searched..]) {
                 return Ok(Some(searched + offset + 1));
             }
             searched = self.data.len();
@@ -188,6 +189,7 @@ impl Pipe {
 pub struct Lines {
     pipe: Rc<Pipe>,
     offset: usize,
+    recent: RecentLines,
 }
 
 /// How much that has been read is dropped at a time.
@@ -195,7 +197,7 @@ const DISCARD_AT: usize = 16 << 10;
 
 impl Lines {
     pub fn new(pipe: Rc<Pipe>) -> Lines {
-        Lines { pipe, offset: 0 }
+        Lines { pipe, offset: 0, recent: RecentLines::default() }
     }
 
     /// Forgets what has been given out, when nothing else can ask for it again. Its end is kept for an error.
@@ -216,7 +218,7 @@ impl Lines {
         Lines::discard(&self.pipe, &mut state, &mut self.offset);
         let Some(end) = state.line_end(self.offset)? else { return Ok(None) };
         let start = std::mem::replace(&mut self.offset, end);
-        Text::copy_of(without_line_break(&state.data[start..end])).map(Some)
+        self.recent.text(without_line_break(&state.data[start..end])).map(Some)
     }
 
     /// The exact bytes that have arrived since the last call, waiting for some if there are none.

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use smallvec::SmallVec;
 
-use super::{Error, Result, memory};
+use super::{Error, Result, memory, scan};
 
 /// Characters between two recorded offsets of a text that is not ASCII.
 const STRIDE: usize = 32;
@@ -36,6 +36,13 @@ pub(super) struct Content {
     /// Zero until it is needed.
     hash: Cell<u32>,
     offsets: Cell<Option<Box<Offsets>>>,
+}
+
+impl Content {
+    #[cold]
+    fn forget_offsets(&mut self) {
+        self.offsets.take();
+    }
 }
 
 /// Where every `STRIDE`th character starts, among the first `scanned` bytes.
@@ -71,15 +78,70 @@ impl Text {
         memory::claim(bytes.len()).map(|()| Text::new(bytes))
     }
 
-    /// The bytes in a range. Fields and words are made by the million, so a short one is a copy of fixed size.
+    /// The bytes in a range.
     #[inline(always)]
     pub fn part(&self, range: Range<usize>) -> Text {
-        match self[range.start..].first_chunk() {
+        Text::part_of(self, range)
+    }
+
+    /// Fields and words are made by the million, so a short one is a copy of fixed size.
+    #[inline(always)]
+    pub(super) fn part_of(text: &[u8], range: Range<usize>) -> Text {
+        match text[range.start..].first_chunk() {
             Some(padded) if (2..=INLINE).contains(&range.len()) => {
                 Text::of(|| SmallVec::from_buf_and_len(*padded, range.len()))
             }
-            _ => Text::new(&self[range]),
+            _ => Text::new(&text[range]),
         }
+    }
+
+    /// Whether [`Text::overwrite_with_part`] can use it.
+    #[inline(always)]
+    pub(super) fn is_reusable(&self) -> bool {
+        Rc::strong_count(&self.0) == 1 && !self.0.bytes.spilled()
+    }
+
+    /// The place for new bytes, if nothing else holds the text.
+    #[inline(always)]
+    fn vacate(&mut self) -> Option<&mut SmallVec<[u8; INLINE]>> {
+        let content = Rc::get_mut(&mut self.0)?;
+        content.is_ascii.set(None);
+        content.hash.set(0);
+        if content.offsets.get_mut().is_some() {
+            content.forget_offsets();
+        }
+        Some(&mut content.bytes)
+    }
+
+    /// Says whether it could.
+    #[inline(always)]
+    pub(super) fn overwrite(&mut self, new: &[u8]) -> bool {
+        let Some(bytes) = self.vacate() else { return false };
+        if bytes.spilled() {
+            let mut buffer = std::mem::take(bytes).into_vec();
+            buffer.clear();
+            buffer.extend_from_slice(new);
+            std::mem::forget(std::mem::replace(bytes, SmallVec::from_vec(buffer)));
+        } else {
+            std::mem::forget(std::mem::replace(bytes, SmallVec::from_slice(new)));
+        }
+        true
+    }
+
+    /// The same, for a part that is short.
+    #[inline(always)]
+    pub(super) fn overwrite_with_part(&mut self, text: &[u8], range: Range<usize>) -> bool {
+        let length = range.end - range.start;
+        let Some(bytes) = self.vacate().filter(|bytes| length <= INLINE && !bytes.spilled()) else {
+            return false;
+        };
+        if let Some(padded) = text[range.start..].first_chunk() {
+            std::mem::forget(std::mem::replace(bytes, SmallVec::from_buf_and_len(*padded, length)));
+        } else {
+            std::mem::forget(std::mem::replace(bytes, SmallVec::from_buf_and_len([0; INLINE], length)));
+            bytes.copy_from_slice(&text[range]);
+        }
+        true
     }
 
     /// A copy that has an identity of its own.
@@ -115,15 +177,9 @@ impl Text {
         is_ascii
     }
 
+    #[inline]
     pub fn contains_text(&self, part: &[u8]) -> bool {
-        /// Below this, preparing a searcher costs more than it saves.
-        const SHORT: usize = 256;
-        match part {
-            [first, ..] if self.len() < SHORT => {
-                memchr::memchr_iter(*first, self).any(|at| self[at..].starts_with(part))
-            }
-            _ => memchr::memmem::find(self, part).is_some(),
-        }
+        scan::contains(self, part)
     }
 
     /// Fails if `more` bytes could not be appended once only one of the text's `holders` is left.
@@ -216,8 +272,7 @@ impl AsRef<[u8]> for Text {
 impl PartialEq for Text {
     #[inline]
     fn eq(&self, other: &Text) -> bool {
-        // Most unequal texts differ at once, which spares the call of `memcmp`.
-        Rc::ptr_eq(&self.0, &other.0) || self.first() == other.first() && **self == **other
+        Rc::ptr_eq(&self.0, &other.0) || scan::same(self, other)
     }
 }
 

@@ -19,33 +19,19 @@ const MAX_FRAMES: usize = 100_100;
 
 impl Runtime for Vm {
     fn call(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
-        let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
-        self.reserve(base + arguments.len())?;
-        Words::copy(function).store(&mut self.stack[base - 1]);
-        for (slot, argument) in self.stack[base..].iter_mut().zip(arguments.iter_mut()) {
-            words::shift(argument, slot);
-        }
-        with_room(|| match self.enter(base, arguments.len(), mode, true)? {
-            Some(result) => Ok(result),
-            None => self.dispatch(),
-        })
+        let Some(registers) = self.push_entry_frame(function, arguments.len(), mode) else {
+            return self.call_with_care(function, arguments, mode);
+        };
+        arguments.iter_mut().zip(registers).for_each(|(argument, slot)| words::shift(argument, slot));
+        self.dispatch()
     }
 
     fn apply(&mut self, function: &Value, item: &Value, mode: Mode) -> Result<Value> {
-        if let Value::Function(callee) = function
-            && let Function::Script { code, .. } = &**callee
-            && let Some(&Frame { top, .. }) = self.frames.last()
-            && code.exact_arguments == 1
-            && self.has_room_for(top + 1 + code.registers)
-            && stack::has_room()
-            && let [below, first, ..] = &mut self.stack[top..]
-        {
-            Words::of(Value::Function(callee.clone())).store(below);
-            Words::copy(item).store(first);
-            self.frames.push(Frame::new(code, top + 1, 1, mode, true));
-            return self.dispatch();
-        }
-        self.call(function, &mut [item.clone()], mode)
+        let Some([first]) = self.push_entry_frame(function, 1, mode) else {
+            return self.call_with_care(function, &mut [item.clone()], mode);
+        };
+        Words::copy(item).store(first);
+        self.dispatch()
     }
 
     #[cold]
@@ -66,6 +52,35 @@ impl Frame {
 }
 
 impl Vm {
+    /// Gives the registers for the arguments. `None` unless the function is a script's and nothing needs adjusting.
+    #[inline(always)]
+    fn push_entry_frame(&mut self, function: &Value, count: usize, mode: Mode) -> Option<&mut [Value]> {
+        let Value::Function(callee) = function else { return None };
+        let Function::Script { code, .. } = &**callee else { return None };
+        let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
+        if code.exact_arguments != count || !stack::has_room() || !self.has_room_for(base + code.registers) {
+            return None;
+        }
+        self.frames.push(Frame::new(code, base, count as u16, mode, true));
+        let (below, registers) = self.stack[base - 1..base + count].split_first_mut()?;
+        Words::of(Value::Function(callee.clone())).store(below);
+        Some(registers)
+    }
+
+    #[inline(never)]
+    fn call_with_care(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
+        let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
+        self.reserve(base + arguments.len())?;
+        Words::copy(function).store(&mut self.stack[base - 1]);
+        for (slot, argument) in self.stack[base..].iter_mut().zip(arguments.iter_mut()) {
+            words::shift(argument, slot);
+        }
+        with_room(|| match self.enter(base, arguments.len(), mode, true)? {
+            Some(result) => Ok(result),
+            None => self.dispatch(),
+        })
+    }
+
     /// Whether a frame that ends at `top` can be pushed with nothing else to see to.
     #[inline(always)]
     pub(super) fn has_room_for(&self, top: usize) -> bool {

@@ -503,11 +503,16 @@ impl Vm {
                             }
                         }
                         self.frames.set_len(self.frames.len() - 1);
-                        drop(known!(Function, Words::take(&mut *registers.sub(1)).into_value()));
+                        let below = registers.sub(1);
+                        let function = known!(Function, &*below);
+                        let function = std::ptr::read(function);
                         if (*frame).is_entry {
+                            below.write(Value::Nil);
+                            drop(function);
                             return Ok(result.into_value());
                         }
-                        result.store(&mut *registers.sub(1));
+                        result.write_over(below);
+                        drop(function);
                         frame = frame.sub(1);
                         registers = self.stack.as_mut_ptr().add((*frame).base);
                         next = (*frame).next;

@@ -67,10 +67,21 @@ impl Words {
         // SAFETY: the old value is either plain or returned, and the layouts agree.
         unsafe {
             let old = if slot.is_plain() { None } else { Some(Words::read(slot)) };
-            let words = std::ptr::from_mut(slot).cast::<Words>();
+            self.write_over(slot);
+            old
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The slot must be valid to write. What it held is not dropped.
+    #[inline(always)]
+    pub unsafe fn write_over(self, slot: *mut Value) {
+        let words = slot.cast::<Words>();
+        // SAFETY: the layouts agree. The volatile write keeps the two stores apart.
+        unsafe {
             (*words).tag = self.tag;
             (&raw mut (*words).payload).write_volatile(self.payload);
-            old
         }
     }
 
@@ -83,8 +94,8 @@ impl Words {
 
     #[inline(never)]
     pub fn release(self) {
-        if let Some(last) = self.into_value().drop_unless_last() {
-            Words::of(last).free();
+        if !(Words { tag: self.tag, payload: self.payload }).into_value().remove_owner() {
+            self.free();
         }
     }
 

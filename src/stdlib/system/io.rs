@@ -189,8 +189,8 @@ fn lines_of(vm: &Vm, path: Option<Text>) -> Generator {
         let input = path
             .as_ref()
             .map_or_else(|| descriptors.require(0), |path| descriptors.open(path, OFlag::O_RDONLY))?;
-        let mut next_line = input.text_lines();
-        Ok(Iter::from_fn(move |_| Ok(next_line()?.map(Value::Text))))
+        let mut lines = input.text_lines();
+        Ok(Iter::from_fn(move |_| Ok(lines.next_line()?.map(Value::Text))))
     };
     if is_stored { Generator::stored(start) } else { Generator::new(start) }
 }

@@ -4,6 +4,9 @@ use bstr::ByteSlice;
 
 use crate::library;
 use crate::stdlib::collections::derived;
+use crate::sys::simd::{blank_bits, equal_bits, high_bits};
+use crate::value::reuse::Pieces;
+use crate::value::scan::{BLOCK, block_bits};
 use crate::value::{Generator, Iter, Result, Text, Value, index, memory};
 use crate::vm::{Iterable, Streamed, Vm};
 
@@ -62,53 +65,59 @@ fn lines_of(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || next_line(&mut text))
 }
 
-/// One bit for each of eight ASCII bytes that is not whitespace.
-#[inline(always)]
-fn visible_bits(bytes: [u8; 8]) -> u64 {
-    const ONES: u64 = u64::from_ne_bytes([1; 8]);
-    let word = u64::from_le_bytes(bytes);
-    let at_least = |low: u8| word + ONES * u64::from(0x80 - low);
-    let blank = at_least(b'\t') & !at_least(b'\r' + 1) | at_least(b' ') & !at_least(b' ' + 1);
-    // The multiplication gathers each byte's top bit into the highest byte.
-    (!blank >> 7 & ONES).wrapping_mul(0x0102_0408_1020_4080) >> 56
-}
-
 /// [`fields_of`] a text that may be long.
 #[inline]
 pub fn try_fields_of(text: &Text) -> Result<Vec<Value>> {
     if text.len() <= SHORT { Ok(fields_of(text)) } else { texts(text.fields_with(char::is_whitespace)) }
 }
 
-fn fields_of(text: &Text) -> Vec<Value> {
-    if !text.is_ascii() {
-        return text.fields_with(char::is_whitespace).map(Value::text).collect();
-    }
-    // Finding the edges of 64 bytes at once avoids a branch for each byte, which could not be predicted.
-    let (mut fields, mut open) = (Vec::with_capacity((text.len() / 4).min(16)), None);
-    for (index, block) in text.chunks(64).enumerate() {
-        let (words, rest) = block.as_chunks();
-        let tail = rest
-            .iter()
-            .rev()
-            .fold(0, |bits, byte| bits << 1 | u64::from(!matches!(byte, b' ' | b'\t'..=b'\r')));
-        let visible = words.iter().rev().fold(tail, |bits, &word| bits << 8 | visible_bits(word));
+/// The offset of the lowest bit, which is cleared.
+#[inline(always)]
+fn take_lowest(bits: &mut u64) -> usize {
+    let offset = bits.trailing_zeros() as usize;
+    *bits &= *bits - 1;
+    offset
+}
+
+/// Finding the edges of a whole block at once avoids a branch for each byte, which could not be predicted.
+fn fields_of(text: &[u8]) -> Vec<Value> {
+    let (mut fields, mut open) = (Pieces::of(text, || (text.len() / 4).min(16)), None);
+    for offset in (0..text.len()).step_by(BLOCK) {
+        if block_bits(text, offset, high_bits) != 0 {
+            return text.fields_with(char::is_whitespace).map(Value::text).collect();
+        }
+        let visible = block_bits(text, offset, |chunk| !blank_bits(chunk));
         let before = visible << 1 | u64::from(open.is_some());
         let (mut starts, mut ends) = (visible & !before, before & !visible);
-        let take_lowest = |bits: &mut u64| {
-            let offset = index * 64 + bits.trailing_zeros() as usize;
-            *bits &= *bits - 1;
-            offset
-        };
-        fields.extend((0..ends.count_ones()).map(|_| {
-            let start = open.take().unwrap_or_else(|| take_lowest(&mut starts));
-            Value::Text(text.part(start..take_lowest(&mut ends)))
-        }));
+        while ends != 0 {
+            let start = open.take().unwrap_or_else(|| offset + take_lowest(&mut starts));
+            fields.push(start..offset + take_lowest(&mut ends));
+        }
         if starts != 0 {
-            open = Some(take_lowest(&mut starts));
+            open = Some(offset + take_lowest(&mut starts));
         }
     }
-    fields.extend(open.map(|start| Value::Text(text.part(start..text.len()))));
-    fields
+    if let Some(start) = open {
+        fields.push(start..text.len());
+    }
+    fields.finish()
+}
+
+/// All the pieces between literal delimiters.
+pub fn try_split(text: &[u8], delimiter: &[u8]) -> Result<Vec<Value>> {
+    let (&[byte], ..=SHORT) = (delimiter, text.len()) else {
+        return try_pieces(text, delimiter, usize::MAX, Value::text);
+    };
+    let (mut pieces, mut start) = (Pieces::of(text, || memchr::memchr_iter(byte, text).count() + 1), 0);
+    for offset in (0..text.len()).step_by(BLOCK) {
+        let mut ends = block_bits(text, offset, |chunk| equal_bits(chunk, byte));
+        while ends != 0 {
+            let end = offset + take_lowest(&mut ends);
+            pieces.push(std::mem::replace(&mut start, end + 1)..end);
+        }
+    }
+    pieces.push(start..text.len());
+    Ok(pieces.finish())
 }
 
 fn column_of(vm: &mut Vm, source: Value, index: i64, divider: Text) -> Result<Generator> {
@@ -150,7 +159,10 @@ library! {
     ///     > split("a,b,,c", ",")
     ///     ["a", "b", "", "c"]
     @global fn split(_, text: Text, delimiter: Text = " ", count: Option<usize>) -> Result<Vec<Value>> {
-        try_pieces(&text, &delimiter, count.unwrap_or(usize::MAX), Value::text)
+        match count {
+            Some(count) => try_pieces(&text, &delimiter, count, Value::text),
+            None => try_split(&text, &delimiter),
+        }
     }
 
     /// A List of the words between runs of whitespace. None is empty.

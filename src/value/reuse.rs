@@ -1,0 +1,103 @@
+//! Writes new lines and fields into the Strings of earlier ones that nothing holds any more.
+//!
+//! A script that reads a log makes and drops them by the million, and allocating them would be most of its work.
+
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::ops::Range;
+
+use super::{Result, Text, Value};
+
+/// A longer line or List is made afresh, so that what is kept for reuse stays small.
+const LONGEST_LINE: usize = 512;
+const LONGEST_LIST: usize = 64;
+
+/// The last two lines that a reader gave. A loop's variable still holds the last when the next is read.
+#[derive(Default)]
+pub struct RecentLines([Option<Text>; 2]);
+
+impl RecentLines {
+    #[inline(always)]
+    pub fn text(&mut self, line: &[u8]) -> Result<Text> {
+        if line.len() > LONGEST_LINE {
+            return Text::copy_of(line);
+        }
+        self.0.swap(0, 1);
+        let older = &mut self.0[0];
+        if !older.as_mut().is_some_and(|text| text.overwrite(line)) {
+            *older = None;
+        }
+        Ok(older.get_or_insert_with(|| Text::new(line)).clone())
+    }
+}
+
+thread_local! {
+    /// Short Strings that nothing else holds, and nil.
+    static SPARE: ManuallyDrop<RefCell<Vec<Value>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+}
+
+/// Takes the items of a List that is being dropped, if they may serve [`Pieces`].
+#[inline]
+pub(super) fn offer(items: &mut Vec<Value>) {
+    let is_wanted = SPARE.with(|spare| spare.borrow().capacity() == 0);
+    if is_wanted && items.capacity() <= LONGEST_LIST && matches!(items.first(), Some(Value::Text(_))) {
+        keep(items);
+    }
+}
+
+#[inline(never)]
+fn keep(items: &mut Vec<Value>) {
+    for item in items.iter_mut() {
+        match item {
+            Value::Text(text) if text.is_reusable() => {}
+            Value::Text(_) => item.set(Value::Nil),
+            // Dropping anything else can lead to deeply nested data, which is `dispose`'s job.
+            _ => return,
+        }
+    }
+    SPARE.with(|spare| std::mem::swap(&mut *spare.borrow_mut(), items));
+}
+
+/// The items of a new List of parts of a text.
+pub struct Pieces<'a> {
+    text: &'a [u8],
+    items: Vec<Value>,
+    count: usize,
+}
+
+impl Pieces<'_> {
+    /// `expected` is asked how many there will be only if there is nothing to reuse.
+    #[inline(always)]
+    pub fn of(text: &[u8], expected: impl FnOnce() -> usize) -> Pieces<'_> {
+        let spare = SPARE.with(|spare| spare.take());
+        let items = if spare.capacity() == 0 { Vec::with_capacity(expected()) } else { spare };
+        Pieces { text, items, count: 0 }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, range: Range<usize>) {
+        let is_reused = match self.items.get_mut(self.count) {
+            Some(Value::Text(spare)) => spare.overwrite_with_part(self.text, range.clone()),
+            _ => false,
+        };
+        if !is_reused {
+            self.push_new(range);
+        }
+        self.count += 1;
+    }
+
+    #[inline(never)]
+    fn push_new(&mut self, range: Range<usize>) {
+        let piece = Value::Text(Text::part_of(self.text, range));
+        match self.items.get_mut(self.count) {
+            Some(item) => item.set(piece),
+            None => self.items.push(piece),
+        }
+    }
+
+    #[inline(always)]
+    pub fn finish(mut self) -> Vec<Value> {
+        self.items.truncate(self.count);
+        self.items
+    }
+}

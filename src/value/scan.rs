@@ -1,0 +1,120 @@
+//! Searches in text as short as a line, where calling a general searcher costs more than the search.
+
+use crate::sys::simd::{Chunk, equal_bits};
+
+/// As many bytes as a `u64` has bits for.
+pub const BLOCK: usize = 64;
+const CHUNK: usize = size_of::<Chunk>();
+
+/// A bit for each byte of the block that starts at `start`. Those past the end of the text are 0.
+#[inline(always)]
+pub fn block_bits(text: &[u8], start: usize, test: impl Fn(&Chunk) -> u16) -> u64 {
+    let block = &text[start..text.len().min(start + BLOCK)];
+    let (chunks, rest) = block.as_chunks();
+    let last = match text[..start + block.len()].last_chunk() {
+        // The last sixteen bytes overlap what came before, and those bits are shifted out.
+        Some(chunk) => u32::from(test(chunk)) >> (CHUNK - rest.len()),
+        None => {
+            let mut padded = [0; CHUNK];
+            padded[..rest.len()].copy_from_slice(rest);
+            u32::from(test(&padded)) & ((1 << rest.len()) - 1)
+        }
+    };
+    chunks.iter().rev().fold(last.into(), |bits, chunk| bits << CHUNK | u64::from(test(chunk)))
+}
+
+/// The offset of the first line feed.
+#[inline(always)]
+pub fn line_feed(text: &[u8]) -> Option<usize> {
+    const INLINE_BLOCKS: usize = 2;
+    let mut offset = 0;
+    for block in text.as_chunks::<BLOCK>().0.iter().take(INLINE_BLOCKS) {
+        match block_bits(block, 0, |chunk| equal_bits(chunk, b'\n')) {
+            0 => offset += BLOCK,
+            bits => return Some(offset + bits.trailing_zeros() as usize),
+        }
+    }
+    memchr::memchr(b'\n', &text[offset..]).map(|found| offset + found)
+}
+
+#[inline]
+pub fn contains(text: &[u8], part: &[u8]) -> bool {
+    /// From here on, preparing a searcher saves more than it costs.
+    const LONG: usize = 256;
+    let (Some(&first), Some(&last)) = (part.first(), part.last()) else { return true };
+    let Some(starts) = (text.len() + 1).checked_sub(part.len()) else { return false };
+    if text.len() >= LONG {
+        return memchr::memmem::find(text, part).is_some();
+    } else if starts < CHUNK {
+        return text.windows(part.len()).any(|window| window[0] == first && same(window, part));
+    }
+    // Few places have both the first and the last byte right.
+    let mut offset = 0;
+    while let (Some(heads), Some(tails)) =
+        (text[offset..].first_chunk(), text[offset + part.len() - 1..].first_chunk())
+    {
+        let mut candidates = equal_bits(heads, first) & equal_bits(tails, last);
+        while candidates != 0 {
+            if same(&text[offset + candidates.trailing_zeros() as usize..][..part.len()], part) {
+                return true;
+            }
+            candidates &= candidates - 1;
+        }
+        if offset + CHUNK == starts {
+            break;
+        }
+        offset = (offset + CHUNK).min(starts - CHUNK);
+    }
+    false
+}
+
+/// `==`, with no call for the length of a word.
+#[inline(always)]
+pub fn same(left: &[u8], right: &[u8]) -> bool {
+    #[inline(always)]
+    fn same_ends<const SIZE: usize>(left: &[u8], right: &[u8]) -> bool {
+        (left.first_chunk::<SIZE>() == right.first_chunk())
+            & (left.last_chunk::<SIZE>() == right.last_chunk())
+    }
+    left.len() == right.len()
+        && match left.len() {
+            8..=16 => same_ends::<8>(left, right),
+            4..8 => same_ends::<4>(left, right),
+            2..4 => same_ends::<2>(left, right),
+            1 => left[0] == right[0],
+            _ => left == right,
+        }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_searches_agree_with_plain_ones_at_every_length() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for length in (0..300).cycle().take(6000) {
+            let rarity = random.u8(2..80);
+            let text: Vec<u8> = (0..length)
+                .map(|_| *b"\n\0".get(usize::from(random.u8(..rarity))).unwrap_or(&b'a'))
+                .collect();
+            assert_eq!(line_feed(&text), text.iter().position(|&byte| byte == b'\n'));
+            for start in (0..=length).step_by(BLOCK) {
+                let plain = text[start..]
+                    .iter()
+                    .take(BLOCK)
+                    .rev()
+                    .fold(0, |bits, &byte| bits << 1 | u64::from(byte == 0));
+                assert_eq!(block_bits(&text, start, |chunk| equal_bits(chunk, 0)), plain);
+            }
+            let start = random.usize(..=length);
+            let mut part = text[start..random.usize(start..=length.min(start + 20))].to_vec();
+            assert!(contains(&text, &part));
+            if !part.is_empty() {
+                let changed = random.usize(..part.len());
+                part[changed] = if part[changed] == 0 { b'\n' } else { 0 };
+                assert_eq!(contains(&text, &part), text.windows(part.len()).any(|window| window == part));
+            }
+        }
+    }
+}
