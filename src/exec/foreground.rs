@@ -19,9 +19,27 @@ use crate::value::{Cause, Error, Result};
 /// Code on a stack of its own.
 pub trait Suspendable {
     fn can_suspend(&self) -> bool;
-    /// Leaves the rest of the code with the job that has just stopped, and gives that job's outcome once it has
-    /// been continued and has ended. `held` is a process that stands for programs that only this shell can wait for.
-    fn suspend(&self, held: Option<Rc<Child>>) -> Option<Result<i32>>;
+    /// Leaves the rest of the code with the job that has just stopped, and returns once that job has been
+    /// continued and has ended. `held` is a process that stands for programs that only this shell can wait for.
+    fn suspend(&self, held: Option<Rc<Child>>) -> Option<Resumption>;
+}
+
+/// What suspended code is given when it goes on.
+pub struct Resumption {
+    /// How the stopped job ended.
+    pub outcome: Result<i32>,
+    /// Code that the suspended code had called, such as an sh function, and that was suspended with it.
+    pub callee: Option<Box<dyn FnOnce(Result<i32>) -> Result<i32>>>,
+}
+
+impl Resumption {
+    /// Call it only once the suspended code has its state back, since the callee must run in that state.
+    pub fn finish(self) -> Result<i32> {
+        match self.callee {
+            Some(callee) => callee(self.outcome),
+            None => self.outcome,
+        }
+    }
 }
 
 pub struct Foreground {
@@ -125,9 +143,9 @@ impl Foreground {
     /// For a line one of whose jobs has stopped. Gives that job's outcome.
     pub(super) fn wait_behind_job(self: &Rc<Self>) -> Option<Result<i32>> {
         self.busy_group().inspect(|group| group.stop());
-        let outcome = self.set_aside();
+        let resumption = self.set_aside();
         self.busy_group().inspect(|group| group.resume());
-        outcome
+        resumption.map(Resumption::finish)
     }
 
     /// For a line that computes, or waits for programs that it reads or feeds.
@@ -145,16 +163,16 @@ impl Foreground {
         outcome
     }
 
-    fn set_aside(self: &Rc<Self>) -> Option<Result<i32>> {
+    fn set_aside(self: &Rc<Self>) -> Option<Resumption> {
         let deadline = timers::deadline().inspect(|_| timers::set_deadline(None));
         // A process substitution that is in the shell's own group has got the key too, and would stay stopped.
         let _ = signals::send(0, SIGCONT);
         self.leave();
         signals::take_suspend_request();
-        let outcome = self.code.suspend(self.busy_group().map(|group| group.sentinel.process().clone()));
+        let resumption = self.code.suspend(self.busy_group().map(|group| group.sentinel.process().clone()));
         self.enter();
         deadline.inspect(|_| timers::set_deadline(deadline));
-        outcome
+        resumption
     }
 }
 
@@ -162,7 +180,7 @@ impl Foreground {
 pub fn suspend_behind_stand_in(
     session: &Rc<Session>,
     text: &str,
-    set_aside: impl FnOnce() -> Option<Result<i32>>,
+    set_aside: impl FnOnce() -> Option<Resumption>,
 ) -> Result<()> {
     let (status, stages) = (session.status.get(), session.stage_statuses());
     let _ = super::stream::flush();
@@ -172,7 +190,7 @@ pub fn suspend_behind_stand_in(
     };
     session.add_stopped_job(job);
     session.status.set(128 + SIGTSTP);
-    set_aside().transpose()?;
+    set_aside().map(Resumption::finish).transpose()?;
     session.status.set(status);
     session.set_stage_statuses(stages);
     Ok(())

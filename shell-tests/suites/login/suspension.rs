@@ -26,6 +26,7 @@ pub fn trials() -> Vec<Trial> {
         bg_refuses_a_line_that_feeds_a_program,
         the_shell_reads_the_keyboard_while_it_reads_a_program,
         two_lines_can_be_stopped_at_once,
+        a_line_sees_what_its_sh_function_changes_after_fg,
     )
 }
 
@@ -204,4 +205,12 @@ fn two_lines_can_be_stopped_at_once() -> Result {
     stop(&mut terminal, "let b = true; echo two; while b { }; echo second", "two")?;
     expect_output(&mut terminal, "a = false; fg %1", "first")?;
     expect_output(&mut terminal, "b = false; fg", "second")
+}
+
+fn a_line_sees_what_its_sh_function_changes_after_fg() -> Result {
+    let mut terminal = start()?;
+    terminal.run("f() { ask; V=new; cd /usr; }")?;
+    stop(&mut terminal, "if true { f; echo line $V $(pwd -P) }", "asking")?;
+    press_during(&mut terminal, "fg", "f", ENTER)?;
+    terminal.wait_for_line("line new /usr")
 }

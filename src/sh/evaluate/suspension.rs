@@ -7,7 +7,7 @@ use std::rc::Rc;
 use nix::unistd::Pid;
 
 use super::Interpreter;
-use crate::exec::foreground::{self, Suspendable};
+use crate::exec::foreground::{self, Resumption, Suspendable};
 use crate::exec::{Environment, Name, Pipeline, Rest, Saved, Session, ShellOption};
 use crate::sh::Engine;
 use crate::sys::children::Child;
@@ -20,7 +20,7 @@ type Held = Rc<Cell<Option<Rc<Child>>>>;
 
 /// What text needs in order to be set aside, and what the prompt had before it began.
 pub(super) struct Suspension {
-    suspender: Rc<Suspender<Result<i32>>>,
+    suspender: Rc<Suspender<Resumption>>,
     /// How the list of jobs shows the text.
     pub text: String,
     arguments: Vec<Text>,
@@ -43,7 +43,7 @@ impl Suspendable for ElkCode {
         self.suspension.suspender.can_suspend()
     }
 
-    fn suspend(&self, held: Option<Rc<Child>>) -> Option<Result<i32>> {
+    fn suspend(&self, held: Option<Rc<Child>>) -> Option<Resumption> {
         self.suspension.held.replace(held);
         self.sh.borrow_mut().set_aside(&self.suspension)
     }
@@ -139,7 +139,7 @@ fn settle(
     session: Rc<Session>,
     others: Resources,
     held: Held,
-    progress: Option<Progress<Result<i32>, Result<i32>>>,
+    progress: Option<Progress<Resumption, Result<i32>>>,
 ) -> Result<i32> {
     let status = session.status.get();
     let mut own = Resources::of(&session).without(&others);
@@ -152,19 +152,15 @@ fn settle(
                 .without(&Resources { pipes: Vec::new(), children: entry.job.children().cloned().collect() });
             let (mut pipes, mut children) = (own.pipes.clone(), own.children.clone());
             children.extend(held.take());
-            // sh text inside the line may have stopped first, and goes on before the line does.
-            let inner = entry.job.rest.take().map(|inner| {
+            // sh text inside the line may have stopped first.
+            let callee = entry.job.rest.take().map(|inner| {
                 pipes.extend(inner.pipes);
                 children.extend(inner.children);
                 inner.run
             });
             let run = Box::new(move |outcome| {
                 let others = Resources::of(&session).without(&own);
-                let outcome = match inner {
-                    Some(inner) => inner(outcome),
-                    None => outcome,
-                };
-                settle(session, others, held, rest.resume(outcome))
+                settle(session, others, held, rest.resume(Resumption { outcome, callee }))
             });
             entry.job.rest = Some(Rest { run, pipes, children });
         }
@@ -237,14 +233,14 @@ impl Interpreter {
         }
         match (pipeline.wait(), self.suspension.clone()) {
             (Err(error), Some(suspension)) if matches!(error.cause(), Cause::Abandoned(1..)) => {
-                self.set_aside(&suspension).unwrap_or(Err(error))
+                self.set_aside(&suspension).map_or(Err(error), Resumption::finish)
             }
             (outcome, _) => outcome,
         }
     }
 
     /// Meanwhile the prompt must not see the text's local variables, parameters or `set -e`.
-    fn set_aside(&mut self, suspension: &Suspension) -> Option<Result<i32>> {
+    fn set_aside(&mut self, suspension: &Suspension) -> Option<Resumption> {
         let session = self.session.clone();
 
         self.frames.iter_mut().rev().for_each(|frame| frame.exchange(&session));
@@ -255,22 +251,20 @@ impl Interpreter {
         let snapshot = Snapshot::take(&self.engine);
         suspension.prompt_changes.take().redo(&self.engine);
 
-        let outcome = suspension.suspender.suspend();
+        let mut resumption = suspension.suspender.suspend();
 
-        let outcome = match snapshot.restore(&self.engine) {
-            Ok(changes) => {
-                suspension.prompt_changes.set(changes);
-                outcome
-            }
+        match snapshot.restore(&self.engine) {
+            Ok(changes) => suspension.prompt_changes.set(changes),
             Err(error) => {
                 self.complain(&error);
-                Some(Err(Cause::Abandoned(1).into()))
+                let callee = resumption.and_then(|resumption| resumption.callee);
+                resumption = Some(Resumption { outcome: Err(Cause::Abandoned(1).into()), callee });
             }
-        };
+        }
         session.set_option(ShellOption::ErrExit, stops_at_failure);
         self.engine.depth.update(|depth| depth + own_depth);
         session.arguments.replace(arguments);
         self.frames.iter_mut().for_each(|frame| frame.exchange(&session));
-        outcome
+        resumption
     }
 }
