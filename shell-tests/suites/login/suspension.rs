@@ -27,6 +27,9 @@ pub fn trials() -> Vec<Trial> {
         the_shell_reads_the_keyboard_while_it_reads_a_program,
         two_lines_can_be_stopped_at_once,
         a_line_sees_what_its_sh_function_changes_after_fg,
+        sh_text_outlasts_stops_of_a_job_that_it_has_brought_back,
+        sh_text_is_suspended_in_read,
+        sh_text_is_suspended_in_wait,
     )
 }
 
@@ -213,4 +216,29 @@ fn a_line_sees_what_its_sh_function_changes_after_fg() -> Result {
     stop(&mut terminal, "if true { f; echo line $V $(pwd -P) }", "asking")?;
     press_during(&mut terminal, "fg", "f", ENTER)?;
     terminal.wait_for_line("line new /usr")
+}
+
+fn sh_text_outlasts_stops_of_a_job_that_it_has_brought_back() -> Result {
+    let line = "if true { ask; echo rest of the job }";
+    let mut terminal = stopped_at(line, "asking")?;
+    for command in ["if true; then fg; echo rest of the text; fi", "fg"] {
+        terminal.run("printf '\\033[2J\\033[H'")?;
+        stop(&mut terminal, command, line)?;
+    }
+    terminal.run("printf '\\033[2J\\033[H'")?;
+    press_during(&mut terminal, "fg", line, ENTER)?;
+    terminal.wait_for_line("rest of the job")?;
+    terminal.wait_for_line("rest of the text")
+}
+
+fn sh_text_is_suspended_in_read() -> Result {
+    let line = "if true; then echo asking; read v; echo got $v; fi";
+    let mut terminal = stopped_at(line, "asking")?;
+    press_during(&mut terminal, "fg", line, "typed\r")?;
+    terminal.wait_for_line("got typed")
+}
+
+fn sh_text_is_suspended_in_wait() -> Result {
+    let mut terminal = stopped_at("if true; then stay & wait; echo rest; fi", "started")?;
+    expect_output(&mut terminal, "kill %1; fg %2", "rest")
 }

@@ -136,7 +136,7 @@ fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     }
     let mut job = Box::new(sh.session.jobs.borrow_mut().entries.remove(position).job);
     job.resume(true);
-    job.wait().map(|status| status.max(own_status))
+    sh.outlast_stops(job.wait()).map(|status| status.max(own_status))
 }
 
 fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
@@ -189,7 +189,7 @@ fn wait_until(sh: &mut Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result
         if let Some(signal) = traps::first_trapped() {
             return Ok(128 + signal);
         }
-        block_until_trap(Vec::new())?;
+        sh.allowing_suspension(|| block_until_trap(Vec::new()))?;
     }
 }
 

@@ -141,13 +141,14 @@ impl Settings {
     ) -> Result<Ending> {
         let start = text.len();
         loop {
-            let ending = match (self.delimiter, bytes, self.deadline) {
-                (Some(delimiter @ b'\n'), None, None) => input.read_until(delimiter, text)?,
+            let mut read = || match (self.delimiter, bytes, self.deadline) {
+                (Some(delimiter @ b'\n'), None, None) => input.read_until(delimiter, text),
                 (delimiter, bytes, deadline) => {
                     let bytes = bytes.map_or(usize::MAX, |bytes| bytes - (text.len() - start));
-                    input.read_within(Limits { delimiter, bytes, deadline }, text)?
+                    input.read_within(Limits { delimiter, bytes, deadline }, text)
                 }
             };
+            let ending = if input.is_terminal() { sh.allowing_suspension(read) } else { read() }?;
             // bash runs the trap and reads on.
             if ending != Ending::Trap || sh.is_posix() || sh.jump.is_some() {
                 return Ok(ending);

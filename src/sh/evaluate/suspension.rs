@@ -177,6 +177,11 @@ impl Interpreter {
 
     /// Runs Elk code as a part of this text, so that a stop in the code sets both aside.
     pub(in crate::sh) fn run_elk(&mut self, work: impl FnOnce() -> Result<i32>) -> Result<i32> {
+        self.allowing_suspension(work)
+    }
+
+    /// For work that has no access to the interpreter, such as a wait for input: Ctrl-Z in it sets this text aside.
+    pub(in crate::sh) fn allowing_suspension<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let Some(suspension) = self.suspension.clone().filter(|known| known.suspender.can_suspend()) else {
             return work();
         };
@@ -231,12 +236,18 @@ impl Interpreter {
         if let Some((suspension, plan)) = self.suspension.as_ref().zip(pipeline.plan()) {
             plan.text.clone_from(&suspension.text);
         }
-        match (pipeline.wait(), self.suspension.clone()) {
-            (Err(error), Some(suspension)) if matches!(error.cause(), Cause::Abandoned(1..)) => {
-                self.set_aside(&suspension).map_or(Err(error), Resumption::finish)
-            }
-            (outcome, _) => outcome,
+        self.outlast_stops(pipeline.wait())
+    }
+
+    /// If the outcome of a job is its stop, this returns only once the job has been continued and has ended.
+    pub(in crate::sh) fn outlast_stops(&mut self, mut outcome: Result<i32>) -> Result<i32> {
+        while outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Abandoned(129..)))
+            && let Some(suspension) = self.suspension.clone()
+            && let Some(resumption) = self.set_aside(&suspension)
+        {
+            outcome = resumption.finish();
         }
+        outcome
     }
 
     /// Meanwhile the prompt must not see the text's local variables, parameters or `set -e`.
