@@ -1,7 +1,7 @@
 //! The line that runs at the prompt, and how Ctrl-Z sets all of it aside as one job.
 
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use hashbrown::HashSet;
 use nix::libc::{SIGCONT, SIGTSTP};
@@ -13,7 +13,7 @@ use super::{Rest, Session};
 use crate::source::{Location, Source, Span};
 use crate::sys::children::Child;
 use crate::sys::sentinel::Sentinel;
-use crate::sys::{fiber, signals, timers};
+use crate::sys::{fiber, signals, timers, traps};
 use crate::value::{Cause, Error, Result};
 
 /// Code on a stack of its own.
@@ -48,6 +48,25 @@ pub struct Foreground {
     code: Rc<dyn Suspendable>,
     repeats: Rc<Repeats>,
     shared: RefCell<Option<Rc<SharedGroup>>>,
+    /// Outermost first.
+    stop_hooks: RefCell<Vec<Weak<dyn Fn()>>>,
+}
+
+/// Keeps a hook of [`around_stops`] in force until it is dropped.
+#[must_use = "dropping it removes the hook"]
+pub struct StopHook {
+    _hook: Option<Rc<dyn Fn()>>,
+}
+
+/// For code that changes a setting of the whole shell for a while, which the prompt must not see.
+/// `exchange` is called when the running line is suspended, and again when it goes on.
+pub fn around_stops(exchange: impl Fn() + 'static) -> StopHook {
+    let Some(line) = current() else { return StopHook { _hook: None } };
+    let hook: Rc<dyn Fn()> = Rc::new(exchange);
+    let mut hooks = line.stop_hooks.borrow_mut();
+    hooks.retain(|known| known.strong_count() > 0);
+    hooks.push(Rc::downgrade(&hook));
+    StopHook { _hook: Some(hook) }
 }
 
 /// Tells the commands that a line runs more than once.
@@ -99,7 +118,14 @@ impl Drop for Turn {
 pub fn run<T>(session: Rc<Session>, text: String, code: Rc<dyn Suspendable>, work: impl FnOnce() -> T) -> T {
     // Elk code that sh text calls is still a part of the line around that text.
     let repeats = current().map(|outer| outer.repeats.clone()).unwrap_or_default();
-    let turn = Turn(Rc::new(Foreground { session, text, code, repeats, shared: RefCell::default() }));
+    let turn = Turn(Rc::new(Foreground {
+        session,
+        text,
+        code,
+        repeats,
+        shared: RefCell::default(),
+        stop_hooks: RefCell::default(),
+    }));
     turn.0.enter();
     work()
 }
@@ -165,12 +191,19 @@ impl Foreground {
 
     fn set_aside(self: &Rc<Self>) -> Option<Resumption> {
         let deadline = timers::deadline().inspect(|_| timers::set_deadline(None));
+        let hooks: Vec<_> = self.stop_hooks.borrow().iter().filter_map(Weak::upgrade).collect();
+        hooks.iter().rev().for_each(|exchange| exchange());
+        // In a `defer` block or a signal handler, signals are held back. The prompt must get them, above all a hang-up.
+        let (is_cleaning_up, blocked) = (signals::replace_cleaning_up(false), traps::replace_blocked(0));
         // A process substitution that is in the shell's own group has got the key too, and would stay stopped.
         let _ = signals::send(0, SIGCONT);
         self.leave();
         signals::take_suspend_request();
         let resumption = self.code.suspend(self.busy_group().map(|group| group.sentinel.process().clone()));
         self.enter();
+        signals::replace_cleaning_up(is_cleaning_up);
+        traps::replace_blocked(blocked);
+        hooks.iter().for_each(|exchange| exchange());
         deadline.inspect(|_| timers::set_deadline(deadline));
         resumption
     }

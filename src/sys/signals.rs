@@ -350,6 +350,11 @@ pub fn postponing_abort<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
+/// Sets whether signals are held back as in [`postponing_abort`], and gives whether they were.
+pub fn replace_cleaning_up(is_cleaning_up: bool) -> bool {
+    IS_CLEANING_UP.swap(is_cleaning_up, Relaxed)
+}
+
 /// Ends the shell as SIGTERM would, through any sh text and pipeline, but with this exit status.
 pub fn abort_with_status(status: i32) {
     EXIT_STATUS.store(status & 0xff, Relaxed);

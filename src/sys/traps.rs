@@ -264,7 +264,12 @@ pub fn set_blocked(number: c_int, is_blocked: bool) {
     BLOCKED.store(BLOCKED.load(Relaxed) & !bit(number) | if is_blocked { bit(number) } else { 0 }, Relaxed);
 }
 
-/// Takes the lowest of those out of the pending set.
+/// Replaces the whole set of blocked signals, which has a bit for each.
+pub fn replace_blocked(set: u64) -> u64 {
+    BLOCKED.swap(set, Relaxed)
+}
+
+/// Takes the lowest signal that Elk code handles out of the pending set.
 pub fn take_handled() -> Option<c_int> {
     first_handled().inspect(|&number| _ = take(number))
 }

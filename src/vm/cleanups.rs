@@ -1,13 +1,13 @@
 //! What happens as a block ends, in whatever way: redirections are undone, and `defer` and `finally` blocks run.
 
 use super::Vm;
-use crate::exec::{Companions, Descriptors, Saved, stream};
+use crate::exec::{Companions, Descriptors, Overlay, stream};
 use crate::sys::{family, fiber, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 
 pub(super) enum Cleanup {
     /// What a redirection replaced, and the processes that were started for it.
-    Redirection(Descriptors, Saved, Companions),
+    Redirection(Descriptors, Overlay, Companions),
     /// The block of a `defer` or `finally`, as a function.
     Deferred(Value),
 }
@@ -51,9 +51,9 @@ impl Vm {
     /// `status` says how the block has ended.
     fn perform(&mut self, cleanup: Cleanup, status: i32) -> Result<()> {
         match cleanup {
-            Cleanup::Redirection(descriptors, saved, companions) => {
+            Cleanup::Redirection(descriptors, overlay, companions) => {
                 self.descriptors = descriptors;
-                self.session().environment.borrow_mut().restore(saved);
+                overlay.remove(self.session());
                 stream::flush_if_closing().and(companions.finish())
             }
             Cleanup::Deferred(code) => {

@@ -247,7 +247,7 @@ impl Running<'_> {
                 let companions = Companions::start(&session, &setup, &mut descriptors)?;
                 match setup
                     .redirect(&mut descriptors)
-                    .and_then(|()| session.environment.borrow_mut().overlay(&setup.assignments))
+                    .and_then(|()| crate::exec::Overlay::apply(&session, &setup.assignments))
                 {
                     Ok(saved) => {
                         let outer = std::mem::replace(&mut self.vm.descriptors, descriptors);

@@ -30,6 +30,10 @@ pub fn trials() -> Vec<Trial> {
         sh_text_outlasts_stops_of_a_job_that_it_has_brought_back,
         sh_text_is_suspended_in_read,
         sh_text_is_suspended_in_wait,
+        the_prompt_does_not_see_the_assignments_before_a_stopped_call,
+        a_stopped_line_takes_its_tracing_along,
+        a_stopped_clean_up_does_not_hold_back_a_hang_up,
+        a_stopped_handler_does_not_block_its_signal,
     )
 }
 
@@ -241,4 +245,36 @@ fn sh_text_is_suspended_in_read() -> Result {
 fn sh_text_is_suspended_in_wait() -> Result {
     let mut terminal = stopped_at("if true; then stay & wait; echo rest; fi", "started")?;
     expect_output(&mut terminal, "kill %1; fg %2", "rest")
+}
+
+fn the_prompt_does_not_see_the_assignments_before_a_stopped_call() -> Result {
+    let mut terminal = start()?;
+    terminal.run("export STAGE=test; fn deploy() { ask; echo line $STAGE }")?;
+    stop(&mut terminal, "STAGE=live deploy", "asking")?;
+    expect_output(&mut terminal, "echo prompt $STAGE", "prompt test")?;
+    press_during(&mut terminal, "fg", "STAGE=live deploy", ENTER)?;
+    terminal.wait_for_line("line live")?;
+    expect_output(&mut terminal, "echo after $STAGE", "after test")
+}
+
+fn a_stopped_line_takes_its_tracing_along() -> Result {
+    let line = "elk::trace => { ask; /bin/echo traced }";
+    let mut terminal = stopped_at(line, "asking")?;
+    expect_output(&mut terminal, "/bin/echo plain", "plain")?;
+    terminal.expect_no_line("+ prompt:1: /bin/echo plain")?;
+    press_during(&mut terminal, "fg", line, ENTER)?;
+    terminal.wait_for_line("+ prompt:1: /bin/echo traced")
+}
+
+fn a_stopped_clean_up_does_not_hold_back_a_hang_up() -> Result {
+    let mut terminal = stopped_at("if true { defer { stay }; 1 }", "started")?;
+    terminal.enter("kill -HUP $$")?;
+    terminal.wait_for_end().map(drop)
+}
+
+fn a_stopped_handler_does_not_block_its_signal() -> Result {
+    let mut terminal = start()?;
+    terminal.run("signal::on('USR1') => { stay }")?;
+    stop(&mut terminal, "kill -USR1 $$; loop { 1 }", "started")?;
+    expect_output(&mut terminal, "signal::on('USR1') => { echo handled }; kill -USR1 $$", "handled")
 }

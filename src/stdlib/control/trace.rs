@@ -1,5 +1,8 @@
 //! `elk::trace`: tracing for one block.
 
+use std::cell::Cell;
+
+use crate::exec::foreground::around_stops;
 use crate::library;
 use crate::value::{Result, Runtime, Value};
 use crate::vm::Closure;
@@ -15,6 +18,8 @@ library! {
     ///     + -c:1: touch 'copy 2'
     fn trace(vm, enabled: bool = true, body: Closure) -> Result<Value> {
         let (mode, before) = (vm.mode(), vm.shell.is_tracing.replace(enabled));
+        let (shell, other) = (vm.shell.clone(), Cell::new(before));
+        let _hook = around_stops(move || shell.is_tracing.swap(&other));
         let result = vm.call(&body.0, &mut [], mode);
         vm.shell.is_tracing.set(before);
         result

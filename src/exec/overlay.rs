@@ -1,0 +1,30 @@
+//! The `NAME=value` before a call of Elk code, which the prompt must not see while that code is suspended.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::foreground::{StopHook, around_stops};
+use super::{Saved, Session};
+use crate::value::{Result, Text};
+
+/// Holds the values that the assignments hide. Most calls have none.
+#[must_use = "the assignments last until `remove`"]
+pub struct Overlay(Option<(Rc<Cell<Saved>>, StopHook)>);
+
+impl Overlay {
+    pub fn apply(session: &Rc<Session>, assignments: &[(Rc<str>, Text)]) -> Result<Overlay> {
+        if assignments.is_empty() {
+            return Ok(Overlay(None));
+        }
+        let hidden = Rc::new(Cell::new(session.environment.borrow_mut().overlay(assignments)?));
+        let (session, other) = (session.clone(), hidden.clone());
+        let hook = around_stops(move || other.set(session.environment.borrow_mut().exchange(other.take())));
+        Ok(Overlay(Some((hidden, hook))))
+    }
+
+    pub fn remove(self, session: &Session) {
+        if let Some((hidden, _)) = self.0 {
+            session.environment.borrow_mut().restore(hidden.take());
+        }
+    }
+}
