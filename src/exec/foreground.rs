@@ -191,6 +191,9 @@ impl Foreground {
 
     fn set_aside(self: &Rc<Self>) -> Option<Resumption> {
         let deadline = timers::deadline().inspect(|_| timers::set_deadline(None));
+        if let Some(stopped) = self.session.jobs.borrow_mut().entries.last_mut() {
+            stopped.job.deadline = stopped.job.deadline.into_iter().chain(deadline).min();
+        }
         let hooks: Vec<_> = self.stop_hooks.borrow().iter().filter_map(Weak::upgrade).collect();
         hooks.iter().rev().for_each(|exchange| exchange());
         // In a `defer` block or a signal handler, signals are held back. The prompt must get them, above all a hang-up.

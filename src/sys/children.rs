@@ -45,6 +45,8 @@ pub struct Child {
     state_when_lost: Cell<Option<State>>,
     /// A pipe that gets its status, for a process that cannot wait for it.
     listener: Cell<Option<Fd>>,
+    /// Whether it serves the shell itself, and is no program of the code that was running when it started.
+    pub(super) is_helper: Cell<bool>,
 }
 
 thread_local! {
@@ -60,6 +62,7 @@ impl Child {
             state: Cell::new(State::Running),
             state_when_lost: Cell::new(None),
             listener: Cell::new(None),
+            is_helper: Cell::new(false),
         });
         LIVING.with_borrow_mut(|living| living.push(child.clone()));
         child
@@ -112,15 +115,24 @@ impl Child {
     }
 }
 
+/// How many children have been started so far.
+pub fn count() -> u64 {
+    STARTED.get()
+}
+
+/// The living children that came after the first `count`, less the shell's own helpers.
+pub fn started_after(count: u64) -> Vec<Rc<Child>> {
+    let is_wanted = |child: &&Rc<Child>| child.serial >= count && !child.is_helper.get();
+    LIVING.with_borrow(|living| living.iter().filter(is_wanted).cloned().collect())
+}
+
 /// Runs `work`, and adds to `started` the children that it leaves running.
 pub fn noting_new<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
     let first = STARTED.get();
     let result = work();
     if STARTED.get() > first {
         started.retain(|child| !child.state().has_ended());
-        LIVING.with_borrow(|living| {
-            started.extend(living.iter().filter(|child| child.serial >= first).cloned())
-        });
+        started.extend(started_after(first));
     }
     result
 }

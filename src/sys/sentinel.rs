@@ -60,6 +60,7 @@ impl Sentinel {
             let _ = spawn::Move { source: None, target: socket.raw() }.apply();
             serve(&theirs)
         })?;
+        process.is_helper.set(true);
         let sentinel = Sentinel { process, socket };
         sentinel.settle();
         Ok(sentinel)

@@ -78,6 +78,15 @@ pub fn set_deadline(deadline: Option<Instant>) {
     reset_alarm();
 }
 
+/// Once `limit` has passed, `work` is aborted and the programs that it gives up are ended.
+pub fn until<T>(limit: Instant, work: impl FnOnce() -> T) -> T {
+    let outer = deadline();
+    set_deadline(Some(outer.map_or(limit, |outer| outer.min(limit))));
+    let result = work();
+    set_deadline(outer);
+    result
+}
+
 /// Starts a tick that comes while the shell computes, and never while it waits.
 pub fn start_ticking() {
     if !TICKING.swap(true, Relaxed) {

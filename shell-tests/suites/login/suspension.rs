@@ -34,6 +34,9 @@ pub fn trials() -> Vec<Trial> {
         a_stopped_line_takes_its_tracing_along,
         a_stopped_clean_up_does_not_hold_back_a_hang_up,
         a_stopped_handler_does_not_block_its_signal,
+        a_time_limit_holds_after_fg_and_spares_the_jobs_of_the_prompt,
+        a_time_limit_spares_the_sentinel,
+        a_hang_up_after_fg_runs_the_clean_ups,
     )
 }
 
@@ -277,4 +280,28 @@ fn a_stopped_handler_does_not_block_its_signal() -> Result {
     terminal.run("signal::on('USR1') => { stay }")?;
     stop(&mut terminal, "kill -USR1 $$; loop { 1 }", "started")?;
     expect_output(&mut terminal, "signal::on('USR1') => { echo handled }; kill -USR1 $$", "handled")
+}
+
+fn a_time_limit_holds_after_fg_and_spares_the_jobs_of_the_prompt() -> Result {
+    let line = "try { timeout(4) => { stay; echo never } } catch e { println(error::message(e)) }";
+    let mut terminal = stopped_at(line, "started")?;
+    expect_output(&mut terminal, "bg || echo refused", "refused")?;
+    terminal.run("sleep 600 &")?;
+    expect_output(&mut terminal, "fg %1", "timed out after 4 seconds")?;
+    expect_output(&mut terminal, "jobs | cut -c 7-13; kill %2", "Running")
+}
+
+fn a_time_limit_spares_the_sentinel() -> Result {
+    let mut terminal = start()?;
+    terminal.run("fn group(): str(sh -c 'cut -d \" \" -f 5 /proc/$$/stat')")?;
+    let line =
+        "let first = ''; try { timeout(1) => { first = group(); let x = stay } } catch { }; first == group()";
+    expect_output(&mut terminal, line, "true")
+}
+
+fn a_hang_up_after_fg_runs_the_clean_ups() -> Result {
+    let line = "if true { defer { echo cleaned }; sh -c 'ask; kill -HUP $PPID; exec sleep 600' }";
+    let mut terminal = stopped_at(line, "asking")?;
+    press_during(&mut terminal, "fg", line, ENTER)?;
+    terminal.wait_for_line("cleaned")
 }

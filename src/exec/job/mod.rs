@@ -11,7 +11,7 @@ mod rest;
 mod waiting;
 
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGQUIT};
 use nix::sys::termios::Termios;
@@ -73,6 +73,8 @@ pub struct Job {
     pub(super) number: Option<usize>,
     pub(super) on_end: Option<OnEnd>,
     pub rest: Option<Rest>,
+    /// That of a `timeout` around it when it was stopped, which applies again after `fg`.
+    pub(super) deadline: Option<Instant>,
     /// `set -o pipefail`, as it was when the job started.
     fails_with_any_stage: bool,
 }
@@ -109,6 +111,7 @@ impl Job {
             number: None,
             on_end: None,
             rest: None,
+            deadline: None,
         }
     }
 

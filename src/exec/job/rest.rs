@@ -65,6 +65,10 @@ impl Job {
                 Error::other("this text has jobs of its own, which it could not wait for in the background");
             return Err(error.with_hint("`fg` goes on with it"));
         }
+        if self.deadline.is_some() {
+            let error = Error::other("this line has a time limit, which would not hold in the background");
+            return Err(error.with_hint("`fg` goes on with it"));
+        }
         let (pipes, session) = (pipes.clone(), self.session.clone());
         let ended: Vec<_> =
             children.iter().map(|child| (child.pid().as_raw(), child.state().status())).collect();

@@ -13,7 +13,7 @@ use crate::exec::{Output, Shortfall, foreground, stream};
 use crate::sys::children::{self, State};
 use crate::sys::family::{Family, Reach};
 use crate::sys::fd::{Fd, Interest};
-use crate::sys::{fiber, signals, traps};
+use crate::sys::{fiber, signals, timers, traps};
 use crate::value::{Cause, Error, FaultKind, Result, check_abort};
 
 const READ_SIZE: usize = 64 << 10;
@@ -107,7 +107,29 @@ impl Job {
     }
 
     /// Waits for the end and gives the last stage's status. A job that is suspended moves to the list of jobs.
-    pub fn wait(mut self: Box<Self>) -> Result<i32> {
+    pub fn wait(self: Box<Self>) -> Result<i32> {
+        match self.deadline {
+            Some(deadline) => timers::until(deadline, || self.wait_and_run_rest()),
+            None => self.wait_and_run_rest(),
+        }
+    }
+
+    fn wait_and_run_rest(mut self: Box<Self>) -> Result<i32> {
+        let outcome = match self.await_end_or_stop() {
+            Ok(Some(signal)) => return self.suspend(signal),
+            Ok(None) => self.conclude(),
+            Err(error) => Err(error),
+        };
+        let rest = self.rest.take();
+        drop(self);
+        match rest {
+            Some(rest) => (rest.run)(outcome),
+            None => outcome,
+        }
+    }
+
+    /// Gives the signal that has stopped it, if one has.
+    fn await_end_or_stop(&mut self) -> Result<Option<i32>> {
         let (mut interrupted, mut has_spread_stop) = (None, false);
         // In a fiber, other code runs meanwhile, and its traps with it.
         let stand_in = self.children().next().filter(|_| self.on_end.is_some() && !fiber::is_inside());
@@ -137,7 +159,7 @@ impl Job {
                 && !self.in_background
                 && let State::Stopped(signal) = self.state()
             {
-                return self.suspend(signal);
+                return Ok(Some(signal));
             }
             if self.is_alone() {
                 stream::flush()?;
@@ -163,12 +185,7 @@ impl Job {
         if is_interrupted && !(runs_trap() && traps::raise(SIGINT)) {
             signals::simulate_abort(Signal::SIGINT);
         }
-        let (outcome, rest) = (self.conclude(), self.rest.take());
-        drop(self);
-        match rest {
-            Some(rest) => (rest.run)(outcome),
-            None => outcome,
-        }
+        Ok(None)
     }
 
     fn is_partly_stopped(&self) -> bool {

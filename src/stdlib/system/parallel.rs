@@ -11,7 +11,7 @@ use std::time::Instant;
 use nix::errno::Errno;
 
 use super::progress::Progress;
-use super::{temporary, timeout, transfer};
+use super::{temporary, transfer};
 use crate::exec::{
     Body, Descriptors, Internal, Isolation, Output, Pipeline, Setup, Stage, Stream, block_until,
 };
@@ -246,7 +246,7 @@ library! {
         temporary::prepare_for_workers(vm);
         let outcome = run_all(vm, items, jobs, &task, &mut workers, progress);
         // A job that is given up is waited for, unless its time is up.
-        timeout::until(Instant::now(), || drop(workers));
+        crate::sys::timers::until(Instant::now(), || drop(workers));
         match outcome? {
             (results, _) if !prints => Ok(results.into()),
             (results, failed) if failed.is_empty() => print_captured(vm, results),

@@ -3,6 +3,7 @@
 //! The process has one deadline, which aborts whatever is running. So it is set
 //! only while the limited code itself runs, for the earliest of the limits around that code.
 
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -10,22 +11,14 @@ use nix::sys::signal::Signal;
 
 use super::replaying;
 use super::waiting::{Seconds, alarm};
+use crate::exec::foreground::around_stops;
 use crate::exec::{Pipeline, end_processes, new_fiber, pause, stream};
 use crate::library;
-use crate::sys::children::{Child, noting_new};
+use crate::sys::children::{self, Child, noting_new};
 use crate::sys::fiber::{self, Pause, Step};
-use crate::sys::timers;
+use crate::sys::timers::until;
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort};
 use crate::vm::{Closure, Vm};
-
-/// Once `deadline` has passed, `work` is aborted and the programs that it gives up are ended.
-pub(super) fn until<T>(deadline: Instant, work: impl FnOnce() -> T) -> T {
-    let outer = timers::deadline();
-    timers::set_deadline(Some(outer.map_or(deadline, |outer| outer.min(deadline))));
-    let result = work();
-    timers::set_deadline(outer);
-    result
-}
 
 /// Calls `f`, and leaves none of its work to be done after the limit is lifted.
 fn run_to_end(vm: &mut Vm, f: &Closure, mode: Mode) -> Result<Value> {
@@ -63,6 +56,19 @@ fn run_in_turns(
     }
 }
 
+/// As [`noting_new`], less what is started at the prompt while `work` is suspended.
+fn noting_own<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
+    let others = Rc::new(RefCell::new(Vec::new()));
+    let (noted, stopped_at) = (others.clone(), Cell::new(None));
+    let _hook = around_stops(move || match stopped_at.take() {
+        None => stopped_at.set(Some(children::count())),
+        Some(count) => noted.borrow_mut().extend(children::started_after(count)),
+    });
+    let result = noting_new(started, work);
+    started.retain(|child| !others.borrow().iter().any(|other| Rc::ptr_eq(child, other)));
+    result
+}
+
 fn is_time_up(error: &Error) -> bool {
     matches!(error.cause(), Cause::Aborted(Signal::SIGALRM))
 }
@@ -76,7 +82,7 @@ fn run_limited(vm: &mut Vm, seconds: Seconds, f: Closure) -> Result<Value> {
     let result = if fiber::is_inside() {
         run_in_turns(vm, f, mode, deadline, &mut started)
     } else {
-        noting_new(&mut started, || until(deadline, || run_to_end(vm, &f, mode)))
+        noting_own(&mut started, || until(deadline, || run_to_end(vm, &f, mode)))
     };
     if !result.as_ref().is_err_and(is_time_up) {
         return result;
