@@ -14,11 +14,8 @@ pub(super) fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
             || outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Aborted(Signal::SIGHUP)))
             || vm.session().terminal().is_some_and(|terminal| terminal.is_gone());
         vm.session().jobs.borrow().hang_up(is_hung_up);
-        let stopped =
-            vm.session().jobs.borrow_mut().entries.extract_if(.., |entry| entry.job.rest.is_some()).count();
-        if stopped > 0 {
-            signals::postponing_abort(|| foreground::end_orphans(vm.session()));
-        }
+        vm.session().jobs.borrow_mut().entries.retain(|entry| entry.job.rest.is_none());
+        signals::postponing_abort(|| foreground::end_orphans(vm.session()));
     }
     if let Err(error) = &outcome {
         signals::postponing_abort(|| vm.report(error));

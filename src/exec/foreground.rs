@@ -10,7 +10,7 @@ use nix::sys::signal::Signal;
 use super::job::Job;
 use super::shared_group::{Membership, SharedGroup};
 use super::{Rest, Session};
-use crate::source::{Location, Source, Span};
+use crate::source::{Location, Source, Span, printable};
 use crate::sys::children::Child;
 use crate::sys::sentinel::Sentinel;
 use crate::sys::{fiber, signals, timers, traps};
@@ -82,8 +82,8 @@ thread_local! {
     static CURRENT: RefCell<Option<Rc<Foreground>>> = const { RefCell::new(None) };
     /// The line that ran before each of the running ones: `fg` runs one inside another.
     static OUTER: RefCell<Vec<Option<Rc<Foreground>>>> = const { RefCell::new(Vec::new()) };
-    /// The rests of stopped jobs that were killed.
-    static ORPHANED: RefCell<Vec<Rest>> = const { RefCell::new(Vec::new()) };
+    /// The rests of stopped jobs that have left the list, each with its job's text unless that job was killed.
+    static ORPHANED: RefCell<Vec<(Rest, Option<String>)>> = const { RefCell::new(Vec::new()) };
 }
 
 /// `None` in a copy of the shell, and while a hook or a key binding runs.
@@ -268,17 +268,24 @@ pub fn with_terminal<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-pub(super) fn adopt_orphan(rest: Rest) {
-    ORPHANED.with_borrow_mut(|rests| rests.push(rest));
+pub(super) fn adopt_orphan(rest: Rest, text: Option<String>) {
+    ORPHANED.with_borrow_mut(|rests| rests.push((rest, text)));
 }
 
-/// Ends the code of stopped jobs that have been killed, as Ctrl-C would, so that its clean-ups run.
-pub fn end_orphans(session: &Session) {
-    while let Some(rest) = ORPHANED.with_borrow_mut(Vec::pop) {
+/// Ends the code of stopped jobs that have left the list, as Ctrl-C would, so that its clean-ups run.
+/// Gives a notice for each that was not killed, since the user may think that all of it has run.
+pub fn end_orphans(session: &Session) -> String {
+    let mut notices = String::new();
+    while let Some((rest, text)) = ORPHANED.with_borrow_mut(Vec::pop) {
+        if let Some(text) = text.map(|text| printable(text.as_bytes())) {
+            notices +=
+                &format!("elk: the rest of `{text}` has not run; only `fg` and `bg` go on with a line\n");
+        }
         let status = session.status.get();
         signals::simulate_abort(Signal::SIGINT);
         let _ = (rest.run)(Err(Error::from(Cause::Aborted(Signal::SIGINT))));
         signals::dismiss_abort(Signal::SIGINT);
         session.status.set(status);
     }
+    notices
 }

@@ -76,7 +76,7 @@ struct Repl {
 impl Repl {
     fn read(&mut self, vm: &mut Vm) -> Entry {
         terminal::write(vm.session().jobs.borrow_mut().take_notices());
-        foreground::end_orphans(vm.session());
+        terminal::write(foreground::end_orphans(vm.session()));
         terminal::write(History::of(&vm.shell).borrow_mut().take_warning().unwrap_or_default());
         let directory = place::directory(vm.session());
         if self.directory.replace(directory.clone()).as_ref() != Some(&directory) {

@@ -37,6 +37,8 @@ pub fn trials() -> Vec<Trial> {
         a_time_limit_holds_after_fg_and_spares_the_jobs_of_the_prompt,
         a_time_limit_spares_the_sentinel,
         a_hang_up_after_fg_runs_the_clean_ups,
+        a_killed_line_is_not_listed_as_done,
+        the_rest_of_a_line_is_not_dropped_in_silence,
     )
 }
 
@@ -304,4 +306,19 @@ fn a_hang_up_after_fg_runs_the_clean_ups() -> Result {
     let mut terminal = stopped_at(line, "asking")?;
     press_during(&mut terminal, "fg", line, ENTER)?;
     terminal.wait_for_line("cleaned")
+}
+
+fn a_killed_line_is_not_listed_as_done() -> Result {
+    let mut terminal = stopped_at("echo started; loop { 1 }", "started")?;
+    terminal.enter("kill %1")?;
+    terminal.wait_for("Terminated")
+}
+
+fn the_rest_of_a_line_is_not_dropped_in_silence() -> Result {
+    for command in ["kill -CONT %1; wait -f", "let id = str(jobs -p); disown %1; kill -9 $id"] {
+        let mut terminal = stopped_at("echo started; loop { 1 }", "started")?;
+        terminal.enter(command)?;
+        terminal.wait_for("the rest of `echo started; loop { 1 }` has not run")?;
+    }
+    Ok(())
 }

@@ -9,7 +9,7 @@ use nix::sys::signal::Signal;
 use super::Job;
 use crate::exec::blocking::linger;
 use crate::exec::foreground;
-use crate::sys::children::Child;
+use crate::sys::children::{Child, State};
 use crate::sys::family::{Family, Reach};
 use crate::sys::{fiber, signals};
 
@@ -71,7 +71,10 @@ impl Job {
 impl Drop for Job {
     fn drop(&mut self) {
         (self.reader, self.error_reader, self.feeder) = (None, None, None);
-        self.rest.take().into_iter().for_each(foreground::adopt_orphan);
+        if let Some(rest) = self.rest.take() {
+            let was_killed = matches!(self.state(), State::Killed(_));
+            foreground::adopt_orphan(rest, (!was_killed).then(|| self.text.clone()));
+        }
         if self.in_background || self.has_ended() && !self.has_own_group {
             return;
         }

@@ -46,7 +46,12 @@ impl Job {
     pub(in crate::exec) fn stand_in(session: &Rc<Session>, text: &str) -> nix::Result<Job> {
         let child = spawn::fork(Placement::Group(Group::NEW), || {
             fd::release_pipes_except(&[]);
-            i32::from(signals::send(nix::unistd::getpid().as_raw(), SIGSTOP).is_err())
+            let has_stopped = signals::send(nix::unistd::getpid().as_raw(), SIGSTOP).is_ok();
+            // After `kill`, the job must be listed as killed and not as done.
+            if let Some(signal) = signals::abort_signal() {
+                signals::die_of(signal as i32);
+            }
+            i32::from(!has_stopped)
         })?;
         linger(Duration::MAX, || child.state() != State::Running);
         let mut job = Job::new(session.clone(), Output::Inherit);
