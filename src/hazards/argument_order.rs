@@ -1,11 +1,30 @@
 //! `re::findAll(/a/, text)`: arguments in Python's order, which mean something else here.
 
 use super::Search;
-use super::call_parts::call_operands;
+use super::call_parts::{argument_values, call_operands};
 use crate::source::Topic;
 use crate::syntax::ast::{Expr, ExprKind};
 
+/// `xs`, `groups[key]` or `self->items`
+fn is_stored(mut value: &Expr) -> bool {
+    while let ExprKind::Index(container, _) | ExprKind::Field(container, _) = &value.kind {
+        value = container;
+    }
+    matches!(value.kind, ExprKind::Variable(_))
+}
+
 impl Search<'_> {
+    /// `append(xs, item)` warns when it runs, if `xs` is a List and `item` is not.
+    pub(super) fn swapped_appends(&mut self) {
+        for node in &self.outline.nodes {
+            if self.native_called(node.expr).is_some_and(|native| native.name == "append")
+                && matches!(argument_values(node.expr), [first, _] if is_stored(first))
+            {
+                self.found.suspects.push((Topic::ArgumentOrder, node.place()));
+            }
+        }
+    }
+
     pub(super) fn swapped_arguments(&mut self) {
         let is_regex = |value: &Expr| matches!(value.kind, ExprKind::Regex(_));
         for node in &self.outline.nodes {

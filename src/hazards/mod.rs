@@ -62,6 +62,8 @@ pub struct Findings {
     pub watches: Watches,
     /// Where the code says that numerals are meant as text, so that running it must not warn of them.
     pub meant_as_text: Vec<Location>,
+    /// Where the code has the form of a mistake that only the values of two operands can confirm.
+    pub suspects: Vec<(Topic, Location)>,
 }
 
 pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
@@ -108,7 +110,9 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     search.namesake_programs();
     search.early_defers();
     search.compared_files();
+    search.compared_calls();
     search.swapped_arguments();
+    search.swapped_appends();
     search.unused_results();
     search.doubled_line_breaks();
     search.quoted_globs();

@@ -121,6 +121,11 @@ pub trait Runtime {
     /// topic at each place. The hint names the explicit form. Under `--strict` this raises instead.
     fn warn(&mut self, topic: &'static str, describe: &dyn Fn() -> Diagnostic) -> Result<()>;
 
+    /// Whether `hazards` found the running expression to have the form of this mistake.
+    fn is_suspect(&self, _: crate::source::Topic) -> bool {
+        false
+    }
+
     /// Where the expression that is running is written.
     fn running_expression(&self) -> Option<Location> {
         None

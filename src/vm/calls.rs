@@ -39,6 +39,10 @@ impl Runtime for Vm {
         self.give_warning(topic, describe)
     }
 
+    fn is_suspect(&self, topic: crate::source::Topic) -> bool {
+        self.shell.warnings.is_suspect(topic, self.location().as_ref())
+    }
+
     fn running_expression(&self) -> Option<crate::source::Location> {
         self.location()
     }

@@ -24,6 +24,8 @@ pub struct Warnings {
     given: RefCell<HashSet<u64>>,
     /// The places that use the explicit form.
     silenced: RefCell<HashSet<u64>>,
+    /// See [`Findings::suspects`].
+    suspects: RefCell<HashSet<u64>>,
     /// How many command lines have begun. The same text on a later line is another place.
     lines: Cell<u64>,
 }
@@ -39,6 +41,10 @@ fn key(topic: &str, place: Option<&Location>) -> u64 {
 impl Warnings {
     pub(super) fn begin_line(&self) {
         self.lines.update(|count| count + 1);
+    }
+
+    pub(super) fn is_suspect(&self, topic: Topic, place: Option<&Location>) -> bool {
+        self.suspects.borrow().contains(&key(topic.name(), place))
     }
 
     /// Whether neither this shell nor a copy of it, such as a worker of `parallel`, has given it yet.
@@ -81,6 +87,8 @@ impl Vm {
         }
         let keys = findings.meant_as_text.iter().map(|place| key(Topic::NumericText.name(), Some(place)));
         warnings.silenced.borrow_mut().extend(keys);
+        let keys = findings.suspects.iter().map(|(topic, place)| key(topic.name(), Some(place)));
+        warnings.suspects.borrow_mut().extend(keys);
         Ok(())
     }
 

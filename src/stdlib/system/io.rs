@@ -13,7 +13,6 @@ use super::replace::{Sink, replace};
 use crate::exec::foreground::with_terminal;
 use crate::exec::{Shortfall, Stream, stream};
 use crate::source::{Diagnostic, Topic};
-use crate::syntax::identifier_at;
 use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value, quoted};
 use crate::vm::{Rest, Streamed, Vm};
@@ -151,21 +150,12 @@ fn last_byte(path: &[u8]) -> Option<u8> {
     file.read_exact_at(&mut last, file.metadata().ok()?.len().checked_sub(1)?).ok().map(|()| last[0])
 }
 
-/// Whether the call is written as `append(xs, ...)` or `append(groups[key], ...)`, which in Python's order would change the List.
-fn starts_with_variable(call: &[u8]) -> bool {
-    let first = call.split_once_str("append(").and_then(|(_, arguments)| arguments.split_once_str(","));
-    first
-        .is_some_and(|(first, _)| identifier_at(first.trim_ascii_start()).is_some() && !first.contains(&b'('))
-}
-
 fn append_to_file(vm: &mut Vm, value: Value, target: &Value) -> Result<()> {
     if target.is_collection() || target.is_nil() {
         return Err(target.mismatch("a List or a path").in_argument("append", "target"));
     }
     let path = target.to_text(vm)?;
-    if matches!(value, Value::List(_))
-        && vm.running_expression().is_some_and(|call| starts_with_variable(call.source.slice(call.span)))
-    {
+    if matches!(value, Value::List(_)) && vm.is_suspect(Topic::ArgumentOrder) {
         vm.warn(Topic::ArgumentOrder.name(), &|| {
             Diagnostic::new(format!("this adds the List's items to the file {}", quoted(&path, 100))).hint(
                 "to add to a List, write `push(list, item)`; for a file, `lines | append(path)`".to_owned(),

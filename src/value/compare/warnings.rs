@@ -22,12 +22,9 @@ pub fn check_final_line_break(runtime: &mut dyn Runtime, output: &Pipe, text: &[
 /// For `sort("-n") < path`, whose left side has given a program's output.
 pub fn check_redirection(runtime: &mut dyn Runtime, op: BinaryOp, right: &Value) -> Result<()> {
     let sign = if op == BinaryOp::Less { '<' } else { '>' };
-    if !matches!(right, Value::Text(_))
-        || right.as_number()?.is_some()
-        || !runtime
-            .running_expression()
-            .is_some_and(|place| follows_call(place.source.slice(place.span), sign))
-    {
+    // Text that starts with a digit is more likely a date or a version than a file's name.
+    let is_name = matches!(right, Value::Text(text) if !text.first().is_some_and(u8::is_ascii_digit));
+    if !is_name || right.as_number()?.is_some() || !runtime.is_suspect(Topic::ComparedFile) {
         return Ok(());
     }
     runtime.warn(Topic::ComparedFile.name(), &|| {
@@ -39,18 +36,6 @@ pub fn check_redirection(runtime: &mut dyn Runtime, op: BinaryOp, right: &Value)
             "for a file, write `{sign} ./name` or `{sign} ${{path}}`; to compare text, `str(program(...))`"
         ))
     })
-}
-
-/// Whether the sign first comes after a `)` that ends a call's arguments, and not a group such as `(date +%F)`.
-fn follows_call(code: &[u8], sign: char) -> bool {
-    let mut before_signs = memchr::memchr_iter(sign as u8, code).map(|at| code[..at].trim_ascii_end());
-    let Some(left) = before_signs.find(|left| left.ends_with(b")")) else { return false };
-    let mut depth = 0;
-    let opening = left.iter().rposition(|&byte| {
-        depth += isize::from(byte == b')') - isize::from(byte == b'(');
-        depth == 0
-    });
-    opening.and_then(|at| left[..at].last()).is_some_and(u8::is_ascii_alphanumeric)
 }
 
 /// For a search of a row's cells, or of a Table's rows, that did not find the name of one of its columns.
