@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use nix::libc::{SIGCONT, SIGTSTP};
 use nix::sys::signal::Signal;
 
-use super::job::Job;
+use super::job::{Continuation, Job};
 use super::shared_group::{Membership, SharedGroup};
 use super::{Rest, Session};
 use crate::source::{Location, Source, Span, printable};
@@ -29,7 +29,7 @@ pub struct Resumption {
     /// How the stopped job ended.
     pub outcome: Result<i32>,
     /// Code that the suspended code had called, such as an sh function, and that was suspended with it.
-    pub callee: Option<Box<dyn FnOnce(Result<i32>) -> Result<i32>>>,
+    pub callee: Option<Continuation>,
 }
 
 impl Resumption {
@@ -69,7 +69,7 @@ pub fn around_stops(exchange: impl Fn() + 'static) -> StopHook {
     StopHook { _hook: Some(hook) }
 }
 
-/// Tells the commands that a line runs more than once.
+/// Finds out which commands a line runs more than once.
 #[derive(Default)]
 struct Repeats {
     /// The places of the commands that have started.
@@ -141,8 +141,9 @@ impl Foreground {
         CURRENT.set(OUTER.with_borrow_mut(Vec::pop).flatten());
     }
 
-    /// For a command that is starting in a group of its own. A Ctrl-C that came between the end of that group and the
-    /// shell's taking the terminal back would reach nobody, which matters in a loop. So a repeated one gets a sentinel.
+    /// For a command that is starting in a process group of its own. After its last process has ended and before the
+    /// shell has the terminal again, Ctrl-C reaches nobody. A loop is often in that gap, so from a command's second run
+    /// on, a sentinel joins its group.
     pub(super) fn sentinel_for(&self, location: &Location) -> Option<Rc<Sentinel>> {
         if self.repeats.started.borrow_mut().insert((Rc::as_ptr(&location.source), location.span)) {
             return None;
@@ -249,7 +250,7 @@ pub(super) fn heed_suspend_request() -> Result<()> {
     Ok(())
 }
 
-/// The same, where the shell cannot stop.
+/// Answers a Ctrl-Z with a message, where the line cannot be suspended.
 pub(super) fn refuse_suspend_request() {
     if signals::take_suspend_request() {
         refuse("elk: cannot suspend this, since the shell itself runs a part of it");

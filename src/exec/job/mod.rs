@@ -31,7 +31,7 @@ pub(super) use ending::CLOSING_GRACE;
 pub use ending::end_processes;
 pub(super) use feeder::Feeder;
 pub(super) use member::{Member, Outcome};
-pub use rest::Rest;
+pub use rest::{Continuation, Rest};
 pub(super) use waiting::STOPPING_GRACE;
 
 /// How long the rest of a process group gets to follow a stage that a key has ended.

@@ -16,9 +16,11 @@ use crate::sys::signals;
 use crate::sys::spawn::{self, Group, Placement};
 use crate::value::{Error, FaultKind, Result, check_abort};
 
+/// Goes on from where a job was waited for, given what that wait would have given.
+pub type Continuation = Box<dyn FnOnce(Result<i32>) -> Result<i32>>;
+
 pub struct Rest {
-    /// Goes on from where the job was waited for, given what that wait would have given.
-    pub run: Box<dyn FnOnce(Result<i32>) -> Result<i32>>,
+    pub run: Continuation,
     /// The ends of the pipes that the text has open.
     pub pipes: Vec<RawFd>,
     /// The processes that the text has started in the background.
