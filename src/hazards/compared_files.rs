@@ -13,7 +13,9 @@ impl Search<'_> {
     pub(super) fn compared_calls(&mut self) {
         for node in &self.outline.nodes {
             if let ExprKind::Binary(BinaryOp::Less | BinaryOp::Greater, left, _) = &node.expr.kind
-                && (matches!(left.kind, ExprKind::Call(_)) || !argument_values(left).is_empty())
+                && (matches!(left.kind, ExprKind::Call(_))
+                    || !argument_values(left).is_empty()
+                    || node.source.slice(left.span).ends_with(b"()"))
             {
                 // A condition in parentheses runs under the place of those parentheses.
                 let wraps = |outer: &&Node| std::ptr::eq(outer.expr.unwrapped(), node.expr);
