@@ -39,6 +39,7 @@ pub fn trials() -> Vec<Trial> {
         a_hang_up_after_fg_runs_the_clean_ups,
         a_killed_line_is_not_listed_as_done,
         the_rest_of_a_line_is_not_dropped_in_silence,
+        a_stop_that_comes_just_before_a_program_reaches_it,
     )
 }
 
@@ -321,4 +322,13 @@ fn the_rest_of_a_line_is_not_dropped_in_silence() -> Result {
         terminal.wait_for("the rest of `echo started; loop { 1 }` has not run")?;
     }
     Ok(())
+}
+
+fn a_stop_that_comes_just_before_a_program_reaches_it() -> Result {
+    let mut terminal = start()?;
+    terminal.enter("if true { kill -TSTP $$; ask }")?;
+    terminal.wait_for("Stopped")?;
+    terminal.wait_for_prompt()?;
+    press_during(&mut terminal, "fg", "if true { kill -TSTP $$; ask }", "typed\r")?;
+    terminal.wait_for_line("got typed")
 }

@@ -131,6 +131,14 @@ impl Job {
     /// Gives the signal that has stopped it, if one has.
     fn await_end_or_stop(&mut self) -> Result<Option<i32>> {
         let (mut interrupted, mut has_spread_stop) = (None, false);
+        // A Ctrl-Z that came before the job had the terminal has reached only the shell.
+        if signals::has_suspend_request()
+            && self.has_own_group
+            && !self.in_background
+            && foreground::current().is_some()
+        {
+            self.signal(SIGTSTP);
+        }
         // In a fiber, other code runs meanwhile, and its traps with it.
         let stand_in = self.children().next().filter(|_| self.on_end.is_some() && !fiber::is_inside());
         let relay = stand_in.and_then(|child| child.living_id()).map(traps::Relay::to);
