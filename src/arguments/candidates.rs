@@ -78,6 +78,12 @@ pub fn matching<T>(items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Ve
     best(items, |item| Fit::of(name(item), word).map(rank))
 }
 
+/// As `matching`, for a script, which gets no name that only has the word's letters in order.
+pub fn containing<T>(mut items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Vec<T> {
+    items.retain(|item| Fit::of(name(item), word).is_some_and(|fit| fit <= Fit::Substring));
+    matching(items, word, name)
+}
+
 /// Directories are always offered, since they may lead to what is wanted.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
@@ -86,11 +92,25 @@ pub enum Wanted {
     Programs,
 }
 
-/// In order of name. Hidden ones are offered only when the name begins with a dot.
+/// For the prompt, in order of name. Hidden ones are offered only when the name begins with a dot.
 pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
-    let (directory, typed) = word.split_at(word.rfind_byte(b'/').map_or(0, |slash| slash + 1));
+    paths_below(directories_meant(split_path(word).0), word, wanted, Fit::Subsequence)
+}
+
+/// As `paths`, for a script: the directory is taken as it is written, and a name must contain what follows it.
+pub fn paths_containing(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
+    paths_below(vec![split_path(word).0.to_vec()], word, wanted, Fit::Substring)
+}
+
+/// The directory with its slash, and the name.
+fn split_path(word: &[u8]) -> (&[u8], &[u8]) {
+    word.split_at(word.rfind_byte(b'/').map_or(0, |slash| slash + 1))
+}
+
+fn paths_below(directories: Vec<Vec<u8>>, word: &[u8], wanted: Wanted, loosest: Fit) -> Vec<Candidate> {
+    let (directory, typed) = split_path(word);
     let mut found = Vec::new();
-    for meant in directories_meant(directory) {
+    for meant in directories {
         let head = |name: &[u8]| match (&meant[..], name) {
             // A program would take a bare `-rf` for flags, and an editor `+cmd` for a command.
             ([b'-' | b'+', ..], _) if meant != directory => [b"./", &meant[..]].concat(),
@@ -103,7 +123,7 @@ pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
             found.push((fit, Candidate { label, is_final, ..Candidate::new(name) }.after(&head)));
         }
     }
-    best(found, |(fit, _)| Some(*fit)).into_iter().map(|(_, path)| path).collect()
+    best(found, |(fit, _)| (*fit <= loosest).then_some(*fit)).into_iter().map(|(_, path)| path).collect()
 }
 
 /// The directory itself if it exists. Otherwise each part that does not is the start of a name, as in `/u/sh/`.

@@ -11,12 +11,28 @@ use crate::value::{Cause, Function, Key, Mode, Result, Runtime, Text, Value};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Occasion {
-    /// A script asks, and gets flags by their plain names.
-    Tab,
+    /// `cli::getCompletions`, which gives flags by their plain names and makes no loose matches.
+    Script,
     /// Tab at the prompt, which also extends bundles of flags and adds the `=` before a value.
     Menu,
     /// A suggestion shown while typing, for which a handler runs only if it has asked to.
     Hint,
+}
+
+impl Occasion {
+    pub fn paths(self, word: &[u8], wanted: Wanted) -> Vec<Candidate> {
+        match self {
+            Occasion::Script => candidates::paths_containing(word, wanted),
+            _ => candidates::paths(word, wanted),
+        }
+    }
+
+    fn matching(self, offers: Vec<Candidate>, word: &[u8]) -> Vec<Candidate> {
+        match self {
+            Occasion::Script => candidates::containing(offers, word, |offer| &offer.text),
+            _ => candidates::matching(offers, word, |offer| &offer.text),
+        }
+    }
 }
 
 /// The finished words, and the last one. A backslash makes the next character plain.
@@ -48,25 +64,26 @@ pub fn complete(
     if reading.flags_ended && earlier.iter().any(|word| **word == *b"--") {
         reading.result.insert(Key::text("--"), Value::Nil)?;
     }
-    let mut values = |parameter: &Parameter, word: &[u8]| match (&parameter.handler, parameter.kind) {
+    let handler = |parameter: &Parameter| {
+        let of_optional_value = parameter.optional_values.clone().filter(|_| occasion != Occasion::Script);
+        parameter.handler.clone().or(of_optional_value)
+    };
+    let mut values = |parameter: &Parameter, word: &[u8]| match (&handler(parameter), parameter.kind) {
         (Some(Value::Function(_)), _) if occasion == Occasion::Hint && !parameter.handler_gives_hints => {
             Ok(Vec::new())
         }
         (Some(handler), _) => match ask(runtime, handler, word, reading.result.clone().into()) {
             Err(error) if matches!(error.cause(), Cause::Raised(_)) => Ok(Vec::new()),
-            offered => offered,
+            offered => Ok(distinct(occasion.matching(offered?, word))),
         },
         (None, _) if let Some(words) = parameter.value_type.as_ref().and_then(allowed_words) => {
-            Ok(candidates::matching(words, word, |candidate| &candidate.text))
+            Ok(occasion.matching(words, word))
         }
-        (None, Some(ValueKind::Path)) => Ok(candidates::paths(word, Wanted::Any)),
-        (None, Some(ValueKind::Directory)) => Ok(candidates::paths(word, Wanted::Directories)),
+        (None, Some(ValueKind::Path)) => Ok(occasion.paths(word, Wanted::Any)),
+        (None, Some(ValueKind::Directory)) => Ok(occasion.paths(word, Wanted::Directories)),
         (None, _) => Ok(Vec::new()),
     };
-    let handled = reading
-        .latest_flag
-        .as_ref()
-        .filter(|flag| flag.parameter.handler.is_some() && flag.parameter.attachment != Attachment::Optional);
+    let handled = reading.latest_flag.as_ref().filter(|flag| flag.parameter.handler.is_some());
     if let Some(flag) = reading.awaiting.front().or(handled) {
         return values(&flag.parameter, word);
     }
@@ -173,8 +190,7 @@ fn ask(runtime: &mut dyn Runtime, handler: &Value, word: &[u8], given: Value) ->
         }
         _ => Ok(Candidate::new(&offer.to_text(runtime)?[..])),
     };
-    let found: Vec<Candidate> = offers.into_iter().map(candidate).collect::<Result<_>>()?;
-    Ok(distinct(candidates::matching(found, word, |candidate| &candidate.text)))
+    offers.into_iter().map(candidate).collect()
 }
 
 fn distinct(candidates: impl IntoIterator<Item = Candidate>) -> Vec<Candidate> {

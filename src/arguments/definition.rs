@@ -79,6 +79,8 @@ pub struct Parameter {
     pub handler: Option<Value>,
     pub handler_gives_hints: bool,
     pub attachment: Attachment,
+    /// The handler for the `WHEN` of `--color[=WHEN]`, which only the prompt asks.
+    pub optional_values: Option<Value>,
 }
 
 #[derive(Clone)]

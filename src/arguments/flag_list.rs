@@ -80,7 +80,8 @@ impl<'a> Entry<'a> {
     /// One flag for each pair of names.
     fn flags(&self, values: Option<&Dict>) -> impl Iterator<Item = Flag> {
         let placeholder = self.placeholder.map(|text| text.trim_matches(['<', '>']));
-        let handled = placeholder.or(self.optional_placeholder.map(|text| text.trim_matches(['<', '>'])));
+        let optional = self.optional_placeholder.map(|text| text.trim_matches(['<', '>']));
+        let handler = move |placeholder: &str| values?.get(&Key::text(placeholder));
         let attachment = |long: &&str| Some(self.attachments.iter().find(|(name, _)| name == long)?.1);
         let summary = first_sentence(self.description);
         (0..self.shorts.len().max(self.longs.len())).map(move |index| Flag {
@@ -88,7 +89,8 @@ impl<'a> Entry<'a> {
                 identifier: self.longs.first().or(self.shorts.first()).map(|&name| name.into()),
                 description: (!summary.is_empty()).then(|| summary.into()),
                 kind: placeholder.map(kind_of),
-                handler: handled.and_then(|placeholder| values?.get(&Key::text(placeholder))),
+                handler: placeholder.and_then(handler),
+                optional_values: optional.and_then(handler),
                 attachment: self.longs.get(index).and_then(attachment).unwrap_or_default(),
                 ..Parameter::default()
             },

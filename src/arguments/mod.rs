@@ -11,7 +11,7 @@ pub mod parsing;
 pub mod spec;
 mod value_type;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 use definition::Parser;
@@ -30,3 +30,7 @@ impl Registry {
         self.0.borrow_mut().insert(command.to_vec(), parser);
     }
 }
+
+/// Whether this shell is working out completions for the prompt. Its handlers then get the prompt's looser paths.
+#[derive(Default)]
+pub struct ServesPrompt(pub Cell<bool>);

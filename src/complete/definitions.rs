@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use crate::arguments::Registry;
 use crate::arguments::candidates::Candidate;
 use crate::arguments::completion::{self, Occasion};
+use crate::arguments::{Registry, ServesPrompt};
 use crate::source::Source;
 use crate::sys::path::as_path;
 use crate::value::Text;
@@ -40,6 +40,7 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Optio
         // In a shell of its own, a variable or function named `git` cannot change what the file means.
         let shell = Shell::new(vm.shell.library);
         shell.session.environment.replace(vm.session().environment.borrow().clone());
+        shell.extension::<ServesPrompt>().0.set(true);
         shell.script.replace(source.path.clone());
         let mut vm = Vm::new(shell, vm.descriptors.clone());
         vm.evaluate(&source, Evaluation::script()).ok()?;

@@ -9,6 +9,7 @@ use nix::errno::Errno;
 use nix::libc::SIGKILL;
 
 use super::Completion;
+use crate::arguments::ServesPrompt;
 use crate::exec::{Descriptors, Stream};
 use crate::sys::children::Child;
 use crate::sys::family::{Family, Reach};
@@ -73,6 +74,7 @@ fn answer(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>
     nix::unistd::setsid().map_err(|errno| Error::io("leave the terminal", b"", errno))?;
     vm.session().terminal.take();
     vm.session().interactive.set(false);
+    vm.shell.extension::<ServesPrompt>().0.set(true);
     let mut silent = Descriptors::default();
     for number in 0..=2 {
         silent.set(number, Some(Stream::null()?));

@@ -6,10 +6,11 @@ use crate::library;
 use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value, memory};
 use crate::vm::{Closure, Iterable, Module, Vm};
 
-use crate::arguments::candidates::{self, Wanted};
+use crate::arguments::candidates::Wanted;
+use crate::arguments::completion::{self, Occasion};
 use crate::arguments::definition::{Flag, Parser, Positional};
 use crate::arguments::parsing::{self, Outcome};
-use crate::arguments::{Registry, completion, spec};
+use crate::arguments::{Registry, ServesPrompt, spec};
 
 pub const MODULES: &[&Module] = &[&MODULE];
 
@@ -178,8 +179,10 @@ library! {
     ///     > mkdir notes; touch now.txt
     ///     > cli::completePath("no")
     ///     ["notes/", "now.txt"]
-    fn completePath(_, word: Text) -> Result<Vec<Value>> {
-        Ok(candidates::paths(&word, Wanted::Any).into_iter().map(|path| path.text.into()).collect())
+    fn completePath(vm, word: Text) -> Result<Vec<Value>> {
+        let serves_prompt = vm.shell.extension::<ServesPrompt>().0.get();
+        let occasion = if serves_prompt { Occasion::Menu } else { Occasion::Script };
+        Ok(occasion.paths(&word, Wanted::Any).into_iter().map(|path| path.text.into()).collect())
     }
 
     /// Has Tab complete a command with this parser, changes made to it later included. The command is
@@ -200,7 +203,7 @@ fn completions_of_line(vm: &Vm, parser: Parser, line: Text) -> Generator {
         let (earlier, word) = completion::split_line(&line);
         let home = session.home().filter(|_| word.starts_with(b"~/"));
         let word = home.as_ref().map_or(word.clone(), |home| [&home[..], &word[1..]].concat());
-        let found = completion::complete(runtime, &parser, &earlier, &word, completion::Occasion::Tab)?;
+        let found = completion::complete(runtime, &parser, &earlier, &word, Occasion::Script)?;
         let as_typed = |text: Vec<u8>| match home.as_ref().and_then(|home| text.strip_prefix(&home[..])) {
             Some(rest) => [b"~", rest].concat(),
             None => text,

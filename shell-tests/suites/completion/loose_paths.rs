@@ -3,10 +3,11 @@
 use libtest_mimic::Trial;
 
 use super::engine::Engine;
+use crate::harness::sandbox::run;
 use crate::harness::{Result, ensure, trials};
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": shortened_paths, wildcards, braces, cdpath)
+    trials!("completion": scripts_get_no_loose_matches, shortened_paths, wildcards, braces, cdpath)
 }
 
 fn shortened_paths() -> Result {
@@ -68,4 +69,15 @@ fn cdpath() -> Result {
         ("rmdir el", &["rmdir eland/"]),
     ])?;
     engine.expect_described("cd el", "elk/", "/code")
+}
+
+fn scripts_get_no_loose_matches() -> Result {
+    let engine = Engine::new("", &["usr/share/x", "README.md", "a", "n10", "n9"])?;
+    let script = r#"let parser = cli::create("p") | cli::addArgument({valueKind: "path"})
+    | cli::addFlags("-e NAME\n--color[=WHEN]", {NAME: ["staging"], WHEN: ["auto"]})
+for line in ["u/s", "rdme", "-e stg", "--color=", "-e agi"]: println(cli::getCompletions(parser, line))
+println(cli::completePath("rdme"), cli::completePath(""))"#;
+    let outcome = run(engine.sandbox.elk(&["-c", script]), "")?;
+    let expected = "[]\n[]\n[]\n[]\n[\"staging\"]\n[] [\"README.md\", \"a\", \"n10\", \"n9\", \"usr/\"]\n";
+    ensure(outcome.stdout == expected, outcome.stdout)
 }
