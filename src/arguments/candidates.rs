@@ -92,12 +92,41 @@ pub enum Wanted {
     Programs,
 }
 
-/// For the prompt, in order of name. Hidden ones are offered only when the name begins with a dot.
-pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
-    paths_below(directories_meant(split_path(word).0), word, wanted, Fit::Subsequence)
+/// A part of a name, as `in_menu_order` compares it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Run {
+    /// The byte in lower case, or `0` for any number.
+    first: u8,
+    /// Of a number less its leading zeros, the length and the digits.
+    number: (usize, Vec<u8>),
 }
 
-/// As `paths`, for a script: the directory is taken as it is written, and a name must contain what follows it.
+/// Sorts with no regard to case, and numbers by their value.
+pub fn in_menu_order<T>(items: &mut [T], name: impl Fn(&T) -> &[u8]) {
+    let run = |bytes: &[u8]| match bytes[0] {
+        b'0'..=b'9' => {
+            let digits = bytes.trim_start_with(|digit| digit == '0');
+            Run { first: b'0', number: (digits.len(), digits.to_vec()) }
+        }
+        // A directory comes before the names that its own is the start of.
+        b'/' => Run { first: 0, number: Default::default() },
+        first => Run { first, number: Default::default() },
+    };
+    items.sort_by_cached_key(|item| {
+        let folded = name(item).to_lowercase();
+        let runs = folded.chunk_by(|one, next| one.is_ascii_digit() && next.is_ascii_digit());
+        (Vec::from_iter(runs.map(run)), name(item).to_vec())
+    });
+}
+
+/// For the prompt, in the menu's order. Hidden ones are offered only when the name begins with a dot.
+pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
+    let mut found = paths_below(directories_meant(split_path(word).0), word, wanted, Fit::Subsequence);
+    in_menu_order(&mut found, |path| path.text.strip_prefix(b"./").unwrap_or(&path.text));
+    found
+}
+
+/// For a script, in byte order. The directory is taken as it is written, and a name must contain what follows it.
 pub fn paths_containing(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
     paths_below(vec![split_path(word).0.to_vec()], word, wanted, Fit::Substring)
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 
 use super::{live, precautions};
-use crate::arguments::candidates::Candidate;
+use crate::arguments::candidates::{Candidate, in_menu_order};
 use crate::value::Text;
 use crate::vm::Vm;
 
@@ -24,7 +24,7 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
     // Those who offer `host:` list files by means of their own.
     let wants_files = replies.iter().any(|reply| reply.ends_with(FILES) || reply.ends_with(b":"));
     replies.retain(|reply| !reply.ends_with(FILES));
-    replies.sort();
+    in_menu_order(&mut replies, |reply| reply);
     let candidate = |reply: &[u8]| Candidate::new(reply.strip_prefix(head).unwrap_or(reply)).after(head);
     let mut found: Vec<Candidate> = replies.into_iter().map(candidate).collect();
     found.retain(|candidate| candidate.text.starts_with(word));

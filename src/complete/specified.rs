@@ -102,7 +102,7 @@ impl Command<'_> {
             (has(Treatment::PLUS_DIRECTORIES), has(Treatment::DIRECTORY_NAMES));
         let falls_back = has(Treatment::DEFAULT | Treatment::BASH_DEFAULT) || replies.is_packaged;
         if !has(Treatment::NO_SORT) {
-            replies.words.sort_by(|one, other| one[..].cmp(other));
+            candidates::in_menu_order(&mut replies.words, |word| &word[..]);
         }
         let head = before.get(self.site.start - first..replies.start).unwrap_or_default();
         let mut found = self.candidates(vm, head, &replies);

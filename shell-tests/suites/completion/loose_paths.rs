@@ -7,7 +7,7 @@ use crate::harness::sandbox::run;
 use crate::harness::{Result, ensure, trials};
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": scripts_get_no_loose_matches, shortened_paths, wildcards, braces, cdpath)
+    trials!("completion": order_of_paths, scripts_get_no_loose_matches, shortened_paths, wildcards, braces, cdpath)
 }
 
 fn shortened_paths() -> Result {
@@ -80,4 +80,11 @@ println(cli::completePath("rdme"), cli::completePath(""))"#;
     let outcome = run(engine.sandbox.elk(&["-c", script]), "")?;
     let expected = "[]\n[]\n[]\n[]\n[\"staging\"]\n[] [\"README.md\", \"a\", \"n10\", \"n9\", \"usr/\"]\n";
     ensure(outcome.stdout == expected, outcome.stdout)
+}
+
+fn order_of_paths() -> Result {
+    let engine = Engine::new("", &["10", "9", "100", "README.md", "a.tar.gz", "v1.10", "v1.02", "v1.9"])?;
+    let order = ["9", "10", "100", "a.tar.gz", "README.md", "v1.02", "v1.9", "v1.10"]
+        .map(|name| format!("show {name}"));
+    engine.expect(&[("show ", &order.each_ref().map(String::as_str))])
 }
