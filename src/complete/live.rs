@@ -135,6 +135,9 @@ pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec
 pub fn files(word: &[u8]) -> Vec<Candidate> {
     let starts = [Some(0), word.find_byte(b'=').map(|at| at + 1), word.rfind_byte(b':').map(|at| at + 1)];
     let found = starts.into_iter().flatten().filter(|&start| start < word.len() || !word.ends_with(b":"));
+    // What follows `https:` is a host, and no path below `/`.
+    let found = found
+        .filter(|&start| start == 0 || !word[start - 1..].starts_with(b"://") || word.starts_with(b"file:"));
     let mut found = found.map(|start| {
         let paths = candidates::paths(&word[start..], Wanted::Any);
         paths.into_iter().map(|path| path.after(&word[..start])).collect::<Vec<_>>()

@@ -15,7 +15,7 @@ const SETUP: &str = r#"
     let lazy = users | map => x { touch ran; x }"#;
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": fields_of_items, fields_of_structs, columns, fields_of_files, named_arguments)
+    trials!("completion": files_of_the_kernel_are_not_read, fields_of_items, fields_of_structs, columns, fields_of_files, named_arguments)
 }
 
 fn expect_labels(engine: &Engine, cases: &[(&str, &str)]) -> Result {
@@ -132,4 +132,14 @@ fn named_arguments() -> Result {
     ])?;
     let offers = engine.offers(&["new Person("])?.remove(0);
     ensure(offers.iter().map(|offer| &offer.label).take(2).eq(["name:", "pet:"]), "the fields are not first")
+}
+
+fn files_of_the_kernel_are_not_read() -> Result {
+    let engine = Engine::new("", &[])?;
+    engine.sandbox.write("plain", "Linux\n")?;
+    let line = |path: &str| format!("read(\"{path}\") | parse::csv | table::column(\"");
+    engine.expect(&[
+        (&line("plain"), &[&format!("{}Linux\"", line("plain"))]),
+        (&line("/proc/sys/kernel/ostype"), &[]),
+    ])
 }

@@ -7,7 +7,7 @@ use crate::harness::sandbox::run;
 use crate::harness::{Result, ensure, trials};
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": order_of_paths, scripts_get_no_loose_matches, shortened_paths, wildcards, braces, cdpath)
+    trials!("completion": a_host_is_no_path, order_of_paths, scripts_get_no_loose_matches, shortened_paths, wildcards, braces, cdpath)
 }
 
 fn shortened_paths() -> Result {
@@ -87,4 +87,8 @@ fn order_of_paths() -> Result {
     let order = ["9", "10", "100", "a.tar.gz", "README.md", "v1.02", "v1.9", "v1.10"]
         .map(|name| format!("show {name}"));
     engine.expect(&[("show ", &order.each_ref().map(String::as_str))])
+}
+
+fn a_host_is_no_path() -> Result {
+    Engine::new("", &[])?.expect(&[("show https://et", &[]), ("show file:///et", &["show file:///etc/"])])
 }

@@ -70,9 +70,11 @@ fn row_of(rows: &Value) -> Value {
     }
 }
 
-/// The start of a regular file, as far as a line's end. Opening a FIFO or a device could have effects.
+/// The start of a regular file, as far as a line's end. Reading a FIFO or a device could block or use up its data.
+/// So could a file such as `/proc/kmsg`, which passes for a regular one but has no size.
 fn start_of_file(path: &[u8]) -> Option<Value> {
-    let file = std::fs::File::open(Some(as_path(path)).filter(|path| path.is_file())?).ok()?;
+    as_path(path).metadata().ok().filter(|file| file.is_file() && file.len() > 0)?;
+    let file = std::fs::File::open(as_path(path)).ok()?;
     let mut content = Vec::new();
     if file.take(MAX_BYTES as u64).read_to_end(&mut content).ok()? == MAX_BYTES {
         content.truncate(memchr::memrchr(b'\n', &content)?);
