@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::site;
-use crate::syntax::{Access, Catalog, Item, Parsed, Presence, Role, Symbol, Symbols};
+use crate::syntax::{Access, Catalog, Item, Mark, Parsed, Role, Symbol, Symbols};
 
 /// Longer text is not searched, so that typing stays quick.
 const MAX_LENGTH: usize = 4 << 10;
@@ -14,6 +14,14 @@ pub struct OpenCall {
     pub current: Option<Range<usize>>,
     /// The parameters that could still be given by name.
     pub nameable: Vec<String>,
+}
+
+/// A call that the cursor is in.
+pub struct Call<'a> {
+    pub function: Item,
+    /// Whether a `|` supplies the first argument.
+    is_piped: bool,
+    arguments: Arguments<'a>,
 }
 
 /// What has been typed of a call's arguments.
@@ -39,88 +47,142 @@ pub fn open_call(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Opti
     if parsed.has_sh_construct() {
         return None;
     }
-    let function_ending_at = |end: usize| {
-        let own = parsed
-            .references
-            .iter()
-            .filter(|one| std::rc::Rc::ptr_eq(&one.location.source, &parsed.tree.source));
-        own.filter(|one| one.access != Access::Define).find_map(|one| match one.symbol {
-            Symbol::Item(item) if one.location.span.range().end == end => {
-                Some((item, one.location.span.range().start))
-            }
-            _ => None,
-        })
-    };
-    let code = without_text(before, &parsed);
-    let mut candidates = as_words(before, &parsed).into_iter().chain(in_parentheses(&code));
-    let (arguments, (function, name_start)) = candidates
-        .find_map(|arguments| function_ending_at(arguments.name_end).map(|found| (arguments, found)))?;
-    let lead = code.get(..name_start)?.trim_end_matches(|last: char| last == ':' || last.is_alphanumeric());
-    let is_piped = lead.trim_end().strip_suffix('|').is_some_and(|rest| !rest.ends_with('|'));
-    let (signature, parameters, is_variadic): (String, Vec<&str>, bool) = match function {
-        Item::Native(id) => {
-            let native = catalog.signature(id);
-            // `cd dir` and `source file` are commands to whoever types them.
-            if arguments.are_words && native.global && !is_piped {
-                return None;
-            }
-            let is_variadic =
-                native.positional().last().is_some_and(|last| last.presence == Presence::Variadic);
-            (
-                native.to_string(),
-                native.positional().iter().map(|parameter| parameter.name).collect(),
-                is_variadic,
-            )
+    let call = Call::find(before, &parsed)?;
+    let signature = match call.function {
+        // `cd dir` and `source file` are commands to whoever types them.
+        Item::Native(id) if call.arguments.are_words && catalog.signature(id).global && !call.is_piped => {
+            return None;
         }
-        Item::Function(id) | Item::Struct(id) => {
-            let info = parsed.declarations.function(symbols, id)?;
-            (info.to_string(), info.parameters.iter().map(|name| &**name).collect(), info.variadic)
-        }
+        Item::Native(id) => catalog.signature(id).to_string(),
+        Item::Function(id) | Item::Struct(id) => parsed.declarations.function(symbols, id)?.to_string(),
     };
-    let (own_name, earlier) = arguments.names.split_last()?;
-    let position = usize::from(is_piped) + earlier.iter().filter(|name| name.is_none()).count();
-    let current = match own_name {
-        Some(name) => parameters.iter().find(|parameter| *parameter == name),
-        None if earlier.iter().any(Option::is_some) => None,
-        None => parameters.get(position).or(parameters.last().filter(|_| is_variadic)),
-    };
-    let unfilled = parameters.iter().take(parameters.len() - usize::from(is_variadic)).skip(position);
+    let parameters = Parameter::all_in(&signature);
+    let current = call.current(&parameters).map(|index| &parameters[index]);
+    let earlier = call.arguments.names.split_last()?.1;
+    let unfilled = parameters.iter().skip(call.position(&parameters));
+    let nameable = unfilled.filter(|one| !one.is_variadic && !earlier.contains(&Some(one.name)));
     Some(OpenCall {
-        current: current.and_then(|name| place_of(name, &signature)),
-        nameable: unfilled.filter(|name| !earlier.contains(&Some(name))).map(ToString::to_string).collect(),
+        current: current.map(|one| one.range.start..one.range.start + one.name.len()),
+        nameable: nameable.map(|one| one.name.to_owned()).collect(),
         signature,
     })
 }
 
-fn place_of(parameter: &str, signature: &str) -> Option<Range<usize>> {
-    let places = signature.match_indices(parameter).map(|(start, _)| start..start + parameter.len());
-    places.into_iter().find(|place| {
-        (signature[..place.start].ends_with('(') || signature[..place.start].ends_with(", "))
-            && !signature[place.end..].starts_with(unicode_ident::is_xid_continue)
-    })
+impl<'a> Call<'a> {
+    /// `before` is the parsed text as far as the cursor.
+    pub fn find(before: &'a str, parsed: &Parsed) -> Option<Call<'a>> {
+        let source = &parsed.tree.source;
+        let mut candidates = as_words(before, parsed).into_iter().chain(in_parentheses(before, parsed));
+        candidates.find_map(|arguments| {
+            let mut uses = parsed.references.iter().filter(|one| {
+                one.location.span.range().end == arguments.name_end
+                    && one.access != Access::Define
+                    && std::rc::Rc::ptr_eq(&one.location.source, source)
+            });
+            let (function, name) = uses.find_map(|one| match one.symbol {
+                Symbol::Item(item) => Some((item, one.location.span)),
+                _ => None,
+            })?;
+            let earlier = parsed.marks.iter().filter(|mark| {
+                mark.span.end <= name.start && !matches!(mark.role, Role::Module | Role::Comment)
+            });
+            let is_piped = earlier.max_by_key(|mark| mark.span.end).is_some_and(|mark| {
+                mark.role == Role::Operator
+                    && matches!(source.slice(mark.span), b"|" | b"|&" | b"|err" | b"|all")
+            });
+            Some(Call { function, is_piped, arguments })
+        })
+    }
+
+    /// The index of the parameter that the argument at the cursor is for.
+    pub fn current(&self, parameters: &[Parameter]) -> Option<usize> {
+        match self.arguments.names.split_last()? {
+            (Some(name), _) => parameters.iter().position(|parameter| parameter.name == *name),
+            (None, earlier) if earlier.iter().any(Option::is_some) => None,
+            _ => Some(self.position(parameters)).filter(|&position| position < parameters.len()),
+        }
+    }
+
+    /// The index of the parameter that an argument with no name would go to.
+    fn position(&self, parameters: &[Parameter]) -> usize {
+        let earlier = self.arguments.names.iter().rev().skip(1).filter(|name| name.is_none()).count();
+        let collector = parameters.iter().position(|parameter| parameter.is_variadic);
+        (usize::from(self.is_piped) + earlier).min(collector.unwrap_or(usize::MAX))
+    }
+}
+
+/// A parameter as a signature shows it.
+pub struct Parameter<'a> {
+    /// With its type and its default.
+    pub range: Range<usize>,
+    name: &'a str,
+    is_variadic: bool,
+}
+
+impl Parameter<'_> {
+    /// Those of a signature such as `join(items, separator = ", ")`.
+    pub fn all_in(signature: &str) -> Vec<Parameter<'_>> {
+        let (mut ranges, mut start, mut depth, mut is_quoted) = (Vec::new(), 0, 0, false);
+        for (offset, byte) in signature.bytes().enumerate() {
+            match byte {
+                b'"' => is_quoted = !is_quoted,
+                _ if is_quoted => {}
+                b'(' if depth == 0 => (start, depth) = (offset + 1, 1),
+                b',' | b')' if depth == 1 => {
+                    ranges.extend((start < offset).then_some(start..offset));
+                    start = offset + ", ".len();
+                    if byte == b')' {
+                        break;
+                    }
+                }
+                b'(' | b'[' => depth += 1,
+                b')' | b']' => depth -= 1,
+                _ => {}
+            }
+        }
+        let parameter = |range: Range<usize>| {
+            let (name, rest) = split_name(signature.get(range.clone())?);
+            Some(Parameter { range, name, is_variadic: rest.starts_with("...") })
+        };
+        ranges.into_iter().filter_map(parameter).collect()
+    }
+}
+
+/// The name that the text starts with, and the rest.
+fn split_name(text: &str) -> (&str, &str) {
+    text.split_at(text.find(|next| !unicode_ident::is_xid_continue(next)).unwrap_or(text.len()))
+}
+
+/// The part of a mark that is before the cursor.
+fn before_cursor(mark: &Mark, cursor: usize) -> Range<usize> {
+    let Range { start, end } = mark.span.range();
+    start.min(cursor)..end.min(cursor)
 }
 
 /// The text with blanks for its strings, words and comments, whose brackets and commas mean nothing.
-fn without_text(text: &str, parsed: &Parsed) -> String {
+fn without_text(text: &str, parsed: &Parsed) -> Vec<u8> {
     let mut code = text.as_bytes().to_vec();
     for mark in &parsed.marks {
-        let Some(own) = text.get(mark.span.range()) else { continue };
+        let range = before_cursor(mark, text.len());
+        let Some(own) = text.get(range.clone()) else { continue };
         let is_text = matches!(mark.role, Role::String | Role::Regex | Role::Comment | Role::Argument);
         // The cursor may be in code that the string holds.
-        let is_open =
-            mark.span.range().end == text.len() && own.matches("${").count() > own.matches('}').count();
+        let is_open = range.end == text.len() && own.matches("${").count() > own.matches('}').count();
         if is_text && !is_open {
-            code[mark.span.range()].fill(b' ');
+            code[range].fill(b' ');
         }
     }
-    String::from_utf8(code).unwrap_or_default()
+    code
 }
 
 /// `split a b`, if the text ends in words.
 fn as_words<'a>(text: &str, parsed: &Parsed) -> Option<Arguments<'a>> {
     let word_ending_at = |end: usize| {
-        let words =
-            parsed.marks.iter().filter(|mark| mark.role == Role::Argument).map(|mark| mark.span.range());
+        let words = parsed
+            .marks
+            .iter()
+            .filter(|mark| mark.role == Role::Argument)
+            .map(|mark| before_cursor(mark, text.len()));
         words.filter(|word| word.end == end && !word.is_empty()).map(|word| word.start).min()
     };
     let (mut start, mut names) = (word_ending_at(text.len()).unwrap_or(text.len()), vec![None]);
@@ -135,23 +197,23 @@ fn as_words<'a>(text: &str, parsed: &Parsed) -> Option<Arguments<'a>> {
 }
 
 /// What follows each parenthesis that is still open, innermost first.
-fn in_parentheses(code: &str) -> impl Iterator<Item = Arguments<'_>> {
+fn in_parentheses<'a>(text: &'a str, parsed: &Parsed) -> impl Iterator<Item = Arguments<'a>> {
+    let code = without_text(text, parsed);
     // Each open bracket, with where its items start.
     let mut open: Vec<Vec<usize>> = Vec::new();
-    for (offset, character) in code.char_indices() {
-        match character {
-            '(' | '[' | '{' => open.push(vec![offset + 1]),
-            ')' | ']' | '}' => drop(open.pop()),
-            ',' if let Some(starts) = open.last_mut() => starts.push(offset + 1),
+    for (offset, byte) in code.iter().enumerate() {
+        match byte {
+            b'(' | b'[' | b'{' => open.push(vec![offset + 1]),
+            b')' | b']' | b'}' => drop(open.pop()),
+            b',' if let Some(starts) = open.last_mut() => starts.push(offset + 1),
             _ => {}
         }
     }
     let name = |start: usize| {
-        let item = code[start..].trim_start();
-        let rest = item.trim_start_matches(unicode_ident::is_xid_continue);
-        (rest.starts_with(':') && !rest.starts_with("::")).then(|| &item[..item.len() - rest.len()])
+        let (name, rest) = split_name(text[start..].trim_start());
+        (rest.starts_with(':') && !rest.starts_with("::")).then_some(name)
     };
-    open.into_iter().rev().filter(|starts| code[..starts[0]].ends_with('(')).map(move |starts| Arguments {
+    open.into_iter().rev().filter(move |starts| code[starts[0] - 1] == b'(').map(move |starts| Arguments {
         name_end: starts[0] - 1,
         names: starts.into_iter().map(name).collect(),
         are_words: false,

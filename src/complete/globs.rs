@@ -27,7 +27,7 @@ pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completio
         _ => (false, !matches!(purpose, Purpose::LoopItem)),
     };
     let matches = |pattern: &[u8]| {
-        let mut paths = glob::paths(pattern, rules()).ok()??;
+        let mut paths = glob::paths(pattern, glob::Rules::of_elk()).ok()??;
         paths.retain(|path| !wants_directory || as_path(path).is_dir());
         Some(paths)
     };
@@ -64,18 +64,7 @@ pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completio
     Some(found)
 }
 
-fn rules() -> glob::Rules {
-    glob::Rules {
-        encoding: Encoding::Utf8,
-        recurses: true,
-        shows_hidden: false,
-        shows_dots: false,
-        ends_at_links: false,
-        flavor: Flavor::default(),
-    }
-}
-
-/// For each path, the least that the pattern lacks to match it.
+/// For each path, the shortest text that makes the pattern match it when added: `xt` for `*.t` and `a.txt`.
 fn endings(pattern: &[u8], paths: Vec<Vec<u8>>) -> BTreeSet<Vec<u8>> {
     let last_part = |path: &[u8]| path.rsplit_str("/").next().unwrap_or_default().to_vec();
     let pattern = Pattern::new(&last_part(pattern), Encoding::Utf8, Flavor::default());

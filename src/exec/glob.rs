@@ -27,6 +27,19 @@ pub struct Rules {
     pub flavor: Flavor,
 }
 
+impl Rules {
+    pub fn of_elk() -> Rules {
+        Rules {
+            encoding: Encoding::Utf8,
+            recurses: true,
+            shows_hidden: false,
+            shows_dots: false,
+            ends_at_links: false,
+            flavor: Flavor::default(),
+        }
+    }
+}
+
 /// One of Elk's words: bytes, each of which is either literal or may act as a wildcard.
 #[derive(Default)]
 pub struct Glob {
@@ -81,15 +94,7 @@ impl Glob {
             copied = range.end;
         }
         push_quoted(&mut pattern, &self.bytes[copied..]);
-        let rules = Rules {
-            encoding: Encoding::Utf8,
-            recurses: true,
-            shows_hidden: false,
-            shows_dots: false,
-            ends_at_links: false,
-            flavor: Flavor::default(),
-        };
-        paths(&pattern, rules)
+        paths(&pattern, Rules::of_elk())
     }
 }
 

@@ -12,7 +12,7 @@ use crate::harness::{Result, ensure, trials};
 const SIGNATURE: &str = "greet(person, manner?, rest...)";
 
 pub fn trials() -> Vec<Trial> {
-    trials!["prompt": a_signature_marks_the_current_parameter, a_signature_leaves_no_trace, a_signature_survives_any_text]
+    trials!["prompt": a_signature_gives_no_position_to_a_named_parameter, a_signature_marks_the_current_parameter, a_signature_leaves_no_trace, a_signature_survives_any_text]
 }
 
 fn with_function() -> Result<Terminal> {
@@ -77,4 +77,11 @@ fn a_signature_survives_any_text() -> Result {
         }
     }
     ensure(marked > 0, "no line had a signature")
+}
+
+fn a_signature_gives_no_position_to_a_named_parameter() -> Result {
+    let line = "fn f(first, rest..., key = 1): 1; f(1, 2, ";
+    let call = open_call(line, &Symbols::default(), &LIBRARY).ok_or("no signature")?;
+    let marked = call.current.map(|current| &call.signature[current]);
+    ensure(marked == Some("rest") && call.nameable == ["key"], format!("{marked:?}, {:?}", call.nameable))
 }

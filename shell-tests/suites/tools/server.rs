@@ -160,6 +160,7 @@ fn signature_help_counts_arguments() -> Result {
         ("f(len(1), (2, ", 1),
         ("1 | f(", 1),
         ("f a ", 1),
+        ("f(b: ", 1),
         ("f(1, 2, 3, 4, ", 2),
     ];
     for (call, active) in calls {
