@@ -145,7 +145,17 @@ fn flags(definition: &Definition, word: &[u8], occasion: Occasion) -> Vec<Candid
                 .described(flag.parameter.description.as_ref()),
         )
     });
-    distinct(offers)
+    without_optional_signs(distinct(offers))
+}
+
+/// A flag that is offered both bare and with `=` needs no value. It gets neither the `=` nor a space.
+pub fn without_optional_signs(mut flags: Vec<Candidate>) -> Vec<Candidate> {
+    let all: HashSet<Vec<u8>> = flags.iter().map(|flag| flag.text.clone()).collect();
+    flags.retain(|flag| !flag.text.strip_suffix(b"=").is_some_and(|bare| all.contains(bare)));
+    for flag in &mut flags {
+        flag.is_final &= !all.contains(&[&flag.text[..], b"="].concat());
+    }
+    flags
 }
 
 /// For a word such as `-la`: the word itself, and then the word with each letter that could follow.

@@ -14,8 +14,8 @@ struct Entry<'a> {
     placeholder: Option<&'a str>,
     /// The `WHEN` of `--color[=WHEN]`.
     optional_placeholder: Option<&'a str>,
-    /// The long names that are followed by more, and how.
-    attachments: Vec<(&'a str, Attachment)>,
+    /// One for each of `longs`.
+    attachments: Vec<Attachment>,
     description: &'a str,
 }
 
@@ -54,12 +54,15 @@ impl<'a> Entry<'a> {
                 let names = if bare.starts_with("--") { &mut entry.longs } else { &mut entry.shorts };
                 names.push(name);
                 entry.placeholder = rest.strip_prefix('=').or(entry.placeholder);
-                if let Some(optional) = rest.strip_prefix("[=") {
-                    entry.optional_placeholder = optional.strip_suffix(']');
-                    entry.attachments.push((name, Attachment::Optional));
-                } else if rest.starts_with('=') {
-                    entry.attachments.push((name, Attachment::Equals));
-                }
+                let attachment = match rest.strip_prefix("[=") {
+                    Some(optional) => {
+                        entry.optional_placeholder = optional.strip_suffix(']');
+                        Attachment::Optional
+                    }
+                    None if rest.starts_with('=') => Attachment::Equals,
+                    None => Attachment::Separate,
+                };
+                entry.attachments.extend(bare.starts_with("--").then_some(attachment));
                 follows_name = bare == word && rest.is_empty();
             } else if entry.shorts.is_empty() && entry.longs.is_empty() {
                 return None;
@@ -82,7 +85,6 @@ impl<'a> Entry<'a> {
         let placeholder = self.placeholder.map(|text| text.trim_matches(['<', '>']));
         let optional = self.optional_placeholder.map(|text| text.trim_matches(['<', '>']));
         let handler = move |placeholder: &str| values?.get(&Key::text(placeholder));
-        let attachment = |long: &&str| Some(self.attachments.iter().find(|(name, _)| name == long)?.1);
         let summary = first_sentence(self.description);
         (0..self.shorts.len().max(self.longs.len())).map(move |index| Flag {
             parameter: Parameter {
@@ -91,7 +93,7 @@ impl<'a> Entry<'a> {
                 kind: placeholder.map(kind_of),
                 handler: placeholder.and_then(handler),
                 optional_values: optional.and_then(handler),
-                attachment: self.longs.get(index).and_then(attachment).unwrap_or_default(),
+                attachment: self.attachments.get(index).copied().unwrap_or_default(),
                 ..Parameter::default()
             },
             short: self.shorts.get(index).map(|&name| name.into()),

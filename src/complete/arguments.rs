@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use super::manual::Reliance;
 use super::quoting::Language;
 use super::specified::{self, Answer, Author, Command};
 use super::{Sources, bash, definitions, live, manual, other_shells, precautions, scripts, words};
@@ -110,7 +111,7 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
         // The built-in files list only the usual flags.
         let may_lack_flags = word.starts_with(b"--") && !definitions::has_users_file(name);
         if wants_flag && (found.is_empty() || may_lack_flags) {
-            found = manual::flags(vm, name, arguments, word, found);
+            found = manual::flags(vm, name, arguments, word, found, Reliance::AddsFlags);
         } else if found.is_empty() && word.starts_with(b"--") {
             found = manual::values(vm, name, arguments, word);
         }
@@ -134,7 +135,7 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
         None => of_others(vm),
     };
     match found {
-        found if wants_flag => manual::flags(vm, name, arguments, word, found),
+        found if wants_flag => manual::flags(vm, name, arguments, word, found, Reliance::Extra),
         found if !found.is_empty() => found,
         _ => match manual::values(vm, name, arguments, word) {
             values if values.is_empty() => live::files(word),

@@ -14,24 +14,56 @@ const WIDTH: &str = "400";
 /// The sections about programs.
 const SECTIONS: &str = "1:8:6";
 
-/// The page's flags, and those `known` that it lacks.
+/// How far the page is relied on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reliance {
+    /// It is waited for, and `--help` is read if there is none.
+    Full,
+    /// It is waited for, to add to the usual flags that a built-in file lists.
+    AddsFlags,
+    /// There is an answer without it, so it is given up if it is slow.
+    Extra,
+    /// For a suggestion while typing, which never starts the program itself.
+    PageOnly,
+}
+
+/// The page's flags and those `known`. A known one keeps its spelling, so Tab inserts the same with or without the page.
 pub fn flags(
     vm: &mut Vm,
     command: &[u8],
     earlier: &[Text],
     word: &[u8],
-    mut known: Vec<Candidate>,
+    known: Vec<Candidate>,
+    reliance: Reliance,
 ) -> Vec<Candidate> {
-    let parser = parser(&documentation(vm, command, earlier, !known.is_empty()));
+    let mut known = completion::without_optional_signs(known);
+    let reliance = if known.is_empty() && reliance != Reliance::PageOnly { Reliance::Full } else { reliance };
+    let parser = parser(&documentation(vm, command, earlier, reliance));
     let mut offers = |word| completion::complete(vm, &parser, &[], word, Occasion::Menu).unwrap_or_default();
-    let mut found = offers(word);
-    if found.is_empty() && known.is_empty() && word.starts_with(b"--") {
+    let listed = offers(word);
+    if listed.is_empty() && known.is_empty() && word.starts_with(b"--") {
         return matching(offers(b"--"), &word[2..], |flag| &flag.text[2..]);
     }
-    known.retain(|flag| {
-        let name = flag.text.strip_suffix(b"=").unwrap_or(&flag.text);
-        !found.iter().any(|described| described.label.split_str(", ").any(|spelling| spelling == name))
-    });
+    // A page that may not come in time must not decide whether a long flag is the only one.
+    let adds_flags = reliance != Reliance::Extra || !word.starts_with(b"--");
+    let mut found = Vec::new();
+    for described in listed {
+        let name = |flag: &Candidate| flag.text.trim_end_with(|last| last == '=').to_vec();
+        let same =
+            known.iter().position(|flag| name(flag) == name(&described)).map(|index| known.remove(index));
+        if adds_flags {
+            // `-a, --all` needs only one row.
+            known.retain(|flag| !described.label.split_str(", ").any(|spelling| spelling == name(flag)));
+        }
+        match same {
+            Some(flag) => {
+                let description = described.description.or(flag.description);
+                found.push(Candidate { label: described.label, description, ..flag });
+            }
+            None if adds_flags => found.push(described),
+            None => {}
+        }
+    }
     found.append(&mut known);
     found
 }
@@ -43,7 +75,12 @@ pub fn values(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Can
     let Some(flag) = flag.to_str().ok().filter(|flag| flag.len() > 2 && flag.starts_with("--")) else {
         return Vec::new();
     };
-    let text = documentation(vm, command, earlier, attached.is_none());
+    let text = documentation(
+        vm,
+        command,
+        earlier,
+        if attached.is_some() { Reliance::Full } else { Reliance::Extra },
+    );
     let takes_next_word =
         || parser(&text).definition().flag(flag.as_bytes()).is_some_and(|flag| flag.parameter.kind.is_some());
     if attached.is_none() && !takes_next_word() {
@@ -80,20 +117,23 @@ fn parser(text: &str) -> Parser {
     Parser::new(Text::default()).with_listed_flags(text.as_bytes(), None)
 }
 
-/// A verb's own page, such as `git-log`, comes first. `is_extra` says that there is an answer without it.
-fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], is_extra: bool) -> String {
+/// A verb's own page, such as `git-log`, comes first.
+fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], reliance: Reliance) -> String {
     // Where the pages have been left out, `man` may print a notice and succeed.
     let has_flags = |text: &String| text.lines().any(|line| line.trim_start().starts_with('-'));
-    let page = |name: &[u8]| page(vm, name, is_extra).filter(has_flags);
+    let page = |name: &[u8]| page(vm, name, reliance == Reliance::Extra).filter(has_flags);
     let verb = earlier.iter().find(|word| !word.starts_with(b"-")).map(|verb| &verb[..]);
     let of_verb = verb.and_then(|verb| {
         // pip takes a second to print its help.
-        let help = || (!is_extra).then(|| help_output::of_verb(vm, command, verb))?;
+        let help = || (reliance == Reliance::Full).then(|| help_output::of_verb(vm, command, verb))?;
         page(&[command, b"-", verb].concat()).or_else(help)
     });
-    // Whoever has answered knows which flags go with the words so far, and the general page does not.
     match of_verb {
-        None if !is_extra || verb.is_none() => page(command).or_else(|| help_output::of(vm, command)),
+        None if reliance == Reliance::PageOnly => page(command),
+        // Whoever has answered knows which flags go with the verb, and the general page does not.
+        None if reliance == Reliance::Full || verb.is_none() => {
+            page(command).or_else(|| help_output::of(vm, command))
+        }
         text => text,
     }
     .unwrap_or_default()

@@ -35,7 +35,7 @@ OPTIONS
 ";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": values_of_flags, bundles, help_of_harmless_programs, summaries_of_programs,
+    trials!("completion": optional_values_get_no_sign, values_of_flags, bundles, help_of_harmless_programs, summaries_of_programs,
         git_commits_and_values, pip)
 }
 
@@ -142,4 +142,19 @@ fn pip() -> Result {
     ])?;
     engine.expect_described("pip uninstall ", "zzlib", "1.5")?;
     engine.expect_absent("ran")
+}
+
+fn optional_values_get_no_sign() -> Result {
+    let engine = with_page()?;
+    let page = "  --[no-]force-with-lease, --force-with-lease=<refname>\n      Be careful.\n";
+    let push = || -> Result {
+        let offers = engine.offers(&["git push --force-w"])?.remove(0);
+        let is_whole =
+            matches!(&offers[..], [one] if one.is_final && one.line == "git push --force-with-lease");
+        ensure(is_whole, "expected the flag and a space")
+    };
+    push()?;
+    ["~/pages/git-push", "~/pages/yy"].iter().try_for_each(|name| engine.sandbox.write(name, page))?;
+    push()?;
+    engine.expect(&[("yy --force-w", &["yy --force-with-lease"])])
 }
