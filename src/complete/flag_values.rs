@@ -16,10 +16,11 @@ pub fn of(text: &str, flag: &str) -> Vec<Candidate> {
     let is_free = regex("(?i)file|dir|path|num|^n$|size|pattern|regex|glob|command").is_match(placeholder);
     let plain = |words: Vec<&str>| words.into_iter().map(Candidate::new).collect::<Vec<_>>();
     let prose = paragraph.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
-    let readings: [&dyn Fn() -> Vec<Candidate>; 5] = [
+    let readings: [&dyn Fn() -> Vec<Candidate>; 6] = [
         &|| plain(alternatives(placeholder)),
         &|| if is_free { Vec::new() } else { plain(enumerated(&prose)) },
         &|| if is_free { Vec::new() } else { tabulated(&paragraph) },
+        &|| if is_free { Vec::new() } else { tabulated(&table_elsewhere(text, flag)) },
         &|| if is_when { plain(WHEN.into()) } else { Vec::new() },
         &|| if is_free { Vec::new() } else { plain(mentioned(&prose, flag, placeholder)) },
     ];
@@ -80,14 +81,35 @@ fn enumerated(prose: &str) -> Vec<&str> {
     words.filter_map(|found| Some(found.get(1)?.as_str())).collect()
 }
 
+/// A line of a table: perhaps a bullet, then names, then perhaps their description. In ASCII, `man`'s bullet is `o`.
+fn row() -> Regex {
+    regex(&format!("^(?:[-•·*] +|o   )?({WORD}(?:, {WORD})*)(?:$|(?: +- |  |: ) *(.*))"))
+}
+
+/// A table outside the flag's entry, with the line before it. It follows a paragraph that names the flag and ends in `:`.
+fn table_elsewhere<'a>(text: &'a str, flag: &str) -> Vec<&'a str> {
+    let (lines, row) = (Vec::from_iter(text.lines()), row());
+    let table_after = |last: usize| {
+        let paragraph = lines[..=last].iter().rev().take_while(|line| !line.trim().is_empty());
+        paragraph.flat_map(|line| line.split([' ', ',', '=', '.'])).find(|word| *word == flag)?;
+        let first = lines[last + 1..].iter().find(|line| !line.trim().is_empty())?;
+        let is_inside = |line: &&&str| {
+            line.trim().is_empty() || indent(line) > indent(first) || row.is_match(line.trim())
+        };
+        let length = lines[last + 1..].iter().take_while(is_inside).count();
+        row.is_match(first.trim()).then(|| lines[last..=last + length].to_vec())
+    };
+    (0..lines.len()).filter(|&index| lines[index].ends_with(':')).find_map(table_after).unwrap_or_default()
+}
+
 /// Values that start lines of their own, with a description beside or below them.
 fn tabulated(paragraph: &[&str]) -> Vec<Candidate> {
-    let row = regex(&format!("^(?:- )?({WORD}(?:, {WORD})*)(?:$|  +(.*)|: +(.*))"));
+    let row = row();
     let mut values = Vec::new();
     for (index, line) in paragraph.iter().enumerate().skip(1) {
         let Some(found) = row.captures(line.trim()) else { continue };
         let below = paragraph.get(index + 1).filter(|below| indent(below) > indent(line));
-        let beside = found.get(2).or(found.get(3)).map(|beside| beside.as_str());
+        let beside = found.get(2).map(|beside| beside.as_str());
         if let Some(description) = beside.or(below.map(|below| below.trim())) {
             values
                 .extend(found[1].split(", ").map(|value| Candidate::new(value).described(Some(description))));

@@ -35,7 +35,7 @@ OPTIONS
 ";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": optional_values_get_no_sign, values_of_flags, bundles, help_of_harmless_programs, summaries_of_programs,
+    trials!("completion": values_in_bullets_and_later_tables, optional_values_get_no_sign, values_of_flags, bundles, help_of_harmless_programs, summaries_of_programs,
         git_commits_and_values, pip)
 }
 
@@ -157,4 +157,36 @@ fn optional_values_get_no_sign() -> Result {
     ["~/pages/git-push", "~/pages/yy"].iter().try_for_each(|name| engine.sandbox.write(name, page))?;
     push()?;
     engine.expect(&[("yy --force-w", &["yy --force-with-lease"])])
+}
+
+fn values_in_bullets_and_later_tables() -> Result {
+    let engine = with_page()?;
+    let page = "  --backup[=CONTROL]
+      Keep a copy.
+
+  -u[<mode>], --untracked[=<mode>]
+      The options are:
+
+      •   no - Show none.
+
+      o   all - Show each.
+
+  The method is chosen with the --backup option. Here are the values:
+
+  none, off
+      never
+
+  simple
+      always
+
+  That is all of it.
+
+  other
+      no value
+";
+    engine.sandbox.write("~/pages/yy", page)?;
+    engine.expect(&[
+        ("yy --backup=", &["yy --backup=none", "yy --backup=off", "yy --backup=simple"]),
+        ("yy --untracked=", &["yy --untracked=no", "yy --untracked=all"]),
+    ])
 }
