@@ -50,7 +50,8 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
             return if word.contains(&b'=') {
                 live::files(word)
             } else {
-                let mut programs = live::commands(vm, word, Language::Elk, true);
+                let mut programs =
+                    live::with_loose_commands(vm, word, live::commands(vm, word, Language::Elk, true));
                 if sources == Sources::All && programs.len() > 1 {
                     manual::describe_programs(vm, word, &mut programs);
                 }
@@ -199,7 +200,9 @@ fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
         b"export" | b"unset" | b"printenv" if !word.contains(&b'=') => {
             return Some(live::environment_names(vm, word));
         }
-        b"type" | b"which" => return Some(live::commands(vm, word, Language::Sh, false)),
+        b"type" | b"which" => {
+            return Some(live::with_loose_commands(vm, word, live::commands(vm, word, Language::Sh, false)));
+        }
         b"alias" | b"unalias" => {
             let symbols = vm.shell.symbols.borrow();
             symbols.aliases.iter().map(|(name, text)| Candidate::new(&**name).described(Some(text))).collect()

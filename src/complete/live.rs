@@ -9,13 +9,15 @@ use super::names::{self, Kind, Name};
 use super::quoting::{Language, Speller};
 use super::site::{self, Place, Purpose, Site};
 use super::{Completion, samples};
-use crate::arguments::candidates::{self, Candidate, Wanted, matching};
+use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
 use crate::exec::is_executable;
 use crate::sh::builtins::Builtin;
 use crate::sh::syntax::bash_builtins;
+use crate::source::printable;
 use crate::stdlib::documentation::Entry;
+use crate::stdlib::prompt::PromptState;
 use crate::syntax::ast::{Expr, ExprKind, ShellParameter};
-use crate::syntax::{Catalog, is_identifier};
+use crate::syntax::{Catalog, Item, is_identifier};
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Text, Value};
 use crate::vm::Vm;
@@ -55,7 +57,8 @@ pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
             &Candidate { is_final, ..Candidate::new(text) }.described(Some(description)),
         )
     };
-    let mut completions: Vec<Completion> = found.into_iter().map(completion).collect();
+    let mut completions = abbreviations(vm, site);
+    completions.extend(found.into_iter().map(completion));
     if let Place::Parameter { .. } = site.place {
         let mut variables = environment_names(vm, site.typed().as_bytes());
         variables
@@ -66,6 +69,20 @@ pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
         }));
     }
     completions
+}
+
+/// No space is added, since it is the typing of one that expands an abbreviation.
+fn abbreviations(vm: &Vm, site: &Site) -> Vec<Completion> {
+    let state = vm.shell.extension::<PromptState>();
+    let known = state.abbreviations.borrow();
+    let fitting = known.iter().filter(|(word, _)| {
+        site.starts_command() && word.starts_with(site.typed()) && printable(word.as_bytes()) == **word
+    });
+    let completion = |(word, text): (&String, &String)| {
+        let candidate = Candidate { is_final: false, ..Candidate::new(word.as_str()) };
+        Completion::new(site, word.clone(), &candidate.described(Some(format!("abbreviation: {text}"))))
+    };
+    fitting.map(completion).collect()
 }
 
 /// Whether the text after a name is the rest of its `${...}`, as `}` and `:-word}` are.
@@ -111,16 +128,7 @@ pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec
     let of_bash =
         bash_builtins().filter(|name| language == Language::Sh && name.as_bytes().starts_with(word));
     found.extend(of_bash.map(|name| Candidate::new(name).described(Some("bash's built-in command"))));
-    let mut programs = BTreeSet::new();
-    for directory in vm.session().environment.borrow().search_path() {
-        for entry in std::fs::read_dir(as_path(directory)).into_iter().flatten().flatten() {
-            let name = entry.file_name().into_vec();
-            if name.starts_with(word) && !programs.contains(&name) && is_executable(bytes_of(&entry.path())) {
-                programs.insert(name);
-            }
-        }
-    }
-    found.extend(programs.into_iter().map(Candidate::new));
+    found.extend(programs(vm, |name| name.starts_with(word)));
     if found.is_empty() && is_alone {
         found.extend(only_in_sh.into_iter().map(described));
     }
@@ -129,6 +137,38 @@ pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec
         return candidates::paths(&[head, word].concat(), Wanted::Programs);
     }
     found
+}
+
+/// For a word that starts no command: the commands that fit it loosely, unless the paths `found` fit it better.
+pub fn with_loose_commands(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> Vec<Candidate> {
+    let fit = |offer: &Candidate| Fit::of(offer.text.strip_prefix(b"./").unwrap_or(&offer.text), word);
+    if word.contains(&b'/') || found.iter().any(|offer| fit(offer) == Some(Fit::Prefix)) {
+        return found;
+    }
+    let symbols = vm.shell.symbols.borrow();
+    found.extend(symbols.aliases.iter().map(|(name, text)| Candidate::new(&**name).described(Some(text))));
+    let functions = symbols.top.items.iter().filter(|(_, entry)| matches!(entry.target, Item::Function(_)));
+    let functions = functions.map(|(name, _)| Candidate::new(&**name));
+    found.extend(functions.chain(symbols.sh_functions.iter().map(|name| Candidate::new(&**name))));
+    found.extend(programs(vm, |name| Fit::of(name, word).is_some()));
+    let mut found = candidates::best(found, fit);
+    candidates::in_menu_order(&mut found, |command| &command.text);
+    found
+}
+
+fn programs(vm: &Vm, is_wanted: impl Fn(&[u8]) -> bool) -> Vec<Candidate> {
+    let mut names = BTreeSet::new();
+    for directory in vm.session().environment.borrow().search_path() {
+        for entry in std::fs::read_dir(as_path(directory)).into_iter().flatten().flatten() {
+            let name = entry.file_name().into_vec();
+            if is_wanted(&name) && !names.contains(&name) && is_executable(bytes_of(&entry.path())) {
+                names.insert(name);
+            }
+        }
+    }
+    let mut programs = Vec::from_iter(names.into_iter().map(Candidate::new));
+    candidates::in_menu_order(&mut programs, |program| &program.text);
+    programs
 }
 
 /// Paths, for the whole word or else for what follows its `=` or `:`.

@@ -185,9 +185,13 @@ fn at(
             // With nothing typed, the few names of parameters would be lost among the others.
             let place = if typed.value.is_empty() { 0 } else { names.len() };
             names.splice(place..place, parameter_names(vm, site, before));
-            let mut programs =
-                on_disk(vm, site, purpose, &typed.value, names.is_empty() && others.is_empty());
-            // The only completion is inserted, and its description never seen.
+            let is_alone = names.is_empty() && others.is_empty();
+            let mut programs = on_disk(vm, site, purpose, &typed.value, is_alone);
+            // In an expression, the word is likelier to be a misspelt variable.
+            if is_alone && sources == Sources::All && site.starts_command() {
+                programs = live::with_loose_commands(vm, &typed.value, programs);
+            }
+            // A single completion is inserted with no menu, so it needs no description.
             if sources == Sources::All && names.len() + programs.len() > 1 {
                 manual::describe_programs(vm, &typed.value, &mut programs);
             }

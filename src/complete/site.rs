@@ -116,6 +116,15 @@ impl Site {
         }
     }
 
+    /// Whether the word is the first of a command, and no operand in an expression.
+    pub(super) fn starts_command(&self) -> bool {
+        let lead = self.text[..self.start].trim_end_matches([' ', '\t']);
+        let follows_separator =
+            lead.is_empty() || lead.ends_with(['\n', ';', '|', '&', '{', '`']) || lead.ends_with("$(");
+        matches!(self.place, Place::Word { purpose: Purpose::Command, .. })
+            && (self.language == Language::Sh || follows_separator)
+    }
+
     /// Whether what is typed may be a name in an expression, which an operator can follow with no space.
     pub(super) fn is_in_code(&self) -> bool {
         self.takes_names() || matches!(self.place, Place::Field { .. })

@@ -14,7 +14,7 @@ const REPOSITORY: &str = "
 const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
+    trials!("completion": loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
         no_name_from_the_directory_becomes_an_option, cargo, ssh, make, npm, docker, systemctl, apt,
         small_ones, users_files)
 }
@@ -220,5 +220,18 @@ fn users_files() -> Result {
         ("./bin/tool --", &["./bin/tool --mine"]),
         ("npm --", &["npm --late"]),
         ("cd ", &["cd dir/"]),
+    ])
+}
+
+fn loose_commands() -> Result {
+    let engine = Engine::new("", &["qzkg/x"])?;
+    engine.sandbox.write_program("qzq-keygen", "")?;
+    engine.expect(&[
+        ("zq-keyg", &["qzq-keygen"]),
+        ("ls | qzq-kg", &["ls | qzq-keygen"]),
+        ("sudo QZQ", &["sudo qzq-keygen"]),
+        ("which qzq-kg", &["which qzq-keygen"]),
+        ("qzk", &["./qzkg/"]),
+        ("1 + qzqkg", &[]),
     ])
 }

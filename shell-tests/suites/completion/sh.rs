@@ -69,13 +69,13 @@ fn command_positions() -> Result {
 }
 
 fn kinds_of_command() -> Result {
-    let setup = "eval 'zebu() { :; }'; alias zed='ls -l'; fn zest(a): a; let zebra = 1; struct zeal(x)";
+    let setup = "eval 'zebu() { :; }'; alias zed='ls -l'; fn zest(a): a; let zebra = 1; struct zealqj(x)";
     let engine = Engine::new(setup, &[])?;
     engine.expect(&[
         ("$: zeb", &["$: zebu"]),
         ("$: zes", &["$: zest"]),
         ("$: zed", &["$: zed"]),
-        ("$: zea", &[]),
+        ("$: zealq", &[]),
         ("$: getopts", &["$: getopts"]),
         ("$: readon", &["$: readonly"]),
         ("$: case x in x) :; esa", &["$: case x in x) :; esac"]),

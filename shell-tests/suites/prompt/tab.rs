@@ -11,7 +11,7 @@ const CTRL_S: &str = "\x13";
 
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
-        tab_extends_a_narrowed_menu,
+        tab_completes_an_abbreviation, tab_extends_a_narrowed_menu,
         tab_keeps_a_word_whole,
         tab_completes_loose_paths,
         tab_completes_flags_and_fields,
@@ -110,4 +110,12 @@ fn tab_suggests_no_file_after_cd() -> Result {
     let mut terminal = with_files(&["quart.txt", "quartz/x"], &[])?;
     terminal.send("cd qua")?;
     terminal.wait_for("cd quartz/")
+}
+
+fn tab_completes_an_abbreviation() -> Result {
+    let mut terminal =
+        with_files(&[], &["prompt::abbreviate('qzco', 'echo one'); prompt::abbreviate('qzst', 'echo two')"])?;
+    terminal.send("qz\t")?;
+    terminal.wait_for("abbreviation: echo two")?;
+    steps(&mut terminal, &[("c\t", "qzco"), (" ", "echo one ")])
 }
