@@ -7,8 +7,9 @@ use super::quoting::Language;
 use super::specified::{self, Answer, Author, Command};
 use super::{Sources, bash, definitions, live, manual, other_shells, precautions, scripts, words};
 use crate::arguments::Registry;
-use crate::arguments::candidates::{self, Candidate, Wanted, matching};
+use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
 use crate::arguments::completion::{self, Occasion};
+use crate::exec::JobEntry;
 use crate::stdlib::documentation::Entry;
 use crate::syntax::Catalog;
 use crate::value::Text;
@@ -109,6 +110,11 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
         found => found,
     };
     if let Some(mut found) = definitions::complete(vm, name, arguments, word) {
+        if found.is_empty() && name == b"kill" && !word.starts_with(b"-") {
+            let mut processes = definitions::complete(vm, name, arguments, b"").unwrap_or_default();
+            processes.retain(|process| process.text.iter().all(u8::is_ascii_digit));
+            return running(processes, word);
+        }
         // The built-in files list only the usual flags.
         let may_lack_flags = word.starts_with(b"--") && !definitions::has_users_file(name);
         if wants_flag && (found.is_empty() || may_lack_flags) {
@@ -216,11 +222,26 @@ fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
         b"fg" | b"bg" | b"wait" | b"disown" | b"kill" if name != b"kill" || word.starts_with(b"%") => {
             let jobs = vm.session().jobs.borrow();
             let jobs = jobs.entries.iter().rev();
-            jobs.map(|entry| Candidate::new(format!("%{}", entry.number)).described(Some(&entry.job.text)))
-                .collect()
+            let job = |entry: &JobEntry| {
+                Candidate::new(format!("%{}", entry.number)).described(Some(&entry.job.text))
+            };
+            let (jobs, name) = (jobs.map(job).collect(), word.strip_prefix(b"%").unwrap_or(word));
+            if !name.iter().all(u8::is_ascii_digit) {
+                return Some(running(jobs, name));
+            }
+            jobs
         }
         b"source" | b"." => return Some(candidates::paths(word, Wanted::Any)),
         _ => return None,
     };
     Some(matching(found, word, |candidate| &candidate.text))
+}
+
+/// The jobs or processes whose program has this in its name. Each is described by its command.
+fn running(offers: Vec<Candidate>, name: &[u8]) -> Vec<Candidate> {
+    candidates::best(offers, |offer| {
+        let program = offer.description.as_ref()?.fields().next()?;
+        // A wrong guess would be killed, so letters in order are not enough.
+        Fit::of(file_name(program), name).filter(|fit| *fit <= Fit::Substring)
+    })
 }

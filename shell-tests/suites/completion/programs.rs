@@ -14,7 +14,7 @@ const REPOSITORY: &str = "
 const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
+    trials!("completion": processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
         no_name_from_the_directory_becomes_an_option, cargo, ssh, make, npm, docker, systemctl, apt,
         small_ones, users_files)
 }
@@ -73,7 +73,7 @@ fn nothing_in_the_directory_runs() -> Result {
     }
     // These two choose what to run from the project's files, so they must not start at all.
     ["cargo", "npm"].iter().try_for_each(|name| engine.sandbox.write_program(name, SPY))?;
-    engine.sandbox.write_program("ps", "#!/bin/sh\necho 1 \"<$LD_LIBRARY_PATH>\"")?;
+    engine.sandbox.write_program("ps", "#!/bin/sh\necho 1 1 \"<$LD_LIBRARY_PATH>\"")?;
     engine.sandbox.write_program("docker", "#!/bin/sh\n")?;
     engine.offers(&[
         "cargo run --bin ",
@@ -195,7 +195,7 @@ fn apt() -> Result {
 fn small_ones() -> Result {
     let engine = Engine::new("", &["pages/man1/zz.1.gz", "pages/man3/zz.api.3x", "page.elk"])?;
     engine.sandbox.write_program("manpath", "#!/bin/sh\necho $PWD/pages")?;
-    engine.sandbox.write_program("ps", "#!/bin/sh\necho '  42 sleep 9'")?;
+    engine.sandbox.write_program("ps", "#!/bin/sh\necho '  42     7 sleep 9'")?;
     engine.expect(&[
         ("cd pa", &["cd pages/"]),
         ("man z", &["man zz", "man zz.api"]),
@@ -234,4 +234,11 @@ fn loose_commands() -> Result {
         ("qzk", &["./qzkg/"]),
         ("1 + qzqkg", &[]),
     ])
+}
+
+fn processes_by_name() -> Result {
+    let engine = Engine::new("", &[])?;
+    let ps = "#!/bin/sh\necho '42 7 /bin/sleep 9'; echo '43 7 vi sleep'; echo 44 $(cut -d' ' -f6 /proc/$$/stat) ps";
+    engine.sandbox.write_program("ps", ps)?;
+    engine.expect(&[("kill ", &["kill 42", "kill 43"]), ("kill -9 sle", &["kill -9 42"]), ("kill slp", &[])])
 }

@@ -11,7 +11,7 @@ const CTRL_S: &str = "\x13";
 
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
-        tab_completes_an_abbreviation, tab_extends_a_narrowed_menu,
+        tab_finds_a_job_by_its_program, tab_completes_an_abbreviation, tab_extends_a_narrowed_menu,
         tab_keeps_a_word_whole,
         tab_completes_loose_paths,
         tab_completes_flags_and_fields,
@@ -118,4 +118,11 @@ fn tab_completes_an_abbreviation() -> Result {
     terminal.send("qz\t")?;
     terminal.wait_for("abbreviation: echo two")?;
     steps(&mut terminal, &[("c\t", "qzco"), (" ", "echo one ")])
+}
+
+fn tab_finds_a_job_by_its_program() -> Result {
+    let mut terminal = with_files(&[], &["sleep 100 &"])?;
+    steps(&mut terminal, &[("fg sl\t", "fg %1 ")])?;
+    press(&mut terminal, "kill %sl\t", "kill %1 ")?;
+    press(&mut terminal, ENTER, "")
 }
