@@ -14,7 +14,7 @@ const REPOSITORY: &str = "
 const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
+    trials!("completion": git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
         no_name_from_the_directory_becomes_an_option, cargo, ssh, make, npm, docker, systemctl, apt,
         small_ones, users_files)
 }
@@ -241,4 +241,16 @@ fn processes_by_name() -> Result {
     let ps = "#!/bin/sh\necho '42 7 /bin/sleep 9'; echo '43 7 vi sleep'; echo 44 $(cut -d' ' -f6 /proc/$$/stat) ps";
     engine.sandbox.write_program("ps", ps)?;
     engine.expect(&[("kill ", &["kill 42", "kill 43"]), ("kill -9 sle", &["kill -9 42"]), ("kill slp", &[])])
+}
+
+fn git_in_a_subdirectory() -> Result {
+    let engine = Engine::new("cd docs", &["docs/page", "src/app.py", "src/ready"])?;
+    engine.sh("git init -q . && git add docs src/app.py && git -c user.name=T -c user.email=t@example.invalid commit -qm First &&
+    git add src/ready && echo 1 > docs/page && echo 1 > src/app.py")?;
+    engine.expect(&[
+        ("git add ", &["git add page", "git add ../src/app.py"]),
+        ("git add app", &["git add ../src/app.py"]),
+        ("git diff app", &["git diff ../src/app.py"]),
+        ("git restore --staged ", &["git restore --staged ../src/ready"]),
+    ])
 }
