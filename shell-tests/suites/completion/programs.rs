@@ -3,7 +3,7 @@
 use libtest_mimic::Trial;
 
 use super::engine::Engine;
-use crate::harness::{Result, trials};
+use crate::harness::{Result, ensure, trials};
 
 const REPOSITORY: &str = "
     git init -q -b main . && git config user.name T && git config user.email t@example.invalid &&
@@ -14,7 +14,7 @@ const REPOSITORY: &str = "
 const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
+    trials!("completion": git_reflog_and_fixups, git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
         no_name_from_the_directory_becomes_an_option, cargo, ssh, make, npm, docker, systemctl, apt,
         small_ones, users_files)
 }
@@ -253,4 +253,14 @@ fn git_in_a_subdirectory() -> Result {
         ("git diff app", &["git diff ../src/app.py"]),
         ("git restore --staged ", &["git restore --staged ../src/ready"]),
     ])
+}
+
+fn git_reflog_and_fixups() -> Result {
+    let engine = Engine::new("", &[])?;
+    engine.sh(REPOSITORY)?;
+    engine.expect_described("git reset HEAD@", "HEAD@{0}", "First")?;
+    engine.expect_described("git show v1..topic@{", "v1..topic@{0}", "Created")?;
+    engine.expect_described("git stash ", "pop", "Apply a stash")?;
+    let first = engine.offers(&["git commit --fixup "])?.remove(0).remove(0);
+    ensure(first.description == "commit: First", first.description)
 }
