@@ -14,7 +14,7 @@ const REPOSITORY: &str = "
 const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": git_reflog_and_fixups, git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
+    trials!("completion": make_expands_variables, git_reflog_and_fixups, git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
         no_name_from_the_directory_becomes_an_option, cargo, ssh, make, npm, docker, systemctl, apt,
         small_ones, users_files)
 }
@@ -263,4 +263,14 @@ fn git_reflog_and_fixups() -> Result {
     engine.expect_described("git stash ", "pop", "Apply a stash")?;
     let first = engine.offers(&["git commit --fixup "])?.remove(0).remove(0);
     ensure(first.description == "commit: First", first.description)
+}
+
+fn make_expands_variables() -> Result {
+    let engine = Engine::new("", &[])?;
+    let makefile =
+        "BINS = alpha $(MORE)\nMORE := beta\nMORE += gamma\nMORE ?= no\nSOURCES = a.c\nLOOP = $(LOOP) $(LOOP)
+    \n$(BINS): x\n${SOURCES:.c=.o} $(SOURCES:%.c=test-%):\n$(LOOP) $(UNSET)/x $(shell touch ran now):\n";
+    engine.sandbox.write("Makefile", makefile)?;
+    engine.expect(&[("make ", &["make alpha", "make beta", "make gamma", "make a.o", "make test-a"])])?;
+    engine.expect_absent("ran")
 }
