@@ -5,7 +5,9 @@ use bstr::ByteSlice;
 use super::manual::Reliance;
 use super::quoting::Language;
 use super::specified::{self, Answer, Author, Command};
-use super::{Sources, bash, definitions, live, manual, other_shells, precautions, scripts, words};
+use super::{
+    Sources, archives, bash, definitions, live, manual, other_shells, precautions, scripts, tasks, words,
+};
 use crate::arguments::Registry;
 use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
 use crate::arguments::completion::{self, Occasion};
@@ -141,7 +143,18 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
         },
         None => of_others(vm),
     };
+    let own = match name {
+        _ if word.starts_with(b"-") || author == Some(Author::User) => Vec::new(),
+        b"tar" => archives::members(vm, arguments),
+        _ => tasks::of(vm, name, arguments),
+    };
+    let own = matching(own, word, |offer| &offer.text);
     match found {
+        found if !own.is_empty() => {
+            let others = if found.is_empty() { live::files(word) } else { found };
+            // Loose matches of Elk's own must not crowd out a word that the others complete exactly.
+            matching(own.into_iter().chain(others).collect(), word, |offer| &offer.text)
+        }
         found if wants_flag => manual::flags(vm, name, arguments, word, found, Reliance::Extra),
         found if !found.is_empty() => found,
         _ => match manual::values(vm, name, arguments, word) {

@@ -3,6 +3,7 @@
 //! `site`, `names`, `calls`, their `sh_` forms and `quoting` need only text and a symbol table. The rest
 //! needs a running shell, and runs in a copy of it (`shelter`) that cannot disturb the prompt.
 
+mod archives;
 mod arguments;
 mod bash;
 mod braces;
@@ -26,6 +27,7 @@ mod sh_site;
 mod shelter;
 pub mod site;
 mod specified;
+mod tasks;
 mod words;
 
 use std::ops::Range;

@@ -35,7 +35,7 @@ OPTIONS
 ";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": values_in_bullets_and_later_tables, optional_values_get_no_sign, values_of_flags, bundles, help_of_harmless_programs, summaries_of_programs,
+    trials!("completion": tasks_of_a_project, members_of_an_archive, values_in_bullets_and_later_tables, optional_values_get_no_sign, values_of_flags, bundles, help_of_harmless_programs, summaries_of_programs,
         git_commits_and_values, pip)
 }
 
@@ -189,4 +189,38 @@ fn values_in_bullets_and_later_tables() -> Result {
         ("yy --backup=", &["yy --backup=none", "yy --backup=off", "yy --backup=simple"]),
         ("yy --untracked=", &["yy --untracked=no", "yy --untracked=all"]),
     ])
+}
+
+fn members_of_an_archive() -> Result {
+    let engine = with_page()?.with_setup("export TAR_OPTIONS=--no-such-flag");
+    engine.sh(
+        "mkdir d && touch 'd/a b' ./--evil && tar -czf h:a.tgz --force-local -- d --evil && rm -r d ./--evil",
+    )?;
+    engine.expect(&[
+        (
+            "tar -xzf h:a.tgz ",
+            &[
+                "tar -xzf h:a.tgz d/",
+                "tar -xzf h:a.tgz d/a\\ b",
+                "tar -xzf h:a.tgz h:a.tgz",
+                "tar -xzf h:a.tgz stock",
+            ],
+        ),
+        ("tar tf h:a.tgz d/a", &["tar tf h:a.tgz d/a\\ b"]),
+        ("tar --file=h:a.tgz --extract d/a", &["tar --file=h:a.tgz --extract d/a\\ b"]),
+        ("tar -xf h:a.tgz -C d/", &[]),
+        ("tar -cf h:a.tgz d/", &[]),
+    ])
+}
+
+fn tasks_of_a_project() -> Result {
+    let engine = with_page()?;
+    engine.sandbox.write(
+        "justfile",
+        "qa := `touch ran`\n# Checks it\nqcheck mode='a': qbuild\n  qno: x\n@qbuild:\n_qown:\n",
+    )?;
+    engine.sandbox.write("package.json", r#"{"scripts": {"lint": "eslint ."}}"#)?;
+    engine.expect(&[("just q", &["just qcheck", "just qbuild"]), ("yarn run li", &["yarn run lint"])])?;
+    engine.expect_described("just ", "qcheck", "Checks it")?;
+    engine.expect_absent("ran")
 }

@@ -1,0 +1,57 @@
+//! The members of the archive that a `tar` command is to read.
+
+use bstr::ByteSlice;
+
+use super::precautions;
+use crate::arguments::candidates::Candidate;
+use crate::sys::path::as_path;
+use crate::value::Text;
+use crate::vm::Vm;
+
+/// The short flags that take a value.
+const VALUED: &[u8] = b"bCfFgHIKLNTVX";
+
+/// Empty unless the words name an archive and an operation on its members.
+pub fn members(vm: &Vm, arguments: &[Text]) -> Vec<Candidate> {
+    // The program runs in `/`. A path from there is also never taken for `host:file`.
+    let path = archive(arguments).and_then(|path| as_path(path).canonicalize().ok());
+    let Some(path) = path.filter(|path| path.is_file()) else { return Vec::new() };
+    let mut tar = precautions::program(vm, "tar");
+    // That variable can name programs for tar to run.
+    tar.env_remove("TAR_OPTIONS").args(["--quoting-style=literal", "-tf"]).arg(path);
+    let listing = tar.output().map(|output| output.stdout).unwrap_or_default();
+    // tar would take a member named `--to-command=x` for a flag.
+    let names = listing.lines().filter(|name| !name.is_empty() && !name.starts_with(b"-"));
+    names.map(|name| Candidate::new(name).described(Some("in the archive"))).collect()
+}
+
+/// `None` also where the next word is a flag's value.
+fn archive(arguments: &[Text]) -> Option<&[u8]> {
+    let (mut archive, mut reads) = (None, false);
+    let mut words = arguments.iter().map(|word| &word[..]).enumerate();
+    while let Some((position, word)) = words.next() {
+        match word {
+            b"--extract" | b"--get" | b"--list" | b"--delete" | b"--diff" | b"--compare" => reads = true,
+            b"--file" => archive = Some(words.next()?.1),
+            b"--directory" | b"--files-from" | b"--exclude-from" => _ = words.next()?,
+            [b'-', b'-', long @ ..] => archive = long.strip_prefix(b"file=").or(archive),
+            // The first word needs no dash, and then each of its values is a later word.
+            _ if word.starts_with(b"-") || position == 0 => {
+                for (offset, letter) in word.iter().enumerate() {
+                    reads |= b"xtd".contains(letter);
+                    if !VALUED.contains(letter) {
+                        continue;
+                    }
+                    let is_attached = word.starts_with(b"-") && offset + 1 < word.len();
+                    let value = if is_attached { &word[offset + 1..] } else { words.next()?.1 };
+                    archive = (*letter == b'f').then_some(value).or(archive);
+                    if is_attached {
+                        break;
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    archive.filter(|_| reads)
+}
