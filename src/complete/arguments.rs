@@ -88,8 +88,12 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     if let Some(found) = of_shell_state(vm, name, word) {
         return found;
     }
-    if sources == Sources::Quick {
+    if sources != Sources::All {
+        let is_long_flag = word.len() > 2 && word.starts_with(b"--") && !word.contains(&b'=');
         return match name {
+            _ if sources == Sources::Hint && is_long_flag => {
+                manual::flags(vm, name, arguments, word, Vec::new(), Reliance::PageOnly)
+            }
             _ if changes_directory(name) => {
                 with_cdpath(vm, word, candidates::paths(word, Wanted::Directories))
             }

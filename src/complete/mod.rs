@@ -71,6 +71,8 @@ enum Sources {
     All,
     /// Registered parsers, less the handlers that have not asked to give hints.
     Quick,
+    /// Those, and the manual page for a long flag.
+    Hint,
     PathsOnly,
 }
 
@@ -85,19 +87,31 @@ pub fn complete(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
     }
 }
 
-/// What to show in grey after the line: the rest of the first completion of its last word. Any key ends the wait.
+/// The line with the first completion that adds to its last word, whose case it may change. Any key ends the wait.
 pub fn hint(vm: &mut Vm, line: &str) -> Option<String> {
     if line.is_empty() || line.ends_with(char::is_whitespace) {
         return None;
     }
-    let found =
-        shelter::run(vm, time_limit(vm), Duration::ZERO, |vm| in_this_process(vm, line, line.len())).ok()?;
-    let rest =
-        |found: &Completion| Some(found.text.strip_prefix(line.get(found.replaces.clone())?)?.to_owned());
-    found.iter().find_map(rest).filter(|rest| !rest.is_empty())
+    let found = shelter::run(vm, time_limit(vm), Duration::ZERO, |vm| {
+        completions(vm, line, line.len(), Sources::Hint)
+    })
+    .ok()?;
+    let whole = |found: &Completion| Some(format!("{}{}", line.get(..found.replaces.start)?, found.text));
+    let lines: Vec<String> = found.iter().filter_map(whole).collect();
+    let exact = lines.iter().find(|whole| whole.starts_with(line));
+    let first = exact.or_else(|| lines.iter().find(|whole| after_in_any_case(whole, line).is_some()));
+    first.filter(|whole| after_in_any_case(whole, line) != Some("")).cloned()
 }
 
-/// What a hint is chosen from, with no shelter around it: for the fuzzer, which cannot see into a copy.
+/// The rest of the text, if it begins with `start` in any case.
+pub fn after_in_any_case<'a>(text: &'a str, start: &str) -> Option<&'a str> {
+    let mut rest = text.chars();
+    let begins =
+        start.chars().all(|one| rest.next().is_some_and(|other| one.to_lowercase().eq(other.to_lowercase())));
+    begins.then_some(rest.as_str())
+}
+
+/// The completions that need no program, found with no copy of the shell. For the fuzzer, which cannot see into one.
 pub fn in_this_process(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
     completions(vm, line, cursor, Sources::Quick)
 }

@@ -11,7 +11,7 @@ const CTRL_S: &str = "\x13";
 
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
-        tab_finds_a_job_by_its_program, tab_completes_an_abbreviation, tab_extends_a_narrowed_menu,
+        tab_suggests_other_cases_and_flags, tab_finds_a_job_by_its_program, tab_completes_an_abbreviation, tab_extends_a_narrowed_menu,
         tab_keeps_a_word_whole,
         tab_completes_loose_paths,
         tab_completes_flags_and_fields,
@@ -125,4 +125,20 @@ fn tab_finds_a_job_by_its_program() -> Result {
     steps(&mut terminal, &[("fg sl\t", "fg %1 ")])?;
     press(&mut terminal, "kill %sl\t", "kill %1 ")?;
     press(&mut terminal, ENTER, "")
+}
+
+fn tab_suggests_other_cases_and_flags() -> Result {
+    let mut terminal = with_files(&["README.md", "~/Downloads/x", "Éa.txt"], &[])?;
+    terminal.sandbox.write_program("man", "#!/bin/sh\necho '  --almost-all  Most'")?;
+    for (typed, shown, accepted) in [
+        ("cat rea", "cat reaDME.md", "cat README.md"),
+        ("cd ~/dow", "cd ~/downloads/", "cd ~/Downloads/"),
+        ("cat é", "cat éa.txt", "cat Éa.txt"),
+        ("ls --alm", "ls --almost-all", "ls --almost-all"),
+    ] {
+        terminal.send(typed)?;
+        terminal.wait_for(shown)?;
+        steps(&mut terminal, &[("\x06", accepted)])?;
+    }
+    Ok(())
 }

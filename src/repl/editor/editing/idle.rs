@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::guess::Guess;
 use super::{Activity, Editing};
 use crate::complete;
 use crate::history::changes_to_directories;
@@ -45,16 +46,14 @@ impl Editing {
             && self.line.cursor == text.len()
             && self.suggestion.is_empty()
             && !text.is_empty()
-            && self.guess.0 != *text;
+            && self.guess.asked != *text;
         if !is_wanted || self.keyboard.borrow_mut().has_input_within(PAUSE) {
             return false;
         }
-        let hint = complete::hint(&mut self.vm, text).filter(|rest| {
-            self.at_location(|location| {
-                changes_to_directories(&line::original(&format!("{text}{rest}")), location)
-            })
+        let hint = complete::hint(&mut self.vm, text).filter(|whole| {
+            self.at_location(|location| changes_to_directories(&line::original(whole), location))
         });
-        self.guess = (text.clone(), hint.unwrap_or_default());
-        !self.guess.1.is_empty()
+        self.guess = Guess { asked: text.clone(), line: hint.unwrap_or_default() };
+        !self.guess.line.is_empty()
     }
 }

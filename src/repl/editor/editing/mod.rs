@@ -6,6 +6,7 @@
 mod bash_bindings;
 mod bindings;
 mod directories;
+mod guess;
 mod idle;
 mod lists;
 mod placing;
@@ -63,8 +64,7 @@ pub struct Editing {
     pub suggestion: String,
     /// Whether the search of the history for a suggestion has more to do.
     is_undecided: Cell<bool>,
-    /// The text that the completer was last asked about, and how it thought that it would go on.
-    guess: (String, String),
+    guess: guess::Guess,
     vm: Vm,
     state: Rc<PromptState>,
     history: Rc<RefCell<History>>,
@@ -170,7 +170,7 @@ impl Editing {
         if !matches!(self.activity, Activity::Typing) || self.line.text.is_empty() || !self.has_history {
             return String::new();
         }
-        let (start, (asked, guessed)) = (line::original(&self.line.text), &self.guess);
+        let start = line::original(&self.line.text);
         let history = self.history.borrow();
         match self.at_location(|location| history.suggest(&start, location)) {
             Suggestion::Found(command) => line::editable(&command[start.len()..]).into_owned(),
@@ -178,10 +178,7 @@ impl Editing {
                 self.is_undecided.set(true);
                 String::new()
             }
-            Suggestion::Nothing => {
-                let typed_since = self.line.text.strip_prefix(asked);
-                typed_since.and_then(|more| guessed.strip_prefix(more)).unwrap_or_default().to_owned()
-            }
+            Suggestion::Nothing => self.guess.rest(&self.line.text).unwrap_or_default().to_owned(),
         }
     }
 

@@ -26,6 +26,7 @@ impl Editing {
     }
 
     pub(super) fn pass_on(&mut self, event: ReedlineEvent) {
+        self.take_case_of_guess(&event);
         if event == ReedlineEvent::ClearScreen {
             self.answer_next_query(Position::default());
         }
