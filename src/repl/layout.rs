@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::theme::{Ink, Theme};
 use crate::source::{printable, sequence_length};
 
-const TAB_WIDTH: usize = 8;
+pub const TAB_WIDTH: usize = 8;
 
 /// Cut to `width` columns, with `…` for what is lost.
 pub fn truncated(text: &str, width: usize) -> String {
@@ -72,6 +72,7 @@ impl Spans {
 }
 
 /// Counted from where some text starts.
+#[derive(Clone, Copy)]
 pub struct Place {
     pub row: usize,
     pub column: usize,

@@ -8,7 +8,7 @@ use super::autocd;
 use super::editor::{self, Editor};
 use super::highlight::Highlighter;
 use super::prompt::{CONTINUATION, Prompt, continued};
-use super::terminal::{self, Keyboard, Position, announce, modes};
+use super::terminal::{self, Keyboard, announce, modes};
 use super::theme::Theme;
 use super::typing::{self, Readiness};
 use super::unfinished::needs_more;
@@ -90,8 +90,7 @@ impl Reader {
         loop {
             let cursor = may_draw.then(|| keyboard.borrow_mut().ask_for_cursor());
             if let Some(cursor) = cursor.filter(|_| !keyboard.borrow().is_silent()) {
-                let cursor = cursor.unwrap_or_else(Position::start_at_bottom);
-                let editor = self.editor.get_or_insert_with(|| Editor::new(vm));
+                let editor = self.editor.get_or_insert_with(Editor::new);
                 if let Some(entry) = editor.read(vm, keyboard.clone(), prompt, &mut line, cursor) {
                     return entry;
                 }

@@ -14,6 +14,7 @@ mod highlighting;
 mod history;
 mod importing;
 mod job_notices;
+mod job_output;
 mod late_input;
 mod menu;
 mod pasting;
@@ -58,6 +59,7 @@ pub fn trials() -> Vec<Trial> {
         history::trials,
         importing::trials,
         job_notices::trials,
+        job_output::trials,
         late_input::trials,
         menu::trials,
         pasting::trials,

@@ -1,21 +1,14 @@
-//! Plugs the entry being edited into reedline's traits.
+//! Plugs the entry being edited into reedline's traits. What reedline draws goes nowhere, so it is given nothing to draw.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
 
 use reedline::{
-    Color, Completer, CompletionResult, CompletionStatus, EditMode, Highlighter, Hinter, History, Prompt,
-    PromptEditMode, PromptHistorySearch, ReedlineEvent, ReedlineRawEvent, StatusLine, StyledText,
+    Completer, CompletionResult, CompletionStatus, EditMode, Highlighter, Hinter, History, Prompt,
+    PromptEditMode, PromptHistorySearch, ReedlineEvent, ReedlineRawEvent, StyledText,
 };
 
 use super::editing::Editing;
-use crate::line;
-use crate::repl::prompt::CONTINUATION;
-use crate::repl::theme::Ink;
-use crate::source::printable;
-
-const MAX_PREVIEW_BYTES: usize = 500;
-const MAX_PREVIEW_LINES: usize = 5;
 
 thread_local! {
     /// reedline wants its helpers to be `Send`, which the shell is not; they all run on this thread.
@@ -77,16 +70,14 @@ impl EditMode for Adapter {
 
 impl Highlighter for Adapter {
     fn highlight(&self, text: &str, cursor: usize) -> StyledText {
-        with(|editing| editing.observe(text, cursor))
+        with(|editing| editing.observe(text, cursor));
+        StyledText::new()
     }
 }
 
 impl Hinter for Adapter {
     fn handle(&mut self, _: &str, _: usize, _: &dyn History, _: bool, _: &str) -> String {
-        with(|editing| match editing.suggestion.as_str() {
-            "" => String::new(),
-            suggestion => editing.theme.paint(Ink::Faint, &preview(suggestion)),
-        })
+        String::new()
     }
 
     fn complete_hint(&self) -> String {
@@ -104,58 +95,24 @@ impl Hinter for Adapter {
     }
 }
 
-/// A long suggestion would push all else off the screen. reedline would pass on codes for styles, and one hides text.
-fn preview(suggestion: &str) -> String {
-    let start = &suggestion[..suggestion.floor_char_boundary(MAX_PREVIEW_BYTES)];
-    let end = start.match_indices('\n').nth(MAX_PREVIEW_LINES - 1).map_or(start.len(), |(at, _)| at);
-    printable(&line::original(&start[..end])) + if end < suggestion.len() { "…" } else { "" }
-}
-
-impl StatusLine for Adapter {
-    fn status(&mut self, _: &str, _: usize, _: u16, _: bool) -> String {
-        with(Editing::list)
-    }
-}
-
-/// The prompt brings its own colours.
 impl Prompt for Adapter {
     fn render_prompt_left(&self) -> Cow<'_, str> {
-        with(|editing| editing.prompt.left.clone()).into()
+        "".into()
     }
 
     fn render_prompt_right(&self) -> Cow<'_, str> {
-        with(|editing| editing.prompt.right.clone()).into()
+        "".into()
     }
 
     fn render_prompt_indicator(&self, _: PromptEditMode) -> Cow<'_, str> {
-        with(|editing| editing.indicator()).into()
+        "".into()
     }
 
     fn render_prompt_multiline_indicator(&self) -> Cow<'_, str> {
-        CONTINUATION.into()
+        "".into()
     }
 
     fn render_prompt_history_search_indicator(&self, _: PromptHistorySearch) -> Cow<'_, str> {
         "".into()
-    }
-
-    fn get_prompt_color(&self) -> Color {
-        Color::Default
-    }
-
-    fn get_prompt_multiline_color(&self) -> Color {
-        Color::Default
-    }
-
-    fn get_indicator_color(&self) -> Color {
-        Color::Default
-    }
-
-    fn get_prompt_right_color(&self) -> Color {
-        Color::Default
-    }
-
-    fn right_prompt_on_last_line(&self) -> bool {
-        true
     }
 }

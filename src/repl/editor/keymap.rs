@@ -85,6 +85,10 @@ impl Keymap {
         matches!(self.mode(), PromptEditMode::Emacs | PromptEditMode::Vi(PromptViMode::Insert))
     }
 
+    pub fn is_selecting(&self) -> bool {
+        matches!(self.mode(), PromptEditMode::Vi(PromptViMode::Visual))
+    }
+
     pub fn start_inserting(&mut self) {
         self.keys.handle_mode_specific_event(ReedlineEvent::SwitchMode(PromptViMode::Insert.into()));
         self.shape_cursor();

@@ -9,6 +9,24 @@ use crate::vm::Vm;
 
 const MAX_TITLE_COMMAND: usize = 60;
 
+/// The codes that say which part of an entry follows.
+pub struct Marks {
+    pub prompt: &'static str,
+    pub continuation: &'static str,
+    pub right_prompt: &'static str,
+    pub input: &'static str,
+}
+
+impl Marks {
+    pub const NONE: Marks = Marks { prompt: "", continuation: "", right_prompt: "", input: "" };
+    pub const OSC_133: Marks = Marks {
+        prompt: "\x1b]133;A;k=i\x1b\\",
+        continuation: "\x1b]133;A;k=s\x1b\\",
+        right_prompt: "\x1b]133;P;k=r\x1b\\",
+        input: "\x1b]133;B\x1b\\",
+    };
+}
+
 /// Consoles and hardware terminals would print these codes.
 pub fn is_understood(vm: &Vm) -> bool {
     let name = vm.session().variable("TERM").unwrap_or_default();
@@ -42,7 +60,7 @@ fn title(vm: &Vm) -> String {
     host.unwrap_or_default() + &place::shown_directory(vm.session())
 }
 
-/// For a prompt that reedline does not draw.
+/// For a prompt that the full editor does not draw.
 pub fn prompt(vm: &Vm, text: &str) {
     send(vm, "133;A");
     write(text);

@@ -1,7 +1,5 @@
 //! The cursor's position.
 
-use super::{size, write};
-
 pub const QUERY: &str = "\x1b[6n";
 
 /// Counted from 0 at the top left of the screen.
@@ -22,12 +20,5 @@ impl Position {
 
     pub fn report(self) -> String {
         format!("\x1b[{};{}R", self.row + 1, self.column + 1)
-    }
-
-    /// Moves the cursor to a new row at the bottom, whose position is known without asking.
-    pub fn start_at_bottom() -> Position {
-        let rows = size().rows;
-        write(format!("\x1b[{rows}B\n"));
-        Position { row: rows - 1, column: 0 }
     }
 }

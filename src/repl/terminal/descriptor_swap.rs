@@ -1,4 +1,4 @@
-//! Swaps descriptors 0 and 1 under crossterm and reedline, so that they neither read nor query the terminal themselves.
+//! Swaps the standard descriptors under crossterm and reedline, so that they do not read, query or draw on the terminal.
 //!
 //! Left to itself, crossterm reads all that has been typed, so the input meant for
 //! a program would run as commands, and it spins on a terminal that has closed.
@@ -6,6 +6,7 @@
 //!
 //! This depends on the internals of both crates, which is why their versions are pinned.
 
+use std::cell::RefCell;
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::time::Duration;
@@ -14,7 +15,7 @@ use crossterm::event::{self, Event, KeyCode};
 use nix::fcntl::OFlag;
 use nix::unistd;
 
-use super::{INPUT, OUTPUT};
+use super::{ERRORS, INPUT, OUTPUT};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 
 /// A character that Unicode never assigns, fed after other text to show where that ends.
@@ -89,9 +90,20 @@ impl Decoder {
     }
 }
 
-/// reedline draws on descriptor 2 and sends only its queries to descriptor 1, which this can shut.
+thread_local! {
+    /// While descriptor 2 is shut, what the shell itself has had to say, such as the report of a panic.
+    static HELD_BACK: RefCell<Option<Vec<u8>>> = const { RefCell::new(None) };
+}
+
+/// Keeps the text for later if descriptor 2 is shut, and says whether it is.
+pub fn hold_back(text: &[u8]) -> bool {
+    HELD_BACK.with_borrow_mut(|held| held.as_mut().map(|held| held.extend(text)).is_some())
+}
+
+/// reedline sends its queries to descriptor 1 and draws on descriptor 2. This can shut both.
 pub struct Muffler {
     output: Fd,
+    errors: Fd,
     /// The terminal, opened for reading. It still tells its size, and the standard library ignores EBADF.
     deaf: Fd,
     is_on: bool,
@@ -101,12 +113,26 @@ impl Muffler {
     pub fn new() -> io::Result<Muffler> {
         let open = |path| Fd::open(path, OFlag::O_RDONLY | OFlag::O_NONBLOCK);
         let deaf = open(b"/dev/tty").or_else(|_| open(b"/proc/self/fd/1"))?;
-        Ok(Muffler { output: OUTPUT.duplicate(FIRST_PRIVATE)?, deaf, is_on: false })
+        Ok(Muffler {
+            output: OUTPUT.duplicate(FIRST_PRIVATE)?,
+            errors: ERRORS.duplicate(FIRST_PRIVATE)?,
+            deaf,
+            is_on: false,
+        })
+    }
+
+    /// Takes note of what the descriptors are now, since `exec` in a key binding can change them.
+    pub fn renew(&mut self) {
+        if let Ok(renewed) = Muffler::new() {
+            *self = renewed;
+        }
     }
 
     pub fn switch(&mut self, is_on: bool) {
         if std::mem::replace(&mut self.is_on, is_on) != is_on {
             let _ = unistd::dup2_stdout(if is_on { &self.deaf } else { &self.output });
+            let _ = unistd::dup2_stderr(if is_on { &self.deaf } else { &self.errors });
+            super::write(HELD_BACK.replace(is_on.then(Vec::new)).unwrap_or_default());
         }
     }
 }

@@ -201,14 +201,20 @@ impl Keyboard {
 
     /// `None` if no answer comes, and where it would have to be read from behind a program's input.
     pub fn ask_for_cursor(&mut self) -> Option<Position> {
+        self.ask_for_cursor_before("")
+    }
+
+    /// The same, and writes `text` so that nothing can come between the query and it.
+    pub fn ask_for_cursor_before(&mut self, text: &str) -> Option<Position> {
         self.read_to_enter();
         if self.is_silent() || self.queue.iter().any(Input::is_enter) && self.bytes.are_waiting() {
+            write(text);
             return None;
         }
         let patience = if self.answer.is_none() { FIRST_ANSWER_PATIENCE } else { ANSWER_PATIENCE };
         self.unanswered += 1;
         self.deadlines.push_back(Instant::now() + LATE_ANSWER_PATIENCE);
-        write(QUERY);
+        write([QUERY, text].concat());
         while self.unanswered > 0 && self.read(patience) {
             self.recover_answer();
         }

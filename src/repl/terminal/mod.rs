@@ -4,9 +4,11 @@ pub mod announce;
 mod bytes;
 mod cursor;
 mod descriptor_swap;
+mod frame;
 mod framing;
 mod keyboard;
 pub mod modes;
+mod screen;
 
 use std::io::Write;
 
@@ -15,7 +17,9 @@ use crate::sys::fd::Fd;
 
 pub use cursor::Position;
 pub use descriptor_swap::Muffler;
+pub use frame::{Frame, NO_STYLE};
 pub use keyboard::{Input, Keyboard};
+pub use screen::Screen;
 
 const INPUT: Fd = Fd::Inherited(0);
 const OUTPUT: Fd = Fd::Inherited(1);
@@ -49,5 +53,7 @@ pub fn is_dumb(session: &Session) -> bool {
 
 /// Writes where the prompt is drawn. A terminal that is gone shows in the next read.
 pub fn write(text: impl AsRef<[u8]>) {
-    let _ = std::io::stderr().write_all(text.as_ref());
+    if !descriptor_swap::hold_back(text.as_ref()) {
+        let _ = std::io::stderr().write_all(text.as_ref());
+    }
 }

@@ -45,11 +45,12 @@ impl Editing {
 
     /// Clears the prompt and runs `work` in the usual modes. The prompt returns below anything that it prints.
     pub(super) fn step_aside(&mut self, work: impl FnOnce(&mut Vm, &mut Line)) {
-        self.prompt.erase(&self.line);
+        self.erase();
         self.keyboard.borrow_mut().await_late_answers();
         modes::end_drawing();
         modes::leave_raw();
         self.change(work);
+        self.muffler.renew();
         modes::make_blocking();
         modes::enter_raw();
         modes::begin_drawing();

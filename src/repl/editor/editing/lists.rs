@@ -32,7 +32,7 @@ impl Editing {
         }
         let Size { columns, rows } = terminal::size();
         let taken = self.prompt.cursor_place(&Line::new(self.indicator() + &self.line.text)).row + 1;
-        // reedline keeps a row free, and a full row would wrap on some terminals.
+        // A row is kept free, and a full row would wrap on some terminals.
         let rows = usize::from(rows).saturating_sub(taken + 1).clamp(1, MAX_ROWS);
         let width = usize::from(columns) - 1;
         let lines = match &mut self.activity {

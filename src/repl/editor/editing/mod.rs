@@ -7,18 +7,17 @@ mod bash_bindings;
 mod bindings;
 mod directories;
 mod guess;
+mod drawing;
 mod idle;
 mod lists;
-mod placing;
 mod shortcuts;
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
-use std::time::Instant;
 
 use crossterm::event::KeyEvent;
-use reedline::{EditCommand, ReedlineEvent, StyledText};
+use reedline::{EditCommand, ReedlineEvent};
 
 use super::external;
 use super::keymap::{Action, Keymap};
@@ -28,13 +27,13 @@ use super::search::Search;
 use crate::exec::{Descriptors, ShellOption};
 use crate::history::{History, Location, Suggestion};
 use crate::line::{self, Key, Line};
-use crate::repl::highlight::{Highlighter, in_one_ink};
+use crate::repl::autocd;
+use crate::repl::highlight::Highlighter;
 use crate::repl::prompt::Prompt;
 use crate::repl::reader::Entry;
-use crate::repl::terminal::{self, Input, Keyboard, Muffler};
-use crate::repl::theme::{Ink, Theme};
+use crate::repl::terminal::{self, Input, Keyboard, Muffler, Position};
+use crate::repl::theme::Theme;
 use crate::repl::typing::{self, Readiness};
-use crate::repl::{autocd, panics};
 use crate::stdlib::prompt::{PromptState, place};
 use crate::value::Text;
 use crate::vm::Vm;
@@ -75,9 +74,7 @@ pub struct Editing {
     line: Line,
     activity: Activity,
     sequence: bash_bindings::Sequence,
-    last_key: Option<Instant>,
-    /// How long after a key the next one makes the shell look for a job's output.
-    pause: std::time::Duration,
+    drawing: drawing::Drawing,
     /// For reedline, in answer to the input in hand.
     events: Vec<ReedlineEvent>,
     ending: Option<Entry>,
@@ -100,6 +97,7 @@ impl Editing {
         muffler: Muffler,
         prompt: Prompt,
         line: Line,
+        cursor: Option<Position>,
     ) -> Editing {
         let state = vm.shell.extension::<PromptState>();
         Editing {
@@ -111,8 +109,7 @@ impl Editing {
             suggestion: String::new(),
             is_undecided: Cell::new(false),
             guess: Default::default(),
-            last_key: None,
-            pause: placing::SHORTEST_PAUSE,
+            drawing: drawing::Drawing::starting_at(cursor),
             vm: Vm::new(vm.shell.clone(), Descriptors::default()),
             state,
             history: History::of(&vm.shell),
@@ -128,35 +125,26 @@ impl Editing {
         }
     }
 
+    /// reedline starts by asking for the cursor, and would read the terminal to get the answer. So it finds one waiting.
+    pub fn hand_to_reedline(&mut self) {
+        self.keyboard.borrow_mut().answer_for_terminal(Position::default());
+        self.muffler.switch(true);
+    }
+
     /// How the entry ended, where reedline cannot know, and the line as it was last drawn.
-    pub fn finish(self) -> (Option<Entry>, Line) {
+    pub fn finish(mut self) -> (Option<Entry>, Line) {
+        self.muffler.switch(false);
         if self.starts_afresh {
-            // reedline has gone on to the row below the line.
-            terminal::write("\x1b[A");
-            self.prompt.erase(&Line::new(&*self.line.text));
+            self.erase();
+        } else {
+            self.draw_last();
         }
         (self.ending, self.line)
     }
 
-    /// Takes note of the line that is about to be drawn, and colours it.
-    pub fn observe(&mut self, text: &str, cursor: usize) -> StyledText {
-        self.muffler.switch(false);
-        panics::provoke_if_asked(&self.vm.shell, text);
+    /// Takes note of what reedline's buffer holds.
+    pub fn observe(&mut self, text: &str, cursor: usize) {
         self.line = Line { text: text.to_owned(), cursor };
-        self.suggestion = self.suggest();
-        match &mut self.activity {
-            Activity::Searching(search) => {
-                search.update(&self.history.borrow(), text);
-                in_one_ink(self.theme, Ink::Plain, text)
-            }
-            _ if self.ending.is_some() && text.ends_with(CANCELLED) => {
-                in_one_ink(self.theme, Ink::Faint, text)
-            }
-            _ if autocd::opens_picker(&self.vm, text) => in_one_ink(self.theme, Ink::Program, text),
-            _ => autocd::highlighted(&self.vm, text, |text| {
-                self.highlighter.highlight(&self.vm.shell, self.theme, text)
-            }),
-        }
     }
 
     fn at_location<T>(&self, work: impl FnOnce(Location) -> T) -> T {
@@ -182,8 +170,23 @@ impl Editing {
         }
     }
 
-    /// Waits for input, and tells reedline what to do about it.
+    /// Draws the line, waits for input, and tells reedline what to do about it.
     pub fn next_event(&mut self) -> ReedlineEvent {
+        if let Some(event) = self.find_selection() {
+            return event;
+        }
+        self.muffler.switch(false);
+        self.suggestion = self.suggest();
+        if let Activity::Searching(search) = &mut self.activity {
+            search.update(&self.history.borrow(), &self.line.text);
+        }
+        self.draw();
+        let event = self.await_event();
+        self.muffler.switch(true);
+        event
+    }
+
+    fn await_event(&mut self) -> ReedlineEvent {
         if self.works_while_idle() || self.guesses_in_a_pause() {
             return ReedlineEvent::Repaint;
         }
@@ -192,9 +195,8 @@ impl Editing {
             notices = self.vm.session().jobs.borrow_mut().take_notices();
             !notices.is_empty()
         });
-        match input.map(|input| self.make_way_for_jobs(input)) {
-            Some(Some(input)) => self.take_burst(input),
-            Some(None) => {}
+        match input.map(|input| self.make_way_before_ending(input)) {
+            Some(input) => self.take_burst(input),
             None => self.announce_jobs(&notices),
         }
         self.events.push(ReedlineEvent::Repaint);
@@ -235,8 +237,7 @@ impl Editing {
                 self.activity = Activity::Typing;
                 self.edit(EditCommand::InsertString(typing::pasted(&self.vm, &self.line, &text)));
             }
-            Input::Resize => self.follow_resize(),
-            Input::Answer => {}
+            Input::Resize | Input::Answer => {}
             Input::Closed => {
                 self.ending = Some(Entry::HungUp);
                 self.events.push(ReedlineEvent::CtrlC);

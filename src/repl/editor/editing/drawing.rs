@@ -1,0 +1,250 @@
+//! Draws the entry, and keeps it clear of what background jobs print.
+//!
+//! [`Screen`] cannot erase a job's finished lines unless it climbs. While jobs run, the terminal is asked for the cursor
+//! to make the rest safe: a cursor that has moved shows that something has printed.
+
+use std::time::{Duration, Instant};
+
+use reedline::{EditCommand, ReedlineEvent, StyledText};
+
+use super::{Activity, CANCELLED, Editing};
+use crate::line;
+use crate::repl::highlight::in_one_ink;
+use crate::repl::prompt::CONTINUATION;
+use crate::repl::terminal::announce::{self, Marks};
+use crate::repl::terminal::{self, Frame, Input, NO_STYLE, Position, Screen};
+use crate::repl::theme::Ink;
+use crate::repl::{autocd, panics};
+use crate::source::printable;
+use crate::sys::children::State;
+
+/// Asking for the cursor takes a round trip to the terminal. So where only an unfinished line of output is at stake,
+/// the gap between two queries is ten times the last round trip, within these bounds.
+const SHORTEST_GAP: Duration = Duration::from_millis(25);
+const LONGEST_GAP: Duration = Duration::from_millis(400);
+/// For this long after a job has printed, it is too likely to print again between an answer and a climb.
+const STILL_PRINTING: Duration = Duration::from_secs(1);
+const CLEAR_SCREEN: &str = "\x1b[2J\x1b[H";
+const MAX_PREVIEW_BYTES: usize = 500;
+const MAX_PREVIEW_LINES: usize = 5;
+
+/// reedline reports only the cursor's end of vi's selection. So the ends are swapped, and swapped back.
+#[derive(Default, Clone, Copy)]
+enum Selection {
+    #[default]
+    Unknown,
+    Swapped,
+    From(usize),
+}
+
+pub struct Drawing {
+    screen: Screen,
+    /// The first row that is shown of an entry taller than the screen.
+    top: usize,
+    selection: Selection,
+    next_query: Instant,
+    last_output: Option<Instant>,
+}
+
+impl Drawing {
+    pub fn starting_at(cursor: Option<Position>) -> Drawing {
+        let mut screen = Screen::default();
+        terminal::write(screen.start_at(cursor));
+        let next_query = Instant::now() + SHORTEST_GAP;
+        Drawing { screen, top: 0, selection: Selection::Unknown, next_query, last_output: None }
+    }
+}
+
+impl Editing {
+    /// What reedline must do before the line can be drawn, if anything.
+    pub(super) fn find_selection(&mut self) -> Option<ReedlineEvent> {
+        self.drawing.selection = match self.drawing.selection {
+            Selection::Unknown if self.keymap.is_selecting() => Selection::Swapped,
+            Selection::Swapped => Selection::From(self.line.cursor),
+            _ => return None,
+        };
+        let swap = ReedlineEvent::Edit(vec![EditCommand::SwapCursorAndAnchor]);
+        Some(ReedlineEvent::Multiple(vec![swap, ReedlineEvent::Repaint]))
+    }
+
+    fn styled_line(&mut self) -> StyledText {
+        let text = &*self.line.text;
+        panics::provoke_if_asked(&self.vm.shell, text);
+        let mut styled = match &self.activity {
+            Activity::Searching(_) => in_one_ink(self.theme, Ink::Plain, text),
+            _ if self.ending.is_some() && text.ends_with(CANCELLED) => {
+                in_one_ink(self.theme, Ink::Faint, text)
+            }
+            _ if autocd::opens_picker(&self.vm, text) => in_one_ink(self.theme, Ink::Program, text),
+            _ => autocd::highlighted(&self.vm, text, |text| {
+                self.highlighter.highlight(&self.vm.shell, self.theme, text)
+            }),
+        };
+        if let Selection::From(anchor) = std::mem::take(&mut self.drawing.selection) {
+            let end = text.ceil_char_boundary(anchor.max(self.line.cursor) + 1);
+            styled.style_range(anchor.min(self.line.cursor), end, self.theme.style(Ink::Selected));
+        }
+        styled
+    }
+
+    /// The prompt and the line, with `suggestion` after it. A cursor at the margin goes to the next row if `wraps_cursor`.
+    fn frame(&mut self, suggestion: &str, wraps_cursor: bool) -> Frame {
+        let marks = if announce::is_understood(&self.vm) { Marks::OSC_133 } else { Marks::NONE };
+        let continuation = [marks.continuation, CONTINUATION, marks.input].concat();
+        let (before, after) = split(self.styled_line(), self.line.cursor);
+        let mut frame = Frame::new(terminal::size().columns);
+        frame.write(&[marks.prompt, &self.prompt.left, NO_STYLE, &self.indicator(), marks.input].concat());
+        let first_row = frame.rows.len() - 1;
+        frame.write_continued(&before.render_simple(), &continuation);
+        frame.place_cursor();
+        let is_at_margin = frame.is_at_margin();
+        frame.write_continued(&(after.render_simple() + suggestion), &continuation);
+        if is_at_margin && wraps_cursor {
+            frame.wrap_cursor();
+        }
+        frame.align_right(first_row, &[marks.right_prompt, &self.prompt.right, marks.input].concat());
+        frame
+    }
+
+    pub(super) fn draw(&mut self) {
+        let has_jobs = self.has_running_jobs();
+        let suggestion = match self.suggestion.as_str() {
+            "" => String::new(),
+            suggestion => self.theme.paint(Ink::Faint, &preview(suggestion)),
+        };
+        // In the first column, the cursor would not show that a line has been printed.
+        let mut frame = self.frame(&suggestion, !has_jobs);
+        for line in self.list().lines() {
+            frame.write(&format!("\n{line}"));
+        }
+        frame.crop(terminal::size().rows.into(), &mut self.drawing.top);
+        self.drawing.screen.follow_resize();
+        if !has_jobs {
+            return terminal::write(self.drawing.screen.draw(frame));
+        }
+        let climbs = self.drawing.screen.climbs_for(&frame);
+        if climbs || Instant::now() >= self.drawing.next_query {
+            self.make_way_for_output(climbs);
+        }
+        let screen = &mut self.drawing.screen;
+        let (kept, expected) = (screen.rows_kept_for(&frame), screen.cursor());
+        screen.may_follow_text = true;
+        let codes = screen.draw(frame);
+        let Some(expected) = expected.filter(|_| kept > 0) else { return terminal::write(codes) };
+        // This frame would hide that the cursor has moved, and a later one may climb. So the query goes in the same write.
+        let column =
+            self.keyboard.borrow_mut().ask_for_cursor_before(&codes).map(|cursor| cursor.column.into());
+        if column != Some(expected.column) || expected.column == 0 {
+            screen.lose_rows(kept);
+        }
+        if column.is_some_and(|column| column != expected.column) {
+            screen.forget_rows();
+            self.drawing.last_output = Some(Instant::now());
+            self.draw();
+        }
+    }
+
+    /// Draws the entry as it stays in the scrollback.
+    pub(super) fn draw_last(&mut self) {
+        let mut frame = self.frame("", false);
+        frame.place_cursor();
+        self.drawing.screen.follow_resize();
+        terminal::write(self.drawing.screen.draw_last(&frame));
+    }
+
+    /// A job that has ended counts until it has been announced.
+    fn has_running_jobs(&self) -> bool {
+        self.vm
+            .session()
+            .jobs
+            .borrow()
+            .entries
+            .iter()
+            .any(|entry| !matches!(entry.job.state(), State::Stopped(_)))
+    }
+
+    /// Has the next frame start below the last if something has printed since. Before a climb, a doubt is enough.
+    fn make_way_for_output(&mut self, climbs: bool) {
+        let drawing = &mut self.drawing;
+        let Some(expected) = drawing.screen.cursor() else { return };
+        let asked = Instant::now();
+        let cursor = self.keyboard.borrow_mut().ask_for_cursor();
+        drawing.next_query = Instant::now() + (10 * asked.elapsed()).clamp(SHORTEST_GAP, LONGEST_GAP);
+        let has_moved = cursor.is_some_and(|cursor| usize::from(cursor.column) != expected.column);
+        if has_moved {
+            drawing.last_output = Some(asked);
+        }
+        let is_printing = drawing.last_output.is_some_and(|last| last.elapsed() < STILL_PRINTING);
+        if has_moved || climbs && (cursor.is_none() || expected.column == 0 || is_printing) {
+            terminal::write(drawing.screen.start_at(cursor));
+        }
+    }
+
+    fn is_below_first_row(&self) -> bool {
+        self.drawing.screen.cursor().is_some_and(|cursor| cursor.row > 0)
+    }
+
+    /// The last frame cannot ask for the cursor, since what follows an Enter belongs to the command. So the key asks.
+    pub(super) fn make_way_before_ending(&mut self, input: Input) -> Input {
+        let is_due = self.is_below_first_row() || Instant::now() >= self.drawing.next_query;
+        let may_end = matches!(input, Input::Key(_)) && input.character().is_none();
+        if !(may_end && is_due && self.has_running_jobs()) {
+            return input;
+        }
+        self.keyboard.borrow_mut().put_back(input);
+        self.make_way_for_output(false);
+        self.keyboard.borrow_mut().next()
+    }
+
+    /// Takes the prompt and the line off the screen.
+    pub(super) fn erase(&mut self) {
+        self.drawing.screen.follow_resize();
+        if self.has_running_jobs() {
+            self.make_way_for_output(self.is_below_first_row());
+        }
+        terminal::write(self.drawing.screen.erase());
+    }
+
+    /// Has the prompt drawn below whatever has been printed, and not where it was.
+    pub(super) fn draw_afresh(&mut self) {
+        let cursor = self.keyboard.borrow_mut().ask_for_cursor();
+        terminal::write(self.drawing.screen.start_at(cursor));
+    }
+
+    /// Writes the notices of jobs where the prompt is, and has the prompt drawn below them.
+    pub(super) fn announce_jobs(&mut self, notices: &str) {
+        self.drawing.screen.follow_resize();
+        self.make_way_for_output(self.is_below_first_row());
+        terminal::write(self.drawing.screen.erase() + notices);
+    }
+
+    pub(super) fn pass_on(&mut self, event: ReedlineEvent) {
+        match event {
+            ReedlineEvent::ClearScreen => {
+                terminal::write(
+                    [CLEAR_SCREEN, self.drawing.screen.start_at(Some(Position::default()))].concat(),
+                );
+            }
+            event => self.events.push(event),
+        }
+    }
+}
+
+/// The parts before and after a byte offset.
+fn split(styled: StyledText, mut offset: usize) -> (StyledText, StyledText) {
+    let (mut before, mut after) = (StyledText::new(), StyledText::new());
+    for (style, mut text) in styled.buffer {
+        let rest = text.split_off(text.floor_char_boundary(offset));
+        offset = if rest.is_empty() { offset - text.len() } else { 0 };
+        before.buffer.extend((!text.is_empty()).then_some((style, text)));
+        after.buffer.extend((!rest.is_empty()).then_some((style, rest)));
+    }
+    (before, after)
+}
+
+/// A long suggestion would push all else off the screen.
+fn preview(suggestion: &str) -> String {
+    let start = &suggestion[..suggestion.floor_char_boundary(MAX_PREVIEW_BYTES)];
+    let end = start.match_indices('\n').nth(MAX_PREVIEW_LINES - 1).map_or(start.len(), |(at, _)| at);
+    printable(&line::original(&start[..end])) + if end < suggestion.len() { "…" } else { "" }
+}
