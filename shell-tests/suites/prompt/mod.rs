@@ -15,6 +15,7 @@ mod history;
 mod importing;
 mod job_notices;
 mod job_output;
+mod keys;
 mod late_input;
 mod menu;
 mod pasting;
@@ -60,6 +61,7 @@ pub fn trials() -> Vec<Trial> {
         importing::trials,
         job_notices::trials,
         job_output::trials,
+        keys::trials,
         late_input::trials,
         menu::trials,
         pasting::trials,

@@ -33,6 +33,8 @@ pub enum Action {
     /// With what reedline would do, for when the line is not empty.
     Directory(Direction, ReedlineEvent),
     Shortcut(Shortcut),
+    /// vi's `.`, with its count.
+    Repeat(usize),
     /// Left to reedline.
     Other(ReedlineEvent),
 }
@@ -50,8 +52,10 @@ pub struct Keymap {
     keys: Box<dyn EditMode>,
     is_vi: bool,
     is_after_ctrl_x: bool,
-    /// How many digits the unfinished vi command has.
-    digits: usize,
+    /// The digits of the unfinished vi command.
+    digits: String,
+    /// Whether that command takes the next character as it is, as `f` does.
+    takes_character: bool,
 }
 
 fn emacs() -> Emacs {
@@ -72,7 +76,8 @@ fn emacs() -> Emacs {
 impl Keymap {
     pub fn new(is_vi: bool) -> Keymap {
         let keys: Box<dyn EditMode> = if is_vi { Box::new(Vi::default()) } else { Box::new(emacs()) };
-        let keymap = Keymap { keys, is_vi, is_after_ctrl_x: false, digits: 0 };
+        let keymap =
+            Keymap { keys, is_vi, is_after_ctrl_x: false, digits: String::new(), takes_character: false };
         keymap.shape_cursor();
         keymap
     }
@@ -92,6 +97,13 @@ impl Keymap {
     pub fn start_inserting(&mut self) {
         self.keys.handle_mode_specific_event(ReedlineEvent::SwitchMode(PromptViMode::Insert.into()));
         self.shape_cursor();
+    }
+
+    /// Whether the key is vi's Escape and then a command, and has no meaning of its own.
+    pub fn starts_with_escape(&self, key: KeyEvent) -> bool {
+        let Key { modifiers, code: KeyCode::Char(command) } = key.into() else { return false };
+        let own = if self.is_inserting() { "#/<>._" } else { "#/<>" };
+        self.is_vi && modifiers == KeyModifiers::ALT && !own.contains(command)
     }
 
     fn shape_cursor(&self) {
@@ -128,6 +140,11 @@ impl Keymap {
                 Action::Directory(Direction::Forward, self.ask_reedline(event))
             }
             (KeyModifiers::ALT, KeyCode::Char('/')) if self.is_vi => Action::Search,
+            (KeyModifiers::NONE, KeyCode::Char('.')) if !self.is_inserting() && !self.takes_character => {
+                let count = self.digits.parse().unwrap_or(1);
+                self.ask_reedline(KeyCode::Esc.into());
+                Action::Repeat(count)
+            }
             // reedline has a use for it only as the end of a command such as `f/`.
             (KeyModifiers::NONE, KeyCode::Char('/')) if !self.is_inserting() => {
                 match self.ask_reedline(event) {
@@ -151,16 +168,20 @@ impl Keymap {
 
     fn ask_reedline(&mut self, key: KeyEvent) -> ReedlineEvent {
         let was_inserting = self.is_inserting();
-        let is_count = !was_inserting && key.code.as_char().is_some_and(|typed| typed.is_ascii_digit());
-        self.digits += usize::from(is_count);
-        if is_count && self.digits > MAX_COUNT_DIGITS {
-            return ReedlineEvent::None;
+        if let Some(digit) = key.code.as_char().filter(|typed| !was_inserting && typed.is_ascii_digit()) {
+            if self.digits.len() == MAX_COUNT_DIGITS {
+                return ReedlineEvent::None;
+            }
+            self.digits.push(digit);
         }
         let meaning =
             Event::Key(key).try_into().map_or(ReedlineEvent::None, |raw| self.keys.parse_event(raw));
         if meaning != ReedlineEvent::None {
-            self.digits = 0;
+            self.digits.clear();
         }
+        self.takes_character = meaning == ReedlineEvent::None
+            && !self.takes_character
+            && matches!(key.code, KeyCode::Char('f' | 'F' | 't' | 'T' | 'r'));
         if was_inserting != self.is_inserting() {
             self.shape_cursor();
         }
@@ -195,4 +216,12 @@ fn taken_over(event: &ReedlineEvent) -> Option<Action> {
         ReedlineEvent::FirstHistory | ReedlineEvent::LeaveHistory => Action::Other(ReedlineEvent::None),
         _ => return None,
     })
+}
+
+pub fn is_undo(event: &ReedlineEvent) -> bool {
+    match event {
+        ReedlineEvent::Multiple(events) => events.iter().any(is_undo),
+        ReedlineEvent::Edit(commands) => commands.contains(&EditCommand::Undo),
+        _ => false,
+    }
 }

@@ -10,6 +10,7 @@ mod guess;
 mod drawing;
 mod idle;
 mod lists;
+mod repeat;
 mod shortcuts;
 
 use std::cell::{Cell, RefCell};
@@ -75,6 +76,7 @@ pub struct Editing {
     activity: Activity,
     sequence: bash_bindings::Sequence,
     drawing: drawing::Drawing,
+    repeat: repeat::Repeat,
     /// For reedline, in answer to the input in hand.
     events: Vec<ReedlineEvent>,
     ending: Option<Entry>,
@@ -119,6 +121,7 @@ impl Editing {
             line,
             activity: Activity::Typing,
             sequence: Default::default(),
+            repeat: Default::default(),
             events: Vec::new(),
             ending: None,
             starts_afresh: false,
@@ -176,6 +179,7 @@ impl Editing {
             return event;
         }
         self.muffler.switch(false);
+        self.record_outcome();
         self.suggestion = self.suggest();
         if let Activity::Searching(search) = &mut self.activity {
             search.update(&self.history.borrow(), &self.line.text);
@@ -273,11 +277,17 @@ impl Editing {
         if !has_list && self.press_bound_by_sh(key) {
             return;
         }
-        let was_inserting = self.keymap.is_inserting();
+        let key = if has_list { key } else { self.split_escape(key) };
+        let (was_inserting, was_selecting) = (self.keymap.is_inserting(), self.keymap.is_selecting());
         let action = match self.keymap.action(key) {
             Action::Directory(_, event) if has_list || !self.line.text.is_empty() => Action::Other(event),
             action => action,
         };
+        if let Action::Other(command) = &action
+            && !(was_inserting || was_selecting)
+        {
+            self.record_command(command);
+        }
         match (activity, action) {
             (Activity::Searching(search), Action::Enter | Action::Complete) if search.is_of_directories() => {
                 self.enter_picked_directory(&search);
@@ -352,6 +362,7 @@ impl Editing {
                 self.change(|_, line| line.cursor = line.text.len());
             }
             Action::LastWord => self.insert_last_word(0, self.line.cursor..self.line.cursor),
+            Action::Repeat(count) => self.repeat_change(count),
             Action::OpenEditor => self.step_aside(external::edit),
             Action::Escape(event) | Action::Other(event) => self.pass_on(event),
         }
