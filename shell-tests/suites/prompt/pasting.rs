@@ -14,6 +14,8 @@ pub fn trials() -> Vec<Trial> {
         a_paste_inside_quotes_reads_back_as_it_was,
         a_paste_outside_quotes_is_left_alone,
         a_typed_backslash_is_not_doubled_by_a_paste,
+        a_pasted_url_is_one_argument,
+        an_indented_here_document_ends,
     ]
 }
 
@@ -80,4 +82,34 @@ fn a_paste_outside_quotes_is_left_alone() -> Result {
 
 fn a_typed_backslash_is_not_doubled_by_a_paste() -> Result {
     press(&mut Terminal::at_prompt()?, &format!("echo \"\\{}", paste("$a $b")), r#"echo "\$a \$b"#)
+}
+
+fn a_pasted_url_is_one_argument() -> Result {
+    const URL: &str = "https://x.invalid/it's_(a)?b=1&c=$d";
+    let mut terminal = Terminal::at_prompt()?;
+    for (before, after) in [
+        ("echo ", ""),
+        ("println ", ""),
+        ("echo \"", "\""),
+        ("A=", "; echo \"$A\""),
+        ("if true; then echo ", "; fi"),
+    ] {
+        terminal.run("clear")?;
+        terminal.send(&format!("{before}{}{after}{ENTER}", paste(URL)))?;
+        terminal.wait_for_line(URL)?;
+        terminal.wait_for_prompt()?;
+    }
+    for (before, url) in [("echo ", "https://x.invalid/a"), ("echo # ", "https://x.invalid/?a&b")] {
+        press(&mut Terminal::at_prompt()?, &format!("{before}{}", paste(url)), &format!("{before}{url}"))?;
+    }
+    Ok(())
+}
+
+fn an_indented_here_document_ends() -> Result {
+    for text in ["    cat <<E\r      body\r    E", "cat <<E\r      body\r    E", "    cat <<E\r  body\rE"] {
+        let mut terminal = Terminal::at_prompt()?;
+        terminal.send(&format!("{}{ENTER}", paste(text)))?;
+        terminal.wait_for_line("  body")?;
+    }
+    Ok(())
 }

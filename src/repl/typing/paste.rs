@@ -8,6 +8,7 @@ use crate::vm::{Shell, Vm};
 
 /// What manuals put before a command.
 const PROMPT_SIGN: &str = "$ ";
+const SPECIAL_IN_URL: [char; 14] = ['&', ';', '|', '<', '>', '(', ')', '?', '*', '[', '{', '\'', '"', '`'];
 /// The quotes that can be open, each before any that it starts with.
 const QUOTES: [&str; 4] = ["'''", "\"\"\"", "'", "\""];
 
@@ -30,7 +31,9 @@ pub fn pasted(vm: &Vm, line: &Line, text: &str) -> String {
     let before = line.before_cursor();
     if before.trim_start().is_empty() {
         // Indentation would keep the command out of the history.
-        without_prompt_signs(vm, text.trim_start())
+        without_prompt_signs(vm, dedented(vm, text).trim_start())
+    } else if let Some(quoted) = quoted_url(&vm.shell, line, text) {
+        quoted
     } else if text.contains(['\'', '"', '\\', '$', '`'])
         && let Some(quoting) = Quoting::at_cursor(&vm.shell, line)
     {
@@ -42,6 +45,45 @@ pub fn pasted(vm: &Vm, line: &Line, text: &str) -> String {
     } else {
         text.to_owned()
     }
+}
+
+/// Drops the first line's indentation from all lines if they share it, since a here-document's last line must have none.
+fn dedented(vm: &Vm, text: &str) -> String {
+    fn indentation(line: &str) -> &str {
+        &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
+    }
+    let without = |margin: &str| -> String {
+        text.split_inclusive('\n').map(|line| line.strip_prefix(margin).unwrap_or(line)).collect()
+    };
+    let mut margins = text.lines().filter(|line| !line.trim().is_empty()).map(indentation);
+    let (Some(first), Some(least)) = (margins.next(), margins.min_by_key(|margin| margin.len())) else {
+        return text.to_owned();
+    };
+    let is_unfinished = |text: &str| needs_more(vm, format!("{text}\n").as_bytes());
+    match first {
+        // A selection often starts at the first word, after that line's indentation.
+        "" if !least.is_empty() && is_unfinished(text) && !is_unfinished(&without(least)) => without(least),
+        _ if least.starts_with(first) => without(first),
+        _ => text.to_owned(),
+    }
+}
+
+/// A URL in quotes, if it is pasted into a command's unquoted argument and the shell would act on a part of it.
+fn quoted_url(shell: &Shell, line: &Line, text: &str) -> Option<String> {
+    let (before, url) = (line.before_cursor(), text.trim());
+    let (scheme, _) = url.split_once("://")?;
+    let is_url = scheme.starts_with(|first: char| first.is_ascii_alphabetic())
+        && scheme.chars().all(|next| next.is_ascii_alphanumeric() || "+-.".contains(next))
+        && !url.contains(char::is_whitespace);
+    if !is_url || !url.contains(SPECIAL_IN_URL) || before.ends_with('\\') {
+        return None;
+    }
+    // Inside quotes of any kind, the parser finds no string that starts here.
+    let (marks, _) = marks_of(shell, &format!("{before}'x'"));
+    let string = before.len()..before.len() + "'x'".len();
+    marks.iter().find(|mark| mark.role == Role::String && mark.span.range() == string)?;
+    let quoting = Quoting::at_cursor(shell, &Line::new(format!("{before}'")))?;
+    Some(text.replacen(url, &format!("'{}'", quoting.escape(url)), 1))
 }
 
 /// A line that continues a command, as in a here-document, keeps its sign.
