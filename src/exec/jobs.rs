@@ -42,6 +42,8 @@ pub struct Jobs {
     companions: Vec<Rc<Child>>,
     /// Whether jobs are ordered, described and forgotten as the standard says, rather than as bash does.
     pub follows_standard: bool,
+    /// Whether this is the list of a shell that reads its commands at Elk's prompt.
+    pub has_prompt: bool,
     /// In a subshell that has started no job, the list of the shell that it came from.
     inherited: Vec<JobEntry>,
     /// Whether `jobs` shows that list, as it does in a pipeline or a substitution.

@@ -40,6 +40,7 @@ pub fn interactive(vm: &mut Vm) -> Result<i32> {
     panics::report_plainly(vm);
     History::of(&vm.shell).borrow_mut().check();
     vm.shell.has_own_hint.set(fish::is_command);
+    vm.session().jobs.borrow_mut().has_prompt = true;
     Program::begin_line();
     let mut repl = Repl::default();
     loop {

@@ -44,6 +44,7 @@ pub fn trials() -> Vec<Trial> {
         of_a_huge_store_the_end_is_read,
         a_damaged_line_is_passed_over,
         a_locked_store_is_no_obstacle,
+        deleting_lists_the_matches_and_asks,
     ]
 }
 
@@ -154,7 +155,9 @@ fn deleting_erases_from_the_file_and_other_shells() -> Result {
     let mut terminal = after(Options::default(), &["echo kept", "echo hunter2"])?;
     let mut other = beside(&terminal)?;
     other.run("history 1")?;
-    terminal.run("history delete hunter2")?;
+    terminal.enter("history delete hunter2")?;
+    terminal.wait_for("Delete which?")?;
+    terminal.run("all")?;
     terminal.wait_for_line("deleted 2 commands")?;
     let content = stored(&terminal)?;
     ensure(content.contains("kept") && !content.contains("hunter2"), content)?;
@@ -252,4 +255,22 @@ fn a_locked_store_is_no_obstacle() -> Result {
     file.lock()?;
     terminal.run("echo saved")?;
     ensure(stored(&terminal)?.contains("echo saved"), "the command was lost")
+}
+
+fn deleting_lists_the_matches_and_asks() -> Result {
+    let mut terminal = after(Options::default(), &["echo fig one", "echo fig two", "echo fig one"])?;
+    for (answer, result) in [("\r", "deleted 0 commands"), ("1 9\r", "`9` is not a number"), ("\x03", "^C")] {
+        terminal.run("clear")?;
+        terminal.enter(" history delete fig")?;
+        terminal.wait_for("[1] echo fig one\n[2] echo fig two\nDelete which?")?;
+        terminal.send(answer)?;
+        terminal.wait_for(result)?;
+        terminal.wait_for_prompt()?;
+    }
+    terminal.run("clear")?;
+    terminal.enter("history delete fig")?;
+    terminal.wait_for("Delete which?")?;
+    terminal.run("1")?;
+    let content = stored(&terminal)?;
+    ensure(content.contains("fig two") && content.matches("fig").count() == 1, content)
 }

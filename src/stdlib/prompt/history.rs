@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use super::deletion;
 use crate::exec::Session;
 use crate::history::{Entry, History, import};
 use crate::library;
@@ -18,7 +19,8 @@ library! {
 
     /// The lines entered at the prompt, oldest first: a Table of time, directory, status, duration (in
     /// milliseconds) and command. `history 10` gives the last ten, and `history search TEXT` those that
-    /// hold the text. `history delete TEXT` erases those that hold the text, and `history clear` all.
+    /// hold the text. `history delete TEXT` erases those that hold the text (at the prompt it asks
+    /// which), and `history clear` all.
     /// `history import bash` (or `zsh` or `fish`, then perhaps a file) adds another shell's.
     ///
     ///     > echo "make test" > old
@@ -31,6 +33,13 @@ library! {
         history.borrow_mut().refresh();
         let warning = history.borrow_mut().take_warning();
         warning.map_or(Ok(()), |warning| vm.descriptors.print_error(warning.as_bytes()))?;
+        if let [verb, words @ ..] = &arguments.0[..]
+            && **verb == *b"delete"
+            && words.iter().any(|word| !word.is_empty())
+            && deletion::can_ask(vm)
+        {
+            return Ok(report("deleted", deletion::delete_chosen(vm, &bstr::join(" ", words))?));
+        }
         let result = respond(vm.session(), &mut history.borrow_mut(), &arguments.0)?;
         if let Some(table) = result.downcast::<Table>().filter(|_| vm.session().interactive.get()) {
             table.set_cell_writer(write_briefly);

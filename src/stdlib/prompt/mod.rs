@@ -1,6 +1,7 @@
 //! What the prompt offers to Elk code, and the state that the two share.
 
 mod colors;
+mod deletion;
 mod functions;
 pub mod git;
 pub mod history;
