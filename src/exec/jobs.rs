@@ -22,8 +22,8 @@ pub struct JobEntry {
     pub reported: State,
     /// Whether a hang-up is kept from it.
     pub outlives_shell: bool,
-    /// Whether the user has been told that leaving the shell would end it.
-    was_warned_of: bool,
+    /// The state that it was in when the user was warned against leaving it behind.
+    warned_of: Option<State>,
     /// Whether `jobs` or a notice has shown it.
     pub was_listed: bool,
     /// Whether it was stopped when the list was last put in order.
@@ -98,7 +98,7 @@ impl Jobs {
             job,
             reported,
             outlives_shell: false,
-            was_warned_of: false,
+            warned_of: None,
             was_listed: false,
             was_stopped,
         };
@@ -248,11 +248,27 @@ impl Jobs {
         }
     }
 
-    /// Whether a job is stopped that the user has not yet been warned of. Asking counts as the warning.
-    fn needs_warning(&mut self) -> bool {
+    /// The warning for a user who leaves, if there is a job that they have not yet been warned of.
+    fn take_warning(&mut self) -> Option<String> {
         children::reap();
-        let stopped = self.entries.iter_mut().filter(|entry| entry.is_stopped());
-        stopped.map(|entry| std::mem::replace(&mut entry.was_warned_of, true)).filter(|was| !was).count() > 0
+        let is_left = |entry: &JobEntry| {
+            entry.is_stopped() || self.has_prompt && !entry.outlives_shell && !entry.job.has_ended()
+        };
+        let left =
+            Vec::from_iter((0..self.entries.len()).filter(|&position| is_left(&self.entries[position])));
+        left.iter().find(|&&position| {
+            self.entries[position].warned_of != Some(self.entries[position].job.state())
+        })?;
+        left.iter().for_each(|&position| {
+            self.entries[position].warned_of = Some(self.entries[position].job.state())
+        });
+        let kind = if self.entries.iter().any(JobEntry::is_stopped) { "stopped" } else { "running" };
+        let mut warning = format!("There are {kind} jobs.\n");
+        if self.has_prompt {
+            warning.extend(left.iter().map(|&position| self.listing(position).describe(Ids::None)));
+            warning += "A second try exits. Stopped jobs then end, and running ones go on.\n";
+        }
+        Some(warning)
     }
 
     /// For a shell that is ending: nobody could continue a stopped job, and a lost terminal ends them all.
@@ -306,12 +322,11 @@ impl Jobs {
 }
 
 impl Session {
-    /// As in bash, the first try to leave a prompt with stopped jobs only warns of them.
+    /// As in bash, the first try to leave a prompt with stopped jobs only warns of them. Elk's own warns of running ones too.
     pub fn may_exit(&self, descriptors: &Descriptors) -> bool {
-        let warns = self.interactive.get()
-            && self.terminal().is_some_and(|terminal| !terminal.is_gone())
-            && self.jobs.borrow_mut().needs_warning();
-        !warns || descriptors.print_error(b"There are stopped jobs.\n").is_err()
+        let can_warn = self.interactive.get() && self.terminal().is_some_and(|terminal| !terminal.is_gone());
+        let warning = can_warn.then(|| self.jobs.borrow_mut().take_warning()).flatten();
+        warning.is_none_or(|warning| descriptors.print_error(warning.as_bytes()).is_err())
     }
 
     /// Under `set -b`, reports the jobs that have stopped or ended, with no wait for the next prompt.

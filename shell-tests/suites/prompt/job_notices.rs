@@ -10,6 +10,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         a_finished_job_is_announced_above_the_line,
         the_notice_keeps_what_the_job_printed,
+        leaving_lists_the_jobs_once,
     ]
 }
 
@@ -35,4 +36,18 @@ fn a_finished_job_is_announced_above_the_line() -> Result {
 
 fn the_notice_keeps_what_the_job_printed() -> Result {
     with_ended_job("echo; seq 3")?.wait_for("\n1\n2\n3\n[1]")
+}
+
+fn leaving_lists_the_jobs_once() -> Result {
+    for leave in ["exit 0\r", "\x04"] {
+        let job = "sh -c 'while kill -0 $PPID; do sleep 0.02; done' &> /dev/null &";
+        let mut terminal = after(Options::default(), &[job, "clear"])?;
+        terminal.send(leave)?;
+        terminal.wait_for("There are running jobs.\n[1]")?;
+        terminal.wait_for("while kill -0")?;
+        terminal.wait_for_prompt()?;
+        terminal.send(leave)?;
+        terminal.expect_exit(0)?;
+    }
+    Ok(())
 }
