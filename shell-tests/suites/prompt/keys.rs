@@ -9,6 +9,8 @@ use crate::harness::{Result, trials};
 pub fn trials() -> Vec<Trial> {
     trials!["prompt::keys":
         dot_repeats_a_change_with_its_text,
+        shift_moves_by_whole_words,
+        alt_slash_redoes_and_alt_v_edits,
     ]
 }
 
@@ -29,4 +31,22 @@ fn dot_repeats_a_change_with_its_text() -> Result {
         discard_line(&mut terminal)?;
     }
     Ok(())
+}
+
+fn shift_moves_by_whole_words() -> Result {
+    let mut terminal = after(Options::default(), &["true a/b-c d"])?;
+    press(&mut terminal, "true", "true")?;
+    press(&mut terminal, "\x1b[1;2C", "true a/b-c")?;
+    press(&mut terminal, " e.f\x1b[1;2D\x1b[1;2Dx", "true x")?;
+    press(&mut terminal, "\x1b[1;2Cy", "true xa/b-cy")?;
+    press(&mut terminal, "\x1b[1;2Hz\x05", "ztrue xa/b-cy e.f")
+}
+
+fn alt_slash_redoes_and_alt_v_edits() -> Result {
+    let mut terminal =
+        after(Options { environment: &[("VISUAL", "sed -i s/a/b/")], ..Options::default() }, &[])?;
+    press(&mut terminal, "ls a\x17", "ls ")?;
+    press(&mut terminal, "\x1a", "ls a")?;
+    press(&mut terminal, "\x1b/", "ls ")?;
+    press(&mut terminal, "aa\x1bv", "ls ba")
 }

@@ -30,6 +30,7 @@ pub enum Action {
     OpenEditor,
     OlderWord,
     NewerWord,
+    WholeWordRight,
     /// With what reedline would do, for when the line is not empty.
     Directory(Direction, ReedlineEvent),
     Shortcut(Shortcut),
@@ -115,6 +116,7 @@ impl Keymap {
     }
 
     pub fn action(&mut self, event: KeyEvent) -> Action {
+        let event = without_selecting(event);
         let Key { modifiers, code } = event.into();
         let is_after_ctrl_x = std::mem::take(&mut self.is_after_ctrl_x);
         match (modifiers, code) {
@@ -124,13 +126,16 @@ impl Keymap {
             }
             (KeyModifiers::CONTROL, KeyCode::Char('e')) if is_after_ctrl_x => Action::OpenEditor,
             // In vi mode, Alt and a letter is an Escape that a command has followed quickly.
-            (KeyModifiers::ALT, KeyCode::Char('e')) if !self.is_vi => Action::OpenEditor,
+            (KeyModifiers::ALT, KeyCode::Char('e' | 'v')) if !self.is_vi => Action::OpenEditor,
             (KeyModifiers::ALT, KeyCode::Char('s')) if !self.is_vi => Action::Shortcut(Shortcut::Sudo),
             (KeyModifiers::ALT, KeyCode::Char('p')) if !self.is_vi => Action::Shortcut(Shortcut::Pager),
             (KeyModifiers::ALT, KeyCode::Char('h')) if !self.is_vi => Action::Shortcut(Shortcut::Manual),
             (KeyModifiers::ALT, KeyCode::Char('l')) if !self.is_vi => Action::Shortcut(Shortcut::List),
             (KeyModifiers::ALT, KeyCode::Char('#')) => Action::Shortcut(Shortcut::Comment),
             (KeyModifiers::NONE, KeyCode::F(1)) => Action::Shortcut(Shortcut::Manual),
+            (KeyModifiers::SHIFT, KeyCode::Left) => edit(EditCommand::MoveBigWordLeft { select: false }),
+            (KeyModifiers::SHIFT, KeyCode::Right) => Action::WholeWordRight,
+            (KeyModifiers::ALT, KeyCode::Char('/')) if !self.is_vi => edit(EditCommand::Redo),
             (KeyModifiers::ALT, KeyCode::Up) => Action::OlderWord,
             (KeyModifiers::ALT, KeyCode::Down) => Action::NewerWord,
             (KeyModifiers::ALT, KeyCode::Left) => {
@@ -195,6 +200,22 @@ impl Drop for Keymap {
             terminal::write(SetCursorStyle::DefaultUserShape.to_string());
         }
     }
+}
+
+fn edit(command: EditCommand) -> Action {
+    Action::Other(ReedlineEvent::Edit(vec![command]))
+}
+
+/// With Shift, reedline's keys that move would select, and the next character would replace the selection.
+fn without_selecting(mut key: KeyEvent) -> KeyEvent {
+    let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
+    let selects = match key.code {
+        KeyCode::Up | KeyCode::Down | KeyCode::Home | KeyCode::End => true,
+        KeyCode::Left | KeyCode::Right | KeyCode::Char('a' | 'A') => has_control,
+        _ => false,
+    };
+    key.modifiers.set(KeyModifiers::SHIFT, key.modifiers.contains(KeyModifiers::SHIFT) && !selects);
+    key
 }
 
 /// The action for one of reedline's events that the shell carries out itself.

@@ -220,7 +220,7 @@ impl Editing {
         }
     }
 
-    /// The first Enter waits until the line has been drawn, since only reedline knows what a selection does to it.
+    /// The first Enter waits until the line has been drawn, so that it acts on what reedline's buffer holds.
     fn is_text(&self, input: &Input, takes_enter: bool) -> bool {
         let is_bound = |key: &KeyEvent| {
             self.state.bindings.borrow().contains_key(&Key::from(*key)) || self.is_bound_by_sh(*key)
@@ -362,10 +362,23 @@ impl Editing {
                 self.change(|_, line| line.cursor = line.text.len());
             }
             Action::LastWord => self.insert_last_word(0, self.line.cursor..self.line.cursor),
+            Action::WholeWordRight => self.move_past_word(),
             Action::Repeat(count) => self.repeat_change(count),
             Action::OpenEditor => self.step_aside(external::edit),
             Action::Escape(event) | Action::Other(event) => self.pass_on(event),
         }
+    }
+
+    /// Goes to the next blank after a word, through the suggestion if the line ends first.
+    fn move_past_word(&mut self) {
+        let is_at_end = self.line.cursor == self.line.text.len();
+        let rest = if is_at_end { &self.suggestion } else { &self.line.text[self.line.cursor..] };
+        let length =
+            rest.len() - rest.trim_start().trim_start_matches(|next: char| !next.is_whitespace()).len();
+        self.edit(match is_at_end {
+            true => EditCommand::InsertString(rest[..length].to_owned()),
+            false => EditCommand::MoveToPosition { position: self.line.cursor + length, select: false },
+        });
     }
 
     fn insert(&mut self, character: char) {
