@@ -11,6 +11,9 @@ pub fn trials() -> Vec<Trial> {
         dot_repeats_a_change_with_its_text,
         shift_moves_by_whole_words,
         alt_slash_redoes_and_alt_v_edits,
+        a_word_or_a_path_component_is_cut,
+        earlier_cuts_come_back,
+        undo_restores_a_discarded_line,
     ]
 }
 
@@ -49,4 +52,32 @@ fn alt_slash_redoes_and_alt_v_edits() -> Result {
     press(&mut terminal, "\x1a", "ls a")?;
     press(&mut terminal, "\x1b/", "ls ")?;
     press(&mut terminal, "aa\x1bv", "ls ba")
+}
+
+fn a_word_or_a_path_component_is_cut() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    press(&mut terminal, "cat --in=src/a-b/app.py\x1b\x17", "cat --in=src/a-b/")?;
+    press(&mut terminal, "\x1b\x17", "cat --in=src/")?;
+    press(&mut terminal, "\x1b\x17", "cat --in=")?;
+    press(&mut terminal, "\x19", "cat --in=src/a-b/app.py")?;
+    press(&mut terminal, "\x17", "cat ")
+}
+
+fn earlier_cuts_come_back() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    press(&mut terminal, "\x19\x1byone two\x17\x17true\r", "")?;
+    terminal.wait_for("> true\n")?;
+    press(&mut terminal, "three\x01\x0bls \x19", "ls three")?;
+    press(&mut terminal, "\x1by", "ls one two")?;
+    press(&mut terminal, "\x1by", "ls three")?;
+    press(&mut terminal, "!\x1by?", "ls three!?")
+}
+
+fn undo_restores_a_discarded_line() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    press(&mut terminal, "echo hello", "echo hello")?;
+    discard_line(&mut terminal)?;
+    press(&mut terminal, "\x1a", "echo hello")?;
+    discard_line(&mut terminal)?;
+    press(&mut terminal, "new\x15\x1a", "new")
 }

@@ -31,6 +31,9 @@ pub enum Action {
     OlderWord,
     NewerWord,
     WholeWordRight,
+    CutPathComponent,
+    Yank,
+    YankOlder,
     /// With what reedline would do, for when the line is not empty.
     Directory(Direction, ReedlineEvent),
     Shortcut(Shortcut),
@@ -136,6 +139,11 @@ impl Keymap {
             (KeyModifiers::SHIFT, KeyCode::Left) => edit(EditCommand::MoveBigWordLeft { select: false }),
             (KeyModifiers::SHIFT, KeyCode::Right) => Action::WholeWordRight,
             (KeyModifiers::ALT, KeyCode::Char('/')) if !self.is_vi => edit(EditCommand::Redo),
+            (KeyModifiers::CONTROL, KeyCode::Char('y')) if !self.is_vi => Action::Yank,
+            (KeyModifiers::ALT, KeyCode::Char('y')) if !self.is_vi => Action::YankOlder,
+            (_, KeyCode::Char('w')) if modifiers == KeyModifiers::CONTROL | KeyModifiers::ALT => {
+                Action::CutPathComponent
+            }
             (KeyModifiers::ALT, KeyCode::Up) => Action::OlderWord,
             (KeyModifiers::ALT, KeyCode::Down) => Action::NewerWord,
             (KeyModifiers::ALT, KeyCode::Left) => {
@@ -245,4 +253,11 @@ pub fn is_undo(event: &ReedlineEvent) -> bool {
         ReedlineEvent::Edit(commands) => commands.contains(&EditCommand::Undo),
         _ => false,
     }
+}
+
+/// Whether it is what one of the Emacs keys that cut stands for.
+pub fn is_cut(event: &ReedlineEvent) -> bool {
+    use EditCommand::{CutBigWordLeft, CutFromLineStart, CutWordLeft, CutWordRight, KillLine};
+    matches!(event, ReedlineEvent::Edit(commands)
+        if matches!(commands[..], [CutBigWordLeft | CutFromLineStart | CutWordLeft | CutWordRight | KillLine]))
 }

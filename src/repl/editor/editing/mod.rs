@@ -5,6 +5,7 @@
 
 mod bash_bindings;
 mod bindings;
+mod cuts;
 mod directories;
 mod guess;
 mod drawing;
@@ -21,7 +22,7 @@ use crossterm::event::KeyEvent;
 use reedline::{EditCommand, ReedlineEvent};
 
 use super::external;
-use super::keymap::{Action, Keymap};
+use super::keymap::{Action, Keymap, is_cut, is_undo};
 use super::menu::Menu;
 use super::recall::{Recall, Unit};
 use super::search::Search;
@@ -52,6 +53,12 @@ enum Activity {
     Recalling(Recall),
     /// Alt-. has put the last word of the command of this age here.
     LastWord(usize, Range<usize>),
+    Cutting,
+    /// The cut of this age lies between `start` and the cursor.
+    Yanking {
+        age: usize,
+        start: usize,
+    },
 }
 
 pub struct Editing {
@@ -77,6 +84,7 @@ pub struct Editing {
     sequence: bash_bindings::Sequence,
     drawing: drawing::Drawing,
     repeat: repeat::Repeat,
+    cut: Option<cuts::Cut>,
     /// For reedline, in answer to the input in hand.
     events: Vec<ReedlineEvent>,
     ending: Option<Entry>,
@@ -122,6 +130,7 @@ impl Editing {
             activity: Activity::Typing,
             sequence: Default::default(),
             repeat: Default::default(),
+            cut: None,
             events: Vec::new(),
             ending: None,
             starts_afresh: false,
@@ -180,6 +189,7 @@ impl Editing {
         }
         self.muffler.switch(false);
         self.record_outcome();
+        self.keep_cut();
         self.suggestion = self.suggest();
         if let Activity::Searching(search) = &mut self.activity {
             search.update(&self.history.borrow(), &self.line.text);
@@ -305,6 +315,11 @@ impl Editing {
                 self.recall(recall, &action)
             }
             (Activity::LastWord(age, range), Action::LastWord) => self.insert_last_word(age + 1, range),
+            (Activity::Yanking { age, start }, Action::YankOlder) => self.yank(age + 1, start),
+            (Activity::Cutting, Action::Other(event)) if was_inserting && is_cut(&event) => {
+                self.cut(event, true)
+            }
+            (Activity::Cutting, Action::CutPathComponent) => self.cut_path_component(true),
             (_, Action::Enter) if !was_inserting => {
                 self.change(|_, line| line.cursor = line.text.len());
                 self.enter();
@@ -327,6 +342,7 @@ impl Editing {
             Action::BreakLine => self.change(|vm, line| typing::break_line(&vm.shell, line)),
             Action::Cancel => {
                 if !self.line.text.is_empty() {
+                    self.keep_discarded_line();
                     self.keymap.start_inserting();
                     self.set_line(Line::new(format!("{}{CANCELLED}", self.line.text)));
                 }
@@ -365,6 +381,11 @@ impl Editing {
             Action::WholeWordRight => self.move_past_word(),
             Action::Repeat(count) => self.repeat_change(count),
             Action::OpenEditor => self.step_aside(external::edit),
+            Action::CutPathComponent => self.cut_path_component(false),
+            Action::Yank => self.yank(0, self.line.cursor),
+            Action::YankOlder => {}
+            Action::Other(event) if self.keymap.is_inserting() && is_cut(&event) => self.cut(event, false),
+            Action::Other(event) if is_undo(&event) => self.undo(event),
             Action::Escape(event) | Action::Other(event) => self.pass_on(event),
         }
     }

@@ -1,0 +1,96 @@
+//! Text that has been taken off the line, and the keys that bring it back.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use reedline::{EditCommand, ReedlineEvent};
+
+use super::{Activity, Editing};
+use crate::line::Line;
+
+const MAX_CUTS: usize = 32;
+/// Besides blanks, these come before a path or one of its components.
+const BEFORE_COMPONENT: &str = "/=:,@'\"{}<>|&;(";
+
+/// It lasts from one entry to the next.
+#[derive(Default)]
+pub(super) struct KillRing {
+    /// The newest is first.
+    cuts: VecDeque<String>,
+    /// The line that Ctrl-C has discarded, until other text is on the line.
+    discarded: Option<Line>,
+}
+
+/// A cut that reedline is making.
+pub(super) struct Cut {
+    before: Line,
+    /// Whether the last key cut too, so that both come back as one.
+    joins: bool,
+}
+
+impl Editing {
+    fn kill_ring(&self) -> Rc<RefCell<KillRing>> {
+        self.vm.shell.extension()
+    }
+
+    pub(super) fn cut(&mut self, event: ReedlineEvent, joins: bool) {
+        self.cut = Some(Cut { before: self.line.clone(), joins });
+        self.activity = Activity::Cutting;
+        self.events.push(event);
+    }
+
+    /// Cuts back over any blanks and slashes, and then over one name.
+    pub(super) fn cut_path_component(&mut self, joins: bool) {
+        let is_break = |last: char| last.is_whitespace() || BEFORE_COMPONENT.contains(last);
+        let kept =
+            self.line.before_cursor().trim_end_matches(is_break).trim_end_matches(|last| !is_break(last));
+        let start = EditCommand::MoveToPosition { position: kept.len(), select: true };
+        if kept.len() < self.line.cursor {
+            self.cut(ReedlineEvent::Edit(vec![start, EditCommand::Backspace]), joins);
+        }
+    }
+
+    /// Keeps what the last key has cut.
+    pub(super) fn keep_cut(&mut self) {
+        let ring = self.kill_ring();
+        let mut ring = ring.borrow_mut();
+        if !self.line.text.is_empty() {
+            ring.discarded = None;
+        }
+        let Some(Cut { before, joins }) = self.cut.take() else { return };
+        let (start, length) = (self.line.cursor, before.text.len().saturating_sub(self.line.text.len()));
+        match (before.text.get(start..start + length).unwrap_or_default(), ring.cuts.front_mut()) {
+            ("", _) if !joins => self.activity = Activity::Typing,
+            (text, Some(last)) if joins => {
+                last.insert_str(if start < before.cursor { 0 } else { last.len() }, text)
+            }
+            (text, _) => {
+                ring.cuts.push_front(text.to_owned());
+                ring.cuts.truncate(MAX_CUTS);
+            }
+        }
+    }
+
+    /// Puts the cut of this age in place of the text from `start` to the cursor.
+    pub(super) fn yank(&mut self, age: usize, start: usize) {
+        let ring = self.kill_ring();
+        let cuts = &ring.borrow().cuts;
+        if let Some(text) = age.checked_rem(cuts.len()).map(|age| &cuts[age]) {
+            self.change(|_, line| line.replace(start..line.cursor, text));
+            self.activity = Activity::Yanking { age, start };
+        }
+    }
+
+    pub(super) fn keep_discarded_line(&self) {
+        self.kill_ring().borrow_mut().discarded = Some(self.line.clone());
+    }
+
+    pub(super) fn undo(&mut self, event: ReedlineEvent) {
+        let discarded = self.kill_ring().borrow_mut().discarded.take();
+        match discarded {
+            Some(line) => self.set_line(line),
+            None => self.events.push(event),
+        }
+    }
+}
