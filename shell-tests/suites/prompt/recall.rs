@@ -2,9 +2,9 @@
 
 use libtest_mimic::Trial;
 
-use super::{DOWN, ESCAPE, UP, after, discard_line, press};
+use super::{DOWN, ESCAPE, UP, after, cell_of, discard_line, press};
 use crate::harness::terminal::{ENTER, Options};
-use crate::harness::{Result, trials};
+use crate::harness::{Result, ensure, trials};
 
 const ALT_UP: &str = "\x1b[1;3A";
 const ALT_DOWN: &str = "\x1b[1;3B";
@@ -16,6 +16,8 @@ pub fn trials() -> Vec<Trial> {
         alt_up_recalls_words,
         piped_history_has_short_lines,
         slash_searches_in_vi_mode,
+        up_passes_over_the_suggestion_and_escape_goes_back,
+        backspace_hides_the_suggestion,
     ]
 }
 
@@ -58,4 +60,25 @@ fn slash_searches_in_vi_mode() -> Result {
 fn up_ignores_the_case_of_any_letter() -> Result {
     let mut terminal = after(Options::default(), &["echo Épée", "echo other"])?;
     press(&mut terminal, &format!("épée{UP}"), "echo Épée")
+}
+
+fn up_passes_over_the_suggestion_and_escape_goes_back() -> Result {
+    let mut terminal = after(Options::default(), &["true DECK", "echo two", "echo three", "clear"])?;
+    terminal.send("ec")?;
+    terminal.wait_for("> echo three")?;
+    press(&mut terminal, UP, "echo two")?;
+    press(&mut terminal, UP, "true DECK")?;
+    let marked = |text| cell_of(terminal.screen(), text).is_some_and(|cell| cell.inverse());
+    ensure(["DECK", "ECK", "CK", "K"].map(marked) == [false, true, true, false], "the match is not marked")?;
+    press(&mut terminal, UP, "echo three")?;
+    press(&mut terminal, ESCAPE, "ec")
+}
+
+fn backspace_hides_the_suggestion() -> Result {
+    let mut terminal = after(Options::default(), &["echo three", "clear"])?;
+    press(&mut terminal, "echo th", "echo th")?;
+    press(&mut terminal, "\x7f", "echo t")?;
+    ensure(!terminal.screen().contents().contains("three"), "the suggestion is back")?;
+    terminal.send("h")?;
+    terminal.wait_for("echo three")
 }

@@ -26,6 +26,8 @@ pub struct Recall {
     wants_prefix: bool,
     /// How much of the history the present search has been through.
     searched: usize,
+    /// The command that the suggestion shows already. It comes last.
+    pub suggested: Option<String>,
 }
 
 /// Text with no capitals matches in any case.
@@ -58,6 +60,7 @@ impl Recall {
             depth: 0,
             wants_prefix: true,
             searched: 0,
+            suggested: None,
         }
     }
 
@@ -72,6 +75,9 @@ impl Recall {
         if self.depth == self.found.len() && !self.find_more(history) && self.wants_prefix {
             (self.wants_prefix, self.searched) = (false, 0);
             self.find_more(history);
+        }
+        if self.depth == self.found.len() {
+            self.found.extend(self.suggested.take());
         }
         self.depth = self.found.len().min(self.depth + 1);
         self.line()
@@ -93,7 +99,7 @@ impl Recall {
                 _ => continue,
             };
             for text in candidates.into_iter().rev().filter(|text| **text != wanted).map(line::editable) {
-                if !self.found.iter().any(|found| *found == text) {
+                if !self.found.iter().chain(&self.suggested).any(|found| *found == text) {
                     self.found.push(text.into());
                 }
             }
@@ -107,6 +113,21 @@ impl Recall {
     pub fn newer(&mut self) -> Line {
         self.depth = self.depth.saturating_sub(1);
         self.line()
+    }
+
+    /// The line as it was before the first step.
+    pub fn into_typed(self) -> Line {
+        self.typed
+    }
+
+    /// Where the line that is shown holds the text that was looked for.
+    pub fn matched(&self) -> Option<Range<usize>> {
+        let (found, wanted) = (self.found[..self.depth].last()?, &self.typed.text[self.range.clone()]);
+        let end_from = |start: usize| found.ceil_char_boundary(start + wanted.len());
+        let is_start = |&start: &usize| holds(found[start..end_from(start)].as_bytes(), wanted.as_bytes());
+        let start =
+            found.char_indices().map(|(start, _)| start).find(is_start).filter(|_| !wanted.is_empty())?;
+        Some(self.range.start + start..self.range.start + end_from(start))
     }
 
     fn line(&self) -> Line {

@@ -80,6 +80,11 @@ impl Editing {
                 self.highlighter.highlight(&self.vm.shell, self.theme, text)
             }),
         };
+        if let Activity::Recalling(recall) = &self.activity
+            && let Some(range) = recall.matched()
+        {
+            styled.style_range(range.start, range.end, self.theme.style(Ink::Selected));
+        }
         if let Selection::From(anchor) = std::mem::take(&mut self.drawing.selection) {
             let end = text.ceil_char_boundary(anchor.max(self.line.cursor) + 1);
             styled.style_range(anchor.min(self.line.cursor), end, self.theme.style(Ink::Selected));

@@ -42,10 +42,9 @@ impl Editing {
     /// Says whether there is a new suggestion to show.
     pub(super) fn guesses_in_a_pause(&mut self) -> bool {
         let text = &self.line.text;
-        let is_wanted = matches!(self.activity, Activity::Typing)
+        let is_wanted = self.wants_suggestion()
             && self.line.cursor == text.len()
             && self.suggestion.is_empty()
-            && !text.is_empty()
             && self.guess.asked != *text;
         if !is_wanted || self.keyboard.borrow_mut().has_input_within(PAUSE) {
             return false;

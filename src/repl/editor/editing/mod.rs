@@ -69,6 +69,12 @@ pub struct Editing {
     pub theme: Theme,
     /// What is shown after the line, as the likely rest of it.
     pub suggestion: String,
+    /// Whether that comes from the history, and not from the completer.
+    suggests_from_history: Cell<bool>,
+    /// Whether the last change took text off the end, which a suggestion would show again.
+    has_deleted: bool,
+    /// The text that reedline last reported.
+    observed: String,
     /// Whether the search of the history for a suggestion has more to do.
     is_undecided: Cell<bool>,
     guess: guess::Guess,
@@ -117,6 +123,9 @@ impl Editing {
             prompt,
             theme: Theme::of(vm.session()),
             suggestion: String::new(),
+            suggests_from_history: Cell::new(false),
+            has_deleted: false,
+            observed: String::new(),
             is_undecided: Cell::new(false),
             guess: Default::default(),
             drawing: drawing::Drawing::starting_at(cursor),
@@ -156,6 +165,10 @@ impl Editing {
 
     /// Takes note of what reedline's buffer holds.
     pub fn observe(&mut self, text: &str, cursor: usize) {
+        if text != self.observed {
+            self.has_deleted = text.len() < self.observed.len() && self.observed.starts_with(text);
+            text.clone_into(&mut self.observed);
+        }
         self.line = Line { text: text.to_owned(), cursor };
     }
 
@@ -164,15 +177,21 @@ impl Editing {
         work(Location { directory: &self.directory, cd_path: &cd_path })
     }
 
+    fn wants_suggestion(&self) -> bool {
+        matches!(self.activity, Activity::Typing) && !self.line.text.is_empty() && !self.has_deleted
+    }
+
     /// The likely rest of the line: from the history, or else from the completer.
     fn suggest(&self) -> String {
         self.is_undecided.set(false);
-        if !matches!(self.activity, Activity::Typing) || self.line.text.is_empty() || !self.has_history {
+        if !self.wants_suggestion() || !self.has_history {
             return String::new();
         }
         let start = line::original(&self.line.text);
         let history = self.history.borrow();
-        match self.at_location(|location| history.suggest(&start, location)) {
+        let suggestion = self.at_location(|location| history.suggest(&start, location));
+        self.suggests_from_history.set(matches!(suggestion, Suggestion::Found(_)));
+        match suggestion {
             Suggestion::Found(command) => line::editable(&command[start.len()..]).into_owned(),
             Suggestion::Undecided => {
                 self.is_undecided.set(true);
@@ -314,6 +333,12 @@ impl Editing {
             {
                 self.recall(recall, &action)
             }
+            // In vi mode, Escape is the way to edit what has been recalled.
+            (Activity::Recalling(recall), Action::Escape(_))
+                if was_inserting && self.keymap.is_inserting() =>
+            {
+                self.set_line(recall.into_typed());
+            }
             (Activity::LastWord(age, range), Action::LastWord) => self.insert_last_word(age + 1, range),
             (Activity::Yanking { age, start }, Action::YankOlder) => self.yank(age + 1, start),
             (Activity::Cutting, Action::Other(event)) if was_inserting && is_cut(&event) => {
@@ -352,7 +377,12 @@ impl Editing {
             Action::Up if self.line.before_cursor().contains('\n') => {
                 self.edit(EditCommand::MoveLineUp { select: false });
             }
-            Action::Up => self.recall(Recall::new(&self.line, Unit::Command), &action),
+            Action::Up => {
+                let mut recall = Recall::new(&self.line, Unit::Command);
+                let is_from_history = !self.suggestion.is_empty() && self.suggests_from_history.get();
+                recall.suggested = is_from_history.then(|| self.line.text.clone() + &self.suggestion);
+                self.recall(recall, &action);
+            }
             Action::OlderWord => self.recall(Recall::new(&self.line, Unit::Word), &action),
             Action::NewerWord if self.line.text.is_empty() => self.open_directory_picker(),
             Action::NewerWord => {}
