@@ -35,10 +35,14 @@ pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledTe
 
 /// Whether the line asks for the list of directories, by a name that means nothing else.
 pub fn opens_picker(vm: &Vm, line: &str) -> bool {
-    line.trim() == PICKER
-        && !is_elk(vm, PICKER.as_bytes())
-        && !vm.shell.sh.has_function(PICKER.as_bytes())
-        && find_program(PICKER.as_bytes(), &vm.session().environment.borrow()).is_err()
+    line.trim() == PICKER && is_free(vm, PICKER)
+}
+
+/// Whether nothing has this name, so that the prompt may give it a meaning.
+pub fn is_free(vm: &Vm, name: &str) -> bool {
+    !is_elk(vm, name.as_bytes())
+        && !vm.shell.sh.has_function(name.as_bytes())
+        && find_program(name.as_bytes(), &vm.session().environment.borrow()).is_err()
 }
 
 /// Whether the line starts with a directory that means nothing else. Nothing is run to find out.

@@ -8,6 +8,7 @@ use crate::exec::find_program;
 use crate::line::hidden_byte;
 use crate::sh::{self, Host, Provenance};
 use crate::source::{Source, Span, is_printable};
+use crate::stdlib::prompt::meanings;
 use crate::syntax::{self, Dialect, Mark, Options, Parsed, ProblemKind, Role};
 use crate::sys::path::as_path;
 use crate::vm::Shell;
@@ -183,9 +184,12 @@ fn visible(text: &str) -> String {
 }
 
 fn program_ink(shell: &Shell, word: &str) -> Ink {
+    let is_abbreviation =
+        || shell.session.jobs.borrow().has_prompt && meanings::abbreviation(shell, word).is_some();
     match literal(shell, word) {
         Some(name) if shell.sh.has_function(&name) => Ink::Function,
         Some(name) if find_program(&name, &shell.session.environment.borrow()).is_ok() => Ink::Program,
+        Some(_) if is_abbreviation() => Ink::Program,
         Some(_) => Ink::Unknown,
         None => Ink::Plain,
     }

@@ -12,7 +12,7 @@ use crate::history::History;
 use crate::line::{self, Line};
 use crate::sh;
 use crate::source::{Source, printable};
-use crate::stdlib::prompt::PromptState;
+use crate::stdlib::prompt::meanings;
 use crate::syntax::{Mark, Role};
 use crate::vm::{Shell, Vm};
 
@@ -20,7 +20,7 @@ pub use paste::pasted;
 
 pub const INDENT: &str = "    ";
 
-const ENDS_ABBREVIATION: [char; 2] = [' ', ';'];
+const ENDS_ABBREVIATION: [char; 5] = [' ', ';', '|', '&', '>'];
 
 /// What Enter has found the entry to be.
 pub enum Readiness {
@@ -83,22 +83,23 @@ pub fn type_text(shell: &Shell, line: &mut Line, text: &str) {
     }
 }
 
-fn expand_abbreviation(shell: &Shell, line: &mut Line) -> bool {
+/// The abbreviation that ends at the cursor, and its text.
+pub fn abbreviation_at(shell: &Shell, line: &Line) -> Option<(Range<usize>, String)> {
     let before = line.before_cursor();
-    let word =
-        before.rsplit(|last: char| last.is_whitespace() || ";|&({".contains(last)).next().unwrap_or_default();
-    let Some(text) = shell.extension::<PromptState>().abbreviations.borrow().get(word).cloned() else {
-        return false;
-    };
+    let word = before.rsplit(|last: char| last.is_whitespace() || ";|&({".contains(last)).next()?;
+    let text = meanings::abbreviation(shell, word)?;
     let range = line.cursor - word.len()..line.cursor;
-    let is_command = parse(shell, &line.text).marks.iter().any(|mark| {
-        mark.span.range() == range
-            && matches!(mark.role, Role::Program | Role::Builtin | Role::Alias | Role::Function)
-    });
-    if is_command {
-        line.replace(range, &text);
-    }
-    is_command
+    // After `fn`, it is the name of the function that is being defined.
+    let is_command = !before[..range.start].split_whitespace().next_back().is_some_and(|word| word == "fn")
+        && parse(shell, &line.text).marks.iter().any(|mark| {
+            mark.span.range() == range
+                && matches!(mark.role, Role::Program | Role::Builtin | Role::Alias | Role::Function)
+        });
+    is_command.then_some((range, text))
+}
+
+fn expand_abbreviation(shell: &Shell, line: &mut Line) -> bool {
+    abbreviation_at(shell, line).map(|(range, text)| line.replace(range, &text)).is_some()
 }
 
 /// Starts a new line, indented like the last one and further after an opening bracket.

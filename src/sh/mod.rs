@@ -59,11 +59,20 @@ pub trait Host {
     fn source(self: Rc<Self>, path: &[u8], descriptors: Descriptors) -> Result<i32>;
     fn help(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32>;
     fn history(&self, most: usize) -> Past;
+    fn at_prompt(self: Rc<Self>, name: &str) -> AtPrompt;
     /// Removes what Elk code has left behind in a subshell that is ending.
     fn clean_up(&self);
     /// Whether this process has `defer` blocks to run at its end.
     fn has_deferred(&self) -> bool;
     fn run_deferred(self: Rc<Self>, outcome: Result<i32>) -> Result<i32>;
+}
+
+/// What Elk's prompt knows of a name.
+#[derive(Default)]
+pub struct AtPrompt {
+    pub abbreviation: Option<String>,
+    /// The text that defines the function of that name.
+    pub definition: Option<Vec<u8>>,
 }
 
 /// The function that bash calls for a program that it cannot find.

@@ -6,7 +6,7 @@
 use super::{Arguments, Shell, Vm};
 use crate::exec::Isolation;
 use crate::sh::builtins::{self, Builtin};
-use crate::sh::{Dialect, Past};
+use crate::sh::{AtPrompt, Dialect, Past};
 use crate::syntax::{Catalog, NativeId, NativeSignature};
 use crate::value::{Result, Text, Type, Value};
 
@@ -29,6 +29,8 @@ pub struct Library {
     pub source: fn(&mut Vm, &[u8]) -> Result<Value>,
     /// At most this many of the prompt's commands, for sh's `history`.
     pub history: fn(&Shell, usize) -> Past,
+    /// What the prompt knows of a name, for `type`.
+    pub at_prompt: fn(std::rc::Rc<Shell>, &str) -> AtPrompt,
 }
 
 impl Library {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Shell, Vm};
 use crate::exec::{Body, Descriptors, Internal, Isolation};
 use crate::sh::builtins::Builtin;
-use crate::sh::{Host, Interpreter, Past, Provenance, Scope};
+use crate::sh::{AtPrompt, Host, Interpreter, Past, Provenance, Scope};
 use crate::source::Source;
 use crate::syntax::{Catalog, NativeId};
 use crate::value::{Cause, Function, Mode, Result, Runtime, Text, Value};
@@ -72,6 +72,10 @@ impl Host for Shell {
 
     fn history(&self, most: usize) -> Past {
         (self.library.history)(self, most)
+    }
+
+    fn at_prompt(self: Rc<Self>, name: &str) -> AtPrompt {
+        (self.library.at_prompt)(self, name)
     }
 
     fn clean_up(&self) {

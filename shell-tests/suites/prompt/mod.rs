@@ -18,6 +18,7 @@ mod job_output;
 mod keys;
 mod late_input;
 mod menu;
+mod names;
 mod pasting;
 mod poor_terminals;
 mod program_colors;
@@ -64,6 +65,7 @@ pub fn trials() -> Vec<Trial> {
         keys::trials,
         late_input::trials,
         menu::trials,
+        names::trials,
         pasting::trials,
         poor_terminals::trials,
         program_colors::trials,

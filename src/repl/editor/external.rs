@@ -4,10 +4,26 @@ use std::fs::Permissions;
 use std::os::unix::fs::PermissionsExt;
 
 use crate::line::{self, Line};
-use crate::repl::hooks;
+use crate::repl::{autocd, hooks};
+use crate::stdlib::prompt::saved;
+use crate::syntax::is_identifier;
 use crate::sys::path::bytes_of;
 use crate::value::{Error, Mode, Result, Value};
 use crate::vm::Vm;
+
+/// fish's command that edits a function.
+const FUNCED: &str = "funced";
+
+/// For the line `funced NAME`, the function's definition, or the outline of a new one.
+pub fn function_to_edit(vm: &Vm, line: &str) -> Option<String> {
+    let name = line.trim().strip_prefix(FUNCED)?.strip_prefix(' ')?.trim_start();
+    if name.contains(char::is_whitespace) || !autocd::is_free(vm, FUNCED) {
+        return None;
+    }
+    let is_new = || is_identifier(name.as_bytes()) && vm.shell.function(name).is_none();
+    let definition = saved::definition(vm, name).map(|text| line::editable(&text).into_owned());
+    definition.or_else(|| is_new().then(|| format!("fn {name}() {{\n}}")))
+}
 
 /// Opens the line in `$VISUAL` or `$EDITOR`. An editor that fails leaves it as it was.
 pub fn edit(vm: &mut Vm, line: &mut Line) {

@@ -8,7 +8,7 @@ use crate::syntax::is_identifier;
 const COMMANDS: [(&[&str], &str); 13] = [
     (&["end", "begin"], "a block is `{ ... }`, with no `end`"),
     (&["switch"], MATCH),
-    (&["funced"], "to change a function, define it again; Alt-E opens the line in your editor"),
+    (&["funced"], "`funced NAME` edits one of your functions, if it is typed alone at the prompt"),
     (&["functions"], "`help NAME` describes a function, and `prompt::saved` shows the saved ones"),
     (
         &["fish_config"],

@@ -5,6 +5,7 @@ use crate::exec::{DEFAULT_PATH, Environment, Name, Program, find_program, is_exe
 use crate::sh::evaluate::Search;
 use crate::sh::syntax::{is_bash_builtin, is_reserved, is_reserved_in_bash};
 use crate::sh::{Interpreter, Provenance, Scope};
+use crate::source::printable;
 use crate::syntax::KEYWORDS;
 use crate::sys::signals;
 use crate::value::{Cause, Error, Result, Text};
@@ -47,6 +48,7 @@ builtins! {
 
 #[derive(PartialEq)]
 enum Meaning {
+    Abbreviation(String),
     Alias(Vec<u8>),
     Keyword,
     Function,
@@ -141,6 +143,7 @@ fn settle_namesakes(name: &[u8], found: &mut [Meaning]) -> Option<Vec<u8>> {
 impl Meaning {
     fn kind(&self) -> &'static str {
         match self {
+            Meaning::Abbreviation(_) => "abbreviation",
             Meaning::Alias(_) => "alias",
             Meaning::Keyword => "keyword",
             Meaning::Function | Meaning::Library => "function",
@@ -152,6 +155,9 @@ impl Meaning {
     fn sentence(&self, name: &[u8]) -> Vec<u8> {
         let what = match self {
             Meaning::Alias(text) => [b"aliased to `", &text[..], b"'"].concat(),
+            Meaning::Abbreviation(text) => {
+                format!("an abbreviation for `{}'", printable(text.as_bytes())).into_bytes()
+            }
             Meaning::File(path) => path.clone(),
             Meaning::Hashed(path) => [b"hashed (", &path[..], b")"].concat(),
             Meaning::Function | Meaning::Library => b"a function".to_vec(),
@@ -175,8 +181,13 @@ fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], se
     // Elk code that reads the answer gets one line for each name.
     let shows_body =
         !sh.is_posix() && !flags.contains(['p', 'P']) && (!sh.serves_elk || sh.descriptors.is_terminal(1));
+    // Code that asks in order to run the name must not hear of an abbreviation, which only a typed line expands.
+    let is_read_by_user =
+        shows_body && sh.serves_elk && !flags.contains('t') && sh.session.jobs.borrow().has_prompt;
     let mut status = 0;
     for name in names {
+        let host = sh.engine.host().filter(|_| is_read_by_user);
+        let at_prompt = host.map(|host| host.at_prompt(&name.to_string())).unwrap_or_default();
         let mut found = meanings(sh, name, search);
         found.retain(|meaning| match meaning {
             Meaning::File(_) => true,
@@ -186,6 +197,7 @@ fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], se
         });
         let other = if flags.contains(['p', 'P']) { None } else { settle_namesakes(name, &mut found) };
         found.truncate(if flags.contains('a') { usize::MAX } else { 1 });
+        found.splice(..0, at_prompt.abbreviation.map(Meaning::Abbreviation));
         if found.is_empty() {
             status = 1;
             if !flags.contains(['t', 'p', 'P']) {
@@ -201,6 +213,9 @@ fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], se
                         if let Some(function) = sh.engine.function(name).filter(|_| shows_body) =>
                     {
                         [meaning.sentence(name), function.text()].concat()
+                    }
+                    Meaning::Function if let Some(definition) = &at_prompt.definition => {
+                        [meaning.sentence(name), format!("{}\n", printable(definition)).into_bytes()].concat()
                     }
                     _ if !flags.contains(['p', 'P']) => meaning.sentence(name),
                     Meaning::File(path) | Meaning::Hashed(path) => [&path[..], b"\n"].concat(),

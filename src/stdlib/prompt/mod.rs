@@ -5,6 +5,7 @@ mod deletion;
 mod functions;
 pub mod git;
 pub mod history;
+pub mod meanings;
 pub mod palette;
 pub mod place;
 pub mod saved;

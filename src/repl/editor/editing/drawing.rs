@@ -9,6 +9,7 @@ use reedline::{EditCommand, ReedlineEvent, StyledText};
 
 use super::{Activity, CANCELLED, Editing};
 use crate::line;
+use crate::repl::editor::external;
 use crate::repl::highlight::in_one_ink;
 use crate::repl::prompt::CONTINUATION;
 use crate::repl::terminal::announce::{self, Marks};
@@ -75,7 +76,11 @@ impl Editing {
             _ if self.ending.is_some() && text.ends_with(CANCELLED) => {
                 in_one_ink(self.theme, Ink::Faint, text)
             }
-            _ if autocd::opens_picker(&self.vm, text) => in_one_ink(self.theme, Ink::Program, text),
+            _ if autocd::opens_picker(&self.vm, text)
+                || external::function_to_edit(&self.vm, text).is_some() =>
+            {
+                in_one_ink(self.theme, Ink::Program, text)
+            }
             _ => autocd::highlighted(&self.vm, text, |text| {
                 self.highlighter.highlight(&self.vm.shell, self.theme, text)
             }),

@@ -178,7 +178,10 @@ impl Editing {
     }
 
     fn wants_suggestion(&self) -> bool {
-        matches!(self.activity, Activity::Typing) && !self.line.text.is_empty() && !self.has_deleted
+        matches!(self.activity, Activity::Typing)
+            && !self.line.text.is_empty()
+            && !self.has_deleted
+            && typing::abbreviation_at(&self.vm.shell, &self.line).is_none()
     }
 
     /// The likely rest of the line: from the history, or else from the completer.
@@ -450,6 +453,10 @@ impl Editing {
     fn enter(&mut self) {
         if autocd::opens_picker(&self.vm, &self.line.text) {
             return self.open_directory_picker();
+        }
+        if let Some(definition) = external::function_to_edit(&self.vm, &self.line.text) {
+            self.set_line(Line::new(definition));
+            return self.step_aside(external::edit);
         }
         match self.change(|vm, line| typing::finish(vm, line)) {
             Readiness::Ready => self.events.push(ReedlineEvent::Submit),

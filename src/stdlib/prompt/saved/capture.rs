@@ -45,6 +45,12 @@ pub fn content(vm: &Vm, item: &Item) -> Result<Option<Vec<u8>>> {
     })
 }
 
+/// The text that defines a function of Elk or of sh, if it can stand alone.
+pub fn definition(vm: &Vm, name: &str) -> Option<Vec<u8>> {
+    let of_sh = || vm.shell.sh.has_function(name.as_bytes()).then(|| sh_function(vm, name).ok()).flatten();
+    function(vm, name).ok().flatten().or_else(of_sh)
+}
+
 fn sh_function(vm: &Vm, name: &str) -> Result<Vec<u8>> {
     let (output, mut descriptors) = (Stream::memory(), vm.descriptors.clone());
     descriptors.set(1, Some(output.clone()));

@@ -15,6 +15,7 @@ use crate::sys::path::bytes_of;
 use crate::value::{Error, FaultKind, Result, Text, Value};
 use crate::vm::{Rest, Vm};
 
+pub use capture::definition;
 pub use import::imported_bashrc;
 pub use restore::restore;
 use store::{Item, Kind, Store};

@@ -1,0 +1,32 @@
+//! What a name stands for at the prompt: an abbreviation's text, or a function's definition.
+
+use std::rc::Rc;
+
+use super::{PromptState, saved};
+use crate::exec::{Descriptors, find_program};
+use crate::sh::{AtPrompt, Host};
+use crate::sys::path::as_path;
+use crate::vm::{Shell, Vm};
+
+/// These count only where nothing else has the name.
+const SUPPLIED: [(&str, &str); 2] = [("ll", "ls -lh"), ("la", "ls -lAh")];
+
+/// The text that a word turns into where a command stands.
+pub fn abbreviation(shell: &Shell, word: &str) -> Option<String> {
+    let is_free = || {
+        !shell.symbols.borrow().aliases.contains_key(word)
+            && shell.variable(word).is_none()
+            && Host::function(shell, word.as_bytes()).is_none()
+            && !shell.sh.has_function(word.as_bytes())
+            && find_program(word.as_bytes(), &shell.session.environment.borrow()).is_err()
+            && !as_path(word.as_bytes()).is_dir()
+    };
+    let supplied =
+        || SUPPLIED.iter().find(|(name, _)| *name == word && is_free()).map(|(_, text)| (*text).into());
+    shell.extension::<PromptState>().abbreviations.borrow().get(word).cloned().or_else(supplied)
+}
+
+pub fn for_sh(shell: Rc<Shell>, name: &str) -> AtPrompt {
+    let abbreviation = abbreviation(&shell, name);
+    AtPrompt { abbreviation, definition: saved::definition(&Vm::new(shell, Descriptors::default()), name) }
+}
