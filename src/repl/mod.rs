@@ -5,6 +5,7 @@ mod bash_keys;
 mod editor;
 mod evaluate;
 mod fish;
+mod help_flag;
 pub mod highlight;
 mod hooks;
 mod layout;
@@ -116,7 +117,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
             vm.session().status.set(fish::REFUSED);
             return Ok(None);
         }
-        evaluate(vm, text)
+        evaluate(vm, help_flag::with_help(vm, text))
     });
     let has_failure =
         Program::end_line() || vm.session().status.get() != 0 || !matches!(outcome, Some(Ok(_)));

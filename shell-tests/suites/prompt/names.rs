@@ -14,6 +14,8 @@ pub fn trials() -> Vec<Trial> {
         ll_and_la_list_unless_the_name_is_taken,
         type_shows_a_function_and_funced_edits_it,
         command_strings_know_none_of_it,
+        built_in_commands_take_help,
+        alt_w_sums_up_the_command,
     ]
 }
 
@@ -67,4 +69,36 @@ fn command_strings_know_none_of_it() -> Result {
     let mut terminal = Terminal::start(Options { arguments, ..Options::default() })?;
     terminal.expect_exit(1)?;
     ensure(!terminal.written().contains("old") && !terminal.written().contains("ls -l"), terminal.written())
+}
+
+fn built_in_commands_take_help() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    for (line, shown) in [
+        ("cd --help", "Changes the working directory"),
+        ("true; type --help | cat", "Says what each name would run"),
+        ("exit --help", "\nexit ["),
+        ("echo --help", "\n--help\n"),
+        ("echo 'cd --help'", "\ncd --help\n"),
+    ] {
+        terminal.run("clear")?;
+        terminal.run(line)?;
+        terminal.wait_for(shown)?;
+    }
+    Ok(())
+}
+
+fn alt_w_sums_up_the_command() -> Result {
+    let whatis = "#!/bin/sh\n[ $2 = git-log ] && echo \"$2 (1) - logs\"\n";
+    let mut terminal = after(Options { programs: &[("whatis", whatis)], ..Options::default() }, &[])?;
+    for (line, shown) in [
+        ("git log", "git-log (1) - logs"),
+        ("cd x", "cd - Changes the working directory"),
+        ("unheard of", "no manual page for unheard"),
+    ] {
+        terminal.send(&format!("{line}\x1bw"))?;
+        terminal.wait_for(shown)?;
+        press(&mut terminal, "", line)?;
+        discard_line(&mut terminal)?;
+    }
+    Ok(())
 }

@@ -49,6 +49,7 @@ pub enum Shortcut {
     Pager,
     Comment,
     Manual,
+    Summary,
     List,
 }
 
@@ -134,6 +135,7 @@ impl Keymap {
             (KeyModifiers::ALT, KeyCode::Char('p')) if !self.is_vi => Action::Shortcut(Shortcut::Pager),
             (KeyModifiers::ALT, KeyCode::Char('h')) if !self.is_vi => Action::Shortcut(Shortcut::Manual),
             (KeyModifiers::ALT, KeyCode::Char('l')) if !self.is_vi => Action::Shortcut(Shortcut::List),
+            (KeyModifiers::ALT, KeyCode::Char('w')) if !self.is_vi => Action::Shortcut(Shortcut::Summary),
             (KeyModifiers::ALT, KeyCode::Char('#')) => Action::Shortcut(Shortcut::Comment),
             (KeyModifiers::NONE, KeyCode::F(1)) => Action::Shortcut(Shortcut::Manual),
             (KeyModifiers::SHIFT, KeyCode::Left) => edit(EditCommand::MoveBigWordLeft { select: false }),

@@ -8,6 +8,7 @@ use crate::repl::evaluate::evaluate;
 use crate::repl::theme::Theme;
 use crate::repl::{hooks, terminal, typing};
 use crate::source::printable;
+use crate::stdlib::documentation::topics;
 use crate::syntax::Role;
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Mode, Result, Value};
@@ -20,6 +21,11 @@ const SHOW_PAGE: &str = r#"for page in ${2:+"$1-$2"} "$1"; do
     man -w -- "$page" > /dev/null 2>&1 && { man -- "$page"; exit 0; }
 done
 exit 1"#;
+/// The same for the page's one-line description.
+const SHOW_SUMMARY: &str = r#"for page in ${2:+"$1-$2"} "$1"; do
+    found=$(whatis -- "$page" 2> /dev/null) && { printf '%s\n' "$found" | head -n 1; exit 0; }
+done
+exit 1"#;
 
 fn run(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<()>) {
     if let Err(error) = hooks::preserving_status(vm, work) {
@@ -27,25 +33,29 @@ fn run(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<()>) {
     }
 }
 
-/// Shows the manual page of the command at the cursor, or Elk's help for a function or a built-in command.
-pub fn show_manual(vm: &mut Vm, line: &mut Line) {
+enum Subject {
+    /// A function, with its module, or a built-in command.
+    Own(String),
+    /// Its name, and the word that may be its verb.
+    Program(Vec<u8>, Vec<u8>),
+}
+
+/// The command at the cursor.
+fn subject(vm: &Vm, line: &Line) -> Option<Subject> {
     let (marks, _) = typing::marks_of(&vm.shell, &line.text);
     let commands = marks
         .iter()
         .filter(|mark| matches!(mark.role, Role::Program | Role::Builtin | Role::Alias | Role::Function));
-    let Some(mark) = commands.min_by_key(|mark| {
+    let mark = commands.min_by_key(|mark| {
         let start = mark.span.range().start;
         (start > line.cursor, start.abs_diff(line.cursor))
-    }) else {
-        return;
-    };
+    })?;
     let (text, range) = (line.text.as_bytes(), mark.span.range());
     if matches!(mark.role, Role::Builtin | Role::Function) {
         // The mark leaves out the function's module.
         let is_name = |next: char| next.is_alphanumeric() || "_:".contains(next);
         let start = line.text[..range.start].trim_end_matches(is_name).len();
-        let call = format!("help({:?})", &line.text[start..range.end]);
-        return run(vm, |vm| evaluate(vm, call.into_bytes()).map(drop));
+        return Some(Subject::Own(line.text[start..range.end].to_owned()));
     }
     let alias = vm.shell.symbols.borrow().aliases.get(&line.text[range.clone()]).cloned();
     let command = [alias.as_deref().unwrap_or(&text[range.clone()]), &text[range.end..]].concat();
@@ -55,16 +65,49 @@ pub fn show_manual(vm: &mut Vm, line: &mut Line) {
         .filter(|word| !word.starts_with(b"-") && !word.contains(&b'='))
         .collect();
     let wrapped = operands.iter().position(|word| !WRAPPERS.contains(&&word[..])).unwrap_or(0);
-    let [program, rest @ ..] = &operands[wrapped..] else { return };
+    let [program, rest @ ..] = &operands[wrapped..] else { return None };
     let name = program.rsplit_str("/").next().unwrap_or_default();
-    let verb = rest.first().filter(|verb| !verb.contains(&b'/')).map_or(&b""[..], |verb| verb);
+    let verb = rest.first().filter(|verb| !verb.contains(&b'/')).cloned().unwrap_or_default();
+    Some(Subject::Program(name.to_vec(), verb))
+}
+
+/// Runs sh text about a program's manual page, which fails if there is none.
+fn consult_manual(vm: &mut Vm, script: &str, name: &[u8], verb: &[u8]) {
     run(vm, |vm| {
-        let arguments = [b"-c", SHOW_PAGE.as_bytes(), b"elk", name, verb].map(Value::text);
+        let arguments = [b"-c", script.as_bytes(), b"elk", name, verb].map(Value::text);
         if !vm.call_program("/bin/sh".into(), arguments, Mode::STATUS)?.is_true()? {
             terminal::write(format!("elk: there is no manual page for {}\n", printable(name)));
         }
         Ok(())
     });
+}
+
+/// Shows the manual page of the command at the cursor, or Elk's help for a function or a built-in command.
+pub fn show_manual(vm: &mut Vm, line: &mut Line) {
+    match subject(vm, line) {
+        Some(Subject::Own(name)) => {
+            run(vm, |vm| evaluate(vm, format!("help({name:?})").into_bytes()).map(drop))
+        }
+        Some(Subject::Program(name, verb)) => consult_manual(vm, SHOW_PAGE, &name, &verb),
+        None => {}
+    }
+}
+
+/// Says in one line what the command at the cursor does.
+pub fn show_summary(vm: &mut Vm, line: &mut Line) {
+    match subject(vm, line) {
+        Some(Subject::Own(name)) => {
+            let entries = topics::named(&name, &vm.shell.symbols.borrow(), vm.shell.library);
+            let summary = entries.first().map(|entry| match entry.summary() {
+                summary if summary.is_empty() => entry.usage.clone(),
+                summary => summary,
+            });
+            let summary = summary.unwrap_or_else(|| "no description".into());
+            terminal::write(printable(format!("{name} - {summary}\n").as_bytes()));
+        }
+        Some(Subject::Program(name, verb)) => consult_manual(vm, SHOW_SUMMARY, &name, &verb),
+        None => {}
+    }
 }
 
 /// Lists the directory that the word at the cursor names or lies in, or else the working directory.

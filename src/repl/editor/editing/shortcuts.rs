@@ -24,6 +24,7 @@ impl Editing {
                 }
             }
             Shortcut::Manual => self.step_aside(lookups::show_manual),
+            Shortcut::Summary => self.step_aside(lookups::show_summary),
             Shortcut::List => self.step_aside(lookups::list_directory),
         }
     }
