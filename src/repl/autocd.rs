@@ -3,7 +3,8 @@
 use bstr::ByteSlice;
 use reedline::StyledText;
 
-use super::highlight::parse;
+use super::highlight::{in_one_ink, parse};
+use super::theme::{Ink, Theme};
 use crate::exec::{ShellOption, find_program};
 use crate::history::words;
 use crate::sh::Interpreter;
@@ -16,11 +17,28 @@ const PICKER: &str = "cdh";
 
 /// The line, with `cd` before it if it starts with a directory that means nothing else.
 pub fn with_implied_cd(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
-    if implies_cd(vm, &line) { [IMPLIED.as_bytes(), &line].concat() } else { line }
+    if implies_cd(vm, &line) {
+        return [IMPLIED.as_bytes(), &line].concat();
+    }
+    levels_up(vm, &line).map_or(line, |levels| (IMPLIED.to_owned() + &"../".repeat(levels)).into_bytes())
+}
+
+/// For a line of three or more dots that is no alias, how many levels it goes up: one for each dot after the first.
+fn levels_up(vm: &Vm, line: &[u8]) -> Option<usize> {
+    let dots = line.trim_ascii();
+    let is_alias = || vm.shell.symbols.borrow().aliases.contains_key(&*dots.to_str_lossy());
+    (dots.len() > 2
+        && dots.iter().all(|&byte| byte == b'.')
+        && !is_alias()
+        && !vm.shell.sh.has_function(dots))
+    .then(|| dots.len() - 1)
 }
 
 /// Has `highlight` colour the line as it will run, so that such a directory looks like a path.
 pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledText) -> StyledText {
+    if levels_up(vm, line.as_bytes()).is_some() {
+        return in_one_ink(Theme::of(vm.session()), Ink::Path, line);
+    }
     // Matching a pattern can take too long to do at every key.
     if starts_with_pattern(line.as_bytes()) || !implies_cd(vm, line.as_bytes()) {
         return highlight(line);

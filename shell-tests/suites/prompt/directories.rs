@@ -19,6 +19,7 @@ pub fn trials() -> Vec<Trial> {
         cd_climbs_out_of_a_deleted_tree,
         alt_arrows_go_back_and_forth,
         the_picker_lists_this_shells_directories_and_then_older_ones,
+        more_dots_go_further_up,
     ]
 }
 
@@ -101,4 +102,11 @@ fn the_picker_lists_this_shells_directories_and_then_older_ones() -> Result {
     terminal.expect_no_line("/no/longer")?;
     arrive(&mut terminal, &format!("{DOWN}{ENTER}"), "~")?;
     arrive(&mut terminal, &format!("{ALT_DOWN}usr/shar{ENTER}"), "/usr/share")
+}
+
+fn more_dots_go_further_up() -> Result {
+    let lines = ["mkdir -p a/b/c/d/e/f; cd a/b/c/d/e/f", "...", "basename $PWD", "....", "basename $PWD"];
+    let mut terminal = after(Options::default(), &lines)?;
+    terminal.wait_for_line("d")?;
+    terminal.wait_for_line("a")
 }
