@@ -15,6 +15,7 @@ pub fn trials() -> Vec<Trial> {
         what_is_meant_gets_no_hint,
         a_hint_holds_no_escape_codes,
         command_strings_get_no_hint,
+        set_f_and_set_u_with_a_name_change_no_option,
     ]
 }
 
@@ -32,6 +33,9 @@ fn each_habit_gets_its_form() -> Result {
         ("set -x PATH ~/bin $PATH", "`export PATH=~/bin:$PATH`"),
         ("set -Ux PAGER less", "`prompt::save PAGER`"),
         ("set -e EDITOR", "`unset EDITOR`"),
+        ("set -f name Ada", "`let name = \"Ada\"`"),
+        ("set -u name Ada", "`let name = \"Ada\"`"),
+        ("ls src/**.py", "`src/**/*.py`"),
         ("set -q EDITOR", "`[[ -v EDITOR ]]`"),
         ("set name Ada", "`let name = \"Ada\"`"),
         ("set -l all a 2", "`let all = [\"a\", 2]`"),
@@ -103,6 +107,7 @@ fn what_is_meant_gets_no_hint() -> Result {
         "set -- a b; set -o pipefail; set +x",
         "alias a=ls b=cat",
         "true and false",
+        "echo '**.py' **/*.py a**b; 2**3",
         "fn show(status) { echo $status }",
         "for status in 1 2; do echo $status; done",
         "let status = 3",
@@ -127,4 +132,9 @@ fn command_strings_get_no_hint() -> Result {
     terminal.wait_for_line("+ echo value")?;
     terminal.wait_for_end()?;
     ensure(!terminal.written().contains("hint"), terminal.written())
+}
+
+fn set_f_and_set_u_with_a_name_change_no_option() -> Result {
+    let lines = ["set -f NAME v", "set -u NAME v", "[[ $- == *[fu]* ]] || echo unchanged"];
+    after(Options::default(), &lines)?.wait_for_line("unchanged")
 }

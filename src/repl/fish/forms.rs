@@ -54,6 +54,17 @@ pub fn of_substitution(inside: &str) -> String {
     }
 }
 
+/// For a word in which `**` starts a name, as in `**.py`. Only a whole component of that form goes into directories.
+pub fn of_pattern(word: &str) -> Option<String> {
+    let (directory, rest) = word.split_once("**")?;
+    let is_of_fish = (directory.is_empty() || directory.ends_with('/'))
+        && !rest.is_empty()
+        && !rest.starts_with(['/', '*'])
+        && !word.contains(['\'', '"', '\\', '$', '(']);
+    is_of_fish
+        .then(|| format!("fish's `{word}`, which looks in every directory below, is `{directory}**/*{rest}`"))
+}
+
 pub fn of_missing_command(command: &Command) -> Option<String> {
     let (_, operands) = command.flags_and_operands();
     let or_else =
@@ -130,12 +141,27 @@ pub fn of_syntax(command: &Command, has_end: bool) -> Option<String> {
 pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<String> {
     let (flags, [name, values @ ..]) = command.flags_and_operands() else { return None };
     let is_of_fish = |flag: &&str| match flag.strip_prefix("--") {
-        Some(long) => {
-            ["global", "local", "universal", "export", "erase", "query", "append", "prepend"].contains(&long)
-        }
-        None => flag.len() > 1 && flag[1..].chars().all(|letter| "glUxeqap".contains(letter)),
+        Some(long) => [
+            "global",
+            "local",
+            "function",
+            "universal",
+            "export",
+            "unexport",
+            "erase",
+            "query",
+            "append",
+            "prepend",
+        ]
+        .contains(&long),
+        None => flag.len() > 1 && flag[1..].chars().all(|letter| "glfUxueqap".contains(letter)),
     };
     if !is_identifier(name.as_bytes()) || !flags.iter().all(is_of_fish) {
+        return None;
+    }
+    // sh's `set -f WORD` and `set -eu A B` are in real use, and fish's forms have a value and no `-e`.
+    let is_of_sh = flags.iter().any(|flag| !flag.starts_with("--") && flag.contains(['f', 'u']));
+    if is_of_sh && (values.is_empty() || command.has_flag('e', "erase")) {
         return None;
     }
     let has = |letter, long| command.has_flag(letter, long);
@@ -150,7 +176,7 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<S
     } else if name.starts_with("fish_color_") {
         "`prompt::color command bold blue` sets one of `prompt::colors`, and `prompt::save theme` keeps them"
             .into()
-    } else if has('x', "export") || has('U', "universal") || is_exported(name) {
+    } else if has('x', "export") || has('U', "universal") || is_exported(name) && !has('u', "unexport") {
         // fish joins the items of a variable whose name ends so with colons.
         let separator = if name.ends_with("PATH") { ":" } else { "\\ " };
         let value = match joined(separator) {

@@ -1,6 +1,6 @@
 //! Notices fish's habits in a line that was entered, and gives Elk's form after it has run.
 //!
-//! Invariant: the line runs as it would have, except for one that starts with `set -x NAME`.
+//! Invariant: the line runs as it would have, except for one that starts with `set -x NAME`, or the same with `-f` or `-u`.
 
 mod forms;
 mod words;
@@ -22,6 +22,9 @@ pub const REFUSED: i32 = 2;
 const MAX_HINTS: usize = 3;
 /// Longer text is a pasted script and no habit.
 const MAX_LENGTH: usize = 4 << 10;
+/// Flags of fish's `set`, and what each does in sh.
+const UPSETTING_OPTIONS: [(char, &str); 3] =
+    [('x', "turns on tracing"), ('f', "turns off globbing"), ('u', "makes an unset variable an error")];
 
 #[derive(Default)]
 pub struct Habits {
@@ -63,6 +66,8 @@ impl Habits {
         if habits.hints_on_failure.is_empty() {
             commands.iter().filter(is_command).for_each(|command| habits.note_command(vm, command, line));
             habits.hints.extend(variable_hints(vm, line, &marks));
+            let arguments = marks.iter().filter(|mark| mark.role == Role::Argument);
+            habits.hints.extend(arguments.filter_map(|mark| forms::of_pattern(line.get(mark.span.range())?)));
         }
         habits
     }
@@ -86,23 +91,23 @@ impl Habits {
         self.hints.extend(substitutions.map(forms::of_substitution));
     }
 
-    /// In sh, `set -x NAME value` traces every later command, which nobody who types that means. And fish's
-    /// flag for appending exports every later variable.
+    /// In sh, fish's flags turn on options that change every later command, which nobody who types them means.
     fn note_options(&mut self, set: &Command, line: &str) {
-        let is_of_sh = |flag: &&str| flag[1..].chars().all(|letter| "aepx".contains(letter));
+        let is_of_sh = |flag: &&str| flag[1..].chars().all(|letter| "aefpux".contains(letter));
         if !set.flags_and_operands().0.iter().all(is_of_sh) {
             return;
         }
-        if !set.has_flag('x', "export") {
+        let Some((letter, effect)) = UPSETTING_OPTIONS.iter().find(|(letter, _)| set.has_flag(*letter, ""))
+        else {
             let undoing = "`set -a` exports every variable that is set after it, and `set +a` ends that";
             return self.hints.extend(set.has_flag('a', "append").then(|| undoing.into()));
-        }
+        };
         self.must_not_run |= line[..set.start].trim().is_empty();
         self.hints.push(match self.must_not_run {
             true => {
-                "the line was not run, since `set -x` turns on tracing; for that, put `--` after it".into()
+                format!("the line was not run, since `set -{letter}` {effect}; for that, put `--` after it")
             }
-            false => "`set -x` turns on tracing, and `set +x` turns it off".into(),
+            false => format!("`set -{letter}` {effect}, and `set +{letter}` undoes that"),
         });
     }
 
