@@ -15,6 +15,7 @@ pub fn trials() -> Vec<Trial> {
         alt_hash_keeps_a_private_line_private,
         alt_h_shows_the_manual_of_the_command_at_the_cursor,
         alt_l_lists_the_directory_at_the_cursor,
+        alt_p_goes_before_a_comment_and_replaces_an_ampersand,
     ]
 }
 
@@ -78,4 +79,11 @@ fn alt_hash_keeps_a_private_line_private() -> Result {
     press(&mut terminal, &format!("{UP}\x1b#"), " echo secret")?;
     let content = std::fs::read_to_string(terminal.sandbox.path(STORE))?;
     ensure(!content.contains("secret"), content)
+}
+
+fn alt_p_goes_before_a_comment_and_replaces_an_ampersand() -> Result {
+    let mut terminal = after(Options { environment: &[("PAGER", "more")], ..Options::default() }, &[])?;
+    press(&mut terminal, "ls '#' # all\x1bp", "ls '#' |& more # all")?;
+    press(&mut terminal, "\x1bp", "ls '#' # all")?;
+    press(&mut terminal, "\x15make &\x1bp", "make |& more")
 }

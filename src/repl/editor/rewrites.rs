@@ -1,6 +1,7 @@
 //! The keys that put something around the whole entry, or take it away: `sudo`, a pager and `#`.
 
 use crate::exec::{Session, find_program};
+use crate::history::words;
 use crate::line::{self, Line};
 
 /// The first of them that is installed is used.
@@ -28,8 +29,16 @@ pub fn toggle_sudo(session: &Session, line: &mut Line) {
 pub fn toggle_pager(session: &Session, line: &mut Line) {
     let pager = session.variable("PAGER").filter(|pager| !pager.is_empty());
     let suffix = format!(" |& {}", line::editable(pager.as_deref().unwrap_or(b"less")));
-    let text = line.text.trim_end();
-    *line = Line::new(text.strip_suffix(&suffix).map_or_else(|| text.to_owned() + &suffix, str::to_owned));
+    // A pager cannot follow a comment or a `;`, and is of no use in the background.
+    let ends = words(line.text.as_bytes()).map(|word| (matches!(word.text, b"&" | b";"), word.range.end));
+    let Some((is_separator, mut end)) = ends.last() else { return };
+    let comment = line.text[end..].trim_end();
+    if is_separator {
+        end = line.text[..end - 1].trim_end().len();
+    }
+    let command = &line.text[..end];
+    let toggled = command.strip_suffix(&suffix).map_or_else(|| command.to_owned() + &suffix, str::to_owned);
+    *line = Line::new(toggled + comment);
 }
 
 /// Says whether the entry is a comment now.
