@@ -3,6 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 use reedline::StyledText;
 
+use super::bad_paths;
 use super::theme::{Ink, Theme};
 use crate::exec::find_program;
 use crate::line::hidden_byte;
@@ -34,7 +35,10 @@ impl Highlighter {
         if theme != Theme::Colored || text.is_empty() || text.len() > MAX_LENGTH {
             return in_one_ink(theme, Ink::Plain, text);
         }
-        let inks = self.inks(shell, parse(shell, text));
+        let parsed = parse(shell, text);
+        let bad_paths = bad_paths::find(shell, text, &parsed.marks);
+        let mut inks = self.inks(shell, parsed);
+        bad_paths.into_iter().for_each(|range| inks[range].fill(Ink::Unknown));
         let mut styled = StyledText::new();
         let mut start = 0;
         for end in (1..=text.len()).filter(|&end| text.is_char_boundary(end)) {

@@ -1,6 +1,7 @@
 //! The prompt: reads entries one at a time, and runs each.
 
 mod autocd;
+mod bad_paths;
 mod bash_keys;
 mod editor;
 mod evaluate;

@@ -27,6 +27,7 @@ pub fn trials() -> Vec<Trial> {
         paths_and_mistakes_are_marked_in_sh,
         highlighting_runs_nothing,
         no_color_is_honoured,
+        a_path_that_cannot_work_is_red,
     ]
 }
 
@@ -145,4 +146,28 @@ fn no_color_is_honoured() -> Result {
     let screen = terminal.screen();
     let mut cells = (0..10).flat_map(|row| (0..160).filter_map(move |column| screen.cell(row, column)));
     ensure(cells.all(|cell| cell.fgcolor() == Color::Default), "something is coloured")
+}
+
+fn a_path_that_cannot_work_is_red() -> Result {
+    let mut terminal = after(Options { files: &[("notes/file", "")], ..Options::default() }, &["let n = 1"])?;
+    for (line, word, is_red) in [
+        ("cd nope", "nope", true),
+        ("cd -P notes/file", "notes", true),
+        ("cd not && ls", "not", true),
+        ("wc > /no/dir/x", "/no/dir", true),
+        ("wc 2>>no/x", "no/x", true),
+        ("wc < nope", "nope", true),
+        ("cd not", "not", false),
+        ("cd $HOME/x", "/x", false),
+        ("wc > notes/new", "notes", false),
+        ("mkdir new; cd new", "new", false),
+        ("n > 4/2", "4/2", false),
+    ] {
+        press(&mut terminal, line, line)?;
+        if cell_of(terminal.screen(), word).is_some_and(|cell| cell.fgcolor() == RED) != is_red {
+            return Err(terminal.failure(&format!("{word} has the wrong colour")));
+        }
+        discard_line(&mut terminal)?;
+    }
+    Ok(())
 }
