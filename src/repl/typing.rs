@@ -21,6 +21,9 @@ pub use paste::pasted;
 pub const INDENT: &str = "    ";
 
 const ENDS_ABBREVIATION: [char; 5] = [' ', ';', '|', '&', '>'];
+/// The keywords of sh around a body. `case` is left out, since its patterns are not indented in any one way.
+const OPENS_BODY: [&str; 3] = ["do", "then", "else"];
+const ENDS_BODY: [&str; 4] = ["done", "fi", "else", "elif"];
 
 /// What Enter has found the entry to be.
 pub enum Readiness {
@@ -63,7 +66,9 @@ pub fn is_in_indentation(line: &Line) -> bool {
 /// Makes the changes that typing `character` calls for, short of inserting it. Says whether there were any.
 pub fn prepare_for(shell: &Shell, line: &mut Line, character: char, may_dedent: bool) -> bool {
     match character {
-        _ if ENDS_ABBREVIATION.contains(&character) => expand_abbreviation(shell, line),
+        _ if ENDS_ABBREVIATION.contains(&character) => {
+            expand_abbreviation(shell, line) || may_dedent && dedent_keyword(shell, line)
+        }
         '}' | ']' | ')' if may_dedent => {
             let before = line.before_cursor();
             let dedents = before.ends_with(INDENT) && is_in_indentation(line) && ends_in_code(shell, before);
@@ -102,18 +107,49 @@ fn expand_abbreviation(shell: &Shell, line: &mut Line) -> bool {
     abbreviation_at(shell, line).map(|(range, text)| line.replace(range, &text)).is_some()
 }
 
-/// Starts a new line, indented like the last one and further after an opening bracket.
-pub fn break_line(shell: &Shell, line: &mut Line) {
-    let before = line.before_cursor();
+fn indentation(row: &str) -> &str {
+    &row[..row.len() - row.trim_start().len()]
+}
+
+/// The indentation of a line after `before`: that of the last one, and more if it opens a block.
+fn next_indentation(shell: &Shell, before: &str) -> String {
     let last = before.rsplit('\n').next().unwrap_or_default();
-    let mut text = "\n".to_owned();
-    if !last.ends_with('\\') && ends_in_code(shell, before) {
-        text += &last[..last.len() - last.trim_start().len()];
-        if last.trim_end().ends_with(['{', '[', '(']) {
-            text += INDENT;
-        }
+    if last.ends_with('\\') || !ends_in_code(shell, before) {
+        return String::new();
     }
-    line.insert(&text);
+    let text = before.trim_end_matches([' ', '\t']);
+    let opens = text.ends_with(['{', '[', '(']) || ends_with_keyword(shell, text, &OPENS_BODY);
+    indentation(last).to_owned() + if opens { INDENT } else { "" }
+}
+
+fn ends_with_keyword(shell: &Shell, text: &str, keywords: &[&str]) -> bool {
+    keywords.iter().filter_map(|keyword| text.strip_suffix(keyword)).any(|start| {
+        let (marks, is_sh) = marks_of(shell, &format!("{text} "));
+        is_sh
+            && marks
+                .iter()
+                .any(|mark| mark.role == Role::Keyword && mark.span.range() == (start.len()..text.len()))
+    })
+}
+
+/// Moves a line that is only a word such as `done` back out of the body, unless the user has. Says whether it did.
+pub fn dedent_keyword(shell: &Shell, line: &mut Line) -> bool {
+    let before = line.before_cursor();
+    let Some((earlier, row)) = before.rsplit_once('\n') else { return false };
+    let dedents = ENDS_BODY.contains(&row.trim_start())
+        && indentation(row).ends_with(INDENT)
+        && indentation(row) == next_indentation(shell, earlier)
+        && ends_with_keyword(shell, before, &ENDS_BODY);
+    if dedents {
+        let (end, keyword) = (earlier.len() + 1 + indentation(row).len(), row.trim_start().to_owned());
+        line.replace(end - INDENT.len()..line.cursor, &keyword);
+    }
+    dedents
+}
+
+/// Starts a new line, indented like the last one and further if that opens a block.
+pub fn break_line(shell: &Shell, line: &mut Line) {
+    line.insert(&format!("\n{}", next_indentation(shell, line.before_cursor())));
 }
 
 /// Does what Enter does to the text.

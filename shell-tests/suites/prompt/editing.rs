@@ -27,6 +27,8 @@ pub fn trials() -> Vec<Trial> {
         a_binding_can_print_and_submit,
         a_binding_can_run_a_program_that_reads_keys,
         a_failing_binding_keeps_the_line,
+        sh_blocks_are_indented,
+        a_loop_without_its_body_gets_a_hint_at_once,
     ]
 }
 
@@ -189,4 +191,30 @@ fn a_failing_binding_keeps_the_line() -> Result {
     terminal.send("kept\x14")?;
     terminal.wait_for("zero")?;
     press(&mut terminal, "!", "kept!")
+}
+
+fn sh_blocks_are_indented() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    for (line, levels) in [
+        ("for n in 6; do", 1),
+        ("if false; then", 2),
+        ("echo do", 2),
+        ("else", 2),
+        ("echo $n$n", 2),
+        ("fi", 1),
+    ] {
+        terminal.enter(line)?;
+        let next = format!("... {}", "    ".repeat(levels));
+        terminal.wait_until(&next, |screen| before_cursor(screen) == next)?;
+    }
+    terminal.enter("done")?;
+    terminal.wait_for("\n...     else\n...         echo $n$n\n...     fi\n... done\n66\n")
+}
+
+fn a_loop_without_its_body_gets_a_hint_at_once() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    terminal.enter("for f in *.md")?;
+    terminal.wait_for("\nhint: the body goes in `{ ... }`")?;
+    terminal.send("{")?;
+    terminal.wait_until("the hint to go", |screen| screen.contents().trim_end().ends_with("... {"))
 }

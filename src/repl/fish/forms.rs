@@ -137,6 +137,16 @@ pub fn of_syntax(command: &Command, has_end: bool) -> Option<String> {
     })
 }
 
+/// For the keyword of a block whose body has not been opened.
+pub fn of_head(keyword: &str) -> Option<&'static str> {
+    Some(match keyword {
+        "for" | "while" => "the body goes in `{ ... }` or `do ... done`, with no `end`",
+        "if" => "the body goes in `{ ... }` or `then ... fi`, with no `end`",
+        "function" => "a function is `fn name(args...) { ... }`, with no `end`",
+        _ => return None,
+    })
+}
+
 /// For a `set` that has a variable's name where fish has it. `is_exported` says whether the environment has a name.
 pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<String> {
     let (flags, [name, values @ ..]) = command.flags_and_operands() else { return None };

@@ -131,6 +131,13 @@ impl Habits {
     }
 }
 
+/// For an entry whose last line is empty and follows the head of a block, where fish would start the body.
+pub fn block_hint(entry: &str) -> Option<&'static str> {
+    let (earlier, _) = entry.rsplit_once('\n').filter(|(_, last)| last.trim().is_empty())?;
+    let head = Some(earlier).filter(|head| !head.contains(['\n', '{', ';']))?;
+    forms::of_head(head.split_whitespace().next()?)
+}
+
 fn can_run(vm: &Vm, name: &str) -> bool {
     let (shell, word) = (&*vm.shell, name.as_bytes());
     shell.library.builtin(word).is_some()

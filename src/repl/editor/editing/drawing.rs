@@ -15,7 +15,7 @@ use crate::repl::prompt::CONTINUATION;
 use crate::repl::terminal::announce::{self, Marks};
 use crate::repl::terminal::{self, Frame, Input, NO_STYLE, Position, Screen};
 use crate::repl::theme::Ink;
-use crate::repl::{autocd, panics};
+use crate::repl::{autocd, fish, panics};
 use crate::source::printable;
 use crate::sys::children::State;
 
@@ -124,7 +124,9 @@ impl Editing {
         };
         // In the first column, the cursor would not show that a line has been printed.
         let mut frame = self.frame(&suggestion, !has_jobs);
-        for line in self.list().lines() {
+        let hint = fish::block_hint(&self.line.text).filter(|_| matches!(self.activity, Activity::Typing));
+        let below = hint.map(|hint| self.theme.paint(Ink::Faint, &format!("hint: {hint}")));
+        for line in below.unwrap_or_else(|| self.list()).lines() {
             frame.write(&format!("\n{line}"));
         }
         frame.crop(terminal::size().rows.into(), &mut self.drawing.top);

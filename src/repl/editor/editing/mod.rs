@@ -458,6 +458,10 @@ impl Editing {
             self.set_line(Line::new(definition));
             return self.step_aside(external::edit);
         }
+        // In a burst, the text has its own indentation.
+        if self.events.is_empty() {
+            self.change(|vm, line| typing::dedent_keyword(&vm.shell, line));
+        }
         match self.change(|vm, line| typing::finish(vm, line)) {
             Readiness::Ready => self.events.push(ReedlineEvent::Submit),
             // Text that comes this fast is a paste, which has its own indentation.
