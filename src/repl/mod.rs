@@ -53,7 +53,12 @@ pub fn interactive(vm: &mut Vm) -> Result<i32> {
         });
         let exit_status = match entry {
             Entry::Text(text) if text.trim_ascii().is_empty() => continue,
-            Entry::Text(text) => run_command(vm, text),
+            Entry::Text(text) => {
+                let mistaken = panics::survive(vm, |vm| unfinished::with_syntax_error(vm, &text)).flatten();
+                let exit_status = run_command(vm, text);
+                repl.reader.rejected = mistaken.filter(|_| vm.session().status.get() == fish::REFUSED);
+                exit_status
+            }
             Entry::Cancelled => None,
             Entry::End => Some(vm.session().status.get()),
             Entry::HungUp => return Err(Cause::Aborted(Signal::SIGHUP).into()),

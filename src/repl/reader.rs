@@ -44,10 +44,13 @@ pub struct Reader {
     editor: Option<Editor>,
     /// Whether the last entry was one to run.
     follows_command: bool,
+    /// The last entry, if it could not be read. It is offered again for mending.
+    pub rejected: Option<Line>,
 }
 
 impl Reader {
     pub fn read(&mut self, vm: &mut Vm, prompt: &Prompt) -> Entry {
+        let rejected = self.rejected.take();
         if !(vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2)) {
             return read_lines(vm, &prompt.left);
         }
@@ -67,7 +70,12 @@ impl Reader {
             hold_back_caught_input(vm, &mut keyboard.borrow_mut(), &mut line);
         }
         let typed = read_typed_ahead(vm, &mut keyboard.borrow_mut(), prompt, &mut line, echoes);
-        let entry = typed.unwrap_or_else(|| self.edit(vm, &keyboard, prompt, line, echoes));
+        let entry = typed.unwrap_or_else(|| {
+            keyboard.borrow_mut().enter_raw();
+            // What has been typed ahead was meant for an empty line.
+            let rejected = rejected.filter(|_| line.text.is_empty() && !keyboard.borrow_mut().has_input());
+            self.edit(vm, &keyboard, prompt, rejected.unwrap_or(line), echoes)
+        });
         self.follows_command = matches!(&entry, Entry::Text(text) if !text.trim_ascii().is_empty());
         if self.follows_command {
             keyboard.borrow_mut().await_late_answers();
@@ -85,7 +93,6 @@ impl Reader {
         mut line: Line,
         echoes: bool,
     ) -> Entry {
-        keyboard.borrow_mut().enter_raw();
         let mut may_draw = vm.descriptors.is_terminal(1) && terminal::suits_reedline(vm.session());
         loop {
             let cursor = may_draw.then(|| keyboard.borrow_mut().ask_for_cursor());

@@ -1,10 +1,13 @@
-//! Decides whether an entry needs more lines.
+//! Decides whether an entry needs more lines, or cannot be read at all.
 
-use super::autocd::implies_cd;
+use super::autocd::{implies_cd, with_implied_cd};
 use super::highlight::parse;
 use crate::exec::find_program;
+use crate::line::{self, Line};
+use crate::sh;
+use crate::source::Source;
 use crate::syntax::{Catalog, Role, is_identifier, rough_word_length};
-use crate::vm::Vm;
+use crate::vm::{Evaluation, Vm};
 
 /// Whether the prompt waits for more after these lines, each with its line break.
 pub fn needs_more(vm: &Vm, text: &[u8]) -> bool {
@@ -29,4 +32,15 @@ pub fn opens_sh_function(vm: &Vm, text: &[u8]) -> bool {
             && !vm.shell.sh.has_function(name)
             && find_program(name, &vm.session().environment.borrow()).is_err()
     })
+}
+
+/// The entry as a line to edit, if the parser that will read it finds a mistake.
+pub fn with_syntax_error(vm: &Vm, text: &[u8]) -> Option<Line> {
+    let source = Source::new("prompt", with_implied_cd(vm, text.to_vec()));
+    let parsed = vm.parse(&source, &Evaluation::command_line());
+    let is_wrong = match parsed.has_sh_construct() {
+        true => matches!(sh::syntax::Parser::marks(&source).1, Some((sh::syntax::ProblemKind::Wrong, _))),
+        false => parsed.is_wrong(),
+    };
+    is_wrong.then(|| Line::new(line::editable(text)))
 }

@@ -29,6 +29,7 @@ pub fn trials() -> Vec<Trial> {
         a_failing_binding_keeps_the_line,
         sh_blocks_are_indented,
         a_loop_without_its_body_gets_a_hint_at_once,
+        a_line_with_a_syntax_error_stays_for_editing,
     ]
 }
 
@@ -217,4 +218,17 @@ fn a_loop_without_its_body_gets_a_hint_at_once() -> Result {
     terminal.wait_for("\nhint: the body goes in `{ ... }`")?;
     terminal.send("{")?;
     terminal.wait_until("the hint to go", |screen| screen.contents().trim_end().ends_with("... {"))
+}
+
+fn a_line_with_a_syntax_error_stays_for_editing() -> Result {
+    let mut terminal = Terminal::at_prompt()?;
+    for line in ["echo a | | wc", "if true; then echo a; done"] {
+        terminal.run("clear")?;
+        terminal.enter(line)?;
+        terminal.wait_for(&format!("[2]> {line}"))?;
+        discard_line(&mut terminal)?;
+    }
+    terminal.run("sh -c 'exit 2'")?;
+    terminal.send("echo b | | wc\recho ahead\r")?;
+    terminal.wait_for_line("ahead")
 }
