@@ -9,7 +9,7 @@ from pathlib import Path
 from measure import heading, row
 from terminal import Terminal
 
-KEYS = {"<Enter>": "\r", "<Tab>": "\t", "<Up>": "\x1b[A", "<Ctrl-C>": "\x03", "<Ctrl-R>": "\x12", "<Ctrl-Z>": "\x1a"}
+KEYS = {"<Enter>": "\r", "<Tab>": "\t", "<Up>": "\x1b[A", "<Ctrl-C>": "\x03", "<Ctrl-R>": "\x12", "<Ctrl-U>": "\x15", "<Ctrl-Z>": "\x1a"}
 # The end of a command with its status, and then the end of the next prompt.
 NEXT_PROMPT = re.compile(rb"\x1b\]133;D;(\d+).*\x1b\]133;B", re.DOTALL)
 SAMPLES = 10

@@ -73,7 +73,9 @@ impl Reader {
         let entry = typed.unwrap_or_else(|| {
             keyboard.borrow_mut().enter_raw();
             // What has been typed ahead was meant for an empty line.
-            let rejected = rejected.filter(|_| line.text.is_empty() && !keyboard.borrow_mut().has_input());
+            let is_free = line.text.is_empty() && !keyboard.borrow_mut().has_input();
+            // On a dumb terminal it is often a program that types, and that expects an empty line too.
+            let rejected = rejected.filter(|_| is_free && !terminal::is_dumb(vm.session()));
             self.edit(vm, &keyboard, prompt, rejected.unwrap_or(line), echoes)
         });
         self.follows_command = matches!(&entry, Entry::Text(text) if !text.trim_ascii().is_empty());

@@ -95,7 +95,7 @@ pub fn abbreviation_at(shell: &Shell, line: &Line) -> Option<(Range<usize>, Stri
     let text = meanings::abbreviation(shell, word)?;
     let range = line.cursor - word.len()..line.cursor;
     // After `fn`, it is the name of the function that is being defined.
-    let is_command = !before[..range.start].split_whitespace().next_back().is_some_and(|word| word == "fn")
+    let is_command = before[..range.start].split_whitespace().next_back() != Some("fn")
         && parse(shell, &line.text).marks.iter().any(|mark| {
             mark.span.range() == range
                 && matches!(mark.role, Role::Program | Role::Builtin | Role::Alias | Role::Function)

@@ -109,7 +109,7 @@ fn output_without_a_line_break_stays() -> Result {
 }
 
 fn output_of_a_background_job_stays() -> Result {
-    let lines = ["fn elkPrompt(): \"two\\nrows> \"", "mkfifo gate", "cat gate &"];
+    let lines = ["fn elkPrompt(): \"two\\nrows> \"", "mkfifo gate shut", "cat gate shut &"];
     let mut terminal = after(Options { size: (8, 80), ..Options::default() }, &lines)?;
     std::fs::write(terminal.sandbox.path("gate"), "first\nsecond\n")?;
     terminal.wait_for_line("second")?;

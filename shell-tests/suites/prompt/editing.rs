@@ -36,9 +36,9 @@ pub fn trials() -> Vec<Trial> {
 fn emacs_keys_edit() -> Result {
     let mut terminal = Terminal::at_prompt()?;
     press(&mut terminal, "one two/2 three\x17\x17", "one ")?;
-    press(&mut terminal, "\x19\x01echo \x05", "echo one two/2 ")?;
+    press(&mut terminal, "\x19\x01echo \x05", "echo one two/2 three")?;
     terminal.send(ENTER)?;
-    terminal.wait_for_line("one two/2")
+    terminal.wait_for_line("one two/2 three")
 }
 
 fn vi_keys_edit() -> Result {

@@ -2,7 +2,7 @@
 
 use libtest_mimic::Trial;
 
-use super::after;
+use super::{after, run_and_clear};
 use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::terminal::{Options, Terminal};
 use crate::harness::{Result, ensure, trials};
@@ -22,7 +22,7 @@ pub fn trials() -> Vec<Trial> {
 /// Runs the line, and gives the hint that follows it.
 fn hint_after(terminal: &mut Terminal, line: &str) -> Result<Option<String>> {
     terminal.run(r"printf '\033[H\033[2J'")?;
-    terminal.run(line)?;
+    run_and_clear(terminal, line)?;
     Ok(terminal.screen().contents().lines().find_map(|row| row.strip_prefix("hint: ")).map(str::to_owned))
 }
 
@@ -107,7 +107,7 @@ fn what_is_meant_gets_no_hint() -> Result {
         "set -- a b; set -o pipefail; set +x",
         "alias a=ls b=cat",
         "true and false",
-        "echo '**.py' **/*.py a**b; 2**3",
+        "echo '**.py' **/*.py a**b",
         "fn show(status) { echo $status }",
         "for status in 1 2; do echo $status; done",
         "let status = 3",

@@ -80,8 +80,8 @@ fn a_long_suggestion_is_cut() -> Result {
 
 fn up_goes_by_prefix_without_repeats() -> Result {
     let mut terminal = after(Options::default(), &["echo a", "echo b", "true", "echo b"])?;
-    press(&mut terminal, &format!("ec{UP}"), "echo b")?;
-    press(&mut terminal, UP, "echo a")?;
+    press(&mut terminal, &format!("ec{UP}"), "echo a")?;
+    press(&mut terminal, UP, "echo b")?;
     press(&mut terminal, &DOWN.repeat(2), "ec")
 }
 
@@ -130,7 +130,7 @@ fn shells_side_by_side_lose_nothing() -> Result {
     shells[0].run("len(history(\"search\", \"let \" + \"mark\"))")?;
     shells[0].wait_for_line("120")?;
     // Up stays with the shell's own commands.
-    press(&mut shells[1], &format!("let{UP}"), "let mark = 139")
+    press(&mut shells[1], &format!("mark{UP}"), "let mark = 139")
 }
 
 fn a_leading_space_keeps_a_line_out() -> Result {

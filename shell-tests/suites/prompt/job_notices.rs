@@ -40,7 +40,7 @@ fn the_notice_keeps_what_the_job_printed() -> Result {
 
 fn leaving_lists_the_jobs_once() -> Result {
     for leave in ["exit 0\r", "\x04"] {
-        let job = "sh -c 'while kill -0 $PPID; do sleep 0.02; done' &> /dev/null &";
+        let job = "sh -c 'while kill -0 $PPID; do sleep 0.02; done' < /dev/null &> /dev/null &";
         let mut terminal = after(Options::default(), &[job, "clear"])?;
         terminal.send(leave)?;
         terminal.wait_for("There are running jobs.\n[1]")?;

@@ -102,6 +102,15 @@ pub fn press(terminal: &mut Terminal, keys: &str, text: &str) -> Result {
         .wait_until(&format!("{text:?} before the cursor"), |screen| before_cursor(screen).ends_with(&wanted))
 }
 
+/// Runs a line that may have a syntax error, and clears it away if it comes back.
+fn run_and_clear(terminal: &mut Terminal, line: &str) -> Result {
+    let start = terminal.written().len();
+    terminal.enter(line)?;
+    let end = terminal.wait_for_written("\x1b]133;D", start)?;
+    terminal.wait_for_written("\x1b]133;B", end)?;
+    press(terminal, "\x15", "")
+}
+
 fn discard_line(terminal: &mut Terminal) -> Result {
     press(terminal, CTRL_C, "")
 }

@@ -38,7 +38,7 @@ fn use_fully(terminal: &mut Terminal) -> Result {
     terminal.enter("[6 *")?;
     terminal.run("7]")?;
     terminal.wait_for_line("[42]")?;
-    press(terminal, &format!("ec{UP}"), "echo abc")?;
+    press(terminal, &format!("ech{UP}"), "echo abc")?;
     press(terminal, ENTER, "")?;
     terminal.send(CTRL_D)?;
     terminal.expect_exit(0)

@@ -22,9 +22,16 @@ pub fn trials() -> Vec<Trial> {
 }
 
 fn up_finds_a_substring_after_the_prefixes() -> Result {
-    let mut terminal = after(Options::default(), &["echo TRUE", "true one", "echo untrue", "echo other"])?;
+    let mut terminal =
+        after(Options::default(), &["echo TRUE", "true one", "echo untrue", "true suggested"])?;
     press(&mut terminal, &format!("tru{UP}"), "true one")?;
-    for (key, line) in [(UP, "echo untrue"), (UP, "echo TRUE"), (UP, "echo TRUE"), (DOWN, "echo untrue")] {
+    for (key, line) in [
+        (UP, "echo untrue"),
+        (UP, "echo TRUE"),
+        (UP, "true suggested"),
+        (UP, "true suggested"),
+        (DOWN, "echo TRUE"),
+    ] {
         press(&mut terminal, key, line)?;
     }
     discard_line(&mut terminal)?;

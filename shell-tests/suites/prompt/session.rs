@@ -2,6 +2,7 @@
 
 use libtest_mimic::Trial;
 
+use super::run_and_clear;
 use crate::harness::terminal::{CTRL_C, CTRL_D, Options, Terminal};
 use crate::harness::{Result, trials};
 
@@ -93,7 +94,7 @@ fn asks_for_more(lines: &[&str]) -> Result {
 fn survives(line: &str, word: &str) -> Result {
     let mut terminal = Terminal::at_prompt()?;
     terminal.run("let kept = 6")?;
-    terminal.run(line)?;
+    run_and_clear(&mut terminal, line)?;
     terminal.run("kept * 7")?;
     terminal.wait_for_line("42")?;
     terminal.wait_for(word)
@@ -147,7 +148,10 @@ fn a_declaration_prints_nothing() -> Result {
 
 // In the next two, `expr 40 + 2` runs the program only if `expr` is no variable.
 fn a_line_that_does_not_parse_declares_nothing() -> Result {
-    session(&["let expr = 1; let = 2", "expr 40 + 2"], "42").map(drop)
+    let mut terminal = Terminal::at_prompt()?;
+    run_and_clear(&mut terminal, "let expr = 1; let = 2")?;
+    terminal.run("expr 40 + 2")?;
+    terminal.wait_for_line("42")
 }
 
 fn a_let_that_raises_declares_nothing() -> Result {

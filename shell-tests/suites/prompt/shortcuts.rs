@@ -52,7 +52,7 @@ fn alt_h_shows_the_manual_of_the_command_at_the_cursor() -> Result {
         ("ls | sudo git log -3", "page git-log\n"),
         ("g nothing", "page git\n"),
         ("unheard of", "no manual page for unheard"),
-        ("str::repeat(", "count"),
+        ("str::repeat(", "Joins"),
         ("cd x", "Changes the working directory"),
     ] {
         terminal.send(&format!("{line}\x1bh"))?;

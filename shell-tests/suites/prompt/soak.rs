@@ -7,12 +7,13 @@ use crate::harness::terminal::{CTRL_C, ENTER, Terminal};
 use crate::harness::{Result, ensure, trials};
 
 const STEPS: &str = include_str!("../../../bench/soak.txt");
-const KEYS: [(&str, &str); 6] = [
+const KEYS: [(&str, &str); 7] = [
     ("<Enter>", ENTER),
     ("<Tab>", "\t"),
     ("<Up>", UP),
     ("<Ctrl-C>", CTRL_C),
     ("<Ctrl-R>", "\x12"),
+    ("<Ctrl-U>", "\x15"),
     ("<Ctrl-Z>", "\x1a"),
 ];
 

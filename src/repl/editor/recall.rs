@@ -124,7 +124,7 @@ impl Recall {
     pub fn matched(&self) -> Option<Range<usize>> {
         let (found, wanted) = (self.found[..self.depth].last()?, &self.typed.text[self.range.clone()]);
         let end_from = |start: usize| found.ceil_char_boundary(start + wanted.len());
-        let is_start = |&start: &usize| holds(found[start..end_from(start)].as_bytes(), wanted.as_bytes());
+        let is_start = |&start: &usize| holds(&found.as_bytes()[start..end_from(start)], wanted.as_bytes());
         let start =
             found.char_indices().map(|(start, _)| start).find(is_start).filter(|_| !wanted.is_empty())?;
         Some(self.range.start + start..self.range.start + end_from(start))
