@@ -7,7 +7,7 @@
 //! not [climb](Screen::climbs_for) cannot erase such a line. A frame must be sent in one write, which the kernel keeps whole.
 
 use super::frame::{Frame, NO_STYLE};
-use super::{Position, size};
+use super::{Position, Size, size};
 use crate::repl::layout::Place;
 
 /// A synchronized update, with the cursor hidden.
@@ -44,8 +44,7 @@ impl Screen {
     }
 
     /// Allows for what the terminal does to the last frame when its width changes.
-    pub fn follow_resize(&mut self) {
-        let size = size();
+    pub fn follow_resize(&mut self, size: Size) {
         if let Some(shown) = self.shown.as_mut().filter(|shown| shown.columns != usize::from(size.columns)) {
             let mut cursor = shown.reflowed_cursor(size.columns.into());
             if self.lost_rows > 0 {

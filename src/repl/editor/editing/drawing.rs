@@ -98,11 +98,11 @@ impl Editing {
     }
 
     /// The prompt and the line, with `suggestion` after it. A cursor at the margin goes to the next row if `wraps_cursor`.
-    fn frame(&mut self, suggestion: &str, wraps_cursor: bool) -> Frame {
+    fn frame(&mut self, columns: u16, suggestion: &str, wraps_cursor: bool) -> Frame {
         let marks = if announce::is_understood(&self.vm) { Marks::OSC_133 } else { Marks::NONE };
         let continuation = [marks.continuation, CONTINUATION, marks.input].concat();
         let (before, after) = split(self.styled_line(), self.line.cursor);
-        let mut frame = Frame::new(terminal::size().columns);
+        let mut frame = Frame::new(columns);
         frame.write(&[marks.prompt, &self.prompt.left, NO_STYLE, &self.indicator(), marks.input].concat());
         let first_row = frame.rows.len() - 1;
         frame.write_continued(&before.render_simple(), &continuation);
@@ -117,20 +117,20 @@ impl Editing {
     }
 
     pub(super) fn draw(&mut self) {
-        let has_jobs = self.has_running_jobs();
+        let (size, has_jobs) = (terminal::size(), self.has_running_jobs());
         let suggestion = match self.suggestion.as_str() {
             "" => String::new(),
             suggestion => self.theme.paint(Ink::Faint, &preview(suggestion)),
         };
         // In the first column, the cursor would not show that a line has been printed.
-        let mut frame = self.frame(&suggestion, !has_jobs);
+        let mut frame = self.frame(size.columns, &suggestion, !has_jobs);
         let hint = fish::block_hint(&self.line.text).filter(|_| matches!(self.activity, Activity::Typing));
         let below = hint.map(|hint| self.theme.paint(Ink::Faint, &format!("hint: {hint}")));
         for line in below.unwrap_or_else(|| self.list()).lines() {
             frame.write(&format!("\n{line}"));
         }
-        frame.crop(terminal::size().rows.into(), &mut self.drawing.top);
-        self.drawing.screen.follow_resize();
+        frame.crop(size.rows.into(), &mut self.drawing.top);
+        self.drawing.screen.follow_resize(size);
         if !has_jobs {
             return terminal::write(self.drawing.screen.draw(frame));
         }
@@ -158,9 +158,10 @@ impl Editing {
 
     /// Draws the entry as it stays in the scrollback.
     pub(super) fn draw_last(&mut self) {
-        let mut frame = self.frame("", false);
+        let size = terminal::size();
+        let mut frame = self.frame(size.columns, "", false);
         frame.place_cursor();
-        self.drawing.screen.follow_resize();
+        self.drawing.screen.follow_resize(size);
         terminal::write(self.drawing.screen.draw_last(&frame));
     }
 
@@ -210,7 +211,7 @@ impl Editing {
 
     /// Takes the prompt and the line off the screen.
     pub(super) fn erase(&mut self) {
-        self.drawing.screen.follow_resize();
+        self.drawing.screen.follow_resize(terminal::size());
         if self.has_running_jobs() {
             self.make_way_for_output(self.is_below_first_row());
         }
@@ -225,7 +226,7 @@ impl Editing {
 
     /// Writes the notices of jobs where the prompt is, and has the prompt drawn below them.
     pub(super) fn announce_jobs(&mut self, notices: &str) {
-        self.drawing.screen.follow_resize();
+        self.drawing.screen.follow_resize(terminal::size());
         self.make_way_for_output(self.is_below_first_row());
         terminal::write(self.drawing.screen.erase() + notices);
     }
