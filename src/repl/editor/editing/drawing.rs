@@ -232,6 +232,7 @@ impl Editing {
     }
 
     pub(super) fn pass_on(&mut self, event: ReedlineEvent) {
+        self.take_case_of_guess(&event);
         match event {
             ReedlineEvent::ClearScreen => {
                 terminal::write(
