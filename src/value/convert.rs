@@ -29,12 +29,18 @@ impl From<Number> for Value {
 }
 
 /// Reads decimal text, ignoring whitespace around it: an Integer if possible, else a Float.
+#[inline]
 pub fn parse_number(text: &[u8]) -> Option<Number> {
-    let text = text.trim_ascii();
     // Up to 18 digits cannot overflow.
-    if (1..=18).contains(&text.len()) && text.iter().all(u8::is_ascii_digit) {
-        return Some(Number::Int(text.iter().fold(0, |number, digit| number * 10 + i64::from(digit - b'0'))));
+    let add = |number: i64, byte: &u8| byte.is_ascii_digit().then(|| number * 10 + i64::from(byte - b'0'));
+    match (1..=18).contains(&text.len()).then(|| text.iter().try_fold(0, add)) {
+        Some(Some(number)) => Some(Number::Int(number)),
+        _ => parse_any_number(text.trim_ascii()),
     }
+}
+
+#[inline(never)]
+fn parse_any_number(text: &[u8]) -> Option<Number> {
     // Rust would also take words such as "inf" and "nan".
     if !text.iter().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(byte)) {
         return None;

@@ -83,12 +83,7 @@ struct Items(Vec<Value>);
 
 impl Drop for Items {
     fn drop(&mut self) {
-        for item in self.0.drain(..) {
-            match item {
-                Value::Text(text) => drop(text),
-                other => other.discard(),
-            }
-        }
+        self.0.drain(..).for_each(Value::discard);
     }
 }
 

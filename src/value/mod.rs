@@ -94,38 +94,7 @@ pub enum Value {
 const _: () = assert!(size_of::<Value>() == 16);
 const _: () = assert!(size_of::<Result<Value>>() == 16);
 
-/// Runs the same code on whatever `Rc` a value holds. The arms compile to one, with no table of jumps.
-macro_rules! on_pointer {
-    ($value:expr, $pointer:ident => $shared:expr, $plain:expr) => {
-        on_pointer!(@arms $value, $pointer => $shared, $plain;
-            Numeral List Tuple Dict Set Range Struct Function Generator Pipe Regex Type Error Fault Object Variable Iterator)
-    };
-    (@arms $value:expr, $pointer:ident => $shared:expr, $plain:expr; $($variant:ident)*) => {
-        match $value {
-            Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Exit(_) => $plain,
-            Value::Text(Text($pointer)) => $shared,
-            $(Value::$variant($pointer) => $shared,)*
-        }
-    };
-}
-
 impl Value {
-    /// Counts one more owner, for a caller that copies the value's bits.
-    #[inline(always)]
-    pub fn add_owner(&self) {
-        on_pointer!(self, pointer => std::mem::forget(Rc::clone(pointer)), ())
-    }
-
-    /// Counts one owner less, unless that is the last. Then it gives false, and a caller that copied the bits drops those.
-    #[inline(always)]
-    pub fn remove_owner(self) -> bool {
-        on_pointer!(self, pointer => {
-            let is_shared = Rc::strong_count(&pointer) > 1;
-            if is_shared { drop(pointer) } else { std::mem::forget(pointer) }
-            is_shared
-        }, true)
-    }
-
     pub fn text(bytes: impl AsRef<[u8]>) -> Value {
         Value::Text(Text::new(bytes.as_ref()))
     }
@@ -195,11 +164,14 @@ impl Value {
         }
     }
 
-    /// A drop that makes no call when the value is plain.
+    /// A drop that makes no call when the value is plain, or a String that something else holds too.
     #[inline(always)]
-    pub fn discard(mut self) {
-        self.set(Value::Nil);
-        std::mem::forget(self);
+    pub fn discard(self) {
+        match self {
+            Value::Text(text) => drop(text),
+            _ if self.is_plain() => std::mem::forget(self),
+            _ => release(self),
+        }
     }
 
     #[inline(always)]

@@ -41,31 +41,32 @@ pub fn line_feed(text: &[u8]) -> Option<usize> {
 pub fn contains(text: &[u8], part: &[u8]) -> bool {
     /// From here on, preparing a searcher saves more than it costs.
     const LONG: usize = 256;
-    let (Some(&first), Some(&last)) = (part.first(), part.last()) else { return true };
-    let Some(starts) = (text.len() + 1).checked_sub(part.len()) else { return false };
-    if text.len() >= LONG {
-        return memchr::memmem::find(text, part).is_some();
-    } else if starts < CHUNK {
+    let [first, .., last] = *part else {
+        return part.first().is_none_or(|&byte| memchr::memchr(byte, text).is_some());
+    };
+    let Some(tails) = text.get(part.len() - 1..).filter(|_| text.len() < LONG) else {
+        return text.len() >= LONG && memchr::memmem::find(text, part).is_some();
+    };
+    let heads = &text[..tails.len()];
+    let (Some(last_heads), Some(last_tails)) = (heads.last_chunk(), tails.last_chunk()) else {
         return text.windows(part.len()).any(|window| window[0] == first && same(window, part));
-    }
+    };
     // Few places have both the first and the last byte right.
-    let mut offset = 0;
-    while let (Some(heads), Some(tails)) =
-        (text[offset..].first_chunk(), text[offset + part.len() - 1..].first_chunk())
-    {
-        let mut candidates = equal_bits(heads, first) & equal_bits(tails, last);
-        while candidates != 0 {
-            if same(&text[offset + candidates.trailing_zeros() as usize..][..part.len()], part) {
-                return true;
-            }
-            candidates &= candidates - 1;
-        }
-        if offset + CHUNK == starts {
-            break;
-        }
-        offset = (offset + CHUNK).min(starts - CHUNK);
+    let is_at = |offset: usize, heads: &Chunk, tails: &Chunk| {
+        let candidates = equal_bits(heads, first) & equal_bits(tails, last);
+        candidates != 0 && starts_at_any(&text[offset..], candidates, part)
+    };
+    let mut chunks = heads.as_chunks().0.iter().zip(tails.as_chunks().0).enumerate();
+    chunks.any(|(index, (heads, tails))| is_at(index * CHUNK, heads, tails))
+        || is_at(heads.len() - CHUNK, last_heads, last_tails)
+}
+
+#[inline(never)]
+fn starts_at_any(text: &[u8], mut offsets: u16, part: &[u8]) -> bool {
+    while offsets != 0 && !same(&text[offsets.trailing_zeros() as usize..][..part.len()], part) {
+        offsets &= offsets - 1;
     }
-    false
+    offsets != 0
 }
 
 /// `==`, with no call for the length of a word.

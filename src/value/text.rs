@@ -1,7 +1,8 @@
 //! Strings: shared bytes that are counted and indexed by character.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::hash::BuildHasher;
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -55,7 +56,7 @@ struct Offsets {
 
 thread_local! {
     /// Indexing and iterating give one character at a time, which should not allocate.
-    static SINGLE_BYTES: RefCell<[Option<Text>; 256]> = const { RefCell::new([const { None }; 256]) };
+    static SINGLE_BYTES: ManuallyDrop<[OnceCell<Text>; 256]> = const { ManuallyDrop::new([const { OnceCell::new() }; 256]) };
 }
 
 impl Text {
@@ -149,10 +150,10 @@ impl Text {
         Text::of(|| SmallVec::from_slice(self))
     }
 
+    #[inline]
     fn single(byte: u8) -> Text {
-        SINGLE_BYTES.with_borrow_mut(|texts| {
-            texts[usize::from(byte)].get_or_insert_with(|| Text::of(|| SmallVec::from_slice(&[byte]))).clone()
-        })
+        let make = || Text::of(|| SmallVec::from_slice(&[byte]));
+        SINGLE_BYTES.with(|texts| texts[usize::from(byte)].get_or_init(make).clone())
     }
 
     /// The bytes are made after the allocation, so that they are written once, in their place.

@@ -115,11 +115,13 @@ impl Closure {
     /// Calls it as a condition, in which a program stands for its status.
     #[inline(always)]
     pub fn holds_for(&self, runtime: &mut dyn Runtime, item: &Value) -> Result<bool> {
-        match runtime.apply(&self.0, item, Mode::TEST) {
-            Ok(Value::Bool(truth)) => Ok(truth),
-            Ok(Value::Generator(_)) => warn_of_tested_generator(runtime).map(|()| true),
-            Ok(verdict) => verdict.is_true(),
-            Err(error) => Err(error),
+        match runtime.apply(&self.0, item, Mode::TEST)? {
+            verdict @ Value::Bool(truth) => {
+                verdict.discard();
+                Ok(truth)
+            }
+            Value::Generator(_) => warn_of_tested_generator(runtime).map(|()| true),
+            verdict => verdict.is_true(),
         }
     }
 }

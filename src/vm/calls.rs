@@ -27,8 +27,14 @@ impl Runtime for Vm {
     }
 
     fn apply(&mut self, function: &Value, item: &Value, mode: Mode) -> Result<Value> {
+        if let Value::Function(callee) = function
+            && let Function::Script { code, captures } = &**callee
+            && let Some(truth) = self.predicate(code, captures, item)
+        {
+            return Ok(Value::Bool(truth));
+        }
         let Some([first]) = self.push_entry_frame(function, 1, mode) else {
-            return self.call_with_care(function, &mut [item.clone()], mode);
+            return self.call(function, &mut [item.clone()], mode);
         };
         Words::copy(item).store(first);
         self.dispatch()

@@ -14,6 +14,7 @@ mod evaluate;
 mod library;
 mod mode_watch;
 mod named_arguments;
+mod predicate;
 mod quick;
 mod report;
 mod sh_host;

@@ -5,6 +5,8 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::words::Words;
 use crate::syntax::ast::BinaryOp;
 use crate::value::code::{Capture, Code};
@@ -13,8 +15,19 @@ use crate::value::numeric_text::{joins_numbers, numeric_order};
 use crate::value::{Dict, Function, Instance, Key, Number, Shape, Text, Value, Variable, parse_number};
 
 #[inline(always)]
-fn taken(values: &mut [Value]) -> impl Iterator<Item = Value> {
+fn taken(values: &mut [Value]) -> impl ExactSizeIterator<Item = Value> {
     values.iter_mut().map(|value| Words::take(value).into_value())
+}
+
+/// `collect`, which for a few items is several times slower.
+#[inline(always)]
+fn small<const INLINE: usize>(mut items: impl ExactSizeIterator<Item = Value>) -> SmallVec<[Value; INLINE]> {
+    match items.len() {
+        length if length > INLINE => SmallVec::from_vec(items.collect()),
+        length => {
+            SmallVec::from_buf_and_len(std::array::from_fn(|_| items.next().unwrap_or_default()), length)
+        }
+    }
 }
 
 #[inline(never)]
@@ -31,7 +44,7 @@ pub fn tuple(items: &mut [Value]) -> Words {
 pub fn instance(shape: &Rc<Shape>, parameters: &mut [Value]) -> Words {
     // A parameter is shared if a closure in a later default assigns to it.
     let unshared = |value| if let Value::Variable(variable) = value { variable.get() } else { value };
-    let fields = RefCell::new(taken(&mut parameters[..shape.fields.len()]).map(unshared).collect());
+    let fields = RefCell::new(small(taken(&mut parameters[..shape.fields.len()]).map(unshared)));
     Words::of(Value::Struct(Rc::new(Instance { shape: shape.clone(), fields })))
 }
 
@@ -46,7 +59,7 @@ pub fn closure(code: Rc<Code>, captures: &[Capture], registers: &[Value], outer:
         Capture::Register(register) => Words::copy(&registers[usize::from(register)]).into_value(),
         Capture::Outer(index) => Words::copy(&outer[usize::from(index)]).into_value(),
     });
-    Function::Script { code, captures: captures.collect() }.into()
+    Function::Script { code, captures: small(captures) }.into()
 }
 
 /// `None` unless every part is a String or an Integer, and they are short.

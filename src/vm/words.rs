@@ -4,7 +4,8 @@
 //! payload were written apart, as arithmetic does, that load stalls the processor.
 #![allow(unsafe_code)]
 
-use std::mem::{MaybeUninit, transmute};
+use std::mem::{ManuallyDrop, MaybeUninit, transmute};
+use std::rc::Rc;
 
 use crate::value::Value;
 
@@ -39,11 +40,25 @@ impl Words {
 
     #[inline(always)]
     pub fn copy(value: &Value) -> Words {
-        if !value.is_plain() {
-            value.add_owner();
+        // SAFETY: the copy is counted as an owner before anything else happens.
+        unsafe {
+            let words = Words::read(value);
+            if !value.is_plain() {
+                let _ = ManuallyDrop::new(Rc::clone(&words.counter()));
+            }
+            words
         }
-        // SAFETY: the copy has just been counted as an owner.
-        unsafe { Words::read(value) }
+    }
+
+    /// The value's `Rc`, for its count alone. A `match` on the variant would cost a jump through a table.
+    ///
+    /// # Safety
+    ///
+    /// The value must not be plain, and the result must not be dropped as the last owner.
+    #[inline(always)]
+    unsafe fn counter(&self) -> ManuallyDrop<Rc<()>> {
+        // SAFETY: every other variant holds a thin `Rc`, which points to its counts whatever it contains.
+        unsafe { transmute::<MaybeUninit<*const ()>, ManuallyDrop<Rc<()>>>(self.payload) }
     }
 
     /// For a value that a call has just written to memory.
@@ -92,10 +107,17 @@ impl Words {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub fn release(self) {
-        if !(Words { tag: self.tag, payload: self.payload }).into_value().remove_owner() {
-            self.free();
+        // SAFETY: the `Words` is not used again, unless the value is still whole.
+        unsafe {
+            if ManuallyDrop::new(Words { ..self }.into_value()).is_plain() {
+                return;
+            }
+            match self.counter() {
+                last if Rc::strong_count(&last) == 1 => self.free(),
+                shared => drop(ManuallyDrop::into_inner(shared)),
+            }
         }
     }
 
@@ -108,4 +130,21 @@ impl Words {
 #[inline(always)]
 pub fn shift(from: &mut Value, to: &mut Value) {
     Words::take(from).store(to);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::value::{Dict, List};
+
+    #[test]
+    fn copies_are_counted_by_the_real_rc() {
+        let (list, dict) = (Rc::new(List::default()), Rc::new(Dict::default()));
+        let values = [Value::List(list.clone()), Value::Dict(dict.clone()), Value::Int(7)];
+        let counts = || [Rc::strong_count(&list), Rc::strong_count(&dict)];
+        let copies = values.each_ref().map(Words::copy);
+        assert_eq!(counts(), [3, 3]);
+        copies.into_iter().chain(values.map(Words::of)).for_each(Words::release);
+        assert_eq!(counts(), [1, 1]);
+    }
 }

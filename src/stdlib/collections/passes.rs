@@ -39,6 +39,7 @@ pub fn next_where(
         if test(runtime, &item)? {
             return Ok(Some(item));
         }
+        item.discard();
     }
     Ok(None)
 }

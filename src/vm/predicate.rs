@@ -1,0 +1,38 @@
+//! Answers a closure that only compares its parameter with another value, without entering it.
+//!
+//! That is what `where` is usually given, and a frame costs more than the comparison.
+
+use super::{Vm, quick};
+use crate::value::Value;
+use crate::value::code::{Code, Op, Register};
+
+const PARAMETER: Register = 0;
+
+impl Vm {
+    /// `None` for any other code, and for a comparison that needs more than the hot loop's help.
+    #[inline(always)]
+    pub(super) fn predicate(&self, code: &Code, captures: &[Value], item: &Value) -> Option<bool> {
+        let [load, Op::Binary { op, to, left, right }, ref rest @ ..] = code.ops[..] else { return None };
+        let is_negated = match *rest {
+            [Op::Return { value, .. }] if value == to => false,
+            [Op::Not { to: negated, from }, Op::Return { value, .. }] if (from, value) == (to, negated) => {
+                true
+            }
+            _ => return None,
+        };
+        let compare = |loaded: Register, other: &Value| match (left, right) {
+            _ if loaded == PARAMETER || code.exact_arguments != 1 => None,
+            (PARAMETER, _) if right == loaded => quick::test(op, item, other),
+            (_, PARAMETER) if left == loaded => quick::test(op, other, item),
+            _ => None,
+        };
+        let truth = match load {
+            Op::LoadConstant { to, index } => compare(to, code.constants.get(index as usize)?),
+            Op::LoadInt { to, value } => compare(to, &Value::Int(value.into())),
+            Op::GetCapture { to, index } => compare(to, captures.get(usize::from(index))?),
+            Op::GetGlobal { to, id } => compare(to, self.shell.globals.try_borrow().ok()?.get(id as usize)?),
+            _ => None,
+        };
+        truth.map(|truth| truth != is_negated)
+    }
+}
