@@ -8,7 +8,8 @@ use crate::source::{Diagnostic, Source};
 use crate::stdlib::text::split::{try_fields_of, try_split};
 use crate::syntax::ast::{ExprKind, ShellParameter, Tree};
 use crate::sys::signals::needs_attention;
-use crate::value::{Mode, Result, Runtime, Text, Value};
+use crate::value::code::{Prefilter, Refusal};
+use crate::value::{LineReader, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Vm};
 
 /// What the command line says.
@@ -28,6 +29,8 @@ struct LineProgram {
     separator: Option<Vec<u8>>,
     /// Splitting is most of the work of a short program, so it is done only if the code names `fields`.
     needs_fields: bool,
+    /// Tells lines for which the code does nothing and gives nil.
+    filter: Option<Prefilter>,
     count: i64,
 }
 
@@ -124,8 +127,11 @@ fn print_line(vm: &mut Vm, value: &Value, buffer: &mut Vec<u8>) -> Result<()> {
 
 impl LineProgram {
     fn new(vm: &mut Vm, lines: &Lines) -> Result<LineProgram> {
+        let variables = ["line", "fields", "nr"];
+        let code = function_of(vm, lines, "-L", &lines.code, &variables)?;
         Ok(LineProgram {
-            code: function_of(vm, lines, "-L", &lines.code, &["line", "fields", "nr"])?,
+            filter: Prefilter::of(&code, variables.len()).filter(|filter| filter.refusal == Refusal::Nil),
+            code,
             // A tab is hard to type in the calling shell.
             separator: lines.separator.as_ref().map(|separator| separator.replace("\\t", "\t")),
             needs_fields: lines.code.contains_str("fields"),
@@ -153,19 +159,24 @@ impl LineProgram {
                 attend()?;
             }
             self.count += 1;
-            let fields = self.needs_fields.then(|| match &self.separator {
-                Some(separator) => try_split(&line, separator),
-                None => try_fields_of(&line),
-            });
-            let result = vm.call(
-                &self.code,
-                &mut [line.into(), fields.transpose()?.into(), self.count.into()],
-                Mode::UNUSED,
-            );
+            let fields = match &self.separator {
+                _ if !self.needs_fields => Value::Nil,
+                Some(separator) => try_split(&line, separator)?.into(),
+                None => try_fields_of(&line)?.into(),
+            };
+            let mut arguments = [line.into(), fields, self.count.into()];
+            let result = vm.call(&self.code, &mut arguments, Mode::UNUSED);
+            arguments.into_iter().for_each(Value::discard);
             let value = result.map_err(|error| {
                 error.reworded(|fault| fault.message += &format!(" (at input line {})", self.count))
             })?;
             print_line(vm, &value, &mut shown)?;
+            value.discard();
+            if let Some(filter) = &self.filter {
+                lines.skip(filter, &mut |skipped| {
+                    self.count += memchr::memchr_iter(b'\n', skipped).count() as i64
+                });
+            }
             next = lines.next_line()?;
         }
         Ok(true)

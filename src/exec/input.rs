@@ -18,9 +18,10 @@ use super::stream::{self, Stream};
 use crate::source::{BYTE_ORDER_MARK, decode_utf16};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 use crate::sys::traps;
+use crate::value::code::Prefilter;
 use crate::value::pipe::without_line_break;
 use crate::value::reuse::RecentLines;
-use crate::value::{Result, Text, check_abort, memory, scan};
+use crate::value::{LineReader, Result, Text, check_abort, memory, scan};
 
 const CHUNK: usize = 64 << 10;
 /// What is read ahead after the last lookahead had to be given back, as when a program runs for each line.
@@ -147,9 +148,9 @@ pub struct TextLines {
     recent: RecentLines,
 }
 
-impl TextLines {
-    #[inline(always)]
-    pub fn next_line(&mut self) -> Result<Option<Text>> {
+impl LineReader for TextLines {
+    #[inline]
+    fn next_line(&mut self) -> Result<Option<Text>> {
         let mut lookahead = self.stream.lookahead.borrow_mut();
         let unread = &lookahead.bytes[lookahead.used..];
         if let Some(last) = scan::line_feed(unread).filter(|_| self.has_begun) {
@@ -161,6 +162,16 @@ impl TextLines {
         self.read_on()
     }
 
+    fn skip(&mut self, filter: &Prefilter, note: &mut dyn FnMut(&[u8])) {
+        let mut lookahead = self.stream.lookahead.borrow_mut();
+        let unread = &lookahead.bytes[lookahead.used..];
+        let length = if self.has_begun { filter.skippable(unread) } else { 0 };
+        note(&unread[..length]);
+        lookahead.used += length;
+    }
+}
+
+impl TextLines {
     #[cold]
     fn read_on(&mut self) -> Result<Option<Text>> {
         if std::mem::replace(&mut self.has_begun, true) {

@@ -83,22 +83,27 @@ impl Table {
 
     #[inline(always)]
     fn find_by(&self, hash: u32, mut is_key: impl FnMut(&Value) -> bool) -> Option<(usize, &Value)> {
-        let mut found = None;
-        self.index.find(
-            widen(hash),
-            #[inline(always)]
-            |&position| {
-                let entry = &self.entries[position as usize];
-                found = match &entry.pair {
-                    Some((known, value)) if entry.hash == hash && is_key(known) => {
-                        Some((position as usize, value))
-                    }
-                    _ => None,
-                };
-                found.is_some()
-            },
-        );
-        found
+        // The probe compares only hashes, which keeps it small enough to be inlined. Two keys seldom share one.
+        let first =
+            *self.index.find(widen(hash), |&position| self.entries[position as usize].hash == hash)? as usize;
+        match &self.entries[first].pair {
+            Some((known, value)) if is_key(known) => Some((first, value)),
+            _ => self.find_among_equal_hashes(hash, &mut is_key),
+        }
+    }
+
+    #[cold]
+    fn find_among_equal_hashes(
+        &self,
+        hash: u32,
+        is_key: &mut dyn FnMut(&Value) -> bool,
+    ) -> Option<(usize, &Value)> {
+        self.index.iter_hash(widen(hash)).find_map(|&position| match &self.entries[position as usize] {
+            Entry { pair: Some((known, value)), hash: own, .. } if *own == hash && is_key(known) => {
+                Some((position as usize, value))
+            }
+            _ => None,
+        })
     }
 
     #[inline(always)]

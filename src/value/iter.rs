@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::code::Prefilter;
 use super::dispose::dispose;
 use super::pipe::Lines;
 use super::{
@@ -82,7 +83,17 @@ pub enum Iter {
     Entries(Rc<Dict>, DictCursor),
     Members(Rc<Dict>, DictCursor),
     Lines(Lines),
+    /// Empty once it has ended, which closes the file.
+    File(Option<Box<dyn LineReader>>),
     Computed(Computed),
+}
+
+/// The lines of a file.
+pub trait LineReader {
+    fn next_line(&mut self) -> Result<Option<Text>>;
+
+    /// Passes over lines that have been read ahead and that the filter refuses. Gives their bytes to `note`.
+    fn skip(&mut self, filter: &Prefilter, note: &mut dyn FnMut(&[u8]));
 }
 
 /// Empty once it has ended, which lets go of its source.
@@ -134,10 +145,29 @@ impl Iter {
     #[inline(always)]
     pub fn next(&mut self, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
         // A link of a chain calls the one before it directly.
-        if let Iter::Computed(computed) = self {
-            computed.next(runtime)
-        } else {
-            self.next_of_source(runtime)
+        match self {
+            Iter::Computed(computed) => computed.next(runtime),
+            Iter::File(Some(reader)) if !must_stop() => match reader.next_line()? {
+                Some(line) => Ok(Some(Value::Text(line))),
+                None => Ok(self.end()),
+            },
+            _ => self.next_of_source(runtime),
+        }
+    }
+
+    #[cold]
+    fn end(&mut self) -> Option<Value> {
+        *self = Iter::File(None);
+        None
+    }
+
+    /// Passes over some of the next items, if they are lines in a buffer and the filter refuses them.
+    #[inline]
+    pub fn skip(&mut self, filter: &Prefilter) {
+        match self {
+            Iter::Lines(lines) => lines.skip(filter),
+            Iter::File(Some(reader)) => reader.skip(filter, &mut |_| {}),
+            _ => {}
         }
     }
 
@@ -156,6 +186,8 @@ impl Iter {
             Iter::Entries(dict, cursor) => dict.next(cursor).map(|(key, value)| Value::tuple([key, value])),
             Iter::Members(set, cursor) => set.next(cursor).map(|(member, _)| member),
             Iter::Lines(lines) => lines.next_line()?.map(Value::Text),
+            Iter::File(None) => None,
+            Iter::File(Some(reader)) => reader.next_line()?.map(Value::Text).or_else(|| self.end()),
             Iter::Computed(computed) => return computed.next(runtime),
         })
     }

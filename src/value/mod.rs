@@ -41,7 +41,7 @@ pub use dict::{Dict, DictCursor, Lookup, LookupCheck};
 pub use dispose::dispose;
 pub use error::{Cause, Error, Fault, FaultKind, Raised, Result, check_abort, must_stop, with_room};
 pub use function::{Bound, Function, Mode, Runtime, Variable};
-pub use iter::{Generator, Iter};
+pub use iter::{Generator, Iter, LineReader};
 pub use key::Key;
 pub use list::{List, Tuple};
 pub use notation::Notation;

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
+use super::code::Prefilter;
 use super::reuse::RecentLines;
 use super::{Error, Result, Text, check_abort, memory, scan};
 
@@ -219,6 +220,13 @@ impl Lines {
         let Some(end) = state.line_end(self.offset)? else { return Ok(None) };
         let start = std::mem::replace(&mut self.offset, end);
         self.recent.text(without_line_break(&state.data[start..end])).map(Some)
+    }
+
+    /// Passes over lines that have arrived and that the filter refuses.
+    pub fn skip(&mut self, filter: &Prefilter) {
+        if let Ok(state) = self.pipe.state() {
+            self.offset += filter.skippable(&state.data[self.offset..]);
+        }
     }
 
     /// The exact bytes that have arrived since the last call, waiting for some if there are none.

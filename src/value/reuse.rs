@@ -23,11 +23,12 @@ impl RecentLines {
             return Text::copy_of(line);
         }
         self.0.swap(0, 1);
-        let older = &mut self.0[0];
-        if !older.as_mut().is_some_and(|text| text.overwrite(line)) {
-            *older = None;
+        if let Some(older) = &mut self.0[0]
+            && older.overwrite(line)
+        {
+            return Ok(older.clone());
         }
-        Ok(older.get_or_insert_with(|| Text::new(line)).clone())
+        Ok(self.0[0].insert(Text::new(line)).clone())
     }
 }
 

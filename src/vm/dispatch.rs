@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::cell::RefCell;
+use std::hint::cold_path;
 use std::rc::Rc;
 
 use super::words::Words;
@@ -44,8 +45,8 @@ fn item_at(container: &Value, index: i64) -> Option<Words> {
 }
 
 #[inline(always)]
-fn script(function: &Function) -> Option<(&Code, &[Value])> {
-    if let Function::Script { code, captures } = function { Some((code, captures)) } else { None }
+fn script(function: &Function) -> Option<&Code> {
+    if let Function::Script { code, .. } = function { Some(code) } else { None }
 }
 
 impl Vm {
@@ -58,13 +59,15 @@ impl Vm {
         unsafe {
             let mut frame: *mut Frame;
             let mut registers: *mut Value;
-            let mut next: *const Op;
+            // The op that is running, or the one before where a jump leads. A second pointer, to the next op, would
+            // take a machine register that the loop cannot spare.
+            let mut current: *const Op;
 
             macro_rules! load_frame {
                 () => {
                     frame = self.frames.as_mut_ptr().add(self.frames.len() - 1);
                     registers = self.stack.as_mut_ptr().add((*frame).base);
-                    next = (*frame).next;
+                    current = (*frame).next.wrapping_sub(1);
                 };
             }
             /// On an error, goes on at its handler, or returns it if there is none below the entry frame.
@@ -121,11 +124,17 @@ impl Vm {
             }
             macro_rules! captures {
                 () => {
-                    script(known!(Function, &*registers.sub(1))).unwrap_unchecked().1
+                    match &**known!(Function, &*registers.sub(1)) {
+                        Function::Script { captures, .. } => captures.as_slice(),
+                        _ => std::hint::unreachable_unchecked(),
+                    }
                 };
             }
             /// Stores the result and goes on to the next op.
             macro_rules! give {
+                ($register:expr, Bool($truth:expr)) => {
+                    give!($register, Words::truth($truth))
+                };
                 ($register:expr, $variant:ident($content:expr)) => {
                     give!($register, Words::of(Value::$variant($content)))
                 };
@@ -155,7 +164,7 @@ impl Vm {
             macro_rules! jump_if {
                 ($condition:expr, $offset:expr) => {{
                     if $condition {
-                        next = next.offset($offset as isize);
+                        current = current.wrapping_offset($offset as isize);
                         // A real branch can be predicted; a conditional move would delay the next op.
                         std::hint::black_box(());
                     }
@@ -169,9 +178,13 @@ impl Vm {
                         if let Some(result) = left.$checked(*right) {
                             give!($to, Int(result));
                         }
+                    } else if let (Value::Float(left), Value::Float(right)) = (left, right) {
+                        give!($to, Float(left $op right));
                     } else if let Some((left, right)) = floats(left, right) {
+                        cold_path();
                         give!($to, Float(left $op right));
                     }
+                    cold_path();
                 }};
             }
             macro_rules! append {
@@ -227,18 +240,18 @@ impl Vm {
             /// Enters the function, which is in `$base`, if it is a script's and nothing needs adjusting.
             macro_rules! call {
                 ($function:expr, $mode:expr, $base:expr, $count:expr) => {
-                    if let Some((callee, _)) = script($function) {
+                    if let Some(callee) = script($function) {
                         let base = (*frame).base + usize::from($base) + 1;
                         if callee.exact_arguments == usize::from($count)
                             && self.has_room_for(base + callee.registers)
                         {
-                            (*frame).next = next;
+                            (*frame).next = current.add(1);
                             let mode = $mode.apply((*frame).mode);
                             frame = frame.add(1);
                             frame.write(Frame::new(callee, base, $count, mode, false));
                             self.frames.set_len(self.frames.len() + 1);
                             registers = registers.add(usize::from($base) + 1);
-                            next = callee.ops.as_ptr();
+                            current = callee.ops.as_ptr().wrapping_sub(1);
                             continue;
                         }
                     }
@@ -251,8 +264,8 @@ impl Vm {
             #[cfg(target_arch = "x86_64")]
             std::arch::asm!(".p2align 6", options(nomem, nostack, preserves_flags));
             loop {
-                let op = &*next;
-                next = next.add(1);
+                current = current.wrapping_add(1);
+                let op = &*current;
                 match *op {
                     Op::Copy { to, from } => give!(to, Words::copy(get!(from))),
                     Op::Move { to, from } => give!(to, Words::take(slot!(from))),
@@ -294,10 +307,11 @@ impl Vm {
 
                     Op::Add { to, left, right } => {
                         arithmetic!(to, get!(left), get!(right), checked_add, +);
-                        if left != right {
+                        if matches!(get!(left), Value::Int(_)) {
+                            give_any!(to, quick::sum_with_text(get!(left), get!(right)));
+                        } else if left != right {
                             append!(to, left, get!(right));
                         }
-                        give_any!(to, quick::sum_with_text(get!(left), get!(right)));
                     }
                     Op::Subtract { to, left, right } => {
                         arithmetic!(to, get!(left), get!(right), checked_sub, -)
@@ -326,9 +340,9 @@ impl Vm {
                     Op::DivideConstant { to, left, right } => divide!(to, get!(left), constant!(right)),
                     Op::RemainderConstant { to, left, right } => remainder!(to, get!(left), constant!(right)),
                     Op::AddUnlessGrowable { left, right, offset } => {
-                        next = next.offset(offset.into());
+                        current = current.wrapping_offset(offset.into());
                         arithmetic!(left, get!(left), get!(right), checked_add, +);
-                        next = next.offset(-isize::from(offset));
+                        current = current.wrapping_offset(-isize::from(offset));
                     }
                     Op::Binary { op, to, left, right } => {
                         if let (Value::Int(left), Value::Int(right)) = (get!(left), get!(right))
@@ -416,11 +430,11 @@ impl Vm {
                         }
                     }
                     Op::NextCount { state, offset } if !needs_attention() => {
-                        let current = known!(Int, slot!(state));
-                        if current != known!(Int, slot!(state; 1)) {
-                            *current += *known!(Int, slot!(state; 2));
-                            next = next.offset(offset as isize);
-                            Words::of(Value::Int(*current)).store(slot!(state; 3));
+                        let count = known!(Int, slot!(state));
+                        if count != known!(Int, slot!(state; 1)) {
+                            *count += *known!(Int, slot!(state; 2));
+                            current = current.wrapping_offset(offset as isize);
+                            Words::of(Value::Int(*count)).store(slot!(state; 3));
                         }
                         continue;
                     }
@@ -437,14 +451,14 @@ impl Vm {
                             iterator => {
                                 // The register keeps the iterator alive, wherever the stack moves.
                                 let items = &*Rc::as_ptr(known!(Iterator, iterator));
-                                (*frame).next = next;
+                                (*frame).next = current.add(1);
                                 let item = attempt!(items.borrow_mut().next(self));
                                 load_frame!();
                                 item.map(Words::unspilled)
                             }
                         };
                         let Some(item) = item else { continue };
-                        next = next.offset(offset as isize);
+                        current = current.wrapping_offset(offset as isize);
                         item.store(slot!(state; 3));
                         continue;
                     }
@@ -467,7 +481,7 @@ impl Vm {
                         }
                     }
                     Op::CallNative { mode, base, count, function } => {
-                        (*frame).next = next;
+                        (*frame).next = current.add(1);
                         let first = (*frame).base + usize::from(base) + 1;
                         let result = attempt!(self.call_native(
                             function,
@@ -484,7 +498,7 @@ impl Vm {
                             && mode.tolerates_failure()
                             && !(needs_value && mode.prints())
                         {
-                            give!(register, Words::of(Value::NO_ANSWER));
+                            give!(register, Words::NO_ANSWER);
                         }
                         continue;
                     }
@@ -494,7 +508,7 @@ impl Vm {
                     }
                     Op::Return { is_answer, value } => {
                         if get!(value).is_nil() && is_answer && (*frame).mode.tolerates_failure() {
-                            Words::of(Value::NO_ANSWER).store(slot!(value));
+                            Words::NO_ANSWER.store(slot!(value));
                         }
                         let result = Words::take(slot!(value));
                         for slot in slots!(0u16, code!().registers) {
@@ -515,7 +529,7 @@ impl Vm {
                         drop(function);
                         frame = frame.sub(1);
                         registers = self.stack.as_mut_ptr().add((*frame).base);
-                        next = (*frame).next;
+                        current = (*frame).next.wrapping_sub(1);
                         continue;
                     }
                     Op::MakeClosure { to, index } => {
@@ -662,8 +676,9 @@ impl Vm {
                     | Op::SetStatus { .. }
                     | Op::LoadStatus { .. } => {}
                 }
-                (*frame).next = next;
-                attempt!(self.step(&*next.sub(1), code!(), *frame));
+                cold_path();
+                (*frame).next = current.add(1);
+                attempt!(self.step(&*current, code!(), *frame));
                 load_frame!();
             }
         }

@@ -18,8 +18,20 @@ pub struct Words {
 }
 
 impl Words {
+    pub const NO_ANSWER: Words = Words::of(Value::NO_ANSWER);
+
+    /// All of the payload is written. Where only a byte of it is, the compiler carries the other seven round the hot loop.
     #[inline(always)]
-    pub fn of(value: Value) -> Words {
+    pub fn truth(truth: bool) -> Words {
+        let bits = usize::from_le(usize::from(truth));
+        Words {
+            tag: const { Words::of(Value::Bool(true)).tag },
+            payload: MaybeUninit::new(std::ptr::without_provenance(bits)),
+        }
+    }
+
+    #[inline(always)]
+    pub const fn of(value: Value) -> Words {
         // SAFETY: `repr(u64)` makes a `Value` a whole-word tag and then its payload.
         unsafe { transmute::<Value, Words>(value) }
     }
@@ -103,6 +115,8 @@ impl Words {
     #[inline(always)]
     pub fn store(self, slot: &mut Value) {
         if let Some(old) = self.swap_into(slot) {
+            // Without the hint, the hot loop saves its registers for this call on every path.
+            std::hint::cold_path();
             old.release();
         }
     }

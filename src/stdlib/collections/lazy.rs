@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 
-use super::passes::{backwards, derived, mapped, next_match, next_where, skipping};
+use super::passes::{backwards, derived, filtered, mapped, next_where, skipping};
 use crate::library;
 use crate::value::{Error, Generator, Iter, Result, Runtime, Value, memory};
 use crate::vm::{Closure, Iterable};
@@ -109,7 +109,7 @@ library! {
     ///     > 1..7 | where => x: x % 2 == 0
     ///     [2, 4, 6]
     @global fn r#where(_, items: Iterable, f: Closure) -> Result<Generator> {
-        Ok(derived(items, f, |runtime, items, f| next_match(runtime, items, f)))
+        Ok(filtered(items, f))
     }
 
     /// A Generator of the items of each iterable that the closure gives.

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
+use crate::value::code::Prefilter;
 use crate::value::compare::{order, order_numbers};
 use crate::value::numeric_text::{Orderer, check_order, numeral_in};
 use crate::value::{Error, Generator, Iter, Pipe, Result, Runtime, Value, index};
@@ -47,6 +48,23 @@ pub fn next_where(
 #[inline]
 pub fn next_match(runtime: &mut dyn Runtime, items: &mut Iter, f: &Closure) -> Result<Option<Value>> {
     next_where(runtime, items, |runtime, item| f.holds_for(runtime, item))
+}
+
+/// The items for which the closure holds.
+pub fn filtered(source: Iterable, f: Closure) -> Generator {
+    let is_lines = matches!(source.0, Value::Pipe(_) | Value::Generator(_));
+    let Some(filter) = is_lines.then(|| Prefilter::of(&f.0, 1)).flatten() else {
+        return derived(source, f, |runtime, items, f| next_match(runtime, items, f));
+    };
+    derived(source, (f, Rc::new(filter)), |runtime, items, (f, filter)| {
+        loop {
+            items.skip(filter);
+            match items.next(runtime)? {
+                Some(item) if !f.holds_for(runtime, &item)? => item.discard(),
+                found => return Ok(found),
+            }
+        }
+    })
 }
 
 /// A Pipe that has all its lines, and so can be indexed without keeping any more of them.

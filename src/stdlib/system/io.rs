@@ -179,8 +179,7 @@ fn lines_of(vm: &Vm, path: Option<Text>) -> Generator {
         let input = path
             .as_ref()
             .map_or_else(|| descriptors.require(0), |path| descriptors.open(path, OFlag::O_RDONLY))?;
-        let mut lines = input.text_lines();
-        Ok(Iter::from_fn(move |_| Ok(lines.next_line()?.map(Value::Text))))
+        Ok(Iter::File(Some(Box::new(input.text_lines()))))
     };
     if is_stored { Generator::stored(start) } else { Generator::new(start) }
 }

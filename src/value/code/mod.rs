@@ -5,6 +5,7 @@ mod arguments;
 mod check;
 mod contract;
 mod op;
+mod prefilter;
 mod template;
 
 use std::cell::{Cell, RefCell};
@@ -14,6 +15,7 @@ pub use arguments::{ArgumentForm, ParameterNames, spread_items};
 pub use check::{Check, sound};
 pub use contract::{Contract, Expected};
 pub use op::{ModeRule, Op, Register};
+pub use prefilter::{Prefilter, Refusal};
 pub use template::{
     CommandBody, CommandTemplate, Piece, RedirectionTemplate, SetupTemplate, Slot, StageInput,
     SubstitutionTemplate, WordTemplate,
