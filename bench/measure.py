@@ -15,10 +15,13 @@ WORKLOADS = Path(__file__).resolve().parent / "workloads"
 PEERS = {
     "dash": (["dash"], ["sh"]),
     "bash": (["bash"], ["bash", "sh"]),
+    "ksh93": (["ksh93"], ["sh"]),
+    "busybox": (["busybox", "sh"], ["sh"]),
     "zsh": (["zsh"], ["bash", "sh"]),
     "fish": (["fish"], ["fish"]),
     "Nushell": (["nu"], ["nu"]),
     "Lua": (["lua5.4"], ["lua"]),
+    "LuaJIT": (["luajit", "-joff"], ["lua"]),
     "CPython": (["python3"], ["py"]),
     "mawk": (["mawk", "-f"], ["awk"]),
 }

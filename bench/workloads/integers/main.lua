@@ -10,5 +10,5 @@ while n < limit do
     n = n + 1
 end
 local seed = 1
-for _ = 1, limit * 20 do seed = (seed * 1103515245 + 12345) % 2147483648 end
+for _ = 1, limit * 20 do seed = (seed * 69069 + 12345) % 2147483648 end
 print(primes .. " " .. seed)

@@ -9,5 +9,5 @@ while n < limit:
     if is_prime: primes += 1
     n += 1
 seed = 1
-for _ in range(limit * 20): seed = (seed * 1103515245 + 12345) % 2147483648
+for _ in range(limit * 20): seed = (seed * 69069 + 12345) % 2147483648
 print(primes, seed)

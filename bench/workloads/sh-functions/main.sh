@@ -1,5 +1,5 @@
 classify() {
-    local number=$1
+    number=$1
     case $number in
         *5) result=${number%5} ;;
         *) result=$((number * 2)) ;;

@@ -1,7 +1,7 @@
 import sys
 numbers, words, seed = [], [], 1
 for _ in range(int(sys.argv[1])):
-    seed = (seed * 1103515245 + 12345) % 2147483648
+    seed = (seed * 69069 + 12345) % 2147483648
     numbers.append(seed)
     words.append(f"w{seed}")
 by_digits = sorted(numbers, key=lambda x: x % 1000)
