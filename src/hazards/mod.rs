@@ -27,6 +27,7 @@ mod outline;
 mod parallel;
 mod quoted_globs;
 mod redirections;
+mod searched_positions;
 mod unset_names;
 mod variables;
 mod watch;
@@ -60,8 +61,8 @@ pub struct Findings {
     /// In order of place.
     pub warnings: Vec<Warning>,
     pub watches: Watches,
-    /// Where the code says that numerals are meant as text, so that running it must not warn of them.
-    pub meant_as_text: Vec<Location>,
+    /// Where the code shows that it means what would get a warning, so that running it must give none.
+    pub intended: Vec<(Topic, Location)>,
     /// Where the code has the form of a mistake that only the values of two operands can confirm.
     pub suspects: Vec<(Topic, Location)>,
 }
@@ -113,6 +114,7 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     search.compared_calls();
     search.swapped_arguments();
     search.swapped_appends();
+    search.searched_positions();
     search.unused_results();
     search.doubled_line_breaks();
     search.quoted_globs();

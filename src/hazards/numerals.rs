@@ -7,6 +7,7 @@ use hashbrown::HashSet;
 
 use super::Search;
 use super::outline::{Node, Usage};
+use crate::source::Topic;
 use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, PatternKind, Variable};
 
 /// `"0" + n` pads, and `"" + n` converts.
@@ -80,7 +81,9 @@ impl Search<'_> {
                     .outline
                     .ancestors(node)
                     .take_while(|outer| std::ptr::eq(outer.expr.unwrapped(), node.expr));
-                self.found.meant_as_text.extend(groups.chain([node]).map(Node::place));
+                self.found
+                    .intended
+                    .extend(groups.chain([node]).map(|node| (Topic::NumericText, node.place())));
             }
         }
     }

@@ -31,6 +31,7 @@ pub enum Topic {
     ArgumentOrder,
     QuotedGlob,
     BlankLine,
+    NegativePosition,
 }
 
 impl Topic {
@@ -62,6 +63,7 @@ impl Topic {
             Topic::ArgumentOrder => "argument order",
             Topic::QuotedGlob => "quoted glob",
             Topic::BlankLine => "blank line",
+            Topic::NegativePosition => "negative position",
         }
     }
 }

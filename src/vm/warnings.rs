@@ -85,7 +85,7 @@ impl Vm {
                 self.print_warning(&warning.diagnostic)?;
             }
         }
-        let keys = findings.meant_as_text.iter().map(|place| key(Topic::NumericText.name(), Some(place)));
+        let keys = findings.intended.iter().map(|(topic, place)| key(topic.name(), Some(place)));
         warnings.silenced.borrow_mut().extend(keys);
         let keys = findings.suspects.iter().map(|(topic, place)| key(topic.name(), Some(place)));
         warnings.suspects.borrow_mut().extend(keys);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use crate::library;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Topic};
 use crate::value::index::Slice;
 use crate::value::{List, Range, Result, Runtime, Value, index, memory};
 use crate::vm::Iterable;
@@ -49,7 +49,7 @@ pub fn remove_from_list(list: &List, index: &Value, owner: &Value) -> Result<()>
 
 /// `pop(xs, iter::indexOf(xs, x))` relies on -1 removing nothing.
 fn warn_of_negative_position(runtime: &mut dyn Runtime, index: i64) -> Result<()> {
-    runtime.warn("negative position", &|| {
+    runtime.warn(Topic::NegativePosition.name(), &|| {
         let from_end = match index.unsigned_abs() {
             1 => "pop(list)".to_owned(),
             distance => format!("pop(list, len(list) - {distance})"),
@@ -97,7 +97,8 @@ library! {
     }
 
     /// Removes the item at a position, by default the last, and gives it. If there is no such position, or
-    /// it is negative, nothing is removed and the result is nil. A negative one gets a warning.
+    /// it is negative, nothing is removed and the result is nil. A negative one gets a warning, unless
+    /// it comes from `iter::indexOf` or the like.
     ///
     ///     > let xs = [1, 2, 3]
     ///     > println(pop(xs), pop(xs, 0), xs)

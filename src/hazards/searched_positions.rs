@@ -1,0 +1,24 @@
+//! `pop(xs, iter::indexOf(xs, x))`: a position that a search gave, where -1 means "absent" and not "the last".
+
+use super::Search;
+use super::call_parts::call_operands;
+use crate::source::Topic;
+use crate::syntax::ast::Expr;
+
+const SEARCHES: [&str; 4] = ["indexOf", "indexOfAny", "lastIndexOf", "lastIndexOfAny"];
+
+impl Search<'_> {
+    pub(super) fn searched_positions(&mut self) {
+        for node in &self.outline.nodes {
+            let is_search = |value: &Expr| {
+                self.native_called(value).is_some_and(|native| SEARCHES.contains(&native.name))
+            };
+            if self.native_called(node.expr).is_some_and(|native| native.name == "pop")
+                && let Some(position) = call_operands(node.expr).nth(1)
+                && (is_search(position) || self.variables.always_holds(position, is_search))
+            {
+                self.found.intended.push((Topic::NegativePosition, node.place()));
+            }
+        }
+    }
+}
