@@ -49,6 +49,13 @@ fn with_tail(error: Error, data: &[u8]) -> Error {
     })
 }
 
+#[cold]
+fn already_being_read() -> Error {
+    Error::other("this Pipe is already being read").with_hint(
+        "a pipeline cannot read its own output; if the reader is a stopped job, finish it with `fg`",
+    )
+}
+
 fn without_final_breaks(mut text: &[u8]) -> &[u8] {
     while text.ends_with(b"\n") {
         text = without_line_break(text);
@@ -124,10 +131,10 @@ impl Pipe {
         Rc::new(Pipe(RefCell::new(State { data, outcome: Some(Ok(())), ..State::default() })))
     }
 
-    /// Reading runs the Elk stages that feed the pipe, and they might reach this Pipe.
+    /// Reading runs the Elk stages that feed the pipe, and they might reach this Pipe. Ctrl-Z can also stop a reader.
     #[inline]
     fn state(&self) -> Result<RefMut<'_, State>> {
-        self.0.try_borrow_mut().map_err(|_| Error::other("a pipeline cannot read its own output"))
+        self.0.try_borrow_mut().map_err(|_| already_being_read())
     }
 
     /// The producer, if it is a `T`.

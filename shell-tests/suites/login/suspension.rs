@@ -40,6 +40,7 @@ pub fn trials() -> Vec<Trial> {
         a_killed_line_is_not_listed_as_done,
         the_rest_of_a_line_is_not_dropped_in_silence,
         a_stop_that_comes_just_before_a_program_reaches_it,
+        a_pipe_that_a_stopped_line_reads_points_to_fg,
     )
 }
 
@@ -331,4 +332,14 @@ fn a_stop_that_comes_just_before_a_program_reaches_it() -> Result {
     terminal.wait_for_prompt()?;
     press_during(&mut terminal, "fg", "if true { kill -TSTP $$; ask }", "typed\r")?;
     terminal.wait_for_line("got typed")
+}
+
+fn a_pipe_that_a_stopped_line_reads_points_to_fg() -> Result {
+    let mut terminal = start()?;
+    terminal.run("let kept = []")?;
+    let line = "sh -c 'echo a; exec sleep 600' | fn (p) { push(kept, p); println(p[0] + 'sked'); len(p) }";
+    stop(&mut terminal, line, "asked")?;
+    terminal.enter("len(kept[0])")?;
+    terminal.wait_for("this Pipe is already being read")?;
+    terminal.wait_for("`fg`")
 }
