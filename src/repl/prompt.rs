@@ -58,7 +58,7 @@ pub struct Prompter {
 impl Prompter {
     pub fn prompt(&mut self, vm: &mut Vm, theme: Theme) -> Prompt {
         let left = self.custom(vm, "elkPrompt", theme).unwrap_or_else(|| self.standard(vm).paint(theme));
-        let right = self.custom(vm, "elkRightPrompt", theme).unwrap_or_default().replace('\n', " ");
+        let right = self.custom(vm, "elkRightPrompt", theme).unwrap_or_default().replace(['\n', '\t'], " ");
         Prompt { left, right }
     }
 

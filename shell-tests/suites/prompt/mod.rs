@@ -4,6 +4,7 @@ mod appearance;
 mod colors;
 mod designators;
 mod directories;
+mod drawing;
 mod editing;
 mod faults;
 mod first_run;
@@ -51,6 +52,7 @@ pub fn trials() -> Vec<Trial> {
         colors::trials,
         designators::trials,
         directories::trials,
+        drawing::trials,
         editing::trials,
         faults::trials,
         first_run::trials,

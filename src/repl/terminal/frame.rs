@@ -88,6 +88,11 @@ impl Frame {
         }
     }
 
+    /// Starts a row for each line of the text.
+    pub fn write_below(&mut self, text: &str) {
+        text.lines().for_each(|line| self.write(&format!("\n{line}")));
+    }
+
     /// Puts the cursor after what has been written. A full row keeps it, on its last column.
     pub fn place_cursor(&mut self) {
         self.cursor = Place { row: self.rows.len() - 1, column: self.last_row().width.min(self.columns - 1) };
@@ -127,13 +132,19 @@ impl Frame {
     /// Where the cursor is once the terminal has broken the lines again for a new width.
     pub fn reflowed_cursor(&self, columns: usize) -> Place {
         let (mut rows, mut width) = (0, 0);
-        for row in &self.rows[..self.cursor.row] {
+        for row in self.rows.iter().take(self.cursor.row) {
             width += row.width;
             if !row.wraps {
                 rows += std::mem::take(&mut width).div_ceil(columns).max(1);
             }
         }
         width += self.cursor.column;
+        // No row is made for the cursor alone, so after a line that fills its last row it stays at the margin.
+        if self.rows.get(self.cursor.row).is_some_and(|row| row.width == self.cursor.column)
+            && width % columns == 0
+        {
+            width = width.saturating_sub(1);
+        }
         Place { row: rows + width / columns, column: width % columns }
     }
 }

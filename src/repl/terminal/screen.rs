@@ -43,10 +43,18 @@ impl Screen {
         self.shown.as_ref().map(|shown| shown.cursor)
     }
 
-    /// Allows for what the terminal does to the last frame when its width changes.
-    pub fn follow_resize(&mut self, size: Size) {
+    /// Allows for what the terminal does to the last frame when its width changes. Most break the lines again,
+    /// but xterm and the Linux console leave the rows as they are. The cursor's column can tell the two apart.
+    pub fn follow_resize(&mut self, size: Size, ask_for_cursor: impl FnOnce() -> Option<Position>) {
         if let Some(shown) = self.shown.as_mut().filter(|shown| shown.columns != usize::from(size.columns)) {
             let mut cursor = shown.reflowed_cursor(size.columns.into());
+            let column = shown.cursor.column.min(usize::from(size.columns) - 1);
+            if cursor.row != shown.cursor.row
+                && cursor.column != column
+                && ask_for_cursor().is_some_and(|found| usize::from(found.column) == column)
+            {
+                cursor = Place { row: shown.cursor.row, column };
+            }
             if self.lost_rows > 0 {
                 self.lost_rows = cursor.row;
             } else {

@@ -13,7 +13,7 @@ use crate::repl::editor::external;
 use crate::repl::highlight::in_one_ink;
 use crate::repl::prompt::CONTINUATION;
 use crate::repl::terminal::announce::{self, Marks};
-use crate::repl::terminal::{self, Frame, Input, NO_STYLE, Position, Screen};
+use crate::repl::terminal::{self, Frame, Input, NO_STYLE, Position, Screen, Size};
 use crate::repl::theme::Ink;
 use crate::repl::{autocd, fish, panics};
 use crate::source::printable;
@@ -126,11 +126,18 @@ impl Editing {
         let mut frame = self.frame(size.columns, &suggestion, !has_jobs);
         let hint = fish::block_hint(&self.line.text).filter(|_| matches!(self.activity, Activity::Typing));
         let below = hint.map(|hint| self.theme.paint(Ink::Faint, &format!("hint: {hint}")));
-        for line in below.unwrap_or_else(|| self.list()).lines() {
-            frame.write(&format!("\n{line}"));
+        let below = below.unwrap_or_else(|| self.list());
+        // A menu or a search takes the keys, so it must be seen. It covers the end of a tall entry.
+        if matches!(self.activity, Activity::Completing(_) | Activity::Searching(_)) {
+            let room = usize::from(size.rows).saturating_sub(below.lines().count());
+            frame.crop(room.max(1), &mut self.drawing.top);
+            frame.write_below(&below);
+            frame.crop(size.rows.into(), &mut 0);
+        } else {
+            frame.write_below(&below);
+            frame.crop(size.rows.into(), &mut self.drawing.top);
         }
-        frame.crop(size.rows.into(), &mut self.drawing.top);
-        self.drawing.screen.follow_resize(size);
+        self.follow_resize(size);
         if !has_jobs {
             return terminal::write(self.drawing.screen.draw(frame));
         }
@@ -161,8 +168,13 @@ impl Editing {
         let size = terminal::size();
         let mut frame = self.frame(size.columns, "", false);
         frame.place_cursor();
-        self.drawing.screen.follow_resize(size);
+        // A query would read what has been typed for the command.
+        self.drawing.screen.follow_resize(size, || None);
         terminal::write(self.drawing.screen.draw_last(&frame));
+    }
+
+    fn follow_resize(&mut self, size: Size) {
+        self.drawing.screen.follow_resize(size, || self.keyboard.borrow_mut().ask_for_cursor());
     }
 
     /// A job that has ended counts until it has been announced.
@@ -211,7 +223,7 @@ impl Editing {
 
     /// Takes the prompt and the line off the screen.
     pub(super) fn erase(&mut self) {
-        self.drawing.screen.follow_resize(terminal::size());
+        self.follow_resize(terminal::size());
         if self.has_running_jobs() {
             self.make_way_for_output(self.is_below_first_row());
         }
@@ -226,7 +238,7 @@ impl Editing {
 
     /// Writes the notices of jobs where the prompt is, and has the prompt drawn below them.
     pub(super) fn announce_jobs(&mut self, notices: &str) {
-        self.drawing.screen.follow_resize(terminal::size());
+        self.follow_resize(terminal::size());
         self.make_way_for_output(self.is_below_first_row());
         terminal::write(self.drawing.screen.erase() + notices);
     }

@@ -33,7 +33,9 @@ impl Editing {
         let Size { columns, rows } = terminal::size();
         let taken = self.prompt.cursor_place(&Line::new(self.indicator() + &self.line.text)).row + 1;
         // A row is kept free, and a full row would wrap on some terminals.
-        let rows = usize::from(rows).saturating_sub(taken + 1).clamp(1, MAX_ROWS);
+        let free = usize::from(rows).saturating_sub(taken + 1);
+        // A tall entry gives up half of the screen.
+        let rows = free.max(usize::from(rows) / 2).clamp(1, MAX_ROWS);
         let width = usize::from(columns) - 1;
         let lines = match &mut self.activity {
             Activity::Completing(menu) => menu.lines(width, rows),
