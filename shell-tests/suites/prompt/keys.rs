@@ -9,6 +9,7 @@ use crate::harness::{Result, trials};
 pub fn trials() -> Vec<Trial> {
     trials!["prompt::keys":
         dot_repeats_a_change_with_its_text,
+        dot_does_not_multiply_two_large_counts,
         shift_moves_by_whole_words,
         alt_slash_redoes_and_alt_v_edits,
         a_word_or_a_path_component_is_cut,
@@ -34,6 +35,14 @@ fn dot_repeats_a_change_with_its_text() -> Result {
         discard_line(&mut terminal)?;
     }
     Ok(())
+}
+
+fn dot_does_not_multiply_two_large_counts() -> Result {
+    let mut terminal = after(Options::default(), &["set -o vi"])?;
+    press(&mut terminal, "echo ab", "echo ab")?;
+    press(&mut terminal, ESCAPE, "echo a")?;
+    terminal.send("x999p999.A | wc -c\r")?;
+    terminal.wait_for_line("2999")
 }
 
 fn shift_moves_by_whole_words() -> Result {

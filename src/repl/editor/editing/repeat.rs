@@ -8,6 +8,9 @@ use crate::line::Line;
 use crate::repl::editor::keymap::is_undo;
 use crate::repl::terminal::Input;
 
+/// reedline keeps a copy of the line for each edit, and `999.` after `999p` would make a million of them.
+const MAX_EDITS: usize = 2000;
+
 #[derive(Clone)]
 struct Change {
     command: ReedlineEvent,
@@ -37,6 +40,14 @@ fn inserted<'a>(before: &Line, after: &'a str) -> &'a str {
     let after = &after[before.before_cursor().chars().zip(after.chars()).map_while(bytes).sum()..];
     let ends = before.text[before.cursor..].chars().rev().zip(after.chars().rev());
     &after[..after.len() - ends.map_while(bytes).sum::<usize>()]
+}
+
+fn edits_in(event: &ReedlineEvent) -> usize {
+    match event {
+        ReedlineEvent::Multiple(events) => events.iter().map(edits_in).sum(),
+        ReedlineEvent::Edit(commands) => commands.len(),
+        _ => 0,
+    }
 }
 
 impl Editing {
@@ -75,7 +86,10 @@ impl Editing {
                 self.edit(EditCommand::InsertString(text.repeat(count)));
                 self.keyboard.borrow_mut().put_back(Input::Key(KeyCode::Esc.into()));
             }
-            Some(Change { command, insertion: None }) => self.events.extend(vec![command; count]),
+            Some(Change { command, insertion: None }) => {
+                let count = count.min(MAX_EDITS / edits_in(&command).max(1)).max(1);
+                self.events.extend(vec![command; count]);
+            }
             None => {}
         }
     }
