@@ -89,7 +89,8 @@ pub fn complete(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
 
 /// The line with the first completion that adds to its last word, whose case it may change. Any key ends the wait.
 pub fn hint(vm: &mut Vm, line: &str) -> Option<String> {
-    if line.is_empty() || line.ends_with(char::is_whitespace) {
+    // Before a word has begun, every name fits, and the first is no likelier than the rest.
+    if line.is_empty() || line.ends_with(|last: char| last.is_whitespace() || "|&(){,+".contains(last)) {
         return None;
     }
     let found = shelter::run(vm, time_limit(vm), Duration::ZERO, |vm| {

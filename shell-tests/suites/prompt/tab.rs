@@ -11,7 +11,11 @@ const CTRL_S: &str = "\x13";
 
 pub fn trials() -> Vec<Trial> {
     trials!["prompt":
-        tab_suggests_other_cases_and_flags, tab_finds_a_job_by_its_program, tab_completes_an_abbreviation, tab_extends_a_narrowed_menu,
+        tab_suggests_other_cases_and_flags,
+        tab_suggests_nothing_before_a_word_begins,
+        tab_finds_a_job_by_its_program,
+        tab_completes_an_abbreviation,
+        tab_extends_a_narrowed_menu,
         tab_keeps_a_word_whole,
         tab_completes_loose_paths,
         tab_completes_flags_and_fields,
@@ -125,6 +129,16 @@ fn tab_finds_a_job_by_its_program() -> Result {
     steps(&mut terminal, &[("fg sl\t", "fg %1 ")])?;
     press(&mut terminal, "kill %sl\t", "kill %1 ")?;
     press(&mut terminal, ENTER, "")
+}
+
+fn tab_suggests_nothing_before_a_word_begins() -> Result {
+    let mut terminal = with_files(&[], &[])?;
+    for typed in ["ls |", "println("] {
+        press(&mut terminal, typed, typed)?;
+        terminal.stall(std::time::Duration::from_millis(500))?;
+        steps(&mut terminal, &[("\x06x", &format!("{typed}x"))])?;
+    }
+    Ok(())
 }
 
 fn tab_suggests_other_cases_and_flags() -> Result {
