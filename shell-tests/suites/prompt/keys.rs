@@ -10,6 +10,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["prompt::keys":
         dot_repeats_a_change_with_its_text,
         dot_does_not_multiply_two_large_counts,
+        p_puts_its_copies_side_by_side,
         shift_moves_by_whole_words,
         alt_slash_redoes_and_alt_v_edits,
         a_word_or_a_path_component_is_cut,
@@ -43,6 +44,21 @@ fn dot_does_not_multiply_two_large_counts() -> Result {
     press(&mut terminal, ESCAPE, "echo a")?;
     terminal.send("x999p999.A | wc -c\r")?;
     terminal.wait_for_line("2999")
+}
+
+fn p_puts_its_copies_side_by_side() -> Result {
+    let mut terminal = after(Options::default(), &["set -o vi"])?;
+    for (commands, output) in
+        [("0wx3p", "bééécd"), ("0wxpp.", "bééécd"), ("0wye$2piX", "ébcdébcdébcXd"), ("0wxpu0wiY", "Ybcd")]
+    {
+        press(&mut terminal, "echo ébcd", "echo ébcd")?;
+        press(&mut terminal, ESCAPE, "echo ébc")?;
+        terminal.send(&format!("{commands}\r"))?;
+        terminal.wait_for_line(output)?;
+        terminal.wait_for_prompt()?;
+        terminal.run("clear")?;
+    }
+    Ok(())
 }
 
 fn shift_moves_by_whole_words() -> Result {

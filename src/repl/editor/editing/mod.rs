@@ -11,6 +11,7 @@ mod drawing;
 mod guess;
 mod idle;
 mod lists;
+mod put;
 mod repeat;
 mod shortcuts;
 
@@ -91,6 +92,7 @@ pub struct Editing {
     drawing: drawing::Drawing,
     repeat: repeat::Repeat,
     cut: Option<cuts::Cut>,
+    put: Option<put::Put>,
     /// For reedline, in answer to the input in hand.
     events: Vec<ReedlineEvent>,
     ending: Option<Entry>,
@@ -140,6 +142,7 @@ impl Editing {
             sequence: Default::default(),
             repeat: Default::default(),
             cut: None,
+            put: None,
             events: Vec::new(),
             ending: None,
             starts_afresh: false,
@@ -206,7 +209,7 @@ impl Editing {
 
     /// Draws the line, waits for input, and tells reedline what to do about it.
     pub fn next_event(&mut self) -> ReedlineEvent {
-        if let Some(event) = self.find_selection() {
+        if let Some(event) = self.finish_put().or_else(|| self.find_selection()) {
             return event;
         }
         self.muffler.switch(false);
@@ -235,6 +238,7 @@ impl Editing {
             Some(input) => self.take_burst(input),
             None => self.announce_jobs(&notices),
         }
+        self.begin_put();
         self.events.push(ReedlineEvent::Repaint);
         ReedlineEvent::Multiple(std::mem::take(&mut self.events))
     }
