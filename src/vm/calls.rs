@@ -29,6 +29,8 @@ impl Runtime for Vm {
     fn apply(&mut self, function: &Value, item: &Value, mode: Mode) -> Result<Value> {
         if let Value::Function(callee) = function
             && let Function::Script { code, captures } = &**callee
+            // A real call is where signal handlers run and buffered output is let out.
+            && !needs_attention()
             && let Some(truth) = self.predicate(code, captures, item)
         {
             return Ok(Value::Bool(truth));
