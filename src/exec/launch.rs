@@ -21,6 +21,10 @@ use crate::value::{Cause, Error, Result, Text, check_abort};
 /// Endless recursion through subshells would otherwise take every process that the machine has.
 pub const MAX_SUBSHELL_DEPTH: u32 = 200;
 
+pub fn subshells_too_deep() -> Error {
+    Error::other(format!("subshells are nested more than {MAX_SUBSHELL_DEPTH} deep"))
+}
+
 pub(super) struct Launch<'a> {
     session: &'a Rc<Session>,
     output: Output,
@@ -529,7 +533,7 @@ impl<'a> Launch<'a> {
         work: Work<i32>,
     ) -> Result<Rc<Child>> {
         if process::fork_depth() >= MAX_SUBSHELL_DEPTH {
-            return Err(Error::other(format!("subshells are nested more than {MAX_SUBSHELL_DEPTH} deep")));
+            return Err(subshells_too_deep());
         }
         own.hand_over()?;
         let session = self.session;

@@ -163,7 +163,12 @@ pub fn surviving_broken_pipe<T>(work: impl FnOnce(bool) -> T) -> T {
     let harmless = SigAction::new(SigHandler::Handler(on_nothing), SaFlags::SA_RESTART, SigSet::empty());
     // SAFETY: the handler does nothing.
     let before = unsafe { signal::sigaction(Signal::SIGPIPE, &harmless) };
-    let result = work(before.is_ok_and(|before| matches!(before.handler(), SigHandler::SigIgn)));
+    if before.is_ok_and(|before| matches!(before.handler(), SigHandler::SigIgn)) {
+        // That is as harmless, and a program that starts meanwhile must inherit it.
+        set_now(Signal::SIGPIPE, SigHandler::SigIgn, SaFlags::empty());
+        return work(true);
+    }
+    let result = work(false);
     // SAFETY: this puts back what was in force.
     let _ = before.and_then(|before| unsafe { signal::sigaction(Signal::SIGPIPE, &before) });
     result

@@ -47,6 +47,8 @@ pub fn trials() -> Vec<Trial> {
         ("process_substitution", "if true { cat <(ask) }"),
     ];
     let mut all = trials!("login::jobs":
+        the_quit_key_ends_a_substitution_that_only_computes,
+        a_forked_subshell_writes_to_a_substitution_that_runs_in_place,
         ctrl_z_on_a_capture_in_sh_text_says_why_not,
         bg_continues_a_job_and_its_end_is_announced,
         a_job_keeps_its_number,
@@ -82,6 +84,22 @@ pub fn trials() -> Vec<Trial> {
         Trial::test(format!("login::jobs::ctrl_z_and_fg_on_a_{name}"), || suspend(line))
     }));
     all
+}
+
+fn the_quit_key_ends_a_substitution_that_only_computes() -> Result {
+    let mut terminal = start()?;
+    let line = "x=$(echo started >&2; while :; do :; done); echo \"ended with $?\"";
+    terminal.run("ulimit -c 0")?;
+    press_during(&mut terminal, line, "started", "\x1c")?;
+    terminal.wait_until("the status", |screen| screen.contents().contains("ended with 131"))
+}
+
+/// Only the inner subshell has the terminal as its input, and so only that one needs a process.
+fn a_forked_subshell_writes_to_a_substitution_that_runs_in_place() -> Result {
+    let mut terminal = start()?;
+    let line = "elk --sh -c 'x=$( (echo asking >&2; read a; echo $a) <&3); echo got $x' 3<&0 </dev/null";
+    press_during(&mut terminal, line, "asking", "word\r")?;
+    terminal.wait_for_line("got word")
 }
 
 pub(super) fn start() -> Result<Terminal> {

@@ -117,6 +117,7 @@ pub fn trials() -> Vec<Trial> {
     let others = trials!["sh::nesting":
         backquotes_count_the_levels_around_them,
         an_alias_is_not_replaced_in_itself,
+        subshells_that_run_in_place_have_the_same_limit,
         long_chains_do_not_fill_the_stack,
         the_size_of_the_stack_changes_nothing,
     ];
@@ -151,6 +152,14 @@ fn the_size_of_the_stack_changes_nothing() -> Result {
         nests(&[USUAL_STACK, SHRUNK_STACK].concat(), form)?;
     }
     ["f() { f; }; f", "f() { (f); :; }; f"].into_iter().try_for_each(|text| in_every_way(text, stops))
+}
+
+fn subshells_that_run_in_place_have_the_same_limit() -> Result {
+    let text = |depth| {
+        format!("f() {{ if [ $1 = 0 ]; then echo 1; else (f $(($1 - 1))); fi; }}; x=$(f {depth}) && echo $x")
+    };
+    in_ways(&USUAL_STACK, &text(199), works)?;
+    in_ways(&USUAL_STACK, &text(200), stops)
 }
 
 fn in_every_way(text: &str, check: fn(&Outcome) -> Result) -> Result {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Interpreter;
 use crate::exec::traps::Condition;
-use crate::exec::{MAX_SUBSHELL_DEPTH, ShellOption, Stream};
+use crate::exec::{MAX_SUBSHELL_DEPTH, ShellOption, Stream, subshells_too_deep};
 use crate::sh::effects::Effects;
 use crate::sh::syntax::ast::List;
 use crate::sys::directory::Directory;
@@ -34,17 +34,16 @@ impl Interpreter {
     pub(super) fn permit_in_place(&self, body: &List) -> Option<Permit> {
         let known = self.session.traps.borrow();
         // Other fibers would see the subshell's variables whenever it waits.
-        if fiber::is_inside()
-            || known.watches_commands()
-            || self.has_option(ShellOption::XTrace)
-            || self.subshell_depth() >= MAX_SUBSHELL_DEPTH
-        {
+        if fiber::is_inside() || known.watches_commands() || self.has_option(ShellOption::XTrace) {
             return None;
         }
         let effects = self.engine.effects_of(body)?;
         // A signal that the shell catches would end a process, but waits here until the code is done.
         let is_caught = |condition: &Condition| matches!(condition, Condition::Signal(_));
-        let catches_signals = || traps::has_handlers() || known.actions().keys().any(is_caught);
+        // A shell with a prompt always catches some, such as that of Ctrl-\.
+        let catches_signals = || {
+            self.session.interactive.get() || traps::has_handlers() || known.actions().keys().any(is_caught)
+        };
         if effects.intersects(Effects::REPEATS | Effects::READS) && catches_signals()
             || effects.contains(Effects::READS) && self.descriptors.is_terminal(0)
         {
@@ -61,6 +60,9 @@ impl Interpreter {
         output: Option<Rc<Stream>>,
         work: impl FnOnce(&mut Interpreter) -> Result<i32>,
     ) -> Result<i32> {
+        if self.subshell_depth() >= MAX_SUBSHELL_DEPTH {
+            return self.failed(subshells_too_deep());
+        }
         let mut sh = self.for_subshell();
         sh.descriptors = self.descriptors.clone();
         output.into_iter().for_each(|output| sh.descriptors.set(1, Some(output)));

@@ -119,8 +119,15 @@ impl Interpreter {
             self.session.set_only_stage(status);
             return Ok(status);
         }
-        let stage = self.forked(work);
-        self.wait(self.pipeline(vec![stage], String::new()))
+        let mut pipeline = self.pipeline(vec![self.forked(work)], String::new());
+        let Some(memory) = self.descriptors.get(1).filter(|output| output.fd().is_none()) else {
+            return self.wait(pipeline);
+        };
+        // A substitution around it runs in place, and no other process can write to that one's buffer.
+        let mut output = Vec::new();
+        while pipeline.read(&mut output)? {}
+        memory.write_now(&output)?;
+        pipeline.wait().inspect(|&status| self.session.set_only_stage(status))
     }
 
     /// Whether a command's words can be expanded in this shell, though it is to run in a subshell.
