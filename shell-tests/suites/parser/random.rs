@@ -10,7 +10,7 @@ use proptest::sample::{Index, select};
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
-use super::properties::{compiler, completer, formatter, highlighter, parser, spawn_confined};
+use super::properties::{compiler, completer, formatter, highlighter, interpreter, parser, spawn_confined};
 use crate::harness::process::DEADLINE;
 use crate::harness::{Result, ensure, trials};
 
@@ -33,6 +33,7 @@ pub fn trials() -> Vec<Trial> {
         odd_sh_text,
         cut_and_damaged_examples,
         examples_with_other_blanks,
+        generated_programs_run,
         what_the_fuzzer_found,
         a_confined_thread_reaches_no_file_or_program,
     )
@@ -129,6 +130,10 @@ fn examples_with_other_blanks() -> Result {
         text
     });
     holds(&[formatter], samples(100, texts))
+}
+
+fn generated_programs_run() -> Result {
+    holds(&[interpreter], samples(200, vec(any::<u8>(), 1..300)))
 }
 
 fn what_the_fuzzer_found() -> Result {

@@ -46,6 +46,8 @@ impl Unit<'_> {
             "the code runs off its end"
         );
         assert!(code.spans.len() == code.ops.len() && code.parameters <= code.registers);
+        // A call with that many arguments writes them into the frame with no further check.
+        assert!(code.exact_arguments == code.parameters || code.exact_arguments > usize::from(Register::MAX));
         assert!(captures_needed(code) <= self.captures, "a capture is missing");
         for (position, &op) in code.ops.iter().enumerate() {
             assert!(self.is_in_range(position, op), "{op:?} at {position} is out of range");
@@ -56,6 +58,7 @@ impl Unit<'_> {
                 Recovery::Restore(depth) => self.has(&[depth]),
             });
         }
+        super::loop_state::verify(code);
         code.constants
             .iter()
             .filter_map(script)

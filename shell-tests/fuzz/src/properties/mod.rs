@@ -4,6 +4,9 @@
 
 mod bytecode;
 mod confinement;
+mod interpreter;
+mod loop_state;
+mod programs;
 mod sh_expander;
 mod sh_parser;
 
@@ -24,6 +27,7 @@ use elk::vm::{Evaluation, Shell, Vm};
 use elk::{compile, complete};
 
 pub use confinement::spawn_confined;
+pub use interpreter::interpreter;
 pub use sh_expander::sh_expander;
 pub use sh_parser::sh_parser;
 
