@@ -11,6 +11,7 @@ use regex_automata::hybrid::dfa::DFA;
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::syntax;
 use regex_automata::{Anchored, Input, MatchKind};
+use regex_syntax::hir::{Class, Hir, HirKind};
 use smallvec::SmallVec;
 
 use super::{Error, FaultKind, Result, excerpt, memory};
@@ -132,6 +133,31 @@ impl Regex {
             Engine::Plain(regex, _) => Ok(regex.is_match(text)),
             Engine::Fancy(_) => Ok(self.find_at(text, 0)?.is_some()),
         }
+    }
+
+    /// Whether many lines can be searched at once: no match takes in a line break, or depends on where the text begins or ends.
+    pub fn stays_in_line(&self) -> bool {
+        fn is_inside(part: &Hir) -> bool {
+            match part.kind() {
+                HirKind::Literal(literal) => !literal.0.contains(&b'\n'),
+                HirKind::Class(Class::Bytes(class)) => {
+                    !class.iter().any(|range| (range.start()..=range.end()).contains(&b'\n'))
+                }
+                HirKind::Class(Class::Unicode(class)) => {
+                    !class.iter().any(|range| (range.start()..=range.end()).contains(&'\n'))
+                }
+                HirKind::Look(_) => false,
+                other => other.subs().iter().all(is_inside),
+            }
+        }
+        matches!(self.engine, Engine::Plain(..))
+            && syntax::parse_with(&self.pattern, &syntax::Config::new().utf8(false))
+                .is_ok_and(|whole| is_inside(&whole))
+    }
+
+    /// For one that [stays in a line](Self::stays_in_line): a place in the first line that matches.
+    pub fn end_of_first_match(&self, text: &[u8]) -> Option<usize> {
+        if let Engine::Plain(regex, _) = &self.engine { regex.shortest_match(text) } else { Some(0) }
     }
 
     /// The first match that starts at or after `start`.

@@ -1,51 +1,86 @@
-//! Finds code that does nothing for a line unless the line holds some text, so that a reader can pass such lines over in its buffer.
+//! Finds code that does nothing for a line unless the line holds some text or matches a Regex, so that a reader can pass such lines over in its buffer.
+
+use std::cell::Cell;
+use std::rc::Rc;
 
 use memchr::memmem::Finder;
 use smallvec::SmallVec;
 
 use super::{Code, Op, Register};
 use crate::syntax::ast::BinaryOp;
-use crate::value::{Function, Value};
+use crate::value::{Function, Regex, Value};
 
 const LINE: Register = 0;
 /// The way out of such code is a few ops long.
 const MAX_STEPS: usize = 12;
+const LONGEST_PAUSE: u8 = 63;
+/// Ctrl-C is not noticed during a search.
+const LONGEST_SEARCH: usize = 256 << 10;
 
-/// What the code gives for a line that lacks the text.
+/// What the code gives for a line that fails its test.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Refusal {
     Nil,
     False,
 }
 
+enum Requirement {
+    Text(Box<Finder<'static>>),
+    Match(Rc<Regex>),
+}
+
 pub struct Prefilter {
-    finder: Finder<'static>,
+    requirement: Requirement,
     pub refusal: Refusal,
+    /// How many lines are yet to go straight to the code, and a number that doubles with each search that passes none over.
+    /// Where most lines pass, each would be tested twice.
+    pause: Cell<(u8, u8)>,
 }
 
 impl Prefilter {
-    /// For a function that starts with `"text" in line`, where `line` is the first of this many parameters.
+    /// For a function that starts with `"text" in line` or `line =~ /regex/`, where `line` is the first of this many parameters.
     pub fn of(function: &Value, parameters: usize) -> Option<Prefilter> {
         let Value::Function(function) = function else { return None };
         let Function::Script { code, .. } = &**function else { return None };
-        let [
-            Op::LoadConstant { to: part, index },
-            Op::Binary { op: BinaryOp::In, to, left, right: LINE },
-            ..,
-        ] = code.ops[..]
+        let [Op::LoadConstant { to: loaded, index }, Op::Binary { op, to, left, right }, ..] = code.ops[..]
         else {
             return None;
         };
-        let Value::Text(text) = code.constants.get(index as usize)? else { return None };
-        let is_plain = code.exact_arguments == parameters && left == part && part != LINE;
-        let refusal = outcome(code, 2, to).filter(|_| is_plain)?;
-        Some(Prefilter { finder: Finder::new(text).into_owned(), refusal })
+        let refusal =
+            outcome(code, 2, to).filter(|_| code.exact_arguments == parameters && loaded != LINE)?;
+        let requirement = match (op, code.constants.get(index as usize)?) {
+            (BinaryOp::In, Value::Text(text)) if (left, right) == (loaded, LINE) => {
+                Requirement::Text(Box::new(Finder::new(text).into_owned()))
+            }
+            (BinaryOp::Matches, Value::Regex(regex))
+                if (left, right) == (LINE, loaded) && regex.stays_in_line() =>
+            {
+                Requirement::Match(regex.clone())
+            }
+            _ => return None,
+        };
+        Some(Prefilter { requirement, refusal, pause: Cell::default() })
     }
 
-    /// How many bytes of whole lines at the start of a buffer lack the text.
+    /// How many bytes of whole lines at the start of a buffer may be passed over.
+    #[inline]
     pub fn skippable(&self, buffer: &[u8]) -> usize {
-        let found = self.finder.find(buffer).unwrap_or(buffer.len());
-        memchr::memrchr(b'\n', &buffer[..found]).map_or(0, |last| last + 1)
+        let (left, last) = self.pause.get();
+        if left > 0 {
+            self.pause.set((left - 1, last));
+            return 0;
+        }
+        let buffer = &buffer[..buffer.len().min(LONGEST_SEARCH)];
+        let found = match &self.requirement {
+            Requirement::Text(finder) => finder.find(buffer),
+            Requirement::Match(regex) => regex.end_of_first_match(buffer),
+        };
+        let length =
+            memchr::memrchr(b'\n', &buffer[..found.unwrap_or(buffer.len())]).map_or(0, |last| last + 1);
+        // One line that passes says little, so the first pause is empty.
+        let misses = if length == 0 { (2 * last + 1).min(LONGEST_PAUSE) } else { 0 };
+        self.pause.set((misses / 2, misses));
+        length
     }
 }
 
