@@ -6,7 +6,8 @@ use super::manual::Reliance;
 use super::quoting::Language;
 use super::specified::{self, Answer, Author, Command};
 use super::{
-    Sources, archives, bash, definitions, live, manual, other_shells, precautions, scripts, tasks, words,
+    Sources, archives, bash, definitions, live, manual, other_shells, precautions, scripts, suggestion,
+    tasks, words,
 };
 use crate::arguments::Registry;
 use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
@@ -85,18 +86,18 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     {
         return found;
     }
+    if sources == Sources::Hint && suggestion::is_left_to_tab(vm, command, name) {
+        return Vec::new();
+    }
     if let Some(found) = of_shell_state(vm, name, word) {
         return found;
     }
     if sources != Sources::All {
-        let is_long_flag = word.len() > 2 && word.starts_with(b"--") && !word.contains(&b'=');
         return match name {
-            _ if sources == Sources::Hint && is_long_flag => {
-                manual::flags(vm, name, arguments, word, Vec::new(), Reliance::PageOnly)
-            }
             _ if changes_directory(name) => {
                 with_cdpath(vm, word, candidates::paths(word, Wanted::Directories))
             }
+            _ if sources == Sources::Hint => suggestion::arguments(vm, command, name, arguments, word),
             b"rmdir" => candidates::paths(word, Wanted::Directories),
             _ => live::files(word),
         };

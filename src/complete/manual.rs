@@ -70,17 +70,21 @@ pub fn flags(
 
 /// The values that the page names for a long flag, in `--sort=si` or in `--sort si`.
 pub fn values(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
+    values_by(vm, command, earlier, word, if word.contains(&b'=') { Reliance::Full } else { Reliance::Extra })
+}
+
+/// As [`values`], but the program is never started.
+pub fn values_in_page(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
+    values_by(vm, command, earlier, word, Reliance::PageOnly)
+}
+
+fn values_by(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8], reliance: Reliance) -> Vec<Candidate> {
     let attached = word.split_once_str("=");
     let (flag, typed) = attached.unwrap_or((earlier.last().map_or(&[], |last| &last[..]), word));
     let Some(flag) = flag.to_str().ok().filter(|flag| flag.len() > 2 && flag.starts_with("--")) else {
         return Vec::new();
     };
-    let text = documentation(
-        vm,
-        command,
-        earlier,
-        if attached.is_some() { Reliance::Full } else { Reliance::Extra },
-    );
+    let text = documentation(vm, command, earlier, reliance);
     let takes_next_word =
         || parser(&text).definition().flag(flag.as_bytes()).is_some_and(|flag| flag.parameter.kind.is_some());
     if attached.is_none() && !takes_next_word() {

@@ -27,6 +27,7 @@ mod sh_site;
 mod shelter;
 pub mod site;
 mod specified;
+mod suggestion;
 mod tasks;
 mod words;
 
@@ -71,7 +72,7 @@ enum Sources {
     All,
     /// Registered parsers, less the handlers that have not asked to give hints.
     Quick,
-    /// Those, and the manual page for a long flag.
+    /// Those, the built-in files and the manual page.
     Hint,
     PathsOnly,
 }
@@ -94,7 +95,11 @@ pub fn hint(vm: &mut Vm, line: &str) -> Option<String> {
         return None;
     }
     let found = shelter::run(vm, time_limit(vm), Duration::ZERO, |vm| {
-        completions(vm, line, line.len(), Sources::Hint)
+        if suggestion::is_wanted(vm, line) {
+            completions(vm, line, line.len(), Sources::Hint)
+        } else {
+            Vec::new()
+        }
     })
     .ok()?;
     let whole = |found: &Completion| Some(format!("{}{}", line.get(..found.replaces.start)?, found.text));

@@ -14,6 +14,8 @@ use crate::harness::{Result, ensure};
 const REQUESTED: &str = "ELK_TEST_COMPLETION";
 /// Marks the cursor in a line. Without it, the cursor is at the end.
 const CURSOR: char = '‸';
+/// At the end of a line, asks for the grey suggestion in place of Tab's list.
+const PAUSE: char = '…';
 
 pub struct Offer {
     /// The line with the completion applied.
@@ -35,6 +37,10 @@ pub fn serve_if_requested() {
         "the set-up failed"
     );
     let answer = |line: &String| {
+        if let Some(line) = line.strip_suffix(PAUSE) {
+            let offer = |whole| (whole, String::new(), String::new(), false);
+            return elk::complete::hint(&mut vm, line).into_iter().map(offer).collect();
+        }
         let (cursor, line) = (line.find(CURSOR).unwrap_or(line.len()), line.replace(CURSOR, ""));
         let offer = |found: elk::complete::Completion| {
             let mut applied = line.clone();

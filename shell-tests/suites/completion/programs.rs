@@ -14,7 +14,7 @@ const REPOSITORY: &str = "
 const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": make_expands_variables, git_reflog_and_fixups, git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
+    trials!("completion": make_expands_variables, git_reflog_and_fixups, suggestions_are_among_what_tab_offers, git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
         no_name_from_the_directory_becomes_an_option, cargo, ssh, make, npm, docker, systemctl, apt,
         small_ones, users_files)
 }
@@ -273,4 +273,35 @@ fn make_expands_variables() -> Result {
     engine.sandbox.write("Makefile", makefile)?;
     engine.expect(&[("make ", &["make alpha", "make beta", "make gamma", "make a.o", "make test-a"])])?;
     engine.expect_absent("ran")
+}
+
+fn suggestions_are_among_what_tab_offers() -> Result {
+    let files = ["a.tgz", "docs/x", "misc/x", "swamp/x"];
+    let engine = Engine::new("complete -W word mine", &files)?;
+    engine.sh(REPOSITORY)?;
+    engine.sandbox.write("~/.ssh/config", "Host db1\n")?;
+    engine.sandbox.write("package.json", r#"{"scripts": {"dev": "x"}}"#)?;
+    engine.sandbox.write_program("man", "#!/bin/sh\necho '  --color={always|never}  When'")?;
+    engine.expect(&[
+        ("ssh d…", &["ssh db1"]),
+        ("git swi…", &["git switch"]),
+        ("git swa…", &[]),
+        ("git switch m…", &["git switch main"]),
+        ("git rm do…", &["git rm docs/"]),
+        ("npm run d…", &["npm run dev"]),
+        ("mine d…", &[]),
+        ("ls --color=a…", &["ls --color=always"]),
+        ("ls --color=…", &[]),
+        ("cat a…", &["cat a.tgz"]),
+        ("cat docs/…", &["cat docs/x"]),
+        ("1 + printl…", &["1 + println"]),
+        ("if true; then cat a…", &["if true; then cat a.tgz"]),
+        ("echo \"a\"…", &[]),
+        ("echo \"…", &[]),
+        ("echo a)…", &[]),
+        ("echo a) printl…", &[]),
+        ("done z…", &[]),
+        ("ls >…", &[]),
+        ("let x =…", &[]),
+    ])
 }

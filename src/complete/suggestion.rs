@@ -1,0 +1,77 @@
+//! What the grey suggestion may come from: a part of what Tab offers, for a word that has begun.
+
+use bstr::ByteSlice;
+
+use super::manual::{self, Reliance};
+use super::site::{Place, Site};
+use super::specified::{self, Author};
+use super::words::Typed;
+use super::{definitions, live, scripts, tasks};
+use crate::arguments::candidates::{Candidate, matching};
+use crate::sh;
+use crate::source::Source;
+use crate::syntax::{self, Dialect, Options, Problem, ProblemKind};
+use crate::value::Text;
+use crate::vm::Vm;
+
+/// Whether the line ends in an unfinished word, with no mistake before it.
+pub fn is_wanted(vm: &Vm, line: &str) -> bool {
+    let site = Site::on_command_line(line, "", &vm.shell.symbols.borrow(), vm.shell.library);
+    site.is_some_and(|site| is_inside_word(vm, &site) && !follows_mistake(vm, line, &site))
+}
+
+fn is_inside_word(vm: &Vm, site: &Site) -> bool {
+    let Place::Word { rules, .. } = site.place else { return !site.typed().is_empty() };
+    Typed::read(vm, site, rules).is_some_and(|typed| {
+        let is_closed = typed.quote.is_none() && site.typed().ends_with(['"', '\'']);
+        !is_closed && !typed.value.is_empty() && !typed.value.ends_with(b"=")
+    })
+}
+
+fn follows_mistake(vm: &Vm, line: &str, site: &Site) -> bool {
+    let (source, options) = (Source::new("line", line), Options::new(Dialect::CommandLine));
+    let parsed = syntax::parse_with_aliases(&source, &vm.shell.symbols.borrow(), vm.shell.library, options);
+    if parsed.has_sh_construct() {
+        return matches!(sh::syntax::Parser::marks(&source).1, Some((sh::syntax::ProblemKind::Wrong, _)));
+    }
+    // The word itself is often a mistake until it is whole.
+    let start = parsed.tree.source.text.len().saturating_sub(site.typed().len());
+    let is_earlier = |problem: &Problem| {
+        problem.diagnostic.location.as_ref().is_some_and(|at| at.span.range().end <= start)
+    };
+    parsed.problems.iter().any(|problem| problem.kind == ProblemKind::Wrong && is_earlier(problem))
+}
+
+/// Whether Tab would run the user's own code for this command, which a pause in typing must not.
+pub fn is_left_to_tab(vm: &Vm, command: &[u8], name: &[u8]) -> bool {
+    definitions::has_users_file(name) || specified::author(vm, command) == Some(Author::User)
+}
+
+/// `name` is the last part of `command`, which may be a path.
+pub fn arguments(vm: &mut Vm, command: &[u8], name: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
+    let of_script = match name {
+        b"elk" => scripts::after_elk(vm, earlier, word),
+        _ => scripts::as_program(vm, command, earlier, word),
+    };
+    if let Some(found) = of_script {
+        return found;
+    }
+    let value = word.split_once_str("=").filter(|_| word.starts_with(b"--")).map(|(_, value)| value);
+    let is_long_flag = word.starts_with(b"--") && value.is_none();
+    if word == b"-" || word == b"--" {
+        return Vec::new();
+    }
+    match definitions::complete(vm, name, earlier, word) {
+        Some(found) if !found.is_empty() || !is_long_flag => found,
+        _ if is_long_flag => manual::flags(vm, name, earlier, word, Vec::new(), Reliance::PageOnly),
+        _ => {
+            let mut found = matching(tasks::of(vm, name, earlier), word, |task| &task.text);
+            found.extend(manual::values_in_page(vm, name, earlier, word));
+            // Tab may know a flag's values from other sources, so only a plain path is taken for one.
+            if found.is_empty() && value.is_none_or(|value| value.contains(&b'/')) {
+                return live::files(word);
+            }
+            found
+        }
+    }
+}
