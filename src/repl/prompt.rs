@@ -126,7 +126,8 @@ impl Prompter {
 fn git_state(session: &Session) -> Option<String> {
     let repository = Repository::find(session)?;
     let operation = repository.operation();
-    let branch = operation.as_ref().and_then(|_| repository.rebased_branch()).or_else(|| repository.branch());
+    let branch = operation.as_ref().and_then(|_| repository.rebased_branch());
+    let branch = branch.or_else(|| repository.tag()).or_else(|| repository.branch());
     let parts: Vec<String> =
         branch.map(|name| truncated(&name, MAX_NAME_WIDTH)).into_iter().chain(operation).collect();
     (!parts.is_empty()).then(|| format!("({})", parts.join("|")))

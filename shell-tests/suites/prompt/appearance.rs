@@ -10,6 +10,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         the_default_shows_place_and_status,
         a_worktree_shows_its_commit,
+        a_detached_head_shows_its_tag,
         a_slow_command_shows_its_time,
         custom_prompts_read_the_state,
         a_failing_prompt_gives_way_to_the_default,
@@ -115,4 +116,22 @@ fn output_of_a_background_job_stays() -> Result {
     terminal.wait_for_line("second")?;
     terminal.send("6 * 7\r")?;
     terminal.wait_for("first\nsecond\ntwo\nrows> 6 * 7\n42")
+}
+
+fn a_detached_head_shows_its_tag() -> Result {
+    let script = "git init -q -b main ~/r && cd ~/r && git config user.name T && git config user.email t@example.invalid &&
+        for n in 1 2 3; do git commit -qm $n --allow-empty; done && git tag light/v1 main~2 && git tag -am 2 v2 main~";
+    let mut terminal =
+        after(Options { files: &[("make", script)], ..Options::default() }, &["sh make; cd ~/r"])?;
+    for (line, shown) in [
+        ("git checkout -q main~2", "light/v1"),
+        ("git checkout -q v2", "v2"),
+        ("git pack-refs --all; git checkout -q main~2", "light/v1"),
+        ("git checkout -q main~", "v2"),
+        ("git tag v3 main; git checkout -q main", "main"),
+    ] {
+        terminal.run(line)?;
+        terminal.wait_until(shown, |screen| before_cursor(screen).starts_with(&format!("~/r ({shown})")))?;
+    }
+    Ok(())
 }

@@ -1,5 +1,7 @@
 //! The state of the git repository around the working directory, read from its files. No process is started.
 
+mod tags;
+
 use std::fs::File;
 use std::io::Read;
 use std::os::unix::fs::OpenOptionsExt;
@@ -54,6 +56,12 @@ impl Repository {
         (name != b".invalid").then(|| one_line(name))
     }
 
+    /// A tag of the commit, when there is no branch.
+    pub fn tag(&self) -> Option<String> {
+        let is_detached = self.head.len() >= SHORT_HASH && self.head.iter().all(u8::is_ascii_hexdigit);
+        is_detached.then(|| tags::at(&self.git_directory, &self.head))?.map(|name| one_line(&name))
+    }
+
     /// The branch that a rebase has left for a detached commit, and will come back to.
     pub fn rebased_branch(&self) -> Option<String> {
         let reference = REBASES
@@ -82,10 +90,13 @@ impl Repository {
 }
 
 /// In a directory that the user visits, no FIFO or endless file may hold up the prompt, and no link may open a device.
-fn first_line(path: &Path) -> Option<Vec<u8>> {
+fn open(path: &Path) -> Option<File> {
     path.is_file().then_some(())?;
-    let file = File::options().read(true).custom_flags(O_NONBLOCK | O_NOCTTY).open(path).ok()?;
+    File::options().read(true).custom_flags(O_NONBLOCK | O_NOCTTY).open(path).ok()
+}
+
+fn first_line(path: &Path) -> Option<Vec<u8>> {
     let mut start = Vec::new();
-    file.take(MAX_LINE_BYTES).read_to_end(&mut start).ok()?;
+    open(path)?.take(MAX_LINE_BYTES).read_to_end(&mut start).ok()?;
     start.lines().next().map(<[u8]>::to_vec)
 }
