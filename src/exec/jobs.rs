@@ -8,6 +8,7 @@ use nix::libc::{SIGCONT, SIGHUP};
 use nix::unistd::Pid;
 
 use super::{Descriptors, Ids, Job, Session, ShellOption};
+use crate::exec::watch::{self, LastJob};
 use crate::sys::children::{self, Child, State};
 use crate::sys::signals;
 use crate::value::{Error, Result};
@@ -350,6 +351,7 @@ impl Session {
     }
 
     pub(super) fn add_stopped_job(&self, job: Job) {
+        watch::note_job(|| LastJob::Stopped);
         let mut jobs = self.jobs.borrow_mut();
         // The line is abandoned, so only the prompt can continue the job.
         let jobs = if self.interactive.get() { jobs.outermost() } else { &mut jobs };

@@ -49,7 +49,9 @@ pub use name::Name;
 pub use options::{Options, ShellOption};
 pub use overlay::Overlay;
 pub use pipeline::{Body, Feed, Internal, Isolation, OnEnd, Output, Pipeline, Plan, Stage, Work};
-pub use program::{DEFAULT_PATH, Program, find_program, find_program_in, is_executable, is_own_binary};
+pub use program::{
+    DEFAULT_PATH, Program, find_program, find_program_in, is_executable, is_own_binary, watch,
+};
 pub use redirect::{Redirection, Setup};
 pub use session::{DEFAULT_IFS, Session};
 pub use shortfall::Shortfall;

@@ -1,7 +1,7 @@
 //! Finds a program and starts it.
 
 mod colors;
-mod watch;
+pub mod watch;
 
 use std::ffi::CString;
 use std::io::Read;

@@ -5,6 +5,7 @@ mod bad_paths;
 mod bash_keys;
 mod editor;
 mod evaluate;
+mod failure;
 mod fish;
 mod help_flag;
 pub mod highlight;
@@ -23,7 +24,7 @@ use std::time::Instant;
 
 use nix::sys::signal::Signal;
 
-use crate::exec::{Program, foreground};
+use crate::exec::{Program, foreground, watch};
 use crate::history::History;
 use crate::stdlib::prompt::{Hook, PromptState, place};
 use crate::sys::signals;
@@ -125,6 +126,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
         }
         evaluate(vm, help_flag::with_help(vm, text))
     });
+    let (last_job, abort) = (watch::take_last_job(), signals::abort_signal());
     let has_failure =
         Program::end_line() || vm.session().status.get() != 0 || !matches!(outcome, Some(Ok(_)));
     // After a success the modes are as the user wants them, as after `tput civis`.
@@ -147,6 +149,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
     habits.explain(status, theme_of(vm));
     let state = vm.shell.extension::<PromptState>();
     state.status.set(status);
+    state.failure.replace(failure::describe(vm.session(), last_job, abort));
     state.duration.set(duration);
     if let Some(time) = saved {
         history.borrow_mut().finish(time, status, duration);

@@ -84,7 +84,7 @@ impl Prompter {
 
     fn standard(&self, vm: &Vm) -> Spans {
         let (session, state) = (vm.session(), vm.shell.extension::<PromptState>());
-        let (status, duration) = (state.status.get(), state.duration.get());
+        let (failure, duration) = (state.failure.borrow().clone(), state.duration.get());
         let bracketed = |name: String| format!("({})", truncated(&name, MAX_NAME_WIDTH));
         let room = usize::from(terminal::size().columns) * 2 / 5;
         let is_root = nix::unistd::geteuid().is_root();
@@ -94,7 +94,7 @@ impl Prompter {
             (Ink::Directory, Some(shortened(&place::shown_directory(session), room))),
             (Ink::Branch, git_state(session)),
             (Ink::Duration, (duration >= SLOW).then(|| spelt(duration))),
-            (Ink::Status, (status != 0).then(|| format!("[{status}]"))),
+            (Ink::Status, failure.map(|failure| format!("[{failure}]"))),
         ];
         let mut prompt = Spans::default();
         for (ink, text) in parts.into_iter().filter_map(|(ink, text)| Some((ink, text?))) {

@@ -37,7 +37,7 @@ fn direnv_follows_the_directory() -> Result {
     terminal.enter("sh -c 'echo waiting; exec sleep 100'")?;
     terminal.wait_for_line("waiting")?;
     terminal.send(CTRL_C)?;
-    terminal.wait_for("[130]> ")
+    terminal.wait_for("[SIGINT]> ")
 }
 
 fn zoxide_learns_directories() -> Result {

@@ -10,6 +10,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         the_default_shows_place_and_status,
         a_worktree_shows_its_commit,
+        the_status_names_signals_and_stages,
         a_detached_head_shows_its_tag,
         a_slow_command_shows_its_time,
         custom_prompts_read_the_state,
@@ -132,6 +133,33 @@ fn a_detached_head_shows_its_tag() -> Result {
     ] {
         terminal.run(line)?;
         terminal.wait_until(shown, |screen| before_cursor(screen).starts_with(&format!("~/r ({shown})")))?;
+    }
+    Ok(())
+}
+
+fn the_status_names_signals_and_stages() -> Result {
+    let mut terminal = after(Options::default(), &["cd"])?;
+    for (line, end) in [
+        ("sh -c 'kill -KILL $$'", " [SIGKILL]> "),
+        ("sh -c 'exit 137'", " [137]> "),
+        ("cat /dev/null | grep x", " [0|1]> "),
+        ("cd nowhere", " [1]> "),
+        ("sh -c 'exit 148'", " [148]> "),
+    ] {
+        terminal.run(line)?;
+        terminal.wait_until(end, |screen| before_cursor(screen).ends_with(end))?;
+    }
+    for (line, ready, key, status) in [
+        ("sh -c 'echo one; exec cat'", "one", CTRL_C, Some("[SIGINT]")),
+        ("println(\"two\"); while true { }", "two", CTRL_C, Some("[SIGINT]")),
+        ("sh -c 'echo three; exec cat'", "three", "\x1a", None),
+    ] {
+        terminal.enter(line)?;
+        terminal.wait_for_line(ready)?;
+        terminal.send(key)?;
+        terminal.wait_for_prompt()?;
+        let prompt = before_cursor(terminal.screen());
+        ensure(status.map_or(!prompt.contains('['), |status| prompt.contains(status)), prompt)?;
     }
     Ok(())
 }

@@ -9,6 +9,7 @@ use nix::sys::signal::Signal;
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, linger};
 use crate::exec::traps::run_handlers;
+use crate::exec::watch::{self, LastJob};
 use crate::exec::{Output, Shortfall, foreground, stream};
 use crate::sys::children::{self, State};
 use crate::sys::family::{Family, Reach};
@@ -242,6 +243,7 @@ impl Job {
         self.session.status.set(last.status());
         if !self.was_read {
             self.session.set_stage_statuses(self.members.iter().map(|member| member.state().status()));
+            watch::note_job(|| LastJob::Ended(self.members.iter().map(Member::state).collect()));
         }
         if let Some(on_end) = self.on_end.take() {
             on_end(last);

@@ -3,12 +3,20 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use crate::sys::children::Child;
+use crate::sys::children::{Child, State};
+
+/// What became of the latest job in the foreground.
+pub enum LastJob {
+    Stopped,
+    /// The state of each stage.
+    Ended(Vec<State>),
+}
 
 #[derive(Default)]
 struct Watch {
     unfinished: Vec<Rc<Child>>,
     has_failure: bool,
+    last_job: Option<LastJob>,
 }
 
 thread_local! {
@@ -35,6 +43,17 @@ pub fn add(child: &Rc<Child>) {
             watch.unfinished.push(child.clone());
         }
     });
+}
+
+pub fn note_job(job: impl FnOnce() -> LastJob) {
+    if is_on() {
+        let job = job();
+        WATCH.with_borrow_mut(|watch| watch.as_mut().map(|watch| watch.last_job.replace(job)));
+    }
+}
+
+pub fn take_last_job() -> Option<LastJob> {
+    WATCH.with_borrow_mut(|watch| watch.as_mut()?.last_job.take())
 }
 
 /// Starts afresh, and says whether a program has failed, been killed or stopped since the last time.

@@ -27,5 +27,7 @@ pub struct PromptState {
     pub submits: Cell<bool>,
     /// Of the last command line, whatever hooks have run since.
     pub status: Cell<i32>,
+    /// That status as the default prompt shows it, unless it is no failure.
+    pub failure: RefCell<Option<String>>,
     pub duration: Cell<Duration>,
 }
