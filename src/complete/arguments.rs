@@ -6,8 +6,8 @@ use super::manual::Reliance;
 use super::quoting::Language;
 use super::specified::{self, Answer, Author, Command};
 use super::{
-    Sources, archives, bash, definitions, live, manual, other_shells, precautions, scripts, suggestion,
-    tasks, words,
+    Sources, archives, bash, definitions, git_verbs, live, manual, other_shells, precautions, scripts,
+    suggestion, tasks, words,
 };
 use crate::arguments::Registry;
 use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
@@ -122,10 +122,22 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
             processes.retain(|process| process.text.iter().all(u8::is_ascii_digit));
             return running(processes, word);
         }
+        if name == b"git"
+            && !word.starts_with(b"-")
+            && !found.iter().any(|offer| offer.text.starts_with(word))
+        {
+            let verbs = git_verbs::starting_with(vm, arguments, word);
+            if !verbs.is_empty() {
+                return verbs;
+            }
+        }
         // The built-in files list only the usual flags.
         let may_lack_flags = word.starts_with(b"--") && !definitions::has_users_file(name);
         if wants_flag && (found.is_empty() || may_lack_flags) {
             found = manual::flags(vm, name, arguments, word, found, Reliance::AddsFlags);
+            if word.starts_with(b"--") {
+                candidates::in_menu_order(&mut found, |flag| &flag.text[..]);
+            }
         } else if found.is_empty() && word.starts_with(b"--") {
             found = manual::values(vm, name, arguments, word);
         }

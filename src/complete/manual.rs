@@ -9,6 +9,15 @@ use crate::arguments::definition::Parser;
 use crate::value::Text;
 use crate::vm::Vm;
 
+/// A description ends at the first dot before a space, so these get a spelling that has none.
+const ABBREVIATIONS: [(&str, &str); 6] = [
+    ("i.e. ", "i.e., "),
+    ("I.e. ", "I.e., "),
+    ("e.g. ", "e.g., "),
+    ("E.g. ", "E.g., "),
+    (" vs. ", " vs "),
+    ("cf. ", "cf "),
+];
 /// Wide enough that the first sentence about a flag is on one line.
 const WIDTH: &str = "400";
 /// The sections about programs.
@@ -118,6 +127,7 @@ pub fn describe_programs(vm: &Vm, word: &[u8], programs: &mut [Candidate]) {
 }
 
 fn parser(text: &str) -> Parser {
+    let text = ABBREVIATIONS.iter().fold(text.to_owned(), |text, (short, safe)| text.replace(short, safe));
     Parser::new(Text::default()).with_listed_flags(text.as_bytes(), None)
 }
 

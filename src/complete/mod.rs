@@ -10,6 +10,7 @@ mod braces;
 pub mod calls;
 mod definitions;
 mod flag_values;
+mod git_verbs;
 mod globs;
 mod help_output;
 mod live;

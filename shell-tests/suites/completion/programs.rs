@@ -14,7 +14,7 @@ const REPOSITORY: &str = "
 const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
 
 pub fn trials() -> Vec<Trial> {
-    trials!("completion": make_expands_variables, git_reflog_and_fixups, suggestions_are_among_what_tab_offers, git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
+    trials!("completion": make_expands_variables, git_reflog_and_fixups, git_rare_verbs_and_flag_order, suggestions_are_among_what_tab_offers, git_in_a_subdirectory, processes_by_name, loose_commands, git, git_runs_nothing_from_the_repository, nothing_in_the_directory_runs,
         no_name_from_the_directory_becomes_an_option, cargo, ssh, make, npm, docker, systemctl, apt,
         small_ones, users_files)
 }
@@ -304,4 +304,26 @@ fn suggestions_are_among_what_tab_offers() -> Result {
         ("ls >…", &[]),
         ("let x =…", &[]),
     ])
+}
+
+fn git_rare_verbs_and_flag_order() -> Result {
+    let engine = Engine::new("", &[])?;
+    engine.sh(REPOSITORY)?;
+    let page = "#!/bin/sh\necho '  --null  End with NUL, i.e. a zero. More.'; echo '  --no-all  Less'";
+    engine.sandbox.write_program("man", page)?;
+    engine.expect(&[
+        ("git range", &["git range-diff"]),
+        ("git -C . range", &["git -C . range-diff"]),
+        ("git switch range", &[]),
+        ("git worktree lo", &["git worktree lock"]),
+        ("git remote set-h", &["git remote set-head"]),
+        ("git remote rm ", &["git remote rm origin"]),
+        ("git config user.name ", &[]),
+        ("git config --global user.n", &["git config --global user.name"]),
+        (
+            "git commit --n",
+            &["git commit --no-all", "git commit --no-edit", "git commit --no-verify", "git commit --null"],
+        ),
+    ])?;
+    engine.expect_described("git commit --nu", "--null", "a zero")
 }

@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         tab_inserts_no_half_escape,
         typing_narrows_the_menu,
         a_long_menu_has_pages,
+        a_narrow_menu_keeps_names_whole,
         a_completion_is_suggested_when_history_has_none,
     ]
 }
@@ -72,4 +73,12 @@ fn a_completion_is_suggested_when_history_has_none() -> Result {
     press(&mut terminal, "cat qua", "cat qua")?;
     terminal.wait_for("cat quarterly.txt")?;
     press(&mut terminal, RIGHT, "cat quarterly.txt")
+}
+
+fn a_narrow_menu_keeps_names_whole() -> Result {
+    let script = "fn zebraWithAVeryLongNameOne(first): 1\nfn zebraWithAVeryLongNameTwo(first): 2\n";
+    let options = Options { files: &[("names.elk", script)], size: (20, 30), ..Options::default() };
+    let mut terminal = after(options, &["source names.elk; cd"])?;
+    terminal.send("zeb\t")?;
+    terminal.wait_for_line("zebraWithAVeryLongNameTwo")
 }

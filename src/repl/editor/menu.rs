@@ -14,6 +14,8 @@ use crate::stdlib::prompt::place::one_line;
 use crate::vm::Vm;
 
 const GAP: usize = 2;
+/// A description that is cut to less than this says nothing.
+const LEAST_DESCRIPTION: usize = 12;
 
 pub enum Step {
     Next,
@@ -198,8 +200,9 @@ impl Menu {
         let all: Vec<&Completion> = self.shown.iter().map(|&index| &self.completions[index]).collect();
         let description_width =
             all.iter().filter_map(|item| Some(item.description.as_ref()?.width() + GAP)).max();
-        let label_room = if description_width.is_some() { width * 2 / 3 } else { width };
-        let label_width = all.iter().map(|item| item.label.width()).max().unwrap_or(0).min(label_room);
+        let label_width = all.iter().map(|item| item.label.width()).max().unwrap_or(0).min(width);
+        let description_width =
+            description_width.filter(|&whole| label_width + whole.min(GAP + LEAST_DESCRIPTION) <= width);
         let cell_width = label_width + description_width.unwrap_or(0) + GAP;
         let columns = ((width + GAP) / cell_width).max(1);
         let is_paged = all.len().div_ceil(columns) > max_rows;
@@ -213,7 +216,8 @@ impl Menu {
             line.pad_to(start);
             let ink = if self.selected == Some(index) { Ink::Selected } else { Ink::Plain };
             line.push(ink, &truncated(&all[index].label, label_width));
-            if let Some(description) = &all[index].description {
+            if let Some(description) = all[index].description.as_ref().filter(|_| description_width.is_some())
+            {
                 line.pad_to(start + label_width + GAP);
                 line.push(Ink::Faint, description);
             }
