@@ -26,6 +26,7 @@ use nix::sys::signal::Signal;
 
 use crate::exec::{Program, foreground, watch};
 use crate::history::History;
+use crate::line::Line;
 use crate::stdlib::prompt::{Hook, PromptState, place};
 use crate::sys::signals;
 use crate::value::{Cause, Result, Text, Value};
@@ -56,8 +57,10 @@ pub fn interactive(vm: &mut Vm) -> Result<i32> {
             Entry::Text(text) if text.trim_ascii().is_empty() => continue,
             Entry::Text(text) => {
                 let mistaken = panics::survive(vm, |vm| unfinished::with_syntax_error(vm, &text)).flatten();
-                let exit_status = run_command(vm, text);
-                repl.reader.rejected = mistaken.filter(|_| vm.session().status.get() == fish::REFUSED);
+                let exit_status = run_command(vm, text, &mut repl.reader.rejected);
+                if repl.reader.rejected.is_none() {
+                    repl.reader.rejected = mistaken.filter(|_| vm.session().status.get() == fish::REFUSED);
+                }
                 exit_status
             }
             Entry::Cancelled => None,
@@ -106,7 +109,8 @@ fn theme_of(vm: &Vm) -> Theme {
 }
 
 /// Runs an entry, with all that goes before and after. Gives the status to exit with, if it asked for that.
-fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
+/// `mended` gets Elk's form of an entry that is fish's.
+fn run_command(vm: &mut Vm, text: Vec<u8>, mended: &mut Option<Line>) -> Option<i32> {
     signals::dismiss_abort(Signal::SIGINT);
     signals::take_suspend_request();
     let history = History::of(&vm.shell);
@@ -146,7 +150,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>) -> Option<i32> {
         None => vm.session().status.set(panics::STATUS),
     }
     let (status, duration) = (vm.session().status.get(), start.elapsed());
-    habits.explain(status, theme_of(vm));
+    *mended = habits.explain(status, theme_of(vm));
     let state = vm.shell.extension::<PromptState>();
     state.status.set(status);
     state.failure.replace(failure::describe(vm.session(), last_job, abort));

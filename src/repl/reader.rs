@@ -44,7 +44,7 @@ pub struct Reader {
     editor: Option<Editor>,
     /// Whether the last entry was one to run.
     follows_command: bool,
-    /// The last entry, if it could not be read. It is offered again for mending.
+    /// The last entry, if it could not be read. It is offered again for mending, or in Elk's form if it was fish's.
     pub rejected: Option<Line>,
 }
 

@@ -2,15 +2,16 @@
 
 use libtest_mimic::Trial;
 
-use super::{after, run_and_clear};
+use super::{after, press, run_and_clear};
 use crate::harness::sandbox::{Sandbox, run};
-use crate::harness::terminal::{Options, Terminal};
+use crate::harness::terminal::{ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
 pub fn trials() -> Vec<Trial> {
     trials!["prompt::fish_habits":
         each_habit_gets_its_form,
         the_forms_work,
+        an_exact_form_waits_on_the_next_line,
         set_x_with_a_name_does_not_trace,
         what_is_meant_gets_no_hint,
         a_hint_holds_no_escape_codes,
@@ -24,6 +25,13 @@ fn hint_after(terminal: &mut Terminal, line: &str) -> Result<Option<String>> {
     terminal.run(r"printf '\033[H\033[2J'")?;
     run_and_clear(terminal, line)?;
     Ok(terminal.screen().contents().lines().find_map(|row| row.strip_prefix("hint: ")).map(str::to_owned))
+}
+
+/// A shell that has run the lines, with none of their forms taken.
+fn after_clearing(lines: &[&str]) -> Result<Terminal> {
+    let mut terminal = Terminal::at_prompt()?;
+    lines.iter().try_for_each(|line| run_and_clear(&mut terminal, line))?;
+    Ok(terminal)
 }
 
 fn each_habit_gets_its_form() -> Result {
@@ -56,6 +64,7 @@ fn each_habit_gets_its_form() -> Result {
         ("fish_add_path ~/bin", "`env::path::add ~/bin`"),
         ("math '1 + 2'", "`1 + 2`"),
         ("type -q ls", "`command -v ls"),
+        ("ls &| wc", "`a |& b`"),
         ("end", "`{ ... }`"),
     ] {
         if !hint_after(&mut terminal, line)?.is_some_and(|hint| hint.contains(form)) {
@@ -87,8 +96,7 @@ fn the_forms_work() -> Result {
 }
 
 fn set_x_with_a_name_does_not_trace() -> Result {
-    let mut terminal =
-        after(Options::default(), &["set -x NAME value", "set -ax PATH /opt", "echo status $?"])?;
+    let mut terminal = after_clearing(&["set -x NAME value", "set -ax PATH /opt", "echo status $?"])?;
     terminal.wait_for("`export NAME=value`")?;
     terminal.wait_for_line("status 2")?;
     terminal.expect_no_line("+ echo status 2")?;
@@ -136,5 +144,27 @@ fn command_strings_get_no_hint() -> Result {
 
 fn set_f_and_set_u_with_a_name_change_no_option() -> Result {
     let lines = ["set -f NAME v", "set -u NAME v", "[[ $- == *[fu]* ]] || echo unchanged"];
-    after(Options::default(), &lines)?.wait_for_line("unchanged")
+    after_clearing(&lines)?.wait_for_line("unchanged")
+}
+
+fn an_exact_form_waits_on_the_next_line() -> Result {
+    let mut terminal = after(Options::default(), &["cd; mkdir bin"])?;
+    for (habit, form) in [
+        ("alias gs \"git status -s\"", "alias gs=\"git status -s\""),
+        ("abbr -a gl git log", "prompt::abbreviate gl 'git log'"),
+        (" set -gx B 1", " export B=1"),
+        ("set -Ux C 2", "export C=2; prompt::save C"),
+        ("set -e B", "unset B"),
+        ("fish_add_path ~/bin", "env::path::add ~/bin"),
+        ("ls &| wc", "ls |& wc"),
+    ] {
+        terminal.enter(habit)?;
+        press(&mut terminal, "", form)?;
+        press(&mut terminal, ENTER, "")?;
+    }
+    ["set a b", "true; set -gx D 1", "abbr -a L --position anywhere less", "clear"]
+        .iter()
+        .try_for_each(|line| terminal.run(line))?;
+    terminal.run("[[ $- == *e* ]] || echo ${B-gone} $C")?;
+    terminal.wait_for_line("gone 2")
 }

@@ -38,6 +38,34 @@ const VARIABLES: [(&str, &str); 6] = [
     ("CMD_DURATION", "`prompt::duration()`"),
 ];
 
+pub struct Form {
+    pub hint: String,
+    /// A command that does just what fish's does.
+    pub exact: Option<String>,
+}
+
+impl From<String> for Form {
+    fn from(hint: String) -> Form {
+        Form { hint, exact: None }
+    }
+}
+
+impl Form {
+    /// The hint reads "write `command`" between `lead` and `tail`.
+    fn writing(lead: &str, command: String, tail: &str) -> Form {
+        Form { hint: format!("{lead}write `{command}`{tail}"), exact: Some(command) }
+    }
+
+    fn exact_if(self, is_exact: bool) -> Form {
+        Form { exact: self.exact.filter(|_| is_exact), ..self }
+    }
+
+    fn saving_if(self, is_saved: bool, name: &str) -> Form {
+        let saving = |command| if is_saved { format!("{command}; prompt::save {name}") } else { command };
+        Form { exact: self.exact.map(saving), ..self }
+    }
+}
+
 /// Whether [`of_missing_command`] has a form for it.
 pub fn is_command(name: &str) -> bool {
     COMMANDS_WITH_ARGUMENTS.contains(&name) || COMMANDS.iter().any(|(names, _)| names.contains(&name))
@@ -65,51 +93,70 @@ pub fn of_pattern(word: &str) -> Option<String> {
         .then(|| format!("fish's `{word}`, which looks in every directory below, is `{directory}**/*{rest}`"))
 }
 
-pub fn of_missing_command(command: &Command) -> Option<String> {
-    let (_, operands) = command.flags_and_operands();
+pub fn of_missing_command(command: &Command) -> Option<Form> {
+    let (flags, operands) = command.flags_and_operands();
     let or_else =
         |placeholder: &str| if operands.is_empty() { placeholder.into() } else { operands.join(" ") };
-    Some(match (command.name, operands) {
+    let has_only = |plain: &[&str]| !operands.is_empty() && flags.iter().all(|flag| plain.contains(flag));
+    let hint: String = match (command.name, operands) {
         ("abbr", [name, ..]) if command.has_flag('e', "erase") => {
             format!("`prompt::abbreviate {name}` removes it, and `prompt::forget {name}` a saved one")
         }
         ("abbr", [name, text @ ..]) if !text.is_empty() => {
-            format!("write `prompt::abbreviate {name} {}`{}", one_word(text), keeping(name))
+            let form =
+                Form::writing("", format!("prompt::abbreviate {name} {}", one_word(text)), &keeping(name));
+            let is_plain = has_only(&["-a", "--add", "-g", "--global", "--"]) && !text[0].starts_with('-');
+            return Some(form.exact_if(is_plain));
         }
         ("abbr", _) => {
             "`prompt::abbreviate WORD TEXT` adds one, and `prompt::abbreviations` lists them".into()
         }
-        ("funcsave", _) => format!("write `prompt::save {}`", or_else("NAME")),
+        ("funcsave", _) => {
+            return Some(
+                Form::writing("", format!("prompt::save {}", or_else("NAME")), "").exact_if(has_only(&[])),
+            );
+        }
         ("fish_add_path", _) => {
             let directories = if operands.is_empty() { &["DIRECTORY"] } else { operands };
             let commands: Vec<_> =
                 directories.iter().map(|path| format!("env::path::add {}", in_sh(path))).collect();
-            format!("write `{}`, which later shells keep too", commands.join("; "))
+            let form = Form::writing("", commands.join("; "), ", which later shells keep too");
+            return Some(form.exact_if(has_only(&["-U", "--universal", "-p", "--prepend"])));
         }
         ("math", _) => {
             format!("type the expression itself: `{}`", or_else("1 + 2").trim_matches(['\'', '"']))
         }
         (name, _) => COMMANDS.iter().find(|(names, _)| names.contains(&name))?.1.into(),
-    })
+    };
+    Some(hint.into())
 }
 
 /// For a built-in command that both shells have, and that has failed.
-pub fn of_failed_builtin(command: &Command) -> Option<String> {
+pub fn of_failed_builtin(command: &Command) -> Option<Form> {
     let (_, operands) = command.flags_and_operands();
     Some(match (command.name, operands) {
         ("alias", [name, text @ ..]) if !name.contains('=') && !text.is_empty() => {
-            format!("write `alias {name}={}`{}", one_word(text), keeping(name))
+            Form::writing("", format!("alias {name}={}", one_word(text)), &keeping(name))
+                .saving_if(command.has_flag('s', "save"), name)
         }
         ("alias", [definition]) if command.has_flag('s', "save") => {
             let name = definition.split_once('=')?.0.trim_matches(['\'', '"']);
-            format!("write `alias {definition}; prompt::save {name}`")
+            Form::writing("", format!("alias {definition}; prompt::save {name}"), "")
         }
         ("type" | "command", [name]) if command.has_flag('q', "query") => {
-            format!("write `command -v {name} >/dev/null`")
+            Form::writing("", format!("command -v {name} >/dev/null"), "")
         }
-        ("read", _) if command.has_flag('P', "prompt-str") => "write `read -p PROMPT NAME`".into(),
+        ("read", _) if command.has_flag('P', "prompt-str") => "write `read -p PROMPT NAME`".to_owned().into(),
         _ => return None,
     })
+}
+
+/// For a line that cannot be read, if `&|` joins two of its commands.
+pub fn of_pipe(line: &str, commands: &[Command]) -> Option<Form> {
+    let signs = commands.iter().filter_map(|command| line[..command.start].trim_end().strip_suffix("&|"));
+    let mut mended = line.to_owned();
+    signs.for_each(|before| mended.replace_range(before.len()..before.len() + 2, "|&"));
+    (mended != line).then(|| Form { hint: "fish's `a &| b` is `a |& b`".into(), exact: Some(mended) })
 }
 
 /// For a line that cannot be read. `has_end` says that fish's `end` closes a block in it.
@@ -148,7 +195,7 @@ pub fn of_head(keyword: &str) -> Option<&'static str> {
 }
 
 /// For a `set` that has a variable's name where fish has it. `is_exported` says whether the environment has a name.
-pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<String> {
+pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<Form> {
     let (flags, [name, values @ ..]) = command.flags_and_operands() else { return None };
     let is_of_fish = |flag: &&str| match flag.strip_prefix("--") {
         Some(long) => [
@@ -177,14 +224,16 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<S
     let has = |letter, long| command.has_flag(letter, long);
     let joined =
         |separator: &str| values.iter().map(|value| in_sh(value)).collect::<Vec<_>>().join(separator);
-    Some(if has('e', "erase") {
-        format!("to remove a variable, write `unset {name}`")
+    let form = if has('e', "erase") {
+        let names = command.flags_and_operands().1.join(" ");
+        Form::writing("to remove a variable, ", format!("unset {names}"), "")
     } else if has('q', "query") {
-        format!("to test for a variable, write `[[ -v {name} ]]`")
+        format!("to test for a variable, write `[[ -v {name} ]]`").into()
     } else if *name == "fish_user_paths" || *name == "PATH" && has('U', "universal") {
-        "`env::path::add DIRECTORY` puts a directory on `$PATH`, in later shells too".into()
+        "`env::path::add DIRECTORY` puts a directory on `$PATH`, in later shells too".to_owned().into()
     } else if name.starts_with("fish_color_") {
         "`prompt::color command bold blue` sets one of `prompt::colors`, and `prompt::save theme` keeps them"
+            .to_owned()
             .into()
     } else if has('x', "export") || has('U', "universal") || is_exported(name) && !has('u', "unexport") {
         // fish joins the items of a variable whose name ends so with colons.
@@ -195,16 +244,25 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<S
             value => value,
         };
         let kept = if has('U', "universal") { keeping(name) } else { String::new() };
-        format!("to set an environment variable, write `export {name}={value}`{kept}")
+        Form::writing("to set an environment variable, ", format!("export {name}={value}"), &kept)
+            .saving_if(has('U', "universal"), name)
     } else {
         let items: Vec<String> = values.iter().map(|value| in_elk(value)).collect();
+        let adds = has('a', "append") || has('p', "prepend");
         match &items[..] {
             [] if flags.is_empty() => return None,
-            [item] if has('a', "append") => format!("to add to a list, write `push({name}, {item})`"),
-            [item] => format!("to set a variable, write `let {name} = {item}`"),
-            _ => format!("to set a variable, write `let {name} = [{}]`", items.join(", ")),
+            [item] if has('a', "append") => {
+                Form::writing("to add to a list, ", format!("push({name}, {item})"), "")
+            }
+            [item] => {
+                Form::writing("to set a variable, ", format!("let {name} = {item}"), "").exact_if(!adds)
+            }
+            _ => Form::writing("to set a variable, ", format!("let {name} = [{}]", items.join(", ")), "")
+                .exact_if(!adds),
         }
-    })
+    };
+    // With no flag, it may well be meant as sh's `set`, and has done its work.
+    Some(form.exact_if(!flags.is_empty()))
 }
 
 fn keeping(name: &str) -> String {

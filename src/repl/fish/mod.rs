@@ -1,6 +1,6 @@
 //! Notices fish's habits in a line that was entered, and gives Elk's form after it has run.
 //!
-//! Invariant: the line runs as it would have, except for one that starts with `set -x NAME`, or the same with `-f` or `-u`.
+//! Invariant: the line runs as it would have, except for one that starts with `set -x NAME`, or the same with `-e`, `-f` or `-u`.
 
 mod forms;
 mod words;
@@ -9,11 +9,13 @@ use super::highlight::parse;
 use super::terminal;
 use super::theme::{Ink, Theme};
 use crate::exec::find_program;
+use crate::line::{self, Line};
 use crate::sh;
 use crate::source::{Source, printable};
 use crate::syntax::{Mark, Role};
 use crate::vm::Vm;
 
+use forms::Form;
 pub use forms::is_command;
 use words::{Command, commands, substitution};
 
@@ -23,14 +25,18 @@ const MAX_HINTS: usize = 3;
 /// Longer text is a pasted script and no habit.
 const MAX_LENGTH: usize = 4 << 10;
 /// Flags of fish's `set`, and what each does in sh.
-const UPSETTING_OPTIONS: [(char, &str); 3] =
-    [('x', "turns on tracing"), ('f', "turns off globbing"), ('u', "makes an unset variable an error")];
+const UPSETTING_OPTIONS: [(char, &str); 4] = [
+    ('x', "turns on tracing"),
+    ('f', "turns off globbing"),
+    ('u', "makes an unset variable an error"),
+    ('e', "makes a failure end the shell"),
+];
 
 #[derive(Default)]
 pub struct Habits {
-    hints: Vec<String>,
+    hints: Vec<Form>,
     /// For what may be meant as it stands.
-    hints_on_failure: Vec<String>,
+    hints_on_failure: Vec<Form>,
     must_not_run: bool,
 }
 
@@ -52,9 +58,10 @@ impl Habits {
         let commands = commands(line);
         if is_wrong {
             let has_end = commands.iter().any(|command| command.name == "end");
-            habits
-                .hints_on_failure
-                .extend(commands.iter().filter_map(|command| forms::of_syntax(command, has_end)));
+            habits.hints_on_failure.extend(
+                commands.iter().filter_map(|command| forms::of_syntax(command, has_end)).map(Form::from),
+            );
+            habits.hints_on_failure.extend(forms::of_pipe(line, &commands));
         }
         // The parser knows which words are commands, and not text in a string or a here-document.
         let is_command = |command: &&Command| {
@@ -65,9 +72,14 @@ impl Habits {
         };
         if habits.hints_on_failure.is_empty() {
             commands.iter().filter(is_command).for_each(|command| habits.note_command(vm, command, line));
-            habits.hints.extend(variable_hints(vm, line, &marks));
+            for form in habits.hints.iter_mut().chain(&mut habits.hints_on_failure) {
+                form.exact = form.exact.take().and_then(|exact| in_place_of(line, &commands, &exact));
+            }
+            habits.hints.extend(variable_hints(vm, line, &marks).into_iter().map(Form::from));
             let arguments = marks.iter().filter(|mark| mark.role == Role::Argument);
-            habits.hints.extend(arguments.filter_map(|mark| forms::of_pattern(line.get(mark.span.range())?)));
+            habits.hints.extend(
+                arguments.filter_map(|mark| forms::of_pattern(line.get(mark.span.range())?)).map(Form::from),
+            );
         }
         habits
     }
@@ -88,7 +100,7 @@ impl Habits {
         }
         let is_run = |inside: &&str| commands(inside).first().is_some_and(|first| can_run(vm, first.name));
         let substitutions = command.arguments.iter().filter_map(|word| substitution(word)).filter(is_run);
-        self.hints.extend(substitutions.map(forms::of_substitution));
+        self.hints.extend(substitutions.map(forms::of_substitution).map(Form::from));
     }
 
     /// In sh, fish's flags turn on options that change every later command, which nobody who types them means.
@@ -100,25 +112,28 @@ impl Habits {
         let Some((letter, effect)) = UPSETTING_OPTIONS.iter().find(|(letter, _)| set.has_flag(*letter, ""))
         else {
             let undoing = "`set -a` exports every variable that is set after it, and `set +a` ends that";
-            return self.hints.extend(set.has_flag('a', "append").then(|| undoing.into()));
+            return self.hints.extend(set.has_flag('a', "append").then(|| undoing.to_owned().into()));
         };
         self.must_not_run |= line[..set.start].trim().is_empty();
-        self.hints.push(match self.must_not_run {
+        self.hints.push(Form::from(match self.must_not_run {
             true => {
                 format!("the line was not run, since `set -{letter}` {effect}; for that, put `--` after it")
             }
             false => format!("`set -{letter}` {effect}, and `set +{letter}` undoes that"),
-        });
+        }));
     }
 
     pub fn must_not_run(&self) -> bool {
         self.must_not_run
     }
 
-    /// Writes the hints that suit a line that has ended with this status.
-    pub fn explain(self, status: i32, theme: Theme) {
-        let mut hints = Vec::new();
-        for hint in self.hints.into_iter().chain(self.hints_on_failure.into_iter().filter(|_| status != 0)) {
+    /// Writes the hints that suit a line that has ended with this status. Gives the line in Elk's form, if that is exact.
+    pub fn explain(self, status: i32, theme: Theme) -> Option<Line> {
+        let (mut hints, mut mended) = (Vec::new(), None);
+        for Form { hint, exact } in
+            self.hints.into_iter().chain(self.hints_on_failure.into_iter().filter(|_| status != 0))
+        {
+            mended = mended.or(exact);
             if hints.len() < MAX_HINTS && !hints.contains(&hint) {
                 terminal::write(format!(
                     "{} {}\n",
@@ -128,7 +143,19 @@ impl Habits {
                 hints.push(hint);
             }
         }
+        mended.map(|text| Line::new(line::editable(text.as_bytes())))
     }
+}
+
+/// The line with `exact` for its command, unless it has others, which must be neither lost nor run twice.
+fn in_place_of(line: &str, commands: &[Command], exact: &str) -> Option<String> {
+    let [command] = commands else { return None };
+    let has_redirection = command
+        .arguments
+        .iter()
+        .any(|word| word.trim_start_matches(|first: char| first.is_ascii_digit()).starts_with(['<', '>']));
+    // A leading space keeps the new line out of the history too.
+    (!has_redirection).then(|| format!("{}{exact}", &line[..command.start]))
 }
 
 /// For an entry whose last line is empty and follows the head of a block, where fish would start the body.
