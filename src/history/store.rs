@@ -230,6 +230,11 @@ impl History {
         Some(time)
     }
 
+    /// When this shell's running command was entered, if it was saved.
+    pub fn running(&self) -> Option<Time> {
+        self.own.iter().copied().max().filter(|_| self.is_running)
+    }
+
     pub fn finish(&mut self, time: Time, status: i32, duration: Duration) {
         self.is_running = false;
         let milliseconds = duration.as_millis().try_into().unwrap_or(u32::MAX);

@@ -27,6 +27,7 @@ pub fn trials() -> Vec<Trial> {
     trials!["prompt":
         suggestions_are_grey_and_prefer_this_directory,
         a_long_suggestion_is_cut,
+        a_search_does_not_find_itself,
         up_goes_by_prefix_without_repeats,
         ctrl_r_searches_fuzzily,
         a_long_history_is_searched_to_its_start,
@@ -273,4 +274,9 @@ fn deleting_lists_the_matches_and_asks() -> Result {
     terminal.run("1")?;
     let content = stored(&terminal)?;
     ensure(content.contains("fig two") && content.matches("fig").count() == 1, content)
+}
+
+fn a_search_does_not_find_itself() -> Result {
+    let lines = ["true secret", "println(\"found\", len(history(\"search\", \"sec\")))"];
+    after(Options::default(), &lines)?.wait_for_line("found 1")
 }

@@ -64,7 +64,9 @@ fn respond(session: &Session, history: &mut History, arguments: &[Text]) -> Resu
     Ok(match words[..] {
         [] => table(history, entries),
         [b"search", _, ..] => {
-            table(history, entries.iter().filter(|entry| history.command(entry).contains_str(&text)))
+            let running = history.running();
+            let earlier = entries.iter().filter(|entry| Some(entry.time) != running);
+            table(history, earlier.filter(|entry| history.command(entry).contains_str(&text)))
         }
         [b"delete", ..] if !text.is_empty() => {
             report("deleted", history.delete(|command| command.contains_str(&text))?)
