@@ -91,7 +91,7 @@ def shell(bench):
 def function_library(bench):
     """A script that sources 5,000 lines of functions, and calls one."""
     unit = """step{0}() {{
-    local name="${{1:-step {0}}}" count=$(($# + {0}))
+    name="${{1:-step {0}}}" count=$(($# + {0}))
     if [ -n "$name" ] && [ "$count" -gt 3 ]; then
         case $name in
             *.tar.gz | *.tgz) printf '%s\\n' "${{name%%.*}}" ;;

@@ -1,3 +1,3 @@
 local total = 0
 for i = 0, tonumber(arg[1]) - 1 do total = total + i end
-print(total)
+print(string.format("%.0f", total))
