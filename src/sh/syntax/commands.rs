@@ -8,7 +8,7 @@ use super::ast::{
     SimpleCommand, Timing, Word,
 };
 use super::tokens::{Place, closes_list, is_reserved, is_reserved_in_bash};
-use super::{Parse, Parser};
+use super::{Parse, Parser, fitted};
 use crate::exec::Name;
 use crate::source::Span;
 use crate::syntax::Role;
@@ -50,7 +50,7 @@ impl Parser {
                 || self.at_arm_end()
                 || self.plain_word().is_some_and(|word| closes_list(&word.text));
             if has_ended || !self.item(&mut list)? && self.input.peek() != Some(b'\n') {
-                return Ok(list);
+                return Ok(fitted(list));
             }
         }
     }
@@ -77,7 +77,7 @@ impl Parser {
             let connector = match () {
                 _ if self.eat_operator("&&") => Connector::And,
                 _ if self.eat_operator("||") => Connector::Or,
-                _ => return Ok(AndOr { first, rest, span: self.trimmed_span(start) }),
+                _ => return Ok(AndOr { first, rest: fitted(rest), span: self.trimmed_span(start) }),
             };
             self.next_token_past_lines(Place::Start)?;
             rest.push((connector, self.pipeline()?));
@@ -219,6 +219,9 @@ impl Parser {
             }
             _ => {
                 self.note_command(&command);
+                command.words.shrink_to_fit();
+                command.assignments.shrink_to_fit();
+                redirections.shrink_to_fit();
                 Ok(CommandKind::Simple(command))
             }
         }

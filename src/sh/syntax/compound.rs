@@ -105,7 +105,7 @@ impl Parser {
             branches.push((self.commands_before("then")?, self.commands()?));
         }
         let otherwise = self.eat_reserved("else").then(|| self.commands()).transpose()?;
-        self.expect_reserved("fi").map(|()| CommandKind::If { branches, otherwise })
+        self.expect_reserved("fi").map(|()| CommandKind::If { branches: super::fitted(branches), otherwise })
     }
 
     fn loop_clause(&mut self, is_until: bool) -> Parse<CommandKind> {
@@ -155,7 +155,7 @@ impl Parser {
         loop {
             self.next_token_past_lines(Place::ArgumentOrReserved)?;
             if self.eat_reserved("esac") {
-                return Ok(CommandKind::Case { subject, arms });
+                return Ok(CommandKind::Case { subject, arms: super::fitted(arms) });
             }
             self.eat_operator("(");
             let mut patterns = Vec::new();
@@ -170,9 +170,15 @@ impl Parser {
             let known = &endings[usize::from(!self.is_bash())..];
             let ending = known.iter().find(|(sign, _)| self.eat_operator(sign)).map(|(_, ending)| *ending);
             self.uses_bash |= ending == Some(ArmEnding::TestNext);
-            arms.push(CaseArm { patterns, body, ending: ending.unwrap_or(ArmEnding::Stop) });
+            arms.push(CaseArm {
+                patterns: super::fitted(patterns),
+                body,
+                ending: ending.unwrap_or(ArmEnding::Stop),
+            });
             if ending.is_none() {
-                return self.expect_reserved("esac").map(|()| CommandKind::Case { subject, arms });
+                return self
+                    .expect_reserved("esac")
+                    .map(|()| CommandKind::Case { subject, arms: super::fitted(arms) });
             }
         }
     }

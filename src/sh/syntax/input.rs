@@ -73,8 +73,16 @@ impl Input {
         &self.text[self.position..self.end()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn peek_raw(&mut self) -> Option<u8> {
+        match self.text.get(self.position) {
+            Some(&byte) if self.hidden_tail.is_none() => Some(byte),
+            _ => self.peek_near_end(),
+        }
+    }
+
+    #[inline(never)]
+    fn peek_near_end(&mut self) -> Option<u8> {
         while self.position >= self.end() {
             self.fetch()?;
         }
@@ -82,15 +90,20 @@ impl Input {
     }
 
     /// The next byte, after any line continuations.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self) -> Option<u8> {
-        loop {
-            let byte = self.peek_raw()?;
-            if byte != b'\\' || !self.rest().starts_with(b"\\\n") {
-                return Some(byte);
-            }
+        match self.peek_raw()? {
+            b'\\' => self.peek_past_continuations(),
+            byte => Some(byte),
+        }
+    }
+
+    #[cold]
+    fn peek_past_continuations(&mut self) -> Option<u8> {
+        while self.peek_raw()? == b'\\' && self.rest().starts_with(b"\\\n") {
             self.position += 2;
         }
+        self.peek_raw()
     }
 
     /// Consumes `wanted` if it comes next. A line continuation may stand inside it.

@@ -296,3 +296,9 @@ impl Parser {
 fn problem(kind: ProblemKind, span: Span, message: String) -> Box<Problem> {
     Box::new(Problem { kind, message, span })
 }
+
+/// Most vectors in a tree hold one item and have room for four. A function's tree lasts, and each new page of it costs a fault.
+fn fitted<T>(mut items: Vec<T>) -> Vec<T> {
+    items.shrink_to_fit();
+    items
+}

@@ -3,7 +3,7 @@
 use super::ast::{Part, Shape, Word};
 use super::parameters::with_open_names;
 use super::tokens::{Place, ends_word};
-use super::{Parse, Parser};
+use super::{Parse, Parser, fitted};
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::source::Span;
 use crate::syntax::Role;
@@ -140,7 +140,7 @@ impl Parts {
 
     fn finish(mut self) -> Vec<Part> {
         self.end_literal();
-        self.finished
+        fitted(self.finished)
     }
 }
 
