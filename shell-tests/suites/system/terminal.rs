@@ -2,6 +2,7 @@
 
 use libtest_mimic::Trial;
 
+use crate::harness::sandbox::run;
 use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
@@ -95,8 +96,11 @@ fn ctrl_z_stops_the_workers_and_ctrl_c_leaves_none() -> Result {
     terminal.wait_for_prompt()?;
     let pids = std::fs::read_to_string(terminal.sandbox.path("pids"))?;
     let pids: Vec<&str> = pids.split_whitespace().collect();
-    let living = pids.iter().filter(|pid| std::path::Path::new("/proc").join(pid).exists()).count();
-    ensure((pids.len(), living) == (4, 0), format!("{living} of {pids:?} are left"))
+    ensure(pids.len() == 4, format!("two workers and two programs were expected, not {pids:?}"))?;
+    // A program that dies together with its worker stays a zombie until init collects it, which a container's init may never do.
+    let files: Vec<String> = pids.iter().map(|pid| format!("/proc/{pid}/status")).collect();
+    let await_end = format!("while grep -qs '^State:.[^Z]' {}; do :; done", files.join(" "));
+    run(terminal.sandbox.sh(&await_end), "")?.expect_success("")
 }
 
 fn a_stop_that_misses_a_stage_still_suspends_the_pipeline() -> Result {
