@@ -202,6 +202,6 @@ def scaling(bench):
         else:
             arguments = sizes.get(workload) or [log_file(bench, 20), log_file(bench, 200)]
             commands = [[bench.elk, bench.script("Elk", workload), argument] for argument in arguments]
-        small, large = (bench.compare({"Elk": command}, rounds=1)["Elk"] for command in commands)
+        small, large = (bench.compare({"Elk": command}, rounds=3)["Elk"] for command in commands)
         title = f"a script of 100,000 lines ({duration(large)})" if workload == "parsing" else workload
         row(title, f"{large.ratio_to(small):.1f}", f"{large.megabytes / small.megabytes:.1f}")
