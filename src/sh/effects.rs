@@ -205,7 +205,7 @@ impl Walk<'_> {
     fn body(&mut self, name: Name, function: &Rc<super::functions::Function>) -> Verdict {
         require(!self.engine.needs_bash_for(&function.definition))?;
         self.open.push(name);
-        self.nested(|walk| walk.command(&function.definition.body))?;
+        self.nested(|walk| walk.command(function.definition.body.tree(&function.source).ok()?))?;
         self.finished.extend(self.open.pop());
         Some(())
     }

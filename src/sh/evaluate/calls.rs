@@ -26,7 +26,8 @@ impl Interpreter {
         let outer =
             (std::mem::take(&mut self.loops), std::mem::replace(&mut self.prefers_elk, function.prefers_elk));
         self.frames.push(Frame { is_function: true, ..Frame::default() });
-        let body = |sh: &mut Self| sh.within(source, |sh| sh.run_command(&definition.body, is_last));
+        let body =
+            |sh: &mut Self| sh.within(source, |sh| sh.run_command(definition.body.tree(source)?, is_last));
         let result = match self.is_posix() {
             true => self.returning(body),
             false => {

@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::arithmetic::Expression;
+use super::function_body::FunctionBody;
 use crate::exec::Name;
 use crate::exec::pattern::{Flavor, Pattern};
 use crate::source::{Source, Span};
@@ -192,7 +193,7 @@ pub enum ArmEnding {
 /// `name() body`
 pub struct Definition {
     pub name: Name,
-    pub body: Command,
+    pub body: FunctionBody,
     pub span: Span,
     /// These two are as in the parser, for the body alone.
     pub needs_bash: bool,

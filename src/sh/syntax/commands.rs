@@ -7,6 +7,7 @@ use super::ast::{
     AndOr, Command, CommandKind, Connector, Definition, Item, List, Operand, Part, Pipeline, Redirection,
     SimpleCommand, Timing, Word,
 };
+use super::function_body::FunctionBody;
 use super::tokens::{Place, closes_list, is_reserved, is_reserved_in_bash};
 use super::{Parse, Parser, fitted};
 use crate::exec::Name;
@@ -43,12 +44,14 @@ impl Parser {
 
     /// The commands inside a compound command, which may be none.
     pub(super) fn list(&mut self) -> Parse<List> {
-        let mut list = List::new();
+        let mut list = List::with_capacity(1);
         loop {
             self.next_token_past_lines(Place::Start)?;
-            let has_ended = matches!(self.input.peek(), None | Some(b')'))
-                || self.at_arm_end()
-                || self.plain_word().is_some_and(|word| closes_list(&word.text));
+            let has_ended = match self.input.peek() {
+                None | Some(b')') => true,
+                Some(b';') => self.at_arm_end(),
+                _ => self.plain_word().is_some_and(|word| closes_list(&word.text)),
+            };
             if has_ended || !self.item(&mut list)? && self.input.peek() != Some(b'\n') {
                 return Ok(fitted(list));
             }
@@ -253,7 +256,7 @@ impl Parser {
         let body = self.nested(Self::command);
         let needs_bash = std::mem::replace(&mut self.needs_bash, outer.0);
         let (body, bash_commands) = (body?, std::mem::replace(&mut self.bash_commands, outer.1));
-        let span = Span::new(start, body.span.end as usize);
+        let (span, body) = (Span::new(start, body.span.end as usize), FunctionBody::new(body, self));
         Ok(CommandKind::Definition(Rc::new(Definition { name, body, span, needs_bash, bash_commands })))
     }
 }

@@ -165,6 +165,7 @@ impl Parser {
             return Err(self.unclosed(start, "`"));
         }
         let body = body.map_err(|found| problem(ProblemKind::Wrong, place(found.span), found.message))?;
+        self.has_replaced_alias |= inner.has_replaced_alias;
         self.uses_bash |= inner.uses_bash;
         self.needs_bash |= inner.needs_bash;
         self.opens_socket |= inner.opens_socket;

@@ -107,7 +107,20 @@ impl Input {
     }
 
     /// Consumes `wanted` if it comes next. A line continuation may stand inside it.
+    #[inline(always)]
     pub fn eat(&mut self, wanted: &str) -> bool {
+        self.may_be_at(wanted) && self.eat_bytes(wanted)
+    }
+
+    /// A quick test of the first byte alone, since most of what the parser tries is not there.
+    #[inline(always)]
+    fn may_be_at(&self, wanted: &str) -> bool {
+        self.text
+            .get(self.position)
+            .is_none_or(|byte| *byte == b'\\' || wanted.as_bytes().first() == Some(byte))
+    }
+
+    fn eat_bytes(&mut self, wanted: &str) -> bool {
         let start = self.position;
         for byte in wanted.bytes() {
             if self.peek() != Some(byte) {
@@ -119,6 +132,7 @@ impl Input {
         true
     }
 
+    #[inline(always)]
     pub fn at(&mut self, wanted: &str) -> bool {
         let start = self.position;
         let found = self.eat(wanted);

@@ -11,6 +11,7 @@ mod commands;
 mod compound;
 mod conditional;
 mod expansions;
+mod function_body;
 mod input;
 mod marks;
 mod parameters;
@@ -100,6 +101,8 @@ pub struct Parser {
     pub has_extended_patterns: bool,
     /// Whether aliases are replaced, if there are any.
     pub has_aliases: bool,
+    /// Whether an alias has been replaced in the command that is being read.
+    has_replaced_alias: bool,
     /// Whether its reader is to hand over single commands, rather than the whole text.
     pub is_piecemeal: bool,
     /// Whether the text has syntax of bash's that the standard lacks.
@@ -130,6 +133,7 @@ impl Parser {
             failed_attempts: HashSet::new(),
             has_extended_patterns: dialect == Dialect::Bash,
             has_aliases: true,
+            has_replaced_alias: false,
             is_piecemeal: false,
             uses_bash: false,
             needs_bash: false,
@@ -150,8 +154,16 @@ impl Parser {
 
     /// `None` at the end of input. A blank line or a comment gives an empty command.
     pub fn next_command(&mut self) -> Result<Option<CompleteCommand>, Failure> {
+        // Text that is left over from the command before can only be the later lines of an alias.
+        self.has_replaced_alias = !self.input.text.is_empty();
         let has_more = self.input.peek_raw().is_some();
-        let body = self.complete_command();
+        let mut body = self.complete_command();
+        // A body that used an alias keeps its tree, since the alias may have changed by the first call.
+        if let Ok(list) = &mut body
+            && !self.has_replaced_alias
+        {
+            drop(function_body::take_body_tree(list));
+        }
         self.finish(body).map(|(source, body)| has_more.then_some(CompleteCommand { source, body }))
     }
 
@@ -239,6 +251,7 @@ impl Parser {
         Span::new(start, self.input.position)
     }
 
+    #[inline(always)]
     fn mark(&mut self, start: usize, role: Role) {
         let span = self.span_from(start);
         self.marks.iter_mut().for_each(|marks| marks.push(Mark { span, role }));

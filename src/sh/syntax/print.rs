@@ -3,17 +3,19 @@
 use std::rc::Rc;
 
 use super::arithmetic::subscript_at;
+
 use super::ast::{
     AndOr, ArmEnding, Assigned, CaseArm, Choices, Command, CommandKind, Connector, Definition, Element,
     HereDocument, Item, List, Operand, Pipeline, Redirection, Shape, SimpleCommand, Test, Timing, Word,
 };
+use super::function_body::FunctionBody;
 use super::is_name_byte;
 use crate::source::{Source, Span};
 use crate::syntax::ast::RedirectionKind;
 use crate::sys::stack;
 
 struct Printer<'a> {
-    source: &'a Source,
+    source: &'a Rc<Source>,
     text: Vec<u8>,
     /// What one level of nesting is indented by.
     step: usize,
@@ -23,7 +25,7 @@ struct Printer<'a> {
 }
 
 /// The command that defines a function, with a line break at its end.
-pub fn function(definition: &Definition, source: &Source) -> Vec<u8> {
+pub fn function(definition: &Definition, source: &Rc<Source>) -> Vec<u8> {
     let mut printer = Printer { source, text: Vec::new(), step: 4, depth: 0, documents: Vec::new() };
     printer.definition(definition);
     printer.end_line(b"");
@@ -31,7 +33,7 @@ pub fn function(definition: &Definition, source: &Source) -> Vec<u8> {
 }
 
 /// The value of the environment variable that gives a function to bash.
-pub fn exported_function(definition: &Definition, source: &Source) -> Vec<u8> {
+pub fn exported_function(definition: &Definition, source: &Rc<Source>) -> Vec<u8> {
     let mut printer = Printer { source, text: b"() ".to_vec(), step: 1, depth: 0, documents: Vec::new() };
     printer.function_body(&definition.body);
     printer.write_documents();
@@ -209,7 +211,8 @@ impl Printer<'_> {
         self.function_body(&definition.body);
     }
 
-    fn function_body(&mut self, body: &Command) {
+    fn function_body(&mut self, body: &FunctionBody) {
+        let Ok(body) = body.tree(self.source) else { return self.copy(body.span) };
         if matches!(body.kind, CommandKind::Group(_)) {
             return self.command(body);
         }

@@ -18,7 +18,16 @@ const FILE_OPERATORS: [(&str, RedirectionKind); 6] =
 const BASH_OPERATORS: [(&str, RedirectionKind); 2] = [("&>>", AppendBoth), ("&>", WriteBoth)];
 
 impl Parser {
+    /// Reads a redirection if one comes next.
+    #[inline(always)]
     pub(super) fn redirection(&mut self) -> Parse<Option<Redirection>> {
+        match self.input.peek() {
+            Some(b'<' | b'>' | b'&' | b'{' | b'0'..=b'9') => self.possible_redirection(),
+            _ => Ok(None),
+        }
+    }
+
+    fn possible_redirection(&mut self) -> Parse<Option<Redirection>> {
         let start = self.input.position;
         let is_bash = self.is_bash();
         let variable = self.descriptor_variable();
@@ -124,6 +133,9 @@ impl Parser {
     }
 
     pub(super) fn read_pending_documents(&mut self) -> Parse<()> {
+        if self.pending_documents.is_empty() {
+            return Ok(());
+        }
         for document in std::mem::take(&mut self.pending_documents) {
             let start = self.input.position;
             let end = self.skip_body(&document)?;

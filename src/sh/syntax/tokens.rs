@@ -31,9 +31,25 @@ pub(super) fn closes_list(word: &[u8]) -> bool {
     matches!(word, b"}" | b"do" | b"done" | b"elif" | b"else" | b"esac" | b"fi" | b"then")
 }
 
-#[inline]
+/// A table that says for each byte whether it is one of `members`. Looking a byte up is quicker than comparing it with each.
+pub(super) const fn byte_set(members: &[u8]) -> [bool; 256] {
+    let (mut set, mut index) = ([false; 256], 0);
+    while index < members.len() {
+        set[members[index] as usize] = true;
+        index += 1;
+    }
+    set
+}
+
+#[inline(always)]
 pub(super) fn ends_word(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'<' | b'>' | b'(' | b')')
+    (const { &byte_set(b" \t\n;&|<>()") })[usize::from(byte)]
+}
+
+/// Whether a byte neither ends a word nor starts a quote or an expansion.
+#[inline(always)]
+pub(super) fn is_plain(byte: u8) -> bool {
+    !(const { &byte_set(b" \t\n;&|<>()\\'\"$`") })[usize::from(byte)]
 }
 
 /// What the next word would be, which decides whether it can be an alias.
@@ -56,42 +72,50 @@ pub(super) struct PlainWord {
 
 impl Parser {
     /// Skips blanks and a comment.
+    #[inline(always)]
     fn skip_blanks(&mut self) {
-        while let Some(b' ' | b'\t') = self.input.peek() {
-            self.input.position += 1;
+        loop {
+            match self.input.peek() {
+                Some(b' ' | b'\t') => self.input.position += 1,
+                Some(b'#') => return self.skip_comment(),
+                _ => return,
+            }
         }
-        if self.input.peek() == Some(b'#') {
-            let (start, rest) = (self.input.position, self.input.rest());
-            self.input.position += memchr::memchr(b'\n', rest).unwrap_or(rest.len());
-            self.mark(start, Role::Comment);
-        }
+    }
+
+    #[inline(never)]
+    fn skip_comment(&mut self) {
+        let (start, rest) = (self.input.position, self.input.rest());
+        self.input.position += memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+        self.mark(start, Role::Comment);
     }
 
     /// The plain word that comes next, which is not consumed.
     pub(super) fn plain_word(&mut self) -> Option<PlainWord> {
-        let (start, mut text) = (self.input.position, SmallVec::new());
-        while let Some(byte) = self.input.peek().filter(|&byte| !ends_word(byte)) {
-            if matches!(byte, b'\\' | b'\'' | b'"' | b'$' | b'`') {
-                text.clear();
-                break;
-            }
-            text.push(byte);
-            self.input.position += 1;
-        }
+        let start = self.input.position;
+        let text = self.take_while(is_plain);
+        let is_whole = self.input.peek().is_none_or(ends_word);
         let end = std::mem::replace(&mut self.input.position, start);
-        (!text.is_empty()).then_some(PlainWord { text, end })
+        (is_whole && !text.is_empty()).then_some(PlainWord { text, end })
     }
 
     /// Moves to the next token, and replaces it for as long as it is an alias.
     pub(super) fn next_token(&mut self, place: Place) -> Parse<()> {
+        self.skip_blanks();
+        let may_be_alias = self.has_replaced_alias || matches!(place, Place::Start | Place::Name);
+        match &self.symbols {
+            Some(symbols) if may_be_alias && self.has_aliases && !symbols.borrow().aliases.is_empty() => {
+                self.replace_aliases(place)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(never)]
+    fn replace_aliases(&mut self, place: Place) -> Parse<()> {
         loop {
             self.skip_blanks();
-            if self
-                .symbols
-                .as_ref()
-                .is_none_or(|symbols| !self.has_aliases || symbols.borrow().aliases.is_empty())
-                || !matches!(place, Place::Start | Place::Name) && !self.input.follows_blank_alias()
-            {
+            if !matches!(place, Place::Start | Place::Name) && !self.input.follows_blank_alias() {
                 return Ok(());
             }
             let Some(word) = self.plain_word() else { return Ok(()) };
@@ -112,6 +136,7 @@ impl Parser {
                     "these aliases expand to too much text".into(),
                 ));
             }
+            self.has_replaced_alias = true;
             self.input.replace_alias(&word.text, word.end, &text);
         }
     }
@@ -126,19 +151,23 @@ impl Parser {
     }
 
     /// Consumes a line break, and the here-documents that follow it.
+    #[inline(always)]
     pub(super) fn eat_line_break(&mut self) -> Parse<bool> {
         if self.input.eat("\n") { self.read_pending_documents().map(|()| true) } else { Ok(false) }
     }
 
+    #[inline(always)]
     pub(super) fn eat_operator(&mut self, operator: &str) -> bool {
         let start = self.input.position;
         self.input.eat(operator).then(|| self.mark(start, Role::Operator)).is_some()
     }
 
+    #[inline(always)]
     pub(super) fn eat_reserved(&mut self, wanted: &str) -> bool {
-        if self.input.peek() != wanted.bytes().next() {
-            return false;
-        }
+        self.input.peek() == wanted.bytes().next() && self.eat_plain_word(wanted)
+    }
+
+    fn eat_plain_word(&mut self, wanted: &str) -> bool {
         let Some(word) = self.plain_word().filter(|word| *word.text == *wanted.as_bytes()) else {
             return false;
         };
@@ -164,9 +193,18 @@ impl Parser {
             && (self.input.at("<(") || self.input.at(">("))
     }
 
-    /// Consumes letters, digits and underscores, for as long as `accepts` them.
+    /// Consumes bytes for as long as `accepts` them, and gives them without line continuations. `accepts` must refuse a backslash.
+    #[inline(always)]
     pub(super) fn take_while(&mut self, accepts: impl Fn(u8) -> bool) -> SmallVec<[u8; 24]> {
-        let mut taken = SmallVec::new();
+        let rest = self.input.rest();
+        let length = rest.iter().take_while(|&&byte| accepts(byte)).count();
+        let mut taken = match rest.first_chunk() {
+            // A copy of fixed size needs no call of `memcpy`.
+            Some(padded) if length <= padded.len() => SmallVec::from_buf_and_len(*padded, length),
+            _ => SmallVec::from_slice(&rest[..length]),
+        };
+        self.input.position += length;
+        // More can follow after a line continuation, or in a line that has not been fetched yet.
         while let Some(byte) = self.input.peek().filter(|&byte| accepts(byte)) {
             taken.push(byte);
             self.input.position += 1;

@@ -1,8 +1,10 @@
 //! Words: their quotes, backslashes and tildes.
 
+use smallvec::SmallVec;
+
 use super::ast::{Part, Shape, Word};
 use super::parameters::with_open_names;
-use super::tokens::{Place, ends_word};
+use super::tokens::{Place, byte_set, ends_word, is_plain};
 use super::{Parse, Parser, fitted};
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::source::Span;
@@ -107,7 +109,7 @@ pub enum Tildes {
 #[derive(Default)]
 pub(super) struct Parts {
     finished: Vec<Part>,
-    literal: Vec<u8>,
+    literal: SmallVec<[u8; 64]>,
     /// Whether the literal is quoted. `None` if there is none, which is not the same as `""`.
     quoted: Option<bool>,
 }
@@ -126,21 +128,31 @@ impl Parts {
             Part::Literal { text, quoted } => self.push_text(&text, quoted),
             part => {
                 self.end_literal();
-                self.finished.push(part);
+                self.append(part);
             }
         }
     }
 
+    #[inline(always)]
+    fn append(&mut self, part: Part) {
+        match self.finished.is_empty() {
+            // Most words have one part, and a first `push` would make room for four.
+            true => self.finished = vec![part],
+            false => self.finished.push(part),
+        }
+    }
+
+    #[inline(always)]
     fn end_literal(&mut self) {
         if let Some(quoted) = self.quoted.take() {
-            self.finished.push(Part::Literal { text: Text::new(&self.literal), quoted });
+            self.append(Part::Literal { text: Text::new(&self.literal), quoted });
             self.literal.clear();
         }
     }
 
-    fn finish(mut self) -> Vec<Part> {
+    fn finish(&mut self) -> Vec<Part> {
         self.end_literal();
-        fitted(self.finished)
+        fitted(std::mem::take(&mut self.finished))
     }
 }
 
@@ -149,10 +161,12 @@ pub fn with_tildes(parts: Vec<Part>) -> Vec<Part> {
     split_tildes(parts, Tildes::AtStart)
 }
 
+#[inline(always)]
 fn split_tildes(parts: Vec<Part>, tildes: Tildes) -> Vec<Part> {
-    if !unquoted_bytes(&parts).any(|byte| byte == b'~') {
-        return parts;
-    }
+    if has_unquoted(&parts, |byte| byte == b'~') { split_at_tildes(parts, tildes) } else { parts }
+}
+
+fn split_at_tildes(parts: Vec<Part>, tildes: Tildes) -> Vec<Part> {
     let (count, mut result) = (parts.len(), Parts::default());
     let ends_prefix = |byte: &u8| *byte == b'/' || *byte == b':' && tildes != Tildes::AtStart;
     for (index, part) in parts.into_iter().enumerate() {
@@ -192,6 +206,21 @@ fn unquoted_bytes(parts: &[Part]) -> impl Iterator<Item = u8> {
         .copied()
 }
 
+/// Whether `test` holds for any byte of the unquoted literal text.
+#[inline(always)]
+fn has_unquoted(parts: &[Part], test: impl Fn(u8) -> bool) -> bool {
+    parts
+        .iter()
+        .any(|part| matches!(part, Part::Literal { text, quoted: false } if text.iter().copied().any(&test)))
+}
+
+/// Whether the word has `*`, `?`, `(` or a pair of square brackets outside quotes.
+fn has_wildcards(parts: &[Part]) -> bool {
+    let mut bytes = unquoted_bytes(parts);
+    has_unquoted(parts, |byte| matches!(byte, b'*' | b'?' | b'('))
+        || bytes.any(|byte| byte == b'[') && bytes.any(|byte| byte == b']')
+}
+
 fn has_braces(parts: &[Part]) -> bool {
     let mut bytes = unquoted_bytes(parts);
     bytes.any(|byte| byte == b'{')
@@ -201,10 +230,8 @@ fn has_braces(parts: &[Part]) -> bool {
 
 impl Word {
     pub(super) fn new(parts: Vec<Part>, span: Span) -> Word {
-        let mut bytes = unquoted_bytes(&parts);
-        let is_pattern = unquoted_bytes(&parts).any(|byte| matches!(byte, b'*' | b'?' | b'('))
-            || bytes.any(|byte| byte == b'[') && bytes.any(|byte| byte == b']');
-        drop(bytes);
+        let may_be_pattern = has_unquoted(&parts, |byte| (const { &byte_set(b"*?([") })[usize::from(byte)]);
+        let is_pattern = may_be_pattern && has_wildcards(&parts);
         let literals =
             parts.iter().map(|part| if let Part::Literal { text, .. } = part { Some(text) } else { None });
         let shape = match &parts[..] {
@@ -244,7 +271,7 @@ impl Parser {
     }
 
     pub(super) fn fields_of(&mut self, parts: Vec<Part>, span: Span, tildes: Tildes) -> Word {
-        if self.is_bash() && has_braces(&parts) {
+        if self.is_bash() && has_unquoted(&parts, |byte| byte == b'{') && has_braces(&parts) {
             return Word {
                 parts: with_open_names(parts, &self.input.text[span.range()]),
                 shape: Shape::Braced,
@@ -268,18 +295,33 @@ impl Parser {
 
     /// Reads up to what ends the context, or to the end of input.
     pub(super) fn parts(&mut self, context: Context) -> Parse<Vec<Part>> {
-        let (mut opened_at, quoted) = (self.input.position, context.is_quoted());
-        let (mut parts, mut depth) = (Parts::default(), 0usize);
+        // Most words are plain text up to a blank or a line break.
+        if context == Context::Word {
+            let rest = self.input.rest();
+            let length = rest.iter().take_while(|&&byte| is_plain(byte)).count();
+            if length > 0 && matches!(rest.get(length), Some(b' ' | b'\t' | b'\n' | b';')) {
+                let text = Text::new(&rest[..length]);
+                self.input.position += length;
+                return Ok(vec![Part::Literal { text, quoted: false }]);
+            }
+        }
+        let mut parts = Parts::default();
+        self.read_parts(context, &mut parts).map(|()| parts.finish())
+    }
+
+    /// Adds what it reads to `parts`, up to what ends the context or to the end of input.
+    fn read_parts(&mut self, context: Context, parts: &mut Parts) -> Parse<()> {
+        let (mut opened_at, quoted, mut depth) = (self.input.position, context.is_quoted(), 0usize);
         while let Some(byte) = self.input.peek() {
             let is_open = depth > 0 && !(byte == b'\n' && context == Context::AssignedSubscript);
-            if !is_open && context.is_ended_by(byte) && !self.goes_on_in_bash(context, &parts) {
-                return Ok(parts.finish());
+            if !is_open && context.is_ended_by(byte) && !self.goes_on_in_bash(context, parts) {
+                return Ok(());
             }
             match byte {
                 b'<' | b'>' if context == Context::Word && depth == 0 => {
                     parts.push(self.process_substitution()?)
                 }
-                b'$' => self.dollar(context, &mut parts)?,
+                b'$' => self.dollar(context, parts)?,
                 b'`' => parts.push(self.backquoted(context)?),
                 b'\\' => {
                     let escaped = self.input.rest().get(1).copied().filter(|&next| context.escapes(next));
@@ -297,7 +339,7 @@ impl Parser {
                     parts.push_text(b"'", true);
                 }
                 b'"' if context != Context::HereDocument => {
-                    self.marked(Role::String, |parser| parser.double_quoted(context, &mut parts))?
+                    self.marked(Role::String, |parser| parser.double_quoted(context, parts))?
                 }
                 _ => {
                     match context.brackets() {
@@ -307,11 +349,11 @@ impl Parser {
                         Some((_, closer)) if byte == closer => depth = depth.saturating_sub(1),
                         _ => {}
                     }
-                    let is_plain = |&&byte: &&u8| {
+                    let is_text = |&&byte: &&u8| {
                         !matches!(byte, b'$' | b'`' | b'\\' | b'\'' | b'"' | b'(' | b'[' | b'?')
                             && !context.is_ended_by(byte)
                     };
-                    let length = 1 + self.input.rest()[1..].iter().take_while(is_plain).count();
+                    let length = 1 + self.input.rest()[1..].iter().take_while(is_text).count();
                     parts.push_text(&self.input.rest()[..length], quoted);
                     self.input.position += length;
                 }
@@ -319,7 +361,7 @@ impl Parser {
         }
         match context {
             Context::Word | Context::Regex if depth > 0 => Err(self.unclosed(opened_at, "(")),
-            _ => Ok(parts.finish()),
+            _ => Ok(()),
         }
     }
 
@@ -362,17 +404,15 @@ impl Parser {
         let start = self.input.position;
         self.input.position += 1;
         let is_inner = around == Context::QuotedBraces && self.is_bash();
-        let inner = self.nested(|parser| {
-            parser.parts(if is_inner { Context::InnerQuotes } else { Context::DoubleQuotes })
-        })?;
+        // Only empty quotes get a literal, because `"$@"` must be able to give no field.
+        if self.input.peek() == Some(b'"') {
+            parts.push_text(b"", true);
+        }
+        let context = if is_inner { Context::InnerQuotes } else { Context::DoubleQuotes };
+        self.nested(|parser| parser.read_parts(context, parts))?;
         if !self.input.eat("\"") {
             return Err(self.unclosed(start, "\""));
         }
-        // Only empty quotes get a literal, because `"$@"` must be able to give no field.
-        if inner.is_empty() {
-            parts.push_text(b"", true);
-        }
-        inner.into_iter().for_each(|part| parts.push(part));
         Ok(())
     }
 }

@@ -103,7 +103,7 @@ fn assert_beginning_is_not_wrong(text: &[u8], dialect: Dialect) {
     }
 }
 
-fn check_list(source: &Source, list: &List) {
+fn check_list(source: &Rc<Source>, list: &List) {
     for item in list {
         let AndOr { first, rest, span } = match item {
             Item::Sequential(and_or) => and_or,
@@ -115,7 +115,7 @@ fn check_list(source: &Source, list: &List) {
     }
 }
 
-fn check_command(source: &Source, command: &Command) {
+fn check_command(source: &Rc<Source>, command: &Command) {
     assert_within(source, command.span);
     let (mut words, mut lists) = (Vec::<&Word>::new(), Vec::<&List>::new());
     match &command.kind {
@@ -153,7 +153,11 @@ fn check_command(source: &Source, command: &Command) {
         }
         CommandKind::Definition(definition) => {
             assert_within(source, definition.span);
-            check_command(source, &definition.body);
+            let Ok(body) = definition.body.tree(source) else {
+                panic!("a body that was accepted does not parse again")
+            };
+            assert_eq!((body.span, body.line), (definition.body.span, definition.body.line));
+            check_command(source, body);
         }
     }
     words.extend(command.redirections.iter().filter_map(|redirection| match &redirection.operand {
@@ -177,7 +181,7 @@ fn add_operands<'a>(test: &'a Test, words: &mut Vec<&'a Word>) {
     }
 }
 
-fn check_arithmetic(source: &Source, arithmetic: &Arithmetic) {
+fn check_arithmetic(source: &Rc<Source>, arithmetic: &Arithmetic) {
     assert_within(source, arithmetic.span);
     check_parts(source, &arithmetic.parts);
 }
@@ -199,15 +203,13 @@ pub(super) fn inner_parts(operation: &Operation) -> Vec<&[Part]> {
     inner
 }
 
-fn check_parts(source: &Source, parts: &[Part]) {
+fn check_parts(source: &Rc<Source>, parts: &[Part]) {
     for part in parts {
         match part {
             Part::Literal { text, .. } => assert!(!text.contains(&0), "no argument can hold a NUL"),
             Part::Tilde(_) | Part::Parameter { .. } => {}
             Part::Invalid(span) => assert_within(source, *span),
-            Part::Substitution { body, source: own, .. } => {
-                check_list(own.as_deref().unwrap_or(source), body)
-            }
+            Part::Substitution { body, source: own, .. } => check_list(own.as_ref().unwrap_or(source), body),
             Part::Process { body, .. } => check_list(source, body),
             Part::Arithmetic { arithmetic, .. } => check_arithmetic(source, arithmetic),
             Part::Operation { operation, .. } => {

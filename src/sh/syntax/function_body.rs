@@ -1,0 +1,60 @@
+//! The body of a function, whose tree is kept only once the function is used.
+//!
+//! A file such as a completion library defines hundreds of functions, of which few are ever called. Their trees take about
+//! twenty times the memory of their text, and touching that memory costs more than parsing. So a definition is parsed to
+//! check its syntax, its tree is dropped, and the first call parses the same text again.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::ast::{Command, CommandKind, Item, List};
+use super::{Dialect, Parser};
+use crate::source::{Source, Span};
+use crate::value::{Error, Result};
+
+pub struct FunctionBody {
+    pub span: Span,
+    /// The line on which the body starts, for `$LINENO`.
+    pub line: usize,
+    tree: OnceCell<Command>,
+    /// The parser's settings at the definition. A later `shopt -u extglob` must not change how the body is read.
+    dialect: Dialect,
+    has_extended_patterns: bool,
+}
+
+impl FunctionBody {
+    pub(super) fn new(tree: Command, parser: &Parser) -> FunctionBody {
+        FunctionBody {
+            span: tree.span,
+            line: tree.line,
+            tree: tree.into(),
+            dialect: parser.dialect,
+            has_extended_patterns: parser.has_extended_patterns,
+        }
+    }
+
+    /// The body as a command. `source` is the text of the complete command that defined the function.
+    /// This fails only if the tree must be parsed again and memory is short.
+    #[inline]
+    pub fn tree(&self, source: &Rc<Source>) -> Result<&Command> {
+        self.tree.get().map_or_else(|| self.parse_again(source), Ok)
+    }
+
+    #[cold]
+    fn parse_again(&self, source: &Rc<Source>) -> Result<&Command> {
+        let mut parser = Parser::of_source(source, self.dialect);
+        parser.has_extended_patterns = self.has_extended_patterns;
+        let list = parser.complete_command();
+        let tree = take_body_tree(&mut parser.finish(list)?.1);
+        let tree = tree.ok_or_else(|| Error::other("the function's text no longer defines it"))?;
+        Ok(self.tree.get_or_init(|| tree))
+    }
+}
+
+/// If a newly parsed list is one function definition and nothing else, takes the tree out of that function's body.
+pub(super) fn take_body_tree(list: &mut List) -> Option<Command> {
+    let [Item::Sequential(and_or)] = &mut list[..] else { return None };
+    let ([command], []) = (&mut and_or.first.commands[..], &and_or.rest[..]) else { return None };
+    let CommandKind::Definition(definition) = &mut Rc::get_mut(command)?.kind else { return None };
+    Rc::get_mut(definition)?.body.tree.take()
+}
