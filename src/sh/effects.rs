@@ -1,6 +1,7 @@
-//! Decides whether a subshell's code does only what the shell can take back, so that it needs no process.
+//! Decides whether a subshell can run without a fork, by checking that the shell could undo everything it does.
 //!
-//! Invariant: such code starts no program, opens no file, and never copies descriptor 1, which may be a buffer.
+//! Invariant: accepted code starts no program, opens no file but `/dev/null`, and never duplicates the standard
+//! output that it was given, which may be an in-memory buffer with no file descriptor.
 
 use std::rc::Rc;
 
@@ -14,35 +15,38 @@ use super::syntax::ast::{
 use crate::exec::Name;
 use crate::syntax::ast::RedirectionKind;
 
-/// Code that is nested more deeply gets a process, which spares this walk a stack of its own.
+/// Code nested deeper than this is always forked. The limit keeps the recursive analysis from overflowing the stack.
 const MAX_NESTING: usize = 48;
 const NULL_DEVICE: &[u8] = b"/dev/null";
 
 bitflags::bitflags! {
-    /// What code may do, beyond setting variables, parameters and options.
+    /// What a subshell's code may do, besides setting variables, positional parameters and options.
     #[derive(Clone, Copy, Default)]
     pub struct Effects: u8 {
-        /// It loops or recurses, so that only a signal may ever end it.
+        /// The code loops or recurses, so it might run until a signal ends it.
         const REPEATS = 1;
+        /// The code calls `read`, which may block.
         const READS = 1 << 1;
         const CHANGES_DIRECTORY = 1 << 2;
     }
 }
 
-/// `None` ends the walk: the code needs a process.
+/// The result of checking a piece of syntax. `None` means that it needs a fork, and `?` then ends the analysis.
 type Verdict = Option<()>;
 
+/// Walks a syntax tree and the functions that it calls, and collects their [`Effects`].
 struct Walk<'a> {
     engine: &'a Engine,
     effects: Effects,
     nesting: usize,
-    /// The functions that the walk is inside, and those that it has been through.
+    /// The functions whose bodies are being analysed. A call to one of them is recursion.
     open: Vec<Name>,
+    /// The functions whose bodies have already been analysed.
     finished: Vec<Name>,
 }
 
 impl Engine {
-    /// `None` if the code needs a process.
+    /// Returns what the commands may do, or `None` if running them as a subshell needs a fork.
     pub(super) fn effects_of(&self, list: &[Item]) -> Option<Effects> {
         let mut walk = Walk::new(self);
         walk.list(list).map(|()| walk.effects)
@@ -53,6 +57,7 @@ fn require(holds: bool) -> Verdict {
     holds.then_some(())
 }
 
+/// The text of a word that needs no expansion.
 fn fixed(word: &Word) -> Option<&[u8]> {
     word.as_fixed().map(|text| &**text)
 }
@@ -121,7 +126,8 @@ impl Walk<'_> {
         })
     }
 
-    /// Other files are left to a process: `/proc/self` would differ, and opening a FIFO can wait for ever.
+    /// Accepts here-documents, here-strings, `/dev/null` and most descriptor duplications. Any other file needs a
+    /// fork, because `/proc/self` would name the wrong process, and opening a FIFO can block forever.
     fn redirections(&mut self, redirections: &[Redirection]) -> Verdict {
         let mut is_output_dropped = false;
         redirections.iter().try_for_each(|redirection| {
@@ -146,7 +152,8 @@ impl Walk<'_> {
             let name = command.name?;
             let meanings = self.engine.meanings(name);
             match (meanings.function, meanings.builtin) {
-                // A special built-in command comes first in one dialect and second in the other.
+                // A name that is neither a function nor a builtin may be a program. If it is both, the dialect
+                // decides which one runs, and this analysis does not try to tell.
                 (Some(_), Some(_)) | (None, None) => return None,
                 (Some(_), None) => self.call(name)?,
                 (None, Some(builtin)) => self.builtin(builtin.name, operands)?,
@@ -166,7 +173,7 @@ impl Walk<'_> {
                 let mut options = operands.iter().map(fixed).take_while(|word| *word != Some(b"--"));
                 require(options.all(|word| matches!(word, Some([b'-' | b'+', b'e' | b'f' | b'u']))))?
             }
-            // With `-f` or `-F`, these act on functions.
+            // With `-f` or `-F` these builtins act on functions, and changes to functions cannot be undone.
             "local" | "declare" | "typeset" | "export" | "readonly" => {
                 let is_for_variables = |word: &Word| match (&word.shape, fixed(word)) {
                     (Shape::Assignment | Shape::List(_), _) => true,
@@ -188,7 +195,7 @@ impl Walk<'_> {
     fn call(&mut self, name: Name) -> Verdict {
         let function = self.engine.meanings(name).function?;
         if self.open.is_empty() {
-            // Only a walk that starts at a function sees all that it calls, so only that is remembered.
+            // Only an analysis that starts at this function visits everything it calls, so only that result is cached.
             let effects = self.engine.remembered_effects(&function, || {
                 let mut walk = Walk::new(self.engine);
                 walk.body(name, &function).map(|()| walk.effects)
@@ -240,13 +247,14 @@ impl Walk<'_> {
         self.nested(|walk| parts.iter().try_for_each(|part| walk.part(part)))
     }
 
-    /// Only a process has a `$BASHPID` of its own, and `$-` shows what only a process turns off.
+    /// Checks one part of a word. `$BASHPID` and `$-` need a fork: only a real subshell has its own process id, and
+    /// turns off options that `$-` shows.
     fn part(&mut self, part: &Part) -> Verdict {
         let is_shared = |parameter| {
             require(!matches!(parameter, Parameter::Variable(Name::BASHPID) | Parameter::Options))
         };
         match part {
-            // Arithmetic and references name a variable with no `$`.
+            // Arithmetic and namerefs can read `BASHPID` without a `$`, so the bare name also needs a fork.
             Part::Literal { text, .. } => require(!text.contains_str(Name::BASHPID.text())),
             Part::Tilde(_) => Some(()),
             Part::Parameter { parameter, .. } => is_shared(*parameter),
@@ -272,7 +280,7 @@ impl Walk<'_> {
             Operator::Replace { pattern, replacement, .. } => {
                 self.words([&pattern.word]).and_then(|()| self.parts(replacement))
             }
-            // A prompt string may hold any command.
+            // `${name@P}` expands the value as a prompt, which may run any command substitution.
             Operator::Transform(letter) => require(*letter != b'P'),
         }
     }

@@ -1,4 +1,4 @@
-//! The table of sh functions, which also remembers which names are built-in commands.
+//! The table of sh functions, and their export to the environment. The table also caches lookups of builtins.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -14,14 +14,15 @@ use crate::value::Result;
 
 pub(super) struct Function {
     pub definition: Rc<Definition>,
-    /// The text that the definition's spans are places in.
+    /// The source text that the definition's spans point into.
     pub source: Rc<Source>,
-    /// Whether the user typed it, so that the user's Elk functions win over programs inside it.
+    /// Whether the user typed the definition on a command line. If so, commands in its body resolve to the user's
+    /// Elk functions before programs.
     pub prefers_elk: bool,
     pub is_read_only: Cell<bool>,
-    /// Whether it inherits the DEBUG and RETURN traps.
+    /// Whether the function inherits the DEBUG and RETURN traps (`declare -ft`).
     pub is_traced: Cell<bool>,
-    /// What a call may do, and the [`Commands::version`] that this holds for.
+    /// The cached result of analysing the body's [`Effects`], with the [`Commands::version`] that it is valid for.
     effects: Cell<Option<(u64, Option<Effects>)>>,
 }
 
@@ -37,7 +38,7 @@ impl Function {
         })
     }
 
-    /// `None` unless the text is one definition and nothing else.
+    /// Parses a function definition. Returns `None` unless the text is exactly one definition.
     pub fn parse(text: &[u8]) -> Option<Rc<Function>> {
         let mut parser = Parser::of_source(&Source::new("sh", text), Dialect::Bash);
         let command = parser.next_command().ok()?.filter(|_| parser.is_exhausted())?;
@@ -47,30 +48,32 @@ impl Function {
         and_or.rest.is_empty().then(|| Function::new(definition.clone(), command.source.clone(), false))
     }
 
-    /// The command that would define it.
+    /// The function's definition as source code, as `declare -f` prints it.
     pub fn text(&self) -> Vec<u8> {
         print::function(&self.definition, &self.source)
     }
 }
 
-/// The environment variable that holds an exported function.
+/// The name of the environment variable that holds an exported function, such as `BASH_FUNC_greet%%`.
 fn carrier(name: Name) -> Vec<u8> {
     [b"BASH_FUNC_", name.text(), b"%%"].concat()
 }
 
-/// What a name means as a command, short of a program.
+/// The function and the builtin that a command name refers to. Programs are looked up separately.
 #[derive(Clone)]
 pub(super) struct Meanings {
     pub function: Option<Rc<Function>>,
     pub builtin: Option<&'static Builtin>,
 }
 
+/// The table from command names to functions and builtins.
 #[derive(Default)]
 pub(super) struct Commands {
-    /// By the index of the name. `None` until it is first used as a command.
+    /// Indexed by [`Name::index`]. An entry is `None` until its name is first used as a command.
     meanings: Vec<Option<Meanings>>,
+    /// Whether the functions exported in the environment have been imported yet.
     has_imported: bool,
-    /// Grows whenever a function is defined or removed.
+    /// Incremented whenever a function is defined or removed, which invalidates the cached [`Effects`].
     version: u64,
 }
 
@@ -99,7 +102,8 @@ impl Engine {
         self.function(name).is_some()
     }
 
-    /// What `find` gave for this function, unless any function has changed since.
+    /// Returns the function's cached [`Effects`]. Calls `find` to compute them the first time, and again after any
+    /// function has been defined or removed.
     pub(super) fn remembered_effects(
         &self,
         function: &Function,
@@ -112,7 +116,7 @@ impl Engine {
         effects
     }
 
-    /// In order of name.
+    /// Returns all sh functions, sorted by name.
     pub(super) fn functions(&self) -> Vec<(Name, Rc<Function>)> {
         let commands = self.commands.borrow();
         let all = Name::all().zip(&commands.meanings);
@@ -122,7 +126,7 @@ impl Engine {
         functions
     }
 
-    /// `None` removes it.
+    /// Defines a function, or removes it if `function` is `None`.
     pub(super) fn define(&self, name: Name, function: Option<Rc<Function>>) -> Result<()> {
         let old = self.meanings(name).function;
         if old.as_ref().is_some_and(|old| old.is_read_only.get()) {
@@ -148,7 +152,7 @@ impl Engine {
         self.session.environment.borrow().get(&carrier(name)).is_some()
     }
 
-    /// Makes the environment agree with the function as it is now.
+    /// Writes the function's current definition to the environment, or removes it if `is_exported` is false.
     pub(super) fn export_function(&self, name: Name, is_exported: bool) -> Result<()> {
         let mut environment = self.session.environment.borrow_mut();
         match self.meanings(name).function.filter(|_| is_exported) {
@@ -160,7 +164,8 @@ impl Engine {
         }
     }
 
-    /// Defines the functions that a bash has exported to this shell. Nothing else in those variables is run.
+    /// Defines the functions that a parent bash exported in `BASH_FUNC_name%%` variables. A value that holds
+    /// anything besides the definition is ignored, so the environment cannot inject commands.
     pub(super) fn import_functions(&self) {
         if std::mem::replace(&mut self.commands.borrow_mut().has_imported, true) {
             return;

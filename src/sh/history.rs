@@ -1,7 +1,7 @@
-//! The commands that an interactive pure sh has read, for `fc` and for `!` in `$PS1`.
+//! The command history when Elk runs as an interactive `sh`, used by `fc` and by `!` in `$PS1`.
 //!
-//! `$HISTFILE` has a line for each command, and each further line of a command starts with a tab. Another
-//! shell may share the file, so it is only ever added to.
+//! `$HISTFILE` has one line per command, and the continuation lines of a command start with a tab. Other shells may
+//! share the file, so it is only ever appended to.
 
 use std::collections::VecDeque;
 use std::io::Write;
@@ -17,13 +17,13 @@ const DEFAULT_SIZE: usize = 500;
 
 #[derive(Default)]
 pub(super) struct History {
-    /// Oldest first, with no line break at the end.
+    /// The commands, oldest first, without their final newline.
     commands: VecDeque<Vec<u8>>,
-    /// How many have been dropped from the front.
+    /// How many old commands have been dropped from the front. The others keep their numbers.
     dropped: usize,
-    /// Whether the last is the one that is being read or run.
+    /// Whether the last entry is the command that is being read or run.
     has_current: bool,
-    /// What the file has yet to get of that one.
+    /// The lines of the current command that have not been written to `$HISTFILE` yet.
     unsaved: Vec<u8>,
 }
 
@@ -32,7 +32,7 @@ impl History {
         self.dropped + self.commands.len() + 1
     }
 
-    /// The numbers of the commands before the running one.
+    /// The history numbers of all commands before the current one.
     pub fn earlier(&self) -> Range<usize> {
         self.dropped + 1..self.next_number() - usize::from(self.has_current)
     }
@@ -51,7 +51,7 @@ impl History {
         }
     }
 
-    /// Keeps this many besides the running command.
+    /// Drops the oldest commands until at most `size` remain besides the current one.
     fn limit(&mut self, size: usize) {
         let excess = self.earlier().len().saturating_sub(size);
         self.commands.drain(..excess);
@@ -78,7 +78,7 @@ impl Interpreter {
         history.dropped = 0;
     }
 
-    /// Notes a line that has just been read.
+    /// Adds a line that has just been read to the history. A continuation line extends the current command.
     pub(super) fn record_line(&self, line: &[u8], is_continuation: bool) {
         let mut history = self.engine.history.borrow_mut();
         let is_continuation = is_continuation && history.has_current;
@@ -92,19 +92,20 @@ impl Interpreter {
         history.limit(self.history_size());
         history.unsaved.extend([if is_continuation { &b"\t"[..] } else { b"" }, line, b"\n"].concat());
         drop(history);
-        // The command may end the shell, so it is saved first. But `fc` may put another in its own place.
+        // Save before the command runs, since it may end the shell. `fc` is saved later, because it may replace its
+        // own entry with the commands that it runs.
         if line.fields().next() != Some(b"fc") {
             self.save_history();
         }
     }
 
-    /// Before a prompt: the command that was running is now one of the earlier ones.
+    /// Saves the current command and marks it as finished. Called before each new prompt.
     pub(super) fn close_history_entry(&self) {
         self.save_history();
         self.engine.history.borrow_mut().has_current = false;
     }
 
-    /// Puts the commands that `fc` runs in the place of the `fc` command.
+    /// Replaces the history entry of the running `fc` command with the commands that it is about to run.
     pub(super) fn replace_history_entry(&self, text: &[u8]) {
         let mut history = self.engine.history.borrow_mut();
         if std::mem::take(&mut history.has_current) {
@@ -119,13 +120,13 @@ impl Interpreter {
         let unsaved = std::mem::take(&mut self.engine.history.borrow_mut().unsaved);
         let Some(path) = self.session.variable("HISTFILE").filter(|_| !unsaved.is_empty()) else { return };
         let mut options = std::fs::File::options();
-        // A FIFO must not hold up the prompt.
+        // Open without blocking, so that a FIFO in `$HISTFILE` cannot hang the prompt.
         options
             .append(true)
             .create(true)
             .mode(0o600)
             .custom_flags(nix::libc::O_NONBLOCK | nix::libc::O_NOCTTY);
-        // With no file, the history lasts as long as the shell.
+        // Errors are ignored: without a writable file, the history is only kept in memory.
         let _ = options.open(as_path(&path)).and_then(|mut file| file.write_all(&unsaved));
     }
 }

@@ -1,8 +1,10 @@
-//! POSIX sh, in the shell's own process.
+//! The interpreter for POSIX sh and everyday bash, which runs in Elk's own process.
 //!
-//! `syntax` reads a command, `expand` turns its words into fields, and `evaluate` runs it on `exec`.
-//! Variables, jobs, descriptors, options and traps are `exec`'s, so Elk code shares them. Text that
-//! only bash can run goes there, through `bash`.
+//! `syntax` parses a command, `expand` turns its words into fields, and `evaluate` runs it. Variables, jobs, file
+//! descriptors, options and traps live in `crate::exec`, so Elk code shares them. Code that uses a bash feature
+//! which Elk lacks is handed over to a real bash process by the `bash` module.
+//!
+//! "POSIX mode" in this folder means [`Dialect::Posix`]: the standard's rules apply where they differ from bash's.
 
 mod bash;
 pub mod builtins;
@@ -32,86 +34,99 @@ pub use evaluate::Interpreter;
 pub use scope::Scope;
 pub use syntax::Dialect;
 
-/// Where an Elk function comes from.
+/// Whether an Elk function was defined by the user or belongs to the standard library.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Provenance {
     User,
     Library,
 }
 
-/// The newest of the commands that were entered at the prompt, oldest first.
+/// The most recent commands in the history of Elk's prompt, for the `history` and `fc -l` builtins.
 #[derive(Default)]
 pub struct Past {
+    /// The commands, oldest first.
     pub commands: Vec<Text>,
-    /// How many older ones there are.
+    /// How many older commands the history has before the first of `commands`.
     pub omitted: usize,
+    /// Whether the last of `commands` is the command that is running now.
     pub is_last_running: bool,
 }
 
-/// What sh text can reach of Elk, whose interpreter lies above this folder.
+/// The interface through which sh code reaches Elk's variables and functions. Elk's interpreter is in a higher
+/// layer, which this module may not import, so it implements this trait.
 pub trait Host {
-    /// The text of a top-level variable that holds a plain value.
+    /// Returns a top-level Elk variable as text. `None` if it is missing or has no plain text form, such as a List.
     fn variable(self: Rc<Self>, name: &[u8]) -> Option<Text>;
+    /// Returns where the Elk function of this name comes from, or `None` if there is no such function.
     fn function(&self, name: &[u8]) -> Option<Provenance>;
-    /// Calls the function that the first argument names, shows its result, and gives a status.
+    /// Calls the Elk function that the first argument names, prints its result, and returns an exit status.
     fn call(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32>;
-    /// Runs a file of Elk, and gives a status.
+    /// Runs a file of Elk code, and returns an exit status.
     fn source(self: Rc<Self>, path: &[u8], descriptors: Descriptors) -> Result<i32>;
+    /// Runs Elk's `help` command.
     fn help(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32>;
+    /// Returns up to `most` of the newest commands in the prompt's history.
     fn history(&self, most: usize) -> Past;
+    /// Returns the abbreviation and the function definition that Elk's prompt has for a name.
     fn at_prompt(self: Rc<Self>, name: &str) -> AtPrompt;
-    /// Removes what Elk code has left behind in a subshell that is ending.
+    /// Removes the resources that Elk code created in this process. Called before a subshell exits or calls `exec`.
     fn clean_up(&self);
-    /// Whether this process has `defer` blocks to run at its end.
+    /// Whether this process has Elk `defer` blocks to run before it exits.
     fn has_deferred(&self) -> bool;
+    /// Runs the pending `defer` blocks. Takes the result that the process would end with, and returns the final one.
     fn run_deferred(self: Rc<Self>, outcome: Result<i32>) -> Result<i32>;
 }
 
-/// What Elk's prompt knows of a name.
+/// What Elk's prompt knows about a name, which the `type` builtin shows.
 #[derive(Default)]
 pub struct AtPrompt {
+    /// The text that the name expands to, if it is an abbreviation.
     pub abbreviation: Option<String>,
-    /// The text that defines the function of that name.
+    /// The source code of the Elk function with this name.
     pub definition: Option<Vec<u8>>,
 }
 
-/// The function that bash calls for a program that it cannot find.
+/// The name of the user's function that is called when a command is not found, as in bash.
 const MISSING_HANDLER: &str = "command_not_found_handle";
 
-/// What sh has besides the session's tables. There is one for each shell.
+/// The long-lived state of the sh interpreter that Elk code does not share, such as sh functions and completions.
+/// There is one per shell. The shared state is in `session`.
 pub struct Engine {
     pub session: Rc<Session>,
-    /// Holds the aliases, and the names that Elk's parser must know to be sh's.
+    /// The symbol table of Elk's parser. It holds the aliases, and the names of sh's functions and variables.
     symbols: Rc<RefCell<Symbols>>,
+    /// The link to Elk's interpreter. `None` after [`Engine::become_pure`].
     host: RefCell<Option<Weak<dyn Host>>>,
     dialect: Cell<Dialect>,
-    /// The scope of the next text that Elk code runs, unless that follows `$:`.
+    /// The scope in which Elk code runs sh code. Code after `$:` is the exception: it always has [`Scope::Command`].
     pub scope: Cell<Scope>,
     /// Whether the shell was started with `-c`.
     pub runs_command_string: Cell<bool>,
-    /// `$SHLVL` from before a prompt raised it.
+    /// The value of `$SHLVL` before the interactive shell incremented it. `exec` passes it to the new program.
     pub outer_level: RefCell<Option<Text>>,
     pub completions: RefCell<completion::Completions>,
     pub bindings: RefCell<setup::Bindings>,
     commands: RefCell<functions::Commands>,
-    /// How many calls, `eval`s and sourced files are running.
+    /// How many function calls, `eval`s and sourced files are currently nested.
     depth: Cell<usize>,
+    /// The programs that the `hash` builtin lists.
     remembered: RefCell<builtins::Remembered>,
-    /// The commands of an interactive pure sh.
+    /// The command history of the sh prompt. Elk's own prompt has a separate history.
     history: RefCell<history::History>,
-    /// What `pushd` has left, newest first.
+    /// The directory stack of `pushd`, newest first, without the working directory.
     directories: RefCell<Vec<Text>>,
-    /// The options of bash's that have no effect here, and are not as they start.
+    /// The bash options that have no [`crate::exec::ShellOption`] and currently differ from their default value.
     changed_settings: RefCell<BTreeSet<&'static str>>,
-    /// What `set -o history` was last set to.
+    /// The value of `set -o history`, or `None` if it has never been set.
     records_history: Cell<Option<bool>>,
-    /// The `.bashrc` that start-up has read.
+    /// The `.bashrc` that was sourced during start-up, so that it is not sourced twice.
     bashrc: RefCell<Option<std::path::PathBuf>>,
     random: Cell<variables::Random>,
     regexes: RefCell<evaluate::Regexes>,
-    /// Whether the running Elk function was called as a condition, which `set -e` must know in the sh that it calls.
+    /// Whether sh code called the running Elk function as a condition, as in `if f`. Any sh code that the function
+    /// runs in turn must then ignore `set -e`.
     is_tested: Cell<bool>,
-    /// The source of a built-in command that Elk code calls.
+    /// An empty source, which stands in when there is no sh text, as when Elk code calls a builtin.
     no_source: Rc<Source>,
 }
 
@@ -142,7 +157,7 @@ impl Engine {
         })
     }
 
-    /// Makes this a shell with nothing of Elk in it, and sets the variables that such a shell starts with.
+    /// Turns this into a plain sh or bash with no access to Elk, and sets the variables that such a shell starts with.
     pub fn become_pure(&self, dialect: Dialect) {
         self.host.take();
         self.dialect.set(dialect);
@@ -174,7 +189,7 @@ impl Engine {
         for (name, value) in
             [(&b"PS1"[..], prompt), (b"PS2", b"> "), (b"PS4", b"+ "), (b"PATH", DEFAULT_PATH)]
         {
-            // bash's files tell by `$PS1` whether there is a prompt.
+            // Scripts for bash test `$PS1` to detect an interactive shell, so it gets no default in that dialect.
             if environment.get(name).is_none() && (dialect == Dialect::Posix || name != b"PS1") {
                 environment.change(Name::new(name), |variable| variable.value = Some(Text::new(value)));
             }

@@ -1,4 +1,7 @@
-//! When a line of plain commands, which Elk would run, is sh's to run because of what earlier text has set.
+//! Decides when a line that is valid in both languages, such as `ls *.txt`, must run as sh and not as Elk.
+//!
+//! Elk normally runs these "plain commands" itself. But it ignores sh state such as `set -e`, traps and `$IFS`, so
+//! once earlier code has set any of that, the sh interpreter has to run them.
 
 use super::{Dialect, Engine, MISSING_HANDLER, Scope, builtins};
 use crate::exec::ShellOption::{self, *};
@@ -7,7 +10,7 @@ use crate::exec::{DEFAULT_IFS, Name, pattern};
 use crate::syntax::{PlainUses, Surroundings};
 
 impl Engine {
-    /// Whether something is in force that Elk does not apply to a plain command.
+    /// Whether any sh option, trap or variable is in force that Elk would ignore when it runs a plain command.
     pub fn has_modes(&self) -> bool {
         self.has_general_modes()
             || self.has_glob_modes()
@@ -15,7 +18,7 @@ impl Engine {
             || self.has_any(&[NoClobber])
     }
 
-    /// Whether sh must run plain commands that do these things.
+    /// Whether the sh interpreter must run a line of plain commands. `uses` describes what the line contains.
     pub fn must_run(&self, uses: &PlainUses) -> bool {
         self.modes_affect(uses)
             || uses.commands.iter().any(|name| self.goes_to_handler(name))
@@ -23,7 +26,8 @@ impl Engine {
             || uses.variables.iter().filter_map(|name| Name::known(name)).any(|name| self.is_special(name))
     }
 
-    /// A `.bashrc` sets options for good. So at a prompt, a line that they cannot affect keeps Elk's rules.
+    /// Whether the sh options in force could change what the line does. A `.bashrc` sets options for the whole
+    /// session, so at a prompt only the options that matter to this particular line count.
     fn modes_affect(&self, uses: &PlainUses) -> bool {
         if !self.session.interactive.get() {
             return self.has_modes();
@@ -35,7 +39,7 @@ impl Engine {
             || self.has_any(&[NoClobber]) && uses.truncates
     }
 
-    /// Whether a command typed at the prompt is missing, and the user has a function for that case.
+    /// Whether a command typed at the prompt does not exist, and the user has defined `command_not_found_handle`.
     fn goes_to_handler(&self, name: &[u8]) -> bool {
         self.session.interactive.get()
             && self.has_function(MISSING_HANDLER.as_bytes())
@@ -48,7 +52,7 @@ impl Engine {
         options.iter().any(|option| self.session.has_option(*option))
     }
 
-    /// The options and traps that bear on every command.
+    /// Whether an option or trap is set that can affect any command at all.
     fn has_general_modes(&self) -> bool {
         self.has_any(&[AllExport, ErrExit, NoGlob, NoUnset, PipeFail, Verbose, XTrace, LastPipe, NoBraces])
             || self.session.traps.borrow().actions().keys().any(|condition| *condition != Condition::Exit)
@@ -64,7 +68,8 @@ impl Engine {
             && self.session.variable("IFS").is_some_and(|text| *text != *DEFAULT_IFS)
     }
 
-    /// Whether it is an array, has an attribute, or has an effect later in the line that sets it.
+    /// Whether only sh handles this variable correctly: it is an array, has an attribute, or, like `IFS`, changes
+    /// how the rest of the line that assigns it behaves.
     fn is_special(&self, name: Name) -> bool {
         matches!(name, Name::RANDOM | Name::SECONDS | Name::GLOBIGNORE | Name::IFS)
             || self.session.environment.borrow().variable(name).is_some_and(|variable| !variable.is_plain())

@@ -1,4 +1,4 @@
-//! Runs sh text for Elk code, and decides how far its `exit`, `set` and `trap` reach.
+//! Runs sh code on behalf of Elk code, and limits how far the effects of its `exit`, `set` and `trap` reach.
 
 use std::rc::Rc;
 
@@ -11,25 +11,28 @@ use crate::source::{Location, Source};
 use crate::sys::{fiber, process};
 use crate::value::{Cause, Result, Text};
 
+/// The context in which Elk runs a piece of sh code. It decides which of the code's changes are undone at its end.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
-    /// Command lines: the text is the shell's own. At a prompt, `exit` and `set -e` still end with it,
-    /// so that pasting a script does not close the terminal.
+    /// A command line, whose changes apply to the shell itself. At a prompt, `exit` and `set -e` still affect only
+    /// that input, so that pasting a script does not close the terminal.
     Shell,
-    /// A start-up file, which must not lock the user out: `exit` and options end with it.
+    /// A start-up file. It must not lock the user out, so `exit` ends only the file, and most options are restored.
     StartUp,
-    /// A file or function that an Elk script runs. Traps, `exec prog` and changes to descriptors 0 to 2 end with it too.
+    /// An sh file or function that an Elk script runs. `exit` and `exec prog` end only that code. Options, traps
+    /// and redirections of descriptors 0 to 2 are restored afterwards.
     Script,
-    /// `$:`, which stands for a program. Descriptors, limits and `readonly` end with it too, and it has its own
-    /// jobs and stack of directories.
+    /// The code after `$:`, which acts like a separate program. Beyond what `Script` restores, all descriptors,
+    /// resource limits and `readonly` marks are restored, and the code has its own jobs and directory stack.
     Command,
 }
 
-/// The options that describe the shell itself, which no scope takes back.
+/// The options that describe the shell process itself. They are not reset when sh code enters a scope.
 const OF_SHELL: [ShellOption; 2] = [ShellOption::Interactive, ShellOption::Monitor];
 
 impl Engine {
-    /// A stage of an Elk pipeline that does `work`. Messages call it `name`, and the list of jobs shows `place`.
+    /// Builds a stage of an Elk pipeline that runs `work` with a new sh interpreter. `name` is used in error
+    /// messages, and the source code at `place` is shown in the job list.
     pub fn stage(
         self: &Rc<Self>,
         name: Text,
@@ -61,7 +64,7 @@ impl Engine {
         Body::Internal(Internal { name, work, isolation: Isolation::WhenStreamed })
     }
 
-    /// Tells Elk's parser of the shell variables that sh text has set.
+    /// Adds the unexported variables that sh code has created to the symbol table of Elk's parser.
     fn announce_variables(&self) {
         let mut environment = self.session.environment.borrow_mut();
         let new_names = std::mem::take(&mut environment.new_names);
@@ -75,7 +78,7 @@ impl Engine {
     }
 }
 
-/// The status of text that `exit` or an error has ended.
+/// Turns an `exit` or a fatal error into a plain exit status, so that it ends only the sh code and not the shell.
 fn contained(outcome: Result<i32>) -> Result<i32> {
     outcome.or_else(|error| match error.cause() {
         Cause::Exit(status) | Cause::Fatal(status) => Ok(*status),
@@ -94,6 +97,7 @@ impl Interpreter {
         outcome
     }
 
+    /// Runs `work` in [`Scope::Shell`].
     fn run_as_shell(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let outcome = work(self);
         if self.session.interactive.get() {
@@ -104,7 +108,7 @@ impl Interpreter {
         }
         match outcome {
             _ if self.session.interactive.get() && !self.is_plain_line => contained(outcome),
-            // Text runs in a fiber when it is captured, and must then look like a subshell to `exit`.
+            // Code whose output is captured runs in a fiber. `exit` must then end only that code, as in a subshell.
             _ if fiber::is_inside() => contained(outcome),
             Err(ref error) if let Cause::Fatal(status) = error.cause() => {
                 match self.session.interactive.get() {
@@ -116,6 +120,7 @@ impl Interpreter {
         }
     }
 
+    /// Runs `work` in [`Scope::Command`], with its own jobs and directory stack.
     fn run_as_program(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let (last_background, directories) =
             (self.session.last_background.take(), self.engine.directories.take());
@@ -127,6 +132,7 @@ impl Interpreter {
         outcome
     }
 
+    /// Runs `work` with default options and no EXIT trap, then restores the state that the current scope protects.
     fn run_apart(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let session = self.session.clone();
         let (options, arguments) = (session.options.get(), session.arguments.borrow().clone());
@@ -134,7 +140,8 @@ impl Interpreter {
         let records_history = self.engine.records_history.get();
         let read_only = (self.scope == Scope::Command).then(|| self.read_only_names());
         session.traps.borrow_mut().take_exit();
-        // A function needs the `extglob` that its file turned on, and a start-up file is where one sets up the prompt.
+        // The options that outlast the code. A function still needs the `extglob` that its file turned on, and a
+        // start-up file is where users configure their interactive shell.
         let mut lasting = vec![ShellOption::ExtGlob];
         if self.scope == Scope::StartUp {
             lasting.extend(shopt::acted_on().chain([
@@ -187,7 +194,8 @@ impl Interpreter {
             .collect()
     }
 
-    /// Runs text that stands among Elk code. An Elk variable that it names hides a shell variable until the text sets that.
+    /// Runs sh code that is embedded in Elk code. If it mentions a name that is both an Elk variable and a shell
+    /// variable, it sees the Elk variable until it assigns to that name.
     pub fn run_embedded(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         let mut hidden = Vec::new();
         for name in mentioned_names(&source.text).filter_map(Name::known) {
@@ -212,7 +220,7 @@ impl Interpreter {
     }
 }
 
-/// The words of a text that could name variables.
+/// Returns every word in the source text that has the form of a variable name.
 pub(super) fn mentioned_names(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_').filter(|word| is_name(word))
 }

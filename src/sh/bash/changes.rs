@@ -1,6 +1,7 @@
-//! Applies to the shell what differs between bash's reports from before and after the text.
+//! Imports the state that bash changed during a hand-over, by comparing its reports from before and after the code.
 //!
-//! What bash sets for itself is in both, and so never comes back. The listings are read as data, and not run.
+//! Anything that bash sets for itself is the same in both reports, so it is not imported. The reports are parsed as
+//! data and never executed.
 
 use std::collections::BTreeMap;
 
@@ -20,7 +21,7 @@ use crate::sh::{Dialect, Interpreter};
 use crate::source::Source;
 use crate::value::{Error, Result, Text};
 
-/// The entries that are new or have another value, and with `None` those that are gone.
+/// Compares two maps. Returns each new or changed entry with its new value, and each removed entry with `None`.
 fn differences<Key: Ord, Value: PartialEq>(
     mut before: BTreeMap<Key, Value>,
     after: BTreeMap<Key, Value>,
@@ -31,7 +32,8 @@ fn differences<Key: Ord, Value: PartialEq>(
     found
 }
 
-/// A quoted value may run over several lines, so only a parser can tell where each ends.
+/// Splits a listing such as the output of `declare -p` into commands. This needs the parser, because a quoted value
+/// may span several lines.
 fn commands(listing: &[u8]) -> impl Iterator<Item = CompleteCommand> + use<> {
     let mut parser = Parser::of_source(&Source::new("bash", listing), Dialect::Bash);
     std::iter::from_fn(move || parser.next_command().ok()?)
@@ -44,7 +46,7 @@ fn words(command: &CompleteCommand) -> Option<Vec<Text>> {
     simple.words.iter().map(|word| word.as_fixed().cloned()).collect()
 }
 
-/// The traps on all but EXIT, where the driver has its own.
+/// Reads the traps from a report. EXIT is left out, because bash's real EXIT trap belongs to `driver.sh`.
 fn traps(report: &Report) -> BTreeMap<Condition, Text> {
     let trap = |command| match &words(&command)?[..] {
         [_, _, action, name] => Some((Condition::named(name)?, action.clone())),
@@ -53,13 +55,13 @@ fn traps(report: &Report) -> BTreeMap<Condition, Text> {
     let is_trap = |(condition, action): &(Condition, Text)| match condition {
         Condition::Exit => false,
         Condition::Signal(_) => **action != *b"-",
-        // The driver empties one of these to remove it.
+        // `driver.sh` removes an ERR, DEBUG or RETURN trap by setting it to the empty string.
         _ => !matches!(&**action, b"" | b"-"),
     };
     commands(report.text("traps")).filter_map(trap).filter(is_trap).collect()
 }
 
-/// The arguments of `complete` for each command. The last of them is its name, or `-D`, `-E` or `-I`.
+/// Reads the `complete` commands from a report. The key is the last argument: a command name, `-D`, `-E` or `-I`.
 fn completions(report: &Report) -> BTreeMap<Vec<u8>, Vec<Text>> {
     let entry = |command| {
         let arguments = words(&command)?.get(1..)?.to_vec();
@@ -68,11 +70,12 @@ fn completions(report: &Report) -> BTreeMap<Vec<u8>, Vec<Text>> {
     commands(report.text("completions")).filter_map(entry).collect()
 }
 
-/// What `declare -p` says of a variable.
+/// One variable in the output of `declare -p`.
 #[derive(PartialEq)]
 struct Declared {
+    /// The attribute flags, such as `-ax`.
     letters: String,
-    /// In its quotes or its parentheses.
+    /// The value as bash printed it, including its quotes or parentheses.
     value: Option<Vec<u8>>,
 }
 
@@ -90,7 +93,8 @@ fn declarations(listing: &[u8]) -> BTreeMap<Vec<u8>, Declared> {
 }
 
 impl Interpreter {
-    /// What cannot be taken over is complained of, and does not hold up the rest.
+    /// Applies every difference between the two reports to this shell. A change that fails is reported, and the
+    /// remaining changes are still applied.
     pub(super) fn take_changes(&mut self, task: &Task, before: &Report, after: &Report) {
         let changed = |kind| differences(before.named(kind), after.named(kind));
         let changed_list = |kind| {
@@ -106,7 +110,7 @@ impl Interpreter {
         for (name, declared) in differences(old, new) {
             results.push(self.take_variable(Name::new(&name), declared));
         }
-        // This comes after the variables, since a new `$OPTIND` starts the word afresh.
+        // Restore the position of `getopts` inside a word after the variables, because assigning `OPTIND` resets it.
         let letters_read = PROBE_LETTERS.find(after.text("next-letter")).unwrap_or(0);
         self.session.environment.borrow_mut().option_offset =
             if letters_read == 0 { 0 } else { letters_read + 1 };
@@ -158,7 +162,7 @@ impl Interpreter {
         results.iter().filter_map(|result| result.as_ref().err()).for_each(|error| self.complain(error));
     }
 
-    /// Runs one of Elk's built-in commands, unseen by traps and by `set -x`.
+    /// Runs a builtin directly, without triggering traps or `set -x`.
     fn run_own(&mut self, name: &str, arguments: &[impl AsRef<[u8]>]) -> Result<()> {
         let arguments = Vec::from_iter(arguments.iter().map(|word| Text::new(word.as_ref())));
         builtins::find(name.as_bytes(), Dialect::Bash)
@@ -166,7 +170,8 @@ impl Interpreter {
             .map(drop)
     }
 
-    /// bash also lists each program that it has run. Only a path that a search would not give is from `hash -p`.
+    /// Imports a change to bash's `hash` table. bash also lists every program that it ran, so only a path that
+    /// differs from the result of a `$PATH` search is taken to come from `hash -p`.
     fn take_hashed(&mut self, name: &[u8], path: Option<&[u8]>) -> Result<()> {
         let found = self.locate_program(name, Search::Usual).ok();
         match path {
@@ -201,7 +206,7 @@ impl Interpreter {
                 variable.value =
                     Some(value.ok_or_else(|| Error::other(format!("`{name}` did not come back from bash")))?);
             }
-            // Elk keeps no such attribute on a name that is only exported.
+            // This is `export name` with no value. Elk does not mark such a variable as `UNASSIGNED`.
             None if letters == "-x" => {}
             None => variable.attributes.insert(Attributes::UNASSIGNED),
         }
@@ -211,7 +216,8 @@ impl Interpreter {
         Ok(())
     }
 
-    /// `listed` is a line such as `declare -fx name`, and then the definition.
+    /// Imports a function, or removes it if `listed` is `None`. `listed` is a line such as `declare -fx name`,
+    /// followed by the definition.
     fn take_function(&self, name: Name, listed: Option<&[u8]>) -> Result<()> {
         let Some((head, text)) = listed.and_then(|listed| listed.split_once_str("\n")) else {
             return self.engine.define(name, None);
@@ -219,7 +225,7 @@ impl Interpreter {
         let has = |letter| head.split_str(" ").nth(1).is_some_and(|letters| letters.contains(&letter));
         let function = Function::parse(text)
             .ok_or_else(|| Error::other(format!("the function `{name}` did not come back from bash")))?;
-        // A read-only function can still get other attributes.
+        // A read-only function cannot be redefined, but its other attributes can still change.
         let function = match self.engine.function(name.text()) {
             Some(old) if old.is_read_only.get() => old,
             _ => self.engine.define(name, Some(function.clone())).map(|()| function)?,
@@ -235,11 +241,12 @@ impl Interpreter {
                 let [was_on, is_on] = [before, after].map(|report| {
                     report.text(kind).split_str(":").any(|name| name == setting.name.as_bytes())
                 });
-                // With no prompt, bash turns aliases off when it leaves its POSIX mode.
+                // Never import `expand_aliases` being off: a non-interactive bash turns it off by itself when it
+                // leaves its POSIX mode.
                 if was_on == is_on && !is_tracing(&setting) || setting.name == "expand_aliases" && !is_on {
                     continue;
                 } else if is_on && is_bash_option(setting.name.as_bytes()) {
-                    // Elk cannot obey it, but the next bash can.
+                    // Elk does not implement this option, but records it so that the next hand-over turns it on again.
                     self.engine.changed_settings.borrow_mut().insert(setting.name);
                 } else {
                     setting.turn(self, is_on)?;
@@ -253,7 +260,7 @@ impl Interpreter {
         if nix::unistd::chdir(line.strip_suffix(b"\n").unwrap_or(line)).is_ok() {
             return Ok(());
         }
-        // It went into a directory that is gone by now.
+        // bash ended in a directory that no longer exists. Stay here, and make `$PWD` say so.
         let mut environment = self.session.environment.borrow_mut();
         let current = environment.working_directory();
         environment.export(b"PWD", current)

@@ -1,4 +1,5 @@
-//! Finds out whether a text needs bash, what for, and whether it is whole, without running any of it.
+//! Finds out, by parsing alone, whether sh code needs a real bash, which construct needs it, and whether it is
+//! complete.
 
 use std::rc::Rc;
 
@@ -9,10 +10,10 @@ use crate::sh::{Dialect, Engine, Interpreter};
 use crate::source::{Location, Source, Span};
 use crate::value::{Error, Text};
 
-/// What a text needs bash for, to say so if there is none.
+/// The construct that makes some code need bash. Error messages show it when bash is not available.
 pub(super) struct Need {
     pub construct: String,
-    /// `None` for the running command.
+    /// Where the construct is. `None` makes errors point at the running command.
     pub place: Option<Location>,
 }
 
@@ -25,6 +26,7 @@ impl Need {
         }
     }
 
+    /// Finds the first bash-only construct in `span`, or else uses the whole span.
     fn within(source: &Rc<Source>, span: Span) -> Need {
         let start = span.range().start;
         let found = Parser::bash_construct(source.slice(span));
@@ -37,7 +39,8 @@ impl Need {
 }
 
 impl Engine {
-    /// Whether any of these calls is left to bash. A function may have taken the name of a command that only bash has.
+    /// Whether any of these bash-only commands really needs bash. One does not if a function has its name, either
+    /// already or through a definition in the same code (`defined`).
     fn calls_bash(&self, commands: &[Name], defined: &[Name]) -> bool {
         commands.iter().any(|name| !defined.contains(name) && !self.has_function(name.text()))
     }
@@ -47,12 +50,12 @@ impl Engine {
         function.needs_bash || self.calls_bash(&function.bash_commands, &[])
     }
 
-    /// Whether what the parser has read so far needs bash.
+    /// Whether the code that the parser has read so far needs bash.
     fn has_met_bash(&self, parser: &Parser) -> bool {
         parser.needs_bash || parser.opens_socket || self.calls_bash(&parser.bash_commands, &parser.defined)
     }
 
-    /// Whether what the parser has read since the last call needs bash.
+    /// Whether the code that the parser has read since the previous call needs bash. Resets the parser's record of it.
     pub(in crate::sh) fn take_need(&self, parser: &mut Parser) -> bool {
         let needs_bash = self.has_met_bash(parser);
         (parser.needs_bash, parser.opens_socket) = (false, false);
@@ -60,7 +63,7 @@ impl Engine {
         needs_bash
     }
 
-    /// Reads a text to its end or its first problem.
+    /// Parses a source up to its end or its first syntax error. Returns the parser and the kind of error.
     fn scan(&self, source: &Rc<Source>) -> (Parser, Option<ProblemKind>) {
         let mut parser = Parser::of_source(source, Dialect::Bash).with_aliases(&self.symbols);
         loop {
@@ -72,7 +75,7 @@ impl Engine {
         }
     }
 
-    /// The first construct that needs bash, in a text that is known to have one.
+    /// Finds the first construct that needs bash, in a source that is known to have one.
     pub(super) fn need_in(&self, source: &Rc<Source>) -> Need {
         let mut parser = Parser::of_source(source, Dialect::Bash).with_aliases(&self.symbols);
         let mut commands =
@@ -82,6 +85,7 @@ impl Engine {
         Need::within(source, Span::new(0, source.text.len()))
     }
 
+    /// Finds the construct that needs bash in a called function's body, or else in the command itself.
     pub(super) fn need_of_call(&self, arguments: &[Text]) -> Need {
         match arguments.first().and_then(|name| self.function(name)) {
             Some(function) => Need::within(&function.source, function.definition.body.span),
@@ -92,19 +96,20 @@ impl Engine {
         }
     }
 
-    /// Whether Elk must hand the text over.
+    /// Whether the source must be handed over to a real bash.
     pub fn needs_bash(&self, source: &Rc<Source>) -> bool {
         may_need_bash(&source.text) && self.has_met_bash(&self.scan(source).0)
     }
 
-    /// The dialect that a text is right in, as far as its constructs tell. `None` if it has a syntax error.
+    /// Guesses a source's dialect: bash if it uses any bash construct, otherwise POSIX, or `None` if it does not parse.
     pub fn dialect_of(&self, source: &Rc<Source>) -> Option<Dialect> {
         let (parser, problem) = self.scan(source);
         let is_bash = parser.uses_bash || self.has_met_bash(&parser);
         is_bash.then_some(Dialect::Bash).or(problem.is_none().then_some(Dialect::Posix))
     }
 
-    /// For unfinished lines, text that the last of the missing ones must hold: a here-document's delimiter, or nothing.
+    /// Returns `None` if the input is complete. Otherwise returns text that a further line must contain in order to
+    /// complete it: the delimiter of an open here-document, or an empty string if any line might do.
     pub fn awaited(&self, text: &[u8]) -> Option<Vec<u8>> {
         let (parser, problem) = self.scan(&Source::new("input", text));
         match problem {

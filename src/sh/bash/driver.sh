@@ -1,45 +1,47 @@
-# Runs in bash ahead of the text that Elk hands over, and defines the steps that report its state.
+# Runs in bash before the code that Elk hands over ("the text"), and defines the steps that report bash's state to Elk.
 #
-# All that it keeps is in the array __elk, which `set -a` cannot export. Each step is a string for `eval`,
-# since a function would hide the text's traps, parameters and local variables, and count against FUNCNEST.
-# A step is read after the user's aliases and functions are in, so it calls every command through `\builtin`.
+# All of the driver's state is in the array __elk, because `set -a` cannot export an array. Each step is a string
+# for `eval` and not a function: a function would hide the text's traps, parameters and local variables, and count
+# against FUNCNEST. Steps are parsed after the user's aliases and functions have been defined, so they call every
+# command through `\builtin`.
 #
 # Elk has set these elements:
 #   start          the step that sets Elk's options and traps, and makes the report from before the text
 #   text           the code to run
-#   report         the descriptor that the next report goes to; empty if there is no room for one
-#   first, last    those for the reports before and after the text's own EXIT trap
+#   report         the descriptor that the next report goes to; empty if `ulimit -f` does not allow report files
+#   first, last    the descriptors for the reports before and after the text's own EXIT trap
 #   given          Elk's EXIT trap, which only Elk runs
 #   is_final       not empty if the text's own EXIT trap is due when the text ends, even with no `exit`
 #   has_prompt     not empty if Elk is interactive
-#   letters        distinct option letters, to try `getopts` on
+#   letters        distinct option letters, used to find out how far `getopts` has read into a word
 #
 # The driver keeps these:
 #   on_exit        the EXIT trap as the text sees it, while bash's real one is the step `at_exit`
-#   own_listing    what `trap -p EXIT` prints for that real one, which is also the command that sets it
-#   listing        what it printed last
+#   own_listing    what `trap -p EXIT` prints for bash's real EXIT trap, which is also the command that sets it
+#   listing        the latest output of `trap -p EXIT`
 #   action         the text's own EXIT trap, once it is due to run here
 #   ending         how the text ended: `finished`, `exit`, `return`, `break N` or `continue N`
 #   status         the text's status
 #   options        $SHELLOPTS from before a report turned tracing off
 #   bindings       the text's calls of `bind`, one a line
 #   has_left       not empty once the step `leave` has run
-#   failure        the status of a report that failed; 9 says that its descriptor is no longer Elk's file
-#   lost           `failure` for the report that `leave` made
+#   failure        the status of a report that failed; 9 means that its descriptor no longer refers to Elk's file
+#   lost           the value of `failure` after the report that the step `leave` made
 __elk+=([on_exit]=${__elk[given]} [action]= [ending]=exit [status]= [options]= [has_left]= [failure]= [bindings]=)
 
-# Moves the descriptor $1 to $2, and keeps it from programs. bash sets close-on-exec only on the copy that it
-# saves during a redirection, and on copies of that.
+# Moves descriptor $1 to $2 and makes it close-on-exec, so that programs do not inherit it. bash sets that flag only
+# on the backup copy that it makes during a redirection, and on duplicates of the backup.
 __elk_hide() {
     local saved
-    # The saved copy will get the same number as this one.
+    # Find the number that the backup copy will get, by opening a descriptor and closing it again.
     command exec {saved}>&"$1"
     command exec {saved}>&-
     eval "{ command exec $2>&$saved; } $1>&-; command exec $1>&-"
 }
 
-# A report is a list of kinds, names and values, each ended by a NUL. It is written only to a descriptor from which
-# Elk's mark has just been read. A read from anything but a file could wait, or take another's input.
+# The step that writes a report: a list of kinds, names and values, each ended by a NUL. It first reads Elk's marker
+# line from the descriptor, to prove that this is still Elk's file. It reads only from a regular file, because a
+# read from anything else could block or consume another program's input.
 __elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} ]] || (
     \builtin enable alias complete declare getopts local printf pwd read set shopt trap ulimit umask unset mapfile exit
     [[ -f /dev/fd/${__elk[report]} || ! -e /dev/fd/${__elk[report]} ]] &&
@@ -68,7 +70,7 @@ __elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} 
         done
         \builtin printf "completions\0\0"; \builtin complete -p
         \builtin printf "\0bindings\0\0%s\0" "${__elk[bindings]}"
-        # bash does not show where getopts stands within a word, but the next letter that it reads does.
+        # bash does not expose the position of getopts inside a word, but the next letter that it reads reveals it.
         if [[ ${#OPTIND} -le 4 && $OPTIND == [1-9]* && $OPTIND != *[!0-9]* ]]; then
             __elk_lines=()
             while ((${#__elk_lines[@]} < OPTIND)); do __elk_lines+=("-${__elk[letters]}"); done
@@ -85,7 +87,8 @@ __elk[save]='__elk[options]=$SHELLOPTS; \builtin set +xv; [[ ! ${__elk[report]} 
     } >&"${__elk[report]}"
 ) || __elk[failure]=$?'
 
-# bash has one EXIT trap, which the driver needs. So one that the text has set is moved to __elk[on_exit].
+# bash has only one EXIT trap, and the driver needs it. This step moves an EXIT trap that the text has set to
+# __elk[on_exit], and reinstalls the driver's.
 __elk[take_trap]='__elk[listing]=$(\builtin trap -p EXIT)
 if [[ ${__elk[listing]} != "${__elk[own_listing]}" ]]; then
     __elk[listing]=${__elk[listing]#trap -- }
@@ -94,7 +97,7 @@ if [[ ${__elk[listing]} != "${__elk[own_listing]}" ]]; then
     \builtin eval "\builtin ${__elk[own_listing]}"
 fi'
 
-# Shows the text its own EXIT trap in place of the driver's, and keeps the driver's from being replaced.
+# Wraps the `trap` builtin, so that the text sees its own EXIT trap in listings and cannot replace the driver's.
 trap() {
     { \builtin local - __elk_text __elk_shown=; \builtin set +xv; } 2>&-
     if [[ $# == 0 || $1 == -p ]]; then
@@ -104,7 +107,8 @@ trap() {
         \builtin printf %s "${__elk_text/"${__elk[own_listing]}"$'\n'/"$__elk_shown"}"
     else
         \builtin trap "$@" || \builtin return
-        # When a function returns, bash puts back a trap on commands that it has removed, but not one that it has emptied.
+        # When a function returns, bash restores a DEBUG, ERR or RETURN trap that the function removed, but not one
+        # that it set to the empty string. This wrapper is a function, so it uses the empty string.
         if [[ $# == 1 || $1 == - || $1$2 == --- ]]; then
             for __elk_text; do
                 case ${__elk_text^^} in DEBUG | ERR | RETURN) \builtin trap '' "$__elk_text"; esac
@@ -114,7 +118,7 @@ trap() {
     fi
 }
 
-# This bash has no editor. So for a shell with a prompt, `bind` only notes its calls, and Elk makes them again.
+# This bash has no line editor. When Elk is interactive, `bind` only records its calls, and Elk replays them.
 [[ ! ${__elk[has_prompt]} ]] || bind() {
     { builtin local - __elk_word __elk_call=bind; builtin set +xv; } 2>&-
     for __elk_word; do
@@ -124,7 +128,7 @@ trap() {
     __elk[bindings]+=$__elk_call$'\n'
 }
 
-# Reports before the text's own EXIT trap as well as after, since that may exit.
+# The step that reports the state when the text ends. It runs before the text's own EXIT trap, which may call `exit`.
 __elk[leave]='__elk[has_left]=yes __elk[report]=${__elk[first]} __elk[failure]=
 if [[ ${__elk[on_exit]} != "${__elk[given]}" && (${__elk[is_final]} || ${__elk[ending]} == exit) ]]; then
     __elk[action]=${__elk[on_exit]} __elk[on_exit]=
@@ -133,11 +137,12 @@ fi
 \builtin trap - DEBUG RETURN
 __elk[lost]=${__elk[failure]}'
 
-# With no report, Elk takes an ordinary status to mean that the text ran `exec`, and would end too.
+# The step that runs if the text closed the report's descriptor. It dies of SIGPIPE, because Elk takes a normal exit
+# without a report to mean that the text ran `exec`, and would then exit too.
 __elk[complain]='\builtin echo "elk: what bash changed did not come back: the text closed descriptor ${__elk[first]}" >&2
 [[ ${__elk[ending]} == exit ]] || { \builtin trap - PIPE; \builtin kill -s PIPE $$; }'
 
-# bash's real EXIT trap. It runs the text's own, if that is due, with the text's status in `$?`.
+# bash's real EXIT trap. It runs the text's own EXIT trap, if that is due, with the text's status in `$?`.
 __elk[at_exit]='{
     __elk[status]=$?
     if [[ ! ${__elk[has_left]} ]]; then \builtin eval "${__elk[leave]}"; fi

@@ -1,7 +1,8 @@
-//! Hands the little that only bash can run over to it, and takes back what that has changed.
+//! The hand-over: runs code that uses a bash feature which Elk lacks in a real bash, and imports the state it changed.
 //!
-//! Each hand-over is a new process. `check` says which text needs one, `state` and `script` write what bash is to run,
-//! `driver.sh` reports its state before and after the text, and `changes` applies the difference.
+//! Each hand-over starts a new bash process. `check` decides which code needs one. `state` and `script` generate
+//! the input for bash. `driver.sh` makes bash report its state before and after the code, `report` reads those
+//! reports, and `changes` applies the difference to this shell.
 
 mod changes;
 mod check;
@@ -31,15 +32,19 @@ use check::Need;
 use report::{Ending, ReportFile};
 use script::{BashDescriptors, Task, VERSION_CHECK};
 
-/// bash keeps its own descriptors at 10 and above, and the driver fails halfway without room for them.
+/// The lowest open-file limit at which a hand-over works. bash keeps its own descriptors at 10 and above, and
+/// `driver.sh` fails halfway if there is no room for them.
 const FEWEST_DESCRIPTORS: usize = 16;
-/// Where bash keeps the reports' files: above the numbers that scripts use, and below the 1024 that `select` takes.
+/// The highest descriptor that bash may use for a report file. It is far above the numbers that scripts use, and
+/// below the limit of 1024 that `select` has.
 const HIGHEST_DESCRIPTOR: usize = 987;
-/// What bash would act on as it starts, and so again at every hand-over. It is given them afterwards.
+/// Variables that are left out of bash's environment, because bash would act on them at every start, for example by
+/// sourcing `$BASH_ENV`. Any that bash does not compute itself are assigned once it is running.
 const WITHHELD: [&str; 5] = ["BASHOPTS", "BASH_ENV", "BASH_VERSION", "LC_ALL", "SHELLOPTS"];
 
+/// Finds bash in the absolute directories of `$PATH`, or else in `/bin` or `/usr/bin`.
 pub(super) fn default_bash(environment: &Environment) -> Option<Text> {
-    // The user did not ask for bash, so `.` in `$PATH` must not find a file of that name.
+    // Skip relative entries such as `.`: the user did not ask for bash, so a local file of that name must not run.
     let listed = environment.candidates(b"bash").filter(|path| path.starts_with(b"/"));
     listed
         .chain(["/bin/bash", "/usr/bin/bash"].map(Vec::from))
@@ -52,6 +57,7 @@ fn failure(errno: Errno) -> Error {
 }
 
 impl Interpreter {
+    /// Runs the source in bash. If it is the script that the shell was started to run, bash replaces this process.
     pub(super) fn hand_over(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         let need = self.engine.need_in(source);
         if is_last && source.path.is_some() && self.can_be_replaced() {
@@ -60,7 +66,8 @@ impl Interpreter {
         self.run_in_bash(&Task::Text(&source.text), &need)
     }
 
-    /// For a command of a start-up file. If it asks `$-` whether there is a prompt, bash's answer is wrong.
+    /// Warns if a start-up file's command that is handed over to bash reads `$-`. That bash is not interactive, so
+    /// a test for `i` in `$-` gives the wrong answer.
     pub(super) fn warn_of_no_prompt(&self, source: &Rc<Source>) {
         if source.text.contains_str("$-") || source.text.contains_str("${-") {
             let need = self.engine.need_in(source);
@@ -73,14 +80,16 @@ impl Interpreter {
         }
     }
 
-    /// For a function or a built-in command that only bash can run.
+    /// Runs a call of a function or builtin in bash, because only bash can run it.
     pub(super) fn hand_over_call(&mut self, arguments: Vec<Text>) -> Result<i32> {
         let need = self.engine.need_of_call(&arguments);
         self.run_in_bash(&Task::Call(&arguments), &need)
     }
 
+    /// Sources a file in bash.
     pub(super) fn hand_over_file(&mut self, file: &Rc<Source>, path: &[u8]) -> Result<i32> {
-        // A pipe cannot be read a second time, and bash cannot read what a Windows editor saves.
+        // Pass the content instead of the path if bash would read something else: a pipe cannot be read twice, and
+        // Elk may have converted a file that a Windows editor saved.
         let is_readable = as_path(path).is_file()
             && !path.starts_with(b"/dev/")
             && std::fs::read(as_path(path)).is_ok_and(|content| content == file.text);
@@ -94,7 +103,7 @@ impl Interpreter {
         chosen.or_else(|| default_bash(&environment))
     }
 
-    /// A bash that runs `code` and reads no file first. Under sshd, it would otherwise read ~/.bashrc.
+    /// Builds the command `bash --norc -c code`. Without `--norc`, a bash started under sshd reads `~/.bashrc`.
     fn bash_for(&self, path: &Text, code: Vec<u8>) -> Result<Program> {
         let mut environment = self.session.environment.borrow().clone();
         WITHHELD.iter().for_each(|name| environment.store(Name::new(name.as_bytes()), Variable::unset()));
@@ -102,7 +111,7 @@ impl Interpreter {
         Program::find(vec![path.clone(), "--norc".into(), "-c".into(), code.into(), name], &environment)
     }
 
-    /// Says that the text cannot run, and gives the status of a missing command.
+    /// Reports that no suitable bash is installed, and returns 127, the status of a missing command.
     fn refuse(&self, need: &Need) -> Result<i32> {
         let reason = match self.bash_path() {
             Some(path) => format!("`{path}` is not bash 4.4 or later"),
@@ -117,9 +126,9 @@ impl Interpreter {
         Ok(127)
     }
 
-    /// For the file that the shell was started to run, whose name is `$0`. There is no state to pass on or take back.
+    /// Replaces this process with a bash that runs the script named by `$0`. No state needs to be passed or imported.
     fn become_bash(&mut self, need: &Need) -> Result<i32> {
-        // No program that ignores its arguments is likely to give this.
+        // The version check exits with this status. A program that is not bash is unlikely to return it by chance.
         const ANSWER: i32 = 44;
         let Some(path) = self.bash_path() else { return self.refuse(need) };
         match self.bash_for(&path, format!("{VERSION_CHECK}; exit {ANSWER}").into_bytes()) {
@@ -143,7 +152,7 @@ impl Interpreter {
             let reason = format!("the function `{name}` hides a command that the hand-over uses");
             return self.refuse_because(need, &reason, "give the function another name");
         }
-        // The reports' descriptors are only for bash.
+        // Only bash may inherit the report descriptors, so the descriptor table is restored afterwards.
         let outer = self.descriptors.clone();
         let end = Rc::new(Cell::new(None));
         let started = self.prepare(&path, task).map(|(program, files)| {
@@ -154,14 +163,15 @@ impl Interpreter {
         self.descriptors = outer;
         match (started, end.get()) {
             (Ok((outcome, files)), Some(state)) => self.go_on_after_bash(task, need, files, state, outcome),
-            // It could not start, or it has been left among the stopped jobs.
+            // Either bash failed to start, or it was stopped and is now in the job list.
             (Ok((outcome, _)), None) => outcome,
             (Err(error), _) if matches!(error.status(), 126 | 127) => self.refuse(need),
             (Err(error), _) => self.failed(error),
         }
     }
 
-    /// Sets the descriptors that bash is to inherit. There are no files where `ulimit -f` leaves no room for them.
+    /// Builds the bash command, and sets up the descriptors for its input and its three report files. The files are
+    /// `None` if `ulimit -f` does not allow writing to them.
     fn prepare(&mut self, path: &Text, task: &Task) -> Result<(Program, Option<[ReportFile; 3]>)> {
         if descriptor_limit() < FEWEST_DESCRIPTORS {
             return Err(failure(Errno::EMFILE));
@@ -180,14 +190,15 @@ impl Interpreter {
         Ok((program, files))
     }
 
-    /// Whether the task is all the sh that Elk code has asked for. Its EXIT trap then runs in bash, which has its descriptors.
+    /// Whether the scope ends with this task, because it is all the sh code that Elk code asked to run. The task's
+    /// EXIT trap must then run in bash, where the descriptors that the task opened still exist.
     fn is_final(&self, task: &Task) -> bool {
         let is_whole =
             self.scope == Scope::Script || matches!((self.scope, task), (Scope::Command, Task::Text(_)));
         is_whole && self.engine.depth.get() == 0
     }
 
-    /// Takes over what bash has changed, and goes on as its text would have.
+    /// Applies the changes that bash reported, then carries out any `exit`, `return` or `break` that the code ran.
     fn go_on_after_bash(
         &mut self,
         task: &Task,
@@ -204,9 +215,9 @@ impl Interpreter {
                 self.take_changes(task, &before, &after);
                 after.ending()
             }
-            // The text has closed the report's descriptor, and the driver has said so.
+            // The code closed the report's descriptor. `driver.sh` has printed an error and killed itself with SIGPIPE.
             (Some(_), None, State::Killed(SIGPIPE)) => return outcome,
-            // `exec`, after which no EXIT trap runs.
+            // There is no final report because the code ran `exec`. No EXIT trap runs after that.
             (Some(_), None, State::Exited(_)) => {
                 self.session.traps.borrow_mut().set(Condition::Exit, None);
                 Some(Ending::Exit)
@@ -219,7 +230,7 @@ impl Interpreter {
             }
         };
         let status = outcome?;
-        // bash stood for the shell, so what has ended it ends the shell too.
+        // bash ran the code in place of this shell, so a signal or an `exit` that ended bash ends this shell too.
         match (state, ending) {
             (State::Killed(SIGPIPE), _) => return Err(Cause::BrokenPipe.into()),
             (State::Killed(signal), _) if signal == SIGINT && self.session.interactive.get() => {}

@@ -1,7 +1,7 @@
-//! The reports that bash makes of its state, each in a file with no name that it inherits as a descriptor.
+//! Reads the reports that bash writes about its state during a hand-over. Each is an unnamed file that bash inherits.
 //!
-//! Invariant: bash writes only to a descriptor from which it has just read `MARK`. A report holds
-//! every variable, and the text may have closed that number or opened something else under it.
+//! Invariant: bash writes a report only to a descriptor from which it has just read `MARK`. A report holds every
+//! variable, and the user's code may have closed that descriptor or reopened it on another file.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -13,11 +13,11 @@ use nix::unistd::{Whence, lseek};
 use crate::exec::Stream;
 use crate::sys::fd::Fd;
 
-/// The file's first line, which `driver.sh` knows too. Its last letter occurs twice, since `read` would drop a
-/// lone final letter that is in `$IFS`.
+/// The first line of a report file, which `driver.sh` checks for. Its last letter also occurs earlier in the line,
+/// because `read` would drop a final letter that is in `$IFS` and occurs only there.
 const MARK: &[u8] = b"elk report file\n";
 
-/// It takes one report, since bash cannot go back to read the mark again.
+/// An in-memory file for one report. It cannot be reused, because bash cannot seek back to read the marker again.
 pub(super) struct ReportFile(Rc<Stream>);
 
 impl ReportFile {
@@ -29,15 +29,15 @@ impl ReportFile {
         self.0.clone()
     }
 
-    /// Says whether there was room for the mark, which `ulimit -f` may deny.
+    /// Writes the marker line. Returns false if that failed, as it does under a small `ulimit -f`.
     pub fn mark(&self) -> bool {
         self.0.fd().is_some_and(|fd| pwrite(fd, MARK, 0) == Ok(MARK.len()))
     }
 
-    /// `None` if bash has not even read the mark.
+    /// Reads the report. Returns `None` if bash never got as far as reading the marker.
     pub fn read(&self) -> Option<Report> {
         let fd = self.0.fd()?;
-        // bash shares the position in the file.
+        // The file offset is shared with bash, so it tells how far bash has read and written.
         let end = usize::try_from(lseek(fd, 0, Whence::SeekCur).ok()?).ok()?;
         let mut content = vec![0; end.checked_sub(MARK.len())?];
         let length = pread(fd, &mut content, MARK.len() as _).unwrap_or(0);
@@ -46,18 +46,18 @@ impl ReportFile {
     }
 }
 
-/// How the text ended.
+/// How the code that was handed over to bash ended.
 #[derive(Clone, Copy)]
 pub(super) enum Ending {
     Finished,
-    /// Also a failure under `set -e`, and any other error that ends a shell.
+    /// By `exit`, by a failure under `set -e`, or by any other error that ends a shell.
     Exit,
     Return,
     Break(u32),
     Continue(u32),
 }
 
-/// Kind, name and value.
+/// The records of a report, each a kind, a name and a value, such as `alias`, `ll` and `ls -l`.
 pub(super) struct Report(Vec<[Vec<u8>; 3]>);
 
 impl Report {
@@ -66,19 +66,22 @@ impl Report {
         found.map(|[_, name, value]| (&name[..], &value[..]))
     }
 
+    /// The records of one kind, by name.
     pub fn named(&self, kind: &str) -> BTreeMap<&[u8], &[u8]> {
         self.records(kind).collect()
     }
 
+    /// The values of the records of one kind, in order.
     pub fn list(&self, kind: &str) -> Vec<&[u8]> {
         self.records(kind).map(|(_, value)| value).collect()
     }
 
+    /// The value of the first record of one kind, or an empty string.
     pub fn text(&self, kind: &str) -> &[u8] {
         self.records(kind).next().map_or(b"", |(_, value)| value)
     }
 
-    /// `None` if bash could not finish the report.
+    /// How the code ended. `None` if bash could not finish the report.
     pub fn ending(&self) -> Option<Ending> {
         let written = self.text("end").to_str().ok()?;
         match written.split_once(' ').unwrap_or((written, "")) {

@@ -1,6 +1,7 @@
-//! Writes what bash runs around the text, so that its `return`, `break` and `local` have somewhere to go.
+//! Generates the wrapper that bash runs around handed-over code. The wrapper imitates the enclosing loops, function
+//! or sourced file, so that `return`, `break` and `local` work in the code.
 //!
-//! Invariant: no value is in bash's arguments, which other users can see and whose size is limited.
+//! Invariant: no user data goes in bash's arguments, because other users can see them and their size is limited.
 
 use bstr::ByteSlice;
 
@@ -12,24 +13,26 @@ use crate::sh::format::quote::single_quoted;
 use crate::value::Text;
 
 const DRIVER: &str = include_str!("driver.sh");
-/// Any sh can run it. The driver needs bash 4.4 for `local -`.
+/// Exits unless the shell is bash 4.4 or later, which `driver.sh` needs for `local -`. It is valid in any sh.
 pub(super) const VERSION_CHECK: &str =
     "case ${BASH_VERSION-} in 4.[4-9]* | [5-9].* | [1-9][0-9].*) ;; *) exit 1; esac";
-/// How many of the loops around the text its `break` can leave.
+/// The most enclosing loops that a `break` in handed-over code can leave.
 const MOST_LOOPS: u32 = 32;
 
+/// What bash is asked to run.
 pub(super) enum Task<'a> {
+    /// Source code that runs as if it stood at the current point of the script.
     Text(&'a [u8]),
-    /// A function or a built-in command, and its arguments.
+    /// A call of a function or a builtin: its name, then its arguments.
     Call(&'a [Text]),
     /// The path of a file to source.
     File(&'a [u8]),
-    /// What a sourced file holds, where bash cannot read the file itself.
+    /// The content of a file to source, for when bash cannot read the file itself.
     Content(&'a [u8]),
 }
 
 impl Task<'_> {
-    /// How the list of jobs shows it.
+    /// The text that the job list shows for this task.
     pub fn job_text(&self) -> Vec<u8> {
         match self {
             Task::Text(text) | Task::Content(text) => text.to_vec(),
@@ -39,12 +42,13 @@ impl Task<'_> {
     }
 }
 
-/// The descriptors that bash gets from Elk. It closes or hides each before the text runs.
+/// The numbers of the extra descriptors that bash inherits. It closes or moves each one before the user's code runs.
 pub(super) struct BashDescriptors {
+    /// Carries `driver.sh` and Elk's state.
     pub input: i32,
-    /// For the reports before the text, after it, and after its EXIT trap.
+    /// The files for the reports before the user's code, after it, and after its EXIT trap.
     pub reports: [i32; 3],
-    /// Where the last two of those are moved to.
+    /// The high, close-on-exec numbers to which bash moves the last two report files.
     hidden: [i32; 2],
 }
 
@@ -58,7 +62,7 @@ impl BashDescriptors {
     }
 }
 
-/// Reports that the text has ended in this way, and exits with its status.
+/// Generates code that reports that the user's code ended as `how` says, such as `break 2`, and exits with its status.
 fn ending(how: &str) -> String {
     let steps = r#"\builtin eval "${__elk[take_trap]}"; \builtin eval "${__elk[leave]}""#;
     format!(
@@ -67,8 +71,8 @@ fn ending(how: &str) -> String {
 }
 
 impl Interpreter {
-    /// How to call `eval`, `exec` or `.` whatever the user has defined. `builtin` is the last resort: under it `exec`
-    /// keeps no redirection, and `set -e` holds even where the status is tested.
+    /// Spells a call of `eval`, `exec` or `.` so that no alias or function of the user's intercepts it. `builtin`
+    /// is the last resort: under it `exec` does not keep redirections, and `set -e` applies even in a condition.
     fn past_functions(&self, name: &str) -> String {
         match [name, "command"].map(|name| self.engine.has_function(name.as_bytes())) {
             [false, _] => format!(r"\{name}"),
@@ -77,14 +81,14 @@ impl Interpreter {
         }
     }
 
-    /// The name of a function that hides a command which the hand-over has no other way to reach.
+    /// Returns the name of a user's function that shadows a command which the hand-over cannot reach in another way.
     pub(super) fn function_in_the_way(&self) -> Option<&'static str> {
         let is_defined = |name: &str| self.engine.has_function(name.as_bytes());
         let names = if is_defined("command") { &["builtin", "exec"][..] } else { &["builtin"] };
         names.iter().copied().find(|name| is_defined(name))
     }
 
-    /// The argument of `bash -c`. It is one line, so that the text's own are counted from 1.
+    /// Generates the argument of `bash -c`. It is a single line, so that line numbers in the user's code start at 1.
     pub(super) fn command_for(&self, task: &Task, numbers: &BashDescriptors) -> Vec<u8> {
         let BashDescriptors { input, reports: [before, ..], .. } = numbers;
         let [eval, exec, dot] = ["eval", "exec", "."].map(|name| self.past_functions(name));
@@ -96,8 +100,9 @@ impl Interpreter {
         let condition = if self.is_tested { r" && \builtin :" } else { "" };
         let mut body = format!(r#"{status}{eval} "${{__elk[text]}}"{condition}; {}"#, ending("finished"));
         let is_inline = matches!(task, Task::Text(_));
-        // One loop stands in for each of Elk's. A second turn shows that the text ran `continue`, and to get past
-        // the loop that it ran `break`: otherwise the body exits.
+        // Wrap the code in one two-iteration loop for each loop that Elk is in. The body normally exits, so
+        // reaching the second iteration means that the code ran `continue`, and getting past the loop means
+        // `break`.
         for count in (1..=self.loops.min(MOST_LOOPS)).filter(|_| is_inline) {
             let [again, out] = ["continue", "break"].map(|jump| ending(&format!("{jump} {count}")));
             body = format!(
@@ -117,14 +122,15 @@ impl Interpreter {
             Task::Content(_) => sourced("finished"),
             _ => body,
         };
-        // bash has imported the exported functions. They are defined again after the driver.
+        // bash has imported the exported functions, which could shadow commands that the driver uses. Remove those
+        // for now; they are defined again after the driver.
         let forget = "builtin unset -f command declare eval local";
         let read = format!(r#"builtin mapfile -u {input} __elk_lines; command exec {input}<&-"#);
         let set_up = r#"builtin printf -v __elk_lines %s "${__elk_lines[@]}"; { eval "$__elk_lines"; } 2>&-"#;
         format!("{VERSION_CHECK}; {forget}; {read}; {set_up}; {body}").into_bytes()
     }
 
-    /// The code that bash reads from its input: the driver, and then Elk's state.
+    /// Generates the code that bash reads from its input descriptor: `driver.sh`, followed by Elk's state.
     pub(super) fn input_for(&self, task: &Task, numbers: &BashDescriptors, has_reports: bool) -> Vec<u8> {
         let BashDescriptors { reports: [before, first, last], hidden: [first_hidden, last_hidden], .. } =
             numbers;
@@ -160,6 +166,7 @@ impl Interpreter {
         code
     }
 
+    /// Generates the code that bash passes to `eval` in order to run the task.
     fn text_for(&self, task: &Task) -> Vec<u8> {
         let dot = self.past_functions(".");
         let mut text = match task {
@@ -171,12 +178,13 @@ impl Interpreter {
             }
             Task::File(path) => [dot.as_bytes(), b" ./", &single_quoted(path)].concat(),
         };
-        // To `set -e` or an ERR trap, the text's last status must not look like a failure of `eval` as well.
-        // An open here-document would take the ending for its content.
+        // Exit from inside `eval`, so that `set -e` and the ERR trap do not see a failing last command a second
+        // time as a failure of `eval`. Not if the code is incomplete: an open here-document would swallow the added
+        // line.
         if !self.is_tested && self.engine.awaited(&text).is_none() {
             text.extend(format!("\n\n{}", ending("finished")).bytes());
         }
-        // These come last, so that they show nothing of the driver.
+        // Turn on `set -x` and `set -v` at the last moment, so that they do not print the driver's commands.
         let shown = [(ShellOption::XTrace, "x"), (ShellOption::Verbose, "v")];
         let letters =
             String::from_iter(shown.iter().filter(|(it, _)| self.has_option(*it)).map(|(_, letter)| *letter));

@@ -1,4 +1,4 @@
-//! Writes the shell's state as the commands that give it to a new bash.
+//! Serialises the shell's state as bash commands, which recreate it in the bash that a hand-over starts.
 
 use super::script::Task;
 use crate::exec::traps::Condition;
@@ -10,18 +10,19 @@ use crate::sh::scope::mentioned_names;
 use crate::sh::syntax::{is_bash_option, is_name};
 use crate::sh::variables::{attribute_letters, declaration};
 
-/// The variables that each shell works out for itself.
+/// The variables that each shell computes for itself. They are neither sent to bash nor imported from it.
 const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH_ARGV0 BASH_CMDS BASH_COMMAND \
     BASH_LINENO BASH_SOURCE BASH_SUBSHELL BASH_VERSINFO BASH_VERSION DIRSTACK EPOCHREALTIME EPOCHSECONDS EUID FUNCNAME \
     GROUPS HISTCMD LINENO PIPESTATUS PPID RANDOM SECONDS SHELLOPTS SRANDOM UID";
 
-/// The options that say what kind of process a shell is, and so are not for another.
+/// The options that describe one shell process. They are neither sent to bash nor imported from it.
 const OF_PROCESS: [&str; 7] =
     ["histexpand", "history", "login_shell", "monitor", "noexec", "privileged", "restricted_shell"];
 
-/// The options of the word on which the driver tries `getopts`, to learn how far into a word it has read.
+/// The option letters of a dummy word, `-abc...`. Running `getopts` on it reveals or sets its position inside a word.
 pub(super) const PROBE_LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
 
+/// Whether a variable is sent to bash and imported back.
 pub(super) fn is_shared_variable(name: &[u8]) -> bool {
     is_name(name) && !name.starts_with(b"__elk") && !COMPUTED.split(' ').any(|known| known.as_bytes() == name)
 }
@@ -30,19 +31,19 @@ pub(super) fn shared_settings(table: Table) -> impl Iterator<Item = Setting> {
     table.settings().into_iter().filter(|setting| !OF_PROCESS.contains(&setting.name))
 }
 
-/// Whether the option shows commands, so that bash gets it only with the text.
+/// Whether the option prints commands. bash gets such an option only just before the user's code.
 pub(super) fn is_tracing(setting: &Setting) -> bool {
     matches!(setting.name, "verbose" | "xtrace")
 }
 
-/// A line that no alias can take over, nor any function but one named `builtin`.
+/// Generates a line that calls a builtin with quoted operands. Only a function named `builtin` could intercept it.
 fn builtin(command: &str, operands: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
     let operands = operands.into_iter().flat_map(|word| [b" ".to_vec(), single_quoted(word.as_ref())]);
     [br"\builtin ", command.as_bytes(), &bstr::concat(operands), b"\n"].concat()
 }
 
-/// Gives the value first and the attributes afterwards. Otherwise `-u` and its like would change the value,
-/// and `-i` would evaluate it, which runs any `$(...)` in a subscript.
+/// Generates the commands that define a variable. The value is assigned before the attributes are set: otherwise
+/// `-u` or `-l` would change it, and `-i` would evaluate it, which runs any `$(...)` in a subscript.
 fn definition(name: &[u8], variable: &Variable) -> Vec<u8> {
     let attributes = variable.attributes & Attributes::UNASSIGNED;
     let plain = Variable { attributes, is_read_only: false, ..variable.clone() };
@@ -55,7 +56,8 @@ fn definition(name: &[u8], variable: &Variable) -> Vec<u8> {
 }
 
 impl Interpreter {
-    /// Variables, functions, aliases, parameters, the directory stack, completions and the paths of `hash -p`.
+    /// Generates the commands that recreate variables, functions, aliases, positional parameters, the directory
+    /// stack, completions and the paths set by `hash -p`.
     pub(super) fn definitions_for_bash(&self, task: &Task) -> Vec<u8> {
         let mut code = self.variables_for_bash(task);
         code.extend(self.getopts_for_bash());
@@ -73,7 +75,7 @@ impl Interpreter {
         for command in self.completion_commands() {
             code.extend([b"builtin ", &command[..]].concat());
         }
-        // A function may have been read while extglob was on, and has had its aliases replaced.
+        // A function may use extglob syntax, and its aliases were already expanded when Elk parsed it.
         code.extend(b"builtin shopt -s extglob; builtin shopt -u expand_aliases\n");
         for (name, function) in self.engine.functions() {
             code.extend(builtin("eval", [function.text()]));
@@ -92,7 +94,8 @@ impl Interpreter {
         code
     }
 
-    /// No variable says how far into a word such as `-abc` `getopts` has read. So bash reads as far into a made-up one.
+    /// Generates the commands that restore the position of `getopts` inside a word such as `-abc`. No variable
+    /// holds that position, so bash is made to read equally far into a dummy word.
     fn getopts_for_bash(&self) -> Vec<u8> {
         let offset = self.session.environment.borrow().option_offset;
         let index = self.variable(Name::OPTIND).and_then(|index| index.to_string().parse::<u16>().ok());
@@ -103,7 +106,7 @@ impl Interpreter {
         let words = std::iter::repeat_n(&word[..], index.into());
         let step = builtin("getopts", [PROBE_LETTERS, b"__elk_name"].into_iter().chain(words));
         let mut code = step.repeat(offset - 1);
-        // That has removed `$OPTARG`.
+        // The `getopts` calls above unset `$OPTARG`, so define it again.
         let value = self.lookup(Name::OPTARG);
         if value.exists() {
             code.extend(definition(Name::OPTARG.text(), &value));
@@ -115,7 +118,7 @@ impl Interpreter {
         let stored = self.session.environment.borrow().clone();
         let own = stored.select(|variable| variable.is_claimed || variable.exists());
         let mut variables = Vec::from_iter(own.into_iter().map(|(name, variable)| (name, variable.clone())));
-        // Text on a command line also sees the Elk variables that it names.
+        // Inline code also sees the Elk variables whose names it mentions.
         if let (Task::Text(text), Some(host)) = (task, self.engine.host()) {
             let is_free = |name: &&[u8]| {
                 Name::known(name).and_then(|name| stored.variable(name)).is_none_or(|found| !found.is_claimed)
@@ -126,12 +129,13 @@ impl Interpreter {
             );
         }
         variables.retain(|(name, _)| is_shared_variable(name));
-        // bash has values of its own for some, and would refuse to make an array or a reference of those.
+        // Unset the variables first: bash presets some of them, and would refuse to make those arrays or namerefs.
         let mut code = builtin("unset -v", variables.iter().map(|(name, _)| name));
         for (name, variable) in variables.iter().filter(|(_, variable)| variable.exists()) {
             code.extend(definition(name, variable));
         }
-        // bash reads this one as arithmetic, and after `unset` it can hold any text.
+        // Pass `SECONDS` only if it is a number. bash evaluates it as arithmetic, and after `unset` it can hold any
+        // text.
         if let Some(seconds) = self.variable(Name::SECONDS).and_then(|it| it.to_string().parse::<i64>().ok())
         {
             code.extend(format!("SECONDS={seconds}\n").bytes());
@@ -139,22 +143,22 @@ impl Interpreter {
         code
     }
 
-    /// Options and traps, which must wait until the driver has nothing more to do.
+    /// Generates the commands that set options and traps. They must run last, so that they do not affect the driver.
     pub(super) fn modes_for_bash(&self, task: &Task) -> Vec<u8> {
         let mut code = Vec::new();
         for (table, flag) in [(Table::Shopt, ""), (Table::Set, "o")] {
-            // To turn one of bash's own options off would undo what `$POSIXLY_CORRECT` or `$BASH_COMPAT` has done.
+            // Never turn off an option that only bash has: `$POSIXLY_CORRECT` or `$BASH_COMPAT` may have turned it on.
             let settings = shared_settings(table)
                 .filter(|it| !is_tracing(it) && (it.is_on(self) || !is_bash_option(it.name.as_bytes())));
             let (on, off): (Vec<_>, Vec<_>) = settings.partition(|setting| setting.is_on(self));
             for (letter, settings) in [('u', off), ('s', on)].into_iter().filter(|(_, list)| !list.is_empty())
             {
-                // An older bash lacks some.
+                // The `!` keeps `set -e` from ending bash if it is too old to know one of the options.
                 let names = settings.iter().map(|setting| setting.name);
                 code.extend([b"! ".to_vec(), builtin(&format!("shopt -{letter}{flag}"), names)].concat());
             }
         }
-        // Elk runs the ERR trap for a call that fails, so bash needs it only if it can run inside.
+        // Elk itself runs the ERR trap when a call fails, so bash needs the trap only if it can fire inside the call.
         let hides_errors = matches!(task, Task::Call(_))
             && !self.has_option(ShellOption::ErrTrace)
             && !self.has_option(ShellOption::ErrExit);

@@ -21,7 +21,7 @@ builtins! {
     "unalias" "[-a] [NAME...]", Intrinsic, InPipeline, unalias;
 }
 
-/// What `alias` shows of one.
+/// Formats one alias as a line of the output of `alias`.
 fn definition(sh: &Interpreter, name: &str, text: &[u8]) -> Vec<u8> {
     let prefix = match sh.follows_bash() {
         _ if sh.is_posix() => "",
@@ -36,7 +36,7 @@ fn no_such_alias(name: &[u8]) -> Error {
 }
 
 fn alias(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    // `-` is a popular name for `cd -`, and `-=` is no option.
+    // Accept `alias -='cd -'` at a prompt. It is a popular alias, and `-=` is not an option anyway.
     let names_dash =
         arguments.first().is_some_and(|word| word.starts_with(b"-=")) && sh.session.interactive.get();
     let (flags, operands) =

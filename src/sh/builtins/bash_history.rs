@@ -21,9 +21,10 @@ builtins! {
     "fc" "-l [-nr] [FIRST [LAST]]", Extension, WhenStreamed, list_range;
 }
 
+/// How many commands `fc -l` lists when it is given no range.
 const LISTED_BY_DEFAULT: i64 = 16;
 
-/// As in bash, a shell with no prompt has no history.
+/// Returns up to `most` commands from the history of Elk's prompt. As in bash, a non-interactive shell has none.
 fn past(sh: &Interpreter, most: usize) -> Past {
     let host = sh.engine.host().filter(|_| sh.has_option(ShellOption::Interactive));
     host.map(|host| host.history(most)).unwrap_or_default()

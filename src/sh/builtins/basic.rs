@@ -1,4 +1,4 @@
-//! The commands that only give a status, and those that report on the shell.
+//! The simplest builtins: `:`, `true`, `false`, `times` and `help`.
 
 use crate::exec::{Stopwatch, processor_times};
 use crate::sh::Interpreter;

@@ -1,4 +1,4 @@
-//! bash's `bind`, as far as it means something to Elk's editor.
+//! bash's `bind` builtin, limited to the key bindings and settings that Elk's line editor can honour.
 
 use bstr::ByteSlice;
 
@@ -32,7 +32,7 @@ const KEY_NAMES: [(&str, &str); 11] = [
     ("tab", r"\t"),
 ];
 
-/// A keymap, and the keys that lead to the part of it that the name means.
+/// Where a binding goes: a keymap and a key prefix. For example, `emacs-ctlx` is the Emacs keymap after Ctrl-X.
 type Target = (Keymap, &'static [u8]);
 
 fn target_named(name: &[u8]) -> Result<Target> {
@@ -46,7 +46,7 @@ fn target_named(name: &[u8]) -> Result<Target> {
     })
 }
 
-/// What is inside the quotes that the text starts with, and what follows them.
+/// Splits text that starts with a quoted string into the string's content and the text after it.
 fn quoted(text: &[u8]) -> Option<(&[u8], &[u8])> {
     let [quote @ (b'"' | b'\''), rest @ ..] = text else { return None };
     let mut end = 0;
@@ -56,7 +56,7 @@ fn quoted(text: &[u8]) -> Option<(&[u8], &[u8])> {
     Some((&rest[..end], &rest[end + 1..]))
 }
 
-/// A key in the form `Control-o` or `Meta-Rubout`.
+/// Converts a key name such as `Control-o` or `Meta-Rubout` to the bytes that a terminal sends.
 fn named_key(name: &[u8]) -> Vec<u8> {
     let (modifiers, key) = name.rsplit_once_str("-").unwrap_or((b"", name));
     let prefix = |modifier: &[u8]| match modifier.first().map(u8::to_ascii_lowercase) {
@@ -69,7 +69,7 @@ fn named_key(name: &[u8]) -> Vec<u8> {
     key_sequence(&[&bstr::concat(modifiers.split_str("-").map(prefix)), key].concat())
 }
 
-/// The keys before the colon, and the text after it.
+/// Splits a binding such as `"\C-t": date` into the key's bytes and the text after the colon.
 fn split_binding(line: &[u8]) -> Option<(Vec<u8>, &[u8])> {
     let (keys, rest) = match quoted(line.trim_ascii()) {
         Some((keys, rest)) => (key_sequence(keys), rest.split_once_str(":")?.1),
@@ -86,7 +86,7 @@ fn set_binding(sh: &Interpreter, (keymap, prefix): Target, keys: &[u8], binding:
     };
 }
 
-/// A line as in `.inputrc`. `set keymap` changes the target of those after it.
+/// Applies one line in the syntax of `.inputrc`. `set keymap` changes `target` for the lines that follow.
 fn apply_line(sh: &Interpreter, target: &mut Target, line: &[u8]) -> Result<()> {
     match line.fields().collect::<Vec<_>>()[..] {
         [b"set", b"editing-mode", mode @ (b"vi" | b"emacs"), ..] => {
@@ -98,7 +98,7 @@ fn apply_line(sh: &Interpreter, target: &mut Target, line: &[u8]) -> Result<()> 
             _ = sh.engine.bindings.borrow_mut().variables.insert(name.into(), value.into())
         }
         [[b'#', ..], ..] => {}
-        // A key that is bound to one of readline's functions gets its usual meaning back.
+        // readline's functions are not supported, so binding a key to one restores the key's default action.
         _ if let Some((keys, meaning)) = split_binding(line) => set_binding(
             sh,
             *target,
@@ -110,7 +110,8 @@ fn apply_line(sh: &Interpreter, target: &mut Target, line: &[u8]) -> Result<()> 
     Ok(())
 }
 
-/// What stands between `$if` and `$endif` is for some program or terminal, and is passed over.
+/// Applies an `.inputrc` file. Sections between `$if` and `$endif` are meant for a particular program or terminal,
+/// and are skipped.
 fn apply_file(sh: &Interpreter, mut target: Target, content: &[u8]) -> Result<()> {
     let mut depth = 0usize;
     for line in content.lines().map(<[u8]>::trim_ascii) {

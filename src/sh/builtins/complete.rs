@@ -1,4 +1,4 @@
-//! `complete`, `compgen` and `compopt`, with which sh text says what Tab offers.
+//! bash's `complete`, `compgen` and `compopt` builtins, with which sh code defines tab completions.
 
 use bstr::ByteSlice;
 
@@ -31,6 +31,7 @@ builtins! {
     "compopt" "[-o|+o OPTION]... [-DEI] [NAME...]", Extension, WhenStreamed, compopt;
 }
 
+/// The options that `complete` and `compgen` share, in the format of `getopts`.
 const GENERATING: &str = "abcdefgjksuvo:A:G:W:P:S:X:F:C:";
 const SPECIAL_NAMES: [(u8, &[u8]); 3] = [(b'D', ANY_COMMAND), (b'E', EMPTY_LINE), (b'I', FIRST_WORD)];
 
@@ -70,7 +71,7 @@ fn specification(flags: &Flags) -> Result<Specification> {
     })
 }
 
-/// `-D`, `-E` or `-I` takes the place of any names.
+/// Returns the command names to act on. `-D`, `-E` or `-I` replaces the given names with its special name.
 fn subjects(has: impl Fn(u8) -> bool, names: &[Text]) -> Vec<Text> {
     let special = SPECIAL_NAMES.iter().find(|(letter, _)| has(*letter));
     special.map_or_else(|| names.to_vec(), |(_, name)| vec![Text::new(name)])
@@ -87,7 +88,8 @@ fn quoted_name(name: &[u8]) -> Vec<u8> {
     if name.is_empty() || needs_quotes(name, true) { single_quoted(name) } else { name.to_vec() }
 }
 
-/// The command that would give this specification, as a line. Files take it apart, so its order is bash's.
+/// Formats the `complete` command that would recreate a specification. Completion scripts parse this output, so the
+/// options are in the same order as in bash.
 fn command_for(name: &[u8], specification: &Specification) -> Vec<u8> {
     let Specification { treatment, actions, glob, words, prefix, suffix, filter, command, function, .. } =
         specification;
@@ -111,7 +113,7 @@ fn command_for(name: &[u8], specification: &Specification) -> Vec<u8> {
 }
 
 impl Interpreter {
-    /// What `complete -p` prints, line by line.
+    /// Returns the lines that `complete -p` prints.
     pub(in crate::sh) fn completion_commands(&self) -> Vec<Vec<u8>> {
         let known = &self.engine.completions.borrow().specifications;
         known.iter().map(|(name, specification)| command_for(name, specification)).collect()

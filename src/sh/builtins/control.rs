@@ -1,4 +1,4 @@
-//! The commands that decide what runs next: `exit`, `return`, `break`, `continue`, `eval` and `.`.
+//! The builtins for control flow: `exit`, `return`, `break`, `continue`, `eval` and `.`, with `let` and `caller`.
 
 use super::{integer, operands, usage_error};
 use crate::sh::Interpreter;
@@ -95,7 +95,8 @@ fn exit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     sh.leave(status)
 }
 
-/// The operand of a command that takes at most one. After more, bash gives up the whole command that it had read.
+/// Returns the operand of a builtin that takes at most one. As in bash, a number followed by more operands is an
+/// error that abandons the whole top-level command.
 pub(super) fn only_operand<'a>(sh: &mut Interpreter, arguments: &'a [Text]) -> Result<Option<&'a Text>> {
     match operands(arguments) {
         [first, _, ..] if sh.follows_bash() && integer(first).is_ok() => {
@@ -123,7 +124,7 @@ fn leave_loop(sh: &mut Interpreter, arguments: &[Text], jump: fn(u32) -> Jump) -
         return Ok(0);
     }
     let count = match only_operand(sh, arguments)?.map_or(Ok(1), |count| integer(count)) {
-        // The loop might never end otherwise.
+        // An invalid count is fatal, because the loop might otherwise never end.
         Err(error) if !sh.is_posix() => return sh.failed(error).and(Err(Cause::Fatal(128).into())),
         count => count?,
     };

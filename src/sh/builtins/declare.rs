@@ -1,4 +1,4 @@
-//! bash's `declare` and `typeset`, whose rules its `local`, `export` and `readonly` share.
+//! bash's `declare` and `typeset` builtins. bash's `local`, `export`, `readonly` and `unset` share this code.
 
 use super::{each_operand, show, usage_error};
 use crate::exec::{Attributes, Name, Variable, read_only};
@@ -28,21 +28,22 @@ builtins! {
 
 const CASES: Attributes = Attributes::LOWER_CASE.union(Attributes::UPPER_CASE).union(Attributes::CAPITALIZED);
 
-/// What the command and its options ask for.
+/// The parsed options of `declare` or a related builtin.
 struct Request {
-    /// The letters after a `-`, and those after a `+`.
+    /// The option letters given after a `-`.
     on: String,
+    /// The option letters given after a `+`.
     off: String,
-    /// Whether it is `export` or `readonly`, which make nothing local and take no subscript.
+    /// Whether the builtin is `export` or `readonly`. These create no local variable and accept no subscript.
     only_marks: bool,
-    /// The operands that were written as `name=(...)`, and so are lists even where the variable is no array yet.
+    /// The operands that were written as `name=(...)`. They assign an array even if the variable is not one yet.
     lists: Vec<Text>,
 }
 
-/// `name[subscript]+=value`
+/// A parsed operand of the form `name[subscript]+=value`, in which only the name is required.
 struct Operand<'a> {
     name: Name,
-    /// With its subscript, if it has one.
+    /// The name together with its subscript, if there is one.
     target: &'a [u8],
     appends: bool,
     value: Option<&'a [u8]>,
@@ -103,7 +104,7 @@ impl Request {
         Ok((request, arguments))
     }
 
-    /// All but `-r`, which must wait for the value.
+    /// Sets and clears the requested attributes, except for `-r`, which can be set only after the value is assigned.
     fn apply(&self, variable: &mut Variable) {
         let mut added = Attributes::of_letters(&self.on);
         if added.intersects(CASES) {
@@ -115,7 +116,7 @@ impl Request {
     }
 }
 
-/// `command` is the name that it was called by.
+/// Runs `declare`, `typeset`, `local`, `export` or `readonly`, as `command` says.
 pub(super) fn run(sh: &mut Interpreter, command: &str, arguments: &[Text]) -> Result<i32> {
     let (mut request, operands) = Request::read(command, arguments)?;
     request.lists = std::mem::take(&mut sh.list_operands);
@@ -138,6 +139,7 @@ pub(super) fn run(sh: &mut Interpreter, command: &str, arguments: &[Text]) -> Re
     })
 }
 
+/// Handles one operand: chooses the global or the local variable, and defines it.
 fn declare(sh: &mut Interpreter, request: &Request, word: &Text) -> Result<()> {
     let operand = Operand::read(word)?;
     let (is_list, is_reference) = (request.lists.contains(word), request.on.contains('n'));
@@ -147,7 +149,8 @@ fn declare(sh: &mut Interpreter, request: &Request, word: &Text) -> Result<()> {
         return sh.globally(operand.name, |sh| define(sh, request, &operand, is_list));
     }
     if is_reference && operand.value == Some(operand.target) {
-        // In bash it would then reach the global variable. Here the outer one stays in view, which is what a caller means.
+        // This is `local -n x=x`. In bash the nameref would reach the global `x`. Elk warns and creates no local,
+        // so the caller's `x` stays visible, which is what the caller intends.
         let error = Error::other(format!("`{}` refers to itself", operand.name));
         return sh.function_frame().map(|_| sh.complain(&error)).ok_or(error);
     } else if !request.only_marks {
@@ -156,6 +159,7 @@ fn declare(sh: &mut Interpreter, request: &Request, word: &Text) -> Result<()> {
     define(sh, request, &operand, is_list)
 }
 
+/// Sets the attributes and the value of the variable that an operand names.
 fn define(sh: &mut Interpreter, request: &Request, operand: &Operand, is_list: bool) -> Result<()> {
     let is_reference = request.on.contains('n');
     let follows = !is_reference && (operand.value.is_some() || !request.off.contains('n'));
@@ -185,7 +189,8 @@ fn define(sh: &mut Interpreter, request: &Request, operand: &Operand, is_list: b
         None => {}
     }
     let mut environment = sh.session.environment.borrow_mut();
-    // What stood before the command lasts if the command marks it, as in `name=value export name`.
+    // A temporary assignment becomes permanent if the command exports it or makes it read-only, as in
+    // `name=value export name`.
     let holder = sh.frames.iter_mut().rfind(|frame| frame.variables.holds(place.name));
     if let Some(frame) = holder.filter(|frame| !frame.is_function && request.on.contains(['r', 'x'])) {
         frame.variables.take(place.name);
@@ -199,7 +204,7 @@ fn define(sh: &mut Interpreter, request: &Request, operand: &Operand, is_list: b
     Ok(())
 }
 
-/// Gives a variable its attributes, and says whether it is an array.
+/// Checks and sets a variable's attributes, and returns whether the variable is an array.
 fn mark(
     sh: &mut Interpreter,
     request: &Request,
@@ -208,7 +213,8 @@ fn mark(
     is_list: bool,
 ) -> Result<bool> {
     let (stored, is_associative) = (sh.stored(name), request.on.contains('A'));
-    // A value that sh text only sees, such as an Elk variable's, becomes the variable's own if it is to be kept.
+    // If the variable has only an implicit value, such as an Elk variable's, store that value unless a new one is
+    // given.
     let takes_seen =
         !stored.is_claimed && stored.value.is_none() && !sh.keeps_changing(name) && !sh.serves_elk;
     let mut variable = if takes_seen && operand.value.is_none() { sh.lookup(name) } else { stored };
@@ -235,7 +241,8 @@ fn mark(
         return Err(Error::other(format!("`{name}` {reason}")));
     }
     let is_unassigned = variable.value.is_none() && variable.array.is_none();
-    // An unclaimed name must stay so for the assignment that follows, which may ignore or refuse it.
+    // A variable that no script has set must stay unclaimed if an assignment follows, because assignments to
+    // computed variables such as `BASHPID` and `UID` are ignored or refused only while they are unclaimed.
     let is_claimed_here = variable.is_claimed || operand.value.is_none();
     if is_unassigned && !request.only_marks && is_claimed_here {
         variable.attributes.insert(Attributes::UNASSIGNED);
@@ -253,7 +260,7 @@ fn mark(
     Ok(is_array)
 }
 
-/// The variables that have any of the attributes asked for.
+/// Prints the variables that have the requested attributes, for a call with no operands.
 fn list(sh: &mut Interpreter, command: &str, request: &Request) -> Result<()> {
     if command != "local" && request.on.is_empty() && request.off.is_empty() {
         return super::set::list_definitions(sh);
@@ -275,7 +282,7 @@ fn list(sh: &mut Interpreter, command: &str, request: &Request) -> Result<()> {
     show(sh, &listing)
 }
 
-/// Shows functions, or gives them attributes.
+/// Handles `declare -f` and `-F`: prints functions, or changes their attributes.
 fn functions(sh: &mut Interpreter, command: &str, request: &Request, operands: &[Text]) -> Result<i32> {
     let engine = sh.engine.clone();
     let describe = |name: Name, function: &crate::sh::functions::Function, has_attributes: bool| {
@@ -326,7 +333,7 @@ fn functions(sh: &mut Interpreter, command: &str, request: &Request, operands: &
     Ok(status.max(i32::from(is_missing)))
 }
 
-/// `unset`, where a name may have a subscript or be a function's.
+/// Handles one operand of bash's `unset`, which may name a variable, an array element or a function.
 pub(super) fn unset(sh: &mut Interpreter, flags: &str, word: &Text) -> Result<()> {
     let is_variable = Operand::read(word).is_ok_and(|operand| operand.value.is_none());
     let is_function = flags.contains('f')
@@ -336,7 +343,7 @@ pub(super) fn unset(sh: &mut Interpreter, flags: &str, word: &Text) -> Result<()
     if is_function {
         return if sh.engine.has_function(word) { sh.engine.define(Name::new(word), None) } else { Ok(()) };
     } else if !is_variable {
-        // A name that only a program can have is still in the environment.
+        // The environment can hold names that are not valid in sh, such as `a-b`, and those can still be removed.
         return if flags.contains('v') {
             Err(invalid_name(word))
         } else {

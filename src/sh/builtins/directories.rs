@@ -1,4 +1,4 @@
-//! The working directory: `cd` and `pwd`.
+//! The `cd` and `pwd` builtins, and the logic for changing the working directory.
 
 use nix::errno::Errno;
 use nix::unistd::chdir;
@@ -25,13 +25,13 @@ builtins! {
     "pwd" "[-L|-P]", Regular, Unneeded, pwd;
 }
 
-/// Whether links are resolved: as the last of `-L` and `-P` says, or else as `set -P` does.
+/// Whether to resolve symbolic links. The last `-L` or `-P` flag decides, and otherwise `set -P`.
 fn is_physical(sh: &Interpreter, flags: &str) -> bool {
     let last = flags.chars().rfind(|letter| matches!(letter, 'L' | 'P'));
     last.map_or(sh.has_option(ShellOption::Physical), |letter| letter == 'P')
 }
 
-/// `shopt -s cdable_vars`: the value of the variable of this name, if no directory has it.
+/// Implements `shopt -s cdable_vars`: if `name` is not a directory, returns the value of the variable `name`.
 fn directory_in_variable(sh: &Interpreter, name: &[u8]) -> Option<Text> {
     let applies = sh.engine.changed_settings.borrow().contains("cdable_vars")
         && !as_path(name).is_dir()
@@ -59,14 +59,15 @@ fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         enter(sh, Some(&directory), &flags, false)?;
         return show(sh, &[&directory, &b"\n"[..]].concat()).map(|()| 0);
     }
-    // Under `-e`, status 1 says that the change was made.
+    // Under `-e`, status 1 means that the directory did change, so a failure to change must give status 2.
     enter(sh, path, &flags, true).map_err(|error| {
         if is_checked { error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error }
     })?;
     Ok(i32::from(is_checked && physical_directory().is_err()))
 }
 
-/// Changes directory as `cd` does with these flags. If `searches`, it also tries `$CDPATH`, and shows where that or `-` led.
+/// Changes directory as `cd` does with these flags. If `searches` is true, it also searches `$CDPATH`, and prints
+/// the new directory when it came from `$CDPATH` or from `-`.
 pub(super) fn enter(sh: &Interpreter, path: Option<&[u8]>, flags: &str, searches: bool) -> Result<()> {
     let found = path.filter(|_| searches).and_then(|path| search_cdpath(sh, path));
     let dialect = (!sh.serves_elk).then_some(sh.dialect);
@@ -77,7 +78,8 @@ pub(super) fn enter(sh: &Interpreter, path: Option<&[u8]>, flags: &str, searches
     Ok(())
 }
 
-/// Where `$CDPATH` leads for a path, unless that is the working directory's own entry.
+/// Searches `$CDPATH` for a directory. Returns `None` if there is no match, or if the first match comes from an
+/// entry that stands for the working directory.
 fn search_cdpath(sh: &Interpreter, path: &[u8]) -> Option<Vec<u8>> {
     let first = path.split(|&byte| byte == b'/').next()?;
     let list = sh.session.variable("CDPATH").filter(|_| !matches!(first, b"" | b"." | b".." | b"-"))?;
@@ -119,7 +121,7 @@ pub fn normalize(path: &[u8]) -> Vec<u8> {
     [b"/".to_vec(), bstr::join("/", parts)].concat()
 }
 
-/// Where `path` leads if `..` undoes the step before it, which must have been into a directory.
+/// Resolves `path` against `start` as `cd -L` does: `..` removes the previous component, which must be a directory.
 fn logical_path(start: &[u8], path: &[u8], keeps_two_slashes: bool) -> nix::Result<Vec<u8>> {
     let mut place = if path.starts_with(b"/") { Vec::new() } else { start.to_vec() };
     let mut has_descended = false;
@@ -130,13 +132,14 @@ fn logical_path(start: &[u8], path: &[u8], keeps_two_slashes: bool) -> nix::Resu
         has_descended |= !matches!(part, b"" | b"." | b"..");
         place.extend([b"/", part].concat());
     }
-    // The standard lets a system give exactly two slashes at the start a meaning of their own.
+    // POSIX lets a system give a special meaning to exactly two leading slashes, so they are preserved.
     let root = if path.starts_with(b"/") { path } else { start };
     let has_two_slashes = keeps_two_slashes && root.starts_with(b"//") && !root.starts_with(b"///");
     Ok([if has_two_slashes { &b"/"[..] } else { b"" }, &normalize(&place)].concat())
 }
 
-/// A path that is too long, or leads through a closed directory, may still be reached from `start`.
+/// Changes to the absolute path `logical`. If that fails, tries it relative to the working directory `start`, which
+/// can work when the absolute path is too long or passes through a directory without search permission.
 fn enter_logically(start: &[u8], logical: &[u8]) -> nix::Result<()> {
     chdir(logical).or_else(|errno| match logical.strip_prefix(start) {
         Some(rest @ ([] | [b'/', ..])) => chdir(&[b".", rest].concat()[..]),
@@ -144,12 +147,12 @@ fn enter_logically(start: &[u8], logical: &[u8]) -> nix::Result<()> {
     })
 }
 
-/// Also sets `$PWD` and `$OLDPWD`. Returns the new directory.
+/// Changes the working directory for Elk code, and sets `$PWD` and `$OLDPWD`. Returns the new directory.
 pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) -> Result<Text> {
     change_by_rules(session, path, physical, None)
 }
 
-/// `dialect` is that of the sh text that asks, or `None` for Elk code.
+/// Changes the working directory by the rules of the calling sh code's `dialect`, or by Elk's if that is `None`.
 fn change_by_rules(
     session: &Session,
     path: Option<&[u8]>,
@@ -157,7 +160,7 @@ fn change_by_rules(
     dialect: Option<Dialect>,
 ) -> Result<Text> {
     let unset = |name: &str| Error::new(FaultKind::Io, format!("`${name}` is not set"));
-    // Working out where a path leads takes several copies of it.
+    // Resolving the path makes several copies of it, so check first that there is memory for them.
     memory::claim(path.map_or(0, |path| path.len().saturating_mul(6)))?;
     let path = match path {
         None => session.home().ok_or_else(|| unset("HOME"))?,
@@ -165,7 +168,7 @@ fn change_by_rules(
         Some(b"") => ".".into(),
         Some(path) => Text::new(path),
     };
-    // `$PWD` still says where a directory was after it is deleted, so `cd ..` can leave it.
+    // If the working directory was deleted, `$PWD` still holds its path, so `cd ..` can leave it.
     let before = session.environment.borrow().working_directory().or_else(|| session.variable("PWD"));
     let start = before.as_deref().unwrap_or_default();
     let logical = (!physical && (path.starts_with(b"/") || start.starts_with(b"/"))).then(|| {
@@ -175,13 +178,13 @@ fn change_by_rules(
     });
     let arrived = match logical {
         Some(Ok(logical)) => logical.into(),
-        // The standard allows no second try by the physical path.
+        // POSIX does not allow a second attempt with the physical path.
         Some(Err(errno)) if dialect == Some(Dialect::Posix) && errno != Errno::ENAMETOOLONG => {
             return Err(Error::io("change to", &path, errno));
         }
         _ => {
             chdir(&path[..]).map_err(|errno| Error::io("change to", &path, errno))?;
-            // A directory that has been deleted has no name but the one that it had.
+            // The system cannot name a deleted directory, so fall back to the path that led to it.
             physical_directory().unwrap_or_else(|_| {
                 match start.starts_with(b"/") && !path.starts_with(b"/") {
                     true => normalize(&[start, b"/", &path].concat()).into(),
@@ -192,7 +195,7 @@ fn change_by_rules(
     };
     let before = session.variable("PWD").filter(|_| dialect.is_some()).or(before);
     let mut environment = session.environment.borrow_mut();
-    // One that is read-only does not keep the other from being set.
+    // Set both variables even if one of them is read-only.
     environment.export(b"OLDPWD", before).and(environment.export(b"PWD", Some(arrived.clone())))?;
     Ok(arrived)
 }

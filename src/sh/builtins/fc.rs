@@ -1,4 +1,4 @@
-//! `fc`, which only a pure sh has.
+//! The `fc` builtin of POSIX mode, which lists, edits and reruns commands from the history.
 
 use std::io::Write;
 
@@ -17,17 +17,17 @@ builtins! {
     "fc" "[-r] [-e EDITOR] [FIRST [LAST]] | -l [-nr] [FIRST [LAST]] | -s [OLD=NEW] [FIRST]", Intrinsic, WhenStreamed, fc;
 }
 
-/// How many commands `-l` shows by default.
+/// The default start of the range that `fc -l` lists: 16 commands back.
 const LISTED: &[u8] = b"-16";
 const PREVIOUS: &[u8] = b"-1";
 
-/// Splits the arguments before the first negative number, which would pass for an option.
+/// Splits the arguments before the first negative number, so that it is not parsed as an option.
 fn split_at_number(arguments: &[Text]) -> (&[Text], &[Text]) {
     let is_negative = |word: &Text| matches!(&**word, [b'-', b'0'..=b'9', ..]);
     arguments.split_at(arguments.iter().position(is_negative).unwrap_or(arguments.len()))
 }
 
-/// The number of the command that an operand names, which may lie outside the history.
+/// Converts an operand to a history number, which may be out of range.
 fn number_of(history: &History, operand: &[u8]) -> Result<i64> {
     let mut earlier = history.earlier();
     match super::integer(operand) {
@@ -39,7 +39,7 @@ fn number_of(history: &History, operand: &[u8]) -> Result<i64> {
     }
 }
 
-/// The numbers from one command to another, in either direction. An end outside the history moves into it.
+/// Returns the history numbers from `first` to `last`, ascending or descending. Both ends are clamped to the history.
 fn range(history: &History, first: &[u8], last: &[u8]) -> Result<Vec<usize>> {
     let (earlier, first, last) = (history.earlier(), number_of(history, first)?, number_of(history, last)?);
     if earlier.is_empty() {
@@ -86,7 +86,7 @@ fn fc(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     }
 }
 
-/// `-s`
+/// Implements `fc -s`: returns the chosen command with the `OLD=NEW` substitution applied.
 fn substituted(history: &History, operands: &[&[u8]]) -> Result<Vec<u8>> {
     let change = operands.first().and_then(|first| first.split_once_str("="));
     let operand = match operands[usize::from(change.is_some())..] {
@@ -103,7 +103,7 @@ fn substituted(history: &History, operands: &[&[u8]]) -> Result<Vec<u8>> {
     Ok([&history.get(number).replacen(old, new, 1)[..], b"\n"].concat())
 }
 
-/// Nothing runs if the editor fails.
+/// Lets the user edit `text` in a temporary file, then runs the result. Nothing runs if the editor fails.
 fn edit(sh: &mut Interpreter, editor: Option<&[u8]>, text: &[u8]) -> Result<i32> {
     let editor = editor.map(Text::new).or_else(|| sh.session.variable("FCEDIT"));
     let editor = editor.filter(|editor| !editor.is_empty()).unwrap_or_else(|| "ed".into());
@@ -117,7 +117,7 @@ fn edit(sh: &mut Interpreter, editor: Option<&[u8]>, text: &[u8]) -> Result<i32>
         return Ok(status);
     }
     let edited = sh.descriptors.read_file(&path)?;
-    // The commands may replace the shell, which would leave the file behind.
+    // Delete the file now: the commands may `exec` another program, which would leave it behind.
     drop(file);
     run(sh, edited)
 }

@@ -1,13 +1,14 @@
-//! Reads the options of a built-in command, where some take a value.
+//! Parses the options of a builtin, including options that take a value.
 
 use super::usage_error;
 use crate::value::{Error, Result, Text};
 
-/// Each letter that was given, in order, with its value or else nothing.
+/// The options that were given, in order: each letter with its value, which is empty if it takes none.
 pub struct Flags<'a>(smallvec::SmallVec<[(u8, &'a [u8]); 4]>);
 
 impl<'a> Flags<'a> {
-    /// In `allowed`, a `:` follows each letter that takes a value, as for `getopts`. Also gives the operands.
+    /// Parses the leading options, and returns them with the remaining operands. `allowed` lists the option
+    /// letters, with a `:` after each that takes a value, as for `getopts`.
     pub fn read(mut arguments: &'a [Text], allowed: &str) -> Result<(Flags<'a>, &'a [Text])> {
         let mut flags = Flags(Default::default());
         while let [first, rest @ ..] = arguments
@@ -32,7 +33,7 @@ impl<'a> Flags<'a> {
         Ok((flags, arguments))
     }
 
-    /// In the order in which they were given.
+    /// Returns the option letters in the order in which they were given.
     pub fn letters(&self) -> String {
         self.0.iter().map(|(letter, _)| char::from(*letter)).collect()
     }
@@ -41,17 +42,17 @@ impl<'a> Flags<'a> {
         self.value(letter).is_some()
     }
 
-    /// The last that it was given.
+    /// Returns an option's value. If the option was repeated, the last value wins.
     pub fn value(&self, letter: u8) -> Option<&'a [u8]> {
         self.0.iter().rfind(|(known, _)| *known == letter).map(|(_, value)| *value)
     }
 
-    /// Each that it was given.
+    /// Returns every value of an option that may be repeated.
     pub fn values(&self, letter: u8) -> impl Iterator<Item = &'a [u8]> {
         self.0.iter().filter(move |(known, _)| *known == letter).map(|(_, value)| *value)
     }
 
-    /// A value that must be a whole number, and not negative.
+    /// Parses an option's value as a non-negative integer.
     pub fn count<T: TryFrom<u64>>(&self, letter: u8) -> Result<Option<T>> {
         let read = |value: &[u8]| {
             let number =

@@ -1,4 +1,4 @@
-//! `getopts`.
+//! The `getopts` builtin, which parses a script's options one at a time.
 
 use super::{integer, operands, usage_error, variable_name};
 use crate::exec::Name;
@@ -15,17 +15,17 @@ builtins! {
     ///     v
     ///     o out
     "getopts" "LETTERS NAME [ARG...]", Intrinsic, WhenStreamed, |sh, arguments| {
-        // Status 1 would pass for the end of the options, though bash gives it.
+        // In POSIX mode errors give status 2, because 1 would look like the end of the options. bash uses 1.
         let result = getopts(sh, arguments);
         result.map_err(|error| if sh.is_posix() { error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error })
     };
 }
 
-/// Where the reading of options stands.
+/// The position of `getopts` in the arguments.
 struct Position {
-    /// Of the word, counted from 0.
+    /// The index of the current word, counted from 0.
     index: usize,
-    /// In the word, where 0 is before it has been begun.
+    /// The offset of the next letter in the current word, or 0 if the word has not been started.
     offset: usize,
 }
 
@@ -34,7 +34,7 @@ impl Position {
         (self.index, self.offset) = (self.index + 1, 0);
     }
 
-    /// Moves past the next option's letter. `None` at the end of the options.
+    /// Consumes and returns the next option letter, or returns `None` at the end of the options.
     fn next_letter(&mut self, words: &[Text]) -> Option<u8> {
         let word = words.get(self.index)?;
         if self.offset == 0 || self.offset >= word.len() {
@@ -55,7 +55,7 @@ impl Position {
         Some(letter)
     }
 
-    /// The rest of the word, or else the next one.
+    /// Consumes an option's value: the rest of the current word, or else the next word.
     fn take_value(&mut self, words: &[Text]) -> Option<Text> {
         let value = Text::new(&words.get(self.index)?[self.offset..]);
         self.next_word();

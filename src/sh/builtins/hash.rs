@@ -1,4 +1,4 @@
-//! Finds programs for sh text and keeps a list of them: `hash`.
+//! The `hash` builtin, and the `$PATH` search for sh code, which records the programs that `hash` lists.
 
 use std::cell::RefMut;
 use std::collections::BTreeMap;
@@ -21,17 +21,18 @@ builtins! {
     "hash" "[-lr] [-p PATH] [-d|-t] [NAME...]", Intrinsic, WhenStreamed, hash;
 }
 
-/// The size of bash's table, which decides the order of its list.
+/// The number of buckets in bash's hash table. `hash` lists programs in the order of those buckets, as bash does.
 const BUCKETS: usize = 256;
 
 struct Entry {
     path: Vec<u8>,
-    /// How often it has been run.
+    /// How many times the program has been run.
     hits: usize,
-    /// Whether `hash -p` has put it here, so that `$PATH` is not searched.
+    /// Whether `hash -p` set the path, in which case `$PATH` is not searched for this name.
     is_pinned: bool,
 }
 
+/// The programs that `hash` lists, by name.
 #[derive(Default)]
 pub struct Remembered {
     /// The `$PATH` that the programs were found in.
@@ -40,7 +41,7 @@ pub struct Remembered {
 }
 
 impl Interpreter {
-    /// The programs that have been run since `$PATH` last changed, by name.
+    /// Returns the table of programs, after emptying it if `$PATH` has changed.
     fn remembered(&self) -> RefMut<'_, BTreeMap<Vec<u8>, Entry>> {
         let (environment, mut remembered) =
             (self.session.environment.borrow(), self.engine.remembered.borrow_mut());
@@ -51,34 +52,34 @@ impl Interpreter {
         RefMut::map(remembered, |remembered| &mut remembered.programs)
     }
 
-    /// The names that `hash -p` has given, each with its path.
+    /// Returns the names and paths that were set with `hash -p`.
     pub(in crate::sh) fn pinned_programs(&self) -> Vec<(Vec<u8>, Vec<u8>)> {
         let programs = self.remembered();
         let pinned = programs.iter().filter(|(_, entry)| entry.is_pinned);
         pinned.map(|(name, entry)| (name.clone(), entry.path.clone())).collect()
     }
 
-    /// The path of a name on the list, if that is still what the name would run.
+    /// Returns the path that the table has for a name, if a search would still find the same path.
     pub(super) fn hashed_path(&self, name: &[u8]) -> Option<Vec<u8>> {
         let path = self.remembered().get(name)?.path.clone();
         self.locate_program(name, Search::Usual).ok().filter(|found| *found == path)
     }
 
-    /// Finds a program and leaves the list as it is, as for one that a subshell is to run.
+    /// Finds a program without recording it in the table, for example because a subshell will run it.
     pub(in crate::sh) fn locate_program(&self, name: &[u8], search: Search) -> Result<Vec<u8>> {
         let found = match self.remembered().get(name) {
             _ if search == Search::DefaultPath => find_program_in(name, DEFAULT_PATH),
             Some(entry) if entry.is_pinned => Ok(entry.path.clone()),
             _ => find_program(name, &self.session.environment.borrow()),
         };
-        // In the standard, a search that meets only files that cannot be run has found nothing.
+        // In POSIX, a search that finds only non-executable files counts as "not found", with status 127.
         found.map_err(|error| match self.is_posix() && error.status() == 126 && !name.contains(&b'/') {
             true => error.reworded(|fault| fault.kind = FaultKind::NotStarted(127)),
             false => error,
         })
     }
 
-    /// Finds a program that this shell is about to run.
+    /// Finds a program that this shell is about to run, and records it in the table.
     pub(in crate::sh) fn find_program(&self, name: &[u8], search: Search) -> Result<Vec<u8>> {
         let path = self.locate_program(name, search)?;
         if search != Search::DefaultPath && !name.contains(&b'/') {

@@ -1,4 +1,4 @@
-//! Job control: `jobs`, `fg`, `bg`, `wait` and `disown`.
+//! The job control builtins: `jobs`, `fg`, `bg`, `wait` and `disown`.
 
 use std::cell::Cell;
 
@@ -48,7 +48,7 @@ builtins! {
     "disown" "[-ahr] [%JOB|PID...]", Extension, InPipeline, disown;
 }
 
-/// The jobs that were named, or else the current one.
+/// Returns the given job names, or `%+`, the current job, if there are none.
 fn or_current(names: &[Text]) -> Vec<Text> {
     if names.is_empty() { vec!["%+".into()] } else { names.to_vec() }
 }
@@ -87,7 +87,8 @@ fn jobs(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             state if flags.contains('n') && listing.entry.was_listed && listing.entry.reported == state => {
                 false
             }
-            // Only the shell itself can take these off the list, so `$(jobs | wc -l)` would never come down.
+            // Hide finished jobs in a subshell. Only the parent shell can remove them from the list, so
+            // `$(jobs | wc -l)` would otherwise never decrease.
             state if state.has_ended() && jobs.shows_inherited && !sh.is_posix() => false,
             _ if !flags.contains(['r', 's']) => true,
             State::Running => flags.contains('r'),
@@ -111,7 +112,7 @@ fn jobs(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     sh.print(listing.as_bytes()).map(|()| status)
 }
 
-/// `jobs -x`
+/// Implements `jobs -x`: runs a command with each `%job` replaced by the job's process id.
 fn run_with_ids(sh: &mut Interpreter, words: &[Text]) -> Result<i32> {
     let replaced = |word: &Text| {
         let jobs = sh.session.jobs.borrow();
@@ -128,7 +129,7 @@ fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let text = printable(sh.session.jobs.borrow().entries[position].job.text.as_bytes());
     let mut own_status = 0;
     match sh.print(format!("{text}\n").as_bytes()).and_then(|()| stream::flush()) {
-        // The job goes on even if its name cannot be shown.
+        // Resume the job even if printing its command line failed.
         Err(error) if !sh.serves_elk => {
             own_status = sh.failed(error.reworded(|fault| fault.message.insert_str(0, "fg: ")))?
         }
@@ -148,7 +149,8 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         if jobs.entries[position].job.has_ended() {
             return Err(Error::other(format!("job {} has ended", jobs.entries[position].number)));
         }
-        // Moving the rest forks the shell, and the child can use the list only if it is not borrowed at that moment.
+        // Take the job out of the list for this call. It forks, and the child can use the job list only if the list
+        // is not borrowed at that moment.
         let mut entry = jobs.entries.remove(position);
         drop(jobs);
         let moved = entry.job.move_rest_to_background();
@@ -169,8 +171,8 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     })
 }
 
-/// Waits until `outcome` has one. A signal that has a trap ends the wait, with the status that stands for it.
-/// Outside pure sh, SIGCHLD does not: its trap runs, and the wait goes on.
+/// Blocks until `outcome` returns a result. A trapped signal ends the wait with status 128 plus its number. Outside
+/// POSIX mode SIGCHLD is the exception: its trap runs, and the wait continues.
 fn wait_until(sh: &mut Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result<i32>>) -> Result<i32> {
     loop {
         crate::exec::traps::run_handlers()?;
@@ -206,9 +208,10 @@ fn wait(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     Ok(status)
 }
 
-/// Leaves in `awaited` the id of the process whose status it gives.
+/// Waits as the flags and operands of `wait` ask, and returns the status. Stores the id of the process that the
+/// status belongs to in `awaited`, for `wait -p`.
 fn wait_for(sh: &mut Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<Option<i32>>) -> Result<i32> {
-    // At a prompt, a stopped job would never end: nobody could continue it.
+    // Under job control, stop waiting when a job stops. The user could not resume it while `wait` blocks.
     let ends_at_stop =
         (sh.session.interactive.get() || sh.follows_bash() && sh.session.controls_jobs()) && !flags.has(b'f');
     let is_over = |jobs: &Jobs, position: usize| match jobs.entries[position].job.state() {
@@ -261,7 +264,7 @@ fn wait_for(sh: &mut Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<
             if is_id && status.is_ok() {
                 awaited.set(name.to_string().parse().ok());
             }
-            // In the standard, a status can be asked for only once.
+            // In POSIX, `wait` can retrieve a process's status only once.
             if is_posix {
                 jobs.forget_past(Some(name));
             }

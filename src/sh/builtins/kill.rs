@@ -1,4 +1,4 @@
-//! `kill`.
+//! The `kill` builtin, which sends signals and lists their names.
 
 use nix::libc;
 
@@ -25,7 +25,7 @@ fn number_of(written: &[u8]) -> Result<i32> {
     })
 }
 
-/// Writes the name of every signal.
+/// Prints the names of all signals, for `kill -l` and `trap -l`.
 pub(super) fn list_all(sh: &Interpreter) -> Result<i32> {
     const COLUMNS: usize = 5;
     let named = (1..=libc::SIGRTMAX()).filter_map(|number| Some((number, signal_name(number)?)));
@@ -43,7 +43,7 @@ fn list(sh: &mut Interpreter, signals: &[Text]) -> Result<i32> {
         return list_all(sh);
     }
     each_operand(sh, "kill", signals, |sh, operand| {
-        // An exit status names the signal that caused it.
+        // The operand may be an exit status, which is 128 plus the number of the signal that caused it.
         let number = operand.to_string().parse::<u8>().ok().filter(|&number| number != 128 || sh.serves_elk);
         let name = number.and_then(|number| signal_name(i32::from(number % 128)));
         let answer = name.map_or_else(|| number_of(operand).map(|number| number.to_string()), Ok)?;
@@ -65,7 +65,7 @@ fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     if targets.is_empty() {
         return Err(usage_error("give a process id or a job, such as `%1`"));
     }
-    // The shell itself may be a target.
+    // Flush buffered output first, since the signal may kill this shell.
     stream::flush()?;
     sh.session.jobs.borrow_mut().refresh();
     each_operand(sh, "kill", targets, |sh, target| {
@@ -80,7 +80,7 @@ fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         if job.has_ended() {
             return Err(Error::other(format!("job `{target}` has ended")));
         }
-        // As for a group, it is enough that one of the processes can be signalled.
+        // As with a process group, signalling a job succeeds if any one of its processes could be signalled.
         job.targets().into_iter().map(send).reduce(Result::or).transpose()?;
         if job.children().any(|child| matches!(child.state(), State::Stopped(_)))
             && matches!(signal, libc::SIGTERM | libc::SIGHUP | libc::SIGKILL | libc::SIGCONT)

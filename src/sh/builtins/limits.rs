@@ -1,4 +1,4 @@
-//! What children inherit from the process: `umask` and `ulimit`.
+//! The `umask` and `ulimit` builtins, which set process attributes that children inherit.
 
 use nix::errno::Errno;
 use nix::sys::resource::{RLIM_INFINITY, Resource};
@@ -24,7 +24,7 @@ builtins! {
     "ulimit" "[-S|-H] [-a|-cdefilmnpqrstuvxR] [LIMIT]", Intrinsic, InPipeline, ulimit;
 }
 
-/// Digits alone. Rust's own parsing also takes a `+`.
+/// Parses a number that consists only of digits. `from_str_radix` alone would also accept a leading `+`.
 fn unsigned(text: &[u8], radix: u32) -> Option<u64> {
     u64::from_str_radix(str::from_utf8(text).ok().filter(|text| !text.starts_with('+'))?, radix).ok()
 }
@@ -65,12 +65,12 @@ fn umask(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     sh.print(format!("{prefix}{shown}\n").as_bytes()).map(|()| 0)
 }
 
-/// bash takes one operator in a clause, and only `r`, `w` and `x` after it.
+/// Whether bash accepts this clause of a symbolic mask: it allows one operator, followed only by `r`, `w` and `x`.
 fn is_plain_clause(clause: &[u8]) -> bool {
     clause.iter().skip_while(|byte| b"ugoa".contains(byte)).skip(1).all(|byte| b"rwx".contains(byte))
 }
 
-/// Applies clauses such as `u=rwx,g=u-w`.
+/// Applies symbolic clauses such as `u=rwx,g=u-w` to permission bits. Returns `None` if they are invalid.
 fn changed_permissions(mut allowed: u32, clauses: &[u8]) -> Option<u32> {
     let is_operator = |byte: &u8| b"+-=".contains(byte);
     let had_execute = allowed & 0o111 != 0;
@@ -103,14 +103,15 @@ fn changed_permissions(mut allowed: u32, clauses: &[u8]) -> Option<u32> {
     Some(allowed)
 }
 
+/// A resource limit that `ulimit` knows.
 struct Limit {
     letter: u8,
-    /// `None` for the size of a pipe's atomic write, which is fixed.
+    /// `None` for `-p`, the size of an atomic pipe write, which is a constant and not a real limit.
     resource: Option<Resource>,
-    /// How much of the resource a 1 stands for.
+    /// The multiplier from the user's number to the system's, such as 1024 for a limit given in KiB.
     unit: u64,
     description: &'static str,
-    /// bash's words for it and for its unit.
+    /// The name and the unit that bash prints for this limit.
     in_bash: (&'static str, &'static str),
 }
 
@@ -156,12 +157,12 @@ static LIMITS: [Limit; 17] = [
     limit(b'x', Resource::RLIMIT_LOCKS, 1, "file locks", ("file locks", "")),
 ];
 
-/// The arguments of `ulimit`.
+/// The parsed arguments of `ulimit`.
 #[derive(Default)]
 struct Request<'a> {
     is_soft: bool,
     is_hard: bool,
-    /// Each limit that is named, with its new value unless it is to be shown.
+    /// Each limit that was named, with its new value, or with `None` if it is to be printed.
     limits: Vec<(&'static Limit, Option<&'a [u8]>)>,
 }
 
@@ -190,7 +191,8 @@ impl<'a> Request<'a> {
             if request.limits.is_empty() {
                 request.limits.extend(named(b'f').map(|limit| (limit, None)));
             }
-            // bash gives a value to the last limit before it, and passes over one too many.
+            // bash applies a value only to the limit just before it, and ignores a surplus value. Otherwise a value
+            // applies to every limit named since the previous value.
             let open = request.limits.iter_mut().rev().take_while(|(_, value)| value.is_none());
             let open = Vec::from_iter(open.take(if sh.follows_bash() { 1 } else { usize::MAX }));
             if !sh.follows_bash() && shows_all {
@@ -214,7 +216,7 @@ impl<'a> Request<'a> {
 }
 
 impl Limit {
-    /// The unit and the description. The standard counts the sizes of files in blocks of 512 bytes.
+    /// Returns the limit's unit and description. POSIX counts file sizes in blocks of 512 bytes.
     fn measure(&self, sh: &Interpreter) -> (u64, String) {
         match sh.is_posix() && b"cf".contains(&self.letter) {
             true => (512, self.description.replace("KiB", "blocks")),
@@ -252,7 +254,7 @@ fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             continue;
         };
         let value = match &*written {
-            // As in bash, a soft limit goes as high as it can.
+            // As in bash, `ulimit -S unlimited` raises the soft limit to the hard limit.
             "unlimited" if is_only_soft && !sh.is_posix() => Some(hard),
             "unlimited" => Some(RLIM_INFINITY),
             "soft" => Some(soft),
@@ -277,7 +279,7 @@ fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 impl Interpreter {
-    /// Takes back the limits that `$:` has set for itself.
+    /// Restores the resource limits that the code after `$:` changed with `ulimit`.
     pub(in crate::sh) fn restore_limits(&mut self) {
         self.outer_limits.drain(..).rev().for_each(limits::Saved::restore);
     }

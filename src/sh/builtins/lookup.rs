@@ -1,4 +1,4 @@
-//! What a command word means, and running it another way: `type`, `command`, `hash` and `exec`.
+//! The builtins that describe or bypass command lookup: `type`, `command`, `builtin` and `exec`.
 
 use super::{Flags, Kind, definition, options, show};
 use crate::exec::{DEFAULT_PATH, Environment, Name, Program, find_program, is_executable};
@@ -46,24 +46,27 @@ builtins! {
     "exec" "[-cl] [-a NAME] [PROGRAM [ARG...]]", Special, InPipeline, exec;
 }
 
+/// One thing that a command name can refer to.
 #[derive(PartialEq)]
 enum Meaning {
     Abbreviation(String),
     Alias(Vec<u8>),
     Keyword,
     Function,
+    /// A function of Elk's standard library.
     Library,
     Builtin,
+    /// A special builtin, in POSIX mode.
     Special,
     File(Vec<u8>),
-    /// A file that `hash` lists.
+    /// A program whose path is in the `hash` table.
     Hashed(Vec<u8>),
 }
 
-/// All that a name could mean, the one that counts first.
+/// Returns everything that a command name could refer to, in order of precedence.
 fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     let (word, builtin) = (String::from_utf8_lossy(name), super::find(name, sh.dialect));
-    // On an Elk line, `history` is the library's.
+    // In Elk code, `history` is the library function and not the builtin.
     let is_hidden = |builtin: &super::Builtin| name == b"history" || builtin.yields_to_program(&sh.session);
     let builtin = builtin.filter(|builtin| !sh.serves_elk || !is_hidden(builtin));
     let provenance = sh.engine.host().and_then(|host| host.function(name));
@@ -88,7 +91,7 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
         Search::DefaultPath => Vec::from_iter(crate::exec::find_program_in(name, DEFAULT_PATH)),
         _ => environment.candidates(name).filter(|path| is_executable(path)).collect(),
     };
-    // In the standard, such a command goes by the path of the program that it stands in for.
+    // POSIX describes a regular builtin such as `echo` by the path of the program that it replaces.
     let has_path =
         sh.is_posix() && !paths.is_empty() && builtin.is_some_and(|builtin| builtin.kind == Kind::Regular);
     found.extend((is_builtin && !is_special && !has_path).then_some(Meaning::Builtin));
@@ -109,7 +112,7 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     found.extend(paths.into_iter().map(absolute).map(Meaning::File));
     match provenance {
         Some(Provenance::User) if !is_preferred => found.push(Meaning::Function),
-        // sh text asks in order to learn whether a program is there, so a library function is no answer.
+        // Show library functions only to Elk code. sh scripts use `type` to test whether a program is installed.
         Some(Provenance::Library)
             if sh.serves_elk
                 && found.iter().all(|meaning| !matches!(meaning, Meaning::Builtin | Meaning::Function)) =>
@@ -121,11 +124,11 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     found
 }
 
-/// Library functions that yield to the program of their name in any command such as sh would have.
+/// The library functions that give way to the program of the same name when they are called with sh-style arguments.
 const YIELDING_FUNCTIONS: [&[u8]; 5] = [b"join", b"parallel", b"split", b"time", b"timeout"];
 
-/// For a name that is both a library function and a program. Puts the usual meaning first, and
-/// gives a sentence about the other.
+/// If a name is both a library function and a program, moves the one that usually runs to the front of `found`, and
+/// returns a sentence that describes the other.
 fn settle_namesakes(name: &[u8], found: &mut [Meaning]) -> Option<Vec<u8>> {
     let [Meaning::File(path), .., Meaning::Library] = &*found else { return None };
     if YIELDING_FUNCTIONS.contains(&name) {
@@ -170,7 +173,7 @@ impl Meaning {
 
 fn describe(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (mut flags, names) = options(arguments, "afptP")?;
-    // In bash, the last of these decides what is shown.
+    // In bash, `-p` or `-P` overrides an earlier `-t`.
     if sh.follows_bash() && flags.rfind(['p', 'P']) > flags.rfind('t') {
         flags.retain(|letter| letter != 't');
     }
@@ -178,10 +181,10 @@ fn describe(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], search: Search) -> Result<i32> {
-    // Elk code that reads the answer gets one line for each name.
+    // Omit function bodies when Elk code captures the output, so that it gets one line per name.
     let shows_body =
         !sh.is_posix() && !flags.contains(['p', 'P']) && (!sh.serves_elk || sh.descriptors.is_terminal(1));
-    // Code that asks in order to run the name must not hear of an abbreviation, which only a typed line expands.
+    // Mention abbreviations only to a user at the prompt. They expand only in typed lines, so code cannot run them.
     let is_read_by_user =
         shows_body && sh.serves_elk && !flags.contains('t') && sh.session.jobs.borrow().has_prompt;
     let mut status = 0;
@@ -230,7 +233,8 @@ fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], se
     Ok(status)
 }
 
-/// From Elk code, only the forms that run nothing arrive here: the VM takes the prefix off the others.
+/// The `command` builtin. Elk code reaches it only for the forms that run nothing, such as `command -v`; in the
+/// other forms the VM strips the `command` prefix itself.
 fn command(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, names) = options(arguments, "pvV")?;
     let search = if flags.contains('p') { Search::DefaultPath } else { Search::Command };
@@ -277,11 +281,11 @@ fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             program.environment = Environment::default().block();
         }
         if matches!(sh.scope, Scope::Script | Scope::Command) {
-            // Elk code waits for this text, so the program replaces only that.
+            // Elk code is waiting for this sh code, so run the program as a child and end only the sh code.
             sh.session.traps.borrow_mut().take_exit();
             return sh.wait_for(program, None, String::new());
         }
-        // The program is not inside this shell, so it gets the level that the shell started from.
+        // The program replaces this shell and is not nested in it, so undo this shell's increment of `$SHLVL`.
         if let Some(level) = sh
             .engine
             .outer_level

@@ -1,4 +1,4 @@
-//! bash's `mapfile` and `readarray`.
+//! bash's `mapfile` and `readarray` builtins, which read lines into an array.
 
 use super::{Flags, variable_name};
 use crate::exec::{Ending, Key, Name};
@@ -23,7 +23,7 @@ builtins! {
     "readarray" "[-t] [OPTION...] [NAME]", Extension, WhenStreamed, mapfile;
 }
 
-/// How often the command of `-C` runs, unless `-c` says.
+/// How many lines are read between two calls of the `-C` callback, unless `-c` is given.
 const QUANTUM: usize = 5000;
 
 fn mapfile(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {

@@ -1,6 +1,7 @@
-//! Built-in commands, for Elk code and sh text alike. They behave as programs do, but run inside the shell.
+//! The builtins: commands such as `cd` and `echo` that act like programs but run inside the shell. Both Elk code
+//! and sh code call them. This file has the table of builtins and the helpers that they share.
 
-/// Declares `BUILTINS`, a table of built-in commands. Doc comments are as for [`library!`](crate::library).
+/// Declares `BUILTINS`, a module's table of builtins. Doc comments follow the rules of [`library!`](crate::library).
 macro_rules! builtins {
     ($(
         $(#[doc = $documentation:literal])+
@@ -78,44 +79,45 @@ const ALL: &[&[Builtin]] = &[
     bash_history::BUILTINS,
 ];
 
-/// The standard's classes of built-in commands.
+/// The classes of builtins, as POSIX defines them, and one for extensions.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
-    /// In a pure sh it comes before functions, and its errors end a script.
+    /// A special builtin. In POSIX mode it is found before functions, and an error in it ends a script.
     Special,
-    /// One that no program could stand in for.
+    /// A builtin that works on the shell's own state, such as `cd`, so no program could replace it.
     Intrinsic,
-    /// A faster form of a program.
+    /// A faster version of a program, such as `echo`.
     Regular,
-    /// One that a pure sh does not have.
+    /// A builtin that does not exist in POSIX mode.
     Extension,
 }
 
 pub struct Builtin {
     pub name: &'static str,
-    /// The arguments that it takes, as a manual page would show them.
+    /// The synopsis of its arguments, as a manual page would show it.
     pub usage: &'static str,
     pub documentation: &'static str,
     pub kind: Kind,
+    /// When it must run in a subshell, if Elk code calls it.
     pub isolation: Isolation,
-    /// Gets the arguments after the name, and gives the exit status.
+    /// Takes the arguments after the name, and returns the exit status.
     pub run: fn(&mut Interpreter, &[Text]) -> Result<i32>,
 }
 
 impl Builtin {
-    /// Whether it is there for sh text. In Elk code, a program or library function of its name comes first.
+    /// Whether the builtin is meant only for sh code. In Elk code, a program or library function of the same name wins.
     ///
-    /// These are bash's own commands, less the few that Elk's parser knows as built in, such as `pushd`.
+    /// These are bash's extensions, except for the few that Elk's parser also treats as builtins, such as `pushd`.
     pub fn is_for_sh(&self) -> bool {
         self.kind == Kind::Extension && self.isolation == Isolation::WhenStreamed
     }
 
-    /// Whether Elk code that names it gets a program instead.
+    /// Whether Elk code that uses this name runs an installed program and not the builtin.
     pub fn yields_to_program(&self, session: &Session) -> bool {
         self.is_for_sh() && find_program(self.name.as_bytes(), &session.environment.borrow()).is_ok()
     }
 
-    /// Puts the command's name before an error's message.
+    /// Prefixes an error's message with the builtin's name, unless it is a syntax error.
     pub fn blamed(&self, error: Error) -> Error {
         error.reworded(|fault| {
             if fault.kind != FaultKind::Syntax {
@@ -130,7 +132,7 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
 }
 
 pub fn find(name: &[u8], dialect: Dialect) -> Option<&'static Builtin> {
-    // Elk's own prompt has another history.
+    // POSIX mode has its own `fc`. The other `fc` reads the history of Elk's prompt.
     let of_pure_sh = fc::BUILTINS.iter().filter(|_| dialect == Dialect::Posix);
     of_pure_sh
         .chain(all())
@@ -139,23 +141,25 @@ pub fn find(name: &[u8], dialect: Dialect) -> Option<&'static Builtin> {
 }
 
 impl Interpreter {
-    /// Whether a built-in command takes bash's options and writes in its formats: in sh text, unless this is a pure sh.
+    /// Whether builtins accept bash's options and print in bash's formats. They do when sh code calls them, except
+    /// in POSIX mode.
     pub(super) fn follows_bash(&self) -> bool {
         !self.is_posix() && !self.serves_elk
     }
 }
 
-/// A mistake in a command's arguments, for which sh's status is 2.
+/// Makes an error for invalid arguments, which gives exit status 2.
 fn usage_error(message: impl Into<String>) -> Error {
     Error::new(FaultKind::NotStarted(2), message)
 }
 
-/// Splits off the leading one-letter options, which must be among `allowed`.
+/// Parses the leading one-letter options, which must be in `allowed`. Returns their letters and the operands.
 pub fn options<'a>(arguments: &'a [Text], allowed: &str) -> Result<(String, &'a [Text])> {
     Flags::read(arguments, allowed).map(|(flags, operands)| (flags.letters(), operands))
 }
 
-/// Goes on after an operand that fails, as sh's commands do, and gives the status.
+/// Calls `act` on each operand. A failure is reported and makes the status 1, but the remaining operands are still
+/// processed. In POSIX mode, a special builtin stops at the first failure.
 fn each_operand(
     sh: &mut Interpreter,
     command: &str,
@@ -179,22 +183,22 @@ fn each_operand(
     Ok(status)
 }
 
-/// Prints text that holds names or values: exactly for a program, and with no power over a terminal.
+/// Prints text that may contain user data. On a terminal, control characters are escaped; elsewhere it is exact.
 fn show(sh: &Interpreter, text: &[u8]) -> Result<()> {
     if sh.descriptors.is_terminal(1) { sh.print(printable(text).as_bytes()) } else { sh.print(text) }
 }
 
-/// `name='value'`, after a prefix, as a line.
+/// Formats the line `name='value'`, after a prefix.
 fn definition(prefix: &str, name: &[u8], value: &[u8]) -> Vec<u8> {
     [prefix.as_bytes(), name, b"=", &single_quoted(value), b"\n"].concat()
 }
 
-/// The arguments after a `--`, for a command that has no options.
+/// Skips a leading `--`, for a builtin that has no options.
 fn operands(arguments: &[Text]) -> &[Text] {
     &arguments[usize::from(arguments.first().is_some_and(|first| **first == *b"--"))..]
 }
 
-/// A whole number in decimal, which may have a sign and blanks around it.
+/// Parses a decimal integer, which may have a sign and surrounding blanks.
 fn integer(word: &[u8]) -> Result<i64> {
     let (sign, digits) = match word.trim_ascii() {
         [b'-', digits @ ..] => (-1, digits),

@@ -1,4 +1,4 @@
-//! `echo` and `printf`.
+//! The `echo` and `printf` builtins. The formatting itself is in `sh/format`.
 
 use super::{Flags, operands, usage_error, variable_name};
 use crate::exec::pattern::Encoding;
@@ -9,7 +9,7 @@ use crate::sh::variables::decimal;
 use crate::sys::process::mirror_variable;
 use crate::value::{Error, FaultKind, Result, Text, check_abort, memory};
 
-/// How much `printf` gathers before it writes.
+/// How many bytes `printf` buffers before it writes them.
 const BUFFER_SIZE: usize = 32 << 10;
 
 builtins! {
@@ -64,7 +64,7 @@ fn echo(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
 }
 
 fn printf(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    // On an Elk line, as for the program, a format may start with a dash.
+    // In Elk code a format may start with a dash, as for the `printf` program, so only `-v` counts as an option.
     let has_options =
         !sh.is_posix() && (!sh.serves_elk || arguments.first().is_some_and(|first| first.starts_with(b"-v")));
     let (flags, rest) = if has_options {
@@ -102,7 +102,7 @@ fn printf(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
                 }
                 _ => seconds,
             };
-            // As for `date`, `$TZ` counts only if it is exported.
+            // Hide an unexported `$TZ` while formatting, so that the result matches what `date` would print.
             let unexported =
                 sh.session.variable("TZ").filter(|_| !sh.stored(crate::exec::Name::new(b"TZ")).is_exported);
             unexported.iter().for_each(|_| mirror_variable(b"TZ", None));

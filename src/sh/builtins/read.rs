@@ -1,4 +1,4 @@
-//! sh's `read`.
+//! The `read` builtin, which reads a line and splits it into variables.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -24,22 +24,23 @@ builtins! {
     ///     > echo 'a b c' | { read -r first rest; echo "$rest"; }
     ///     b c
     "read" "[-rs] [-a ARRAY] [-d CHARACTER] [-n|-N COUNT] [-p PROMPT] [-t SECONDS] [-u NUMBER] [NAME...]", Intrinsic, WhenStreamed, |sh, arguments| {
-        // In the standard, status 1 means only the end of input.
+        // POSIX reserves status 1 for the end of input, so errors give 2 there.
         let status = if sh.is_posix() { 2 } else { 1 };
         read(sh, arguments).map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(fault.kind.status().unwrap_or(status))))
     };
 }
 
+/// The options of `read` that decide how much input it consumes.
 struct Settings {
     is_raw: bool,
-    /// `None` under `-N`.
+    /// The byte that ends the line. `None` under `-N`, which reads a fixed number of characters.
     delimiter: Option<u8>,
-    /// The most characters to read.
+    /// The maximum number of characters to read, from `-n` or `-N`.
     count: Option<usize>,
     deadline: Option<Instant>,
 }
 
-/// A number of seconds, which may have a fraction.
+/// Parses a timeout in seconds, which may have a fraction.
 fn duration(text: &[u8]) -> Result<Duration> {
     let is_plain = text.iter().all(|byte| byte.is_ascii_digit() || *byte == b'.');
     let seconds = String::from_utf8_lossy(if text.is_empty() { b"0" } else { text })
@@ -51,15 +52,17 @@ fn duration(text: &[u8]) -> Result<Duration> {
     duration.ok_or_else(|| Error::other(format!("`{}` is not a number of seconds", bstr::BStr::new(text))))
 }
 
-/// A line without its backslashes, and the offsets of the bytes that those quoted.
+/// A line of input with its escaping backslashes removed.
 #[derive(Default)]
 struct Line {
     bytes: Vec<u8>,
+    /// The offsets of the bytes that were escaped. They never count as field separators.
     quoted: Vec<usize>,
 }
 
 impl Line {
-    /// Takes the backslashes out of what was read from `start` on. Says whether the last byte is one that quotes.
+    /// Removes the escaping backslashes from the bytes from `start` on. `is_escaped` says that a backslash came
+    /// just before `start`. Returns whether the bytes end in a backslash that escapes whatever is read next.
     fn unescape(&mut self, start: usize, mut is_escaped: bool) -> bool {
         for byte in self.bytes.split_off(start) {
             match (std::mem::take(&mut is_escaped), byte) {
@@ -74,7 +77,7 @@ impl Line {
         is_escaped
     }
 
-    /// The fewest bytes that could bring it to `count` whole characters.
+    /// Returns the fewest further bytes that could bring the line to `count` complete characters.
     fn missing(&self, count: usize, encoding: Encoding) -> usize {
         let tail = self.bytes[self.bytes.len().saturating_sub(3)..]
             .utf8_chunks()
@@ -99,14 +102,14 @@ impl Line {
         Ok(fields)
     }
 
-    /// The separator at an offset before the end, if there is one, and the length of the character there.
+    /// Returns the kind of separator at `offset`, if the character there is one, and that character's length.
     #[inline]
     fn classify(&self, offset: usize, separators: &Separators) -> (Option<Separator>, usize) {
         let (separator, length) = separators.classify(&self.bytes[offset..]);
         (separator.filter(|_| self.quoted.binary_search(&offset).is_err()), length)
     }
 
-    /// The offset of the first character from `offset` on that is not of this kind.
+    /// Skips the characters of one kind, where `None` means non-separators. Returns the offset after them.
     fn skip(&self, mut offset: usize, kind: Option<Separator>, separators: &Separators) -> usize {
         while offset < self.bytes.len()
             && let (found, length) = self.classify(offset, separators)
@@ -117,7 +120,7 @@ impl Line {
         offset
     }
 
-    /// Where the field at `start` ends, and where the next begins.
+    /// Returns the offsets at which the field at `start` ends and the next field begins.
     fn field(&self, start: usize, separators: &Separators) -> (usize, usize) {
         let end = self.skip(start, None, separators);
         let next = self.skip(end, Some(Separator::WhiteSpace), separators);
@@ -131,7 +134,7 @@ impl Line {
 }
 
 impl Settings {
-    /// Reads on, to the delimiter or for up to `bytes`.
+    /// Appends input to `text` until the delimiter, or until `bytes` bytes have been read. Returns why it stopped.
     fn fetch(
         &self,
         sh: &mut Interpreter,
@@ -149,7 +152,7 @@ impl Settings {
                 }
             };
             let ending = if input.is_terminal() { sh.allowing_suspension(read) } else { read() }?;
-            // bash runs the trap and reads on.
+            // When a trapped signal interrupts the read, bash runs the trap and continues. POSIX mode stops.
             if ending != Ending::Trap || sh.is_posix() || sh.jump.is_some() {
                 return Ok(ending);
             }
@@ -157,7 +160,7 @@ impl Settings {
         }
     }
 
-    /// Gives the status.
+    /// Reads one logical line into `line`, following backslash continuations. Returns the exit status of `read`.
     fn read_line(&self, sh: &mut Interpreter, input: &Rc<Stream>, line: &mut Line) -> Result<i32> {
         let (mut is_escaped, encoding) = (false, self.count.map(|_| sh.encoding()));
         loop {
@@ -200,7 +203,7 @@ impl Settings {
 fn read(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, names) =
         Flags::read(arguments, if sh.is_posix() { "rd:p:u:" } else { "rd:p:u:a:ei:n:N:st:" })?;
-    // Only bash has its line editor.
+    // `read -e` edits the line with readline, so it has to run in a real bash.
     if flags.has(b'e') && sh.descriptors.is_terminal(0) {
         return sh.hand_over_call([&["read".into()], arguments].concat());
     }
@@ -227,7 +230,7 @@ fn read(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     };
     let (by_key, is_hidden) =
         (settings.count.is_some() || settings.delimiter != Some(b'\n'), flags.has(b's'));
-    // The echo must be off before the prompt invites a password.
+    // Turn off terminal echo before printing the prompt, so that no part of a password is shown.
     let terminal = input.fd().filter(|_| (by_key || is_hidden) && input.is_terminal());
     let mode = terminal.and_then(|terminal| InputMode::new(terminal, by_key, is_hidden));
     if let Some(prompt) = flags.value(b'p').filter(|_| input.is_terminal()) {
@@ -248,12 +251,12 @@ fn read(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     Ok(status)
 }
 
-/// Gives each place a field, and the last the rest.
+/// Assigns one field of the line to each variable. The last variable gets the rest of the line.
 fn distribute(sh: &mut Interpreter, line: &Line, separators: &Separators, places: &[Place]) -> Result<()> {
     let mut start = line.skip(0, Some(Separator::WhiteSpace), separators);
     for (position, place) in places.iter().enumerate() {
         let (mut end, next) = line.field(start, separators);
-        // The last keeps its separators only if there is more than one field left.
+        // If several fields remain, the last variable gets them with their separators, minus trailing white space.
         if position + 1 == places.len() && next < line.bytes.len() {
             let is_kept =
                 |offset: &usize| line.classify(*offset, separators).0 != Some(Separator::WhiteSpace);

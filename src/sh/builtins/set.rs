@@ -1,4 +1,4 @@
-//! Options and positional parameters: `set` and `shift`.
+//! The `set` and `shift` builtins, which change shell options and positional parameters.
 
 use super::control::only_operand;
 use super::shopt::{Setting, Table};
@@ -24,7 +24,7 @@ builtins! {
     "shift" "[COUNT]", Special, WhenStreamed, shift;
 }
 
-/// An option as the dialect knows it.
+/// An option named in the arguments of `set`: from the POSIX list, or from bash's longer list.
 enum Choice {
     Standard(ShellOption),
     Bash(Setting),
@@ -46,7 +46,7 @@ fn list_options(sh: &Interpreter, as_commands: bool) -> Result<()> {
     sh.print(lines.as_bytes())
 }
 
-/// The variables, and in bash the functions.
+/// Prints all variables and, outside POSIX mode, all functions, as `set` does with no arguments.
 pub(super) fn list_definitions(sh: &Interpreter) -> Result<()> {
     let is_utf8 = sh.is_utf8();
     let line = |(name, variable): (Name, Variable)| {
@@ -117,7 +117,7 @@ fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
     }
     for (choice, is_on) in changes {
         match choice {
-            // At a prompt, `set -n` could never be undone.
+            // An interactive shell ignores `set -n`, because no later command could run to undo it.
             Choice::Standard(ShellOption::NoExec) if sh.session.interactive.get() => {}
             Choice::Standard(option) => sh.session.set_option(option, is_on),
             Choice::Bash(setting) => setting.turn(sh, is_on)?,
@@ -140,7 +140,7 @@ fn shift(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let mut own = sh.session.arguments.borrow_mut();
     match usize::try_from(count) {
         Ok(count) if count < own.len() => own.drain(1..=count).for_each(drop),
-        // bash's scripts use this to ask whether there are that many.
+        // Fail silently, because bash scripts use `shift n` to test whether that many parameters are left.
         Ok(_) if !sh.is_posix() && !sh.engine.changed_settings.borrow().contains("shift_verbose") => {
             return Ok(1);
         }

@@ -1,4 +1,4 @@
-//! bash's `shopt`, and its fuller list of the options that `set -o` takes.
+//! bash's `shopt` builtin, and the tables of bash's options for `shopt` and `set -o`.
 
 use super::{each_operand, options, usage_error};
 use crate::exec::ShellOption::{self, *};
@@ -15,26 +15,28 @@ builtins! {
     "shopt" "[-pqsu] [-o] [NAME...]", Extension, WhenStreamed, shopt;
 }
 
+/// Which of bash's two lists of options is meant: that of `set -o`, or that of `shopt`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Table {
     Set,
     Shopt,
 }
 
+/// How one of bash's options is stored in Elk.
 #[derive(Clone, Copy)]
 enum Effect {
     Sets(ShellOption),
-    /// It is on while the option is off.
+    /// The bash option is the inverse of this [`ShellOption`].
     Clears(ShellOption),
-    /// It is only remembered, by name, since little or nothing here depends on it. It starts on if this is true.
+    /// The option is only recorded by name, because little or nothing in Elk depends on it. Holds its default value.
     Inert(bool),
-    /// Whether commands are saved in the history. It starts on at a prompt.
+    /// The option is `set -o history`, which saves commands in the history. It is on by default at a prompt.
     Records,
 }
 
 use Effect::*;
 
-/// What `set -o` has in bash besides [`ShellOption::SETTABLE`], with the letters.
+/// The options that bash's `set -o` has in addition to [`ShellOption::SETTABLE`], with their one-letter forms.
 const OF_SET: [(&str, Option<u8>, Effect); 10] = [
     ("braceexpand", Some(b'B'), Clears(NoBraces)),
     ("functrace", Some(b'T'), Sets(FuncTrace)),
@@ -66,21 +68,24 @@ const OF_SHOPT: [(&str, Effect); 15] = [
     ("xpg_echo", Sets(XpgEcho)),
 ];
 
-/// These are about bash's own prompt, or can only stay as they start.
+/// The `shopt` options that are only recorded and are on by default. They concern bash's own line editor, or cannot
+/// be changed in Elk.
 const INERT_AND_ON: &str = "checkwinsize cmdhist complete_fullquote extquote force_fignore globasciiranges \
     hostcomplete interactive_comments progcomp promptvars";
+/// The `shopt` options that are only recorded and are off by default.
 const INERT_AND_OFF: &str = "assoc_expand_once cdable_vars cdspell checkhash checkjobs compat31 compat32 compat40 compat41 \
     compat42 compat43 compat44 direxpand dirspell execfail extdebug gnu_errfmt histappend histreedit histverify huponexit \
     lithist localvar_inherit localvar_unset login_shell mailwarn no_empty_cmd_completion noexpand_translation \
     progcomp_alias restricted_shell shift_verbose varredir_close";
 
-/// The options of `shopt` that Elk acts on.
+/// Returns the [`ShellOption`]s that are set through `shopt`.
 pub fn acted_on() -> impl Iterator<Item = ShellOption> {
     OF_SHOPT.iter().filter_map(
         |(_, effect)| if let Sets(option) | Clears(option) = effect { Some(*option) } else { None },
     )
 }
 
+/// One of bash's options for `set -o` or `shopt`.
 #[derive(Clone, Copy)]
 pub struct Setting {
     pub name: &'static str,
@@ -92,7 +97,7 @@ impl Table {
         let setting = |(name, effect)| Setting { name, effect };
         let inert =
             |names: &'static str, is_on| names.split_ascii_whitespace().map(move |name| (name, Inert(is_on)));
-        // bash starts with `hashall` on, and it has no effect here.
+        // `hashall` has no effect in Elk. It is stored inverted so that it is on by default, as in bash.
         let standard = ShellOption::SETTABLE
             .map(|(option, name, _)| (name, if option == HashAll { Clears(option) } else { Sets(option) }));
         match self {
@@ -109,10 +114,10 @@ impl Table {
         }
     }
 
-    /// In order of name.
+    /// Returns the table's options, sorted by name.
     pub fn settings(self) -> Vec<Setting> {
         let mut all: Vec<_> = self.unsorted().collect();
-        // bash lists this one out of order.
+        // bash lists `autocd` first, out of alphabetical order.
         all.sort_by_key(|setting| (setting.name != "autocd", setting.name));
         all
     }
@@ -122,6 +127,7 @@ impl Table {
     }
 }
 
+/// Returns the letter and the name of each `set` option that has a one-letter form.
 fn lettered() -> impl Iterator<Item = (u8, &'static str)> {
     let standard = ShellOption::SETTABLE.map(|(_, name, letter)| (name, letter));
     standard
@@ -144,9 +150,10 @@ impl Setting {
         }
     }
 
+    /// Turns the option on or off.
     pub fn turn(self, sh: &Interpreter, is_on: bool) -> Result<()> {
         match self.effect {
-            // At a prompt, `set -n` could never be undone.
+            // An interactive shell ignores `set -n`, because no later command could run to undo it.
             Sets(NoExec) if sh.session.interactive.get() => {}
             Sets(option @ (Vi | Emacs)) if is_on => {
                 [Vi, Emacs].into_iter().for_each(|mode| sh.session.set_option(mode, mode == option))
@@ -169,7 +176,7 @@ impl Setting {
         Ok(())
     }
 
-    /// As a line of a list, or as the command that would make it so.
+    /// Formats the option's state as a line of a listing or, with `is_command`, as the command that would restore it.
     pub fn line(self, sh: &Interpreter, table: Table, is_command: bool) -> String {
         let (name, is_on) = (self.name, self.is_on(sh));
         match table {
@@ -180,13 +187,13 @@ impl Setting {
     }
 }
 
-/// `$SHELLOPTS` or `$BASHOPTS`.
+/// Returns the value of `$SHELLOPTS` or `$BASHOPTS`: the names of the enabled options, joined by colons.
 pub fn enabled_names(sh: &Interpreter, table: Table) -> String {
     let enabled = table.settings().into_iter().filter(|setting| setting.is_on(sh));
     enabled.map(|setting| setting.name).collect::<Vec<_>>().join(":")
 }
 
-/// `$-`
+/// Returns the value of `$-`: the letters of the enabled options.
 pub fn letters(sh: &Interpreter) -> Vec<u8> {
     if sh.is_posix() {
         return sh.session.options.get().letters();

@@ -1,4 +1,4 @@
-//! The stack of directories: `pushd`, `popd` and `dirs`.
+//! The directory stack builtins: `pushd`, `popd` and `dirs`.
 
 use super::directories::enter;
 use super::{operands, options, show, usage_error};
@@ -29,13 +29,13 @@ builtins! {
     "dirs" "[-clpv] [+N|-N]", Extension, InPipeline, dirs;
 }
 
-/// The whole stack, with the working directory first.
+/// Returns the whole directory stack, with the working directory first.
 fn entries(sh: &Interpreter) -> Vec<Text> {
     let current = sh.session.variable("PWD").unwrap_or_else(|| ".".into());
     [&[current], &sh.engine.directories.borrow()[..]].concat()
 }
 
-/// The entry that a lone `+N` or `-N` names.
+/// If the only argument is `+N` or `-N`, returns the index of that entry in a stack of this length.
 fn position(arguments: &[Text], length: usize) -> Result<Option<usize>> {
     let [word] = arguments else { return Ok(None) };
     let [sign @ (b'+' | b'-'), digits @ ..] = &**word else { return Ok(None) };
@@ -46,14 +46,14 @@ fn position(arguments: &[Text], length: usize) -> Result<Option<usize>> {
     }
 }
 
-/// Splits off each `-n`, and says whether there was one.
+/// Removes each `-n` from the arguments. Returns whether there was one, and the remaining arguments.
 fn without_stay(arguments: &[Text]) -> (bool, Vec<Text>) {
     let (flags, rest) = arguments.split_at(arguments.iter().take_while(|word| ***word != *b"--").count());
     let others: Vec<Text> = flags.iter().filter(|word| ***word != *b"-n").chain(rest).cloned().collect();
     (others.len() < arguments.len(), others)
 }
 
-/// Makes `stack` the stack, if its first directory can be entered.
+/// Replaces the directory stack. With `moves`, first changes to its top entry, and keeps the old stack if that fails.
 fn adopt(sh: &mut Interpreter, mut stack: Vec<Text>, moves: bool) -> Result<()> {
     let first = stack.remove(0);
     if moves {

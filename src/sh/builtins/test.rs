@@ -1,4 +1,4 @@
-//! `test` and `[`.
+//! The `test` and `[` builtins. `[[ ... ]]` shares their unary and binary operators.
 
 use std::cmp::Ordering;
 use std::fs::{self, Metadata};
@@ -39,7 +39,8 @@ fn test(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     Ok(i32::from(!by_count(sh, &words)?))
 }
 
-/// Up to four arguments are read by their number, so that an operand may look like an operator.
+/// Evaluates a test. As POSIX requires, up to four arguments are interpreted by their count, so that an operand may
+/// look like an operator, as in `[ ! = x ]`. Anything else goes to the general parser.
 fn by_count(sh: &mut Interpreter, words: &[&[u8]]) -> Result<bool> {
     match *words {
         [] => Ok(false),
@@ -64,6 +65,7 @@ fn by_count(sh: &mut Interpreter, words: &[&[u8]]) -> Result<bool> {
     }
 }
 
+/// A recursive-descent evaluator for tests that combine `-o`, `-a`, `!` and parentheses.
 struct Expression<'a> {
     sh: &'a mut Interpreter,
     rest: &'a [&'a [u8]],
@@ -115,13 +117,13 @@ fn metadata(path: &[u8]) -> Option<Metadata> {
     fs::metadata(as_path(path)).ok()
 }
 
-/// `-v`
+/// Implements `test -v`: whether a variable, an array element or a positional parameter is set.
 fn is_set(sh: &mut Interpreter, name: &[u8]) -> bool {
     if let Some(index) = crate::exec::descriptor_number(name) {
         return sh.value(Parameter::Positional(index as usize)).is_some();
     }
     match sh.place_named(name) {
-        // In an associative array, `@` is a key like any other.
+        // In an associative array, `@` and `*` are ordinary keys.
         Ok(Place { name, selector: Selector::All { is_joined } }) if sh.is_associative(name) => sh
             .stored(name)
             .element(&crate::exec::Key::Word(if is_joined { "*" } else { "@" }.into()))
@@ -130,6 +132,7 @@ fn is_set(sh: &mut Interpreter, name: &[u8]) -> bool {
     }
 }
 
+/// Evaluates a unary test, such as `-f path`, given the operator's letter.
 pub fn unary(sh: &mut Interpreter, letter: u8, operand: &[u8]) -> bool {
     let permits = |access| sh.descriptors.permits(operand, access);
     match letter {
@@ -162,7 +165,7 @@ pub fn unary(sh: &mut Interpreter, letter: u8, operand: &[u8]) -> bool {
     }
 }
 
-/// Whether a comparison holds of two things that are in this order.
+/// Whether a comparison is true for two operands that compare as `order`.
 #[inline]
 pub fn holds(comparison: Comparison, order: Ordering) -> bool {
     use Comparison::*;
@@ -182,7 +185,7 @@ pub fn binary(sh: &Interpreter, left: &[u8], comparison: Comparison, right: &[u8
     let order = match comparison {
         Comparison::Newer | Comparison::Older => modified(left).cmp(&modified(right)),
         Comparison::SameFile => return Ok(identity(left).is_some_and(|file| Some(file) == identity(right))),
-        // bash's `test` goes by bytes, whatever the locale.
+        // Only POSIX mode compares by the locale. bash's `test` always compares bytes.
         Comparison::Before | Comparison::After if sh.is_posix() => sh.collate(left, right),
         _ if comparison.is_numeric() => integer(left)?.cmp(&integer(right)?),
         _ => left.cmp(right),

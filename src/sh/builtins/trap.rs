@@ -1,4 +1,4 @@
-//! `trap`.
+//! The `trap` builtin, which sets and lists traps. `sh/evaluate/traps.rs` runs them.
 
 use super::{options, show, usage_error};
 use crate::exec::traps::Condition;
@@ -18,7 +18,8 @@ builtins! {
     "trap" "[-lp] [COMMAND|-] [CONDITION...]", Special, WhenStreamed, trap;
 }
 
-/// The command that would set a condition as it is. For one that has no trap, only if `shows_default`.
+/// Formats the `trap` command that would restore a condition's trap. If it has none, the result is empty unless
+/// `shows_default` is true.
 fn line(sh: &Interpreter, condition: Condition, shows_default: bool) -> Vec<u8> {
     let action = match (sh.session.traps.borrow().shown().get(&condition), condition) {
         (Some(action), _) => single_quoted(action),
@@ -64,7 +65,7 @@ fn trap(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         };
         match Condition::named(name).filter(is_known) {
             Some(condition) => conditions.push(condition),
-            // The standard does not count this among the errors that end a script.
+            // In POSIX an unknown signal does not end the script, although `trap` is a special builtin.
             None => {
                 sh.complain(&Error::other(format!("trap: there is no signal `{name}`")));
                 status = 1;

@@ -1,4 +1,4 @@
-//! `export`, `readonly`, `local` and `unset`.
+//! The `export`, `readonly`, `local` and `unset` builtins. Their bash versions delegate to `declare.rs`.
 
 use bstr::ByteSlice;
 
@@ -46,7 +46,8 @@ fn name_and_value(operand: &[u8]) -> Result<(Name, Option<Text>)> {
     Ok((known, value.map(Text::copy_of).transpose()?))
 }
 
-/// Gives each operand its value and an attribute. With no operands, lists the variables that have it.
+/// Assigns each `name[=value]` operand and applies `change` to it. With no operands, lists the variables for which
+/// `has_attribute` is true.
 fn declare(
     sh: &mut Interpreter,
     command: &str,
@@ -67,7 +68,7 @@ fn declare(
     each_operand(sh, command, operands, |sh, operand| {
         let (name, value) = name_and_value(operand)?;
         value.map_or(Ok(()), |value| sh.assign(name, value))?;
-        // A value that sh text only sees, such as an Elk variable's, becomes the variable's own.
+        // If the variable has only an implicit value, such as an Elk variable's, store that value in it.
         let seen = sh.variable(name).filter(|_| !sh.serves_elk && name != Name::LINENO);
         sh.session.environment.borrow_mut().change(name, |variable| {
             variable.value = variable.value.take().or(seen);
@@ -115,7 +116,7 @@ fn local(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             return Ok(());
         }
         let (name, value) = name_and_value(operand)?;
-        // As in dash, it keeps the outer value until it is assigned.
+        // As in dash, the local variable keeps the outer variable's value until it is assigned.
         sh.make_local(name, true)?;
         value.map_or(Ok(()), |value| sh.assign(name, value))
     })

@@ -1,4 +1,4 @@
-//! The kinds of names that `-A` offers.
+//! The actions of `complete -A` and `compgen -A`, each of which lists one kind of name, such as aliases or users.
 
 use bstr::ByteSlice;
 
@@ -11,7 +11,7 @@ use crate::sys::children::State;
 use crate::sys::path::as_path;
 use crate::value::Text;
 
-/// The name that `-A` takes, and the letter that means the same.
+/// An action: its name for `-A`, and the equivalent one-letter option, if there is one.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Action(pub &'static str, pub Option<u8>);
 
@@ -19,7 +19,7 @@ const KEYWORDS: &str =
     "if then else elif fi case esac for select while until do done in function time { } ! [[ ]] coproc";
 
 impl Action {
-    /// In the order in which bash gives their words.
+    /// All actions, in the order in which bash lists their matches.
     pub const ALL: [Action; 24] = [
         Action("alias", Some(b'a')),
         Action("arrayvar", None),
@@ -57,7 +57,7 @@ fn sorted(mut names: Vec<Text>) -> Vec<Text> {
     names
 }
 
-/// What `pick` takes from the fields of each line of a system's table.
+/// Reads a system file such as `/etc/passwd`, splits each line into fields, and collects the names that `pick` returns.
 fn from_table(path: &[u8], separators: &[u8], pick: fn(&[&[u8]]) -> Vec<Text>) -> Vec<Text> {
     let content = std::fs::read(as_path(path)).unwrap_or_default();
     let rows = content.lines().map(|line| line.split_str("#").next().unwrap_or_default());
@@ -73,7 +73,7 @@ fn first_field(fields: &[&[u8]]) -> Vec<Text> {
 }
 
 impl Interpreter {
-    /// The names of this kind that start with the word.
+    /// Returns the names that an action lists and that start with `word`.
     pub(super) fn names_of(&self, action: &str, word: &[u8]) -> Vec<Text> {
         let settings = |table: Table| table.settings().iter().map(|setting| setting.name.into()).collect();
         let mut names: Vec<Text> = match action {
@@ -121,7 +121,7 @@ impl Interpreter {
                     fields.iter().skip(has_address.into()).map(|field| Text::new(field)).collect()
                 })
             }
-            // No command can be disabled, and the editor has none of readline's functions.
+            // `disabled` and `binding` are empty: Elk cannot disable builtins, and has none of readline's functions.
             _ => Vec::new(),
         };
         names.retain(|name| name.starts_with(word));
@@ -134,7 +134,7 @@ impl Interpreter {
         names
     }
 
-    /// The first word of each, newest first.
+    /// Returns the command name of each job whose state is wanted, newest first.
     fn job_names(&self, is_wanted: fn(State) -> bool) -> Vec<Text> {
         let jobs = self.session.jobs.borrow();
         let wanted = jobs.entries.iter().rev().filter(|entry| is_wanted(entry.job.state()));

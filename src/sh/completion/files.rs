@@ -1,4 +1,4 @@
-//! The names of files and programs that start with a word.
+//! Lists the files, directories and programs whose names start with the word that is being completed.
 
 use std::os::unix::ffi::OsStrExt;
 
@@ -11,7 +11,7 @@ use crate::sh::syntax::is_name;
 use crate::sys::path::as_path;
 use crate::value::Text;
 
-/// The names in a directory that begin with `start`, in the directory's own order.
+/// Lists the names in a directory that begin with `start`, unsorted.
 fn entries(directory: &[u8], start: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     let listing = std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }));
     let own = [&b"."[..], b".."].into_iter().filter(|_| !start.is_empty()).map(Vec::from);
@@ -21,7 +21,8 @@ fn entries(directory: &[u8], start: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 }
 
 impl Interpreter {
-    /// The paths that begin with `word` and that `is_wanted` accepts once expanded. A leading `~` or `$NAME` stays as it was written.
+    /// Lists the paths that begin with `word` and that `is_wanted` accepts. A leading `~` or `$NAME` is expanded
+    /// for the search and for `is_wanted`, but stays unexpanded in the results.
     pub(super) fn files(&self, word: &[u8], is_wanted: impl Fn(&[u8]) -> bool) -> Vec<Text> {
         let list = |word: &[u8]| -> Vec<Text> {
             let (written, start) = word.split_at(word.rfind_byte(b'/').map_or(0, |slash| slash + 1));
@@ -33,11 +34,12 @@ impl Interpreter {
         if self.engine.completions.borrow().running.is_none() {
             return list(word);
         }
-        // At Tab the word is as it was typed, and bash-completion quotes it once more.
+        // During tab completion the word still has the user's quotes, and bash-completion may have quoted it again.
         let once = unquoted(word);
         Some(list(&once)).filter(|found| !found.is_empty()).unwrap_or_else(|| list(&unquoted(&once)))
     }
 
+    /// Expands a leading `~user` or `$NAME` in a directory's path.
     fn real_directory(&self, written: &[u8]) -> Vec<u8> {
         let (first, rest) = written.split_at(written.find_byte(b'/').unwrap_or(0));
         let start = match first {

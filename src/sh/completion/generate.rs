@@ -1,4 +1,4 @@
-//! Works out the words that a specification gives, for `compgen` and for Tab.
+//! Generates the matches of a completion specification, for `compgen` and for the Tab key.
 
 use bstr::ByteSlice;
 
@@ -13,40 +13,42 @@ use crate::sh::variables::decimal;
 use crate::source::Source;
 use crate::value::{Error, Result, Text, excerpt};
 
-/// The status by which a function says that it has loaded another specification, which is to be asked instead.
+/// The status with which a completion function says that it has loaded a new specification, which should be tried.
 const TRY_AGAIN: i32 = 124;
-/// Functions that keep loading one another must come to an end.
+/// Limits the retries, in case completion functions keep loading one another.
 const MAX_TRIES: usize = 32;
-/// `COMP_TYPE` and `COMP_KEY` for a plain Tab.
+/// The value of `COMP_TYPE` and `COMP_KEY` for an ordinary Tab.
 const TAB: i64 = 9;
 
-/// What a function or a program is told.
+/// The context that a completion function or program receives, in its arguments and the `COMP_` variables.
 #[derive(Default)]
 struct Request {
     command: Text,
     word: Text,
     previous: Text,
     line: Text,
-    /// In characters.
+    /// The cursor's offset in `line`, in characters.
     point: usize,
     words: Vec<Text>,
+    /// The index in `words` of the word at the cursor.
     current: usize,
 }
 
+/// The matches for one press of Tab.
 pub struct Replies {
-    /// The offset in the command from which each word replaces the text up to the cursor.
+    /// The offset in the command line from which a match replaces the text up to the cursor.
     pub start: usize,
     pub words: Vec<Text>,
     pub treatment: Treatment,
-    /// As for the specification that gave the answer.
+    /// Whether the specification that gave the matches came from the bash-completion package.
     pub is_packaged: bool,
 }
 
 impl Interpreter {
-    /// Answers Tab with the specification of this name, or else the default one. `None` if there is neither.
+    /// Completes a line with the specification for `command`, or else the default one. `None` if there is neither.
     pub fn answer_tab(&mut self, command: &[u8], line: &CommandLine) -> Result<Option<Replies>> {
         let mut breaks = self.variable(Name::new(b"COMP_WORDBREAKS")).unwrap_or_default().to_vec();
-        // In bash, turning `hostcomplete` off edits the variable.
+        // In bash, turning off `hostcomplete` removes `@` from `$COMP_WORDBREAKS`.
         breaks
             .retain(|byte| *byte != b'@' || !self.engine.changed_settings.borrow().contains("hostcomplete"));
         let ((words, current), start) = (line.words(&breaks), line.replaced_start(&breaks));
@@ -83,7 +85,7 @@ impl Interpreter {
         Ok(None)
     }
 
-    /// What `compgen` prints.
+    /// Returns the matches that `compgen` prints for a word.
     pub(in crate::sh) fn matches_of(
         &mut self,
         specification: &Specification,
@@ -101,7 +103,7 @@ impl Interpreter {
         Ok(words)
     }
 
-    /// The words that a specification gives, and the status of its `-F` function, or 0 if it has none.
+    /// Returns a specification's matches, and the status of its `-F` function, or 0 if it has none.
     fn generate(&mut self, specification: &Specification, request: &Request) -> Result<(Vec<Text>, i32)> {
         let (mut words, mut status) = (Vec::new(), 0);
         for action in &specification.actions {
@@ -149,7 +151,8 @@ impl Interpreter {
         )
     }
 
-    /// Runs `work` with `COMP_LINE` and its kin set. A program gets them in its environment, less the two about words.
+    /// Runs `work` with `COMP_LINE` and the other `COMP_` variables set. For a program they are exported, and
+    /// `COMP_WORDS` and `COMP_CWORD` are left out.
     fn with_request<T>(
         &mut self,
         request: &Request,
@@ -179,14 +182,14 @@ impl Interpreter {
         result
     }
 
-    /// `-W`: the list is split at `$IFS`, and then each word is expanded, though not to file names.
+    /// Expands the word list of `-W`: splits it at `$IFS`, then expands each word, without pathname expansion.
     fn listed_words(&mut self, list: &[u8]) -> Result<Vec<Text>> {
         let separators = self.variable(Name::IFS).unwrap_or_else(|| Text::new(DEFAULT_IFS));
         if list.find_byteset("$`\\'\"{~").is_none() {
             let words = list.split(|byte| separators.contains(byte)).filter(|word| !word.is_empty());
             return Ok(words.map(Text::new).collect());
         }
-        // The words are read as the arguments of a command.
+        // Rewrite the list as the arguments of a dummy `:` command, so that the ordinary parser can read it.
         let mut text = b": ".to_vec();
         for (start, piece) in pieces(list) {
             match piece {
@@ -194,14 +197,14 @@ impl Interpreter {
                 [byte @ (b' ' | b'\t' | b'\n' | b';' | b'&' | b'|' | b'<' | b'>' | b'(' | b')')] => {
                     text.extend([b'\'', *byte, b'\''])
                 }
-                // bash knows no `$'...'` or `$"..."` here.
+                // bash does not recognise `$'...'` or `$"..."` in a word list.
                 b"$" if matches!(list.get(start + 1), Some(b'\'' | b'"')) => text.extend(br"\$"),
                 b"#" if text.ends_with(b" ") => text.extend(br"\#"),
                 [b'\'' | b'"', ..] => text.extend([piece, &first_piece(piece).1].concat()),
                 _ => text.extend(piece),
             }
         }
-        // The parser's own error would show the made-up command.
+        // Replace the parser's error, which would show the dummy command.
         let parsed = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command();
         let unsound =
             |_| Error::other(format!("the list of words `{}` has a syntax error", excerpt(list, 40)));
@@ -216,7 +219,8 @@ impl Interpreter {
         words
     }
 
-    /// `-X`: drops the words that match, or after a `!` the others. An `&` stands for the half-typed word.
+    /// Applies the filter of `-X`: drops the words that match the pattern, or, if it starts with `!`, those that do
+    /// not. An `&` in the pattern stands for the word that is being completed.
     fn filter(&self, words: &mut Vec<Text>, filter: &[u8], typed: &[u8]) {
         let is_extended = self.has_option(ShellOption::ExtGlob) && filter.starts_with(b"!(");
         let negated = filter.strip_prefix(b"!").filter(|_| !is_extended);
@@ -235,7 +239,7 @@ impl Interpreter {
     }
 }
 
-/// A backslash at the end of a line joins the next to it.
+/// Splits the output of a `-C` command into matches, one per line. A line that ends in a backslash continues.
 fn output_lines(output: &[u8]) -> Vec<Text> {
     let mut words: Vec<Vec<u8>> = Vec::new();
     for line in output.split_str("\n") {

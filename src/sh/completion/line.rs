@@ -1,18 +1,18 @@
-//! Splits a half-typed command as bash does for a completion function.
+//! Splits a partly typed command into words, the way bash does for a completion function.
 
 use std::ops::Range;
 
 use super::scan::{first_piece, pieces};
 use crate::value::Text;
 
-/// One simple command, as it was typed.
+/// One simple command as it was typed, with the cursor's position.
 pub struct CommandLine {
     pub text: Vec<u8>,
-    /// The cursor's offset.
+    /// The cursor's byte offset in `text`.
     pub point: usize,
 }
 
-/// As much of the text after the cursor as belongs to the same command.
+/// Given the text before and after the cursor, returns the part of `after` that belongs to the same command.
 pub fn rest_of_command<'a>(before: &[u8], after: &'a [u8]) -> &'a [u8] {
     let whole = [before, after].concat();
     let end = pieces(&whole).find(|(start, piece)| {
@@ -26,7 +26,8 @@ fn is_break(piece: &[u8], breaks: &[u8]) -> bool {
 }
 
 impl CommandLine {
-    /// `COMP_WORDS` and `COMP_CWORD`. A run of breaks that are not blanks is a word too.
+    /// Returns the values of `COMP_WORDS` and `COMP_CWORD`. `breaks` is `$COMP_WORDBREAKS`. A run of break
+    /// characters other than blanks is a word too, so `a=b` gives three words.
     pub(super) fn words(&self, breaks: &[u8]) -> (Vec<Text>, usize) {
         let mut words: Vec<(Range<usize>, bool)> = Vec::new();
         for (start, piece) in pieces(&self.text).filter(|(_, piece)| !piece.trim_ascii().is_empty()) {
@@ -47,13 +48,14 @@ impl CommandLine {
         (words.into_iter().map(|word| Text::new(&self.text[word])).collect(), current)
     }
 
-    /// Where the text that a reply replaces starts: after an open quote, or else after the last break.
+    /// Returns the offset from which a match replaces the text: after an unclosed quote, or else after the last
+    /// word break.
     pub(super) fn replaced_start(&self, breaks: &[u8]) -> usize {
         let mut replaced = 0;
         for (start, piece) in pieces(&self.text[..self.point]) {
             match piece {
                 [b'\'' | b'"', ..] if !first_piece(piece).1.is_empty() => replaced = start + 1,
-                // These two stay part of the word, since they tell what kind of name follows.
+                // `@` and `$` stay part of the word, because they show that a host or variable name follows.
                 [b'@' | b'$'] if is_break(piece, breaks) => replaced = start,
                 _ if is_break(piece, breaks) => replaced = start + 1,
                 _ => {}

@@ -1,4 +1,4 @@
-//! bash's programmable completion: what `complete` has said about each command, and the words that this gives.
+//! bash's programmable completion: the specifications that `complete` registers, and the matches that they generate.
 
 mod actions;
 mod files;
@@ -16,7 +16,7 @@ pub use line::{CommandLine, rest_of_command};
 pub use scan::unquoted;
 
 bitflags::bitflags! {
-    /// How the words are treated: what bash calls the options of `complete -o`, in the order of [`TREATMENT_NAMES`].
+    /// The options of `complete -o`, which control how matches are handled. The order matches [`TREATMENT_NAMES`].
     #[derive(Clone, Copy, Default, PartialEq)]
     pub struct Treatment: u8 {
         const BASH_DEFAULT = 1;
@@ -34,16 +34,19 @@ const TREATMENT_NAMES: [&str; 8] =
     ["bashdefault", "default", "dirnames", "filenames", "noquote", "nosort", "nospace", "plusdirs"];
 
 impl Treatment {
+    /// Returns each option with the name that `complete -o` has for it.
     pub fn named() -> impl Iterator<Item = (&'static str, Treatment)> {
         TREATMENT_NAMES.into_iter().zip(Treatment::all().iter())
     }
 }
 
-/// The names that stand for `-D`, `-E` and `-I`. They are bash's, and its functions get them as `$1`.
+/// The name under which `complete -D` is stored; the next two are for `-E` and `-I`. They are the same as in bash,
+/// because completion functions receive them as `$1`.
 pub const ANY_COMMAND: &[u8] = b"_DefaultCmD_";
 pub const EMPTY_LINE: &[u8] = b"_EmptycmD_";
 pub const FIRST_WORD: &[u8] = b"_InitialWorD_";
 
+/// How to complete one command's arguments, as given by the options of `complete`.
 #[derive(Clone, Default, PartialEq)]
 pub struct Specification {
     pub treatment: Treatment,
@@ -55,19 +58,19 @@ pub struct Specification {
     pub filter: Option<Text>,
     pub command: Option<Text>,
     pub function: Option<Text>,
-    /// Whether a file of the bash-completion package gave it, and not the user's own setup.
+    /// Whether a file of the bash-completion package registered it, and not the user's own configuration.
     pub is_packaged: bool,
 }
 
 #[derive(Default)]
 pub struct Completions {
     pub specifications: BTreeMap<Vec<u8>, Specification>,
-    /// While Tab is being answered: the command, and the treatment that `compopt` changes.
+    /// While a completion is being generated: the command's name, and the options that `compopt` may change.
     pub running: Option<(Text, Treatment)>,
 }
 
 impl Completions {
-    /// A command that is given by its path also goes by its last name.
+    /// Finds a command's specification. For a path such as `/usr/bin/git`, it falls back to that of `git`.
     pub fn of_command(&self, command: &[u8]) -> Option<&Specification> {
         let name = command.rsplit(|byte| *byte == b'/').next()?;
         self.specifications.get(command).or_else(|| self.specifications.get(name))

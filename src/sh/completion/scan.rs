@@ -1,7 +1,7 @@
-//! Steps over the quotes and substitutions in text that need not be finished, or even sound.
+//! Scans quotes and substitutions in a partly typed command, which may be incomplete or invalid.
 
-/// Measures the piece that `text` starts with: an escape, a quoted string, a substitution or else a byte.
-/// Gives its length and, if it is still open at the end of the text, the quotes and brackets that would close it.
+/// Measures the first piece of `text`: an escape, a quoted string, a substitution, or else a single byte. Returns
+/// its length and, if it is still open at the end of the text, the quotes and brackets that would close it.
 pub fn first_piece(text: &[u8]) -> (usize, Vec<u8>) {
     let (mut open, mut length) = (Vec::new(), 0);
     while length < text.len() && (length == 0 || !open.is_empty()) {
@@ -27,7 +27,7 @@ pub fn first_piece(text: &[u8]) -> (usize, Vec<u8>) {
     (length, open)
 }
 
-/// Each piece of the text, with its offset.
+/// Splits text into escapes, quoted strings, substitutions and single bytes, each with its offset.
 pub fn pieces(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     let mut next = 0;
     std::iter::from_fn(move || {
@@ -37,7 +37,7 @@ pub fn pieces(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     })
 }
 
-/// Takes quotes and backslashes away, and expands nothing.
+/// Removes quotes and backslashes, without expanding anything.
 pub fn unquoted(mut text: &[u8]) -> Vec<u8> {
     let (mut plain, mut quote) = (Vec::new(), None);
     while let Some(&byte) = text.split_off_first() {

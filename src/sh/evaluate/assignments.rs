@@ -1,4 +1,4 @@
-//! Carries out the assignments of a simple command.
+//! Runs the variable assignments of a simple command, including array assignments.
 
 use super::Interpreter;
 use crate::exec::Name;
@@ -9,7 +9,7 @@ use crate::sh::variables::Entry;
 use crate::source::Source;
 use crate::value::{Error, Result, Text, memory};
 
-/// `(...)`, quoted so that reading it gives the same entries.
+/// Formats array entries as `(...)`, quoted so that parsing the text gives the same entries.
 fn entries_text(entries: &[Entry]) -> Vec<u8> {
     let written = entries.iter().map(|Entry { key, appends, value }| match key {
         Some(key) => {
@@ -22,7 +22,7 @@ fn entries_text(entries: &[Entry]) -> Vec<u8> {
 }
 
 impl Interpreter {
-    /// One that lasts. If there is a `trace`, the assignment is added to it as `set -x` shows it.
+    /// Runs a permanent assignment. If `trace` is given, the assignment's text for `set -x` is added to it.
     #[inline]
     pub(super) fn perform(
         &mut self,
@@ -60,7 +60,7 @@ impl Interpreter {
         }
     }
 
-    /// One that stands before a command, and lasts until the innermost frame ends.
+    /// Runs a temporary assignment before a command, as in `A=1 command`. It is undone when the innermost frame ends.
     pub(super) fn perform_for_command(
         &mut self,
         assignment: &Assignment,
@@ -69,7 +69,7 @@ impl Interpreter {
         let name = assignment.name;
         let mut value = match &assignment.value {
             Assigned::Word(word) => self.text(word)?,
-            // No program can be given an array, so bash takes this for text.
+            // An array cannot be passed in the environment, so bash assigns `(...)` as a string here.
             Assigned::List(elements) => {
                 let values = self.entries(elements, true)?.into_iter().map(|entry| entry.value);
                 [b"(", &bstr::join(" ", values)[..], b")"].concat().into()
@@ -87,11 +87,11 @@ impl Interpreter {
             }
             _ => Err(Error::other(format!("an element of `{name}` cannot be set for one command"))),
         };
-        // bash runs the command all the same.
+        // If the assignment fails, bash reports the error and still runs the command.
         laid.or_else(|error| if self.is_posix() { Err(error) } else { self.failed(error).map(drop) })
     }
 
-    /// The words of an associative array are not split.
+    /// Expands the elements of `(...)`. Only unkeyed elements of an indexed array are split into fields.
     fn entries(&mut self, elements: &[Element], is_associative: bool) -> Result<Vec<Entry>> {
         let mut entries = Vec::with_capacity(elements.len());
         for Element { key, appends, value, .. } in elements {
@@ -107,10 +107,11 @@ impl Interpreter {
         Ok(entries)
     }
 
-    /// The argument that `declare` and its like get for `name=(...)`. `earlier` are the arguments before it.
+    /// Builds the argument that a builtin such as `declare` receives for `name=(...)`. `earlier` holds the
+    /// arguments before it.
     ///
-    /// A built-in command takes only text, so the elements are expanded here, quoted, and read again there. That is
-    /// also how it reads a list that a variable held.
+    /// Builtins take only strings, so the elements are expanded and quoted here, and the builtin parses them again.
+    /// The builtin uses the same code for a `(...)` that came from a variable's value.
     pub(in crate::sh) fn list_operand(
         &mut self,
         head: &[Part],
@@ -129,7 +130,7 @@ impl Interpreter {
         Ok(operand)
     }
 
-    /// Just the name, for an argument that was written as `name=(...)`.
+    /// Returns just the name of an argument that was written as `name=(...)`, and any other argument unchanged.
     #[inline]
     pub(super) fn without_list(&self, argument: &Text) -> Text {
         match self.list_operands.contains(argument) {
@@ -138,7 +139,7 @@ impl Interpreter {
         }
     }
 
-    /// Reads and expands text such as `(a b [5]=c)`.
+    /// Parses and expands array elements from text such as `(a b [5]=c)`.
     pub(in crate::sh) fn entries_of_text(&mut self, text: &[u8], is_associative: bool) -> Result<Vec<Entry>> {
         let (source, elements) =
             Parser::of_source(&Source::new("sh", text), self.dialect).whole_elements()?;

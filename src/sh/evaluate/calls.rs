@@ -1,4 +1,4 @@
-//! Calls of sh functions, and the files that `.` runs.
+//! Calls sh functions, and runs the files that `.` and `source` name.
 
 use std::rc::Rc;
 
@@ -10,7 +10,7 @@ use crate::source::Source;
 use crate::value::{Result, Text};
 
 impl Interpreter {
-    /// The first argument is the function's name.
+    /// Calls a function. The first of `arguments` is the function's name.
     pub(super) fn call(
         &mut self,
         function: &Function,
@@ -32,7 +32,7 @@ impl Interpreter {
             true => self.returning(body),
             false => {
                 self.recorded(Some(function), source, |sh| {
-                    // A DEBUG trap that the function inherits also runs on the way in.
+                    // If the function inherits the DEBUG trap, the trap also runs on entry.
                     let line = std::mem::replace(&mut sh.line, definition.body.line);
                     let goes_on = sh.run_debug_trap();
                     sh.line = line;
@@ -46,7 +46,8 @@ impl Interpreter {
         result
     }
 
-    /// Runs a function or a file as bash does: `$FUNCNAME` and its like show it, and the RETURN trap follows it.
+    /// Runs a function, or with `None` a sourced file, as bash does: it appears in `$FUNCNAME` and `$BASH_SOURCE`,
+    /// and the RETURN trap runs after it.
     fn recorded(
         &mut self,
         function: Option<&Function>,
@@ -65,7 +66,7 @@ impl Interpreter {
         result
     }
 
-    /// `exit`. The EXIT trap runs here, where it still sees the local variables and redirections.
+    /// Implements `exit`. The EXIT trap runs before unwinding, so that it still sees local variables and redirections.
     pub(in crate::sh) fn leave(&mut self, status: i32) -> Result<i32> {
         let ending = Err(crate::value::Cause::Exit(status).into());
         let ends_only_text =
@@ -77,7 +78,7 @@ impl Interpreter {
         }
     }
 
-    /// Runs code that `return` ends.
+    /// Runs the body of a function or sourced file, and clears the jump of a `return` inside it.
     #[inline]
     fn returning(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         self.call_depth += 1;
@@ -87,7 +88,7 @@ impl Interpreter {
         result
     }
 
-    /// Runs a file of sh in this shell. With no arguments, it sees the shell's own.
+    /// Runs an sh file in this shell. If `arguments` is empty, the file sees the current positional parameters.
     pub(in crate::sh) fn source_file(
         &mut self,
         file: &Rc<Source>,
@@ -98,13 +99,14 @@ impl Interpreter {
             return Ok(0);
         }
         self.with_arguments(arguments, |sh| {
-            // In bash, such a file would see no prompt and stop, and its completions and keys would stay there.
+            // Interactive set-up files are never handed over to bash whole. That bash is not interactive, so such a
+            // file would return early, and its completions and key bindings would be lost.
             let is_setup = sh.session.interactive.get()
                 && (sh.engine.scope.get() == Scope::StartUp || path.ends_with(b"bashrc"));
             if !is_setup && sh.needs_bash(file) {
                 return sh.hand_over_file(file, path);
             }
-            // A file that others wrote expects the programs, whatever the user has called a function.
+            // A sourced file expects the usual programs, so the user's Elk functions must not shadow them.
             let outer = std::mem::take(&mut sh.prefers_elk);
             sh.trace_level += 1;
             let work =
@@ -116,7 +118,8 @@ impl Interpreter {
         })
     }
 
-    /// Records that start-up reads a `.bashrc`, and says whether it has already, as when `.profile` and `init.elk` both name it.
+    /// Records a `.bashrc` that is sourced during start-up. Returns true if it was sourced already, as happens when
+    /// both `.profile` and `init.elk` name it.
     fn note_bashrc(&self, path: &[u8]) -> bool {
         let is_setup = self.engine.scope.get() == Scope::StartUp
             && self.session.interactive.get()
@@ -127,7 +130,7 @@ impl Interpreter {
                 .is_ok_and(|file| self.engine.bashrc.replace(Some(file.clone())) == Some(file))
     }
 
-    /// Sources a file where no built-in command is there to report a syntax error.
+    /// Sources a file on behalf of Elk code, and reports any syntax error, which the `.` builtin would otherwise do.
     pub fn source_for_elk(&mut self, file: &Rc<Source>, path: &[u8], arguments: &[Text]) -> Result<i32> {
         self.source_file(file, path, arguments).or_else(|error| {
             self.report(&error);
@@ -135,6 +138,7 @@ impl Interpreter {
         })
     }
 
+    /// Runs `work` with `arguments` as the positional parameters, unless there are none.
     pub(in crate::sh) fn with_arguments(
         &mut self,
         arguments: &[Text],
@@ -147,7 +151,7 @@ impl Interpreter {
         let outer = self.session.arguments.replace([&[name], arguments].concat());
         self.has_set_arguments = false;
         let result = work(self);
-        // In bash, what `set --` did in the file lasts, unless a function's parameters are in view.
+        // In bash, if the sourced file ran `set --`, its parameters are kept, except inside a function.
         if self.is_posix() || self.function_frame().is_some() || !self.has_set_arguments {
             self.session.arguments.replace(outer);
         }

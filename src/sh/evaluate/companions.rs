@@ -1,4 +1,4 @@
-//! Processes that run beside a command and talk to it through pipes: `<(...)`, `>(...)` and `coproc`.
+//! Process substitution, `<(...)` and `>(...)`: runs commands in the background, connected through a pipe.
 
 use std::rc::Rc;
 
@@ -9,13 +9,13 @@ use crate::sh::variables::decimal;
 use crate::sys::fd::Fd;
 use crate::value::{Error, Result, Text};
 
-/// The read end and the write end.
+/// Creates a pipe, and returns its read end and its write end.
 fn pipe() -> Result<(Rc<Stream>, Rc<Stream>)> {
     let (reader, writer) = Fd::pipe().map_err(|errno| Error::io("create a pipe", b"", errno))?;
     Ok((Stream::new(reader), Stream::new(writer)))
 }
 
-/// Gives the stream a number that is free.
+/// Adds a stream to the descriptor table under a free number, and returns the number.
 fn add(descriptors: &mut Descriptors, stream: Rc<Stream>, undo: &mut Undo) -> Result<i32> {
     let number = substitution_number(descriptors, 0)?;
     descriptors.replace(number, Some(stream), undo);
@@ -23,7 +23,8 @@ fn add(descriptors: &mut Descriptors, stream: Rc<Stream>, undo: &mut Undo) -> Re
 }
 
 impl Interpreter {
-    /// Starts the commands, and gives the path of the pipe to them. It stays open until the running command ends.
+    /// Starts a process substitution, and returns the `/dev/fd` path of its pipe, which stays open until the
+    /// current command ends. `reads` is true for `>(...)`, whose commands read from the pipe.
     pub(in crate::sh) fn substitute_process(&mut self, body: &Rc<List>, reads: bool) -> Result<Text> {
         let (reader, writer) = pipe()?;
         let (theirs, own) = if reads { (reader, writer) } else { (writer, reader) };
@@ -35,12 +36,14 @@ impl Interpreter {
         Ok(format!("/dev/fd/{number}").into())
     }
 
-    /// Closes the pipes of the process substitutions after the first `kept`.
+    /// Closes the pipes of all process substitutions except the first `kept`.
     #[cold]
     pub(super) fn close_substituted(&mut self, kept: usize) {
         self.substituted.drain(kept..).for_each(|number| self.descriptors.forget(number));
     }
 
+    /// Starts `body` as a job. Stores the descriptors for reading from it and writing to it in the array `name`,
+    /// and its process id in `name_PID`.
     pub(super) fn start_coprocess(&mut self, name: Name, body: &Rc<Command>) -> Result<i32> {
         let ((their_input, own_output), (own_input, their_output)) = (pipe()?, pipe()?);
         let (text, body) = (String::from_utf8_lossy(self.source.slice(self.span)).into_owned(), body.clone());

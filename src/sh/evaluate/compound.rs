@@ -1,4 +1,4 @@
-//! Compound commands: groups, subshells, `if`, loops, `case`, and the definition of a function.
+//! Runs compound commands: groups, subshells, `if`, loops, `case` and function definitions.
 
 use std::ops::ControlFlow;
 
@@ -44,7 +44,7 @@ impl Interpreter {
             CommandKind::Loop { is_until, condition, body } => {
                 self.in_loop(|sh| sh.run_while(*is_until, condition, body))
             }
-            // bash notices this only when the loop is to run.
+            // bash reports an invalid loop variable when the loop runs, not when it is parsed.
             CommandKind::For(choices) | CommandKind::Select(choices) if !is_name(choices.variable.text()) => {
                 self.failed(invalid_name(choices.variable.text())).and_then(|status| self.check(status))
             }
@@ -77,7 +77,7 @@ impl Interpreter {
         }
     }
 
-    /// Runs a command whose own status counts for `set -e`, as a simple command's does.
+    /// Runs `[[ ]]` or `(( ))`. Like a simple command, it triggers the DEBUG trap, `set -e` and the ERR trap.
     fn run_judged(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         if !self.run_debug_trap()? {
             return Ok(self.session.status.get());
@@ -94,7 +94,7 @@ impl Interpreter {
         result
     }
 
-    /// Takes up a `break` or `continue` that is meant for the innermost loop.
+    /// Handles a pending `break` or `continue` at the end of an iteration, and returns whether the loop goes on.
     #[inline]
     pub(super) fn after_turn(&mut self) -> ControlFlow<()> {
         match self.jump.take() {
@@ -124,6 +124,7 @@ impl Interpreter {
         Ok(status)
     }
 
+    /// Runs bash's `for ((start; condition; step))` loop.
     fn run_counting(&mut self, [start, condition, step]: &[Arithmetic; 3], body: &List) -> Result<i32> {
         let is_endless = self.source.slice(condition.span).trim_ascii().is_empty();
         let (place, mut status, mut first) = ((self.span, self.line), 0, start);
@@ -145,7 +146,7 @@ impl Interpreter {
     }
 
     fn run_for(&mut self, choices: &Choices, items: Vec<Text>) -> Result<i32> {
-        // For `$BASH_COMMAND`, the command is the loop's head.
+        // `$BASH_COMMAND` shows only the loop's header, so end the span after the last word.
         let end =
             choices.words.as_ref().and_then(|words| words.last()).map_or(self.span.end, |last| last.span.end);
         let (place, mut status) = ((crate::source::Span { end, ..self.span }, self.line), 0);
@@ -174,7 +175,7 @@ impl Interpreter {
         Ok(status)
     }
 
-    /// A loop over a reference makes it refer to each name in turn.
+    /// Assigns the loop variable. If it is a nameref, it is pointed at `item`, and its old target is left unchanged.
     #[inline]
     fn assign_in_loop(&mut self, name: Name, item: Text) -> Result<()> {
         let is_reference =

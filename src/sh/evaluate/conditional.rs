@@ -1,4 +1,4 @@
-//! bash's `[[ ... ]]` and `(( ... ))`.
+//! Evaluates bash's `[[ ... ]]` and `(( ... ))` commands.
 
 use std::rc::Rc;
 
@@ -11,17 +11,18 @@ use crate::sys::regex::Regex;
 use crate::sys::spawn::{self, Placement};
 use crate::value::{Error, FaultKind, Result, Text, check_abort, with_room};
 
-/// How many compiled regular expressions are kept. A loop seldom uses more.
+/// The size of the cache of compiled regular expressions. A loop seldom uses more.
 const KEPT_REGEXES: usize = 16;
 
-/// The text, whether it ignores case, and whether it is for UTF-8.
+/// The cache key of a regular expression: its text, whether it ignores case, and whether it matches UTF-8.
 type RegexKey = (Vec<u8>, bool, bool);
 
+/// A cache of the regular expressions that `=~` compiled most recently.
 #[derive(Default)]
 pub(in crate::sh) struct Regexes(Vec<(RegexKey, Rc<Regex>)>);
 
 impl Regexes {
-    /// `None` if it is faulty.
+    /// Returns the compiled regular expression, from the cache if possible. `None` if it is invalid.
     fn get(&mut self, key: RegexKey) -> Option<Rc<Regex>> {
         if let Some((_, regex)) = self.0.iter().find(|(known, _)| *known == key) {
             return Some(regex.clone());
@@ -33,7 +34,7 @@ impl Regexes {
     }
 }
 
-/// Tries a match in a copy of the shell, where a crash does no harm.
+/// Tries a match in a forked child, and returns whether the child survived. libc can crash on some patterns.
 fn survives((text, ignores_case, is_utf8): &RegexKey, subject: &[u8]) -> Result<bool> {
     let attempt =
         || with_room(|| Ok(Regex::new(text, *ignores_case, *is_utf8).map(|regex| regex.find(subject))));
@@ -44,7 +45,8 @@ fn survives((text, ignores_case, is_utf8): &RegexKey, subject: &[u8]) -> Result<
 }
 
 impl Interpreter {
-    /// A mistake in arithmetic is reported, and only fails the command. A parameter that is not set does more.
+    /// Reports an arithmetic error and returns `None`, so that only this command fails. The error for an unset
+    /// parameter is passed on, because it ends the script.
     fn tolerating<T>(&self, result: Result<T>) -> Result<Option<T>> {
         match result {
             Err(error) if error.fault().is_some_and(|fault| fault.kind != FaultKind::Lookup) => {
@@ -54,7 +56,7 @@ impl Interpreter {
         }
     }
 
-    /// `None` after a mistake, which has been reported.
+    /// Evaluates the expression of `(( ))`. Returns `None` after reporting an error in it.
     pub(super) fn arithmetic_command(&mut self, arithmetic: &Arithmetic) -> Result<Option<i64>> {
         if self.has_option(ShellOption::XTrace) {
             let text = self.arithmetic_text(&arithmetic.parts)?;
@@ -66,11 +68,11 @@ impl Interpreter {
         self.tolerating(result)
     }
 
-    /// The status of a test, which is 2 for a faulty regular expression.
+    /// Evaluates the expression of `[[ ]]` and returns its status, which is 2 for an invalid regular expression.
     pub(super) fn run_test(&mut self, test: &Test) -> Result<i32> {
         let truth = match test {
             Test::Unary(letter, operand) => {
-                // `-v` expands a subscript, so a value in one must be quoted, to stay text.
+                // `-v` expands a subscript again, so values inside the subscript are escaped to keep them literal.
                 let operand = if *letter == b'v' {
                     self.arithmetic_text(&operand.parts)?.into()
                 } else {
@@ -141,7 +143,7 @@ impl Interpreter {
                 "this regular expression is too much for the C library",
             ));
         }
-        // bash says nothing of a faulty one, and scripts ask for its status.
+        // An invalid regular expression gives status 2 with no message, as in bash. Scripts test for that status.
         let Some(regex) = with_room(|| Ok(self.engine.regexes.borrow_mut().get(key)))? else { return Ok(2) };
         let groups = with_room(|| Ok(regex.find(&subject)))?;
         let array: Array = groups.iter().flatten().map(|group| Text::new(&subject[group.clone()])).collect();

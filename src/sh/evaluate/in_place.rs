@@ -1,4 +1,5 @@
-//! Runs a subshell in the shell's own process, and takes back what it changed. `sh/effects.rs` says which code allows that.
+//! Runs a subshell "in place": in the shell's own process, undoing its changes afterwards. This saves a fork.
+//! `sh/subshell_effects.rs` decides which code is safe to run this way.
 
 use std::rc::Rc;
 
@@ -11,36 +12,37 @@ use crate::sys::directory::Directory;
 use crate::sys::{fiber, process, signals, traps};
 use crate::value::{Cause, Result};
 
-/// What code needs to know in order to behave as a process of its own would.
+/// What a subshell that runs without a fork needs to know in order to behave like a forked one.
 #[derive(Clone, Copy)]
 pub(in crate::sh) struct InPlace {
-    /// Whether that process would outlive a write to a closed pipe.
+    /// Whether a forked subshell would survive a write to a closed pipe, because SIGPIPE is ignored.
     pub ignores_broken_pipe: bool,
 }
 
-/// Leave to run a subshell in place.
+/// Proof that a subshell was checked and may run without a fork.
 pub(super) struct Permit {
-    /// Where to return to, if the code may move.
+    /// The working directory to restore, if the code may call `cd`.
     directory: Option<Directory>,
 }
 
 impl Interpreter {
-    /// `$BASH_SUBSHELL`
+    /// Returns the value of `$BASH_SUBSHELL`: the number of enclosing subshells, forked or not.
     pub(in crate::sh) fn subshell_depth(&self) -> u32 {
         process::fork_depth() + self.in_place_depth
     }
 
-    /// `None` if the subshell needs a process.
+    /// Checks whether a subshell may run without a fork. Returns `None` if it may not.
     pub(super) fn permit_in_place(&self, body: &List) -> Option<Permit> {
         let known = self.session.traps.borrow();
-        // Other fibers would see the subshell's variables whenever it waits.
+        // In a fiber, other fibers would see the subshell's variables whenever it blocks.
         if fiber::is_inside() || known.watches_commands() || self.has_option(ShellOption::XTrace) {
             return None;
         }
         let effects = self.engine.effects_of(body)?;
-        // A signal that the shell catches would end a process, but waits here until the code is done.
+        // A signal that the shell catches would kill a forked subshell, but here it would wait until the code is
+        // done. So code that may loop or block needs a fork if any signal is caught.
         let is_caught = |condition: &Condition| matches!(condition, Condition::Signal(_));
-        // A shell with a prompt always catches some, such as that of Ctrl-\.
+        // An interactive shell always catches some signals, such as SIGQUIT from Ctrl-\.
         let catches_signals = || {
             self.session.interactive.get() || traps::has_handlers() || known.actions().keys().any(is_caught)
         };
@@ -53,7 +55,8 @@ impl Interpreter {
         Some(Permit { directory: if moves { Some(Directory::current()?) } else { None } })
     }
 
-    /// Gives the status that a process would have ended with. `output` replaces descriptor 1.
+    /// Runs `work` as a subshell without a fork, and returns the status that a forked one would exit with.
+    /// `output`, if given, replaces standard output.
     pub(super) fn run_in_place(
         &mut self,
         permit: Permit,
@@ -100,7 +103,7 @@ impl Interpreter {
         session.arguments.replace(arguments);
         session.environment.borrow_mut().roll_back(checkpoint);
         if let Some(Err(errno)) = permit.directory.map(|directory| directory.enter()) {
-            // Whatever came next would act on the wrong directory.
+            // This is fatal, because later commands would run in the wrong directory.
             return Err(self.fatal(crate::value::Error::io("return to the working directory", b"", errno)));
         }
         outcome

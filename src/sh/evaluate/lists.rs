@@ -1,6 +1,7 @@
-//! Lists and pipelines, and the rules of `set -e`.
+//! Runs command lists, `&&` and `||` chains and pipelines, and applies `set -e` and the ERR trap.
 //!
-//! `is_last` says that the process has nothing left to do afterwards, so that a program may replace it.
+//! An `is_last` parameter says that the process has nothing left to do after this command, so a program may be run
+//! with `exec` and no fork.
 
 use super::{Interpreter, Jump};
 use crate::exec::traps::Condition;
@@ -29,7 +30,7 @@ impl Interpreter {
         Ok(status)
     }
 
-    /// Runs code whose failure is no reason to stop.
+    /// Runs `work` as a condition, in which a failure does not trigger `set -e` or the ERR trap.
     #[inline]
     pub(super) fn tested(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let outer = std::mem::replace(&mut self.is_tested, true);
@@ -64,6 +65,7 @@ impl Interpreter {
         self.conclude(status)
     }
 
+    /// Runs a pipeline that starts with `!` or `time`.
     #[inline(never)]
     fn run_prefixed(&mut self, pipeline: &Pipeline) -> Result<i32> {
         let stopwatch = pipeline.timing.map(|timing| (timing, Stopwatch::start()));
@@ -87,14 +89,14 @@ impl Interpreter {
         }
     }
 
-    /// Sets `$?`, and lets in the signals that have come meanwhile.
+    /// Sets `$?`, and handles the signals that arrived while the pipeline ran.
     #[inline]
     fn conclude(&mut self, status: i32) -> Result<i32> {
         self.session.status.set(status);
         if needs_attention() { self.attend(status) } else { Ok(status) }
     }
 
-    /// Applies `set -e` and the ERR trap to the status of a command that is judged by itself.
+    /// Applies `set -e` and the ERR trap to a command's status, unless the command is a condition.
     #[inline]
     pub(super) fn check(&mut self, status: i32) -> Result<i32> {
         if status == 0 || self.is_tested || self.jump.is_some() {
@@ -104,6 +106,7 @@ impl Interpreter {
         }
     }
 
+    /// Handles a failed command: runs the ERR trap if `runs_trap` is true, then exits if `set -e` is on.
     fn fail(&mut self, status: i32, runs_trap: bool) -> Result<i32> {
         self.session.status.set(status);
         let mut status = self.attend(status)?;
@@ -125,7 +128,8 @@ impl Interpreter {
         })
     }
 
-    /// Runs a simple command that is a whole stage or job. Its failure is not for the ERR trap of this copy of the shell.
+    /// Runs a simple command that makes up a whole pipeline stage or background job. If it fails, the ERR trap does
+    /// not run in this subshell.
     pub(super) fn run_unchecked(&mut self, command: &Command, simple: &SimpleCommand) -> Result<i32> {
         self.as_command(command, |sh| match sh.run_debug_trap()? {
             true => sh.run_simple(simple, &command.redirections, true),
@@ -133,7 +137,8 @@ impl Interpreter {
         })
     }
 
-    /// Does `work` at the command's place, then closes its process substitutions and recovers from its error.
+    /// Makes `command` the current command and runs `work`. Then closes the command's process substitutions, and
+    /// handles any expansion error.
     #[inline(always)]
     fn as_command(&mut self, command: &Command, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         (self.span, self.line) = (command.span, command.line);
@@ -145,6 +150,7 @@ impl Interpreter {
         result.or_else(|error| self.recover(error))
     }
 
+    /// Runs a simple command, with the DEBUG trap before it, and `set -e` and the ERR trap after it.
     #[inline]
     fn run_checked(
         &mut self,
@@ -158,7 +164,7 @@ impl Interpreter {
         }
         let status = self.run_simple(command, redirections, is_last)?;
         self.session.set_only_stage(status);
-        // An ERR trap that the command itself has set is not for that command.
+        // Run the ERR trap only if traps were set before the command, so that one it set itself does not fire for it.
         if status == 0 || self.is_tested || self.jump.is_some() {
             Ok(status)
         } else {

@@ -1,4 +1,4 @@
-//! Tells the user of an interactive pure sh about new mail, as `$MAIL`, `$MAILPATH` and `$MAILCHECK` ask.
+//! Announces new mail at the prompt of an interactive `sh`, as `$MAIL`, `$MAILPATH` and `$MAILCHECK` specify.
 
 use std::collections::BTreeMap;
 use std::time::{Instant, SystemTime};
@@ -10,7 +10,7 @@ use crate::value::Text;
 const DEFAULT_SECONDS: u64 = 600;
 const DEFAULT_MESSAGE: &str = "you have mail";
 
-/// A file's time of change and its size. `None` for one that is missing or empty.
+/// A mailbox's modification time and size, or `None` if it is missing or empty.
 type Stamp = Option<(SystemTime, u64)>;
 
 #[derive(Default)]
@@ -24,7 +24,7 @@ fn stamp(path: &[u8]) -> Stamp {
     Some((file.modified().ok()?, file.len()))
 }
 
-/// An entry of `$MAILPATH` is a path, and then a message after the first `%` that has no backslash before it.
+/// Splits an entry of `$MAILPATH` into a path and an optional message, at the first unescaped `%`.
 fn path_and_message(mut entry: &[u8]) -> (Vec<u8>, Option<Text>) {
     let mut path = Vec::new();
     loop {
@@ -40,7 +40,7 @@ fn path_and_message(mut entry: &[u8]) -> (Vec<u8>, Option<Text>) {
 }
 
 impl Mailboxes {
-    /// A line for each file that has been written to since the last check, if a check is due.
+    /// If a check is due, returns a message line for each mailbox that has changed since the last check.
     pub fn take_notices(&mut self, sh: &mut Interpreter) -> Vec<u8> {
         let watched: Vec<_> = match sh.session.variable("MAILPATH") {
             Some(list) => list.split(|&byte| byte == b':').map(path_and_message).collect(),
@@ -54,7 +54,7 @@ impl Mailboxes {
         }
         let mut notices = Vec::new();
         for (path, message) in watched {
-            // What a file holds when it is first named is not news.
+            // Mail that is already there when a mailbox is first watched is not announced.
             let known = self.stamps.entry(path.clone()).or_insert_with(|| stamp(&path));
             if !is_due {
                 continue;

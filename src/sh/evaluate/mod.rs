@@ -1,7 +1,7 @@
-//! Runs the tree of an sh command.
+//! The tree-walking interpreter for sh. This file has its state and its error handling.
 //!
-//! `break`, `continue` and `return` set a [`Jump`], which every list looks at. An error is reported
-//! where it arises, while that command's redirections are in force, and only then ends the shell.
+//! `break`, `continue` and `return` set a [`Jump`], which every command list checks. An error is reported where it
+//! happens, while that command's redirections still apply, and only then may end the shell.
 
 mod assignments;
 mod calls;
@@ -33,41 +33,44 @@ use crate::value::{Cause, Error, FaultKind, Result, Text, check_abort, with_room
 pub(super) use conditional::Regexes;
 pub use simple::Search;
 
-/// Of calls, `eval`s, sourced files and traps. Endless recursion must end soon, and with a message.
+/// The limit on nested function calls, `eval`s, sourced files and traps, so that infinite recursion gives an error.
 const MAX_DEPTH: usize = 10_000;
-/// Of values that are read as arithmetic, names or prompts, and may lead back to themselves.
+/// The limit on values that lead to other values when they are evaluated as arithmetic, variable names or prompts.
+/// It stops cycles such as `a=a; echo $((a))`.
 const MAX_INDIRECTIONS: usize = 1024;
 
+/// A pending transfer of control. Commands are skipped until the construct that it targets clears it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Jump {
-    /// Holds how many loops are yet to be left.
+    /// `break`, with the number of loops that are still to be left.
     Break(u32),
     Continue(u32),
     Return,
-    /// After an error, bash drops the rest of the line and reads on.
+    /// After most expansion errors, bash skips the rest of the line and continues with the next one.
     NextLine,
-    /// After some, it also leaves every `eval` and sourced file first.
+    /// Like `NextLine`, but first leaves every `eval` and sourced file, as bash does after some errors.
     TopLevel,
 }
 
-/// What is put aside while a call runs: by a function's `local`, or by the assignments before a command.
+/// The state to restore when a call ends: what a function's `local` hid, or what the assignments in `A=1 command` hid.
 #[derive(Clone, Default)]
 pub(super) struct Frame {
     pub is_function: bool,
     pub variables: Saved,
+    /// The options to restore, if the function ran `local -`.
     pub options: Option<Options>,
-    /// Where the caller's `getopts` had come to, if `OPTIND` is local.
+    /// The position of the caller's `getopts` inside a word, if the function made `OPTIND` local.
     pub option_offset: Option<usize>,
 }
 
 impl Frame {
-    /// Puts the variables that it hides in view, or back out of it.
+    /// Swaps the frame's saved variables with the current ones. A second call swaps them back.
     fn exchange(&mut self, session: &Session) {
         self.variables = session.environment.borrow_mut().exchange(std::mem::take(&mut self.variables));
     }
 }
 
-/// One line of execution in sh. A subshell gets a copy.
+/// The state of one running piece of sh code. A subshell gets a copy. Longer-lived state is in [`Engine`].
 #[derive(Clone)]
 pub struct Interpreter {
     pub(super) engine: Rc<Engine>,
@@ -75,56 +78,57 @@ pub struct Interpreter {
     pub descriptors: Descriptors,
     pub(super) dialect: Dialect,
     pub(super) scope: Scope,
-    /// Whether Elk code is the caller of a built-in command. If so, its output is buffered as Elk's is.
+    /// Whether Elk code, and not sh code, called the running builtin. If so, its output is buffered like Elk's.
     pub serves_elk: bool,
-    /// Whether the user's Elk functions win over programs, as they do on the user's own command line.
+    /// Whether the user's Elk functions take precedence over programs, as they do on the user's own command line.
     pub prefers_elk: bool,
-    /// Whether the text would be Elk's but for an option or attribute. Its `exit` still ends a prompt.
+    /// Whether the line is valid Elk, and runs as sh only because of an sh option or a variable's attribute. An
+    /// `exit` in such a line ends an interactive shell, as it would in Elk.
     pub is_plain_line: bool,
-    /// Holds the running command, at `span`.
+    /// The source of the running command. `span` and `line` give the command's position in it.
     pub(super) source: Rc<Source>,
     pub(super) span: Span,
     pub(super) line: usize,
     pub(super) jump: Option<Jump>,
-    /// How many loops `break` can leave.
+    /// The number of enclosing loops that `break` can leave.
     pub(super) loops: u32,
-    /// How many functions and sourced files `return` could end.
+    /// The number of running functions and sourced files, which `return` can end.
     pub(super) call_depth: usize,
-    /// Innermost last.
+    /// The variables saved by the running functions and commands, innermost last.
     pub(in crate::sh) frames: Vec<Frame>,
-    /// The functions and files that are running, innermost last. A pure sh keeps none.
+    /// The call stack of functions and files for `$FUNCNAME` and `caller`, innermost last. Empty in POSIX mode.
     pub(super) calls: Vec<Call>,
-    /// How deep [`Interpreter::indirectly`] is nested.
+    /// How deeply [`Interpreter::with_indirection`] is nested.
     pub(super) indirections: usize,
-    /// The descriptors of the process substitutions that running commands have made.
+    /// The open descriptors of the process substitutions in the running commands.
     substituted: Vec<i32>,
     /// The arguments of the running command that were written as `name=(...)`.
     pub(super) list_operands: Vec<Text>,
-    /// Whether `set` has replaced the parameters, outside any function, since a sourced file was last given some.
+    /// Whether `set` has replaced the positional parameters, outside any function, since `. file args` last set them.
     pub(super) has_set_arguments: bool,
-    /// Whether this is a stage that reads from the one before it.
+    /// Whether this is a pipeline stage that reads from the previous stage.
     has_piped_input: bool,
-    /// How many substitutions, `eval`s and sourced files `set -x` shows a command to be in.
+    /// The number of enclosing substitutions, `eval`s and sourced files. `set -x` prints one more `+` for each.
     trace_level: usize,
-    /// Those of the ERR, DEBUG, RETURN and CHLD traps that are running.
+    /// Which of the ERR, DEBUG, RETURN and CHLD traps are running now, so that none triggers itself.
     command_traps: Vec<crate::exec::traps::Condition>,
-    /// While a trap runs, the command that it came at.
+    /// While a trap runs: the command that it interrupted, for `$BASH_COMMAND`.
     trapped_command: Option<Location>,
-    /// Present in text that Ctrl-Z can set aside.
+    /// Set if Ctrl-Z can suspend the running code.
     suspension: Option<Rc<suspension::Suspension>>,
-    /// Present in a subshell that has no process of its own.
+    /// Set inside a subshell that runs without a fork.
     in_place: Option<in_place::InPlace>,
-    /// How many such subshells the code is in, also beyond a fork.
+    /// The number of enclosing subshells that run without a fork, including those of parent processes.
     in_place_depth: u32,
-    /// Whether the running command's status is a condition, so that `set -e` does not apply.
+    /// Whether the running command is a condition, as after `if`, so that `set -e` does not apply.
     pub(super) is_tested: bool,
-    /// That of the last command substitution in the running command.
+    /// The exit status of the last command substitution in the running command.
     pub(super) substitution_status: Option<i32>,
-    /// While a trap runs: `$?` from before it, and the `call_depth` that it began at.
+    /// While a trap runs: the value of `$?` before it, and the `call_depth` at which it began.
     pub(super) trap: Option<(i32, usize)>,
-    /// Set by `exec`, to make the redirections of its own command last.
+    /// Set by `exec` with no program, so that the command's redirections are not undone.
     pub(super) keeps_redirections: bool,
-    /// The limits from before `ulimit`, in [`Scope::Command`].
+    /// The resource limits to restore when code in [`Scope::Command`] ends.
     pub(super) outer_limits: Vec<crate::sys::limits::Saved>,
 }
 
@@ -180,7 +184,7 @@ impl Interpreter {
         self.source.at(self.span)
     }
 
-    /// Writes to standard output. In sh the write is over when this returns, so that its failure is the command's.
+    /// Writes to standard output. In sh code the write is unbuffered, so that a failure becomes this command's status.
     pub(super) fn print(&self, bytes: &[u8]) -> Result<()> {
         if self.serves_elk {
             return self.descriptors.print(bytes);
@@ -195,7 +199,7 @@ impl Interpreter {
             };
             match error.cause() {
                 Cause::BrokenPipe if self.in_place.is_some_and(|it| !it.ignores_broken_pipe) => error,
-                // The signal would have ended any other shell, unless it was ignored or caught.
+                // Getting here means that SIGPIPE is ignored or trapped, so treat it as an ordinary write error.
                 Cause::BrokenPipe if self.is_posix() || is_trapped() => {
                     Error::io("write", b"", nix::errno::Errno::EPIPE)
                 }
@@ -204,12 +208,12 @@ impl Interpreter {
         })
     }
 
-    /// Says in one line why the running command failed.
+    /// Prints a one-line error message for the running command.
     pub(super) fn complain(&self, error: &Error) {
         self.session.complain_at(Some(&self.location()), error, &self.descriptors);
     }
 
-    /// Shows an error with its place in the text.
+    /// Prints an error as a full diagnostic, with the source line that it points at.
     pub(super) fn report(&self, error: &Error) {
         let (Some(fault), Cause::Raised(raised)) = (error.fault(), error.cause()) else { return };
         let location = raised.location.clone().unwrap_or_else(|| self.location());
@@ -219,7 +223,8 @@ impl Interpreter {
             .print_error(diagnostic.render(self.session.colors_reports(&self.descriptors)).as_bytes());
     }
 
-    /// Reports an error that ends a script. Anything else that ends it is passed on.
+    /// Reports an error and converts it to [`Cause::Fatal`], which ends a script. Anything that is not a fault,
+    /// such as `exit` or Ctrl-C, is returned unchanged.
     pub(super) fn fatal(&self, error: Error) -> Error {
         if error.fault().is_none() {
             return error;
@@ -228,12 +233,13 @@ impl Interpreter {
         Cause::Fatal(error.status()).into()
     }
 
-    /// Deals with an error in an expansion or an assignment.
+    /// Handles an error in an expansion or an assignment. It is fatal in POSIX mode; bash usually skips the rest of
+    /// the line.
     #[cold]
     fn recover(&mut self, error: Error) -> Result<i32> {
         match error.fault().map(|fault| &fault.kind) {
             _ if self.is_posix() => Err(self.fatal(error)),
-            // bash has a status of its own for a missing parameter under `-c`.
+            // Under `-c`, bash exits with status 127 for an unset parameter.
             Some(FaultKind::Lookup)
                 if self.engine.runs_command_string.get() && self.subshell_depth() == 0 =>
             {
@@ -244,7 +250,7 @@ impl Interpreter {
             Some(kind) => {
                 self.report(&error);
                 self.jump = self.jump.filter(|jump| *jump == Jump::TopLevel).or(Some(Jump::NextLine));
-                // In bash, `set -e` does not see a mistake in arithmetic.
+                // In bash, an arithmetic error does not trigger `set -e`.
                 let is_seen = !matches!(kind, FaultKind::Math | FaultKind::DivisionByZero);
                 if self.has_option(ShellOption::ErrExit) && !self.is_tested && is_seen {
                     Err(Cause::Exit(1).into())
@@ -255,7 +261,7 @@ impl Interpreter {
         }
     }
 
-    /// Takes back what the innermost frame stands for.
+    /// Removes the innermost frame, and restores the variables and options that it saved.
     #[inline]
     fn pop_frame(&mut self) {
         if let Some(frame) = self.frames.pop() {
@@ -270,14 +276,14 @@ impl Interpreter {
         }
     }
 
-    /// Puts the variables that the innermost frame hides in view, or back out of it.
+    /// Swaps the innermost frame's saved variables with the current ones. A second call swaps them back.
     fn exchange_frame(&mut self) {
         if let Some(frame) = self.frames.last_mut() {
             frame.exchange(&self.session);
         }
     }
 
-    /// Runs one more level of calls.
+    /// Runs `work` one call level deeper, growing the stack if needed. Fails beyond [`MAX_DEPTH`].
     #[inline]
     pub(super) fn deeper(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         if self.engine.depth.get() >= MAX_DEPTH {
@@ -291,7 +297,7 @@ impl Interpreter {
         result
     }
 
-    /// Works on a value that is read as code.
+    /// Runs `work`, which evaluates a value as code. Fails if this is nested beyond [`MAX_INDIRECTIONS`].
     pub(super) fn indirectly<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.indirections >= MAX_INDIRECTIONS {
             return Err(Error::new(
@@ -305,13 +311,13 @@ impl Interpreter {
         result
     }
 
-    /// `$BASH_COMMAND`
+    /// Returns the value of `$BASH_COMMAND`: the running command, or in a trap the command that was interrupted.
     pub(super) fn current_command(&self) -> Text {
         let place = self.trapped_command.clone().unwrap_or_else(|| self.location());
         Text::new(place.source.slice(place.span))
     }
 
-    /// Runs code whose spans are places in another text.
+    /// Runs `work` with `source` as the current source, for code whose spans point into it.
     #[inline]
     pub(super) fn within<T>(&mut self, source: &Rc<Source>, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = (std::mem::replace(&mut self.source, source.clone()), self.span, self.line);

@@ -1,7 +1,7 @@
-//! What needs a process: programs, subshells, pipelines, jobs and command substitutions.
+//! Runs the constructs that may need a process: programs, subshells, pipelines, jobs and command substitutions.
 //!
-//! A copy of the shell is made only for code that could change the shell. A stage that is just a
-//! program is started directly, and code whose changes can be taken back runs in place.
+//! The shell forks only for code that could change its state. A pipeline stage that is just a program is spawned
+//! directly, and a subshell whose changes can be undone runs without a fork.
 
 use std::rc::Rc;
 
@@ -17,7 +17,7 @@ use crate::syntax::ast::RedirectionKind;
 use crate::value::pipe::Producer;
 use crate::value::{Result, Text};
 
-/// The one command that a list consists of.
+/// If the list is a single simple command, returns it with its redirections.
 fn only_command(list: &List) -> Option<(&SimpleCommand, &[Redirection])> {
     let [Item::Sequential(AndOr { first, rest, .. })] = &list[..] else { return None };
     let [command] = &first.commands[..] else { return None };
@@ -38,7 +38,7 @@ impl Interpreter {
         pipeline
     }
 
-    /// Whether a program may take the place of a shell that has run its last command.
+    /// Whether the shell may `exec` its last command: it is not interactive, and has no traps or `defer` blocks to run.
     pub(in crate::sh) fn can_be_replaced(&self) -> bool {
         !self.session.traps.borrow().has_commands()
             && !self.session.controls_jobs()
@@ -55,7 +55,8 @@ impl Interpreter {
         self.wait_for(program, None, String::new())
     }
 
-    /// `text` is how the list of jobs shows it, if not as the running command.
+    /// Runs a program in the foreground and waits for it. `text` is its entry in the job list; if empty, the
+    /// current command is shown. `on_end` is called with the program's final state.
     pub(in crate::sh) fn wait_for(
         &mut self,
         program: Program,
@@ -65,7 +66,7 @@ impl Interpreter {
         self.wait(self.pipeline(vec![self.stage(Body::Found(program, on_end))], text))
     }
 
-    /// A stage that does `work` in a copy of the shell.
+    /// Builds a pipeline stage that runs `work` in a forked subshell.
     pub(super) fn forked(&self, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> Stage {
         let work = self.subshell_work(work);
         self.stage(Body::Internal(Internal {
@@ -75,6 +76,7 @@ impl Interpreter {
         }))
     }
 
+    /// Wraps `work` for a forked child, which runs it with a copy of the interpreter and then runs its EXIT trap.
     pub(super) fn subshell_work(
         &self,
         work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static,
@@ -88,7 +90,8 @@ impl Interpreter {
         })
     }
 
-    /// It has no descriptors yet: a copy of the shell must not hold this table's pipes open when it closes its own.
+    /// Copies the interpreter for a subshell. The copy has an empty descriptor table, because references to this
+    /// table's pipes would keep them open in the child after it has closed its own.
     pub(super) fn for_subshell(&self) -> Interpreter {
         Interpreter {
             descriptors: Default::default(),
@@ -106,7 +109,7 @@ impl Interpreter {
     }
 
     pub(super) fn run_subshell(&mut self, body: &Rc<List>) -> Result<i32> {
-        // Under job control it must be a job, which Ctrl-Z can stop.
+        // Under job control a subshell must be a real process, so that Ctrl-Z can stop it.
         let may_stay = !self.session.controls_jobs() || self.in_place.is_some();
         let permit = may_stay.then(|| self.permit_in_place(body)).flatten();
         let body = body.clone();
@@ -123,14 +126,15 @@ impl Interpreter {
         let Some(memory) = self.descriptors.get(1).filter(|output| output.fd().is_none()) else {
             return self.wait(pipeline);
         };
-        // A substitution around it runs in place, and no other process can write to that one's buffer.
+        // Standard output is the in-memory buffer of an enclosing command substitution that runs without a fork. A
+        // child process cannot write to it, so read the child's output through a pipe and copy it there.
         let mut output = Vec::new();
         while pipeline.read(&mut output)? {}
         memory.write_now(&output)?;
         pipeline.wait().inspect(|&status| self.session.set_only_stage(status))
     }
 
-    /// Whether a command's words can be expanded in this shell, though it is to run in a subshell.
+    /// Whether expanding a command's words has no side effects, so that it can be done outside the command's subshell.
     fn is_harmless(&self, command: &SimpleCommand) -> bool {
         command.assignments.is_empty()
             && !self.has_option(ShellOption::XTrace)
@@ -138,7 +142,7 @@ impl Interpreter {
             && command.words.iter().all(|word| self.expands_harmlessly(word))
     }
 
-    /// The built-in command that a command calls, if that leaves the shell as it was.
+    /// If the command calls a builtin that only prints and changes no shell state, returns that builtin.
     fn printing_builtin(&self, command: &SimpleCommand) -> Option<&'static Builtin> {
         let Target::Builtin(builtin) = self.target_of(Some(command.name?), b"", Search::Usual) else {
             return None;
@@ -152,10 +156,10 @@ impl Interpreter {
         };
         let only_prints = match builtin.name {
             "command" => has_option(&[b"-v", b"-V"]),
-            // What it shows counts as reported, and a job that has ended leaves the list.
+            // `jobs` changes state: it marks jobs as reported, and removes finished ones from the list.
             "jobs" => false,
             "kill" => has_option(&[b"-l"]),
-            // `-v` and `%n` set variables, and a format that is not known yet could be either.
+            // `printf -v` and `%n` set variables, and a format that still needs expanding could turn out to be either.
             "printf" if !self.is_posix() => command
                 .words
                 .get(1)
@@ -166,7 +170,8 @@ impl Interpreter {
         (only_prints && self.is_harmless(command)).then_some(builtin)
     }
 
-    /// A stage that needs no copy of the shell.
+    /// Builds a pipeline stage that needs no forked subshell, if the command is a program, or, with
+    /// `may_run_in_place`, a builtin that only prints.
     fn direct_stage(&mut self, command: &Command, may_run_in_place: bool) -> Option<Stage> {
         let CommandKind::Simple(simple) = &command.kind else { return None };
         if let Some(builtin) =
@@ -183,7 +188,7 @@ impl Interpreter {
         let name = simple.name?;
         let is_program = matches!(self.target_of(Some(name), b"", Search::Usual), Target::External)
             && (self.is_posix() || !is_bash_builtin(name.text()) && !self.is_preferred_function(name.text()));
-        // `{name}>file` and `>&3-` are for the interpreter to make.
+        // Only the interpreter can apply `{name}>file` and `>&3-`, so those need a subshell.
         let has_harmless_target = |redirection: &Redirection| {
             redirection.variable.is_none()
                 && !self.source.slice(redirection.span).ends_with(b"-")
@@ -204,7 +209,8 @@ impl Interpreter {
     fn stages(&mut self, commands: &[Rc<Command>], is_job: bool) -> Vec<Stage> {
         let stage = |(position, command): (usize, &Rc<Command>)| {
             (self.span, self.line) = (command.span, command.line);
-            // `$!` must be a process, which `wait` can be asked about even if the program cannot start.
+            // The last stage of a background job always forks, so that `$!` is a process id that `wait` accepts
+            // even if the program cannot start.
             let gives_id = is_job && position + 1 == commands.len();
             let direct = (!gives_id).then(|| self.direct_stage(command, position == 0 && !is_job)).flatten();
             direct.unwrap_or_else(|| {
@@ -222,7 +228,7 @@ impl Interpreter {
         commands.iter().enumerate().map(stage).collect()
     }
 
-    /// Runs the only command of a fresh subshell, where parentheses need no second one.
+    /// Runs the only command of a freshly forked subshell. If the command is `( ... )`, it needs no second fork.
     fn run_alone(&mut self, command: &Command) -> Result<i32> {
         match &command.kind {
             CommandKind::Subshell(body) if command.redirections.is_empty() => self.run_list(body, true),
@@ -233,7 +239,7 @@ impl Interpreter {
 
     pub(super) fn run_stages(&mut self, commands: &[Rc<Command>]) -> Result<i32> {
         if self.session.traps.borrow().watches_commands() {
-            // The DEBUG trap runs in this shell, for each stage that is a simple command.
+            // The DEBUG trap runs in the parent shell, once for each stage that is a simple command.
             for command in commands.iter().filter(|command| matches!(command.kind, CommandKind::Simple(_))) {
                 (self.span, self.line) = (command.span, command.line);
                 self.run_debug_trap()?;
@@ -249,12 +255,13 @@ impl Interpreter {
         self.wait(self.pipeline(stages, String::new()))
     }
 
-    /// `shopt -s lastpipe`
+    /// Implements `shopt -s lastpipe`: runs the last stage of a pipeline in this shell and not in a subshell.
     fn run_last_in_shell(&mut self, earlier: &[Rc<Command>], last: &Command) -> Result<i32> {
         let stages = self.stages(earlier, true);
         let (mut pipeline, mut undo) = (self.pipeline(stages, String::new()), exec::Undo::default());
         self.descriptors.replace(0, pipeline.start_for_reading()?.map(Stream::new), &mut undo);
-        // A simple command is judged with the pipeline, and the commands inside a compound one by themselves.
+        // `set -e` checks a simple command only through the pipeline's status, but checks each command inside a
+        // compound one.
         let run = |sh: &mut Self| sh.run_command(last, false);
         let status = if matches!(last.kind, CommandKind::Simple(_)) { self.tested(run) } else { run(self) };
         self.descriptors.undo(undo);
@@ -270,19 +277,20 @@ impl Interpreter {
             false => vec![self.forked(move |sh| sh.run_and_or(&own, true))],
         };
         let text = String::from_utf8_lossy(self.source.slice(and_or.span)).into_owned();
-        // bash keeps a job from reading only the shell's own input.
+        // bash takes standard input away from a background job only if it is the shell's own input, not a
+        // redirected one.
         let keeps_input = !self.is_posix() && self.has_redirected_input();
         self.pipeline(stages, String::new()).start_as_job(text, keeps_input).map(|()| 0)
     }
 
-    /// The output of `$(...)`, without its last line breaks.
+    /// Runs a command substitution, `$(...)`, and returns its output without trailing newlines.
     pub(in crate::sh) fn substitute(&mut self, body: &Rc<List>, source: Option<&Rc<Source>>) -> Result<Text> {
         let (before, mut output) = (self.session.status.get(), Vec::new());
         let source = source.unwrap_or(&self.source).clone();
         let status = self.within(&source, |sh| sh.capture(body, &mut output))?;
         self.substitution_status = Some(status);
         self.session.status.set(if self.is_posix() { before } else { status });
-        // No argument can hold a NUL.
+        // Drop NUL bytes, which no argument can hold.
         if output.contains(&0) {
             output.retain(|&byte| byte != 0);
             if !self.is_posix() {
@@ -292,10 +300,12 @@ impl Interpreter {
             }
         }
         output.truncate(output.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1));
-        // The buffer has room for a large read, which a variable should not keep.
+        // Copy the output: the buffer has spare capacity for large reads, which a variable should not keep.
         Text::copy_of(&output)
     }
 
+    /// Runs a command substitution's body in the cheapest way that is safe, collects its output, and returns its
+    /// status.
     fn capture(&mut self, body: &Rc<List>, output: &mut Vec<u8>) -> Result<i32> {
         if let Some(Item::Sequential(and_or)) = body.first().filter(|_| self.is_posix()) {
             self.line = and_or.first.commands.first().map_or(self.line, |command| command.line);
@@ -310,7 +320,7 @@ impl Interpreter {
                 *output = memory.take_memory();
                 return status;
             }
-            // bash's `$(< file)`
+            // This is bash's `$(< file)`, which gives the file's content.
             Some((
                 command,
                 [
@@ -350,7 +360,7 @@ impl Interpreter {
         pipeline.wait()
     }
 
-    /// Runs the body of a command substitution, in its subshell.
+    /// Runs the body of a command substitution, from inside its subshell.
     fn run_captured(&mut self, body: &List) -> Result<i32> {
         self.trace_level += 1;
         if !self.is_posix() && !self.has_option(ShellOption::InheritErrExit) {

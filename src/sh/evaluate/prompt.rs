@@ -1,4 +1,4 @@
-//! The main loop of a pure sh, with its plain prompt. Elk's own prompt is in `repl`.
+//! The main loop when Elk runs as a plain sh or bash, including its simple prompt. Elk's own prompt is in `repl`.
 
 use std::rc::Rc;
 
@@ -13,11 +13,11 @@ use crate::source::Source;
 use crate::sys::signals;
 use crate::value::{Cause, Error, Result, Text};
 
-/// Under `set -o ignoreeof`, a terminal that keeps giving the end of input is taken to be gone.
+/// Under `set -o ignoreeof`, the shell exits anyway after this many ends of input in a row, since the terminal is gone.
 const MAX_IGNORED_ENDS: usize = 50;
 
 impl Interpreter {
-    /// Runs the text of `-c`, or a file.
+    /// Runs the argument of `-c`, or a script file.
     pub fn run_main_text(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         if source.path.is_some() && !self.is_posix() {
             self.calls.push(crate::sh::variables::Call { function: None, source: source.clone(), line: 0 });
@@ -28,7 +28,7 @@ impl Interpreter {
         self.run_past_errors(&mut self.parser(Lines::Text(Text::new(&source.text), 0), source))
     }
 
-    /// Runs commands as they arrive, from standard input unless there is a `file`.
+    /// Reads and runs commands one at a time, from `file` or else from standard input.
     pub fn run_main_input(&mut self, origin: &Rc<Source>, file: Option<Rc<Stream>>) -> Result<i32> {
         let prompts = self.session.interactive.get() && file.is_none();
         let (mut sh, mut mailboxes) = (self.clone(), Mailboxes::default());
@@ -40,7 +40,7 @@ impl Interpreter {
                 if prompts {
                     sh.write_prompt(is_continuation, &mut mailboxes);
                 }
-                // `exec <file` changes where commands come from.
+                // Look up standard input for every line, because `exec <file` can change it.
                 let Some(input) = file.clone().or_else(|| Descriptors::default().get(0)) else { break };
                 if prompts {
                     sh.notify_until_input(&input)?;
@@ -67,7 +67,7 @@ impl Interpreter {
         }
     }
 
-    /// `set -b`, while the prompt waits for a line.
+    /// Implements `set -b`: announces changes in background jobs at once while the prompt waits for input.
     fn notify_until_input(&mut self, input: &Stream) -> Result<()> {
         let terminal = input.fd().filter(|_| self.has_option(ShellOption::Notify) && input.is_terminal());
         while let Some(terminal) = terminal.filter(|terminal| !terminal.readable().is_ready()) {
@@ -78,7 +78,7 @@ impl Interpreter {
         Ok(())
     }
 
-    /// In an interactive shell, an error or Ctrl-C ends only the line. Under `set -e`, an error ends the shell.
+    /// Runs commands so that an error or Ctrl-C ends only the current line. Under `set -e`, an error ends the shell.
     fn run_past_errors(&mut self, parser: &mut Parser) -> Result<i32> {
         loop {
             match self.run_next(parser, false, &mut 0).map_err(|error| self.fatal(error)) {
@@ -95,7 +95,8 @@ impl Interpreter {
         }
     }
 
-    /// Lets an interactive shell go on after what ended a line.
+    /// Recovers an interactive shell from the error or Ctrl-C that ended a line, and sets `$?`. Anything that must
+    /// end the shell, such as `exit`, is returned.
     pub fn survive(&self, error: Error) -> Result<()> {
         match error.cause() {
             Cause::Fatal(_) | Cause::Abandoned(_) => {}
@@ -124,7 +125,8 @@ impl Interpreter {
         let _ = self.descriptors.print_error(&text);
     }
 
-    /// In the standard, `!` is the number of the next command and `!!` is a `!`. That comes last, so that `$!` works.
+    /// Expands `$PS1`. In POSIX mode, `!` then becomes the next history number and `!!` becomes `!`. That step
+    /// comes after the expansion, so that `$!` works.
     fn main_prompt(&mut self) -> Vec<u8> {
         let expanded = self.expand_variable(Name::new(b"PS1"));
         if !self.is_posix() {

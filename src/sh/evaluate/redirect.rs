@@ -1,4 +1,4 @@
-//! Expands a command's redirections and applies them, one after the other.
+//! Expands a command's redirections and applies them from left to right.
 
 use nix::fcntl::OFlag;
 
@@ -12,7 +12,8 @@ use crate::sys::fd::FIRST_PRIVATE;
 use crate::value::{Error, Result, Text};
 
 impl Interpreter {
-    /// Applies redirections. False if one could not be made, which has been reported. An error is that of an expansion.
+    /// Applies redirections, and records in `undo` how to revert them. Returns false after reporting one that
+    /// failed. `Err` is for a failed expansion or an interruption.
     #[inline]
     pub(super) fn redirect(&mut self, redirections: &[Redirection], undo: &mut Undo) -> Result<bool> {
         for redirection in redirections {
@@ -31,8 +32,8 @@ impl Interpreter {
         Ok(true)
     }
 
-    /// Applies redirections as if in a subshell, where their words can assign nothing and an error ends nothing.
-    /// That is so in the standard when there is no command, and in bash for a program.
+    /// Applies redirections as if in a subshell: assignments in their words are undone, and an expansion error is
+    /// not fatal. POSIX requires this when there is no command name, and bash does it for external programs.
     pub(super) fn redirect_apart(&mut self, redirections: &[Redirection], undo: &mut Undo) -> Result<bool> {
         if redirections.iter().all(|redirection| self.has_harmless_word(redirection))
             || redirections.iter().any(|it| it.variable.is_some())
@@ -48,6 +49,7 @@ impl Interpreter {
         })
     }
 
+    /// Whether expanding the redirection's word or here-document can neither fail nor change anything.
     pub(super) fn has_harmless_word(&self, redirection: &Redirection) -> bool {
         match &redirection.operand {
             Operand::Output(word) | Operand::Other(_, word) | Operand::HereString(word) => {
@@ -73,7 +75,7 @@ impl Interpreter {
         if copies_itself && written.variable.is_none() {
             return Ok(());
         }
-        // `>&3-` copies a descriptor and closes it.
+        // `>&3-` moves a descriptor: it duplicates 3 and then closes it.
         let source =
             expanded.target.strip_suffix(b"-").filter(|_| expanded.kind == RedirectionKind::Duplicate);
         let moved = source.and_then(exec::descriptor_number);
@@ -88,7 +90,8 @@ impl Interpreter {
         Ok(())
     }
 
-    /// `{name}>file` opens a free descriptor and puts its number in the variable, and `{name}>&-` closes that. Both last.
+    /// Applies `{name}>file`, which opens a free descriptor and stores its number in the variable, or `{name}>&-`,
+    /// which closes that descriptor. Neither is undone when the command ends.
     fn apply_by_variable(&mut self, variable: &[u8], mut expanded: exec::Redirection) -> Result<()> {
         let (place, mut undo) = (self.place_named(variable)?, Undo::default());
         let closes = expanded.kind == RedirectionKind::Duplicate && *expanded.target == *b"-";
@@ -104,17 +107,18 @@ impl Interpreter {
         if closes { Ok(()) } else { self.set(&place, decimal(expanded.descriptor.into()), false) }
     }
 
-    /// Makes redirections last for as long as the text's scope lets them.
+    /// Makes redirections outlast their command, as `exec >file` does, as far as the current [`Scope`] allows.
     pub(super) fn keep_redirections(&mut self, undo: Undo) -> Result<()> {
         match self.scope {
-            // They stay in this interpreter's table, and end with it.
+            // The redirections stay in this interpreter's descriptor table, and end when it is dropped.
             Scope::Command => Ok(()),
             Scope::Script => self.descriptors.keep(undo.above_standard()),
             Scope::Shell | Scope::StartUp => self.descriptors.keep(undo),
         }
     }
 
-    /// The inner error is a target that no redirection can have.
+    /// Expands a redirection's word. The outer error is a failed expansion. The inner error is an invalid target,
+    /// such as several words, which only fails the command.
     pub(super) fn expand_redirection(
         &mut self,
         redirection: &Redirection,
@@ -136,7 +140,7 @@ impl Interpreter {
         Ok(target.and_then(|target| {
             let expanded =
                 exec::Redirection { descriptor: redirection.descriptor, kind, target, spares_file, access };
-            // bash takes `>&file` for both outputs.
+            // In bash, `>&file` redirects standard output and standard error. POSIX mode requires a number there.
             match kind == RedirectionKind::Duplicate && self.is_posix() && !expanded.names_descriptor() {
                 true => Err(Error::other(format!("`{}` is not a descriptor's number", expanded.target))),
                 false => Ok(expanded),
@@ -144,7 +148,8 @@ impl Interpreter {
         }))
     }
 
-    /// The tree does not tell `<&` from `>&`, but the text does.
+    /// Returns whether a redirection reads or writes. The syntax tree does not tell `<&` from `>&`, so this looks
+    /// at the source text.
     fn access_of(&self, redirection: &Redirection) -> OFlag {
         match self.source.slice(redirection.span).iter().find(|byte| b"<>".contains(byte)) {
             Some(b'<') => OFlag::O_RDONLY,
@@ -152,6 +157,8 @@ impl Interpreter {
         }
     }
 
+    /// Expands a redirection's target. Outside POSIX mode it is split, and the inner error says that it was not one
+    /// word.
     pub(super) fn target(&mut self, word: &Word) -> Result<Result<Text>> {
         if self.is_posix() {
             return self.text(word).map(Ok);

@@ -1,4 +1,5 @@
-//! Reads and runs sh text one complete command at a time, since a command can change how the next is read.
+//! Parses and runs sh code one complete command at a time, because a command such as `alias` can change how the
+//! next one is parsed.
 
 use std::rc::Rc;
 
@@ -13,7 +14,7 @@ impl Interpreter {
         Parser::new(lines, origin.clone(), self.dialect).with_aliases(&self.engine.symbols)
     }
 
-    /// Runs a whole text, here or in bash. A syntax error ends the shell.
+    /// Runs a whole script, in Elk or by handing it over to bash. A syntax error is fatal.
     pub fn run_script(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         self.run_text(source, is_last).map_err(|error| self.fatal(error))
     }
@@ -26,7 +27,7 @@ impl Interpreter {
         }
     }
 
-    /// For `eval` and traps, whose lines are counted on from the running command's.
+    /// Runs the code of `eval` or of a trap. Its line numbers continue from the current command's line.
     pub(in crate::sh) fn evaluate(&mut self, name: &str, text: Vec<u8>) -> Result<i32> {
         let (name, path) = match self.source.path {
             Some(_) => (self.source.name.clone(), self.source.path.clone()),
@@ -39,13 +40,13 @@ impl Interpreter {
         result
     }
 
-    /// Runs a text here, with no hand-over. A syntax error is left for the caller to report.
+    /// Runs a source without handing it over to bash. The caller must report a syntax error.
     pub(super) fn run_source(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         let lines = Lines::Text(crate::value::Text::copy_of(&source.text)?, 0);
         self.run_all(&mut self.parser(lines, source), is_last)
     }
 
-    /// Runs a text here, except that each command that needs bash goes there by itself.
+    /// Runs a source in Elk, but hands each top-level command that needs bash over to it separately.
     pub(super) fn run_piecemeal(&mut self, source: &Rc<Source>) -> Result<i32> {
         let mut parser = self.parser(Lines::Text(crate::value::Text::copy_of(&source.text)?, 0), source);
         parser.is_piecemeal = true;
@@ -58,7 +59,8 @@ impl Interpreter {
         Ok(status)
     }
 
-    /// False at the end of input. A line with no command leaves `status` as it is.
+    /// Parses and runs the next complete command, and stores its status. Returns false at the end of input. A line
+    /// with no command leaves `status` unchanged.
     pub(super) fn run_next(&mut self, parser: &mut Parser, is_last: bool, status: &mut i32) -> Result<bool> {
         parser.has_extended_patterns = self.has_option(ShellOption::ExtGlob);
         parser.has_aliases = !self.has_option(ShellOption::NoAliases);
@@ -84,7 +86,7 @@ impl Interpreter {
         crate::value::check_abort().map(|()| true)
     }
 
-    /// `set -v`
+    /// Prints input lines to standard error, for `set -v`.
     fn echo_input(&self, lines: &[u8]) {
         if !lines.is_empty() {
             let ending: &[u8] = if lines.ends_with(b"\n") { b"" } else { b"\n" };
@@ -92,7 +94,7 @@ impl Interpreter {
         }
     }
 
-    /// Reads a text and runs none of it.
+    /// Parses a source without running it, to find syntax errors.
     pub fn check_syntax(&mut self, source: &Rc<Source>) -> Result<i32> {
         let mut parser = Parser::of_source(source, self.dialect);
         while parser.next_command()?.is_some() {}

@@ -1,4 +1,4 @@
-//! bash's `select`: shows a numbered menu, and runs its body for each answer.
+//! bash's `select` loop, which shows a numbered menu and runs its body for each answer.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -7,13 +7,13 @@ use crate::exec::Name;
 use crate::sh::syntax::ast::Choices;
 use crate::value::{Result, Text};
 
-/// Tabs as far as they go, and then spaces.
+/// Returns the white space that moves from one screen column to another: tabs as far as possible, then spaces.
 fn padding(from: usize, to: usize) -> String {
     let tabs = to / 8 - from / 8;
     "\t".repeat(tabs) + &" ".repeat(if tabs > 0 { to % 8 } else { to - from })
 }
 
-/// In columns that run downward, unless all the items would fit on one line.
+/// Lays out the numbered items in columns, top to bottom. If they would all fit on one line, each gets its own line.
 fn menu(items: &[Text], width: usize) -> Vec<u8> {
     let (digits, shown) = (items.len().to_string().len(), |item: &Text| item.to_string().width());
     let column = items.iter().map(shown).max().unwrap_or(0) + digits + 4;

@@ -1,4 +1,4 @@
-//! Simple commands: expansions, redirections and assignments in the standard's order, and then the search.
+//! Runs simple commands: expands the words, applies redirections and assignments, then finds and runs the command.
 
 use std::rc::Rc;
 
@@ -16,16 +16,16 @@ use crate::value::{Cause, Error, FaultKind, Result, Text};
 #[derive(Clone, Copy, PartialEq, Default)]
 pub enum Search {
     Usual,
-    /// After `command`: no function is found, and no built-in command is special.
+    /// For `command name`: functions are skipped, and special builtins act like regular ones.
     #[default]
     Command,
-    /// After `command -p`: the same, in the system's own `$PATH`.
+    /// For `command -p name`: like `Command`, but programs are searched for in the system's default path.
     DefaultPath,
 }
 
-/// What a name means, before `$PATH` is searched.
+/// What a command name refers to, as far as is known before `$PATH` is searched.
 pub(super) enum Target {
-    /// One whose errors end the shell, and whose assignments last.
+    /// A POSIX special builtin: an error in it ends the shell, and assignments before it are permanent.
     Special(&'static Builtin),
     Builtin(&'static Builtin),
     Function(Rc<Function>),
@@ -33,9 +33,10 @@ pub(super) enum Target {
 }
 
 impl Interpreter {
+    /// Looks up a command as a function or builtin. `name` is its interned name, if known; otherwise `word` is used.
     #[inline]
     pub(super) fn target_of(&self, name: Option<Name>, word: &[u8], search: Search) -> Target {
-        // A path is not worth a place among the names.
+        // Do not intern a path or a very long word. It is taken to be a program.
         let Some(name) =
             name.or_else(|| (!word.contains(&b'/') && word.len() < 256).then(|| Name::new(word)))
         else {
@@ -89,7 +90,7 @@ impl Interpreter {
         result
     }
 
-    /// Makes the redirections and assignments, notes how to take them back, and runs the command.
+    /// Applies the redirections and assignments, records how to undo them, and runs the command.
     fn run_prepared(
         &mut self,
         command: &SimpleCommand,
@@ -100,7 +101,8 @@ impl Interpreter {
     ) -> Result<i32> {
         let trace = self.has_option(ShellOption::XTrace).then(|| self.begin_trace());
         let is_special = matches!(target, Some(Target::Special(_)));
-        // The program that replaces the shell must get the assignments, as any program does.
+        // Assignments are permanent if there is no command or it is a special builtin. `exec program` is the
+        // exception: the program must get them in its environment, as any program does.
         let lasts = target.is_none() || is_special && !(arguments.len() > 1 && *arguments[0] == *b"exec");
         let is_apart =
             if self.is_posix() { target.is_none() } else { matches!(target, Some(Target::External)) };
@@ -117,18 +119,18 @@ impl Interpreter {
                 } else {
                     self.perform_for_command(assignment, shown)?
                 }
-                // bash gives each a line of its own.
+                // bash traces each assignment on a line of its own.
                 if let Some(trace) = trace.as_ref().filter(|_| !self.is_posix()) {
                     trace.write(assigned.drain(..), &[]);
                 }
             }
             if let Some(trace) = trace {
-                // An operand such as `name=(a b)` is quoted already, and gets a line of its own.
+                // An operand such as `name=(a b)` is already quoted, and is traced on a line of its own.
                 self.list_operands.iter().for_each(|operand| trace.write([operand.to_vec()], &[]));
                 trace.write(assigned, &Vec::from_iter(arguments.iter().map(|word| self.without_list(word))));
             }
             if !self.is_posix() && !redirections.is_empty() {
-                // bash makes them last, and yet they do not see the assignments.
+                // bash applies redirections after the assignments, but expands them with the variables' old values.
                 self.exchange_frame();
                 let outcome = redirect(self);
                 self.exchange_frame();
@@ -162,12 +164,12 @@ impl Interpreter {
         result
     }
 
-    /// Runs a command whose words have been expanded. There is at least one.
+    /// Runs a command whose words are already expanded. `arguments` must not be empty.
     pub fn run_arguments(&mut self, arguments: Vec<Text>) -> Result<i32> {
         self.invoke(self.target_of(None, &arguments[0], Search::Usual), arguments, false)
     }
 
-    /// The same, for `command`.
+    /// Runs an already expanded command as a builtin or a program, skipping functions, as `command` does.
     pub fn run_without_functions(&mut self, arguments: &[Text], search: Search) -> Result<i32> {
         match self.target_of(None, &arguments[0], search) {
             Target::Builtin(builtin) => self.deeper(|sh| sh.run_builtin(builtin, &arguments[1..], false)),
@@ -193,7 +195,7 @@ impl Interpreter {
         })
     }
 
-    /// Whether the name is that of an Elk function that wins over any program.
+    /// Whether the name is a user's Elk function that takes precedence over programs here.
     pub(super) fn is_preferred_function(&self, name: &[u8]) -> bool {
         self.prefers_elk
             && self.engine.host().is_some_and(|host| host.function(name) == Some(Provenance::User))
@@ -205,7 +207,7 @@ impl Interpreter {
         program
     }
 
-    /// Runs an Elk function, a program, or what only bash has.
+    /// Runs a command that is neither an sh function nor a builtin: an Elk function, a program, or a bash-only builtin.
     #[inline(never)]
     fn run_external(&mut self, arguments: Vec<Text>, search: Search, is_last: bool) -> Result<i32> {
         let name = arguments[0].clone();
@@ -239,9 +241,10 @@ impl Interpreter {
         result
     }
 
-    /// bash gives a missing command to a function, in a subshell, if there is one for that.
+    /// Handles a command that was not found. As in bash, `command_not_found_handle` runs in a subshell if it is
+    /// defined.
     fn not_found(&mut self, error: Error, arguments: Vec<Text>) -> Result<i32> {
-        // In bash a path that cannot be followed, such as one through a file, is not one that is missing.
+        // In bash, a path that fails for another reason, such as a file used as a directory, gives status 126.
         let has_fault = |fault: std::io::Error| fault.kind() != std::io::ErrorKind::NotFound;
         if !self.is_posix()
             && arguments[0].contains(&b'/')
@@ -260,7 +263,8 @@ impl Interpreter {
         self.wait(self.pipeline(vec![stage], String::new()))
     }
 
-    /// Says why a command could not run, and gives its status.
+    /// Reports why a command failed, and returns its status. Anything that is not a fault, such as `exit`, is
+    /// passed on.
     pub(in crate::sh) fn failed(&self, error: Error) -> Result<i32> {
         self.complain(&error);
         if error.fault().is_some() { Ok(error.status()) } else { Err(error) }

@@ -1,4 +1,7 @@
-//! Ctrl-Z at the prompt: the whole line or sh text becomes the job, and goes on after `fg` or `bg`.
+//! Ctrl-Z at the prompt: suspends a whole line of Elk or sh code as a job, which `fg` or `bg` resumes.
+//!
+//! The code runs on its own stack. While it is suspended, its variables and working directory are kept apart from
+//! the prompt's.
 
 use std::cell::{Cell, RefCell};
 use std::os::fd::RawFd;
@@ -16,24 +19,27 @@ use crate::sys::suspension::{self, Progress, Suspender};
 use crate::sys::{fd, signals};
 use crate::value::{Cause, Error, Result, Text};
 
+/// A slot for the process that stands in for programs that only this shell can wait for, while the code is suspended.
 type Held = Rc<Cell<Option<Rc<Child>>>>;
 
-/// What text needs in order to be set aside, and what the prompt had before it began.
+/// The handle for suspending a line of code, and the prompt's state from before the line began.
 pub(super) struct Suspension {
     suspender: Rc<Suspender<Resumption>>,
-    /// How the list of jobs shows the text.
+    /// The code's entry in the job list.
     pub text: String,
     arguments: Vec<Text>,
     depth: usize,
-    /// See [`Suspendable::suspend`].
+    /// The stand-in process that was passed to [`Suspendable::suspend`].
     held: Held,
-    /// What the prompt changed while the text was stopped. The text does not see it, and the prompt gets it back.
+    /// What the user changed at the prompt while the code was suspended. It is undone while the code runs, and
+    /// redone when the prompt gets control back.
     prompt_changes: Cell<Changes>,
 }
 
-/// Elk code, which keeps its directory and environment while it is stopped just as sh text does.
+/// Lets Elk code be suspended through the sh interpreter, so that it keeps its directory and environment as sh code
+/// does.
 struct ElkCode {
-    /// Has the local variables of the sh functions that called the code.
+    /// Holds the local variables of the sh functions that called the Elk code.
     sh: RefCell<Interpreter>,
     suspension: Rc<Suspension>,
 }
@@ -49,16 +55,16 @@ impl Suspendable for ElkCode {
     }
 }
 
-/// The state that stopped text and the prompt would otherwise change under each other.
+/// The state of suspended code that commands at the prompt could otherwise change behind its back.
 struct Snapshot {
     variables: Environment,
-    /// Held open, so that it is still found after a rename.
+    /// The working directory. It is held open, so that it can be re-entered even after a rename.
     directory: Option<Directory>,
     directory_stack: Vec<Text>,
     last_background: Option<Pid>,
 }
 
-/// The prompt's side of each part of a [`Snapshot`] that differs.
+/// The prompt's value for each part of a [`Snapshot`] that was changed while the code was suspended.
 #[derive(Default)]
 struct Changes {
     variables: Saved,
@@ -77,7 +83,7 @@ impl Snapshot {
         }
     }
 
-    /// Puts the shell back as it was, and gives the changes that this has undone.
+    /// Restores the shell to the snapshot, and returns the prompt's changes that this undid.
     fn restore(self, engine: &Engine) -> Result<Changes> {
         let (session, now) = (&engine.session, Directory::current());
         let has_moved =
@@ -98,7 +104,7 @@ impl Snapshot {
 
 impl Changes {
     fn redo(mut self, engine: &Engine) {
-        // If the prompt cannot return to its directory, it stays in the text's.
+        // If the prompt's directory cannot be re-entered, stay in the code's directory and keep its `$PWD`.
         if self.directory.is_some_and(|directory| directory.enter().is_err()) {
             self.variables.take(Name::new(b"PWD"));
         }
@@ -112,7 +118,8 @@ impl Changes {
     }
 }
 
-/// Pipes and background processes. Those that appear while text runs are the text's, and `bg` must take them along.
+/// The shell's open pipes and background processes. Those that appear while a line runs belong to that line, and
+/// must move with it when `bg` continues it in another process.
 struct Resources {
     pipes: Vec<RawFd>,
     children: Vec<Rc<Child>>,
@@ -132,9 +139,10 @@ impl Resources {
     }
 }
 
-/// Gives the outcome of text that has ended. Text that has stopped goes to the job that stopped it.
+/// Returns the result of code that has finished. If it was suspended instead, attaches its continuation to the
+/// stopped job, and abandons the line.
 ///
-/// `others` is what the shell holds apart from the text.
+/// `others` holds the shell's resources that do not belong to this code.
 fn settle(
     session: Rc<Session>,
     others: Resources,
@@ -152,7 +160,7 @@ fn settle(
                 .without(&Resources { pipes: Vec::new(), children: entry.job.children().cloned().collect() });
             let (mut pipes, mut children) = (own.pipes.clone(), own.children.clone());
             children.extend(held.take());
-            // sh text inside the line may have stopped first.
+            // sh code nested inside the line may already have attached its own continuation to the job.
             let callee = entry.job.rest.take().map(|inner| {
                 pipes.extend(inner.pipes);
                 children.extend(inner.children);
@@ -170,17 +178,18 @@ fn settle(
 }
 
 impl Interpreter {
-    /// Runs a line of Elk at the prompt, so that Ctrl-Z can set it aside.
+    /// Runs a line of Elk at the prompt, so that Ctrl-Z can suspend it.
     pub fn run_line(self, text: String, work: impl FnOnce() -> Result<i32> + 'static) -> Result<i32> {
         self.run_suspendably(text, |sh| sh.run_elk(work))
     }
 
-    /// Runs Elk code as a part of this text, so that a stop in the code sets both aside.
+    /// Runs Elk code from inside sh code, so that Ctrl-Z in the Elk code suspends both.
     pub(in crate::sh) fn run_elk(&mut self, work: impl FnOnce() -> Result<i32>) -> Result<i32> {
         self.allowing_suspension(work)
     }
 
-    /// For work that has no access to the interpreter, such as a wait for input: Ctrl-Z in it sets this text aside.
+    /// Runs `work`, which has no access to the interpreter, so that Ctrl-Z during it suspends the current code. An
+    /// example is a wait for input.
     pub(in crate::sh) fn allowing_suspension<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let Some(suspension) = self.suspension.clone().filter(|known| known.suspender.can_suspend()) else {
             return work();
@@ -192,7 +201,7 @@ impl Interpreter {
         outcome
     }
 
-    /// Sets the text aside if Ctrl-Z has come while the shell itself was running it.
+    /// Suspends the current code if Ctrl-Z arrived while the shell itself, and not a program, was running.
     pub(super) fn heed_suspend_request(&mut self) -> Result<()> {
         let suspension = self.suspension.clone().filter(|suspension| suspension.suspender.can_suspend());
         match suspension.filter(|_| signals::take_suspend_request()) {
@@ -205,6 +214,7 @@ impl Interpreter {
         }
     }
 
+    /// Runs `work` on its own stack, so that Ctrl-Z can suspend it. `text` is its entry in the job list.
     pub(in crate::sh) fn run_suspendably(
         mut self,
         text: String,
@@ -231,7 +241,7 @@ impl Interpreter {
         settle(session, others, held, Some(progress.map_err(|_| Error::out_of_memory())?))
     }
 
-    /// Waits for a pipeline in the foreground. If that is stopped, this returns only once it has been continued and has ended.
+    /// Waits for a foreground pipeline. If the pipeline is stopped, this returns only after it was resumed and ended.
     pub(super) fn wait(&mut self, mut pipeline: Pipeline) -> Result<i32> {
         if let Some((suspension, plan)) = self.suspension.as_ref().zip(pipeline.plan()) {
             plan.text.clone_from(&suspension.text);
@@ -239,7 +249,8 @@ impl Interpreter {
         self.outlast_stops(pipeline.wait())
     }
 
-    /// If the outcome of a job is its stop, this returns only once the job has been continued and has ended.
+    /// Takes the result of waiting for a job. If the job was stopped, suspends the current code until the job has
+    /// been resumed and has ended, and returns the final result.
     pub(in crate::sh) fn outlast_stops(&mut self, mut outcome: Result<i32>) -> Result<i32> {
         while outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Abandoned(129..)))
             && let Some(suspension) = self.suspension.clone()
@@ -250,7 +261,8 @@ impl Interpreter {
         outcome
     }
 
-    /// Meanwhile the prompt must not see the text's local variables, parameters or `set -e`.
+    /// Suspends the current code, and returns when it is resumed. In between, its local variables, positional
+    /// parameters and `set -e` are hidden from the prompt.
     fn set_aside(&mut self, suspension: &Suspension) -> Option<Resumption> {
         let session = self.session.clone();
 

@@ -1,4 +1,4 @@
-//! What `time` prints, as `$TIMEFORMAT` says.
+//! Formats the report of the `time` keyword according to `$TIMEFORMAT`.
 
 use std::time::Duration;
 
@@ -6,7 +6,9 @@ use super::Interpreter;
 use crate::exec::{Name, Stopwatch};
 use crate::sh::syntax::ast::Timing;
 
+/// The format when `$TIMEFORMAT` is not set.
 const USUAL: &[u8] = b"\nreal\t%3lR\nuser\t%3lU\nsys\t%3lS";
+/// The format of `time -p`.
 const PORTABLE: &[u8] = b"real %2R\nuser %2U\nsys %2S";
 
 fn seconds(time: Duration, precision: usize, has_minutes: bool) -> String {

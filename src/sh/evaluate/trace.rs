@@ -1,4 +1,4 @@
-//! `set -x`: shows each command before it runs, quoted so that it could be run again.
+//! Implements `set -x`: prints each command before it runs, quoted so that it could be run again.
 
 use std::rc::Rc;
 
@@ -9,14 +9,16 @@ use crate::sh::format::quote::{needs_quotes, quoted_if_needed, reusable, single_
 use crate::source::printable;
 use crate::value::Text;
 
+/// The destination and the `$PS4` prefix for tracing one command.
 pub(super) struct Trace {
-    /// Standard error as it was before the command's own redirections.
+    /// `$BASH_XTRACEFD`, or else standard error, as it was before the command's own redirections.
     output: Option<Rc<Stream>>,
     prefix: Text,
     dialect: Dialect,
 }
 
-/// bash spells out what cannot be printed, unless the word needs quotes anyway.
+/// Quotes a word for the trace. bash uses `$'...'` for unprintable characters, unless the word also has a special
+/// character, in which case it uses single quotes.
 fn quoted(word: &[u8], dialect: Dialect) -> Vec<u8> {
     let is_special = |byte: &u8| b" \t\n!\"$&'()*;<>?[\\]^`{|}".contains(byte);
     match dialect {
@@ -36,7 +38,7 @@ impl Interpreter {
             .variable("BASH_XTRACEFD")
             .filter(|_| !self.is_posix())
             .and_then(|number| descriptor_number(&number));
-        // bash repeats the first character for each level.
+        // bash repeats the first character of `$PS4` once for each level of nesting.
         let first = &prompt
             [..if prompt.is_empty() || self.is_posix() { 0 } else { self.encoding().first(&prompt).1 }];
         Trace {
@@ -48,12 +50,12 @@ impl Interpreter {
         }
     }
 
-    /// The value of an assignment, as it is shown.
+    /// Quotes an assignment's value for the trace.
     pub(in crate::sh) fn traced_value(&self, value: &[u8]) -> Vec<u8> {
         if value.is_empty() && !self.is_posix() { Vec::new() } else { quoted(value, self.dialect) }
     }
 
-    /// For what bash shows besides simple commands.
+    /// Traces a construct other than a simple command, such as `[[ ]]` or `for`. POSIX mode does not trace these.
     #[inline]
     pub(in crate::sh) fn trace(&mut self, line: impl FnOnce() -> Vec<u8>) {
         if self.has_option(ShellOption::XTrace) && !self.is_posix() {
@@ -63,7 +65,7 @@ impl Interpreter {
 }
 
 impl Trace {
-    /// The assignments are quoted already.
+    /// Writes one line of the trace. `assignments` must already be quoted; `arguments` are quoted here.
     pub fn write(&self, assignments: impl IntoIterator<Item = Vec<u8>>, arguments: &[Text]) {
         let arguments = arguments.iter().map(|word| quoted(word, self.dialect));
         let words = bstr::join(" ", assignments.into_iter().chain(arguments));

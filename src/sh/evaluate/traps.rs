@@ -1,4 +1,4 @@
-//! Runs the commands of traps: for signals between commands, for failures, and at the end.
+//! Runs trap actions: signal traps between commands, the ERR, DEBUG and RETURN traps, and the EXIT trap.
 
 use nix::libc::SIGCHLD;
 
@@ -10,13 +10,14 @@ use crate::sys::{children, signals, traps};
 use crate::value::{Cause, Error, Result, Text};
 
 impl Interpreter {
-    /// Notices an abort, and runs the trap of each signal that is pending. A `return` in one changes `status`.
+    /// Handles Ctrl-Z and aborts such as Ctrl-C, then runs the trap of each pending signal. Returns `status`,
+    /// unless a `return` in a trap replaced it.
     #[cold]
     pub fn attend(&mut self, mut status: i32) -> Result<i32> {
         self.heed_suspend_request()?;
         attend()?;
         if self.in_place.is_some() {
-            // The traps are those of the shell around it, which runs them when it goes on.
+            // In a subshell that runs without a fork, leave the signals pending. Their traps belong to the outer shell.
             return Ok(status);
         }
         run_handlers()?;
@@ -29,7 +30,8 @@ impl Interpreter {
         Ok(status)
     }
 
-    /// The CHLD trap outside pure sh. Its own programs do not set it off again, but a job that ends meanwhile does.
+    /// Runs the CHLD trap outside POSIX mode. Programs that the trap itself runs do not trigger it again, but a
+    /// background job that ends during the trap does.
     pub(in crate::sh) fn run_child_trap(&mut self, mut status: i32) -> Result<i32> {
         let condition = Condition::Signal(SIGCHLD);
         let living_jobs = |sh: &Self| {
@@ -52,7 +54,7 @@ impl Interpreter {
         Ok(status)
     }
 
-    /// For ERR, DEBUG and RETURN. The first two also run inside other traps, but none inside itself.
+    /// Runs the ERR, DEBUG or RETURN trap. ERR and DEBUG also run inside other traps, but no trap runs inside itself.
     #[inline]
     pub(super) fn run_command_trap(&mut self, condition: Condition, status: i32) -> Result<i32> {
         let may_run = self.session.traps.borrow().watches_commands()
@@ -67,7 +69,8 @@ impl Interpreter {
         result
     }
 
-    /// Says whether the command is still to run.
+    /// Runs the DEBUG trap before a command. Returns false if the trap jumped, as with `return`, so the command is
+    /// skipped.
     #[inline]
     pub(super) fn run_debug_trap(&mut self) -> Result<bool> {
         if self.is_posix() {
@@ -83,7 +86,7 @@ impl Interpreter {
         Ok(status)
     }
 
-    /// Takes away the traps that a function does not inherit, or with `None` a sourced file.
+    /// Removes and returns the traps that a function does not inherit. `None` stands for a sourced file.
     #[inline]
     pub(super) fn hide_traps(&self, function: Option<&Function>) -> Vec<(Condition, Text)> {
         let mut traps = self.session.traps.borrow_mut();
@@ -101,7 +104,7 @@ impl Interpreter {
         hidden.filter_map(|(condition, _)| Some((condition, traps.take(condition)?))).collect()
     }
 
-    /// One that the function has set for itself stays.
+    /// Restores the traps that `hide_traps` removed, except where the function has set a new trap.
     #[inline]
     pub(super) fn restore_traps(&self, hidden: Vec<(Condition, Text)>) {
         for (condition, action) in hidden {
@@ -138,16 +141,17 @@ impl Interpreter {
         let result =
             result.or_else(|error| if self.is_posix() { Err(self.fatal(error)) } else { self.failed(error) });
         result.or_else(|error| match error.cause() {
-            // An interactive shell gives up the trap, and not the line that it interrupted.
+            // After a fatal error, an interactive shell abandons only the trap, not the line that it interrupted.
             Cause::Fatal(status) if self.is_posix() && self.session.interactive.get() => Ok(*status),
             _ => Err(error),
         })
     }
 
-    /// Runs the EXIT trap, for a shell that is ending. Only `exit` or an error in it changes the outcome.
+    /// Runs the EXIT trap of a shell that is ending with `outcome`. Only an `exit` or an error in the trap changes
+    /// that.
     pub fn run_exit_trap(&mut self, outcome: Result<i32>) -> Result<i32> {
         let Some(action) = self.session.traps.borrow_mut().take_exit() else { return outcome };
-        // The abort that is ending the shell would cut the trap short, and must stand again afterwards.
+        // A pending abort, such as SIGTERM, would interrupt the trap at once. Clear it, and raise it again afterwards.
         let abort = signals::abort_signal().inspect(|signal| signals::dismiss_abort(*signal));
         self.session.status.set(outcome.as_ref().map_or_else(Error::status, |status| *status));
         (self.jump, self.loops) = (None, 0);
@@ -157,7 +161,7 @@ impl Interpreter {
         if own.is_ok() || is_aborted { outcome } else { own }
     }
 
-    /// The last that a forked copy of the shell does.
+    /// Finishes a forked subshell: runs Elk's `defer` blocks and the EXIT trap, then cleans up.
     pub(in crate::sh) fn end_subshell(&mut self, outcome: Result<i32>) -> Result<i32> {
         let outcome = match self.engine.host() {
             Some(host) => host.run_deferred(outcome),

@@ -1,4 +1,4 @@
-//! Runs compiled arithmetic on 64-bit integers, which wrap around as they do in other shells.
+//! Evaluates sh arithmetic on 64-bit integers, which wrap around on overflow as in other shells.
 
 use smallvec::SmallVec;
 
@@ -12,7 +12,7 @@ use crate::sh::variables::{Place, Selector, decimal};
 use crate::source::Source;
 use crate::value::{Error, FaultKind, Result, Text, excerpt, memory, with_room};
 
-/// In a subscript, these start an expansion or a quote.
+/// The bytes that start an expansion or a quote inside an array subscript.
 const SPECIAL: &[u8] = b"$`\\'\"";
 
 #[inline]
@@ -45,6 +45,8 @@ fn apply(operator: Binary, left: i64, right: i64) -> Result<i64> {
 }
 
 impl Interpreter {
+    /// Evaluates an expression. The precompiled form is used if every `$parameter` in it holds a plain integer;
+    /// otherwise the expression is expanded to text and parsed again.
     pub(in crate::sh) fn arithmetic(&mut self, arithmetic: &Arithmetic) -> Result<i64> {
         let mut values = SmallVec::<[i64; 4]>::new();
         let compiled = arithmetic.compiled.as_ref().filter(|expression| {
@@ -64,7 +66,8 @@ impl Interpreter {
         result.map_err(|error| error.at(&self.source.at(arithmetic.span)))
     }
 
-    /// A subscript is expanded again when it is used, so a value inside one is quoted, to stay text.
+    /// Expands an arithmetic expression to text. Subscripts are expanded again when they are evaluated, so a value
+    /// inside a subscript is escaped to keep it literal.
     pub(in crate::sh) fn arithmetic_text(&mut self, parts: &[Part]) -> Result<Vec<u8>> {
         let (mut text, mut depth) = (Vec::new(), 0usize);
         for part in parts {
@@ -100,7 +103,7 @@ impl Interpreter {
 
     fn calculate(&mut self, expression: &Expression, parameters: &[i64]) -> Result<i64> {
         let mut elements: Vec<Option<Place>> = Vec::new();
-        // The top of the stack is kept apart, since most steps use only that.
+        // The top of the stack has its own variable, since most steps use nothing else.
         let (mut below, mut top, mut next) = (SmallVec::<[i64; 8]>::new(), 0, 0);
         while let Some(&step) = expression.steps.get(next) {
             next += 1;
@@ -124,7 +127,7 @@ impl Interpreter {
                     below.push(std::mem::replace(&mut top, value))
                 }
                 Step::Store(Operand::Element(index)) => match &elements[index as usize] {
-                    // bash only reports an index before the start.
+                    // A negative index before the array's start is only a warning in bash. `read` prints it.
                     Some(place @ Place { selector: Selector::One(Key::Index(..0)), .. }) => {
                         drop(self.read(place))
                     }
@@ -155,7 +158,7 @@ impl Interpreter {
                 FaultKind::Math,
                 format!("`{name}` holds `{}`, which is not a number", excerpt(&text, 40)),
             )),
-            // In bash a variable may hold arithmetic.
+            // In bash a variable's value is itself evaluated as an arithmetic expression.
             Some(text) => self.calculate_text(&text),
         }
     }
@@ -170,6 +173,7 @@ impl Interpreter {
         }
     }
 
+    /// Evaluates an array element's subscript, and returns the element's place.
     #[inline(never)]
     fn locate(&mut self, element: &Element) -> Result<Place> {
         if self.is_posix() {
@@ -200,7 +204,7 @@ impl Interpreter {
     fn expand_subscript(&mut self, text: &[u8]) -> Result<Text> {
         match Parser::of_source(&Source::new("sh", text), self.dialect).whole_subscript() {
             Ok((source, parts)) => self.indirectly(|sh| sh.within(&source, |sh| sh.text_of_parts(&parts))),
-            // It has a quote that is never closed, as a key may.
+            // The subscript does not parse, as when a key contains an unmatched quote, so use it literally.
             Err(_) => Text::copy_of(text),
         }
     }

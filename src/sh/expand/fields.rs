@@ -1,4 +1,4 @@
-//! A word as it is expanded, which remembers where each byte came from, and its splitting into fields.
+//! Field splitting, and the buffer for an expanded word, which records whether each byte was quoted.
 
 use std::ops::Range;
 
@@ -8,15 +8,16 @@ use crate::exec::pattern::{Encoding, push_quoted};
 use crate::sys::regex::after_bracket;
 use crate::value::{Result, Text, check_abort, memory};
 
+/// Where a piece of an expanded word came from, which decides whether it is split and globbed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
-    /// Unquoted text of the word itself. It can be a pattern, but is not split.
+    /// Unquoted literal text. It can be a glob pattern, but is not split.
     Literal,
-    /// Even if it is empty, it makes a field.
+    /// Quoted text. It is neither split nor globbed, and makes a field even if it is empty.
     Quoted,
-    /// The unquoted result of an expansion.
+    /// The unquoted result of an expansion, which is both split and globbed.
     Expansion,
-    /// The empty gap between two of the parameters of `$@`.
+    /// The empty boundary between two values of `$@`, which ends a field.
     Boundary,
 }
 
@@ -26,15 +27,16 @@ impl Origin {
     }
 }
 
+/// A word after expansion and before field splitting: its bytes, in pieces that each have an [`Origin`].
 pub struct Expansion {
     bytes: Vec<u8>,
-    /// Where each piece ends.
+    /// The end offset and the origin of each piece.
     pieces: SmallVec<[(usize, Origin); 6]>,
-    /// Whether it is to give fields, rather than one string.
+    /// Whether the word will be split into fields, and not used as a single string.
     pub is_split: bool,
 }
 
-/// `$IFS`
+/// The field separators in `$IFS`.
 pub struct Separators {
     pub characters: Text,
     pub encoding: Encoding,
@@ -42,13 +44,14 @@ pub struct Separators {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Separator {
-    /// A run of these is one separator, and one at either end of the text is none.
+    /// A run of white space counts as one separator, and is ignored at the start and the end of the text.
     WhiteSpace,
     Other,
 }
 
 impl Separators {
-    /// What the first character of a text that is not empty is, and its length.
+    /// Returns the kind of separator that the first character of `text` is, if any, and its length. `text` must not
+    /// be empty.
     #[inline]
     pub fn classify(&self, text: &[u8]) -> (Option<Separator>, usize) {
         let (character, length) = self.encoding.first(text);
@@ -62,10 +65,11 @@ impl Separators {
     }
 }
 
+/// One field of an [`Expansion`], before pathname expansion.
 pub struct Field<'a> {
     expansion: &'a Expansion,
     range: Range<usize>,
-    /// The pieces that it lies in.
+    /// The indices of the expansion's pieces that the field overlaps.
     pieces: Range<usize>,
 }
 
@@ -74,7 +78,7 @@ impl Field<'_> {
         &self.expansion.bytes[self.range.clone()]
     }
 
-    /// Its bytes in each piece, and whether they are quoted.
+    /// Returns the field's bytes piece by piece, each with whether it is quoted.
     fn stretches(&self) -> impl Iterator<Item = (&[u8], bool)> {
         let mut start = self.range.start;
         self.expansion.pieces[self.pieces.clone()].iter().map(move |&(end, origin)| {
@@ -92,7 +96,7 @@ impl Field<'_> {
         pattern
     }
 
-    /// `None` if it has no unquoted wildcard.
+    /// Returns the field as a glob pattern, or `None` if it has no unquoted wildcard.
     pub fn pattern(&self) -> Option<Vec<u8>> {
         let has_wildcard = |bytes: &[u8]| bytes.iter().any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'('));
         self.stretches().any(|(bytes, quoted)| !quoted && has_wildcard(bytes)).then(|| self.escaped())
@@ -119,12 +123,12 @@ impl Expansion {
         Field { expansion: self, range: 0..self.bytes.len(), pieces: 0..self.pieces.len() }
     }
 
-    /// A regular expression in which what was quoted matches only itself.
+    /// Returns the whole word as a regular expression in which quoted characters match literally.
     pub fn whole_regex(&self) -> Vec<u8> {
         let whole = self.whole();
         let bytes =
             whole.stretches().flat_map(|(bytes, quoted)| bytes.iter().map(move |&byte| (byte, quoted)));
-        // In a bracket expression a backslash would be one more member.
+        // Nothing is escaped inside a bracket expression, where a backslash would be one more member of the set.
         let (mut regex, mut bracket_end) = (Vec::new(), 0);
         let mut is_escaped = false;
         for (offset, (byte, quoted)) in bytes.enumerate() {
@@ -139,7 +143,7 @@ impl Expansion {
         regex
     }
 
-    /// The text of a replacement, cut at each `&` that neither quotes nor a backslash protect.
+    /// Splits the replacement in `${name/pattern/replacement}` at each unquoted `&`, which stands for the match.
     pub fn around_ampersands(&self) -> Vec<Vec<u8>> {
         let (mut pieces, mut piece) = (Vec::new(), Vec::new());
         for (mut rest, quoted) in self.whole().stretches() {
@@ -155,20 +159,22 @@ impl Expansion {
         pieces
     }
 
+    /// Returns the whole word as a pattern in which quoted characters match literally.
     pub fn whole_pattern(&self) -> Result<Vec<u8>> {
-        // A compiled pattern takes this much for each byte.
+        // Compiling a pattern takes about 64 bytes per byte of text, so check first that the memory is available.
         memory::claim(self.bytes.len().saturating_mul(64))?;
         Ok(self.whole().escaped())
     }
 
+    /// Splits the word into fields at the separators, and passes each field to `emit`.
     pub fn split(&self, separators: &Separators, mut emit: impl FnMut(Field) -> Result<()>) -> Result<()> {
         let mut emit = |(start, first): (usize, usize), end: usize, last: usize| {
             check_abort()
                 .and_then(|()| emit(Field { expansion: self, range: start..end, pieces: first..last + 1 }))
         };
-        // The offset and the piece at which the field that is being read began.
+        // The byte offset and the piece index at which the current field began.
         let mut begun = None;
-        // Whether white space has just ended a field. One other separator then belongs to the same gap.
+        // Whether white space has just ended a field. If so, one non-white separator after it makes no empty field.
         let (mut follows_field, mut offset) = (false, 0);
         for (piece, &(end, origin)) in self.pieces.iter().enumerate() {
             while origin == Origin::Expansion && offset < end {

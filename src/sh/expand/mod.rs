@@ -1,5 +1,5 @@
-//! Word expansion in the standard's order: tildes, parameters, substitutions and arithmetic from left to
-//! right, then field splitting, then pathnames.
+//! Word expansion, in the order that POSIX specifies: tildes, parameters, command substitutions and arithmetic from
+//! left to right, then field splitting, then pathname expansion. bash's brace expansion comes before all of these.
 
 mod arithmetic;
 mod fields;
@@ -31,7 +31,7 @@ impl braces::Piece for Part {
     }
 }
 
-/// The parts of one form of a word whose braces have been expanded.
+/// Converts one result of brace expansion back to the parts of a word.
 fn reassembled(atoms: &[Atom<Part>]) -> Vec<Part> {
     let runs = atoms.chunk_by(|one, other| one.bare().is_some() && other.bare().is_some());
     let parts = runs.flat_map(|run| match run {
@@ -42,6 +42,7 @@ fn reassembled(atoms: &[Atom<Part>]) -> Vec<Part> {
 }
 
 impl Interpreter {
+    /// Fully expands words into fields, such as the arguments of a command.
     pub(super) fn fields(&mut self, words: &[Word]) -> Result<Vec<Text>> {
         let mut fields = Vec::with_capacity(words.len());
         for word in words {
@@ -77,7 +78,7 @@ impl Interpreter {
         Ok(fields)
     }
 
-    /// The one string that a word gives, with no splitting and no pathnames.
+    /// Expands a word to a single string, without field splitting or pathname expansion.
     #[inline]
     pub(super) fn text(&mut self, word: &Word) -> Result<Text> {
         match &word.shape {
@@ -97,7 +98,7 @@ impl Interpreter {
         self.expand(parts, Origin::Literal, &mut expansion).map(|()| expansion.into_text())
     }
 
-    /// How patterns are matched against text.
+    /// Returns the pattern-matching options that `extglob` and `nocasematch` select.
     #[inline]
     pub(super) fn flavor(&self) -> Flavor {
         Flavor {
@@ -106,7 +107,7 @@ impl Interpreter {
         }
     }
 
-    /// Gives `work` the pattern that a word stands for.
+    /// Expands and compiles a word as a pattern, or takes it from the cache, and passes it to `work`.
     #[inline]
     pub(super) fn with_pattern<T>(
         &mut self,
@@ -128,7 +129,7 @@ impl Interpreter {
         }
         let parts = &word.word.parts;
         let pattern = self.pattern_text(parts).and_then(|text| self.pattern(&text, flavor))?;
-        // What a byte above ASCII means depends on the locale, which can change.
+        // Cache only constant ASCII patterns. The meaning of other bytes depends on the locale, which can change.
         let is_constant =
             || parts.iter().all(|part| matches!(part, Part::Literal { text, .. } if text.is_ascii()));
         word.compiled.get_or_init(|| is_constant().then(|| (flavor, pattern.clone())));
@@ -142,19 +143,20 @@ impl Interpreter {
         Ok(Rc::new(Pattern::new(text, self.encoding(), flavor)))
     }
 
-    /// With a backslash before what was quoted.
+    /// Expands a word to the text of a pattern, in which quoted characters are escaped with backslashes.
     fn pattern_text(&mut self, parts: &[Part]) -> Result<Vec<u8>> {
         let mut expansion = Expansion::new(false);
         self.expand(parts, Origin::Literal, &mut expansion).and_then(|()| expansion.whole_pattern())
     }
 
-    /// The regular expression that a word stands for.
+    /// Expands the right side of `=~` to a regular expression, in which quoted characters match literally.
     pub(super) fn regex(&mut self, word: &Word) -> Result<Vec<u8>> {
         let mut expansion = Expansion::new(false);
         self.expand(&word.parts, Origin::Literal, &mut expansion).map(|()| expansion.whole_regex())
     }
 
-    /// The value of a part that gives one string, and whether it is quoted. `None` for any other, which is not expanded.
+    /// Expands a part that always gives a single string, and returns the string and whether it is quoted. For any
+    /// other part, such as `$@` or literal text, returns `None` without expanding it.
     #[inline]
     fn lone_value(&mut self, part: &Part) -> Result<Option<(Text, bool)>> {
         Ok(Some(match part {
@@ -180,7 +182,8 @@ impl Interpreter {
         }))
     }
 
-    /// `unquoted` is what unquoted text counts as: inside `${name-word}` it is split as a value is.
+    /// Expands the parts and appends them to `into`. `unquoted` is the origin to record for unquoted literal text:
+    /// inside `${name-word}`, such text is split like the result of an expansion.
     fn expand(&mut self, parts: &[Part], unquoted: Origin, into: &mut Expansion) -> Result<()> {
         for (position, part) in parts.iter().enumerate() {
             if let Some((value, quoted)) = self.lone_value(part)? {
@@ -193,7 +196,8 @@ impl Interpreter {
                 }
                 Part::Tilde(name) => match self.tilde(name) {
                     Some(directory) => {
-                        // A home of `/` must not give `//name`, which the system may read differently.
+                        // If the home directory is `/`, `~/name` must not become `//name`, which POSIX lets a
+                        // system treat specially.
                         let joins = matches!(parts.get(position + 1), Some(Part::Literal { text, .. }) if text.starts_with(b"/"));
                         into.push(
                             directory
@@ -231,7 +235,7 @@ impl Interpreter {
         self.split(&expansion, fields)
     }
 
-    /// Whether an unquoted value would come through splitting and pathname expansion as it is.
+    /// Whether field splitting and pathname expansion would certainly leave an unquoted value unchanged.
     #[inline]
     fn is_one_field(&self, value: &[u8]) -> bool {
         let environment = self.session.environment.borrow();
@@ -243,6 +247,7 @@ impl Interpreter {
             })
     }
 
+    /// Applies field splitting and pathname expansion, and appends the results to `fields`.
     fn split(&self, expansion: &Expansion, fields: &mut Vec<Text>) -> Result<()> {
         let globs = !self.has_option(ShellOption::NoGlob);
         expansion.split(&self.separators(), |field| {
@@ -263,7 +268,7 @@ impl Interpreter {
     fn tilde(&self, name: &[u8]) -> Option<Text> {
         match name {
             b"+" | b"-" if self.is_posix() => None,
-            // In bash a colon ends the name in any word.
+            // In bash, a colon ends the user name in any word, not just in an assignment.
             _ if let Some(end) = memchr::memchr(b':', name).filter(|_| !self.is_posix()) => {
                 Some([&self.tilde(&name[..end])?, &name[end..]].concat().into())
             }
@@ -286,7 +291,7 @@ impl Interpreter {
     }
 
     fn are_harmless(&self, parts: &[Part]) -> bool {
-        // These differ in a subshell or change by being read, and a reference could lead to one of them.
+        // The excluded parameters differ in a subshell or change when read, and a nameref could point at one of them.
         let is_stable = |parameter: Parameter| match parameter {
             Parameter::Variable(Name::RANDOM | Name::BASHPID | Name::BASH_SUBSHELL) | Parameter::Options => {
                 false

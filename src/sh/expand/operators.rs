@@ -1,4 +1,4 @@
-//! The operators in `${...}` that make new text of a parameter's value.
+//! The operators of `${...}` that transform a value: length, trimming, slicing, replacement, case and `@` operators.
 
 use super::fields::{Expansion, Origin};
 use super::parameters::{Subject, Value};
@@ -79,7 +79,7 @@ impl Interpreter {
         }
     }
 
-    /// The variable that a subject is, or is a part of.
+    /// Returns the variable that a subject names, or whose element it names. `None` for other parameters, such as `$1`.
     fn variable_of(&mut self, subject: &Subject) -> Result<Option<(Name, Variable)>> {
         let name = match subject {
             Subject::Parameter(Parameter::Variable(name)) => self.resolve(*name)?.name,
@@ -148,7 +148,7 @@ impl Interpreter {
         }
     }
 
-    /// A negative offset or length counts from the end.
+    /// Implements `${name:offset:length}` for a string. A negative offset or length counts from the end.
     fn substring(&self, text: &Text, offset: i64, length: Option<i64>) -> Result<Text> {
         let is_bytes = text.is_ascii() || !self.is_utf8();
         let characters = || self.encoding().characters(text).map(|(_, length)| length);
@@ -176,7 +176,7 @@ impl Interpreter {
     ) -> Result<Value> {
         let Some(value) = self.present(subject) else { return self.absent(subject) };
         let (anchor, pattern) = match pattern.word.parts.first() {
-            // bash looks for the `#` or `%` once the pattern has been expanded.
+            // bash looks for a leading `#` or `%` anchor after expanding the pattern, so it may come from a variable.
             Some(Part::Parameter { quoted: false, .. }) if anchor == Anchor::First => {
                 let text = self.pattern_text(&pattern.word.parts)?;
                 let (anchor, text) = match &text[..] {
@@ -197,7 +197,8 @@ impl Interpreter {
         value.map(|text| self.replaced(text, anchor, &pattern, &pieces))
     }
 
-    /// The match itself goes between each two of the `pieces`.
+    /// Replaces the pattern's matches in `text`. `pieces` is the replacement split at each `&`, so the matched text
+    /// is inserted between the pieces.
     fn replaced(&self, text: Text, anchor: Anchor, pattern: &Pattern, pieces: &[Vec<u8>]) -> Result<Text> {
         let trimmed =
             |is_suffix| pattern.trim(&text, Affix { is_suffix, is_longest: true }, || self.encoding());
@@ -221,6 +222,7 @@ impl Interpreter {
         memory::append(&mut result, &text[copied..]).map(|()| result.into())
     }
 
+    /// Implements `${name@X}`, where `letter` is the X.
     fn transform(&mut self, subject: &Subject, letter: u8) -> Result<Value> {
         let (variable, is_utf8) = (self.variable_of(subject)?, self.is_utf8());
         let list = |items| Value::List { items, is_joined: subject.joins() == Some(true) };
@@ -282,7 +284,7 @@ impl Interpreter {
     }
 }
 
-/// `${name[@]@K}`: keys and quoted values in turn.
+/// Implements `${name[@]@K}`: the array's keys alternating with its quoted values.
 fn pairs_text(array: &Array, is_utf8: bool) -> Vec<u8> {
     let pairs = array.entries().into_iter().map(|(key, value)| {
         let key = key.text();
@@ -292,9 +294,9 @@ fn pairs_text(array: &Array, is_utf8: bool) -> Vec<u8> {
     [bstr::join(" ", pairs), if array.is_associative() { b" ".to_vec() } else { Vec::new() }].concat()
 }
 
-/// Up to `length` values, from the first whose index is at least `offset`.
+/// Implements `${name[@]:offset:length}`: up to `length` values, from the first whose index is at least `offset`.
 fn slice_of_array(array: &Array, offset: i64, length: Option<i64>) -> Result<Vec<Text>> {
-    // An associative array's values count from 1.
+    // bash numbers an associative array's values from 1.
     let end = if array.is_associative() { array.count() as i64 + 1 } else { array.end() };
     let start = if offset < 0 { offset + end } else { offset };
     if start < 0 || start > end {

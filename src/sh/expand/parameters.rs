@@ -1,4 +1,4 @@
-//! Parameter expansion: `$name`, `$@`, `$*`, what a `${...}` is about, and the operators that choose a word.
+//! Parameter expansion: `$name`, `$@`, `$*`, `${!name}`, and the operators that test for a value, like `${name:-word}`.
 
 use super::fields::{Expansion, Origin};
 use crate::exec::ShellOption;
@@ -10,22 +10,23 @@ use crate::source::Source;
 use crate::value::{Error, FaultKind, Result, Text, with_room};
 
 impl Parameter {
-    /// Whether it stands for all the positional parameters.
+    /// Whether the parameter is `$@` or `$*`.
     pub fn is_list(self) -> bool {
         matches!(self, Parameter::Separate | Parameter::Joined)
     }
 }
 
-/// What an operator works on.
+/// What a `${...}` expansion reads: a parameter, or a variable with a subscript.
 #[derive(Clone)]
 pub(super) enum Subject {
     Parameter(Parameter),
     Place(Place),
 }
 
+/// The result of a parameter expansion, before field splitting.
 pub(super) enum Value {
     One(Text),
-    /// As `$@` gives them, or as `$*` does if they are joined.
+    /// Several values, as from `$@`, or as from `$*` if `is_joined` is true.
     List {
         items: Vec<Text>,
         is_joined: bool,
@@ -33,7 +34,8 @@ pub(super) enum Value {
 }
 
 impl Subject {
-    /// `None` for one value. For many, whether quotes join them: true for `*`, and false for `@`.
+    /// Whether quotes join the subject's values into one field: true for `*`, false for `@`, and `None` if it is
+    /// not a list.
     pub fn joins(&self) -> Option<bool> {
         match self {
             Subject::Parameter(parameter) => parameter.is_list().then_some(*parameter == Parameter::Joined),
@@ -58,7 +60,7 @@ pub(super) fn not_set(name: impl std::fmt::Display) -> Error {
 }
 
 impl Operation {
-    /// Whether it is sure to give one string.
+    /// Whether the expansion always gives exactly one string.
     fn is_lone(&self) -> bool {
         match self.operator {
             Operator::Length => true,
@@ -73,7 +75,7 @@ impl Operation {
 }
 
 impl Interpreter {
-    /// `None` if it is not set.
+    /// Returns a parameter's value as one string, or `None` if it is not set.
     #[inline]
     pub(in crate::sh) fn value(&self, parameter: Parameter) -> Option<Text> {
         let session = &self.session;
@@ -94,7 +96,7 @@ impl Interpreter {
         }
     }
 
-    /// Empty if it is not set, unless `set -u` forbids that.
+    /// Returns a parameter's value. An unset parameter gives an empty string, or an error under `set -u`.
     #[inline]
     pub(super) fn required_value(&self, parameter: Parameter) -> Result<Text> {
         match self.value(parameter) {
@@ -108,7 +110,8 @@ impl Interpreter {
         self.session.arguments.borrow().get(1..).unwrap_or_default().to_vec()
     }
 
-    /// What stands between the values of a list where they give one string.
+    /// Returns the separator for joining a list into one string: the first character of `$IFS`, or in bash a space
+    /// for `@`.
     fn joiner(&self, is_joined: bool) -> Vec<u8> {
         let separators = self.separators();
         match &*separators.characters {
@@ -129,7 +132,7 @@ impl Interpreter {
     #[inline]
     fn subject(&mut self, operation: &Operation) -> Result<Subject> {
         if let Operator::Names = operation.operator {
-            // The prefix is only text, even if a reference has that name.
+            // In `${!prefix*}` the prefix is plain text, so do not follow a nameref of that name.
             let selector =
                 Selector::All { is_joined: matches!(operation.subscript, Some(Subscript::Joined)) };
             let name = crate::exec::Name::new(operation.parameter.to_string().as_bytes());
@@ -139,7 +142,7 @@ impl Interpreter {
         if operation.is_indirect { self.indirect_subject(direct) } else { Ok(direct) }
     }
 
-    /// What the value of `direct` names.
+    /// Implements `${!name}`: returns the subject that the value of `direct` names.
     fn indirect_subject(&mut self, direct: Subject) -> Result<Subject> {
         let name = match self.present(&direct) {
             Some(Value::One(name)) => name,
@@ -151,7 +154,7 @@ impl Interpreter {
                     {
                         Err(Error::other(format!("`${direct}` is not set, so it names no parameter")))
                     }
-                    // It names nothing, for which a parameter that can never be set stands in.
+                    // There is no name to follow, so use a positional parameter that can never be set.
                     _ => Ok(Subject::Parameter(Parameter::Positional(usize::MAX))),
                 };
             }
@@ -161,7 +164,7 @@ impl Interpreter {
         self.indirectly(|sh| sh.within(&source, |sh| sh.direct_subject(parameter, subscript.as_ref())))
     }
 
-    /// `None` if it is not set, or is a list of nothing.
+    /// Returns the subject's value, or `None` if it is unset or an empty list.
     #[inline]
     pub(super) fn present(&self, subject: &Subject) -> Option<Value> {
         let items = match (subject, subject.joins()) {
@@ -173,7 +176,7 @@ impl Interpreter {
         (!items.is_empty()).then_some(Value::List { items, is_joined: subject.joins() == Some(true) })
     }
 
-    /// What stands for a subject that is not set, unless `set -u` forbids that.
+    /// Returns the empty value that an unset subject expands to, or an error under `set -u`.
     pub(super) fn absent(&self, subject: &Subject) -> Result<Value> {
         match subject.joins() {
             Some(is_joined) => Ok(Value::List { items: Vec::new(), is_joined }),
@@ -194,7 +197,8 @@ impl Interpreter {
             Value::List { items, is_joined } if !into.is_split || quoted && *is_joined => {
                 into.push(&bstr::join(self.joiner(*is_joined), items), origin)
             }
-            // bash puts a separator between them and splits the whole, which keeps empty values unless that is a blank.
+            // bash joins the values with the first character of `$IFS` and splits the result. That keeps empty
+            // values, unless the character is white space.
             Value::List { items, .. }
                 if !quoted && !self.is_posix() && !self.joiner(true).trim_ascii().is_empty() =>
             {
@@ -209,7 +213,7 @@ impl Interpreter {
         }
     }
 
-    /// The result of an operation that always gives one string. `None` for any other, which is not expanded.
+    /// Expands a `${...}` that always gives one string. For any other, returns `None` without expanding it.
     pub(super) fn lone_operation(&mut self, operation: &Operation) -> Result<Option<Text>> {
         if !operation.is_lone() {
             return Ok(None);
@@ -232,19 +236,21 @@ impl Interpreter {
         self.push_unplaced(operation, quoted, into).map_err(|error| error.at(&self.source.at(operation.span)))
     }
 
+    /// Expands a `${...}` and appends the result to `into`. The caller adds the source location to errors.
     fn push_unplaced(&mut self, operation: &Operation, quoted: bool, into: &mut Expansion) -> Result<()> {
         if let (Parameter::Variable(name), None, true) =
             (operation.parameter, &operation.subscript, operation.is_indirect)
             && self.stored(name).referent().is_some()
             && matches!(operation.operator, Operator::Value)
         {
-            // For a reference, `!` has the opposite effect.
+            // For a nameref, `${!name}` gives the name of its target, and not a value.
             return into.push(self.resolve(name)?.to_string().as_bytes(), Origin::of_value(quoted));
         }
         let subject = self.subject(operation)?;
         let Operator::Switch { kind, colon, word } = &operation.operator else {
             let value = match (self.operate(&subject, &operation.operator)?, &operation.operator) {
-                // With nothing to split at, bash gives one field of these lists, though not of others.
+                // With an empty `$IFS`, bash gives a single field for `${!array[*]}` and `${!prefix*}`, unlike
+                // other lists.
                 (Value::List { items, is_joined: true }, operator @ (Operator::Keys | Operator::Names))
                     if !quoted && self.joiner(true).is_empty() =>
                 {
@@ -270,13 +276,13 @@ impl Interpreter {
                 self.push_switched(subject, *kind, word, quoted, into)
             }
             Some(value) if is_present => self.push_value(&value, quoted, into),
-            // Quotes make a field of nothing, except of the parameters that `"$@"` does not have.
+            // An empty quoted result still makes a field, except for a list such as `"$@"` that has no values.
             None if subject.joins() == Some(false) => Ok(()),
             _ => into.push(b"", Origin::of_value(quoted)),
         }
     }
 
-    /// For an operation whose word is to be used.
+    /// Expands `${name-word}`, `${name+word}`, `${name=word}` or `${name?word}` in the case where `word` is used.
     fn push_switched(
         &mut self,
         subject: Subject,

@@ -1,4 +1,4 @@
-//! Pathname expansion, as the shell's options and variables say.
+//! Pathname expansion (globbing) for sh code, which honours the glob options and `$GLOBIGNORE`.
 
 use bstr::ByteSlice;
 
@@ -7,7 +7,7 @@ use crate::exec::{Name, ShellOption, glob};
 use crate::sh::Interpreter;
 use crate::value::{Result, Text};
 
-/// The patterns in `$GLOBIGNORE` or `$HISTIGNORE`. A colon in brackets separates none.
+/// Splits `$GLOBIGNORE` or `$HISTIGNORE` into patterns at each colon that is not inside brackets.
 pub(in crate::sh) fn ignored_patterns(list: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut depth = 0usize;
     list.split(move |&byte| {
@@ -17,8 +17,8 @@ pub(in crate::sh) fn ignored_patterns(list: &[u8]) -> impl Iterator<Item = &[u8]
 }
 
 impl Interpreter {
-    /// Whether `**` matches any depth because the user wrote it in an Elk line. Text on standard input that has
-    /// turned on an option of sh's is a script for sh.
+    /// Whether `**` matches recursively without `globstar`, because the user wrote it in a line of Elk that only
+    /// happens to run as sh. Non-interactive input that has turned on an sh option is taken to be an sh script.
     fn keeps_elk_depth(&self) -> bool {
         self.is_plain_line
             && self.source.slice(self.span).contains_str("**")
@@ -26,7 +26,8 @@ impl Interpreter {
             && (self.session.interactive.get() || !self.engine.has_modes())
     }
 
-    /// In the locale's order. `None` if the pattern has no wildcards after all.
+    /// Returns the paths that match a pattern, sorted by the locale. `None` if the pattern turns out to have no
+    /// wildcard.
     pub(in crate::sh) fn paths(&self, pattern: &[u8]) -> Result<Option<Vec<Text>>> {
         let ignored = self.session.environment.borrow().value(Name::GLOBIGNORE).cloned();
         let ignored = ignored.filter(|list| !list.is_empty() && !self.is_posix());
@@ -35,7 +36,7 @@ impl Interpreter {
             recurses: self.has_option(ShellOption::GlobStar) || self.keeps_elk_depth(),
             shows_hidden: self.has_option(ShellOption::DotGlob) || ignored.is_some(),
             shows_dots: self.has_option(ShellOption::DotEntries) && ignored.is_none(),
-            // A `**` that starts a longer pattern is the exception.
+            // As in bash, `**/` may end at a symbolic link to a directory, except at the start of a longer pattern.
             ends_at_links: !pattern.starts_with(b"**/") || pattern == b"**/",
             flavor: Flavor { ignores_case: self.has_option(ShellOption::NoCaseGlob), ..self.flavor() },
         };
@@ -43,7 +44,7 @@ impl Interpreter {
             check_nesting(pattern)?;
         }
         let Some(mut paths) = glob::paths(pattern, rules)? else { return Ok(None) };
-        // In bash, `directory/**` also gives the directory.
+        // In bash, `directory/**` also matches the directory itself.
         if let Some(directory) =
             pattern.strip_suffix(b"**").filter(|start| rules.recurses && start.ends_with(b"/"))
         {
@@ -55,7 +56,7 @@ impl Interpreter {
         for text in ignored.iter().flat_map(|list| ignored_patterns(list)) {
             let (pattern, slashes) =
                 (Pattern::new(text, rules.encoding, rules.flavor), text.find_iter("/").count());
-            // A wildcard matches no slash, except for a star at the end.
+            // In `$GLOBIGNORE` a wildcard does not match a slash, except for a `*` at the end of the pattern.
             let has_depth = |path: &[u8]| path.find_iter("/").count() == slashes || text.ends_with(b"*");
             paths.retain(|path| !has_depth(path) || !pattern.matches(path, || rules.encoding));
         }

@@ -1,4 +1,4 @@
-//! Prompts such as `$PS1` and `$PS4`, which are expanded once more, and in bash have backslash escapes.
+//! Expands prompt strings such as `$PS1` and `$PS4`: bash's backslash escapes, then parameters and substitutions.
 
 use bstr::ByteSlice;
 use nix::unistd;
@@ -11,7 +11,7 @@ use crate::sys::local_time;
 use crate::sys::path::bytes_of;
 use crate::value::Text;
 
-/// The escapes that show the time, each with its format.
+/// The prompt escapes that show the time, each with its `strftime` format.
 const TIMES: [(u8, &str); 5] =
     [(b'd', "%a %b %d"), (b't', "%H:%M:%S"), (b'T', "%I:%M:%S"), (b'@', "%I:%M %p"), (b'A', "%H:%M")];
 
@@ -24,12 +24,12 @@ fn last_component(path: &[u8]) -> Vec<u8> {
 }
 
 impl Interpreter {
-    /// The value of a variable such as `$PS1`, as it is shown.
+    /// Expands the value of a prompt variable, such as `$PS1`, for display.
     pub fn expand_variable(&mut self, name: Name) -> Text {
         self.expand_prompt(&self.variable(name).unwrap_or_default())
     }
 
-    /// The text is taken as it is if it cannot be expanded.
+    /// Expands a prompt string. If expansion fails, the string is used with only its backslash escapes decoded.
     pub(in crate::sh) fn expand_prompt(&mut self, written: &Text) -> Text {
         if !written.iter().any(|byte| b"$`\\".contains(byte)) {
             return written.clone();
@@ -43,7 +43,7 @@ impl Interpreter {
         else {
             return text.into();
         };
-        // Tracing a substitution in `$PS4` would expand it again, without end.
+        // Turn off `set -x`: tracing a command substitution in `$PS4` would expand `$PS4` again, forever.
         let outer =
             (self.session.status.get(), self.substitution_status, self.has_option(ShellOption::XTrace));
         self.session.set_option(ShellOption::XTrace, false);
@@ -54,7 +54,8 @@ impl Interpreter {
         expanded.inspect_err(|error| self.report(error)).unwrap_or_else(|_| text.into())
     }
 
-    /// Replaces the escapes. The `special` bytes in what they stand for are quoted, so that a directory's name can run nothing.
+    /// Decodes bash's prompt escapes, such as `\w`. Any `special` byte in their values gets a backslash, so that a
+    /// directory named `$(command)` cannot run code.
     fn decode_prompt(&self, mut rest: &[u8], special: &[u8]) -> Vec<u8> {
         let mut decoded = Vec::new();
         while let Some((before, after)) = rest.split_once_str("\\") {
@@ -93,7 +94,7 @@ impl Interpreter {
             b'e' => b"\x1b".into(),
             b'n' => b"\n".into(),
             b'r' => b"\r".into(),
-            // They tell bash's line editor what takes no room.
+            // `\[` and `\]` only mark non-printing text for bash's line editor.
             b'[' | b']' => Vec::new(),
             b'$' => if unistd::geteuid().is_root() { b"#" } else { b"$" }.into(),
             b'u' => unistd::User::from_uid(unistd::getuid())
@@ -117,7 +118,7 @@ impl Interpreter {
         })
     }
 
-    /// With `~` for the home directory, and no control characters.
+    /// Returns the working directory for `\w`, with `~` for the home directory and with control characters escaped.
     fn shown_directory(&self) -> Vec<u8> {
         let directory = self.session.variable("PWD").unwrap_or_default();
         let home = self.session.variable("HOME").filter(|home| home.len() > 1);

@@ -4,6 +4,7 @@ use super::number::value_of;
 use super::{take, take_digits};
 use std::ops::ControlFlow::{self, Break, Continue};
 
+/// The context of an escape, which decides the escapes that are recognised.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Escapes {
     /// The format of bash's `printf`.
@@ -20,21 +21,22 @@ pub enum Escapes {
     DollarQuote,
 }
 
+/// The result of decoding one escape.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Outcome {
     Done,
     /// `\c` ended the output.
     Stop,
-    /// No digit followed this letter, so the escape stands as written.
+    /// `\x`, `\u` or `\U` had no digit after it, so it is kept literally. Holds the letter.
     MissingDigit(u8),
 }
 
-/// Appends the decoded text to `output`. Breaks when `\c` ended the output.
+/// Decodes the escapes in `text` and appends the result to `output`. Returns `Break` if `\c` ended the output.
 pub fn unescape(text: &[u8], escapes: Escapes, output: &mut Vec<u8>) -> ControlFlow<()> {
     unescape_noting(text, escapes, output, &mut Outcome::Done)
 }
 
-/// As `unescape`, but leaves the last faulty escape in `fault`.
+/// Like `unescape`, but also stores the last invalid escape in `fault`.
 pub(super) fn unescape_noting(
     mut rest: &[u8],
     escapes: Escapes,
@@ -58,7 +60,7 @@ pub(super) fn unescape_noting(
     Continue(())
 }
 
-/// Reads what follows a backslash. If that is no escape, gives the backslash and leaves `rest` alone.
+/// Decodes the escape after a backslash. If it is not a known escape, returns the backslash and consumes nothing.
 pub(super) fn read_escape<'a>(
     rest: &mut &[u8],
     escapes: Escapes,
@@ -104,7 +106,7 @@ pub(super) fn read_escape<'a>(
             None => return (b"\\", Outcome::Done),
             Some(b'?') => 0x7f,
             Some(b'\\') => {
-                // POSIX spells this one `\c\\`.
+                // POSIX writes Ctrl-\ as `\c\\`, so consume the second backslash.
                 take(&mut after, b"\\");
                 0x1c
             }
@@ -116,14 +118,14 @@ pub(super) fn read_escape<'a>(
     (&buffer[..1], Outcome::Done)
 }
 
-/// Reads from one to `limit` digits.
+/// Parses a character code of one to `limit` digits.
 fn read_code(rest: &mut &[u8], radix: u32, limit: usize) -> Option<u64> {
     let digits = take_digits(&mut rest.get(..limit).unwrap_or(rest), radix);
     *rest = &rest[digits.len()..];
     value_of(digits, radix).filter(|_| !digits.is_empty())
 }
 
-/// Encodes as UTF-8. Like bash, and unlike `char`, this takes surrogates and any code of up to 31 bits.
+/// Encodes a code point as UTF-8. Like bash, and unlike `char`, this accepts surrogates and any value of up to 31 bits.
 fn encode_multibyte(mut code: u64, buffer: &mut [u8; 6]) -> &[u8] {
     let Some(length) = (2..=6).find(|length| code >> (5 * length + 1) == 0) else { return b"" };
     for byte in buffer[1..length].iter_mut().rev() {

@@ -5,7 +5,7 @@
 
 use super::{Field, Layout};
 
-/// The range of the exponent of a significand's lowest bit.
+/// The range of binary exponents that a `long double` allows for the lowest bit of its significand.
 const MIN_EXPONENT: i64 = -16445;
 const MAX_EXPONENT: i64 = 16320;
 
@@ -25,7 +25,7 @@ pub enum Magnitude {
     NotANumber,
 }
 
-/// Each constructor also tells whether the number is in range.
+/// Each constructor returns the rounded number, and whether the exact number was in range.
 impl Magnitude {
     pub const ZERO: Self = Self::Finite { significand: 0, exponent: 0 };
 
@@ -64,10 +64,10 @@ impl Magnitude {
             5000.. => return (Self::Infinite, false),
             _ => {}
         }
-        // No number halfway between two floats has this many digits.
+        // Further digits cannot affect rounding: no number halfway between two floats has this many.
         shorten(&mut digits, 12_000);
         let mut decimal = Decimal { digits, point };
-        // A digit is about 3.322 bits, so this leaves a whole part of about 80 bits.
+        // A decimal digit is about 3.322 bits, so this shift leaves an integer part of about 80 bits.
         let shift = 80 - point * 3322 / 1000;
         decimal.scale(shift);
         let whole = (0..decimal.point).fold(0, |bits, index| bits * 10 + u128::from(decimal.digit(index)));
@@ -76,8 +76,8 @@ impl Magnitude {
     }
 }
 
-/// Drops digits that matter to rounding only if some are not 0, and marks that in the last one kept.
-/// Gives the number dropped.
+/// Truncates `digits` to `length`, and returns how many were dropped. If any dropped digit was not 0, the last kept
+/// digit is made odd (a sticky bit), so that rounding still sees that the number is inexact.
 fn shorten(digits: &mut Vec<u8>, length: usize) -> i64 {
     let dropped = digits.len().saturating_sub(length);
     if dropped > 0 && digits.drain(length..).any(|digit| digit != 0) {
@@ -109,9 +109,9 @@ impl Decimal {
         usize::try_from(index).ok().and_then(|index| self.digits.get(index)).map_or(0, |&digit| digit)
     }
 
-    /// Multiplies by 2^`exponent`. To halve is to multiply by 5 and move the point.
+    /// Multiplies the number by 2^`exponent`. Halving is done by multiplying by 5 and moving the decimal point.
     fn scale(&mut self, exponent: i64) {
-        // Ten times either factor fits in a `u64`.
+        // Multiply in steps of 5^26 or 2^60, the largest powers for which ten times the factor fits in a `u64`.
         let (base, step) = if exponent < 0 { (5u64, 26) } else { (2, 60) };
         self.point += exponent.min(0);
         self.digits.reverse();
@@ -149,8 +149,8 @@ impl Decimal {
         }
     }
 
-    /// Writes `%e`, `%f` or `%g` up to the last digit that is not 0.
-    /// Gives the number of zeros still to come, and the exponent if one is shown.
+    /// Writes the number for `%e`, `%f` or `%g`, up to its last non-zero digit. Returns how many zeros must follow,
+    /// and the exponent if one is to be printed.
     fn write(mut self, conversion: u8, layout: Layout, text: &mut Vec<u8>) -> (usize, Option<i64>) {
         let precision = layout.precision.unwrap_or(6) as i64;
         let significant = match conversion {
@@ -181,8 +181,8 @@ impl Decimal {
     }
 }
 
-/// Writes `%a` as glibc does, with four bits before the point: 1 is `0x8p-3`.
-/// Gives the number of zeros still to come, and the exponent.
+/// Writes the digits for `%a` as glibc does, with four bits before the point, so that 1 is `0x8p-3`. Returns how
+/// many zeros must follow, and the exponent.
 fn write_hexadecimal(significand: u64, exponent: i64, layout: Layout, text: &mut Vec<u8>) -> (usize, i64) {
     let places =
         layout.precision.unwrap_or(15usize.saturating_sub(significand.trailing_zeros() as usize / 4));
@@ -197,7 +197,7 @@ fn write_hexadecimal(significand: u64, exponent: i64, layout: Layout, text: &mut
 }
 
 impl Float {
-    /// `text` is an empty buffer for the field to borrow.
+    /// Formats the number for a conversion such as `f`. `text` is an empty buffer, which the result borrows.
     pub(super) fn format(self, conversion: u8, layout: Layout, text: &mut Vec<u8>) -> Field<'_> {
         let (trailing_zeros, suffix) = match (self.magnitude, conversion.to_ascii_lowercase()) {
             (Magnitude::Infinite, _) => (0, "inf".to_owned()),

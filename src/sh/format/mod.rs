@@ -1,6 +1,7 @@
-//! Formats the output of `printf`: reads the directives and applies them to the arguments.
+//! The formatting engine of `printf`, which parses directives and applies them to the arguments. The submodules
+//! also provide backslash escapes and quoting to other builtins.
 //!
-//! Invariant: no width or precision decides how much memory is used.
+//! Invariant: memory use does not depend on any width or precision.
 
 pub mod escapes;
 mod float;
@@ -11,26 +12,31 @@ use escapes::{Escapes, Outcome};
 use number::NumberError;
 use std::ops::ControlFlow::{self, Break, Continue};
 
+/// The dialect and the encoding that `printf` formats for.
 #[derive(Clone, Copy)]
 pub struct Style {
     pub follows_bash: bool,
     pub is_utf8: bool,
 }
 
+/// What [`printf`] passes to its caller's callback: output, or a request that needs the shell.
 pub enum Event<'a> {
     Output(&'a [u8]),
+    /// An error message about an invalid directive, escape or number.
     Complaint(String),
-    /// `%n`: the variable of this name is to get the number of bytes so far.
+    /// For `%n`: the caller must store the number of bytes written so far in the variable of this name.
     Count(&'a [u8]),
-    /// `%(...)T`: asks for the text of a Unix time, in a format. -1 stands for now, and -2 for the shell's start.
+    /// For `%(...)T`: the caller must format this Unix time with this `strftime` format into the buffer. The time
+    /// -1 means now, and -2 means when the shell started.
     Time(i64, &'a [u8], &'a mut Vec<u8>),
 }
 
-/// C keeps a width or a precision in an `int`.
+/// The largest width or precision. C's `printf` stores them in an `int`.
 const MAX_WIDTH: usize = i32::MAX as usize;
 const MAX_PIECE: usize = 4096;
 
-/// Gives the exit status. Output goes out in pieces of bounded size, so that a huge width takes no memory.
+/// Formats the arguments, reusing the format until they are used up, and returns the exit status. Output goes to
+/// `sink` in pieces of bounded size, so that a huge width needs no memory.
 pub fn printf<E>(
     format: &[u8],
     arguments: &[impl AsRef<[u8]>],
@@ -45,11 +51,11 @@ pub fn printf<E>(
     Ok(printer.status)
 }
 
-/// A width or a precision, as it is written.
+/// A width or a precision, as written in a directive.
 #[derive(Clone, Copy)]
 enum Count {
     Literal(usize),
-    /// `*`, or `*n$` with the index of the argument.
+    /// Taken from an argument: the next one for `*`, or the one with this index for `*n$`.
     Argument(Option<usize>),
 }
 
@@ -73,18 +79,19 @@ impl Flags {
     }
 }
 
+/// A parsed `%` directive, such as `%-8.3f`.
 struct Directive<'a> {
     index: Option<usize>,
     flags: Flags,
     width: Count,
     precision: Option<Count>,
     conversion: u8,
-    /// What stands in the parentheses of `%(...)T`.
+    /// The format between the parentheses of `%(...)T`.
     time_format: &'a [u8],
 }
 
 impl<'a> Directive<'a> {
-    /// Reads what follows a `%`. On failure `rest` is left just after the fault.
+    /// Parses the directive after a `%`. If it is invalid, returns `None` with `rest` just after the offending byte.
     fn read(rest: &mut &'a [u8], follows_bash: bool) -> Option<Self> {
         let index = read_index(rest);
         let mut flags = Flags::default();
@@ -95,7 +102,7 @@ impl<'a> Directive<'a> {
                 b'+' => flags.plus = true,
                 b' ' => flags.space = true,
                 b'#' => flags.alternate = true,
-                // `'` and `I` ask for the locale's grouping and digits, but numbers ignore the locale.
+                // `'` and `I` ask for the locale's digit grouping and digits. They are accepted and ignored.
                 _ => {}
             }
         }
@@ -114,19 +121,19 @@ impl<'a> Directive<'a> {
     }
 }
 
-/// Removes the first byte if it is one of `choices`.
+/// Consumes and returns the first byte, if it is one of `choices`.
 fn take(rest: &mut &[u8], choices: &[u8]) -> Option<u8> {
     rest.first().filter(|byte| choices.contains(byte))?;
     rest.split_off_first().copied()
 }
 
-/// Removes the leading digits, which may be none.
+/// Consumes and returns the leading digits, of which there may be none.
 fn take_digits<'a>(rest: &mut &'a [u8], radix: u32) -> &'a [u8] {
     let length = rest.iter().take_while(|&&byte| char::from(byte).is_digit(radix)).count();
     rest.split_off(..length).unwrap_or_default()
 }
 
-/// Reads `n$`, giving an index counted from 0.
+/// Parses an argument position, `n$`, and returns it counted from 0.
 fn read_index(rest: &mut &[u8]) -> Option<usize> {
     let mut after = *rest;
     let index = read_literal(&mut after)?.checked_sub(1)?;
@@ -146,7 +153,7 @@ fn read_literal(rest: &mut &[u8]) -> Option<usize> {
     usize::try_from(value).ok().filter(|&value| value <= MAX_WIDTH)
 }
 
-/// A converted argument before padding. Runs of zeros are counts, since a precision may be huge.
+/// A converted argument before padding. Runs of zeros are stored as counts, because a precision may be huge.
 #[derive(Default)]
 struct Field<'a> {
     sign: &'a [u8],
@@ -158,7 +165,7 @@ struct Field<'a> {
     may_pad_with_zeros: bool,
 }
 
-/// A directive's options, once each `*` has its value.
+/// A directive's flags, width and precision, after each `*` has been replaced by its argument.
 #[derive(Clone, Copy)]
 struct Layout {
     flags: Flags,
@@ -167,7 +174,7 @@ struct Layout {
 }
 
 struct Printer<'a, A, E> {
-    /// The arguments that earlier passes over the format have left.
+    /// The arguments that earlier passes over the format have not consumed.
     arguments: &'a [A],
     /// The index of the argument for the next directive without `n$`.
     next: usize,
@@ -179,7 +186,7 @@ struct Printer<'a, A, E> {
 }
 
 impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
-    /// Goes through the format once. Breaks at `\c` or an invalid directive.
+    /// Prints the format once. Returns `Break` if `\c` or an invalid directive ended the output.
     fn pass(&mut self, mut rest: &[u8]) -> Result<ControlFlow<()>, E> {
         loop {
             let length = rest.iter().take_while(|byte| !matches!(byte, b'%' | b'\\')).count();
@@ -205,7 +212,8 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
 
     /// Prints the escape whose backslash came just before `rest`.
     fn escape(&mut self, rest: &mut &[u8]) -> Result<(), E> {
-        // GNU printf prints `\%` as it stands. Bash starts a directive there, so that comes first.
+        // GNU printf prints `\%` literally, while bash starts a directive at the `%`. Follow bash if a valid
+        // directive follows, and GNU otherwise.
         if let [b'%', after @ ..] = *rest
             && self.style.follows_bash
             && !after.starts_with(b"%")
@@ -281,7 +289,7 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
         Ok(Continue(()))
     }
 
-    /// A missing argument is empty, which as a number is 0.
+    /// Returns the argument at `index`, or else the next one. A missing argument is empty, which as a number is 0.
     fn argument(&mut self, index: Option<usize>) -> &'a [u8] {
         let index = index.unwrap_or_else(|| {
             self.next += 1;
@@ -390,7 +398,7 @@ fn truncated(text: &[u8], precision: Option<usize>) -> &[u8] {
     precision.and_then(|length| text.get(..length)).unwrap_or(text)
 }
 
-/// Zero has no digits, because a precision of 0 prints it as nothing.
+/// Writes a number's digits at the end of `buffer`. Zero gives no digits, because `%.0d` prints it as nothing.
 fn digits<const RADIX: u64>(mut value: u64, buffer: &mut [u8; 22]) -> &mut [u8] {
     let mut start = buffer.len();
     while value > 0 {

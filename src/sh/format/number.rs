@@ -1,6 +1,6 @@
-//! Reads the numeric arguments of `printf`, in the forms that C's `strtol` and `strtold` take.
+//! Parses the numeric arguments of `printf`, in the forms that C's `strtol` and `strtold` accept.
 //!
-//! A faulty argument still has a value: that of its valid start, or the nearest one in range.
+//! An invalid argument still gets a value along with its error: that of its valid prefix, or the nearest one in range.
 
 use super::float::{Float, Magnitude};
 use super::{take, take_digits};
@@ -17,7 +17,7 @@ pub fn signed(text: &[u8], is_utf8: bool) -> (i64, Option<NumberError>) {
     (clamped as i64, error_of(is_valid, clamped == value))
 }
 
-/// A negative number wraps around, as in C.
+/// Parses an unsigned integer. A negative number wraps around, as in C.
 pub fn unsigned(text: &[u8], is_utf8: bool) -> (u64, Option<NumberError>) {
     let (value, is_valid) = integer(text, is_utf8);
     let is_in_range = value.abs() <= u64::MAX.into();
@@ -38,7 +38,7 @@ pub fn float(text: &[u8], is_utf8: bool) -> (Float, Option<NumberError>) {
     }
 }
 
-/// Gives nothing on overflow.
+/// Converts digits to a number. Returns `None` on overflow.
 pub fn value_of(digits: &[u8], radix: u32) -> Option<u64> {
     digits.iter().try_fold(0u64, |value, &digit| {
         value.checked_mul(radix.into())?.checked_add(char::from(digit).to_digit(radix)?.into())
@@ -49,7 +49,7 @@ fn error_of(is_valid: bool, is_in_range: bool) -> Option<NumberError> {
     if is_valid { (!is_in_range).then_some(NumberError::OutOfRange) } else { Some(NumberError::Invalid) }
 }
 
-/// Also tells whether all of the text was a number.
+/// Parses a decimal, octal or hexadecimal integer. Returns its value, and whether the whole text was valid.
 fn integer(text: &[u8], is_utf8: bool) -> (i128, bool) {
     if let Some(code) = character_code(text, is_utf8) {
         return (code.into(), true);
@@ -66,14 +66,14 @@ fn integer(text: &[u8], is_utf8: bool) -> (i128, bool) {
     (if is_negative { -magnitude } else { magnitude }, is_valid)
 }
 
-/// The value of `'c` or `"c`.
+/// If the argument starts with a quote, as in `'A`, returns the code of the character after the quote.
 fn character_code(text: &[u8], is_utf8: bool) -> Option<u32> {
     let [b'\'' | b'"', rest @ ..] = text else { return None };
     let character = rest.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
     Some(character.filter(|_| is_utf8).map_or(rest.first().map_or(0, |&byte| byte.into()), u32::from))
 }
 
-/// Skips white space and a sign, and tells whether that was a minus.
+/// Skips leading white space and a sign. Returns whether the sign was a minus, and the remaining text.
 fn split_sign(mut text: &[u8]) -> (bool, &[u8]) {
     while take(&mut text, b" \t\n\x0b\x0c\r").is_some() {}
     (take(&mut text, b"+-") == Some(b'-'), text)
@@ -99,7 +99,7 @@ fn named_float(rest: &mut &[u8]) -> Option<Magnitude> {
     Some(Magnitude::NotANumber)
 }
 
-/// Also tells whether the number is in range.
+/// Parses a decimal or hexadecimal float. Returns its magnitude, and whether it is in range.
 fn finite_float(rest: &mut &[u8]) -> Option<(Magnitude, bool)> {
     let is_hexadecimal = matches!(*rest, [b'0', b'x' | b'X', b'.', digit, ..] | [b'0', b'x' | b'X', digit, ..]
         if digit.is_ascii_hexdigit());
@@ -120,7 +120,7 @@ fn finite_float(rest: &mut &[u8]) -> Option<(Magnitude, bool)> {
 }
 
 fn read_exponent(rest: &mut &[u8], markers: &[u8]) -> Option<i64> {
-    /// Far out of range, yet safe to add to.
+    /// Exponents are clamped to this. It is far outside the range of any float, but cannot overflow an addition.
     const LIMIT: u64 = 1 << 48;
     let mut after = *rest;
     take(&mut after, markers)?;

@@ -29,7 +29,7 @@ fn has_unprintable(text: &[u8], is_utf8: bool) -> bool {
     !str::from_utf8(text).is_ok_and(|text| text.chars().all(|character| is_printable(character, is_utf8)))
 }
 
-/// Whether bash would quote the text where it lists a variable or a key.
+/// Whether bash would quote this text when it lists it as a variable's value or an array's key.
 pub fn needs_quotes(text: &[u8], is_utf8: bool) -> bool {
     let is_special = |(offset, byte): (usize, &u8)| match byte {
         b'#' => offset == 0,
@@ -48,7 +48,7 @@ pub fn reusable(text: &[u8], is_utf8: bool) -> Vec<u8> {
     }
 }
 
-/// As `declare -p` writes a value.
+/// Quotes a value as `declare -p` does: in double quotes, or in `$'...'` if anything is unprintable.
 pub fn double_quoted(text: &[u8], is_utf8: bool) -> Vec<u8> {
     if has_unprintable(text, is_utf8) {
         return dollar_quoted(text, is_utf8);

@@ -1,4 +1,4 @@
-//! The keys that `bind` has bound, and readline's way to write them.
+//! The key bindings that `bind` has made, and readline's notation for key sequences.
 
 use std::collections::BTreeMap;
 
@@ -18,17 +18,17 @@ pub enum Keymap {
 
 #[derive(Clone)]
 pub enum Binding {
-    /// sh text, from `bind -x`.
+    /// sh code to run, from `bind -x`.
     Command(Text),
-    /// What the key stands for, as a terminal would send it.
+    /// Other keys to type in place of this one, as the bytes that a terminal would send.
     Macro(Vec<u8>),
 }
 
 #[derive(Default)]
 pub struct Bindings {
-    /// By the bytes that a terminal sends.
+    /// The bindings, by keymap and by the bytes that a terminal sends for the key.
     pub keys: BTreeMap<(Keymap, Vec<u8>), Binding>,
-    /// readline's variables, which are only remembered.
+    /// readline's variables. They are stored for `bind -v`, and have no effect.
     pub variables: BTreeMap<Vec<u8>, Vec<u8>>,
 }
 
@@ -36,7 +36,7 @@ fn control(byte: u8) -> u8 {
     if byte == b'?' { DELETE } else { byte & 0x1f }
 }
 
-/// Takes up to `most` digits off the text.
+/// Consumes up to `most` digits from the text, and returns their value as a byte.
 fn number(text: &mut &[u8], radix: u32, most: usize) -> u8 {
     let digits: Vec<u32> =
         text.iter().take(most).map_while(|digit| char::from(*digit).to_digit(radix)).collect();
@@ -44,7 +44,7 @@ fn number(text: &mut &[u8], radix: u32, most: usize) -> u8 {
     digits.into_iter().fold(0, |value, digit| value * radix + digit) as u8
 }
 
-/// The bytes that text in readline's quotes stands for, as in `\C-x\e[A`.
+/// Converts readline's notation, such as `\C-x\e[A`, to the bytes that a terminal sends.
 pub fn key_sequence(mut text: &[u8]) -> Vec<u8> {
     let (mut bytes, mut is_control) = (Vec::new(), false);
     while let Some(&first) = text.split_off_first() {
@@ -73,7 +73,7 @@ pub fn key_sequence(mut text: &[u8]) -> Vec<u8> {
     bytes
 }
 
-/// The reverse of [`key_sequence`].
+/// Converts bytes to readline's notation. This is the reverse of [`key_sequence`].
 pub fn written_keys(bytes: &[u8]) -> Vec<u8> {
     bstr::concat(bytes.iter().map(|&byte| match byte {
         ESCAPE => br"\e".to_vec(),

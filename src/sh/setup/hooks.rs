@@ -1,4 +1,4 @@
-//! Runs the sh text that the prompt calls on by itself.
+//! Runs the sh code that the prompt triggers: `$PROMPT_COMMAND`, the commands of `bind -x`, and completion commands.
 
 use std::rc::Rc;
 
@@ -10,7 +10,8 @@ use crate::source::Source;
 use crate::value::{Result, Text};
 
 impl Engine {
-    /// A stage that sees the options that the user has set, but whose `exit`, `exec` and traps end with it.
+    /// Builds a pipeline stage that runs a hook. The hook sees the user's options, except `set -e`, but its `exit`,
+    /// `exec` and traps affect only itself.
     pub fn hook_stage(
         self: &Rc<Self>,
         name: &str,
@@ -26,19 +27,20 @@ impl Engine {
 }
 
 impl Interpreter {
-    /// The text of `$PROMPT_COMMAND`, or each of its elements.
+    /// Returns the commands in `$PROMPT_COMMAND`, which may be a string or an array.
     pub fn prompt_commands(&self) -> Vec<Text> {
         let mut commands = self.lookup(Name::new(b"PROMPT_COMMAND")).values();
         commands.retain(|command| !command.is_empty());
         commands
     }
 
-    /// Runs the command of `bind -x`, which can change the line and the cursor's offset in it.
+    /// Runs a `bind -x` command, which can change the line and the cursor through `$READLINE_LINE` and
+    /// `$READLINE_POINT`.
     pub fn edit_line(&mut self, command: &[u8], line: &mut Vec<u8>, cursor: &mut usize) -> Result<i32> {
         let names = [&b"READLINE_LINE"[..], b"READLINE_POINT", b"READLINE_MARK"].map(Name::new);
         let point = self.encoding().characters(&line[..*cursor]).count();
         let number = |value| Variable { attributes: Attributes::INTEGER, ..decimal(value).into() };
-        // No variable can hold a NUL.
+        // Drop NUL bytes, which no variable can hold.
         let text: Vec<u8> = line.iter().copied().filter(|byte| *byte != 0).collect();
         let mut saved = Saved::default();
         for (name, variable) in
@@ -59,9 +61,9 @@ impl Interpreter {
         outcome
     }
 
-    /// What `$(command)` gives.
+    /// Runs a command as `$(command)` would, and returns its output.
     pub fn output_of(&mut self, command: &[u8]) -> Result<Text> {
-        // A stray `)` would end the substitution early.
+        // Check the command by itself first, because a stray `)` in it would end the substitution early.
         self.check_syntax(&Source::new("sh", command))?;
         let text = Source::new("sh", [b"$(\n", command, b"\n)"].concat());
         let (source, parts) = Parser::of_source(&text, self.dialect).whole_word()?;

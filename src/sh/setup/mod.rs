@@ -1,4 +1,4 @@
-//! What a bash user's setup asks of the prompt: `PROMPT_COMMAND`, key bindings and `autocd`.
+//! Support for a bash user's interactive configuration: `PROMPT_COMMAND`, key bindings, history filters and `autocd`.
 
 mod bindings;
 mod hooks;
@@ -15,7 +15,7 @@ use crate::sys::path::as_path;
 use crate::value::Text;
 
 impl Engine {
-    /// Sets the variables by which bash's files tell that there is a prompt.
+    /// Gives `$PS1` and `$PS2` default values. Start-up files for bash test them to detect an interactive shell.
     pub fn set_prompt_variables(&self) {
         let mut environment = self.session.environment.borrow_mut();
         for (name, value) in [(b"PS1", r"\s-\v\$ "), (b"PS2", "> ")] {
@@ -27,7 +27,7 @@ impl Engine {
 }
 
 impl Interpreter {
-    /// Whether a file whose name has this ending is being sourced, however many calls lie between it and here.
+    /// Whether a file whose name ends in `ending` is being sourced, anywhere on the call stack.
     fn is_sourcing(&self, ending: &str) -> bool {
         self.calls.iter().any(|call| call.function.is_none() && call.source.name.ends_with(ending))
     }
@@ -43,7 +43,7 @@ impl Interpreter {
         }
     }
 
-    /// Whether `autocd` would apply to a command of this name.
+    /// Whether `autocd` would treat this command name as a directory to change to.
     pub(in crate::sh) fn changes_directory(&self, name: &[u8]) -> bool {
         self.session.interactive.get()
             && as_path(name).is_dir()
@@ -52,7 +52,7 @@ impl Interpreter {
             && find_program(name, &self.session.environment.borrow()).is_err()
     }
 
-    /// Whether `autocd` would apply to the first command of a line, which is then a single word. Nothing is run to find out.
+    /// Whether a line's first command is a single word that `autocd` would treat as a directory. This runs no code.
     pub fn starts_with_directory(&mut self, line: &[u8]) -> bool {
         let command = Parser::of_source(&Source::new("prompt", line), self.dialect).next_command();
         let Ok(Some(command)) = command else { return false };

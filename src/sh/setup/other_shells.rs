@@ -1,7 +1,7 @@
 //! Keeps a `.bashrc` from starting another shell, and any start-up file from starting Elk again.
 //!
-//! Such a line is how people leave bash without `chsh`. Obeyed here, `exec elk` would read the
-//! file again without end, and `exec fish` would make Elk's prompt unreachable.
+//! People put a line such as `exec fish` in `.bashrc` to switch shells without `chsh`. If Elk obeyed it, `exec elk`
+//! would read the file again forever, and `exec fish` would make Elk's prompt unreachable.
 
 use bstr::ByteSlice;
 
@@ -11,7 +11,8 @@ use crate::value::{Error, Text};
 
 const SHELLS: [&str; 12] =
     ["bash", "csh", "dash", "elk", "elvish", "fish", "ksh", "nu", "pwsh", "tcsh", "xonsh", "zsh"];
-/// With any argument that is in neither list, the shell is there to do some work and not to show a prompt.
+/// A shell that is started with only these flags or `INTERACTIVE_FLAGS` will show a prompt. Any other argument
+/// means that it has a script or a command to run.
 const LOGIN_FLAGS: [&str; 4] = ["-l", "-il", "-li", "--login"];
 const INTERACTIVE_FLAGS: [&str; 2] = ["-i", "--interactive"];
 
@@ -34,20 +35,21 @@ fn reads_start_up_files(arguments: &[Text]) -> bool {
 }
 
 impl Interpreter {
-    /// Whether a start-up file is about to replace Elk with an Elk that would only come to the same line.
+    /// Whether a start-up file is about to `exec` an Elk that would read the same file, and so loop forever.
     pub(in crate::sh) fn would_start_again(&self, path: &[u8], arguments: &[Text], is_login: bool) -> bool {
         let is_starting = self.engine.scope.get() == Scope::StartUp && crate::sys::process::fork_depth() == 0;
         is_starting && is_own_binary(path) && (is_login || reads_start_up_files(arguments))
     }
 
-    /// Whether this command is to be passed over. If it names another shell than Elk, the user is told.
+    /// Whether to skip this command because it starts an interactive shell from a start-up file. Unless that shell
+    /// is Elk, this also prints a warning.
     pub(in crate::sh) fn declines_shell(&self, arguments: &[Text]) -> bool {
         if !self.session.interactive.get() || self.descriptors.is_redirected(0) {
             return false;
         }
         let mut words = arguments.iter().skip_while(|word| last_name(word) == b"env" || word.contains(&b'='));
         let Some(name) = words.next().map(|path| last_name(path)) else { return false };
-        // A profile may start any shell but one that would read it again.
+        // A profile may start any shell except a login Elk, which would read the profile again.
         let logs_in_again = name == b"elk" && words.clone().any(|word| is_among(&LOGIN_FLAGS, word));
         let declines = is_among(&SHELLS, name)
             && words.all(|word| is_among(&LOGIN_FLAGS, word) || is_among(&INTERACTIVE_FLAGS, word))

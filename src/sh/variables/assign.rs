@@ -1,4 +1,4 @@
-//! Setting variables and their elements, as their attributes say.
+//! Assigns to variables and array elements, applying attributes such as `declare -i` and `-u`.
 
 use super::{Place, Selector, bad_subscript, decimal, invalid_name, is_impossible};
 use crate::exec::{Array, Attributes, Key, Name, ShellOption, Variable, read_only};
@@ -9,7 +9,7 @@ use crate::sh::syntax::ast::CaseChange;
 use crate::sh::syntax::is_name;
 use crate::value::{Error, Result, Text, check_abort};
 
-/// An element in the parentheses of an assignment, once it has been expanded.
+/// One expanded element of an array assignment, `name=([key]=value ...)`.
 pub struct Entry {
     pub key: Option<Text>,
     pub appends: bool,
@@ -22,7 +22,7 @@ impl From<Text> for Entry {
     }
 }
 
-/// Whether a reference can hold this text.
+/// Whether the text is a valid target for a nameref: a name, with or without a subscript.
 fn is_referent(text: &[u8]) -> bool {
     let (name, rest) = text.split_at(memchr::memchr(b'[', text).unwrap_or(text.len()));
     is_name(name)
@@ -30,7 +30,7 @@ fn is_referent(text: &[u8]) -> bool {
 }
 
 impl Interpreter {
-    /// `name=value`
+    /// Performs `name=value`.
     #[inline]
     pub fn assign(&mut self, name: Name, value: Text) -> Result<()> {
         let mut environment = self.session.environment.borrow_mut();
@@ -43,7 +43,7 @@ impl Interpreter {
         self.resolve(name).and_then(|place| self.set(&place, value, false))
     }
 
-    /// Sets or, for `+=`, adds to what a place holds.
+    /// Assigns to a variable or an element. With `appends`, performs `+=`.
     #[inline(never)]
     pub(in crate::sh) fn set(&mut self, place: &Place, value: Text, appends: bool) -> Result<()> {
         let (name, exports) = (place.name, self.has_option(ShellOption::AllExport));
@@ -70,7 +70,7 @@ impl Interpreter {
         }
     }
 
-    /// The attributes of a variable that is not read-only.
+    /// Fails if the variable is read-only, and otherwise returns its attributes.
     pub(in crate::sh) fn writable(&self, name: Name) -> Result<Attributes> {
         match self.stored(name) {
             Variable { is_read_only: true, .. } => Err(read_only(name)),
@@ -79,7 +79,8 @@ impl Interpreter {
         }
     }
 
-    /// What a variable with these attributes holds once `value` is assigned to it, or added to what it held `before`.
+    /// Applies a variable's attributes to a new value, and returns the value to store. `before` is the old value,
+    /// for `+=`.
     fn converted(&mut self, attributes: Attributes, before: Option<Text>, value: Text) -> Result<Text> {
         if attributes.contains(Attributes::INTEGER) {
             let before = before.map_or(Ok(0), |before| self.calculate_text(&before));
@@ -101,7 +102,7 @@ impl Interpreter {
         Ok(whole)
     }
 
-    /// Makes a variable an indexed array of these values.
+    /// Replaces a variable with an indexed array of these values.
     pub fn assign_values(&mut self, name: Name, values: impl IntoIterator<Item = Text>) -> Result<()> {
         let name = self.resolve_array(name)?;
         if self.is_associative(name) {
@@ -110,7 +111,7 @@ impl Interpreter {
         self.assign_entries(name, values.into_iter().map(Entry::from).collect(), false)
     }
 
-    /// `name=(...)` or `name+=(...)`, for a name that is no reference.
+    /// Performs `name=(...)` or `name+=(...)`. The caller must already have followed namerefs.
     pub(in crate::sh) fn assign_entries(
         &mut self,
         name: Name,
@@ -123,7 +124,8 @@ impl Interpreter {
         let (attributes, is_associative) = (self.writable(name)?, self.is_associative(name));
         let mut environment = self.session.environment.borrow_mut();
         let array = environment.elements(name)?;
-        // `[key]+=value` adds to what an associative array held before, even as that is replaced.
+        // In `name=([key]+=value)`, an associative array appends to the key's old value, although the array is
+        // replaced.
         let replaced = (!appends)
             .then(|| std::mem::replace(array, Array::new(is_associative)))
             .filter(|_| is_associative);
@@ -161,7 +163,8 @@ impl Interpreter {
     }
 }
 
-/// If the first of an associative array's entries has no key, they are keys and values in turn.
+/// Handles `name=(key1 value1 key2 value2)` for an associative array. If the first entry has no `[key]=`, the
+/// entries are paired up as keys and values.
 fn paired(entries: Vec<Entry>) -> Vec<Entry> {
     if entries.first().is_none_or(|first| first.key.is_some()) {
         return entries;

@@ -1,4 +1,5 @@
-//! The variables that the shell works out, for as long as no script has set or unset them.
+//! The variables that the shell computes on demand, such as `$RANDOM`, `$LINENO` and `$FUNCNAME`, until a script
+//! sets or unsets them.
 
 use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -14,18 +15,18 @@ use crate::source::Source;
 use crate::sys::path::bytes_of;
 use crate::value::Text;
 
-/// The bash whose behaviour Elk follows, as `$BASH_VERSINFO` starts. Files look at it to choose what to run.
+/// The bash version that Elk imitates, as the first elements of `$BASH_VERSINFO`. Scripts test it to choose features.
 const VERSION: [&str; 5] = ["5", "2", "0", "1", "release"];
 
-/// Those that lists show.
+/// The computed variables that appear in listings such as `declare -p`.
 pub(super) const LISTED: &str = "BASHOPTS BASHPID BASH_LINENO BASH_SOURCE BASH_SUBSHELL BASH_VERSINFO BASH_VERSION \
     EPOCHREALTIME EPOCHSECONDS EUID FUNCNAME HOSTNAME HOSTTYPE IFS MACHTYPE OPTERR OPTIND OSTYPE PIPESTATUS PPID PS4 \
     RANDOM SECONDS SHELLOPTS SRANDOM UID";
 
-/// Those that cannot be assigned to.
+/// The computed variables that are read-only.
 const CONSTANTS: [&str; 6] = ["BASHOPTS", "BASH_VERSINFO", "EUID", "PPID", "SHELLOPTS", "UID"];
 
-/// Those that an assignment leaves as they are.
+/// The computed variables to which an assignment has no effect.
 const UNCHANGING: [&str; 9] = [
     "BASHPID",
     "BASH_LINENO",
@@ -38,33 +39,36 @@ const UNCHANGING: [&str; 9] = [
     "SRANDOM",
 ];
 
-/// A function or a file that is running.
+/// An entry of the call stack: a running function, sourced file or script.
 #[derive(Clone)]
 pub struct Call {
-    /// `None` for a file.
+    /// The function's name, or `None` for a file.
     pub function: Option<Name>,
-    /// Where its code is written.
+    /// The source that contains the called code.
     pub source: Rc<Source>,
-    /// The line that called it, or 0 for the script itself.
+    /// The line number of the call, or 0 for the main script.
     pub line: usize,
 }
 
-/// The state of `$RANDOM`. A seed gives the same numbers as in bash, so that a script's results can be repeated.
+/// The generator for `$RANDOM`. A seed gives the same sequence as in bash, so that a script's results are reproducible.
 #[derive(Clone, Copy, Default)]
 pub struct Random {
     state: u32,
     last: u32,
-    /// The process and the assignment that the sequence belongs to.
+    /// The process id, and the count of assignments to `RANDOM`, when the generator was seeded. If either changes,
+    /// it is seeded again.
     origin: Option<(Pid, u32)>,
 }
 
 impl Random {
-    /// The state as a forked copy would find it: made by another process, so that the sequence starts afresh.
+    /// Returns the state for a subshell that runs without a fork. The process id is cleared, so that the generator
+    /// is seeded again as it would be after a fork.
     pub fn for_subshell(self) -> Random {
         Random { origin: self.origin.map(|(_, times_seeded)| (Pid::from_raw(0), times_seeded)), ..self }
     }
 
-    /// Park and Miller's generator, folded to 15 bits. It never gives a number twice in a row.
+    /// Returns the next number from Park and Miller's generator, folded to 15 bits. It never repeats the previous
+    /// number.
     fn next(&mut self) -> u32 {
         let before = self.last;
         while self.last == before {
@@ -76,7 +80,7 @@ impl Random {
     }
 }
 
-/// It differs between a process and its forked copy, which a generator with a state would not.
+/// Returns a random number from the time and the process id. Unlike a stateful generator's, it differs after a fork.
 fn entropy() -> u32 {
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
     std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), (now, unistd::getpid().as_raw())) as u32
@@ -87,19 +91,19 @@ impl Interpreter {
         self.follows_bash() && CONSTANTS.iter().any(|known| known.as_bytes() == name.text())
     }
 
-    /// Until it is unset, such a variable goes on being computed.
+    /// Whether assigning to this variable has no effect. That is so for some computed variables, until they are unset.
     pub(in crate::sh) fn ignores_assignment(&self, name: Name) -> bool {
         !self.is_posix()
             && !self.stored(name).is_claimed
             && UNCHANGING.iter().any(|known| known.as_bytes() == name.text())
     }
 
-    /// Whether a copy of its value would soon be out of date.
+    /// Whether the variable's value changes by itself, so that a stored copy would go stale.
     pub(in crate::sh) fn keeps_changing(&self, name: Name) -> bool {
         self.ignores_assignment(name) || matches!(name, Name::RANDOM | Name::SECONDS)
     }
 
-    /// `$RANDOM` or `$SECONDS`, going on from the value that it was given.
+    /// Returns the current value of `$RANDOM` or `$SECONDS`. `given` is the seed or the start value that was assigned.
     pub(super) fn advanced(&self, name: Name, given: Option<&Text>) -> Text {
         let (environment, given) =
             (self.session.environment.borrow(), given.and_then(|given| integer(given)));
@@ -118,6 +122,7 @@ impl Interpreter {
         decimal(number.into())
     }
 
+    /// Returns the implicit value of a variable that no script has set: an Elk variable's, or a computed one.
     pub(super) fn computed(&self, name: Name) -> Option<Variable> {
         if name == Name::LINENO {
             return Some(decimal(self.line as i64).into());
@@ -195,7 +200,7 @@ impl Interpreter {
         })
     }
 
-    /// What `$BASH_SOURCE` says of a call.
+    /// Returns a call's file name, as `$BASH_SOURCE` shows it.
     pub(in crate::sh) fn file_of(&self, call: &Call) -> Text {
         match &call.source.path {
             Some(path) if path.to_str().is_none() => Text::new(bytes_of(path)),
@@ -207,7 +212,7 @@ impl Interpreter {
 }
 
 impl Call {
-    /// What `$FUNCNAME` says of it.
+    /// Returns the call's name, as `$FUNCNAME` shows it.
     pub fn title(&self) -> Text {
         match self.function {
             Some(name) => Text::new(name.text()),

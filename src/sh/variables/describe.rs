@@ -1,10 +1,10 @@
-//! Writes a variable as the `declare` command that would make it again.
+//! Formats a variable as the `declare` command that would recreate it, as `declare -p` prints it.
 
 use crate::exec::{Array, Attributes, Key, Name, Variable};
 use crate::sh::format::quote::{double_quoted, needs_quotes};
 
 impl Attributes {
-    /// The letter that `declare` has for each.
+    /// The option letter of `declare` for each attribute.
     const LETTERS: [(char, Attributes); 6] = [
         ('i', Attributes::INTEGER),
         ('n', Attributes::REFERENCE),
@@ -14,7 +14,7 @@ impl Attributes {
         ('u', Attributes::UPPER_CASE),
     ];
 
-    /// Letters that stand for no attribute are passed over.
+    /// Converts option letters of `declare` to attributes. Other letters are ignored.
     pub fn of_letters(letters: &str) -> Attributes {
         Attributes::LETTERS
             .iter()
@@ -36,7 +36,7 @@ pub fn attribute_letters(variable: &Variable) -> String {
     "aAinrtxclu".chars().filter(has).collect()
 }
 
-/// `([0]="a" [1]="b")`
+/// Formats an array's elements as `([0]="a" [1]="b")`.
 pub fn elements_text(array: &Array, is_utf8: bool) -> Vec<u8> {
     let entries = array.entries().into_iter().map(|(key, value)| {
         let key = match key {
@@ -51,7 +51,7 @@ pub fn elements_text(array: &Array, is_utf8: bool) -> Vec<u8> {
     [b"(", &bstr::join(" ", entries)[..], ending].concat()
 }
 
-/// With no line break.
+/// Formats the `declare` command for a variable, without a trailing newline.
 pub fn declaration(name: Name, variable: &Variable, is_utf8: bool) -> Vec<u8> {
     let letters = attribute_letters(variable);
     let head = format!("declare -{} {name}", if letters.is_empty() { "-" } else { &letters }).into_bytes();

@@ -1,4 +1,4 @@
-//! The settings that variables hold: the field separators, and the locale.
+//! Reads `$IFS` and the locale variables, and provides the sorting and case conversion that depend on the locale.
 
 use std::cmp::Ordering;
 
@@ -16,7 +16,7 @@ impl Interpreter {
     pub(in crate::sh) fn separators(&self) -> Separators {
         let characters = self.session.environment.borrow().value(Name::IFS).cloned();
         let characters = characters.unwrap_or_else(|| Text::new(DEFAULT_IFS));
-        // No byte of an ASCII separator can be a part of another character.
+        // ASCII separators can be matched byte by byte, because no ASCII byte occurs inside a UTF-8 character.
         Separators {
             encoding: if characters.is_ascii() { Encoding::Bytes } else { self.encoding() },
             characters,
@@ -43,7 +43,7 @@ impl Interpreter {
         self.encoding() == Encoding::Utf8
     }
 
-    /// The locale that sorts text, unless that is by its bytes.
+    /// Returns the name of the locale for sorting, or `None` if text sorts by its bytes.
     pub(in crate::sh) fn collation(&self) -> Option<Text> {
         self.locale(Name::LC_COLLATE).filter(|name| !matches!(&**name, b"C" | b"POSIX" | [b'C', b'.', ..]))
     }
@@ -52,7 +52,7 @@ impl Interpreter {
         self.collation().map_or_else(|| left.cmp(right), |name| locale::compare(&name, left, right))
     }
 
-    /// Changes the case of those of the first `limit` characters that are `chosen`.
+    /// Changes the case of each of the first `limit` characters for which `chosen` returns true.
     pub(in crate::sh) fn change_case(
         &self,
         text: &[u8],
@@ -60,7 +60,7 @@ impl Interpreter {
         limit: usize,
         chosen: impl Fn(&[u8]) -> bool,
     ) -> Text {
-        // A letter whose other case is several letters, such as `ß`, stays as it is.
+        // A letter whose other case is several letters, as `ß` becomes `SS`, is left unchanged.
         fn alone(mut letters: impl ExactSizeIterator<Item = char>) -> Option<char> {
             letters.next().filter(|_| letters.len() == 0)
         }

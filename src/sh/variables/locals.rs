@@ -1,4 +1,4 @@
-//! Local variables. Each takes the place of the outer one, which waits in the frame of the call.
+//! Local variables and `unset`. A local variable replaces the outer one, which is saved in the function's frame.
 
 use super::{Place, Selector, bad_subscript, is_impossible};
 use crate::exec::{Array, Attributes, Key, Name, Variable};
@@ -6,7 +6,7 @@ use crate::sh::Interpreter;
 use crate::value::{Error, Result};
 
 impl Interpreter {
-    /// The position of the innermost function's frame.
+    /// Returns the index in `frames` of the innermost function call, or `None` outside any function.
     pub(in crate::sh) fn function_frame(&self) -> Option<usize> {
         self.frames.iter().rposition(|frame| frame.is_function)
     }
@@ -15,14 +15,15 @@ impl Interpreter {
         self.function_frame().is_some_and(|position| self.frames[position].variables.holds(name))
     }
 
-    /// With `inherits`, it starts as the outer one is. Otherwise it starts with no value.
+    /// Makes a variable local to the running function. It starts as a copy of the outer variable if `inherits` is
+    /// true, and otherwise with no value.
     pub(in crate::sh) fn make_local(&mut self, name: Name, inherits: bool) -> Result<()> {
         let Some(position) = self.function_frame().filter(|_| !self.is_local(name)) else { return Ok(()) };
         let is_callers = self.frames.iter().any(|frame| frame.is_function && frame.variables.holds(name));
         if !is_callers && !self.is_posix() {
             self.writable(name)?;
         }
-        // An assignment before the call gives the local variable its first value.
+        // In `name=value function`, the assignment gives the local variable its initial value.
         let is_given = self.frames[..position]
             .last()
             .is_some_and(|frame| !frame.is_function && frame.variables.holds(name));
@@ -45,7 +46,7 @@ impl Interpreter {
         Ok(())
     }
 
-    /// Runs `work` with the global variable of this name in the place of any local ones.
+    /// Runs `work` with the global variable of this name visible in place of any local ones, for `declare -g`.
     pub(in crate::sh) fn globally<T>(&mut self, name: Name, work: impl FnOnce(&mut Self) -> T) -> T {
         let outermost = self.frames.iter().position(|frame| frame.variables.holds(name));
         let exchange = |sh: &mut Self| {
@@ -59,7 +60,7 @@ impl Interpreter {
         result
     }
 
-    /// In bash, removing a caller's local variable uncovers the one that it hid.
+    /// Unsets a variable. As in bash, unsetting a calling function's local variable uncovers the variable that it hid.
     pub(in crate::sh) fn unset(&mut self, name: Name) -> Result<()> {
         self.writable(name)?;
         let holder = self.frames.iter().rposition(|frame| frame.variables.holds(name));
@@ -73,6 +74,7 @@ impl Interpreter {
         Ok(())
     }
 
+    /// Unsets a variable or an array element.
     pub(in crate::sh) fn unset_place(&mut self, place: &Place) -> Result<()> {
         let (name, variable) = (place.name, self.stored(place.name));
         let (is_array, is_associative, is_set) =

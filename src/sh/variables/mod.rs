@@ -1,15 +1,16 @@
-//! Variables as sh text sees them: what a name leads to, and its value.
+//! Reads variables for sh code: resolves names, namerefs (`declare -n`) and subscripts, and returns their values.
 //!
-//! A plain variable is read and set at once. The rest of this folder is for bash's arrays, references and attributes.
+//! A variable with no attributes takes a fast path. Most of this folder is for bash's arrays, namerefs and attributes.
 //!
-//! | A name that is | Has |
+//! | State of a name | Its value |
 //! |---|---|
-//! | Unclaimed: no script has set or unset it | The value of an Elk variable, one that `computed` works out, or none |
-//! | Unset | Nothing, whatever could be computed |
-//! | Declared (`Attributes::UNASSIGNED`) | Attributes, and no value yet |
-//! | Set | Text, or an array |
+//! | Unclaimed: no script has set or unset it | That of an Elk variable, one from the `computed` module, or none |
+//! | Unset | None, even if one could be computed |
+//! | Declared (`Attributes::UNASSIGNED`) | None yet, but it has attributes |
+//! | Set | A string or an array |
 //!
-//! `stored` gives a variable as the table holds it, `lookup` as sh text sees it, and `resolve` follows references.
+//! `stored` returns a variable exactly as the table holds it, `lookup` adds implicit values, and `resolve` follows
+//! namerefs.
 
 mod assign;
 mod computed;
@@ -28,20 +29,21 @@ pub(super) use assign::Entry;
 pub(super) use computed::{Call, Random};
 pub(super) use describe::{attribute_letters, declaration, elements_text};
 
-/// A variable, or a part of one, after references have been followed.
+/// A variable or an array element that can be read or assigned, after namerefs have been followed.
 #[derive(Clone)]
 pub struct Place {
     pub name: Name,
     pub selector: Selector,
 }
 
+/// Which part of a variable a [`Place`] means.
 #[derive(Clone)]
 pub enum Selector {
-    /// The name alone.
+    /// The variable itself, with no subscript.
     Whole,
-    /// An index is still negative only if it lies before the array's start.
+    /// One element. Negative indices have been resolved, so one that is still negative is before the array's start.
     One(Key),
-    /// `[@]`, or `[*]` if it is joined.
+    /// All elements: `[@]`, or `[*]` if `is_joined` is true.
     All { is_joined: bool },
 }
 
@@ -63,6 +65,7 @@ impl std::fmt::Display for Place {
     }
 }
 
+/// Formats an integer as decimal text.
 #[inline]
 pub fn decimal(number: i64) -> Text {
     Text::new(itoa::Buffer::new().format(number).as_bytes())
@@ -77,13 +80,13 @@ pub(super) fn bad_subscript(name: Name) -> Error {
 }
 
 impl Interpreter {
-    /// What `$name` gives.
+    /// Returns the value of `$name`, or `None` if it is not set.
     #[inline]
     pub fn variable(&self, name: Name) -> Option<Text> {
         self.plain_variable(name).or_else(|| self.unusual_variable(name))
     }
 
-    /// The same, if it is set and has no attributes.
+    /// The fast path for `$name`: returns the value only if the variable is set and has no attributes.
     #[inline]
     pub(super) fn plain_variable(&self, name: Name) -> Option<Text> {
         self.session
@@ -95,20 +98,21 @@ impl Interpreter {
             .clone()
     }
 
-    /// Whether it is a reference such as `name[@]`.
+    /// Whether the variable is a nameref to a whole array, such as `other[@]`.
     pub(super) fn refers_to_list(&self, name: Name) -> bool {
         self.referent(name).is_some_and(|referent| referent.ends_with(b"[@]") || referent.ends_with(b"[*]"))
     }
 
+    /// The slow path for `$name`, which handles computed variables, arrays and namerefs.
     #[inline(never)]
     fn unusual_variable(&self, name: Name) -> Option<Text> {
         let variable = self.lookup(name);
         match variable.referent().and_then(|_| self.plainly_resolved(name)) {
             None if variable.referent().is_none() => variable.text().cloned(),
             Some(target) => self.lookup(target).text().cloned(),
-            // The subscript leads back to the reference. No error can be raised from here to end that.
+            // The nameref's subscript leads back to the nameref. This function cannot fail, so treat it as unset.
             None if self.indirections > MAX_REFERENCES => None,
-            // A subscript has to be worked out, which takes an interpreter that can change.
+            // The nameref's target has a subscript. Evaluating it needs a mutable interpreter, so use a copy.
             None => {
                 let mut sh = self.clone();
                 sh.resolve(name)
@@ -119,7 +123,8 @@ impl Interpreter {
         }
     }
 
-    /// The variable itself, even if it is a reference. One that no script has set or unset may be Elk's, or computed.
+    /// Returns a variable without following namerefs. If no script has set or unset it, its value may come from an
+    /// Elk variable or be computed.
     pub fn lookup(&self, name: Name) -> Variable {
         let own = self.stored(name);
         match own.is_claimed || own.value.is_some() {
@@ -133,7 +138,8 @@ impl Interpreter {
         }
     }
 
-    /// The variables that start with `prefix` and are `wanted`, in order of name, with those that bash would compute.
+    /// Returns the `wanted` variables whose names start with `prefix`, sorted by name. Includes bash's computed
+    /// variables.
     pub(super) fn variables(
         &self,
         prefix: &[u8],
@@ -153,22 +159,23 @@ impl Interpreter {
         all.filter(|(name, variable)| variable.exists() && wanted(*name, variable)).collect()
     }
 
-    /// The names of the variables that are set and start with `prefix`, in order.
+    /// Returns the sorted names of the variables that are set and start with `prefix`.
     pub fn variable_names(&self, prefix: &[u8]) -> Vec<Text> {
         let found = self.variables(prefix, |_, variable| variable.is_set());
         found.into_iter().map(|(name, _)| Text::new(name.text())).collect()
     }
 
-    /// The variable as it is stored.
+    /// Returns a variable exactly as the table holds it, with no computed or Elk value.
     pub(super) fn stored(&self, name: Name) -> Variable {
         self.session.environment.borrow().variable(name).cloned().unwrap_or_default()
     }
 
+    /// If the variable is a nameref, returns the text of its target.
     pub(super) fn referent(&self, name: Name) -> Option<Text> {
         self.session.environment.borrow().variable(name)?.referent().cloned()
     }
 
-    /// Where a chain of references ends, if each of them holds just a name.
+    /// Follows a chain of namerefs to its end. Returns `None` if a target has a subscript or the chain is too long.
     fn plainly_resolved(&self, mut name: Name) -> Option<Name> {
         for _ in 0..MAX_REFERENCES {
             match self.referent(name) {
@@ -179,7 +186,7 @@ impl Interpreter {
         None
     }
 
-    /// Follows references.
+    /// Follows namerefs, and returns the variable or element that a name finally stands for.
     pub(super) fn resolve(&mut self, name: Name) -> Result<Place> {
         let mut last = name;
         for _ in 0..MAX_REFERENCES {
@@ -192,7 +199,7 @@ impl Interpreter {
         Err(Error::other(format!("the references from `{name}` go round in a circle")))
     }
 
-    /// The place that text such as `name` or `name[i + 1]` means.
+    /// Parses and resolves text such as `name` or `name[i + 1]`.
     pub(super) fn place_named(&mut self, text: &[u8]) -> Result<Place> {
         if is_name(text) {
             return self.resolve(Name::new(text));
@@ -216,7 +223,7 @@ impl Interpreter {
         }
     }
 
-    /// Follows references, for a name that is to be an array's.
+    /// Follows namerefs for a name that is used as an array. Fails if they lead to a single element.
     pub(super) fn resolve_array(&mut self, name: Name) -> Result<Name> {
         match self.resolve(name)? {
             Place { name, selector: Selector::Whole } => Ok(name),
@@ -239,13 +246,13 @@ impl Interpreter {
         self.session.environment.borrow().variable(name).is_some_and(Variable::is_associative)
     }
 
-    /// A negative index counts from the end.
+    /// Converts an index to an array key. A negative index counts from the end of the array.
     pub(super) fn index(&self, name: Name, index: i64) -> Key {
         let end = || self.lookup(name).array.map_or(0, |array| array.end());
         Key::Index(if index < 0 { index + end() } else { index })
     }
 
-    /// `None` if it is not set. A subscript that no element could have is reported.
+    /// Returns the value at a place, or `None` if it is not set. An invalid subscript also prints an error.
     pub(super) fn read(&self, place: &Place) -> Option<Text> {
         let variable = self.lookup(place.name);
         match &place.selector {
@@ -262,6 +269,7 @@ impl Interpreter {
     }
 }
 
+/// Whether no element could have this key: an index before the array's start, or an empty string.
 fn is_impossible(key: &Key) -> bool {
     match key {
         Key::Index(index) => *index < 0,
