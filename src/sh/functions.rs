@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::Engine;
 use super::builtins::{self, Builtin};
-use super::effects::Effects;
+use super::subshell_effects::Effects;
 use super::syntax::ast::{CommandKind, Definition, Item};
 use super::syntax::{Dialect, Parser, print};
 use crate::exec::Name;
@@ -55,7 +55,7 @@ impl Function {
 }
 
 /// The name of the environment variable that holds an exported function, such as `BASH_FUNC_greet%%`.
-fn carrier(name: Name) -> Vec<u8> {
+fn export_variable_name(name: Name) -> Vec<u8> {
     [b"BASH_FUNC_", name.text(), b"%%"].concat()
 }
 
@@ -104,7 +104,7 @@ impl Engine {
 
     /// Returns the function's cached [`Effects`]. Calls `find` to compute them the first time, and again after any
     /// function has been defined or removed.
-    pub(super) fn remembered_effects(
+    pub(super) fn cached_effects(
         &self,
         function: &Function,
         find: impl FnOnce() -> Option<Effects>,
@@ -149,7 +149,7 @@ impl Engine {
     }
 
     pub(super) fn is_exported_function(&self, name: Name) -> bool {
-        self.session.environment.borrow().get(&carrier(name)).is_some()
+        self.session.environment.borrow().get(&export_variable_name(name)).is_some()
     }
 
     /// Writes the function's current definition to the environment, or removes it if `is_exported` is false.
@@ -158,9 +158,9 @@ impl Engine {
         match self.meanings(name).function.filter(|_| is_exported) {
             Some(function) => {
                 let value = print::exported_function(&function.definition, &function.source);
-                environment.export(&carrier(name), Some(value.into()))
+                environment.export(&export_variable_name(name), Some(value.into()))
             }
-            None => environment.unset(&carrier(name)),
+            None => environment.unset(&export_variable_name(name)),
         }
     }
 

@@ -9,15 +9,15 @@
 mod bash;
 pub mod builtins;
 pub mod completion;
-mod effects;
 mod evaluate;
 mod expand;
 pub mod format;
 mod functions;
 mod history;
-mod modes;
+mod plain_commands;
 mod scope;
 pub mod setup;
+mod subshell_effects;
 pub mod syntax;
 mod variables;
 
@@ -69,7 +69,7 @@ pub trait Host {
     fn history(&self, most: usize) -> Past;
     /// Returns the abbreviation and the function definition that Elk's prompt has for a name.
     fn at_prompt(self: Rc<Self>, name: &str) -> AtPrompt;
-    /// Removes the resources that Elk code created in this process. Called before a subshell exits or calls `exec`.
+    /// Runs the clean-up actions that Elk code has registered. Called before a subshell exits, or before a final `exec`.
     fn clean_up(&self);
     /// Whether this process has Elk `defer` blocks to run before it exits.
     fn has_deferred(&self) -> bool;
@@ -87,7 +87,7 @@ pub struct AtPrompt {
 }
 
 /// The name of the user's function that is called when a command is not found, as in bash.
-const MISSING_HANDLER: &str = "command_not_found_handle";
+const COMMAND_NOT_FOUND_HANDLER: &str = "command_not_found_handle";
 
 /// The long-lived state of the sh interpreter that Elk code does not share, such as sh functions and completions.
 /// There is one per shell. The shared state is in `session`.
@@ -110,13 +110,13 @@ pub struct Engine {
     /// How many function calls, `eval`s and sourced files are currently nested.
     depth: Cell<usize>,
     /// The programs that the `hash` builtin lists.
-    remembered: RefCell<builtins::Remembered>,
+    program_table: RefCell<builtins::ProgramTable>,
     /// The command history of the sh prompt. Elk's own prompt has a separate history.
     history: RefCell<history::History>,
     /// The directory stack of `pushd`, newest first, without the working directory.
     directories: RefCell<Vec<Text>>,
     /// The bash options that have no [`crate::exec::ShellOption`] and currently differ from their default value.
-    changed_settings: RefCell<BTreeSet<&'static str>>,
+    toggled_options: RefCell<BTreeSet<&'static str>>,
     /// The value of `set -o history`, or `None` if it has never been set.
     records_history: Cell<Option<bool>>,
     /// The `.bashrc` that was sourced during start-up, so that it is not sourced twice.
@@ -127,7 +127,7 @@ pub struct Engine {
     /// runs in turn must then ignore `set -e`.
     is_tested: Cell<bool>,
     /// An empty source, which stands in when there is no sh text, as when Elk code calls a builtin.
-    no_source: Rc<Source>,
+    empty_source: Rc<Source>,
 }
 
 impl Engine {
@@ -144,16 +144,16 @@ impl Engine {
             bindings: RefCell::default(),
             commands: RefCell::default(),
             depth: Cell::new(0),
-            remembered: RefCell::default(),
+            program_table: RefCell::default(),
             history: RefCell::default(),
             directories: RefCell::default(),
-            changed_settings: RefCell::default(),
+            toggled_options: RefCell::default(),
             records_history: Cell::default(),
             bashrc: RefCell::default(),
             random: Cell::default(),
             regexes: RefCell::default(),
             is_tested: Cell::new(false),
-            no_source: Source::new("sh", ""),
+            empty_source: Source::new("sh", ""),
         })
     }
 

@@ -28,7 +28,7 @@ pub enum Scope {
 }
 
 /// The options that describe the shell process itself. They are not reset when sh code enters a scope.
-const OF_SHELL: [ShellOption; 2] = [ShellOption::Interactive, ShellOption::Monitor];
+const PROCESS_OPTIONS: [ShellOption; 2] = [ShellOption::Interactive, ShellOption::Monitor];
 
 impl Engine {
     /// Builds a stage of an Elk pipeline that runs `work` with a new sh interpreter. `name` is used in error
@@ -65,7 +65,7 @@ impl Engine {
     }
 
     /// Adds the unexported variables that sh code has created to the symbol table of Elk's parser.
-    fn announce_variables(&self) {
+    fn declare_variables_to_parser(&self) {
         let mut environment = self.session.environment.borrow_mut();
         let new_names = std::mem::take(&mut environment.new_names);
         let is_unexported = |name: &Name| {
@@ -79,7 +79,7 @@ impl Engine {
 }
 
 /// Turns an `exit` or a fatal error into a plain exit status, so that it ends only the sh code and not the shell.
-fn contained(outcome: Result<i32>) -> Result<i32> {
+fn exit_as_status(outcome: Result<i32>) -> Result<i32> {
     outcome.or_else(|error| match error.cause() {
         Cause::Exit(status) | Cause::Fatal(status) => Ok(*status),
         _ => Err(error),
@@ -90,10 +90,10 @@ impl Interpreter {
     fn run_in_scope(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let outcome = match self.scope {
             Scope::Shell => self.run_as_shell(work),
-            Scope::StartUp | Scope::Script => self.run_apart(work),
+            Scope::StartUp | Scope::Script => self.run_isolated(work),
             Scope::Command => self.run_as_program(work),
         };
-        self.engine.announce_variables();
+        self.engine.declare_variables_to_parser();
         outcome
     }
 
@@ -107,9 +107,9 @@ impl Interpreter {
             }
         }
         match outcome {
-            _ if self.session.interactive.get() && !self.is_plain_line => contained(outcome),
+            _ if self.session.interactive.get() && !self.is_plain_line => exit_as_status(outcome),
             // Code whose output is captured runs in a fiber. `exit` must then end only that code, as in a subshell.
-            _ if fiber::is_inside() => contained(outcome),
+            _ if fiber::is_inside() => exit_as_status(outcome),
             Err(ref error) if let Cause::Fatal(status) = error.cause() => {
                 match self.session.interactive.get() {
                     true => Ok(*status),
@@ -125,7 +125,7 @@ impl Interpreter {
         let (last_background, directories) =
             (self.session.last_background.take(), self.engine.directories.take());
         self.session.jobs.borrow_mut().enter_inner();
-        let outcome = self.run_apart(work);
+        let outcome = self.run_isolated(work);
         self.session.jobs.borrow_mut().leave_inner();
         self.session.last_background.set(last_background);
         self.engine.directories.replace(directories);
@@ -133,7 +133,7 @@ impl Interpreter {
     }
 
     /// Runs `work` with default options and no EXIT trap, then restores the state that the current scope protects.
-    fn run_apart(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+    fn run_isolated(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let session = self.session.clone();
         let (options, arguments) = (session.options.get(), session.arguments.borrow().clone());
         let traps = session.traps.borrow().actions().clone();
@@ -144,7 +144,7 @@ impl Interpreter {
         // start-up file is where users configure their interactive shell.
         let mut lasting = vec![ShellOption::ExtGlob];
         if self.scope == Scope::StartUp {
-            lasting.extend(shopt::acted_on().chain([
+            lasting.extend(shopt::implemented_options().chain([
                 ShellOption::Vi,
                 ShellOption::Emacs,
                 ShellOption::NoClobber,
@@ -152,7 +152,7 @@ impl Interpreter {
             ]));
         }
         session.set_options(
-            Options::default().with_those_of(options, OF_SHELL.into_iter().chain(lasting.clone())),
+            Options::default().with_those_of(options, PROCESS_OPTIONS.into_iter().chain(lasting.clone())),
         );
         lasting.retain(|_| self.scope != Scope::Command);
 
@@ -182,7 +182,7 @@ impl Interpreter {
                 session.environment.borrow_mut().change(name, |variable| variable.is_read_only = false);
             }
         }
-        contained(outcome)
+        exit_as_status(outcome)
     }
 
     fn read_only_names(&self) -> Vec<Name> {

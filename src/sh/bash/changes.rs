@@ -95,7 +95,7 @@ fn declarations(listing: &[u8]) -> BTreeMap<Vec<u8>, Declared> {
 impl Interpreter {
     /// Applies every difference between the two reports to this shell. A change that fails is reported, and the
     /// remaining changes are still applied.
-    pub(super) fn take_changes(&mut self, task: &Task, before: &Report, after: &Report) {
+    pub(super) fn apply_changes(&mut self, task: &Task, before: &Report, after: &Report) {
         let changed = |kind| differences(before.named(kind), after.named(kind));
         let changed_list = |kind| {
             (before.list(kind) != after.list(kind))
@@ -108,14 +108,14 @@ impl Interpreter {
         }
         let [old, new] = [before, after].map(|report| declarations(report.text("variables")));
         for (name, declared) in differences(old, new) {
-            results.push(self.take_variable(Name::new(&name), declared));
+            results.push(self.apply_variable(Name::new(&name), declared));
         }
         // Restore the position of `getopts` inside a word after the variables, because assigning `OPTIND` resets it.
         let letters_read = PROBE_LETTERS.find(after.text("next-letter")).unwrap_or(0);
         self.session.environment.borrow_mut().option_offset =
             if letters_read == 0 { 0 } else { letters_read + 1 };
         results.extend(
-            changed("function").into_iter().map(|(name, text)| self.take_function(Name::new(name), text)),
+            changed("function").into_iter().map(|(name, text)| self.apply_function(Name::new(name), text)),
         );
         for (name, text) in changed("alias") {
             match text {
@@ -138,32 +138,34 @@ impl Interpreter {
             let action = Some(Text::new(after.text("on-exit"))).filter(|action| !action.is_empty());
             self.session.traps.borrow_mut().set(Condition::Exit, action);
         }
-        results.push(self.take_options(before, after));
+        results.push(self.apply_options(before, after));
         if before.text("directory") != after.text("directory") {
-            results.push(self.take_directory(after.text("directory")));
+            results.push(self.apply_directory(after.text("directory")));
         }
         if before.text("umask") != after.text("umask") {
-            results.push(self.run_own("umask", &[after.text("umask").trim_ascii()]));
+            results.push(self.run_builtin_untraced("umask", &[after.text("umask").trim_ascii()]));
         }
         for (flag, values) in changed("limit") {
             if let Some((hard, soft)) = values.and_then(|values| values.trim_ascii().split_once_str("\n")) {
-                results.push(self.run_own("ulimit", &[flag, hard]));
-                results.push(self.run_own("ulimit", &[&b"-S"[..], flag, soft]));
+                results.push(self.run_builtin_untraced("ulimit", &[flag, hard]));
+                results.push(self.run_builtin_untraced("ulimit", &[&b"-S"[..], flag, soft]));
             }
         }
-        results.extend(changed("hashed").into_iter().map(|(name, path)| self.take_hashed(name, path)));
+        results.extend(changed("hashed").into_iter().map(|(name, path)| self.apply_hashed_path(name, path)));
         for (name, arguments) in differences(completions(before), completions(after)) {
-            results
-                .push(self.run_own("complete", &arguments.unwrap_or_else(|| vec!["-r".into(), name.into()])));
+            results.push(self.run_builtin_untraced(
+                "complete",
+                &arguments.unwrap_or_else(|| vec!["-r".into(), name.into()]),
+            ));
         }
         for call in commands(after.text("bindings")).filter_map(|command| words(&command)) {
-            results.push(self.run_own("bind", call.get(1..).unwrap_or_default()));
+            results.push(self.run_builtin_untraced("bind", call.get(1..).unwrap_or_default()));
         }
         results.iter().filter_map(|result| result.as_ref().err()).for_each(|error| self.complain(error));
     }
 
     /// Runs a builtin directly, without triggering traps or `set -x`.
-    fn run_own(&mut self, name: &str, arguments: &[impl AsRef<[u8]>]) -> Result<()> {
+    fn run_builtin_untraced(&mut self, name: &str, arguments: &[impl AsRef<[u8]>]) -> Result<()> {
         let arguments = Vec::from_iter(arguments.iter().map(|word| Text::new(word.as_ref())));
         builtins::find(name.as_bytes(), Dialect::Bash)
             .map_or(Ok(0), |it| (it.run)(self, &arguments))
@@ -172,20 +174,20 @@ impl Interpreter {
 
     /// Imports a change to bash's `hash` table. bash also lists every program that it ran, so only a path that
     /// differs from the result of a `$PATH` search is taken to come from `hash -p`.
-    fn take_hashed(&mut self, name: &[u8], path: Option<&[u8]>) -> Result<()> {
+    fn apply_hashed_path(&mut self, name: &[u8], path: Option<&[u8]>) -> Result<()> {
         let found = self.locate_program(name, Search::Usual).ok();
         match path {
             Some(path) if found.as_deref() != Some(path) && is_executable(path) => {
-                self.run_own("hash", &[&b"-p"[..], path, b"--", name])
+                self.run_builtin_untraced("hash", &[&b"-p"[..], path, b"--", name])
             }
             None if self.pinned_programs().iter().any(|(pinned, _)| pinned == name) => {
-                self.run_own("hash", &[&b"-d"[..], b"--", name])
+                self.run_builtin_untraced("hash", &[&b"-d"[..], b"--", name])
             }
             _ => Ok(()),
         }
     }
 
-    fn take_variable(&mut self, name: Name, declared: Option<Declared>) -> Result<()> {
+    fn apply_variable(&mut self, name: Name, declared: Option<Declared>) -> Result<()> {
         let mut variable = Variable::unset();
         let Some(Declared { letters, value }) = declared else {
             self.session.environment.borrow_mut().store(name, variable);
@@ -218,7 +220,7 @@ impl Interpreter {
 
     /// Imports a function, or removes it if `listed` is `None`. `listed` is a line such as `declare -fx name`,
     /// followed by the definition.
-    fn take_function(&self, name: Name, listed: Option<&[u8]>) -> Result<()> {
+    fn apply_function(&self, name: Name, listed: Option<&[u8]>) -> Result<()> {
         let Some((head, text)) = listed.and_then(|listed| listed.split_once_str("\n")) else {
             return self.engine.define(name, None);
         };
@@ -235,7 +237,7 @@ impl Interpreter {
         self.engine.export_function(name, has(b'x'))
     }
 
-    fn take_options(&self, before: &Report, after: &Report) -> Result<()> {
+    fn apply_options(&self, before: &Report, after: &Report) -> Result<()> {
         for (table, kind) in [(Table::Set, "set"), (Table::Shopt, "shopt")] {
             for setting in shared_settings(table) {
                 let [was_on, is_on] = [before, after].map(|report| {
@@ -247,16 +249,16 @@ impl Interpreter {
                     continue;
                 } else if is_on && is_bash_option(setting.name.as_bytes()) {
                     // Elk does not implement this option, but records it so that the next hand-over turns it on again.
-                    self.engine.changed_settings.borrow_mut().insert(setting.name);
+                    self.engine.toggled_options.borrow_mut().insert(setting.name);
                 } else {
-                    setting.turn(self, is_on)?;
+                    setting.set(self, is_on)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn take_directory(&self, line: &[u8]) -> Result<()> {
+    fn apply_directory(&self, line: &[u8]) -> Result<()> {
         if nix::unistd::chdir(line.strip_suffix(b"\n").unwrap_or(line)).is_ok() {
             return Ok(());
         }

@@ -11,15 +11,15 @@ use crate::source::{Location, Source, Span};
 use crate::value::{Error, Text};
 
 /// The construct that makes some code need bash. Error messages show it when bash is not available.
-pub(super) struct Need {
+pub(super) struct BashConstruct {
     pub construct: String,
     /// Where the construct is. `None` makes errors point at the running command.
     pub place: Option<Location>,
 }
 
-impl Need {
+impl BashConstruct {
     /// Makes the error point at the construct.
-    pub fn placed(&self, error: Error) -> Error {
+    pub fn locate_error(&self, error: Error) -> Error {
         match &self.place {
             Some(place) => error.at(place),
             None => error,
@@ -27,11 +27,11 @@ impl Need {
     }
 
     /// Finds the first bash-only construct in `span`, or else uses the whole span.
-    fn within(source: &Rc<Source>, span: Span) -> Need {
+    fn within(source: &Rc<Source>, span: Span) -> BashConstruct {
         let start = span.range().start;
         let found = Parser::bash_construct(source.slice(span));
         let span = found.map_or(span, |found| Span::new(start + found.start, start + found.end));
-        Need {
+        BashConstruct {
             construct: String::from_utf8_lossy(source.slice(span)).trim().into(),
             place: Some(source.at(span)),
         }
@@ -51,13 +51,13 @@ impl Engine {
     }
 
     /// Whether the code that the parser has read so far needs bash.
-    fn has_met_bash(&self, parser: &Parser) -> bool {
+    fn parsed_code_needs_bash(&self, parser: &Parser) -> bool {
         parser.needs_bash || parser.opens_socket || self.calls_bash(&parser.bash_commands, &parser.defined)
     }
 
     /// Whether the code that the parser has read since the previous call needs bash. Resets the parser's record of it.
-    pub(in crate::sh) fn take_need(&self, parser: &mut Parser) -> bool {
-        let needs_bash = self.has_met_bash(parser);
+    pub(in crate::sh) fn take_needs_bash(&self, parser: &mut Parser) -> bool {
+        let needs_bash = self.parsed_code_needs_bash(parser);
         (parser.needs_bash, parser.opens_socket) = (false, false);
         parser.bash_commands.clear();
         needs_bash
@@ -76,35 +76,35 @@ impl Engine {
     }
 
     /// Finds the first construct that needs bash, in a source that is known to have one.
-    pub(super) fn need_in(&self, source: &Rc<Source>) -> Need {
+    pub(super) fn bash_construct_in(&self, source: &Rc<Source>) -> BashConstruct {
         let mut parser = Parser::of_source(source, Dialect::Bash).with_aliases(&self.symbols);
         let mut commands =
-            std::iter::from_fn(|| Some((parser.next_command().ok()??, self.has_met_bash(&parser))));
+            std::iter::from_fn(|| Some((parser.next_command().ok()??, self.parsed_code_needs_bash(&parser))));
         let found = commands.find_map(|(command, needs_bash)| needs_bash.then_some(command.source));
         let source = found.as_ref().unwrap_or(source);
-        Need::within(source, Span::new(0, source.text.len()))
+        BashConstruct::within(source, Span::new(0, source.text.len()))
     }
 
     /// Finds the construct that needs bash in a called function's body, or else in the command itself.
-    pub(super) fn need_of_call(&self, arguments: &[Text]) -> Need {
+    pub(super) fn bash_construct_of_call(&self, arguments: &[Text]) -> BashConstruct {
         match arguments.first().and_then(|name| self.function(name)) {
-            Some(function) => Need::within(&function.source, function.definition.body.span),
+            Some(function) => BashConstruct::within(&function.source, function.definition.body.span),
             None => {
                 let line = Source::new("sh", bstr::join(" ", arguments));
-                Need { place: None, ..Need::within(&line, Span::new(0, line.text.len())) }
+                BashConstruct { place: None, ..BashConstruct::within(&line, Span::new(0, line.text.len())) }
             }
         }
     }
 
     /// Whether the source must be handed over to a real bash.
     pub fn needs_bash(&self, source: &Rc<Source>) -> bool {
-        may_need_bash(&source.text) && self.has_met_bash(&self.scan(source).0)
+        may_need_bash(&source.text) && self.parsed_code_needs_bash(&self.scan(source).0)
     }
 
     /// Guesses a source's dialect: bash if it uses any bash construct, otherwise POSIX, or `None` if it does not parse.
     pub fn dialect_of(&self, source: &Rc<Source>) -> Option<Dialect> {
         let (parser, problem) = self.scan(source);
-        let is_bash = parser.uses_bash || self.has_met_bash(&parser);
+        let is_bash = parser.uses_bash || self.parsed_code_needs_bash(&parser);
         is_bash.then_some(Dialect::Bash).or(problem.is_none().then_some(Dialect::Posix))
     }
 

@@ -28,19 +28,19 @@ use crate::sys::path::as_path;
 use crate::sys::traps;
 use crate::value::{Cause, Error, Result, Text};
 
-use check::Need;
+use check::BashConstruct;
 use report::{Ending, ReportFile};
 use script::{BashDescriptors, Task, VERSION_CHECK};
 
 /// The lowest open-file limit at which a hand-over works. bash keeps its own descriptors at 10 and above, and
 /// `driver.sh` fails halfway if there is no room for them.
-const FEWEST_DESCRIPTORS: usize = 16;
+const MIN_DESCRIPTORS: usize = 16;
 /// The highest descriptor that bash may use for a report file. It is far above the numbers that scripts use, and
 /// below the limit of 1024 that `select` has.
 const HIGHEST_DESCRIPTOR: usize = 987;
 /// Variables that are left out of bash's environment, because bash would act on them at every start, for example by
 /// sourcing `$BASH_ENV`. Any that bash does not compute itself are assigned once it is running.
-const WITHHELD: [&str; 5] = ["BASHOPTS", "BASH_ENV", "BASH_VERSION", "LC_ALL", "SHELLOPTS"];
+const WITHHELD_VARIABLES: [&str; 5] = ["BASHOPTS", "BASH_ENV", "BASH_VERSION", "LC_ALL", "SHELLOPTS"];
 
 /// Finds bash in the absolute directories of `$PATH`, or else in `/bin` or `/usr/bin`.
 pub(super) fn default_bash(environment: &Environment) -> Option<Text> {
@@ -59,9 +59,9 @@ fn failure(errno: Errno) -> Error {
 impl Interpreter {
     /// Runs the source in bash. If it is the script that the shell was started to run, bash replaces this process.
     pub(super) fn hand_over(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
-        let need = self.engine.need_in(source);
+        let need = self.engine.bash_construct_in(source);
         if is_last && source.path.is_some() && self.can_be_replaced() {
-            return self.become_bash(&need);
+            return self.exec_bash(&need);
         }
         self.run_in_bash(&Task::Text(&source.text), &need)
     }
@@ -70,19 +70,19 @@ impl Interpreter {
     /// a test for `i` in `$-` gives the wrong answer.
     pub(super) fn warn_of_no_prompt(&self, source: &Rc<Source>) {
         if source.text.contains_str("$-") || source.text.contains_str("${-") {
-            let need = self.engine.need_in(source);
+            let need = self.engine.bash_construct_in(source);
             let construct = &need.construct;
             let error = Error::other(format!(
                 "`{construct}` sends this whole command to bash, where `$-` has no `i`"
             ))
             .with_hint(format!("put `{construct}` in a command of its own, or test `$PS1`"));
-            self.report(&need.placed(error));
+            self.report(&need.locate_error(error));
         }
     }
 
     /// Runs a call of a function or builtin in bash, because only bash can run it.
     pub(super) fn hand_over_call(&mut self, arguments: Vec<Text>) -> Result<i32> {
-        let need = self.engine.need_of_call(&arguments);
+        let need = self.engine.bash_construct_of_call(&arguments);
         self.run_in_bash(&Task::Call(&arguments), &need)
     }
 
@@ -94,7 +94,7 @@ impl Interpreter {
             && !path.starts_with(b"/dev/")
             && std::fs::read(as_path(path)).is_ok_and(|content| content == file.text);
         let task = if is_readable { Task::File(path) } else { Task::Content(&file.text) };
-        self.run_in_bash(&task, &self.engine.need_in(file))
+        self.run_in_bash(&task, &self.engine.bash_construct_in(file))
     }
 
     fn bash_path(&self) -> Option<Text> {
@@ -106,51 +106,53 @@ impl Interpreter {
     /// Builds the command `bash --norc -c code`. Without `--norc`, a bash started under sshd reads `~/.bashrc`.
     fn bash_for(&self, path: &Text, code: Vec<u8>) -> Result<Program> {
         let mut environment = self.session.environment.borrow().clone();
-        WITHHELD.iter().for_each(|name| environment.store(Name::new(name.as_bytes()), Variable::unset()));
+        WITHHELD_VARIABLES
+            .iter()
+            .for_each(|name| environment.store(Name::new(name.as_bytes()), Variable::unset()));
         let name = self.session.arguments.borrow().first().cloned().unwrap_or("bash".into());
         Program::find(vec![path.clone(), "--norc".into(), "-c".into(), code.into(), name], &environment)
     }
 
     /// Reports that no suitable bash is installed, and returns 127, the status of a missing command.
-    fn refuse(&self, need: &Need) -> Result<i32> {
+    fn report_missing_bash(&self, need: &BashConstruct) -> Result<i32> {
         let reason = match self.bash_path() {
             Some(path) => format!("`{path}` is not bash 4.4 or later"),
             None => "there is none".to_owned(),
         };
-        self.refuse_because(need, &reason, "install bash, or set `ELK_SH` to its path")
+        self.report_cannot_hand_over(need, &reason, "install bash, or set `ELK_SH` to its path")
     }
 
-    fn refuse_because(&self, need: &Need, reason: &str, hint: &'static str) -> Result<i32> {
+    fn report_cannot_hand_over(&self, need: &BashConstruct, reason: &str, hint: &'static str) -> Result<i32> {
         let error = Error::other(format!("`{}` needs bash, and {reason}", need.construct)).with_hint(hint);
-        self.report(&need.placed(error));
+        self.report(&need.locate_error(error));
         Ok(127)
     }
 
     /// Replaces this process with a bash that runs the script named by `$0`. No state needs to be passed or imported.
-    fn become_bash(&mut self, need: &Need) -> Result<i32> {
+    fn exec_bash(&mut self, need: &BashConstruct) -> Result<i32> {
         // The version check exits with this status. A program that is not bash is unlikely to return it by chance.
         const ANSWER: i32 = 44;
-        let Some(path) = self.bash_path() else { return self.refuse(need) };
+        let Some(path) = self.bash_path() else { return self.report_missing_bash(need) };
         match self.bash_for(&path, format!("{VERSION_CHECK}; exit {ANSWER}").into_bytes()) {
             Ok(question) => match self.wait_for(question, None, String::new())? {
                 ANSWER => {}
-                _ => return self.refuse(need),
+                _ => return self.report_missing_bash(need),
             },
-            Err(_) => return self.refuse(need),
+            Err(_) => return self.report_missing_bash(need),
         }
         let options = ShellOption::SETTABLE.iter().filter(|(option, ..)| self.has_option(*option));
         let flags = options.flat_map(|(_, name, _)| ["-o", name]).chain(["--"]).map(Text::from);
         let arguments = [path].into_iter().chain(flags).chain(self.session.arguments.borrow().clone());
         let program = Program::find(arguments.collect(), &self.session.environment.borrow());
         let Err(error) = program.and_then(|program| program.exec(&self.descriptors));
-        self.failed(error)
+        self.report_failure(error)
     }
 
-    fn run_in_bash(&mut self, task: &Task, need: &Need) -> Result<i32> {
-        let Some(path) = self.bash_path() else { return self.refuse(need) };
-        if let Some(name) = self.function_in_the_way() {
+    fn run_in_bash(&mut self, task: &Task, need: &BashConstruct) -> Result<i32> {
+        let Some(path) = self.bash_path() else { return self.report_missing_bash(need) };
+        if let Some(name) = self.shadowing_function() {
             let reason = format!("the function `{name}` hides a command that the hand-over uses");
-            return self.refuse_because(need, &reason, "give the function another name");
+            return self.report_cannot_hand_over(need, &reason, "give the function another name");
         }
         // Only bash may inherit the report descriptors, so the descriptor table is restored afterwards.
         let outer = self.descriptors.clone();
@@ -162,18 +164,18 @@ impl Interpreter {
         });
         self.descriptors = outer;
         match (started, end.get()) {
-            (Ok((outcome, files)), Some(state)) => self.go_on_after_bash(task, need, files, state, outcome),
+            (Ok((outcome, files)), Some(state)) => self.resume_after_bash(task, need, files, state, outcome),
             // Either bash failed to start, or it was stopped and is now in the job list.
             (Ok((outcome, _)), None) => outcome,
-            (Err(error), _) if matches!(error.status(), 126 | 127) => self.refuse(need),
-            (Err(error), _) => self.failed(error),
+            (Err(error), _) if matches!(error.status(), 126 | 127) => self.report_missing_bash(need),
+            (Err(error), _) => self.report_failure(error),
         }
     }
 
     /// Builds the bash command, and sets up the descriptors for its input and its three report files. The files are
     /// `None` if `ulimit -f` does not allow writing to them.
     fn prepare(&mut self, path: &Text, task: &Task) -> Result<(Program, Option<[ReportFile; 3]>)> {
-        if descriptor_limit() < FEWEST_DESCRIPTORS {
+        if descriptor_limit() < MIN_DESCRIPTORS {
             return Err(failure(Errno::EMFILE));
         }
         let highest = HIGHEST_DESCRIPTOR.min(descriptor_limit() - 1) as i32;
@@ -199,10 +201,10 @@ impl Interpreter {
     }
 
     /// Applies the changes that bash reported, then carries out any `exit`, `return` or `break` that the code ran.
-    fn go_on_after_bash(
+    fn resume_after_bash(
         &mut self,
         task: &Task,
-        need: &Need,
+        need: &BashConstruct,
         files: Option<[ReportFile; 3]>,
         state: State,
         outcome: Result<i32>,
@@ -210,9 +212,11 @@ impl Interpreter {
         let has_room = files.is_some();
         let [before, first, last] = files.map_or([None, None, None], |files| files.map(|file| file.read()));
         let ending = match (before, last.or(first), state) {
-            (None, _, State::Exited(_)) if has_room => return outcome.and_then(|_| self.refuse(need)),
+            (None, _, State::Exited(_)) if has_room => {
+                return outcome.and_then(|_| self.report_missing_bash(need));
+            }
             (Some(before), Some(after), _) if before.ending().is_some() && after.ending().is_some() => {
-                self.take_changes(task, &before, &after);
+                self.apply_changes(task, &before, &after);
                 after.ending()
             }
             // The code closed the report's descriptor. `driver.sh` has printed an error and killed itself with SIGPIPE.

@@ -17,7 +17,7 @@ const DRIVER: &str = include_str!("driver.sh");
 pub(super) const VERSION_CHECK: &str =
     "case ${BASH_VERSION-} in 4.[4-9]* | [5-9].* | [1-9][0-9].*) ;; *) exit 1; esac";
 /// The most enclosing loops that a `break` in handed-over code can leave.
-const MOST_LOOPS: u32 = 32;
+const MAX_LOOPS: u32 = 32;
 
 /// What bash is asked to run.
 pub(super) enum Task<'a> {
@@ -73,7 +73,7 @@ fn ending(how: &str) -> String {
 impl Interpreter {
     /// Spells a call of `eval`, `exec` or `.` so that no alias or function of the user's intercepts it. `builtin`
     /// is the last resort: under it `exec` does not keep redirections, and `set -e` applies even in a condition.
-    fn past_functions(&self, name: &str) -> String {
+    fn unshadowed_command(&self, name: &str) -> String {
         match [name, "command"].map(|name| self.engine.has_function(name.as_bytes())) {
             [false, _] => format!(r"\{name}"),
             [true, false] => format!(r"\command {name}"),
@@ -82,7 +82,7 @@ impl Interpreter {
     }
 
     /// Returns the name of a user's function that shadows a command which the hand-over cannot reach in another way.
-    pub(super) fn function_in_the_way(&self) -> Option<&'static str> {
+    pub(super) fn shadowing_function(&self) -> Option<&'static str> {
         let is_defined = |name: &str| self.engine.has_function(name.as_bytes());
         let names = if is_defined("command") { &["builtin", "exec"][..] } else { &["builtin"] };
         names.iter().copied().find(|name| is_defined(name))
@@ -91,7 +91,7 @@ impl Interpreter {
     /// Generates the argument of `bash -c`. It is a single line, so that line numbers in the user's code start at 1.
     pub(super) fn command_for(&self, task: &Task, numbers: &BashDescriptors) -> Vec<u8> {
         let BashDescriptors { input, reports: [before, ..], .. } = numbers;
-        let [eval, exec, dot] = ["eval", "exec", "."].map(|name| self.past_functions(name));
+        let [eval, exec, dot] = ["eval", "exec", "."].map(|name| self.unshadowed_command(name));
         let start = format!(r#"{{ \builtin eval "${{__elk[start]}}"; {exec} {before}>&-; }} >&- 2>&-"#);
         let status = match self.session.status.get() {
             0 => String::new(),
@@ -103,7 +103,7 @@ impl Interpreter {
         // Wrap the code in one two-iteration loop for each loop that Elk is in. The body normally exits, so
         // reaching the second iteration means that the code ran `continue`, and getting past the loop means
         // `break`.
-        for count in (1..=self.loops.min(MOST_LOOPS)).filter(|_| is_inline) {
+        for count in (1..=self.loops.min(MAX_LOOPS)).filter(|_| is_inline) {
             let [again, out] = ["continue", "break"].map(|jump| ending(&format!("{jump} {count}")));
             body = format!(
                 "for __elk_turn in 1 2; do case $__elk_turn in 2) {again}; esac; {body}; done; {out}"
@@ -148,7 +148,7 @@ impl Interpreter {
             ("is_final", if self.is_final(task) { b"yes".to_vec() } else { Vec::new() }),
             ("has_prompt", if self.session.interactive.get() { b"yes".to_vec() } else { Vec::new() }),
             ("letters", PROBE_LETTERS.to_vec()),
-            ("start", [&self.modes_for_bash(task)[..], set_trap_and_report].concat()),
+            ("start", [&self.options_and_traps_for_bash(task)[..], set_trap_and_report].concat()),
             ("text", self.text_for(task)),
         ];
         let mut code = b"builtin unset __elk_lines; builtin declare -A __elk\n".to_vec();
@@ -168,7 +168,7 @@ impl Interpreter {
 
     /// Generates the code that bash passes to `eval` in order to run the task.
     fn text_for(&self, task: &Task) -> Vec<u8> {
-        let dot = self.past_functions(".");
+        let dot = self.unshadowed_command(".");
         let mut text = match task {
             Task::Text(text) | Task::Content(text) => text.to_vec(),
             Task::Call(_) => br#""$@""#.to_vec(),

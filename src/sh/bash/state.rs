@@ -16,7 +16,7 @@ const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH
     GROUPS HISTCMD LINENO PIPESTATUS PPID RANDOM SECONDS SHELLOPTS SRANDOM UID";
 
 /// The options that describe one shell process. They are neither sent to bash nor imported from it.
-const OF_PROCESS: [&str; 7] =
+const PROCESS_OPTIONS: [&str; 7] =
     ["histexpand", "history", "login_shell", "monitor", "noexec", "privileged", "restricted_shell"];
 
 /// The option letters of a dummy word, `-abc...`. Running `getopts` on it reveals or sets its position inside a word.
@@ -28,7 +28,7 @@ pub(super) fn is_shared_variable(name: &[u8]) -> bool {
 }
 
 pub(super) fn shared_settings(table: Table) -> impl Iterator<Item = Setting> {
-    table.settings().into_iter().filter(|setting| !OF_PROCESS.contains(&setting.name))
+    table.settings().into_iter().filter(|setting| !PROCESS_OPTIONS.contains(&setting.name))
 }
 
 /// Whether the option prints commands. bash gets such an option only just before the user's code.
@@ -144,7 +144,7 @@ impl Interpreter {
     }
 
     /// Generates the commands that set options and traps. They must run last, so that they do not affect the driver.
-    pub(super) fn modes_for_bash(&self, task: &Task) -> Vec<u8> {
+    pub(super) fn options_and_traps_for_bash(&self, task: &Task) -> Vec<u8> {
         let mut code = Vec::new();
         for (table, flag) in [(Table::Shopt, ""), (Table::Set, "o")] {
             // Never turn off an option that only bash has: `$POSIXLY_CORRECT` or `$BASH_COMPAT` may have turned it on.

@@ -1,4 +1,4 @@
-//! `alias` and `unalias`.
+//! The `alias` and `unalias` builtins, which define, list and remove aliases.
 
 use bstr::ByteSlice;
 

@@ -90,7 +90,7 @@ fn set_binding(sh: &Interpreter, (keymap, prefix): Target, keys: &[u8], binding:
 fn apply_line(sh: &Interpreter, target: &mut Target, line: &[u8]) -> Result<()> {
     match line.fields().collect::<Vec<_>>()[..] {
         [b"set", b"editing-mode", mode @ (b"vi" | b"emacs"), ..] => {
-            Table::Set.find(mode).map_or(Ok(()), |setting| setting.turn(sh, true))?;
+            Table::Set.find(mode).map_or(Ok(()), |setting| setting.set(sh, true))?;
             *target = current_target(sh);
         }
         [b"set", b"keymap", name, ..] => *target = target_named(name)?,

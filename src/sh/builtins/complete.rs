@@ -32,7 +32,7 @@ builtins! {
 }
 
 /// The options that `complete` and `compgen` share, in the format of `getopts`.
-const GENERATING: &str = "abcdefgjksuvo:A:G:W:P:S:X:F:C:";
+const SHARED_FLAGS: &str = "abcdefgjksuvo:A:G:W:P:S:X:F:C:";
 const SPECIAL_NAMES: [(u8, &[u8]); 3] = [(b'D', ANY_COMMAND), (b'E', EMPTY_LINE), (b'I', FIRST_WORD)];
 
 fn treatment_named(name: &[u8]) -> Result<Treatment> {
@@ -125,7 +125,7 @@ fn unspecified(name: &[u8]) -> Error {
 }
 
 fn complete(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, names) = Flags::read(arguments, &format!("{GENERATING}prDEI"))?;
+    let (flags, names) = Flags::read(arguments, &format!("{SHARED_FLAGS}prDEI"))?;
     let (mut given, names) = (specification(&flags)?, subjects(|letter| flags.has(letter), names));
     let engine = sh.engine.clone();
     let known = &mut engine.completions.borrow_mut().specifications;
@@ -156,8 +156,8 @@ fn complete(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 fn compgen(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (flags, operands) = Flags::read(arguments, GENERATING)?;
-    if !GENERATING.bytes().any(|letter| flags.has(letter)) {
+    let (flags, operands) = Flags::read(arguments, SHARED_FLAGS)?;
+    if !SHARED_FLAGS.bytes().any(|letter| flags.has(letter)) {
         return Ok(0);
     }
     let words = sh.matches_of(&specification(&flags)?, operands.first().cloned().unwrap_or_default())?;

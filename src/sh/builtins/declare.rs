@@ -26,7 +26,8 @@ builtins! {
     "typeset" "[-aAfFgiIlnprtux] [NAME[=VALUE]...]", Extension, WhenStreamed, |sh, arguments| run(sh, "typeset", arguments);
 }
 
-const CASES: Attributes = Attributes::LOWER_CASE.union(Attributes::UPPER_CASE).union(Attributes::CAPITALIZED);
+const CASE_ATTRIBUTES: Attributes =
+    Attributes::LOWER_CASE.union(Attributes::UPPER_CASE).union(Attributes::CAPITALIZED);
 
 /// The parsed options of `declare` or a related builtin.
 struct Request {
@@ -35,7 +36,7 @@ struct Request {
     /// The option letters given after a `+`.
     off: String,
     /// Whether the builtin is `export` or `readonly`. These create no local variable and accept no subscript.
-    only_marks: bool,
+    is_export_or_readonly: bool,
     /// The operands that were written as `name=(...)`. They assign an array even if the variable is not one yet.
     lists: Vec<Text>,
 }
@@ -77,12 +78,13 @@ impl Request {
             "readonly" => ("aAfnp", "r"),
             _ => ("aAcfFgiIlnprtux", ""),
         };
-        let only_marks = !implied.is_empty();
-        let mut request = Request { on: String::new(), off: String::new(), only_marks, lists: Vec::new() };
+        let is_export_or_readonly = !implied.is_empty();
+        let mut request =
+            Request { on: String::new(), off: String::new(), is_export_or_readonly, lists: Vec::new() };
         while let [first, rest @ ..] = arguments
             && let [sign @ (b'-' | b'+'), letters @ ..] = &**first
             && !letters.is_empty()
-            && (*sign == b'-' || !only_marks)
+            && (*sign == b'-' || !is_export_or_readonly)
         {
             arguments = rest;
             if **first == *b"--" {
@@ -93,7 +95,7 @@ impl Request {
             if *sign == b'-' { &mut request.on } else { &mut request.off }
                 .extend(letters.iter().copied().map(char::from));
         }
-        if only_marks {
+        if is_export_or_readonly {
             let removes = request.on.contains('n');
             request.on.retain(|letter| letter != 'n' && letter != 'p');
             match removes {
@@ -107,9 +109,9 @@ impl Request {
     /// Sets and clears the requested attributes, except for `-r`, which can be set only after the value is assigned.
     fn apply(&self, variable: &mut Variable) {
         let mut added = Attributes::of_letters(&self.on);
-        if added.intersects(CASES) {
-            variable.attributes.remove(CASES);
-            added.set(added & CASES, (added & CASES).bits().count_ones() == 1);
+        if added.intersects(CASE_ATTRIBUTES) {
+            variable.attributes.remove(CASE_ATTRIBUTES);
+            added.set(added & CASE_ATTRIBUTES, (added & CASE_ATTRIBUTES).bits().count_ones() == 1);
         }
         variable.attributes = (variable.attributes | added) - Attributes::of_letters(&self.off);
         variable.is_exported = (variable.is_exported || self.on.contains('x')) && !self.off.contains('x');
@@ -143,7 +145,7 @@ pub(super) fn run(sh: &mut Interpreter, command: &str, arguments: &[Text]) -> Re
 fn declare(sh: &mut Interpreter, request: &Request, word: &Text) -> Result<()> {
     let operand = Operand::read(word)?;
     let (is_list, is_reference) = (request.lists.contains(word), request.on.contains('n'));
-    if operand.has_subscript() && (request.only_marks || is_reference) {
+    if operand.has_subscript() && (request.is_export_or_readonly || is_reference) {
         return Err(invalid_name(operand.target));
     } else if request.on.contains('g') {
         return sh.globally(operand.name, |sh| define(sh, request, &operand, is_list));
@@ -153,7 +155,7 @@ fn declare(sh: &mut Interpreter, request: &Request, word: &Text) -> Result<()> {
         // so the caller's `x` stays visible, which is what the caller intends.
         let error = Error::other(format!("`{}` refers to itself", operand.name));
         return sh.function_frame().map(|_| sh.complain(&error)).ok_or(error);
-    } else if !request.only_marks {
+    } else if !request.is_export_or_readonly {
         sh.make_local(operand.name, request.on.contains('I'))?;
     }
     define(sh, request, &operand, is_list)
@@ -164,10 +166,10 @@ fn define(sh: &mut Interpreter, request: &Request, operand: &Operand, is_list: b
     let is_reference = request.on.contains('n');
     let follows = !is_reference && (operand.value.is_some() || !request.off.contains('n'));
     let place = if follows { sh.resolve(operand.name)? } else { operand.name.into() };
-    let is_array = mark(sh, request, operand, place.name, is_list)?;
+    let is_array = apply_attributes(sh, request, operand, place.name, is_list)?;
     let is_written_as_list = |value: &[u8]| {
         is_array
-            && (!request.only_marks || request.on.contains(['a', 'A']))
+            && (!request.is_export_or_readonly || request.on.contains(['a', 'A']))
             && matches!(value, [b'(', .., b')'])
     };
     match operand.value {
@@ -180,7 +182,7 @@ fn define(sh: &mut Interpreter, request: &Request, operand: &Operand, is_list: b
         }
         Some(value) => {
             let place = if operand.has_subscript() { sh.place_named(operand.target)? } else { place.clone() };
-            if request.only_marks && sh.has_option(crate::exec::ShellOption::XTrace) {
+            if request.is_export_or_readonly && sh.has_option(crate::exec::ShellOption::XTrace) {
                 let value = sh.traced_value(value);
                 sh.trace(|| [operand.target, if operand.appends { b"+=" } else { b"=" }, &value].concat());
             }
@@ -205,7 +207,7 @@ fn define(sh: &mut Interpreter, request: &Request, operand: &Operand, is_list: b
 }
 
 /// Checks and sets a variable's attributes, and returns whether the variable is an array.
-fn mark(
+fn apply_attributes(
     sh: &mut Interpreter,
     request: &Request,
     operand: &Operand,
@@ -215,10 +217,10 @@ fn mark(
     let (stored, is_associative) = (sh.stored(name), request.on.contains('A'));
     // If the variable has only an implicit value, such as an Elk variable's, store that value unless a new one is
     // given.
-    let takes_seen =
-        !stored.is_claimed && stored.value.is_none() && !sh.keeps_changing(name) && !sh.serves_elk;
+    let takes_seen = !stored.is_claimed && stored.value.is_none() && !sh.is_dynamic(name) && !sh.serves_elk;
     let mut variable = if takes_seen && operand.value.is_none() { sh.lookup(name) } else { stored };
-    let has_kind = request.on.contains(['a', 'A']) && (operand.value.is_some() || !request.only_marks);
+    let has_kind =
+        request.on.contains(['a', 'A']) && (operand.value.is_some() || !request.is_export_or_readonly);
     let referent = operand.value.or(variable.value.as_deref()).filter(|_| request.on.contains('n'));
     let refusal = match &variable.array {
         _ if variable.is_read_only && (operand.value.is_some() || request.off.contains('r')) => {
@@ -244,7 +246,7 @@ fn mark(
     // A variable that no script has set must stay unclaimed if an assignment follows, because assignments to
     // computed variables such as `BASHPID` and `UID` are ignored or refused only while they are unclaimed.
     let is_claimed_here = variable.is_claimed || operand.value.is_none();
-    if is_unassigned && !request.only_marks && is_claimed_here {
+    if is_unassigned && !request.is_export_or_readonly && is_claimed_here {
         variable.attributes.insert(Attributes::UNASSIGNED);
     }
     request.apply(&mut variable);
@@ -314,7 +316,7 @@ fn functions(sh: &mut Interpreter, command: &str, request: &Request, operands: &
     let changes = request.on.contains(['r', 't', 'x']) || request.off.contains(['t', 'x']);
     let mut is_missing = false;
     let status = each_operand(sh, command, operands, |sh, word| match engine.function(word) {
-        None if request.only_marks || request.on.contains('p') => {
+        None if request.is_export_or_readonly || request.on.contains('p') => {
             Err(Error::other(format!("`{word}` is not a function")))
         }
         None => {

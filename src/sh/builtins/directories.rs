@@ -33,7 +33,7 @@ fn is_physical(sh: &Interpreter, flags: &str) -> bool {
 
 /// Implements `shopt -s cdable_vars`: if `name` is not a directory, returns the value of the variable `name`.
 fn directory_in_variable(sh: &Interpreter, name: &[u8]) -> Option<Text> {
-    let applies = sh.engine.changed_settings.borrow().contains("cdable_vars")
+    let applies = sh.engine.toggled_options.borrow().contains("cdable_vars")
         && !as_path(name).is_dir()
         && search_cdpath(sh, name).is_none();
     sh.variable(crate::exec::Name::known(name).filter(|_| applies)?)
@@ -71,7 +71,8 @@ fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 pub(super) fn enter(sh: &Interpreter, path: Option<&[u8]>, flags: &str, searches: bool) -> Result<()> {
     let found = path.filter(|_| searches).and_then(|path| search_cdpath(sh, path));
     let dialect = (!sh.serves_elk).then_some(sh.dialect);
-    let arrived = change_by_rules(&sh.session, found.as_deref().or(path), is_physical(sh, flags), dialect)?;
+    let arrived =
+        change_directory_in_dialect(&sh.session, found.as_deref().or(path), is_physical(sh, flags), dialect)?;
     if searches && path == Some(b"-") || found.is_some() {
         show(sh, &[&arrived, &b"\n"[..]].concat())?;
     }
@@ -149,11 +150,11 @@ fn enter_logically(start: &[u8], logical: &[u8]) -> nix::Result<()> {
 
 /// Changes the working directory for Elk code, and sets `$PWD` and `$OLDPWD`. Returns the new directory.
 pub fn change_directory(session: &Session, path: Option<&[u8]>, physical: bool) -> Result<Text> {
-    change_by_rules(session, path, physical, None)
+    change_directory_in_dialect(session, path, physical, None)
 }
 
 /// Changes the working directory by the rules of the calling sh code's `dialect`, or by Elk's if that is `None`.
-fn change_by_rules(
+fn change_directory_in_dialect(
     session: &Session,
     path: Option<&[u8]>,
     physical: bool,

@@ -112,7 +112,7 @@ fn edit(sh: &mut Interpreter, editor: Option<&[u8]>, text: &[u8]) -> Result<i32>
     file.write_all(text).map_err(failed)?;
     let file = file.into_temp_path();
     let path = Text::new(bytes_of(&file));
-    let status = sh.deeper(|sh| sh.run_arguments(vec![editor, path.clone()]))?;
+    let status = sh.with_nested_call(|sh| sh.run_arguments(vec![editor, path.clone()]))?;
     if status != 0 {
         return Ok(status);
     }

@@ -34,7 +34,7 @@ struct Entry {
 
 /// The programs that `hash` lists, by name.
 #[derive(Default)]
-pub struct Remembered {
+pub struct ProgramTable {
     /// The `$PATH` that the programs were found in.
     search_path: Option<Text>,
     programs: BTreeMap<Vec<u8>, Entry>,
@@ -42,32 +42,32 @@ pub struct Remembered {
 
 impl Interpreter {
     /// Returns the table of programs, after emptying it if `$PATH` has changed.
-    fn remembered(&self) -> RefMut<'_, BTreeMap<Vec<u8>, Entry>> {
-        let (environment, mut remembered) =
-            (self.session.environment.borrow(), self.engine.remembered.borrow_mut());
-        if remembered.search_path.as_ref() != environment.value(Name::PATH) {
-            remembered.search_path = environment.value(Name::PATH).cloned();
-            remembered.programs.clear();
+    fn program_table(&self) -> RefMut<'_, BTreeMap<Vec<u8>, Entry>> {
+        let (environment, mut program_table) =
+            (self.session.environment.borrow(), self.engine.program_table.borrow_mut());
+        if program_table.search_path.as_ref() != environment.value(Name::PATH) {
+            program_table.search_path = environment.value(Name::PATH).cloned();
+            program_table.programs.clear();
         }
-        RefMut::map(remembered, |remembered| &mut remembered.programs)
+        RefMut::map(program_table, |program_table| &mut program_table.programs)
     }
 
     /// Returns the names and paths that were set with `hash -p`.
     pub(in crate::sh) fn pinned_programs(&self) -> Vec<(Vec<u8>, Vec<u8>)> {
-        let programs = self.remembered();
+        let programs = self.program_table();
         let pinned = programs.iter().filter(|(_, entry)| entry.is_pinned);
         pinned.map(|(name, entry)| (name.clone(), entry.path.clone())).collect()
     }
 
     /// Returns the path that the table has for a name, if a search would still find the same path.
     pub(super) fn hashed_path(&self, name: &[u8]) -> Option<Vec<u8>> {
-        let path = self.remembered().get(name)?.path.clone();
+        let path = self.program_table().get(name)?.path.clone();
         self.locate_program(name, Search::Usual).ok().filter(|found| *found == path)
     }
 
     /// Finds a program without recording it in the table, for example because a subshell will run it.
     pub(in crate::sh) fn locate_program(&self, name: &[u8], search: Search) -> Result<Vec<u8>> {
-        let found = match self.remembered().get(name) {
+        let found = match self.program_table().get(name) {
             _ if search == Search::DefaultPath => find_program_in(name, DEFAULT_PATH),
             Some(entry) if entry.is_pinned => Ok(entry.path.clone()),
             _ => find_program(name, &self.session.environment.borrow()),
@@ -83,7 +83,7 @@ impl Interpreter {
     pub(in crate::sh) fn find_program(&self, name: &[u8], search: Search) -> Result<Vec<u8>> {
         let path = self.locate_program(name, search)?;
         if search != Search::DefaultPath && !name.contains(&b'/') {
-            let mut programs = self.remembered();
+            let mut programs = self.program_table();
             match programs.get_mut(name).filter(|entry| entry.path == path) {
                 Some(entry) => entry.hits += 1,
                 None => drop(
@@ -101,7 +101,7 @@ fn restoring_command(name: &[u8], path: &[u8]) -> Vec<u8> {
 }
 
 fn listing(sh: &Interpreter, is_reusable: bool) -> Vec<u8> {
-    let programs = sh.remembered();
+    let programs = sh.program_table();
     let mut entries = Vec::from_iter(programs.iter());
     if sh.is_posix() {
         return bstr::concat(entries.iter().flat_map(|(_, entry)| [&entry.path[..], b"\n"]));
@@ -123,7 +123,7 @@ fn hash(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         return Err(Error::other("give the name of a program"));
     }
     if flags.has(b'r') {
-        sh.remembered().clear();
+        sh.program_table().clear();
     } else if names.is_empty() {
         let listing = listing(sh, flags.has(b'l'));
         return if listing.is_empty() { Ok(0) } else { show(sh, &listing).map(|()| 0) };
@@ -133,7 +133,7 @@ fn hash(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let is_builtin = super::find(name, sh.dialect).is_some();
         let (path, is_pinned) = match flags.value(b'p') {
             _ if flags.has(b't') => {
-                let path = sh.remembered().get(&**name).ok_or_else(unknown)?.path.clone();
+                let path = sh.program_table().get(&**name).ok_or_else(unknown)?.path.clone();
                 return match names.len() {
                     _ if flags.has(b'l') => show(sh, &restoring_command(name, &path)),
                     1 => show(sh, &[&path[..], b"\n"].concat()),
@@ -148,14 +148,16 @@ fn hash(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
                 return Err(Error::io("run", path, nix::errno::Errno::EISDIR));
             }
             Some(path) => (path.to_vec(), true),
-            None if flags.has(b'd') => return sh.remembered().remove(&**name).map(drop).ok_or_else(unknown),
+            None if flags.has(b'd') => {
+                return sh.program_table().remove(&**name).map(drop).ok_or_else(unknown);
+            }
             None if is_builtin || sh.engine.has_function(name) => return Ok(()),
             None => {
-                sh.remembered().remove(&**name);
+                sh.program_table().remove(&**name);
                 (sh.locate_program(name, Search::Usual)?, false)
             }
         };
-        sh.remembered().insert(name.to_vec(), Entry { path, hits: 0, is_pinned });
+        sh.program_table().insert(name.to_vec(), Entry { path, hits: 0, is_pinned });
         Ok(())
     })
 }

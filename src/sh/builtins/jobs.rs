@@ -120,7 +120,7 @@ fn run_with_ids(sh: &mut Interpreter, words: &[Text]) -> Result<i32> {
         position.map_or(word.clone(), |position| jobs.listing(position).first_id().to_string().into())
     };
     let arguments: Vec<Text> = words.iter().map(replaced).collect();
-    if arguments.is_empty() { Ok(0) } else { sh.deeper(|sh| sh.run_arguments(arguments)) }
+    if arguments.is_empty() { Ok(0) } else { sh.with_nested_call(|sh| sh.run_arguments(arguments)) }
 }
 
 fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
@@ -131,13 +131,13 @@ fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     match sh.print(format!("{text}\n").as_bytes()).and_then(|()| stream::flush()) {
         // Resume the job even if printing its command line failed.
         Err(error) if !sh.serves_elk => {
-            own_status = sh.failed(error.reworded(|fault| fault.message.insert_str(0, "fg: ")))?
+            own_status = sh.report_failure(error.reworded(|fault| fault.message.insert_str(0, "fg: ")))?
         }
         printed => printed?,
     }
     let mut job = Box::new(sh.session.jobs.borrow_mut().entries.remove(position).job);
     job.resume(true);
-    sh.outlast_stops(job.wait()).map(|status| status.max(own_status))
+    sh.wait_through_stops(job.wait()).map(|status| status.max(own_status))
 }
 
 fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
@@ -182,7 +182,7 @@ fn wait_until(sh: &mut Interpreter, outcome: impl Fn(&mut Jobs) -> Option<Result
         }
         if !sh.is_posix() && traps::take(SIGCHLD) {
             let status = sh.run_child_trap(0)?;
-            // The trap has run `return`.
+            // Stop waiting if the trap ran `return`.
             if sh.jump.is_some() {
                 return Ok(status);
             }

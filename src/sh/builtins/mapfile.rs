@@ -24,7 +24,7 @@ builtins! {
 }
 
 /// How many lines are read between two calls of the `-C` callback, unless `-c` is given.
-const QUANTUM: usize = 5000;
+const DEFAULT_CALLBACK_INTERVAL: usize = 5000;
 
 fn mapfile(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, operands) = Flags::read(arguments, "c:C:d:n:O:s:tu:")?;
@@ -32,8 +32,10 @@ fn mapfile(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (name, input) = (sh.resolve_array(name)?, sh.descriptors.require(flags.count(b'u')?.unwrap_or(0))?);
     let delimiter = flags.value(b'd').map_or(b'\n', |text| text.first().copied().unwrap_or(0));
     let (skipped, origin) = (flags.count::<usize>(b's')?.unwrap_or(0), flags.count::<u32>(b'O')?);
-    let (limit, quantum) =
-        (flags.count::<usize>(b'n')?.filter(|&count| count > 0), flags.count(b'c')?.unwrap_or(QUANTUM));
+    let (limit, quantum) = (
+        flags.count::<usize>(b'n')?.filter(|&count| count > 0),
+        flags.count(b'c')?.unwrap_or(DEFAULT_CALLBACK_INTERVAL),
+    );
     if quantum == 0 {
         return Err(Error::other("the count after `-c` must be at least 1"));
     } else if origin.is_none() || sh.is_associative(name) {

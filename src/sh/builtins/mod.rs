@@ -23,25 +23,25 @@ mod bash_history;
 mod basic;
 mod bind;
 mod complete;
-mod control;
+mod control_flow;
 mod declare;
 pub mod directories;
+mod directory_stack;
+mod echo_printf;
 mod fc;
 mod flags;
 mod getopts;
 mod hash;
 mod jobs;
 mod kill;
-mod limits;
-mod lookup;
 mod mapfile;
-mod output;
 mod read;
 mod set;
 pub mod shopt;
-mod stack;
 pub(super) mod test;
 mod trap;
+mod type_command_exec;
+mod ulimit_umask;
 mod variables;
 
 use super::format::quote::single_quoted;
@@ -51,26 +51,26 @@ use crate::source::printable;
 use crate::value::{Error, FaultKind, Result, Text};
 
 use flags::Flags;
-pub(super) use hash::Remembered;
+pub(super) use hash::ProgramTable;
 
 const ALL: &[&[Builtin]] = &[
     basic::BUILTINS,
-    output::BUILTINS,
+    echo_printf::BUILTINS,
     test::BUILTINS,
     aliases::BUILTINS,
-    control::BUILTINS,
+    control_flow::BUILTINS,
     directories::BUILTINS,
     getopts::BUILTINS,
     jobs::BUILTINS,
     kill::BUILTINS,
-    limits::BUILTINS,
-    lookup::BUILTINS,
+    ulimit_umask::BUILTINS,
+    type_command_exec::BUILTINS,
     hash::BUILTINS,
     read::BUILTINS,
     mapfile::BUILTINS,
     set::BUILTINS,
     shopt::BUILTINS,
-    stack::BUILTINS,
+    directory_stack::BUILTINS,
     trap::BUILTINS,
     variables::BUILTINS,
     declare::BUILTINS,

@@ -246,13 +246,13 @@ fn read(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     match array {
         Some(name) => sh.assign_values(name, line.fields(&separators)?)?,
         None if places.is_empty() => sh.assign(Name::REPLY, line.bytes.into())?,
-        None => distribute(sh, &line, &separators, &places)?,
+        None => assign_fields(sh, &line, &separators, &places)?,
     }
     Ok(status)
 }
 
 /// Assigns one field of the line to each variable. The last variable gets the rest of the line.
-fn distribute(sh: &mut Interpreter, line: &Line, separators: &Separators, places: &[Place]) -> Result<()> {
+fn assign_fields(sh: &mut Interpreter, line: &Line, separators: &Separators, places: &[Place]) -> Result<()> {
     let mut start = line.skip(0, Some(Separator::WhiteSpace), separators);
     for (position, place) in places.iter().enumerate() {
         let (mut end, next) = line.field(start, separators);

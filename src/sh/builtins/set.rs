@@ -1,6 +1,6 @@
 //! The `set` and `shift` builtins, which change shell options and positional parameters.
 
-use super::control::only_operand;
+use super::control_flow::only_operand;
 use super::shopt::{Setting, Table};
 use super::{definition, integer, show, usage_error};
 use crate::exec::{Name, ShellOption, Variable};
@@ -120,7 +120,7 @@ fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
             // An interactive shell ignores `set -n`, because no later command could run to undo it.
             Choice::Standard(ShellOption::NoExec) if sh.session.interactive.get() => {}
             Choice::Standard(option) => sh.session.set_option(option, is_on),
-            Choice::Bash(setting) => setting.turn(sh, is_on)?,
+            Choice::Bash(setting) => setting.set(sh, is_on)?,
         }
     }
     if replaces || !arguments.is_empty() {
@@ -141,7 +141,7 @@ fn shift(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     match usize::try_from(count) {
         Ok(count) if count < own.len() => own.drain(1..=count).for_each(drop),
         // Fail silently, because bash scripts use `shift n` to test whether that many parameters are left.
-        Ok(_) if !sh.is_posix() && !sh.engine.changed_settings.borrow().contains("shift_verbose") => {
+        Ok(_) if !sh.is_posix() && !sh.engine.toggled_options.borrow().contains("shift_verbose") => {
             return Ok(1);
         }
         _ => {

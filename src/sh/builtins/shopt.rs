@@ -31,17 +31,17 @@ enum Effect {
     /// The option is only recorded by name, because little or nothing in Elk depends on it. Holds its default value.
     Inert(bool),
     /// The option is `set -o history`, which saves commands in the history. It is on by default at a prompt.
-    Records,
+    RecordsHistory,
 }
 
 use Effect::*;
 
 /// The options that bash's `set -o` has in addition to [`ShellOption::SETTABLE`], with their one-letter forms.
-const OF_SET: [(&str, Option<u8>, Effect); 10] = [
+const BASH_SET_OPTIONS: [(&str, Option<u8>, Effect); 10] = [
     ("braceexpand", Some(b'B'), Clears(NoBraces)),
     ("functrace", Some(b'T'), Sets(FuncTrace)),
     ("histexpand", Some(b'H'), Inert(false)),
-    ("history", None, Records),
+    ("history", None, RecordsHistory),
     ("interactive-comments", None, Inert(true)),
     ("keyword", Some(b'k'), Inert(false)),
     ("onecmd", Some(b't'), Inert(false)),
@@ -50,7 +50,7 @@ const OF_SET: [(&str, Option<u8>, Effect); 10] = [
     ("privileged", Some(b'p'), Inert(false)),
 ];
 
-const OF_SHOPT: [(&str, Effect); 15] = [
+const SHOPT_OPTIONS: [(&str, Effect); 15] = [
     ("autocd", Sets(AutoCd)),
     ("dotglob", Sets(DotGlob)),
     ("expand_aliases", Clears(NoAliases)),
@@ -79,10 +79,10 @@ const INERT_AND_OFF: &str = "assoc_expand_once cdable_vars cdspell checkhash che
     progcomp_alias restricted_shell shift_verbose varredir_close";
 
 /// Returns the [`ShellOption`]s that are set through `shopt`.
-pub fn acted_on() -> impl Iterator<Item = ShellOption> {
-    OF_SHOPT.iter().filter_map(
-        |(_, effect)| if let Sets(option) | Clears(option) = effect { Some(*option) } else { None },
-    )
+pub fn implemented_options() -> impl Iterator<Item = ShellOption> {
+    SHOPT_OPTIONS.iter().filter_map(|(_, effect)| {
+        if let Sets(option) | Clears(option) = effect { Some(*option) } else { None }
+    })
 }
 
 /// One of bash's options for `set -o` or `shopt`.
@@ -102,10 +102,13 @@ impl Table {
             .map(|(option, name, _)| (name, if option == HashAll { Clears(option) } else { Sets(option) }));
         match self {
             Table::Set => Box::new(
-                standard.into_iter().chain(OF_SET.map(|(name, _, effect)| (name, effect))).map(setting),
+                standard
+                    .into_iter()
+                    .chain(BASH_SET_OPTIONS.map(|(name, _, effect)| (name, effect)))
+                    .map(setting),
             ),
             Table::Shopt => Box::new(
-                OF_SHOPT
+                SHOPT_OPTIONS
                     .into_iter()
                     .chain(inert(INERT_AND_ON, true))
                     .chain(inert(INERT_AND_OFF, false))
@@ -132,7 +135,7 @@ fn lettered() -> impl Iterator<Item = (u8, &'static str)> {
     let standard = ShellOption::SETTABLE.map(|(_, name, letter)| (name, letter));
     standard
         .into_iter()
-        .chain(OF_SET.map(|(name, letter, _)| (name, letter)))
+        .chain(BASH_SET_OPTIONS.map(|(name, letter, _)| (name, letter)))
         .filter_map(|(name, letter)| Some((letter?, name)))
 }
 
@@ -145,13 +148,13 @@ impl Setting {
         match self.effect {
             Sets(option) => sh.has_option(option),
             Clears(option) => !sh.has_option(option),
-            Records => sh.engine.records_history.get().unwrap_or(sh.has_option(Interactive)),
-            Inert(is_on) => is_on != sh.engine.changed_settings.borrow().contains(self.name),
+            RecordsHistory => sh.engine.records_history.get().unwrap_or(sh.has_option(Interactive)),
+            Inert(is_on) => is_on != sh.engine.toggled_options.borrow().contains(self.name),
         }
     }
 
     /// Turns the option on or off.
-    pub fn turn(self, sh: &Interpreter, is_on: bool) -> Result<()> {
+    pub fn set(self, sh: &Interpreter, is_on: bool) -> Result<()> {
         match self.effect {
             // An interactive shell ignores `set -n`, because no later command could run to undo it.
             Sets(NoExec) if sh.session.interactive.get() => {}
@@ -160,7 +163,7 @@ impl Setting {
             }
             Sets(option) => sh.session.set_option(option, is_on),
             Clears(option) => sh.session.set_option(option, !is_on),
-            Records => sh.engine.records_history.set(Some(is_on)),
+            RecordsHistory => sh.engine.records_history.set(Some(is_on)),
             Inert(_) if is_on && is_bash_option(self.name.as_bytes()) => {
                 let error = usage_error(format!("only bash has `{}`", self.name));
                 return Err(error.with_hint("write its name out, and the text that holds it goes to bash"));
@@ -169,9 +172,9 @@ impl Setting {
                 return Err(Error::other(format!("Elk cannot turn `{}` off", self.name)));
             }
             Inert(starts_on) if is_on == starts_on => {
-                _ = sh.engine.changed_settings.borrow_mut().remove(self.name)
+                _ = sh.engine.toggled_options.borrow_mut().remove(self.name)
             }
-            Inert(_) => _ = sh.engine.changed_settings.borrow_mut().insert(self.name),
+            Inert(_) => _ = sh.engine.toggled_options.borrow_mut().insert(self.name),
         }
         Ok(())
     }
@@ -228,7 +231,7 @@ fn shopt(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let status = each_operand(sh, "shopt", names, |sh, name| {
         let setting = table.find(name).ok_or_else(|| Error::other(format!("there is no option `{name}`")))?;
         are_on &= wanted.is_some() || setting.is_on(sh);
-        wanted.map_or_else(|| show(sh, setting), |is_on| setting.turn(sh, is_on))
+        wanted.map_or_else(|| show(sh, setting), |is_on| setting.set(sh, is_on))
     })?;
     Ok(status.max(i32::from(!are_on)))
 }

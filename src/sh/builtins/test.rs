@@ -36,12 +36,12 @@ builtins! {
 
 fn test(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let words: smallvec::SmallVec<[&[u8]; 6]> = arguments.iter().map(|argument| &**argument).collect();
-    Ok(i32::from(!by_count(sh, &words)?))
+    Ok(i32::from(!evaluate_by_argument_count(sh, &words)?))
 }
 
 /// Evaluates a test. As POSIX requires, up to four arguments are interpreted by their count, so that an operand may
 /// look like an operator, as in `[ ! = x ]`. Anything else goes to the general parser.
-fn by_count(sh: &mut Interpreter, words: &[&[u8]]) -> Result<bool> {
+fn evaluate_by_argument_count(sh: &mut Interpreter, words: &[&[u8]]) -> Result<bool> {
     match *words {
         [] => Ok(false),
         [word] => Ok(!word.is_empty()),
@@ -51,8 +51,8 @@ fn by_count(sh: &mut Interpreter, words: &[&[u8]]) -> Result<bool> {
         [&[b'-', letter], operand] if UNARY.contains(&letter) => Ok(unary(sh, letter, operand)),
         [left, b"-a", right] => Ok(!left.is_empty() && !right.is_empty()),
         [left, b"-o", right] => Ok(!left.is_empty() || !right.is_empty()),
-        [b"!", ref rest @ ..] if rest.len() <= 3 => by_count(sh, rest).map(|truth| !truth),
-        [b"(", ref inner @ .., b")"] if matches!(inner.len(), 1 | 2) => by_count(sh, inner),
+        [b"!", ref rest @ ..] if rest.len() <= 3 => evaluate_by_argument_count(sh, rest).map(|truth| !truth),
+        [b"(", ref inner @ .., b")"] if matches!(inner.len(), 1 | 2) => evaluate_by_argument_count(sh, inner),
         _ => {
             let mut expression = Expression { sh, rest: words };
             let truth = expression.any()?;

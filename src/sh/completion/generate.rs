@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::scan::{first_piece, pieces};
+use super::quotes::{first_piece, pieces};
 use super::{ANY_COMMAND, CommandLine, Specification, Treatment};
 use crate::exec::pattern::{Pattern, push_quoted};
 use crate::exec::{DEFAULT_IFS, Name, Saved, ShellOption, Variable};
@@ -49,8 +49,7 @@ impl Interpreter {
     pub fn answer_tab(&mut self, command: &[u8], line: &CommandLine) -> Result<Option<Replies>> {
         let mut breaks = self.variable(Name::new(b"COMP_WORDBREAKS")).unwrap_or_default().to_vec();
         // In bash, turning off `hostcomplete` removes `@` from `$COMP_WORDBREAKS`.
-        breaks
-            .retain(|byte| *byte != b'@' || !self.engine.changed_settings.borrow().contains("hostcomplete"));
+        breaks.retain(|byte| *byte != b'@' || !self.engine.toggled_options.borrow().contains("hostcomplete"));
         let ((words, current), start) = (line.words(&breaks), line.replaced_start(&breaks));
         let request = Request {
             command: Text::new(command),
@@ -118,7 +117,8 @@ impl Interpreter {
             words.extend(self.listed_words(list)?.into_iter().filter(|word| word.starts_with(&start)));
         }
         if let Some(function) = &specification.function {
-            status = self.with_request(request, false, |sh| sh.call_completer(function, request))?;
+            status =
+                self.with_completion_variables(request, false, |sh| sh.call_completer(function, request))?;
             let reply = Name::new(b"COMPREPLY");
             words.extend(self.lookup(reply).values());
             self.unset(reply)?;
@@ -127,7 +127,7 @@ impl Interpreter {
             let arguments =
                 [&request.command, &request.word, &request.previous].map(|word| single_quoted(word));
             let text = [&command[..], b" ", &arguments.join(&b' ')].concat();
-            let output = self.with_request(request, true, |sh| sh.output_of(&text))?;
+            let output = self.with_completion_variables(request, true, |sh| sh.output_of(&text))?;
             words.extend(output_lines(&output));
         }
         if let Some(filter) = &specification.filter {
@@ -142,8 +142,8 @@ impl Interpreter {
     }
 
     fn call_completer(&mut self, function: &Text, request: &Request) -> Result<i32> {
-        let is_elks = || self.engine.host().is_some_and(|host| host.function(function).is_some());
-        if !self.engine.has_function(function) && !is_elks() {
+        let is_elk_function = || self.engine.host().is_some_and(|host| host.function(function).is_some());
+        if !self.engine.has_function(function) && !is_elk_function() {
             return Err(Error::other(format!("there is no function `{function}`")));
         }
         self.run_arguments(
@@ -153,7 +153,7 @@ impl Interpreter {
 
     /// Runs `work` with `COMP_LINE` and the other `COMP_` variables set. For a program they are exported, and
     /// `COMP_WORDS` and `COMP_CWORD` are left out.
-    fn with_request<T>(
+    fn with_completion_variables<T>(
         &mut self,
         request: &Request,
         is_for_program: bool,
@@ -206,14 +206,14 @@ impl Interpreter {
         }
         // Replace the parser's error, which would show the dummy command.
         let parsed = Parser::of_source(&Source::new("compgen", text), self.dialect).next_command();
-        let unsound =
+        let syntax_error =
             |_| Error::other(format!("the list of words `{}` has a syntax error", excerpt(list, 40)));
-        let Some(command) = parsed.map_err(unsound)? else { return Ok(Vec::new()) };
+        let Some(command) = parsed.map_err(syntax_error)? else { return Ok(Vec::new()) };
         let Some(simple) = command.first_simple() else { return Ok(Vec::new()) };
         let had_no_globs = self.has_option(ShellOption::NoGlob);
         self.session.set_option(ShellOption::NoGlob, true);
-        let words = self.indirectly(|sh| {
-            sh.within(&command.source, |sh| sh.fields(simple.words.get(1..).unwrap_or_default()))
+        let words = self.with_indirection(|sh| {
+            sh.with_source(&command.source, |sh| sh.fields(simple.words.get(1..).unwrap_or_default()))
         });
         self.session.set_option(ShellOption::NoGlob, had_no_globs);
         words

@@ -1,19 +1,19 @@
 //! bash's programmable completion: the specifications that `complete` registers, and the matches that they generate.
 
 mod actions;
+mod command_line;
 mod files;
 mod generate;
-mod line;
-mod scan;
+mod quotes;
 
 use std::collections::BTreeMap;
 
 use crate::value::Text;
 
 pub use actions::Action;
+pub use command_line::{CommandLine, rest_of_command};
 pub use generate::Replies;
-pub use line::{CommandLine, rest_of_command};
-pub use scan::unquoted;
+pub use quotes::unquoted;
 
 bitflags::bitflags! {
     /// The options of `complete -o`, which control how matches are handled. The order matches [`TREATMENT_NAMES`].

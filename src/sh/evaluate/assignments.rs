@@ -24,7 +24,7 @@ fn entries_text(entries: &[Entry]) -> Vec<u8> {
 impl Interpreter {
     /// Runs a permanent assignment. If `trace` is given, the assignment's text for `set -x` is added to it.
     #[inline]
-    pub(super) fn perform(
+    pub(super) fn run_assignment(
         &mut self,
         assignment: &Assignment,
         trace: Option<&mut Vec<Vec<u8>>>,
@@ -61,7 +61,7 @@ impl Interpreter {
     }
 
     /// Runs a temporary assignment before a command, as in `A=1 command`. It is undone when the innermost frame ends.
-    pub(super) fn perform_for_command(
+    pub(super) fn run_temporary_assignment(
         &mut self,
         assignment: &Assignment,
         trace: Option<&mut Vec<Vec<u8>>>,
@@ -88,7 +88,7 @@ impl Interpreter {
             _ => Err(Error::other(format!("an element of `{name}` cannot be set for one command"))),
         };
         // If the assignment fails, bash reports the error and still runs the command.
-        laid.or_else(|error| if self.is_posix() { Err(error) } else { self.failed(error).map(drop) })
+        laid.or_else(|error| if self.is_posix() { Err(error) } else { self.report_failure(error).map(drop) })
     }
 
     /// Expands the elements of `(...)`. Only unkeyed elements of an indexed array are split into fields.
@@ -143,6 +143,6 @@ impl Interpreter {
     pub(in crate::sh) fn entries_of_text(&mut self, text: &[u8], is_associative: bool) -> Result<Vec<Entry>> {
         let (source, elements) =
             Parser::of_source(&Source::new("sh", text), self.dialect).whole_elements()?;
-        self.indirectly(|sh| sh.within(&source, |sh| sh.entries(&elements, is_associative)))
+        self.with_indirection(|sh| sh.with_source(&source, |sh| sh.entries(&elements, is_associative)))
     }
 }

@@ -26,12 +26,13 @@ impl Interpreter {
         let outer =
             (std::mem::take(&mut self.loops), std::mem::replace(&mut self.prefers_elk, function.prefers_elk));
         self.frames.push(Frame { is_function: true, ..Frame::default() });
-        let body =
-            |sh: &mut Self| sh.within(source, |sh| sh.run_command(definition.body.tree(source)?, is_last));
+        let body = |sh: &mut Self| {
+            sh.with_source(source, |sh| sh.run_command(definition.body.tree(source)?, is_last))
+        };
         let result = match self.is_posix() {
-            true => self.returning(body),
+            true => self.catching_return(body),
             false => {
-                self.recorded(Some(function), source, |sh| {
+                self.with_call_record(Some(function), source, |sh| {
                     // If the function inherits the DEBUG trap, the trap also runs on entry.
                     let line = std::mem::replace(&mut sh.line, definition.body.line);
                     let goes_on = sh.run_debug_trap();
@@ -48,7 +49,7 @@ impl Interpreter {
 
     /// Runs a function, or with `None` a sourced file, as bash does: it appears in `$FUNCNAME` and `$BASH_SOURCE`,
     /// and the RETURN trap runs after it.
-    fn recorded(
+    fn with_call_record(
         &mut self,
         function: Option<&Function>,
         source: &Rc<Source>,
@@ -60,14 +61,14 @@ impl Interpreter {
             source: source.clone(),
             line: self.line,
         });
-        let result = self.returning(work).and_then(|status| self.run_return_trap(status));
+        let result = self.catching_return(work).and_then(|status| self.run_return_trap(status));
         self.calls.pop();
         self.restore_traps(hidden);
         result
     }
 
     /// Implements `exit`. The EXIT trap runs before unwinding, so that it still sees local variables and redirections.
-    pub(in crate::sh) fn leave(&mut self, status: i32) -> Result<i32> {
+    pub(in crate::sh) fn exit_shell(&mut self, status: i32) -> Result<i32> {
         let ending = Err(crate::value::Cause::Exit(status).into());
         let ends_only_text =
             self.scope == Scope::Shell && (self.session.interactive.get() || crate::sys::fiber::is_inside());
@@ -80,9 +81,9 @@ impl Interpreter {
 
     /// Runs the body of a function or sourced file, and clears the jump of a `return` inside it.
     #[inline]
-    fn returning(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+    fn catching_return(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         self.call_depth += 1;
-        let result = self.deeper(work);
+        let result = self.with_nested_call(work);
         self.call_depth -= 1;
         self.jump.take_if(|jump| *jump == Jump::Return);
         result
@@ -109,9 +110,11 @@ impl Interpreter {
             // A sourced file expects the usual programs, so the user's Elk functions must not shadow them.
             let outer = std::mem::take(&mut sh.prefers_elk);
             sh.trace_level += 1;
-            let work =
-                |sh: &mut Self| if is_setup { sh.run_piecemeal(file) } else { sh.run_source(file, false) };
-            let result = if sh.is_posix() { sh.returning(work) } else { sh.recorded(None, file, work) };
+            let work = |sh: &mut Self| {
+                if is_setup { sh.run_with_hand_over_per_command(file) } else { sh.run_source(file, false) }
+            };
+            let result =
+                if sh.is_posix() { sh.catching_return(work) } else { sh.with_call_record(None, file, work) };
             sh.trace_level -= 1;
             sh.prefers_elk = outer;
             result

@@ -23,17 +23,19 @@ impl Interpreter {
             false => Ok(None),
         });
         self.descriptors.undo(undo);
-        result?.map_or_else(|| self.check(1), Ok)
+        result?.map_or_else(|| self.check_errexit(1), Ok)
     }
 
     pub(super) fn run_compound(&mut self, kind: &CommandKind, is_last: bool) -> Result<i32> {
         match kind {
             CommandKind::Simple(simple) => self.run_simple(simple, &[], is_last),
             CommandKind::Group(body) => self.run_list(body, is_last),
-            CommandKind::Subshell(body) => self.run_subshell(body).and_then(|status| self.check(status)),
+            CommandKind::Subshell(body) => {
+                self.run_subshell(body).and_then(|status| self.check_errexit(status))
+            }
             CommandKind::If { branches, otherwise } => {
                 for (condition, body) in branches {
-                    match self.tested(|sh| sh.run_list(condition, false))? {
+                    match self.as_condition(|sh| sh.run_list(condition, false))? {
                         status if self.jump.is_some() => return Ok(status),
                         0 => return self.run_list(body, is_last),
                         _ => {}
@@ -46,7 +48,8 @@ impl Interpreter {
             }
             // bash reports an invalid loop variable when the loop runs, not when it is parsed.
             CommandKind::For(choices) | CommandKind::Select(choices) if !is_name(choices.variable.text()) => {
-                self.failed(invalid_name(choices.variable.text())).and_then(|status| self.check(status))
+                self.report_failure(invalid_name(choices.variable.text()))
+                    .and_then(|status| self.check_errexit(status))
             }
             CommandKind::For(choices) | CommandKind::Select(choices) => {
                 let items = match &choices.words {
@@ -58,9 +61,11 @@ impl Interpreter {
                     _ => self.in_loop(|sh| sh.run_select(choices, items)),
                 }
             }
-            CommandKind::Counting { clauses, body } => self.in_loop(|sh| sh.run_counting(clauses, body)),
-            CommandKind::Conditional(test) => self.run_judged(|sh| sh.run_test(test)),
-            CommandKind::Arithmetic(arithmetic) => self.run_judged(|sh| {
+            CommandKind::Counting { clauses, body } => {
+                self.in_loop(|sh| sh.run_arithmetic_for(clauses, body))
+            }
+            CommandKind::Conditional(test) => self.run_test_command(|sh| sh.run_test(test)),
+            CommandKind::Arithmetic(arithmetic) => self.run_test_command(|sh| {
                 Ok(sh.arithmetic_command(arithmetic)?.map_or(1, |value| i32::from(value == 0)))
             }),
             CommandKind::Coprocess { name, body } => self.start_coprocess(*name, body),
@@ -71,20 +76,22 @@ impl Interpreter {
                     name if name.iter().any(|byte| b"$`'\"\\".contains(byte)) => Err(invalid_name(name)),
                     _ => self.engine.define(definition.name, Some(function)),
                 };
-                defined
-                    .map_or_else(|error| self.failed(error).and_then(|status| self.check(status)), |()| Ok(0))
+                defined.map_or_else(
+                    |error| self.report_failure(error).and_then(|status| self.check_errexit(status)),
+                    |()| Ok(0),
+                )
             }
         }
     }
 
     /// Runs `[[ ]]` or `(( ))`. Like a simple command, it triggers the DEBUG trap, `set -e` and the ERR trap.
-    fn run_judged(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+    fn run_test_command(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         if !self.run_debug_trap()? {
             return Ok(self.session.status.get());
         }
         let status = work(self)?;
         self.session.set_only_stage(status);
-        self.check(status)
+        self.check_errexit(status)
     }
 
     fn in_loop(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
@@ -96,7 +103,7 @@ impl Interpreter {
 
     /// Handles a pending `break` or `continue` at the end of an iteration, and returns whether the loop goes on.
     #[inline]
-    pub(super) fn after_turn(&mut self) -> ControlFlow<()> {
+    pub(super) fn after_iteration(&mut self) -> ControlFlow<()> {
         match self.jump.take() {
             None | Some(Jump::Continue(1)) => return ControlFlow::Continue(()),
             Some(Jump::Break(1)) => {}
@@ -111,13 +118,13 @@ impl Interpreter {
         let mut status = 0;
         // Under `set -n` nothing runs, so the condition would never change.
         while !self.has_option(ShellOption::NoExec) {
-            let answer = self.tested(|sh| sh.run_list(condition, false))?;
+            let answer = self.as_condition(|sh| sh.run_list(condition, false))?;
             status = match self.jump {
                 Some(_) => answer,
                 None if (answer == 0) == is_until => break,
                 None => self.run_list(body, false)?,
             };
-            if self.after_turn().is_break() {
+            if self.after_iteration().is_break() {
                 break;
             }
         }
@@ -125,7 +132,7 @@ impl Interpreter {
     }
 
     /// Runs bash's `for ((start; condition; step))` loop.
-    fn run_counting(&mut self, [start, condition, step]: &[Arithmetic; 3], body: &List) -> Result<i32> {
+    fn run_arithmetic_for(&mut self, [start, condition, step]: &[Arithmetic; 3], body: &List) -> Result<i32> {
         let is_endless = self.source.slice(condition.span).trim_ascii().is_empty();
         let (place, mut status, mut first) = ((self.span, self.line), 0, start);
         while !self.has_option(ShellOption::NoExec) {
@@ -138,7 +145,7 @@ impl Interpreter {
                 None => return Ok(1),
             }
             first = step;
-            if self.after_turn().is_break() {
+            if self.after_iteration().is_break() {
                 break;
             }
         }
@@ -164,11 +171,11 @@ impl Interpreter {
                 }
             }
             match self.assign_in_loop(choices.variable, item) {
-                Err(error) if !self.is_posix() => return self.failed(error),
+                Err(error) if !self.is_posix() => return self.report_failure(error),
                 assigned => assigned?,
             }
             status = self.run_list(&choices.body, false)?;
-            if self.after_turn().is_break() {
+            if self.after_iteration().is_break() {
                 break;
             }
         }

@@ -35,7 +35,7 @@ impl Regexes {
 }
 
 /// Tries a match in a forked child, and returns whether the child survived. libc can crash on some patterns.
-fn survives((text, ignores_case, is_utf8): &RegexKey, subject: &[u8]) -> Result<bool> {
+fn match_survives_in_child((text, ignores_case, is_utf8): &RegexKey, subject: &[u8]) -> Result<bool> {
     let attempt =
         || with_room(|| Ok(Regex::new(text, *ignores_case, *is_utf8).map(|regex| regex.find(subject))));
     let child = spawn::fork(Placement::WithShell, || i32::from(attempt().is_err()));
@@ -47,10 +47,10 @@ fn survives((text, ignores_case, is_utf8): &RegexKey, subject: &[u8]) -> Result<
 impl Interpreter {
     /// Reports an arithmetic error and returns `None`, so that only this command fails. The error for an unset
     /// parameter is passed on, because it ends the script.
-    fn tolerating<T>(&self, result: Result<T>) -> Result<Option<T>> {
+    fn report_arithmetic_error<T>(&self, result: Result<T>) -> Result<Option<T>> {
         match result {
             Err(error) if error.fault().is_some_and(|fault| fault.kind != FaultKind::Lookup) => {
-                self.failed(error).map(|_| None)
+                self.report_failure(error).map(|_| None)
             }
             result => result.map(Some),
         }
@@ -62,10 +62,10 @@ impl Interpreter {
             let text = self.arithmetic_text(&arithmetic.parts)?;
             self.trace(|| [b"(( ", &text[..], b" ))"].concat());
             let result = self.calculate_text(&text);
-            return self.tolerating(result);
+            return self.report_arithmetic_error(result);
         }
         let result = self.arithmetic(arithmetic);
-        self.tolerating(result)
+        self.report_arithmetic_error(result)
     }
 
     /// Evaluates the expression of `[[ ]]` and returns its status, which is 2 for an invalid regular expression.
@@ -110,7 +110,9 @@ impl Interpreter {
             traced(self, &left, &right);
             let order =
                 self.calculate_text(&left).and_then(|left| Ok(left.cmp(&self.calculate_text(&right)?)));
-            return Ok(self.tolerating(order)?.is_some_and(|order| test::holds(comparison, order)));
+            return Ok(self
+                .report_arithmetic_error(order)?
+                .is_some_and(|order| test::holds(comparison, order)));
         }
         let left = self.text(left)?;
         if matches!(comparison, Comparison::Same | Comparison::Different) {
@@ -137,8 +139,8 @@ impl Interpreter {
         self.trace(|| [b"[[", &*subject, b"=~", &text, b"]]"].join(&b' '));
         let is_utf8 = !(subject.is_ascii() && text.is_ascii()) && self.is_utf8();
         let key = (text, self.has_option(ShellOption::NoCaseMatch), is_utf8);
-        if Regex::is_risky(&key.0) && !survives(&key, &subject)? {
-            return self.failed(Error::new(
+        if Regex::is_risky(&key.0) && !match_survives_in_child(&key, &subject)? {
+            return self.report_failure(Error::new(
                 FaultKind::NotStarted(2),
                 "this regular expression is too much for the C library",
             ));

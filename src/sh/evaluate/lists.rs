@@ -20,7 +20,7 @@ impl Interpreter {
                 _ if self.has_option(ShellOption::NoExec) => break,
                 Item::Sequential(and_or) => self.run_and_or(and_or, is_last && position + 1 == list.len())?,
                 Item::Asynchronous(and_or) => {
-                    self.start_job(and_or).and_then(|status| self.conclude(status))?
+                    self.start_job(and_or).and_then(|status| self.finish_pipeline(status))?
                 }
             };
             if self.jump.is_some() {
@@ -32,7 +32,7 @@ impl Interpreter {
 
     /// Runs `work` as a condition, in which a failure does not trigger `set -e` or the ERR trap.
     #[inline]
-    pub(super) fn tested(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+    pub(super) fn as_condition(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let outer = std::mem::replace(&mut self.is_tested, true);
         let result = work(self);
         self.is_tested = outer;
@@ -44,14 +44,14 @@ impl Interpreter {
         if and_or.rest.is_empty() {
             return self.run_pipeline(&and_or.first, is_last);
         }
-        let mut status = self.tested(|sh| sh.run_pipeline(&and_or.first, false))?;
+        let mut status = self.as_condition(|sh| sh.run_pipeline(&and_or.first, false))?;
         for (position, (connector, pipeline)) in and_or.rest.iter().enumerate() {
             status = match connector {
                 _ if self.jump.is_some() => break,
                 Connector::And if status != 0 => continue,
                 Connector::Or if status == 0 => continue,
                 _ if position + 1 == and_or.rest.len() => self.run_pipeline(pipeline, is_last)?,
-                _ => self.tested(|sh| sh.run_pipeline(pipeline, false))?,
+                _ => self.as_condition(|sh| sh.run_pipeline(pipeline, false))?,
             };
         }
         Ok(status)
@@ -62,7 +62,7 @@ impl Interpreter {
             true => self.run_prefixed(pipeline)?,
             false => self.run_commands(pipeline, is_last)?,
         };
-        self.conclude(status)
+        self.finish_pipeline(status)
     }
 
     /// Runs a pipeline that starts with `!` or `time`.
@@ -70,7 +70,7 @@ impl Interpreter {
     fn run_prefixed(&mut self, pipeline: &Pipeline) -> Result<i32> {
         let stopwatch = pipeline.timing.map(|timing| (timing, Stopwatch::start()));
         let status = match pipeline.is_negated {
-            true => self.tested(|sh| sh.run_commands(pipeline, false)),
+            true => self.as_condition(|sh| sh.run_commands(pipeline, false)),
             false => self.run_commands(pipeline, false),
         };
         if let Some((timing, stopwatch)) = &stopwatch {
@@ -85,20 +85,20 @@ impl Interpreter {
         match &pipeline.commands[..] {
             [] => Ok(0),
             [command] => self.run_command(command, is_last),
-            commands => self.run_stages(commands).and_then(|status| self.check(status)),
+            commands => self.run_stages(commands).and_then(|status| self.check_errexit(status)),
         }
     }
 
     /// Sets `$?`, and handles the signals that arrived while the pipeline ran.
     #[inline]
-    fn conclude(&mut self, status: i32) -> Result<i32> {
+    fn finish_pipeline(&mut self, status: i32) -> Result<i32> {
         self.session.status.set(status);
         if needs_attention() { self.attend(status) } else { Ok(status) }
     }
 
     /// Applies `set -e` and the ERR trap to a command's status, unless the command is a condition.
     #[inline]
-    pub(super) fn check(&mut self, status: i32) -> Result<i32> {
+    pub(super) fn check_errexit(&mut self, status: i32) -> Result<i32> {
         if status == 0 || self.is_tested || self.jump.is_some() {
             Ok(status)
         } else {
@@ -142,10 +142,10 @@ impl Interpreter {
     #[inline(always)]
     fn as_command(&mut self, command: &Command, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         (self.span, self.line) = (command.span, command.line);
-        let substituted = self.substituted.len();
+        let substitution_descriptors = self.substitution_descriptors.len();
         let result = work(self);
-        if self.substituted.len() > substituted {
-            self.close_substituted(substituted);
+        if self.substitution_descriptors.len() > substitution_descriptors {
+            self.close_substitutions(substitution_descriptors);
         }
         result.or_else(|error| self.recover(error))
     }

@@ -5,22 +5,23 @@
 
 mod assignments;
 mod calls;
-mod companions;
 mod compound;
 mod conditional;
-mod in_place;
+mod coprocess;
 mod lists;
 mod mail;
+mod main_loop;
+mod process_substitution;
 mod processes;
-mod prompt;
 mod redirect;
 mod script;
 mod select;
 mod simple;
+mod subshell_in_place;
 mod suspension;
 mod timing;
-mod trace;
 mod traps;
+mod xtrace;
 
 use std::rc::Rc;
 
@@ -101,7 +102,7 @@ pub struct Interpreter {
     /// How deeply [`Interpreter::with_indirection`] is nested.
     pub(super) indirections: usize,
     /// The open descriptors of the process substitutions in the running commands.
-    substituted: Vec<i32>,
+    substitution_descriptors: Vec<i32>,
     /// The arguments of the running command that were written as `name=(...)`.
     pub(super) list_operands: Vec<Text>,
     /// Whether `set` has replaced the positional parameters, outside any function, since `. file args` last set them.
@@ -117,7 +118,7 @@ pub struct Interpreter {
     /// Set if Ctrl-Z can suspend the running code.
     suspension: Option<Rc<suspension::Suspension>>,
     /// Set inside a subshell that runs without a fork.
-    in_place: Option<in_place::InPlace>,
+    in_place: Option<subshell_in_place::InPlace>,
     /// The number of enclosing subshells that run without a fork, including those of parent processes.
     in_place_depth: u32,
     /// Whether the running command is a condition, as after `if`, so that `set -e` does not apply.
@@ -142,7 +143,7 @@ impl Interpreter {
             serves_elk: false,
             prefers_elk: false,
             is_plain_line: false,
-            source: engine.no_source.clone(),
+            source: engine.empty_source.clone(),
             span: Span::default(),
             line: 1,
             jump: None,
@@ -151,7 +152,7 @@ impl Interpreter {
             frames: Vec::new(),
             calls: Vec::new(),
             indirections: 0,
-            substituted: Vec::new(),
+            substitution_descriptors: Vec::new(),
             list_operands: Vec::new(),
             has_set_arguments: false,
             has_piped_input: false,
@@ -199,7 +200,7 @@ impl Interpreter {
             };
             match error.cause() {
                 Cause::BrokenPipe if self.in_place.is_some_and(|it| !it.ignores_broken_pipe) => error,
-                // Getting here means that SIGPIPE is ignored or trapped, so treat it as an ordinary write error.
+                // SIGPIPE did not end the shell, so it is ignored or trapped. Treat this as an ordinary write error.
                 Cause::BrokenPipe if self.is_posix() || is_trapped() => {
                     Error::io("write", b"", nix::errno::Errno::EPIPE)
                 }
@@ -269,9 +270,10 @@ impl Interpreter {
             environment.restore(frame.variables);
             environment.option_offset = frame.option_offset.unwrap_or(environment.option_offset);
             if let Some(options) = frame.options {
-                self.session.set_options(
-                    options.with_those_of(self.session.options.get(), super::builtins::shopt::acted_on()),
-                );
+                self.session.set_options(options.with_those_of(
+                    self.session.options.get(),
+                    super::builtins::shopt::implemented_options(),
+                ));
             }
         }
     }
@@ -285,7 +287,7 @@ impl Interpreter {
 
     /// Runs `work` one call level deeper, growing the stack if needed. Fails beyond [`MAX_DEPTH`].
     #[inline]
-    pub(super) fn deeper(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
+    pub(super) fn with_nested_call(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         if self.engine.depth.get() >= MAX_DEPTH {
             return Err(self.fatal(Error::other(format!(
                 "functions, `eval` and `.` are nested more than {MAX_DEPTH} deep"
@@ -298,7 +300,7 @@ impl Interpreter {
     }
 
     /// Runs `work`, which evaluates a value as code. Fails if this is nested beyond [`MAX_INDIRECTIONS`].
-    pub(super) fn indirectly<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn with_indirection<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.indirections >= MAX_INDIRECTIONS {
             return Err(Error::new(
                 FaultKind::Math,
@@ -319,7 +321,7 @@ impl Interpreter {
 
     /// Runs `work` with `source` as the current source, for code whose spans point into it.
     #[inline]
-    pub(super) fn within<T>(&mut self, source: &Rc<Source>, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn with_source<T>(&mut self, source: &Rc<Source>, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = (std::mem::replace(&mut self.source, source.clone()), self.span, self.line);
         let result = work(self);
         (self.source, self.span, self.line) = outer;

@@ -50,7 +50,7 @@ impl Interpreter {
         if is_last && self.can_be_replaced() {
             self.engine.host().inspect(|host| host.clean_up());
             let Err(error) = program.exec(&self.descriptors);
-            return self.failed(error);
+            return self.report_failure(error);
         }
         self.wait_for(program, None, String::new())
     }
@@ -98,7 +98,7 @@ impl Interpreter {
             scope: Scope::Shell,
             trap: None,
             suspension: None,
-            substituted: Vec::new(),
+            substitution_descriptors: Vec::new(),
             has_piped_input: self.has_redirected_input(),
             ..self.clone()
         }
@@ -135,11 +135,11 @@ impl Interpreter {
     }
 
     /// Whether expanding a command's words has no side effects, so that it can be done outside the command's subshell.
-    fn is_harmless(&self, command: &SimpleCommand) -> bool {
+    fn command_expands_without_effects(&self, command: &SimpleCommand) -> bool {
         command.assignments.is_empty()
             && !self.has_option(ShellOption::XTrace)
             && !self.session.traps.borrow().watches_commands()
-            && command.words.iter().all(|word| self.expands_harmlessly(word))
+            && command.words.iter().all(|word| self.expands_without_effects(word))
     }
 
     /// If the command calls a builtin that only prints and changes no shell state, returns that builtin.
@@ -167,7 +167,7 @@ impl Interpreter {
                 .is_some_and(|format| !format.starts_with(b"-") && !format.contains_text(b"%n")),
             _ => builtin.isolation == Isolation::Unneeded,
         };
-        (only_prints && self.is_harmless(command)).then_some(builtin)
+        (only_prints && self.command_expands_without_effects(command)).then_some(builtin)
     }
 
     /// Builds a pipeline stage that needs no forked subshell, if the command is a program, or, with
@@ -189,12 +189,15 @@ impl Interpreter {
         let is_program = matches!(self.target_of(Some(name), b"", Search::Usual), Target::External)
             && (self.is_posix() || !is_bash_builtin(name.text()) && !self.is_preferred_function(name.text()));
         // Only the interpreter can apply `{name}>file` and `>&3-`, so those need a subshell.
-        let has_harmless_target = |redirection: &Redirection| {
+        let can_apply_directly = |redirection: &Redirection| {
             redirection.variable.is_none()
                 && !self.source.slice(redirection.span).ends_with(b"-")
-                && self.has_harmless_word(redirection)
+                && self.operand_expands_without_effects(redirection)
         };
-        if !is_program || !self.is_harmless(simple) || !command.redirections.iter().all(has_harmless_target) {
+        if !is_program
+            || !self.command_expands_without_effects(simple)
+            || !command.redirections.iter().all(can_apply_directly)
+        {
             return None;
         }
         let (path, arguments) =
@@ -263,7 +266,8 @@ impl Interpreter {
         // `set -e` checks a simple command only through the pipeline's status, but checks each command inside a
         // compound one.
         let run = |sh: &mut Self| sh.run_command(last, false);
-        let status = if matches!(last.kind, CommandKind::Simple(_)) { self.tested(run) } else { run(self) };
+        let status =
+            if matches!(last.kind, CommandKind::Simple(_)) { self.as_condition(run) } else { run(self) };
         self.descriptors.undo(undo);
         let (status, before) = (status?, pipeline.wait()?);
         self.session.set_stage_statuses(self.session.stage_statuses().into_iter().chain([status]));
@@ -287,7 +291,7 @@ impl Interpreter {
     pub(in crate::sh) fn substitute(&mut self, body: &Rc<List>, source: Option<&Rc<Source>>) -> Result<Text> {
         let (before, mut output) = (self.session.status.get(), Vec::new());
         let source = source.unwrap_or(&self.source).clone();
-        let status = self.within(&source, |sh| sh.capture(body, &mut output))?;
+        let status = self.with_source(&source, |sh| sh.capture(body, &mut output))?;
         self.substitution_status = Some(status);
         self.session.status.set(if self.is_posix() { before } else { status });
         // Drop NUL bytes, which no argument can hold.
@@ -332,7 +336,7 @@ impl Interpreter {
                 let content = self.target(file)?.and_then(|path| self.descriptors.read_file(&path));
                 return content
                     .map(|content| *output = content)
-                    .map_or_else(|error| self.failed(error), |()| Ok(0));
+                    .map_or_else(|error| self.report_failure(error), |()| Ok(0));
             }
             _ => {}
         }

@@ -34,8 +34,12 @@ impl Interpreter {
 
     /// Applies redirections as if in a subshell: assignments in their words are undone, and an expansion error is
     /// not fatal. POSIX requires this when there is no command name, and bash does it for external programs.
-    pub(super) fn redirect_apart(&mut self, redirections: &[Redirection], undo: &mut Undo) -> Result<bool> {
-        if redirections.iter().all(|redirection| self.has_harmless_word(redirection))
+    pub(super) fn redirect_as_subshell(
+        &mut self,
+        redirections: &[Redirection],
+        undo: &mut Undo,
+    ) -> Result<bool> {
+        if redirections.iter().all(|redirection| self.operand_expands_without_effects(redirection))
             || redirections.iter().any(|it| it.variable.is_some())
         {
             return self.redirect(redirections, undo);
@@ -50,13 +54,13 @@ impl Interpreter {
     }
 
     /// Whether expanding the redirection's word or here-document can neither fail nor change anything.
-    pub(super) fn has_harmless_word(&self, redirection: &Redirection) -> bool {
+    pub(super) fn operand_expands_without_effects(&self, redirection: &Redirection) -> bool {
         match &redirection.operand {
             Operand::Output(word) | Operand::Other(_, word) | Operand::HereString(word) => {
-                self.expands_harmlessly(word)
+                self.expands_without_effects(word)
             }
             Operand::HereDocument(document) => {
-                document.body.get().is_some_and(|word| self.expands_harmlessly(word))
+                document.body.get().is_some_and(|word| self.expands_without_effects(word))
             }
         }
     }

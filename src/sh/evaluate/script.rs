@@ -35,7 +35,7 @@ impl Interpreter {
         };
         let source = Rc::new(Source { name, path, text, first_line: self.line });
         self.trace_level += 1;
-        let result = self.deeper(|sh| sh.run_text(&source, false));
+        let result = self.with_nested_call(|sh| sh.run_text(&source, false));
         self.trace_level -= 1;
         result
     }
@@ -47,7 +47,7 @@ impl Interpreter {
     }
 
     /// Runs a source in Elk, but hands each top-level command that needs bash over to it separately.
-    pub(super) fn run_piecemeal(&mut self, source: &Rc<Source>) -> Result<i32> {
+    pub(super) fn run_with_hand_over_per_command(&mut self, source: &Rc<Source>) -> Result<i32> {
         let mut parser = self.parser(Lines::Text(crate::value::Text::copy_of(&source.text)?, 0), source);
         parser.is_piecemeal = true;
         self.run_all(&mut parser, false)
@@ -73,13 +73,13 @@ impl Interpreter {
                 format!("the text ends in a here-document, before the line `{}`", excerpt(&delimiter, 40));
             self.session.complain(&Error::other(message), &self.descriptors);
         }
-        if parser.is_piecemeal && self.engine.take_need(parser) {
+        if parser.is_piecemeal && self.engine.take_needs_bash(parser) {
             self.warn_of_no_prompt(&command.source);
             *status = self.hand_over(&command.source, false)?;
             self.session.status.set(*status);
         } else if !command.body.is_empty() && !self.has_option(ShellOption::NoExec) {
             let is_last = is_last && parser.is_exhausted();
-            *status = self.within(&command.source, |sh| sh.run_list(&command.body, is_last))?;
+            *status = self.with_source(&command.source, |sh| sh.run_list(&command.body, is_last))?;
             let is_top_level = self.engine.depth.get() == 0 && !self.engine.runs_command_string.get();
             self.jump.take_if(|jump| *jump == Jump::NextLine || *jump == Jump::TopLevel && is_top_level);
         }

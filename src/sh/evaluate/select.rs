@@ -59,7 +59,7 @@ impl Interpreter {
                 let chosen = number(answer).and_then(|number| items.get(number - 1));
                 self.assign(choices.variable, chosen.cloned().unwrap_or_default())?;
                 status = self.run_list(&choices.body, false)?;
-                if self.after_turn().is_break() {
+                if self.after_iteration().is_break() {
                     break;
                 }
             }

@@ -8,7 +8,7 @@ use crate::sh::builtins::{Builtin, Kind};
 use crate::sh::functions::{Function, Meanings};
 use crate::sh::syntax::ast::{Redirection, SimpleCommand};
 use crate::sh::syntax::is_bash_builtin;
-use crate::sh::{Host, MISSING_HANDLER, Provenance};
+use crate::sh::{COMMAND_NOT_FOUND_HANDLER, Host, Provenance};
 use crate::sys::path::as_path;
 use crate::value::{Cause, Error, FaultKind, Result, Text};
 
@@ -64,7 +64,7 @@ impl Interpreter {
         let is_plain = redirections.is_empty() && !self.has_option(ShellOption::XTrace);
         if is_plain && command.words.is_empty() {
             for assignment in &command.assignments {
-                self.perform(assignment, None)?;
+                self.run_assignment(assignment, None)?;
             }
             self.session.last_argument.take();
             return Ok(self.substitution_status.unwrap_or(0));
@@ -104,10 +104,14 @@ impl Interpreter {
         // Assignments are permanent if there is no command or it is a special builtin. `exec program` is the
         // exception: the program must get them in its environment, as any program does.
         let lasts = target.is_none() || is_special && !(arguments.len() > 1 && *arguments[0] == *b"exec");
-        let is_apart =
+        let is_as_subshell =
             if self.is_posix() { target.is_none() } else { matches!(target, Some(Target::External)) };
         let mut redirect = |sh: &mut Self| {
-            if is_apart { sh.redirect_apart(redirections, undo) } else { sh.redirect(redirections, undo) }
+            if is_as_subshell {
+                sh.redirect_as_subshell(redirections, undo)
+            } else {
+                sh.redirect(redirections, undo)
+            }
         };
         let mut is_redirected = !self.is_posix() || redirect(self)?;
         if is_redirected {
@@ -115,9 +119,9 @@ impl Interpreter {
             for assignment in &command.assignments {
                 let shown = trace.as_ref().map(|_| &mut assigned);
                 if lasts {
-                    self.perform(assignment, shown)?
+                    self.run_assignment(assignment, shown)?
                 } else {
-                    self.perform_for_command(assignment, shown)?
+                    self.run_temporary_assignment(assignment, shown)?
                 }
                 // bash traces each assignment on a line of its own.
                 if let Some(trace) = trace.as_ref().filter(|_| !self.is_posix()) {
@@ -172,7 +176,9 @@ impl Interpreter {
     /// Runs an already expanded command as a builtin or a program, skipping functions, as `command` does.
     pub fn run_without_functions(&mut self, arguments: &[Text], search: Search) -> Result<i32> {
         match self.target_of(None, &arguments[0], search) {
-            Target::Builtin(builtin) => self.deeper(|sh| sh.run_builtin(builtin, &arguments[1..], false)),
+            Target::Builtin(builtin) => {
+                self.with_nested_call(|sh| sh.run_builtin(builtin, &arguments[1..], false))
+            }
             _ => self.run_external(arguments.to_vec(), search, false),
         }
     }
@@ -220,7 +226,7 @@ impl Interpreter {
             return self.hand_over_call(arguments);
         }
         match (self.find_program(&name, search), host) {
-            (Ok(_), _) if self.declines_shell(&arguments) => Ok(0),
+            (Ok(_), _) if self.skips_shell_launch(&arguments) => Ok(0),
             (Err(_), _) if self.has_option(ShellOption::AutoCd) && self.changes_directory(&name) => {
                 self.run_arguments(vec!["cd".into(), "--".into(), name])
             }
@@ -236,7 +242,7 @@ impl Interpreter {
     fn call_elk(&mut self, host: Rc<dyn Host>, arguments: &[Text]) -> Result<i32> {
         let outer = self.engine.is_tested.replace(self.is_tested);
         let descriptors = self.descriptors.clone();
-        let result = self.deeper(|sh| sh.run_elk(|| host.call(arguments, descriptors)));
+        let result = self.with_nested_call(|sh| sh.run_elk(|| host.call(arguments, descriptors)));
         self.engine.is_tested.set(outer);
         result
     }
@@ -250,22 +256,23 @@ impl Interpreter {
             && arguments[0].contains(&b'/')
             && as_path(&arguments[0]).metadata().is_err_and(has_fault)
         {
-            return self.failed(error).map(|_| 126);
+            return self.report_failure(error).map(|_| 126);
         }
         let is_missing = error.status() == 127 && !arguments[0].contains(&b'/') && !self.is_posix();
-        let Some(handler) = self.engine.function(MISSING_HANDLER.as_bytes()).filter(|_| is_missing) else {
-            return self.failed(error);
+        let Some(handler) = self.engine.function(COMMAND_NOT_FOUND_HANDLER.as_bytes()).filter(|_| is_missing)
+        else {
+            return self.report_failure(error);
         };
         let stage = self.forked(move |sh| {
             sh.engine.define(handler.definition.name, None)?;
-            sh.call(&handler, [vec![MISSING_HANDLER.into()], arguments].concat(), true)
+            sh.call(&handler, [vec![COMMAND_NOT_FOUND_HANDLER.into()], arguments].concat(), true)
         });
         self.wait(self.pipeline(vec![stage], String::new()))
     }
 
     /// Reports why a command failed, and returns its status. Anything that is not a fault, such as `exit`, is
     /// passed on.
-    pub(in crate::sh) fn failed(&self, error: Error) -> Result<i32> {
+    pub(in crate::sh) fn report_failure(&self, error: Error) -> Result<i32> {
         self.complain(&error);
         if error.fault().is_some() { Ok(error.status()) } else { Err(error) }
     }

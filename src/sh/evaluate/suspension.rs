@@ -20,7 +20,7 @@ use crate::sys::{fd, signals};
 use crate::value::{Cause, Error, Result, Text};
 
 /// A slot for the process that stands in for programs that only this shell can wait for, while the code is suspended.
-type Held = Rc<Cell<Option<Rc<Child>>>>;
+type StandInSlot = Rc<Cell<Option<Rc<Child>>>>;
 
 /// The handle for suspending a line of code, and the prompt's state from before the line began.
 pub(super) struct Suspension {
@@ -30,7 +30,7 @@ pub(super) struct Suspension {
     arguments: Vec<Text>,
     depth: usize,
     /// The stand-in process that was passed to [`Suspendable::suspend`].
-    held: Held,
+    stand_in: StandInSlot,
     /// What the user changed at the prompt while the code was suspended. It is undone while the code runs, and
     /// redone when the prompt gets control back.
     prompt_changes: Cell<Changes>,
@@ -49,9 +49,9 @@ impl Suspendable for ElkCode {
         self.suspension.suspender.can_suspend()
     }
 
-    fn suspend(&self, held: Option<Rc<Child>>) -> Option<Resumption> {
-        self.suspension.held.replace(held);
-        self.sh.borrow_mut().set_aside(&self.suspension)
+    fn suspend(&self, stand_in: Option<Rc<Child>>) -> Option<Resumption> {
+        self.suspension.stand_in.replace(stand_in);
+        self.sh.borrow_mut().suspend_code(&self.suspension)
     }
 }
 
@@ -143,10 +143,10 @@ impl Resources {
 /// stopped job, and abandons the line.
 ///
 /// `others` holds the shell's resources that do not belong to this code.
-fn settle(
+fn finish_or_attach_to_job(
     session: Rc<Session>,
     others: Resources,
-    held: Held,
+    stand_in: StandInSlot,
     progress: Option<Progress<Resumption, Result<i32>>>,
 ) -> Result<i32> {
     let status = session.status.get();
@@ -159,7 +159,7 @@ fn settle(
             own = own
                 .without(&Resources { pipes: Vec::new(), children: entry.job.children().cloned().collect() });
             let (mut pipes, mut children) = (own.pipes.clone(), own.children.clone());
-            children.extend(held.take());
+            children.extend(stand_in.take());
             // sh code nested inside the line may already have attached its own continuation to the job.
             let callee = entry.job.rest.take().map(|inner| {
                 pipes.extend(inner.pipes);
@@ -168,7 +168,12 @@ fn settle(
             });
             let run = Box::new(move |outcome| {
                 let others = Resources::of(&session).without(&own);
-                settle(session, others, held, rest.resume(Resumption { outcome, callee }))
+                finish_or_attach_to_job(
+                    session,
+                    others,
+                    stand_in,
+                    rest.resume(Resumption { outcome, callee }),
+                )
             });
             entry.job.rest = Some(Rest { run, pipes, children });
         }
@@ -202,12 +207,12 @@ impl Interpreter {
     }
 
     /// Suspends the current code if Ctrl-Z arrived while the shell itself, and not a program, was running.
-    pub(super) fn heed_suspend_request(&mut self) -> Result<()> {
+    pub(super) fn handle_suspend_request(&mut self) -> Result<()> {
         let suspension = self.suspension.clone().filter(|suspension| suspension.suspender.can_suspend());
         match suspension.filter(|_| signals::take_suspend_request()) {
             Some(suspension) => {
                 foreground::suspend_behind_stand_in(&self.session.clone(), &suspension.text, || {
-                    self.set_aside(&suspension)
+                    self.suspend_code(&suspension)
                 })
             }
             None => Ok(()),
@@ -222,15 +227,15 @@ impl Interpreter {
     ) -> Result<i32> {
         let session = self.session.clone();
         let (arguments, depth) = (session.arguments.borrow().clone(), self.engine.depth.get());
-        let (others, held) = (Resources::of(&session), Held::default());
-        let own_held = held.clone();
+        let (others, stand_in) = (Resources::of(&session), StandInSlot::default());
+        let own_stand_in = stand_in.clone();
         let progress = suspension::start(move |suspender| {
             let suspension = Rc::new(Suspension {
                 suspender,
                 text,
                 arguments,
                 depth,
-                held: own_held,
+                stand_in: own_stand_in,
                 prompt_changes: Cell::default(),
             });
             self.suspension = Some(suspension.clone());
@@ -238,7 +243,12 @@ impl Interpreter {
             suspension.prompt_changes.take().redo(&self.engine);
             outcome
         });
-        settle(session, others, held, Some(progress.map_err(|_| Error::out_of_memory())?))
+        finish_or_attach_to_job(
+            session,
+            others,
+            stand_in,
+            Some(progress.map_err(|_| Error::out_of_memory())?),
+        )
     }
 
     /// Waits for a foreground pipeline. If the pipeline is stopped, this returns only after it was resumed and ended.
@@ -246,15 +256,15 @@ impl Interpreter {
         if let Some((suspension, plan)) = self.suspension.as_ref().zip(pipeline.plan()) {
             plan.text.clone_from(&suspension.text);
         }
-        self.outlast_stops(pipeline.wait())
+        self.wait_through_stops(pipeline.wait())
     }
 
     /// Takes the result of waiting for a job. If the job was stopped, suspends the current code until the job has
     /// been resumed and has ended, and returns the final result.
-    pub(in crate::sh) fn outlast_stops(&mut self, mut outcome: Result<i32>) -> Result<i32> {
+    pub(in crate::sh) fn wait_through_stops(&mut self, mut outcome: Result<i32>) -> Result<i32> {
         while outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Abandoned(129..)))
             && let Some(suspension) = self.suspension.clone()
-            && let Some(resumption) = self.set_aside(&suspension)
+            && let Some(resumption) = self.suspend_code(&suspension)
         {
             outcome = resumption.finish();
         }
@@ -263,7 +273,7 @@ impl Interpreter {
 
     /// Suspends the current code, and returns when it is resumed. In between, its local variables, positional
     /// parameters and `set -e` are hidden from the prompt.
-    fn set_aside(&mut self, suspension: &Suspension) -> Option<Resumption> {
+    fn suspend_code(&mut self, suspension: &Suspension) -> Option<Resumption> {
         let session = self.session.clone();
 
         self.frames.iter_mut().rev().for_each(|frame| frame.exchange(&session));

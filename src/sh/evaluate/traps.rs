@@ -14,7 +14,7 @@ impl Interpreter {
     /// unless a `return` in a trap replaced it.
     #[cold]
     pub fn attend(&mut self, mut status: i32) -> Result<i32> {
-        self.heed_suspend_request()?;
+        self.handle_suspend_request()?;
         attend()?;
         if self.in_place.is_some() {
             // In a subshell that runs without a fork, leave the signals pending. Their traps belong to the outer shell.
@@ -139,7 +139,9 @@ impl Interpreter {
         self.trapped_command.take_if(|_| is_outermost);
         (self.trap, self.is_tested) = outer;
         let result =
-            result.or_else(|error| if self.is_posix() { Err(self.fatal(error)) } else { self.failed(error) });
+            result.or_else(
+                |error| if self.is_posix() { Err(self.fatal(error)) } else { self.report_failure(error) },
+            );
         result.or_else(|error| match error.cause() {
             // After a fatal error, an interactive shell abandons only the trap, not the line that it interrupted.
             Cause::Fatal(status) if self.is_posix() && self.session.interactive.get() => Ok(*status),

@@ -98,7 +98,7 @@ impl Interpreter {
             return Ok(value);
         }
         let expression = Expression::parse(text).map_err(|message| Error::new(FaultKind::Math, message))?;
-        self.indirectly(|sh| sh.calculate(&expression, &[]))
+        self.with_indirection(|sh| sh.calculate(&expression, &[]))
     }
 
     fn calculate(&mut self, expression: &Expression, parameters: &[i64]) -> Result<i64> {
@@ -194,7 +194,7 @@ impl Interpreter {
                 });
             }
             None if let Some(expression) = compiled() => {
-                self.indirectly(|sh| sh.calculate(expression, &[]))?
+                self.with_indirection(|sh| sh.calculate(expression, &[]))?
             }
             expanded => self.calculate_text(expanded.as_deref().unwrap_or(written))?,
         };
@@ -203,7 +203,9 @@ impl Interpreter {
 
     fn expand_subscript(&mut self, text: &[u8]) -> Result<Text> {
         match Parser::of_source(&Source::new("sh", text), self.dialect).whole_subscript() {
-            Ok((source, parts)) => self.indirectly(|sh| sh.within(&source, |sh| sh.text_of_parts(&parts))),
+            Ok((source, parts)) => {
+                self.with_indirection(|sh| sh.with_source(&source, |sh| sh.text_of_parts(&parts)))
+            }
             // The subscript does not parse, as when a key contains an unmatched quote, so use it literally.
             Err(_) => Text::copy_of(text),
         }

@@ -3,7 +3,7 @@
 
 mod arithmetic;
 mod fields;
-mod operators;
+mod parameter_operators;
 mod parameters;
 pub(super) mod pathnames;
 mod prompts;
@@ -63,7 +63,7 @@ impl Interpreter {
                 (_, [Part::Parameter { parameter: Parameter::Separate, quoted: true }]) => {
                     memory::append(&mut fields, self.session.arguments.borrow().get(1..).unwrap_or_default())?
                 }
-                (_, [part]) if let Some((value, quoted)) = self.lone_value(part)? => {
+                (_, [part]) if let Some((value, quoted)) = self.single_value(part)? => {
                     if quoted || self.is_one_field(&value) {
                         fields.push(value);
                     } else {
@@ -90,7 +90,7 @@ impl Interpreter {
 
     pub(super) fn text_of_parts(&mut self, parts: &[Part]) -> Result<Text> {
         if let [part] = parts
-            && let Some((value, _)) = self.lone_value(part)?
+            && let Some((value, _)) = self.single_value(part)?
         {
             return Ok(value);
         }
@@ -158,7 +158,7 @@ impl Interpreter {
     /// Expands a part that always gives a single string, and returns the string and whether it is quoted. For any
     /// other part, such as `$@` or literal text, returns `None` without expanding it.
     #[inline]
-    fn lone_value(&mut self, part: &Part) -> Result<Option<(Text, bool)>> {
+    fn single_value(&mut self, part: &Part) -> Result<Option<(Text, bool)>> {
         Ok(Some(match part {
             Part::Parameter { parameter: Parameter::Variable(name), quoted } => {
                 match self.plain_variable(*name) {
@@ -176,7 +176,7 @@ impl Interpreter {
             Part::Arithmetic { arithmetic, quoted } => (decimal(self.arithmetic(arithmetic)?), *quoted),
             Part::Process { body, reads } => (with_room(|| self.substitute_process(body, *reads))?, true),
             Part::Operation { operation, quoted } => {
-                return Ok(self.lone_operation(operation)?.map(|value| (value, *quoted)));
+                return Ok(self.single_value_operation(operation)?.map(|value| (value, *quoted)));
             }
             _ => return Ok(None),
         }))
@@ -186,7 +186,7 @@ impl Interpreter {
     /// inside `${name-word}`, such text is split like the result of an expansion.
     fn expand(&mut self, parts: &[Part], unquoted: Origin, into: &mut Expansion) -> Result<()> {
         for (position, part) in parts.iter().enumerate() {
-            if let Some((value, quoted)) = self.lone_value(part)? {
+            if let Some((value, quoted)) = self.single_value(part)? {
                 into.push(&value, Origin::of_value(quoted))?;
                 continue;
             }
@@ -284,13 +284,13 @@ impl Interpreter {
     }
 
     /// Whether expanding a word can neither fail nor change anything.
-    pub(super) fn expands_harmlessly(&self, word: &Word) -> bool {
+    pub(super) fn expands_without_effects(&self, word: &Word) -> bool {
         !self.has_option(ShellOption::FailGlob)
             && !matches!(word.shape, Shape::Braced | Shape::List(_))
-            && self.are_harmless(&word.parts)
+            && self.parts_expand_without_effects(&word.parts)
     }
 
-    fn are_harmless(&self, parts: &[Part]) -> bool {
+    fn parts_expand_without_effects(&self, parts: &[Part]) -> bool {
         // The excluded parameters differ in a subshell or change when read, and a nameref could point at one of them.
         let is_stable = |parameter: Parameter| match parameter {
             Parameter::Variable(Name::RANDOM | Name::BASHPID | Name::BASH_SUBSHELL) | Parameter::Options => {
@@ -318,10 +318,11 @@ impl Interpreter {
                 _ if operation.subscript.is_some() => false,
                 Operator::Length => has_value(operation.parameter),
                 Operator::Trim { pattern, .. } => {
-                    has_value(operation.parameter) && self.are_harmless(&pattern.word.parts)
+                    has_value(operation.parameter) && self.parts_expand_without_effects(&pattern.word.parts)
                 }
                 Operator::Switch { kind, word, .. } => {
-                    matches!(kind, Switch::Default | Switch::Alternative) && self.are_harmless(word)
+                    matches!(kind, Switch::Default | Switch::Alternative)
+                        && self.parts_expand_without_effects(word)
                 }
                 _ => false,
             },

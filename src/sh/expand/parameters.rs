@@ -61,7 +61,7 @@ pub(super) fn not_set(name: impl std::fmt::Display) -> Error {
 
 impl Operation {
     /// Whether the expansion always gives exactly one string.
-    fn is_lone(&self) -> bool {
+    fn gives_single_value(&self) -> bool {
         match self.operator {
             Operator::Length => true,
             Operator::Switch { .. } => false,
@@ -144,7 +144,7 @@ impl Interpreter {
 
     /// Implements `${!name}`: returns the subject that the value of `direct` names.
     fn indirect_subject(&mut self, direct: Subject) -> Result<Subject> {
-        let name = match self.present(&direct) {
+        let name = match self.value_if_set(&direct) {
             Some(Value::One(name)) => name,
             Some(Value::List { items, .. }) => bstr::join(" ", items).into(),
             None => {
@@ -161,12 +161,14 @@ impl Interpreter {
         };
         let found = Parser::of_source(&Source::new("sh", &*name), self.dialect).whole_subject();
         let (source, parameter, subscript) = found.ok_or_else(|| invalid_name(&name))?;
-        self.indirectly(|sh| sh.within(&source, |sh| sh.direct_subject(parameter, subscript.as_ref())))
+        self.with_indirection(|sh| {
+            sh.with_source(&source, |sh| sh.direct_subject(parameter, subscript.as_ref()))
+        })
     }
 
     /// Returns the subject's value, or `None` if it is unset or an empty list.
     #[inline]
-    pub(super) fn present(&self, subject: &Subject) -> Option<Value> {
+    pub(super) fn value_if_set(&self, subject: &Subject) -> Option<Value> {
         let items = match (subject, subject.joins()) {
             (Subject::Parameter(parameter), None) => return self.value(*parameter).map(Value::One),
             (Subject::Place(place), None) => return self.read(place).map(Value::One),
@@ -177,7 +179,7 @@ impl Interpreter {
     }
 
     /// Returns the empty value that an unset subject expands to, or an error under `set -u`.
-    pub(super) fn absent(&self, subject: &Subject) -> Result<Value> {
+    pub(super) fn value_when_unset(&self, subject: &Subject) -> Result<Value> {
         match subject.joins() {
             Some(is_joined) => Ok(Value::List { items: Vec::new(), is_joined }),
             None if self.has_option(ShellOption::NoUnset) => Err(not_set(subject)),
@@ -187,7 +189,7 @@ impl Interpreter {
 
     #[inline]
     pub(super) fn required(&self, subject: &Subject) -> Result<Value> {
-        self.present(subject).map_or_else(|| self.absent(subject), Ok)
+        self.value_if_set(subject).map_or_else(|| self.value_when_unset(subject), Ok)
     }
 
     pub(super) fn push_value(&self, value: &Value, quoted: bool, into: &mut Expansion) -> Result<()> {
@@ -214,8 +216,8 @@ impl Interpreter {
     }
 
     /// Expands a `${...}` that always gives one string. For any other, returns `None` without expanding it.
-    pub(super) fn lone_operation(&mut self, operation: &Operation) -> Result<Option<Text>> {
-        if !operation.is_lone() {
+    pub(super) fn single_value_operation(&mut self, operation: &Operation) -> Result<Option<Text>> {
+        if !operation.gives_single_value() {
             return Ok(None);
         }
         let value = with_room(|| {
@@ -233,11 +235,17 @@ impl Interpreter {
         quoted: bool,
         into: &mut Expansion,
     ) -> Result<()> {
-        self.push_unplaced(operation, quoted, into).map_err(|error| error.at(&self.source.at(operation.span)))
+        self.push_operation_unlocated(operation, quoted, into)
+            .map_err(|error| error.at(&self.source.at(operation.span)))
     }
 
     /// Expands a `${...}` and appends the result to `into`. The caller adds the source location to errors.
-    fn push_unplaced(&mut self, operation: &Operation, quoted: bool, into: &mut Expansion) -> Result<()> {
+    fn push_operation_unlocated(
+        &mut self,
+        operation: &Operation,
+        quoted: bool,
+        into: &mut Expansion,
+    ) -> Result<()> {
         if let (Parameter::Variable(name), None, true) =
             (operation.parameter, &operation.subscript, operation.is_indirect)
             && self.stored(name).referent().is_some()
@@ -262,7 +270,7 @@ impl Interpreter {
             };
             return self.push_value(&value, quoted, into);
         };
-        let value = self.present(&subject);
+        let value = self.value_if_set(&subject);
         let is_present = value.as_ref().is_some_and(|value| match value {
             _ if !colon => true,
             Value::One(text) => !text.is_empty(),
@@ -302,7 +310,7 @@ impl Interpreter {
                 return Err(Error::other(format!("`${subject}` cannot be assigned to")));
             }
             (Switch::Error, subject) => {
-                return Err(match (word.is_empty(), self.present(&subject)) {
+                return Err(match (word.is_empty(), self.value_if_set(&subject)) {
                     (false, _) => {
                         Error::new(FaultKind::Lookup, format!("{subject}: {}", self.text_of_parts(word)?))
                     }

@@ -19,7 +19,7 @@ pub(in crate::sh) fn ignored_patterns(list: &[u8]) -> impl Iterator<Item = &[u8]
 impl Interpreter {
     /// Whether `**` matches recursively without `globstar`, because the user wrote it in a line of Elk that only
     /// happens to run as sh. Non-interactive input that has turned on an sh option is taken to be an sh script.
-    fn keeps_elk_depth(&self) -> bool {
+    fn uses_elk_globstar(&self) -> bool {
         self.is_plain_line
             && self.source.slice(self.span).contains_str("**")
             && self.frames.is_empty()
@@ -33,7 +33,7 @@ impl Interpreter {
         let ignored = ignored.filter(|list| !list.is_empty() && !self.is_posix());
         let rules = glob::Rules {
             encoding: self.encoding(),
-            recurses: self.has_option(ShellOption::GlobStar) || self.keeps_elk_depth(),
+            recurses: self.has_option(ShellOption::GlobStar) || self.uses_elk_globstar(),
             shows_hidden: self.has_option(ShellOption::DotGlob) || ignored.is_some(),
             shows_dots: self.has_option(ShellOption::DotEntries) && ignored.is_none(),
             // As in bash, `**/` may end at a symbolic link to a directory, except at the start of a longer pattern.

@@ -34,7 +34,7 @@ impl Interpreter {
         if !written.iter().any(|byte| b"$`\\".contains(byte)) {
             return written.clone();
         }
-        if self.engine.changed_settings.borrow().contains("promptvars") {
+        if self.engine.toggled_options.borrow().contains("promptvars") {
             return self.decode_prompt(written, b"").into();
         }
         let text = if self.is_posix() { written.to_vec() } else { self.decode_prompt(written, b"$`\\") };
@@ -47,7 +47,7 @@ impl Interpreter {
         let outer =
             (self.session.status.get(), self.substitution_status, self.has_option(ShellOption::XTrace));
         self.session.set_option(ShellOption::XTrace, false);
-        let expanded = self.indirectly(|sh| sh.within(&source, |sh| sh.text_of_parts(&parts)));
+        let expanded = self.with_indirection(|sh| sh.with_source(&source, |sh| sh.text_of_parts(&parts)));
         self.session.status.set(outer.0);
         self.substitution_status = outer.1;
         self.session.set_option(ShellOption::XTrace, outer.2);

@@ -1,4 +1,4 @@
-//! Rounds numbers to the x87 80-bit `long double` and formats them.
+//! Floating-point output for `printf`: rounds numbers to the x87 80-bit `long double` and formats them.
 //!
 //! Bash and GNU printf use that type on x86-64, and it shows: `%.1f` of 0.15 is 0.2 there, but 0.1
 //! through an `f64`. All arithmetic here is exact, so the output is the same on every processor.

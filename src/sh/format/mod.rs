@@ -23,7 +23,7 @@ pub struct Style {
 pub enum Event<'a> {
     Output(&'a [u8]),
     /// An error message about an invalid directive, escape or number.
-    Complaint(String),
+    ErrorMessage(String),
     /// For `%n`: the caller must store the number of bytes written so far in the variable of this name.
     Count(&'a [u8]),
     /// For `%(...)T`: the caller must format this Unix time with this `strftime` format into the buffer. The time
@@ -345,7 +345,7 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
 
     fn check_number(&mut self, argument: &[u8], error: Option<NumberError>) -> Result<(), E> {
         let Some(error) = error else { return Ok(()) };
-        // In bash a number out of range is only a warning.
+        // In bash, an out-of-range number is only a warning and does not change the exit status.
         if error == NumberError::Invalid || !self.style.follows_bash {
             self.status = 1;
         }
@@ -390,7 +390,7 @@ impl<'a, A: AsRef<[u8]>, E> Printer<'a, A, E> {
     }
 
     fn complain(&mut self, message: String) -> Result<(), E> {
-        (self.sink)(Event::Complaint(message))
+        (self.sink)(Event::ErrorMessage(message))
     }
 }
 

@@ -1,11 +1,11 @@
 //! Support for a bash user's interactive configuration: `PROMPT_COMMAND`, key bindings, history filters and `autocd`.
 
-mod bindings;
-mod hooks;
+mod history_ignore;
+mod key_bindings;
 mod other_shells;
-mod privacy;
+mod prompt_hooks;
 
-pub use bindings::{Binding, Bindings, Keymap, key_sequence, written_keys};
+pub use key_bindings::{Binding, Bindings, Keymap, key_sequence, written_keys};
 
 use super::syntax::Parser;
 use super::{Engine, Interpreter};
@@ -59,7 +59,7 @@ impl Interpreter {
         let Some(simple) = command.first_simple().filter(|simple| simple.assignments.is_empty()) else {
             return false;
         };
-        matches!(&simple.words[..], [word] if self.expands_harmlessly(word))
+        matches!(&simple.words[..], [word] if self.expands_without_effects(word))
             && matches!(self.fields(&simple.words).as_deref(), Ok([name]) if self.changes_directory(name))
     }
 }

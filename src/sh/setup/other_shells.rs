@@ -36,14 +36,14 @@ fn reads_start_up_files(arguments: &[Text]) -> bool {
 
 impl Interpreter {
     /// Whether a start-up file is about to `exec` an Elk that would read the same file, and so loop forever.
-    pub(in crate::sh) fn would_start_again(&self, path: &[u8], arguments: &[Text], is_login: bool) -> bool {
+    pub(in crate::sh) fn would_restart_elk(&self, path: &[u8], arguments: &[Text], is_login: bool) -> bool {
         let is_starting = self.engine.scope.get() == Scope::StartUp && crate::sys::process::fork_depth() == 0;
         is_starting && is_own_binary(path) && (is_login || reads_start_up_files(arguments))
     }
 
     /// Whether to skip this command because it starts an interactive shell from a start-up file. Unless that shell
     /// is Elk, this also prints a warning.
-    pub(in crate::sh) fn declines_shell(&self, arguments: &[Text]) -> bool {
+    pub(in crate::sh) fn skips_shell_launch(&self, arguments: &[Text]) -> bool {
         if !self.session.interactive.get() || self.descriptors.is_redirected(0) {
             return false;
         }

@@ -1,6 +1,6 @@
 //! Assigns to variables and array elements, applying attributes such as `declare -i` and `-u`.
 
-use super::{Place, Selector, bad_subscript, decimal, invalid_name, is_impossible};
+use super::{Place, Selector, bad_subscript, decimal, invalid_name, is_invalid_key};
 use crate::exec::{Array, Attributes, Key, Name, ShellOption, Variable, read_only};
 use crate::sh::Interpreter;
 use crate::sh::evaluate::Jump;
@@ -63,7 +63,7 @@ impl Interpreter {
                 Err(invalid_name(&value))
             }
             Selector::Whole => environment.assign_in_full(name, value, exports),
-            Selector::One(key) if !is_impossible(key) => {
+            Selector::One(key) if !is_invalid_key(key) => {
                 environment.elements(name).map(|array| array.set(key, value))
             }
             _ => Err(bad_subscript(name)),
@@ -144,7 +144,7 @@ impl Interpreter {
                 }
                 None => Key::Index(next),
             };
-            if is_impossible(&key) {
+            if is_invalid_key(&key) {
                 self.complain(&bad_subscript(name));
                 continue;
             } else if let Key::Index(index) = key {

@@ -27,7 +27,7 @@ pub(super) const LISTED: &str = "BASHOPTS BASHPID BASH_LINENO BASH_SOURCE BASH_S
 const CONSTANTS: [&str; 6] = ["BASHOPTS", "BASH_VERSINFO", "EUID", "PPID", "SHELLOPTS", "UID"];
 
 /// The computed variables to which an assignment has no effect.
-const UNCHANGING: [&str; 9] = [
+const IGNORE_ASSIGNMENT: [&str; 9] = [
     "BASHPID",
     "BASH_LINENO",
     "BASH_SOURCE",
@@ -95,16 +95,16 @@ impl Interpreter {
     pub(in crate::sh) fn ignores_assignment(&self, name: Name) -> bool {
         !self.is_posix()
             && !self.stored(name).is_claimed
-            && UNCHANGING.iter().any(|known| known.as_bytes() == name.text())
+            && IGNORE_ASSIGNMENT.iter().any(|known| known.as_bytes() == name.text())
     }
 
     /// Whether the variable's value changes by itself, so that a stored copy would go stale.
-    pub(in crate::sh) fn keeps_changing(&self, name: Name) -> bool {
+    pub(in crate::sh) fn is_dynamic(&self, name: Name) -> bool {
         self.ignores_assignment(name) || matches!(name, Name::RANDOM | Name::SECONDS)
     }
 
     /// Returns the current value of `$RANDOM` or `$SECONDS`. `given` is the seed or the start value that was assigned.
-    pub(super) fn advanced(&self, name: Name, given: Option<&Text>) -> Text {
+    pub(super) fn random_or_seconds(&self, name: Name, given: Option<&Text>) -> Text {
         let (environment, given) =
             (self.session.environment.borrow(), given.and_then(|given| integer(given)));
         if name == Name::SECONDS {
@@ -148,7 +148,7 @@ impl Interpreter {
     fn computed_text(&self, name: Name) -> Option<Text> {
         let now = || SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
         Some(match name.text() {
-            b"RANDOM" | b"SECONDS" => self.advanced(name, None),
+            b"RANDOM" | b"SECONDS" => self.random_or_seconds(name, None),
             b"SRANDOM" => decimal(entropy().into()),
             b"EPOCHSECONDS" => now().as_secs().to_string().into(),
             b"EPOCHREALTIME" => {

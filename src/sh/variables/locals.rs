@@ -1,6 +1,6 @@
 //! Local variables and `unset`. A local variable replaces the outer one, which is saved in the function's frame.
 
-use super::{Place, Selector, bad_subscript, is_impossible};
+use super::{Place, Selector, bad_subscript, is_invalid_key};
 use crate::exec::{Array, Attributes, Key, Name, Variable};
 use crate::sh::Interpreter;
 use crate::value::{Error, Result};
@@ -85,7 +85,7 @@ impl Interpreter {
             _ if !is_array && !is_set => return Ok(()),
             Selector::One(Key::Index(0)) if !is_array => return self.unset(name),
             _ if !is_array => return Err(Error::other(format!("`{name}` is not an array"))),
-            Selector::One(key) if is_impossible(key) => return Err(bad_subscript(name)),
+            Selector::One(key) if is_invalid_key(key) => return Err(bad_subscript(name)),
             Selector::One(key) => Some(key.clone()),
             Selector::All { is_joined } => {
                 is_associative.then(|| Key::Word(if *is_joined { "*" } else { "@" }.into()))

@@ -14,7 +14,7 @@
 
 mod assign;
 mod computed;
-mod describe;
+mod declare_output;
 mod locale;
 mod locals;
 
@@ -27,7 +27,7 @@ use crate::value::{Error, Result, Text, excerpt};
 
 pub(super) use assign::Entry;
 pub(super) use computed::{Call, Random};
-pub(super) use describe::{attribute_letters, declaration, elements_text};
+pub(super) use declare_output::{attribute_letters, declaration, elements_text};
 
 /// A variable or an array element that can be read or assigned, after namerefs have been followed.
 #[derive(Clone)]
@@ -83,7 +83,7 @@ impl Interpreter {
     /// Returns the value of `$name`, or `None` if it is not set.
     #[inline]
     pub fn variable(&self, name: Name) -> Option<Text> {
-        self.plain_variable(name).or_else(|| self.unusual_variable(name))
+        self.plain_variable(name).or_else(|| self.variable_slow_path(name))
     }
 
     /// The fast path for `$name`: returns the value only if the variable is set and has no attributes.
@@ -105,9 +105,9 @@ impl Interpreter {
 
     /// The slow path for `$name`, which handles computed variables, arrays and namerefs.
     #[inline(never)]
-    fn unusual_variable(&self, name: Name) -> Option<Text> {
+    fn variable_slow_path(&self, name: Name) -> Option<Text> {
         let variable = self.lookup(name);
-        match variable.referent().and_then(|_| self.plainly_resolved(name)) {
+        match variable.referent().and_then(|_| self.resolve_plain_references(name)) {
             None if variable.referent().is_none() => variable.text().cloned(),
             Some(target) => self.lookup(target).text().cloned(),
             // The nameref's subscript leads back to the nameref. This function cannot fail, so treat it as unset.
@@ -129,7 +129,7 @@ impl Interpreter {
         let own = self.stored(name);
         match own.is_claimed || own.value.is_some() {
             true if own.attributes.contains(Attributes::SEED) && !self.is_posix() => {
-                Variable { value: Some(self.advanced(name, own.value.as_ref())), ..own }
+                Variable { value: Some(self.random_or_seconds(name, own.value.as_ref())), ..own }
             }
             true => own,
             false => self
@@ -176,7 +176,7 @@ impl Interpreter {
     }
 
     /// Follows a chain of namerefs to its end. Returns `None` if a target has a subscript or the chain is too long.
-    fn plainly_resolved(&self, mut name: Name) -> Option<Name> {
+    fn resolve_plain_references(&self, mut name: Name) -> Option<Name> {
         for _ in 0..MAX_REFERENCES {
             match self.referent(name) {
                 None => return Some(name),
@@ -193,7 +193,7 @@ impl Interpreter {
             match self.referent(last) {
                 None => return Ok(last.into()),
                 Some(referent) if is_name(&referent) => last = Name::new(&referent),
-                Some(referent) => return self.indirectly(|sh| sh.place_named(&referent)),
+                Some(referent) => return self.with_indirection(|sh| sh.place_named(&referent)),
             }
         }
         Err(Error::other(format!("the references from `{name}` go round in a circle")))
@@ -206,7 +206,7 @@ impl Interpreter {
         }
         match Parser::of_source(&Source::new("sh", text), self.dialect).whole_subject() {
             Some((source, Parameter::Variable(name), subscript)) => {
-                self.within(&source, |sh| sh.place(name, subscript.as_ref()))
+                self.with_source(&source, |sh| sh.place(name, subscript.as_ref()))
             }
             _ => Err(invalid_name(text)),
         }
@@ -257,7 +257,7 @@ impl Interpreter {
         let variable = self.lookup(place.name);
         match &place.selector {
             Selector::Whole => variable.text().cloned(),
-            Selector::One(key) if is_impossible(key) => {
+            Selector::One(key) if is_invalid_key(key) => {
                 self.complain(&bad_subscript(place.name));
                 None
             }
@@ -270,7 +270,7 @@ impl Interpreter {
 }
 
 /// Whether no element could have this key: an index before the array's start, or an empty string.
-fn is_impossible(key: &Key) -> bool {
+fn is_invalid_key(key: &Key) -> bool {
     match key {
         Key::Index(index) => *index < 0,
         Key::Word(word) => word.is_empty(),

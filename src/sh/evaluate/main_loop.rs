@@ -25,7 +25,7 @@ impl Interpreter {
         if !self.session.interactive.get() {
             return self.run_script(source, is_last);
         }
-        self.run_past_errors(&mut self.parser(Lines::Text(Text::new(&source.text), 0), source))
+        self.run_interactively(&mut self.parser(Lines::Text(Text::new(&source.text), 0), source))
     }
 
     /// Reads and runs commands one at a time, from `file` or else from standard input.
@@ -62,7 +62,7 @@ impl Interpreter {
         };
         let mut parser = self.parser(Lines::Reader(Box::new(read)), origin);
         match self.session.interactive.get() {
-            true => self.run_past_errors(&mut parser),
+            true => self.run_interactively(&mut parser),
             false => self.run_all(&mut parser, false).map_err(|error| self.fatal(error)),
         }
     }
@@ -79,7 +79,7 @@ impl Interpreter {
     }
 
     /// Runs commands so that an error or Ctrl-C ends only the current line. Under `set -e`, an error ends the shell.
-    fn run_past_errors(&mut self, parser: &mut Parser) -> Result<i32> {
+    fn run_interactively(&mut self, parser: &mut Parser) -> Result<i32> {
         loop {
             match self.run_next(parser, false, &mut 0).map_err(|error| self.fatal(error)) {
                 Ok(true) => {}

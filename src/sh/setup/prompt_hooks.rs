@@ -67,6 +67,6 @@ impl Interpreter {
         self.check_syntax(&Source::new("sh", command))?;
         let text = Source::new("sh", [b"$(\n", command, b"\n)"].concat());
         let (source, parts) = Parser::of_source(&text, self.dialect).whole_word()?;
-        self.indirectly(|sh| sh.within(&source, |sh| sh.text_of_parts(&parts)))
+        self.with_indirection(|sh| sh.with_source(&source, |sh| sh.text_of_parts(&parts)))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::scan::{first_piece, pieces};
+use super::quotes::{first_piece, pieces};
 use crate::value::Text;
 
 /// One simple command as it was typed, with the cursor's position.

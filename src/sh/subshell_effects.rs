@@ -32,15 +32,15 @@ bitflags::bitflags! {
 }
 
 /// The result of checking a piece of syntax. `None` means that it needs a fork, and `?` then ends the analysis.
-type Verdict = Option<()>;
+type Check = Option<()>;
 
 /// Walks a syntax tree and the functions that it calls, and collects their [`Effects`].
-struct Walk<'a> {
+struct EffectsWalker<'a> {
     engine: &'a Engine,
     effects: Effects,
     nesting: usize,
     /// The functions whose bodies are being analysed. A call to one of them is recursion.
-    open: Vec<Name>,
+    in_progress: Vec<Name>,
     /// The functions whose bodies have already been analysed.
     finished: Vec<Name>,
 }
@@ -48,12 +48,12 @@ struct Walk<'a> {
 impl Engine {
     /// Returns what the commands may do, or `None` if running them as a subshell needs a fork.
     pub(super) fn effects_of(&self, list: &[Item]) -> Option<Effects> {
-        let mut walk = Walk::new(self);
+        let mut walk = EffectsWalker::new(self);
         walk.list(list).map(|()| walk.effects)
     }
 }
 
-fn require(holds: bool) -> Verdict {
+fn require(holds: bool) -> Check {
     holds.then_some(())
 }
 
@@ -62,18 +62,24 @@ fn fixed(word: &Word) -> Option<&[u8]> {
     word.as_fixed().map(|text| &**text)
 }
 
-impl Walk<'_> {
-    fn new(engine: &Engine) -> Walk<'_> {
-        Walk { engine, effects: Effects::empty(), nesting: 0, open: Vec::new(), finished: Vec::new() }
+impl EffectsWalker<'_> {
+    fn new(engine: &Engine) -> EffectsWalker<'_> {
+        EffectsWalker {
+            engine,
+            effects: Effects::empty(),
+            nesting: 0,
+            in_progress: Vec::new(),
+            finished: Vec::new(),
+        }
     }
 
-    fn nested(&mut self, work: impl FnOnce(&mut Self) -> Verdict) -> Verdict {
+    fn nested(&mut self, work: impl FnOnce(&mut Self) -> Check) -> Check {
         self.nesting += 1;
         require(self.nesting <= MAX_NESTING)?;
         work(self).map(|()| self.nesting -= 1)
     }
 
-    fn list(&mut self, list: &[Item]) -> Verdict {
+    fn list(&mut self, list: &[Item]) -> Check {
         list.iter().try_for_each(|item| {
             let Item::Sequential(and_or) = item else { return None };
             let mut pipelines = [&and_or.first].into_iter().chain(and_or.rest.iter().map(|(_, next)| next));
@@ -84,7 +90,7 @@ impl Walk<'_> {
         })
     }
 
-    fn command(&mut self, command: &Command) -> Verdict {
+    fn command(&mut self, command: &Command) -> Check {
         self.redirections(&command.redirections)?;
         match &command.kind {
             CommandKind::Simple(simple) => self.simple(simple),
@@ -103,7 +109,7 @@ impl Walk<'_> {
             }
             CommandKind::Counting { clauses, body } => {
                 self.effects |= Effects::REPEATS;
-                self.sums(&**clauses).and_then(|()| self.list(body))
+                self.expressions(&**clauses).and_then(|()| self.list(body))
             }
             CommandKind::Conditional(test) => self.test(test),
             CommandKind::Arithmetic(arithmetic) => self.parts(&arithmetic.parts),
@@ -116,7 +122,7 @@ impl Walk<'_> {
         }
     }
 
-    fn test(&mut self, test: &Test) -> Verdict {
+    fn test(&mut self, test: &Test) -> Check {
         self.nested(|walk| match test {
             Test::Unary(_, word) => walk.words([word]),
             Test::Binary(left, _, right) => walk.words([left, &right.word]),
@@ -128,7 +134,7 @@ impl Walk<'_> {
 
     /// Accepts here-documents, here-strings, `/dev/null` and most descriptor duplications. Any other file needs a
     /// fork, because `/proc/self` would name the wrong process, and opening a FIFO can block forever.
-    fn redirections(&mut self, redirections: &[Redirection]) -> Verdict {
+    fn redirections(&mut self, redirections: &[Redirection]) -> Check {
         let mut is_output_dropped = false;
         redirections.iter().try_for_each(|redirection| {
             require(redirection.variable.is_none())?;
@@ -147,7 +153,7 @@ impl Walk<'_> {
         })
     }
 
-    fn simple(&mut self, command: &SimpleCommand) -> Verdict {
+    fn simple(&mut self, command: &SimpleCommand) -> Check {
         if let Some((_, operands)) = command.words.split_first() {
             let name = command.name?;
             let meanings = self.engine.meanings(name);
@@ -163,7 +169,7 @@ impl Walk<'_> {
         command.assignments.iter().try_for_each(|assignment| self.assignment(assignment))
     }
 
-    fn builtin(&mut self, name: &str, operands: &[Word]) -> Verdict {
+    fn builtin(&mut self, name: &str, operands: &[Word]) -> Check {
         match name {
             ":" | "true" | "false" | "echo" | "printf" | "test" | "[" | "pwd" | "let" | "getopts" => {}
             "shift" | "return" | "break" | "continue" | "exit" => {}
@@ -192,16 +198,16 @@ impl Walk<'_> {
         Some(())
     }
 
-    fn call(&mut self, name: Name) -> Verdict {
+    fn call(&mut self, name: Name) -> Check {
         let function = self.engine.meanings(name).function?;
-        if self.open.is_empty() {
+        if self.in_progress.is_empty() {
             // Only an analysis that starts at this function visits everything it calls, so only that result is cached.
-            let effects = self.engine.remembered_effects(&function, || {
-                let mut walk = Walk::new(self.engine);
+            let effects = self.engine.cached_effects(&function, || {
+                let mut walk = EffectsWalker::new(self.engine);
                 walk.body(name, &function).map(|()| walk.effects)
             })?;
             self.effects |= effects;
-        } else if self.open.contains(&name) {
+        } else if self.in_progress.contains(&name) {
             self.effects |= Effects::REPEATS;
         } else if !self.finished.contains(&name) {
             self.body(name, &function)?;
@@ -209,32 +215,32 @@ impl Walk<'_> {
         Some(())
     }
 
-    fn body(&mut self, name: Name, function: &Rc<super::functions::Function>) -> Verdict {
+    fn body(&mut self, name: Name, function: &Rc<super::functions::Function>) -> Check {
         require(!self.engine.needs_bash_for(&function.definition))?;
-        self.open.push(name);
+        self.in_progress.push(name);
         self.nested(|walk| walk.command(function.definition.body.tree(&function.source).ok()?))?;
-        self.finished.extend(self.open.pop());
+        self.finished.extend(self.in_progress.pop());
         Some(())
     }
 
-    fn assignment(&mut self, assignment: &Assignment) -> Verdict {
-        self.sums(assignment.subscript.as_deref())?;
+    fn assignment(&mut self, assignment: &Assignment) -> Check {
+        self.expressions(assignment.subscript.as_deref())?;
         match &assignment.value {
             Assigned::Word(word) => self.words([word]),
             Assigned::List(elements) => self.elements(elements),
         }
     }
 
-    fn elements(&mut self, elements: &[Element]) -> Verdict {
-        self.sums(elements.iter().filter_map(|element| element.key.as_deref()))?;
+    fn elements(&mut self, elements: &[Element]) -> Check {
+        self.expressions(elements.iter().filter_map(|element| element.key.as_deref()))?;
         self.words(elements.iter().map(|element| &element.value))
     }
 
-    fn sums<'w>(&mut self, all: impl IntoIterator<Item = &'w Arithmetic>) -> Verdict {
+    fn expressions<'w>(&mut self, all: impl IntoIterator<Item = &'w Arithmetic>) -> Check {
         all.into_iter().try_for_each(|arithmetic| self.parts(&arithmetic.parts))
     }
 
-    fn words<'w>(&mut self, words: impl IntoIterator<Item = &'w Word>) -> Verdict {
+    fn words<'w>(&mut self, words: impl IntoIterator<Item = &'w Word>) -> Check {
         words.into_iter().try_for_each(|word| {
             if let Shape::List(elements) = &word.shape {
                 self.elements(elements)?;
@@ -243,13 +249,13 @@ impl Walk<'_> {
         })
     }
 
-    fn parts(&mut self, parts: &[Part]) -> Verdict {
+    fn parts(&mut self, parts: &[Part]) -> Check {
         self.nested(|walk| parts.iter().try_for_each(|part| walk.part(part)))
     }
 
     /// Checks one part of a word. `$BASHPID` and `$-` need a fork: only a real subshell has its own process id, and
     /// turns off options that `$-` shows.
-    fn part(&mut self, part: &Part) -> Verdict {
+    fn part(&mut self, part: &Part) -> Check {
         let is_shared = |parameter| {
             require(!matches!(parameter, Parameter::Variable(Name::BASHPID) | Parameter::Options))
         };
@@ -271,12 +277,12 @@ impl Walk<'_> {
         }
     }
 
-    fn operator(&mut self, operator: &Operator) -> Verdict {
+    fn operator(&mut self, operator: &Operator) -> Check {
         match operator {
             Operator::Value | Operator::Keys | Operator::Names | Operator::Length => Some(()),
             Operator::Switch { word, .. } => self.parts(word),
             Operator::Trim { pattern, .. } | Operator::Case { pattern, .. } => self.words([&pattern.word]),
-            Operator::Slice { offset, length } => self.sums([offset].into_iter().chain(length)),
+            Operator::Slice { offset, length } => self.expressions([offset].into_iter().chain(length)),
             Operator::Replace { pattern, replacement, .. } => {
                 self.words([&pattern.word]).and_then(|()| self.parts(replacement))
             }

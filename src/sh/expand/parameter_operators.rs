@@ -110,10 +110,10 @@ impl Interpreter {
             }
             Subject::Parameter(_) => {}
         }
-        Ok(match self.present(subject) {
+        Ok(match self.value_if_set(subject) {
             Some(Value::One(text)) if text.is_ascii() => text.len(),
             Some(Value::One(text)) => self.encoding().characters(&text).count(),
-            None if matches!(subject, Subject::Parameter(_)) => self.absent(subject).map(|_| 0)?,
+            None if matches!(subject, Subject::Parameter(_)) => self.value_when_unset(subject).map(|_| 0)?,
             _ => 0,
         })
     }
@@ -135,7 +135,7 @@ impl Interpreter {
             (Subject::Place(place), None) => self.read(place).map(Variable::from).unwrap_or_default(),
         };
         if value.is_none() && array.is_none() {
-            return self.absent(subject);
+            return self.value_when_unset(subject);
         }
         let (offset, length) =
             (self.arithmetic(offset)?, length.map(|length| self.arithmetic(length)).transpose()?);
@@ -174,7 +174,7 @@ impl Interpreter {
         pattern: &PatternWord,
         replacement: &[Part],
     ) -> Result<Value> {
-        let Some(value) = self.present(subject) else { return self.absent(subject) };
+        let Some(value) = self.value_if_set(subject) else { return self.value_when_unset(subject) };
         let (anchor, pattern) = match pattern.word.parts.first() {
             // bash looks for a leading `#` or `%` anchor after expanding the pattern, so it may come from a variable.
             Some(Part::Parameter { quoted: false, .. }) if anchor == Anchor::First => {
@@ -231,7 +231,7 @@ impl Interpreter {
             .and_then(|(_, variable)| variable.array.as_ref())
             .filter(|_| subject.joins().is_some());
         let letters = variable.as_ref().map(|(_, variable)| attribute_letters(variable)).unwrap_or_default();
-        let value = match (letter, array, self.present(subject)) {
+        let value = match (letter, array, self.value_if_set(subject)) {
             (b'k', Some(array), _) => {
                 return Ok(list(
                     array.entries().into_iter().flat_map(|(key, value)| [key.text(), value]).collect(),
@@ -244,12 +244,14 @@ impl Interpreter {
             }
             (_, _, Some(value)) => value,
             (b'a', ..) if !letters.is_empty() => {
-                return self.absent(subject).map(|_| Value::One(letters.into()));
+                return self.value_when_unset(subject).map(|_| Value::One(letters.into()));
             }
             (b'A', ..) if let Some((name, _)) = variable.as_ref().filter(|_| !letters.is_empty()) => {
-                return self.absent(subject).map(|_| Value::One(format!("declare -{letters} {name}").into()));
+                return self
+                    .value_when_unset(subject)
+                    .map(|_| Value::One(format!("declare -{letters} {name}").into()));
             }
-            _ => return self.absent(subject),
+            _ => return self.value_when_unset(subject),
         };
         let transformed = value.map(|text| {
             Ok(match (letter, &variable) {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::Interpreter;
 use crate::exec::traps::Condition;
 use crate::exec::{MAX_SUBSHELL_DEPTH, ShellOption, Stream, subshells_too_deep};
-use crate::sh::effects::Effects;
+use crate::sh::subshell_effects::Effects;
 use crate::sh::syntax::ast::List;
 use crate::sys::directory::Directory;
 use crate::sys::{fiber, process, signals, traps};
@@ -20,7 +20,7 @@ pub(in crate::sh) struct InPlace {
 }
 
 /// Proof that a subshell was checked and may run without a fork.
-pub(super) struct Permit {
+pub(super) struct InPlacePermit {
     /// The working directory to restore, if the code may call `cd`.
     directory: Option<Directory>,
 }
@@ -32,7 +32,7 @@ impl Interpreter {
     }
 
     /// Checks whether a subshell may run without a fork. Returns `None` if it may not.
-    pub(super) fn permit_in_place(&self, body: &List) -> Option<Permit> {
+    pub(super) fn permit_in_place(&self, body: &List) -> Option<InPlacePermit> {
         let known = self.session.traps.borrow();
         // In a fiber, other fibers would see the subshell's variables whenever it blocks.
         if fiber::is_inside() || known.watches_commands() || self.has_option(ShellOption::XTrace) {
@@ -52,19 +52,19 @@ impl Interpreter {
             return None;
         }
         let moves = effects.contains(Effects::CHANGES_DIRECTORY);
-        Some(Permit { directory: if moves { Some(Directory::current()?) } else { None } })
+        Some(InPlacePermit { directory: if moves { Some(Directory::current()?) } else { None } })
     }
 
     /// Runs `work` as a subshell without a fork, and returns the status that a forked one would exit with.
     /// `output`, if given, replaces standard output.
     pub(super) fn run_in_place(
         &mut self,
-        permit: Permit,
+        permit: InPlacePermit,
         output: Option<Rc<Stream>>,
         work: impl FnOnce(&mut Interpreter) -> Result<i32>,
     ) -> Result<i32> {
         if self.subshell_depth() >= MAX_SUBSHELL_DEPTH {
-            return self.failed(subshells_too_deep());
+            return self.report_failure(subshells_too_deep());
         }
         let mut sh = self.for_subshell();
         sh.descriptors = self.descriptors.clone();

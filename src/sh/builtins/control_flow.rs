@@ -92,7 +92,7 @@ fn exit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
                 2
             }
         };
-    sh.leave(status)
+    sh.exit_shell(status)
 }
 
 /// Returns the operand of a builtin that takes at most one. As in bash, a number followed by more operands is an
@@ -125,7 +125,7 @@ fn leave_loop(sh: &mut Interpreter, arguments: &[Text], jump: fn(u32) -> Jump) -
     }
     let count = match only_operand(sh, arguments)?.map_or(Ok(1), |count| integer(count)) {
         // An invalid count is fatal, because the loop might otherwise never end.
-        Err(error) if !sh.is_posix() => return sh.failed(error).and(Err(Cause::Fatal(128).into())),
+        Err(error) if !sh.is_posix() => return sh.report_failure(error).and(Err(Cause::Fatal(128).into())),
         count => count?,
     };
     if count < 1 {
@@ -170,7 +170,9 @@ fn dot(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     match sh.engine.host().filter(|_| Language::declared(&path, &file.text) == Some(Language::Elk)) {
         Some(host) => {
             let descriptors = sh.descriptors.clone();
-            sh.with_arguments(arguments, |sh| sh.deeper(|sh| sh.run_elk(|| host.source(&path, descriptors))))
+            sh.with_arguments(arguments, |sh| {
+                sh.with_nested_call(|sh| sh.run_elk(|| host.source(&path, descriptors)))
+            })
         }
         None => sh.source_file(&file, &path, arguments),
     }

@@ -110,7 +110,7 @@ fn printf(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             unexported.iter().for_each(|zone| mirror_variable(b"TZ", Some(zone)));
             Ok(())
         }
-        Event::Complaint(message) => {
+        Event::ErrorMessage(message) => {
             sh.complain(&Error::other(format!("printf: {message}")));
             Ok(())
         }

@@ -3,7 +3,7 @@
 //! Elk normally runs these "plain commands" itself. But it ignores sh state such as `set -e`, traps and `$IFS`, so
 //! once earlier code has set any of that, the sh interpreter has to run them.
 
-use super::{Dialect, Engine, MISSING_HANDLER, Scope, builtins};
+use super::{COMMAND_NOT_FOUND_HANDLER, Dialect, Engine, Scope, builtins};
 use crate::exec::ShellOption::{self, *};
 use crate::exec::traps::Condition;
 use crate::exec::{DEFAULT_IFS, Name, pattern};
@@ -42,7 +42,7 @@ impl Engine {
     /// Whether a command typed at the prompt does not exist, and the user has defined `command_not_found_handle`.
     fn goes_to_handler(&self, name: &[u8]) -> bool {
         self.session.interactive.get()
-            && self.has_function(MISSING_HANDLER.as_bytes())
+            && self.has_function(COMMAND_NOT_FOUND_HANDLER.as_bytes())
             && !name.contains(&b'/')
             && builtins::find(name, Dialect::Bash).is_none()
             && !self.has_program(name)

@@ -129,7 +129,7 @@ const YIELDING_FUNCTIONS: [&[u8]; 5] = [b"join", b"parallel", b"split", b"time",
 
 /// If a name is both a library function and a program, moves the one that usually runs to the front of `found`, and
 /// returns a sentence that describes the other.
-fn settle_namesakes(name: &[u8], found: &mut [Meaning]) -> Option<Vec<u8>> {
+fn resolve_name_clash(name: &[u8], found: &mut [Meaning]) -> Option<Vec<u8>> {
     let [Meaning::File(path), .., Meaning::Library] = &*found else { return None };
     if YIELDING_FUNCTIONS.contains(&name) {
         return Some(
@@ -198,7 +198,7 @@ fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], se
             Meaning::Function | Meaning::Library => !flags.contains(['f', 'P']),
             _ => !flags.contains('P'),
         });
-        let other = if flags.contains(['p', 'P']) { None } else { settle_namesakes(name, &mut found) };
+        let other = if flags.contains(['p', 'P']) { None } else { resolve_name_clash(name, &mut found) };
         found.truncate(if flags.contains('a') { usize::MAX } else { 1 });
         found.splice(..0, at_prompt.abbreviation.map(Meaning::Abbreviation));
         if found.is_empty() {
@@ -265,12 +265,12 @@ fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         sh.keeps_redirections = true;
         return Ok(0);
     };
-    if sh.declines_shell(arguments) {
+    if sh.skips_shell_launch(arguments) {
         sh.jump = Some(crate::sh::evaluate::Jump::Return);
         return Ok(0);
     }
     let outcome = sh.locate_program(first, Search::Usual).and_then(|path| {
-        if sh.would_start_again(&path, &arguments[1..], flags.has(b'l')) {
+        if sh.would_restart_elk(&path, &arguments[1..], flags.has(b'l')) {
             sh.session.traps.borrow_mut().take_exit();
             return Ok(0);
         }
@@ -305,6 +305,6 @@ fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             signals::install_interactive();
             Err(error)
         }
-        outcome => Err(Cause::Exit(outcome.or_else(|error| sh.failed(error))?).into()),
+        outcome => Err(Cause::Exit(outcome.or_else(|error| sh.report_failure(error))?).into()),
     }
 }

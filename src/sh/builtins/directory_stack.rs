@@ -47,14 +47,14 @@ fn position(arguments: &[Text], length: usize) -> Result<Option<usize>> {
 }
 
 /// Removes each `-n` from the arguments. Returns whether there was one, and the remaining arguments.
-fn without_stay(arguments: &[Text]) -> (bool, Vec<Text>) {
+fn split_off_n_flag(arguments: &[Text]) -> (bool, Vec<Text>) {
     let (flags, rest) = arguments.split_at(arguments.iter().take_while(|word| ***word != *b"--").count());
     let others: Vec<Text> = flags.iter().filter(|word| ***word != *b"-n").chain(rest).cloned().collect();
     (others.len() < arguments.len(), others)
 }
 
 /// Replaces the directory stack. With `moves`, first changes to its top entry, and keeps the old stack if that fails.
-fn adopt(sh: &mut Interpreter, mut stack: Vec<Text>, moves: bool) -> Result<()> {
+fn install_stack(sh: &mut Interpreter, mut stack: Vec<Text>, moves: bool) -> Result<()> {
     let first = stack.remove(0);
     if moves {
         enter(sh, Some(&first), "", sh.follows_bash())?;
@@ -64,7 +64,7 @@ fn adopt(sh: &mut Interpreter, mut stack: Vec<Text>, moves: bool) -> Result<()> 
 }
 
 fn pushd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (mut stack, (stays, arguments)) = (entries(sh), without_stay(arguments));
+    let (mut stack, (stays, arguments)) = (entries(sh), split_off_n_flag(arguments));
     let position = position(&arguments, stack.len())?;
     match position {
         Some(position) => stack.rotate_left(position),
@@ -77,19 +77,19 @@ fn pushd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             _ => return Err(usage_error("too many arguments")),
         },
     }
-    adopt(sh, stack, !stays)?;
+    install_stack(sh, stack, !stays)?;
     if stays && position.is_some() { Ok(0) } else { dirs(sh, &[]) }
 }
 
 fn popd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    let (mut stack, (stays, arguments)) = (entries(sh), without_stay(arguments));
+    let (mut stack, (stays, arguments)) = (entries(sh), split_off_n_flag(arguments));
     let position = position(&arguments, stack.len())?.or(operands(&arguments).is_empty().then_some(0));
     let position = position.ok_or_else(|| usage_error("the only argument that it takes is `+N` or `-N`"))?;
     if stack.len() < 2 {
         return Err(Error::other("the stack of directories is empty"));
     }
     stack.remove(position.max(usize::from(stays)));
-    adopt(sh, stack, position == 0 && !stays)?;
+    install_stack(sh, stack, position == 0 && !stays)?;
     dirs(sh, &[])
 }
 
