@@ -1,4 +1,4 @@
-//! Words that could replace a half-typed one: choosing among them, and finding paths.
+//! Completion candidates: matching them against the typed word, sorting them, and listing file paths.
 
 use std::os::unix::ffi::OsStrExt;
 
@@ -7,20 +7,22 @@ use bstr::ByteSlice;
 use crate::exec::is_executable;
 use crate::sys::path::as_path;
 
-/// How many directories a shortened path may stand for. Each one is listed.
+/// The most directories that an abbreviated path such as `/u/s/` may expand to. Each has to be read from disk.
 const MAX_DIRECTORIES: usize = 256;
 
+/// One possible completion of the word being typed.
 pub struct Candidate {
-    /// The whole word, as the program is to get it.
+    /// The whole completed word, unquoted, as the program will receive it.
     pub text: Vec<u8>,
+    /// The text that the completion menu shows.
     pub label: Vec<u8>,
     pub description: Option<Vec<u8>>,
-    /// Whether nothing more is to be added to the word.
+    /// Whether the word is complete, so that a space may follow it.
     pub is_final: bool,
 }
 
 impl Candidate {
-    /// A word that ends like `dir/`, `host:` or `name=` is taken to go on.
+    /// Makes a candidate. A word that ends like `dir/`, `host:` or `name=` is marked as not final.
     pub fn new(text: impl Into<Vec<u8>>) -> Candidate {
         let text = text.into();
         let is_final = !text.last().is_some_and(|last| b"/:=".contains(last));
@@ -32,13 +34,13 @@ impl Candidate {
         Candidate { description: description.filter(|text| !text.is_empty()), ..self }
     }
 
-    /// Puts back the part of the word that was set aside, such as `--out=`.
+    /// Prepends `head`, the start of the word that was left out of the matching, such as `--out=`.
     pub fn after(self, head: &[u8]) -> Candidate {
         Candidate { text: [head, &self.text].concat(), ..self }
     }
 }
 
-/// How well a name fits what has been typed, best first. Only the first minds case.
+/// How well a name matches the typed word, best first. Only `Prefix` is case-sensitive.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fit {
     Prefix,
@@ -65,26 +67,27 @@ impl Fit {
     }
 }
 
-/// The items that share the lowest rank.
+/// Keeps the items that share the lowest rank. An item whose rank is `None` is dropped.
 pub fn best<T, Rank: Ord + Copy>(items: Vec<T>, rank: impl Fn(&T) -> Option<Rank>) -> Vec<T> {
     let ranked: Vec<(Rank, T)> = items.into_iter().filter_map(|item| Some((rank(&item)?, item))).collect();
     let lowest = ranked.iter().map(|(rank, _)| *rank).min();
     ranked.into_iter().filter(|(rank, _)| Some(*rank) == lowest).map(|(_, item)| item).collect()
 }
 
-/// The items whose names begin with the word, or else contain it in any case, or else have its letters in order.
+/// Keeps the items that match `word` best: those whose names start with it, or failing that contain it (ignoring
+/// case), or failing that have its letters in order.
 pub fn matching<T>(items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Vec<T> {
     let rank = |fit| if fit == Fit::PrefixInAnyCase { Fit::Substring } else { fit };
     best(items, |item| Fit::of(name(item), word).map(rank))
 }
 
-/// As `matching`, for a script, which gets no name that only has the word's letters in order.
+/// Like `matching`, but without subsequence matches. Used when a script asks for completions.
 pub fn containing<T>(mut items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Vec<T> {
     items.retain(|item| Fit::of(name(item), word).is_some_and(|fit| fit <= Fit::Substring));
     matching(items, word, name)
 }
 
-/// Directories are always offered, since they may lead to what is wanted.
+/// Which kinds of file to offer. Directories are always offered, since the wanted file may be inside one.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
     Any,
@@ -92,23 +95,23 @@ pub enum Wanted {
     Programs,
 }
 
-/// A part of a name, as `in_menu_order` compares it.
+/// One piece of the sort key of `in_menu_order`: a single byte, or a whole run of digits.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Run {
-    /// The byte in lower case, or `0` for any number.
+    /// The byte in lower case, or the character `0` for a run of digits.
     first: u8,
-    /// Of a number less its leading zeros, the length and the digits.
+    /// For a run of digits, its length and its digits, without leading zeros. This pair orders numbers by value.
     number: (usize, Vec<u8>),
 }
 
-/// Sorts with no regard to case, and numbers by their value.
+/// Sorts items for the completion menu: case is ignored, and numbers compare by value (`a2` before `a10`).
 pub fn in_menu_order<T>(items: &mut [T], name: impl Fn(&T) -> &[u8]) {
     let run = |bytes: &[u8]| match bytes[0] {
         b'0'..=b'9' => {
             let digits = bytes.trim_start_with(|digit| digit == '0');
             Run { first: b'0', number: (digits.len(), digits.to_vec()) }
         }
-        // A directory comes before the names that its own is the start of.
+        // The slash sorts lowest, so that the directory `src/` comes before `src-old`.
         b'/' => Run { first: 0, number: Default::default() },
         first => Run { first, number: Default::default() },
     };
@@ -119,29 +122,33 @@ pub fn in_menu_order<T>(items: &mut [T], name: impl Fn(&T) -> &[u8]) {
     });
 }
 
-/// For the prompt, in the menu's order. Hidden ones are offered only when the name begins with a dot.
+/// Completes a path for the prompt, in menu order. Hidden files are offered only if the typed name starts with a
+/// dot.
 pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
     let mut found = paths_below(directories_meant(split_path(word).0), word, wanted, Fit::Subsequence);
     in_menu_order(&mut found, |path| path.text.strip_prefix(b"./").unwrap_or(&path.text));
     found
 }
 
-/// For a script, in byte order. The directory is taken as it is written, and a name must contain what follows it.
+/// Completes a path for a script, in byte order. The directory part is not expanded, and a file's name must contain
+/// the text after the last slash.
 pub fn paths_containing(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
     paths_below(vec![split_path(word).0.to_vec()], word, wanted, Fit::Substring)
 }
 
-/// The directory with its slash, and the name.
+/// Splits a path into its directory, with the trailing slash, and the name after it.
 fn split_path(word: &[u8]) -> (&[u8], &[u8]) {
     word.split_at(word.rfind_byte(b'/').map_or(0, |slash| slash + 1))
 }
 
+/// Lists the entries of `directories` that best match the last part of `word`, and no more loosely than `loosest`.
 fn paths_below(directories: Vec<Vec<u8>>, word: &[u8], wanted: Wanted, loosest: Fit) -> Vec<Candidate> {
     let (directory, typed) = split_path(word);
     let mut found = Vec::new();
     for meant in directories {
         let head = |name: &[u8]| match (&meant[..], name) {
-            // A program would take a bare `-rf` for flags, and an editor `+cmd` for a command.
+            // Prefix `./`, because a program would take `-rf` for flags, and an editor would take `+cmd` for a
+            // command.
             ([b'-' | b'+', ..], _) if meant != directory => [b"./", &meant[..]].concat(),
             ([], [b'-' | b'+', ..]) => b"./".to_vec(),
             _ => meant.clone(),
@@ -155,7 +162,8 @@ fn paths_below(directories: Vec<Vec<u8>>, word: &[u8], wanted: Wanted, loosest: 
     best(found, |(fit, _)| (*fit <= loosest).then_some(*fit)).into_iter().map(|(_, path)| path).collect()
 }
 
-/// The directory itself if it exists. Otherwise each part that does not is the start of a name, as in `/u/sh/`.
+/// The directories that a typed directory may stand for. A component that does not exist is treated as a prefix, so
+/// `/u/sh/` expands to `/usr/share/`.
 fn directories_meant(directory: &[u8]) -> Vec<Vec<u8>> {
     if directory.is_empty() || as_path(directory).is_dir() {
         return vec![directory.to_vec()];
@@ -174,7 +182,7 @@ fn directories_meant(directory: &[u8]) -> Vec<Vec<u8>> {
     })
 }
 
-/// The entries that fit at all, in order. A directory's name ends in a slash.
+/// The entries of `directory` that match `typed` in any way, sorted by name. A directory's name ends in a slash.
 fn names_in(directory: &[u8], typed: &[u8], wanted: Wanted) -> Vec<(Fit, Vec<u8>)> {
     let listing = std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }));
     let mut names = Vec::from_iter((typed == b"..").then(|| (Fit::Prefix, b"../".to_vec())));

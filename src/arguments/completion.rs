@@ -1,4 +1,4 @@
-//! What a parser offers for a half-typed word.
+//! Completes a half-typed word from the flags, arguments and verbs (subcommands) of a `CliParser`.
 
 use bstr::ByteSlice;
 use hashbrown::HashSet;
@@ -9,13 +9,15 @@ use super::parsing::Reading;
 use super::value_type::ValueType;
 use crate::value::{Cause, Function, Key, Mode, Result, Runtime, Text, Value};
 
+/// Who is asking for completions, which decides how loosely names match and which handlers run.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Occasion {
-    /// `cli::getCompletions`, which gives flags by their plain names and makes no loose matches.
+    /// A script, through `cli::getCompletions`. Flags come by their plain names, and there are no subsequence
+    /// matches.
     Script,
-    /// Tab at the prompt, which also extends bundles of flags and adds the `=` before a value.
+    /// Tab at the prompt, which also extends bundles of short flags such as `-la` and adds the `=` before a value.
     Menu,
-    /// A suggestion shown while typing, for which a handler runs only if it has asked to.
+    /// The inline suggestion shown while typing. A handler runs for it only with `allowCustomCompletionHints`.
     Hint,
 }
 
@@ -35,7 +37,7 @@ impl Occasion {
     }
 }
 
-/// The finished words, and the last one. A backslash makes the next character plain.
+/// Splits a line at whitespace into the finished words and the word being typed. A backslash escapes the next byte.
 pub fn split_line(line: &[u8]) -> (Vec<Text>, Vec<u8>) {
     let (mut earlier, mut word) = (Vec::new(), Vec::new());
     let mut bytes = line.iter().copied();
@@ -50,7 +52,7 @@ pub fn split_line(line: &[u8]) -> (Vec<Text>, Vec<u8>) {
     (earlier, word)
 }
 
-/// `earlier` holds the words between the program's name and `word`.
+/// Returns the completions of `word`. `earlier` holds the words between the program's name and `word`.
 pub fn complete(
     runtime: &mut dyn Runtime,
     parser: &Parser,
@@ -60,7 +62,7 @@ pub fn complete(
 ) -> Result<Vec<Candidate>> {
     let reading = Reading::of(parser, earlier)?;
     let definition = &reading.definition;
-    // Programs such as git give the words after `--` another meaning.
+    // Tell handlers that `--` was given, since programs such as git give the words after it another meaning.
     if reading.flags_ended && earlier.iter().any(|word| **word == *b"--") {
         reading.result.insert(Key::text("--"), Value::Nil)?;
     }
@@ -109,7 +111,8 @@ pub fn complete(
                 || argument.value_type.as_ref().and_then(allowed_words).is_some()
                 || argument.kind.is_some_and(|kind| kind != ValueKind::Text) =>
         {
-            // A branch or host named `--exec=x` would be taken for a flag.
+            // Drop values that start with a dash: the program would take a branch or host named `--exec=x` for a
+            // flag.
             let is_safe = |offer: &Candidate| reading.flags_ended || !offer.text.starts_with(b"-");
             Ok(values(argument, word)?.into_iter().filter(is_safe).collect())
         }
@@ -117,7 +120,7 @@ pub fn complete(
     }
 }
 
-/// `None` for a type with too many values to offer.
+/// Lists every word that the type accepts, or returns `None` if there are too many, as for an Integer.
 fn allowed_words(value_type: &ValueType) -> Option<Vec<Candidate>> {
     match value_type {
         ValueType::Choice(choices) => {
@@ -128,9 +131,10 @@ fn allowed_words(value_type: &ValueType) -> Option<Vec<Candidate>> {
     }
 }
 
+/// The flags that have a spelling that starts with `word`.
 fn flags(definition: &Definition, word: &[u8], occasion: Occasion) -> Vec<Candidate> {
     let offers = definition.flags.iter().filter_map(|flag| {
-        // Turning a switch off is the only use of one that is on by default.
+        // Prefer `--no-x` for a switch that is on by default, since turning it off is its only use.
         let negation = flag.negation().filter(|_| flag.parameter.shown_default.is_some());
         let mut spellings = negation.into_iter().chain(flag.spellings());
         let spelling = spellings.find(|spelling| spelling.starts_with(word))?;
@@ -148,7 +152,8 @@ fn flags(definition: &Definition, word: &[u8], occasion: Occasion) -> Vec<Candid
     without_optional_signs(distinct(offers))
 }
 
-/// A flag that is offered both bare and with `=` needs no value. It gets neither the `=` nor a space.
+/// Merges `--flag` and `--flag=` where both are offered. The value is optional, so the merged candidate is completed
+/// with neither `=` nor a space.
 pub fn without_optional_signs(mut flags: Vec<Candidate>) -> Vec<Candidate> {
     let all: HashSet<Vec<u8>> = flags.iter().map(|flag| flag.text.clone()).collect();
     flags.retain(|flag| !flag.text.strip_suffix(b"=").is_some_and(|bare| all.contains(bare)));
@@ -158,14 +163,16 @@ pub fn without_optional_signs(mut flags: Vec<Candidate>) -> Vec<Candidate> {
     flags
 }
 
-/// For a word such as `-la`: the word itself, and then the word with each letter that could follow.
+/// Completes a bundle of short flags such as `-la`: the word itself, then the word with each letter that could
+/// follow.
 fn bundles(definition: &Definition, word: &[u8]) -> Vec<Candidate> {
     let letters = &word[1..];
     let shorts = || definition.flags.iter().filter_map(|flag| Some((&flag.short.as_ref()?[..], &**flag)));
     let flag_of = |letter: &u8| shorts().find(|(short, _)| *short == [*letter]).map(|(_, flag)| flag);
     let given: Vec<&Flag> = letters.iter().map(flag_of).collect::<Option<_>>().unwrap_or_default();
     let Some((last, earlier)) = given.split_last() else { return Vec::new() };
-    // After a flag that takes a value, the rest is that value. And `-n` may be the start of `-name`.
+    // The word is not a bundle if an earlier letter takes a value, since the rest is that value, or if it may be the
+    // start of a longer flag, as `-n` is of `-name`.
     if earlier.iter().any(|flag| flag.parameter.kind.is_some())
         || shorts().any(|(short, _)| short.len() > 1 && short.starts_with(letters))
     {
@@ -180,7 +187,8 @@ fn bundles(definition: &Definition, word: &[u8]) -> Vec<Candidate> {
     std::iter::once((&b""[..], *last)).chain(more).map(bundle).collect()
 }
 
-/// A handler may leave out the parameters that it has no use for.
+/// Gets the candidates from a completion handler, which is a function or a collection. A function receives the word
+/// and the arguments parsed so far, or as many of these two as it declares.
 fn ask(runtime: &mut dyn Runtime, handler: &Value, word: &[u8], given: Value) -> Result<Vec<Candidate>> {
     let offers = match handler {
         Value::Function(function) => {

@@ -1,4 +1,4 @@
-//! A CliParser: the flags, arguments and verbs that it has been given.
+//! The `CliParser` value of the `cli` module: the flags, positional arguments and verbs (subcommands) it declares.
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -10,27 +10,34 @@ use crate::value::{
 };
 use crate::vm::{Argument, Vm};
 
-/// How many characters of a default or an identifier the help or a message shows.
+/// The most characters of a default or an identifier that the help or a message shows.
 const SHOWN: usize = 100;
 
-/// Clones share one definition.
+/// A `CliParser` as scripts hold it. Clones share one mutable definition.
 #[derive(Clone)]
 pub struct Parser(Rc<RefCell<Definition>>);
 
+/// Everything that has been declared on one parser.
 #[derive(Clone, Default)]
 pub struct Definition {
     pub name: Text,
-    /// The name, after those of the parsers that it is a verb of.
+    /// The full command for usage lines: the names of the parent parsers and then this one's, as in
+    /// `git remote add`.
     pub command: String,
     pub description: Option<Text>,
     pub flags: Vec<Rc<Flag>>,
     pub arguments: Vec<Rc<Positional>>,
+    /// The subcommands, by name.
     pub verbs: Vec<(Text, Parser)>,
+    /// The closure that is called with the result of each successful parse.
     pub action: Option<Value>,
+    /// Whether the first positional word ends the flags, as `--` does.
     pub arguments_end_flags: bool,
+    /// Whether this parser's flags may come before a verb, as in `git -C dir status`.
     pub flags_before_verb: bool,
 }
 
+/// The `valueKind` of a flag or argument, which tells completion what to offer for its value.
 #[derive(Clone, Copy, PartialEq)]
 pub enum ValueKind {
     Text,
@@ -49,7 +56,7 @@ impl ValueKind {
     }
 }
 
-/// How a long flag's documentation joins it to its value. Only completion minds it.
+/// How a long flag is joined to its value in the program's documentation. This affects only completion.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Attachment {
     /// `--out FILE`
@@ -68,18 +75,21 @@ pub struct Parameter {
     pub description: Option<Text>,
     pub required: bool,
     pub kind: Option<ValueKind>,
-    /// Without one, a word stays a String and a flag that takes no value gives nil.
+    /// The type that the word is converted to. If `None`, it stays a String, and a flag without a value yields nil.
     pub value_type: Option<ValueType>,
-    /// Whether a flag gives a List, with an item for each time that it is given.
+    /// Whether the flag may be repeated. Its result is then a List with one item for each occurrence.
     pub repeats: bool,
     pub default: Option<Value>,
-    /// What the help says of the default. `main` has only this, since it evaluates its own defaults.
+    /// The default as the help shows it. Parameters of a script's `main` set this but not `default`, because the
+    /// function evaluates its own defaults.
     pub shown_default: Option<String>,
-    /// A function that gives the completions, or the completions themselves.
+    /// The completion handler: a function that returns the completions, or a collection of them.
     pub handler: Option<Value>,
+    /// Whether the handler also runs for the inline suggestion shown while typing.
     pub handler_gives_hints: bool,
     pub attachment: Attachment,
-    /// The handler for the `WHEN` of `--color[=WHEN]`, which only the prompt asks.
+    /// The completion handler for an optional value, such as the `WHEN` of `--color[=WHEN]`. Only the prompt uses
+    /// it.
     pub optional_values: Option<Value>,
 }
 
@@ -88,6 +98,7 @@ pub struct Flag {
     pub parameter: Parameter,
     pub short: Option<Text>,
     pub long: Option<Text>,
+    /// The placeholder for the value in the help, such as `FILE`.
     pub format: Option<Text>,
 }
 
@@ -102,7 +113,7 @@ impl Parser {
         Parser(Rc::new(RefCell::new(Definition { command: name.to_string(), name, ..Definition::default() })))
     }
 
-    /// A copy, since an action or a handler may change the parser while it is in use.
+    /// Returns a copy of the definition, since an action or a handler may change the parser while it is in use.
     pub fn definition(&self) -> Definition {
         self.0.borrow().clone()
     }
@@ -112,7 +123,7 @@ impl Parser {
         self
     }
 
-    /// Gives the verb's parser, which replaces any earlier one of that name.
+    /// Adds a subcommand and returns its new parser. It replaces any earlier subcommand of the same name.
     pub fn add_verb(&self, name: Text) -> Parser {
         let mut parent = self.0.borrow_mut();
         let verb =
@@ -123,7 +134,7 @@ impl Parser {
     }
 }
 
-/// Verbs can be nested to any depth.
+/// Frees the verbs through `dispose`, because dropping deeply nested verbs recursively could overflow the stack.
 impl Drop for Parser {
     fn drop(&mut self) {
         if let Some(definition) = Rc::get_mut(&mut self.0) {
@@ -137,7 +148,7 @@ impl Definition {
         self.verbs.iter().find(|(name, _)| **name == *word).map(|(_, verb)| verb)
     }
 
-    /// The argument that the positional word of this number fills, and whether it collects several.
+    /// The argument that takes the positional word at index `position`, and whether it collects several words.
     pub fn argument(&self, position: usize) -> Option<(&Positional, bool)> {
         let collecting =
             self.arguments.last().filter(|last| last.variadic && position + 1 >= self.arguments.len());
@@ -148,7 +159,7 @@ impl Definition {
         self.flags.iter().find(|flag| flag.spellings().any(|known| known == spelling))
     }
 
-    /// A flag with a type may take `-h` or `--help` for itself.
+    /// Whether `word` is `-h` or `--help`, and no flag with a declared type has taken that spelling for itself.
     pub fn asks_for_help(&self, word: &[u8]) -> bool {
         matches!(word, b"-h" | b"--help")
             && self.flag(word).is_none_or(|flag| flag.parameter.value_type.is_none())
@@ -191,7 +202,7 @@ fn is_set(spec: &Dict, key: &str) -> Result<bool> {
     entry(spec, key).map_or(Ok(false), |value| value.is_true())
 }
 
-/// What the `type` of a flag or argument says: the type of each word, and whether there is a List of them.
+/// Parses the `type` key of a flag or argument into the type of each word and whether the words form a List.
 pub fn declared_type(name: &[u8]) -> Option<(Option<ValueType>, bool)> {
     let is_list = name.eq_ignore_ascii_case(b"list");
     Some((ValueType::named(name), is_list)).filter(|(item, _)| item.is_some() || is_list)
@@ -272,7 +283,8 @@ impl Flag {
         Ok(flag)
     }
 
-    /// A Boolean makes it a switch, which is off unless it has a default. Any other type makes it take a value.
+    /// Adjusts the flag to its type. A Boolean flag is a switch, which is off unless it has a default. A flag of any
+    /// other type takes a value.
     fn fit_to_type(&mut self) {
         if self.is_switch() && !self.parameter.repeats {
             self.parameter.default.get_or_insert(Value::Bool(false));
@@ -281,28 +293,28 @@ impl Flag {
         }
     }
 
-    /// Whether it takes no value and gives a Boolean.
+    /// Whether the flag takes no value and yields a Boolean.
     pub fn is_switch(&self) -> bool {
         self.parameter.kind.is_none() && matches!(self.parameter.value_type, Some(ValueType::Boolean))
     }
 
-    /// `--no-long`, which turns a switch off.
+    /// The spelling `--no-NAME` that turns a switch off, if this is a switch with a long name.
     pub fn negation(&self) -> Option<Vec<u8>> {
         self.long.as_ref().filter(|_| self.is_switch()).map(|long| [b"--no-", &long[..]].concat())
     }
 
-    /// The spellings that help and completion show: the negation too, if the switch may be on by default.
+    /// The spellings that help and completion show. They include `--no-NAME` if the switch may be on by default.
     pub fn shown_spellings(&self) -> impl Iterator<Item = Vec<u8>> {
         self.spellings().chain(self.negation().filter(|_| self.parameter.shown_default.is_some()))
     }
 
-    /// Its names with their dashes, the short one first.
+    /// The flag's names with their dashes, the short one first.
     pub fn spellings(&self) -> impl Iterator<Item = Vec<u8>> {
         let dashed = |dashes: &[u8], name: &Option<Text>| name.as_ref().map(|name| [dashes, name].concat());
         dashed(b"-", &self.short).into_iter().chain(dashed(b"--", &self.long))
     }
 
-    /// `-s, --long`
+    /// The flag as help and messages name it, such as `-s, --long`.
     pub fn label(&self) -> Text {
         bstr::join(", ", self.shown_spellings()).into()
     }
@@ -316,7 +328,7 @@ impl Positional {
         })
     }
 
-    /// What help and messages call it.
+    /// The argument as help and messages name it: its identifier in upper case.
     pub fn label(&self) -> String {
         self.parameter.identifier.as_ref().map_or("ARGUMENT".into(), |name| name.to_string().to_uppercase())
     }

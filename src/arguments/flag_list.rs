@@ -1,4 +1,4 @@
-//! Reads flags from a list laid out as in `--help` output and manual pages.
+//! Parses flag definitions from text laid out like `--help` output or a manual page, for `cli::addFlags`.
 
 use std::rc::Rc;
 
@@ -8,19 +8,19 @@ use crate::value::{Dict, Key, Text};
 /// One entry of the list, such as `-o, --out FILE  Where to write`.
 #[derive(Default)]
 struct Entry<'a> {
-    /// Both without their dashes.
+    /// The short names, without their dashes. `longs` has none either.
     shorts: Vec<&'a str>,
     longs: Vec<&'a str>,
     placeholder: Option<&'a str>,
     /// The `WHEN` of `--color[=WHEN]`.
     optional_placeholder: Option<&'a str>,
-    /// One for each of `longs`.
+    /// How each name in `longs` is joined to its value.
     attachments: Vec<Attachment>,
     description: &'a str,
 }
 
 impl Parser {
-    /// `values` maps placeholders to completion handlers.
+    /// Adds the flags listed in `text`. `values` maps placeholders such as `FILE` to completion handlers.
     pub fn with_listed_flags(self, text: &[u8], values: Option<&Dict>) -> Parser {
         let text = String::from_utf8_lossy(text);
         let lines: Vec<&str> = text.lines().collect();
@@ -29,7 +29,7 @@ impl Parser {
         for (index, line) in lines.iter().enumerate() {
             let Some(mut entry) = Entry::read(line.trim()) else { continue };
             if entry.description.is_empty() {
-                // Entries in a row may share the description below the last of them.
+                // Look for the description on a more indented line below. Consecutive entries may share one.
                 let below = lines[index + 1..].iter().take(4).find(|next| {
                     !next.trim().is_empty() && (indent(next) != indent(line) || !next.trim().starts_with('-'))
                 });
@@ -43,7 +43,7 @@ impl Parser {
 }
 
 impl<'a> Entry<'a> {
-    /// `None` for a line that is no entry.
+    /// Parses one line, or returns `None` if it does not describe a flag.
     fn read(line: &'a str) -> Option<Entry<'a>> {
         let (head, description) = line.split_once("  ").or(line.split_once('\t')).unwrap_or((line, ""));
         let mut entry = Entry { description: description.trim(), ..Entry::default() };
@@ -67,10 +67,10 @@ impl<'a> Entry<'a> {
             } else if entry.shorts.is_empty() && entry.longs.is_empty() {
                 return None;
             } else if std::mem::take(&mut follows_name) && !is_capitalized(bare) {
-                // A value in square brackets is optional, and so is not the next word.
+                // A placeholder in square brackets is optional, so the flag does not consume the next word.
                 entry.placeholder = Some(bare).filter(|bare| !bare.starts_with('[')).or(entry.placeholder);
             } else if is_capitalized(bare) && entry.description.is_empty() {
-                // A narrow column leaves one space before the description.
+                // A capitalized word starts the description: a narrow layout may leave only one space before it.
                 entry.description = line.find(&format!(" {word}")).map_or("", |start| line[start..].trim());
                 break;
             } else if !word.starts_with(['[', '<', '.', '|']) && !word.ends_with([']', '>']) {
@@ -80,7 +80,7 @@ impl<'a> Entry<'a> {
         Some(entry)
     }
 
-    /// One flag for each pair of names.
+    /// Makes the entry's flags, pairing the first short name with the first long name, and so on.
     fn flags(&self, values: Option<&Dict>) -> impl Iterator<Item = Flag> {
         let placeholder = self.placeholder.map(|text| text.trim_matches(['<', '>']));
         let optional = self.optional_placeholder.map(|text| text.trim_matches(['<', '>']));
@@ -103,7 +103,7 @@ impl<'a> Entry<'a> {
     }
 }
 
-/// The name in a word that starts with a flag, and what follows the name.
+/// Splits a word such as `--out=FILE` into the flag's name and the rest, or returns `None` if it is not a flag.
 fn flag_name(word: &str) -> Option<(&str, &str)> {
     let word = word.strip_prefix("--").or(word.strip_prefix('-'))?;
     let word = word.strip_prefix("[no-]").unwrap_or(word);
@@ -114,7 +114,8 @@ fn flag_name(word: &str) -> Option<(&str, &str)> {
     is_flag.then_some((name, rest))
 }
 
-/// Without its full stop. A dot that follows a space or a dot is the name of a directory.
+/// The first sentence of `text`, without its full stop. A dot after a space or a dot does not end a sentence, since
+/// it is the directory `.` or `..`.
 fn first_sentence(text: &str) -> &str {
     let is_stop = |&dot: &usize| {
         !text[..dot].ends_with([' ', '.']) && matches!(text[dot + 1..].chars().next(), None | Some(' '))
@@ -122,7 +123,7 @@ fn first_sentence(text: &str) -> &str {
     text.match_indices('.').map(|(dot, _)| dot).find(is_stop).map_or(text, |dot| &text[..dot])
 }
 
-/// Like the first word of a sentence, and unlike `FILE` or `file`.
+/// Whether `word` looks like the start of a sentence (`Write`) and not like a placeholder (`FILE` or `file`).
 fn is_capitalized(word: &str) -> bool {
     word.starts_with(char::is_uppercase) && word.contains(char::is_lowercase)
 }

@@ -1,4 +1,4 @@
-//! The text that `--help` prints.
+//! Formats and prints the `--help` text of a `CliParser`.
 
 use nu_ansi_term::Style;
 use unicode_width::UnicodeWidthStr;
@@ -8,13 +8,13 @@ use super::value_type::ValueType;
 use crate::value::{Result, Text};
 use crate::vm::Vm;
 
-/// The columns that the tab before a description takes.
+/// The width, in columns, of the tab that indents a description.
 const INDENT: usize = 8;
 
 struct Page {
     text: String,
     is_styled: bool,
-    /// What is left for a description, on a terminal.
+    /// The width to wrap text to, or `None` if the output is not a terminal or is too narrow.
     width: Option<usize>,
 }
 
@@ -63,7 +63,7 @@ fn flag_line(flag: &Flag) -> String {
     with_notes(format!("{}{value}", flag.label()), notes)
 }
 
-/// That a word is text goes without saying.
+/// The parameter's type for the help. String is the usual type, so it is not mentioned.
 fn type_note(parameter: &Parameter) -> Option<String> {
     parameter.value_type.as_ref().filter(|kind| !matches!(kind, ValueType::String)).map(ValueType::name)
 }
@@ -87,7 +87,7 @@ impl Page {
         for (_, verb) in &definition.verbs {
             self.text += &format!("       {}\n", usage(&verb.definition()));
         }
-        // The usage lines have named the verbs already.
+        // The usage lines already name the verbs, so list them again only if there is a description to show.
         if definition.verbs.iter().any(|(_, verb)| verb.definition().description.is_some()) {
             self.text += &format!("\n{}\n", self.heading("Verbs:"));
             for (name, verb) in &definition.verbs {

@@ -1,4 +1,5 @@
-//! Warns of lookups in the result of a parse that can never give what was meant.
+//! Warns when a script looks up a key in the result of `cli::parse` in a way that cannot work, such as with a
+//! misspelt identifier.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,18 +11,21 @@ use super::value_type::letters;
 use crate::source::{Diagnostic, nearest};
 use crate::value::{Dict, Error, FaultKind, Lookup, LookupCheck, Result, Runtime, Text, Value, excerpt};
 
+/// The most characters of a key that a message shows.
 const SHOWN: usize = 100;
 
-/// What a parser and all its verbs declare. One result may be searched for the keys of any verb.
+/// The identifiers and flag names of a parser and all its verbs. They are pooled because a script may check one
+/// result for the keys of any verb.
 #[derive(Default)]
 pub(super) struct Declarations {
-    /// Whether each identifier is only ever that of a flag without a value.
+    /// Every identifier, and whether it belongs only to untyped flags without a value, whose result is always nil.
     identifiers: BTreeMap<Vec<u8>, bool>,
-    /// The identifier, if any, for each name of a flag without its dashes.
+    /// Maps each flag name, without its dashes, to the flag's identifier if it has one.
     names: BTreeMap<Vec<u8>, Option<Text>>,
-    /// The result's own keys. A lookup with one of these objects, not just equal text, comes from a loop over them.
+    /// The key Strings of the result. A lookup with the very same String object, and not just equal text, comes from
+    /// a loop over the result.
     keys: Vec<Value>,
-    /// The flags without a value that the script has found with `in`.
+    /// The flags without a value whose presence the script has already confirmed with `in`.
     tested: RefCell<BTreeSet<Vec<u8>>>,
 }
 
@@ -53,7 +57,8 @@ impl Declarations {
         self.keys.iter().any(|own| matches!(own, Value::Text(own) if std::ptr::eq(&own[..], &key[..])))
     }
 
-    /// Whether it is a declared flag or argument by another name, as `--dry-run` and `dryRun` are for `dry-run`.
+    /// Whether `key` is another spelling of a declared flag or argument, as `--dry-run` and `dryRun` are of
+    /// `dry-run`.
     fn is_other_name(&self, key: &[u8]) -> bool {
         let key = letters(key);
         self.identifiers.keys().chain(self.names.keys()).any(|name| name.len() > 1 && letters(name) == key)
@@ -90,8 +95,8 @@ fn always_present(key: &[u8]) -> Diagnostic {
         .hint(format!("test its value: `options[\"{key}\"]`"))
 }
 
-/// Whether the running lookup spells the key out, as `a->force` and `"force" in a` do and `a[key]` does not.
-/// A computed key often comes from a loop over a wider set, such as a script's defaults.
+/// Whether the running expression has the key as a literal, as `a->force` and `"force" in a` do and `a[key]` does
+/// not. A computed key is often no mistake: it may come from a loop over a wider set, such as a script's defaults.
 fn is_spelt_out(runtime: &dyn Runtime, key: &[u8]) -> bool {
     let Some(place) = runtime.running_expression() else { return true };
     let code = place.source.text.get(place.span.start as usize..place.span.end as usize).unwrap_or_default();

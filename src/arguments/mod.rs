@@ -1,4 +1,5 @@
-//! A command's arguments, described once: for parsing them, for `--help` and for completion.
+//! Command-line parsers for scripts (`cli::create`, and the parameters of `main`). A command's flags and arguments
+//! are described once, and that description serves parsing, `--help` and completion.
 
 pub mod candidates;
 pub mod completion;
@@ -31,6 +32,7 @@ impl Registry {
     }
 }
 
-/// Whether this shell is working out completions for the prompt. Its handlers then get the prompt's looser paths.
+/// Whether this shell is computing completions for the prompt. If so, `cli::completePath` in a handler matches paths
+/// as loosely as the prompt does.
 #[derive(Default)]
 pub struct ServesPrompt(pub Cell<bool>);

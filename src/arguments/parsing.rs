@@ -1,4 +1,4 @@
-//! Matches words to a parser's verbs, flags and arguments.
+//! Parses command-line words against the verbs (subcommands), flags and positional arguments of a `CliParser`.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -13,8 +13,9 @@ use crate::source::{nearest, printable};
 use crate::value::{Dict, Key, Mode, Result, Runtime, Text, Value, check_abort, excerpt, parse_number};
 use crate::vm::Vm;
 
-/// How many characters of a word a usage error shows.
+/// The most characters of a word that a usage error shows.
 const SHOWN: usize = 200;
+/// The longest word, in bytes, that is tried as a bundle of short flags such as `-la`.
 const LONGEST_BUNDLE: usize = 1000;
 
 pub enum Outcome {
@@ -25,26 +26,28 @@ pub enum Outcome {
     },
 }
 
-/// What the words so far amount to. It reads on past a mistake, which completion needs.
+/// The state of a parse after some words. Parsing continues past an error, because completion needs the final state.
 pub struct Reading {
-    /// That of the verb, once there has been one.
+    /// The definition in effect: that of the latest verb, or else of the top-level parser.
     pub definition: Definition,
     pub result: Rc<Dict>,
-    /// How many positional words there have been.
+    /// How many positional words have been read.
     pub position: usize,
     pub flags_ended: bool,
     /// Whether a verb could come next.
     pub awaits_verb: bool,
-    /// The flag that the latest word ended in, unless it held its value too.
+    /// The flag that ended the latest word, unless that word also held the flag's value.
     pub latest_flag: Option<Rc<Flag>>,
-    /// The flags whose values come next.
+    /// The flags that are still waiting for a value, which the next words supply in order.
     pub awaiting: VecDeque<Rc<Flag>>,
-    /// The parsers before the verb whose flags join the result.
+    /// The parent parsers that allow flags before a verb. Their flags are part of the verb's result.
     parents: Vec<Definition>,
     wants_help: bool,
+    /// The first usage error found.
     mistake: Option<String>,
 }
 
+/// Parses `words` and calls the parser's action, or else prints the help or a usage error.
 pub fn run(vm: &mut Vm, parser: &Parser, words: &[Text]) -> Result<Outcome> {
     let reading = Reading::of(parser, words)?;
     if let Some(status) = reading.print_objection(vm)? {
@@ -77,12 +80,13 @@ impl Reading {
         Ok(reading)
     }
 
-    /// Whether the words are complete and right, and do not ask for help.
+    /// Whether the words are complete and valid, and do not ask for help.
     pub fn is_sound(&self) -> bool {
         !self.wants_help && self.mistake.is_none() && self.omission().is_none()
     }
 
-    /// Prints the help or the usage error, if there is one to print, and gives the exit status for it.
+    /// Prints the help or the usage error and returns the exit status, or returns `None` if there is nothing to
+    /// print.
     pub fn print_objection(&self, vm: &Vm) -> Result<Option<i32>> {
         if self.wants_help {
             return help::print(vm, &self.definition).map(|()| Some(0));
@@ -99,7 +103,7 @@ impl Reading {
             self.parents.iter().rev().flat_map(|parent| &parent.flags).map(|flag| &flag.parameter);
         for parameter in self.definition.parameters().chain(inherited) {
             match parameter.default.as_ref().filter(|_| self.recorded(parameter).is_none()) {
-                // A change to one result must not reach the next.
+                // Copy a List, so that changing one result does not change the default for the next parse.
                 Some(Value::List(items)) => self.record(parameter, items.try_to_vec()?.into())?,
                 Some(default) => self.record(parameter, default.clone())?,
                 None => {}
@@ -112,7 +116,8 @@ impl Reading {
         check_abort()?;
         self.latest_flag = None;
         if let Some(flag) = self.awaiting.pop_front() {
-            // Taking `--dry-run` for the value that was forgotten before it would lose it in silence.
+            // A typed flag does not take another flag as its value: `--out --dry-run` would silently lose
+            // `--dry-run`.
             if flag.parameter.value_type.is_none() || !self.is_known_flag(word) {
                 return self.flag_value(&flag, word);
             }
@@ -160,7 +165,7 @@ impl Reading {
             || self.find(spelling).or_else(|| self.find_negated(word)).is_some()
     }
 
-    /// Whether it is a number such as `-5`, and the argument that comes next has a type.
+    /// Whether `word` is a negative number such as `-5` for the next positional argument, which must have a type.
     fn is_negative_argument(&self, word: &[u8]) -> bool {
         let next = self.definition.argument(self.position);
         next.is_some_and(|(argument, _)| argument.parameter.value_type.is_some())
@@ -168,6 +173,7 @@ impl Reading {
             && self.find(word).is_none()
     }
 
+    /// Reads a word with one dash as several short flags (`-la`), or as one with its value attached (`-n5`).
     fn bundle(&mut self, word: &[u8]) -> Result<()> {
         let mut flags =
             word[1..].char_indices().map(|(start, end, _)| [b"-", &word[1..][start..end]].concat());
@@ -219,7 +225,7 @@ impl Reading {
         self.store(&flag.parameter, word, flag.parameter.repeats, || flag.label().to_string())
     }
 
-    /// Converts the word and records it, or adds it to the List of a parameter that `collects`.
+    /// Converts `word` to the parameter's type and records it. If `collects` is set, it is appended to a List.
     fn store(
         &mut self,
         parameter: &Parameter,
@@ -242,7 +248,7 @@ impl Reading {
         }
     }
 
-    /// `--long=value`
+    /// Reads a flag whose value is in the same word, as in `--long=value`.
     fn attached(&mut self, spelling: &[u8], value: &[u8]) -> Result<()> {
         match self.find(spelling) {
             Some(flag) if flag.parameter.kind.is_some() || flag.is_switch() => {
@@ -276,7 +282,8 @@ impl Reading {
 
     fn record(&self, parameter: &Parameter, value: Value) -> Result<()> {
         let Some(identifier) = parameter.identifier.clone() else { return Ok(()) };
-        // A copy that is shared with no literal lets `Declarations` know a key that came from the result itself.
+        // The key is a fresh String, not shared with any literal, so that `Declarations` can tell by its address
+        // when a script took it from the result.
         self.result.insert(Key::text(identifier.unshared()), value).map(drop)
     }
 
@@ -288,7 +295,7 @@ impl Reading {
         self.mistake.get_or_insert(mistake);
     }
 
-    /// What is still lacking at the end of the words.
+    /// The usage error for a flag's value, a required flag or a required argument that is still missing.
     fn omission(&self) -> Option<String> {
         if let Some(flag) = self.awaiting.front() {
             return Some(format!("`{}` needs a value", flag.label()));

@@ -1,4 +1,5 @@
-//! Warns of the parts of a flag's or an argument's Dictionary that would be ignored.
+//! Checks the Dictionaries given to `cli::addFlag`, `cli::addArgument` and `cli::addFlags`, and warns of keys and
+//! values that would be ignored.
 
 use std::rc::Rc;
 
@@ -6,6 +7,7 @@ use super::definition::{Flag, ValueKind, declared_type};
 use crate::source::{Diagnostic, nearest};
 use crate::value::{Dict, Key, Result, Runtime, Value, excerpt};
 
+/// The most characters of a key or name that a message shows.
 const SHOWN: usize = 100;
 const SHARED_KEYS: [&str; 9] = [
     "identifier",
@@ -19,7 +21,7 @@ const SHARED_KEYS: [&str; 9] = [
     "allowCustomCompletionHints",
 ];
 
-/// What other argument parsers call things, and what to write here.
+/// Keys that other argument parsers use, each with a hint on what to write in Elk.
 const HABITS: [(&[&str], &str); 7] = [
     (&["name", "id", "dest", "key"], "write `identifier`"),
     (&["help", "desc", "about", "doc", "usage"], "write `description`"),
@@ -39,7 +41,8 @@ const HABITS: [(&[&str], &str); 7] = [
 pub fn check_flag(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
     check(runtime, spec, "a flag", &["short", "long", "format"])?;
     for (key, dashes) in [("short", "-"), ("long", "--")] {
-        // `short: "-name"` is a way to spell `--name`, but nobody wants `--v` or `----verbose`.
+        // Warn of dashes in a name, which would give `--v` or `----verbose`. `short: "-name"` is allowed, as a way
+        // to spell `--name`.
         if let Some(Value::Text(name)) = spec.get(&Key::text(key))
             && name.starts_with(b"-")
             && (key == "long" || name.len() == 2)
@@ -58,7 +61,8 @@ pub fn check_argument(runtime: &mut dyn Runtime, spec: &Dict) -> Result<()> {
     check(runtime, spec, "an argument", &["variadic"])
 }
 
-/// One Dictionary of handlers may serve several lists, so a spare key is a mistake only beside a placeholder like it.
+/// Warns of a key in `values` that looks like a misspelt placeholder. Other unused keys are fine, because one
+/// Dictionary of handlers may serve several lists of flags.
 pub fn check_placeholders(runtime: &mut dyn Runtime, values: &Dict, flags: &[Rc<Flag>]) -> Result<()> {
     let without_handler = flags.iter().filter(|flag| flag.parameter.handler.is_none());
     let unserved: Vec<String> =

@@ -1,10 +1,10 @@
-//! The types that a flag's or an argument's word is converted to.
+//! The types of flags and arguments, and the conversion of a command-line word to each.
 
 use std::rc::Rc;
 
 use crate::value::{Number, Regex, Text, Type, Value, excerpt, parse_number};
 
-/// How many characters of a list of choices a message or the help shows.
+/// The most characters of a list of choices that a message or the help shows.
 const SHOWN: usize = 500;
 
 #[derive(Clone)]
@@ -19,13 +19,13 @@ pub enum ValueType {
     Choice(Rc<[(Text, Value)]>),
 }
 
-/// A name without its case, dashes and underscores, so that `dry-run` and `dryRun` compare equal.
+/// Lower-cases a name and removes its dashes and underscores, so that `dry-run` and `dryRun` compare equal.
 pub fn letters(name: &[u8]) -> Vec<u8> {
     name.iter().filter(|byte| !b"-_".contains(byte)).map(u8::to_ascii_lowercase).collect()
 }
 
 impl ValueType {
-    /// For Elk's name of a type, or Python's, in any case.
+    /// Looks a type up by its Elk name (`Integer`) or its Python name (`int`), ignoring case.
     pub fn named(name: &[u8]) -> Option<ValueType> {
         Some(match &name.to_ascii_lowercase()[..] {
             b"string" | b"str" => ValueType::String,
@@ -38,7 +38,7 @@ impl ValueType {
         })
     }
 
-    /// The type that a default implies. That of a List is its first item's.
+    /// The type that a default value implies. For a List, it is the type of the first item.
     pub fn of(default: &Value) -> ValueType {
         let kind = match default {
             Value::List(items) => items.get(0).map_or(Type::String, |first| first.kind()),
@@ -47,7 +47,7 @@ impl ValueType {
         ValueType::named(kind.name().as_bytes()).unwrap_or(ValueType::String)
     }
 
-    /// `None` if the word is not of this type.
+    /// Converts `word` to this type, or returns `None` if it is not valid.
     pub fn convert(&self, word: &Text) -> Option<Value> {
         match self {
             ValueType::String => Some(word.clone().into()),
@@ -59,7 +59,8 @@ impl ValueType {
             ValueType::Boolean => word.to_string().parse().ok().map(Value::Bool),
             ValueType::Regex => Regex::cached(word).ok().map(Value::Regex),
             ValueType::Choice(choices) => {
-                // Words may be spelt another way, but `-1` is not `1`.
+                // Ignore case, dashes and underscores only in words that start with a letter, so that `-1` does not
+                // match `1`.
                 let is_respelt = |name: &Text| {
                     [name, word].iter().all(|text| text.first().is_some_and(u8::is_ascii_alphabetic))
                         && letters(name) == letters(word)
@@ -71,7 +72,7 @@ impl ValueType {
         }
     }
 
-    /// What the help calls it.
+    /// The type's name in the help.
     pub fn name(&self) -> String {
         match self {
             ValueType::String => "String".into(),
@@ -87,7 +88,7 @@ impl ValueType {
         }
     }
 
-    /// What a usage error says that a word must be.
+    /// The type as a usage error describes it, as in "must be an Integer".
     pub fn expectation(&self) -> String {
         match self {
             ValueType::Integer => "an Integer".into(),

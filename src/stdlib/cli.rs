@@ -1,4 +1,4 @@
-//! `cli`: the argument parser that scripts and completions are written with.
+//! The `cli` module: argument parsers for scripts and for tab completion.
 
 use std::rc::Rc;
 
@@ -63,7 +63,7 @@ library! {
     ///     > println(cli::parse(pack, ["-l", "9"])->level, cli::getCompletions(pack, "--level "))
     ///     9 ["1", "9"]
     fn addFlags(vm, parser: Parser, text: Text, values: Option<Rc<Dict>>) -> Result<Parser> {
-        // A flag may take three bytes to list.
+        // Check first that there is memory for the flags: as few as three bytes of text can declare one.
         memory::claim_items::<Flag>(text.len())?;
         let known = parser.definition().flags.len();
         let parser = parser.with_listed_flags(&text, values.as_deref());

@@ -1,5 +1,5 @@
-//! Library functions, each declared once with `library!`.
-// Functions and parameters carry their Elk names.
+//! The standard library. Each function is declared once with `library!`, in the folder for its subject.
+// Functions and parameters keep their camelCase Elk names.
 #![allow(non_snake_case)]
 
 pub mod cli;
@@ -46,7 +46,7 @@ const fn count() -> usize {
     total
 }
 
-/// One table, built at compile time, so that a call finds its function with two indices.
+/// Concatenates `GROUPS` into one array at compile time, so that a call finds its function by two indices.
 const fn flattened<const COUNT: usize>() -> [&'static Module; COUNT] {
     let mut modules = [language::MODULES[0]; COUNT];
     let (mut filled, mut group) = (0, 0);

@@ -1,4 +1,4 @@
-//! Shares out the `##` comments of a script among its help text and the parameters of `main`.
+//! Extracts a script's help text, and a description of each parameter of `main`, from its `##` comments.
 
 use bstr::ByteSlice;
 
@@ -7,21 +7,23 @@ use crate::source::printable;
 use crate::syntax::ast::Parameter;
 use crate::syntax::{documentation_line, file_documentation};
 
+/// What the comments say about one parameter.
 #[derive(Clone, Default)]
 pub(super) struct Remark {
     pub description: String,
-    /// The letter of a short flag.
+    /// The letter of the parameter's short flag, if a comment names one.
     pub short: Option<char>,
 }
 
 pub(super) struct Comments {
     pub description: String,
-    /// One for each parameter.
+    /// The documentation of each parameter, in the parameters' order.
     pub remarks: Vec<Remark>,
 }
 
 impl Comments {
-    /// `above` is the comment above `main`. Without one, that at the top of the file is taken.
+    /// Reads the comments in the script `text`. The description comes from `above`, the comment above `main`, or
+    /// else from the comment at the top of the file.
     pub fn of(text: &[u8], above: Option<&str>, parameters: &[Parameter], names: &[&str]) -> Comments {
         let remarks = parameters.iter().map(|parameter| beside(text, parameter)).collect();
         let mut comments = Comments { description: String::new(), remarks };
@@ -31,15 +33,16 @@ impl Comments {
         comments
     }
 
-    /// Gives the lines that describe no parameter.
+    /// Stores the lines that describe parameters, such as `name: text`, and returns the remaining lines.
     fn take_remarks(&mut self, lines: &[String], names: &[&str]) -> String {
         let indent = |line: &str| line.len() - line.trim_start().len();
         let mut rest: Vec<&str> = Vec::new();
-        // The parameter that the line before was about, and how far its first line was indented.
+        // The position of the parameter being described, and the indent of its first line. Lines that are indented
+        // further continue its description.
         let mut open = None;
         for line in lines {
             if let Some((position, remark)) = remark_in(line, names) {
-                // A heading such as `Arguments:` would be left with nothing under it.
+                // Drop a heading such as `Arguments:`, which would be left with nothing under it.
                 rest.pop_if(|last| last.ends_with(':') && !last.trim().contains(' '));
                 self.remarks[position] = remark;
                 open = Some((position, indent(line)));
@@ -55,7 +58,8 @@ impl Comments {
     }
 }
 
-/// Reads `name: text`, `--name: text` or `-n, --name: text`, which may be an item of a list.
+/// Parses `name: text`, `--name: text` or `-n, --name: text`, optionally after a list bullet. Returns the position
+/// of the parameter with that name, and its documentation.
 fn remark_in(line: &str, names: &[&str]) -> Option<(usize, Remark)> {
     let line = line.trim();
     let (head, description) = line.strip_prefix("- ").unwrap_or(line).split_once(':')?;
@@ -64,7 +68,7 @@ fn remark_in(line: &str, names: &[&str]) -> Option<(usize, Remark)> {
         None => (None, head),
     };
     let name = name.trim_matches('`').trim_end_matches("...");
-    // A capital starts a sentence, as in `Note: ...`.
+    // Match `dry-run` to `dryRun` too, unless the name is capitalized: `Note: ...` is prose, not a parameter.
     let is_respelt = |known: &&str| {
         !name.starts_with(char::is_uppercase) && letters(known.as_bytes()) == letters(name.as_bytes())
     };
@@ -85,7 +89,8 @@ fn printable_lines(comment: Option<&str>) -> Vec<String> {
     comment.unwrap_or_default().lines().map(|line| printable(line.as_bytes())).collect()
 }
 
-/// For a parameter on a line of its own: the comment above it and the one after it. It may start with `-n:`.
+/// Reads the comments above and after a parameter that is on a line of its own. The text may start with a short
+/// flag, as in `-n: how many`.
 fn beside(text: &[u8], parameter: &Parameter) -> Remark {
     let mut above = text[..parameter.span.range().start].rsplit_str("\n");
     if above.next().is_some_and(|before| !before.trim_ascii().is_empty()) {

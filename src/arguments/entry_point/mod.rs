@@ -1,6 +1,6 @@
-//! The command line that the parameters of a script's `main` describe.
+//! Derives a script's command-line interface from the parameters of its `main` function.
 //!
-//! Invariant: it is worked out from the syntax tree, and nothing of the script runs for it.
+//! Invariant: the interface is derived from the syntax tree alone, without running any of the script.
 
 mod comments;
 mod own_handling;
@@ -22,19 +22,21 @@ use crate::vm::Vm;
 use own_handling::OwnHandling;
 use parameters::{Role, Slot};
 
+/// The command-line interface of a script's `main`.
 pub struct CommandLine {
     parser: Parser,
-    /// One for each parameter of `main`.
+    /// How each parameter of `main` gets its value, in the parameters' order.
     slots: Vec<Slot>,
-    /// How many of its flags are written after a variadic parameter.
+    /// How many parameters of `main` follow its variadic parameter, and so can only be passed by name.
     named_only: usize,
-    /// Why `main` cannot be called from a command line at all.
+    /// The error to report if `main` has a parameter that no command line can supply.
     flaw: Option<Diagnostic>,
     own: OwnHandling,
 }
 
 impl CommandLine {
-    /// `None` if the script has no `main`, never gets to it, or leaves it no arguments to take.
+    /// Derives the interface. Returns `None` if the script has no `main` with parameters, always exits before `main`
+    /// is called, or reads the arguments itself while `main` requires none.
     pub fn of(vm: &Vm, parsed: &Parsed) -> Option<CommandLine> {
         let (id, main) =
             parsed.tree.body.statements.iter().rev().find_map(|statement| match &statement.kind {
@@ -48,18 +50,20 @@ impl CommandLine {
         (!line.own.ends_before_main && (line.needs_arguments() || !line.own.reads_arguments)).then_some(line)
     }
 
-    /// If so, the script cannot work unless it calls `main` itself or `main` gets the command line.
+    /// Whether `main` has a parameter without a default. Such a script works only if it calls `main` itself or
+    /// `main` gets the command line.
     fn needs_arguments(&self) -> bool {
         self.slots.iter().any(|slot| slot.role == Role::Argument)
     }
 
-    /// Whether the words are sure to be `main`'s, so that they can be judged before the top level runs.
+    /// Whether the arguments are certainly meant for `main`, so that they can be checked before the top level runs.
     pub fn is_certain(&self) -> bool {
         let own = &self.own;
         !own.calls_main && !own.may_call_main && (self.needs_arguments() || !own.may_read_arguments)
     }
 
-    /// Whether there are words, none of them like a flag, for a `main` that takes only flags. It is called without them.
+    /// Whether `main` is called without `words`. That happens if it takes only flags, and there are words but none
+    /// looks like a flag.
     pub fn ignores(&self, words: &[Text]) -> bool {
         let is_like_flag =
             |word: &Text| word.len() > 1 && word.starts_with(b"-") && parse_number(word).is_none();
@@ -68,12 +72,13 @@ impl CommandLine {
             && !words.iter().take_while(|word| ***word != *b"--").any(is_like_flag)
     }
 
-    /// Whether `main` can be called for these words, with no help and no error.
+    /// Whether `words` are valid arguments for `main` and do not ask for help.
     pub fn accepts(&self, words: &[Text]) -> Result<bool> {
         Ok(self.flaw.is_none() && Reading::of(&self.parser, words)?.is_sound())
     }
 
-    /// Gives the values by identifier. After printing the help or a usage error, it ends the script.
+    /// Parses `words` into a Dictionary of values by identifier. After printing the help or a usage error, it
+    /// returns an error that exits the script.
     pub fn read(&self, vm: &Vm, words: &[Text]) -> Result<Rc<Dict>> {
         if let Some(flaw) = &self.flaw {
             return Err(Error::from_diagnostic(FaultKind::Syntax, flaw.clone()));
@@ -82,7 +87,7 @@ impl CommandLine {
         reading.print_objection(vm)?.map_or(Ok(reading.result), |status| Err(Cause::Exit(status).into()))
     }
 
-    /// What to call `main` with. The script must have been loaded, for its enums.
+    /// Converts `words` to the arguments of `main`. The script must already be loaded, so that its enums exist.
     pub fn arguments(&self, vm: &Vm, words: &[Text]) -> Result<Vec<Value>> {
         let mut arguments = Vec::new();
         if !(self.is_certain() || self.needs_arguments() || self.accepts(words)? || self.names_a_flag(words))
@@ -109,7 +114,8 @@ impl CommandLine {
         Ok(arguments)
     }
 
-    /// Whether a word is one of the flags or a misspelling of one, and so is not meant for other code of the script.
+    /// Whether any word is a flag of `main`, or a misspelling of one, and so is not meant for other code in the
+    /// script.
     fn names_a_flag(&self, words: &[Text]) -> bool {
         let flags = self.parser.definition().flags;
         let spellings = flags.iter().flat_map(|flag| flag.spellings().chain(flag.negation()));
@@ -121,7 +127,7 @@ impl CommandLine {
         })
     }
 
-    /// What completes the script's arguments, unless it calls `main` with arguments of its own.
+    /// The parser that completes the script's arguments, or `None` if the script calls `main` itself.
     pub fn into_completer(self) -> Option<Parser> {
         let parameter = Parameter { description: Some("Print help".into()), ..Parameter::default() };
         let help = Flag { parameter, short: None, long: Some("help".into()), format: None };
@@ -129,7 +135,8 @@ impl CommandLine {
     }
 }
 
-/// A choice among an enum's variants gives the number of a constructor, since the enum does not exist yet.
+/// Replaces constructor IDs with the enum variants that they stand for. Parsing yields IDs because the parser is
+/// built before the script's enums exist.
 fn variants(vm: &Vm, chosen: Value) -> Value {
     match &chosen {
         Value::List(items) => {

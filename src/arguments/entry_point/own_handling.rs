@@ -1,4 +1,4 @@
-//! Finds out whether a script deals with `main` or with its arguments by itself.
+//! Detects whether a script calls `main` or reads its command-line arguments by itself.
 
 use bstr::ByteSlice;
 
@@ -8,17 +8,19 @@ use crate::syntax::{Catalog, FunctionId};
 use crate::sys::path::as_path;
 use crate::vm::Vm;
 
-/// A longer file is not searched, and counts as unknown.
+/// The largest sourced file that is scanned, in bytes. A larger file counts as unknown code.
 const LONGEST_SOURCED_FILE: u64 = 1 << 20;
 
+/// What a script does by itself that affects whether `main` should get the command line.
 #[derive(Default)]
 pub(super) struct OwnHandling {
-    /// Whether `main` is named outside its own body.
+    /// Whether `main` is called or referenced outside its own body.
     pub calls_main: bool,
     pub reads_arguments: bool,
     /// Whether the top level always ends the script, with `exit` or `exec`.
     pub ends_before_main: bool,
-    /// These two are for code that is only text until it runs: that of `eval`, `source`, `trap` and `$:`.
+    /// This field and the next are guesses about code that is not parsed until it runs: the text given to `eval`,
+    /// `source`, `trap` and `$:`.
     pub may_call_main: bool,
     pub may_read_arguments: bool,
 }
@@ -33,7 +35,7 @@ impl OwnHandling {
             match &expr.kind {
                 ExprKind::Inline { source: inner, .. } => source = inner,
                 ExprKind::Function(id, _) => is_in_main |= *id == main,
-                // `getArgv()[0]` is the script's name.
+                // `getArgv()[0]` is the script's name, so it does not count as reading the arguments.
                 ExprKind::Index(list, index)
                     if index.kind == ExprKind::Integer(0)
                         && matches!(&list.kind, ExprKind::Call(call) if native(vm, call) == Some(("env", "getArgv")) && call.arguments.is_empty()) =>
@@ -81,7 +83,8 @@ impl OwnHandling {
         }
     }
 
-    /// `None` is code that cannot be known before it runs.
+    /// Scans unparsed code for signs that it calls `main` or reads the arguments. `None` stands for code that is
+    /// unknown until it runs.
     fn note_code(&mut self, code: Option<&[u8]>) {
         let text = code.unwrap_or_default();
         let words = || text.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_');
@@ -91,7 +94,7 @@ impl OwnHandling {
             after.starts_with(b"{!")
                 || matches!(after.strip_prefix(b"{").unwrap_or(after), [b'1'..=b'9' | b'@' | b'*' | b'#', ..])
         });
-        // With no `in`, sh's `for name; do` goes through the arguments.
+        // In sh, `for name; do` with no `in` loops over the arguments.
         let names: Vec<&[u8]> = words().filter(|word| !word.is_empty()).collect();
         let has_bare_loop = names.windows(3).any(|three| matches!(three, [b"for" | b"select", _, b"do"]));
         self.may_call_main |= code.is_none() || runs_more || has_word(&["main"]);
@@ -107,7 +110,7 @@ fn ends_script(vm: &Vm, statement: &Expr) -> bool {
         ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => {
             match words.first().and_then(|name| name.as_bare()) {
                 Some(b"exit") => true,
-                // With only redirections, or with a word that may expand to nothing, the script goes on.
+                // `exec` does not end the script if it has only redirections, or a word that may expand to nothing.
                 Some(b"exec") => words.get(1).and_then(|name| name.as_text()).is_some(),
                 _ => false,
             }
@@ -116,14 +119,14 @@ fn ends_script(vm: &Vm, statement: &Expr) -> bool {
     }
 }
 
-/// The module and the name of the library function that is called.
+/// The module and name of the library function that `call` calls, if it calls one.
 fn native(vm: &Vm, call: &Call) -> Option<(&'static str, &'static str)> {
     let Callee::Native(id) = call.callee else { return None };
     let signature = vm.shell.library.signature(id);
     Some((signature.module, signature.name))
 }
 
-/// The text of a call's one argument, if that is written out.
+/// The text of a call's only argument, if that argument is a literal.
 fn only_literal(call: &Call) -> Option<Vec<u8>> {
     match &call.arguments {
         _ if call.input.is_some() => None,
@@ -137,7 +140,7 @@ fn only_literal(call: &Call) -> Option<Vec<u8>> {
     }
 }
 
-/// Only a regular file is read: reading a FIFO would take what the script is to get.
+/// Reads a sourced file if it is small and regular. Reading a FIFO here would consume input meant for the script.
 fn content(path: &[u8]) -> Option<Vec<u8>> {
     let path = as_path(path);
     let is_plain = path.metadata().is_ok_and(|file| file.is_file() && file.len() <= LONGEST_SOURCED_FILE);

@@ -1,4 +1,4 @@
-//! Makes a flag or an argument of each parameter of `main`.
+//! Turns each parameter of a script's `main` into a command-line flag or a positional argument.
 
 use std::rc::Rc;
 
@@ -15,21 +15,23 @@ use crate::syntax::{Catalog, FunctionId, FunctionInfo, FunctionKind, Parsed, Sym
 use crate::value::{Text, Value, excerpt};
 use crate::vm::Vm;
 
-/// How many characters of a default the help shows.
+/// The most characters of a default that the help shows.
 const SHOWN: usize = 100;
-/// How far a default is followed into its operands and variables to find its type.
+/// How many levels of operands and variables are followed to infer the type of a default.
 const MAX_DEPTH: usize = 16;
 
+/// How a parameter of `main` appears on the command line.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
-    /// The parameter has no default.
+    /// A positional argument: the parameter has no default.
     Argument,
+    /// A flag: the parameter has a default.
     Flag,
-    /// The variadic parameter.
+    /// The remaining positional words: the parameter is variadic.
     Rest,
 }
 
-/// Where a parameter's value is in the result of a parse.
+/// How to fetch one parameter's value from the parsed command line.
 pub(super) struct Slot {
     pub identifier: Text,
     pub role: Role,
@@ -37,7 +39,7 @@ pub(super) struct Slot {
     pub is_enum: bool,
 }
 
-/// What a parameter takes from the command line.
+/// The type that a parameter expects from the command line.
 struct Expected {
     item: ValueType,
     is_list: bool,
@@ -55,12 +57,14 @@ impl From<ValueType> for Expected {
     }
 }
 
+/// A parsed script, with the tables needed to look up its functions and types.
 struct Script<'a> {
     parsed: &'a Parsed,
     symbols: &'a Symbols,
     catalog: &'a dyn Catalog,
 }
 
+/// Builds the command-line interface for the function `main`.
 pub(super) fn describe(
     vm: &Vm,
     parsed: &Parsed,
@@ -114,7 +118,7 @@ pub(super) fn describe(
                     Diagnostic::new(message).at(source.at(parameter.span)).hint(hint.to_owned()),
                 );
             }
-            // It keeps its default.
+            // No word converts to this parameter's type, so it is left off the command line.
             (None, _) => {}
         }
         slots.push(slot);
@@ -156,7 +160,7 @@ fn add(definition: &mut Definition, slot: &Slot, expected: Expected, parameter: 
     }));
 }
 
-/// The name that the command line knows a parameter by, which no earlier parameter has.
+/// The parameter's name on the command line: its kebab-case form, or a fallback if an earlier parameter has that.
 fn identifier(name: &str, earlier: &[Slot]) -> Text {
     let is_free =
         |name: &String| !name.is_empty() && earlier.iter().all(|slot| *slot.identifier != *name.as_bytes());
@@ -164,13 +168,13 @@ fn identifier(name: &str, earlier: &[Slot]) -> Text {
     free.unwrap_or_else(|| format!("{name}.{}", earlier.len() + 1)).into()
 }
 
-/// `dry-run` for `dryRun` and `dry_run`, and `http-port` for `HTTPPort`.
+/// Converts a name to kebab case: `dryRun` and `dry_run` become `dry-run`, and `HTTPPort` becomes `http-port`.
 fn kebab_case(name: &str) -> String {
     let characters: Vec<char> = name.chars().collect();
     let mut spaced = String::new();
     for (position, &character) in characters.iter().enumerate() {
         let follows_capital = position > 0 && characters[position - 1].is_uppercase();
-        // The `s` of `URLs` starts no word.
+        // A capital starts a word if two lower-case letters follow it. One is not enough, or `URLs` would be split.
         let starts_word = matches!(characters[position + 1..], [first, second, ..] if first.is_lowercase() && second.is_lowercase());
         if character.is_uppercase() && (!follows_capital || starts_word) {
             spaced.push('_');
@@ -185,7 +189,7 @@ impl<'a> Script<'a> {
         self.parsed.declarations.function(self.symbols, id)
     }
 
-    /// `None` for a type that no word can give.
+    /// The type that an annotation asks for, or `None` if no command-line word converts to it.
     fn annotated(&self, annotation: &Annotation) -> Option<Expected> {
         match (annotation.declared, &*annotation.name) {
             (Some(id), _) => self.choice(id).map(Expected::from),
@@ -198,7 +202,7 @@ impl<'a> Script<'a> {
         }
     }
 
-    /// The variants of an enum, if none has fields.
+    /// A choice among the variants of the enum `id`, or `None` if it is not an enum or a variant has fields.
     fn choice(&self, id: FunctionId) -> Option<ValueType> {
         let FunctionKind::Enum(variants) = &self.function(id)?.kind else { return None };
         let choice = |id: &FunctionId| {
@@ -208,7 +212,7 @@ impl<'a> Script<'a> {
         variants.iter().map(choice).collect::<Option<_>>().map(ValueType::Choice)
     }
 
-    /// The enum and the name of the variant that an expression is.
+    /// If `expr` is an enum variant, returns the enum and the variant's name.
     fn variant(&self, expr: &Expr) -> Option<(FunctionId, &'a str)> {
         let id = match &expr.kind {
             ExprKind::StructType(id) => *id,
@@ -219,7 +223,8 @@ impl<'a> Script<'a> {
         if let FunctionKind::Variant(of) = info.kind { Some((of, &info.name)) } else { None }
     }
 
-    /// The type that a default shows. Where it shows none, the word stays a String.
+    /// Infers a parameter's type from its default, falling back to String. Returns `None` for a type that no
+    /// command-line word converts to, such as a Dictionary.
     fn implied(&self, default: &Expr, depth: usize) -> Option<Expected> {
         let Some(depth) = depth.checked_sub(1) else { return Some(ValueType::String.into()) };
         let item = |expr: &Expr| self.implied(expr, depth).map(|expected| expected.item);
@@ -288,7 +293,7 @@ impl<'a> Script<'a> {
         }))
     }
 
-    /// What the top level's `let` gives a variable, or else the expression itself.
+    /// If `expr` is a variable that a top-level `let` declares, returns its initializer. Otherwise returns `expr`.
     fn resolved<'e>(&self, expr: &'e Expr) -> &'e Expr
     where
         'a: 'e,
@@ -302,7 +307,8 @@ impl<'a> Script<'a> {
         value.unwrap_or(expr)
     }
 
-    /// A default as the help shows it, unless it only says that the flag was not given.
+    /// The default as the help shows it. Nil, `false` and `[]` are not shown: they only mean that the flag was not
+    /// given.
     fn shown(&self, default: &Expr) -> Option<String> {
         let default = self.resolved(default);
         match &default.kind {

@@ -1,4 +1,4 @@
-//! `iter`: the functions that copy a container or change it in place.
+//! The `iter` functions that copy a container or change it in place, such as `push` and `remove`.
 
 use std::num::NonZeroUsize;
 use std::rc::Rc;
@@ -11,7 +11,7 @@ use crate::syntax::Presence;
 use crate::value::{Key, List, Range, Result, Value};
 use crate::vm::{Argument, Iterable, Vm};
 
-/// An optional argument for which nil is a value like any other.
+/// An optional argument that tells an explicit nil from an omitted argument.
 struct IfGiven(Option<Value>);
 
 impl Argument for IfGiven {

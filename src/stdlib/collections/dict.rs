@@ -1,4 +1,4 @@
-//! `dict`: building Dictionaries and going through them.
+//! The `dict` module: building, merging and iterating over Dictionaries.
 
 use std::rc::Rc;
 
@@ -11,7 +11,7 @@ use crate::value::{
 };
 use crate::vm::{Iterable, Rest};
 
-/// Adds a key that must be new. The names say which argument the key came from.
+/// Inserts a key, or fails if it is already there. The error blames the argument `parameter` of `function`.
 pub fn insert_new(dict: &Dict, key: Key, value: Value, function: &str, parameter: &str) -> Result<()> {
     if dict.contains(&key) {
         let message = format!("the Dictionary already has the key {}", key.value().brief());
@@ -36,7 +36,8 @@ fn from_pairs(
     Ok(dict)
 }
 
-/// Changes only `merged` itself: an inner Dictionary that both have is replaced by a new one.
+/// Merges `more` into `merged` recursively. A nested Dictionary that both have is replaced by a merged copy, so that
+/// only `merged` itself is changed.
 fn merge_deeply(runtime: &mut dyn Runtime, merged: &Dict, more: &Dict) -> Result<()> {
     for (key, value) in more.entries() {
         check_abort()?;

@@ -1,4 +1,5 @@
-//! `iter`: the functions that treat iterables as sets, and so compare items as Dictionary keys.
+//! The `iter` functions that treat iterables as sets, such as `distinct` and `union`. Items are compared as
+//! Dictionary keys are.
 
 use super::passes::next_where;
 use crate::library;
@@ -13,13 +14,15 @@ pub fn set_of(runtime: &mut dyn Runtime, items: Iterable) -> Result<Dict> {
     Ok(members)
 }
 
-/// Which items to keep. Either way, only the first one with each key is kept.
+/// Which items to keep: all, those whose key is outside a set, or those whose key is inside it. In every case only
+/// the first item with each key is kept.
 enum Keep {
     All,
     Outside(Iterable),
     Inside(Iterable),
 }
 
+/// A Generator of the items that `keep` selects. An item's key is the result of `f`, or else the item itself.
 fn sifted(source: Iterable, keep: Keep, f: Option<Closure>) -> Result<Generator> {
     Ok(Generator::new(move |runtime| {
         let keys = match &keep {

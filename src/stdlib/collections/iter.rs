@@ -1,4 +1,4 @@
-//! `iter`: the functions that run through an iterable and give one result.
+//! The `iter` functions that consume an iterable and return one result, such as `join`, `fold` and `groupBy`.
 
 use std::cmp::Ordering::{Greater, Less};
 
@@ -17,7 +17,8 @@ fn folded(runtime: &mut dyn Runtime, items: Iter, mut total: Value, f: &Closure)
 }
 
 fn tallied(runtime: &mut dyn Runtime, items: Iter) -> Result<Dict> {
-    // Until the end the Dictionary holds places in `counts`, which costs one lookup an item and not two.
+    // While counting, the Dictionary maps each item to an index into `counts`. That takes one lookup an item, not
+    // two.
     let (tally, mut counts) = (Dict::default(), Vec::<(Key, i64)>::new());
     items.for_each(runtime, |runtime, item| {
         let key = Key::new(runtime, item)?;
@@ -47,7 +48,8 @@ pub fn no_items(function: &str, parameter: &str) -> Error {
     Error::new(FaultKind::Lookup, "expected at least one item, but got none").in_argument(function, parameter)
 }
 
-/// Any value's text, with a warning for a collection, as in Python's order: `join(",", items)`.
+/// The separator argument of `join`. Any value is converted to text, but a collection gets a warning, since it
+/// suggests Python's argument order: `join(",", items)`.
 struct Separator(Text);
 
 impl Argument for Separator {

@@ -1,4 +1,4 @@
-//! `iter`: the functions that make Generators.
+//! The lazy `iter` functions, which return Generators, such as `map`, `where` and `zip`.
 
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
@@ -8,7 +8,7 @@ use crate::library;
 use crate::value::{Error, Generator, Iter, Result, Runtime, Value, memory};
 use crate::vm::{Closure, Iterable};
 
-/// Starts on an iterable that was found inside an argument.
+/// Starts iterating over `value`, an item of the argument `parameter` of `function`. The error names that argument.
 pub fn iterate_inner(
     runtime: &mut dyn Runtime,
     value: Value,
@@ -36,7 +36,7 @@ fn flattened(source: Value, function: &'static str, parameter: &'static str) -> 
     })
 }
 
-/// Pairs up two passes, and ends when `pair` gives nothing.
+/// A Generator of pairs. `pair` gets the next left item and the right iterator, and returns `None` to end it.
 fn zipped(
     left: Iterable,
     right: Iterable,
@@ -51,7 +51,7 @@ fn zipped(
     })
 }
 
-/// One pass over a Cartesian product, which counts like an odometer.
+/// An iterator over a Cartesian product, in which the last position changes fastest.
 fn combinations(runtime: &mut dyn Runtime, source: Iterable, copies: Option<usize>) -> Result<Iter> {
     let items = source.collect(runtime)?;
     let width = copies.unwrap_or(items.len());
@@ -77,7 +77,7 @@ fn combinations(runtime: &mut dyn Runtime, source: Iterable, copies: Option<usiz
     }))
 }
 
-/// Reads until `buffer` has `size` items or the pass has ended.
+/// Reads items until `buffer` holds `size` of them or the iterator ends.
 fn fill(
     runtime: &mut dyn Runtime,
     items: &mut Iter,

@@ -1,4 +1,4 @@
-//! `list`: changing Lists by position.
+//! The `list` module: inserting and removing List items by position.
 
 use std::rc::Rc;
 
@@ -11,17 +11,18 @@ use crate::value::{List, Range, Result, Runtime, Value, index, memory};
 use crate::vm::Iterable;
 
 pub fn extend_list(runtime: &mut dyn Runtime, list: &List, items: Iterable) -> Result<()> {
-    // The items may be drawn from the List itself, so they are all read before it grows.
+    // Read all the items before the List grows, since they may come from the List itself.
     let items = items.collect(runtime)?;
     memory::reserve(&mut list.items_mut(), items.len())?;
     list.items_mut().extend(items);
     Ok(())
 }
 
-/// Removes the item at a position, or those that a Range covers. Errors speak of `owner`.
+/// Removes the item at a position, or the items that a Range covers. Errors name `owner`, the List or its Table.
 pub fn remove_from_list(list: &List, index: &Value, owner: &Value) -> Result<()> {
     let missing = || index::missing(owner, index);
-    // Dropping an item can end a pipeline, which must not find the List borrowed.
+    // The removed items are dropped only after the List's borrow ends, because dropping one can end a pipeline whose
+    // code uses the List.
     let _removed: SmallVec<[Value; 1]> = match index {
         Value::Range(range) => {
             let slice = Slice::of(range, list.len()).ok_or_else(missing)?;
@@ -47,6 +48,7 @@ pub fn remove_from_list(list: &List, index: &Value, owner: &Value) -> Result<()>
     Ok(())
 }
 
+/// Warns that `pop` with a negative index removes nothing. It cannot count from the end, because
 /// `pop(xs, iter::indexOf(xs, x))` relies on -1 removing nothing.
 fn warn_of_negative_position(runtime: &mut dyn Runtime, index: i64) -> Result<()> {
     runtime.warn(Topic::NegativePosition.name(), &|| {

@@ -1,4 +1,4 @@
-//! Iterables, Lists, Dictionaries and Ranges.
+//! The library modules for collections: `iter`, `list`, `dict`, `sort` and `range`.
 
 mod containers;
 mod dict;

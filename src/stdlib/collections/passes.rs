@@ -1,4 +1,4 @@
-//! What the functions on iterables share: making one pass out of another, and searching a pass.
+//! Helpers that the functions on iterables share: deriving one iterator from another, skipping and searching.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
@@ -9,9 +9,11 @@ use crate::value::numeric_text::{Orderer, check_order, numeral_in};
 use crate::value::{Error, Generator, Iter, Pipe, Result, Runtime, Value, index};
 use crate::vm::{Closure, Iterable};
 
-/// A Generator whose every pass calls `step` on a new pass over `source` and a new copy of `state`.
+/// Makes a Generator from `source`. Each iteration starts a new iterator over `source` and a new copy of `state`,
+/// and calls `step` with both for every item.
 ///
-/// The pass does not hold the source itself, so a Pipe forgets its lines once the Generator is gone.
+/// The iterator does not hold `source` itself, so a Pipe can discard the lines already read once the Generator is
+/// dropped.
 pub fn derived<State: Clone + 'static>(
     source: Iterable,
     state: State,
@@ -50,7 +52,7 @@ pub fn next_match(runtime: &mut dyn Runtime, items: &mut Iter, f: &Closure) -> R
     next_where(runtime, items, |runtime, item| f.holds_for(runtime, item))
 }
 
-/// The items for which the closure holds.
+/// A Generator of the items for which `f` is true. Lines that cannot match are skipped in bulk where `f` allows it.
 pub fn filtered(source: Iterable, f: Closure) -> Generator {
     let is_lines = matches!(source.0, Value::Pipe(_) | Value::Generator(_));
     let Some(filter) = is_lines.then(|| Prefilter::of(&f.0, 1)).flatten() else {
@@ -67,13 +69,14 @@ pub fn filtered(source: Iterable, f: Closure) -> Generator {
     })
 }
 
-/// A Pipe that has all its lines, and so can be indexed without keeping any more of them.
+/// Returns the Pipe if `value` is one that has been read to its end. Indexing it then buffers no more lines.
 pub fn finished_pipe(value: &Value) -> Option<Rc<Pipe>> {
     let Value::Pipe(pipe) = value else { return None };
     pipe.is_complete().then(|| pipe.clone())
 }
 
-/// A pass that starts `count` items in. It jumps where it can, so that skipping in a loop is not quadratic.
+/// An iterator that starts after the first `count` items. It seeks directly where it can, so that skipping in a loop
+/// does not take quadratic time.
 pub fn skipping(runtime: &mut dyn Runtime, source: Iterable, count: i64) -> Result<Iter> {
     let count = usize::try_from(count).unwrap_or(0);
     if let Some(pipe) = finished_pipe(&source.0) {
@@ -94,11 +97,12 @@ pub fn skipping(runtime: &mut dyn Runtime, source: Iterable, count: i64) -> Resu
     Ok(items)
 }
 
-/// The first of the greatest or of the least items; nil if there are none.
+/// The maximum (if `wanted` is `Greater`) or minimum (`Less`) of the items, or nil if there are none. The first wins
+/// a tie.
 pub fn extreme(runtime: &mut dyn Runtime, items: Value, wanted: Ordering) -> Result<Value> {
     let mut items = items.iterate(runtime)?;
     let mut best = items.next(runtime)?.unwrap_or_default();
-    // What would have won among numbers, for as long as every item is text that holds one.
+    // While every item is a numeric String, also track the winner by number, to warn if the order of text differs.
     let mut as_number = numeral_in(&best).map(|number| (number, best.clone()));
     items.for_each(runtime, |_, item| {
         if let Some((leading, _)) = as_number {
@@ -122,14 +126,14 @@ pub fn extreme(runtime: &mut dyn Runtime, items: Value, wanted: Ordering) -> Res
     Ok(best)
 }
 
-/// A pass from the last item to the first.
+/// An iterator from the last item to the first.
 pub fn backwards(runtime: &mut dyn Runtime, source: Value, function: &str) -> Result<Iter> {
     match &source {
         Value::Range(range) if range.end.is_none() => {
             Err(Error::wrong_type(format!("the range {range} has no end")).in_argument(function, "items"))
         }
         Value::Range(range) => Ok(Iter::Steps(range.steps().reversed())),
-        // What cannot change during the pass needs no copy.
+        // Strings and Tuples are immutable, so they can be indexed backwards without a copy.
         Value::Text(_) | Value::Tuple(_) => {
             let mut positions = (0..source.clone().length(runtime)?).rev();
             Ok(Iter::from_fn(move |runtime| {

@@ -1,11 +1,11 @@
-//! `range`: Ranges as intervals.
+//! The `range` module: the bounds, intersection and difference of Ranges.
 
 use std::rc::Rc;
 
 use crate::library;
 use crate::value::{Range, Result, Value};
 
-/// The numbers that are `in` a Range. An absent bound is the extreme `i128`, which no Integer reaches.
+/// The numbers that are `in` a Range. An absent bound is `i128::MIN` or `i128::MAX`, which no Integer reaches.
 type Interval = std::ops::Range<i128>;
 
 fn interval(range: &Range) -> Interval {

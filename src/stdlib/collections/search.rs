@@ -1,4 +1,4 @@
-//! `iter`: the functions that look for an item, and stop when they have it.
+//! The `iter` functions that search for an item and stop once it is found, such as `find`, `any` and `indexOf`.
 
 use super::iter::no_items;
 use super::passes::{backwards, finished_pipe, next_match, next_where, skipping};
@@ -152,7 +152,7 @@ library! {
             stream @ Value::Generator(_) => {
                 Ok(position(vm, Iterable(stream), 0, |runtime, item| equals(runtime, item, &value))? >= 0)
             }
-            // The Pipe is given up, so that it need not keep its lines.
+            // Move the Pipe into the iterator, so that it need not keep the lines already read.
             stream @ Value::Pipe(_) => {
                 let mut search = single_line::LineSearch::new(vm, &value)?;
                 let found = position(vm, Iterable(stream), 0, |runtime, line| {

@@ -1,4 +1,4 @@
-//! `sort`: putting iterables and Tables in order.
+//! The `sort` module: sorting iterables and Tables.
 
 use super::sorting::Direction::{self, Ascending, Descending};
 use super::sorting::{check_numerals, sorted, sorted_by_columns};
@@ -16,6 +16,7 @@ fn sorted_copy(vm: &mut Vm, source: Iterable, f: Option<Closure>, direction: Dir
     Ok(like_source(table, items))
 }
 
+/// Wraps sorted items as a Table with the columns of `table` if the source was one, and otherwise as a List.
 fn like_source(table: Option<Table>, items: Vec<Value>) -> Value {
     match table {
         Some(table) => Value::object(table.with_rows(items)),
@@ -63,7 +64,7 @@ fn cells_in(table: &Table, column: Option<Text>) -> Result<Vec<Value>> {
     memory::gather(table.rows().items().iter().map(|row| TableRow::cell(row, column)))
 }
 
-/// Sorts a copy, so that a failure leaves the container as it was.
+/// Sorts a List or Table in place. It sorts a copy and swaps that in, so a failure leaves the container unchanged.
 fn sort_in_place(
     vm: &mut Vm,
     container: &Value,

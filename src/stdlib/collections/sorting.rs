@@ -1,7 +1,7 @@
-//! Stable sorting that can fail and be interrupted.
+//! The stable sorting algorithms behind the `sort` module. They can return an error, and Ctrl-C interrupts them.
 //!
-//! Elk's order is not total: `9 < "10"` and `"10" < "9"`, yet `"9" == 9`. The standard sorts may
-//! panic on such an order, so they get only keys that are all numbers or all Strings.
+//! Elk's order is not total: `9 < "10"` and `"10" < "9"`, yet `"9" == 9`. Rust's standard sorts may panic on such an
+//! order, so they are used only when the keys are all numbers or all Strings.
 
 use std::cmp::Ordering;
 
@@ -9,7 +9,7 @@ use crate::value::compare::order;
 use crate::value::numeric_text::{Orderer, numeral_in, numeric_order, warn_of_order};
 use crate::value::{Result, Runtime, Value, check_abort, memory};
 
-/// How many items are sorted between two looks at Ctrl-C.
+/// The most items that are sorted between two checks for Ctrl-C.
 const UNINTERRUPTED: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,14 +25,14 @@ impl Direction {
     }
 }
 
-/// Sorts the items by their keys, of which there is one for each, or else by themselves.
+/// Sorts the items by `keys`, which has one key for each item. Without `keys`, the items are their own keys.
 pub fn sorted(
     runtime: &mut dyn Runtime,
     mut items: Vec<Value>,
     keys: Option<&[Value]>,
     direction: Direction,
 ) -> Result<Vec<Value>> {
-    // Equal Integers cannot be told apart, so they need no positions to keep them in order.
+    // Equal Integers are indistinguishable, so they can be sorted directly, with no indices to keep the sort stable.
     if keys.is_none()
         && let Some(mut numbers) = for_every_key(&items, |_, item| as_integer(item))?
     {
@@ -68,7 +68,7 @@ pub fn sorted_by_columns(
     memory::gather(positions.into_iter().map(|position| items[position].take()))
 }
 
-/// Warns if these keys are numerals, and sorting them as text gives another order than their numbers have.
+/// Warns if the keys are numeric Strings whose order as text differs from their order as numbers.
 pub fn check_numerals(runtime: &mut dyn Runtime, keys: &[Value]) -> Result<()> {
     if keys.iter().all(|key| matches!(key, Value::Text(_))) && holds_numerals(keys, 0) {
         sorted(runtime, memory::copy(keys)?, None, Direction::Ascending)?;
@@ -76,7 +76,7 @@ pub fn check_numerals(runtime: &mut dyn Runtime, keys: &[Value]) -> Result<()> {
     Ok(())
 }
 
-/// A key's fields are those of a Tuple or List, or else the key itself.
+/// The field at index `column` of a sort key. A key that is not a Tuple or List is its own only field.
 fn field(key: &Value, column: usize) -> Option<Value> {
     match key {
         Value::Tuple(fields) => fields.get(column).cloned(),
@@ -85,7 +85,8 @@ fn field(key: &Value, column: usize) -> Option<Value> {
     }
 }
 
-/// Whether the column is one of numerals. A heading or a stray `n/a` does not change that.
+/// Whether the field at index `column` of the keys holds numeric Strings. A few exceptions, such as a heading or
+/// `n/a`, are allowed.
 fn holds_numerals(keys: &[Value], column: usize) -> bool {
     const MOST_WORDS: usize = 8;
     let is_blank = |cell: &Value| cell.is_nil() || matches!(cell, Value::Text(text) if text.is_empty());
@@ -94,9 +95,9 @@ fn holds_numerals(keys: &[Value], column: usize) -> bool {
     cells.filter(|cell| !is_blank(cell) && numeral_in(cell).is_none()).nth(allowed).is_none()
 }
 
-/// Two keys, or two fields of keys, that came out in an order that the numbers in them would not have.
+/// Finds two adjacent sorted keys, or fields of keys, that are numeric Strings in the wrong order as numbers.
 fn misplaced_numerals(keys: &[Value], positions: &[usize], direction: Direction) -> Option<(Value, Value)> {
-    /// Later fields seldom decide.
+    /// Only the first few fields are checked, since later ones seldom decide the order.
     const MOST_COLUMNS: usize = 4;
     let columns =
         (0..MOST_COLUMNS).take_while(|&column| keys.first().is_some_and(|key| field(key, column).is_some()));
@@ -113,7 +114,7 @@ fn misplaced_numerals(keys: &[Value], positions: &[usize], direction: Direction)
     })
 }
 
-/// What `rank` gives for each key and its position, unless it gives nothing for one.
+/// Maps each key and its index through `rank`. Returns `None` if `rank` does so for any key.
 fn for_every_key<T>(keys: &[Value], rank: impl Fn(usize, &Value) -> Option<T>) -> Result<Option<Vec<T>>> {
     let mut ranks = memory::with_capacity(keys.len())?;
     ranks.extend(keys.iter().enumerate().map_while(|(at, key)| rank(at, key)));
@@ -155,7 +156,7 @@ fn integer_rank(key: &Value) -> Option<u64> {
     as_integer(key).map(|number| number.abs_diff(i64::MIN))
 }
 
-/// Bits that order as the number does, with NaN lowest and the two zeros equal.
+/// Maps a number to a `u64` that sorts in the same order, with NaN lowest and `-0.0` equal to `0.0`.
 fn float_rank(key: &Value) -> Option<u64> {
     let number = match *key {
         Value::Float(number) if number.is_nan() => return Some(0),
@@ -166,7 +167,7 @@ fn float_rank(key: &Value) -> Option<u64> {
     Some(if number < 0.0 { !number.to_bits() } else { number.to_bits() | 1 << 63 })
 }
 
-/// The first eight bytes, which settle most comparisons without a look at the String.
+/// A String's first eight bytes as a `u64`, which settles most comparisons without reading the String again.
 fn text_rank(key: &Value) -> Option<u64> {
     let Value::Text(text) = key else { return None };
     let mut prefix = [0; 8];
@@ -174,7 +175,7 @@ fn text_rank(key: &Value) -> Option<u64> {
     Some(u64::from_be_bytes(prefix))
 }
 
-/// `order`, with a short cut for the Tuples that sorting by several fields uses.
+/// Compares two keys like `order`, with a fast path for the Tuples used to sort by several fields.
 #[inline]
 fn order_keys(left: &Value, right: &Value) -> Result<Ordering> {
     let (Value::Tuple(left), Value::Tuple(right)) = (left, right) else { return order(left, right) };
@@ -187,6 +188,7 @@ fn order_keys(left: &Value, right: &Value) -> Result<Ordering> {
     Ok(left.len().cmp(&right.len()))
 }
 
+/// Sorts by a total order. A large slice is partitioned first, so that Ctrl-C is checked between the parts.
 fn sort_total<T>(items: &mut [T], compare: &impl Fn(&T, &T) -> Ordering) -> Result<()> {
     check_abort()?;
     if items.len() <= UNINTERRUPTED {
@@ -198,7 +200,7 @@ fn sort_total<T>(items: &mut [T], compare: &impl Fn(&T, &T) -> Ordering) -> Resu
     sort_total(upper, compare)
 }
 
-/// The positions of `count` items, in their order.
+/// Returns the indices `0..count`, stably sorted by `order`.
 fn merge_sorted(count: usize, order: impl Fn(usize, usize) -> Result<Ordering>) -> Result<Vec<usize>> {
     let mut positions = memory::gather(0..count)?;
     merge_sort(&mut positions, &mut memory::with_capacity(count / 2)?, &|left, right| {
@@ -208,7 +210,8 @@ fn merge_sorted(count: usize, order: impl Fn(usize, usize) -> Result<Ordering>) 
     Ok(positions)
 }
 
-/// Ends with some permutation whatever `belongs_after` says, unless that fails.
+/// A stable merge sort, with `lower` as scratch space. Unless `belongs_after` fails, the result is a permutation of
+/// the items even if the order is inconsistent.
 fn merge_sort(
     items: &mut [usize],
     lower: &mut Vec<usize>,

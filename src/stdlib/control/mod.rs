@@ -1,4 +1,4 @@
-//! How the running script is steered and watched from outside.
+//! The library functions for signal handling (`signal`) and execution tracing (`elk::trace`).
 
 mod signal;
 mod trace;

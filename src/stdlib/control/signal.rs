@@ -1,4 +1,4 @@
-//! `signal`: handling, ignoring and resetting signals, in the table that sh's `trap` uses.
+//! The `signal` module: handling, ignoring and resetting signals. It shares its table of handlers with sh's `trap`.
 
 use std::rc::Rc;
 
@@ -72,7 +72,8 @@ fn number(name: &Text) -> Result<i32> {
     }
 }
 
-/// The closure runs with the shell's own descriptors, and leaves `$?` as the interrupted code had it.
+/// Wraps a closure as a signal handler. It runs without the interrupted code's redirections, and `$?` is restored
+/// afterwards.
 fn as_handler(vm: &Vm, closure: Value, number: i32) -> Handler {
     let shell = Rc::downgrade(&vm.shell);
     let takes_name = matches!(&closure, Value::Function(function)
@@ -86,7 +87,8 @@ fn as_handler(vm: &Vm, closure: Value, number: i32) -> Handler {
             Vm::new(shell, Descriptors::default()).call(&closure, &mut arguments, Mode::UNUSED)
         {
             return Err(match *error.cause() {
-                // The sh text or the stage that was running would take a plain `exit` for its own.
+                // Turn `exit` into an abort of the whole script. A plain exit would end only the sh text or pipeline
+                // stage that the signal interrupted.
                 Cause::Exit(status) if !session.interactive.get() => {
                     signals::abort_with_status(status);
                     Cause::Aborted(Signal::SIGTERM).into()

@@ -1,4 +1,4 @@
-//! `elk::trace`: tracing for one block.
+//! `elk::trace`: turns execution tracing on or off for one block.
 
 use std::cell::Cell;
 

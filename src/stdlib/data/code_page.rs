@@ -1,7 +1,7 @@
-//! Judges whether bytes that are not UTF-8 are Windows-1252, or Cyrillic, Greek or East Asian text.
+//! Guesses the encoding of bytes that are not UTF-8: Windows-1252, or a Cyrillic, Greek or East Asian code page.
 //!
-//! A statistical detector is slow, and takes much short Western text for something else. So it is asked only
-//! about bytes that make no sense in a Western language. A "run" here is a stretch of bytes above ASCII.
+//! The statistical detector (`chardetng`) is slow and often misjudges short Western text, so it only sees bytes that
+//! make no sense in a Western language. In this file, a "run" is a sequence of consecutive non-ASCII bytes.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{
@@ -9,7 +9,7 @@ use encoding_rs::{
     WINDOWS_1258,
 };
 
-/// These may stand beside any letter.
+/// The non-ASCII punctuation of Windows-1252, which may appear next to any letter.
 const PUNCTUATION: &str = "€„…‘’“”•–—\u{a0}\u{ad}«»¡¿";
 const BEFORE_WORD: &str = "€„…‘’“”•–—\u{a0}«»‹›¡¿";
 const AFTER_WORD: &str = "€…‘’“”•–—\u{a0}«»‹›®™©²³";
@@ -17,30 +17,30 @@ const INSIDE_WORD: &str = "’–—\u{a0}\u{ad}·×";
 const EVERYDAY_SYMBOLS: &str = "®©™§¶£¥€¢½¼¾°±¹²³µ×÷·ºª´‰†‡";
 /// The symbols that an ASCII letter often follows, as in `°C`.
 const PREFIX_SYMBOLS: &str = "°µ´·×ºª";
-/// What the languages of Windows-1252 add to ASCII: Nordic and German, Icelandic and Faroese, French
-/// and Dutch, Spanish and Portuguese, Italian and Catalan, and Estonian.
+/// The non-ASCII letters of the languages that use Windows-1252, in groups: Nordic and German, Icelandic and
+/// Faroese, French and Dutch, Spanish and Portuguese, Italian and Catalan, and Estonian.
 const ALPHABETS: [&str; 6] =
     ["åäöæøéüß", "áðéíóúýþæöø", "àâæçéèêëîïôöœùûüÿ", "áàâãçéêíóôõúüñ", "àáçèéìíïòóùúü", "äöõüšž"];
-/// Fewer bytes than this do not prove a code page.
+/// The fewest bytes that count as evidence of a code page.
 const TELLING: usize = 4;
-/// The detector is sure long before it has seen this many bytes.
+/// The most bytes of a field that are examined. The detector needs far fewer to decide.
 const SAMPLE: usize = 1024;
 
-/// From the most Western to the least.
+/// The guessed encoding of some bytes, ordered from the most Western to the least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Western,
-    /// Odd as Windows-1252, but too short or too unlike anything else to be sure.
+    /// Unusual for Windows-1252, but too short, or too unlike any other encoding, to be sure.
     Doubtful,
-    /// In a code page with one byte for each letter, which any bytes fit.
+    /// A single-byte code page such as Cyrillic or Greek. This is weak evidence, since any bytes are valid in one.
     OtherAlphabet,
-    /// In a code page with two bytes for each character, which stray bytes seldom fit.
+    /// A double-byte code page. This is strong evidence, since random bytes are seldom valid in one.
     EastAsian,
 }
 
-/// Each field is judged alone, so that the text around it does not outweigh it.
+/// Guesses a line's encoding. Each field is judged separately, so that the text around it does not outweigh it.
 pub fn judge(line: &[u8]) -> Verdict {
-    // These bytes are never the second half of an East Asian character.
+    // It is safe to split at these delimiters: none is ever the second byte of an East Asian character.
     let fields = line.split(|byte| b"\"',;:=\t\r\n".contains(byte));
     fields.filter(|field| !field.is_ascii()).map(judge_field).max().unwrap_or(Verdict::Western)
 }
@@ -48,7 +48,7 @@ pub fn judge(line: &[u8]) -> Verdict {
 fn judge_field(field: &[u8]) -> Verdict {
     let Oddities { odd_bytes, has_odd_word, has_long_spelling } = Oddities::of(field);
     let is_odd = odd_bytes >= 2 || has_long_spelling;
-    // In Big5, GBK and Shift JIS the second byte of a character may be ASCII, from `@` on.
+    // In Big5, GBK and Shift JIS, the second byte of a character may be any ASCII byte from `@` up.
     let pairs = field.split(|&byte| byte < b'@').map(count_of_pairs).max().unwrap_or(0);
     if pairs >= 3 {
         return Verdict::EastAsian;
@@ -68,9 +68,9 @@ fn judge_field(field: &[u8]) -> Verdict {
 /// What is unusual about a field when it is read as Windows-1252.
 #[derive(Default)]
 struct Oddities {
-    /// The total length of the runs that are neither Western letters nor symbols as people write them.
+    /// The total length of the non-ASCII runs that are neither Western letters nor plausible symbols.
     odd_bytes: usize,
-    /// Whether one of those has three characters or more.
+    /// Whether any run counted in `odd_bytes` has three or more characters.
     has_odd_word: bool,
     /// Whether there are many accented letters in a row, which is rare even if one language has them all.
     has_long_spelling: bool,
@@ -102,8 +102,8 @@ impl Oddities {
     }
 }
 
-/// How many characters the word would be in an East Asian code page, or 0 if it does not look like such a word.
-/// Its runs may each be plausible in Windows-1252: `日本語` in Shift JIS is `“ú–{Œê`.
+/// The number of characters in `word` if it looks like double-byte East Asian text, and otherwise 0. This catches
+/// words whose parts are each plausible in Windows-1252: `日本語` in Shift JIS reads as `“ú–{Œê`.
 fn count_of_pairs(word: &[u8]) -> usize {
     const NO_BREAK_SPACE: u8 = 0xa0;
     let (pairs, rest) = word.as_chunks::<2>();
@@ -115,7 +115,8 @@ fn count_of_pairs(word: &[u8]) -> usize {
         return 0;
     }
     let text = WINDOWS_1252.decode_without_bom_handling(word).0;
-    // Western letters alone, or punctuation alone, fit by chance.
+    // Require a mix of letters and other characters, since Western letters or punctuation alone can pair up by
+    // chance.
     let is_mixed = text.contains(|one: char| !one.is_alphabetic())
         && text.contains(|one: char| {
             !one.is_ascii() && (one.is_lowercase() || one.is_uppercase() && pairs.len() >= 3)
@@ -123,14 +124,14 @@ fn count_of_pairs(word: &[u8]) -> usize {
     if is_mixed && !is_list_of_characters(&text, word) { pairs.len() } else { 0 }
 }
 
-/// The likeliest code page, unless that is one for Latin letters.
+/// Runs the statistical detector. Returns its guess, or `None` if that is a code page for the Latin alphabet.
 fn detect(field: &[u8]) -> Option<&'static Encoding> {
     let first = field.iter().position(|byte| !byte.is_ascii())?;
     let word_start =
         field[..first].iter().rposition(|byte| !byte.is_ascii_alphabetic()).map_or(0, |at| at + 1);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&field[word_start..field.len().min(first + SAMPLE)], false);
-    // The last word counts only once it has ended.
+    // The detector scores a word only when the word ends, so end the last one with a space.
     if field.len() <= first + SAMPLE {
         detector.feed(b" ", true);
     }
@@ -151,15 +152,15 @@ fn is_one_alphabet(letters: impl Iterator<Item = char> + Clone) -> bool {
     ALPHABETS.iter().any(|alphabet| letters.clone().all(|letter| alphabet.contains(letter)))
 }
 
-/// Whether it could be part of a word in one Western language.
+/// Whether `text` could be part of a word in a single Western language.
 fn is_spelling(text: &str) -> bool {
     is_one_alphabet(text.chars().filter(|&one| !INSIDE_WORD.contains(one)).flat_map(char::to_lowercase))
 }
 
-/// Whether `text`, which is `run` without the punctuation around it, is symbols as people write them.
-/// `next` is the byte after the run.
+/// Whether `text` is a plausible use of symbols, such as `°` or `£`. `text` is `run` decoded and stripped of
+/// surrounding punctuation, and `next` is the byte after the run.
 fn is_symbols(text: &str, run: &[u8], next: u8) -> bool {
-    // The common characters of Korean, Chinese and Japanese start with a byte from 0xB0 on.
+    // The first byte of a common Korean, Chinese or Japanese character is 0xB0 or above.
     let could_be_pairs =
         run.len() >= TELLING && run.chunks(2).all(|pair| matches!(pair, [0xb0..=0xff, 0xa1..=0xff]));
     let could_start_pair = next >= b'@' && !text.ends_with(|last| PREFIX_SYMBOLS.contains(last));
@@ -168,7 +169,8 @@ fn is_symbols(text: &str, run: &[u8], next: u8) -> bool {
         && !could_start_pair
 }
 
-/// Whether it is one character repeated, a part of the code page in order, or the letters of an alphabet once each.
+/// Whether the run is a list of characters and not a word: one character repeated, a part of the code page in order,
+/// or the letters of an alphabet once each.
 fn is_list_of_characters(text: &str, run: &[u8]) -> bool {
     let is_stepping = |step| run.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(step));
     let letters = text.chars().filter(|&one| !PUNCTUATION.contains(one)).flat_map(char::to_lowercase);
@@ -180,8 +182,8 @@ fn is_list_of_characters(text: &str, run: &[u8]) -> bool {
         || letters.clone().count() >= TELLING && is_one_alphabet(letters) && is_each_once() && !is_capitalized
 }
 
-/// Whether a line has a word that no Western language could, whatever else it may be. Cyrillic, Greek and East
-/// Asian code pages make whole words of bytes above ASCII, and Shift JIS starts each katakana with that of `ƒ`.
+/// Whether a line, read as Windows-1252, has a word that no Western language could have. Cyrillic, Greek and East
+/// Asian code pages make whole words of non-ASCII bytes, and Shift JIS starts each katakana with 0x83 (`ƒ`).
 pub fn has_impossible_word(line: &[u8]) -> bool {
     line.split(u8::is_ascii).any(|run| run.len() >= TELLING && mixes_alphabets(run))
         || line.windows(5).any(|run| matches!(run, [0x83, _, 0x83, _, 0x83]))
@@ -200,7 +202,7 @@ fn mixes_alphabets(run: &[u8]) -> bool {
         && !is_one_alphabet(characters.iter().copied())
 }
 
-/// The offset of a word that is valid UTF-8 only by chance, as `킹탉푼큐활` in CP949 is, which reads as `ŷżǬťȰ`.
+/// The offset of the first word that is valid UTF-8 only by chance. For example, `킹탉푼큐활` in CP949 reads as `ŷżǬťȰ`.
 pub fn find_chance_utf8(text: &str) -> Option<usize> {
     let mut offset = 0;
     for word in text.split(|one: char| one.is_ascii() && !one.is_ascii_alphabetic()) {
@@ -212,7 +214,8 @@ pub fn find_chance_utf8(text: &str) -> Option<usize> {
     None
 }
 
-/// Whether it is characters from three unrelated parts of Unicode, in an order that no language or chart has.
+/// Whether `word` mixes characters from three unrelated Unicode ranges, in an order found in no language or
+/// character chart.
 fn is_jumble(word: &str) -> bool {
     let part = |one: char| match one {
         '\u{80}'..='\u{23f}' => Some(u32::from(one) / 64),

@@ -1,4 +1,4 @@
-//! Turns a file as people save it into text, for every reader.
+//! Decodes the input of every data format to UTF-8, handling byte order marks, UTF-16, Windows-1252 and line breaks.
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE};
 
@@ -11,10 +11,10 @@ use crate::value::{Error, FaultKind, Iter, Result, Runtime, Text, Value, check_a
 use crate::vm::{Argument, Vm};
 
 pub const BYTE_ORDER_MARK: char = '\u{feff}';
-/// How much of a String is decoded at a time.
+/// How many bytes of a String are decoded at a time.
 const CHUNK: usize = 64 << 10;
 
-/// What a reader is given: text, a program's output, or a collection of lines.
+/// The input argument of a `parse` function: text, a program's output, or a collection of lines.
 #[derive(Clone)]
 pub struct Input(Value);
 
@@ -28,7 +28,7 @@ impl Argument for Input {
 }
 
 impl Input {
-    /// Whether reading further than is needed could mean waiting for a program.
+    /// Whether reading ahead could block while waiting for a running program.
     pub fn may_block(&self) -> bool {
         match &self.0 {
             Value::Pipe(pipe) => !pipe.is_complete(),
@@ -70,7 +70,7 @@ enum Source {
 }
 
 impl Source {
-    /// Says whether more may follow.
+    /// Appends the next chunk of input to `out`, and returns whether more may follow.
     fn read(&mut self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<bool> {
         let mut append = |bytes: &[u8]| memory::append(out, bytes).map(|()| !bytes.is_empty());
         match self {
@@ -94,7 +94,8 @@ enum Coding {
 }
 
 impl Coding {
-    /// Without a mark, UTF-16 shows by the zero half of its first character.
+    /// Detects the encoding from the first bytes, and rejects binary formats. UTF-16 without a byte order mark is
+    /// recognized by the zero byte in an ASCII first character.
     fn detect(start: &[u8]) -> Result<Coding> {
         let utf16 = |encoding: &'static Encoding| Coding::Utf16(encoding.new_decoder_without_bom_handling());
         Ok(match start {
@@ -121,9 +122,9 @@ impl Coding {
     }
 }
 
-/// Decodes as far as it is asked to, so that a running program's lines are seen as they come.
+/// Reads decoded lines on demand, so that a running program's lines are seen as they arrive.
 pub struct LineReader {
-    /// `None` after the end.
+    /// The input still to be read, or `None` once it has ended.
     source: Option<Source>,
     coding: Coding,
     undecoded: Vec<u8>,
@@ -133,12 +134,12 @@ pub struct LineReader {
 }
 
 impl LineReader {
-    /// The number of the line last given, from 1.
+    /// The number of the line last returned, starting from 1.
     pub fn number(&self) -> usize {
         self.number
     }
 
-    /// What has been decoded and not yet given.
+    /// The text that has been decoded but not yet returned.
     pub fn ahead(&self) -> &str {
         &self.text[self.used..]
     }
@@ -150,7 +151,7 @@ impl LineReader {
             let ahead = self.ahead().as_bytes();
             match memchr::memchr2(b'\n', b'\r', &ahead[searched..]).map(|offset| searched + offset) {
                 Some(at) if ahead[at..].starts_with(b"\r\n") => break at + 2,
-                // Its `\n` may be yet to come.
+                // Read more first: this `\r` may be the first half of `\r\n`.
                 Some(at) if ahead[at..] == *b"\r" => searched = at,
                 Some(at) => break at + 1,
                 None => searched = ahead.len(),
@@ -165,7 +166,7 @@ impl LineReader {
         Ok((length > 0).then(|| &self.text[self.used - length..self.used]))
     }
 
-    /// Waits for more input and decodes it. False once there is none.
+    /// Waits for more input and decodes it. Returns false if the input had already ended.
     pub fn read_more(&mut self, runtime: &mut dyn Runtime) -> Result<bool> {
         check_abort()?;
         let Some(source) = &mut self.source else { return Ok(false) };
@@ -242,7 +243,7 @@ pub fn without_line_break(line: &str) -> &str {
     line.trim_end_matches(['\n', '\r'])
 }
 
-/// The lines of decoded text, whichever line break they have.
+/// Splits text into lines at `\n`, `\r\n` or `\r`.
 pub fn split_lines(text: &str) -> impl Iterator<Item = &str> {
     text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'))
 }

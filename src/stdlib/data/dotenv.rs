@@ -11,7 +11,7 @@ fn is_blank(character: char) -> bool {
     character.is_whitespace() && !LINE_BREAKS.contains(&character)
 }
 
-/// The variables as Strings. The last of two with one name wins, as in sh.
+/// Parses a `.env` file into a Dictionary of Strings. If a name is set twice, the last value wins, as in sh.
 pub fn read(runtime: &mut dyn Runtime, input: Input) -> Result<Dict> {
     let text = input.text(runtime)?;
     memory::claim(text.len())?;
@@ -35,7 +35,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// The place where `rest`, an end of the text, starts.
+    /// The line and column at which `rest`, a suffix of the text, starts.
     fn place(&self, rest: &str) -> Place {
         Place::of(self.text, self.text.len() - rest.len())
     }
@@ -61,7 +61,7 @@ impl<'a> Reader<'a> {
         Some(character)
     }
 
-    /// Reads up to and including the `=`.
+    /// Reads a variable's name, with an optional `export` before it and the `=` after it.
     fn name(&mut self) -> Result<&'a str> {
         if let Some(after) = self.rest.strip_prefix("export").filter(|after| after.starts_with(is_blank))
             && !after.trim_start_matches(is_blank).starts_with('=')
@@ -99,7 +99,7 @@ impl<'a> Reader<'a> {
         Ok(line[..comment.unwrap_or(line.len())].trim().to_owned())
     }
 
-    /// Quoted parts may follow each other, with `\'` between them, since that is how sh writes `'it'\''s'`.
+    /// Reads a quoted value. It may be several quoted parts with `\'` between them, since sh writes `'it'\''s'`.
     fn quoted_value(&mut self) -> Result<String> {
         let (start, mut value) = (self.rest, String::new());
         loop {
@@ -116,7 +116,8 @@ impl<'a> Reader<'a> {
         let after = self.rest;
         match self.take_line() {
             rest if rest.is_empty() || rest.starts_with('#') => Ok(value),
-            // A forgotten quote is closed by the one that opens a later value.
+            // Probably a closing quote is missing and a later value's opening quote ended this one, so point at the
+            // start.
             _ if self.place(start).line != self.place(after).line => {
                 let line = self.place(after).line;
                 Err(self.error(

@@ -1,27 +1,29 @@
-//! Decodes lines as UTF-8, or as Windows-1252 where they are not, and stops at other code pages.
+//! Decodes lines as UTF-8, falling back on Windows-1252 for invalid ones, and rejects text in other code pages.
 
 use encoding_rs::WINDOWS_1252;
 
 use super::code_page::{Verdict, find_chance_utf8, has_impossible_word, judge};
 use crate::source::BYTE_ORDER_MARK;
 
-/// Bytes of another code page form a character of UTF-8 now and then by chance, but not this many.
+/// This many valid non-ASCII characters prove that the input is UTF-8. Another code page forms a few only by chance.
 const CONVINCING: usize = 8;
 
+/// A decoder for input that is UTF-8, Windows-1252 or a mix of the two.
 #[derive(Default)]
 pub struct EightBit {
-    /// How many characters beyond ASCII the valid lines have had, counted until that is convincing.
+    /// How many non-ASCII characters the valid lines have had. Counting stops once it proves that the input is
+    /// UTF-8.
     utf8_characters: usize,
     /// The offset in the output of the first text that may have been misread.
     doubt: Option<usize>,
 }
 
-/// How much of some bytes is UTF-8.
+/// How much of a byte string is valid UTF-8.
 #[derive(Clone, Copy)]
 struct Validity {
-    /// The valid characters beyond ASCII.
+    /// The number of valid non-ASCII characters.
     characters: usize,
-    /// The invalid sequences.
+    /// The number of invalid sequences.
     errors: usize,
 }
 
@@ -36,7 +38,8 @@ impl Validity {
 }
 
 impl EightBit {
-    /// False if it has stopped at a line in some other code page. `out` must have room for three bytes for each.
+    /// Appends the decoded lines to `out`, which must have room for three bytes for each input byte. Returns false
+    /// if it stopped at a line in an unsupported code page.
     pub fn decode_lines(&mut self, bytes: &[u8], out: &mut String) -> bool {
         self.append_if_valid(bytes, out)
             || bytes
@@ -44,7 +47,7 @@ impl EightBit {
                 .all(|line| self.append_if_valid(line, out) || self.append_mended(line, out))
     }
 
-    /// The offset in the output of the first doubtful text since the last call.
+    /// Returns and clears the offset in the output of the first text that may have been misread.
     pub fn take_doubt(&mut self) -> Option<usize> {
         self.doubt.take()
     }
@@ -68,18 +71,20 @@ impl EightBit {
         true
     }
 
+    /// Decodes a line that is not valid UTF-8. Returns false if it seems to be in an unsupported code page.
     fn append_mended(&mut self, line: &[u8], out: &mut String) -> bool {
         let is_marked = line.starts_with(BYTE_ORDER_MARK);
         if is_marked {
             self.utf8_characters = CONVINCING;
         }
         let (validity, follows_utf8) = (Validity::of(line), self.utf8_characters > 0);
-        // Two Windows-1252 characters can look like one of UTF-8, so the majority decides for the line.
+        // Two Windows-1252 characters can look like one UTF-8 character, so the majority decides for the whole line.
         let is_mostly_utf8 = is_marked || validity.characters + usize::from(follows_utf8) > validity.errors;
         let may_be_utf8 = is_marked || validity.characters >= validity.errors;
         let verdict = if may_be_utf8 { judge_damage(line, validity) } else { judge(line) };
         let is_refused = if follows_utf8 || may_be_utf8 {
-            // A damaged log must stay readable, so only what passes for UTF-8 by chance is refused.
+            // A UTF-8 log with some corrupt bytes must stay readable, so reject only East Asian text that passes for
+            // UTF-8 by chance.
             verdict == Verdict::EastAsian && self.utf8_characters < CONVINCING && fits_euc(line)
         } else {
             verdict > Verdict::Doubtful
@@ -87,7 +92,7 @@ impl EightBit {
         if is_refused || !follows_utf8 && !is_mostly_utf8 && has_impossible_word(line) {
             return false;
         }
-        // After UTF-8, a few odd bytes are more likely damage than text.
+        // In input that has been UTF-8 so far, a few odd bytes are more likely corruption than another encoding.
         let is_damage = follows_utf8 && verdict < Verdict::EastAsian && validity.errors < CONVINCING;
         if verdict != Verdict::Western && !is_damage {
             self.doubt.get_or_insert(out.len());
@@ -104,12 +109,13 @@ impl EightBit {
     }
 }
 
-/// The common characters of CP949, GBK and EUC-JP have no byte in this range, and few words of UTF-8 lack one.
+/// Whether no byte is in 0x80..=0xA0. Common CP949, GBK and EUC-JP characters avoid that range, but most non-ASCII
+/// words in UTF-8 use it.
 fn fits_euc(bytes: &[u8]) -> bool {
     !bytes.iter().any(|byte| (0x80..=0xa0).contains(byte))
 }
 
-/// Judges a line that is largely UTF-8 by its other words.
+/// Guesses the encoding of a line that is mostly UTF-8, from the words in it that are not.
 fn judge_damage(line: &[u8], validity: Validity) -> Verdict {
     if validity.characters >= CONVINCING.max(4 * validity.errors) {
         return Verdict::Western;
@@ -118,14 +124,15 @@ fn judge_damage(line: &[u8], validity: Validity) -> Verdict {
     judge(&runs.filter(|run| run.is_ascii() || !is_utf8_word(run)).flatten().copied().collect::<Vec<_>>())
 }
 
-/// Whether it is valid, is cut short in its last character, or has lost a byte.
+/// Whether a run of non-ASCII bytes is UTF-8: valid, truncated in its last character, or missing one byte.
 fn is_utf8_word(run: &[u8]) -> bool {
     let Validity { characters, errors } = Validity::of(run);
     str::from_utf8(run).err().is_none_or(|error| error.error_len().is_none())
         || errors == 1 && characters >= 2 && !fits_euc(run)
 }
 
-/// ISO-2022-JP and ISO-2022-KR are all ASCII, and show only by the escape that starts their two-byte characters.
+/// Finds the escape sequence that starts two-byte characters in ISO-2022-JP and ISO-2022-KR. Nothing else reveals
+/// these encodings, since all their bytes are ASCII.
 fn find_iso_2022(bytes: &[u8]) -> Option<usize> {
     memchr::memchr_iter(0x1b, bytes)
         .find(|&at| matches!(bytes[at + 1..], [b'$', b'@' | b'B', ..] | [b'$', b'(' | b')', b'A'..=b'Q', ..]))

@@ -1,4 +1,4 @@
-//! `into`: making Tables and dates, and writing data formats.
+//! The `into` functions that make Tables and dates, and that write CSV, TOML and YAML.
 
 use super::csv::{self, Separator};
 use super::node::{Format, Node};
@@ -20,7 +20,7 @@ fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Vec<Value>> {
                 rows.iter().try_for_each(|record| warn_of_lost_keys(runtime, record))?;
                 table::from_rows(runtime, rows)?
             }
-            // A script that appends rows to a file relies on there being no header.
+            // Bare TableRows get no header, because scripts that append rows to a file rely on that.
             rows if rows
                 .first()
                 .and_then(Value::downcast::<TableRow>)
@@ -46,7 +46,7 @@ fn warn_of_lost_header(runtime: &mut dyn Runtime) -> Result<()> {
     })
 }
 
-/// A Table keeps neither the YAML tag of a record nor the spelling of its keys.
+/// Warns if a record has a YAML tag or specially spelt keys, since a Table keeps neither.
 fn warn_of_lost_keys(runtime: &mut dyn Runtime, record: &Value) -> Result<()> {
     record.warn_of_lost_yaml(runtime, "CSV")?;
     let Value::Dict(dict) = record else { return Ok(()) };

@@ -1,4 +1,4 @@
-//! Data formats, Tables and dates.
+//! Structured data: reading and writing JSON, CSV, TOML, YAML and `.env` files, Tables, and dates and times.
 
 mod code_page;
 mod columns;

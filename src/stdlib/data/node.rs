@@ -1,4 +1,4 @@
-//! A value as the TOML and YAML writers see it.
+//! Converts a value to `Node`, the intermediate tree that the TOML and YAML writers share.
 
 use std::rc::Rc;
 
@@ -7,9 +7,10 @@ use hashbrown::HashMap;
 use super::time::DateTime;
 use crate::value::{Error, Notation, Numeral, Result, Runtime, Value, check_abort, json, memory, with_room};
 
-/// The writers recurse, and a value that contains itself has no bottom.
+/// The deepest nesting allowed. The writers recurse, so a value that contains itself would overflow the stack.
 const MAX_DEPTH: usize = 64;
-/// They abort when memory runs out, so what they will need is estimated, in bytes.
+/// The estimated bytes of memory that a writer needs for each node, and below for each byte of text. The writers
+/// abort when memory runs out, so the total is checked beforehand.
 const COST_OF_NODE: usize = 500;
 const COST_OF_BYTE: usize = 16;
 
@@ -20,20 +21,20 @@ pub enum Node {
     Float(f64),
     Numeral(Rc<Numeral>),
     Text(String),
-    /// Text that YAML had without quotes.
+    /// Text that was read from YAML without quotes.
     Unquoted(String),
-    /// In RFC 3339 form, or only the date or the time of that.
+    /// An RFC 3339 date and time, or only its date or its time.
     DateTime(String),
     Sequence(Vec<Node>),
     Mapping(Vec<Entry>),
-    /// A YAML tag, and what it stands before.
+    /// A node with a YAML tag such as `!Ref`.
     Tagged(Rc<str>, Box<Node>),
 }
 
 pub struct Entry {
     /// The key as text.
     pub name: String,
-    /// The key as YAML had it, where that is more than its text.
+    /// The key for YAML output, if it has a type, tag or spelling that `name` does not keep.
     pub yaml_key: Option<Node>,
     pub value: Node,
 }
@@ -65,7 +66,7 @@ impl Node {
 struct Converter<'a> {
     runtime: &'a mut dyn Runtime,
     format: Format,
-    /// The most memory that a writer is expected to need for writing what has been converted.
+    /// An upper estimate of the bytes that a writer will need for the nodes converted so far.
     cost: usize,
 }
 
@@ -94,7 +95,8 @@ impl Converter<'_> {
                 Format::Toml => key.warn_of_lost_yaml(self.runtime, "TOML").map(|()| None)?,
             };
             may_repeat |= !is_text && yaml_key.is_none();
-            // A typed key is written with its spelling, so its name loses nothing.
+            // `yaml_key` keeps the key's spelling, so drop it here, where converting to text would warn that it is
+            // lost.
             let name = self.text(&if yaml_key.is_some() { key.without_spelling() } else { key })?;
             let entry = Entry { name, yaml_key, value: self.inner(&value, depth)? };
             memory::push(&mut entries, entry)?;
@@ -102,7 +104,7 @@ impl Converter<'_> {
         Ok(Node::Mapping(if may_repeat { self.without_repeats(entries)? } else { entries }))
     }
 
-    /// Keys such as `1` and `"1"` are the same once they are text.
+    /// Merges entries whose keys are the same as text, such as `1` and `"1"`. The last value wins, with a warning.
     fn without_repeats(&mut self, entries: Vec<Entry>) -> Result<Vec<Entry>> {
         memory::claim(self.cost)?;
         let (mut kept, mut positions) = (Vec::<Entry>::new(), HashMap::new());
@@ -159,7 +161,8 @@ impl Converter<'_> {
                 self.cost += spelling.map_or(0, |spelling| spelling.len() * COST_OF_BYTE);
                 Node::Numeral(numeral.clone())
             }
-            // A tag takes the place of the notation for typed keys, and only YAML gives either.
+            // Any notation on a Dictionary means that it was read from YAML, so its keys keep their types. A tag
+            // counts too, because it replaces the notation for typed keys.
             Value::Dict(dict) => self.mapping(dict.entries(), value.notation().is_some(), depth)?,
             // As in JSON, a variant with no fields is its name.
             Value::Struct(instance)

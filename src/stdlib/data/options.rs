@@ -1,4 +1,4 @@
-//! The options of the JSON and YAML readers, and the warning that one of them silences.
+//! The options of the JSON and YAML readers, and the warning about repeated keys.
 
 use super::place::Place;
 use crate::source::Diagnostic;
@@ -7,11 +7,11 @@ use crate::vm::Rest;
 
 #[derive(Clone, Copy)]
 pub struct Options {
-    /// The reader's name, for a hint.
+    /// The name of the library function that was called, for use in hints.
     pub function: &'static str,
-    /// `--last-wins`: a repeated key is expected.
+    /// `--last-wins`: do not warn of a repeated key.
     last_wins: bool,
-    /// `--values-only`: YAML's tags and spellings are not wanted.
+    /// `--values-only`: discard YAML tags and the original spelling of scalars.
     pub values_only: bool,
 }
 

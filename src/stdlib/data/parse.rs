@@ -1,4 +1,4 @@
-//! `parse`: reading data formats.
+//! The `parse` module: reading JSON, CSV, TOML, YAML, `.env` files, text tables and dates.
 
 use super::columns::Headings;
 use super::csv::{self, Delimiter};
@@ -10,7 +10,8 @@ use crate::library;
 use crate::value::{Dict, Generator, Result, Text, Value};
 use crate::vm::Rest;
 
-/// Sixteen digits may set the sign bit, which undoes `into::hex` of a negative number.
+/// Parses hexadecimal digits. Sixteen digits may set the sign bit, so that `into::hex` of a negative number reads
+/// back.
 fn hexadecimal(text: &str) -> Option<i64> {
     let digits = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")).unwrap_or(text);
     u64::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+')).map(u64::cast_signed)

@@ -1,9 +1,9 @@
-//! Where a reader's input is malformed, and the wording of that error.
+//! Line and column positions in a data file, and the syntax errors that report them.
 
 use super::decode::split_lines;
 use crate::value::{Error, FaultKind};
 
-/// Both are counted from 1, and the column in characters.
+/// A line and column, both starting from 1. The column counts characters.
 #[derive(Clone, Copy)]
 pub struct Place {
     pub line: usize,
@@ -11,14 +11,14 @@ pub struct Place {
 }
 
 impl Place {
-    /// The place of a byte offset.
+    /// The line and column of a byte offset in `text`.
     pub fn of(text: &str, offset: usize) -> Place {
         let before = &text[..text.floor_char_boundary(offset)];
         let (index, last) = split_lines(before).enumerate().last().unwrap_or_default();
         Place { line: index + 1, column: last.chars().count() + 1 }
     }
 
-    /// For a place in text that came after this many lines.
+    /// Moves the position down by `lines`, for text that starts partway through a file.
     pub fn below(self, lines: usize) -> Place {
         Place { line: self.line + lines, ..self }
     }
@@ -29,7 +29,8 @@ impl Place {
     }
 }
 
-/// Adds a hint if the line at fault holds what word processors and web pages put in copied text.
+/// Adds a hint to `error` if the text looks pasted from a document or web page: it has a Markdown code fence, or a
+/// curly quote or invisible character near the error.
 pub fn with_pasting_hint(error: Error, text: &str, place: Place) -> Error {
     let line = split_lines(text).nth(place.line.saturating_sub(1)).unwrap_or_default();
     let near: String = line.chars().skip(place.column.saturating_sub(2)).take(3).collect();

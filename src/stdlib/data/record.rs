@@ -1,9 +1,9 @@
-//! One view of the values that have named parts.
+//! Treats Dictionaries, structs and TableRows alike, as records with named fields.
 
 use super::TableRow;
 use crate::value::Value;
 
-/// The names and values of a Dictionary, a struct or a row.
+/// The field names and values of a Dictionary, a struct or a TableRow, or `None` for any other value.
 pub fn fields(value: &Value) -> Option<Vec<(Value, Value)>> {
     match value {
         Value::Dict(dict) => Some(dict.entries().collect()),

@@ -14,7 +14,8 @@ use crate::value::{
     Dict, Error, Notation, Number, Numeral, Result, Value, excerpt, memory, quoted, with_room,
 };
 
-/// The crate aborts when memory runs out, so what it needs for each byte and each value is estimated.
+/// The estimated bytes of memory that the `toml` crate needs for each byte, token and value of input. It aborts when
+/// memory runs out, so the total is checked beforehand.
 const COST_OF_BYTE: usize = 8;
 const COST_OF_TOKEN: usize = 100;
 const COST_OF_VALUE: usize = 600;
@@ -30,7 +31,7 @@ fn reading_cost(text: &str) -> usize {
 
 pub fn read(text: &str) -> Result<Value> {
     memory::claim(reading_cost(text))?;
-    // The crate would keep the `\r` in a string of several lines.
+    // Normalize line breaks, since the `toml` crate would keep `\r` in a multi-line string.
     let text = split_lines(text).collect::<Vec<_>>().join("\n");
     let table = DeTable::parse(&text).map_err(|error| {
         let place = Place::of(&text, error.span().map_or(0, |span| span.start));
@@ -46,7 +47,7 @@ fn dictionary(table: &DeTable, text: &str) -> Result<Value> {
     Ok(Dict::of(memory::try_gather(entries)?)?.into())
 }
 
-/// `text` is the whole document, for the place of an error.
+/// Converts a parsed TOML value to an Elk value. `text` is the whole document, used to locate errors.
 fn to_value(toml: &Spanned<DeValue>, text: &str) -> Result<Value> {
     let malformed = |reason| Place::of(text, toml.span().start).error("TOML", reason);
     Ok(match toml.get_ref() {
@@ -75,7 +76,8 @@ fn to_value(toml: &Spanned<DeValue>, text: &str) -> Result<Value> {
     })
 }
 
-/// The crate's own serializer has no way to write a number from its digits, so the tables are laid out here.
+/// Writes a TOML document. The layout is done here because the `toml` crate's serializer cannot write a number from
+/// its original digits.
 pub fn write(document: &Node) -> Result<String> {
     if let Some(key) = key_of_nil(document, "") {
         let place =
@@ -91,7 +93,7 @@ pub fn write(document: &Node) -> Result<String> {
     Ok(out)
 }
 
-/// The nearest key above the first nil. `key` is the one above the node.
+/// Finds the first nil in `node` and returns the key that it is under. `key` is the key of `node` itself.
 fn key_of_nil<'a>(node: &'a Node, key: &'a str) -> Option<&'a str> {
     match node {
         Node::Nil => Some(key),
@@ -101,7 +103,7 @@ fn key_of_nil<'a>(node: &'a Node, key: &'a str) -> Option<&'a str> {
     }
 }
 
-/// Whether it is written under headers and not after a key: a table, or an array of nothing but tables.
+/// Whether the node is written under `[headers]` and not as `key = value`: a table, or an array of only tables.
 fn has_headers(node: &Node) -> bool {
     match node {
         Node::Sequence(items) => {
@@ -118,7 +120,7 @@ fn write_table<'a>(
     is_in_array: bool,
 ) -> fmt::Result {
     let (tables, values): (Vec<_>, Vec<_>) = entries.iter().partition(|entry| has_headers(&entry.value));
-    // A table that holds only tables is implied by their headers.
+    // A table that holds only tables needs no header of its own, since their headers imply it.
     if !path.is_empty() && (is_in_array || tables.is_empty() || !values.is_empty()) {
         out.push_str(if out.is_empty() { "" } else { "\n" });
         out.push_str(if is_in_array { "[[" } else { "[" });

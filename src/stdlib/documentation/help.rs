@@ -1,4 +1,4 @@
-//! `help`: a tour, and the documentation of anything that has a declaration.
+//! The `help` command: an introductory tour, the documentation of a name, and search.
 
 use std::collections::BTreeSet;
 
@@ -13,9 +13,9 @@ use crate::value::{Error, Result, Text};
 use crate::vm::{Library, Vm};
 
 const USUAL_WIDTH: usize = 80;
-/// With less room than this beside the names, a summary goes on under its name.
+/// The narrowest column for summaries in a list. With less room, a summary wraps under its name and not beside it.
 const MIN_SUMMARY_WIDTH: usize = 24;
-/// A longer name pushes its summary along, rather than everyone's.
+/// The widest column of names in a list. A longer name shifts only its own summary.
 const MAX_NAME_COLUMN: usize = 36;
 
 const TOUR: &str = r#"Elk is a shell whose command line is a programming language.
@@ -35,7 +35,7 @@ const TOUR: &str = r#"Elk is a shell whose command line is a programming languag
 
 "#;
 
-/// How many columns the text may take.
+/// The widths, in terminal columns, to wrap paragraphs and lists to.
 #[derive(Clone, Copy)]
 struct Widths {
     prose: usize,
@@ -43,7 +43,8 @@ struct Widths {
 }
 
 impl Widths {
-    /// Where nothing says how wide the reader is, a list keeps each entry on one line, for `grep`.
+    /// Takes the width from the terminal or `$COLUMNS`. If neither gives one, lists are not wrapped, so that `grep`
+    /// sees each entry on one line.
     fn of(vm: &Vm) -> Widths {
         let terminal =
             vm.descriptors.is_terminal(1).then(crossterm::terminal::window_size).and_then(|size| size.ok());
@@ -118,7 +119,7 @@ fn describe(name: &str, symbols: &Symbols, library: &Library, widths: Widths) ->
     (!sections.is_empty()).then(|| sections.join("\n"))
 }
 
-/// Each entry's heading, and its summary beside that.
+/// Formats entries as two columns: the result of `heading`, and the summary.
 fn list<'a>(entries: &'a [Entry], heading: fn(&'a Entry) -> &'a str, width: usize) -> String {
     let widths = entries.iter().map(|entry| heading(entry).width());
     let column = widths.filter(|&width| width <= MAX_NAME_COLUMN).max().unwrap_or(0);

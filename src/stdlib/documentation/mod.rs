@@ -1,4 +1,5 @@
-//! The documentation in a declaration, taken apart for `help`, completion and the reference pages.
+//! Documentation of functions, commands, variables and modules, for `help`, completion and the generated reference
+//! pages. This file parses a doc comment into an `Entry`.
 
 mod help;
 pub mod reference;
@@ -11,18 +12,18 @@ use crate::syntax::{Catalog, Item, Module, NativeSignature, Symbols};
 
 pub use help::help;
 
-/// The space after `///`, and the four that mark an example.
+/// The indent of an example line in a doc comment: the space after `///`, plus four more.
 const EXAMPLE_INDENT: &str = "     ";
 
-/// What is known about a function, a variable, a module or a built-in command.
+/// The documentation of one function, variable, module or built-in command.
 pub struct Entry {
-    /// With the module's prefix, for a function.
+    /// The name. That of a library function includes its module, as in `str::trim`.
     pub name: String,
-    /// How a call is written.
+    /// The signature or usage line.
     pub usage: String,
-    /// Lines as they were written, with an empty one between paragraphs.
+    /// The description's lines as they were written, with an empty line between paragraphs.
     pub prose: Vec<String>,
-    /// Lines of input, each after `> `, and lines of output.
+    /// The example's lines. Input lines start with `> `, and the others are output.
     pub example: Vec<String>,
 }
 
@@ -52,7 +53,7 @@ impl Entry {
         Entry::plain(name, format!("module {name}"), documentation)
     }
 
-    /// For documentation with no example in it.
+    /// Makes an entry from documentation that has no example.
     pub fn plain(name: &str, usage: String, prose: Option<&str>) -> Entry {
         let prose = prose.unwrap_or_default().lines().map(String::from).collect();
         Entry { name: name.to_owned(), usage, prose, example: Vec::new() }
@@ -91,7 +92,7 @@ impl Entry {
         end.map_or(paragraph.trim_end(), |(offset, _)| &paragraph[..offset]).to_owned()
     }
 
-    /// The whole entry as plain text, for a terminal of this width. The example's lines stay whole, to be copied.
+    /// The entry as plain text, wrapped to `width`. The example is not wrapped, so that it can be copied.
     pub fn to_text(&self, width: usize) -> String {
         let mut text = wrap::line(&self.usage, 4, width);
         if !self.prose.is_empty() {
@@ -106,7 +107,7 @@ impl Entry {
         text
     }
 
-    /// The example as one command line.
+    /// The example's input lines, without their `> `, joined into one script.
     pub fn example_input(&self) -> String {
         self.example.iter().filter_map(|line| as_input(line)).collect::<Vec<_>>().join("\n")
     }

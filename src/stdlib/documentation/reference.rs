@@ -1,4 +1,4 @@
-//! The reference pages, as Markdown.
+//! Generates the Markdown reference pages, `docs/library.md` and `docs/builtins.md`.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use super::Entry;
 use crate::syntax::{Catalog, NativeSignature};
 use crate::vm::Library;
 
-/// Setting this variable makes the test of the pages rewrite them.
+/// The environment variable that makes the test of the reference pages regenerate them.
 pub const UPDATE_VARIABLE: &str = "ELK_UPDATE_REFERENCE";
 
 const FUNCTIONS_INTRODUCTION: &str = "\
@@ -56,7 +56,7 @@ fn link(text: &str, heading: &str) -> String {
     format!("[{text}](#{})", heading.replace("::", "").to_lowercase())
 }
 
-/// What follows a signature: the type of each parameter that has one.
+/// The parameter types to show after a signature. Parameters that take any value are left out.
 fn types(signature: &NativeSignature) -> String {
     let typed = signature.positional().iter().filter(|parameter| parameter.type_name != "any");
     let typed: Vec<_> =

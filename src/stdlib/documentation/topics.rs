@@ -1,10 +1,10 @@
-//! Finds the entries for a name, a module or some words.
+//! Looks up the `help` entries for a name, a keyword, a module or search words.
 
 use super::Entry;
 use crate::syntax::{Catalog, Item, Module, Scope, Symbols};
 use crate::vm::Library;
 
-/// The keywords that an entry is for, their form, and what it does.
+/// The help for keywords. Each row has the keywords that it covers, their syntax and a description.
 const KEYWORDS: [(&str, &str, &str); 14] = [
     ("let", "let NAME = VALUE", "Declares a variable. `let a, b = pair` takes a value apart."),
     (
@@ -77,7 +77,7 @@ pub(super) fn scope(module: Module, symbols: &Symbols) -> Option<&Scope> {
     symbols.modules.get(module)
 }
 
-/// The module that a path such as `str::path` means at the top level.
+/// Resolves a module path such as `str::path` in the top-level scope.
 pub fn module(path: &str, symbols: &Symbols, library: &Library) -> Option<Module> {
     let (parent, name) = match path.rsplit_once("::") {
         Some((parent, name)) => {
@@ -110,7 +110,8 @@ pub fn members(module: Module, symbols: &Symbols, library: &Library) -> Vec<Entr
     entries
 }
 
-/// All that a name is, but for a module. The user's own function hides the rest.
+/// The entries for every keyword, command, function or struct called `path`. A user's own definition hides the
+/// others.
 pub fn named(path: &str, symbols: &Symbols, library: &Library) -> Vec<Entry> {
     let (scopes, name): (Vec<&Scope>, _) = match path.rsplit_once("::") {
         Some((parent, name)) => {
@@ -136,7 +137,7 @@ pub fn named(path: &str, symbols: &Symbols, library: &Library) -> Vec<Entry> {
     keyword(path).into_iter().chain(builtin).chain(functions.into_iter().map(Entry::of_function)).collect()
 }
 
-/// The user's functions first, each under the name that calls it.
+/// Every function, struct and built-in command, the user's own first. Each has the name that it is called by.
 pub fn all(symbols: &Symbols, library: &Library) -> Vec<Entry> {
     let own = symbols.top.items.values().filter(|item| !matches!(item.target, Item::Native(_)));
     let mut entries: Vec<_> = own.filter_map(|item| Entry::of_item(item.target, symbols, library)).collect();
@@ -152,14 +153,15 @@ pub fn all(symbols: &Symbols, library: &Library) -> Vec<Entry> {
     entries
 }
 
-/// `start` is in lower case. A capital starts a word too, as in `flatMap`.
+/// Whether a word in `text` starts with `start`, which must be lower case. A capital also starts a word, as in
+/// `flatMap`.
 fn has_word_starting(text: &str, start: &str) -> bool {
     text.to_ascii_lowercase().match_indices(start).any(|(offset, _)| {
         !text[..offset].ends_with(char::is_alphanumeric) || text[offset..].starts_with(char::is_uppercase)
     })
 }
 
-/// The entries that hold every word, in any case. Those with the words in their name come first.
+/// The entries that contain every word, ignoring case. Those with the words in their name come first.
 pub fn search(words: &[String], symbols: &Symbols, library: &Library) -> Vec<Entry> {
     let words: Vec<String> = words.iter().map(|word| word.to_ascii_lowercase()).collect();
     let hits = |text: &str| words.iter().filter(|word| has_word_starting(text, word)).count();

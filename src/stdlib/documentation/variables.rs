@@ -1,11 +1,11 @@
-//! The entries for variables, from the `##` comments above their `let`.
+//! The `help` entries for variables, taken from the `##` comment above each `let`.
 
 use super::{Entry, topics};
 use crate::syntax::ast::Variable;
 use crate::syntax::{Module, Scope, Symbols};
 use crate::vm::Library;
 
-/// The value is left out: it may be a secret, or very long.
+/// The entry for one variable. Its value is left out, since it may be a secret or very long.
 fn entry(name: &str, variable: Variable, symbols: &Symbols) -> Entry {
     let annotation =
         symbols.annotation_of(variable).map(|annotation| format!(": {annotation}")).unwrap_or_default();
@@ -24,7 +24,8 @@ pub fn members(module: Module, symbols: &Symbols) -> Vec<Entry> {
     topics::scope(module, symbols).map(|scope| entries(scope, true, symbols)).unwrap_or_default()
 }
 
-/// A bare name must have a comment, so that a passing variable does not get in the way of a search for that word.
+/// The entry for the variable called `path`. An unqualified variable counts only if it has a doc comment, so that a
+/// scratch variable does not stop `help WORD` from searching.
 pub fn named(path: &str, symbols: &Symbols, library: &Library) -> Option<Entry> {
     let member = |module, name| {
         let found = topics::scope(module, symbols)?.variables.get(name)?;
@@ -38,7 +39,7 @@ pub fn named(path: &str, symbols: &Symbols, library: &Library) -> Option<Entry> 
     symbols.documentation_of(variable).map(|_| entry(path, variable, symbols))
 }
 
-/// Those with a comment that hold every word in it or in their name, in any case.
+/// The documented variables whose name or comment contains every word, ignoring case.
 pub fn search(words: &[String], symbols: &Symbols) -> Vec<Entry> {
     let mut found = entries(&symbols.top, false, symbols);
     for (prefix, module) in &symbols.top.modules {

@@ -1,13 +1,14 @@
-//! Breaks lines between words, so that a terminal does not break them inside one.
+//! Word wrapping for `help`, so that the terminal does not break a line in the middle of a word.
 
 use unicode_width::UnicodeWidthStr;
 
 use crate::source::printable;
 
-/// The text as lines that fit, those after the first indented by `hanging`. A word that is too long stays whole.
+/// Wraps `text` to `width` and returns the lines, indenting all but the first by `hanging`. An overlong word is not
+/// split.
 fn broken(text: &str, hanging: usize, width: usize) -> Vec<String> {
     let (mut lines, mut current) = (Vec::new(), String::new());
-    // It is measured as it will be shown.
+    // Escape control characters first, so that the width measured is the width shown.
     for word in printable(text.as_bytes()).split_inclusive(' ') {
         let is_word = !word.trim_end().is_empty();
         if is_word
@@ -22,12 +23,13 @@ fn broken(text: &str, hanging: usize, width: usize) -> Vec<String> {
     lines
 }
 
-/// What [`broken`] gives, with a line break after each line.
+/// Wraps one line of text as [`wrapped_lines`] does, and ends each resulting line with a line break.
 pub fn line(text: &str, hanging: usize, width: usize) -> String {
     broken(text, hanging, width).join("\n") + "\n"
 }
 
-/// Lines that fit stay as they were written. What spills from one joins the next, if that goes on with the paragraph.
+/// Wraps a description, leaving lines that fit as they were written. The overflow of a long line is joined to the
+/// next line if that continues the paragraph.
 pub fn prose(written: &[String], indent: usize, width: usize) -> String {
     let (mut lines, mut spilt) = (Vec::new(), None);
     for (index, line) in written.iter().enumerate() {
@@ -42,7 +44,7 @@ pub fn prose(written: &[String], indent: usize, width: usize) -> String {
     lines.join("\n") + "\n"
 }
 
-/// How far a line's text is set in, by blanks and the mark of an item in a list.
+/// The width of a line's indentation, including a list marker such as `- ` or `1. `.
 fn margin(line: &str) -> usize {
     let text = line.trim_start_matches(' ');
     let is_mark = |word: &str| {

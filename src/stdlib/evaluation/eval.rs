@@ -8,7 +8,8 @@ use crate::source::Source;
 use crate::value::{Dict, Result, Text, Value, memory};
 use crate::vm::{Evaluation, Vm};
 
-/// How many copies of a huge word may exist at once, from the source text to the message about it.
+/// An upper bound on the copies of the code that may exist at once, from the source text to an error message that
+/// quotes it. Memory for all of them is checked first.
 const COPIES: usize = 8;
 
 fn scope_of(vm: &mut Vm, variables: &Dict) -> Result<Vec<(Rc<str>, Value)>> {

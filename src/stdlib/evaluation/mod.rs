@@ -1,4 +1,4 @@
-//! Running code that is known only at run time.
+//! `eval` and `source`: running code that is known only at run time.
 
 mod eval;
 mod source;
@@ -12,17 +12,20 @@ pub use source::{run_file, run_for_sh, script};
 
 pub const MODULES: &[&Module] = &[&eval::MODULE, &source::MODULE];
 
-/// Each level is parsed and compiled, so the limit on calls would take long to reach, and much memory.
+/// The deepest nesting of `eval` and `source`. Each level is parsed and compiled, so reaching the ordinary limit on
+/// calls would take too much time and memory.
 const MAX_DEPTH: usize = 2000;
 
 #[derive(Default)]
 struct Nesting {
     depth: Cell<usize>,
-    /// Whether the limit has been reached, which must end every level: each might try again.
+    /// Whether the limit has been hit. The error must then unwind every level, since a level that carried on might
+    /// recurse again.
     is_runaway: Cell<bool>,
 }
 
-/// Runs an `eval` or a `source`. As a statement of a command line it fails as a program does: the line goes on.
+/// Runs an `eval` or a `source` under the nesting limit. As a statement of a command line, it fails as a program
+/// does: the error is reported and the line continues.
 fn nested(vm: &mut Vm, run: impl FnOnce(&mut Vm, Mode) -> Result<Value>) -> Result<Value> {
     let (mode, nesting) = (vm.mode(), vm.shell.extension::<Nesting>());
     if nesting.depth.get() >= MAX_DEPTH {

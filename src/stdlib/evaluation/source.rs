@@ -25,7 +25,8 @@ library! {
     }
 }
 
-/// A name with no slash that is not in the working directory is looked for in `$PATH`, as in sh.
+/// Finds the file to source. As in sh, a name with no slash is looked up in `$PATH` if it is not in the working
+/// directory.
 fn locate(vm: &Vm, path: &[u8]) -> Vec<u8> {
     let is_file = |path: &[u8]| as_path(path).is_file();
     let environment = vm.session().environment.borrow();
@@ -33,13 +34,13 @@ fn locate(vm: &Vm, path: &[u8]) -> Vec<u8> {
     candidates.find(|path| is_file(path)).unwrap_or_else(|| path.to_vec())
 }
 
-/// A file's content as code, named as the path was written.
+/// Wraps a file's content as a `Source`, named by the path as the user wrote it.
 pub fn script(path: &[u8], content: Vec<u8>) -> Rc<Source> {
     let file = as_path(path);
     Source::from_file(file.to_string_lossy(), file.canonicalize().unwrap_or_else(|_| file.into()), content)
 }
 
-/// A file of Elk that sh's `.` has found.
+/// Runs an Elk file on behalf of sh's `.` command.
 pub fn run_for_sh(vm: &mut Vm, path: &[u8]) -> Result<Value> {
     let source = script(path, vm.descriptors.read_file(path)?);
     vm.evaluate(&source, Evaluation::script()).map(|_| Value::Nil)
@@ -60,7 +61,7 @@ pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> R
         let name = session.arguments.borrow().first().cloned();
         session.arguments.replace(name.into_iter().chain(arguments).collect())
     });
-    // Plain commands in a file that does not say it is Elk go on after a failure, as they would in sh.
+    // If the file holds only plain commands and does not declare itself Elk, continue after a failure, as sh would.
     let result = match as_commands.filter(|parsed| parsed.is_plain_sh() && mode == Mode::STATUS) {
         Some(parsed) => vm.run_parsed(parsed, Evaluation::command_line()),
         None => vm.evaluate(&source, Evaluation::script()).map(|_| Value::Nil),

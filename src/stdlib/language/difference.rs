@@ -1,4 +1,4 @@
-//! Where two unequal values differ: one line for each place, with the path that leads to it.
+//! Describes how two values differ, for `assertEqual`: one line for each difference, with the path to it.
 
 use bstr::ByteSlice;
 
@@ -7,14 +7,16 @@ use crate::value::compare::equals;
 use crate::value::{Dict, Key, Result, Runtime, Value, check_abort, excerpt, quoted};
 
 const MAX_LINES: usize = 20;
-/// A collection may contain itself.
+/// The deepest nesting that is compared. There must be a limit, since a collection may contain itself.
 const MAX_DEPTH: usize = 16;
-/// How many characters of one item a line shows.
+/// The most characters of one item that a line shows.
 const SHOWN: usize = 100;
-/// Finding what was inserted or left out compares each item with each. Beyond this many pairs, items are paired by place.
+/// The most pairs of items compared in looking for insertions and deletions, which takes quadratic time. Beyond
+/// this, items are paired by index.
 const MAX_PAIRS: usize = 250_000;
 
-/// `None` where the values have no parts to compare, so that showing both says all there is.
+/// The lines that describe how `got` differs from `expected`. Returns `None` if the values have no parts to compare,
+/// so that showing both is enough.
 pub fn between(runtime: &mut dyn Runtime, got: &Value, expected: &Value) -> Result<Option<Vec<String>>> {
     let mut difference = Difference { runtime, lines: Vec::new(), depth: 0 };
     let has_parts = difference.compare_parts("", got, expected)?;
@@ -32,7 +34,8 @@ struct Difference<'a> {
     depth: usize,
 }
 
-/// The index of an item that was got, and of the expected one that it stands for. One may be lacking.
+/// The index of an actual item and of the expected item that it is compared with. One is `None` for an extra or
+/// missing item.
 type Pairing = (Option<usize>, Option<usize>);
 
 impl Difference<'_> {
@@ -44,7 +47,7 @@ impl Difference<'_> {
         self.lines.len() > MAX_LINES
     }
 
-    /// Either side may lack a value at this path.
+    /// Records how the two values at `path` differ. `None` means that the side has no value there.
     fn compare(&mut self, path: &str, got: Option<&Value>, expected: Option<&Value>) -> Result<()> {
         let finding = match (got, expected) {
             _ if self.is_full() => return Ok(()),
@@ -73,7 +76,8 @@ impl Difference<'_> {
         Ok(())
     }
 
-    /// False if the two are not of one shape.
+    /// Compares two values part by part. Returns false if they cannot be compared that way, as with a List and a
+    /// Dictionary.
     fn compare_parts(&mut self, path: &str, got: &Value, expected: &Value) -> Result<bool> {
         use Value::*;
         match (got, expected) {
@@ -96,7 +100,7 @@ impl Difference<'_> {
             (Object(one), Object(other)) if one.kind() == other.kind() => {
                 let Some((got, expected)) = one.plain()?.zip(other.plain()?) else { return Ok(false) };
                 let (got, expected) = (got.collect(self.runtime)?, expected.collect(self.runtime)?);
-                // A Table stands for its header followed by its rows.
+                // The plain form of a Table is its header followed by its rows, so row indices are off by one.
                 let has_header = one.kind() == crate::value::Type::Table;
                 self.compare_items(&got, &expected, |index| match index.checked_sub(has_header.into()) {
                     Some(index) => format!("{path}[{index}]"),
@@ -108,7 +112,8 @@ impl Difference<'_> {
         Ok(true)
     }
 
-    /// A missing item has its index in what was expected, and any other its index in what was got.
+    /// Compares two sequences. A missing item is reported at its index in `expected`, and any other at its index in
+    /// `got`.
     fn compare_items(
         &mut self,
         got: &[Value],
@@ -152,7 +157,8 @@ impl Difference<'_> {
         Ok(())
     }
 
-    /// False for two short lines.
+    /// Compares two texts line by line. Returns false for single lines that differ near the start, which are shown
+    /// whole.
     fn compare_texts(&mut self, path: &str, got: &[u8], expected: &[u8]) -> Result<bool> {
         if !got.contains(&b'\n') && !expected.contains(&b'\n') {
             return Ok(self.compare_long_lines(path, got, expected));
@@ -174,7 +180,7 @@ impl Difference<'_> {
         Ok(true)
     }
 
-    /// Shows them from where they part, if that lies beyond what an excerpt would show well.
+    /// If two lines share a long prefix, reports them from the first differing character and returns true.
     fn compare_long_lines(&mut self, path: &str, got: &[u8], expected: &[u8]) -> bool {
         let pairs = got.char_indices().zip(expected.char_indices());
         let shared = pairs.take_while(|(one, other)| got[one.0..one.1] == expected[other.0..other.1]);
@@ -188,7 +194,7 @@ impl Difference<'_> {
         true
     }
 
-    /// The value on one line, with text in quotes.
+    /// Formats a value on one line, with text in quotes.
     fn literal(&mut self, value: &Value) -> Result<String> {
         let text = value.to_text(self.runtime)?;
         Ok(match value {
@@ -209,7 +215,7 @@ fn within(path: &str, part: &str) -> String {
     if path.is_empty() { part.into() } else { format!("{path}, {part}") }
 }
 
-/// Pairs the items that are outside a longest common subsequence, so that one insertion is one difference.
+/// Pairs up the items outside a longest common subsequence, so that one insertion counts as one difference.
 fn align(runtime: &mut dyn Runtime, got: &[Value], expected: &[Value]) -> Result<Vec<Pairing>> {
     let (mut start, mut ends) = (0, (got.len(), expected.len()));
     while start < ends.0.min(ends.1) && equals(runtime, &got[start], &expected[start])? {
@@ -230,7 +236,8 @@ fn align(runtime: &mut dyn Runtime, got: &[Value], expected: &[Value]) -> Result
     Ok(pairings)
 }
 
-/// The indices of its items on each side. Empty if there are too many to search.
+/// A longest common subsequence, as pairs of indices into `ones` and `others`. It is empty if there are too many
+/// items.
 fn common_subsequence(
     runtime: &mut dyn Runtime,
     ones: &[Value],
@@ -239,7 +246,8 @@ fn common_subsequence(
     if !(1..=MAX_PAIRS).contains(&ones.len().saturating_mul(others.len())) {
         return Ok(Vec::new());
     }
-    // The length of the longest one in what is left from each pair of indices on.
+    // `lengths[row][column]` is the length of the longest common subsequence of `ones[row..]` and
+    // `others[column..]`.
     let mut lengths = vec![vec![0u32; others.len() + 1]; ones.len() + 1];
     for (row, one) in ones.iter().enumerate().rev() {
         check_abort()?;
@@ -253,7 +261,7 @@ fn common_subsequence(
     let (mut common, mut row, mut column) = (Vec::new(), 0, 0);
     while lengths[row][column] > 0 {
         match lengths[row][column] {
-            // Passing over both keeps a changed item paired with the one that it replaces.
+            // Advance both sides where possible, so that a changed item stays paired with the item that it replaces.
             length if length == lengths[row + 1][column + 1] => (row, column) = (row + 1, column + 1),
             length if length == lengths[row + 1][column] => row += 1,
             length if length == lengths[row][column + 1] => column += 1,

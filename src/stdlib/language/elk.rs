@@ -1,4 +1,4 @@
-//! `elk`: calling functions and programs that are known only as values.
+//! The `elk` functions that call a function or program given as a value, such as `call`, `compose` and `exec`.
 
 use std::rc::Rc;
 

@@ -1,4 +1,4 @@
-//! `error`: what a caught Error holds.
+//! The `error` module: reading the value, message, status and output of a caught Error.
 
 use std::rc::Rc;
 

@@ -1,7 +1,8 @@
-# Runs one function body. The file in argv[1] holds the request, and then the answer.
+# Runs the body of an Elk function written `with python3`. The file named by argv[1] holds the request as JSON, and
+# is overwritten with the answer.
 import sys
 
-# As for a script file, a module in the working directory must not stand in for the library's.
+# Drop the working directory from the import path, so that a file there cannot shadow a standard module.
 sys.path[:] = [entry for entry in sys.path if entry]
 import ast, json
 
@@ -9,7 +10,7 @@ import ast, json
 def define(name, body, parameters):
     indented = body.lstrip("\r\n")[:1] in (" ", "\t")
     if indented and body.strip():
-        # Under a header, the body keeps its indentation and so do its strings.
+        # Parse an indented body under `if 1:`. Dedenting it would change its multi-line strings.
         module = ast.increment_lineno(ast.parse("if 1:\n" + body + "\n", name), -1)
         statements = module.body[0].body + module.body[1:]
     else:

@@ -1,4 +1,5 @@
-//! Function bodies in other languages. Values travel as arguments or as JSON, never as code.
+//! Runs function bodies written in Python, sh or bash. Values are passed as arguments or as JSON, never spliced into
+//! code.
 
 use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
@@ -38,14 +39,14 @@ fn run_shell(vm: &mut Vm, shell: Text, body: &[u8], parameters: &Dict, name: Tex
             return Err(parameter.mismatch("a name that sh can give a variable"));
         }
         values.push(as_shell_text(vm, value)?);
-        // These stay on the body's first line, so that the shell's line numbers are the body's.
+        // Put these assignments on the body's first line, so that the shell's line numbers match the body's.
         code.extend(format!("{}=${{{}}}; ", variable.as_bstr(), values.len()).bytes());
     }
     code.extend(body);
     vm.call_program(shell, [Value::from("-c"), code.into(), name.into()].into_iter().chain(values), mode)
 }
 
-/// A collection has one item a line, and nil is empty.
+/// Converts an argument to text for a shell variable. A collection has one item a line, and nil is empty.
 fn as_shell_text(vm: &mut Vm, value: Value) -> Result<Value> {
     if !value.is_collection() {
         return Ok(if value.is_nil() { "".into() } else { value.to_text(vm)?.into() });
@@ -56,7 +57,8 @@ fn as_shell_text(vm: &mut Vm, value: Value) -> Result<Value> {
     Ok(text.into())
 }
 
-/// The request and the answer pass through a private file, which leaves the standard streams to the body.
+/// Runs a Python body. The arguments and the result pass through a temporary file, so that the body can use the
+/// standard streams.
 fn run_python(vm: &mut Vm, body: Text, parameters: Rc<Dict>, name: Text) -> Result<Value> {
     let failed = |error| Error::io("use a temporary file for", &name, error);
     let request = Value::list(vec![name.clone().into(), body.into(), Value::Dict(parameters)]);
@@ -78,7 +80,7 @@ fn run_python(vm: &mut Vm, body: Text, parameters: Rc<Dict>, name: Text) -> Resu
     }
 }
 
-/// The kind that Elk gives the same failure. The exception's own class is tried first, and then its bases.
+/// Maps a Python exception to Elk's kind of error, trying the exception's own class and then its base classes.
 fn exception_kind(vm: &mut Vm, report: &Value) -> Result<FaultKind> {
     for class in index::get(vm, report, &"classes".into())?.collect(vm)? {
         return Ok(match &*class.to_text(vm)? {
@@ -101,7 +103,8 @@ fn exception_kind(vm: &mut Vm, report: &Value) -> Result<FaultKind> {
             | b"re.error"
             | b"re.PatternError" => FaultKind::Parse,
             b"subprocess.CalledProcessError" => {
-                // Python gives the signal that killed a program as a negative status.
+                // Python reports death by a signal as a negative status, which a shell reports as 128 plus the
+                // signal.
                 let status = index::get(vm, report, &"status".into())?.to_integer()?.clamp(-127, 255) as i32;
                 FaultKind::Failed(if status < 0 { 128 - status } else { status.max(1) })
             }

@@ -1,4 +1,4 @@
-//! `into`: conversions.
+//! The `into` functions that convert between basic types, and `into::json`.
 
 use std::rc::Rc;
 

@@ -1,4 +1,4 @@
-//! Functions about Elk itself: calls, types, conversions, errors and assertions.
+//! Library functions about the language itself: calls, types, conversions, errors and assertions.
 
 mod difference;
 mod elk;

@@ -1,4 +1,4 @@
-//! `testing`: assertions.
+//! The `testing` module: assertions.
 
 use super::difference;
 use super::elk::library_function;
@@ -7,12 +7,12 @@ use crate::value::compare::equals;
 use crate::value::{Cause, Error, Mode, Raised, Result, Runtime, Text, Type, Value, excerpt, quoted};
 use crate::vm::{Closure, Rest, Vm};
 
-/// How many characters of a value a failure shows.
+/// The most characters of a value that a failure message shows.
 const SHOWN: usize = 2000;
-/// Two values that take more characters than this to show are left to their difference.
+/// If showing both values takes more characters than this, a failure lists only their differences.
 const SHOWN_BESIDE_DIFFERENCE: usize = 160;
 
-/// The value and its type, since two that differ may print alike.
+/// Describes a value with its type, since values of different types may print alike.
 fn shown(runtime: &mut dyn Runtime, value: &Value) -> Result<String> {
     let text = value.to_text(runtime)?;
     Ok(match value {
@@ -38,7 +38,8 @@ fn inequality(vm: &mut Vm, got: &Value, expected: &Value) -> Result<String> {
     Ok(format!("{heading}\n  {}", lines.join("\n  ")))
 }
 
-/// What the error should have been, unless it fits what was expected.
+/// Checks an error against one expectation of `assertRaises`. Returns a description of what was expected if it does
+/// not match.
 fn misfit(vm: &mut Vm, raised: &Raised, expected: &Value) -> Result<Option<String>> {
     let thrown = &raised.value;
     let (fits, wanted) = match expected {
@@ -78,7 +79,7 @@ fn expect_error(vm: &mut Vm, expected: &[Value], f: &Closure) -> Result<Value> {
                 .fold(error, |error, place| error.with_hint(format!("that was raised at {place}"))));
         }
     }
-    // An Error counts as a failure, so it is given only to code that uses it.
+    // An Error value counts as a failed status, so return it only if the caller uses the result as a value.
     Ok(match mode {
         Mode::UNUSED => Value::Nil,
         _ if mode.tolerates_failure() => Value::Exit(0),

@@ -1,4 +1,4 @@
-//! `types`: function values and type tests.
+//! The `types` module: function values and type tests.
 
 use std::rc::Rc;
 
@@ -34,7 +34,8 @@ library! {
     }
 }
 
-/// A script may be telling the structs that were returned from those that were thrown, so the answer stays false.
+/// Warns that `isType(e, T)` is false for an Error that holds a `T`. It must stay false, since a script may use it
+/// to tell returned structs from thrown ones.
 fn warn_of_thrown_value(vm: &mut Vm, kind: &Type) -> Result<()> {
     vm.warn("type of an Error", &|| {
         Diagnostic::new(format!("this is false, since the value is an Error that holds a {kind}")).hint(format!(

@@ -1,4 +1,4 @@
-//! `bitwise`: Integers as 64 bits in two's complement.
+//! The `bitwise` module: operations on Integers as 64 bits in two's complement.
 
 use crate::library;
 use crate::value::Result;

@@ -3,10 +3,10 @@
 use crate::value::arithmetic::overflow;
 use crate::value::{Number, Result};
 
-/// No Float has more decimals than this.
+/// The most decimal places that the exact value of a Float can have.
 pub const MOST_PLACES: usize = 1074;
 
-/// The digits of a finite number's magnitude, with exactly `places` decimals, at most [`MOST_PLACES`].
+/// The absolute value of a finite number with exactly `places` decimals. `places` must not exceed [`MOST_PLACES`].
 pub fn fixed_digits(number: Number, places: usize) -> String {
     let magnitude = match number {
         Number::Int(whole) if places == 0 => return whole.unsigned_abs().to_string(),
@@ -14,8 +14,8 @@ pub fn fixed_digits(number: Number, places: usize) -> String {
         Number::Float(number) if places == 0 => return format!("{:.0}", number.abs().round()),
         Number::Float(number) => number.abs(),
     };
-    // Rust rounds halves to even. A Float is a half only if it is an odd multiple of 2^-(places + 1),
-    // and then its digits end in 25 or 75, so rounding up never carries.
+    // Rust rounds ties to even, so ties are handled here. A Float is a tie only if it is an odd multiple of
+    // 2^-(places + 1). Its digits then end in 25 or 75, so rounding up never carries.
     if magnitude * 2f64.powi(places as i32 + 1) % 2.0 != 1.0 {
         return format!("{magnitude:.places$}");
     }
@@ -23,7 +23,7 @@ pub fn fixed_digits(number: Number, places: usize) -> String {
     format!("{}{}", &exact[..exact.len() - 2], if exact.ends_with("25") { 3 } else { 8 })
 }
 
-/// The digits of a whole number, in groups of `size` from the right.
+/// Puts `separator` between groups of `size` digits, counted from the right.
 pub fn with_separators(digits: &str, separator: char, size: usize) -> String {
     let mut grouped = String::new();
     for (position, digit) in digits.char_indices() {
@@ -35,7 +35,8 @@ pub fn with_separators(digits: &str, separator: char, size: usize) -> String {
     grouped
 }
 
-/// An Integer where no decimals are kept and it fits.
+/// Rounds to `places` decimals, with ties away from zero. The result is an Integer if `places` is 0 or less and it
+/// fits.
 pub fn rounded(number: Number, places: i64) -> Result<Number> {
     let unit_digits = places.min(0).unsigned_abs();
     match number {

@@ -1,4 +1,4 @@
-//! `float`: the limit of Floats.
+//! `float::max`: the greatest Float.
 
 use crate::library;
 use crate::value::Result;

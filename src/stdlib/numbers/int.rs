@@ -1,4 +1,4 @@
-//! `int`: the limit of Integers.
+//! `int::max`: the greatest Integer.
 
 use crate::library;
 use crate::value::Result;

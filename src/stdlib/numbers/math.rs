@@ -1,4 +1,4 @@
-//! `math`: functions of numbers.
+//! The `math` module: rounding, logarithms, trigonometry, sums and extremes.
 
 use std::cmp::Ordering::{self, Greater, Less};
 
@@ -45,7 +45,7 @@ fn extreme_of(vm: &mut Vm, a: Value, b: Option<Value>, wanted: Ordering, functio
     }
 }
 
-/// Exact on the powers of the base, where a quotient of logarithms can be just off.
+/// The logarithm to any base. It is exact for powers of the base, where dividing two logarithms can be slightly off.
 fn logarithm(number: f64, base: f64) -> f64 {
     let estimate = libm::log(number) / libm::log(base);
     let is_near = (estimate - estimate.round()).abs() < 1e-9;

@@ -1,4 +1,4 @@
-//! Arithmetic and random numbers.
+//! The library modules for numbers: `math`, `op`, `bitwise`, `int`, `float` and `random`.
 
 mod bitwise;
 pub mod decimals;

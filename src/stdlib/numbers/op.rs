@@ -1,11 +1,11 @@
-//! `op`: the operators as functions, for use in references.
+//! The `op` module: operators as functions, for use in references such as `&op::add`.
 
 use crate::library;
 use crate::syntax::ast::BinaryOp;
 use crate::value::arithmetic::apply;
 use crate::value::{Result, Value, compare, parse_number};
 
-/// Numeric text as a Float. Anything else is left for the operator to judge.
+/// Converts numeric text to a Float. Any other value is returned unchanged, for the operator to accept or reject.
 fn text_as_float(value: Value) -> Value {
     match &value {
         Value::Text(text) if let Some(number) = parse_number(text) => Value::Float(number.float()),

@@ -1,4 +1,4 @@
-//! `random`: chance, though not of a quality fit for secrets.
+//! The `random` module: pseudo-random numbers, which are not cryptographically secure.
 
 use std::cell::RefCell;
 use std::hash::{BuildHasher, RandomState};
@@ -12,7 +12,8 @@ use crate::sys::process::fork_depth;
 use crate::value::{List, Result, Value};
 
 thread_local! {
-    /// With the fork depth at which it was seeded, since a fork must not repeat its parent's numbers.
+    /// The generator, and the fork depth at which it was seeded. A forked child reseeds it, so as not to repeat its
+    /// parent's numbers.
     static SOURCE: RefCell<(Option<u32>, Rng)> = const { RefCell::new((None, Rng::with_seed(0))) };
 }
 

@@ -1,4 +1,5 @@
-//! A running total, exact for as long as every number is an Integer.
+//! A running sum and count, for `math::sum`, `math::mean` and `table::group`. The sum is exact while every number is
+//! an Integer.
 
 use crate::value::arithmetic::overflow;
 use crate::value::{Number, Result};
@@ -25,7 +26,7 @@ impl Total {
         self.float.map_or_else(whole, |float| Ok(Number::Float(float)))
     }
 
-    /// `None` if nothing was added.
+    /// The mean, or `None` if no number was added.
     pub fn mean(&self) -> Option<f64> {
         (self.count > 0).then(|| self.as_float() / self.count as f64)
     }

@@ -1,4 +1,4 @@
-//! `prompt`: choosing a theme, and the colour of each thing.
+//! The `prompt` functions that choose a colour theme and set the style of each part of the prompt.
 
 use super::palette::{Palette, THEMES};
 use crate::library;

@@ -1,4 +1,4 @@
-//! Asks which commands `history delete` is to erase.
+//! Interactive `history delete`: lists the matching commands and asks which to erase.
 
 use bstr::ByteSlice;
 use hashbrown::HashSet;
@@ -11,15 +11,16 @@ use crate::vm::Vm;
 const MAX_LISTED: usize = 40;
 const QUESTION: &str = "Delete which? Type their numbers or `all`, or only Enter for none: ";
 
-/// Whether somebody at the prompt is there to answer.
+/// Whether the shell is at an interactive prompt on a terminal, so that the user can answer a question.
 pub fn can_ask(vm: &Vm) -> bool {
     vm.session().jobs.borrow().has_prompt && vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2)
 }
 
-/// Erases the commands that the user picks from those that hold the text, and counts them.
+/// Lets the user pick among the commands that contain `text`, erases those, and returns how many were erased.
 pub fn delete_chosen(vm: &Vm, text: &[u8]) -> Result<usize> {
     let history = History::of(&vm.shell);
-    // The line that asks holds the text too. It goes with the others, since the text may be a secret.
+    // The running `history delete` line contains the text too. It is not listed, but is erased with the others,
+    // since the text may be a secret.
     let (own, matches) = {
         let (history, mut seen) = (history.borrow(), HashSet::new());
         let mut commands = history.saved();

@@ -1,4 +1,4 @@
-//! `prompt`: hooks, key bindings, abbreviations, and the facts that a prompt shows.
+//! The `prompt` functions for hooks, key bindings, abbreviations, and the information that a prompt shows.
 
 use std::rc::Rc;
 

@@ -1,4 +1,4 @@
-//! The state of the git repository around the working directory, read from its files. No process is started.
+//! Reads the git branch and the operation in progress for the prompt, directly from `.git`, without running git.
 
 mod tags;
 
@@ -17,10 +17,10 @@ use crate::sys::path::as_path;
 const MAX_LINE_BYTES: u64 = 4096;
 const SHORT_HASH: usize = 7;
 
-/// The folders of a rebase, each with its files for the number of the current step and of the last.
+/// The folders that git uses during a rebase, each with the files that hold the current and the last step number.
 const REBASES: [(&str, &str, &str); 2] =
     [("rebase-merge", "msgnum", "end"), ("rebase-apply", "next", "last")];
-/// The files that show another operation, with the words that git's own prompt has for them.
+/// The files that mark other operations in progress, with the labels that git's own prompt uses for them.
 const OPERATIONS: [(&str, &str); 4] = [
     ("MERGE_HEAD", "MERGING"),
     ("CHERRY_PICK_HEAD", "CHERRY-PICKING"),
@@ -40,29 +40,29 @@ impl Repository {
         };
         as_path(&directory(session)).ancestors().find_map(|directory| {
             let git = directory.join(".git");
-            // In a worktree or a submodule, `.git` is a file that names the directory.
+            // In a worktree or a submodule, `.git` is a file that holds the path of the real git directory.
             at(git.clone())
                 .or_else(|| at(directory.join(as_path(first_line(&git)?.strip_prefix(b"gitdir: ")?))))
         })
     }
 
-    /// The branch, or the start of the commit's hash when there is none.
+    /// The current branch, or the abbreviated commit hash if HEAD is detached.
     pub fn branch(&self) -> Option<String> {
         let name = match self.head.strip_prefix(b"ref: ") {
             Some(reference) => reference.strip_prefix(b"refs/heads/").unwrap_or(reference),
             None => self.head.get(..SHORT_HASH).filter(|hash| hash.iter().all(u8::is_ascii_hexdigit))?,
         };
-        // A repository that keeps its references in tables has only this stand-in.
+        // In a repository with the reftable format, HEAD holds only the placeholder `.invalid`.
         (name != b".invalid").then(|| one_line(name))
     }
 
-    /// A tag of the commit, when there is no branch.
+    /// A tag that points at the current commit, if HEAD is detached.
     pub fn tag(&self) -> Option<String> {
         let is_detached = self.head.len() >= SHORT_HASH && self.head.iter().all(u8::is_ascii_hexdigit);
         is_detached.then(|| tags::at(&self.git_directory, &self.head))?.map(|name| one_line(&name))
     }
 
-    /// The branch that a rebase has left for a detached commit, and will come back to.
+    /// The branch being rebased. HEAD does not name it, since it is detached during a rebase.
     pub fn rebased_branch(&self) -> Option<String> {
         let reference = REBASES
             .iter()
@@ -70,7 +70,7 @@ impl Repository {
         reference.strip_prefix(b"refs/heads/").map(one_line)
     }
 
-    /// What has been begun and not finished, such as `MERGING` or `REBASE 2/5`.
+    /// The operation in progress, such as `MERGING` or `REBASE 2/5`.
     pub fn operation(&self) -> Option<String> {
         let has = |name: &str| self.git_directory.join(name).exists();
         let Some((folder, step, last)) = REBASES.iter().find(|(folder, ..)| has(folder)) else {
@@ -79,7 +79,7 @@ impl Repository {
         let number = |file: &str| {
             first_line(&self.git_directory.join(folder).join(file))?.to_str().ok()?.parse::<u32>().ok()
         };
-        // `git am` shares a folder with one kind of rebase.
+        // `git am` also uses `rebase-apply`, and marks it with the file `applying`.
         let word = if has("rebase-apply/applying") { "AM" } else { "REBASE" };
         Some(
             number(step)
@@ -89,7 +89,8 @@ impl Repository {
     }
 }
 
-/// In a directory that the user visits, no FIFO or endless file may hold up the prompt, and no link may open a device.
+/// Opens `path` only if it is a regular file. The directory may be untrusted, and a FIFO or a link to a device in it
+/// must not hang the prompt.
 fn open(path: &Path) -> Option<File> {
     path.is_file().then_some(())?;
     File::options().read(true).custom_flags(O_NONBLOCK | O_NOCTTY).open(path).ok()

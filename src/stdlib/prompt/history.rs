@@ -1,4 +1,4 @@
-//! The `history` function, and the same commands for sh's.
+//! The `history` function, and the list of past commands for sh's `history` built-in.
 
 use bstr::ByteSlice;
 
@@ -72,7 +72,7 @@ fn respond(session: &Session, history: &mut History, arguments: &[Text]) -> Resu
             report("deleted", history.delete(|command| command.contains_str(&text))?)
         }
         [b"clear" | b"-c"] => report("deleted", history.delete(|_| true)?),
-        // Each command is written as it is entered.
+        // bash's `history -w` has nothing to do here, since each command is saved as it is entered.
         [b"-w"] => Value::Nil,
         [b"import", shell] | [b"import", shell, _] => {
             let file = words.get(2).map(|file| file.to_vec()).or_else(|| import::chosen_file(session, shell));
@@ -85,7 +85,7 @@ fn respond(session: &Session, history: &mut History, arguments: &[Text]) -> Resu
     })
 }
 
-/// As the prompt shows a cell, so that `history | grep` gives lines as short as the table's.
+/// Writes a cell as the prompt displays it, so that `history | grep` gives lines as short as those of the table.
 fn write_briefly(cell: &Value, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
     match cell.downcast::<DateTime>() {
         Some(time) => time.format(runtime, b"yyyy-MM-dd HH:mm:ss").map(|text| out.extend(text)),

@@ -1,4 +1,4 @@
-//! What a name stands for at the prompt: an abbreviation's text, or a function's definition.
+//! Looks up a name's abbreviation and function definition, for the prompt and for sh's `type`.
 
 use std::rc::Rc;
 
@@ -8,10 +8,10 @@ use crate::sh::{AtPrompt, Host};
 use crate::sys::path::as_path;
 use crate::vm::{Shell, Vm};
 
-/// These count only where nothing else has the name.
+/// The default abbreviations. They apply only if no alias, variable, function, program or directory has the name.
 const SUPPLIED: [(&str, &str); 2] = [("ll", "ls -lh"), ("la", "ls -lAh")];
 
-/// The text that a word turns into where a command stands.
+/// The text that `word` expands to when it is typed as a command, if it is an abbreviation.
 pub fn abbreviation(shell: &Shell, word: &str) -> Option<String> {
     let is_free = || {
         !shell.symbols.borrow().aliases.contains_key(word)

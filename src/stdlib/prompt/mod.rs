@@ -1,4 +1,5 @@
-//! What the prompt offers to Elk code, and the state that the two share.
+//! The `prompt` library module, and the state that it shares with the interactive prompt: colours, hooks, history
+//! commands, git status and saved definitions.
 
 mod colors;
 mod deletion;

@@ -1,4 +1,5 @@
-//! What each thing at the prompt looks like: the themes, and the user's changes to one.
+//! The prompt's colours: the built-in themes, and the user's changes to the current one. A "look" is a style written
+//! as text, such as `bold red`.
 
 use std::cell::RefCell;
 
@@ -7,7 +8,7 @@ use nu_ansi_term::{Color, Style};
 use crate::source::nearest;
 use crate::value::{Error, Result};
 
-/// The kinds of thing that can have a look of their own.
+/// The parts of the prompt and of highlighted code that each have their own style.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Ink {
     Keyword,
@@ -30,14 +31,14 @@ pub enum Ink {
     Root,
     Duration,
     Status,
-    /// Has no name and no look. It is last, so that the others index [`LOOKS`].
+    /// Unstyled text, which has no entry in [`LOOKS`]. It is last, so that the other variants can index that table.
     Plain,
 }
 
 pub const THEMES: [&str; 5] = ["default", "dark", "light", "basic", "mono"];
 
-/// In the order of [`Ink`]: its name, and its look in each theme. The default's blue and yellow are fixed
-/// mid-tones, since a terminal's own fail on dark or on light.
+/// For each [`Ink`], in order: its name, and its style in each of [`THEMES`]. The default theme uses fixed mid-tones
+/// for blue and yellow, since a terminal's own are hard to read on either dark or light backgrounds.
 #[rustfmt::skip]
 const LOOKS: [(&str, [&str; THEMES.len()]); Ink::Plain as usize] = [
     ("keyword",     ["magenta",       "176",           "90",            "magenta",       "bold"]),
@@ -62,7 +63,7 @@ const LOOKS: [(&str, [&str; THEMES.len()]); Ink::Plain as usize] = [
     ("status",      ["red",           "203",           "160",           "red",           "bold"]),
 ];
 
-/// Named as `ansi::color` names them.
+/// The named colours, with the same names as in `ansi::color`.
 const COLORS: [(&str, Color); 17] = [
     ("black", Color::Black),
     ("red", Color::Red),
@@ -89,17 +90,17 @@ const LOOK_FORM: &str = "a look is made of a colour (`red`, `brightRed`, 0 to 25
 #[derive(Clone)]
 pub struct Palette {
     theme: usize,
-    /// For each ink, its look as it was written and as it is drawn.
+    /// The style of each [`Ink`], both as the user wrote it and parsed.
     looks: [(String, Style); LOOKS.len()],
 }
 
 thread_local! {
-    /// Not a part of the shell, so that whatever draws needs no more than a `Theme`.
+    /// The palette in use. It is not a field of the shell, so that drawing code needs only a `Theme`.
     static CURRENT: RefCell<Palette> = RefCell::new(Palette::numbered(0));
 }
 
 impl Ink {
-    /// In the palette that is in use.
+    /// This part's style in the current palette.
     pub fn style(self) -> Style {
         CURRENT.with_borrow(|palette| palette.looks.get(self as usize).map_or(Style::new(), |look| look.1))
     }
@@ -137,12 +138,12 @@ impl Palette {
         Ok(())
     }
 
-    /// Each name with its look.
+    /// The name of each part of the prompt, with its style as text.
     pub fn looks(&self) -> impl Iterator<Item = (&'static str, &str)> {
         LOOKS.iter().zip(&self.looks).map(|((name, _), (look, _))| (*name, look.as_str()))
     }
 
-    /// Those that are not as the theme has them.
+    /// The parts whose style differs from the theme's, each with its style as text.
     pub fn changed_looks(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let originals = LOOKS.iter().map(|(_, looks)| looks[self.theme]);
         self.looks().zip(originals).filter(|((_, look), original)| look != original).map(|(named, _)| named)

@@ -1,4 +1,4 @@
-//! Where the shell is, in words that are safe to show: user, host, directory, virtual environment.
+//! The user, host, directory and virtual environment that the prompt shows, with control characters escaped.
 
 use nix::unistd::{self, User};
 
@@ -7,7 +7,7 @@ use crate::source::printable;
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::Text;
 
-/// As [`printable`], and kept to one line.
+/// Like [`printable`], but also escapes line breaks and tabs, so that the text stays on one line.
 pub fn one_line(bytes: &[u8]) -> String {
     printable(bytes).replace('\n', "\\n").replace('\t', "\\t")
 }
@@ -40,13 +40,13 @@ pub fn virtual_environment(session: &Session) -> Option<String> {
     Some(one_line(bytes_of(&as_path(&path).file_name()?)))
 }
 
-/// The name of the user that commands run as, or the number if there is none. It may ask a directory service.
+/// The effective user's name, or the user ID if it has none. The lookup may query a directory service such as LDAP.
 pub fn user() -> String {
     let id = unistd::geteuid();
     User::from_uid(id).ok().flatten().map_or_else(|| id.to_string(), |user| one_line(user.name.as_bytes()))
 }
 
-/// This machine's name without its domain, if the user has come to it over ssh.
+/// This machine's name without its domain, if the user is logged in over ssh.
 pub fn remote_host(session: &Session) -> Option<String> {
     let is_set = |name: &&str| session.variable(name).is_some_and(|value| !value.is_empty());
     ["SSH_CONNECTION", "SSH_CLIENT", "SSH_TTY"].into_iter().find(is_set)?;

@@ -1,4 +1,5 @@
-//! The settings that Elk code gives the prompt, and what the prompt tells it in return.
+//! The state shared between the prompt and Elk code: hooks, key bindings, abbreviations and the last command's
+//! result.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -21,13 +22,13 @@ pub struct PromptState {
     pub hooks: RefCell<Vec<(Hook, Value)>>,
     pub bindings: RefCell<HashMap<Key, Value>>,
     pub abbreviations: RefCell<BTreeMap<String, String>>,
-    /// What a key binding works on. At other times, what the next prompt starts with.
+    /// The line being edited while a key binding runs. At other times, the text that the next prompt starts with.
     pub line: RefCell<Line>,
     /// Whether a key binding has asked for the line to be run.
     pub submits: Cell<bool>,
-    /// Of the last command line, whatever hooks have run since.
+    /// The exit status of the last command line. Hooks do not change it.
     pub status: Cell<i32>,
-    /// That status as the default prompt shows it, unless it is no failure.
+    /// The last command line's failure as the default prompt shows it, or `None` if it did not fail.
     pub failure: RefCell<Option<String>>,
     pub duration: Cell<Duration>,
 }

@@ -1,4 +1,5 @@
-//! Warns when `write` or `append` puts a value's printed form in a file whose name promises a data format.
+//! Warns when `write` or `append` puts a value's printed form in a file whose extension implies a data format, such
+//! as `.csv`.
 
 use crate::source::{Diagnostic, Topic};
 use crate::sys::path::as_path;
@@ -31,10 +32,10 @@ impl DataFile {
         })
     }
 
-    /// For a value that is written as its text.
+    /// Warns if `value`, written as its text, would not be in this format.
     pub fn check_whole(self, runtime: &mut dyn Runtime, value: &Value) -> Result<()> {
         let fits = match value.kind() {
-            // They print as indented JSON, which is YAML too.
+            // Dictionaries and structs print as indented JSON, which is also valid YAML.
             Type::Dictionary | Type::Struct => matches!(self, DataFile::Json | DataFile::Yaml),
             Type::TableRow => self == DataFile::Tsv,
             _ => !has_parts(value),
@@ -45,10 +46,11 @@ impl DataFile {
         self.warn(runtime, &format!("the printed form of {}", value.describe()), "str")
     }
 
-    /// For the first item of a List or Generator, which is `None` if the List is empty.
+    /// Warns if a List or Generator, written one item a line, would not be in this format. It judges by the first
+    /// `item`, which is `None` for an empty List.
     pub fn check_first_item(self, runtime: &mut dyn Runtime, item: Option<&Value>) -> Result<()> {
         let fits = match (self, item) {
-            // Strings may be the lines of a document, or a document each.
+            // Accept Strings that look like the lines of a JSON document, or like one document each.
             (DataFile::Json, Some(Value::Text(line))) => {
                 matches!(line.trim_ascii_start(), [] | [b'{' | b'[' | b'/', ..])
             }

@@ -1,4 +1,4 @@
-//! `dir`: asking about directories.
+//! The `dir` module: listing and testing directories.
 
 use std::io::ErrorKind;
 use std::path::Path;
@@ -12,7 +12,7 @@ use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, Text, Value, check_abort, memory};
 use crate::vm::Vm;
 
-/// The absolute paths, sorted, of what is in a directory and is `wanted`.
+/// The sorted absolute paths of the directory's entries for which `wanted` is true.
 fn children(vm: &Vm, path: &[u8], wanted: fn(&Path) -> bool) -> Result<Vec<Value>> {
     let failed = |error| Error::io("list", path, error);
     let mut paths = Vec::new();
@@ -36,7 +36,7 @@ fn listing(path: &[u8]) -> Result<Table> {
         let entry = entry.map_err(failed)?;
         match entry.metadata() {
             Ok(file) => memory::push(&mut files, (entry.file_name(), file))?,
-            // It was removed after the directory was read.
+            // The file was removed after the directory was read, so skip it.
             Err(error) if error.kind() == ErrorKind::NotFound => {}
             Err(error) => return Err(Error::io("look at", bytes_of(&entry.path()), error)),
         }

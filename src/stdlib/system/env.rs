@@ -1,4 +1,4 @@
-//! `env`: the shell's own process and surroundings.
+//! The `env` module: the shell's process, environment variables, standard directories and machine.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -28,7 +28,8 @@ fn login_name(vm: &Vm) -> Text {
     account.or_else(|| vm.session().variable("USER")).unwrap_or_else(|| geteuid().to_string().into())
 }
 
-/// All values are worked out first, so that one that fails changes nothing.
+/// Sets environment variables from a Dictionary. All values are converted and checked first, so that an invalid one
+/// changes nothing.
 fn load_variables(vm: &mut Vm, variables: &Dict, overwrite: bool) -> Result<()> {
     let mut changes = Vec::new();
     for (name, value) in variables.entries() {

@@ -1,4 +1,4 @@
-//! `file`: asking about files.
+//! The `file` module: file tests, metadata, globs and temporary files.
 
 use std::fs::{FileType, Metadata};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
@@ -53,7 +53,8 @@ impl braces::Piece for Character<'_> {
     }
 }
 
-/// Braces stand for themselves if that finds something, since a directory's name may have them.
+/// The paths that match a glob. Braces are first tried as literal text, since a directory's name may have them, and
+/// are expanded only if that matches nothing.
 fn matching_paths(session: &Session, text: &[u8]) -> Result<Vec<Value>> {
     let mut paths = paths_without_braces(session, text)?;
     if paths.is_empty() && text.contains(&b'{') {

@@ -1,4 +1,4 @@
-//! `io`: the standard streams, and whole files.
+//! The `io` module: printing, reading standard input, and reading and writing files.
 
 use std::cell::Cell;
 use std::fs::File;
@@ -18,14 +18,14 @@ use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value, q
 use crate::vm::{Rest, Streamed, Vm};
 use crate::{library, line};
 
-/// A buffer that one long line has grown beyond this is not kept.
+/// The largest capacity of the reusable line buffer. It is freed if one long line has grown it beyond this.
 const LARGEST_SPARE: usize = 64 << 10;
 
 thread_local! {
     static SPARE: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
-/// Lends an empty buffer, so that reading or printing a line need not allocate one.
+/// Calls `work` with an empty, reused buffer, so that printing a line need not allocate.
 #[inline]
 fn with_buffer<T>(work: impl FnOnce(&mut Vec<u8>) -> T) -> T {
     let mut buffer = SPARE.take();
@@ -57,12 +57,13 @@ fn ask(vm: &Vm, prompt: &[u8]) -> Result<Text> {
     Ok(vm.descriptors.require(0)?.next_line()?.unwrap_or_default())
 }
 
-/// Whether it is a regular file that was opened by its path, and not a descriptor such as `/dev/stdout`.
+/// Whether `file` is a regular file newly opened from `path`, and not an existing descriptor such as `/dev/stdout`.
 fn is_plain_file(path: &[u8], file: &Rc<Stream>) -> bool {
     Rc::strong_count(file) == 1 && as_path(path).is_file()
 }
 
-/// A Pipe's exact bytes, a List or Generator one item a line, and anything else as its text.
+/// Writes `value` to `sink`: a Pipe as its exact bytes, a List or Generator as one item a line, and anything else as
+/// its text.
 fn write_value(vm: &mut Vm, value: Value, path: &[u8], sink: &mut Sink) -> Result<()> {
     let format = DataFile::named(path);
     match value {
@@ -120,7 +121,9 @@ fn write_file(vm: &mut Vm, value: Value, path: &[u8]) -> Result<()> {
     }
 }
 
-/// A command line goes on after a failure in `cat f | sed typo | write f`, and that must not empty `f`.
+/// Writes the new content of an existing file, and fails if the program that produced it did not start, or failed
+/// with no output. Otherwise `cat f | sed typo | write f` would empty `f`, since a command line continues after a
+/// failure.
 fn write_in_place_of(vm: &mut Vm, value: Value, path: &[u8], sink: &mut Sink) -> Result<()> {
     let mut is_empty = true;
     let (written, shortfall) = vm.session().clone().watch_captures(|| {
@@ -170,7 +173,8 @@ fn append_to_file(vm: &mut Vm, value: Value, target: &Value) -> Result<()> {
 }
 
 fn lines_of(vm: &Vm, path: Option<Text>) -> Generator {
-    // Holding on to an output would keep its reader from ever seeing the end.
+    // Drop the output descriptors. If the Generator kept a pipe's write end open, the reader would never see
+    // end-of-file.
     let mut descriptors = vm.descriptors.clone();
     descriptors.set(1, None);
     descriptors.set(2, None);

@@ -1,4 +1,4 @@
-//! `job`: the process id, the state and the end of a program that `background` has started.
+//! The `job` module: inspecting, signalling and waiting for a program started with `background`.
 
 use std::rc::Rc;
 
@@ -36,7 +36,8 @@ impl Argument for Job {
 }
 
 impl Job {
-    /// A copy of the shell is not told when the processes of the original end.
+    /// Returns the job, or an error in a forked copy of the shell, which is not notified when the original's
+    /// children end.
     fn owned(self) -> Result<Job> {
         match self.processes.iter().all(|process| process.last_seen() == process.state()) {
             true => Ok(self),
@@ -59,10 +60,11 @@ impl Job {
             SIGTERM | SIGINT => {
                 let family = Family::of(&*self.processes, Reach::Session);
                 family.signal(number);
-                // A stopped process sees the signal only once it runs.
+                // Send SIGCONT too, since a stopped process handles the signal only once it runs.
                 family.signal(SIGCONT);
             }
-            // A signal such as HUP means something to a server, and would end the workers that it has started.
+            // Send other signals only to the job's own processes. HUP, for example, reloads a server but would kill
+            // its workers.
             _ => signals::send_to_all(own, number),
         }
         if is_refused { Err(Error::io("signal the job", b"", Errno::EPERM)) } else { Ok(()) }
@@ -73,7 +75,8 @@ fn have_ended(processes: &[Rc<Child>]) -> bool {
     processes.iter().all(|process| process.state().has_ended())
 }
 
-/// The status of any Pipe. A job in the background is left as it was if the wait is cut short.
+/// Waits for any Pipe and returns its exit status. If the wait times out or is interrupted, a background job keeps
+/// running.
 pub(super) fn wait_for(vm: &Vm, pipe: &Pipe, limit: Option<Seconds>) -> Result<Option<i32>> {
     let pipeline = pipe.producer::<Pipeline>().filter(|pipeline| !pipeline.is_being_captured());
     let processes = pipeline.and_then(|pipeline| pipeline.background_processes());

@@ -1,4 +1,4 @@
-//! Files, streams, processes and the environment.
+//! The library functions for files, streams, processes, jobs and the environment.
 
 mod data_file;
 mod dir;
@@ -41,7 +41,7 @@ pub const MODULES: &[&Module] = &[
     &venv::MODULE,
 ];
 
-/// A Generator of items that have been computed already.
+/// A Generator over items that have already been computed.
 fn replaying(items: Vec<Value>) -> Generator {
     let items = Value::list(items);
     Generator::new(move |runtime| items.clone().iterate(runtime))

@@ -1,7 +1,7 @@
-//! `parallel`: calling a closure for many items at once, in copies of the shell.
+//! `parallel`: calls a closure for many items at once, each in a forked copy of the shell (a worker).
 //!
-//! Each item gets a fresh worker, so that nothing it changes can reach another item. A worker
-//! writes to pipes of its own, and the shell passes on whole lines.
+//! Each item gets a new worker, so that its changes cannot affect another item. A worker writes to pipes of its own,
+//! and the shell forwards whole lines so that output is not interleaved mid-line.
 
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
@@ -21,29 +21,30 @@ use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort};
 use crate::vm::{Closure, Iterable, Vm};
 
 const READ_SIZE: usize = 64 << 10;
-/// What the shell holds open for each worker, and what it leaves for other uses.
+/// The file descriptors that the shell holds open for each worker. `SPARE_DESCRIPTORS` are left for other uses.
 const WORKER_DESCRIPTORS: usize = 4;
 const SPARE_DESCRIPTORS: usize = 32;
-/// A worker's report starts with its length.
+/// The size of the length prefix before a worker's serialized result.
 const LENGTH_BYTES: usize = size_of::<usize>();
 
-/// The shell's end of a pipe from a worker.
+/// The read end of a pipe from a worker, with the bytes received so far.
 struct Inbox {
-    /// `None` after the end.
+    /// The file descriptor, or `None` after end-of-file.
     reader: Option<Fd>,
     bytes: Vec<u8>,
 }
 
 impl Inbox {
-    /// Also gives the worker's end.
+    /// Creates a pipe, and returns the shell's read end and the worker's write end.
     fn new() -> Result<(Inbox, Rc<Stream>)> {
-        // A subshell lets go of the pipes that it inherits, but not of copies of them.
+        // Give the worker a duplicate of the write end, since a subshell closes the pipes that it inherits but not
+        // duplicates.
         let ends = Fd::pipe().and_then(|(reader, writer)| Ok((reader, writer.duplicate(FIRST_PRIVATE)?)));
         let (reader, writer) = ends.map_err(|errno| Error::io("create a pipe", b"", errno))?;
         Ok((Inbox { reader: Some(reader), bytes: Vec::new() }, Stream::new(writer)))
     }
 
-    /// Takes in what has arrived, without waiting, and says how much that is.
+    /// Reads what is available without blocking, and returns the number of bytes.
     fn receive(&mut self) -> Result<usize> {
         let Some(reader) = self.reader.as_ref().filter(|reader| reader.readable().is_ready()) else {
             return Ok(0);
@@ -57,7 +58,7 @@ impl Inbox {
         Ok(0)
     }
 
-    /// Passes on the lines that are complete, and says whether anything arrived.
+    /// Forwards complete lines to `target`, and returns whether any bytes arrived.
     fn relay(&mut self, target: &Stream, progress: &mut Progress) -> Result<bool> {
         let count = self.receive()?;
         let start = self.bytes.len() - count;
@@ -68,25 +69,26 @@ impl Inbox {
     }
 }
 
-/// What is done for each item.
+/// The closure to call for each item, and how to call it.
 #[derive(Clone)]
 struct Task {
     closure: Closure,
-    /// Whether a program at the closure's end prints or is captured.
+    /// The call mode, which decides whether a program at the end of the closure prints or is captured.
     mode: Mode,
     keeps_going: bool,
 }
 
 struct Worker {
-    /// Where its result goes.
+    /// The index of the worker's item, and so of its result.
     position: usize,
-    /// Its standard output and standard error, each with where it leads.
+    /// The pipes for the worker's standard output and standard error, each with the stream that it is forwarded to.
     outputs: Vec<(Inbox, Rc<Stream>)>,
+    /// The pipe that carries the worker's serialized result.
     report: Inbox,
     process: Pipeline,
 }
 
-/// What the copy of the shell does.
+/// The body of a worker process: calls the closure, and writes the serialized result to `report`.
 fn work(mut vm: Vm, outputs: Descriptors, f: Task, item: Value, report: Rc<Stream>) -> Result<i32> {
     outputs.install()?;
     temporary::become_worker();
@@ -97,7 +99,7 @@ fn work(mut vm: Vm, outputs: Descriptors, f: Task, item: Value, report: Rc<Strea
         Err(ref error) if let Cause::Exit(status) = error.cause() => return Ok(*status),
         message => message?,
     };
-    // This flushes the outputs first, so they are complete once the report is.
+    // `write_now` flushes buffered output first, so the worker's output is complete by the time its result arrives.
     report.write_now(&message.len().to_ne_bytes())?;
     report.write_now(&message).map(|()| 0)
 }
@@ -107,7 +109,7 @@ impl Worker {
         let (mut outputs, mut own) = (Vec::<(Inbox, Rc<Stream>)>::new(), Descriptors::default());
         for number in [1, 2] {
             let writer = match vm.descriptors.get(number) {
-                // After `2>&1`, one pipe keeps the order.
+                // If both outputs go to one stream, as after `2>&1`, share one pipe so that their order is kept.
                 Some(target) if outputs.iter().any(|(_, known)| Rc::ptr_eq(known, &target)) => own.get(1),
                 Some(target) => {
                     let (inbox, writer) = Inbox::new()?;
@@ -126,7 +128,8 @@ impl Worker {
         if let Some(plan) = process.plan() {
             plan.stages.push(Stage::new(body, Setup::default(), vm.location()));
         }
-        // As a capture it shares a process group with the other workers, so Ctrl-C and Ctrl-Z reach them all.
+        // Starting it as a capture puts it in one process group with the other workers, so Ctrl-C and Ctrl-Z reach
+        // them all.
         process.start(Output::Capture)?;
         Ok(Worker { position, outputs, report, process })
     }
@@ -136,7 +139,7 @@ impl Worker {
         (message.len() == usize::from_ne_bytes(*length)).then_some(message)
     }
 
-    /// Deals with what it has sent, and says whether it is done.
+    /// Forwards the worker's output and reads its result so far. Returns whether the worker is done.
     fn attend(&mut self, progress: &mut Progress) -> Result<bool> {
         for (inbox, target) in &mut self.outputs {
             inbox.relay(target, progress)?;
@@ -145,7 +148,8 @@ impl Worker {
         Ok(self.report.reader.is_none() || self.message().is_some())
     }
 
-    /// The inner error is the item's own failure.
+    /// Waits for the worker, forwards its remaining output and returns its result. The inner error is the item's
+    /// failure, and the outer one a failure to forward output.
     fn finish(mut self, vm: &mut Vm, progress: &mut Progress) -> Result<Result<Value>> {
         let ended = self.process.wait();
         for (inbox, target) in &mut self.outputs {
@@ -166,7 +170,7 @@ impl Worker {
     }
 }
 
-/// Gives the results, and the positions of those that are failures.
+/// Runs the task for every item, `jobs` at a time. Returns the results, and the indices of the items that failed.
 fn run_all(
     vm: &mut Vm,
     items: Vec<Value>,
@@ -206,7 +210,8 @@ fn run_all(
     }
 }
 
-/// For a call whose value nothing is known to use. Prints the output that was captured, and gives any other results.
+/// Handles the results when `parallel` is used as a statement: prints captured program output, and returns any other
+/// results.
 fn print_captured(vm: &mut Vm, mut results: Vec<Value>) -> Result<Value> {
     for result in results.iter_mut().filter(|result| matches!(result, Value::Pipe(_))) {
         let output = vm.descriptors.require(1)?;
@@ -215,7 +220,8 @@ fn print_captured(vm: &mut Vm, mut results: Vec<Value>) -> Result<Value> {
     Ok(if results.iter().all(Value::is_nil) { Value::Nil } else { results.into() })
 }
 
-/// Ends a call with `keepGoing` whose List is not used. Nothing else would show its failures, so this does, and raises.
+/// Reports the failures of a `keepGoing` call that is used as a statement, and raises an error. Otherwise they would
+/// go unseen, since nothing reads the List.
 fn report_failures(vm: &mut Vm, mut results: Vec<Value>, failed: &BTreeSet<usize>) -> Result<Value> {
     let message = format!("`parallel` failed for {} of {} items", failed.len(), results.len());
     let failures: Vec<Value> = failed.iter().map(|&position| results[position].take()).collect();

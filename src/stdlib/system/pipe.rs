@@ -1,4 +1,4 @@
-//! `pipe`: setting up a program before it starts, and waiting for it.
+//! The `pipe` module: configuring a program's streams and failure handling before it starts, and waiting for it.
 
 use std::rc::Rc;
 
@@ -10,7 +10,7 @@ use crate::value::{Dict, Error, Pipe, Result, Text, Value};
 use crate::vm::{Iterable, ProgramCall, Streamed};
 
 impl ProgramCall {
-    /// Does nothing to a program that has already started.
+    /// Applies `change` to the pipeline's plan. It does nothing if the program has already started.
     fn plan(self, change: impl FnOnce(&mut Plan)) -> Rc<Pipe> {
         self.0.producer::<Pipeline>().as_deref_mut().and_then(Pipeline::plan).map(change);
         self.0
@@ -20,7 +20,7 @@ impl ProgramCall {
         self.plan(|plan| plan.stages.last_mut().map_or((), change))
     }
 
-    /// Changes the last stage, and makes no status of any stage a reason to raise.
+    /// Applies `change` to the last stage, and lets every stage fail without raising an error.
     fn tolerate(self, change: impl FnOnce(&mut Stage)) -> Rc<Pipe> {
         self.plan(|plan| {
             plan.stages.iter_mut().for_each(|stage| stage.may_fail = true);
@@ -32,7 +32,7 @@ impl ProgramCall {
         self.0.producer::<Pipeline>().is_none_or(|mut pipeline| pipeline.plan().is_none())
     }
 
-    /// Runs it, and gives its standard output and its standard error.
+    /// Runs the program, and returns its standard output and standard error.
     fn read_both(self) -> Result<[Value; 2]> {
         let pipe = self.tolerate(|stage| stage.channel = Channel::Out);
         let both = pipe
@@ -43,7 +43,7 @@ impl ProgramCall {
     }
 }
 
-/// The status of a Pipe once it has ended, whatever that status is.
+/// Waits for a Pipe to end and returns its exit status. A non-zero status is not an error.
 pub(super) fn final_status(pipe: &Pipe) -> Result<Option<i32>> {
     match pipe.finish() {
         Err(error) if error.fault().is_none_or(|fault| fault.kind.status().is_none()) => Err(error),

@@ -1,4 +1,4 @@
-//! The user's standard directories, and paths that start from them.
+//! Finds the home, working and XDG base directories, and expands `~`.
 
 use nix::errno::Errno;
 
@@ -16,8 +16,8 @@ pub fn working_directory(session: &Session) -> Result<Text> {
     directory.ok_or_else(|| Error::io("find the working directory", b"", Errno::ENOENT))
 }
 
-/// The XDG directory that `variable` names, else its usual place. Only an absolute path counts: settings
-/// hold code, and must not come from wherever the shell happens to be.
+/// The XDG directory that `variable` names, or else `in_home` under the home directory. Only absolute paths are
+/// accepted, since configuration holds code and must not be loaded from whatever the working directory is.
 pub fn base_directory(session: &Session, variable: &str, in_home: &str) -> Result<Text> {
     if let Some(path) = session.variable(variable).filter(|path| path.starts_with(b"/")) {
         return Ok(path);

@@ -1,7 +1,7 @@
-//! The line on which `parallel` counts its finished items.
+//! The progress bar of `parallel`.
 //!
-//! Invariant: the cursor stays at the start of the count. So erasing the rest of the line removes the count and
-//! nothing that was printed before it.
+//! Invariant: the cursor stays at the start of the bar. Erasing to the end of the line therefore removes the bar and
+//! nothing printed before it.
 
 use std::rc::Rc;
 
@@ -11,15 +11,15 @@ use crate::vm::Vm;
 
 const BAR_WIDTH: usize = 20;
 const ERASE: &str = "\x1b[K";
-/// Saves the cursor and turns wrapping off, since a second line could not be erased.
+/// Saves the cursor position and turns line wrapping off, since a wrapped second line could not be erased.
 const BEFORE: &str = "\x1b7\x1b[?7l";
 const AFTER: &str = "\x1b[?7h\x1b8";
 
-/// Erases the count when it is dropped.
+/// A progress bar on standard error, which is erased when this is dropped.
 pub(super) struct Progress {
-    /// `None` where nothing is shown.
+    /// The terminal to draw on, or `None` if no bar is shown.
     terminal: Option<Rc<Stream>>,
-    /// What is on the screen.
+    /// The text of the bar currently on the screen.
     shown: String,
 }
 
@@ -44,7 +44,7 @@ impl Progress {
         }
     }
 
-    /// Writes a worker's output, which takes the place of the count if it goes to a terminal.
+    /// Writes a worker's output to `target`, first erasing the bar if `target` is a terminal.
     pub fn write(&mut self, target: &Stream, bytes: &[u8]) -> Result<()> {
         if !bytes.is_empty() && target.is_terminal() {
             self.erase();
@@ -59,7 +59,7 @@ impl Progress {
     }
 
     fn send(&self, text: &str) {
-        // A terminal that has gone is no reason to stop the work.
+        // Ignore errors: a closed terminal should not stop the work.
         let _ = self.terminal.iter().try_for_each(|terminal| terminal.write_now(text.as_bytes()));
     }
 }

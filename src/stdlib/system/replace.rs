@@ -1,7 +1,7 @@
-//! Replaces a file's content all at once, so that a failure leaves the old content whole.
+//! Replaces a file's content so that a failure while producing the new content leaves the old intact.
 //!
-//! The new content is gathered in a file with no name. That then takes the old file's place, or,
-//! where this would change more than the content, is copied into it.
+//! The new content is written to an unnamed temporary file. That is renamed over the old file or, if renaming would
+//! lose hard links or metadata, copied into it.
 
 use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
@@ -19,7 +19,7 @@ const BUFFER_SIZE: usize = 64 << 10;
 
 pub type Sink<'a> = dyn FnMut(&[u8]) -> Result<()> + 'a;
 
-/// Gives the regular file at `path` what `produce` writes. It is created if it is missing.
+/// Replaces the content of the regular file at `path` with what `produce` writes. A missing file is created.
 pub fn replace(path: &[u8], produce: impl FnOnce(&mut Sink) -> Result<()>) -> Result<()> {
     let failed = |error: io::Error| Error::io("write", path, error);
     let old = File::options().write(true).create(true).truncate(false).open(as_path(path)).map_err(failed)?;
@@ -28,10 +28,10 @@ pub fn replace(path: &[u8], produce: impl FnOnce(&mut Sink) -> Result<()>) -> Re
     let mut staged = BufWriter::with_capacity(BUFFER_SIZE, unnamed_file(directory).map_err(failed)?);
     produce(&mut |bytes| staged.write_all(bytes).map_err(failed))?;
     let staged = staged.into_inner().map_err(|refused| failed(refused.into_error()))?;
-    // Ctrl-C may have ended the producer in a way that looks like the end of its output.
+    // Check for Ctrl-C, which may have killed the producer in a way that looks like the normal end of its output.
     check_abort()?;
     let before = old.metadata().map_err(failed)?;
-    // A new file would lose the old one's other names, ACLs and attributes.
+    // Renaming a new file over the old would lose its hard links, ACLs and extended attributes.
     let is_replaceable = before.nlink() <= 1 && !has_extended_attributes(&old);
     if is_replaceable && take_place(&staged, &before, directory, &real_path).is_ok() {
         return Ok(());
@@ -39,7 +39,7 @@ pub fn replace(path: &[u8], produce: impl FnOnce(&mut Sink) -> Result<()>) -> Re
     copy_over(&staged, &old, before.len()).map_err(failed)
 }
 
-/// In `directory` if that can hold one.
+/// Creates an unnamed temporary file: in `directory` if possible, or else in the temporary directory or in memory.
 fn unnamed_file(directory: &Path) -> io::Result<File> {
     File::options()
         .read(true)
@@ -53,7 +53,7 @@ fn unnamed_file(directory: &Path) -> io::Result<File> {
 }
 
 fn take_place(staged: &File, before: &Metadata, directory: &Path, path: &Path) -> io::Result<()> {
-    // A change of owner clears the set-id bits, so the mode comes second.
+    // Set the mode after the owner, since changing the owner clears the setuid and setgid bits.
     fchown(staged, Some(before.uid()), Some(before.gid()))?;
     staged.set_permissions(before.permissions())?;
     let handle = format!("/proc/self/fd/{}", staged.as_raw_fd());
@@ -63,7 +63,8 @@ fn take_place(staged: &File, before: &Metadata, directory: &Path, path: &Path) -
     named.persist(path).map_err(|refused| refused.error)
 }
 
-/// What lies past the old end goes first, so that a full disk shows before any old byte is touched.
+/// Copies `staged` into `old`. The part beyond the old length goes first, so that a full disk is detected before any
+/// old byte is overwritten.
 fn copy_over(mut staged: &File, mut old: &File, old_length: u64) -> io::Result<()> {
     let length = staged.metadata()?.len();
     let mut copy = |start: u64, end: u64| {

@@ -8,7 +8,8 @@ use crate::library;
 use crate::value::{Cause, Error, FaultKind, Function, Mode, Result, Runtime, Value};
 use crate::vm::{Closure, Vm};
 
-/// Whether the function has a parameter for the attempt's number. `=> &fetch(url)` has all its arguments already.
+/// Whether the function accepts the attempt's number. A reference such as `=> &fetch(url)` already has all its
+/// arguments.
 fn takes_number(function: &Value) -> bool {
     let Value::Function(function) = function else { return false };
     match &**function {
@@ -18,7 +19,8 @@ fn takes_number(function: &Value) -> bool {
     }
 }
 
-/// The closure is called so that a program's failure raises, and none of its work is left for later.
+/// Makes one attempt. A failing program raises an error, and lazy results are evaluated now so that their failures
+/// count.
 fn attempt(vm: &mut Vm, f: &Closure, number: usize, mode: Mode) -> Result<Value> {
     let arguments = &mut [number.into()][..usize::from(takes_number(&f.0))];
     match vm.call(&f.0, arguments, if mode.prints() { Mode::UNUSED } else { Mode::USED })? {
@@ -28,7 +30,8 @@ fn attempt(vm: &mut Vm, f: &Closure, number: usize, mode: Mode) -> Result<Value>
     }
 }
 
-/// Code that Elk refuses would be refused again, and a shortage of memory must reach a handler.
+/// Whether an error is worth retrying. Code that Elk refuses would be refused again, and an out-of-memory error must
+/// reach a handler.
 fn may_pass(error: &Error) -> bool {
     let is_lasting =
         error.fault().is_some_and(|fault| matches!(fault.kind, FaultKind::Refusal | FaultKind::Shortage));

@@ -1,4 +1,4 @@
-//! `env::path`: the directories that `path.txt` puts at the front of `$PATH`.
+//! The `env::path` module: directories saved in `path.txt`, which are put at the front of `$PATH`.
 
 use bstr::ByteSlice;
 
@@ -17,7 +17,7 @@ fn list_file(session: &Session) -> Result<Vec<u8>> {
 }
 
 fn entries(session: &Session) -> Result<Vec<Text>> {
-    // A shell may well have no home, or one that it cannot enter.
+    // Having no home directory, or an inaccessible one, is not an error.
     let Some(path) = list_file(session).ok().filter(|path| as_path(path).exists()) else {
         return Ok(Vec::new());
     };
@@ -32,7 +32,7 @@ fn save(session: &Session, entries: &[Text]) -> Result<()> {
     replace(&path, |write| entries.iter().try_for_each(|entry| write(entry).and_then(|()| write(b"\n"))))
 }
 
-/// Takes `removed` out of `$PATH`, and puts `first` at its front, each once.
+/// Removes the `removed` directories from `$PATH`, puts `first` at its front, and drops duplicates.
 fn rearrange(session: &Session, first: &[Vec<u8>], removed: &[Vec<u8>]) -> Result<()> {
     let mut environment = session.environment.borrow_mut();
     let mut directories: Vec<&[u8]> = Vec::new();

@@ -1,7 +1,7 @@
-//! Private files and directories that last until the shell exits.
+//! `file::temp` and `dir::temp`: private temporary files and directories, removed when the shell exits.
 //!
-//! A worker of `parallel` ends long before that. It puts its own in one directory, which the shell that started it
-//! names and removes, and which is created only when a worker needs it.
+//! Those made by a worker of `parallel` must outlive the worker. So workers put them in one shared directory, which
+//! the parent shell names in advance and removes at exit, and which a worker creates on first use.
 
 use std::cell::{Cell, RefCell};
 use std::fs::{DirBuilder, Permissions};
@@ -20,12 +20,12 @@ const PREFIX: &str = "elk-";
 const PRIVATE: u32 = 0o700;
 
 thread_local! {
-    /// The workers' directory, after the id of the process that will remove it.
+    /// The ID of the process that will remove the workers' shared directory, and the directory's path.
     static FOR_WORKERS: RefCell<Option<(u32, PathBuf)>> = const { RefCell::new(None) };
     static IS_WORKER: Cell<bool> = const { Cell::new(false) };
 }
 
-/// For a shell that is about to start workers.
+/// Names the workers' shared directory and schedules its removal. Call it before starting workers.
 pub fn prepare_for_workers(vm: &Vm) {
     let process = std::process::id();
     FOR_WORKERS.with_borrow_mut(|directory| {
@@ -43,7 +43,8 @@ pub fn become_worker() {
     IS_WORKER.set(true);
 }
 
-/// Another worker may have been first, but a directory of another user's must not be used.
+/// Creates the workers' shared directory. Another worker may have created it already, but it must belong to this
+/// user.
 fn create_shared(path: &Path) -> io::Result<()> {
     let is_own =
         || path.symlink_metadata().is_ok_and(|found| found.is_dir() && found.uid() == geteuid().as_raw());
@@ -53,7 +54,7 @@ fn create_shared(path: &Path) -> io::Result<()> {
     }
 }
 
-/// `create` is given the directory to make the path in.
+/// Creates a temporary file or directory, and arranges for its removal. `create` receives the parent directory.
 fn temporary(
     vm: &Vm,
     create: fn(&Path) -> io::Result<PathBuf>,

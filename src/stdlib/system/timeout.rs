@@ -1,7 +1,7 @@
 //! `timeout`: running a closure under a time limit.
 //!
-//! The process has one deadline, which aborts whatever is running. So it is set
-//! only while the limited code itself runs, for the earliest of the limits around that code.
+//! The process has a single deadline, which aborts whatever code is running. So it is set only while the limited
+//! code itself runs, to the earliest of the enclosing limits.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -20,11 +20,13 @@ use crate::sys::timers::until;
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort};
 use crate::vm::{Closure, Vm};
 
-/// Calls `f`, and leaves none of its work to be done after the limit is lifted.
+/// Calls `f` and evaluates a lazy result (a Pipe or Generator), so that none of its work happens after the limit is
+/// lifted.
 fn run_to_end(vm: &mut Vm, f: &Closure, mode: Mode) -> Result<Value> {
     match vm.call(&f.0, &mut [], mode)? {
         Value::Pipe(pipe) if mode == Mode::DEFERRED => match Pipeline::run(&pipe, Mode::USED) {
-            // The Pipe raises it again for a reader that does not tolerate it.
+            // Return the failed Pipe itself: it raises the error again when read, unless the reader tolerates
+            // failure.
             Err(error) if error.fault().is_some_and(|fault| fault.kind.status().is_some()) => Ok(pipe.into()),
             result => result,
         },
@@ -33,7 +35,8 @@ fn run_to_end(vm: &mut Vm, f: &Closure, mode: Mode) -> Result<Value> {
     }
 }
 
-/// In a stage of a pipeline, whose neighbours run whenever it pauses and must not be aborted.
+/// Runs `f` under the deadline inside a pipeline stage. Other stages run whenever this one pauses and must not be
+/// aborted, so `f` gets its own fiber and the deadline is set only while that fiber runs.
 fn run_in_turns(
     vm: &Vm,
     f: Closure,
@@ -56,7 +59,8 @@ fn run_in_turns(
     }
 }
 
-/// As [`noting_new`], less what is started at the prompt while `work` is suspended.
+/// Runs `work` and adds the child processes that it starts to `started`, like [`noting_new`]. Processes started at
+/// the prompt while `work` is suspended by Ctrl-Z are left out.
 fn noting_own<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
     let others = Rc::new(RefCell::new(Vec::new()));
     let (noted, stopped_at) = (others.clone(), Cell::new(None));
@@ -74,7 +78,7 @@ fn is_time_up(error: &Error) -> bool {
 }
 
 fn run_limited(vm: &mut Vm, seconds: Seconds, f: Closure) -> Result<Value> {
-    // A write that the limit cut short would lose what was printed before it.
+    // Flush earlier output first, or it would be lost if the time limit interrupted a write.
     stream::flush()?;
     let deadline = seconds.deadline();
     let mode = vm.mode();
@@ -87,12 +91,12 @@ fn run_limited(vm: &mut Vm, seconds: Seconds, f: Closure) -> Result<Value> {
     if !result.as_ref().is_err_and(is_time_up) {
         return result;
     }
-    // No job ends what was put in the background.
+    // End the processes explicitly, since the abort does not end those that were put in the background.
     end_processes(&started);
     if Instant::now() < deadline {
         return result;
     }
-    // An outer limit that has also run out comes first.
+    // If an enclosing time limit has also expired, its abort takes precedence.
     check_abort()?;
     Err(seconds.timed_out())
 }

@@ -1,4 +1,4 @@
-//! `env::venv`: Python's virtual environments.
+//! The `env::venv` module: creating Python virtual environments with an activation script for Elk.
 
 use super::replace::replace;
 use crate::exec::{Body, Pipeline, Setup, Stage};
@@ -7,7 +7,8 @@ use crate::stdlib::text::path::absolute;
 use crate::value::{Mode, Result, Text};
 use crate::vm::Vm;
 
-/// What follows the line that sets `$VIRTUAL_ENV`. Sourcing a second one keeps what the first saved.
+/// The activation script, after the line that sets `$VIRTUAL_ENV`. Activating a second environment keeps the `$PATH`
+/// that the first one saved.
 const ACTIVATION: &str = r#"
 let $ELK_VENV_PATH = $ELK_VENV_PATH ?? $PATH
 let $ELK_VENV_PYTHONHOME = $ELK_VENV_PYTHONHOME ?? $PYTHONHOME
@@ -24,7 +25,7 @@ fn deactivate() {
 }
 "#;
 
-/// An Elk string literal for any bytes.
+/// Quotes any bytes as an Elk string literal.
 fn literal(bytes: &[u8]) -> String {
     let spell = |&byte: &u8| match byte {
         b'"' | b'\\' | b'$' => format!("\\{}", char::from(byte)),
@@ -38,7 +39,8 @@ fn create_environment(vm: &mut Vm, path: &[u8]) -> Result<()> {
     const SCRIPT: &[u8] = b"/bin/activate.elk";
     let directory = absolute(vm, path)?;
     let python = Body::Program(vec!["python3".into(), "-m".into(), "venv".into(), directory.clone().into()]);
-    // Python would otherwise take a `venv.py` in the working directory for the module.
+    // Without `PYTHONSAFEPATH`, Python would run a `venv.py` in the working directory instead of the standard
+    // module.
     let setup = Setup { assignments: vec![("PYTHONSAFEPATH".into(), "1".into())], ..Setup::default() };
     Pipeline::run(&vm.new_pipe(None, Some(Stage::new(python, setup, vm.location()))), Mode::UNUSED)?;
     let script = format!("let $VIRTUAL_ENV = {}\n{ACTIVATION}", literal(&directory));

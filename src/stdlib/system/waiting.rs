@@ -1,4 +1,4 @@
-//! Lengths of time as arguments, and waiting with a deadline.
+//! Durations as arguments of library functions, and waiting with a deadline.
 
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
@@ -12,10 +12,10 @@ use crate::sys::{children, traps};
 use crate::value::{Error, FaultKind, Result, Value, format_float};
 use crate::vm::{Argument, Vm};
 
-/// Longer times are cut to this, which the clock can still add.
+/// The longest wait, in seconds. Longer ones are clamped, so that adding them to the clock cannot overflow.
 const LONGEST: f64 = i32::MAX as f64;
 
-/// Never negative or NaN.
+/// A duration argument in seconds, which is never negative or NaN.
 #[derive(Clone, Copy)]
 pub(super) struct Seconds(pub f64);
 
@@ -47,7 +47,7 @@ impl Seconds {
     }
 }
 
-/// Becomes readable at the deadline.
+/// A timer file descriptor that becomes readable at `deadline`.
 pub(super) fn alarm(deadline: Instant) -> Result<Fd> {
     let start = || {
         let delay = deadline.saturating_duration_since(Instant::now()).max(Duration::from_nanos(1));
@@ -58,8 +58,8 @@ pub(super) fn alarm(deadline: Instant) -> Result<Fd> {
     start().map_err(|error| Error::io("start a timer", b"", error))
 }
 
-/// Waits until `is_done`, which is asked whenever a child changes state, or until the deadline. Says whether it
-/// is done. Meanwhile signal handlers and the other stages of a pipeline run.
+/// Waits until `is_done` returns true or the deadline passes, and returns whether it is done. `is_done` is checked
+/// whenever a child process changes state. Signal handlers and other pipeline stages run during the wait.
 pub(super) fn wait_until(vm: &Vm, deadline: Option<Instant>, is_done: impl Fn() -> bool) -> Result<bool> {
     let alarm = deadline.map(alarm).transpose()?;
     loop {
@@ -69,7 +69,8 @@ pub(super) fn wait_until(vm: &Vm, deadline: Option<Instant>, is_done: impl Fn() 
             return Ok(is_done());
         }
         let interests = alarm.iter().map(Fd::readable).collect();
-        // A trap that cannot run yet, as inside its own handler, would end every sleep at once.
+        // Do not wake for traps while one is pending that cannot run yet, as inside its own handler, or this loop
+        // would spin.
         if traps::first_pending().is_some() { block_until(interests) } else { block_until_trap(interests) }?;
     }
 }

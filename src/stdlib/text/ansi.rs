@@ -1,4 +1,4 @@
-//! `ansi`: escape sequences for terminals.
+//! The `ansi` module: terminal escape sequences for colours, styles and the cursor.
 
 use crate::library;
 use crate::source::nearest;
@@ -6,7 +6,7 @@ use crate::value::{Result, Text, Value, excerpt, memory};
 use crate::vm::{Argument, Vm};
 
 const DEFAULT: u8 = 39;
-/// What turns the code of a foreground colour into that of the background.
+/// The offset from a foreground colour's code to the code of the same colour as a background.
 const BACKGROUND: u8 = 10;
 const COLORS: [(&str, u8); 17] = [
     ("black", 30),

@@ -1,4 +1,4 @@
-//! `base64`: bytes as text, by RFC 4648.
+//! The `base64` module: Base64 encoding and decoding, as in RFC 4648.
 
 use ::base64::engine::general_purpose::{STANDARD, STANDARD_PAD_INDIFFERENT, URL_SAFE};
 use ::base64::{DecodeError, Engine};

@@ -1,4 +1,4 @@
-//! Text, paths, regexes, encodings and terminal escapes.
+//! The library modules for text: strings, paths, regexes, formatting, encodings and terminal escapes.
 
 pub mod ansi;
 mod base64;

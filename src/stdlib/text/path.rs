@@ -1,4 +1,4 @@
-//! `str::path`: paths as text. Nothing here follows links or needs a file to exist.
+//! The `str::path` module: paths as text. Nothing here follows links or needs a file to exist.
 
 use std::os::unix::ffi::OsStrExt;
 
@@ -15,9 +15,9 @@ fn file_name(path: &[u8]) -> &[u8] {
     path.rsplit_once_str("/").map_or(path, |(_, name)| name)
 }
 
-/// Expands a leading `~`, starts from the working directory, and folds `.` and `..`.
+/// Makes a path absolute: expands a leading `~`, prepends the working directory, and resolves `.` and `..` as text.
 pub fn absolute(vm: &Vm, path: &[u8]) -> Result<Vec<u8>> {
-    // It is taken apart into names, of which there may be one for every two bytes.
+    // Check that there is memory to split the path into components, of which there may be one for every two bytes.
     memory::claim_items::<[&[u8]; 2]>(path.len())?;
     let unknown = |what: &str| Error::new(FaultKind::Io, format!("cannot find the {what} directory"));
     let (base, rest) = match path {

@@ -1,4 +1,4 @@
-//! `re`: searching and replacing with regexes.
+//! The `re` module: searching and replacing with regexes.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -10,17 +10,18 @@ use crate::library;
 use crate::value::{Dict, Error, Generator, Groups, Iter, Regex, Result, Text, Value, check_abort, memory};
 use crate::vm::{Closure, Vm};
 
-/// A place among the matches that do not overlap.
+/// A cursor over the non-overlapping matches of a regex.
 #[derive(Default)]
 struct Matches {
     start: usize,
     previous_end: Option<usize>,
-    /// Finding only the whole match is much faster.
+    /// Whether to find only the whole match and not the groups, which is much faster.
     skips_groups: bool,
 }
 
 impl Matches {
-    /// The whole match and its groups. An empty match right after another, or inside a character, is left out.
+    /// The next match and its groups. An empty match is skipped if it directly follows another match or is inside a
+    /// character.
     fn next(&mut self, regex: &Regex, text: &[u8]) -> Result<Option<(Range<usize>, Groups)>> {
         while self.start <= text.len() {
             check_abort()?;
@@ -59,9 +60,9 @@ fn group_texts(text: &[u8], groups: Groups) -> Result<Value> {
     memory::try_gather(groups.into_iter().map(|group| part(text, group.unwrap_or_default()))).map(Value::list)
 }
 
-/// The number and name of each named group, in order. There must be one.
+/// The number and name of each named group, in order. A pattern with no named group is an error.
 fn group_names(regex: &Regex, function: &str) -> Result<Vec<(usize, Text)>> {
-    // Every name stands between two of these, and the engine knows which of the pieces are names.
+    // Group names are delimited by these characters, so split at them and ask the regex which pieces are names.
     let pieces = memory::gather(regex.pattern().split(['<', '>', '\'']))?;
     let mut names: Vec<_> =
         pieces.into_iter().filter_map(|name| Some((regex.group_named(name)?, Text::from(name)))).collect();
@@ -81,7 +82,7 @@ fn named_texts(text: &[u8], groups: &Groups, names: &[(usize, Text)]) -> Result<
     Dict::of(memory::try_gather(names.iter().map(entry))?).map(Value::from)
 }
 
-/// The text with each match replaced by what `write` adds for it.
+/// Replaces each match in `text` with what `write` appends for it.
 fn replace_each(
     text: Text,
     regex: &Regex,
@@ -108,10 +109,11 @@ pub fn replace_matches(vm: &mut Vm, text: Text, regex: &Regex, replacement: &[u8
 }
 
 fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
-    /// After this many bytes have been matched in vain, a second engine is worth compiling.
+    /// Once this many bytes have been rematched without finding a later end, compiling a second engine to find it is
+    /// cheaper.
     const PATIENCE: usize = 1 << 20;
     let (mut best, mut start, mut wasted) = (0..0, 0, 0);
-    // Earlier starts are longer, so a later match wins only by ending further right.
+    // For the same end, an earlier start gives a longer match, so a later match wins only if it ends further right.
     while best.end < text.len()
         && start <= text.len()
         && let Some(found) = regex.find_at(text, start)?

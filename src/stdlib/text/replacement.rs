@@ -1,4 +1,4 @@
-//! The replacement text of `re::replace`, with its references to groups.
+//! Parses and expands the replacement text of `re::replace`, with its references to groups such as `$1`.
 
 use bstr::ByteSlice;
 use smallvec::SmallVec;
@@ -17,7 +17,7 @@ impl<'a> Replacement<'a> {
     pub fn parse(runtime: &mut dyn Runtime, mut template: &'a [u8], regex: &Regex) -> Result<Self> {
         check_backslashes(runtime, template, regex)?;
         let mut pieces = SmallVec::new();
-        // Each `$` makes two pieces, and their vector grows by doubling.
+        // Check that there is memory: each `$` adds two pieces, and the vector grows by doubling.
         memory::claim_items::<[Piece; 4]>(memchr::memchr_iter(b'$', template).count())?;
         while let Some((literal, rest)) = template.split_once_str("$") {
             let found = reference(rest, regex);
@@ -32,7 +32,7 @@ impl<'a> Replacement<'a> {
         Ok(Replacement(pieces))
     }
 
-    /// Whether it refers to more than the whole match.
+    /// Whether the replacement refers to any group other than the whole match.
     pub fn needs_groups(&self) -> bool {
         self.0.iter().any(|piece| matches!(piece, Piece::Group(1..)))
     }
@@ -45,7 +45,8 @@ impl<'a> Replacement<'a> {
     }
 }
 
-/// `'$1' + "2.0"` names group 12, of which there is none, so it would be written out as it is.
+/// Warns if a digit directly follows a group reference. `'$1' + "2.0"` refers to group 12, which does not exist, so
+/// it would be copied as text.
 fn check_run_on(runtime: &mut dyn Runtime, text: &[u8], regex: &Regex) -> Result<()> {
     match *text {
         [group @ b'1'..=b'9', b'0'..=b'9', ..] if usize::from(group - b'0') < regex.group_count() => runtime
@@ -60,7 +61,7 @@ fn check_run_on(runtime: &mut dyn Runtime, text: &[u8], regex: &Regex) -> Result
     }
 }
 
-/// `\1` and `\g<name>` are how sed and Python name a group.
+/// Warns of `\1` and `\g<name>`, which refer to a group in sed and Python but are plain text here.
 fn check_backslashes(runtime: &mut dyn Runtime, template: &[u8], regex: &Regex) -> Result<()> {
     const LONGEST_NAME: usize = 100;
     let group_at = |backslash: usize| {
@@ -84,7 +85,8 @@ fn group_called(name: &str, regex: &Regex) -> Option<usize> {
     name.parse().ok().filter(|&group| group < regex.group_count()).or_else(|| regex.group_named(name))
 }
 
-/// What the text after a `$` refers to, and how many bytes say so.
+/// Parses the text after a `$`. Returns what it refers to and its length in bytes, or `None` if it is not a
+/// reference.
 fn reference(text: &[u8], regex: &Regex) -> Option<(Piece<'static>, usize)> {
     let (name, length) = match text {
         [b'$', ..] => return Some((Piece::Literal(b"$"), 1)),

@@ -1,4 +1,4 @@
-//! `str`: cutting text into pieces, fields and lines.
+//! The `str` functions that split text into pieces, fields and lines.
 
 use bstr::ByteSlice;
 
@@ -10,10 +10,10 @@ use crate::value::scan::{BLOCK, block_bits};
 use crate::value::{Generator, Iter, Result, Text, Value, index, memory};
 use crate::vm::{Iterable, Streamed, Vm};
 
-/// Text up to this length is cut with no look at Ctrl-C or at the memory that is left.
+/// Text up to this many bytes is split on a fast path, without checking for Ctrl-C or free memory at each piece.
 const SHORT: usize = 16 << 10;
 
-/// The pieces between literal delimiters, at most `count` of them. An empty delimiter cuts nowhere.
+/// Splits text at a literal delimiter into at most `count` pieces. An empty delimiter gives one piece.
 fn pieces<'a, Piece>(
     text: &'a [u8],
     delimiter: &[u8],
@@ -22,7 +22,7 @@ fn pieces<'a, Piece>(
 ) -> Vec<Piece> {
     match *delimiter {
         [] => std::iter::once(text).take(count).map(make).collect(),
-        // The common case needs no searcher to be built, and counting first saves growing the List.
+        // A one-byte delimiter is the common case. It needs no searcher, and counting first avoids growing the List.
         [byte] => {
             let mut pieces = Vec::with_capacity(count.min(memchr::memchr_iter(byte, text).count() + 1));
             pieces.extend(text.splitn(count, |&other| other == byte).map(make));
@@ -32,7 +32,7 @@ fn pieces<'a, Piece>(
     }
 }
 
-/// [`pieces`] of a text that may be long.
+/// Like [`pieces`], but safe for long text: it checks for Ctrl-C and for running out of memory.
 #[inline]
 pub fn try_pieces<'a, Piece>(
     text: &'a [u8],
@@ -51,7 +51,7 @@ fn texts<'a>(parts: impl Iterator<Item = &'a [u8]>) -> Result<Vec<Value>> {
     memory::try_gather(parts.map(|part| Text::copy_of(part).map(Value::Text)))
 }
 
-/// Cuts off the first line, which ends at `\n`, `\r\n` or `\r`.
+/// Removes the first line from `rest` and returns it. A line ends at `\n`, `\r\n` or `\r`.
 fn next_line<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
     if rest.is_empty() {
         return None;
@@ -65,13 +65,13 @@ fn lines_of(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || next_line(&mut text))
 }
 
-/// [`fields_of`] a text that may be long.
+/// Splits text at whitespace like [`fields_of`], but checks for Ctrl-C and for running out of memory if it is long.
 #[inline]
 pub fn try_fields_of(text: &Text) -> Result<Vec<Value>> {
     if text.len() <= SHORT { Ok(fields_of(text)) } else { texts(text.fields_with(char::is_whitespace)) }
 }
 
-/// The offset of the lowest bit, which is cleared.
+/// Clears the lowest set bit and returns its index.
 #[inline(always)]
 fn take_lowest(bits: &mut u64) -> usize {
     let offset = bits.trailing_zeros() as usize;
@@ -79,7 +79,8 @@ fn take_lowest(bits: &mut u64) -> usize {
     offset
 }
 
-/// Finding the edges of a whole block at once avoids a branch for each byte, which could not be predicted.
+/// Splits text at whitespace. Field boundaries are found a block at a time with bit masks, which avoids an
+/// unpredictable branch for each byte.
 fn fields_of(text: &[u8]) -> Vec<Value> {
     let (mut fields, mut open) = (Pieces::of(text, || (text.len() / 4).min(16)), None);
     for offset in (0..text.len()).step_by(BLOCK) {
@@ -103,7 +104,7 @@ fn fields_of(text: &[u8]) -> Vec<Value> {
     fields.finish()
 }
 
-/// All the pieces between literal delimiters.
+/// Splits text at every occurrence of a literal delimiter.
 pub fn try_split(text: &[u8], delimiter: &[u8]) -> Result<Vec<Value>> {
     let (&[byte], ..=SHORT) = (delimiter, text.len()) else {
         return try_pieces(text, delimiter, usize::MAX, Value::text);

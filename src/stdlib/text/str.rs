@@ -1,4 +1,4 @@
-//! `str`: testing and changing text.
+//! The `str` functions that test, trim, pad and replace text.
 
 use bstr::ByteSlice;
 use smallvec::SmallVec;
@@ -9,13 +9,13 @@ use crate::stdlib::numbers::decimals::{MOST_PLACES, fixed_digits, with_separator
 use crate::value::{Number, Result, Text, Value, check_abort, format_float, memory};
 use crate::vm::{Argument, Vm};
 
-/// The part that `cut` leaves, which is the same String if it cuts nothing.
+/// The part of `text` that `cut` returns. If that is all of it, the same String is returned without a copy.
 fn trimmed(text: Text, cut: impl Fn(&[u8]) -> &[u8]) -> Result<Text> {
     let part = cut(&text);
     if part.len() == text.len() { Ok(text) } else { Text::copy_of(part) }
 }
 
-/// The text from its first character that is not among `characters`, or else that is not whitespace.
+/// Strips leading characters that are among `characters`, or leading whitespace if that is `None`.
 fn without_start<'a>(text: &'a [u8], characters: Option<&Text>) -> &'a [u8] {
     let Some(characters) = characters else { return text.trim_start_with(char::is_whitespace) };
     let first = text.char_indices().find(|&(start, end, _)| !is_among(&text[start..end], characters));
@@ -28,13 +28,14 @@ fn without_end<'a>(text: &'a [u8], characters: Option<&Text>) -> &'a [u8] {
     &text[..last.map_or(0, |(_, end, _)| end)]
 }
 
-/// Compares bytes, since all those that are not UTF-8 decode to the same character.
+/// Whether `character` is among `characters`. It compares bytes, since every invalid UTF-8 sequence decodes to
+/// U+FFFD.
 fn is_among(character: &[u8], characters: &[u8]) -> bool {
     characters.char_indices().any(|(start, end, _)| characters[start..end] == *character)
 }
 
 pub fn repeated(text: &[u8], count: usize) -> Result<Vec<u8>> {
-    /// How much is copied between two looks at Ctrl-C.
+    /// The number of bytes copied between two checks for Ctrl-C.
     const STEP: usize = 64 << 20;
     let length = text.len().saturating_mul(count);
     let mut repeated = memory::with_capacity(length)?;
@@ -47,7 +48,7 @@ pub fn repeated(text: &[u8], count: usize) -> Result<Vec<u8>> {
     Ok(repeated)
 }
 
-/// Converts a piece at a time, so that Ctrl-C and a lack of memory are noticed.
+/// Converts the case of text in chunks, checking for Ctrl-C and for running out of memory between them.
 fn in_other_case(text: &[u8], convert: impl Fn(&[u8]) -> Vec<u8>) -> Result<Vec<u8>> {
     const PIECE: usize = 64 << 10;
     if text.len() <= PIECE {
@@ -121,7 +122,7 @@ fn quoted(text: Text) -> Result<Text> {
     Ok(word)
 }
 
-/// One text, or a collection of texts of which any will do.
+/// An argument that is one String, or a collection of alternative Strings.
 struct Choices(SmallVec<[Text; 1]>);
 
 impl Argument for Choices {

@@ -1,4 +1,4 @@
-//! `url`: percent-encoding and query strings.
+//! The `url` module: percent-encoding and query strings.
 
 use std::rc::Rc;
 
@@ -11,7 +11,8 @@ use crate::vm::Vm;
 
 fn encoded(text: &[u8], safe: &[u8]) -> Result<Vec<u8>> {
     let bytes = text.chunks(1).flat_map(|one| {
-        // Characters beyond ASCII share bytes, so keeping one would keep half of another.
+        // Only ASCII can be marked safe. Non-ASCII characters share bytes, so keeping one would keep part of
+        // another.
         let is_safe = one[0].is_ascii() && safe.contains(&one[0]);
         let is_kept = one[0].is_ascii_alphanumeric() || b"-._~".contains(&one[0]) || is_safe;
         if is_kept { one } else { percent_encode_byte(one[0]).as_bytes() }
@@ -44,7 +45,7 @@ fn query_of(vm: &mut Vm, fields: &Dict) -> Result<Vec<u8>> {
     Ok(query)
 }
 
-/// The query of a URL or path. Any other text is a query already, even if one of its values holds a URL.
+/// The query part of a URL or path. Other text is returned whole as a query, even if one of its values holds a URL.
 fn query_in(text: &[u8]) -> &[u8] {
     let start = &text[..text.find_byteset("?=&").unwrap_or(text.len())];
     if !(text[start.len()..].starts_with(b"?") || start.starts_with(b"/") || start.contains_str("://")) {

@@ -1,11 +1,11 @@
-//! Puts the words of each row under the headings.
+//! Splits each row of a text table into cells, given the headings.
 
 use super::Reading;
 use super::line::{Line, Stretch, first_block};
 use super::shifts::Shifts;
 use crate::value::{Result, check_abort, memory};
 
-/// One for each column, and `None` where it is empty.
+/// The cells of one row, with `None` for an empty cell.
 pub type Cells = Vec<Option<Stretch>>;
 
 pub fn texts<'a>(row: &Line<'a>, cells: &Cells) -> Result<Vec<&'a str>> {
@@ -13,7 +13,7 @@ pub fn texts<'a>(row: &Line<'a>, cells: &Cells) -> Result<Vec<&'a str>> {
     memory::gather(cells.iter().map(|cell| row.slice(&cell.unwrap_or_default())))
 }
 
-/// One word for each column, and the rest for the last.
+/// Splits a row into `count` cells by word order: one word for each column, and all the rest for the last.
 pub fn in_order(row: &Line, count: usize) -> Result<Cells> {
     let cell = |column| match row.words.get(column..) {
         Some(rest) if column + 1 == count => Stretch::over(rest),
@@ -22,9 +22,10 @@ pub fn in_order(row: &Line, count: usize) -> Result<Cells> {
     memory::gather((0..count).map(cell))
 }
 
-/// The cells of lines that all have `count` of them, if tabs are what keeps them apart.
+/// Splits the lines at tabs, if that gives every line exactly `count` cells.
 pub fn split_at_tabs<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
-    // Where several tabs line the cells up, two in a row do not mean an empty cell.
+    // First try each tab as a separator. Then allow for tabs used as padding, where two in a row are not an empty
+    // cell.
     for keeps_empty in [true, false] {
         let cells = |line: &Line<'a>| {
             line.text.split('\t').map(str::trim).filter(move |cell| keeps_empty || !cell.is_empty())
@@ -37,7 +38,7 @@ pub fn split_at_tabs<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Read
     Ok(None)
 }
 
-/// [`split_at_tabs`] under a header that has a tab between every two headings.
+/// Splits a table whose headings and cells are all separated by tabs, or returns `None` if they are not.
 pub fn between_tabs<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<Reading<'a>>> {
     let header =
         memory::gather(header.text.split('\t').map(str::trim).filter(|heading| !heading.is_empty()))?;
@@ -47,13 +48,14 @@ pub fn between_tabs<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<R
     Ok(split_at_tabs(rows, header.len())?.map(|reading| Reading { header, ..reading }))
 }
 
-/// The cells of lines that were joined with one wide gap throughout, and so line up only by chance.
+/// Splits lines whose cells were joined with a fixed run of spaces and not padded, so that they line up only by
+/// chance. Returns `None` for any other layout.
 pub fn between_equal_gaps<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<Reading<'a>>> {
     let headings = memory::gather(header.phrases())?;
     let is_joined = |row: &Line| row.words[0].left == headings[0].left && row.gaps().eq(header.gaps());
     let is_lined_up =
         |row: &Line| row.phrases().zip(&headings).all(|(cell, heading)| cell.left == heading.left);
-    // A single gap may equal that of the header by chance.
+    // One gap alone proves nothing: it may be as wide as the header's by chance.
     let has_several_gaps = (headings.len() - 1) * rows.len() > 1;
     if !has_several_gaps
         || header.has_unequal_gaps()
@@ -67,7 +69,7 @@ pub fn between_equal_gaps<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Op
     Ok(Some(Reading { header: cells(header)?, rows, doubtful_line: None }))
 }
 
-/// The words under each heading, unless one reaches under two.
+/// Assigns a row's words to columns by screen position. Returns `None` if a word lies under two headings.
 fn by_position(row: &Line, headings: &[Stretch]) -> Result<Option<Cells>> {
     let (mut cells, mut rest) = (memory::with_capacity(headings.len())?, &row.words[..]);
     for [heading, next] in headings.array_windows() {
@@ -79,7 +81,8 @@ fn by_position(row: &Line, headings: &[Stretch]) -> Result<Option<Cells>> {
     Ok(Some(cells))
 }
 
-/// How many of the words go under `heading`. Those between the two headings could go under either.
+/// How many of `words` belong to the column of `heading`, or `None` if one overlaps both it and `next`. Words
+/// between the two headings are assigned by alignment, or else split at the widest space.
 fn words_in_cell(words: &[Stretch], heading: &Stretch, next: &Stretch) -> Option<usize> {
     let least = words.partition_point(|word| word.left < heading.right);
     let most = words.partition_point(|word| word.right <= next.left);
@@ -109,12 +112,12 @@ pub fn all_line_up(cells: &[Option<Stretch>], headings: &[Stretch]) -> bool {
     !cells.iter().zip(headings).any(|(cell, heading)| is_astray(cell, heading))
 }
 
-/// The columns whose cell follows an empty one.
+/// The indices of the non-empty cells that follow an empty cell.
 fn after_holes(cells: &Cells) -> impl Iterator<Item = usize> {
     (1..cells.len()).filter(|&column| cells[column - 1].is_none() && cells[column].is_some())
 }
 
-/// Whether a wide cell has moved those after it to the right, which leaves a heading with nothing under it.
+/// Whether an overlong cell has pushed the later cells to the right, leaving a heading with nothing under it.
 fn is_pushed(row: &Line, cells: &Cells, headings: &[Stretch]) -> bool {
     let strays = |column: usize| is_astray(&cells[column], &headings[column]);
     row.words.len() >= cells.len()
@@ -127,11 +130,12 @@ pub fn is_in_place(row: &Line, headings: &[Stretch]) -> Result<bool> {
     Ok(by_position(row, headings)?.is_some_and(|cells| all_line_up(&cells, headings)))
 }
 
-/// Whether taking a word for each column would give other cells.
+/// Whether splitting the row by word order, one word for each column, would give something other than `cells`.
 fn is_irregular(row: &Line, cells: &Cells) -> bool {
     cells.iter().zip(&row.words).take(cells.len() - 1).any(|(cell, word)| *cell != Some(*word))
 }
 
+/// Splits every row into cells, choosing for each row between screen position, wide gaps and word order.
 pub fn under_headings<'a>(header: &Line<'a>, headings: &[Stretch], rows: &[Line<'a>]) -> Result<Reading<'a>> {
     let count = headings.len();
     let placed =
@@ -140,7 +144,8 @@ pub fn under_headings<'a>(header: &Line<'a>, headings: &[Stretch], rows: &[Line<
     let body = first_block(rows);
     let is_padded = header.is_padded() || rows.iter().any(Line::is_padded);
     let has_wide_gaps = count > 1 && header.phrases().eq(headings.iter().copied());
-    // Where some rows are out of place, others may line up with the wrong headings by chance.
+    // If every row has one word for each column but some are misaligned, trust the word order: other rows may line
+    // up with the wrong headings by chance.
     let is_word_for_word =
         rows[..body].iter().all(|row| row.words.len() == count) && !placed[..body].iter().all(is_neat);
     let shifts = Shifts::of(headings, rows, &placed)?;

@@ -1,4 +1,5 @@
-//! Reads cells that tabs or wide gaps keep apart, and goes by position where that would misplace some.
+//! `parse::table`: splits lines at gaps (a tab, or two or more spaces), and falls back on screen position where that
+//! would put cells in the wrong columns.
 
 use super::line::{Line, Stretch, first_block, without_escapes};
 use super::{Reading, Rows, cells, headless, listing, titles, under_header};
@@ -6,7 +7,8 @@ use crate::source::Diagnostic;
 use crate::stdlib::data::Table;
 use crate::value::{Result, Runtime, Text, check_abort, memory};
 
-/// Lines with no gap above the header are taken for titles. More than this many could be rows, and get a warning.
+/// Lines without a gap above the header are dropped as titles. If there are more than this, they could be rows, so
+/// the user gets a warning.
 const MOST_PLAIN_TITLES: usize = 2;
 
 pub fn separated(runtime: &mut dyn Runtime, text: &str, header: Vec<Text>) -> Result<Table> {
@@ -67,7 +69,8 @@ fn is_mostly_full(rows: &Rows, count: usize) -> bool {
     rows.iter().filter(|cells| cells.len() >= count).count() * 2 >= rows.len()
 }
 
-/// The reading of lines that have no gap and make one column. `given` counts the caller's headings.
+/// Reads the lines as a single column, if they line up and have no gap. `given` is the number of headings that the
+/// caller supplied.
 fn one_column<'a>(lines: &[Line<'a>], given: usize) -> Result<Option<Reading<'a>>> {
     let Some(first) = lines.first().and_then(|line| line.phrases().next()) else { return Ok(None) };
     let is_cell = |line: &Line| !has_gap(line) && line.phrases().all(|cell| cell.lines_up_with(&first));
@@ -81,14 +84,14 @@ fn one_column<'a>(lines: &[Line<'a>], given: usize) -> Result<Option<Reading<'a>
     Ok((reading.header.len() == 1).then_some(reading))
 }
 
-/// The numbers of the lines whose only cell stands under one heading, in a table that is lined up.
+/// In an aligned table, the line numbers of the rows that have only one cell, which is under one heading.
 fn sparse_rows(lines: &[Line]) -> Result<Vec<usize>> {
     let Some((header, rows)) = lines.split_first() else { return Ok(Vec::new()) };
     let headings = memory::gather(header.phrases())?;
     let is_sparse = |row: &&Line| {
         !has_gap(row)
             && !titles::is_rule(row)
-            // A colon makes it the label of the rows below.
+            // A line that ends in a colon is a label for the rows below, not a row.
             && !row.text.trim_end().ends_with(':')
             && row.phrases().all(|cell| {
                 [&header.words, &headings].iter().any(|above| {
@@ -112,7 +115,8 @@ fn sparse_rows(lines: &[Line]) -> Result<Vec<usize>> {
     memory::gather(rows[..first_block(rows)].iter().filter(is_sparse).map(|row| row.number))
 }
 
-/// With no header, the first row that has enough cells only because a gap inside one makes up for an empty one.
+/// For text with no header, the line number of the first row whose cell count is right only by accident: it has an
+/// empty cell, and also a gap inside another cell.
 fn shifted_row(lines: &[Line], count: usize) -> Result<Option<usize>> {
     if count < 3 || lines.iter().any(|line| line.text.contains('\t')) {
         return Ok(None);
@@ -130,7 +134,8 @@ fn has_gap(line: &Line) -> bool {
     split_at_gaps(line.text).is_ok_and(|cells| cells.len() > 1)
 }
 
-/// Lines with no gap are titles until the first that has one, unless they line up with what follows.
+/// The index of the header line. Leading lines without a gap are skipped as titles, unless they line up with the
+/// lines below.
 fn header_position(lines: &[Line]) -> usize {
     let under_titles = titles::header_position(lines);
     let Some(first_with_gap) = lines.iter().position(has_gap).filter(|_| under_titles == 0) else {
@@ -147,7 +152,8 @@ fn header_position(lines: &[Line]) -> usize {
     (0..first_with_gap).find(|at| is_tight(at) || is_word_for_word(at)).unwrap_or(first_with_gap)
 }
 
-/// The cells between the gaps, and the first line that is left out. `given` counts the caller's headings.
+/// Splits each line at its gaps. Also returns the number of the first line that was dropped for having only one
+/// cell. `given` is the number of headings that the caller supplied.
 fn by_gaps<'a>(lines: &[Line<'a>], given: usize) -> Result<(Reading<'a>, Option<usize>)> {
     let (mut reading, mut left_out) = (Reading::default(), None);
     let first_cell_ends = lines.iter().filter_map(|line| line.phrases().next()).map(|cell| cell.right);
@@ -169,7 +175,7 @@ fn by_gaps<'a>(lines: &[Line<'a>], given: usize) -> Result<(Reading<'a>, Option<
         } else if count == 0 {
             reading.header = cells;
         } else {
-            // The gap that gives one cell too many could be inside any of them.
+            // With too many cells, one gap must be inside a cell, and there is no telling which.
             if cells.len() > count {
                 reading.doubtful_line.get_or_insert(line.number);
             }
@@ -179,7 +185,8 @@ fn by_gaps<'a>(lines: &[Line<'a>], given: usize) -> Result<(Reading<'a>, Option<
     Ok((reading, left_out))
 }
 
-/// The first row that lacks a cell and is not lined up, so that nothing shows which cell is missing.
+/// The line number of the first row that has too few cells and is misaligned, so that nothing shows which cell is
+/// missing.
 fn short_and_out_of_place(lines: &[Line]) -> Result<Option<usize>> {
     let Some((header, rows)) = lines.split_first() else { return Ok(None) };
     let headings = memory::gather(header.phrases())?;
@@ -199,7 +206,8 @@ fn is_lone_word(line: &Line) -> bool {
     line.words.len() == 1 && line.words[0].left < 2 && !titles::is_rule(line) && !has_gap(line)
 }
 
-/// The reading by position, unless the gaps leave no doubt or the lines are not lined up.
+/// Reads the table by screen position. Returns `None` if splitting at gaps is unambiguous or the lines are not
+/// aligned. `is_even` says that splitting at gaps gave every row the header's number of cells.
 fn lined_up(lines: Vec<Line<'_>>, is_even: bool) -> Result<Option<Reading<'_>>> {
     let Some((header, rows)) = lines.split_first() else { return Ok(None) };
     if lines.iter().any(|line| line.text.contains('\t')) {
@@ -221,8 +229,8 @@ fn lined_up(lines: Vec<Line<'_>>, is_even: bool) -> Result<Option<Reading<'_>>> 
     is_better.then(|| under_header(lines)).transpose()
 }
 
-/// Whether the rows are lined up, and one has a cell for each heading only because a gap inside a cell makes
-/// up for an empty one.
+/// Whether most rows are aligned, and one has the right cell count only by accident: it has an empty cell, and also
+/// a gap inside another cell.
 fn has_gap_inside_cell(rows: &[Line], headings: &[Stretch]) -> Result<bool> {
     let (mut in_place, mut is_found) = (0, false);
     for row in rows {
@@ -236,7 +244,8 @@ fn has_gap_inside_cell(rows: &[Line], headings: &[Stretch]) -> Result<bool> {
     Ok(is_found && in_place * 2 > rows.len())
 }
 
-/// Whether one space parts a right-aligned column of numbers from the next, as it does `PID TTY`.
+/// Whether two header words with one space between them are separate columns, the first a right-aligned column of
+/// numbers, as in `PID TTY`.
 fn is_after_numbers(header: &Line, [first, second]: &[Stretch; 2], rows: &[Line]) -> bool {
     let number = |row: &Line| {
         let &[number, next] = &row.words[first.through(*second).reach(&row.words)].first_chunk().copied()?;
@@ -244,7 +253,7 @@ fn is_after_numbers(header: &Line, [first, second]: &[Stretch; 2], rows: &[Line]
             row.slice(&number).trim_start_matches('-').starts_with(|digit: char| digit.is_ascii_digit());
         (is_number && number.right == first.right && next.left == second.left).then_some(number)
     };
-    // A number as wide as its heading could be left-aligned, so the column before it has to show otherwise.
+    // A number as wide as its heading does not show its alignment, so look for a right-aligned column before it.
     let follows_right_aligned = |row: &Line| {
         let before = |line: &Line| line.words.iter().rfind(|word| word.right < first.left).copied();
         before(row)
@@ -260,13 +269,13 @@ fn is_after_numbers(header: &Line, [first, second]: &[Stretch; 2], rows: &[Line]
 fn lined_up_with_no_header<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
     match cells::split_at_tabs(lines, count)? {
         None if listing::is_listing(lines) => headless::read(lines, count).map(Some),
-        // One line alone shows no columns.
+        // A single line is not enough to find columns by position.
         None if lines.len() > 1 => headless::by_position(lines, count),
         reading => Ok(reading),
     }
 }
 
-/// Whether they differ only in empty cells at the ends of rows.
+/// Whether two sets of rows are the same, apart from empty cells at the ends of the rows in `padded`.
 fn have_same_cells(padded: &Rows, rows: &Rows) -> bool {
     let is_same = |(padded, row): (&Vec<&str>, &Vec<&str>)| {
         padded.strip_prefix(&row[..]).is_some_and(|rest| rest.iter().all(|cell| cell.is_empty()))
@@ -274,7 +283,8 @@ fn have_same_cells(padded: &Rows, rows: &Rows) -> bool {
     padded.len() == rows.len() && padded.iter().zip(rows).all(is_same)
 }
 
-/// Spaces before the first cell only indent it, but a tab there follows an empty cell.
+/// Splits a line at each tab or run of whitespace. Leading spaces are indentation, but a leading tab follows an
+/// empty cell.
 fn split_at_gaps(line: &str) -> Result<Vec<&str>> {
     let line = line.trim_matches(' ');
     let (mut cells, mut start, mut searched) = (Vec::new(), 0, 0);

@@ -1,15 +1,16 @@
-//! Decides which words of a header belong together, as those of `CONTAINER ID` do.
+//! Groups the words of a table's header line into headings, such as the two words of `CONTAINER ID`.
 
 use super::line::{Line, Stretch, first_block};
 use crate::value::{Result, check_abort, memory};
 
-/// Headings of `netstat`, `ss`, `df` and `w` whose extent the cells below often do not show.
+/// Headings printed by `netstat`, `ss`, `df` and `w`, whose boundaries often cannot be inferred from the cells
+/// below.
 const KNOWN_HEADINGS: [&str; 6] =
     ["Local Address", "Foreign Address", "Local Address:Port", "Peer Address:Port", "Mounted on", "WHAT"];
-/// A longer run of words is several headings.
+/// The most words in one heading. A longer run of single-spaced words is several headings.
 const MOST_WORDS: usize = 4;
 
-/// What the space between two words of the header is.
+/// The role of the space between two adjacent words of the header.
 #[derive(Clone, Copy, PartialEq)]
 enum Gap {
     Wide,
@@ -18,7 +19,7 @@ enum Gap {
     Unknown,
 }
 
-/// Parts headings with no space between them: `Address:PortProcess` in `ss`, and `multicast|bytes`.
+/// Splits headings that have no space between them, such as `Address:PortProcess` in `ss` and `multicast|bytes`.
 pub fn split_touching(header: &mut Line) -> Result<()> {
     let mut words = Vec::new();
     for word in &header.words {
@@ -46,6 +47,7 @@ pub fn split_touching(header: &mut Line) -> Result<()> {
     Ok(())
 }
 
+/// Finds the headings in the header line. `rule` is the line of dashes under it, if there is one.
 pub fn find(header: &Line, rule: Option<&Line>, rows: &[Line]) -> Result<Vec<Stretch>> {
     let rows = &rows[..first_block(rows)];
     let mut headings = Vec::new();
@@ -76,35 +78,37 @@ fn has_row_labels(header: &Line, rows: &[Line]) -> bool {
     !rows.is_empty() && rows.iter().all(is_labelled)
 }
 
+/// How the rows line up with the header, which is the evidence for grouping the header's words.
 struct Layout<'a> {
     header: &'a Line<'a>,
     phrases: Vec<Stretch>,
-    /// The parts of a rule that underlines each column on its own.
+    /// The segments of the line of dashes under the header, if each column is underlined separately.
     underlines: &'a [Stretch],
     row_count: usize,
-    /// The rows that no wide cell has pushed across a wide gap of the header.
+    /// The rows in which no word spans a wide gap of the header, as one does after an overlong cell.
     rows: Vec<&'a Line<'a>>,
     /// Whether the wide gaps of most rows are where those of the header are.
     are_gaps_shared: bool,
-    /// Whether the rows have a word for each word of the header, wherever they stand.
+    /// Whether every row has one word for each word of the header, regardless of alignment.
     is_word_for_word: bool,
     has_cell_under_two_words: bool,
 }
 
-/// What the rows have under two words of the header.
+/// Counts of rows by what they have under two adjacent header words, to decide whether those words are one heading.
 #[derive(Default)]
 struct Votes {
-    /// A cell that lines up with the second, or a wide gap.
+    /// Rows with a wide gap there, or with a cell that lines up with the second word.
     apart: usize,
-    /// Those of them that are a wide gap.
+    /// The rows in `apart` that have a wide gap.
     far_apart: usize,
-    /// Those of them where a number is right-aligned under the first, which no cell of both words would be.
+    /// The rows in `apart` with a number right-aligned under the first word, which a two-word heading would not
+    /// have.
     after_number: usize,
-    /// One cell under both.
+    /// Rows with one cell under both words.
     together: usize,
-    /// Something else under the second, which a wide cell may have pushed there.
+    /// Rows with misaligned text under the second word, which an overlong cell may have pushed there.
     stray: usize,
-    /// A cell under the first, and nothing under the second.
+    /// Rows with a cell under the first word and nothing under the second.
     first_only: usize,
 }
 
@@ -119,8 +123,8 @@ impl<'a> Layout<'a> {
                 reach.len() == 1 && reach.start >= expected && phrase.lines_up_with_any(&phrases)
             })
         };
-        // A heading may be over the middle of its cells, as `Modified` is over the dates of an archive. If the
-        // row groups its words as the header does, though, each word may be a cell.
+        // A heading may be centred over its cells, as `Modified` is over the dates in an archive listing. A row that
+        // groups its words exactly as the header does is not counted, since each word may then be a cell of its own.
         let has_cell_under_each = |row: &&Line| {
             let is_under = |(cell, run): (Stretch, &[Stretch])| match run {
                 [heading] if cell.left < heading.left && heading.right < cell.right => true,
@@ -183,8 +187,8 @@ impl<'a> Layout<'a> {
             _ if far_apart > together && !self.has_cell_under_two_words => true,
             (_, false) if after_number > 0 && after_number >= together => true,
             (true, false) if !self.has_cell_under_two_words => is_unanimous,
-            // Two rows may line up by chance, so more are needed if the words read as one heading, or if
-            // this header is known to have headings of several words.
+            // Two rows may line up by chance, so require three if the words read as one heading, or if this header
+            // is known to have headings of several words.
             (true, _) => is_unanimous && apart > 2,
             (false, true) => is_unanimous,
             (false, false) => apart > together,
@@ -234,7 +238,7 @@ impl<'a> Layout<'a> {
         votes
     }
 
-    /// Whether the program may be one that keeps all columns two or more spaces apart.
+    /// Whether the table could come from a program that always puts two or more spaces between columns.
     fn could_have_only_wide_gaps(&self) -> bool {
         if self.phrases.len() < 2 || self.header.runs().any(|run| run.len() > MOST_WORDS) {
             return false;
@@ -255,7 +259,8 @@ impl<'a> Layout<'a> {
         self.phrases.array_windows().map(|[phrase, next]| next.left - phrase.right)
     }
 
-    /// With no cells to widen them, columns are as wide as their headings and a fixed gap, or a least width.
+    /// Whether the header is spaced as it would be in a table with no rows: each column is either its heading plus a
+    /// fixed gap, or a fixed minimum width.
     fn is_evenly_spaced(&self) -> bool {
         let widths = || self.phrases.array_windows().map(|[phrase, next]| next.left - phrase.left);
         let (least_space, least_width) = (self.spaces().min(), widths().min());
@@ -273,7 +278,7 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// Whether the word is the slash or the second half of a cell such as `12kB / 0B`.
+/// Whether the word at index `at` is the slash or the second half of a cell such as `12kB / 0B`.
 fn is_in_ratio(row: &Line, at: usize) -> bool {
     let is_ratio = |[before, slash, after]: &[Stretch; 3]| {
         row.slice(slash) == "/" && row.are_close(before, slash) && row.are_close(slash, after)

@@ -1,4 +1,4 @@
-//! Finds a given number of columns in lines that have no header.
+//! Splits lines that have no header into a given number of columns.
 
 use super::Reading;
 use super::cells::{self, Cells};
@@ -17,7 +17,8 @@ pub fn read<'a>(rows: &[Line<'a>], count: usize) -> Result<Reading<'a>> {
     for row in rows {
         let cells =
             if are_phrases { memory::gather(row.phrases().map(Some))? } else { cells::in_order(row, count)? };
-        // The last column may be empty. With more missing from padded text, there is no telling which.
+        // One missing word is taken as an empty last cell. If a padded row lacks more, it is unknown which cells are
+        // empty.
         if row.words.len() + 1 < count && row.is_padded() && rows.iter().any(|row| row.words.len() >= count) {
             reading.doubtful_line.get_or_insert(row.number);
         }
@@ -26,13 +27,14 @@ pub fn read<'a>(rows: &[Line<'a>], count: usize) -> Result<Reading<'a>> {
     Ok(reading)
 }
 
-/// The cells between the strips that are blank in every line, if these make enough columns.
+/// Splits the rows at the vertical strips that are blank in every line, if that gives at least `count` aligned
+/// columns.
 pub fn by_position<'a>(rows: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
     if !rows.iter().any(Line::is_padded) {
         return Ok(None);
     }
     let blocks = blocks(rows)?;
-    // A wide strip that most lines end before is a part of their last cell.
+    // A wide strip beyond the end of most lines is inside the last cell, and does not start a column.
     let mut ends = memory::gather(rows.iter().filter_map(|row| row.words.last()).map(|word| word.right))?;
     ends.sort_unstable();
     let usual_end = ends[(ends.len() - 1) / 2];
@@ -53,7 +55,7 @@ pub fn by_position<'a>(rows: &[Line<'a>], count: usize) -> Result<Option<Reading
     Ok(Some(Reading { rows, ..Reading::default() }))
 }
 
-/// The stretches of the screen that some line has a word in.
+/// The ranges of screen columns in which at least one line has a word.
 fn blocks(rows: &[Line]) -> Result<Vec<Stretch>> {
     let words = || rows.iter().flat_map(|row| &row.words);
     let width = words().map(|word| word.right).max().unwrap_or(0);
@@ -66,7 +68,7 @@ fn blocks(rows: &[Line]) -> Result<Vec<Stretch>> {
     }))
 }
 
-/// The last column takes the rest of the line.
+/// Assigns a row's words to `columns` by position. The last column takes the rest of the line.
 fn cells_in(row: &Line, columns: &[Stretch]) -> Result<Cells> {
     check_abort()?;
     let mut rest = &row.words[..];

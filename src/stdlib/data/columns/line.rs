@@ -1,4 +1,4 @@
-//! The words of a line, and where each is on the screen.
+//! One line of a text table: its words, and the position of each on the screen.
 
 use std::borrow::Cow;
 
@@ -10,10 +10,11 @@ use crate::value::{Error, Result, check_abort, memory};
 
 const TAB_STOP: usize = 8;
 const ESCAPE: char = '\x1b';
-/// Room for a link's address. With no limit, each sequence that never ends would be sought to the end.
+/// The most bytes searched for the end of an escape sequence, enough for a hyperlink's URL. Without a limit, every
+/// unterminated sequence would be scanned to the end of the text.
 const LONGEST_ESCAPE: usize = 4096;
 
-/// A stretch of a line: where it is on the screen, and where in the line's bytes.
+/// A part of a line. `left..right` are its screen columns, and `start..end` its byte offsets.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Stretch {
     pub left: usize,
@@ -23,7 +24,7 @@ pub struct Stretch {
 }
 
 impl Stretch {
-    /// From the first of the words to the last.
+    /// The span from the first of `words` to the last, or `None` if there are none.
     pub fn over(words: &[Stretch]) -> Option<Stretch> {
         Some(words.first()?.through(*words.last()?))
     }
@@ -40,7 +41,7 @@ impl Stretch {
         self.left == other.left || self.right == other.right
     }
 
-    /// The indices of those of `others`, which are in order, that it overlaps.
+    /// The indices of the spans in `others` that this one overlaps. `others` must be sorted from left to right.
     pub fn reach(&self, others: &[Stretch]) -> std::ops::Range<usize> {
         let first = others.partition_point(|other| other.right <= self.left);
         first..first + others[first..].partition_point(|other| other.left < self.right)
@@ -55,14 +56,14 @@ impl Stretch {
 /// A line that has at least one word.
 #[derive(Clone)]
 pub struct Line<'a> {
-    /// From 1, counting blank lines.
+    /// The line number, starting from 1 and counting blank lines.
     pub number: usize,
     pub text: &'a str,
     pub words: Vec<Stretch>,
 }
 
 impl<'a> Line<'a> {
-    /// The lines that are not blank.
+    /// Splits `text` into lines, leaving out the blank ones.
     pub fn all(text: &'a str) -> Result<Vec<Line<'a>>> {
         let lines = (1..).zip(split_lines(text)).filter(|(_, line)| !line.trim().is_empty());
         memory::try_gather(lines.map(|(number, line)| Line::new(number, line)))
@@ -92,22 +93,22 @@ impl<'a> Line<'a> {
         self.words.iter().map(|word| self.slice(word))
     }
 
-    /// Whether one space is all that is between the words.
+    /// Whether exactly one space separates the two words.
     pub fn are_close(&self, first: &Stretch, second: &Stretch) -> bool {
         self.text[first.end..second.start] == *" "
     }
 
-    /// The runs of words with one space between them.
+    /// The line's words, grouped so that the words in a group are separated by single spaces.
     pub fn runs(&self) -> impl Iterator<Item = &[Stretch]> {
         self.words.chunk_by(|first, second| self.are_close(first, second))
     }
 
-    /// A stretch for each of the [`Line::runs`].
+    /// The span of each group of single-spaced words. Wide gaps separate one phrase from the next.
     pub fn phrases(&self) -> impl Iterator<Item = Stretch> {
         self.runs().filter_map(Stretch::over)
     }
 
-    /// Whether there is one phrase for each heading, and it overlaps no other.
+    /// Whether the line has exactly one phrase under each heading, and no phrase overlaps a second heading.
     pub fn has_phrase_under_each(&self, headings: &[Stretch]) -> bool {
         self.phrases().map(|phrase| phrase.reach(headings)).eq((0..headings.len()).map(|at| at..at + 1))
     }
@@ -117,24 +118,24 @@ impl<'a> Line<'a> {
         self.phrases().zip(self.phrases().skip(1)).map(|(phrase, next)| next.left - phrase.right)
     }
 
-    /// Cells that were only joined, and not padded to line up, have the same gap between each two.
+    /// Whether the gaps differ in width, which suggests padding. Cells that were merely joined have equal gaps.
     pub fn has_unequal_gaps(&self) -> bool {
         self.gaps().min() != self.gaps().max()
     }
 
-    /// Whether it has spaces that could be there to line it up.
+    /// Whether the line is indented or has a wide gap, either of which could be padding for alignment.
     pub fn is_padded(&self) -> bool {
         self.words[0].left > 0
             || self.words.array_windows().any(|[first, second]| second.left > first.right + 1)
     }
 }
 
-/// How many lines come before the first blank one, after which there may be totals or a legend.
+/// The number of lines before the first blank line. What follows a blank line may be totals or a legend.
 pub fn first_block(lines: &[Line]) -> usize {
     lines.chunk_by(|line, next| line.number + 1 == next.number).next().map_or(0, <[Line]>::len)
 }
 
-/// The text as a terminal shows it, with no colours or links.
+/// Removes terminal escape sequences, such as colours and hyperlinks, from the text.
 pub fn without_escapes(text: &str) -> Result<Cow<'_, str>> {
     if !text.contains(ESCAPE) {
         return Ok(text.into());

@@ -1,13 +1,13 @@
-//! What `ls -l` prints that is not one word for each column.
+//! Handles the parts of `ls -l` output that are not one word for each column: the total, device numbers and dates.
 
 use super::line::{Line, Stretch};
 use super::titles::is_rule;
 use crate::source::Diagnostic;
 use crate::value::{Result, Runtime, Text};
 
-/// Mode, links and size, as in `ls -go`.
+/// The fewest columns before the date: mode, links and size, as in `ls -go`.
 const FEWEST_BEFORE_DATE: usize = 3;
-/// Inode, blocks, mode, links, owner, group, author, security context and size.
+/// The most columns before the date: inode, blocks, mode, links, owner, group, author, security context and size.
 const MOST_BEFORE_DATE: usize = 9;
 
 fn is_mode(word: &str) -> bool {
@@ -19,7 +19,7 @@ fn is_entry(line: &Line) -> bool {
     line.words.len() > FEWEST_BEFORE_DATE + 1 && !is_rule(line) && line.texts().take(3).any(is_mode)
 }
 
-/// Whether the first line is the one that counts a directory's blocks, whose first word may be translated.
+/// Whether the first line is the `total 48` line of `ls -l`. Its first word may be in another language.
 fn starts_with_total(lines: &[Line]) -> bool {
     let Some((first, rest)) = lines.split_first() else { return false };
     let [label, size] = first.words[..] else { return false };
@@ -31,7 +31,8 @@ pub fn is_listing(lines: &[Line]) -> bool {
     lines.get(usize::from(starts_with_total(lines))).is_some_and(is_entry)
 }
 
-/// Leaves out the total, and makes one word of a device's two numbers and of a date that has one heading.
+/// If the lines are `ls -l` output, removes the `total` line and joins a device's major and minor numbers into one
+/// word. A date is joined too if `header` has only one heading for it.
 pub fn prepare(runtime: &mut dyn Runtime, lines: &mut Vec<Line>, header: &[Text]) -> Result<()> {
     if !is_listing(lines) && !starts_with_total(lines) {
         return Ok(());
@@ -55,7 +56,8 @@ pub fn prepare(runtime: &mut dyn Runtime, lines: &mut Vec<Line>, header: &[Text]
         let Some((at, count)) = find_date(line) else { continue };
         match header.get(at..) {
             Some([_date, _name]) => join(line, at, count),
-            // `date time name` parts `Mar 4` from `09:30`, but `month day rest` does not.
+            // The headings `date time name` split `Mar 4` from `09:30`. Other headings, such as `month day rest`, do
+            // not.
             Some([_date, time, _name]) if count == 3 && time.eq_ignore_ascii_case(b"time") => {
                 let has_zone = line.slice(&line.words[at + 1]).contains(':');
                 join(line, at + usize::from(has_zone), 2);
@@ -74,8 +76,8 @@ fn find_date(line: &Line) -> Option<(usize, usize)> {
     (earliest..words.len()).filter(follows_size).find_map(|at| Some((at, date_length(&words[at..])?)))
 }
 
-/// How many words make a date such as `Mar 4 09:30`, `4 Mar 2020`, `2020-03-04 09:30`, or that and `+0100`.
-/// A name must follow it.
+/// The number of words in the date at the start of `words`, such as `Mar 4 09:30`, `4 Mar 2020`, `2020-03-04 09:30`
+/// or a full time followed by `+0100`. A file name must follow the date.
 fn date_length(words: &[&str]) -> Option<usize> {
     let is_numeric = |word: &str| word.chars().all(|one| one.is_ascii_digit() || ":.+-".contains(one));
     let is_time = |word: &str| is_numeric(word) && word.contains(':');

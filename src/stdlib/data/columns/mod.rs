@@ -1,6 +1,8 @@
-//! Reads Tables from text that is laid out for people.
+//! `parse::columns` and `parse::table`: read Tables from text laid out in columns, such as the output of `ps` or
+//! `df`.
 //!
-//! Invariant: every word of a row ends up in a cell, and a row whose cells cannot be placed gives a warning.
+//! Invariant: every word of a row ends up in a cell, and a row whose cells cannot be placed with confidence causes a
+//! warning.
 
 mod cells;
 mod gaps;
@@ -21,7 +23,7 @@ use crate::source::Diagnostic;
 use crate::value::{Result, Runtime, Text, Value, memory};
 use crate::vm::{Argument, Vm};
 
-/// A heading that the caller gives, or a List of them.
+/// An argument that names columns: one heading, or a List of them.
 pub struct Headings(Vec<Text>);
 
 impl Argument for Headings {
@@ -43,10 +45,10 @@ impl Headings {
 /// The cells of each row.
 type Rows<'a> = Vec<Vec<&'a str>>;
 
-/// One way to read a text.
+/// The result of one attempt to split a text into a header and rows.
 #[derive(Default)]
 struct Reading<'a> {
-    /// Empty if the caller names the columns.
+    /// The headings found in the text. It is empty if the caller names the columns.
     header: Vec<&'a str>,
     rows: Rows<'a>,
     /// The number of the first line whose cells may be under the wrong headings.
@@ -76,7 +78,8 @@ impl Reading<'_> {
     }
 }
 
-/// Columns that are lined up, under a header line unless `header` names them.
+/// Implements `parse::columns`: reads aligned columns. The first line is the header, unless `header` names the
+/// columns.
 pub fn aligned(runtime: &mut dyn Runtime, text: &str, header: Vec<Text>) -> Result<Table> {
     let text = without_escapes(text)?;
     let mut lines = Line::all(&text)?;
@@ -104,9 +107,9 @@ fn under_header(lines: Vec<Line<'_>>) -> Result<Reading<'_>> {
     Ok(reading)
 }
 
-/// How many columns of the screen a cell takes.
+/// The width of a cell in terminal columns, ignoring escape sequences.
 pub fn screen_width(cell: &[u8]) -> Result<usize> {
-    // Printing a Table asks twice for each cell, and most are plain.
+    // Fast path for printable ASCII: printing a Table measures every cell twice.
     if cell.iter().all(|byte| (b' '..=b'~').contains(byte)) {
         return Ok(cell.len());
     }

@@ -1,29 +1,31 @@
 //! Tells an empty cell from one that was shifted away from its heading.
 //!
-//! Both leave a heading with nothing under it. Counting words does not settle it, since an empty cell and a
-//! cell of two words also make one word for each heading.
+//! Both cases leave a heading with nothing under it. Counting words cannot tell them apart, since a row with an
+//! empty cell and a two-word cell also has one word for each heading.
 
 use super::cells::{Cells, all_line_up};
 use super::line::{Line, Stretch};
 use crate::value::{Result, check_abort, memory};
 
-/// What the rows with a word for each heading show of one column.
+/// How one column is laid out in the rows that have one word for each heading.
 struct Column {
-    /// Where it ends in the header and in the rows that are in place.
+    /// The column's right edge, over the header and the aligned rows.
     right: usize,
-    /// Whether some row has its word to the left of the heading.
+    /// Whether some row has this column's word entirely to the left of the heading.
     is_shifted_left: bool,
-    /// Among the rows that have its word to the right of the heading, the earliest end of the word before.
+    /// Among the rows that have this column's word entirely to the right of the heading, the leftmost position at
+    /// which the previous word ends.
     shifted_right_after: Option<usize>,
 }
 
+/// How far the cells of each column stray from their heading.
 pub struct Shifts<'a> {
     headings: &'a [Stretch],
     columns: Vec<Column>,
 }
 
 impl<'a> Shifts<'a> {
-    /// `placed` has the cells of each row by position.
+    /// Measures the columns. `placed` holds each row's cells as assigned by screen position.
     pub fn of(headings: &'a [Stretch], rows: &[Line], placed: &[Option<Cells>]) -> Result<Shifts<'a>> {
         let column = |heading: &Stretch| Column {
             right: heading.right,
@@ -53,7 +55,7 @@ impl<'a> Shifts<'a> {
         Ok(Shifts { headings, columns })
     }
 
-    /// Whether the row, which has a word for each heading, has an empty cell that no shift accounts for.
+    /// Whether a row with one word for each heading really has an empty cell, and not just a shifted one.
     pub fn is_cell_empty(&self, row: &Line, cells: &Cells) -> bool {
         let Some(hole) = first_hole(cells, self.headings) else { return false };
         let (word, heading, column) = (row.words[hole], self.headings[hole], &self.columns[hole]);
@@ -71,13 +73,13 @@ impl<'a> Shifts<'a> {
     }
 }
 
-/// A cell may be a little off its heading, as `0u` is under the `FD` of `lsof`.
+/// Whether a cell lines up with its heading or is only slightly off, as `0u` is under the `FD` of `lsof`.
 fn is_near((cell, heading): (&Stretch, &Stretch)) -> bool {
     cell.lines_up_with(heading)
         || cell.overlaps(heading) && cell.left > heading.left && cell.right <= heading.right + 1
 }
 
-/// The first column with nothing in it, if the other cells are under their headings.
+/// The index of the first empty cell, provided that the other cells are under their headings.
 fn first_hole(cells: &Cells, headings: &[Stretch]) -> Option<usize> {
     let hole = cells.iter().position(Option::is_none)?;
     let is_in_place = cells[..hole].iter().flatten().zip(headings).all(is_near)

@@ -1,4 +1,4 @@
-//! Tells the header from the titles above it, and the rows from the rules between them.
+//! Finds the header line of a text table, skipping the titles above it and removing rules (lines of dashes).
 
 use super::line::Line;
 
@@ -7,6 +7,7 @@ const MOST_TITLES: usize = 10;
 /// How many rows a line is compared with to see whether it is their header.
 const SAMPLE_ROWS: usize = 5;
 
+/// A text table without its titles.
 pub struct Parts<'a> {
     pub header: Line<'a>,
     /// The line of dashes under the header.
@@ -14,7 +15,7 @@ pub struct Parts<'a> {
     pub rows: Vec<Line<'a>>,
 }
 
-/// How many lines are titles.
+/// The index of the header line, which is the number of title lines above it.
 pub fn header_position(lines: &[Line]) -> usize {
     let is_header = |at: &usize| is_header_under_titles(&lines[..*at], &lines[*at], &lines[at + 1..]);
     (1..lines.len()).take(MOST_TITLES).find(is_header).unwrap_or(0)
@@ -39,7 +40,8 @@ pub fn take_apart(mut rows: Vec<Line<'_>>) -> Option<Parts<'_>> {
     Some(Parts { header, rule, rows })
 }
 
-/// `vmstat` prints its title and header again for each screenful.
+/// Removes from `rows` each repetition of `top`, the titles and header. `vmstat` prints them again for each
+/// screenful.
 fn remove_repeats(rows: &mut Vec<Line>, top: &[Line]) {
     let is_repeat = |lines: &[Line]| lines.iter().zip(top).all(|(line, first)| line.text == first.text);
     let starts: Vec<usize> =
@@ -58,17 +60,17 @@ pub fn is_rule(line: &Line) -> bool {
         && line.text.chars().all(|character| "-=─+┼|: \t".contains(character))
 }
 
-/// Among the rows, `---` may stand for an empty cell.
+/// Whether the line is a rule with at least four dashes in a row. Among the rows, `---` may stand for an empty cell.
 pub fn is_long_rule(line: &Line) -> bool {
     is_rule(line) && line.text.contains("----")
 }
 
-/// Whether it is a rule, or names groups of columns as in `---swap-- -----io----`.
+/// Whether the line is a rule, or names groups of columns as in `---swap-- -----io----`.
 fn is_banner(line: &Line) -> bool {
     is_rule(line) || line.texts().any(|word| word.len() > 4 && word.starts_with("--") && word.ends_with("--"))
 }
 
-/// Whether a word is a number such as `12`, `09:30` and `4.0K`, but not `1K-blocks`.
+/// Whether the line has a number such as `12`, `09:30` or `4.0K`. `1K-blocks` is not one.
 fn has_number(line: &Line) -> bool {
     let is_number = |word: &str| {
         word.starts_with(|first: char| first.is_ascii_digit())
@@ -77,8 +79,8 @@ fn has_number(line: &Line) -> bool {
     line.texts().any(is_number)
 }
 
-/// Whether most words of `line` share an edge with one of `other`. The first does not count, since any
-/// two lines may start at the margin.
+/// Whether most words of `line` share a left or right edge with a word of `other`. The first word does not count,
+/// since any two lines may start at the margin.
 pub fn lines_up(line: &Line, other: &Line) -> bool {
     let later = &line.words[1..];
     later.iter().filter(|word| word.lines_up_with_any(&other.words)).count() * 2 > later.len()
@@ -88,7 +90,7 @@ pub fn either_lines_up(one: &Line, other: &Line) -> bool {
     lines_up(one, other) || lines_up(other, one)
 }
 
-/// Whether it introduces what follows, as `The section has 27 entries:` and the `4242:  sleep 9` of `pmap` do.
+/// Whether the line introduces what follows, like `The section has 27 entries:` or the `4242:  sleep 9` of `pmap`.
 pub fn is_caption(line: &Line) -> bool {
     let is_process_id = |word: &str| word.strip_suffix(':').is_some_and(|id| id.parse::<u32>().is_ok());
     let is_sentence = line.words.len() > 2
@@ -98,14 +100,14 @@ pub fn is_caption(line: &Line) -> bool {
 }
 
 fn is_title(line: &Line, header: &Line) -> bool {
-    // Such as `Archive:  a.zip`, whose value may line up with a heading by chance.
+    // A line such as `Archive:  a.zip` is a title even if its value lines up with a heading by chance.
     let is_label_and_value =
         line.slice(&line.words[0]).ends_with(':') && line.runs().count() <= 2 && header.runs().count() > 2;
     if is_caption(line) || is_label_and_value {
         return true;
     }
     let has_label = line.texts().any(|word| word.ends_with(':'));
-    // Such as `load average: 1.73, 0.54`, whose many words may line up by chance.
+    // A line such as `load average: 1.73, 0.54` is a title even if its many words line up by chance.
     if has_label && has_number(line) && line.texts().any(|word| word.ends_with(',')) {
         return true;
     }
@@ -120,7 +122,8 @@ fn is_title(line: &Line, header: &Line) -> bool {
     (is_summary || is_sentence || names_groups) && !either_lines_up(line, header)
 }
 
-/// To take a row for the header would lose the lines above it, so this asks for good evidence.
+/// Whether `header` is the header and the lines above it are titles. This needs strong evidence, because mistaking a
+/// row for the header would drop the lines above it.
 fn is_header_under_titles(titles: &[Line], header: &Line, rows: &[Line]) -> bool {
     if header.words.len() < 2 || has_number(header) || is_banner(header) {
         return false;

@@ -1,4 +1,4 @@
-//! Counts the evidence for each separator over many records, and weighs it.
+//! Collects statistics on the possible CSV separators over many records, and picks the likeliest.
 
 use bstr::ByteSlice;
 use hashbrown::HashMap;
@@ -6,29 +6,32 @@ use hashbrown::HashMap;
 use super::shape::{Candidate, PerCandidate, Shape, Uses};
 use crate::value::{Result, check_abort};
 
-/// After this many records, a separator that is ahead of the others is taken as certain.
+/// After this many records, a separator that leads the others is taken as certain.
 const ENOUGH_RECORDS: usize = 1000;
 /// A first line with more words than this reads as a title.
 const MOST_HEADING_WORDS: usize = 3;
 
+/// The statistics of one candidate separator.
 #[derive(Default)]
 struct Tally {
     uses: Uses,
-    /// How many records have it at all.
+    /// How many records contain the candidate.
     records: usize,
-    /// How many records have each number of it.
+    /// Maps a number of occurrences in one record to how many records have that number.
     frequencies: HashMap<usize, usize>,
-    /// The number of it that most records have, and how many do.
+    /// The most common number of occurrences in one record. `agreeing` counts the records that have it.
     usual: usize,
     agreeing: usize,
-    /// Whether the first record to have it is free of digits, and whether a later one is not.
+    /// Whether the first record with the candidate has no digits. `goes_on_with_digits` says whether a later one
+    /// has.
     starts_with_words: bool,
     goes_on_with_digits: bool,
-    /// Whether the first record to have it is free of capitals, and how many records are not.
+    /// Whether the first record with the candidate has letters but no capitals. `with_capitals` counts the records
+    /// that have the candidate and capitals.
     starts_in_lowercase: bool,
     with_capitals: usize,
     with_number_field: usize,
-    /// How many records come before the first that has it.
+    /// How many records come before the first that contains the candidate.
     skipped: usize,
 }
 
@@ -53,38 +56,40 @@ impl Tally {
         self.records + self.agreeing
     }
 
-    /// Whether its records look like a header and rows, whatever came before them.
+    /// Whether the records with the candidate look like a header followed by rows, ignoring any records before them.
     fn is_table(&self) -> bool {
         self.starts_with_words && self.goes_on_with_digits && self.agreeing == self.records
     }
 
-    /// Whether its records are like `name,city` and `Ada,London`.
+    /// Whether the records with the candidate are a lower-case header over rows with capitals, like `name,city` and
+    /// `Ada,London`.
     fn has_lowercase_header(&self) -> bool {
         self.starts_in_lowercase && self.records > 1 && self.with_capitals + 1 == self.records
     }
 
-    /// Whether every row has a number that is a field of its own, and not half of `1,50`.
+    /// Whether every row has a field that is a number by itself, and not one half of `1,50`.
     fn has_number_column(&self) -> bool {
         let rows = self.records - usize::from(self.is_table());
         self.uses.in_numbers < self.uses.count && self.with_number_field >= rows
     }
 
-    /// Whether it looks more like a part of the cells than like what keeps them apart.
+    /// Whether the candidate looks more like punctuation inside the cells than like the separator.
     fn is_weak(&self) -> bool {
         let Uses { count, in_prose, between_digits, .. } = self.uses;
-        // One `, ` in a record reads as prose, but several are fields written as `a, b, c`.
+        // A single `, ` in a record suggests prose, but several suggest fields written as `a, b, c`.
         in_prose + between_digits == count && (between_digits > 0 || self.usual == 1)
     }
 }
 
-/// `None` stands for a file of one column.
+/// The chosen separator. In both fields, a separator of `None` means that the file has one column.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Verdict {
     pub separator: Option<Candidate>,
-    /// Another reading that fits the records about as well.
+    /// Another separator that fits the records about as well, if there is one.
     pub rival: Option<Option<Candidate>>,
 }
 
+/// The statistics of every candidate separator over the records seen so far.
 #[derive(Default)]
 pub struct Census {
     tallies: PerCandidate<Tally>,
@@ -94,7 +99,7 @@ pub struct Census {
     is_first_a_title: bool,
     /// Whether a blank line follows the first record, as one may follow a title.
     is_first_set_apart: bool,
-    /// A record whose quoted field has not ended yet.
+    /// The record being counted, while its quoted field continues onto the next line.
     unfinished: Shape,
     lines: usize,
 }
@@ -109,14 +114,15 @@ impl Census {
         self.lines
     }
 
-    /// Counts the whole lines of `text` until it is settled, and gives their length.
+    /// Counts the complete lines of `text`, stopping early once the separator is certain. Returns how many bytes it
+    /// used.
     pub fn add_text(&mut self, text: &[u8], is_last: bool) -> Result<usize> {
         let mut start = 0;
         while start < text.len() && !self.is_settled() {
             check_abort()?;
             let rest = &text[start..];
             let (length, line_break) = match memchr::memchr2(b'\n', b'\r', rest) {
-                // Its `\n` may be yet to come.
+                // Wait for more input: this `\r` may be the first half of `\r\n`.
                 Some(at) if !is_last && rest[at..] == *b"\r" => break,
                 Some(at) => (at, 1 + usize::from(rest[at..].starts_with(b"\r\n"))),
                 None if is_last => (rest.len(), 0),
@@ -144,7 +150,7 @@ impl Census {
         Ok(start)
     }
 
-    /// Counts a record whose quote has not been closed, so that the reader can report it.
+    /// Counts a last record whose quote was never closed, so that the reader can go on to report the error.
     pub fn finish(&mut self) {
         if self.unfinished.is_open {
             self.finish_record();
@@ -170,7 +176,7 @@ impl Census {
         self.first.uses[candidate].count > 0
     }
 
-    /// How many of the candidates the first record has.
+    /// How many different candidate separators the first record contains.
     pub fn kinds_in_first(&self) -> usize {
         Candidate::ALL.into_iter().filter(|candidate| self.is_in_first(*candidate)).count()
     }
@@ -184,7 +190,7 @@ impl Census {
         self.tallies[candidate].usual + 1
     }
 
-    /// Whether more records could hardly change the verdict.
+    /// Whether the separator is so clear that more records could hardly change it.
     pub fn is_settled(&self) -> bool {
         let score = |candidate| self.tallies[candidate].score();
         self.records >= ENOUGH_RECORDS
@@ -192,13 +198,13 @@ impl Census {
                 if best.others().all(|other| score(other) < score(best)))
     }
 
-    /// Whether many records have no candidate at all, so that they read the same whatever comes later.
+    /// Whether many records have been seen and none has a candidate. They parse the same whatever is chosen later.
     pub fn is_long_and_plain(&self) -> bool {
         self.records >= ENOUGH_RECORDS
             && !Candidate::ALL.into_iter().any(|candidate| self.has_seen(candidate))
     }
 
-    /// Whether the first record, which has no candidate, may be a title over rows that all have this one.
+    /// Whether the first record, which has no separator, may be a title above rows that all use `candidate`.
     fn could_follow_title(&self, candidate: Candidate) -> bool {
         let tally = &self.tallies[candidate];
         self.kinds_in_first() == 0
@@ -211,7 +217,7 @@ impl Census {
         self.first.has_capitals && tally.has_lowercase_header()
     }
 
-    /// Whether a candidate that the first record lacks is only in the cells under a heading.
+    /// Whether `candidate`, which the first record lacks, seems to occur only inside the cells of a single column.
     fn is_only_in_cells(&self, candidate: Candidate) -> bool {
         let tally = &self.tallies[candidate];
         let is_first_a_heading = self.kinds_in_first() == 0 && !self.is_first_set_apart && !tally.is_table();
@@ -235,7 +241,7 @@ impl Census {
             (tally.score(), is_beside_quotes, !tally.is_weak(), self.is_in_first(*candidate), tally.usual)
         };
         let possible = || Candidate::ALL.into_iter().filter(|candidate| self.is_possible(*candidate));
-        // `max_by_key` takes the last of equals, so reversing makes the more usual separator win a tie.
+        // `max_by_key` returns the last of equal items, so reversing lets the more common separator win a tie.
         let best = possible().rev().max_by_key(merit).or_else(|| {
             let has_commas = self.has_seen(Candidate::Comma) && !self.is_only_in_cells(Candidate::Comma);
             has_commas.then_some(Candidate::Comma)
@@ -247,13 +253,14 @@ impl Census {
         Verdict { separator: best, rival }
     }
 
-    /// The verdict before any record is handed out, which also weighs what the first record suggests.
+    /// The verdict to use before any record is returned. Unlike `verdict`, it also looks for a rival in the first
+    /// record.
     pub fn opening_verdict(&self) -> Verdict {
         let Verdict { separator, rival } = self.verdict();
         Verdict { separator, rival: rival.or_else(|| self.rival_in_first(separator?)) }
     }
 
-    /// Another reading that the first record suggests, when it lacks the separator that was chosen.
+    /// If the first record lacks the chosen separator `best`, the alternative that it suggests, if any.
     fn rival_in_first(&self, best: Candidate) -> Option<Option<Candidate>> {
         let tally = &self.tallies[best];
         if self.is_in_first(best) || self.is_first_set_apart {
@@ -269,7 +276,7 @@ impl Census {
         let is_doubtful = if tally.uses.are_text() {
             !(tally.is_table() && tally.has_number_column())
         } else {
-            // Under a word with a capital, three or more fields in every row are hardly chance.
+            // If a capitalized first line is followed by rows that all have three or more fields, it is a title.
             let is_wide = tally.usual > 1 && tally.agreeing == tally.records && self.first.has_capitals;
             let is_table = is_wide
                 || tally.is_table()
@@ -286,7 +293,7 @@ impl Census {
             return false;
         }
         let is_tie = follower.score() == leader.score() && follower.usual * 2 > leader.usual;
-        // The first record may be a title with a comma in it.
+        // A weak leader may owe its lead to the first record alone, such as a title with a comma in it.
         is_tie || leader.is_weak() && follower.agreeing + 1 >= self.records
     }
 
@@ -299,16 +306,16 @@ impl Census {
     }
 }
 
-/// Whether it is a comment with no candidate in it, which says nothing about the records below.
+/// Whether the line is a comment with no candidate separator, and so says nothing about the records below.
 fn is_plain_comment(line: &[u8], number: usize) -> bool {
-    // Lines such as `#ff0000` are cells if there are several.
+    // `#` with no space after it starts a comment only on line 1, since lines such as `#ff0000` may be data.
     let is_comment =
         matches!(line, [b'#'] | [b'#', b' ' | b'#', ..]) || number == 1 && line.starts_with(b"#");
     let is_count_heading = line.starts_with(b"# of ");
     is_comment && !is_count_heading && !line.iter().any(|byte| Candidate::of(*byte).is_some())
 }
 
-/// Such as `Scores 2024`, `Results:` or a sentence.
+/// Whether the line looks like a title, such as `Scores 2024`, `Results:` or a sentence.
 fn reads_as_title(line: &[u8]) -> bool {
     let is_numeral = |word: &[u8]| word.first().is_some_and(u8::is_ascii_digit);
     line.fields().skip(1).any(is_numeral)

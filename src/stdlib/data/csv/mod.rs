@@ -1,6 +1,6 @@
 //! Reads and writes CSV.
 //!
-//! The `csv` crate is not used, since it reads on past a broken quote without a word.
+//! The `csv` crate is not used, because it silently accepts malformed quotes.
 
 mod census;
 mod read;
@@ -32,7 +32,8 @@ impl Argument for Separator {
     }
 }
 
-/// The separator that a reader is given, or none for a file of one column.
+/// The separator argument of `parse::csv`. The empty String becomes `None`, which means that the file has one
+/// column.
 #[derive(Clone, Copy)]
 pub struct Delimiter(Option<char>);
 

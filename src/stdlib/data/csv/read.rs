@@ -9,13 +9,13 @@ use crate::value::{Error, Iter, Result, Runtime, Text, Value, check_abort, memor
 
 struct Reader {
     lines: LineReader,
-    /// `None` for a file of one column.
+    /// The field separator, or `None` for a file of one column.
     separator: Option<char>,
-    /// Present if the separator was guessed.
+    /// The state of the guess, if the separator was guessed and not given.
     choice: Option<Choice>,
     /// Whether a record has been read.
     has_records: bool,
-    /// The line being read, with its line break, and how far it has been read.
+    /// The current line, with its line break. `offset` is how much of it has been read.
     line: String,
     offset: usize,
     field: String,
@@ -49,7 +49,7 @@ impl Reader {
             if !self.next_line(runtime)? {
                 return Ok(None);
             }
-            // Each of several files that were joined may start with one.
+            // Skip a byte order mark on any line, since the input may be several files concatenated.
             self.offset = self.line.len() - self.line.trim_start_matches(BYTE_ORDER_MARK).len();
             if !self
                 .rest()
@@ -86,7 +86,8 @@ impl Reader {
         self.without_padding(text).chars().next().is_none_or(|next| Some(next) == self.separator)
     }
 
-    /// Whether the field is in quotes. After spaces, as in `a, "b"`, it must also end at its closing quote.
+    /// Whether the next field is quoted. If spaces precede the quote, as in `a, "b"`, the field must also end at its
+    /// closing quote.
     fn is_quoted(&self) -> bool {
         let Some(mut inside) = self.without_padding(self.rest()).strip_prefix('"') else { return false };
         if self.rest().starts_with('"') {
@@ -99,7 +100,7 @@ impl Reader {
         false
     }
 
-    /// Stops at the separator or the end of the line.
+    /// Reads one field, stopping before the separator or at the end of the line.
     fn field(&mut self, runtime: &mut dyn Runtime) -> Result<Value> {
         if self.is_quoted() {
             return self.quoted_field(runtime);
@@ -154,7 +155,7 @@ impl Reader {
     }
 }
 
-/// A spreadsheet writes an empty cell of its only column as a blank line.
+/// Warns of a skipped blank line in a one-column file, since that is how a spreadsheet writes an empty cell.
 fn warn_of_blank_line(runtime: &mut dyn Runtime, number: usize) -> Result<()> {
     runtime.warn("blank line in CSV", &|| {
         Diagnostic::new(format!(
@@ -164,7 +165,7 @@ fn warn_of_blank_line(runtime: &mut dyn Runtime, number: usize) -> Result<()> {
     })
 }
 
-/// One pass over the records, each a List of Strings.
+/// An iterator over the records, each a List of Strings.
 pub fn records(runtime: &mut dyn Runtime, input: Input, given: Option<Delimiter>) -> Result<Iter> {
     let may_block = input.may_block();
     let mut lines = input.lines(runtime)?;

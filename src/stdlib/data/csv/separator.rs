@@ -1,7 +1,7 @@
-//! Chooses the separator of a file that names none, and checks each later record against that choice.
+//! Guesses the separator of CSV input when none is given, and checks each later record against the guess.
 //!
-//! Invariant: a running program is never waited for once its first record leaves no doubt. What comes
-//! too late for the choice is still counted, and gives a warning if it would have changed it.
+//! Invariant: if the first record is unambiguous, the reader does not wait for more output from a running program.
+//! Records that arrive after the guess are still counted, and cause a warning if they would have changed it.
 
 use super::census::{Census, Verdict};
 use super::shape::{Candidate, Shape};
@@ -9,21 +9,23 @@ use crate::source::Diagnostic;
 use crate::stdlib::data::decode::LineReader;
 use crate::value::{Result, Runtime};
 
-/// The most text that is held back for the choice.
+/// The most text that is buffered in order to guess the separator.
 const LOOKAHEAD_BYTES: usize = 16 << 20;
-/// A program whose first record leaves doubt is waited for until its output reaches one of these limits.
+/// If a running program's first record is ambiguous, the reader waits until the output reaches one of these three
+/// limits.
 const AWAITED_RECORDS: usize = 20;
 pub const AWAITED_BYTES: usize = 256 << 10;
 const AWAITED_LINES: usize = 500;
 
 const TOPIC: &str = "CSV separator";
 
+/// A guessed separator, with the statistics needed to notice later that the guess was wrong.
 pub struct Choice {
     census: Census,
     separator: Option<Candidate>,
-    /// Whether there is nothing more to be learnt from counting records.
+    /// Whether later records no longer need to be counted.
     is_final: bool,
-    /// Whether a record of the usual width has come, so that any titles are past.
+    /// Whether a record with the usual number of fields has been read, which means that any title lines are over.
     is_in_body: bool,
 }
 
@@ -56,12 +58,13 @@ impl Choice {
         Ok(Choice { is_final: rival.is_some() || census.is_settled(), census, separator, is_in_body: false })
     }
 
-    /// `None` for a file of one column.
+    /// The guessed separator, or `None` for a file of one column.
     pub fn separator(&self) -> Option<char> {
         self.separator.map(Candidate::character)
     }
 
-    /// Counts the first line of a record that is about to be read, if it came too late for the choice.
+    /// Counts the first line of the next record, unless the guess has already counted it, and warns if it casts
+    /// doubt on the guess.
     pub fn review(&mut self, runtime: &mut dyn Runtime, line: &str, number: usize) -> Result<()> {
         if self.is_final || number <= self.census.lines() {
             return Ok(());
@@ -78,7 +81,7 @@ impl Choice {
         self.census.add(shape);
         let Verdict { separator: best, rival } = self.census.verdict();
         match best.filter(|_| best != self.separator) {
-            // The records so far are the same with a separator that none of them had.
+            // Switching is safe: no earlier record contained the new separator, so they all parse the same with it.
             Some(new) if self.separator.is_none() && !was_seen[new as usize] => self.separator = best,
             Some(other) => {
                 self.is_final = true;
@@ -90,7 +93,7 @@ impl Choice {
         rival.map_or(Ok(()), |rival| warn_of_doubt(runtime, self.separator, rival))
     }
 
-    /// Warns of a record of one line that has the usual number of fields only with another separator.
+    /// Warns if a one-line record would have the usual number of fields only with another separator.
     pub fn check_width(
         &mut self,
         runtime: &mut dyn Runtime,
@@ -111,12 +114,14 @@ impl Choice {
     }
 }
 
-/// The text ahead may get shorter than what was counted, when an end-of-file mark is taken off it.
+/// The buffered text after the first `counted` bytes. The buffer can be shorter than that once a final Ctrl-Z is
+/// removed.
 fn uncounted(lines: &LineReader, counted: usize) -> &[u8] {
     lines.ahead().as_bytes().get(counted..).unwrap_or_default()
 }
 
-/// Another separator that gives the line this many fields, if those of `separator` could be text.
+/// Another separator that splits the line into `width` fields, provided that every `separator` in it could be
+/// punctuation.
 pub fn better_fit(line: &[u8], separator: Candidate, width: usize) -> Option<Candidate> {
     separator.others().find(|other| memchr::memchr(other.character() as u8, line).is_some())?;
     let uses = Shape::of(line).uses;

@@ -1,10 +1,10 @@
-//! How one record uses each character that could be the separator.
+//! Measures how one CSV record uses each character that could be the separator.
 
 use std::ops::{Index, IndexMut};
 
 use bstr::ByteSlice;
 
-/// The separators that are guessed, the most usual first.
+/// The separators that can be guessed, the most common first.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Candidate {
     Comma,
@@ -45,17 +45,17 @@ impl<T> IndexMut<Candidate> for PerCandidate<T> {
     }
 }
 
-/// How often a candidate occurs outside quotes, and how many of those could be part of a cell.
+/// How often a candidate separator occurs outside quotes, in total and in each telling context.
 #[derive(Clone, Copy, Default)]
 pub struct Uses {
     pub count: usize,
-    /// With a space after it, as in `Smith, John`.
+    /// Occurrences followed by a space, as in `Smith, John`.
     pub in_prose: usize,
-    /// A comma with a digit on each side.
+    /// Commas with a digit on each side.
     pub between_digits: usize,
-    /// Those of them that are in a well-formed number, such as `1,50` or `1,234.5`.
+    /// The commas in `between_digits` that are part of a well-formed number, such as `1,50` or `1,234.5`.
     pub in_numbers: usize,
-    /// Next to a quoted field, where only a separator can be.
+    /// Occurrences next to a quoted field, where only a separator can be.
     pub beside_quotes: usize,
 }
 
@@ -68,12 +68,13 @@ impl Uses {
         self.beside_quotes += other.beside_quotes;
     }
 
-    /// Whether each could be punctuation or part of a number.
+    /// Whether every occurrence could be punctuation or part of a number.
     pub fn are_text(&self) -> bool {
         self.in_prose + self.in_numbers == self.count
     }
 }
 
+/// What one record contains, as evidence for guessing the separator.
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
     pub uses: PerCandidate<Uses>,
@@ -82,7 +83,7 @@ pub struct Shape {
     pub has_capitals: bool,
     /// Whether some field would be a bare number, as in `Ada, 36`.
     pub has_number_field: bool,
-    /// Whether the lines so far leave a quote open, so that the record goes on.
+    /// Whether a quote is still open, so that the record continues on the next line.
     pub is_open: bool,
 }
 
@@ -94,7 +95,7 @@ impl Shape {
     }
 
     pub fn add_line(&mut self, line: &[u8]) {
-        // The end of the digits, points and commas last looked at, and whether they make a number.
+        // The last result of `numeral_around`, cached so that a long run of digits and commas is scanned only once.
         let (mut numeral_end, mut is_number) = (0, false);
         let mut closed_at = None;
         self.has_number_field |= line.split(|byte| Candidate::of(*byte).is_some()).any(is_quantity);
@@ -131,7 +132,7 @@ impl Shape {
     }
 }
 
-/// Whether the field is a number, date or time in digits, other than the year of `March 4, 2024`.
+/// Whether the field is a number, or a date or time in digits. The year in `March 4, 2024` does not count.
 fn is_quantity(field: &[u8]) -> bool {
     let is_year = matches!(field, [b' ', b'1', b'9', _, _] | [b' ', b'2', b'0', _, _]);
     let field = field.trim_ascii();
@@ -140,7 +141,7 @@ fn is_quantity(field: &[u8]) -> bool {
         && field.find_not_byteset(b"0123456789.-:/").is_none()
 }
 
-/// Where the digits, points and commas around a position end, and whether they are one number.
+/// Finds the run of digits, points and commas around offset `at`. Returns its end, and whether it is one number.
 fn numeral_around(line: &[u8], at: usize) -> (usize, bool) {
     const NUMERAL: &[u8] = b"0123456789.,";
     let start = line[..at].rfind_not_byteset(NUMERAL).map_or(0, |before| before + 1);
@@ -159,7 +160,7 @@ fn is_number(numeral: &[u8], group_mark: u8, decimal_mark: u8) -> bool {
     let are_digits = |text: &[u8]| !text.is_empty() && text.iter().all(u8::is_ascii_digit);
     let (whole, fraction) = numeral.split_once_str(&[decimal_mark]).unwrap_or((numeral, b"0"));
     let mut groups = whole.split(|byte| *byte == group_mark);
-    // Groups before the last have two digits in India.
+    // Indian grouping has two digits in every group but the last, as in `12,34,567`.
     let is_grouped = groups.next().is_some_and(|first| are_digits(first) && first.len() <= 3)
         && groups.next_back().is_some_and(|last| are_digits(last) && last.len() == 3)
         && groups.all(|group| are_digits(group) && matches!(group.len(), 2 | 3));

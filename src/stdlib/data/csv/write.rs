@@ -1,7 +1,7 @@
 //! Writes CSV.
 //!
-//! Invariant: what is written with commas reads back the same, and with no warning, when the reader is
-//! given no separator.
+//! Invariant: comma-separated output parses back to the same cells, without a warning, when `parse::csv` has to
+//! guess the separator.
 
 use bstr::ByteSlice;
 
@@ -15,14 +15,14 @@ use crate::value::{Result, Runtime, Text, Value, check_abort, memory};
 /// Which cells get quotes.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Quoting {
-    /// Those that a reader who knows the separator would misread.
+    /// The cells that would be misread even by a reader that knows the separator.
     Needed,
-    /// Also those that hold anything which a reader might choose as the separator.
+    /// Also the cells that contain any character which a reader might guess to be the separator.
     Wary,
     All,
 }
 
-/// Whether a reader could take the cell for something else if it had no quotes.
+/// Whether the cell would be misread without quotes. `is_alone` says that it is the only cell of its record.
 fn needs_quotes(cell: &[u8], separator: &str, is_alone: bool) -> bool {
     cell.contains_str(separator)
         || cell.find_byteset(b"\"\n\r").is_some()
@@ -50,7 +50,7 @@ fn write_record(cells: &[Text], separator: &str, quoting: Quoting, out: &mut Vec
     memory::push(out, b'\n')
 }
 
-/// The census of the text, if it leaves a reader in no doubt that the separator is the comma.
+/// The separator statistics of `text`, if a reader would guess the comma without any doubt.
 fn census_for_comma(text: &[u8]) -> Result<Option<Census>> {
     let mut census = Census::default();
     census.add_text(text, true)?;
@@ -79,7 +79,8 @@ impl Written {
             };
             let cells = memory::try_gather(cells.iter().map(text))?;
             let is_first = first_width.is_none();
-            // A record as wide as the first speaks for the comma. Any other could mislead a reader.
+            // A record with as many cells as the first supports guessing the comma. Any other could mislead the
+            // guess.
             let is_odd = *first_width.get_or_insert(cells.len()) != cells.len();
             written.is_ragged |= is_odd;
             written.widest = written.widest.max(cells.len());
@@ -87,7 +88,7 @@ impl Written {
             let quoting = if will_be_guessed && (is_odd || cells.len() == 1) { wary } else { least };
             let out = &mut written.text;
             write_record(&cells, &separator, quoting, out)?;
-            // The reader of a stream may choose by the first record alone.
+            // A reader of a stream may guess from the first record alone, so that record must be unambiguous.
             if will_be_guessed && is_first && (out.len() > AWAITED_BYTES || census_for_comma(out)?.is_none())
             {
                 out.clear();
@@ -118,7 +119,7 @@ pub fn write(runtime: &mut dyn Runtime, rows: &[Value], Separator(separator): Se
         written = Written::of(runtime, rows, separator, quoting)?;
     }
     let mut out = written.text;
-    // A first record such as `sep=x` would be taken for a declaration, unless one comes before it.
+    // A first record such as `sep=x` would be read as a separator declaration, so put a real one before it.
     if out.lines().next().and_then(|line| declared_separator(line.to_str().ok()?)).is_some() {
         let declaration = format!("sep={separator}\n");
         memory::reserve(&mut out, declaration.len())?;

@@ -1,16 +1,17 @@
-//! Finds a number or a string in JSON text, since the parser gives neither its digits nor its place.
+//! Locates number and string literals in JSON text, since serde_json reports neither their spelling nor their
+//! offset.
 
 use std::ops::Range;
 
 use crate::value::numeral::is_integer;
 use crate::value::{Result, memory};
 
-/// Follows the parser by counting, and looks at the text only when asked.
+/// Tracks the parser's position by counting literals, and scans the text only when a position is needed.
 #[derive(Clone, Copy, Default)]
 pub struct LiteralCursor {
-    /// A place that is outside every literal.
+    /// A byte offset that is not inside any literal.
     offset: usize,
-    /// How many literals the parser has read since.
+    /// How many literals the parser has read since `offset`.
     passed: usize,
 }
 
@@ -20,13 +21,14 @@ impl LiteralCursor {
         self.passed += 1;
     }
 
-    /// [`Self::pass`] for a string that the parser has borrowed from `text`, which tells its place for free.
+    /// Like [`Self::pass`], for a string that the parser borrowed from `text`. Its address gives its offset without
+    /// a scan.
     pub fn pass_borrowed(&mut self, text: &str, content: &str) {
         let opening_quote = content.as_ptr().addr() - text.as_ptr().addr() - 1;
         *self = LiteralCursor { offset: opening_quote, passed: 1 };
     }
 
-    /// Where the literal last read is.
+    /// The byte range of the literal that the parser read last.
     pub fn last(&mut self, text: &str) -> Range<usize> {
         let found = literals(text, self.offset).take(self.passed).last().unwrap_or_default();
         *self = LiteralCursor { offset: found.end, passed: 0 };
@@ -34,7 +36,7 @@ impl LiteralCursor {
     }
 }
 
-/// The numbers and strings from an offset on.
+/// The byte ranges of the number and string literals from `offset` on.
 fn literals(text: &str, mut offset: usize) -> impl Iterator<Item = Range<usize>> {
     let bytes = text.as_bytes();
     std::iter::from_fn(move || {
@@ -57,7 +59,7 @@ fn literals(text: &str, mut offset: usize) -> impl Iterator<Item = Range<usize>>
     })
 }
 
-/// The text with a padded `0.0` for each integer beyond a Float's range, which the parser refuses.
+/// Replaces each integer too large for a Float, which serde_json rejects, with `0.0` padded to the same length.
 pub fn without_huge_integers(text: &str) -> Result<String> {
     memory::claim(2 * text.len())?;
     let mut masked = text.to_owned();

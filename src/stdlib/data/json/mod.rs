@@ -1,4 +1,4 @@
-//! Reads JSON straight into values.
+//! Parses JSON directly into Elk values, with serde_json.
 
 mod literals;
 
@@ -17,13 +17,14 @@ use crate::value::{
     Dict, Error, Iter, Key, Numeral, Result, Runtime, Text, Value, check_abort, memory, must_stop,
 };
 
-/// Each level takes far more stack than the one byte that opens it, and makes an error slower to place.
+/// The deepest nesting allowed. One byte of input opens a level, but each level uses much more stack, and makes an
+/// error slower to locate.
 const MAX_DEPTH: usize = 10_000;
 const MAX_SHARED_KEYS: usize = 1024;
 
 pub struct Reader {
     options: Options,
-    /// Records repeat their keys, which need only exist once.
+    /// Interned object keys, so that a key repeated in many records is allocated once.
     keys: HashMap<Box<str>, Key>,
 }
 
@@ -32,7 +33,7 @@ impl Reader {
         Reader { options, keys: HashMap::new() }
     }
 
-    /// Nil for blank text. `lines_before` says where the text is in its file.
+    /// Parses one JSON value, or returns nil for blank text. `lines_before` is added to line numbers in messages.
     pub fn read(&mut self, runtime: &mut dyn Runtime, text: &str, lines_before: usize) -> Result<Value> {
         if text.trim_ascii().is_empty() {
             return Ok(Value::Nil);
@@ -50,9 +51,11 @@ impl Reader {
         Ok(value)
     }
 
-    /// Parses `input`, but takes the digits of its numbers from the same places in `original`.
+    /// Parses `input`, but takes the digits of numbers from the same offsets in `original`, in which huge integers
+    /// are not masked.
     fn parse(&mut self, original: &str, input: &str) -> Result<serde_json::Result<Parsed>> {
-        // The crate copies a string that has escapes to a buffer, which grows by doubling.
+        // serde_json copies a string with escapes into a buffer that grows by doubling, so check that there is
+        // memory for it.
         memory::claim(if input.contains('\\') { 2 * input.len() } else { 0 })?;
         let mut deserializer = serde_json::Deserializer::from_str(input);
         deserializer.disable_recursion_limit();
@@ -75,10 +78,11 @@ impl Reader {
 
 struct Parsed {
     value: Value,
-    /// The first one, with the cursor just after it.
+    /// The first repeated key, with a cursor positioned just after it.
     repeated_key: Option<(Value, LiteralCursor)>,
 }
 
+/// The serde visitor that builds Elk values.
 struct Builder<'a> {
     original: &'a str,
     input: &'a str,
@@ -86,7 +90,7 @@ struct Builder<'a> {
     cursor: LiteralCursor,
     depth: usize,
     repeated_key: Option<(Value, LiteralCursor)>,
-    /// An error that is not the text's fault, which the crate cannot carry.
+    /// An error that is not a syntax error, such as running out of memory. serde's error type cannot carry it.
     failure: Option<Error>,
 }
 
@@ -130,7 +134,7 @@ impl Builder<'_> {
 fn malformed(text: &str, error: &serde_json::Error, lines_before: usize) -> Error {
     let line_start: usize =
         text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-    // The crate's column counts the bytes up to and including the one at fault.
+    // serde_json's column counts bytes, up to and including the offending one.
     let offset =
         if error.is_eof() { text.trim_end().len() } else { (line_start + error.column()).saturating_sub(1) };
     let message = error.to_string();
@@ -151,14 +155,14 @@ fn malformed(text: &str, error: &serde_json::Error, lines_before: usize) -> Erro
     error.with_hint(hint)
 }
 
-/// One pass over the values of the lines that are not blank.
+/// An iterator over JSON Lines input: one value for each line that is not blank.
 pub fn lines(mut lines: LineReader, options: Options) -> Iter {
     let mut reader = Reader::new(options);
     Iter::from_fn(move |runtime| {
         loop {
             let lines_before = lines.number();
             let Some(line) = lines.next(runtime)? else { return Ok(None) };
-            // Each of several files that were joined may start with a mark.
+            // Skip a byte order mark on any line, since the input may be several files concatenated.
             let line = without_line_break(line).trim_start_matches(BYTE_ORDER_MARK);
             match line.trim() {
                 "" => {}
@@ -219,7 +223,7 @@ impl<'de> Visitor<'de> for &mut Builder<'_> {
         if literal == "-0" {
             return Ok(Value::Int(0));
         }
-        // The zero may stand for an integer that was too large for the crate.
+        // A zero may be the mask for an integer too large for serde_json, so parse the original digits.
         let number = if number == 0.0 { literal.parse().unwrap_or(number) } else { number };
         Numeral::of_decimal(literal, number).map_err(|error| self.fail(error))
     }

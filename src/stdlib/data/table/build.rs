@@ -20,7 +20,7 @@ pub fn from_rows(runtime: &mut dyn Runtime, rows: Vec<Value>) -> Result<Table> {
     Table::try_new(header, rows.into_iter().skip(1).map(|row| row.collect(runtime)))
 }
 
-/// The columns are all the keys, in the order in which they are first seen.
+/// Makes a Table from Dictionaries or structs. Its columns are all their keys, in order of first appearance.
 fn from_records(runtime: &mut dyn Runtime, records: &[Value]) -> Result<Table> {
     let (columns, mut header, mut rows) = (Dict::default(), Vec::new(), Vec::new());
     // For each column, the last record to fill it and the next column with the same heading.
@@ -68,7 +68,8 @@ fn padded(mut cells: Vec<Value>, width: usize) -> Result<Vec<Value>> {
     Ok(cells)
 }
 
-/// A row under `header`: `row` itself if it is one, and otherwise a copy of its cells.
+/// Converts `row` to a TableRow with `header`. It is returned as it is if it already has that header, and otherwise
+/// copied.
 pub fn adopt(runtime: &mut dyn Runtime, header: &Header, row: Value) -> Result<Value> {
     let cells = match (&row, row.downcast::<TableRow>()) {
         (_, Some(own)) if own.header == *header => return Ok(row),
@@ -79,7 +80,8 @@ pub fn adopt(runtime: &mut dyn Runtime, header: &Header, row: Value) -> Result<V
     Ok(TableRow::new(header.clone(), cells).into())
 }
 
-/// The cells of another Table's row: by name if it has the same columns, and otherwise by position.
+/// Arranges the cells of another Table's row for `header`: by name if the columns are the same, and otherwise by
+/// position.
 fn cells_under(runtime: &mut dyn Runtime, header: &Header, row: &TableRow) -> Result<Vec<Value>> {
     let cells = row.cells.try_to_vec()?;
     let source = |column| Ok(row.header.position(&header.name(column)?)?.filter(|&at| at < row.header.len()));
@@ -88,7 +90,7 @@ fn cells_under(runtime: &mut dyn Runtime, header: &Header, row: &TableRow) -> Re
         let named = sources.iter().flatten().map(|&at| cells.get(at).cloned().unwrap_or_default());
         return memory::gather(named.chain(cells.iter().skip(header.len()).cloned()));
     }
-    // With no heading in common, the position is all that can have been meant.
+    // Warn only if some heading is shared. With none in common, the user must have meant to go by position.
     let shares_a_heading = sources.iter().any(Option::is_some);
     let differ = |(from, to): &(&Text, &Text)| from != to;
     if shares_a_heading && let Some((from, to)) = row.header.iter().zip(header.iter()).find(differ) {

@@ -1,4 +1,4 @@
-//! What a cell stands for. Those read from text are all Strings, so numbers and gaps must be recognised.
+//! Interprets Table cells as numbers or blanks, for sorting and alignment. Cells read from text are all Strings.
 
 use std::cmp::Ordering;
 
@@ -17,12 +17,12 @@ pub fn is_number(cell: &Value) -> bool {
     matches!(cell, Value::Int(_) | Value::Float(_) | Value::Numeral(_))
 }
 
-/// Whether some cell of the column is a number, so that text in the others must be read as numbers to match it.
+/// Whether any cell in the column is a number. If so, text in the other cells must be parsed as numbers to match it.
 pub fn has_numbers(rows: &[Value], column: usize) -> bool {
     rows.iter().any(|row| is_number(&TableRow::cell(row, column)))
 }
 
-/// An id that is too long for an Integer keeps its digits.
+/// Parses text as a finite number. An integer too large for an Integer, such as a long ID, keeps its digits.
 fn number_in(text: &[u8]) -> Result<Option<Value>> {
     Ok(match parse_number(text) {
         Some(Number::Float(nearest)) if nearest.is_finite() => {
@@ -33,7 +33,7 @@ fn number_in(text: &[u8]) -> Result<Option<Value>> {
     })
 }
 
-/// Nil for a blank cell, the number for text that holds one, and otherwise the cell.
+/// Converts a blank cell to nil and numeric text to a number. Any other cell is returned as it is.
 pub fn typed(cell: Value) -> Result<Value> {
     Ok(match &cell {
         Value::Pipe(pipe) => typed(pipe.text()?.into())?,
@@ -43,14 +43,14 @@ pub fn typed(cell: Value) -> Result<Value> {
     })
 }
 
-/// As [`typed`], but `50%` and `$5` are numbers too.
+/// A cell's key for sorting. It is like [`typed`], but `50%` and `$5` are numbers too.
 pub fn sort_key(cell: Value) -> Result<Value> {
     let cell = typed(cell)?;
     let Value::Text(text) = &cell else { return Ok(cell) };
     Ok(number_in(text.trim().trim_with(|sign| sign == '%' || CURRENCIES.contains(&sign)))?.unwrap_or(cell))
 }
 
-/// The order of sort keys, in which numbers come before text so that a stray `n/a` is no error.
+/// Compares two sort keys. Numbers come before text, so that a stray `n/a` does not cause an error.
 pub fn order(left: &Value, right: &Value) -> Result<Ordering> {
     match (left, right) {
         (Value::Text(_), number) if is_number(number) => Ok(Ordering::Greater),
@@ -59,7 +59,7 @@ pub fn order(left: &Value, right: &Value) -> Result<Ordering> {
     }
 }
 
-/// Whether it is text such as `1,200`, `3,5` or `4.0K`: a quantity, but one that could be read in several ways.
+/// Whether the cell is text such as `1,200`, `3,5` or `4.0K`: a quantity whose exact value is ambiguous.
 pub fn is_amount(cell: &Value) -> bool {
     const LONGEST_UNIT: usize = 3;
     let Value::Text(text) = cell else { return false };
@@ -68,13 +68,13 @@ pub fn is_amount(cell: &Value) -> bool {
         text.trim_start_with(|next| next.is_ascii_digit() || next.is_whitespace() || ",.'".contains(next));
     let is_unit = |next: char| next.is_alphabetic() || next == '%' || CURRENCIES.contains(&next);
     text.first().is_some_and(u8::is_ascii_digit)
-        // Versions and IP addresses have several points.
+        // More than one dot suggests a version or an IP address.
         && text.find_iter(".").count() <= 1
         && unit.chars().count() <= LONGEST_UNIT
         && unit.chars().all(is_unit)
 }
 
-/// Finds out whether a column is one of numbers, which are aligned to the right.
+/// Decides from a column's cells whether it is numeric, and so should be right-aligned.
 #[derive(Clone, Copy, Default)]
 pub struct Alignment {
     has_number: bool,
@@ -85,7 +85,8 @@ impl Alignment {
     pub fn note(&mut self, cell: &Value) -> Result<()> {
         if !self.has_other {
             let key = sort_key(cell.clone())?;
-            // On the right, the space in `1 MB` lines up from row to row, and `parse::columns` would split there.
+            // A cell like `1 MB` does not count. Right-aligned, its space would line up in every row, and
+            // `parse::columns` would split the column there.
             let has_gap = matches!(cell, Value::Text(text) if text.trim().contains(&b' '));
             let is_quantity = !has_gap && (is_number(&key) || is_amount(&key));
             self.has_number |= is_quantity;

@@ -10,7 +10,7 @@ use crate::stdlib::numbers::Total;
 use crate::value::{Dict, Error, Key, Result, Text, Value, check_abort, compare, memory, quoted};
 use crate::vm::{Closure, Vm};
 
-/// What is made of a group's cells in one column.
+/// How a group's cells in one column are reduced to one value.
 enum Reduction {
     Count,
     Sum,
@@ -78,7 +78,8 @@ fn median<'a>(cells: impl Iterator<Item = &'a Value>) -> Result<Value> {
     })
 }
 
-/// The first cell with the least or greatest key. Among numbers, other text is an error, or `n/a` would be the maximum.
+/// The first cell with the least or greatest key, ignoring blanks. Non-numeric text among numbers is an error, since
+/// otherwise `n/a` would be the maximum.
 fn extreme(mut all: Vec<Value>, keys: &[Value], wanted: Ordering) -> Result<Value> {
     let mut best: Option<usize> = None;
     for (position, key) in keys.iter().enumerate().filter(|(_, key)| !key.is_nil()) {
@@ -89,6 +90,7 @@ fn extreme(mut all: Vec<Value>, keys: &[Value], wanted: Ordering) -> Result<Valu
     best.and_then(|best| all.get_mut(best)).map_or(Ok(Value::Nil), |cell| cells::typed(cell.take()))
 }
 
+/// What fills one column of the result: the group's row count, a function of its rows, or a reduction of one column.
 enum Aggregate {
     RowCount,
     OfRows(Closure),
@@ -113,7 +115,7 @@ impl Aggregate {
             (None, [column, how]) => (column.to_text(vm)?, Reduction::of(how).ok_or_else(|| unknown(how))?),
             (None, _) => return Err(unknown(form)),
         };
-        // With no rows there is no group, so the column is never read.
+        // A Table with no rows has no groups, so the column is never read and need not exist.
         let column = if table.rows.is_empty() { 0 } else { table.only_column(vm, &column)? };
         Ok(Aggregate::OfColumn(column, reduction))
     }
@@ -127,7 +129,8 @@ impl Aggregate {
     }
 }
 
-/// Names the aggregate in an error, unless that came from the script's own function and so has a place.
+/// Adds the aggregate's name to an error. An error from the script's own function already has a location and is left
+/// alone.
 fn in_aggregate(mut error: Error, name: &Text) -> Error {
     if error.raised_mut().is_some_and(|raised| raised.location.is_some()) {
         return error;
@@ -152,7 +155,8 @@ fn grouped(vm: &mut Vm, table: Table, by: Vec<Text>, forms: &Dict) -> Result<Tab
         memory::push(&mut header, name)?;
     }
     let (groups, rows) = (Dict::default(), table.rows.try_to_vec()?);
-    // As in `table::join`, 1 is the same as "1", but the Strings "01" and "1" stay different.
+    // If a column has numbers, its text is parsed so that 1 and "1" share a group, as in `table::join`. In a column
+    // of Strings, "01" and "1" stay different.
     let are_numbers: Vec<bool> =
         key_columns.iter().map(|&column| cells::has_numbers(&rows, column)).collect();
     for row in rows {

@@ -1,7 +1,7 @@
-//! The headings of a Table, and the names by which its cells are reached.
+//! The header of a Table: its headings, and a unique name for each column.
 //!
-//! Invariant: every position in a row has a name of its own, even under a repeated heading or beyond
-//! the last one, so that nothing which goes by name can lose a cell.
+//! Invariant: every position in a row has a unique name, even under a repeated heading or beyond the last heading,
+//! so that no operation by name can lose a cell.
 
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
@@ -11,10 +11,10 @@ use bstr::ByteSlice;
 use crate::source::Diagnostic;
 use crate::value::{Dict, Error, FaultKind, Key, Result, Runtime, Text, check_abort, index, memory, quoted};
 
-/// With a position after it, this names a column that has no heading.
+/// The prefix of the name of a column that has no heading, as in `column7`.
 const UNNAMED: &[u8] = b"column";
 
-/// A Table shares it with its rows.
+/// The headings of a Table. The Table and its rows share one reference-counted copy.
 #[derive(Clone)]
 pub struct Header(Rc<Shared>);
 
@@ -24,17 +24,18 @@ struct Shared {
     is_of_records: Cell<bool>,
 }
 
+/// The index from names to columns, built on first use.
 struct Names {
-    /// From each heading to its first column, and from each numbered name to its own.
+    /// Maps each heading to the first column that has it, and each numbered name such as `id_2` to its column.
     columns: Dict,
-    /// Has an entry for each column whose heading another column has too, and is empty if none does.
+    /// The numbered name of each column whose heading is repeated. The list is empty if no heading is repeated.
     numbered: Vec<Option<Text>>,
 }
 
 impl Names {
     fn of(headings: &[Text]) -> Result<Names> {
         let mut names = Names { columns: Dict::default(), numbered: Vec::new() };
-        // By the position of a heading's first column.
+        // How often each heading has occurred, indexed by its first column.
         let mut totals = memory::gather(headings.iter().map(|_| 0_usize))?;
         let mut occurrences = memory::with_capacity(headings.len())?;
         for (column, heading) in headings.iter().enumerate() {
@@ -69,7 +70,7 @@ impl Names {
         self.numbered.get(column)?.as_ref()
     }
 
-    /// The stem and the number, with as many underscores between them as make a new name.
+    /// Joins `stem` and `number`, adding underscores between them until the name is not in use.
     fn unused(&self, stem: &[u8], number: usize) -> Text {
         let mut stem = stem.to_vec();
         loop {
@@ -83,13 +84,14 @@ impl Names {
 }
 
 impl Header {
-    /// Whether a `table` function was given the rows as Dictionaries or structs, so that JSON, YAML and TOML get
-    /// them back as such.
+    /// Whether a `table` function received the rows as Dictionaries or structs. If so, they are written to JSON,
+    /// YAML and TOML as records and not as arrays.
     pub fn is_of_records(&self) -> bool {
         self.0.is_of_records.get()
     }
 
-    /// For a header that has just been made, since every Table that shares it is affected.
+    /// Sets [`Header::is_of_records`]. Call it only on a new header, since it affects every Table that shares the
+    /// header.
     pub fn set_of_records(&self, is_of_records: bool) {
         self.0.is_of_records.set(is_of_records);
     }
@@ -101,7 +103,8 @@ impl Header {
         Names::of(self).map(|names| self.0.names.get_or_init(|| names))
     }
 
-    /// The heading if the column is the first to have it, and otherwise a name such as `id_2` or `column7`.
+    /// The column's unique name: its heading if it is the first to have it, and otherwise a name such as `id_2` or
+    /// `column7`.
     pub fn name(&self, column: usize) -> Result<Text> {
         let names = self.names()?;
         Ok(match (self.get(column), names.numbered(column)) {
@@ -111,7 +114,7 @@ impl Header {
         })
     }
 
-    /// The position that a name stands for, which may be beyond the last heading.
+    /// The index of the column called `name`. For a name such as `column7`, it may be beyond the last heading.
     pub fn position(&self, name: &[u8]) -> Result<Option<usize>> {
         if let Some(column) = self.iter().position(|heading| **heading == *name) {
             return Ok(Some(column));
@@ -123,7 +126,7 @@ impl Header {
         }))
     }
 
-    /// Warns if `name`, which led to this column, is also the heading of another.
+    /// Warns if `name`, which selected `column`, is also the heading of another column.
     pub fn check_is_unique(&self, runtime: &mut dyn Runtime, name: &[u8], column: usize) -> Result<()> {
         let names = self.names()?;
         let Some(first) = names.numbered(column).filter(|_| *self[column] == *name) else { return Ok(()) };

@@ -6,7 +6,7 @@ use crate::stdlib::collections::add_to_group;
 use crate::value::{Dict, Error, Key, Result, Runtime, Text, Value, check_abort, memory};
 use crate::vm::{Argument, Vm};
 
-/// Which of the rows that have no partner are kept.
+/// The kind of join (inner, left, right or outer), as which sides keep their unmatched rows.
 #[derive(Clone, Copy)]
 struct Kind {
     keeps_left: bool,
@@ -32,6 +32,7 @@ impl Argument for Kind {
     }
 }
 
+/// One of the two Tables being joined, with the columns to match on.
 struct Side {
     rows: Vec<Value>,
     names: Vec<Text>,
@@ -50,7 +51,7 @@ impl Side {
         cells::has_numbers(&self.rows, self.key_columns[key])
     }
 
-    /// `None` if a cell is blank: two rows that both lack an id are not about the same thing.
+    /// The row's join key, or `None` if any key cell is blank. Two rows that both lack an ID must not match.
     fn key(&self, runtime: &mut dyn Runtime, row: &Value, are_numbers: &[bool]) -> Result<Option<Key>> {
         let mut key = Vec::new();
         for (&column, &is_number) in self.key_columns.iter().zip(are_numbers) {
@@ -63,7 +64,8 @@ impl Side {
     }
 }
 
-/// The left names, and then those of the right columns that are kept, each made unlike all others.
+/// The header of the result: the left names, then those of the `kept` right columns. A name that clashes gets
+/// `_right`.
 fn joined_header(left: &Side, right: &Side, kept: &[usize]) -> Result<Vec<Text>> {
     let mut header = memory::copy(&left.names)?;
     for &column in kept {
@@ -80,7 +82,8 @@ fn joined_header(left: &Side, right: &Side, kept: &[usize]) -> Result<Vec<Text>>
 }
 
 fn joined(runtime: &mut dyn Runtime, left: &Side, right: &Side, kind: Kind) -> Result<Table> {
-    // An id from JSON must find the same id from CSV, but the Strings "01" and "1" stay different.
+    // If either side has numbers in a key column, text is parsed so that an ID from JSON matches the same ID from
+    // CSV. Otherwise the Strings "01" and "1" stay different.
     let are_numbers: Vec<bool> =
         (0..left.key_columns.len()).map(|key| left.has_numbers(key) || right.has_numbers(key)).collect();
     let positions = Dict::default();

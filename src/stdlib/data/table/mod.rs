@@ -1,4 +1,5 @@
-//! Tables and their rows, and the functions that make and take apart a Table.
+//! The `Table` and `TableRow` values and the `table` module. Grouping, joining, sorting and changing columns each
+//! have a file in this folder.
 
 mod build;
 mod cells;
@@ -23,7 +24,7 @@ use crate::value::{
 };
 use crate::vm::{Argument, Closure, Rest, Vm};
 
-/// A clone is the same Table, not a copy.
+/// A header and a List of TableRows. A clone shares the rows and is not a copy.
 #[derive(Clone)]
 pub struct Table {
     header: Header,
@@ -31,7 +32,7 @@ pub struct Table {
     is_being_shown: Rc<Cell<bool>>,
 }
 
-/// Writes one cell of a row's text form.
+/// A function that writes one cell when a row is converted to text.
 type CellWriter = fn(&Value, &mut dyn Runtime, &mut Vec<u8>) -> Result<()>;
 
 pub struct TableRow {
@@ -48,7 +49,7 @@ impl Table {
         Table { header, rows: Rc::new(List::new(rows)), is_being_shown: Rc::default() }
     }
 
-    /// [`Table::new`] for rows that may fail, or be too many for the memory.
+    /// Like [`Table::new`], but producing a row may fail, and running out of memory is an error.
     pub fn try_new(header: Vec<Text>, rows: impl IntoIterator<Item = Result<Vec<Value>>>) -> Result<Table> {
         let table = Table::new(header, []);
         for cells in rows {
@@ -58,18 +59,18 @@ impl Table {
         Ok(table)
     }
 
-    /// A new Table with this header. `rows` are TableRows of this Table, and are shared with it.
+    /// A new Table with the same header. `rows` must be TableRows of this Table, and are shared, not copied.
     pub fn with_rows(&self, rows: Vec<Value>) -> Table {
         Table { rows: Rc::new(List::new(rows)), ..Table::new(self.header.clone(), []) }
     }
 
-    /// As [`Table::with_rows`], but a change to a row of one Table does not reach the other.
+    /// Like [`Table::with_rows`], but copies each row, so that changing it in one Table does not affect the other.
     fn with_copies_of(&self, rows: &[Value]) -> Result<Table> {
         let copy = |row: &TableRow| Ok(TableRow::new(self.header.clone(), row.cells.try_to_vec()?).into());
         memory::try_gather(rows.iter().filter_map(Value::downcast).map(copy)).map(|rows| self.with_rows(rows))
     }
 
-    /// A new Table whose rows are records if those of this one are.
+    /// Like [`Table::try_new`], but the new Table inherits [`Header::is_of_records`] from this one.
     fn derived(
         &self,
         header: Vec<Text>,
@@ -78,7 +79,7 @@ impl Table {
         Table::try_new(header, rows).inspect(|table| table.header.set_of_records(self.header.is_of_records()))
     }
 
-    /// Changes how the present rows are written as lines, as when they are piped to a program.
+    /// Sets how the existing rows write their cells as text, such as when they are piped to a program.
     pub fn set_cell_writer(&self, write: CellWriter) {
         self.rows
             .items()
@@ -91,35 +92,37 @@ impl Table {
         &self.header
     }
 
-    /// The TableRows themselves: reordering or removing them changes the Table.
+    /// The Table's own List of TableRows. Reordering or removing its items changes the Table.
     pub fn rows(&self) -> &Rc<List> {
         &self.rows
     }
 
-    /// How many columns there are, counting those beyond the header that some row reaches.
+    /// The number of columns, including any beyond the header that a long row has.
     fn width(&self) -> usize {
         let length = |row: &Value| row.downcast::<TableRow>().map_or(0, |row| row.cells.len());
         self.rows.items().iter().map(length).fold(self.header.len(), usize::max)
     }
 
-    /// A name for each column, no two of them the same.
+    /// A unique name for each column.
     pub fn names(&self) -> Result<Vec<Text>> {
         memory::try_gather((0..self.width()).map(|column| self.header.name(column)))
     }
 
-    /// The header as it was written, and then names for the columns beyond it.
+    /// The original headings, repeats included, followed by generated names for any columns beyond them.
     fn headings(&self) -> Result<Vec<Text>> {
         let mut headings = self.names()?;
         headings[..self.header.len()].clone_from_slice(&self.header);
         Ok(headings)
     }
 
-    /// Whether it was made from no rows at all, and so cannot know its columns.
+    /// Whether the Table has neither header nor rows, as when it is made from an empty List. Its columns are
+    /// unknown.
     fn is_shapeless(&self) -> bool {
         self.header.is_empty() && self.rows.is_empty()
     }
 
-    /// Gives a shapeless Table the named columns, so that a filter that finds nothing does not fail a pipeline.
+    /// If the Table's columns are unknown, gives it these, so that `table::select` and the like do not fail after a
+    /// filter that matched nothing.
     fn assuming<'a>(self, names: impl IntoIterator<Item = &'a Text>) -> Table {
         if !self.is_shapeless() {
             return self;
@@ -134,13 +137,14 @@ impl Table {
         self.derived(header, self.rows.items().iter().map(|row| TableRow::pick(row, columns.clone())))
     }
 
-    /// Where the named column is. An unknown name is an error.
+    /// The index of the named column. An unknown name is an error.
     pub fn column(&self, name: &[u8]) -> Result<usize> {
         let exists = |column: &usize| *column < self.header.len() || *column < self.width();
         self.header.position(name)?.filter(exists).ok_or_else(|| self.header.unknown(name))
     }
 
-    /// [`Table::column`] for a caller that leaves the other columns behind.
+    /// Like [`Table::column`], but warns if another column has the same heading, since the caller will use only the
+    /// first.
     fn only_column(&self, runtime: &mut dyn Runtime, name: &[u8]) -> Result<usize> {
         let column = self.column(name)?;
         self.header.check_is_unique(runtime, name, column).map(|()| column)
@@ -150,7 +154,7 @@ impl Table {
         names.iter().map(|name| self.only_column(runtime, name)).collect()
     }
 
-    /// A Generator of what `take` makes of each row.
+    /// A Generator of the result of `take` for each row.
     fn each_row(&self, take: impl Fn(&TableRow) -> Result<Value> + Clone + 'static) -> Generator {
         let rows = self.rows.clone();
         Generator::new(move |_| {
@@ -176,7 +180,7 @@ impl TableRow {
         &self.cells
     }
 
-    /// Nil if the row is too short, or is itself nil.
+    /// The cell of `row` in `column`, or nil if the row is too short or is itself nil.
     pub fn cell(row: &Value, column: usize) -> Value {
         row.downcast::<TableRow>().and_then(|row| row.cells.get(column)).into()
     }
@@ -191,7 +195,7 @@ impl TableRow {
         Dict::of(entries).map(Value::from)
     }
 
-    /// Where the named cell is, or would be if the row reached to the end of the header.
+    /// The index of the named column, even if this row is too short to have a cell there.
     fn column(&self, runtime: &mut dyn Runtime, name: &[u8]) -> Result<Option<usize>> {
         let exists = |column: &usize| *column < self.header.len().max(self.cells.len());
         let Some(column) = self.header.position(name)?.filter(exists) else { return Ok(None) };
@@ -199,7 +203,7 @@ impl TableRow {
     }
 }
 
-/// Writes `...` for something that is reached from its own cells.
+/// Calls `write`, or writes `...` if the value is already being written, which means that it contains itself.
 fn write_once(
     is_being_shown: &Cell<bool>,
     out: &mut Vec<u8>,
@@ -348,7 +352,7 @@ impl From<TableRow> for Value {
 impl Argument for Table {
     const TYPE_NAME: &'static str = "Table";
 
-    /// Takes rows too, since `where` and `parse::csv` give Generators.
+    /// Accepts a collection of rows as well as a Table, since `where` and `parse::csv` return Generators.
     fn convert(vm: &mut Vm, value: Value) -> Result<Table> {
         if let Some(table) = value.downcast::<Table>() {
             return Ok(table.clone());
@@ -373,7 +377,7 @@ impl Argument for Table {
     }
 }
 
-/// One column's name, or a List of them.
+/// An argument that names columns: one name, or a List of them.
 struct Names(Vec<Text>);
 
 impl Names {

@@ -1,4 +1,4 @@
-//! `table`: adding, renaming and dropping columns.
+//! `table::add`, `table::rename` and `table::drop`: adding, renaming and dropping columns.
 
 use std::rc::Rc;
 
@@ -16,7 +16,7 @@ fn with_column(vm: &mut Vm, table: &Table, name: Text, f: &Closure) -> Result<Ta
     let width = headings.len();
     let rows = table.rows.try_to_vec()?.into_iter().map(|row| {
         let mut cells = TableRow::pick(&row, 0..width)?;
-        // A program's output is kept as text, like the cells that readers give.
+        // Store a program's output as a String, like the cells of a parsed Table.
         cells[column] = match f.apply(vm, row)? {
             Value::Pipe(output) => output.text()?.into(),
             cell => cell,
@@ -32,7 +32,7 @@ fn renamed(vm: &mut Vm, table: Table, changes: &[(Text, Text)]) -> Result<Table>
     for (old, new) in changes {
         headings[table.only_column(vm, old)?] = new.clone();
     }
-    // This is checked last, so that two columns can swap their names.
+    // Check for duplicates only after all the renames, so that two columns can swap names.
     if let Some((_, new)) =
         changes.iter().find(|(_, new)| headings.iter().filter(|one| *one == new).count() > 1)
     {

@@ -1,4 +1,4 @@
-//! `table::sort`: putting rows in the order of some of their cells.
+//! `table::sort`: sorting a Table's rows by one or more columns.
 
 use super::{Names, Table, TableRow, cells};
 use crate::library;
@@ -7,7 +7,7 @@ use crate::stdlib::collections::{Direction, sorted_by_columns};
 use crate::value::{Result, Runtime, Text, Value, memory, quoted};
 use crate::vm::Rest;
 
-/// A column whose own name starts with `-` is found by that name first.
+/// Parses a sort argument such as `size` or `-size`. A column whose real name starts with `-` takes precedence.
 fn column_and_direction(runtime: &mut dyn Runtime, table: &Table, name: &[u8]) -> Result<(usize, Direction)> {
     match name {
         _ if table.column(name).is_ok() => Ok((table.only_column(runtime, name)?, Direction::Ascending)),
@@ -22,7 +22,7 @@ fn column_and_direction(runtime: &mut dyn Runtime, table: &Table, name: &[u8]) -
     }
 }
 
-/// The keys by which the rows are ordered in one column. Warns of quantities that are not read as numbers.
+/// The sort key of each row in one column. Warns if the cells are quantities such as `4.0K`, which sort as text.
 pub fn keys_in(runtime: &mut dyn Runtime, table: &Table, column: usize) -> Result<Vec<Value>> {
     let rows = table.rows.try_to_vec()?;
     let keys = memory::try_gather(rows.iter().map(|row| cells::sort_key(TableRow::cell(row, column))))?;

@@ -1,4 +1,4 @@
-//! A Table's text form: its header and rows in aligned columns.
+//! Formats a Table as text, with its header and rows in aligned columns.
 
 use super::{Alignment, Table};
 use crate::stdlib::data::columns::screen_width;

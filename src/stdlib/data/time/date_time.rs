@@ -1,4 +1,4 @@
-//! `dateTime`: instants, each marked local or UTC.
+//! The `DateTime` value, an instant marked as local or UTC, and the `dateTime` module.
 
 use std::cmp::Ordering;
 
@@ -20,7 +20,7 @@ pub struct DateTime {
     pub is_utc: bool,
 }
 
-/// A DateTime as its time zone shows it.
+/// A DateTime resolved in its time zone, with the UTC offset and the wall-clock time.
 pub(super) struct Zoned {
     pub moment: DateTime,
     pub zone: Zone,
@@ -28,12 +28,12 @@ pub(super) struct Zoned {
     pub clock: civil::DateTime,
 }
 
-/// The whole part of a count and its fraction, both with the count's sign.
+/// Splits a number into its whole part and its fraction, both with the number's sign.
 fn split(count: Number) -> Result<(i64, f64)> {
     match count {
         Number::Int(whole) => Ok((whole, 0.0)),
         Number::Float(count) if count.is_finite() => {
-            // The fraction is taken from the digits, since that of 1700000000.1 is 0.0999999 in binary.
+            // Take the fraction from the decimal digits, since in binary that of 1700000000.1 is 0.0999999.
             let digits = count.to_string();
             let fraction = digits.find('.').and_then(|point| digits[point..].parse().ok());
             Ok((count as i64, f64::copysign(fraction.unwrap_or(0.0), count)))
@@ -42,7 +42,7 @@ fn split(count: Number) -> Result<(i64, f64)> {
     }
 }
 
-/// A part of a length of time, to the nearest tick.
+/// Multiplies a duration by `fraction`, rounding to the nearest 100 ns.
 fn part_of(length: SignedDuration, fraction: f64) -> SignedDuration {
     let ticks = (length.as_nanos() / i128::from(NANOSECONDS_PER_TICK)) as f64 * fraction;
     SignedDuration::from_nanos(libm::round(ticks) as i64 * i64::from(NANOSECONDS_PER_TICK))
@@ -66,7 +66,8 @@ impl DateTime {
             let offset = zone.offset(self.instant);
             Some(Zoned { moment: self, zone, offset, clock: self.instant.clock(offset)? })
         };
-        // East of Greenwich, the last hours of 9999 in UTC are in a year that no format has room for.
+        // Fall back on UTC if the local time is in the year 10000, which no format can show. That happens east of
+        // Greenwich in the last hours of 9999.
         shown_in(zone).or_else(|| shown_in(Zone::UTC)).ok_or_else(out_of_range)
     }
 
@@ -78,7 +79,7 @@ impl DateTime {
         DateTime { is_utc: true, ..self }
     }
 
-    /// Rounded down, also before 1970.
+    /// The Unix time in the given unit, rounded towards negative infinity.
     fn unix_time(self, nanoseconds_per_unit: i128) -> i64 {
         self.instant.as_duration().as_nanos().div_euclid(nanoseconds_per_unit) as i64
     }
@@ -95,15 +96,16 @@ impl DateTime {
         Ok(DateTime { instant, ..self })
     }
 
-    /// Days and months keep the time on the clock, across a change to or from summer time.
-    /// A fraction is that part of the day or month that follows the whole ones.
+    /// Adds days or months to the wall-clock time, so that the time of day survives a daylight saving change.
+    /// `fraction` is a part of the day or month that follows the whole ones.
     fn plus_on_clock(
         self,
         runtime: &mut dyn Runtime,
         (whole, fraction): (i64, f64),
         span: fn(Span, i64) -> std::result::Result<Span, jiff::Error>,
     ) -> Result<DateTime> {
-        // Going by the clock would turn the second 02:30 of the night that summer time ends into the first.
+        // Adding zero must change nothing. On the night daylight saving ends, a round trip through the wall clock
+        // would turn the second 02:30 into the first.
         if (whole, fraction) == (0, 0.0) {
             return Ok(self);
         }

@@ -1,4 +1,4 @@
-//! The fields that have been read from a date's text, and the instant that they come to.
+//! The fields parsed from a date's text (year, month, hour and so on), and their conversion to an instant.
 
 use jiff::civil::{self, Date, ISOWeekDate, Weekday};
 use jiff::tz::{Offset, TimeZone};
@@ -8,10 +8,11 @@ use super::zone::Zone;
 use super::{Instant, MONTHS, WEEKDAYS};
 use crate::value::{Result, Runtime};
 
-/// The error says what is wrong, for a message.
+/// The result of a step in parsing a date. The error is the reason, to be put into a longer message.
 pub type Attempt<T> = std::result::Result<T, String>;
 
-/// Abbreviations that have one usual meaning, and their hours east of Greenwich. CST, IST and BST have several.
+/// Time zone abbreviations with one usual meaning, and their offsets from UTC in hours. CST, IST and BST are left
+/// out because they are ambiguous.
 const ABBREVIATIONS: [(&str, i8); 21] = [
     ("HST", -10),
     ("AKST", -9),
@@ -39,7 +40,7 @@ const ABBREVIATIONS: [(&str, i8); 21] = [
 #[derive(Clone, Copy)]
 pub enum Week {
     Iso(i32),
-    /// Week 1 starts on the year's first such day.
+    /// A week number in which week 1 starts on the year's first occurrence of this weekday (`%U` and `%W`).
     From(Weekday, i32),
 }
 
@@ -54,10 +55,10 @@ pub struct Fields {
     pub week: Option<Week>,
     pub day_of_year: Option<i32>,
     pub day: Option<i32>,
-    /// From 0 for Monday.
+    /// The day of the week, with Monday as 0.
     pub weekday: Option<i32>,
     pub hour: i32,
-    /// 0 before noon, and 1 after.
+    /// 0 for AM and 1 for PM.
     pub half_of_day: Option<i32>,
     pub minute: i32,
     pub second: i32,
@@ -73,7 +74,8 @@ fn out_of_range() -> String {
 }
 
 impl Fields {
-    /// The outer error is that of a warning under `--strict`.
+    /// Converts the fields to an instant. The inner error is an invalid date. The outer one is the warning about an
+    /// unknown `$TZ`, which `--strict` makes an error.
     pub fn instant(&self, runtime: &mut dyn Runtime) -> Result<Attempt<Instant>> {
         if let Some(seconds) = self.unix_time {
             let instant =
@@ -110,7 +112,7 @@ impl Fields {
             Some(half) => self.hour % 12 + half * 12,
             None => self.hour,
         };
-        // Unix time has no leap seconds.
+        // Treat second 60 as 59, since Unix time has no leap seconds.
         let seconds = hour * 3600 + self.minute * 60 + self.second.min(59);
         let time = SignedDuration::from_secs(seconds.into()) + self.fraction;
         if time > SignedDuration::from_hours(24) {
@@ -155,7 +157,7 @@ impl Fields {
         Ok(date)
     }
 
-    /// With no weekday, it is the week's first day.
+    /// The date of the parsed weekday in `week`, or of the week's first day if no weekday was parsed.
     fn date_in_week(&self, year: i16, week: Week) -> Attempt<Date> {
         let weekday = self.weekday.map(|days| Weekday::Monday.wrapping_add(days));
         match week {

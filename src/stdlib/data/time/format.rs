@@ -1,4 +1,5 @@
-//! A date format, in Elk's letters or in strftime's directives, taken apart and checked.
+//! Parses, checks and caches date formats, which use either format letters (`yyyy-MM-dd`) or strftime directives
+//! (`%Y-%m-%d`).
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -12,6 +13,7 @@ use crate::value::{Error, FaultKind, Result, Runtime, quoted};
 const LONGEST_FORMAT: usize = 10_000;
 const FORMATS_KEPT: usize = 8;
 
+/// One element of a parsed date format.
 #[derive(Clone, PartialEq)]
 pub enum Piece {
     /// A format letter, and how many times it is repeated.
@@ -20,12 +22,13 @@ pub enum Piece {
     Literal(Vec<u8>),
 }
 
-/// A piece, and where the format spells it.
+/// A piece, with its byte range in the format.
 pub struct Token {
     pub piece: Piece,
     pub span: Range<usize>,
 }
 
+/// Whether a format is used to parse a date or to write one.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     Reading,
@@ -35,16 +38,16 @@ pub enum Purpose {
 pub struct Format {
     pub text: Vec<u8>,
     purpose: Purpose,
-    /// No two literals are next to each other.
+    /// The parsed format, with adjacent literals merged.
     pub pieces: Vec<Piece>,
-    /// Whether it puts `Z`, `GMT` or `UTC` after the time, and has no field for the offset.
+    /// Whether the format has a literal `Z`, `GMT` or `UTC` after the time, and no field for the offset.
     pub claims_utc: bool,
     /// Whether `%m` stands for the minute in a format that looks like strftime's.
     has_unpadded_minute: bool,
 }
 
 thread_local! {
-    /// A script uses the same few formats for every line of its input.
+    /// A cache of recent formats, since a script typically uses the same few for every line of its input.
     static RECENT: RefCell<Vec<Rc<Format>>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -67,7 +70,8 @@ impl Format {
         })
     }
 
-    /// Warns if the format is one such as `%M`, which is the month here and the minute to strftime.
+    /// Warns if the whole format is `%` and one letter that strftime reads differently. `%M` is the month here, but
+    /// the minute in strftime.
     pub fn warn_of_lone_letter(&self, runtime: &mut dyn Runtime) -> Result<()> {
         let Some((field, directive, other)) = lone_letter(&self.text) else { return Ok(()) };
         runtime.warn("lone format letter", &|| {
@@ -79,7 +83,8 @@ impl Format {
         })
     }
 
-    /// `%H:%m` is taken as letters, and gives `15:5` where a slip for strftime's `%H:%M` would want `15:05`.
+    /// Warns of a format such as `%H:%m`. It is read as format letters and gives `15:5`, but may be a typo for
+    /// strftime's `%H:%M`, which gives `15:05`.
     pub fn warn_of_unpadded_minute(&self, runtime: &mut dyn Runtime) -> Result<()> {
         if !self.has_unpadded_minute {
             return Ok(());
@@ -117,7 +122,7 @@ impl Format {
     }
 }
 
-/// Takes a format apart as letters or as directives, whichever it is meant to be.
+/// Tokenizes and checks a format, after deciding whether it uses format letters or strftime directives.
 fn checked_tokens(format: &[u8], purpose: Purpose) -> Result<Vec<Token>> {
     let checked = |tokens: Vec<Token>| mistakes::check(format, &tokens, purpose).map(|()| tokens);
     let as_letters = match letters::tokens(format) {
@@ -127,7 +132,8 @@ fn checked_tokens(format: &[u8], purpose: Purpose) -> Result<Vec<Token>> {
         }
         tokens => tokens.ok().filter(|tokens| letters::could_be_meant(format, tokens)),
     };
-    // `%M/%d` would be the minute and the day to strftime, but in letters it is the month and the day.
+    // Prefer strftime, but fall back on letters if the check rejects it. To strftime, `%M/%d` is the minute and the
+    // day, but as letters it is the month and the day.
     let as_strftime = strftime::tokens(format).and_then(checked);
     let has_field =
         |tokens: &Vec<Token>| tokens.iter().any(|token| !matches!(token.piece, Piece::Literal(_)));
@@ -137,8 +143,8 @@ fn checked_tokens(format: &[u8], purpose: Purpose) -> Result<Vec<Token>> {
     as_letters.and_then(|tokens| checked(tokens).ok()).map_or(as_strftime, Ok)
 }
 
-/// For `%` and one letter that scripts use for a field alone, though strftime reads it in another way.
-/// Gives that field, its directive, and a spelling of strftime's field that cannot be mistaken.
+/// Recognizes a format of `%` and one letter that means something else here than in strftime. Returns a description
+/// of its meaning here, an unambiguous spelling of that, and an unambiguous spelling of strftime's meaning.
 fn lone_letter(format: &[u8]) -> Option<(&'static str, &'static str, &'static str)> {
     Some(match format {
         b"%d" => ("the day with no padding", "%-d", "dd"),
@@ -150,7 +156,7 @@ fn lone_letter(format: &[u8]) -> Option<(&'static str, &'static str, &'static st
     })
 }
 
-/// Joins literals, and spells out a directive that stands for several.
+/// Appends a piece, merging adjacent literals and expanding a compound directive such as `%F`.
 fn add(pieces: &mut Vec<Piece>, piece: Piece) -> Result<()> {
     match (pieces.last_mut(), piece) {
         (Some(Piece::Literal(text)), Piece::Literal(more)) => text.extend(more),

@@ -8,10 +8,10 @@ use jiff::{SignedDuration, Timestamp, civil};
 const EPOCH: civil::DateTime = civil::date(1970, 1, 1).at(0, 0, 0, 0);
 /// The Unix time of `9999-12-31T23:59:59Z`.
 const LAST_SECOND: i64 = 253_402_300_799;
-/// In the west, the year 9999 goes on for up to this many seconds after it has ended in UTC.
+/// West of Greenwich, the year 9999 continues for up to this many seconds after it has ended in UTC.
 const WESTMOST_OFFSET: i64 = 12 * 3600;
 
-/// The time since 1970 began in UTC.
+/// A point in time, stored as the duration since the Unix epoch.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Instant(SignedDuration);
 
@@ -25,12 +25,12 @@ impl Instant {
         Instant::new(SignedDuration::from_secs(seconds)).filter(|_| seconds <= LAST_SECOND)
     }
 
-    /// When a clock with this offset shows this time.
+    /// The instant at which the wall-clock time at `offset` is `clock`.
     pub fn of_clock(clock: civil::DateTime, offset: Offset) -> Option<Instant> {
         Instant::new(clock.duration_since(EPOCH) - SignedDuration::from_secs(offset.seconds().into()))
     }
 
-    /// What a clock with this offset shows, unless that is in the year 10000.
+    /// The wall-clock time at `offset`, or `None` if it would be in the year 10000.
     pub fn clock(self, offset: Offset) -> Option<civil::DateTime> {
         EPOCH.checked_add(self.0 + SignedDuration::from_secs(offset.seconds().into())).ok()
     }
@@ -43,7 +43,8 @@ impl Instant {
         Instant::new(self.0.checked_add(added)?)
     }
 
-    /// For looking up a zone's rules, which do not change in the last days of 9999.
+    /// The nearest jiff `Timestamp`, for looking up time zone rules. Clamping is harmless, since no rules change in
+    /// the last days of 9999.
     pub fn nearest_timestamp(self) -> Timestamp {
         Timestamp::from_duration(self.0).unwrap_or(Timestamp::MAX)
     }

@@ -1,4 +1,4 @@
-//! Reading ISO 8601 and RFC 3339, and what programs print for them, such as `2024-03-04 10:00:00 +0100 CET`.
+//! Parses ISO 8601 and RFC 3339 dates, and common variants such as `2024-03-04 10:00:00 +0100 CET`.
 
 use bstr::ByteSlice;
 use jiff::tz::TimeZone;
@@ -8,12 +8,12 @@ use super::reader::Reader;
 use super::{HALVES_OF_DAY, SHOWN};
 use crate::value::quoted;
 
-/// Whether what follows an hour is more likely its minute than the fraction or the offset of ISO 8601.
+/// Whether the text after an hour is more likely a minute than an ISO 8601 fraction or UTC offset.
 fn looks_like_minute(rest: &[u8], has_t: bool) -> bool {
     match rest {
         // Much of Europe writes half past ten as `10.30`.
         [b'.', b'0'..=b'5', b'0'..=b'9', ..] => true,
-        // File names have `10-15` for a quarter past ten. No zone is over 12 hours behind UTC.
+        // File names use `10-15` for a quarter past ten, and no time zone is more than 12 hours behind UTC.
         [b'-', after @ ..] => match &after[..after.iter().take_while(|byte| byte.is_ascii_digit()).count()] {
             [b'1', b'3'..=b'9'] | [b'1', b'3'..=b'9', _, _] | [b'2'..=b'5', _] | [b'2'..=b'5', _, _, _] => {
                 true
@@ -40,7 +40,7 @@ impl Reader<'_> {
         if has_time {
             self.iso_time(has_t)?;
         } else if self.rest.starts_with(b"-") && !matches!(self.rest, [_, _, _, b':', _, _]) {
-            // In `2024-03-04-10`, it is more likely an hour than an offset.
+            // In `2024-03-04-10`, the `-10` is more likely an hour than an offset, so leave it to be reported.
             return Ok(());
         }
         self.iso_zone()

@@ -1,4 +1,4 @@
-//! Formats such as `yyyy-MM-dd`: taking them apart, and writing their fields.
+//! Date formats made of letters, such as `yyyy-MM-dd`: tokenizing them and writing their fields.
 
 use bstr::ByteSlice;
 
@@ -8,7 +8,7 @@ use super::mistakes::directive_for;
 use super::{FRACTION_DIGITS, HALVES_OF_DAY, MONTHS, NANOSECONDS_PER_TICK, WEEKDAYS};
 use crate::value::Result;
 
-/// The format of a DateTime's text.
+/// The preset format used when a DateTime is converted to text.
 pub const TEXT_FORM: &[u8] = b"o";
 
 pub fn expand_preset(format: &[u8]) -> Result<&[u8]> {
@@ -37,7 +37,7 @@ pub fn is_field(letter: u8) -> bool {
     b"yMdHhmstfFzK".contains(&letter)
 }
 
-/// A run of one letter is one token, whether it is a field or not.
+/// Splits a format into tokens. A run of one repeated letter is one token, whether or not it is a field.
 pub fn tokens(format: &[u8]) -> Result<Vec<Token>> {
     let (mut start, mut tokens) = (0, Vec::new());
     while let Some((&first, after)) = format[start..].split_first() {
@@ -63,7 +63,7 @@ pub fn tokens(format: &[u8]) -> Result<Vec<Token>> {
     Ok(tokens)
 }
 
-/// Whether a format is in letters although it has a `%`, as `MMM %d`, `dd%` and `HH:mm '100%'` are.
+/// Whether a format certainly uses format letters even though it has a `%`, like `MMM %d`, `dd%` and `HH:mm '100%'`.
 pub fn is_unmistakable(format: &[u8], tokens: &[Token]) -> bool {
     let mut words = format.split(|byte| !byte.is_ascii_alphabetic() && *byte != b'%');
     let has_doubled_field = words.any(|word| {
@@ -74,14 +74,15 @@ pub fn is_unmistakable(format: &[u8], tokens: &[Token]) -> bool {
     has_doubled_field && could_be_meant(format, tokens)
 }
 
-/// Whether a format with a `%` has fields as letters, no word of text, and nothing that only strftime knows, such as `%Y`.
+/// Whether a format with a `%` could be meant as format letters: it has a field, no unquoted word of text, and
+/// nothing that only strftime knows, such as `%Y`.
 pub fn could_be_meant(format: &[u8], tokens: &[Token]) -> bool {
     let is_foreign = |token: &Token| match (&token.piece, &format[token.span.start..]) {
         (Piece::Literal(_), [b'%', next, ..]) if next.is_ascii_alphanumeric() => true,
         (Piece::Literal(_), [b'%', b'-' | b'_' | b'^' | b'#' | b':' | b'+' | b'.', next, ..]) => {
             next.is_ascii_alphanumeric() || *next == b':'
         }
-        // Away from the seconds, `%F` is strftime's date and no fraction.
+        // Unless it follows the seconds, `%F` is strftime's date and not a fraction of a second.
         (_, [b'%', b'F', ..]) => !matches!(format[..token.span.start], [.., b's' | b'.' | b',']),
         (Piece::Literal(_), [letter, ..]) => letter.is_ascii_alphabetic() && !b"TZ".contains(letter),
         _ => false,
@@ -89,7 +90,7 @@ pub fn could_be_meant(format: &[u8], tokens: &[Token]) -> bool {
     tokens.iter().any(|token| matches!(token.piece, Piece::Field(..))) && !tokens.iter().any(is_foreign)
 }
 
-/// A name, shortened as the field asks: `MMM` gives `Mar`, and `t` gives `P`.
+/// Abbreviates a name as the field requires: `MMM` gives `Mar`, and `t` gives `P`.
 pub fn spelt(name: &str, letter: u8, count: usize) -> &str {
     match (letter, count) {
         (b't', 1) | (b'M' | b'd', 3) => &name[..count],
@@ -126,7 +127,7 @@ pub fn write(zoned: &Zoned, letter: u8, count: usize, out: &mut Vec<u8>) {
         _ if zoned.moment.is_utc => "Z".to_owned(),
         _ => offset(zoned.offset.seconds(), 3),
     };
-    // A fraction with no digits takes its point with it.
+    // When `F` writes no digits, remove the decimal point before it too.
     out.pop_if(|last| field.is_empty() && *last == b'.');
     out.extend(field.bytes());
 }

@@ -1,4 +1,4 @@
-//! Instants and spans of time, and their text.
+//! Dates and times: the `DateTime` and `TimeSpan` values, time zones, and parsing and formatting.
 
 pub mod date_time;
 mod fields;
@@ -26,7 +26,7 @@ pub use time_span::TimeSpan;
 
 use crate::value::{Error, FaultKind};
 
-/// Times are kept to seven digits of a second, which is all that their text shows.
+/// Times have a resolution of one tick, 100 ns. That matches the seven decimal places in their text form.
 const NANOSECONDS_PER_TICK: i32 = 100;
 const FRACTION_DIGITS: usize = 7;
 
@@ -47,7 +47,7 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 const HALVES_OF_DAY: [&str; 2] = ["AM", "PM"];
 
-/// How many characters of a date or a format a message shows.
+/// The most characters of a date or a format that a message shows.
 const SHOWN: usize = 100;
 
 fn out_of_range() -> Error {

@@ -1,4 +1,4 @@
-//! Reading a DateTime by a format, or as ISO 8601 where there is none.
+//! `parse::dateTime`: parses a DateTime with a given format, or as ISO 8601 if there is none.
 
 use std::ops::RangeInclusive;
 
@@ -13,7 +13,8 @@ use super::strftime::Directive;
 use super::{DateTime, HALVES_OF_DAY, MONTHS, SHOWN, WEEKDAYS};
 use crate::value::{Error, FaultKind, Result, Runtime, quoted};
 
-/// For text that is not ISO 8601, a hint names each pair of these that fits it.
+/// Common date formats. If text is not ISO 8601, the error's hint lists each combination of one of these and a time
+/// format that fits it.
 const USUAL_DATES: [&str; 19] = [
     "%d/%m/%Y",
     "%m/%d/%Y",
@@ -40,7 +41,7 @@ const USUAL_TIMES: [&str; 10] =
 const OTHER_USUAL_FORMATS: [&str; 2] = ["%a %b %e %T %Y", "%a %b %e %T %Z %Y"];
 
 impl Reader<'_> {
-    /// A number that may be padded with a space where `dd` would write a zero.
+    /// Reads a number of up to two digits, accepting a space in place of the leading zero.
     fn padded(&mut self, what: &str, fewest: usize, range: RangeInclusive<i32>) -> Attempt<i32> {
         self.skip_spaces();
         self.number(what, if self.follows_space() { 1 } else { fewest }..=2, range)
@@ -69,12 +70,12 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// A name in full or in three letters.
+    /// Reads a month or weekday name, in full or as three letters, and returns its index in `names`.
     fn any_name(&mut self, names: &[&str]) -> Attempt<i32> {
         self.name(names, |name| name).or_else(|_| self.name(names, |name| &name[..3]))
     }
 
-    /// As strptime has it, every number may be padded or not.
+    /// Reads the field for one strftime directive. As in strptime, the padding of numbers is optional.
     fn directive(&mut self, directive: Directive, next: Option<&Piece>) -> Attempt<()> {
         let short_year = |year| Some(1969 + (year + 31) % 100);
         self.skip_spaces();
@@ -108,7 +109,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// `%s`, less the digits that a `%3N` right after it is to have.
+    /// Reads `%s`, the Unix time. If `%N` or `%3N` follows directly, the last digits are left for it.
     fn unix_time(&mut self, next: Option<&Piece>) -> Attempt<()> {
         let sign = if self.sign() == Some(true) { -1 } else { 1 };
         let left = match next {
@@ -120,7 +121,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Any run of spaces fits any other, since columns are padded.
+    /// Reads literal text. Any run of whitespace matches any other, since dates in columns are padded.
     fn literal(&mut self, text: &[u8]) -> Attempt<()> {
         for part in text.chunk_by(|a, b| a.is_ascii_whitespace() == b.is_ascii_whitespace()) {
             if !(if part[0].is_ascii_whitespace() { self.skip_spaces() } else { self.skip(part) }) {
@@ -135,7 +136,7 @@ impl Reader<'_> {
             match (piece, pieces.get(index + 1)) {
                 (Piece::Field(letter, count), _) => self.field(*letter, *count)?,
                 (Piece::Directive(directive), next) => self.directive(*directive, next)?,
-                // A fraction with no digits has no point.
+                // The point before an `F` fraction is optional, since it is left out when there are no digits.
                 (Piece::Literal(text), Some(Piece::Field(b'F', _)))
                     if let Some(text) = text.strip_suffix(b".") =>
                 {
@@ -154,11 +155,11 @@ impl Reader<'_> {
 
 fn read(text: &str, format: &Format) -> Attempt<Fields> {
     let read = |text| Reader::run(text, |reader| reader.pieces(&format.pieces));
-    // The format may itself begin or end with a space.
+    // Try with the surrounding spaces first, since the format itself may begin or end with one.
     read(text.trim_matches(['\n', '\r'])).or_else(|reason| read(text.trim()).map_err(|_| reason))
 }
 
-/// What to try for text that is not ISO 8601.
+/// A hint that suggests a format for text that is not ISO 8601.
 fn format_hint(text: &str) -> String {
     let pairs = USUAL_DATES.iter().flat_map(|date| USUAL_TIMES.map(|time| format!("{date}{time}")));
     let fits = |format: &String| {
@@ -179,7 +180,7 @@ pub fn parse(runtime: &mut dyn Runtime, text: &str, format: Option<&[u8]>) -> Re
     let fields = match format {
         Some(format) => {
             let format = Format::cached(format, Purpose::Reading)?;
-            // Padding makes no difference to a reader.
+            // A lone `%d` or `%H` differs from strftime's only in padding, which does not matter when parsing.
             if !matches!(&format.text[..], b"%d" | b"%H") {
                 format.warn_of_lone_letter(runtime)?;
             }

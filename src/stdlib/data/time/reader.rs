@@ -1,4 +1,4 @@
-//! Reads the numbers, names and offsets that the text of a date is made of.
+//! A cursor over the text of a date, which reads numbers, names and UTC offsets.
 
 use std::ops::RangeInclusive;
 
@@ -16,7 +16,8 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// The fields that `read` finds, which must use up the text. An error says where it stopped.
+    /// Runs `read` on `text` and returns the fields that it found. All the text must be consumed. An error gives the
+    /// column.
     pub fn run(text: &'a str, read: impl FnOnce(&mut Self) -> Attempt<()>) -> Attempt<Fields> {
         let mut reader = Reader { text: text.as_bytes(), rest: text.as_bytes(), fields: Fields::default() };
         let reason = match read(&mut reader) {
@@ -39,19 +40,20 @@ impl<'a> Reader<'a> {
         self.rest.strip_prefix(text).map(|rest| self.rest = rest).is_some()
     }
 
-    /// Skips a word in either case.
+    /// Skips `word` if it comes next, ignoring case.
     pub fn skip_word(&mut self, word: &str) -> bool {
         let start = self.rest.get(..word.len());
         start.is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()) && self.skip(start))
     }
 
-    /// Says whether there were any. Some locales put a no-break space before AM and PM.
+    /// Skips whitespace and returns whether there was any. Unicode spaces count, since some locales put a no-break
+    /// space before AM and PM.
     pub fn skip_spaces(&mut self) -> bool {
         let spaces = self.rest.char_indices().take_while(|(.., character)| character.is_whitespace());
         spaces.last().map(|(_, end, _)| self.rest = &self.rest[end..]).is_some()
     }
 
-    /// Whether it is negative, if there is a sign.
+    /// Reads an optional sign. Returns `Some(true)` for minus and `Some(false)` for plus.
     pub fn sign(&mut self) -> Option<bool> {
         let is_negative = self.skip(b"-") || self.skip("\u{2212}".as_bytes());
         (is_negative || self.skip(b"+")).then_some(is_negative)
@@ -62,7 +64,7 @@ impl<'a> Reader<'a> {
         self.rest.iter().take_while(|byte| byte.is_ascii_digit()).count()
     }
 
-    /// Up to 18 digits.
+    /// Reads a number whose count of digits is in `digits`, which must not exceed 18. `what` names it in the error.
     pub fn long_number(&mut self, what: &str, digits: RangeInclusive<usize>) -> Attempt<i64> {
         let count = self.rest.iter().take(*digits.end()).take_while(|byte| byte.is_ascii_digit()).count();
         if count < *digits.start() {
@@ -89,7 +91,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Reads the digits after a point, as a part of so many seconds. What is finer than a tick is dropped.
+    /// Reads the digits after a decimal point, as a fraction of a unit of `seconds` seconds. It is truncated to 100
+    /// ns.
     pub fn fraction(&mut self, digits: RangeInclusive<usize>, seconds: i64) -> Attempt<()> {
         const KEPT: usize = 9;
         let (start, count) = (self.rest, self.digits().min(*digits.end()));
@@ -101,13 +104,13 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// The place among the names of the one that comes next, as `spelt` shortens them.
+    /// Reads one of `names`, as abbreviated by `spelt`, and returns its index.
     pub fn name(&mut self, names: &[&str], spelt: impl Fn(&str) -> &str) -> Attempt<i32> {
         let index = names.iter().position(|name| self.skip_word(spelt(name)));
         index.map(|index| index as i32).ok_or_else(|| format!("expected a name such as {}", spelt(names[0])))
     }
 
-    /// `Z`, `+1`, `+01`, and with `has_minutes` also `+0100`, `+01:00` and `+01:00:00`.
+    /// Reads a UTC offset: `Z`, `+1` or `+01`, and with `has_minutes` also `+0100`, `+01:00` or `+01:00:00`.
     pub fn offset(&mut self, has_minutes: bool) -> Attempt<()> {
         if self.skip_word("Z") {
             self.fields.offset = Some(Offset::UTC);
@@ -120,7 +123,8 @@ impl<'a> Reader<'a> {
         if has_colon || has_minutes && self.digits() > 0 {
             seconds += self.number("minute", 2..=2, 0..=59)? * 60;
         }
-        // A colon may also be what follows the offset, as in a line of a log.
+        // Read seconds only at the very end of the text. Elsewhere, as in a log line, the colon may just follow the
+        // offset.
         if has_colon && matches!(self.rest, [b':', b'0'..=b'5', b'0'..=b'9']) && self.skip(b":") {
             seconds += self.number("second", 2..=2, 0..=59)?;
         }
@@ -128,7 +132,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// An offset, an abbreviation such as `UTC` or `CET`, or both as in `GMT+0100`.
+    /// Reads a time zone: an offset, an abbreviation such as `UTC` or `CET`, or both as in `GMT+0100`.
     pub fn zone(&mut self) -> Attempt<()> {
         let length = self.rest.iter().take(6).take_while(|byte| byte.is_ascii_alphabetic()).count();
         if length < 2 {

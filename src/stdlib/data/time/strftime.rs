@@ -1,4 +1,5 @@
-//! Formats such as `%Y-%m-%d`: taking them apart, and writing their fields as GNU `date` does in the C locale.
+//! strftime formats such as `%Y-%m-%d`: tokenizing them, and writing their fields as GNU `date` does in the C
+//! locale.
 
 use super::date_time::Zoned;
 use super::format::{Piece, Token, invalid};
@@ -8,7 +9,7 @@ use crate::value::{Error, Result, excerpt};
 const LETTERS: &[u8] = b"aAbBcCdDefFgGhHIjklmMNpPqrRsSTuUVwWxXyYzZ";
 const WIDEST: usize = 100;
 
-/// `%`, flags, a width, colons and a letter.
+/// One strftime conversion: `%`, then optional flags, width and colons, then a letter.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Directive {
     pub letter: u8,
@@ -63,7 +64,7 @@ fn unknown(format: &[u8], spelling: &[u8], letter: u8) -> Error {
 }
 
 impl Directive {
-    /// The directive that the text starts with, and its length.
+    /// Parses the directive at the start of `text`, and returns it with its length in bytes.
     fn read(text: &[u8]) -> (Directive, usize) {
         let (mut directive, mut rest) = (Directive::default(), &text[1..]);
         for flag in rest.iter() {
@@ -83,7 +84,8 @@ impl Directive {
         }
         directive.colons = rest.iter().take_while(|&&byte| byte == b':').count();
         rest = &rest[directive.colons..];
-        // These ask for a locale's own numerals and eras, and the C locale has none.
+        // Ignore the `E` and `O` modifiers. They ask for a locale's own eras and numerals, and the C locale has
+        // none.
         if let [b'E' | b'O', letter, ..] = rest
             && letter.is_ascii_alphabetic()
         {
@@ -99,7 +101,7 @@ impl Directive {
             && self.width.is_none_or(|width| width <= WIDEST)
     }
 
-    /// What it is short for, if it stands for several fields.
+    /// Expands a compound directive such as `%F` into its pieces. Returns `None` for a simple directive.
     pub fn parts(self) -> Option<Result<Vec<Piece>>> {
         let (format, length): (&[u8], usize) = match self.letter {
             b'c' => (b"%a %b %e %H:%M:%S %Y", 24),
@@ -119,7 +121,8 @@ impl Directive {
         Some(tokens(format).map(|parts| [padding].into_iter().chain(parts.into_iter().map(part)).collect()))
     }
 
-    /// What goes before `length` characters. The arguments apply where the directive has no flag or width.
+    /// The padding to put before `length` characters. `padding` and `width` are the defaults, used if the directive
+    /// has none.
     fn fill(self, padding: Padding, length: usize, width: usize) -> String {
         let filler = match self.padding.unwrap_or(padding) {
             Padding::None => "",
@@ -129,7 +132,7 @@ impl Directive {
         filler.repeat(self.width.unwrap_or(width).saturating_sub(length))
     }
 
-    /// Zeros go after the sign, and spaces before it.
+    /// Pads a signed number. Zeros go after the sign, and spaces before it.
     fn signed(self, sign: &str, digits: &str, padding: Padding, width: usize) -> String {
         match self.fill(padding, sign.len() + digits.len(), width) {
             fill if fill.starts_with('0') => format!("{sign}{fill}{digits}"),

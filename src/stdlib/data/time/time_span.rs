@@ -1,4 +1,4 @@
-//! `timeSpan`: the time between two DateTimes.
+//! The `TimeSpan` value, which is the difference of two DateTimes, and the `timeSpan` module.
 
 use std::cmp::Ordering;
 
@@ -16,7 +16,8 @@ const SECONDS_PER_DAY: i64 = 86_400;
 pub struct TimeSpan(pub SignedDuration);
 
 impl TimeSpan {
-    /// What `+ right` or `- right` adds, if `right` is a TimeSpan.
+    /// The signed duration that `+ right` or `- right` adds, or `None` for another operator or if `right` is not a
+    /// TimeSpan.
     pub(super) fn added_by(op: BinaryOp, right: &Value) -> Option<Result<SignedDuration>> {
         let TimeSpan(span) = *right.downcast()?;
         match op {

@@ -1,4 +1,4 @@
-//! Writing a DateTime by a format.
+//! Formats a DateTime as text, for `dateTime::format`.
 
 use super::format::{Format, Piece, Purpose};
 use super::{DateTime, SHOWN, letters};
@@ -23,7 +23,7 @@ pub fn write(runtime: &mut dyn Runtime, moment: DateTime, format: &[u8]) -> Resu
             Piece::Literal(text) => out.extend(text),
         }
     }
-    // A day or an hour of two digits is just what strftime would give.
+    // A lone `%d` or `%H` that gave two digits matches strftime's output, so it needs no warning.
     if !matches!(&format.text[..], b"%d" | b"%H") || out.len() < 2 {
         format.warn_of_lone_letter(runtime)?;
     }

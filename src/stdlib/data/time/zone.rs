@@ -1,4 +1,4 @@
-//! Time zones: finding the one that `$TZ` names, and going between an instant and the time on a clock.
+//! Time zones: finding the one that `$TZ` names, and converting between instants and wall-clock times.
 
 use std::cell::RefCell;
 use std::ffi::OsString;
@@ -15,17 +15,17 @@ use crate::value::{Result, Runtime, quoted};
 #[derive(Clone)]
 pub enum Zone {
     Known(TimeZone),
-    /// A `$TZ` such as `CET-1CEST`. POSIX leaves the days of summer time to the system, so only the
-    /// C library can say what `date` would.
+    /// A zone that the C library resolves, for a `$TZ` such as `CET-1CEST`. POSIX leaves its daylight saving dates
+    /// to the system, so only the C library is sure to agree with `date`.
     System,
 }
 
 thread_local! {
-    /// The last `$TZ`, and its zone if it names one.
+    /// A cache of the last value of `$TZ`, with its zone if it names one.
     static LOCAL: RefCell<Option<(Option<OsString>, Option<Zone>)>> = const { RefCell::new(None) };
 }
 
-/// Whether it starts as POSIX has it, with an abbreviation and an offset.
+/// Whether `name` starts like a POSIX time zone rule, with an abbreviation and an offset, as `CET-1` does.
 fn has_offset(name: &[u8]) -> bool {
     let name = name.strip_prefix(b":").unwrap_or(name);
     let length = match name {
@@ -35,13 +35,14 @@ fn has_offset(name: &[u8]) -> bool {
     length >= 3 && matches!(name[length..], [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..])
 }
 
-/// `TimeZone::system` would go on using the old zone for minutes after a script sets `$TZ`.
+/// Looks up the zone for a value of `$TZ`. It avoids `TimeZone::system`, whose cache would keep the old zone for
+/// minutes after a script sets `$TZ`.
 fn find(name: Option<&[u8]>) -> Option<Zone> {
-    // The database's `posix/` folder repeats the zones, and jiff does not look in it.
+    // The zone database's `posix/` folder duplicates the zones, and jiff does not look in it.
     let name = name.map(|name| name.strip_prefix(b"posix/").unwrap_or(name));
     match (TimeZone::try_system_with_tz_env(name), name) {
         (Ok(zone), _) => Some(Zone::Known(zone)),
-        // A small container has no database of zones, and needs none for these.
+        // These mean UTC even on a system with no zone database, such as a small container.
         (_, None | Some(b":" | b":/etc/localtime" | b"GMT" | b"Etc/GMT" | b"Etc/UTC")) => Some(Zone::UTC),
         (_, Some(name)) => has_offset(name).then(|| {
             local_time::tzset();
@@ -113,7 +114,8 @@ impl Zone {
         self.offset(now.into()).to_datetime(now).date()
     }
 
-    /// A time that the clock shows twice is the first, and one that it skips moves forward with it.
+    /// The instant of a wall-clock time in this zone. A time that occurs twice resolves to the first, and one that
+    /// daylight saving skips is moved forward by the gap.
     pub fn instant(&self, clock: civil::DateTime) -> Option<Instant> {
         if let Zone::Known(zone) = self {
             let (AmbiguousOffset::Unambiguous { offset }
@@ -127,7 +129,7 @@ impl Zone {
         fitting(before?).or_else(|| fitting(after?)).or_else(|| Instant::of_clock(clock, before?))
     }
 
-    /// The offset that this zone calls by an abbreviation, within half a year of that time.
+    /// The UTC offset that this zone calls `abbreviation`, looking up to half a year before and after `clock`.
     pub fn offset_named(&self, abbreviation: &str, clock: civil::DateTime) -> Option<Offset> {
         let mut instants = [0, -1, 1, -183, 183].into_iter().filter_map(|days| around(clock, days));
         let named =
@@ -136,7 +138,7 @@ impl Zone {
     }
 }
 
-/// The instant some days before or after this time, taken as UTC.
+/// The instant `days` days from `clock`, with `clock` taken as UTC.
 fn around(clock: civil::DateTime, days: i64) -> Option<Instant> {
     Instant::of_clock(clock, Offset::UTC)?.checked_add(SignedDuration::from_hours(24 * days))
 }

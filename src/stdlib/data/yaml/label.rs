@@ -1,6 +1,6 @@
-//! Tells a number that names something, such as the version `3.10` or the postcode `01234`, from an amount.
+//! Guesses whether a YAML number is a label, such as the version `3.10` or the postcode `01234`, or an amount.
 //!
-//! A label means something else without its zeros, while the price `9.50` does not.
+//! A label changes meaning if its leading or trailing zeros are dropped, while the price `9.50` does not.
 
 use bstr::ByteSlice;
 
@@ -46,12 +46,13 @@ const AMOUNT_WORDS: [&str; 36] = [
     "weight",
     "width",
 ];
-/// `chmod` reads `644` as it does `0644`.
+/// Words in the keys of file modes. A mode is not a label, since `chmod` reads `644` and `0644` alike.
 const MODE_WORDS: [&str; 4] = ["mode", "perm", "permission", "umask"];
-/// Versions seldom get to a minor number this high, and prices often end in `.50` or `.90`.
+/// From this fraction up, a number is taken for an amount: minor versions seldom get so high, and prices often end
+/// in `.50` or `.90`.
 const HIGH_MINOR_VERSION: &str = "50";
 
-/// `keys` are those that the number stands under, the nearest first.
+/// Whether the number spelt `spelling` is a label. `keys` are the mapping keys that enclose it, innermost first.
 pub fn is_label<'a>(spelling: &str, mut keys: impl Iterator<Item = &'a Value>) -> bool {
     if is_integer(spelling) {
         return spelling.starts_with('0') && !keys.next().is_some_and(|key| has_word(key, &MODE_WORDS));
@@ -69,7 +70,7 @@ pub fn is_label<'a>(spelling: &str, mut keys: impl Iterator<Item = &'a Value>) -
     }
 }
 
-/// Whether a key such as `unit_price`, `unitPrice` or `prices` has one of the words.
+/// Whether a key such as `unit_price`, `unitPrice` or `prices` contains one of `words`, in the singular or plural.
 fn has_word(key: &Value, words: &[&str]) -> bool {
     let Value::Text(key) = key else { return false };
     let is_one_word = |one: &u8, next: &u8| {

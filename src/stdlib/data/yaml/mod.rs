@@ -1,6 +1,7 @@
 //! Reads and writes YAML.
 //!
-//! Invariant: what is read and written back means the same in YAML 1.1 and in 1.2, though values follow 1.2.
+//! Invariant: values are read by YAML 1.2's rules, but a document that is read and written back keeps its meaning
+//! under both YAML 1.1 and 1.2.
 
 mod label;
 mod read;

@@ -1,6 +1,7 @@
 //! Reads YAML 1.2.
 //!
-//! Values are built from the parser's events, so depth costs no stack and an alias no copy.
+//! Values are built from the parser's events, so deep nesting does not use the call stack, and an alias shares its
+//! anchor's value without a copy.
 
 use hashbrown::HashMap;
 use yaml_rust2::parser::{Event, Parser, Tag};
@@ -16,33 +17,33 @@ use crate::value::{
     Dict, Error, Key, Notation, Number, Numeral, Result, Runtime, Value, check_abort, excerpt, memory, quoted,
 };
 
-/// With its aliases spelt out, a document may be this many times its length, plus the allowance.
+/// With its aliases expanded, a document may be at most this many times its length, plus `EXPANSION_ALLOWANCE`.
 const MAX_EXPANSION: usize = 100;
 const EXPANSION_ALLOWANCE: usize = 10 << 20;
 
-/// The most memory that the parser is expected to need for a byte of the line that it is on.
+/// An upper estimate of the parser's memory use for each byte of the current line.
 const COST_OF_BYTE: usize = 100;
 
-/// A key further above a number than this says little about it.
+/// How many levels of enclosing keys are examined to decide whether a number is a label such as a version.
 const TELLING_LEVELS: usize = 4;
 
-/// A sequence or mapping whose end is yet to come.
+/// A sequence or mapping that has started but not yet ended.
 struct Open {
-    /// For a mapping, keys and values in turn.
+    /// The items so far. For a mapping, keys and values alternate.
     items: Vec<Value>,
-    /// Empty for a sequence.
+    /// Details of each key of a mapping. It is empty for a sequence.
     keys: Vec<KeyNode>,
     is_mapping: bool,
     tag: Option<Tag>,
     anchor: usize,
-    /// The expanded size of all that came before it.
+    /// The size of everything before this collection, with aliases expanded.
     size_before: usize,
     start: Marker,
 }
 
 struct KeyNode {
     at: Marker,
-    /// Whether it is `<<`.
+    /// Whether the key is the merge key `<<`.
     is_merge: bool,
 }
 
@@ -56,7 +57,8 @@ fn malformed(at: &Marker, reason: &str) -> Error {
 
 fn unreadable(text: &str, error: &ScanError) -> Error {
     let malformed = malformed(error.marker(), &excerpt(error.info().as_bytes(), 200));
-    // A no-break space after a colon hides the key. The parser fails only on a later line, so name this one.
+    // A no-break space after a colon keeps YAML from seeing a key. The parser fails on a later line, so name the
+    // colon's.
     match text.find(":\u{a0}").map(|offset| Place::of(text, offset).line) {
         Some(line) if line <= error.marker().line() => {
             malformed.with_hint(format!("the colon on line {line} is followed by a no-break space"))
@@ -65,7 +67,7 @@ fn unreadable(text: &str, error: &ScanError) -> Error {
     }
 }
 
-/// The one document, or a List of several. Empty documents do not count.
+/// Reads YAML text into its only document, or a List if there are several. Empty documents are skipped.
 pub fn read(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Value> {
     let mut documents = memory::gather(parse(runtime, text, options)?.into_iter().flatten())?;
     if documents.len() <= 1 {
@@ -74,21 +76,21 @@ pub fn read(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<V
     Value::list(documents).with_notation((!options.values_only).then_some(Notation::Documents))
 }
 
-/// Every document, with nil for an empty one.
+/// Reads every document in YAML text, with nil for an empty one.
 pub fn read_documents(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<Value>> {
     memory::gather(parse(runtime, text, options)?.into_iter().map(Value::from))
 }
 
-/// `None` stands for an empty document.
+/// Parses every document in `text`. An empty document is `None`.
 fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<Option<Value>>> {
-    // The parser would take it for the end of the input.
+    // Reject NUL, which the parser would take for the end of the input.
     if let Some(offset) = text.find('\0') {
         return Err(Place::of(text, offset).error("YAML", "a NUL byte is not allowed"));
     }
-    // The parser aborts when memory runs out, and may hold every token of a line.
+    // Check for enough memory first: the parser aborts when it runs out, and may buffer every token of a line.
     let longest_line = text.lines().map(str::len).max().unwrap_or(0);
     memory::claim(4 * text.len() + longest_line * COST_OF_BYTE)?;
-    // The parser ignores this directive, so values that YAML 1.1 reads in another way get a warning.
+    // The parser ignores `%YAML 1.1`, so in such a document, warn of values that 1.1 would read differently.
     let checks_version = !options.values_only && text.lines().any(|line| line.starts_with("%YAML 1.1"));
     let mut parser = Parser::new_from_str(text);
     let (mut documents, mut open, mut size) = (Vec::new(), Vec::<Open>::new(), 0);
@@ -191,7 +193,8 @@ fn collection(runtime: &mut dyn Runtime, ended: Open, options: Options) -> Resul
 }
 
 fn mapping(runtime: &mut dyn Runtime, ended: &Open, options: Options) -> Result<Dict> {
-    // Each merged key, with the position of its `<<`. The mapping may override such a key without repeating it.
+    // `merged_keys` maps each key that came from a `<<` merge to the index of that `<<`. Overriding such a key does
+    // not count as repeating it.
     let (dict, merged_keys) = (Dict::default(), Dict::default());
     for (position, ([key, value], node)) in ended.items.as_chunks().0.iter().zip(&ended.keys).enumerate() {
         if !node.is_merge {
@@ -251,7 +254,8 @@ fn scalar(
             Some(kind @ ("int" | "float" | "bool" | "null")) => {
                 let misfit = || format!("{} does not fit the tag !!{kind}", quoted(text.as_bytes(), 40));
                 let value = of_kind(kind, &text)?.ok_or_else(|| malformed(at, &misfit()))?;
-                // With its tag gone, `1e3` would be text in YAML 1.1, so a Float is spelt afresh.
+                // The tag is dropped, and `1e3` without it would be text in YAML 1.1, so only an Integer keeps its
+                // spelling.
                 return Ok(if kind == "int" && !options.values_only {
                     with_spelling(value, text, parents)
                 } else {
@@ -264,7 +268,7 @@ fn scalar(
     Value::from(text).with_notation(notation.filter(|_| !options.values_only))
 }
 
-/// The value of a scalar whose tag names its type, if it has that type.
+/// Parses a scalar tagged `!!int`, `!!float`, `!!bool` or `!!null`. Returns `None` if the text does not fit the tag.
 fn of_kind(kind: &str, text: &str) -> Result<Option<Value>> {
     Ok(resolve(text)?.and_then(|value| match (kind, &value) {
         ("float", Value::Int(number)) => Some(Value::Float(*number as f64)),
@@ -281,7 +285,7 @@ fn of_kind(kind: &str, text: &str) -> Result<Option<Value>> {
     }))
 }
 
-/// Keeps the spelling of a number that would be written in another way.
+/// Attaches the original spelling to a number that would otherwise be written back differently, such as `0x1F`.
 fn with_spelling(value: Value, spelling: String, parents: &[Open]) -> Value {
     let (number, digits) = match &value {
         Value::Int(number) if itoa::Buffer::new().format(*number) != spelling => (Number::Int(*number), None),

@@ -1,4 +1,4 @@
-//! What a YAML scalar without quotes means, and how to spell one so that every program agrees.
+//! Resolves unquoted YAML scalars to values, and spells numbers so that YAML 1.1 and 1.2 parsers agree on them.
 
 use std::sync::LazyLock;
 
@@ -7,7 +7,7 @@ use regex::bytes::{Regex, RegexBuilder};
 use crate::value::numeral::{is_integer, split_exponent};
 use crate::value::{Number, Numeral, Result, Value, parse_number};
 
-/// The value in YAML 1.2's core schema, or `None` for a String.
+/// The value of an unquoted scalar in YAML 1.2's core schema, or `None` if it is a String.
 pub fn resolve(text: &str) -> Result<Option<Value>> {
     let in_radix = |digits: &str, radix| {
         i64::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with(['+', '-'])).map(Value::Int)
@@ -24,7 +24,7 @@ pub fn resolve(text: &str) -> Result<Option<Value>> {
         _ if text.trim_ascii() != text => None,
         _ => match parse_number(text.as_bytes()) {
             Some(Number::Int(number)) => Some(number.into()),
-            // No one writes `12e3456` for infinity. It is a hash or an id.
+            // A Float that overflows, such as `12e3456`, is really a hash or an ID, so it stays a String.
             Some(Number::Float(nearest)) if nearest.is_finite() || is_integer(text) => {
                 Some(Numeral::of_decimal(text, nearest)?)
             }
@@ -33,9 +33,9 @@ pub fn resolve(text: &str) -> Result<Option<Value>> {
     })
 }
 
-/// Whether some programs read it as a Boolean, a number, a date or a symbol when it has no quotes.
+/// Whether some YAML parsers read `text` as a Boolean, a number, a date or a symbol when it is unquoted.
 ///
-/// Most still follow YAML 1.1. Ruby's also ignores case, allows commas in numbers, and has symbols.
+/// Most parsers still follow YAML 1.1. Ruby's also ignores case, allows commas in numbers, and has symbols.
 pub fn is_ambiguous(text: &str) -> bool {
     const WORDS: [&str; 13] =
         ["y", "n", "yes", "no", "on", "off", "true", "false", "null", ".inf", "-.inf", ".nan", "="];
@@ -54,7 +54,8 @@ pub fn is_ambiguous(text: &str) -> bool {
             && OTHER_TYPES.as_ref().is_some_and(|types| types.is_match(text.as_bytes()))
 }
 
-/// Whether it is one of the Booleans or integers on which YAML 1.1 and 1.2 disagree: `no`, `0644`, `1_000`, `1:30`.
+/// Whether `text` is a Boolean or integer on which YAML 1.1 and 1.2 disagree, such as `no`, `0644`, `1_000` or
+/// `1:30`.
 pub fn depends_on_version(text: &str) -> bool {
     let digits = text.trim_start_matches(['+', '-']);
     let is_octal = is_integer(digits) && digits.starts_with('0') && digits.trim_start_matches('0').len() > 1;
@@ -71,7 +72,8 @@ pub fn spell_float(number: f64) -> String {
     }
 }
 
-/// YAML 1.1 takes a number with an exponent for text, unless it has a point and the exponent has a sign.
+/// Rewrites `1e3` as `1.0e+3`. YAML 1.1 reads a number with an exponent as text unless it has a point and a signed
+/// exponent.
 pub fn spell_decimal(digits: &str) -> String {
     let (mantissa, exponent) = split_exponent(digits);
     let Some(power) = exponent.get(1..) else { return digits.to_owned() };

@@ -1,18 +1,18 @@
-//! YAML's tags, from the parser's form back to the written one.
+//! Converts YAML tags such as `!Ref` from the parser's representation back to their written form.
 
 use std::rc::Rc;
 
 use yaml_rust2::parser::Tag;
 
-/// What `!!` stands for.
+/// The prefix that `!!` abbreviates.
 pub const CORE_PREFIX: &str = "tag:yaml.org,2002:";
 
-/// The whole name, however the tag was abbreviated.
+/// The tag's full name, with any abbreviation expanded.
 pub fn name(tag: &Tag) -> String {
     [tag.handle.as_str(), &tag.suffix].concat()
 }
 
-/// How to write the tag with this name. `None` if it says no more than the value's type does.
+/// The written form of the tag called `name`, or `None` if the value's type already implies the tag, as for `!!str`.
 pub fn to_keep(name: &str) -> Option<Rc<str>> {
     let written = match (name.strip_prefix(CORE_PREFIX), name.strip_prefix('!')) {
         (Some("str" | "seq" | "map"), _) | (_, Some("")) => return None,
@@ -23,7 +23,7 @@ pub fn to_keep(name: &str) -> Option<Rc<str>> {
     Some(written.into())
 }
 
-/// Puts back the percent escapes that the parser has decoded.
+/// Restores the percent escapes that the parser decoded.
 fn escaped(text: &str, also_allowed: &str) -> String {
     let escape = |byte: u8| match char::from(byte) {
         one if one.is_ascii_alphanumeric()

@@ -1,6 +1,6 @@
 //! Writes YAML in block style.
 //!
-//! The crate's emitter has no tags, so it is asked only which Strings need quotes.
+//! The YAML crate's emitter cannot write tags, so it is used only to quote Strings.
 
 use yaml_rust2::{Yaml, YamlEmitter};
 
@@ -10,7 +10,7 @@ use crate::stdlib::data::node::{Entry, Format, Node};
 use crate::value::{Error, Notation, Number, Result, Runtime, Value, check_abort, memory, quoted};
 
 const INDENT: &str = "  ";
-/// Readers look no further than this for the colon after a key.
+/// The longest key, in characters. YAML parsers look no further than this for the colon after a key.
 const LONGEST_KEY: usize = 1024;
 
 pub fn write(runtime: &mut dyn Runtime, value: &Value) -> Result<String> {
@@ -28,7 +28,7 @@ pub fn write(runtime: &mut dyn Runtime, value: &Value) -> Result<String> {
 }
 
 pub fn write_documents(runtime: &mut dyn Runtime, documents: Value) -> Result<Vec<u8>> {
-    // A Dictionary or a String can be iterated over, but is surely meant as one document.
+    // Reject a Dictionary or a String: although iterable, it is surely meant as one document.
     if !documents.is_collection() || matches!(documents, Value::Dict(_)) {
         let error = documents.mismatch("a List of documents").in_argument("into::yamlDocuments", "documents");
         return Err(error.with_hint("`into::yaml` writes one document"));
@@ -44,13 +44,13 @@ pub fn write_documents(runtime: &mut dyn Runtime, documents: Value) -> Result<Ve
     Ok(out)
 }
 
-/// What comes before a node on its line.
+/// What precedes a node on its line, which decides where the node may start.
 #[derive(Clone, Copy, PartialEq)]
 enum Position {
     Top,
-    /// `-`, or the `?` or `:` of a key that is a collection. A collection may start on the same line.
+    /// After `-`, or the `?` or `:` of an explicit key. A collection may start on the same line.
     AfterIndicator,
-    /// A key or a tag. A collection must start on the next line.
+    /// After a key or a tag. A collection must start on the next line.
     AfterName,
 }
 
@@ -59,7 +59,7 @@ fn new_line(out: &mut String, depth: usize) {
     out.extend(std::iter::repeat_n(INDENT, depth));
 }
 
-/// `depth` is that of the node's own items.
+/// Appends `node` to `out`. `depth` is the indentation level of the node's own items.
 fn write_node(out: &mut String, node: &Node, depth: usize, position: Position) -> Result<()> {
     let space = if position == Position::Top { "" } else { " " };
     let start_item = |out: &mut String, index: usize| {
@@ -128,7 +128,8 @@ fn write_entry(out: &mut String, entry: &Entry, depth: usize) -> Result<()> {
     write_node(out, &entry.value, depth + 1, Position::AfterName)
 }
 
-/// A collection may take several lines, and a tag with nothing after it would take in the colon.
+/// Whether a key needs the explicit `? key` form. A collection does because it may span lines, and an empty tagged
+/// key because the colon would become part of the tag.
 fn needs_question_mark(key: &Node) -> bool {
     match key {
         Node::Tagged(_, content) => needs_question_mark(content),
@@ -137,7 +138,8 @@ fn needs_question_mark(key: &Node) -> bool {
     }
 }
 
-/// The emitter leaves control characters bare, and some text that reads back as another type.
+/// Writes a String as a YAML scalar. Some are quoted here and not by the crate's emitter, which leaves control
+/// characters unescaped and leaves some text unquoted that would read back as another type.
 fn string(text: &str) -> Result<String> {
     let is_unprintable = |one: char| {
         one.is_control() || matches!(one, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')

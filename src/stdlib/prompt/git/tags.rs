@@ -1,4 +1,4 @@
-//! Finds a tag that points at a commit, with a bounded amount of reading.
+//! Finds a git tag that points at a commit, reading only a bounded amount so that the prompt stays fast.
 
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ const MAX_LOOSE: usize = 1000;
 const MAX_PACKED_BYTES: u64 = 2 << 20;
 
 pub fn at(git_directory: &Path, commit: &[u8]) -> Option<Vec<u8>> {
-    // A linked worktree shares the references of the main one.
+    // A linked worktree shares the refs of the main worktree, whose path is in `commondir`.
     let shared = first_line(&git_directory.join("commondir")).unwrap_or_default();
     let shared = git_directory.join(as_path(&shared));
     let folder = shared.join("refs/tags");
@@ -21,7 +21,8 @@ pub fn at(git_directory: &Path, commit: &[u8]) -> Option<Vec<u8>> {
         .or_else(|| packed(&shared.join("packed-refs"), &folder, commit))
 }
 
-/// The tag that the last checkout named. The file of an annotated tag does not hold its commit, but the log does.
+/// The tag named by the last checkout in the reflog. This finds annotated tags, whose ref files hold the tag
+/// object's hash and not the commit's.
 fn checked_out(log: &Path, folder: &Path, commit: &[u8]) -> Option<Vec<u8>> {
     let text = last_bytes(log, MAX_LINE_BYTES)?;
     let (change, message) = text.lines().next_back()?.split_once_str("\t")?;
@@ -43,7 +44,8 @@ fn loose(folder: &Path, commit: &[u8]) -> Option<Vec<u8>> {
     Some(found.strip_prefix(folder).ok()?.as_os_str().as_encoded_bytes().to_vec())
 }
 
-/// The file is sorted, so tags are at its end. A line `^HASH` gives the commit of the annotated tag above it.
+/// Searches `packed-refs`. The file is sorted, so tags are at its end. A line `^HASH` gives the commit of the
+/// annotated tag on the line above.
 fn packed(file: &Path, folder: &Path, commit: &[u8]) -> Option<Vec<u8>> {
     let text = last_bytes(file, MAX_PACKED_BYTES)?;
     let mut places = text.rfind_iter(commit);
@@ -53,7 +55,7 @@ fn packed(file: &Path, folder: &Path, commit: &[u8]) -> Option<Vec<u8>> {
             None => text[place..].lines().next()?,
         };
         let (_, name) = line.split_once_str(" refs/tags/")?;
-        // A tag with a file of its own has moved since it was packed.
+        // Skip a tag that also has a loose ref file, which overrides the packed entry.
         (!folder.join(as_path(name)).exists()).then(|| name.to_vec())
     })
 }

@@ -1,4 +1,4 @@
-//! Finds what a name stands for in the running shell, as text that a later shell can restore.
+//! Serializes an alias, function, variable or theme of the running shell, for `prompt::save`.
 
 use super::THEME;
 use super::store::{Item, Kind};
@@ -12,7 +12,7 @@ use crate::syntax::{self, Dialect, FunctionKind, Options, Reference, Symbol};
 use crate::value::{Error, Result};
 use crate::vm::Vm;
 
-/// `None` if the shell has no such thing.
+/// The text to save for `item`, or `None` if the shell has nothing of that kind and name.
 pub fn content(vm: &Vm, item: &Item) -> Result<Option<Vec<u8>>> {
     let name = item.name.as_str();
     Ok(match item.kind {
@@ -45,7 +45,7 @@ pub fn content(vm: &Vm, item: &Item) -> Result<Option<Vec<u8>>> {
     })
 }
 
-/// The text that defines a function of Elk or of sh, if it can stand alone.
+/// The source of the Elk or sh function called `name`, if it can be separated from the code around it.
 pub fn definition(vm: &Vm, name: &str) -> Option<Vec<u8>> {
     let of_sh = || vm.shell.sh.has_function(name.as_bytes()).then(|| sh_function(vm, name).ok()).flatten();
     function(vm, name).ok().flatten().or_else(of_sh)
@@ -59,7 +59,7 @@ fn sh_function(vm: &Vm, name: &str) -> Result<Vec<u8>> {
     Ok(output.take_memory().trim_ascii_end().to_vec())
 }
 
-/// The definition as it was written, with its `##` comment.
+/// The source of an Elk function as it was written, with its `##` comment.
 fn function(vm: &Vm, name: &str) -> Result<Option<Vec<u8>>> {
     let symbols = vm.shell.symbols.borrow();
     let Some(syntax::Item::Function(id)) = symbols.top.items.get(name).map(|entry| entry.target) else {
@@ -68,7 +68,7 @@ fn function(vm: &Vm, name: &str) -> Result<Option<Vec<u8>>> {
     let Some(info) = symbols.function(id).filter(|info| info.kind == FunctionKind::Function) else {
         return Ok(None);
     };
-    // A here-document's lines may lie outside the definition.
+    // Reject a definition that is incomplete by itself, as when its here-document's lines come after it.
     let stands_alone = |text: &&[u8]| !vm.is_unfinished(&[text, &b"\n"[..]].concat());
     let definition = definition_at(vm, &info.location).filter(stands_alone).ok_or_else(|| {
         Error::other(format!("`{name}` cannot be saved apart from the code around its definition"))
@@ -78,7 +78,8 @@ fn function(vm: &Vm, name: &str) -> Result<Option<Vec<u8>>> {
     Ok(Some([comment.collect::<String>().as_bytes(), definition].concat()))
 }
 
-/// Only the place of a function's name is kept, so its source is parsed again to find where it ends.
+/// The source of the function whose name is at `name`. Only that location is stored, so the text is parsed again to
+/// find where the definition ends.
 fn definition_at<'a>(vm: &Vm, name: &'a Location) -> Option<&'a [u8]> {
     let options =
         Options::new(if name.source.path.is_some() { Dialect::Script } else { Dialect::CommandLine });
@@ -90,8 +91,8 @@ fn definition_at<'a>(vm: &Vm, name: &'a Location) -> Option<&'a [u8]> {
     Some(name.source.slice(statement.span))
 }
 
-/// The top-level variables that a definition uses, and the functions and types that were defined at this prompt.
-/// A later shell will lack them unless they are kept too.
+/// The names that a definition depends on and that a later shell may lack: top-level variables, and functions and
+/// types defined at this prompt.
 pub fn needs(vm: &Vm, definition: &[u8]) -> Vec<String> {
     let (source, symbols) = (Source::new("saved", definition), vm.shell.symbols.borrow());
     let options = Options { marks: true, ..Options::new(Dialect::Script) };

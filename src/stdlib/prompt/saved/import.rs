@@ -1,4 +1,4 @@
-//! Brings along what the user had in other shells: their histories, and `~/.bashrc`.
+//! `prompt::import`: imports the histories of bash, zsh and fish, and `~/.bashrc`.
 
 use std::path::PathBuf;
 
@@ -20,7 +20,7 @@ fn in_home(session: &Session, name: &str) -> Option<PathBuf> {
     Some(as_path(&home).join(name)).filter(|path| path.exists())
 }
 
-/// The `.bashrc` that start-up is to read, if it has been imported and is still there.
+/// The path of `~/.bashrc`, if the user has imported it and it still exists. Start-up then reads it.
 pub fn imported_bashrc(session: &Session) -> Option<PathBuf> {
     Store::of(session)
         .ok()
@@ -28,7 +28,7 @@ pub fn imported_bashrc(session: &Session) -> Option<PathBuf> {
         .and_then(|_| in_home(session, ".bashrc"))
 }
 
-/// `None` if there is no such file.
+/// The history file of `shell`, if it exists. `is_named` says that the user asked for this shell by name.
 fn history_file(session: &Session, shell: &str, is_named: bool) -> Option<PathBuf> {
     let find = if is_named { chosen_file } else { detected_file };
     let chosen = find(session, shell.as_bytes()).map(|path| as_path(&path).to_owned());
@@ -42,7 +42,8 @@ fn history_file(session: &Session, shell: &str, is_named: bool) -> Option<PathBu
     })
 }
 
-/// From the shells that are named, or else from all that have left something. Gives a line for each thing done.
+/// Imports from the `named` shells, or from every shell that has files if none is named. Returns a line of report
+/// for each import.
 pub fn import(vm: &mut Vm, named: &[Text]) -> Result<Vec<String>> {
     if let Some(unknown) = named.iter().find(|name| !SHELLS.contains(&&*name.to_string())) {
         return Err(Error::other(format!("cannot import from `{unknown}`"))
@@ -54,13 +55,13 @@ pub fn import(vm: &mut Vm, named: &[Text]) -> Result<Vec<String>> {
         if !is_named && !named.is_empty() {
             continue;
         }
-        // It comes before bash's history, since it may say where that is.
+        // Read `.bashrc` before bash's history, since it may set where the history file is.
         let setup = if shell == "bash" { import_bashrc(vm)? } else { None };
         let file = history_file(vm.session(), shell, is_named);
         if file.is_some() || is_named && setup.is_none() {
             match import_history(vm, shell, file) {
                 Ok(count) => report.push(format!("{count} from {shell}")),
-                // One history that cannot be read is no reason to leave the others behind.
+                // Report an unreadable history and go on to the other shells.
                 Err(error) if named.len() != 1 && matches!(error.cause(), Cause::Raised(_)) => {
                     vm.report(&error)
                 }
@@ -89,7 +90,8 @@ fn import_history(vm: &mut Vm, shell: &str, file: Option<PathBuf>) -> Result<Tex
 
 fn import_bashrc(vm: &mut Vm) -> Result<Option<String>> {
     let Some(path) = in_home(vm.session(), ".bashrc") else { return Ok(None) };
-    // A file that hangs until Ctrl-C is not kept for every later shell.
+    // Run the file before recording the import, so that one that hangs until Ctrl-C is not read by every later
+    // shell.
     if vm.session().interactive.get() {
         run_file(vm, bytes_of(&path), Vec::new(), Mode::STATUS)?;
     }

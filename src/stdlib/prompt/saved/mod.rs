@@ -1,4 +1,5 @@
-//! `prompt`: keeping aliases, abbreviations, functions, variables and colours for later shells.
+//! `prompt::save` and `prompt::forget`: keeping aliases, abbreviations, functions, variables and colours for later
+//! shells.
 
 mod capture;
 mod import;
@@ -85,7 +86,7 @@ fn described(item: &Item) -> String {
     }
 }
 
-/// Nothing is written unless every name can be saved.
+/// Saves everything that has one of `names`. Nothing is written unless every name can be saved.
 fn save_all(vm: &Vm, names: &[String]) -> Result<String> {
     let store = Store::of(vm.session())?;
     let mut found = Vec::new();
@@ -102,7 +103,7 @@ fn save_all(vm: &Vm, names: &[String]) -> Result<String> {
     let mut report = Vec::new();
     for (item, content) in &found {
         store.write(item, content)?;
-        // A function that has been rewritten in the other language must not come back beside the new one.
+        // Remove an older saved function of this name in the other language (Elk or sh), or both would be restored.
         let is_function = |item: &Item| matches!(item.kind, Kind::Function | Kind::ShFunction);
         for twin in items_named(&item.name).iter().filter(|twin| is_function(item) && is_function(twin)) {
             if !found.iter().any(|(kept, _)| kept == twin) {
@@ -164,7 +165,7 @@ fn forget_all(vm: &Vm, names: &[String]) -> Result<String> {
 fn undefine(vm: &Vm, item: &Item) -> Result<()> {
     let name = item.name.as_str();
     match item.kind {
-        // What the file has done cannot be told apart from the rest.
+        // The effects of `.bashrc` cannot be undone, since they are not tracked separately.
         Kind::Bashrc => {}
         Kind::Variable => vm.session().environment.borrow_mut().unset(name.as_bytes())?,
         Kind::Theme => Palette::of_theme(THEMES[0])?.install(),

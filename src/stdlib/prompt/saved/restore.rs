@@ -1,4 +1,5 @@
-//! Gives a new shell the saved things. One that is broken is reported, and the rest still come.
+//! Restores what `prompt::save` saved, when a shell starts. A broken item is reported, and the others are still
+//! restored.
 
 use std::rc::Rc;
 
@@ -14,13 +15,13 @@ use crate::stdlib::prompt::palette::Palette;
 use crate::value::{Cause, Error, Mode, Result, Value};
 use crate::vm::{Evaluation, Vm};
 
-/// The only errors are an abort, and a folder that cannot be read.
+/// Restores every saved item. It fails only on an abort such as Ctrl-C, or if the folder cannot be read.
 pub fn restore(vm: &mut Vm) -> Result<()> {
     let Ok(store) = Store::of(vm.session()) else { return Ok(()) };
     let mut functions = Vec::new();
     for item in store.items()? {
         let outcome = store.read(&item).and_then(|content| {
-            // With no path, the code is read by the prompt's rules, under which it was written.
+            // Give the source no path, so that it is parsed by the prompt's rules, under which it was written.
             let source = |content| Source::new(store.path(&item).to_string_lossy(), content);
             match item.kind {
                 Kind::Bashrc => {}
@@ -51,7 +52,7 @@ pub fn restore(vm: &mut Vm) -> Result<()> {
     without_aliases(vm, |vm| define_all(vm, functions))
 }
 
-/// Reports a failure, with the way to be rid of it.
+/// If restoring `item` failed, reports the error with a hint on how to remove the item. Only an abort is passed on.
 fn settle(vm: &mut Vm, item: &Item, outcome: Result<()>) -> Result<()> {
     let Err(error) = outcome else { return Ok(()) };
     if matches!(error.cause(), Cause::Aborted(_)) {
@@ -64,7 +65,7 @@ fn settle(vm: &mut Vm, item: &Item, outcome: Result<()>) -> Result<()> {
     vm.descriptors.print_error(warning.render_warning(vm.colors_reports()).as_bytes())
 }
 
-/// A line that is wrong does not undo the others.
+/// Applies saved colours. The valid lines take effect even if another line is invalid.
 fn restore_theme(content: &str) -> Result<()> {
     let (mut palette, mut outcome) = (Palette::current(), Ok(()));
     for line in content.lines().map(str::trim).filter(|line| !line.is_empty()) {
@@ -77,7 +78,8 @@ fn restore_theme(content: &str) -> Result<()> {
     outcome
 }
 
-/// A saved function has had its aliases replaced already.
+/// Runs `work` with aliases disabled. A saved function's aliases were expanded when it was defined, and must not be
+/// expanded again.
 fn without_aliases(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<()>) -> Result<()> {
     let aliases = std::mem::take(&mut vm.shell.symbols.borrow_mut().aliases);
     let outcome = work(vm);
@@ -97,14 +99,15 @@ fn define_in_sh(vm: &mut Vm, source: Rc<Source>) -> Result<()> {
     }
 }
 
-/// A name is bound when it is parsed, so the functions are first declared as one text, which lets them call each
-/// other. Each is then defined from its own file, which its errors will name.
+/// Defines the saved Elk functions. Names are resolved at parse time, so the functions are first declared together
+/// as one text, which lets them call each other. Each is then defined from its own file, so that its errors name
+/// that file.
 fn define_all(vm: &mut Vm, mut functions: Vec<(Item, Rc<Source>)>) -> Result<()> {
     if functions.len() > 1 && declare_together(vm, &functions).is_err() {
         let script = Evaluation::script();
         let (sound, broken): (Vec<_>, Vec<_>) =
             functions.into_iter().partition(|(_, source)| vm.compiles(&vm.parse(source, &script), &script));
-        // If this fails too, the file at fault is reported below.
+        // Ignore a second failure: the broken file is reported when it is defined below.
         let _ = declare_together(vm, &sound);
         functions = [sound, broken].concat();
     }
@@ -114,14 +117,15 @@ fn define_all(vm: &mut Vm, mut functions: Vec<(Item, Rc<Source>)>) -> Result<()>
     })
 }
 
-/// Nothing is run.
+/// Parses and compiles the functions as one text, which declares their names without running anything.
 fn declare_together(vm: &mut Vm, functions: &[(Item, Rc<Source>)]) -> Result<()> {
     let text = bstr::join("\n\n", functions.iter().map(|(_, source)| &source.text));
     let parsed = vm.parse(&Source::new("saved functions", text), &Evaluation::script());
     without_warnings(vm, |vm| vm.prepare(parsed, &Evaluation::script()))
 }
 
-/// Any warnings were shown when the function was written, and must not come back at every start.
+/// Runs `work` with standard error discarded. A function's warnings were shown when it was written, and should not
+/// repeat at every start.
 fn without_warnings(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<Value>) -> Result<()> {
     let (silence, outer) = (Stream::null()?, vm.descriptors.clone());
     vm.descriptors.set(2, Some(silence));

@@ -1,7 +1,7 @@
-//! The folder of saved things, which any number of shells share.
+//! The folder in which `prompt::save` stores items (`~/.config/elk/saved`), which any number of shells share.
 //!
-//! Invariant: each thing is a file of its own, which is replaced whole. So no shell can lose what
-//! another has saved, and a damaged file costs one thing.
+//! Invariant: each item is one file, which is replaced atomically. So one shell cannot overwrite other items that
+//! another has saved, and a damaged file loses only one item.
 
 use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;
@@ -17,7 +17,7 @@ const NOT_IN_FILE_NAMES: &AsciiSet = &CONTROLS.add(b'/').add(b'%').add(b'.');
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
-    /// The wish to read `~/.bashrc` at start-up.
+    /// A marker that `~/.bashrc` should be read at start-up.
     Bashrc,
     Variable,
     Theme,
@@ -38,7 +38,7 @@ impl Kind {
         Kind::Function,
     ];
 
-    /// What messages call it, and how its files' names end.
+    /// The kind's name in messages, and the extension of its files.
     fn names(self) -> (&'static str, &'static str) {
         match self {
             Kind::Bashrc => ("import", "import"),
@@ -67,7 +67,8 @@ impl Item {
         format!("{}.{}", utf8_percent_encode(&self.name, NOT_IN_FILE_NAMES), self.kind.names().1)
     }
 
-    /// `None` for any other file, such as an editor's backup or one that is still being written.
+    /// Parses a file name into an item. Returns `None` for other files, such as an editor's backup or a temporary
+    /// file.
     fn of_file(file_name: &str) -> Option<Item> {
         let (name, extension) = file_name.split_once('.').filter(|(name, _)| !name.is_empty())?;
         let kind = Kind::ALL.into_iter().find(|kind| kind.names().1 == extension)?;
@@ -93,9 +94,10 @@ impl Store {
         self.path(item).symlink_metadata().is_ok()
     }
 
-    /// In the order of [`Kind::ALL`], and then by name.
+    /// The saved items, in the order of [`Kind::ALL`] and then by name.
     pub fn items(&self) -> Result<Vec<Item>> {
-        // A shell may well have a home that it cannot enter.
+        // A missing or inaccessible folder is not an error: the shell may have a home directory that it cannot
+        // enter.
         if !self.directory.exists() {
             return Ok(Vec::new());
         }
@@ -107,12 +109,12 @@ impl Store {
         Ok(items)
     }
 
-    /// Without the line break that ends the file.
+    /// Reads an item's content, without the file's final line break.
     pub fn read(&self, item: &Item) -> Result<Vec<u8>> {
         let path = self.path(item);
         let read = || match path.metadata()?.is_file() {
             true => std::fs::read(&path),
-            // A FIFO would keep the shell from starting.
+            // Reading a FIFO would hang the shell at start-up.
             false => Err(io::Error::other("it is not a regular file")),
         };
         let mut content = read().map_err(|error| Error::io("read", bytes_of(&path), error))?;
@@ -120,7 +122,7 @@ impl Store {
         Ok(content)
     }
 
-    /// Only the user can read the file, since a variable may hold a secret.
+    /// Saves an item atomically. Only the user can read the file, since a variable may hold a secret.
     pub fn write(&self, item: &Item, content: &[u8]) -> Result<()> {
         let path = self.path(item);
         let write = || -> io::Result<()> {

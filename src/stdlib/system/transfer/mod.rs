@@ -1,6 +1,7 @@
-//! Carries a result, or a thrown value, from a copy of the shell back to the original.
+//! Serializes the result or thrown value of a `parallel` worker, to send it from the forked process to the parent
+//! shell.
 //!
-//! Both ends are the same program, so numbers go in the machine's own byte order.
+//! Both ends are the same program, so numbers use the machine's native byte order.
 
 mod pack;
 mod unpack;
@@ -10,7 +11,8 @@ use crate::value::{FaultKind, Notation};
 pub use pack::pack;
 pub use unpack::unpack;
 
-/// Each value is one of these and a word: its content, or the number of bytes or values that follow.
+/// The type tags of the format. A value is a tag and a 64-bit word, which holds either the value itself or the
+/// number of bytes or values that follow.
 mod tag {
     pub const NIL: u8 = 0;
     pub const BOOL: u8 = 1;
@@ -33,19 +35,19 @@ mod tag {
     pub const ROW: u8 = 18;
     pub const DATE_TIME: u8 = 19;
     pub const TIME_SPAN: u8 = 20;
-    /// A container that has been sent before, by its number.
+    /// A back-reference to a container that was already sent, by its index.
     pub const AGAIN: u8 = 21;
     pub const THROWN: u8 = 22;
     pub const NUMERAL: u8 = 23;
-    /// A notation, and then the value that has it.
+    /// A prefix: a `Notation` such as a YAML tag follows, and then the value that it belongs to.
     pub const NOTATION: u8 = 24;
 }
 
-/// The notations that hold nothing.
+/// The notations that carry no data, which are sent as an index into this array.
 const PLAIN_NOTATIONS: [Notation; 4] =
     [Notation::TomlDate, Notation::Unquoted, Notation::TypedKeys, Notation::Documents];
 
-/// The kinds of fault that hold nothing.
+/// The kinds of fault that carry no data, which are sent as an index into this array.
 const PLAIN_FAULTS: [FaultKind; 11] = {
     use FaultKind::*;
     [Other, Math, DivisionByZero, Overflow, Io, Type, Lookup, Parse, Timeout, Syntax, Refusal]

@@ -1,4 +1,4 @@
-//! Turns a value into a message, in the copy of the shell.
+//! Serializes a value in a worker process of `parallel`.
 
 use std::rc::Rc;
 
@@ -14,10 +14,11 @@ use crate::value::{
 };
 use crate::vm::Vm;
 
-/// Only a Table that holds itself has no bottom: other cycles are sent as they are.
+/// The deepest nesting sent. It stops a Table that contains itself; other cycles are sent as back-references.
 const MAX_DEPTH: usize = 100_000;
 
-/// A result that cannot be sent becomes that error. Only an ending that is no raised value is left as one.
+/// Serializes a result or a raised error. If a value cannot be serialized, the error that says so is sent in its
+/// place. Only what is not a raised error, such as `exit` or an abort, is returned as `Err`.
 pub fn pack(vm: &mut Vm, result: Result<Value>) -> Result<Vec<u8>> {
     let mut attempt = |start: &[u8], value: &Value| {
         let mut packer = Packer { vm, out: start.to_vec(), sent: HashMap::new(), depth: 0 };
@@ -35,7 +36,8 @@ pub fn pack(vm: &mut Vm, result: Result<Value>) -> Result<Vec<u8>> {
 struct Packer<'a> {
     vm: &'a mut Vm,
     out: Vec<u8>,
-    /// The containers so far, by address. They are held so that no address is used again.
+    /// Maps the address of each container sent to its index. The container is kept alive so that its address is not
+    /// reused.
     sent: HashMap<usize, (usize, Value)>,
     depth: usize,
 }
@@ -64,7 +66,8 @@ impl Packer<'_> {
         Ok(())
     }
 
-    /// Sends a container that can change only once, so that sharing and cycles survive.
+    /// Sends a mutable container the first time it is seen, and a back-reference after that, which preserves sharing
+    /// and cycles.
     fn shared<T>(
         &mut self,
         container: &Rc<T>,

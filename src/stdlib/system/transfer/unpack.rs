@@ -1,4 +1,4 @@
-//! Turns a message back into a value, in the original shell.
+//! Deserializes the result of a `parallel` worker, in the parent shell.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -111,7 +111,8 @@ impl<'a> Unpacker<'a> {
         let shape = self.shapes.entry(id).or_insert_with(|| {
             let (id, name, fields) =
                 (FunctionId(id as u32), name.to_string().into(), header(fields).to_vec());
-            // The declared shape has the checks on fields, but the copy may have declared a struct of its own.
+            // Prefer the parent's shape, which has the fields' type checks, unless the worker declared a different
+            // struct with this ID.
             let declared =
                 self.vm.shell.shape(id).filter(|shape| shape.name == name && shape.fields == fields);
             declared.unwrap_or_else(|| Rc::new(Shape { id, name, fields, checks: Vec::new() }))
@@ -125,7 +126,7 @@ impl<'a> Unpacker<'a> {
     }
 }
 
-/// A value that cannot be part of its own parts.
+/// Builds a value from its deserialized parts. This is for the types that are never the target of a back-reference.
 fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
     use Value::{Bool, Int};
     Some(match (tag, &parts[..]) {
@@ -212,7 +213,7 @@ fn assemble_fault_kind(kind: &Value) -> FaultKind {
     }
 }
 
-/// A program that ran in another process.
+/// The output and exit status of a program that already ran in a worker, as the producer of a Pipe.
 struct Ended {
     output: Vec<u8>,
     status: Option<i32>,

@@ -12,7 +12,7 @@ use crate::vm::{Rest, Vm};
 
 use spec::Spec;
 
-/// How many characters of a placeholder a message shows.
+/// The most characters of a placeholder that a message shows.
 const SHOWN: usize = 40;
 
 fn malformed(reason: impl Into<String>) -> Error {
@@ -23,16 +23,17 @@ fn counted(values: usize) -> String {
     format!("{values} value{}", if values == 1 { "" } else { "s" })
 }
 
-/// The values for a template, and which of them its placeholders have taken.
+/// The values passed to `str::format`, and which of them a placeholder has used.
 struct Values {
     all: Vec<Value>,
     is_used: Vec<bool>,
-    /// What the next `{}` takes.
+    /// The index of the value for the next `{}`.
     next: usize,
 }
 
 impl Values {
-    /// The value that a placeholder names: the next, one by position, or a field of the last.
+    /// The value for a placeholder's name: the next value for `{}`, one by index for `{0}`, or a field of the last
+    /// value for `{name}`.
     fn take(&mut self, vm: &mut Vm, name: &[u8]) -> Result<Value> {
         if name.is_empty() {
             self.next += 1;
@@ -97,7 +98,7 @@ fn with_nested_values(vm: &mut Vm, mut format: &[u8], values: &mut Values) -> Re
     memory::append(&mut filled, format).map(|()| filled)
 }
 
-/// `inside` is what stands between a placeholder's braces.
+/// Writes one placeholder's value to `out`. `inside` is the text between its braces.
 fn write_placeholder(vm: &mut Vm, inside: &[u8], values: &mut Values, out: &mut Vec<u8>) -> Result<()> {
     let (name, format) = inside.split_once_str(":").unwrap_or((inside, b""));
     let value = values.take(vm, name)?;

@@ -1,6 +1,6 @@
-//! The digits of a number in each notation that a placeholder can ask for.
+//! Formats numbers for `str::format`, in each notation that a placeholder can ask for.
 //!
-//! An exact half goes to the even digit, so that results agree with `printf`, Python and Rust.
+//! Ties round to the even digit, so that results agree with `printf`, Python and Rust.
 
 use super::malformed;
 use super::spec::{Notation, Spec};
@@ -9,7 +9,7 @@ use crate::value::{Number, Result, Runtime, Value, format_float, memory};
 
 const DEFAULT_PRECISION: usize = 6;
 
-/// The sign with any radix prefix, and then the rest. Padding may go between the two.
+/// Formats a number as two parts: the sign with any radix prefix, and the digits. Padding may go between them.
 pub fn parts(runtime: &mut dyn Runtime, value: &Value, spec: &Spec) -> Result<(String, String)> {
     let number = value.to_number()?;
     if spec.precision.is_some_and(|places| places > MOST_PLACES) {
@@ -43,7 +43,8 @@ fn magnitude(runtime: &mut dyn Runtime, value: &Value, number: Number, spec: &Sp
     let whole = || match number {
         _ if spec.precision.is_some() => Err(malformed("a whole number has no precision")),
         Number::Int(whole) => Ok(whole.unsigned_abs()),
-        // Division and `math::floor` give Floats. Beyond this bound, a Float has lost digits.
+        // Accept a whole Float, since division and `math::floor` return Floats, but not one so large that it has
+        // lost digits.
         _ if float.fract() == 0.0 && float <= (1_u64 << f64::MANTISSA_DIGITS) as f64 => Ok(float as u64),
         _ => Err(value.mismatch("a whole number").with_hint("`{:.0f}` rounds a number")),
     };
@@ -70,7 +71,8 @@ fn magnitude(runtime: &mut dyn Runtime, value: &Value, number: Number, spec: &Sp
     })
 }
 
-/// The digits of a value whose text is a plain decimal. So `"1.50"` keeps its zero, and a long id its end.
+/// The value's own digits, if its text is a plain decimal. Using them keeps the zero of `"1.50"` and the last digits
+/// of a long ID.
 fn written_digits(runtime: &mut dyn Runtime, value: &Value) -> Result<Option<String>> {
     let text = value.to_text(runtime)?;
     let digits = str::from_utf8(&text).unwrap_or("").trim().trim_start_matches(['+', '-', '0']);
@@ -85,7 +87,8 @@ fn scientific(float: f64, places: usize) -> (String, i64) {
     (mantissa.to_owned(), exponent.parse().unwrap_or_default())
 }
 
-/// C's `%g`: that many significant digits less trailing zeros, with an exponent only where they need one.
+/// Formats like C's `%g`: `significant` digits without trailing zeros, with an exponent only if the number needs
+/// one.
 fn general(float: f64, significant: usize) -> String {
     let shortened = |digits: &str| {
         if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }

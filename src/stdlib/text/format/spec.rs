@@ -1,4 +1,4 @@
-//! The format after a placeholder's colon, and the padding that it asks for.
+//! Parses the format specification after the colon in a `str::format` placeholder, and applies its padding.
 //!
 //! The grammar is Python's: `[[fill]align][sign][#][0][width][separator][.precision][type]`.
 
@@ -33,7 +33,7 @@ pub enum Notation {
 pub struct Spec<'a> {
     fill: Option<&'a [u8]>,
     align: Option<Align>,
-    /// What stands before a number that is not negative.
+    /// The sign to write before a number that is not negative.
     pub plus: Option<&'static str>,
     pub has_radix_prefix: bool,
     pads_with_zeros: bool,
@@ -42,17 +42,17 @@ pub struct Spec<'a> {
     pub precision: Option<usize>,
     pub notation: Option<Notation>,
     pub is_upper_case: bool,
-    /// The type is `s`, so even a number is cut and aligned as text.
+    /// Whether the type is `s`, which truncates and aligns even a number as text.
     is_text: bool,
 }
 
-/// The number that the text is, if it is all digits. One that is too large is as large as can be.
+/// Parses a string of digits, or returns `None` for other text. A number that is too large becomes `usize::MAX`.
 pub fn count(digits: &[u8]) -> Option<usize> {
     let is_count = !digits.is_empty() && digits.iter().all(u8::is_ascii_digit);
     is_count.then(|| digits.to_str_lossy().parse().unwrap_or(usize::MAX))
 }
 
-/// Whether text that reads as a number is more likely an id or a hash, as the commit `1234e56` is.
+/// Whether text that parses as a number is more likely an ID or a hash, such as the commit `1234e56`.
 fn is_like_hash(text: &[u8]) -> bool {
     const LONGEST_NUMBER: usize = 32;
     const SHORTEST_HASH: usize = 7;
@@ -92,7 +92,7 @@ impl<'a> Spec<'a> {
             _ => "",
         });
         spec.has_radix_prefix = take_one_of(rest, b"#").is_some();
-        // A width of 0 alone, as `{:{}}` may be given, asks for nothing.
+        // A lone `0` is a width of zero, as `{:{}}` may receive, and not the flag for zero padding.
         spec.pads_with_zeros =
             rest.get(1).is_some_and(u8::is_ascii_digit) && take_one_of(rest, b"0").is_some();
         spec.width = take_count(rest).unwrap_or(0);
@@ -137,7 +137,7 @@ impl<'a> Spec<'a> {
             _ if self.is_text => false,
             _ if self.needs_number() => true,
             Value::Int(_) | Value::Float(_) | Value::Numeral(_) => true,
-            // A precision cuts other text short, which would make 12.345 from a CSV file into 12.
+            // Treat numeric text as a number, or `{:.2}` would truncate the String `12.345` from a CSV file to `12`.
             Value::Text(_) | Value::Pipe(_) if self.precision.is_some() => {
                 !is_like_hash(&value.to_text(runtime)?) && value.as_number()?.is_some()
             }
@@ -152,7 +152,8 @@ impl<'a> Spec<'a> {
         self.pad("", &text, self.align.unwrap_or(Align::Left), out)
     }
 
-    /// The width that digits must reach with zeros, which get separators as other digits do.
+    /// The width to pad a number to with leading zeros, or 0 for other padding. Such zeros get thousands separators
+    /// too.
     pub fn zero_padded_width(&self) -> usize {
         if self.fill() == b"0" && self.number_align() == Align::AfterSign { self.width } else { 0 }
     }

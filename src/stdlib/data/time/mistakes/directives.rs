@@ -1,4 +1,4 @@
-//! Finds format letters among strftime's directives, as in `%Y-MM-dd`, and spells letters as directives.
+//! Detects format letters mixed into a strftime format, as in `%Y-MM-dd`, and translates letters to directives.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use super::Unit::*;
 use super::{EXAMPLES_HINT, Review, is_joined, unit_of};
 use crate::value::Result;
 
-/// The directive that writes what `count` of a format letter do.
+/// The strftime directive equivalent to a format letter repeated `count` times.
 pub fn directive_for(letter: u8, count: usize) -> String {
     let directive = match (letter, count) {
         (b'y', ..=2) => "%y",
@@ -40,7 +40,8 @@ pub fn directive_for(letter: u8, count: usize) -> String {
     directive.to_owned()
 }
 
-/// A format in letters as strftime's. Beside a week, the year must be that of the week, which differs around New Year.
+/// Translates format letters to strftime directives. With `has_week`, the year becomes the ISO week's year, which
+/// differs from the calendar year around New Year.
 pub(super) fn translate(format: &[u8], has_week: bool) -> Vec<u8> {
     let spelt = |piece| match piece {
         Piece::Field(b'y', count) if has_week => Vec::from(if count > 2 { "%G" } else { "%g" }),
@@ -51,7 +52,7 @@ pub(super) fn translate(format: &[u8], has_week: bool) -> Vec<u8> {
     letters::tokens(format).unwrap_or_default().into_iter().flat_map(|token| spelt(token.piece)).collect()
 }
 
-/// The letter, count and place of each field, if the word is nothing but fields.
+/// If `word` consists only of format-letter fields, returns each field's letter, repeat count and byte range.
 fn fields_of(format: &[u8], word: &Range<usize>) -> Option<Vec<(u8, usize, Range<usize>)>> {
     let (mut start, mut fields) = (word.start, Vec::new());
     for run in format[word.clone()].chunk_by(u8::eq) {
@@ -77,7 +78,8 @@ fn fields_of(format: &[u8], word: &Range<usize>) -> Option<Vec<(u8, usize, Range
 }
 
 impl Review<'_> {
-    /// One such word may be text, as in `ss-%F.png`, unless it stands where its field is missing.
+    /// Records corrections for format letters in a strftime format. A single field-like word may be plain text, as
+    /// in `ss-%F.png`, so it counts only if the format lacks that field and the word looks meant for it.
     pub(super) fn check_letters_among_directives(
         &mut self,
         words: impl Iterator<Item = Range<usize>>,
@@ -97,7 +99,7 @@ impl Review<'_> {
             };
             let separators: &[u8] = if count > 1 { b"-/.:_ " } else { b"/:" };
             let neighbours = [self.before(span.start), self.after(span.end)];
-            // A letter right after a directive is its unit, as in `%Hh`.
+            // A single letter right after a directive is a unit suffix, as in `%Hh`.
             let stands_apart =
                 count > 1 || neighbours.iter().flatten().all(|(_, between)| !between.is_empty());
             let fills_gap =

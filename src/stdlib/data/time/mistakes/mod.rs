@@ -1,7 +1,7 @@
-//! Refuses a date format that cannot be meant, and spells it right.
+//! Rejects date formats that are clearly mistakes, and suggests the correct spelling.
 //!
-//! Most are habits from other languages: `YYYY-MM-DD`, `yyyy-mm-dd`, `HH:MM`. A letter or a field is a
-//! mistake only where its neighbours say so, since `DD_yyyy-MM-dd` and `mm:ss` are fine.
+//! Most mistakes are habits from other languages: `YYYY-MM-DD`, `yyyy-mm-dd`, `HH:MM`. A letter or field counts as a
+//! mistake only if its neighbours show it to be one, since `DD_yyyy-MM-dd` and `mm:ss` are fine.
 
 mod directives;
 mod words;
@@ -16,6 +16,7 @@ pub use directives::directive_for;
 
 const EXAMPLES_HINT: &str = "a format looks like `yyyy-MM-dd HH:mm:ss` or `%Y-%m-%d %H:%M:%S`";
 
+/// What a field of a date format stands for.
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
     Year,
@@ -25,7 +26,7 @@ enum Unit {
     Weekday,
     Week,
     Hour,
-    /// From 1 to 12.
+    /// The hour on a 12-hour clock.
     ClockHour,
     HalfOfDay,
     Minute,
@@ -42,20 +43,21 @@ use Unit::*;
 const HOURS: &[Unit] = &[Hour, ClockHour];
 const MONTHS: &[Unit] = &[Month, MonthName];
 
-/// A field of the format, or letters that were meant for one.
+/// A field of the format, or letters that were meant as one.
 struct Part {
     unit: Unit,
     span: Range<usize>,
-    /// What is wrong, and the right spelling.
+    /// If this part is a mistake, the reason and the correct spelling.
     correction: Option<(String, String)>,
 }
 
-/// The part before or after another, and the text between them.
+/// The unit of the previous or next field, if there is one, and the text between the two fields.
 type Neighbour<'a> = Option<(Unit, &'a [u8])>;
 
+/// A format being checked, with the corrections found so far.
 struct Review<'a> {
     format: &'a [u8],
-    /// In the order of the format.
+    /// The fields, in the order in which they appear in the format.
     parts: Vec<Part>,
 }
 
@@ -93,7 +95,7 @@ fn unit_of(piece: &Piece) -> Option<Unit> {
     })
 }
 
-/// Whether the neighbour is one of these units, with nothing between or one of these characters.
+/// Whether the neighbouring field is one of `units`, and is either adjacent or separated by one of `separators`.
 fn is_joined(neighbour: Neighbour, units: &[Unit], separators: &[u8]) -> bool {
     neighbour.is_some_and(|(unit, between)| {
         units.contains(&unit) && between.len() <= 1 && between.iter().all(|byte| separators.contains(byte))
@@ -120,7 +122,8 @@ pub fn check(format: &[u8], tokens: &[Token], purpose: Purpose) -> Result<()> {
             return Err(invalid(format, "it has no field").with_hint(EXAMPLES_HINT));
         }
     }
-    // The month comes first, so that `yyyy-mm-dd HH:MM` is then seen to lack one.
+    // Check month fields before minute fields. In `yyyy-mm-dd HH:MM`, correcting `MM` first reveals that the format
+    // has no month, so that `mm` is corrected too.
     for unit in [Month, MonthName, Minute, Second, UnixTime, WholeDate, Offset, ClockHour] {
         for index in 0..review.parts.len() {
             if review.parts[index].unit == unit {
@@ -150,7 +153,7 @@ impl Review<'_> {
         excerpt(&self.format[span.clone()], SHOWN)
     }
 
-    /// Takes this stretch of the format for one field, in place of any fields that overlap it.
+    /// Records that `span` was meant as a field of `unit`, spelt `spelling`. It replaces any fields that overlap it.
     fn correct(&mut self, span: Range<usize>, unit: Unit, reason: &str, spelling: &str) {
         let correction = Some((format!("`{}` {reason}", self.shown(&span)), spelling.to_owned()));
         let first = self.parts.partition_point(|part| part.span.end <= span.start);
@@ -158,7 +161,7 @@ impl Review<'_> {
         self.parts.splice(first..end, [Part { unit, span, correction }]);
     }
 
-    /// Looks for a field that stands where another belongs.
+    /// Records a correction if the field at `index` is where another belongs, such as the month in `HH:MM`.
     fn check_field(&mut self, index: usize, has_directives: bool, purpose: Purpose) {
         const DATES: &[Unit] = &[Year, Day];
         let Part { unit, span, .. } = &self.parts[index];
@@ -232,11 +235,12 @@ impl Review<'_> {
         (self.parts[index].unit, self.parts[index].correction) = (meant, correction);
     }
 
-    /// The first mistake, with a hint that mends them all.
+    /// Returns an error for the first mistake, if any, with a hint that shows the whole format corrected.
     fn conclude(self, has_directives: bool) -> Result<()> {
         let corrections = self.parts.iter().filter_map(|part| Some((&part.span, part.correction.as_ref()?)));
         let Some((_, (reason, _))) = corrections.clone().next() else { return Ok(()) };
-        // Some fields, such as the week, have no letters, and then the whole format must be strftime's.
+        // Some fields, such as the week, have no format letter. If one is needed, the whole hint must use strftime
+        // directives.
         let is_translated = !has_directives && corrections.clone().any(|(_, (_, right))| right.contains('%'));
         let spelt = |text: &[u8]| match text {
             _ if is_translated => directives::translate(text, self.has(&[Week]) && !self.has(MONTHS)),

@@ -1,4 +1,5 @@
-//! Judges the unquoted words of a format in letters: they may be fields, another language's fields, or text.
+//! Checks the unquoted words of a format such as `yyyy-MM-dd`. Each may be Elk's fields, another language's fields,
+//! or plain text.
 
 use std::ops::Range;
 
@@ -11,22 +12,23 @@ use super::Unit::{self, *};
 use super::{HOURS, MONTHS, Review, is_joined};
 use crate::value::{Result, excerpt};
 
-/// Other languages' fields that are not one letter repeated, in either case. Most are SQL's.
+/// Other languages' fields that are not one repeated letter, matched ignoring case. Most come from SQL.
 const NAMES: [&str; 16] = [
     "hh24", "hh12", "month", "mon", "mi", "ms", "day", "dy", "do", "iyyy", "iw", "www", "am", "pm", "ff3",
     "ff6",
 ];
-/// The letters of other languages' fields that are none here.
+/// Letters that are fields in other languages' date formats, but not in Elk's.
 const FOREIGN_LETTERS: &[u8] = b"YDSEXZiaAknuwWLQGjxec";
-/// The orders in which people put single letters, as in `yMd`.
+/// The usual orders of single-letter fields written without separators, as in `yMd`.
 const USUAL_ORDERS: [&str; 7] = ["ymdthmsfk", "ymdhmsfz", "dmy", "mdy", "hmstz", "hmt", "ht"];
 
-/// Whether a run of one letter is text. A `T` or a `Z` is so usual that it does not count.
+/// Whether a run of one repeated letter is plain text and not a field. A single `T` or `Z` is too common to count.
 fn is_text(run: &[u8]) -> bool {
     !is_field(run[0]) && !matches!(run, b"T" | b"Z")
 }
 
-/// Refuses a format such as `Y-m-d H:i:s`. It is mended as a whole, since each of PHP's letters is padded.
+/// Rejects a PHP format such as `Y-m-d H:i:s`. The hint rewrites all of it, since PHP's single letters are
+/// zero-padded and Elk's are not.
 pub(super) fn refuse_php(format: &[u8]) -> Result<()> {
     let letters = || format.iter().copied().filter(u8::is_ascii_alphabetic);
     let is_php = letters().all(|letter| b"YymdHhis".contains(&letter))
@@ -65,7 +67,7 @@ impl Review<'_> {
         Err(invalid(self.format, &format!("the `{letter}` in `{text}` would be a field")).with_hint(hint))
     }
 
-    /// Whether it is a word of text with a letter that would be taken for a field.
+    /// Whether `word` is plain text with a letter that would be mistaken for a field.
     fn is_garbled(&self, word: &Range<usize>) -> bool {
         let letters = &self.format[word.clone()];
         let runs = || letters.chunk_by(u8::eq);
@@ -74,7 +76,7 @@ impl Review<'_> {
         match (&doubled[..], runs().filter(|run| is_text(run)).count()) {
             _ if letters == b"ddth" => true,
             ([], 1..) => fields().count() > 0,
-            // English doubles these, as in `access` and `summary`.
+            // These doubled letters also occur in English words, such as `access` and `summary`.
             ([b"ss" | b"mm" | b"tt" | b"ff" | b"dd" | b"zz"], 1..) => {
                 letters.len() > 3 && letters[1..].iter().all(u8::is_ascii_lowercase)
             }
@@ -91,7 +93,8 @@ impl Review<'_> {
         }
     }
 
-    /// Finds an `h` that stands for the word "hour", as in `HHhmm`, and the `m` and `s` that may follow it.
+    /// Corrects an `h` that is meant as the word "hour", as in `HHhmm`, and an `m` or `s` meant likewise after it.
+    /// Returns whether it found any.
     fn correct_unit_letters(&mut self, word: &Range<usize>) -> bool {
         let (format, mut has_corrected) = (self.format, false);
         let fields: Vec<_> = self
@@ -115,7 +118,7 @@ impl Review<'_> {
         has_corrected
     }
 
-    /// Says whether the word has any.
+    /// Corrects the fields in `word` that come from another language's date formats. Returns whether it found any.
     fn correct_foreign_fields(&mut self, word: &Range<usize>) -> bool {
         let Some(candidates) = self.foreign_candidates(word) else { return false };
         let is_alone = candidates.len() == 1;
@@ -130,7 +133,7 @@ impl Review<'_> {
         has_corrected
     }
 
-    /// The parts of a word that are not our fields. `None` if one of them is no other language's either.
+    /// The parts of `word` that may be another language's fields. Returns `None` if the word seems to be plain text.
     fn foreign_candidates(&self, word: &Range<usize>) -> Option<Vec<Range<usize>>> {
         let (mut start, mut candidates) = (word.start, Vec::new());
         let mut is_text_like = false;
@@ -153,11 +156,11 @@ impl Review<'_> {
                 _ => {}
             }
         }
-        // A word such as `Monday` or `week` has stray small letters among the likely ones.
+        // A stray lower-case letter among several candidates suggests an ordinary word, such as `Monday` or `week`.
         (!is_text_like || candidates.len() == 1).then_some(candidates)
     }
 
-    /// The unit and the right spelling for one of the `NAMES`, if it stands where that field would.
+    /// If `span` is one of `NAMES` and the context fits, returns the unit that was meant and Elk's spelling of it.
     fn meaning_of_name(&self, span: &Range<usize>) -> Option<(Unit, &'static str)> {
         let (text, before) = (&self.format[span.clone()], self.before(span.start));
         let has_any = |signs: &[&str]| signs.iter().any(|sign| self.format.contains_str(sign));
@@ -185,13 +188,15 @@ impl Review<'_> {
         })
     }
 
-    /// The same for a run of one letter. A single letter counts only if it is the one odd thing in its word.
+    /// If `span` is one repeated letter that is another language's field and the context fits, returns the unit that
+    /// was meant and Elk's spelling of it. A single letter counts only if `is_alone`: its word has no other
+    /// candidate.
     fn meaning_of_run(&self, span: &Range<usize>, is_alone: bool) -> Option<(Unit, &'static str)> {
         let (run, before, after) =
             (&self.format[span.clone()], self.before(span.start), self.after(span.end));
         let follows = |units: &[Unit]| is_joined(before, units, b":.,-_");
         let lacks = |units: &[Unit]| !self.has(units);
-        // The month may be spelt in a way that is yet to be corrected.
+        // Look at the later text too, since a foreign spelling of the month there has not been corrected yet.
         let later = self.format[span.end..].to_ascii_uppercase();
         let has_month = self.has(MONTHS) || ["MON", "LL"].iter().any(|name| later.contains_str(name));
         let has_year = self.has(&[Year]) || later.contains_str("YY");
