@@ -97,7 +97,7 @@ pub enum Wanted {
 
 /// One piece of the sort key of `in_menu_order`: a single byte, or a whole run of digits.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Run {
+struct SortKeyPart {
     /// The byte in lower case, or the character `0` for a run of digits.
     first: u8,
     /// For a run of digits, its length and its digits, without leading zeros. This pair orders numbers by value.
@@ -109,11 +109,11 @@ pub fn in_menu_order<T>(items: &mut [T], name: impl Fn(&T) -> &[u8]) {
     let run = |bytes: &[u8]| match bytes[0] {
         b'0'..=b'9' => {
             let digits = bytes.trim_start_with(|digit| digit == '0');
-            Run { first: b'0', number: (digits.len(), digits.to_vec()) }
+            SortKeyPart { first: b'0', number: (digits.len(), digits.to_vec()) }
         }
         // The slash sorts lowest, so that the directory `src/` comes before `src-old`.
-        b'/' => Run { first: 0, number: Default::default() },
-        first => Run { first, number: Default::default() },
+        b'/' => SortKeyPart { first: 0, number: Default::default() },
+        first => SortKeyPart { first, number: Default::default() },
     };
     items.sort_by_cached_key(|item| {
         let folded = name(item).to_lowercase();
@@ -125,7 +125,8 @@ pub fn in_menu_order<T>(items: &mut [T], name: impl Fn(&T) -> &[u8]) {
 /// Completes a path for the prompt, in menu order. Hidden files are offered only if the typed name starts with a
 /// dot.
 pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
-    let mut found = paths_below(directories_meant(split_path(word).0), word, wanted, Fit::Subsequence);
+    let mut found =
+        paths_below(expand_abbreviated_directory(split_path(word).0), word, wanted, Fit::Subsequence);
     in_menu_order(&mut found, |path| path.text.strip_prefix(b"./").unwrap_or(&path.text));
     found
 }
@@ -164,7 +165,7 @@ fn paths_below(directories: Vec<Vec<u8>>, word: &[u8], wanted: Wanted, loosest: 
 
 /// The directories that a typed directory may stand for. A component that does not exist is treated as a prefix, so
 /// `/u/sh/` expands to `/usr/share/`.
-fn directories_meant(directory: &[u8]) -> Vec<Vec<u8>> {
+fn expand_abbreviated_directory(directory: &[u8]) -> Vec<Vec<u8>> {
     if directory.is_empty() || as_path(directory).is_dir() {
         return vec![directory.to_vec()];
     }

@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 
 use super::candidates::{self, Candidate, Wanted};
 use super::definition::{Attachment, Definition, Flag, Parameter, Parser, ValueKind};
-use super::parsing::Reading;
+use super::parsing::ParseState;
 use super::value_type::ValueType;
 use crate::value::{Cause, Function, Key, Mode, Result, Runtime, Text, Value};
 
@@ -60,7 +60,7 @@ pub fn complete(
     word: &[u8],
     occasion: Occasion,
 ) -> Result<Vec<Candidate>> {
-    let reading = Reading::of(parser, earlier)?;
+    let reading = ParseState::of(parser, earlier)?;
     let definition = &reading.definition;
     // Tell handlers that `--` was given, since programs such as git give the words after it another meaning.
     if reading.flags_ended && earlier.iter().any(|word| **word == *b"--") {
@@ -74,7 +74,7 @@ pub fn complete(
         (Some(Value::Function(_)), _) if occasion == Occasion::Hint && !parameter.handler_gives_hints => {
             Ok(Vec::new())
         }
-        (Some(handler), _) => match ask(runtime, handler, word, reading.result.clone().into()) {
+        (Some(handler), _) => match call_handler(runtime, handler, word, reading.result.clone().into()) {
             Err(error) if matches!(error.cause(), Cause::Raised(_)) => Ok(Vec::new()),
             offered => Ok(distinct(occasion.matching(offered?, word))),
         },
@@ -189,7 +189,12 @@ fn bundles(definition: &Definition, word: &[u8]) -> Vec<Candidate> {
 
 /// Gets the candidates from a completion handler, which is a function or a collection. A function receives the word
 /// and the arguments parsed so far, or as many of these two as it declares.
-fn ask(runtime: &mut dyn Runtime, handler: &Value, word: &[u8], given: Value) -> Result<Vec<Candidate>> {
+fn call_handler(
+    runtime: &mut dyn Runtime,
+    handler: &Value,
+    word: &[u8],
+    given: Value,
+) -> Result<Vec<Candidate>> {
     let offers = match handler {
         Value::Function(function) => {
             let wanted = match &**function {

@@ -59,12 +59,12 @@ impl ValueKind {
 /// How a long flag is joined to its value in the program's documentation. This affects only completion.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Attachment {
-    /// `--out FILE`
+    /// The value is the next word: `--out FILE`.
     #[default]
     Separate,
-    /// `--out=FILE`
+    /// The value follows an equals sign: `--out=FILE`.
     Equals,
-    /// `--color[=WHEN]`
+    /// The value is optional: `--color[=WHEN]`.
     Optional,
 }
 

@@ -12,7 +12,7 @@ struct Entry<'a> {
     shorts: Vec<&'a str>,
     longs: Vec<&'a str>,
     placeholder: Option<&'a str>,
-    /// The `WHEN` of `--color[=WHEN]`.
+    /// The placeholder of an optional value, such as the `WHEN` of `--color[=WHEN]`.
     optional_placeholder: Option<&'a str>,
     /// How each name in `longs` is joined to its value.
     attachments: Vec<Attachment>,

@@ -7,7 +7,7 @@ pub mod definition;
 mod entry_point;
 mod flag_list;
 mod help;
-mod lookups;
+mod lookup_warnings;
 pub mod parsing;
 pub mod spec;
 mod value_type;

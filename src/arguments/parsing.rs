@@ -7,8 +7,8 @@ use bstr::ByteSlice;
 
 use super::definition::{Definition, Flag, Parameter, Parser};
 use super::help;
-use super::lookups::Declarations;
-use super::value_type::letters;
+use super::lookup_warnings::Declarations;
+use super::value_type::normalized_name;
 use crate::source::{nearest, printable};
 use crate::value::{Dict, Key, Mode, Result, Runtime, Text, Value, check_abort, excerpt, parse_number};
 use crate::vm::Vm;
@@ -27,7 +27,7 @@ pub enum Outcome {
 }
 
 /// The state of a parse after some words. Parsing continues past an error, because completion needs the final state.
-pub struct Reading {
+pub struct ParseState {
     /// The definition in effect: that of the latest verb, or else of the top-level parser.
     pub definition: Definition,
     pub result: Rc<Dict>,
@@ -44,13 +44,13 @@ pub struct Reading {
     parents: Vec<Definition>,
     wants_help: bool,
     /// The first usage error found.
-    mistake: Option<String>,
+    usage_error: Option<String>,
 }
 
 /// Parses `words` and calls the parser's action, or else prints the help or a usage error.
 pub fn run(vm: &mut Vm, parser: &Parser, words: &[Text]) -> Result<Outcome> {
-    let reading = Reading::of(parser, words)?;
-    if let Some(status) = reading.print_objection(vm)? {
+    let reading = ParseState::of(parser, words)?;
+    if let Some(status) = reading.print_help_or_error(vm)? {
         return Ok(Outcome::Stopped { status });
     }
     reading.add_defaults()?;
@@ -62,9 +62,9 @@ pub fn run(vm: &mut Vm, parser: &Parser, words: &[Text]) -> Result<Outcome> {
     Ok(Outcome::Parsed(result))
 }
 
-impl Reading {
-    pub fn of(parser: &Parser, words: &[Text]) -> Result<Reading> {
-        let mut reading = Reading {
+impl ParseState {
+    pub fn of(parser: &Parser, words: &[Text]) -> Result<ParseState> {
+        let mut reading = ParseState {
             definition: parser.definition(),
             result: Rc::default(),
             position: 0,
@@ -74,26 +74,28 @@ impl Reading {
             awaiting: VecDeque::new(),
             parents: Vec::new(),
             wants_help: false,
-            mistake: None,
+            usage_error: None,
         };
         words.iter().try_for_each(|word| reading.read(word))?;
         Ok(reading)
     }
 
     /// Whether the words are complete and valid, and do not ask for help.
-    pub fn is_sound(&self) -> bool {
-        !self.wants_help && self.mistake.is_none() && self.omission().is_none()
+    pub fn is_valid(&self) -> bool {
+        !self.wants_help && self.usage_error.is_none() && self.missing_input_error().is_none()
     }
 
     /// Prints the help or the usage error and returns the exit status, or returns `None` if there is nothing to
     /// print.
-    pub fn print_objection(&self, vm: &Vm) -> Result<Option<i32>> {
+    pub fn print_help_or_error(&self, vm: &Vm) -> Result<Option<i32>> {
         if self.wants_help {
             return help::print(vm, &self.definition).map(|()| Some(0));
         }
-        let Some(mistake) = self.mistake.clone().or_else(|| self.omission()) else { return Ok(None) };
+        let Some(usage_error) = self.usage_error.clone().or_else(|| self.missing_input_error()) else {
+            return Ok(None);
+        };
         let command = &self.definition.command;
-        let line = printable(format!("{command}: {mistake}; see `{command} --help`").as_bytes());
+        let line = printable(format!("{command}: {usage_error}; see `{command} --help`").as_bytes());
         vm.descriptors.print_error(format!("{}\n", line.replace('\n', "\\n")).as_bytes())?;
         Ok(Some(2))
     }
@@ -121,7 +123,7 @@ impl Reading {
             if flag.parameter.value_type.is_none() || !self.is_known_flag(word) {
                 return self.flag_value(&flag, word);
             }
-            self.note(format!("`{}` needs a value", flag.label()));
+            self.record_error(format!("`{}` needs a value", flag.label()));
         }
         if let Some(verb) = self.definition.verb(word).filter(|_| self.awaits_verb) {
             let verb = verb.definition();
@@ -139,7 +141,7 @@ impl Reading {
                 Ok(())
             }
             [b'-', b'-', ..] if let Some((name, value)) = word.split_once_str("=") => {
-                self.attached(name, value)
+                self.flag_with_attached_value(name, value)
             }
             [b'-', b'-', ..] => self.flag(word),
             _ if self.find(word).is_some() => self.flag(word),
@@ -184,7 +186,7 @@ impl Reading {
         } else if let Some(first) = word.get(..2).and_then(|spelling| self.find(spelling))
             && first.parameter.value_type.is_some()
             && !first.is_switch()
-            // `-name` is more likely `--name` with a dash missing than `-n ame`.
+            // If `--name` exists, `-name` is more likely a typo for it than `-n` with the value `ame`.
             && (word.get(2) == Some(&b'=') || !self.is_known_flag(&[b"-", word].concat()))
         {
             self.flag_value(&first, &Text::new(word[2..].strip_prefix(b"=").unwrap_or(&word[2..])))
@@ -203,10 +205,14 @@ impl Reading {
             None if let Some(flag) = self.find_negated(spelling) => {
                 self.record(&flag.parameter, false.into())?
             }
-            None if self.mistake.is_some() => {}
+            None if self.usage_error.is_some() => {}
             None => {
                 let hint = self.nearest_flag(spelling).map(|near| format!(" (did you mean `{near}`?)"));
-                self.note(format!("unknown flag `{}`{}", excerpt(spelling, SHOWN), hint.unwrap_or_default()))
+                self.record_error(format!(
+                    "unknown flag `{}`{}",
+                    excerpt(spelling, SHOWN),
+                    hint.unwrap_or_default()
+                ))
             }
         }
         Ok(())
@@ -216,7 +222,8 @@ impl Reading {
         let known = self.definition.flags.iter().flat_map(|flag| flag.shown_spellings());
         let long: Vec<String> =
             known.filter(|known| known.starts_with(b"--")).map(|known| excerpt(&known[2..], SHOWN)).collect();
-        let respelt = long.iter().find(|known| letters(known.as_bytes()) == letters(spelling));
+        let respelt =
+            long.iter().find(|known| normalized_name(known.as_bytes()) == normalized_name(spelling));
         let near = respelt.or_else(|| nearest(spelling.to_str().ok()?.trim_start_matches('-'), &long));
         near.map(|name| format!("--{name}"))
     }
@@ -236,7 +243,7 @@ impl Reading {
         let converted = parameter.value_type.as_ref().and_then(|value_type| {
             value_type.convert(word).or_else(|| {
                 let (expected, word) = (value_type.expectation(), excerpt(word, SHOWN));
-                self.note(format!("`{}` must be {expected}, not `{word}`", label()));
+                self.record_error(format!("`{}` must be {expected}, not `{word}`", label()));
                 None
             })
         });
@@ -249,14 +256,14 @@ impl Reading {
     }
 
     /// Reads a flag whose value is in the same word, as in `--long=value`.
-    fn attached(&mut self, spelling: &[u8], value: &[u8]) -> Result<()> {
+    fn flag_with_attached_value(&mut self, spelling: &[u8], value: &[u8]) -> Result<()> {
         match self.find(spelling) {
             Some(flag) if flag.parameter.kind.is_some() || flag.is_switch() => {
                 self.flag_value(&flag, &Text::new(value))?
             }
-            Some(_) => self.note(format!("`{}` takes no value", excerpt(spelling, SHOWN))),
+            Some(_) => self.record_error(format!("`{}` takes no value", excerpt(spelling, SHOWN))),
             None if self.find_negated(spelling).is_some() => {
-                self.note(format!("`{}` takes no value", excerpt(spelling, SHOWN)))
+                self.record_error(format!("`{}` takes no value", excerpt(spelling, SHOWN)))
             }
             None => self.flag(spelling)?,
         }
@@ -274,7 +281,7 @@ impl Reading {
             None => {
                 let expects_verb = self.position == 1 && !self.definition.verbs.is_empty();
                 let what = if expects_verb { "unknown verb" } else { "unexpected argument" };
-                self.note(format!("{what} `{}`", excerpt(word, SHOWN)));
+                self.record_error(format!("{what} `{}`", excerpt(word, SHOWN)));
             }
         }
         Ok(())
@@ -291,12 +298,12 @@ impl Reading {
         self.result.get(&Key::text(parameter.identifier.clone()?))
     }
 
-    fn note(&mut self, mistake: String) {
-        self.mistake.get_or_insert(mistake);
+    fn record_error(&mut self, usage_error: String) {
+        self.usage_error.get_or_insert(usage_error);
     }
 
     /// The usage error for a flag's value, a required flag or a required argument that is still missing.
-    fn omission(&self) -> Option<String> {
+    fn missing_input_error(&self) -> Option<String> {
         if let Some(flag) = self.awaiting.front() {
             return Some(format!("`{}` needs a value", flag.label()));
         }

@@ -22,7 +22,7 @@ const SHARED_KEYS: [&str; 9] = [
 ];
 
 /// Keys that other argument parsers use, each with a hint on what to write in Elk.
-const HABITS: [(&[&str], &str); 7] = [
+const FOREIGN_KEYS: [(&[&str], &str); 7] = [
     (&["name", "id", "dest", "key"], "write `identifier`"),
     (&["help", "desc", "about", "doc", "usage"], "write `description`"),
     (
@@ -92,12 +92,12 @@ fn check(runtime: &mut dyn Runtime, spec: &Dict, subject: &str, own_keys: &[&str
     }
     if !unknown.is_empty() {
         runtime.warn("cli spec", &|| {
-            let advice = |key: &String| match HABITS.iter().find(|(habits, _)| habits.contains(&key.as_str()))
-            {
-                Some((_, advice)) => (*advice).to_owned(),
-                None if let Some(near) = nearest(key, keys()) => format!("did you mean `{near}`?"),
-                None => format!("remove `{key}`; the keys are {}", keys().collect::<Vec<_>>().join(", ")),
-            };
+            let advice =
+                |key: &String| match FOREIGN_KEYS.iter().find(|(habits, _)| habits.contains(&key.as_str())) {
+                    Some((_, advice)) => (*advice).to_owned(),
+                    None if let Some(near) = nearest(key, keys()) => format!("did you mean `{near}`?"),
+                    None => format!("remove `{key}`; the keys are {}", keys().collect::<Vec<_>>().join(", ")),
+                };
             let shown = &unknown[..unknown.len().min(SHARED_KEYS.len())];
             Diagnostic::new(format!("{subject} has no key `{}`, so that is ignored", shown.join("` or `")))
                 .hint(shown.iter().map(advice).collect::<Vec<_>>().join("\n"))

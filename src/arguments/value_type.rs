@@ -20,7 +20,7 @@ pub enum ValueType {
 }
 
 /// Lower-cases a name and removes its dashes and underscores, so that `dry-run` and `dryRun` compare equal.
-pub fn letters(name: &[u8]) -> Vec<u8> {
+pub fn normalized_name(name: &[u8]) -> Vec<u8> {
     name.iter().filter(|byte| !b"-_".contains(byte)).map(u8::to_ascii_lowercase).collect()
 }
 
@@ -63,7 +63,7 @@ impl ValueType {
                 // match `1`.
                 let is_respelt = |name: &Text| {
                     [name, word].iter().all(|text| text.first().is_some_and(u8::is_ascii_alphabetic))
-                        && letters(name) == letters(word)
+                        && normalized_name(name) == normalized_name(word)
                 };
                 let exact = choices.iter().find(|(name, _)| name == word);
                 let found = exact.or_else(|| choices.iter().find(|(name, _)| is_respelt(name)));

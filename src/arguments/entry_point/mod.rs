@@ -3,8 +3,8 @@
 //! Invariant: the interface is derived from the syntax tree alone, without running any of the script.
 
 mod comments;
-mod own_handling;
 mod parameters;
+mod script_usage;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -12,15 +12,15 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 
 use super::definition::{Flag, Parameter, Parser};
-use super::parsing::Reading;
+use super::parsing::ParseState;
 use crate::source::{Diagnostic, nearest};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::{FunctionId, Parsed};
 use crate::value::{Cause, Dict, Error, FaultKind, Instance, Key, Result, Text, Value, parse_number};
 use crate::vm::Vm;
 
-use own_handling::OwnHandling;
 use parameters::{Role, Slot};
+use script_usage::ScriptUsage;
 
 /// The command-line interface of a script's `main`.
 pub struct CommandLine {
@@ -30,8 +30,8 @@ pub struct CommandLine {
     /// How many parameters of `main` follow its variadic parameter, and so can only be passed by name.
     named_only: usize,
     /// The error to report if `main` has a parameter that no command line can supply.
-    flaw: Option<Diagnostic>,
-    own: OwnHandling,
+    signature_error: Option<Diagnostic>,
+    own: ScriptUsage,
 }
 
 impl CommandLine {
@@ -46,7 +46,7 @@ impl CommandLine {
         if main.parameters.is_empty() || main.closure.is_some() || parsed.verdict().is_some() {
             return None;
         }
-        let line = parameters::describe(vm, parsed, id, main, OwnHandling::of(vm, &parsed.tree, id))?;
+        let line = parameters::describe(vm, parsed, id, main, ScriptUsage::of(vm, &parsed.tree, id))?;
         (!line.own.ends_before_main && (line.needs_arguments() || !line.own.reads_arguments)).then_some(line)
     }
 
@@ -74,17 +74,17 @@ impl CommandLine {
 
     /// Whether `words` are valid arguments for `main` and do not ask for help.
     pub fn accepts(&self, words: &[Text]) -> Result<bool> {
-        Ok(self.flaw.is_none() && Reading::of(&self.parser, words)?.is_sound())
+        Ok(self.signature_error.is_none() && ParseState::of(&self.parser, words)?.is_valid())
     }
 
     /// Parses `words` into a Dictionary of values by identifier. After printing the help or a usage error, it
     /// returns an error that exits the script.
     pub fn read(&self, vm: &Vm, words: &[Text]) -> Result<Rc<Dict>> {
-        if let Some(flaw) = &self.flaw {
-            return Err(Error::from_diagnostic(FaultKind::Syntax, flaw.clone()));
+        if let Some(signature_error) = &self.signature_error {
+            return Err(Error::from_diagnostic(FaultKind::Syntax, signature_error.clone()));
         }
-        let reading = Reading::of(&self.parser, words)?;
-        reading.print_objection(vm)?.map_or(Ok(reading.result), |status| Err(Cause::Exit(status).into()))
+        let reading = ParseState::of(&self.parser, words)?;
+        reading.print_help_or_error(vm)?.map_or(Ok(reading.result), |status| Err(Cause::Exit(status).into()))
     }
 
     /// Converts `words` to the arguments of `main`. The script must already be loaded, so that its enums exist.

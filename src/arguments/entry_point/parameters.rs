@@ -5,8 +5,8 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 
 use super::CommandLine;
-use super::comments::{Comments, Remark};
-use super::own_handling::OwnHandling;
+use super::comments::{Comments, ParameterDoc};
+use super::script_usage::ScriptUsage;
 use crate::arguments::definition::{Definition, Flag, Parameter, Parser, Positional, ValueKind};
 use crate::arguments::value_type::ValueType;
 use crate::source::{Diagnostic, printable};
@@ -70,14 +70,14 @@ pub(super) fn describe(
     parsed: &Parsed,
     id: FunctionId,
     main: &Function,
-    own: OwnHandling,
+    own: ScriptUsage,
 ) -> Option<CommandLine> {
     let script = Script { parsed, symbols: &vm.shell.symbols.borrow(), catalog: vm.shell.library };
     let (info, source) = (script.function(id)?, &parsed.tree.source);
     let names: Vec<&str> = info.parameters.iter().map(|name| &**name).collect();
     let comments = Comments::of(&source.text, info.documentation.as_deref(), &main.parameters, &names);
-    let (mut definition, mut slots, mut flaw) = (Definition::default(), Vec::<Slot>::new(), None);
-    for (position, (parameter, remark)) in main.parameters.iter().zip(comments.remarks).enumerate() {
+    let (mut definition, mut slots, mut signature_error) = (Definition::default(), Vec::<Slot>::new(), None);
+    for (position, (parameter, doc)) in main.parameters.iter().zip(comments.parameter_docs).enumerate() {
         let annotation = info.annotations[position].as_ref();
         let role = match parameter.default {
             Some(_) => Role::Flag,
@@ -85,8 +85,8 @@ pub(super) fn describe(
             None => Role::Rest,
         };
         let expected = match (annotation, &parameter.default) {
-            (Some(annotation), _) => script.annotated(annotation),
-            (None, Some(default)) => script.implied(default, MAX_DEPTH),
+            (Some(annotation), _) => script.type_of_annotation(annotation),
+            (None, Some(default)) => script.type_of_default(default, MAX_DEPTH),
             (None, None) => Some(ValueType::String.into()),
         };
         // Only the last argument can take many words.
@@ -106,7 +106,7 @@ pub(super) fn describe(
                     shown_default: parameter.default.as_ref().and_then(|default| script.shown(default)),
                     ..Parameter::default()
                 };
-                add(&mut definition, &slot, expected, described, remark);
+                add(&mut definition, &slot, expected, described, doc);
             }
             (None, Some(annotation)) if role == Role::Argument => {
                 let message = format!(
@@ -114,7 +114,7 @@ pub(super) fn describe(
                 );
                 let hint = "take a String, Integer, Float, Number, Boolean, Regex or an enum without fields, \
                             or a List of one as the last argument";
-                flaw.get_or_insert(
+                signature_error.get_or_insert(
                     Diagnostic::new(message).at(source.at(parameter.span)).hint(hint.to_owned()),
                 );
             }
@@ -128,10 +128,16 @@ pub(super) fn describe(
         (own.flags, own.arguments) = (definition.flags, definition.arguments);
         own.description = (!comments.description.is_empty()).then(|| comments.description.into());
     });
-    Some(CommandLine { named_only: main.named_only, parser, slots, flaw, own })
+    Some(CommandLine { named_only: main.named_only, parser, slots, signature_error, own })
 }
 
-fn add(definition: &mut Definition, slot: &Slot, expected: Expected, parameter: Parameter, remark: Remark) {
+fn add(
+    definition: &mut Definition,
+    slot: &Slot,
+    expected: Expected,
+    parameter: Parameter,
+    doc: ParameterDoc,
+) {
     let kind = match expected.item {
         ValueType::Boolean if slot.role == Role::Flag && !expected.is_list => None,
         ValueType::String => Some(ValueKind::Path),
@@ -139,7 +145,7 @@ fn add(definition: &mut Definition, slot: &Slot, expected: Expected, parameter: 
     };
     let parameter = Parameter {
         identifier: Some(slot.identifier.clone()),
-        description: (!remark.description.is_empty()).then(|| remark.description.into()),
+        description: (!doc.description.is_empty()).then(|| doc.description.into()),
         kind,
         value_type: Some(expected.item),
         repeats: expected.is_list,
@@ -149,7 +155,7 @@ fn add(definition: &mut Definition, slot: &Slot, expected: Expected, parameter: 
         let variadic = slot.role == Role::Rest || expected.is_list;
         return definition.arguments.push(Rc::new(Positional { parameter, variadic }));
     }
-    let letter = remark.short.or_else(|| slot.identifier.to_string().parse().ok());
+    let letter = doc.short.or_else(|| slot.identifier.to_string().parse().ok());
     let short = letter.map(|letter| Text::from(letter.to_string()));
     let short = short.filter(|short| definition.flags.iter().all(|flag| flag.short.as_ref() != Some(short)));
     definition.flags.push(Rc::new(Flag {
@@ -190,12 +196,12 @@ impl<'a> Script<'a> {
     }
 
     /// The type that an annotation asks for, or `None` if no command-line word converts to it.
-    fn annotated(&self, annotation: &Annotation) -> Option<Expected> {
+    fn type_of_annotation(&self, annotation: &Annotation) -> Option<Expected> {
         match (annotation.declared, &*annotation.name) {
             (Some(id), _) => self.choice(id).map(Expected::from),
             (None, "Any") => Some(ValueType::String.into()),
             (None, "List") => list_of(match annotation.arguments.first() {
-                Some(item) => self.annotated(item)?,
+                Some(item) => self.type_of_annotation(item)?,
                 None => ValueType::String.into(),
             }),
             (None, name) => ValueType::named(name.as_bytes()).map(Expected::from),
@@ -225,9 +231,9 @@ impl<'a> Script<'a> {
 
     /// Infers a parameter's type from its default, falling back to String. Returns `None` for a type that no
     /// command-line word converts to, such as a Dictionary.
-    fn implied(&self, default: &Expr, depth: usize) -> Option<Expected> {
+    fn type_of_default(&self, default: &Expr, depth: usize) -> Option<Expected> {
         let Some(depth) = depth.checked_sub(1) else { return Some(ValueType::String.into()) };
-        let item = |expr: &Expr| self.implied(expr, depth).map(|expected| expected.item);
+        let item = |expr: &Expr| self.type_of_default(expr, depth).map(|expected| expected.item);
         let default = self.resolved(default);
         Some(Expected::from(match &default.kind {
             _ if let Some((of, _)) = self.variant(default) => self.choice(of)?,
@@ -236,11 +242,13 @@ impl<'a> Script<'a> {
             ExprKind::Float(_) => ValueType::Float,
             ExprKind::Plus(_) => ValueType::Number,
             ExprKind::Regex(_) => ValueType::Regex,
-            ExprKind::Negate(inner) | ExprKind::Coalesce(_, inner) => return self.implied(inner, depth),
+            ExprKind::Negate(inner) | ExprKind::Coalesce(_, inner) => {
+                return self.type_of_default(inner, depth);
+            }
             ExprKind::If { then, otherwise, .. } => {
                 let last = |branch: &Expr| match &branch.kind {
-                    ExprKind::Block(block) => self.implied(block.statements.last()?, depth),
-                    _ => self.implied(branch, depth),
+                    ExprKind::Block(block) => self.type_of_default(block.statements.last()?, depth),
+                    _ => self.type_of_default(branch, depth),
                 };
                 let (one, other) = (last(then), otherwise.as_deref().and_then(last));
                 match one.zip(other) {
@@ -249,7 +257,7 @@ impl<'a> Script<'a> {
                 }
             }
             ExprKind::Binary(BinaryOp::Add, left, _) if matches!(item(left)?, ValueType::String) => {
-                return self.implied(left, 1);
+                return self.type_of_default(left, 1);
             }
             ExprKind::Binary(
                 BinaryOp::Add
@@ -265,13 +273,13 @@ impl<'a> Script<'a> {
                 return list_of(
                     items
                         .first()
-                        .map_or(Some(ValueType::String.into()), |first| self.implied(first, depth))?,
+                        .map_or(Some(ValueType::String.into()), |first| self.type_of_default(first, depth))?,
                 );
             }
             ExprKind::Call(call) => match call.callee {
                 Callee::Function(id) => match self.function(id)? {
                     FunctionInfo { kind: FunctionKind::Struct, .. } => return None,
-                    FunctionInfo { result: Some(result), .. } => return self.annotated(result),
+                    FunctionInfo { result: Some(result), .. } => return self.type_of_annotation(result),
                     _ => ValueType::String,
                 },
                 Callee::Native(id) => match self.catalog.signature(id).result {

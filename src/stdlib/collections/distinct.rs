@@ -1,7 +1,7 @@
 //! The `iter` functions that treat iterables as sets, such as `distinct` and `union`. Items are compared as
 //! Dictionary keys are.
 
-use super::passes::next_where;
+use super::adapters::next_where;
 use crate::library;
 use crate::value::{Dict, Generator, Iter, Key, Result, Runtime};
 use crate::vm::{Closure, Iterable};
@@ -23,7 +23,7 @@ enum Keep {
 }
 
 /// A Generator of the items that `keep` selects. An item's key is the result of `f`, or else the item itself.
-fn sifted(source: Iterable, keep: Keep, f: Option<Closure>) -> Result<Generator> {
+fn distinct_items(source: Iterable, keep: Keep, f: Option<Closure>) -> Result<Generator> {
     Ok(Generator::new(move |runtime| {
         let keys = match &keep {
             Keep::All => Dict::default(),
@@ -49,7 +49,7 @@ library! {
     ///     > iter::distinct([3, 1, 3, "3"])
     ///     [3, 1, "3"]
     fn distinct(_, items: Iterable) -> Result<Generator> {
-        sifted(items, Keep::All, None)
+        distinct_items(items, Keep::All, None)
     }
 
     /// A Generator of the first item for each result of the closure.
@@ -57,7 +57,7 @@ library! {
     ///     > ["ant", "bee", "asp"] | iter::distinctBy => word: word[0]
     ///     ["ant", "bee"]
     fn distinctBy(_, items: Iterable, f: Closure) -> Result<Generator> {
-        sifted(items, Keep::All, Some(f))
+        distinct_items(items, Keep::All, Some(f))
     }
 
     /// A Generator of the distinct items that are not among the others.
@@ -65,7 +65,7 @@ library! {
     ///     > iter::except([1, 2, 1, 3], [2])
     ///     [1, 3]
     fn except(_, items: Iterable, others: Iterable) -> Result<Generator> {
-        sifted(items, Keep::Outside(others), None)
+        distinct_items(items, Keep::Outside(others), None)
     }
 
     /// A Generator of the first item for each result of the closure that is not among the keys.
@@ -73,7 +73,7 @@ library! {
     ///     > ["a", "bb", "c"] | iter::exceptBy([2]) => &len
     ///     ["a"]
     fn exceptBy(_, items: Iterable, keys: Iterable, f: Closure) -> Result<Generator> {
-        sifted(items, Keep::Outside(keys), Some(f))
+        distinct_items(items, Keep::Outside(keys), Some(f))
     }
 
     /// A Generator of the distinct items that are also among the others.
@@ -81,7 +81,7 @@ library! {
     ///     > iter::intersect([3, 2, 3, 1], [1, 3])
     ///     [3, 1]
     fn intersect(_, items: Iterable, others: Iterable) -> Result<Generator> {
-        sifted(items, Keep::Inside(others), None)
+        distinct_items(items, Keep::Inside(others), None)
     }
 
     /// A Generator of the first item for each result of the closure that is among the keys.
@@ -89,7 +89,7 @@ library! {
     ///     > ["a", "bb", "cc"] | iter::intersectBy([2]) => &len
     ///     ["bb"]
     fn intersectBy(_, items: Iterable, keys: Iterable, f: Closure) -> Result<Generator> {
-        sifted(items, Keep::Inside(keys), Some(f))
+        distinct_items(items, Keep::Inside(keys), Some(f))
     }
 
     /// A Generator of the items and then the others, without repeats.
@@ -97,7 +97,7 @@ library! {
     ///     > iter::union([1, 2], [2, 3])
     ///     [1, 2, 3]
     fn union(_, items: Iterable, others: Iterable) -> Result<Generator> {
-        sifted(Iterable(Generator::joined(items.0, others.0).into()), Keep::All, None)
+        distinct_items(Iterable(Generator::joined(items.0, others.0).into()), Keep::All, None)
     }
 
     /// A Generator of the first item, from either side, for each result of the closure.
@@ -105,6 +105,6 @@ library! {
     ///     > iter::unionBy(["a"], ["b", "cc"]) => &len
     ///     ["a", "cc"]
     fn unionBy(_, items: Iterable, others: Iterable, f: Closure) -> Result<Generator> {
-        sifted(Iterable(Generator::joined(items.0, others.0).into()), Keep::All, Some(f))
+        distinct_items(Iterable(Generator::joined(items.0, others.0).into()), Keep::All, Some(f))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering::{Greater, Less};
 
-use super::passes::{extreme, mapped, next_match};
+use super::adapters::{extreme, mapped, next_match};
 use crate::library;
 use crate::source::{Diagnostic, Topic};
 use crate::value::{Dict, Error, FaultKind, Iter, Key, Mode, Result, Runtime, Text, Value, memory};

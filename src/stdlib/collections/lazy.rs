@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 
-use super::passes::{backwards, derived, filtered, mapped, next_where, skipping};
+use super::adapters::{backwards, derived, filtered, mapped, next_where, skipping};
 use crate::library;
 use crate::value::{Error, Generator, Iter, Result, Runtime, Value, memory};
 use crate::vm::{Closure, Iterable};

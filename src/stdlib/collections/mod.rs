@@ -1,12 +1,12 @@
 //! The library modules for collections: `iter`, `list`, `dict`, `sort` and `range`.
 
+mod adapters;
 mod containers;
 mod dict;
 mod distinct;
 mod iter;
 mod lazy;
 mod list;
-mod passes;
 mod range;
 mod search;
 mod sort;
@@ -14,9 +14,9 @@ mod sorting;
 
 use crate::vm::Module;
 
+pub use adapters::{derived, extreme, mapped};
 pub use distinct::set_of;
 pub use iter::{add_to_group, no_items};
-pub use passes::{derived, extreme, mapped};
 pub use sorting::{Direction, sorted_by_columns};
 
 pub const MODULES: &[&Module] = &[

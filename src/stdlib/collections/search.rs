@@ -1,7 +1,7 @@
 //! The `iter` functions that search for an item and stop once it is found, such as `find`, `any` and `indexOf`.
 
+use super::adapters::{backwards, finished_pipe, next_match, next_where, skipping};
 use super::iter::no_items;
-use super::passes::{backwards, finished_pipe, next_match, next_where, skipping};
 use crate::library;
 use crate::value::compare::{self, equals};
 use crate::value::single_line;

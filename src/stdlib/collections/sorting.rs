@@ -10,7 +10,7 @@ use crate::value::numeric_text::{Orderer, numeral_in, numeric_order, warn_of_ord
 use crate::value::{Result, Runtime, Value, check_abort, memory};
 
 /// The most items that are sorted between two checks for Ctrl-C.
-const UNINTERRUPTED: usize = 1 << 20;
+const ITEMS_PER_ABORT_CHECK: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -191,7 +191,7 @@ fn order_keys(left: &Value, right: &Value) -> Result<Ordering> {
 /// Sorts by a total order. A large slice is partitioned first, so that Ctrl-C is checked between the parts.
 fn sort_total<T>(items: &mut [T], compare: &impl Fn(&T, &T) -> Ordering) -> Result<()> {
     check_abort()?;
-    if items.len() <= UNINTERRUPTED {
+    if items.len() <= ITEMS_PER_ABORT_CHECK {
         items.sort_unstable_by(compare);
         return Ok(());
     }

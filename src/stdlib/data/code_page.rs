@@ -22,13 +22,13 @@ const PREFIX_SYMBOLS: &str = "°µ´·×ºª";
 const ALPHABETS: [&str; 6] =
     ["åäöæøéüß", "áðéíóúýþæöø", "àâæçéèêëîïôöœùûüÿ", "áàâãçéêíóôõúüñ", "àáçèéìíïòóùúü", "äöõüšž"];
 /// The fewest bytes that count as evidence of a code page.
-const TELLING: usize = 4;
+const MIN_EVIDENCE_BYTES: usize = 4;
 /// The most bytes of a field that are examined. The detector needs far fewer to decide.
 const SAMPLE: usize = 1024;
 
 /// The guessed encoding of some bytes, ordered from the most Western to the least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
+pub enum EncodingGuess {
     Western,
     /// Unusual for Windows-1252, but too short, or too unlike any other encoding, to be sure.
     Doubtful,
@@ -39,29 +39,31 @@ pub enum Verdict {
 }
 
 /// Guesses a line's encoding. Each field is judged separately, so that the text around it does not outweigh it.
-pub fn judge(line: &[u8]) -> Verdict {
+pub fn guess_line_encoding(line: &[u8]) -> EncodingGuess {
     // It is safe to split at these delimiters: none is ever the second byte of an East Asian character.
     let fields = line.split(|byte| b"\"',;:=\t\r\n".contains(byte));
-    fields.filter(|field| !field.is_ascii()).map(judge_field).max().unwrap_or(Verdict::Western)
+    fields.filter(|field| !field.is_ascii()).map(guess_field_encoding).max().unwrap_or(EncodingGuess::Western)
 }
 
-fn judge_field(field: &[u8]) -> Verdict {
+fn guess_field_encoding(field: &[u8]) -> EncodingGuess {
     let Oddities { odd_bytes, has_odd_word, has_long_spelling } = Oddities::of(field);
     let is_odd = odd_bytes >= 2 || has_long_spelling;
     // In Big5, GBK and Shift JIS, the second byte of a character may be any ASCII byte from `@` up.
     let pairs = field.split(|&byte| byte < b'@').map(count_of_pairs).max().unwrap_or(0);
     if pairs >= 3 {
-        return Verdict::EastAsian;
+        return EncodingGuess::EastAsian;
     }
     if !is_odd && pairs < 2 {
-        return Verdict::Western;
+        return EncodingGuess::Western;
     }
     match detect(field) {
-        Some(encoding) if odd_bytes >= TELLING && encoding.is_single_byte() => Verdict::OtherAlphabet,
-        Some(_) if odd_bytes >= TELLING => Verdict::EastAsian,
-        Some(encoding) if is_odd || !encoding.is_single_byte() => Verdict::Doubtful,
-        _ if has_odd_word => Verdict::Doubtful,
-        _ => Verdict::Western,
+        Some(encoding) if odd_bytes >= MIN_EVIDENCE_BYTES && encoding.is_single_byte() => {
+            EncodingGuess::OtherAlphabet
+        }
+        Some(_) if odd_bytes >= MIN_EVIDENCE_BYTES => EncodingGuess::EastAsian,
+        Some(encoding) if is_odd || !encoding.is_single_byte() => EncodingGuess::Doubtful,
+        _ if has_odd_word => EncodingGuess::Doubtful,
+        _ => EncodingGuess::Western,
     }
 }
 
@@ -92,7 +94,7 @@ impl Oddities {
                 continue;
             }
             if is_spelling(word) {
-                found.has_long_spelling |= word.chars().count() >= TELLING;
+                found.has_long_spelling |= word.chars().count() >= MIN_EVIDENCE_BYTES;
             } else if !is_symbols(word, run, next) {
                 found.odd_bytes += run.len();
                 found.has_odd_word |= word.chars().count() >= 3;
@@ -161,8 +163,8 @@ fn is_spelling(text: &str) -> bool {
 /// surrounding punctuation, and `next` is the byte after the run.
 fn is_symbols(text: &str, run: &[u8], next: u8) -> bool {
     // The first byte of a common Korean, Chinese or Japanese character is 0xB0 or above.
-    let could_be_pairs =
-        run.len() >= TELLING && run.chunks(2).all(|pair| matches!(pair, [0xb0..=0xff, 0xa1..=0xff]));
+    let could_be_pairs = run.len() >= MIN_EVIDENCE_BYTES
+        && run.chunks(2).all(|pair| matches!(pair, [0xb0..=0xff, 0xa1..=0xff]));
     let could_start_pair = next >= b'@' && !text.ends_with(|last| PREFIX_SYMBOLS.contains(last));
     text.chars().all(|one| EVERYDAY_SYMBOLS.contains(one) || PUNCTUATION.contains(one))
         && !could_be_pairs
@@ -178,14 +180,17 @@ fn is_list_of_characters(text: &str, run: &[u8]) -> bool {
     let is_capitalized =
         text.starts_with(char::is_uppercase) && !text.chars().skip(1).any(char::is_uppercase);
     run.len() >= 3 && (is_stepping(0) || is_stepping(1))
-        || run.len() > TELLING && run.is_sorted()
-        || letters.clone().count() >= TELLING && is_one_alphabet(letters) && is_each_once() && !is_capitalized
+        || run.len() > MIN_EVIDENCE_BYTES && run.is_sorted()
+        || letters.clone().count() >= MIN_EVIDENCE_BYTES
+            && is_one_alphabet(letters)
+            && is_each_once()
+            && !is_capitalized
 }
 
 /// Whether a line, read as Windows-1252, has a word that no Western language could have. Cyrillic, Greek and East
 /// Asian code pages make whole words of non-ASCII bytes, and Shift JIS starts each katakana with 0x83 (`ƒ`).
 pub fn has_impossible_word(line: &[u8]) -> bool {
-    line.split(u8::is_ascii).any(|run| run.len() >= TELLING && mixes_alphabets(run))
+    line.split(u8::is_ascii).any(|run| run.len() >= MIN_EVIDENCE_BYTES && mixes_alphabets(run))
         || line.windows(5).any(|run| matches!(run, [0x83, _, 0x83, _, 0x83]))
 }
 
@@ -196,7 +201,7 @@ fn mixes_alphabets(run: &[u8]) -> bool {
         .filter(|&character| !PUNCTUATION.contains(character))
         .flat_map(char::to_lowercase)
         .collect();
-    characters.len() >= TELLING
+    characters.len() >= MIN_EVIDENCE_BYTES
         && !run.is_sorted()
         && characters.iter().any(|character| character.is_lowercase())
         && !is_one_alphabet(characters.iter().copied())
@@ -206,7 +211,7 @@ fn mixes_alphabets(run: &[u8]) -> bool {
 pub fn find_chance_utf8(text: &str) -> Option<usize> {
     let mut offset = 0;
     for word in text.split(|one: char| one.is_ascii() && !one.is_ascii_alphabetic()) {
-        if is_jumble(word) {
+        if is_mixed_script(word) {
             return Some(offset);
         }
         offset += word.len() + 1;
@@ -216,7 +221,7 @@ pub fn find_chance_utf8(text: &str) -> Option<usize> {
 
 /// Whether `word` mixes characters from three unrelated Unicode ranges, in an order found in no language or
 /// character chart.
-fn is_jumble(word: &str) -> bool {
+fn is_mixed_script(word: &str) -> bool {
     let part = |one: char| match one {
         '\u{80}'..='\u{23f}' => Some(u32::from(one) / 64),
         '\u{370}'..='\u{3ff}' => Some(u32::from('α') / 64),
@@ -225,13 +230,13 @@ fn is_jumble(word: &str) -> bool {
         _ => None,
     };
     let parts = word.chars().try_fold(0u32, |parts, one| Some(parts | 1 << part(one)?));
-    // Vietnamese is the only widely written language with letters in this range.
+    // Letters in this range are rare. Only Vietnamese uses any widely, so its `Ư` and `ư` are excepted.
     let is_rare = |one: char| ('\u{1a2}'..='\u{23f}').contains(&one) && !"Ưư".contains(one);
     let is_stray_capital =
         |(one, next): (char, char)| one.is_lowercase() && next.is_uppercase() && ('Ā'..='ſ').contains(&next);
     let pairs = || word.chars().zip(word.chars().skip(1));
     parts.is_some_and(|parts| parts.count_ones() >= 3)
-        && word.chars().count() >= TELLING
+        && word.chars().count() >= MIN_EVIDENCE_BYTES
         && !word.chars().is_sorted()
         && !pairs().any(|(one, next)| one != next && one.to_lowercase().eq(next.to_lowercase()))
         && (word.chars().any(is_rare) || pairs().any(is_stray_capital))

@@ -2,8 +2,8 @@
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE};
 
-use super::eight_bit::EightBit;
 use super::place::Place;
+use super::utf8_fallback::FallbackDecoder;
 use crate::source::{CTRL_Z, Diagnostic};
 use crate::syntax::ParameterKind;
 use crate::value::pipe::Lines;
@@ -48,7 +48,7 @@ impl Input {
         };
         Ok(LineReader {
             source: Some(source),
-            coding: Coding::Unknown,
+            coding: InputEncoding::Unknown,
             undecoded: Vec::new(),
             text: String::new(),
             used: 0,
@@ -87,17 +87,18 @@ impl Source {
     }
 }
 
-enum Coding {
+enum InputEncoding {
     Unknown,
-    Bytes(EightBit),
+    Bytes(FallbackDecoder),
     Utf16(Decoder),
 }
 
-impl Coding {
+impl InputEncoding {
     /// Detects the encoding from the first bytes, and rejects binary formats. UTF-16 without a byte order mark is
     /// recognized by the zero byte in an ASCII first character.
-    fn detect(start: &[u8]) -> Result<Coding> {
-        let utf16 = |encoding: &'static Encoding| Coding::Utf16(encoding.new_decoder_without_bom_handling());
+    fn detect(start: &[u8]) -> Result<InputEncoding> {
+        let utf16 =
+            |encoding: &'static Encoding| InputEncoding::Utf16(encoding.new_decoder_without_bom_handling());
         Ok(match start {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 return Err(Error::new(FaultKind::Parse, "the input is UTF-32, which cannot be read")
@@ -117,7 +118,7 @@ impl Coding {
             }
             [0xff, 0xfe, ..] | [1..0x80, 0, _, 0, ..] | [1..0x80, 0] => utf16(UTF_16LE),
             [0xfe, 0xff, ..] | [0, 1..0x80, 0, ..] | [0, 1..0x80] => utf16(UTF_16BE),
-            _ => Coding::Bytes(EightBit::default()),
+            _ => InputEncoding::Bytes(FallbackDecoder::default()),
         })
     }
 }
@@ -126,7 +127,7 @@ impl Coding {
 pub struct LineReader {
     /// The input still to be read, or `None` once it has ended.
     source: Option<Source>,
-    coding: Coding,
+    coding: InputEncoding,
     undecoded: Vec<u8>,
     text: String,
     used: usize,
@@ -175,23 +176,23 @@ impl LineReader {
         if is_last {
             self.source = None;
         }
-        if let Coding::Unknown = self.coding {
+        if let InputEncoding::Unknown = self.coding {
             if !is_last && self.undecoded.len() < 4 && !self.undecoded.ends_with(b"\n") {
                 return Ok(true);
             }
-            (self.coding, old_length) = (Coding::detect(&self.undecoded)?, 0);
+            (self.coding, old_length) = (InputEncoding::detect(&self.undecoded)?, 0);
         }
         self.text.drain(..std::mem::take(&mut self.used));
         self.text.try_reserve(self.undecoded.len() * 3 + 16).map_err(|_| Error::out_of_memory())?;
         let decoded = match &mut self.coding {
-            Coding::Utf16(decoder) => {
+            InputEncoding::Utf16(decoder) => {
                 match decoder.decode_to_string_without_replacement(&self.undecoded, &mut self.text, is_last) {
                     (DecoderResult::Malformed(..), _) => return Err(self.broken_utf16()),
                     (_, count) => count,
                 }
             }
-            Coding::Unknown => 0,
-            Coding::Bytes(decoder) => {
+            InputEncoding::Unknown => 0,
+            InputEncoding::Bytes(decoder) => {
                 let last_break = memchr::memrchr2(b'\n', b'\r', &self.undecoded[old_length..]);
                 let whole_lines = last_break.map_or(0, |offset| old_length + offset + 1);
                 let count = if is_last { self.undecoded.len() } else { whole_lines };

@@ -5,7 +5,6 @@ mod columns;
 mod csv;
 mod decode;
 pub mod dotenv;
-mod eight_bit;
 mod into;
 mod json;
 mod node;
@@ -16,6 +15,7 @@ mod record;
 mod table;
 mod time;
 mod toml;
+mod utf8_fallback;
 mod yaml;
 
 pub use decode::Input;

@@ -6,7 +6,7 @@ use crate::source::printable;
 
 /// Wraps `text` to `width` and returns the lines, indenting all but the first by `hanging`. An overlong word is not
 /// split.
-fn broken(text: &str, hanging: usize, width: usize) -> Vec<String> {
+fn wrapped_lines(text: &str, hanging: usize, width: usize) -> Vec<String> {
     let (mut lines, mut current) = (Vec::new(), String::new());
     // Escape control characters first, so that the width measured is the width shown.
     for word in printable(text.as_bytes()).split_inclusive(' ') {
@@ -25,19 +25,19 @@ fn broken(text: &str, hanging: usize, width: usize) -> Vec<String> {
 
 /// Wraps one line of text as [`wrapped_lines`] does, and ends each resulting line with a line break.
 pub fn line(text: &str, hanging: usize, width: usize) -> String {
-    broken(text, hanging, width).join("\n") + "\n"
+    wrapped_lines(text, hanging, width).join("\n") + "\n"
 }
 
 /// Wraps a description, leaving lines that fit as they were written. The overflow of a long line is joined to the
 /// next line if that continues the paragraph.
 pub fn prose(written: &[String], indent: usize, width: usize) -> String {
-    let (mut lines, mut spilt) = (Vec::new(), None);
+    let (mut lines, mut overflow) = (Vec::new(), None);
     for (index, line) in written.iter().enumerate() {
-        let start = spilt.take().map_or_else(|| " ".repeat(indent), |spilt: String| spilt + " ");
-        let mut pieces = broken(&(start + line), indent + margin(line), width);
+        let start = overflow.take().map_or_else(|| " ".repeat(indent), |overflow: String| overflow + " ");
+        let mut pieces = wrapped_lines(&(start + line), indent + margin(line), width);
         let is_running_text = |line: &String| !line.is_empty() && margin(line) == 0 && !line.starts_with('|');
         if pieces.len() > 1 && is_running_text(line) && written.get(index + 1).is_some_and(is_running_text) {
-            spilt = pieces.pop();
+            overflow = pieces.pop();
         }
         lines.append(&mut pieces);
     }

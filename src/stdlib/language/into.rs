@@ -41,7 +41,7 @@ library! {
     ///     > str(1) + 2
     ///     12
     @global fn str(_, value: Text) -> Result<Text> {
-        // A copy has no notation, so it is a string in YAML and TOML too.
+        // Copying drops a notation such as a YAML tag, so the result is a plain string in YAML and TOML too.
         if Value::Text(value.clone()).notation().is_some() { Text::copy_of(&value) } else { Ok(value) }
     }
 

@@ -40,7 +40,7 @@ fn inequality(vm: &mut Vm, got: &Value, expected: &Value) -> Result<String> {
 
 /// Checks an error against one expectation of `assertRaises`. Returns a description of what was expected if it does
 /// not match.
-fn misfit(vm: &mut Vm, raised: &Raised, expected: &Value) -> Result<Option<String>> {
+fn unmet_expectation(vm: &mut Vm, raised: &Raised, expected: &Value) -> Result<Option<String>> {
     let thrown = &raised.value;
     let (fits, wanted) = match expected {
         Value::Type(kind) => {
@@ -70,7 +70,7 @@ fn expect_error(vm: &mut Vm, expected: &[Value], f: &Closure) -> Result<Value> {
         Err(ending) => return Err(ending.into()),
     };
     for expected in expected {
-        if let Some(wanted) = misfit(vm, &raised, expected)? {
+        if let Some(wanted) = unmet_expectation(vm, &raised, expected)? {
             let got = vm.diagnostic(&raised);
             let error = failure(format!("expected {wanted}, but got: {}", got.message));
             return Err(got

@@ -9,7 +9,7 @@ use crate::sys::path::as_path;
 use crate::vm::{Shell, Vm};
 
 /// The default abbreviations. They apply only if no alias, variable, function, program or directory has the name.
-const SUPPLIED: [(&str, &str); 2] = [("ll", "ls -lh"), ("la", "ls -lAh")];
+const DEFAULT_ABBREVIATIONS: [(&str, &str); 2] = [("ll", "ls -lh"), ("la", "ls -lAh")];
 
 /// The text that `word` expands to when it is typed as a command, if it is an abbreviation.
 pub fn abbreviation(shell: &Shell, word: &str) -> Option<String> {
@@ -21,8 +21,12 @@ pub fn abbreviation(shell: &Shell, word: &str) -> Option<String> {
             && find_program(word.as_bytes(), &shell.session.environment.borrow()).is_err()
             && !as_path(word.as_bytes()).is_dir()
     };
-    let supplied =
-        || SUPPLIED.iter().find(|(name, _)| *name == word && is_free()).map(|(_, text)| (*text).into());
+    let supplied = || {
+        DEFAULT_ABBREVIATIONS
+            .iter()
+            .find(|(name, _)| *name == word && is_free())
+            .map(|(_, text)| (*text).into())
+    };
     shell.extension::<PromptState>().abbreviations.borrow().get(word).cloned().or_else(supplied)
 }
 

@@ -42,7 +42,7 @@ pub const MODULES: &[&Module] = &[
 ];
 
 /// A Generator over items that have already been computed.
-fn replaying(items: Vec<Value>) -> Generator {
+fn generator_of(items: Vec<Value>) -> Generator {
     let items = Value::list(items);
     Generator::new(move |runtime| items.clone().iterate(runtime))
 }

@@ -28,20 +28,20 @@ const SPARE_DESCRIPTORS: usize = 32;
 const LENGTH_BYTES: usize = size_of::<usize>();
 
 /// The read end of a pipe from a worker, with the bytes received so far.
-struct Inbox {
+struct WorkerPipe {
     /// The file descriptor, or `None` after end-of-file.
     reader: Option<Fd>,
     bytes: Vec<u8>,
 }
 
-impl Inbox {
+impl WorkerPipe {
     /// Creates a pipe, and returns the shell's read end and the worker's write end.
-    fn new() -> Result<(Inbox, Rc<Stream>)> {
+    fn new() -> Result<(WorkerPipe, Rc<Stream>)> {
         // Give the worker a duplicate of the write end, since a subshell closes the pipes that it inherits but not
         // duplicates.
         let ends = Fd::pipe().and_then(|(reader, writer)| Ok((reader, writer.duplicate(FIRST_PRIVATE)?)));
         let (reader, writer) = ends.map_err(|errno| Error::io("create a pipe", b"", errno))?;
-        Ok((Inbox { reader: Some(reader), bytes: Vec::new() }, Stream::new(writer)))
+        Ok((WorkerPipe { reader: Some(reader), bytes: Vec::new() }, Stream::new(writer)))
     }
 
     /// Reads what is available without blocking, and returns the number of bytes.
@@ -82,9 +82,9 @@ struct Worker {
     /// The index of the worker's item, and so of its result.
     position: usize,
     /// The pipes for the worker's standard output and standard error, each with the stream that it is forwarded to.
-    outputs: Vec<(Inbox, Rc<Stream>)>,
+    outputs: Vec<(WorkerPipe, Rc<Stream>)>,
     /// The pipe that carries the worker's serialized result.
-    report: Inbox,
+    report: WorkerPipe,
     process: Pipeline,
 }
 
@@ -106,21 +106,21 @@ fn work(mut vm: Vm, outputs: Descriptors, f: Task, item: Value, report: Rc<Strea
 
 impl Worker {
     fn start(vm: &Vm, f: &Task, position: usize, item: Value) -> Result<Worker> {
-        let (mut outputs, mut own) = (Vec::<(Inbox, Rc<Stream>)>::new(), Descriptors::default());
+        let (mut outputs, mut own) = (Vec::<(WorkerPipe, Rc<Stream>)>::new(), Descriptors::default());
         for number in [1, 2] {
             let writer = match vm.descriptors.get(number) {
                 // If both outputs go to one stream, as after `2>&1`, share one pipe so that their order is kept.
                 Some(target) if outputs.iter().any(|(_, known)| Rc::ptr_eq(known, &target)) => own.get(1),
                 Some(target) => {
-                    let (inbox, writer) = Inbox::new()?;
-                    outputs.push((inbox, target));
+                    let (pipe, writer) = WorkerPipe::new()?;
+                    outputs.push((pipe, target));
                     Some(writer)
                 }
                 None => None,
             };
             own.set(number, writer);
         }
-        let (report, reporter) = Inbox::new()?;
+        let (report, reporter) = WorkerPipe::new()?;
         let (shell, f) = (vm.shell.clone(), f.clone());
         let work = Box::new(move |descriptors| work(Vm::new(shell, descriptors), own, f, item, reporter));
         let body = Body::Internal(Internal { name: "parallel".into(), work, isolation: Isolation::Always });
@@ -140,9 +140,9 @@ impl Worker {
     }
 
     /// Forwards the worker's output and reads its result so far. Returns whether the worker is done.
-    fn attend(&mut self, progress: &mut Progress) -> Result<bool> {
-        for (inbox, target) in &mut self.outputs {
-            inbox.relay(target, progress)?;
+    fn poll(&mut self, progress: &mut Progress) -> Result<bool> {
+        for (pipe, target) in &mut self.outputs {
+            pipe.relay(target, progress)?;
         }
         self.report.receive()?;
         Ok(self.report.reader.is_none() || self.message().is_some())
@@ -152,11 +152,11 @@ impl Worker {
     /// failure, and the outer one a failure to forward output.
     fn finish(mut self, vm: &mut Vm, progress: &mut Progress) -> Result<Result<Value>> {
         let ended = self.process.wait();
-        for (inbox, target) in &mut self.outputs {
-            while inbox.relay(target, progress)? {
+        for (pipe, target) in &mut self.outputs {
+            while pipe.relay(target, progress)? {
                 check_abort()?;
             }
-            progress.write(target, &inbox.bytes)?;
+            progress.write(target, &pipe.bytes)?;
         }
         Ok(ended.and_then(|_| self.message().map_or(Ok(Value::Nil), |message| transfer::unpack(vm, message))))
     }
@@ -164,9 +164,9 @@ impl Worker {
     fn readers(&self) -> impl Iterator<Item = &Fd> {
         self.outputs
             .iter()
-            .map(|(inbox, _)| inbox)
+            .map(|(pipe, _)| pipe)
             .chain([&self.report])
-            .filter_map(|inbox| inbox.reader.as_ref())
+            .filter_map(|pipe| pipe.reader.as_ref())
     }
 }
 
@@ -192,7 +192,7 @@ fn run_all(
         block_until(workers.iter().flat_map(Worker::readers).map(Fd::readable).collect())?;
         let mut index = 0;
         while let Some(worker) = workers.get_mut(index) {
-            if worker.attend(&mut progress)? {
+            if worker.poll(&mut progress)? {
                 let position = worker.position;
                 results[position] =
                     match workers.remove(index).finish(vm, &mut progress)?.map_err(Error::into_cause) {
@@ -243,7 +243,7 @@ library! {
     ///     [1, 4, 9]
     @global fn parallel(vm, items: Iterable, jobs: Option<NonZeroUsize>, keepGoing: bool = false, progress: bool = false, f: Closure) -> Result<Value> {
         let prints = vm.mode().prints();
-        // Output for a file or a later stage is held back, so that it keeps the order of the items.
+        // Output for a file or a later pipeline stage is captured, so that it is written in the order of the items.
         let mode = if prints && !vm.descriptors.is_redirected(1) { Mode::UNUSED } else { Mode::USED };
         let jobs = jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let jobs = jobs.min(descriptor_limit().saturating_sub(SPARE_DESCRIPTORS) / WORKER_DESCRIPTORS).max(1);
@@ -251,7 +251,7 @@ library! {
         let (task, progress) = (Task { closure: f, mode, keeps_going: keepGoing }, Progress::new(vm, progress));
         temporary::prepare_for_workers(vm);
         let outcome = run_all(vm, items, jobs, &task, &mut workers, progress);
-        // A job that is given up is waited for, unless its time is up.
+        // Drop the remaining workers under an expired deadline, which ends them instead of waiting for them.
         crate::sys::timers::until(Instant::now(), || drop(workers));
         match outcome? {
             (results, _) if !prints => Ok(results.into()),

@@ -174,7 +174,7 @@ library! {
     ///     a
     ///     b
     @global fn waitAll(vm, programs: Iterable) -> Result<()> {
-        // A Generator must start them all before any is waited for.
+        // Collect first, so that a lazy Generator starts every program before the first wait.
         programs.collect(vm)?.iter().try_for_each(|program| match program {
             Value::Pipe(pipe) => wait_for(vm, pipe, None).map(drop),
             other => Err(other.mismatch("a Pipe to wait for")),

@@ -33,7 +33,7 @@ pub fn replace(path: &[u8], produce: impl FnOnce(&mut Sink) -> Result<()>) -> Re
     let before = old.metadata().map_err(failed)?;
     // Renaming a new file over the old would lose its hard links, ACLs and extended attributes.
     let is_replaceable = before.nlink() <= 1 && !has_extended_attributes(&old);
-    if is_replaceable && take_place(&staged, &before, directory, &real_path).is_ok() {
+    if is_replaceable && rename_over(&staged, &before, directory, &real_path).is_ok() {
         return Ok(());
     }
     copy_over(&staged, &old, before.len()).map_err(failed)
@@ -52,7 +52,7 @@ fn unnamed_file(directory: &Path) -> io::Result<File> {
         .or_else(|_| Ok(Fd::in_memory()?.into()))
 }
 
-fn take_place(staged: &File, before: &Metadata, directory: &Path, path: &Path) -> io::Result<()> {
+fn rename_over(staged: &File, before: &Metadata, directory: &Path, path: &Path) -> io::Result<()> {
     // Set the mode after the owner, since changing the owner clears the setuid and setgid bits.
     fchown(staged, Some(before.uid()), Some(before.gid()))?;
     staged.set_permissions(before.permissions())?;

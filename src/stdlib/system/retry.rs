@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use super::replaying;
+use super::generator_of;
 use super::waiting::{Seconds, wait_until};
 use crate::library;
 use crate::value::{Cause, Error, FaultKind, Function, Mode, Result, Runtime, Value};
@@ -24,7 +24,7 @@ fn takes_number(function: &Value) -> bool {
 fn attempt(vm: &mut Vm, f: &Closure, number: usize, mode: Mode) -> Result<Value> {
     let arguments = &mut [number.into()][..usize::from(takes_number(&f.0))];
     match vm.call(&f.0, arguments, if mode.prints() { Mode::UNUSED } else { Mode::USED })? {
-        lazy @ Value::Generator(_) => Ok(replaying(lazy.collect(vm)?).into()),
+        lazy @ Value::Generator(_) => Ok(generator_of(lazy.collect(vm)?).into()),
         Value::Pipe(pipe) => pipe.finish().map(|()| if mode.is_test() { true.into() } else { pipe.into() }),
         value => Ok(value),
     }
@@ -32,10 +32,10 @@ fn attempt(vm: &mut Vm, f: &Closure, number: usize, mode: Mode) -> Result<Value>
 
 /// Whether an error is worth retrying. Code that Elk refuses would be refused again, and an out-of-memory error must
 /// reach a handler.
-fn may_pass(error: &Error) -> bool {
-    let is_lasting =
+fn is_retryable(error: &Error) -> bool {
+    let is_permanent =
         error.fault().is_some_and(|fault| matches!(fault.kind, FaultKind::Refusal | FaultKind::Shortage));
-    matches!(error.cause(), Cause::Raised(_)) && !is_lasting
+    matches!(error.cause(), Cause::Raised(_)) && !is_permanent
 }
 
 library! {
@@ -54,8 +54,8 @@ library! {
         let (mode, Seconds(mut delay)) = (vm.mode(), delay);
         for number in 1..attempts.get() {
             match attempt(vm, &f, number, mode) {
-                Err(error) if may_pass(&error) => {}
-                // `a && b` gives the status of `a` and raises nothing.
+                Err(error) if is_retryable(&error) => {}
+                // Retry on a failed status too: `a && b` returns the status of `a` without raising.
                 Ok(Value::Exit(1..)) => {}
                 outcome => return outcome,
             }
@@ -64,9 +64,9 @@ library! {
             delay *= factor;
         }
         match attempt(vm, &f, attempts.get(), mode) {
-            // In a condition, a program stands for its status.
+            // When the call is used as a condition, a failed program is false and not an error.
             Err(error) if mode.is_test() && error.fault().is_some_and(|fault| fault.kind.status().is_some()) => Ok(false.into()),
-            // What was a reason to try again must not pass for success now.
+            // A failed status caused the retries, so on the last attempt it must raise an error.
             Ok(Value::Exit(status @ 1..)) if !mode.tolerates_failure() => {
                 Err(Error::new(FaultKind::Failed(status), format!("the last attempt of `job::retry` failed with status {status}")))
             }

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use nix::sys::signal::Signal;
 
-use super::replaying;
+use super::generator_of;
 use super::waiting::{Seconds, alarm};
 use crate::exec::foreground::around_stops;
 use crate::exec::{Pipeline, end_processes, new_fiber, pause, stream};
@@ -30,14 +30,14 @@ fn run_to_end(vm: &mut Vm, f: &Closure, mode: Mode) -> Result<Value> {
             Err(error) if error.fault().is_some_and(|fault| fault.kind.status().is_some()) => Ok(pipe.into()),
             result => result,
         },
-        lazy @ Value::Generator(_) => Ok(replaying(lazy.collect(vm)?).into()),
+        lazy @ Value::Generator(_) => Ok(generator_of(lazy.collect(vm)?).into()),
         value => Ok(value),
     }
 }
 
 /// Runs `f` under the deadline inside a pipeline stage. Other stages run whenever this one pauses and must not be
 /// aborted, so `f` gets its own fiber and the deadline is set only while that fiber runs.
-fn run_in_turns(
+fn run_in_fiber(
     vm: &Vm,
     f: Closure,
     mode: Mode,
@@ -61,7 +61,7 @@ fn run_in_turns(
 
 /// Runs `work` and adds the child processes that it starts to `started`, like [`noting_new`]. Processes started at
 /// the prompt while `work` is suspended by Ctrl-Z are left out.
-fn noting_own<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
+fn tracking_children<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
     let others = Rc::new(RefCell::new(Vec::new()));
     let (noted, stopped_at) = (others.clone(), Cell::new(None));
     let _hook = around_stops(move || match stopped_at.take() {
@@ -84,9 +84,9 @@ fn run_limited(vm: &mut Vm, seconds: Seconds, f: Closure) -> Result<Value> {
     let mode = vm.mode();
     let mut started = Vec::new();
     let result = if fiber::is_inside() {
-        run_in_turns(vm, f, mode, deadline, &mut started)
+        run_in_fiber(vm, f, mode, deadline, &mut started)
     } else {
-        noting_own(&mut started, || until(deadline, || run_to_end(vm, &f, mode)))
+        tracking_children(&mut started, || until(deadline, || run_to_end(vm, &f, mode)))
     };
     if !result.as_ref().is_err_and(is_time_up) {
         return result;

@@ -111,7 +111,7 @@ pub fn replace_matches(vm: &mut Vm, text: Text, regex: &Regex, replacement: &[u8
 fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
     /// Once this many bytes have been rematched without finding a later end, compiling a second engine to find it is
     /// cheaper.
-    const PATIENCE: usize = 1 << 20;
+    const MAX_REMATCHED_BYTES: usize = 1 << 20;
     let (mut best, mut start, mut wasted) = (0..0, 0, 0);
     // For the same end, an earlier start gives a longer match, so a later match wins only if it ends further right.
     while best.end < text.len()
@@ -124,10 +124,10 @@ fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
             best = found;
             continue;
         }
-        let was_patient = wasted <= PATIENCE;
+        let was_within_limit = wasted <= MAX_REMATCHED_BYTES;
         wasted += found.len();
-        if was_patient
-            && wasted > PATIENCE
+        if was_within_limit
+            && wasted > MAX_REMATCHED_BYTES
             && let Some(last) = regex.furthest_reach(text)
             && regex.find_at(text, last.start)? == Some(last.clone())
         {

@@ -22,7 +22,7 @@ impl<'a> Replacement<'a> {
         while let Some((literal, rest)) = template.split_once_str("$") {
             let found = reference(rest, regex);
             if found.is_none() {
-                check_run_on(runtime, rest, regex)?;
+                check_digit_after_group(runtime, rest, regex)?;
             }
             let (piece, length) = found.unwrap_or((Piece::Literal(b"$"), 0));
             pieces.extend([Piece::Literal(literal), piece]);
@@ -47,7 +47,7 @@ impl<'a> Replacement<'a> {
 
 /// Warns if a digit directly follows a group reference. `'$1' + "2.0"` refers to group 12, which does not exist, so
 /// it would be copied as text.
-fn check_run_on(runtime: &mut dyn Runtime, text: &[u8], regex: &Regex) -> Result<()> {
+fn check_digit_after_group(runtime: &mut dyn Runtime, text: &[u8], regex: &Regex) -> Result<()> {
     match *text {
         [group @ b'1'..=b'9', b'0'..=b'9', ..] if usize::from(group - b'0') < regex.group_count() => runtime
             .warn("group before a digit", &|| {

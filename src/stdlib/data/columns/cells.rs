@@ -1,12 +1,12 @@
 //! Splits each row of a text table into cells, given the headings.
 
-use super::Reading;
-use super::line::{Line, Stretch, first_block};
+use super::ParsedTable;
+use super::line::{Line, Span, first_block};
 use super::shifts::Shifts;
 use crate::value::{Result, check_abort, memory};
 
 /// The cells of one row, with `None` for an empty cell.
-pub type Cells = Vec<Option<Stretch>>;
+pub type Cells = Vec<Option<Span>>;
 
 pub fn texts<'a>(row: &Line<'a>, cells: &Cells) -> Result<Vec<&'a str>> {
     check_abort()?;
@@ -16,14 +16,14 @@ pub fn texts<'a>(row: &Line<'a>, cells: &Cells) -> Result<Vec<&'a str>> {
 /// Splits a row into `count` cells by word order: one word for each column, and all the rest for the last.
 pub fn in_order(row: &Line, count: usize) -> Result<Cells> {
     let cell = |column| match row.words.get(column..) {
-        Some(rest) if column + 1 == count => Stretch::over(rest),
+        Some(rest) if column + 1 == count => Span::over(rest),
         _ => row.words.get(column).copied(),
     };
     memory::gather((0..count).map(cell))
 }
 
 /// Splits the lines at tabs, if that gives every line exactly `count` cells.
-pub fn split_at_tabs<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
+pub fn split_at_tabs<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<ParsedTable<'a>>> {
     // First try each tab as a separator. Then allow for tabs used as padding, where two in a row are not an empty
     // cell.
     for keeps_empty in [true, false] {
@@ -32,25 +32,25 @@ pub fn split_at_tabs<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Read
         };
         if count > 1 && lines.iter().all(|line| cells(line).count() == count) {
             let rows = memory::try_gather(lines.iter().map(|line| memory::gather(cells(line))))?;
-            return Ok(Some(Reading { rows, ..Reading::default() }));
+            return Ok(Some(ParsedTable { rows, ..ParsedTable::default() }));
         }
     }
     Ok(None)
 }
 
 /// Splits a table whose headings and cells are all separated by tabs, or returns `None` if they are not.
-pub fn between_tabs<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<Reading<'a>>> {
+pub fn between_tabs<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<ParsedTable<'a>>> {
     let header =
         memory::gather(header.text.split('\t').map(str::trim).filter(|heading| !heading.is_empty()))?;
     if header.iter().any(|heading| heading.contains("  ")) {
         return Ok(None);
     }
-    Ok(split_at_tabs(rows, header.len())?.map(|reading| Reading { header, ..reading }))
+    Ok(split_at_tabs(rows, header.len())?.map(|reading| ParsedTable { header, ..reading }))
 }
 
 /// Splits lines whose cells were joined with a fixed run of spaces and not padded, so that they line up only by
 /// chance. Returns `None` for any other layout.
-pub fn between_equal_gaps<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<Reading<'a>>> {
+pub fn between_equal_gaps<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Option<ParsedTable<'a>>> {
     let headings = memory::gather(header.phrases())?;
     let is_joined = |row: &Line| row.words[0].left == headings[0].left && row.gaps().eq(header.gaps());
     let is_lined_up =
@@ -66,30 +66,30 @@ pub fn between_equal_gaps<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Op
     }
     let cells = |line: &Line<'a>| memory::gather(line.phrases().map(|cell| line.slice(&cell)));
     let rows = memory::try_gather(rows.iter().map(cells))?;
-    Ok(Some(Reading { header: cells(header)?, rows, doubtful_line: None }))
+    Ok(Some(ParsedTable { header: cells(header)?, rows, doubtful_line: None }))
 }
 
 /// Assigns a row's words to columns by screen position. Returns `None` if a word lies under two headings.
-fn by_position(row: &Line, headings: &[Stretch]) -> Result<Option<Cells>> {
+fn by_position(row: &Line, headings: &[Span]) -> Result<Option<Cells>> {
     let (mut cells, mut rest) = (memory::with_capacity(headings.len())?, &row.words[..]);
     for [heading, next] in headings.array_windows() {
         let Some(count) = words_in_cell(rest, heading, next) else { return Ok(None) };
-        cells.push(Stretch::over(&rest[..count]));
+        cells.push(Span::over(&rest[..count]));
         rest = &rest[count..];
     }
-    cells.push(Stretch::over(rest));
+    cells.push(Span::over(rest));
     Ok(Some(cells))
 }
 
 /// How many of `words` belong to the column of `heading`, or `None` if one overlaps both it and `next`. Words
 /// between the two headings are assigned by alignment, or else split at the widest space.
-fn words_in_cell(words: &[Stretch], heading: &Stretch, next: &Stretch) -> Option<usize> {
+fn words_in_cell(words: &[Span], heading: &Span, next: &Span) -> Option<usize> {
     let least = words.partition_point(|word| word.left < heading.right);
     let most = words.partition_point(|word| word.right <= next.left);
     if least >= most {
         return (least == most).then_some(least);
     }
-    let own = Stretch::over(&words[..least]);
+    let own = Span::over(&words[..least]);
     let following = words.get(most).filter(|word| word.overlaps(next));
     if own.is_some_and(|cell| cell.right == heading.right && cell.left != heading.left) {
         return Some(least);
@@ -104,29 +104,29 @@ fn words_in_cell(words: &[Stretch], heading: &Stretch, next: &Stretch) -> Option
     (least..=most).max_by_key(space)
 }
 
-fn is_astray(cell: &Option<Stretch>, heading: &Stretch) -> bool {
+fn is_misaligned(cell: &Option<Span>, heading: &Span) -> bool {
     cell.is_some_and(|cell| !cell.lines_up_with(heading))
 }
 
-pub fn all_line_up(cells: &[Option<Stretch>], headings: &[Stretch]) -> bool {
-    !cells.iter().zip(headings).any(|(cell, heading)| is_astray(cell, heading))
+pub fn all_line_up(cells: &[Option<Span>], headings: &[Span]) -> bool {
+    !cells.iter().zip(headings).any(|(cell, heading)| is_misaligned(cell, heading))
 }
 
 /// The indices of the non-empty cells that follow an empty cell.
-fn after_holes(cells: &Cells) -> impl Iterator<Item = usize> {
+fn after_empty_cells(cells: &Cells) -> impl Iterator<Item = usize> {
     (1..cells.len()).filter(|&column| cells[column - 1].is_none() && cells[column].is_some())
 }
 
 /// Whether an overlong cell has pushed the later cells to the right, leaving a heading with nothing under it.
-fn is_pushed(row: &Line, cells: &Cells, headings: &[Stretch]) -> bool {
-    let strays = |column: usize| is_astray(&cells[column], &headings[column]);
+fn is_pushed(row: &Line, cells: &Cells, headings: &[Span]) -> bool {
+    let strays = |column: usize| is_misaligned(&cells[column], &headings[column]);
     row.words.len() >= cells.len()
-        && after_holes(cells).next().is_some()
-        && (after_holes(cells).any(strays) || (1..cells.len() - 1).any(strays))
+        && after_empty_cells(cells).next().is_some()
+        && (after_empty_cells(cells).any(strays) || (1..cells.len() - 1).any(strays))
 }
 
 /// Whether each cell of the row lines up with its heading.
-pub fn is_in_place(row: &Line, headings: &[Stretch]) -> Result<bool> {
+pub fn is_in_place(row: &Line, headings: &[Span]) -> Result<bool> {
     Ok(by_position(row, headings)?.is_some_and(|cells| all_line_up(&cells, headings)))
 }
 
@@ -136,7 +136,11 @@ fn is_irregular(row: &Line, cells: &Cells) -> bool {
 }
 
 /// Splits every row into cells, choosing for each row between screen position, wide gaps and word order.
-pub fn under_headings<'a>(header: &Line<'a>, headings: &[Stretch], rows: &[Line<'a>]) -> Result<Reading<'a>> {
+pub fn under_headings<'a>(
+    header: &Line<'a>,
+    headings: &[Span],
+    rows: &[Line<'a>],
+) -> Result<ParsedTable<'a>> {
     let count = headings.len();
     let placed =
         memory::try_gather(rows.iter().map(|row| check_abort().and_then(|()| by_position(row, headings))))?;
@@ -154,9 +158,9 @@ pub fn under_headings<'a>(header: &Line<'a>, headings: &[Stretch], rows: &[Line<
             .iter()
             .zip(&placed)
             .any(|(row, cells)| is_neat(cells) && cells.iter().any(|cells| is_irregular(row, cells)));
-    let mut reading = Reading {
+    let mut reading = ParsedTable {
         header: memory::gather(headings.iter().map(|heading| header.slice(heading)))?,
-        ..Reading::default()
+        ..ParsedTable::default()
     };
     for (at, (row, placed)) in rows.iter().zip(placed).enumerate() {
         let (words, is_neat) = (row.words.len(), is_neat(&placed));

@@ -1,8 +1,8 @@
 //! `parse::table`: splits lines at gaps (a tab, or two or more spaces), and falls back on screen position where that
 //! would put cells in the wrong columns.
 
-use super::line::{Line, Stretch, first_block, without_escapes};
-use super::{Reading, Rows, cells, headless, listing, titles, under_header};
+use super::line::{Line, Span, first_block, without_escapes};
+use super::{ParsedTable, Rows, cells, headerless, ls_output, titles, under_header};
 use crate::source::Diagnostic;
 use crate::stdlib::data::Table;
 use crate::value::{Result, Runtime, Text, check_abort, memory};
@@ -14,7 +14,7 @@ const MOST_PLAIN_TITLES: usize = 2;
 pub fn separated(runtime: &mut dyn Runtime, text: &str, header: Vec<Text>) -> Result<Table> {
     let text = without_escapes(text)?;
     let mut lines = Line::all(&text)?;
-    listing::prepare(runtime, &mut lines, &header)?;
+    ls_output::prepare(runtime, &mut lines, &header)?;
     let position = if header.is_empty() { header_position(&lines) } else { 0 };
     let is_title_in_doubt = position > MOST_PLAIN_TITLES && position != titles::header_position(&lines);
     let doubtful_title = lines.drain(..position).next().filter(|_| is_title_in_doubt).map(|line| line.number);
@@ -71,14 +71,14 @@ fn is_mostly_full(rows: &Rows, count: usize) -> bool {
 
 /// Reads the lines as a single column, if they line up and have no gap. `given` is the number of headings that the
 /// caller supplied.
-fn one_column<'a>(lines: &[Line<'a>], given: usize) -> Result<Option<Reading<'a>>> {
+fn one_column<'a>(lines: &[Line<'a>], given: usize) -> Result<Option<ParsedTable<'a>>> {
     let Some(first) = lines.first().and_then(|line| line.phrases().next()) else { return Ok(None) };
     let is_cell = |line: &Line| !has_gap(line) && line.phrases().all(|cell| cell.lines_up_with(&first));
     if given > 1 || !lines.iter().all(is_cell) {
         return Ok(None);
     }
     if given == 1 {
-        return headless::read(lines, given).map(Some);
+        return headerless::read(lines, given).map(Some);
     }
     let reading = under_header(memory::gather(lines.iter().cloned())?)?;
     Ok((reading.header.len() == 1).then_some(reading))
@@ -95,13 +95,12 @@ fn sparse_rows(lines: &[Line]) -> Result<Vec<usize>> {
             && !row.text.trim_end().ends_with(':')
             && row.phrases().all(|cell| {
                 [&header.words, &headings].iter().any(|above| {
-                    above.len() > 1 && cell.reach(above).len() == 1 && cell.lines_up_with_any(above)
+                    above.len() > 1 && cell.overlapping(above).len() == 1 && cell.lines_up_with_any(above)
                 })
             })
     };
     let is_lined_up = |row: &Line| {
-        let is_under_heading =
-            |cell: &[Stretch]| cell.iter().any(|word| word.lines_up_with_any(&header.words));
+        let is_under_heading = |cell: &[Span]| cell.iter().any(|word| word.lines_up_with_any(&header.words));
         !row.text.contains('\t')
             && (is_sparse(&row)
                 || is_lone_word(row)
@@ -121,7 +120,7 @@ fn shifted_row(lines: &[Line], count: usize) -> Result<Option<usize>> {
     if count < 3 || lines.iter().any(|line| line.text.contains('\t')) {
         return Ok(None);
     }
-    let Some(reading) = headless::by_position(lines, count)? else { return Ok(None) };
+    let Some(reading) = headerless::by_position(lines, count)? else { return Ok(None) };
     let has_hole =
         |cells: &Vec<&str>| cells.array_windows().any(|[cell, next]| cell.is_empty() && !next.is_empty());
     let is_shifted = |(line, cells): &(&Line, &Vec<&str>)| {
@@ -154,8 +153,8 @@ fn header_position(lines: &[Line]) -> usize {
 
 /// Splits each line at its gaps. Also returns the number of the first line that was dropped for having only one
 /// cell. `given` is the number of headings that the caller supplied.
-fn by_gaps<'a>(lines: &[Line<'a>], given: usize) -> Result<(Reading<'a>, Option<usize>)> {
-    let (mut reading, mut left_out) = (Reading::default(), None);
+fn by_gaps<'a>(lines: &[Line<'a>], given: usize) -> Result<(ParsedTable<'a>, Option<usize>)> {
+    let (mut reading, mut left_out) = (ParsedTable::default(), None);
     let first_cell_ends = lines.iter().filter_map(|line| line.phrases().next()).map(|cell| cell.right);
     let first_column_end = first_cell_ends.min().unwrap_or(0);
     let has_rule = given == 0 && lines.get(1).is_some_and(titles::is_rule);
@@ -198,8 +197,8 @@ fn short_and_out_of_place(lines: &[Line]) -> Result<Option<usize>> {
     Ok(rows.iter().find(is_doubtful).map(|row| row.number))
 }
 
-fn spans_headings(row: &Line, headings: &[Stretch]) -> bool {
-    row.phrases().any(|cell| cell.reach(headings).len() > 1)
+fn spans_headings(row: &Line, headings: &[Span]) -> bool {
+    row.phrases().any(|cell| cell.overlapping(headings).len() > 1)
 }
 
 fn is_lone_word(line: &Line) -> bool {
@@ -208,7 +207,7 @@ fn is_lone_word(line: &Line) -> bool {
 
 /// Reads the table by screen position. Returns `None` if splitting at gaps is unambiguous or the lines are not
 /// aligned. `is_even` says that splitting at gaps gave every row the header's number of cells.
-fn lined_up(lines: Vec<Line<'_>>, is_even: bool) -> Result<Option<Reading<'_>>> {
+fn lined_up(lines: Vec<Line<'_>>, is_even: bool) -> Result<Option<ParsedTable<'_>>> {
     let Some((header, rows)) = lines.split_first() else { return Ok(None) };
     if lines.iter().any(|line| line.text.contains('\t')) {
         return if is_even { Ok(None) } else { cells::between_tabs(header, rows) };
@@ -231,7 +230,7 @@ fn lined_up(lines: Vec<Line<'_>>, is_even: bool) -> Result<Option<Reading<'_>>> 
 
 /// Whether most rows are aligned, and one has the right cell count only by accident: it has an empty cell, and also
 /// a gap inside another cell.
-fn has_gap_inside_cell(rows: &[Line], headings: &[Stretch]) -> Result<bool> {
+fn has_gap_inside_cell(rows: &[Line], headings: &[Span]) -> Result<bool> {
     let (mut in_place, mut is_found) = (0, false);
     for row in rows {
         check_abort()?;
@@ -246,9 +245,10 @@ fn has_gap_inside_cell(rows: &[Line], headings: &[Stretch]) -> Result<bool> {
 
 /// Whether two header words with one space between them are separate columns, the first a right-aligned column of
 /// numbers, as in `PID TTY`.
-fn is_after_numbers(header: &Line, [first, second]: &[Stretch; 2], rows: &[Line]) -> bool {
+fn is_after_numbers(header: &Line, [first, second]: &[Span; 2], rows: &[Line]) -> bool {
     let number = |row: &Line| {
-        let &[number, next] = &row.words[first.through(*second).reach(&row.words)].first_chunk().copied()?;
+        let &[number, next] =
+            &row.words[first.through(*second).overlapping(&row.words)].first_chunk().copied()?;
         let is_number =
             row.slice(&number).trim_start_matches('-').starts_with(|digit: char| digit.is_ascii_digit());
         (is_number && number.right == first.right && next.left == second.left).then_some(number)
@@ -266,11 +266,11 @@ fn is_after_numbers(header: &Line, [first, second]: &[Stretch; 2], rows: &[Line]
             || rows.iter().any(follows_right_aligned))
 }
 
-fn lined_up_with_no_header<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
+fn lined_up_with_no_header<'a>(lines: &[Line<'a>], count: usize) -> Result<Option<ParsedTable<'a>>> {
     match cells::split_at_tabs(lines, count)? {
-        None if listing::is_listing(lines) => headless::read(lines, count).map(Some),
+        None if ls_output::is_listing(lines) => headerless::read(lines, count).map(Some),
         // A single line is not enough to find columns by position.
-        None if lines.len() > 1 => headless::by_position(lines, count),
+        None if lines.len() > 1 => headerless::by_position(lines, count),
         reading => Ok(reading),
     }
 }

@@ -1,6 +1,6 @@
 //! Groups the words of a table's header line into headings, such as the two words of `CONTAINER ID`.
 
-use super::line::{Line, Stretch, first_block};
+use super::line::{Line, Span, first_block};
 use crate::value::{Result, check_abort, memory};
 
 /// Headings printed by `netstat`, `ss`, `df` and `w`, whose boundaries often cannot be inferred from the cells
@@ -24,7 +24,7 @@ pub fn split_touching(header: &mut Line) -> Result<()> {
     let mut words = Vec::new();
     for word in &header.words {
         let text = header.slice(word);
-        let part = |from: usize, to: usize| Stretch {
+        let part = |from: usize, to: usize| Span {
             left: word.left + from,
             right: word.left + to,
             start: word.start + from,
@@ -36,7 +36,7 @@ pub fn split_touching(header: &mut Line) -> Result<()> {
                 [part(0, before.len()), part(before.len() + 1, text.len())]
             }
             (_, Some(before @ "Address:Port")) => [part(0, before.len()), part(before.len(), text.len())],
-            _ => [*word, Stretch::default()],
+            _ => [*word, Span::default()],
         };
         parts
             .iter()
@@ -48,11 +48,11 @@ pub fn split_touching(header: &mut Line) -> Result<()> {
 }
 
 /// Finds the headings in the header line. `rule` is the line of dashes under it, if there is one.
-pub fn find(header: &Line, rule: Option<&Line>, rows: &[Line]) -> Result<Vec<Stretch>> {
+pub fn find(header: &Line, rule: Option<&Line>, rows: &[Line]) -> Result<Vec<Span>> {
     let rows = &rows[..first_block(rows)];
     let mut headings = Vec::new();
     if has_row_labels(header, rows) {
-        headings.push(Stretch { right: rows[0].words[0].left + 1, ..Stretch::default() });
+        headings.push(Span { right: rows[0].words[0].left + 1, ..Span::default() });
     }
     let layout = Layout::of(header, rule, rows, headings.len())?;
     let gaps = memory::try_gather(header.words.array_windows().map(|pair| layout.gap(pair)))?;
@@ -81,9 +81,9 @@ fn has_row_labels(header: &Line, rows: &[Line]) -> bool {
 /// How the rows line up with the header, which is the evidence for grouping the header's words.
 struct Layout<'a> {
     header: &'a Line<'a>,
-    phrases: Vec<Stretch>,
+    phrases: Vec<Span>,
     /// The segments of the line of dashes under the header, if each column is underlined separately.
-    underlines: &'a [Stretch],
+    underlines: &'a [Span],
     row_count: usize,
     /// The rows in which no word spans a wide gap of the header, as one does after an overlong cell.
     rows: Vec<&'a Line<'a>>,
@@ -118,17 +118,17 @@ impl<'a> Layout<'a> {
         let shares_gaps = |row: &&Line| {
             let mut next = 0;
             row.phrases().skip(labels).all(|phrase| {
-                let reach = phrase.reach(&phrases);
-                let expected = std::mem::replace(&mut next, reach.end);
-                reach.len() == 1 && reach.start >= expected && phrase.lines_up_with_any(&phrases)
+                let overlapping = phrase.overlapping(&phrases);
+                let expected = std::mem::replace(&mut next, overlapping.end);
+                overlapping.len() == 1 && overlapping.start >= expected && phrase.lines_up_with_any(&phrases)
             })
         };
         // A heading may be centred over its cells, as `Modified` is over the dates in an archive listing. A row that
         // groups its words exactly as the header does is not counted, since each word may then be a cell of its own.
         let has_cell_under_each = |row: &&Line| {
-            let is_under = |(cell, run): (Stretch, &[Stretch])| match run {
+            let is_under = |(cell, run): (Span, &[Span])| match run {
                 [heading] if cell.left < heading.left && heading.right < cell.right => true,
-                _ => Stretch::over(run).is_some_and(|heading| cell.lines_up_with(&heading)),
+                _ => Span::over(run).is_some_and(|heading| cell.lines_up_with(&heading)),
             };
             let word_counts =
                 || row.runs().zip(header.runs()).map(|(cell, heading)| (cell.len(), heading.len()));
@@ -144,10 +144,10 @@ impl<'a> Layout<'a> {
             |row: &Line| row.words.len() == count || !header.is_padded() && row.words.len() > count;
         let is_word_for_word = sharing < rows.len() && rows.iter().all(has_each_word);
         let underlines = rule.map(|rule| &rule.words[..]).filter(|parts| parts.len() > 1).unwrap_or_default();
-        let is_in_place = |row: &&Line| row.words.iter().all(|word| word.reach(&phrases).len() < 2);
+        let is_in_place = |row: &&Line| row.words.iter().all(|word| word.overlapping(&phrases).len() < 2);
         let (row_count, rows) = (rows.len(), memory::gather(rows.iter().filter(is_in_place))?);
         let is_under_two =
-            |word: &Stretch| word.reach(&header.words).len() > 1 && word.lines_up_with_any(&phrases);
+            |word: &Span| word.overlapping(&header.words).len() > 1 && word.lines_up_with_any(&phrases);
         let has_cell_under_two_words = rows.iter().any(|row| row.words.iter().any(is_under_two));
         Ok(Layout {
             header,
@@ -161,7 +161,7 @@ impl<'a> Layout<'a> {
         })
     }
 
-    fn gap(&self, pair @ [first, second]: &[Stretch; 2]) -> Result<Gap> {
+    fn gap(&self, pair @ [first, second]: &[Span; 2]) -> Result<Gap> {
         check_abort()?;
         if !self.header.are_close(first, second) {
             return Ok(Gap::Wide);
@@ -174,7 +174,7 @@ impl<'a> Layout<'a> {
         if KNOWN_HEADINGS.iter().any(|known| before.ends_with(known) || after.trim_end() == *known) {
             return Ok(Gap::BetweenHeadings);
         }
-        if let [one, other] = pair.map(|word| word.reach(self.underlines))
+        if let [one, other] = pair.map(|word| word.overlapping(self.underlines))
             && !one.is_empty()
             && !other.is_empty()
         {
@@ -202,15 +202,15 @@ impl<'a> Layout<'a> {
         })
     }
 
-    fn votes(&self, [first, second]: &[Stretch; 2]) -> Votes {
+    fn votes(&self, [first, second]: &[Span; 2]) -> Votes {
         let mut votes = Votes::default();
         for row in &self.rows {
-            let reach = Stretch { left: first.right, ..*second }.reach(&row.words);
-            let Some(word) = row.words[reach.clone()].first() else {
-                votes.first_only += first.reach(&row.words).len().min(1);
+            let overlapping = Span { left: first.right, ..*second }.overlapping(&row.words);
+            let Some(word) = row.words[overlapping.clone()].first() else {
+                votes.first_only += first.overlapping(&row.words).len().min(1);
                 continue;
             };
-            let before = row.words[..reach.start].last();
+            let before = row.words[..overlapping.start].last();
             let has_first = before.is_some_and(|before| before.overlaps(first));
             if has_first && before.is_some_and(|before| !row.are_close(before, word)) {
                 votes.apart += 1;
@@ -222,14 +222,14 @@ impl<'a> Layout<'a> {
                     .all(|word| word.lines_up_with_any(&self.header.words));
                 let is_one_cell = !has_first && (is_in_place || row.words.len() < self.header.words.len());
                 *if is_one_cell { &mut votes.together } else { &mut votes.stray } += 1;
-            } else if !word.lines_up_with(second) || is_in_ratio(row, reach.start) {
+            } else if !word.lines_up_with(second) || is_in_ratio(row, overlapping.start) {
                 votes.stray += 1;
             } else if has_first || word.right != second.right {
                 votes.apart += 1;
-                let is_number = |cell: &Stretch| {
+                let is_number = |cell: &Span| {
                     cell.right == first.right
                         && cell.left != first.left
-                        && first.reach(&row.words).len() == 1
+                        && first.overlapping(&row.words).len() == 1
                         && row.slice(cell).bytes().all(|byte| byte.is_ascii_digit())
                 };
                 votes.after_number += usize::from(word.left == second.left && before.is_some_and(is_number));
@@ -247,7 +247,7 @@ impl<'a> Layout<'a> {
             return self.phrases[0].left == 0 && (self.is_evenly_spaced() || self.has_symbols_in_phrases());
         }
         let is_short = |row: &&&Line| {
-            let places = row.phrases().map(|cell| cell.reach(&self.phrases));
+            let places = row.phrases().map(|cell| cell.overlapping(&self.phrases));
             row.words.len() < self.header.words.len()
                 && places.is_sorted_by(|place, next| place.end <= next.start)
         };
@@ -272,15 +272,14 @@ impl<'a> Layout<'a> {
     }
 
     fn has_symbols_in_phrases(&self) -> bool {
-        let is_symbol =
-            |word: &Stretch| self.header.slice(word) == "ID" || is_suffix(self.header.slice(word));
+        let is_symbol = |word: &Span| self.header.slice(word) == "ID" || is_suffix(self.header.slice(word));
         self.spaces().all(|space| space > 2) && self.header.runs().any(|run| run[1..].iter().any(is_symbol))
     }
 }
 
 /// Whether the word at index `at` is the slash or the second half of a cell such as `12kB / 0B`.
 fn is_in_ratio(row: &Line, at: usize) -> bool {
-    let is_ratio = |[before, slash, after]: &[Stretch; 3]| {
+    let is_ratio = |[before, slash, after]: &[Span; 3]| {
         row.slice(slash) == "/" && row.are_close(before, slash) && row.are_close(slash, after)
     };
     row.words[at.saturating_sub(2)..row.words.len().min(at + 2)].array_windows().any(is_ratio)

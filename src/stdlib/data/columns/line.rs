@@ -16,50 +16,50 @@ const LONGEST_ESCAPE: usize = 4096;
 
 /// A part of a line. `left..right` are its screen columns, and `start..end` its byte offsets.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Stretch {
+pub struct Span {
     pub left: usize,
     pub right: usize,
     pub start: usize,
     pub end: usize,
 }
 
-impl Stretch {
+impl Span {
     /// The span from the first of `words` to the last, or `None` if there are none.
-    pub fn over(words: &[Stretch]) -> Option<Stretch> {
+    pub fn over(words: &[Span]) -> Option<Span> {
         Some(words.first()?.through(*words.last()?))
     }
 
-    pub fn through(self, last: Stretch) -> Stretch {
-        Stretch { right: last.right, end: last.end, ..self }
+    pub fn through(self, last: Span) -> Span {
+        Span { right: last.right, end: last.end, ..self }
     }
 
-    pub fn overlaps(&self, other: &Stretch) -> bool {
+    pub fn overlaps(&self, other: &Span) -> bool {
         self.left < other.right && other.left < self.right
     }
 
-    pub fn lines_up_with(&self, other: &Stretch) -> bool {
+    pub fn lines_up_with(&self, other: &Span) -> bool {
         self.left == other.left || self.right == other.right
     }
 
     /// The indices of the spans in `others` that this one overlaps. `others` must be sorted from left to right.
-    pub fn reach(&self, others: &[Stretch]) -> std::ops::Range<usize> {
+    pub fn overlapping(&self, others: &[Span]) -> std::ops::Range<usize> {
         let first = others.partition_point(|other| other.right <= self.left);
         first..first + others[first..].partition_point(|other| other.left < self.right)
     }
 
-    pub fn lines_up_with_any(&self, others: &[Stretch]) -> bool {
-        let reached = &others[self.reach(others)];
-        Stretch::over(reached).is_some_and(|reached| self.lines_up_with(&reached))
+    pub fn lines_up_with_any(&self, others: &[Span]) -> bool {
+        let reached = &others[self.overlapping(others)];
+        Span::over(reached).is_some_and(|reached| self.lines_up_with(&reached))
     }
 }
 
-/// A line that has at least one word.
+/// A non-blank line of a text table, split into words.
 #[derive(Clone)]
 pub struct Line<'a> {
     /// The line number, starting from 1 and counting blank lines.
     pub number: usize,
     pub text: &'a str,
-    pub words: Vec<Stretch>,
+    pub words: Vec<Span>,
 }
 
 impl<'a> Line<'a> {
@@ -70,23 +70,23 @@ impl<'a> Line<'a> {
     }
 
     fn new(number: usize, text: &'a str) -> Result<Line<'a>> {
-        let (mut words, mut left) = (Vec::<Stretch>::new(), 0);
+        let (mut words, mut left) = (Vec::<Span>::new(), 0);
         for (start, character) in text.char_indices() {
             let width =
                 if character == '\t' { TAB_STOP - left % TAB_STOP } else { character.width().unwrap_or(0) };
-            let stretch = Stretch { left, right: left + width, start, end: start + character.len_utf8() };
+            let span = Span { left, right: left + width, start, end: start + character.len_utf8() };
             match words.last_mut() {
                 _ if character.is_whitespace() => {}
-                Some(word) if word.end == start => *word = word.through(stretch),
-                _ => check_abort().and_then(|()| memory::push(&mut words, stretch))?,
+                Some(word) if word.end == start => *word = word.through(span),
+                _ => check_abort().and_then(|()| memory::push(&mut words, span))?,
             }
             left += width;
         }
         Ok(Line { number, text, words })
     }
 
-    pub fn slice(&self, stretch: &Stretch) -> &'a str {
-        &self.text[stretch.start..stretch.end]
+    pub fn slice(&self, span: &Span) -> &'a str {
+        &self.text[span.start..span.end]
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &'a str> {
@@ -94,23 +94,23 @@ impl<'a> Line<'a> {
     }
 
     /// Whether exactly one space separates the two words.
-    pub fn are_close(&self, first: &Stretch, second: &Stretch) -> bool {
+    pub fn are_close(&self, first: &Span, second: &Span) -> bool {
         self.text[first.end..second.start] == *" "
     }
 
     /// The line's words, grouped so that the words in a group are separated by single spaces.
-    pub fn runs(&self) -> impl Iterator<Item = &[Stretch]> {
+    pub fn runs(&self) -> impl Iterator<Item = &[Span]> {
         self.words.chunk_by(|first, second| self.are_close(first, second))
     }
 
     /// The span of each group of single-spaced words. Wide gaps separate one phrase from the next.
-    pub fn phrases(&self) -> impl Iterator<Item = Stretch> {
-        self.runs().filter_map(Stretch::over)
+    pub fn phrases(&self) -> impl Iterator<Item = Span> {
+        self.runs().filter_map(Span::over)
     }
 
     /// Whether the line has exactly one phrase under each heading, and no phrase overlaps a second heading.
-    pub fn has_phrase_under_each(&self, headings: &[Stretch]) -> bool {
-        self.phrases().map(|phrase| phrase.reach(headings)).eq((0..headings.len()).map(|at| at..at + 1))
+    pub fn has_phrase_under_each(&self, headings: &[Span]) -> bool {
+        self.phrases().map(|phrase| phrase.overlapping(headings)).eq((0..headings.len()).map(|at| at..at + 1))
     }
 
     /// The width of each gap between the [`Line::phrases`].

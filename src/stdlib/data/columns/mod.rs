@@ -6,10 +6,10 @@
 
 mod cells;
 mod gaps;
+mod headerless;
 mod headings;
-mod headless;
 mod line;
-mod listing;
+mod ls_output;
 mod shifts;
 mod titles;
 
@@ -47,7 +47,7 @@ type Rows<'a> = Vec<Vec<&'a str>>;
 
 /// The result of one attempt to split a text into a header and rows.
 #[derive(Default)]
-struct Reading<'a> {
+struct ParsedTable<'a> {
     /// The headings found in the text. It is empty if the caller names the columns.
     header: Vec<&'a str>,
     rows: Rows<'a>,
@@ -55,7 +55,7 @@ struct Reading<'a> {
     doubtful_line: Option<usize>,
 }
 
-impl Reading<'_> {
+impl ParsedTable<'_> {
     fn into_table(self, runtime: &mut dyn Runtime, mut header: Vec<Text>) -> Result<Table> {
         if let Some(number) = self.doubtful_line {
             runtime.warn("line out of place", &|| {
@@ -83,14 +83,15 @@ impl Reading<'_> {
 pub fn aligned(runtime: &mut dyn Runtime, text: &str, header: Vec<Text>) -> Result<Table> {
     let text = without_escapes(text)?;
     let mut lines = Line::all(&text)?;
-    listing::prepare(runtime, &mut lines, &header)?;
-    let reading = if header.is_empty() { under_header(lines) } else { headless::read(&lines, header.len()) };
+    ls_output::prepare(runtime, &mut lines, &header)?;
+    let reading =
+        if header.is_empty() { under_header(lines) } else { headerless::read(&lines, header.len()) };
     reading?.into_table(runtime, header)
 }
 
-fn under_header(lines: Vec<Line<'_>>) -> Result<Reading<'_>> {
+fn under_header(lines: Vec<Line<'_>>) -> Result<ParsedTable<'_>> {
     let Some(titles::Parts { mut header, rule, rows }) = titles::take_apart(lines) else {
-        return Ok(Reading::default());
+        return Ok(ParsedTable::default());
     };
     if let Some(reading) = cells::between_tabs(&header, &rows)? {
         return Ok(reading);

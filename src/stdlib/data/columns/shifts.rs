@@ -4,7 +4,7 @@
 //! empty cell and a two-word cell also has one word for each heading.
 
 use super::cells::{Cells, all_line_up};
-use super::line::{Line, Stretch};
+use super::line::{Line, Span};
 use crate::value::{Result, check_abort, memory};
 
 /// How one column is laid out in the rows that have one word for each heading.
@@ -20,14 +20,14 @@ struct Column {
 
 /// How far the cells of each column stray from their heading.
 pub struct Shifts<'a> {
-    headings: &'a [Stretch],
+    headings: &'a [Span],
     columns: Vec<Column>,
 }
 
 impl<'a> Shifts<'a> {
     /// Measures the columns. `placed` holds each row's cells as assigned by screen position.
-    pub fn of(headings: &'a [Stretch], rows: &[Line], placed: &[Option<Cells>]) -> Result<Shifts<'a>> {
-        let column = |heading: &Stretch| Column {
+    pub fn of(headings: &'a [Span], rows: &[Line], placed: &[Option<Cells>]) -> Result<Shifts<'a>> {
+        let column = |heading: &Span| Column {
             right: heading.right,
             is_shifted_left: false,
             shifted_right_after: None,
@@ -35,7 +35,7 @@ impl<'a> Shifts<'a> {
         let mut columns = memory::gather(headings.iter().map(column))?;
         for (row, cells) in rows.iter().zip(placed).filter(|(row, _)| row.words.len() == headings.len()) {
             check_abort()?;
-            if cells.as_ref().is_some_and(|cells| first_hole(cells, headings).is_some()) {
+            if cells.as_ref().is_some_and(|cells| first_empty_cell(cells, headings).is_some()) {
                 continue;
             }
             let is_in_place = row.words.iter().zip(headings).all(is_near);
@@ -57,7 +57,7 @@ impl<'a> Shifts<'a> {
 
     /// Whether a row with one word for each heading really has an empty cell, and not just a shifted one.
     pub fn is_cell_empty(&self, row: &Line, cells: &Cells) -> bool {
-        let Some(hole) = first_hole(cells, self.headings) else { return false };
+        let Some(hole) = first_empty_cell(cells, self.headings) else { return false };
         let (word, heading, column) = (row.words[hole], self.headings[hole], &self.columns[hole]);
         if word.left < heading.left {
             return !column.is_shifted_left;
@@ -74,13 +74,13 @@ impl<'a> Shifts<'a> {
 }
 
 /// Whether a cell lines up with its heading or is only slightly off, as `0u` is under the `FD` of `lsof`.
-fn is_near((cell, heading): (&Stretch, &Stretch)) -> bool {
+fn is_near((cell, heading): (&Span, &Span)) -> bool {
     cell.lines_up_with(heading)
         || cell.overlaps(heading) && cell.left > heading.left && cell.right <= heading.right + 1
 }
 
 /// The index of the first empty cell, provided that the other cells are under their headings.
-fn first_hole(cells: &Cells, headings: &[Stretch]) -> Option<usize> {
+fn first_empty_cell(cells: &Cells, headings: &[Span]) -> Option<usize> {
     let hole = cells.iter().position(Option::is_none)?;
     let is_in_place = cells[..hole].iter().flatten().zip(headings).all(is_near)
         && all_line_up(&cells[hole..], &headings[hole..]);

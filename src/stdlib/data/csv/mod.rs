@@ -2,10 +2,10 @@
 //!
 //! The `csv` crate is not used, because it silently accepts malformed quotes.
 
-mod census;
 mod read;
+mod record_stats;
 mod separator;
-mod shape;
+mod separator_stats;
 mod write;
 
 use bstr::ByteSlice;

@@ -1,6 +1,6 @@
 //! Splits CSV text into records.
 
-use super::separator::Choice;
+use super::separator::SeparatorGuess;
 use super::{Delimiter, declared_separator};
 use crate::source::Diagnostic;
 use crate::stdlib::data::decode::{BYTE_ORDER_MARK, Input, LineReader, split_lines, without_line_break};
@@ -12,7 +12,7 @@ struct Reader {
     /// The field separator, or `None` for a file of one column.
     separator: Option<char>,
     /// The state of the guess, if the separator was guessed and not given.
-    choice: Option<Choice>,
+    guess: Option<SeparatorGuess>,
     /// Whether a record has been read.
     has_records: bool,
     /// The current line, with its line break. `offset` is how much of it has been read.
@@ -60,9 +60,9 @@ impl Reader {
             }
         }
         let (mut fields, number) = (Vec::new(), self.lines.number());
-        if let Some(choice) = &mut self.choice {
-            choice.review(runtime, without_line_break(&self.line[self.offset..]), number)?;
-            self.separator = choice.separator();
+        if let Some(guess) = &mut self.guess {
+            guess.review(runtime, without_line_break(&self.line[self.offset..]), number)?;
+            self.separator = guess.separator();
             if self.separator.is_none() && self.has_records && number > previous + 1 {
                 warn_of_blank_line(runtime, previous + 1)?;
             }
@@ -76,8 +76,8 @@ impl Reader {
             }
             self.offset += self.separator.map_or(0, char::len_utf8);
         }
-        if let Some(choice) = self.choice.as_mut().filter(|_| self.lines.number() == number) {
-            choice.check_width(runtime, without_line_break(&self.line), number, fields.len())?;
+        if let Some(guess) = self.guess.as_mut().filter(|_| self.lines.number() == number) {
+            guess.check_width(runtime, without_line_break(&self.line), number, fields.len())?;
         }
         Ok(Some(fields.into()))
     }
@@ -174,16 +174,15 @@ pub fn records(runtime: &mut dyn Runtime, input: Input, given: Option<Delimiter>
     if declared.is_some() {
         lines.next(runtime)?;
     }
-    let (separator, choice) = match given.map(|given| given.0).or(declared.map(Some)) {
+    let (separator, guess) = match given.map(|given| given.0).or(declared.map(Some)) {
         Some(separator) => (separator, None),
-        None => {
-            Choice::make(runtime, &mut lines, may_block).map(|choice| (choice.separator(), Some(choice)))?
-        }
+        None => SeparatorGuess::make(runtime, &mut lines, may_block)
+            .map(|guess| (guess.separator(), Some(guess)))?,
     };
     let mut reader = Reader {
         lines,
         separator,
-        choice,
+        guess,
         has_records: false,
         line: String::new(),
         offset: 0,

@@ -3,8 +3,8 @@
 //! Invariant: if the first record is unambiguous, the reader does not wait for more output from a running program.
 //! Records that arrive after the guess are still counted, and cause a warning if they would have changed it.
 
-use super::census::{Census, Verdict};
-use super::shape::{Candidate, Shape};
+use super::record_stats::{Candidate, RecordStats};
+use super::separator_stats::{SeparatorStats, Verdict};
 use crate::source::Diagnostic;
 use crate::stdlib::data::decode::LineReader;
 use crate::value::{Result, Runtime};
@@ -20,8 +20,8 @@ const AWAITED_LINES: usize = 500;
 const TOPIC: &str = "CSV separator";
 
 /// A guessed separator, with the statistics needed to notice later that the guess was wrong.
-pub struct Choice {
-    census: Census,
+pub struct SeparatorGuess {
+    separator_stats: SeparatorStats,
     separator: Option<Candidate>,
     /// Whether later records no longer need to be counted.
     is_final: bool,
@@ -29,33 +29,42 @@ pub struct Choice {
     is_in_body: bool,
 }
 
-impl Choice {
-    pub fn make(runtime: &mut dyn Runtime, lines: &mut LineReader, may_block: bool) -> Result<Choice> {
-        let (mut census, mut counted) = (Census::default(), 0);
+impl SeparatorGuess {
+    pub fn make(
+        runtime: &mut dyn Runtime,
+        lines: &mut LineReader,
+        may_block: bool,
+    ) -> Result<SeparatorGuess> {
+        let (mut separator_stats, mut counted) = (SeparatorStats::default(), 0);
         loop {
-            counted += census.add_text(uncounted(lines, counted), false)?;
-            let has_waited_enough = census.kinds_in_first() == 1
-                || census.records() >= AWAITED_RECORDS
-                || census.lines() >= AWAITED_LINES
+            counted += separator_stats.add_text(uncounted(lines, counted), false)?;
+            let has_waited_enough = separator_stats.kinds_in_first() == 1
+                || separator_stats.records() >= AWAITED_RECORDS
+                || separator_stats.lines() >= AWAITED_LINES
                 || lines.ahead().len() > AWAITED_BYTES;
-            if census.is_settled()
-                || census.is_long_and_plain()
+            if separator_stats.is_settled()
+                || separator_stats.is_long_and_plain()
                 || lines.ahead().len() > LOOKAHEAD_BYTES
                 || may_block && has_waited_enough
             {
                 break;
             }
             if !lines.read_more(runtime)? {
-                census.add_text(uncounted(lines, counted), true)?;
+                separator_stats.add_text(uncounted(lines, counted), true)?;
                 break;
             }
         }
-        census.finish();
-        let Verdict { separator, rival } = census.opening_verdict();
+        separator_stats.finish();
+        let Verdict { separator, rival } = separator_stats.opening_verdict();
         if let Some(rival) = rival {
             warn_of_doubt(runtime, separator, rival)?;
         }
-        Ok(Choice { is_final: rival.is_some() || census.is_settled(), census, separator, is_in_body: false })
+        Ok(SeparatorGuess {
+            is_final: rival.is_some() || separator_stats.is_settled(),
+            separator_stats,
+            separator,
+            is_in_body: false,
+        })
     }
 
     /// The guessed separator, or `None` for a file of one column.
@@ -66,20 +75,20 @@ impl Choice {
     /// Counts the first line of the next record, unless the guess has already counted it, and warns if it casts
     /// doubt on the guess.
     pub fn review(&mut self, runtime: &mut dyn Runtime, line: &str, number: usize) -> Result<()> {
-        if self.is_final || number <= self.census.lines() {
+        if self.is_final || number <= self.separator_stats.lines() {
             return Ok(());
         }
         if self.separator.is_none() && memchr::memchr3(b',', b';', b'\t', line.as_bytes()).is_none() {
-            self.census.add(Shape::default());
+            self.separator_stats.add(RecordStats::default());
             return Ok(());
         }
-        let shape = Shape::of(line.as_bytes());
-        if shape.is_open && self.separator.is_some() {
+        let record_stats = RecordStats::of(line.as_bytes());
+        if record_stats.is_open && self.separator.is_some() {
             return Ok(());
         }
-        let was_seen = Candidate::ALL.map(|candidate| self.census.has_seen(candidate));
-        self.census.add(shape);
-        let Verdict { separator: best, rival } = self.census.verdict();
+        let was_seen = Candidate::ALL.map(|candidate| self.separator_stats.has_seen(candidate));
+        self.separator_stats.add(record_stats);
+        let Verdict { separator: best, rival } = self.separator_stats.verdict();
         match best.filter(|_| best != self.separator) {
             // Switching is safe: no earlier record contained the new separator, so they all parse the same with it.
             Some(new) if self.separator.is_none() && !was_seen[new as usize] => self.separator = best,
@@ -89,7 +98,7 @@ impl Choice {
             }
             None => {}
         }
-        self.is_final = rival.is_some() || self.census.is_settled();
+        self.is_final = rival.is_some() || self.separator_stats.is_settled();
         rival.map_or(Ok(()), |rival| warn_of_doubt(runtime, self.separator, rival))
     }
 
@@ -102,7 +111,7 @@ impl Choice {
         width: usize,
     ) -> Result<()> {
         let Some(separator) = self.separator else { return Ok(()) };
-        let usual = self.census.usual_width(separator);
+        let usual = self.separator_stats.usual_width(separator);
         self.is_in_body |= width == usual;
         if self.is_in_body
             && width != usual
@@ -124,7 +133,7 @@ fn uncounted(lines: &LineReader, counted: usize) -> &[u8] {
 /// punctuation.
 pub fn better_fit(line: &[u8], separator: Candidate, width: usize) -> Option<Candidate> {
     separator.others().find(|other| memchr::memchr(other.character() as u8, line).is_some())?;
-    let uses = Shape::of(line).uses;
+    let uses = RecordStats::of(line).uses;
     let fits = |other: &Candidate| uses[*other].count + 1 == width && !uses[*other].are_text();
     separator.others().find(fits).filter(|_| uses[separator].are_text())
 }
@@ -139,7 +148,7 @@ fn describe(separator: Option<Candidate>) -> &'static str {
 }
 
 fn hint(choices: [Option<Candidate>; 2]) -> String {
-    let [one, other] = choices.map(|choice| String::from_iter(choice.map(Candidate::character)));
+    let [one, other] = choices.map(|guess| String::from_iter(guess.map(Candidate::character)));
     format!("say which with `parse::csv({one:?})` or `parse::csv({other:?})`")
 }
 

@@ -5,9 +5,9 @@
 
 use bstr::ByteSlice;
 
-use super::census::{Census, Verdict};
+use super::record_stats::Candidate;
 use super::separator::{AWAITED_BYTES, better_fit};
-use super::shape::Candidate;
+use super::separator_stats::{SeparatorStats, Verdict};
 use super::{Separator, declared_separator};
 use crate::stdlib::data::decode::BYTE_ORDER_MARK;
 use crate::value::{Result, Runtime, Text, Value, check_abort, memory};
@@ -18,7 +18,7 @@ enum Quoting {
     /// The cells that would be misread even by a reader that knows the separator.
     Needed,
     /// Also the cells that contain any character which a reader might guess to be the separator.
-    Wary,
+    Defensive,
     All,
 }
 
@@ -37,7 +37,7 @@ fn write_record(cells: &[Text], separator: &str, quoting: Quoting, out: &mut Vec
             out.extend_from_slice(separator.as_bytes());
         }
         if needs_quotes(cell, separator, cells.len() == 1)
-            || quoting == Quoting::Wary && cell.iter().any(|byte| Candidate::of(*byte).is_some())
+            || quoting == Quoting::Defensive && cell.iter().any(|byte| Candidate::of(*byte).is_some())
             || quoting == Quoting::All
         {
             out.push(b'"');
@@ -51,11 +51,11 @@ fn write_record(cells: &[Text], separator: &str, quoting: Quoting, out: &mut Vec
 }
 
 /// The separator statistics of `text`, if a reader would guess the comma without any doubt.
-fn census_for_comma(text: &[u8]) -> Result<Option<Census>> {
-    let mut census = Census::default();
-    census.add_text(text, true)?;
-    Ok((census.opening_verdict() == Verdict { separator: Some(Candidate::Comma), rival: None })
-        .then_some(census))
+fn stats_if_clearly_comma(text: &[u8]) -> Result<Option<SeparatorStats>> {
+    let mut separator_stats = SeparatorStats::default();
+    separator_stats.add_text(text, true)?;
+    Ok((separator_stats.opening_verdict() == Verdict { separator: Some(Candidate::Comma), rival: None })
+        .then_some(separator_stats))
 }
 
 struct Written {
@@ -84,15 +84,17 @@ impl Written {
             let is_odd = *first_width.get_or_insert(cells.len()) != cells.len();
             written.is_ragged |= is_odd;
             written.widest = written.widest.max(cells.len());
-            let wary = if least > Quoting::Wary { least } else { Quoting::Wary };
-            let quoting = if will_be_guessed && (is_odd || cells.len() == 1) { wary } else { least };
+            let defensive = if least > Quoting::Defensive { least } else { Quoting::Defensive };
+            let quoting = if will_be_guessed && (is_odd || cells.len() == 1) { defensive } else { least };
             let out = &mut written.text;
             write_record(&cells, &separator, quoting, out)?;
             // A reader of a stream may guess from the first record alone, so that record must be unambiguous.
-            if will_be_guessed && is_first && (out.len() > AWAITED_BYTES || census_for_comma(out)?.is_none())
+            if will_be_guessed
+                && is_first
+                && (out.len() > AWAITED_BYTES || stats_if_clearly_comma(out)?.is_none())
             {
                 out.clear();
-                write_record(&cells, &separator, wary, out)?;
+                write_record(&cells, &separator, defensive, out)?;
             }
         }
         Ok(written)
@@ -102,8 +104,8 @@ impl Written {
         if self.widest < 2 {
             return Ok(true);
         }
-        Ok(census_for_comma(&self.text)?.is_some_and(|census| {
-            let width = census.usual_width(Candidate::Comma);
+        Ok(stats_if_clearly_comma(&self.text)?.is_some_and(|separator_stats| {
+            let width = separator_stats.usual_width(Candidate::Comma);
             !self.is_ragged
                 || self.text.lines().all(|line| better_fit(line, Candidate::Comma, width).is_none())
         }))
@@ -112,7 +114,7 @@ impl Written {
 
 pub fn write(runtime: &mut dyn Runtime, rows: &[Value], Separator(separator): Separator) -> Result<Vec<u8>> {
     let mut written = Written::of(runtime, rows, separator, Quoting::Needed)?;
-    for quoting in [Quoting::Wary, Quoting::All] {
+    for quoting in [Quoting::Defensive, Quoting::All] {
         if separator != ',' || written.reads_back()? {
             break;
         }

@@ -23,8 +23,8 @@ pub fn from_rows(runtime: &mut dyn Runtime, rows: Vec<Value>) -> Result<Table> {
 /// Makes a Table from Dictionaries or structs. Its columns are all their keys, in order of first appearance.
 fn from_records(runtime: &mut dyn Runtime, records: &[Value]) -> Result<Table> {
     let (columns, mut header, mut rows) = (Dict::default(), Vec::new(), Vec::new());
-    // For each column, the last record to fill it and the next column with the same heading.
-    let (mut filled_by, mut namesakes) = (Vec::new(), Vec::<Option<usize>>::new());
+    // For each column: the index of the last record that filled it, and the next column with the same heading.
+    let (mut filled_by, mut next_with_same_heading) = (Vec::new(), Vec::<Option<usize>>::new());
     for (number, record) in records.iter().enumerate() {
         check_abort()?;
         let entries: Vec<(Value, Value)> = match record {
@@ -44,12 +44,12 @@ fn from_records(runtime: &mut dyn Runtime, records: &[Value]) -> Result<Table> {
             };
             // Keys such as 1 and "1" have the same text, but each needs a column.
             while filled_by.get(column) == Some(&number) {
-                column = *namesakes[column].get_or_insert(header.len());
+                column = *next_with_same_heading[column].get_or_insert(header.len());
             }
             if column == header.len() {
                 memory::push(&mut header, name)?;
                 memory::push(&mut filled_by, number)?;
-                memory::push(&mut namesakes, None)?;
+                memory::push(&mut next_with_same_heading, None)?;
             }
             filled_by[column] = number;
             cells = padded(cells, column + 1)?;
@@ -70,7 +70,7 @@ fn padded(mut cells: Vec<Value>, width: usize) -> Result<Vec<Value>> {
 
 /// Converts `row` to a TableRow with `header`. It is returned as it is if it already has that header, and otherwise
 /// copied.
-pub fn adopt(runtime: &mut dyn Runtime, header: &Header, row: Value) -> Result<Value> {
+pub fn to_row(runtime: &mut dyn Runtime, header: &Header, row: Value) -> Result<Value> {
     let cells = match (&row, row.downcast::<TableRow>()) {
         (_, Some(own)) if own.header == *header => return Ok(row),
         (_, Some(foreign)) => cells_under(runtime, header, foreign)?,

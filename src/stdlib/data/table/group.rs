@@ -116,7 +116,7 @@ impl Aggregate {
             (None, _) => return Err(unknown(form)),
         };
         // A Table with no rows has no groups, so the column is never read and need not exist.
-        let column = if table.rows.is_empty() { 0 } else { table.only_column(vm, &column)? };
+        let column = if table.rows.is_empty() { 0 } else { table.unique_column(vm, &column)? };
         Ok(Aggregate::OfColumn(column, reduction))
     }
 
@@ -141,8 +141,8 @@ fn in_aggregate(mut error: Error, name: &Text) -> Error {
 }
 
 fn grouped(vm: &mut Vm, table: Table, by: Vec<Text>, forms: &Dict) -> Result<Table> {
-    let table = table.assuming(&by);
-    let key_columns = table.only_columns(vm, &by)?;
+    let table = table.with_columns_if_unknown(&by);
+    let key_columns = table.unique_columns(vm, &by)?;
     let (mut header, mut aggregates) = (by, Vec::new());
     for (name, form) in forms.entries() {
         let name = name.to_text(vm)?;

@@ -41,9 +41,9 @@ struct Side {
 
 impl Side {
     fn of(runtime: &mut dyn Runtime, table: Table, on: &[Text], parameter: &str) -> Result<Side> {
-        let table = table.assuming(on);
+        let table = table.with_columns_if_unknown(on);
         let key_columns =
-            table.only_columns(runtime, on).map_err(|error| error.in_argument("table::join", parameter))?;
+            table.unique_columns(runtime, on).map_err(|error| error.in_argument("table::join", parameter))?;
         Ok(Side { rows: table.rows.try_to_vec()?, names: table.names()?, key_columns })
     }
 

@@ -117,14 +117,14 @@ impl Table {
 
     /// Whether the Table has neither header nor rows, as when it is made from an empty List. Its columns are
     /// unknown.
-    fn is_shapeless(&self) -> bool {
+    fn has_unknown_columns(&self) -> bool {
         self.header.is_empty() && self.rows.is_empty()
     }
 
     /// If the Table's columns are unknown, gives it these, so that `table::select` and the like do not fail after a
     /// filter that matched nothing.
-    fn assuming<'a>(self, names: impl IntoIterator<Item = &'a Text>) -> Table {
-        if !self.is_shapeless() {
+    fn with_columns_if_unknown<'a>(self, names: impl IntoIterator<Item = &'a Text>) -> Table {
+        if !self.has_unknown_columns() {
             return self;
         }
         let header = Header::from_iter(names.into_iter().cloned());
@@ -145,13 +145,13 @@ impl Table {
 
     /// Like [`Table::column`], but warns if another column has the same heading, since the caller will use only the
     /// first.
-    fn only_column(&self, runtime: &mut dyn Runtime, name: &[u8]) -> Result<usize> {
+    fn unique_column(&self, runtime: &mut dyn Runtime, name: &[u8]) -> Result<usize> {
         let column = self.column(name)?;
         self.header.check_is_unique(runtime, name, column).map(|()| column)
     }
 
-    fn only_columns(&self, runtime: &mut dyn Runtime, names: &[Text]) -> Result<Vec<usize>> {
-        names.iter().map(|name| self.only_column(runtime, name)).collect()
+    fn unique_columns(&self, runtime: &mut dyn Runtime, names: &[Text]) -> Result<Vec<usize>> {
+        names.iter().map(|name| self.unique_column(runtime, name)).collect()
     }
 
     /// A Generator of the result of `take` for each row.
@@ -223,7 +223,7 @@ impl Object for Table {
     }
 
     fn write_text(&self, runtime: &mut dyn Runtime, out: &mut Vec<u8>) -> Result<()> {
-        if self.is_shapeless() {
+        if self.has_unknown_columns() {
             return Ok(());
         }
         write_once(&self.is_being_shown, out, |out| text::write_aligned(runtime, self, out))
@@ -261,7 +261,7 @@ impl Object for Table {
     }
 
     fn set(&self, runtime: &mut dyn Runtime, index: &Value, row: Value) -> Result<()> {
-        let row = build::adopt(runtime, &self.header, row)?;
+        let row = build::to_row(runtime, &self.header, row)?;
         let at = position(row_number(index)?, self.rows.len())
             .ok_or_else(|| index::missing(&self.clone().into(), index))?;
         let _replaced = std::mem::replace(&mut self.rows.items_mut()[at], row);
@@ -269,7 +269,7 @@ impl Object for Table {
     }
 
     fn push(&self, runtime: &mut dyn Runtime, row: Value) -> Result<()> {
-        self.rows.push(build::adopt(runtime, &self.header, row)?)
+        self.rows.push(build::to_row(runtime, &self.header, row)?)
     }
 }
 
@@ -407,8 +407,8 @@ library! {
     ///     > [["name", "age"], ["Ada", 36], ["Bo"]] | into::table | table::column age
     ///     [36, nil]
     fn column(vm, table: Table, name: Text) -> Result<Generator> {
-        let table = table.assuming([&name]);
-        let column = table.only_column(vm, &name)?;
+        let table = table.with_columns_if_unknown([&name]);
+        let column = table.unique_column(vm, &name)?;
         Ok(table.each_row(move |row| Ok(row.cells.get(column).unwrap_or_default())))
     }
 
@@ -418,8 +418,8 @@ library! {
     ///     [["c","a"],[3,1]]
     fn select(vm, table: Table, names: Rest<Names>) -> Result<Table> {
         let names = Names::joined(names);
-        let table = table.assuming(&names);
-        let columns = table.only_columns(vm, &names)?;
+        let table = table.with_columns_if_unknown(&names);
+        let columns = table.unique_columns(vm, &names)?;
         table.picked(names, columns.into_iter())
     }
 

@@ -27,10 +27,10 @@ fn with_column(vm: &mut Vm, table: &Table, name: Text, f: &Closure) -> Result<Ta
 }
 
 fn renamed(vm: &mut Vm, table: Table, changes: &[(Text, Text)]) -> Result<Table> {
-    let table = table.assuming(changes.iter().map(|(old, _)| old));
+    let table = table.with_columns_if_unknown(changes.iter().map(|(old, _)| old));
     let mut headings = table.headings()?;
     for (old, new) in changes {
-        headings[table.only_column(vm, old)?] = new.clone();
+        headings[table.unique_column(vm, old)?] = new.clone();
     }
     // Check for duplicates only after all the renames, so that two columns can swap names.
     if let Some((_, new)) =
@@ -62,8 +62,8 @@ library! {
     ///     [{"b":2}]
     fn drop(vm, table: Table, names: Rest<Names>) -> Result<Table> {
         let names = Names::joined(names);
-        let table = table.assuming(&names);
-        let (dropped, headings) = (table.only_columns(vm, &names)?, table.headings()?);
+        let table = table.with_columns_if_unknown(&names);
+        let (dropped, headings) = (table.unique_columns(vm, &names)?, table.headings()?);
         let kept = (0..headings.len()).filter(|column| !dropped.contains(column));
         table.picked(kept.clone().map(|column| headings[column].clone()).collect(), kept)
     }

@@ -10,14 +10,14 @@ use crate::vm::Rest;
 /// Parses a sort argument such as `size` or `-size`. A column whose real name starts with `-` takes precedence.
 fn column_and_direction(runtime: &mut dyn Runtime, table: &Table, name: &[u8]) -> Result<(usize, Direction)> {
     match name {
-        _ if table.column(name).is_ok() => Ok((table.only_column(runtime, name)?, Direction::Ascending)),
+        _ if table.column(name).is_ok() => Ok((table.unique_column(runtime, name)?, Direction::Ascending)),
         b"desc" | b"descending" | b"true" | b"-r" | b"--reverse" if table.column(&name[1..]).is_err() => {
             Err(table
                 .header
                 .unknown(name)
                 .with_hint("for the greatest first, put `-` before the column's name"))
         }
-        [b'-', name @ ..] => Ok((table.only_column(runtime, name)?, Direction::Descending)),
+        [b'-', name @ ..] => Ok((table.unique_column(runtime, name)?, Direction::Descending)),
         _ => Err(table.header.unknown(name)),
     }
 }
@@ -41,7 +41,7 @@ pub fn keys_in(runtime: &mut dyn Runtime, table: &Table, column: usize) -> Resul
 }
 
 fn sorted(runtime: &mut dyn Runtime, table: Table, names: &[Text]) -> Result<Table> {
-    if table.is_shapeless() {
+    if table.has_unknown_columns() {
         return Ok(table.with_rows(Vec::new()));
     }
     let columns = match names {

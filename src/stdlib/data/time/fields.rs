@@ -9,7 +9,7 @@ use super::{Instant, MONTHS, WEEKDAYS};
 use crate::value::{Result, Runtime};
 
 /// The result of a step in parsing a date. The error is the reason, to be put into a longer message.
-pub type Attempt<T> = std::result::Result<T, String>;
+pub type ParseResult<T> = std::result::Result<T, String>;
 
 /// Time zone abbreviations with one usual meaning, and their offsets from UTC in hours. CST, IST and BST are left
 /// out because they are ambiguous.
@@ -76,7 +76,7 @@ fn out_of_range() -> String {
 impl Fields {
     /// Converts the fields to an instant. The inner error is an invalid date. The outer one is the warning about an
     /// unknown `$TZ`, which `--strict` makes an error.
-    pub fn instant(&self, runtime: &mut dyn Runtime) -> Result<Attempt<Instant>> {
+    pub fn instant(&self, runtime: &mut dyn Runtime) -> Result<ParseResult<Instant>> {
         if let Some(seconds) = self.unix_time {
             let instant =
                 Instant::from_unix_seconds(seconds).and_then(|whole| whole.checked_add(self.fraction));
@@ -90,7 +90,7 @@ impl Fields {
         Ok(self.instant_in(&zone))
     }
 
-    fn instant_in(&self, zone: &Zone) -> Attempt<Instant> {
+    fn instant_in(&self, zone: &Zone) -> ParseResult<Instant> {
         let clock = self.clock(self.date(|| zone.today())?)?;
         let Some(name) = self.abbreviation.as_ref().filter(|_| self.offset.is_none()) else {
             return zone.instant(clock).ok_or_else(out_of_range);
@@ -106,7 +106,7 @@ impl Fields {
         Instant::of_clock(clock, offset).ok_or_else(out_of_range)
     }
 
-    fn clock(&self, date: Date) -> Attempt<civil::DateTime> {
+    fn clock(&self, date: Date) -> ParseResult<civil::DateTime> {
         let hour = match self.half_of_day {
             Some(0) if self.hour > 12 => return Err(format!("hour {} is not before noon", self.hour)),
             Some(half) => self.hour % 12 + half * 12,
@@ -121,7 +121,7 @@ impl Fields {
         date.at(0, 0, 0, 0).checked_add(time).map_err(|_| out_of_range())
     }
 
-    fn date(&self, today: impl Fn() -> Date) -> Attempt<Date> {
+    fn date(&self, today: impl Fn() -> Date) -> ParseResult<Date> {
         let given_year =
             self.century.map(|century| century * 100 + self.year.unwrap_or(0) % 100).or(self.year);
         let year = given_year.unwrap_or_else(|| today().year().into()) as i16;
@@ -158,7 +158,7 @@ impl Fields {
     }
 
     /// The date of the parsed weekday in `week`, or of the week's first day if no weekday was parsed.
-    fn date_in_week(&self, year: i16, week: Week) -> Attempt<Date> {
+    fn date_in_week(&self, year: i16, week: Week) -> ParseResult<Date> {
         let weekday = self.weekday.map(|days| Weekday::Monday.wrapping_add(days));
         match week {
             Week::Iso(week) => {

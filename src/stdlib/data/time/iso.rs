@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 use jiff::tz::TimeZone;
 
-use super::fields::{Attempt, Week};
+use super::fields::{ParseResult, Week};
 use super::reader::Reader;
 use super::{HALVES_OF_DAY, SHOWN};
 use crate::value::quoted;
@@ -26,7 +26,7 @@ fn looks_like_minute(rest: &[u8], has_t: bool) -> bool {
 }
 
 impl Reader<'_> {
-    pub fn iso(&mut self) -> Attempt<()> {
+    pub fn iso(&mut self) -> ParseResult<()> {
         let is_time_alone =
             self.skip(b"T") || self.digits() <= 2 && self.rest.get(self.digits()) == Some(&b':');
         let mut has_t = is_time_alone;
@@ -46,7 +46,7 @@ impl Reader<'_> {
         self.iso_zone()
     }
 
-    fn iso_date(&mut self) -> Attempt<()> {
+    fn iso_date(&mut self) -> ParseResult<()> {
         let sign = self.sign();
         if !matches!((sign, self.digits()), (_, 4) | (Some(_), 5 | 6) | (None, 7 | 8 | 14)) {
             return Err("expected the year in 4 digits".to_owned());
@@ -74,7 +74,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn iso_time(&mut self, has_t: bool) -> Attempt<()> {
+    fn iso_time(&mut self, has_t: bool) -> ParseResult<()> {
         let has_colons = self.rest.get(self.digits()) == Some(&b':');
         let has_more = |reader: &mut Self| if has_colons { reader.skip(b":") } else { reader.digits() > 0 };
         self.fields.hour = self.number("hour", if has_colons { 1..=2 } else { 2..=2 }, 0..=24)?;
@@ -96,12 +96,12 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn iso_zone(&mut self) -> Attempt<()> {
+    fn iso_zone(&mut self) -> ParseResult<()> {
         self.skip_spaces();
         if !matches!(self.rest, [] | [b'[', ..]) {
             self.zone()?;
         }
-        // Go prints the abbreviation after the offset.
+        // Go prints the zone's abbreviation after the offset, as in `+0100 CET`.
         if self.fields.offset.is_some()
             && self.skip_spaces()
             && self.rest.first().is_some_and(u8::is_ascii_uppercase)

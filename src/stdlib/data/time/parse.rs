@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::Weekday;
 use jiff::tz::Offset;
 
-use super::fields::{Attempt, Fields, Week};
+use super::fields::{Fields, ParseResult, Week};
 use super::format::{Format, Piece, Purpose};
 use super::letters::spelt;
 use super::reader::Reader;
@@ -42,12 +42,12 @@ const OTHER_USUAL_FORMATS: [&str; 2] = ["%a %b %e %T %Y", "%a %b %e %T %Z %Y"];
 
 impl Reader<'_> {
     /// Reads a number of up to two digits, accepting a space in place of the leading zero.
-    fn padded(&mut self, what: &str, fewest: usize, range: RangeInclusive<i32>) -> Attempt<i32> {
+    fn padded(&mut self, what: &str, fewest: usize, range: RangeInclusive<i32>) -> ParseResult<i32> {
         self.skip_spaces();
         self.number(what, if self.follows_space() { 1 } else { fewest }..=2, range)
     }
 
-    fn field(&mut self, letter: u8, count: usize) -> Attempt<()> {
+    fn field(&mut self, letter: u8, count: usize) -> ParseResult<()> {
         let (fewest, digits) = (count.min(2), count.min(2)..=2);
         let name = |reader: &mut Self, names| reader.name(names, |name| spelt(name, letter, count));
         match (letter, count) {
@@ -71,12 +71,12 @@ impl Reader<'_> {
     }
 
     /// Reads a month or weekday name, in full or as three letters, and returns its index in `names`.
-    fn any_name(&mut self, names: &[&str]) -> Attempt<i32> {
+    fn any_name(&mut self, names: &[&str]) -> ParseResult<i32> {
         self.name(names, |name| name).or_else(|_| self.name(names, |name| &name[..3]))
     }
 
     /// Reads the field for one strftime directive. As in strptime, the padding of numbers is optional.
-    fn directive(&mut self, directive: Directive, next: Option<&Piece>) -> Attempt<()> {
+    fn directive(&mut self, directive: Directive, next: Option<&Piece>) -> ParseResult<()> {
         let short_year = |year| Some(1969 + (year + 31) % 100);
         self.skip_spaces();
         match directive.letter {
@@ -110,7 +110,7 @@ impl Reader<'_> {
     }
 
     /// Reads `%s`, the Unix time. If `%N` or `%3N` follows directly, the last digits are left for it.
-    fn unix_time(&mut self, next: Option<&Piece>) -> Attempt<()> {
+    fn unix_time(&mut self, next: Option<&Piece>) -> ParseResult<()> {
         let sign = if self.sign() == Some(true) { -1 } else { 1 };
         let left = match next {
             Some(Piece::Directive(next)) if next.letter == b'N' => next.width.unwrap_or(9),
@@ -122,7 +122,7 @@ impl Reader<'_> {
     }
 
     /// Reads literal text. Any run of whitespace matches any other, since dates in columns are padded.
-    fn literal(&mut self, text: &[u8]) -> Attempt<()> {
+    fn literal(&mut self, text: &[u8]) -> ParseResult<()> {
         for part in text.chunk_by(|a, b| a.is_ascii_whitespace() == b.is_ascii_whitespace()) {
             if !(if part[0].is_ascii_whitespace() { self.skip_spaces() } else { self.skip(part) }) {
                 return Err(format!("expected {}", quoted(part, SHOWN)));
@@ -131,7 +131,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn pieces(&mut self, pieces: &[Piece]) -> Attempt<()> {
+    fn pieces(&mut self, pieces: &[Piece]) -> ParseResult<()> {
         for (index, piece) in pieces.iter().enumerate() {
             match (piece, pieces.get(index + 1)) {
                 (Piece::Field(letter, count), _) => self.field(*letter, *count)?,
@@ -153,7 +153,7 @@ impl Reader<'_> {
     }
 }
 
-fn read(text: &str, format: &Format) -> Attempt<Fields> {
+fn read(text: &str, format: &Format) -> ParseResult<Fields> {
     let read = |text| Reader::run(text, |reader| reader.pieces(&format.pieces));
     // Try with the surrounding spaces first, since the format itself may begin or end with one.
     read(text.trim_matches(['\n', '\r'])).or_else(|reason| read(text.trim()).map_err(|_| reason))

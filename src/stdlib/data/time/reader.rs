@@ -7,7 +7,7 @@ use jiff::SignedDuration;
 use jiff::tz::Offset;
 
 use super::NANOSECONDS_PER_TICK;
-use super::fields::{Attempt, Fields};
+use super::fields::{Fields, ParseResult};
 
 pub struct Reader<'a> {
     text: &'a [u8],
@@ -18,7 +18,7 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Runs `read` on `text` and returns the fields that it found. All the text must be consumed. An error gives the
     /// column.
-    pub fn run(text: &'a str, read: impl FnOnce(&mut Self) -> Attempt<()>) -> Attempt<Fields> {
+    pub fn run(text: &'a str, read: impl FnOnce(&mut Self) -> ParseResult<()>) -> ParseResult<Fields> {
         let mut reader = Reader { text: text.as_bytes(), rest: text.as_bytes(), fields: Fields::default() };
         let reason = match read(&mut reader) {
             Ok(()) if reader.rest.is_empty() => return Ok(reader.fields),
@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a number whose count of digits is in `digits`, which must not exceed 18. `what` names it in the error.
-    pub fn long_number(&mut self, what: &str, digits: RangeInclusive<usize>) -> Attempt<i64> {
+    pub fn long_number(&mut self, what: &str, digits: RangeInclusive<usize>) -> ParseResult<i64> {
         let count = self.rest.iter().take(*digits.end()).take_while(|byte| byte.is_ascii_digit()).count();
         if count < *digits.start() {
             let length =
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
         what: &str,
         digits: RangeInclusive<usize>,
         range: RangeInclusive<i32>,
-    ) -> Attempt<i32> {
+    ) -> ParseResult<i32> {
         let start = self.rest;
         let number = self.long_number(what, digits)?;
         i32::try_from(number).ok().filter(|number| range.contains(number)).ok_or_else(|| {
@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
 
     /// Reads the digits after a decimal point, as a fraction of a unit of `seconds` seconds. It is truncated to 100
     /// ns.
-    pub fn fraction(&mut self, digits: RangeInclusive<usize>, seconds: i64) -> Attempt<()> {
+    pub fn fraction(&mut self, digits: RangeInclusive<usize>, seconds: i64) -> ParseResult<()> {
         const KEPT: usize = 9;
         let (start, count) = (self.rest, self.digits().min(*digits.end()));
         let number = self.long_number("fraction", *digits.start().min(&KEPT)..=count.min(KEPT))?;
@@ -105,13 +105,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads one of `names`, as abbreviated by `spelt`, and returns its index.
-    pub fn name(&mut self, names: &[&str], spelt: impl Fn(&str) -> &str) -> Attempt<i32> {
+    pub fn name(&mut self, names: &[&str], spelt: impl Fn(&str) -> &str) -> ParseResult<i32> {
         let index = names.iter().position(|name| self.skip_word(spelt(name)));
         index.map(|index| index as i32).ok_or_else(|| format!("expected a name such as {}", spelt(names[0])))
     }
 
     /// Reads a UTC offset: `Z`, `+1` or `+01`, and with `has_minutes` also `+0100`, `+01:00` or `+01:00:00`.
-    pub fn offset(&mut self, has_minutes: bool) -> Attempt<()> {
+    pub fn offset(&mut self, has_minutes: bool) -> ParseResult<()> {
         if self.skip_word("Z") {
             self.fields.offset = Some(Offset::UTC);
             return Ok(());
@@ -133,7 +133,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a time zone: an offset, an abbreviation such as `UTC` or `CET`, or both as in `GMT+0100`.
-    pub fn zone(&mut self) -> Attempt<()> {
+    pub fn zone(&mut self) -> ParseResult<()> {
         let length = self.rest.iter().take(6).take_while(|byte| byte.is_ascii_alphabetic()).count();
         if length < 2 {
             return self.offset(true);

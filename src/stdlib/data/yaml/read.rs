@@ -25,10 +25,10 @@ const EXPANSION_ALLOWANCE: usize = 10 << 20;
 const COST_OF_BYTE: usize = 100;
 
 /// How many levels of enclosing keys are examined to decide whether a number is a label such as a version.
-const TELLING_LEVELS: usize = 4;
+const LABEL_KEY_LEVELS: usize = 4;
 
 /// A sequence or mapping that has started but not yet ended.
-struct Open {
+struct OpenCollection {
     /// The items so far. For a mapping, keys and values alternate.
     items: Vec<Value>,
     /// Details of each key of a mapping. It is empty for a sequence.
@@ -93,7 +93,7 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
     // The parser ignores `%YAML 1.1`, so in such a document, warn of values that 1.1 would read differently.
     let checks_version = !options.values_only && text.lines().any(|line| line.starts_with("%YAML 1.1"));
     let mut parser = Parser::new_from_str(text);
-    let (mut documents, mut open, mut size) = (Vec::new(), Vec::<Open>::new(), 0);
+    let (mut documents, mut open, mut size) = (Vec::new(), Vec::<OpenCollection>::new(), 0);
     let mut anchors: HashMap<usize, (Value, usize)> = HashMap::new();
     loop {
         check_abort()?;
@@ -110,13 +110,13 @@ fn parse(runtime: &mut dyn Runtime, text: &str, options: Options) -> Result<Vec<
                 let (items, keys) = (Vec::new(), Vec::new());
                 memory::push(
                     &mut open,
-                    Open { items, keys, is_mapping, tag, anchor, size_before: size, start: at },
+                    OpenCollection { items, keys, is_mapping, tag, anchor, size_before: size, start: at },
                 )?;
                 size += 1;
                 continue;
             }
             Event::SequenceEnd | Event::MappingEnd if let Some(ended) = open.pop() => {
-                let Open { anchor, size_before, start, .. } = ended;
+                let OpenCollection { anchor, size_before, start, .. } = ended;
                 (collection(runtime, ended, options)?, anchor, size_before, start)
             }
             Event::Scalar(text, TScalarStyle::Plain, _, None) if text.is_empty() && open.is_empty() => {
@@ -177,7 +177,7 @@ fn warn_of_version(runtime: &mut dyn Runtime, scalar: &str, at: &Marker, options
     })
 }
 
-fn collection(runtime: &mut dyn Runtime, ended: Open, options: Options) -> Result<Value> {
+fn collection(runtime: &mut dyn Runtime, ended: OpenCollection, options: Options) -> Result<Value> {
     let tag = ended.tag.as_ref().and_then(|tag| tag::to_keep(&tag::name(tag)));
     let mut notation = tag.map(|tag| Notation::Tagged { tag, is_unquoted: false });
     let value = if ended.is_mapping {
@@ -192,7 +192,7 @@ fn collection(runtime: &mut dyn Runtime, ended: Open, options: Options) -> Resul
     value.with_notation(notation.filter(|_| !options.values_only))
 }
 
-fn mapping(runtime: &mut dyn Runtime, ended: &Open, options: Options) -> Result<Dict> {
+fn mapping(runtime: &mut dyn Runtime, ended: &OpenCollection, options: Options) -> Result<Dict> {
     // `merged_keys` maps each key that came from a `<<` merge to the index of that `<<`. Overriding such a key does
     // not count as repeating it.
     let (dict, merged_keys) = (Dict::default(), Dict::default());
@@ -240,7 +240,7 @@ fn scalar(
     is_unquoted: bool,
     tag: Option<Tag>,
     at: &Marker,
-    parents: &[Open],
+    parents: &[OpenCollection],
     options: Options,
 ) -> Result<Value> {
     let notation = match tag.as_ref().map(tag::name) {
@@ -286,7 +286,7 @@ fn of_kind(kind: &str, text: &str) -> Result<Option<Value>> {
 }
 
 /// Attaches the original spelling to a number that would otherwise be written back differently, such as `0x1F`.
-fn with_spelling(value: Value, spelling: String, parents: &[Open]) -> Value {
+fn with_spelling(value: Value, spelling: String, parents: &[OpenCollection]) -> Value {
     let (number, digits) = match &value {
         Value::Int(number) if itoa::Buffer::new().format(*number) != spelling => (Number::Int(*number), None),
         Value::Float(number) if number.is_finite() && spell_float(*number) != spelling => {
@@ -295,8 +295,8 @@ fn with_spelling(value: Value, spelling: String, parents: &[Open]) -> Value {
         Value::Numeral(numeral) => (numeral.number, numeral.digits.clone()),
         _ => return value,
     };
-    let awaits_value = |parent: &&Open| parent.is_mapping && !parent.items.len().is_multiple_of(2);
-    let keys = parents.iter().rev().take(TELLING_LEVELS).filter(awaits_value);
+    let awaits_value = |parent: &&OpenCollection| parent.is_mapping && !parent.items.len().is_multiple_of(2);
+    let keys = parents.iter().rev().take(LABEL_KEY_LEVELS).filter(awaits_value);
     let is_label = is_label(&spelling, keys.filter_map(|parent| parent.items.last()));
     Numeral { number, digits, yaml_spelling: Some(spelling.into()), is_label }.into()
 }

@@ -97,14 +97,14 @@ pub fn needs(vm: &Vm, definition: &[u8]) -> Vec<String> {
     let (source, symbols) = (Source::new("saved", definition), vm.shell.symbols.borrow());
     let options = Options { marks: true, ..Options::new(Dialect::Script) };
     let references = syntax::parse(&source, &symbols, vm.shell.library, options).references;
-    let is_passing = |symbol: Symbol| match symbol {
+    let is_session_only = |symbol: Symbol| match symbol {
         Symbol::Variable(variable) => matches!(variable, Variable::Global(_)),
         Symbol::Item(syntax::Item::Function(id) | syntax::Item::Struct(id)) => {
             symbols.function(id).is_some_and(|info| info.location.source.name == "prompt")
         }
         _ => false,
     };
-    let used = references.iter().filter(|reference| is_passing(reference.symbol));
+    let used = references.iter().filter(|reference| is_session_only(reference.symbol));
     let mut names: Vec<String> = used
         .map(|Reference { location, .. }| {
             String::from_utf8_lossy(location.source.slice(location.span)).into()

@@ -47,13 +47,13 @@ pub fn restore(vm: &mut Vm) -> Result<()> {
             }
             Ok(())
         });
-        settle(vm, &item, outcome)?;
+        report_if_broken(vm, &item, outcome)?;
     }
     without_aliases(vm, |vm| define_all(vm, functions))
 }
 
 /// If restoring `item` failed, reports the error with a hint on how to remove the item. Only an abort is passed on.
-fn settle(vm: &mut Vm, item: &Item, outcome: Result<()>) -> Result<()> {
+fn report_if_broken(vm: &mut Vm, item: &Item, outcome: Result<()>) -> Result<()> {
     let Err(error) = outcome else { return Ok(()) };
     if matches!(error.cause(), Cause::Aborted(_)) {
         return Err(error);
@@ -113,7 +113,7 @@ fn define_all(vm: &mut Vm, mut functions: Vec<(Item, Rc<Source>)>) -> Result<()>
     }
     functions.iter().try_for_each(|(item, source)| {
         let outcome = without_warnings(vm, |vm| vm.evaluate(source, Evaluation::script()));
-        settle(vm, item, outcome)
+        report_if_broken(vm, item, outcome)
     })
 }
 

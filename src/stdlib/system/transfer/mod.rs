@@ -36,7 +36,7 @@ mod tag {
     pub const DATE_TIME: u8 = 19;
     pub const TIME_SPAN: u8 = 20;
     /// A back-reference to a container that was already sent, by its index.
-    pub const AGAIN: u8 = 21;
+    pub const BACK_REFERENCE: u8 = 21;
     pub const THROWN: u8 = 22;
     pub const NUMERAL: u8 = 23;
     /// A prefix: a `Notation` such as a YAML tag follows, and then the value that it belongs to.

@@ -76,7 +76,7 @@ impl Packer<'_> {
     ) -> Result<()> {
         let address = Rc::as_ptr(container).addr();
         if let Some((number, _)) = self.sent.get(&address) {
-            return self.word(tag::AGAIN, *number as i64);
+            return self.word(tag::BACK_REFERENCE, *number as i64);
         }
         self.sent.insert(address, (self.sent.len(), value.clone()));
         send(self)

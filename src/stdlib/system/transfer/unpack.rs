@@ -9,7 +9,7 @@ use jiff::SignedDuration;
 use super::{PLAIN_FAULTS, PLAIN_NOTATIONS, tag};
 use crate::source::{Location, Source, Span};
 use crate::stdlib::data::{DateTime, Header, Instant, Table, TableRow, TimeSpan};
-use crate::stdlib::system::replaying;
+use crate::stdlib::system::generator_of;
 use crate::syntax::FunctionId;
 use crate::sys::path::as_path;
 use crate::value::pipe::Producer;
@@ -79,7 +79,7 @@ impl<'a> Unpacker<'a> {
             tag::FLOAT => Value::Float(f64::from_bits(word.cast_unsigned())),
             tag::TEXT => Text::copy_of(self.bytes(count)?)?.into(),
             tag::REGEX => Regex::cached(self.bytes(count)?)?.into(),
-            tag::AGAIN => self.received.get(count).cloned().ok_or_else(garbled)?,
+            tag::BACK_REFERENCE => self.received.get(count).cloned().ok_or_else(garbled)?,
             tag::LIST => {
                 let list = Rc::new(List::default());
                 self.received.push(list.clone().into());
@@ -135,9 +135,9 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
             let [digits, yaml_spelling] = [digits, spelling].map(|part| Some(text(part)?.to_string().into()));
             Numeral { number: number.to_number().ok()?, digits, yaml_spelling, is_label: *is_label }.into()
         }
-        (tag::GENERATOR, _) => replaying(parts).into(),
+        (tag::GENERATOR, _) => generator_of(parts).into(),
         (tag::PIPE, [Value::Text(output), status]) => {
-            let pipe = Pipe::new(Ended {
+            let pipe = Pipe::new(FinishedProgram {
                 output: output.to_vec(),
                 status: integer(status).map(|status| status as i32),
             });
@@ -214,12 +214,12 @@ fn assemble_fault_kind(kind: &Value) -> FaultKind {
 }
 
 /// The output and exit status of a program that already ran in a worker, as the producer of a Pipe.
-struct Ended {
+struct FinishedProgram {
     output: Vec<u8>,
     status: Option<i32>,
 }
 
-impl Producer for Ended {
+impl Producer for FinishedProgram {
     fn read(&mut self, data: &mut Vec<u8>) -> Result<bool> {
         *data = std::mem::take(&mut self.output);
         Ok(false)

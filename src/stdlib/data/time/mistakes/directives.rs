@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use super::super::format::{Piece, invalid};
 use super::super::letters;
 use super::Unit::*;
-use super::{EXAMPLES_HINT, Review, is_joined, unit_of};
+use super::{EXAMPLES_HINT, FormatChecker, is_joined, unit_of};
 use crate::value::Result;
 
 /// The strftime directive equivalent to a format letter repeated `count` times.
@@ -77,7 +77,7 @@ fn fields_of(format: &[u8], word: &Range<usize>) -> Option<Vec<(u8, usize, Range
     Some(fields)
 }
 
-impl Review<'_> {
+impl FormatChecker<'_> {
     /// Records corrections for format letters in a strftime format. A single field-like word may be plain text, as
     /// in `ss-%F.png`, so it counts only if the format lacks that field and the word looks meant for it.
     pub(super) fn check_letters_among_directives(

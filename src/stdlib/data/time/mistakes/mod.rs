@@ -55,7 +55,7 @@ struct Part {
 type Neighbour<'a> = Option<(Unit, &'a [u8])>;
 
 /// A format being checked, with the corrections found so far.
-struct Review<'a> {
+struct FormatChecker<'a> {
     format: &'a [u8],
     /// The fields, in the order in which they appear in the format.
     parts: Vec<Part>,
@@ -106,7 +106,7 @@ pub fn check(format: &[u8], tokens: &[Token], purpose: Purpose) -> Result<()> {
     let part = |token: &Token| {
         Some(Part { unit: unit_of(&token.piece)?, span: token.span.clone(), correction: None })
     };
-    let mut review = Review { format, parts: tokens.iter().filter_map(part).collect() };
+    let mut review = FormatChecker { format, parts: tokens.iter().filter_map(part).collect() };
     let has_directives = tokens.iter().any(|token| matches!(token.piece, Piece::Directive(_)));
     let words = tokens.split(|token| !format[token.span.start].is_ascii_alphabetic());
     let mut words = words.filter_map(|word| Some(word.first()?.span.start..word.last()?.span.end));
@@ -131,10 +131,10 @@ pub fn check(format: &[u8], tokens: &[Token], purpose: Purpose) -> Result<()> {
             }
         }
     }
-    review.conclude(has_directives)
+    review.into_result(has_directives)
 }
 
-impl Review<'_> {
+impl FormatChecker<'_> {
     fn has(&self, units: &[Unit]) -> bool {
         self.parts.iter().any(|part| units.contains(&part.unit))
     }
@@ -236,7 +236,7 @@ impl Review<'_> {
     }
 
     /// Returns an error for the first mistake, if any, with a hint that shows the whole format corrected.
-    fn conclude(self, has_directives: bool) -> Result<()> {
+    fn into_result(self, has_directives: bool) -> Result<()> {
         let corrections = self.parts.iter().filter_map(|part| Some((&part.span, part.correction.as_ref()?)));
         let Some((_, (reason, _))) = corrections.clone().next() else { return Ok(()) };
         // Some fields, such as the week, have no format letter. If one is needed, the whole hint must use strftime
@@ -246,13 +246,17 @@ impl Review<'_> {
             _ if is_translated => directives::translate(text, self.has(&[Week]) && !self.has(MONTHS)),
             _ => text.to_vec(),
         };
-        let (mut mended, mut start) = (Vec::new(), 0);
+        let (mut corrected, mut start) = (Vec::new(), 0);
         for (span, (_, right)) in corrections {
-            mended.extend(spelt(&self.format[start..span.start]));
-            mended.extend(if right.contains('%') { right.clone().into() } else { spelt(right.as_bytes()) });
+            corrected.extend(spelt(&self.format[start..span.start]));
+            corrected.extend(if right.contains('%') {
+                right.clone().into()
+            } else {
+                spelt(right.as_bytes())
+            });
             start = span.end;
         }
-        mended.extend(spelt(&self.format[start..]));
-        Err(invalid(self.format, reason).with_hint(format!("write `{}`", excerpt(&mended, SHOWN))))
+        corrected.extend(spelt(&self.format[start..]));
+        Err(invalid(self.format, reason).with_hint(format!("write `{}`", excerpt(&corrected, SHOWN))))
     }
 }

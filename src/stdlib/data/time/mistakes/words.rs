@@ -9,7 +9,7 @@ use super::super::format::invalid;
 use super::super::letters::is_field;
 use super::super::{FRACTION_DIGITS, SHOWN};
 use super::Unit::{self, *};
-use super::{HOURS, MONTHS, Review, is_joined};
+use super::{FormatChecker, HOURS, MONTHS, is_joined};
 use crate::value::{Result, excerpt};
 
 /// Other languages' fields that are not one repeated letter, matched ignoring case. Most come from SQL.
@@ -45,18 +45,21 @@ pub(super) fn refuse_php(format: &[u8]) -> Result<()> {
         b'i' => b"mm".to_vec(),
         _ => vec![byte; if byte.is_ascii_alphabetic() { 2 } else { 1 }],
     };
-    let mended: Vec<u8> = format.iter().flat_map(spelt).collect();
+    let corrected: Vec<u8> = format.iter().flat_map(spelt).collect();
     Err(invalid(format, &format!("`{foreign}` is no field"))
-        .with_hint(format!("write `{}`", excerpt(&mended, SHOWN))))
+        .with_hint(format!("write `{}`", excerpt(&corrected, SHOWN))))
 }
 
-impl Review<'_> {
+impl FormatChecker<'_> {
     pub(super) fn check_word(&mut self, word: Range<usize>) -> Result<()> {
-        if self.correct_foreign_fields(&word) || self.correct_unit_letters(&word) || !self.is_garbled(&word) {
+        if self.correct_foreign_fields(&word)
+            || self.correct_unit_letters(&word)
+            || !self.is_text_with_field_letter(&word)
+        {
             return Ok(());
         }
         let letters = &self.format[word.clone()];
-        // In `ddth`, only the ending is text.
+        // In `ddth`, the day is a field and only the suffix `th` is text.
         let text = if matches!(letters, b"dth" | b"ddth") { word.end - 2..word.end } else { word };
         let field = self.format[text.clone()].iter().copied().find(|&letter| is_field(letter));
         let (text, letter) = (self.shown(&text), char::from(field.unwrap_or_default()));
@@ -68,7 +71,7 @@ impl Review<'_> {
     }
 
     /// Whether `word` is plain text with a letter that would be mistaken for a field.
-    fn is_garbled(&self, word: &Range<usize>) -> bool {
+    fn is_text_with_field_letter(&self, word: &Range<usize>) -> bool {
         let letters = &self.format[word.clone()];
         let runs = || letters.chunk_by(u8::eq);
         let fields = || runs().filter(|run| is_field(run[0]));

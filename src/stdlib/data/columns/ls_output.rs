@@ -1,6 +1,6 @@
 //! Handles the parts of `ls -l` output that are not one word for each column: the total, device numbers and dates.
 
-use super::line::{Line, Stretch};
+use super::line::{Line, Span};
 use super::titles::is_rule;
 use crate::source::Diagnostic;
 use crate::value::{Result, Runtime, Text};
@@ -68,7 +68,7 @@ pub fn prepare(runtime: &mut dyn Runtime, lines: &mut Vec<Line>, header: &[Text]
     Ok(())
 }
 
-/// The index of the date's first word, which depends on the options of `ls`, and how many words it has.
+/// Finds the date, whose position depends on the options of `ls`. Returns its first word's index and its word count.
 fn find_date(line: &Line) -> Option<(usize, usize)> {
     let words: Vec<&str> = line.texts().take(MOST_BEFORE_DATE + 4).collect();
     let earliest = words.iter().position(|word| is_mode(word))? + FEWEST_BEFORE_DATE;
@@ -98,7 +98,7 @@ fn date_length(words: &[&str]) -> Option<usize> {
 }
 
 fn join(line: &mut Line, at: usize, count: usize) {
-    if let Some(joined) = line.words.get(at..at + count).and_then(Stretch::over) {
+    if let Some(joined) = line.words.get(at..at + count).and_then(Span::over) {
         line.words.splice(at..at + count, [joined]);
     }
 }

@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 use hashbrown::HashMap;
 
-use super::shape::{Candidate, PerCandidate, Shape, Uses};
+use super::record_stats::{Candidate, PerCandidate, RecordStats, Uses};
 use crate::value::{Result, check_abort};
 
 /// After this many records, a separator that leads the others is taken as certain.
@@ -13,7 +13,7 @@ const MOST_HEADING_WORDS: usize = 3;
 
 /// The statistics of one candidate separator.
 #[derive(Default)]
-struct Tally {
+struct CandidateStats {
     uses: Uses,
     /// How many records contain the candidate.
     records: usize,
@@ -35,16 +35,16 @@ struct Tally {
     skipped: usize,
 }
 
-impl Tally {
-    fn add(&mut self, uses: Uses, shape: &Shape, earlier_records: usize) {
+impl CandidateStats {
+    fn add(&mut self, uses: Uses, record_stats: &RecordStats, earlier_records: usize) {
         if self.records == 0 {
-            self.starts_with_words = !shape.has_digits;
-            self.starts_in_lowercase = shape.has_letters && !shape.has_capitals;
+            self.starts_with_words = !record_stats.has_digits;
+            self.starts_in_lowercase = record_stats.has_letters && !record_stats.has_capitals;
             self.skipped = earlier_records;
         }
-        self.goes_on_with_digits |= self.records > 0 && shape.has_digits;
-        self.with_capitals += usize::from(shape.has_capitals);
-        self.with_number_field += usize::from(shape.has_number_field);
+        self.goes_on_with_digits |= self.records > 0 && record_stats.has_digits;
+        self.with_capitals += usize::from(record_stats.has_capitals);
+        self.with_number_field += usize::from(record_stats.has_number_field);
         self.uses.add(uses);
         self.records += 1;
         let frequency = self.frequencies.entry(uses.count).or_default();
@@ -91,20 +91,20 @@ pub struct Verdict {
 
 /// The statistics of every candidate separator over the records seen so far.
 #[derive(Default)]
-pub struct Census {
-    tallies: PerCandidate<Tally>,
+pub struct SeparatorStats {
+    tallies: PerCandidate<CandidateStats>,
     records: usize,
-    first: Shape,
+    first: RecordStats,
     /// Whether the first record reads more like a title than like the heading of a column.
     is_first_a_title: bool,
     /// Whether a blank line follows the first record, as one may follow a title.
     is_first_set_apart: bool,
     /// The record being counted, while its quoted field continues onto the next line.
-    unfinished: Shape,
+    unfinished: RecordStats,
     lines: usize,
 }
 
-impl Census {
+impl SeparatorStats {
     pub fn records(&self) -> usize {
         self.records
     }
@@ -158,16 +158,18 @@ impl Census {
     }
 
     fn finish_record(&mut self) {
-        let shape = std::mem::take(&mut self.unfinished);
-        self.add(shape);
+        let record_stats = std::mem::take(&mut self.unfinished);
+        self.add(record_stats);
     }
 
-    pub fn add(&mut self, shape: Shape) {
+    pub fn add(&mut self, record_stats: RecordStats) {
         if self.records == 0 {
-            self.first = shape;
+            self.first = record_stats;
         }
-        for candidate in Candidate::ALL.into_iter().filter(|candidate| shape.uses[*candidate].count > 0) {
-            self.tallies[candidate].add(shape.uses[candidate], &shape, self.records);
+        for candidate in
+            Candidate::ALL.into_iter().filter(|candidate| record_stats.uses[*candidate].count > 0)
+        {
+            self.tallies[candidate].add(record_stats.uses[candidate], &record_stats, self.records);
         }
         self.records += 1;
     }
@@ -213,7 +215,7 @@ impl Census {
             && (self.is_first_a_title || tally.has_number_column() || self.has_header_under_title(tally))
     }
 
-    fn has_header_under_title(&self, tally: &Tally) -> bool {
+    fn has_header_under_title(&self, tally: &CandidateStats) -> bool {
         self.first.has_capitals && tally.has_lowercase_header()
     }
 

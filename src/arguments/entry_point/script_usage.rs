@@ -13,7 +13,7 @@ const LONGEST_SOURCED_FILE: u64 = 1 << 20;
 
 /// What a script does by itself that affects whether `main` should get the command line.
 #[derive(Default)]
-pub(super) struct OwnHandling {
+pub(super) struct ScriptUsage {
     /// Whether `main` is called or referenced outside its own body.
     pub calls_main: bool,
     pub reads_arguments: bool,
@@ -25,10 +25,10 @@ pub(super) struct OwnHandling {
     pub may_read_arguments: bool,
 }
 
-impl OwnHandling {
-    pub fn of(vm: &Vm, tree: &Tree, main: FunctionId) -> OwnHandling {
+impl ScriptUsage {
+    pub fn of(vm: &Vm, tree: &Tree, main: FunctionId) -> ScriptUsage {
         let ends_before_main = tree.body.statements.iter().any(|statement| ends_script(vm, statement));
-        let mut own = OwnHandling { ends_before_main, ..OwnHandling::default() };
+        let mut own = ScriptUsage { ends_before_main, ..ScriptUsage::default() };
         let mut pending: Vec<(&Expr, &Source, bool)> =
             tree.body.statements.iter().map(|statement| (statement, &*tree.source, false)).collect();
         while let Some((expr, mut source, mut is_in_main)) = pending.pop() {

@@ -76,7 +76,7 @@ impl Uses {
 
 /// What one record contains, as evidence for guessing the separator.
 #[derive(Clone, Copy, Default)]
-pub struct Shape {
+pub struct RecordStats {
     pub uses: PerCandidate<Uses>,
     pub has_digits: bool,
     pub has_letters: bool,
@@ -87,11 +87,11 @@ pub struct Shape {
     pub is_open: bool,
 }
 
-impl Shape {
-    pub fn of(line: &[u8]) -> Shape {
-        let mut shape = Shape::default();
-        shape.add_line(line);
-        shape
+impl RecordStats {
+    pub fn of(line: &[u8]) -> RecordStats {
+        let mut record_stats = RecordStats::default();
+        record_stats.add_line(line);
+        record_stats
     }
 
     pub fn add_line(&mut self, line: &[u8]) {

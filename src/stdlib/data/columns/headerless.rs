@@ -1,18 +1,18 @@
 //! Splits lines that have no header into a given number of columns.
 
-use super::Reading;
+use super::ParsedTable;
 use super::cells::{self, Cells};
-use super::line::{Line, Stretch};
+use super::line::{Line, Span};
 use crate::value::{Result, check_abort, memory};
 
-pub fn read<'a>(rows: &[Line<'a>], count: usize) -> Result<Reading<'a>> {
+pub fn read<'a>(rows: &[Line<'a>], count: usize) -> Result<ParsedTable<'a>> {
     if let Some(reading) = cells::split_at_tabs(rows, count)? {
         return Ok(reading);
     }
     if let Some(reading) = by_position(rows, count)? {
         return Ok(reading);
     }
-    let mut reading = Reading::default();
+    let mut reading = ParsedTable::default();
     let are_phrases = rows.iter().all(|row| row.phrases().count() == count);
     for row in rows {
         let cells =
@@ -29,7 +29,7 @@ pub fn read<'a>(rows: &[Line<'a>], count: usize) -> Result<Reading<'a>> {
 
 /// Splits the rows at the vertical strips that are blank in every line, if that gives at least `count` aligned
 /// columns.
-pub fn by_position<'a>(rows: &[Line<'a>], count: usize) -> Result<Option<Reading<'a>>> {
+pub fn by_position<'a>(rows: &[Line<'a>], count: usize) -> Result<Option<ParsedTable<'a>>> {
     if !rows.iter().any(Line::is_padded) {
         return Ok(None);
     }
@@ -38,8 +38,8 @@ pub fn by_position<'a>(rows: &[Line<'a>], count: usize) -> Result<Option<Reading
     let mut ends = memory::gather(rows.iter().filter_map(|row| row.words.last()).map(|word| word.right))?;
     ends.sort_unstable();
     let usual_end = ends[(ends.len() - 1) / 2];
-    let is_narrow = |block: &Stretch, next: &Stretch| next.left - block.right < 2 || next.left >= usual_end;
-    let wide = memory::gather(blocks.chunk_by(is_narrow).filter_map(Stretch::over))?;
+    let is_narrow = |block: &Span, next: &Span| next.left - block.right < 2 || next.left >= usual_end;
+    let wide = memory::gather(blocks.chunk_by(is_narrow).filter_map(Span::over))?;
     let columns = if wide.len() == count { wide } else { blocks };
     let Some(columns) = columns.get(..count) else { return Ok(None) };
     let placed = memory::try_gather(rows.iter().map(|row| cells_in(row, columns)))?;
@@ -52,11 +52,11 @@ pub fn by_position<'a>(rows: &[Line<'a>], count: usize) -> Result<Option<Reading
         return Ok(None);
     }
     let rows = memory::try_gather(rows.iter().zip(&placed).map(|(row, cells)| cells::texts(row, cells)))?;
-    Ok(Some(Reading { rows, ..Reading::default() }))
+    Ok(Some(ParsedTable { rows, ..ParsedTable::default() }))
 }
 
 /// The ranges of screen columns in which at least one line has a word.
-fn blocks(rows: &[Line]) -> Result<Vec<Stretch>> {
+fn blocks(rows: &[Line]) -> Result<Vec<Span>> {
     let words = || rows.iter().flat_map(|row| &row.words);
     let width = words().map(|word| word.right).max().unwrap_or(0);
     let mut is_used = memory::gather(std::iter::repeat_n(false, width))?;
@@ -64,17 +64,17 @@ fn blocks(rows: &[Line]) -> Result<Vec<Stretch>> {
     let mut right = 0;
     memory::gather(is_used.chunk_by(bool::eq).filter_map(|run| {
         right += run.len();
-        run[0].then(|| Stretch { left: right - run.len(), right, ..Stretch::default() })
+        run[0].then(|| Span { left: right - run.len(), right, ..Span::default() })
     }))
 }
 
 /// Assigns a row's words to `columns` by position. The last column takes the rest of the line.
-fn cells_in(row: &Line, columns: &[Stretch]) -> Result<Cells> {
+fn cells_in(row: &Line, columns: &[Span]) -> Result<Cells> {
     check_abort()?;
     let mut rest = &row.words[..];
     memory::gather((1..=columns.len()).map(|next| {
         let count =
             columns.get(next).map_or(rest.len(), |next| rest.partition_point(|word| word.left < next.left));
-        Stretch::over(rest.split_off(..count)?)
+        Span::over(rest.split_off(..count)?)
     }))
 }

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use bstr::ByteSlice;
 
 use super::definition::{Definition, Flag, Parser};
-use super::value_type::letters;
+use super::value_type::normalized_name;
 use crate::source::{Diagnostic, nearest};
 use crate::value::{Dict, Error, FaultKind, Lookup, LookupCheck, Result, Runtime, Text, Value, excerpt};
 
@@ -60,8 +60,11 @@ impl Declarations {
     /// Whether `key` is another spelling of a declared flag or argument, as `--dry-run` and `dryRun` are of
     /// `dry-run`.
     fn is_other_name(&self, key: &[u8]) -> bool {
-        let key = letters(key);
-        self.identifiers.keys().chain(self.names.keys()).any(|name| name.len() > 1 && letters(name) == key)
+        let key = normalized_name(key);
+        self.identifiers
+            .keys()
+            .chain(self.names.keys())
+            .any(|name| name.len() > 1 && normalized_name(name) == key)
     }
 
     fn undeclared(&self, key: &[u8]) -> Diagnostic {
@@ -97,7 +100,7 @@ fn always_present(key: &[u8]) -> Diagnostic {
 
 /// Whether the running expression has the key as a literal, as `a->force` and `"force" in a` do and `a[key]` does
 /// not. A computed key is often no mistake: it may come from a loop over a wider set, such as a script's defaults.
-fn is_spelt_out(runtime: &dyn Runtime, key: &[u8]) -> bool {
+fn is_literal_key(runtime: &dyn Runtime, key: &[u8]) -> bool {
     let Some(place) = runtime.running_expression() else { return true };
     let code = place.source.text.get(place.span.start as usize..place.span.end as usize).unwrap_or_default();
     code.strip_suffix(key).is_some_and(|before| before.is_empty() || before.ends_with(b"->"))
@@ -115,11 +118,11 @@ impl LookupCheck for Declarations {
         let Value::Text(key) = key else { return Ok(()) };
         match (lookup, found, self.identifiers.get(&key[..])) {
             (Lookup::Presence | Lookup::OptionalValue, None, None)
-                if is_spelt_out(runtime, key) || self.is_other_name(key) =>
+                if is_literal_key(runtime, key) || self.is_other_name(key) =>
             {
                 runtime.warn("cli key", &|| self.undeclared(key))
             }
-            (Lookup::Presence, Some(Value::Bool(false)), Some(false)) if is_spelt_out(runtime, key) => {
+            (Lookup::Presence, Some(Value::Bool(false)), Some(false)) if is_literal_key(runtime, key) => {
                 runtime.warn("cli switch", &|| always_present(key))
             }
             (Lookup::Presence, Some(_), Some(true)) => {
@@ -127,7 +130,7 @@ impl LookupCheck for Declarations {
                 Ok(())
             }
             (Lookup::Value | Lookup::OptionalValue, Some(Value::Nil), Some(true))
-                if is_spelt_out(runtime, key)
+                if is_literal_key(runtime, key)
                     || !self.is_own_key(key) && !self.tested.borrow().contains(&key[..]) =>
             {
                 runtime.warn("cli flag", &|| valueless(key))
