@@ -54,7 +54,7 @@ impl<'a> Compiler<'a> {
         Contract { expected, arguments, optional: annotation.optional, written: annotation.to_string() }
     }
 
-    pub(super) fn conform(
+    pub(super) fn check_annotation(
         &mut self,
         register: Register,
         annotation: &Annotation,
@@ -73,7 +73,7 @@ impl<'a> Compiler<'a> {
         let (register, purpose) = (self.code.register(), format!("the result of `{}`", self.code.code.name));
         // The nil of a missing `else` is not written, and may never be reached.
         if value.kind != ExprKind::Nil || self.source.slice(value.span) == b"nil" {
-            self.check_evident(value, annotation, &purpose);
+            self.check_static_type(value, annotation, &purpose);
         }
         let usage = match &*annotation.name {
             "Nil" => Use::statement(false),
@@ -81,7 +81,7 @@ impl<'a> Compiler<'a> {
             _ => Use::VALUE,
         };
         self.expr(value, Some(register), usage);
-        self.conform(register, annotation, purpose, value.span);
+        self.check_annotation(register, annotation, purpose, value.span);
         register
     }
 
@@ -100,7 +100,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn bare_variant(&mut self, id: FunctionId, to: Register, span: Span) {
         let base = self.code.base(Some(to));
         self.call_by_id(id, base, 0, ModeRule::USED, span);
-        self.code.deliver(base, Some(to), span);
+        self.code.move_result(base, Some(to), span);
     }
 
     /// Calls a function whose arguments are in the registers after `base`.

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
+use super::append_in_place::{additions_to, may_be_text};
 use super::builder::push_indexed;
-use super::effects::may_assign;
-use super::growth::{additions_to, may_be_text};
-use super::variables::Home;
+use super::side_effects::may_assign;
+use super::variables::Storage;
 use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{
@@ -16,7 +16,7 @@ use crate::value::code::{Check, Op, Register};
 
 /// Something that can be assigned to, with its container and index already evaluated.
 pub(super) enum Place {
-    Variable(Home),
+    Variable(Storage),
     Index { container: Register, index: Register },
     Field { container: Register, site: u16 },
     Environment(Rc<str>),
@@ -31,12 +31,12 @@ impl Compiler<'_> {
         match (&pattern.kind, &value.kind) {
             (PatternKind::Bind(variable), _) if let Some(annotation) = self.annotation_of(*variable) => {
                 let purpose = self.variable_purpose(pattern.span);
-                self.check_evident(value, annotation, &purpose);
+                self.check_static_type(value, annotation, &purpose);
                 let register = self.temporary(value, None);
-                self.conform(register, annotation, purpose, value.span);
+                self.check_annotation(register, annotation, purpose, value.span);
                 self.bind(pattern, register);
             }
-            (PatternKind::Bind(variable), _) if let Home::Register(register) = self.home(*variable) => {
+            (PatternKind::Bind(variable), _) if let Storage::Register(register) = self.storage(*variable) => {
                 self.expr(value, Some(register), Use::VALUE)
             }
             // `let a, b = (b, a)` needs no Tuple: the items cannot see the new variables. A global
@@ -57,9 +57,9 @@ impl Compiler<'_> {
 
     pub(super) fn bind(&mut self, pattern: &Pattern, from: Register) {
         match &pattern.kind {
-            PatternKind::Bind(variable) => match self.home(*variable) {
-                Home::Global(id) => self.code.emit(Op::DefineGlobal { from, id }, pattern.span),
-                home => self.write(home, from, pattern.span),
+            PatternKind::Bind(variable) => match self.storage(*variable) {
+                Storage::Global(id) => self.code.emit(Op::DefineGlobal { from, id }, pattern.span),
+                storage => self.write(storage, from, pattern.span),
             },
             PatternKind::Sequence(patterns) => self.nested(pattern.span, |compiler| {
                 let own = compiler.adjacent_registers(patterns);
@@ -92,7 +92,7 @@ impl Compiler<'_> {
     /// The first register, if the patterns are plain variables in registers that follow each other.
     fn adjacent_registers(&mut self, patterns: &[Pattern]) -> Option<Register> {
         let mut registers = patterns.iter().map(|pattern| match pattern.kind {
-            PatternKind::Bind(variable) if let Home::Register(register) = self.home(variable) => {
+            PatternKind::Bind(variable) if let Storage::Register(register) = self.storage(variable) => {
                 Some(register)
             }
             _ => None,
@@ -136,15 +136,15 @@ impl Compiler<'_> {
                 if let AssignOp::Update(op) = op {
                     self.binary(op, current, current, value, span);
                 } else {
-                    self.check_evident(value, annotation, &purpose);
+                    self.check_static_type(value, annotation, &purpose);
                     self.expr(value, Some(current), Use::VALUE);
                 }
-                self.conform(current, annotation, purpose, span);
+                self.check_annotation(current, annotation, purpose, span);
                 self.store(&place, current, span);
                 self.code.place(done);
                 current
             }
-            (AssignOp::Set, &Place::Variable(Home::Register(register))) => {
+            (AssignOp::Set, &Place::Variable(Storage::Register(register))) => {
                 if Self::writes_once(value) {
                     self.computed(value, register, None);
                 } else {
@@ -153,7 +153,7 @@ impl Compiler<'_> {
                 }
                 register
             }
-            (AssignOp::Update(op), &Place::Variable(Home::Register(register))) if !may_assign(value) => {
+            (AssignOp::Update(op), &Place::Variable(Storage::Register(register))) if !may_assign(value) => {
                 self.binary(op, register, register, value, span);
                 register
             }
@@ -203,7 +203,7 @@ impl Compiler<'_> {
 
     fn place(&mut self, target: &Expr, value: &Expr) -> Place {
         match &target.kind {
-            ExprKind::Variable(variable) => Place::Variable(self.home(*variable)),
+            ExprKind::Variable(variable) => Place::Variable(self.storage(*variable)),
             ExprKind::Index(container, index) => Place::Index {
                 container: self.first_operand(container, if may_assign(index) { index } else { value }, None),
                 index: self.first_operand(index, value, None),
@@ -223,7 +223,7 @@ impl Compiler<'_> {
 
     pub(super) fn fetch(&mut self, place: &Place, to: Register, span: Span) {
         let op = match *place {
-            Place::Variable(home) => return self.read(home, to, span),
+            Place::Variable(storage) => return self.read(storage, to, span),
             Place::Index { container, index } => Op::Index { to, container, index },
             Place::Field { container, site } => Op::GetField { to, container, site },
             Place::Environment(ref name) => Op::GetParameter {
@@ -239,7 +239,7 @@ impl Compiler<'_> {
 
     pub(super) fn store(&mut self, place: &Place, from: Register, span: Span) {
         let op = match *place {
-            Place::Variable(home) => return self.write(home, from, span),
+            Place::Variable(storage) => return self.write(storage, from, span),
             Place::Index { container, index } => Op::SetIndex { container, index, from },
             Place::Field { container, site } => Op::SetField { container, site, from },
             Place::Environment(ref name) => {

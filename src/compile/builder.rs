@@ -23,13 +23,13 @@ pub struct Loop {
     pub next: Label,
     pub result: Option<Register>,
     pub usage: Use,
-    pub enclosure: Enclosure,
+    pub nesting: Nesting,
 }
 
 /// How many `try` bodies and clean-ups are open.
 #[derive(Clone, Copy, Default)]
-pub struct Enclosure {
-    pub guards: usize,
+pub struct Nesting {
+    pub open_handlers: usize,
     pub cleanups: usize,
 }
 
@@ -40,7 +40,7 @@ enum ConstantKey {
     Text(Vec<u8>),
 }
 
-pub enum Flaw {
+pub enum LimitExceeded {
     TooManyRegisters,
     JumpTooLong,
 }
@@ -53,9 +53,9 @@ pub struct Builder {
     /// The position of each captured variable.
     pub captures: HashMap<LocalId, u16>,
     pub loops: Vec<Loop>,
-    pub guards: usize,
+    pub open_handlers: usize,
     /// How many loops are open, their conditions included.
-    pub repeats: usize,
+    pub loop_depth: usize,
     /// The outermost function that runs this code at most once a call: itself, unless this is a stage.
     pub runs_once_in: UnitId,
     /// The annotated type of what the function returns.
@@ -84,8 +84,8 @@ impl Builder {
             code: Code { sources: vec![(0, source)], ..Code::default() },
             captures: layout.captures(unit).iter().copied().zip(0..=u16::MAX).collect(),
             loops: Vec::new(),
-            guards: 0,
-            repeats: 0,
+            open_handlers: 0,
+            loop_depth: 0,
             runs_once_in: unit,
             result: None,
             cleanups: Vec::new(),
@@ -100,8 +100,8 @@ impl Builder {
         }
     }
 
-    pub fn enclosure(&self) -> Enclosure {
-        Enclosure { guards: self.guards, cleanups: self.cleanups.len() }
+    pub fn nesting(&self) -> Nesting {
+        Nesting { open_handlers: self.open_handlers, cleanups: self.cleanups.len() }
     }
 
     pub fn register(&mut self) -> Register {
@@ -140,7 +140,7 @@ impl Builder {
     }
 
     /// Moves a result from a temporary register to where it is wanted.
-    pub fn deliver(&mut self, from: Register, to: Option<Register>, span: Span) {
+    pub fn move_result(&mut self, from: Register, to: Option<Register>, span: Span) {
         if let Some(to) = to.filter(|&to| to != from) {
             self.emit(Op::Move { to, from }, span);
         }
@@ -231,14 +231,14 @@ impl Builder {
         self.code.sources.push((self.position(), source));
     }
 
-    pub fn finish(mut self) -> (Code, Option<Flaw>) {
-        let mut flaw = (self.code.registers > MAX_REGISTERS).then_some(Flaw::TooManyRegisters);
+    pub fn finish(mut self) -> (Code, Option<LimitExceeded>) {
+        let mut exceeded = (self.code.registers > MAX_REGISTERS).then_some(LimitExceeded::TooManyRegisters);
         for (position, label) in self.jumps {
             if !set_offset(
                 &mut self.code.ops[position],
                 self.labels[label.0] as isize - position as isize - 1,
             ) {
-                flaw.get_or_insert(Flaw::JumpTooLong);
+                exceeded.get_or_insert(LimitExceeded::JumpTooLong);
             }
         }
         for handler in &mut self.code.handlers {
@@ -246,7 +246,7 @@ impl Builder {
                 *target = self.labels[*target];
             }
         }
-        (self.code, flaw)
+        (self.code, exceeded)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Calls of functions and references to them, with their arguments checked.
 
 use super::builder::push_indexed;
-use super::named_arguments::{form_of, to_arrange};
+use super::named_arguments::{form_of, named_or_spread_arguments};
 use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{Arguments, Call, Callee, Channel, Expr, ExprKind, Input};
@@ -118,7 +118,8 @@ impl Compiler<'_> {
 
     /// In `map(f)`, the last argument stands for the closure.
     fn closure_argument<'c>(&self, call: &'c Call) -> Option<&'c Expr> {
-        let (Arguments::Values(values), None, None) = (&call.arguments, &call.closure, to_arrange(call))
+        let (Arguments::Values(values), None, None) =
+            (&call.arguments, &call.closure, named_or_spread_arguments(call))
         else {
             return None;
         };
@@ -138,13 +139,14 @@ impl Compiler<'_> {
         }
         let depth = (!call.setup.is_empty()).then(|| self.code.register());
         let base = self.code.base(to);
-        let (variadic, arranged) = (self.is_variadic(&call.callee), to_arrange(call));
+        let (variadic, arranged) = (self.is_variadic(&call.callee), named_or_spread_arguments(call));
         arranged.into_iter().for_each(|values| self.check_named(call, values, span));
         let written = match &call.arguments {
             Arguments::Values(values) => arranged.is_none().then_some(values.len()),
-            Arguments::Words(words) => {
-                words.iter().all(|word| super::words::is_single(word, variadic)).then_some(words.len())
-            }
+            Arguments::Words(words) => words
+                .iter()
+                .all(|word| super::word_templates::is_single(word, variadic))
+                .then_some(words.len()),
         };
         let passed = self.closure_argument(call);
         let (closure, written) = (
@@ -221,7 +223,7 @@ impl Compiler<'_> {
             Some(depth) => self.with_setup(&call.setup, depth, base, usage, span, invoke),
             None => invoke(self, usage),
         }
-        self.code.deliver(base, to, span);
+        self.code.move_result(base, to, span);
     }
 
     /// Evaluates a callee into `base`, or returns the op that would load a named function there.
@@ -247,7 +249,7 @@ impl Compiler<'_> {
             return false;
         };
         let values = match &call.arguments {
-            Arguments::Values(_) if to_arrange(call).is_some() => return false,
+            Arguments::Values(_) if named_or_spread_arguments(call).is_some() => return false,
             Arguments::Values(values) => values.as_slice(),
             Arguments::Words(words) if words.is_empty() => &[],
             Arguments::Words(_) => return false,
@@ -370,6 +372,6 @@ impl Compiler<'_> {
             };
             self.code.emit(Op::Bind { last, base }, span);
         }
-        self.code.deliver(base, Some(to), span);
+        self.code.move_result(base, Some(to), span);
     }
 }

@@ -24,15 +24,15 @@ pub enum UnitId {
 
 /// What one pass saw.
 #[derive(Default)]
-pub struct Survey {
+pub struct PassRecord {
     pub closures: usize,
     pub owners: HashMap<LocalId, UnitId>,
     pub parameters: HashSet<LocalId>,
     /// Uses of a variable outside the function that owns it.
     pub outer_uses: Vec<(UnitId, LocalId)>,
     /// Parameters whose only use is in a stage, which empties them.
-    pub handed_over: HashSet<LocalId>,
-    pub captures_handed: usize,
+    pub moved_into_stage: HashSet<LocalId>,
+    pub captures_passed: usize,
     /// For each function, those that create or call it.
     pub users: HashMap<UnitId, Vec<UnitId>>,
     /// Top-level variables that were put in registers, but that some function uses.
@@ -52,26 +52,26 @@ pub struct Layout {
 
 impl Layout {
     /// Says whether there was anything new, which calls for another pass.
-    pub fn learn(&mut self, survey: Survey, tree: &Tree) -> Result<bool, TooManyCaptures> {
+    pub fn learn(&mut self, record: PassRecord, tree: &Tree) -> Result<bool, TooManyCaptures> {
         let is_new =
-            !survey.outer_uses.is_empty() || !survey.escaped.is_empty() || !survey.too_long.is_empty();
-        self.escaped.extend(survey.escaped);
-        self.long.extend(survey.too_long);
-        self.shared.extend(survey.handed_over);
-        let mut budget = MAX_CAPTURES.checked_sub(survey.captures_handed).ok_or(TooManyCaptures)?;
-        let mut pending = survey.outer_uses;
+            !record.outer_uses.is_empty() || !record.escaped.is_empty() || !record.too_long.is_empty();
+        self.escaped.extend(record.escaped);
+        self.long.extend(record.too_long);
+        self.shared.extend(record.moved_into_stage);
+        let mut budget = MAX_CAPTURES.checked_sub(record.captures_passed).ok_or(TooManyCaptures)?;
+        let mut pending = record.outer_uses;
         let mut seen = HashSet::new();
         while let Some((unit, local)) = pending.pop() {
-            if survey.owners.get(&local) == Some(&unit) || !seen.insert((unit, local)) {
+            if record.owners.get(&local) == Some(&unit) || !seen.insert((unit, local)) {
                 continue;
             }
             self.captures.entry(unit).or_default().push(local);
             // A named function may run before the `let`, so a copy could be too early.
-            let may_be_early = matches!(unit, UnitId::Named(_)) && !survey.parameters.contains(&local);
+            let may_be_early = matches!(unit, UnitId::Named(_)) && !record.parameters.contains(&local);
             if may_be_early || tree.locals[local.0 as usize].assigned {
                 self.shared.insert(local);
             }
-            let users = survey.users.get(&unit).map_or(&[][..], Vec::as_slice);
+            let users = record.users.get(&unit).map_or(&[][..], Vec::as_slice);
             budget = budget.checked_sub(users.len()).ok_or(TooManyCaptures)?;
             pending.extend(users.iter().map(|&user| (user, local)));
         }

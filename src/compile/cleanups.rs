@@ -1,6 +1,6 @@
 //! `defer` and `finally`. Their blocks become functions, which the VM stacks with its open redirections.
 
-use super::builder::Enclosure;
+use super::builder::Nesting;
 use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{Catch, Expr, ExprKind};
@@ -34,7 +34,7 @@ impl Compiler<'_> {
     }
 
     /// For a jump: runs the clean-ups that were opened since `outer`.
-    pub(super) fn run_cleanups(&mut self, outer: Enclosure, span: Span) {
+    pub(super) fn run_cleanups(&mut self, outer: Nesting, span: Span) {
         for level in (outer.cleanups..self.code.cleanups.len()).rev() {
             self.code.early_cleanups.push((self.code.position(), level));
             self.code.emit(Op::Restore { depth: self.code.cleanups[level] }, span);

@@ -66,7 +66,7 @@ impl Compiler<'_> {
         if usage.mode != ModeRule::DEFERRED {
             self.code.emit(Op::Run { stops_alone: false, mode: usage.program_mode(), register: base }, span);
         }
-        self.code.deliver(base, to, span);
+        self.code.move_result(base, to, span);
     }
 
     /// For a command that has just been compiled.
@@ -101,7 +101,7 @@ impl Compiler<'_> {
 
     /// Makes a function of code that runs apart from the code around it.
     pub(super) fn stage_code(&mut self, code: &Expr, to: Register, usage: Use) {
-        let outer = (self.code.repeats == 0).then_some(self.code.runs_once_in);
+        let outer = (self.code.loop_depth == 0).then_some(self.code.runs_once_in);
         self.anonymous(to, code.span, |compiler| {
             compiler.code.runs_once_in = outer.unwrap_or(compiler.code.unit);
             compiler.tail(code, usage)
@@ -138,7 +138,7 @@ impl Compiler<'_> {
             }),
         }
         self.code.emit(Op::Substitute { register: base }, span);
-        self.code.deliver(base, Some(to), span);
+        self.code.move_result(base, Some(to), span);
     }
 
     pub(super) fn background(&mut self, job: &Expr, to: Option<Register>, usage: Use, span: Span) {
@@ -151,14 +151,14 @@ impl Compiler<'_> {
             });
         }
         self.code.emit(Op::Background { register: base }, span);
-        self.code.deliver(base, to, span);
+        self.code.move_result(base, to, span);
     }
 
     pub(super) fn timed(&mut self, body: &Expr, to: Option<Register>, usage: Use, span: Span) {
         let register = self.code.base(to);
         self.stage_code(body, register, if usage.lenient { usage } else { Use::new(ModeRule::INHERIT) });
         self.code.emit(Op::Time { mode: usage.mode.settled(), register }, span);
-        self.code.deliver(register, to, span);
+        self.code.move_result(register, to, span);
     }
 
     fn setup(&mut self, setup: &Setup, base: Register) -> SetupTemplate {
@@ -201,7 +201,7 @@ impl Compiler<'_> {
         self.with_setup(setup, depth, result, usage, span, |compiler, usage| {
             compiler.expr(body, Some(result), usage)
         });
-        self.code.deliver(result, to, span);
+        self.code.move_result(result, to, span);
     }
 
     /// Compiles `body`, which leaves its value in `result`, under redirections and assignments.
@@ -220,7 +220,7 @@ impl Compiler<'_> {
             let template = compiler.setup(setup, base);
             let template = push_indexed(&mut compiler.code.code.setups, template);
             compiler.code.emit(Op::Redirect { mode: usage.program_mode(), base, template }, span);
-            compiler.code.deliver(base, Some(depth), span);
+            compiler.code.move_result(base, Some(depth), span);
         });
         self.code.jump_with(Op::JumpIf { when: false, value: depth, offset: 0 }, failed, span);
 
@@ -268,6 +268,6 @@ impl Compiler<'_> {
         } else {
             self.code.emit(Op::LoadNil { to: register }, span);
         }
-        self.code.deliver(register, to, span);
+        self.code.move_result(register, to, span);
     }
 }

@@ -1,8 +1,8 @@
 //! Conditions as jumps, and the operators that short-circuit.
 
 use super::builder::Label;
-use super::effects::may_assign;
 use super::expressions::small_integer;
+use super::side_effects::may_assign;
 use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{Arguments, BinaryOp, Expr, ExprKind, LogicOp};
@@ -79,9 +79,9 @@ impl Compiler<'_> {
     }
 
     pub(super) fn guarded(&mut self, compile: impl FnOnce(&mut Self)) {
-        self.code.guards += 1;
+        self.code.open_handlers += 1;
         compile(self);
-        self.code.guards -= 1;
+        self.code.open_handlers -= 1;
     }
 
     pub(super) fn compare(
@@ -109,7 +109,7 @@ impl Compiler<'_> {
             };
             return self.code.branch(op, when, target, span);
         }
-        if is_equality && let Some(right) = self.near_constant(right) {
+        if is_equality && let Some(right) = self.short_constant_index(right) {
             return self.code.branch(
                 |when, offset| Op::JumpIfEqualConstant { when, left, right, offset },
                 when,
@@ -186,7 +186,7 @@ impl Compiler<'_> {
             self.code.place(decided);
         }
         self.code.place(done);
-        self.code.deliver(value, to, span);
+        self.code.move_result(value, to, span);
     }
 
     pub(super) fn bang(&mut self, operand: &Expr, to: Option<Register>, usage: Use, span: Span) {

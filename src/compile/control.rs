@@ -1,8 +1,8 @@
 //! Blocks, branches, loops, `try` and jumps. Each passes its own use on to its last expression.
 
-use super::builder::{Enclosure, Label, Loop};
+use super::builder::{Label, Loop, Nesting};
 use super::cleanups::is_deferred_in_block;
-use super::variables::Home;
+use super::variables::Storage;
 use super::{Compiler, Use};
 use crate::source::Span;
 use crate::syntax::ast::{Block, Catch, Expr, ExprKind, For, PatternKind, Variable};
@@ -73,7 +73,7 @@ impl Compiler<'_> {
     /// Compiles the body, and places the label that `continue` goes to after it.
     fn loop_body(&mut self, body: &Expr, exit: Label, result: Option<Register>, usage: Use) {
         let next = self.code.label();
-        self.code.loops.push(Loop { exit, next, result, usage, enclosure: self.code.enclosure() });
+        self.code.loops.push(Loop { exit, next, result, usage, nesting: self.code.nesting() });
         self.statement(body, None, Use::statement(false));
         self.code.loops.pop();
         self.code.place(next);
@@ -89,10 +89,10 @@ impl Compiler<'_> {
     ) {
         let (test, ended, exit) = (self.code.label(), self.code.label(), self.code.label());
         self.code.place(test);
-        self.code.repeats += 1;
+        self.code.loop_depth += 1;
         self.branch(condition, false, ended);
         self.loop_body(body, exit, to, usage);
-        self.code.repeats -= 1;
+        self.code.loop_depth -= 1;
         self.code.jump_with(Op::Loop { offset: 0 }, test, span);
         self.code.place(ended);
         self.code.load_nil(to, span);
@@ -138,16 +138,16 @@ impl Compiler<'_> {
         self.code.register();
         let item = self.code.register();
         self.code.place(turn);
-        self.code.repeats += 1;
+        self.code.loop_depth += 1;
         if let PatternKind::Bind(Variable::Local(local)) = pattern.kind {
-            self.settle_in(local, item);
+            self.assign_register(local, item);
             self.share_if_needed(local, span);
         } else {
             self.open_scope(locals, span);
             self.bind(pattern, item);
         }
         self.loop_body(body, exit, to, usage);
-        self.code.repeats -= 1;
+        self.code.loop_depth -= 1;
         self.code.place(first);
         self.code.jump_with(next, turn, iterable.span);
         self.code.place(ended);
@@ -159,8 +159,8 @@ impl Compiler<'_> {
     }
 
     /// The use of a value that leaves the `try` bodies and clean-ups opened since `outer`.
-    fn leaving(&self, usage: Use, outer: Enclosure) -> Use {
-        if self.code.guards > outer.guards {
+    fn leaving(&self, usage: Use, outer: Nesting) -> Use {
+        if self.code.open_handlers > outer.open_handlers {
             Use::new(usage.mode.guarded())
         } else if self.code.cleanups.len() > outer.cleanups {
             Use::new(usage.mode.settled())
@@ -174,22 +174,22 @@ impl Compiler<'_> {
         let Some(innermost) = self.code.loops.last().copied() else { return self.return_nil(false, span) };
         match value {
             Some(value) => {
-                self.expr(value, innermost.result, self.leaving(innermost.usage, innermost.enclosure))
+                self.expr(value, innermost.result, self.leaving(innermost.usage, innermost.nesting))
             }
             None => self.code.load_nil(innermost.result, span),
         }
-        self.run_cleanups(innermost.enclosure, span);
+        self.run_cleanups(innermost.nesting, span);
         self.code.jump(innermost.exit, span);
     }
 
     pub(super) fn continue_loop(&mut self, span: Span) {
         let Some(innermost) = self.code.loops.last().copied() else { return self.return_nil(false, span) };
-        self.run_cleanups(innermost.enclosure, span);
+        self.run_cleanups(innermost.nesting, span);
         self.code.jump(innermost.next, span);
     }
 
     pub(super) fn return_value(&mut self, value: &Expr) {
-        self.tail(value, self.leaving(Use::new(ModeRule::INHERIT), Enclosure::default()));
+        self.tail(value, self.leaving(Use::new(ModeRule::INHERIT), Nesting::default()));
     }
 
     /// For a bare `return`, or the missing `else` of a function's last `if`.
@@ -203,7 +203,9 @@ impl Compiler<'_> {
     fn return_whole(&mut self, expr: &Expr, usage: Use, is_answer: bool) {
         let value = match (self.code.result.clone(), &expr.kind) {
             (Some(result), _) => self.annotated_result(expr, &result),
-            (None, &ExprKind::Variable(variable)) if let Home::Register(register) = self.home(variable) => {
+            (None, &ExprKind::Variable(variable))
+                if let Storage::Register(register) = self.storage(variable) =>
+            {
                 register
             }
             (None, _) => {
@@ -217,7 +219,7 @@ impl Compiler<'_> {
                 value
             }
         };
-        self.run_cleanups(Enclosure::default(), expr.span);
+        self.run_cleanups(Nesting::default(), expr.span);
         self.code.emit(Op::Return { is_answer, value }, expr.span);
     }
 
@@ -263,7 +265,7 @@ impl Compiler<'_> {
         self.code.jump(done, span);
         self.code.place(raised);
         for catch in catches {
-            let (fits, unfit) = (self.code.label(), self.code.label());
+            let (fits, no_match) = (self.code.label(), self.code.label());
             for kind in &catch.kinds {
                 for kind in self.caught_types(kind) {
                     self.nested(span, |compiler| {
@@ -274,16 +276,16 @@ impl Compiler<'_> {
                 }
             }
             if !catch.kinds.is_empty() {
-                self.code.jump(unfit, span);
+                self.code.jump(no_match, span);
             }
             self.code.place(fits);
             if let Some(local) = catch.variable {
-                self.settle_in(local, error);
+                self.assign_register(local, error);
                 self.share_if_needed(local, span);
             }
             self.expr(&catch.body, to, usage);
             self.code.jump(done, span);
-            self.code.place(unfit);
+            self.code.place(no_match);
         }
         self.code.emit(Op::Throw { value: error }, span);
         self.code.place(done);

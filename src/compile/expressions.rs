@@ -1,8 +1,8 @@
 //! The dispatch over expressions, and those that only compute a value.
 
 use super::builder::push_indexed;
-use super::effects::may_assign;
-use super::variables::Home;
+use super::side_effects::may_assign;
+use super::variables::Storage;
 use super::{Compiler, Use};
 use crate::hazards::Watch;
 use crate::source::Span;
@@ -63,7 +63,7 @@ impl Compiler<'_> {
                 self.code.load_nil(to, span);
             }
             LetElse { pattern, value, otherwise } => {
-                self.check_leaves(otherwise);
+                self.check_diverges(otherwise);
                 let subject = self.temporary(value, None);
                 self.bind_or(pattern, subject, Some(otherwise));
                 self.trace_declaration(pattern);
@@ -156,7 +156,12 @@ impl Compiler<'_> {
             Negate(operand) => Op::Negate { to, from: self.operand_in(operand, scratch) },
             Plus(operand) => {
                 self.expr(operand, Some(to), Use::VALUE);
-                return self.conform(to, &Annotation::builtin("Number"), "unary `+`".to_owned(), span);
+                return self.check_annotation(
+                    to,
+                    &Annotation::builtin("Number"),
+                    "unary `+`".to_owned(),
+                    span,
+                );
             }
             Spread(items) => {
                 self.expr(items, Some(to), Use::VALUE);
@@ -193,7 +198,7 @@ impl Compiler<'_> {
                     },
                     span,
                 );
-                return self.code.deliver(base, Some(to), span);
+                return self.code.move_result(base, Some(to), span);
             }
             Glob(words) => return self.glob(words, to, span),
             List(items) => return self.list(items, to, span),
@@ -278,7 +283,7 @@ impl Compiler<'_> {
 
     pub(super) fn operand_in(&mut self, expr: &Expr, scratch: Option<Register>) -> Register {
         if let ExprKind::Variable(variable) = expr.kind
-            && let Home::Register(register) = self.home(variable)
+            && let Storage::Register(register) = self.storage(variable)
         {
             if matches!(self.watches.on(expr), [Watch::Alarm(_), ..]) {
                 self.check_value(expr, register);
@@ -346,7 +351,7 @@ impl Compiler<'_> {
     }
 
     /// The index of a literal among the constants, if an op has room for it.
-    pub(super) fn near_constant(&mut self, expr: &Expr) -> Option<u16> {
+    pub(super) fn short_constant_index(&mut self, expr: &Expr) -> Option<u16> {
         self.code.constant(literal(expr)?).try_into().ok()
     }
 
@@ -356,7 +361,7 @@ impl Compiler<'_> {
         let op = match (op, small_integer(right)) {
             (Add, Some(right)) => Op::AddInt { to, left, right },
             (Subtract, Some(right)) => Op::SubtractInt { to, left, right },
-            _ if is_arithmetic && let Some(right) = self.near_constant(right) => match op {
+            _ if is_arithmetic && let Some(right) = self.short_constant_index(right) => match op {
                 Add => Op::AddConstant { to, left, right },
                 Subtract => Op::SubtractConstant { to, left, right },
                 Multiply => Op::MultiplyConstant { to, left, right },

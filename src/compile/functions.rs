@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::annotations::parameter_purpose;
-use super::builder::{Builder, Flaw, push_indexed};
+use super::builder::{Builder, LimitExceeded, push_indexed};
 use super::captures::UnitId;
 use super::{Compiler, Use};
 use crate::source::Span;
@@ -30,7 +30,7 @@ impl Compiler<'_> {
             (code.parameters, code.required, code.exact_arguments) =
                 (tree.parameters.len(), tree.parameters.len(), tree.parameters.len());
             if options.is_last && !tree.exposes_globals {
-                compiler.adopt_globals();
+                compiler.put_globals_in_registers();
             }
             let usage = if options.inherits_mode && !options.lenient {
                 Use::new(ModeRule::INHERIT)
@@ -60,17 +60,17 @@ impl Compiler<'_> {
         let outer = std::mem::replace(&mut self.code, Builder::new(unit, self.source.clone(), self.layout));
         self.code.depth = outer.depth + 1;
         compile(self);
-        let (code, flaw) = std::mem::replace(&mut self.code, outer).finish();
-        match flaw {
+        let (code, exceeded) = std::mem::replace(&mut self.code, outer).finish();
+        match exceeded {
             _ if self.layout.captures(unit).len() > usize::from(u16::MAX) => {
                 self.report(span, "this function uses too many outer variables", None)
             }
-            Some(Flaw::TooManyRegisters) => self.report(
+            Some(LimitExceeded::TooManyRegisters) => self.report(
                 span,
                 "this function has too many variables and values at once; the limit is 65,000",
                 None,
             ),
-            Some(Flaw::JumpTooLong) => self.survey.too_long.push(unit),
+            Some(LimitExceeded::JumpTooLong) => self.record.too_long.push(unit),
             None => {}
         }
         code
@@ -78,7 +78,7 @@ impl Compiler<'_> {
 
     fn parameter(&mut self, local: LocalId) {
         let register = self.code.register();
-        self.settle_in(local, register);
+        self.assign_register(local, register);
     }
 
     fn function_body(&mut self, function: &ast::Function, is_closure: bool) {
@@ -89,7 +89,7 @@ impl Compiler<'_> {
             .chain(function.parameters.iter().map(|parameter| parameter.variable))
             .collect();
         parameters.iter().for_each(|&local| self.parameter(local));
-        self.survey.parameters.extend(&parameters);
+        self.record.parameters.extend(&parameters);
         let optional = function.parameters.iter().filter(|parameter| parameter.default.is_some()).count();
         let fixed = &function.parameters[..function.parameters.len() - usize::from(function.variadic)];
         let names =
@@ -108,7 +108,7 @@ impl Compiler<'_> {
             (function.variadic, function.closure.is_some(), is_closure);
 
         let others: Vec<LocalId> =
-            function.locals.iter().copied().filter(|local| !self.survey.parameters.contains(local)).collect();
+            function.locals.iter().copied().filter(|local| !self.record.parameters.contains(local)).collect();
         self.open_scope(&others, span);
         function.closure.into_iter().for_each(|local| self.share_if_needed(local, span));
         let mut as_written =
@@ -128,8 +128,8 @@ impl Compiler<'_> {
                 parameter
                     .default
                     .iter()
-                    .for_each(|default| self.check_evident(default, annotation, &purpose));
-                self.conform(register, annotation, purpose, parameter.span);
+                    .for_each(|default| self.check_static_type(default, annotation, &purpose));
+                self.check_annotation(register, annotation, purpose, parameter.span);
             }
             if let Some(pattern) = &parameter.pattern {
                 self.bind(pattern, register);
@@ -171,8 +171,8 @@ impl Compiler<'_> {
 
     /// Makes a function value of the code that `compile` emits.
     pub(super) fn anonymous(&mut self, to: Register, span: Span, compile: impl FnOnce(&mut Self)) {
-        self.survey.closures += 1;
-        let unit = UnitId::Closure(self.survey.closures);
+        self.record.closures += 1;
+        let unit = UnitId::Closure(self.record.closures);
         let code = self.unit(unit, span, compile);
         let captures = self.captures_for(unit);
         if captures.is_empty() {

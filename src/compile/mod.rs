@@ -5,6 +5,7 @@
 //! functions is compiled twice: the first pass only serves to find that out.
 
 mod annotations;
+mod append_in_place;
 mod assignment;
 mod builder;
 mod calls;
@@ -13,20 +14,19 @@ mod cleanups;
 mod commands;
 mod conditions;
 mod control;
-mod coverage;
-mod effects;
-mod evidence;
+mod exhaustiveness;
 mod expressions;
 mod functions;
-mod growth;
 mod inference;
 mod named_arguments;
 mod patterns;
+mod side_effects;
+mod static_checks;
 mod tracing;
 mod traits;
 mod variables;
 mod watches;
-mod words;
+mod word_templates;
 
 use std::rc::Rc;
 
@@ -41,7 +41,7 @@ use crate::value::code::{ModeRule, Register};
 
 use builder::Builder;
 pub use calls::arity_mismatch;
-use captures::{Layout, Survey, TooManyCaptures, UnitId};
+use captures::{Layout, PassRecord, TooManyCaptures, UnitId};
 
 pub struct Program {
     /// A function whose parameters are the variables of a fresh scope.
@@ -110,7 +110,7 @@ struct Compiler<'a> {
     watches: &'a Watches,
     options: Options,
     layout: &'a Layout,
-    survey: Survey,
+    record: PassRecord,
     /// The function being built.
     code: Builder,
     source: Rc<Source>,
@@ -138,7 +138,7 @@ pub fn compile(
             watches,
             options,
             layout: &layout,
-            survey: Survey::default(),
+            record: PassRecord::default(),
             code: Builder::new(UnitId::Main, tree.source.clone(), &layout),
             source: tree.source.clone(),
             registers: HashMap::new(),
@@ -147,11 +147,11 @@ pub fn compile(
             inference: options.infers.then(|| inference::Inference::new(tree)),
         };
         let main = compiler.main();
-        let Compiler { survey, functions, problems, .. } = compiler;
+        let Compiler { record, functions, problems, .. } = compiler;
         if !problems.is_empty() {
             return Err(problems);
         }
-        match layout.learn(survey, tree) {
+        match layout.learn(record, tree) {
             Ok(true) => {}
             Ok(false) => return Ok(Program { main, functions }),
             Err(TooManyCaptures) => {

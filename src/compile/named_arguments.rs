@@ -17,7 +17,7 @@ pub(super) fn form_of(argument: &Expr) -> (ArgumentForm, &Expr) {
 }
 
 /// The arguments, if any of them is named or spread.
-pub(super) fn to_arrange(call: &Call) -> Option<&[Expr]> {
+pub(super) fn named_or_spread_arguments(call: &Call) -> Option<&[Expr]> {
     let Arguments::Values(values) = &call.arguments else { return None };
     values.iter().any(|value| form_of(value).0 != ArgumentForm::Plain).then_some(values)
 }
@@ -65,7 +65,7 @@ impl Compiler<'_> {
                 && let Some(Some(annotation)) = self.info(id).and_then(|info| info.annotations.get(position))
                 && let Some(name) = parameters.names.get(position)
             {
-                self.check_evident(value, annotation, &parameter_purpose(&function, name));
+                self.check_static_type(value, annotation, &parameter_purpose(&function, name));
             }
         }
         if is_known && let Err(error) = parameters.positions(&function, given, named) {

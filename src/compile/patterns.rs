@@ -1,8 +1,8 @@
 //! `match`, `let ... else`, and the tests that a pattern makes.
 
 use super::builder::Label;
-use super::effects::may_assign;
 use super::expressions::literal;
+use super::side_effects::may_assign;
 use super::{Compiler, Use};
 use crate::source::{Span, printable};
 use crate::syntax::FunctionKind;
@@ -21,19 +21,19 @@ impl Compiler<'_> {
         usage: Use,
         span: Span,
     ) {
-        self.check_coverage(subject, arms);
+        self.check_exhaustive(subject, arms);
         let may_change = arms.iter().flat_map(|arm| &arm.guard).any(may_assign);
         let subject = if may_change { self.temporary(subject, None) } else { self.operand(subject) };
         let done = self.code.label();
         for arm in arms {
             self.nested(span, |compiler| {
-                let unfit = compiler.code.label();
+                let no_match = compiler.code.label();
                 compiler.open_scope(&arm.locals, span);
-                compiler.require_fit(&arm.pattern, subject, unfit);
-                arm.guard.iter().for_each(|guard| compiler.branch(guard, false, unfit));
+                compiler.match_pattern(&arm.pattern, subject, no_match);
+                arm.guard.iter().for_each(|guard| compiler.branch(guard, false, no_match));
                 compiler.expr(&arm.body, to, usage);
                 compiler.code.jump(done, span);
-                compiler.code.place(unfit);
+                compiler.code.place(no_match);
             });
         }
         self.code.load_nil(to, span);
@@ -41,12 +41,12 @@ impl Compiler<'_> {
     }
 
     /// Jumps to `unfit` unless the subject fits the pattern.
-    fn require_fit(&mut self, pattern: &Pattern, subject: Register, unfit: Label) {
+    fn match_pattern(&mut self, pattern: &Pattern, subject: Register, no_match: Label) {
         let span = pattern.span;
         let require = |compiler: &mut Self, op: BinaryOp, bound: &Expr| {
             let to = compiler.temporary(bound, None);
             compiler.code.emit(Op::FitsBound { op, to, subject, bound: to }, span);
-            compiler.code.jump_with(Op::JumpIf { when: false, value: to, offset: 0 }, unfit, span);
+            compiler.code.jump_with(Op::JumpIf { when: false, value: to, offset: 0 }, no_match, span);
         };
         self.nested(span, |compiler| match &pattern.kind {
             PatternKind::Alternatives(alternatives)
@@ -55,11 +55,11 @@ impl Compiler<'_> {
                 let fits = compiler.code.label();
                 for alternative in earlier {
                     let next = compiler.code.label();
-                    compiler.require_fit(alternative, subject, next);
+                    compiler.match_pattern(alternative, subject, next);
                     compiler.code.jump(fits, span);
                     compiler.code.place(next);
                 }
-                compiler.require_fit(last, subject, unfit);
+                compiler.match_pattern(last, subject, no_match);
                 compiler.code.place(fits);
             }
             PatternKind::Value(value) => match &value.kind {
@@ -74,28 +74,33 @@ impl Compiler<'_> {
                         )
                     });
                 }
-                _ => compiler.compare(BinaryOp::Equal, subject, value, false, unfit, span),
+                _ => compiler.compare(BinaryOp::Equal, subject, value, false, no_match, span),
             },
             PatternKind::Sequence(parts) => {
                 let layout = ItemLayout { container: Container::Iterable, rest: None };
-                compiler.require_parts(Check::Items(layout, parts.len()), pattern, subject, unfit)
+                compiler.require_parts(Check::Items(layout, parts.len()), pattern, subject, no_match)
             }
             PatternKind::Items(layout, parts) => {
-                compiler.require_parts(Check::Items(*layout, parts.len()), pattern, subject, unfit)
+                compiler.require_parts(Check::Items(*layout, parts.len()), pattern, subject, no_match)
             }
             PatternKind::Entries(keys, _) => compiler.require_parts(
                 Check::Entries(keys.iter().filter_map(literal).collect()),
                 pattern,
                 subject,
-                unfit,
+                no_match,
             ),
             PatternKind::Instance(kind, fields) => {
-                compiler.require_type(kind, subject, unfit, span);
-                fields.iter().for_each(|fields| compiler.require_fields(kind, fields, subject, unfit, span));
+                compiler.require_type(kind, subject, no_match, span);
+                fields
+                    .iter()
+                    .for_each(|fields| compiler.require_fields(kind, fields, subject, no_match, span));
             }
-            PatternKind::Annotated(_, annotation) => {
-                compiler.require_parts(Check::Convert(compiler.contract(annotation)), pattern, subject, unfit)
-            }
+            PatternKind::Annotated(_, annotation) => compiler.require_parts(
+                Check::Convert(compiler.contract(annotation)),
+                pattern,
+                subject,
+                no_match,
+            ),
             PatternKind::Bind(_) => compiler.bind(pattern, subject),
             PatternKind::Ignore | PatternKind::Alternatives(_) => {}
         });
@@ -103,10 +108,10 @@ impl Compiler<'_> {
 
     /// Binds a pattern that the value may not fit. Then `otherwise` runs, which must not come back.
     pub(super) fn bind_or(&mut self, pattern: &Pattern, subject: Register, otherwise: Option<&Expr>) {
-        let (unfit, done, span) = (self.code.label(), self.code.label(), pattern.span);
-        self.require_fit(pattern, subject, unfit);
+        let (no_match, done, span) = (self.code.label(), self.code.label(), pattern.span);
+        self.match_pattern(pattern, subject, no_match);
         self.code.jump(done, span);
-        self.code.place(unfit);
+        self.code.place(no_match);
         otherwise.into_iter().for_each(|otherwise| self.expr(otherwise, None, Use::statement(false)));
         let written = printable(self.source.slice(span));
         let message = match otherwise {
@@ -129,21 +134,25 @@ impl Compiler<'_> {
         to
     }
 
-    pub(super) fn require_type(&mut self, kind: &Annotation, subject: Register, unfit: Label, span: Span) {
+    pub(super) fn require_type(&mut self, kind: &Annotation, subject: Register, no_match: Label, span: Span) {
         let value = self.checked(Check::Is(self.contract(kind)), subject, span);
-        self.code.jump_with(Op::JumpIf { when: false, value, offset: 0 }, unfit, span);
+        self.code.jump_with(Op::JumpIf { when: false, value, offset: 0 }, no_match, span);
     }
 
-    fn require_parts(&mut self, check: Check, pattern: &Pattern, subject: Register, unfit: Label) {
+    fn require_parts(&mut self, check: Check, pattern: &Pattern, subject: Register, no_match: Label) {
         let container = self.checked(check, subject, pattern.span);
-        self.code.jump_with(Op::JumpIfNil { when: true, value: container, offset: 0 }, unfit, pattern.span);
+        self.code.jump_with(
+            Op::JumpIfNil { when: true, value: container, offset: 0 },
+            no_match,
+            pattern.span,
+        );
         let to = self.code.register();
         for (position, part) in
             (0..).zip(pattern.parts()).filter(|(_, part)| part.kind != PatternKind::Ignore)
         {
             self.code.load(to, Value::Int(position), part.span);
             self.code.emit(Op::Index { to, container, index: to }, part.span);
-            self.require_fit(part, to, unfit);
+            self.match_pattern(part, to, no_match);
         }
     }
 
@@ -152,7 +161,7 @@ impl Compiler<'_> {
         kind: &Annotation,
         fields: &[Pattern],
         container: Register,
-        unfit: Label,
+        no_match: Label,
         span: Span,
     ) {
         let info = kind.declared.and_then(|id| self.info(id));
@@ -175,7 +184,7 @@ impl Compiler<'_> {
             self.nested(field.span, |compiler| {
                 let op = compiler.get_field(to, container, name, field.span);
                 compiler.code.emit(op, field.span);
-                compiler.require_fit(field, to, unfit);
+                compiler.match_pattern(field, to, no_match);
             });
         }
     }

@@ -56,10 +56,10 @@ impl Compiler<'_> {
         if !is_first {
             self.report_at(location, format!("`{name}` is implemented twice for `{target}`"));
         }
-        let mut strays = functions.clone();
+        let mut undeclared = functions.clone();
         for method in methods {
             let Some(wanted) = self.info(method.dispatcher) else { continue };
-            match strays.remove(&wanted.name).and_then(|id| self.info(id)) {
+            match undeclared.remove(&wanted.name).and_then(|id| self.info(id)) {
                 Some(own) if (own.arity(), own.takes_closure) != (wanted.arity(), wanted.takes_closure) => {
                     self.report_at(&own.location, format!("`{name}` declares this function as `{wanted}`"))
                 }
@@ -68,9 +68,9 @@ impl Compiler<'_> {
                 _ => {}
             }
         }
-        for stray in strays.into_values() {
-            if let Some(stray) = self.info(stray) {
-                self.report_at(&stray.location, format!("`{name}` has no function `{}`", stray.name));
+        for extra in undeclared.into_values() {
+            if let Some(extra) = self.info(extra) {
+                self.report_at(&extra.location, format!("`{name}` has no function `{}`", extra.name));
             }
         }
     }
@@ -89,17 +89,17 @@ impl Compiler<'_> {
         let parameters: Vec<Register> = (0..count).map(|_| self.code.register()).collect();
 
         let mut implementations = self.declarations.implementations(self.symbols, of);
-        implementations.sort_by_key(|implementation| self.breadth(implementation));
+        implementations.sort_by_key(|implementation| self.generality(implementation));
         for implementation in implementations {
             let Some(function) = implementation.functions.get(&info.name).copied().or(method.default) else {
                 continue;
             };
             self.nested(span, |compiler| {
-                let unfit = compiler.code.label();
-                compiler.require_type(&implementation.target, subject, unfit, span);
+                let no_match = compiler.code.label();
+                compiler.require_type(&implementation.target, subject, no_match, span);
                 let value = compiler.forward(function, info, &parameters);
                 compiler.code.emit(Op::Return { is_answer: false, value }, span);
-                compiler.code.place(unfit);
+                compiler.code.place(no_match);
             });
         }
         let name = self.info(of).map_or("", |info| &info.name);
@@ -112,7 +112,7 @@ impl Compiler<'_> {
     }
 
     /// Narrower types are tried first.
-    fn breadth(&self, Implementation { target, .. }: &Implementation) -> u8 {
+    fn generality(&self, Implementation { target, .. }: &Implementation) -> u8 {
         match (target.declared.and_then(|id| self.kind_of(id)), &*target.name) {
             (Some(FunctionKind::Enum(_)), _) | (None, "String") => 1,
             (None, "Number" | "Struct" | "Iterable" | "Indexable") => 2,

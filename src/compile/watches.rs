@@ -8,7 +8,7 @@ use crate::value::code::{Check, ModeRule, Op, Register};
 impl Compiler<'_> {
     /// Whether nil from this result of a function means "no".
     pub(super) fn is_answer(&self, expr: &Expr) -> bool {
-        self.watches.on(expr).iter().any(|watch| matches!(watch, Watch::Answer))
+        self.watches.on(expr).iter().any(|watch| matches!(watch, Watch::NilMeansFailure))
     }
 
     /// For a function's body, whose blocks and branches are compiled without a look at their watches.
@@ -58,17 +58,15 @@ impl Compiler<'_> {
                     self.code.check(Check::Alarm(alarm.clone()), register, span);
                     self.code.place(done);
                 }
-                Watch::EndOfCount(start) => {
-                    self.code.emit(Op::CheckEnd { start: *start, end: register }, span)
-                }
-                Watch::TestedAnswer => {
+                Watch::RangeEnd(start) => self.code.emit(Op::CheckEnd { start: *start, end: register }, span),
+                Watch::TestedNilMeansFailure => {
                     self.code.emit(Op::Answer { needs_value: false, mode: ModeRule::STATUS, register }, span)
                 }
                 Watch::BareNil if self.code.result.is_none() => {
                     self.code.emit(Op::Answer { needs_value: true, mode: ModeRule::INHERIT, register }, span)
                 }
                 // An annotation has to see the nil first, so there `Return` replaces it.
-                Watch::Answer if self.code.result.is_none() => {
+                Watch::NilMeansFailure if self.code.result.is_none() => {
                     self.code.emit(Op::Answer { needs_value: false, mode: ModeRule::INHERIT, register }, span)
                 }
                 _ => {}

@@ -1,6 +1,6 @@
 //! `re::findAll(/a/, text)`: arguments in Python's order, which mean something else here.
 
-use super::Search;
+use super::Analyzer;
 use super::call_parts::{argument_values, call_operands};
 use crate::source::Topic;
 use crate::syntax::ast::{Expr, ExprKind};
@@ -13,10 +13,10 @@ fn is_stored(mut value: &Expr) -> bool {
     matches!(value.kind, ExprKind::Variable(_))
 }
 
-impl Search<'_> {
+impl Analyzer<'_> {
     /// `append(xs, item)` warns when it runs, if `xs` is a List and `item` is not.
     pub(super) fn swapped_appends(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             if self.native_called(node.expr).is_some_and(|native| native.name == "append")
                 && matches!(argument_values(node.expr), [first, _] if is_stored(first))
             {
@@ -27,7 +27,7 @@ impl Search<'_> {
 
     pub(super) fn swapped_arguments(&mut self) {
         let is_regex = |value: &Expr| matches!(value.kind, ExprKind::Regex(_));
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             if let Some(native) = self.native_called(node.expr)
                 && native.module == "re"
                 && native.positional().first().is_some_and(|first| first.type_name == "String")

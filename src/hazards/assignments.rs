@@ -2,14 +2,14 @@
 
 use bstr::ByteSlice;
 
-use super::Search;
+use super::Analyzer;
 use super::call_parts::argument_values;
-use super::outline::{Node, Usage};
+use super::flat_tree::{Node, Usage};
 use crate::source::Topic;
 use crate::syntax::ast::{AssignOp, ExprKind};
 
 /// Library functions whose closure is a condition.
-const TAKERS_OF_CONDITIONS: [&str; 10] = [
+const PREDICATE_FUNCTIONS: [&str; 10] = [
     "allOf",
     "anyOf",
     "count",
@@ -22,9 +22,9 @@ const TAKERS_OF_CONDITIONS: [&str; 10] = [
     "where",
 ];
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn misplaced_assignments(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             for value in argument_values(node.expr) {
                 let name = match &value.kind {
                     ExprKind::Assign { target, op: AssignOp::Set, .. } => node.source.slice(target.span),
@@ -42,7 +42,7 @@ impl Search<'_> {
             }
             let is_tested = node.usage == Usage::Condition
                 || node.usage == Usage::Result
-                    && node.function.is_some_and(|index| self.is_predicate(&self.outline.nodes[index]));
+                    && node.function.is_some_and(|index| self.is_predicate(&self.flat_tree.nodes[index]));
             if is_tested && self.could_be_meant_to_compare(node) {
                 let message = "this assigns, and the condition is the value that it assigns".to_owned();
                 let hint = "to compare, write `==`; to test what is assigned, write `(name = value) != nil`"
@@ -54,8 +54,8 @@ impl Search<'_> {
 
     /// Whether the node is a closure that a library function calls as a condition.
     pub(super) fn is_predicate(&self, closure: &Node) -> bool {
-        let taker = self.outline.parent(closure).and_then(|call| self.native_called(call.expr));
-        taker.is_some_and(|native| native.module == "iter" && TAKERS_OF_CONDITIONS.contains(&native.name))
+        let taker = self.flat_tree.parent(closure).and_then(|call| self.native_called(call.expr));
+        taker.is_some_and(|native| native.module == "iter" && PREDICATE_FUNCTIONS.contains(&native.name))
     }
 
     /// `while (line = read())` and sh's `if out=$(cmd)` are idioms.
@@ -66,9 +66,10 @@ impl Search<'_> {
                 let is_enclosed = text[..span.start].ends_with(b"(") && text[span.end..].starts_with(b")");
                 !(is_enclosed && value.is_action())
             }
-            ExprKind::SetShellVariables(_) => {
-                !self.outline.children(node).any(|value| matches!(value.expr.kind, ExprKind::Substitution(_)))
-            }
+            ExprKind::SetShellVariables(_) => !self
+                .flat_tree
+                .children(node)
+                .any(|value| matches!(value.expr.kind, ExprKind::Substitution(_))),
             _ => false,
         }
     }

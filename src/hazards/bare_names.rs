@@ -3,13 +3,13 @@
 use bstr::ByteSlice;
 use hashbrown::HashSet;
 
-use super::Search;
+use super::Analyzer;
 use super::call_parts::argument_words;
-use super::outline::Node;
+use super::flat_tree::Node;
 use crate::source::Topic;
 use crate::syntax::ast::{Callee, ExprKind, Word};
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn bare_names(&mut self) {
         // A word may well be spelt like a variable. That the variable has no other use shows what was meant.
         let (unused, used): (Vec<_>, Vec<_>) =
@@ -18,7 +18,7 @@ impl Search<'_> {
         used.iter().for_each(|local| _ = unused.remove(local.name.as_bytes()));
         // These are often unused on purpose.
         unused.retain(|name| !name.starts_with(b"_"));
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             if let ExprKind::Try { catches, .. } = &node.expr.kind {
                 for local in catches.iter().filter_map(|catch| catch.variable) {
                     unused.remove(self.parsed.tree.locals[local.0 as usize].name.as_bytes());

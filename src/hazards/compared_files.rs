@@ -2,16 +2,16 @@
 //!
 //! A `$` shows that a file is meant. Other operands are judged by their values, in `value::compare`.
 
-use super::Search;
+use super::Analyzer;
 use super::call_parts::argument_values;
-use super::outline::Node;
+use super::flat_tree::Node;
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, ExprKind, ShellParameter};
 
-impl Search<'_> {
+impl Analyzer<'_> {
     /// `sort("-n") < path` warns when it runs, if it compares a program's output with what could be a file's name.
     pub(super) fn compared_calls(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             if let ExprKind::Binary(BinaryOp::Less | BinaryOp::Greater, left, _) = &node.expr.kind
                 && (matches!(left.kind, ExprKind::Call(_))
                     || !argument_values(left).is_empty()
@@ -19,14 +19,14 @@ impl Search<'_> {
             {
                 // A condition in parentheses runs under the place of those parentheses.
                 let wraps = |outer: &&Node| std::ptr::eq(outer.expr.unwrapped(), node.expr);
-                let forms = [node].into_iter().chain(self.outline.ancestors(node).take_while(wraps));
+                let forms = [node].into_iter().chain(self.flat_tree.ancestors(node).take_while(wraps));
                 self.found.suspects.extend(forms.map(|form| (Topic::ComparedFile, form.place())));
             }
         }
     }
 
     pub(super) fn compared_files(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             let ExprKind::Binary(op @ (BinaryOp::Less | BinaryOp::Greater), left, right) = &node.expr.kind
             else {
                 continue;

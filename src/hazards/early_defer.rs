@@ -1,13 +1,13 @@
 //! `if locked { defer { ... } }`, which runs as the branch ends and not, as in Go, when the function does.
 
-use super::Search;
-use super::outline::Node;
+use super::Analyzer;
+use super::flat_tree::Node;
 use crate::source::Topic;
 use crate::syntax::ast::ExprKind;
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn early_defers(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             if matches!(node.expr.kind, ExprKind::Defer { at_exit: false, .. }) && self.ends_branch(node) {
                 let message = "this `defer` runs at once, since its branch ends here".to_owned();
                 let hint = "to wait for the block around the branch, move the test inside: `defer { if ... { ... } }`";
@@ -19,7 +19,7 @@ impl Search<'_> {
     fn ends_branch(&self, node: &Node) -> bool {
         let is_last_in =
             |outer: &&Node| matches!(outer.expr.kind, ExprKind::Block(_)) && outer.end == node.end;
-        let around = self.outline.ancestors(node).find(|outer| !is_last_in(outer));
+        let around = self.flat_tree.ancestors(node).find(|outer| !is_last_in(outer));
         around.is_some_and(|outer| {
             matches!(outer.expr.kind, ExprKind::If { .. } | ExprKind::Match { .. } | ExprKind::Logic(..))
         })

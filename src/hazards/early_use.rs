@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::Search;
+use super::Analyzer;
 use super::call_parts::{argument_words, expansions, program_name, texts};
-use super::outline::{Node, Usage};
+use super::flat_tree::{Node, Usage};
 use super::unset_names::tests_for_emptiness;
 use crate::source::Topic;
 use crate::syntax::ast::{Callee, Expr, ExprKind, ShellParameter};
@@ -29,15 +29,16 @@ enum Meaning {
     Function,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Analyzer<'a> {
     pub(super) fn early_uses(&mut self) {
         if !self.variables.has_declarations() {
             return;
         }
         let mut in_words = None;
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             let Some((name, meaning)) = self.unresolved_name(node) else { continue };
-            let Some(declaration) = self.variables.declared_below(self.outline, name.as_bytes(), node) else {
+            let Some(declaration) = self.variables.declared_below(self.flat_tree, name.as_bytes(), node)
+            else {
                 continue;
             };
             let verdict = match meaning {
@@ -95,7 +96,7 @@ impl<'a> Search<'a> {
     /// The values that are put into a word or string with no fallback, each with whether a test asks if it is empty.
     fn plain_expansions(&self) -> HashMap<*const Expr, bool> {
         let mut found = HashMap::new();
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             let (is_tested, texts) = (tests_for_emptiness(node.expr), texts(node.expr));
             found.extend(
                 texts
@@ -115,7 +116,7 @@ impl<'a> Search<'a> {
         declaration: &Node,
         is_tested: Option<bool>,
     ) -> Option<Verdict> {
-        let parent = self.outline.parent(node)?;
+        let parent = self.flat_tree.parent(node)?;
         if self.shell_variables.contains(name) || self.setting.symbols.shell_variables.contains(name) {
             return None;
         }
@@ -153,18 +154,18 @@ impl<'a> Search<'a> {
             Usage::Written
                 if may_run_later
                     && self
-                        .outline
+                        .flat_tree
                         .parent(node)
                         .is_some_and(|next| matches!(next.expr.kind, ExprKind::Command(_))) =>
             {
                 Some(Verdict::Warn)
             }
-            Usage::Statement | Usage::Attempted | Usage::Written => None,
+            Usage::Statement | Usage::SuccessTested | Usage::Written => None,
             _ if !may_run_later => (node.usage == Usage::Operand).then_some(Verdict::Warn),
             Usage::Operand | Usage::Condition => Some(Verdict::Refuse),
             Usage::Piped
                 if self
-                    .outline
+                    .flat_tree
                     .parent(node)
                     .is_some_and(|loop_| matches!(loop_.expr.kind, ExprKind::For(_))) =>
             {
@@ -177,11 +178,11 @@ impl<'a> Search<'a> {
     /// Whether the variable gets its value from that very program, as in `let date = date`, or from the
     /// function that uses it. Either way the author knows that the name is a program.
     fn declaration_runs(&self, declaration: &Node, usage: &Node, name: &str) -> bool {
-        let user = self.outline.ancestors(usage).find_map(|outer| match outer.expr.kind {
+        let user = self.flat_tree.ancestors(usage).find_map(|outer| match outer.expr.kind {
             ExprKind::Function(id, _) => Some(id),
             _ => None,
         });
-        self.outline.within(declaration).iter().any(|inner| match &inner.expr.kind {
+        self.flat_tree.within(declaration).iter().any(|inner| match &inner.expr.kind {
             ExprKind::Command(command) => {
                 argument_words(inner.expr).len() == 1
                     && program_name(command).is_some_and(|program| program == name.as_bytes())

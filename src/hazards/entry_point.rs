@@ -2,17 +2,17 @@
 
 use std::rc::Rc;
 
-use super::outline::{Node, Usage};
-use super::{Search, Watch};
+use super::flat_tree::{Node, Usage};
+use super::{Analyzer, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{Callee, Expr, ExprKind};
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn entry_point(&mut self) {
         if !self.setting.is_entry_point {
             return;
         }
-        let nodes = &self.outline.nodes;
+        let nodes = &self.flat_tree.nodes;
         let main = nodes.iter().rev().find_map(|node| match &node.expr.kind {
             ExprKind::Function(id, function) if &*function.name == "main" && node.parent.is_none() => {
                 Some((node, *id, function))
@@ -29,11 +29,11 @@ impl Search<'_> {
                 if !matches!(call.callee, Callee::Function(callee) if callee == id) {
                     continue;
                 }
-                is_result_used |= !matches!(node.usage, Usage::Statement | Usage::Attempted);
-                is_tested |= node.usage == Usage::Attempted;
+                is_result_used |= !matches!(node.usage, Usage::Statement | Usage::SuccessTested);
+                is_tested |= node.usage == Usage::SuccessTested;
                 // The job may not have begun by the time that the top level ends.
                 let job = self
-                    .outline
+                    .flat_tree
                     .ancestors(node)
                     .find(|outer| matches!(outer.expr.kind, ExprKind::Background(_)));
                 job.into_iter().for_each(|job| self.watch(job.expr, Watch::RunsMain));
@@ -57,7 +57,7 @@ impl Search<'_> {
     fn looks_like_status(&self, node: &Node, is_tested: bool) -> bool {
         let is_number = |value: &Expr| matches!(value.kind, ExprKind::Integer(_) | ExprKind::Negate(_));
         let is_returned =
-            self.outline.parent(node).is_some_and(|outer| matches!(outer.expr.kind, ExprKind::Return(_)));
+            self.flat_tree.parent(node).is_some_and(|outer| matches!(outer.expr.kind, ExprKind::Return(_)));
         match node.expr.kind {
             ExprKind::Integer(status) => status != 0,
             ExprKind::Boolean(truth) => !truth && !is_tested,

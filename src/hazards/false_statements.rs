@@ -1,7 +1,7 @@
 //! `cmd || false`: a `false` whose value nothing looks at is meant to fail, as it does in sh.
 
-use super::outline::{Node, Usage};
-use super::{Search, Watch};
+use super::flat_tree::{Node, Usage};
+use super::{Analyzer, Watch};
 use crate::syntax::ast::{Expr, ExprKind, LogicOp};
 
 /// Looking at every arm of a `match` from each of them would take quadratic time.
@@ -16,9 +16,9 @@ fn last_statement(mut expr: &Expr) -> &Expr {
     expr
 }
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn false_statements(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             // On a command line it already sets `$?`, and the line goes on as it would after any failure.
             if node.expr.kind == ExprKind::Boolean(false) && !node.is_lenient && self.is_meant_to_fail(node) {
                 self.watch(node.expr, Watch::Failure);
@@ -29,7 +29,7 @@ impl Search<'_> {
     fn is_meant_to_fail(&self, node: &Node) -> bool {
         let is_whole_of = |outer: &Expr| std::ptr::eq(outer.unwrapped(), node.expr);
         let holder = self
-            .outline
+            .flat_tree
             .ancestors(node)
             .find(|outer| !is_whole_of(outer.expr))
             .map(|holder| &holder.expr.kind);
@@ -53,7 +53,7 @@ impl Search<'_> {
             // `each` looks at no result.
             (Usage::Result, _) if follows_command => {
                 let call =
-                    node.function.and_then(|closure| self.outline.parent(&self.outline.nodes[closure]));
+                    node.function.and_then(|closure| self.flat_tree.parent(&self.flat_tree.nodes[closure]));
                 call.and_then(|call| self.native_called(call.expr))
                     .is_some_and(|native| native.name == "each")
             }
@@ -64,7 +64,9 @@ impl Search<'_> {
     /// Whether it ends a branch beside one that ends in another value, as in `if a { ...; false } else { ...; true }`.
     fn is_one_value_of_several(&self, node: &Node) -> bool {
         let ends_here = |outer: &&Node| std::ptr::eq(last_statement(outer.expr), node.expr);
-        let Some(choice) = self.outline.ancestors(node).find(|outer| !ends_here(outer)) else { return false };
+        let Some(choice) = self.flat_tree.ancestors(node).find(|outer| !ends_here(outer)) else {
+            return false;
+        };
         let is_other_value = |branch: &Expr| {
             let last = last_statement(branch);
             matches!(
@@ -78,7 +80,7 @@ impl Search<'_> {
         };
         matches!(choice.expr.kind, ExprKind::If { .. } | ExprKind::Match { .. } | ExprKind::Try { .. })
             && self
-                .outline
+                .flat_tree
                 .children(choice)
                 .take(MOST_BRANCHES)
                 .any(|child| child.usage == Usage::Statement && is_other_value(child.expr))
@@ -86,7 +88,7 @@ impl Search<'_> {
 
     /// Whether the value goes to a redirection or out of a subshell, and is no command line's last.
     fn is_inside_command(&self, node: &Node) -> bool {
-        self.outline
+        self.flat_tree
             .ancestors(node)
             .any(|outer| matches!(outer.expr.kind, ExprKind::Redirected(..) | ExprKind::Command(_)))
     }

@@ -2,16 +2,16 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::Search;
-use super::outline::{Usage, outcomes};
+use super::Analyzer;
+use super::flat_tree::{Usage, outcomes};
 use crate::source::Topic;
 use crate::syntax::FunctionId;
 use crate::syntax::ast::{Callee, Expr, ExprKind};
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn unconsumed_generators(&mut self) {
         let lazy = self.lazy_functions();
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             if node.usage == Usage::Statement && self.is_generator(node.expr, &lazy) {
                 let message = "this generator is never consumed, so it does nothing".to_owned();
                 let hint = "loop over it, or pipe it into `each` or `iter::collect`".to_owned();
@@ -26,7 +26,7 @@ impl Search<'_> {
             &ExprKind::Function(id, ref function) => Some((id, outcomes(&function.body))),
             _ => None,
         };
-        let bodies: Vec<_> = self.outline.nodes.iter().filter_map(|node| body(&node.expr.kind)).collect();
+        let bodies: Vec<_> = self.flat_tree.nodes.iter().filter_map(|node| body(&node.expr.kind)).collect();
         let mut callers = HashMap::<FunctionId, Vec<_>>::new();
         for body in &bodies {
             for outcome in &body.1 {

@@ -1,6 +1,6 @@
 //! `test -f x` after `let test`, which is read as the variable minus the output of a program `f`.
 
-use super::Search;
+use super::Analyzer;
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, Callee, Expr, ExprKind};
 use crate::syntax::identifier_at;
@@ -16,9 +16,9 @@ fn starts_with_program(mut operand: &Expr) -> bool {
     }
 }
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn hidden_programs(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             let ExprKind::Binary(BinaryOp::Subtract | BinaryOp::Divide, left, right) = &node.expr.kind else {
                 continue;
             };

@@ -5,30 +5,30 @@
 //!
 //! Invariant: a command line or a sourced file that is plain sh, and a file that says it is sh, get neither.
 
-mod answers;
 mod argument_order;
 mod assignments;
+mod backward_ranges;
 mod bare_names;
 mod call_parts;
 mod compared_files;
-mod counting;
+mod dollar_warnings;
 mod early_defer;
 mod early_use;
 mod entry_point;
 mod false_statements;
+mod flat_tree;
 mod generators;
 mod hidden_programs;
-mod literal_parameters;
-mod lost_values;
-mod namesakes;
 mod nil_arguments;
-mod numerals;
-mod outline;
+mod nil_results;
+mod numeric_text;
 mod parallel;
+mod piped_to_program;
+mod popped_search_results;
 mod quoted_globs;
 mod redirections;
-mod searched_positions;
 mod unset_names;
+mod unused_results;
 mod variables;
 mod watch;
 
@@ -38,7 +38,7 @@ use crate::source::{Diagnostic, Language, Location, Topic, Warning};
 use crate::syntax::ast::{Call, Callee, Expr, ExprKind, Variable};
 use crate::syntax::{Catalog, Dialect, NativeSignature, Parsed, Surroundings, Symbols};
 
-use outline::{Node, Outline};
+use flat_tree::{FlatTree, Node};
 use variables::{Variables, declared_by};
 pub use watch::{Alarm, Remedy, Trigger, Watch, Watches};
 
@@ -80,46 +80,46 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     if is_sh {
         return Findings::default();
     }
-    let outline = &Outline::of(&parsed.tree, setting.keeps_value);
-    let (variables, shell_variables) = (&Variables::of(outline), unset_names::assigned_names(outline));
-    let mut search = Search {
+    let flat_tree = &FlatTree::of(&parsed.tree, setting.keeps_value);
+    let (variables, shell_variables) = (&Variables::of(flat_tree), unset_names::assigned_names(flat_tree));
+    let mut analyzer = Analyzer {
         parsed,
         setting,
-        outline,
+        flat_tree,
         variables,
         shell_variables,
         traced: HashSet::new(),
         found: Findings::default(),
     };
-    search.literal_parameters();
-    search.early_uses();
-    search.hidden_programs();
-    search.unset_names();
-    search.nil_arguments();
-    search.redirection_targets();
-    search.numerals_meant_as_text();
-    search.answers();
-    search.false_statements();
-    search.entry_point();
-    search.parallel_calls();
-    search.misplaced_assignments();
-    search.bare_names();
-    search.unused_comparisons();
-    search.collections_as_text();
-    search.backward_counts();
-    search.unconsumed_generators();
-    search.namesake_programs();
-    search.early_defers();
-    search.compared_files();
-    search.compared_calls();
-    search.swapped_arguments();
-    search.swapped_appends();
-    search.searched_positions();
-    search.unused_results();
-    search.doubled_line_breaks();
-    search.quoted_globs();
+    analyzer.filter_parser_warnings();
+    analyzer.early_uses();
+    analyzer.hidden_programs();
+    analyzer.unset_names();
+    analyzer.nil_arguments();
+    analyzer.redirection_targets();
+    analyzer.numerals_meant_as_text();
+    analyzer.nil_results();
+    analyzer.false_statements();
+    analyzer.entry_point();
+    analyzer.parallel_calls();
+    analyzer.misplaced_assignments();
+    analyzer.bare_names();
+    analyzer.unused_comparisons();
+    analyzer.collections_as_text();
+    analyzer.backward_ranges();
+    analyzer.unconsumed_generators();
+    analyzer.programs_named_like_functions();
+    analyzer.early_defers();
+    analyzer.compared_files();
+    analyzer.compared_calls();
+    analyzer.swapped_arguments();
+    analyzer.swapped_appends();
+    analyzer.pops_of_search_results();
+    analyzer.unused_results();
+    analyzer.doubled_line_breaks();
+    analyzer.quoted_globs();
 
-    let mut found = search.found;
+    let mut found = analyzer.found;
     let place = |diagnostic: &Diagnostic| {
         diagnostic.location.as_ref().map(|at| (at.source.name.clone(), at.span.start))
     };
@@ -129,10 +129,10 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     found
 }
 
-struct Search<'a> {
+struct Analyzer<'a> {
     parsed: &'a Parsed,
     setting: Setting<'a>,
-    outline: &'a Outline<'a>,
+    flat_tree: &'a FlatTree<'a>,
     variables: &'a Variables<'a>,
     /// The names that the text itself sets, as `name=word`, `$name = value` or `export name=word`.
     shell_variables: HashSet<String>,
@@ -141,7 +141,7 @@ struct Search<'a> {
     found: Findings,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Analyzer<'a> {
     fn refuse(&mut self, place: Location, message: String, hint: String) {
         self.found.refusals.push(Diagnostic::new(message).at(place).hint(hint));
     }
@@ -176,9 +176,9 @@ impl<'a> Search<'a> {
                     .iter()
                     .any(|local| *self.parsed.tree.locals[local.0 as usize].name == *name)
         };
-        self.variables.declared_above(self.outline, name.as_bytes(), node).is_some()
+        self.variables.declared_above(self.flat_tree, name.as_bytes(), node).is_some()
             || self.setting.symbols.top.variables.contains_key(name)
-            || self.outline.ancestors(node).any(declares)
+            || self.flat_tree.ancestors(node).any(declares)
     }
 
     /// Whether sh's habits are no excuse here: in a script, in Elk's own control flow, or on a line with a `let`.

@@ -4,8 +4,8 @@ use super::call_parts::{
     argument_values, argument_words, call_operands, expansions, leading_text, named_argument, program_name,
     redirections, shell_assignments, texts, trailing_text,
 };
-use super::outline::{Node, branches};
-use super::{Alarm, Remedy, Search, Trigger, Watch};
+use super::flat_tree::{Node, branches};
+use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, Call, Callee, Expr, ExprKind, Part, RedirectionKind, Word};
 use crate::syntax::{NativeSignature, only_shows_arguments};
@@ -75,9 +75,9 @@ fn ends_in_slash(expr: &Expr) -> bool {
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> Analyzer<'a> {
     pub(super) fn nil_arguments(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             match &node.expr.kind {
                 ExprKind::Command(_) if !self.is_printed(node) => self.watch_arguments(node, Remedy::Refuse),
                 ExprKind::Call(call) | ExprKind::Reference { call, .. } => self.watch_call(node, call),
@@ -240,7 +240,7 @@ impl<'a> Search<'a> {
         let joins = |outer: &&Node| {
             matches!(outer.expr.kind, ExprKind::Binary(BinaryOp::Add, ..) | ExprKind::Interpolation(_))
         };
-        let user = [node].into_iter().chain(self.outline.ancestors(node)).find(|outer| !joins(outer));
+        let user = [node].into_iter().chain(self.flat_tree.ancestors(node)).find(|outer| !joins(outer));
         user.is_some_and(|user| match &user.expr.kind {
             ExprKind::Command(command) => {
                 program_name(command).is_some_and(|name| only_shows_arguments(&name))

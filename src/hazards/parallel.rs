@@ -4,9 +4,9 @@ use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
 
 use super::call_parts::call_operands;
-use super::outline::{Node, Usage};
+use super::flat_tree::{Node, Usage};
 use super::variables::declared_by;
-use super::{Search, Watch};
+use super::{Analyzer, Watch};
 use crate::source::Topic;
 use crate::syntax::NativeSignature;
 use crate::syntax::ast::{Call, Callee, Expr, ExprKind, Variable};
@@ -31,9 +31,9 @@ pub fn is_mutator(native: &NativeSignature) -> bool {
         || matches!(native.name, "extend" | "insert" | "pop" | "push" | "pushAll" | "remove" | "removeRange")
 }
 
-impl<'a> Search<'a> {
+impl<'a> Analyzer<'a> {
     pub(super) fn parallel_calls(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             let ExprKind::Call(call) = &node.expr.kind else { continue };
             if self.native(call).is_none_or(|native| (native.module, native.name) != ("iter", "parallel")) {
                 continue;
@@ -54,7 +54,7 @@ impl<'a> Search<'a> {
             _ => closure,
         };
         let stored = self.variables.values(named).first().copied();
-        stored.or_else(|| self.outline.children(node).find(|child| std::ptr::eq(child.expr, closure)))
+        stored.or_else(|| self.flat_tree.children(node).find(|child| std::ptr::eq(child.expr, closure)))
     }
 
     fn lost_changes(&mut self, closure: &'a Node<'a>) {
@@ -63,7 +63,7 @@ impl<'a> Search<'a> {
         let mut next = 0;
         while let Some(worker) = workers.get(next).copied() {
             next += 1;
-            for inner in self.outline.within(worker) {
+            for inner in self.flat_tree.within(worker) {
                 if let ExprKind::Call(call) | ExprKind::Reference { call, .. } = &inner.expr.kind
                     && let Callee::Function(id) = call.callee
                     && let Some(callee) = self.variables.definition(id)
@@ -74,7 +74,7 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        let inside = || workers.iter().flat_map(|worker| self.outline.within(worker));
+        let inside = || workers.iter().flat_map(|worker| self.flat_tree.within(worker));
         let own: HashSet<Variable> =
             inside().flat_map(|node| declared_by(node.expr)).map(Variable::Local).collect();
         let changes: Vec<_> = inside().filter_map(|node| Some((node, self.changed_by(node.expr)?))).collect();

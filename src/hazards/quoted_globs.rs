@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
-use super::Search;
-use super::outline::{Node, Usage};
+use super::Analyzer;
+use super::flat_tree::{Node, Usage};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Part};
 
@@ -34,9 +34,9 @@ fn is_glob(expr: &Expr) -> bool {
     })
 }
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn quoted_globs(&mut self) {
-        for node in self.outline.nodes.iter().filter(|node| node.usage == Usage::Piped) {
+        for node in self.flat_tree.nodes.iter().filter(|node| node.usage == Usage::Piped) {
             if self.is_looped_over(node)
                 && (is_glob(node.expr) || self.variables.always_holds(node.expr, is_glob))
             {
@@ -49,7 +49,7 @@ impl Search<'_> {
     }
 
     fn is_looped_over(&self, node: &Node) -> bool {
-        self.outline.parent(node).is_some_and(|parent| {
+        self.flat_tree.parent(node).is_some_and(|parent| {
             matches!(parent.expr.kind, ExprKind::For(_))
                 || self
                     .native_called(parent.expr)

@@ -3,8 +3,8 @@
 use bstr::ByteSlice;
 
 use super::call_parts::redirections;
-use super::outline::{Node, Usage};
-use super::{Alarm, Remedy, Search, Trigger, Watch};
+use super::flat_tree::{Node, Usage};
+use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, ExprKind, Part, Redirection, RedirectionKind};
 use crate::syntax::identifier_at;
@@ -19,9 +19,9 @@ fn is_number(text: &[u8]) -> bool {
     text.strip_prefix(b"-").unwrap_or(text).splitn(2, |byte| *byte == b'.').all(is_digits)
 }
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn redirection_targets(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             for redirection in redirections(node.expr) {
                 match (redirection.kind, redirection.target.as_bare()) {
                     (RedirectionKind::Content | RedirectionKind::Duplicate, _) => {}
@@ -35,7 +35,7 @@ impl Search<'_> {
     /// Whether a Boolean is wanted here, or output that the redirection would take away.
     fn could_be_comparison(&self, node: &Node, redirection: &Redirection) -> bool {
         let is_predicate = || {
-            let closure = node.function.map(|index| &self.outline.nodes[index]);
+            let closure = node.function.map(|index| &self.flat_tree.nodes[index]);
             closure.is_some_and(|closure| self.is_predicate(closure))
         };
         match (redirection.kind, redirection.descriptor, node.usage) {
@@ -68,7 +68,7 @@ impl Search<'_> {
         // Left of `&&` or as a function's result it could be either. A command that prints has nothing to compare.
         let may_compare = compares
             || matches!((redirection.kind, redirection.descriptor), (RedirectionKind::Write, 1))
-                && matches!(node.usage, Usage::Attempted | Usage::Result)
+                && matches!(node.usage, Usage::SuccessTested | Usage::Result)
                 && !self.is_printed(node);
         if is_number(text) && !text.contains(&b'_') && self.is_script_code(node)
             || may_compare && (is_variable || is_expression)
@@ -84,7 +84,7 @@ impl Search<'_> {
     }
 
     fn is_declared_as_number(&self, name: &[u8], node: &Node) -> bool {
-        self.variables.declared_above(self.outline, name, node).is_some_and(|declaration| {
+        self.variables.declared_above(self.flat_tree, name, node).is_some_and(|declaration| {
             let ExprKind::Let(_, value) = &declaration.expr.kind else { return false };
             match value.kind {
                 ExprKind::Binary(op, ..) => {
@@ -115,7 +115,7 @@ impl Search<'_> {
         // Quotes, and sh's own parameters, say that a name is meant.
         if !quoted && !matches!(value.kind, ExprKind::Parameter(_) | ExprKind::Substitution(_)) {
             self.watch(value, alarm(Trigger::Number, Remedy::Refuse));
-            if node.usage == Usage::Attempted {
+            if node.usage == Usage::SuccessTested {
                 self.watch(value, alarm(Trigger::Numeric, Remedy::Warn(Topic::NumberAsFile)));
             }
         }

@@ -9,8 +9,8 @@ use super::call_parts::{
     Text, argument_words, expansions, leading_text, program_name, setup_of, shell_assignments, texts,
     trailing_text,
 };
-use super::outline::Outline;
-use super::{Alarm, Remedy, Search, Trigger, Watch};
+use super::flat_tree::FlatTree;
+use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
 use crate::source::{Topic, nearest};
 use crate::syntax::ast::{Expr, ExprKind, Part, ShellParameter, Word};
 
@@ -18,9 +18,9 @@ use crate::syntax::ast::{Expr, ExprKind, Part, ShellParameter, Word};
 const MOST_SUGGESTIONS: usize = 50;
 
 /// The shell variables that the text sets by itself.
-pub fn assigned_names(outline: &Outline) -> HashSet<String> {
+pub fn assigned_names(flat_tree: &FlatTree) -> HashSet<String> {
     let mut names = HashSet::new();
-    for node in &outline.nodes {
+    for node in &flat_tree.nodes {
         names.extend(shell_assignments(node.expr).iter().map(|assignment| assignment.name.to_string()));
         match (&node.expr.kind, argument_words(node.expr)) {
             (ExprKind::Assign { target, .. }, _)
@@ -68,10 +68,10 @@ fn starts_at_root(parts: &[Part], position: usize, is_printed: bool) -> bool {
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> Analyzer<'a> {
     pub(super) fn unset_names(&mut self) {
         let mut suggestions = HashMap::new();
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             if !self.is_script_code(node) {
                 continue;
             }

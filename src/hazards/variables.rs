@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use super::outline::{Node, Outline};
+use super::flat_tree::{FlatTree, Node};
 use crate::syntax::FunctionId;
 use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, LocalId, PatternKind, Variable};
 
@@ -26,9 +26,9 @@ pub struct Variables<'a> {
 }
 
 impl<'a> Variables<'a> {
-    pub fn of(outline: &'a Outline<'a>) -> Variables<'a> {
+    pub fn of(flat_tree: &'a FlatTree<'a>) -> Variables<'a> {
         let mut found = Variables::default();
-        for node in &outline.nodes {
+        for node in &flat_tree.nodes {
             let (variable, is_addition) = match &node.expr.kind {
                 ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } => {
                     found.has_elk_declaration |=
@@ -58,7 +58,7 @@ impl<'a> Variables<'a> {
                 _ => continue,
             };
             let table = if is_addition { &mut found.additions } else { &mut found.values };
-            table.entry(variable).or_default().extend(outline.children(node).last());
+            table.entry(variable).or_default().extend(flat_tree.children(node).last());
         }
         found
     }
@@ -96,24 +96,24 @@ impl<'a> Variables<'a> {
     }
 
     /// The nearest `let` of the name above the node, whose scope holds the node.
-    pub fn declared_above(&self, outline: &Outline, name: &[u8], node: &Node) -> Option<&'a Node<'a>> {
+    pub fn declared_above(&self, flat_tree: &FlatTree, name: &[u8], node: &Node) -> Option<&'a Node<'a>> {
         let (above, _) = self.around(name, node);
         above
             .iter()
             .rev()
             .take(MOST_CANDIDATES)
             .copied()
-            .find(|one| governs(outline, one, node) && !one.contains(node))
+            .find(|one| is_in_scope_of(flat_tree, one, node) && !one.contains(node))
     }
 
     /// The same, below it.
-    pub fn declared_below(&self, outline: &Outline, name: &[u8], node: &Node) -> Option<&'a Node<'a>> {
+    pub fn declared_below(&self, flat_tree: &FlatTree, name: &[u8], node: &Node) -> Option<&'a Node<'a>> {
         self.around(name, node)
             .1
             .iter()
             .take(MOST_CANDIDATES)
             .copied()
-            .find(|one| governs(outline, one, node))
+            .find(|one| is_in_scope_of(flat_tree, one, node))
     }
 
     fn around(&self, name: &[u8], node: &Node) -> (&[&'a Node<'a>], &[&'a Node<'a>]) {
@@ -126,9 +126,9 @@ impl<'a> Variables<'a> {
     }
 }
 
-fn governs(outline: &Outline, declaration: &Node, node: &Node) -> bool {
+fn is_in_scope_of(flat_tree: &FlatTree, declaration: &Node, node: &Node) -> bool {
     Rc::ptr_eq(declaration.source, node.source)
-        && outline.parent(declaration).is_none_or(|scope| scope.contains(node))
+        && flat_tree.parent(declaration).is_none_or(|scope| scope.contains(node))
 }
 
 /// The variables whose scope is this very expression.

@@ -10,13 +10,13 @@ use crate::syntax::ast::Expr;
 pub enum Watch {
     Alarm(Alarm),
     /// It ends a Range that is meant to count up from this number.
-    EndOfCount(u8),
+    RangeEnd(u8),
     /// It is a function's result, and nil from it means "no".
-    Answer,
+    NilMeansFailure,
     /// The `nil` of a function that gives nothing else. It means "no" only where a value is wanted.
     BareNil,
     /// It stands left of `&&` or `||`, and nil from it means "no".
-    TestedAnswer,
+    TestedNilMeansFailure,
     /// A `false` that fails as the command of that name does.
     Failure,
     /// A call whose result is shown or written, so it must not act as a statement.

@@ -1,24 +1,24 @@
 //! Source text, places in it, and messages that point at those places.
 
+mod confusable_characters;
 mod decode;
 mod diagnostic;
-mod escapes;
 mod language;
-mod oddities;
 mod suggest;
+mod terminal_escapes;
 mod warning;
 
 use std::path::PathBuf;
 use std::rc::Rc;
 
+pub use confusable_characters::{Oddity, OddityKind};
 pub use decode::{
     BYTE_ORDER_MARK, CTRL_Z, decode_script, decode_utf16, marks_length, normalize_script, without_utf16,
 };
 pub use diagnostic::{CallSite, Diagnostic, is_printable, printable};
-pub use escapes::sequence_length;
 pub use language::Language;
-pub use oddities::{Oddity, OddityKind};
 pub use suggest::nearest;
+pub use terminal_escapes::sequence_length;
 pub use warning::{Topic, Warning};
 
 pub struct Source {

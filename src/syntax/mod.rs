@@ -8,8 +8,8 @@ mod aliases;
 pub mod ast;
 mod catalog;
 mod equality;
-mod later_names;
-mod names;
+mod name_resolution;
+mod newer_library_names;
 mod parser;
 mod plain_sh;
 mod symbols;
@@ -180,7 +180,7 @@ fn parse_expanded(
     options: Options,
     expansions: &aliases::Expansions,
 ) -> Parsed {
-    let mut earlier = names::EarlierPass::default();
+    let mut earlier = name_resolution::PreviousPass::default();
     let mut passes = 1;
     loop {
         let (parsed, settled) = parser::run(source, symbols, catalog, options, expansions, &mut earlier);

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Parse, Parser, did_you_mean, hinted};
+use super::{Parse, Parser, did_you_mean, with_hint};
 use crate::source::nearest;
 use crate::syntax::ast::{Annotation, Variable};
 use crate::syntax::{Item, Role, Symbol};
@@ -76,7 +76,7 @@ impl Parser<'_> {
                 None
             }
             _ => {
-                return Err(hinted(
+                return Err(with_hint(
                     self.wrong(self.here(), format!("there is no type named `{name}`")),
                     did_you_mean(self.nearest_type(&name)),
                 ));

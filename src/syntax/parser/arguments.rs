@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::cursor::identifier_at;
-use super::{Parse, Parser, hinted};
+use super::{Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::Role;
 use crate::syntax::ast::{Expr, ExprKind, Setup};
@@ -31,7 +31,7 @@ impl Parser<'_> {
             };
             if has_named && !matches!(value.kind, ExprKind::Spread(_)) {
                 let problem = parser.wrong(value.span, "an argument with no name cannot follow a named one");
-                return Err(hinted(problem, "move it before the named ones, or name it too".to_owned()));
+                return Err(with_hint(problem, "move it before the named ones, or name it too".to_owned()));
             }
             Ok(value)
         })
@@ -72,6 +72,6 @@ impl Parser<'_> {
             return Ok(());
         }
         let span = Span::new(start, start + rest.len() - after.len());
-        Err(hinted(self.wrong(span, "this does not spread a value"), format!("write `{name}...`")))
+        Err(with_hint(self.wrong(span, "this does not spread a value"), format!("write `{name}...`")))
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::cursor::identifier_at;
 use super::globs::Place;
 use super::operators::{Level, Operator, operator_at};
-use super::{Context, Parse, Parser, hinted};
+use super::{Context, Parse, Parser, with_hint};
 use crate::source::nearest;
 use crate::syntax::ast::{
     AssignOp, Expr, ExprKind, Input, Pattern, PatternKind, Setup, ShellAssignment, ShellParameter,
@@ -40,7 +40,7 @@ impl Parser<'_> {
         let value = Box::new(
             self.within(Context { command_line: false, before_else, ..self.context }, Self::expression)?,
         );
-        let otherwise = if may_have_else && self.cursor.looking_after(0, |cursor| cursor.at_word("else")) {
+        let otherwise = if may_have_else && self.cursor.lookahead_after(0, |cursor| cursor.at_word("else")) {
             self.eat_keyword_ahead("else");
             Some(Box::new(self.else_body(true)?))
         } else {
@@ -97,14 +97,14 @@ impl Parser<'_> {
             ExprKind::Index(..) | ExprKind::Field(..) => {}
             _ => {
                 let problem = self.wrong(target.span, "this cannot be assigned to");
-                return Err(hinted(problem, "to compare, write `==`".to_owned()));
+                return Err(with_hint(problem, "to compare, write `==`".to_owned()));
             }
         }
         Ok(())
     }
 
     pub(super) fn reject_undeclared_assignment(&mut self, name: &str) -> Parse<()> {
-        let assigns = self.cursor.looking_after(name.len(), |cursor| matches!(operator_at(cursor), Some((Operator::Assign(_), length)) if cursor.is_gap(length)));
+        let assigns = self.cursor.lookahead_after(name.len(), |cursor| matches!(operator_at(cursor), Some((Operator::Assign(_), length)) if cursor.is_gap(length)));
         // `echo = x` and `split = 2` pass `=` as text.
         if !assigns || self.catalog.is_builtin(name.as_bytes()) || self.takes_text(name) {
             return Ok(());
@@ -119,7 +119,7 @@ impl Parser<'_> {
             Some(near) => format!("did you mean `{near}`? To declare a variable, write `let {name} = ...`"),
             None => format!("to declare it, write `let {name} = ...`"),
         };
-        Err(hinted(self.wrong(self.here(), format!("there is no variable named `{name}`")), hint))
+        Err(with_hint(self.wrong(self.here(), format!("there is no variable named `{name}`")), hint))
     }
 
     fn takes_text(&mut self, name: &str) -> bool {

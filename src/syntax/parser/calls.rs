@@ -4,13 +4,13 @@ use super::arguments::first_named;
 use super::cursor::identifier_at;
 use super::operators::{Operator, operator_at};
 use super::primary::CLOSURE;
-use super::words::Quoting;
-use super::{Context, Parse, Parser, hinted};
+use super::text_arguments::Quoting;
+use super::{Context, Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::ast::{
     Arguments, BinaryOp, Call, Callee, Command, CommandBody, Expr, ExprKind, Input, Part, Setup, Word,
 };
-use crate::syntax::names::Names;
+use crate::syntax::name_resolution::Names;
 use crate::syntax::{Item, Role, Symbol};
 
 pub(super) fn plain_call(callee: Callee, arguments: Arguments, input: Option<Input>) -> ExprKind {
@@ -51,12 +51,12 @@ impl Parser<'_> {
             if !evaluates {
                 let source = self.cursor.source.clone();
                 let name = source.text[..name_end].rsplit(|byte| b" \t\n;|&:({[".contains(byte)).next();
-                self.check_for_guard(name.unwrap_or_default(), &words);
+                self.check_for_trailing_condition(name.unwrap_or_default(), &words);
             }
             Arguments::Words(if native == "eval" { joined(words) } else { words })
         };
         if native == "source" {
-            self.foresee_sourced(&arguments);
+            self.declare_sourced_names(&arguments);
         }
         self.evaluates |= evaluates;
         self.effects += usize::from(evaluates || matches!(native, "cd" | "exit"));
@@ -87,7 +87,7 @@ impl Parser<'_> {
         let is_operand =
             given > 0 || self.context.header || self.context.brackets || self.context.short_closure;
         most == Some(given)
-            && self.cursor.looking_after(0, |cursor| match operator_at(cursor) {
+            && self.cursor.lookahead_after(0, |cursor| match operator_at(cursor) {
                 Some((Operator::Binary(BinaryOp::Less | BinaryOp::Greater), _)) => {
                     is_operand && is_compared_with(&cursor.rest()[1..], &self.names)
                 }
@@ -137,7 +137,10 @@ impl Parser<'_> {
             && let Some(named) = first_named(values)
         {
             let problem = self.wrong(named.span, "a reference cannot have named arguments");
-            return Err(hinted(problem, "write a closure, as in `=> item: f(item, name: value)`".to_owned()));
+            return Err(with_hint(
+                problem,
+                "write a closure, as in `=> item: f(item, name: value)`".to_owned(),
+            ));
         }
         let is_bare_fn = self.native_name(&call.callee) == "Fn" && call.arguments.is_empty();
         match call.closure.take_if(|_| is_bare_fn) {
@@ -221,7 +224,7 @@ impl Parser<'_> {
             }
             _ => {
                 let problem = self.wrong(span, "only a function, a program or a block can be piped into");
-                return Err(hinted(problem, "for a choice between values, use `or`".to_owned()));
+                return Err(with_hint(problem, "for a choice between values, use `or`".to_owned()));
             }
         }
         Ok(target)

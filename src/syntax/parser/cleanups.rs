@@ -2,7 +2,7 @@
 
 use super::control::opens_block;
 use super::cursor::Cursor;
-use super::{Context, Parse, Parser, hinted};
+use super::{Context, Parse, Parser, with_hint};
 use crate::syntax::Role;
 use crate::syntax::ast::{Expr, ExprKind};
 
@@ -10,7 +10,8 @@ use crate::syntax::ast::{Expr, ExprKind};
 fn opens_cleanup(cursor: &mut Cursor, word: &str) -> bool {
     cursor.at_word(word)
         && (cursor.peek_at(word.len()) == Some(b':') && cursor.is_gap(word.len() + 1)
-            || cursor.looking_after(word.len(), |cursor| opens_block(cursor) || cursor.word_ahead() == b"{}"))
+            || cursor
+                .lookahead_after(word.len(), |cursor| opens_block(cursor) || cursor.word_ahead() == b"{}"))
 }
 
 impl Parser<'_> {
@@ -30,11 +31,11 @@ impl Parser<'_> {
 
     /// Reads the `finally` of a `try`, if it has one.
     pub(super) fn finally(&mut self) -> Parse<Option<Box<Expr>>> {
-        let has_own = self.cursor.looking_past_lines(|cursor| {
+        let has_own = self.cursor.lookahead_past_lines(|cursor| {
             opens_cleanup(cursor, "finally")
                 || cursor.at_word("finally")
-                    && cursor.looking_after("finally".len(), |cursor| {
-                        cursor.looking_past_lines(|cursor| cursor.at("{") && cursor.is_gap(1))
+                    && cursor.lookahead_after("finally".len(), |cursor| {
+                        cursor.lookahead_past_lines(|cursor| cursor.at("{") && cursor.is_gap(1))
                     })
         });
         (has_own && self.eat_keyword_ahead("finally")).then(|| self.cleanup()).transpose()
@@ -52,6 +53,6 @@ impl Parser<'_> {
         }
         let problem =
             self.wrong(self.here(), format!("`{keyword}` cannot leave a `defer` or `finally` block"));
-        Err(hinted(problem, "to skip the rest of the block, put that in an `if`".to_owned()))
+        Err(with_hint(problem, "to skip the rest of the block, put that in an `if`".to_owned()))
     }
 }

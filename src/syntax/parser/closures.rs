@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::functions::Signature;
 use super::operators::Level;
-use super::patterns::{Draft, DraftKind};
-use super::{Context, Parse, Parser, hinted};
+use super::patterns::{UnboundKind, UnboundPattern};
+use super::{Context, Parse, Parser, with_hint};
 use crate::syntax::ast::{Arguments, Call, Expr, ExprKind, Parameter, Setup};
 use crate::syntax::{Item, Role};
 
@@ -16,7 +16,7 @@ impl Parser<'_> {
         let Some(name) = self.cursor.identifier().map(Rc::<str>::from) else { return Ok(None) };
         let (variable, item) = (self.names.variable(&name), self.names.item(&name));
         let is_called = self.cursor.peek_at(name.len()) == Some(b'(');
-        let has_body = self.cursor.looking(|cursor| {
+        let has_body = self.cursor.lookahead(|cursor| {
             while let Some(length) = cursor.identifier().map(str::len) {
                 cursor.advance(length);
                 cursor.skip_spaces();
@@ -28,7 +28,7 @@ impl Parser<'_> {
             cursor.at(":")
                 || cursor.at("=>")
                 || !is_called && (cursor.at("(") || cursor.at("["))
-                || cursor.looking_past_lines(|cursor| cursor.at("{"))
+                || cursor.lookahead_past_lines(|cursor| cursor.at("{"))
         });
         let is_function = matches!(item, Some(Item::Function(_) | Item::Native(_)));
         if !self.at_anonymous_function() && (has_body || variable.is_none() && !is_function) {
@@ -46,7 +46,7 @@ impl Parser<'_> {
 
     /// Reads `=> ...`, if it comes next.
     pub(super) fn attached_closure(&mut self) -> Parse<Option<Expr>> {
-        if !self.cursor.looking_after(0, |cursor| cursor.at("=>")) {
+        if !self.cursor.lookahead_after(0, |cursor| cursor.at("=>")) {
             return Ok(None);
         }
         self.skip_blanks();
@@ -71,13 +71,13 @@ impl Parser<'_> {
             {
                 let problem = self
                     .wrong(self.here(), "expected the closure's parameters, or `:` or `{` before its body");
-                return Err(hinted(
+                return Err(with_hint(
                     problem,
                     "write `=> &module::name`, `=>: ...` or `=> { ... }`".to_owned(),
                 ));
             }
             parameters.push(match self.closure_parameter()? {
-                Draft { span, kind: DraftKind::Name(name) } => {
+                UnboundPattern { span, kind: UnboundKind::Name(name) } => {
                     Parameter { span, variable: self.define_local(&name, span), default: None, pattern: None }
                 }
                 draft => Parameter {

@@ -38,7 +38,7 @@ impl Parser<'_> {
         }
         let effects = self.effects;
         let first = self.within(context, Self::expression)?;
-        if self.cursor.looking_past_lines(|cursor| cursor.at(",")) {
+        if self.cursor.lookahead_past_lines(|cursor| cursor.at(",")) {
             let items = self.comma_list_rest(start, b')', vec![first], &mut Self::expression)?;
             return Ok(self.scoped(self.expr_from(start, ExprKind::Tuple(items))));
         }
@@ -73,11 +73,11 @@ impl Parser<'_> {
             Some(_) => self.within(context, Self::statement),
         };
         let first = match first {
-            Ok(key) if self.cursor.looking_after(0, |cursor| cursor.at(":")) => {
+            Ok(key) if self.cursor.lookahead_after(0, |cursor| cursor.at(":")) => {
                 let entry = self.within(self.context.bracketed(b'}'), |parser| parser.entry_value(key))?;
                 return self.dictionary(start, vec![entry]);
             }
-            Ok(item) if self.cursor.looking_past_lines(|cursor| cursor.at(",")) => {
+            Ok(item) if self.cursor.lookahead_past_lines(|cursor| cursor.at(",")) => {
                 let items = self.comma_list_rest(start, b'}', vec![item], &mut Self::expression)?;
                 return Ok(self.scoped(self.expr_from(start, ExprKind::Set(items))));
             }
@@ -97,7 +97,7 @@ impl Parser<'_> {
         let opens_body = name == "try";
         let length = name.len();
         !opens_body
-            && self.cursor.looking_after(length, |cursor| {
+            && self.cursor.lookahead_after(length, |cursor| {
                 cursor.at(":") && !cursor.at("::") && (cursor.previous() != Some(b' ') || cursor.is_gap(1))
             })
     }
@@ -109,7 +109,7 @@ impl Parser<'_> {
                 Some(name)
                     if parser
                         .cursor
-                        .looking_after(name.len(), |cursor| cursor.at(":") && !cursor.at("::")) =>
+                        .lookahead_after(name.len(), |cursor| cursor.at(":") && !cursor.at("::")) =>
                 {
                     parser.take(name.len(), Role::Field);
                     parser.expr_from(key_start, ExprKind::Text(name.into_bytes()))

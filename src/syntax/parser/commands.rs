@@ -5,8 +5,8 @@ use bstr::ByteSlice;
 use super::arguments::first_named;
 use super::calls::plain_call;
 use super::cursor::is_identifier;
-use super::words::Quoting;
-use super::{Parse, Parser, hinted};
+use super::text_arguments::Quoting;
+use super::{Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::aliases::AliasUse;
 use crate::syntax::ast::{Arguments, Callee, Command, CommandBody, Expr, ExprKind, Input, Setup, Word};
@@ -48,7 +48,7 @@ impl Parser<'_> {
             && !self.context.header
             && !self.context.guard
             && !words.is_empty()
-            && self.at_stray_closure();
+            && self.at_closure_after_program();
         if parenthesized {
             values = self.value_arguments(&mut setup)?;
             self.has_elk_syntax |= !values.is_empty();
@@ -61,10 +61,12 @@ impl Parser<'_> {
             let quoting = if name == b"echo" { Quoting::Echo } else { Quoting::Sh };
             words.extend(self.text_arguments(quoting, false, &mut setup)?);
             self.reject_sh_arguments(start, &words)?;
-            self.check_for_guard(&name, words.get(1..).unwrap_or_default());
+            self.check_for_trailing_condition(&name, words.get(1..).unwrap_or_default());
         }
         if has_closure
-            || parenthesized && self.cursor.looking_after(0, |cursor| cursor.at("=>")) && !self.context.header
+            || parenthesized
+                && self.cursor.lookahead_after(0, |cursor| cursor.at("=>"))
+                && !self.context.header
         {
             let name = name.to_str_lossy();
             let near = crate::source::nearest(&name, self.names.item_names()).map(|near| near.to_string());
@@ -72,11 +74,11 @@ impl Parser<'_> {
             let near = near.or(in_module.map(|signature| signature.short_name()));
             let problem =
                 self.wrong(words[0].span, format!("`{name}` is no function, so it cannot take a closure"));
-            self.read_on_after(hinted(problem, super::did_you_mean(near)))?;
+            self.record_or_fail(with_hint(problem, super::did_you_mean(near)))?;
             self.attached_closure()?;
         }
         if name == b"alias" {
-            self.foresee_aliases(&words[1..]);
+            self.declare_aliases(&words[1..]);
         }
         let maybe_defined = self.evaluates && input.is_none() && setup.is_empty() && !is_builtin;
         if let Some(named) = first_named(&values).filter(|_| !maybe_defined) {
@@ -85,12 +87,12 @@ impl Parser<'_> {
             let problem =
                 self.wrong(named.span, format!("`{name}` is no function, so its arguments have no names"));
             let flag = || "give a program its flag as text, as in `\"--force\"`".to_owned();
-            return Err(hinted(problem, super::did_you_mean(near).unwrap_or_else(flag)));
+            return Err(with_hint(problem, super::did_you_mean(near).unwrap_or_else(flag)));
         }
         // In `. lib.sh; (name)`, the name may turn out to be an sh function that changes the shell.
         if maybe_defined && self.context.command_line && !parenthesized && self.cursor.at(")") {
             self.effects += usize::from(
-                self.cursor.looking_after(1, |cursor| cursor.at_command_end() && !cursor.at("| ")),
+                self.cursor.lookahead_after(1, |cursor| cursor.at_command_end() && !cursor.at("| ")),
             );
         }
         let kind =
@@ -174,7 +176,7 @@ impl Parser<'_> {
     }
 
     /// Lets the rest of the text use an alias that it defines.
-    fn foresee_aliases(&mut self, definitions: &[Word]) {
+    fn declare_aliases(&mut self, definitions: &[Word]) {
         for definition in definitions.iter().filter_map(Word::as_text) {
             if let Some((name, text)) = definition.split_once_str("=") {
                 self.names.declarations.added.aliases.insert(name.to_str_lossy().into(), text.into());

@@ -14,7 +14,7 @@ use crate::source::Span;
 use crate::syntax::ast::{Arguments, Block, Callee, Expr, ExprKind, For, Pattern, PatternKind, Variable};
 
 /// The item's place in the text, and the variable that holds the List.
-struct Collecting {
+struct ComprehensionState {
     item: Span,
     list: Variable,
 }
@@ -62,10 +62,10 @@ impl Parser<'_> {
         let start = self.cursor.position;
         self.names.open_block(self.scope_key());
         let list = self.names.declare_variable(&"(list)".into(), false);
-        let collecting = Collecting { item: Span::new(start + 1, first_clause), list };
+        let state = ComprehensionState { item: Span::new(start + 1, first_clause), list };
         self.cursor.position = first_clause;
         self.eat_keyword("for");
-        let loops = self.within(self.context.bracketed(b']'), |parser| parser.for_clause(&collecting))?;
+        let loops = self.within(self.context.bracketed(b']'), |parser| parser.for_clause(&state))?;
         self.close(start, b']')?;
         let span = self.span_from(start);
         let expr = |kind| Expr::new(span, kind);
@@ -78,7 +78,7 @@ impl Parser<'_> {
         Ok(expr(ExprKind::Comprehension(Box::new(expr(ExprKind::Block(block))))))
     }
 
-    fn for_clause(&mut self, collecting: &Collecting) -> Parse<Expr> {
+    fn for_clause(&mut self, state: &ComprehensionState) -> Parse<Expr> {
         self.skip_lines();
         let start = self.cursor.position;
         let draft = self.binding_patterns()?;
@@ -89,30 +89,30 @@ impl Parser<'_> {
         let iterable = self.operation(Level::Or)?;
         self.names.open_block(self.scope_key());
         let pattern = self.bind(draft, false)?;
-        let body = self.nested(|parser| parser.later_clauses(collecting))?;
+        let body = self.nested(|parser| parser.later_clauses(state))?;
         let parts = For { pattern, locals: self.names.close(), iterable, body };
         Ok(self.expr_from(start, ExprKind::For(Box::new(parts))))
     }
 
-    fn later_clauses(&mut self, collecting: &Collecting) -> Parse<Expr> {
+    fn later_clauses(&mut self, state: &ComprehensionState) -> Parse<Expr> {
         self.skip_lines();
         let start = self.cursor.position;
         let has_comma = self.cursor.eat(",");
         self.skip_lines();
         if self.eat_keyword("if") {
             let condition = Box::new(self.condition(self.context)?);
-            let then = Box::new(self.nested(|parser| parser.later_clauses(collecting))?);
+            let then = Box::new(self.nested(|parser| parser.later_clauses(state))?);
             Ok(self.expr_from(start, ExprKind::If { condition, then, otherwise: None }))
         } else if self.eat_keyword("for") || has_comma && !self.cursor.at("]") {
-            self.for_clause(collecting)
+            self.for_clause(state)
         } else {
-            self.collected_item(collecting)
+            self.collected_item(state)
         }
     }
 
     /// Goes back to read the item, and gives the call that adds it to the List.
-    fn collected_item(&mut self, collecting: &Collecting) -> Parse<Expr> {
-        let (resume, end, range) = (self.cursor.position, self.cursor.end, collecting.item.range());
+    fn collected_item(&mut self, state: &ComprehensionState) -> Parse<Expr> {
+        let (resume, end, range) = (self.cursor.position, self.cursor.end, state.item.range());
         (self.cursor.position, self.cursor.end) = (range.start, range.end);
         let item = self.expression().and_then(|item| {
             self.skip_lines();
@@ -121,7 +121,7 @@ impl Parser<'_> {
         (self.cursor.position, self.cursor.end) = (resume, end);
         let item = item?;
         let (span, push) = (item.span, self.library_function("iter", "push")?);
-        let arguments = Arguments::Values(vec![Expr::new(span, ExprKind::Variable(collecting.list)), item]);
+        let arguments = Arguments::Values(vec![Expr::new(span, ExprKind::Variable(state.list)), item]);
         Ok(Expr::new(span, plain_call(push, arguments, None)))
     }
 

@@ -107,7 +107,7 @@ impl Parser<'_> {
 
     /// Whether a block follows `loop`, other than the body of an `if`.
     pub(super) fn at_loop(&mut self) -> bool {
-        !self.context.header && self.cursor.looking_after(4, |cursor| opens_block(cursor))
+        !self.context.header && self.cursor.lookahead_after(4, |cursor| opens_block(cursor))
     }
 
     pub(super) fn endless_loop(&mut self) -> Parse<ExprKind> {
@@ -152,7 +152,7 @@ impl Parser<'_> {
     pub(super) fn at_match(&mut self) -> bool {
         let is_name = self.names.variable("match").is_some() || self.names.item("match").is_some();
         let header = self.context.header;
-        self.cursor.looking(|cursor| {
+        self.cursor.lookahead(|cursor| {
             cursor.advance(5);
             let spaced = cursor.is_gap(0);
             cursor.skip_spaces();

@@ -18,13 +18,13 @@ pub struct Cursor {
     pub end: usize,
     /// A line break that here-documents follow, and the offset after them.
     pub here_documents: Option<(usize, usize)>,
-    searches: RefCell<Vec<Search>>,
+    searches: RefCell<Vec<CachedSearch>>,
 }
 
 /// The latest search for a needle: it went through `clear`, and at its end met the needle or else the cursor's end.
-struct Search {
+struct CachedSearch {
     needle: &'static str,
-    clear: std::ops::RangeInclusive<usize>,
+    scanned: std::ops::RangeInclusive<usize>,
     found: bool,
 }
 
@@ -52,17 +52,17 @@ impl Cursor {
         let mut searches = self.searches.borrow_mut();
         let known = searches.iter().find(|search| {
             search.needle == needle
-                && search.clear.contains(&self.position)
-                && (search.found || *search.clear.end() >= self.end)
+                && search.scanned.contains(&self.position)
+                && (search.found || *search.scanned.end() >= self.end)
         });
         if let Some(search) = known {
-            let at = *search.clear.end();
+            let at = *search.scanned.end();
             return (search.found && at + needle.len() <= self.end).then(|| at - self.position);
         }
         let distance = self.rest().find(needle);
-        let clear = self.position..=distance.map_or(self.end, |distance| self.position + distance);
+        let scanned = self.position..=distance.map_or(self.end, |distance| self.position + distance);
         searches.retain(|search| search.needle != needle);
-        searches.push(Search { needle, clear, found: distance.is_some() });
+        searches.push(CachedSearch { needle, scanned, found: distance.is_some() });
         distance
     }
 
@@ -110,7 +110,7 @@ impl Cursor {
         self.position = (self.position + length).min(self.end);
     }
 
-    pub fn abandon(&mut self) {
+    pub fn skip_to_end(&mut self) {
         self.position = self.end;
     }
 
@@ -148,7 +148,7 @@ impl Cursor {
     }
 
     /// Answers a question about what follows, without moving.
-    pub fn looking<T>(&mut self, ask: impl FnOnce(&mut Cursor) -> T) -> T {
+    pub fn lookahead<T>(&mut self, ask: impl FnOnce(&mut Cursor) -> T) -> T {
         let position = self.position;
         let answer = ask(self);
         self.position = position;
@@ -156,8 +156,8 @@ impl Cursor {
     }
 
     /// The same, `offset` bytes on and past any blanks.
-    pub fn looking_after<T>(&mut self, offset: usize, ask: impl FnOnce(&mut Cursor) -> T) -> T {
-        self.looking(|cursor| {
+    pub fn lookahead_after<T>(&mut self, offset: usize, ask: impl FnOnce(&mut Cursor) -> T) -> T {
+        self.lookahead(|cursor| {
             cursor.advance(offset);
             cursor.skip_spaces();
             ask(cursor)
@@ -165,8 +165,8 @@ impl Cursor {
     }
 
     /// The same, past blanks, comments and line breaks.
-    pub fn looking_past_lines<T>(&mut self, ask: impl FnOnce(&mut Cursor) -> T) -> T {
-        self.looking(|cursor| {
+    pub fn lookahead_past_lines<T>(&mut self, ask: impl FnOnce(&mut Cursor) -> T) -> T {
+        self.lookahead(|cursor| {
             loop {
                 cursor.skip_spaces();
                 if cursor.at_comment() {

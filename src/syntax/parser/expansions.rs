@@ -5,7 +5,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 
 use super::cursor::{Cursor, identifier_at, quoted_length};
-use super::words::{Quoting, push_text};
+use super::text_arguments::{Quoting, push_text};
 use super::{Context, KEYWORDS, Parse, Parser};
 use crate::source::{Source, Span, Topic};
 use crate::syntax::ast::{
@@ -181,7 +181,11 @@ impl Parser<'_> {
         if let ShellParameter::Named(name) = &parameter {
             if let Some(variable) = self.names.variable(name) {
                 let first = start + 1 + usize::from(self.cursor.source.text[start..].starts_with(b"${"));
-                self.refer(Span::new(first, first + name.len()), Symbol::Variable(variable), Access::Read);
+                self.record_reference(
+                    Span::new(first, first + name.len()),
+                    Symbol::Variable(variable),
+                    Access::Read,
+                );
                 return Ok(ExprKind::Variable(variable));
             }
             self.reject_bash_variable(name, start)?;
@@ -199,7 +203,7 @@ impl Parser<'_> {
         let content = match self.cursor.rest()[1..length].strip_suffix(b"`") {
             Some(content) => content.to_vec(),
             None => {
-                self.cursor.abandon();
+                self.cursor.skip_to_end();
                 return Err(self.unclosed(start, "backtick"));
             }
         };

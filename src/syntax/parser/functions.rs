@@ -4,16 +4,16 @@ use std::rc::Rc;
 
 use super::calls::plain_call;
 use super::primary::CLOSURE;
-use super::{Context, Parse, Parser, hinted};
+use super::{Context, Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::ast::{Annotation, Arguments, Expr, ExprKind, Function, LocalId, Parameter, Variable};
-use crate::syntax::names::Definable;
+use crate::syntax::name_resolution::DefinitionKind;
 use crate::syntax::{Access, FunctionId, FunctionInfo, FunctionKind, Item, Role, Symbol};
 
 const INTERPRETERS: &[&str] = &["python3", "sh", "bash"];
 
 /// A definition's name, and the comment above it.
-pub(super) struct Heading {
+pub(super) struct DefinitionName {
     pub name: Rc<str>,
     pub span: Span,
     pub documentation: Option<Rc<str>>,
@@ -47,7 +47,7 @@ impl Parser<'_> {
 
     pub(super) fn define_local(&mut self, name: &Rc<str>, span: Span) -> LocalId {
         let local = self.declare_local(name);
-        self.refer(span, Symbol::Variable(Variable::Local(local)), Access::Define);
+        self.record_reference(span, Symbol::Variable(Variable::Local(local)), Access::Define);
         local
     }
 
@@ -56,37 +56,42 @@ impl Parser<'_> {
     }
 
     /// Reads a keyword of this length and the name after it.
-    pub(super) fn heading(&mut self, keyword_length: usize, what: &str, role: Role) -> Parse<Heading> {
+    pub(super) fn heading(&mut self, keyword_length: usize, what: &str, role: Role) -> Parse<DefinitionName> {
         let documentation = self.documentation_above(self.cursor.position);
         if keyword_length > 0 {
             self.take(keyword_length, Role::Keyword);
         }
         self.skip_blanks();
         let span = self.here();
-        Ok(Heading { name: self.new_name(what, role)?, span, documentation })
+        Ok(DefinitionName { name: self.new_name(what, role)?, span, documentation })
     }
 
-    pub(super) fn define(&mut self, heading: &Heading, kind: Definable, public: bool) -> FunctionId {
+    pub(super) fn define(
+        &mut self,
+        heading: &DefinitionName,
+        kind: DefinitionKind,
+        public: bool,
+    ) -> FunctionId {
         let id = self.names.define_item(&heading.name, kind, public);
-        let item = if kind == Definable::Struct { Item::Struct(id) } else { Item::Function(id) };
-        self.refer(heading.span, Symbol::Item(item), Access::Define);
+        let item = if kind == DefinitionKind::Struct { Item::Struct(id) } else { Item::Function(id) };
+        self.record_reference(heading.span, Symbol::Item(item), Access::Define);
         id
     }
 
     pub(super) fn function_definition(&mut self, public: bool) -> Parse<ExprKind> {
         let heading = self.heading(2, "a function name", Role::Function)?;
-        let id = self.define(&heading, Definable::Function, public);
+        let id = self.define(&heading, DefinitionKind::Function, public);
         self.function_rest(id, &heading)
     }
 
-    pub(super) fn function_rest(&mut self, id: FunctionId, heading: &Heading) -> Parse<ExprKind> {
+    pub(super) fn function_rest(&mut self, id: FunctionId, heading: &DefinitionName) -> Parse<ExprKind> {
         let signature = self.signature()?;
         self.describe(id, heading, &signature, FunctionKind::Function);
         Ok(ExprKind::Function(id, self.function_body(heading.name.clone(), signature)?))
     }
 
     pub(super) fn at_anonymous_function(&mut self) -> bool {
-        self.cursor.at_word("fn") && self.cursor.looking_after(2, |cursor| cursor.at("("))
+        self.cursor.at_word("fn") && self.cursor.lookahead_after(2, |cursor| cursor.at("("))
     }
 
     pub(super) fn anonymous_function(&mut self) -> Parse<ExprKind> {
@@ -152,7 +157,7 @@ impl Parser<'_> {
         let code = self.string()?;
         if !matches!(code.kind, ExprKind::Text(_)) {
             let hint = "write it in single quotes, and pass values as parameters".to_owned();
-            return Err(hinted(self.wrong(code.span, "nothing can be spliced into this body"), hint));
+            return Err(with_hint(self.wrong(code.span, "nothing can be spliced into this body"), hint));
         }
         if signature.closure.is_some() {
             return Err(self.wrong(span, "a body in another language cannot take a closure"));
@@ -176,7 +181,7 @@ impl Parser<'_> {
 
     pub(super) fn struct_definition(&mut self, public: bool) -> Parse<ExprKind> {
         let heading = self.heading(6, "a struct name", Role::Type)?;
-        let id = self.define(&heading, Definable::Struct, public);
+        let id = self.define(&heading, DefinitionKind::Struct, public);
         self.constructor(id, &heading, FunctionKind::Struct)
     }
 
@@ -184,11 +189,11 @@ impl Parser<'_> {
     pub(super) fn constructor(
         &mut self,
         id: FunctionId,
-        heading: &Heading,
+        heading: &DefinitionName,
         kind: FunctionKind,
     ) -> Parse<ExprKind> {
         let signature =
-            if kind == FunctionKind::Struct || self.cursor.looking_after(0, |cursor| cursor.at("(")) {
+            if kind == FunctionKind::Struct || self.cursor.lookahead_after(0, |cursor| cursor.at("(")) {
                 self.parameters()?
             } else {
                 self.names.open_block(self.scope_key());
@@ -209,7 +214,7 @@ impl Parser<'_> {
     pub(super) fn describe(
         &mut self,
         id: FunctionId,
-        heading: &Heading,
+        heading: &DefinitionName,
         signature: &Signature,
         kind: FunctionKind,
     ) {
@@ -261,7 +266,7 @@ impl Parser<'_> {
         let default = if !variadic && self.cursor.eat("=") { Some(self.scoped_expression()?) } else { None };
         if signature.variadic && default.is_none() {
             let problem = self.wrong(span, "no parameter can follow one with `...`, unless it has a default");
-            return Err(hinted(
+            return Err(with_hint(
                 problem,
                 "one with a default is given by name, as in `f(a, b, force: true)`".to_owned(),
             ));

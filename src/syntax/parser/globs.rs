@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 use super::cursor::{identifier_at, piece_length};
-use super::{Parse, Parser, hinted};
+use super::{Parse, Parser, with_hint};
 use crate::source::{Diagnostic, Span, Topic, Warning, printable};
 use crate::syntax::ast::{Expr, ExprKind};
 
@@ -22,7 +22,7 @@ pub(super) enum Place {
 }
 
 /// The word that `text` starts with, in which each quoted piece or expansion has become one `$`. Also its length as written.
-fn outline(text: &[u8]) -> (Vec<u8>, usize) {
+fn word_shape(text: &[u8]) -> (Vec<u8>, usize) {
     /// A longer word is no path, and each term of a long sum starts one.
     const LONGEST: usize = 1024;
     let (mut word, mut length, mut open) = (Vec::new(), 0, 0usize);
@@ -87,7 +87,7 @@ fn starts_clause(word: &[u8]) -> bool {
 impl Parser<'_> {
     /// Notes that a glob which comes next is a List.
     pub(super) fn allow_glob(&mut self, place: Place) {
-        self.glob_place = Some((self.cursor.looking_past_lines(|cursor| cursor.position), place));
+        self.glob_place = Some((self.cursor.lookahead_past_lines(|cursor| cursor.position), place));
     }
 
     pub(super) fn at_glob(&mut self) -> Parse<bool> {
@@ -95,21 +95,22 @@ impl Parser<'_> {
             self.glob_place.filter(|(start, _)| *start == self.cursor.position).map(|(_, place)| place);
         if self.cursor.at("*") {
             // `a ** b` is no product of a glob.
-            let (word, follows_star) = (outline(self.cursor.rest()).0, self.cursor.previous() == Some(b'*'));
+            let (word, follows_star) =
+                (word_shape(self.cursor.rest()).0, self.cursor.previous() == Some(b'*'));
             let word = word.strip_suffix(b"...").unwrap_or(&word);
             let is_path = word.contains(&b'/') || extension(word).is_some();
             let is_dropped = self.starts_later_statement() && self.cursor.distance_in_line("|").is_none();
             return Ok(place.is_some() || is_path && !follows_star && !is_dropped);
         }
         let Some(place) = place else { return Ok(false) };
-        let (word, length) = outline(self.cursor.rest());
+        let (word, length) = word_shape(self.cursor.rest());
         if let Some(name) = identifier_at(&word).filter(|name| self.names.variable(name).is_some()) {
             if word[name.len()..].starts_with(b"/") && has_certain_wildcard(&word) && !is_code(&word) {
                 let problem = self.wrong(
                     self.here(),
                     format!("`{name}` is a variable, and this glob starts with its name"),
                 );
-                return Err(hinted(
+                return Err(with_hint(
                     problem,
                     format!("for its value, write `${name}/...`; for the directory, `./{name}/...`"),
                 ));
@@ -122,8 +123,8 @@ impl Parser<'_> {
         // With arguments after it, it finds a program.
         let in_brackets = self.context.brackets;
         let is_alone = self.cursor.peek_at(length) != Some(b'(')
-            && self.cursor.looking_after(length, |cursor| {
-                let (next, _) = outline(cursor.rest());
+            && self.cursor.lookahead_after(length, |cursor| {
+                let (next, _) = word_shape(cursor.rest());
                 next.is_empty() && !cursor.at("<") && !cursor.at(">")
                     || cursor.at_comment()
                     || in_brackets && starts_clause(&next)
@@ -179,7 +180,7 @@ impl Parser<'_> {
             words.push(self.glob_word()?);
             let end = self.cursor.position;
             self.cursor.skip_spaces();
-            let (next, _) = outline(self.cursor.rest());
+            let (next, _) = word_shape(self.cursor.rest());
             let is_body = self.cursor.at("{") && !(has_certain_wildcard(&next) || is_list_of_names(&next))
                 || self.cursor.at(":")
                 || starts_clause(&next);

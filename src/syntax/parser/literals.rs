@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
-use super::words::{Quoting, push_text};
-use super::{Parse, Parser, hinted};
+use super::text_arguments::{Quoting, push_text};
+use super::{Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::Role;
 use crate::syntax::ast::{Expr, ExprKind, Part};
@@ -54,7 +54,7 @@ impl Parser<'_> {
         self.take(length, Role::Number);
         match kind {
             Some(kind) => Ok(Some(self.expr_from(start, kind))),
-            None => Err(hinted(
+            None => Err(with_hint(
                 self.wrong(self.span_from(start), "this number would overflow an Integer"),
                 "add `.0` for a Float".to_owned(),
             )),

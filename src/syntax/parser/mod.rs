@@ -1,57 +1,57 @@
 //! The recursive-descent parser. It reads bytes directly, since what counts as
 //! a token depends on what the symbol table says of the name before it.
 
-mod alias_signs;
 mod annotations;
 mod arguments;
 mod assignments;
-mod block_strings;
 mod calls;
 mod cleanups;
 mod closures;
 mod collections;
-mod command_signs;
+mod command_detection;
 mod commands;
 mod comprehensions;
 mod control;
 mod cursor;
 mod expansions;
-mod files;
+mod foreign_syntax_hints;
+mod function_or_program;
 mod functions;
 mod globs;
-mod guards;
-mod habits;
+mod included_files;
 mod literals;
+mod module_paths;
 mod modules;
 mod multiple_assignment;
-mod namesakes;
 mod operators;
-mod paths;
 mod patterns;
 mod primary;
 mod problems;
 mod process_substitutions;
 mod redirections;
-mod references;
 mod regexes;
-mod sh;
+mod sh_detection;
 mod statements;
+mod symbol_references;
+mod symbolic_aliases;
+mod text_arguments;
+mod trailing_conditions;
+mod triple_quoted_strings;
 mod types;
-mod words;
 
 use std::rc::Rc;
 
 use super::aliases::{AliasUse, Expansions};
 use super::ast::{Block, Expr, ExprKind, Tree, Variable};
-use super::names::{EarlierPass, Names, ScopeKey};
+use super::name_resolution::{Names, PreviousPass, ScopeKey};
 use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, Reference, Role, Surroundings, Symbols};
 use crate::source::{Source, Span, Warning};
 use crate::sys::stack;
 
 use cursor::Cursor;
 pub use cursor::{identifier_at, is_identifier, rough_word_length};
-use problems::{did_you_mean, hinted};
-pub use references::{documentation_line, file_documentation};
+use problems::{did_you_mean, with_hint};
+pub use symbol_references::{documentation_line, file_documentation};
 
 const MAX_NESTING: usize = 256;
 
@@ -136,7 +136,7 @@ struct Parser<'a> {
     open_files: &'a [Rc<Source>],
     imported: Vec<Expr>,
     including: Vec<Rc<Source>>,
-    rereading: files::Rereading,
+    reread_budget: included_files::RereadBudget,
     expansions: &'a Expansions,
     alias_uses: Vec<AliasUse>,
     /// Whether an `eval` or `source` has been passed, which may have defined any name.
@@ -160,7 +160,7 @@ pub(super) fn run(
     catalog: &dyn Catalog,
     options: Options,
     expansions: &Expansions,
-    earlier: &mut EarlierPass,
+    earlier: &mut PreviousPass,
 ) -> (Parsed, bool) {
     let mut parser = Parser {
         catalog,
@@ -184,7 +184,7 @@ pub(super) fn run(
         open_files: options.open_files,
         imported: Vec::new(),
         including: vec![source.clone()],
-        rereading: files::Rereading::default(),
+        reread_budget: included_files::RereadBudget::default(),
         expansions,
         alias_uses: Vec::new(),
         evaluates: false,
@@ -254,7 +254,7 @@ impl Parser<'_> {
         let too_deep = |parser: &mut Self| {
             let problem = parser.wrong(parser.here(), format!("this is nested more than {MAX_NESTING} deep"));
             // Recovering would only meet the same problem again and again.
-            parser.cursor.abandon();
+            parser.cursor.skip_to_end();
             problem
         };
         if self.depth > MAX_NESTING {
@@ -346,7 +346,7 @@ impl Parser<'_> {
 
     /// Consumes the keyword if it comes next, on this line or a later one.
     fn eat_keyword_ahead(&mut self, keyword: &str) -> bool {
-        let found = self.cursor.looking_past_lines(|cursor| cursor.at_word(keyword));
+        let found = self.cursor.lookahead_past_lines(|cursor| cursor.at_word(keyword));
         if found {
             self.skip_lines();
             self.take(keyword.len(), Role::Keyword);

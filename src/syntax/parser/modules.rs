@@ -5,12 +5,12 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 
 use super::cursor::{Cursor, is_identifier};
-use super::{Context, Parse, Parser, hinted};
+use super::{Context, Parse, Parser, with_hint};
 use crate::source::{Source, Span};
 use crate::syntax::ast::{Expr, ExprKind};
-use crate::syntax::names::{Definable, ScopeKey};
+use crate::syntax::name_resolution::{DefinitionKind, ScopeKey};
 use crate::syntax::symbols::Entry;
-use crate::syntax::{Access, Module, Role, Symbol, later_names};
+use crate::syntax::{Access, Module, Role, Symbol, newer_library_names};
 use crate::sys::path::as_path;
 
 /// Every name is sought in each of them.
@@ -30,8 +30,8 @@ impl Parser<'_> {
         self.skip_blanks();
         let start = self.cursor.position;
         self.expect("{")?;
-        let module = self.names.define_module(&name, Definable::Module(self.scope_key()), public);
-        self.refer(span, Symbol::Module(Module::User(module)), Access::Define);
+        let module = self.names.define_module(&name, DefinitionKind::Module(self.scope_key()), public);
+        self.record_reference(span, Symbol::Module(Module::User(module)), Access::Define);
         self.names.open_module(module, self.scope_key());
         self.names.current().documentation = documentation;
         let statements =
@@ -71,7 +71,7 @@ impl Parser<'_> {
         self.skip_blanks();
         let mut wanted = Vec::new();
         let lists_names = self.cursor.identifier().map(str::len).is_some_and(|length| {
-            self.cursor.looking_after(length, |cursor| cursor.at(",") || cursor.at_word("from"))
+            self.cursor.lookahead_after(length, |cursor| cursor.at(",") || cursor.at_word("from"))
         });
         while lists_names && (wanted.is_empty() || !self.eat_keyword("from")) {
             wanted.push((self.cursor.position, self.new_name("a name to import", Role::Function)?));
@@ -92,7 +92,7 @@ impl Parser<'_> {
             if scope.usings.len() == MAX_USINGS {
                 let problem = self
                     .wrong(self.span_from(start), format!("one scope can use at most {MAX_USINGS} modules"));
-                return Err(hinted(problem, "`with` has no limit".to_owned()));
+                return Err(with_hint(problem, "`with` has no limit".to_owned()));
             }
             scope.usings.push(module);
         }
@@ -129,22 +129,24 @@ impl Parser<'_> {
                 self.names.current().items.insert(name, Entry { target, public: false });
                 Symbol::Item(target)
             };
-        self.refer(self.here(), symbol, Access::Read);
+        self.record_reference(self.here(), symbol, Access::Read);
         Ok(())
     }
 
     /// A module in scope or in the library, else a file. Returns the name that it goes by.
     fn import_target(&mut self) -> Parse<(Rc<str>, Module)> {
         let start = self.cursor.position;
-        let written =
-            self.argument(super::words::Quoting::Elk, false)?.as_text().filter(|text| !text.is_empty());
+        let written = self
+            .argument(super::text_arguments::Quoting::Elk, false)?
+            .as_text()
+            .filter(|text| !text.is_empty());
         let written = written.ok_or_else(|| {
             self.wrong(self.span_from(start), "expected a module or a path with no expansions")
         })?;
         let first = written.split_str("::").next().unwrap_or_default();
         let is_module = match is_identifier(first).then(|| self.names.module(&first.to_str_lossy())).flatten()
         {
-            Some(Module::Library(name)) if later_names::MODULES.contains(&name) => {
+            Some(Module::Library(name)) if newer_library_names::MODULES.contains(&name) => {
                 !self.path_beside(&[name.as_bytes(), b".elk"].concat()).is_file()
             }
             found => found.is_some(),
@@ -161,17 +163,17 @@ impl Parser<'_> {
         let path = source.path.clone().unwrap_or_default();
         let name = as_path(&file).file_stem().unwrap_or_default().to_string_lossy().replace('-', "_").into();
         if let Some(module) = self.names.file_module(&path) {
-            self.refer(self.span_from(start), Symbol::Module(Module::User(module)), Access::Read);
+            self.record_reference(self.span_from(start), Symbol::Module(Module::User(module)), Access::Read);
             return Ok((name, Module::User(module)));
         }
         let module = self.names.new_module();
-        self.refer(self.span_from(start), Symbol::Module(Module::User(module)), Access::Read);
+        self.record_reference(self.span_from(start), Symbol::Module(Module::User(module)), Access::Read);
         self.names.declarations.added.files.insert(path, module);
         let importer = self.names.replace_frames(Vec::new());
         // The key differs from that of the same file run as the main script.
         self.names.open_module(module, ScopeKey::new(&source, usize::MAX));
         let scope = self.names.current();
-        scope.documentation = super::references::file_documentation(&source.text);
+        scope.documentation = super::symbol_references::file_documentation(&source.text);
         scope.source = Some(source.clone());
         let statements = self.other_file(&source);
         self.names.replace_frames(importer);
@@ -191,11 +193,11 @@ pub(super) fn starts_declaration(word: &[u8]) -> bool {
 /// Whether a name and `{` follow the keyword at the cursor, other than in a word such as `{1..3}`.
 pub(super) fn opens_braces(cursor: &mut Cursor, keyword_length: usize) -> bool {
     let is_module = cursor.at_word("module");
-    cursor.looking_after(keyword_length, |cursor| {
+    cursor.lookahead_after(keyword_length, |cursor| {
         let Some(length) = cursor.identifier().map(str::len) else { return false };
         let is_certain =
             is_module || cursor.identifier().is_some_and(|name| name.starts_with(char::is_uppercase));
-        cursor.looking_after(length, |cursor| {
+        cursor.lookahead_after(length, |cursor| {
             let word = cursor.word_ahead();
             cursor.at("{") && (is_certain || word == b"{}" || !word.contains(&b'}'))
         })

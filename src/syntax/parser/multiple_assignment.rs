@@ -1,7 +1,7 @@
 //! `(a, b) = (b, a)`, which becomes a block: a `let` of hidden variables, and an assignment from each.
 
 use super::operators::Level;
-use super::{Context, Parse, Parser, hinted};
+use super::{Context, Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::Role;
 use crate::syntax::ast::{AssignOp, Block, Expr, ExprKind, Pattern, PatternKind, Variable};
@@ -36,7 +36,7 @@ impl Parser<'_> {
                     span,
                     format!("there is no variable named `{}`", String::from_utf8_lossy(written)),
                 );
-                return Err(hinted(problem, "to declare variables, write `let (a, b) = ...`".to_owned()));
+                return Err(with_hint(problem, "to declare variables, write `let (a, b) = ...`".to_owned()));
             }
             _ => self.note_target(&target)?,
         }

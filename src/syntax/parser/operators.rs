@@ -1,7 +1,7 @@
 //! Operators, by precedence climbing.
 
 use super::cursor::Cursor;
-use super::{Parse, Parser, hinted};
+use super::{Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::ast::{AssignOp, BinaryOp, Channel, Expr, ExprKind, Input, LogicOp};
 use crate::syntax::{Problem, Role};
@@ -100,7 +100,7 @@ pub(super) fn operator_at(cursor: &mut Cursor) -> Option<(Operator, usize)> {
         _ if cursor.at_word("in") => binary(In, 2),
         _ if cursor.at_word("not") => {
             let start = cursor.position;
-            cursor.looking_after(3, |cursor| {
+            cursor.lookahead_after(3, |cursor| {
                 cursor.at_word("in").then_some((Operator::Negated(In), cursor.position + 2 - start))
             })
         }
@@ -118,7 +118,7 @@ impl Parser<'_> {
             if self.at_own_else() {
                 self.eat_keyword_ahead("else");
                 let otherwise = self.nested(|parser| parser.else_body(false))?;
-                return Ok(choice(value, condition, otherwise));
+                return Ok(conditional_expression(value, condition, otherwise));
             }
             value = self.expr_from(
                 start,
@@ -133,15 +133,15 @@ impl Parser<'_> {
         let at_else = |cursor: &mut Cursor| cursor.at_word("else");
         !self.context.before_else
             && if self.context.brackets {
-                self.cursor.looking_past_lines(at_else)
+                self.cursor.lookahead_past_lines(at_else)
             } else {
-                self.cursor.looking_after(0, at_else)
+                self.cursor.lookahead_after(0, at_else)
             }
     }
 
     /// After a closing brace, `if` may instead start the next statement.
     fn at_postfix_if(&mut self, value: &Expr, start: usize) -> bool {
-        if self.context.brackets && self.cursor.looking_past_lines(|cursor| cursor.at_word("if")) {
+        if self.context.brackets && self.cursor.lookahead_past_lines(|cursor| cursor.at_word("if")) {
             self.skip_lines();
         }
         self.skip_blanks();
@@ -181,7 +181,7 @@ impl Parser<'_> {
             && loosest <= Level::Pipe
             && self
                 .cursor
-                .looking_after(0, |cursor| matches!(operator_at(cursor), Some((Operator::Pipe(_), _))))
+                .lookahead_after(0, |cursor| matches!(operator_at(cursor), Some((Operator::Pipe(_), _))))
     }
 
     fn operation_after(
@@ -254,7 +254,7 @@ impl Parser<'_> {
     pub(super) fn double_slash(&self) -> Box<Problem> {
         let span = Span::new(self.cursor.position, self.cursor.position + 2);
         let hint = "to divide and round down, write `math::floor(a / b)`; a comment starts with `#`";
-        hinted(self.wrong(span, "there is no `//` operator"), hint.to_owned())
+        with_hint(self.wrong(span, "there is no `//` operator"), hint.to_owned())
     }
 
     /// Moves to the operator that continues the expression, if one does.
@@ -262,7 +262,7 @@ impl Parser<'_> {
         self.skip_blanks();
         let on_next_line = self.cursor.peek() == Some(b'\n');
         let brackets = self.context.brackets;
-        let (operator, length) = self.cursor.looking_past_lines(|cursor| {
+        let (operator, length) = self.cursor.lookahead_past_lines(|cursor| {
             // `xor` is also a name, so it is an operator only where no statement could start.
             if cursor.at_word("xor") {
                 return (brackets || !on_next_line && !ends_statement(left)).then_some((Operator::Xor, 3));
@@ -408,7 +408,7 @@ impl Parser<'_> {
                 || adjacent && self.cursor.at("(") && matches!(value.kind, ExprKind::Field(..))
             {
                 self.value_call(value)?
-            } else if self.cursor.looking_past_lines(|cursor| cursor.at("->"))
+            } else if self.cursor.lookahead_past_lines(|cursor| cursor.at("->"))
                 && (!ends_statement(&value)
                     || self.cursor.at("->") && matches!(value.kind, ExprKind::Match { .. }))
             {
@@ -444,7 +444,7 @@ fn ends_statement(value: &Expr) -> bool {
 }
 
 /// `then if condition else otherwise`. In `x = a if c else b`, the choice is what is assigned.
-fn choice(mut then: Expr, condition: Expr, otherwise: Expr) -> Expr {
+fn conditional_expression(mut then: Expr, condition: Expr, otherwise: Expr) -> Expr {
     use ExprKind::*;
     let span = then.span.to(otherwise.span);
     let is_value = !matches!(otherwise.kind, Assign { .. } | Return(_) | Break(_) | Continue | Throw(_));

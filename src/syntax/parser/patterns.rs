@@ -12,29 +12,29 @@ use crate::syntax::ast::{Annotation, Container, Expr, ExprKind, ItemLayout, Patt
 use crate::syntax::{Access, Item, Role, Symbol};
 
 /// A pattern whose names are not yet declared, since the right side of `let` must not see them.
-pub(super) struct Draft {
+pub(super) struct UnboundPattern {
     pub span: Span,
-    pub kind: DraftKind,
+    pub kind: UnboundKind,
 }
 
-pub(super) enum DraftKind {
+pub(super) enum UnboundKind {
     Name(Rc<str>),
     Value(Expr),
-    Alternatives(Vec<Draft>),
-    Items(ItemLayout, Vec<Draft>),
-    Entries(Vec<Expr>, Vec<Draft>),
-    Instance(Annotation, Option<Vec<Draft>>),
-    Annotated(Box<Draft>, Annotation),
+    Alternatives(Vec<UnboundPattern>),
+    Items(ItemLayout, Vec<UnboundPattern>),
+    Entries(Vec<Expr>, Vec<UnboundPattern>),
+    Instance(Annotation, Option<Vec<UnboundPattern>>),
+    Annotated(Box<UnboundPattern>, Annotation),
 }
 
-impl Draft {
+impl UnboundPattern {
     /// Whether it is more than names and parentheses.
     pub fn is_refutable(&self) -> bool {
         match &self.kind {
-            DraftKind::Name(_) => false,
-            DraftKind::Annotated(inner, _) => inner.is_refutable(),
-            DraftKind::Items(ItemLayout { container: Container::Iterable, .. }, parts) => {
-                parts.iter().any(Draft::is_refutable)
+            UnboundKind::Name(_) => false,
+            UnboundKind::Annotated(inner, _) => inner.is_refutable(),
+            UnboundKind::Items(ItemLayout { container: Container::Iterable, .. }, parts) => {
+                parts.iter().any(UnboundPattern::is_refutable)
             }
             _ => true,
         }
@@ -63,7 +63,7 @@ struct Bindings {
 
 impl Parser<'_> {
     /// One pattern, or several with commas between them.
-    pub(super) fn binding_patterns(&mut self) -> Parse<Draft> {
+    pub(super) fn binding_patterns(&mut self) -> Parse<UnboundPattern> {
         let start = self.cursor.position;
         let (mut parts, mut rest) = (Vec::new(), None);
         loop {
@@ -77,10 +77,10 @@ impl Parser<'_> {
         if parts.len() == 1 && rest.is_none() {
             return Ok(parts.remove(0));
         }
-        Ok(self.draft(start, DraftKind::Items(ItemLayout { container: Container::Iterable, rest }, parts)))
+        Ok(self.draft(start, UnboundKind::Items(ItemLayout { container: Container::Iterable, rest }, parts)))
     }
 
-    pub(super) fn closure_parameter(&mut self) -> Parse<Draft> {
+    pub(super) fn closure_parameter(&mut self) -> Parse<UnboundPattern> {
         self.skip_blanks();
         if !matches!(self.cursor.peek(), Some(b'(' | b'[')) && self.cursor.identifier().is_none() {
             return Err(self.expected("a variable name"));
@@ -93,19 +93,19 @@ impl Parser<'_> {
         self.declare(draft, &mut Bindings { forbids_repeats: true, ..Bindings::default() })
     }
 
-    pub(super) fn bind(&mut self, draft: Draft, public: bool) -> Parse<Pattern> {
+    pub(super) fn bind(&mut self, draft: UnboundPattern, public: bool) -> Parse<Pattern> {
         self.declare(draft, &mut Bindings { public, ..Bindings::default() })
     }
 
-    fn draft(&self, start: usize, kind: DraftKind) -> Draft {
-        Draft { span: self.span_from(start), kind }
+    fn draft(&self, start: usize, kind: UnboundKind) -> UnboundPattern {
+        UnboundPattern { span: self.span_from(start), kind }
     }
 
-    fn alternatives(&mut self, place: Place) -> Parse<Draft> {
+    fn alternatives(&mut self, place: Place) -> Parse<UnboundPattern> {
         self.skip_blanks();
         let start = self.cursor.position;
         let mut alternatives = vec![self.single_pattern(place)?];
-        while self.cursor.looking_past_lines(|cursor| cursor.at("|") && !cursor.at("||")) {
+        while self.cursor.lookahead_past_lines(|cursor| cursor.at("|") && !cursor.at("||")) {
             self.skip_lines();
             self.take(1, Role::Operator);
             self.skip_lines();
@@ -114,11 +114,11 @@ impl Parser<'_> {
         Ok(if alternatives.len() == 1 {
             alternatives.remove(0)
         } else {
-            self.draft(start, DraftKind::Alternatives(alternatives))
+            self.draft(start, UnboundKind::Alternatives(alternatives))
         })
     }
 
-    fn annotated_pattern(&mut self, place: Place) -> Parse<Draft> {
+    fn annotated_pattern(&mut self, place: Place) -> Parse<UnboundPattern> {
         let draft = self.alternatives(place)?;
         self.with_annotation(draft, |annotation| annotation)
     }
@@ -126,18 +126,23 @@ impl Parser<'_> {
     /// Reads `: Type` after a pattern, if it comes next.
     fn with_annotation(
         &mut self,
-        draft: Draft,
+        draft: UnboundPattern,
         adapt: impl FnOnce(Annotation) -> Annotation,
-    ) -> Parse<Draft> {
-        if !self.cursor.looking_after(0, |cursor| cursor.at(":")) {
+    ) -> Parse<UnboundPattern> {
+        if !self.cursor.lookahead_after(0, |cursor| cursor.at(":")) {
             return Ok(draft);
         }
         let Some(annotation) = self.optional_annotation()? else { return Ok(draft) };
-        Ok(self.draft(draft.span.range().start, DraftKind::Annotated(Box::new(draft), adapt(annotation))))
+        Ok(self.draft(draft.span.range().start, UnboundKind::Annotated(Box::new(draft), adapt(annotation))))
     }
 
     /// A pattern that `...` may follow, which is then noted in `rest`. The type after that is each item's.
-    fn item_pattern(&mut self, place: Place, position: usize, rest: &mut Option<usize>) -> Parse<Draft> {
+    fn item_pattern(
+        &mut self,
+        place: Place,
+        position: usize,
+        rest: &mut Option<usize>,
+    ) -> Parse<UnboundPattern> {
         let draft = self.alternatives(place)?;
         if !self.cursor.eat("...") {
             return self.with_annotation(draft, |annotation| annotation);
@@ -151,7 +156,7 @@ impl Parser<'_> {
         })
     }
 
-    fn single_pattern(&mut self, place: Place) -> Parse<Draft> {
+    fn single_pattern(&mut self, place: Place) -> Parse<UnboundPattern> {
         let start = self.cursor.position;
         let inner = if place == Place::Arm { place } else { Place::NestedBinding };
         let kind = self.nested(|parser| match parser.cursor.peek() {
@@ -179,13 +184,13 @@ impl Parser<'_> {
         )
     }
 
-    fn named_pattern(&mut self, name: &str, place: Place, inner: Place) -> Parse<DraftKind> {
+    fn named_pattern(&mut self, name: &str, place: Place, inner: Place) -> Parse<UnboundKind> {
         let after = &self.cursor.rest()[name.len()..];
         let has_more = after.starts_with(b"(") || after.starts_with(b"::");
         let is_variable = self.names.variable(name).is_some();
         let is_computed = is_variable
             && place == Place::Arm
-            && self.cursor.looking_after(name.len(), |cursor| {
+            && self.cursor.lookahead_after(name.len(), |cursor| {
                 cursor.at("->") || cursor.at("[") || !cursor.at("|") && operator_at(cursor).is_some()
             });
         // A misspelt variant must not become a name that fits everything.
@@ -197,20 +202,20 @@ impl Parser<'_> {
         }
         if !(has_more || is_type || place == Place::Arm && is_capitalised) || KEYWORDS.contains(&name) {
             let role = if name == "_" && place == Place::Arm { Role::Keyword } else { Role::Variable };
-            return self.new_name("a variable name", role).map(DraftKind::Name);
+            return self.new_name("a variable name", role).map(UnboundKind::Name);
         }
         let kind = self.named_type()?;
         let fields =
             self.cursor.at("(").then(|| self.comma_list(b')', |parser| parser.annotated_pattern(inner)));
-        Ok(DraftKind::Instance(kind, fields.transpose()?))
+        Ok(UnboundKind::Instance(kind, fields.transpose()?))
     }
 
-    fn pattern_value(&mut self) -> Parse<DraftKind> {
+    fn pattern_value(&mut self) -> Parse<UnboundKind> {
         let context = super::Context { in_pattern: true, ..self.context };
-        self.within(context, |parser| parser.operation(Level::Range)).map(DraftKind::Value)
+        self.within(context, |parser| parser.operation(Level::Range)).map(UnboundKind::Value)
     }
 
-    fn items_pattern(&mut self, container: Container, place: Place) -> Parse<DraftKind> {
+    fn items_pattern(&mut self, container: Container, place: Place) -> Parse<UnboundKind> {
         let (mut count, mut rest) = (0, None);
         let mut parts =
             self.comma_list(if container == Container::List { b']' } else { b')' }, |parser| {
@@ -222,27 +227,27 @@ impl Parser<'_> {
         if container == Container::Tuple && count == 1 && rest.is_none() && !ends_in_comma {
             return Ok(parts.remove(0).kind);
         }
-        Ok(DraftKind::Items(ItemLayout { container, rest }, parts))
+        Ok(UnboundKind::Items(ItemLayout { container, rest }, parts))
     }
 
     /// At `{`: whether a key follows. `{}` and Sets are compared as values.
     fn at_entries(&mut self) -> bool {
-        self.cursor.looking_after(1, |cursor| {
-            cursor.looking_past_lines(|cursor| {
+        self.cursor.lookahead_after(1, |cursor| {
+            cursor.lookahead_past_lines(|cursor| {
                 let digits = cursor.rest().iter().take_while(|byte| byte.is_ascii_digit()).count();
                 let length = digits.max(super::cursor::quoted_length(cursor.rest()));
-                cursor.identifier().is_some() || cursor.looking_after(length, |cursor| cursor.at(":"))
+                cursor.identifier().is_some() || cursor.lookahead_after(length, |cursor| cursor.at(":"))
             })
         })
     }
 
-    fn entries_pattern(&mut self, place: Place) -> Parse<DraftKind> {
+    fn entries_pattern(&mut self, place: Place) -> Parse<UnboundKind> {
         let entries = self.comma_list(b'}', |parser| {
             let span = parser.here();
             let key = match parser.cursor.identifier().map(|name| name.as_bytes().to_vec()) {
                 Some(name) if !parser.at_bare_key() => {
-                    let kind = DraftKind::Name(parser.new_name("a key", Role::Variable)?);
-                    return Ok((Expr::new(span, ExprKind::Text(name)), Draft { span, kind }));
+                    let kind = UnboundKind::Name(parser.new_name("a key", Role::Variable)?);
+                    return Ok((Expr::new(span, ExprKind::Text(name)), UnboundPattern { span, kind }));
                 }
                 Some(name) => {
                     parser.take(name.len(), Role::Field);
@@ -260,36 +265,40 @@ impl Parser<'_> {
             Ok((key, parser.annotated_pattern(place)?))
         })?;
         let (keys, parts) = entries.into_iter().unzip();
-        Ok(DraftKind::Entries(keys, parts))
+        Ok(UnboundKind::Entries(keys, parts))
     }
 
-    fn declare(&mut self, Draft { span, kind }: Draft, bindings: &mut Bindings) -> Parse<Pattern> {
-        let mut all = |parser: &mut Self, parts: Vec<Draft>| {
+    fn declare(
+        &mut self,
+        UnboundPattern { span, kind }: UnboundPattern,
+        bindings: &mut Bindings,
+    ) -> Parse<Pattern> {
+        let mut all = |parser: &mut Self, parts: Vec<UnboundPattern>| {
             parts
                 .into_iter()
                 .map(|part| parser.nested(|parser| parser.declare(part, bindings)))
                 .collect::<Parse<Vec<_>>>()
         };
         let kind = match kind {
-            DraftKind::Name(name) if &*name == "_" => PatternKind::Ignore,
-            DraftKind::Value(value) => PatternKind::Value(value),
-            DraftKind::Items(ItemLayout { container: Container::Iterable, rest: None }, parts) => {
+            UnboundKind::Name(name) if &*name == "_" => PatternKind::Ignore,
+            UnboundKind::Value(value) => PatternKind::Value(value),
+            UnboundKind::Items(ItemLayout { container: Container::Iterable, rest: None }, parts) => {
                 PatternKind::Sequence(all(self, parts)?)
             }
-            DraftKind::Items(layout, parts) => PatternKind::Items(layout, all(self, parts)?),
-            DraftKind::Entries(keys, parts) => PatternKind::Entries(keys, all(self, parts)?),
-            DraftKind::Instance(kind, fields) => {
+            UnboundKind::Items(layout, parts) => PatternKind::Items(layout, all(self, parts)?),
+            UnboundKind::Entries(keys, parts) => PatternKind::Entries(keys, all(self, parts)?),
+            UnboundKind::Instance(kind, fields) => {
                 PatternKind::Instance(kind, fields.map(|fields| all(self, fields)).transpose()?)
             }
-            DraftKind::Annotated(inner, annotation) => {
+            UnboundKind::Annotated(inner, annotation) => {
                 let inner = self.nested(|parser| parser.declare(*inner, bindings))?;
                 if let PatternKind::Bind(variable) = inner.kind {
                     self.annotate(variable, annotation.clone());
                 }
                 PatternKind::Annotated(Box::new(inner), annotation)
             }
-            DraftKind::Name(name) => PatternKind::Bind(self.declare_name(name, span, bindings)?),
-            DraftKind::Alternatives(drafts) => {
+            UnboundKind::Name(name) => PatternKind::Bind(self.declare_name(name, span, bindings)?),
+            UnboundKind::Alternatives(drafts) => {
                 PatternKind::Alternatives(self.declare_alternatives(drafts, bindings)?)
             }
         };
@@ -302,7 +311,7 @@ impl Parser<'_> {
         }
         bindings.bound.push(name.clone());
         if let Some(&variable) = bindings.variables.get(&name) {
-            self.refer(span, Symbol::Variable(variable), Access::Write);
+            self.record_reference(span, Symbol::Variable(variable), Access::Write);
             return Ok(variable);
         }
         let variable = self.define_variable(&name, span, bindings.public);
@@ -310,7 +319,11 @@ impl Parser<'_> {
         Ok(variable)
     }
 
-    fn declare_alternatives(&mut self, drafts: Vec<Draft>, bindings: &mut Bindings) -> Parse<Vec<Pattern>> {
+    fn declare_alternatives(
+        &mut self,
+        drafts: Vec<UnboundPattern>,
+        bindings: &mut Bindings,
+    ) -> Parse<Vec<Pattern>> {
         let (outer, mut patterns) = (bindings.bound.len(), Vec::new());
         for draft in drafts {
             let earlier = bindings.bound.split_off(outer);

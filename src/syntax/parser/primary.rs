@@ -95,8 +95,9 @@ impl Parser<'_> {
         if !longer && let Some(kind) = self.keyword(&name)? {
             return self.piped_into(self.expr_from(start, kind), input);
         }
-        if self.cursor.looking_after(name.len(), |cursor| {
-            cursor.at("::") && cursor.looking_after(2, |cursor| cursor.peek().is_none_or(|byte| byte != b':'))
+        if self.cursor.lookahead_after(name.len(), |cursor| {
+            cursor.at("::")
+                && cursor.lookahead_after(2, |cursor| cursor.peek().is_none_or(|byte| byte != b':'))
         }) && (self.cursor.peek_at(name.len()) == Some(b':') || self.names.module(&name).is_some())
         {
             return self.qualified(input).or_else(|problem| {
@@ -133,7 +134,7 @@ impl Parser<'_> {
         self.reject_sh_function_head(name.len())?;
         match self.names.item(&name) {
             Some(Item::Native(_))
-                if self.names.settled_item(&name).is_none()
+                if self.names.item_without_fallbacks(&name).is_none()
                     && (self.evaluates
                         || self.surroundings.is_some_and(|around| around.has_program(name.as_bytes()))) => {}
             Some(Item::Native(_)) if !parenthesis && self.names.is_sh_function(&name) => {
@@ -145,7 +146,7 @@ impl Parser<'_> {
         }
         if let Some(variable) = variable.filter(|_| {
             parenthesis
-                || self.cursor.looking_after(name.len(), |cursor| {
+                || self.cursor.lookahead_after(name.len(), |cursor| {
                     cursor.at_command_end() || matches!(cursor.peek(), Some(b',' | b']'))
                 })
         }) {
@@ -192,7 +193,7 @@ impl Parser<'_> {
             "include"
                 if self
                     .cursor
-                    .looking_after(name.len(), |cursor| matches!(cursor.peek(), Some(b'"' | b'\''))) =>
+                    .lookahead_after(name.len(), |cursor| matches!(cursor.peek(), Some(b'"' | b'\''))) =>
             {
                 self.include()?
             }
@@ -207,7 +208,7 @@ impl Parser<'_> {
     }
 
     fn at_public(&mut self) -> bool {
-        self.cursor.looking_after(3, |cursor| {
+        self.cursor.lookahead_after(3, |cursor| {
             matches!(cursor.identifier(), Some("fn" | "struct" | "module" | "let"))
                 || cursor
                     .identifier()
@@ -257,7 +258,7 @@ impl Parser<'_> {
         if evaluates
             && input.is_some()
             && self.cursor.at(" ")
-            && self.cursor.looking_after(0, |cursor| !cursor.at_command_end())
+            && self.cursor.lookahead_after(0, |cursor| !cursor.at_command_end())
         {
             let stage = self.call(start, callee, None)?.in_subshell();
             return self.piped_into(stage, input);
@@ -287,11 +288,11 @@ impl Parser<'_> {
     }
 
     fn at_construction(&mut self) -> bool {
-        let name = self.cursor.looking_after(3, |cursor| {
+        let name = self.cursor.lookahead_after(3, |cursor| {
             let name: Rc<str> = cursor.identifier()?.into();
             Some((
                 cursor.peek_at(name.len()) == Some(b'(')
-                    || cursor.looking_after(name.len(), |cursor| cursor.at("::")),
+                    || cursor.lookahead_after(name.len(), |cursor| cursor.at("::")),
                 name,
             ))
         });

@@ -1,7 +1,7 @@
 //! Words the problems that any part of the grammar can meet.
 
 use super::cursor::identifier_at;
-use super::{Parser, habits};
+use super::{Parser, foreign_syntax_hints};
 use crate::source::{Diagnostic, Oddity, OddityKind, Span, Topic, Warning, printable};
 use crate::syntax::{Dialect, Problem, ProblemKind};
 
@@ -33,7 +33,7 @@ impl Parser<'_> {
         let line = self.cursor.source.text[start..].split(|&byte| byte == b'\n').next().unwrap_or_default();
         let quote =
             Oddity::all(line).find(|(_, oddity)| oddity.kind == OddityKind::Quote && what == "string");
-        hinted(problem, quote.map(|(_, quote)| format!("{quote} does not close it")))
+        with_hint(problem, quote.map(|(_, quote)| format!("{quote} does not close it")))
     }
 
     pub(super) fn expected(&self, what: &str) -> Box<Problem> {
@@ -46,7 +46,7 @@ impl Parser<'_> {
             );
         }
         if let Some(oddity) = Oddity::at(self.cursor.rest()) {
-            return hinted(
+            return with_hint(
                 self.wrong(self.here(), format!("expected {what}, found {oddity}")),
                 oddity.hint(),
             );
@@ -56,9 +56,11 @@ impl Parser<'_> {
             Some(_) => format!("`{}`", printable(self.cursor.source.slice(self.here()))),
         };
         let (before, rest) = self.cursor.source.text[..self.cursor.end].split_at(self.cursor.position);
-        hinted(
+        with_hint(
             self.wrong(self.here(), format!("expected {what}, found {found}")),
-            self.hidden_program_hint().or_else(|| habits::elk_form(what, before, rest).map(str::to_owned)),
+            self.hidden_program_hint().or_else(|| {
+                foreign_syntax_hints::hint_for_foreign_syntax(what, before, rest).map(str::to_owned)
+            }),
         )
     }
 
@@ -82,7 +84,7 @@ impl Parser<'_> {
     }
 }
 
-pub(super) fn hinted(mut problem: Box<Problem>, hint: impl Into<Option<String>>) -> Box<Problem> {
+pub(super) fn with_hint(mut problem: Box<Problem>, hint: impl Into<Option<String>>) -> Box<Problem> {
     problem.diagnostic.hint = hint.into();
     problem
 }

@@ -1,6 +1,6 @@
 //! `<(...)` and `>(...)` around Elk code.
 
-use super::words::Quoting;
+use super::text_arguments::Quoting;
 use super::{Context, Parse, Parser};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Part, ProcessSubstitution, Setup, Word};

@@ -3,8 +3,8 @@
 use bstr::ByteSlice;
 
 use super::cursor::{Cursor, identifier_at, quoted_length, rough_word_length};
-use super::words::{Quoting, push_text};
-use super::{KEYWORDS, Parse, Parser, hinted};
+use super::text_arguments::{Quoting, push_text};
+use super::{KEYWORDS, Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::ast::{
     Callee, CommandBody, Expr, ExprKind, Part, Redirection, RedirectionKind, Setup, Word,
@@ -109,14 +109,14 @@ impl Parser<'_> {
         loop {
             let Some(line) = self.cursor.source.text[next..self.cursor.end].lines_with_terminator().next()
             else {
-                self.cursor.abandon();
+                self.cursor.skip_to_end();
                 let message = format!("this here-document has no closing `{}` line", delimiter.as_bstr());
                 let mut body = self.cursor.source.text[body_start..self.cursor.end].lines();
                 let hint = body
                     .any(|line| line.trim_ascii() == delimiter)
                     .then(|| "that line can have no blanks before or after the word".to_owned());
                 self.open_document.get_or_insert(delimiter);
-                return Err(hinted(
+                return Err(with_hint(
                     self.problem(ProblemKind::Unfinished, Span::new(start, start + 2), message),
                     hint,
                 ));
@@ -142,7 +142,7 @@ impl Parser<'_> {
                 push_text(&mut parts, self.cursor.rest(), true);
                 Ok(())
             };
-            self.cursor.abandon();
+            self.cursor.skip_to_end();
             self.mark(range.start, Role::String);
             self.cursor = outer;
             read?;
@@ -156,7 +156,7 @@ impl Parser<'_> {
         if self.cursor.here_documents.is_some_and(|(known, _)| known == nearest) {
             return nearest;
         }
-        self.cursor.looking(|cursor| {
+        self.cursor.lookahead(|cursor| {
             while cursor.peek().is_some_and(|byte| byte != b'\n') {
                 let in_comment = cursor.at(" #");
                 cursor.advance(if in_comment {
@@ -195,7 +195,7 @@ impl Parser<'_> {
             self.here(),
             format!("this `{operator}` is a redirection, but it looks like a comparison"),
         );
-        Err(hinted(
+        Err(with_hint(
             problem,
             format!("to compare, write `{name}() {operator} {target}`; for a file, write `./{target}`"),
         ))
@@ -235,7 +235,7 @@ impl Parser<'_> {
             [b'<' | b'>', b'<' | b'>' | b'&' | b'|', ..] | [b'&' | b'0'..=b'9', ..] => return false,
             rest => rest.len() - rest[1..].trim_ascii_start().len(),
         };
-        let word = self.cursor.looking(|cursor| {
+        let word = self.cursor.lookahead(|cursor| {
             cursor.advance(distance);
             cursor.word_ahead().to_vec()
         });

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{Parse, Parser, hinted};
+use super::{Parse, Parser, with_hint};
 use crate::syntax::Role;
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::sys::path::as_path;
@@ -65,7 +65,7 @@ impl Parser<'_> {
                 _ => "a regex knows Unicode without it",
             };
             let message = format!("a regex has the flags `i`, `m`, `s` and `x`, but not `{}`", flag as char);
-            return Err(hinted(self.wrong(span, message), hint.to_owned()));
+            return Err(with_hint(self.wrong(span, message), hint.to_owned()));
         }
         let pattern = if flags.is_empty() { pattern.to_owned() } else { format!("(?{flags}){pattern}") };
         Ok(Expr::new(span, ExprKind::Regex(pattern)))

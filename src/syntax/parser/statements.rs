@@ -70,7 +70,7 @@ impl Parser<'_> {
             self.problems.push(problem);
         }
         if self.problems.len() >= MAX_PROBLEMS {
-            return self.cursor.abandon();
+            return self.cursor.skip_to_end();
         }
         let failed_at = self.cursor.position.max(start + 1).min(self.cursor.end);
         if self.cursor.source.text[start..failed_at].ends_with(b"\n") {
@@ -144,7 +144,7 @@ impl Parser<'_> {
         if self.cursor.eat(":") {
             return self.within(context, Self::scoped_expression);
         }
-        if self.cursor.looking_past_lines(|cursor| cursor.peek().is_none_or(|byte| byte == b'{')) {
+        if self.cursor.lookahead_past_lines(|cursor| cursor.peek().is_none_or(|byte| byte == b'{')) {
             self.skip_lines();
         }
         if self.cursor.at("{") { self.within(context, Self::block) } else { Err(self.expected("`{` or `:`")) }

@@ -2,11 +2,11 @@
 
 use bstr::ByteSlice;
 
-use super::functions::{Heading, Signature};
+use super::functions::{DefinitionName, Signature};
 use super::{Context, Parse, Parser};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
-use crate::syntax::names::Definable;
+use crate::syntax::name_resolution::DefinitionKind;
 use crate::syntax::{FunctionId, FunctionKind, Implementation, Method, Role};
 
 impl Parser<'_> {
@@ -17,7 +17,7 @@ impl Parser<'_> {
             self.require_top_level("a trait")?;
         }
         let heading = self.heading(if is_enum { 4 } else { 5 }, "a name", Role::Type)?;
-        let id = self.define(&heading, Definable::Struct, public);
+        let id = self.define(&heading, DefinitionKind::Struct, public);
         self.skip_blanks();
         let mut definitions = Vec::new();
         let kind = if is_enum {
@@ -38,7 +38,10 @@ impl Parser<'_> {
     }
 
     /// Reads braces that hold members, which have different names.
-    fn members<T>(&mut self, mut member: impl FnMut(&mut Self) -> Parse<(Heading, T)>) -> Parse<Vec<T>> {
+    fn members<T>(
+        &mut self,
+        mut member: impl FnMut(&mut Self) -> Parse<(DefinitionName, T)>,
+    ) -> Parse<Vec<T>> {
         let start = self.cursor.position;
         self.expect("{")?;
         let (mut names, mut members) = (hashbrown::HashSet::new(), Vec::new());
@@ -51,7 +54,7 @@ impl Parser<'_> {
                 if matches!(parser.cursor.peek(), None | Some(b'}')) {
                     return parser.close(start, b'}').map(|()| members);
                 }
-                let (Heading { name, span, .. }, member) = parser.nested(&mut member)?;
+                let (DefinitionName { name, span, .. }, member) = parser.nested(&mut member)?;
                 if !names.insert(name.clone()) {
                     return Err(parser.wrong(span, format!("`{name}` is defined twice here")));
                 }
@@ -63,15 +66,16 @@ impl Parser<'_> {
     fn variants(
         &mut self,
         of: FunctionId,
-        heading: &Heading,
+        heading: &DefinitionName,
         public: bool,
         constructors: &mut Vec<Expr>,
     ) -> Parse<Vec<FunctionId>> {
-        let module = self.names.define_module(&heading.name, Definable::Variants(self.scope_key()), public);
+        let module =
+            self.names.define_module(&heading.name, DefinitionKind::Variants(self.scope_key()), public);
         self.names.open_module(module, self.scope_key());
         let variants = self.members(|parser| {
             let variant = parser.heading(0, "a variant", Role::Type)?;
-            let id = parser.define(&variant, Definable::Struct, true);
+            let id = parser.define(&variant, DefinitionKind::Struct, true);
             let constructor = parser.constructor(id, &variant, FunctionKind::Variant(of))?;
             constructors.push(parser.member_definition(&variant, constructor));
             Ok((variant, id))
@@ -81,11 +85,11 @@ impl Parser<'_> {
         Ok(variants)
     }
 
-    fn member_definition(&self, heading: &Heading, function: ExprKind) -> Expr {
+    fn member_definition(&self, heading: &DefinitionName, function: ExprKind) -> Expr {
         self.expr_from(heading.span.range().start, function)
     }
 
-    fn member_heading(&mut self) -> Parse<Heading> {
+    fn member_heading(&mut self) -> Parse<DefinitionName> {
         if self.eat_keyword("pub") {
             self.skip_blanks();
         }
@@ -95,9 +99,9 @@ impl Parser<'_> {
         self.heading(2, "a function name", Role::Function)
     }
 
-    fn method(&mut self, public: bool, defaults: &mut Vec<Expr>) -> Parse<(Heading, Method)> {
+    fn method(&mut self, public: bool, defaults: &mut Vec<Expr>) -> Parse<(DefinitionName, Method)> {
         let heading = self.member_heading()?;
-        let dispatcher = self.define(&heading, Definable::Function, public);
+        let dispatcher = self.define(&heading, DefinitionKind::Function, public);
         let signature = self.signature()?;
         self.describe(dispatcher, &heading, &signature, FunctionKind::Function);
         if self.names.function(dispatcher).is_some_and(|info| info.required == 0) {

@@ -1,6 +1,6 @@
 //! Strings in triple quotes, which may hold quotes and drop the indentation that their lines share.
 
-use super::words::{Quoting, push_text};
+use super::text_arguments::{Quoting, push_text};
 use super::{Parse, Parser};
 use crate::syntax::Role;
 use crate::syntax::ast::Part;

@@ -12,7 +12,7 @@ use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 
 use super::Catalog;
 use super::ast::{LocalId, LocalInfo, Pattern, Variable};
-use super::later_names::{Precedence, precedence};
+use super::newer_library_names::{Precedence, precedence};
 use super::symbols::{
     Declarations, Entry, FunctionId, FunctionInfo, GlobalId, Item, Module, NewGlobal, Scope, Symbols,
 };
@@ -29,7 +29,7 @@ impl ScopeKey {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Definable {
+pub enum DefinitionKind {
     Function,
     Struct,
     Module(ScopeKey),
@@ -40,12 +40,12 @@ pub enum Definable {
 #[derive(Clone, PartialEq)]
 struct Definition {
     name: Rc<str>,
-    kind: Definable,
+    kind: DefinitionKind,
     public: bool,
 }
 
 #[derive(Default)]
-pub struct EarlierPass {
+pub struct PreviousPass {
     definitions: HashMap<ScopeKey, Vec<Definition>>,
     pub files: HashMap<PathBuf, Rc<Source>>,
 }
@@ -68,7 +68,7 @@ pub struct Frame {
 pub struct Names<'a> {
     pub base: &'a Symbols,
     catalog: &'a dyn Catalog,
-    pub earlier: &'a mut EarlierPass,
+    pub earlier: &'a mut PreviousPass,
     pub declarations: Declarations,
     pub locals: Vec<LocalInfo>,
     frames: Vec<Frame>,
@@ -76,11 +76,11 @@ pub struct Names<'a> {
     /// Hashes of the item and module names asked for so far.
     looked_up: HashSet<u64>,
     hasher: DefaultHashBuilder,
-    unsettled: bool,
+    needs_another_pass: bool,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(base: &'a Symbols, catalog: &'a dyn Catalog, earlier: &'a mut EarlierPass) -> Self {
+    pub fn new(base: &'a Symbols, catalog: &'a dyn Catalog, earlier: &'a mut PreviousPass) -> Self {
         let mut declarations = Declarations::default();
         declarations.added.function_count = base.function_count;
         declarations.added.global_count = base.global_count;
@@ -94,14 +94,15 @@ impl<'a> Names<'a> {
             definitions: HashMap::new(),
             looked_up: HashSet::new(),
             hasher: DefaultHashBuilder::default(),
-            unsettled: false,
+            needs_another_pass: false,
         }
     }
 
     /// Also says whether this pass is the last that is needed.
     pub fn finish(self) -> (Declarations, Vec<LocalInfo>, bool) {
-        let foretold = &self.earlier.definitions;
-        let settled = if foretold.is_empty() { !self.unsettled } else { *foretold == self.definitions };
+        let predicted = &self.earlier.definitions;
+        let settled =
+            if predicted.is_empty() { !self.needs_another_pass } else { *predicted == self.definitions };
         self.earlier.definitions = self.definitions;
         (self.declarations, self.locals, settled)
     }
@@ -113,13 +114,13 @@ impl<'a> Names<'a> {
         let mut opened = HashSet::new();
         for definition in definitions {
             match definition.kind {
-                Definable::Module(inner) if !opened.insert(inner) => {}
-                Definable::Module(inner) | Definable::Variants(inner) => {
+                DefinitionKind::Module(inner) if !opened.insert(inner) => {}
+                DefinitionKind::Module(inner) | DefinitionKind::Variants(inner) => {
                     // Opening it declares what is inside.
                     let module = self.declare_module(&definition.name, definition.public);
                     self.open_module(module, inner);
                     self.frames.pop();
-                    if definition.kind == Definable::Variants(inner) {
+                    if definition.kind == DefinitionKind::Variants(inner) {
                         self.expose_variants(&definition.name, module, definition.public);
                     }
                 }
@@ -228,11 +229,11 @@ impl<'a> Names<'a> {
 
     pub fn item(&mut self, name: &str) -> Option<Item> {
         self.note_lookup(name);
-        self.settled_item(name).or_else(|| self.scoped_item(name, Precedence::Last))
+        self.item_without_fallbacks(name).or_else(|| self.scoped_item(name, Precedence::Last))
     }
 
     /// The same, less the functions that `using` gives only where the name means nothing else.
-    pub fn settled_item(&self, name: &str) -> Option<Item> {
+    pub fn item_without_fallbacks(&self, name: &str) -> Option<Item> {
         self.scoped_item(name, Precedence::First)
             .or_else(|| self.catalog.function(None, name).map(Item::Native))
     }
@@ -353,13 +354,13 @@ impl<'a> Names<'a> {
         }
     }
 
-    pub fn define_item(&mut self, name: &Rc<str>, kind: Definable, public: bool) -> FunctionId {
+    pub fn define_item(&mut self, name: &Rc<str>, kind: DefinitionKind, public: bool) -> FunctionId {
         let known = self.current().items.contains_key(name);
         self.record(Definition { name: name.clone(), kind, public }, known);
         self.declare_item(name, kind, public)
     }
 
-    pub fn define_module(&mut self, name: &Rc<str>, kind: Definable, public: bool) -> usize {
+    pub fn define_module(&mut self, name: &Rc<str>, kind: DefinitionKind, public: bool) -> usize {
         let known = self.current().modules.contains_key(name);
         self.record(Definition { name: name.clone(), kind, public }, known);
         self.declare_module(name, public)
@@ -390,20 +391,21 @@ impl<'a> Names<'a> {
     }
 
     fn record(&mut self, definition: Definition, known: bool) {
-        self.unsettled |= !known && self.looked_up.contains(&self.hasher.hash_one(&*definition.name));
+        self.needs_another_pass |=
+            !known && self.looked_up.contains(&self.hasher.hash_one(&*definition.name));
         if let Some(frame) = self.frames.last() {
             self.definitions.entry(frame.key).or_default().push(definition);
         }
     }
 
     /// Defining a name again keeps its number, so the last definition wins for every caller.
-    fn declare_item(&mut self, name: &Rc<str>, kind: Definable, public: bool) -> FunctionId {
+    fn declare_item(&mut self, name: &Rc<str>, kind: DefinitionKind, public: bool) -> FunctionId {
         let base = self.base.top.items.get(name).filter(|_| self.at_top()).copied();
         let id = match self.current().items.get(name).copied().or(base).map(|entry| entry.target) {
             Some(Item::Function(id) | Item::Struct(id)) => id,
             _ => self.new_function(),
         };
-        let target = if kind == Definable::Struct { Item::Struct(id) } else { Item::Function(id) };
+        let target = if kind == DefinitionKind::Struct { Item::Struct(id) } else { Item::Function(id) };
         self.current().items.insert(name.clone(), Entry { target, public });
         id
     }

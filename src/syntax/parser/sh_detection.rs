@@ -6,7 +6,7 @@
 use bstr::ByteSlice;
 
 use super::cursor::{identifier_at, quoted_length, rough_word_length};
-use super::{KEYWORDS, Parse, Parser, SOFT_KEYWORDS, hinted};
+use super::{KEYWORDS, Parse, Parser, SOFT_KEYWORDS, with_hint};
 use crate::source::Span;
 use crate::syntax::ProblemKind;
 use crate::syntax::ast::{ExprKind, Part, ShellAssignment, ShellParameter, Word};
@@ -102,7 +102,7 @@ impl Parser<'_> {
             "`{}` is sh syntax, which Elk files do not have",
             self.cursor.source.slice(span).as_bstr()
         );
-        Err(hinted(self.problem(ProblemKind::Sh, span, message), hint.to_owned()))
+        Err(with_hint(self.problem(ProblemKind::Sh, span, message), hint.to_owned()))
     }
 
     fn sh_here(&self, length: usize, hint: &str) -> Parse<()> {
@@ -190,9 +190,9 @@ impl Parser<'_> {
             return Ok(());
         }
         if name == "case" {
-            let has_in = self.cursor.looking_after(4, |cursor| {
+            let has_in = self.cursor.lookahead_after(4, |cursor| {
                 cursor.advance(rough_word_length(cursor.rest()));
-                cursor.looking_past_lines(|cursor| cursor.at_word("in"))
+                cursor.lookahead_past_lines(|cursor| cursor.at_word("in"))
             });
             return if has_in {
                 self.sh_here(4, "write `match x { \"a\" => ..., _ => ... }`")
@@ -200,8 +200,8 @@ impl Parser<'_> {
                 Ok(())
             };
         }
-        if self.cursor.looking_after(name.len(), |cursor| {
-            cursor.eat("(") && cursor.looking_after(0, |cursor| cursor.at(")"))
+        if self.cursor.lookahead_after(name.len(), |cursor| {
+            cursor.eat("(") && cursor.lookahead_after(0, |cursor| cursor.at(")"))
         }) {
             return self.sh_here(name.len(), FUNCTION);
         }
@@ -215,8 +215,8 @@ impl Parser<'_> {
     pub(super) fn reject_sh_function_head(&mut self, length: usize) -> Parse<()> {
         let is_head = self.command_start == self.cursor.position
             && !self.context.header
-            && self.cursor.looking_after(length, |cursor| {
-                cursor.at("()") && cursor.looking_after(2, |cursor| cursor.at("{"))
+            && self.cursor.lookahead_after(length, |cursor| {
+                cursor.at("()") && cursor.lookahead_after(2, |cursor| cursor.at("{"))
             });
         if is_head { self.sh_here(length + 2, FUNCTION) } else { Ok(()) }
     }
@@ -238,11 +238,11 @@ impl Parser<'_> {
         let may_be_closure =
             is_fn && (self.keeps_value || self.context.closer.is_some() || !self.is_lone_block());
         let is_definition = !may_be_closure
-            && self.cursor.looking_after(length, |cursor| {
+            && self.cursor.lookahead_after(length, |cursor| {
                 cursor.eat("(")
-                    && cursor.looking_after(0, |cursor| {
+                    && cursor.lookahead_after(0, |cursor| {
                         cursor.eat(")")
-                            && cursor.looking_past_lines(|cursor| cursor.at("{") || cursor.at("("))
+                            && cursor.lookahead_past_lines(|cursor| cursor.at("{") || cursor.at("("))
                     })
             });
         let line = &self.cursor.rest_of_line()[length..];
@@ -281,8 +281,8 @@ impl Parser<'_> {
     pub(super) fn reject_sh_function(&mut self, start: usize, no_arguments: bool) -> Parse<()> {
         let command_line = self.context.command_line;
         let has_body =
-            self.cursor.looking_after(0, |cursor| cursor.at("{") || cursor.at("(") && command_line)
-                || command_line && self.cursor.looking_past_lines(|cursor| cursor.at("{"));
+            self.cursor.lookahead_after(0, |cursor| cursor.at("{") || cursor.at("(") && command_line)
+                || command_line && self.cursor.lookahead_past_lines(|cursor| cursor.at("{"));
         if no_arguments && has_body && !self.context.header {
             self.sh(start, self.cursor.position - start, FUNCTION)
         } else {
@@ -334,7 +334,7 @@ impl Parser<'_> {
     /// `read` with an option, or with a name that the text goes on to expand.
     pub(super) fn reject_sh_read(&mut self, length: usize) -> Parse<()> {
         let command_line = self.dialect == crate::syntax::Dialect::CommandLine;
-        let is_sh = self.cursor.looking_after(length, |cursor| match cursor.identifier() {
+        let is_sh = self.cursor.lookahead_after(length, |cursor| match cursor.identifier() {
             Some(name) if command_line && rough_word_length(cursor.rest()) == name.len() => {
                 let names_several =
                     identifier_at(cursor.rest()[name.len()..].trim_start_with(|blank| blank == ' '))
@@ -356,7 +356,7 @@ impl Parser<'_> {
     pub(super) fn reject_sh_history(&mut self, length: usize) -> Parse<()> {
         let is_emptied = self.cursor.source.text[..self.cursor.position].contains_str("history -c");
         let is_sh = self.context.command_line
-            && self.cursor.looking_after(length, |cursor| match cursor.word_ahead() {
+            && self.cursor.lookahead_after(length, |cursor| match cursor.word_ahead() {
                 b"-a" | b"-n" | b"-r" => true,
                 b"-w" => !is_emptied,
                 _ => false,
@@ -387,12 +387,12 @@ impl Parser<'_> {
     fn is_sh_let_value(&self, declared: Option<&str>, after: &[u8]) -> bool {
         let Some(value) = after.strip_prefix(b"=") else { return false };
         let (word, later) = value.split_at(rough_word_length(value));
-        let is_shells = |name: &str| {
+        let is_shell_variable = |name: &str| {
             self.names.variable(name).is_none()
                 && (self.names.is_shell_variable(name) || Some(name) == declared)
         };
         let uses_shell_variable = identifier_at(word).is_some_and(|name| {
-            is_shells(name) && matches!(word[name.len()..], [b'+' | b'-' | b'*' | b'/' | b'%', _, ..])
+            is_shell_variable(name) && matches!(word[name.len()..], [b'+' | b'-' | b'*' | b'/' | b'%', _, ..])
         });
         let next = later.trim_start_with(|blank| blank == ' ');
         let has_second = word.first().is_some_and(u8::is_ascii_digit)

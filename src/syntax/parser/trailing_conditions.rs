@@ -6,7 +6,7 @@
 use bstr::ByteSlice;
 
 use super::cursor::{identifier_at, quoted_length};
-use super::{Parser, hinted};
+use super::{Parser, with_hint};
 use crate::source::{Language, Span, Topic};
 use crate::syntax::ProblemKind;
 use crate::syntax::ast::Word;
@@ -21,7 +21,7 @@ const COMPARISONS: [&[u8]; 8] = [b"=", b"==", b"!=", b"=~", b"<", b"<=", b">", b
 const OPERATORS: [&[u8]; 13] =
     [b"+", b"-", b"*", b"/", b"%", b"^", b"??", b"..", b"and", b"or", b"xor", b"in", b"else"];
 /// What follows `or` in `cd dir or exit 1`.
-const REACTIONS: [&str; 7] = ["exit", "throw", "return", "break", "continue", "echo", "println"];
+const FAILURE_ACTIONS: [&str; 7] = ["exit", "throw", "return", "break", "continue", "echo", "println"];
 /// What follows `if` in a list of sh's keywords.
 const SH_WORDS: [&str; 7] = ["case", "elif", "else", "fi", "for", "then", "while"];
 /// More tokens than this add no evidence, and reading them for every keyword would take quadratic time.
@@ -42,7 +42,7 @@ enum Evidence {
 
 impl Parser<'_> {
     /// For a call of `name` whose text arguments have just been read.
-    pub(super) fn check_for_guard(&mut self, name: &[u8], arguments: &[Word]) {
+    pub(super) fn check_for_trailing_condition(&mut self, name: &[u8], arguments: &[Word]) {
         let name = name.rsplit_str("/").next().unwrap_or(name);
         let (source, is_prose) = (self.cursor.source.clone(), only_shows_arguments(name));
         let wrapped = arguments.first().and_then(Word::as_bare).filter(|_| name == b"sudo");
@@ -76,11 +76,11 @@ impl Parser<'_> {
             }
             let is_refused = acts_on_files || evidence == Evidence::Certain && keyword == b"if" && !is_prose;
             let start = word.span.range().start;
-            return self.report_guard(name, Span::new(start, start + keyword.len()), is_refused);
+            return self.report_trailing_condition(name, Span::new(start, start + keyword.len()), is_refused);
         }
     }
 
-    fn report_guard(&mut self, name: &[u8], span: Span, is_refused: bool) {
+    fn report_trailing_condition(&mut self, name: &[u8], span: Span, is_refused: bool) {
         let source = self.cursor.source.clone();
         let (name, keyword) =
             (if name.is_empty() { b"command" } else { name }.as_bstr(), source.slice(span).as_bstr());
@@ -94,7 +94,7 @@ impl Parser<'_> {
         };
         let hint = format!("write {form}; to pass the word, quote it: `\"{keyword}\"`");
         if is_refused {
-            self.problems.push(*hinted(self.problem(ProblemKind::Refused, span, message), hint));
+            self.problems.push(*with_hint(self.problem(ProblemKind::Refused, span, message), hint));
         } else {
             self.warn(Topic::Guard, span, message, hint);
         }
@@ -146,7 +146,7 @@ impl Parser<'_> {
         let is_likely = is_test
             || match is_guard {
                 true => negations > 0 || operand.starts_with(b"$") && is_expression,
-                false => operand == command || REACTIONS.contains(&name) && name.len() == operand.len(),
+                false => operand == command || FAILURE_ACTIONS.contains(&name) && name.len() == operand.len(),
             };
         let is_name = is_guard && is_expression && !is_prose && !name.is_empty() && !SH_WORDS.contains(&name);
         if is_likely { Some(Evidence::Likely) } else { is_name.then_some(Evidence::UnknownName) }

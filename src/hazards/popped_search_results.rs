@@ -1,15 +1,15 @@
 //! `pop(xs, iter::indexOf(xs, x))`: a position that a search gave, where -1 means "absent" and not "the last".
 
-use super::Search;
+use super::Analyzer;
 use super::call_parts::call_operands;
 use crate::source::Topic;
 use crate::syntax::ast::Expr;
 
 const SEARCHES: [&str; 4] = ["indexOf", "indexOfAny", "lastIndexOf", "lastIndexOfAny"];
 
-impl Search<'_> {
-    pub(super) fn searched_positions(&mut self) {
-        for node in &self.outline.nodes {
+impl Analyzer<'_> {
+    pub(super) fn pops_of_search_results(&mut self) {
+        for node in &self.flat_tree.nodes {
             let is_search = |value: &Expr| {
                 self.native_called(value).is_some_and(|native| SEARCHES.contains(&native.name))
             };

@@ -126,7 +126,7 @@ impl Compiler<'_> {
             let templates = templates(compiler, base);
             let words = push_indexed(&mut compiler.code.code.word_lists, templates);
             compiler.code.emit(Op::Expand { base, words }, span);
-            compiler.code.deliver(base, Some(to), span);
+            compiler.code.move_result(base, Some(to), span);
         });
     }
 

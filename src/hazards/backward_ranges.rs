@@ -1,13 +1,13 @@
 //! `for i in 1..=n`, which runs backwards when there is nothing to count.
 
-use super::outline::{Node, Usage};
-use super::{Search, Watch};
+use super::flat_tree::{Node, Usage};
+use super::{Analyzer, Watch};
 use crate::syntax::ParameterKind;
 use crate::syntax::ast::{Callee, ExprKind};
 
-impl Search<'_> {
-    pub(super) fn backward_counts(&mut self) {
-        for node in &self.outline.nodes {
+impl Analyzer<'_> {
+    pub(super) fn backward_ranges(&mut self) {
+        for node in &self.flat_tree.nodes {
             let ExprKind::Range { start, end: Some(end), .. } = &node.expr.kind else { continue };
             let first = match start.as_deref().map(|start| &start.kind) {
                 None | Some(ExprKind::Integer(0)) => 0,
@@ -16,13 +16,13 @@ impl Search<'_> {
             };
             // An end that is written out, or negated, is below the start on purpose.
             if !matches!(end.kind, ExprKind::Integer(_) | ExprKind::Negate(_)) && self.is_iterated(node) {
-                self.watch(end, Watch::EndOfCount(first));
+                self.watch(end, Watch::RangeEnd(first));
             }
         }
     }
 
     fn is_iterated(&self, range: &Node) -> bool {
-        let Some(parent) = self.outline.parent(range) else { return false };
+        let Some(parent) = self.flat_tree.parent(range) else { return false };
         // A Range that is kept may be a slice, whose end can be negative. `1..=n` hardly is.
         let is_count = matches!(&range.expr.kind, ExprKind::Range { start: Some(start), inclusive: true, .. } if start.kind == ExprKind::Integer(1));
         match &parent.expr.kind {

@@ -5,22 +5,22 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::outline::{Node, Usage, branches, outcomes};
+use super::flat_tree::{Node, Usage, branches, outcomes};
 use super::parallel::is_mutator;
-use super::{Search, Watch};
+use super::{Analyzer, Watch};
 use crate::syntax::ast::{Callee, Expr, ExprKind};
 use crate::syntax::{FunctionId, FunctionKind, NativeSignature};
 
 /// Library functions that give the result of other code, or that are called for their effect.
-const WITHOUT_ANSWER: &str = "Fn call callInTurn closure compose eval exec history parallel parseArgv remove runIn source timeout wait";
+const NIL_IS_NOT_FAILURE: &str = "Fn call callInTurn closure compose eval exec history parallel parseArgv remove runIn source timeout wait";
 /// How far "this function gives a value" is followed from one function to its callers.
 const CALL_DEPTH: usize = 8;
 
 fn gives_value(native: &NativeSignature) -> bool {
-    native.result != "Result<()>" && !WITHOUT_ANSWER.split(' ').any(|name| name == native.name)
+    native.result != "Result<()>" && !NIL_IS_NOT_FAILURE.split(' ').any(|name| name == native.name)
 }
 
-fn may_answer_nil(native: &NativeSignature) -> bool {
+fn may_fail_with_nil(native: &NativeSignature) -> bool {
     gives_value(native) && (native.result.starts_with("Result<Option<") || native.result == "Result<Value>")
 }
 
@@ -31,31 +31,33 @@ fn may_fall_through(expr: &Expr) -> bool {
 }
 
 /// For each position in the outline, how many results before it show that their function gives a value.
-struct Evidence(Vec<usize>);
+struct ValueResultCounts(Vec<usize>);
 
-impl Evidence {
+impl ValueResultCounts {
     fn is_within(&self, node: &Node) -> bool {
         self.0[node.end] > self.0[node.index]
     }
 }
 
-impl Search<'_> {
-    pub(super) fn answers(&mut self) {
-        let nodes = &self.outline.nodes;
-        let (mut giving, mut results) = (HashSet::new(), Vec::new());
+impl Analyzer<'_> {
+    pub(super) fn nil_results(&mut self) {
+        let nodes = &self.flat_tree.nodes;
+        let (mut value_functions, mut results) = (HashSet::new(), Vec::new());
         for _ in 0..CALL_DEPTH {
             results = nodes
                 .iter()
                 .filter(|node| {
-                    node.usage == Usage::Result && self.is_value(node.expr, &giving) && !self.is_status(node)
+                    node.usage == Usage::Result
+                        && self.is_value(node.expr, &value_functions)
+                        && !self.is_status(node)
                 })
                 .collect();
-            let known = giving.len();
-            giving.extend(results.iter().filter_map(|node| match nodes[node.function?].expr.kind {
+            let known = value_functions.len();
+            value_functions.extend(results.iter().filter_map(|node| match nodes[node.function?].expr.kind {
                 ExprKind::Function(id, _) => Some(id),
                 _ => None,
             }));
-            if giving.len() == known {
+            if value_functions.len() == known {
                 break;
             }
         }
@@ -72,31 +74,31 @@ impl Search<'_> {
             let is_answer = match &node.expr.kind {
                 ExprKind::Return(None) => {
                     if node.function.is_some() && with_values.contains(&node.function) {
-                        self.watch(node.expr, Watch::Answer);
+                        self.watch(node.expr, Watch::NilMeansFailure);
                     }
                     continue;
                 }
-                _ if node.usage != Usage::Result && !node.is_attempted => continue,
-                ExprKind::Variable(variable) => {
-                    !*relays.entry(*variable).or_insert_with(|| self.only_relays_calls(node.expr, &giving))
-                }
+                _ if node.usage != Usage::Result && !node.is_success_tested => continue,
+                ExprKind::Variable(variable) => !*relays
+                    .entry(*variable)
+                    .or_insert_with(|| self.only_holds_valueless_calls(node.expr, &value_functions)),
                 // Under `try`, a function cannot be told that its success is being tested.
                 ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => {
-                    self.is_value(node.expr, &giving)
+                    self.is_value(node.expr, &value_functions)
                         && self
-                            .outline
+                            .flat_tree
                             .ancestors(node)
                             .take_while(|outer| Some(outer.index) != node.function)
                             .any(|outer| matches!(outer.expr.kind, ExprKind::Try { .. }))
                 }
                 ExprKind::Nil | ExprKind::Index(..) | ExprKind::Field(..) | ExprKind::Parameter(_) => true,
-                ExprKind::Call(call) => self.native(call).is_some_and(may_answer_nil),
+                ExprKind::Call(call) => self.native(call).is_some_and(may_fail_with_nil),
                 _ => node.usage == Usage::Result && may_fall_through(node.expr) && evidence.is_within(node),
             };
             let is_operand_of_chain = !node.expr.is_action()
-                && self.outline.parent(node).is_some_and(|parent| !branches_to(parent.expr, node.expr));
-            if is_answer && node.is_attempted && !is_operand_of_chain {
-                self.watch(node.expr, Watch::TestedAnswer);
+                && self.flat_tree.parent(node).is_some_and(|parent| !branches_to(parent.expr, node.expr));
+            if is_answer && node.is_success_tested && !is_operand_of_chain {
+                self.watch(node.expr, Watch::TestedNilMeansFailure);
             } else if node.usage == Usage::Result
                 && node.function.is_some()
                 && (is_answer || self.is_declared_optional(node))
@@ -104,13 +106,13 @@ impl Search<'_> {
                 let is_bare = node.expr.kind == ExprKind::Nil
                     && !with_results.contains(&node.function)
                     && !self.is_declared_optional(node);
-                self.watch(node.expr, if is_bare { Watch::BareNil } else { Watch::Answer });
+                self.watch(node.expr, if is_bare { Watch::BareNil } else { Watch::NilMeansFailure });
             }
         }
     }
 
     /// Whether the variable has no more to give than the calls that set it had, as in `let result = work()`.
-    fn only_relays_calls(&self, variable: &Expr, giving: &HashSet<FunctionId>) -> bool {
+    fn only_holds_valueless_calls(&self, variable: &Expr, value_functions: &HashSet<FunctionId>) -> bool {
         const MOST_VALUES: usize = 32;
         let values = self.variables.values(variable).iter().take(MOST_VALUES);
         let outcomes: Vec<&Expr> = values.flat_map(|value| outcomes(value.expr)).collect();
@@ -118,7 +120,7 @@ impl Search<'_> {
             matches!(outcome.kind, ExprKind::Boolean(_) | ExprKind::Integer(_) | ExprKind::Text(_))
         };
         let may_answer = |outcome: &&Expr| {
-            !is_never_nil(outcome) && self.is_value(outcome, giving)
+            !is_never_nil(outcome) && self.is_value(outcome, value_functions)
                 || self.native_called(outcome).is_some_and(|native| native.name == "pop")
         };
         outcomes.iter().any(|outcome| matches!(outcome.kind, ExprKind::Call(_)))
@@ -128,17 +130,20 @@ impl Search<'_> {
     /// `return` with 0, 1 or 2 is sh's way to end a procedure.
     fn is_status(&self, node: &Node) -> bool {
         matches!(node.expr.kind, ExprKind::Integer(0..=2))
-            && self.outline.parent(node).is_some_and(|parent| matches!(parent.expr.kind, ExprKind::Return(_)))
+            && self
+                .flat_tree
+                .parent(node)
+                .is_some_and(|parent| matches!(parent.expr.kind, ExprKind::Return(_)))
     }
 
     /// `false` and nil are no evidence: a procedure may return `false` to say that it has failed.
-    fn is_value(&self, expr: &Expr, giving: &HashSet<FunctionId>) -> bool {
+    fn is_value(&self, expr: &Expr, value_functions: &HashSet<FunctionId>) -> bool {
         use ExprKind::*;
         match &expr.kind {
             Call(call) => match call.callee {
                 Callee::Function(id) => {
                     let info = self.parsed.declarations.function(self.setting.symbols, id);
-                    giving.contains(&id)
+                    value_functions.contains(&id)
                         || info.is_some_and(|info| {
                             info.kind != FunctionKind::Function
                                 || info.result.as_ref().is_some_and(|result| &*result.name != "Nil")
@@ -160,14 +165,14 @@ impl Search<'_> {
     }
 
     /// Results of closures are left out, since they say nothing of the function around them.
-    fn evidence(&self, results: &[&Node]) -> Evidence {
-        let nodes = &self.outline.nodes;
+    fn evidence(&self, results: &[&Node]) -> ValueResultCounts {
+        let nodes = &self.flat_tree.nodes;
         let mut counts = vec![0; nodes.len() + 1];
         for result in results {
             let is_argument = |index: usize| {
                 matches!(nodes[index].expr.kind, ExprKind::Closure(_))
                     && self
-                        .outline
+                        .flat_tree
                         .parent(&nodes[index])
                         .is_some_and(|call| matches!(call.expr.kind, ExprKind::Call(_)))
             };
@@ -176,12 +181,12 @@ impl Search<'_> {
         for index in 1..counts.len() {
             counts[index] += counts[index - 1];
         }
-        Evidence(counts)
+        ValueResultCounts(counts)
     }
 
     /// With `-> Type?`, every nil is an answer.
     fn is_declared_optional(&self, node: &Node) -> bool {
-        node.function.is_some_and(|index| match &self.outline.nodes[index].expr.kind {
+        node.function.is_some_and(|index| match &self.flat_tree.nodes[index].expr.kind {
             ExprKind::Function(_, function) | ExprKind::Closure(function) => {
                 function.result.as_ref().is_some_and(|result| result.optional)
             }

@@ -8,7 +8,7 @@ const CLOSURE_FORM: &str =
     "a closure follows its call, as in `map => x: x + 1`, or stands alone as `fn(x): x + 1`";
 
 /// How Elk spells what was probably meant, where `expected` did not come between `before` and `rest`.
-pub(super) fn elk_form(expected: &str, before: &[u8], rest: &[u8]) -> Option<&'static str> {
+pub(super) fn hint_for_foreign_syntax(expected: &str, before: &[u8], rest: &[u8]) -> Option<&'static str> {
     let line = &before[before.rfind_byte(b'\n').map_or(0, |at| at + 1)..];
     let after_value = expected == "the end of the statement" || expected.starts_with("`,` or");
     Some(match (line.last(), rest) {

@@ -45,7 +45,7 @@ impl Compiler<'_> {
         let mut check = |position: usize, value: &Expr| {
             let position = info.parameter_at(position);
             if let Some(Some(annotation)) = info.annotations.get(position) {
-                self.check_evident(
+                self.check_static_type(
                     value,
                     annotation,
                     &parameter_purpose(&info.name, &info.parameters[position]),
@@ -68,7 +68,7 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn check_evident(&mut self, value: &Expr, annotation: &Annotation, purpose: &str) {
+    pub(super) fn check_static_type(&mut self, value: &Expr, annotation: &Annotation, purpose: &str) {
         self.check_against(value, &self.contract(annotation), purpose);
     }
 
@@ -82,7 +82,7 @@ impl Compiler<'_> {
                 entries.iter().flat_map(|(key, value)| [key, value]).collect()
             }
             _ => {
-                if let Some(mistake) = self.mistake(value, contract) {
+                if let Some(mistake) = self.type_mismatch(value, contract) {
                     self.report(value.span, format!("{purpose}: {mistake}"), None);
                 }
                 return;
@@ -93,7 +93,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn mistake(&self, value: &Expr, contract: &Contract) -> Option<String> {
+    fn type_mismatch(&self, value: &Expr, contract: &Contract) -> Option<String> {
         if let Some(value) = self.known_literal(value) {
             return Some(contract.convert(&mut NoRuntime, &value).err()?.fault()?.message.clone());
         }
@@ -161,8 +161,8 @@ impl Compiler<'_> {
     }
 
     /// For the block of `let ... else`.
-    pub(super) fn check_leaves(&mut self, otherwise: &Expr) {
-        if !self.may_leave(otherwise) {
+    pub(super) fn check_diverges(&mut self, otherwise: &Expr) {
+        if !self.may_diverge(otherwise) {
             let message = "this `else` must leave by `return`, `break`, `continue`, `throw` or `exit`";
             let hint = "the code after it needs the pattern's variables".to_owned();
             self.report(otherwise.span, message, Some(hint));
@@ -170,9 +170,9 @@ impl Compiler<'_> {
     }
 
     /// False if some way through it plainly reaches its end. A call of the script's own code may throw or exit.
-    fn may_leave(&self, expr: &Expr) -> bool {
+    fn may_diverge(&self, expr: &Expr) -> bool {
         use ExprKind::*;
-        let leaves = |inner: &Expr| stack::with_room(|| self.may_leave(inner)).unwrap_or(true);
+        let leaves = |inner: &Expr| stack::with_room(|| self.may_diverge(inner)).unwrap_or(true);
         match &expr.kind {
             Return(_) | Break(_) | Continue | Throw(_) | While { .. } | For(_) => true,
             Block(block) => block.statements.iter().any(leaves),

@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::Search;
+use super::Analyzer;
 use super::call_parts::{call_operands, program_name};
-use super::outline::Node;
+use super::flat_tree::Node;
 use crate::source::{Source, Span, Topic};
 use crate::syntax::ast::{BinaryOp, Callee, ExprKind, PatternKind, ShellParameter, Variable};
 use crate::syntax::only_shows_arguments;
@@ -14,7 +14,7 @@ const INTERPRETERS: &str = "awk bash dash gawk jq mawk perl psql rename rg ruby 
 
 /// What some text is given to.
 #[derive(PartialEq)]
-enum Reader {
+enum Consumer {
     /// Something in which `$1` has a meaning of its own.
     Interpreter,
     Program,
@@ -22,14 +22,14 @@ enum Reader {
 }
 
 /// Stretches of text, in order and apart from each other.
-struct Stretches(Vec<(*const Source, Span)>);
+struct SpanSet(Vec<(*const Source, Span)>);
 
-impl Stretches {
-    fn of<'a>(nodes: impl Iterator<Item = &'a Node<'a>>) -> Stretches {
-        let mut stretches: Vec<_> = nodes.map(|node| (&raw const **node.source, node.expr.span)).collect();
-        stretches.sort_by_key(|(source, span)| (*source, span.start));
-        stretches.dedup_by(|(source, inner), (same, outer)| source == same && inner.end <= outer.end);
-        Stretches(stretches)
+impl SpanSet {
+    fn of<'a>(nodes: impl Iterator<Item = &'a Node<'a>>) -> SpanSet {
+        let mut spans: Vec<_> = nodes.map(|node| (&raw const **node.source, node.expr.span)).collect();
+        spans.sort_by_key(|(source, span)| (*source, span.start));
+        spans.dedup_by(|(source, inner), (same, outer)| source == same && inner.end <= outer.end);
+        SpanSet(spans)
     }
 
     fn cover(&self, source: &Source, span: Span) -> bool {
@@ -39,31 +39,31 @@ impl Stretches {
     }
 }
 
-impl Search<'_> {
-    pub(super) fn literal_parameters(&mut self) {
+impl Analyzer<'_> {
+    pub(super) fn filter_parser_warnings(&mut self) {
         if self.parsed.warnings.is_empty() {
             return;
         }
-        let nodes = &self.outline.nodes;
+        let nodes = &self.flat_tree.nodes;
         // For each variable, whether it is given to a reader of `$1`, and to no program that would take it for a path.
         let mut is_code = HashMap::<Variable, bool>::new();
         for node in nodes {
             let ExprKind::Variable(variable) = node.expr.kind else { continue };
-            match self.reader_of(self.whole_text(node)) {
-                Reader::Interpreter => _ = is_code.entry(variable).or_insert(true),
-                Reader::Program => _ = is_code.insert(variable, false),
-                Reader::Unknown => {}
+            match self.consumer_of(self.whole_text(node)) {
+                Consumer::Interpreter => _ = is_code.entry(variable).or_insert(true),
+                Consumer::Program => _ = is_code.insert(variable, false),
+                Consumer::Unknown => {}
             }
         }
-        let intended = Stretches::of(nodes.iter().filter(|node| {
+        let intended = SpanSet::of(nodes.iter().filter(|node| {
             matches!(node.expr.kind, ExprKind::Text(_) | ExprKind::Interpolation(_)) && {
                 let whole = self.whole_text(node);
-                self.reader_of(whole) != Reader::Unknown
+                self.consumer_of(whole) != Consumer::Unknown
                     || self.follows_regex(node)
                     || self.variable_given(whole).is_some_and(|one| is_code.get(&one) == Some(&true))
             }
         }));
-        let environment = Stretches::of(nodes.iter().filter(|node| self.means_environment(node)));
+        let environment = SpanSet::of(nodes.iter().filter(|node| self.means_environment(node)));
         let applies = |topic, source: &Source, span| match topic {
             Topic::LiteralParameter => !intended.cover(source, span),
             Topic::DollarVariable => !environment.cover(source, span),
@@ -86,15 +86,15 @@ impl Search<'_> {
         let holds_text = |outer: &&Node| {
             matches!(outer.expr.kind, Binary(BinaryOp::Add, ..) | Interpolation(_) | List(_) | Tuple(_))
         };
-        self.outline.ancestors(node).take_while(holds_text).last().unwrap_or(node)
+        self.flat_tree.ancestors(node).take_while(holds_text).last().unwrap_or(node)
     }
 
-    fn reader_of(&self, node: &Node) -> Reader {
+    fn consumer_of(&self, node: &Node) -> Consumer {
         let program = |name: &[u8]| match INTERPRETERS.split(' ').any(|known| known.as_bytes() == name) {
-            true => Reader::Interpreter,
-            false => Reader::Program,
+            true => Consumer::Interpreter,
+            false => Consumer::Program,
         };
-        let Some(parent) = self.outline.parent(node) else { return Reader::Unknown };
+        let Some(parent) = self.flat_tree.parent(node) else { return Consumer::Unknown };
         let position =
             || call_operands(parent.expr).take(3).position(|operand| std::ptr::eq(operand, node.expr));
         match &parent.expr.kind {
@@ -102,7 +102,7 @@ impl Search<'_> {
                 name if only_shows_arguments(&name)
                     && !matches!(node.expr.kind, ExprKind::Text(_) | ExprKind::Interpolation(_)) =>
                 {
-                    Reader::Unknown
+                    Consumer::Unknown
                 }
                 name => program(&name),
             },
@@ -114,21 +114,21 @@ impl Search<'_> {
                         if position() != Some(0)
                             || matches!(parent.expr.kind, ExprKind::Reference { .. }) =>
                     {
-                        Reader::Interpreter
+                        Consumer::Interpreter
                     }
                     // It is the text to look for, as in a template.
-                    (_, Some(("str", "replace"))) if position() == Some(1) => Reader::Interpreter,
-                    (_, Some(("env", "eval") | ("elk", "exec" | "runIn"))) => Reader::Interpreter,
-                    _ => Reader::Unknown,
+                    (_, Some(("str", "replace"))) if position() == Some(1) => Consumer::Interpreter,
+                    (_, Some(("env", "eval") | ("elk", "exec" | "runIn"))) => Consumer::Interpreter,
+                    _ => Consumer::Unknown,
                 }
             }
-            _ => Reader::Unknown,
+            _ => Consumer::Unknown,
         }
     }
 
     /// As in a table of rules: `(/(a)/, "<$1>")`.
     fn follows_regex(&self, node: &Node) -> bool {
-        let before = node.index.checked_sub(1).map(|index| &self.outline.nodes[index]);
+        let before = node.index.checked_sub(1).map(|index| &self.flat_tree.nodes[index]);
         before.is_some_and(|before| {
             before.parent == node.parent && matches!(before.expr.kind, ExprKind::Regex(_))
         })
@@ -136,7 +136,7 @@ impl Search<'_> {
 
     /// The variable or the parameter that is given this value.
     fn variable_given(&self, node: &Node) -> Option<Variable> {
-        let parent = self.outline.parent(node)?;
+        let parent = self.flat_tree.parent(node)?;
         match &parent.expr.kind {
             ExprKind::Let(pattern, _) if let PatternKind::Bind(variable) = pattern.kind => Some(variable),
             ExprKind::Assign { target, .. } if let ExprKind::Variable(variable) = target.kind => {
@@ -158,7 +158,7 @@ impl Search<'_> {
     /// Whether `$name` is plainly meant as the environment's, though an Elk variable has that name.
     fn means_environment(&self, node: &Node) -> bool {
         let ExprKind::Parameter(ShellParameter::Named(name)) = &node.expr.kind else { return false };
-        let has_fallback = self.outline.parent(node).is_some_and(
+        let has_fallback = self.flat_tree.parent(node).is_some_and(
             |parent| matches!(&parent.expr.kind, ExprKind::Coalesce(left, _) if std::ptr::eq(&**left, node.expr)),
         );
         has_fallback

@@ -2,19 +2,20 @@
 
 use std::rc::Rc;
 
-use super::{Parse, Parser, did_you_mean, hinted};
+use super::{Parse, Parser, did_you_mean, with_hint};
 use crate::source::nearest;
 use crate::syntax::{Item, Module, Problem, Role, Symbol};
 
 impl Parser<'_> {
     /// Reads `a::b::` and returns the module with the name after it, which is left unread.
     pub(super) fn module_path(&mut self) -> Parse<(Option<Module>, Rc<str>)> {
-        let (mut module, mut namesake) = (None, None);
+        let (mut module, mut library_of_same_name) = (None, None);
         loop {
             let name: Rc<str> = self.cursor.identifier().ok_or_else(|| self.expected("a name"))?.into();
-            if !self.cursor.looking_after(name.len(), |cursor| cursor.at("::")) {
+            if !self.cursor.lookahead_after(name.len(), |cursor| cursor.at("::")) {
                 // A script's own `list.elk` adds to the library's `list`, and hides only what it defines.
-                let library = namesake.filter(|&library| self.names.member_item(library, &name).is_some());
+                let library =
+                    library_of_same_name.filter(|&library| self.names.member_item(library, &name).is_some());
                 let is_own = module.is_some_and(|module| {
                     self.names.note_lookup(&name);
                     self.names.member_item(module, &name).is_some()
@@ -22,7 +23,8 @@ impl Parser<'_> {
                 });
                 return Ok((if is_own { module } else { library.or(module) }, name));
             }
-            namesake = self.catalog.module(&name).filter(|_| module.is_none()).map(Module::Library);
+            library_of_same_name =
+                self.catalog.module(&name).filter(|_| module.is_none()).map(Module::Library);
             let inner = self.submodule(module, &name)?;
             module = Some(inner);
             self.take_name(name.len(), Role::Module, Symbol::Module(inner));
@@ -39,7 +41,7 @@ impl Parser<'_> {
                 Some(entry)
                     if !entry.public
                         && !self.names.is_inside(parent)
-                        && !self.is_in_file(entry.target, parent) =>
+                        && !self.is_module_block_of_file(entry.target, parent) =>
                 {
                     return Err(self.private(name));
                 }
@@ -50,12 +52,15 @@ impl Parser<'_> {
             let library =
                 self.catalog.signatures().into_iter().flat_map(|signature| signature.module.split("::"));
             let near = nearest(name, library.chain(self.names.module_names().map(|name| &**name)));
-            hinted(self.wrong(self.here(), format!("there is no module named `{name}`")), did_you_mean(near))
+            with_hint(
+                self.wrong(self.here(), format!("there is no module named `{name}`")),
+                did_you_mean(near),
+            )
         })
     }
 
     /// Whether it is a `module` block of that file, which needs no `pub`. What the file imports stays its own.
-    fn is_in_file(&self, module: Module, parent: Module) -> bool {
+    fn is_module_block_of_file(&self, module: Module, parent: Module) -> bool {
         let (Module::User(inner), Module::User(parent)) = (module, parent) else { return false };
         self.names.module_scope(parent).source.is_some()
             && self.names.module_scope(inner).source.is_none()
@@ -67,7 +72,7 @@ impl Parser<'_> {
         let Some(module) = module else {
             return self.names.item(name).ok_or_else(|| {
                 let near = nearest(name, self.names.item_names());
-                hinted(
+                with_hint(
                     self.wrong(self.here(), format!("there is no function or struct named `{name}`")),
                     did_you_mean(near),
                 )
@@ -77,7 +82,7 @@ impl Parser<'_> {
         match self.names.member_item(module, name) {
             Some(entry) if entry.public || self.names.is_inside(module) => Ok(entry.target),
             Some(_) => Err(self.private(name)),
-            None => Err(hinted(
+            None => Err(with_hint(
                 self.wrong(self.here(), format!("this module has no `{name}`")),
                 did_you_mean(self.nearest_member(module, name)),
             )),
@@ -107,7 +112,7 @@ impl Parser<'_> {
     }
 
     fn private(&self, name: &str) -> Box<Problem> {
-        hinted(
+        with_hint(
             self.wrong(self.here(), format!("`{name}` is private to its module")),
             "write `pub` before its definition".to_owned(),
         )

@@ -18,7 +18,7 @@ const MAX_NAMED: usize = 10;
 type Row<'p> = Vec<Option<&'p Pattern>>;
 
 impl Compiler<'_> {
-    pub(super) fn check_coverage(&mut self, subject: &Expr, arms: &[Arm]) {
+    pub(super) fn check_exhaustive(&mut self, subject: &Expr, arms: &[Arm]) {
         let mut enums = Vec::from_iter(self.known_type(subject).and_then(|known| known.declared));
         let mut covering = HashMap::<FunctionId, Vec<Row>>::new();
         for arm in arms {

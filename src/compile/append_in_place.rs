@@ -52,7 +52,7 @@ impl Compiler<'_> {
         let right = self.temporary(value, None);
         let (added, done) = (self.code.label(), self.code.label());
         self.code.jump_with(Op::AddUnlessGrowable { left: current, right, offset: 0 }, added, span);
-        self.grow(place, current, right, keep, span);
+        self.append_in_place(place, current, right, keep, span);
         self.code.jump(done, span);
         self.code.place(added);
         self.store(place, current, span);
@@ -83,7 +83,7 @@ impl Compiler<'_> {
             self.nested(span, |compiler| compiler.binary(BinaryOp::Add, current, current, operand, span));
         }
         self.code.jump_with(Op::JumpIfNil { when: true, value: aside, offset: 0 }, plain, span);
-        self.grow(place, aside, current, keep, span);
+        self.append_in_place(place, aside, current, keep, span);
         self.code.emit(Op::Move { to: current, from: aside }, span);
         self.code.jump(done, span);
         self.code.place(plain);
@@ -93,7 +93,14 @@ impl Compiler<'_> {
     }
 
     /// The addition stands in for the whole meanwhile, since it has the type that a field may require.
-    fn grow(&mut self, place: &Place, whole: Register, addition: Register, keep: bool, span: Span) {
+    fn append_in_place(
+        &mut self,
+        place: &Place,
+        whole: Register,
+        addition: Register,
+        keep: bool,
+        span: Span,
+    ) {
         self.store(place, addition, span);
         self.code.emit(Op::Add { to: whole, left: whole, right: addition }, span);
         self.store(place, whole, span);

@@ -12,7 +12,7 @@ const WELL_KNOWN_PROGRAMS: [&str; 4] = ["join", "parallel", "split", "timeout"];
 
 /// The text arguments ahead, roughly.
 #[derive(Default)]
-struct Glance {
+struct WordPreview {
     words: Vec<Vec<u8>>,
     has_closure: bool,
 }
@@ -22,7 +22,7 @@ fn is_fixed(word: &[u8]) -> bool {
     word.find_byteset("$`\"'\\").is_none()
 }
 
-impl Glance {
+impl WordPreview {
     /// Whether the function could take these words after `piped` other arguments.
     fn suits(&self, function: &NativeSignature, piped: usize) -> bool {
         let (least, most) = function.arity();
@@ -52,20 +52,20 @@ impl Parser<'_> {
     ) -> Parse<Expr> {
         let start = self.cursor.position;
         let signature = self.catalog.signature(id);
-        let has_option = self.cursor.looking_after(length, |cursor| match cursor.rest() {
+        let has_option = self.cursor.lookahead_after(length, |cursor| match cursor.rest() {
             [b'-', b'-', next, ..] | [b'-', next, ..] => next.is_ascii_alphanumeric(),
             _ => false,
         });
-        let has_words = self.cursor.looking_after(length, |cursor| !cursor.at_command_end());
+        let has_words = self.cursor.lookahead_after(length, |cursor| !cursor.at_command_end());
         // `join - file` names standard input, while `join -` has a dash for its separator.
-        let names_input = self.cursor.looking_after(length, |cursor| {
-            cursor.at("- ") && cursor.looking_after(1, |cursor| !cursor.at_command_end())
+        let names_input = self.cursor.lookahead_after(length, |cursor| {
+            cursor.at("- ") && cursor.lookahead_after(1, |cursor| !cursor.at_command_end())
         });
         let is_command = match (signature.module, signature.name) {
             ("str", "split") | ("iter", "join") if input.is_none() || has_option || names_input => true,
             (_, "cd" | "exit" | "wait") => input.is_none() || has_words,
-            (_, "timeout") => !self.glance(length).has_closure,
-            (_, "time") if !self.glance(length).has_closure => {
+            (_, "timeout") => !self.preview_words(length).has_closure,
+            (_, "time") if !self.preview_words(length).has_closure => {
                 if input.is_none() && !has_option {
                     return self.timed();
                 }
@@ -95,20 +95,20 @@ impl Parser<'_> {
         if is_operand {
             return false;
         }
-        let glance = self.glance(length);
+        let preview = self.preview_words(length);
         // `items | parallel 4` has lost its closure, while `commands | parallel` is the program's own form.
-        let is_slip = signature.takes_closure()
+        let lacks_closure = signature.takes_closure()
             && input.is_some_and(|input| !self.is_command_like(&input.from))
-            && glance.words.iter().all(|word| word.iter().all(u8::is_ascii_digit));
-        !glance.suits(signature, piped)
-            && !is_slip
+            && preview.words.iter().all(|word| word.iter().all(u8::is_ascii_digit));
+        !preview.suits(signature, piped)
+            && !lacks_closure
             && (WELL_KNOWN_PROGRAMS.contains(&signature.name)
                 || self.surroundings.is_some_and(|around| around.has_program(signature.name.as_bytes())))
     }
 
     /// Looks at the text after a name of this length, without parsing the expansions in it.
-    fn glance(&mut self, length: usize) -> Glance {
-        let (start, mut glance, mut is_target) = (self.cursor.position, Glance::default(), false);
+    fn preview_words(&mut self, length: usize) -> WordPreview {
+        let (start, mut preview, mut is_target) = (self.cursor.position, WordPreview::default(), false);
         self.cursor.advance(length);
         loop {
             self.cursor.skip_spaces();
@@ -121,8 +121,8 @@ impl Parser<'_> {
                 is_target = true;
                 continue;
             }
-            glance.has_closure = self.cursor.at("=>");
-            if glance.has_closure || self.cursor.at_command_end() || self.at_end_of_text() {
+            preview.has_closure = self.cursor.at("=>");
+            if preview.has_closure || self.cursor.at_command_end() || self.at_end_of_text() {
                 break;
             }
             let rest = self.cursor.rest();
@@ -136,7 +136,7 @@ impl Parser<'_> {
             };
             let word = rest[..length].trim_end_with(ends_text);
             if !std::mem::take(&mut is_target) && !word.is_empty() {
-                glance.words.push(word.to_vec());
+                preview.words.push(word.to_vec());
             }
             if word.len() < length {
                 break;
@@ -144,6 +144,6 @@ impl Parser<'_> {
             self.cursor.advance(length);
         }
         self.cursor.position = start;
-        glance
+        preview
     }
 }

@@ -1,6 +1,6 @@
 //! Text arguments: words as in sh, and where they end.
 
-use super::{Parse, Parser, hinted};
+use super::{Parse, Parser, with_hint};
 use crate::source::{Oddity, OddityKind, Span};
 use crate::syntax::Role;
 use crate::syntax::ast::{Part, Setup, Word};
@@ -109,7 +109,7 @@ impl Parser<'_> {
             return Err(self.expected("a command"));
         }
         if !is_alias {
-            self.reject_oddities(start)?;
+            self.reject_confusable_characters(start)?;
         }
         if self.marks.is_some() {
             let is_builtin = word.as_text().is_some_and(|name| self.catalog.is_builtin(&name));
@@ -128,7 +128,7 @@ impl Parser<'_> {
     }
 
     /// Without this, `“text”` or `echo` and a no-break space would be sought as a program.
-    fn reject_oddities(&self, start: usize) -> Parse<()> {
+    fn reject_confusable_characters(&self, start: usize) -> Parse<()> {
         let word = &self.cursor.source.text[start..self.cursor.position];
         // A path, or a name that is quoted, may hold anything.
         let name = word.split(|byte| b"/\\'\"$`".contains(byte)).next().unwrap_or_default();
@@ -139,7 +139,7 @@ impl Parser<'_> {
         });
         let Some((at, oddity)) = found else { return Ok(()) };
         let span = Span::new(start + at, start + at + oddity.length);
-        Err(hinted(self.wrong(span, format!("this is {oddity}")), oddity.hint()))
+        Err(with_hint(self.wrong(span, format!("this is {oddity}")), oddity.hint()))
     }
 
     fn word(&mut self, quoting: Quoting, kind: WordKind) -> Parse<Word> {

@@ -1,8 +1,8 @@
 //! Values that go astray: a result that nothing looks at, and one that is printed in a form that was not meant.
 
-use super::Search;
+use super::Analyzer;
 use super::call_parts::{call_operands, redirections};
-use super::outline::{Node, Usage};
+use super::flat_tree::{Node, Usage};
 use crate::source::Topic;
 use crate::syntax::NativeSignature;
 use crate::syntax::ast::{BinaryOp, ExprKind};
@@ -21,11 +21,11 @@ fn only_gives_result(native: &NativeSignature) -> bool {
     is_pure && native.result != "Result<Generator>"
 }
 
-impl Search<'_> {
+impl Analyzer<'_> {
     /// `text > path` writes no file, and `x == 1` sets no variable.
     pub(super) fn unused_comparisons(&mut self) {
         for node in
-            self.outline.nodes.iter().filter(|node| node.usage == Usage::Statement && !node.is_lenient)
+            self.flat_tree.nodes.iter().filter(|node| node.usage == Usage::Statement && !node.is_lenient)
         {
             let hint = match node.expr.kind {
                 ExprKind::Binary(BinaryOp::Greater, ..) => {
@@ -51,19 +51,19 @@ impl Search<'_> {
         let is_plain = |outer: &Node| {
             !matches!(outer.expr.kind, ExprKind::Try { .. } | ExprKind::Logic(..) | ExprKind::Timed(_))
         };
-        self.outline.ancestors(node).take(2).all(is_plain)
+        self.flat_tree.ancestors(node).take(2).all(is_plain)
     }
 
     /// `sort::asc(xs)` and `str::trim(s)` leave their arguments as they are.
     pub(super) fn unused_results(&mut self) {
-        for node in self.outline.nodes.iter().filter(|node| node.usage == Usage::Statement) {
+        for node in self.flat_tree.nodes.iter().filter(|node| node.usage == Usage::Statement) {
             let Some(native) = self.native_called(node.expr).filter(|native| only_gives_result(native))
             else {
                 continue;
             };
             // Its closure may be run for what that changes.
             let assigns = || {
-                self.outline
+                self.flat_tree
                     .within(node)
                     .iter()
                     .any(|inner| matches!(inner.expr.kind, ExprKind::Assign { .. }))
@@ -87,7 +87,7 @@ impl Search<'_> {
 
     /// `println(into::csv(rows))` ends in a blank line.
     pub(super) fn doubled_line_breaks(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             if self.native_called(node.expr).is_some_and(|native| native.name == "println")
                 && let [only] = call_operands(node.expr).take(2).collect::<Vec<_>>()[..]
                 && let Some(writer) = self.native_called(only)
@@ -103,7 +103,7 @@ impl Search<'_> {
 
     /// In `lines | map => line: line | split(",")`, the closure ends at the `|`.
     pub(super) fn collections_as_text(&mut self) {
-        for node in &self.outline.nodes {
+        for node in &self.flat_tree.nodes {
             let ExprKind::Call(call) = &node.expr.kind else { continue };
             let Some((native, input)) = self.native(call).zip(call.input.as_ref()) else { continue };
             let takes_text = matches!(native.module, "str" | "re" | "str::path")

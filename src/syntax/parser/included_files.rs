@@ -7,7 +7,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 
 use super::cursor::Cursor;
-use super::{Context, Parse, Parser, hinted};
+use super::{Context, Parse, Parser, with_hint};
 use crate::source::Source;
 use crate::syntax::ast::{Arguments, Expr, ExprKind};
 use crate::syntax::{Dialect, Role};
@@ -19,12 +19,12 @@ const LEAST_BYTES_CHARGED: usize = 1 << 10;
 
 /// Keeps files that each include the next one twice from growing without bound.
 #[derive(Default)]
-pub(super) struct Rereading {
+pub(super) struct RereadBudget {
     seen: hashbrown::HashSet<*const Source>,
     bytes: usize,
 }
 
-impl Rereading {
+impl RereadBudget {
     fn allows(&mut self, source: &Rc<Source>) -> bool {
         if self.seen.insert(Rc::as_ptr(source)) {
             return true;
@@ -41,7 +41,7 @@ impl Parser<'_> {
         let start = self.cursor.position;
         let file = self.string()?;
         let ExprKind::Text(path) = &file.kind else {
-            return Err(hinted(
+            return Err(with_hint(
                 self.wrong(file.span, "`include` needs a fixed path"),
                 "`source` takes one that is worked out as the script runs".to_owned(),
             ));
@@ -50,16 +50,16 @@ impl Parser<'_> {
         if self.including.iter().any(|open| open.path == source.path) {
             return Err(self.wrong(file.span, "this file includes itself"));
         }
-        if !self.rereading.allows(&source) {
+        if !self.reread_budget.allows(&source) {
             let problem = self.wrong(file.span, "files are included too many times over");
-            return Err(hinted(problem, "`with` and `using` read a file only once".to_owned()));
+            return Err(with_hint(problem, "`with` and `using` read a file only once".to_owned()));
         }
         let statements = self.other_file(&source);
         Ok(self.without_value(source, statements))
     }
 
     /// Declares what a later `source` of an Elk file will, so that the text after it can use those names.
-    pub(super) fn foresee_sourced(&mut self, arguments: &Arguments) {
+    pub(super) fn declare_sourced_names(&mut self, arguments: &Arguments) {
         let path = match arguments {
             Arguments::Words(words) => words.first().and_then(|word| word.as_text()),
             Arguments::Values(values) => match values.first().map(|value| &value.kind) {
@@ -69,7 +69,7 @@ impl Parser<'_> {
         };
         let Some(path) = path.filter(|path| path.ends_with(b".elk") && self.names.at_top()) else { return };
         let Ok(source) = self.read(&resolve(&path, None)) else { return };
-        if self.including.iter().all(|open| open.path != source.path) && self.rereading.allows(&source) {
+        if self.including.iter().all(|open| open.path != source.path) && self.reread_budget.allows(&source) {
             // Its problems are reported when it runs, and so are its imports loaded.
             let (problems, imported, files) =
                 (self.problems.len(), self.imported.len(), self.names.declarations.added.files.clone());

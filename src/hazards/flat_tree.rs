@@ -20,7 +20,7 @@ pub enum Usage {
     Result,
     Condition,
     /// It stands left of `&&` or `||`, outside any condition.
-    Attempted,
+    SuccessTested,
     /// `let` or an assignment keeps it.
     Stored,
     /// A function or a loop reads it.
@@ -36,7 +36,7 @@ pub struct Node<'a> {
     pub source: &'a Rc<Source>,
     pub usage: Usage,
     /// Whether `&&` or `||` asks if it has succeeded.
-    pub is_attempted: bool,
+    pub is_success_tested: bool,
     /// Whether it is on a command line or in `$(...)`, outside functions, loops, branches and `try`.
     pub is_lenient: bool,
     /// Its own position in the outline. The expressions inside it follow, up to `end`.
@@ -64,12 +64,12 @@ impl<'a> Node<'a> {
 }
 
 /// Each expression comes before those inside it.
-pub struct Outline<'a> {
+pub struct FlatTree<'a> {
     pub nodes: Vec<Node<'a>>,
 }
 
-impl<'a> Outline<'a> {
-    pub fn of(tree: &'a Tree, keeps_value: bool) -> Outline<'a> {
+impl<'a> FlatTree<'a> {
+    pub fn of(tree: &'a Tree, keeps_value: bool) -> FlatTree<'a> {
         let top = |(position, expr): (usize, &'a Expr)| Node {
             expr,
             source: &tree.source,
@@ -77,7 +77,7 @@ impl<'a> Outline<'a> {
                 true => Usage::Written,
                 false => Usage::Statement,
             },
-            is_attempted: false,
+            is_success_tested: false,
             is_lenient: tree.dialect == Dialect::CommandLine,
             index: 0,
             end: 0,
@@ -86,20 +86,20 @@ impl<'a> Outline<'a> {
             innermost_loop: None,
         };
         let mut pending: Vec<Node> = tree.body.statements.iter().enumerate().map(top).rev().collect();
-        let mut outline = Outline { nodes: Vec::new() };
+        let mut flat_tree = FlatTree { nodes: Vec::new() };
         while let Some(node) = pending.pop() {
-            let node = Node { index: outline.nodes.len(), end: outline.nodes.len() + 1, ..node };
-            outline.nodes.push(node);
+            let node = Node { index: flat_tree.nodes.len(), end: flat_tree.nodes.len() + 1, ..node };
+            flat_tree.nodes.push(node);
             let first = pending.len();
-            outline.push_children(&node, &mut pending);
+            flat_tree.push_children(&node, &mut pending);
             pending[first..].reverse();
         }
-        for index in (0..outline.nodes.len()).rev() {
-            if let Node { parent: Some(parent), end, .. } = outline.nodes[index] {
-                outline.nodes[parent].end = outline.nodes[parent].end.max(end);
+        for index in (0..flat_tree.nodes.len()).rev() {
+            if let Node { parent: Some(parent), end, .. } = flat_tree.nodes[index] {
+                flat_tree.nodes[parent].end = flat_tree.nodes[parent].end.max(end);
             }
         }
-        outline
+        flat_tree
     }
 
     fn push_children(&self, node: &Node<'a>, pending: &mut Vec<Node<'a>>) {
@@ -119,14 +119,14 @@ impl<'a> Outline<'a> {
         }
         let mut branches = branches(node.expr).into_iter().peekable();
         node.expr.for_each_child(&mut |expr| {
-            let giver = match &node.expr.kind {
+            let value_receiver = match &node.expr.kind {
                 Break(_) => node.innermost_loop.map(|index| &self.nodes[index]),
                 _ => branches.next_if(|branch| std::ptr::eq(*branch, expr)).map(|_| node),
             };
             let is_left_of_chain = matches!(&node.expr.kind, Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, left, _) if std::ptr::eq(&**left, expr));
-            pending.push(match giver {
-                Some(giver) => Node { expr, usage: giver.usage, is_attempted: giver.is_attempted, ..shared },
-                None => Node { expr, usage: usage_of(expr, node), is_attempted: is_left_of_chain, ..shared },
+            pending.push(match value_receiver {
+                Some(value_receiver) => Node { expr, usage: value_receiver.usage, is_success_tested: value_receiver.is_success_tested, ..shared },
+                None => Node { expr, usage: usage_of(expr, node), is_success_tested: is_left_of_chain, ..shared },
             });
         });
     }
@@ -190,7 +190,7 @@ fn usage_of(child: &Expr, parent: &Node) -> Usage {
         Substitution(_) => Usage::Statement,
         If { .. } | Not(_) | Bang(_) | Logic(LogicOp::And, ..) => Usage::Condition,
         Logic(..) if parent.usage == Usage::Condition => Usage::Condition,
-        Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, ..) => Usage::Attempted,
+        Logic(LogicOp::IfSucceeded | LogicOp::IfFailed, ..) => Usage::SuccessTested,
         While { condition, .. } if is(condition) => Usage::Condition,
         While { .. } => Usage::Statement,
         For(parts) if is(&parts.iterable) => Usage::Piped,

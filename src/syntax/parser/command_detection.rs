@@ -95,7 +95,7 @@ impl Parser<'_> {
                 self.context.command_line
                     && self.cursor.peek_at(name.len()).is_some_and(|byte| b" ;".contains(&byte))
             }
-            None => !self.cursor.looking_after(name.len(), |cursor| cursor.at("::")),
+            None => !self.cursor.lookahead_after(name.len(), |cursor| cursor.at("::")),
         }
     }
 
@@ -149,7 +149,7 @@ impl Parser<'_> {
                 || text.starts_with(b"$") && text.contains(&b'/');
             let runs = names_file && !text.contains(&b'\n')
                 || [&b"$@"[..], b"$*", b"$(", b"`"].iter().any(|prefix| text.starts_with(prefix));
-            runs && self.cursor.looking_after(length, |cursor| {
+            runs && self.cursor.lookahead_after(length, |cursor| {
                 cursor.at_command_end() && (!cursor.at("|") || cursor.at("||"))
             })
         };
@@ -163,7 +163,7 @@ impl Parser<'_> {
     ///
     /// `$FLAG &&` is a command too where the environment says `false`, which as a value would count as success.
     fn at_stored_command(&mut self, length: usize) -> bool {
-        let is_tested = self.cursor.looking_after(length, |cursor| cursor.at("&&") || cursor.at("||"));
+        let is_tested = self.cursor.lookahead_after(length, |cursor| cursor.at("&&") || cursor.at("||"));
         let word = self.cursor.rest()[..length].trim_with(|edge| "\"{}$".contains(edge));
         let is_false = |name: &str| {
             let (earlier, assignment) =
@@ -183,9 +183,9 @@ impl Parser<'_> {
         if !is_stored || !self.context.command_line || self.command_start != self.cursor.position {
             return false;
         }
-        let (ends, stage) = self.cursor.looking_after(length, |cursor| {
+        let (ends, stage) = self.cursor.lookahead_after(length, |cursor| {
             let is_piped = cursor.at("|") && !cursor.at("||");
-            let stage = cursor.looking_after(1, |cursor| cursor.identifier().map(Rc::<str>::from));
+            let stage = cursor.lookahead_after(1, |cursor| cursor.identifier().map(Rc::<str>::from));
             (cursor.at_command_end(), stage.filter(|_| is_piped))
         });
         ends && stage
@@ -198,7 +198,7 @@ impl Parser<'_> {
         let expands = self.cursor.rest()[..length].contains(&b'$');
         let in_list = self.context.commas;
         self.cursor.is_gap(length)
-            && self.cursor.looking_after(length, |cursor| {
+            && self.cursor.lookahead_after(length, |cursor| {
                 if cursor.at_command_end()
                     || matches!(cursor.peek(), Some(b',' | b']' | b':' | b'{'))
                     || cursor.at("=>")

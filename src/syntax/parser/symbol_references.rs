@@ -10,7 +10,7 @@ use crate::syntax::ast::{Callee, ExprKind, Variable};
 use crate::syntax::{Access, Item, Module, Problem, Reference, Role, Symbol};
 
 impl Parser<'_> {
-    pub(super) fn refer(&mut self, span: Span, mut symbol: Symbol, access: Access) {
+    pub(super) fn record_reference(&mut self, span: Span, mut symbol: Symbol, access: Access) {
         match symbol {
             Symbol::Variable(Variable::Local(id)) if access != Access::Define => {
                 self.names.locals[id.0 as usize].uses += 1
@@ -30,18 +30,22 @@ impl Parser<'_> {
 
     /// Consumes a name that is a use of the symbol.
     pub(super) fn take_name(&mut self, length: usize, role: Role, symbol: Symbol) {
-        self.refer(Span::new(self.cursor.position, self.cursor.position + length), symbol, Access::Read);
+        self.record_reference(
+            Span::new(self.cursor.position, self.cursor.position + length),
+            symbol,
+            Access::Read,
+        );
         self.take(length, role);
     }
 
     pub(super) fn define_variable(&mut self, name: &Rc<str>, span: Span, public: bool) -> Variable {
         let variable = self.names.declare_variable(name, public);
-        self.refer(span, Symbol::Variable(variable), Access::Define);
+        self.record_reference(span, Symbol::Variable(variable), Access::Define);
         variable
     }
 
     /// For a tool, records the problem so that the names in the rest of the statement are still noted. Otherwise fails with it.
-    pub(super) fn read_on_after(&mut self, problem: Box<Problem>) -> Parse<()> {
+    pub(super) fn record_or_fail(&mut self, problem: Box<Problem>) -> Parse<()> {
         if !self.reads_unknown_calls {
             return Err(problem);
         }
@@ -55,7 +59,7 @@ impl Parser<'_> {
         if self.cursor.identifier().is_none() || !read.all(|word| word == b"new" || word.ends_with(b"::")) {
             return Err(problem);
         }
-        self.read_on_after(problem)?;
+        self.record_or_fail(problem)?;
         while let Some(length) = self.cursor.identifier().map(str::len) {
             self.cursor.advance(length);
             if !self.cursor.eat("::") {
@@ -72,7 +76,7 @@ impl Parser<'_> {
     }
 
     /// After a program's name, whether a tool is to read `=> x {` or `=> x: ` as a closure, and not as `=` and a redirection.
-    pub(super) fn at_stray_closure(&self) -> bool {
+    pub(super) fn at_closure_after_program(&self) -> bool {
         let Some(rest) = self.cursor.rest().strip_prefix(b" =>").filter(|_| self.reads_unknown_calls) else {
             return false;
         };

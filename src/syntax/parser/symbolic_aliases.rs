@@ -18,13 +18,13 @@ impl Parser<'_> {
             _ if identifier_at(word).is_some() => false,
             [] | [b'[' | b'{', ..] => false,
             [b'.', b'.', b'.', ..] => true,
-            b"-" | b"--" | b"!" => self.cursor.looking_after(length, lacks_operand),
+            b"-" | b"--" | b"!" => self.cursor.lookahead_after(length, lacks_operand),
             // By itself it is a Range, which the body of a function may give.
-            b".." => self.context.command_line && self.cursor.looking_after(length, lacks_operand),
+            b".." => self.context.command_line && self.cursor.lookahead_after(length, lacks_operand),
             [b'0'..=b'9' | b'-' | b'!', ..] | [b'.', b'.', ..] => {
                 self.outermost_command_start == start
                     && !self.keeps_value
-                    && !self.cursor.looking_after(length, continues_value)
+                    && !self.cursor.lookahead_after(length, continues_value)
             }
             _ => true,
         };
@@ -35,11 +35,11 @@ impl Parser<'_> {
     pub(super) fn precedes_lone_alias(&mut self) -> bool {
         let names = &self.names;
         self.context.command_line
-            && self.cursor.looking_past_lines(|cursor| {
+            && self.cursor.lookahead_past_lines(|cursor| {
                 let word = cursor.word_ahead();
                 let length = word.len();
                 str::from_utf8(word).is_ok_and(|word| names.alias(word).is_some())
-                    && cursor.looking_after(length, lacks_operand)
+                    && cursor.lookahead_after(length, lacks_operand)
             })
     }
 }
@@ -54,11 +54,11 @@ fn continues_value(cursor: &mut Cursor) -> bool {
     if on_same_line && (cursor.at_word("if") || cursor.at_word("xor")) {
         return true;
     }
-    cursor.looking_past_lines(|cursor| match operator_at(cursor) {
+    cursor.lookahead_past_lines(|cursor| match operator_at(cursor) {
         Some((Operator::Logic(LogicOp::IfSucceeded | LogicOp::IfFailed), _)) => false,
         Some((Operator::Pipe(_), _)) => true,
         Some((_, length)) => {
-            on_same_line || cursor.is_gap(length) && !cursor.looking_after(length, lacks_operand)
+            on_same_line || cursor.is_gap(length) && !cursor.lookahead_after(length, lacks_operand)
         }
         None => cursor.at("->"),
     })

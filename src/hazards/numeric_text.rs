@@ -5,8 +5,8 @@
 
 use hashbrown::HashSet;
 
-use super::Search;
-use super::outline::{Node, Usage};
+use super::Analyzer;
+use super::flat_tree::{Node, Usage};
 use crate::source::Topic;
 use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, PatternKind, Variable};
 
@@ -19,13 +19,13 @@ fn is_numeral(text: &[u8]) -> bool {
     text.iter().any(u8::is_ascii_digit) && text.iter().all(|byte| b"0123456789.+- ".contains(byte))
 }
 
-impl Search<'_> {
+impl Analyzer<'_> {
     pub(super) fn numerals_meant_as_text(&mut self) {
-        let nodes = &self.outline.nodes;
+        let nodes = &self.flat_tree.nodes;
         let characters = self.character_variables();
         let mut is_text = vec![false; nodes.len()];
         for node in nodes.iter().rev() {
-            let any_child = || self.outline.children(node).any(|child| is_text[child.index]);
+            let any_child = || self.flat_tree.children(node).any(|child| is_text[child.index]);
             let holds_text = |expr: &Expr| {
                 matches!(expr.kind, ExprKind::Variable(one) if characters.contains(&one))
                     || self.collects_text(expr)
@@ -40,7 +40,7 @@ impl Search<'_> {
                             "max" | "min" | "maxOf" | "minOf" | "ascBy" | "descBy" | "asc" | "desc" | "add",
                         ) => (false, any_child()),
                         Some("map") => (
-                            self.outline.children(node).last().is_some_and(|last| is_text[last.index]),
+                            self.flat_tree.children(node).last().is_some_and(|last| is_text[last.index]),
                             false,
                         ),
                         _ => (false, false),
@@ -48,11 +48,11 @@ impl Search<'_> {
                 }
                 ExprKind::Closure(_) => {
                     let gives = |inner: &Node| inner.usage == Usage::Result && is_text[inner.index];
-                    (self.outline.children(node).any(gives), false)
+                    (self.flat_tree.children(node).any(gives), false)
                 }
                 ExprKind::Tuple(_) | ExprKind::List(_) => (any_child(), false),
                 ExprKind::Block(_) => {
-                    (self.outline.children(node).last().is_some_and(|last| is_text[last.index]), false)
+                    (self.flat_tree.children(node).last().is_some_and(|last| is_text[last.index]), false)
                 }
                 ExprKind::Binary(BinaryOp::Add, left, right) => {
                     let starts_text =
@@ -62,7 +62,7 @@ impl Search<'_> {
                         || holds_text(left)
                         || holds_text(right)
                         || is_literal(right);
-                    (joins, joins || self.continues_growth(node, left))
+                    (joins, joins || self.continues_append(node, left))
                 }
                 ExprKind::Binary(
                     BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Greater | BinaryOp::GreaterOrEqual,
@@ -78,7 +78,7 @@ impl Search<'_> {
             if is_explicit {
                 // A condition reports the place of the braces around it.
                 let groups = self
-                    .outline
+                    .flat_tree
                     .ancestors(node)
                     .take_while(|outer| std::ptr::eq(outer.expr.unwrapped(), node.expr));
                 self.found
@@ -110,15 +110,15 @@ impl Search<'_> {
             }
             _ => None,
         };
-        self.outline.nodes.iter().filter_map(variable).collect()
+        self.flat_tree.nodes.iter().filter_map(variable).collect()
     }
 
     /// In `s = s + a + b`, the compiler joins `a` and `b` first, though only `s` decides what `+` means.
-    fn continues_growth(&self, node: &Node, left: &Expr) -> bool {
+    fn continues_append(&self, node: &Node, left: &Expr) -> bool {
         let is_sum = |expr: &Expr| matches!(expr.kind, ExprKind::Binary(BinaryOp::Add, ..));
         is_sum(left)
             && self
-                .outline
+                .flat_tree
                 .ancestors(node)
                 .find(|outer| !is_sum(outer.expr))
                 .is_none_or(|outer| matches!(outer.expr.kind, ExprKind::Assign { .. }))

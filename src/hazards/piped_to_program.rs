@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::call_parts::{argument_words, program_name};
-use super::{Alarm, Remedy, Search, Trigger, Watch};
+use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::{NativeSignature, ParameterKind};
@@ -17,9 +17,9 @@ const SORTED_AS_TEXT: Alarm = Alarm {
     ),
 };
 
-impl Search<'_> {
-    pub(super) fn namesake_programs(&mut self) {
-        for node in &self.outline.nodes {
+impl Analyzer<'_> {
+    pub(super) fn programs_named_like_functions(&mut self) {
+        for node in &self.flat_tree.nodes {
             let ExprKind::Command(command) = &node.expr.kind else { continue };
             let Some(input) =
                 command.input.as_ref().filter(|input| !matches!(input.from.kind, ExprKind::Command(_)))
@@ -31,8 +31,9 @@ impl Search<'_> {
             }
             let has_option =
                 argument_words(node.expr).iter().any(|word| matches!(word.as_bare(), Some([b'-', ..])));
-            let Some(function) =
-                program_name(command).filter(|_| !has_option).and_then(|name| self.namesake(&name))
+            let Some(function) = program_name(command)
+                .filter(|_| !has_option)
+                .and_then(|name| self.function_named_like(&name))
             else {
                 continue;
             };
@@ -58,7 +59,7 @@ impl Search<'_> {
     }
 
     /// A function of that name that takes items, if there is also a program. With none, the error names the function.
-    fn namesake(&self, name: &[u8]) -> Option<&'static NativeSignature> {
+    fn function_named_like(&self, name: &[u8]) -> Option<&'static NativeSignature> {
         let takes_items = |function: &&NativeSignature| {
             function.name.as_bytes() == name
                 && !function.global
