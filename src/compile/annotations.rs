@@ -1,4 +1,4 @@
-//! Annotations as checks that run with the code, and the types that enums declare.
+//! Compiles type annotations into run-time checks, and looks up the enums, variants and traits that they name.
 
 use std::rc::Rc;
 
@@ -9,6 +9,7 @@ use crate::syntax::{FunctionId, FunctionKind};
 use crate::value::code::{Check, Contract, Expected, ModeRule, Op, Register};
 use crate::value::{Type, Value};
 
+/// The label that an error about an annotated parameter starts with.
 pub(super) fn parameter_purpose(function: &str, parameter: &str) -> String {
     format!("`{function}`, parameter `{parameter}`")
 }
@@ -26,11 +27,12 @@ impl<'a> Compiler<'a> {
         matches!(annotation.declared.and_then(|id| self.kind_of(id)), Some(FunctionKind::Trait(_)))
     }
 
-    /// The variants of an enum, else the struct itself.
+    /// The variants of `id` if it is an enum. Otherwise just `id`, which is a struct or variant.
     pub(super) fn constructors(&self, id: FunctionId) -> Vec<FunctionId> {
         if let Some(FunctionKind::Enum(variants)) = self.kind_of(id) { variants.clone() } else { vec![id] }
     }
 
+    /// Converts an annotation to the form that the VM checks.
     pub(super) fn contract(&self, annotation: &Annotation) -> Contract {
         let expected = match annotation.declared {
             Some(id) if self.is_trait(annotation) => {
@@ -54,6 +56,8 @@ impl<'a> Compiler<'a> {
         Contract { expected, arguments, optional: annotation.optional, written: annotation.to_string() }
     }
 
+    /// Emits a check that converts the register's value to the annotated type or raises an error. `purpose` names the
+    /// value in that error.
     pub(super) fn check_annotation(
         &mut self,
         register: Register,
@@ -68,10 +72,11 @@ impl<'a> Compiler<'a> {
         format!("the variable `{}`", printable(self.source.slice(name)))
     }
 
-    /// The type, and not the caller, decides how a program in tail position runs.
+    /// Compiles and checks the result of a function with `-> Type`. The type, and not the caller's mode, decides
+    /// whether a program in tail position is captured, tested or just run.
     pub(super) fn annotated_result(&mut self, value: &Expr, annotation: &Annotation) -> Register {
         let (register, purpose) = (self.code.register(), format!("the result of `{}`", self.code.code.name));
-        // The nil of a missing `else` is not written, and may never be reached.
+        // Do not report the implicit nil of a missing `else` at compile time, because it may never be reached.
         if value.kind != ExprKind::Nil || self.source.slice(value.span) == b"nil" {
             self.check_static_type(value, annotation, &purpose);
         }
@@ -85,13 +90,13 @@ impl<'a> Compiler<'a> {
         register
     }
 
-    /// `Shape::Circle`, for a variant.
+    /// A variant's name with its enum's, such as `Shape::Circle`. `None` if `id` is not a variant.
     pub(super) fn qualified_name(&self, id: FunctionId) -> Option<Rc<str>> {
         let FunctionKind::Variant(of) = self.kind_of(id)? else { return None };
         Some(format!("{}::{}", self.info(*of)?.name, self.info(id)?.name).into())
     }
 
-    /// Whether it is a variant with no fields, whose name alone is a value.
+    /// Whether `id` is a variant with no fields, whose name alone is a value.
     pub(super) fn is_bare_variant(&self, id: FunctionId) -> bool {
         self.info(id)
             .is_some_and(|info| matches!(info.kind, FunctionKind::Variant(_)) && info.parameters.is_empty())

@@ -1,7 +1,8 @@
-//! `s += a` and `s = s + a + b`, compiled so that a loop of them takes linear time.
+//! Compiles `s += a` and `s = s + a + b` to append in place, so that a loop of them takes linear time.
 //!
-//! A String or List grows in place only while nothing else holds it, so its place lets go of it
-//! first. That happens last, when nothing that could raise is left to do.
+//! A String or List can grow in place only while there is one reference to it, so the variable, field or item that
+//! holds it is overwritten first. That happens only after every step that could raise an error, so that an error
+//! cannot lose the value.
 
 use super::Compiler;
 use super::assignment::Place;
@@ -9,10 +10,10 @@ use crate::source::Span;
 use crate::syntax::ast::{Annotation, BinaryOp, Expr, ExprKind};
 use crate::value::code::{Op, Register};
 
-/// An operand, and the span of the sum that it ends.
+/// The right operand of a `+`, and the span of the sum up to and including it.
 type Addition<'a> = (&'a Expr, Span);
 
-/// The `a` and `b` of `target + a + b`. Empty for any other value.
+/// If `value` is `target + a + b`, returns `a` and `b`. Otherwise returns an empty list.
 pub(super) fn additions_to<'a>(target: &Expr, mut value: &'a Expr) -> Vec<Addition<'a>> {
     let mut additions = Vec::new();
     while let ExprKind::Binary(BinaryOp::Add, left, right) = &value.kind {
@@ -23,7 +24,7 @@ pub(super) fn additions_to<'a>(target: &Expr, mut value: &'a Expr) -> Vec<Additi
     if is_plain_place(target) && value == target { additions } else { Vec::new() }
 }
 
-/// Whether evaluating it once is as good as twice.
+/// Whether the assignment target is simple enough that evaluating it once has the same effect as evaluating it twice.
 fn is_plain_place(mut place: &Expr) -> bool {
     use ExprKind::*;
     loop {
@@ -35,7 +36,8 @@ fn is_plain_place(mut place: &Expr) -> bool {
     }
 }
 
-/// False where the operands look like arithmetic, which is quicker the ordinary way.
+/// Whether the additions may be concatenations. False if they look like arithmetic, for which ordinary ops are
+/// faster.
 pub(super) fn may_be_text(additions: &[Addition]) -> bool {
     use ExprKind::*;
     let any = |test: fn(&ExprKind) -> bool| additions.iter().any(|(operand, _)| test(&operand.kind));
@@ -45,7 +47,7 @@ pub(super) fn may_be_text(additions: &[Addition]) -> bool {
 }
 
 impl Compiler<'_> {
-    /// Gives the register with the result, which is nil unless it is to be kept.
+    /// Compiles `place += value`. Returns the register of the result, which may be nil unless `keep` is set.
     pub(super) fn add_one(&mut self, place: &Place, value: &Expr, keep: bool, span: Span) -> Register {
         let current = self.code.register();
         self.fetch(place, current, span);
@@ -60,7 +62,8 @@ impl Compiler<'_> {
         current
     }
 
-    /// The same for several operands. A String is set aside while they are added to each other.
+    /// Compiles `place = place + a + b ...`, and returns the result's register as [`Self::add_one`] does. If the
+    /// place holds a String, the operands are first added to each other, and their sum is appended once.
     pub(super) fn add_several(&mut self, place: &Place, additions: &[Addition], keep: bool) -> Register {
         let (first, span) = additions[0];
         let (current, aside) = (self.code.register(), self.code.register());
@@ -70,7 +73,7 @@ impl Compiler<'_> {
         self.nested(span, |compiler| {
             let right = compiler.temporary(first, None);
             compiler.code.jump_with(Op::AddUnlessGrowable { left: current, right, offset: 0 }, added, span);
-            // A later operand could change a List, so that is copied at once.
+            // A List is concatenated (and so copied) at once instead, because a later operand could change it.
             compiler.require_type(&Annotation::builtin("String"), current, list, span);
             compiler.code.emit(Op::Move { to: aside, from: current }, span);
             compiler.code.emit(Op::Move { to: current, from: right }, span);
@@ -92,7 +95,8 @@ impl Compiler<'_> {
         current
     }
 
-    /// The addition stands in for the whole meanwhile, since it has the type that a field may require.
+    /// Emits `place = whole + addition`, first dropping the place's reference to `whole` so that it can grow in
+    /// place. The place holds `addition` in between, because nil could fail a field's type annotation.
     fn append_in_place(
         &mut self,
         place: &Place,

@@ -1,4 +1,4 @@
-//! `let`, destructuring and assignment.
+//! Compiles `let`, destructuring and assignment.
 
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ use crate::syntax::ast::{
 use crate::value::Value;
 use crate::value::code::{Check, Op, Register};
 
-/// Something that can be assigned to, with its container and index already evaluated.
+/// The target of an assignment, with its container and index already evaluated into registers.
 pub(super) enum Place {
     Variable(Storage),
     Index { container: Register, index: Register },
@@ -39,8 +39,8 @@ impl Compiler<'_> {
             (PatternKind::Bind(variable), _) if let Storage::Register(register) = self.storage(*variable) => {
                 self.expr(value, Some(register), Use::VALUE)
             }
-            // `let a, b = (b, a)` needs no Tuple: the items cannot see the new variables. A global
-            // may be an old one that a later line has taken over.
+            // `let a, b = (b, a)` needs no Tuple, because the items cannot see the new variables. This holds only for
+            // variables in registers: a new global may reuse the old one of the same name.
             (PatternKind::Sequence(patterns), ExprKind::Tuple(items))
                 if patterns.len() == items.len() && self.adjacent_registers(patterns).is_some() =>
             {
@@ -89,7 +89,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// The first register, if the patterns are plain variables in registers that follow each other.
+    /// The first variable's register, if the patterns are all plain variables in consecutive registers.
     fn adjacent_registers(&mut self, patterns: &[Pattern]) -> Option<Register> {
         let mut registers = patterns.iter().map(|pattern| match pattern.kind {
             PatternKind::Bind(variable) if let Storage::Register(register) = self.storage(variable) => {
@@ -110,7 +110,7 @@ impl Compiler<'_> {
         span: Span,
     ) {
         let additions = if op == AssignOp::Set { additions_to(target, value) } else { Vec::new() };
-        // As `s += x`, it can grow in place wherever it lives.
+        // Compile `s = s + x` as `s += x`, which can append in place wherever `s` is stored.
         if let [(only, span)] = additions[..] {
             return self.assignment(target, AssignOp::Update(BinaryOp::Add), only, to, span);
         }
@@ -121,7 +121,8 @@ impl Compiler<'_> {
             _ if may_be_text(&additions) && annotation.is_none_or(is_string) => {
                 self.add_several(&place, &additions, to.is_some())
             }
-            // Adding to a String gives a String, and must stay free to grow it in place.
+            // `+=` on a variable annotated as String skips this check: the result is always a String, and it must be
+            // able to append in place.
             _ if let Some(annotation) = annotation
                 && !(op == AssignOp::Update(BinaryOp::Add) && is_string(annotation)) =>
             {

@@ -1,4 +1,4 @@
-//! One function under construction: its ops, registers, labels and constants.
+//! Builds the bytecode of one function: its ops, registers, labels and constants.
 
 use std::rc::Rc;
 
@@ -11,12 +11,13 @@ use crate::syntax::ast::{Annotation, LocalId};
 use crate::value::Value;
 use crate::value::code::{Catcher, Check, Code, Handler, Op, Recovery, Register};
 
-/// Leaves room for the few registers that ops take beyond those they name.
+/// The most registers in one function. It leaves room for the few that some ops use after the ones they name.
 const MAX_REGISTERS: usize = Register::MAX as usize - 8;
 
 #[derive(Clone, Copy)]
 pub struct Label(usize);
 
+/// An open loop: where `break` and `continue` jump to, and where the loop's value goes.
 #[derive(Clone, Copy)]
 pub struct Loop {
     pub exit: Label,
@@ -26,7 +27,7 @@ pub struct Loop {
     pub nesting: Nesting,
 }
 
-/// How many `try` bodies and clean-ups are open.
+/// How many error handlers (`try` bodies and left sides of `&&` and `||`) and clean-ups are open.
 #[derive(Clone, Copy, Default)]
 pub struct Nesting {
     pub open_handlers: usize,
@@ -40,6 +41,7 @@ enum ConstantKey {
     Text(Vec<u8>),
 }
 
+/// A limit of the bytecode format that a function does not fit in.
 pub enum LimitExceeded {
     TooManyRegisters,
     JumpTooLong,
@@ -48,27 +50,31 @@ pub enum LimitExceeded {
 pub struct Builder {
     pub unit: UnitId,
     pub code: Code,
-    /// How many functions it is inside.
+    /// How many functions enclose this one.
     pub depth: usize,
-    /// The position of each captured variable.
+    /// The index of each captured variable among the function's captures.
     pub captures: HashMap<LocalId, u16>,
     pub loops: Vec<Loop>,
     pub open_handlers: usize,
     /// How many loops are open, their conditions included.
     pub loop_depth: usize,
-    /// The outermost function that runs this code at most once a call: itself, unless this is a stage.
+    /// The outermost function in one call of which this code runs at most once. That is the function itself, unless
+    /// it is a pipeline stage outside any loop.
     pub runs_once_in: UnitId,
     /// The annotated type of what the function returns.
     pub result: Option<Annotation>,
-    /// For each open redirection, `finally` or block with a `defer`: the register with its depth in the VM's stack of them.
+    /// For each open redirection, `finally` or block with a `defer`, the register that holds its depth in the VM's
+    /// stack of clean-ups.
     pub cleanups: Vec<Register>,
-    /// The ops that run a clean-up for a jump, each with that one's position in `cleanups`.
+    /// The ops that run a clean-up before a `break`, `continue` or `return`: each op's position, and the clean-up's
+    /// index in `cleanups`.
     pub early_cleanups: Vec<(usize, usize)>,
     /// The first free register.
     pub top: usize,
     /// Counts the pipelines that may still be running when their statement ends.
     pub streams: usize,
-    /// For each variable in a register, how often it is mentioned, and the op that last copied it outside any loop.
+    /// For each variable in a register: how often it is mentioned, and the position of the op that last copied it,
+    /// unless that op is in a loop.
     pub mentions: HashMap<Register, (usize, Option<usize>)>,
     is_long: bool,
     labels: Vec<usize>,
@@ -115,12 +121,13 @@ impl Builder {
         self.top.min(MAX_REGISTERS) as Register
     }
 
-    /// How many registers after `base` are taken. Past the limit they all have one number, and the code is refused.
+    /// How many registers after `base` are in use. Past the limit all registers share one number, but such code is
+    /// rejected.
     pub fn taken_after(&self, base: Register) -> u16 {
         self.next_register().saturating_sub(base + 1)
     }
 
-    /// A register with only free ones above it: `wanted` itself, if that is one.
+    /// Returns a register with only free registers above it: `wanted` if it is the topmost, else a new one.
     pub fn base(&mut self, wanted: Option<Register>) -> Register {
         wanted.filter(|&wanted| usize::from(wanted) + 1 == self.top).unwrap_or_else(|| self.register())
     }
@@ -195,7 +202,8 @@ impl Builder {
         self.jump_with(Op::Jump { offset: 0 }, target, span);
     }
 
-    /// Emits a comparison that jumps. In a long function it skips a full-size jump instead.
+    /// Emits a compare-and-jump op, whose offset has only 16 bits. In a function too long for that, the opposite
+    /// comparison skips over a full-size jump instead.
     pub fn branch(&mut self, op: impl FnOnce(bool, i16) -> Op, when: bool, target: Label, span: Span) {
         if self.is_long {
             self.emit(op(!when, 1), span);
@@ -205,7 +213,8 @@ impl Builder {
         }
     }
 
-    /// Sends errors from the ops since `start` to `target`. That leaves out an outer clean-up that a jump runs from there.
+    /// Adds a handler that sends errors in the ops since `start` to `target`. It leaves out ops that run an outer
+    /// clean-up for a jump, because that clean-up is outside the guarded code.
     pub fn catch(&mut self, mut start: usize, error: Register, target: Label, by: Catcher) {
         let inside = &self.early_cleanups[self.early_cleanups.partition_point(|(op, _)| *op < start)..];
         let gaps = inside.iter().filter(|(_, level)| *level < self.cleanups.len()).map(|(op, _)| *op);
@@ -216,7 +225,8 @@ impl Builder {
         }
     }
 
-    /// Makes a parameter that is read only once give up its value, so that a Pipe need not keep its lines.
+    /// Turns the only read of a parameter from a copy into a move. With no second reference to it, a Pipe need not
+    /// keep the lines that have been read.
     pub fn release_parameters(&mut self) {
         for register in (0..=Register::MAX).take(self.code.parameters) {
             if let Some(&(1, Some(position))) = self.mentions.get(&register)
@@ -250,13 +260,13 @@ impl Builder {
     }
 }
 
-/// Returns the index that the item gets.
+/// Pushes an item and returns its index.
 pub fn push_indexed<T>(items: &mut Vec<T>, item: T) -> u32 {
     items.push(item);
     items.len() as u32 - 1
 }
 
-/// False if the distance does not fit.
+/// Sets a jump's offset. Returns false if the distance does not fit in the op.
 fn set_offset(op: &mut Op, distance: isize) -> bool {
     use Op::*;
     match op {

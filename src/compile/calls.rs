@@ -1,4 +1,4 @@
-//! Calls of functions and references to them, with their arguments checked.
+//! Compiles function calls and function references, and checks their arguments.
 
 use super::builder::push_indexed;
 use super::named_arguments::{form_of, named_or_spread_arguments};
@@ -9,7 +9,7 @@ use crate::syntax::{NativeSignature, ParameterKind};
 use crate::value::code::{ArgumentForm, ModeRule, Op, Register};
 use crate::value::{Function, Value};
 
-/// The message for a wrong number of arguments, or `None` if it is right.
+/// The error message for a wrong number of arguments, or `None` if `given` is within the arity.
 pub fn arity_mismatch(name: &str, (least, most): (usize, Option<usize>), given: usize) -> Option<String> {
     let arguments = |count: usize| match count {
         0 => "no arguments".to_owned(),
@@ -25,7 +25,7 @@ pub fn arity_mismatch(name: &str, (least, most): (usize, Option<usize>), given: 
     Some(format!("{name} takes {expected}, but got {given}"))
 }
 
-/// What is known of a callee before it runs.
+/// What is known about a callee at compile time, for error messages.
 struct Interface {
     name: String,
     arity: (usize, Option<usize>),
@@ -38,7 +38,7 @@ impl Compiler<'_> {
         if let Callee::Native(id) = call.callee { Some(self.catalog.signature(id)) } else { None }
     }
 
-    /// Whether it gives a Pipe that can still be connected to others.
+    /// Whether the expression can give a Pipe that has not started, and so can still be connected to other stages.
     pub(super) fn is_program(&self, expr: &Expr) -> bool {
         match &expr.unwrapped().kind {
             ExprKind::Command(_) => true,
@@ -57,6 +57,7 @@ impl Compiler<'_> {
             .map_or(ParameterKind::Value, |parameter| parameter.kind)
     }
 
+    /// The callee's arity and whether it takes a closure, if they are known at compile time.
     fn shape_of(&self, callee: &Callee) -> Option<((usize, Option<usize>), bool)> {
         match *callee {
             Callee::Native(id) => Some(self.catalog.signature(id))
@@ -82,7 +83,8 @@ impl Compiler<'_> {
         Some(Interface { name, arity, takes_closure, usage })
     }
 
-    /// `given` is unknown where words expand to any number of arguments.
+    /// Reports a wrong number of arguments, or a missing or unexpected closure. `given` is `None` if words may expand
+    /// to any number of arguments.
     fn check(&mut self, call: &Call, given: Option<usize>, has_closure: bool, span: Span) {
         let fits = |(arity, takes_closure)| {
             takes_closure == has_closure
@@ -116,7 +118,7 @@ impl Compiler<'_> {
         self.report(span, message, Some(hint));
     }
 
-    /// In `map(f)`, the last argument stands for the closure.
+    /// The last argument, if it is passed in place of the closure, as `f` is in `map(f)`.
     fn closure_argument<'c>(&self, call: &'c Call) -> Option<&'c Expr> {
         let (Arguments::Values(values), None, None) =
             (&call.arguments, &call.closure, named_or_spread_arguments(call))
@@ -128,7 +130,8 @@ impl Compiler<'_> {
         values.last().filter(|last| is_spare && super::expressions::literal(last).is_none())
     }
 
-    /// Whether globs and braces apply to its text arguments.
+    /// Whether the callee takes any number of arguments. Only then are globs and braces in its text arguments
+    /// expanded.
     fn is_variadic(&self, callee: &Callee) -> bool {
         self.shape_of(callee).map_or(!matches!(callee, Callee::Value(_)), |((_, most), _)| most.is_none())
     }
@@ -209,7 +212,8 @@ impl Compiler<'_> {
                 }
             };
             compiler.code.emit(op, span);
-            // A function that is called as a command may give a missing answer, which nothing here tests.
+            // A function that was called in a command's mode may return a status or `Value::NO_ANSWER`. Nothing here
+            // tests for those, so convert them to ordinary values.
             if mode != usage.mode {
                 compiler.code.emit(Op::Settle { mode: usage.mode, register: base }, span);
             }
@@ -243,7 +247,8 @@ impl Compiler<'_> {
         None
     }
 
-    /// `len` and `push` are so common in loops that they have ops of their own.
+    /// Compiles a call of `len` or `push` to a single op, since they are common in loops. Returns false for any other
+    /// call.
     fn intrinsic(&mut self, call: &Call, to: Option<Register>, span: Span) -> bool {
         let Some(signature) = self.native(call).filter(|signature| signature.module == "iter") else {
             return false;
@@ -300,7 +305,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Evaluates an expression so that a program in it is read as it runs.
+    /// Compiles an expression so that a program's output is read while the program runs.
     pub(super) fn streamed(&mut self, expr: &Expr, register: Register, tolerance: ModeRule, finish: bool) {
         if !expr.is_action() {
             return self.expr(expr, Some(register), Use::VALUE);
@@ -339,7 +344,8 @@ impl Compiler<'_> {
                 ParameterKind::Program if value.is_action() => {
                     self.expr(value, Some(register), Use::DEFERRED)
                 }
-                // Two programs in one call run one after the other, unless one is to feed the other.
+                // Stream only the first argument, so that two programs in one call run one after the other. The
+                // exception is a function that feeds one program to another.
                 ParameterKind::Stream if position == Some(0) || self.configures_program(call) => {
                     self.streamed(value, register, ModeRule::USED, false)
                 }
@@ -348,14 +354,15 @@ impl Compiler<'_> {
         }
     }
 
-    /// A library function is otherwise called by its number, with no value made of it.
+    /// Loads a library function as a value, and does nothing for other callees. An ordinary call needs no value,
+    /// because its op holds the function's id.
     fn load_native(&mut self, callee: &Callee, to: Register, span: Span) {
         if let Callee::Native(id) = *callee {
             self.code.load(to, Function::Native(id, self.catalog.signature(id)).into(), span);
         }
     }
 
-    /// Makes a function value of a call that is not made yet.
+    /// Compiles a reference such as `&f(a)`: a function value with the call's arguments and closure bound to it.
     pub(super) fn reference(&mut self, call: &Call, last: bool, to: Register, span: Span) {
         let base = self.code.base(Some(to));
         self.load_native(&call.callee, base, span);

@@ -1,20 +1,20 @@
-//! Works out which variables each function takes from those around it.
+//! Capture analysis: works out which variables of enclosing functions each function uses.
 //!
-//! A named function is handed its captures at each call, not once at its
-//! definition. So it can be used above that definition, and recursion makes no
-//! reference cycle.
+//! A named function receives its captures at each call, not once at its definition. So it can be used above that
+//! definition, and recursion makes no reference cycle.
 
 use hashbrown::{HashMap, HashSet};
 
 use crate::syntax::ast::{LocalId, Tree};
 use crate::syntax::{FunctionId, GlobalId};
 
-/// In all, over every place that creates or calls a function. Without it, the cost could be the square of the text.
+/// The limit on captures, summed over every place that creates or calls a function. Without it, the total could be
+/// quadratic in the size of the text.
 pub const MAX_CAPTURES: usize = 1_000_000;
 
 pub struct TooManyCaptures;
 
-/// A function being compiled; the same in every pass.
+/// Identifies a function being compiled. The id is the same in every pass.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum UnitId {
     Main,
@@ -22,7 +22,7 @@ pub enum UnitId {
     Closure(usize),
 }
 
-/// What one pass saw.
+/// What one pass of the compiler found out about variables and functions.
 #[derive(Default)]
 pub struct PassRecord {
     pub closures: usize,
@@ -30,18 +30,18 @@ pub struct PassRecord {
     pub parameters: HashSet<LocalId>,
     /// Uses of a variable outside the function that owns it.
     pub outer_uses: Vec<(UnitId, LocalId)>,
-    /// Parameters whose only use is in a stage, which empties them.
+    /// Parameters whose only use is in a pipeline stage, which moves the value out and leaves nil.
     pub moved_into_stage: HashSet<LocalId>,
     pub captures_passed: usize,
-    /// For each function, those that create or call it.
+    /// For each function, the functions that create or call it.
     pub users: HashMap<UnitId, Vec<UnitId>>,
     /// Top-level variables that were put in registers, but that some function uses.
     pub escaped: HashSet<GlobalId>,
-    /// Functions in which a short jump did not reach.
+    /// Functions in which a jump was too long for a 16-bit offset.
     pub too_long: Vec<UnitId>,
 }
 
-/// What earlier passes have settled.
+/// The decisions from earlier passes: what each function captures, and where variables must be stored.
 #[derive(Default)]
 pub struct Layout {
     captures: HashMap<UnitId, Vec<LocalId>>,
@@ -51,7 +51,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Says whether there was anything new, which calls for another pass.
+    /// Updates the layout from one pass's record. Returns true if anything was new, which requires another pass.
     pub fn learn(&mut self, record: PassRecord, tree: &Tree) -> Result<bool, TooManyCaptures> {
         let is_new =
             !record.outer_uses.is_empty() || !record.escaped.is_empty() || !record.too_long.is_empty();
@@ -66,7 +66,8 @@ impl Layout {
                 continue;
             }
             self.captures.entry(unit).or_default().push(local);
-            // A named function may run before the `let`, so a copy could be too early.
+            // A named function may be called or referenced before the variable's `let` has run, so it must share the
+            // variable and not copy it.
             let may_be_early = matches!(unit, UnitId::Named(_)) && !record.parameters.contains(&local);
             if may_be_early || tree.locals[local.0 as usize].assigned {
                 self.shared.insert(local);
@@ -82,7 +83,7 @@ impl Layout {
         self.captures.get(&unit).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether closures must see later changes to it. If not, they take a copy.
+    /// Whether closures share the variable, so that they see later changes. Otherwise they take a copy.
     pub fn is_shared(&self, local: LocalId) -> bool {
         self.shared.contains(&local)
     }

@@ -1,4 +1,5 @@
-//! `defer` and `finally`. Their blocks become functions, which the VM stacks with its open redirections.
+//! Compiles `defer` and `finally`. Their blocks become functions on the VM's stack of clean-ups, which also holds the
+//! open redirections.
 
 use super::builder::Nesting;
 use super::{Compiler, Use};
@@ -11,7 +12,8 @@ pub(super) fn is_deferred_in_block(statement: &Expr) -> bool {
 }
 
 impl Compiler<'_> {
-    /// Hands the block to the VM. Returns the register with its depth in the stack of clean-ups.
+    /// Emits code that registers the block as a clean-up. Returns the register that holds its depth in the stack of
+    /// clean-ups.
     fn defer(&mut self, cleanup: &Expr, at_exit: bool) -> Register {
         let (register, span) = (self.code.register(), cleanup.span);
         self.anonymous(register, span, |compiler| {
@@ -22,7 +24,8 @@ impl Compiler<'_> {
         register
     }
 
-    /// Compiles `body`, and runs the clean-ups from `depth` on however that ends.
+    /// Compiles `body` so that the clean-ups from `depth` upwards run when it ends, normally or by a jump or an
+    /// error.
     pub(super) fn before_cleanup(&mut self, depth: Register, span: Span, body: impl FnOnce(&mut Self)) {
         let start = self.code.position();
         self.code.cleanups.push(depth);
@@ -33,7 +36,7 @@ impl Compiler<'_> {
         self.code.emit(Op::Restore { depth }, span);
     }
 
-    /// For a jump: runs the clean-ups that were opened since `outer`.
+    /// Emits code that runs the clean-ups opened since `outer`, before a `break`, `continue` or `return` leaves them.
     pub(super) fn run_cleanups(&mut self, outer: Nesting, span: Span) {
         for level in (outer.cleanups..self.code.cleanups.len()).rev() {
             self.code.early_cleanups.push((self.code.position(), level));
@@ -41,7 +44,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Compiles a block's statements, of which at least one is a `defer`. The first one's depth covers the others.
+    /// Compiles a block's statements, at least one of which is a `defer`. Unwinding to the depth of the first `defer`
+    /// also runs the later ones.
     pub(super) fn with_deferred(&mut self, statements: &[Expr], to: Option<Register>, usage: Use) {
         let mut remaining = statements.iter();
         let first = remaining.find_map(|statement| match &statement.kind {
@@ -69,7 +73,8 @@ impl Compiler<'_> {
         });
     }
 
-    /// A `defer` at a top level, or one that is a body by itself and so has nothing to wait for.
+    /// Compiles a `defer` that is not in a block. At a top level it runs at exit. As a body by itself it runs at
+    /// once.
     pub(super) fn lone_defer(&mut self, cleanup: &Expr, at_exit: bool, to: Option<Register>) {
         let depth = self.defer(cleanup, at_exit);
         if !at_exit {

@@ -1,7 +1,7 @@
-//! Programs, pipelines, redirections and subshells.
+//! Compiles programs, pipelines, redirections and subshells.
 //!
-//! A command compiles to two ops: one builds a Pipe that has not started, and one
-//! runs it as the mode says. Between the two, a later stage can take it over.
+//! A command compiles to two ops: `Command` builds a Pipe that has not started, and `Run` runs it as the mode says.
+//! `Run` is left out when a later stage is to take the Pipe over.
 
 use bstr::ByteSlice;
 use hashbrown::HashMap;
@@ -19,12 +19,14 @@ use crate::value::code::{
     StageInput, SubstitutionTemplate, WordTemplate,
 };
 
-/// `export NAME=$x` is an assignment, so `$x` is not split.
+/// Whether the word has the form `NAME=...`. In `export NAME=$x`, as in any assignment, `$x` is not split into
+/// fields.
 fn is_assignment(word: &Word) -> bool {
     matches!(word.parts.first(), Some(Part::Text { bytes, quoted: false }) if bytes.split_once_str("=").is_some_and(|(name, _)| crate::syntax::is_identifier(name)))
 }
 
-/// The position of the assignment that this part names, and the part's slot.
+/// If `part` is a `$NAME` that the same command assigns earlier, as in `A=1 B=$A prog`, returns the index of that
+/// assignment and the part's slot.
 fn earlier_value(earlier: &HashMap<&str, usize>, part: &Part, piece: &Piece) -> Option<(usize, Slot)> {
     let (Part::Expansion { value, .. }, Piece::Parameter { slot, .. }) = (part, piece) else { return None };
     let ExprKind::Parameter(ShellParameter::Named(name)) = &value.kind else { return None };
@@ -69,7 +71,8 @@ impl Compiler<'_> {
         self.code.move_result(base, to, span);
     }
 
-    /// For a command that has just been compiled.
+    /// Marks the command that was just compiled as a whole statement of a command line, so that the line goes on
+    /// without it if it is stopped, as by Ctrl-Z. This does not apply inside a redirection or clean-up.
     pub(super) fn let_last_command_stop_alone(&mut self) {
         let last =
             self.code.code.ops.iter_mut().rfind(|op| matches!(op, Op::Run { .. } | Op::Command { .. }));
@@ -88,7 +91,8 @@ impl Compiler<'_> {
         if self.is_program(from) {
             self.expr(from, Some(base), Use { mode: ModeRule::DEFERRED, ..usage });
         } else if from.is_action() || matches!(from.kind, ExprKind::Logic(..) | ExprKind::Bang(_)) {
-            // It runs as a function of its own, where only a fixed rule means anything.
+            // The stage is compiled as a separate function, which cannot inherit this one's mode, so choose a fixed
+            // tolerance now.
             let is_tolerant = usage.tolerance.apply(crate::value::Mode::UNUSED).tolerates_failure();
             let tolerance = if is_tolerant { ModeRule::STATUS } else { ModeRule::UNUSED };
             self.stage_code(from, base, Use { tolerance, ..Use::statement(usage.lenient) });
@@ -99,7 +103,7 @@ impl Compiler<'_> {
         StageInput::Value(*channel)
     }
 
-    /// Makes a function of code that runs apart from the code around it.
+    /// Compiles code that runs separately, such as a pipeline stage or a subshell, into a function value in `to`.
     pub(super) fn stage_code(&mut self, code: &Expr, to: Register, usage: Use) {
         let outer = (self.code.loop_depth == 0).then_some(self.code.runs_once_in);
         self.anonymous(to, code.span, |compiler| {
@@ -244,7 +248,7 @@ impl Compiler<'_> {
         self.code.emit(Op::Settle { mode: usage.mode, register: result }, span);
     }
 
-    /// The status is that of the last substitution, as in sh.
+    /// Compiles `NAME=word ...` with no command. As in sh, its status is that of the last command substitution in it.
     pub(super) fn set_shell_variables(
         &mut self,
         assignments: &[ShellAssignment],

@@ -1,4 +1,4 @@
-//! Conditions as jumps, and the operators that short-circuit.
+//! Compiles conditions into jumps, and the short-circuiting operators `and`, `or`, `&&`, `||` and `??`.
 
 use super::builder::Label;
 use super::expressions::small_integer;
@@ -10,7 +10,7 @@ use crate::value::Value;
 use crate::value::code::{Catcher, ModeRule, Op, Register};
 
 impl Compiler<'_> {
-    /// Jumps to `target` if the condition's truth is `when`.
+    /// Emits code that jumps to `target` if the condition's truth equals `when`.
     pub(super) fn branch(&mut self, condition: &Expr, when: bool, target: Label) {
         self.nested(condition.span, |compiler| compiler.branch_on(condition, when, target));
     }
@@ -68,7 +68,8 @@ impl Compiler<'_> {
 
     fn branch_on_success(&mut self, left: &Expr, value: Register, when: bool, target: Label) {
         match &left.unwrapped().kind {
-            // The commonest left side, `a && b`, keeps its fused comparisons unless `b` may give nil.
+            // A nested `a && b` is the most common left side. Compile it as a condition, which keeps its
+            // compare-and-jump ops, unless `b` is a call or command whose nil could mean success.
             ExprKind::Logic(_, _, last) if !last.is_action() => self.branch(left, when, target),
             _ if left.is_action() => {
                 self.expr(left, Some(value), Use::CONDITION);
@@ -128,12 +129,13 @@ impl Compiler<'_> {
         self.code.branch(op, when, target, span);
     }
 
-    /// `and`, `or`, `&&` and `||` where their value is wanted, or as statements.
+    /// Compiles `and`, `or`, `&&` and `||` as a value or a statement. [`Self::branch`] handles them in conditions.
     pub(super) fn logic(&mut self, op: LogicOp, left: &Expr, right: &Expr, to: Option<Register>, usage: Use) {
         self.chain((op, left, right), reads_as_command(left), to, usage);
     }
 
-    /// Each link of a long chain would otherwise walk down to its first operand.
+    /// Compiles one operator of a logical chain. `is_command` says whether the chain starts with a command. It is
+    /// passed down so that each operator of a long chain need not walk to the first operand.
     fn chain(
         &mut self,
         (op, left, right): (LogicOp, &Expr, &Expr),
@@ -172,10 +174,11 @@ impl Compiler<'_> {
             self.code.jump_with(Op::JumpIf { when, value, offset: 0 }, decided, span);
         }
         self.code.place(undecided);
-        // `x > 1 && true` is logic, while `test -f x || true` is sh.
+        // In `x > 1 && true` the `true` is a Boolean, while in `test -f x || true` it is sh's command.
         let is_logic = matches!(right.kind, ExprKind::Boolean(_)) && !(chains && is_command);
         self.expr(right, Some(value), Use { lenient: usage.lenient && !is_logic, ..usage });
-        // What failed on the left is the value of the whole, and may be a status or a missing answer.
+        // If the left side fails, its result is the value of the whole. That may be a status or `Value::NO_ANSWER`,
+        // which `Settle` converts to an ordinary value.
         let may_be_status =
             left.is_action() || matches!(left.kind, ExprKind::Logic(..) | ExprKind::Coalesce(..));
         if !when && may_be_status {
@@ -197,7 +200,8 @@ impl Compiler<'_> {
             Some(register),
             Use { lenient: usage.lenient && is_spaced, ..Use::new(ModeRule::STATUS) },
         );
-        // Commands that leave no value have succeeded.
+        // On a command line, a block or loop that leaves nil has succeeded, so replace the nil with status 0 before
+        // inverting.
         if usage.lenient
             && is_spaced
             && operand.is_action()
@@ -215,12 +219,13 @@ impl Compiler<'_> {
         let (value, done) = (self.target(to), self.code.label());
         self.optional(left, value);
         self.code.jump_with(Op::JumpIfNil { when: false, value, offset: 0 }, done, left.span);
-        // The right side is an operand too, but a program there has no reason to be captured unless the whole is.
+        // The right side is used as the whole expression is, so a program there is captured only if the result is
+        // used.
         self.expr(right, Some(value), usage.strict());
         self.code.place(done);
     }
 
-    /// Evaluates a chain of indices and fields in which anything missing gives nil.
+    /// Compiles the left side of `??`: a chain of indices and fields in which anything missing gives nil.
     fn optional(&mut self, expr: &Expr, to: Register) {
         self.nested(expr.span, |compiler| {
             let (ExprKind::Index(inner, _) | ExprKind::Field(inner, _)) = &expr.kind else {

@@ -1,4 +1,5 @@
-//! Blocks, branches, loops, `try` and jumps. Each passes its own use on to its last expression.
+//! Compiles blocks, branches, loops, `try` and jumps. A block or branch passes the way its value is used on to its
+//! last expression.
 
 use super::builder::{Label, Loop, Nesting};
 use super::cleanups::is_deferred_in_block;
@@ -39,7 +40,7 @@ impl Compiler<'_> {
             } else {
                 compiler.expr(statement, to, usage);
             }
-            // A Pipe left in a spare register would keep its program running.
+            // Clear the statement's temporary registers, because a Pipe left in one would keep its program running.
             if compiler.code.streams > streams {
                 let count = (compiler.code.code.registers - usize::from(first)) as u16;
                 compiler.code.emit(Op::Clear { first, count }, statement.span);
@@ -70,7 +71,7 @@ impl Compiler<'_> {
         self.code.place(done);
     }
 
-    /// Compiles the body, and places the label that `continue` goes to after it.
+    /// Compiles a loop's body, followed by the label that `continue` jumps to.
     fn loop_body(&mut self, body: &Expr, exit: Label, result: Option<Register>, usage: Use) {
         let next = self.code.label();
         self.code.loops.push(Loop { exit, next, result, usage, nesting: self.code.nesting() });
@@ -123,7 +124,7 @@ impl Compiler<'_> {
         } else {
             let (top, streams) = (self.code.top, self.code.streams);
             self.streamed(iterable, state, ModeRule::USED, false);
-            // Another copy of the source would make a Pipe keep every line.
+            // Clear the temporary registers. A second reference to a Pipe would make it keep every line that is read.
             if self.code.streams > streams {
                 self.code.emit(
                     Op::Clear { first: state + 1, count: (self.code.code.registers - top) as u16 },
@@ -158,7 +159,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// The use of a value that leaves the `try` bodies and clean-ups opened since `outer`.
+    /// Adjusts `usage` for the value of a `break` or `return` that leaves the error handlers and clean-ups opened
+    /// since `outer`. A program in that value must finish before they are left.
     fn leaving(&self, usage: Use, outer: Nesting) -> Use {
         if self.code.open_handlers > outer.open_handlers {
             Use::new(usage.mode.guarded())
@@ -169,7 +171,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// In a pipeline's stage or a subshell, a jump out of it only ends it, as in sh.
+    /// Compiles `break`. If the loop is outside the current pipeline stage or subshell, `break` only ends that stage,
+    /// as in sh.
     pub(super) fn break_loop(&mut self, value: Option<&Expr>, span: Span) {
         let Some(innermost) = self.code.loops.last().copied() else { return self.return_nil(false, span) };
         match value {
@@ -192,14 +195,15 @@ impl Compiler<'_> {
         self.tail(value, self.leaving(Use::new(ModeRule::INHERIT), Nesting::default()));
     }
 
-    /// For a bare `return`, or the missing `else` of a function's last `if`.
+    /// Emits a return of nil, as for a bare `return` or the missing `else` of a function's last `if`. `is_answer`
+    /// says whether the nil counts as failure for `&&` and `||`.
     pub(super) fn return_nil(&mut self, is_answer: bool, span: Span) {
         self.nested(span, |compiler| {
             compiler.return_whole(&Expr::new(span, ExprKind::Nil), Use::VALUE, is_answer)
         });
     }
 
-    /// Computes the value and then returns it.
+    /// Emits code that computes `expr` into a register, runs the open clean-ups, and returns the value.
     fn return_whole(&mut self, expr: &Expr, usage: Use, is_answer: bool) {
         let value = match (self.code.result.clone(), &expr.kind) {
             (Some(result), _) => self.annotated_result(expr, &result),
@@ -210,7 +214,8 @@ impl Compiler<'_> {
             }
             (None, _) => {
                 let value = self.code.register();
-                // `Return` does the work of an answer's watch, which saves an op.
+                // `Op::Return` handles `is_answer` itself, so skip the separate op that the expression's watch would
+                // add.
                 if is_answer {
                     self.unwatched(expr, value, usage)
                 } else {
@@ -223,7 +228,7 @@ impl Compiler<'_> {
         self.code.emit(Op::Return { is_answer, value }, expr.span);
     }
 
-    /// Compiles an expression whose value the function returns. Each branch returns by itself.
+    /// Compiles an expression in tail position, whose value the function returns. Each branch gets its own return op.
     pub(super) fn tail(&mut self, expr: &Expr, usage: Use) {
         let is_answer = self.is_answer(expr);
         self.nested(expr.span, |compiler| match &expr.kind {

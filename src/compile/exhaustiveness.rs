@@ -1,7 +1,8 @@
-//! Finds the variants that a `match` misses, inside the fields of other variants too.
+//! Checks that a `match` is exhaustive: finds the enum variants that it misses, also inside the fields of other
+//! variants.
 //!
-//! Only variants and structs are taken apart. An arm with a guard or a literal covers nothing, and any other
-//! pattern counts as fitting everything.
+//! Only variants and structs are analysed. An arm with a guard or a literal covers nothing, and any other pattern
+//! counts as matching everything.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -10,11 +11,12 @@ use crate::syntax::ast::{Annotation, Arm, Expr, ExprKind, Pattern, PatternKind};
 use crate::syntax::{FunctionId, FunctionKind};
 use crate::sys::stack;
 
-/// The search can take exponential time. After copying this many patterns it accepts the `match`.
+/// The search can take exponential time, so it gives up and accepts the `match` after copying this many patterns.
 const MAX_WORK: usize = 100_000;
+/// The most missing variants that the error lists.
 const MAX_NAMED: usize = 10;
 
-/// What an arm asks of the values still to be looked at, the next one last. `None` fits anything.
+/// One arm's patterns for the values that remain to be examined, with the next one last. `None` matches anything.
 type Row<'p> = Vec<Option<&'p Pattern>>;
 
 impl Compiler<'_> {
@@ -65,7 +67,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Values that no row fits, in the order of a row. There is at least one row.
+    /// Finds example values that no row matches, as text and in the order of a row's patterns. Returns `None` if the
+    /// rows cover everything or `work` runs out. `rows` must not be empty.
     fn uncovered(&self, rows: Vec<Row>, work: &mut usize) -> Option<Vec<String>> {
         if rows.iter().any(|row| row.iter().all(|&pattern| pattern.is_none_or(is_name))) {
             return None;
@@ -100,7 +103,7 @@ impl Compiler<'_> {
         })
     }
 
-    /// An instance whose fields are taken off the end of `values`.
+    /// Formats an instance of the struct or variant `id` for a message, taking its fields off the end of `values`.
     fn written(&self, id: FunctionId, values: &mut Vec<String>) -> String {
         let Some(info) = self.info(id) else { return "_".into() };
         let name = self.qualified_name(id).unwrap_or_else(|| info.name.clone());
@@ -120,7 +123,8 @@ impl Compiler<'_> {
         matches!(self.kind_of(*id)?, FunctionKind::Struct | FunctionKind::Variant(_)).then_some(*id)
     }
 
-    /// What a pattern that fits this constructor asks of each of its fields.
+    /// The sub-pattern for each field of the struct or variant `id`, as a row. If `pattern` names no fields, each is
+    /// `None`.
     fn fields_of<'p>(&self, pattern: Option<&'p Pattern>, id: FunctionId) -> Row<'p> {
         let parts =
             pattern.filter(|_| self.constructor_in(pattern).is_some()).map_or(&[][..], Pattern::parts);
@@ -142,7 +146,8 @@ fn is_name(pattern: &Pattern) -> bool {
     matches!(pattern.kind, PatternKind::Ignore | PatternKind::Bind(_))
 }
 
-/// Whether it holds a literal that some values will not fit. Two Booleans may cover each other.
+/// Whether the pattern holds a literal that some values will not match. Booleans and Ranges do not count, because
+/// several of them together may cover every value.
 fn tests_value(pattern: &Pattern) -> bool {
     matches!(&pattern.kind, PatternKind::Value(value) if !matches!(value.kind, ExprKind::Boolean(_) | ExprKind::Range { .. }))
         || pattern.parts().iter().any(tests_value)

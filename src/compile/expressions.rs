@@ -1,4 +1,4 @@
-//! The dispatch over expressions, and those that only compute a value.
+//! The compiler's main dispatch on the kind of expression, and the expressions that only compute a value.
 
 use super::builder::push_indexed;
 use super::side_effects::may_assign;
@@ -11,7 +11,7 @@ use crate::sys::stack;
 use crate::value::code::{Check, FieldSite, ModeRule, Op, Register};
 use crate::value::{Regex, Type, Value};
 
-/// A long literal is built this many items at a time, to spare registers.
+/// A long List literal is built this many items at a time, to save registers.
 const LIST_CHUNK: usize = 64;
 
 pub(super) fn literal(expr: &Expr) -> Option<Value> {
@@ -38,7 +38,7 @@ impl Compiler<'_> {
         });
     }
 
-    /// Frees the registers that `compile` takes, and makes room on the stack for it.
+    /// Runs `compile` with enough stack for the recursion, and then frees the registers that it allocated.
     pub(super) fn nested(&mut self, span: Span, compile: impl FnOnce(&mut Self)) {
         let top = self.code.top;
         if stack::with_room(|| compile(self)).is_err() {
@@ -69,7 +69,7 @@ impl Compiler<'_> {
                 self.trace_declaration(pattern);
                 self.code.load_nil(to, span);
             }
-            // Neither a command line nor a pipe shows the value of an assignment.
+            // An assignment as a statement gives nil, so that neither a command line nor a pipe shows its value.
             Assign { target, op, value } if usage.mode == ModeRule::UNUSED => {
                 self.traced_assignment(target, *op, value, None, span);
                 self.code.load_nil(to, span);
@@ -139,7 +139,8 @@ impl Compiler<'_> {
             || matches!(expr.kind, Variable(_) | Binary(..) | Negate(_) | Index(..) | Field(..))
     }
 
-    /// The expressions whose value does not depend on how it is used. `scratch` may hold a first operand.
+    /// Compiles an expression whose value does not depend on how it is used. `scratch` is a register that may be used
+    /// for its first operand.
     pub(super) fn computed(&mut self, expr: &Expr, to: Register, scratch: Option<Register>) {
         use ExprKind::*;
         let span = expr.span;
@@ -276,7 +277,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// A register that holds the value: a variable's own, or a new one.
+    /// Returns a register that holds the value of `expr`: the variable's own register, or a new one.
     pub(super) fn operand(&mut self, expr: &Expr) -> Register {
         self.operand_in(expr, None)
     }
@@ -293,7 +294,7 @@ impl Compiler<'_> {
         self.temporary(expr, scratch)
     }
 
-    /// An operand that must keep its value while `later` is evaluated.
+    /// Like [`Self::operand_in`], but copies a variable if evaluating `later` could assign to it.
     pub(super) fn first_operand(&mut self, expr: &Expr, later: &Expr, scratch: Option<Register>) -> Register {
         if may_assign(later) { self.temporary(expr, scratch) } else { self.operand_in(expr, scratch) }
     }
@@ -310,7 +311,7 @@ impl Compiler<'_> {
         register
     }
 
-    /// Evaluates into new registers that follow each other. Returns the first and their number.
+    /// Compiles the items into new consecutive registers. Returns the first register and their number.
     pub(super) fn in_sequence<'e>(&mut self, items: impl IntoIterator<Item = &'e Expr>) -> (Register, u16) {
         let first = self.code.next_register();
         for item in items {
@@ -350,7 +351,8 @@ impl Compiler<'_> {
         push_indexed(&mut self.code.code.fields, site).try_into().ok()
     }
 
-    /// The index of a literal among the constants, if an op has room for it.
+    /// Adds a literal to the constants and returns its index. `None` if `expr` is not a literal or the index needs
+    /// over 16 bits.
     pub(super) fn short_constant_index(&mut self, expr: &Expr) -> Option<u16> {
         self.code.constant(literal(expr)?).try_into().ok()
     }

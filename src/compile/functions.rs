@@ -1,4 +1,4 @@
-//! Function bodies: the main one, named ones, closures, and code that runs as a stage.
+//! Compiles function bodies: the top level, named functions, closures, and code that runs as a pipeline stage.
 
 use std::rc::Rc;
 
@@ -12,8 +12,8 @@ use crate::syntax::ast::{self, ExprKind, LocalId};
 use crate::value::code::{Check, ClosureCode, ClosureTemplate, Code, ModeRule, Op, ParameterNames, Register};
 use crate::value::{Function, Shape, Text, Value};
 
-/// Code holds the functions inside it, and is freed by recursion. The parser limits nesting, but in a
-/// flat `a | f | b`, the stages before `b` become a function too.
+/// How deeply compiled functions may nest. Each one owns those inside it, and they are dropped recursively. The
+/// parser's nesting limit is not enough, because in a flat `a | f | b` the stages before `b` become a function too.
 const MAX_DEPTH: usize = 600;
 
 pub(super) fn as_value(code: Code) -> Value {
@@ -48,6 +48,7 @@ impl Compiler<'_> {
         self.code.emit(Op::Return { is_answer: false, value }, span);
     }
 
+    /// Compiles one function with a builder of its own, and reports any limit that it exceeds.
     pub(super) fn unit(&mut self, unit: UnitId, span: Span, compile: impl FnOnce(&mut Self)) -> Code {
         if self.code.depth > MAX_DEPTH {
             self.report(
@@ -113,7 +114,7 @@ impl Compiler<'_> {
         function.closure.into_iter().for_each(|local| self.share_if_needed(local, span));
         let mut as_written =
             Vec::from_iter((u16::from(function.closure.is_some())..=Register::MAX).zip(&function.parameters));
-        // A default can use the parameters that are written before it.
+        // Evaluate defaults in the order they are written, because a default can use the parameters before it.
         as_written.sort_by_key(|(_, parameter)| parameter.span.start);
         for (register, parameter) in as_written {
             if let Some(default) = &parameter.default {
@@ -169,7 +170,7 @@ impl Compiler<'_> {
         self.anonymous(to, span, |compiler| compiler.function_body(function, true));
     }
 
-    /// Makes a function value of the code that `compile` emits.
+    /// Compiles an anonymous function whose body `compile` emits, and puts the function value in `to`.
     pub(super) fn anonymous(&mut self, to: Register, span: Span, compile: impl FnOnce(&mut Self)) {
         self.record.closures += 1;
         let unit = UnitId::Closure(self.record.closures);

@@ -1,4 +1,4 @@
-//! What the checker knows of variables that are never assigned to again, and of the fields of known structs.
+//! Type inference for the checker: the types of variables that are never reassigned, and the fields of known structs.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -12,7 +12,8 @@ use crate::value::Value;
 pub(super) struct Inference {
     assigned: HashSet<Variable>,
     types: HashMap<Variable, Annotation>,
-    /// A literal says more than its type: whether text converts to a number, for one.
+    /// The variables whose value is a known literal. That tells more than the type, such as whether a String converts
+    /// to a number.
     literals: HashMap<Variable, Value>,
 }
 
@@ -32,7 +33,7 @@ impl Inference {
 }
 
 impl<'a> Compiler<'a> {
-    /// The variable that the pattern is, if nothing else can give it a value.
+    /// The variable that the pattern binds, if it has no annotation and nothing can reassign it.
     fn constant_variable(&self, pattern: &Pattern) -> Option<Variable> {
         let PatternKind::Bind(variable) = pattern.kind else { return None };
         let is_exposed = self.tree.exposes_globals && matches!(variable, Variable::Global(_));
@@ -49,7 +50,7 @@ impl<'a> Compiler<'a> {
         inference.literals.extend(known.map(|known| (variable, known)));
     }
 
-    /// A loop over a `List[T]` or a `Set[T]` gives its variable the type `T`.
+    /// Infers a loop variable's type: a loop over a `List[T]` or a `Set[T]` gives it the type `T`.
     pub(super) fn infer_item(&mut self, pattern: &Pattern, items: &Expr) {
         let Some(variable) = self.constant_variable(pattern) else { return };
         let item = self.item_type(items);
@@ -58,7 +59,8 @@ impl<'a> Compiler<'a> {
             .for_each(|inference| inference.types.extend(item.clone().map(|item| (variable, item))));
     }
 
-    /// A List may be changed later, so one with no annotation tells nothing unless it is written right here.
+    /// The type of a collection's items, known from an annotation or from a List literal. A List in a variable with
+    /// no annotation tells nothing, because it may have been changed.
     fn item_type(&self, items: &Expr) -> Option<Annotation> {
         if let ExprKind::List(items) = &items.unwrapped().kind {
             let mut types = items.iter().map(|item| self.known_type(item));

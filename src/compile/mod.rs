@@ -1,8 +1,8 @@
-//! Turns a syntax tree into bytecode: names become registers, and each call
-//! learns whether its value is used.
+//! The compiler, which turns a syntax tree into bytecode. It assigns variables to registers, and gives each call a
+//! mode that says whether its value is used.
 //!
-//! Where a variable lives depends on which functions use it, so a tree with
-//! functions is compiled twice: the first pass only serves to find that out.
+//! Where a variable is stored depends on which functions use it. So a tree with functions may be compiled twice, and
+//! the first pass only serves to find that out.
 
 mod annotations;
 mod append_in_place;
@@ -44,23 +44,23 @@ pub use calls::arity_mismatch;
 use captures::{Layout, PassRecord, TooManyCaptures, UnitId};
 
 pub struct Program {
-    /// A function whose parameters are the variables of a fresh scope.
+    /// The text's top level, as a function whose parameters are the variables of `Tree::parameters`.
     pub main: Value,
     pub functions: Vec<(FunctionId, Value)>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {
-    /// Whether a failed program leaves the statements after it to run, as on a command line.
+    /// Whether the next statement still runs after a program fails, as on a command line.
     pub lenient: bool,
-    /// Whether the last statement's mode is that of the call of `main`, as for `eval`.
+    /// Whether the last statement takes its mode from the call of [`Program::main`], as it does for `eval`.
     pub inherits_mode: bool,
-    /// Whether no later text can use the top-level variables, which lets them live in registers.
+    /// Whether this is the last text to run, so that its top-level variables can be kept in registers.
     pub is_last: bool,
-    /// Whether assignments can be traced, which slows them.
+    /// Whether to emit the ops that trace assignments for `elk -x`, which slows them down.
     pub traces: bool,
-    /// Whether to follow types through variables, for the checker. Such a mistake may lie in code that never runs, so
-    /// it does not keep a script from starting.
+    /// Whether to infer the types of variables and report mismatches. Only the checker does: such a mistake may be in
+    /// code that never runs, so it must not keep a script from starting.
     pub infers: bool,
 }
 
@@ -68,9 +68,11 @@ pub struct Options {
 #[derive(Clone, Copy)]
 struct Use {
     mode: ModeRule,
-    /// Whether it is a statement of a command line, outside Elk's own control flow.
+    /// Whether the expression is a statement of a command line, outside Elk's own control flow. A program that fails
+    /// there does not stop the statements after it.
     lenient: bool,
-    /// Says whether a program piped into a function may fail: only the last stage may matter.
+    /// The mode that decides whether a program that is piped into a function may fail. On a command line only the
+    /// last stage's status matters.
     tolerance: ModeRule,
 }
 
@@ -91,12 +93,12 @@ impl Use {
         }
     }
 
-    /// The same use, from inside a branch or a loop.
+    /// The same mode without a command line's leniency, for code inside a branch or a loop.
     fn strict(self) -> Use {
         Use::new(self.mode)
     }
 
-    /// The mode for a program written right here.
+    /// The mode in which to run a program that is this expression itself.
     fn program_mode(self) -> ModeRule {
         if self.lenient && self.mode.always_prints() { ModeRule::STATUS } else { self.mode }
     }

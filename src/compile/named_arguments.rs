@@ -1,4 +1,4 @@
-//! Calls that have named or spread arguments.
+//! Checks calls that have named or spread arguments.
 
 use super::Compiler;
 use super::annotations::parameter_purpose;
@@ -7,7 +7,7 @@ use crate::syntax::ast::{Arguments, Call, Callee, Expr, ExprKind};
 use crate::value::Error;
 use crate::value::code::{ArgumentForm, ParameterNames};
 
-/// How an argument is written, and its value.
+/// Whether an argument is positional, named or spread, and the expression for its value.
 pub(super) fn form_of(argument: &Expr) -> (ArgumentForm, &Expr) {
     match &argument.kind {
         ExprKind::Named(name, value) => (ArgumentForm::Named(name.clone()), value),
@@ -16,14 +16,14 @@ pub(super) fn form_of(argument: &Expr) -> (ArgumentForm, &Expr) {
     }
 }
 
-/// The arguments, if any of them is named or spread.
+/// All of the call's arguments, if any of them is named or spread. The VM must then match them to parameters.
 pub(super) fn named_or_spread_arguments(call: &Call) -> Option<&[Expr]> {
     let Arguments::Values(values) = &call.arguments else { return None };
     values.iter().any(|value| form_of(value).0 != ArgumentForm::Plain).then_some(values)
 }
 
 impl Compiler<'_> {
-    /// The callee's name and parameters, if they are known before it runs.
+    /// The callee's name and parameters, if they are known at compile time.
     pub(super) fn parameter_names(&self, callee: &Callee) -> Option<(String, ParameterNames)> {
         match *callee {
             Callee::Function(id) => self.info(id).map(|info| (info.name.to_string(), info.into())),
@@ -35,7 +35,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Reports what the call would raise for, as far as the text shows it.
+    /// Reports at compile time the errors that the arguments would raise, such as an unknown name or a missing
+    /// argument.
     pub(super) fn check_named(&mut self, call: &Call, values: &[Expr], span: Span) {
         let Some((function, parameters)) = self.parameter_names(&call.callee) else { return };
         let (mut given, mut named, mut is_known) = (usize::from(call.input.is_some()), Vec::new(), true);

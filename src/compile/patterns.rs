@@ -1,4 +1,4 @@
-//! `match`, `let ... else`, and the tests that a pattern makes.
+//! Compiles pattern matching, for `match` and `let ... else`.
 
 use super::builder::Label;
 use super::expressions::literal;
@@ -40,7 +40,7 @@ impl Compiler<'_> {
         self.code.place(done);
     }
 
-    /// Jumps to `unfit` unless the subject fits the pattern.
+    /// Emits code that matches `subject` against the pattern and binds its variables, or jumps to `no_match`.
     fn match_pattern(&mut self, pattern: &Pattern, subject: Register, no_match: Label) {
         let span = pattern.span;
         let require = |compiler: &mut Self, op: BinaryOp, bound: &Expr| {
@@ -106,7 +106,8 @@ impl Compiler<'_> {
         });
     }
 
-    /// Binds a pattern that the value may not fit. Then `otherwise` runs, which must not come back.
+    /// Binds a pattern that may not match. On a mismatch it runs `otherwise`, and raises an error if there is none or
+    /// it reaches its end.
     pub(super) fn bind_or(&mut self, pattern: &Pattern, subject: Register, otherwise: Option<&Expr>) {
         let (no_match, done, span) = (self.code.label(), self.code.label(), pattern.span);
         self.match_pattern(pattern, subject, no_match);
@@ -126,7 +127,7 @@ impl Compiler<'_> {
         self.code.place(done);
     }
 
-    /// A new register with what the check makes of the subject.
+    /// Copies `subject` to a new register, applies the check to the copy, and returns that register.
     pub(super) fn checked(&mut self, check: Check, subject: Register, span: Span) -> Register {
         let to = self.code.register();
         self.code.emit(Op::Copy { to, from: subject }, span);

@@ -1,11 +1,13 @@
-//! Tells whether an expression could change a variable that an earlier operand still reads.
+//! Tells whether an expression could assign to a variable. In `x + (x = 2)`, the compiler must copy `x` first.
 
 use crate::syntax::ast::{Arguments, Call, Callee, Expr, ExprKind, Part};
 
-/// Looking no deeper keeps long chains cheap. A wrong "yes" costs only a copy.
+/// How deep the search goes before it assumes "yes". That keeps long chains cheap, and a wrong "yes" costs only a
+/// copy.
 const SEARCH_DEPTH: usize = 12;
 
-/// Whether evaluating it could assign to a variable in a register. The body of a function cannot.
+/// Whether evaluating `expr` could assign to a variable in a register. A called function cannot, because a variable
+/// that it assigns to is shared or global.
 pub(super) fn may_assign(expr: &Expr) -> bool {
     assigns(expr, SEARCH_DEPTH)
 }

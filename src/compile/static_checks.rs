@@ -1,6 +1,7 @@
-//! Mistakes that are evident before running: a value of the wrong type, and an `else` that does not leave.
+//! Compile-time checks for a value of the wrong type, and for a `let ... else` whose block does not jump away.
 //!
-//! A type is judged by giving examples of its value to the very check that will run.
+//! To test a type against an annotation, example values of the type are passed to the same check that the VM would
+//! run.
 
 use std::rc::Rc;
 
@@ -13,7 +14,7 @@ use crate::sys::stack;
 use crate::value::code::{Contract, Expected};
 use crate::value::{Error, Function, Instance, Mode, Range, Result, Runtime, Shape, Type, Value};
 
-/// Examples hold no code, so nothing is ever called.
+/// A stand-in for the VM while example values are checked. They hold no code, so nothing is ever called.
 struct NoRuntime;
 
 impl Runtime for NoRuntime {
@@ -68,6 +69,7 @@ impl Compiler<'_> {
         }
     }
 
+    /// Reports an error if `value` is known at compile time not to fit the annotation.
     pub(super) fn check_static_type(&mut self, value: &Expr, annotation: &Annotation, purpose: &str) {
         self.check_against(value, &self.contract(annotation), purpose);
     }
@@ -131,7 +133,8 @@ impl Compiler<'_> {
         Some(Annotation { declared, ..Annotation::builtin(name) })
     }
 
-    /// Values of the type, one of which any check accepts that could accept some value of it.
+    /// Example values of a type, chosen so that a check that accepts any value of the type accepts one of them.
+    /// `None` if the type has no such examples.
     fn examples(&self, contract: &Contract) -> Option<Vec<Value>> {
         let instance = |&id: &FunctionId| {
             let shape = Rc::new(Shape { id, name: "".into(), fields: Vec::new(), checks: Vec::new() });
@@ -160,7 +163,7 @@ impl Compiler<'_> {
         Some(examples)
     }
 
-    /// For the block of `let ... else`.
+    /// Reports an error if the block of `let ... else` can reach its end instead of jumping away.
     pub(super) fn check_diverges(&mut self, otherwise: &Expr) {
         if !self.may_diverge(otherwise) {
             let message = "this `else` must leave by `return`, `break`, `continue`, `throw` or `exit`";
@@ -169,7 +172,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// False if some way through it plainly reaches its end. A call of the script's own code may throw or exit.
+    /// False if some path through `expr` clearly reaches its end. A call of the script's own code counts as
+    /// diverging, because it may throw or exit.
     fn may_diverge(&self, expr: &Expr) -> bool {
         use ExprKind::*;
         let leaves = |inner: &Expr| stack::with_room(|| self.may_diverge(inner)).unwrap_or(true);

@@ -1,4 +1,5 @@
-//! The ops that show assignments under `elk -x`. Other code has none, and so pays nothing.
+//! Emits the ops that print assignments under `elk -x`. Code that is compiled without tracing has none, and so is not
+//! slowed.
 
 use super::Compiler;
 use crate::source::Span;
@@ -6,13 +7,14 @@ use crate::syntax::ast::{AssignOp, Expr, Pattern};
 use crate::value::code::{Op, Register};
 
 impl Compiler<'_> {
-    /// Shows `prefix` and the value, and empties the register.
+    /// Emits an op that prints `prefix` and the value, and clears the value's register.
     pub(super) fn trace(&mut self, prefix: &[&[u8]], value: Register, span: Span) {
         let target = self.code.constant(prefix.concat().into());
         self.code.emit(Op::Trace { value, target }, span);
     }
 
-    /// The variables that the parser makes up have no name in the text, and are not shown.
+    /// Traces each variable that a `let` declares. Hidden variables that the parser adds have no name in the text,
+    /// and are skipped.
     pub(super) fn trace_declaration(&mut self, pattern: &Pattern) {
         let bindings = if self.options.traces { pattern.bindings() } else { Vec::new() };
         for (variable, span) in bindings.into_iter().rev() {
@@ -27,7 +29,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Whatever the operator, the new value is shown.
+    /// Compiles an assignment. Under tracing it also prints `target = new value`, even for an operator such as `+=`.
     pub(super) fn traced_assignment(
         &mut self,
         target: &Expr,

@@ -1,6 +1,7 @@
-//! Checks each `impl`, and builds the functions that pick one by their first argument.
+//! Checks each `impl`, and builds each trait's dispatchers: the functions that pick an implementation by the type of
+//! their first argument.
 //!
-//! Text that adds an `impl` builds its trait's dispatchers anew, so earlier callers see it too.
+//! A text that adds an `impl` rebuilds the trait's dispatchers, so that code compiled earlier sees it too.
 
 use hashbrown::HashSet;
 
@@ -77,7 +78,8 @@ impl Compiler<'_> {
 
     fn dispatcher(&mut self, of: FunctionId, method: Method, info: &FunctionInfo) {
         let span = info.location.span;
-        // Where the number of arguments varies, all but the first are passed on as a List.
+        // If the function has optional or variadic parameters, the dispatcher takes all arguments but the first as a
+        // List.
         let variadic = info.arity().1 != Some(info.required);
         let subject = Register::from(info.takes_closure);
         let count = usize::from(subject) + if variadic { 2 } else { info.required };
@@ -111,7 +113,7 @@ impl Compiler<'_> {
         self.code.emit(Op::Return { is_answer: false, value }, span);
     }
 
-    /// Narrower types are tried first.
+    /// The sort key that puts implementations for more specific types first, so that they are tried first.
     fn generality(&self, Implementation { target, .. }: &Implementation) -> u8 {
         match (target.declared.and_then(|id| self.kind_of(id)), &*target.name) {
             (Some(FunctionKind::Enum(_)), _) | (None, "String") => 1,

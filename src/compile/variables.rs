@@ -1,4 +1,4 @@
-//! Where each variable lives, and the ops that read and write it there.
+//! Where each variable is stored, and the ops that read and write it there.
 
 use super::Compiler;
 use super::captures::{MAX_CAPTURES, UnitId};
@@ -7,13 +7,14 @@ use crate::syntax::ast::{LocalId, Variable};
 use crate::value::Value;
 use crate::value::code::{Capture, Op, Register};
 
-/// Further top-level variables stay in the table of globals.
+/// The most top-level variables that are kept in registers. The others stay in the table of globals.
 const MAX_GLOBALS_IN_REGISTERS: usize = 1000;
 
+/// Where a variable's value is stored, as seen from the function being compiled.
 #[derive(Clone, Copy)]
 pub(super) enum Storage {
     Register(Register),
-    /// The register holds a variable that closures share.
+    /// The register holds a reference to a variable that is shared with closures.
     Shared(Register),
     Capture(u16),
     SharedCapture(u16),
@@ -29,21 +30,23 @@ impl Compiler<'_> {
         }
     }
 
-    /// Makes a register the home of a local variable.
+    /// Records that a local variable is stored in `register` of the current function.
     pub(super) fn assign_register(&mut self, local: LocalId, register: Register) {
         self.record.owners.insert(local, self.code.unit);
         self.registers.insert(Variable::Local(local), (self.code.unit, register));
         self.code.code.variable_names.push(self.tree.locals[local.0 as usize].name.clone());
     }
 
-    /// For a variable whose register has just been given its first value.
+    /// If closures share the variable, emits the op that moves it into a shared cell. Its register must already hold
+    /// its first value.
     pub(super) fn share_if_needed(&mut self, local: LocalId, span: Span) {
         if let Storage::Shared(register) = self.storage(Variable::Local(local)) {
             self.code.emit(Op::Share { register }, span);
         }
     }
 
-    /// Each entry to a scope makes new variables, so each turn of a loop has its own.
+    /// Allocates registers for a scope's variables. Shared ones get a new cell on each entry, so closures from
+    /// different iterations of a loop do not share them.
     pub(super) fn open_scope(&mut self, locals: &[LocalId], span: Span) {
         for &local in locals {
             let register = self.code.register();
@@ -106,7 +109,8 @@ impl Compiler<'_> {
     pub(super) fn read_variable(&mut self, variable: Variable, to: Register, span: Span) {
         let storage = self.storage(variable);
         self.read(storage, to, span);
-        // The stage takes the value for itself, so that a Pipe need not keep its lines.
+        // If this is a parameter's only use and is in a pipeline stage, set the parameter to nil after reading it.
+        // With no second reference to it, a Pipe need not keep the lines that have been read.
         if let (Variable::Local(local), Storage::Capture(_) | Storage::SharedCapture(_)) = (variable, storage)
             && self.is_last_use_of_parameter(local)
         {
@@ -146,7 +150,8 @@ impl Compiler<'_> {
             Storage::Register(to) if from == to => return,
             Storage::Register(to) => Op::Copy { to, from },
             Storage::Shared(variable) => Op::SetShared { variable, from },
-            // A plain capture is assigned to only in the first pass, whose code is dropped.
+            // Writing to a `Capture` happens only in the first pass, whose code is discarded. The next pass shares
+            // the variable.
             Storage::Capture(index) | Storage::SharedCapture(index) => Op::SetSharedCapture { index, from },
             Storage::Global(id) => Op::SetGlobal { from, id },
         };

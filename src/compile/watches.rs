@@ -1,4 +1,4 @@
-//! The checks that `hazards` asks for beside single expressions.
+//! Emits the run-time checks, called watches, that `hazards` has attached to single expressions.
 
 use super::{Compiler, Use};
 use crate::hazards::{Trigger, Watch};
@@ -6,12 +6,13 @@ use crate::syntax::ast::{Command, CommandBody, Expr, Setup, Word};
 use crate::value::code::{Check, ModeRule, Op, Register};
 
 impl Compiler<'_> {
-    /// Whether nil from this result of a function means "no".
+    /// Whether `expr` is a function's result whose nil means "no", which `&&` and `||` treat as failure.
     pub(super) fn is_answer(&self, expr: &Expr) -> bool {
         self.watches.on(expr).iter().any(|watch| matches!(watch, Watch::NilMeansFailure))
     }
 
-    /// For a function's body, whose blocks and branches are compiled without a look at their watches.
+    /// If `body` is that of the script's `main`, emits the op that records that it has run. This is a separate step
+    /// because `tail` compiles a body's blocks and branches without looking at their watches.
     pub(super) fn note_if_main(&mut self, body: &Expr) {
         if self.watches.on(body).iter().any(|watch| matches!(watch, Watch::RunsMain)) {
             self.code.emit(Op::NoteMain, body.span);
@@ -36,12 +37,13 @@ impl Compiler<'_> {
         to.into_iter().for_each(|register| self.check_value(expr, register));
     }
 
-    /// For a caller that sees to the expression's watch itself.
+    /// Compiles an expression without its watches, for a caller that handles them itself.
     pub(super) fn unwatched(&mut self, expr: &Expr, to: Register, usage: Use) {
         self.nested(expr.span, |compiler| compiler.dispatch(expr, Some(to), usage));
     }
 
-    /// A variable's own register is safe to check: only an alarm for nil is set on a bare operand, and nil is not lost.
+    /// Emits the watches that examine the value of `expr`, which is in `register`. That may be a variable's own
+    /// register: a variable that is used directly as an operand gets only a nil check, which cannot lose its value.
     pub(super) fn check_value(&mut self, expr: &Expr, register: Register) {
         let span = expr.span;
         for watch in self.watches.on(expr) {
@@ -65,7 +67,8 @@ impl Compiler<'_> {
                 Watch::BareNil if self.code.result.is_none() => {
                     self.code.emit(Op::Answer { needs_value: true, mode: ModeRule::INHERIT, register }, span)
                 }
-                // An annotation has to see the nil first, so there `Return` replaces it.
+                // In a function with a result annotation, that check must see the nil first, so `Op::Return` converts
+                // it instead.
                 Watch::NilMeansFailure if self.code.result.is_none() => {
                     self.code.emit(Op::Answer { needs_value: false, mode: ModeRule::INHERIT, register }, span)
                 }

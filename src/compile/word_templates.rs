@@ -1,4 +1,5 @@
-//! Words and interpolated strings: their computed parts go into registers, the rest into templates.
+//! Compiles shell words and interpolated strings. Computed parts go into registers, and the rest into templates that
+//! the VM expands.
 
 use super::builder::push_indexed;
 use super::{Compiler, Use};
@@ -8,7 +9,7 @@ use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Part, ShellParameter, Word};
 use crate::value::Value;
 use crate::value::code::{Op, PartAlarm, Piece, Register, Slot, WordTemplate};
 
-/// Whether sh's rules for splitting apply to it.
+/// Whether the expansion is one of sh's, such as `$NAME` or `$(cmd)`, to which sh's field splitting applies.
 fn is_parameter(value: &Expr) -> bool {
     matches!(value.kind, ExprKind::Parameter(_) | ExprKind::Substitution(_) | ExprKind::ParameterOrProgram(_))
 }
@@ -42,7 +43,8 @@ fn fixed_text(word: &Word, patterns: bool) -> Option<Vec<u8>> {
 }
 
 impl Compiler<'_> {
-    /// Evaluates into the next free register, and says which slot after `base` that is.
+    /// Compiles `value` into the next free register, and returns that register's slot number, counted from after
+    /// `base`.
     pub(super) fn slot(&mut self, value: &Expr, base: Register) -> Slot {
         let slot = self.code.taken_after(base);
         self.temporary(value, None);
@@ -80,7 +82,7 @@ impl Compiler<'_> {
             Part::Expansion { value, quoted } => expansion(value, self.slot(value, base), *quoted),
             Part::Alternative { value, test, word, quoted } => {
                 let (slot, span) = (self.slot(value, base), value.span);
-                // The word may run a command, so it is evaluated only when it will be used.
+                // The word in `${NAME:-word}` may run a command, so it is evaluated only when it will be used.
                 let (absent, done) = (self.code.label(), self.code.label());
                 let register = base + 1 + slot;
                 self.code.jump_with(Op::JumpIfNil { when: true, value: register, offset: 0 }, absent, span);

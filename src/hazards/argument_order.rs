@@ -1,11 +1,11 @@
-//! `re::findAll(/a/, text)`: arguments in Python's order, which mean something else here.
+//! Warns about arguments in Python's order, as in `re::findAll(/a/, text)`, which means something else in Elk.
 
 use super::Analyzer;
 use super::call_parts::{argument_values, call_operands};
 use crate::source::Topic;
 use crate::syntax::ast::{Expr, ExprKind};
 
-/// `xs`, `groups[key]` or `self->items`
+/// Whether the expression is a variable or a part of one, such as `xs`, `groups[key]` or `self->items`.
 fn is_stored(mut value: &Expr) -> bool {
     while let ExprKind::Index(container, _) | ExprKind::Field(container, _) = &value.kind {
         value = container;
@@ -14,7 +14,7 @@ fn is_stored(mut value: &Expr) -> bool {
 }
 
 impl Analyzer<'_> {
-    /// `append(xs, item)` warns when it runs, if `xs` is a List and `item` is not.
+    /// Marks each `append(xs, item)`, so that it warns at run time if `xs` is a List and `item` is not.
     pub(super) fn swapped_appends(&mut self) {
         for node in &self.flat_tree.nodes {
             if self.native_called(node.expr).is_some_and(|native| native.name == "append")

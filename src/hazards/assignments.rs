@@ -1,4 +1,4 @@
-//! An assignment where a comparison or a named argument was meant: `if x = 3`, `f(1, force = true)`.
+//! Warns about an assignment where a comparison or a named argument was meant: `if x = 3`, `f(1, force = true)`.
 
 use bstr::ByteSlice;
 
@@ -58,7 +58,8 @@ impl Analyzer<'_> {
         taker.is_some_and(|native| native.module == "iter" && PREDICATE_FUNCTIONS.contains(&native.name))
     }
 
-    /// `while (line = read())` and sh's `if out=$(cmd)` are idioms.
+    /// Whether the node is an assignment that may be a mistyped comparison. The idioms `while (line = read())` and
+    /// sh's `if out=$(cmd)` do not count.
     fn could_be_meant_to_compare(&self, node: &Node) -> bool {
         match &node.expr.kind {
             ExprKind::Assign { op: AssignOp::Set, value, .. } => {

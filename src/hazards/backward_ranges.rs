@@ -1,4 +1,4 @@
-//! `for i in 1..=n`, which runs backwards when there is nothing to count.
+//! Adds a run-time warning to `for i in 1..=n`, which counts down instead of being empty when `n` is 0.
 
 use super::flat_tree::{Node, Usage};
 use super::{Analyzer, Watch};
@@ -14,7 +14,7 @@ impl Analyzer<'_> {
                 Some(ExprKind::Integer(1)) => 1,
                 _ => continue,
             };
-            // An end that is written out, or negated, is below the start on purpose.
+            // If the end is a literal or is negated, counting down is intended.
             if !matches!(end.kind, ExprKind::Integer(_) | ExprKind::Negate(_)) && self.is_iterated(node) {
                 self.watch(end, Watch::RangeEnd(first));
             }
@@ -23,7 +23,8 @@ impl Analyzer<'_> {
 
     fn is_iterated(&self, range: &Node) -> bool {
         let Some(parent) = self.flat_tree.parent(range) else { return false };
-        // A Range that is kept may be a slice, whose end can be negative. `1..=n` hardly is.
+        // A Range that is stored or passed on may be a slice, whose end can be negative. Only `1..=n` is assumed to
+        // count.
         let is_count = matches!(&range.expr.kind, ExprKind::Range { start: Some(start), inclusive: true, .. } if start.kind == ExprKind::Integer(1));
         match &parent.expr.kind {
             ExprKind::For(_) => range.usage == Usage::Piped,

@@ -1,4 +1,5 @@
-//! `for file in files { rm file }`: a variable's name as a text argument, which is only that word.
+//! Warns about a variable's name without `$` in text arguments. `for file in files { rm file }` passes the word
+//! `file`.
 
 use bstr::ByteSlice;
 use hashbrown::HashSet;
@@ -11,12 +12,12 @@ use crate::syntax::ast::{Callee, ExprKind, Word};
 
 impl Analyzer<'_> {
     pub(super) fn bare_names(&mut self) {
-        // A word may well be spelt like a variable. That the variable has no other use shows what was meant.
+        // A word may match a variable's name by chance, so look only for variables that have no other use.
         let (unused, used): (Vec<_>, Vec<_>) =
             self.parsed.tree.locals.iter().partition(|local| local.uses == 0);
         let mut unused: HashSet<&[u8]> = unused.iter().map(|local| local.name.as_bytes()).collect();
         used.iter().for_each(|local| _ = unused.remove(local.name.as_bytes()));
-        // These are often unused on purpose.
+        // Names that start with `_`, and the variables of `catch`, are often unused on purpose.
         unused.retain(|name| !name.starts_with(b"_"));
         for node in &self.flat_tree.nodes {
             if let ExprKind::Try { catches, .. } = &node.expr.kind {
@@ -32,7 +33,8 @@ impl Analyzer<'_> {
                         arguments.find(|word| word.as_bare().is_some_and(|name| unused.contains(name)));
                     word.into_iter().for_each(|word| self.warn_of_bare_name(node, word));
                 }
-                // In `link from to`, each word is also the name of the parameter that it fills.
+                // For a call such as `link from to`, also warn if a word is the name of the parameter that it is
+                // passed to.
                 ExprKind::Call(call)
                     if let Callee::Function(id) = call.callee
                         && !words.is_empty() =>

@@ -1,17 +1,17 @@
-//! The arguments, assignments and redirections of a command or a call, and the text in them.
+//! Accessors for the arguments, assignments and redirections of a command or call, and for the text in them.
 
 use crate::syntax::ast::{
     Arguments, Command, CommandBody, Expr, ExprKind, Part, Redirection, RedirectionKind, Setup,
     ShellAssignment, Word,
 };
 
-/// The name of the program or built-in command, if it is written out.
+/// The name of the program or built-in command, unless it comes from an expansion.
 pub fn program_name(command: &Command) -> Option<Vec<u8>> {
     let CommandBody::Words(words, _) = &command.body else { return None };
     words.first().and_then(Word::as_text)
 }
 
-/// A command's words, its name included, a function's text arguments, or a glob's.
+/// The words of a command (including its name), of a function call with text arguments, or of a glob.
 pub fn argument_words(expr: &Expr) -> &[Word] {
     match &expr.kind {
         ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => words,
@@ -25,7 +25,7 @@ pub fn argument_words(expr: &Expr) -> &[Word] {
     }
 }
 
-/// The arguments in parentheses.
+/// The arguments that a call or command has in parentheses.
 pub fn argument_values(expr: &Expr) -> &[Expr] {
     match &expr.kind {
         ExprKind::Command(command) if let CommandBody::Words(_, values) = &command.body => values,
@@ -45,7 +45,7 @@ pub fn named_argument<'a>(expr: &'a Expr, wanted: &str) -> Option<&'a Expr> {
     })
 }
 
-/// What is piped into a function, and then its arguments in parentheses.
+/// All operands of a call: the value that is piped in, if any, and then the arguments in parentheses.
 pub fn call_operands(expr: &Expr) -> impl Iterator<Item = &Expr> {
     let input = if let ExprKind::Call(call) = &expr.kind { call.input.as_ref() } else { None };
     input.map(|input| &input.from).into_iter().chain(argument_values(expr))
@@ -60,7 +60,7 @@ pub fn setup_of(expr: &Expr) -> Option<&Setup> {
     }
 }
 
-/// Each `NAME=word`, alone or before a call.
+/// The `NAME=word` assignments of an expression, whether they stand alone or before a call.
 pub fn shell_assignments(expr: &Expr) -> &[ShellAssignment] {
     match &expr.kind {
         ExprKind::SetShellVariables(assignments) => assignments,
@@ -75,11 +75,11 @@ pub fn redirections(expr: &Expr) -> &[Redirection] {
 /// A word or a string with expansions in it.
 pub struct Text<'a> {
     pub parts: &'a [Part],
-    /// Whether it is a here-document or a here-string, which is data and no path.
+    /// Whether the text is the content of a here-document or here-string, and so is not a path.
     pub is_content: bool,
 }
 
-/// The words and strings that belong to this very expression.
+/// The words and interpolated strings directly in this expression, not those of its children.
 pub fn texts(expr: &Expr) -> Vec<Text<'_>> {
     if let ExprKind::Interpolation(parts) = &expr.kind {
         return vec![Text { parts, is_content: false }];
@@ -96,7 +96,8 @@ pub fn texts(expr: &Expr) -> Vec<Text<'_>> {
         .collect()
 }
 
-/// The values that are put into a word or string with no fallback, each with its position among the parts.
+/// The values that are expanded in a word or string, each with its index in `parts`. Those with a fallback, such as
+/// `${a:-b}`, are left out.
 pub fn expansions(parts: &[Part]) -> impl Iterator<Item = (usize, &Expr)> {
     parts.iter().enumerate().filter_map(|(position, part)| match part {
         Part::Expansion { value, .. } => Some((position, value)),
@@ -111,7 +112,7 @@ pub fn leading_text(parts: &[Part]) -> Vec<u8> {
     texts.flatten().copied().collect()
 }
 
-/// The fixed text that these parts end in, and whether that is all of them.
+/// The fixed text that these parts end in, and whether all of the parts are fixed text.
 pub fn trailing_text(parts: &[Part]) -> (Vec<u8>, bool) {
     let start = parts.iter().rposition(|part| !matches!(part, Part::Text { .. })).map_or(0, |last| last + 1);
     (leading_text(&parts[start..]), start == 0)

@@ -1,6 +1,6 @@
-//! `let sorted = sort("-n") < $path`: a redirection that is read as a comparison.
+//! Warns about a redirection that is parsed as a comparison, as in `let sorted = sort("-n") < $path`.
 //!
-//! A `$` shows that a file is meant. Other operands are judged by their values, in `value::compare`.
+//! A `$` on the right shows that a file is meant. Other operands are judged at run time, in `value::compare`.
 
 use super::Analyzer;
 use super::call_parts::argument_values;
@@ -9,7 +9,8 @@ use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, ExprKind, ShellParameter};
 
 impl Analyzer<'_> {
-    /// `sort("-n") < path` warns when it runs, if it compares a program's output with what could be a file's name.
+    /// Marks comparisons such as `sort("-n") < path`, so that they warn at run time if they compare a program's
+    /// output with text that could be a file's name.
     pub(super) fn compared_calls(&mut self) {
         for node in &self.flat_tree.nodes {
             if let ExprKind::Binary(BinaryOp::Less | BinaryOp::Greater, left, _) = &node.expr.kind
@@ -17,7 +18,7 @@ impl Analyzer<'_> {
                     || !argument_values(left).is_empty()
                     || node.source.slice(left.span).ends_with(b"()"))
             {
-                // A condition in parentheses runs under the place of those parentheses.
+                // A condition in parentheses is compiled with the span of the parentheses, so mark those spans too.
                 let wraps = |outer: &&Node| std::ptr::eq(outer.expr.unwrapped(), node.expr);
                 let forms = [node].into_iter().chain(self.flat_tree.ancestors(node).take_while(wraps));
                 self.found.suspects.extend(forms.map(|form| (Topic::ComparedFile, form.place())));
@@ -36,7 +37,8 @@ impl Analyzer<'_> {
             else {
                 continue;
             };
-            // The general advice for `$name` is to drop the `$`, and that would still compare.
+            // Replace the general warning about `$name`. It advises dropping the `$`, and that would still be a
+            // comparison.
             let place = node.source.at(right.span);
             let general = self.found.warnings.iter().position(|warning| {
                 warning.topic == Topic::DollarVariable

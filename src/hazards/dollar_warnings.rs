@@ -1,4 +1,7 @@
-//! Sifts the parser's warnings about a `$`, which depend on where the string or the name ends up.
+//! Filters the parser's warnings about `$`, dropping those where the surrounding code shows that it is intended.
+//!
+//! The parser warns that `"$1"` in a string is not expanded, and that `$name` reads the environment instead of the
+//! Elk variable. The first is fine in a string for `awk`, for example, and the second in `$name ?? "default"`.
 
 use hashbrown::HashMap;
 
@@ -12,16 +15,16 @@ use crate::syntax::only_shows_arguments;
 /// Programs whose arguments are code or patterns.
 const INTERPRETERS: &str = "awk bash dash gawk jq mawk perl psql rename rg ruby sd sh sqlite3 ssh";
 
-/// What some text is given to.
+/// The kind of program or function that a string is passed to.
 #[derive(PartialEq)]
 enum Consumer {
-    /// Something in which `$1` has a meaning of its own.
+    /// A program or function to which `$1` has its own meaning, such as `awk` or `re::replace`.
     Interpreter,
     Program,
     Unknown,
 }
 
-/// Stretches of text, in order and apart from each other.
+/// A sorted set of source spans that do not overlap.
 struct SpanSet(Vec<(*const Source, Span)>);
 
 impl SpanSet {
@@ -45,7 +48,8 @@ impl Analyzer<'_> {
             return;
         }
         let nodes = &self.flat_tree.nodes;
-        // For each variable, whether it is given to a reader of `$1`, and to no program that would take it for a path.
+        // For each variable, whether it holds code: it is passed to an interpreter of `$1`, and to no other program,
+        // which might take it for a path.
         let mut is_code = HashMap::<Variable, bool>::new();
         for node in nodes {
             let ExprKind::Variable(variable) = node.expr.kind else { continue };
@@ -80,7 +84,7 @@ impl Analyzer<'_> {
         );
     }
 
-    /// The outermost expression that only joins or collects this text.
+    /// The outermost expression that only concatenates this text or puts it in a List or Tuple.
     fn whole_text<'n>(&'n self, node: &'n Node<'n>) -> &'n Node<'n> {
         use ExprKind::*;
         let holds_text = |outer: &&Node| {
@@ -116,7 +120,8 @@ impl Analyzer<'_> {
                     {
                         Consumer::Interpreter
                     }
-                    // It is the text to look for, as in a template.
+                    // The second argument of `str::replace` is the text to search for, such as the placeholder `$1`
+                    // of a template.
                     (_, Some(("str", "replace"))) if position() == Some(1) => Consumer::Interpreter,
                     (_, Some(("env", "eval") | ("elk", "exec" | "runIn"))) => Consumer::Interpreter,
                     _ => Consumer::Unknown,
@@ -126,7 +131,7 @@ impl Analyzer<'_> {
         }
     }
 
-    /// As in a table of rules: `(/(a)/, "<$1>")`.
+    /// Whether the string comes right after a regex, as the replacement does in `(/(a)/, "<$1>")`.
     fn follows_regex(&self, node: &Node) -> bool {
         let before = node.index.checked_sub(1).map(|index| &self.flat_tree.nodes[index]);
         before.is_some_and(|before| {
@@ -134,7 +139,7 @@ impl Analyzer<'_> {
         })
     }
 
-    /// The variable or the parameter that is given this value.
+    /// The variable that the node's value is assigned to, or the parameter that it is passed to.
     fn variable_given(&self, node: &Node) -> Option<Variable> {
         let parent = self.flat_tree.parent(node)?;
         match &parent.expr.kind {

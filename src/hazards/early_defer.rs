@@ -1,4 +1,5 @@
-//! `if locked { defer { ... } }`, which runs as the branch ends and not, as in Go, when the function does.
+//! Warns about `if locked { defer { ... } }`. The block runs when the branch ends, not when the function does as in
+//! Go.
 
 use super::Analyzer;
 use super::flat_tree::Node;

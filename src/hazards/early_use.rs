@@ -1,4 +1,4 @@
-//! A name that is used above its `let`, where it means an environment variable or a program instead.
+//! Reports a name that is used above its `let`, where it means an environment variable or a program instead.
 
 use hashbrown::HashMap;
 
@@ -20,7 +20,7 @@ enum Verdict {
     Warn,
 }
 
-/// What an early use means as it stands.
+/// What a name above its `let` actually resolves to.
 #[derive(Clone, Copy)]
 enum Meaning {
     Environment,
@@ -60,7 +60,8 @@ impl<'a> Analyzer<'a> {
         }
     }
 
-    /// The name, if it would have been a variable had one been in scope.
+    /// The name that the node starts with and what it resolved to, if a variable in scope would have been used
+    /// instead.
     fn unresolved_name(&self, node: &Node<'a>) -> Option<(&'a str, Meaning)> {
         let (meaning, call_has_input) = match &node.expr.kind {
             ExprKind::Parameter(ShellParameter::Named(name)) => return Some((name, Meaning::Environment)),
@@ -88,12 +89,13 @@ impl<'a> Analyzer<'a> {
         reads_as_operand.then_some((name, meaning))
     }
 
-    /// Whether the use is in a function, which may well run after the declaration.
+    /// Whether the use is in a different function from the `let`, and so may run after it.
     fn may_run_later(&self, node: &Node, declaration: &Node) -> bool {
         node.function != declaration.function
     }
 
-    /// The values that are put into a word or string with no fallback, each with whether a test asks if it is empty.
+    /// The values that are expanded in a word or string with no fallback. Each maps to whether it is in a test for
+    /// emptiness, such as `[ -z "$name" ]`.
     fn plain_expansions(&self) -> HashMap<*const Expr, bool> {
         let mut found = HashMap::new();
         for node in &self.flat_tree.nodes {
@@ -108,7 +110,7 @@ impl<'a> Analyzer<'a> {
         found
     }
 
-    /// `is_tested` is `None` unless it is one of the [`Self::plain_expansions`].
+    /// Decides how to report `$name` above `let name`. `is_tested` is the node's entry in [`Self::plain_expansions`].
     fn judge_parameter(
         &self,
         node: &Node,
@@ -124,14 +126,16 @@ impl<'a> Analyzer<'a> {
         let (is_set, is_lower_case) =
             (self.setting.surroundings.is_set(name), name.chars().any(char::is_lowercase));
         let Some(is_tested) = is_tested else {
-            // In an expression, or with a fallback, the environment's variable is meant in so many words.
+            // `$name` in an expression, or with a fallback, asks for the environment variable explicitly, so at most
+            // warn.
             let has_fallback = matches!(parent.expr.kind, ExprKind::Coalesce(..) | ExprKind::Block(_));
             return (may_run_later && is_lower_case && !is_set && !has_fallback).then_some(Verdict::Warn);
         };
         if is_set || is_tested {
             return may_run_later.then_some(Verdict::Warn);
         }
-        // Sourced text may set it, and a name in capitals may be set in another run.
+        // Only warn if the variable could be set: by sourced text, or, for a name in capitals, by another run's
+        // environment.
         let may_be_set = self.parsed.tree.exposes_globals || !is_lower_case && !may_run_later;
         Some(if may_be_set { Verdict::Warn } else { Verdict::Refuse })
     }
@@ -175,8 +179,8 @@ impl<'a> Analyzer<'a> {
         }
     }
 
-    /// Whether the variable gets its value from that very program, as in `let date = date`, or from the
-    /// function that uses it. Either way the author knows that the name is a program.
+    /// Whether the `let` gets its value from the program of the same name, as in `let date = date`, or from the
+    /// function that uses the name. In both cases the author knows that the name is a program.
     fn declaration_runs(&self, declaration: &Node, usage: &Node, name: &str) -> bool {
         let user = self.flat_tree.ancestors(usage).find_map(|outer| match outer.expr.kind {
             ExprKind::Function(id, _) => Some(id),

@@ -1,4 +1,5 @@
-//! A script's `main`, which runs once, and whose result is no exit status.
+//! Checks a script's `main`. Marks the code that runs it, so that it is not called again after the top level, and
+//! warns when its result is mistaken for an exit status.
 
 use std::rc::Rc;
 
@@ -31,7 +32,8 @@ impl Analyzer<'_> {
                 }
                 is_result_used |= !matches!(node.usage, Usage::Statement | Usage::SuccessTested);
                 is_tested |= node.usage == Usage::SuccessTested;
-                // The job may not have begun by the time that the top level ends.
+                // Mark a background job that calls `main` too, because the job may not have reached the call when the
+                // top level ends.
                 let job = self
                     .flat_tree
                     .ancestors(node)
@@ -53,7 +55,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// `is_tested` is for `main() || exit 1`, which does notice `false`, but takes 1 for success.
+    /// Whether a returned value looks like an exit status. `is_tested` is set for `main() || exit 1`, which does
+    /// treat `false` as failure, but treats 1 as success.
     fn looks_like_status(&self, node: &Node, is_tested: bool) -> bool {
         let is_number = |value: &Expr| matches!(value.kind, ExprKind::Integer(_) | ExprKind::Negate(_));
         let is_returned =

@@ -1,10 +1,11 @@
-//! `cmd || false`: a `false` whose value nothing looks at is meant to fail, as it does in sh.
+//! Makes a `false` whose value is unused, as in `cmd || false`, fail as the command `false` does in sh.
 
 use super::flat_tree::{Node, Usage};
 use super::{Analyzer, Watch};
 use crate::syntax::ast::{Expr, ExprKind, LogicOp};
 
-/// Looking at every arm of a `match` from each of them would take quadratic time.
+/// How many branches of an `if`, `match` or `try` are examined. Examining all of them from each would take quadratic
+/// time.
 const MOST_BRANCHES: usize = 64;
 
 fn last_statement(mut expr: &Expr) -> &Expr {
@@ -19,7 +20,7 @@ fn last_statement(mut expr: &Expr) -> &Expr {
 impl Analyzer<'_> {
     pub(super) fn false_statements(&mut self) {
         for node in &self.flat_tree.nodes {
-            // On a command line it already sets `$?`, and the line goes on as it would after any failure.
+            // On a command line, `false` already sets `$?`, and the line continues as it would after any failure.
             if node.expr.kind == ExprKind::Boolean(false) && !node.is_lenient && self.is_meant_to_fail(node) {
                 self.watch(node.expr, Watch::Failure);
             }
@@ -35,7 +36,7 @@ impl Analyzer<'_> {
             .map(|holder| &holder.expr.kind);
         let follows_command = matches!(holder, Some(ExprKind::Logic(LogicOp::IfFailed, left, _)) if matches!(left.kind, ExprKind::Command(_)));
         match (node.usage, holder) {
-            // As the whole of an arm, a loop or a `catch`, it only fills a place.
+            // As the whole body of a `match` arm, a loop or a `catch`, `false` is only a placeholder.
             (Usage::Statement, Some(ExprKind::Match { .. } | ExprKind::For(_) | ExprKind::While { .. })) => {
                 false
             }
@@ -45,12 +46,12 @@ impl Analyzer<'_> {
                 Some(ExprKind::Logic(LogicOp::And | LogicOp::Or, ..) | ExprKind::Coalesce(..)),
             ) => false,
             (Usage::Statement, _) => !self.is_one_value_of_several(node),
-            // The word `false` in a log is not what `{ cmd || false } > log` asks for.
+            // `{ cmd || false } > log` is meant to fail, not to write the word `false` to the log.
             (Usage::Written, _) => {
                 (follows_command || matches!(holder, Some(ExprKind::Block(_))))
                     && self.is_inside_command(node)
             }
-            // `each` looks at no result.
+            // `each` ignores its closure's result, so a `false` there is unused.
             (Usage::Result, _) if follows_command => {
                 let call =
                     node.function.and_then(|closure| self.flat_tree.parent(&self.flat_tree.nodes[closure]));
@@ -61,7 +62,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Whether it ends a branch beside one that ends in another value, as in `if a { ...; false } else { ...; true }`.
+    /// Whether the `false` ends one branch while another branch ends in a value, as in
+    /// `if a { ...; false } else { ...; true }`.
     fn is_one_value_of_several(&self, node: &Node) -> bool {
         let ends_here = |outer: &&Node| std::ptr::eq(last_statement(outer.expr), node.expr);
         let Some(choice) = self.flat_tree.ancestors(node).find(|outer| !ends_here(outer)) else {
@@ -86,7 +88,8 @@ impl Analyzer<'_> {
                 .any(|child| child.usage == Usage::Statement && is_other_value(child.expr))
     }
 
-    /// Whether the value goes to a redirection or out of a subshell, and is no command line's last.
+    /// Whether the node is inside a redirection or a command such as a subshell. Otherwise a written value is just
+    /// the last value of a command line.
     fn is_inside_command(&self, node: &Node) -> bool {
         self.flat_tree
             .ancestors(node)

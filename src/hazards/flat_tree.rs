@@ -1,4 +1,4 @@
-//! The tree as a flat list, in which each expression knows its parent and what becomes of its value.
+//! The syntax tree as a flat list, in which each expression knows its parent and how its value is used.
 
 use std::rc::Rc;
 
@@ -7,45 +7,47 @@ use crate::source::{Location, Source};
 use crate::syntax::Dialect;
 use crate::syntax::ast::{CommandBody, Expr, ExprKind, LogicOp, Tree};
 
-/// A flat chain such as `1 + 1 + ...` is a tree of any depth, and a search up from each of its
-/// leaves would take quadratic time. Real nesting is limited to less than this.
+/// The most ancestors that a search visits. A chain such as `1 + 1 + ...` is a tree of any depth, so searching up
+/// from each leaf would take quadratic time. The parser limits real nesting to less than this.
 const MOST_ANCESTORS: usize = 300;
 
-/// What becomes of an expression's value.
+/// How an expression's value is used.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Usage {
-    /// Nothing.
+    /// The value is discarded.
     Statement,
-    /// A function returns it.
+    /// A function returns the value.
     Result,
     Condition,
-    /// It stands left of `&&` or `||`, outside any condition.
+    /// The expression is left of `&&` or `||` outside any condition, so only its success is tested.
     SuccessTested,
-    /// `let` or an assignment keeps it.
+    /// A `let` or an assignment stores the value.
     Stored,
-    /// A function or a loop reads it.
+    /// The value is piped into a function, or a loop iterates over it.
     Piped,
-    /// It is written to a program or a file, or shown as a command line's last value.
+    /// The value is written to a program or a file, or shown as a command line's last value.
     Written,
     Operand,
 }
 
+/// One expression in the flat tree.
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
     pub expr: &'a Expr,
     pub source: &'a Rc<Source>,
     pub usage: Usage,
-    /// Whether `&&` or `||` asks if it has succeeded.
+    /// Whether `&&` or `||` tests the expression's success.
     pub is_success_tested: bool,
-    /// Whether it is on a command line or in `$(...)`, outside functions, loops, branches and `try`.
+    /// Whether a failed program here lets the next statement run: on a command line or in `$(...)`, outside
+    /// functions, loops, branches and `try`.
     pub is_lenient: bool,
-    /// Its own position in the outline. The expressions inside it follow, up to `end`.
+    /// The node's index in the flat tree. Its descendants follow it, up to but not including `end`.
     pub index: usize,
     pub end: usize,
     pub parent: Option<usize>,
-    /// The innermost function or closure around it.
+    /// The index of the innermost function or closure around the node.
     pub function: Option<usize>,
-    /// The loop that a `break` here leaves.
+    /// The index of the loop that a `break` here would leave.
     innermost_loop: Option<usize>,
 }
 
@@ -63,7 +65,7 @@ impl<'a> Node<'a> {
     }
 }
 
-/// Each expression comes before those inside it.
+/// All expressions of a tree in pre-order: each comes before its descendants.
 pub struct FlatTree<'a> {
     pub nodes: Vec<Node<'a>>,
 }
@@ -135,7 +137,7 @@ impl<'a> FlatTree<'a> {
         node.parent.map(|index| &self.nodes[index])
     }
 
-    /// Innermost first.
+    /// The node's ancestors, innermost first.
     pub fn ancestors(&self, node: &Node) -> impl Iterator<Item = &Node<'a>> {
         std::iter::successors(self.parent(node), |node| self.parent(node)).take(MOST_ANCESTORS)
     }
@@ -145,13 +147,13 @@ impl<'a> FlatTree<'a> {
         std::iter::successors(inside.get(node.index + 1), |child| inside.get(child.end))
     }
 
-    /// The node itself, and all that is inside it.
+    /// The node and all its descendants.
     pub fn within(&self, node: &Node) -> &[Node<'a>] {
         &self.nodes[node.index..node.end]
     }
 }
 
-/// The expressions directly inside this one whose value becomes its own, in order.
+/// The direct children whose value can become this expression's value, such as the two bodies of an `if`, in order.
 pub fn branches(expr: &Expr) -> Vec<&Expr> {
     use ExprKind::*;
     match &expr.kind {
@@ -167,7 +169,7 @@ pub fn branches(expr: &Expr) -> Vec<&Expr> {
     }
 }
 
-/// The [`branches`] of branches, as deep as they go: one of these gives the value.
+/// Follows [`branches`] all the way down, and returns the innermost expressions that can give this one its value.
 pub fn outcomes(expr: &Expr) -> Vec<&Expr> {
     let (mut pending, mut found) = (vec![expr], Vec::new());
     while let Some(expr) = pending.pop() {
@@ -179,7 +181,7 @@ pub fn outcomes(expr: &Expr) -> Vec<&Expr> {
     found
 }
 
-/// For a child that is not one of its parent's [`branches`].
+/// How `parent` uses the value of a child that is not one of its [`branches`].
 fn usage_of(child: &Expr, parent: &Node) -> Usage {
     use ExprKind::*;
     let is = |expr: &Expr| std::ptr::eq(expr, child);
@@ -195,7 +197,8 @@ fn usage_of(child: &Expr, parent: &Node) -> Usage {
         While { .. } => Usage::Statement,
         For(parts) if is(&parts.iterable) => Usage::Piped,
         For(parts) if is(&parts.body) => Usage::Statement,
-        // Patterns hold no assignments or commands, so they may as well pass for guards.
+        // This also matches the values in patterns. They hold no assignments or commands, so treating them as guards
+        // is harmless.
         Match { subject, .. } if !is(subject) => Usage::Condition,
         Let(_, value) | LetElse { value, .. } | Assign { value, .. } if is(value) => Usage::Stored,
         LetElse { otherwise, .. } if is(otherwise) => Usage::Statement,

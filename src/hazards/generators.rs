@@ -1,4 +1,4 @@
-//! `files | map => f: rm(f)` as a statement, which does nothing, since nothing asks for its items.
+//! Warns about a generator that is never consumed. As a statement, `files | map => f: rm(f)` does nothing.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -20,7 +20,7 @@ impl Analyzer<'_> {
         }
     }
 
-    /// The text's functions that end in a generator, or in a call of one of these.
+    /// The text's functions that always return a generator, directly or by calling another such function.
     fn lazy_functions(&self) -> HashSet<FunctionId> {
         let body = |expr| match expr {
             &ExprKind::Function(id, ref function) => Some((id, outcomes(&function.body))),
@@ -49,7 +49,7 @@ impl Analyzer<'_> {
 
     fn is_generator(&self, expr: &Expr, lazy: &HashSet<FunctionId>) -> bool {
         let ExprKind::Call(call) = &expr.kind else { return false };
-        // A redirection writes the items out.
+        // A redirection consumes the generator, by writing out its items.
         call.setup.redirections.is_empty()
             && match &call.callee {
                 Callee::Function(id) => lazy.contains(id),

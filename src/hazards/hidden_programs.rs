@@ -1,4 +1,5 @@
-//! `test -f x` after `let test`, which is read as the variable minus the output of a program `f`.
+//! Warns when a variable hides a program. After `let test`, `test -f x` is parsed as the variable minus the output of
+//! `f x`.
 
 use super::Analyzer;
 use crate::source::Topic;
@@ -26,7 +27,8 @@ impl Analyzer<'_> {
                 continue;
             }
             let Some(name) = identifier_at(node.text()) else { continue };
-            // An operator has blanks on both sides or on neither, while an option or a path has one before it.
+            // An operator has blanks on both sides or on neither, while an option or a path has a blank only before
+            // it.
             let is_argument =
                 matches!(node.text()[name.len()..], [b' ', b'-' | b'/', next, ..] if next != b' ');
             if is_argument && self.is_command(name.as_bytes()) {

@@ -1,9 +1,11 @@
-//! Finds code that would run to a wrong result with no message.
+//! Finds legal code that would silently give a wrong result. Most files here check for one kind of mistake.
 //!
-//! What the tree alone shows becomes a refusal or a warning. What depends on a value becomes a
-//! [`Watch`], which the compiler turns into a check beside that one expression.
+//! A mistake that the syntax tree shows becomes a warning, or a refusal: an error that keeps the text from running. A
+//! mistake that depends on a value becomes a [`Watch`], which the compiler turns into a run-time check of that one
+//! expression.
 //!
-//! Invariant: a command line or a sourced file that is plain sh, and a file that says it is sh, get neither.
+//! Invariant: nothing is reported or checked in a command line or sourced file that is plain sh, or in a file whose
+//! name or `#!` line says that it is sh.
 
 mod argument_order;
 mod assignments;
@@ -42,38 +44,41 @@ use flat_tree::{FlatTree, Node};
 use variables::{Variables, declared_by};
 pub use watch::{Alarm, Remedy, Trigger, Watch, Watches};
 
-/// What is known of a text besides its tree.
+/// What the checks need to know about a text besides its syntax tree.
 #[derive(Clone, Copy)]
 pub struct Setting<'a> {
     pub symbols: &'a Symbols,
     pub catalog: &'a dyn Catalog,
     pub surroundings: &'a dyn Surroundings,
-    /// Whether the last value is shown or returned, as on a command line.
+    /// Whether the value of the last statement is shown or returned, as on a command line.
     pub keeps_value: bool,
-    /// Whether it is the script that the shell was started for, whose `main` runs after it.
+    /// Whether the text is the script that the shell was started for, whose `main` is called after its top level.
     pub is_entry_point: bool,
 }
 
+/// The results of all the checks on one text.
 #[derive(Default)]
 pub struct Findings {
-    /// Reasons not to run the text at all, in order of place.
+    /// Errors that keep the text from running at all, in source order.
     pub refusals: Vec<Diagnostic>,
-    /// In order of place.
+    /// Warnings to print before the text runs, in source order.
     pub warnings: Vec<Warning>,
     pub watches: Watches,
-    /// Where the code shows that it means what would get a warning, so that running it must give none.
+    /// Places where a run-time warning is suppressed, because the code shows that the behaviour is intended.
     pub intended: Vec<(Topic, Location)>,
-    /// Where the code has the form of a mistake that only the values of two operands can confirm.
+    /// Places where a run-time warning is enabled: the code looks like a mistake, and only the values of its two
+    /// operands can confirm it.
     pub suspects: Vec<(Topic, Location)>,
 }
 
+/// Runs every check on a parsed text.
 pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     let source = &parsed.tree.source;
     let is_sh = match parsed.tree.dialect {
         Dialect::CommandLine => parsed.warnings.is_empty() && parsed.is_plain_sh(),
         Dialect::Script => match Language::declared(source.name.as_bytes(), &source.text) {
             Some(language) => language == Language::Sh,
-            // A sourced file such as `.env` says nothing of its language.
+            // A sourced file such as `.env` does not declare its language, so judge it by its content.
             None => !setting.is_entry_point && parsed.is_plain_sh(),
         },
     };
@@ -129,14 +134,15 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     found
 }
 
+/// The state that all the checks share. Each check is a method, defined in the file for its kind of mistake.
 struct Analyzer<'a> {
     parsed: &'a Parsed,
     setting: Setting<'a>,
     flat_tree: &'a FlatTree<'a>,
     variables: &'a Variables<'a>,
-    /// The names that the text itself sets, as `name=word`, `$name = value` or `export name=word`.
+    /// The shell variables that the text itself sets, by `name=word`, `$name = value` or `export name=word`.
     shell_variables: HashSet<String>,
-    /// The variables whose values have been searched for pieces that may be nil.
+    /// The variables whose assigned values `nil_arguments` has already followed, so that it follows each only once.
     traced: HashSet<Variable>,
     found: Findings,
 }
@@ -181,7 +187,8 @@ impl<'a> Analyzer<'a> {
             || self.flat_tree.ancestors(node).any(declares)
     }
 
-    /// Whether sh's habits are no excuse here: in a script, in Elk's own control flow, or on a line with a `let`.
+    /// Whether the node is clearly Elk code, so that sh's looser habits are worth reporting: it is in a script,
+    /// inside Elk's own control flow, or on a command line with a `let`.
     fn is_script_code(&self, node: &Node) -> bool {
         self.parsed.tree.dialect == Dialect::Script || !node.is_lenient || self.variables.has_elk_declaration
     }

@@ -1,4 +1,4 @@
-//! nil that would reach a program or a path as the three letters `nil`.
+//! Adds run-time checks for a nil that would reach a program or a path as the text `nil`.
 
 use super::call_parts::{
     argument_values, argument_words, call_operands, expansions, leading_text, named_argument, program_name,
@@ -12,7 +12,7 @@ use crate::syntax::{NativeSignature, only_shows_arguments};
 
 const WARN: Remedy = Remedy::Warn(Topic::NilAsText);
 
-/// Where nil would end up.
+/// What a value is used as, which decides the message if it is nil.
 #[derive(Clone, Copy)]
 enum Destination {
     Program,
@@ -35,7 +35,8 @@ fn alarm(destination: Destination, remedy: Remedy) -> Watch {
     Watch::Alarm(Alarm { trigger: Trigger::Nil, remedy, message: message.into(), hint: hint.into() })
 }
 
-/// False where it cannot be nil, and for a shell parameter in a word, where nil is empty as in sh.
+/// Whether the value could become the text `nil`. A shell parameter in a word cannot, because there nil is empty as
+/// in sh.
 fn may_be_nil(value: &Expr, is_in_word: bool) -> bool {
     use ExprKind::*;
     match value.kind {
@@ -54,7 +55,8 @@ fn may_be_nil(value: &Expr, is_in_word: bool) -> bool {
     }
 }
 
-/// `"${base}/out"` is a path, wherever it goes from here.
+/// Whether an interpolated string looks like a path, as `"${base}/out"` does: it has no spaces, and an expansion is
+/// next to a slash.
 fn is_path(parts: &[Part]) -> bool {
     let is_beside_slash = |(position, _)| {
         trailing_text(&parts[..position]).0.ends_with(b"/")
@@ -109,7 +111,8 @@ impl<'a> Analyzer<'a> {
         }
     }
 
-    /// `"${"would be " if dryRun}renamed"`
+    /// Warns about an `if` with no `else` in a string, as in `"${"would be " if dryRun}renamed"`, which can give
+    /// `nilrenamed`.
     fn check_missing_else(&mut self, node: &Node<'a>) {
         for text in texts(node.expr) {
             for (_, value) in expansions(text.parts) {
@@ -128,7 +131,8 @@ impl<'a> Analyzer<'a> {
             Callee::Program(name) if !only_shows_arguments(name) => {
                 self.watch_arguments(node, Remedy::Refuse)
             }
-            // Sourced text may have defined a function of that name, which can do with nil as it likes.
+            // Sourced text may have defined a function of this name, which may accept nil, so refuse only if a
+            // program has the name.
             Callee::Late(name) if !only_shows_arguments(name.as_bytes()) => {
                 let has_values = !argument_values(node.expr).is_empty()
                     || argument_words(node.expr).iter().any(|word| word.as_text().is_none());
@@ -143,7 +147,8 @@ impl<'a> Analyzer<'a> {
         }
     }
 
-    /// `deploy $target` gives the function a String, so it can no longer tell that there was nothing.
+    /// Warns about nil in a function's text arguments. `deploy $target` passes the String `"nil"`, so the function
+    /// cannot tell that the value was missing.
     fn watch_text_arguments(&mut self, node: &Node) {
         for word in argument_words(node.expr) {
             if let [Part::Expansion { value, .. }] = &word.parts[..] {
@@ -194,19 +199,20 @@ impl<'a> Analyzer<'a> {
         self.watch_pieces(value, destination, remedy);
     }
 
-    /// Watches what the value is put together from. Text that is first kept in a variable only warns, since
-    /// the script may test for nil before it uses that text.
+    /// Adds nil checks to the pieces that a value is built from. Text that is first stored in a variable gets only a
+    /// warning, because the script may test for nil before it uses that text.
     fn watch_pieces(&mut self, value: &Expr, destination: Destination, remedy: Remedy) {
         let mut pending = vec![(value, remedy)];
         while let Some((value, remedy)) = pending.pop() {
             let (pieces, is_in_word): (Vec<&Expr>, bool) = match &value.kind {
                 ExprKind::Interpolation(parts) => (expansions(parts).map(|(_, inner)| inner).collect(), true),
-                // The items of a List that is kept may be sifted later. The program's call checks them anyway.
+                // Look inside the items, but do not check the items themselves. A stored List may be filtered later,
+                // and the call of the program checks them anyway.
                 ExprKind::List(items) | ExprKind::Tuple(items) => {
                     pending.extend(items.iter().map(|item| (item, remedy)));
                     continue;
                 }
-                // nil on the left of `+` is an error as it is.
+                // Only the right operand needs a check, because nil on the left of `+` is already an error.
                 ExprKind::Binary(BinaryOp::Add, left, right) => {
                     pending.push((left, remedy));
                     (vec![right], false)
@@ -229,13 +235,14 @@ impl<'a> Analyzer<'a> {
     }
 
     fn watch_whole(&mut self, value: &Expr, is_in_word: bool, destination: Destination, remedy: Remedy) {
-        // An outer expression is met first, and knows better where the value goes.
+        // Keep an existing check. It came from an outer expression, which knows better where the value goes.
         if may_be_nil(value, is_in_word) && self.found.watches.on(value).is_empty() {
             self.watch(value, alarm(destination, remedy));
         }
     }
 
-    /// For a command, or for text that is being put together.
+    /// Whether the node is a command that only displays its arguments, or is text that is built to be displayed or
+    /// thrown.
     pub(super) fn is_printed(&self, node: &Node) -> bool {
         let joins = |outer: &&Node| {
             matches!(outer.expr.kind, ExprKind::Binary(BinaryOp::Add, ..) | ExprKind::Interpolation(_))

@@ -1,7 +1,8 @@
-//! Tells nil that is an answer, as from `firstOrNil([])`, from nil that only means "nothing to give".
+//! Decides whether a nil result counts as success or failure for `&&` and `||`.
 //!
-//! Beside `&&` and `||` the first has failed and the second has succeeded. They are the same value, so
-//! the expression that produces it decides.
+//! nil from `firstOrNil([])` is an "answer": it means "no", and counts as failure. nil from a function that just has
+//! nothing to return counts as success. Both are the same value, so this file marks the expressions whose nil is an
+//! answer.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -11,9 +12,10 @@ use super::{Analyzer, Watch};
 use crate::syntax::ast::{Callee, Expr, ExprKind};
 use crate::syntax::{FunctionId, FunctionKind, NativeSignature};
 
-/// Library functions that give the result of other code, or that are called for their effect.
+/// Library functions whose nil is never a failure, because they return the result of other code or are called for
+/// their side effects.
 const NIL_IS_NOT_FAILURE: &str = "Fn call callInTurn closure compose eval exec history parallel parseArgv remove runIn source timeout wait";
-/// How far "this function gives a value" is followed from one function to its callers.
+/// Through how many levels of calls the fact that a function returns a value is propagated to its callers.
 const CALL_DEPTH: usize = 8;
 
 fn gives_value(native: &NativeSignature) -> bool {
@@ -24,13 +26,14 @@ fn may_fail_with_nil(native: &NativeSignature) -> bool {
     gives_value(native) && (native.result.starts_with("Result<Option<") || native.result == "Result<Value>")
 }
 
-/// Whether it can end with no branch taken, which gives nil.
+/// Whether the expression can end with no branch taken, and so evaluate to nil.
 fn may_fall_through(expr: &Expr) -> bool {
     use ExprKind::*;
     matches!(expr.kind, If { otherwise: None, .. } | Match { .. } | For(_) | While { .. })
 }
 
-/// For each position in the outline, how many results before it show that their function gives a value.
+/// Prefix sums over the flat tree: for each index, how many earlier nodes are results that show that their function
+/// returns a value.
 struct ValueResultCounts(Vec<usize>);
 
 impl ValueResultCounts {
@@ -61,7 +64,8 @@ impl Analyzer<'_> {
                 break;
             }
         }
-        // A function whose only value is `true` says no more than that it is done, as a bare `return` does.
+        // `with_values` leaves out a function whose only value is `true`. That only says "done", so the function's
+        // bare `return` is not a failure.
         let with_values: HashSet<Option<usize>> = results
             .iter()
             .filter(|node| node.expr.kind != ExprKind::Boolean(true))
@@ -82,7 +86,8 @@ impl Analyzer<'_> {
                 ExprKind::Variable(variable) => !*relays
                     .entry(*variable)
                     .or_insert_with(|| self.only_holds_valueless_calls(node.expr, &value_functions)),
-                // Under `try`, a function cannot be told that its success is being tested.
+                // A call inside `try` does not learn that its success is being tested, so the nil must be marked here
+                // in the caller.
                 ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => {
                     self.is_value(node.expr, &value_functions)
                         && self
@@ -111,7 +116,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Whether the variable has no more to give than the calls that set it had, as in `let result = work()`.
+    /// Whether the variable holds results of calls, none of which can give a nil that means failure, as in
+    /// `let result = work()` where `work` returns no value.
     fn only_holds_valueless_calls(&self, variable: &Expr, value_functions: &HashSet<FunctionId>) -> bool {
         const MOST_VALUES: usize = 32;
         let values = self.variables.values(variable).iter().take(MOST_VALUES);
@@ -127,7 +133,8 @@ impl Analyzer<'_> {
             && !outcomes.iter().any(may_answer)
     }
 
-    /// `return` with 0, 1 or 2 is sh's way to end a procedure.
+    /// Whether the node is the value in `return 0`, `return 1` or `return 2`, which is an exit status in sh's style
+    /// and not a real result.
     fn is_status(&self, node: &Node) -> bool {
         matches!(node.expr.kind, ExprKind::Integer(0..=2))
             && self
@@ -136,7 +143,8 @@ impl Analyzer<'_> {
                 .is_some_and(|parent| matches!(parent.expr.kind, ExprKind::Return(_)))
     }
 
-    /// `false` and nil are no evidence: a procedure may return `false` to say that it has failed.
+    /// Whether the expression, as a function's result, shows that the function returns a value. `false` and nil do
+    /// not, because a function with no real result may return `false` to report failure.
     fn is_value(&self, expr: &Expr, value_functions: &HashSet<FunctionId>) -> bool {
         use ExprKind::*;
         match &expr.kind {
@@ -164,7 +172,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Results of closures are left out, since they say nothing of the function around them.
+    /// Counts the `results` by position. Those of closures that are passed to calls are left out, because they say
+    /// nothing about the enclosing function.
     fn evidence(&self, results: &[&Node]) -> ValueResultCounts {
         let nodes = &self.flat_tree.nodes;
         let mut counts = vec![0; nodes.len() + 1];
@@ -184,7 +193,8 @@ impl Analyzer<'_> {
         ValueResultCounts(counts)
     }
 
-    /// With `-> Type?`, every nil is an answer.
+    /// Whether the node's function is declared with `-> Type?`, in which case every nil that it returns means
+    /// failure.
     fn is_declared_optional(&self, node: &Node) -> bool {
         node.function.is_some_and(|index| match &self.flat_tree.nodes[index].expr.kind {
             ExprKind::Function(_, function) | ExprKind::Closure(function) => {
@@ -195,7 +205,8 @@ impl Analyzer<'_> {
     }
 }
 
-/// A value that stands directly left of `&&` is tested for truth, so it needs no help.
+/// False if `child` is the left operand of a logical operator. A plain value there is tested for truth, so its nil
+/// already counts as failure.
 fn branches_to(parent: &Expr, child: &Expr) -> bool {
     !matches!(parent.kind, ExprKind::Logic(..))
         || branches(parent).iter().any(|branch| std::ptr::eq(*branch, child))

@@ -1,7 +1,7 @@
-//! Where the code says that numerals are meant as text: `str(a) < str(b)`, `sort::ascBy => &str`.
+//! Finds where numbers in Strings are explicitly meant as text, as in `str(a) < str(b)` and `sort::ascBy => &str`.
 //!
-//! Running code warns when it orders or joins Strings that hold numbers. It cannot see how they were
-//! written, so the places that are explicit are listed here.
+//! The VM warns when it orders or concatenates Strings that hold numbers. It cannot see how the code was written, so
+//! this file lists the places where that warning is suppressed.
 
 use hashbrown::HashSet;
 
@@ -10,7 +10,7 @@ use super::flat_tree::{Node, Usage};
 use crate::source::Topic;
 use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, PatternKind, Variable};
 
-/// `"0" + n` pads, and `"" + n` converts.
+/// Whether the text is empty or all zeros, as in `"0" + n`, which pads, and `"" + n`, which converts.
 fn is_padding(text: &[u8]) -> bool {
     text.iter().all(|byte| *byte == b'0')
 }
@@ -76,7 +76,7 @@ impl Analyzer<'_> {
             };
             is_text[node.index] = gives_text;
             if is_explicit {
-                // A condition reports the place of the braces around it.
+                // A condition is compiled with the span of any brackets around it, so mark those spans too.
                 let groups = self
                     .flat_tree
                     .ancestors(node)
@@ -88,7 +88,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Whether it is a variable that starts out as text such as `""`, and only ever has more added.
+    /// Whether the expression is a variable that accumulates text: it starts as a literal such as `""`, and is only
+    /// ever set to text or a concatenation.
     fn collects_text(&self, expr: &Expr) -> bool {
         let is_start = |value: &Expr| matches!(&value.kind, ExprKind::Text(text) if !is_numeral(text));
         self.variables.values(expr).first().is_some_and(|first| is_start(first.expr))
@@ -98,7 +99,7 @@ impl Analyzer<'_> {
             })
     }
 
-    /// Those that take a String's characters in turn.
+    /// The loop variables that iterate over a String's characters.
     fn character_variables(&self) -> HashSet<Variable> {
         let is_characters = |items: &Expr| {
             matches!(items.kind, ExprKind::Text(_) | ExprKind::Interpolation(_))
@@ -113,7 +114,8 @@ impl Analyzer<'_> {
         self.flat_tree.nodes.iter().filter_map(variable).collect()
     }
 
-    /// In `s = s + a + b`, the compiler joins `a` and `b` first, though only `s` decides what `+` means.
+    /// Whether the node is a later `+` of `s = s + a + b`. The compiler adds `a` and `b` first, which could warn,
+    /// although only `s` decides whether `+` concatenates.
     fn continues_append(&self, node: &Node, left: &Expr) -> bool {
         let is_sum = |expr: &Expr| matches!(expr.kind, ExprKind::Binary(BinaryOp::Add, ..));
         is_sum(left)

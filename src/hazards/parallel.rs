@@ -1,4 +1,4 @@
-//! `parallel`, whose closure runs in a copy of the shell, so that what it changes is lost.
+//! Checks calls of `parallel`. Its closure runs in a forked copy of the shell, so changes to variables are lost.
 
 use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
@@ -11,10 +11,10 @@ use crate::source::Topic;
 use crate::syntax::NativeSignature;
 use crate::syntax::ast::{Call, Callee, Expr, ExprKind, Variable};
 
-/// How many functions are followed from one closure.
+/// The most functions that are searched for changes, following calls from one closure.
 const MOST_FUNCTIONS: usize = 64;
 
-/// The variable that `a`, `a[i]` or `a->b` belongs to.
+/// The variable `a` at the root of `a`, `a[i]` or `a->b`, and the expression that names it.
 fn root(mut place: &Expr) -> Option<(Variable, &Expr)> {
     loop {
         place = match &place.kind {
@@ -58,7 +58,7 @@ impl<'a> Analyzer<'a> {
     }
 
     fn lost_changes(&mut self, closure: &'a Node<'a>) {
-        // The closure, and then the script's functions that it calls.
+        // Collect the code that runs in the copy: the closure, and the script's functions that it calls.
         let mut workers = vec![closure];
         let mut next = 0;
         while let Some(worker) = workers.get(next).copied() {
@@ -78,7 +78,7 @@ impl<'a> Analyzer<'a> {
         let own: HashSet<Variable> =
             inside().flat_map(|node| declared_by(node.expr)).map(Variable::Local).collect();
         let changes: Vec<_> = inside().filter_map(|node| Some((node, self.changed_by(node.expr)?))).collect();
-        // How often each variable is mentioned here, and where last.
+        // For each variable, the number of mentions in that code, and the node index of the last one.
         let mut mentions = HashMap::<Variable, (usize, usize)>::new();
         for node in inside() {
             if let ExprKind::Variable(variable) = node.expr.kind {
@@ -89,9 +89,10 @@ impl<'a> Analyzer<'a> {
         for (node, (variable, name)) in changes {
             let (count, last) = mentions.get(&variable).copied().unwrap_or_default();
             let is_lost = match own.contains(&variable) {
-                // `=> job { job->done = true }` changes a copy of the item, and never looks at it again.
+                // For the closure's own variable, warn only about a change to the item that is never read again, as
+                // in `=> job { job->done = true }`.
                 true => last < node.end && is_change_to_item(node.expr, variable, closure.expr),
-                // A called function may keep a cache or a counter of its own, which nothing else reads.
+                // For an outer variable, allow a called function to keep a cache or counter that no other code reads.
                 false => closure.contains(node) || self.variables.mentions(variable) > count,
             };
             if is_lost {

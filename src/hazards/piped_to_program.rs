@@ -1,4 +1,5 @@
-//! `xs | sum`: a collection that is piped to a program, where the library function of that name was meant.
+//! Warns when a collection is piped to a program but the library function of the same name was meant, as in
+//! `xs | sum`.
 
 use std::borrow::Cow;
 
@@ -58,7 +59,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// A function of that name that takes items, if there is also a program. With none, the error names the function.
+    /// The library function named `name` that takes a stream of items, if a program has that name too. With no such
+    /// program, the "command not found" error already suggests the function.
     fn function_named_like(&self, name: &[u8]) -> Option<&'static NativeSignature> {
         let takes_items = |function: &&NativeSignature| {
             function.name.as_bytes() == name

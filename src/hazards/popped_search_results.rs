@@ -1,4 +1,5 @@
-//! `pop(xs, iter::indexOf(xs, x))`: a position that a search gave, where -1 means "absent" and not "the last".
+//! Suppresses the run-time warning about a negative position in `pop(xs, iter::indexOf(xs, x))`. A search returns -1
+//! for "not found", so the author does not expect the last item to be removed.
 
 use super::Analyzer;
 use super::call_parts::call_operands;

@@ -1,4 +1,5 @@
-//! `for f in "${dir}/*.jpg"`: a pattern in quotes is a String, whose items are its characters.
+//! Warns about a loop over a quoted glob. In `for f in "${dir}/*.jpg"` the pattern is a String, whose items are its
+//! characters.
 
 use bstr::ByteSlice;
 
@@ -7,10 +8,11 @@ use super::flat_tree::{Node, Usage};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Part};
 
-/// Stands for a value that is put into the text.
+/// The placeholder for an interpolated value.
 const SOME_NAME: &[u8] = b"x";
 
-/// The text of a String that is written out, or of the one that ends a sum.
+/// The text of a string literal, or of the literal that ends a concatenation, with a placeholder for each computed
+/// part.
 fn written_text(expr: &Expr) -> Option<Vec<u8>> {
     let piece =
         |part: &Part| if let Part::Text { bytes, .. } = part { bytes.clone() } else { SOME_NAME.to_vec() };
@@ -25,7 +27,7 @@ fn written_text(expr: &Expr) -> Option<Vec<u8>> {
     }
 }
 
-/// Text such as `+-*/` and `2*3` is meant as characters.
+/// Whether a string looks like a glob. Text such as `+-*/` and `2*3` does not, and is meant as characters.
 fn is_glob(expr: &Expr) -> bool {
     written_text(expr).is_some_and(|text| {
         text.iter().any(u8::is_ascii_alphabetic)

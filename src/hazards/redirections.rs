@@ -1,4 +1,4 @@
-//! `wc -l < f > $limit`: a comparison that is read as a redirection, and creates a file.
+//! Reports a comparison that is parsed as a redirection and would create a file, as in `wc -l < f > $limit`.
 
 use bstr::ByteSlice;
 
@@ -32,7 +32,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Whether a Boolean is wanted here, or output that the redirection would take away.
+    /// Whether the redirection is likely a mistaken comparison: the command is used as a condition, or its output is
+    /// wanted as a value and `>` would take it away.
     fn could_be_comparison(&self, node: &Node, redirection: &Redirection) -> bool {
         let is_predicate = || {
             let closure = node.function.map(|index| &self.flat_tree.nodes[index]);
@@ -50,7 +51,7 @@ impl Analyzer<'_> {
     fn check_written_target(&mut self, node: &Node, redirection: &Redirection, text: &[u8]) {
         let (place, name) = (node.source.at(redirection.target.span), text.as_bstr());
         let compares = self.could_be_comparison(node, redirection);
-        // The word may end early, as `c->max` does at its `>`.
+        // Look at the source text from the target on, because the word may end early, as `c->max` does at its `>`.
         let rest = &node.source.text[place.span.range().start..];
         let variable = identifier_at(rest).filter(|variable| self.is_in_scope(variable, node));
         let is_variable = variable.is_some_and(|variable| variable.len() == text.len());
@@ -65,7 +66,8 @@ impl Analyzer<'_> {
             let message = format!("this looks like a comparison, but it redirects to a file named `{name}`");
             return self.refuse(place, message, format!("{HOW_TO_COMPARE}; for the file, write `./{name}`"));
         }
-        // Left of `&&` or as a function's result it could be either. A command that prints has nothing to compare.
+        // Left of `&&`, or as a function's result, `>` could be a comparison or a redirection. After a command such
+        // as `echo` it is a redirection.
         let may_compare = compares
             || matches!((redirection.kind, redirection.descriptor), (RedirectionKind::Write, 1))
                 && matches!(node.usage, Usage::SuccessTested | Usage::Result)
@@ -112,7 +114,7 @@ impl Analyzer<'_> {
         if self.could_be_comparison(node, redirection) {
             return self.watch(value, alarm(Trigger::Numeric, Remedy::Refuse));
         }
-        // Quotes, and sh's own parameters, say that a name is meant.
+        // A quoted target, a shell parameter or a command substitution is meant as a file's name.
         if !quoted && !matches!(value.kind, ExprKind::Parameter(_) | ExprKind::Substitution(_)) {
             self.watch(value, alarm(Trigger::Number, Remedy::Refuse));
             if node.usage == Usage::SuccessTested {

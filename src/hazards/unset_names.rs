@@ -1,4 +1,5 @@
-//! `$dri/build`: a misspelt name, or a missing argument, that silently becomes empty text.
+//! Adds run-time checks for a misspelt name or a missing argument that would silently expand to nothing, as in
+//! `$dri/build`.
 
 use std::rc::Rc;
 
@@ -14,10 +15,10 @@ use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
 use crate::source::{Topic, nearest};
 use crate::syntax::ast::{Expr, ExprKind, Part, ShellParameter, Word};
 
-/// Each suggestion is a search through every variable's name.
+/// The most names that get a "did you mean" hint, because each one searches all variable names.
 const MOST_SUGGESTIONS: usize = 50;
 
-/// The shell variables that the text sets by itself.
+/// The names of the shell variables that the text itself assigns or exports.
 pub fn assigned_names(flat_tree: &FlatTree) -> HashSet<String> {
     let mut names = HashSet::new();
     for node in &flat_tree.nodes {
@@ -44,7 +45,7 @@ fn is_test(expr: &Expr) -> bool {
     matches!(&expr.kind, ExprKind::Command(command) if matches!(program_name(command).as_deref(), Some(b"[" | b"test")))
 }
 
-/// `[ -z "$name" ]` and `[ "$name" ]` ask whether it is set.
+/// Whether the expression is a test such as `[ -z "$name" ]` or `[ "$name" ]`, which asks whether a value is empty.
 pub fn tests_for_emptiness(expr: &Expr) -> bool {
     let asks = |word: &Word| matches!(word.as_text().as_deref(), Some(b"-z" | b"-n" | b""));
     let words = argument_words(expr);
@@ -53,8 +54,8 @@ pub fn tests_for_emptiness(expr: &Expr) -> bool {
             || words.iter().filter(|word| word.as_text().is_none_or(|text| text != b"]")).count() == 2)
 }
 
-/// Whether the word would name a path from the root, were the expansion at this position empty.
-/// Only a word that is printed is taken for prose, in which a blank starts no new path.
+/// Whether the word would be a path that starts at `/` if the expansion at `position` were empty. A path may also
+/// start after a blank inside the word, unless the word is printed, which makes it prose.
 fn starts_at_root(parts: &[Part], position: usize, is_printed: bool) -> bool {
     let ((before, is_all), after) = (trailing_text(&parts[..position]), leading_text(&parts[position + 1..]));
     let last_word = before.rsplit(|byte| b" \t\n=:".contains(byte)).next().unwrap_or_default();
@@ -62,7 +63,7 @@ fn starts_at_root(parts: &[Part], position: usize, is_printed: bool) -> bool {
         if last_word.len() < before.len() { !is_printed || !before.contains(&b' ') } else { is_all };
     match last_word {
         [] | [b'-', _] => is_whole && after.starts_with(b"/"),
-        // `/$name` is the root itself.
+        // With an empty `$name`, `/$name` is the root directory itself.
         b"/" => is_whole && matches!(after[..], [] | [b'/'] | [b'*', ..] | [b'/', b'*', ..]),
         _ => false,
     }
@@ -87,7 +88,8 @@ impl<'a> Analyzer<'a> {
                     let is_path = !is_content && starts_at_root(parts, position, is_printed);
                     let (state, advice, name) = match parameter {
                         ShellParameter::Named(name) if name.chars().any(char::is_lowercase) => {
-                            // In `a=1 b=$a prog`, the value arrives only once the words are expanded.
+                            // Skip a name that the same command assigns. In `a=1 b=$a prog`, `$a` gets its value only
+                            // after the check would run.
                             let is_forwarded = setup_of(node.expr).is_some_and(|setup| {
                                 setup.assignments.iter().any(|assignment| assignment.name == *name)
                             });
@@ -137,7 +139,7 @@ impl<'a> Analyzer<'a> {
         known.entry(name.clone()).or_insert_with(search).clone()
     }
 
-    /// Those of every scope in the text, and those that earlier text has left.
+    /// The names of the variables in every scope of this text, and of the top-level variables from earlier texts.
     fn variable_names(&self) -> impl Iterator<Item = String> {
         let declared = self.variables.declared_names().map(|name| name.to_str_lossy().into_owned());
         let locals = self.parsed.tree.locals.iter().map(|local| &local.name);

@@ -1,4 +1,4 @@
-//! Values that go astray: a result that nothing looks at, and one that is printed in a form that was not meant.
+//! Warns about results that are never used, and about values that are turned into text in an unintended form.
 
 use super::Analyzer;
 use super::call_parts::{call_operands, redirections};
@@ -7,7 +7,7 @@ use crate::source::Topic;
 use crate::syntax::NativeSignature;
 use crate::syntax::ast::{BinaryOp, ExprKind};
 
-/// Whether it gives a changed copy, where one might expect it to change its argument.
+/// Whether the library function only returns a result, though one might expect it to change its argument.
 fn only_gives_result(native: &NativeSignature) -> bool {
     let is_pure = match native.module {
         "str" | "str::path" | "re" | "table" | "math" | "base64" | "url" => true,
@@ -17,12 +17,12 @@ fn only_gives_result(native: &NativeSignature) -> bool {
         "iter" => matches!(native.name, "join" | "clone" | "distinct" | "reverse"),
         _ => false,
     };
-    // A Generator that nothing consumes has a warning of its own.
+    // Functions that return a Generator are left out, because `generators.rs` warns about those.
     is_pure && native.result != "Result<Generator>"
 }
 
 impl Analyzer<'_> {
-    /// `text > path` writes no file, and `x == 1` sets no variable.
+    /// Warns about a comparison as a statement: `text > path` writes no file, and `x == 1` sets no variable.
     pub(super) fn unused_comparisons(&mut self) {
         for node in
             self.flat_tree.nodes.iter().filter(|node| node.usage == Usage::Statement && !node.is_lenient)
@@ -46,7 +46,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Under `try` a statement may be there for its error, and after `&&` it ends a chain of tests.
+    /// False for a statement whose unused value may be intended: under `try` it may be there for its error, after
+    /// `&&` it ends a chain of tests, and under `time` it is being measured.
     fn is_plain_statement(&self, node: &Node) -> bool {
         let is_plain = |outer: &Node| {
             !matches!(outer.expr.kind, ExprKind::Try { .. } | ExprKind::Logic(..) | ExprKind::Timed(_))
@@ -54,14 +55,14 @@ impl Analyzer<'_> {
         self.flat_tree.ancestors(node).take(2).all(is_plain)
     }
 
-    /// `sort::asc(xs)` and `str::trim(s)` leave their arguments as they are.
+    /// Warns about statements such as `sort::asc(xs)` and `str::trim(s)`, which do not change their arguments.
     pub(super) fn unused_results(&mut self) {
         for node in self.flat_tree.nodes.iter().filter(|node| node.usage == Usage::Statement) {
             let Some(native) = self.native_called(node.expr).filter(|native| only_gives_result(native))
             else {
                 continue;
             };
-            // Its closure may be run for what that changes.
+            // A call that contains an assignment, as in its closure, may be there for that side effect.
             let assigns = || {
                 self.flat_tree
                     .within(node)
@@ -85,7 +86,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// `println(into::csv(rows))` ends in a blank line.
+    /// Warns about `println(into::csv(rows))`, which prints a blank line because the text already ends in a line
+    /// break.
     pub(super) fn doubled_line_breaks(&mut self) {
         for node in &self.flat_tree.nodes {
             if self.native_called(node.expr).is_some_and(|native| native.name == "println")
@@ -101,7 +103,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// In `lines | map => line: line | split(",")`, the closure ends at the `|`.
+    /// Warns when a whole collection is piped into a function that takes text. This happens in
+    /// `lines | map => line: line | split(",")`, because the closure ends at the second `|`.
     pub(super) fn collections_as_text(&mut self) {
         for node in &self.flat_tree.nodes {
             let ExprKind::Call(call) = &node.expr.kind else { continue };

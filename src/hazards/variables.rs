@@ -1,4 +1,4 @@
-//! What the text says about each variable and function: where it is declared, and what it is given.
+//! An index of the text's variables and functions: where each is declared, and which values are assigned to it.
 
 use std::rc::Rc;
 
@@ -8,19 +8,19 @@ use super::flat_tree::{FlatTree, Node};
 use crate::syntax::FunctionId;
 use crate::syntax::ast::{AssignOp, BinaryOp, Expr, ExprKind, LocalId, PatternKind, Variable};
 
-/// Of the declarations of a name, only this many are tried for one whose scope holds a place.
+/// The most declarations of a name, or values of a variable, that one query examines.
 const MOST_CANDIDATES: usize = 32;
 
 #[derive(Default)]
 pub struct Variables<'a> {
-    /// Each `let` of a name, in order.
+    /// The `let` nodes of each name, in source order.
     declarations: HashMap<&'a [u8], Vec<&'a Node<'a>>>,
-    /// What `let` and `=` give a variable whole, in order.
+    /// The values that `let` and `=` assign to each variable, in source order.
     values: HashMap<Variable, Vec<&'a Node<'a>>>,
-    /// What `+=` adds to it.
+    /// The values that `+=` adds to each variable.
     additions: HashMap<Variable, Vec<&'a Node<'a>>>,
     mentions: HashMap<Variable, usize>,
-    /// Whether a `let` has a blank before its `=`, which bash's own `let` cannot have.
+    /// Whether some `let` has a blank before its `=`. bash's own `let` cannot, so the text is clearly Elk.
     pub has_elk_declaration: bool,
     functions: HashMap<FunctionId, &'a Node<'a>>,
 }
@@ -63,7 +63,8 @@ impl<'a> Variables<'a> {
         found
     }
 
-    /// Empty for anything but a variable, and for a parameter or a loop's variable that is never assigned to.
+    /// The values assigned to the variable `expr`. Empty if `expr` is not a variable, or is a parameter or loop
+    /// variable that is never assigned to.
     pub fn values(&self, expr: &Expr) -> &[&'a Node<'a>] {
         Self::look_up(&self.values, expr)
     }
@@ -77,7 +78,8 @@ impl<'a> Variables<'a> {
         table.get(variable).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether it is a variable whose every value passes the test. Only a few are looked at.
+    /// Whether `expr` is a variable whose assigned values all pass `test`. Only the first `MOST_CANDIDATES` are
+    /// examined.
     pub fn always_holds(&self, expr: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
         let values = self.values(expr);
         !values.is_empty() && values.iter().take(MOST_CANDIDATES).all(|value| test(value.expr))
@@ -95,7 +97,7 @@ impl<'a> Variables<'a> {
         !self.declarations.is_empty()
     }
 
-    /// The nearest `let` of the name above the node, whose scope holds the node.
+    /// The nearest `let` of `name` above `node` whose scope contains `node`.
     pub fn declared_above(&self, flat_tree: &FlatTree, name: &[u8], node: &Node) -> Option<&'a Node<'a>> {
         let (above, _) = self.around(name, node);
         above
@@ -106,7 +108,7 @@ impl<'a> Variables<'a> {
             .find(|one| is_in_scope_of(flat_tree, one, node) && !one.contains(node))
     }
 
-    /// The same, below it.
+    /// The nearest `let` of `name` below `node` whose enclosing block contains `node`.
     pub fn declared_below(&self, flat_tree: &FlatTree, name: &[u8], node: &Node) -> Option<&'a Node<'a>> {
         self.around(name, node)
             .1
@@ -131,7 +133,7 @@ fn is_in_scope_of(flat_tree: &FlatTree, declaration: &Node, node: &Node) -> bool
         && flat_tree.parent(declaration).is_none_or(|scope| scope.contains(node))
 }
 
-/// The variables whose scope is this very expression.
+/// The local variables whose scope is this expression, such as those of a block or a function's parameters.
 pub fn declared_by(expr: &Expr) -> Vec<LocalId> {
     match &expr.kind {
         ExprKind::Block(block) | ExprKind::Substitution(block) => block.locals.clone(),

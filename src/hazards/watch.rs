@@ -1,4 +1,4 @@
-//! What the compiler is asked to do beside an expression.
+//! Watches: run-time checks and special handling that `hazards` asks the compiler to add to single expressions.
 
 use std::borrow::Cow;
 
@@ -7,25 +7,28 @@ use hashbrown::HashMap;
 use crate::source::Topic;
 use crate::syntax::ast::Expr;
 
+/// What the compiler must add to one expression.
 pub enum Watch {
     Alarm(Alarm),
-    /// It ends a Range that is meant to count up from this number.
+    /// The expression is the end of a Range that is meant to count up from this number. Warn if it is lower.
     RangeEnd(u8),
-    /// It is a function's result, and nil from it means "no".
+    /// The expression is a function's result, and nil from it means "no", which `&&` and `||` treat as failure.
     NilMeansFailure,
-    /// The `nil` of a function that gives nothing else. It means "no" only where a value is wanted.
+    /// The expression is a literal `nil` in a function that returns nothing else. It counts as failure only where the
+    /// caller wants a value.
     BareNil,
-    /// It stands left of `&&` or `||`, and nil from it means "no".
+    /// The expression is left of `&&` or `||`, and nil from it counts as failure.
     TestedNilMeansFailure,
-    /// A `false` that fails as the command of that name does.
+    /// The expression is a `false` that must fail as the command `false` does.
     Failure,
-    /// A call whose result is shown or written, so it must not act as a statement.
+    /// The expression is a call whose result is shown or written, so it must be compiled as a value and not as a
+    /// statement.
     KeptResult,
-    /// Running it counts as a run of the script's `main`.
+    /// Running the expression counts as running the script's `main`, which is then not called again.
     RunsMain,
 }
 
-/// A refusal or a warning that waits for a value.
+/// A run-time check: an error or warning that is given if a value meets the trigger.
 #[derive(Clone)]
 pub struct Alarm {
     pub trigger: Trigger,
@@ -34,6 +37,7 @@ pub struct Alarm {
     pub hint: Cow<'static, str>,
 }
 
+/// The kind of value that sets off an [`Alarm`].
 #[derive(Clone, Copy, PartialEq)]
 pub enum Trigger {
     Nil,
@@ -45,13 +49,14 @@ pub enum Trigger {
     NumbersOutOfTextOrder,
 }
 
+/// Whether an [`Alarm`] raises an error or prints a warning.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Remedy {
     Refuse,
     Warn(Topic),
 }
 
-/// Expressions are known by their addresses, so the tree must stay where it is while these are in use.
+/// The watches of each expression. The keys are addresses, so the tree must not move while this is in use.
 #[derive(Default)]
 pub struct Watches(HashMap<*const Expr, Vec<Watch>>);
 

@@ -1,4 +1,5 @@
-//! Characters that editors and web pages put into code, and that are hard to see or to tell from plain ones.
+//! Detects invisible and look-alike characters, such as no-break spaces and curly quotes, that editors and web pages
+//! put into code.
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum OddityKind {
@@ -6,22 +7,23 @@ pub enum OddityKind {
     Invisible,
     Quote,
     Dash,
-    /// A sign that the text is binary, or in a wide encoding.
+    /// A NUL or a UTF-16 byte-order mark, which shows that the text is binary, UTF-16 or UTF-32.
     Binary,
     /// Any other byte that is not UTF-8.
     LegacyByte,
 }
 
+/// One invisible or look-alike character, or one byte that is not UTF-8.
 pub struct Oddity {
     pub kind: OddityKind,
-    /// In bytes.
+    /// The character's length in bytes.
     pub length: usize,
-    /// Its number, as messages show it.
+    /// The code point or byte as messages show it, such as `U+00A0` or `\xa0`.
     code: String,
 }
 
 impl Oddity {
-    /// The one that `text` starts with.
+    /// The invisible or look-alike character that `text` starts with, if any.
     pub fn at(text: &[u8]) -> Option<Oddity> {
         use OddityKind::*;
         let (character, length) = bstr::decode_utf8(text);
@@ -34,7 +36,7 @@ impl Oddity {
             (Some('\u{2010}'..='\u{2015}' | '\u{2212}'), _) => Dash,
             (Some('\0'), _) | (None, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) => Binary,
             (Some(_), _) | (None, []) => return None,
-            // The same characters in the code pages of Windows.
+            // These bytes are the no-break space, curly quotes and dashes of the Windows code pages.
             (None, [0xa0, ..]) => Space,
             (None, [0x91..=0x94, ..]) => Quote,
             (None, [0x96 | 0x97, ..]) => Dash,
@@ -45,7 +47,7 @@ impl Oddity {
         Some(Oddity { kind, length, code })
     }
 
-    /// All in `text`, with their offsets.
+    /// Every invisible or look-alike character in `text`, with its offset.
     pub fn all(text: &[u8]) -> impl Iterator<Item = (usize, Oddity)> {
         bstr::ByteSlice::char_indices(text).filter_map(|(at, ..)| Some((at, Oddity::at(&text[at..])?)))
     }

@@ -1,20 +1,22 @@
-//! Turns a script as an editor saved it into the bytes that the parser reads.
+//! Normalises a script file's encoding, byte-order mark and line endings before it is parsed.
 
 use bstr::ByteSlice;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
-/// Some Windows tools put it after the last line.
+/// The DOS end-of-file byte, which some Windows tools write after the last line.
 pub const CTRL_Z: u8 = 0x1a;
 
-/// Converts UTF-16, drops a byte-order mark and a final Ctrl-Z, and makes every line end LF. Other bytes stay.
+/// Converts UTF-16 to UTF-8, drops a byte-order mark and a final Ctrl-Z, and turns every line ending into LF. All
+/// other bytes are kept.
 ///
 /// Decoding the result again changes nothing, which the formatter relies on.
 pub fn decode_script(content: Vec<u8>) -> Vec<u8> {
     normalize_script(without_utf16(content))
 }
 
-/// The first step of [`decode_script`], which an editor takes by itself.
+/// Converts UTF-16 content to UTF-8, and returns other content unchanged. This is the first step of
+/// [`decode_script`], and the one that a text editor performs itself when it opens the file.
 pub fn without_utf16(content: Vec<u8>) -> Vec<u8> {
     let wide = decode_utf16(&content).or_else(|| decode_unmarked_utf16(&content));
     wide.map_or(content, String::into_bytes)
@@ -26,8 +28,10 @@ pub fn marks_length(text: &[u8]) -> usize {
         * BYTE_ORDER_MARK.len()
 }
 
-/// The second step. Between the marks and the Ctrl-Z it only drops CRs before an LF, or makes each CR an LF:
-/// the language server relies on that to find its places in the editor's text.
+/// Drops byte-order marks and a final Ctrl-Z, and turns line endings into LF: the second step of [`decode_script`].
+///
+/// In the text between, it only drops CRs before an LF or turns each CR into an LF. The language server relies on
+/// that to map offsets back to the editor's text.
 pub fn normalize_script(mut text: Vec<u8>) -> Vec<u8> {
     text.drain(..marks_length(&text));
     let tail = text.rfind_not_byteset([CTRL_Z, b'\r', b'\n']).map_or(0, |last| last + 1);
@@ -37,20 +41,22 @@ pub fn normalize_script(mut text: Vec<u8>) -> Vec<u8> {
     if text.contains(&b'\r') { with_unix_line_ends(&text) } else { text }
 }
 
-/// A file that was converted twice has two CRs before each LF, and one from an old Mac has no LF.
+/// Turns line endings into LF. All CRs before an LF are dropped, because a file that was converted to CRLF twice has
+/// two. In a file with no LF at all, as old Macs wrote them, each CR becomes an LF.
 fn with_unix_line_ends(text: &[u8]) -> Vec<u8> {
     let Some((lines, last)) = text.rsplit_once_str("\n") else { return text.replace("\r", "\n") };
     let lines = lines.split_str("\n").map(|line| line.trim_end_with(|end| end == '\r'));
     bstr::join("\n", lines.chain([last]))
 }
 
-/// The text of `content`, if it starts with a UTF-16 byte-order mark.
+/// Decodes `content` as UTF-16 if it starts with a UTF-16 byte-order mark.
 pub fn decode_utf16(content: &[u8]) -> Option<String> {
     let (encoding, _) = Encoding::for_bom(content).filter(|(encoding, _)| *encoding != UTF_8)?;
     Some(encoding.decode_with_bom_removal(content).0.into_owned())
 }
 
-/// Data may start with a NUL in every other byte, but no script in UTF-8 does.
+/// Decodes UTF-16 that has no byte-order mark, recognised by a NUL in every other byte at the start. The guess is
+/// safe for scripts only: a data file may start that way, but a UTF-8 script never does.
 fn decode_unmarked_utf16(content: &[u8]) -> Option<String> {
     let encoding = match content {
         [1..0x80, 0, 1..0x80, 0, ..] => UTF_16LE,

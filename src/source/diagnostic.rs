@@ -1,4 +1,4 @@
-//! A message about a place in the source, and how it looks on a terminal.
+//! An error or warning about a location in the source, and its rendering for a terminal.
 
 use std::fmt::Write;
 use std::rc::Rc;
@@ -8,9 +8,9 @@ use bstr::ByteSlice;
 
 use super::Location;
 
-/// A chain of calls longer than twice this shows only its two ends.
+/// A long call stack is shortened to this many calls at each end.
 const CALLS_AT_EACH_END: usize = 6;
-/// Bytes shown on each side of the start of the marked place.
+/// The most bytes of a source line that are shown on each side of the start of the underlined span.
 const CONTEXT: usize = 200;
 
 #[derive(Clone)]
@@ -18,10 +18,11 @@ pub struct Diagnostic {
     pub message: String,
     pub location: Option<Location>,
     pub hint: Option<String>,
-    /// The calls that led here, innermost first.
+    /// The call stack at the time of the error, innermost call first.
     pub calls: Vec<CallSite>,
 }
 
+/// One entry of a call stack: the function that was called, and where.
 #[derive(Clone)]
 pub struct CallSite {
     pub function: Rc<str>,
@@ -41,7 +42,8 @@ impl Diagnostic {
         Self { hint: hint.into(), ..self }
     }
 
-    /// The full report, ending in a line break.
+    /// Renders the diagnostic as an error, with its source excerpt, hint and call stack. The text ends in a line
+    /// break.
     pub fn render(&self, colored: bool) -> String {
         self.render_as(Level::ERROR, colored)
     }
@@ -64,7 +66,8 @@ impl Diagnostic {
         }
         let renderer = if colored { Renderer::styled() } else { Renderer::plain() };
         let mut report = renderer.render(&[group]);
-        // The excerpt may be cut and escaped, so the renderer cannot work out the column.
+        // Insert the `--> file:line:column` heading here. The renderer would compute a wrong column, because the
+        // excerpt may be shortened and escaped.
         let title_lines = self.message.matches('\n').count();
         let title_end = report.match_indices('\n').nth(title_lines).map_or(report.len(), |(at, _)| at);
         report.insert_str(title_end, &heading);
@@ -90,7 +93,7 @@ impl Diagnostic {
     }
 }
 
-/// The first line of a place, made safe to show, and the marked range in it.
+/// Returns the source line on which `location` starts, escaped for display, and the range to underline in it.
 fn excerpt(location: &Location) -> (String, std::ops::Range<usize>) {
     let text = &location.source.text;
     let start = location.start();
@@ -106,13 +109,13 @@ fn excerpt(location: &Location) -> (String, std::ops::Range<usize>) {
     (line, marked)
 }
 
-/// The nearest offset before this one at which a cut leaves characters whole.
+/// Moves `offset` back to the start of the UTF-8 character that it is in, so that cutting there splits no character.
 fn character_start(text: &[u8], offset: usize) -> usize {
     let is_inside = |at: &usize| matches!(text.get(*at), Some(0x80..0xc0));
     (offset.saturating_sub(3)..=offset).rfind(|at| !is_inside(at)).unwrap_or(offset)
 }
 
-/// False for what controls a terminal, or changes the direction of the text around it.
+/// Whether a character is safe to print. Control characters and those that change the text's direction are not.
 pub fn is_printable(character: char) -> bool {
     match character {
         '\n' | '\t' => true,
@@ -121,7 +124,8 @@ pub fn is_printable(character: char) -> bool {
     }
 }
 
-/// Text that cannot control a terminal: stray bytes, and characters that are not printable, are spelt out.
+/// Makes bytes safe to show on a terminal, by writing invalid UTF-8 and unprintable characters as escapes like
+/// `\x1b`.
 pub fn printable(bytes: &[u8]) -> String {
     let mut shown = String::with_capacity(bytes.len());
     for chunk in <[u8]>::utf8_chunks(bytes) {

@@ -1,4 +1,4 @@
-//! Which language a file says that it is written in.
+//! Detects from a file's name and `#!` line whether it is written in Elk or sh.
 
 use bstr::ByteSlice;
 
@@ -21,7 +21,7 @@ impl Language {
         Some(if programs.any(|word| word == b"--sh") { b"sh" } else { shell })
     }
 
-    /// What a file's name or `#!` line says, if anything.
+    /// The language that a file's name or `#!` line declares, or `None` if neither does.
     pub fn declared(path: &[u8], content: &[u8]) -> Option<Language> {
         let name = path.rsplit_str("/").next().unwrap_or_default();
         let extension = name.rsplit_str(".").next().unwrap_or_default();

@@ -1,4 +1,4 @@
-//! Source text, places in it, and messages that point at those places.
+//! Source text, locations in it, and the diagnostics (errors and warnings) that point at those locations.
 
 mod confusable_characters;
 mod decode;
@@ -21,13 +21,14 @@ pub use suggest::nearest;
 pub use terminal_escapes::sequence_length;
 pub use warning::{Topic, Warning};
 
+/// A text to be parsed: a file, a command line, or the argument of `eval`.
 pub struct Source {
-    /// What messages call it.
+    /// The name that diagnostics show for this text.
     pub name: String,
-    /// The path, for a file. That of an Elk file is absolute.
+    /// The file's path, if the text came from a file. The path of an Elk file is absolute.
     pub path: Option<PathBuf>,
     pub text: Vec<u8>,
-    /// The number of its first line, for a text that is a part of a longer input.
+    /// The number of the text's first line. It is above 1 when the text is part of a longer input.
     pub first_line: usize,
 }
 
@@ -36,12 +37,12 @@ impl Source {
         Rc::new(Source { name: name.into(), path: None, text: text.into(), first_line: 1 })
     }
 
-    /// A script file's content, as an editor may have saved it.
+    /// Makes the source of an Elk script file, after converting its encoding and line endings with [`decode_script`].
     pub fn from_file(name: impl Into<String>, path: PathBuf, content: Vec<u8>) -> Rc<Source> {
         Rc::new(Source { name: name.into(), path: Some(path), text: decode_script(content), first_line: 1 })
     }
 
-    /// A file of sh, whose bytes stand as they are.
+    /// Makes the source of an sh file. Its bytes are kept exactly as they are.
     pub fn of_sh_file(path: &[u8], text: Vec<u8>) -> Rc<Source> {
         let path = crate::sys::path::as_path(path);
         Rc::new(Source { name: path.to_string_lossy().into(), path: Some(path.into()), text, first_line: 1 })
@@ -56,7 +57,8 @@ impl Source {
     }
 }
 
-/// The text with each range replaced. They are in order, and none overlaps another.
+/// Returns `text` with each range replaced by the bytes paired with it. The ranges must be sorted and must not
+/// overlap.
 pub fn with_edits<'a>(
     text: &[u8],
     edits: impl IntoIterator<Item = (std::ops::Range<usize>, &'a [u8])>,
@@ -71,7 +73,7 @@ pub fn with_edits<'a>(
     result
 }
 
-/// Byte offsets; lines and columns are worked out only for display.
+/// A range of byte offsets in a source. Lines and columns are computed only for display.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
 pub struct Span {
     pub start: u32,
@@ -83,6 +85,7 @@ impl Span {
         Span { start: start as u32, end: end.max(start) as u32 }
     }
 
+    /// The span from the start of this one to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span { start: self.start, end: last.end.max(self.start) }
     }
@@ -92,6 +95,7 @@ impl Span {
     }
 }
 
+/// A span together with the source that it lies in.
 #[derive(Clone)]
 pub struct Location {
     pub source: Rc<Source>,
@@ -111,12 +115,12 @@ impl Location {
         memchr::memrchr(b'\n', &self.source.text[..self.start()]).map_or(0, |newline| newline + 1)
     }
 
-    /// Counted from 1.
+    /// The line number of the start of the span, counted from 1.
     pub fn line(&self) -> usize {
         memchr::memchr_iter(b'\n', &self.source.text[..self.start()]).count() + self.source.first_line
     }
 
-    /// Counted from 1, in characters.
+    /// The column of the start of the span, counted in characters from 1.
     pub fn column(&self) -> usize {
         bstr::ByteSlice::chars(&self.source.text[self.line_start()..self.start()]).count() + 1
     }

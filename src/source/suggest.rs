@@ -1,15 +1,16 @@
-//! Finds the name that a misspelt one was meant to be.
+//! Finds the closest known name to a misspelt one, for "did you mean" hints.
 
-/// A comparison takes the product of the two lengths.
+/// Longer names get no suggestion, because computing an edit distance takes time quadratic in the length.
 const MAX_LENGTH: usize = 256;
 
-/// The closest candidate, if it is close enough to be a slip of the fingers.
+/// The candidate with the smallest edit distance to `wanted`, if it is close enough for `wanted` to be a typo.
 pub fn nearest<Name: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = Name>) -> Option<Name> {
     if wanted.len() > MAX_LENGTH {
         return None;
     }
     let allowed = (wanted.chars().count() / 3).min(3);
-    // Two letters are too few to get one wrong, but they can be swapped.
+    // A two-letter name is too short to allow a wrong letter, so only swapped letters count as a typo (`sl` for
+    // `ls`).
     let swapped: String = wanted.chars().rev().collect();
     let is_swap = |name: &str| wanted.len() == 2 && name == swapped;
     let lowercase = wanted.to_lowercase();

@@ -1,6 +1,6 @@
-//! Where the escape sequences for a terminal end.
+//! Finds the end of a terminal escape sequence, such as a colour code.
 
-/// The length of the sequence at the start of `text`, or 1 if there is none or it never ends.
+/// The length of the escape sequence at the start of `text`, or 1 if there is none or it is never terminated.
 pub fn sequence_length(text: &[u8]) -> usize {
     let through = |is_last: &dyn Fn(usize) -> bool| (2..text.len()).find(|&at| is_last(at)).map(|at| at + 1);
     let length = match text {

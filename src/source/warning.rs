@@ -1,8 +1,8 @@
-//! A message about code that runs as it always has, but probably not as its author meant.
+//! Warnings: diagnostics about code that is legal and runs, but probably not as its author meant.
 
 use super::Diagnostic;
 
-/// What a warning of the language is about. The library names its own topics.
+/// The kind of mistake that a warning is about. Library functions may also warn under topic names of their own.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Topic {
     Guard,
@@ -71,6 +71,6 @@ impl Topic {
 #[derive(Clone)]
 pub struct Warning {
     pub topic: Topic,
-    /// Its hint names the explicit form, which gets no warning.
+    /// The warning's text. Its hint shows how to write the code explicitly, which silences the warning.
     pub diagnostic: Diagnostic,
 }

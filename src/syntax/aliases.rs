@@ -1,4 +1,4 @@
-//! Replaces aliases by their text and parses again, so an alias can hold any syntax.
+//! Alias expansion: replaces each alias by its text and parses again, so an alias can hold any syntax.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -8,19 +8,22 @@ use hashbrown::HashMap;
 use super::{Catalog, Options, Parsed, Problem, ProblemKind, Symbols, parse_expanded};
 use crate::source::{Diagnostic, Source, Span};
 
-/// Each level of aliases that name others costs a parse.
+/// How deeply aliases may expand to other aliases. Each level costs another parse of the whole text.
 const MAX_LEVELS: usize = 32;
-/// Aliases that name each other twice over grow without bound. A text may grow by this much, and by the factor.
+/// An expanded text may be at most `MAX_GROWTH_FACTOR` times its written size plus this many bytes. Without a limit,
+/// aliases that each use the next one twice would grow exponentially.
 const MAX_GROWTH: usize = 256 << 10;
 const MAX_GROWTH_FACTOR: usize = 32;
 
+/// A place where an alias is used, and the text that replaces it.
 pub(super) struct AliasUse {
     pub span: Span,
     pub name: Rc<str>,
     pub text: Rc<[u8]>,
 }
 
-/// For each alias, the stretches of text that came from it, in order. There its name is no alias.
+/// For each alias, the sorted ranges of text that came from expanding it. An alias is not expanded again inside its
+/// own ranges, so `alias ls='ls -l'` does not recurse.
 #[derive(Default)]
 pub(super) struct Expansions(HashMap<Rc<str>, Vec<Range<usize>>>);
 
@@ -32,7 +35,8 @@ impl Expansions {
             .is_some_and(|range| range.start <= offset)
     }
 
-    /// Gives the text with the uses, which are in order, replaced.
+    /// Returns `text` with each alias use replaced, and updates the recorded ranges. `uses` must be sorted by
+    /// position.
     fn replace(&mut self, text: &[u8], uses: &[AliasUse]) -> Vec<u8> {
         let (mut result, mut copied, mut added) = (Vec::new(), 0, Vec::new());
         for used in uses {
@@ -55,7 +59,7 @@ impl Expansions {
     }
 }
 
-/// The tree's source is the text with its aliases replaced.
+/// Parses a text and expands its aliases. The spans in the resulting tree refer to the expanded text.
 pub fn parse_with_aliases(
     written: &Rc<Source>,
     symbols: &Symbols,

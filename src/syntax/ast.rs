@@ -9,14 +9,14 @@ use crate::sys::stack;
 pub struct Tree {
     pub source: Rc<Source>,
     pub dialect: Dialect,
-    /// The top levels of imported files come first.
+    /// The top-level statements. Those of imported files come before the text's own.
     pub body: Block,
     pub locals: Vec<LocalInfo>,
-    /// The variables of a fresh scope, which the caller supplies.
+    /// The variables from `Options::fresh_scope`, whose values the caller passes in.
     pub parameters: Vec<LocalId>,
-    /// Whether text that it runs, by `eval`, `source` or `$:`, may use any top-level variable.
+    /// Whether the text runs other text, by `eval`, `source` or `$:`, which may use any top-level variable.
     pub exposes_globals: bool,
-    /// Whether it may turn tracing on.
+    /// Whether the text mentions `elk::trace`, and so may turn tracing on.
     pub traces: bool,
 }
 
@@ -25,9 +25,9 @@ pub struct LocalId(pub u32);
 
 pub struct LocalInfo {
     pub name: Rc<str>,
-    /// Whether anything but its declaration gives it a value.
+    /// Whether the variable is assigned to anywhere after its declaration.
     pub assigned: bool,
-    /// How often its name is written, apart from the declaration.
+    /// How often the variable's name is written, apart from its declaration.
     pub uses: usize,
 }
 
@@ -50,7 +50,8 @@ pub struct Expr {
 
 impl Drop for Expr {
     fn drop(&mut self) {
-        // A long flat chain such as `1 + 1 + ...` is a deep tree.
+        // A long flat chain such as `1 + 1 + ...` is a deep tree, and dropping it recursively could overflow the
+        // stack.
         let kind = std::mem::ManuallyDrop::new(std::mem::replace(&mut self.kind, ExprKind::Nil));
         let _ = stack::with_room(|| drop(std::mem::ManuallyDrop::into_inner(kind)));
     }
@@ -66,9 +67,9 @@ pub enum ExprKind {
     Interpolation(Vec<Part>),
     Regex(String),
     List(Vec<Expr>),
-    /// `[x for x in xs]`, as the block that builds the List.
+    /// `[x for x in xs]`, rewritten as a block that builds the List.
     Comprehension(Box<Expr>),
-    /// `*.jpg`, as the List of the paths that match.
+    /// `*.jpg` used as a value: the List of the paths that match.
     Glob(Vec<Word>),
     Tuple(Vec<Expr>),
     Set(Vec<Expr>),
@@ -85,7 +86,7 @@ pub enum ExprKind {
     Plus(Box<Expr>),
     /// `not`
     Not(Box<Expr>),
-    /// `!`, under which a program still prints.
+    /// `!`. Unlike `not`, it lets a program in its operand print its output.
     Bang(Box<Expr>),
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
     Logic(LogicOp, Box<Expr>, Box<Expr>),
@@ -136,7 +137,7 @@ pub enum ExprKind {
     },
     Defer {
         cleanup: Box<Expr>,
-        /// Whether its scope is a top level, which lasts until the shell exits.
+        /// Whether the `defer` is at a top level, and so runs when the shell exits.
         at_exit: bool,
     },
     Break(Option<Box<Expr>>),
@@ -149,11 +150,12 @@ pub enum ExprKind {
     /// The body of a struct's constructor: an instance made of its parameters.
     Construct(FunctionId),
     Call(Box<Call>),
-    /// `name: value`, only as an argument.
+    /// `name: value`, which is allowed only as an argument.
     Named(Rc<str>, Box<Expr>),
-    /// `items...`, only as an argument or in a List.
+    /// `items...`, which is allowed only as an argument or in a List.
     Spread(Box<Expr>),
-    /// `&f(a)`. After `=>`, the bound arguments come last.
+    /// `&f(a)`: a function value with bound arguments. `bound_last` is set after `=>`, where the bound arguments
+    /// follow those of the later call.
     Reference {
         call: Box<Call>,
         bound_last: bool,
@@ -217,21 +219,21 @@ pub struct Pattern {
 pub enum PatternKind {
     Ignore,
     Bind(Variable),
-    /// Takes the first items of any iterable.
+    /// `(a, b)` in a `let`, `for` or closure, which takes the first items of any iterable.
     Sequence(Vec<Pattern>),
-    /// A literal, range or regex that the subject must fit.
+    /// A literal, range or regex that the value must match.
     Value(Expr),
     Alternatives(Vec<Pattern>),
     Items(ItemLayout, Vec<Pattern>),
-    /// A literal key for each pattern.
+    /// A Dictionary pattern: literal keys, and a pattern for the value of each key.
     Entries(Vec<Expr>, Vec<Pattern>),
     /// A type's name, with a pattern for each field if it has parentheses.
     Instance(Annotation, Option<Vec<Pattern>>),
-    /// `pattern: Type`, which takes the value converted.
+    /// `pattern: Type`, which converts the value to the type before matching it.
     Annotated(Box<Pattern>, Annotation),
 }
 
-/// What `(a, b)` or `[a, rest...]` takes apart.
+/// The shape of a pattern such as `(a, b)` or `[a, rest...]`.
 #[derive(Clone, Copy, PartialEq)]
 pub struct ItemLayout {
     pub container: Container,
@@ -241,7 +243,7 @@ pub struct ItemLayout {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {
-    /// Any iterable, which may have items to spare.
+    /// Any iterable, which may have more items than the pattern has parts.
     Iterable,
     Tuple,
     List,
@@ -251,7 +253,7 @@ pub enum Container {
 #[derive(Clone, PartialEq)]
 pub struct Annotation {
     pub name: Rc<str>,
-    /// For a struct, enum, variant or trait.
+    /// The type's definition, if it is a struct, enum, variant or trait. `None` for a built-in type.
     pub declared: Option<FunctionId>,
     pub arguments: Vec<Annotation>,
     pub optional: bool,
@@ -302,7 +304,8 @@ pub struct Function {
     pub name: Rc<str>,
     pub parameters: Vec<Parameter>,
     pub variadic: bool,
-    /// How many parameters were written after the variadic one. Here they come just before it, so that it is the last.
+    /// How many parameters were written after the variadic one, and so can only be passed by name. In `parameters`
+    /// they are moved before the variadic one, so that it is always last.
     pub named_only: usize,
     /// The variable that holds the attached closure.
     pub closure: Option<LocalId>,
@@ -316,7 +319,7 @@ pub struct Parameter {
     pub span: Span,
     pub variable: LocalId,
     pub default: Option<Expr>,
-    /// For `=> (a, b): ...`
+    /// The pattern that destructures the argument, as in `=> (a, b): ...`.
     pub pattern: Option<Pattern>,
 }
 
@@ -328,6 +331,7 @@ pub enum Channel {
     All,
 }
 
+/// What is piped into a call or command.
 #[derive(PartialEq)]
 pub struct Input {
     pub channel: Channel,
@@ -348,9 +352,9 @@ pub enum Callee {
     Function(FunctionId),
     Native(NativeId),
     Value(Expr),
-    /// Only in a reference.
+    /// A program. Only a reference such as `&ls` has one as its callee; a direct call is a [`Command`].
     Program(Vec<u8>),
-    /// A name that `eval` or `source` may have defined by the time it is reached, else a program.
+    /// A name that is resolved at run time: a function if `eval` or `source` has defined one by then, else a program.
     Late(Rc<str>),
 }
 
@@ -378,13 +382,14 @@ pub struct Command {
 
 #[derive(PartialEq)]
 pub enum CommandBody {
-    /// The words, the first of which names the program, and then the values in parentheses.
+    /// A program or built-in command: its words, starting with its name, and any arguments in parentheses.
     Words(Vec<Word>, Vec<Expr>),
     Subshell(Box<Expr>),
-    /// `$: text`
+    /// `$: text`, which sh runs.
     Sh(Vec<u8>),
 }
 
+/// The `NAME=word` assignments, redirections and process substitutions that apply to one call or command.
 #[derive(Default, PartialEq)]
 pub struct Setup {
     pub assignments: Vec<ShellAssignment>,
@@ -396,7 +401,7 @@ pub struct Setup {
 #[derive(PartialEq)]
 pub struct ProcessSubstitution {
     pub body: Expr,
-    /// Whether the body reads what is written to the path.
+    /// True for `>(...)`, whose body reads what is written to the path.
     pub reads: bool,
 }
 
@@ -405,7 +410,7 @@ impl Setup {
         self.assignments.is_empty() && self.redirections.is_empty() && self.substitutions.is_empty()
     }
 
-    /// Whether it redirects standard output.
+    /// Whether any of the redirections applies to standard output.
     pub fn takes_output(&self) -> bool {
         self.redirections.iter().any(|redirection| redirection.descriptor == 1)
     }
@@ -478,7 +483,7 @@ pub enum Part {
         value: Expr,
         quoted: bool,
     },
-    /// `${NAME:-word}` and its kin.
+    /// `${NAME:-word}`, `${NAME-word}`, `${NAME:+word}` or `${NAME+word}`.
     Alternative {
         value: Expr,
         test: AlternativeTest,
@@ -489,9 +494,9 @@ pub enum Part {
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct AlternativeTest {
-    /// `+` uses the word when the value is there, `-` when it is not.
+    /// True for `+`, which uses the word when the value is set. False for `-`, which uses it when the value is unset.
     pub when_present: bool,
-    /// With `:`, an empty value counts as absent.
+    /// True for `:-` and `:+`, which treat an empty value as unset.
     pub empty_is_absent: bool,
 }
 
@@ -518,7 +523,7 @@ impl Expr {
         Expr { span, kind }
     }
 
-    /// The statement that a group or a block of one statement stands for.
+    /// Looks through groups and blocks that hold one statement and no variables, and returns that statement.
     pub fn unwrapped(&self) -> &Expr {
         match &self.kind {
             ExprKind::Block(Block { statements, locals }) if statements.len() == 1 && locals.is_empty() => {
@@ -535,7 +540,7 @@ impl Expr {
         Expr::new(span, ExprKind::Command(Box::new(command)))
     }
 
-    /// Whether it does something, as opposed to only naming or computing a value.
+    /// Whether this is a call, command, declaration or control flow, as opposed to only naming or computing a value.
     pub fn is_action(&self) -> bool {
         use ExprKind::*;
         matches!(

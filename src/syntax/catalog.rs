@@ -6,14 +6,14 @@ pub struct NativeId {
     pub index: u8,
 }
 
-/// How a parameter wants a program call that is written as its argument.
+/// How a library function's parameter receives a program that is written as its argument.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum ParameterKind {
-    /// Run to its end.
+    /// The program has run to its end.
     Value,
-    /// Running, to be read as it writes.
+    /// The program is running, and its output is read as it is written.
     Stream,
-    /// Not yet started.
+    /// The program has not started yet.
     Program,
     /// The parameter is the attached closure.
     Closure,
@@ -31,20 +31,20 @@ pub struct NativeParameter {
     pub type_name: &'static str,
     pub kind: ParameterKind,
     pub presence: Presence,
-    /// The default as it is written, if there is one.
+    /// The source text of the default value, if there is one.
     pub default: Option<&'static str>,
 }
 
 pub struct NativeSignature {
     pub module: &'static str,
     pub name: &'static str,
-    /// The closure, if one is taken, comes last.
+    /// The function's parameters. If it takes a closure, that is the last one.
     pub parameters: &'static [NativeParameter],
-    /// The Rust type that it is declared to give, as it is written.
+    /// The Rust return type of its declaration as source text, such as `Result<Value>`.
     pub result: &'static str,
-    /// Whether it works without the module's prefix.
+    /// Whether the function can be called without its module's prefix.
     pub global: bool,
-    /// Prose, then examples on lines indented by four spaces.
+    /// The help text: prose, then examples on lines indented by four spaces.
     pub documentation: &'static str,
 }
 
@@ -53,19 +53,19 @@ impl NativeSignature {
         self.parameters.last().is_some_and(|parameter| parameter.kind == ParameterKind::Closure)
     }
 
-    /// The parameters that arguments fill.
+    /// The parameters other than the closure.
     pub fn positional(&self) -> &'static [NativeParameter] {
         &self.parameters[..self.parameters.len() - usize::from(self.takes_closure())]
     }
 
-    /// The least and the greatest number of arguments.
+    /// The least and the greatest number of arguments. A variadic function has no greatest number.
     pub fn arity(&self) -> (usize, Option<usize>) {
         let count =
             |presence| self.positional().iter().filter(|parameter| parameter.presence == presence).count();
         (count(Presence::Required), (count(Presence::Variadic) == 0).then_some(self.positional().len()))
     }
 
-    /// The name as it is usually written.
+    /// The function's name, with its module's prefix only if it needs one.
     pub fn short_name(&self) -> String {
         if self.global { self.name.to_owned() } else { format!("{}::{}", self.module, self.name) }
     }
@@ -87,8 +87,9 @@ impl std::fmt::Display for NativeSignature {
     }
 }
 
+/// Looks up the library's functions, modules and types, and the built-in commands.
 pub trait Catalog {
-    /// The function of that name in a module, or among those that need no prefix.
+    /// Finds a function in `module`, or among the functions that need no prefix if `module` is `None`.
     fn function(&self, module: Option<&str>, name: &str) -> Option<NativeId>;
     fn signature(&self, id: NativeId) -> &'static NativeSignature;
     fn signatures(&self) -> Vec<&'static NativeSignature>;
@@ -98,14 +99,15 @@ pub trait Catalog {
     fn is_builtin(&self, name: &[u8]) -> bool;
 }
 
-/// The environment that a text is to run in.
+/// The environment variables and installed programs that a text will run with.
 pub trait Surroundings {
     fn is_set(&self, variable: &str) -> bool;
     fn holds(&self, variable: &str, value: &[u8]) -> bool;
     fn has_program(&self, name: &[u8]) -> bool;
 }
 
-/// Whether a command or function only puts its arguments before a reader, so that any words make sense.
+/// Whether a command or function only displays or ignores its arguments, as `echo` does, so that any words make
+/// sense.
 pub fn only_shows_arguments(name: &[u8]) -> bool {
     const NAMES: [&str; 12] = [
         ":",

@@ -1,11 +1,11 @@
-//! Compares syntax trees, whatever their places in the text.
+//! Equality of syntax trees, ignoring where in the text each node lies.
 
 use super::ast::{Arguments, Expr, Parameter, Pattern, Tree, Word};
 use crate::source::Source;
 use crate::sys::stack;
 
 impl Tree {
-    /// Whether the two differ only in layout and comments.
+    /// Whether the two trees come from texts that differ only in layout and comments.
     pub fn same_as(&self, other: &Tree) -> bool {
         self.body == other.body
             && self.locals.iter().map(|local| &local.name).eq(other.locals.iter().map(|local| &local.name))
@@ -30,7 +30,7 @@ impl PartialEq for Parameter {
     }
 }
 
-/// No arguments are no arguments, whichever style the spacing suggests.
+/// Empty argument lists are equal whether they were parsed as values or as words, which depends only on spacing.
 impl PartialEq for Arguments {
     fn eq(&self, other: &Arguments) -> bool {
         use Arguments::*;
@@ -48,7 +48,7 @@ impl PartialEq for Word {
     }
 }
 
-/// Two texts of one file are the same source.
+/// Sources are compared by path alone, so two versions of one file are equal.
 impl PartialEq for Source {
     fn eq(&self, other: &Source) -> bool {
         self.path == other.path

@@ -1,8 +1,7 @@
-//! Turns source text into a syntax tree.
+//! The parser for Elk, its syntax tree and the symbol table.
 //!
-//! Invariant: any input yields a tree and a list of problems, and nothing is
-//! run. The prompt calls this on half-typed text. The symbol table is only
-//! read; what a text declares comes back as [`Declarations`].
+//! Invariant: any input yields a tree and a list of problems, and nothing is run. The prompt calls the parser on
+//! half-typed text. The parser only reads the symbol table, and returns what a text declares as [`Declarations`].
 
 mod aliases;
 pub mod ast;
@@ -35,13 +34,14 @@ pub use symbols::{
     Module, NewGlobal, Reference, Scope, Symbol, Symbols,
 };
 
-/// Names used above their definition need another pass, and that pass can reveal more.
+/// The most times that one text is parsed. A name that is used above its definition needs another pass, and that pass
+/// can reveal more such names.
 const MAX_PASSES: usize = 5;
 
-/// Where text comes from, which decides how much of sh's manner it gets.
+/// Where a text comes from. A command line accepts more of sh's syntax and behaviour than a script does.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Dialect {
-    /// A file of Elk.
+    /// An Elk script file.
     Script,
     /// The prompt, `-c`, standard input and `eval`.
     CommandLine,
@@ -50,17 +50,19 @@ pub enum Dialect {
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
     pub dialect: Dialect,
-    /// Variables of a fresh top-level scope to use instead of the shared one.
+    /// If set, the text is parsed in a new scope with these variables, instead of in the shared top-level scope.
     pub fresh_scope: Option<&'a [Rc<str>]>,
     /// Whether the text's last value is used, as that of `eval(...)` can be.
     pub keeps_value: bool,
     /// Whether to record a [`Mark`] for each token, and a [`Reference`] for each name.
     pub marks: bool,
-    /// Whether to read on through a call to an unknown name, so that an editor knows the names inside it.
+    /// Whether to keep parsing after a call to an unknown name, so that an editor can resolve the names in its
+    /// arguments.
     pub reads_unknown_calls: bool,
-    /// An editor's unsaved files, which imports take before those on disk.
+    /// An editor's unsaved files. Imports use them in preference to the files on disk.
     pub open_files: &'a [Rc<Source>],
-    /// Without it, only well-known programs take the place of a library function of the same name.
+    /// The environment variables and programs that the text will run with. If `None`, only a few well-known programs
+    /// can be chosen over a library function of the same name.
     pub surroundings: Option<&'a dyn Surroundings>,
 }
 
@@ -80,22 +82,24 @@ impl Options<'_> {
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum ProblemKind {
+    /// A syntax error.
     Wrong,
-    /// More text could make it right.
+    /// The text ends too early, so more input could make it valid.
     Unfinished,
-    /// It can be read, but cannot be meant as it is written.
+    /// The text parses, but is rejected because it cannot be meant as it is written.
     Refused,
     /// A construct that only sh has.
     Sh,
 }
 
+/// Something that keeps a text from running as Elk.
 #[derive(Clone)]
 pub struct Problem {
     pub kind: ProblemKind,
     pub diagnostic: Diagnostic,
 }
 
-/// What the parser took a stretch of the text to be.
+/// The syntactic role of a span of text, for highlighting and other tools.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Role {
     Keyword,
@@ -116,7 +120,7 @@ pub enum Role {
     Comment,
 }
 
-/// Marks nest: a string holds its expansions, an argument its strings.
+/// A span of text and its role. Marks nest: a string contains its expansions, and an argument contains its strings.
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
     pub span: Span,
@@ -124,26 +128,28 @@ pub struct Mark {
 }
 
 impl Mark {
-    /// The order to paint them in, so that inner marks cover outer ones.
+    /// Sorts marks from longest to shortest, so that painting them in order lets inner marks cover outer ones.
     pub fn outermost_first(marks: &[Mark]) -> Vec<Mark> {
         let mut marks = marks.to_vec();
-        // The operator that spans one of sh's substitutions can hold a mark as long as itself.
+        // An `Operator` mark that spans one of sh's substitutions can contain a mark of the same length, so it sorts
+        // first.
         marks.sort_by_key(|mark| (std::cmp::Reverse(mark.span.range().len()), mark.role != Role::Operator));
         marks
     }
 }
 
+/// The result of parsing a text.
 pub struct Parsed {
     pub tree: ast::Tree,
     /// The text before its aliases were replaced.
     pub written: Rc<Source>,
     pub problems: Vec<Problem>,
-    /// What only the text shows. `hazards` sifts these, and adds those that the tree shows.
+    /// Warnings that the parser found. `hazards` filters them, and adds those that it finds in the tree.
     pub warnings: Vec<Warning>,
     pub declarations: Declarations,
     pub marks: Vec<Mark>,
     pub references: Vec<Reference>,
-    /// The delimiter of a here-document that the text ends in.
+    /// The delimiter that is still missing, if the text ends inside a here-document.
     pub open_document: Option<Vec<u8>>,
     alias_uses: Vec<aliases::AliasUse>,
 }
@@ -157,13 +163,14 @@ impl Parsed {
         self.verdict().is_some_and(|problem| problem.kind == ProblemKind::Wrong)
     }
 
-    /// Where the text after each `$:` lies. It takes marks to know.
+    /// The range of the sh text after each `$:`. It finds none unless the text was parsed with [`Options::marks`].
     pub fn explicit_sh(&self) -> impl Iterator<Item = Range<usize>> {
         let is_sign = |mark: &Mark| mark.role == Role::Keyword && self.tree.source.slice(mark.span) == b"$:";
         self.marks.windows(2).filter(move |pair| is_sign(&pair[0])).map(|pair| pair[1].span.range())
     }
 
-    /// The problem that decides what happens to the text, if it has any.
+    /// The problem that decides how the text is handled: the first sh construct if there is one, else the first
+    /// problem.
     pub fn verdict(&self) -> Option<&Problem> {
         self.problems.iter().find(|problem| problem.kind == ProblemKind::Sh).or(self.problems.first())
     }
@@ -173,6 +180,7 @@ pub fn parse(source: &Rc<Source>, symbols: &Symbols, catalog: &dyn Catalog, opti
     parse_expanded(source, symbols, catalog, options, &aliases::Expansions::default())
 }
 
+/// Parses the text repeatedly, until every name that is used above its definition is resolved.
 fn parse_expanded(
     source: &Rc<Source>,
     symbols: &Symbols,

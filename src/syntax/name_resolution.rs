@@ -1,8 +1,8 @@
-//! The scopes that the parser is inside, laid over the live symbol table.
+//! Name resolution: the stack of scopes that the parser is inside, on top of the shell's symbol table.
 //!
-//! Functions, structs and modules can be used above their definition. A pass
-//! that defines a name it has already looked up is unsettled, and the next pass
-//! declares what that one found as each scope opens.
+//! Functions, structs and modules can be used above their definition. When a pass defines a name that it has already
+//! looked up, the text is parsed again. The next pass declares the previous pass's definitions as soon as each scope
+//! opens.
 
 use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
@@ -18,7 +18,7 @@ use super::symbols::{
 };
 use crate::source::Source;
 
-/// A scope's source and the offset where it opens: the same in every pass.
+/// Identifies a scope across passes, by its source and the offset where it opens.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ScopeKey(*const Source, usize);
 
@@ -44,12 +44,14 @@ struct Definition {
     public: bool,
 }
 
+/// What one pass over a text keeps for the next: the definitions in each scope, and the files that it read.
 #[derive(Default)]
 pub struct PreviousPass {
     definitions: HashMap<ScopeKey, Vec<Definition>>,
     pub files: HashMap<PathBuf, Rc<Source>>,
 }
 
+/// Where the names of an open scope are stored.
 enum Storage {
     /// The top level that later text shares.
     Top,
@@ -57,14 +59,16 @@ enum Storage {
     Own(Scope),
 }
 
+/// One open scope.
 pub struct Frame {
     storage: Storage,
     key: ScopeKey,
-    /// Whether its variables outlive every call.
+    /// Whether the scope's variables are globals, which outlive every function call.
     global: bool,
     locals: Vec<LocalId>,
 }
 
+/// Resolves and declares names during one pass of the parser.
 pub struct Names<'a> {
     pub base: &'a Symbols,
     catalog: &'a dyn Catalog,
@@ -73,7 +77,7 @@ pub struct Names<'a> {
     pub locals: Vec<LocalInfo>,
     frames: Vec<Frame>,
     definitions: HashMap<ScopeKey, Vec<Definition>>,
-    /// Hashes of the item and module names asked for so far.
+    /// Hashes of the item and module names looked up so far, to detect a use above a definition.
     looked_up: HashSet<u64>,
     hasher: DefaultHashBuilder,
     needs_another_pass: bool,
@@ -98,7 +102,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// Also says whether this pass is the last that is needed.
+    /// Ends the pass. Returns its declarations, its local variables, and true if no further pass is needed.
     pub fn finish(self) -> (Declarations, Vec<LocalInfo>, bool) {
         let predicted = &self.earlier.definitions;
         let settled =
@@ -107,16 +111,18 @@ impl<'a> Names<'a> {
         (self.declarations, self.locals, settled)
     }
 
+    /// Opens a scope, and declares in it what the previous pass found there.
     fn open(&mut self, storage: Storage, key: ScopeKey, global: bool) {
         self.frames.push(Frame { storage, key, global, locals: Vec::new() });
         let definitions = self.earlier.definitions.get(&key).cloned().unwrap_or_default();
-        // A file that is included twice defines its modules twice, and so do those inside them.
+        // A file that is included twice defines each of its modules twice, nested ones too. Open each module only
+        // once.
         let mut opened = HashSet::new();
         for definition in definitions {
             match definition.kind {
                 DefinitionKind::Module(inner) if !opened.insert(inner) => {}
                 DefinitionKind::Module(inner) | DefinitionKind::Variants(inner) => {
-                    // Opening it declares what is inside.
+                    // Opening the module declares the definitions inside it.
                     let module = self.declare_module(&definition.name, definition.public);
                     self.open_module(module, inner);
                     self.frames.pop();
@@ -134,7 +140,8 @@ impl<'a> Names<'a> {
     }
 
     pub fn open_block(&mut self, key: ScopeKey) {
-        // Only a fresh scope is a block with nothing around it.
+        // A block with no scope around it is the scope of `Options::fresh_scope`, which may need to see the top
+        // level.
         if self.frames.is_empty() && self.base.top_encloses_fresh_scope {
             self.frames.push(Frame { storage: Storage::Top, key, global: true, locals: Vec::new() });
         }
@@ -145,12 +152,12 @@ impl<'a> Names<'a> {
         self.open(Storage::Module(module), key, self.frames.last().is_none_or(|frame| frame.global));
     }
 
-    /// Returns the local variables of the scope.
+    /// Closes the innermost scope and returns its local variables.
     pub fn close(&mut self) -> Vec<LocalId> {
         self.frames.pop().map(|frame| frame.locals).unwrap_or_default()
     }
 
-    /// A module's variables live as long as the scope around it.
+    /// Closes a module's scope. Its variables move to the enclosing scope, because they live as long as that does.
     pub fn close_module(&mut self) {
         let locals = self.close();
         if let Some(frame) = self.frames.last_mut() {
@@ -167,12 +174,13 @@ impl<'a> Names<'a> {
         self.frames.truncate(depth);
     }
 
-    /// Swaps the open scopes, since an imported file sees none of its importer's.
+    /// Replaces the open scopes and returns the old ones, because an imported file sees none of its importer's
+    /// scopes.
     pub fn replace_frames(&mut self, frames: Vec<Frame>) -> Vec<Frame> {
         std::mem::replace(&mut self.frames, frames)
     }
 
-    /// Whether a name declared now would be one of the shared top level.
+    /// Whether the innermost open scope is the top level that later texts share.
     pub fn at_top(&self) -> bool {
         matches!(self.frames.last(), Some(Frame { storage: Storage::Top, .. }))
     }
@@ -184,7 +192,7 @@ impl<'a> Names<'a> {
             .unwrap_or_else(|| &self.declarations.added.modules[module - self.base.modules.len()])
     }
 
-    /// Innermost first.
+    /// The open scopes, innermost first.
     fn scopes(&self) -> impl Iterator<Item = &Scope> {
         self.frames.iter().rev().flat_map(|frame| {
             match &frame.storage {
@@ -207,7 +215,8 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// The first hit among each scope's own names and then its `using`s.
+    /// Searches the open scopes from the innermost outwards: in each, first its own names and then its `using`
+    /// modules.
     fn find<T: Copy>(
         &self,
         own: impl Fn(&Scope) -> Option<T>,
@@ -227,12 +236,14 @@ impl<'a> Names<'a> {
         )
     }
 
+    /// Resolves the name of a function or struct.
     pub fn item(&mut self, name: &str) -> Option<Item> {
         self.note_lookup(name);
         self.item_without_fallbacks(name).or_else(|| self.scoped_item(name, Precedence::Last))
     }
 
-    /// The same, less the functions that `using` gives only where the name means nothing else.
+    /// Like [`Self::item`], but ignores the library functions with [`Precedence::Last`], which `using` makes visible
+    /// only where the name means nothing else.
     pub fn item_without_fallbacks(&self, name: &str) -> Option<Item> {
         self.scoped_item(name, Precedence::First)
             .or_else(|| self.catalog.function(None, name).map(Item::Native))
@@ -331,7 +342,8 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// A later line takes over the variable of an earlier one, so that functions see the new value.
+    /// Returns the global for a `let` of `name`. At the top level it reuses the global of an earlier text's `let` of
+    /// that name, so that functions that are already defined see the new value.
     fn global_for(&mut self, name: &Rc<str>) -> GlobalId {
         let at_top = self.at_top();
         let added = &mut self.declarations.added;
@@ -370,7 +382,7 @@ impl<'a> Names<'a> {
         matches!(module, Module::User(module) if self.module_scope(module).of_enum.is_some())
     }
 
-    /// Declares the variants of the enum that was just declared in the current scope too.
+    /// Makes the variants of the enum that was just declared visible in the current scope, without the enum's prefix.
     pub fn expose_variants(&mut self, name: &str, module: usize, public: bool) {
         if let Some(&Entry { target: Item::Struct(id), .. }) = self.current().items.get(name) {
             self.declarations.added.modules[module - self.base.modules.len()].of_enum = Some(id);
@@ -379,13 +391,13 @@ impl<'a> Names<'a> {
         self.current().items.extend(items.into_iter().map(|(name, entry)| (name, Entry { public, ..entry })));
     }
 
-    /// The number for a function that no name leads to.
+    /// Allocates a function id without binding a name to it.
     pub fn new_function(&mut self) -> FunctionId {
         self.declarations.added.function_count += 1;
         FunctionId(self.declarations.added.function_count - 1)
     }
 
-    /// Whether what is declared now outlives every call.
+    /// Whether a variable declared now would be a global, which outlives every function call.
     pub fn is_global(&self) -> bool {
         self.frames.last().is_some_and(|frame| frame.global)
     }
@@ -398,7 +410,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// Defining a name again keeps its number, so the last definition wins for every caller.
+    /// Binds a name to a function id. A redefined name keeps its id, so every caller gets the latest definition.
     fn declare_item(&mut self, name: &Rc<str>, kind: DefinitionKind, public: bool) -> FunctionId {
         let base = self.base.top.items.get(name).filter(|_| self.at_top()).copied();
         let id = match self.current().items.get(name).copied().or(base).map(|entry| entry.target) {
@@ -440,7 +452,8 @@ impl<'a> Names<'a> {
         self.declarations.added.shell_variables.contains(name) || self.base.shell_variables.contains(name)
     }
 
-    /// Whether a function of the user's takes the place of the alias. One that they typed may add arguments to the function.
+    /// Whether one of the user's Elk functions hides this alias. Only aliases from a profile or `.bashrc` are hidden,
+    /// because an alias that the user typed may be meant to add arguments to the function.
     pub fn hides_alias(&mut self, name: &str) -> bool {
         self.base.setup_aliases.contains(name)
             && !self.declarations.added.aliases.contains_key(name)

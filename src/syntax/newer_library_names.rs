@@ -1,13 +1,13 @@
-//! Library names that came after the first release, and so must not take a name from a script that is older.
+//! Library names that were added after the first release, and so must not hide a name that an older script uses.
 //!
 //! Every new module, and every new function of an older module, belongs in one of these lists.
 
 use super::NativeSignature;
 
-/// `with name` loads `name.elk` if there is such a file.
+/// Newer modules. For these, `with name` loads the file `name.elk` instead if it exists.
 pub const MODULES: &[&str] = &["base64", "job", "signal", "url"];
 
-/// Under `using`, these count only where the name means nothing else.
+/// Newer functions, by module. `using` makes one visible only where its name means nothing else.
 const FUNCTIONS: &[(&str, &[&str])] = &[
     ("cli", &["setDefaults"]),
     ("dateTime", &["daysBetween"]),
@@ -27,7 +27,7 @@ const FUNCTIONS: &[(&str, &[&str])] = &[
     ("testing", &["assertRaises"]),
 ];
 
-/// These are named like well-known commands, so `using` leaves them out.
+/// Newer functions that are named like well-known commands. `using` never makes them visible.
 const LIKE_COMMANDS: &[(&str, &[&str])] = &[
     ("dict", &["merge"]),
     ("error", &["command"]),
@@ -39,9 +39,11 @@ const LIKE_COMMANDS: &[(&str, &[&str])] = &[
 /// How `using` treats a library function.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Precedence {
-    /// It wins over earlier `using`s and the functions that need no prefix.
+    /// The function hides those of earlier `using`s and those that need no prefix.
     First,
+    /// The function is used only if its name means nothing else.
     Last,
+    /// The function always needs its module's prefix.
     Never,
 }
 

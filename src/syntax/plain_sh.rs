@@ -1,4 +1,4 @@
-//! Tells command lines that sh would read the same way from those that need Elk.
+//! Detects "plain sh": command lines that sh would read the same way as Elk does, with no Elk-only syntax.
 
 use super::Parsed;
 use super::ast::{
@@ -7,14 +7,14 @@ use super::ast::{
 };
 use crate::source::Span;
 
-/// What plain commands do that sh's options and variables can have a say in.
+/// The features of a plain sh text whose behaviour depends on sh's options and variables.
 #[derive(Default)]
 pub struct PlainUses<'a> {
-    /// The shell variables that they expand, set, export or unset.
+    /// The shell variables that the commands expand, set, export or unset.
     pub variables: Vec<&'a [u8]>,
-    /// The stretches of words that are outside quotes.
+    /// The unquoted parts of the commands' words.
     pub bare_texts: Vec<&'a [u8]>,
-    /// The names of the commands, where they are written out.
+    /// The names of the commands, except those that are quoted or come from an expansion.
     pub commands: Vec<&'a [u8]>,
     pub expands: bool,
     /// Whether a redirection could empty a file.
@@ -22,18 +22,18 @@ pub struct PlainUses<'a> {
 }
 
 impl Parsed {
-    /// Whether it holds only commands that sh could run.
+    /// Whether the text holds only commands that sh could run.
     pub fn is_plain_sh(&self) -> bool {
         self.plain_uses().is_some()
     }
 
-    /// `None` unless it holds only commands that sh could run.
+    /// What the text's commands use, or `None` unless it holds only commands that sh could run.
     pub fn plain_uses(&self) -> Option<PlainUses<'_>> {
         self.problems.is_empty().then(|| uses_of(&self.tree.body.statements, false))?
     }
 
-    /// The statements that could turn one of sh's options on and have only plain commands after them,
-    /// each with the offset at which those begin.
+    /// Finds the statements that could turn on one of sh's options and are followed only by plain sh commands.
+    /// Returns the span of each, with the offset at which the commands after it begin.
     pub fn plain_tails(&self) -> Vec<(Span, usize)> {
         let (statements, text) = (&self.tree.body.statements, &self.tree.source.text);
         let is_plain = |statement: &&Expr| uses_of(std::slice::from_ref(statement), true).is_some();
@@ -42,7 +42,7 @@ impl Parsed {
         let calls = heads.filter(|head| {
             matches!(head.kind, ExprKind::Call(_) | ExprKind::Command(_) | ExprKind::Logic(..))
         });
-        // The lines of an earlier here-document may lie among the later commands.
+        // Skip statements after the first `<<`, because a here-document's lines may lie among the later commands.
         let first_document = memchr::memmem::find(text, b"<<").unwrap_or(text.len());
         let tail = |head: &Expr| {
             let end = Some(head.span.end as usize).filter(|&end| end < first_document)?;
@@ -53,7 +53,8 @@ impl Parsed {
     }
 }
 
-/// `after_evaluation` lets in calls of names that an earlier `eval` or `source` may have defined.
+/// Collects what the statements use, or returns `None` if one is not plain sh. With `after_evaluation`, a call of a
+/// name that an earlier `eval` or `source` may have defined counts as plain.
 fn uses_of(statements: &[Expr], after_evaluation: bool) -> Option<PlainUses<'_>> {
     let mut walk =
         Walk { pending: statements.iter().collect(), after_evaluation, uses: PlainUses::default() };
@@ -70,6 +71,7 @@ struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
+    /// Records what the expression uses and queues its children. Returns false if it is not plain sh.
     fn visit(&mut self, expr: &'a Expr) -> bool {
         match &expr.kind {
             ExprKind::Parameter(ShellParameter::Named(name)) | ExprKind::ParameterOrProgram(name) => {
@@ -152,7 +154,7 @@ impl<'a> Walk<'a> {
             }
             Part::Expansion { value, .. } | Part::Alternative { value, .. } => {
                 self.uses.expands = true;
-                // `${ls -l}` is a command too, but not to sh.
+                // Elk's `${ls -l}` also holds a command, but sh would not run it, so only these forms count as plain.
                 matches!(
                     value.kind,
                     ExprKind::Parameter(_) | ExprKind::ParameterOrProgram(_) | ExprKind::Substitution(_)

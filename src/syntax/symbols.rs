@@ -1,4 +1,4 @@
-//! The live symbol table: the names that earlier text has declared.
+//! The symbol table: the names that the texts run so far have declared.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -20,7 +20,7 @@ pub struct GlobalId(pub u32);
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Item {
     Function(FunctionId),
-    /// A struct is known by its constructor.
+    /// A struct, identified by the id of its constructor.
     Struct(FunctionId),
     Native(NativeId),
 }
@@ -45,7 +45,7 @@ pub enum Access {
     Write,
 }
 
-/// One place where a symbol's bare name is written.
+/// One place in the text where a symbol's name is written. The location leaves out any module prefix.
 #[derive(Clone)]
 pub struct Reference {
     pub location: Location,
@@ -59,7 +59,7 @@ pub struct Entry<T> {
     pub public: bool,
 }
 
-/// Variables, items and modules do not share a namespace.
+/// The names declared in one scope. Variables, items and modules each have their own namespace.
 #[derive(Default)]
 pub struct Scope {
     pub variables: HashMap<Rc<str>, Entry<Variable>>,
@@ -69,20 +69,20 @@ pub struct Scope {
     pub usings: Vec<Module>,
     /// A module's `##` comment.
     pub documentation: Option<Rc<str>>,
-    /// The file, if the module is one.
+    /// The module's source, if the module is a whole file.
     pub source: Option<Rc<Source>>,
-    /// The enum, if the module holds its variants.
+    /// The enum's id, if this is the module that holds an enum's variants.
     pub of_enum: Option<FunctionId>,
 }
 
-/// Enums and traits are numbered and described as functions are, though they cannot be called.
+/// What a [`FunctionId`] stands for. Enums and traits have such ids too, though they cannot be called.
 #[derive(Clone, PartialEq)]
 pub enum FunctionKind {
     Function,
     Struct,
-    /// Holds its enum.
+    /// An enum's variant, with the id of the enum.
     Variant(FunctionId),
-    /// Holds its variants.
+    /// An enum, with the ids of its variants.
     Enum(Vec<FunctionId>),
     Trait(Vec<Method>),
 }
@@ -90,7 +90,7 @@ pub enum FunctionKind {
 /// A function of a trait.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Method {
-    /// What callers call: it picks an implementation.
+    /// The function that callers call. It picks an implementation by the type of its first argument.
     pub dispatcher: FunctionId,
     pub default: Option<FunctionId>,
 }
@@ -104,28 +104,29 @@ pub struct Implementation {
 
 pub struct FunctionInfo {
     pub kind: FunctionKind,
-    /// One for each parameter. That of a variadic one is the type of each item.
+    /// The type annotation of each parameter. For a variadic parameter it is the type of each item.
     pub annotations: Vec<Option<Annotation>>,
     pub result: Option<Annotation>,
     pub name: Rc<str>,
     pub parameters: Vec<Rc<str>>,
     pub required: usize,
     pub variadic: bool,
-    /// How many parameters were written after the variadic one. Here they come just before it, so that it is the last.
+    /// How many parameters were written after the variadic one, and so can only be passed by name. In `parameters`
+    /// they are moved before the variadic one, so that it is always last.
     pub named_only: usize,
     pub takes_closure: bool,
     pub location: Location,
-    /// Its `##` comment, without the marks.
+    /// The `##` comment above the definition, without the `##`.
     pub documentation: Option<Rc<str>>,
 }
 
 impl FunctionInfo {
-    /// The least and the greatest number of arguments.
+    /// The least and the greatest number of arguments. A variadic function has no greatest number.
     pub fn arity(&self) -> (usize, Option<usize>) {
         (self.required, (!self.variadic).then_some(self.parameters.len()))
     }
 
-    /// The parameter that takes the argument at this position, where no argument is named.
+    /// The index of the parameter that takes the argument at `position`, in a call with no named arguments.
     pub fn parameter_at(&self, position: usize) -> usize {
         let is_spare = self.variadic && position + 1 + self.named_only >= self.parameters.len();
         if is_spare { self.parameters.len() - 1 } else { position }
@@ -164,21 +165,22 @@ pub struct Symbols {
     pub top: Scope,
     pub modules: Vec<Scope>,
     pub aliases: BTreeMap<Rc<str>, Rc<[u8]>>,
-    /// The aliases that a profile or `.bashrc` was the last to define, which the user's Elk functions hide.
+    /// The aliases that were last defined by a profile or `.bashrc`. An Elk function of the same name hides them.
     pub setup_aliases: HashSet<Rc<str>>,
     /// The functions that sh text has defined, which hide library functions.
     pub sh_functions: HashSet<Rc<str>>,
     /// Names that have been set as `NAME=word`.
     pub shell_variables: HashSet<Rc<str>>,
-    /// Whether text that is parsed in a fresh scope sees the top level too, as the code of `-L` sees `--begin`.
+    /// Whether a text parsed with `Options::fresh_scope` also sees the top-level names. The code of `elk -L` does, so
+    /// that it can use the variables of `--begin`.
     pub top_encloses_fresh_scope: bool,
     pub(super) files: HashMap<PathBuf, usize>,
     pub(super) functions: HashMap<FunctionId, FunctionInfo>,
-    /// Those of each trait, earliest first.
+    /// The implementations of each trait, earliest first.
     pub(super) implementations: HashMap<FunctionId, Vec<Implementation>>,
-    /// `None` where a plain `let` has taken over an annotated variable.
+    /// The type annotation of each variable. `None` where a `let` without one has redeclared the variable.
     pub(super) annotations: HashMap<Variable, Option<Annotation>>,
-    /// The `##` comments. `None` where a `let` without one has taken over the variable.
+    /// The `##` comment of each variable. `None` where a `let` without one has redeclared the variable.
     pub(super) variable_documentation: HashMap<Variable, Option<Rc<str>>>,
     pub(super) function_count: u32,
     pub(super) global_count: u32,
@@ -191,7 +193,7 @@ pub struct Declarations {
     pub(super) new_globals: Vec<NewGlobal>,
 }
 
-/// A top-level variable, and the one that its name meant before.
+/// A newly declared top-level variable, with the variable that it shadows.
 pub struct NewGlobal {
     pub name: Rc<str>,
     pub id: GlobalId,
@@ -222,7 +224,7 @@ impl Declarations {
         traits
     }
 
-    /// Latest first.
+    /// All implementations of the trait `of`, from this text and earlier ones, latest first.
     pub fn implementations<'a>(&'a self, symbols: &'a Symbols, of: FunctionId) -> Vec<&'a Implementation> {
         let earlier = symbols.implementations.get(&of).filter(|_| !self.added.functions.contains_key(&of));
         earlier.into_iter().flatten().chain(self.new_implementations(of)).rev().collect()
@@ -238,12 +240,13 @@ impl Symbols {
         self.functions.get(&id)
     }
 
-    /// The `##` comment above its `let`. A local variable must be one of the latest text.
+    /// The `##` comment above the variable's `let`. For a local variable, this works only if it is in the latest
+    /// text.
     pub fn documentation_of(&self, variable: Variable) -> Option<&str> {
         self.variable_documentation.get(&variable)?.as_deref()
     }
 
-    /// That of a global variable.
+    /// The type annotation of a global variable.
     pub fn annotation_of(&self, variable: Variable) -> Option<&Annotation> {
         self.annotations.get(&variable)?.as_ref()
     }
@@ -252,7 +255,8 @@ impl Symbols {
         self.global_count as usize
     }
 
-    /// Must directly follow the parse that made `declarations`. Aliases are left to the `alias` command.
+    /// Adds a text's declarations to the table, and returns its new globals. The table must not have changed since
+    /// that text was parsed. Aliases are not added, because the `alias` command does so when it runs.
     pub fn commit(&mut self, declarations: Declarations) -> Vec<NewGlobal> {
         let added = declarations.added;
         self.top.variables.extend(added.top.variables);
@@ -263,7 +267,7 @@ impl Symbols {
         self.modules.extend(added.modules);
         self.shell_variables.extend(added.shell_variables);
         self.files.extend(added.files);
-        // Declaring a trait again starts it afresh.
+        // Declaring a trait again discards its earlier implementations.
         self.implementations.retain(|of, _| !added.functions.contains_key(of));
         for (of, new) in added.implementations {
             self.implementations.entry(of).or_default().extend(new);
@@ -278,7 +282,7 @@ impl Symbols {
         declarations.new_globals
     }
 
-    /// Takes back the variables whose `let` never ran.
+    /// Removes the new globals whose `let` never ran, and restores the variables that they shadowed.
     pub fn retract(&mut self, globals: Vec<NewGlobal>, is_defined: impl Fn(GlobalId) -> bool) {
         for global in globals.into_iter().rev() {
             let current = self.top.variables.get(&global.name).map(|entry| entry.target);

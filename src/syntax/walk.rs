@@ -1,4 +1,4 @@
-//! Walks over syntax trees.
+//! Traversal of the children of expressions and patterns.
 
 use super::ast::{
     Arguments, Call, Callee, CommandBody, Expr, ExprKind, Function, Part, Pattern, PatternKind, Setup,
@@ -7,7 +7,7 @@ use super::ast::{
 use crate::source::Span;
 
 impl Expr {
-    /// Visits the expressions directly inside it, those in words, patterns and functions too.
+    /// Calls `visit` on each direct child expression, including those in words, patterns and function bodies.
     pub fn for_each_child<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         use ExprKind::*;
         let mut walk = Walk(visit);
@@ -104,7 +104,7 @@ impl Expr {
 }
 
 impl Pattern {
-    /// The variables that it declares, each with the place of its name.
+    /// The variables that the pattern declares, each with the span of its name.
     pub fn bindings(&self) -> Vec<(Variable, Span)> {
         let (mut pending, mut found) = (vec![self], Vec::new());
         while let Some(pattern) = pending.pop() {
@@ -116,7 +116,7 @@ impl Pattern {
         found
     }
 
-    /// The patterns directly inside it.
+    /// The pattern's direct sub-patterns.
     pub fn parts(&self) -> &[Pattern] {
         use PatternKind::*;
         match &self.kind {

@@ -1,4 +1,4 @@
-//! Types as they are written after `:` and `->`.
+//! Parses type annotations, which are written after `:` and `->`.
 
 use std::rc::Rc;
 
@@ -9,6 +9,7 @@ use crate::syntax::{Item, Role, Symbol};
 
 /// Types that only an annotation can name.
 const BROAD_TYPES: &[&str] = &["Any", "Number", "Self"];
+/// The types that a "did you mean" hint may suggest.
 const COMMON_TYPES: &[&str] =
     &["Boolean", "Dictionary", "Float", "Integer", "List", "Number", "String", "Tuple"];
 
@@ -64,7 +65,8 @@ impl Parser<'_> {
             return Err(self.expected("a type"));
         }
         let (module, name) = self.module_path()?;
-        // A failed `member` searches for a near name, which every built-in type would pay for.
+        // Avoid `member` for a name with no prefix. When it fails it searches for a similar name, which is slow, and
+        // it would fail for every built-in type.
         let item = if module.is_some() { Some(self.member(module, &name)?) } else { self.names.item(&name) };
         let declared = match item {
             Some(item @ Item::Struct(id)) => {

@@ -1,4 +1,4 @@
-//! Arguments in parentheses: plain, named and spread.
+//! Parses arguments in parentheses: positional, named and spread.
 
 use std::rc::Rc;
 
@@ -37,7 +37,7 @@ impl Parser<'_> {
         })
     }
 
-    /// The name, if `name:` comes next. `try:` opens a body, and `a::b` and `http://` are no names.
+    /// The argument's name, if `name:` comes next. `try:`, `a::b` and `http://` do not start a named argument.
     fn argument_name(&self) -> Option<Rc<str>> {
         let name = self.cursor.identifier().filter(|name| *name != "try")?;
         match self.cursor.rest()[name.len()..] {
@@ -47,7 +47,7 @@ impl Parser<'_> {
         }
     }
 
-    /// An expression that `...` may follow.
+    /// Parses an expression, and the `...` after it if it is spread.
     pub(super) fn list_item(&mut self) -> Parse<Expr> {
         let start = self.cursor.position;
         self.reject_prefix_spread()?;
@@ -59,7 +59,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::Spread(Box::new(value))))
     }
 
-    /// `*items`, `**options` and `...items`, as other languages write it.
+    /// Rejects `*items`, `**options` and `...items`, which is how other languages spread a value.
     fn reject_prefix_spread(&self) -> Parse<()> {
         let rest = self.cursor.rest();
         let after = ["...", "**", "*"].iter().find_map(|prefix| rest.strip_prefix(prefix.as_bytes()));

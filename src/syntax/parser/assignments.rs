@@ -1,4 +1,4 @@
-//! `let`, assignment, and sh's `NAME=word`.
+//! Parses `let`, assignment, and sh's `NAME=word`.
 
 use std::rc::Rc;
 
@@ -12,7 +12,7 @@ use crate::syntax::ast::{
 };
 use crate::syntax::{Access, Reference, Role, Symbol};
 
-/// The name, if `text` starts with `NAME=` that is no operator.
+/// Returns `NAME` if `text` starts with `NAME=`, unless the `=` is the start of `==` or `=>`.
 fn assigned_name(text: &[u8]) -> Option<&str> {
     let name = identifier_at(text)?;
     (matches!(text[name.len()..], [b'=', ..]) && !matches!(text[name.len() + 1..], [b'=' | b'>', ..]))
@@ -20,6 +20,7 @@ fn assigned_name(text: &[u8]) -> Option<&str> {
 }
 
 impl Parser<'_> {
+    /// Parses a `let`.
     pub(super) fn declaration(&mut self, public: bool) -> Parse<ExprKind> {
         let documentation = self.documentation_above(self.cursor.position);
         self.take(3, Role::Keyword);
@@ -33,7 +34,7 @@ impl Parser<'_> {
         let draft = self.binding_patterns()?;
         self.has_elk_syntax |= self.cursor.previous() == Some(b' ');
         self.expect("=")?;
-        // In the `:` body of an `if`, an `else` is that of the `if`.
+        // In `if c: let x = 1 else ...`, the `else` belongs to the `if` and not to the `let`.
         let may_have_else = !self.context.before_else;
         let before_else = !may_have_else || draft.is_refutable();
         self.allow_glob(Place::Assigned);
@@ -47,7 +48,8 @@ impl Parser<'_> {
             None
         };
         let mut pattern = Box::new(self.bind(draft, public)?);
-        // A variable's own annotation is checked at its `let` as at any assignment.
+        // Drop the annotation from the pattern of `let x: T`. It is recorded on the variable, and so is checked at
+        // the `let` just as at any assignment.
         if let (PatternKind::Annotated(inner, _), None) = (&pattern.kind, &otherwise)
             && let PatternKind::Bind(variable) = inner.kind
         {
@@ -80,6 +82,7 @@ impl Parser<'_> {
         })
     }
 
+    /// Checks that `target` can be assigned to, and records the write.
     pub(super) fn note_target(&mut self, target: &Expr) -> Parse<()> {
         match &target.kind {
             ExprKind::Variable(variable) => {
@@ -122,6 +125,7 @@ impl Parser<'_> {
         Err(with_hint(self.wrong(self.here(), format!("there is no variable named `{name}`")), hint))
     }
 
+    /// Whether `name = x` passes `=` as a text argument, and so is not an assignment to an undeclared variable.
     fn takes_text(&mut self, name: &str) -> bool {
         let is_statement = self.command_start == self.cursor.position
             && !self.cursor.source.text[..self.cursor.last_token_end(0)].ends_with(b"|");
@@ -133,12 +137,12 @@ impl Parser<'_> {
         assigned_name(self.cursor.rest()).is_some()
     }
 
-    /// At a comma: whether it separates two assignments, as in `A=1, B=2: prog`.
+    /// Whether the comma at the cursor separates two assignments, as in `A=1, B=2: prog`.
     pub(super) fn at_next_assignment(&self) -> bool {
         assigned_name(self.cursor.rest()[1..].trim_ascii_start()).is_some()
     }
 
-    /// At a colon: whether a command follows it.
+    /// Whether a command follows the colon at the cursor, as in `A=1: prog`.
     pub(super) fn at_prefixed_command(&self) -> bool {
         self.cursor.rest_of_line()[1..]
             .trim_ascii_start()
@@ -156,7 +160,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::SetShellVariables(assignments)))
     }
 
-    /// `NAME=word ...`, alone or before a call.
+    /// Parses `NAME=word ...`, alone or before a call.
     pub(super) fn shell_assignments(&mut self, input: Option<Input>) -> Parse<Expr> {
         let start = self.cursor.position;
         let (is_command, is_condition) = (self.command_start == start, self.condition_start == start);

@@ -1,4 +1,4 @@
-//! Calls of functions in both styles, references, and the right side of a pipe.
+//! Parses function calls (`f(a, b)` and `f a b`), function references (`&f`), and the right side of a pipe.
 
 use super::arguments::first_named;
 use super::cursor::identifier_at;
@@ -18,18 +18,18 @@ pub(super) fn plain_call(callee: Callee, arguments: Arguments, input: Option<Inp
 }
 
 impl Parser<'_> {
-    /// Reads what follows a function's name.
+    /// Parses the arguments and closure that follow a function's name.
     pub(super) fn call(&mut self, start: usize, callee: Callee, input: Option<Input>) -> Parse<Expr> {
         let call = self.call_rest(callee, input)?;
         Ok(self.expr_from(start, ExprKind::Call(Box::new(call))))
     }
 
-    /// Empty for anything but a library function.
+    /// The callee's name if it is a library function, else the empty string.
     fn native_name(&self, callee: &Callee) -> &'static str {
         if let Callee::Native(id) = callee { self.catalog.signature(*id).name } else { "" }
     }
 
-    /// Whether it runs text as code.
+    /// Whether the callee is `eval` or `source`, which run text as code.
     pub(super) fn is_evaluator(&self, callee: &Callee) -> bool {
         matches!(self.native_name(callee), "eval" | "source")
     }
@@ -73,7 +73,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether a name with nothing in parentheses is a call with no text arguments.
+    /// Whether a function's name with no parentheses after it is a complete call, so that what follows is not text
+    /// arguments. `given` is the number of arguments that are piped in.
     pub(super) fn ends_bare_call(&mut self, callee: &Callee, given: usize) -> bool {
         if !self.cursor.is_gap(0) && !matches!(self.cursor.peek(), Some(b'"' | b'\'' | b'<' | b'>' | b'\\')) {
             return true;
@@ -83,7 +84,8 @@ impl Parser<'_> {
             Callee::Function(id) => self.names.function(id).and_then(|function| function.arity().1),
             _ => None,
         };
-        // Text would be an argument too many, so `xs | len == 3` can mean what it seems to.
+        // If the function can take no more arguments, what follows may be an operator, so `xs | len == 3` is a
+        // comparison.
         let is_operand =
             given > 0 || self.context.header || self.context.brackets || self.context.short_closure;
         most == Some(given)
@@ -113,7 +115,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::Timed(Box::new(timed))))
     }
 
-    /// `. file`
+    /// Parses `. file`, sh's short form of `source file`.
     pub(super) fn dot_command(&mut self, input: Option<Input>) -> Parse<Expr> {
         let start = self.cursor.position;
         match self.catalog.function(None, "source") {
@@ -122,7 +124,7 @@ impl Parser<'_> {
         }
     }
 
-    /// `&name`, with any bound arguments.
+    /// Parses the function reference `&name`, with any bound arguments.
     pub(super) fn reference(&mut self, bound_last: bool) -> Parse<Expr> {
         let start = self.cursor.position;
         self.take(1, Role::Operator);
@@ -149,6 +151,7 @@ impl Parser<'_> {
         }
     }
 
+    /// Parses and resolves the name in a function reference.
     pub(super) fn referenced(&mut self) -> Parse<Callee> {
         let start = self.cursor.position;
         if self
@@ -201,7 +204,7 @@ impl Parser<'_> {
         self.postfix(stage, start, is_command)
     }
 
-    /// Gives `input` to something that is no call by name.
+    /// Pipes `input`, if there is any, into an expression that is already parsed, such as a block or a closure.
     pub(super) fn piped_into(&mut self, mut target: Expr, input: Option<Input>) -> Parse<Expr> {
         let Some(input) = input else { return Ok(target) };
         let (span, is_action) = (target.span, target.is_action());
@@ -231,8 +234,8 @@ impl Parser<'_> {
     }
 }
 
-/// Whether the text after `<` or `>` is a value rather than a file: a variable, a call or a number.
-/// A number after a space is left to be reported as a doubtful redirection.
+/// Whether the text after `<` or `>` is a value and not a file's name: a variable, a call or a number. A number after
+/// a space does not count, so that `reject_comparison` reports it as ambiguous.
 fn is_compared_with(text: &[u8], names: &Names) -> bool {
     let spaced = text.trim_ascii_start();
     let (is_value, rest) = match identifier_at(spaced) {
@@ -248,7 +251,7 @@ fn is_compared_with(text: &[u8], names: &Names) -> bool {
     is_value && !matches!(rest, [b'.' | b'/', next, ..] if next.is_ascii_alphabetic())
 }
 
-/// `eval`'s words as one, with spaces between them.
+/// Joins the arguments of `eval` into one word, with spaces between them.
 fn joined(words: Vec<Word>) -> Vec<Word> {
     let span = words.iter().map(|word| word.span).reduce(Span::to).unwrap_or_default();
     let mut parts = vec![Part::Text { bytes: Vec::new(), quoted: true }];

@@ -1,4 +1,4 @@
-//! `defer` and `finally`.
+//! Parses the clean-up blocks `defer` and `finally`.
 
 use super::control::opens_block;
 use super::cursor::Cursor;
@@ -6,7 +6,7 @@ use super::{Context, Parse, Parser, with_hint};
 use crate::syntax::Role;
 use crate::syntax::ast::{Expr, ExprKind};
 
-/// Whether the word comes next with a body after it. Otherwise it is a name like any other.
+/// Whether `word` comes next with a body after it. With no body, `defer` and `finally` are ordinary names.
 fn opens_cleanup(cursor: &mut Cursor, word: &str) -> bool {
     cursor.at_word(word)
         && (cursor.peek_at(word.len()) == Some(b':') && cursor.is_gap(word.len() + 1)
@@ -45,7 +45,8 @@ impl Parser<'_> {
         self.within(Context { in_cleanup: true, in_loop: false, ..self.context }, Self::body).map(Box::new)
     }
 
-    /// A jump out of a clean-up would drop the error or the signal that it runs for.
+    /// Rejects a `return`, `break` or `continue` that leaves a `defer` or `finally` block. The jump would discard the
+    /// error or signal that caused the block to run.
     pub(super) fn reject_jump_from_cleanup(&self, keyword: &str) -> Parse<()> {
         let leaves = keyword == "return" || keyword != "throw" && !self.context.in_loop;
         if !(self.context.in_cleanup && leaves) {

@@ -1,4 +1,4 @@
-//! What follows the `=>` of a call.
+//! Parses the closure or function value after the `=>` of a call.
 
 use std::rc::Rc;
 
@@ -10,7 +10,8 @@ use crate::syntax::ast::{Arguments, Call, Expr, ExprKind, Parameter, Setup};
 use crate::syntax::{Item, Role};
 
 impl Parser<'_> {
-    /// After `=>`: reads a function value, unless a closure's parameters come next.
+    /// After `=>`, parses a function value as in `map => f`. Returns `None` if a closure's parameters come next
+    /// instead.
     fn function_value(&mut self) -> Parse<Option<Expr>> {
         let start = self.cursor.position;
         let Some(name) = self.cursor.identifier().map(Rc::<str>::from) else { return Ok(None) };
@@ -44,7 +45,7 @@ impl Parser<'_> {
         Ok(Some(self.expr_from(start, ExprKind::Reference { call, bound_last: true })))
     }
 
-    /// Reads `=> ...`, if it comes next.
+    /// Parses the closure that follows a call's `=>`, if there is one.
     pub(super) fn attached_closure(&mut self) -> Parse<Option<Expr>> {
         if !self.cursor.lookahead_after(0, |cursor| cursor.at("=>")) {
             return Ok(None);

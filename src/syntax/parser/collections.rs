@@ -1,4 +1,4 @@
-//! What an opening bracket starts: a collection, a group, a block or a subshell.
+//! Parses what an opening bracket starts: a collection, a group, a block or a subshell.
 
 use super::{Context, Parse, Parser};
 use crate::syntax::Role;
@@ -44,7 +44,8 @@ impl Parser<'_> {
         }
         let first = self.within(context, |parser| parser.end_statement(first))?;
         let mut block = self.within(context, |parser| parser.block_rest(start, b')', vec![first]))?;
-        // A process is spent only where sh's isolation could be noticed.
+        // Use a subshell only where sh's isolation could be noticed: for a list of commands, or code that changes the
+        // shell.
         let is_list = block.statements.len() > 1
             || matches!(block.statements[0].kind, ExprKind::Logic(LogicOp::IfSucceeded, ..));
         if of_commands && (is_list || self.effects > effects) {
@@ -56,7 +57,7 @@ impl Parser<'_> {
         Ok(if is_plain { block.statements.remove(0) } else { self.expr_from(start, ExprKind::Block(block)) })
     }
 
-    /// A Dictionary, a Set or a block, as the first thing inside shows.
+    /// Parses `{ ... }` as a Dictionary, a Set or a block, depending on the first thing inside.
     pub(super) fn braces(&mut self) -> Parse<Expr> {
         let start = self.cursor.position;
         let command_line = self.context.command_line && self.command_start == start;
@@ -92,6 +93,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::Block(block)))
     }
 
+    /// Whether an unquoted Dictionary key and its colon come next, as in `{name: 1}`.
     pub(super) fn at_bare_key(&mut self) -> bool {
         let Some(name) = self.cursor.identifier() else { return false };
         let opens_body = name == "try";

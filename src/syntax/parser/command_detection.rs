@@ -1,4 +1,4 @@
-//! Tells commands from values that look alike, by a glance at the text ahead.
+//! Decides by lookahead whether text is a command or a value, as for `[ -f x ]`, `"$dir"/run` and `true`.
 
 use std::rc::Rc;
 
@@ -10,20 +10,21 @@ use super::{KEYWORDS, Parser};
 use crate::syntax::Item;
 use crate::syntax::ast::{Arguments, BinaryOp, Expr, ExprKind, LogicOp};
 
+/// The binary operators of `test` that show `[ a OP b ]` to be a test and not a List.
 const BINARY_TESTS: [&[u8]; 14] = [
     b"=", b"-eq", b"-ne", b"-lt", b"-le", b"-gt", b"-ge", b"-nt", b"-ot", b"-ef", b"-a", b"-o", b"\\<",
     b"\\>",
 ];
 
 impl Parser<'_> {
-    /// Whether `true` or `false` has arguments or redirections.
+    /// Whether the `true` or `false` at the cursor has arguments or redirections, and so is the command of that name.
     pub(super) fn at_boolean_command(&mut self, length: usize) -> bool {
         self.context.command_line
             && self.command_start == self.cursor.position
             && self.arguments_follow(length, true)
     }
 
-    /// Whether it is something that sh could have as a command.
+    /// Whether the expression starts with something that sh would also run as a command.
     pub(super) fn is_command_like(&self, mut value: &Expr) -> bool {
         loop {
             value = match &value.kind {
@@ -45,7 +46,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether what comes next would be read as a command.
+    /// Whether the text at the cursor would be parsed as a command.
     pub(super) fn at_command_word(&mut self) -> bool {
         let Some(name) = self.cursor.identifier().map(Rc::<str>::from) else {
             return match self.cursor.rest() {
@@ -90,7 +91,7 @@ impl Parser<'_> {
             {
                 true
             }
-            // Statements with text arguments read as commands; anything else may be arithmetic.
+            // On a command line, a function with text arguments counts as a command. Any other use may be arithmetic.
             Some(_) => {
                 self.context.command_line
                     && self.cursor.peek_at(name.len()).is_some_and(|byte| b" ;".contains(&byte))
@@ -110,7 +111,8 @@ impl Parser<'_> {
             return false;
         }
         let rest = self.cursor.rest();
-        // What follows the first piece tells `"$HOME"/bin/x` from `"a"+b` and `"a",`.
+        // The byte after the first quoted string or expansion tells the command `"$HOME"/bin/x` from `"a"+b` and
+        // `"a",`.
         let first_piece = piece_length(rest);
         if rest.get(first_piece).is_some_and(|next| b",:]}+".contains(next)) {
             return false;
@@ -129,7 +131,7 @@ impl Parser<'_> {
             {
                 true
             }
-            // In `"$dir"name` and `$A$B`, no expression could go on.
+            // `"$dir"name` and `$A$B` cannot be expressions, so they are command words.
             more @ [next, ..]
                 if is_statement
                     && self.context.command_line
@@ -159,9 +161,11 @@ impl Parser<'_> {
             || self.arguments_follow(length, is_statement)
     }
 
-    /// `$CMD` by itself on a command line, after `CMD=word`. Piped into a function, it is a value.
+    /// Whether the word is a shell variable that holds a command, as in `CMD=ls; $CMD` on a command line. A variable
+    /// that is piped into a function is a value instead.
     ///
-    /// `$FLAG &&` is a command too where the environment says `false`, which as a value would count as success.
+    /// `$FLAG && ...` is also a command if the variable holds `false`, because that text as a value would count as
+    /// success.
     fn at_stored_command(&mut self, length: usize) -> bool {
         let is_tested = self.cursor.lookahead_after(length, |cursor| cursor.at("&&") || cursor.at("||"));
         let word = self.cursor.rest()[..length].trim_with(|edge| "\"{}$".contains(edge));
@@ -192,7 +196,8 @@ impl Parser<'_> {
             .is_none_or(|name| self.names.item(&name).is_none() && self.names.module(&name).is_none())
     }
 
-    /// Whether text that cannot continue an expression follows the word of this length.
+    /// Whether the next `length` bytes are followed by arguments, that is, by text that cannot continue an
+    /// expression.
     fn arguments_follow(&mut self, length: usize, is_statement: bool) -> bool {
         let (names, command_line) = (&self.names, self.context.command_line && is_statement);
         let expands = self.cursor.rest()[..length].contains(&b'$');
@@ -223,7 +228,7 @@ impl Parser<'_> {
                         is_statement && !cursor.is_gap(1) && !is_value(&cursor.rest()[1..])
                     }
                     Some(_) => false,
-                    // In a list, a forgotten comma is likelier than a quoted program.
+                    // In `["a" "b"]`, a forgotten comma is more likely than a program with a quoted name.
                     None if in_list && !expands => false,
                     None => {
                         !matches!(cursor.identifier(), Some("if" | "else" | "catch" | "not" | "xor" | "for"))

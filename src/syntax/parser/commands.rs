@@ -1,4 +1,4 @@
-//! Calls of programs and built-in commands.
+//! Parses calls of programs and built-in commands.
 
 use bstr::ByteSlice;
 
@@ -12,7 +12,7 @@ use crate::syntax::aliases::AliasUse;
 use crate::syntax::ast::{Arguments, Callee, Command, CommandBody, Expr, ExprKind, Input, Setup, Word};
 use crate::syntax::{Dialect, Role};
 
-/// Built-in commands that leave the shell as it was.
+/// Built-in commands that do not change the shell's state.
 const HARMLESS_BUILTINS: [&[u8]; 7] = [b"echo", b"pwd", b"test", b"[", b":", b"true", b"false"];
 
 impl Parser<'_> {
@@ -89,7 +89,8 @@ impl Parser<'_> {
             let flag = || "give a program its flag as text, as in `\"--force\"`".to_owned();
             return Err(with_hint(problem, super::did_you_mean(near).unwrap_or_else(flag)));
         }
-        // In `. lib.sh; (name)`, the name may turn out to be an sh function that changes the shell.
+        // In `. lib.sh; (name)`, `name` may turn out to be an sh function that changes the shell, so ask for a
+        // subshell.
         if maybe_defined && self.context.command_line && !parenthesized && self.cursor.at(")") {
             self.effects += usize::from(
                 self.cursor.lookahead_after(1, |cursor| cursor.at_command_end() && !cursor.at("| ")),
@@ -118,7 +119,8 @@ impl Parser<'_> {
         Ok(self.expr_from(start, kind))
     }
 
-    /// `exec` replaces the shell only as a statement outside any function. Elsewhere it names a program.
+    /// Parses `exec`. It replaces the shell only as a statement outside any function. Elsewhere it just runs the
+    /// program that its arguments name.
     pub(super) fn exec_call(&mut self, start: usize, input: Option<Input>) -> Parse<Expr> {
         let is_statement = self.command_start == start
             && !self.context.in_function
@@ -131,7 +133,7 @@ impl Parser<'_> {
         self.command_rest(start, Vec::new(), Setup::default(), input)
     }
 
-    /// `$: rest of line`
+    /// Parses `$: text`, which hands the rest of the line to sh.
     pub(super) fn explicit_sh(&mut self, input: Option<Input>) -> Parse<Expr> {
         let start = self.cursor.position;
         self.take(2, Role::Keyword);
@@ -151,7 +153,8 @@ impl Parser<'_> {
         ))
     }
 
-    /// Records a use of an alias, which is parsed as a program until it is replaced.
+    /// If the next word is an alias, records the use and returns true. Until the alias is replaced and the text is
+    /// parsed again, the word is parsed as a program.
     pub(super) fn note_alias(&mut self) -> bool {
         if self.dialect != Dialect::CommandLine || !self.in_main_source() {
             return false;
@@ -175,7 +178,7 @@ impl Parser<'_> {
         true
     }
 
-    /// Lets the rest of the text use an alias that it defines.
+    /// Declares the aliases that an `alias` command defines, so that the rest of the same text can use them.
     fn declare_aliases(&mut self, definitions: &[Word]) {
         for definition in definitions.iter().filter_map(Word::as_text) {
             if let Some((name, text)) = definition.split_once_str("=") {
@@ -184,7 +187,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A bare `true` or `false` in a pipeline or in the background is sh's.
+    /// Turns a literal `true` or `false` into the command of that name, for use in a pipeline or in the background.
     pub(super) fn as_command(&self, value: Expr) -> Expr {
         let ExprKind::Boolean(truth) = value.kind else { return value };
         let body = CommandBody::Words(vec![Word::literal(value.span, truth.to_string())], Vec::new());
@@ -194,7 +197,8 @@ impl Parser<'_> {
         )
     }
 
-    /// The words of a test, up to and including `]`, whatever else would end text here.
+    /// Parses the words of `[ ... ]` up to and including `]`, ignoring what would end text arguments in the outer
+    /// context.
     fn test_arguments(&mut self) -> Parse<Vec<Word>> {
         self.within(self.context.enclosed(b')'), |parser| {
             let mut words = Vec::new();

@@ -1,7 +1,7 @@
-//! `[x * y for x in xs, y in ys if x != y]`
+//! Parses list comprehensions, such as `[x * y for x in xs, y in ys if x != y]`.
 //!
-//! How the item reads depends on the variables that the clauses after it declare,
-//! so the clauses are found by a rough scan and are read first.
+//! How the item (`x * y`) parses depends on the variables that the clauses after it declare. So a rough scan finds
+//! the clauses, and they are parsed first.
 
 use bstr::ByteSlice;
 
@@ -13,14 +13,14 @@ use super::{Parse, Parser};
 use crate::source::Span;
 use crate::syntax::ast::{Arguments, Block, Callee, Expr, ExprKind, For, Pattern, PatternKind, Variable};
 
-/// The item's place in the text, and the variable that holds the List.
+/// The span of the item expression, and the hidden variable that holds the List being built.
 struct ComprehensionState {
     item: Span,
     list: Variable,
 }
 
 impl Parser<'_> {
-    /// At `[`: the offset of the first clause, if this is a comprehension.
+    /// If the `[` at the cursor opens a comprehension, returns the offset of its first `for`.
     pub(super) fn first_clause(&mut self) -> Option<usize> {
         let start = self.cursor.position;
         self.cursor.advance(1);
@@ -110,7 +110,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Goes back to read the item, and gives the call that adds it to the List.
+    /// Goes back to parse the item expression, and returns a call that pushes it onto the List.
     fn collected_item(&mut self, state: &ComprehensionState) -> Parse<Expr> {
         let (resume, end, range) = (self.cursor.position, self.cursor.end, state.item.range());
         (self.cursor.position, self.cursor.end) = (range.start, range.end);
@@ -125,7 +125,7 @@ impl Parser<'_> {
         Ok(Expr::new(span, plain_call(push, arguments, None)))
     }
 
-    /// For syntax that stands for a call into the library.
+    /// Looks up a library function, for syntax that is rewritten into a call of it.
     pub(super) fn library_function(&self, module: &str, name: &str) -> Parse<Callee> {
         let found = self.catalog.function(Some(module), name).map(Callee::Native);
         found.ok_or_else(|| self.wrong(self.here(), format!("this needs `{module}::{name}`")))

@@ -1,4 +1,4 @@
-//! Branches, loops, `match`, `try` and jumps.
+//! Parses control flow: `if`, loops, `match`, `try`, `break`, `continue`, `return` and `throw`.
 
 use bstr::ByteSlice;
 
@@ -10,7 +10,8 @@ use crate::source::Span;
 use crate::syntax::ast::{Annotation, Arm, Catch, Expr, ExprKind, For, Variable};
 use crate::syntax::{Dialect, ProblemKind, Role};
 
-/// Whether the text is one line in which nothing could open an Elk body.
+/// Whether the text is a single line with no `{` or `:` to open an Elk body. It may be the first line of sh's `if` or
+/// loop.
 fn is_bare_header(text: &[u8]) -> bool {
     let mut rest = text.trim_ascii_end().trim_end_with(|last| last == ';');
     while !rest.is_empty() {
@@ -24,7 +25,7 @@ fn is_bare_header(text: &[u8]) -> bool {
     true
 }
 
-/// Whether a block comes next, and no word such as `{a,b}`.
+/// Whether the cursor is at a `{` that opens a block, and not at a word such as `{a,b}`.
 pub(super) fn opens_block(cursor: &Cursor) -> bool {
     let word = cursor.word_ahead();
     cursor.at("{")
@@ -44,7 +45,8 @@ impl Parser<'_> {
         self.condition(context)
     }
 
-    /// Runs `parse` on a construct that sh has too, whose `then` or `do` would explain a failure.
+    /// Runs `parse` on an `if`, `while` or `for`. If that fails, notes that sh's `then` or `do` may follow. On a
+    /// command line that holds only the header, the error becomes "unfinished", so that more lines are read.
     fn maybe_sh<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         let start = self.cursor.position;
         parse(self).map_err(|mut problem| {
@@ -70,7 +72,8 @@ impl Parser<'_> {
         })
     }
 
-    /// A chain of `else if` is flat in the source, so it is read without nesting.
+    /// Parses the bodies of an `if` and its `else` branches. It loops over `else if`, so a long chain does not hit
+    /// the nesting limit.
     fn branches(&mut self, first_condition: Expr) -> Parse<ExprKind> {
         let branch =
             |parser: &mut Self| parser.within(Context { before_else: true, ..parser.context }, Self::body);
@@ -96,7 +99,8 @@ impl Parser<'_> {
         Ok(ExprKind::If { condition: Box::new(first_condition), then: Box::new(first_body), otherwise })
     }
 
-    /// What follows `else`. Unless `takes_block`, a brace may open a Dictionary or Set.
+    /// Parses the body after `else`. A `{` opens a block if `takes_block`, and otherwise may also open a Dictionary
+    /// or Set.
     pub(super) fn else_body(&mut self, takes_block: bool) -> Parse<Expr> {
         self.skip_lines();
         if self.cursor.at(":") || self.cursor.at("{") && takes_block {
@@ -105,7 +109,7 @@ impl Parser<'_> {
         self.within(Context { command_line: false, ..self.context }, Self::scoped_expression)
     }
 
-    /// Whether a block follows `loop`, other than the body of an `if`.
+    /// Whether the `loop` at the cursor is the keyword: a block follows, and is not the body of `if loop { ... }`.
     pub(super) fn at_loop(&mut self) -> bool {
         !self.context.header && self.cursor.lookahead_after(4, |cursor| opens_block(cursor))
     }
@@ -264,7 +268,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, kind))
     }
 
-    /// `break`, `continue`, `return` or `throw`, with its value.
+    /// Parses `break`, `continue`, `return` or `throw`, with its value.
     pub(super) fn jump(&mut self, keyword: &str) -> Parse<ExprKind> {
         let start = self.cursor.position;
         self.reject_jump_from_cleanup(keyword)?;

@@ -1,4 +1,4 @@
-//! A position in a source, and the smallest steps of scanning.
+//! The parser's position in the source, with helpers to scan and look ahead.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -8,20 +8,23 @@ use smallvec::SmallVec;
 
 use crate::source::Source;
 
-/// How much of a word a guess about its meaning looks at. In `$a+$b+...`, each term starts a word that runs to the end.
+/// The most bytes of a word that lookahead examines. In `$a+$b+...` each term starts a word that runs to the end, so
+/// unlimited lookahead would take quadratic time.
 const WORD_LOOK_AHEAD: usize = 1024;
 
 pub struct Cursor {
     pub source: Rc<Source>,
     pub position: usize,
-    /// Before the end of the source inside backticks and here-documents.
+    /// The offset at which scanning stops. Inside backticks and here-documents it is before the end of the source.
     pub end: usize,
-    /// A line break that here-documents follow, and the offset after them.
+    /// The offset of a line break that here-document bodies follow, and the offset after those bodies. Consuming the
+    /// line break skips the bodies.
     pub here_documents: Option<(usize, usize)>,
     searches: RefCell<Vec<CachedSearch>>,
 }
 
-/// The latest search for a needle: it went through `clear`, and at its end met the needle or else the cursor's end.
+/// The cached result of the latest search for `needle`. The search covered `scanned`, which ends at the match if
+/// `found`, and otherwise at the cursor's end.
 struct CachedSearch {
     needle: &'static str,
     scanned: std::ops::RangeInclusive<usize>,
@@ -47,7 +50,8 @@ impl Cursor {
         &self.source.text[self.position..self.end]
     }
 
-    /// How far on the needle is. Answers are remembered, so every statement of a long line may ask.
+    /// The distance from the cursor to the next `needle`. Results are cached, so that asking at every statement of a
+    /// long line does not take quadratic time.
     pub fn distance_to(&self, needle: &'static str) -> Option<usize> {
         let mut searches = self.searches.borrow_mut();
         let known = searches.iter().find(|search| {
@@ -75,7 +79,7 @@ impl Cursor {
         &rest[..self.distance_to("\n").unwrap_or(rest.len())]
     }
 
-    /// Roughly the word that comes next, or the start of a very long one.
+    /// The next word, delimited roughly and without parsing it. A very long word is cut short.
     pub fn word_ahead(&self) -> &[u8] {
         let first = if self.at("\"") { piece_length(self.rest()) } else { 0 };
         &self.rest()[..first + word_length(&self.rest()[first..], WORD_LOOK_AHEAD)]
@@ -97,7 +101,7 @@ impl Cursor {
         self.rest().starts_with(token.as_bytes())
     }
 
-    /// Whether a blank, a line break or the end is at this offset.
+    /// Whether the byte `offset` bytes ahead is whitespace, or is past the end.
     pub fn is_gap(&self, offset: usize) -> bool {
         self.peek_at(offset).is_none_or(|byte| byte.is_ascii_whitespace())
     }
@@ -147,7 +151,7 @@ impl Cursor {
         self.peek() == Some(b'#')
     }
 
-    /// Answers a question about what follows, without moving.
+    /// Runs `ask`, which may move the cursor, and then restores the position.
     pub fn lookahead<T>(&mut self, ask: impl FnOnce(&mut Cursor) -> T) -> T {
         let position = self.position;
         let answer = ask(self);
@@ -155,7 +159,7 @@ impl Cursor {
         answer
     }
 
-    /// The same, `offset` bytes on and past any blanks.
+    /// Like [`Self::lookahead`], but first skips `offset` bytes and any blanks.
     pub fn lookahead_after<T>(&mut self, offset: usize, ask: impl FnOnce(&mut Cursor) -> T) -> T {
         self.lookahead(|cursor| {
             cursor.advance(offset);
@@ -164,7 +168,7 @@ impl Cursor {
         })
     }
 
-    /// The same, past blanks, comments and line breaks.
+    /// Like [`Self::lookahead`], but first skips blanks, comments and line breaks.
     pub fn lookahead_past_lines<T>(&mut self, ask: impl FnOnce(&mut Cursor) -> T) -> T {
         self.lookahead(|cursor| {
             loop {
@@ -179,7 +183,7 @@ impl Cursor {
         })
     }
 
-    /// The position with the blanks before it left out, but no earlier than `start`.
+    /// The offset where the last token before the cursor ends, or `start` if that is later.
     pub fn last_token_end(&self, start: usize) -> usize {
         self.source.text[..self.position].trim_ascii_end().len().max(start)
     }
@@ -192,7 +196,7 @@ impl Cursor {
         identifier_at(self.rest())
     }
 
-    /// Whether this whole identifier comes next.
+    /// Whether `word` is at the cursor as a whole identifier, and not as the start of a longer one.
     pub fn at_word(&self, word: &str) -> bool {
         self.at(word) && self.identifier() == Some(word)
     }
@@ -248,8 +252,8 @@ pub fn quoted_length(text: &[u8]) -> usize {
     }
 }
 
-/// The length of the `${...}` that `text` starts with, whose own quotes do not end the string around it.
-/// `None` if it does not close nearby.
+/// The length of the `${...}` that `text` starts with. Quotes inside it do not end the string around it. Returns
+/// `None` if it is not closed on the same line, or is too long or too deeply nested.
 fn braced_length(text: &[u8]) -> Option<usize> {
     const LONGEST: usize = 1000;
     const DEEPEST: usize = 8;
@@ -265,7 +269,7 @@ fn braced_length(text: &[u8]) -> Option<usize> {
                 length += 1;
                 closers.push(b'}');
             }
-            // A regex may hold a lone quote or brace.
+            // Skip a regex literal, because it may hold an unmatched quote or brace.
             (b'}', [b'/', pattern @ ..])
                 if matches!(text[..length - 1].trim_ascii_end(), [.., b'(' | b','] | [.., b'=', b'~']) =>
             {
@@ -282,7 +286,8 @@ fn braced_length(text: &[u8]) -> Option<usize> {
 
 /// The length of the quoted text or expansion that `text` starts with, as sh reads it: in `"$(a "b")"`, quotes nest.
 pub fn piece_length(text: &[u8]) -> usize {
-    // For brackets that do not match, such as those of the Elk string `"$("`.
+    // `plain` is the length if nesting is ignored. It is the fallback when brackets do not match, as in the Elk
+    // string `"$("`.
     let plain = match text {
         [b'$', b'(' | b'{', ..] => text.find_byteset(")}").map_or(text.len(), |end| end + 1),
         [b'$', name @ ..] => return identifier_at(name).map_or(2, |name| name.len() + 1),
@@ -324,7 +329,8 @@ pub fn rough_word_length(text: &[u8]) -> usize {
     word_length(text, usize::MAX)
 }
 
-/// Quoted text and expansions count as one of `most_pieces`.
+/// The length of the word that `text` starts with, up to `most_pieces` pieces. A piece is one byte, or a whole quoted
+/// string or expansion.
 fn word_length(text: &[u8], mut most_pieces: usize) -> usize {
     let (mut length, mut depth) = (0, 0usize);
     while let Some(&byte) = text.get(length).filter(|_| most_pieces > 0) {

@@ -1,4 +1,4 @@
-//! What follows a `$` or a backtick.
+//! Parses expansions: `$name`, `${...}`, `$(...)` and backticks.
 
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ use crate::syntax::ast::{
 };
 use crate::syntax::{Access, Item, Role, Symbol};
 
-/// The parameter whose name `text` starts with, and the name's length.
+/// The shell parameter whose name `text` starts with, and the name's length.
 fn parameter_at(text: &[u8], braced: bool) -> Option<(ShellParameter, usize)> {
     let special = match text.first()? {
         b'?' => ShellParameter::Status,
@@ -33,7 +33,7 @@ fn parameter_at(text: &[u8], braced: bool) -> Option<(ShellParameter, usize)> {
     Some((special, 1))
 }
 
-/// `$(< file)` is the file's content.
+/// Builds a command substitution. As in bash, `$(< file)` gives the file's content, so it becomes `$(cat < file)`.
 fn substitution(mut block: Block) -> ExprKind {
     if let [Expr { kind: ExprKind::Command(command), span }] = &mut block.statements[..]
         && command.has_only_redirections()
@@ -48,7 +48,8 @@ fn substitution(mut block: Block) -> ExprKind {
 }
 
 impl Parser<'_> {
-    /// In an expression, `$NAME` is the environment's even where an Elk variable has the name.
+    /// Parses an expansion that is an expression by itself. There, `$NAME` reads the environment even if an Elk
+    /// variable has that name.
     pub(super) fn dollar_expression(&mut self) -> Parse<Expr> {
         let start = self.cursor.position;
         if let Some((parameter, length)) =
@@ -72,7 +73,8 @@ impl Parser<'_> {
         }
     }
 
-    /// `$name` in an expression, where an Elk variable of that name was probably meant.
+    /// Warns about `$name` in an expression if an Elk variable has that name, because the variable was probably
+    /// meant.
     fn note_dollar_before_variable(&mut self, name: &str, start: usize) {
         if self.names.variable(name).is_some() {
             let message = format!("`${name}` here is the environment variable, which is not set");
@@ -82,14 +84,15 @@ impl Parser<'_> {
         }
     }
 
-    /// What a word would expand at the cursor, but a string in an expression keeps as text.
+    /// Warns about `$1`, `$@`, `$(cmd)` and the like in a string expression. A command's word would expand them, but
+    /// the string keeps them as text.
     fn note_literal_parameter(&mut self) {
         let (length, form) = match self.cursor.rest()[1..] {
-            // A price.
+            // `$10` or `$1.50` is a price.
             [b'0'..=b'9', b'0'..=b'9', ..] | [b'0'..=b'9', b'.' | b',', b'0'..=b'9', ..] => return,
-            // So is this, more likely than a fifth argument.
+            // `$5` to `$9` after a space is more likely a price than an argument.
             [b'5'..=b'9', ..] if self.cursor.previous() == Some(b' ') => return,
-            // A dollar sign before an expansion.
+            // In `$$name` and `$${...}`, the first `$` is a literal sign before an expansion.
             [b'$', next, ..] if next == b'{' || next == b'$' || next.is_ascii_alphabetic() => return,
             [b'@' | b'*', ..] => (2, "`$@` outside quotes is the List of arguments".to_owned()),
             [name @ (b'0'..=b'9' | b'#' | b'$'), ..] => {
@@ -123,7 +126,8 @@ impl Parser<'_> {
             || self.surroundings.is_none_or(|around| around.has_program(name.as_bytes()))
     }
 
-    /// Reads one expansion in a word or string, or a `$` that starts none.
+    /// Parses one expansion in a word or string and adds it to `parts`. A `$` that starts no expansion is added as
+    /// text.
     pub(super) fn expansion(&mut self, quoting: Quoting, quoted: bool, parts: &mut Vec<Part>) -> Parse<()> {
         let start = self.cursor.position;
         let in_literal = quoting == Quoting::Literal;
@@ -164,7 +168,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Only an Elk variable's name goes on past ASCII, so that text in any language can follow `$HOME`.
+    /// The parameter that `text` starts with, and its length. Unless it is a known variable, the name stops at the
+    /// first non-ASCII character, so that text in any language can directly follow `$HOME`.
     fn unbraced_parameter(&self, text: &[u8]) -> Option<(ShellParameter, usize)> {
         match identifier_at(text)
             .filter(|name| self.names.variable(name).is_none() && !self.names.is_shell_variable(name))
@@ -177,6 +182,7 @@ impl Parser<'_> {
         }
     }
 
+    /// Resolves `$name` to the Elk variable of that name if there is one, and otherwise to the shell parameter.
     fn variable_or(&mut self, parameter: ShellParameter, start: usize) -> Parse<ExprKind> {
         if let ShellParameter::Named(name) = &parameter {
             if let Some(variable) = self.names.variable(name) {
@@ -233,7 +239,7 @@ impl Parser<'_> {
         Ok(substitution(Block { statements, locals: self.names.close() }))
     }
 
-    /// `${...}`: a parameter as in sh, or any Elk expression.
+    /// Parses `${...}`, which holds a shell parameter as in sh, or any Elk expression.
     fn braced_expansion(&mut self, quoting: Quoting, quoted: bool) -> Parse<Part> {
         let start = self.cursor.position;
         let source = self.cursor.source.clone();
@@ -252,13 +258,13 @@ impl Parser<'_> {
             };
             let is_elk = match &parameter {
                 ShellParameter::Named(name) => self.is_elk_name(name),
-                // `${1+2}` is arithmetic, while `${1+"$@"}` is sh's.
+                // `${1+2}` is Elk arithmetic, while `${1+"$@"}` is sh's parameter expansion.
                 ShellParameter::Positional(_) => {
                     let is_word = |word: &str| {
                         after.get(1 + word.len()) == Some(&b'}') && self.names.variable(word).is_none()
                     };
                     let has_default = test.is_some() && identifier_at(&after[1..]).is_some_and(is_word);
-                    // `${1/old/new}`, as against a division by names that Elk knows.
+                    // `${1/old/new}` is bash's replacement, unless `old` is an Elk name, which makes it a division.
                     let replaces_word = after.strip_prefix(b"/").is_some_and(|pattern| {
                         identifier_at(pattern).is_some_and(|word| {
                             pattern.get(word.len()) == Some(&b'/')
@@ -266,7 +272,8 @@ impl Parser<'_> {
                                 && self.names.item(word).is_none()
                         })
                     });
-                    // The rest can start no Elk expression, as in `${1,,}`, `${1?why}`, `${1//a}`, `${1/-/_}` and `${1%.c}`.
+                    // The patterns below match sh forms that cannot be Elk expressions, such as `${1,,}`, `${1?why}`,
+                    // `${1//a}`, `${1/-/_}` and `${1%.c}`.
                     !alone
                         && !has_default
                         && !replaces_word
@@ -320,7 +327,8 @@ impl Parser<'_> {
             self.within(Context { commas: false, ..self.context.bracketed(b'}') }, Self::expression)?;
         self.close(start, b'}')?;
         self.mark(self.cursor.position - 1, Role::Expansion);
-        // As a block, even `${$NAME}` is a value that is never split.
+        // Wrap `${$NAME}` and `${$(cmd)}` in a block, so that they count as Elk values and are never split into
+        // fields.
         let value = match value.kind {
             ExprKind::Parameter(_) | ExprKind::Substitution(_) => {
                 self.expr_from(start, ExprKind::Block(Block { statements: vec![value], locals: Vec::new() }))
@@ -354,6 +362,7 @@ impl Parser<'_> {
             }
     }
 
+    /// Parses the `word` of `${NAME:-word}`, and the closing brace.
     fn alternative_word(&mut self, start: usize, quoting: Quoting, quoted: bool) -> Parse<Vec<Part>> {
         let mut parts = Vec::new();
         if quoted {

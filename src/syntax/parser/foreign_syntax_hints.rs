@@ -1,4 +1,4 @@
-//! Hints for syntax that is brought along from other programming languages.
+//! Hints for syntax errors that come from other programming languages, such as `x++` or `a ? b : c`.
 
 use bstr::ByteSlice;
 
@@ -7,7 +7,8 @@ use super::cursor::identifier_at;
 const CLOSURE_FORM: &str =
     "a closure follows its call, as in `map => x: x + 1`, or stands alone as `fn(x): x + 1`";
 
-/// How Elk spells what was probably meant, where `expected` did not come between `before` and `rest`.
+/// Returns a hint that shows Elk's syntax for what was probably meant. The parser wanted `expected` at the point
+/// between the texts `before` and `rest`.
 pub(super) fn hint_for_foreign_syntax(expected: &str, before: &[u8], rest: &[u8]) -> Option<&'static str> {
     let line = &before[before.rfind_byte(b'\n').map_or(0, |at| at + 1)..];
     let after_value = expected == "the end of the statement" || expected.starts_with("`,` or");

@@ -7,23 +7,23 @@ use super::{Parse, Parser};
 use crate::syntax::ast::{Callee, Expr, Input};
 use crate::syntax::{Item, NativeId, NativeSignature};
 
-/// Programs that are meant by such words even on a machine that lacks them.
+/// Programs that are assumed to exist, so that a call of one parses the same on a machine that lacks it.
 const WELL_KNOWN_PROGRAMS: [&str; 4] = ["join", "parallel", "split", "timeout"];
 
-/// The text arguments ahead, roughly.
+/// The text arguments after the cursor, split roughly and without parsing them.
 #[derive(Default)]
 struct WordPreview {
     words: Vec<Vec<u8>>,
     has_closure: bool,
 }
 
-/// Whether the word gives exactly one argument, which is the word itself.
+/// Whether the word has no quotes, escapes or expansions, so that its value is its own text.
 fn is_fixed(word: &[u8]) -> bool {
     word.find_byteset("$`\"'\\").is_none()
 }
 
 impl WordPreview {
-    /// Whether the function could take these words after `piped` other arguments.
+    /// Whether the function could accept these words as arguments, after `piped` arguments that come from a pipe.
     fn suits(&self, function: &NativeSignature, piped: usize) -> bool {
         let (least, most) = function.arity();
         let fewest = piped + self.words.iter().filter(|word| !word.starts_with(b"$")).count();
@@ -43,7 +43,8 @@ impl WordPreview {
 }
 
 impl Parser<'_> {
-    /// Reads a call without parentheses whose name, of this length, is that of a library function.
+    /// Parses a call without parentheses whose name, of `length` bytes, is a library function's. It becomes a call of
+    /// that function, or of the program of the same name.
     pub(super) fn shell_style_native(
         &mut self,
         id: NativeId,
@@ -57,7 +58,8 @@ impl Parser<'_> {
             _ => false,
         });
         let has_words = self.cursor.lookahead_after(length, |cursor| !cursor.at_command_end());
-        // `join - file` names standard input, while `join -` has a dash for its separator.
+        // In `join - file` the dash is the program's name for standard input. In `join -` it is the function's
+        // separator.
         let names_input = self.cursor.lookahead_after(length, |cursor| {
             cursor.at("- ") && cursor.lookahead_after(1, |cursor| !cursor.at_command_end())
         });
@@ -85,7 +87,7 @@ impl Parser<'_> {
         if is_command { self.command(input) } else { self.item(start, length, Item::Native(id), input) }
     }
 
-    /// Whether the words would be an error for the function, and there is a program to take them.
+    /// Whether the arguments would be an error for the library function, and a program of the same name exists.
     fn only_program_fits(&mut self, id: NativeId, length: usize, input: Option<&Input>) -> bool {
         let (start, signature, piped) =
             (self.cursor.position, self.catalog.signature(id), input.iter().len());
@@ -96,7 +98,8 @@ impl Parser<'_> {
             return false;
         }
         let preview = self.preview_words(length);
-        // `items | parallel 4` has lost its closure, while `commands | parallel` is the program's own form.
+        // `items | parallel 4` is the function with its closure forgotten, while `commands | parallel` is the
+        // program.
         let lacks_closure = signature.takes_closure()
             && input.is_some_and(|input| !self.is_command_like(&input.from))
             && preview.words.iter().all(|word| word.iter().all(u8::is_ascii_digit));
@@ -106,7 +109,7 @@ impl Parser<'_> {
                 || self.surroundings.is_some_and(|around| around.has_program(signature.name.as_bytes())))
     }
 
-    /// Looks at the text after a name of this length, without parsing the expansions in it.
+    /// Collects the text arguments after the name of `length` bytes, without moving the cursor or parsing expansions.
     fn preview_words(&mut self, length: usize) -> WordPreview {
         let (start, mut preview, mut is_target) = (self.cursor.position, WordPreview::default(), false);
         self.cursor.advance(length);

@@ -1,4 +1,4 @@
-//! Definitions of functions and structs.
+//! Parses definitions of functions and structs.
 
 use std::rc::Rc;
 
@@ -12,14 +12,14 @@ use crate::syntax::{Access, FunctionId, FunctionInfo, FunctionKind, Item, Role, 
 
 const INTERPRETERS: &[&str] = &["python3", "sh", "bash"];
 
-/// A definition's name, and the comment above it.
+/// A definition's name, and the `##` comment above it.
 pub(super) struct DefinitionName {
     pub name: Rc<str>,
     pub span: Span,
     pub documentation: Option<Rc<str>>,
 }
 
-/// What stands between a function's name and its body.
+/// A function's parameters and result type.
 #[derive(Default)]
 pub(super) struct Signature {
     parameters: Vec<Parameter>,
@@ -55,7 +55,7 @@ impl Parser<'_> {
         Context { in_function: true, in_loop: false, in_cleanup: false, command_line: false, ..self.context }
     }
 
-    /// Reads a keyword of this length and the name after it.
+    /// Parses a definition's keyword, which has `keyword_length` bytes, and the name after it.
     pub(super) fn heading(&mut self, keyword_length: usize, what: &str, role: Role) -> Parse<DefinitionName> {
         let documentation = self.documentation_above(self.cursor.position);
         if keyword_length > 0 {
@@ -100,7 +100,7 @@ impl Parser<'_> {
         self.function_body("a closure".into(), signature).map(ExprKind::Closure)
     }
 
-    /// Opens the function's scope.
+    /// Parses a function's parameters and result type, and opens its scope. The caller must close the scope.
     pub(super) fn signature(&mut self) -> Parse<Signature> {
         let mut signature = self.parameters()?;
         signature.result = self.result_annotation()?;
@@ -118,7 +118,7 @@ impl Parser<'_> {
         Ok(signature)
     }
 
-    /// Closes the function's scope.
+    /// Parses a function's body, and closes the scope that [`Self::signature`] opened.
     pub(super) fn function_body(&mut self, name: Rc<str>, signature: Signature) -> Parse<Box<Function>> {
         let body = if self.eat_keyword("with") {
             self.foreign_body(&name, &signature)?
@@ -128,6 +128,7 @@ impl Parser<'_> {
         Ok(self.function(name, signature, body))
     }
 
+    /// Closes the function's scope and builds its node.
     pub(super) fn function(&mut self, name: Rc<str>, signature: Signature, body: Expr) -> Box<Function> {
         let Signature { parameters, variadic, named_only, closure, result, .. } = signature;
         Box::new(Function {
@@ -142,7 +143,8 @@ impl Parser<'_> {
         })
     }
 
-    /// `python3 '...'`, as a call that is handed the parameters by name.
+    /// Parses the body in `fn f(a) with python3 '...'`. It becomes a call of `elk::runIn`, which gets the parameters
+    /// by name.
     fn foreign_body(&mut self, name: &str, signature: &Signature) -> Parse<Expr> {
         self.skip_blanks();
         let span = self.here();
@@ -185,7 +187,8 @@ impl Parser<'_> {
         self.constructor(id, &heading, FunctionKind::Struct)
     }
 
-    /// Reads the fields of a struct or variant. A variant may have none.
+    /// Parses the fields of a struct or variant, and returns its constructor function. A variant may have no field
+    /// list.
     pub(super) fn constructor(
         &mut self,
         id: FunctionId,
@@ -211,6 +214,7 @@ impl Parser<'_> {
         self.names.locals[local.0 as usize].name.clone()
     }
 
+    /// Records the definition's [`FunctionInfo`] in the text's declarations.
     pub(super) fn describe(
         &mut self,
         id: FunctionId,
@@ -239,7 +243,7 @@ impl Parser<'_> {
         self.names.declarations.added.functions.insert(id, info);
     }
 
-    /// Opens the scope that they are declared in.
+    /// Parses a parameter list, and opens the scope in which the parameters are declared.
     fn parameters(&mut self) -> Parse<Signature> {
         self.names.open_block(self.scope_key());
         self.skip_blanks();

@@ -1,4 +1,5 @@
-//! A glob as a value, and telling it from a product and from the path of a program.
+//! Parses a glob that is used as a value, as in `for f in *.jpg`, and tells it from a multiplication or a program's
+//! path.
 
 use bstr::ByteSlice;
 
@@ -7,12 +8,14 @@ use super::{Parse, Parser, with_hint};
 use crate::source::{Diagnostic, Span, Topic, Warning, printable};
 use crate::syntax::ast::{Expr, ExprKind};
 
-/// After `=`, a glob with one of these may be there to find a program, as `./tool-*.sh` is.
+/// Extensions of executable files. After `=`, a glob with one of them may be meant to run a program, as in
+/// `./tool-*.sh`.
 const PROGRAM_EXTENSIONS: &[&str] = &[
     "AppImage", "awk", "bash", "bin", "elk", "exe", "js", "lua", "out", "php", "pl", "py", "rb", "run", "sh",
     "zsh",
 ];
 
+/// A position in which a glob gives a List of paths.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Place {
     /// After the `in` of a loop.
@@ -21,9 +24,11 @@ pub(super) enum Place {
     Assigned,
 }
 
-/// The word that `text` starts with, in which each quoted piece or expansion has become one `$`. Also its length as written.
+/// Returns the word that `text` starts with, with each quoted string or expansion replaced by one `$`, and the word's
+/// length as written.
 fn word_shape(text: &[u8]) -> (Vec<u8>, usize) {
-    /// A longer word is no path, and each term of a long sum starts one.
+    /// A longer word is not a path. The limit also keeps a long sum, whose every term starts a word, from taking
+    /// quadratic time.
     const LONGEST: usize = 1024;
     let (mut word, mut length, mut open) = (Vec::new(), 0, 0usize);
     while let Some(rest @ [byte, ..]) = text.get(length..).filter(|_| word.len() < LONGEST) {
@@ -46,31 +51,31 @@ fn word_shape(text: &[u8]) -> (Vec<u8>, usize) {
     (word, length.min(text.len()))
 }
 
-/// The letters and digits after the last dot of the last part, or the braces there.
+/// The word's file extension: the text after its last dot, if that starts with a letter, `{` or `*` and has no `/`.
 fn extension(word: &[u8]) -> Option<&[u8]> {
     let (_, extension) = word.rsplit_once_str(".")?;
     let is_name = extension.first().is_some_and(|first| first.is_ascii_alphabetic() || b"{*".contains(first));
     (is_name && !extension.contains(&b'/')).then_some(extension)
 }
 
-/// Whether it has what only code would: an assignment, a field, a Range, a Dictionary's entry or a fallback.
+/// Whether the word has syntax that only code would have: `=`, `->`, `::`, a Range, a Dictionary's entry or `??`.
 fn is_code(word: &[u8]) -> bool {
     ["=", "->", "::", "??./", "??/"].iter().any(|sign| word.contains_str(sign))
         || word.find_iter("..").any(|at| word.get(at + 2) != Some(&b'/'))
         || word.starts_with(b"{") && word.contains(&b':')
 }
 
-/// Whether it has a star that could be no operator.
+/// Whether the word has a `*` that cannot be a multiplication, as in `dir/*` or `*.txt`.
 fn has_certain_wildcard(word: &[u8]) -> bool {
     word.contains_str("/*") || word.contains_str("*.") && extension(word).is_some()
 }
 
-/// `{a,b}.txt`
+/// Whether the word is a brace expansion of file names, such as `{a,b}.txt`.
 fn is_list_of_names(word: &[u8]) -> bool {
     word.starts_with(b"{") && word.contains(&b',') && word.contains_str("}.") && extension(word).is_some()
 }
 
-/// Whether the glob is plainly there for several files, so that it cannot have been meant to find a program.
+/// Whether the glob clearly names data files or directories, and so cannot be meant to find a program to run.
 fn names_files(word: &[u8]) -> bool {
     let Some((_, last)) = word.rsplit_once_str("/") else { return true };
     let is_data = |extension: &[u8]| {
@@ -79,13 +84,13 @@ fn names_files(word: &[u8]) -> bool {
     matches!(last, b"" | b"*") || word.contains_str("**") || extension(word).is_some_and(is_data)
 }
 
-/// For the word after a comprehension's items.
+/// Whether the word starts the next clause of a comprehension.
 fn starts_clause(word: &[u8]) -> bool {
     matches!(word, b"if" | b"for")
 }
 
 impl Parser<'_> {
-    /// Notes that a glob which comes next is a List.
+    /// Notes that a glob at the next token gives a List of paths.
     pub(super) fn allow_glob(&mut self, place: Place) {
         self.glob_place = Some((self.cursor.lookahead_past_lines(|cursor| cursor.position), place));
     }
@@ -94,7 +99,7 @@ impl Parser<'_> {
         let place =
             self.glob_place.filter(|(start, _)| *start == self.cursor.position).map(|(_, place)| place);
         if self.cursor.at("*") {
-            // `a ** b` is no product of a glob.
+            // The second star of `a ** b` does not start a glob.
             let (word, follows_star) =
                 (word_shape(self.cursor.rest()).0, self.cursor.previous() == Some(b'*'));
             let word = word.strip_suffix(b"...").unwrap_or(&word);
@@ -120,7 +125,7 @@ impl Parser<'_> {
         if !self.is_glob(&word, place) || self.cursor.at("/") && self.regex_length().is_some() {
             return Ok(false);
         }
-        // With arguments after it, it finds a program.
+        // A glob with arguments after it is the name of a program to run.
         let in_brackets = self.context.brackets;
         let is_alone = self.cursor.peek_at(length) != Some(b'(')
             && self.cursor.lookahead_after(length, |cursor| {
@@ -153,7 +158,7 @@ impl Parser<'_> {
             && (is_file || may_be_bare && has_wildcard && !word.contains_str("??"))
     }
 
-    /// Whether a word that starts here would otherwise be a command's.
+    /// Whether the word at the cursor would be parsed as a command if it were not a glob.
     fn could_be_program(&mut self) -> bool {
         match identifier_at(self.cursor.rest()).map(str::to_owned) {
             Some(name) => self.names.variable(&name).is_none() && self.at_command_word(),
@@ -172,7 +177,7 @@ impl Parser<'_> {
         self.warnings.push(Warning { topic: Topic::HiddenProgram, diagnostic });
     }
 
-    /// A loop takes several globs, one after the other.
+    /// Parses a glob. After the `in` of a loop it parses several, as in `for f in *.jpg *.png`.
     pub(super) fn glob(&mut self) -> Parse<Expr> {
         let (start, mut words) = (self.cursor.position, Vec::new());
         let takes_several = self.glob_place == Some((start, Place::Items));

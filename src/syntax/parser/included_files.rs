@@ -13,11 +13,13 @@ use crate::syntax::ast::{Arguments, Expr, ExprKind};
 use crate::syntax::{Dialect, Role};
 use crate::sys::path::as_path;
 
+/// The most bytes that one parse may spend on files that it has already read.
 const MAX_BYTES_REREAD: usize = 4 << 20;
-/// So that tiny files reach the limit soon too.
+/// Reading a file again counts as at least this many bytes, so that tiny files also reach the limit quickly.
 const LEAST_BYTES_CHARGED: usize = 1 << 10;
 
-/// Keeps files that each include the next one twice from growing without bound.
+/// Limits how much text is read more than once. Files that each include the next one twice would otherwise grow
+/// exponentially.
 #[derive(Default)]
 pub(super) struct RereadBudget {
     seen: hashbrown::HashSet<*const Source>,
@@ -58,7 +60,8 @@ impl Parser<'_> {
         Ok(self.without_value(source, statements))
     }
 
-    /// Declares what a later `source` of an Elk file will, so that the text after it can use those names.
+    /// For `source file.elk`, declares the names that the file will define when it runs, so that the text after the
+    /// call can use them.
     pub(super) fn declare_sourced_names(&mut self, arguments: &Arguments) {
         let path = match arguments {
             Arguments::Words(words) => words.first().and_then(|word| word.as_text()),
@@ -70,7 +73,8 @@ impl Parser<'_> {
         let Some(path) = path.filter(|path| path.ends_with(b".elk") && self.names.at_top()) else { return };
         let Ok(source) = self.read(&resolve(&path, None)) else { return };
         if self.including.iter().all(|open| open.path != source.path) && self.reread_budget.allows(&source) {
-            // Its problems are reported when it runs, and so are its imports loaded.
+            // Keep only the declarations. The file's problems are reported, and its imports loaded, when it actually
+            // runs.
             let (problems, imported, files) =
                 (self.problems.len(), self.imported.len(), self.names.declarations.added.files.clone());
             let warnings = self.warnings.len();
@@ -82,6 +86,7 @@ impl Parser<'_> {
         }
     }
 
+    /// Parses the statements of another file in the current scope.
     pub(super) fn other_file(&mut self, source: &Rc<Source>) -> Vec<Expr> {
         let cursor = std::mem::replace(&mut self.cursor, Cursor::new(source.clone()));
         let dialect = std::mem::replace(&mut self.dialect, Dialect::Script);
@@ -93,7 +98,7 @@ impl Parser<'_> {
         statements
     }
 
-    /// For a file named relative to the one being parsed.
+    /// Resolves a path relative to the directory of the file being parsed.
     pub(super) fn path_beside(&self, written: &[u8]) -> PathBuf {
         resolve(written, self.cursor.source.path.as_deref().and_then(Path::parent))
     }
@@ -117,7 +122,7 @@ impl Parser<'_> {
         if let Some(source) = open(&path).or(self.names.earlier.files.get(&path)) {
             return Ok(source.clone());
         }
-        // The prompt parses at every keystroke, and a pipe or device could block it.
+        // Read only regular files. The prompt parses at every keystroke, and reading a pipe or device could block it.
         if !path.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }

@@ -1,4 +1,4 @@
-//! Numbers and strings.
+//! Parses number and string literals.
 
 use bstr::ByteSlice;
 
@@ -9,7 +9,7 @@ use crate::syntax::Role;
 use crate::syntax::ast::{Expr, ExprKind, Part};
 
 impl Parser<'_> {
-    /// `None` if the digits only start a program's name, as in `7z`.
+    /// Parses a number. Returns `None` if the digits are only the start of a program's name, as in `7z`.
     pub(super) fn number(&mut self) -> Parse<Option<Expr>> {
         let start = self.cursor.position;
         let rest = self.cursor.rest();
@@ -48,7 +48,7 @@ impl Parser<'_> {
         let kind = match radix {
             10 if length > whole => digits.parse().ok().map(ExprKind::Float),
             10 => digits.parse().ok().map(ExprKind::Integer),
-            // Other bases spell out bit patterns, so the top bit is allowed.
+            // Hexadecimal, octal and binary literals are bit patterns, so they may set the sign bit.
             _ => u64::from_str_radix(&digits, radix).ok().map(|bits| ExprKind::Integer(bits as i64)),
         };
         self.take(length, Role::Number);
@@ -104,7 +104,7 @@ impl Parser<'_> {
     pub(super) fn double_quoted(&mut self, quoting: Quoting, parts: &mut Vec<Part>) -> Parse<()> {
         let start = self.cursor.position;
         self.cursor.advance(1);
-        // `""` is an argument, but `"$@"` may be none.
+        // Add an empty part only for `""`, which is one empty argument. `"$@"` may expand to no arguments at all.
         if self.cursor.at("\"") {
             push_text(parts, b"", true);
         }

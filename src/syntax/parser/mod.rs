@@ -1,5 +1,8 @@
-//! The recursive-descent parser. It reads bytes directly, since what counts as
-//! a token depends on what the symbol table says of the name before it.
+//! The recursive-descent parser. This file has its state and basic steps, and each other file has one part of the
+//! grammar.
+//!
+//! There is no separate lexer. The parser reads bytes directly, because what counts as a token depends on what the
+//! name before it means.
 
 mod annotations;
 mod arguments;
@@ -69,27 +72,27 @@ pub const SOFT_KEYWORDS: &[&str] = &[
 
 type Parse<T> = Result<T, Box<Problem>>;
 
-/// What surrounds the expression being read, and so what ends it.
+/// What surrounds the expression being parsed, which decides where the expression ends.
 #[derive(Clone, Copy, Default)]
 struct Context {
-    /// In the header of `if`, `while`, `for` or `match`.
+    /// In the header of `if`, `while`, `for` or `match`: the part between the keyword and the body.
     header: bool,
     /// In a `:` body that `else` or `catch` may follow.
     before_else: bool,
     before_catch: bool,
     /// In the guard of a `match` arm, which `=>` ends.
     guard: bool,
-    /// In a `:` closure, which ends before `|`, `and` and `or`.
+    /// In the body of a closure such as `=> x: body`, which ends before `|`, `and`, `or` and `xor`.
     short_closure: bool,
-    /// Directly inside brackets, where a line break ends only text arguments.
+    /// Directly inside brackets, where a line break ends text arguments but does not end an expression.
     brackets: bool,
-    /// `, ` ends text arguments.
+    /// Whether `, ` ends text arguments, as it does between the items of a List.
     commas: bool,
     /// The closing bracket that ends text arguments.
     closer: Option<u8>,
-    /// Statements here are those of a command line.
+    /// Whether statements here follow the rules of a command line, which accept more of sh's syntax.
     command_line: bool,
-    /// In a value of a pattern, where no program would make sense.
+    /// In a value inside a pattern, where `/a/i` is a regex and cannot be the path of a program.
     in_pattern: bool,
     in_loop: bool,
     in_function: bool,
@@ -98,12 +101,12 @@ struct Context {
 }
 
 impl Context {
-    /// For the inside of `( )` or `[ ]`.
+    /// The context for the inside of `( )` or `[ ]`.
     fn bracketed(self, closer: u8) -> Context {
         Context { brackets: true, commas: true, command_line: false, ..self.enclosed(closer) }
     }
 
-    /// For a list of statements.
+    /// The context for a list of statements that ends at `closer`.
     fn enclosed(self, closer: u8) -> Context {
         let Context { command_line, in_loop, in_function, in_cleanup, .. } = self;
         Context { closer: Some(closer), command_line, in_loop, in_function, in_cleanup, ..Context::default() }
@@ -126,7 +129,8 @@ struct Parser<'a> {
     outermost_command_start: usize,
     /// The offset at which the latest condition, or operand of `!` or `not`, began.
     condition_start: usize,
-    /// The offset at which the latest loop's items or assigned value began, where a glob is a List and no program.
+    /// The offset at which the latest loop's iterable or assigned value began. A glob there is a List of paths, not a
+    /// program to run.
     glob_place: Option<(usize, globs::Place)>,
     problems: Vec<Problem>,
     warnings: Vec<Warning>,
@@ -139,21 +143,24 @@ struct Parser<'a> {
     reread_budget: included_files::RereadBudget,
     expansions: &'a Expansions,
     alias_uses: Vec<AliasUse>,
-    /// Whether an `eval` or `source` has been passed, which may have defined any name.
+    /// Whether an `eval` or `source` has been parsed. After one, any unknown name may be a function that it defines.
     evaluates: bool,
     runs_sh: bool,
-    /// Whether anything has been read that sh would not take the same way: a body, a spaced `let`, a variable, or `f(a)`.
+    /// Whether the parser has met syntax that sh would read differently: an Elk body, `let x = 1` with spaces, an Elk
+    /// variable, or `f(a)`.
     has_elk_syntax: bool,
     first_process_substitution: Option<Span>,
-    /// Whether `elk::trace` is named.
+    /// Whether the text mentions `elk::trace`.
     traces: bool,
-    /// Counts what could change the shell's state, to tell a subshell from a mere group.
+    /// Counts the constructs so far that could change the shell's state, such as `cd`. Parentheses need a real
+    /// subshell if the count grows inside them.
     effects: usize,
-    /// Whether an `if`, `while` or `for` lacked an Elk body, so that `then` or `do` may follow.
+    /// Whether an `if`, `while` or `for` failed to parse as Elk, so that sh's `then` or `do` may follow.
     awaits_sh_body: bool,
     open_document: Option<Vec<u8>>,
 }
 
+/// Makes one pass over the source. Returns the result, and true if no further pass is needed.
 pub(super) fn run(
     source: &Rc<Source>,
     symbols: &Symbols,
@@ -242,6 +249,7 @@ pub(super) fn run(
 }
 
 impl Parser<'_> {
+    /// Runs `parse` in another context, and then restores the current one.
     fn within<T>(&mut self, context: Context, parse: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.context, context);
         let result = parse(self);
@@ -249,11 +257,12 @@ impl Parser<'_> {
         result
     }
 
-    /// Every cycle in the grammar passes through here.
+    /// Runs `parse` one nesting level deeper. Every recursive rule calls this, which limits depth and grows the
+    /// stack.
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         let too_deep = |parser: &mut Self| {
             let problem = parser.wrong(parser.here(), format!("this is nested more than {MAX_NESTING} deep"));
-            // Recovering would only meet the same problem again and again.
+            // Stop parsing, because error recovery would only hit the same limit again and again.
             parser.cursor.skip_to_end();
             problem
         };
@@ -288,6 +297,7 @@ impl Parser<'_> {
         Rc::ptr_eq(&self.cursor.source, &self.main_source)
     }
 
+    /// Records the role of the text from `start` to the cursor, if marks were requested.
     fn mark(&mut self, start: usize, role: Role) {
         if self.marks.is_some() && self.in_main_source() {
             self.marks
@@ -308,7 +318,7 @@ impl Parser<'_> {
         if self.cursor.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
     }
 
-    /// Consumes the bracket that closes the one at `start`.
+    /// Consumes the bracket `closer`, which closes the opening bracket at offset `start`.
     fn close(&mut self, start: usize, closer: u8) -> Parse<()> {
         self.skip_lines();
         match self.cursor.peek() {
@@ -372,6 +382,8 @@ impl Parser<'_> {
         self.comma_list_rest(start, closer, Vec::new(), &mut item)
     }
 
+    /// Parses the rest of a comma-separated list whose opening bracket is at `start` and whose first `items` are
+    /// known.
     fn comma_list_rest<T>(
         &mut self,
         start: usize,

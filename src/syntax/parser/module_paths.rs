@@ -1,4 +1,4 @@
-//! What `a::b::name` means, and what to say where it means nothing.
+//! Resolves module paths such as `a::b::name`, and reports unknown or private names in them.
 
 use std::rc::Rc;
 
@@ -13,7 +13,8 @@ impl Parser<'_> {
         loop {
             let name: Rc<str> = self.cursor.identifier().ok_or_else(|| self.expected("a name"))?.into();
             if !self.cursor.lookahead_after(name.len(), |cursor| cursor.at("::")) {
-                // A script's own `list.elk` adds to the library's `list`, and hides only what it defines.
+                // A script's own module `list` extends the library's `list`: a name that it lacks is looked up in the
+                // library's.
                 let library =
                     library_of_same_name.filter(|&library| self.names.member_item(library, &name).is_some());
                 let is_own = module.is_some_and(|module| {
@@ -59,7 +60,8 @@ impl Parser<'_> {
         })
     }
 
-    /// Whether it is a `module` block of that file, which needs no `pub`. What the file imports stays its own.
+    /// Whether `module` is a `module` block in the file `parent`. Such a block is visible without `pub`, while the
+    /// modules that the file imports stay private.
     fn is_module_block_of_file(&self, module: Module, parent: Module) -> bool {
         let (Module::User(inner), Module::User(parent)) = (module, parent) else { return false };
         self.names.module_scope(parent).source.is_some()
@@ -67,7 +69,7 @@ impl Parser<'_> {
             && !self.names.is_enum(module)
     }
 
-    /// The item that the name at the cursor means, in a module or in scope.
+    /// Resolves the name at the cursor to a function or struct, in `module` or else in the open scopes.
     pub(super) fn member(&mut self, module: Option<Module>, name: &str) -> Parse<Item> {
         let Some(module) = module else {
             return self.names.item(name).ok_or_else(|| {

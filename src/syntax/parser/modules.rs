@@ -1,4 +1,4 @@
-//! `module`, `with` and `using`.
+//! Parses `module` blocks, and imports by `with` and `using`.
 
 use std::rc::Rc;
 
@@ -13,7 +13,7 @@ use crate::syntax::symbols::Entry;
 use crate::syntax::{Access, Module, Role, Symbol, newer_library_names};
 use crate::sys::path::as_path;
 
-/// Every name is sought in each of them.
+/// The most `using` modules in one scope. Every name lookup searches all of them.
 const MAX_USINGS: usize = 1000;
 
 impl Parser<'_> {
@@ -41,6 +41,7 @@ impl Parser<'_> {
         Ok(self.without_value(self.cursor.source.clone(), statements))
     }
 
+    /// Wraps statements in a node that has no scope of its own and evaluates to nil.
     pub(super) fn without_value(&self, source: Rc<Source>, mut statements: Vec<Expr>) -> ExprKind {
         statements.push(Expr::new(Span::default(), ExprKind::Nil));
         ExprKind::Inline { source, statements }
@@ -98,7 +99,7 @@ impl Parser<'_> {
         }
         let end = self.cursor.position;
         for (position, name) in wanted {
-            // Problems are reported at the cursor.
+            // Move the cursor back to the name, because errors are reported at the cursor.
             self.cursor.position = position;
             let imported = self.import_member(module, name);
             self.cursor.position = end;
@@ -120,7 +121,7 @@ impl Parser<'_> {
                 Symbol::Module(target)
             } else {
                 let target = self.member(Some(module), &name)?;
-                // An enum is also the module of its variants.
+                // Importing an enum also imports the module that holds its variants.
                 if let Some(variants) =
                     self.names.member_module(module, &name).filter(|entry| self.names.is_enum(entry.target))
                 {
@@ -133,7 +134,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// A module in scope or in the library, else a file. Returns the name that it goes by.
+    /// Parses the target of an import: a module in scope or in the library, else a file. Returns the module and its
+    /// name.
     fn import_target(&mut self) -> Parse<(Rc<str>, Module)> {
         let start = self.cursor.position;
         let written = self
@@ -170,7 +172,8 @@ impl Parser<'_> {
         self.record_reference(self.span_from(start), Symbol::Module(Module::User(module)), Access::Read);
         self.names.declarations.added.files.insert(path, module);
         let importer = self.names.replace_frames(Vec::new());
-        // The key differs from that of the same file run as the main script.
+        // The offset `usize::MAX` keeps this scope's key apart from the key that the same file has as the main
+        // script.
         self.names.open_module(module, ScopeKey::new(&source, usize::MAX));
         let scope = self.names.current();
         scope.documentation = super::symbol_references::file_documentation(&source.text);
@@ -182,7 +185,7 @@ impl Parser<'_> {
     }
 }
 
-/// Whether it is a keyword that may follow an import on the same line.
+/// Whether the word starts a declaration, which may follow an import on the same line.
 pub(super) fn starts_declaration(word: &[u8]) -> bool {
     matches!(
         word,

@@ -1,4 +1,5 @@
-//! `(a, b) = (b, a)`, which becomes a block: a `let` of hidden variables, and an assignment from each.
+//! Parses assignment to several targets, as in `(a, b) = (b, a)`. It is rewritten into a block with a `let` of hidden
+//! variables, and an assignment from each of them.
 
 use super::operators::Level;
 use super::{Context, Parse, Parser, with_hint};
@@ -21,7 +22,7 @@ impl Parser<'_> {
         Ok(ExprKind::Block(Block { statements, locals: self.names.close() }))
     }
 
-    /// A pattern in the shape of the targets. The assignments from its variables are added to `assignments`.
+    /// Builds a pattern that binds a hidden variable for each target, and adds `target = variable` to `assignments`.
     fn hidden_pattern(&mut self, mut target: Expr, assignments: &mut Vec<Expr>) -> Parse<Pattern> {
         let (span, written) = (target.span, self.cursor.source.slice(target.span));
         match &mut target.kind {
@@ -48,7 +49,7 @@ impl Parser<'_> {
         Ok(Pattern { span: nowhere, kind: PatternKind::Bind(item) })
     }
 
-    /// Reads the rest of `a, b = b, a`, if the statement so far is its first target.
+    /// Parses the rest of `a, b = b, a` if `first` is its first target. Otherwise returns `first` unchanged.
     pub(super) fn bare_targets(&mut self, first: Expr) -> Parse<Expr> {
         let is_target =
             matches!(first.kind, ExprKind::Variable(_) | ExprKind::Index(..) | ExprKind::Field(..));
@@ -84,7 +85,8 @@ impl Parser<'_> {
         Ok(ignored)
     }
 
-    /// `first` alone, or a Tuple of it and the items that follow after commas.
+    /// Parses any items that follow `first` after commas, and returns a Tuple of them all. With none, returns
+    /// `first`.
     fn bare_tuple(&mut self, first: Expr, item: impl Fn(&mut Self) -> Parse<Expr>) -> Parse<Expr> {
         let (start, mut items) = (first.span.range().start, vec![first]);
         while self.cursor.eat(",") {

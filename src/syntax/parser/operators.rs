@@ -1,4 +1,4 @@
-//! Operators, by precedence climbing.
+//! Parses prefix, binary and postfix operators, by precedence climbing.
 
 use super::cursor::Cursor;
 use super::{Parse, Parser, with_hint};
@@ -6,7 +6,7 @@ use crate::source::Span;
 use crate::syntax::ast::{AssignOp, BinaryOp, Channel, Expr, ExprKind, Input, LogicOp};
 use crate::syntax::{Problem, Role};
 
-/// Loosest first.
+/// Precedence levels, from the loosest binding to the tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Level {
     Assignment,
@@ -40,7 +40,7 @@ pub(super) enum Operator {
 }
 
 impl Operator {
-    /// Its own level, and the loosest that its right side may hold.
+    /// The operator's precedence level, and the loosest level that its right operand may contain.
     fn levels(self) -> (Level, Level) {
         use BinaryOp::*;
         match self {
@@ -50,7 +50,8 @@ impl Operator {
             Operator::Logic(_) => (Level::And, Level::Not),
             Operator::Pipe(_) => (Level::Pipe, Level::Comparison),
             Operator::Range { .. } => (Level::Range, Level::Coalesce),
-            // Grouped to the right, every operand but the last is a left side, and so may be missing.
+            // `??` is right-associative. So in `a ?? b ?? c` both `a` and `b` are left operands, which may be missing
+            // keys or fields.
             Operator::Coalesce => (Level::Coalesce, Level::Coalesce),
             Operator::Binary(Add | Subtract) => (Level::Sum, Level::Product),
             Operator::Binary(Multiply | Divide | Remainder) => (Level::Product, Level::Power),
@@ -128,7 +129,8 @@ impl Parser<'_> {
         Ok(value)
     }
 
-    /// In the `:` body of an `if`, an `else` belongs to that `if`.
+    /// Whether an `else` comes next that belongs to the postfix `if` just parsed. In the `:` body of an outer `if`,
+    /// the `else` belongs to the outer one.
     fn at_own_else(&mut self) -> bool {
         let at_else = |cursor: &mut Cursor| cursor.at_word("else");
         !self.context.before_else
@@ -139,7 +141,8 @@ impl Parser<'_> {
             }
     }
 
-    /// After a closing brace, `if` may instead start the next statement.
+    /// Whether a postfix `if` comes next, as in `value if condition`. After a closing brace, `if` may instead start
+    /// the next statement.
     fn at_postfix_if(&mut self, value: &Expr, start: usize) -> bool {
         if self.context.brackets && self.cursor.lookahead_past_lines(|cursor| cursor.at_word("if")) {
             self.skip_lines();
@@ -160,6 +163,7 @@ impl Parser<'_> {
         })
     }
 
+    /// Parses an expression whose operators all bind at least as tightly as `loosest`.
     pub(super) fn operation(&mut self, loosest: Level) -> Parse<Expr> {
         self.nested(|parser| {
             parser.skip_lines();
@@ -174,7 +178,8 @@ impl Parser<'_> {
         })
     }
 
-    /// `{ cd dir; tar c .; } | ssh host ...` must leave the shell as it was, as in sh.
+    /// Whether `value` is a group of commands that a pipe follows. As in sh, `{ cd dir; tar c .; } | ssh host ...`
+    /// must not change the shell's own state.
     fn is_piped_group(&mut self, value: &Expr, loosest: Level) -> bool {
         matches!(value.kind, ExprKind::Block(_) | ExprKind::Redirected(..) | ExprKind::SetShellVariables(_))
             && self.is_command_like(value)
@@ -191,9 +196,10 @@ impl Parser<'_> {
         loosest: Level,
         is_command: bool,
     ) -> Parse<Expr> {
-        // In an sh list, `a || b && c` runs left to right.
+        // In a list of commands, `&&` and `||` have equal precedence as in sh, so `a || b && c` is `(a || b) && c`.
         let mut sh_list = is_command;
-        // The first command of a list speaks for it, and is far away in a long one.
+        // Whether the previous operator was `&&` or `||`. The first command decides if a list is sh's, and
+        // remembering this saves walking back to it at each operator of a long list.
         let mut is_list = false;
         while let Some((operator, length)) = self.next_operator(&left, loosest) {
             let operator_start = self.cursor.position;
@@ -250,7 +256,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    /// Without this, the second slash of `7 // 2` would start the name of a program.
+    /// The error for `//`. Without it, the second slash of `7 // 2` would start the path of a program.
     pub(super) fn double_slash(&self) -> Box<Problem> {
         let span = Span::new(self.cursor.position, self.cursor.position + 2);
         let hint = "to divide and round down, write `math::floor(a / b)`; a comment starts with `#`";
@@ -263,7 +269,7 @@ impl Parser<'_> {
         let on_next_line = self.cursor.peek() == Some(b'\n');
         let brackets = self.context.brackets;
         let (operator, length) = self.cursor.lookahead_past_lines(|cursor| {
-            // `xor` is also a name, so it is an operator only where no statement could start.
+            // `xor` can also be a name, so it is an operator only where no statement could start.
             if cursor.at_word("xor") {
                 return (brackets || !on_next_line && !ends_statement(left)).then_some((Operator::Xor, 3));
             }
@@ -279,7 +285,7 @@ impl Parser<'_> {
         if on_next_line && !brackets && self.precedes_lone_alias() {
             return None;
         }
-        // After a command, this is a redirection that stands alone.
+        // After a command, a line that starts with `<` or `>` is a redirection by itself and not a comparison.
         if on_next_line
             && !brackets
             && matches!(operator, Operator::Binary(BinaryOp::Less | BinaryOp::Greater))
@@ -359,7 +365,8 @@ impl Parser<'_> {
         Ok(self.expr_from(start, kind))
     }
 
-    /// `x++`, `++x` and `x =+1` stay errors, since they do not count up.
+    /// Whether the `+` at the cursor is a unary plus. `x++`, `++x` and `x =+1` remain errors, because they look like
+    /// increments and would not increment.
     fn at_unary_plus(&self) -> bool {
         let is_glued = matches!(self.cursor.previous(), Some(b'+' | b'='));
         !self.cursor.is_gap(1) && !self.cursor.at("++") && !is_glued && !self.starts_later_statement()
@@ -376,7 +383,7 @@ impl Parser<'_> {
 
     fn negation(&mut self) -> Parse<Expr> {
         let start = self.cursor.position;
-        // The lowest Integer has no positive twin to negate.
+        // Parse the lowest Integer as one token, because its digits without the sign would overflow.
         if self.cursor.at("-9223372036854775808")
             && !self.cursor.peek_at(20).is_some_and(|byte| byte.is_ascii_alphanumeric() || byte == b'.')
         {
@@ -393,7 +400,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, kind))
     }
 
-    /// Reads indices, fields, calls of values and redirections.
+    /// Parses what can follow a value: `[index]`, `->field`, `(arguments)` and redirections.
     pub(super) fn postfix(&mut self, mut value: Expr, start: usize, is_command: bool) -> Parse<Expr> {
         loop {
             let adjacent = self.cursor.previous().is_some_and(|byte| !byte.is_ascii_whitespace())
@@ -427,7 +434,7 @@ impl Parser<'_> {
     }
 }
 
-/// Whether it is a construct whose closing brace also closes the statement.
+/// Whether the expression is a construct, such as `if` or `for`, whose closing brace also ends the statement.
 fn ends_statement(value: &Expr) -> bool {
     use ExprKind::*;
     matches!(
@@ -443,7 +450,8 @@ fn ends_statement(value: &Expr) -> bool {
     )
 }
 
-/// `then if condition else otherwise`. In `x = a if c else b`, the choice is what is assigned.
+/// Builds the node for `then if condition else otherwise`. If `then` is an assignment or a jump, the `if` moves into
+/// its value, so `x = a if c else b` means `x = (a if c else b)`.
 fn conditional_expression(mut then: Expr, condition: Expr, otherwise: Expr) -> Expr {
     use ExprKind::*;
     let span = then.span.to(otherwise.span);

@@ -1,4 +1,4 @@
-//! The patterns of `match`, `let`, `for` and closures.
+//! Parses the patterns of `match`, `let`, `for` and closures.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -11,7 +11,8 @@ use crate::source::Span;
 use crate::syntax::ast::{Annotation, Container, Expr, ExprKind, ItemLayout, Pattern, PatternKind, Variable};
 use crate::syntax::{Access, Item, Role, Symbol};
 
-/// A pattern whose names are not yet declared, since the right side of `let` must not see them.
+/// A parsed pattern whose variables are not declared yet. They are declared later, because the right side of a `let`
+/// must not see them.
 pub(super) struct UnboundPattern {
     pub span: Span,
     pub kind: UnboundKind,
@@ -28,7 +29,7 @@ pub(super) enum UnboundKind {
 }
 
 impl UnboundPattern {
-    /// Whether it is more than names and parentheses.
+    /// Whether the pattern can fail to match, which is so if it is more than names and parentheses.
     pub fn is_refutable(&self) -> bool {
         match &self.kind {
             UnboundKind::Name(_) => false,
@@ -41,16 +42,18 @@ impl UnboundPattern {
     }
 }
 
+/// Where a pattern is written, which decides what parentheses and bare names mean in it.
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
     /// In `let`, `for` or a closure, where parentheses take any iterable and a bare name always binds.
     Binding,
-    /// The same, inside a List, Dictionary or struct, where a bare name may be a variant.
+    /// Like `Binding`, but inside a List, Dictionary or struct pattern, where a bare name may be a variant.
     NestedBinding,
+    /// In an arm of a `match`.
     Arm,
 }
 
-/// The variables of one pattern. Alternatives share them.
+/// The variables that one pattern declares. The alternatives in `a | b` share them.
 #[derive(Default)]
 struct Bindings {
     public: bool,
@@ -62,7 +65,7 @@ struct Bindings {
 }
 
 impl Parser<'_> {
-    /// One pattern, or several with commas between them.
+    /// Parses one pattern, or several with commas between them as in `let a, b = ...`.
     pub(super) fn binding_patterns(&mut self) -> Parse<UnboundPattern> {
         let start = self.cursor.position;
         let (mut parts, mut rest) = (Vec::new(), None);
@@ -93,6 +96,7 @@ impl Parser<'_> {
         self.declare(draft, &mut Bindings { forbids_repeats: true, ..Bindings::default() })
     }
 
+    /// Declares the pattern's variables in the current scope.
     pub(super) fn bind(&mut self, draft: UnboundPattern, public: bool) -> Parse<Pattern> {
         self.declare(draft, &mut Bindings { public, ..Bindings::default() })
     }
@@ -136,7 +140,8 @@ impl Parser<'_> {
         Ok(self.draft(draft.span.range().start, UnboundKind::Annotated(Box::new(draft), adapt(annotation))))
     }
 
-    /// A pattern that `...` may follow, which is then noted in `rest`. The type after that is each item's.
+    /// Parses one item of a sequence pattern. If `...` follows it, stores `position` in `rest`; a type after the
+    /// `...` is the type of each remaining item.
     fn item_pattern(
         &mut self,
         place: Place,
@@ -193,7 +198,8 @@ impl Parser<'_> {
             && self.cursor.lookahead_after(name.len(), |cursor| {
                 cursor.at("->") || cursor.at("[") || !cursor.at("|") && operator_at(cursor).is_some()
             });
-        // A misspelt variant must not become a name that fits everything.
+        // A capitalised name in a `match` arm never binds a variable, so that a misspelt variant does not match
+        // everything.
         let is_capitalised = name.starts_with(char::is_uppercase) && name.chars().count() > 1;
         let is_type = place != Place::Binding
             && (matches!(self.names.item(name), Some(Item::Struct(_))) || self.is_builtin_type(name));
@@ -230,7 +236,8 @@ impl Parser<'_> {
         Ok(UnboundKind::Items(ItemLayout { container, rest }, parts))
     }
 
-    /// At `{`: whether a key follows. `{}` and Sets are compared as values.
+    /// Whether the `{` at the cursor opens a Dictionary pattern, which starts with a key. `{}` and Sets are compared
+    /// as values.
     fn at_entries(&mut self) -> bool {
         self.cursor.lookahead_after(1, |cursor| {
             cursor.lookahead_past_lines(|cursor| {

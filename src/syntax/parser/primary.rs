@@ -1,4 +1,5 @@
-//! Decides what stands at the start of an expression.
+//! Parses primary expressions: decides whether the text is a literal, a keyword's construct, a variable, a call or a
+//! command.
 
 use std::rc::Rc;
 
@@ -8,11 +9,12 @@ use crate::source::Span;
 use crate::syntax::ast::{Arguments, Call, Callee, Expr, ExprKind, Input, Setup};
 use crate::syntax::{Dialect, Item, Role, Symbol};
 
-/// The name under which a function's attached closure is declared: no variable can clash with it.
+/// The variable name for a function's attached closure. It is not an identifier, so no user's variable can clash with
+/// it.
 pub(super) const CLOSURE: &str = "=> closure";
 
 impl Parser<'_> {
-    /// With `input`, the result is a call or command that holds it.
+    /// Parses a primary expression. If `input` is piped in, the result is a call or command that takes it.
     pub(super) fn primary(&mut self, input: Option<Input>) -> Parse<Expr> {
         self.reject_sh_construct()?;
         if let Some(name) = self.cursor.identifier() {
@@ -73,19 +75,21 @@ impl Parser<'_> {
         self.cursor.at_word(keyword) && !self.continues_as_program(keyword.len())
     }
 
-    /// Whether the name of this length is only the start of a longer command word.
+    /// Whether the name of `length` bytes at the cursor is only the start of a longer word, such as `git-lfs` or
+    /// `g++`.
     fn continues_as_program(&self, length: usize) -> bool {
         match &self.cursor.rest()[length..] {
             [b'-' | b'.' | b'/', rest @ ..] => {
                 identifier_at(rest).is_some_and(|next| self.names.variable(next).is_none())
             }
             [b'+', b'+', ..] => true,
-            // `fn=a.txt` sets a shell variable.
+            // On a command line, `fn=a.txt` sets a shell variable even though `fn` is a keyword.
             [b'=', ..] => self.context.command_line && self.at_shell_assignment(),
             _ => false,
         }
     }
 
+    /// Parses an expression that starts with the identifier `name`.
     fn named(&mut self, name: Rc<str>, input: Option<Input>) -> Parse<Expr> {
         let start = self.cursor.position;
         let longer = self.continues_as_program(name.len());
@@ -106,7 +110,8 @@ impl Parser<'_> {
         }
         let parenthesis = self.cursor.peek_at(name.len()) == Some(b'(');
         let variable = self.names.variable(&name);
-        // Only a call can stand right of a pipe, so there a variable hides nothing.
+        // The right side of a pipe must be a call, so there a variable does not hide a function or program of the
+        // same name.
         if let Some(variable) = variable.filter(|_| !parenthesis && input.is_none()) {
             self.has_elk_syntax = true;
             self.take_name(name.len(), Role::Variable, Symbol::Variable(variable));
@@ -230,7 +235,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Reads a use of an item whose name, or the last part of it, comes next.
+    /// Parses a use of a function or struct. Its name, without any module prefix, is the next `length` bytes.
     pub(super) fn item(
         &mut self,
         start: usize,
@@ -266,6 +271,7 @@ impl Parser<'_> {
         self.call(start, callee, input)
     }
 
+    /// Parses an expression that starts with a module path, such as `str::upper(x)`.
     fn qualified(&mut self, input: Option<Input>) -> Parse<Expr> {
         let start = self.cursor.position;
         let (module, name) = self.module_path()?;

@@ -1,4 +1,4 @@
-//! Words the problems that any part of the grammar can meet.
+//! Builds the parser's errors, warnings and hints, such as "expected ..." and "never closed".
 
 use super::cursor::identifier_at;
 use super::{Parser, foreign_syntax_hints};
@@ -7,7 +7,8 @@ use crate::syntax::{Dialect, Problem, ProblemKind};
 
 impl Parser<'_> {
     pub(super) fn problem(&self, kind: ProblemKind, span: Span, message: impl Into<String>) -> Box<Problem> {
-        // Another file's text cannot be finished by typing, or be handed to sh.
+        // A problem in an imported or included file is a plain error: more typing cannot finish that file, and it
+        // cannot be handed to sh.
         let kind = if self.in_main_source() || self.dialect == Dialect::CommandLine && kind == ProblemKind::Sh
         {
             kind
@@ -17,6 +18,7 @@ impl Parser<'_> {
         Box::new(Problem { kind, diagnostic: Diagnostic::new(message).at(self.cursor.source.at(span)) })
     }
 
+    /// A syntax error at `span`.
     pub(super) fn wrong(&self, span: Span, message: impl Into<String>) -> Box<Problem> {
         self.problem(ProblemKind::Wrong, span, message)
     }
@@ -26,7 +28,7 @@ impl Parser<'_> {
         self.warnings.push(Warning { topic, diagnostic });
     }
 
-    /// For something opened at `start` and never closed.
+    /// The error for a bracket or quote that was opened at `start` and never closed.
     pub(super) fn unclosed(&self, start: usize, what: &str) -> Box<Problem> {
         let kind = if self.cursor.at_end_of_source() { ProblemKind::Unfinished } else { ProblemKind::Wrong };
         let problem = self.problem(kind, Span::new(start, start + 1), format!("this {what} is never closed"));
@@ -64,7 +66,8 @@ impl Parser<'_> {
         )
     }
 
-    /// For a statement or condition that fails because the command's name is a variable, as in `git status` after `let git`.
+    /// The hint for a statement or condition that fails to parse because a variable hides the command's name, as in
+    /// `git status` after `let git`.
     fn hidden_program_hint(&self) -> Option<String> {
         let starts = [self.command_start, self.condition_start].into_iter();
         let start = starts.filter(|&start| start < self.cursor.position).max()?;

@@ -1,4 +1,4 @@
-//! `<(...)` and `>(...)` around Elk code.
+//! Parses process substitutions, `<(...)` and `>(...)`, whose bodies are Elk code.
 
 use super::text_arguments::Quoting;
 use super::{Context, Parse, Parser};
@@ -11,7 +11,8 @@ impl Parser<'_> {
         self.cursor.at("<(") || self.cursor.at(">(")
     }
 
-    /// Adds the code to `setup`, and gives what stands for its path.
+    /// Parses a process substitution and adds its code to `setup`. Returns the expression for the path that replaces
+    /// it.
     pub(super) fn process_substitution(&mut self, setup: &mut Setup) -> Parse<Expr> {
         let (start, reads, effects) = (self.cursor.position, self.cursor.at(">"), self.effects);
         if self.in_main_source() {
@@ -29,7 +30,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::SubstitutedPath(position)))
     }
 
-    /// An argument that may be, or hold, a process substitution, as in `--file=<(ls)`.
+    /// Parses an argument that may be, or contain, a process substitution, as in `--file=<(ls)`.
     pub(super) fn substituted_argument(
         &mut self,
         quoting: Quoting,
@@ -46,7 +47,8 @@ impl Parser<'_> {
         Ok(word)
     }
 
-    /// bash has the same syntax, so a command line that has it is sh's unless it is plainly Elk.
+    /// Marks a command line with a process substitution as sh text, unless it is clearly Elk. bash has the same
+    /// syntax, and a bash command line must keep its meaning.
     pub(super) fn leave_process_substitutions_to_sh(&mut self) {
         let is_elk =
             self.has_elk_syntax && self.problems.iter().all(|problem| problem.kind != ProblemKind::Wrong);

@@ -1,4 +1,4 @@
-//! Redirections and here-documents, and telling `>` from a comparison.
+//! Parses redirections and here-documents, and tells the redirections `<` and `>` from comparisons.
 
 use bstr::ByteSlice;
 
@@ -11,7 +11,7 @@ use crate::syntax::ast::{
 };
 use crate::syntax::{ProblemKind, Role};
 
-/// The number of digits before the redirection operator that `text` starts with.
+/// If `text` starts with a redirection, returns the number of digits before its operator (1 for `2>`).
 fn redirection_at(text: &[u8]) -> Option<usize> {
     let digits = text.iter().take(4).take_while(|byte| byte.is_ascii_digit()).count();
     match text[digits..] {
@@ -35,7 +35,8 @@ impl Parser<'_> {
         redirection_at(self.cursor.rest()).is_some()
     }
 
-    /// Before a command, `2>x` is a redirection but `2>1` a comparison.
+    /// Whether a redirection starts the command. There, `2>/dev/null` and `2>&1` are redirections, but `2>1` is a
+    /// comparison.
     pub(super) fn at_leading_redirection(&self) -> bool {
         match redirection_at(self.cursor.rest()) {
             Some(0) => true,
@@ -91,7 +92,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Reads the delimiter, and at once the body that follows this line.
+    /// Parses a here-document's delimiter, and then looks ahead to parse its body, which starts after the current
+    /// line.
     fn here_document(&mut self, start: usize, strip_tabs: bool) -> Parse<Word> {
         let written = self.cursor.rest()[..rough_word_length(self.cursor.rest())].to_vec();
         let delimiter: Vec<u8> = written.iter().copied().filter(|byte| !b"'\"\\".contains(byte)).collect();
@@ -169,7 +171,7 @@ impl Parser<'_> {
         })
     }
 
-    /// `name > 3` looks like a comparison but would create a file.
+    /// Rejects `name > 3` and `name >= x`, which look like comparisons but would be redirections.
     pub(super) fn reject_comparison(&self, after_name: bool) -> Parse<()> {
         let (before, rest) = self.cursor.source.text[..self.cursor.end].split_at(self.cursor.position);
         let operator = match rest {
@@ -227,7 +229,8 @@ impl Parser<'_> {
         Ok(value)
     }
 
-    /// Judges a plain `<` or `>` by what stands on each side of it.
+    /// Whether the `<` or `>` at the cursor is a comparison and not a redirection, judged by what is on each side of
+    /// it.
     fn is_comparison(&mut self, left: &Expr, is_command: bool) -> bool {
         let distance = match self.cursor.rest() {
             [b'<' | b'>', b'=', ..] => return true,

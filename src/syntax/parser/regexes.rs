@@ -1,4 +1,4 @@
-//! Regex literals, and telling them from paths.
+//! Parses regex literals, and tells them from paths.
 
 use bstr::ByteSlice;
 
@@ -8,7 +8,7 @@ use crate::syntax::ast::{Expr, ExprKind};
 use crate::sys::path::as_path;
 
 const FLAGS: &[u8] = b"imsx";
-/// What other languages have besides. They are recognised only to be explained.
+/// Regex flags that other languages have and Elk lacks. They are recognised only to give a helpful error.
 const FOREIGN_FLAGS: &[u8] = b"gu";
 
 impl Parser<'_> {
@@ -27,7 +27,7 @@ impl Parser<'_> {
             [b'{', ..] => self.context.header && self.follows_match_operator(),
             [next, ..] => next.is_ascii_whitespace() || b"|&)]},;:".contains(next),
         };
-        // `/run.sh dir/` is a command: a regex does nothing as a statement.
+        // On a command line, `/run.sh dir/` is a command, because a regex would do nothing as a statement.
         let is_command = self.command_start == self.cursor.position
             && self.context.command_line
             && rest[..closer].contains(&b' ');
@@ -39,7 +39,7 @@ impl Parser<'_> {
         self.cursor.source.text[..self.cursor.position].trim_ascii_end().ends_with(b"=~")
     }
 
-    /// Whether text such as `/abc/i` is a regex, although `/tmp/x` is a program.
+    /// Whether text such as `/abc/i` is a regex with flags, and not the path of a program such as `/tmp/x`.
     fn takes_flags(&self, opening: &[u8], after: &[u8]) -> bool {
         let position = self.cursor.position;
         let may_run = match after.trim_start_with(|blank| blank == ' ' || blank == '\t') {

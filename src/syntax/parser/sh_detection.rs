@@ -1,7 +1,7 @@
-//! Recognises constructs that only sh has.
+//! Recognises syntax that only sh or bash has.
 //!
-//! On a command line, meeting one makes the whole text sh's. In a file it is an
-//! error, whose hint shows the Elk form.
+//! On a command line, one such construct makes the whole text run as sh. In a file it is an error, whose hint shows
+//! the Elk form. Each `reject_` function returns a problem of kind `Sh` if its construct is at the cursor.
 
 use bstr::ByteSlice;
 
@@ -30,9 +30,11 @@ const BODY_WORDS: [(&str, &str); 6] = [
     ("esac", "write `match x { ... }`"),
 ];
 
+/// Words that start a compound command that only sh has, each with its hint.
 const HEAD_WORDS: [(&str, &str); 2] =
     [("until", "write `while not condition { ... }`"), ("function", FUNCTION)];
 
+/// Built-in commands that only sh has, each with its hint.
 const SH_COMMANDS: [(&str, &str); 21] = [
     (
         "set",
@@ -60,7 +62,7 @@ const SH_COMMANDS: [(&str, &str); 21] = [
     ("compopt", EXPLICIT),
 ];
 
-/// Variables that bash computes, which would silently be empty here.
+/// Variables that bash computes, and that would silently be empty in Elk.
 const BASH_VARIABLES: [&str; 13] = [
     "BASHOPTS",
     "BASH_SUBSHELL",
@@ -77,7 +79,7 @@ const BASH_VARIABLES: [&str; 13] = [
     "OSTYPE",
 ];
 
-/// Whether a comma outside quotes ends a word.
+/// Whether the text has an unquoted comma at the end of a word, as a List does.
 fn has_list_comma(mut text: &[u8]) -> bool {
     while !matches!(text, [] | [b','] | [b',', b' ', ..]) {
         text = &text[quoted_length(text)..];
@@ -85,7 +87,7 @@ fn has_list_comma(mut text: &[u8]) -> bool {
     !text.is_empty()
 }
 
-/// Whether a line that opens `[[` and does not close it ends as only bash's test would.
+/// Whether a line with an unclosed `[[` ends as only bash's test would: inside quotes, or in `&&`, `||` or `\`.
 fn is_unfinished_test(line: &[u8]) -> bool {
     let line = line.trim_ascii_end();
     let is_in_quotes =
@@ -96,6 +98,7 @@ fn is_unfinished_test(line: &[u8]) -> bool {
 }
 
 impl Parser<'_> {
+    /// Fails with a problem that marks `length` bytes from `start` as sh syntax.
     fn sh<T>(&self, start: usize, length: usize, hint: &str) -> Parse<T> {
         let span = Span::new(start, (start + length).min(self.cursor.end));
         let message = format!(
@@ -113,7 +116,8 @@ impl Parser<'_> {
         self.command_start == self.cursor.position || self.condition_start == self.cursor.position
     }
 
-    /// Whether the word at the cursor shows that an earlier failure was only sh's `if` or loop.
+    /// Whether the cursor is at a word such as `then` or `do`, which shows that an earlier `if` or loop failed to
+    /// parse because it is sh's.
     pub(super) fn at_sh_body(&self) -> bool {
         self.awaits_sh_body && BODY_WORDS.iter().any(|(word, _)| self.cursor.at_word(word))
     }
@@ -171,7 +175,8 @@ impl Parser<'_> {
         false
     }
 
-    /// For a name at the cursor that is no variable or function.
+    /// Rejects sh's keywords, built-in commands and assignment forms. `name` is at the cursor, and is not a variable
+    /// or function.
     pub(super) fn reject_sh_command(&mut self, name: &str) -> Parse<()> {
         if !self.at_command_start() {
             return Ok(());
@@ -211,7 +216,7 @@ impl Parser<'_> {
         }
     }
 
-    /// `name() {` as a statement, even where the name is a function already.
+    /// Rejects sh's function definition `name() {`, even if the name is already a function.
     pub(super) fn reject_sh_function_head(&mut self, length: usize) -> Parse<()> {
         let is_head = self.command_start == self.cursor.position
             && !self.context.header
@@ -221,7 +226,8 @@ impl Parser<'_> {
         if is_head { self.sh_here(length + 2, FUNCTION) } else { Ok(()) }
     }
 
-    /// At the start of a command: the definition or a call of an sh function that is named like a keyword of Elk's.
+    /// At the start of a command, rejects the definition or call of an sh function that is named like an Elk keyword,
+    /// as in `try() { ... }`.
     pub(super) fn reject_sh_keyword_function(&mut self) -> Parse<()> {
         let is_keyword = |name: &&str| KEYWORDS.contains(name) || SOFT_KEYWORDS.contains(name);
         let is_sh_word = |name: &&str| matches!(*name, "if" | "else" | "for" | "in" | "while");
@@ -234,7 +240,8 @@ impl Parser<'_> {
         else {
             return Ok(());
         };
-        // `fn() { ... }` is also a closure, which is of no use as a statement by itself.
+        // `fn() { ... }` is also an Elk closure. It defines an sh function only as a whole statement, where a closure
+        // would be useless.
         let may_be_closure =
             is_fn && (self.keeps_value || self.context.closer.is_some() || !self.is_lone_block());
         let is_definition = !may_be_closure
@@ -277,7 +284,7 @@ impl Parser<'_> {
         true
     }
 
-    /// After `name()`: a body makes it a definition.
+    /// Called after `name()`. Rejects it as sh's function definition if a body follows.
     pub(super) fn reject_sh_function(&mut self, start: usize, no_arguments: bool) -> Parse<()> {
         let command_line = self.context.command_line;
         let has_body =
@@ -290,14 +297,14 @@ impl Parser<'_> {
         }
     }
 
-    /// Options of sh's own that Elk's commands of the same name lack.
+    /// Rejects commands that only sh can run in this form, such as `printf -v`, `export -f` and `command eval`.
     pub(super) fn reject_sh_arguments(&self, start: usize, words: &[Word]) -> Parse<()> {
         let bare = |index: usize| words.get(index).and_then(Word::as_bare).unwrap_or_default();
         let name = words.first().and_then(Word::as_text).unwrap_or_default();
         let is_sh_command = matches!(&name[..], b"." | b"source" | b"eval" | b"read")
             || SH_COMMANDS.iter().any(|(known, _)| known.as_bytes() == name);
         match (bare(0), bare(1)) {
-            // `\. file` and `\set -e`, where the quotes keep an alias away.
+            // A quoted name, as in `\. file` and `\set -e`, is sh's way to bypass an alias.
             (b"", _) if is_sh_command && self.context.command_line => {
                 self.sh(start, words[0].span.end as usize - start, EXPLICIT)
             }
@@ -324,14 +331,15 @@ impl Parser<'_> {
         }
     }
 
-    /// `name+=value` or `name=(a b)`.
+    /// Whether the word is one of bash's assignments `name+=value` or `name=(a b)`.
     fn is_bash_operand(&self, word: &Word) -> bool {
         let written = self.cursor.source.slice(word.span);
         identifier_at(written)
             .is_some_and(|name| matches!(written[name.len()..], [b'+', b'=', ..] | [b'=', b'(', ..]))
     }
 
-    /// `read` with an option, or with a name that the text goes on to expand.
+    /// Rejects sh's `read`, recognised by an option, several names, or a later `$name` or `$REPLY` that uses the
+    /// result.
     pub(super) fn reject_sh_read(&mut self, length: usize) -> Parse<()> {
         let command_line = self.dialect == crate::syntax::Dialect::CommandLine;
         let is_sh = self.cursor.lookahead_after(length, |cursor| match cursor.identifier() {
@@ -351,8 +359,9 @@ impl Parser<'_> {
         if is_sh { self.sh_here(length, "write `let line = read()`") } else { Ok(()) }
     }
 
-    /// The options by which bash goes between its memory and its file. Beside them, `history -c` is not meant to
-    /// erase the file, unless the emptied memory is then written to it.
+    /// Rejects bash's `history -a`, `-n`, `-r` and `-w`, which copy history between memory and the file. The line
+    /// then runs as sh, where a `history -c` on it clears only memory. After `history -c`, a `-w` is meant to erase
+    /// the file, so that line stays Elk.
     pub(super) fn reject_sh_history(&mut self, length: usize) -> Parse<()> {
         let is_emptied = self.cursor.source.text[..self.cursor.position].contains_str("history -c");
         let is_sh = self.context.command_line
@@ -370,7 +379,7 @@ impl Parser<'_> {
         if is_counting { self.sh_here(2, "write `for i in 0..n { ... }`") } else { Ok(()) }
     }
 
-    /// After `let`: `let "i = 1"`, `let i++` and `let i+=1`.
+    /// Called after `let`. Rejects bash's arithmetic, as in `let "i = 1"`, `let i++` and `let i+=1`.
     pub(super) fn reject_sh_let(&self) -> Parse<()> {
         let rest = self.cursor.rest();
         let after = &rest[identifier_at(rest).map_or(0, str::len)..];
@@ -383,7 +392,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether what follows `let name` is like `=i+1` for a shell variable `i`, or like `=1 b=2`.
+    /// Whether the text after `let name` is bash's arithmetic: `=i+1` with a shell variable `i`, or `=1 b=2`.
     fn is_sh_let_value(&self, declared: Option<&str>, after: &[u8]) -> bool {
         let Some(value) = after.strip_prefix(b"=") else { return false };
         let (word, later) = value.split_at(rough_word_length(value));
@@ -401,7 +410,7 @@ impl Parser<'_> {
         uses_shell_variable || has_second
     }
 
-    /// `{name}> file`
+    /// Rejects bash's `{name}> file`, which stores a new file descriptor in a variable.
     pub(super) fn reject_named_descriptor(&self) -> Parse<()> {
         let Some(inside) = self.cursor.rest().strip_prefix(b"{") else { return Ok(()) };
         match identifier_at(inside) {
@@ -412,7 +421,7 @@ impl Parser<'_> {
         }
     }
 
-    /// `>&3-`
+    /// Rejects bash's `>&3-`, which moves a file descriptor.
     pub(super) fn reject_moved_descriptor(&self, start: usize, target: &Word) -> Parse<()> {
         match target.as_bare() {
             Some([b'0'..=b'9', .., b'-']) => {
@@ -422,7 +431,8 @@ impl Parser<'_> {
         }
     }
 
-    /// `A=1 B=$(prog $A) prog`: Elk passes an earlier value on only to a plain `$A`.
+    /// Rejects `A=1 B=$(prog $A) prog`. In Elk, a later assignment sees an earlier one's value only through a plain
+    /// `$A`.
     pub(super) fn reject_dependent_assignments(&self, assignments: &[ShellAssignment]) -> Parse<()> {
         let is_plain = |part: &Part| match part {
             Part::Expansion { value, .. } => {
@@ -449,12 +459,12 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Elk splits words at whitespace alone.
+    /// Rejects an assignment to `IFS`, because Elk splits words only at whitespace.
     pub(super) fn reject_field_separator(&self, start: usize) -> Parse<()> {
         self.sh(start, self.cursor.last_token_end(start) - start, "write `str::split(text, separator)`")
     }
 
-    /// After `NAME=`.
+    /// Called after `NAME=`. Rejects bash's array assignment `NAME=(a b)`.
     pub(super) fn reject_sh_array(&self) -> Parse<()> {
         if self.cursor.at("(") { self.sh(self.cursor.position - 1, 2, LIST) } else { Ok(()) }
     }
@@ -470,7 +480,8 @@ impl Parser<'_> {
         }
     }
 
-    /// At `${NAME`, where NAME has this length and is not Elk's.
+    /// Rejects sh's parameter operators, as in `${NAME%.c}`. The cursor is at `${`, and the name after it has
+    /// `length` bytes and is not an Elk name.
     pub(super) fn reject_sh_parameter_operator(&self, length: usize) -> Parse<()> {
         let inside = &self.cursor.rest()[2..];
         let is_operator = match inside[length..] {

@@ -1,4 +1,4 @@
-//! Lists of statements, blocks, and getting past a statement that is wrong.
+//! Parses statement lists and blocks, and recovers from syntax errors.
 
 use super::cursor::quoted_length;
 use super::modules::starts_declaration;
@@ -6,11 +6,11 @@ use super::{Parse, Parser};
 use crate::syntax::ast::{Block, Expr, ExprKind};
 use crate::syntax::{Problem, ProblemKind, Role};
 
-/// Later problems are mostly echoes of the first.
+/// Parsing stops after this many problems, because later ones are mostly caused by the first.
 const MAX_PROBLEMS: usize = 50;
 
 impl Parser<'_> {
-    /// Reads up to the end or the context's closing bracket.
+    /// Parses statements up to the end of the text or the context's closing bracket.
     pub(super) fn statements(&mut self) -> Vec<Expr> {
         let mut statements = Vec::new();
         loop {
@@ -39,6 +39,7 @@ impl Parser<'_> {
         self.expression()
     }
 
+    /// Checks that the statement ends here. A trailing `&` makes it a background job.
     pub(super) fn end_statement(&mut self, statement: Expr) -> Parse<Expr> {
         let after_brace = self.follows_brace();
         self.skip_blanks();
@@ -63,7 +64,7 @@ impl Parser<'_> {
         self.cursor.source.text[..self.cursor.last_token_end(0)].ends_with(b"}")
     }
 
-    /// Records the problem and moves to where the next statement probably starts.
+    /// Error recovery: records the problem and moves to where the next statement probably starts.
     pub(super) fn recover(&mut self, problem: Problem, start: usize, depth: usize) {
         self.names.truncate(depth);
         if problem.kind != ProblemKind::Sh || self.problems.is_empty() || self.at_sh_body() {
@@ -96,7 +97,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Reads from an opening bracket of `opener_length` bytes to `closer`, in a new scope.
+    /// Parses a block in a new scope, from an opening bracket of `opener_length` bytes to `closer`.
     pub(super) fn enclosed_block(&mut self, opener_length: usize, closer: u8) -> Parse<Block> {
         let start = self.cursor.position;
         self.cursor.advance(opener_length);
@@ -118,7 +119,7 @@ impl Parser<'_> {
         Ok(self.expr_from(start, ExprKind::Block(block)))
     }
 
-    /// An expression with a scope of its own.
+    /// Parses one expression in a scope of its own.
     pub(super) fn scoped_expression(&mut self) -> Parse<Expr> {
         self.names.open_block(self.scope_key());
         self.skip_lines();
@@ -126,7 +127,8 @@ impl Parser<'_> {
         Ok(self.scoped(value))
     }
 
-    /// Closes the scope that holds only this value.
+    /// Closes the scope that was opened for `value`. If it declared variables, wraps `value` in a block that owns
+    /// them.
     pub(super) fn scoped(&mut self, value: Expr) -> Expr {
         let locals = self.names.close();
         if locals.is_empty() {
@@ -136,7 +138,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A block or `: expression`.
+    /// Parses the body of a function, branch or loop: a block or `: expression`.
     pub(super) fn body(&mut self) -> Parse<Expr> {
         let context = super::Context { command_line: false, ..self.context };
         self.skip_blanks();

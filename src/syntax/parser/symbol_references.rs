@@ -1,4 +1,4 @@
-//! What the parser notes for editors and `help`: where names are used, and `##` comments.
+//! Records where symbols are used and collects `##` comments, for editors and `help`.
 
 use std::rc::Rc;
 
@@ -15,7 +15,7 @@ impl Parser<'_> {
             Symbol::Variable(Variable::Local(id)) if access != Access::Define => {
                 self.names.locals[id.0 as usize].uses += 1
             }
-            // The `Shape` of `Shape::Dot` is the enum's name.
+            // In `Shape::Dot`, `Shape` resolves to the module of the variants. Record it as a use of the enum itself.
             Symbol::Module(Module::User(module))
                 if let Some(id) = self.names.module_scope(module).of_enum =>
             {
@@ -44,7 +44,8 @@ impl Parser<'_> {
         variable
     }
 
-    /// For a tool, records the problem so that the names in the rest of the statement are still noted. Otherwise fails with it.
+    /// Returns the problem as an error. When parsing for an editor or checker, records it and continues instead, so
+    /// that the names in the rest of the statement are still resolved.
     pub(super) fn record_or_fail(&mut self, problem: Box<Problem>) -> Parse<()> {
         if !self.reads_unknown_calls {
             return Err(problem);
@@ -53,7 +54,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// If the problem is that the path at `start` names nothing, reads on to its end, and gives it.
+    /// Recovers from `problem` if it is an unknown name in the module path at `start`, and the parse is for an editor
+    /// or checker. Skips the rest of the path and returns its text.
     pub(super) fn unknown_path(&mut self, start: usize, problem: Box<Problem>) -> Parse<Vec<u8>> {
         let mut read = self.cursor.source.text[start..self.cursor.position].fields();
         if self.cursor.identifier().is_none() || !read.all(|word| word == b"new" || word.ends_with(b"::")) {
@@ -69,13 +71,14 @@ impl Parser<'_> {
         Ok(self.cursor.source.text[start..self.cursor.position].to_vec())
     }
 
-    /// The same, and then to the end of the call.
+    /// Like [`Self::unknown_path`], but also parses the arguments of the call.
     pub(super) fn unknown_call(&mut self, start: usize, problem: Box<Problem>) -> Parse<ExprKind> {
         let callee = Callee::Late(self.unknown_path(start, problem)?.to_str_lossy().into());
         Ok(std::mem::replace(&mut self.call(start, callee, None)?.kind, ExprKind::Nil))
     }
 
-    /// After a program's name, whether a tool is to read `=> x {` or `=> x: ` as a closure, and not as `=` and a redirection.
+    /// Whether `=> x {` or `=> x: ` follows a program's name. When parsing for an editor or checker, that is read as
+    /// a misplaced closure, and not as the word `=` and a redirection.
     pub(super) fn at_closure_after_program(&self) -> bool {
         let Some(rest) = self.cursor.rest().strip_prefix(b" =>").filter(|_| self.reads_unknown_calls) else {
             return false;
@@ -103,7 +106,7 @@ pub fn file_documentation(text: &[u8]) -> Option<Rc<str>> {
     joined(&lines).filter(|_| rest.nth(lines.len()).is_none_or(|line| line.trim_ascii().is_empty()))
 }
 
-/// A row of `#` is a rule, and no documentation.
+/// The text of a `##` documentation line. A line that starts with three or more `#` is a separator and gives `None`.
 pub fn documentation_line(line: &[u8]) -> Option<&[u8]> {
     let text = line.trim_ascii().strip_prefix(b"##").filter(|text| !text.starts_with(b"#"))?;
     Some(text.strip_prefix(b" ").unwrap_or(text))

@@ -1,4 +1,4 @@
-//! Tells an alias such as `..`, `-` or `1` from the start of an expression.
+//! Decides whether a word such as `..`, `-` or `1` is an alias or the start of an expression.
 
 use super::Parser;
 use super::cursor::{Cursor, identifier_at};
@@ -19,7 +19,7 @@ impl Parser<'_> {
             [] | [b'[' | b'{', ..] => false,
             [b'.', b'.', b'.', ..] => true,
             b"-" | b"--" | b"!" => self.cursor.lookahead_after(length, lacks_operand),
-            // By itself it is a Range, which the body of a function may give.
+            // `..` by itself is also a Range, which a function may return, so it is an alias only on a command line.
             b".." => self.context.command_line && self.cursor.lookahead_after(length, lacks_operand),
             [b'0'..=b'9' | b'-' | b'!', ..] | [b'.', b'.', ..] => {
                 self.outermost_command_start == start
@@ -31,7 +31,8 @@ impl Parser<'_> {
         is_command && self.note_alias()
     }
 
-    /// Whether the next line is an alias such as `-` by itself, and so no operator that continues this line.
+    /// Whether the next line holds only an alias such as `-`, which must not be parsed as an operator continuing this
+    /// line.
     pub(super) fn precedes_lone_alias(&mut self) -> bool {
         let names = &self.names;
         self.context.command_line
@@ -48,7 +49,8 @@ fn lacks_operand(cursor: &mut Cursor) -> bool {
     cursor.at_command_end() || cursor.at(">") || cursor.at("&>")
 }
 
-/// Whether what follows a value makes a longer expression of it. `&&` and `||` also join commands, so they do not count.
+/// Whether the text at the cursor continues an expression after a value. `&&` and `||` do not count, because they
+/// also join commands.
 fn continues_value(cursor: &mut Cursor) -> bool {
     let on_same_line = !matches!(cursor.peek(), Some(b'\n' | b'#'));
     if on_same_line && (cursor.at_word("if") || cursor.at_word("xor")) {

@@ -1,19 +1,19 @@
-//! Text arguments: words as in sh, and where they end.
+//! Parses text arguments and command names: words as in sh, with their quotes, and the rules for where a word ends.
 
 use super::{Parse, Parser, with_hint};
 use crate::source::{Oddity, OddityKind, Span};
 use crate::syntax::Role;
 use crate::syntax::ast::{Part, Setup, Word};
 
-/// Whose rules hold inside quotes.
+/// Which escapes and expansions apply inside quotes.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Quoting {
     Sh,
-    /// sh's, plus a few escapes in double quotes.
+    /// sh's rules, plus `\n`, `\t`, `\e` and `\xHH` in double quotes. Used for the arguments of `echo`.
     Echo,
-    /// Elk's, in a function's text arguments.
+    /// Elk's rules for a function's text arguments.
     Elk,
-    /// Elk's, in an expression, where `$1` and `$(` are plain text.
+    /// Elk's rules for a string expression, where `$1` and `$(` are plain text.
     Literal,
 }
 
@@ -64,7 +64,8 @@ impl Parser<'_> {
         }
     }
 
-    /// For what ends text only at the start of a word.
+    /// Whether the cursor, at the start of a word, is at something that ends the text arguments, such as a comment,
+    /// the `{` of a body, or `else`.
     pub(super) fn at_end_of_text(&self) -> bool {
         let (cursor, context) = (&self.cursor, self.context);
         let keyword = |word: &str| {
@@ -127,10 +128,12 @@ impl Parser<'_> {
         Ok(word)
     }
 
-    /// Without this, `“text”` or `echo` and a no-break space would be sought as a program.
+    /// Rejects invisible and look-alike characters in a command's name. Otherwise `“text”`, or `echo` followed by a
+    /// no-break space, would be looked up as a program.
     fn reject_confusable_characters(&self, start: usize) -> Parse<()> {
         let word = &self.cursor.source.text[start..self.cursor.position];
-        // A path, or a name that is quoted, may hold anything.
+        // Check only the text before the first slash, quote or expansion, because a path or quoted name may hold
+        // anything.
         let name = word.split(|byte| b"/\\'\"$`".contains(byte)).next().unwrap_or_default();
         let found = Oddity::all(name).find(|(at, oddity)| match oddity.kind {
             OddityKind::Space | OddityKind::Invisible | OddityKind::Binary => true,

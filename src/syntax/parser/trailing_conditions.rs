@@ -1,7 +1,7 @@
-//! Finds a condition that was written after a command, where it is read as more arguments.
+//! Finds a condition that was written after a command, where it is parsed as more arguments.
 //!
-//! `rm -rf build if not dryRun` deletes `build`, `if`, `not` and `dryRun`. The same words can be prose,
-//! as in `echo see if it works`, so what follows the keyword must look like an expression.
+//! `rm -rf build if not dryRun` deletes `build`, `if`, `not` and `dryRun`. The same words can be prose, as in
+//! `echo see if it works`, so they are reported only if the text after the keyword looks like an expression.
 
 use bstr::ByteSlice;
 
@@ -20,28 +20,30 @@ const FILE_COMMANDS: [&str; 15] = [
 const COMPARISONS: [&[u8]; 8] = [b"=", b"==", b"!=", b"=~", b"<", b"<=", b">", b">="];
 const OPERATORS: [&[u8]; 13] =
     [b"+", b"-", b"*", b"/", b"%", b"^", b"??", b"..", b"and", b"or", b"xor", b"in", b"else"];
-/// What follows `or` in `cd dir or exit 1`.
+/// Words after `or` or `and` that show it was meant as an operator, as in `cd dir or exit 1`.
 const FAILURE_ACTIONS: [&str; 7] = ["exit", "throw", "return", "break", "continue", "echo", "println"];
-/// What follows `if` in a list of sh's keywords.
+/// sh's keywords. If one follows `if`, the arguments are a list of keywords and not a condition.
 const SH_WORDS: [&str; 7] = ["case", "elif", "else", "fi", "for", "then", "while"];
-/// More tokens than this add no evidence, and reading them for every keyword would take quadratic time.
+/// How many tokens after a keyword are examined. More add no evidence, and would take quadratic time over many
+/// keywords.
 const MOST_TOKENS: usize = 16;
 
 /// How clearly the text after a keyword is a condition.
 #[derive(Clone, Copy, PartialEq)]
 enum Evidence {
-    /// It is an expression that starts with a name in scope.
+    /// The text is an expression that starts with a name in scope.
     Certain,
-    /// It compares a literal or a shell parameter.
+    /// The text compares a literal or a shell parameter.
     Comparison,
-    /// It could be a program's test, a shell parameter or a negation.
+    /// The text could be a test command, a shell parameter or a negation.
     Likely,
-    /// It is a name that may be misspelt, or declared further down.
+    /// The text starts with an unknown name, which may be misspelt or declared further down.
     UnknownName,
 }
 
 impl Parser<'_> {
-    /// For a call of `name` whose text arguments have just been read.
+    /// Reports an `if`, `unless`, `and` or `or` that was meant as a keyword among the text arguments just parsed for
+    /// `name`.
     pub(super) fn check_for_trailing_condition(&mut self, name: &[u8], arguments: &[Word]) {
         let name = name.rsplit_str("/").next().unwrap_or(name);
         let (source, is_prose) = (self.cursor.source.clone(), only_shows_arguments(name));
@@ -58,14 +60,15 @@ impl Parser<'_> {
                 .get(word.span.range().start + keyword.len()..self.cursor.position)
                 .unwrap_or_default();
             let Some(evidence) = self.evidence(name, is_guard, is_prose, &tokens(rest)) else { continue };
-            // In `mv if b`, the word is the operand that the command needs.
+            // In `mv if b`, no operand comes before `if`, so it is the file name that the command needs.
             let is_option = |word: &Word| matches!(word.as_bare(), Some([b'-', ..]));
             if evidence == Evidence::UnknownName
                 && arguments[..position].iter().take(MOST_TOKENS).all(is_option)
             {
                 continue;
             }
-            // Prose that is quoted does not go on outside the quotes.
+            // `echo` may be printing prose. Weak evidence counts only after a quoted argument, because a quoted
+            // message would not continue outside its quotes.
             let follows_quotes = position > 0
                 && matches!(source.slice(arguments[position - 1].span).last(), Some(b'"' | b'\''));
             if is_prose && evidence == Evidence::Likely && !follows_quotes {
@@ -100,6 +103,8 @@ impl Parser<'_> {
         }
     }
 
+    /// Judges whether the tokens after a keyword are a condition. `is_guard` means that the keyword is `if` or
+    /// `unless`, and `is_prose` that the command only displays its arguments.
     fn evidence(
         &mut self,
         command: &[u8],
@@ -115,7 +120,7 @@ impl Parser<'_> {
         if self.starts_with_name_in_scope(operand, is_expression, is_prose) {
             return Some(Evidence::Certain);
         }
-        // On a command line, text that names nothing of Elk's means what it means in sh.
+        // On a command line, text that uses no Elk variable keeps the meaning that it has in sh.
         let is_variable = |token: &&[u8]| {
             let name = identifier_at(token.trim_start_with(|prefix| "\"${".contains(prefix)));
             name.is_some_and(|name| self.names.variable(name).is_some())
@@ -127,7 +132,8 @@ impl Parser<'_> {
             return None;
         }
         let is_value = matches!(operand, [b'$' | b'"' | b'\'' | b'0'..=b'9', ..]);
-        // `<` and `>` could be redirections, except after a status or a count.
+        // `<` and `>` could be redirections, so they count as comparisons only after `$?` or `$#`, or before a
+        // number.
         let compares = |operator: &&[u8]| match *operator {
             b"<" | b">" => {
                 matches!(operand, b"$?" | b"$#") || rest.get(1).is_some_and(|right| is_numeral(right))
@@ -159,14 +165,15 @@ impl Parser<'_> {
             })
     }
 
-    /// `is_expression` says whether the tokens after this one could go on with it.
+    /// Whether `operand` starts an expression with a known variable, function or module. `is_expression` says whether
+    /// the tokens after it could continue an expression.
     fn starts_with_name_in_scope(&mut self, operand: &[u8], is_expression: bool, is_prose: bool) -> bool {
         let Some(name) = identifier_at(operand) else { return false };
         let after = &operand[name.len()..];
         if after.starts_with(b"::") {
             return self.names.module(name).is_some();
         }
-        // Anything else makes it the start of a file's name, or a word with punctuation.
+        // Any other character after the name makes the token a file's name, or a word of prose with punctuation.
         let may_follow = matches!(
             after,
             [] | [b'(' | b')' | b'[' | b'<' | b'>' | b'%' | b' ', ..]
@@ -183,7 +190,7 @@ impl Parser<'_> {
                 !is_prose && self.names.function(id).is_none_or(|function| function.arity().1 != Some(0))
             }
             Some(Item::Function(_)) => may_follow && is_expression,
-            // Too many of the library's names are everyday words.
+            // Many library functions are named by everyday words, so one counts only with `(` after it.
             Some(_) => after.starts_with(b"(") && is_expression,
             None => false,
         }
@@ -196,7 +203,7 @@ fn keyword_of(word: &[u8]) -> Option<&[u8]> {
     matches!(keyword, b"if" | b"unless" | b"and" | b"or").then_some(keyword)
 }
 
-/// `grep -w if src` searches for the word.
+/// Whether the word after the arguments `before` is a search pattern, as `if` is in `grep -w if src`.
 fn is_search_pattern(command: &[u8], before: &[Word]) -> bool {
     let searches = |name: &[u8]| name.ends_with(b"grep") || matches!(name, b"rg" | b"ag" | b"ack");
     match before
@@ -218,8 +225,8 @@ fn is_numeral(token: &[u8]) -> bool {
     token.iter().all(u8::is_ascii_digit)
 }
 
-/// Whether operators and operands alternate in what follows a first operand. Prose has to keep
-/// that up to its end, or to a comparison.
+/// Whether the tokens after a first operand continue an expression. One operator and operand are enough, but if
+/// `is_prose`, operators and operands must alternate up to the end or to a comparison.
 fn continues_expression(tokens: &[&[u8]], is_prose: bool) -> bool {
     let mut tokens = tokens.iter().filter(|token| **token != b"not");
     while let Some(operator) = tokens.next() {
@@ -237,7 +244,7 @@ fn continues_expression(tokens: &[&[u8]], is_prose: bool) -> bool {
     true
 }
 
-/// Splits at blanks that are outside quotes and parentheses.
+/// Splits the text at blanks that are outside quotes and parentheses.
 fn tokens(mut text: &[u8]) -> Vec<&[u8]> {
     let mut tokens = Vec::new();
     loop {

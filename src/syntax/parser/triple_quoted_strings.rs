@@ -1,4 +1,4 @@
-//! Strings in triple quotes, which may hold quotes and drop the indentation that their lines share.
+//! Parses strings in triple quotes, which may hold quotes and which drop the indentation that their lines share.
 
 use super::text_arguments::{Quoting, push_text};
 use super::{Parse, Parser};
@@ -17,7 +17,8 @@ impl Parser<'_> {
         ["\"\"\"", "'''"].into_iter().find(|quote| self.cursor.at(quote))
     }
 
-    /// Whether a triple quote ends its line, as no word that names a program does.
+    /// Whether the cursor is at a triple quote that ends its line. That always opens a string, never a program's
+    /// name.
     pub(super) fn at_indented_string(&self) -> bool {
         self.block_quote().is_some() && self.cursor.rest_of_line()[3..].trim_ascii().is_empty()
     }
@@ -52,13 +53,14 @@ impl Parser<'_> {
         Ok(lines)
     }
 
-    /// Of a longer run of quotes, the last three close the string.
+    /// Whether the closing triple quote is at the cursor. In a longer run of quotes, the last three close the string.
     fn at_closing(&self, quote: &str) -> bool {
         self.cursor.at(quote) && self.cursor.peek_at(quote.len()) != self.cursor.peek()
     }
 }
 
-/// Text on the opening line stays as it is. Blank lines, and the blanks before a closing quote that stands alone, are emptied.
+/// Joins the lines and removes the indentation that they share. Text on the opening line is not counted or changed.
+/// Lines with only blanks are emptied, including the one before the closing quote.
 fn without_indentation(mut lines: Vec<Line>) -> Vec<Part> {
     let opening = lines.remove(0);
     let mut measured = lines.iter().filter(|line| !line.parts.is_empty());

@@ -1,4 +1,4 @@
-//! `enum`, `trait` and `impl`.
+//! Parses `enum`, `trait` and `impl` definitions.
 
 use bstr::ByteSlice;
 
@@ -10,7 +10,7 @@ use crate::syntax::name_resolution::DefinitionKind;
 use crate::syntax::{FunctionId, FunctionKind, Implementation, Method, Role};
 
 impl Parser<'_> {
-    /// An enum or a trait.
+    /// Parses the definition of an enum or a trait.
     pub(super) fn type_definition(&mut self, public: bool) -> Parse<ExprKind> {
         let is_enum = self.cursor.at_word("enum");
         if !is_enum {
@@ -29,7 +29,8 @@ impl Parser<'_> {
         Ok(self.without_value(self.cursor.source.clone(), definitions))
     }
 
-    /// Any call may reach any implementation, so none may depend on a running function's variables.
+    /// Fails unless the parser is at the top level of a file or module. Any call may reach any implementation of a
+    /// trait, so an implementation must not capture a function's local variables.
     fn require_top_level(&self, what: &str) -> Parse<()> {
         if self.names.is_global() {
             return Ok(());
@@ -37,7 +38,7 @@ impl Parser<'_> {
         Err(self.wrong(self.here(), format!("{what} belongs at the top of a file or module")))
     }
 
-    /// Reads braces that hold members, which have different names.
+    /// Parses the braces of an enum, trait or `impl`, calling `member` for each entry. A repeated name is an error.
     fn members<T>(
         &mut self,
         mut member: impl FnMut(&mut Self) -> Parse<(DefinitionName, T)>,
