@@ -16,6 +16,7 @@ mod compared_files;
 mod dollar_warnings;
 mod early_defer;
 mod early_use;
+mod ended_closures;
 mod entry_point;
 mod false_statements;
 mod flat_tree;
@@ -123,6 +124,7 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
     analyzer.unused_results();
     analyzer.doubled_line_breaks();
     analyzer.quoted_globs();
+    analyzer.explain_ended_closures();
 
     let mut found = analyzer.found;
     let place = |diagnostic: &Diagnostic| {

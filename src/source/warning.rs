@@ -32,6 +32,7 @@ pub enum Topic {
     QuotedGlob,
     BlankLine,
     NegativePosition,
+    EndedClosure,
 }
 
 impl Topic {
@@ -64,6 +65,7 @@ impl Topic {
             Topic::QuotedGlob => "quoted glob",
             Topic::BlankLine => "blank line",
             Topic::NegativePosition => "negative position",
+            Topic::EndedClosure => "ended closure",
         }
     }
 }

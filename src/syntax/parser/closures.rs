@@ -61,7 +61,7 @@ impl Parser<'_> {
             return Ok(Some(function));
         }
         self.names.open_block(self.scope_key());
-        let mut parameters = Vec::new();
+        let (mut parameters, parameters_start) = (Vec::new(), self.cursor.position);
         while !matches!(self.cursor.peek(), Some(b':' | b'{'))
             && (parameters.is_empty() || self.cursor.eat(","))
         {
@@ -90,8 +90,12 @@ impl Parser<'_> {
             });
             self.skip_blanks();
         }
+        let (parameter_list, has_colon) = (self.span_from(parameters_start), self.cursor.at(":"));
         let body = self.within(Context { short_closure: true, ..self.function_context() }, Self::body)?;
         let function = self.function("a closure".into(), Signature::of_closure(parameters), body);
+        if has_colon {
+            self.note_end_of_closure(parameter_list, &function.locals);
+        }
         Ok(Some(self.expr_from(start, ExprKind::Closure(function))))
     }
 }

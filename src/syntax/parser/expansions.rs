@@ -185,14 +185,20 @@ impl Parser<'_> {
     /// Resolves `$name` to the Elk variable of that name if there is one, and otherwise to the shell parameter.
     fn variable_or(&mut self, parameter: ShellParameter, start: usize) -> Parse<ExprKind> {
         if let ShellParameter::Named(name) = &parameter {
+            let first = start + 1 + usize::from(self.cursor.source.text[start..].starts_with(b"${"));
             if let Some(variable) = self.names.variable(name) {
-                let first = start + 1 + usize::from(self.cursor.source.text[start..].starts_with(b"${"));
                 self.record_reference(
                     Span::new(first, first + name.len()),
                     Symbol::Variable(variable),
                     Access::Read,
                 );
                 return Ok(ExprKind::Variable(variable));
+            }
+            if !self.ended_closures.is_empty()
+                && !self.names.is_shell_variable(name)
+                && !self.surroundings.is_some_and(|around| around.is_set(name))
+            {
+                self.note_possible_parameter(name, first);
             }
             self.reject_bash_variable(name, start)?;
         }

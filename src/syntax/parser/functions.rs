@@ -210,7 +210,7 @@ impl Parser<'_> {
         Ok(ExprKind::Function(id, self.function(heading.name.clone(), signature, body)))
     }
 
-    fn local_name(&self, local: LocalId) -> Rc<str> {
+    pub(super) fn local_name(&self, local: LocalId) -> Rc<str> {
         self.names.locals[local.0 as usize].name.clone()
     }
 

@@ -16,6 +16,7 @@ mod commands;
 mod comprehensions;
 mod control;
 mod cursor;
+mod ended_closures;
 mod expansions;
 mod foreign_syntax_hints;
 mod function_or_program;
@@ -132,6 +133,10 @@ struct Parser<'a> {
     /// The offset at which the latest loop's iterable or assigned value began. A glob there is a List of paths, not a
     /// program to run.
     glob_place: Option<(usize, globs::Place)>,
+    /// The `:` closures that the next `and`, `or` or `xor` ends.
+    just_ended_closures: Vec<ended_closures::EndedClosure>,
+    /// The `:` closures that ended before the operand being parsed, whose parameters it may use by mistake.
+    ended_closures: Vec<ended_closures::EndedClosure>,
     problems: Vec<Problem>,
     warnings: Vec<Warning>,
     marks: Option<Vec<Mark>>,
@@ -183,6 +188,8 @@ pub(super) fn run(
         outermost_command_start: 0,
         condition_start: usize::MAX,
         glob_place: None,
+        just_ended_closures: Vec::new(),
+        ended_closures: Vec::new(),
         problems: Vec::new(),
         warnings: Vec::new(),
         marks: options.marks.then(Vec::new),

@@ -201,6 +201,7 @@ impl Parser<'_> {
         // Whether the previous operator was `&&` or `||`. The first command decides if a list is sh's, and
         // remembering this saves walking back to it at each operator of a long list.
         let mut is_list = false;
+        let mut ended_closures = Vec::new();
         while let Some((operator, length)) = self.next_operator(&left, loosest) {
             let operator_start = self.cursor.position;
             if self.cursor.at("//") {
@@ -222,7 +223,8 @@ impl Parser<'_> {
                     let negated = |side: Expr| Box::new(Expr::new(side.span, ExprKind::Not(Box::new(side))));
                     self.skip_lines();
                     self.condition_start = self.cursor.position;
-                    ExprKind::Binary(BinaryOp::NotEqual, negated(left), negated(self.operation(tightest)?))
+                    let right = self.logical_operand(tightest, operator_start, &mut ended_closures)?;
+                    ExprKind::Binary(BinaryOp::NotEqual, negated(left), negated(right))
                 }
                 Operator::Coalesce => ExprKind::Coalesce(Box::new(left), Box::new(self.operation(tightest)?)),
                 Operator::Range { inclusive } => {
@@ -248,7 +250,8 @@ impl Parser<'_> {
                     } else {
                         self.condition_start = self.cursor.position;
                     }
-                    ExprKind::Logic(op, Box::new(left), Box::new(self.operation(tightest)?))
+                    let right = self.logical_operand(tightest, operator_start, &mut ended_closures)?;
+                    ExprKind::Logic(op, Box::new(left), Box::new(right))
                 }
             };
             left = self.expr_from(start, kind);

@@ -121,6 +121,9 @@ impl Parser<'_> {
             if self.at_shell_assignment() {
                 return self.shell_assignments(input);
             }
+            if !parenthesis && !longer && input.is_none() {
+                self.note_possible_parameter(&name, start);
+            }
             self.reject_undeclared_assignment(&name)?;
         }
         if longer || self.note_alias() {
