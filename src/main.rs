@@ -1,7 +1,7 @@
 //! The `elk` binary.
 //!
-//! With glibc it skips Rust's own start-up, which reads `/proc/self/maps` and is a
-//! tenth of the time of a short command. glibc hands the arguments to `std` by itself.
+//! With glibc, the binary skips Rust's runtime start-up, which reads `/proc/self/maps` and takes a tenth of the time of
+//! a short command. `std::env::args` still works, because glibc passes the arguments to `std` directly.
 #![cfg_attr(target_env = "gnu", no_main)]
 
 #[global_allocator]
@@ -13,7 +13,7 @@ static ALLOCATOR: elk::sys::allocator::Recycling = elk::sys::allocator::Recyclin
 #[unsafe(export_name = "main")]
 extern "C" fn start() -> std::ffi::c_int {
     elk::sys::process::fill_standard_descriptors();
-    // A panic has printed its message; this is the status that Rust gives it.
+    // After a panic, the message has been printed already, and 101 is the exit status that Rust normally uses.
     std::panic::catch_unwind(elk::cli::main).map_or(101, |never| never)
 }
 

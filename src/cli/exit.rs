@@ -1,4 +1,4 @@
-//! The end of the process: the last handlers, the last output, and the status.
+//! Exits the shell: runs the exit handlers, flushes output, and chooses the exit status.
 
 use nix::sys::signal::Signal;
 
@@ -7,7 +7,8 @@ use crate::sys::{process, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 
-/// Passes on a hang-up, runs what is left to do, and ends the process as the outcome says.
+/// Sends SIGHUP to jobs, runs `defer` blocks, the EXIT trap and `__onExit`, and ends the process with the status or
+/// signal in `outcome`.
 pub(super) fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
     if vm.session().interactive.get() {
         let is_hung_up = signals::abort_signal() == Some(Signal::SIGHUP)
@@ -32,7 +33,7 @@ pub(super) fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
             outcome = own;
         }
     }
-    // `exit` leaves output in the buffer, and its loss must not pass for success.
+    // `exit` may leave output in the buffer. If writing it fails, the shell must not report success.
     if let Err(error) = vm.descriptors.hand_over() {
         vm.report(&error);
         if matches!(outcome, Ok(0)) {

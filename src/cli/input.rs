@@ -1,4 +1,4 @@
-//! Commands on standard input, with no prompt.
+//! Runs commands from standard input without a prompt, as in `cat commands | elk`.
 
 use std::rc::Rc;
 
@@ -12,19 +12,21 @@ use crate::syntax::ast::ExprKind;
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
-/// From this many lines on, an entry is taken not to end at a line that is indented more than its first.
+/// Once an unfinished command has this many lines, it is not parsed again after a line that is indented more than its
+/// first.
 const LONG_ENTRY: usize = 100;
 
 /// The lines of standard input, which may be a file that a Windows editor saved.
 #[derive(Default)]
 struct Lines {
-    /// As the first line says, once it has been read. Otherwise a carriage return is data.
+    /// Whether the first line ended in CRLF; `None` until it is read. If it did not, carriage returns in later lines
+    /// are kept.
     ends_in_crlf: Option<bool>,
     count: usize,
 }
 
 impl Lines {
-    /// Appends the next one. False at the end.
+    /// Appends the next line to `text`. Returns false at the end of input.
     fn read(&mut self, vm: &Vm, text: &mut Vec<u8>) -> Result<bool> {
         let (input, start) = (vm.descriptors.require(0)?, text.len());
         while !input.await_input()? {
@@ -50,7 +52,8 @@ fn indentation(line: &[u8]) -> usize {
     line.iter().take_while(|byte| b" \t".contains(byte)).count()
 }
 
-/// Runs each command as it arrives, and never reads past it.
+/// Runs each command as soon as it is complete. Input after the command is left unread, because the command may read
+/// it.
 pub fn run(vm: &mut Vm) -> Result<i32> {
     let (mut lines, mut text, mut awaited, mut count) = (Lines::default(), Vec::new(), Vec::new(), 0);
     loop {
@@ -83,18 +86,19 @@ pub fn run(vm: &mut Vm) -> Result<i32> {
     }
 }
 
-/// Says whether the shell goes on.
+/// Runs one complete command, and returns whether the shell should read another.
 fn run_entry(vm: &mut Vm, source: &Rc<Source>) -> Result<bool> {
     let parsed = vm.parse(source, &Evaluation::command_line());
     let last = parsed.tree.body.statements.last().map(|statement| &statement.kind);
     if parsed.verdict().is_none() && (last.is_none() || vm.session().has_option(ShellOption::NoExec)) {
         return Ok(true);
     }
-    // sh applies `set -e` to what it runs; the rest is judged by its status.
+    // sh applies `set -e` itself to the commands that it runs. For other commands, it is applied here by their exit
+    // status.
     let must_succeed = vm.session().has_option(ShellOption::ErrExit)
         && !vm.goes_to_sh(&parsed)
         && !matches!(last, Some(ExprKind::Logic(..) | ExprKind::Bang(_)));
-    // What follows may be the rest of a command that was misread, and must not run by itself.
+    // After a syntax error, the following lines may be the rest of the broken command, and must not run on their own.
     let is_wrong = parsed
         .verdict()
         .is_some_and(|problem| matches!(problem.kind, ProblemKind::Wrong | ProblemKind::Unfinished));

@@ -1,4 +1,4 @@
-//! What the command line asks for.
+//! Parses the command-line arguments of `elk`.
 
 use std::ffi::OsString;
 
@@ -39,6 +39,7 @@ Usage: elk [OPTION...] [-s [ARG...]]             start a prompt, or run commands
       --version     show the version
 ";
 
+/// What `elk` has been asked to do.
 #[derive(Default)]
 pub enum Task {
     Print(&'static str),
@@ -54,6 +55,7 @@ pub enum Task {
     Input,
 }
 
+/// The parsed command line.
 #[derive(Default)]
 pub struct Invocation {
     pub task: Task,
@@ -65,11 +67,11 @@ pub struct Invocation {
     pub is_strict: bool,
     pub skips_init: bool,
     pub skips_profiles: bool,
-    /// Whether the shell is to be sh and nothing else.
+    /// Whether to act as a plain sh, with none of Elk's language.
     pub is_pure: bool,
-    /// Whether that follows bash rather than the standard.
+    /// Whether the plain sh uses bash's dialect rather than POSIX.
     pub follows_bash: bool,
-    /// Each with whether it is turned on.
+    /// The options of `set` that were given, each with true for on (`-e`) or false for off (`+e`).
     pub sh_options: Vec<(ShellOption, bool)>,
 }
 
@@ -159,7 +161,7 @@ fn unknown(option: &[u8]) -> String {
     format!("unknown option `{}`", printable(option))
 }
 
-/// `--begin` or `--end`, and the code after its `=` if it has one.
+/// Recognises `--begin` or `--end`. Returns the option, and the code if it is attached with `=`.
 fn outer_code(word: &[u8]) -> Option<(&'static str, Option<&[u8]>)> {
     ["--begin", "--end"].into_iter().find_map(|option| match word.strip_prefix(option.as_bytes())? {
         [] => Some((option, None)),
@@ -168,7 +170,8 @@ fn outer_code(word: &[u8]) -> Option<(&'static str, Option<&[u8]>)> {
     })
 }
 
-/// The options may stand anywhere. The code is the first other word, even if it starts with a dash.
+/// Parses the arguments of `-L`. Options may appear anywhere. The code is the first other word, even if it starts with
+/// a dash.
 fn lines_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> {
     let (mut is_asked_for, mut lines, mut operands) = (false, Lines::default(), Vec::new());
     while let Some(word) = words.next() {
@@ -196,7 +199,8 @@ fn lines_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> 
     Ok(Task::Lines(Lines { code, files: operands.map(Text::from).collect(), ..lines }))
 }
 
-/// A tool's options may stand anywhere among its files. With no file, all but `--test` read standard input.
+/// Parses the arguments of `--check`, `--fmt` and the other tools. Options may appear anywhere among the files. With no
+/// file, `--test` searches the working directory and the others read standard input.
 fn tool_task(mut words: impl Iterator<Item = Vec<u8>>, is_strict: &mut bool) -> Result<Task, String> {
     let (mut options, mut paths) = (std::collections::BTreeSet::new(), Vec::new());
     while let Some(word) = words.next() {

@@ -12,7 +12,7 @@ use crate::value::code::{Prefilter, Refusal};
 use crate::value::{LineReader, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Vm};
 
-/// What the command line says.
+/// The command-line arguments of `-L`.
 #[derive(Default)]
 pub struct Lines {
     pub begin: Vec<Vec<u8>>,
@@ -25,11 +25,11 @@ pub struct Lines {
 /// Code that is run for each line.
 struct LineProgram {
     code: Value,
-    /// `None` splits at runs of whitespace.
+    /// The field separator from `-F`. `None` splits at runs of whitespace.
     separator: Option<Vec<u8>>,
-    /// Splitting is most of the work of a short program, so it is done only if the code names `fields`.
+    /// Whether the code mentions `fields`. Splitting is most of a short program's work, so it is skipped otherwise.
     needs_fields: bool,
-    /// Tells lines for which the code does nothing and gives nil.
+    /// Skips the lines for which the code would do nothing and return nil.
     filter: Option<Prefilter>,
     count: i64,
 }
@@ -39,7 +39,7 @@ pub fn run(vm: &mut Vm, lines: &Lines) -> Result<i32> {
     vm.conclude(all_readable.map(|all_readable| Value::Exit(i32::from(!all_readable))), false)
 }
 
-/// Says whether every file could be read. All the code is compiled before any of it runs.
+/// Compiles all the code, and then runs it on each file. Returns whether every file could be read.
 fn run_all(vm: &mut Vm, lines: &Lines) -> Result<bool> {
     let at_top = Evaluation::script();
     let begin = lines
@@ -68,7 +68,8 @@ fn run_all(vm: &mut Vm, lines: &Lines) -> Result<bool> {
     Ok(all_readable)
 }
 
-/// The code as a function of these variables. With `--begin` it sees the top level, where that declares its names.
+/// Compiles `code` as a function whose parameters are `variables`. If there is a `--begin`, the function can also use
+/// the top-level variables that it declares.
 fn function_of(vm: &mut Vm, lines: &Lines, option: &str, code: &[u8], variables: &[&str]) -> Result<Value> {
     let variables = variables.iter().map(|&name| (name.into(), Value::Nil)).collect();
     let evaluation = Evaluation { fresh_scope: Some(variables), ..Evaluation::script() };
@@ -79,7 +80,8 @@ fn function_of(vm: &mut Vm, lines: &Lines, option: &str, code: &[u8], variables:
     vm.prepare(parsed, &evaluation)
 }
 
-/// Warns of the first `$1`, `$0` or `$NF`. `hazards` cannot, since it leaves alone code that is plain sh, as `$2` is.
+/// Warns about the first awk-style `$1`, `$0` or `$NF` in the code. The checks in `hazards` cannot, because they skip
+/// code that is valid sh, as `$2` is.
 fn check_for_awk(vm: &mut Vm, tree: &Tree) -> Result<()> {
     let (mut pending, mut found) = (Vec::from_iter(&tree.body.statements), Vec::new());
     while let Some(expr) = pending.pop() {
@@ -87,7 +89,7 @@ fn check_for_awk(vm: &mut Vm, tree: &Tree) -> Result<()> {
             ExprKind::Parameter(parameter) => {
                 found.extend(in_place_of(parameter).map(|hint| (expr.span, hint)))
             }
-            // Its statements are those of an imported file.
+            // These statements come from an imported file, not from the command line.
             ExprKind::Inline { .. } => {}
             _ => expr.for_each_child(&mut |child| pending.push(child)),
         }
@@ -100,7 +102,7 @@ fn check_for_awk(vm: &mut Vm, tree: &Tree) -> Result<()> {
     })
 }
 
-/// What to write for the variable of awk that is spelt like this parameter.
+/// If the parameter is spelt like one of awk's variables, returns a hint that says what to write in Elk.
 fn in_place_of(parameter: &ShellParameter) -> Option<String> {
     Some(match parameter {
         ShellParameter::Positional(0) => "for the whole line, write `line`".to_owned(),
@@ -132,16 +134,16 @@ impl LineProgram {
         Ok(LineProgram {
             filter: Prefilter::of(&code, variables.len()).filter(|filter| filter.refusal == Refusal::Nil),
             code,
-            // A tab is hard to type in the calling shell.
+            // Accept `\t` for a tab, which is hard to type in the calling shell.
             separator: lines.separator.as_ref().map(|separator| separator.replace("\\t", "\t")),
             needs_fields: lines.code.contains_str("fields"),
             count: 0,
         })
     }
 
-    /// False, after a message, if the file cannot be read.
+    /// Runs the code on each line of a file. If the file cannot be read, prints a message and returns false.
     fn run_on(&mut self, vm: &mut Vm, path: &[u8]) -> Result<bool> {
-        // A failure to write what came before is not this file's.
+        // Flush first, so that a failure to write earlier output is not reported as a problem with this file.
         stream::flush()?;
         let opened =
             if path == b"-" { vm.descriptors.require(0) } else { vm.descriptors.open(path, OFlag::O_RDONLY) };

@@ -46,7 +46,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     session.arguments.replace(std::mem::take(&mut invocation.arguments));
     vm.shell.warnings.are_errors.set(invocation.is_strict);
     vm.shell.sh.runs_command_string.set(matches!(invocation.task, Task::Command(_)));
-    // A pure sh and the server have nothing to clean up, so a signal may end them at once.
+    // A plain sh and the language server have nothing to clean up, so they run without Elk's signal handlers.
     signals::unblock_all();
     if invocation.is_pure && matches!(invocation.task, Task::Command(_) | Task::Script(_) | Task::Input) {
         let dialect = if invocation.follows_bash { Dialect::Bash } else { Dialect::Posix };
@@ -64,7 +64,8 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     if !matches!(invocation.task, Task::LanguageServer) {
         signals::install();
     }
-    // An Elk script stops at a failure or an unknown name as it is, and has a trace of its own.
+    // These sh options are accepted for an Elk script, which always stops at a failure or an unknown name, and has its
+    // own tracing.
     let is_implied = |option: &ShellOption| {
         matches!(
             option,
@@ -165,6 +166,7 @@ fn become_interactive(vm: &Vm, controls_jobs: bool) {
     signals::install_interactive();
 }
 
+/// Runs the text given with `-c`.
 fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> {
     let evaluation = Evaluation { is_last: true, ..Evaluation::command_line() };
     let source = Source::new("-c", text);
@@ -172,7 +174,8 @@ fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> 
     let has_exit_hook = vm.shell.function("__onExit").is_some() || vm.session().traps.borrow().has_commands();
     let is_last = !has_exit_hook && !vm.session().interactive.get();
     if parsed.has_sh_construct() || !invocation.sh_options.is_empty() {
-        // Start-up files may have left aliases and Elk variables, which a bash that replaced the shell would lack.
+        // bash must not replace a login shell with `exec`: start-up files may have defined aliases and Elk variables
+        // that it would lack.
         let is_last = is_last && !invocation.is_login;
         let stage = vm.sh_stage("sh".into(), move |sh| {
             sh.prefers_elk = true;
@@ -191,7 +194,7 @@ fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> 
     vm.run_parsed(parsed, evaluation)
 }
 
-/// `-n`
+/// Checks the syntax without running anything, for `-n`.
 fn check(vm: &mut Vm, task: Task, file: Option<Rc<Source>>) -> Result<Value> {
     let (source, evaluation) = match (file, task) {
         (Some(file), _) => (file, Evaluation { is_last: true, ..Evaluation::script() }),
@@ -209,7 +212,8 @@ fn read_input(vm: &Vm) -> Result<Vec<u8>> {
     vm.descriptors.require(0)?.read_to_end()
 }
 
-/// Gives the error for a script that cannot be read the status that sh has for that.
+/// Gives the error for an unreadable script the exit status that sh uses: 127 if the file is missing, and otherwise
+/// 126.
 fn not_started(path: &[u8], error: Error) -> Error {
     let status = if as_path(path).try_exists().is_ok_and(|exists| !exists) { 127 } else { 126 };
     error.reworded(|fault| fault.kind = FaultKind::NotStarted(status))

@@ -1,4 +1,4 @@
-//! Elk as a plain sh: by that name, by `--sh`, or for a file of sh.
+//! Runs Elk as a plain sh or bash: when it is started as `sh`, with `--sh` or `--bash`, or on an sh script.
 
 use std::rc::Rc;
 
@@ -13,7 +13,7 @@ use crate::sys::{process, traps};
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
-/// The dialect that `elk FILE` is to run a file in, unless it is Elk.
+/// The sh dialect in which `elk FILE` should run a file, or `None` if the file is Elk code.
 pub fn dialect_of(vm: &Vm, path: &[u8], file: &Rc<Source>) -> Option<Dialect> {
     if Language::declared(path, &file.text) != Some(Language::Sh) {
         return None;
@@ -22,7 +22,7 @@ pub fn dialect_of(vm: &Vm, path: &[u8], file: &Rc<Source>) -> Option<Dialect> {
         Some(b"sh" | b"dash" | b"ash") => Some(Dialect::Posix),
         Some(_) => Some(Dialect::Bash),
         None => match vm.shell.sh.dialect_of(file) {
-            // Only the name says sh, and the standard cannot read it.
+            // Only the file name suggests sh. The text is not POSIX sh but is valid Elk, so it runs as Elk.
             found
                 if found != Some(Dialect::Posix)
                     && vm.parse(file, &Evaluation::script()).verdict().is_none() =>
@@ -35,7 +35,8 @@ pub fn dialect_of(vm: &Vm, path: &[u8], file: &Rc<Source>) -> Option<Dialect> {
     }
 }
 
-/// A file of sh as `elk FILE` reads it. Only one that a Windows editor has saved is converted: a script may hold data.
+/// Decodes an sh script for `elk FILE`. It is converted only if its first line shows CRLF, UTF-16 or a byte-order mark,
+/// because other scripts may contain binary data.
 pub fn decoded(content: Vec<u8>) -> Vec<u8> {
     let first_line = content.split(|&byte| byte == b'\n').next().unwrap_or_default();
     let is_foreign =
@@ -43,7 +44,7 @@ pub fn decoded(content: Vec<u8>) -> Vec<u8> {
     if is_foreign { decode_script(content) } else { content }
 }
 
-/// `file` is the script, if it has been read already.
+/// Reads sh's start-up files, and runs the script, command or input. `file` is the script, if it has been read already.
 pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<Rc<Source>>) -> Result<i32> {
     let session = vm.session().clone();
     vm.shell.sh.become_pure(dialect);
@@ -74,7 +75,8 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
     invocation.sh_options.iter().for_each(|(option, is_on)| session.set_option(*option, *is_on));
     match (&invocation.task, file) {
         (_, Some(file)) if invocation.only_checks => sh.check_syntax(&file),
-        // Only bash can take the place of a shell that runs a file. Other shells stay, and `ps` shows the script.
+        // The shell replaces itself with `exec` only to hand the script to bash. Otherwise it stays, as other shells
+        // do, so that `ps` shows the script.
         (_, Some(file)) => sh.run_main_text(&file, dialect == Dialect::Bash && vm.shell.sh.needs_bash(&file)),
         (Task::Command(text), _) => sh.run_main_text(&Source::new("-c", &text[..]), true),
         (Task::Script(path), _) if as_path(path).is_file() => {
@@ -88,7 +90,7 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
             sh.run_main_input(&Source::of_sh_file(path, Vec::new()), Some(stream))
         }
         _ => {
-            // The standard asks for this, since the programs that share the input could not wait for it otherwise.
+            // POSIX requires blocking mode here, because programs that share standard input expect their reads to wait.
             vm.descriptors
                 .get(0)
                 .as_deref()
@@ -99,7 +101,8 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
     }
 }
 
-/// A standard descriptor that the parent left closed counts as closed, for programs too.
+/// Marks as closed each standard descriptor that was closed when the shell started, so that programs find it closed
+/// too.
 fn close_what_was_closed() -> Result<()> {
     process::closed_on_entry().try_for_each(|number| {
         let mut closed = Descriptors::default();
@@ -108,7 +111,7 @@ fn close_what_was_closed() -> Result<()> {
     })
 }
 
-/// An error in it ends only the file.
+/// Sources a start-up file if it can be read. An error in the file ends only that file, not the shell.
 fn read_start_up_file(sh: &mut Interpreter, path: &[u8]) -> Result<()> {
     let Ok(text) = sh.descriptors.read_file(path) else { return Ok(()) };
     match sh.source_for_elk(&Source::of_sh_file(path, text), path, &[]) {

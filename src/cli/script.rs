@@ -14,7 +14,8 @@ pub(super) fn run(vm: &mut Vm, source: Rc<Source>) -> Result<Value> {
     let parsed = vm.parse(&source, &evaluation);
     let words = vm.session().arguments.borrow().get(1..).unwrap_or_default().to_vec();
     let command_line = CommandLine::of(vm, &parsed);
-    // Help and usage errors come before the top level's side effects, but after a mistake in the script itself.
+    // `--help` and usage errors are handled before the top level runs and has side effects. A compile error in the
+    // script takes precedence over both.
     if let Some(line) = command_line.as_ref().filter(|line| line.is_certain())
         && !line.accepts(&words)?
         && vm.compiles(&parsed, &evaluation)

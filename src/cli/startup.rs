@@ -1,4 +1,4 @@
-//! The files that a shell reads before its first command. None of them can keep it from starting.
+//! Reads the start-up files before the first command. An error in one of them does not keep the shell from starting.
 
 mod greeting;
 
@@ -16,7 +16,8 @@ use crate::vm::Vm;
 
 pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
     let is_interactive = vm.session().interactive.get();
-    // `$PS1` makes /etc/profile load bash's own files, which only a prompt has use for.
+    // If `$PS1` is set, /etc/profile loads bash's interactive files. So it is set this early only when there will be a
+    // prompt.
     if is_interactive && matches!(invocation.task, Task::Input) {
         vm.shell.sh.set_prompt_variables();
     }
@@ -34,7 +35,8 @@ pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
         vm.shell.sh.set_prompt_variables();
     }
     if is_interactive && !invocation.skips_init {
-        // Each overrides the one before: the old shell's setup, the user's own file, and what was saved since.
+        // Later sources override earlier ones: the imported `.bashrc`, then `init.elk`, then the settings saved at the
+        // prompt.
         if let Some(bashrc) = saved::imported_bashrc(vm.session()) {
             survive(vm, |vm| read_profile(vm, bytes_of(&bashrc)))?;
         }
@@ -48,7 +50,8 @@ pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
     Ok(())
 }
 
-/// Reports a failure and goes on. At a prompt, Ctrl-C skips a file that hangs.
+/// Runs one start-up step, and reports a failure without stopping. In an interactive shell, Ctrl-C skips a file that
+/// hangs.
 fn survive(vm: &mut Vm, read: impl FnOnce(&mut Vm) -> Result<()>) -> Result<()> {
     let Err(error) = read(vm).and_then(|()| stream::flush()) else { return Ok(()) };
     match error.cause() {

@@ -1,4 +1,4 @@
-//! `--check`, `--fmt` and `--highlight`, for each file that is named.
+//! Runs `--check`, `--fmt` or `--highlight` on each file named on the command line.
 
 use std::rc::Rc;
 
@@ -23,7 +23,7 @@ pub enum Tool {
     Highlight,
 }
 
-/// Goes on after a file that fails, and gives the worst status.
+/// Runs the tool on every file, continuing after failures, and returns the highest exit status.
 pub fn run(vm: &Vm, tool: Tool, paths: &[Vec<u8>]) -> Result<i32> {
     let mut worst = 0;
     for path in paths {

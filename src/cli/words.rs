@@ -1,4 +1,5 @@
-//! `-W`: a pipeline of calls that is written as the words of another shell's command.
+//! `elk -W`: runs a pipeline of calls that is given as separate arguments, so that it needs little quoting in another
+//! shell.
 
 use std::rc::Rc;
 
@@ -25,7 +26,8 @@ fn run_words(vm: &mut Vm, words: &[Text]) -> Result<Value> {
     let Code { pieces, first_pipe, variables } = Code::of(words, vm.shell.library)?;
     let evaluation = Evaluation { fresh_scope: Some(variables), ..Evaluation::script() };
     let parse = |text: &[u8]| vm.parse(&Source::new("-W", text), &evaluation);
-    // A program reads standard input by itself, and a function that takes no argument has no use for it.
+    // Decide whether to pipe standard input into the first stage. A program reads it directly, and a function that
+    // takes no argument does not need it.
     let alone = parse(&bstr::join(" ", &pieces[..first_pipe.unwrap_or(pieces.len())]));
     let is_program = matches!(
         alone.tree.body.statements.last().map(|statement| &statement.kind),
@@ -39,17 +41,17 @@ fn run_words(vm: &mut Vm, words: &[Text]) -> Result<Value> {
     vm.run_parsed(if takes_input { fed } else { unfed }, evaluation)
 }
 
-/// The words as Elk code. Any that could be read as syntax is passed in a variable instead.
+/// The Elk code that the words translate to. A word that could be mistaken for syntax is passed in a variable instead.
 #[derive(Default)]
 struct Code {
-    /// To be joined with spaces.
+    /// The tokens of the code, to be joined with spaces.
     pieces: Vec<Vec<u8>>,
-    /// Which piece is the first `|` outside all closures.
+    /// The index in `pieces` of the first `|` that is not inside a closure.
     first_pipe: Option<usize>,
     variables: Vec<(Rc<str>, Value)>,
 }
 
-/// What a word is for, going by the one before it.
+/// The role of the next word, as determined by the previous one.
 #[derive(Clone, Copy, PartialEq)]
 enum Expected {
     Callee,
@@ -109,7 +111,7 @@ impl Code {
         Ok(code)
     }
 
-    /// Puts the word in a variable, and gives the code that reads it.
+    /// Stores the word in a new variable, and returns the code that reads that variable.
     fn passed(&mut self, word: &[u8], expected: Expected) -> Vec<u8> {
         let name = format!("word{}", self.variables.len() + 1);
         let piece = format!("{}\"${{{name}}}\"", if expected == Expected::Callee { "command " } else { "" });
@@ -122,7 +124,7 @@ fn wrong(message: impl Into<String>) -> Error {
     Error::new(FaultKind::Syntax, message)
 }
 
-/// `name` or `module::name`
+/// Whether the word has the form `name` or `module::name`.
 fn is_path(word: &[u8]) -> bool {
     word.split_str("::").all(is_identifier)
 }
@@ -131,7 +133,8 @@ fn is_plain(word: &[u8]) -> bool {
     !word.is_empty() && word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_./+%@".contains(byte))
 }
 
-/// After a program, the `>` of `=>` would redirect. The parser reports a name that a module lacks.
+/// Fails unless `callee` can be a library function. After a program's name, the `>` of `=>` would be a redirection. An
+/// unknown `module::name` is left for the parser to report.
 fn check_is_function(callee: &[u8], library: &dyn Catalog) -> Result<()> {
     if is_path(callee)
         && (callee.contains_str("::") || library.function(None, &callee.to_str_lossy()).is_some())

@@ -7,9 +7,10 @@ use hashbrown::HashMap;
 
 use crate::value::Text;
 
-/// The size that bash's table starts at. It grows fourfold whenever it holds two entries a bucket.
+/// The number of buckets that bash's hash table starts with. It grows fourfold when it holds two entries a bucket.
 const FIRST_BUCKETS: usize = 1024;
 
+/// An array subscript: a number, or a string for an associative array.
 #[derive(Clone)]
 pub enum Key {
     Index(i64),
@@ -22,20 +23,23 @@ pub enum Array {
     Associative(Table),
 }
 
+/// The contents of an associative array.
 #[derive(Clone, Default)]
 pub struct Table {
-    /// Each value, after the number of keys that were added before its own.
+    /// Maps each key to its insertion number and its value. The insertion number is needed to list keys in bash's
+    /// order.
     entries: HashMap<Box<[u8]>, (usize, Text)>,
     added: usize,
 }
 
-/// 32-bit FNV-1, on signed bytes.
+/// bash's hash function for strings: 32-bit FNV-1, with the bytes taken as signed.
 pub fn hash(key: &[u8]) -> usize {
     key.iter().fold(0x811c_9dc5u32, |hash, &byte| hash.wrapping_mul(0x0100_0193) ^ byte as i8 as u32) as usize
 }
 
 impl Table {
-    /// bash promises no order, but what a script prints depends on it, so this is the order of bash's table.
+    /// Lists the entries in the order of bash's hash table: by bucket, and newest first within a bucket. bash promises
+    /// no order, but the output of scripts depends on it.
     fn in_order(&self) -> Vec<(&[u8], &Text)> {
         let mut buckets = FIRST_BUCKETS;
         while self.entries.len() > 2 * buckets {
@@ -86,7 +90,7 @@ impl Array {
         }
     }
 
-    /// What the array's name alone stands for is at `Key::Index(0)`, in either kind.
+    /// Looks up an element. A plain `$name` reads `Key::Index(0)`, in both indexed and associative arrays.
     pub fn get(&self, key: &Key) -> Option<&Text> {
         match (self, key) {
             (Array::Indexed(values), Key::Index(index)) => values.get(index),
@@ -95,7 +99,7 @@ impl Array {
         }
     }
 
-    /// A word is no key of an indexed array, which it leaves as it is.
+    /// Sets an element. An indexed array has no string keys, so it ignores a `Key::Word`.
     pub fn set(&mut self, key: &Key, value: Text) {
         match (self, key) {
             (Array::Indexed(values), Key::Index(index)) => drop(values.insert(*index, value)),

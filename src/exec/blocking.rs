@@ -1,4 +1,5 @@
-//! Waiting for descriptors and children, in a way that lets Elk stages take turns.
+//! Waits for file descriptors and child processes. Inside a fiber, a wait yields to the caller instead of sleeping, so
+//! that the other Elk stages of a pipeline can run.
 
 use std::time::Duration;
 
@@ -9,10 +10,10 @@ use crate::sys::fiber::{self, Fiber, Pause};
 use crate::sys::{children, signals};
 use crate::value::{Cause, Error, Result, check_abort};
 
-/// Each level of a recursion through a pipeline has a stack of its own, and often a process.
+/// The limit on nested fibers. Each level of recursion through a pipeline costs a stack, and often a process.
 const MAX_DEPTH: usize = 500;
 
-/// Code that pauses wherever it would wait.
+/// Creates a fiber (a coroutine with its own stack) for `work`. The fiber yields wherever `work` would block.
 pub fn new_fiber<T: 'static>(work: impl FnOnce() -> T + 'static) -> Result<Fiber<T>> {
     if fiber::depth() >= MAX_DEPTH {
         return Err(Error::other(format!("pipelines are nested more than {MAX_DEPTH} deep")));
@@ -28,12 +29,13 @@ pub fn block_until(interests: Vec<Interest>) -> Result<()> {
     check_abort().and_then(|()| super::traps::run_handlers())
 }
 
-/// Only waits, and no longer than until a signal comes that Elk code handles.
+/// Waits like [`block_until`], but neither flushes output nor runs handlers. It returns early when a signal arrives
+/// that has an Elk handler.
 pub(super) fn block_until_handler(interests: Vec<Interest>) -> Result<()> {
     block(interests, Wake::OnHandler)
 }
 
-/// As [`block_until`], but it does not wait while any trap is pending, and runs none.
+/// Waits like [`block_until`], but returns at once while a trap is pending, and leaves running the trap to the caller.
 pub fn block_until_trap(interests: Vec<Interest>) -> Result<()> {
     stream::flush()?;
     block(interests, Wake::OnTrap)?;
@@ -41,9 +43,9 @@ pub fn block_until_trap(interests: Vec<Interest>) -> Result<()> {
     check_abort()
 }
 
-/// The same, and not past the deadline.
+/// Waits like [`block_until_trap`], but no later than `deadline`.
 pub(super) fn block_until_deadline(interest: Interest, deadline: std::time::Instant) -> Result<()> {
-    // A fiber cannot hand on a time limit, so it sleeps by itself and lets the others run in between.
+    // A fiber cannot pass a timeout to the code that resumed it, so it sleeps in short slices and yields between them.
     const TURN: Duration = Duration::from_millis(5);
     stream::flush()?;
     let left = deadline.saturating_duration_since(std::time::Instant::now());
@@ -52,9 +54,11 @@ pub(super) fn block_until_deadline(interest: Interest, deadline: std::time::Inst
     pause(Pause::Ready).and_then(|()| check_abort())
 }
 
+/// Waits without flushing buffered output first. Writes use this, since they may be part of a flush.
 pub(super) fn block_without_flush(interests: Vec<Interest>) -> Result<()> {
     block(interests, Wake::OnAbort)?;
-    // A write may come in the middle of anything, where the prompt could not safely take over.
+    // A write can happen in the middle of any operation, where it is not safe to return to the prompt, so Ctrl-Z is
+    // refused.
     if !fiber::is_inside() {
         refuse_suspend_request();
     }
@@ -69,16 +73,17 @@ fn block(mut interests: Vec<Interest>, wake: Wake) -> Result<()> {
     Ok(())
 }
 
-/// Waits for up to `limit` until `is_done`, whatever has been asked to abort. Says whether it is done.
+/// Waits for up to `limit` until `is_done` holds, and returns whether it does. Aborts such as Ctrl-C do not end the
+/// wait.
 pub(super) fn linger(limit: Duration, is_done: impl Fn() -> bool) -> bool {
-    // No signal tells of the end of a process that is not the shell's own child.
+    // The shell gets no SIGCHLD for a process that is not its own child, so it has to poll.
     const RECHECK: Duration = Duration::from_millis(20);
     let (start, mut is_asked_to_suspend) = (std::time::Instant::now(), false);
     children::reap();
     while !is_done()
         && let Some(left) = limit.checked_sub(start.elapsed())
     {
-        // A request that stood would end each sleep at once.
+        // A pending Ctrl-Z request would end every sleep at once, so it is cleared here and restored after the loop.
         is_asked_to_suspend |= signals::take_suspend_request();
         fd::sleep(&mut [], Some(left.min(RECHECK)), Wake::OnNews);
     }
@@ -88,12 +93,13 @@ pub(super) fn linger(limit: Duration, is_done: impl Fn() -> bool) -> bool {
     is_done()
 }
 
-/// Lets the other stages run. Fails if nobody wants this one any more.
+/// Yields from the current fiber so that other pipeline stages can run. Fails if the fiber has been cancelled.
 pub fn pause(reason: Pause) -> Result<()> {
     fiber::pause(reason).map_err(|_| Error::from(Cause::Abandoned(0)))
 }
 
-/// Called from long computations: notices aborts, and lets what was printed out.
+/// Handles pending signals during a long computation: raises an abort, suspends on Ctrl-Z, and on each timer tick
+/// flushes buffered output and lets other fibers run.
 #[cold]
 pub fn attend() -> Result<()> {
     let ticked = signals::take_tick();

@@ -1,9 +1,10 @@
-//! How much words may expand to: far more than a program can be given, and little enough to fail quickly.
+//! Size limits for word expansion. They are far above what a program can accept, but low enough that a runaway
+//! expansion fails quickly.
 
 use crate::value::{Error, Result};
 
 pub const MAX_ARGUMENTS: usize = 2_000_000;
-/// For the copies that braces make of one word.
+/// The limit on the total size of the words that brace expansion makes from one word.
 pub const MAX_BYTES: usize = 64 << 20;
 
 pub fn too_many_arguments() -> Error {

@@ -5,18 +5,19 @@ use std::num::Saturating;
 use super::bounds::{MAX_ARGUMENTS, MAX_BYTES, too_long, too_many_arguments};
 use crate::value::{Result, check_abort};
 
-/// A part of a word, in either language.
+/// A part of a word, such as literal text or a variable. Elk and sh each implement this for their own word type.
 pub trait Piece {
     fn unquoted_text(&self) -> Option<&[u8]>;
 }
 
-/// A word taken apart so that its unquoted characters can be told from the rest.
+/// One unit of a word: a single unquoted byte, or a whole piece that is anything else, such as quoted text or a
+/// variable. Only unquoted bytes can be brace syntax.
 pub enum Atom<'a, P> {
     Bare(u8),
     Other(&'a P),
 }
 
-// Deriving these would ask the same of `P`.
+// Written by hand because `derive` would require `P` to be `Copy` and `Clone` too.
 impl<P> Copy for Atom<'_, P> {}
 impl<P> Clone for Atom<'_, P> {
     fn clone(&self) -> Self {
@@ -41,20 +42,22 @@ impl<'a, P: Piece> Atom<'a, P> {
     }
 }
 
-/// What an atom does on the way through the word. The numbers are indices of other atoms.
+/// The instruction for one atom when a word is expanded from left to right. The numbers are indices of atoms in the
+/// word.
 enum Step<'a, P> {
+    /// Copies the atom to the output.
     Take(Atom<'a, P>),
-    /// An opening brace, and where each of its choices starts.
+    /// The opening brace of `{a,b}`, with the index where each alternative starts.
     Choose(Vec<usize>),
-    /// The end of a choice.
+    /// The comma or brace that ends an alternative. Expansion jumps to this index, after the closing brace.
     Skip(usize),
-    /// The opening brace of a sequence, and what follows the closing one.
+    /// The opening brace of a sequence such as `{1..9}`, with the index after its closing brace.
     Count(Sequence, usize),
 }
 
 fn steps_of<'a, P: Piece>(word: &[Atom<'a, P>]) -> Vec<Step<'a, P>> {
     let mut steps: Vec<Step<P>> = word.iter().copied().map(Step::Take).collect();
-    // Each open brace, followed by the commas directly inside it.
+    // For each brace that is still open: its index, then the indices of the commas directly inside it.
     let mut open: Vec<Vec<usize>> = Vec::new();
     for (index, atom) in word.iter().enumerate() {
         match atom.bare() {
@@ -71,7 +74,8 @@ fn steps_of<'a, P: Piece>(word: &[Atom<'a, P>]) -> Vec<Step<'a, P>> {
             _ => {}
         }
     }
-    // Nested groups end together, and passing their ends one by one would take quadratic time.
+    // Collapses chains of jumps. In `{a,{b,{c,d}}}` several groups end together, and following their jumps one by one
+    // would take quadratic time.
     for index in (0..steps.len()).rev() {
         if let Step::Skip(next) = steps[index]
             && let Some(&Step::Skip(further)) = steps.get(next)
@@ -82,9 +86,10 @@ fn steps_of<'a, P: Piece>(word: &[Atom<'a, P>]) -> Vec<Step<'a, P>> {
     steps
 }
 
-/// Works out the size of the result without making any of it.
+/// Fails if the expansion would be too large. The size is computed without building any of the words.
 fn check_size<P>(steps: &[Step<P>]) -> Result<()> {
-    // For the rest of the word from each index: the number of its forms, and their atoms in all.
+    // `sizes[i]` describes the expansion of the word from index `i` on: the number of words, and their total number of
+    // atoms.
     let mut sizes = vec![(Saturating(1), Saturating(0)); steps.len() + 1];
     for (index, step) in steps.iter().enumerate().rev() {
         sizes[index] = match step {
@@ -107,7 +112,7 @@ fn check_size<P>(steps: &[Step<P>]) -> Result<()> {
     }
 }
 
-/// Calls `each` with every form of the word, in order.
+/// Expands the braces in `word`, and calls `each` with every resulting word in order.
 pub fn expand<'a, P: Piece>(
     word: &[Atom<'a, P>],
     mut each: impl FnMut(&[Atom<'a, P>]) -> Result<()>,
@@ -118,7 +123,8 @@ pub fn expand<'a, P: Piece>(
     let steps = steps_of(word);
     check_size(&steps)?;
     let mut form = Vec::new();
-    // Where to go on: the index, which choice to make there, and how much of the form to keep.
+    // The backtracking stack. Each entry has the index of a brace, the alternative to take there, and the length of the
+    // output that precedes the brace.
     let mut pending = vec![(0, 0, 0)];
     while let Some((mut index, mut choice, length)) = pending.pop() {
         check_abort()?;
@@ -148,6 +154,7 @@ pub fn expand<'a, P: Piece>(
     Ok(())
 }
 
+/// A sequence expression such as `{1..9..2}` or `{a..e}`.
 struct Sequence {
     first: i128,
     last: i128,

@@ -1,4 +1,5 @@
-//! The table from descriptor numbers to streams that a piece of code runs under.
+//! The table that maps file descriptor numbers to streams. Redirections and pipes edit such a table instead of the
+//! process's real descriptors.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
@@ -9,36 +10,40 @@ use crate::sys::fd::{self, FIRST_PRIVATE, Fd};
 use crate::sys::spawn::Move;
 use crate::value::{Error, FaultKind, Result};
 
-/// `None` is a descriptor that has been closed.
+/// A descriptor number and its stream. The stream is `None` if the descriptor has been closed, as by `>&-`.
 type Entry = (i32, Option<Rc<Stream>>);
 
-/// Holds only what differs from the shell's own descriptors.
+/// The file descriptors that a piece of code sees. The table holds only the redirected ones; any other number is looked
+/// up among the shell's own descriptors.
 #[derive(Clone, Default)]
 pub struct Descriptors(Vec<Entry>);
 
-/// The entries that redirections have replaced, oldest first. `None` where the table had none.
+/// An undo log for redirections: each descriptor number with its previous table entry, oldest first. The entry is
+/// `None` if the table had none for that number.
 #[derive(Default)]
 pub struct Undo(Vec<(i32, Option<Option<Rc<Stream>>>)>);
 
 impl Undo {
-    /// Leaves standard input, output and error out of it.
+    /// Drops the records for descriptors 0, 1 and 2, so that their redirections are not undone.
     pub fn above_standard(mut self) -> Undo {
         self.0.retain(|(number, _)| *number > 2);
         self
     }
 }
 
+/// Duplicates `fd` to a high number, out of the range that scripts use.
 fn private_copy(fd: &Fd) -> Result<Fd> {
     fd.duplicate(FIRST_PRIVATE).map_err(|errno| Error::io("redirect", b"", errno))
 }
 
 thread_local! {
-    /// The shell's own: those it inherited, as far as they have been used, and what `exec` has set.
+    /// The shell's own descriptors: those set by `exec`, and inherited ones, which are added on first use.
     static OWN: ManuallyDrop<RefCell<Descriptors>> =
         const { ManuallyDrop::new(RefCell::new(Descriptors(Vec::new()))) };
 }
 
-/// What a child must do to get a table, and the copies that keep its steps from disturbing each other.
+/// The `dup2` and `close` steps that give a child process the descriptors of a table. It also owns the temporary
+/// duplicates that keep one step from overwriting the source of another.
 pub(super) struct Moves {
     pub steps: Vec<Move>,
     _copies: Vec<Fd>,
@@ -68,6 +73,7 @@ impl Descriptors {
         })
     }
 
+    /// Like [`Descriptors::get`], but a closed descriptor is an error.
     #[inline]
     pub fn require(&self, number: i32) -> Result<Rc<Stream>> {
         self.get(number).ok_or_else(|| Error::new(FaultKind::Io, format!("descriptor {number} is not open")))
@@ -78,12 +84,12 @@ impl Descriptors {
         self.0.push((number, stream));
     }
 
-    /// Makes a descriptor the shell's own again.
+    /// Removes the redirection of a descriptor, so that the number refers to the shell's own descriptor again.
     pub fn forget(&mut self, number: i32) {
         self.0.retain(|(known, _)| *known != number);
     }
 
-    /// Sets a descriptor, and notes in `undo` what it takes to reverse that.
+    /// Sets a descriptor, and records its previous entry in `undo`.
     pub fn replace(&mut self, number: i32, stream: Option<Rc<Stream>>, undo: &mut Undo) {
         undo.0.push((number, self.entry(number)));
         self.set(number, stream);
@@ -96,15 +102,16 @@ impl Descriptors {
         }
     }
 
-    /// `exec` with only redirections: makes the changes last. One to a descriptor that an outer
-    /// redirection had set stays in this table, and ends with that.
+    /// Makes the redirections recorded in `undo` permanent, as `exec >file` does. If an enclosing redirection had
+    /// already set a descriptor, the change stays in this table and ends when the enclosing redirection does.
     pub fn keep(&mut self, undo: Undo) -> Result<()> {
         let mut lasting = Descriptors::default();
         for (number, _) in undo.0.into_iter().filter(|(_, before)| before.is_none()) {
             lasting.set(number, self.get(number));
             self.0.retain(|(known, _)| *known != number);
         }
-        // A standard descriptor may be about to change under an entry that is a copy of it.
+        // An entry such as `3>&1` refers to a real standard descriptor. If that is about to be replaced, the entry
+        // needs its own duplicate of the old file.
         for stream in self.0.iter_mut().filter_map(|(_, stream)| stream.as_mut()) {
             if let Some(fd @ Fd::Inherited(raw)) = stream.fd()
                 && lasting.is_redirected(*raw)
@@ -118,11 +125,12 @@ impl Descriptors {
         Ok(())
     }
 
-    /// Gives each of the shell's own descriptors its real number if that is free, so that
-    /// `/proc/$$/fd/5` is the file that `exec 5>file` opened.
+    /// Moves each of the shell's own descriptors to the number that the script uses for it, if that number is free.
+    /// This makes `/proc/$$/fd/5` the file that `exec 5>file` opened.
     pub fn align_numbers() {
         OWN.with(|own| {
-            // The first pass moves each out of the way of the others.
+            // The first pass moves misplaced descriptors to high numbers, which frees the low numbers for the second
+            // pass.
             for is_final in [false, true] {
                 for (number, stream) in own.borrow_mut().0.iter_mut().filter(|(number, _)| *number > 2) {
                     let Some(stream) = stream.as_mut() else { continue };
@@ -138,7 +146,7 @@ impl Descriptors {
         });
     }
 
-    /// Whether it leads elsewhere than the shell's own, because of a redirection or a pipe.
+    /// Whether a redirection or a pipe has replaced the shell's own descriptor with this number.
     pub fn is_redirected(&self, number: i32) -> bool {
         self.entry(number).is_some()
     }
@@ -156,16 +164,18 @@ impl Descriptors {
         self.require(2)?.write_now(bytes)
     }
 
-    /// This table laid over the shell's own.
+    /// Returns the shell's own descriptors with this table's entries applied on top.
     fn complete(&self) -> Descriptors {
         let mut all = OWN.with(|own| own.borrow().clone());
         self.0.iter().for_each(|(number, stream)| all.set(*number, stream.clone()));
         all
     }
 
-    /// Brings every stream up to date, before another process uses them or the shell exits.
+    /// Flushes buffered output and gives back input that was read ahead. Call it before another process uses the
+    /// descriptors, and before the shell exits.
     pub fn hand_over(&self) -> Result<()> {
-        // A stream that this table hides counts too: a forked child would give its lookahead back a second time.
+        // The shell's own streams are included even where this table overrides them. Otherwise both the shell and a
+        // forked child would give back the same read-ahead input.
         OWN.with(|own| {
             let own = own.borrow();
             own.0
@@ -178,6 +188,7 @@ impl Descriptors {
         stream::flush()
     }
 
+    /// Computes the steps that give a child process this table's descriptors.
     pub(super) fn moves(&self) -> Result<Moves> {
         let all = self.complete();
         let is_in_place = |(number, stream): &&Entry| {
@@ -199,15 +210,16 @@ impl Descriptors {
         Ok(moves)
     }
 
-    /// Makes this table the shell's own, for good.
+    /// Applies this table permanently to the shell's own descriptors.
     pub fn install(&self) -> Result<()> {
-        // An inherited descriptor that is replaced must have an owner, or nothing would close it.
+        // Looking up an inherited descriptor takes ownership of it, so that it is closed when it is replaced.
         self.0.iter().for_each(|(number, _)| drop(Descriptors::default().get(*number)));
         self.hand_over()?;
         let failed = |errno| Error::io("redirect", b"", errno);
         let mut own = Descriptors::default();
         for (number, stream) in self.complete().0 {
-            // The standard descriptors are about to change under any stream that names one.
+            // Descriptors 0 to 2 are about to be overwritten, so a stream that refers to one under another number gets
+            // its own duplicate.
             let stream = match stream.as_ref().and_then(|stream| stream.fd()) {
                 Some(fd @ Fd::Inherited(raw @ 0..=2)) if *raw != number => {
                     Some(Stream::new(private_copy(fd)?))
@@ -217,7 +229,8 @@ impl Descriptors {
             own.set(number, stream);
         }
         for (number, stream) in own.0.iter_mut().filter(|(number, _)| *number <= 2) {
-            // A closed standard descriptor stays taken, so that no file is ever opened in its place.
+            // A closed standard descriptor is pointed at `/dev/null`, so that a file opened later cannot get its
+            // number.
             let replacement = stream.clone().map_or_else(Stream::null, Ok)?;
             if let Some(source) = replacement.fd().map(Fd::raw).filter(|source| source != number) {
                 Move { source: Some(source), target: *number }.apply().map_err(failed)?;
@@ -228,7 +241,7 @@ impl Descriptors {
         Ok(())
     }
 
-    /// In a forked child: installs the table, and lets go of every pipe that is not in it.
+    /// Sets up a forked child: installs this table, and closes every pipe of the shell that the table does not use.
     pub(super) fn enter_subshell(&self) -> Result<()> {
         self.install()?;
         let streams: Vec<Rc<Stream>> =

@@ -12,27 +12,29 @@ use crate::sys::process;
 use crate::sys::spawn::StringArray;
 use crate::value::{Error, Result, Text, memory};
 
-/// A longer chain of references is taken to be a circle.
+/// The longest chain of namerefs (`declare -n`) that is followed. A longer chain is treated as a cycle.
 pub const MAX_REFERENCES: usize = 8;
 
-/// What the libraries in this process read. Other names stay out of the C library's table, which never frees.
+/// The variables that libraries in this process read with `getenv`, and that are therefore copied to the C library's
+/// environment. Other variables are not copied, because `setenv` never frees memory.
 const MIRRORED: [&[u8]; 8] = [b"HOME", b"PATH", b"TZ", b"TERM", b"TMPDIR", b"NO_COLOR", b"EDITOR", b"VISUAL"];
 
+/// Sets or removes a variable in the C library's environment.
 fn mirror(name: &[u8], value: Option<&[u8]>) {
-    // Rust's library takes an empty `$TMPDIR` for the working directory.
+    // Rust's standard library would treat an empty `$TMPDIR` as the working directory, so an empty one is removed.
     process::mirror_variable(name, value.filter(|value| name != b"TMPDIR" || !value.is_empty()));
 }
 
 #[derive(Clone, Default)]
 struct Slot {
     variable: Variable,
-    /// Unknown until the name is first stored to.
+    /// Whether the variable is copied to the C library's environment. `None` until the variable is first stored.
     is_mirrored: Option<bool>,
-    /// How many checkpoints stood when it was last put in the journal.
+    /// The number of checkpoints that were open when this slot was last saved in the journal.
     level: u32,
 }
 
-/// What [`Environment::roll_back`] returns to.
+/// A point in the history of the variables, which [`Environment::roll_back`] can return to.
 pub struct Checkpoint {
     journal: usize,
     new_names: usize,
@@ -43,25 +45,25 @@ pub struct Checkpoint {
 
 #[derive(Default, Clone)]
 pub struct Environment {
-    /// By the index of the name.
+    /// The variables, indexed by [`Name::index`].
     slots: Vec<Slot>,
-    /// How many checkpoints stand.
+    /// The number of open checkpoints.
     level: u32,
-    /// Each slot as it was before its first change after a checkpoint.
+    /// The undo log: each slot as it was before its first change after a checkpoint.
     journal: Vec<(Name, Slot)>,
-    /// The exported variables as a child gets them.
+    /// A cache of the exported variables, as the `NAME=value` array that `execve` takes.
     block: OnceCell<Rc<StringArray>>,
-    /// Names that have been stored to for the first time, for the parser to learn of.
+    /// The variables that have been stored for the first time, and that the Elk parser has yet to be told about.
     pub new_names: Vec<Name>,
-    /// How far `getopts` has come in a word such as `-abc`. Setting `$OPTIND` starts it afresh.
+    /// The position of `getopts` inside a group of options such as `-abc`. Setting `$OPTIND` resets it.
     pub option_offset: usize,
     /// When `$SECONDS` was last set, or else when the shell started.
     pub seconds_set_at: Option<Instant>,
-    /// How often `$RANDOM` has been set. Each time starts its sequence afresh.
+    /// How many times `$RANDOM` has been assigned. Each assignment reseeds the random number generator.
     pub times_seeded: u32,
 }
 
-/// Variables as they were before a call's own assignments.
+/// The previous state of variables that were changed temporarily, as by `NAME=value command`.
 #[derive(Default, Clone)]
 pub struct Saved(Vec<(Name, Variable)>);
 
@@ -70,12 +72,12 @@ impl Saved {
         self.0.iter().any(|(known, _)| *known == name)
     }
 
-    /// What a variable was before the first of these assignments.
+    /// The earliest saved state of a variable.
     pub fn get_mut(&mut self, name: Name) -> Option<&mut Variable> {
         self.0.iter_mut().find(|(known, _)| *known == name).map(|(_, variable)| variable)
     }
 
-    /// The same, and it will no longer be put back.
+    /// Removes a variable from this list, so that it will not be restored, and returns its earliest saved state.
     pub fn take(&mut self, name: Name) -> Option<Variable> {
         let before = self.get_mut(name).map(std::mem::take);
         self.0.retain(|(known, _)| *known != name);
@@ -91,6 +93,7 @@ pub fn read_only(name: Name) -> Error {
     Error::other(format!("`{name}` is read-only"))
 }
 
+/// The attributes that a variable starts with. Only `$RANDOM` and `$SECONDS` have any.
 fn first_attributes(name: Name) -> Attributes {
     if matches!(name, Name::RANDOM | Name::SECONDS) { Attributes::SEED } else { Attributes::empty() }
 }
@@ -112,7 +115,8 @@ impl Environment {
         environment
     }
 
-    /// Every change goes through here.
+    /// Returns a variable's slot for writing. Every change goes through here, so that it is journalled if a checkpoint
+    /// is open.
     #[inline]
     fn slot(&mut self, name: Name) -> &mut Slot {
         if self.slots.get(name.index()).is_none_or(|slot| slot.level != self.level) {
@@ -133,7 +137,7 @@ impl Environment {
         }
     }
 
-    /// From here on, changes can be taken back. That costs time only for the variables that change.
+    /// Opens a checkpoint, so that later changes can be rolled back. Only the variables that change are copied.
     pub fn checkpoint(&mut self) -> Checkpoint {
         self.level += 1;
         Checkpoint {
@@ -145,12 +149,12 @@ impl Environment {
         }
     }
 
-    /// Takes back every change since the newest checkpoint.
+    /// Undoes every change since `checkpoint`, which must be the newest open one.
     pub fn roll_back(&mut self, checkpoint: Checkpoint) {
         while self.journal.len() > checkpoint.journal
             && let Some((name, earlier)) = self.journal.pop()
         {
-            // This also updates the C library's table and what programs get.
+            // `store` also updates the C library's environment and clears the cache of exported variables.
             self.store(name, earlier.variable.clone());
             self.slots[name.index()] = earlier;
         }
@@ -160,7 +164,8 @@ impl Environment {
         (self.seconds_set_at, self.times_seeded) = (checkpoint.seconds_set_at, checkpoint.times_seeded);
     }
 
-    /// `$PWD` if it really names the working directory, since that keeps the links it was reached by.
+    /// Returns the working directory. `$PWD` is preferred if it really names that directory, because it keeps the
+    /// symbolic links that the user followed.
     pub fn working_directory(&self) -> Option<Text> {
         let identity =
             |path: &[u8]| std::fs::metadata(as_path(path)).ok().map(|file| (file.dev(), file.ino()));
@@ -191,7 +196,8 @@ impl Environment {
         }
     }
 
-    /// Follows references for as long as they name whole variables.
+    /// Follows a chain of namerefs to the variable at its end. It stops at a nameref to an array element, such as
+    /// `a[1]`.
     fn dereferenced(&self, name: Name) -> Name {
         let next = |name: &Name| {
             let referent = self.variable(*name)?.referent()?;
@@ -208,7 +214,7 @@ impl Environment {
         Name::known(name).and_then(|name| self.variable(name)).is_some_and(|variable| variable.is_exported)
     }
 
-    /// The variables that are `wanted`, in order of name.
+    /// The variables for which `wanted` holds, sorted by name.
     pub fn select(&self, wanted: impl Fn(&Variable) -> bool) -> Vec<(&'static [u8], &Variable)> {
         let all = Name::all().zip(&self.slots).filter(|(_, slot)| wanted(&slot.variable));
         let mut selected: Vec<_> = all.map(|(name, slot)| (name.text(), &slot.variable)).collect();
@@ -222,7 +228,8 @@ impl Environment {
         selected.filter_map(|(name, variable)| Some((name, variable.value.as_ref()?, variable.is_exported)))
     }
 
-    /// Sets a variable to a value that holds no NUL. It stays exported if it was.
+    /// Sets a variable, following namerefs. It is exported if `exports` is set or it already was. The caller must
+    /// ensure that the value has no NUL byte.
     #[inline]
     pub fn assign(&mut self, name: Name, value: Text, exports: bool) -> Result<()> {
         let slot = self.slot(name);
@@ -234,7 +241,7 @@ impl Environment {
         self.assign_in_full(self.dereferenced(name), value, exports)
     }
 
-    /// The same, where a reference itself is what is set.
+    /// Like [`Environment::assign`], but it does not follow namerefs, so it can set a nameref itself.
     pub fn assign_in_full(&mut self, name: Name, value: Text, exports: bool) -> Result<()> {
         if self.slot(name).variable.array.is_some() {
             return self.elements(name).map(|array| array.set(&Key::Index(0), value));
@@ -246,7 +253,7 @@ impl Environment {
         let (is_exported, outer_export) = (exports || old.is_exported, old.outer_export.clone());
         let attributes =
             if old.is_claimed { old.attributes - Attributes::UNASSIGNED } else { first_attributes(name) };
-        // Starting a program copies what is exported, twice.
+        // Starting a program makes two copies of each exported value, so check now that there is memory for them.
         memory::claim(if is_exported { 2 * value.len() } else { 0 })?;
         match name {
             Name::SECONDS => self.seconds_set_at = Some(Instant::now()),
@@ -257,7 +264,8 @@ impl Environment {
         Ok(())
     }
 
-    /// `name+=more`, for a plain variable that has a value. False for any other, which is left alone.
+    /// The fast path of `name+=more`: appends in place to an ordinary, unexported variable that has a value. For any
+    /// other variable it changes nothing and returns false.
     pub fn append(&mut self, name: Name, more: &[u8]) -> Result<bool> {
         let Slot { variable, is_mirrored, .. } = self.slot(name);
         let is_free = variable.is_plain() && !variable.is_exported && !variable.is_read_only;
@@ -271,7 +279,7 @@ impl Environment {
         }
     }
 
-    /// A variable's elements, to change them. One that is no array becomes an indexed one.
+    /// Returns a variable's array for writing. A variable that is not an array is first converted to an indexed one.
     pub fn elements(&mut self, name: Name) -> Result<&mut Array> {
         match &self.slot(name).variable {
             variable if variable.is_read_only => return Err(read_only(name)),
@@ -291,7 +299,8 @@ impl Environment {
         self.assign(Name::new(name), value, false)
     }
 
-    /// With no value, exports the one that the variable has or will get.
+    /// Exports a variable. If `value` is `None`, the variable keeps its value, or stays without one until it is
+    /// assigned.
     pub fn export(&mut self, name: &[u8], value: Option<Text>) -> Result<()> {
         Environment::check(name, value.as_deref())?;
         match value {
@@ -317,7 +326,7 @@ impl Environment {
         self.store(name, variable);
     }
 
-    /// Refuses what no program could be given.
+    /// Fails if the name or value cannot go in a program's environment: an empty name, `=` in the name, or a NUL byte.
     pub fn check(name: &[u8], value: Option<&[u8]>) -> Result<()> {
         if name.is_empty() || name.iter().any(|byte| b"=\0".contains(byte)) {
             return Err(Error::other(format!(
@@ -360,7 +369,8 @@ impl Environment {
         saved.0.push((name, self.slot(name).variable.clone()));
     }
 
-    /// Exports `assignments` until the result is given to [`Environment::restore`].
+    /// Sets and exports the variables of `NAME=value command`. Pass the result to [`Environment::restore`] to undo
+    /// that.
     pub fn overlay(&mut self, assignments: &[(Rc<str>, Text)]) -> Result<Saved> {
         let mut saved = Saved::default();
         for (name, value) in assignments {
@@ -374,7 +384,8 @@ impl Environment {
         Ok(saved)
     }
 
-    /// The value is plain text, whatever the variable was.
+    /// Sets and exports one variable temporarily, and records its old state in `saved`. The temporary variable is a
+    /// plain string, even if the old one was an array or had attributes.
     pub fn overlay_one(&mut self, name: Name, value: Text, saved: &mut Saved) -> Result<()> {
         let name = self.dereferenced(name);
         if self.slot(name).variable.is_read_only {
@@ -386,7 +397,7 @@ impl Environment {
         Ok(())
     }
 
-    /// Puts back what was saved, and gives what it takes to undo that.
+    /// Restores the saved variables, and returns the state that they replaced, so that a second call swaps back.
     pub fn exchange(&mut self, saved: Saved) -> Saved {
         let mut replaced = Saved::default();
         for (name, variable) in saved.0.into_iter().rev() {
@@ -396,7 +407,7 @@ impl Environment {
         replaced
     }
 
-    /// Makes every variable what it is in an earlier copy of the table, and gives what it takes to undo that.
+    /// Resets every variable to its state in `earlier`, a copy of this table. Returns the state that was replaced.
     pub fn revert_to(&mut self, earlier: &Environment) -> Saved {
         let before = |name| earlier.variable(name).cloned().unwrap_or_default();
         let changed = self.select(|_| true).into_iter().map(|(name, now)| (Name::new(name), now));
@@ -412,6 +423,7 @@ impl Environment {
         }
     }
 
+    /// The exported variables, as the `NAME=value` array that `execve` takes.
     pub fn block(&self) -> Rc<StringArray> {
         let entries = || {
             self.select(|variable| variable.exported_value().is_some()).into_iter().filter_map(

@@ -1,4 +1,5 @@
-//! Turns words into arguments: braces, tildes, values, splitting and globs, in that order.
+//! Expands the words of an Elk command into arguments: braces, tildes, values, field splitting and globs, in that
+//! order.
 
 use super::bounds::{MAX_BYTES, check_count, too_long};
 use super::braces;
@@ -17,32 +18,34 @@ impl braces::Piece for Piece {
     }
 }
 
+/// Expands the word templates of one command. `slots` holds the values of the expressions embedded in the words.
 pub struct Expander<'a> {
     pub runtime: &'a mut dyn Runtime,
     pub session: &'a Session,
     pub slots: &'a [Value],
 }
 
-/// What a field with a wildcard gives.
+/// How a field that contains a wildcard is expanded.
 #[derive(Clone, Copy, PartialEq)]
 enum Globs {
     Off,
-    /// The paths that match, or itself if none does.
+    /// To the matching paths, or to the field as written if nothing matches.
     OrAsWritten,
     OnlyMatches,
 }
 
-/// The arguments of one word, as they are put together.
+/// The fields (future arguments) of one word, while they are being built.
 #[derive(Default)]
 struct Fields {
     finished: Vec<glob::Glob>,
     current: Option<glob::Glob>,
-    /// Whether everything goes into one field.
+    /// Whether splitting is off, so that the whole word becomes one field.
     joined: bool,
 }
 
 impl Fields {
-    /// Starts a field even if `bytes` is empty.
+    /// Appends to the current field, and starts one even if `bytes` is empty. `active` says whether wildcards in
+    /// `bytes` count as wildcards.
     fn push(&mut self, bytes: &[u8], active: bool) {
         self.current.get_or_insert_default().push(bytes, active);
     }
@@ -75,13 +78,15 @@ impl Expander<'_> {
         self.slots.get(usize::from(slot)).cloned().unwrap_or_default()
     }
 
-    /// With `is_command`, the first word names a program. Otherwise they are a function's arguments.
+    /// Expands words into arguments. With `is_command`, the first word names a program; otherwise all the words are
+    /// arguments of a function.
     pub fn words(&mut self, words: &[WordTemplate], is_command: bool) -> Result<Vec<Text>> {
         let mut arguments = Vec::with_capacity(words.len());
         words.iter().try_for_each(|word| self.word(word, &mut arguments, is_command))?;
         Ok(arguments)
     }
 
+    /// Expands a command's `NAME=value` prefixes and the targets of its redirections.
     pub fn setup(&mut self, template: &SetupTemplate) -> Result<Setup> {
         let mut setup = Setup::default();
         let mut slots = std::borrow::Cow::Borrowed(self.slots);
@@ -106,7 +111,8 @@ impl Expander<'_> {
         Ok(setup)
     }
 
-    /// A word that does not give exactly one argument is taken whole.
+    /// Expands a word where exactly one string is needed, such as the target of a redirection. If that gives several
+    /// fields or none, the word is expanded again without splitting or globbing.
     fn one_word(&mut self, word: &WordTemplate) -> Result<Text> {
         let mut arguments = Vec::new();
         self.word(word, &mut arguments, false)?;
@@ -158,7 +164,7 @@ impl Expander<'_> {
         check_count(arguments.len())
     }
 
-    /// Adds the arguments of a word whose braces are gone. Returns their length before any globbing.
+    /// Appends the arguments for one result of brace expansion. Returns their total length before globbing.
     fn fields(&mut self, atoms: &[Atom], globs: Globs, arguments: &mut Vec<Text>) -> Result<usize> {
         let (mut fields, mut length) = (Fields::default(), 0);
         self.atoms(atoms, &mut fields, false)?;
@@ -184,7 +190,8 @@ impl Expander<'_> {
         Ok(fields.current.unwrap_or_default().into_bytes().into())
     }
 
-    /// `splits` is for the word in `${NAME:-word}`, whose own blanks separate arguments.
+    /// Expands the atoms of a word into `fields`. `splits` makes unquoted blanks separate fields, as they do in the
+    /// `word` of `${NAME:-word}`.
     fn atoms(&mut self, atoms: &[Atom], fields: &mut Fields, splits: bool) -> Result<()> {
         let name: Vec<u8> = atoms.iter().map_while(Atom::bare).take_while(|&byte| byte != b'=').collect();
         let value_start = (atoms.get(name.len()).and_then(Atom::bare) == Some(b'=')
@@ -213,7 +220,8 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// The directory that the text after a `~` names, and that text's length.
+    /// Expands the tilde prefix at the start of `rest`, the text after a `~`. Returns the directory and the length of
+    /// the user name.
     fn tilde(&self, rest: &[Atom], in_assignment: bool) -> Option<(Text, usize)> {
         let ends = |byte: u8| byte == b'/' || in_assignment && byte == b':';
         let name: Vec<u8> = rest.iter().map_while(Atom::bare).take_while(|&byte| !ends(byte)).collect();
@@ -223,7 +231,7 @@ impl Expander<'_> {
         Some((self.session.tilde(&name)?, name.len()))
     }
 
-    /// A value's text, once there is room for the copies that a word makes of it.
+    /// Converts a value to text, and checks that there is memory for the copies that expansion makes of it.
     fn text_of(&mut self, value: &Value) -> Result<Text> {
         let text = value.to_text(self.runtime)?;
         memory::claim(text.len().saturating_mul(2)).map(|()| text)
@@ -243,7 +251,7 @@ impl Expander<'_> {
                     if index > 0 {
                         fields.separate();
                     }
-                    // A Pipe here is the output of `${program}`, which is a value like any other.
+                    // A Pipe here is the output of `${program}`. Like any other Elk value, it is not split into fields.
                     let text = self.text_of(item)?;
                     if *quoted || matches!(item, Value::Pipe(_)) {
                         fields.push(&text, false)
@@ -291,13 +299,14 @@ impl Session {
         }
     }
 
-    /// `$HOME`, else the account's directory.
+    /// The home directory: `$HOME` if it is set, or else the one in the user database.
     pub fn home(&self) -> Option<Text> {
         self.variable("HOME").or_else(|| Some(Text::new(bytes_of(&dirs::home_dir()?))))
     }
 }
 
-/// Adds to a command a value given in parentheses: one argument, or one for each item of a sequence.
+/// Appends a parenthesised value to a command's arguments: one argument for each item of a sequence, or else a single
+/// argument.
 pub fn add_argument(runtime: &mut dyn Runtime, value: Value, arguments: &mut Vec<Text>) -> Result<()> {
     match value {
         Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Range(_) | Value::Generator(_) => {
@@ -324,7 +333,8 @@ fn spread(
     })
 }
 
-/// For what no alarm could watch: an item of a collection, or an argument of a program that is called as a value.
+/// Fails if nil would be passed to a program as the word `nil`. This covers the cases for which the compiler cannot
+/// emit a check: an item of a collection, and an argument of a program that is called through a value.
 fn refuse_nil(value: &Value, command: &[Text]) -> Result<()> {
     match command.first() {
         Some(name) if value.is_nil() && !only_shows_arguments(name) => {

@@ -1,4 +1,5 @@
-//! Opens files by path, where a path such as `/dev/stdin` means the running code's own descriptor.
+//! Opens and inspects files by path. Paths such as `/dev/stdin` and `/dev/fd/3` are resolved through the
+//! [`Descriptors`] table, so they follow redirections.
 
 use std::os::fd::AsFd;
 use std::rc::Rc;
@@ -21,7 +22,8 @@ pub fn descriptor_number(text: &[u8]) -> Option<i32> {
         .ok()
 }
 
-/// These paths mean the code's descriptors, which need not be the process's.
+/// Returns the descriptor number that a path such as `/dev/stdout` or `/dev/fd/3` names. The kernel must not resolve
+/// these paths, because redirections do not change the process's real descriptors.
 pub(super) fn aliased_descriptor(path: &[u8]) -> Option<i32> {
     match path {
         b"/dev/stdin" => Some(0),
@@ -33,7 +35,8 @@ pub(super) fn aliased_descriptor(path: &[u8]) -> Option<i32> {
     }
 }
 
-/// The same, for a link that leads to such a path, as the log files in a container do.
+/// Returns the descriptor number for a symbolic link to a path such as `/dev/stdout`. Log files in containers are often
+/// such links.
 fn linked_descriptor(path: &[u8]) -> Option<i32> {
     let mut path = as_path(path).to_owned();
     (0..MAX_LINKS)
@@ -46,7 +49,7 @@ fn linked_descriptor(path: &[u8]) -> Option<i32> {
 }
 
 impl Descriptors {
-    /// What a path leads to, where one such as `/dev/stdin` means this table's descriptor.
+    /// Returns the metadata of a file. A path such as `/dev/stdin` means the descriptor in this table.
     pub fn metadata(&self, path: &[u8]) -> Option<std::fs::Metadata> {
         match aliased_descriptor(path) {
             Some(number) => {
@@ -57,7 +60,7 @@ impl Descriptors {
         .ok()
     }
 
-    /// Whether the shell may read, write or run what a path leads to.
+    /// Whether the shell has the given permission (read, write or execute) for a file.
     pub fn permits(&self, path: &[u8], access: nix::unistd::AccessFlags) -> bool {
         match aliased_descriptor(path) {
             Some(number) => self
@@ -67,7 +70,8 @@ impl Descriptors {
         }
     }
 
-    /// Output that is captured in memory must look like the pipe that it stands for.
+    /// Calls `look` with the real descriptor behind `number`. Output that is captured in memory has none, so a
+    /// temporary pipe is used: the script expects captured output to be a pipe.
     fn inspect<T>(&self, number: i32, look: impl FnOnce(&Fd) -> T) -> Option<T> {
         match self.get(number)?.fd() {
             Some(fd) => Some(look(fd)),
@@ -80,7 +84,7 @@ impl Descriptors {
         if let Some(number) = aliased_descriptor(path) {
             return self.require(number);
         }
-        // Most paths are no links, and this way those cost no extra call.
+        // Opening with `O_NOFOLLOW` detects a symbolic link without an extra system call for ordinary files.
         match Stream::try_open(path, flags | OFlag::O_NOFOLLOW)? {
             Ok(stream) => Ok(stream),
             Err(Errno::ELOOP) => linked_descriptor(path)

@@ -1,4 +1,4 @@
-//! The line that runs at the prompt, and how Ctrl-Z sets all of it aside as one job.
+//! Tracks the command line that is running at the prompt, so that Ctrl-Z can suspend the whole line as one job.
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
@@ -16,24 +16,27 @@ use crate::sys::sentinel::Sentinel;
 use crate::sys::{fiber, signals, timers, traps};
 use crate::value::{Cause, Error, Result};
 
-/// Code on a stack of its own.
+/// Code that runs on its own stack, and so can be suspended and resumed later.
 pub trait Suspendable {
     fn can_suspend(&self) -> bool;
-    /// Leaves the rest of the code with the job that has just stopped, and returns once that job has been
-    /// continued and has ended. `held` is a process that stands for programs that only this shell can wait for.
+    /// Suspends the code and attaches its continuation to the job that has just stopped. Returns after that job has
+    /// been continued and has ended. `held` is the sentinel process of the line's shared process group, if that group
+    /// has programs: only this shell can wait for them, so the code must not move to a subshell.
     fn suspend(&self, held: Option<Rc<Child>>) -> Option<Resumption>;
 }
 
-/// What suspended code is given when it goes on.
+/// The value that suspended code receives when it is resumed.
 pub struct Resumption {
     /// How the stopped job ended.
     pub outcome: Result<i32>,
-    /// Code that the suspended code had called, such as an sh function, and that was suspended with it.
+    /// The continuation of inner code, such as an sh function, that the suspended code had called and that was
+    /// suspended with it.
     pub callee: Option<Continuation>,
 }
 
 impl Resumption {
-    /// Call it only once the suspended code has its state back, since the callee must run in that state.
+    /// Runs the suspended callee, if there is one, and returns the final outcome. Call this only after the suspended
+    /// code's state has been restored, because the callee must run in that state.
     pub fn finish(self) -> Result<i32> {
         match self.callee {
             Some(callee) => callee(self.outcome),
@@ -42,24 +45,25 @@ impl Resumption {
     }
 }
 
+/// A command line that is running in the foreground of an interactive shell.
 pub struct Foreground {
     session: Rc<Session>,
     pub(super) text: String,
     code: Rc<dyn Suspendable>,
     repeats: Rc<Repeats>,
     shared: RefCell<Option<Rc<SharedGroup>>>,
-    /// Outermost first.
+    /// The callbacks registered with [`around_stops`], outermost first.
     stop_hooks: RefCell<Vec<Weak<dyn Fn()>>>,
 }
 
-/// Keeps a hook of [`around_stops`] in force until it is dropped.
+/// A guard that keeps a callback of [`around_stops`] registered until it is dropped.
 #[must_use = "dropping it removes the hook"]
 pub struct StopHook {
     _hook: Option<Rc<dyn Fn()>>,
 }
 
-/// For code that changes a setting of the whole shell for a while, which the prompt must not see.
-/// `exchange` is called when the running line is suspended, and again when it goes on.
+/// Registers a callback that runs when the current line is suspended, and again when it resumes. Code that temporarily
+/// changes shell-wide state uses it to swap that state out, so that the prompt does not see the change.
 pub fn around_stops(exchange: impl Fn() + 'static) -> StopHook {
     let Some(line) = current() else { return StopHook { _hook: None } };
     let hook: Rc<dyn Fn()> = Rc::new(exchange);
@@ -69,41 +73,42 @@ pub fn around_stops(exchange: impl Fn() + 'static) -> StopHook {
     StopHook { _hook: Some(hook) }
 }
 
-/// Finds out which commands a line runs more than once.
+/// Records which commands a line has started, to detect those that run more than once, as in a loop.
 #[derive(Default)]
 struct Repeats {
-    /// The places of the commands that have started.
+    /// The source locations of the commands that have started.
     started: RefCell<HashSet<(*const Source, Span)>>,
-    /// Goes along into the group of each command that is repeated.
+    /// The sentinel process that joins the process group of each repeated command, and forwards Ctrl-C to the shell.
     sentinel: RefCell<Option<Rc<Sentinel>>>,
 }
 
 thread_local! {
     static CURRENT: RefCell<Option<Rc<Foreground>>> = const { RefCell::new(None) };
-    /// The line that ran before each of the running ones: `fg` runs one inside another.
+    /// The stack of previous values of `CURRENT`. Lines can nest, because `fg` resumes one line inside another.
     static OUTER: RefCell<Vec<Option<Rc<Foreground>>>> = const { RefCell::new(Vec::new()) };
-    /// The rests of stopped jobs that have left the list, each with its job's text unless that job was killed.
+    /// The continuations of stopped jobs that were removed from the job table before they could run. Each has its job's
+    /// command text, unless the job was killed.
     static ORPHANED: RefCell<Vec<(Rest, Option<String>)>> = const { RefCell::new(Vec::new()) };
 }
 
-/// `None` in a copy of the shell, and while a hook or a key binding runs.
+/// Returns the running line. There is none in a subshell, or while a prompt hook or a key binding runs.
 pub(super) fn current() -> Option<Rc<Foreground>> {
     CURRENT.with_borrow(Option::clone).filter(|line| line.session.interactive.get())
 }
 
-/// The running line, if it can be set aside from here.
+/// Returns the running line if it can be suspended at this point.
 pub(super) fn suspendable() -> Option<Rc<Foreground>> {
-    // While `$:` runs, the list of jobs is not the prompt's.
+    // sh text run with `$:` has its own job table, so the prompt could not resume a job that was added there.
     let has_own_jobs = |line: &Foreground| line.session.jobs.try_borrow().is_ok_and(|jobs| !jobs.is_inner());
     current().filter(|line| line.code.can_suspend() && has_own_jobs(line))
 }
 
-/// Whether the group is the running line's, and not left from an earlier one.
+/// Whether the process group belongs to the running line, rather than being left over from an earlier line.
 pub(super) fn owns(group: &Rc<SharedGroup>) -> bool {
     current().and_then(|line| line.busy_group()).is_some_and(|own| Rc::ptr_eq(&own, group))
 }
 
-/// Ends the line's turn as the current one, also in a panic.
+/// A guard that restores the previous current line when it is dropped, even during a panic.
 struct Turn(Rc<Foreground>);
 
 impl Drop for Turn {
@@ -114,9 +119,10 @@ impl Drop for Turn {
     }
 }
 
-/// Runs `work` as the line with this text. `code` is what it runs on.
+/// Runs `work` as the current foreground line. `text` is what `jobs` shows for it, and `code` is the stack that it runs
+/// on.
 pub fn run<T>(session: Rc<Session>, text: String, code: Rc<dyn Suspendable>, work: impl FnOnce() -> T) -> T {
-    // Elk code that sh text calls is still a part of the line around that text.
+    // Elk code called from sh text belongs to the enclosing line, so it shares that line's record of repeated commands.
     let repeats = current().map(|outer| outer.repeats.clone()).unwrap_or_default();
     let turn = Turn(Rc::new(Foreground {
         session,
@@ -141,9 +147,9 @@ impl Foreground {
         CURRENT.set(OUTER.with_borrow_mut(Vec::pop).flatten());
     }
 
-    /// For a command that is starting in a process group of its own. After its last process has ended and before the
-    /// shell has the terminal again, Ctrl-C reaches nobody. A loop is often in that gap, so from a command's second run
-    /// on, a sentinel joins its group.
+    /// Returns a sentinel process for a command that is starting in its own process group, if the command has run
+    /// before. Between the end of a group's last process and the shell taking back the terminal, Ctrl-C reaches no
+    /// process. A loop spends much of its time in that gap, so a sentinel stays in the group to forward the signal.
     pub(super) fn sentinel_for(&self, location: &Location) -> Option<Rc<Sentinel>> {
         if self.repeats.started.borrow_mut().insert((Rc::as_ptr(&location.source), location.span)) {
             return None;
@@ -154,7 +160,8 @@ impl Foreground {
         sentinel
     }
 
-    /// `None` if no process can be spared. The programs then stay in the shell's group.
+    /// Adds a job to the line's shared process group, which is created if needed. Returns `None` if its sentinel
+    /// process cannot be started; the job's programs then stay in the shell's process group.
     pub(super) fn join_shared_group(&self) -> Option<Membership> {
         let terminal = self.session.terminal()?;
         let known = self.shared.take().filter(|group| group.sentinel.is_alive());
@@ -163,11 +170,13 @@ impl Foreground {
         Some(group.join())
     }
 
+    /// The line's shared process group, if any job is using it.
     fn busy_group(&self) -> Option<Rc<SharedGroup>> {
         self.shared.borrow().clone().filter(|group| group.is_in_use())
     }
 
-    /// For a line one of whose jobs has stopped. Gives that job's outcome.
+    /// Suspends the line because one of its jobs has stopped. Returns that job's outcome after it has been continued
+    /// and has ended.
     pub(super) fn wait_behind_job(self: &Rc<Self>) -> Option<Result<i32>> {
         self.busy_group().inspect(|group| group.stop());
         let resumption = self.set_aside();
@@ -175,7 +184,8 @@ impl Foreground {
         resumption.map(Resumption::finish)
     }
 
-    /// For a line that computes, or waits for programs that it reads or feeds.
+    /// Suspends a line that has no stopped job of its own: it is computing, or waiting for programs that it reads from
+    /// or writes to.
     fn suspend(self: &Rc<Self>) -> Result<()> {
         let Some(terminal) = self.session.terminal() else { return Ok(()) };
         self.busy_group().inspect(|group| group.stop());
@@ -190,6 +200,7 @@ impl Foreground {
         outcome
     }
 
+    /// Saves the line's timeout and signal state, switches back to the prompt, and restores them when the line resumes.
     fn set_aside(self: &Rc<Self>) -> Option<Resumption> {
         let deadline = timers::deadline().inspect(|_| timers::set_deadline(None));
         if let Some(stopped) = self.session.jobs.borrow_mut().entries.last_mut() {
@@ -197,9 +208,11 @@ impl Foreground {
         }
         let hooks: Vec<_> = self.stop_hooks.borrow().iter().filter_map(Weak::upgrade).collect();
         hooks.iter().rev().for_each(|exchange| exchange());
-        // In a `defer` block or a signal handler, signals are held back. The prompt must get them, above all a hang-up.
+        // Signals are held back inside a `defer` block or a signal handler. The prompt must receive them, especially
+        // SIGHUP.
         let (is_cleaning_up, blocked) = (signals::replace_cleaning_up(false), traps::replace_blocked(0));
-        // A process substitution that is in the shell's own group has got the key too, and would stay stopped.
+        // A process substitution in the shell's own process group has also been stopped by Ctrl-Z, and nothing else
+        // would continue it.
         let _ = signals::send(0, SIGCONT);
         self.leave();
         signals::take_suspend_request();
@@ -213,7 +226,8 @@ impl Foreground {
     }
 }
 
-/// Lists a stopped job with this text, for code that has no program to stop, and runs `set_aside`.
+/// Suspends code that has no program to stop. It adds a stopped placeholder job with `text` to the job table, and calls
+/// `set_aside` to switch away from the code.
 pub fn suspend_behind_stand_in(
     session: &Rc<Session>,
     text: &str,
@@ -233,13 +247,15 @@ pub fn suspend_behind_stand_in(
     Ok(())
 }
 
+/// Tells the user that Ctrl-Z cannot be honoured, and continues the processes that it stopped.
 fn refuse(message: &str) {
     let _ = nix::unistd::write(std::io::stderr(), format!("\n{message}; Ctrl-C ends it\n").as_bytes());
     let _ = signals::send(0, SIGCONT);
     current().and_then(|line| line.busy_group()).inspect(|group| group.resume());
 }
 
-/// Sets the line aside if Ctrl-Z has reached the shell. A fiber leaves that to the code around it.
+/// Suspends the running line if the shell has received Ctrl-Z. Inside a fiber it does nothing, and leaves the request
+/// to the code that resumed the fiber.
 pub(super) fn heed_suspend_request() -> Result<()> {
     if signals::has_suspend_request() && !fiber::is_inside() {
         match suspendable() {
@@ -250,14 +266,15 @@ pub(super) fn heed_suspend_request() -> Result<()> {
     Ok(())
 }
 
-/// Answers a Ctrl-Z with a message, where the line cannot be suspended.
+/// Clears a pending Ctrl-Z and prints a message. For places where the line cannot be suspended.
 pub(super) fn refuse_suspend_request() {
     if signals::take_suspend_request() {
         refuse("elk: cannot suspend this, since the shell itself runs a part of it");
     }
 }
 
-/// Runs code that reads the terminal, which the shell may have lent to programs.
+/// Runs `work` with the shell as the terminal's foreground process group, so that it can read the terminal. If another
+/// group had the terminal, that group gets it back afterwards.
 pub fn with_terminal<T>(work: impl FnOnce() -> T) -> T {
     let terminal = current().and_then(|line| line.session.terminal());
     let Some((group, terminal)) = terminal.and_then(|terminal| Some((terminal.borrower()?, terminal))) else {
@@ -269,12 +286,14 @@ pub fn with_terminal<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
+/// Queues the continuation of a stopped job that is being dropped, for [`end_orphans`] to unwind.
 pub(super) fn adopt_orphan(rest: Rest, text: Option<String>) {
     ORPHANED.with_borrow_mut(|rests| rests.push((rest, text)));
 }
 
-/// Ends the code of stopped jobs that have left the list, as Ctrl-C would, so that its clean-ups run.
-/// Gives a notice for each that was not killed, since the user may think that all of it has run.
+/// Unwinds the suspended code of stopped jobs that were removed from the job table, as Ctrl-C would, so that its
+/// `defer` blocks run. Returns a notice for each job that was not killed, because the user may believe that the whole
+/// line has run.
 pub fn end_orphans(session: &Session) -> String {
     let mut notices = String::new();
     while let Some((rest, text)) = ORPHANED.with_borrow_mut(Vec::pop) {

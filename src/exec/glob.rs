@@ -1,4 +1,4 @@
-//! Pathname expansion: the walk through directories that finds what a pattern matches.
+//! Pathname expansion (globbing): walks directories to find the paths that match a pattern.
 
 use std::fs::DirEntry;
 use std::ops::Range;
@@ -10,9 +10,10 @@ use super::pattern::{Encoding, Flavor, Pattern, push_quoted};
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, check_abort};
 
-/// A longer part of a path is no pattern for a name.
+/// A path component longer than this is treated as literal text, never as a pattern.
 const LONGEST_COMPONENT: usize = 4096;
 
+/// The options that control globbing.
 #[derive(Clone, Copy)]
 pub struct Rules {
     pub encoding: Encoding,
@@ -40,18 +41,19 @@ impl Rules {
     }
 }
 
-/// One of Elk's words: bytes, each of which is either literal or may act as a wildcard.
+/// An Elk word that may be a glob pattern. It records which bytes were unquoted, since only those can be wildcards.
 #[derive(Default)]
 pub struct Glob {
     bytes: Vec<u8>,
-    /// The stretches that are not literal, from the first that has a wildcard.
+    /// The ranges of unquoted bytes, starting with the first range that contains a wildcard.
     active: Vec<Range<usize>>,
 }
 
+/// The part of a pattern between two slashes.
 enum Component {
     Literal(Vec<u8>),
     Names(Pattern, Rules),
-    /// `**`
+    /// `**`, which matches any depth of directories.
     Descendants(Rules),
 }
 
@@ -65,7 +67,7 @@ impl Glob {
             }
             _ => {}
         }
-        // A huge word may have room to grow, though not to double.
+        // Growing a Vec doubles it. For a huge word that can fail although the exact size would still fit.
         if self.bytes.try_reserve(bytes.len()).is_err() {
             self.bytes.reserve_exact(bytes.len());
         }
@@ -76,12 +78,12 @@ impl Glob {
         self.bytes
     }
 
-    /// The paths that match, sorted. There are none if it has no wildcards.
+    /// Returns the matching paths, sorted. The result is empty if the word has no wildcards.
     pub fn matches(&self) -> Result<Vec<Vec<u8>>> {
         self.matches_if_pattern().map(Option::unwrap_or_default)
     }
 
-    /// The same, but `None` if it has no wildcards.
+    /// Returns the matching paths, sorted, or `None` if the word has no wildcards.
     pub fn matches_if_pattern(&self) -> Result<Option<Vec<Vec<u8>>>> {
         if self.active.is_empty() {
             return Ok(None);
@@ -122,7 +124,8 @@ pub fn paths(pattern: &[u8], rules: Rules) -> Result<Option<Vec<Vec<u8>>>> {
     Ok(Some(paths))
 }
 
-/// A directory that is missing or forbidden has none. Any other failure would make the matches wrong.
+/// Lists a directory. A missing or unreadable directory counts as empty. Running out of descriptors or memory, or an
+/// I/O error, is reported, because ignoring it would silently drop matches.
 fn entries(directory: &[u8]) -> Result<impl Iterator<Item = DirEntry> + use<>> {
     let path = if directory.is_empty() { b"." } else { directory };
     match as_path(path).read_dir() {
@@ -151,7 +154,8 @@ impl Component {
         )
     }
 
-    /// Adds what matches in `directory`, which is empty or ends in `/`. So does a match, unless it `is_last`.
+    /// Appends to `found` the paths in `directory` that match this component. `directory` is empty or ends in `/`. Each
+    /// match ends in `/` too, unless this is the pattern's last component.
     fn extend(&self, directory: Vec<u8>, is_last: bool, found: &mut Vec<Vec<u8>>) -> Result<()> {
         check_abort()?;
         let joined = |directory: &[u8], name: &[u8], as_directory: bool| {
@@ -192,7 +196,7 @@ impl Component {
                     for entry in entries(&directory)?
                         .filter(|entry| rules.shows_hidden || !bytes_of(&entry.file_name()).starts_with(b"."))
                     {
-                        // Links are not followed, so a loop of them ends.
+                        // Symbolic links are not followed, so a cycle of links cannot make the walk endless.
                         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                             pending.push(joined(&directory, bytes_of(&entry.file_name()), true));
                         } else if rules.ends_at_links

@@ -1,7 +1,8 @@
-//! Reads from a stream. A line is read without taking the bytes after it, which may be a child's.
+//! Reads lines and other input from a stream, without consuming the bytes that follow: a child process that shares the
+//! file descriptor may need them.
 //!
-//! A file is read ahead and then sought back. A pipe is copied with `tee` and a socket is
-//! peeked at, and only what was used is read for real. Anything else is read a byte at a time.
+//! A regular file is read ahead, and the offset is later moved back. A pipe is copied with `tee` and a socket is peeked
+//! at, and only the bytes that were used are then really read. Anything else is read one byte at a time.
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
@@ -24,11 +25,12 @@ use crate::value::reuse::RecentLines;
 use crate::value::{LineReader, Result, Text, check_abort, memory, scan};
 
 const CHUNK: usize = 64 << 10;
-/// What is read ahead after the last lookahead had to be given back, as when a program runs for each line.
+/// The read-ahead size after unused input had to be given back, as happens when a loop starts a program for each line.
 const SMALL_CHUNK: usize = 512;
-/// No signal interrupts the reading of a file, so an abort is looked for after this much.
+/// The most that one system call reads. Signals do not interrupt reading a file, so aborts are checked between reads.
 const LARGEST_READ: usize = 16 << 20;
 
+/// A stream's read-ahead buffer. The first `used` bytes have been consumed.
 #[derive(Default)]
 pub(super) struct Lookahead {
     bytes: Vec<u8>,
@@ -43,9 +45,9 @@ pub(super) struct Lookahead {
 pub enum Ending {
     Delimiter,
     EndOfInput,
-    /// A signal has come whose trap must run.
+    /// A signal has arrived whose trap must run.
     Trap,
-    /// It has read as many bytes as it may.
+    /// The byte limit has been reached.
     Full,
     TimedOut,
 }
@@ -59,16 +61,18 @@ pub struct Limits {
 }
 
 thread_local! {
-    /// The last that `read_until` used. Another stream may be a copy of its descriptor.
+    /// The stream that sh's `read` used last. Another stream may be a duplicate of the same descriptor, so this
+    /// stream's read-ahead must be given back before another is read.
     static LAST_READ: RefCell<Weak<Stream>> = const { RefCell::new(Weak::new()) };
 }
 
+/// How to read ahead from a descriptor, which depends on the kind of file.
 enum Method {
     Seek,
-    /// The two ends of the pipe that the copy goes through.
+    /// Copies from a pipe with `tee`. Holds the read and write ends of the private pipe that receives the copy.
     Tee(Fd, Fd),
     Peek,
-    /// This many bytes at a time, with no way to give any back.
+    /// Reads this many bytes at a time. Unused bytes cannot be given back.
     Take(usize),
 }
 
@@ -77,7 +81,7 @@ fn kind_of(status: &FileStat) -> SFlag {
 }
 
 impl Method {
-    /// `shares` says that other processes may be reading too.
+    /// Chooses the method for a descriptor. `shares` says that other processes may be reading from it too.
     fn for_stream(stream: &Stream, fd: &Fd, shares: bool) -> Method {
         let device = |fd: &Fd| fstat(fd).ok().map(|status| status.st_dev);
         let private_pipe = || {
@@ -86,7 +90,8 @@ impl Method {
         };
         match fstat(fd).map(|status| kind_of(&status)) {
             Ok(SFlag::S_IFREG) => Method::Seek,
-            // Others may read a named pipe at any time, and would find what was only copied still there.
+            // Another process may read a named pipe at any time, and would read again the bytes that `tee` only copied.
+            // So if the pipe is shared, `tee` is used only for an anonymous one.
             Ok(SFlag::S_IFIFO) => private_pipe()
                 .filter(|method| matches!(method, Method::Tee(unnamed, _) if !shares || device(unnamed) == device(fd)))
                 .unwrap_or(Method::Take(1)),
@@ -100,7 +105,8 @@ impl Method {
 }
 
 impl Lookahead {
-    /// Makes the descriptor's position agree with what has been used.
+    /// Makes the descriptor's read position match the bytes consumed, and empties the buffer if the rest can be read
+    /// again.
     fn settle(&mut self, fd: &Fd) {
         if !self.bytes.is_empty() {
             let is_wasted = self.used < self.bytes.len();
@@ -111,7 +117,8 @@ impl Lookahead {
             Some(Method::Seek) if self.used < self.bytes.len() => {
                 let _ = lseek(fd, -((self.bytes.len() - self.used) as i64), Whence::SeekCur);
             }
-            // Someone else may have drained the pipe since it was copied.
+            // Really reads the consumed bytes. Another process may have drained the pipe since the copy, so check first
+            // that the read will not block.
             Some(Method::Tee(..) | Method::Peek) if self.used > 0 && fd.readable().is_ready() => {
                 let _ = nix::unistd::read(fd, &mut self.bytes[..self.used]);
             }
@@ -141,7 +148,8 @@ impl Lookahead {
     }
 }
 
-/// The lines of a text, without their line breaks. The first is read as [`Stream::read_first_line`] does.
+/// Reads a stream as lines of text, without their line breaks. A byte-order mark is handled as in
+/// [`Stream::read_first_line`].
 pub struct TextLines {
     stream: Rc<Stream>,
     has_begun: bool,
@@ -172,6 +180,7 @@ impl LineReader for TextLines {
 }
 
 impl TextLines {
+    /// The slow path of `next_line`: reads the first line, or a line that is not wholly in the buffer.
     #[cold]
     fn read_on(&mut self) -> Result<Option<Text>> {
         if std::mem::replace(&mut self.has_begun, true) {
@@ -189,14 +198,14 @@ impl Stream {
         self.read_line(&mut line)?.then(|| Text::copy_of(without_line_break(&line))).transpose()
     }
 
-    /// Appends the next line, with its line break. False at the end of input.
+    /// Appends the next line, with its line break, to `line`. Returns false at the end of input.
     pub fn read_line(&self, line: &mut Vec<u8>) -> Result<bool> {
         let start = line.len();
         while !self.take_until(b'\n', line)? && self.read_ahead(false)? {}
         Ok(line.len() > start)
     }
 
-    /// Appends what has been read ahead, up to and including the delimiter. Says whether that was there.
+    /// Moves buffered input to `text`, up to and including the delimiter. Returns whether the delimiter was found.
     #[inline]
     fn take_until(&self, delimiter: u8, text: &mut Vec<u8>) -> Result<bool> {
         let mut lookahead = self.lookahead.borrow_mut();
@@ -208,7 +217,8 @@ impl Stream {
         Ok(end.is_some())
     }
 
-    /// For sh's `read`: appends up to and including the delimiter, and gives way to a trap rather than wait.
+    /// Appends input up to and including the delimiter, for sh's `read`. If a trap is pending, it returns instead of
+    /// waiting.
     pub fn read_until(self: &Rc<Self>, delimiter: u8, text: &mut Vec<u8>) -> Result<Ending> {
         self.become_last_read();
         while !self.take_until(delimiter, text)? {
@@ -221,7 +231,7 @@ impl Stream {
         Ok(Ending::Delimiter)
     }
 
-    /// The same, with more reasons to stop.
+    /// Like [`Stream::read_until`], but it can also stop after a number of bytes or at a deadline.
     pub fn read_within(self: &Rc<Self>, limits: Limits, text: &mut Vec<u8>) -> Result<Ending> {
         self.become_last_read();
         let mut left = limits.bytes;
@@ -237,7 +247,8 @@ impl Stream {
             if end.is_some() || left == 0 {
                 return Ok(if end.is_some() { Ending::Delimiter } else { Ending::Full });
             } else if self.is_terminal() {
-                // What is typed after these bytes is for whoever reads next.
+                // Read the terminal one byte at a time, so that input typed beyond the limit is left for the next
+                // reader.
                 lookahead.method = Some(Method::Take(1));
             }
             drop(lookahead);
@@ -256,16 +267,17 @@ impl Stream {
         }
     }
 
+    /// Gives back the read-ahead of the stream that sh's `read` used last.
     pub(super) fn return_last_read() {
         LAST_READ.with_borrow(Weak::upgrade).inspect(|last| last.return_unread());
     }
 
-    /// Waits until a read would not. False if a trap is to run first.
+    /// Waits until a read would not block. Returns false if a trap must run first.
     pub fn await_input(&self) -> Result<bool> {
         self.await_input_until(None).map(|ending| ending.is_none())
     }
 
-    /// The same. `None` if a read would not wait, and otherwise what came first.
+    /// Waits until a read would not block, and returns `None`. If a trap or the deadline comes first, it returns which.
     pub fn await_input_until(&self, deadline: Option<Instant>) -> Result<Option<Ending>> {
         let is_buffered = || self.lookahead.borrow().used < self.lookahead.borrow().bytes.len();
         let Some(fd) = self.fd().filter(|_| !is_buffered()) else { return Ok(None) };
@@ -281,7 +293,8 @@ impl Stream {
         Ok(None)
     }
 
-    /// The first line of a text, with its line break. A byte-order mark is dropped, and UTF-16 is decoded.
+    /// Reads the first line of a text, with its line break. A UTF-8 byte-order mark is dropped. After a UTF-16
+    /// byte-order mark, the whole input is decoded into the buffer.
     pub fn read_first_line(&self) -> Result<Vec<u8>> {
         let mut line = Vec::new();
         self.read_line(&mut line)?;
@@ -310,7 +323,8 @@ impl Stream {
         bytes.drain(..used);
         let size =
             fstat(fd).ok().filter(|status| kind_of(status) == SFlag::S_IFREG).map(|status| status.st_size);
-        // A byte to spare finds the end with no more room, unless the size is untrue, as in `/proc`.
+        // One spare byte lets the final read detect the end of the file without growing the buffer. The size is only a
+        // hint, since files in `/proc` report a wrong one.
         let room = size
             .and_then(|size| usize::try_from(size).ok())
             .filter(|&size| size > 0)
@@ -338,11 +352,12 @@ impl Stream {
         Ok(bytes)
     }
 
+    /// Calls `read`. If the stream is a terminal, the shell is its foreground process group during the call.
     fn reading<T>(&self, read: impl FnOnce() -> T) -> T {
         if self.is_terminal() { with_terminal(read) } else { read() }
     }
 
-    /// False at the end of input.
+    /// Refills the read-ahead buffer, waiting for input if needed. Returns false at the end of input.
     fn read_ahead(&self, shares: bool) -> Result<bool> {
         let Some(fd) = self.fd() else { return Ok(false) };
         self.return_unread();
@@ -367,14 +382,14 @@ impl Stream {
         }
     }
 
-    /// Gives back what was read ahead, before anyone else reads the descriptor.
+    /// Gives back input that was read ahead but not used. Call it before another reader uses the descriptor.
     pub fn return_unread(&self) {
         if let Some(fd) = self.fd() {
             self.lookahead.borrow_mut().settle(fd);
         }
     }
 
-    /// In a forked child, whose copy of the private pipe is shared with its parent.
+    /// Discards the read-ahead state in a forked child, which must not share the private `tee` pipe with its parent.
     pub(super) fn forget_lookahead(&self) {
         self.lookahead.take();
     }

@@ -1,4 +1,4 @@
-//! How a job is shown, by `jobs` and in notices.
+//! Formats a job for the `jobs` command and for notices such as `[1]+  Done`.
 
 use super::job::Outcome;
 use super::traps::signal_name;
@@ -12,7 +12,7 @@ use crate::sys::signals;
 pub enum Ids {
     None,
     First,
-    /// Each process has a line of its own.
+    /// Every process id, one process to a line, as in `jobs -l`.
     Each,
 }
 
@@ -25,7 +25,7 @@ pub struct JobListing<'a> {
 }
 
 impl Jobs {
-    /// The entry at this position among [`Jobs::visible`].
+    /// Returns the listing for the job at this position in [`Jobs::visible`].
     pub fn listing(&self, position: usize) -> JobListing<'_> {
         let entries = self.visible();
         let entry = &entries[position];
@@ -47,7 +47,7 @@ impl JobListing<'_> {
                 _ => None,
             })
             .collect();
-        // A job of whole sh text has more to it than its running processes.
+        // A job with a continuation is more than its running processes, so its whole text is shown on one line.
         if processes.len() < 2 || job.rest.is_some() {
             processes = vec![(self.first_id(), job.text.as_bytes())];
         }

@@ -1,4 +1,4 @@
-//! The list of jobs that are stopped or in the background.
+//! The job table: the jobs that are stopped or running in the background.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
@@ -13,7 +13,7 @@ use crate::sys::children::{self, Child, State};
 use crate::sys::signals;
 use crate::value::{Error, Result};
 
-/// A script that never waits must not remember every job that it ever started.
+/// The limit on remembered finished jobs, so that a script that never calls `wait` does not use ever more memory.
 const MAX_FINISHED: usize = 1024;
 
 pub struct JobEntry {
@@ -21,35 +21,37 @@ pub struct JobEntry {
     pub job: Job,
     /// The state that the user last saw.
     pub reported: State,
-    /// Whether a hang-up is kept from it.
+    /// Whether the job is spared the SIGHUP that the shell sends when it exits, as after `disown -h`.
     pub outlives_shell: bool,
-    /// The state that it was in when the user was warned against leaving it behind.
+    /// The job's state when the user was last warned about it on trying to exit.
     warned_of: Option<State>,
-    /// Whether `jobs` or a notice has shown it.
+    /// Whether `jobs` or a notice has shown this job.
     pub was_listed: bool,
-    /// Whether it was stopped when the list was last put in order.
+    /// Whether the job was stopped when the table was last sorted.
     was_stopped: bool,
 }
 
 #[derive(Default)]
 pub struct Jobs {
-    /// The current job is last, and the previous one before it.
+    /// The jobs, with the current job (`%+`) last and the previous job (`%-`) before it.
     pub entries: Vec<JobEntry>,
-    /// The process ids and statuses of jobs that are gone, which `wait` can still be asked for.
+    /// The process ids and exit statuses of jobs that have left the table. `wait PID` can still ask for them.
     past: VecDeque<(i32, i32)>,
-    /// What the `background` function has started under job control: each process, and its group.
+    /// The processes that Elk's `background` function has started under job control, each with its process group.
+    /// `jobs` does not list them.
     unlisted: Vec<(Rc<Child>, Pid)>,
     /// The processes of `<(...)` and `>(...)`, oldest first.
     companions: Vec<Rc<Child>>,
-    /// Whether jobs are ordered, described and forgotten as the standard says, rather than as bash does.
+    /// Whether jobs are ordered, described and forgotten as POSIX specifies, rather than as bash does.
     pub follows_standard: bool,
-    /// Whether this is the list of a shell that reads its commands at Elk's prompt.
+    /// Whether this table belongs to a shell that reads its commands at Elk's prompt.
     pub has_prompt: bool,
-    /// In a subshell that has started no job, the list of the shell that it came from.
+    /// In a subshell, the parent shell's jobs.
     inherited: Vec<JobEntry>,
-    /// Whether `jobs` shows that list, as it does in a pipeline or a substitution.
+    /// Whether `jobs` lists the parent shell's jobs, as it does in `jobs | cat` or `$(jobs)` until the subshell starts
+    /// a job.
     pub shows_inherited: bool,
-    /// The list that is set aside while `$:` has one of its own.
+    /// The enclosing job table, which is saved here while sh text run with `$:` uses a table of its own.
     outer: Option<Box<Jobs>>,
 }
 
@@ -62,7 +64,7 @@ impl JobEntry {
         matches!(self.job.state(), State::Stopped(_))
     }
 
-    /// Continues it in the background.
+    /// Continues the job in the background.
     pub fn resume(&mut self) {
         self.job.resume(false);
         (self.reported, self.was_stopped) = (State::Running, false);
@@ -73,7 +75,7 @@ impl Jobs {
     fn add(&mut self, mut job: Job) -> usize {
         self.shows_inherited = false;
         self.put_in_order();
-        // The entry outlives the redirections that the job was started under.
+        // The entry outlives the redirections that the job was started under, and must not keep their files open.
         job.descriptors = Descriptors::default();
         if job.text.is_empty() {
             let texts =
@@ -107,13 +109,14 @@ impl Jobs {
         number
     }
 
-    /// Learns what has become of the jobs. Positions from before may no longer hold.
+    /// Updates the jobs' states. This may reorder the table, so positions obtained earlier become invalid.
     pub fn refresh(&mut self) {
         children::reap();
         self.put_in_order();
     }
 
-    /// In the standard, stopped jobs are the first to be current, and of those the one that stopped last.
+    /// Sorts the table in POSIX mode, where the current job must be a stopped one if there is any. Newly stopped jobs
+    /// go last.
     fn put_in_order(&mut self) {
         if self.follows_standard {
             let entries = if self.shows_inherited { &mut self.inherited } else { &mut self.entries };
@@ -123,12 +126,12 @@ impl Jobs {
         }
     }
 
-    /// What `jobs` lists.
+    /// The jobs that the `jobs` command lists.
     pub fn visible(&self) -> &[JobEntry] {
         if self.shows_inherited { &self.inherited } else { &self.entries }
     }
 
-    /// In a forked child, which can neither wait for the jobs nor continue them.
+    /// Empties the table in a forked child, which can neither wait for its parent's jobs nor continue them.
     pub(super) fn enter_subshell(&mut self) {
         let visible = if self.shows_inherited { &mut self.inherited } else { &mut self.entries };
         let inherited = std::mem::take(visible);
@@ -137,12 +140,13 @@ impl Jobs {
         std::mem::forget(std::mem::replace(self, fresh));
     }
 
-    /// Starts an empty list, until [`Jobs::leave_inner`].
+    /// Saves this table and starts an empty one, until [`Jobs::leave_inner`].
     pub fn enter_inner(&mut self) {
         self.outer = Some(Box::new(std::mem::take(self)));
     }
 
-    /// The jobs of the inner list go on, as those of a program would.
+    /// Restores the table that [`Jobs::enter_inner`] saved. The inner table's jobs keep running unlisted, like the
+    /// background jobs of a script that has exited.
     pub fn leave_inner(&mut self) {
         let Some(outer) = self.outer.take() else { return };
         let inner = std::mem::replace(self, *outer);
@@ -152,7 +156,7 @@ impl Jobs {
         }
     }
 
-    /// Whether `$:` has set the shell's own list aside.
+    /// Whether this is the temporary table of sh text run with `$:`, rather than the shell's own.
     pub(super) fn is_inner(&self) -> bool {
         self.outer.is_some()
     }
@@ -187,7 +191,7 @@ impl Jobs {
         }
     }
 
-    /// The same, where a name without `%` is the id of one of the job's processes.
+    /// Like [`Jobs::find`], but a name without `%` is the id of one of the job's processes.
     pub fn find_by_process(&self, name: &[u8]) -> Result<usize> {
         if name.starts_with(b"%") {
             return self.find(name);
@@ -199,7 +203,7 @@ impl Jobs {
             .ok_or_else(|| Error::other(format!("`{}` is not a child of this shell", name.as_bstr())))
     }
 
-    /// Gives a job's status, and takes it off the list if it has ended.
+    /// Returns a job's exit status, and removes the job from the table if it has ended.
     pub fn collect(&mut self, position: usize) -> i32 {
         let state = self.entries[position].job.state();
         if state.has_ended() {
@@ -208,30 +212,31 @@ impl Jobs {
         state.status()
     }
 
-    /// Takes a job off the list and keeps its statuses. If it is still running, `wait` then succeeds for it at once, as in bash.
+    /// Removes a job from the table, and remembers its statuses for `wait`. If the job is still running, `wait` then
+    /// succeeds for it at once, as in bash.
     pub fn remove(&mut self, position: usize) {
         let job = self.entries.remove(position).job;
         self.past.truncate(MAX_FINISHED);
         job.children().for_each(|child| self.past.push_front((child.pid().as_raw(), child.state().status())));
     }
 
-    /// Lets `wait` be asked for these process ids, which have ended with these statuses.
+    /// Records pairs of process id and exit status, so that `wait` can report them.
     pub(super) fn remember(&mut self, ended: Vec<(i32, i32)>) {
         self.past.extend(ended);
     }
 
-    /// The status of a process whose job has left the list.
+    /// The exit status of a process whose job has left the table. `name` is the process id as text.
     pub fn past_status(&self, name: &[u8]) -> Option<i32> {
         let wanted = process_id(name)?;
         self.past.iter().find(|(pid, _)| *pid == wanted).map(|(_, status)| *status)
     }
 
-    /// Forgets the status of that process, or of all.
+    /// Forgets the remembered status of the process whose id is `name`, or of every process if `name` is `None`.
     pub fn forget_past(&mut self, name: Option<&[u8]>) {
         self.past.retain(|(pid, _)| name.is_some_and(|name| process_id(name) != Some(*pid)));
     }
 
-    /// Notes that the user has seen these jobs as they are, and forgets those that have ended.
+    /// Records that the user has seen the current state of these jobs, and removes those that have ended.
     pub fn mark_reported(&mut self, positions: &[usize]) {
         for position in (0..self.entries.len()).rev().filter(|position| positions.contains(position)) {
             self.entries[position].reported = self.entries[position].job.state();
@@ -240,7 +245,8 @@ impl Jobs {
         }
     }
 
-    /// The same, for jobs that `jobs` has shown. In the standard, `wait` then no longer knows those that have ended.
+    /// Like [`Jobs::mark_reported`], for jobs that the `jobs` command has shown. In POSIX mode, `wait` can no longer
+    /// ask for those that have ended.
     pub fn mark_shown(&mut self, positions: &[usize]) {
         let past = self.follows_standard.then(|| self.past.clone());
         self.mark_reported(positions);
@@ -249,7 +255,8 @@ impl Jobs {
         }
     }
 
-    /// The warning for a user who leaves, if there is a job that they have not yet been warned of.
+    /// Returns the warning to print when the user tries to exit, if there is a job that they have not been warned
+    /// about.
     fn take_warning(&mut self) -> Option<String> {
         children::reap();
         let is_left = |entry: &JobEntry| {
@@ -272,7 +279,8 @@ impl Jobs {
         Some(warning)
     }
 
-    /// For a shell that is ending: nobody could continue a stopped job, and a lost terminal ends them all.
+    /// Sends SIGHUP to jobs as the shell exits: to stopped jobs, which nothing could continue, and to all jobs if the
+    /// terminal is gone.
     pub fn hang_up(&self, terminal_is_gone: bool) {
         children::reap();
         for entry in self.entries.iter().filter(|entry| !entry.outlives_shell) {
@@ -288,12 +296,14 @@ impl Jobs {
         }
     }
 
-    /// Notes a job that a Pipe holds, so that a hang-up reaches it too.
+    /// Records the processes of a job that is not in the table, such as one that a Pipe holds, so that they get SIGHUP
+    /// too.
     pub(super) fn add_unlisted(&mut self, job: &Job) {
         self.unlisted.retain(|(child, _)| !child.state().has_ended());
         self.unlisted.extend(job.children().filter_map(|child| Some((child.clone(), job.living_group()?))));
     }
 
+    /// Records the process of a `<(...)` or `>(...)`, so that `wait` can ask for it.
     pub(super) fn add_companion(&mut self, child: Rc<Child>) {
         for ended in self.companions.extract_if(.., |known| known.state().has_ended()) {
             self.past.truncate(MAX_FINISHED);
@@ -302,7 +312,7 @@ impl Jobs {
         self.companions.push(child);
     }
 
-    /// The state of the process of a `<(...)` or `>(...)`.
+    /// The state of the process substitution whose process id is `name`.
     pub fn companion(&self, name: &[u8]) -> Option<State> {
         self.companions
             .iter()
@@ -323,7 +333,8 @@ impl Jobs {
 }
 
 impl Session {
-    /// As in bash, the first try to leave a prompt with stopped jobs only warns of them. Elk's own warns of running ones too.
+    /// Returns whether the shell may exit now. As in bash, the first attempt to exit with stopped jobs only prints a
+    /// warning. Elk's prompt also warns about running jobs.
     pub fn may_exit(&self, descriptors: &Descriptors) -> bool {
         let can_warn = self.interactive.get() && self.terminal().is_some_and(|terminal| !terminal.is_gone());
         let warning = can_warn.then(|| self.jobs.borrow_mut().take_warning()).flatten();
@@ -353,7 +364,7 @@ impl Session {
     pub(super) fn add_stopped_job(&self, job: Job) {
         watch::note_job(|| LastJob::Stopped);
         let mut jobs = self.jobs.borrow_mut();
-        // The line is abandoned, so only the prompt can continue the job.
+        // The stop interrupts the line, so the job goes in the prompt's table, where `fg` can find it.
         let jobs = if self.interactive.get() { jobs.outermost() } else { &mut jobs };
         jobs.add(job);
         let notice = jobs.listing(jobs.entries.len() - 1).describe(Ids::None);

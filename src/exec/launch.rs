@@ -18,21 +18,23 @@ use crate::sys::spawn::{self, Group, Placement};
 use crate::sys::{children, fiber, process, signals};
 use crate::value::{Cause, Error, Result, Text, check_abort};
 
-/// Endless recursion through subshells would otherwise take every process that the machine has.
+/// The limit on nested subshells. Without it, endless recursion through subshells would use up the machine's processes.
 pub const MAX_SUBSHELL_DEPTH: u32 = 200;
 
 pub fn subshells_too_deep() -> Error {
     Error::other(format!("subshells are nested more than {MAX_SUBSHELL_DEPTH} deep"))
 }
 
+/// Builds a running [`Job`] from a [`Plan`], one stage at a time.
 pub(super) struct Launch<'a> {
     session: &'a Rc<Session>,
     output: Output,
-    /// Whether, without job control, it is to be kept from the keyboard and its signals.
+    /// Whether the job is shielded from the keyboard, as `command &` is without job control: it ignores Ctrl-C and
+    /// Ctrl-\, and reads from `/dev/null`.
     sheltered: bool,
-    /// Whether it reads its standard input even so.
+    /// Whether a job that is shielded from the keyboard keeps its standard input, instead of reading from `/dev/null`.
     keeps_input: bool,
-    /// Whether it is one command by itself, which may change the shell.
+    /// Whether the pipeline is a single foreground command, which is allowed to change the shell's state.
     is_whole: bool,
     job: Job,
 }
@@ -41,13 +43,14 @@ fn pipe() -> Result<(Fd, Fd)> {
     Fd::pipe().map_err(|errno| Error::io("create a pipe", b"", errno))
 }
 
-/// The read end of a pipe with all of `bytes` in it, unless they do not fit.
+/// Returns the read end of a new pipe that already holds `bytes`, or `None` if they do not fit in its buffer.
 fn pipe_holding(bytes: &[u8]) -> Result<Option<Fd>> {
     let (reader, writer) = pipe()?;
     let sent = writer.set_blocking(false).and_then(|()| nix::unistd::write(&writer, bytes));
     Ok((sent == Ok(bytes.len())).then_some(reader))
 }
 
+/// Points standard output, standard error or both at `stream`, as `channel` selects.
 fn route(descriptors: &mut Descriptors, channel: Channel, stream: Option<Rc<Stream>>) {
     if channel != Channel::Out {
         descriptors.set(2, stream.clone());
@@ -57,7 +60,7 @@ fn route(descriptors: &mut Descriptors, channel: Channel, stream: Option<Rc<Stre
     }
 }
 
-/// Sends standard output, standard error or both to nowhere.
+/// Redirects standard output, standard error or both to `/dev/null`.
 fn discard((output, errors): (bool, bool), own: &mut Descriptors) -> Result<()> {
     for (number, discards) in [(1, output), (2, errors)] {
         if discards {
@@ -67,7 +70,7 @@ fn discard((output, errors): (bool, bool), own: &mut Descriptors) -> Result<()> 
     Ok(())
 }
 
-/// Starts a copy of the shell that is no job, as for `<(...)`. It becomes `$!`, and `wait` can be asked for it.
+/// Starts a subshell that is not listed as a job, as for `<(...)`. Its id becomes `$!`, and `wait` can ask for it.
 pub fn start_beside(session: &Rc<Session>, descriptors: &Descriptors, work: Work<i32>) -> Result<()> {
     let child = Launch::new(session, Output::Inherit).fork(
         Placement::WithShell,
@@ -92,11 +95,12 @@ impl<'a> Launch<'a> {
         }
     }
 
+    /// Shields the job from the keyboard, unless job control is on and its process group already does that.
     pub fn sheltered(self, keeps_input: bool) -> Self {
         Launch { sheltered: !self.session.controls_jobs(), keeps_input, ..self }
     }
 
-    /// Starts a copy of the shell in the background, as one more process of a job that has this group.
+    /// Starts a background subshell in an existing job's process group, and returns it as a new member for that job.
     pub fn join(session: &'a Rc<Session>, group: Option<Pid>, work: Work<i32>) -> Result<Member> {
         let placement = Placement::Group(Group { leader: group, ..Group::NEW });
         let child = Launch::new(session, Output::Inherit).fork(
@@ -112,11 +116,12 @@ impl<'a> Launch<'a> {
         check_abort()?;
         children::reap();
         if plan.tolerant {
-            // Earlier output that cannot be written is no reason to say that this command failed, and skip it.
+            // Flush earlier output now. Otherwise a failure to write it would count as this command's failure, and the
+            // command would be skipped.
             stream::flush()?;
         }
         let Err(error) = self.start_stages(plan) else { return Ok(self.job) };
-        // A pipeline that cannot be put together fails as one command that could not run.
+        // A pipeline that cannot be set up is reported as a single command that could not run.
         let mut failed = Job::new(self.session.clone(), self.output);
         failed.tolerant = self.job.tolerant;
         let outcome = if failed.tolerant && !self.is_captured() {
@@ -130,7 +135,8 @@ impl<'a> Launch<'a> {
         Ok(failed)
     }
 
-    /// If so, a shortage raises even where a failure would not, since it would pass for empty output.
+    /// Whether the output is captured. If so, running out of processes or descriptors raises an error even in a
+    /// tolerant job, because the result would look like empty output.
     fn is_captured(&self) -> bool {
         matches!(self.output, Output::Capture | Output::CaptureBoth)
     }
@@ -159,7 +165,8 @@ impl<'a> Launch<'a> {
         };
         let is_captured = self.is_captured();
         let stays_in_shell = |stage: &Stage| match isolation(stage) {
-            // The process of a substitution could not write to the memory that holds this stage's output.
+            // A process substitution is a separate process, so it could not write to the memory buffer that would hold
+            // this stage's output.
             _ if !stage.setup.substitutions.is_empty() && (is_captured || !is_whole) => false,
             Isolation::Unneeded => true,
             Isolation::InPipeline => is_whole,
@@ -224,7 +231,8 @@ impl<'a> Launch<'a> {
         Ok(())
     }
 
-    /// Elk code cannot go on in the background of the shell that goes on, so all of it moves to a copy.
+    /// Wraps the whole plan in one subshell stage. A background pipeline that Elk code writes into needs this, because
+    /// that code cannot keep running in the shell while the shell does other work.
     fn in_subshell(&self, plan: Plan) -> Plan {
         let session = self.session.clone();
         let Plan { descriptors, feed, stages, tolerant, isolated, text, .. } = plan;
@@ -249,6 +257,7 @@ impl<'a> Launch<'a> {
         }
     }
 
+    /// Directs the last stage's output as `self.output` asks.
     fn route_last(&mut self, stage: &Stage, own: &mut Descriptors) -> Result<()> {
         match self.output {
             Output::Inherit if stage.channel != Channel::Out => route(own, stage.channel, own.get(1)),
@@ -263,7 +272,7 @@ impl<'a> Launch<'a> {
         Ok(())
     }
 
-    /// Returns the end of the pipe that the first stage reads.
+    /// Starts writing `feed` into a new pipe, and returns the read end for the first stage.
     fn start_feed(&mut self, feed: Feed, descriptors: &Descriptors) -> Result<Fd> {
         let (reader, writer) = pipe()?;
         let writer = Stream::feeding(writer);
@@ -292,8 +301,8 @@ impl<'a> Launch<'a> {
         Ok(reader)
     }
 
-    /// For output that a built-in command of sh has left and no pipe can hold. A process takes the command's
-    /// place and writes it, so that SIGPIPE ends that stage, and not the shell, if the reader goes.
+    /// Replaces an sh built-in that has already run with a subshell that writes its output, when the output is too
+    /// large for a pipe's buffer. If the reader exits, SIGPIPE then kills that subshell and not the shell.
     fn as_writing_stage(&mut self, output: Vec<u8>) -> Option<Stage> {
         let Member { name, outcome, may_fail, location, .. } = self.job.members.pop()?;
         let status = if let Outcome::Exited(status) = outcome { status } else { 1 };
@@ -302,7 +311,8 @@ impl<'a> Launch<'a> {
         Some(Stage { may_fail, ..Stage::new(body, Setup::default(), location) })
     }
 
-    /// Runs internal work in this process and captures it through a pipe, which the programs that it starts can write to.
+    /// Turns an internal stage into a feeder, which runs in this process but writes to a real pipe. The programs that
+    /// it starts can write to that pipe too, so their output is captured.
     fn as_feed(&mut self, stage: Stage) -> Option<Feed> {
         let discarded = (stage.discards_output, stage.discards_errors);
         let Stage {
@@ -329,7 +339,8 @@ impl<'a> Launch<'a> {
         Some(Feed::Code(Box::new(work), channel))
     }
 
-    /// Runs a built-in command with no process, and returns what it wrote if that is wanted.
+    /// Runs a built-in command in the shell's own process. Returns its output if that is captured or goes to a later
+    /// stage.
     fn run_in_shell(&mut self, stage: Stage, descriptors: &Descriptors, is_last: bool) -> Result<Vec<u8>> {
         let (mut own, memory) = (descriptors.clone(), (!is_last || self.is_captured()).then(Stream::memory));
         match &memory {
@@ -343,10 +354,11 @@ impl<'a> Launch<'a> {
         let Body::Internal(Internal { name, work, .. }) = stage.body else { return Ok(Vec::new()) };
         let is_exec = *name == *b"exec";
         if is_exec {
-            // `exec > >(tee log)` keeps its pipe open, so the process at the other end cannot be waited for.
+            // `exec > >(tee log)` keeps the pipe open, so waiting for the process substitution would never end.
             self.job.members.clear();
         }
-        // A failure to write is a part of the status, if anything looks at that.
+        // Flush at once if the command is redirected or its status is tested, so that a failed write counts as its
+        // failure.
         let must_flush = !stage.setup.redirections.is_empty() || self.job.tolerant;
         let outcome = stage.setup.redirect(&mut own).and_then(|()| {
             let saved = self.session.environment.borrow_mut().overlay(&stage.setup.assignments)?;
@@ -367,7 +379,8 @@ impl<'a> Launch<'a> {
         Ok(memory.map(|memory| memory.take_memory()).unwrap_or_default())
     }
 
-    /// A stage that could not run is reported now if it will not be raised later.
+    /// Decides what to do with the error of a stage that could not run. If the stage may fail, the error is printed now
+    /// and becomes an exit status. Otherwise it is kept, to be raised when the job is waited for.
     fn settle(&self, outcome: Result<Outcome>, may_fail: bool, own: &Descriptors) -> Result<Outcome> {
         match outcome {
             Err(error) if error.fault().is_none() => Err(error),
@@ -380,6 +393,7 @@ impl<'a> Launch<'a> {
         }
     }
 
+    /// Chooses the process group for the job's next process.
     fn placement(&self) -> Placement {
         if self.job.has_own_group {
             let terminal = self.session.terminal().filter(|_| !self.job.in_background);
@@ -397,7 +411,7 @@ impl<'a> Launch<'a> {
         }
     }
 
-    /// For a process that has been started where [`Launch::placement`] said.
+    /// Records the process group of a child that was started with [`Launch::placement`].
     fn note_group_of(&mut self, child: &Rc<Child>) {
         if self.job.has_own_group {
             self.job.group = self.job.living_group().or(Some(child.pid()));
@@ -423,7 +437,8 @@ impl<'a> Launch<'a> {
         Ok(Some(Member::new(name, outcome, false, substitution.location.clone())))
     }
 
-    /// Makes a stage's process substitutions members of the job, which so waits for them and fails with them.
+    /// Starts a stage's process substitutions as members of the job, so that the job waits for them and fails if they
+    /// do.
     fn start_substitutions(&mut self, stage: &Stage, own: &mut Descriptors) -> Result<()> {
         let outer = (!stage.setup.substitutions.is_empty()).then(|| own.clone());
         for (substitution, outer) in stage.setup.substitutions.iter().zip(outer.iter().cycle()) {
@@ -436,7 +451,8 @@ impl<'a> Launch<'a> {
         Ok(())
     }
 
-    /// `has_peers` says that the shell must not wait here, since a later stage may be what it waits for.
+    /// Starts one stage in a new process. `has_peers` says that other stages or the shell run alongside it, so the
+    /// shell must not block here, for example by opening a FIFO that a later stage opens too.
     fn start_stage(&mut self, stage: Stage, mut own: Descriptors, has_peers: bool) -> Result<()> {
         discard((stage.discards_output, stage.discards_errors), &mut own)?;
         self.start_substitutions(&stage, &mut own)?;
@@ -457,7 +473,8 @@ impl<'a> Launch<'a> {
             }
             Body::Found(program, on_end) => {
                 let name = program.arguments.first().cloned().unwrap_or_default();
-                // A program that never started has nothing to report, which would look as if it had ended the shell.
+                // `on_end` is set only if the program started. Otherwise the callback would find no report from the
+                // program, and conclude that it had exited the shell.
                 (
                     name,
                     self.spawn(program, &setup, &mut own, has_peers, false)
@@ -476,7 +493,8 @@ impl<'a> Launch<'a> {
         Ok(())
     }
 
-    /// Whether the command at this place can take the shell's place, rather than run as its child.
+    /// Whether the command at `location` is the last thing that the shell runs, so that it can be started with `exec`
+    /// and no fork.
     fn is_final(&self, location: &Option<Location>) -> bool {
         let last = self.session.final_command.borrow();
         let is_last =
@@ -484,6 +502,7 @@ impl<'a> Launch<'a> {
         is_last && self.is_whole && self.output == Output::Inherit
     }
 
+    /// Looks up a program in `$PATH`, with the command's `NAME=value` prefixes in effect.
     fn find(
         &self,
         arguments: Vec<Text>,
@@ -495,7 +514,8 @@ impl<'a> Launch<'a> {
         let saved = environment.overlay(&setup.assignments)?;
         let program = Program::find(arguments, &environment);
         environment.restore(saved);
-        // Where the failure raises, nothing at all is done. Opening a FIFO could wait for a later stage.
+        // If the program is not found, its redirections still apply, as in `missing 2>/dev/null`. They are skipped if
+        // the failure raises an error, or if opening a FIFO could block on a later stage.
         let redirects = (self.job.tolerant || may_fail) && !setup.opens_fifo();
         program.or_else(
             |error| if redirects { setup.redirect_sparingly(own).and(Err(error)) } else { Err(error) },

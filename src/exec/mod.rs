@@ -1,4 +1,5 @@
-//! Runs programs: word expansion, redirections, pipelines and jobs.
+//! The runtime that Elk and sh share: variables, options, traps, word expansion, patterns, redirections, pipelines and
+//! jobs.
 //!
 //! Invariant: redirections never touch the shell's own descriptors. They edit a
 //! [`Descriptors`] table, which Elk code writes through and children are given.

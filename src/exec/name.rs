@@ -1,19 +1,21 @@
-//! Names of variables and commands as small numbers, so that running code looks no text up.
+//! Interns the names of variables and commands as small integers, so that running code needs no string lookups.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 
 use hashbrown::HashMap;
 
+/// An interned name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Name(u32);
 
-/// Names are never forgotten: there is one for each distinct word that a script has used as one.
+/// The interning table. It never shrinks, and has one entry for each distinct name that a script has used.
 struct Table {
     numbers: HashMap<&'static [u8], Name>,
     texts: Vec<&'static [u8]>,
 }
 
+/// Declares a constant such as `Name::PATH` for each name that is interned from the start.
 macro_rules! well_known {
     ($($name:ident)*) => {
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
@@ -50,7 +52,7 @@ impl Name {
         })
     }
 
-    /// `None` if nothing has had this name yet.
+    /// Looks up a name without interning it. Returns `None` if it has not been interned yet.
     pub fn known(text: &[u8]) -> Option<Name> {
         TABLE.with(|table| table.borrow().numbers.get(text).copied())
     }

@@ -1,4 +1,4 @@
-//! The shell's options, as `set` and `$-` know them.
+//! The shell's options, which `set` and `shopt` change and `$-` shows.
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum ShellOption {
@@ -19,11 +19,12 @@ pub enum ShellOption {
     Verbose,
     Vi,
     XTrace,
-    /// A subshell keeps this, though it has no prompt.
+    /// The shell is interactive (`i` in `$-`). A subshell keeps this option, although it has no prompt.
     Interactive,
     /// The DEBUG and RETURN traps also run in functions and subshells.
     FuncTrace,
-    /// Braces are not expanded. This and the others that are negative are on by default in bash.
+    /// Braces are not expanded. bash has this feature on by default, so the option is stored negated: every option
+    /// starts off.
     NoBraces,
     Physical,
     AutoCd,
@@ -38,19 +39,19 @@ pub enum ShellOption {
     NoAliases,
     NoCaseGlob,
     NoCaseMatch,
-    /// An `&` in the replacement of `${name/pattern/replacement}` is only itself.
+    /// An `&` in the replacement of `${name/pattern/replacement}` is literal, instead of standing for the matched text.
     NoMatchInReplacement,
     /// `source` does not look in `$PATH`.
     NoSourcePath,
     NullGlob,
-    /// `echo` reads escapes.
+    /// `echo` interprets backslash escapes without `-e`.
     XpgEcho,
 }
 
 use ShellOption::*;
 
 impl ShellOption {
-    /// Those that `set` changes, with the name that `-o` takes and the letter.
+    /// The options that `set` can change, each with its name for `-o` and its letter, if it has one.
     pub const SETTABLE: [(ShellOption, &'static str, Option<u8>); 17] = [
         (AllExport, "allexport", Some(b'a')),
         (Emacs, "emacs", None),
@@ -75,7 +76,7 @@ impl ShellOption {
         Self::SETTABLE.iter().find(|(_, known, _)| known.as_bytes() == name).map(|(option, ..)| *option)
     }
 
-    /// How a command line asks for it.
+    /// The command-line flag that turns the option on, such as `-e` or `-o pipefail`.
     pub fn flag(self) -> String {
         let written = Self::SETTABLE.iter().find(|(option, ..)| *option == self);
         written
@@ -104,12 +105,12 @@ impl Options {
         Options(self.0 & !(1 << option as u32) | u64::from(is_on) << option as u32)
     }
 
-    /// These options, with those in `taken` as `other` has them.
+    /// Returns these options, with the ones listed in `taken` copied from `other`.
     pub fn with_those_of(self, other: Options, taken: impl IntoIterator<Item = ShellOption>) -> Options {
         taken.into_iter().fold(self, |options, option| options.with(option, other.has(option)))
     }
 
-    /// `$-`
+    /// The letters of the options that are on, which is the value of `$-`.
     pub fn letters(self) -> Vec<u8> {
         let settable = ShellOption::SETTABLE.iter().filter(|(option, ..)| self.has(*option));
         settable.filter_map(|(.., letter)| *letter).chain(self.has(Interactive).then_some(b'i')).collect()

@@ -1,4 +1,5 @@
-//! The `NAME=value` before a call of Elk code, which the prompt must not see while that code is suspended.
+//! Applies the `NAME=value` prefixes of a call to Elk code. While Ctrl-Z has that code suspended, the old values are
+//! swapped back in, so that the prompt does not see the temporary ones.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -7,7 +8,7 @@ use super::foreground::{StopHook, around_stops};
 use super::{Saved, Session};
 use crate::value::{Result, Text};
 
-/// Holds the values that the assignments hide. Most calls have none.
+/// Temporary assignments that are in effect, with the old values that they hide. `None` if the call has no assignments.
 #[must_use = "the assignments last until `remove`"]
 pub struct Overlay(Option<(Rc<Cell<Saved>>, StopHook)>);
 

@@ -1,4 +1,5 @@
-//! A pipeline as a value: built whole, then started in the way that its use calls for.
+//! A pipeline as a value. It is first built as a plan, and then started in the way that its use requires: printing,
+//! capturing or testing.
 
 use std::rc::Rc;
 
@@ -12,34 +13,37 @@ use crate::sys::children::{self, Child};
 use crate::value::pipe::Producer;
 use crate::value::{Cause, Error, Mode, Pipe, Result, Text, Value};
 
-/// Elk code that runs under a table of descriptors.
+/// A callback that runs Elk code, sh code or a built-in command with the given file descriptors.
 pub type Work<T> = Box<dyn FnOnce(Descriptors) -> Result<T>>;
 
+/// What a stage of a pipeline runs.
 pub enum Body {
     Program(Vec<Text>),
     Internal(Internal),
-    /// A program that has been found, and has its environment.
+    /// A program whose path and environment are already resolved.
     Found(Program, Option<OnEnd>),
 }
 
-/// Marks a program that stands in for the shell, and so gets the signals that have traps. It is told how that ended.
+/// A callback that is told how a program ended. Only a program that runs on the shell's behalf has one, such as bash
+/// running code that Elk hands to it. Signals that have traps are forwarded to such a program.
 pub type OnEnd = Box<dyn FnOnce(children::State)>;
 
-/// A built-in command or a subshell. It gives its exit status.
+/// A stage that the shell runs itself: a built-in command or a subshell. `work` returns the exit status.
 pub struct Internal {
     pub name: Text,
     pub work: Work<i32>,
     pub isolation: Isolation,
 }
 
-/// When internal work needs a process of its own.
+/// When an [`Internal`] stage must run in a forked subshell.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Isolation {
-    /// It changes nothing and reads no input.
+    /// Never, because it changes no shell state and reads no input.
     Unneeded,
-    /// It changes the shell, which it may only do as a command by itself.
+    /// Unless it is a foreground command by itself, because it changes the shell's state, as `cd` does.
     InPipeline,
-    /// It may also start programs and run for long, as sh text does. So it needs one to be read as it writes.
+    /// As for `InPipeline`, and also when its output is read while it is still running. sh text needs this, because it
+    /// may start programs and run for a long time.
     WhenStreamed,
     Always,
 }
@@ -47,7 +51,7 @@ pub enum Isolation {
 pub struct Stage {
     pub body: Body,
     pub setup: Setup,
-    /// The output that goes on to the next stage or the reader.
+    /// Which of standard output and standard error goes to the next stage, or to the code that reads the pipeline.
     pub channel: Channel,
     pub discards_output: bool,
     pub discards_errors: bool,
@@ -69,12 +73,12 @@ impl Stage {
     }
 }
 
-/// What Elk sends into the first stage.
+/// The input that Elk code sends into a pipeline's first stage.
 pub enum Feed {
     Bytes(Text),
-    /// Writes out a value. It is dropped once nothing reads it.
+    /// A callback that writes out a value. It is cancelled once the pipeline's processes have exited.
     Value(Work<()>),
-    /// Runs to its end, unless a write finds that nothing reads it.
+    /// Code whose output is piped in. It runs to its end, unless a write fails because the reader has gone.
     Code(Work<()>, Channel),
 }
 
@@ -84,27 +88,28 @@ pub enum Output {
     Inherit,
     Discard,
     Capture,
-    /// Standard output and standard error are captured apart.
+    /// Standard output and standard error are captured separately.
     CaptureBoth,
 }
 
+/// The description of a pipeline that has not started.
 pub struct Plan {
     pub descriptors: Descriptors,
     pub feed: Option<Feed>,
     pub stages: Vec<Stage>,
-    /// Whether no status is a reason to raise.
+    /// Whether a failure only sets the exit status, instead of raising an error.
     pub tolerant: bool,
     pub in_background: bool,
-    /// Whether it must leave the shell as it was, as inside `$(...)`.
+    /// Whether the pipeline must not change the shell's state, as inside `$(...)`.
     pub isolated: bool,
-    /// Whether its output is read to the end before anything else runs.
+    /// Whether the pipeline's output is read to the end before any other code runs.
     pub is_awaited: bool,
-    /// How the list of jobs shows it, if not by its stages.
+    /// The text that `jobs` shows. If it is empty, the stages' source text is used.
     pub text: String,
 }
 
 impl Plan {
-    /// Chooses the output that the stages so far pass on.
+    /// Chooses which output of the last stage so far is passed on: standard output, standard error or both.
     pub fn select(&mut self, channel: Channel) {
         if let Some(stage) = self.stages.last_mut().filter(|_| channel != Channel::Out) {
             stage.channel = channel;
@@ -115,9 +120,11 @@ impl Plan {
 pub struct Pipeline {
     session: Rc<Session>,
     state: State,
-    /// Whether a stop of it leaves the line to go on, as that of a plain command does in sh.
+    /// Whether Ctrl-Z stops only this pipeline and lets the rest of the line continue, as it does for a plain command
+    /// in sh.
     pub stops_alone: bool,
-    /// The processes of a job that was started in the background. They are kept after its end, for their ids.
+    /// The processes of a pipeline that was started in the background. They are kept after it ends, so that their ids
+    /// stay available.
     background: Option<Rc<[Rc<Child>]>>,
 }
 
@@ -142,7 +149,7 @@ impl Pipeline {
         Pipeline { session, state: State::Planned(plan), stops_alone: false, background: None }
     }
 
-    /// What can still be changed, until it starts.
+    /// Returns the plan for editing, or `None` once the pipeline has started.
     pub fn plan(&mut self) -> Option<&mut Plan> {
         if let State::Planned(plan) = &mut self.state { Some(plan) } else { None }
     }
@@ -151,29 +158,31 @@ impl Pipeline {
         matches!(&self.state, State::Running(job) if job.in_background)
     }
 
-    /// `None` unless it was started in the background.
+    /// The pipeline's processes, if it was started in the background.
     pub fn background_processes(&self) -> Option<Rc<[Rc<Child>]>> {
         self.background.clone()
     }
 
-    /// Whether it writes to a pipe that the shell must read for it to end.
+    /// Whether the pipeline writes to a pipe that the shell reads. If so, it may never end unless the shell keeps
+    /// reading.
     pub fn is_being_captured(&self) -> bool {
         matches!(&self.state, State::Running(job) if job.reader.is_some())
     }
 
-    /// Keeps a wait from reporting that a signal has ended it.
+    /// Records that the script is signalling the pipeline, so that waiting for it does not report death by that signal.
     pub fn expect_signal(&mut self) {
         if let State::Running(job) = &mut self.state {
             job.was_signalled = true;
         }
     }
 
-    /// The line at the prompt that a stop of it sets aside.
+    /// The foreground line to suspend if this pipeline is stopped.
     fn line(&self) -> Option<Rc<Foreground>> {
         foreground::suspendable().filter(|_| !self.stops_alone)
     }
 
-    /// If the outcome is a stop, this returns only once the job has been continued and has ended.
+    /// If `outcome` says that the job was stopped, suspends the line until the job has been continued and has ended.
+    /// Returns the final outcome.
     fn outlast_stops(&self, mut outcome: Result<i32>) -> Result<i32> {
         while outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Abandoned(129..)))
             && let Some(resumed) = self.line().and_then(|line| line.wait_behind_job())
@@ -183,7 +192,7 @@ impl Pipeline {
         outcome
     }
 
-    /// Does nothing if it has started.
+    /// Starts the pipeline, unless it has already started.
     pub fn start(&mut self, output: Output) -> Result<()> {
         self.state = match std::mem::replace(&mut self.state, State::Ended(1)) {
             State::Planned(mut plan) => {
@@ -192,7 +201,8 @@ impl Pipeline {
                 }
                 let job = match Launch::new(&self.session, output).start(plan) {
                     Ok(job) => job,
-                    // sh text that runs in the shell itself may have been stopped.
+                    // sh text that runs in the shell's own process runs during the launch, so the error may mean that
+                    // it was stopped.
                     Err(error) => {
                         return self
                             .outlast_stops(Err(error))
@@ -210,13 +220,14 @@ impl Pipeline {
         Ok(())
     }
 
-    /// Starts it, and gives the pipe that its output comes through.
+    /// Starts the pipeline, and returns the read end of the pipe that carries its output.
     pub fn start_for_reading(&mut self) -> Result<Option<crate::sys::fd::Fd>> {
         self.start(Output::Capture)?;
         Ok(if let State::Running(job) = &mut self.state { job.reader.take() } else { None })
     }
 
-    /// `prog &`. Without job control it reads from `/dev/null`, unless it `keeps_input`.
+    /// Starts the pipeline as a background job, as `prog &` does. Without job control it reads from `/dev/null`, unless
+    /// `keeps_input` is set.
     pub fn start_as_job(&mut self, text: String, keeps_input: bool) -> Result<()> {
         let State::Planned(plan) = std::mem::replace(&mut self.state, State::Ended(0)) else { return Ok(()) };
         let plan = Plan { in_background: true, tolerant: true, text, ..plan };
@@ -240,7 +251,8 @@ impl Pipeline {
         status
     }
 
-    /// What a pipeline started with [`Output::CaptureBoth`] wrote to standard error.
+    /// Reads a pipeline that was started with [`Output::CaptureBoth`] to its end. Returns its standard output and
+    /// standard error.
     pub fn read_both(&mut self) -> Result<(Vec<u8>, Vec<u8>)> {
         let (mut output, mut errors) = (Vec::new(), Vec::new());
         if let State::Running(job) = &mut self.state {
@@ -251,7 +263,8 @@ impl Pipeline {
         Ok((output, errors))
     }
 
-    /// Runs a Pipe that has not started and gives what the mode asks for. Any other Pipe is its own result.
+    /// Runs a Pipe that has not started, and returns what `mode` asks for: nil, a Bool, an exit status or the Pipe with
+    /// its output. A Pipe that has started is returned unchanged, as is any Pipe in deferred mode.
     pub fn run(pipe: &Rc<Pipe>, mode: Mode) -> Result<Value> {
         let planned =
             pipe.producer::<Pipeline>().filter(|_| mode != Mode::DEFERRED).and_then(|mut pipeline| {

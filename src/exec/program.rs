@@ -20,9 +20,10 @@ use crate::sys::timers;
 use crate::value::{Error, FaultKind, Result, Text, memory};
 
 pub const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin";
-/// The system's own words for this are "Try again".
+/// The explanation for EAGAIN from starting a process. The system's own message, "Try again", does not help.
 pub(super) const NO_PROCESSES: &str = "too many processes are running (see `ulimit -u`)";
 
+/// Whether the error says that the limit on processes was reached.
 pub(super) fn lacks_processes(error: &Error) -> bool {
     error.fault().is_some_and(|fault| fault.message.ends_with(NO_PROCESSES))
 }
@@ -53,7 +54,7 @@ impl Environment {
         directories(self.path())
     }
 
-    /// Where `$PATH` says to look for a name, in order.
+    /// The paths to try for a command name, one for each directory of `$PATH`, in order.
     pub fn candidates(&self, name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
         candidates(name, self.path())
     }
@@ -64,7 +65,7 @@ pub fn find_program(name: &[u8], environment: &Environment) -> Result<Vec<u8>> {
     find_program_in(name, environment.path())
 }
 
-/// The same, with this in place of `$PATH`.
+/// Like [`find_program`], but it searches `path` instead of `$PATH`.
 pub fn find_program_in(name: &[u8], path: &[u8]) -> Result<Vec<u8>> {
     let shown = name.as_bstr();
     let refused = |reason: &str| Error::new(FaultKind::NotStarted(126), format!("{shown}: {reason}"));
@@ -87,9 +88,9 @@ pub fn find_program_in(name: &[u8], path: &[u8]) -> Result<Vec<u8>> {
     })
 }
 
-/// What runs a script that has no `#!` line: Elk itself, which is sh when it is started by that name.
+/// The path of the shell that runs a script with no `#!` line: Elk's own binary, or else `/bin/sh`.
 fn own_binary() -> Vec<u8> {
-    // The first is gone once Elk has been upgraded, and both are without `/proc`.
+    // The path from `current_exe` may no longer exist after Elk is upgraded, and both paths need `/proc` to be mounted.
     let paths = std::env::current_exe().into_iter().chain(["/proc/self/exe".into()]);
     paths
         .map(|path| bytes_of(&path).to_vec())
@@ -103,6 +104,7 @@ pub fn is_own_binary(path: &[u8]) -> bool {
     identity(path).is_some_and(|file| Some(file) == identity(b"/proc/self/exe"))
 }
 
+/// Whether a script starts with a byte-order mark, which keeps the kernel from seeing its `#!` line.
 fn hides_interpreter(first_line: &[u8]) -> bool {
     matches!(first_line, [0xef, 0xbb, 0xbf, b'#', b'!', ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
 }
@@ -110,12 +112,13 @@ fn hides_interpreter(first_line: &[u8]) -> bool {
 /// A program that has been found, with its arguments and environment.
 pub struct Program {
     path: Vec<u8>,
-    /// The first is the name that the program sees for itself.
+    /// The argument vector. The first element is the program's own name, `argv[0]`.
     pub arguments: Vec<Text>,
     pub environment: Rc<StringArray>,
-    /// Whether it is bash's text, rather than the standard's, if it turns out to be text with no `#!` line.
+    /// Whether to use bash's dialect rather than POSIX sh if the file turns out to be a script with no `#!` line.
     pub follows_bash: bool,
-    /// What its file must hold for it to be asked for colours on a terminal.
+    /// If the program should be asked for colours on a terminal: a string that its binary contains only if it supports
+    /// `--color`.
     color_sign: Option<&'static [u8]>,
 }
 
@@ -125,14 +128,15 @@ impl Program {
         Ok(Program::at(path, arguments, environment))
     }
 
-    /// For a file that has been found already.
+    /// Prepares to run the file at `path`, without searching `$PATH`.
     pub fn at(path: Vec<u8>, arguments: Vec<Text>, environment: &Environment) -> Program {
         let name = arguments.first().filter(|_| watch::is_on());
         let color_sign = name.and_then(|name| colors::sign_for(name, environment));
         Program { path, arguments, environment: environment.block(), follows_bash: false, color_sign }
     }
 
-    /// For the prompt, before each line. From the first call on, `ls`, `grep` and `diff` are asked for colours.
+    /// Starts tracking the programs of a new line at the prompt. From the first call on, `ls`, `grep` and `diff` are
+    /// asked for colours.
     pub fn begin_line() {
         watch::restart();
     }
@@ -146,7 +150,7 @@ impl Program {
         self.start(descriptors, |image| image.spawn(placement)).inspect(watch::add)
     }
 
-    /// Replaces the shell. Returns only if that fails.
+    /// Replaces the shell's process with the program. Returns only if that fails.
     pub fn exec(&self, descriptors: &Descriptors) -> Result<std::convert::Infallible> {
         descriptors.install()?;
         timers::stop();
@@ -187,13 +191,13 @@ impl Program {
         .map_err(|errno| self.failure(if errno == Errno::ENOENT { 127 } else { 126 }, &self.reason(errno)))
     }
 
-    /// Whether a file that the system cannot run is plain text.
+    /// Whether a file that the kernel cannot execute looks like a text script, which sh should run.
     fn is_for_sh(&self) -> bool {
         let line = self.first_line();
         !line.contains(&0) && !hides_interpreter(&line)
     }
 
-    /// Why it could not start.
+    /// Explains why the program could not start.
     fn reason(&self, errno: Errno) -> String {
         match errno {
             Errno::ENOENT => match self.first_line().strip_prefix(b"#!") {
@@ -218,7 +222,8 @@ impl Program {
         self.arguments.iter().map(|argument| argument.len() + 1).sum()
     }
 
-    /// Names the variable that is to blame for an overlong argument list, since it stops every program.
+    /// Extra text for the "argument list too long" error. It names an environment variable that is longer than all the
+    /// arguments, because such a variable keeps every program from starting.
     fn excess(&self) -> String {
         match self.environment.longest().filter(|variable| variable.len() > self.arguments_length()) {
             Some(variable) => {

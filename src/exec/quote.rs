@@ -1,6 +1,6 @@
-//! Quotes text so that any sh reads it back as one word, as Elk does after the name of a program.
+//! Quotes text so that it is parsed back as one word, by any sh and by Elk in a program's arguments.
 
-/// Gives `'it'\''s'` for `it's`.
+/// Wraps text in single quotes. For example, `it's` becomes `'it'\''s'`.
 pub fn single_quoted(text: &[u8]) -> Vec<u8> {
     let mut quoted = Vec::with_capacity(text.len() + 2);
     quoted.push(b'\'');
@@ -14,7 +14,7 @@ pub fn single_quoted(text: &[u8]) -> Vec<u8> {
     quoted
 }
 
-/// Leaves the text bare if no byte of it is special.
+/// Wraps text in single quotes only if it is empty or contains a byte that is special to a shell.
 pub fn quoted_if_needed(text: &[u8]) -> Vec<u8> {
     let is_safe =
         |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"%+,-./:=@_".contains(byte);

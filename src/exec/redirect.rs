@@ -17,13 +17,14 @@ pub struct Redirection {
     pub descriptor: i32,
     pub kind: RedirectionKind,
     pub target: Text,
-    /// Whether `>` fails on a regular file that exists, as under `set -C`.
+    /// Whether `>` refuses to overwrite an existing regular file, as under `set -C`.
     pub spares_file: bool,
-    /// What a descriptor that is copied must be open for, if that is checked: `O_RDONLY` or `O_WRONLY`.
+    /// For `<&n` and `>&n`: the access that descriptor `n` must allow, `O_RDONLY` or `O_WRONLY`. `None` skips the
+    /// check.
     pub access: Option<OFlag>,
 }
 
-/// The assignments and redirections of one call.
+/// The `NAME=value` prefixes, redirections and process substitutions of one command or call.
 #[derive(Clone, Default)]
 pub struct Setup {
     pub assignments: Vec<(Rc<str>, Text)>,
@@ -38,7 +39,8 @@ impl Setup {
             .try_for_each(|redirection| redirection.apply(descriptors, &mut Undo::default()))
     }
 
-    /// For a command that is not found: as in sh, except that a typo in `sort data > data` empties no file.
+    /// Applies the redirections of a command that was not found. sh applies them too, but here `>` does not truncate
+    /// (except for standard error), so that a typo such as `srot data > data` destroys nothing.
     pub(super) fn redirect_sparingly(&self, descriptors: &mut Descriptors) -> Result<()> {
         self.redirections.iter().try_for_each(|redirection| {
             let kind = match redirection.kind {
@@ -49,7 +51,8 @@ impl Setup {
         })
     }
 
-    /// Makes what it did to `redirected` the shell's own, and nothing else of that table.
+    /// Makes these redirections permanent, for `exec`. Only the descriptors that they name are copied from `redirected`
+    /// to the shell's own.
     pub(super) fn make_lasting(&self, redirected: &Descriptors) -> Result<()> {
         let mut lasting = Descriptors::default();
         for redirection in &self.redirections {
@@ -61,18 +64,19 @@ impl Setup {
         lasting.install()
     }
 
-    /// Whether applying it could wait for another process.
+    /// Whether a redirection opens a FIFO, which blocks until another process opens its other end.
     pub(super) fn opens_fifo(&self) -> bool {
         self.redirections.iter().any(|redirection| redirection.file_type().is_some_and(|kind| kind.is_fifo()))
     }
 }
 
 impl Redirection {
+    /// Whether the target is a descriptor number or `-`, as in `>&2` and `>&-`.
     pub fn names_descriptor(&self) -> bool {
         *self.target == *b"-" || descriptor_number(&self.target).is_some()
     }
 
-    /// `&> file`, which can also be written `>& file`.
+    /// Whether this redirects both standard output and standard error: `&> file`, `&>> file` or `>& file`.
     fn takes_both(&self) -> bool {
         match self.kind {
             RedirectionKind::Duplicate => !self.names_descriptor() && self.descriptor == 1,
@@ -89,7 +93,8 @@ impl Redirection {
     fn copy_of(&self, source: i32, descriptors: &Descriptors) -> Result<Rc<Stream>> {
         let stream = descriptors.require(source)?;
         match stream.fd().zip(self.access) {
-            // `nohup` opens standard input for writing, and every `configure` starts with `exec 7<&0`.
+            // Inherited standard input is exempt from the check: `nohup` opens it write-only, and every `configure`
+            // script starts with `exec 7<&0`.
             Some((Fd::Inherited(0), OFlag::O_RDONLY)) => Ok(stream),
             Some((fd, access)) if !fd.allows(access) => {
                 let purpose = if access == OFlag::O_RDONLY { "reading" } else { "writing" };
@@ -105,7 +110,8 @@ impl Redirection {
         let open = |flags| descriptors.open(&self.target, flags).map(Some);
         let stream = match kind {
             Read => open(OFlag::O_RDONLY)?,
-            // A device or a FIFO loses nothing. Otherwise only O_EXCL can tell that no other process came first.
+            // Under `set -C`, a device or a FIFO may still be opened, since it has no content to lose. Otherwise O_EXCL
+            // is needed, in case another process creates the file first.
             Write | WriteBoth if self.spares_file => match descriptors.metadata(&self.target) {
                 Some(file) if !file.is_file() => open(OFlag::O_WRONLY)?,
                 _ => open(OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_EXCL)?,

@@ -1,4 +1,4 @@
-//! The state that every command of one shell shares.
+//! The state that all commands of one shell share: variables, positional parameters, options, traps and jobs.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -15,39 +15,40 @@ use crate::value::{Error, FaultKind, Text, Value};
 
 pub const DEFAULT_IFS: &[u8] = b" \t\n";
 
-/// Finds the name that a command that was not found may have been meant as.
+/// A callback that suggests a similar known name for a command that was not found.
 pub type Suggest = Box<dyn Fn(&str) -> Option<String>>;
 
 pub struct Session {
     pub environment: RefCell<Environment>,
-    /// `$?`
+    /// The exit status of the last command, `$?`.
     pub status: Cell<i32>,
-    /// The status of the latest pipeline's last stage, and whether `earlier_stages` holds those before it.
+    /// The last element of `$PIPESTATUS`, and whether `earlier_stages` holds the elements before it. They are stored
+    /// apart so that a simple command need not touch the Vec.
     last_stage: Cell<(i32, bool)>,
     earlier_stages: RefCell<Vec<i32>>,
     /// `$0` and the positional parameters.
     pub arguments: RefCell<Vec<Text>>,
     pub jobs: RefCell<Jobs>,
-    /// `$!`
+    /// The process id of the last background command, `$!`.
     pub last_background: Cell<Option<Pid>>,
     /// Whether each pipeline gets a process group. A subshell does no job control, whatever its options say.
     controls_jobs: Cell<bool>,
-    /// Present when the shell has one to hand to its jobs.
+    /// The controlling terminal, if the shell has one that it can give to foreground jobs.
     pub terminal: RefCell<Option<Rc<Terminal>>>,
     pub interactive: Cell<bool>,
     pub suggest: OnceCell<Suggest>,
     pub options: Cell<Options>,
     pub traps: RefCell<Traps>,
-    /// What the shell calls itself in messages.
+    /// The name that starts the shell's error messages, such as `elk`.
     pub own_name: Cell<&'static str>,
-    /// The place of the command that may replace the shell, since nothing is left to do after it.
+    /// The source location of a command that may be run with `exec` instead of a fork, because nothing runs after it.
     pub final_command: RefCell<Option<Location>>,
-    /// `$_`
+    /// The last argument of the previous command, `$_`.
     pub last_argument: RefCell<Option<Text>>,
     pub(super) shortfall: RefCell<super::shortfall::Record>,
-    /// `$$`, which a subshell keeps.
+    /// The shell's process id, `$$`. A subshell keeps its parent's value.
     pub pid: Pid,
-    /// `$PPID`, which a subshell keeps too.
+    /// The process id of the shell's parent, `$PPID`. A subshell keeps the same value.
     parent: Pid,
 }
 
@@ -76,7 +77,7 @@ impl Session {
         }
     }
 
-    /// `$PIPESTATUS`
+    /// The exit status of each stage of the last pipeline, `$PIPESTATUS`.
     pub fn stage_statuses(&self) -> Vec<i32> {
         let (last, has_earlier) = self.last_stage.get();
         self.earlier_stages.borrow().iter().copied().filter(|_| has_earlier).chain([last]).collect()
@@ -89,7 +90,7 @@ impl Session {
         self.last_stage.set((earlier.pop().unwrap_or(0), true));
     }
 
-    /// The same, for a pipeline of one command.
+    /// Sets `$PIPESTATUS` for a pipeline of one command.
     #[inline]
     pub fn set_only_stage(&self, status: i32) {
         self.last_stage.set((status, false));
@@ -126,7 +127,8 @@ impl Session {
         self.options.set(options);
     }
 
-    /// What a variable that sh sets for itself is, as long as nothing else has set it.
+    /// The default value of a variable that the shell provides, such as `$UID`. It applies while the variable is not
+    /// set.
     pub fn computed_variable(&self, name: &[u8]) -> Option<Text> {
         Some(match name {
             b"PPID" => self.parent.to_string().into(),
@@ -144,7 +146,7 @@ impl Session {
         self.environment.borrow().get(name.as_bytes()).cloned()
     }
 
-    /// Nil for one that is not set.
+    /// The value of a shell parameter such as `$HOME`, `$1` or `$?`, or nil if it is not set.
     pub fn parameter(&self, parameter: &ShellParameter) -> Value {
         let arguments = self.arguments.borrow();
         let positional = arguments.get(1..).unwrap_or_default();
@@ -163,12 +165,12 @@ impl Session {
         }
     }
 
-    /// Says in one line, as sh would, why a command failed. The line goes on.
+    /// Prints a one-line error message in sh's style, for a failure that does not stop the script.
     pub fn complain(&self, error: &Error, descriptors: &Descriptors) {
         self.complain_at(None, error, descriptors);
     }
 
-    /// The same, with the file and line if the place is in a file.
+    /// Like [`Session::complain`], but the message starts with the file name and line number if `place` is in a file.
     pub fn complain_at(&self, place: Option<&Location>, error: &Error, descriptors: &Descriptors) {
         let Some(fault) = error.fault() else { return };
         let place = place.filter(|place| place.source.path.is_some());
@@ -178,16 +180,18 @@ impl Session {
         if let Some(hint) = fault.hint.clone().or_else(|| self.hint_for(&fault.kind)) {
             line += &format!("; {hint}");
         }
-        // With no standard error, there is nowhere to say that either.
+        // If standard error cannot be written, there is nowhere to report that failure.
         let _ = descriptors.print_error(format!("{}\n", printable(line.as_bytes())).as_bytes());
     }
 
+    /// Whether error reports should be in colour.
     pub fn colors_reports(&self, descriptors: &Descriptors) -> bool {
         descriptors.is_terminal(2)
             && self.variable("NO_COLOR").is_none_or(|value| value.is_empty())
             && self.variable("TERM").is_none_or(|terminal| *terminal != *b"dumb")
     }
 
+    /// A hint for a "command not found" error: a variable of that name, or a similar command.
     pub fn hint_for(&self, kind: &FaultKind) -> Option<String> {
         let FaultKind::NotFound(name) = kind else { return None };
         if self.environment.borrow().get(name).is_some() {
@@ -196,10 +200,10 @@ impl Session {
         self.suggest.get()?(std::str::from_utf8(name).ok()?).map(|near| format!("did you mean `{near}`?"))
     }
 
-    /// In a forked child: the terminal and the jobs are the parent's.
+    /// Resets the state in a forked child, since the terminal and the jobs belong to the parent.
     pub(super) fn enter_subshell(&self) {
         self.terminal.take();
-        // The list may be in use further up the stack.
+        // The job table may already be borrowed by a caller further up the stack.
         if let Ok(mut jobs) = self.jobs.try_borrow_mut() {
             jobs.enter_subshell();
         }

@@ -1,6 +1,7 @@
-//! The process group of the programs that the shell reads or feeds at a prompt.
+//! The process group shared by the programs that an interactive shell reads from or writes to.
 //!
-//! They run at the same time as the shell and as each other, so they share the terminal, and a sentinel passes its keys on.
+//! These programs run at the same time as the shell and as each other, so they must share the terminal. The terminal
+//! signals only their group, so a sentinel process in it forwards Ctrl-C and Ctrl-Z to the shell.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -23,7 +24,8 @@ pub(super) struct SharedGroup {
     children: RefCell<Vec<Rc<Child>>>,
 }
 
-/// A job's part in the group. The terminal goes back to the shell when the last one is dropped.
+/// A guard that counts one job as a member of the shared group. When the last is dropped, the shell takes the terminal
+/// back.
 pub(super) struct Membership(pub Rc<SharedGroup>);
 
 impl SharedGroup {
@@ -66,7 +68,8 @@ impl SharedGroup {
         signals::send_to_all(self.sentinel.process().living_id().map(|id| -id), number);
     }
 
-    /// The programs get a moment to put the screen in order. One that then still runs is stopped by force.
+    /// Stops the group's programs. They first get time to handle SIGTSTP and restore the screen; if any still runs, the
+    /// group gets SIGSTOP.
     pub fn stop(&self) {
         let children = self.children.borrow().clone();
         let have_stopped = || children.iter().all(|child| child.state() != State::Running);
@@ -76,7 +79,8 @@ impl SharedGroup {
                 self.signal(SIGSTOP);
             }
         }
-        // A program's own child that was reading takes the prompt's input until it has stopped too.
+        // A program's child process that was reading the terminal would steal the prompt's input until it has stopped
+        // too.
         let family = Family::of(&children, Reach::Session);
         linger(STOPPING_GRACE, || family.is_still());
     }

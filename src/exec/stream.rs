@@ -1,8 +1,8 @@
-//! What a descriptor number leads to, and the shell's buffered output.
+//! A stream is the open file or memory buffer behind a file descriptor number. This file also holds the shell's output
+//! buffer.
 //!
-//! Invariant: at most one stream has unwritten output, and it is flushed before
-//! another is written to and before the shell waits or starts a program. So the
-//! order of output never changes.
+//! Invariant: at most one stream has unwritten output. It is flushed before another stream is written to, and before
+//! the shell waits or starts a program. So buffering never changes the order of output.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -21,31 +21,33 @@ const BUFFER_SIZE: usize = 32 << 10;
 
 pub struct Stream {
     target: Target,
-    /// The path that it was opened by, for messages.
+    /// The path that the stream was opened with, for error messages.
     path: OnceCell<Box<[u8]>>,
     writing: Cell<Writing>,
     is_terminal: OnceCell<bool>,
-    /// Whether what is written after the reader or the terminal has gone is dropped, with no error.
+    /// Whether a write is silently discarded, instead of failing, once the reader or the terminal has gone.
     pub(super) may_be_closed: Cell<bool>,
     pub(super) lookahead: RefCell<Lookahead>,
 }
 
 enum Target {
     Fd(Fd),
-    /// For a built-in command that is captured.
+    /// A buffer that captures the output of a built-in command.
     Memory(RefCell<Vec<u8>>),
 }
 
-/// How a write is kept from blocking while the shell has other stages to run.
+/// How writes avoid blocking the shell while it has other pipeline stages to run.
 #[derive(Clone, Copy, PartialEq)]
 enum Writing {
-    /// It is not: nothing in this shell reads the other end.
+    /// Writes may block. That is safe, because nothing in this shell reads the other end.
     Blocking,
     NonBlocking,
-    /// Children share the descriptor and expect it to block, so each write is small and awaited.
+    /// Child processes share the descriptor and need it in blocking mode. So the shell polls first, and then writes at
+    /// most `PIPE_BUF` bytes.
     Guarded,
 }
 
+/// The output buffer, and the stream that its bytes are for.
 #[derive(Default)]
 struct Pending {
     stream: Option<Rc<Stream>>,
@@ -76,9 +78,10 @@ impl Stream {
         Stream::try_open(path, flags)?.map_err(|errno| Error::io("open", path, errno))
     }
 
-    /// The inner error is the system's refusal.
+    /// Opens a file. The inner error is the errno from `open`; the outer one is an abort or a failed flush.
     pub(super) fn try_open(path: &[u8], flags: OFlag) -> Result<nix::Result<Rc<Stream>>> {
-        // Opening a FIFO waits for the other side, which may be waiting for this output.
+        // Opening a FIFO blocks until the other end is opened, and that process may be waiting for the shell's buffered
+        // output.
         flush()?;
         loop {
             match Fd::open(path, flags) {
@@ -93,7 +96,7 @@ impl Stream {
         }
     }
 
-    /// The same file under another descriptor.
+    /// Returns a stream like this one that uses `fd`, a duplicate of its descriptor.
     pub(super) fn moved_to(&self, fd: Fd) -> Rc<Stream> {
         self.prepare_for_child();
         let stream = Stream::of(Target::Fd(fd), self.writing.get());
@@ -105,7 +108,7 @@ impl Stream {
         Stream::open(b"/dev/null", OFlag::O_RDWR)
     }
 
-    /// The write end of a pipe that an Elk stage fills.
+    /// Wraps the write end of a pipe that Elk code writes into. Writes to it yield instead of blocking.
     pub(super) fn feeding(fd: Fd) -> Rc<Stream> {
         let writing = if fd.set_blocking(false).is_ok() { Writing::NonBlocking } else { Writing::Guarded };
         Stream::of(Target::Fd(fd), writing)
@@ -123,7 +126,7 @@ impl Stream {
         if let Target::Fd(fd) = &self.target { Some(fd) } else { None }
     }
 
-    /// The error for a failure to read or write it.
+    /// Builds the error for a failed read or write on this stream. `verb` is "read" or "write".
     pub(super) fn failure(&self, verb: &str, errno: Errno) -> Error {
         match self.fd() {
             _ if errno == Errno::ENOMEM => Error::out_of_memory(),
@@ -139,7 +142,7 @@ impl Stream {
         *self.is_terminal.get_or_init(|| self.fd().is_some_and(|fd| nix::unistd::isatty(fd).unwrap_or(false)))
     }
 
-    /// Leaves the descriptor as another process expects to find it.
+    /// Prepares the descriptor for use by another process: gives back read-ahead input, and restores blocking mode.
     pub(super) fn prepare_for_child(&self) {
         self.return_unread();
         if self.writing.get() == Writing::NonBlocking
@@ -149,7 +152,7 @@ impl Stream {
         }
     }
 
-    /// Buffers the bytes, unless a person is watching.
+    /// Writes through the output buffer. Output to a terminal is not buffered.
     #[inline]
     pub fn write(self: &Rc<Self>, bytes: &[u8]) -> Result<()> {
         let buffered = PENDING.with_borrow_mut(|pending| {
@@ -178,7 +181,8 @@ impl Stream {
 
     pub fn write_now(&self, bytes: &[u8]) -> Result<()> {
         flush()?;
-        // A file that is open for both must be written where the reading stopped.
+        // In a file that is open for reading and writing, the write must go where reading stopped, not after the
+        // read-ahead.
         self.return_unread();
         self.write_all(bytes)
     }
@@ -219,7 +223,8 @@ impl Drop for Stream {
 
 /// Writes out what has been buffered.
 pub fn flush() -> Result<()> {
-    // The write may pause this fiber, and the others need the buffer meanwhile.
+    // The bytes are taken out of the shared buffer first, because the write may yield to other fibers that use the
+    // buffer.
     let Some((stream, mut bytes)) =
         PENDING.with_borrow_mut(|pending| Some((pending.stream.take()?, std::mem::take(&mut pending.bytes))))
     else {
@@ -235,7 +240,8 @@ pub fn flush() -> Result<()> {
     written
 }
 
-/// Runs a clean-up, which must not end at its first message if nobody reads these outputs any more.
+/// Runs `work` with writes to `outputs` discarded if their reader has gone. This keeps a `defer` block from being cut
+/// short by a broken pipe at its first message.
 pub fn ignoring_closed_readers<T>(
     outputs: [Option<Rc<Stream>>; 2],
     work: impl FnOnce() -> Result<T>,
@@ -247,7 +253,8 @@ pub fn ignoring_closed_readers<T>(
     result
 }
 
-/// Flushes only a stream that is about to close, so that its errors are reported where it was used.
+/// Flushes the buffer if it holds the last reference to its stream. A write error is then reported for the command that
+/// was redirected, and not for a later one.
 pub fn flush_if_closing() -> Result<()> {
     let is_closing = PENDING
         .with_borrow(|pending| pending.stream.as_ref().is_some_and(|stream| Rc::strong_count(stream) == 1));

@@ -1,4 +1,5 @@
-//! Process substitution: code that runs in a copy of the shell, which a call reaches by a path under `/dev/fd`.
+//! Process substitution, `<(...)` and `>(...)`: code that runs in a subshell, connected to a command by a path under
+//! `/dev/fd`.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -13,10 +14,11 @@ use crate::source::Location;
 use crate::sys::fd::descriptor_limit;
 use crate::value::{Error, Result};
 
-/// As in bash, the numbers go down from here, out of the way of those that scripts use.
+/// The first descriptor number for a process substitution. As in bash, the numbers count down from here, away from
+/// those that scripts use.
 const HIGHEST: i32 = 63;
 
-/// The descriptor for one of a call's substitutions, counted from 0.
+/// Chooses the descriptor number for a command's process substitution. `position` counts its substitutions from 0.
 pub fn substitution_number(descriptors: &Descriptors, position: usize) -> Result<i32> {
     let limit = descriptor_limit().try_into().unwrap_or(i32::MAX);
     let numbers = (3..=HIGHEST).rev().chain(HIGHEST + 1..limit).filter(|&number| number < limit);
@@ -26,14 +28,15 @@ pub fn substitution_number(descriptors: &Descriptors, position: usize) -> Result
 
 pub struct Substitution {
     pub number: i32,
-    /// Whether the code reads what the call writes.
+    /// True for `>(...)`, whose code reads what the command writes, and false for `<(...)`.
     pub reads: bool,
-    /// Empty once it has started.
+    /// The code to run. It is taken out when the substitution starts.
     pub work: Cell<Option<Work<i32>>>,
     pub location: Option<Location>,
 }
 
-/// The substitutions of a function or a block. Those of a program are members of its job.
+/// The running process substitutions of a function call or a block. A program's substitutions are members of its job
+/// instead.
 #[derive(Default)]
 pub struct Companions {
     readers: Vec<Member>,
@@ -41,7 +44,7 @@ pub struct Companions {
 }
 
 impl Companions {
-    /// Starts them, and gives `descriptors` the other end of each one's pipe.
+    /// Starts the process substitutions in `setup`, and adds the command's end of each pipe to `descriptors`.
     pub fn start(session: &Rc<Session>, setup: &Setup, descriptors: &mut Descriptors) -> Result<Companions> {
         let mut companions = Companions::default();
         if setup.substitutions.is_empty() {
@@ -56,7 +59,8 @@ impl Companions {
         Ok(companions)
     }
 
-    /// For when the pipes have been closed. It waits for those that read, since their work is the call's too.
+    /// Waits for the substitutions, and fails if one failed. Call it after their pipes have been closed. Each `>(...)`
+    /// runs to its end, because its work is part of the command's; a `<(...)` gets only a short grace period.
     pub fn finish(self) -> Result<()> {
         let have_ended = |members: &[Member]| members.iter().all(|member| member.state().has_ended());
         while !have_ended(&self.readers) {
@@ -66,7 +70,7 @@ impl Companions {
             linger(CLOSING_GRACE, || have_ended(&self.writers));
         }
         let failure = self.writers.iter().chain(&self.readers).find_map(Member::failure);
-        // Nobody reads what is still to come.
+        // Nothing will read the remaining output of a `<(...)` that is still running.
         if !have_ended(&self.writers) {
             self.end();
         }

@@ -1,10 +1,10 @@
-//! How much time commands take, for `time` and `times`.
+//! Measures real and CPU time, for `time` and `times`.
 
 use std::time::{Duration, Instant};
 
 use nix::sys::resource::{UsageWho, getrusage};
 
-/// User and system time: the shell's own, and that of its children that have ended.
+/// The CPU time used so far, as `[user, system]`: first for the shell, then for its children that have ended.
 pub fn processor_times() -> [[Duration; 2]; 2] {
     let duration =
         |time: nix::sys::time::TimeVal| Duration::new(time.tv_sec() as u64, time.tv_usec() as u32 * 1000);
@@ -32,7 +32,7 @@ impl Stopwatch {
         format!("{}m{}.{:03}s", time.as_secs() / 60, time.as_secs() % 60, time.subsec_millis())
     }
 
-    /// Real, user and system time.
+    /// The real, user and system time since the stopwatch started.
     pub fn elapsed(&self) -> [Duration; 3] {
         let now = total_processor_times();
         let [user, system] = [0, 1].map(|kind| now[kind].saturating_sub(self.processor[kind]));

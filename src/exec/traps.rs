@@ -1,4 +1,4 @@
-//! The one table of traps, and the names of the conditions that they are set for.
+//! The table of traps, which Elk and sh share, and the names of signals and other trap conditions.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -17,18 +17,18 @@ use crate::value::{Result, Text};
 pub enum Condition {
     Exit,
     Signal(i32),
-    /// Before each command.
+    /// The DEBUG trap, which runs before each command.
     Debug,
-    /// A failure that `set -e` would stop at.
+    /// The ERR trap, which runs after a failure that `set -e` would stop at.
     Error,
-    /// At the end of a function or a sourced file.
+    /// The RETURN trap, which runs at the end of a function or a sourced file.
     Return,
 }
 
 const PSEUDO_SIGNALS: [(Condition, &str); 3] =
     [(Condition::Debug, "DEBUG"), (Condition::Return, "RETURN"), (Condition::Error, "ERR")];
 
-/// A signal's name without `SIG`. That of 0 is `EXIT`.
+/// A signal's name without `SIG`, such as `INT`. Signal 0 is named `EXIT`.
 pub fn signal_name(number: i32) -> Option<String> {
     match number.checked_sub(libc::SIGRTMIN())? {
         _ if number == 0 => Some("EXIT".into()),
@@ -40,7 +40,7 @@ pub fn signal_name(number: i32) -> Option<String> {
     }
 }
 
-/// For a number, or a name in any case, with or without `SIG`.
+/// Parses a signal given as a number or as a name. The name may be in either case, with or without `SIG`.
 pub fn signal_number(written: &[u8]) -> Option<i32> {
     let name = String::from_utf8_lossy(written).to_uppercase();
     let bare = name.strip_prefix("SIG").unwrap_or(&name);
@@ -83,17 +83,19 @@ impl Condition {
     }
 }
 
-/// The command for each condition. An empty one ignores it.
+/// The trap command for each condition. An empty command means that the signal is ignored.
 pub type Actions = BTreeMap<Condition, Text>;
 
 /// Elk code that handles a signal.
 pub type Handler = Rc<dyn Fn() -> Result<()>>;
 
-/// The command of a signal that has a [`Handler`]. So sh text that saves the traps and sets them again keeps the handler.
+/// The placeholder trap command of a signal that has an Elk [`Handler`]. It lets sh code save the output of `trap` and
+/// evaluate it later without losing the handler.
 const HANDLED_IN_ELK: &[u8] = b": signal::on";
 
 thread_local! {
-    /// The latest for each signal, whether or not it is in force. Like the signals, they belong to the whole process.
+    /// The most recent Elk handler for each signal, even if another trap has since replaced it. Like signal
+    /// dispositions, handlers belong to the whole process.
     static HANDLERS: RefCell<BTreeMap<i32, Handler>> = const { RefCell::new(BTreeMap::new()) };
 }
 
@@ -101,8 +103,9 @@ fn latest_handler(number: i32) -> Option<Handler> {
     HANDLERS.with_borrow(|handlers| handlers.get(&number).cloned())
 }
 
-/// Runs the Elk handlers of the signals that are pending. Unlike sh's traps, they do not wait for a program to end.
-/// A stage of a pipeline leaves them to the code around it, so that `exit` in one ends the script and not that stage.
+/// Runs the Elk handlers of pending signals. Unlike sh's traps, they do not wait for the running program to end. Inside
+/// a pipeline stage this only yields to the outer code, so that `exit` in a handler ends the script and not just that
+/// stage.
 pub fn run_handlers() -> Result<()> {
     if fiber::is_inside() {
         return if traps::first_handled().is_some() { pause(Pause::Ready) } else { Ok(()) };
@@ -111,10 +114,11 @@ pub fn run_handlers() -> Result<()> {
         traps::set_blocked(number, true);
         let result = latest_handler(number).map_or(Ok(()), |handler| handler());
         if number == libc::SIGCHLD {
-            // The handler's own programs must not set it off again.
+            // Programs that the handler ran have raised SIGCHLD too, which must not trigger it again.
             traps::take(number);
         }
-        // Nor does one that has ended the script run again during the clean-ups.
+        // If the handler is ending the script, its signal stays blocked, so that it cannot run again during `defer`
+        // blocks.
         traps::set_blocked(number, signals::abort_signal() == Some(Signal::SIGTERM));
         result?;
     }
@@ -124,7 +128,7 @@ pub fn run_handlers() -> Result<()> {
 #[derive(Default)]
 pub struct Traps {
     actions: Actions,
-    /// The parent's, in a subshell that has set none: `$(trap)` must show them.
+    /// The parent's traps, in a subshell that has set none of its own. `$(trap)` must list them.
     inherited: Option<Actions>,
 }
 
@@ -144,13 +148,13 @@ impl Traps {
         self.inherited.as_ref().unwrap_or(&self.actions)
     }
 
-    /// Whether any has a command to run, so that the shell must stay to run it.
+    /// Whether any trap has a command to run. If so, the shell must not replace itself with `exec`.
     pub fn has_commands(&self) -> bool {
         self.actions.values().any(|action| !action.is_empty())
     }
 
-    /// `None` gives the condition back to the shell. A signal that cannot be trapped is left as it is, and so is
-    /// one that the shell's parent left ignored, unless Elk code has taken that over.
+    /// Sets a trap, or restores the shell's default behaviour if `action` is `None`. This does nothing for a signal
+    /// that cannot be trapped, or that was ignored when the shell started and has never had an Elk handler.
     pub fn set(&mut self, condition: Condition, action: Option<Text>) {
         self.inherited = None;
         if let Condition::Signal(number) = condition {
@@ -171,7 +175,7 @@ impl Traps {
         };
     }
 
-    /// Replaces the signal's trap.
+    /// Installs an Elk handler for a signal, replacing any trap on it.
     pub fn set_handler(&mut self, number: i32, handler: Handler) {
         HANDLERS.with_borrow_mut(|handlers| handlers.insert(number, handler));
         self.set(Condition::Signal(number), Some(Text::new(HANDLED_IN_ELK)));
@@ -182,7 +186,8 @@ impl Traps {
         self.take(Condition::Exit)
     }
 
-    /// Removes a trap that is on no signal.
+    /// Removes and returns the trap for EXIT, DEBUG, ERR or RETURN. Do not use it for a signal, since it leaves the
+    /// disposition unchanged.
     pub fn take(&mut self, condition: Condition) -> Option<Text> {
         self.actions.remove(&condition)
     }
@@ -194,7 +199,8 @@ impl Traps {
         changed.into_iter().for_each(|condition| self.set(condition, wanted.get(&condition).cloned()));
     }
 
-    /// In a forked child, whose handlers have been reset already.
+    /// Drops the traps that a subshell does not inherit. The forked child's signal dispositions have been reset
+    /// already.
     pub(super) fn enter_subshell(&mut self, options: Options) {
         if self.has_commands() {
             self.inherited.get_or_insert_with(|| self.actions.clone());

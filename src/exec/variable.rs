@@ -6,41 +6,45 @@ use super::array::{Array, Key};
 use crate::value::Text;
 
 bitflags::bitflags! {
-    /// What makes reading or setting a variable more than a copy.
+    /// A variable's attributes, most of which `declare` sets. Each makes reading or assigning it more than a plain
+    /// copy.
     #[derive(Clone, Copy, Default, PartialEq)]
     pub struct Attributes: u8 {
-        /// What is assigned is arithmetic.
+        /// `declare -i`: assigned values are evaluated as arithmetic.
         const INTEGER = 1;
         const LOWER_CASE = 1 << 1;
         const UPPER_CASE = 1 << 2;
         const CAPITALIZED = 1 << 3;
-        /// Its value names the variable that it stands for.
+        /// `declare -n`: a nameref, whose value is the name of the variable that it refers to.
         const REFERENCE = 1 << 4;
-        /// `declare -t`, which means nothing for a variable.
+        /// `declare -t`, which is recorded but has no effect on a variable.
         const TRACED = 1 << 5;
-        /// It has been declared, and has had no value since.
+        /// The variable has been declared but not yet assigned.
         const UNASSIGNED = 1 << 6;
-        /// Its value is only where `$RANDOM` or `$SECONDS` starts from.
+        /// The variable is `$RANDOM` or `$SECONDS`, whose stored value is only the starting point for the computed one.
         const SEED = 1 << 7;
     }
 }
 
 #[derive(Clone, Default)]
 pub struct Variable {
-    /// `None` for an array, and for a name that has only attributes.
+    /// The string value. `None` for an array, and for a variable that has only attributes.
     pub value: Option<Text>,
     pub array: Option<Rc<Array>>,
     pub attributes: Attributes,
-    /// For a local variable: what programs get of the one that it hides, until it is itself exported with a value.
+    /// For a local variable that shadows an exported one: the outer value. Programs get that value until the local
+    /// variable is itself exported with a value.
     pub outer_export: Option<Text>,
     pub is_exported: bool,
     pub is_read_only: bool,
-    /// Whether a script has set or unset it. Until then, sh text may find a value for the name elsewhere.
+    /// Whether a script has set or unset the variable. Until it has, sh may take the value from elsewhere, such as an
+    /// Elk variable of the same name.
     pub is_claimed: bool,
 }
 
 impl Variable {
-    /// An array counts as the same only if neither copy has been written to.
+    /// Whether two variables have the same state. Arrays are compared by pointer, so they differ once either copy has
+    /// been written to.
     pub fn is_same(&self, other: &Variable) -> bool {
         let state = |one: &Variable| {
             (
@@ -72,18 +76,18 @@ impl Variable {
         Variable { is_claimed: true, ..Variable::default() }
     }
 
-    /// Whether it holds just text, or nothing.
+    /// Whether the variable has no attributes and is not an array.
     #[inline]
     pub fn is_plain(&self) -> bool {
         self.attributes.is_empty() && self.array.is_none()
     }
 
-    /// Whether it has a value or an attribute.
+    /// Whether the variable has a value or an attribute.
     pub fn exists(&self) -> bool {
         self.value.is_some() || !self.is_plain() || self.is_exported || self.is_read_only
     }
 
-    /// An array is, once it has been assigned to, even with no elements.
+    /// Whether the variable has a value. An array that has been assigned counts as set, even if it is empty.
     pub fn is_set(&self) -> bool {
         self.value.is_some() || self.array.is_some() && !self.attributes.contains(Attributes::UNASSIGNED)
     }
@@ -92,18 +96,18 @@ impl Variable {
         self.array.as_deref().is_some_and(Array::is_associative)
     }
 
-    /// What programs get.
+    /// The value that programs get in their environment, if any.
     pub fn exported_value(&self) -> Option<&Text> {
         self.value.as_ref().filter(|_| self.is_exported).or(self.outer_export.as_ref())
     }
 
-    /// What `$name` gives.
+    /// The value of `$name`. For an array, that is element 0.
     #[inline]
     pub fn text(&self) -> Option<&Text> {
         self.value.as_ref().or_else(|| self.array.as_ref()?.get(&Key::Index(0)))
     }
 
-    /// A variable that is no array has its value at index 0.
+    /// The value of `${name[key]}`. A variable that is not an array has its value at index 0.
     pub fn element(&self, key: &Key) -> Option<&Text> {
         match &self.array {
             Some(array) => array.get(key),
@@ -120,12 +124,13 @@ impl Variable {
         self.array.as_ref().map_or_else(alone, |array| array.entries())
     }
 
-    /// For a reference, the name or element that it stands for.
+    /// If this is a nameref, the variable name or array element that it refers to.
     pub fn referent(&self) -> Option<&Text> {
         self.value.as_ref().filter(|_| self.attributes.contains(Attributes::REFERENCE))
     }
 
-    /// Makes it an array of this kind, unless it is one of either. Its value becomes the first element.
+    /// Converts the variable to an array, and returns it. An existing array keeps its kind. A string value becomes
+    /// element 0.
     pub fn make_array(&mut self, is_associative: bool) -> &mut Array {
         let array = Rc::make_mut(self.array.get_or_insert_with(|| Rc::new(Array::new(is_associative))));
         self.value.take().into_iter().for_each(|value| array.set(&Key::Index(0), value));

@@ -15,7 +15,8 @@ fn division_by_zero() -> Error {
     Error::new(FaultKind::DivisionByZero, "division by zero")
 }
 
-/// Takes `left` by value, so that a String or List that nothing else holds grows in place.
+/// Applies an arithmetic operator. `left` is taken by value, so that a String or List with no other owner grows in
+/// place.
 pub fn apply(runtime: &mut dyn Runtime, op: BinaryOp, left: Value, right: &Value) -> Result<Value> {
     match (op, left, right) {
         (BinaryOp::Add, Value::Text(mut text), _) => {
@@ -56,7 +57,7 @@ pub fn apply(runtime: &mut dyn Runtime, op: BinaryOp, left: Value, right: &Value
     }
 }
 
-/// Gives `merged` every entry of `more`. A key that it has already keeps its place and takes the new value.
+/// Inserts every entry of `more` into `merged`. An existing key keeps its position and takes the new value.
 pub fn merge_into(runtime: &mut dyn Runtime, merged: &Dict, more: &Dict) -> Result<()> {
     more.entries().try_for_each(|(key, value)| {
         check_abort()?;
@@ -64,6 +65,7 @@ pub fn merge_into(runtime: &mut dyn Runtime, merged: &Dict, more: &Dict) -> Resu
     })
 }
 
+/// The error for operands that the operator does not accept.
 #[cold]
 fn unsuitable(op: BinaryOp, left: &Value, right: &Value) -> Error {
     let symbol = match op {

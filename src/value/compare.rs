@@ -13,27 +13,28 @@ use super::numeric_text::{self, Orderer};
 use super::{Error, FaultKind, Key, Result, Runtime, Value, check_abort, numeral, single_line, with_room};
 use crate::syntax::ast::BinaryOp;
 
-/// Small data is compared without the cost of looking for cycles.
+/// How many pairs of containers are compared before cycle detection starts, so that small data avoids its cost.
 const UNTRACKED_PAIRS: usize = 256;
 
-/// The pairs of containers that a comparison has met. Meeting one again adds nothing.
+/// The pairs of containers that a comparison has already entered. A pair that is met again counts as equal, which ends
+/// cycles.
 #[derive(Default)]
 pub(super) struct Visited {
     count: usize,
     pairs: Option<HashSet<(usize, usize)>>,
-    /// Keeps temporary containers alive, so that their addresses are not used again.
+    /// Keeps the recorded containers alive, so that a temporary one's address cannot be reused.
     alive: Vec<[Value; 2]>,
 }
 
 impl Visited {
-    /// False if this pair has been met before.
+    /// Records a pair of containers. Returns false if it had been recorded before.
     pub(super) fn enter(&mut self, left: &Value, right: &Value) -> bool {
         self.count += 1;
         if self.count <= UNTRACKED_PAIRS {
             return true;
         }
         let pairs = self.pairs.get_or_insert_default();
-        // With no memory to track it, a cycle runs into the limit on nesting.
+        // If there is no memory to record the pair, go on anyway. A cycle then ends at the limit on nesting.
         if pairs.try_reserve(1).is_err() || self.alive.try_reserve(1).is_err() {
             return true;
         }
@@ -44,7 +45,8 @@ impl Visited {
         is_new
     }
 
-    /// Runs a comparison that the whole does not hang on. If it fails, the pairs that it met are forgotten.
+    /// Runs a comparison whose failure does not decide the overall result, such as trying one candidate key. If it
+    /// fails, the pairs that it recorded are forgotten, so that they do not count as equal later.
     pub(super) fn trial(&mut self, compare: impl FnOnce(&mut Visited) -> bool) -> bool {
         let before = self.alive.len();
         let is_same = compare(self);
@@ -58,7 +60,7 @@ impl Visited {
 }
 
 impl Value {
-    /// The identity of a container; zero for anything else.
+    /// The address that identifies a container, or zero for a value that is not one.
     pub(super) fn address(&self) -> usize {
         match self {
             Value::List(list) => Rc::as_ptr(list).addr(),
@@ -78,7 +80,8 @@ pub(super) fn whole_number(number: f64) -> Option<i64> {
     (number.fract() == 0.0 && (i64::MIN as f64..i64::MAX as f64).contains(&number)).then_some(number as i64)
 }
 
-/// Exact even where an Integer has more digits than a Float.
+/// Compares two numbers. The result is exact even for an Integer that a Float cannot represent. `None` if either is
+/// NaN.
 pub fn order_numbers(left: Number, right: Number) -> Option<Ordering> {
     let mixed = |int: i64, float: f64| match (int as f64).partial_cmp(&float)? {
         Ordering::Equal => Some(i128::from(int).cmp(&(float as i128))),
@@ -92,7 +95,8 @@ pub fn order_numbers(left: Number, right: Number) -> Option<Ordering> {
     }
 }
 
-/// Equality of the values that hold no others and never convert.
+/// Compares values without looking inside containers or converting text. Containers are equal only if they are
+/// identical.
 pub(super) fn same_scalar(left: &Value, right: &Value) -> bool {
     match (left, right) {
         (Value::Nil, Value::Nil) => true,
@@ -111,7 +115,7 @@ pub(super) fn same_scalar(left: &Value, right: &Value) -> bool {
     }
 }
 
-/// `==`. Only a failure in a Generator or Pipe being read can raise.
+/// The `==` operator. It raises only if reading a Generator or Pipe fails.
 #[inline]
 pub fn equals(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Result<bool> {
     match (left, right) {
@@ -204,7 +208,7 @@ fn order_any(left: &Value, right: &Value, visited: &mut Visited) -> Result<Order
         (Nil, _) | (_, Nil) => Ok(right.is_nil().cmp(&left.is_nil())),
         (Text(left), Text(right)) => Ok((**left).cmp(right)),
         (Bool(_) | Exit(_), Bool(_) | Exit(_)) => Ok(left.is_true()?.cmp(&right.is_true()?)),
-        // Two captured numbers add as numbers too.
+        // Two captured outputs that hold numbers are compared as numbers, just as `+` adds them as numbers.
         (Pipe(one), Pipe(other))
             if let Some(order) = numeric_text::numeric_order(&Text(one.text()?), &Text(other.text()?)) =>
         {
@@ -244,7 +248,7 @@ fn unordered(left: &Value, right: &Value) -> Error {
     Error::wrong_type(format!("cannot compare {} with {}", left.describe(), right.describe()))
 }
 
-/// Any of the operators that give a Boolean.
+/// Applies an operator that gives a Boolean: a comparison, `in` or `=~`.
 pub fn test(runtime: &mut dyn Runtime, op: BinaryOp, left: &Value, right: &Value) -> Result<bool> {
     let holds = match op {
         BinaryOp::NotEqual => return equals_or_warns(runtime, left, right).map(|equal| !equal),
@@ -280,7 +284,7 @@ fn equals_or_warns(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Re
     Ok(is_equal)
 }
 
-/// `item in container`
+/// The `in` operator: whether `item` is in `container`.
 pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> Result<bool> {
     match container {
         Value::Text(text) => Ok(text.contains_text(&item.to_text(runtime)?)),
@@ -311,7 +315,8 @@ pub fn contains(runtime: &mut dyn Runtime, container: &Value, item: &Value) -> R
     }
 }
 
-/// Whether `subject` is at or past a bound of a range pattern. What cannot be compared does not fit.
+/// Compares `subject` with a bound of a range pattern. A value that cannot be compared does not match, and raises no
+/// error.
 pub fn fits_bound(runtime: &mut dyn Runtime, op: BinaryOp, subject: &Value, bound: &Value) -> Result<bool> {
     match test(runtime, op, subject, bound) {
         Err(error) if error.fault().is_some_and(|fault| fault.kind == FaultKind::Type) => Ok(false),

@@ -41,7 +41,7 @@ pub fn parse_number(text: &[u8]) -> Option<Number> {
 
 #[inline(never)]
 fn parse_any_number(text: &[u8]) -> Option<Number> {
-    // Rust would also take words such as "inf" and "nan".
+    // Rust's parser would also accept words such as "inf" and "nan".
     if !text.iter().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(byte)) {
         return None;
     }
@@ -50,7 +50,7 @@ fn parse_any_number(text: &[u8]) -> Option<Number> {
 }
 
 impl Value {
-    /// Whether `if` takes it as true. A Pipe may have to be read to tell.
+    /// Whether the value counts as true in a condition. For a Pipe, this reads its output.
     #[inline]
     pub fn is_true(&self) -> Result<bool> {
         Ok(match self {
@@ -70,7 +70,7 @@ impl Value {
         })
     }
 
-    /// A number, or text that holds one.
+    /// Returns the value as a number if it is one, or if it is text that holds one.
     #[inline]
     pub fn as_number(&self) -> Result<Option<Number>> {
         Ok(match self {
@@ -130,7 +130,7 @@ impl Value {
         }
     }
 
-    /// The error for this value where something else was needed.
+    /// Builds the type error "expected {needed}, but got {this value}".
     #[cold]
     pub fn mismatch(&self, needed: &str) -> Error {
         Error::wrong_type(format!("expected {needed}, but got {}", self.describe()))

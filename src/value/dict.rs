@@ -1,4 +1,4 @@
-//! The hash table behind Dictionaries and Sets: insertion order, and removal in constant time.
+//! The hash table behind Dictionaries and Sets. It keeps insertion order, and removes entries in constant time.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -14,19 +14,20 @@ pub struct Dict(RefCell<Table>);
 
 #[derive(Default, Clone)]
 struct Table {
-    /// Positions in `entries`.
+    /// The hash table itself, which stores indices into `entries`.
     index: HashTable<u32>,
     entries: Vec<Entry>,
     /// Every entry before this position has been removed.
     first: u32,
     insertions: u32,
-    /// Where the last key that was read lies. `counts[word] += 1` writes there next.
+    /// The index of the entry that was last read. `counts[word] += 1` writes to the same entry next, and can skip the
+    /// lookup.
     last_read: Cell<u32>,
-    /// The box keeps this to one word.
+    /// An optional callback for each lookup by a script. The extra box makes this a thin pointer.
     check: Option<Rc<Box<dyn LookupCheck>>>,
 }
 
-/// What a script wants to know of a key.
+/// The kind of lookup that a script makes in a Dictionary.
 #[derive(Clone, Copy)]
 pub enum Lookup {
     /// `key in dict`
@@ -37,7 +38,8 @@ pub enum Lookup {
     OptionalValue,
 }
 
-/// Lets whoever made a Dictionary, and knows what it can hold, warn of a lookup that is a mistake.
+/// A callback for lookups in a Dictionary. The library function that built the Dictionary knows which keys it can have,
+/// and uses this to warn about lookups that must be mistakes.
 pub trait LookupCheck {
     fn check(
         &self,
@@ -50,28 +52,29 @@ pub trait LookupCheck {
 
 #[derive(Clone)]
 struct Entry {
-    /// `None` once removed. The gap is closed at a later insertion.
+    /// The key and value, or `None` once the entry is removed. Removed entries are compacted away during a later
+    /// insertion.
     pair: Option<(Value, Value)>,
     hash: u32,
-    /// Lets a cursor find its place again after gaps are closed.
+    /// The insertion number, which lets a cursor find its position again after the entries are compacted.
     serial: u32,
 }
 
-/// A place in a Dictionary that stays valid while it changes.
+/// An iteration position in a Dictionary, which stays valid when entries are added or removed.
 #[derive(Default)]
 pub struct DictCursor {
     position: usize,
     last_serial: Option<u32>,
 }
 
-/// The table takes its bucket from the low bits and its tag from the high ones.
+/// Spreads a 32-bit hash over 64 bits, because hashbrown picks the bucket by the low bits and the tag by the high bits.
 #[inline(always)]
 fn widen(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_0000_0001)
 }
 
 impl Table {
-    /// The key's position and its value.
+    /// Returns the index and the value of the entry with this key.
     #[inline(always)]
     fn find(&self, key: &Value, hash: u32) -> Option<(usize, &Value)> {
         self.find_by(
@@ -83,7 +86,8 @@ impl Table {
 
     #[inline(always)]
     fn find_by(&self, hash: u32, mut is_key: impl FnMut(&Value) -> bool) -> Option<(usize, &Value)> {
-        // The probe compares only hashes, which keeps it small enough to be inlined. Two keys seldom share one.
+        // The probe compares only hashes, which keeps it small enough to inline. Two keys with the same hash are rare,
+        // and take the slow path.
         let first =
             *self.index.find(widen(hash), |&position| self.entries[position as usize].hash == hash)? as usize;
         match &self.entries[first].pair {
@@ -129,7 +133,7 @@ impl Table {
     }
 
     fn close_gaps(&mut self) -> Result<()> {
-        // A slot takes five bytes, and at least two in five are filled.
+        // Estimates the new index's size: a slot takes five bytes, and at least two slots in five are filled.
         memory::claim(self.index.len() * 13)?;
         let Table { index, entries, first, .. } = self;
         entries.retain(|entry| entry.pair.is_some());
@@ -178,27 +182,28 @@ impl Dict {
         self.0.borrow_mut().check = Some(Rc::new(Box::new(check)));
     }
 
-    /// If so, a script's lookups must go through [`Dict::look_up`].
+    /// Whether the Dictionary has a [`LookupCheck`]. If so, a script's lookups must go through [`Dict::look_up`].
     #[inline(always)]
     pub fn checks_lookups(&self) -> bool {
         self.0.borrow().check.is_some()
     }
 
-    /// [`Dict::get`] on behalf of a script.
+    /// Like [`Dict::get`], for a lookup that a script makes. It also gives the warnings that apply.
     #[inline]
     pub fn look_up(&self, runtime: &mut dyn Runtime, key: &Key, lookup: Lookup) -> Result<Option<Value>> {
         let (found, check) = (self.get(key), self.0.borrow().check.clone());
         if let Some(check) = check {
             check.check(runtime, lookup, key.value(), found.as_ref())?;
         }
-        // Where a missing key raises, the error has the hint.
+        // For `dict[key]`, a missing key raises an error that has the same hint, so no warning is needed.
         if found.is_none() && !matches!(lookup, Lookup::Value) {
             numeric_text::check_missing_key(runtime, self, key.value())?;
         }
         Ok(found)
     }
 
-    /// Whether the key is an Integer and the first one here a String, or the other way round.
+    /// Whether `key` is an Integer while the Dictionary's first key is a String, or the reverse. This is a cheap test
+    /// for a lookup with the wrong type.
     #[inline(always)]
     pub fn starts_with_other_type(&self, key: &Value) -> bool {
         let table = self.0.borrow();
@@ -209,7 +214,7 @@ impl Dict {
         )
     }
 
-    /// Looks up a value by the hash that [`Key::quick_hash`] gave for it.
+    /// Calls `read` with the value for `key`, whose hash the caller has computed, as with [`Key::quick_hash`].
     #[inline(always)]
     pub fn read<T>(&self, key: &Value, hash: u32, read: impl FnOnce(&Value) -> T) -> Option<T> {
         let table = self.0.borrow();
@@ -218,7 +223,7 @@ impl Dict {
         Some(read(value))
     }
 
-    /// Like [`Dict::read`]. The change must not touch this Dictionary.
+    /// Like [`Dict::read`], but `change` may modify the value. It must not access this Dictionary.
     #[inline(always)]
     pub fn update<T>(&self, key: &Value, hash: u32, change: impl FnOnce(&mut Value) -> T) -> Option<T> {
         let table = self.0.borrow();
@@ -244,10 +249,10 @@ impl Dict {
         self.0.borrow().position(key, hash).is_some()
     }
 
-    /// Returns the value that the key had before.
+    /// Sets the value for a key, and returns the previous value.
     #[inline]
     pub fn insert(&self, key: Key, value: Value) -> Result<Option<Value>> {
-        // Comparing keys reads them, and a key may hold this Dictionary.
+        // The search needs only a shared borrow: comparing keys reads them, and a key may contain this very Dictionary.
         let position = self.0.borrow().position(key.value(), key.hash());
         let mut table = self.0.borrow_mut();
         match position.and_then(|position| table.entries[position].pair.as_mut()) {
@@ -292,20 +297,21 @@ impl Dict {
         read(entry)
     }
 
-    /// Borrows nothing between items, so Elk code may run meanwhile.
+    /// Iterates over the keys and values. No borrow is held between items, so Elk code may change the Dictionary during
+    /// the loop.
     pub fn entries(&self) -> impl Iterator<Item = (Value, Value)> {
         let mut cursor = DictCursor::default();
         std::iter::from_fn(move || self.next(&mut cursor))
     }
 
-    /// As [`Dict::entries`], with each key's hash after the key.
+    /// Like [`Dict::entries`], but each item is the key, its hash and the value.
     pub(super) fn hashed_entries(&self) -> impl Iterator<Item = (Value, u32, Value)> {
         let mut cursor = DictCursor::default();
         let hashed = |entry: &Entry| entry.pair.clone().map(|(key, value)| (key, entry.hash, value));
         std::iter::from_fn(move || self.next_entry(&mut cursor, hashed))
     }
 
-    /// The value of the key that has this hash and passes the test.
+    /// Returns the value whose key has this hash and satisfies `is_key`.
     pub(super) fn get_by(&self, hash: u32, is_key: impl FnMut(&Value) -> bool) -> Option<Value> {
         self.0.borrow().find_by(hash, is_key).map(|(_, value)| value.clone())
     }

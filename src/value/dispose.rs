@@ -9,11 +9,12 @@ const MAX_DEPTH: usize = 100;
 thread_local! {
     static DEPTH: Cell<usize> = const { Cell::new(0) };
     static HAS_POSTPONED: Cell<bool> = const { Cell::new(false) };
-    // Never dropped, so that it can be used while the thread is ending.
+    // This list has no destructor, so that it is still usable while other thread-locals are being destroyed.
     static POSTPONED: ManuallyDrop<RefCell<Vec<Box<dyn Any>>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
 }
 
-/// Drops a container's contents now, or leaves that to the outermost drop.
+/// Drops a container's contents. If drops are already nested too deeply, the contents are queued, and the outermost
+/// call drops them.
 #[inline]
 pub fn dispose<T: 'static>(contents: T) {
     let depth = DEPTH.get();

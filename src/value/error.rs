@@ -1,4 +1,5 @@
-//! What unwinds the interpreter: raised values, and endings that no `catch` stops.
+//! The errors that unwind the interpreter: thrown values, which `catch` can stop, and causes such as `exit` and Ctrl-C,
+//! which it cannot.
 
 use std::rc::Rc;
 
@@ -15,7 +16,7 @@ const LONGEST_PATH: usize = 1000;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// One box, so that a `Result<Value>` is no wider than a `Value`.
+/// The reason why code is unwinding. It is boxed so that a `Result<Value>` is no larger than a `Value`.
 pub struct Error(Box<Cause>);
 
 pub enum Cause {
@@ -23,15 +24,16 @@ pub enum Cause {
     /// Ctrl-C, SIGTERM, SIGHUP, or SIGALRM for a time limit.
     Aborted(Signal),
     Exit(i32),
-    /// An error in sh text that ends a shell with no prompt. It has been reported.
+    /// An error in sh code that exits a non-interactive shell with this status. The message has been printed already.
     Fatal(i32),
-    /// Nobody reads standard output any more.
+    /// A write failed because the pipe's reader has gone.
     BrokenPipe,
-    /// The line ends quietly with this status: its job was suspended, or its reader is gone.
+    /// The command line ends silently with this status, for example because its job was stopped or its fiber was
+    /// cancelled.
     Abandoned(i32),
 }
 
-/// A thrown value and where it came from. Scripts hold one as an Error.
+/// A thrown value, with its source location and call stack. Scripts see this as an Error.
 #[derive(Clone)]
 pub struct Raised {
     pub value: Value,
@@ -51,7 +53,7 @@ impl Drop for Raised {
     }
 }
 
-/// What Elk itself raises.
+/// A built-in error, raised by Elk itself rather than by a script's `throw`.
 #[derive(Clone)]
 pub struct Fault {
     pub kind: FaultKind,
@@ -59,7 +61,7 @@ pub struct Fault {
     pub hint: Option<String>,
     /// The command of a program that failed.
     pub command: Option<Text>,
-    /// The end of that program's output, if it was captured.
+    /// The last part of the failed program's output, if it was captured.
     pub output: Option<Text>,
 }
 
@@ -80,11 +82,11 @@ pub enum FaultKind {
     Lookup,
     Parse,
     Timeout,
-    /// The allocator has had to draw on its reserve.
+    /// Memory is nearly exhausted: the allocator has had to use its emergency reserve.
     Shortage,
-    /// Code that `eval` or `source` could not read.
+    /// A syntax error, including one in code given to `eval` or `source`.
     Syntax,
-    /// Code that cannot be meant as it is written. `try` catches this, but `&&` and `||` do not hide it.
+    /// Code that is almost certainly a mistake. `try` catches this error, but `&&` and `||` do not hide it.
     Refusal,
     /// A program that ran and failed, with its status.
     Failed(i32),
@@ -94,7 +96,7 @@ pub enum FaultKind {
 }
 
 impl FaultKind {
-    /// The status of the program that failed.
+    /// The exit status, if this is the failure of a program.
     pub fn status(&self) -> Option<i32> {
         match self {
             FaultKind::Failed(status) | FaultKind::NotStarted(status) => Some(*status),
@@ -122,7 +124,8 @@ impl Error {
         Error::other("out of memory: the result is too large")
     }
 
-    /// "cannot {action} `{subject}`: {reason}". A call cut short by Ctrl-C gives that abort instead.
+    /// Builds the error "cannot {action} `{subject}`: {reason}" for a failed system call. If Ctrl-C interrupted the
+    /// call, the result is that abort instead.
     pub fn io(action: &str, subject: &[u8], error: impl Into<std::io::Error>) -> Error {
         let error = error.into();
         if error.raw_os_error() == Some(Errno::EINTR as i32)
@@ -136,14 +139,14 @@ impl Error {
         Error::new(FaultKind::Io, format!("cannot {action}{subject}: {reason}"))
     }
 
-    /// The system's own words for a failure, as other programs show them.
+    /// The system's message for an error, such as "Permission denied", without Rust's "(os error 13)" suffix.
     pub fn reason(error: impl Into<std::io::Error>) -> String {
         let mut words = error.into().to_string();
         words.truncate(words.find(" (os error").unwrap_or(words.len()));
         words
     }
 
-    /// Throwing an Error raises it again, with the place where it first arose.
+    /// The error for `throw value`. If the value is an Error, it is raised again with its original location.
     pub fn thrown(value: Value) -> Error {
         match value {
             Value::Error(raised) => Cause::Raised(Rc::unwrap_or_clone(raised)).into(),
@@ -165,7 +168,7 @@ impl Error {
         self.reworded(|fault| fault.hint = Some(hint.into()))
     }
 
-    /// Changes a built-in error; any other is left alone.
+    /// Applies `change` to a built-in error. Any other error is returned unchanged.
     pub fn reworded(mut self, change: impl FnOnce(&mut Fault)) -> Error {
         if let Cause::Raised(Raised { value: Value::Fault(fault), .. }) = &mut *self.0 {
             change(Rc::make_mut(fault));
@@ -173,7 +176,7 @@ impl Error {
         self
     }
 
-    /// Gives the error a place, unless it has one.
+    /// Sets the error's source location, unless it already has one.
     pub fn at(mut self, location: &Location) -> Error {
         if let Some(raised) = self.raised_mut() {
             raised.location.get_or_insert_with(|| location.clone());
@@ -233,8 +236,8 @@ impl From<Cause> for Error {
     }
 }
 
-/// Fails once Ctrl-C, a fatal signal or a time limit has come, and one time after memory has run
-/// short. Every long loop must call it.
+/// Fails if Ctrl-C, a fatal signal or a timeout is pending. It also fails once each time memory runs short. Every long
+/// loop must call it.
 #[inline(always)]
 pub fn check_abort() -> Result<()> {
     if must_stop() { abort() } else { Ok(()) }
@@ -256,7 +259,8 @@ fn abort() -> Result<()> {
     }
 }
 
-/// Runs one more level of a recursion whose depth depends on the script's data.
+/// Runs `work` with enough stack space, on a new stack segment if needed. Wrap each level of a recursion whose depth
+/// depends on the script's data in this.
 #[inline(always)]
 pub fn with_room<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     stack::with_room(work).unwrap_or_else(|_| Err(too_deep()))

@@ -1,4 +1,4 @@
-//! Functions as values, and the interface through which values call them.
+//! Function values, call modes, and the `Runtime` trait through which code in `value` calls the interpreter.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -19,11 +19,12 @@ pub enum Function {
     Native(NativeId, &'static NativeSignature),
     Program(Text),
     Bound(Bound),
-    /// A variable that `eval` defined, reached by a name that was parsed as a call.
+    /// The value of a variable that `eval` or `source` defined after the name had been parsed as a call. Calling it
+    /// returns the value.
     Constant(Value),
 }
 
-/// `&f(a, b)`
+/// A function with some arguments bound in advance, written `&f(a, b)`.
 pub struct Bound {
     pub target: Value,
     pub arguments: Vec<Value>,
@@ -44,7 +45,7 @@ impl Drop for Function {
     }
 }
 
-/// A variable that outlives its frame.
+/// A heap cell for a local variable that closures share, so that it can outlive its call frame.
 #[derive(Default)]
 pub struct Variable(Cell<Value>);
 
@@ -61,7 +62,7 @@ impl Variable {
         copy
     }
 
-    /// For the VM's hot loop, which copies values a word at a time.
+    /// A raw pointer to the value, for the VM's dispatch loop, which copies values as machine words.
     #[inline(always)]
     pub fn as_ptr(&self) -> *mut Value {
         self.0.as_ptr()
@@ -73,15 +74,15 @@ impl Variable {
 pub struct Mode(u8);
 
 impl Mode {
-    /// It prints, and raises if it fails. The result is nil.
+    /// The program prints its output, and a failure raises. The result is nil.
     pub const UNUSED: Mode = Mode(0);
-    /// It is captured, and raises if it fails.
+    /// The program's output is captured, and a failure raises.
     pub const USED: Mode = Mode(1);
-    /// It prints, and the result is its status.
+    /// The program prints its output, and the result is its exit status.
     pub const STATUS: Mode = Mode(2);
-    /// It is captured; if it fails, the result is its status.
+    /// The program's output is captured. If it fails, the result is its exit status.
     pub const ATTEMPT: Mode = Mode(1 | 2);
-    /// Its output is dropped, and the result is a Boolean.
+    /// The program's output is discarded, and the result is whether it succeeded.
     pub const TEST: Mode = Mode(4);
     /// The result is a Pipe that has not started, for the caller to connect.
     pub const DEFERRED: Mode = Mode(1 | 8);
@@ -95,7 +96,7 @@ impl Mode {
         self.0 & Mode::TEST.0 != 0
     }
 
-    /// Whether the last stage's status is a result and not a reason to raise.
+    /// Whether a failing exit status becomes the result, instead of raising an error.
     pub fn tolerates_failure(self) -> bool {
         self.0 & (Mode::STATUS.0 | Mode::TEST.0) != 0
     }
@@ -109,24 +110,25 @@ impl Mode {
     }
 }
 
-/// The interpreter, as values see it.
+/// The services of the interpreter that operations on values need: calling functions and giving warnings.
 pub trait Runtime {
     /// Calls a function value. The arguments are moved out of the slice.
     fn call(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value>;
 
-    /// The same for one argument, which is quicker: a chain does it for every item.
+    /// Calls a function with one argument. This is faster than `call`, which matters to functions such as `map` that
+    /// call once for each item.
     fn apply(&mut self, function: &Value, item: &Value, mode: Mode) -> Result<Value>;
 
-    /// Says on standard error that the running code probably does not do what was meant, once for each
-    /// topic at each place. The hint names the explicit form. Under `--strict` this raises instead.
+    /// Prints a warning that the running code probably does not do what was meant. Each topic is reported once for each
+    /// source location, and its hint shows how to write the code unambiguously. Under `--strict` this raises instead.
     fn warn(&mut self, topic: &'static str, describe: &dyn Fn() -> Diagnostic) -> Result<()>;
 
-    /// Whether `hazards` found the running expression to have the form of this mistake.
+    /// Whether the static checks in `hazards` marked the running expression as a possible mistake of this kind.
     fn is_suspect(&self, _: crate::source::Topic) -> bool {
         false
     }
 
-    /// Where the expression that is running is written.
+    /// The source location of the running expression.
     fn running_expression(&self) -> Option<Location> {
         None
     }

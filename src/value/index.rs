@@ -6,14 +6,15 @@ use super::{
 };
 use crate::source::nearest;
 
-/// The place that an index means among `length` items, negative ones counting from the end.
+/// Converts an index to a position among `length` items. A negative index counts from the end. `None` if it is out of
+/// range.
 #[inline(always)]
 pub fn position(index: i64, length: usize) -> Option<usize> {
     let position = if index < 0 { index.wrapping_add(length as i64) } else { index } as usize;
     (position < length).then_some(position)
 }
 
-/// The places that a Range picks from a sequence, in the order that iterating it would give.
+/// The positions that a Range selects from a sequence, in the order in which the Range iterates.
 pub struct Slice(Range);
 
 /// Whether the Range runs backwards through any sequence that is long enough, as `-1..=0` and `3..0` do.
@@ -25,7 +26,8 @@ fn is_reversing(range: &Range) -> bool {
 }
 
 impl Slice {
-    /// `None` if the Range is out of bounds for `length` items. Nothing, reversed, is nothing.
+    /// Resolves a Range against a sequence of `length` items, or returns `None` if it is out of bounds. Reversing an
+    /// empty sequence gives an empty slice.
     pub fn of(range: &Range, length: usize) -> Option<Slice> {
         if length == 0 && is_reversing(range) {
             return Some(Slice(Range::new(Some(0), Some(0), false)));
@@ -34,7 +36,8 @@ impl Slice {
         let bound = |bound: i64| if bound < 0 { bound + length } else { bound };
         let (start, end) = (range.start.map_or(0, bound), range.end.map_or(length, bound));
         let inclusive = range.inclusive && range.end.is_some();
-        // `1..-1` and `3..` mean to run forwards, even where too few items make their bounds cross.
+        // `1..-1` and `3..` are meant to run forwards, so they must not descend when a short sequence makes their
+        // bounds cross.
         let descends = start > end
             && range.end.is_some_and(|written| written >= 0 || range.start.is_some_and(|start| start < 0));
         let (end, inclusive) =
@@ -45,7 +48,7 @@ impl Slice {
             .then(|| Slice(Range { start: Some(start), end: Some(end), inclusive, step: range.step.clone() }))
     }
 
-    /// The same places, if they follow each other upwards.
+    /// The positions as a Rust range, if they are consecutive and ascending.
     pub fn as_span(&self) -> Option<std::ops::Range<usize>> {
         let (start, end) = self.0.start.zip(self.0.end)?;
         (start <= end && self.0.step.get() == 1).then_some(start as usize..end as usize)
@@ -146,7 +149,8 @@ pub fn find(runtime: &mut dyn Runtime, container: &Value, index: &Value) -> Resu
     })
 }
 
-/// Other languages give a process fields, where Elk has functions.
+/// Adds a hint for `job->pid` and similar lookups. Other languages give a process such fields, but Elk has functions
+/// for them.
 #[cold]
 fn with_field_hint(error: Error, index: &Value) -> Error {
     let Value::Text(name) = index else { return error };
@@ -159,7 +163,7 @@ fn with_field_hint(error: Error, index: &Value) -> Error {
     }
 }
 
-/// A field of what was thrown, or else what the `error` function of that name gives.
+/// Looks up `error->name`: a field of the thrown value if it has one, or else a standard field such as `message`.
 fn error_field(runtime: &mut dyn Runtime, thrown: &Value, name: &Text) -> Result<Option<Value>> {
     if matches!(thrown, Value::Struct(_) | Value::Dict(_))
         && let Some(field) = find(runtime, thrown, &Value::Text(name.clone()))?
@@ -283,9 +287,9 @@ pub fn missing(container: &Value, index: &Value) -> Error {
     )
 }
 
-/// Adds a hint if one of the names is near the wanted one.
+/// Adds a "did you mean" hint if one of `names` is similar to `wanted`.
 pub fn suggesting<'a>(error: Error, wanted: &[u8], names: impl Iterator<Item = &'a Text>) -> Error {
-    /// Nobody has typed a longer one, and the time to compare two grows with the square of their length.
+    /// Longer names are skipped: they are unlikely to have been typed, and comparing two takes quadratic time.
     const LONGEST_NAME: usize = 100;
     let names = names.filter(|name| wanted.len().max(name.len()) <= LONGEST_NAME).map(Text::to_string);
     match nearest(&excerpt(wanted, LONGEST_NAME), names) {

@@ -1,4 +1,4 @@
-//! Going through the items of any iterable, and Generators.
+//! Iteration over any iterable value, and lazy Generators.
 
 use std::rc::Rc;
 
@@ -14,12 +14,13 @@ use crate::sys::stack;
 type Next = dyn FnMut(&mut dyn Runtime) -> Result<Option<Value>>;
 type Start = dyn Fn(&mut dyn Runtime) -> Result<Iter>;
 
-/// Items that are computed on demand, from the beginning each time they are asked for.
+/// A lazy sequence. Its items are computed on demand, and each new iteration starts again from the beginning.
 pub struct Generator(Recipe);
 
+/// How a Generator produces its items.
 enum Recipe {
     Computed(Box<Start>),
-    /// The same, for items that never have to be waited for.
+    /// Like `Computed`, but getting an item never blocks.
     Stored(Box<Start>),
     /// The items of each part in turn.
     Joined(Vec<Value>),
@@ -30,7 +31,8 @@ impl Generator {
         Generator(Recipe::Computed(Box::new(start)))
     }
 
-    /// For items that exist already, such as the lines of a regular file, so that reading ahead is harmless.
+    /// Creates a Generator whose items already exist, such as the lines of a regular file, so that reading ahead is
+    /// harmless.
     pub fn stored(start: impl Fn(&mut dyn Runtime) -> Result<Iter> + 'static) -> Generator {
         Generator(Recipe::Stored(Box::new(start)))
     }
@@ -39,7 +41,8 @@ impl Generator {
         matches!(self.0, Recipe::Stored(_))
     }
 
-    /// The items of one iterable and then another's. However many are nested, an item passes through only one.
+    /// Concatenates two iterables. Nested concatenations are flattened during iteration, so an item's cost does not
+    /// grow with the nesting.
     pub fn joined(first: Value, second: Value) -> Generator {
         Generator(Recipe::Joined(vec![first, second]))
     }
@@ -83,20 +86,21 @@ pub enum Iter {
     Entries(Rc<Dict>, DictCursor),
     Members(Rc<Dict>, DictCursor),
     Lines(Lines),
-    /// Empty once it has ended, which closes the file.
+    /// The lines of a file. The reader is dropped at the end, which closes the file.
     File(Option<Box<dyn LineReader>>),
     Computed(Computed),
 }
 
-/// The lines of a file.
+/// A source of lines, such as an open file.
 pub trait LineReader {
     fn next_line(&mut self) -> Result<Option<Text>>;
 
-    /// Passes over lines that have been read ahead and that the filter refuses. Gives their bytes to `note`.
+    /// Skips buffered lines that cannot pass the filter. `note` receives the skipped bytes, so that the caller can
+    /// count the lines.
     fn skip(&mut self, filter: &Prefilter, note: &mut dyn FnMut(&[u8]));
 }
 
-/// Empty once it has ended, which lets go of its source.
+/// An iterator driven by a callback. The callback is dropped at the end, which releases whatever it reads from.
 pub struct Computed(Option<Box<Next>>);
 
 impl Computed {
@@ -114,6 +118,7 @@ impl Computed {
         item
     }
 
+    /// The slow path of `next`, for when an abort is pending or the stack is nearly full.
     #[cold]
     fn next_with_care(next: &mut Next, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
         check_abort()?;
@@ -133,7 +138,7 @@ impl Drop for Computed {
 }
 
 impl Iter {
-    /// `next` is not called again after it has given `None`.
+    /// Creates an iterator from a callback. `next` is not called again after it has returned `None`.
     pub fn from_fn(next: impl FnMut(&mut dyn Runtime) -> Result<Option<Value>> + 'static) -> Iter {
         Iter::Computed(Computed(Some(Box::new(next))))
     }
@@ -144,7 +149,8 @@ impl Iter {
 
     #[inline(always)]
     pub fn next(&mut self, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
-        // A link of a chain calls the one before it directly.
+        // The common cases are inlined, so that in a chain such as `map | where` each step calls the previous one
+        // directly.
         match self {
             Iter::Computed(computed) => computed.next(runtime),
             Iter::File(Some(reader)) if !must_stop() => match reader.next_line()? {
@@ -161,7 +167,7 @@ impl Iter {
         None
     }
 
-    /// Passes over some of the next items, if they are lines in a buffer and the filter refuses them.
+    /// Skips upcoming lines that are already buffered and cannot pass the filter. Other kinds of iterator skip nothing.
     #[inline]
     pub fn skip(&mut self, filter: &Prefilter) {
         match self {
@@ -221,7 +227,8 @@ impl Value {
         matches!(self, Value::Text(_) | Value::Pipe(_)) || self.is_collection()
     }
 
-    /// Whether it is an iterable other than text, which stands for its items in arguments and pipes.
+    /// Whether the value is an iterable other than text or a Pipe. In arguments and pipes, such a value stands for its
+    /// items.
     pub fn is_collection(&self) -> bool {
         use Value::*;
         match self {
@@ -231,7 +238,8 @@ impl Value {
         }
     }
 
-    /// Takes the value, since a Pipe that nothing else holds need not keep its lines.
+    /// Starts iterating. The value is consumed, so that a Pipe with no other owner can discard the lines that have been
+    /// read.
     pub fn iterate(self, runtime: &mut dyn Runtime) -> Result<Iter> {
         Ok(match self {
             Value::List(list) => Iter::List(list, 0),
@@ -247,12 +255,12 @@ impl Value {
         })
     }
 
-    /// The items, in a new vector.
+    /// Collects the items into a new vector.
     pub fn collect(self, runtime: &mut dyn Runtime) -> Result<Vec<Value>> {
         self.iterate(runtime)?.collect(runtime)
     }
 
-    /// What `len` gives.
+    /// The result of Elk's `len`.
     pub fn length(self, runtime: &mut dyn Runtime) -> Result<usize> {
         Ok(match &self {
             Value::Text(text) => text.character_count(),

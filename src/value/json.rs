@@ -1,6 +1,6 @@
 //! Writes values as JSON, which is also the text form of Dictionaries and structs.
 //!
-//! This is not `serde_json`, because Strings are bytes and nesting has no limit.
+//! It does not use `serde_json`, because Elk's Strings are arbitrary bytes and its data may nest without limit.
 
 use super::memory::{append, copy};
 use super::show::Open;
@@ -8,15 +8,15 @@ use super::{Dict, Error, Key, Result, Runtime, Value, check_abort, format_float,
 use crate::source::Diagnostic;
 
 pub const USUAL_INDENT: u8 = 4;
-/// Deeper levels are written compactly, or the indentation alone would be quadratic.
+/// Levels deeper than this are written compactly. Otherwise the indentation alone would grow quadratically.
 const MAX_INDENTED_DEPTH: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
     Compact,
-    /// With this many spaces for each level.
+    /// Indented by this many spaces for each level.
     Indented(u8),
-    /// Indented, and a cycle is shown as `...` where the others raise.
+    /// For display: indented, with a cycle shown as `...`. The other styles raise an error for a cycle.
     Shown,
 }
 
@@ -24,7 +24,7 @@ pub fn write(runtime: &mut dyn Runtime, value: &Value, style: Style, out: &mut V
     Writer { runtime, out, style, open: Open::default() }.value(value)
 }
 
-/// For a format whose keys are text, when two different keys have become this one.
+/// Warns that two different keys, such as `1` and `"1"`, both become `name` in a format whose keys are text.
 pub fn warn_of_merged_keys(runtime: &mut dyn Runtime, name: &[u8], format: &str) -> Result<()> {
     runtime.warn("merged keys", &|| {
         Diagnostic::new(format!("two keys are both {} in {format}, so one value is lost", quoted(name, 40)))
@@ -40,7 +40,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// `Dot` or `Rect(2, 3)`
+    /// Writes an enum variant for display, as in `Dot` or `Rect(2, 3)`.
     fn variant(&mut self, name: &str, value: &Value, instance: &super::Instance) -> Result<()> {
         append(self.out, name.as_bytes())?;
         if instance.shape.fields.is_empty() {
@@ -157,7 +157,8 @@ impl Writer<'_> {
         append(self.out, &brackets[1..])
     }
 
-    /// A key that holds a Dictionary being written would start the same text again.
+    /// Writes a Dictionary key as a JSON string. A nested key goes through this writer's cycle detection, because it
+    /// may contain the Dictionary that is being written.
     fn key(&mut self, key: &Value) -> Result<()> {
         let is_flat = |value: &Value| value.address() == 0;
         let is_simple = match key {
@@ -206,7 +207,7 @@ impl Writer<'_> {
     }
 }
 
-/// Warns if writing the key as text loses something.
+/// Warns if converting the key to text loses its YAML meaning, or makes it collide with another key.
 fn check_key(runtime: &mut dyn Runtime, dict: &Dict, key: &Value) -> Result<()> {
     key.warn_of_lost_yaml(runtime, "JSON")?;
     if matches!(key, Value::Text(_)) || key.address() != 0 {

@@ -9,7 +9,7 @@ use super::compare::{Visited, whole_number};
 use super::{Dict, Result, Runtime, Text, Value, check_abort};
 use crate::sys::stack;
 
-/// What lies deeper does not add to a hash, which also stops at cycles.
+/// How many levels of nesting contribute to a hash. The limit also keeps hashing from looping on cycles.
 const HASH_DEPTH: usize = 4;
 const TUPLE_SEED: u32 = 2;
 
@@ -17,7 +17,7 @@ pub(super) fn hasher() -> FixedState {
     FixedState::default()
 }
 
-/// A value with its hash. A Pipe has become its text, and a Generator a List.
+/// A Dictionary key or Set member: a value with its hash. A Pipe is stored as its text, and a Generator as a List.
 #[derive(Clone)]
 pub struct Key {
     value: Value,
@@ -43,7 +43,8 @@ impl Key {
         Key { hash: text.hash(), value: Value::Text(text) }
     }
 
-    /// The hash of the commonest keys, which need no conversion.
+    /// Hashes the most common keys, which need no conversion: Integers, Strings and flat Tuples of those. `None` for
+    /// any other value.
     #[inline(always)]
     pub fn quick_hash(value: &Value) -> Option<u32> {
         match value {
@@ -75,7 +76,7 @@ fn mix(seed: u32, word: u64) -> u32 {
     (folded ^ folded >> 32) as u32
 }
 
-/// The same as `hash` gives, for a Tuple of Integers and Strings such as a point on a grid.
+/// The fast path for a Tuple of Integers and Strings, such as a point on a grid. The result must equal that of `hash`.
 fn hash_of_flat_tuple(items: &[Value]) -> Option<u32> {
     items.iter().try_fold(TUPLE_SEED, |seed, item| match item {
         Value::Int(number) => Some(mix(seed, mix(0, *number as u64).into())),
@@ -100,7 +101,7 @@ fn hash(value: &Value, depth: usize) -> Result<u32> {
         Value::Regex(regex) => hasher().hash_one(regex.pattern()) as u32,
         Value::Type(kind) => hasher().hash_one(kind.name()) as u32,
         Value::Fault(fault) => hasher().hash_one(&fault.message) as u32,
-        // As keys, these are the same only as themselves.
+        // These values are compared by identity when used as keys, so their address is hashed.
         Value::Function(function) => mix(0, Rc::as_ptr(function).addr() as u64),
         Value::Generator(_) | Value::Error(_) => mix(0, value.address() as u64),
         _ if depth == 0 => 0,
@@ -176,7 +177,8 @@ fn same(left: &Value, right: &Value, visited: &mut Visited) -> bool {
     }
 }
 
-/// The keys are compared with the same `visited`, since they too may hold a cycle or share parts.
+/// Whether `dict` has every entry of `other`. Keys are compared with the same `visited` as values, because they too may
+/// contain cycles or shared parts.
 fn has_entries_of(dict: &Dict, other: &Dict, visited: &mut Visited) -> bool {
     other.hashed_entries().all(|(key, hash, value)| {
         let found = dict.get_by(hash, |candidate| visited.trial(|visited| same(candidate, &key, visited)));

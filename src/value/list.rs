@@ -15,19 +15,19 @@ impl List {
         List(RefCell::new(items))
     }
 
-    /// The borrow must end before any Elk code runs.
+    /// Borrows the items. The borrow must end before any Elk code runs, since that code may change the List.
     #[inline(always)]
     pub fn items(&self) -> Ref<'_, Vec<Value>> {
         self.0.borrow()
     }
 
-    /// The borrow must end before any Elk code runs.
+    /// Borrows the items mutably. The borrow must end before any Elk code runs, since that code may read the List.
     #[inline(always)]
     pub fn items_mut(&self) -> RefMut<'_, Vec<Value>> {
         self.0.borrow_mut()
     }
 
-    /// For the VM's hot loop, which reads without counting a borrow.
+    /// The underlying cell, for the VM's dispatch loop, which reads items without the cost of a tracked borrow.
     #[inline(always)]
     pub fn cell(&self) -> &RefCell<Vec<Value>> {
         &self.0
@@ -56,12 +56,13 @@ impl List {
         self.items().clone()
     }
 
-    /// [`List::to_vec`] for a List that may be too long to copy.
+    /// Like [`List::to_vec`], but it returns an error if there is no memory for the copy.
     pub fn try_to_vec(&self) -> Result<Vec<Value>> {
         memory::copy(&self.items())
     }
 
-    /// Fails if `more` items could not be added, in place or, where the List `is_shared`, to a copy.
+    /// Fails if there is no memory to add `more` items. If `is_shared` is set, there must be room for a copy of the
+    /// List too.
     pub fn check_growth(&self, more: usize, is_shared: bool) -> Result<()> {
         let items = self.items();
         let fits = !is_shared && items.len() + more <= items.capacity();
@@ -78,7 +79,7 @@ impl Drop for List {
     }
 }
 
-/// Drops its items with no call for those that own nothing or are Strings.
+/// A wrapper that drops a List's items with [`Value::discard`], which is faster for numbers and Strings.
 struct Items(Vec<Value>);
 
 impl Drop for Items {

@@ -1,13 +1,16 @@
-//! Allocations that are as large as the script's data, made so that a refusal is an error.
+//! Fallible allocation for buffers whose size depends on the script's data, so that running out of memory raises an
+//! error instead of aborting.
 //!
-//! The allocator covers small ones, for as long as loops that make them call [`check_abort`].
+//! Small allocations need no such care. The allocator serves them from an emergency reserve, provided that the loops
+//! that make them call [`check_abort`].
 
 use super::{Error, Result, check_abort};
 
 /// The allocator's reserve covers a request below this size.
 const MODEST: usize = 256 << 10;
 
-/// Fails unless this many bytes can be allocated now. It goes before code that would abort instead.
+/// Fails unless this many bytes can be allocated now. Call it before an infallible allocation, which would abort the
+/// process instead.
 #[inline]
 pub fn claim(bytes: usize) -> Result<()> {
     if bytes < MODEST { Ok(()) } else { probe(bytes) }
@@ -15,12 +18,12 @@ pub fn claim(bytes: usize) -> Result<()> {
 
 #[cold]
 fn probe(bytes: usize) -> Result<()> {
-    // Unused, the allocation would be optimized away.
+    // Without `black_box`, the unused allocation would be optimised away.
     std::hint::black_box(with_capacity::<u8>(bytes)?);
     check_abort()
 }
 
-/// [`claim`] for this many `T`s.
+/// Like [`claim`], for `count` items of type `T`.
 #[inline]
 pub fn claim_items<T>(count: usize) -> Result<()> {
     claim(count.saturating_mul(size_of::<T>()))
@@ -56,13 +59,13 @@ pub fn copy<T: Clone>(items: &[T]) -> Result<Vec<T>> {
     claim_items::<T>(items.len()).map(|()| items.to_vec())
 }
 
-/// `collect`, which Ctrl-C or a lack of memory can stop.
+/// Like `Iterator::collect`, but it fails on Ctrl-C or when memory runs out.
 #[inline]
 pub fn gather<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
     try_gather(items.into_iter().map(Ok))
 }
 
-/// [`gather`], up to the first error.
+/// Like [`gather`], for items that may be errors. It stops at the first error.
 #[inline]
 pub fn try_gather<T>(items: impl IntoIterator<Item = Result<T>>) -> Result<Vec<T>> {
     let items = items.into_iter();

@@ -1,7 +1,7 @@
 //! Values, and what the language does with them: conversions, operators, text forms.
 //!
-//! Invariant: no borrow of a collection is held while Elk code runs, nothing here recurses
-//! without making room on the stack, and what is as large as the data is allocated through `memory`.
+//! Invariants: no collection stays borrowed while Elk code runs; every recursion first makes room on the stack with
+//! `with_room`; and buffers whose size depends on the script's data are allocated through `memory`.
 
 pub mod arithmetic;
 pub mod code;
@@ -54,7 +54,7 @@ pub use structs::{Instance, Shape};
 pub use text::Text;
 pub use types::Type;
 
-/// The tag is a whole word so that copying a value is two aligned moves.
+/// Any Elk value. The tag takes a whole machine word, so that copying a value is two aligned moves.
 #[derive(Clone, Default)]
 #[repr(u64)]
 pub enum Value {
@@ -63,15 +63,15 @@ pub enum Value {
     Bool(bool),
     Int(i64),
     Float(f64),
-    /// The status of a program whose failure was not to raise. Scripts see it as a Boolean.
+    /// The exit status of a program, in a context where its failure does not raise. Scripts see it as a Boolean.
     Exit(i32),
     Text(Text),
-    /// An Integer or a Float from a data file, with its digits or its spelling.
+    /// A number from a data file that keeps its exact digits or its YAML spelling. Scripts see an Integer or a Float.
     Numeral(Rc<Numeral>),
     List(Rc<List>),
     Tuple(Rc<Tuple>),
     Dict(Rc<Dict>),
-    /// A Dictionary whose values are all nil.
+    /// A Set, stored as a Dictionary whose values are all nil.
     Set(Rc<Dict>),
     Range(Rc<Range>),
     Struct(Rc<Instance>),
@@ -81,9 +81,9 @@ pub enum Value {
     Regex(Rc<Regex>),
     Type(Rc<Type>),
     Error(Rc<Raised>),
-    /// What a built-in Error holds.
+    /// The value inside a built-in Error.
     Fault(Rc<Fault>),
-    /// A type that the library defines.
+    /// A value of a type that the library defines, such as a Table.
     Object(Rc<Box<dyn Object>>),
     /// A variable that closures share. Only in registers and captures.
     Variable(Rc<Variable>),
@@ -99,18 +99,20 @@ impl Value {
         Value::Text(Text::new(bytes.as_ref()))
     }
 
-    /// Stands for nil that means "no", on its way to the `&&` or `||` that tests it. No program has this status.
+    /// A marker for a nil result that means "no", on its way to the `&&` or `||` that tests it. No real program has
+    /// this exit status.
     pub const NO_ANSWER: Value = Value::Exit(-1);
 
     pub fn is_no_answer(&self) -> bool {
         matches!(self, Value::Exit(-1))
     }
 
-    /// Stands for an optional argument that was left out before one that was given. The called Elk function puts its
-    /// default there before anything can see it.
+    /// A marker for an optional argument that was skipped because a later one was passed by name. The called function
+    /// replaces it with the default before any Elk code can see it.
     pub const OMITTED: Value = Value::Exit(-2);
 
-    /// Among the arguments of a function that has parameters after a variadic one: says that their values come next.
+    /// A marker in an argument list. The values after it are for the name-only parameters, which are declared after a
+    /// variadic one.
     pub const NAMED_ONLY: Value = Value::Exit(-3);
 
     pub fn is_named_only(&self) -> bool {
@@ -129,7 +131,7 @@ impl Value {
         Value::Tuple(Rc::new(Tuple::from_iter(items)))
     }
 
-    /// A Tuple that takes the vector over, however long it is.
+    /// Builds a Tuple that reuses the vector's allocation instead of copying the items.
     pub fn tuple_of(items: Vec<Value>) -> Value {
         Value::Tuple(Rc::new(items.into()))
     }
@@ -138,7 +140,7 @@ impl Value {
         Value::Object(Rc::new(Box::new(object)))
     }
 
-    /// The library's object inside, if it is a `T`.
+    /// Returns the library object in this value, if it has type `T`.
     pub fn downcast<T: Object>(&self) -> Option<&T> {
         let Value::Object(object) = self else { return None };
         (&***object as &dyn std::any::Any).downcast_ref()
@@ -148,13 +150,14 @@ impl Value {
         matches!(self, Value::Nil)
     }
 
-    /// Whether it owns nothing, so that dropping it does nothing.
+    /// Whether the value owns no heap memory, so that dropping it does nothing.
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
         matches!(self, Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Exit(_))
     }
 
-    /// An assignment that makes no call when the old value is plain.
+    /// Assigns a new value. It is faster than `=` because it skips the drop call when the old value owns no heap
+    /// memory.
     #[inline(always)]
     pub fn set(&mut self, value: Value) {
         if self.is_plain() {
@@ -164,7 +167,7 @@ impl Value {
         }
     }
 
-    /// A drop that makes no call when the value is plain, or a String that something else holds too.
+    /// Drops the value. It is faster than `drop` because Strings and values that own no heap memory are handled inline.
     #[inline(always)]
     pub fn discard(self) {
         match self {

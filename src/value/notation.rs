@@ -1,7 +1,8 @@
-//! What a YAML or TOML file said about a String, List or Dictionary beyond its content, kept for writing it back.
+//! Formatting details from a YAML or TOML file, such as tags and date types. They are remembered for each String, List
+//! or Dictionary, so that it can be written back the same way.
 //!
-//! Few values have a notation, so it is held in a table by their address and the others do not grow. The table holds
-//! a weak reference. That keeps the address from being reused, and makes an append copy the String, so that
+//! Few values have such a notation, so it is stored in a side table keyed by address, and other values stay small. The
+//! table holds a weak reference. That keeps the address from being reused, and makes an append copy the String, so
 //! changed text loses its notation.
 
 use std::any::Any;
@@ -15,19 +16,20 @@ use crate::source::Diagnostic;
 
 #[derive(Clone, PartialEq)]
 pub enum Notation {
-    /// A String that TOML had as a date or a time.
+    /// A String that was a date or a time in TOML.
     TomlDate,
     /// A YAML String with no quotes that some programs read as another type, such as `no` or `22:22`.
     Unquoted,
-    /// A YAML node with a tag, which is held as it is written: `!Ref`.
+    /// A YAML node with a tag. The tag is stored as written, such as `!Ref`.
     Tagged { tag: Rc<str>, is_unquoted: bool },
     /// A YAML mapping with keys that are not Strings.
     TypedKeys,
-    /// The List that stands for several YAML documents.
+    /// A List that holds the documents of a multi-document YAML file.
     Documents,
 }
 
-/// A value does not know whether `parse::yaml` or `parse::yamlDocuments` read it.
+/// The end of a hint. It names no function, because a value does not record whether `parse::yaml` or
+/// `parse::yamlDocuments` read it.
 const VALUES_ONLY: &str = "read the YAML with the option `\"--values-only\"`";
 
 type Table = HashMap<usize, (Weak<dyn Any>, Notation)>;
@@ -40,7 +42,7 @@ fn record<T: Any>(owner: &Rc<T>, notation: Notation) -> Result<()> {
     NOTATIONS.with_borrow_mut(|table| {
         if table.len() == table.capacity() {
             table.retain(|_, (owner, _)| owner.strong_count() > 0);
-            // Doubling the room keeps the cost of these sweeps constant for each entry.
+            // Doubling the capacity keeps the amortised cost of removing dead entries constant.
             table.try_reserve(table.len() + 1).map_err(|_| Error::out_of_memory())?;
         }
         table.insert(Rc::as_ptr(owner).addr(), (Rc::<T>::downgrade(owner), notation));
@@ -67,12 +69,12 @@ impl Value {
         }
     }
 
-    /// For a value that has just been made. Only a String, List or Dictionary can have a notation.
+    /// Attaches a notation to a newly created value. Only a String, List or Dictionary can have one.
     pub fn with_notation(self, notation: impl Into<Option<Notation>>) -> Result<Value> {
         let Some(notation) = notation.into() else { return Ok(self) };
         match &self {
             Value::Text(text) => {
-                // All Strings of the same single byte are shared, and this one must not be.
+                // One-byte Strings are cached and shared, so this one needs its own copy to have its own address.
                 let own = if text.len() == 1 { text.unshared() } else { text.clone() };
                 return record(&own.0, notation).map(|()| Value::Text(own));
             }
@@ -83,7 +85,7 @@ impl Value {
         Ok(self)
     }
 
-    /// Warns if the value came from YAML with a meaning that it loses in this other format.
+    /// Warns if the value came from YAML and loses part of its meaning, such as a tag, when written in `format`.
     #[inline]
     pub fn warn_of_lost_yaml(&self, runtime: &mut dyn Runtime, format: &str) -> Result<()> {
         if matches!(self, Value::Numeral(_)) || self.notation().is_some() {
@@ -115,7 +117,8 @@ impl Value {
         }
     }
 
-    /// Warns if it is a version or an id from YAML, such as `3.10` or `01234`, that is about to be written as a number.
+    /// Warns if a version or an id from YAML, such as `3.10` or `01234`, is about to be written as a number and lose
+    /// its zeros.
     pub(super) fn warn_of_lost_zeros(&self, runtime: &mut dyn Runtime, format: &str) -> Result<()> {
         let Value::Numeral(numeral) = self else { return Ok(()) };
         let Some(spelling) = numeral.yaml_spelling.as_ref().filter(|_| numeral.is_label) else {

@@ -1,7 +1,8 @@
-//! Numbers from data files that an Integer or a Float alone would not write back the same.
+//! Numbers from data files that keep their original digits, because an Integer or a Float alone would not write them
+//! back unchanged.
 //!
-//! Invariant: a script sees the Integer or Float. The one difference is that an integer beyond 64 bits,
-//! which is often an id, prints and compares by its digits.
+//! Invariant: a script sees an ordinary Integer or Float. The only difference is that an integer beyond 64 bits, which
+//! is often an id, is printed and compared by its exact digits.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
@@ -9,22 +10,23 @@ use std::rc::Rc;
 use super::compare::order_numbers;
 use super::{Number, Result, Value, memory, parse_number};
 
-/// A Float gives back any decimal with this many digits, unless it is close to zero.
+/// Any decimal with at most this many digits survives a round trip through a Float, unless it is subnormal.
 const SAFE_DIGITS: usize = f64::DIGITS as usize;
 
 pub struct Numeral {
-    /// What it is in arithmetic.
+    /// The value that arithmetic uses.
     pub number: Number,
-    /// The exact value in JSON's syntax, where `number` is only the nearest Float.
+    /// The exact value in JSON's syntax, if `number` is only the nearest Float.
     pub digits: Option<Box<str>>,
-    /// How YAML had it, such as `0644` or `3.10`, which programs read in different ways.
+    /// The number as it was written in YAML, if programs may read it in different ways, as with `0644` or `3.10`.
     pub yaml_spelling: Option<Box<str>>,
-    /// Whether that spelling looks like a version or an id, which means something else without its zeros.
+    /// Whether the YAML spelling looks like a version or an id, whose meaning changes if its zeros are dropped.
     pub is_label: bool,
 }
 
 impl Numeral {
-    /// The value of a decimal numeral: the Float nearest to it, or a Numeral if that Float would lose digits.
+    /// Returns the value for the decimal number `text`: the Float `nearest`, or a Numeral if that Float would lose
+    /// digits.
     pub fn of_decimal(text: &str, nearest: f64) -> Result<Value> {
         if is_held_by(text, nearest) {
             return Ok(Value::Float(nearest));
@@ -39,8 +41,8 @@ impl Numeral {
         self.digits.as_deref().filter(|digits| is_integer(digits))
     }
 
-    /// What YAML 1.1 makes of the spelling, where it was probably not meant as this number: a file mode, an
-    /// id with leading zeros, or a hash such as `1234e56`.
+    /// How YAML 1.1 reads the spelling, if that differs and the author probably did not mean this number. Examples are
+    /// a file mode, an id with leading zeros, and a hash such as `1234e56`.
     pub fn yaml_1_1_reading(&self) -> Option<String> {
         /// The length of an abbreviated Git hash.
         const SHORTEST_HASH: usize = 7;
@@ -58,7 +60,8 @@ impl Numeral {
         is_hash.then(|| "text".to_owned())
     }
 
-    /// The digits of a long integer that no Float equals. Only by these is it found as a key.
+    /// The digits of an integer beyond 64 bits that no Float equals. As a Dictionary key, such a number is identified
+    /// by these digits.
     pub(super) fn key_digits(&self) -> Option<&str> {
         self.long_integer().filter(|digits| **digits != format!("{:.0}", self.number.float()))
     }
@@ -71,12 +74,12 @@ impl From<Numeral> for Value {
 }
 
 impl Value {
-    /// A Numeral as the Integer or Float that it is in arithmetic, and any other value as it is.
+    /// Converts a Numeral to its plain Integer or Float. Any other value is returned unchanged.
     pub fn without_digits(self) -> Value {
         if let Value::Numeral(numeral) = &self { numeral.number.into() } else { self }
     }
 
-    /// The same value, less any YAML spelling, so that making text of it gives no warning.
+    /// Returns the value without its YAML spelling, so that converting it to text gives no warning.
     pub fn without_spelling(&self) -> Value {
         match self {
             Value::Numeral(numeral) if numeral.yaml_spelling.is_some() => {
@@ -92,12 +95,12 @@ fn unsigned(text: &str) -> &str {
     text.strip_prefix(['+', '-']).unwrap_or(text)
 }
 
-/// Whether it is decimal digits, with or without a sign.
+/// Whether `text` consists of decimal digits, with or without a sign.
 pub fn is_integer(text: &str) -> bool {
     !unsigned(text).is_empty() && unsigned(text).bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The part before any exponent, and the rest.
+/// Splits a number before its exponent: `1.5e3` gives `1.5` and `e3`.
 pub fn split_exponent(text: &str) -> (&str, &str) {
     text.split_at(text.bytes().position(|byte| matches!(byte, b'e' | b'E')).unwrap_or(text.len()))
 }
@@ -106,7 +109,8 @@ fn significant_digits(text: &str) -> impl Iterator<Item = u8> {
     unsigned(split_exponent(text).0).trim_matches(['0', '.']).bytes().filter(|&byte| byte != b'.')
 }
 
-/// Whether writing the Float gives the same number again. An integer would come back with a fraction.
+/// Whether the Float `nearest` prints as the same number as `text`. An integer never does, since it would be written
+/// with a fraction.
 fn is_held_by(text: &str, nearest: f64) -> bool {
     if is_integer(text) || !nearest.is_finite() {
         return false;
@@ -119,7 +123,8 @@ fn is_held_by(text: &str, nearest: f64) -> bool {
     text == shortest || significant_digits(text).eq(significant_digits(shortest))
 }
 
-/// JSON has no plus sign, no leading zeros, and digits on both sides of a point.
+/// Rewrites a decimal number for JSON, which allows no plus sign or leading zeros, and needs digits on both sides of a
+/// point.
 fn in_json_syntax(text: &str) -> String {
     let or_zero = |digits| if str::is_empty(digits) { "0" } else { digits };
     let sign = if text.starts_with('-') { "-" } else { "" };
@@ -161,7 +166,8 @@ fn order_integers(left: &str, right: &str) -> Ordering {
     }
 }
 
-/// The order of a Numeral and any other number, which is exact for two integers. `None` for NaN or no number.
+/// Compares a Numeral with another value as numbers. Two integers are compared exactly. `None` if either is NaN or not
+/// a number.
 pub(super) fn order(left: &Value, right: &Value) -> Result<Option<Ordering>> {
     let Some((one, other)) = left.as_number()?.zip(right.as_number()?) else { return Ok(None) };
     if one.float() == other.float()
@@ -172,7 +178,7 @@ pub(super) fn order(left: &Value, right: &Value) -> Result<Option<Ordering>> {
     Ok(order_numbers(one, other))
 }
 
-/// Whether a Numeral and another value are the same as keys.
+/// Whether a Numeral and another value are equal as Dictionary keys.
 pub(super) fn is_same_key(numeral: &Numeral, other: &Value) -> bool {
     let (number, digits) = match other {
         Value::Int(number) => (Number::Int(*number), None),

@@ -7,16 +7,17 @@ use super::convert::{Number, parse_number};
 use super::{Dict, Key, Result, Runtime, Value, excerpt};
 use crate::source::{Diagnostic, Topic};
 
-/// Longer text is an identifier or data, and no quantity.
+/// Longer text is assumed to be an identifier or data rather than a number.
 const LONGEST_NUMERAL: usize = 32;
 
-/// Turns most text away by its first byte, so that the fast paths can afford to ask.
+/// A quick test of whether text could be a number. It looks only at the length and the first byte, so the VM's fast
+/// paths can afford it.
 #[inline(always)]
 pub fn may_be_numeral(text: &[u8]) -> bool {
     text.len() <= LONGEST_NUMERAL && matches!(text.first(), Some(b'0'..=b'9' | b'-' | b'+' | b'.' | b' '))
 }
 
-/// The number that plain decimal text holds. Text with an exponent is more often a hash.
+/// Parses plain decimal text. Text with an exponent is rejected, because something like `12e34` is more often a hash.
 #[inline(always)]
 fn numeral(text: &[u8]) -> Option<Number> {
     let is_plain =
@@ -24,7 +25,7 @@ fn numeral(text: &[u8]) -> Option<Number> {
     if is_plain && !text.ends_with(b".") { parse_number(text) } else { None }
 }
 
-/// For a String, or output that has been read.
+/// The number in a String, or in a Pipe whose output has been read completely.
 #[inline(always)]
 pub fn numeral_in(value: &Value) -> Option<Number> {
     match value {
@@ -34,13 +35,13 @@ pub fn numeral_in(value: &Value) -> Option<Number> {
     }
 }
 
-/// How two texts would be ordered as numbers, if both hold one.
+/// Compares two texts as numbers, if both hold one.
 #[inline(always)]
 pub fn numeric_order(left: &Value, right: &Value) -> Option<Ordering> {
     order_numbers(numeral_in(left)?, numeral_in(right)?)
 }
 
-/// Whether `+` joins the two as text, though both hold numbers.
+/// Whether `left + right` would concatenate text although both operands hold numbers.
 #[inline(always)]
 pub fn joins_numbers(left: &[u8], right: &Value) -> bool {
     may_be_numeral(left) && are_both_numbers(left, right)
@@ -52,7 +53,7 @@ fn are_both_numbers(left: &[u8], right: &Value) -> bool {
     numeral(left).is_some()
         && match right {
             Value::Int(_) | Value::Float(_) | Value::Numeral(_) => true,
-            // As in `year + month`, a leading zero shows that the digits themselves matter.
+            // A leading zero shows that the digits are meant as text, as in `year + month`.
             Value::Text(text) => numeral(text).is_some() && !is_padded(text) && !is_padded(left),
             other => numeral_in(other).is_some(),
         }
@@ -65,7 +66,7 @@ fn shown(value: &Value) -> String {
     }
 }
 
-/// For `left + right`.
+/// Warns if `left + right` concatenates two numbers as text.
 #[inline(always)]
 pub fn check_sum(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Result<()> {
     let is_joined = match (left, right) {
@@ -85,15 +86,16 @@ fn warn_of_joining(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Re
     })
 }
 
-/// Where two texts have been ordered differently from the numbers in them.
+/// The operation that ordered two numeric Strings as text. It selects the warning's hint.
 #[derive(Clone, Copy)]
 pub enum Orderer {
     Operator,
+    /// A search for a minimum or a maximum.
     Extreme,
     Sort,
 }
 
-/// `lower` is below `higher` as text.
+/// Warns that `lower` sorts before `higher` only because they are compared as text.
 #[cold]
 pub fn warn_of_order(
     runtime: &mut dyn Runtime,
@@ -119,7 +121,7 @@ pub fn warn_of_order(
     })
 }
 
-/// For two values of which `lower` has been found to be the lesser.
+/// Warns if `lower`, which has been ordered before `higher`, is the greater of the two as a number.
 #[inline]
 pub fn check_order(runtime: &mut dyn Runtime, orderer: Orderer, lower: &Value, higher: &Value) -> Result<()> {
     match numeric_order(lower, higher) {
@@ -128,7 +130,8 @@ pub fn check_order(runtime: &mut dyn Runtime, orderer: Orderer, lower: &Value, h
     }
 }
 
-/// The key that the Dictionary has in place of a missing one: `"404"` for 404, or the reverse.
+/// For a missing key, returns the equivalent key of the other type if the Dictionary has it: `"404"` for 404, or the
+/// reverse.
 pub fn twin_key(dict: &Dict, key: &Value) -> Option<Value> {
     let twin = match (key, numeral_in(key)) {
         _ if !dict.starts_with_other_type(key) => return None,
@@ -142,6 +145,7 @@ pub fn twin_key(dict: &Dict, key: &Value) -> Option<Value> {
 pub const TWIN_KEY_HINT: &str =
     "keys are not converted; use `str` or `int` on the key, or on those that are stored";
 
+/// Warns if a key was not found only because it has the wrong type, such as 404 for `"404"`.
 pub fn check_missing_key(runtime: &mut dyn Runtime, dict: &Dict, key: &Value) -> Result<()> {
     let Some(twin) = twin_key(dict, key) else { return Ok(()) };
     runtime.warn(Topic::KeyOfOtherType.name(), &|| {

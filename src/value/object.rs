@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use super::{Error, Iter, Result, Runtime, Type, Value};
 use crate::syntax::ast::BinaryOp;
 
-/// Each default says that the type lacks that ability.
+/// A value type that the library defines. Each default method means that the type does not support that operation.
 pub trait Object: Any {
     fn kind(&self) -> Type;
 
@@ -21,12 +21,13 @@ pub trait Object: Any {
         None
     }
 
-    /// The List that stands for it in JSON and in comparisons.
+    /// The List that represents this object in JSON and in comparisons.
     fn plain(&self) -> Result<Option<Value>> {
         Ok(None)
     }
 
-    /// The Dictionary, or the List of rows, that stands for it in a data format instead, if it was made of records.
+    /// If the object consists of records, the Dictionary or List of rows that represents it in data formats. This takes
+    /// precedence over `plain`.
     fn records(&self) -> Result<Option<Value>> {
         Ok(None)
     }
@@ -35,7 +36,7 @@ pub trait Object: Any {
         false
     }
 
-    /// `None` where the index is missing.
+    /// Looks up `object[index]`. Returns `None` if there is nothing at that index.
     fn find(&self, _runtime: &mut dyn Runtime, _index: &Value) -> Result<Option<Value>> {
         Err(Error::wrong_type(format!("a {} cannot be indexed", self.kind())))
     }
@@ -44,7 +45,7 @@ pub trait Object: Any {
         Err(Error::wrong_type(format!("a {} cannot be changed", self.kind())))
     }
 
-    /// What `push` does.
+    /// Implements Elk's `push`.
     fn push(&self, _runtime: &mut dyn Runtime, _item: Value) -> Result<()> {
         Err(Error::wrong_type(format!("cannot push onto a {}", self.kind())))
     }
@@ -53,7 +54,7 @@ pub trait Object: Any {
         None
     }
 
-    /// Must agree with `order`.
+    /// The hash for use as a key. Objects that `order` finds equal must have the same hash.
     fn hash(&self) -> u32 {
         0
     }

@@ -1,4 +1,4 @@
-//! Captured output: bytes that arrive on demand, seen as text, lines or bytes.
+//! The Pipe value: a program's captured output, which is read on demand as text, lines or bytes.
 
 use std::any::Any;
 use std::cell::{RefCell, RefMut};
@@ -10,7 +10,8 @@ use super::{Error, Result, Text, check_abort, memory, scan};
 
 /// Where a Pipe's bytes come from.
 pub trait Producer: Any {
-    /// Appends what comes next, and says whether more may follow. A failure comes after the last byte.
+    /// Appends the next bytes to `data`, and returns whether more may follow. A failure is reported only after the last
+    /// byte.
     fn read(&mut self, data: &mut Vec<u8>) -> Result<bool>;
 
     /// The exit status, once there is one.
@@ -26,7 +27,7 @@ struct State {
     /// Set when the producer has ended.
     outcome: Option<Result<()>>,
     data: Vec<u8>,
-    /// Where each line found so far ends, its line break included.
+    /// The end offset of each line indexed so far, including its line break.
     line_ends: Vec<usize>,
     text: Option<Text>,
 }
@@ -34,7 +35,7 @@ struct State {
 /// How many bytes of a failed program's output its error keeps.
 const TAIL: usize = 4 << 10;
 
-/// Gives the error of a program the last whole lines of its output, or the end of one long line.
+/// Attaches the end of a failed program's output to its error: the last whole lines, or the end of one long line.
 #[cold]
 fn with_tail(error: Error, data: &[u8]) -> Error {
     let mut tail = without_final_breaks(&data[data.len().saturating_sub(TAIL)..]);
@@ -64,7 +65,8 @@ fn without_final_breaks(mut text: &[u8]) -> &[u8] {
 }
 
 impl State {
-    /// False at the end. A failure is reported each time the end is reached.
+    /// Reads more output, and returns false at the end. If the producer failed, every call that reaches the end returns
+    /// that error.
     fn fill(&mut self) -> Result<bool> {
         if self.outcome.is_none() {
             let before = self.data.len();
@@ -101,7 +103,7 @@ impl State {
         }
     }
 
-    /// Finds the lines up to this one, or all that there are.
+    /// Extends `line_ends` up to line number `line`, or to the end of the output if it is shorter.
     fn index_through(&mut self, line: usize) -> Result<()> {
         while self.line_ends.len() <= line
             && let Some(end) = self.line_end(self.line_ends.last().copied().unwrap_or(0))?
@@ -126,12 +128,13 @@ impl Pipe {
         Rc::new(Pipe(RefCell::new(State { producer: Some(Box::new(producer)), ..State::default() })))
     }
 
-    /// Output that is already complete.
+    /// Creates a Pipe whose output is already complete.
     pub fn of(data: Vec<u8>) -> Rc<Pipe> {
         Rc::new(Pipe(RefCell::new(State { data, outcome: Some(Ok(())), ..State::default() })))
     }
 
-    /// Reading runs the Elk stages that feed the pipe, and they might reach this Pipe. Ctrl-Z can also stop a reader.
+    /// Borrows the state, and fails if the Pipe is already being read. That can happen because reading runs the Elk
+    /// stages that feed it, which may use this Pipe, and because Ctrl-Z can suspend a reader.
     #[inline]
     fn state(&self) -> Result<RefMut<'_, State>> {
         self.0.try_borrow_mut().map_err(|_| already_being_read())
@@ -157,7 +160,7 @@ impl Pipe {
         Ok(())
     }
 
-    /// All of the output, less its trailing line breaks.
+    /// Reads all of the output, and returns it without its trailing line breaks.
     pub fn text(&self) -> Result<Text> {
         let mut state = self.state()?;
         state.fill_all()?;
@@ -168,12 +171,12 @@ impl Pipe {
         Ok(state.text.insert(text).clone())
     }
 
-    /// Whether all of the output is there, and nothing failed.
+    /// Whether all of the output has been read, and the producer succeeded.
     pub fn is_complete(&self) -> bool {
         self.state().is_ok_and(|state| matches!(state.outcome, Some(Ok(()))))
     }
 
-    /// The text, if nothing has to be read for it.
+    /// The text, if the output is already complete. This never waits.
     pub fn finished_text(&self) -> Option<Text> {
         if self.is_complete() { self.text().ok() } else { None }
     }
@@ -200,7 +203,7 @@ pub struct Lines {
     recent: RecentLines,
 }
 
-/// How much that has been read is dropped at a time.
+/// How many consumed bytes must accumulate before they are discarded.
 const DISCARD_AT: usize = 16 << 10;
 
 impl Lines {
@@ -208,10 +211,11 @@ impl Lines {
         Lines { pipe, offset: 0, recent: RecentLines::default() }
     }
 
-    /// Forgets what has been given out, when nothing else can ask for it again. Its end is kept for an error.
+    /// Discards consumed output if this iterator is the Pipe's only owner. The last `TAIL` bytes are kept for an error
+    /// report.
     #[inline]
     fn discard(pipe: &Rc<Pipe>, state: &mut State, offset: &mut usize) {
-        // Waiting until little is left to move keeps this linear.
+        // Discarding moves the unread bytes, so it waits until they are few. That keeps the total time linear.
         if *offset >= DISCARD_AT
             && (state.data.len() - *offset) * 16 <= *offset
             && Rc::strong_count(pipe) == 1
@@ -229,7 +233,7 @@ impl Lines {
         self.recent.text(without_line_break(&state.data[start..end])).map(Some)
     }
 
-    /// Passes over lines that have arrived and that the filter refuses.
+    /// Skips lines that have already arrived and cannot pass the filter.
     pub fn skip(&mut self, filter: &Prefilter) {
         if let Ok(state) = self.pipe.state() {
             self.offset += filter.skippable(&state.data[self.offset..]);

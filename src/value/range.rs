@@ -7,11 +7,11 @@ pub struct Range {
     pub start: Option<i64>,
     pub end: Option<i64>,
     pub inclusive: bool,
-    /// At least 1, whichever way the range runs.
+    /// The size of a step, which is at least 1 even if the range descends.
     pub step: Cell<i64>,
 }
 
-/// The numbers of a Range that are still to come.
+/// An iterator over the numbers of a Range.
 #[derive(Clone, Copy)]
 pub struct Steps {
     next: i128,
@@ -24,7 +24,8 @@ impl Range {
         Range { start, end, inclusive, step: Cell::new(1) }
     }
 
-    /// A descending exclusive range leaves out its start, so that it mirrors the ascending one.
+    /// Iterates over the numbers. A descending exclusive range omits its start rather than its end, so `3..0` is `0..3`
+    /// reversed.
     pub fn steps(&self) -> Steps {
         let (start, step) = (i128::from(self.start.unwrap_or(0)), i128::from(self.step.get()));
         let excluded = i128::from(!self.inclusive);
@@ -35,7 +36,7 @@ impl Range {
         }
     }
 
-    /// Whether the number lies within the bounds, whatever the step. None does if they descend.
+    /// Whether the number lies within the bounds, ignoring the step. A descending range contains nothing.
     pub fn contains(&self, number: i64) -> bool {
         self.start.is_none_or(|start| start <= number)
             && self.end.is_none_or(|end| number < end || self.inclusive && number == end)

@@ -19,9 +19,10 @@ use super::{Error, FaultKind, Result, excerpt, memory};
 const CACHE_SIZE: usize = 256;
 /// How many characters of a pattern a message shows.
 const SHOWN: usize = 200;
-/// Compiling cannot be interrupted.
+/// The limit on a pattern's length, needed because Ctrl-C cannot interrupt compiling.
 const LONGEST_PATTERN: usize = 1 << 20;
-/// A pattern is parsed before its size is judged, which takes up to this much memory for each byte.
+/// The most memory that parsing takes for each byte of a pattern. The `regex` crate applies its own size limit only
+/// after parsing.
 const PARSING_COST: usize = 500;
 
 pub struct Regex {
@@ -30,12 +31,12 @@ pub struct Regex {
 }
 
 enum Engine {
-    /// With room for the groups of one search, which would otherwise be allocated each time.
+    /// A regex of the `regex` crate, with a reusable buffer for capture groups so that a search need not allocate.
     Plain(regex::bytes::Regex, RefCell<CaptureLocations>),
     Fancy(Box<fancy_regex::Regex>),
 }
 
-/// Where the whole match and then each group lie; `None` for a group that took no part.
+/// The byte ranges of the whole match and of each group. A group that did not take part in the match is `None`.
 pub type Groups = SmallVec<[Option<Range<usize>>; 6]>;
 
 thread_local! {
@@ -52,7 +53,8 @@ impl Engine {
             Err(error) => error.to_string(),
         };
         let fancy = fancy_regex::Regex::new(pattern).map_err(|fancy_error| {
-            // The plain engine words its errors better, unless all it lacks is a feature.
+            // The `regex` crate's message is clearer, so it is used unless it only says that a feature is not
+            // supported.
             let reason =
                 plain_error.rsplit("error: ").next().filter(|reason| !reason.contains("not supported"));
             Error::new(
@@ -68,7 +70,8 @@ impl Engine {
     }
 }
 
-/// Escapes each `[` inside a class, which most other engines read as itself, as in `[^[\]]`.
+/// Escapes each `[` inside a character class, as in `[^[\]]`. Most engines treat it as a literal, but the `regex` crate
+/// starts a nested class there.
 fn without_nested_classes(pattern: &str) -> String {
     let (mut escaped, mut characters) = (String::new(), pattern.chars().peekable());
     let mut in_class = false;
@@ -81,7 +84,7 @@ fn without_nested_classes(pattern: &str) -> String {
             '\\' => escaped.extend(characters.next()),
             '[' if !in_class => {
                 in_class = true;
-                // A `]` that comes first is a member.
+                // A `]` at the start of a class is a literal, and does not close it.
                 escaped.extend(characters.next_if_eq(&'^'));
                 escaped.extend(characters.next_if_eq(&']'));
             }
@@ -107,7 +110,7 @@ impl Regex {
         Ok(Regex { pattern: pattern.to_owned(), engine })
     }
 
-    /// Compiles a pattern that is given as text only once.
+    /// Compiles a pattern that was given as a String, through a cache so that a loop compiles it only once.
     pub fn cached(pattern: &[u8]) -> Result<Rc<Regex>> {
         CACHE.with_borrow_mut(|cache| {
             if let Some(regex) = cache.get(pattern) {
@@ -135,7 +138,8 @@ impl Regex {
         }
     }
 
-    /// Whether many lines can be searched at once: no match takes in a line break, or depends on where the text begins or ends.
+    /// Whether a buffer of many lines can be searched in one call. That requires that no match can contain a line feed,
+    /// and that the pattern has no assertion such as `^`, `$` or `\b`.
     pub fn stays_in_line(&self) -> bool {
         fn is_inside(part: &Hir) -> bool {
             match part.kind() {
@@ -155,7 +159,8 @@ impl Regex {
                 .is_ok_and(|whole| is_inside(&whole))
     }
 
-    /// For one that [stays in a line](Self::stays_in_line): a place in the first line that matches.
+    /// Returns an offset within the first line of `text` that matches. The regex must [stay in a
+    /// line](Self::stays_in_line).
     pub fn end_of_first_match(&self, text: &[u8]) -> Option<usize> {
         if let Engine::Plain(regex, _) = &self.engine { regex.shortest_match(text) } else { Some(0) }
     }
@@ -191,11 +196,13 @@ impl Regex {
         }
     }
 
-    /// The longest of the stretches that fit the pattern and end furthest right, whatever its
-    /// alternatives and repetitions prefer. It compiles the pattern again; `None` if it cannot tell.
+    /// Finds the match that ends furthest to the right, and among those the longest, ignoring the preference order of
+    /// alternatives and repetitions. This compiles the pattern again. `None` if there is no match or the search cannot
+    /// be done.
     pub fn furthest_reach(&self, text: &[u8]) -> Option<Range<usize>> {
         let Engine::Plain(regex, _) = &self.engine else { return None };
-        // An automaton that keeps every way of matching reports the last place where one ends.
+        // With `MatchKind::All` the DFA follows every way of matching, so it reports the last offset at which any match
+        // ends.
         let search = |is_backwards: bool, input: Input| {
             let nfa =
                 thompson::Config::new().utf8(false).reverse(is_backwards).which_captures(WhichCaptures::None);

@@ -1,6 +1,7 @@
-//! Writes new lines and fields into the Strings of earlier ones that nothing holds any more.
+//! Reuses the allocations of Strings that are no longer referenced, for new lines and fields.
 //!
-//! A script that reads a log makes and drops them by the million, and allocating them would be most of its work.
+//! A script that reads a log creates and drops millions of these Strings, and allocation would otherwise take most of
+//! its time.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
@@ -8,11 +9,12 @@ use std::ops::Range;
 
 use super::{Result, Text, Value};
 
-/// A longer line or List is made afresh, so that what is kept for reuse stays small.
+/// Longer lines and Lists are not reused, so that the memory kept for reuse stays small.
 const LONGEST_LINE: usize = 512;
 const LONGEST_LIST: usize = 64;
 
-/// The last two lines that a reader gave. A loop's variable still holds the last when the next is read.
+/// The last two lines that a reader returned, kept for reuse. Two are needed because a loop variable still holds the
+/// latest line when the next is read.
 #[derive(Default)]
 pub struct RecentLines([Option<Text>; 2]);
 
@@ -33,11 +35,12 @@ impl RecentLines {
 }
 
 thread_local! {
-    /// Short Strings that nothing else holds, and nil.
+    /// The items of a dropped List, kept for reuse by [`Pieces`]. They are mostly short Strings with no other owner, or
+    /// nil.
     static SPARE: ManuallyDrop<RefCell<Vec<Value>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
 }
 
-/// Takes the items of a List that is being dropped, if they may serve [`Pieces`].
+/// Keeps the items of a List that is being dropped, if [`Pieces`] could reuse them.
 #[inline]
 pub(super) fn offer(items: &mut Vec<Value>) {
     let is_wanted = SPARE.with(|spare| spare.borrow().capacity() == 0);
@@ -52,14 +55,14 @@ fn keep(items: &mut Vec<Value>) {
         match item {
             Value::Text(text) if text.is_reusable() => {}
             Value::Text(_) => item.set(Value::Nil),
-            // Dropping anything else can lead to deeply nested data, which is `dispose`'s job.
+            // Any other item may be deeply nested, so the List must be dropped through `dispose`.
             _ => return,
         }
     }
     SPARE.with(|spare| std::mem::swap(&mut *spare.borrow_mut(), items));
 }
 
-/// The items of a new List of parts of a text.
+/// Builds the items of a List of substrings, as for `split`, reusing the Strings of a dropped List where it can.
 pub struct Pieces<'a> {
     text: &'a [u8],
     items: Vec<Value>,
@@ -67,7 +70,8 @@ pub struct Pieces<'a> {
 }
 
 impl Pieces<'_> {
-    /// `expected` is asked how many there will be only if there is nothing to reuse.
+    /// Starts an empty list of parts of `text`. `expected` estimates their number, and is called only if there is no
+    /// vector to reuse.
     #[inline(always)]
     pub fn of(text: &[u8], expected: impl FnOnce() -> usize) -> Pieces<'_> {
         let spare = SPARE.with(|spare| spare.take());

@@ -1,18 +1,21 @@
-//! Searches in text as short as a line, where calling a general searcher costs more than the search.
+//! Inline SIMD searches for short text such as one line, where calling a general search function would cost more than
+//! the search.
 
 use crate::sys::simd::{Chunk, equal_bits};
 
-/// As many bytes as a `u64` has bits for.
+/// The bytes in one block: 64, so that a `u64` has one bit for each.
 pub const BLOCK: usize = 64;
 const CHUNK: usize = size_of::<Chunk>();
 
-/// A bit for each byte of the block that starts at `start`. Those past the end of the text are 0.
+/// Applies `test` to the block of `text` at `start`, and returns one bit for each byte. Bits past the end of the text
+/// are 0.
 #[inline(always)]
 pub fn block_bits(text: &[u8], start: usize, test: impl Fn(&Chunk) -> u16) -> u64 {
     let block = &text[start..text.len().min(start + BLOCK)];
     let (chunks, rest) = block.as_chunks();
     let last = match text[..start + block.len()].last_chunk() {
-        // The last sixteen bytes overlap what came before, and those bits are shifted out.
+        // A partial chunk is tested as the block's last sixteen bytes. The bits of the bytes that overlap earlier ones
+        // are shifted out.
         Some(chunk) => u32::from(test(chunk)) >> (CHUNK - rest.len()),
         None => {
             let mut padded = [0; CHUNK];
@@ -39,7 +42,7 @@ pub fn line_feed(text: &[u8]) -> Option<usize> {
 
 #[inline]
 pub fn contains(text: &[u8], part: &[u8]) -> bool {
-    /// From here on, preparing a searcher saves more than it costs.
+    /// From this length of text on, `memmem` is faster despite its setup cost.
     const LONG: usize = 256;
     let [first, .., last] = *part else {
         return part.first().is_none_or(|&byte| memchr::memchr(byte, text).is_some());
@@ -51,7 +54,7 @@ pub fn contains(text: &[u8], part: &[u8]) -> bool {
     let (Some(last_heads), Some(last_tails)) = (heads.last_chunk(), tails.last_chunk()) else {
         return text.windows(part.len()).any(|window| window[0] == first && same(window, part));
     };
-    // Few places have both the first and the last byte right.
+    // Only offsets where both the first and the last byte of `part` match are compared in full, and those are rare.
     let is_at = |offset: usize, heads: &Chunk, tails: &Chunk| {
         let candidates = equal_bits(heads, first) & equal_bits(tails, last);
         candidates != 0 && starts_at_any(&text[offset..], candidates, part)
@@ -69,7 +72,7 @@ fn starts_at_any(text: &[u8], mut offsets: u16, part: &[u8]) -> bool {
     offsets != 0
 }
 
-/// `==`, with no call for the length of a word.
+/// Compares two byte strings. Up to 16 bytes are compared inline, without calling `memcmp`.
 #[inline(always)]
 pub fn same(left: &[u8], right: &[u8]) -> bool {
     #[inline(always)]

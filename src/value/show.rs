@@ -1,4 +1,4 @@
-//! Text forms: what `print` shows, and how messages name a value.
+//! Converts values to text: the form that `print` shows, and the short forms that error messages use.
 
 use bstr::ByteSlice;
 use hashbrown::HashSet;
@@ -7,11 +7,12 @@ use super::memory::append;
 use super::{Error, Function, Result, Runtime, Text, Value, check_abort, json, with_room};
 use crate::source::printable;
 
-/// A List is shown as indented JSON if that has this many characters, besides three for each item.
+/// A List is shown as indented JSON if that form has at least this many characters, plus three for each item.
 const WIDE_LIST: usize = 100;
 const BRIEF_CHARACTERS: usize = 40;
 
-/// Shortest digits that read back the same, with no `.0`, and an exponent only at the extremes.
+/// Formats a Float with the fewest digits that parse back to it. There is no trailing `.0`, and only very large or
+/// small numbers get an exponent.
 pub fn format_float(number: f64) -> String {
     if !number.is_finite() {
         return (if number.is_nan() {
@@ -59,7 +60,8 @@ impl Value {
         }
     }
 
-    /// The type and a glimpse of the value, for a message. It runs nothing.
+    /// Describes the value for an error message, as in `the Integer 3` or `a List`. This never runs Elk code or reads a
+    /// Pipe.
     pub fn describe(&self) -> String {
         let kind = self.kind();
         match self {
@@ -74,7 +76,7 @@ impl Value {
         }
     }
 
-    /// A short form for a message. It runs nothing.
+    /// A short form of the value for an error message, as in `3` or `"abc"`. This never runs Elk code or reads a Pipe.
     pub fn brief(&self) -> String {
         match self {
             Value::Nil => "nil".to_owned(),
@@ -96,7 +98,7 @@ impl Value {
     }
 }
 
-/// Text for a message: its first characters, with those that could control a terminal spelt out.
+/// Shortens text to at most `characters` characters for a message, and escapes those that could control a terminal.
 pub fn excerpt(text: &[u8], characters: usize) -> String {
     let (start, more) = cut(text, characters);
     printable(start) + more
@@ -108,17 +110,17 @@ pub fn quoted(text: &[u8], characters: usize) -> String {
     format!("{:?}{more}", start.as_bstr())
 }
 
-/// The first characters, and dots if there are more.
+/// Returns the first `characters` characters, and `...` if any were cut off.
 fn cut(text: &[u8], characters: usize) -> (&[u8], &'static str) {
     text.char_indices().nth(characters).map_or((text, ""), |(end, ..)| (&text[..end], "..."))
 }
 
-/// The containers being written, to notice a cycle.
+/// The containers that are currently being written, for detecting cycles.
 #[derive(Default)]
 pub(super) struct Open(HashSet<usize>);
 
 impl Open {
-    /// False if it is being written already.
+    /// Marks a container as being written. Returns false if it already was, which means a cycle.
     pub fn enter(&mut self, container: &Value) -> Result<bool> {
         self.0.try_reserve(1).map_err(|_| Error::out_of_memory())?;
         Ok(self.0.insert(container.address()))
@@ -151,7 +153,7 @@ impl Writer<'_> {
             Value::Int(number) => self.show(itoa::Buffer::new().format(*number)),
             Value::Float(number) => self.show(format_float(*number)),
             Value::Numeral(numeral) => {
-                // The text of a whole collection is only for people to look at.
+                // A number inside a collection gets no warning, because a collection's text form is only for display.
                 if self.open.depth() == 0 {
                     value.warn_of_lost_zeros(self.runtime, "text")?;
                 }
@@ -180,7 +182,8 @@ impl Writer<'_> {
             Value::Dict(_) | Value::Struct(_) => {
                 json::write(self.runtime, value, json::Style::Shown, self.out)
             }
-            // Copying it to a new List would hide a cycle, which is noticed by the container's address.
+            // A nested Generator is written directly. Collecting it into a new List would hide a cycle, since cycles
+            // are detected by address.
             Value::Generator(_) if self.open.depth() > 0 => self.items(value, "[", "]"),
             Value::Generator(_) => {
                 let items = Value::list(value.clone().collect(self.runtime)?);

@@ -1,6 +1,6 @@
 //! Warnings about captured output that is used as if it were text: `"feature" in branch`, `tag[1..]`.
 //!
-//! A Pipe is its lines to `in` and to an index, however few they are.
+//! `in` and indexing treat a Pipe as a list of lines, even if it has only one.
 
 use bstr::ByteSlice;
 
@@ -13,13 +13,14 @@ pub fn only_line(pipe: &Pipe) -> Option<Text> {
     if is_single { pipe.line(0).ok()? } else { None }
 }
 
-/// Follows a search for a whole line, to tell whether a part of the text was meant.
+/// Observes `item in output`, which searches for a whole line, to detect that a substring search was probably meant.
 pub struct LineSearch {
-    /// `None` if what is looked for is no text.
+    /// The text being searched for. `None` if the item is empty or not text.
     part: Option<Text>,
     lines: usize,
     is_in_line: bool,
-    /// Whether a line of several words holds it. Lines of one word are names, among which a whole one is meant.
+    /// Whether a line of several words contains the text. One-word lines are probably a list of names, where a search
+    /// for a whole line is intended.
     is_in_sentence: bool,
 }
 
@@ -44,7 +45,7 @@ impl LineSearch {
         }
     }
 
-    /// For a search in which no line was equal.
+    /// Call this when no line was equal. It warns if a substring search was probably meant.
     pub fn check_miss(self, runtime: &mut dyn Runtime) -> Result<()> {
         let holder = match self.lines {
             1 if self.is_in_line => "the one line",
@@ -63,9 +64,10 @@ impl LineSearch {
     }
 }
 
+/// Warns if output of one line is sliced, since the script probably meant to slice its characters.
 pub fn check_slice(runtime: &mut dyn Runtime, pipe: &Pipe, range: &Range) -> Result<()> {
     let Some(line) = only_line(pipe) else { return Ok(()) };
-    // `rows[1..]` is how a header is dropped, and a table may have no rows.
+    // `rows[1..]` is the usual way to drop a header line, and a table with no rows has only that line.
     let drops_header = (range.start, range.end) == (Some(1), None) && is_header(&line);
     if drops_header || range.start.unwrap_or(0) == 0 && range.end.is_none() {
         return Ok(());
@@ -78,7 +80,7 @@ pub fn check_slice(runtime: &mut dyn Runtime, pipe: &Pipe, range: &Range) -> Res
     })
 }
 
-/// Whether it could be the headings of several columns.
+/// Whether the line looks like the header of a table, or like the first line of `ls -l`.
 fn is_header(line: &[u8]) -> bool {
     let are_headings = line.contains(&b' ') && !line.fields().any(|word| word[0].is_ascii_lowercase());
     are_headings

@@ -10,13 +10,14 @@ use super::dispose::dispose;
 use super::{Text, Value};
 use crate::syntax::FunctionId;
 
+/// The definition of a struct or enum variant, which all its instances share.
 pub struct Shape {
-    /// The constructor, which is the struct's identity.
+    /// The id of the constructor function, which identifies the struct.
     pub id: FunctionId,
-    /// That of a variant includes its enum's, as in `Shape::Circle`.
+    /// The struct's name. A variant's name includes its enum, as in `Shape::Circle`.
     pub name: Rc<str>,
     pub fields: Vec<Text>,
-    /// What an assignment to each field must pass, if it has an annotation.
+    /// For each field that has a type annotation, the check that assignments to it must pass.
     pub checks: Vec<Option<Check>>,
 }
 
@@ -36,7 +37,7 @@ impl Shape {
 
 pub struct Instance {
     pub shape: Rc<Shape>,
-    /// One for each of the shape's fields.
+    /// The field values, in the order of the shape's fields.
     pub fields: RefCell<SmallVec<[Value; 3]>>,
 }
 

@@ -1,4 +1,4 @@
-//! Strings: shared bytes that are counted and indexed by character.
+//! Elk's String: reference-counted bytes that are measured and indexed by character.
 
 use std::cell::{Cell, OnceCell};
 use std::hash::BuildHasher;
@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::{Error, Result, memory, scan};
 
-/// Characters between two recorded offsets of a text that is not ASCII.
+/// For text that is not ASCII, the byte offset of one character in this many is cached, to make indexing fast.
 const STRIDE: usize = 32;
 const INLINE: usize = 24;
 
@@ -32,9 +32,9 @@ impl Default for Text {
 
 pub(super) struct Content {
     bytes: SmallVec<[u8; INLINE]>,
-    /// Unknown until it is needed.
+    /// Whether all bytes are ASCII. `None` until it is first needed.
     is_ascii: Cell<Option<bool>>,
-    /// Zero until it is needed.
+    /// The cached hash, or zero if it has not been computed.
     hash: Cell<u32>,
     offsets: Cell<Option<Box<Offsets>>>,
 }
@@ -46,7 +46,7 @@ impl Content {
     }
 }
 
-/// Where every `STRIDE`th character starts, among the first `scanned` bytes.
+/// An index of characters: the byte offset of every `STRIDE`th character among the first `scanned` bytes.
 #[derive(Default)]
 struct Offsets {
     starts: Vec<usize>,
@@ -55,7 +55,7 @@ struct Offsets {
 }
 
 thread_local! {
-    /// Indexing and iterating give one character at a time, which should not allocate.
+    /// A cache of all one-byte Strings, so that indexing and iterating by character do not allocate.
     static SINGLE_BYTES: ManuallyDrop<[OnceCell<Text>; 256]> = const { ManuallyDrop::new([const { OnceCell::new() }; 256]) };
 }
 
@@ -73,19 +73,20 @@ impl Text {
         }
     }
 
-    /// [`Text::new`] for bytes that may be too many to copy.
+    /// Like [`Text::new`], but it returns an error if there is no memory for the copy.
     #[inline]
     pub fn copy_of(bytes: &[u8]) -> Result<Text> {
         memory::claim(bytes.len()).map(|()| Text::new(bytes))
     }
 
-    /// The bytes in a range.
+    /// Copies a range of bytes into a new String.
     #[inline(always)]
     pub fn part(&self, range: Range<usize>) -> Text {
         Text::part_of(self, range)
     }
 
-    /// Fields and words are made by the million, so a short one is a copy of fixed size.
+    /// Copies a range of `text`. Splitting makes millions of short Strings, so where possible this copies a fixed
+    /// `INLINE` bytes, which avoids a `memcpy` call.
     #[inline(always)]
     pub(super) fn part_of(text: &[u8], range: Range<usize>) -> Text {
         match text[range.start..].first_chunk() {
@@ -96,13 +97,14 @@ impl Text {
         }
     }
 
-    /// Whether [`Text::overwrite_with_part`] can use it.
+    /// Whether [`Text::overwrite_with_part`] can reuse this String: it has no other owner, and its bytes are stored
+    /// inline.
     #[inline(always)]
     pub(super) fn is_reusable(&self) -> bool {
         Rc::strong_count(&self.0) == 1 && !self.0.bytes.spilled()
     }
 
-    /// The place for new bytes, if nothing else holds the text.
+    /// Clears the cached data and returns the byte buffer for overwriting. `None` if the String has another owner.
     #[inline(always)]
     fn vacate(&mut self) -> Option<&mut SmallVec<[u8; INLINE]>> {
         let content = Rc::get_mut(&mut self.0)?;
@@ -114,7 +116,7 @@ impl Text {
         Some(&mut content.bytes)
     }
 
-    /// Says whether it could.
+    /// Replaces the contents in place, and returns true. Returns false if the String has another owner.
     #[inline(always)]
     pub(super) fn overwrite(&mut self, new: &[u8]) -> bool {
         let Some(bytes) = self.vacate() else { return false };
@@ -129,7 +131,8 @@ impl Text {
         true
     }
 
-    /// The same, for a part that is short.
+    /// Like [`Text::overwrite`], with a range of `text`. It also returns false unless both the old and new contents are
+    /// stored inline.
     #[inline(always)]
     pub(super) fn overwrite_with_part(&mut self, text: &[u8], range: Range<usize>) -> bool {
         let length = range.end - range.start;
@@ -145,7 +148,7 @@ impl Text {
         true
     }
 
-    /// A copy that has an identity of its own.
+    /// Returns a copy with its own allocation, and so its own address.
     pub fn unshared(&self) -> Text {
         Text::of(|| SmallVec::from_slice(self))
     }
@@ -156,7 +159,7 @@ impl Text {
         SINGLE_BYTES.with(|texts| texts[usize::from(byte)].get_or_init(make).clone())
     }
 
-    /// The bytes are made after the allocation, so that they are written once, in their place.
+    /// Creates a String. `bytes` is called after the allocation, so that its result can be written directly in place.
     #[inline(always)]
     fn of(bytes: impl FnOnce() -> SmallVec<[u8; INLINE]>) -> Text {
         let mut text = Text::default();
@@ -183,7 +186,8 @@ impl Text {
         scan::contains(self, part)
     }
 
-    /// Fails if `more` bytes could not be appended once only one of the text's `holders` is left.
+    /// Fails if there is no memory to append `more` bytes. `holders` is the number of references that the caller is
+    /// about to reduce to one; with any more, the String must be copied.
     pub fn check_growth(&self, more: usize, holders: usize) -> Result<()> {
         let fits = Rc::strong_count(&self.0) <= holders && self.len() + more <= self.0.bytes.capacity();
         if fits { Ok(()) } else { memory::claim((self.len() + more).next_power_of_two()) }
@@ -219,7 +223,7 @@ impl Text {
         if self.is_ascii() { self.len() } else { self.with_offsets(|offsets| offsets.characters) }
     }
 
-    /// The byte offset of a character; the length, for one past the end.
+    /// The byte offset of the character with this index, or the length in bytes if the index is past the end.
     pub fn offset_of(&self, character: usize) -> usize {
         if self.is_ascii() {
             return character.min(self.len());
@@ -230,7 +234,7 @@ impl Text {
         self[start..].char_indices().nth(character % STRIDE).map_or(self.len(), |(offset, ..)| start + offset)
     }
 
-    /// The characters in a range that is known to be in order.
+    /// Copies a range of characters. The range's start must not be after its end.
     pub fn characters(&self, range: Range<usize>) -> Text {
         self.part(self.offset_of(range.start)..self.offset_of(range.end))
     }
@@ -238,7 +242,7 @@ impl Text {
     fn with_offsets<T>(&self, read: impl FnOnce(&Offsets) -> T) -> T {
         let mut offsets = self.0.offsets.take().unwrap_or_default();
         if offsets.scanned != self.len() {
-            // After an append only the last stride can have changed.
+            // After an append, only the characters from the last recorded offset on need scanning again.
             let start = offsets.starts.pop().unwrap_or(0);
             offsets.characters = offsets.starts.len() * STRIDE;
             for (offset, ..) in self[start..].char_indices() {

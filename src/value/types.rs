@@ -1,4 +1,4 @@
-//! Types as values.
+//! The Type value, and the tests of which type a value has.
 
 use std::rc::Rc;
 
@@ -52,7 +52,7 @@ impl Type {
                 List | Tuple | String | Pipe | Dictionary | Struct | Generator | Table | TableRow
             ),
             _ => {
-                // An Error has the kind by which `catch ... with` would select it.
+                // An Error also has the types that `catch ... with` would match it by, such as `IoError`.
                 let thrown = if let Value::Error(raised) = value { &raised.value } else { value };
                 *self == value.kind()
                     || matches!(thrown, Value::Fault(fault) if fault.kind.types().contains(self))
@@ -62,7 +62,7 @@ impl Type {
 }
 
 impl FaultKind {
-    /// The types that `catch ... with` knows it by, besides `ElkErrorValue`.
+    /// The types that `catch ... with` matches this kind of error by, besides `ElkErrorValue`.
     fn types(&self) -> &'static [Type] {
         match self {
             FaultKind::Other | FaultKind::Shortage | FaultKind::Refusal => &[],
@@ -86,7 +86,7 @@ impl std::fmt::Display for Type {
 }
 
 impl Value {
-    /// `Struct` for any struct.
+    /// The value's type. Every struct gives `Type::Struct`, rather than its declared type.
     pub fn kind(&self) -> Type {
         match self {
             Value::Nil | Value::Variable(_) | Value::Iterator(_) => Type::Nil,

@@ -11,22 +11,23 @@ use crate::value::{
     Dict, Error, Iter, List, Mode, Number, Pipe, Range, Regex, Result, Runtime, Text, Type, Value,
 };
 
+/// A Rust type that a library function can use for a parameter.
 pub trait Argument: Sized {
-    /// What the reference calls it.
+    /// The type's name in the library reference.
     const TYPE_NAME: &'static str;
     const KIND: ParameterKind = ParameterKind::Value;
     const PRESENCE: Presence = Presence::Required;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Self>;
 
-    /// What stands for an argument that was left out.
+    /// The value to use when the argument is left out.
     #[inline]
     fn absent(vm: &mut Vm) -> Result<Self> {
         Self::convert(vm, Value::Nil)
     }
 }
 
-/// The values of one call, whose number has been checked. Any closure is first.
+/// The arguments of one call of a library function. Their count has been checked, and the closure, if any, comes first.
 pub struct Arguments<'a> {
     signature: &'static NativeSignature,
     values: &'a mut [Value],
@@ -40,7 +41,8 @@ impl<'a> Arguments<'a> {
         Arguments { signature, values, parameter: 0, first_positional: signature.takes_closure().into() }
     }
 
-    /// Converts the value for the next parameter. Where there is a default, nil asks for it.
+    /// Converts the argument for the next parameter. If the parameter has a default, a nil or missing argument selects
+    /// it.
     #[inline]
     pub fn read<T: Argument>(&mut self, vm: &mut Vm, default: Option<fn() -> Value>) -> Result<T> {
         let position =
@@ -66,10 +68,11 @@ impl<'a> Arguments<'a> {
 }
 
 impl Error {
-    /// Says which argument of which library function is at fault.
+    /// Prefixes the message with the library function and the parameter that the error is about.
     #[cold]
     pub fn in_argument(mut self, function: &str, parameter: &str) -> Error {
-        // An error with a place came from Elk code that the function ran.
+        // An error that already has a location was raised by Elk code that the function ran, so the argument is not at
+        // fault.
         if self.raised_mut().is_some_and(|raised| raised.location.is_some()) {
             return self;
         }
@@ -79,7 +82,7 @@ impl Error {
     }
 }
 
-/// Something to iterate over. A program written here is read as it runs.
+/// A parameter that takes any iterable. If the argument is a program call, its output is read while it runs.
 #[derive(Clone)]
 pub struct Iterable(pub Value);
 
@@ -93,10 +96,12 @@ impl Iterable {
     }
 }
 
-/// Any value. A program written here is still running when the function gets its Pipe.
+/// A parameter that takes any value. If the argument is a program call, the function gets its Pipe while it is still
+/// running.
 pub struct Streamed(pub Value);
 
-/// A program that has not started, unless the Pipe came from a variable.
+/// A parameter that takes a program call, as a Pipe that has not started. A Pipe from a variable may have started
+/// already.
 pub struct ProgramCall(pub Rc<Pipe>);
 
 /// All the remaining arguments.
@@ -112,7 +117,7 @@ impl Closure {
         runtime.apply(&self.0, &item, Mode::USED)
     }
 
-    /// Calls it as a condition, in which a program stands for its status.
+    /// Calls the closure as a condition. A program in it counts as true if it succeeds.
     #[inline(always)]
     pub fn holds_for(&self, runtime: &mut dyn Runtime, item: &Value) -> Result<bool> {
         match runtime.apply(&self.0, item, Mode::TEST)? {
@@ -167,7 +172,8 @@ arguments! {
     };
     ProgramCall as "program" in Program: |vm, value| match value {
         Value::Pipe(pipe) => Ok(ProgramCall(pipe)),
-        // A function that ended in no program has done its work, and has succeeded.
+        // Nil comes from a function that did not end in a program call. It has already run, so it counts as an empty
+        // pipeline that succeeds.
         Value::Nil => Ok(ProgramCall(Pipe::new(Pipeline::new(vm.session().clone(), vm.descriptors.clone(), None::<Feed>)))),
         _ => Err(value.mismatch("a program call")),
     };

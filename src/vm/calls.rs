@@ -1,4 +1,5 @@
-//! Calling any function value: fitting the arguments, and pushing a frame or running it at once.
+//! Calls any function value: checks and arranges the arguments, then pushes a frame for Elk code or runs a library
+//! function or program directly.
 
 use std::rc::Rc;
 
@@ -14,7 +15,8 @@ use crate::sys::stack;
 use crate::value::code::Code;
 use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, excerpt, memory, with_room};
 
-/// A little over the documented 100,000, since the top level and closures have frames too.
+/// The limit on call depth. It is a little over the documented 100,000, since the top level and closures have frames
+/// too.
 const MAX_FRAMES: usize = 100_100;
 
 impl Runtime for Vm {
@@ -29,7 +31,8 @@ impl Runtime for Vm {
     fn apply(&mut self, function: &Value, item: &Value, mode: Mode) -> Result<Value> {
         if let Value::Function(callee) = function
             && let Function::Script { code, captures } = &**callee
-            // A real call is where signal handlers run and buffered output is let out.
+            // The shortcut is skipped while a signal is pending, because only a real call runs signal handlers and
+            // flushes output.
             && !needs_attention()
             && let Some(truth) = self.predicate(code, captures, item)
         {
@@ -64,7 +67,8 @@ impl Frame {
 }
 
 impl Vm {
-    /// Gives the registers for the arguments. `None` unless the function is a script's and nothing needs adjusting.
+    /// The fast path of a call from Rust: pushes a frame, and returns the registers for the arguments. `None` unless
+    /// the function is Elk code that takes exactly `count` arguments and the stacks have room.
     #[inline(always)]
     fn push_entry_frame(&mut self, function: &Value, count: usize, mode: Mode) -> Option<&mut [Value]> {
         let Value::Function(callee) = function else { return None };
@@ -79,6 +83,7 @@ impl Vm {
         Some(registers)
     }
 
+    /// The general path of a call from Rust, for any function value and any number of arguments.
     #[inline(never)]
     fn call_with_care(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
         let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
@@ -93,7 +98,8 @@ impl Vm {
         })
     }
 
-    /// Whether a frame that ends at `top` can be pushed with nothing else to see to.
+    /// Whether the fast path can push a frame whose registers end at `top`: both stacks have room, and no signal is
+    /// pending.
     #[inline(always)]
     pub(super) fn has_room_for(&self, top: usize) -> bool {
         top <= self.stack.len() && self.frames.len() < self.frames.capacity() && !needs_attention()
@@ -117,7 +123,8 @@ impl Vm {
         self.stack[first..first + count].iter_mut().map(Value::take).collect()
     }
 
-    /// Calls the function just below `base`. Gives its result, or `None` if it has pushed a frame.
+    /// Calls the function in the stack slot below `base`, with the `count` arguments from `base` on. Returns its
+    /// result, or `None` if it pushed a frame that the dispatch loop must run.
     #[inline]
     pub(super) fn enter(
         &mut self,
@@ -170,7 +177,8 @@ impl Vm {
         }
     }
 
-    /// Replaces a reference by its target and all the arguments. Returns their number.
+    /// Replaces a bound function (`&f(a)`) on the stack by its target, and merges the bound arguments with the call's.
+    /// Returns the new argument count.
     pub(super) fn unbind(&mut self, bound: &Bound, base: usize, count: usize) -> Result<usize> {
         let takes_closure = match &bound.target {
             Value::Function(target) if let Function::Script { code, .. } = &**target => code.takes_closure,
@@ -227,7 +235,8 @@ impl Vm {
     ) -> Result<Value> {
         let native = self.shell.library.native(id);
         self.mode = mode;
-        // They leave the stack, since the function may call others, whose frames would cover them.
+        // The arguments are moved off the stack, because the function may call Elk code whose frames would overwrite
+        // them.
         let mut few = [const { Value::Nil }; 3];
         let Some(values) = few.get_mut(..count) else {
             let mut many = self.take_values(base, count);
@@ -258,7 +267,7 @@ impl Vm {
         if self.frames.len() >= MAX_FRAMES {
             return Err(Error::other("the recursion is more than 100,000 calls deep"));
         }
-        // The fast paths stop at the capacity, so that is where the limit is kept.
+        // The fast paths check only the vector's capacity, so the capacity must never exceed `MAX_FRAMES`.
         if self.frames.len() == self.frames.capacity() {
             let more = (self.frames.len() + 8).min(MAX_FRAMES - self.frames.len());
             self.frames.try_reserve_exact(more).map_err(|_| Error::out_of_memory())?;

@@ -1,4 +1,4 @@
-//! What happens as a block ends, in whatever way: redirections are undone, and `defer` and `finally` blocks run.
+//! The clean-up stack. However a block ends, its redirections are undone and its `defer` and `finally` blocks run.
 
 use super::Vm;
 use crate::exec::{Companions, Descriptors, Overlay, stream};
@@ -6,14 +6,14 @@ use crate::sys::{family, fiber, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 
 pub(super) enum Cleanup {
-    /// What a redirection replaced, and the processes that were started for it.
+    /// The descriptors and variables to restore after a redirection, and the process substitutions to wait for.
     Redirection(Descriptors, Overlay, Companions),
     /// The block of a `defer` or `finally`, as a function.
     Deferred(Value),
 }
 
 impl Vm {
-    /// Returns the depth for [`Vm::restore`].
+    /// Pushes a clean-up, and returns the stack depth to pass to [`Vm::restore`].
     pub(super) fn push_cleanup(&mut self, cleanup: Cleanup) -> Value {
         self.cleanups.push(cleanup);
         self.cleanups.len().into()
@@ -24,7 +24,8 @@ impl Vm {
         self.cleanups.pop_if(|_| is_open)
     }
 
-    /// Does the clean-up that gave `depth`, and first any inside it. One that fails does not stop the others.
+    /// Runs the clean-ups from the newest down to the one that was pushed at `depth`. A failure in one does not stop
+    /// the others.
     pub(super) fn restore(&mut self, depth: Value) -> Result<()> {
         while let Some(cleanup) = self.pop_cleanup(&depth) {
             if let Err(error) = self.perform(cleanup, 0) {
@@ -34,10 +35,11 @@ impl Vm {
         Ok(())
     }
 
-    /// The same, for a block that `error` has ended. Returns the error that goes on.
+    /// Like [`Vm::restore`], for a block that is ending with `error`. Returns the error to propagate, which may be a
+    /// clean-up's.
     pub(super) fn restore_after(&mut self, mut error: Error, depth: Value) -> Error {
         while let Some(cleanup) = self.pop_cleanup(&depth) {
-            // The error being raised matters more than one from a redirection's last write.
+            // A failure to finish a redirection's last write does not replace the error that is already being raised.
             let is_deferred = matches!(cleanup, Cleanup::Deferred(_));
             if let Err(later) = self.perform(cleanup, error.status())
                 && (is_deferred || matches!(later.cause(), Cause::Aborted(_) | Cause::Exit(_)))
@@ -48,7 +50,7 @@ impl Vm {
         error
     }
 
-    /// `status` says how the block has ended.
+    /// Runs one clean-up. `status` is the block's exit status, which a `defer` block sees as `$?`.
     fn perform(&mut self, cleanup: Cleanup, status: i32) -> Result<()> {
         match cleanup {
             Cleanup::Redirection(descriptors, overlay, companions) => {
@@ -59,7 +61,8 @@ impl Vm {
             Cleanup::Deferred(code) => {
                 let before = self.session().status.replace(status);
                 let is_aborting = signals::is_aborting();
-                // The abort and the deadline are the whole process's, so no other stage may run while they are set aside.
+                // The pending abort and the timeout are process-wide, so they are postponed only when no other pipeline
+                // stage can run during the block.
                 let is_alone = is_aborting || !fiber::is_inside();
                 if is_aborting {
                     family::announce_cleanup();
@@ -75,7 +78,8 @@ impl Vm {
         }
     }
 
-    /// Chooses between what ended a block and what then ended its clean-up. An error that loses is reported.
+    /// Chooses which error to propagate when a block fails with `earlier` and its clean-up fails with `later`. The
+    /// other one is printed.
     fn prevailing(&mut self, earlier: Error, later: Error) -> Error {
         let keeps_earlier = match (earlier.cause(), later.cause()) {
             (_, Cause::Aborted(_)) => false,

@@ -1,4 +1,4 @@
-//! The ops that run programs, and the Elk code that stands among them in a pipeline.
+//! Implements the ops that run programs, and runs Elk code as a stage of a pipeline.
 
 use std::rc::Rc;
 
@@ -17,12 +17,13 @@ use crate::value::code::{
 use crate::value::pipe::Lines;
 use crate::value::{Error, Function, Mode, Pipe, Result, Runtime, Text, Value, memory};
 
-/// Changes the plan of a Pipe that has not started, and says whether it was one.
+/// If the value is a Pipe that has not started, applies `change` to its plan and returns true.
 fn replan(value: &Value, change: impl FnOnce(&mut crate::exec::Plan)) -> bool {
     let Value::Pipe(pipe) = value else { return false };
     pipe.producer::<Pipeline>().is_some_and(|mut pipeline| pipeline.plan().map(change).is_some())
 }
 
+/// Makes Ctrl-Z stop only this pipeline, instead of suspending the whole line.
 pub(super) fn let_stop_alone(pipe: &Pipe) {
     pipe.producer::<Pipeline>().into_iter().for_each(|mut pipeline| pipeline.stops_alone = true);
 }
@@ -34,7 +35,7 @@ impl Vm {
         Pipe::new(pipeline)
     }
 
-    /// The built-in command or program that the arguments name.
+    /// Resolves a command's arguments to what should run: an sh function, a built-in command or a program.
     pub fn command_body(&self, mut arguments: Vec<Text>) -> Body {
         if let Some(name) = arguments.first().filter(|name| self.shell.sh.has_function(name)) {
             return self.sh_stage(name.clone(), move |sh| sh.run_arguments(arguments));
@@ -46,7 +47,7 @@ impl Vm {
         {
             arguments.drain(..=name);
         }
-        // Words that expand to nothing leave only the redirections to do.
+        // If the words expanded to nothing, `:` runs, so that the redirections are still applied.
         match self.shell.library.builtin(arguments.first().map_or(b":", |name| name)) {
             Some(builtin) if !builtin.yields_to_program(self.session()) => {
                 self.builtin_stage(builtin, arguments)
@@ -55,7 +56,7 @@ impl Vm {
         }
     }
 
-    /// Runs one stage as the mode says.
+    /// Runs a pipeline of one stage in the given mode.
     pub fn run_stage(&mut self, body: Body, mode: Mode) -> Result<Value> {
         Pipeline::run(&self.new_pipe(None, Some(Stage::new(body, Setup::default(), self.location()))), mode)
     }
@@ -72,7 +73,8 @@ impl Vm {
         self.run_stage(self.command_body(arguments), mode)
     }
 
-    /// Passes a value to `write` as a program or file is to get it: text as it is, a collection one item a line.
+    /// Serialises a value for a program or a file, and passes the bytes to `write`. Text is written unchanged, and a
+    /// collection one item to a line.
     pub fn send(&mut self, value: Value, write: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {
         match value {
             Value::Pipe(pipe) => {
@@ -95,7 +97,8 @@ impl Vm {
         }
     }
 
-    /// Writes the result of code whose output has been taken, unless there is none.
+    /// Writes the result of redirected or piped code to standard output. Nil, an exit status and an Error write
+    /// nothing.
     fn emit(&mut self, result: Value) -> Result<()> {
         if matches!(result, Value::Nil | Value::Exit(_) | Value::Error(_)) {
             return Ok(());
@@ -125,7 +128,8 @@ impl Vm {
         Feed::Code(Box::new(work), channel)
     }
 
-    /// What a copy of the shell does to run the function. With `emits`, its value is written as to a program, and not shown.
+    /// Returns the callback that runs the function `code` in a subshell. With `emits`, its result is written as data
+    /// for a program, instead of being displayed.
     fn subshell_work(&self, code: Value, emits: bool) -> Work<i32> {
         let shell = self.shell.clone();
         Box::new(move |descriptors| {
@@ -147,7 +151,7 @@ impl Vm {
         Body::Internal(Internal { name: "the subshell".into(), work, isolation: Isolation::Always })
     }
 
-    /// What a name that was unknown when it was parsed has come to mean.
+    /// Looks up a name that was unknown at parse time. It is now a function, a variable, or else a program.
     fn resolve(&self, name: Text) -> Value {
         let identifier = name.to_string();
         match self.shell.function(&identifier).or_else(|| self.shell.variable(&identifier)) {
@@ -294,7 +298,7 @@ impl Running<'_> {
                 let mut output: Vec<u8> = Vec::new();
                 self.vm.send(pipe, &mut |bytes| {
                     memory::reserve(&mut output, bytes.len())?;
-                    // No argument can hold a NUL, and sh drops them here too.
+                    // NUL bytes are dropped, as in sh, because no argument can contain one.
                     output.extend(bytes.iter().filter(|&&byte| byte != 0));
                     Ok(())
                 })?;
@@ -349,14 +353,14 @@ impl Running<'_> {
         }
     }
 
-    /// Expands templates, whose slots are the registers after `base`.
+    /// Calls `expand` with an expander whose slots are the values in the registers after `base`.
     fn expand<T>(&mut self, base: Register, expand: impl FnOnce(&mut Expander) -> Result<T>) -> Result<T> {
         let (first, session) = (self.slot(base) + 1, self.vm.session().clone());
         let slots = self.vm.take_values(first, self.frame.top - first);
         expand(&mut Expander { runtime: self.vm, session: &session, slots: &slots })
     }
 
-    /// The process substitutions of a call, which have not started.
+    /// Builds a call's process substitutions, without starting them.
     fn substitutions(&self, base: Register, template: &SetupTemplate) -> Result<Vec<Rc<Substitution>>> {
         let describe = |(position, written): (usize, &SubstitutionTemplate)| {
             Ok(Rc::new(Substitution {

@@ -1,4 +1,4 @@
-//! From text to a result: parse against the live symbol table, compile, declare, run.
+//! Evaluates source text: parses it against the current symbol table, compiles it, declares its names and runs it.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -14,15 +14,16 @@ use crate::syntax::{self, Dialect, NewGlobal, Parsed, ProblemKind};
 use crate::sys::signals;
 use crate::value::{Error, FaultKind, Mode, Result, Runtime, Value};
 
-/// How a text is to be read and run.
+/// The options for parsing and running one piece of source text.
 #[derive(Clone)]
 pub struct Evaluation {
     pub dialect: Dialect,
-    /// How the last value is used. With [`Mode::STATUS`] the text is a command line: a failed program does not end it.
+    /// How the value of the last statement is used. With [`Mode::STATUS`] the text is a command line, which continues
+    /// after a program fails.
     pub mode: Mode,
-    /// Whether no later text can use its top-level variables.
+    /// Whether this is the last text that the shell runs, so that its top-level variables need not outlive it.
     pub is_last: bool,
-    /// The variables of a fresh scope, to use instead of the top-level one.
+    /// If set, the text runs in a new scope with these variables, instead of in the top-level scope.
     pub fresh_scope: Option<Vec<(Rc<str>, Value)>>,
 }
 
@@ -53,12 +54,13 @@ impl Vm {
         syntax::parse_with_aliases(source, &self.shell.symbols.borrow(), self.shell.library, options)
     }
 
-    /// Whether lines of a command line, each with its line break, need more lines after them.
+    /// Whether the command is incomplete and needs more lines. Each line of `text` must end in a line break.
     pub fn is_unfinished(&self, text: &[u8]) -> bool {
         self.awaited(text).is_some()
     }
 
-    /// For unfinished lines, text that the last of the missing ones must hold: a here-document's delimiter, or nothing.
+    /// Returns `None` if the command is complete. Otherwise returns text that a later line must contain to complete it:
+    /// a here-document's delimiter, or an empty string if any line might.
     pub fn awaited(&self, text: &[u8]) -> Option<Vec<u8>> {
         let parsed = self.parse(&Source::new("input", text), &Evaluation::command_line());
         match parsed.verdict()?.kind {
@@ -68,7 +70,8 @@ impl Vm {
         }
     }
 
-    /// Whether a command line is sh's to run: for a construct in it, or for an option or attribute that an earlier one set.
+    /// Whether the sh interpreter must run this command line, because it uses an sh construct, or because an earlier
+    /// command set an option or attribute that only sh implements.
     pub fn goes_to_sh(&self, parsed: &Parsed) -> bool {
         parsed.has_sh_construct() || parsed.plain_uses().is_some_and(|uses| self.shell.sh.must_run(&uses))
     }
@@ -78,7 +81,7 @@ impl Vm {
         self.run_parsed(parsed, evaluation)
     }
 
-    /// The symbol table must be as it was for the parse.
+    /// Compiles and runs parsed text. The symbol table must not have changed since it was parsed.
     pub fn run_parsed(&mut self, parsed: Parsed, evaluation: Evaluation) -> Result<Value> {
         if evaluation.dialect == Dialect::CommandLine && self.goes_to_sh(&parsed) {
             return self.run_as_sh(parsed.written.clone(), !parsed.has_sh_construct(), evaluation.mode);
@@ -109,10 +112,12 @@ impl Vm {
         }
     }
 
-    /// `is_plain` says that the text is sh's only because of what earlier text has set.
+    /// Runs a command line in the sh interpreter. `is_plain` says that it has no sh construct, and goes to sh only
+    /// because of an option or attribute set earlier.
     fn run_as_sh(&mut self, source: Rc<Source>, is_plain: bool, mode: Mode) -> Result<Value> {
         let (sh, whole) = (&self.shell.sh, source.at(Span::new(0, source.text.len())));
-        // The stage is a pipeline too, whose one status would replace the `$PIPESTATUS` that the text has left.
+        // The sh text runs as a one-stage pipeline, which would overwrite `$PIPESTATUS`. So the text's own value is
+        // saved and restored.
         let statuses = Rc::new(Cell::new(None));
         let left = statuses.clone();
         let stage = sh.stage("sh".into(), Some(whole), sh.scope.get(), move |sh| {
@@ -121,7 +126,7 @@ impl Vm {
         });
         let pipe = self.new_pipe(None, Some(Stage::new(stage, Setup::default(), self.location())));
         if self.frames.is_empty() {
-            // sh sets its text aside itself, and nothing of the line comes after it.
+            // sh suspends its own text on Ctrl-Z, and no Elk code follows it, so the line need not be suspended.
             let_stop_alone(&pipe);
         }
         let result = Pipeline::run(&pipe, mode);
@@ -131,19 +136,21 @@ impl Vm {
         result
     }
 
-    /// Compiles and declares, and gives a function whose parameters are the fresh scope's variables.
+    /// Compiles the text and declares its names, without running it. Returns a function whose parameters are the
+    /// variables of `fresh_scope`.
     pub fn prepare(&self, parsed: Parsed, evaluation: &Evaluation) -> Result<Value> {
         let program = self.check(&parsed, evaluation)?;
         Ok(self.load(program, parsed).0)
     }
 
-    /// Compiles and gives the warnings, without declaring or running anything. The error is the first problem.
+    /// Compiles the text and prints its warnings, without declaring or running anything. On failure, returns the first
+    /// error.
     pub fn check(&self, parsed: &Parsed, evaluation: &Evaluation) -> Result<Program> {
         let (program, findings) = self.compile(parsed, evaluation)?;
         self.announce(&findings).map(|()| program)
     }
 
-    /// Whether it could run. Nothing is printed.
+    /// Whether the text compiles. Nothing is printed.
     pub fn compiles(&self, parsed: &Parsed, evaluation: &Evaluation) -> bool {
         self.compile(parsed, evaluation).is_ok()
     }

@@ -1,4 +1,4 @@
-//! The one way to declare a library function.
+//! The `library!` macro, which declares library functions, and the tables that it builds.
 //!
 //! A declaration becomes a static entry. Dispatch, the checks before a script
 //! runs, argument errors and documentation all read that entry.
@@ -15,7 +15,7 @@ pub struct Native {
     pub run: fn(&mut Vm, Arguments) -> Result<Value>,
 }
 
-/// Several of these may share a name, so that a large module can span files.
+/// A table of library functions. Several tables may have the same name, so that a large module can span files.
 pub struct Module {
     pub name: &'static str,
     pub functions: &'static [Native],
@@ -23,13 +23,13 @@ pub struct Module {
 
 pub struct Library {
     pub modules: &'static [&'static Module],
-    /// The `help` command, which describes all of the library and so lies above it.
+    /// Implements the `help` command. It is a callback because `help` lives in a higher layer than the VM.
     pub help: fn(&mut Vm, &[Text]) -> Result<i32>,
-    /// Runs a file of Elk for sh's `.`.
+    /// Runs an Elk file, for sh's `.` command.
     pub source: fn(&mut Vm, &[u8]) -> Result<Value>,
-    /// At most this many of the prompt's commands, for sh's `history`.
+    /// Returns at most the given number of entries from the prompt's history, for sh's `history` command.
     pub history: fn(&Shell, usize) -> Past,
-    /// What the prompt knows of a name, for `type`.
+    /// Returns what a name means at the prompt, for the `type` command.
     pub at_prompt: fn(std::rc::Rc<Shell>, &str) -> AtPrompt,
 }
 
@@ -79,7 +79,8 @@ impl Catalog for Library {
     }
 
     fn is_builtin(&self, name: &[u8]) -> bool {
-        // To the parser, these are sh's constructs, Elk's own words, or names that an Elk function may take.
+        // The parser must not treat these as built-in commands: they are sh constructs, Elk keywords, or names that an
+        // Elk function may use.
         self.builtin(name).is_some_and(|builtin| {
             builtin.isolation != Isolation::WhenStreamed && !matches!(name, b"printf" | b"times")
         })
@@ -93,10 +94,10 @@ pub const fn without_raw_prefix(name: &'static str) -> &'static str {
 
 /// Declares `MODULE`, a table of library functions.
 ///
-/// The doc comment is prose, then examples: lines indented by four spaces, input
-/// after `> ` and then its output. `@global` makes the prefix optional. The first
-/// parameter names the [`Vm`]. Each other's type is an [`Argument`](super::Argument),
-/// which says how a value is converted for it; it may have a literal default.
+/// Each function's doc comment is prose followed by examples. An example is indented by four spaces, and has its input
+/// after `> ` and then its output. `@global` lets scripts omit the module prefix. The first parameter is the [`Vm`].
+/// The type of every other parameter implements [`Argument`](super::Argument), which converts the Elk value, and the
+/// parameter may have a literal default.
 #[macro_export]
 macro_rules! library {
     (

@@ -1,9 +1,8 @@
 //! The interpreter: a register machine.
 //!
-//! `dispatch` is the hot loop and has only the common case of each op. Anything
-//! else goes to `step`, which is safe code.
-//! Script calls push a frame and never recurse in Rust; library functions that
-//! call a closure do.
+//! `dispatch` is the hot loop, and handles only the common case of each op. Every other case goes to `step`, which is
+//! safe code. A call of an Elk function pushes a frame without recursing in Rust; only a library function that calls a
+//! closure recurses.
 
 mod arguments;
 mod calls;
@@ -36,14 +35,14 @@ pub use evaluate::Evaluation;
 pub use library::{Library, Module, Native, without_raw_prefix};
 pub use shell::Shell;
 
-/// One line of execution. Each Elk stage of a pipeline has its own.
+/// One thread of execution, with its own registers and call frames. Each Elk stage of a pipeline has its own `Vm`.
 pub struct Vm {
     pub shell: Rc<Shell>,
     pub descriptors: Descriptors,
     /// The registers of every frame. Each frame's function is just below its first register.
     stack: Vec<Value>,
     frames: Vec<Frame>,
-    /// What is to be done as the open blocks end, outermost first.
+    /// The pending clean-ups (redirections and `defer` blocks) of the open blocks, outermost first.
     cleanups: Vec<cleanups::Cleanup>,
     /// The mode of the latest call of a library function.
     mode: Mode,
@@ -56,14 +55,15 @@ struct Frame {
     base: usize,
     /// One past the last register.
     top: usize,
-    /// That of the function below `base`.
+    /// The running code. The function value in the stack slot below `base` keeps it alive.
     code: *const Code,
-    /// The next op. For the running frame it is up to date only outside `dispatch`.
+    /// The next op to run. While `dispatch` runs this frame, it keeps the position in a local variable and this may be
+    /// stale.
     next: *const Op,
     /// The number of arguments that were given.
     given: u16,
     mode: Mode,
-    /// Whether it was called from Rust, to which it returns.
+    /// Whether the frame was called from Rust, so that returning from it leaves the dispatch loop.
     is_entry: bool,
 }
 
@@ -84,7 +84,8 @@ impl Vm {
         &self.shell.session
     }
 
-    /// How the running library function's value is used. Read it before calling anything else.
+    /// How the result of the running library function will be used. Read it before making any call, which would
+    /// overwrite it.
     pub fn mode(&self) -> Mode {
         self.mode
     }
@@ -102,12 +103,12 @@ impl Vm {
         }
     }
 
-    /// The index of the op that a frame has last begun.
+    /// The index of the op that the frame is executing.
     fn current_op(&self, frame: &Frame) -> usize {
         ((frame.next.addr() - self.code_of(frame).ops.as_ptr().addr()) / size_of::<Op>()).saturating_sub(1)
     }
 
-    /// The place of the call that is running.
+    /// The source location of the op that is running.
     pub fn location(&self) -> Option<crate::source::Location> {
         let frame = self.frames.last()?;
         self.code_of(frame).location(self.current_op(frame))

@@ -1,4 +1,5 @@
-//! Gives the rest of a command line to sh once something in it has turned on an option, as in `. ./strict.sh; make`.
+//! Hands the rest of a command line to the sh interpreter once a command in it turns on an option that only sh
+//! implements. An example is `. ./strict.sh; make`, where the file runs `set -e`.
 
 use std::rc::Rc;
 
@@ -8,13 +9,14 @@ use crate::source::{Source, Span};
 use crate::syntax::Parsed;
 use crate::value::{Cause, Result};
 
+/// Watches one running command line for an option that only sh implements being turned on.
 pub(super) struct ModeWatch {
     source: Rc<Source>,
-    /// The statements after which sh can take over, each with the offset that it would go on from.
+    /// The statements after which sh could take over, each with the source offset where sh would continue.
     tails: Vec<(Span, usize)>,
-    /// The options when the line began, and whether anything was in force that only sh applies.
+    /// The shell options when the line began, and whether any setting that only sh implements was already active.
     before: (Options, bool),
-    /// What sh is to run, once the line has been stopped for that.
+    /// The remaining text for sh to run. It is set when the line is interrupted for the hand-over.
     pub rest: Option<Rc<Source>>,
 }
 
@@ -30,7 +32,8 @@ impl ModeWatch {
 }
 
 impl Vm {
-    /// For the end of a statement of a command line. Stops the line if sh is to run the rest.
+    /// Called after each statement of a command line. If sh must run the rest, it saves that text and interrupts the
+    /// line.
     pub(super) fn watch_modes(&mut self) -> Result<()> {
         let Some(watch) = &self.mode_watch else { return Ok(()) };
         let now = modes(self);

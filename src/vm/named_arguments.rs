@@ -1,4 +1,5 @@
-//! Calls with named or spread arguments. They are arranged as the call is made, since only then is the function known.
+//! Calls with named or spread arguments. The arguments are put in order at run time, because only then is the function
+//! known.
 
 use std::rc::Rc;
 
@@ -9,7 +10,8 @@ use crate::value::{Bound, Error, Function, Mode, Result, Value, memory};
 type Named = Vec<(Rc<str>, Value)>;
 
 impl Vm {
-    /// As [`Vm::enter`], with one argument on the stack for each form.
+    /// Like [`Vm::enter`], for a call with named or spread arguments. `forms` says how each argument on the stack was
+    /// written.
     pub(super) fn enter_arranged(
         &mut self,
         base: usize,
@@ -48,7 +50,7 @@ impl Vm {
         self.enter(base, count, mode, false)
     }
 
-    /// Adds the named arguments to the `count` on the stack, and returns how many there then are.
+    /// Merges the named arguments with the `count` positional ones on the stack, and returns the new count.
     fn place_named(&mut self, base: usize, mut count: usize, named: Named) -> Result<usize> {
         let (name, parameters, takes_closure, skipped) = loop {
             let Value::Function(function) = self.stack[base - 1].clone() else { return Ok(count) };
@@ -91,7 +93,7 @@ impl Vm {
         self.put_values(base + first, arguments).map(|count| first + count)
     }
 
-    /// Returns their number.
+    /// Stores `values` on the stack from index `first` on, and returns how many there are.
     fn put_values(&mut self, first: usize, values: Vec<Value>) -> Result<usize> {
         let count = values.len();
         self.reserve(first + count)?;
@@ -99,7 +101,8 @@ impl Vm {
         Ok(count)
     }
 
-    /// Gives the parameters that can only be named their slots, before the spare arguments. Returns the new count.
+    /// Inserts stack slots for the name-only parameters, ahead of the arguments for the variadic parameter. Returns the
+    /// new argument count.
     pub(super) fn make_room_for_named(&mut self, code: &Code, base: usize, count: usize) -> Result<usize> {
         let first = usize::from(code.takes_closure) + code.parameter_names.positional();
         if count <= first {

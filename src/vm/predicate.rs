@@ -1,6 +1,7 @@
-//! Answers a closure that only compares its parameter with another value, without entering it.
+//! Evaluates a closure such as `x: x > 3`, which only compares its parameter with another value, without pushing a
+//! frame.
 //!
-//! That is what `where` is usually given, and a frame costs more than the comparison.
+//! Most closures given to `where` have this form, and a frame costs more than the comparison.
 
 use super::{Vm, quick};
 use crate::value::Value;
@@ -9,7 +10,8 @@ use crate::value::code::{Code, Op, Register};
 const PARAMETER: Register = 0;
 
 impl Vm {
-    /// `None` for any other code, and for a comparison that needs more than the hot loop's help.
+    /// Returns the closure's result for `item`. `None` if the code has any other form, or the comparison has no fast
+    /// path.
     #[inline(always)]
     pub(super) fn predicate(&self, code: &Code, captures: &[Value], item: &Value) -> Option<bool> {
         let [load, Op::Binary { op, to, left, right }, ref rest @ ..] = code.ops[..] else { return None };

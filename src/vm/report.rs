@@ -1,4 +1,4 @@
-//! The end of a line or script: showing its value or its error, and its exit status.
+//! Finishes a command line or script: prints its value or its error, and computes its exit status.
 
 use super::Vm;
 use crate::exec::stream;
@@ -14,7 +14,8 @@ impl Vm {
         self.session().colors_reports(&self.descriptors)
     }
 
-    /// Gives the exit status. Only an abort or a broken pipe is left as an error.
+    /// Turns the result of a line or script into an exit status. It prints any error, and the value too if
+    /// `shows_value` is set. Only an abort or a broken pipe is returned as an error.
     pub fn conclude(&mut self, result: Result<Value>, shows_value: bool) -> Result<i32> {
         let shown = result.and_then(|value| {
             let status = match &value {
@@ -27,13 +28,13 @@ impl Vm {
             }
             stream::flush().map(|()| status)
         });
-        // A shortage that came after the line's last check must not end the next line.
+        // Clear a memory shortage that arose after the line's last check, so that it does not abort the next line.
         allocator::take_shortage();
         allocator::recover();
         shown.or_else(|error| match error.cause() {
             Cause::BrokenPipe => Err(error),
             Cause::Aborted(_) => {
-                // While the abort stands, a reader that has stalled cannot hold the shell up.
+                // Flush while the abort is still pending, so that a stalled reader cannot block the shell.
                 let _ = stream::flush();
                 Err(error)
             }
@@ -62,7 +63,7 @@ impl Vm {
         if text.ends_with(b"\n") { Ok(()) } else { self.descriptors.print(b"\n") }
     }
 
-    /// Prints a raised error in full. Other endings are silent.
+    /// Prints the full report for a raised error. Other causes, such as `exit` or an abort, print nothing.
     pub fn report(&mut self, error: &Error) {
         let Cause::Raised(raised) = error.cause() else { return };
         let report = self.diagnostic(raised).render(self.colors_reports());

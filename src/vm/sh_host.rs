@@ -1,4 +1,5 @@
-//! Where Elk and sh meet: the stages that run sh for Elk code, and what sh text can reach of Elk.
+//! The bridge between Elk and sh: pipeline stages that run sh for Elk code, and the `Host` trait through which sh
+//! reaches Elk's variables and functions.
 
 use std::rc::Rc;
 
@@ -22,7 +23,7 @@ impl Shell {
 impl Host for Shell {
     fn variable(self: Rc<Self>, name: &[u8]) -> Option<Text> {
         let text = match Shell::variable(&self, std::str::from_utf8(name).ok()?)? {
-            // The word may mean something else to sh, so it is no reason to wait for a program.
+            // Do not wait for a program that is still running: the sh code may not mean this Elk variable at all.
             Value::Pipe(pipe) => pipe.finished_text()?,
             Value::Nil | Value::Function(_) => return None,
             value if value.is_collection() => return None,
@@ -92,7 +93,8 @@ impl Host for Shell {
 }
 
 impl Vm {
-    /// Shows a result or reports an error, as a command line does. What ends the shell or the line is passed on.
+    /// Prints a result or a raised error as a command line does, and returns the exit status. Causes that end the shell
+    /// or the line, such as `exit`, are propagated.
     fn status_for_sh(&mut self, result: Result<Value>) -> Result<i32> {
         match result {
             Err(error) if !matches!(error.cause(), Cause::Raised(_)) => Err(error),
@@ -100,14 +102,14 @@ impl Vm {
         }
     }
 
-    /// A stage that runs sh in the scope that this shell gives it.
+    /// Builds a pipeline stage that runs `work` in the sh interpreter, with the shell's current [`Scope`].
     pub fn sh_stage(&self, name: Text, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> Body {
         self.shell.sh.stage(name, self.location(), self.shell.sh.scope.get(), work)
     }
 
-    /// `$: text`
+    /// Builds the pipeline stage for `$: text`, which runs the text as sh.
     pub(super) fn explicit_sh(&self, text: &[u8]) -> Body {
-        // Errors then name the line of the Elk file that the text stands on.
+        // The sh source takes the Elk file's name and line number, so that errors point into that file.
         let (place, text) = (self.location(), text.to_vec());
         let source = Rc::new(match place {
             Some(place) => Source {
@@ -136,7 +138,7 @@ impl Vm {
         Body::Internal(Internal { name, work, isolation: builtin.isolation })
     }
 
-    /// Notices an abort, and runs the traps of the signals that are pending.
+    /// Handles pending signals: raises an abort, and runs any traps.
     #[cold]
     pub fn attend(&self) -> Result<()> {
         if crate::sys::traps::first_pending().is_none() {

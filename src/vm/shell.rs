@@ -1,4 +1,4 @@
-//! What every line of execution in one shell shares: names, globals and functions.
+//! The state that all `Vm`s of one shell share: the symbol table, global variables and functions.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -16,7 +16,7 @@ use crate::sys::path::as_path;
 use crate::sys::shared_set;
 use crate::value::{Function, Shape, Value};
 
-/// Other languages' words for Elk's own.
+/// Keywords of other languages, each with Elk's equivalent, for "did you mean" hints.
 const FOREIGN_WORDS: [(&[&str], &str); 7] = [
     (&["defer"], "defer { ... }"),
     (&["def", "func"], "fn"),
@@ -27,7 +27,8 @@ const FOREIGN_WORDS: [(&[&str], &str); 7] = [
     (&["False"], "false"),
 ];
 
-/// A key in the shared set, whose other keys are hashes.
+/// The key in `shared_set` that tells all forked subshells that `main` has run. The set's other keys are hashes of
+/// warnings.
 const MAIN_HAS_RUN: u64 = u64::MAX;
 
 pub struct Shell {
@@ -38,19 +39,21 @@ pub struct Shell {
     /// The absolute path of the script that is running.
     pub script: RefCell<Option<PathBuf>>,
     pub warnings: Warnings,
-    /// Whether Elk code shows each program and assignment.
+    /// Whether Elk code prints each program and assignment as it runs, as under `elk -x`.
     pub is_tracing: Cell<bool>,
-    /// Whether the prompt explains this missing command itself, so that a similar name would only mislead.
+    /// A callback that says whether the prompt has its own explanation for a missing command. If so, no similar name is
+    /// suggested.
     pub has_own_hint: Cell<fn(&str) -> bool>,
     has_run_main: Cell<bool>,
     pub(super) globals: RefCell<Vec<Value>>,
     /// For each global, whether its `let` has run.
     pub(super) defined: RefCell<Vec<bool>>,
-    /// Nil where a function is declared but its definition has not been loaded.
+    /// The compiled functions, by id. An entry is nil if the function is declared but its definition has not been
+    /// loaded.
     pub(super) functions: RefCell<Vec<Value>>,
     extensions: RefCell<Vec<Rc<dyn Any>>>,
     cleanups: RefCell<Vec<Box<dyn FnOnce()>>>,
-    /// The top level's `defer` blocks, each with the process that is to run it.
+    /// The top-level `defer` blocks, each with the id of the process that must run it.
     deferred: RefCell<Vec<(u32, Value)>>,
 }
 
@@ -110,7 +113,8 @@ impl Shell {
         in_module.or_else(|| nearest(wanted, candidates).map(str::to_owned))
     }
 
-    /// Only at a prompt, since it reads every directory of `$PATH`.
+    /// Finds a program with a similar name. Only an interactive shell does this, because it reads every directory of
+    /// `$PATH`.
     fn nearest_program(&self, wanted: &str) -> Option<String> {
         let environment = self.session.environment.borrow();
         let directories = environment.search_path().filter(|_| self.session.interactive.get());
@@ -119,14 +123,16 @@ impl Shell {
         nearest(wanted, names).filter(|name| find_program(name.as_bytes(), &environment).is_ok())
     }
 
-    /// Copies of the shell can call `main` too, as in `main &`, so they are told as well.
+    /// Records that `main` has been called. The record is shared between processes, because a subshell can make the
+    /// call, as in `main &`.
     pub(super) fn note_main(&self) {
         if !self.has_run_main.replace(true) {
             shared_set::insert(MAIN_HAS_RUN);
         }
     }
 
-    /// Says whether `main` has yet to run, and counts it as run. No copy of the shell needs to hear of this last call.
+    /// Returns true if neither this process nor a subshell has called `main`, and marks it as called. Subshells are not
+    /// told, because this is the script's final call.
     pub fn claim_main(&self) -> bool {
         !self.has_run_main.replace(true) && !shared_set::contains(MAIN_HAS_RUN)
     }
@@ -159,7 +165,8 @@ impl Shell {
         }
     }
 
-    /// The one `T` of this shell: state that the library or a front end keeps between calls.
+    /// Returns this shell's single value of type `T`, creating it on first use. The library and the prompt keep their
+    /// state this way.
     pub fn extension<T: Any + Default>(&self) -> Rc<T> {
         let known = self.extensions.borrow().iter().find_map(|extension| extension.clone().downcast().ok());
         known.unwrap_or_else(|| {
@@ -169,7 +176,7 @@ impl Shell {
         })
     }
 
-    /// Runs `cleanup` when this process exits, and not when a copy of it does.
+    /// Registers `cleanup` to run when this process exits. A forked subshell does not run it.
     pub fn at_exit(&self, cleanup: impl FnOnce() + 'static) {
         let owner = std::process::id();
         self.cleanups.borrow_mut().push(Box::new(move || {
@@ -183,7 +190,7 @@ impl Shell {
         self.deferred.borrow_mut().push((std::process::id(), code));
     }
 
-    /// The latest `defer` block of the top level, unless a copy of the shell has only inherited it.
+    /// Removes and returns the newest top-level `defer` block, unless it was inherited from a parent process.
     pub(super) fn pop_deferred(&self) -> Option<Value> {
         self.deferred.borrow_mut().pop_if(|(owner, _)| *owner == std::process::id()).map(|(_, code)| code)
     }

@@ -1,4 +1,4 @@
-//! What an op does when `dispatch` has no fast path for it, or that path does not apply.
+//! The slow path of the interpreter: runs an op when `dispatch` has no fast path for it, or that path does not apply.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -11,7 +11,7 @@ use crate::value::code::{ClosureCode, ClosureTemplate, Code, FieldSite, Op, Regi
 use crate::value::{Bound, Dict, Error, FaultKind, Function, Key, Range, Result, Value};
 use crate::value::{arithmetic, compare, index, numeric_text};
 
-/// The running frame's registers, with the machine that they belong to.
+/// The running frame together with its VM and code, which gives the slow path access to the registers.
 pub(super) struct Running<'a> {
     pub vm: &'a mut Vm,
     pub code: &'a Code,
@@ -24,7 +24,7 @@ impl Vm {
         Running { vm: self, code, frame }.step(*op)
     }
 
-    /// `push(container, item)`
+    /// Implements Elk's `push(container, item)`.
     pub fn push(&mut self, container: &Value, item: Value) -> Result<()> {
         match container {
             Value::List(list) => list.push(item),
@@ -95,7 +95,8 @@ impl Running<'_> {
             Op::AddUnlessGrowable { left, right, offset } => match self.growth(left, self.get(right), 2)? {
                 Some(addition) => {
                     let addition = if let Value::Int(_) = addition { addition.to_text(self.vm)?.into() } else { addition };
-                    // A spare register may still hold the text from an earlier expression.
+                    // Clear the temporary registers. One may still reference the String, which would force a copy
+                    // instead of an append in place.
                     self.vm.clear(self.slot(right)..self.frame.top);
                     self.give(right, addition)
                 }
@@ -213,6 +214,7 @@ impl Running<'_> {
         value.is_true()
     }
 
+    /// Raises or warns for each interpolated part of the running `Op::Concatenate` that is nil and has an alarm.
     fn sound_part_alarms(&mut self) -> Result<()> {
         let (op, alarms) = (self.vm.current_op(&self.frame), &self.code.part_alarms);
         for part in
@@ -228,15 +230,17 @@ impl Running<'_> {
         Ok(())
     }
 
-    /// For a fast path that was left only because a signal needs attention.
+    /// Handles pending signals, and then runs the same op again. For ops that leave the fast path only because of a
+    /// signal.
     fn attend_and_repeat(&mut self) -> Result<()> {
         self.vm.attend().and_then(|()| self.jump_if(true, -1))
     }
 
-    /// What to append, if `left` is a String or List that an addition would extend. It has `holders`
-    /// owners that are about to let go of it, so a lack of memory is raised now, while nothing is lost.
+    /// If `left` is a String or List that adding `right` would extend, returns the value to append. It checks for
+    /// memory now, so that a failure cannot lose the old value. `holders` is the number of references to `left` that
+    /// the caller controls.
     fn growth(&mut self, left: Register, right: Value, holders: usize) -> Result<Option<Value>> {
-        // A copy of the text would keep it from growing in place, so it is made only where it may matter.
+        // The check needs a clone of the String, so it is done only for text that could be a number.
         if matches!(&self.vm.stack[self.slot(left)], Value::Text(text) if numeric_text::may_be_numeral(text))
         {
             let left = self.get(left);
@@ -261,7 +265,7 @@ impl Running<'_> {
     fn binary(&mut self, op: BinaryOp, to: Register, left: Register, right: Value) -> Result<()> {
         use BinaryOp::*;
         let result = match op {
-            // The register gives up its value only once nothing can fail.
+            // `growth` does all that can fail first, so that an error cannot leave the register empty.
             Add if to == left
                 && let Some(addition) = self.growth(left, right.clone(), 1)? =>
             {
@@ -332,7 +336,7 @@ impl Running<'_> {
         index::set(self.vm, &container, &index, value)
     }
 
-    /// Remembers where a struct has the field, for the fast path. Returns the field's name.
+    /// Updates the inline cache of a field access with the field's index in this struct. Returns the field's name.
     fn learn_field(&self, container: Register, site: u16) -> Value {
         let FieldSite { name, seen, is_checked, shape } = &self.code.fields[usize::from(site)];
         if let (Value::Struct(instance), Value::Text(text)) = (&self.vm.stack[self.slot(container)], name)

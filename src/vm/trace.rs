@@ -1,4 +1,5 @@
-//! `elk -x`: shows each program and assignment with its place, quoted so that it can be typed again.
+//! Tracing for `elk -x`: prints each program and assignment with its source location, quoted so that it can be typed
+//! again.
 
 use bstr::ByteSlice;
 
@@ -9,11 +10,12 @@ use crate::source::printable;
 use crate::syntax::ast::RedirectionKind;
 use crate::value::{Text, Value};
 
-/// A longer value is cut, since a loop may assign a large one many times.
+/// Longer values are truncated in the trace, since a loop may assign a large one many times.
 const LONGEST_VALUE: usize = 2000;
 
 impl Vm {
-    /// The line goes to the shell's own standard error, so that no redirection or capture in the script takes it.
+    /// Prints one line if tracing is on. It goes to the shell's own standard error, so the script's redirections and
+    /// captures do not affect it.
     pub(super) fn trace(&self, line: impl FnOnce() -> Vec<u8>) {
         if self.shell.is_tracing.get() {
             let place =
@@ -33,7 +35,8 @@ impl Vm {
         });
     }
 
-    /// `target` ends in ` = `, or in `=` for a shell variable.
+    /// Traces an assignment. `target` is the text before the value: `name = ` for an Elk variable, or `NAME=` for a
+    /// shell variable.
     pub(super) fn trace_assignment(&self, target: &Value, value: &Value) {
         let Value::Text(target) = target else { return };
         self.trace(|| match value {
@@ -70,11 +73,11 @@ fn redirection(redirection: &Redirection) -> Vec<u8> {
     [number.as_bytes(), operator.as_bytes(), &word(target)].concat()
 }
 
-/// A value as Elk source. Writing it runs no code, so what is computed on demand is only named.
+/// Formats a value as Elk source. This must run no code, so a lazy value such as a Generator is shown only by its type.
 struct Literal(String);
 
 impl Literal {
-    /// Also ends a collection that holds itself.
+    /// The limit on nesting, which also ends a collection that contains itself.
     const DEEPEST: usize = 20;
 
     fn is_full(&self) -> bool {

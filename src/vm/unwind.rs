@@ -1,4 +1,5 @@
-//! Finds the handler for an error, running clean-ups and noting calls on the way.
+//! Unwinds the stack to the handler for an error. On the way it runs clean-ups, and records the calls for the stack
+//! trace.
 
 use super::Vm;
 use crate::source::{CallSite, nearest};
@@ -11,7 +12,8 @@ fn has_kind(error: &Error, kind: FaultKind) -> bool {
 }
 
 impl Vm {
-    /// On success a handler is ready to run. Otherwise every frame up to the entry frame is gone.
+    /// Unwinds to the nearest handler. On `Ok`, the handler is ready to run. On `Err`, every frame up to and including
+    /// the one that Rust called has been popped.
     #[cold]
     pub(super) fn unwind(&mut self, error: Error) -> Result<()> {
         let mut error = self.annotate(error);
@@ -22,11 +24,13 @@ impl Vm {
                 match handler.action {
                     Recovery::Restore(depth) => {
                         let slot = frame.base + usize::from(depth);
-                        // A program that a loop was reading must end before a clean-up takes its files away.
+                        // Drop the block's values first. A program that a loop was reading must end before a clean-up
+                        // removes its files.
                         self.clear(slot + 1..frame.top);
                         error = self.restore_after(error, self.stack[slot].clone());
                     }
-                    // A loop that caught every shortage would use up the reserve.
+                    // An out-of-memory error is caught only if the allocator's reserve can be refilled. Otherwise a
+                    // loop that kept catching it would use up the reserve.
                     Recovery::Catch { .. }
                         if has_kind(&error, FaultKind::Shortage) && !allocator::recover() => {}
                     Recovery::Catch { by: Catcher::Chain, .. } if has_kind(&error, FaultKind::Refusal) => {}
@@ -65,7 +69,7 @@ impl Vm {
         self.stack[slots].iter_mut().rev().for_each(|slot| slot.set(Value::Nil));
     }
 
-    /// Adds the place, and for an unknown command any variable that it may have been meant as.
+    /// Adds the source location to an error. For an unknown command, it also suggests a variable with a similar name.
     fn annotate(&self, error: Error) -> Error {
         let error = self.location().iter().fold(error, Error::at);
         let near = match (error.fault(), self.frames.last()) {
@@ -83,7 +87,7 @@ impl Vm {
         }
     }
 
-    /// Forgets the code that a panic interrupted, so that the prompt can go on.
+    /// Discards the frames that a panic interrupted and runs their clean-ups, so that the prompt can continue.
     pub fn reset(&mut self) {
         self.frames.clear();
         self.stack.clear();

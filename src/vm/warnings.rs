@@ -1,4 +1,4 @@
-//! Gives each warning once for each place, or raises it under `--strict`.
+//! Prints each warning once for each source location, or raises it as an error under `--strict`.
 
 use std::cell::{Cell, RefCell};
 use std::hash::BuildHasher;
@@ -12,21 +12,24 @@ use crate::source::{Diagnostic, Location, Topic};
 use crate::sys::shared_set;
 use crate::value::{Error, FaultKind, Result, Runtime, Value};
 
-/// How much of a place's text tells it from the same offsets in another text of the same name.
+/// How many bytes of a location's text go into its key. They distinguish the same span in two sources with the same
+/// name.
 const IDENTIFYING_BYTES: usize = 64;
-/// Nobody reads more before a script starts, and showing each takes a pass over the text.
+/// The most warnings that are printed before a script starts. Nobody reads more, and rendering each takes a pass over
+/// the source.
 const MOST_ANNOUNCED: usize = 100;
 
 #[derive(Default)]
 pub struct Warnings {
-    /// `--strict`
+    /// Whether warnings are raised as errors, as under `--strict`.
     pub are_errors: Cell<bool>,
     given: RefCell<HashSet<u64>>,
-    /// The places that use the explicit form.
+    /// The keys of the locations whose code makes its intent explicit, and so gets no warning.
     silenced: RefCell<HashSet<u64>>,
-    /// See [`Findings::suspects`].
+    /// The keys of the locations in [`Findings::suspects`].
     suspects: RefCell<HashSet<u64>>,
-    /// How many command lines have begun. The same text on a later line is another place.
+    /// How many command lines have started. It is added to a warning's key, so that the same text typed again warns
+    /// again.
     lines: Cell<u64>,
 }
 
@@ -47,7 +50,8 @@ impl Warnings {
         self.suspects.borrow().contains(&key(topic.name(), place))
     }
 
-    /// Whether neither this shell nor a copy of it, such as a worker of `parallel`, has given it yet.
+    /// Records a warning, and returns true if neither this process nor a subshell, such as a worker of `parallel`, has
+    /// given it before.
     fn is_first(&self, key: u64, place: Option<&Location>) -> bool {
         let is_in_file = place.is_some_and(|place| place.source.path.is_some());
         let key = if is_in_file { key } else { key.wrapping_add(self.lines.get()) };
@@ -56,7 +60,7 @@ impl Warnings {
 }
 
 impl Vm {
-    /// For running code.
+    /// Gives a warning about the op that is running.
     pub(super) fn give_warning(&mut self, topic: &str, describe: &dyn Fn() -> Diagnostic) -> Result<()> {
         let (place, warnings) = (self.location(), &self.shell.warnings);
         let key = key(topic, place.as_ref());
@@ -73,7 +77,8 @@ impl Vm {
         Ok(())
     }
 
-    /// For code that is about to run.
+    /// Prints the warnings that the static checks found in code that is about to run, and stores the findings that
+    /// run-time warnings need.
     pub(super) fn announce(&self, findings: &Findings) -> Result<()> {
         let warnings = &self.shell.warnings;
         for warning in findings.warnings.iter().take(MOST_ANNOUNCED) {
@@ -99,7 +104,8 @@ impl Vm {
         Ok(())
     }
 
-    /// For the end of a Range that is meant to count up from `start`. One that is no number is the Range's own error.
+    /// Warns if a Range that is meant to count up from `start` has a lower end. An end that is not a number is left for
+    /// the Range to report.
     pub(super) fn check_end(&mut self, start: u8, end: Value) -> Result<()> {
         let Some(end) = end.to_integer().ok().filter(|end| *end < start.into()) else { return Ok(()) };
         self.give_warning(Topic::BackwardCount.name(), &|| {
@@ -114,7 +120,8 @@ impl Vm {
     }
 }
 
-/// To tell whether it is empty, its closures would have to run, and they may have effects.
+/// Warns that a Generator is used as a condition, where it is always true. Testing whether it is empty would run its
+/// closures, which may have side effects.
 #[cold]
 pub(super) fn warn_of_tested_generator(runtime: &mut dyn Runtime) -> Result<()> {
     runtime.warn(Topic::TestedGenerator.name(), &|| {

@@ -21,20 +21,20 @@ pub fn greet_newcomer(vm: &Vm) {
         && session.variable("TERM").is_none_or(|name| *name != *b"dumb");
     let is_wanted = session.variable("ELK_NO_GREETING").is_none_or(|value| value.is_empty());
     if has_reader && is_wanted && claim_first_run(session).is_some() {
-        // A terminal that is gone shows in the first read.
+        // A write error is ignored. If the terminal is gone, the prompt's first read will notice.
         let _ = vm.descriptors.print_error(GREETING.as_bytes());
     }
 }
 
-/// Succeeds once for a user with no configuration and no history. Where that cannot be recorded it never does,
-/// since it would then succeed every time.
+/// Returns `Some` on the first run of a user with no configuration and no history, and records that run in a file. If
+/// the file cannot be created it returns `None`, or the greeting would appear every time.
 fn claim_first_run(session: &Session) -> Option<()> {
     let data = as_path(&base_directory(session, "XDG_DATA_HOME", ".local/share").ok()?).join("elk");
     let settings = as_path(&config_directory(session).ok()?).join("elk");
     if data.join("history").exists() || settings.read_dir().is_ok_and(|mut files| files.next().is_some()) {
         return None;
     }
-    // The history will be kept there too.
+    // The directory is private because the history will be stored in it too.
     DirBuilder::new().recursive(true).mode(0o700).create(&data).ok()?;
     File::create_new(data.join("greeted")).ok().map(drop)
 }

@@ -1,4 +1,4 @@
-//! One test, as the process that was started for it sees it.
+//! Runs one test function, inside the child process that `elk --test` starts for it.
 
 use std::path::{Path, PathBuf};
 
@@ -14,7 +14,8 @@ use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Vm};
 
-/// How the runner starts a test's process. The fields of [`TestCase`] follow it, in order.
+/// The internal option with which the test runner starts a test's process. The fields of [`TestCase`] follow it, in
+/// order.
 pub const ONE_TEST_OPTION: &[u8] = b"--one-test";
 
 pub struct TestCase {
@@ -37,7 +38,8 @@ impl Scratch<'_> {
         self.0.join("tmp")
     }
 
-    /// Exists once the test function has returned. A status of 0 is no proof of that: `exit` and `exec` give it too.
+    /// A file that is created once the test function has returned. Exit status 0 does not prove that, since `exit` and
+    /// `exec` can give it too.
     pub fn proof_of_return(&self) -> PathBuf {
         self.0.join("returned")
     }
@@ -78,7 +80,7 @@ impl TestCase {
         })
     }
 
-    /// With `has_verdict`, the result can fail the test.
+    /// Calls the test function. If `has_verdict` is set, a result such as false or an Error fails the test.
     fn call(&self, vm: &mut Vm, has_verdict: bool) -> Result<()> {
         let name = self.function.to_str_lossy();
         let Some((function, (place, takes_more))) = vm.shell.function(&name).zip(definition(vm, &name))
@@ -108,14 +110,14 @@ impl TestCase {
     }
 }
 
-/// Where the function is defined, and whether a call must give it anything.
+/// Returns where the function is defined, and whether it requires arguments or a closure.
 fn definition(vm: &Vm, name: &str) -> Option<(Location, bool)> {
     let symbols = vm.shell.symbols.borrow();
     let Item::Function(id) = symbols.top.items.get(name)?.target else { return None };
     symbols.function(id).map(|info| (info.location.clone(), info.required > 0 || info.takes_closure))
 }
 
-/// The value of a last `done = false` says nothing about the test.
+/// Whether the function's body ends in an assignment. The value of a final `done = false` must not fail the test.
 fn ends_in_assignment(body: &Expr) -> bool {
     let mut last_parts = std::iter::successors(Some(body), |expr| {
         let mut last = None;

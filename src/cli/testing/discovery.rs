@@ -1,4 +1,4 @@
-//! Which files hold tests, and which of their functions are tests. Nothing is run.
+//! Finds the test files and their test functions, without running any code.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -12,7 +12,8 @@ use crate::tools::Analysis;
 use crate::value::{Error, FaultKind, Result, check_abort};
 use crate::vm::{Evaluation, Vm};
 
-/// The path itself, or else the `*_test.elk` below it, in order. A directory that cannot be listed comes with its error.
+/// Returns `path` if it is not a directory, or else the `*_test.elk` files below it, sorted. A directory that cannot be
+/// listed is returned with its error.
 pub fn files(path: &Path) -> Result<Vec<(PathBuf, Option<Error>)>> {
     if !path.is_dir() {
         return Ok(vec![(path.to_owned(), None)]);
@@ -29,7 +30,7 @@ pub fn files(path: &Path) -> Result<Vec<(PathBuf, Option<Error>)>> {
         };
         for entry in entries.iter().filter(|entry| !bytes_of(&entry.file_name()).starts_with(b".")) {
             let path = entry.path();
-            // A link to a directory is not followed, since it may lead in a circle.
+            // A symbolic link to a directory is not followed, since it may form a cycle.
             if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                 pending.push(path);
             } else if bytes_of(&path).ends_with(b"_test.elk") {
@@ -41,14 +42,16 @@ pub fn files(path: &Path) -> Result<Vec<(PathBuf, Option<Error>)>> {
     Ok(found)
 }
 
-/// The names of the file's own top-level tests, in the order of the text. Fails if the file could not run.
+/// The names of the test functions that the file defines at its top level, in source order. Fails if the file does not
+/// compile.
 pub fn functions(vm: &Vm, file: &Path) -> Result<Vec<Rc<str>>> {
     let path = bytes_of(&file);
     let source = script(path, vm.descriptors.read_file(path)?);
     let analysis = Analysis::new(&source, &[]);
-    // This also prints the file's warnings, which a test that passes would keep to itself.
+    // This also prints the file's warnings, which would otherwise be hidden with the output of a passing test.
     vm.check(&vm.parse(&source, &Evaluation::script()), &Evaluation::script()).map_err(|error| {
-        // The checker says more about a closure after a misspelt name, as in `assertRaises => { ... }`.
+        // Prefer the checker's error, which is clearer for a closure after a misspelt name, as in
+        // `assertRaises => { ... }`.
         analysis
             .errors
             .first()

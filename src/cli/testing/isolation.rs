@@ -1,4 +1,4 @@
-//! Gives one test a process, a process group and a directory of its own, and leaves none of them behind.
+//! Runs one test in its own process, process group and temporary directory, and removes all three afterwards.
 
 use std::fs::{self, Permissions};
 use std::io;
@@ -19,18 +19,18 @@ use crate::sys::spawn::{Group, Placement};
 use crate::value::{Error, Result, Text};
 use crate::vm::Vm;
 
-/// How many bytes of a test's output are kept. The end is what tells why it failed.
+/// How many bytes of a test's output are kept. The last ones are kept, since they show why it failed.
 const KEPT_OUTPUT: usize = 64 << 10;
-/// The most that a pipe holds, unless its owner is root.
+/// The largest capacity that a pipe can be given without root privileges.
 const LARGEST_PIPE: usize = 1 << 20;
 
 pub struct Outcome {
     pub has_passed: bool,
-    /// Standard output and standard error together, and how the test ended if it could not say so itself.
+    /// The test's standard output and standard error. A note is appended if the test died without reporting why.
     pub output: Vec<u8>,
 }
 
-/// An abort ends the test, and is left for the caller to notice.
+/// Runs one test. An abort such as Ctrl-C kills the test and stays pending, for the caller to check.
 pub fn run(vm: &Vm, file: &Path, function: &str) -> Result<Outcome> {
     let parent = std::env::temp_dir();
     let path = create(&parent)
@@ -54,7 +54,7 @@ fn create(parent: &Path) -> io::Result<PathBuf> {
     Ok(directory.keep())
 }
 
-/// A test may have taken away the right to empty a directory, or have removed everything itself.
+/// Removes a test's directory. The test may have made subdirectories unwritable, or removed the directory itself.
 fn remove(root: &Path) -> io::Result<()> {
     let is_directory = |path: &PathBuf| path.symlink_metadata().is_ok_and(|found| found.is_dir());
     if fs::remove_dir_all(root).is_ok() || root.symlink_metadata().is_err() {
@@ -62,7 +62,7 @@ fn remove(root: &Path) -> io::Result<()> {
     }
     let mut pending = vec![root.to_owned()];
     while let Some(directory) = pending.pop() {
-        // What cannot be opened up shows in the failure below.
+        // If this fails, `remove_dir_all` below reports the error.
         let _ = fs::set_permissions(&directory, Permissions::from_mode(0o700));
         pending.extend(
             directory
@@ -83,7 +83,8 @@ fn run_in(vm: &Vm, file: &Path, function: &str, scratch: &Scratch) -> Result<Out
         .map_err(|errno| Error::io("create a pipe", b"", errno))?;
     let child = start(vm, [bytes_of(&file), function.as_bytes(), bytes_of(&scratch.0)], writer)?;
     let mut capture = Capture { reader: Some(reader), tail: Vec::new(), dropped: 0 };
-    // A program that the test left running holds the pipe open, so the end of the output is not waited for.
+    // Wait for the process to exit, not for the end of its output: a program that the test left running keeps the pipe
+    // open.
     while child.state() == State::Running
         && block_until(capture.reader.iter().map(Fd::readable).collect()).is_ok()
     {
@@ -115,7 +116,7 @@ fn run_in(vm: &Vm, file: &Path, function: &str, scratch: &Scratch) -> Result<Out
     Ok(Outcome { has_passed: has_returned && state == State::Exited(0), output })
 }
 
-/// A new Elk and not a forked copy, in which `$$` would be the runner.
+/// Starts the test in a newly executed Elk. A fork would not do, because its `$$` would be the test runner's id.
 fn start(vm: &Vm, operands: [&[u8]; 3], output: Fd) -> Result<Rc<Child>> {
     let binary = std::env::current_exe().map_err(|error| Error::io("find Elk's own program", b"", error))?;
     let strict = vm.shell.warnings.are_errors.get().then_some(&b"--strict"[..]);
@@ -132,16 +133,16 @@ fn start(vm: &Vm, operands: [&[u8]; 3], output: Fd) -> Result<Rc<Child>> {
     program.spawn(&descriptors, Placement::Group(Group::NEW))
 }
 
-/// The end of what a test has written.
+/// Collects the last `KEPT_OUTPUT` bytes of a test's output.
 struct Capture {
-    /// `None` once nobody can write any more.
+    /// The read end of the output pipe. `None` once all writers have closed it.
     reader: Option<Fd>,
     tail: Vec<u8>,
     dropped: usize,
 }
 
 impl Capture {
-    /// Takes what is waiting, up to `limit` bytes.
+    /// Reads up to `limit` bytes of available output, without blocking.
     fn read(&mut self, limit: usize) {
         let Some(reader) = &self.reader else { return };
         if !matches!(reader.read_onto(&mut self.tail, limit), Ok(1..) | Err(Errno::EAGAIN | Errno::EINTR)) {

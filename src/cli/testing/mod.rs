@@ -1,4 +1,4 @@
-//! `--test`: finds the tests, runs each by itself, and reports.
+//! The test runner, `elk --test`: finds the tests, runs each in its own process, and reports the results.
 
 mod case;
 mod discovery;
@@ -21,10 +21,10 @@ struct Tally {
     failed: usize,
 }
 
-/// Gives 0 only if every path led to a test, and every test passed.
+/// Runs the tests under each path. Returns 0 only if every path has at least one test, and every test passed.
 pub fn run_all(vm: &mut Vm, paths: &[Vec<u8>]) -> Result<i32> {
     let (mut tally, mut has_empty_path) = (Tally::default(), false);
-    // A file that two paths lead to runs once.
+    // A file that is reached through two paths runs only once.
     let (mut seen, mut without_tests) = (HashSet::new(), HashSet::new());
     for path in paths {
         let files = discovery::files(as_path(path))?;
@@ -53,7 +53,7 @@ fn complain(vm: &Vm, message: String) {
 }
 
 impl Tally {
-    /// False if the file is sound but has no tests.
+    /// Runs the tests in one file. Returns false if the file compiles but has no tests.
     fn run_file(&mut self, vm: &mut Vm, file: &Path) -> Result<bool> {
         check_abort()?;
         let shown = printable(bytes_of(&file));
@@ -65,7 +65,8 @@ impl Tally {
             let title = format!("{shown} {function}");
             let outcome = isolation::run(vm, file, function)?;
             if let Err(abort) = check_abort() {
-                // What a test printed may tell why it hung. The abort matters more than a failure to show that.
+                // The test's output may show why it hung. A failure to print it is ignored, so that it cannot replace
+                // the abort.
                 let _ = report(vm, "STOP", &title, &outcome.output);
                 return Err(abort);
             }
@@ -80,7 +81,7 @@ impl Tally {
         Ok(!functions.is_empty())
     }
 
-    /// Counts what could not be read as one failure.
+    /// Reports a file or directory that could not be loaded, and counts it as one failure.
     fn fail_with(&mut self, vm: &mut Vm, title: &str, error: Error) -> Result<()> {
         let Cause::Raised(raised) = error.cause() else { return Err(error) };
         let details = vm.diagnostic(raised).render(false);
@@ -89,7 +90,7 @@ impl Tally {
     }
 }
 
-/// The details are indented, so that nothing a test prints can pass for a verdict.
+/// Prints one result. The details are indented, so that a test's own output cannot be mistaken for a result line.
 fn report(vm: &Vm, verdict: &str, title: &str, details: &[u8]) -> Result<()> {
     let mut text = format!("{verdict:<4} {}\n", title.replace('\n', "\\n"));
     for line in printable(details).lines() {

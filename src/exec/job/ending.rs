@@ -1,4 +1,4 @@
-//! Ends a job that is dropped while it runs: by `break`, an error or an abort.
+//! Terminates a job that is dropped while it is still running, as happens on `break`, an error or an abort.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -17,10 +17,10 @@ use crate::sys::{fiber, signals};
 pub(in crate::exec) const CLOSING_GRACE: Duration = Duration::from_millis(200);
 /// How long a program gets to obey a signal, before it is killed.
 const SIGNAL_GRACE: Duration = Duration::from_secs(1);
-/// How long a copy of the shell then gets to finish its `defer` blocks.
+/// The extra time that a signalled subshell gets to finish its `defer` blocks.
 const CLEANUP_GRACE: Duration = Duration::from_secs(30);
 
-/// Waits for processes that have been asked to end, and says whether they have.
+/// Waits for processes that have been signalled to exit, and returns whether they have.
 fn await_end(family: &Family, have_ended: impl Fn() -> bool) -> bool {
     if !linger(SIGNAL_GRACE, &have_ended) && family.is_cleaning_up() {
         linger(CLEANUP_GRACE, || !family.is_cleaning_up());
@@ -28,7 +28,7 @@ fn await_end(family: &Family, have_ended: impl Fn() -> bool) -> bool {
     have_ended()
 }
 
-/// Sends SIGTERM to the processes and all that they started, and then kills every one that is left.
+/// Sends SIGTERM to the processes and their descendants, then SIGKILL to any that outlive the grace period.
 pub fn end_processes<'a>(children: impl IntoIterator<Item = &'a Rc<Child>>) {
     let family = Family::of(children, Reach::Session);
     family.signal(SIGTERM);
@@ -39,12 +39,12 @@ pub fn end_processes<'a>(children: impl IntoIterator<Item = &'a Rc<Child>>) {
 }
 
 impl Job {
-    /// Ends the stages of a pipeline that started only in part, without waiting for them to finish.
+    /// Terminates a pipeline that failed to start completely, instead of waiting for its started stages to finish.
     pub(in crate::exec) fn give_up(mut self) {
         (self.in_background, self.was_read) = (false, true);
     }
 
-    /// Signals the stages and what they started, and gives the stages a while to end.
+    /// Sends `signal` and SIGCONT to the stages and their descendants, and waits briefly for the stages to exit.
     fn ask_to_end(&self, signal: Option<Signal>, reach: Reach) {
         let family = Family::of(self.children(), reach);
         signal.into_iter().chain([Signal::SIGCONT]).for_each(|signal| family.signal(signal as i32));
@@ -53,7 +53,8 @@ impl Job {
 
     fn end_stages(&self) {
         match signals::abort_signal().or(self.is_interrupted.then_some(Signal::SIGTERM)) {
-            // The shell is ending. A program may outlast it, as under `nohup`, or take its time.
+            // The shell is exiting. No SIGKILL follows, because a program may be meant to outlive it, as under `nohup`,
+            // or may need time to shut down.
             signal @ Some(Signal::SIGHUP | Signal::SIGTERM) => {
                 return self.ask_to_end(signal, Reach::Session);
             }
@@ -78,7 +79,7 @@ impl Drop for Job {
         if self.in_background || self.has_ended() && !self.has_own_group {
             return;
         }
-        // A program whose output was never looked at was run for its effects.
+        // A program whose output was never read was run for its side effects, so it is allowed to finish.
         let patience = if self.was_read || fiber::is_inside() { CLOSING_GRACE } else { Duration::MAX };
         linger(patience, || self.has_ended() || self.is_interrupted || signals::is_aborting());
         if !self.has_ended() {

@@ -1,4 +1,5 @@
-//! The Elk code that writes into a job. It runs whenever the shell would otherwise wait for that job.
+//! A job's feeder: Elk code that writes into the job's first stage. It runs in a fiber whenever the shell would
+//! otherwise wait for the job.
 
 use super::Job;
 use crate::exec::{blocking, stream};
@@ -9,6 +10,7 @@ use crate::value::{Cause, Error, FaultKind, Result};
 
 pub struct Feeder {
     fiber: Fiber<Result<()>>,
+    /// Whether the code keeps running after all of the job's processes have exited.
     runs_to_end: bool,
 }
 
@@ -27,7 +29,8 @@ impl Job {
         self.feeder.is_some()
     }
 
-    /// Gives the feeder a turn. Returns what it waits for, or `None` if it can go on at once.
+    /// Resumes the feeder once. Returns the descriptors that it is blocked on (none if there is no feeder), or `None`
+    /// if the caller should not wait.
     pub(super) fn feed(&mut self) -> Result<Option<Vec<Interest>>> {
         if self
             .feeder

@@ -1,4 +1,4 @@
-//! One stage of a job, and what its end means.
+//! One stage of a running job, and the error that its exit status turns into.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -12,23 +12,25 @@ use crate::sys::children::{Child, State};
 use crate::sys::signals;
 use crate::value::{Error, FaultKind, Text};
 
+/// Where a stage's exit status comes from.
 pub enum Outcome {
     Process(Rc<Child>),
     Exited(i32),
-    /// It runs as the job's feeder, and leaves its status here.
+    /// The stage runs in the shell as the job's feeder, and stores its exit status in this cell.
     Fed(Rc<Cell<i32>>),
-    /// It could not run, and the error has yet to be raised.
+    /// The stage could not start. The error is raised when the job is waited for.
     Refused(Error),
 }
 
+/// One stage of a job that has started.
 pub struct Member {
     pub name: Text,
     pub outcome: Outcome,
     pub may_fail: bool,
     pub location: Option<Location>,
-    /// Those of a program whose failure could raise.
+    /// The program's name and arguments, for the error message. Empty if a failure of this stage cannot raise an error.
     pub arguments: Vec<Text>,
-    /// Whether it is a `<(...)` or `>(...)` of the stage after it.
+    /// Whether this is a process substitution, `<(...)` or `>(...)`, that belongs to a later member.
     pub is_substitution: bool,
 }
 
@@ -46,7 +48,7 @@ impl Member {
         }
     }
 
-    /// See [`Child::last_seen`].
+    /// Like `state`, but a process's state comes from [`Child::last_seen`].
     pub(super) fn last_seen(&self) -> State {
         if let Outcome::Process(child) = &self.outcome { child.last_seen() } else { self.state() }
     }
@@ -56,7 +58,8 @@ impl Member {
         self.location.as_ref().map_or(&self.name, |at| at.source.slice(at.span))
     }
 
-    /// The program and its arguments, quoted so that a shell reads them back. Without them, the text as written.
+    /// The program and its arguments, quoted so that a shell can parse them again. If the arguments were not kept, this
+    /// is the command's source text.
     fn command(&self) -> Text {
         match &self.arguments[..] {
             [] => Text::new(self.text()),
@@ -64,6 +67,7 @@ impl Member {
         }
     }
 
+    /// The error to raise for this stage, if it could not start, or if it failed and was not allowed to.
     pub(in crate::exec) fn failure(&self) -> Option<Error> {
         let failed = |how: String| {
             Error::new(FaultKind::Failed(self.state().status()), format!("`{}` {how}", self.name))

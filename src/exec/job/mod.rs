@@ -1,8 +1,9 @@
-//! A pipeline that has started: its stages, its state, and signals to it.
+//! A job, which is a pipeline that has started. This folder holds its stages, its state, and the code that signals it,
+//! waits for it and terminates it.
 //!
-//! Under job control, a pipeline of programs alone has a process group and the
-//! terminal. Those that the shell feeds or reads share a group, in which a sentinel
-//! passes the keys on to the shell.
+//! Under job control, a pipeline made only of programs gets its own process group and the terminal. Pipelines that the
+//! shell writes to or reads from share one process group, in which a sentinel process forwards Ctrl-C and Ctrl-Z to the
+//! shell.
 
 mod ending;
 mod feeder;
@@ -34,7 +35,7 @@ pub(super) use member::{Member, Outcome};
 pub use rest::{Continuation, Rest};
 pub(super) use waiting::STOPPING_GRACE;
 
-/// How long the rest of a process group gets to follow a stage that a key has ended.
+/// How long the other processes of a group get to exit, after Ctrl-C or Ctrl-\ has killed one stage.
 const DYING_GRACE: Duration = Duration::from_millis(100);
 
 pub struct Job {
@@ -42,38 +43,39 @@ pub struct Job {
     output: Output,
     pub(super) descriptors: Descriptors,
     pub(super) members: Vec<Member>,
-    /// Whether the script has sent it a signal, so that its death is no news.
+    /// Whether the script itself has signalled the job. If so, death by a signal is not reported.
     pub(super) was_signalled: bool,
-    /// Whether a signal handler has raised an error or called `exit` while the shell waited for it.
+    /// Whether a signal handler raised an error or called `exit` while the shell was waiting for this job.
     is_interrupted: bool,
+    /// Whether a failure only sets the exit status, instead of raising an error.
     pub(super) tolerant: bool,
     pub(super) in_background: bool,
     pub(super) has_own_group: bool,
     pub(super) group: Option<Pid>,
-    /// One that is in the job's own group.
+    /// The sentinel process in the job's own process group, which forwards Ctrl-C and Ctrl-Z to the shell.
     pub(super) sentinel: Option<Rc<Sentinel>>,
     pub(super) shared_group: Option<Membership>,
     pub(super) reader: Option<Fd>,
     pub(super) error_reader: Option<Fd>,
     pub(super) errors: Vec<u8>,
-    /// What a built-in command wrote.
+    /// The captured output of a built-in command that has already run in the shell.
     finished_output: Vec<u8>,
     feeder: Option<Feeder>,
     was_fed: bool,
     feeder_error: Option<Error>,
     was_read: bool,
-    /// Whether a stage could not start, where that raises nothing.
+    /// Whether a stage could not start and no error was raised for it, because the job is `tolerant`.
     pub(super) lacks_a_stage: bool,
     shortfall: Record,
-    /// The terminal's modes when it was suspended.
+    /// The terminal modes at the time the job was stopped, which `fg` restores.
     modes: Option<Termios>,
-    /// How the list of jobs shows it.
+    /// The command text that `jobs` shows.
     pub text: String,
-    /// Its number in that list, which it gets back if it is stopped again.
+    /// The job number, as in `%1`. The job keeps it if it is continued and then stopped again.
     pub(super) number: Option<usize>,
     pub(super) on_end: Option<OnEnd>,
     pub rest: Option<Rest>,
-    /// That of a `timeout` around it when it was stopped, which applies again after `fg`.
+    /// The deadline of the `timeout` that enclosed the job when it was stopped. It applies again after `fg`.
     pub(super) deadline: Option<Instant>,
     /// `set -o pipefail`, as it was when the job started.
     fails_with_any_stage: bool,
@@ -129,7 +131,7 @@ impl Job {
         })
     }
 
-    /// Its process group, as long as that is sure to exist.
+    /// The job's process group, or `None` once all its processes have ended and the id could be reused.
     pub fn living_group(&self) -> Option<Pid> {
         self.group.filter(|_| !self.has_ended())
     }
@@ -138,12 +140,13 @@ impl Job {
         self.children().all(|child| child.state().has_ended())
     }
 
-    /// Running while any stage is, else stopped if any is, else as its last stage ended.
+    /// The job is running if any stage is, and otherwise stopped if any stage is. Once all have ended, it has the last
+    /// stage's state, or under `pipefail` that of the last stage that failed.
     pub fn state(&self) -> State {
         self.state_by(Member::state)
     }
 
-    /// See [`Child::last_seen`].
+    /// Like [`Job::state`], but each process's state comes from [`Child::last_seen`].
     pub fn last_seen(&self) -> State {
         self.state_by(Member::last_seen)
     }
@@ -162,7 +165,8 @@ impl Job {
         (self.has_ended() && self.feeder.is_none()).then(|| self.state().status())
     }
 
-    /// What a signal for it is sent to: its group, or else its stages.
+    /// The ids to pass to `kill` to signal the job: its negated process group id, or else the ids of its living
+    /// processes.
     pub fn targets(&self) -> Vec<i32> {
         match self.living_group() {
             Some(group) => vec![-group.as_raw()],
@@ -174,10 +178,10 @@ impl Job {
         signals::send_to_all(self.targets(), number);
     }
 
-    /// Continues it after a stop, in the foreground or not. In the foreground, the caller then waits.
+    /// Continues a stopped job, as `fg` or `bg` does. For the foreground, the caller must then wait for the job.
     pub fn resume(&mut self, in_foreground: bool) {
         self.in_background = !in_foreground;
-        // Code that waits for it is to hear of a failure as it would have.
+        // A failure raises an error only if suspended code is waiting for this job, as it would have without the stop.
         self.tolerant |= self.rest.is_none();
         if let Some((terminal, group)) =
             self.session.terminal().zip(self.living_group()).filter(|_| in_foreground)
@@ -189,6 +193,8 @@ impl Job {
         self.children().for_each(|child| child.mark_continued());
     }
 
+    /// Takes the terminal back after a foreground job has ended. The terminal modes are restored if a signal killed the
+    /// job.
     fn return_terminal(&mut self) {
         let Some(terminal) = self.session.terminal().filter(|_| !self.in_background) else { return };
         let had_terminal = std::mem::take(&mut self.has_own_group);
@@ -197,14 +203,16 @@ impl Job {
         let sentinel = self.sentinel.take();
         sentinel.iter().filter(|_| was_interrupted).for_each(|sentinel| sentinel.settle());
         if let Some(group) = self.group.filter(|_| had_terminal && was_interrupted) {
-            // A stage's own child that was reading takes the prompt's input until it has died too.
+            // A stage's child process that was reading the terminal would steal the prompt's input until it has died
+            // too.
             linger(DYING_GRACE, || signals::send(-group.as_raw(), 0).is_err());
         }
-        // A program in the shell's own group may have taken the terminal too, as another shell does.
+        // Even a program in the shell's own process group may have taken the terminal, as a nested shell does.
         if had_terminal || self.children().next().is_some() {
             terminal.take_back();
         }
-        // A key that has ended a program must have reached the shell before that end is judged.
+        // If Ctrl-C killed a program, the sentinel must have forwarded the signal before the shell looks at the exit
+        // status.
         sentinel.iter().for_each(|sentinel| sentinel.settle());
         self.shared_group.take().inspect(|membership| membership.0.sentinel.settle());
         if self.children().any(|child| matches!(child.state(), State::Killed(signal) if signal != SIGPIPE)) {

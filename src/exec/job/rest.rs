@@ -1,4 +1,5 @@
-//! The rest of the line or sh text that a stopped job was a part of. `fg` runs it in the shell, and `bg` in a copy.
+//! The continuation of a stopped job: the part of its command line or sh text that has yet to run. `fg` runs it in the
+//! shell, and `bg` runs it in a subshell.
 
 use std::os::fd::RawFd;
 use std::rc::Rc;
@@ -16,22 +17,24 @@ use crate::sys::signals;
 use crate::sys::spawn::{self, Group, Placement};
 use crate::value::{Error, FaultKind, Result, check_abort};
 
-/// Goes on from where a job was waited for, given what that wait would have given.
+/// Resumes code at the point where it waited for a job. The argument is the result of that wait.
 pub type Continuation = Box<dyn FnOnce(Result<i32>) -> Result<i32>>;
 
+/// Suspended code that runs when its stopped job has ended, such as `echo done` in `sleep 9; echo done`.
 pub struct Rest {
     pub run: Continuation,
-    /// The ends of the pipes that the text has open.
+    /// The pipe descriptors that the suspended code has open.
     pub pipes: Vec<RawFd>,
-    /// The processes that the text has started in the background.
+    /// The background processes that the suspended code has started.
     pub children: Vec<Rc<Child>>,
 }
 
-/// What a process counts as having given if the shell was not there to see it end.
+/// The exit status assumed for a process if the parent shell exited before it could report the real one.
 const UNKNOWN_STATUS: i32 = 127;
 const RECHECK: Duration = Duration::from_millis(100);
 
-/// In a copy of the shell: the status of one of the shell's children, which only the shell can wait for.
+/// Gets the exit status of one of the parent shell's children, from inside a subshell. Only the parent can wait for the
+/// process, so it sends the status through `pipe`. If the parent exits first, this polls until the process is gone.
 fn relayed_status(pid: i32, pipe: Fd) -> Result<i32> {
     if let Some(&status) = Stream::new(pipe).read_to_end()?.first() {
         return Ok(status.into());
@@ -44,7 +47,8 @@ fn relayed_status(pid: i32, pipe: Fd) -> Result<i32> {
 }
 
 impl Job {
-    /// A stopped process that ends as soon as it is continued. It gives code with no program a place among the jobs.
+    /// Creates a placeholder job: a stopped process that exits as soon as it is continued. It represents suspended code
+    /// that has no program of its own in the job table.
     pub(in crate::exec) fn stand_in(session: &Rc<Session>, text: &str) -> nix::Result<Job> {
         let child = spawn::fork(Placement::Group(Group::NEW), || {
             fd::release_pipes_except(&[]);
@@ -64,7 +68,7 @@ impl Job {
         Ok(job)
     }
 
-    /// Adds a process to the job, which waits for the others and then runs the rest.
+    /// For `bg`: adds a subshell to the job, which waits for the job's other processes and then runs the continuation.
     pub fn move_rest_to_background(&mut self) -> Result<()> {
         let Some(Rest { pipes, children, .. }) = &self.rest else { return Ok(()) };
         if children.iter().any(|child| !child.state().has_ended()) {
@@ -81,7 +85,7 @@ impl Job {
             children.iter().map(|child| (child.pid().as_raw(), child.state().status())).collect();
         let mut relays = Vec::new();
         for child in self.children() {
-            // A copy of the shell lets go of every pipe, but not of a copy of one.
+            // A forked subshell closes the shell's pipes, but not duplicates of them, so the read end is duplicated.
             let pipe = Fd::pipe().and_then(|(reader, writer)| Ok((reader.duplicate(FIRST_PRIVATE)?, writer)));
             let (reader, writer) = pipe.map_err(|errno| Error::io("create a pipe", b"", errno))?;
             child.report_end_to(writer);

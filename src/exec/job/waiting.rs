@@ -1,4 +1,4 @@
-//! Reading a job's output, waiting for its end or its stop, and judging how it went.
+//! Reads a job's output, waits for the job to end or stop, and turns its exit statuses into a result or an error.
 
 use std::time::{Duration, Instant};
 
@@ -20,11 +20,12 @@ use crate::value::{Cause, Error, FaultKind, Result, check_abort};
 const READ_SIZE: usize = 64 << 10;
 /// How long a stage gets to follow the others in stopping, before it is sent SIGTSTP.
 pub(in crate::exec) const STOPPING_GRACE: Duration = Duration::from_millis(300);
-/// A program that outlives Ctrl-C by this long has dealt with it, and the shell goes on.
+/// A program that survives Ctrl-C for this long is taken to have handled it, so the shell does not abort.
 const SURVIVAL: Duration = Duration::from_millis(500);
 
 impl Job {
-    /// Lets something happen: the feeder runs, or the shell waits for it, `interests` or a child.
+    /// Makes one step of progress: runs the feeder, or waits for the feeder's descriptors, `interests` or a child
+    /// process.
     fn advance(&mut self, interests: &[Interest]) -> Result<()> {
         if !self.has_own_group && self.is_at_prompt() && !signals::is_aborting() {
             self.heed_stopped_stages();
@@ -35,17 +36,18 @@ impl Job {
             blocking::block_until_handler(awaited)?;
         }
         run_handlers().inspect_err(|_| self.is_interrupted = true)?;
-        // A job with a group of its own stops by itself, and the line with it.
+        // A job with its own process group gets Ctrl-Z directly, and its stop then suspends the line.
         if self.has_own_group { Ok(()) } else { foreground::heed_suspend_request() }
     }
 
-    /// A stage of the shared group that has stopped stops the line. Where that cannot be, nobody else would continue it.
+    /// Handles stopped stages of a job that has no process group of its own. A stop in the running line's shared group
+    /// suspends the line. Any other stopped stage is continued, because nothing else would continue it.
     fn heed_stopped_stages(&self) {
         let group = self.shared_group.as_ref().map(|membership| &membership.0);
         group.inspect(|group| group.take_terminal());
         for child in self.children() {
             match child.state() {
-                // It has used the terminal at a moment when the shell or another job had that.
+                // The stage used the terminal while the shell or another job was in the foreground.
                 State::Stopped(SIGTTIN | SIGTTOU) => {}
                 State::Stopped(_) if group.is_some_and(foreground::owns) => {
                     return signals::request_suspension();
@@ -66,12 +68,13 @@ impl Job {
             && (self.has_own_group || !self.is_at_prompt() && !traps::has_handlers())
     }
 
-    /// If so, Ctrl-Z can stop a program, and the shell must notice that.
+    /// Whether the shell is interactive and has a terminal. If so, Ctrl-Z can stop a program, which the shell must
+    /// notice.
     fn is_at_prompt(&self) -> bool {
         self.session.interactive.get() && self.session.terminal().is_some()
     }
 
-    /// Appends the next output. False at its end.
+    /// Appends the next chunk of the job's output to `data`. Returns false at the end of the output.
     pub(in crate::exec) fn read(&mut self, data: &mut Vec<u8>) -> Result<bool> {
         self.was_read = true;
         if !self.finished_output.is_empty() {
@@ -107,7 +110,7 @@ impl Job {
         Ok(false)
     }
 
-    /// Waits for the end and gives the last stage's status. A job that is suspended moves to the list of jobs.
+    /// Waits for the job to end, and returns its exit status. If the job stops instead, it moves to the job table.
     pub fn wait(self: Box<Self>) -> Result<i32> {
         match self.deadline {
             Some(deadline) => timers::until(deadline, || self.wait_and_run_rest()),
@@ -129,10 +132,10 @@ impl Job {
         }
     }
 
-    /// Gives the signal that has stopped it, if one has.
+    /// Waits until the job ends or stops. Returns the signal that stopped it, or `None` if it ended.
     fn await_end_or_stop(&mut self) -> Result<Option<i32>> {
         let (mut interrupted, mut has_spread_stop) = (None, false);
-        // A Ctrl-Z that came before the job had the terminal has reached only the shell.
+        // A Ctrl-Z typed before the job got the terminal reached only the shell, so it is forwarded.
         if signals::has_suspend_request()
             && self.has_own_group
             && !self.in_background
@@ -140,7 +143,8 @@ impl Job {
         {
             self.signal(SIGTSTP);
         }
-        // In a fiber, other code runs meanwhile, and its traps with it.
+        // A program that runs on the shell's behalf (see `OnEnd`) is sent the signals that have traps. Inside a fiber
+        // it is not, because other code runs during the wait and handles its own traps.
         let stand_in = self.children().next().filter(|_| self.on_end.is_some() && !fiber::is_inside());
         let relay = stand_in.and_then(|child| child.living_id()).map(traps::Relay::to);
         while !self.has_ended() || self.feeder.is_some() {
@@ -149,7 +153,7 @@ impl Job {
                 && !self.in_background
                 && !fiber::is_inside()
             {
-                // The programs have seen it too, and may have a use of their own for it.
+                // The programs received Ctrl-C too and may handle it, as an editor does, so the shell keeps waiting.
                 self.feeder = None;
                 interrupted = Some(Instant::now());
                 signals::dismiss_abort(Signal::SIGINT);
@@ -189,7 +193,8 @@ impl Job {
                     && self.session.interactive.get()
             }
         };
-        // A Ctrl-C that went to the job alone counts as the shell's too. The standard runs a trap only for a real signal.
+        // A Ctrl-C that reached only the job also interrupts the shell. In POSIX mode, the INT trap runs only if the
+        // shell itself received the signal.
         let runs_trap = || interrupted.is_some() || !self.session.jobs.borrow().follows_standard;
         if is_interrupted && !(runs_trap() && traps::raise(SIGINT)) {
             signals::simulate_abort(Signal::SIGINT);
@@ -202,24 +207,28 @@ impl Job {
             && self.children().any(|child| child.state() == State::Stopped(SIGTSTP))
     }
 
-    /// A Ctrl-Z that comes while a pipeline starts misses the later stages, which would keep the terminal.
+    /// Stops the stages that are still running after others have stopped. A Ctrl-Z typed while a pipeline is starting
+    /// misses the later stages, which would keep the terminal.
     fn spread_stop(&self) {
         if !linger(STOPPING_GRACE, || !self.is_partly_stopped()) {
             self.signal(SIGTSTP);
         }
     }
 
-    /// At a prompt, the line is abandoned. A script goes on, and so does a pure sh.
+    /// Moves a stopped job to the job table. At Elk's prompt this returns `Cause::Abandoned`, which interrupts the
+    /// line. A script or a POSIX shell just gets the status 128 + `signal`.
     fn suspend(mut self: Box<Self>, signal: i32) -> Result<i32> {
         let session = self.session.clone();
         if let Some(terminal) = session.terminal() {
-            // A stage's own child that was reading takes the prompt's input until it has stopped too.
+            // A stage's child process that was reading the terminal would steal the prompt's input until it has stopped
+            // too.
             let family = Family::of(self.children(), Reach::Session);
             linger(STOPPING_GRACE, || family.is_still());
             terminal.take_back();
             self.modes = terminal.current_modes();
             terminal.restore_modes();
-            // The job's stop is the answer to the key that its sentinel has passed on.
+            // The sentinel also forwards the Ctrl-Z to the shell. The job's stop has dealt with it, so the request is
+            // cleared.
             self.sentinel.take().inspect(|sentinel| sentinel.settle());
             signals::take_suspend_request();
         }
@@ -230,6 +239,7 @@ impl Job {
         if abandons { Err(Cause::Abandoned(128 + signal).into()) } else { Ok(128 + signal) }
     }
 
+    /// Records that a stage failed while the job's output was being captured, so that the output may be incomplete.
     fn record_shortfall(&self) {
         if self.was_read && self.members.iter().any(|member| member.failure().is_some()) {
             let own = if self.lacks_a_stage { Shortfall::StageMissing } else { Shortfall::StageFailed };
@@ -237,6 +247,7 @@ impl Job {
         }
     }
 
+    /// Finishes a job that has ended: takes back the terminal, sets `$?`, and returns the status or raises the failure.
     fn conclude(&mut self) -> Result<i32> {
         self.return_terminal();
         let last = self.state();
@@ -272,7 +283,7 @@ impl Job {
                 return Err(error);
             }
         }
-        // The program found standard output closed, as the shell's own next write would.
+        // If SIGPIPE came from the shell's own standard output being closed, the shell's next write would fail too.
         let output_is_closed = || {
             self.descriptors.get(1).is_some_and(|stream| {
                 !stream.may_be_closed.get() && stream.fd().is_some_and(|fd| fd.hung_up().is_ready())

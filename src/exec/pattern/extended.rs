@@ -1,31 +1,31 @@
 //! bash's extended patterns: `?(a|b)`, `*(a|b)`, `+(a|b)`, `@(a|b)` and `!(a|b)`.
 //!
-//! Matching carries the set of offsets that the pattern so far can end at, so alternatives and repeats take
-//! polynomial time. Only nested `!(...)` is dearer, since it matches from each offset by itself.
+//! The matcher tracks the set of offsets at which the pattern so far can end, so alternatives and repeats take
+//! polynomial time. Only nested `!(...)` costs more, because it matches separately from each offset.
 
 use super::{Affix, Atom, Character, Encoding, Flavor, Reader};
 use crate::value::{Error, Result, must_stop};
 
-/// Groups are read and matched by recursion.
+/// The limit on nested groups, which are parsed and matched recursively.
 const MAX_NESTING: usize = 64;
 
 enum Node {
     One(Atom),
     Star,
-    /// The character before the parenthesis, and the alternatives.
+    /// A group such as `+(a|b)`: the operator before the parenthesis, and the alternatives.
     Group(u8, Vec<Sequence>),
 }
 
 pub(super) struct Sequence(Vec<Node>);
 
-/// In rising order, each once.
+/// A set of offsets in the text, sorted and without duplicates.
 type Offsets = Vec<usize>;
 
 pub fn has_group(text: &[u8]) -> bool {
     memchr::memchr_iter(b'(', text).any(|at| at > 0 && b"?*+@!".contains(&text[at - 1]))
 }
 
-/// Refuses a pattern whose innermost groups would be taken for plain text.
+/// Fails if groups are nested beyond the limit, since the innermost ones would be matched as literal text.
 pub fn check_nesting(text: &[u8]) -> Result<()> {
     let (mut depth, mut bytes) = (0usize, text.iter());
     while let Some(byte) = bytes.next() {
@@ -42,7 +42,7 @@ pub fn check_nesting(text: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// The alternatives of a group whose `(` came just before `text`, and what follows its `)`.
+/// Splits a group into its alternatives. `text` starts just after the `(`. Also returns the text after the closing `)`.
 fn alternatives(text: &[u8]) -> Option<(Vec<&[u8]>, &[u8])> {
     let (mut found, mut start, mut depth, mut offset) = (Vec::new(), 0, 0usize, 0);
     loop {
@@ -73,11 +73,12 @@ fn merged(offsets: impl Iterator<Item = usize>) -> Offsets {
     offsets
 }
 
+/// The offsets at which a match of any of `choices` can end, if it begins at one of `starts`.
 fn after_any<C: Character>(choices: &[Sequence], text: &[C], starts: &[usize]) -> Offsets {
     merged(choices.iter().flat_map(|choice| choice.ends(text, starts.to_vec())))
 }
 
-/// The offsets in `reached`, and those that any number of further matches lead to.
+/// The offsets in `reached`, plus those reachable from them by matching `choices` any number of times.
 fn after_repeats<C: Character>(choices: &[Sequence], text: &[C], reached: Offsets) -> Offsets {
     let mut seen: std::collections::BTreeSet<usize> = reached.iter().copied().collect();
     let mut newest = reached;
@@ -88,6 +89,7 @@ fn after_repeats<C: Character>(choices: &[Sequence], text: &[C], reached: Offset
     seen.into_iter().collect()
 }
 
+/// The offsets at which `!(choices)` can end, if it begins at one of `starts`.
 fn after_mismatch<C: Character>(choices: &[Sequence], text: &[C], starts: &[usize]) -> Offsets {
     let mut is_end = vec![false; text.len() + 1];
     for &start in starts.iter().take_while(|_| !must_stop()) {
@@ -102,7 +104,8 @@ fn after_mismatch<C: Character>(choices: &[Sequence], text: &[C], starts: &[usiz
 impl Sequence {
     pub fn new(text: &[u8], encoding: Encoding, flavor: Flavor, depth: usize) -> Sequence {
         let (mut nodes, mut reader) = (Vec::new(), Reader::new(text, encoding, flavor));
-        // After one group that is never closed, the rest is plain: looking again would take quadratic time.
+        // Once a group turns out to be unclosed, no more groups are looked for. Searching for the `)` of each would
+        // take quadratic time.
         let mut has_groups = depth < MAX_NESTING;
         while !reader.rest.is_empty() {
             if let [kind @ (b'?' | b'*' | b'+' | b'@' | b'!'), b'(', inside @ ..] = reader.rest
@@ -170,7 +173,7 @@ impl Sequence {
         self.ends(text, vec![start]).last() == Some(&text.len())
     }
 
-    /// Where the affix that matches meets the rest of the text.
+    /// Matches a prefix or suffix, and returns the offset of the boundary between it and the rest of the text.
     pub fn cut<C: Character>(&self, text: &[C], affix: Affix) -> Option<usize> {
         let (mut starts, is_suffix) = (0..=text.len(), |&start: &usize| self.matches_from(text, start));
         match (affix.is_suffix, affix.is_longest) {

@@ -1,7 +1,8 @@
-//! The one matcher of sh's patterns: for file names, `case` and `${name#pattern}`.
+//! Matches shell wildcard patterns, for globbing, `case` and `${name#pattern}`. bash's extended patterns are in
+//! `extended`.
 //!
-//! A pattern is cut at its stars into segments of fixed length. Each segment takes the first or the
-//! last place that it fits, so no choice is ever undone and no pattern takes exponential time.
+//! A pattern is split at its stars into segments of fixed length. Each segment is placed at the first or the last
+//! position where it matches, so there is no backtracking and no pattern takes exponential time.
 
 mod extended;
 
@@ -11,9 +12,9 @@ use bstr::ByteSlice;
 
 pub use extended::{check_nesting, has_group};
 
-/// Bytes that are not UTF-8 count as characters from here on.
+/// A byte that is not valid UTF-8 gets the character code `STRAY_BYTES + byte`, which is above all of Unicode.
 const STRAY_BYTES: u32 = 0x11_0000;
-/// Longer than the name of any class.
+/// How far to look for the end of `[:name:]`. This is longer than any character class's name.
 const LONGEST_NAME: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,7 +25,7 @@ pub enum Encoding {
 }
 
 impl Encoding {
-    /// The first character of a text that is not empty, and its length.
+    /// Decodes the first character of `text`, which must not be empty. Returns its code and its length in bytes.
     #[inline]
     pub fn first(self, text: &[u8]) -> (u32, usize) {
         match text[0] {
@@ -36,7 +37,7 @@ impl Encoding {
         }
     }
 
-    /// Each character, and its length.
+    /// Iterates over the characters of `text`, giving each one's code and its length in bytes.
     pub fn characters(self, mut text: &[u8]) -> impl Iterator<Item = (u32, usize)> {
         std::iter::from_fn(move || {
             (!text.is_empty()).then(|| self.first(text)).inspect(|(_, length)| text = &text[*length..])
@@ -67,6 +68,7 @@ const CLASSES: [(&str, Class); 14] = [
     ("xdigit", |character| character.is_ascii_hexdigit()),
 ];
 
+/// One item of a bracket expression: a range such as `a-z`, or a class such as `[:digit:]`.
 enum Member {
     Range(u32, u32),
     Class(Class),
@@ -76,7 +78,7 @@ enum Member {
 enum Atom {
     Exactly(u32),
     Any,
-    /// Under `nocasematch` or `nocaseglob`.
+    /// Matches the inner atom ignoring case, under `nocasematch` or `nocaseglob`.
     EitherCase(Box<Atom>),
     Bracket {
         is_negated: bool,
@@ -101,7 +103,7 @@ impl Atom {
         }
     }
 
-    /// A class still tells the cases apart, as in bash.
+    /// Matches a character ignoring case. As in bash, a class such as `[:upper:]` is still case-sensitive.
     #[inline(never)]
     fn accepts_either_case(&self, character: u32) -> bool {
         let lower =
@@ -131,7 +133,7 @@ impl Atom {
     }
 }
 
-/// What bash's options add to the standard's patterns.
+/// The bash options that change how a pattern matches: `extglob`, and `nocasematch` or `nocaseglob`.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Flavor {
     pub is_extended: bool,
@@ -143,18 +145,18 @@ pub struct Pattern {
     head: Vec<Atom>,
     /// What follows each star.
     segments: Vec<Vec<Atom>>,
-    /// Takes the place of those in a pattern that has a group.
+    /// The compiled form of a pattern that has a group such as `@(a|b)`. If it is set, `head` and `segments` are empty.
     extended: Option<extended::Sequence>,
 }
 
-/// Which part of a text a pattern is to match.
+/// Which prefix or suffix a pattern must match, as chosen by `#`, `##`, `%` or `%%` in `${name#pattern}`.
 #[derive(Clone, Copy)]
 pub struct Affix {
     pub is_suffix: bool,
     pub is_longest: bool,
 }
 
-/// Appends text that is to match only itself.
+/// Appends `text` to a pattern, escaped so that it matches literally.
 pub fn push_quoted(pattern: &mut Vec<u8>, text: &[u8]) {
     for &byte in text {
         if byte.is_ascii_punctuation() && byte != b'/' {
@@ -193,7 +195,7 @@ fn take_member(rest: &mut &[u8], encoding: Encoding) -> Member {
     Member::Range(character, character)
 }
 
-/// The bracket expression after a `[`, and the text after it. `None` if it is never closed.
+/// Parses a bracket expression from the text after its `[`. Also returns the text after it, or `None` if it has no `]`.
 fn bracket(text: &[u8], encoding: Encoding) -> Option<(Atom, &[u8])> {
     let is_negated = matches!(text.first(), Some(b'!' | b'^'));
     let (mut rest, mut members) = (&text[usize::from(is_negated)..], Vec::new());
@@ -211,6 +213,7 @@ fn bracket(text: &[u8], encoding: Encoding) -> Option<(Atom, &[u8])> {
     Some((Atom::Bracket { is_negated, members: members.into() }, &rest[1..]))
 }
 
+/// A unit of the text being matched: a byte for ASCII text, or a decoded character code otherwise.
 trait Character: Copy + Into<u32> {}
 impl Character for u8 {}
 impl Character for u32 {}
@@ -220,19 +223,20 @@ fn fits<C: Character>(segment: &[Atom], text: &[C]) -> bool {
     segment.iter().zip(text).all(|(atom, &character)| atom.accepts(character.into()))
 }
 
-/// The first or the last offset at which a segment fits.
+/// Returns the first offset at which `segment` matches, or the last if `from_end` is set.
 fn find<C: Character>(segment: &[Atom], text: &[C], from_end: bool) -> Option<usize> {
     let (mut offsets, is_place) =
         (0..=text.len().checked_sub(segment.len())?, |&at: &usize| fits(segment, &text[at..]));
     if from_end { offsets.rfind(is_place) } else { offsets.find(is_place) }
 }
 
-/// Takes the atoms off the text of a pattern.
+/// Parses the text of a pattern into atoms.
 struct Reader<'a> {
     rest: &'a [u8],
     encoding: Encoding,
     flavor: Flavor,
-    /// Looking for the end of every bracket that has none would take quadratic time.
+    /// How many more unclosed `[` are tolerated before all are taken literally. Searching for the `]` of each would
+    /// take quadratic time.
     attempts_left: usize,
 }
 
@@ -241,7 +245,7 @@ impl<'a> Reader<'a> {
         Reader { rest: text, encoding, flavor, attempts_left: 64 }
     }
 
-    /// `None` for a star. There must be text left.
+    /// Parses the next atom, or returns `None` for a `*`. The remaining text must not be empty.
     fn atom(&mut self) -> Option<Atom> {
         let (byte, after) = (self.rest[0], &self.rest[1..]);
         let found = (byte == b'[' && self.attempts_left > 0).then(|| bracket(after, self.encoding));
@@ -257,7 +261,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The characters of a text, and the offset of each and of the end.
+/// Decodes `text` into character codes. Also returns the byte offset of each character, followed by the text's length.
 fn decoded(text: &[u8], encoding: Encoding) -> (Vec<u32>, Vec<usize>) {
     let mut offsets = vec![0];
     let note = |(character, length): (u32, usize)| {
@@ -268,7 +272,7 @@ fn decoded(text: &[u8], encoding: Encoding) -> (Vec<u32>, Vec<usize>) {
 }
 
 impl Pattern {
-    /// In `text`, a backslash quotes the next character.
+    /// Compiles a pattern. In `text`, a backslash quotes the next character.
     pub fn new(text: &[u8], encoding: Encoding, flavor: Flavor) -> Pattern {
         let mut pattern = Pattern { head: Vec::new(), segments: Vec::new(), extended: None };
         if flavor.is_extended && extended::has_group(text) {
@@ -294,13 +298,13 @@ impl Pattern {
             || self.extended.as_ref().is_some_and(extended::Sequence::has_wildcards)
     }
 
-    /// Whether it names a dot at its start, as it must to match a hidden file.
+    /// Whether the pattern starts with a literal dot, which it needs in order to match a hidden file.
     pub fn starts_with_dot(&self) -> bool {
         self.head.first().is_some_and(Atom::is_dot)
             || self.extended.as_ref().is_some_and(extended::Sequence::starts_with_dot)
     }
 
-    /// `encoding` is asked for only if the text is not ASCII.
+    /// Whether the pattern matches the whole text. `encoding` is called only if the text is not ASCII.
     pub fn matches(&self, text: &[u8], encoding: impl FnOnce() -> Encoding) -> bool {
         if text.is_ascii() {
             return self.matches_all(text);
@@ -308,7 +312,7 @@ impl Pattern {
         self.matches_all(&encoding().characters(text).map(|(character, _)| character).collect::<Vec<_>>())
     }
 
-    /// The range of `text` that is left when the affix that matches is removed. `None` if none matches.
+    /// Removes the matching prefix or suffix, and returns the range of `text` that remains. `None` if nothing matches.
     pub fn trim(
         &self,
         text: &[u8],
@@ -358,7 +362,8 @@ impl Pattern {
             let mut starts = (from..=text.len()).take_while(|_| !crate::value::must_stop());
             return starts.find_map(|start| Some(start..*extended.ends(text, vec![start]).last()?));
         }
-        // If the rest does not fit after the head's first place, it fits after no later one.
+        // Only the head's first match needs trying: if the remaining segments do not match after it, they cannot match
+        // after a later one.
         let start = from + find(&self.head, &text[from..], false)?;
         Some(start..start + self.cut(&text[start..], Affix { is_suffix: false, is_longest: true })?)
     }
@@ -374,7 +379,8 @@ impl Pattern {
         fits(last, &text[end..]) && self.after_head(middle, &text[..end]).is_some()
     }
 
-    /// The offset after the head and the earliest places of the `middle` segments.
+    /// Matches the head at the start of `text`, then each `middle` segment as early as possible. Returns the offset
+    /// after the last.
     fn after_head<C: Character>(&self, middle: &[Vec<Atom>], text: &[C]) -> Option<usize> {
         let start = (text.len() >= self.head.len() && fits(&self.head, text)).then_some(self.head.len())?;
         middle.iter().try_fold(start, |start, segment| {
@@ -382,7 +388,7 @@ impl Pattern {
         })
     }
 
-    /// Where the affix that matches meets the rest of the text.
+    /// Matches a prefix or suffix, and returns the offset of the boundary between it and the rest of the text.
     fn cut<C: Character>(&self, text: &[C], affix: Affix) -> Option<usize> {
         let at_end = |segment: &[Atom]| {
             text.len().checked_sub(segment.len()).filter(|&start| fits(segment, &text[start..]))

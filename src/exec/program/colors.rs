@@ -1,6 +1,7 @@
-//! Asks `ls`, `grep` and `diff` for colours, where the program of that name is known to have them.
+//! Adds `--color=auto` to `ls`, `grep` and `diff`, if the installed program is known to support it.
 //!
-//! Invariant: nothing is run to find out. A user's script of the same name could have any effect.
+//! Invariant: support is detected by searching the binary, never by running it. A user's script with the same name
+//! could have any side effect.
 
 use std::cell::RefCell;
 use std::fs::File;
@@ -12,23 +13,24 @@ use bstr::ByteSlice;
 use crate::exec::Environment;
 use crate::sys::path::as_path;
 
-/// It goes first, so that a `--color` of the user's comes later and wins.
+/// The flag to add. It goes before the other arguments, so that a `--color` given by the user overrides it.
 pub const FLAG: &[u8] = b"--color=auto";
 
-/// Each program, and a text that only its builds with [`FLAG`] hold. Those of busybox and the BSDs lack it.
+/// Each program, with a marker string that its binary contains only if it supports [`FLAG`]. The busybox and BSD
+/// versions lack the marker.
 const SIGNS: [(&[u8], &[u8]); 3] =
     [(b"ls", b"LS_COLORS"), (b"grep", b"GREP_COLORS"), (b"diff", b"--palette")];
 const BINARY_MAGIC: &[u8] = b"\x7fELF";
 const MAX_BINARY_BYTES: u64 = 32 << 20;
 
-/// A sign, and the device, inode and time of change of the file that was searched for it.
+/// A cache key: the marker string, and the device, inode and change time of the file that was searched for it.
 type Search = (&'static [u8], u64, u64, i64);
 
 thread_local! {
     static FINDINGS: RefCell<Vec<(Search, bool)>> = const { RefCell::new(Vec::new()) };
 }
 
-/// The sign to look for, if this command is to have colours on a terminal.
+/// Returns the marker to look for in the program's binary, or `None` if this command should not get colours.
 pub fn sign_for(name: &[u8], environment: &Environment) -> Option<&'static [u8]> {
     let (_, sign) = SIGNS.iter().find(|(known, _)| *known == name)?;
     let is_wanted = environment.get(b"NO_COLOR").is_none_or(|value| value.is_empty())
@@ -36,7 +38,7 @@ pub fn sign_for(name: &[u8], environment: &Environment) -> Option<&'static [u8]>
     is_wanted.then_some(sign)
 }
 
-/// Whether the file is a binary that holds the sign. Each is read once.
+/// Whether the file is an ELF binary that contains the marker. The answer is cached, so each file is read once.
 pub fn binary_holds(path: &[u8], sign: &'static [u8]) -> bool {
     let Some(file) = as_path(path).metadata().ok().filter(|file| file.is_file()) else { return false };
     let search = (sign, file.dev(), file.ino(), file.ctime());

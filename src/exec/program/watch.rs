@@ -1,11 +1,11 @@
-//! Follows the programs that a shell with a prompt starts, so that it learns of a failure anywhere in a line.
+//! Tracks the programs that an interactive shell starts, so that the prompt learns of a failure anywhere in a line.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use crate::sys::children::{Child, State};
 
-/// What became of the latest job in the foreground.
+/// How the most recent foreground job finished.
 pub enum LastJob {
     Stopped,
     /// The state of each stage.
@@ -25,7 +25,7 @@ thread_local! {
 }
 
 impl Watch {
-    /// Lets go of those that have ended, since a loop may start any number.
+    /// Records any failure, and drops the processes that have ended, since a loop may start any number of them.
     fn update(&mut self) {
         self.has_failure |= self.unfinished.iter().any(|child| child.state().status() != 0);
         self.unfinished.retain(|child| !child.state().has_ended());
@@ -56,7 +56,7 @@ pub fn take_last_job() -> Option<LastJob> {
     WATCH.with_borrow_mut(|watch| watch.as_mut()?.last_job.take())
 }
 
-/// Starts afresh, and says whether a program has failed, been killed or stopped since the last time.
+/// Resets the tracking. Returns whether a program has failed, been killed or stopped since the previous reset.
 pub fn restart() -> bool {
     WATCH.replace(Some(Watch::default())).is_some_and(|mut watch| {
         watch.update();

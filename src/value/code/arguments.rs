@@ -1,4 +1,4 @@
-//! Named and spread arguments, and the rules that give each its position.
+//! Named and spread arguments, and the rules that map them to parameter positions.
 
 use std::rc::Rc;
 
@@ -12,17 +12,17 @@ pub enum ArgumentForm {
     Plain,
     Named(Rc<str>),
     Spread,
-    /// The one after `=>`.
+    /// The closure after `=>`.
     Closure,
 }
 
-/// The parameters that can be named: all but a closure and a variadic one.
+/// The parameters that a call can pass by name. That excludes the closure parameter and the variadic one.
 #[derive(Clone, Default)]
 pub struct ParameterNames {
     pub names: Vec<Rc<str>>,
-    /// How many of the first have no default.
+    /// How many parameters, counted from the first, have no default.
     pub required: usize,
-    /// How many of the last can only be named, since they are written after a variadic one.
+    /// How many parameters, counted from the last, follow the variadic one and so can only be passed by name.
     pub named_only: usize,
 }
 
@@ -50,12 +50,13 @@ impl From<&NativeSignature> for ParameterNames {
 }
 
 impl ParameterNames {
-    /// How many can be given by position.
+    /// How many parameters can be passed by position.
     pub fn positional(&self) -> usize {
         self.names.len() - self.named_only
     }
 
-    /// The position of each named argument, where `given` others come first.
+    /// Returns the parameter position of each named argument, in a call that also has `given` positional arguments.
+    /// Fails if a parameter is unknown, given twice, or required and missing.
     pub fn positions<'a>(
         &self,
         function: &str,
@@ -92,7 +93,8 @@ impl ParameterNames {
     }
 }
 
-/// What `value...` stands for. A String is refused, since its characters are seldom what is meant.
+/// Returns the items that `value...` spreads. A String is an error, because spreading its characters is seldom
+/// intended.
 pub fn spread_items(runtime: &mut dyn Runtime, value: Value) -> Result<Vec<Value>> {
     match value {
         Value::Text(_) => {

@@ -1,4 +1,4 @@
-//! The tests that patterns, annotations, traits and alarms make of a value as the code runs.
+//! Run-time checks of a value, which the compiler emits for patterns, type annotations, traits and likely mistakes.
 
 use super::Contract;
 use crate::hazards::{Alarm, Remedy, Trigger};
@@ -6,22 +6,24 @@ use crate::source::{Diagnostic, Location};
 use crate::syntax::ast::{Container, ItemLayout};
 use crate::value::{Error, FaultKind, Result, Runtime, Type, Value, index, memory};
 
+/// A test or conversion that `Op::Check` applies to a register. The result replaces the register's value.
 pub enum Check {
-    /// Gives the value, converted, or raises with the name of what it was meant for.
+    /// Converts the value to the annotated type, or raises. The string names the variable or parameter, for the
+    /// message.
     Conform(Contract, String),
-    /// Gives whether it has the type.
+    /// Returns whether the value has the type.
     Is(Contract),
-    /// Gives a List of this many parts, or nil.
+    /// Destructures a sequence: returns a List of this many parts, or nil if the value does not fit the pattern.
     Items(ItemLayout, usize),
-    /// Gives a List of the values at these keys, or nil.
+    /// Returns a List of the values at these keys, or nil if any key is missing.
     Entries(Vec<Value>),
-    /// Gives a List of what `...` spreads.
+    /// Returns a List of the items that `value...` spreads.
     Spread,
-    /// Gives a Tuple that holds the value, converted, or nil if it cannot be.
+    /// Converts the value to the type and returns it in a Tuple of one item, or returns nil if it cannot be converted.
     Convert(Contract),
-    /// Raises, with a description of the value after this text.
+    /// Always raises. The message is this text followed by a description of the value.
     Refuse(String),
-    /// Gives the value, but first raises or warns if it is of the kind that is watched for.
+    /// Returns the value unchanged, but first raises or warns if it triggers the alarm, for example by being nil.
     Alarm(Alarm),
 }
 
@@ -59,7 +61,7 @@ impl Check {
     }
 }
 
-/// Raises or warns if the value triggers the alarm. With no place, that of the running op is used.
+/// Raises or warns if the value triggers the alarm. If `place` is `None`, the running op's location is used.
 pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Option<Location>) -> Result<()> {
     let is_triggered = match alarm.trigger {
         Trigger::Nil => value.is_nil(),
@@ -81,13 +83,14 @@ pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Opt
     }
 }
 
+/// Whether the items are numbers whose order as text differs from their numeric order, as with 9 and 10.
 fn are_misplaced_as_text(items: &[Value]) -> bool {
     let number = |item: &Value| match *item {
         Value::Int(number) => Some((item.brief(), number as f64)),
         Value::Float(number) => Some((item.brief(), number)),
         _ => None,
     };
-    /// These are enough to show it, and the text of each takes memory.
+    /// How many items are examined. This many are enough to reveal the problem, and the text of each takes memory.
     const SAMPLE: usize = 10_000;
     let Some(mut numbers) = items.iter().take(SAMPLE).map(number).collect::<Option<Vec<_>>>() else {
         return false;
@@ -96,11 +99,13 @@ fn are_misplaced_as_text(items: &[Value]) -> bool {
     !numbers.is_sorted_by_key(|(_, number)| *number)
 }
 
-/// An error with a place came from the code of a Generator.
+/// Whether the error was raised by Elk code, such as a Generator that the check ran. Only those errors have a location
+/// yet.
 fn comes_from_code(error: &mut Error) -> bool {
     error.raised_mut().is_some_and(|raised| raised.location.is_some())
 }
 
+/// Prefixes a conversion error with the name of the variable or parameter that was being checked.
 fn blame(mut error: Error, purpose: &str) -> Error {
     if comes_from_code(&mut error) {
         return error;
@@ -123,7 +128,7 @@ fn items(
         return Ok(None);
     }
     let Some(rest) = layout.rest else {
-        // One item more tells that there are too many, even of endless ones.
+        // Reading one extra item shows whether there are too many, even if the source is endless.
         let limit = count + usize::from(layout.container != Container::Iterable);
         let (mut source, mut items) = (value.iterate(runtime)?, Vec::with_capacity(limit));
         while items.len() < limit

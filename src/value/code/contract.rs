@@ -1,16 +1,17 @@
-//! What an annotation lets through, and how it converts text.
+//! Type annotations at run time: which values an annotation accepts, and how it converts text to the annotated type.
 
 use std::rc::Rc;
 
 use crate::syntax::FunctionId;
 use crate::value::{Dict, Key, Number, Result, Runtime, Type, Value, check_abort, memory, with_room};
 
+/// A compiled type annotation, such as `List<Integer>?`.
 pub struct Contract {
     pub expected: Expected,
     /// The types of a collection's items, or of its keys and values.
     pub arguments: Vec<Contract>,
     pub optional: bool,
-    /// The annotation, for messages.
+    /// The annotation as it was written, for error messages.
     pub written: String,
 }
 
@@ -25,7 +26,7 @@ pub enum Expected {
 }
 
 impl Contract {
-    /// Whether the value has the type as it is, whatever its items. A program's output counts as a String.
+    /// Whether the value already has the type, without looking at its items. A program's output counts as a String.
     pub fn includes(&self, value: &Value) -> bool {
         match (&self.expected, value) {
             (Expected::Any, _) | (Expected::Builtin(Type::String), Value::Pipe(_)) => true,
@@ -38,7 +39,8 @@ impl Contract {
         }
     }
 
-    /// `None` if the value will do as it is, so that a collection keeps its identity.
+    /// Converts a value to the annotated type. Returns `None` if no conversion is needed, so that a collection keeps
+    /// its identity.
     pub fn convert(&self, runtime: &mut dyn Runtime, value: &Value) -> Result<Option<Value>> {
         use Expected::Builtin;
         let is_text = matches!(value, Value::Text(_) | Value::Pipe(_));

@@ -1,5 +1,5 @@
-//! Compiled functions. They live beside values because each holds the other:
-//! code has constants, and a function value has code.
+//! Compiled functions and their bytecode. They are defined in `value` because the two refer to each other: code has
+//! constants, and a function value has code.
 
 mod arguments;
 mod check;
@@ -27,26 +27,28 @@ use crate::source::{Location, Source, Span};
 use crate::syntax::FunctionId;
 use crate::syntax::ast::ShellParameter;
 
+/// A compiled function: its instructions, and the tables that they index.
 #[derive(Default)]
 pub struct Code {
     pub name: Rc<str>,
-    /// Ends in an op that does not fall through, and names no register at or above `registers`.
+    /// The instructions. The last one never falls through, and none uses a register at or above `registers`.
     pub ops: Vec<Op>,
     pub registers: usize,
     pub constants: Vec<Value>,
 
-    /// The attached closure, if one is taken, is the first parameter.
+    /// The number of parameters. If the function takes a closure after `=>`, that is the first.
     pub parameters: usize,
     pub required: usize,
     pub variadic: bool,
     pub takes_closure: bool,
-    /// A closure drops arguments beyond its parameters.
+    /// Whether this is a closure, which ignores extra arguments instead of raising an error.
     pub is_closure: bool,
-    /// The number of arguments that need no adjusting; never matched if there is none.
+    /// The argument count for which a call needs no defaults or variadic packing, and so can take the fast path. If
+    /// there is no such count, this is a value that no call has.
     pub exact_arguments: usize,
     pub parameter_names: ParameterNames,
 
-    /// For each call that has named or spread arguments.
+    /// How the arguments are written, for each call that has named or spread arguments.
     pub argument_forms: Vec<Vec<ArgumentForm>>,
     pub closures: Vec<ClosureTemplate>,
     pub commands: Vec<CommandTemplate>,
@@ -55,17 +57,18 @@ pub struct Code {
     pub shell_parameters: Vec<ShellParameter>,
     pub fields: Vec<FieldSite>,
     pub checks: Vec<Check>,
-    /// Alarms for nil among the parts of a `Concatenate`, whose fast path never takes nil. In order of op.
+    /// The checks for nil among the parts of each `Op::Concatenate`, sorted by op. They need no op of their own,
+    /// because nil always leaves the fast path.
     pub part_alarms: Vec<PartAlarm>,
     pub shape: Option<Rc<Shape>>,
-    /// Inner ones come first.
+    /// The error handlers. An inner handler comes before those that enclose it.
     pub handlers: Vec<Handler>,
 
-    /// One for each op.
+    /// The source span of each op.
     pub spans: Vec<Span>,
-    /// The source of the ops from each position on.
+    /// Which source the ops come from. Each entry applies from its op index up to the next entry.
     pub sources: Vec<(usize, Rc<Source>)>,
-    /// For suggesting a near name.
+    /// The names of the function's variables, for "did you mean" hints.
     pub variable_names: Vec<Rc<str>>,
 }
 
@@ -76,8 +79,9 @@ impl Code {
     }
 }
 
+/// A check for nil in one interpolated part of a string.
 pub struct PartAlarm {
-    /// The position of the op.
+    /// The index of the `Op::Concatenate` that the part belongs to.
     pub op: usize,
     pub register: Register,
     pub span: Span,
@@ -91,10 +95,11 @@ pub struct ClosureTemplate {
 
 pub enum ClosureCode {
     Own(Rc<Code>),
-    /// A named function that uses the variables around it.
+    /// A named function that captures variables of its enclosing scope.
     Named(FunctionId),
 }
 
+/// Where a new closure gets one of its captured variables from.
 #[derive(Clone, Copy)]
 pub enum Capture {
     Register(Register),
@@ -102,14 +107,14 @@ pub enum Capture {
     Outer(u16),
 }
 
-/// One `x->name` in the code, which remembers where it last found that field.
+/// The inline cache for one `x->name` in the code, which remembers where the field was last found.
 pub struct FieldSite {
     pub name: Value,
-    /// The address of the shape in `shape`, and the field's position in it.
+    /// The address of the cached struct shape, and the field's index in that shape.
     pub seen: Cell<(usize, usize)>,
-    /// Whether that field has an annotation.
+    /// Whether the cached field has a type annotation, which assignments must check.
     pub is_checked: Cell<bool>,
-    /// Kept alive so that no other shape can have that address.
+    /// The cached shape. Holding it keeps another shape from being allocated at the same address.
     pub shape: RefCell<Option<Rc<Shape>>>,
 }
 
@@ -121,15 +126,16 @@ pub struct Handler {
 
 #[derive(Clone, Copy)]
 pub enum Recovery {
-    /// Put the Error in the register, clear those above it, and go on at the op.
+    /// Stores the Error in register `error`, clears the registers above it, and continues at op `target`.
     Catch { error: Register, target: usize, by: Catcher },
-    /// Do what `Op::Restore` does with the register, and unwind further.
+    /// Runs clean-ups as `Op::Restore` does with this register, and then continues unwinding.
     Restore(Register),
 }
 
+/// The construct that catches an error.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Catcher {
     Try,
-    /// `&&` or `||`, which drops the error unseen, and so must let a refusal through.
+    /// `&&` or `||`. It discards the error without showing it, so it must not catch a `FaultKind::Refusal`.
     Chain,
 }

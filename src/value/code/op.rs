@@ -1,7 +1,7 @@
-//! The instruction set: eight bytes each, with operands in registers or in the instruction.
+//! The VM's instruction set. Each instruction (op) is eight bytes, and its operands are registers or immediate values.
 //!
-//! An op with a `base` takes its operands from the registers after `base`, which it
-//! empties, and leaves its result in `base`. Offsets count from the next op.
+//! An op with a `base` moves its operands out of the registers after `base`, and leaves its result in `base`. Jump
+//! offsets count from the next op.
 
 use crate::syntax::NativeId;
 use crate::syntax::ast::{BinaryOp, Channel};
@@ -9,12 +9,12 @@ use crate::value::Mode;
 
 pub type Register = u16;
 
-/// A call's mode as a function of the running function's own.
+/// A rule that derives a call's [`Mode`] from the mode of the function that makes the call.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct ModeRule(u8);
 
 impl ModeRule {
-    /// For a tail position.
+    /// The call has the same mode as the running function. This is used in tail position.
     pub const INHERIT: ModeRule = ModeRule(0xf0);
     pub const UNUSED: ModeRule = ModeRule::fixed(Mode::UNUSED);
     pub const USED: ModeRule = ModeRule::fixed(Mode::USED);
@@ -30,7 +30,8 @@ impl ModeRule {
         ModeRule(mode.bits())
     }
 
-    /// The high half says which bits to keep, and the low half which to set.
+    /// Computes the call's mode. The rule's high four bits select the bits of `own` to keep, and its low four bits are
+    /// set.
     #[inline(always)]
     pub fn apply(self, own: Mode) -> Mode {
         Mode::from_bits(own.bits() & (self.0 >> 4) | self.0 & 0xf)
@@ -40,27 +41,28 @@ impl ModeRule {
         ModeRule(self.0 & !(bits | bits << 4))
     }
 
-    /// Where the program must have ended before the expression does.
+    /// This rule without deferring, for places where the program must have ended by the time the expression has a
+    /// value.
     pub fn settled(self) -> ModeRule {
         self.without(Self::DEFER)
     }
 
-    /// Inside `try`, where a failure must raise so that it can be caught.
+    /// The rule inside `try`, where a failure must raise so that it can be caught.
     pub fn guarded(self) -> ModeRule {
         self.without(Self::DEFER | Self::TOLERATE)
     }
 
-    /// Left of `||` or `or`.
+    /// The rule for the left operand of `||` or `or`, where a failure gives a status instead of raising.
     pub fn before_fallback(self) -> ModeRule {
         ModeRule(self.settled().0 | Self::TOLERATE)
     }
 
-    /// Left of `&&`, or where output has been redirected.
+    /// This rule without capturing, for the left operand of `&&` and for code whose output is redirected.
     pub fn uncaptured(self) -> ModeRule {
         self.without(Self::DEFER | Self::CAPTURE)
     }
 
-    /// Whether a program certainly prints, whatever the running function's mode.
+    /// Whether a program run under this rule prints its output, whatever the running function's mode is.
     pub fn always_prints(self) -> bool {
         self == ModeRule::UNUSED || self == ModeRule::STATUS
     }
@@ -109,7 +111,7 @@ pub enum Op {
         from: Register,
         id: u32,
     },
-    /// Turns the register's value into a variable that closures can share.
+    /// Moves the register's value into a heap cell, so that closures can share the variable.
     Share {
         register: Register,
     },
@@ -201,8 +203,8 @@ pub enum Op {
         left: Register,
         right: Register,
     },
-    /// Adds in place and jumps, unless `left` is a String or List that could grow in place.
-    /// Then it only converts `right` to that type, so that the addition that follows cannot fail.
+    /// The first step of `+=`. Normally it adds `right` to `left` and jumps. If `left` is a String or List that could
+    /// grow in place, it only converts `right` and checks for memory, so that the append that follows cannot fail.
     AddUnlessGrowable {
         left: Register,
         right: Register,
@@ -216,7 +218,8 @@ pub enum Op {
         to: Register,
         from: Register,
     },
-    /// `!`, which turns a status into the opposite status where the result is unused.
+    /// The `!` operator. Where programs print, it turns an exit status into the opposite status; otherwise it negates a
+    /// Boolean.
     Invert {
         mode: ModeRule,
         register: Register,
@@ -225,7 +228,7 @@ pub enum Op {
     Jump {
         offset: i32,
     },
-    /// A backward jump, where Ctrl-C is noticed.
+    /// A backward jump, which also checks for Ctrl-C and other signals.
     Loop {
         offset: i32,
     },
@@ -239,12 +242,14 @@ pub enum Op {
         value: Register,
         offset: i32,
     },
-    /// For the result of an action, which has succeeded even if it is nil or empty output.
+    /// Tests the result of a command or call in `&&` or `||`. Unlike in `JumpIf`, nil and empty output count as
+    /// success.
     JumpIfSucceeded {
         when: bool,
         value: Register,
         offset: i32,
     },
+    /// Jumps if the call passed this parameter, to skip the code for its default.
     JumpIfGiven {
         parameter: u16,
         offset: i32,
@@ -316,8 +321,8 @@ pub enum Op {
         offset: i16,
     },
 
-    /// A loop keeps its state in `state` and the two registers after it, and its item in the next.
-    /// This takes the bounds from the first two, and jumps if there is nothing between them.
+    /// Starts a `for` loop over a Range. The loop keeps its state in `state` and the next two registers, and its item
+    /// in the fourth. This op reads the bounds from the first two, and jumps if the Range is empty.
     StartCount {
         inclusive: bool,
         state: Register,
@@ -335,7 +340,7 @@ pub enum Op {
     StartItems {
         state: Register,
     },
-    /// Jumps back if there is another item.
+    /// Fetches a `for` loop's next item, and jumps back to the body if there is one.
     NextItem {
         state: Register,
         offset: i32,
@@ -347,13 +352,13 @@ pub enum Op {
         count: u16,
         function: u16,
     },
-    /// The function is in `base`.
+    /// Calls the function value in `base`.
     CallValue {
         mode: ModeRule,
         base: Register,
         count: u16,
     },
-    /// The same, with an argument for each of the forms at this index.
+    /// Calls the function value in `base` with named or spread arguments. `forms` indexes `Code::argument_forms`.
     CallArranged {
         mode: ModeRule,
         base: Register,
@@ -365,19 +370,20 @@ pub enum Op {
         count: u16,
         function: NativeId,
     },
-    /// With `is_answer`, it first does what [`Op::Answer`] does in the function's own mode.
+    /// Returns from the function. With `is_answer`, it first applies [`Op::Answer`] in the function's own mode.
     Return {
         is_answer: bool,
         value: Register,
     },
-    /// Where the mode asks whether a call has succeeded, turns nil into [`Value::NO_ANSWER`](crate::value::Value::NO_ANSWER).
-    /// With `needs_value`, a statement's `&&` or `||` still finds nil.
+    /// If the mode tests whether the call succeeded, turns nil into
+    /// [`Value::NO_ANSWER`](crate::value::Value::NO_ANSWER), which counts as failure. With `needs_value`, nil stays nil
+    /// for an `&&` or `||` whose result is unused.
     Answer {
         needs_value: bool,
         mode: ModeRule,
         register: Register,
     },
-    /// Notes that the script's `main` has run.
+    /// Records that the script's `main` has been called, so that it is not called again automatically.
     NoteMain,
     Throw {
         value: Register,
@@ -393,12 +399,13 @@ pub enum Op {
         to: Register,
         index: u32,
     },
-    /// Binds to the function in `base` a List of arguments and a closure or nil.
+    /// Builds `&f(a, b)`. The function is in `base`, followed by a List of arguments and a closure or nil.
     Bind {
         last: bool,
         base: Register,
     },
-    /// The function, variable or program that the name in the register has come to mean.
+    /// Replaces the name in the register by the function, variable or program that it means now. It is for names that
+    /// were unknown at parse time.
     Resolve {
         register: Register,
     },
@@ -417,14 +424,14 @@ pub enum Op {
         is_set: bool,
         to: Register,
     },
-    /// An absent bound is left out of the registers after `base`.
+    /// Builds a Range from the bounds in the registers after `base`. A missing bound takes no register.
     MakeRange {
         inclusive: bool,
         base: Register,
         has_start: bool,
         has_end: bool,
     },
-    /// An instance of the running constructor's struct.
+    /// Builds an instance of the struct whose constructor is running.
     Construct {
         to: Register,
     },
@@ -462,7 +469,7 @@ pub enum Op {
         container: Register,
         index: i16,
     },
-    /// Nil where the index is missing, or the container is nil.
+    /// Like `Index`, but the result is nil if the index is missing or the container is nil.
     Find {
         to: Register,
         container: Register,
@@ -483,19 +490,19 @@ pub enum Op {
         site: u16,
         from: Register,
     },
-    /// Like `Binary`, but false where the operands cannot be compared.
+    /// Compares a value with a bound of a range pattern. Unlike `Binary`, it gives false if the two cannot be compared.
     FitsBound {
         op: BinaryOp,
         to: Register,
         subject: Register,
         bound: Register,
     },
-    /// Replaces a value by what one of the code's checks makes of it.
+    /// Applies `Code::checks[index]` to the register, and stores the result there.
     Check {
         register: Register,
         index: u32,
     },
-    /// Whether the value inside an Error has a type.
+    /// Tests whether the value thrown in an Error has a type, for `catch ... with`.
     Holds {
         to: Register,
         error: Register,
@@ -506,12 +513,13 @@ pub enum Op {
         to: Register,
         index: u32,
     },
-    /// Replaces a name by the shell variable's value, else the program's output.
+    /// Replaces the name in the register by the value of that shell variable or, if it is not set, by the output of
+    /// that program.
     ParameterOrProgram {
         tolerant: bool,
         register: Register,
     },
-    /// Sets the variable whose name is a constant. Nil removes it.
+    /// Sets the shell variable whose name is the constant `name`. Nil unsets it.
     SetParameter {
         export: bool,
         from: Register,
@@ -522,62 +530,64 @@ pub enum Op {
         base: Register,
         words: u32,
     },
-    /// Builds a Pipe that has not started. Any input is in `base`.
+    /// Builds a Pipe for a command, without starting it. The command's piped input, if any, is in `base`.
     Command {
         base: Register,
         template: u32,
     },
     /// Runs a Pipe that has not started, as the mode says. Any other value is left alone.
     Run {
-        /// Whether it is a whole statement of a command line, which goes on without it if it is stopped.
+        /// Whether this is a whole statement of a command line. If Ctrl-Z stops it, the rest of the line still runs.
         stops_alone: bool,
         mode: ModeRule,
         register: Register,
     },
-    /// Selects the output that a Pipe is to give. A function stands for code whose output is wanted.
+    /// Chooses whether a Pipe captures standard output, standard error or both. A function in the register is first
+    /// wrapped in a Pipe that captures its output.
     Select {
         channel: Channel,
         register: Register,
     },
-    /// Starts a Pipe, to be read as it runs or, with `finish`, at once.
+    /// Starts a Pipe so that its output can be read while it runs. With `finish`, all of the output is read at once.
     Stream {
         tolerance: ModeRule,
         register: Register,
         finish: bool,
     },
-    /// Applies redirections and assignments, and leaves in `base` a number for `Restore`.
-    /// If that fails and the mode tolerates it, `base` holds a status.
+    /// Applies redirections and `NAME=value` prefixes, and leaves in `base` the clean-up depth for `Restore`. If that
+    /// fails and the mode tolerates failure, `base` gets an exit status instead.
     Redirect {
         mode: ModeRule,
         base: Register,
         template: u32,
     },
-    /// The path of the next call's process substitution with this position.
+    /// Loads the `/dev/fd/N` path for the next call's process substitution with this position.
     SubstitutedPath {
         to: Register,
         position: u16,
     },
-    /// Shows an assignment if tracing is on, and empties the register. The constant is the text before the value.
+    /// Prints an assignment if tracing is on, and clears the register. The constant `target` is the text to print
+    /// before the value.
     Trace {
         value: Register,
         target: u32,
     },
-    /// Stacks the function in the register as a clean-up, and leaves there a number for `Restore`.
-    /// One that is `at_exit` goes to the shell instead.
+    /// Pushes the function in the register on the clean-up stack, and leaves in the register the depth for `Restore`.
+    /// With `at_exit`, the function runs when the shell exits instead.
     Defer {
         at_exit: bool,
         register: Register,
     },
-    /// Undoes the redirections and runs the clean-ups, from the latest back to the one with this number.
+    /// Undoes redirections and runs `defer` blocks, newest first, down to and including the one at this depth.
     Restore {
         depth: Register,
     },
-    /// Writes out a value that is otherwise unused.
+    /// Writes a value to standard output if the mode says that nothing else uses it.
     Emit {
         mode: ModeRule,
         register: Register,
     },
-    /// Replaces a Pipe that has not started by its text.
+    /// `$(...)`: runs the Pipe in the register, and replaces it by its output.
     Substitute {
         register: Register,
     },
@@ -589,12 +599,12 @@ pub enum Op {
         mode: ModeRule,
         register: Register,
     },
-    /// Turns a status into a Boolean, and a missing answer into nil, unless the mode asks for statuses.
+    /// Converts an exit status to a Boolean, and `Value::NO_ANSWER` back to nil, unless the mode asks for a status.
     Settle {
         mode: ModeRule,
         register: Register,
     },
-    /// Makes `$?` the status in the register, or 0 for any other value.
+    /// Sets `$?` from the exit status or Error in the register. Any other value sets it to 0.
     SetStatus {
         from: Register,
     },

@@ -1,4 +1,6 @@
-//! Finds code that does nothing for a line unless the line holds some text or matches a Regex, so that a reader can pass such lines over in its buffer.
+//! Lets a line reader skip input lines without running Elk code for them. This applies to code that does nothing unless
+//! its line contains a constant string or matches a regex, such as `where => line: "error" in line`. The reader
+//! searches its whole buffer at once, as grep does.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -10,35 +12,40 @@ use super::{Code, Op, Register};
 use crate::syntax::ast::BinaryOp;
 use crate::value::{Function, Regex, Value};
 
+/// The register that holds the code's first parameter, the line.
 const LINE: Register = 0;
-/// The way out of such code is a few ops long.
+/// How many ops are followed to find out what the code does when its test fails.
 const MAX_STEPS: usize = 12;
+/// The cap on the back-off counter. After a search that skips nothing, at most half this many lines go unsearched.
 const LONGEST_PAUSE: u8 = 63;
-/// Ctrl-C is not noticed during a search.
+/// The most bytes that one search covers, because Ctrl-C is not noticed during a search.
 const LONGEST_SEARCH: usize = 256 << 10;
 
-/// What the code gives for a line that fails its test.
+/// What the code returns for a line that fails its test.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Refusal {
     Nil,
     False,
 }
 
+/// What a line must contain for the code to do anything.
 enum Requirement {
     Text(Box<Finder<'static>>),
     Match(Rc<Regex>),
 }
 
+/// A fast search for the next line that can pass the code's test.
 pub struct Prefilter {
     requirement: Requirement,
     pub refusal: Refusal,
-    /// How many lines are yet to go straight to the code, and a number that doubles with each search that passes none over.
-    /// Where most lines pass, each would be tested twice.
+    /// The back-off state: how many more lines to pass on without searching, and a counter that doubles each time a
+    /// search skips nothing. Without it, input in which most lines match would be tested twice.
     pause: Cell<(u8, u8)>,
 }
 
 impl Prefilter {
-    /// For a function that starts with `"text" in line` or `line =~ /regex/`, where `line` is the first of this many parameters.
+    /// Builds a prefilter if the function starts with `"text" in line` or `line =~ /regex/`, and only returns nil or
+    /// false when that fails. `line` must be the first of exactly `parameters` parameters.
     pub fn of(function: &Value, parameters: usize) -> Option<Prefilter> {
         let Value::Function(function) = function else { return None };
         let Function::Script { code, .. } = &**function else { return None };
@@ -62,7 +69,7 @@ impl Prefilter {
         Some(Prefilter { requirement, refusal, pause: Cell::default() })
     }
 
-    /// How many bytes of whole lines at the start of a buffer may be passed over.
+    /// Returns the length in bytes of the complete lines at the start of `buffer` that cannot pass the test.
     #[inline]
     pub fn skippable(&self, buffer: &[u8]) -> usize {
         let (left, last) = self.pause.get();
@@ -77,14 +84,15 @@ impl Prefilter {
         };
         let length =
             memchr::memrchr(b'\n', &buffer[..found.unwrap_or(buffer.len())]).map_or(0, |last| last + 1);
-        // One line that passes says little, so the first pause is empty.
+        // One matching line is little evidence that most lines match, so the first miss causes no back-off.
         let misses = if length == 0 { (2 * last + 1).min(LONGEST_PAUSE) } else { 0 };
         self.pause.set((misses / 2, misses));
         length
     }
 }
 
-/// Follows the code from `position` with false in a register. `None` unless it only returns.
+/// Simulates the code from op `position` with false in `register`, and returns what the code would return. `None` if it
+/// could do anything other than return nil or false.
 fn outcome(code: &Code, mut position: usize, register: Register) -> Option<Refusal> {
     let mut known: SmallVec<[(Register, Refusal); 4]> = SmallVec::from_slice(&[(register, Refusal::False)]);
     for _ in 0..MAX_STEPS {
@@ -99,7 +107,7 @@ fn outcome(code: &Code, mut position: usize, register: Register) -> Option<Refus
             Op::LoadNil { to } => known.push((to, Refusal::Nil)),
             Op::LoadBool { to, value: false } => known.push((to, Refusal::False)),
             Op::Copy { to, from } => known.push((to, held(from)?)),
-            // These act only on a Pipe or a status.
+            // These ops affect only a Pipe or an exit status, so they leave nil and false unchanged.
             Op::Run { register, .. } | Op::Stream { register, .. } | Op::Settle { register, .. } => {
                 held(register)?;
             }

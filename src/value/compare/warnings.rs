@@ -1,4 +1,4 @@
-//! Warnings about comparisons that give an answer, but to another question than the one that was meant.
+//! Warnings about comparisons that are valid but probably do not test what the author meant.
 
 use bstr::ByteSlice;
 
@@ -6,7 +6,7 @@ use crate::source::{Diagnostic, Topic};
 use crate::syntax::ast::BinaryOp;
 use crate::value::{Pipe, Result, Runtime, Type, Value};
 
-/// For `(cat f) == read(f)`.
+/// Warns if a program's output and a String differ only in final line breaks, as in `(cat f) == read(f)`.
 pub fn check_final_line_break(runtime: &mut dyn Runtime, output: &Pipe, text: &[u8]) -> Result<()> {
     let is_line_breaks = |rest: &[u8]| rest.lines().all(<[u8]>::is_empty);
     if !text.ends_with(b"\n") || !text.strip_prefix(&*output.text()?).is_some_and(is_line_breaks) {
@@ -19,7 +19,7 @@ pub fn check_final_line_break(runtime: &mut dyn Runtime, output: &Pipe, text: &[
     })
 }
 
-/// For `sort("-n") < path`, whose left side has given a program's output.
+/// Warns if a `<` or `>` after a program's output looks like an attempt at redirection, as in `sort("-n") < path`.
 pub fn check_redirection(runtime: &mut dyn Runtime, op: BinaryOp, right: &Value) -> Result<()> {
     let sign = if op == BinaryOp::Less { '<' } else { '>' };
     // Text that starts with a digit is more likely a date or a version than a file's name.
@@ -38,7 +38,7 @@ pub fn check_redirection(runtime: &mut dyn Runtime, op: BinaryOp, right: &Value)
     })
 }
 
-/// For a search of a row's cells, or of a Table's rows, that did not find the name of one of its columns.
+/// Warns that `name in table` or `name in row` is false although a column has that name: `in` searches rows or cells.
 pub fn warn_of_column_name(runtime: &mut dyn Runtime, container: &Value) -> Result<()> {
     runtime.warn("name of a column", &|| {
         let (items, records) = if container.kind() == Type::Table { ("rows", "table") } else { ("cells", "[row]") };
