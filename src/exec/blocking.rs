@@ -4,22 +4,11 @@
 use std::time::Duration;
 
 use super::foreground::{heed_suspend_request, refuse_suspend_request};
-use super::stream;
+use super::{pause, stream};
 use crate::sys::fd::{self, Interest, Wake};
-use crate::sys::fiber::{self, Fiber, Pause};
+use crate::sys::fiber::{self, Pause};
 use crate::sys::{children, signals};
-use crate::value::{Cause, Error, Result, check_abort};
-
-/// The limit on nested fibers. Each level of recursion through a pipeline costs a stack, and often a process.
-const MAX_DEPTH: usize = 500;
-
-/// Creates a fiber (a coroutine with its own stack) for `work`. The fiber yields wherever `work` would block.
-pub fn new_fiber<T: 'static>(work: impl FnOnce() -> T + 'static) -> Result<Fiber<T>> {
-    if fiber::depth() >= MAX_DEPTH {
-        return Err(Error::other(format!("pipelines are nested more than {MAX_DEPTH} deep")));
-    }
-    Fiber::new(work).map_err(|_| Error::out_of_memory())
-}
+use crate::value::{Result, check_abort};
 
 /// Waits until one of `interests` may be ready or a child may have changed state. Elk's signal handlers run here.
 pub fn block_until(interests: Vec<Interest>) -> Result<()> {
@@ -91,11 +80,6 @@ pub(super) fn linger(limit: Duration, is_done: impl Fn() -> bool) -> bool {
         signals::request_suspension();
     }
     is_done()
-}
-
-/// Yields from the current fiber so that other pipeline stages can run. Fails if the fiber has been cancelled.
-pub fn pause(reason: Pause) -> Result<()> {
-    fiber::pause(reason).map_err(|_| Error::from(Cause::Abandoned(0)))
 }
 
 /// Handles pending signals during a long computation: raises an abort, suspends on Ctrl-Z, and on each timer tick

@@ -7,7 +7,8 @@ use hashbrown::HashSet;
 use nix::libc::{SIGCONT, SIGTSTP};
 use nix::sys::signal::Signal;
 
-use super::job::{Continuation, Job};
+use super::continuation::Continuation;
+use super::job::Job;
 use super::shared_group::{Membership, SharedGroup};
 use super::{Rest, Session};
 use crate::source::{Location, Source, Span, printable};

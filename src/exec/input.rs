@@ -1,44 +1,26 @@
 //! Reads lines and other input from a stream, without consuming the bytes that follow: a child process that shares the
 //! file descriptor may need them.
-//!
-//! A regular file is read ahead, and the offset is later moved back. A pipe is copied with `tee` and a socket is peeked
-//! at, and only the bytes that were used are then really read. Anything else is read one byte at a time.
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 use std::time::Instant;
 
 use nix::errno::Errno;
-use nix::fcntl::{SpliceFFlags, tee};
-use nix::sys::stat::{FileStat, SFlag, fstat};
-use nix::unistd::{Whence, lseek};
+use nix::sys::stat::{SFlag, fstat};
 
 use super::blocking::{block_until, block_until_deadline, block_until_trap};
 use super::foreground::with_terminal;
+use super::lookahead::{CHUNK, Lookahead, Method, kind_of};
 use super::stream::{self, Stream};
 use crate::source::{BYTE_ORDER_MARK, decode_utf16};
-use crate::sys::fd::{FIRST_PRIVATE, Fd};
 use crate::sys::traps;
 use crate::value::code::Prefilter;
 use crate::value::pipe::without_line_break;
 use crate::value::reuse::RecentLines;
 use crate::value::{LineReader, Result, Text, check_abort, memory, scan};
 
-const CHUNK: usize = 64 << 10;
-/// The read-ahead size after unused input had to be given back, as happens when a loop starts a program for each line.
-const SMALL_CHUNK: usize = 512;
 /// The most that one system call reads. Signals do not interrupt reading a file, so aborts are checked between reads.
 const LARGEST_READ: usize = 16 << 20;
-
-/// A stream's read-ahead buffer. The first `used` bytes have been consumed.
-#[derive(Default)]
-pub(super) struct Lookahead {
-    bytes: Vec<u8>,
-    used: usize,
-    method: Option<Method>,
-    /// How much to read ahead, if less than a whole chunk.
-    reduced: Option<usize>,
-}
 
 /// Why [`Stream::read_until`] stopped.
 #[derive(Clone, Copy, PartialEq)]
@@ -64,88 +46,6 @@ thread_local! {
     /// The stream that sh's `read` used last. Another stream may be a duplicate of the same descriptor, so this
     /// stream's read-ahead must be given back before another is read.
     static LAST_READ: RefCell<Weak<Stream>> = const { RefCell::new(Weak::new()) };
-}
-
-/// How to read ahead from a descriptor, which depends on the kind of file.
-enum Method {
-    Seek,
-    /// Copies from a pipe with `tee`. Holds the read and write ends of the private pipe that receives the copy.
-    Tee(Fd, Fd),
-    Peek,
-    /// Reads this many bytes at a time. Unused bytes cannot be given back.
-    Take(usize),
-}
-
-fn kind_of(status: &FileStat) -> SFlag {
-    SFlag::from_bits_truncate(status.st_mode) & SFlag::S_IFMT
-}
-
-impl Method {
-    /// Chooses the method for a descriptor. `shares` says that other processes may be reading from it too.
-    fn for_stream(stream: &Stream, fd: &Fd, shares: bool) -> Method {
-        let device = |fd: &Fd| fstat(fd).ok().map(|status| status.st_dev);
-        let private_pipe = || {
-            let (reader, writer) = Fd::pipe().ok()?;
-            Some(Method::Tee(reader.duplicate(FIRST_PRIVATE).ok()?, writer.duplicate(FIRST_PRIVATE).ok()?))
-        };
-        match fstat(fd).map(|status| kind_of(&status)) {
-            Ok(SFlag::S_IFREG) => Method::Seek,
-            // Another process may read a named pipe at any time, and would read again the bytes that `tee` only copied.
-            // So if the pipe is shared, `tee` is used only for an anonymous one.
-            Ok(SFlag::S_IFIFO) => private_pipe()
-                .filter(|method| matches!(method, Method::Tee(unnamed, _) if !shares || device(unnamed) == device(fd)))
-                .unwrap_or(Method::Take(1)),
-            // Reading a part of a datagram would drop the rest.
-            Ok(SFlag::S_IFSOCK) if fd.is_stream_socket() => Method::Peek,
-            Ok(SFlag::S_IFSOCK) => Method::Take(CHUNK),
-            // A terminal gives one line for each read.
-            _ => Method::Take(if stream.is_terminal() { CHUNK } else { 1 }),
-        }
-    }
-}
-
-impl Lookahead {
-    /// Makes the descriptor's read position match the bytes consumed, and empties the buffer if the rest can be read
-    /// again.
-    fn settle(&mut self, fd: &Fd) {
-        if !self.bytes.is_empty() {
-            let is_wasted = self.used < self.bytes.len();
-            let doubled = self.reduced.map(|size| 2 * size).filter(|&size| size < CHUNK);
-            self.reduced = if is_wasted { Some(SMALL_CHUNK) } else { doubled };
-        }
-        match &self.method {
-            Some(Method::Seek) if self.used < self.bytes.len() => {
-                let _ = lseek(fd, -((self.bytes.len() - self.used) as i64), Whence::SeekCur);
-            }
-            // Really reads the consumed bytes. Another process may have drained the pipe since the copy, so check first
-            // that the read will not block.
-            Some(Method::Tee(..) | Method::Peek) if self.used > 0 && fd.readable().is_ready() => {
-                let _ = nix::unistd::read(fd, &mut self.bytes[..self.used]);
-            }
-            Some(Method::Take(_)) if self.used < self.bytes.len() => return,
-            _ => {}
-        }
-        self.bytes.clear();
-        self.used = 0;
-    }
-
-    fn refill(&mut self, stream: &Stream, fd: &Fd, shares: bool) -> nix::Result<usize> {
-        let chunk = self.reduced.unwrap_or(CHUNK);
-        match self.method.get_or_insert_with(|| Method::for_stream(stream, fd, shares)) {
-            Method::Seek => fd.read_onto(&mut self.bytes, chunk),
-            Method::Peek => fd.peek_onto(&mut self.bytes, chunk),
-            Method::Take(count) => fd.read_onto(&mut self.bytes, *count),
-            Method::Tee(reader, writer) => match tee(fd, &*writer, chunk, SpliceFFlags::SPLICE_F_NONBLOCK) {
-                Ok(0) => Ok(0),
-                Ok(count) => reader.read_onto(&mut self.bytes, count),
-                Err(errno @ (Errno::EAGAIN | Errno::EINTR)) => Err(errno),
-                Err(_) => {
-                    self.method = Some(Method::Take(1));
-                    Err(Errno::EINTR)
-                }
-            },
-        }
-    }
 }
 
 /// Reads a stream as lines of text, without their line breaks. A byte-order mark is handled as in
@@ -365,7 +265,7 @@ impl Stream {
         loop {
             check_abort()?;
             let read = if fd.readable().is_ready() {
-                self.reading(|| self.lookahead.borrow_mut().refill(self, fd, shares))
+                self.reading(|| self.lookahead.borrow_mut().refill(fd, self.is_terminal(), shares))
             } else {
                 Err(Errno::EAGAIN)
             };

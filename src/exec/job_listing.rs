@@ -1,8 +1,8 @@
 //! Formats a job for the `jobs` command and for notices such as `[1]+  Done`.
 
+use super::JobEntry;
 use super::job::Outcome;
 use super::traps::signal_name;
-use super::{JobEntry, Jobs};
 use crate::source::printable;
 use crate::sys::children::State;
 use crate::sys::signals;
@@ -21,17 +21,7 @@ pub struct JobListing<'a> {
     pub state: State,
     /// `+` for the current job and `-` for the previous one.
     pub marker: char,
-    follows_standard: bool,
-}
-
-impl Jobs {
-    /// Returns the listing for the job at this position in [`Jobs::visible`].
-    pub fn listing(&self, position: usize) -> JobListing<'_> {
-        let entries = self.visible();
-        let entry = &entries[position];
-        let marker = ['+', '-'].get(entries.len() - 1 - position).copied().unwrap_or(' ');
-        JobListing { entry, state: entry.job.last_seen(), marker, follows_standard: self.follows_standard }
-    }
+    pub(super) follows_standard: bool,
 }
 
 impl JobListing<'_> {

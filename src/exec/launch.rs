@@ -7,9 +7,9 @@ use nix::errno::Errno;
 use nix::unistd::Pid;
 
 use super::job::{Feeder, Job, Member, Outcome};
-use super::pipeline::{Body, Feed, Internal, Isolation, Output, Pipeline, Plan, Stage, Work};
+use super::plan::{Body, Feed, Internal, Isolation, Output, Plan, Stage};
 use super::program::{NO_PROCESSES, lacks_processes};
-use super::{Descriptors, Program, Session, Setup, Stream, Substitution, foreground, stream};
+use super::{Descriptors, Pipeline, Program, Session, Setup, Stream, Substitution, Work, foreground, stream};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
 use crate::sys::children::Child;

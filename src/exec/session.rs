@@ -6,7 +6,7 @@ use std::rc::Rc;
 use nix::unistd::{self, Pid};
 
 use super::traps::Traps;
-use super::{Descriptors, Environment, Jobs, Options, ShellOption};
+use super::{Descriptors, Environment, Jobs, Options, ShellOption, Shortfall};
 use crate::source::{Location, printable};
 use crate::syntax::ast::ShellParameter;
 use crate::sys::path::bytes_of;
@@ -45,7 +45,7 @@ pub struct Session {
     pub final_command: RefCell<Option<Location>>,
     /// The last argument of the previous command, `$_`.
     pub last_argument: RefCell<Option<Text>>,
-    pub(super) shortfall: RefCell<super::shortfall::Record>,
+    pub(super) shortfall: RefCell<super::capture_failure::Record>,
     /// The shell's process id, `$$`. A subshell keeps its parent's value.
     pub pid: Pid,
     /// The process id of the shell's parent, `$PPID`. A subshell keeps the same value.
@@ -198,6 +198,17 @@ impl Session {
             return Some(format!("for the environment variable, write `${}`", printable(name)));
         }
         self.suggest.get()?(std::str::from_utf8(name).ok()?).map(|near| format!("did you mean `{near}`?"))
+    }
+
+    /// Calls `read`, and also returns the worst failure among the captured pipelines that had started earlier and ended
+    /// during the call.
+    pub fn watch_captures<T>(&self, read: impl FnOnce() -> T) -> (T, Shortfall) {
+        let earlier = self.shortfall.take();
+        earlier.take();
+        let result = read();
+        let worst = earlier.get();
+        self.shortfall.replace(earlier);
+        (result, worst)
     }
 
     /// Resets the state in a forked child, since the terminal and the jobs belong to the parent.

@@ -10,7 +10,7 @@ use nix::libc::{SIGCONT, SIGSTOP, SIGTSTP};
 use nix::unistd::Pid;
 
 use super::blocking::linger;
-use super::job::STOPPING_GRACE;
+use super::grace_periods::STOPPING_GRACE;
 use crate::sys::children::{Child, State};
 use crate::sys::family::{Family, Reach};
 use crate::sys::sentinel::Sentinel;

@@ -12,7 +12,7 @@ use nix::fcntl::OFlag;
 use nix::libc::PIPE_BUF;
 
 use super::blocking::block_without_flush;
-use super::input::Lookahead;
+use super::lookahead::Lookahead;
 use crate::sys::fd::Fd;
 use crate::sys::timers;
 use crate::value::{Cause, Error, Result, check_abort, memory};

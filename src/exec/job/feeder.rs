@@ -2,7 +2,7 @@
 //! otherwise wait for the job.
 
 use super::Job;
-use crate::exec::{blocking, stream};
+use crate::exec::{fibers, stream};
 use crate::sys::fd::Interest;
 use crate::sys::fiber::{Fiber, Pause, Step};
 use crate::sys::signals;
@@ -16,7 +16,7 @@ pub struct Feeder {
 
 impl Feeder {
     pub fn new(work: impl FnOnce() -> Result<()> + 'static, runs_to_end: bool) -> Result<Feeder> {
-        Ok(Feeder { fiber: blocking::new_fiber(work)?, runs_to_end })
+        Ok(Feeder { fiber: fibers::new_fiber(work)?, runs_to_end })
     }
 }
 
@@ -44,7 +44,7 @@ impl Job {
         stream::flush()?;
         match feeder.fiber.resume() {
             Some(Step::Paused(Pause::Waiting(interests))) => return Ok(Some(interests)),
-            Some(Step::Paused(Pause::Ready)) => blocking::pause(Pause::Ready)?,
+            Some(Step::Paused(Pause::Ready)) => fibers::pause(Pause::Ready)?,
             Some(Step::Finished(Err(error))) => {
                 self.feeder = None;
                 match error.cause() {

@@ -5,10 +5,10 @@
 //! shell writes to or reads from share one process group, in which a sentinel process forwards Ctrl-C and Ctrl-Z to the
 //! shell.
 
-mod ending;
 mod feeder;
 mod member;
-mod rest;
+mod suspended;
+mod termination;
 mod waiting;
 
 use std::rc::Rc;
@@ -19,21 +19,18 @@ use nix::sys::termios::Termios;
 use nix::unistd::Pid;
 
 use super::blocking::linger;
+use super::capture_failure::Record;
 use super::shared_group::Membership;
-use super::shortfall::Record;
-use super::{Descriptors, OnEnd, Output, Session, ShellOption};
+use super::{Descriptors, OnEnd, Output, Rest, Session, ShellOption};
 use crate::sys::children::{self, Child, State};
 use crate::sys::fd::Fd;
 use crate::sys::sentinel::Sentinel;
 use crate::sys::signals;
 use crate::value::Error;
 
-pub(super) use ending::CLOSING_GRACE;
-pub use ending::end_processes;
 pub(super) use feeder::Feeder;
 pub(super) use member::{Member, Outcome};
-pub use rest::{Continuation, Rest};
-pub(super) use waiting::STOPPING_GRACE;
+pub use termination::end_processes;
 
 /// How long the other processes of a group get to exit, after Ctrl-C or Ctrl-\ has killed one stage.
 const DYING_GRACE: Duration = Duration::from_millis(100);

@@ -8,6 +8,7 @@ use nix::sys::signal::Signal;
 
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, linger};
+use crate::exec::grace_periods::STOPPING_GRACE;
 use crate::exec::traps::run_handlers;
 use crate::exec::watch::{self, LastJob};
 use crate::exec::{Output, Shortfall, foreground, stream};
@@ -18,8 +19,6 @@ use crate::sys::{fiber, signals, timers, traps};
 use crate::value::{Cause, Error, FaultKind, Result, check_abort};
 
 const READ_SIZE: usize = 64 << 10;
-/// How long a stage gets to follow the others in stopping, before it is sent SIGTSTP.
-pub(in crate::exec) const STOPPING_GRACE: Duration = Duration::from_millis(300);
 /// A program that survives Ctrl-C for this long is taken to have handled it, so the shell does not abort.
 const SURVIVAL: Duration = Duration::from_millis(500);
 

@@ -9,12 +9,11 @@ use nix::sys::signal::Signal;
 use super::Job;
 use crate::exec::blocking::linger;
 use crate::exec::foreground;
+use crate::exec::grace_periods::CLOSING_GRACE;
 use crate::sys::children::{Child, State};
 use crate::sys::family::{Family, Reach};
 use crate::sys::{fiber, signals};
 
-/// How long a program gets to notice that its output is closed, before it is sent SIGPIPE.
-pub(in crate::exec) const CLOSING_GRACE: Duration = Duration::from_millis(200);
 /// How long a program gets to obey a signal, before it is killed.
 const SIGNAL_GRACE: Duration = Duration::from_secs(1);
 /// The extra time that a signalled subshell gets to finish its `defer` blocks.

@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use nix::libc::{SIGCONT, SIGHUP};
 use nix::unistd::Pid;
 
-use super::{Descriptors, Ids, Job, Session, ShellOption};
+use super::{Descriptors, Ids, Job, JobEntry, JobListing, Session, ShellOption};
 use crate::exec::watch::{self, LastJob};
 use crate::sys::children::{self, Child, State};
 use crate::sys::signals;
@@ -15,21 +15,6 @@ use crate::value::{Error, Result};
 
 /// The limit on remembered finished jobs, so that a script that never calls `wait` does not use ever more memory.
 const MAX_FINISHED: usize = 1024;
-
-pub struct JobEntry {
-    pub number: usize,
-    pub job: Job,
-    /// The state that the user last saw.
-    pub reported: State,
-    /// Whether the job is spared the SIGHUP that the shell sends when it exits, as after `disown -h`.
-    pub outlives_shell: bool,
-    /// The job's state when the user was last warned about it on trying to exit.
-    warned_of: Option<State>,
-    /// Whether `jobs` or a notice has shown this job.
-    pub was_listed: bool,
-    /// Whether the job was stopped when the table was last sorted.
-    was_stopped: bool,
-}
 
 #[derive(Default)]
 pub struct Jobs {
@@ -57,18 +42,6 @@ pub struct Jobs {
 
 fn process_id(name: &[u8]) -> Option<i32> {
     name.to_str().ok()?.parse().ok()
-}
-
-impl JobEntry {
-    fn is_stopped(&self) -> bool {
-        matches!(self.job.state(), State::Stopped(_))
-    }
-
-    /// Continues the job in the background.
-    pub fn resume(&mut self) {
-        self.job.resume(false);
-        (self.reported, self.was_stopped) = (State::Running, false);
-    }
 }
 
 impl Jobs {
@@ -129,6 +102,14 @@ impl Jobs {
     /// The jobs that the `jobs` command lists.
     pub fn visible(&self) -> &[JobEntry] {
         if self.shows_inherited { &self.inherited } else { &self.entries }
+    }
+
+    /// Returns the listing for the job at this position in [`Jobs::visible`].
+    pub fn listing(&self, position: usize) -> JobListing<'_> {
+        let entries = self.visible();
+        let entry = &entries[position];
+        let marker = ['+', '-'].get(entries.len() - 1 - position).copied().unwrap_or(' ');
+        JobListing { entry, state: entry.job.last_seen(), marker, follows_standard: self.follows_standard }
     }
 
     /// Empties the table in a forked child, which can neither wait for its parent's jobs nor continue them.

@@ -1,7 +1,6 @@
-//! The continuation of a stopped job: the part of its command line or sh text that has yet to run. `fg` runs it in the
-//! shell, and `bg` runs it in a subshell.
+//! Jobs that hold code suspended by Ctrl-Z: the placeholder job for code that has no program to stop, and `bg`, which
+//! moves the suspended code to a subshell.
 
-use std::os::fd::RawFd;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -10,24 +9,12 @@ use nix::libc::SIGSTOP;
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::linger;
 use crate::exec::launch::Launch;
-use crate::exec::{Descriptors, Output, Session, Stream};
-use crate::sys::children::{Child, State};
+use crate::exec::{Descriptors, Output, Rest, Session, Stream};
+use crate::sys::children::State;
 use crate::sys::fd::{self, FIRST_PRIVATE, Fd};
 use crate::sys::signals;
 use crate::sys::spawn::{self, Group, Placement};
 use crate::value::{Error, FaultKind, Result, check_abort};
-
-/// Resumes code at the point where it waited for a job. The argument is the result of that wait.
-pub type Continuation = Box<dyn FnOnce(Result<i32>) -> Result<i32>>;
-
-/// Suspended code that runs when its stopped job has ended, such as `echo done` in `sleep 9; echo done`.
-pub struct Rest {
-    pub run: Continuation,
-    /// The pipe descriptors that the suspended code has open.
-    pub pipes: Vec<RawFd>,
-    /// The background processes that the suspended code has started.
-    pub children: Vec<Rc<Child>>,
-}
 
 /// The exit status assumed for a process if the parent shell exited before it could report the real one.
 const UNKNOWN_STATUS: i32 = 127;

@@ -1,0 +1,8 @@
+//! How long the shell waits for programs to exit or stop by themselves before it signals them.
+
+use std::time::Duration;
+
+/// How long a program gets to notice that its output is closed, before it is sent SIGPIPE.
+pub const CLOSING_GRACE: Duration = Duration::from_millis(200);
+/// How long a stage gets to follow the others in stopping, before it is sent SIGTSTP.
+pub const STOPPING_GRACE: Duration = Duration::from_millis(300);
