@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use super::lines::Lines;
+use super::line_mode::LineOptions;
 use super::testing::{ONE_TEST_OPTION, TestCase};
 use super::tools::Tool;
 use crate::exec::ShellOption;
@@ -45,7 +45,7 @@ pub enum Task {
     Print(&'static str),
     Command(Vec<u8>),
     Script(Vec<u8>),
-    Lines(Lines),
+    Lines(LineOptions),
     Words(Vec<Text>),
     Tool(Tool, Vec<Vec<u8>>),
     Tests(Vec<Vec<u8>>),
@@ -68,7 +68,7 @@ pub struct Invocation {
     pub skips_init: bool,
     pub skips_profiles: bool,
     /// Whether to act as a plain sh, with none of Elk's language.
-    pub is_pure: bool,
+    pub is_sh_only: bool,
     /// Whether the plain sh uses bash's dialect rather than POSIX.
     pub follows_bash: bool,
     /// The options of `set` that were given, each with true for on (`-e`) or false for off (`+e`).
@@ -80,18 +80,18 @@ impl Invocation {
         let mut words = words.map(OsString::into_encoded_bytes).peekable();
         let own_name = words.next().unwrap_or_else(|| b"elk".to_vec());
         let mut invocation = Invocation { is_login: own_name.starts_with(b"-"), ..Invocation::default() };
-        invocation.is_pure = matches!(own_name.rsplit(|&byte| byte == b'/').next(), Some(b"sh" | b"-sh"));
+        invocation.is_sh_only = matches!(own_name.rsplit(|&byte| byte == b'/').next(), Some(b"sh" | b"-sh"));
         let (mut runs_text, mut reads_input) = (false, false);
         let only = |task| Ok(Invocation { task, ..Invocation::default() });
         while let Some(option) =
-            words.next_if(|word| word.starts_with(b"-") || invocation.is_pure && word.starts_with(b"+"))
+            words.next_if(|word| word.starts_with(b"-") || invocation.is_sh_only && word.starts_with(b"+"))
         {
             match &option[..] {
                 b"--" | b"-" => break,
-                b"--sh" => invocation.is_pure = true,
-                b"--bash" => (invocation.is_pure, invocation.follows_bash) = (true, true),
-                [b'-', b'L' | b'F' | b'W', ..] if invocation.is_pure => return Err(unknown(&option[..2])),
-                b"-h" | b"--help" if !invocation.is_pure || option != b"-h" => {
+                b"--sh" => invocation.is_sh_only = true,
+                b"--bash" => (invocation.is_sh_only, invocation.follows_bash) = (true, true),
+                [b'-', b'L' | b'F' | b'W', ..] if invocation.is_sh_only => return Err(unknown(&option[..2])),
+                b"-h" | b"--help" if !invocation.is_sh_only || option != b"-h" => {
                     return only(Task::Print(HELP));
                 }
                 b"--version" => return only(Task::Print(concat!("elk ", env!("CARGO_PKG_VERSION"), "\n"))),
@@ -106,7 +106,7 @@ impl Invocation {
                     return Ok(Invocation { task, is_strict: invocation.is_strict, ..Invocation::default() });
                 }
                 word if matches!(word, b"-L" | b"--lines" | [b'-', b'F', ..])
-                    || !invocation.is_pure && outer_code(word).is_some() =>
+                    || !invocation.is_sh_only && begin_or_end_option(word).is_some() =>
                 {
                     let task = lines_task([option].into_iter().chain(words))?;
                     return Ok(Invocation { task, arguments: vec![own_name.into()], ..invocation });
@@ -129,7 +129,7 @@ impl Invocation {
                             b's' => reads_input = true,
                             b'l' => invocation.is_login = is_on,
                             b'i' => invocation.is_interactive = is_on,
-                            b'n' if !invocation.is_pure => invocation.only_checks = true,
+                            b'n' if !invocation.is_sh_only => invocation.only_checks = true,
                             b'o' => {
                                 let name = words.next().ok_or("`-o` needs the name of an option")?;
                                 let option = ShellOption::named(&name)
@@ -162,7 +162,7 @@ fn unknown(option: &[u8]) -> String {
 }
 
 /// Recognises `--begin` or `--end`. Returns the option, and the code if it is attached with `=`.
-fn outer_code(word: &[u8]) -> Option<(&'static str, Option<&[u8]>)> {
+fn begin_or_end_option(word: &[u8]) -> Option<(&'static str, Option<&[u8]>)> {
     ["--begin", "--end"].into_iter().find_map(|option| match word.strip_prefix(option.as_bytes())? {
         [] => Some((option, None)),
         [b'=', code @ ..] => Some((option, Some(code))),
@@ -173,14 +173,14 @@ fn outer_code(word: &[u8]) -> Option<(&'static str, Option<&[u8]>)> {
 /// Parses the arguments of `-L`. Options may appear anywhere. The code is the first other word, even if it starts with
 /// a dash.
 fn lines_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> {
-    let (mut is_asked_for, mut lines, mut operands) = (false, Lines::default(), Vec::new());
+    let (mut is_asked_for, mut lines, mut operands) = (false, LineOptions::default(), Vec::new());
     while let Some(word) = words.next() {
         match &word[..] {
             b"--" => operands.extend(&mut words),
             b"-L" | b"--lines" => is_asked_for = true,
             b"-F" => lines.separator = Some(words.next().ok_or("`-F` needs a separator")?),
             [b'-', b'F', attached @ ..] => lines.separator = Some(attached.to_vec()),
-            _ if let Some((option, attached)) = outer_code(&word) => {
+            _ if let Some((option, attached)) = begin_or_end_option(&word) => {
                 let code = attached.map(Vec::from).or_else(|| words.next());
                 let all = if option == "--begin" { &mut lines.begin } else { &mut lines.end };
                 all.push(code.ok_or_else(|| format!("`{option}` needs the code to run"))?);
@@ -196,7 +196,7 @@ fn lines_task(mut words: impl Iterator<Item = Vec<u8>>) -> Result<Task, String> 
     let mut operands = operands.into_iter();
     let code = operands.next().or_else(|| (!lines.end.is_empty()).then(Vec::new));
     let code = code.ok_or("`-L` needs the code to run")?;
-    Ok(Task::Lines(Lines { code, files: operands.map(Text::from).collect(), ..lines }))
+    Ok(Task::Lines(LineOptions { code, files: operands.map(Text::from).collect(), ..lines }))
 }
 
 /// Parses the arguments of `--check`, `--fmt` and the other tools. Options may appear anywhere among the files. With no

@@ -1,15 +1,15 @@
 //! The `elk` command: reads its arguments, runs what they ask for, and exits.
 
 mod exit;
-mod input;
 mod invocation;
-mod lines;
+mod line_mode;
 mod pure_sh;
 mod script;
+mod standard_input;
 mod startup;
 mod testing;
 mod tools;
-mod words;
+mod word_mode;
 
 use std::rc::Rc;
 
@@ -48,7 +48,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     vm.shell.sh.runs_command_string.set(matches!(invocation.task, Task::Command(_)));
     // A plain sh and the language server have nothing to clean up, so they run without Elk's signal handlers.
     signals::unblock_all();
-    if invocation.is_pure && matches!(invocation.task, Task::Command(_) | Task::Script(_) | Task::Input) {
+    if invocation.is_sh_only && matches!(invocation.task, Task::Command(_) | Task::Script(_) | Task::Input) {
         let dialect = if invocation.follows_bash { Dialect::Bash } else { Dialect::Posix };
         return pure_sh::run(vm, &invocation, dialect, None);
     }
@@ -119,8 +119,8 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
             let result = file.map_or(Ok(Value::Nil), |file| script::run(vm, file));
             vm.conclude(result, false)
         }
-        Task::Lines(options) => lines::run(vm, options),
-        Task::Words(all) => words::run(vm, all),
+        Task::Lines(options) => line_mode::run(vm, options),
+        Task::Words(all) => word_mode::run(vm, all),
         Task::Tests(paths) => {
             let status = testing::run_all(vm, paths);
             vm.conclude(status.map(Value::Exit), false)
@@ -146,7 +146,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
                 return Ok(status);
             }
         },
-        Task::Input => input::run(vm),
+        Task::Input => standard_input::run(vm),
     }
 }
 

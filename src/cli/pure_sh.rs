@@ -50,7 +50,7 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
     vm.shell.sh.become_pure(dialect);
     let mut sh = Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone());
     let controls_jobs = !invocation.sh_options.contains(&(ShellOption::Monitor, false));
-    close_what_was_closed()?;
+    mark_inherited_closed_descriptors()?;
     let is_interactive = super::is_interactive(vm, invocation);
     traps::keep_inherited(is_interactive);
     if is_interactive {
@@ -103,7 +103,7 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
 
 /// Marks as closed each standard descriptor that was closed when the shell started, so that programs find it closed
 /// too.
-fn close_what_was_closed() -> Result<()> {
+fn mark_inherited_closed_descriptors() -> Result<()> {
     process::closed_on_entry().try_for_each(|number| {
         let mut closed = Descriptors::default();
         closed.set(number, None);

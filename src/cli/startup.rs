@@ -22,14 +22,14 @@ pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
         vm.shell.sh.set_prompt_variables();
     }
     if invocation.is_login && !invocation.skips_profiles {
-        survive(vm, |vm| read_profile(vm, b"/etc/profile"))?;
+        run_step(vm, |vm| read_profile(vm, b"/etc/profile"))?;
         if let Some(home) = vm.session().home().filter(|home| home.starts_with(b"/")) {
-            survive(vm, |vm| read_profile(vm, &[&home, &b"/.profile"[..]].concat()))?;
+            run_step(vm, |vm| read_profile(vm, &[&home, &b"/.profile"[..]].concat()))?;
         }
-        survive(vm, |vm| read_own(vm, "login.elk"))?;
+        run_step(vm, |vm| read_elk_file(vm, "login.elk"))?;
     }
     if !matches!(invocation.task, Task::Script(_)) {
-        survive(vm, |vm| prepend_saved_directories(vm.session()))?;
+        run_step(vm, |vm| prepend_saved_directories(vm.session()))?;
     }
     if is_interactive {
         vm.shell.sh.set_prompt_variables();
@@ -38,10 +38,10 @@ pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
         // Later sources override earlier ones: the imported `.bashrc`, then `init.elk`, then the settings saved at the
         // prompt.
         if let Some(bashrc) = saved::imported_bashrc(vm.session()) {
-            survive(vm, |vm| read_profile(vm, bytes_of(&bashrc)))?;
+            run_step(vm, |vm| read_profile(vm, bytes_of(&bashrc)))?;
         }
-        survive(vm, |vm| read_own(vm, "init.elk"))?;
-        survive(vm, saved::restore)?;
+        run_step(vm, |vm| read_elk_file(vm, "init.elk"))?;
+        run_step(vm, saved::restore)?;
         if matches!(invocation.task, Task::Input) {
             greeting::greet_newcomer(vm);
         }
@@ -52,7 +52,7 @@ pub fn read_files(vm: &mut Vm, invocation: &Invocation) -> Result<()> {
 
 /// Runs one start-up step, and reports a failure without stopping. In an interactive shell, Ctrl-C skips a file that
 /// hangs.
-fn survive(vm: &mut Vm, read: impl FnOnce(&mut Vm) -> Result<()>) -> Result<()> {
+fn run_step(vm: &mut Vm, read: impl FnOnce(&mut Vm) -> Result<()>) -> Result<()> {
     let Err(error) = read(vm).and_then(|()| stream::flush()) else { return Ok(()) };
     match error.cause() {
         Cause::Aborted(Signal::SIGINT) if vm.session().interactive.get() => signals::clear_abort(),
@@ -71,7 +71,7 @@ fn read_profile(vm: &mut Vm, path: &[u8]) -> Result<()> {
     vm.run_stage(stage, Mode::STATUS).map(drop)
 }
 
-fn read_own(vm: &mut Vm, name: &str) -> Result<()> {
+fn read_elk_file(vm: &mut Vm, name: &str) -> Result<()> {
     let path =
         config_directory(vm.session()).map(|directory| [&directory, &b"/elk/"[..], name.as_bytes()].concat());
     let Some(path) = path.ok().filter(|path| as_path(path).symlink_metadata().is_ok()) else { return Ok(()) };

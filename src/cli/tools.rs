@@ -56,7 +56,7 @@ fn run_on(vm: &Vm, tool: Tool, path: &[u8]) -> Result<i32> {
                 return report_errors(vm, &analysis.errors);
             };
             match tool {
-                // A pipe or a device cannot be rewritten.
+                // A pipe or a device cannot be rewritten in place, so the formatted text is printed.
                 Tool::Format if path == STANDARD_INPUT || !as_path(path).is_file() => {
                     vm.descriptors.print(&text)?
                 }

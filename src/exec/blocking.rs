@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::foreground::{heed_suspend_request, refuse_suspend_request};
+use super::foreground::{handle_suspend_request, refuse_suspend_request};
 use super::{pause, stream};
 use crate::sys::fd::{self, Interest, Wake};
 use crate::sys::fiber::{self, Pause};
@@ -14,7 +14,7 @@ use crate::value::{Result, check_abort};
 pub fn block_until(interests: Vec<Interest>) -> Result<()> {
     stream::flush()?;
     block_until_handler(interests)?;
-    heed_suspend_request()?;
+    handle_suspend_request()?;
     check_abort().and_then(|()| super::traps::run_handlers())
 }
 
@@ -28,7 +28,7 @@ pub(super) fn block_until_handler(interests: Vec<Interest>) -> Result<()> {
 pub fn block_until_trap(interests: Vec<Interest>) -> Result<()> {
     stream::flush()?;
     block(interests, Wake::OnTrap)?;
-    heed_suspend_request()?;
+    handle_suspend_request()?;
     check_abort()
 }
 
@@ -39,7 +39,7 @@ pub(super) fn block_until_deadline(interest: Interest, deadline: std::time::Inst
     stream::flush()?;
     let left = deadline.saturating_duration_since(std::time::Instant::now());
     fd::sleep(&mut [interest], Some(if fiber::is_inside() { left.min(TURN) } else { left }), Wake::OnTrap);
-    heed_suspend_request()?;
+    handle_suspend_request()?;
     pause(Pause::Ready).and_then(|()| check_abort())
 }
 
@@ -64,7 +64,7 @@ fn block(mut interests: Vec<Interest>, wake: Wake) -> Result<()> {
 
 /// Waits for up to `limit` until `is_done` holds, and returns whether it does. Aborts such as Ctrl-C do not end the
 /// wait.
-pub(super) fn linger(limit: Duration, is_done: impl Fn() -> bool) -> bool {
+pub(super) fn wait_up_to(limit: Duration, is_done: impl Fn() -> bool) -> bool {
     // The shell gets no SIGCHLD for a process that is not its own child, so it has to poll.
     const RECHECK: Duration = Duration::from_millis(20);
     let (start, mut is_asked_to_suspend) = (std::time::Instant::now(), false);
@@ -88,7 +88,7 @@ pub(super) fn linger(limit: Duration, is_done: impl Fn() -> bool) -> bool {
 pub fn attend() -> Result<()> {
     let ticked = signals::take_tick();
     check_abort()?;
-    heed_suspend_request()?;
+    handle_suspend_request()?;
     if ticked || signals::has_suspend_request() {
         stream::flush()?;
         pause(Pause::Ready)?;

@@ -16,4 +16,4 @@ pub enum Shortfall {
 }
 
 /// The shared cell in which a job records its failure. A job uses the cell that was the session's when it started.
-pub(super) type Record = Rc<Cell<Shortfall>>;
+pub(super) type FailureCell = Rc<Cell<Shortfall>>;

@@ -1,4 +1,4 @@
-//! The one table of environment variables and shell variables, which differ only in being exported.
+//! The table of shell variables. An environment variable is a shell variable that is exported.
 
 use std::cell::OnceCell;
 use std::ffi::CString;
@@ -94,7 +94,7 @@ pub fn read_only(name: Name) -> Error {
 }
 
 /// The attributes that a variable starts with. Only `$RANDOM` and `$SECONDS` have any.
-fn first_attributes(name: Name) -> Attributes {
+fn initial_attributes(name: Name) -> Attributes {
     if matches!(name, Name::RANDOM | Name::SECONDS) { Attributes::SEED } else { Attributes::empty() }
 }
 
@@ -104,7 +104,7 @@ impl Environment {
         for (name, value) in std::env::vars_os() {
             let (name, value) = (Name::new(bytes_of(&name)), Text::new(bytes_of(&value)));
             environment.slot(name).variable =
-                Variable { is_exported: true, attributes: first_attributes(name), ..value.into() };
+                Variable { is_exported: true, attributes: initial_attributes(name), ..value.into() };
         }
         if environment.get(b"TMPDIR").is_some_and(|path| path.is_empty()) {
             mirror(b"TMPDIR", None);
@@ -252,7 +252,7 @@ impl Environment {
         }
         let (is_exported, outer_export) = (exports || old.is_exported, old.outer_export.clone());
         let attributes =
-            if old.is_claimed { old.attributes - Attributes::UNASSIGNED } else { first_attributes(name) };
+            if old.is_claimed { old.attributes - Attributes::UNASSIGNED } else { initial_attributes(name) };
         // Starting a program makes two copies of each exported value, so check now that there is memory for them.
         memory::claim(if is_exported { 2 * value.len() } else { 0 })?;
         match name {

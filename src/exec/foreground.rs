@@ -51,7 +51,7 @@ pub struct Foreground {
     session: Rc<Session>,
     pub(super) text: String,
     code: Rc<dyn Suspendable>,
-    repeats: Rc<Repeats>,
+    repeats: Rc<RepeatedCommands>,
     shared: RefCell<Option<Rc<SharedGroup>>>,
     /// The callbacks registered with [`around_stops`], outermost first.
     stop_hooks: RefCell<Vec<Weak<dyn Fn()>>>,
@@ -76,7 +76,7 @@ pub fn around_stops(exchange: impl Fn() + 'static) -> StopHook {
 
 /// Records which commands a line has started, to detect those that run more than once, as in a loop.
 #[derive(Default)]
-struct Repeats {
+struct RepeatedCommands {
     /// The source locations of the commands that have started.
     started: RefCell<HashSet<(*const Source, Span)>>,
     /// The sentinel process that joins the process group of each repeated command, and forwards Ctrl-C to the shell.
@@ -110,9 +110,9 @@ pub(super) fn owns(group: &Rc<SharedGroup>) -> bool {
 }
 
 /// A guard that restores the previous current line when it is dropped, even during a panic.
-struct Turn(Rc<Foreground>);
+struct CurrentLineGuard(Rc<Foreground>);
 
-impl Drop for Turn {
+impl Drop for CurrentLineGuard {
     fn drop(&mut self) {
         if CURRENT.with_borrow(|line| line.as_ref().is_some_and(|line| Rc::ptr_eq(line, &self.0))) {
             self.0.leave();
@@ -125,7 +125,7 @@ impl Drop for Turn {
 pub fn run<T>(session: Rc<Session>, text: String, code: Rc<dyn Suspendable>, work: impl FnOnce() -> T) -> T {
     // Elk code called from sh text belongs to the enclosing line, so it shares that line's record of repeated commands.
     let repeats = current().map(|outer| outer.repeats.clone()).unwrap_or_default();
-    let turn = Turn(Rc::new(Foreground {
+    let turn = CurrentLineGuard(Rc::new(Foreground {
         session,
         text,
         code,
@@ -178,7 +178,7 @@ impl Foreground {
 
     /// Suspends the line because one of its jobs has stopped. Returns that job's outcome after it has been continued
     /// and has ended.
-    pub(super) fn wait_behind_job(self: &Rc<Self>) -> Option<Result<i32>> {
+    pub(super) fn suspend_until_job_ends(self: &Rc<Self>) -> Option<Result<i32>> {
         self.busy_group().inspect(|group| group.stop());
         let resumption = self.set_aside();
         self.busy_group().inspect(|group| group.resume());
@@ -236,7 +236,7 @@ pub fn suspend_behind_stand_in(
 ) -> Result<()> {
     let (status, stages) = (session.status.get(), session.stage_statuses());
     let _ = super::stream::flush();
-    let Ok(job) = Job::stand_in(session, text) else {
+    let Ok(job) = Job::placeholder(session, text) else {
         refuse("elk: cannot suspend this, since no process can be started");
         return Ok(());
     };
@@ -257,7 +257,7 @@ fn refuse(message: &str) {
 
 /// Suspends the running line if the shell has received Ctrl-Z. Inside a fiber it does nothing, and leaves the request
 /// to the code that resumed the fiber.
-pub(super) fn heed_suspend_request() -> Result<()> {
+pub(super) fn handle_suspend_request() -> Result<()> {
     if signals::has_suspend_request() && !fiber::is_inside() {
         match suspendable() {
             Some(line) if signals::take_suspend_request() => return line.suspend(),
@@ -288,7 +288,7 @@ pub fn with_terminal<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Queues the continuation of a stopped job that is being dropped, for [`end_orphans`] to unwind.
-pub(super) fn adopt_orphan(rest: Rest, text: Option<String>) {
+pub(super) fn queue_orphan(rest: Rest, text: Option<String>) {
     ORPHANED.with_borrow_mut(|rests| rests.push((rest, text)));
 }
 

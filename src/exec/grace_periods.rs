@@ -4,5 +4,6 @@ use std::time::Duration;
 
 /// How long a program gets to notice that its output is closed, before it is sent SIGPIPE.
 pub const CLOSING_GRACE: Duration = Duration::from_millis(200);
-/// How long a stage gets to follow the others in stopping, before it is sent SIGTSTP.
+
+/// How long a stage of a pipeline gets to stop after the other stages have, before it is sent SIGTSTP.
 pub const STOPPING_GRACE: Duration = Duration::from_millis(300);

@@ -285,7 +285,7 @@ impl Stream {
     /// Gives back input that was read ahead but not used. Call it before another reader uses the descriptor.
     pub fn return_unread(&self) {
         if let Some(fd) = self.fd() {
-            self.lookahead.borrow_mut().settle(fd);
+            self.lookahead.borrow_mut().give_back_unused(fd);
         }
     }
 

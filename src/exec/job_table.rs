@@ -26,7 +26,7 @@ pub struct Jobs {
     /// `jobs` does not list them.
     unlisted: Vec<(Rc<Child>, Pid)>,
     /// The processes of `<(...)` and `>(...)`, oldest first.
-    companions: Vec<Rc<Child>>,
+    substitution_processes: Vec<Rc<Child>>,
     /// Whether jobs are ordered, described and forgotten as POSIX specifies, rather than as bash does.
     pub follows_standard: bool,
     /// Whether this table belongs to a shell that reads its commands at Elk's prompt.
@@ -117,7 +117,7 @@ impl Jobs {
         let visible = if self.shows_inherited { &mut self.inherited } else { &mut self.entries };
         let inherited = std::mem::take(visible);
         let fresh = Jobs { inherited, follows_standard: self.follows_standard, ..Jobs::default() };
-        // Dropping a job could signal it.
+        // The old table is leaked, because dropping a job could signal the parent's processes.
         std::mem::forget(std::mem::replace(self, fresh));
     }
 
@@ -285,17 +285,17 @@ impl Jobs {
     }
 
     /// Records the process of a `<(...)` or `>(...)`, so that `wait` can ask for it.
-    pub(super) fn add_companion(&mut self, child: Rc<Child>) {
-        for ended in self.companions.extract_if(.., |known| known.state().has_ended()) {
+    pub(super) fn add_substitution(&mut self, child: Rc<Child>) {
+        for ended in self.substitution_processes.extract_if(.., |known| known.state().has_ended()) {
             self.past.truncate(MAX_FINISHED);
             self.past.push_front((ended.pid().as_raw(), ended.state().status()));
         }
-        self.companions.push(child);
+        self.substitution_processes.push(child);
     }
 
     /// The state of the process substitution whose process id is `name`.
     pub fn companion(&self, name: &[u8]) -> Option<State> {
-        self.companions
+        self.substitution_processes
             .iter()
             .find(|child| Some(child.pid().as_raw()) == process_id(name))
             .map(|child| child.state())

@@ -8,7 +8,7 @@ use nix::unistd::Pid;
 
 use super::job::{Feeder, Job, Member, Outcome};
 use super::plan::{Body, Feed, Internal, Isolation, Output, Plan, Stage};
-use super::program::{NO_PROCESSES, lacks_processes};
+use super::program::{NO_PROCESSES, is_process_limit_error};
 use super::{Descriptors, Pipeline, Program, Session, Setup, Stream, Substitution, Work, foreground, stream};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
@@ -31,11 +31,11 @@ pub(super) struct Launch<'a> {
     output: Output,
     /// Whether the job is shielded from the keyboard, as `command &` is without job control: it ignores Ctrl-C and
     /// Ctrl-\, and reads from `/dev/null`.
-    sheltered: bool,
+    ignores_keyboard: bool,
     /// Whether a job that is shielded from the keyboard keeps its standard input, instead of reading from `/dev/null`.
     keeps_input: bool,
     /// Whether the pipeline is a single foreground command, which is allowed to change the shell's state.
-    is_whole: bool,
+    is_sole_command: bool,
     job: Job,
 }
 
@@ -79,7 +79,7 @@ pub fn start_beside(session: &Rc<Session>, descriptors: &Descriptors, work: Work
         work,
     )?;
     session.last_background.set(Some(child.pid()));
-    session.jobs.borrow_mut().add_companion(child);
+    session.jobs.borrow_mut().add_substitution(child);
     Ok(())
 }
 
@@ -88,16 +88,16 @@ impl<'a> Launch<'a> {
         Launch {
             session,
             output,
-            sheltered: false,
+            ignores_keyboard: false,
             keeps_input: false,
-            is_whole: false,
+            is_sole_command: false,
             job: Job::new(session.clone(), output),
         }
     }
 
     /// Shields the job from the keyboard, unless job control is on and its process group already does that.
-    pub fn sheltered(self, keeps_input: bool) -> Self {
-        Launch { sheltered: !self.session.controls_jobs(), keeps_input, ..self }
+    pub fn ignoring_keyboard(self, keeps_input: bool) -> Self {
+        Launch { ignores_keyboard: !self.session.controls_jobs(), keeps_input, ..self }
     }
 
     /// Starts a background subshell in an existing job's process group, and returns it as a new member for that job.
@@ -125,7 +125,7 @@ impl<'a> Launch<'a> {
         let mut failed = Job::new(self.session.clone(), self.output);
         failed.tolerant = self.job.tolerant;
         let outcome = if failed.tolerant && !self.is_captured() {
-            self.settle(Err(error), false, &self.job.descriptors)
+            self.report_or_keep_error(Err(error), false, &self.job.descriptors)
         } else {
             Err(error)
         };
@@ -151,13 +151,13 @@ impl<'a> Launch<'a> {
         self.job.tolerant = tolerant;
         self.job.in_background = in_background;
         self.job.descriptors = descriptors.clone();
-        if self.sheltered && !self.keeps_input {
+        if self.ignores_keyboard && !self.keeps_input {
             descriptors.set(0, Some(Stream::null()?));
         }
 
         let count = stages.len();
-        self.is_whole = count == 1 && feed.is_none() && !in_background && !isolated;
-        let is_whole = self.is_whole;
+        self.is_sole_command = count == 1 && feed.is_none() && !in_background && !isolated;
+        let is_sole_command = self.is_sole_command;
         let location = stages.first().and_then(|stage| stage.location.clone());
         let mut stages = stages.into_iter().peekable();
         let isolation = |stage: &Stage| {
@@ -167,13 +167,13 @@ impl<'a> Launch<'a> {
         let stays_in_shell = |stage: &Stage| match isolation(stage) {
             // A process substitution is a separate process, so it could not write to the memory buffer that would hold
             // this stage's output.
-            _ if !stage.setup.substitutions.is_empty() && (is_captured || !is_whole) => false,
+            _ if !stage.setup.substitutions.is_empty() && (is_captured || !is_sole_command) => false,
             Isolation::Unneeded => true,
-            Isolation::InPipeline => is_whole,
-            Isolation::WhenStreamed => is_whole && !is_captured,
+            Isolation::InPipeline => is_sole_command,
+            Isolation::WhenStreamed => is_sole_command && !is_captured,
             Isolation::Always => false,
         };
-        let is_fed = is_whole && is_awaited && self.output == Output::Capture;
+        let is_fed = is_sole_command && is_awaited && self.output == Output::Capture;
         if let Some(stage) = stages.next_if(|stage| {
             is_fed && isolation(stage) == Isolation::WhenStreamed && stage.setup.substitutions.is_empty()
         }) {
@@ -365,11 +365,11 @@ impl<'a> Launch<'a> {
             let status = work(own.clone());
             self.session.environment.borrow_mut().restore(saved);
             if is_exec && status.is_ok() {
-                stage.setup.make_lasting(&own)?;
+                stage.setup.make_permanent(&own)?;
             }
             if must_flush { stream::flush().and(status) } else { status }
         });
-        let outcome = self.settle(outcome.map(Outcome::Exited), stage.may_fail, &own)?;
+        let outcome = self.report_or_keep_error(outcome.map(Outcome::Exited), stage.may_fail, &own)?;
         self.job.members.push(Member::new(name, outcome, stage.may_fail, stage.location));
         self.job.errors = errors.map(|errors| errors.take_memory()).unwrap_or_default();
         if is_exec {
@@ -381,14 +381,19 @@ impl<'a> Launch<'a> {
 
     /// Decides what to do with the error of a stage that could not run. If the stage may fail, the error is printed now
     /// and becomes an exit status. Otherwise it is kept, to be raised when the job is waited for.
-    fn settle(&self, outcome: Result<Outcome>, may_fail: bool, own: &Descriptors) -> Result<Outcome> {
+    fn report_or_keep_error(
+        &self,
+        outcome: Result<Outcome>,
+        may_fail: bool,
+        own: &Descriptors,
+    ) -> Result<Outcome> {
         match outcome {
             Err(error) if error.fault().is_none() => Err(error),
             Err(error) if may_fail || self.job.tolerant => {
                 self.session.complain(&error, own);
                 Ok(Outcome::Exited(error.status()))
             }
-            Err(error) => Ok(Outcome::Refused(error)),
+            Err(error) => Ok(Outcome::FailedToStart(error)),
             outcome => outcome,
         }
     }
@@ -404,7 +409,7 @@ impl<'a> Launch<'a> {
             })
         } else if let Some(membership) = &self.job.shared_group {
             Placement::Group(Group { leader: Some(membership.0.id()), ..Group::NEW })
-        } else if self.sheltered {
+        } else if self.ignores_keyboard {
             Placement::Sheltered
         } else {
             Placement::WithShell
@@ -484,11 +489,11 @@ impl<'a> Launch<'a> {
         };
         started.iter().for_each(|child| self.note_group_of(child));
         match &started {
-            Err(error) if self.is_captured() && lacks_processes(error) => return Err(error.clone()),
-            Err(_) if self.job.tolerant && !may_fail => self.job.lacks_a_stage = true,
+            Err(error) if self.is_captured() && is_process_limit_error(error) => return Err(error.clone()),
+            Err(_) if self.job.tolerant && !may_fail => self.job.has_unstarted_stage = true,
             _ => {}
         }
-        let outcome = self.settle(started.map(Outcome::Process), may_fail, &own)?;
+        let outcome = self.report_or_keep_error(started.map(Outcome::Process), may_fail, &own)?;
         self.job.members.push(Member { arguments, ..Member::new(name, outcome, may_fail, location) });
         Ok(())
     }
@@ -499,7 +504,7 @@ impl<'a> Launch<'a> {
         let last = self.session.final_command.borrow();
         let is_last =
             last.as_ref().zip(location.as_ref()).is_some_and(|(last, location)| last.is_same(location));
-        is_last && self.is_whole && self.output == Output::Inherit
+        is_last && self.is_sole_command && self.output == Output::Inherit
     }
 
     /// Looks up a program in `$PATH`, with the command's `NAME=value` prefixes in effect.
@@ -517,9 +522,9 @@ impl<'a> Launch<'a> {
         // If the program is not found, its redirections still apply, as in `missing 2>/dev/null`. They are skipped if
         // the failure raises an error, or if opening a FIFO could block on a later stage.
         let redirects = (self.job.tolerant || may_fail) && !setup.opens_fifo();
-        program.or_else(
-            |error| if redirects { setup.redirect_sparingly(own).and(Err(error)) } else { Err(error) },
-        )
+        program.or_else(|error| {
+            if redirects { setup.redirect_without_truncating(own).and(Err(error)) } else { Err(error) }
+        })
     }
 
     fn spawn(

@@ -53,7 +53,7 @@ impl Method {
             Ok(SFlag::S_IFIFO) => private_pipe()
                 .filter(|method| matches!(method, Method::Tee(unnamed, _) if !shares || device(unnamed) == device(fd)))
                 .unwrap_or(Method::Take(1)),
-            // Reading a part of a datagram would drop the rest.
+            // Only a stream socket is peeked at, because reading part of a datagram would drop the rest of it.
             Ok(SFlag::S_IFSOCK) if fd.is_stream_socket() => Method::Peek,
             Ok(SFlag::S_IFSOCK) => Method::Take(CHUNK),
             // A terminal gives one line for each read.
@@ -65,7 +65,7 @@ impl Method {
 impl Lookahead {
     /// Makes the descriptor's read position match the bytes consumed, and empties the buffer if the rest can be read
     /// again.
-    pub fn settle(&mut self, fd: &Fd) {
+    pub fn give_back_unused(&mut self, fd: &Fd) {
         if !self.bytes.is_empty() {
             let is_wasted = self.used < self.bytes.len();
             let doubled = self.reduced.map(|size| 2 * size).filter(|&size| size < CHUNK);

@@ -77,9 +77,9 @@ impl Pipeline {
 
     /// If `outcome` says that the job was stopped, suspends the line until the job has been continued and has ended.
     /// Returns the final outcome.
-    fn outlast_stops(&self, mut outcome: Result<i32>) -> Result<i32> {
+    fn wait_through_stops(&self, mut outcome: Result<i32>) -> Result<i32> {
         while outcome.as_ref().is_err_and(|error| matches!(error.cause(), Cause::Abandoned(129..)))
-            && let Some(resumed) = self.line().and_then(|line| line.wait_behind_job())
+            && let Some(resumed) = self.line().and_then(|line| line.suspend_until_job_ends())
         {
             outcome = resumed;
         }
@@ -99,7 +99,7 @@ impl Pipeline {
                     // it was stopped.
                     Err(error) => {
                         return self
-                            .outlast_stops(Err(error))
+                            .wait_through_stops(Err(error))
                             .map(|status| self.state = State::Ended(status));
                     }
                 };
@@ -125,7 +125,7 @@ impl Pipeline {
     pub fn start_as_job(&mut self, text: String, keeps_input: bool) -> Result<()> {
         let State::Planned(plan) = std::mem::replace(&mut self.state, State::Ended(0)) else { return Ok(()) };
         let plan = Plan { in_background: true, tolerant: true, text, ..plan };
-        let job = Launch::new(&self.session, Output::Inherit).sheltered(keeps_input).start(plan)?;
+        let job = Launch::new(&self.session, Output::Inherit).ignoring_keyboard(keeps_input).start(plan)?;
         self.session.add_background_job(job);
         Ok(())
     }
@@ -138,7 +138,7 @@ impl Pipeline {
                 self.start(Output::Inherit)?;
                 return self.wait();
             }
-            State::Running(job) => self.outlast_stops(job.wait()),
+            State::Running(job) => self.wait_through_stops(job.wait()),
             State::Ended(status) => Ok(status),
         };
         self.state = State::Ended(status.as_ref().map_or_else(Error::status, |status| *status));

@@ -24,7 +24,7 @@ pub const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/
 pub(super) const NO_PROCESSES: &str = "too many processes are running (see `ulimit -u`)";
 
 /// Whether the error says that the limit on processes was reached.
-pub(super) fn lacks_processes(error: &Error) -> bool {
+pub(super) fn is_process_limit_error(error: &Error) -> bool {
     error.fault().is_some_and(|fault| fault.message.ends_with(NO_PROCESSES))
 }
 
@@ -105,7 +105,7 @@ pub fn is_own_binary(path: &[u8]) -> bool {
 }
 
 /// Whether a script starts with a byte-order mark, which keeps the kernel from seeing its `#!` line.
-fn hides_interpreter(first_line: &[u8]) -> bool {
+fn starts_with_byte_order_mark(first_line: &[u8]) -> bool {
     matches!(first_line, [0xef, 0xbb, 0xbf, b'#', b'!', ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
 }
 
@@ -119,7 +119,7 @@ pub struct Program {
     pub follows_bash: bool,
     /// If the program should be asked for colours on a terminal: a string that its binary contains only if it supports
     /// `--color`.
-    color_sign: Option<&'static [u8]>,
+    color_marker: Option<&'static [u8]>,
 }
 
 impl Program {
@@ -131,8 +131,8 @@ impl Program {
     /// Prepares to run the file at `path`, without searching `$PATH`.
     pub fn at(path: Vec<u8>, arguments: Vec<Text>, environment: &Environment) -> Program {
         let name = arguments.first().filter(|_| watch::is_on());
-        let color_sign = name.and_then(|name| colors::sign_for(name, environment));
-        Program { path, arguments, environment: environment.block(), follows_bash: false, color_sign }
+        let color_marker = name.and_then(|name| colors::marker_for(name, environment));
+        Program { path, arguments, environment: environment.block(), follows_bash: false, color_marker }
     }
 
     /// Starts tracking the programs of a new line at the prompt. From the first call on, `ls`, `grep` and `diff` are
@@ -176,8 +176,8 @@ impl Program {
         };
         let arguments = || self.arguments.iter().map(|argument| &**argument);
         let is_colored = self
-            .color_sign
-            .is_some_and(|sign| descriptors.is_terminal(1) && colors::binary_holds(&self.path, sign));
+            .color_marker
+            .is_some_and(|marker| descriptors.is_terminal(1) && colors::binary_contains(&self.path, marker));
         let flag = is_colored.then_some(colors::FLAG);
         match attempt(&self.path, &mut arguments().take(1).chain(flag).chain(arguments().skip(1)))? {
             Err(Errno::ENOEXEC) if self.is_for_sh() => attempt(
@@ -194,7 +194,7 @@ impl Program {
     /// Whether a file that the kernel cannot execute looks like a text script, which sh should run.
     fn is_for_sh(&self) -> bool {
         let line = self.first_line();
-        !line.contains(&0) && !hides_interpreter(&line)
+        !line.contains(&0) && !starts_with_byte_order_mark(&line)
     }
 
     /// Explains why the program could not start.
@@ -207,12 +207,12 @@ impl Program {
                 Some(line) => format!("its interpreter `{}` is not found", line.trim_ascii().as_bstr()),
                 None => Error::reason(errno),
             },
-            Errno::ENOEXEC if hides_interpreter(&self.first_line()) => {
+            Errno::ENOEXEC if starts_with_byte_order_mark(&self.first_line()) => {
                 "it starts with a byte-order mark, which hides its `#!` line; save it as UTF-8 without one"
                     .into()
             }
             Errno::EAGAIN => format!("cannot start it: {NO_PROCESSES}"),
-            Errno::E2BIG => format!("{}{}", Error::reason(errno), self.excess()),
+            Errno::E2BIG => format!("{}{}", Error::reason(errno), self.large_variable_hint()),
             Errno::EBADF => "cannot redirect to a descriptor that high (see `ulimit -n`)".into(),
             _ => Error::reason(errno),
         }
@@ -224,7 +224,7 @@ impl Program {
 
     /// Extra text for the "argument list too long" error. It names an environment variable that is longer than all the
     /// arguments, because such a variable keeps every program from starting.
-    fn excess(&self) -> String {
+    fn large_variable_hint(&self) -> String {
         match self.environment.longest().filter(|variable| variable.len() > self.arguments_length()) {
             Some(variable) => {
                 let name = variable.split_str("=").next().unwrap_or_default().as_bstr();

@@ -41,7 +41,7 @@ impl Setup {
 
     /// Applies the redirections of a command that was not found. sh applies them too, but here `>` does not truncate
     /// (except for standard error), so that a typo such as `srot data > data` destroys nothing.
-    pub(super) fn redirect_sparingly(&self, descriptors: &mut Descriptors) -> Result<()> {
+    pub(super) fn redirect_without_truncating(&self, descriptors: &mut Descriptors) -> Result<()> {
         self.redirections.iter().try_for_each(|redirection| {
             let kind = match redirection.kind {
                 RedirectionKind::Write if redirection.descriptor != 2 => RedirectionKind::Append,
@@ -53,10 +53,10 @@ impl Setup {
 
     /// Makes these redirections permanent, for `exec`. Only the descriptors that they name are copied from `redirected`
     /// to the shell's own.
-    pub(super) fn make_lasting(&self, redirected: &Descriptors) -> Result<()> {
+    pub(super) fn make_permanent(&self, redirected: &Descriptors) -> Result<()> {
         let mut lasting = Descriptors::default();
         for redirection in &self.redirections {
-            let also = redirection.takes_both().then_some(2);
+            let also = redirection.redirects_both_outputs().then_some(2);
             for number in also.into_iter().chain([redirection.descriptor]) {
                 lasting.set(number, redirected.get(number));
             }
@@ -77,7 +77,7 @@ impl Redirection {
     }
 
     /// Whether this redirects both standard output and standard error: `&> file`, `&>> file` or `>& file`.
-    fn takes_both(&self) -> bool {
+    fn redirects_both_outputs(&self) -> bool {
         match self.kind {
             RedirectionKind::Duplicate => !self.names_descriptor() && self.descriptor == 1,
             kind => matches!(kind, RedirectionKind::WriteBoth | RedirectionKind::AppendBoth),
@@ -106,7 +106,8 @@ impl Redirection {
 
     pub fn apply(&self, descriptors: &mut Descriptors, undo: &mut Undo) -> Result<()> {
         use RedirectionKind::*;
-        let kind = if self.kind == Duplicate && self.takes_both() { WriteBoth } else { self.kind };
+        let kind =
+            if self.kind == Duplicate && self.redirects_both_outputs() { WriteBoth } else { self.kind };
         let open = |flags| descriptors.open(&self.target, flags).map(Some);
         let stream = match kind {
             Read => open(OFlag::O_RDONLY)?,
@@ -134,7 +135,7 @@ impl Redirection {
                 }
             },
         };
-        if self.takes_both() {
+        if self.redirects_both_outputs() {
             descriptors.replace(2, stream.clone(), undo);
         }
         descriptors.replace(self.descriptor, stream, undo);

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::blocking::{block_until, linger};
+use super::blocking::{block_until, wait_up_to};
 use super::grace_periods::CLOSING_GRACE;
 use super::job::{Member, Outcome};
 use super::launch::Launch;
@@ -12,25 +12,28 @@ use crate::value::Result;
 /// The running process substitutions of a function call or a block. A program's substitutions are members of its job
 /// instead.
 #[derive(Default)]
-pub struct Companions {
+pub struct RunningSubstitutions {
     readers: Vec<Member>,
     writers: Vec<Member>,
 }
 
-impl Companions {
+impl RunningSubstitutions {
     /// Starts the process substitutions in `setup`, and adds the command's end of each pipe to `descriptors`.
-    pub fn start(session: &Rc<Session>, setup: &Setup, descriptors: &mut Descriptors) -> Result<Companions> {
-        let mut companions = Companions::default();
+    pub fn start(
+        session: &Rc<Session>,
+        setup: &Setup,
+        descriptors: &mut Descriptors,
+    ) -> Result<RunningSubstitutions> {
+        let mut running = RunningSubstitutions::default();
         if setup.substitutions.is_empty() {
-            return Ok(companions);
+            return Ok(running);
         }
         let (launch, outer) = (Launch::new(session, Output::Inherit), descriptors.clone());
         for substitution in &setup.substitutions {
             let started = launch.substitute(substitution, &outer, descriptors)?;
-            (if substitution.reads { &mut companions.readers } else { &mut companions.writers })
-                .extend(started);
+            (if substitution.reads { &mut running.readers } else { &mut running.writers }).extend(started);
         }
-        Ok(companions)
+        Ok(running)
     }
 
     /// Waits for the substitutions, and fails if one failed. Call it after their pipes have been closed. Each `>(...)`
@@ -41,7 +44,7 @@ impl Companions {
             block_until(Vec::new()).inspect_err(|_| self.end())?;
         }
         if !self.writers.is_empty() {
-            linger(CLOSING_GRACE, || have_ended(&self.writers));
+            wait_up_to(CLOSING_GRACE, || have_ended(&self.writers));
         }
         let failure = self.writers.iter().chain(&self.readers).find_map(Member::failure);
         // Nothing will read the remaining output of a `<(...)` that is still running.

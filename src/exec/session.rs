@@ -45,7 +45,7 @@ pub struct Session {
     pub final_command: RefCell<Option<Location>>,
     /// The last argument of the previous command, `$_`.
     pub last_argument: RefCell<Option<Text>>,
-    pub(super) shortfall: RefCell<super::capture_failure::Record>,
+    pub(super) capture_failure: RefCell<super::capture_failure::FailureCell>,
     /// The shell's process id, `$$`. A subshell keeps its parent's value.
     pub pid: Pid,
     /// The process id of the shell's parent, `$PPID`. A subshell keeps the same value.
@@ -72,7 +72,7 @@ impl Session {
             final_command: RefCell::default(),
             parent: unistd::getppid(),
             last_argument: RefCell::default(),
-            shortfall: RefCell::default(),
+            capture_failure: RefCell::default(),
             pid: unistd::getpid(),
         }
     }
@@ -203,11 +203,11 @@ impl Session {
     /// Calls `read`, and also returns the worst failure among the captured pipelines that had started earlier and ended
     /// during the call.
     pub fn watch_captures<T>(&self, read: impl FnOnce() -> T) -> (T, Shortfall) {
-        let earlier = self.shortfall.take();
+        let earlier = self.capture_failure.take();
         earlier.take();
         let result = read();
         let worst = earlier.get();
-        self.shortfall.replace(earlier);
+        self.capture_failure.replace(earlier);
         (result, worst)
     }
 

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use nix::libc::{SIGCONT, SIGSTOP, SIGTSTP};
 use nix::unistd::Pid;
 
-use super::blocking::linger;
+use super::blocking::wait_up_to;
 use super::grace_periods::STOPPING_GRACE;
 use crate::sys::children::{Child, State};
 use crate::sys::family::{Family, Reach};
@@ -73,16 +73,16 @@ impl SharedGroup {
     pub fn stop(&self) {
         let children = self.children.borrow().clone();
         let have_stopped = || children.iter().all(|child| child.state() != State::Running);
-        if !linger(STOPPING_GRACE / 3, have_stopped) {
+        if !wait_up_to(STOPPING_GRACE / 3, have_stopped) {
             self.signal(SIGTSTP);
-            if !linger(STOPPING_GRACE, have_stopped) {
+            if !wait_up_to(STOPPING_GRACE, have_stopped) {
                 self.signal(SIGSTOP);
             }
         }
         // A program's child process that was reading the terminal would steal the prompt's input until it has stopped
         // too.
         let family = Family::of(&children, Reach::Session);
-        linger(STOPPING_GRACE, || family.is_still());
+        wait_up_to(STOPPING_GRACE, || family.is_still());
     }
 
     pub fn resume(&self) {

@@ -52,7 +52,7 @@ pub fn apply(runtime: &mut dyn Runtime, op: BinaryOp, left: Value, right: &Value
         (_, Value::Object(object), _) if let Some(result) = object.arithmetic(op, right) => result,
         (_, left, _) => match (left.as_number()?, right.as_number()?) {
             (Some(left), Some(right)) => on_numbers(op, left, right),
-            _ => Err(unsuitable(op, &left, right)),
+            _ => Err(operand_type_error(op, &left, right)),
         },
     }
 }
@@ -67,7 +67,7 @@ pub fn merge_into(runtime: &mut dyn Runtime, merged: &Dict, more: &Dict) -> Resu
 
 /// The error for operands that the operator does not accept.
 #[cold]
-fn unsuitable(op: BinaryOp, left: &Value, right: &Value) -> Error {
+fn operand_type_error(op: BinaryOp, left: &Value, right: &Value) -> Error {
     let symbol = match op {
         BinaryOp::Add => "+",
         BinaryOp::Subtract => "-",

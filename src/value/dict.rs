@@ -30,11 +30,11 @@ struct Table {
 /// The kind of lookup that a script makes in a Dictionary.
 #[derive(Clone, Copy)]
 pub enum Lookup {
-    /// `key in dict`
+    /// A membership test, `key in dict`.
     Presence,
     /// `dict[key]`, which raises if it is missing.
     Value,
-    /// `dict[key] ?? other`
+    /// A lookup with a fallback, `dict[key] ?? other`.
     OptionalValue,
 }
 

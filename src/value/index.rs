@@ -268,9 +268,9 @@ pub fn missing(container: &Value, index: &Value) -> Error {
     };
     let error = Error::new(FaultKind::Lookup, message);
     if let Value::Dict(dict) = container
-        && let Some(twin) = numeric_text::twin_key(dict, index)
+        && let Some(twin) = numeric_text::key_of_other_type(dict, index)
     {
-        return error.with_hint(format!("it has {}; {}", twin.describe(), numeric_text::TWIN_KEY_HINT));
+        return error.with_hint(format!("it has {}; {}", twin.describe(), numeric_text::KEY_TYPE_HINT));
     }
     if matches!(container, Value::Pipe(pipe) if single_line::only_line(pipe).is_some()) {
         return error

@@ -15,10 +15,10 @@ type Next = dyn FnMut(&mut dyn Runtime) -> Result<Option<Value>>;
 type Start = dyn Fn(&mut dyn Runtime) -> Result<Iter>;
 
 /// A lazy sequence. Its items are computed on demand, and each new iteration starts again from the beginning.
-pub struct Generator(Recipe);
+pub struct Generator(ItemSource);
 
 /// How a Generator produces its items.
-enum Recipe {
+enum ItemSource {
     Computed(Box<Start>),
     /// Like `Computed`, but getting an item never blocks.
     Stored(Box<Start>),
@@ -28,29 +28,29 @@ enum Recipe {
 
 impl Generator {
     pub fn new(start: impl Fn(&mut dyn Runtime) -> Result<Iter> + 'static) -> Generator {
-        Generator(Recipe::Computed(Box::new(start)))
+        Generator(ItemSource::Computed(Box::new(start)))
     }
 
     /// Creates a Generator whose items already exist, such as the lines of a regular file, so that reading ahead is
     /// harmless.
     pub fn stored(start: impl Fn(&mut dyn Runtime) -> Result<Iter> + 'static) -> Generator {
-        Generator(Recipe::Stored(Box::new(start)))
+        Generator(ItemSource::Stored(Box::new(start)))
     }
 
     pub fn is_stored(&self) -> bool {
-        matches!(self.0, Recipe::Stored(_))
+        matches!(self.0, ItemSource::Stored(_))
     }
 
     /// Concatenates two iterables. Nested concatenations are flattened during iteration, so an item's cost does not
     /// grow with the nesting.
     pub fn joined(first: Value, second: Value) -> Generator {
-        Generator(Recipe::Joined(vec![first, second]))
+        Generator(ItemSource::Joined(vec![first, second]))
     }
 
     fn start(&self, runtime: &mut dyn Runtime) -> Result<Iter> {
         let mut pending: Vec<Value> = match &self.0 {
-            Recipe::Computed(start) | Recipe::Stored(start) => return with_room(|| start(runtime)),
-            Recipe::Joined(parts) => parts.iter().rev().cloned().collect(),
+            ItemSource::Computed(start) | ItemSource::Stored(start) => return with_room(|| start(runtime)),
+            ItemSource::Joined(parts) => parts.iter().rev().cloned().collect(),
         };
         let mut current = Iter::of(Vec::new());
         Ok(Iter::from_fn(move |runtime| {
@@ -59,7 +59,7 @@ impl Generator {
                     return Ok(Some(item));
                 }
                 match pending.pop() {
-                    Some(Value::Generator(ref part)) if let Recipe::Joined(parts) = &part.0 => {
+                    Some(Value::Generator(ref part)) if let ItemSource::Joined(parts) = &part.0 => {
                         memory::reserve(&mut pending, parts.len())?;
                         pending.extend(parts.iter().rev().cloned());
                     }
@@ -73,7 +73,7 @@ impl Generator {
 
 impl Drop for Generator {
     fn drop(&mut self) {
-        dispose(std::mem::replace(&mut self.0, Recipe::Joined(Vec::new())));
+        dispose(std::mem::replace(&mut self.0, ItemSource::Joined(Vec::new())));
     }
 }
 
@@ -110,7 +110,7 @@ impl Computed {
         let item = if stack::has_room() && !must_stop() {
             next(runtime)
         } else {
-            Computed::next_with_care(next, runtime)
+            Computed::next_slow_path(next, runtime)
         };
         if matches!(item, Ok(None)) {
             self.end();
@@ -120,7 +120,7 @@ impl Computed {
 
     /// The slow path of `next`, for when an abort is pending or the stack is nearly full.
     #[cold]
-    fn next_with_care(next: &mut Next, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
+    fn next_slow_path(next: &mut Next, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
         check_abort()?;
         with_room(|| next(runtime))
     }

@@ -3,7 +3,7 @@
 //! It does not use `serde_json`, because Elk's Strings are arbitrary bytes and its data may nest without limit.
 
 use super::memory::{append, copy};
-use super::show::Open;
+use super::show::OpenContainers;
 use super::{Dict, Error, Key, Result, Runtime, Value, check_abort, format_float, quoted, with_room};
 use crate::source::Diagnostic;
 
@@ -21,7 +21,7 @@ pub enum Style {
 }
 
 pub fn write(runtime: &mut dyn Runtime, value: &Value, style: Style, out: &mut Vec<u8>) -> Result<()> {
-    Writer { runtime, out, style, open: Open::default() }.value(value)
+    Writer { runtime, out, style, open: OpenContainers::default() }.value(value)
 }
 
 /// Warns that two different keys, such as `1` and `"1"`, both become `name` in a format whose keys are text.
@@ -36,7 +36,7 @@ struct Writer<'a> {
     runtime: &'a mut dyn Runtime,
     out: &'a mut Vec<u8>,
     style: Style,
-    open: Open,
+    open: OpenContainers,
 }
 
 impl Writer<'_> {

@@ -72,7 +72,7 @@ impl List {
 
 impl Drop for List {
     fn drop(&mut self) {
-        super::reuse::offer(self.0.get_mut());
+        super::reuse::offer_for_reuse(self.0.get_mut());
         if !self.0.get_mut().is_empty() {
             dispose(Items(self.0.take()));
         }

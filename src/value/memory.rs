@@ -6,14 +6,14 @@
 
 use super::{Error, Result, check_abort};
 
-/// The allocator's reserve covers a request below this size.
-const MODEST: usize = 256 << 10;
+/// Allocations below this size need no check, because the allocator's emergency reserve can serve them.
+const SMALL_ALLOCATION: usize = 256 << 10;
 
 /// Fails unless this many bytes can be allocated now. Call it before an infallible allocation, which would abort the
 /// process instead.
 #[inline]
 pub fn claim(bytes: usize) -> Result<()> {
-    if bytes < MODEST { Ok(()) } else { probe(bytes) }
+    if bytes < SMALL_ALLOCATION { Ok(()) } else { probe(bytes) }
 }
 
 #[cold]

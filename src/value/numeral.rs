@@ -28,7 +28,7 @@ impl Numeral {
     /// Returns the value for the decimal number `text`: the Float `nearest`, or a Numeral if that Float would lose
     /// digits.
     pub fn of_decimal(text: &str, nearest: f64) -> Result<Value> {
-        if is_held_by(text, nearest) {
+        if round_trips_as_float(text, nearest) {
             return Ok(Value::Float(nearest));
         }
         memory::claim(2 * text.len())?;
@@ -111,7 +111,7 @@ fn significant_digits(text: &str) -> impl Iterator<Item = u8> {
 
 /// Whether the Float `nearest` prints as the same number as `text`. An integer never does, since it would be written
 /// with a fraction.
-fn is_held_by(text: &str, nearest: f64) -> bool {
+fn round_trips_as_float(text: &str, nearest: f64) -> bool {
     if is_integer(text) || !nearest.is_finite() {
         return false;
     }

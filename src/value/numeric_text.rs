@@ -132,7 +132,7 @@ pub fn check_order(runtime: &mut dyn Runtime, orderer: Orderer, lower: &Value, h
 
 /// For a missing key, returns the equivalent key of the other type if the Dictionary has it: `"404"` for 404, or the
 /// reverse.
-pub fn twin_key(dict: &Dict, key: &Value) -> Option<Value> {
+pub fn key_of_other_type(dict: &Dict, key: &Value) -> Option<Value> {
     let twin = match (key, numeral_in(key)) {
         _ if !dict.starts_with_other_type(key) => return None,
         (Value::Int(number), _) => Value::from(number.to_string()),
@@ -142,14 +142,14 @@ pub fn twin_key(dict: &Dict, key: &Value) -> Option<Value> {
     dict.contains_hashed(&twin, Key::quick_hash(&twin)?).then_some(twin)
 }
 
-pub const TWIN_KEY_HINT: &str =
+pub const KEY_TYPE_HINT: &str =
     "keys are not converted; use `str` or `int` on the key, or on those that are stored";
 
 /// Warns if a key was not found only because it has the wrong type, such as 404 for `"404"`.
 pub fn check_missing_key(runtime: &mut dyn Runtime, dict: &Dict, key: &Value) -> Result<()> {
-    let Some(twin) = twin_key(dict, key) else { return Ok(()) };
+    let Some(twin) = key_of_other_type(dict, key) else { return Ok(()) };
     runtime.warn(Topic::KeyOfOtherType.name(), &|| {
         Diagnostic::new(format!("{} is not found, though {} is there", key.describe(), twin.describe()))
-            .hint(TWIN_KEY_HINT.to_owned())
+            .hint(KEY_TYPE_HINT.to_owned())
     })
 }

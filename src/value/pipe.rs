@@ -24,7 +24,7 @@ pub struct Pipe(RefCell<State>);
 #[derive(Default)]
 struct State {
     producer: Option<Box<dyn Producer>>,
-    /// Set when the producer has ended.
+    /// Whether the producer succeeded or failed. `None` until it has ended.
     outcome: Option<Result<()>>,
     data: Vec<u8>,
     /// The end offset of each line indexed so far, including its line break.
@@ -37,7 +37,7 @@ const TAIL: usize = 4 << 10;
 
 /// Attaches the end of a failed program's output to its error: the last whole lines, or the end of one long line.
 #[cold]
-fn with_tail(error: Error, data: &[u8]) -> Error {
+fn with_output_tail(error: Error, data: &[u8]) -> Error {
     let mut tail = without_final_breaks(&data[data.len().saturating_sub(TAIL)..]);
     if data.len() >= TAIL {
         let first_character = tail.iter().take(4).position(|byte| !matches!(byte, 0x80..0xc0));
@@ -73,7 +73,8 @@ impl State {
             match self.producer.as_mut().map_or(Ok(false), |producer| producer.read(&mut self.data)) {
                 Ok(true) => return Ok(true),
                 outcome => {
-                    self.outcome = Some(outcome.map(drop).map_err(|error| with_tail(error, &self.data)))
+                    self.outcome =
+                        Some(outcome.map(drop).map_err(|error| with_output_tail(error, &self.data)))
                 }
             }
             if self.data.len() > before {

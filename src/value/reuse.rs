@@ -42,7 +42,7 @@ thread_local! {
 
 /// Keeps the items of a List that is being dropped, if [`Pieces`] could reuse them.
 #[inline]
-pub(super) fn offer(items: &mut Vec<Value>) {
+pub(super) fn offer_for_reuse(items: &mut Vec<Value>) {
     let is_wanted = SPARE.with(|spare| spare.borrow().capacity() == 0);
     if is_wanted && items.capacity() <= LONGEST_LIST && matches!(items.first(), Some(Value::Text(_))) {
         keep(items);

@@ -56,7 +56,7 @@ impl Value {
         match self {
             Value::Text(text) => append(out, text),
             Value::Int(number) => append(out, itoa::Buffer::new().format(*number).as_bytes()),
-            _ => Writer { runtime, out, open: Open::default() }.write(self),
+            _ => Writer { runtime, out, open: OpenContainers::default() }.write(self),
         }
     }
 
@@ -117,9 +117,9 @@ fn cut(text: &[u8], characters: usize) -> (&[u8], &'static str) {
 
 /// The containers that are currently being written, for detecting cycles.
 #[derive(Default)]
-pub(super) struct Open(HashSet<usize>);
+pub(super) struct OpenContainers(HashSet<usize>);
 
-impl Open {
+impl OpenContainers {
     /// Marks a container as being written. Returns false if it already was, which means a cycle.
     pub fn enter(&mut self, container: &Value) -> Result<bool> {
         self.0.try_reserve(1).map_err(|_| Error::out_of_memory())?;
@@ -138,7 +138,7 @@ impl Open {
 struct Writer<'a> {
     runtime: &'a mut dyn Runtime,
     out: &'a mut Vec<u8>,
-    open: Open,
+    open: OpenContainers,
 }
 
 impl Writer<'_> {

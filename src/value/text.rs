@@ -106,7 +106,7 @@ impl Text {
 
     /// Clears the cached data and returns the byte buffer for overwriting. `None` if the String has another owner.
     #[inline(always)]
-    fn vacate(&mut self) -> Option<&mut SmallVec<[u8; INLINE]>> {
+    fn clear_for_reuse(&mut self) -> Option<&mut SmallVec<[u8; INLINE]>> {
         let content = Rc::get_mut(&mut self.0)?;
         content.is_ascii.set(None);
         content.hash.set(0);
@@ -119,7 +119,7 @@ impl Text {
     /// Replaces the contents in place, and returns true. Returns false if the String has another owner.
     #[inline(always)]
     pub(super) fn overwrite(&mut self, new: &[u8]) -> bool {
-        let Some(bytes) = self.vacate() else { return false };
+        let Some(bytes) = self.clear_for_reuse() else { return false };
         if bytes.spilled() {
             let mut buffer = std::mem::take(bytes).into_vec();
             buffer.clear();
@@ -136,7 +136,7 @@ impl Text {
     #[inline(always)]
     pub(super) fn overwrite_with_part(&mut self, text: &[u8], range: Range<usize>) -> bool {
         let length = range.end - range.start;
-        let Some(bytes) = self.vacate().filter(|bytes| length <= INLINE && !bytes.spilled()) else {
+        let Some(bytes) = self.clear_for_reuse().filter(|bytes| length <= INLINE && !bytes.spilled()) else {
             return false;
         };
         if let Some(padded) = text[range.start..].first_chunk() {

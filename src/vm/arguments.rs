@@ -58,11 +58,11 @@ impl<'a> Arguments<'a> {
             (Some(value), _) => T::convert(vm, value),
             (None, None) => T::absent(vm),
         }
-        .map_err(|error| self.blame(error))
+        .map_err(|error| self.add_context(error))
     }
 
     #[cold]
-    fn blame(&self, error: Error) -> Error {
+    fn add_context(&self, error: Error) -> Error {
         error.in_argument(&self.signature.short_name(), self.signature.parameters[self.parameter - 1].name)
     }
 }

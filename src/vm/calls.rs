@@ -22,7 +22,7 @@ const MAX_FRAMES: usize = 100_100;
 impl Runtime for Vm {
     fn call(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
         let Some(registers) = self.push_entry_frame(function, arguments.len(), mode) else {
-            return self.call_with_care(function, arguments, mode);
+            return self.call_slow_path(function, arguments, mode);
         };
         arguments.iter_mut().zip(registers).for_each(|(argument, slot)| words::shift(argument, slot));
         self.dispatch()
@@ -85,7 +85,7 @@ impl Vm {
 
     /// The general path of a call from Rust, for any function value and any number of arguments.
     #[inline(never)]
-    fn call_with_care(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
+    fn call_slow_path(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
         let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
         self.reserve(base + arguments.len())?;
         Words::copy(function).store(&mut self.stack[base - 1]);

@@ -1,13 +1,13 @@
 //! The clean-up stack. However a block ends, its redirections are undone and its `defer` and `finally` blocks run.
 
 use super::Vm;
-use crate::exec::{Companions, Descriptors, Overlay, stream};
+use crate::exec::{Descriptors, RunningSubstitutions, TemporaryVariables, stream};
 use crate::sys::{family, fiber, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 
 pub(super) enum Cleanup {
     /// The descriptors and variables to restore after a redirection, and the process substitutions to wait for.
-    Redirection(Descriptors, Overlay, Companions),
+    Redirection(Descriptors, TemporaryVariables, RunningSubstitutions),
     /// The block of a `defer` or `finally`, as a function.
     Deferred(Value),
 }
@@ -28,7 +28,7 @@ impl Vm {
     /// the others.
     pub(super) fn restore(&mut self, depth: Value) -> Result<()> {
         while let Some(cleanup) = self.pop_cleanup(&depth) {
-            if let Err(error) = self.perform(cleanup, 0) {
+            if let Err(error) = self.run_cleanup(cleanup, 0) {
                 return Err(self.restore_after(error, depth));
             }
         }
@@ -41,22 +41,22 @@ impl Vm {
         while let Some(cleanup) = self.pop_cleanup(&depth) {
             // A failure to finish a redirection's last write does not replace the error that is already being raised.
             let is_deferred = matches!(cleanup, Cleanup::Deferred(_));
-            if let Err(later) = self.perform(cleanup, error.status())
+            if let Err(later) = self.run_cleanup(cleanup, error.status())
                 && (is_deferred || matches!(later.cause(), Cause::Aborted(_) | Cause::Exit(_)))
             {
-                error = self.prevailing(error, later);
+                error = self.choose_error(error, later);
             }
         }
         error
     }
 
     /// Runs one clean-up. `status` is the block's exit status, which a `defer` block sees as `$?`.
-    fn perform(&mut self, cleanup: Cleanup, status: i32) -> Result<()> {
+    fn run_cleanup(&mut self, cleanup: Cleanup, status: i32) -> Result<()> {
         match cleanup {
-            Cleanup::Redirection(descriptors, overlay, companions) => {
+            Cleanup::Redirection(descriptors, overlay, running) => {
                 self.descriptors = descriptors;
                 overlay.remove(self.session());
-                stream::flush_if_closing().and(companions.finish())
+                stream::flush_if_closing().and(running.finish())
             }
             Cleanup::Deferred(code) => {
                 let before = self.session().status.replace(status);
@@ -80,7 +80,7 @@ impl Vm {
 
     /// Chooses which error to propagate when a block fails with `earlier` and its clean-up fails with `later`. The
     /// other one is printed.
-    fn prevailing(&mut self, earlier: Error, later: Error) -> Error {
+    fn choose_error(&mut self, earlier: Error, later: Error) -> Error {
         let keeps_earlier = match (earlier.cause(), later.cause()) {
             (_, Cause::Aborted(_)) => false,
             (Cause::Aborted(_), _) | (_, Cause::BrokenPipe) => true,
@@ -96,9 +96,9 @@ impl Vm {
     pub fn run_deferred(&mut self, mut outcome: Result<i32>) -> Result<i32> {
         while let Some(code) = self.shell.pop_deferred() {
             let status = outcome.as_ref().map_or_else(Error::status, |status| *status);
-            let Err(error) = self.perform(Cleanup::Deferred(code), status) else { continue };
+            let Err(error) = self.run_cleanup(Cleanup::Deferred(code), status) else { continue };
             let error = self
-                .prevailing(outcome.map_or_else(|error| error, |status| Cause::Exit(status).into()), error);
+                .choose_error(outcome.map_or_else(|error| error, |status| Cause::Exit(status).into()), error);
             outcome = self.conclude(Err(error), false);
         }
         outcome

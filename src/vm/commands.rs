@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use super::Vm;
 use super::cleanups::Cleanup;
-use super::step::Running;
+use super::step::RunningFrame;
 use crate::exec::expand::{Expander, add_argument};
 use crate::exec::{
-    Body, Companions, Feed, Internal, Isolation, Output, Pipeline, Setup, Stage, Stopwatch, Substitution,
-    Work, find_program, substitution_number,
+    Body, Feed, Internal, Isolation, Output, Pipeline, RunningSubstitutions, Setup, Stage, Stopwatch,
+    Substitution, Work, find_program, substitution_number,
 };
 use crate::syntax::ast::Channel;
 use crate::value::code::{
@@ -18,7 +18,7 @@ use crate::value::pipe::Lines;
 use crate::value::{Error, Function, Mode, Pipe, Result, Runtime, Text, Value, memory};
 
 /// If the value is a Pipe that has not started, applies `change` to its plan and returns true.
-fn replan(value: &Value, change: impl FnOnce(&mut crate::exec::Plan)) -> bool {
+fn edit_plan(value: &Value, change: impl FnOnce(&mut crate::exec::Plan)) -> bool {
     let Value::Pipe(pipe) = value else { return false };
     pipe.producer::<Pipeline>().is_some_and(|mut pipeline| pipeline.plan().map(change).is_some())
 }
@@ -169,7 +169,7 @@ impl Vm {
     }
 }
 
-impl Running<'_> {
+impl RunningFrame<'_> {
     pub(super) fn shell_step(&mut self, op: Op) -> Result<()> {
         let (session, own_mode) = (self.vm.session().clone(), self.frame.mode);
         match op {
@@ -226,14 +226,14 @@ impl Running<'_> {
                     self.give(register, self.vm.new_pipe(Some(self.vm.code_feed(code, channel)), None))
                 }
                 pipe => {
-                    replan(&pipe, |plan| plan.select(channel));
+                    edit_plan(&pipe, |plan| plan.select(channel));
                     Ok(())
                 }
             },
             Op::Stream { tolerance, register, finish } => {
                 let value = self.get(register);
                 let mut output = Output::Capture;
-                let is_new = replan(&value, |plan| {
+                let is_new = edit_plan(&value, |plan| {
                     plan.tolerant |= tolerance.apply(own_mode).tolerates_failure();
                     plan.is_awaited = finish;
                     output = if plan.in_background { Output::Inherit } else { Output::Capture };
@@ -248,14 +248,14 @@ impl Running<'_> {
                 let setup =
                     Setup { substitutions, ..self.expand(base, |expander| expander.setup(template))? };
                 let mut descriptors = self.vm.descriptors.clone();
-                let companions = Companions::start(&session, &setup, &mut descriptors)?;
+                let running = RunningSubstitutions::start(&session, &setup, &mut descriptors)?;
                 match setup
                     .redirect(&mut descriptors)
-                    .and_then(|()| crate::exec::Overlay::apply(&session, &setup.assignments))
+                    .and_then(|()| crate::exec::TemporaryVariables::apply(&session, &setup.assignments))
                 {
                     Ok(saved) => {
                         let outer = std::mem::replace(&mut self.vm.descriptors, descriptors);
-                        let depth = self.vm.push_cleanup(Cleanup::Redirection(outer, saved, companions));
+                        let depth = self.vm.push_cleanup(Cleanup::Redirection(outer, saved, running));
                         self.give(base, depth)
                     }
                     Err(error) if error.fault().is_some() && mode.apply(own_mode).tolerates_failure() => {
@@ -294,7 +294,7 @@ impl Running<'_> {
             },
             Op::Substitute { register } => {
                 let pipe = self.take(register);
-                replan(&pipe, |plan| (plan.tolerant, plan.isolated) = (true, true));
+                edit_plan(&pipe, |plan| (plan.tolerant, plan.isolated) = (true, true));
                 let mut output: Vec<u8> = Vec::new();
                 self.vm.send(pipe, &mut |bytes| {
                     memory::reserve(&mut output, bytes.len())?;
@@ -342,7 +342,7 @@ impl Running<'_> {
                     Value::Error(raised) => Error::thrown(raised.value.clone()).status(),
                     _ => 0,
                 });
-                self.vm.watch_modes()
+                self.vm.check_sh_takeover()
             }
             Op::LoadStatus { to } => self.give(to, Value::Exit(session.status.get())),
             Op::Resolve { register } => {
@@ -403,7 +403,7 @@ impl Running<'_> {
             StageInput::None => None,
             StageInput::Code(channel) => Some(self.vm.code_feed(input, channel)),
             StageInput::Value(channel) => {
-                let joined = replan(&input, |plan| {
+                let joined = edit_plan(&input, |plan| {
                     plan.select(channel);
                     plan.stages.extend(stage.take());
                 });

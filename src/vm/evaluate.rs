@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::Vm;
 use super::commands::let_stop_alone;
-use super::mode_watch::ModeWatch;
+use super::sh_takeover::ShTakeover;
 use crate::compile::{self, Program};
 use crate::exec::{Pipeline, Setup, Stage};
 use crate::hazards::{self, Findings};
@@ -96,8 +96,8 @@ impl Vm {
             signals::catch_other_endings();
         }
         let is_line = evaluation.dialect == Dialect::CommandLine && evaluation.mode == Mode::STATUS;
-        let watch = is_line.then(|| ModeWatch::new(self, &parsed)).flatten();
-        let outer_watch = std::mem::replace(&mut self.mode_watch, watch);
+        let watch = is_line.then(|| ShTakeover::new(self, &parsed)).flatten();
+        let outer_watch = std::mem::replace(&mut self.sh_takeover, watch);
         let (main, globals) = self.load(program, parsed);
         let mut arguments: Vec<Value> =
             evaluation.fresh_scope.into_iter().flatten().map(|(_, value)| value).collect();
@@ -106,7 +106,7 @@ impl Vm {
             let defined = self.shell.defined.borrow();
             self.shell.symbols.borrow_mut().retract(globals, |id| defined[id.0 as usize]);
         }
-        match std::mem::replace(&mut self.mode_watch, outer_watch).and_then(|watch| watch.rest) {
+        match std::mem::replace(&mut self.sh_takeover, outer_watch).and_then(|watch| watch.rest) {
             Some(rest) => self.run_as_sh(rest, true, evaluation.mode),
             None => result,
         }
@@ -147,7 +147,7 @@ impl Vm {
     /// error.
     pub fn check(&self, parsed: &Parsed, evaluation: &Evaluation) -> Result<Program> {
         let (program, findings) = self.compile(parsed, evaluation)?;
-        self.announce(&findings).map(|()| program)
+        self.report_static_warnings(&findings).map(|()| program)
     }
 
     /// Whether the text compiles. Nothing is printed.

@@ -11,12 +11,12 @@ mod commands;
 mod dispatch;
 mod evaluate;
 mod library;
-mod mode_watch;
 mod named_arguments;
 mod predicate;
 mod quick;
 mod report;
 mod sh_host;
+mod sh_takeover;
 mod shell;
 mod step;
 mod trace;
@@ -46,7 +46,7 @@ pub struct Vm {
     cleanups: Vec<cleanups::Cleanup>,
     /// The mode of the latest call of a library function.
     mode: Mode,
-    mode_watch: Option<Box<mode_watch::ModeWatch>>,
+    sh_takeover: Option<Box<sh_takeover::ShTakeover>>,
 }
 
 #[derive(Clone, Copy)]
@@ -76,7 +76,7 @@ impl Vm {
             frames: Vec::new(),
             cleanups: Vec::new(),
             mode: Mode::USED,
-            mode_watch: None,
+            sh_takeover: None,
         }
     }
 

@@ -67,7 +67,7 @@ impl Vm {
     pub fn report(&mut self, error: &Error) {
         let Cause::Raised(raised) = error.cause() else { return };
         let report = self.diagnostic(raised).render(self.colors_reports());
-        // Output that cannot be written must not keep the error from being seen.
+        // A failure to flush standard output is ignored, so that the report is still printed.
         let _ = stream::flush();
         let _ = self.descriptors.print_error(report.as_bytes());
     }

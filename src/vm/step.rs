@@ -12,7 +12,7 @@ use crate::value::{Bound, Dict, Error, FaultKind, Function, Key, Range, Result, 
 use crate::value::{arithmetic, compare, index, numeric_text};
 
 /// The running frame together with its VM and code, which gives the slow path access to the registers.
-pub(super) struct Running<'a> {
+pub(super) struct RunningFrame<'a> {
     pub vm: &'a mut Vm,
     pub code: &'a Code,
     pub frame: Frame,
@@ -21,7 +21,7 @@ pub(super) struct Running<'a> {
 impl Vm {
     #[inline(never)]
     pub(super) fn step(&mut self, op: &Op, code: &Code, frame: Frame) -> Result<()> {
-        Running { vm: self, code, frame }.step(*op)
+        RunningFrame { vm: self, code, frame }.step(*op)
     }
 
     /// Implements Elk's `push(container, item)`.
@@ -39,7 +39,7 @@ impl Vm {
     }
 }
 
-impl Running<'_> {
+impl RunningFrame<'_> {
     pub fn slot(&self, register: Register) -> usize {
         self.frame.base + usize::from(register)
     }
@@ -92,7 +92,7 @@ impl Running<'_> {
             Op::DivideConstant { to, left, right } => self.binary(Divide, to, left, self.constant(right)),
             Op::RemainderConstant { to, left, right } => self.binary(Remainder, to, left, self.constant(right)),
             Op::Binary { op, to, left, right } => self.binary(op, to, left, self.get(right)),
-            Op::AddUnlessGrowable { left, right, offset } => match self.growth(left, self.get(right), 2)? {
+            Op::AddUnlessGrowable { left, right, offset } => match self.prepare_append(left, self.get(right), 2)? {
                 Some(addition) => {
                     let addition = if let Value::Int(_) = addition { addition.to_text(self.vm)?.into() } else { addition };
                     // Clear the temporary registers. One may still reference the String, which would force a copy
@@ -132,7 +132,7 @@ impl Running<'_> {
                 self.vm.shell.note_main();
                 Ok(())
             }
-            Op::NextCount { .. } | Op::NextItem { .. } => self.attend_and_repeat(),
+            Op::NextCount { .. } | Op::NextItem { .. } => self.handle_signals_and_retry(),
             Op::StartItems { state } => {
                 let items = self.take(state).iterate(self.vm)?;
                 self.give(state, Value::Iterator(Rc::new(RefCell::new(items))))
@@ -163,7 +163,7 @@ impl Running<'_> {
                 self.give(base, Range::new(start, end, inclusive))
             }
             Op::Concatenate { to, first, count } => {
-                self.sound_part_alarms()?;
+                self.check_parts_for_nil()?;
                 let mut text = Vec::with_capacity(64);
                 (first..first + count).try_for_each(|part| self.take(part).write_text(self.vm, &mut text))?;
                 self.give(to, text)
@@ -186,8 +186,8 @@ impl Running<'_> {
                 self.give(to, found)
             }
             Op::SetIndex { container, index, from } => self.set_index(container, self.get(index), from),
-            Op::GetField { to, container, site } => self.index(to, container, self.learn_field(container, site)),
-            Op::SetField { container, site, from } => self.set_index(container, self.learn_field(container, site), from),
+            Op::GetField { to, container, site } => self.index(to, container, self.cache_field(container, site)),
+            Op::SetField { container, site, from } => self.set_index(container, self.cache_field(container, site), from),
             Op::FitsBound { op, to, subject, bound } => {
                 let (subject, bound) = (self.get(subject), self.get(bound));
                 let is_comparable = op != Matches || matches!(subject, Value::Text(_) | Value::Pipe(_) | Value::Int(_) | Value::Float(_) | Value::Numeral(_));
@@ -215,7 +215,7 @@ impl Running<'_> {
     }
 
     /// Raises or warns for each interpolated part of the running `Op::Concatenate` that is nil and has an alarm.
-    fn sound_part_alarms(&mut self) -> Result<()> {
+    fn check_parts_for_nil(&mut self) -> Result<()> {
         let (op, alarms) = (self.vm.current_op(&self.frame), &self.code.part_alarms);
         for part in
             alarms[alarms.partition_point(|part| part.op < op)..].iter().take_while(|part| part.op == op)
@@ -232,14 +232,14 @@ impl Running<'_> {
 
     /// Handles pending signals, and then runs the same op again. For ops that leave the fast path only because of a
     /// signal.
-    fn attend_and_repeat(&mut self) -> Result<()> {
+    fn handle_signals_and_retry(&mut self) -> Result<()> {
         self.vm.attend().and_then(|()| self.jump_if(true, -1))
     }
 
     /// If `left` is a String or List that adding `right` would extend, returns the value to append. It checks for
     /// memory now, so that a failure cannot lose the old value. `holders` is the number of references to `left` that
     /// the caller controls.
-    fn growth(&mut self, left: Register, right: Value, holders: usize) -> Result<Option<Value>> {
+    fn prepare_append(&mut self, left: Register, right: Value, holders: usize) -> Result<Option<Value>> {
         // The check needs a clone of the String, so it is done only for text that could be a number.
         if matches!(&self.vm.stack[self.slot(left)], Value::Text(text) if numeric_text::may_be_numeral(text))
         {
@@ -265,9 +265,9 @@ impl Running<'_> {
     fn binary(&mut self, op: BinaryOp, to: Register, left: Register, right: Value) -> Result<()> {
         use BinaryOp::*;
         let result = match op {
-            // `growth` does all that can fail first, so that an error cannot leave the register empty.
+            // `prepare_append` does all that can fail first, so that an error cannot leave the register empty.
             Add if to == left
-                && let Some(addition) = self.growth(left, right.clone(), 1)? =>
+                && let Some(addition) = self.prepare_append(left, right.clone(), 1)? =>
             {
                 let grown = self.take(left);
                 arithmetic::apply(self.vm, op, grown, &addition)?
@@ -337,7 +337,7 @@ impl Running<'_> {
     }
 
     /// Updates the inline cache of a field access with the field's index in this struct. Returns the field's name.
-    fn learn_field(&self, container: Register, site: u16) -> Value {
+    fn cache_field(&self, container: Register, site: u16) -> Value {
         let FieldSite { name, seen, is_checked, shape } = &self.code.fields[usize::from(site)];
         if let (Value::Struct(instance), Value::Text(text)) = (&self.vm.stack[self.slot(container)], name)
             && let Some(field) = instance.shape.position(text)

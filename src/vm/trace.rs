@@ -21,7 +21,7 @@ impl Vm {
             let place =
                 self.location().map(|at| format!("{}:{}: ", at.source.name, at.line())).unwrap_or_default();
             let line = printable(&[place.as_bytes(), &line()].concat());
-            // A trace that cannot be written must not change what the script does.
+            // A write error is ignored, because tracing must not change what the script does.
             let _ = Descriptors::default().print_error(format!("+ {line}\n").as_bytes());
         }
     }

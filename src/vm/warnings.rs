@@ -79,7 +79,7 @@ impl Vm {
 
     /// Prints the warnings that the static checks found in code that is about to run, and stores the findings that
     /// run-time warnings need.
-    pub(super) fn announce(&self, findings: &Findings) -> Result<()> {
+    pub(super) fn report_static_warnings(&self, findings: &Findings) -> Result<()> {
         let warnings = &self.shell.warnings;
         for warning in findings.warnings.iter().take(MOST_ANNOUNCED) {
             let place = warning.diagnostic.location.as_ref();
@@ -99,7 +99,7 @@ impl Vm {
 
     fn print_warning(&self, warning: &Diagnostic) -> Result<()> {
         stream::flush()?;
-        // A script that worked must not start to fail because it has no standard error.
+        // A write error is ignored: a warning must not make a script fail just because standard error is closed.
         let _ = self.descriptors.print_error(warning.render_warning(self.colors_reports()).as_bytes());
         Ok(())
     }

@@ -40,7 +40,7 @@ impl Scratch<'_> {
 
     /// A file that is created once the test function has returned. Exit status 0 does not prove that, since `exit` and
     /// `exec` can give it too.
-    pub fn proof_of_return(&self) -> PathBuf {
+    pub fn return_marker_file(&self) -> PathBuf {
         self.0.join("returned")
     }
 }
@@ -51,7 +51,7 @@ impl TestCase {
         let source = script(&self.file, vm.descriptors.read_file(&self.file)?);
         // Parsed before the directory changes, so that messages name imported files as the user would.
         let parsed = vm.parse(&source, &Evaluation::script());
-        let has_verdict = !self.body(vm, &parsed).is_some_and(ends_in_assignment);
+        let checks_result = !self.body(vm, &parsed).is_some_and(ends_in_assignment);
         vm.shell.script.replace(source.path.clone());
         vm.session().arguments.replace(source.path.iter().map(|path| Text::new(bytes_of(path))).collect());
         vm.shell.sh.scope.set(Scope::Script);
@@ -61,13 +61,13 @@ impl TestCase {
         let temporary = Text::new(bytes_of(&scratch.temporary_directory()));
         vm.session().environment.borrow_mut().export(b"TMPDIR", Some(temporary))?;
 
-        vm.run_parsed(parsed, Evaluation::script()).and_then(|_| self.call(vm, has_verdict)).map_err(
+        vm.run_parsed(parsed, Evaluation::script()).and_then(|_| self.call(vm, checks_result)).map_err(
             |error| {
                 let Cause::Exit(status) = error.cause() else { return error };
                 Error::other(format!("the test ended early with `exit {status}`"))
             },
         )?;
-        let proof = scratch.proof_of_return();
+        let proof = scratch.return_marker_file();
         std::fs::write(&proof, "").map_err(|error| Error::io("create", bytes_of(&proof), error))
     }
 
@@ -80,8 +80,8 @@ impl TestCase {
         })
     }
 
-    /// Calls the test function. If `has_verdict` is set, a result such as false or an Error fails the test.
-    fn call(&self, vm: &mut Vm, has_verdict: bool) -> Result<()> {
+    /// Calls the test function. If `checks_result` is set, a result such as false or an Error fails the test.
+    fn call(&self, vm: &mut Vm, checks_result: bool) -> Result<()> {
         let name = self.function.to_str_lossy();
         let Some((function, (place, takes_more))) = vm.shell.function(&name).zip(definition(vm, &name))
         else {
@@ -94,13 +94,13 @@ impl TestCase {
             );
         }
         match vm.call(&function, &mut [], Mode::UNUSED)? {
-            Value::Bool(false) | Value::Exit(1..) if has_verdict => {
+            Value::Bool(false) | Value::Exit(1..) if checks_result => {
                 Err(Error::other("the test's result is false")
                     .at(&place)
                     .with_hint("`assert` and `assertEqual` show what went wrong"))
             }
-            error @ Value::Error(_) if has_verdict => Err(Error::thrown(error).at(&place)),
-            Value::Generator(_) if has_verdict => {
+            error @ Value::Error(_) if checks_result => Err(Error::thrown(error).at(&place)),
+            Value::Generator(_) if checks_result => {
                 Err(Error::other("the test ends in a Generator, whose code never runs")
                     .at(&place)
                     .with_hint("loop over it, or use `each` in place of `map`"))

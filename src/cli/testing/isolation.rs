@@ -98,7 +98,7 @@ fn run_in(vm: &Vm, file: &Path, function: &str, scratch: &Scratch) -> Result<Out
     child.wait();
     capture.read(LARGEST_PIPE);
 
-    let has_returned = scratch.proof_of_return().exists();
+    let has_returned = scratch.return_marker_file().exists();
     let ending = match state {
         State::Killed(signal) => {
             format!("error: the test was ended by a signal: {}\n", signals::describe(signal))

@@ -19,7 +19,7 @@ pub enum Outcome {
     /// The stage runs in the shell as the job's feeder, and stores its exit status in this cell.
     Fed(Rc<Cell<i32>>),
     /// The stage could not start. The error is raised when the job is waited for.
-    Refused(Error),
+    FailedToStart(Error),
 }
 
 /// One stage of a job that has started.
@@ -44,7 +44,7 @@ impl Member {
             Outcome::Process(child) => child.state(),
             Outcome::Exited(status) => State::Exited(*status),
             Outcome::Fed(status) => State::Exited(status.get()),
-            Outcome::Refused(error) => State::Exited(error.status()),
+            Outcome::FailedToStart(error) => State::Exited(error.status()),
         }
     }
 
@@ -73,7 +73,7 @@ impl Member {
             Error::new(FaultKind::Failed(self.state().status()), format!("`{}` {how}", self.name))
         };
         let error = match (&self.outcome, self.state()) {
-            (Outcome::Refused(error), _) => error.clone(),
+            (Outcome::FailedToStart(error), _) => error.clone(),
             _ if self.may_fail => return None,
             (_, State::Exited(status @ 1..)) => failed(format!("failed with status {status}")),
             (_, State::Killed(signal)) if signal != SIGPIPE => {

@@ -18,8 +18,8 @@ use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGQUIT};
 use nix::sys::termios::Termios;
 use nix::unistd::Pid;
 
-use super::blocking::linger;
-use super::capture_failure::Record;
+use super::blocking::wait_up_to;
+use super::capture_failure::FailureCell;
 use super::shared_group::Membership;
 use super::{Descriptors, OnEnd, Output, Rest, Session, ShellOption};
 use crate::sys::children::{self, Child, State};
@@ -62,8 +62,8 @@ pub struct Job {
     feeder_error: Option<Error>,
     was_read: bool,
     /// Whether a stage could not start and no error was raised for it, because the job is `tolerant`.
-    pub(super) lacks_a_stage: bool,
-    shortfall: Record,
+    pub(super) has_unstarted_stage: bool,
+    capture_failure: FailureCell,
     /// The terminal modes at the time the job was stopped, which `fg` restores.
     modes: Option<Termios>,
     /// The command text that `jobs` shows.
@@ -80,7 +80,7 @@ pub struct Job {
 
 impl Job {
     pub(super) fn new(session: Rc<Session>, output: Output) -> Job {
-        let shortfall = session.shortfall.borrow().clone();
+        let capture_failure = session.capture_failure.borrow().clone();
         Job {
             fails_with_any_stage: session.has_option(ShellOption::PipeFail),
             session,
@@ -103,8 +103,8 @@ impl Job {
             was_fed: false,
             feeder_error: None,
             was_read: false,
-            lacks_a_stage: false,
-            shortfall,
+            has_unstarted_stage: false,
+            capture_failure,
             modes: None,
             text: String::new(),
             number: None,
@@ -202,7 +202,7 @@ impl Job {
         if let Some(group) = self.group.filter(|_| had_terminal && was_interrupted) {
             // A stage's child process that was reading the terminal would steal the prompt's input until it has died
             // too.
-            linger(DYING_GRACE, || signals::send(-group.as_raw(), 0).is_err());
+            wait_up_to(DYING_GRACE, || signals::send(-group.as_raw(), 0).is_err());
         }
         // Even a program in the shell's own process group may have taken the terminal, as a nested shell does.
         if had_terminal || self.children().next().is_some() {

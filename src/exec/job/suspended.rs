@@ -7,7 +7,7 @@ use std::time::Duration;
 use nix::libc::SIGSTOP;
 
 use super::{Job, Member, Outcome};
-use crate::exec::blocking::linger;
+use crate::exec::blocking::wait_up_to;
 use crate::exec::launch::Launch;
 use crate::exec::{Descriptors, Output, Rest, Session, Stream};
 use crate::sys::children::State;
@@ -36,17 +36,17 @@ fn relayed_status(pid: i32, pipe: Fd) -> Result<i32> {
 impl Job {
     /// Creates a placeholder job: a stopped process that exits as soon as it is continued. It represents suspended code
     /// that has no program of its own in the job table.
-    pub(in crate::exec) fn stand_in(session: &Rc<Session>, text: &str) -> nix::Result<Job> {
+    pub(in crate::exec) fn placeholder(session: &Rc<Session>, text: &str) -> nix::Result<Job> {
         let child = spawn::fork(Placement::Group(Group::NEW), || {
             fd::release_pipes_except(&[]);
             let has_stopped = signals::send(nix::unistd::getpid().as_raw(), SIGSTOP).is_ok();
-            // After `kill`, the job must be listed as killed and not as done.
+            // If `kill` woke this process, it dies of that signal, so that `jobs` shows it as killed and not as done.
             if let Some(signal) = signals::abort_signal() {
                 signals::die_of(signal as i32);
             }
             i32::from(!has_stopped)
         })?;
-        linger(Duration::MAX, || child.state() != State::Running);
+        wait_up_to(Duration::MAX, || child.state() != State::Running);
         let mut job = Job::new(session.clone(), Output::Inherit);
         (job.has_own_group, job.group, job.in_background, job.tolerant) =
             (true, Some(child.pid()), true, true);

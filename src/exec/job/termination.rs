@@ -7,7 +7,7 @@ use nix::libc::{SIGCONT, SIGKILL, SIGTERM};
 use nix::sys::signal::Signal;
 
 use super::Job;
-use crate::exec::blocking::linger;
+use crate::exec::blocking::wait_up_to;
 use crate::exec::foreground;
 use crate::exec::grace_periods::CLOSING_GRACE;
 use crate::sys::children::{Child, State};
@@ -21,8 +21,8 @@ const CLEANUP_GRACE: Duration = Duration::from_secs(30);
 
 /// Waits for processes that have been signalled to exit, and returns whether they have.
 fn await_end(family: &Family, have_ended: impl Fn() -> bool) -> bool {
-    if !linger(SIGNAL_GRACE, &have_ended) && family.is_cleaning_up() {
-        linger(CLEANUP_GRACE, || !family.is_cleaning_up());
+    if !wait_up_to(SIGNAL_GRACE, &have_ended) && family.is_cleaning_up() {
+        wait_up_to(CLEANUP_GRACE, || !family.is_cleaning_up());
     }
     have_ended()
 }
@@ -64,7 +64,7 @@ impl Job {
             signal => self.ask_to_end(signal.or(Some(Signal::SIGPIPE)), Reach::Foreground),
         }
         Family::of(self.children(), Reach::Foreground).signal(SIGKILL);
-        linger(SIGNAL_GRACE, || self.has_ended());
+        wait_up_to(SIGNAL_GRACE, || self.has_ended());
     }
 }
 
@@ -73,14 +73,14 @@ impl Drop for Job {
         (self.reader, self.error_reader, self.feeder) = (None, None, None);
         if let Some(rest) = self.rest.take() {
             let was_killed = matches!(self.state(), State::Killed(_));
-            foreground::adopt_orphan(rest, (!was_killed).then(|| self.text.clone()));
+            foreground::queue_orphan(rest, (!was_killed).then(|| self.text.clone()));
         }
         if self.in_background || self.has_ended() && !self.has_own_group {
             return;
         }
         // A program whose output was never read was run for its side effects, so it is allowed to finish.
         let patience = if self.was_read || fiber::is_inside() { CLOSING_GRACE } else { Duration::MAX };
-        linger(patience, || self.has_ended() || self.is_interrupted || signals::is_aborting());
+        wait_up_to(patience, || self.has_ended() || self.is_interrupted || signals::is_aborting());
         if !self.has_ended() {
             self.end_stages();
         }

@@ -7,7 +7,7 @@ use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGTSTP, SIGTTIN, SIGTTOU};
 use nix::sys::signal::Signal;
 
 use super::{Job, Member, Outcome};
-use crate::exec::blocking::{self, linger};
+use crate::exec::blocking::{self, wait_up_to};
 use crate::exec::grace_periods::STOPPING_GRACE;
 use crate::exec::traps::run_handlers;
 use crate::exec::watch::{self, LastJob};
@@ -20,14 +20,14 @@ use crate::value::{Cause, Error, FaultKind, Result, check_abort};
 
 const READ_SIZE: usize = 64 << 10;
 /// A program that survives Ctrl-C for this long is taken to have handled it, so the shell does not abort.
-const SURVIVAL: Duration = Duration::from_millis(500);
+const INTERRUPT_HANDLED_AFTER: Duration = Duration::from_millis(500);
 
 impl Job {
     /// Makes one step of progress: runs the feeder, or waits for the feeder's descriptors, `interests` or a child
     /// process.
     fn advance(&mut self, interests: &[Interest]) -> Result<()> {
         if !self.has_own_group && self.is_at_prompt() && !signals::is_aborting() {
-            self.heed_stopped_stages();
+            self.handle_stopped_stages();
         }
         if let Some(mut awaited) = self.feed()? {
             awaited.extend(interests);
@@ -36,12 +36,12 @@ impl Job {
         }
         run_handlers().inspect_err(|_| self.is_interrupted = true)?;
         // A job with its own process group gets Ctrl-Z directly, and its stop then suspends the line.
-        if self.has_own_group { Ok(()) } else { foreground::heed_suspend_request() }
+        if self.has_own_group { Ok(()) } else { foreground::handle_suspend_request() }
     }
 
     /// Handles stopped stages of a job that has no process group of its own. A stop in the running line's shared group
     /// suspends the line. Any other stopped stage is continued, because nothing else would continue it.
-    fn heed_stopped_stages(&self) {
+    fn handle_stopped_stages(&self) {
         let group = self.shared_group.as_ref().map(|membership| &membership.0);
         group.inspect(|group| group.take_terminal());
         for child in self.children() {
@@ -59,8 +59,9 @@ impl Job {
         }
     }
 
-    /// Whether nothing else can need the shell's attention, so that it may block in a plain system call.
-    fn is_alone(&self) -> bool {
+    /// Whether the shell may block in a plain system call on this job: no feeder, second pipe, other fiber or signal
+    /// handler needs it to wake up.
+    fn can_block(&self) -> bool {
         self.feeder.is_none()
             && self.error_reader.is_none()
             && !fiber::is_inside()
@@ -92,7 +93,7 @@ impl Job {
                     self.error_reader = None;
                 }
             } else if let Some(fd) =
-                self.reader.as_ref().filter(|fd| self.is_alone() || fd.readable().is_ready())
+                self.reader.as_ref().filter(|fd| self.can_block() || fd.readable().is_ready())
             {
                 stream::flush()?;
                 match read(fd, data)? {
@@ -144,8 +145,8 @@ impl Job {
         }
         // A program that runs on the shell's behalf (see `OnEnd`) is sent the signals that have traps. Inside a fiber
         // it is not, because other code runs during the wait and handles its own traps.
-        let stand_in = self.children().next().filter(|_| self.on_end.is_some() && !fiber::is_inside());
-        let relay = stand_in.and_then(|child| child.living_id()).map(traps::Relay::to);
+        let proxy = self.children().next().filter(|_| self.on_end.is_some() && !fiber::is_inside());
+        let relay = proxy.and_then(|child| child.living_id()).map(traps::Relay::to);
         while !self.has_ended() || self.feeder.is_some() {
             if signals::abort_is_from_keyboard()
                 && self.output == Output::Inherit
@@ -173,7 +174,7 @@ impl Job {
             {
                 return Ok(Some(signal));
             }
-            if self.is_alone() {
+            if self.can_block() {
                 stream::flush()?;
                 children::wait_for_any();
             } else {
@@ -184,7 +185,7 @@ impl Job {
         drop(relay);
         let died_of_interrupt = self.children().any(|child| child.state() == State::Killed(SIGINT));
         let is_interrupted = match interrupted {
-            Some(at) => died_of_interrupt || self.was_fed || at.elapsed() < SURVIVAL,
+            Some(at) => died_of_interrupt || self.was_fed || at.elapsed() < INTERRUPT_HANDLED_AFTER,
             None => {
                 died_of_interrupt
                     && self.has_own_group
@@ -209,7 +210,7 @@ impl Job {
     /// Stops the stages that are still running after others have stopped. A Ctrl-Z typed while a pipeline is starting
     /// misses the later stages, which would keep the terminal.
     fn spread_stop(&self) {
-        if !linger(STOPPING_GRACE, || !self.is_partly_stopped()) {
+        if !wait_up_to(STOPPING_GRACE, || !self.is_partly_stopped()) {
             self.signal(SIGTSTP);
         }
     }
@@ -222,7 +223,7 @@ impl Job {
             // A stage's child process that was reading the terminal would steal the prompt's input until it has stopped
             // too.
             let family = Family::of(self.children(), Reach::Session);
-            linger(STOPPING_GRACE, || family.is_still());
+            wait_up_to(STOPPING_GRACE, || family.is_still());
             terminal.take_back();
             self.modes = terminal.current_modes();
             terminal.restore_modes();
@@ -239,10 +240,10 @@ impl Job {
     }
 
     /// Records that a stage failed while the job's output was being captured, so that the output may be incomplete.
-    fn record_shortfall(&self) {
+    fn record_capture_failure(&self) {
         if self.was_read && self.members.iter().any(|member| member.failure().is_some()) {
-            let own = if self.lacks_a_stage { Shortfall::StageMissing } else { Shortfall::StageFailed };
-            self.shortfall.set(self.shortfall.get().max(own));
+            let own = if self.has_unstarted_stage { Shortfall::StageMissing } else { Shortfall::StageFailed };
+            self.capture_failure.set(self.capture_failure.get().max(own));
         }
     }
 
@@ -265,7 +266,7 @@ impl Job {
             return Err(error);
         }
         if self.tolerant {
-            self.record_shortfall();
+            self.record_capture_failure();
             if let State::Killed(signal) = last
                 && signal != SIGINT
                 && signal != SIGPIPE
@@ -274,7 +275,8 @@ impl Job {
                 let _ = self.descriptors.print_error(format!("{}\n", signals::describe(signal)).as_bytes());
             }
         } else {
-            let refused = self.members.iter().find(|member| matches!(member.outcome, Outcome::Refused(_)));
+            let refused =
+                self.members.iter().find(|member| matches!(member.outcome, Outcome::FailedToStart(_)));
             if let Some(error) =
                 refused.into_iter().chain(self.members.iter().rev()).find_map(Member::failure)
             {

@@ -12,8 +12,8 @@ use bstr::ByteSlice;
 
 pub use extended::{check_nesting, has_group};
 
-/// A byte that is not valid UTF-8 gets the character code `STRAY_BYTES + byte`, which is above all of Unicode.
-const STRAY_BYTES: u32 = 0x11_0000;
+/// A byte that is not valid UTF-8 gets the character code `INVALID_BYTE_BASE + byte`, which is above all of Unicode.
+const INVALID_BYTE_BASE: u32 = 0x11_0000;
 /// How far to look for the end of `[:name:]`. This is longer than any character class's name.
 const LONGEST_NAME: usize = 16;
 
@@ -32,7 +32,7 @@ impl Encoding {
             byte @ ..0x80 => (byte.into(), 1),
             byte => match bstr::decode_utf8(text) {
                 (Some(character), length) if self == Encoding::Utf8 => (character.into(), length),
-                _ => (STRAY_BYTES + u32::from(byte), 1),
+                _ => (INVALID_BYTE_BASE + u32::from(byte), 1),
             },
         }
     }

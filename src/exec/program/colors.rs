@@ -18,7 +18,7 @@ pub const FLAG: &[u8] = b"--color=auto";
 
 /// Each program, with a marker string that its binary contains only if it supports [`FLAG`]. The busybox and BSD
 /// versions lack the marker.
-const SIGNS: [(&[u8], &[u8]); 3] =
+const MARKERS: [(&[u8], &[u8]); 3] =
     [(b"ls", b"LS_COLORS"), (b"grep", b"GREP_COLORS"), (b"diff", b"--palette")];
 const BINARY_MAGIC: &[u8] = b"\x7fELF";
 const MAX_BINARY_BYTES: u64 = 32 << 20;
@@ -31,17 +31,17 @@ thread_local! {
 }
 
 /// Returns the marker to look for in the program's binary, or `None` if this command should not get colours.
-pub fn sign_for(name: &[u8], environment: &Environment) -> Option<&'static [u8]> {
-    let (_, sign) = SIGNS.iter().find(|(known, _)| *known == name)?;
+pub fn marker_for(name: &[u8], environment: &Environment) -> Option<&'static [u8]> {
+    let (_, marker) = MARKERS.iter().find(|(known, _)| *known == name)?;
     let is_wanted = environment.get(b"NO_COLOR").is_none_or(|value| value.is_empty())
         && environment.get(b"TERM").is_none_or(|name| **name != *b"dumb");
-    is_wanted.then_some(sign)
+    is_wanted.then_some(marker)
 }
 
 /// Whether the file is an ELF binary that contains the marker. The answer is cached, so each file is read once.
-pub fn binary_holds(path: &[u8], sign: &'static [u8]) -> bool {
+pub fn binary_contains(path: &[u8], marker: &'static [u8]) -> bool {
     let Some(file) = as_path(path).metadata().ok().filter(|file| file.is_file()) else { return false };
-    let search = (sign, file.dev(), file.ino(), file.ctime());
+    let search = (marker, file.dev(), file.ino(), file.ctime());
     FINDINGS.with_borrow_mut(|findings| {
         if let Some((_, is_found)) = findings.iter().find(|(earlier, _)| *earlier == search) {
             return *is_found;
@@ -49,7 +49,7 @@ pub fn binary_holds(path: &[u8], sign: &'static [u8]) -> bool {
         let mut content = Vec::new();
         let read =
             File::open(as_path(path)).and_then(|file| file.take(MAX_BINARY_BYTES).read_to_end(&mut content));
-        let is_found = read.is_ok() && content.starts_with(BINARY_MAGIC) && content.contains_str(sign);
+        let is_found = read.is_ok() && content.starts_with(BINARY_MAGIC) && content.contains_str(marker);
         findings.push((search, is_found));
         is_found
     })

@@ -20,7 +20,7 @@ struct Watch {
 }
 
 thread_local! {
-    /// `None` unless the shell has a prompt.
+    /// The record for the current line. `None` unless the shell has a prompt.
     static WATCH: RefCell<Option<Watch>> = const { RefCell::new(None) };
 }
 

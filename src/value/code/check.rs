@@ -32,7 +32,7 @@ impl Check {
         Ok(match self {
             Check::Conform(contract, purpose) => match contract.convert(runtime, &value) {
                 Ok(converted) => converted.unwrap_or(value),
-                Err(error) => return Err(blame(error, purpose)),
+                Err(error) => return Err(add_context(error, purpose)),
             },
             Check::Is(contract) => contract.includes(&value).into(),
             Check::Items(layout, count) => items(runtime, value, *layout, *count)?.map(Value::list).into(),
@@ -69,7 +69,7 @@ pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Opt
         Trigger::Numeric => value.as_number()?.is_some(),
         Trigger::Collection => value.is_collection(),
         Trigger::NumbersOutOfTextOrder => {
-            matches!(value, Value::List(list) if are_misplaced_as_text(&list.items()))
+            matches!(value, Value::List(list) if are_misordered_as_text(&list.items()))
         }
     };
     let describe = || Diagnostic {
@@ -84,7 +84,7 @@ pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Opt
 }
 
 /// Whether the items are numbers whose order as text differs from their numeric order, as with 9 and 10.
-fn are_misplaced_as_text(items: &[Value]) -> bool {
+fn are_misordered_as_text(items: &[Value]) -> bool {
     let number = |item: &Value| match *item {
         Value::Int(number) => Some((item.brief(), number as f64)),
         Value::Float(number) => Some((item.brief(), number)),
@@ -106,7 +106,7 @@ fn comes_from_code(error: &mut Error) -> bool {
 }
 
 /// Prefixes a conversion error with the name of the variable or parameter that was being checked.
-fn blame(mut error: Error, purpose: &str) -> Error {
+fn add_context(mut error: Error, purpose: &str) -> Error {
     if comes_from_code(&mut error) {
         return error;
     }

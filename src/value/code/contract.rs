@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::syntax::FunctionId;
 use crate::value::{Dict, Key, Number, Result, Runtime, Type, Value, check_abort, memory, with_room};
 
-/// A compiled type annotation, such as `List<Integer>?`.
+/// A compiled type annotation, such as `List[Integer]?`.
 pub struct Contract {
     pub expected: Expected,
     /// The types of a collection's items, or of its keys and values.

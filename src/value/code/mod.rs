@@ -15,7 +15,7 @@ pub use arguments::{ArgumentForm, ParameterNames, spread_items};
 pub use check::{Check, sound};
 pub use contract::{Contract, Expected};
 pub use op::{ModeRule, Op, Register};
-pub use prefilter::{Prefilter, Refusal};
+pub use prefilter::{MissResult, Prefilter};
 pub use template::{
     CommandBody, CommandTemplate, Piece, RedirectionTemplate, SetupTemplate, Slot, StageInput,
     SubstitutionTemplate, WordTemplate,
@@ -43,8 +43,8 @@ pub struct Code {
     pub takes_closure: bool,
     /// Whether this is a closure, which ignores extra arguments instead of raising an error.
     pub is_closure: bool,
-    /// The argument count for which a call needs no defaults or variadic packing, and so can take the fast path. If
-    /// there is no such count, this is a value that no call has.
+    /// The argument count for which a call needs no defaults or variadic packing, and so can take the fast path. It
+    /// is `usize::MAX` for a variadic function.
     pub exact_arguments: usize,
     pub parameter_names: ParameterNames,
 
@@ -136,6 +136,6 @@ pub enum Recovery {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Catcher {
     Try,
-    /// `&&` or `||`. It discards the error without showing it, so it must not catch a `FaultKind::Refusal`.
+    /// `&&` or `||`. It discards the error without showing it, so it must not catch a `FaultKind::MissResult`.
     Chain,
 }

@@ -17,13 +17,13 @@ const LINE: Register = 0;
 /// How many ops are followed to find out what the code does when its test fails.
 const MAX_STEPS: usize = 12;
 /// The cap on the back-off counter. After a search that skips nothing, at most half this many lines go unsearched.
-const LONGEST_PAUSE: u8 = 63;
+const MAX_BACKOFF: u8 = 63;
 /// The most bytes that one search covers, because Ctrl-C is not noticed during a search.
 const LONGEST_SEARCH: usize = 256 << 10;
 
 /// What the code returns for a line that fails its test.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Refusal {
+pub enum MissResult {
     Nil,
     False,
 }
@@ -37,10 +37,10 @@ enum Requirement {
 /// A fast search for the next line that can pass the code's test.
 pub struct Prefilter {
     requirement: Requirement,
-    pub refusal: Refusal,
+    pub miss_result: MissResult,
     /// The back-off state: how many more lines to pass on without searching, and a counter that doubles each time a
     /// search skips nothing. Without it, input in which most lines match would be tested twice.
-    pause: Cell<(u8, u8)>,
+    backoff: Cell<(u8, u8)>,
 }
 
 impl Prefilter {
@@ -53,8 +53,8 @@ impl Prefilter {
         else {
             return None;
         };
-        let refusal =
-            outcome(code, 2, to).filter(|_| code.exact_arguments == parameters && loaded != LINE)?;
+        let miss_result = result_when_false(code, 2, to)
+            .filter(|_| code.exact_arguments == parameters && loaded != LINE)?;
         let requirement = match (op, code.constants.get(index as usize)?) {
             (BinaryOp::In, Value::Text(text)) if (left, right) == (loaded, LINE) => {
                 Requirement::Text(Box::new(Finder::new(text).into_owned()))
@@ -66,15 +66,15 @@ impl Prefilter {
             }
             _ => return None,
         };
-        Some(Prefilter { requirement, refusal, pause: Cell::default() })
+        Some(Prefilter { requirement, miss_result, backoff: Cell::default() })
     }
 
     /// Returns the length in bytes of the complete lines at the start of `buffer` that cannot pass the test.
     #[inline]
     pub fn skippable(&self, buffer: &[u8]) -> usize {
-        let (left, last) = self.pause.get();
+        let (left, last) = self.backoff.get();
         if left > 0 {
-            self.pause.set((left - 1, last));
+            self.backoff.set((left - 1, last));
             return 0;
         }
         let buffer = &buffer[..buffer.len().min(LONGEST_SEARCH)];
@@ -85,16 +85,17 @@ impl Prefilter {
         let length =
             memchr::memrchr(b'\n', &buffer[..found.unwrap_or(buffer.len())]).map_or(0, |last| last + 1);
         // One matching line is little evidence that most lines match, so the first miss causes no back-off.
-        let misses = if length == 0 { (2 * last + 1).min(LONGEST_PAUSE) } else { 0 };
-        self.pause.set((misses / 2, misses));
+        let misses = if length == 0 { (2 * last + 1).min(MAX_BACKOFF) } else { 0 };
+        self.backoff.set((misses / 2, misses));
         length
     }
 }
 
 /// Simulates the code from op `position` with false in `register`, and returns what the code would return. `None` if it
 /// could do anything other than return nil or false.
-fn outcome(code: &Code, mut position: usize, register: Register) -> Option<Refusal> {
-    let mut known: SmallVec<[(Register, Refusal); 4]> = SmallVec::from_slice(&[(register, Refusal::False)]);
+fn result_when_false(code: &Code, mut position: usize, register: Register) -> Option<MissResult> {
+    let mut known: SmallVec<[(Register, MissResult); 4]> =
+        SmallVec::from_slice(&[(register, MissResult::False)]);
     for _ in 0..MAX_STEPS {
         let held = |wanted| known.iter().rfind(|(register, _)| *register == wanted).map(|(_, value)| *value);
         let mut jump = 0;
@@ -104,8 +105,8 @@ fn outcome(code: &Code, mut position: usize, register: Register) -> Option<Refus
             Op::JumpIf { when, value, offset } => {
                 jump = held(value).map(|_| if when { 0 } else { offset })?
             }
-            Op::LoadNil { to } => known.push((to, Refusal::Nil)),
-            Op::LoadBool { to, value: false } => known.push((to, Refusal::False)),
+            Op::LoadNil { to } => known.push((to, MissResult::Nil)),
+            Op::LoadBool { to, value: false } => known.push((to, MissResult::False)),
             Op::Copy { to, from } => known.push((to, held(from)?)),
             // These ops affect only a Pipe or an exit status, so they leave nil and false unchanged.
             Op::Run { register, .. } | Op::Stream { register, .. } | Op::Settle { register, .. } => {

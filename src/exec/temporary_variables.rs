@@ -10,17 +10,17 @@ use crate::value::{Result, Text};
 
 /// Temporary assignments that are in effect, with the old values that they hide. `None` if the call has no assignments.
 #[must_use = "the assignments last until `remove`"]
-pub struct Overlay(Option<(Rc<Cell<Saved>>, StopHook)>);
+pub struct TemporaryVariables(Option<(Rc<Cell<Saved>>, StopHook)>);
 
-impl Overlay {
-    pub fn apply(session: &Rc<Session>, assignments: &[(Rc<str>, Text)]) -> Result<Overlay> {
+impl TemporaryVariables {
+    pub fn apply(session: &Rc<Session>, assignments: &[(Rc<str>, Text)]) -> Result<TemporaryVariables> {
         if assignments.is_empty() {
-            return Ok(Overlay(None));
+            return Ok(TemporaryVariables(None));
         }
         let hidden = Rc::new(Cell::new(session.environment.borrow_mut().overlay(assignments)?));
         let (session, other) = (session.clone(), hidden.clone());
         let hook = around_stops(move || other.set(session.environment.borrow_mut().exchange(other.take())));
-        Ok(Overlay(Some((hidden, hook))))
+        Ok(TemporaryVariables(Some((hidden, hook))))
     }
 
     pub fn remove(self, session: &Session) {

@@ -8,13 +8,13 @@ use crate::source::{Diagnostic, Source};
 use crate::stdlib::text::split::{try_fields_of, try_split};
 use crate::syntax::ast::{ExprKind, ShellParameter, Tree};
 use crate::sys::signals::needs_attention;
-use crate::value::code::{Prefilter, Refusal};
+use crate::value::code::{MissResult, Prefilter};
 use crate::value::{LineReader, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Evaluation, Vm};
 
 /// The command-line arguments of `-L`.
 #[derive(Default)]
-pub struct Lines {
+pub struct LineOptions {
     pub begin: Vec<Vec<u8>>,
     pub code: Vec<u8>,
     pub end: Vec<Vec<u8>>,
@@ -34,13 +34,13 @@ struct LineProgram {
     count: i64,
 }
 
-pub fn run(vm: &mut Vm, lines: &Lines) -> Result<i32> {
+pub fn run(vm: &mut Vm, lines: &LineOptions) -> Result<i32> {
     let all_readable = run_all(vm, lines);
     vm.conclude(all_readable.map(|all_readable| Value::Exit(i32::from(!all_readable))), false)
 }
 
 /// Compiles all the code, and then runs it on each file. Returns whether every file could be read.
-fn run_all(vm: &mut Vm, lines: &Lines) -> Result<bool> {
+fn run_all(vm: &mut Vm, lines: &LineOptions) -> Result<bool> {
     let at_top = Evaluation::script();
     let begin = lines
         .begin
@@ -70,7 +70,13 @@ fn run_all(vm: &mut Vm, lines: &Lines) -> Result<bool> {
 
 /// Compiles `code` as a function whose parameters are `variables`. If there is a `--begin`, the function can also use
 /// the top-level variables that it declares.
-fn function_of(vm: &mut Vm, lines: &Lines, option: &str, code: &[u8], variables: &[&str]) -> Result<Value> {
+fn function_of(
+    vm: &mut Vm,
+    lines: &LineOptions,
+    option: &str,
+    code: &[u8],
+    variables: &[&str],
+) -> Result<Value> {
     let variables = variables.iter().map(|&name| (name.into(), Value::Nil)).collect();
     let evaluation = Evaluation { fresh_scope: Some(variables), ..Evaluation::script() };
     vm.shell.symbols.borrow_mut().top_encloses_fresh_scope = !lines.begin.is_empty();
@@ -87,7 +93,7 @@ fn check_for_awk(vm: &mut Vm, tree: &Tree) -> Result<()> {
     while let Some(expr) = pending.pop() {
         match &expr.kind {
             ExprKind::Parameter(parameter) => {
-                found.extend(in_place_of(parameter).map(|hint| (expr.span, hint)))
+                found.extend(awk_variable_hint(parameter).map(|hint| (expr.span, hint)))
             }
             // These statements come from an imported file, not from the command line.
             ExprKind::Inline { .. } => {}
@@ -103,7 +109,7 @@ fn check_for_awk(vm: &mut Vm, tree: &Tree) -> Result<()> {
 }
 
 /// If the parameter is spelt like one of awk's variables, returns a hint that says what to write in Elk.
-fn in_place_of(parameter: &ShellParameter) -> Option<String> {
+fn awk_variable_hint(parameter: &ShellParameter) -> Option<String> {
     Some(match parameter {
         ShellParameter::Positional(0) => "for the whole line, write `line`".to_owned(),
         ShellParameter::Positional(number) => {
@@ -128,11 +134,12 @@ fn print_line(vm: &mut Vm, value: &Value, buffer: &mut Vec<u8>) -> Result<()> {
 }
 
 impl LineProgram {
-    fn new(vm: &mut Vm, lines: &Lines) -> Result<LineProgram> {
+    fn new(vm: &mut Vm, lines: &LineOptions) -> Result<LineProgram> {
         let variables = ["line", "fields", "nr"];
         let code = function_of(vm, lines, "-L", &lines.code, &variables)?;
         Ok(LineProgram {
-            filter: Prefilter::of(&code, variables.len()).filter(|filter| filter.refusal == Refusal::Nil),
+            filter: Prefilter::of(&code, variables.len())
+                .filter(|filter| filter.miss_result == MissResult::Nil),
             code,
             // Accept `\t` for a tab, which is hard to type in the calling shell.
             separator: lines.separator.as_ref().map(|separator| separator.replace("\\t", "\t")),

@@ -95,10 +95,10 @@ impl Code {
                     ([b"&", word.strip_prefix(b"&").unwrap_or(word)].concat(), Expected::Argument)
                 }
                 (Expected::Callee, _) if is_path(word) => (word.to_vec(), Expected::Argument),
-                (_, b"\\,") => (code.passed(b",", expected), Expected::Argument),
-                (_, b"\\]") if depth > 0 => (code.passed(b"]", expected), Expected::Argument),
+                (_, b"\\,") => (code.pass_in_variable(b",", expected), Expected::Argument),
+                (_, b"\\]") if depth > 0 => (code.pass_in_variable(b"]", expected), Expected::Argument),
                 _ if is_plain(word) => (word.to_vec(), Expected::Argument),
-                _ => (code.passed(word, expected), Expected::Argument),
+                _ => (code.pass_in_variable(word, expected), Expected::Argument),
             };
             if std::mem::replace(&mut expected, next) == Expected::Callee {
                 callee = word;
@@ -112,7 +112,7 @@ impl Code {
     }
 
     /// Stores the word in a new variable, and returns the code that reads that variable.
-    fn passed(&mut self, word: &[u8], expected: Expected) -> Vec<u8> {
+    fn pass_in_variable(&mut self, word: &[u8], expected: Expected) -> Vec<u8> {
         let name = format!("word{}", self.variables.len() + 1);
         let piece = format!("{}\"${{{name}}}\"", if expected == Expected::Callee { "command " } else { "" });
         self.variables.push((name.into(), Value::text(word)));

@@ -10,7 +10,7 @@ use crate::syntax::Parsed;
 use crate::value::{Cause, Result};
 
 /// Watches one running command line for an option that only sh implements being turned on.
-pub(super) struct ModeWatch {
+pub(super) struct ShTakeover {
     source: Rc<Source>,
     /// The statements after which sh could take over, each with the source offset where sh would continue.
     tails: Vec<(Span, usize)>,
@@ -24,18 +24,23 @@ fn modes(vm: &Vm) -> (Options, bool) {
     (vm.session().options.get(), vm.shell.sh.has_modes())
 }
 
-impl ModeWatch {
-    pub fn new(vm: &Vm, parsed: &Parsed) -> Option<Box<ModeWatch>> {
+impl ShTakeover {
+    pub fn new(vm: &Vm, parsed: &Parsed) -> Option<Box<ShTakeover>> {
         let tails = Some(parsed.plain_tails()).filter(|tails| !tails.is_empty())?;
-        Some(Box::new(ModeWatch { source: parsed.tree.source.clone(), tails, before: modes(vm), rest: None }))
+        Some(Box::new(ShTakeover {
+            source: parsed.tree.source.clone(),
+            tails,
+            before: modes(vm),
+            rest: None,
+        }))
     }
 }
 
 impl Vm {
     /// Called after each statement of a command line. If sh must run the rest, it saves that text and interrupts the
     /// line.
-    pub(super) fn watch_modes(&mut self) -> Result<()> {
-        let Some(watch) = &self.mode_watch else { return Ok(()) };
+    pub(super) fn check_sh_takeover(&mut self) -> Result<()> {
+        let Some(watch) = &self.sh_takeover else { return Ok(()) };
         let now = modes(self);
         let place = self
             .location()
@@ -49,7 +54,7 @@ impl Vm {
             text: watch.source.text[start..].to_vec(),
             first_line,
         };
-        self.mode_watch.iter_mut().zip([rest]).for_each(|(watch, rest)| watch.rest = Some(Rc::new(rest)));
+        self.sh_takeover.iter_mut().zip([rest]).for_each(|(watch, rest)| watch.rest = Some(Rc::new(rest)));
         Err(Cause::Abandoned(self.session().status.get()).into())
     }
 }
