@@ -1,4 +1,4 @@
-//! The members of the archive that a `tar` command is to read.
+//! Completes the names of files inside the archive that a `tar` command reads.
 
 use bstr::ByteSlice;
 
@@ -8,16 +8,16 @@ use crate::sys::path::as_path;
 use crate::value::Text;
 use crate::vm::Vm;
 
-/// The short flags that take a value.
+/// The short flags of tar that take a value.
 const VALUED: &[u8] = b"bCfFgHIKLNTVX";
 
-/// Empty unless the words name an archive and an operation on its members.
+/// Lists the archive's members. Returns nothing unless the arguments name an archive and an operation that reads it.
 pub fn members(vm: &Vm, arguments: &[Text]) -> Vec<Candidate> {
-    // The program runs in `/`. A path from there is also never taken for `host:file`.
+    // Make the path absolute, because tar is run in `/`. This also keeps tar from reading it as `host:file`.
     let path = archive(arguments).and_then(|path| as_path(path).canonicalize().ok());
     let Some(path) = path.filter(|path| path.is_file()) else { return Vec::new() };
     let mut tar = precautions::program(vm, "tar");
-    // That variable can name programs for tar to run.
+    // `TAR_OPTIONS` can name programs for tar to run, so it is removed.
     tar.env_remove("TAR_OPTIONS").args(["--quoting-style=literal", "-tf"]).arg(path);
     let listing = tar.output().map(|output| output.stdout).unwrap_or_default();
     // tar would take a member named `--to-command=x` for a flag.
@@ -25,7 +25,8 @@ pub fn members(vm: &Vm, arguments: &[Text]) -> Vec<Candidate> {
     names.map(|name| Candidate::new(name).described(Some("in the archive"))).collect()
 }
 
-/// `None` also where the next word is a flag's value.
+/// Returns the archive that tar's arguments name, if they also ask to read it. Returns `None` if the word being
+/// completed is the value of a flag.
 fn archive(arguments: &[Text]) -> Option<&[u8]> {
     let (mut archive, mut reads) = (None, false);
     let mut words = arguments.iter().map(|word| &word[..]).enumerate();
@@ -35,7 +36,8 @@ fn archive(arguments: &[Text]) -> Option<&[u8]> {
             b"--file" => archive = Some(words.next()?.1),
             b"--directory" | b"--files-from" | b"--exclude-from" => _ = words.next()?,
             [b'-', b'-', long @ ..] => archive = long.strip_prefix(b"file=").or(archive),
-            // The first word needs no dash, and then each of its values is a later word.
+            // tar's first argument may be flags without a dash, as in `tar xf a.tar`. Their values are then the
+            // following words.
             _ if word.starts_with(b"-") || position == 0 => {
                 for (offset, letter) in word.iter().enumerate() {
                     reads |= b"xtd".contains(letter);

@@ -1,4 +1,5 @@
-//! Decides who completes a command's argument.
+//! Completes a command's argument, by choosing among registered parsers, completion files, other shells, manual pages
+//! and file names.
 
 use bstr::ByteSlice;
 
@@ -18,8 +19,8 @@ use crate::syntax::Catalog;
 use crate::value::Text;
 use crate::vm::Vm;
 
-/// Commands that run the command after them: the name, the flags whose value is
-/// the next word, and how many arguments of its own come first.
+/// Commands such as `sudo` that run another command. Each row has the name, the flags that take the next word as
+/// their value, and the number of operands that come before the wrapped command.
 const WRAPPERS: &[(&str, &str, usize)] = &[
     ("command", "", 0),
     ("doas", "-u -C", 0),
@@ -38,7 +39,8 @@ const WRAPPERS: &[(&str, &str, usize)] = &[
     ("xargs", "-a -d -E -I -L -n -P -s", 0),
 ];
 
-/// `before` is the line up to the cursor, with its aliases as they were typed.
+/// Returns the candidates for the argument at the cursor. `before` is the line up to the cursor, with aliases not
+/// expanded.
 pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources) -> Vec<Candidate> {
     let Command { site, rules, word, .. } = typed;
     let values =
@@ -131,7 +133,7 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
                 return verbs;
             }
         }
-        // The built-in files list only the usual flags.
+        // Elk's built-in completion files list only the common flags, so more are taken from the manual page.
         let may_lack_flags = word.starts_with(b"--") && !definitions::has_users_file(name);
         if wants_flag && (found.is_empty() || may_lack_flags) {
             found = manual::flags(vm, name, arguments, word, found, Reliance::AddsFlags);
@@ -147,7 +149,8 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
         return if changes_directory(name) { with_cdpath(vm, word, found) } else { found };
     }
     let found = match author {
-        // It has asked for bash's default, which is paths.
+        // The user's `complete` specification found nothing and asked for bash's default completion, which is file
+        // names.
         Some(Author::User) => Vec::new(),
         Some(Author::General) => match typed.ask(vm, command) {
             Some(Answer { found, is_packaged: false, falls_back: false }) => return found,
@@ -169,7 +172,8 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     match found {
         found if !own.is_empty() => {
             let others = if found.is_empty() { live::files(word) } else { found };
-            // Loose matches of Elk's own must not crowd out a word that the others complete exactly.
+            // Rank both lists together, so that a fuzzy match from Elk does not displace a prefix match from another
+            // source.
             matching(own.into_iter().chain(others).collect(), word, |offer| &offer.text)
         }
         found if wants_flag => manual::flags(vm, name, arguments, word, found, Reliance::Extra),
@@ -185,7 +189,7 @@ pub fn changes_directory(name: &[u8]) -> bool {
     matches!(name, b"cd" | b"pushd")
 }
 
-/// Adds the directories that `$CDPATH` leads to, each described by where it is.
+/// Adds the matching directories under each entry of `$CDPATH`, with that entry as their description.
 fn with_cdpath(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> Vec<Candidate> {
     let is_searched = word.is_empty() || !matches!(word.split_str("/").next(), Some(b"" | b"." | b".."));
     let Some(list) = vm.session().variable("CDPATH").filter(|_| is_searched) else { return found };
@@ -203,7 +207,8 @@ fn file_name(command: &[u8]) -> &[u8] {
     command.rsplit_str("/").next().unwrap_or_default()
 }
 
-/// Where the command that a wrapper runs starts, or would if it came next.
+/// If `words` start with a wrapper such as `sudo`, returns the index at which the wrapped command starts. The index
+/// equals `words.len()` if that command has not been typed yet.
 fn wrapped_command(words: &[Text]) -> Option<usize> {
     let name = file_name(words.first()?);
     if name.starts_with(b"python")
@@ -216,7 +221,7 @@ fn wrapped_command(words: &[Text]) -> Option<usize> {
     while let Some(word) = words.get(position) {
         match &word[..] {
             [b'-', ..] => {
-                // In a bundle such as `-Eu`, it is the last letter that may take a value.
+                // In combined short flags such as `-Eu`, only the last letter can take a value.
                 let flag =
                     if word.starts_with(b"--") { word.to_vec() } else { vec![b'-', word[word.len() - 1]] };
                 position += usize::from(valued.split(' ').any(|valued| valued.as_bytes() == flag));
@@ -230,7 +235,8 @@ fn wrapped_command(words: &[Text]) -> Option<usize> {
     (position <= words.len() && own == 0).then_some(position)
 }
 
-/// For the commands whose arguments are things that the shell itself holds.
+/// Completes the arguments of commands that take the shell's own variables, aliases, jobs or command names. Returns
+/// `None` for any other command.
 fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
     let found = match name {
         b"export" | b"unset" | b"printenv" if !word.contains(&b'=') => {
@@ -267,11 +273,11 @@ fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
     Some(matching(found, word, |candidate| &candidate.text))
 }
 
-/// The jobs or processes whose program has this in its name. Each is described by its command.
+/// Keeps the jobs or processes whose program name contains `name`. The description of each offer is its command line.
 fn running(offers: Vec<Candidate>, name: &[u8]) -> Vec<Candidate> {
     candidates::best(offers, |offer| {
         let program = offer.description.as_ref()?.fields().next()?;
-        // A wrong guess would be killed, so letters in order are not enough.
+        // Require a substring match. With a fuzzy match, the user could easily kill the wrong process.
         Fit::of(file_name(program), name).filter(|fit| *fit <= Fit::Substring)
     })
 }

@@ -1,5 +1,5 @@
-# Prints bash-completion's replies for a command line, one a line.
-# Arguments: the path of bash_completion, then the words, of which the last is half-typed.
+# Prints bash-completion's replies for a command line, one per line. The arguments are the path of bash_completion and
+# then the command's words, the last of which is being completed.
 
 exec 3>&1 >/dev/null
 shopt -s extglob progcomp
@@ -12,7 +12,8 @@ export COMP_LINE="$*" COMP_TYPE=9 COMP_KEY=9
 export COMP_POINT=${#COMP_LINE}
 set -- "$1" "${COMP_WORDS[COMP_CWORD]}" "${COMP_WORDS[COMP_CWORD - 1]}"
 
-# Elk lists files itself, since this runs in another directory.
+# This script runs in another directory than the user's, so it cannot list files. When a completion function asks for
+# file names, print `/` instead, which tells Elk to list them.
 compgen() {
     local word
     for word; do
@@ -24,8 +25,8 @@ compgen() {
     builtin compgen "$@"
 }
 compopt() { :; }
-# Some functions list files with a pattern instead, which must not find those of `/`.
-# Setting this also lets patterns match hidden files.
+# Some completion functions list files with a glob, which must not match the files in `/`. Setting GLOBIGNORE also
+# turns on dotglob, so that is turned off again.
 GLOBIGNORE='*'
 shopt -u dotglob
 

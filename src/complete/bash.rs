@@ -1,7 +1,7 @@
-//! Asks bash-completion, where it is installed.
+//! Gets completions from the bash-completion package, if it is installed, by running bash.
 //!
-//! Its functions evaluate words, run build files and call servers. So they run in `/`,
-//! see only words that are harmless as shell code and name no path, and get no network.
+//! The package's functions evaluate words, run build files and contact servers. So they run in `/` with no network,
+//! and are given only words that are harmless as shell code and are not paths.
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +13,7 @@ use crate::value::Text;
 use crate::vm::Vm;
 
 const SCRIPT: &str = include_str!("ask.bash");
-/// The line by which the script says that file names were asked for.
+/// The line that `ask.bash` prints when a completion function asks for file names.
 const FILES: &[u8] = b"/";
 
 pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
@@ -21,7 +21,8 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
     let head = &word[..word.find_byte(b'=').map_or(0, |sign| sign + 1)];
     let mut replies: Vec<&[u8]> =
         output.lines().map(<[u8]>::trim_ascii_end).filter(|reply| !reply.is_empty()).collect();
-    // Those who offer `host:` list files by means of their own.
+    // Completion functions that offer `host:` list local files without `compgen`, so such a reply also means that
+    // file names are wanted.
     let wants_files = replies.iter().any(|reply| reply.ends_with(FILES) || reply.ends_with(b":"));
     replies.retain(|reply| !reply.ends_with(FILES));
     in_menu_order(&mut replies, |reply| reply);

@@ -1,23 +1,27 @@
-//! Finds the lists such as `{a,b}` in a half-typed word, so that one item can be completed for all.
+//! Finds brace expansions such as `{a,b}` in a half-typed word, so that the word can be completed as if it had one
+//! item.
 
-/// The start of a word, as far as its last brace or the last comma in braces.
+/// The start of a word, up to its last brace or the last comma inside braces.
 pub struct Braces {
+    /// The byte offset in the word at which that start ends.
     pub end: usize,
-    /// That start with each finished list replaced by its first item, and less the earlier items of an open one.
+    /// The start of the word without its brace lists. A closed list is replaced by its first item, and an open list's
+    /// finished items are dropped: `{a,b}/{c,` becomes `a/`.
     pub one_form: String,
+    /// Whether the cursor is inside a list that has not been closed.
     pub is_open: bool,
 }
 
 struct OpenList {
-    /// Where its items start in `one_form`.
+    /// The offset in `one_form` at which this list's current item starts.
     start: usize,
     first_item: Option<String>,
-    /// False for the braces of `${name}` and of git's `stash@{0}`.
+    /// False for braces that are not a brace expansion, as in `${name}` and git's `stash@{0}`.
     is_list: bool,
 }
 
 impl Braces {
-    /// `None` for a word with no list.
+    /// Analyses a half-typed word. Returns `None` if it has no brace list.
     pub fn of(source: &str) -> Option<Braces> {
         let (mut form, mut open, mut quote) = (String::new(), Vec::<OpenList>::new(), None);
         let (mut characters, mut last) = (source.char_indices(), None);
@@ -50,7 +54,7 @@ impl Braces {
                 }
                 '}' if in_list => {
                     let list = open.pop()?;
-                    // With no comma, the braces are part of a name or hold a range.
+                    // Braces without a comma are literal or hold a range such as `{1..3}`, so give up on the word.
                     form.replace_range(list.start.., &list.first_item?);
                     last = Some((offset + 1, form.len()));
                     continue;

@@ -1,4 +1,6 @@
-//! Finds the call whose arguments are being typed. It reads the parser's marks, since the call may not parse yet.
+//! Finds the function call that the cursor is in, for signature help and for completing parameter names.
+//!
+//! An unfinished call may not parse, so this uses the tokens that the parser has marked rather than the syntax tree.
 
 use std::ops::Range;
 
@@ -8,6 +10,7 @@ use crate::syntax::{Access, Catalog, Item, Mark, Parsed, Role, Symbol, Symbols};
 /// Longer text is not searched, so that typing stays quick.
 const MAX_LENGTH: usize = 4 << 10;
 
+/// What to show or offer for the call that the cursor is in.
 pub struct OpenCall {
     pub signature: String,
     /// The part of the signature that names the parameter being typed.
@@ -19,21 +22,23 @@ pub struct OpenCall {
 /// A call that the cursor is in.
 pub struct Call<'a> {
     pub function: Item,
-    /// Whether a `|` supplies the first argument.
+    /// Whether the call follows a `|`, which supplies its first argument.
     is_piped: bool,
     arguments: Arguments<'a>,
 }
 
 /// What has been typed of a call's arguments.
 struct Arguments<'a> {
-    /// Where the function's name ends.
+    /// The byte offset at which the function's name ends.
     name_end: usize,
-    /// The last one is that at the cursor. Each has its name, if it is given by name.
+    /// One item per argument, ending with the argument at the cursor. An item is `Some(name)` for a named argument.
     names: Vec<Option<&'a str>>,
+    /// Whether the arguments are written as words, as in `split a b`, rather than in parentheses.
     are_words: bool,
 }
 
-/// `before` is the text up to the cursor. A plain command is not even parsed.
+/// Returns the call that the cursor is in. `before` is the text up to the cursor. To keep typing fast, text that
+/// cannot contain a call is not parsed.
 pub fn open_call(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Option<OpenCall> {
     let is_function =
         |name: &str| symbols.top.items.contains_key(name) || catalog.function(None, name).is_some();
@@ -49,7 +54,7 @@ pub fn open_call(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Opti
     }
     let call = Call::find(before, &parsed)?;
     let signature = match call.function {
-        // `cd dir` and `source file` are commands to whoever types them.
+        // Show no signature for `cd dir` or `source file`. They are functions, but users think of them as commands.
         Item::Native(id) if call.arguments.are_words && catalog.signature(id).global && !call.is_piped => {
             return None;
         }
@@ -69,7 +74,7 @@ pub fn open_call(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Opti
 }
 
 impl<'a> Call<'a> {
-    /// `before` is the parsed text as far as the cursor.
+    /// Finds the innermost call around the cursor. `before` is the text of `parsed` up to the cursor.
     pub fn find(before: &'a str, parsed: &Parsed) -> Option<Call<'a>> {
         let source = &parsed.tree.source;
         let mut candidates = as_words(before, parsed).into_iter().chain(in_parentheses(before, parsed));
@@ -103,7 +108,7 @@ impl<'a> Call<'a> {
         }
     }
 
-    /// The index of the parameter that an argument with no name would go to.
+    /// Returns the index of the parameter that the argument at the cursor fills if it is positional.
     fn position(&self, parameters: &[Parameter]) -> usize {
         let earlier = self.arguments.names.iter().rev().skip(1).filter(|name| name.is_none()).count();
         let collector = parameters.iter().position(|parameter| parameter.is_variadic);
@@ -113,14 +118,14 @@ impl<'a> Call<'a> {
 
 /// A parameter as a signature shows it.
 pub struct Parameter<'a> {
-    /// With its type and its default.
+    /// Where the parameter is in the signature, including its type and default value.
     pub range: Range<usize>,
     name: &'a str,
     is_variadic: bool,
 }
 
 impl Parameter<'_> {
-    /// Those of a signature such as `join(items, separator = ", ")`.
+    /// Parses the parameters out of a signature such as `join(items, separator = ", ")`.
     pub fn all_in(signature: &str) -> Vec<Parameter<'_>> {
         let (mut ranges, mut start, mut depth, mut is_quoted) = (Vec::new(), 0, 0, false);
         for (offset, byte) in signature.bytes().enumerate() {
@@ -148,25 +153,26 @@ impl Parameter<'_> {
     }
 }
 
-/// The name that the text starts with, and the rest.
+/// Splits the text into its leading identifier and the rest.
 fn split_name(text: &str) -> (&str, &str) {
     text.split_at(text.find(|next| !unicode_ident::is_xid_continue(next)).unwrap_or(text.len()))
 }
 
-/// The part of a mark that is before the cursor.
+/// Returns the part of a token's span that lies before the cursor.
 fn before_cursor(mark: &Mark, cursor: usize) -> Range<usize> {
     let Range { start, end } = mark.span.range();
     start.min(cursor)..end.min(cursor)
 }
 
-/// The text with blanks for its strings, words and comments, whose brackets and commas mean nothing.
+/// Returns the text with its strings, regexes, word arguments and comments blanked out, so that brackets and commas
+/// inside them are not mistaken for code.
 fn without_text(text: &str, parsed: &Parsed) -> Vec<u8> {
     let mut code = text.as_bytes().to_vec();
     for mark in &parsed.marks {
         let range = before_cursor(mark, text.len());
         let Some(own) = text.get(range.clone()) else { continue };
         let is_text = matches!(mark.role, Role::String | Role::Regex | Role::Comment | Role::Argument);
-        // The cursor may be in code that the string holds.
+        // Keep a string that has an unclosed `${`, since the cursor is in the code inside it.
         let is_open = range.end == text.len() && own.matches("${").count() > own.matches('}').count();
         if is_text && !is_open {
             code[range].fill(b' ');
@@ -175,7 +181,7 @@ fn without_text(text: &str, parsed: &Parsed) -> Vec<u8> {
     code
 }
 
-/// `split a b`, if the text ends in words.
+/// Returns the arguments of a call written with words, such as `split a b`, if the text ends in one.
 fn as_words<'a>(text: &str, parsed: &Parsed) -> Option<Arguments<'a>> {
     let word_ending_at = |end: usize| {
         let words = parsed
@@ -196,10 +202,10 @@ fn as_words<'a>(text: &str, parsed: &Parsed) -> Option<Arguments<'a>> {
     }
 }
 
-/// What follows each parenthesis that is still open, innermost first.
+/// Returns the arguments typed after each unclosed parenthesis, innermost first.
 fn in_parentheses<'a>(text: &'a str, parsed: &Parsed) -> impl Iterator<Item = Arguments<'a>> {
     let code = without_text(text, parsed);
-    // Each open bracket, with where its items start.
+    // For each unclosed bracket, the offsets at which its comma-separated items start.
     let mut open: Vec<Vec<usize>> = Vec::new();
     for (offset, byte) in code.iter().enumerate() {
         match byte {

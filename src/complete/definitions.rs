@@ -1,4 +1,4 @@
-//! Completion files: the user's own, and those in `completions/` that are built in.
+//! Runs completion files, which are Elk scripts: the user's own, and the built-in ones from `completions/`.
 
 use std::rc::Rc;
 
@@ -16,7 +16,7 @@ macro_rules! built_in {
     };
 }
 
-/// The commands that each file registers a parser for, and its text.
+/// For each built-in completion file, the commands that it completes and its source text.
 const BUILT_IN: &[(&str, &str)] = built_in! {
     "apt": "apt apt-get",
     "cargo": "cargo",
@@ -33,11 +33,11 @@ const BUILT_IN: &[(&str, &str)] = built_in! {
     "systemctl": "systemctl",
 };
 
-/// `None` if no working file defines the command.
+/// Completes an argument with the command's completion file. Returns `None` if there is none, or if it fails to run.
 pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<Candidate>> {
     [users_file, built_in_file].into_iter().find_map(|find| {
         let source = find(command)?;
-        // In a shell of its own, a variable or function named `git` cannot change what the file means.
+        // Run the file in a fresh shell, so that a user's variable or function named `git` cannot change its meaning.
         let shell = Shell::new(vm.shell.library);
         shell.session.environment.replace(vm.session().environment.borrow().clone());
         shell.extension::<ServesPrompt>().0.set(true);
@@ -57,7 +57,7 @@ pub fn has_users_file(command: &[u8]) -> bool {
 
 fn users_file(command: &[u8]) -> Option<Rc<Source>> {
     let path = dirs::config_dir()?.join("elk/completions").join(as_path(&[command, b".elk"].concat()));
-    // With a relative `$HOME`, the working directory would supply the file.
+    // Require an absolute path. With a relative `$HOME`, a file from the working directory would be run.
     let content = std::fs::read(path.is_absolute().then_some(&path)?).ok()?;
     Some(Source::from_file(path.display().to_string(), path, content))
 }

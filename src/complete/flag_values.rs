@@ -1,18 +1,19 @@
-//! Finds the values of a flag in the prose of a manual page or of `--help`.
+//! Extracts the possible values of a flag from the text of a manual page or of `--help`.
 
 use regex::Regex;
 
 use crate::arguments::candidates::Candidate;
 
 const WORD: &str = "[a-z0-9][a-z0-9_-]*";
-/// What a `WHEN` is for nearly every program.
+/// The values that nearly every program accepts for a flag documented as `--flag=WHEN`.
 const WHEN: [&str; 3] = ["always", "auto", "never"];
 
-/// Empty unless the text names at least two.
+/// Returns the values that `text` documents for `flag`, or nothing if fewer than two are found.
 pub fn of(text: &str, flag: &str) -> Vec<Candidate> {
     let (placeholder, paragraph) = entry(text, flag).unwrap_or_default();
     let is_when = placeholder.eq_ignore_ascii_case("when") || matches!(flag, "--color" | "--colour");
-    // The words of a sentence about a file or a number are no values.
+    // A flag that takes a file, a number or a pattern has no fixed values, so its description is not searched for
+    // any.
     let is_free = regex("(?i)file|dir|path|num|^n$|size|pattern|regex|glob|command").is_match(placeholder);
     let plain = |words: Vec<&str>| words.into_iter().map(Candidate::new).collect::<Vec<_>>();
     let prose = paragraph.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
@@ -35,7 +36,8 @@ fn indent(line: &str) -> usize {
     line.len() - line.trim_start().len()
 }
 
-/// What stands for the flag's value, and the lines that describe the flag.
+/// Finds a flag's documentation. Returns the placeholder for its value, such as `WHEN`, and the lines that describe
+/// it.
 fn entry<'a>(text: &'a str, flag: &str) -> Option<(&'a str, Vec<&'a str>)> {
     let with = |sign: &str| {
         text.lines().enumerate().find_map(|(number, line)| {
@@ -44,7 +46,7 @@ fn entry<'a>(text: &'a str, flag: &str) -> Option<(&'a str, Vec<&'a str>)> {
             Some((number, line, &line[indent(line) + start + flag.len()..]))
         })
     };
-    // A flag may have one entry without its value and one with it.
+    // A flag may be documented twice, with and without a value. Prefer the entry that shows the value.
     let (number, line, rest) = ["=", "[=", " "].into_iter().find_map(with)?;
     let lines = text.lines().skip(number + 1);
     let rest = rest.trim_start_matches(['=', '[', ' ']);
@@ -58,7 +60,7 @@ fn entry<'a>(text: &'a str, flag: &str) -> Option<(&'a str, Vec<&'a str>)> {
     Some((placeholder.trim_matches(['<', '>', ']', ',']), paragraph.collect()))
 }
 
-/// `{a,b}` or `a|b`
+/// Returns the values in a placeholder of the form `{a,b}` or `a|b`.
 fn alternatives(placeholder: &str) -> Vec<&str> {
     let is_list = placeholder.contains('|') || placeholder.starts_with('{');
     let word = regex(&format!("^{WORD}$"));
@@ -66,7 +68,8 @@ fn alternatives(placeholder: &str) -> Vec<&str> {
     items.filter(|item| is_list && word.is_match(item)).collect()
 }
 
-/// `one of a, b or c`, `WHEN is a, b, or c`, `by WORD: a (-A), b (-B)` and `[possible values: a, b]`
+/// Returns the values listed in a sentence, such as `one of a, b or c`, `WHEN is a, b, or c`,
+/// `by WORD: a (-A), b (-B)` or `[possible values: a, b]`.
 fn enumerated(prose: &str) -> Vec<&str> {
     let item = format!(r#"["'‘`]?({WORD})["'’`]?(?: \([^()]*\)| -\w\b)?"#);
     let separator = "(?:,? or |,? and |, )";
@@ -75,18 +78,20 @@ fn enumerated(prose: &str) -> Vec<&str> {
     ));
     let items = regex(&format!("{item}(?:{separator}|$)"));
     let lists = list.captures_iter(prose.trim()).filter_map(|found| found.get(1));
-    // Two words joined by `and` are mostly plain prose.
+    // Skip two words joined only by `and`, which are usually ordinary prose.
     let lists = lists.filter(|list| list.as_str().contains(',') || list.as_str().contains(" or "));
     let words = lists.flat_map(|list| items.captures_iter(list.as_str()));
     words.filter_map(|found| Some(found.get(1)?.as_str())).collect()
 }
 
-/// A line of a table: perhaps a bullet, then names, then perhaps their description. In ASCII, `man`'s bullet is `o`.
+/// Returns the regex for one row of a table of values: an optional bullet, the names, and an optional description. In
+/// an ASCII locale, `man` prints a bullet as `o`.
 fn row() -> Regex {
     regex(&format!("^(?:[-•·*] +|o   )?({WORD}(?:, {WORD})*)(?:$|(?: +- |  |: ) *(.*))"))
 }
 
-/// A table outside the flag's entry, with the line before it. It follows a paragraph that names the flag and ends in `:`.
+/// Finds a table of values outside the flag's own entry, after a paragraph that mentions the flag and ends in `:`.
+/// Returns the last line of that paragraph and the lines of the table.
 fn table_elsewhere<'a>(text: &'a str, flag: &str) -> Vec<&'a str> {
     let (lines, row) = (Vec::from_iter(text.lines()), row());
     let table_after = |last: usize| {
@@ -102,7 +107,7 @@ fn table_elsewhere<'a>(text: &'a str, flag: &str) -> Vec<&'a str> {
     (0..lines.len()).filter(|&index| lines[index].ends_with(':')).find_map(table_after).unwrap_or_default()
 }
 
-/// Values that start lines of their own, with a description beside or below them.
+/// Returns the values in a table, where each value starts a line and has a description beside or below it.
 fn tabulated(paragraph: &[&str]) -> Vec<Candidate> {
     let row = row();
     let mut values = Vec::new();
@@ -118,7 +123,8 @@ fn tabulated(paragraph: &[&str]) -> Vec<Candidate> {
     values
 }
 
-/// `if ACTION is skip`, `--sort=name` and `'skip'`, wherever they stand.
+/// Returns the values mentioned anywhere in the prose, in forms such as `if ACTION is skip`, `--sort=name` or
+/// `'skip'`.
 fn mentioned<'a>(prose: &'a str, flag: &str, placeholder: &str) -> Vec<&'a str> {
     let (flag, placeholder) = (regex::escape(flag), regex::escape(placeholder));
     let Ok(mention) =

@@ -1,4 +1,4 @@
-//! The verbs that git has beyond the usual ones in its built-in file.
+//! Asks git for all its subcommands, since the built-in completion file lists only the common ones.
 
 use bstr::ByteSlice;
 
@@ -7,7 +7,8 @@ use crate::arguments::candidates::Candidate;
 use crate::value::Text;
 use crate::vm::Vm;
 
-/// Those that start with the word, if it stands where the verb goes.
+/// Returns the subcommands that start with `word`, or nothing if the `earlier` words show that no subcommand goes
+/// here.
 pub fn starting_with(vm: &Vm, earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
     let mut earlier = earlier.iter();
     while let Some(word) = earlier.next() {

@@ -1,4 +1,5 @@
-//! Tab on a word with wildcards: expands it if it matches, and otherwise adds to it so that it does.
+//! Completes a word with wildcards. A pattern that matches files is expanded, and any other is extended so that it
+//! matches.
 
 use std::collections::BTreeSet;
 
@@ -13,10 +14,10 @@ use crate::exec::glob;
 use crate::exec::pattern::{Encoding, Flavor, Pattern};
 use crate::sys::path::as_path;
 
-/// More matches than this would make a line that nobody can check, so they are listed instead.
+/// The most matches that are expanded into the line. More would be too many to review, so they go in a menu instead.
 const MAX_EXPANDED: usize = 256;
 
-/// `None` for a word with no wildcards, or one that leads to nothing.
+/// Returns the completions of a glob pattern, or `None` if the word has no wildcards or nothing can match it.
 pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completion>> {
     let Place::Word { rules: Rules::Sh | Rules::Echo, purpose } = &site.place else { return None };
     let (wants_directory, wants_one) = match purpose {
@@ -51,7 +52,7 @@ pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completio
         if !is_expanded && !path.ends_with(b"/") && as_path(&path).is_dir() {
             path.push(b'/');
         }
-        // A program would take a bare `-rf` for flags.
+        // Put `./` before a file named like `-rf`, which a program would otherwise read as flags.
         let head: &[u8] = if matches!(path[..], [b'-' | b'+', ..]) { b"./" } else { b"" };
         Candidate { is_final: is_expanded || !path.ends_with(b"/"), ..Candidate::new(path) }.after(head)
     };

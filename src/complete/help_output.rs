@@ -1,10 +1,11 @@
-//! Runs `program --help`, for the programs that are known to do nothing then but print.
+//! Runs `program --help`, but only for programs that are known to do nothing except print their help.
 //!
-//! Any other might not know the flag, and go about its work.
+//! An unknown program might ignore the flag and do its normal work.
 
 use super::precautions;
 use crate::vm::Vm;
 
+/// The programs that are safe to run with `--help`.
 const HARMLESS: &str = "\
     b2sum base32 base64 basename bat bzip2 cat chgrp chmod chown cksum cmp comm cp csplit curl cut date dd df \
     diff diff3 dirname du egrep env expand eza fd fdfind fgrep file find fmt fold free fzf gawk gcc grep gunzip \
@@ -13,7 +14,8 @@ const HARMLESS: &str = "\
     sha1sum sha256sum sha512sum shellcheck shred shuf sort split ss stat strace tac tail tar tee timeout touch \
     tr tree truncate uname unexpand uniq unxz uv watch wc wget xargs xz zstd";
 
-/// Those whose verbs are all their own. Others, like kubectl, start a plug-in for a verb that they do not know.
+/// The programs for which `program SUBCOMMAND --help` is safe too. Others, like kubectl, start a plug-in for a
+/// subcommand that they do not know.
 const WITH_HARMLESS_VERBS: &str = "pip pip3 ruff uv";
 
 pub fn of(vm: &Vm, command: &[u8]) -> Option<String> {
@@ -30,7 +32,7 @@ fn listed(names: &'static str, command: &[u8]) -> Option<&'static str> {
 
 fn run(vm: &Vm, name: &str, verb: Option<&str>) -> Option<String> {
     let mut program = precautions::offline(vm, name, "--help")?;
-    // A description that is wrapped would be cut short.
+    // Ask for wide output, since only the first line of a wrapped description would be used.
     let output = program.args(verb).arg("--help").env("COLUMNS", "400").env("NO_COLOR", "1").output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).into_owned())
 }

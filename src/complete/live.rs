@@ -1,4 +1,5 @@
-//! What only a running shell knows: values, the environment, programs and files.
+//! Completions that come from the running shell's state: variables and their values, the environment, programs and
+//! files.
 
 use std::collections::BTreeSet;
 use std::os::unix::ffi::OsStringExt;
@@ -22,7 +23,7 @@ use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Text, Value};
 use crate::vm::Vm;
 
-/// The names that are declared, and after a `$` the environment's. `after` is the rest of the line.
+/// Completes declared names, and after a `$` also environment variables. `after` is the line after the cursor.
 pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
     let mut found = names::at(site, &vm.shell.symbols.borrow(), vm.shell.library);
     let is_sh = site.language == Language::Sh;
@@ -47,12 +48,12 @@ pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
             }
             _ => format!("{:?}", name.kind).to_lowercase(),
         };
-        // In Elk, a function is as likely to be followed by `(`, which allows no space.
+        // Add no space after an Elk function's name, since a `(` may follow and must not have a space before it.
         let is_final =
             matches!(name.kind, Kind::Alias | Kind::Keyword) || is_sh && name.kind == Kind::Function;
         Completion::new(
             site,
-            // In Elk's `${...}`, more of an expression may follow the name.
+            // Close the brace only in sh. In Elk's `${...}`, the expression may continue after the name.
             if is_sh { format!("{text}{closer}") } else { text.clone() },
             &Candidate { is_final, ..Candidate::new(text) }.described(Some(description)),
         )
@@ -71,7 +72,7 @@ pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
     completions
 }
 
-/// No space is added, since it is the typing of one that expands an abbreviation.
+/// Completes the names of abbreviations. No space is added, because the user expands an abbreviation by typing one.
 fn abbreviations(vm: &Vm, site: &Site) -> Vec<Completion> {
     let state = vm.shell.extension::<PromptState>();
     let known = state.abbreviations.borrow();
@@ -85,14 +86,15 @@ fn abbreviations(vm: &Vm, site: &Site) -> Vec<Completion> {
     fitting.map(completion).collect()
 }
 
-/// Whether the text after a name is the rest of its `${...}`, as `}` and `:-word}` are.
+/// Whether the text after the cursor already closes the `${...}` being completed, as `}` and `:-word}` do.
 fn closes_brace(after: &str) -> bool {
     let after = after.trim_start_matches(unicode_ident::is_xid_continue);
     after.starts_with(|next| "}:-+=?#%/[".contains(next))
         && after.matches('}').count() > after.matches('{').count()
 }
 
-/// Values are not shown: they are often secrets, and Tab is pressed with others looking on.
+/// Completes the names of environment and shell variables. Their values are not shown, since they are often secrets
+/// and someone else may be watching the screen.
 pub fn environment_names(vm: &Vm, word: &[u8]) -> Vec<Candidate> {
     let environment = vm.session().environment.borrow();
     let variables = environment.all().filter(|(name, ..)| is_identifier(name)).map(|(name, _, exported)| {
@@ -101,10 +103,10 @@ pub fn environment_names(vm: &Vm, word: &[u8]) -> Vec<Candidate> {
     matching(variables.collect(), word, |variable| &variable.text)
 }
 
-/// sh functions, built-in commands and programs, or paths once the word has a slash.
+/// Completes a command name from sh functions, built-in commands and programs, or from paths if the word has a slash.
 ///
-/// `is_alone` says that nothing else is offered. Only then does a word that fits no command get
-/// a path, or in Elk a built-in command that would make the line sh.
+/// `is_alone` means that there are no other completions. In that case, a word that matches no command falls back to
+/// the built-in commands that only sh text has, and then to paths in the working directory.
 pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec<Candidate> {
     if word.contains(&b'/') {
         return candidates::paths(word, Wanted::Programs);
@@ -139,7 +141,7 @@ pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec
     found
 }
 
-/// For a word that starts no command: the commands that fit it loosely, unless the paths `found` fit it better.
+/// Adds fuzzy matches among all commands when nothing in `found` starts with `word`, and keeps only the best matches.
 pub fn with_loose_commands(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> Vec<Candidate> {
     let fit = |offer: &Candidate| Fit::of(offer.text.strip_prefix(b"./").unwrap_or(&offer.text), word);
     if word.contains(&b'/') || found.iter().any(|offer| fit(offer) == Some(Fit::Prefix)) {
@@ -171,11 +173,11 @@ fn programs(vm: &Vm, is_wanted: impl Fn(&[u8]) -> bool) -> Vec<Candidate> {
     programs
 }
 
-/// Paths, for the whole word or else for what follows its `=` or `:`.
+/// Completes the word as a path. If no file matches, completes the part after its `=` or `:`, as in `--file=pa`.
 pub fn files(word: &[u8]) -> Vec<Candidate> {
     let starts = [Some(0), word.find_byte(b'=').map(|at| at + 1), word.rfind_byte(b':').map(|at| at + 1)];
     let found = starts.into_iter().flatten().filter(|&start| start < word.len() || !word.ends_with(b":"));
-    // What follows `https:` is a host, and no path below `/`.
+    // In a URL such as `https://et`, the part after the colon is a host and must not be completed to `//etc`.
     let found = found
         .filter(|&start| start == 0 || !word[start - 1..].starts_with(b"://") || word.starts_with(b"file:"));
     let mut found = found.map(|start| {
@@ -185,17 +187,17 @@ pub fn files(word: &[u8]) -> Vec<Candidate> {
     found.find(|paths| !paths.is_empty()).unwrap_or_default()
 }
 
-/// The words that a completer has offered, with the paths that fit as well as they do.
+/// Adds the file names that start with `word` to the candidates that another completer has `offered`.
 pub fn with_files(word: &[u8], mut offered: Vec<Candidate>) -> Vec<Candidate> {
     let paths = files(word).into_iter().filter(|path| path.text.starts_with(word));
-    // Where other machines are offered too, as for rsync, a local file is still the likeliest.
+    // If remote hosts are offered, as for rsync, put the local files first, since they are more often wanted.
     let has_hosts = offered.iter().any(|offer| offer.text.ends_with(b":") || offer.text.ends_with(b"@"));
     let place = if has_hosts { 0 } else { offered.len() };
     offered.splice(place..place, paths);
     offered
 }
 
-/// `~/` for a lone tilde, else `~user/`.
+/// Completes a home directory: `~` becomes `~/`, and `~us` becomes `~user/`.
 pub fn homes(site: &Site) -> Vec<Completion> {
     let accounts = std::fs::read_to_string("/etc/passwd").unwrap_or_default();
     let users = accounts.lines().filter_map(|line| line.split(':').next());
@@ -208,7 +210,7 @@ pub fn homes(site: &Site) -> Vec<Completion> {
     homes.into_iter().map(|home| Completion::new(site, home.clone(), &Candidate::new(home))).collect()
 }
 
-/// The keys or fields of the value left of the arrow. `line` is the text on both sides of the cursor.
+/// Completes the keys or fields of the value to the left of a `->`. `line` is the text before and after the cursor.
 pub fn fields(
     vm: &mut Vm,
     site: &Site,
@@ -216,7 +218,8 @@ pub fn fields(
     arrow: usize,
     receivers: &[usize],
 ) -> Vec<Completion> {
-    // A mistake elsewhere in the statement leaves no tree, though the receiver may still be read by itself.
+    // A syntax error elsewhere in the statement leaves no tree. As a fallback, parse only the expression to the left
+    // of the arrow.
     let alone = |vm: &Vm, start: usize| {
         let parsed = site::parse(&site.text[start..arrow], &vm.shell.symbols.borrow(), vm.shell.library);
         let ([receiver], []) = (&parsed.tree.body.statements[..], &parsed.problems[..]) else { return None };
@@ -228,7 +231,7 @@ pub fn fields(
     let speller = Speller::of_string(site.in_backticks);
     let completion = |(key, value): (Text, Value)| {
         let candidate = Candidate { is_final: false, ..samples::candidate(&key, &value) };
-        // Only a name can follow the arrow, so any other key takes its place in brackets.
+        // Only an identifier can follow `->`, so for any other key the arrow is replaced by `["key"]`.
         let text = if is_identifier(&key) {
             format!("->{key}")
         } else {
@@ -240,7 +243,8 @@ pub fn fields(
     matching(entries, site.typed().as_bytes(), |(key, _)| key).into_iter().filter_map(completion).collect()
 }
 
-/// The value of an expression, where looking it up is enough.
+/// Evaluates an expression made only of literals, variables, fields and indexing. Returns `None` for anything that
+/// would have to run code.
 pub fn known_value(vm: &Vm, expression: &Expr) -> Option<Value> {
     let look_up = |container: &Expr, key: Value| samples::look_up(&known_value(vm, container)?, key);
     match &expression.unwrapped().kind {

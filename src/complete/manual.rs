@@ -9,7 +9,8 @@ use crate::arguments::definition::Parser;
 use crate::value::Text;
 use crate::vm::Vm;
 
-/// A description ends at the first dot before a space, so these get a spelling that has none.
+/// A flag's description is cut at the first full stop that is followed by a space. These replacements keep common
+/// abbreviations from ending it early.
 const ABBREVIATIONS: [(&str, &str); 6] = [
     ("i.e. ", "i.e., "),
     ("I.e. ", "I.e., "),
@@ -18,25 +19,26 @@ const ABBREVIATIONS: [(&str, &str); 6] = [
     (" vs. ", " vs "),
     ("cf. ", "cf "),
 ];
-/// Wide enough that the first sentence about a flag is on one line.
+/// The page width to ask `man` for. It is wide enough to keep the first sentence about a flag on one line.
 const WIDTH: &str = "400";
-/// The sections about programs.
+/// The sections of the manual that describe programs.
 const SECTIONS: &str = "1:8:6";
 
-/// How far the page is relied on.
+/// How much a completion depends on the manual page, which decides how long to wait for it and what else to try.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reliance {
-    /// It is waited for, and `--help` is read if there is none.
+    /// The page is the only source. Wait for it, and fall back to `--help` if there is no page.
     Full,
-    /// It is waited for, to add to the usual flags that a built-in file lists.
+    /// Wait for the page, to add to the common flags that a built-in completion file lists.
     AddsFlags,
-    /// There is an answer without it, so it is given up if it is slow.
+    /// There are completions already, so give up on the page if it is slow to format.
     Extra,
-    /// For a suggestion while typing, which never starts the program itself.
+    /// Use only the page and never run the program. This is for autosuggestions while the user types.
     PageOnly,
 }
 
-/// The page's flags and those `known`. A known one keeps its spelling, so Tab inserts the same with or without the page.
+/// Merges the flags in the manual page with those already `known`. A known flag keeps its spelling, so that Tab
+/// inserts the same text whether or not the page was available.
 pub fn flags(
     vm: &mut Vm,
     command: &[u8],
@@ -53,7 +55,8 @@ pub fn flags(
     if listed.is_empty() && known.is_empty() && word.starts_with(b"--") {
         return matching(offers(b"--"), &word[2..], |flag| &flag.text[2..]);
     }
-    // A page that may not come in time must not decide whether a long flag is the only one.
+    // If the page is optional, add no long flags from it. Otherwise, whether Tab finds a unique match would depend on
+    // how fast the page was formatted.
     let adds_flags = reliance != Reliance::Extra || !word.starts_with(b"--");
     let mut found = Vec::new();
     for described in listed {
@@ -61,7 +64,7 @@ pub fn flags(
         let same =
             known.iter().position(|flag| name(flag) == name(&described)).map(|index| known.remove(index));
         if adds_flags {
-            // `-a, --all` needs only one row.
+            // Drop the other spellings of this flag, since `-a, --all` needs only one row in the menu.
             known.retain(|flag| !described.label.split_str(", ").any(|spelling| spelling == name(flag)));
         }
         match same {
@@ -77,12 +80,12 @@ pub fn flags(
     found
 }
 
-/// The values that the page names for a long flag, in `--sort=si` or in `--sort si`.
+/// Completes the value of a long flag from the manual page, as in `--sort=si` or `--sort si`.
 pub fn values(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
     values_by(vm, command, earlier, word, if word.contains(&b'=') { Reliance::Full } else { Reliance::Extra })
 }
 
-/// As [`values`], but the program is never started.
+/// Like [`values`], but never runs the program with `--help`.
 pub fn values_in_page(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
     values_by(vm, command, earlier, word, Reliance::PageOnly)
 }
@@ -100,12 +103,13 @@ fn values_by(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8], reliance: R
         return Vec::new();
     }
     let mut values = flag_values::of(&text, flag);
-    // The page may be misread, so a word that fits no value well is left to be a path.
+    // Keep only prefix matches. The page may have been misread, and a word with no match is better completed as a
+    // path.
     values.retain(|value| value.text.starts_with(typed));
     values.into_iter().map(|value| value.after(&word[..word.len() - typed.len()])).collect()
 }
 
-/// Gives each program that starts with the word the summary of its page.
+/// Describes each program that starts with `word` by the one-line summary of its manual page.
 pub fn describe_programs(vm: &Vm, word: &[u8], programs: &mut [Candidate]) {
     let is_undescribed =
         |program: &Candidate| program.description.is_none() && program.text.starts_with(word);
@@ -117,7 +121,8 @@ pub fn describe_programs(vm: &Vm, word: &[u8], programs: &mut [Candidate]) {
     let Ok(output) = whatis.args(["-l", "-w", "-s", SECTIONS, "--", &format!("{start}*")]).output() else {
         return;
     };
-    // A line reads `ls (1)    - list directory contents`. Of a name's pages, the first is to win.
+    // Each line looks like `ls (1) - list directory contents`. The lines are read in reverse, so that the first page
+    // listed for a name overwrites the others.
     let summaries: hashbrown::HashMap<&[u8], &[u8]> = (output.stdout.lines().rev())
         .filter_map(|line| Some((line.split_once_str(" (")?.0, line.split_once_str(" - ")?.1)))
         .collect();
@@ -131,20 +136,23 @@ fn parser(text: &str) -> Parser {
     Parser::new(Text::default()).with_listed_flags(text.as_bytes(), None)
 }
 
-/// A verb's own page, such as `git-log`, comes first.
+/// Returns the text of the command's manual page or `--help`. A subcommand's own page, such as `git-log`, is
+/// preferred.
 fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], reliance: Reliance) -> String {
-    // Where the pages have been left out, `man` may print a notice and succeed.
+    // On a system installed without manual pages, `man` may print a notice and succeed. So require a line with a
+    // flag.
     let has_flags = |text: &String| text.lines().any(|line| line.trim_start().starts_with('-'));
     let page = |name: &[u8]| page(vm, name, reliance == Reliance::Extra).filter(has_flags);
     let verb = earlier.iter().find(|word| !word.starts_with(b"-")).map(|verb| &verb[..]);
     let of_verb = verb.and_then(|verb| {
-        // pip takes a second to print its help.
+        // Run `--help` only if there is no other source, since pip takes a second to print it.
         let help = || (reliance == Reliance::Full).then(|| help_output::of_verb(vm, command, verb))?;
         page(&[command, b"-", verb].concat()).or_else(help)
     });
     match of_verb {
         None if reliance == Reliance::PageOnly => page(command),
-        // Whoever has answered knows which flags go with the verb, and the general page does not.
+        // Use the program's general page only if no other completer has answered or there is no subcommand. That page
+        // does not say which flags belong to the subcommand.
         None if reliance == Reliance::Full || verb.is_none() => {
             page(command).or_else(|| help_output::of(vm, command))
         }
@@ -156,7 +164,7 @@ fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], reliance: Reliance) 
 fn page(vm: &Vm, name: &[u8], is_hurried: bool) -> Option<String> {
     let mut man = if is_hurried { precautions::hurried(vm, "man") } else { precautions::program(vm, "man") };
     man.args(["-S", SECTIONS, "--", precautions::inert(name)?]);
-    // Justified or hyphenated text would look like columns.
+    // Turn off justification and hyphenation, whose extra spaces and breaks would be misread as columns.
     man.env("MANOPT", "--nj --nh")
         .env("MANWIDTH", WIDTH)
         .env("MANPAGER", "cat")
@@ -165,7 +173,8 @@ fn page(vm: &Vm, name: &[u8], is_hurried: bool) -> Option<String> {
     let mut text = String::new();
     for character in String::from_utf8_lossy(&output.stdout).chars() {
         match character {
-            // Bold and underline are written by striking a character over another.
+            // `man` writes bold and underlined text as a character, a backspace and another character. Keep only the
+            // last.
             '\x08' => drop(text.pop()),
             '\u{2010}' | '\u{2212}' => text.push('-'),
             _ => text.push(character),

@@ -1,7 +1,8 @@
-//! Works out what could stand at the cursor, for any front end.
+//! Tab completion and autosuggestions, for both the prompt and the language server.
 //!
-//! `site`, `names`, `calls`, their `sh_` forms and `quoting` need only text and a symbol table. The rest
-//! needs a running shell, and runs in a copy of it (`shelter`) that cannot disturb the prompt.
+//! `site` (what is being typed at the cursor), `sh_site`, `names`, `sh_names`, `calls` and `quoting` need only the
+//! text and a symbol table. The other modules need a running shell. At the prompt they run in a forked copy of the
+//! shell (`subprocess`), so that they cannot disturb the session.
 
 mod archives;
 mod arguments;
@@ -50,35 +51,35 @@ use site::{Place, Purpose, Site};
 use words::Typed;
 
 const DEFAULT_LIMIT: Duration = Duration::from_secs(3);
-/// After this, a key means that the user has stopped waiting for Tab. Before, it was only typed ahead.
+/// A key pressed this long after Tab cancels the completion. A key pressed sooner is treated as typing ahead.
 const PATIENCE: Duration = Duration::from_secs(1);
-/// More than anyone scrolls through, and few enough for a menu to lay out at once.
+/// The most completions returned. This is more than anyone scrolls through, and few enough to lay out without delay.
 const MAX_COMPLETIONS: usize = 10_000;
 
 pub struct Completion {
-    /// The bytes of the line that `text` replaces.
+    /// The byte range of the line that `text` replaces.
     pub replaces: Range<usize>,
-    /// Source text, quoted so that it reads back as what was meant.
+    /// The text to insert, already quoted for its position in the line.
     pub text: String,
-    /// What a menu shows. Like `description`, it holds no control characters.
+    /// The text that a menu shows. Like `description`, it has no control characters.
     pub label: String,
     pub description: Option<String>,
-    /// Whether the word is whole, so that a space should follow.
+    /// Whether the completion finishes the word, so that a space should follow.
     pub is_final: bool,
 }
 
-/// Whom to ask about a command's arguments.
+/// Which sources are used to complete a command's arguments.
 #[derive(Clone, Copy, PartialEq)]
 enum Sources {
     All,
-    /// Registered parsers, less the handlers that have not asked to give hints.
+    /// The parsers that scripts have registered, but only those of their handlers that are allowed to run for hints.
     Quick,
-    /// Those, the built-in files and the manual page.
+    /// For autosuggestions: the same as `Quick`, plus the built-in completion files and manual pages.
     Hint,
     PathsOnly,
 }
 
-/// The completions at a byte offset in the line, best first.
+/// Returns the completions at the byte offset `cursor` in the line, best first.
 pub fn complete(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
     let limit = time_limit(vm);
     let mut attempt =
@@ -89,9 +90,11 @@ pub fn complete(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
     }
 }
 
-/// The line with the first completion that adds to its last word, whose case it may change. Any key ends the wait.
+/// Returns an autosuggestion: the whole line with its last word extended by the first suitable completion. The case
+/// of that word may change. Any key press cancels the search.
 pub fn hint(vm: &mut Vm, line: &str) -> Option<String> {
-    // Before a word has begun, every name fits, and the first is no likelier than the rest.
+    // Suggest nothing before a word has been started. Every name would match, and the first is no likelier than the
+    // rest.
     if line.is_empty() || line.ends_with(|last: char| last.is_whitespace() || "|&(){,+".contains(last)) {
         return None;
     }
@@ -110,7 +113,7 @@ pub fn hint(vm: &mut Vm, line: &str) -> Option<String> {
     first.filter(|whole| after_in_any_case(whole, line) != Some("")).cloned()
 }
 
-/// The rest of the text, if it begins with `start` in any case.
+/// If `text` begins with `start`, ignoring case, returns the rest of `text`.
 pub fn after_in_any_case<'a>(text: &'a str, start: &str) -> Option<&'a str> {
     let mut rest = text.chars();
     let begins =
@@ -118,7 +121,7 @@ pub fn after_in_any_case<'a>(text: &'a str, start: &str) -> Option<&'a str> {
     begins.then_some(rest.as_str())
 }
 
-/// The completions that need no program, found with no copy of the shell. For the fuzzer, which cannot see into one.
+/// Completes without forking or running any program. This is for the fuzzer, which cannot observe a child process.
 pub fn in_this_process(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
     completions(vm, line, cursor, Sources::Quick)
 }
@@ -137,7 +140,8 @@ fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<
         .is_none_or(|site| site.language == Language::Elk && matches!(site.place, Place::Word { .. }));
     let items = if may_become_sh { loop_items(vm, before, after) } else { Vec::new() };
     let mut found = match &site {
-        // With nothing typed, every name and program would fit, and would bury the files.
+        // After `for name in` with no word started, offer only the files. All names and programs would match, and
+        // would bury them.
         Some(site) if items.is_empty() || !site.typed().is_empty() => {
             at(vm, site, (before, after), items, sources)
         }
@@ -149,13 +153,13 @@ fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<
     found
 }
 
-/// The files that could follow `for name in`, on a line that will be sh once it has its `do`.
+/// Completes file names after `for name in`. The line parses as Elk so far, but will be sh once its `do` is typed.
 fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
     if let Some(site) = sh_site::in_loop_header(before, &vm.shell.symbols.borrow())
         && let Some(typed) = Typed::read(vm, &site, Rules::Sh)
     {
         let mut files = candidates::paths(&typed.value, Wanted::Any);
-        // A looser match would get in the way of an Elk name.
+        // Keep only prefix matches, since fuzzy matches would crowd out the names of Elk variables.
         files.retain(|file| file.text.starts_with(&typed.value));
         let found = typed.complete_all(&site, files, after);
         return rest_of_word::take_in(found, &site, typed.quote, after);
@@ -163,7 +167,7 @@ fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
     Vec::new()
 }
 
-/// `others` are offered after the names and before the programs.
+/// Returns the completions for what is being typed at `site`. `others` are listed after names and before programs.
 fn at(
     vm: &mut Vm,
     site: &Site,
@@ -205,12 +209,14 @@ fn at(
             return whole_words(typed.complete_all(site, specified, after));
         }
         Purpose::Command => {
-            // With nothing typed, the few names of parameters would be lost among the others.
+            // With nothing typed, list the call's parameter names first, or they would be lost among all the other
+            // names.
             let place = if typed.value.is_empty() { 0 } else { names.len() };
             names.splice(place..place, parameter_names(vm, site, before));
             let is_alone = names.is_empty() && others.is_empty();
             let mut programs = on_disk(vm, site, purpose, &typed.value, is_alone);
-            // In an expression, the word is likelier to be a misspelt variable.
+            // Match programs fuzzily only at the start of a command. In an expression, the word is more likely to be
+            // a misspelt variable.
             if is_alone && sources == Sources::All && site.starts_command() {
                 programs = live::with_loose_commands(vm, &typed.value, programs);
             }
@@ -228,7 +234,7 @@ fn at(
     found
 }
 
-/// The columns or keys, where the word is to name one: in `table::column("` and `row["`.
+/// Completes a Table's column or a Dictionary's key inside a string, as after `table::column("` or `row["`.
 fn keys(vm: &mut Vm, site: &Site, typed: &Typed, line: (&str, &str)) -> Option<Vec<Completion>> {
     let needs_quotes = match site.place {
         Place::Word { rules: Rules::Literal | Rules::Function, .. } => false,
@@ -241,7 +247,7 @@ fn keys(vm: &mut Vm, site: &Site, typed: &Typed, line: (&str, &str)) -> Option<V
     };
     let quote = if needs_quotes { "\"" } else { "" };
     let keys = samples::keys_at(vm, (&format!("{}{quote}", line.0), &format!("{quote}{}", line.1)))?;
-    // `table::sort` takes a `-` before a name.
+    // Keep a leading `-`, which `table::sort` accepts before a column's name.
     let sign: &[u8] = if typed.value.starts_with(b"-") { b"-" } else { b"" };
     let keys = keys.iter().map(|(key, sample)| samples::candidate(key, sample).after(sign));
     let keys = candidates::matching(keys.collect(), &typed.value, |key| &key.text);
@@ -252,7 +258,7 @@ fn keys(vm: &mut Vm, site: &Site, typed: &Typed, line: (&str, &str)) -> Option<V
     Some(typed.complete_all(site, keys, line.1))
 }
 
-/// `name:` for each parameter that the argument at the site could be for.
+/// Offers `name:` for each parameter that can still be passed by name in the call around the cursor.
 fn parameter_names(vm: &Vm, site: &Site, before: &str) -> Vec<Completion> {
     let head = before.get(..site.in_line(site.start)).unwrap_or_default();
     let starts_argument = site.language == Language::Elk && head.trim_end().ends_with(['(', ',']);
@@ -265,7 +271,8 @@ fn parameter_names(vm: &Vm, site: &Site, before: &str) -> Vec<Completion> {
     call.nameable.iter().filter(|name| name.starts_with(site.typed())).map(|name| completion(name)).collect()
 }
 
-/// The programs, paths and environment variables that fit, for an editor: no completion handler is asked.
+/// Completes programs, paths and environment variables without running any completion handler. The language server
+/// uses this.
 pub fn without_running(vm: &Vm, site: &Site) -> Vec<Completion> {
     match &site.place {
         Place::Word { rules, purpose } if let Some(typed) = Typed::read(vm, site, *rules) => {
@@ -288,14 +295,15 @@ fn on_disk(vm: &Vm, site: &Site, purpose: &Purpose, word: &[u8], is_alone: bool)
     }
 }
 
-/// `> 3` would be refused as a comparison.
+/// Completes the file of a redirection. A file named like a number gets `./`, since Elk rejects `> 3` as a likely
+/// comparison.
 fn redirection_targets(word: &[u8]) -> Vec<Candidate> {
     let is_number = |text: &[u8]| String::from_utf8_lossy(text).parse::<f64>().is_ok();
     let paths = candidates::paths(word, Wanted::Any).into_iter();
     paths.map(|path| if is_number(&path.text) { path.after(b"./") } else { path }).collect()
 }
 
-/// Directories, and Elk files without their extension.
+/// Completes the path of an import: directories, and Elk files without their extension.
 fn importable(word: &[u8]) -> Vec<Candidate> {
     let module = |path: Candidate| match path.text.strip_suffix(b".elk") {
         Some(stem) => Some(Candidate { text: stem.to_vec(), ..path }),
@@ -306,7 +314,7 @@ fn importable(word: &[u8]) -> Vec<Candidate> {
 }
 
 impl Completion {
-    /// Replaces what has been typed at the site by `text`, which is source already.
+    /// Creates a completion that replaces the half-typed word at `site` with `text`, which must already be quoted.
     fn new(site: &Site, text: String, candidate: &Candidate) -> Completion {
         Completion {
             replaces: site.in_line(site.start)..site.in_line(site.text.len()),

@@ -1,4 +1,5 @@
-//! The names that can be written at a site. Needs no running shell, and runs nothing.
+//! Completes the names of variables, functions, modules, keywords and types. Needs only a symbol table, and runs
+//! nothing.
 
 use super::quoting::Language;
 use super::sh_names;
@@ -8,7 +9,7 @@ use crate::stdlib::documentation::Entry;
 use crate::syntax::{Catalog, Item, KEYWORDS, Module, NativeSignature, Role, SOFT_KEYWORDS, Scope, Symbols};
 use crate::value::Type;
 
-/// In the order that they are offered in.
+/// The kinds of name, in the order in which they are offered.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Kind {
     Variable,
@@ -40,7 +41,7 @@ impl Name {
     }
 }
 
-/// The names that fit what has been typed, the text's own declarations included.
+/// Returns the names that match what is being typed at `site`, including names declared earlier in the same text.
 pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     if site.language == Language::Sh {
         return in_sh(site, symbols, catalog);
@@ -55,9 +56,11 @@ pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
         _ => table.top_level(),
     };
     if !matches!(site.place, Place::Member(_)) {
-        // The parser alone knows which inner scopes are still open here, so it is asked about each name.
+        // Only the parser knows which local scopes are open at the cursor. So each local name is tested by parsing
+        // the text with that name appended.
         let opener = if before.ends_with('$') { "{(" } else { "" };
-        // Those scopes all opened after the last whole statement, and a script may have thousands.
+        // Any open scope began after the last complete statement. Skip the earlier names, of which a script may have
+        // thousands.
         let ends = parsed.tree.body.statements.iter().map(|statement| statement.span.end);
         let settled = ends.filter(|&end| (end as usize) < before.len()).max().unwrap_or(0);
         let inner = parsed.marks.iter().filter(|mark| mark.span.start >= settled).filter_map(|mark| {
@@ -94,7 +97,7 @@ pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     names
 }
 
-/// sh's own, and those of the user's top-level names that sh text can reach.
+/// Returns the matching names for sh text: those of sh itself, and the user's top-level Elk names that sh can use.
 fn in_sh(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     let table = Table { symbols, added: &Symbols::default(), catalog };
     let mut names = sh_names::of(&site.text[..site.start]);
@@ -108,7 +111,7 @@ fn in_sh(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     names
 }
 
-/// The live symbol table with what the text adds to it.
+/// The shell's symbol table together with the declarations in the text being completed.
 struct Table<'a> {
     symbols: &'a Symbols,
     added: &'a Symbols,
@@ -149,7 +152,7 @@ impl Table<'_> {
         })
     }
 
-    /// The library's modules right below `parent`, which is empty or ends in `::`.
+    /// Returns the library's modules directly inside `parent`, which is empty or ends in `::`.
     fn library_modules(&self, parent: &str) -> Vec<Name> {
         let signatures = self.catalog.signatures();
         let below = signatures

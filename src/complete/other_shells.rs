@@ -1,6 +1,7 @@
-//! Asks carapace and fish, where they are installed, under the same precautions as bash-completion.
+//! Gets completions from carapace and fish, if they are installed. They run in `/` with no network.
 //!
-//! They run in `/`, so the paths that they list are of no use. Those only show that paths are wanted.
+//! Since they do not run in the user's directory, the paths that they list are discarded. Such paths only tell Elk
+//! that it should list files itself.
 
 use bstr::ByteSlice;
 
@@ -12,13 +13,14 @@ use crate::vm::Vm;
 
 const FISH_SCRIPT: &str = include_str!("ask.fish");
 
-/// Empty if neither offers anything but paths.
+/// Returns the completions of carapace, or else of fish. Returns nothing if neither offers anything but paths.
 pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
-    // Their `echo`, `read` and `test` are not Elk's.
+    // Skip built-in commands such as `echo`, `read` and `test`, since fish and carapace describe their own versions.
     if vm.shell.library.builtin(command).is_some() || !precautions::is_installed(vm, command) {
         return Vec::new();
     }
-    // They are asked for all values, since only a listing of `/` shows that paths are among them.
+    // Ask with an empty word, or only the flag, and filter afterwards. The only sign that paths are wanted is that
+    // files from `/` appear in the reply, and a typed prefix could filter those out.
     let asked = match word.find_byte(b'=') {
         _ if !word.starts_with(b"-") => b"",
         Some(sign) => &word[..=sign],
@@ -45,7 +47,8 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
     [carapace, fish].into_iter().find_map(|ask| answer(ask(vm, &words)?)).unwrap_or_default()
 }
 
-/// A verb such as `init` may have a namesake there, and is told from it by its description.
+/// Whether a reply is a file in `/`. A subcommand such as `init` may have the same name as a file there, but has a
+/// description.
 fn is_path_in_root(reply: &Candidate) -> bool {
     (reply.description.is_none() || reply.text.ends_with(b"/"))
         && as_path(&[b"/", &reply.text[..]].concat()).symlink_metadata().is_ok()

@@ -1,4 +1,5 @@
-//! Keeps the programs that completers run away from the working directory and from the text on the line.
+//! Runs helper programs for completion safely: outside the working directory, without network access where possible,
+//! and without passing them text that could be run as code.
 
 use std::process::Command;
 
@@ -7,11 +8,13 @@ use crate::sys::path::as_path;
 use crate::value::Result;
 use crate::vm::Vm;
 
+/// The flags that make `unshare` run a program without network access.
 const OFFLINE: [&str; 3] = ["--user", "--map-current-user", "--net"];
-/// How long to wait for what only adds to an answer. Large manual pages take seconds to format.
+/// The time limit, in seconds, for a program whose output is optional. Large manual pages take seconds to format.
 const SECONDS_TO_SPARE: &str = "0.7";
 
-/// With `.` or an empty entry in a search path, a completer's `git`, or its libraries, could come from the working directory.
+/// Removes relative entries from `$PATH` and `$LD_LIBRARY_PATH`. With `.` or an empty entry there, a completer that
+/// runs `git` could load that program, or its libraries, from the working directory.
 pub fn drop_relative_directories(vm: &Vm) -> Result<()> {
     let mut environment = vm.session().environment.borrow_mut();
     if let Some(libraries) = environment.get(b"LD_LIBRARY_PATH") {
@@ -24,7 +27,7 @@ pub fn drop_relative_directories(vm: &Vm) -> Result<()> {
     environment.export(b"PATH", Some(if path.is_empty() { "/usr/bin:/bin".into() } else { path.into() }))
 }
 
-/// A program that runs in `/`, where it finds nothing of the working directory's.
+/// Prepares a program to run in `/`, so that it cannot read configuration or code from the working directory.
 pub fn program(vm: &Vm, name: &str) -> Command {
     let mut command = Command::new(name);
     command.env_clear().current_dir("/");
@@ -35,15 +38,15 @@ pub fn program(vm: &Vm, name: &str) -> Command {
     command
 }
 
-/// As `program`, and ended if it is slow.
+/// Like [`program`], but the program is killed if it is slow.
 pub fn hurried(vm: &Vm, name: &str) -> Command {
     let mut timeout = program(vm, "timeout");
     timeout.args([SECONDS_TO_SPARE, name]);
     timeout
 }
 
-/// As `program`, with no network, for a completer that is to be asked about the word.
-/// Where the network cannot be taken away, only the names of flags are safe to ask for.
+/// Like [`program`], but without network access, for a helper that will be asked to complete `word`. If `unshare`
+/// does not work here, returns `None` unless `word` is the name of a flag, which is safe to complete anyway.
 pub fn offline(vm: &Vm, name: &str, word: &str) -> Option<Command> {
     let unshare = |name: &str| {
         let mut unshare = program(vm, "unshare");
@@ -60,7 +63,8 @@ pub fn is_installed(vm: &Vm, name: &[u8]) -> bool {
     find_program(name, &vm.session().environment.borrow()).is_ok()
 }
 
-/// The word, if it means nothing as shell code and leads to no other directory or host.
+/// Returns the word if it is safe to pass to another shell's completer: it has no shell syntax, and cannot name
+/// another directory or host.
 pub fn inert(word: &[u8]) -> Option<&str> {
     let is_inert = word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.,=+@%".contains(byte));
     std::str::from_utf8(word).ok().filter(|word| is_inert && !word.starts_with('.') && !word.contains("=."))

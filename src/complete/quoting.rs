@@ -1,17 +1,18 @@
-//! Spells any bytes as source text that reads back as those bytes.
+//! Quotes and escapes arbitrary bytes, so that a completion inserted into the line is parsed back as the same bytes.
 
 use crate::line::hidden_byte;
 use crate::source::is_printable;
 
-/// Whose rules the text will be read by.
+/// The position in which a word is written, which decides its quoting rules.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Rules {
     /// The word that names a program.
     Command,
     /// A program's argument.
     Sh,
+    /// An argument of `echo`.
     Echo,
-    /// A function's text argument.
+    /// A function's argument that is written as a word, as in `println hello`.
     Function,
     /// A string in an expression.
     Literal,
@@ -24,12 +25,12 @@ pub enum Language {
     Sh,
 }
 
-/// Spells the end of a word.
+/// Quotes the text that a completion appends to a word.
 #[derive(Clone, Copy)]
 pub struct Speller {
     pub language: Language,
     pub rules: Rules,
-    /// The quote that is open where the text is to go.
+    /// The quote that is open at the insertion point, if any.
     pub quote: Option<char>,
     pub in_backticks: bool,
     /// Whether the text is an item of a list such as `{a,b}`.
@@ -38,7 +39,7 @@ pub struct Speller {
 }
 
 impl Speller {
-    /// For what follows the `"` that starts a string in an expression.
+    /// Creates a quoter for the inside of a double-quoted string in an expression.
     pub fn of_string(in_backticks: bool) -> Speller {
         Speller {
             language: Language::Elk,
@@ -50,10 +51,11 @@ impl Speller {
         }
     }
 
-    /// `None` for what a single-quoted string in an expression cannot hold.
+    /// Returns source text for `bytes`. Returns `None` if they cannot be written inside a single-quoted string in an
+    /// expression.
     pub fn spell(self, bytes: &[u8], ends_word: bool) -> Option<String> {
         let mut source = String::new();
-        // These would end a `:` branch.
+        // A bare `else` or `catch` would be read as the keyword that ends a one-line `if x: ...` or `try: ...` body.
         let is_keyword = self.language == Language::Elk && (bytes == b"else" || bytes == b"catch");
         if self.starts_word && self.quote.is_none() && is_keyword {
             source.push('\\');
@@ -75,8 +77,10 @@ impl Speller {
         Some(source)
     }
 
+    /// Whether a character can be written as itself, perhaps after a backslash, rather than as a hexadecimal escape.
     fn can_hold(self, character: char) -> bool {
-        // Backticks take away one backslash before these.
+        // Inside backticks, one backslash is removed before each of these characters, so a backslash cannot escape
+        // them.
         let altered = if self.language == Language::Sh { "\\`$\"" } else { "\\`$" };
         let is_altered = self.in_backticks && altered.contains(character);
         is_printable(character) && !character.is_control() && !is_altered && hidden_byte(character).is_none()
@@ -97,7 +101,7 @@ impl Speller {
         Some(match (quote, character) {
             ('"', '\\' | '"' | '$') => format!("\\{character}"),
             ('"', '`') if !is_elk => "\\`".to_owned(),
-            // `!!` recalls the previous line.
+            // Escape the first `!` of `!!`, which would otherwise be a history expansion.
             ('"', '!') if rest.starts_with(b"!") => return self.by_number(b"!"),
             ('\'', '\'') if is_elk => "\\'".to_owned(),
             ('\'', '\'') => "'\\''".to_owned(),
@@ -121,12 +125,13 @@ impl Speller {
     }
 }
 
-/// Text without what differs between ways to write the same word.
+/// Removes quotes and backslashes and lowercases the text, so that different spellings of a word compare equal.
 pub fn bare(text: &str) -> String {
     text.replace(['\\', '\'', '"'], "").to_lowercase()
 }
 
-/// The start of a spelling, less an escape that has been cut short and would swallow what is typed next.
+/// Removes an incomplete escape, such as `\x4`, from the end of a completion's prefix. Left in place, it would
+/// combine with the next character typed.
 pub fn without_half_escape(start: &str) -> &str {
     let open = start.rfind("${\"").filter(|&at| !start[at..].contains('}'));
     let open = open.or(start.rfind("$'\\x").filter(|&at| !start[at + 2..].contains('\'')));

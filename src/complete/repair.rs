@@ -1,13 +1,15 @@
-//! Finishes a half-typed line, so that the parser gives a tree with the cursor's place in it.
+//! Closes the open quotes, brackets and blocks of a half-typed line, so that it parses to a tree that includes the
+//! cursor.
 
 use super::site::{self, PROBE};
 use crate::source::Source;
 use crate::syntax::{self, Catalog, Parsed, ProblemKind, Symbols};
 
-/// Each costs a parse.
+/// The most closers that are appended to a line. Each one costs another parse.
 const MAX_ADDITIONS: usize = 16;
 
-/// The trees of the line with the probe at the cursor: first with the text after the cursor, then without.
+/// Parses the line with the placeholder name `PROBE` inserted at the cursor. Yields the tree of the whole line first,
+/// and then the tree without the text after the cursor.
 pub fn trees<'a>(
     (before, after): (&'a str, &'a str),
     symbols: &'a Symbols,
@@ -30,7 +32,7 @@ pub fn trees<'a>(
     })
 }
 
-/// What the innermost unfinished construct needs next.
+/// Returns the text that closes the innermost unfinished construct, or `None` if nothing is unfinished.
 fn addition(parsed: &Parsed) -> Option<&'static str> {
     let problem = parsed.problems.iter().find(|problem| problem.kind == ProblemKind::Unfinished)?;
     let at = problem.diagnostic.location.as_ref()?;

@@ -1,13 +1,15 @@
-//! Tab inside a word: a completion must account for the part after the cursor, and replaces that too.
+//! Handles Tab in the middle of a word. A completion must also match the part after the cursor, and replaces that
+//! part too.
 
 use super::site::Site;
 use super::{Completion, bare};
 use crate::arguments::candidates::{Fit, best};
 
-/// These end a part of a word, such as a directory in a path. The parts after it stay as they are.
+/// The characters that end one part of a word, such as a directory in a path. Later parts are left unchanged.
 const SEPARATORS: [char; 4] = ['/', '=', ':', ','];
 
-/// The start of `after` that belongs to the word at the cursor, where `quote` is open.
+/// Returns the start of `after` that still belongs to the word at the cursor. `quote` is the quote open at the
+/// cursor.
 pub fn of(after: &str, quote: Option<char>) -> &str {
     let quote = quote.filter(|&quote| after.contains(quote));
     let mut characters = after.char_indices();
@@ -25,7 +27,8 @@ pub fn of(after: &str, quote: Option<char>) -> &str {
     after
 }
 
-/// Keeps the completions that fit the text on both sides of the cursor best.
+/// Keeps the completions that best match the word on both sides of the cursor, and extends each to replace the part
+/// after the cursor.
 pub fn take_in(found: Vec<Completion>, site: &Site, quote: Option<char>, after: &str) -> Vec<Completion> {
     let rest = of(after, quote);
     if rest.is_empty() {
@@ -37,7 +40,8 @@ pub fn take_in(found: Vec<Completion>, site: &Site, quote: Option<char>, after: 
     let typed = last_part(site.typed());
     let head = &site.typed()[..site.typed().len() - typed.len()];
     let fitted = |mut completion: Completion| {
-        // A name in code ends at an operator, where a program's or a file's name may go on.
+        // A name in an expression ends at an operator such as `-`, whereas a program's or a file's name may contain
+        // one.
         let is_name = is_in_code && !completion.text.contains(['/', '.']);
         let stem = completion.text.trim_end_matches(SEPARATORS);
         let own = match stem.strip_prefix(head) {
@@ -47,7 +51,8 @@ pub fn take_in(found: Vec<Completion>, site: &Site, quote: Option<char>, after: 
         let fit_of = |taken: &str| Fit::of(own.as_bytes(), bare(&format!("{typed}{taken}")).as_bytes());
         let mut parts = [Some(part), is_name.then_some(name)].into_iter().flatten();
         let (fit, mut length) = parts.find_map(|taken| Some((fit_of(taken)?, taken.len())))?;
-        // A file's name may hold a separator too.
+        // A file name may itself contain a separator, in which case the completion replaces the whole rest of the
+        // word.
         if length < rest.len() && bare(stem).ends_with(&bare(&format!("{typed}{rest}"))) {
             length = rest.len();
         }
@@ -55,7 +60,7 @@ pub fn take_in(found: Vec<Completion>, site: &Site, quote: Option<char>, after: 
         if !ending.is_empty() && after[length..].starts_with(ending) {
             length += ending.len();
         } else if after[length..].starts_with('/') && !is_name {
-            // The word goes on below a directory, and this is none.
+            // A `/` follows the cursor, but this completion is not a directory.
             return None;
         }
         completion.is_final &= length == rest.len();

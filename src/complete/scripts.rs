@@ -12,16 +12,16 @@ use crate::sys::path::as_path;
 use crate::value::Text;
 use crate::vm::{Evaluation, Shell, Vm};
 
-/// Enough of a file for its `#!` line.
+/// How many bytes of a file are read to find its `#!` line.
 const HEAD: u64 = 256;
 
-/// For a command that is itself a script.
+/// Completes an argument of a command that is an Elk script, such as `./build.elk`.
 pub fn as_program(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<Candidate>> {
     let path = find_program(command, &vm.session().environment.borrow()).ok()?;
     complete(vm, &path, |language| language == Some(Language::Elk), earlier, word)
 }
 
-/// For the words after `elk`, once one of them is the script.
+/// Completes an argument in `elk SCRIPT ...`, once the script has been named.
 pub fn after_elk(vm: &Vm, earlier: &[Text], word: &[u8]) -> Option<Vec<Candidate>> {
     let runs_script = |flag: &Text| {
         matches!(&flag[..], b"--" | b"--strict" | b"--norc" | b"--noprofile" | b"--login")
@@ -40,12 +40,12 @@ fn complete(
     earlier: &[Text],
     word: &[u8],
 ) -> Option<Vec<Candidate>> {
-    // Opening a FIFO or a device could have effects.
+    // Open only regular files, since opening a FIFO or a device could have side effects.
     let mut file = std::fs::File::open(Some(as_path(path)).filter(|path| path.is_file())?).ok()?;
     let mut content = Vec::new();
     file.by_ref().take(HEAD).read_to_end(&mut content).ok()?;
     is_elk(Language::declared(path, &content)).then(|| file.read_to_end(&mut content))?.ok()?;
-    // The script will not see the prompt's variables and functions, so its parse must not either.
+    // Parse in a fresh shell, since the script will not see the prompt's variables and functions when it runs.
     let mut vm = Vm::new(Shell::new(vm.shell.library), vm.descriptors.clone());
     let parsed = vm.parse(&evaluation::script(path, content), &Evaluation::script());
     let parser = CommandLine::of(&vm, &parsed)?.into_completer()?;

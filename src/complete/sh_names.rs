@@ -1,4 +1,5 @@
-//! The names that sh text has of its own: reserved words, and what the text defines before it runs.
+//! Lists the names to complete in sh text: reserved words, and the variables and functions that the text itself
+//! defines.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,7 @@
-//! Finds out what kind of thing is being typed in sh text, from the marks of sh's parser.
+//! Finds what is being typed at the cursor in sh text, such as a command, an argument or a variable.
+//!
+//! A placeholder name (the probe) is appended at the cursor, and the tokens that sh's parser marks around it are
+//! examined.
 
 use std::ops::Range;
 
@@ -8,10 +11,11 @@ use crate::sh::syntax::{Parser, is_name_byte};
 use crate::source::Source;
 use crate::syntax::{Mark, Role, Symbols};
 
-/// Each alias that names another costs a parse.
+/// The longest chain of aliases that is expanded. Each expansion costs another parse.
 const MAX_ALIASES: usize = 32;
 
-/// `before` is the sh text up to the cursor, which is at that offset in the line.
+/// Finds what is being typed at the end of `before`, the sh text up to the cursor. `cursor` is the cursor's offset in
+/// the whole line.
 pub fn find(before: &str, cursor: usize, symbols: &Symbols) -> Option<Site> {
     let (mut text, mut replaced) = (before.to_owned(), Vec::new());
     loop {
@@ -31,18 +35,20 @@ pub fn find(before: &str, cursor: usize, symbols: &Symbols) -> Option<Site> {
     }
 }
 
-/// The site in a line that is not sh so far, if it could be among the words of sh's `for`.
+/// Reads a line that so far parses as Elk by sh's rules instead, and returns the site if the cursor is in the word
+/// list of `for name in`.
 pub fn in_loop_header(before: &str, symbols: &Symbols) -> Option<Site> {
     let site = find(before, before.len(), symbols)?;
     let Place::Word { purpose: Purpose::LoopItem, .. } = site.place else { return None };
-    // To sh, the start of an Elk loop's body is just more words.
+    // sh would read the `{` or `:` that starts an Elk loop's body as just more words of the list.
     let (_, items) = site.text.rsplit_once("for ")?;
     let has_body = items.split_whitespace().any(|word| word == "{" || word.ends_with(':'));
     (!has_body).then_some(site)
 }
 
+/// The tokens of sh text that was parsed with the probe appended at the cursor.
 struct Probed<'a> {
-    /// Up to the probe.
+    /// The text up to the cursor, without the probe.
     text: &'a str,
     marks: Vec<Mark>,
 }
@@ -52,7 +58,8 @@ impl Probed<'_> {
         Probed { text, marks: Parser::marks(&Source::new("line", format!("{text}{PROBE}"))).0 }
     }
 
-    /// The marks that hold the probe, each with its index and what has been typed of it. Of two words, the inner comes first.
+    /// Returns the tokens that contain the cursor, each with its index, its role and its text up to the cursor. If
+    /// one word is nested in another, the inner word comes first.
     fn around(&self) -> impl Iterator<Item = (usize, Role, &str)> {
         let holders =
             self.marks.iter().enumerate().filter(|(_, mark)| mark.span.range().contains(&self.text.len()));
@@ -89,7 +96,7 @@ impl Probed<'_> {
         None
     }
 
-    /// The marks before the one at `index` that no other of them holds, nearest first.
+    /// Returns the tokens before the one at `index`, nearest first, skipping those nested inside another.
     fn preceding(&self, index: usize) -> impl Iterator<Item = (Range<usize>, Role)> {
         let mut limit = self.marks[index].span.start;
         let outermost = self.marks[..index].iter().rev().filter(move |mark| {
@@ -100,12 +107,12 @@ impl Probed<'_> {
         outermost.map(|mark| (mark.span.range(), mark.role))
     }
 
-    /// What the argument whose mark is at `index` is for, as the words and operators before it show.
+    /// Classifies the argument whose token is at `index`, from the words and operators before it.
     fn purpose(&self, index: usize) -> Purpose {
         let (mut words, mut preceding) = (Vec::new(), self.preceding(index).enumerate());
         while let Some((distance, (span, role))) = preceding.next() {
             match (role, self.text.get(span.clone()).unwrap_or_default()) {
-                // A string that is in no word is a here-document's delimiter.
+                // A string token outside any word is a here-document's delimiter.
                 (Role::Argument | Role::String, _) => words.push(span),
                 (Role::Program, _) => {
                     words.push(span);
@@ -116,10 +123,10 @@ impl Probed<'_> {
                     if distance == 0 {
                         return Purpose::Redirection;
                     }
-                    // What follows the operator was its target.
+                    // The word after this redirection operator is its target, not an argument.
                     words.pop();
                 }
-                // After `case` the `in` follows a word, and after `for` a variable.
+                // In `for name in`, the token before `in` is marked as a variable. In `case word in` it is not.
                 (Role::Keyword, "in") if matches!(preceding.next(), Some((_, (_, Role::Expansion)))) => {
                     return Purpose::LoopItem;
                 }

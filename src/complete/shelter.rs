@@ -1,6 +1,6 @@
-//! Runs completers in a copy of the shell that has no terminal and a limited life.
+//! Runs completion in a forked copy of the shell, with no terminal and a time limit.
 //!
-//! Whatever they print, read, change or hang on, the prompt is left as it was.
+//! So a completer cannot affect the prompt by printing, reading input, changing the shell's state or hanging.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -19,25 +19,28 @@ use crate::sys::spawn::{self, Placement};
 use crate::value::{Error, Result};
 use crate::vm::Vm;
 
+/// How long to wait for the child process to exit after it is killed.
 const TIME_TO_DIE: Duration = Duration::from_millis(50);
 const CHUNK: usize = 64 << 10;
 
 pub enum Failure {
-    /// Time ran out, or the copy died.
+    /// The time limit ran out, or the child process died.
     NoAnswer,
     Cancelled,
 }
 
+/// The fields of a [`Completion`], as the child process sends them in JSON.
 type Row = (usize, usize, String, String, Option<String>, bool);
 
-/// Once `patience` has passed, a key ends the wait.
+/// Runs `work` in a child process for at most `limit`, and returns its completions. After `cancel_after`, a key press
+/// cancels the wait.
 pub fn run(
     vm: &mut Vm,
     limit: Duration,
     patience: Duration,
     work: impl FnOnce(&mut Vm) -> Vec<Completion>,
 ) -> std::result::Result<Vec<Completion>, Failure> {
-    // The copy would write again whatever is still buffered.
+    // Flush buffered output first, or the child process would write it a second time.
     let _ = vm.descriptors.hand_over();
     let (reader, writer) = Fd::pipe().map_err(|_| Failure::NoAnswer)?;
     let patience = if vm.session().interactive.get() { patience } else { limit };
@@ -56,7 +59,7 @@ pub fn run(
     Ok(rows.into_iter().map(completion).collect())
 }
 
-/// Kills the copy with all that it started, and reaps it unless it is stuck in the kernel.
+/// Kills the child process and everything that it started, and reaps it unless it is stuck in the kernel.
 fn end(child: &Rc<Child>) {
     Family::of([child], Reach::Session).signal(SIGKILL);
     signals::send_to_all([-child.pid().as_raw()], SIGKILL);
@@ -68,9 +71,9 @@ fn end(child: &Rc<Child>) {
     }
 }
 
-/// The copy's side.
+/// Runs in the child process: detaches from the terminal, runs `work`, and writes the completions to the pipe.
 fn answer(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>) -> Result<()> {
-    // In a session of its own, even `/dev/tty` cannot be opened.
+    // A new session has no controlling terminal, so completers cannot even open `/dev/tty`.
     nix::unistd::setsid().map_err(|errno| Error::io("leave the terminal", b"", errno))?;
     vm.session().terminal.take();
     vm.session().interactive.set(false);

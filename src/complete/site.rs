@@ -1,6 +1,7 @@
-//! Finds out what kind of thing is being typed, by asking the parser.
+//! Finds what is being typed at the cursor, such as a command, an argument, a variable or a field.
 //!
-//! A made-up name is put at the cursor, so that even an empty word gets a mark.
+//! A placeholder name (the probe) is inserted at the cursor and the text is parsed. That way the parser marks a token
+//! at the cursor even when the word is still empty.
 
 use std::ops::Range;
 
@@ -10,14 +11,17 @@ use crate::sh;
 use crate::source::Source;
 use crate::syntax::{self, Catalog, Dialect, Options, Parsed, ProblemKind, Role, Symbols};
 
+/// The placeholder name that is inserted at the cursor before parsing.
 pub(super) const PROBE: &str = "qElkCursor";
-/// How many open quotes are closed, and how many bad starts of the text are skipped.
+/// Limits the retries on text that does not parse: how many open quotes are closed, and how many times an unparsable
+/// start of the text is skipped.
 const MAX_REPAIRS: usize = 8;
 
+/// The context of the cursor: the half-typed word, and what kind of thing belongs there.
 pub struct Site {
-    /// The text before the cursor, with its aliases replaced and less any start that the parser cannot read.
+    /// The text before the cursor, with aliases expanded and without any leading part that the parser could not read.
     pub text: String,
-    /// Where in `text` the half-typed thing starts.
+    /// The offset in `text` at which the half-typed word or name starts.
     pub start: usize,
     pub place: Place,
     pub language: Language,
@@ -25,32 +29,35 @@ pub struct Site {
     pub(super) cursor: usize,
 }
 
+/// The syntactic position of the cursor.
 pub enum Place {
     Word {
         rules: Rules,
         purpose: Purpose,
     },
-    /// `~name`
+    /// In a home directory, as in `~name`.
     Home,
     /// After `$` or `${`.
     Parameter {
         braced: bool,
     },
-    /// After `a::b::`.
+    /// After a module path such as `a::b::`.
     Member(Vec<String>),
     /// After `new`.
     Struct,
-    /// After the `->` at `arrow`, whose left side starts at one of `receivers`, nearest first.
+    /// After the `->` at the offset `arrow`. `receivers` are the offsets at which its left side may start, nearest
+    /// first.
     Field {
         arrow: usize,
         receivers: Vec<usize>,
     },
 }
 
+/// What the word at the cursor is used for.
 pub enum Purpose {
     /// The start of an expression: a name, a program or a path.
     Command,
-    /// An argument of a command. Holds the words before it, the command first.
+    /// An argument of a command. Holds the ranges of the earlier words, starting with the command's name.
     Argument(Vec<Range<usize>>),
     Redirection,
     Path,
@@ -61,7 +68,8 @@ pub enum Purpose {
 }
 
 impl Site {
-    /// As `find`, for a command line. A construct of sh's on either side of the cursor makes all of it sh.
+    /// Like [`find`](Self::find), for a line at the prompt. If the line has an sh construct on either side of the
+    /// cursor, all of it is read as sh.
     pub fn on_command_line(
         before: &str,
         after: &str,
@@ -80,7 +88,8 @@ impl Site {
         }
     }
 
-    /// `None` where nothing can be completed, as in a comment.
+    /// Finds what is being typed at the end of `before`. Returns `None` where nothing can be completed, as in a
+    /// comment.
     pub fn find(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Option<Site> {
         let mut text = before.to_owned();
         for _ in 0..MAX_REPAIRS {
@@ -107,7 +116,7 @@ impl Site {
         None
     }
 
-    /// Whether a name that the shell or the text declares could stand here.
+    /// Whether a declared name, such as a variable's or a function's, can be written here.
     pub fn takes_names(&self) -> bool {
         match &self.place {
             Place::Word { purpose, .. } => matches!(purpose, Purpose::Command | Purpose::Import),
@@ -116,7 +125,7 @@ impl Site {
         }
     }
 
-    /// Whether the word is the first of a command, and no operand in an expression.
+    /// Whether the word is the first of a command, rather than an operand in an expression.
     pub(super) fn starts_command(&self) -> bool {
         let lead = self.text[..self.start].trim_end_matches([' ', '\t']);
         let follows_separator =
@@ -125,7 +134,7 @@ impl Site {
             && (self.language == Language::Sh || follows_separator)
     }
 
-    /// Whether what is typed may be a name in an expression, which an operator can follow with no space.
+    /// Whether the word may be a name in an expression, where an operator can follow it with no space.
     pub(super) fn is_in_code(&self) -> bool {
         self.takes_names() || matches!(self.place, Place::Field { .. })
     }
@@ -134,7 +143,7 @@ impl Site {
         &self.text[self.start..]
     }
 
-    /// The offset in the line of one in `text` that no alias follows.
+    /// Converts an offset in `text` to an offset in the line as typed. No expanded alias may lie after the offset.
     pub fn in_line(&self, offset: usize) -> usize {
         self.cursor.saturating_sub(self.text.len() - offset)
     }
@@ -148,10 +157,11 @@ pub(super) fn marking() -> Options<'static> {
     Options { marks: true, ..Options::new(Dialect::CommandLine) }
 }
 
+/// The result of parsing the text with the probe inserted at the cursor.
 struct Probed {
-    /// Up to the probe.
+    /// The text up to the cursor, without the probe.
     text: String,
-    /// The marks that begin no later than the probe. One that holds others comes after them.
+    /// The tokens that start at or before the cursor. A token that contains others comes after them.
     marks: Vec<(Range<usize>, Role)>,
     parsed: Parsed,
     in_backticks: bool,
@@ -167,7 +177,7 @@ impl Probed {
             let open_quote = parsed.problems.iter().find_map(|problem| {
                 let at = problem.diagnostic.location.as_ref()?;
                 let &[quote @ (b'"' | b'\'' | b'`')] = at.source.slice(at.span) else { return None };
-                // Between backticks the text ends before the closing one.
+                // A quote left open inside backticks must be closed before the closing backtick, so it goes first.
                 let position = if problem.kind == ProblemKind::Unfinished { closers.len() } else { 0 };
                 (problem.kind == ProblemKind::Unfinished || in_backticks)
                     .then_some((position, char::from(quote)))
@@ -184,7 +194,7 @@ impl Probed {
         }
     }
 
-    /// The marks that hold the probe, innermost first.
+    /// Returns the start and role of each token that contains the cursor, innermost first.
     fn around(&self) -> impl Iterator<Item = (usize, Role)> {
         self.marks
             .iter()
@@ -192,7 +202,7 @@ impl Probed {
             .map(|(span, role)| (span.start, *role))
     }
 
-    /// The outermost mark that only blanks separate from the offset.
+    /// Returns the outermost token that ends right before `offset`, ignoring blanks.
     fn before(&self, offset: usize) -> Option<(Range<usize>, Role)> {
         let mut rest = &self.text[..offset];
         loop {
@@ -212,7 +222,7 @@ impl Probed {
             .map(|at| at.span.range())
     }
 
-    /// Where to read again from, when the parser has skipped the probe after a mistake.
+    /// Returns the offset from which to parse again, when a syntax error made the parser skip the cursor.
     fn restart(&self) -> Option<usize> {
         match self.around().next() {
             Some((start, Role::String)) => Some(start),
@@ -232,7 +242,8 @@ impl Probed {
         let mut around = self.around();
         let mut innermost = around.next();
         if let Some((start, Role::String)) = innermost {
-            // A bracket that is still open inside the word makes the string an expression's.
+            // If a bracket is still open between the start of the word and this string, the string belongs to an
+            // expression and not to the word.
             innermost = around
                 .next()
                 .filter(|(outer, _)| !self.problems().any(|span| (*outer..start).contains(&span.start)));
@@ -254,7 +265,8 @@ impl Probed {
                     .iter()
                     .rev()
                     .filter(|(span, role)| *role == Role::Variable && span.end <= arrow.start);
-                // A local has no value yet, whatever top-level variable it hides.
+                // Skip local variables. They have no value yet, and a top-level variable of the same name is
+                // unrelated.
                 let is_local = |name: &str| self.parsed.tree.locals.iter().any(|local| *local.name == *name);
                 let variables = variables.filter(|(span, _)| !is_local(&self.text[span.clone()]));
                 let receivers = variables.map(|(span, _)| span.start).take(MAX_REPAIRS).collect();
@@ -272,7 +284,7 @@ impl Probed {
         }
     }
 
-    /// The `a` and `b` of `a::b::` before the offset.
+    /// Returns the module path that ends at `offset`: `["a", "b"]` for `a::b::`.
     fn modules_before(&self, mut offset: usize) -> Vec<String> {
         let mut path = Vec::new();
         while let Some(rest) = self.text[..offset].trim_end_matches(' ').strip_suffix("::")
@@ -284,7 +296,7 @@ impl Probed {
         path
     }
 
-    /// The start of the word after a final `NAME=`.
+    /// If the text ends in an assignment `NAME=word`, returns the offset at which the word starts.
     fn assigned_value(&self) -> Option<usize> {
         let (sign, role) =
             self.marks.iter().rev().find(|(_, role)| !matches!(role, Role::String | Role::Expansion))?;
@@ -309,7 +321,7 @@ impl Probed {
                 _ => None,
             };
             offset = span.start;
-            // What follows a redirection's operator was its target.
+            // The word after a redirection operator is its target, not an argument.
             if role == Role::Operator {
                 words.pop();
             } else {

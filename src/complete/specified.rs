@@ -1,4 +1,5 @@
-//! Asks the specifications that sh text has given with `complete`, and turns their replies into candidates.
+//! Runs the completion specifications registered with bash's `complete` command, and converts their replies to
+//! candidates.
 
 use std::ops::Range;
 
@@ -16,20 +17,20 @@ use crate::syntax::Symbols;
 use crate::sys::path::as_path;
 use crate::vm::Vm;
 
-/// Who has specified a command's completion.
+/// Where a command's completion specification comes from.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Author {
-    /// The user's own setup, for this very command.
+    /// The user's own setup registered it for this specific command.
     User,
-    /// The bash-completion package, or a specification for any command.
+    /// It comes from the bash-completion package, or is the default for all commands (`complete -D`).
     General,
 }
 
 pub struct Answer {
     pub found: Vec<Candidate>,
-    /// Whether Elk's own completers are to be asked if nothing was found.
+    /// Whether Elk's own completers should be tried if nothing was found.
     pub falls_back: bool,
-    /// Whether it is bash-completion's.
+    /// Whether the specification comes from the bash-completion package.
     pub is_packaged: bool,
 }
 
@@ -38,11 +39,11 @@ pub struct Answer {
 pub struct Command<'a> {
     pub site: &'a Site,
     pub rules: Rules,
-    /// The words before the one at the cursor, in the site's text.
+    /// The ranges in `site.text` of the words before the word at the cursor.
     pub earlier: &'a [Range<usize>],
-    /// The rest of the line.
+    /// The line after the cursor.
     pub after: &'a str,
-    /// What the half-typed word stands for.
+    /// The value of the half-typed word, with its quotes removed and its variables expanded.
     pub word: &'a [u8],
 }
 
@@ -54,7 +55,7 @@ pub fn author(vm: &Vm, name: &[u8]) -> Option<Author> {
     }
 }
 
-/// For a command that is an alias with a specification of its own. `before` is the line up to the cursor.
+/// Completes an argument of an alias that has its own specification. `before` is the line up to the cursor.
 pub fn of_alias(vm: &Vm, before: &str, command: Command) -> Option<Vec<Candidate>> {
     if vm.shell.sh.completions.borrow().specifications.is_empty() {
         return None;
@@ -69,7 +70,8 @@ pub fn of_alias(vm: &Vm, before: &str, command: Command) -> Option<Vec<Candidate
     Command { site: &site, earlier, rules: Rules::Sh, ..command }.ask(vm, name.as_bytes())?.settled()
 }
 
-/// For the place of a command's name: `complete -E` and `complete -I`.
+/// Completes a command's name with the specification for an empty line (`complete -E`) or a first word
+/// (`complete -I`).
 pub fn of_first_word(vm: &Vm, command: Command) -> Option<Vec<Candidate>> {
     let is_empty = command.site.text.trim().is_empty() && command.after.is_empty();
     let mut names = is_empty.then_some(EMPTY_LINE).into_iter().chain([FIRST_WORD]);
@@ -78,7 +80,7 @@ pub fn of_first_word(vm: &Vm, command: Command) -> Option<Vec<Candidate>> {
 }
 
 impl Answer {
-    /// `None` if others are to be asked.
+    /// Returns the candidates, or `None` if there are none and other completers should be tried.
     pub fn settled(self) -> Option<Vec<Candidate>> {
         (!self.found.is_empty() || !self.falls_back).then_some(self.found)
     }
@@ -89,7 +91,7 @@ impl Command<'_> {
         let first = self.earlier.first().map_or(self.site.start, |word| word.start);
         let before = self.site.text.as_bytes().get(first..)?;
         let text = [before, rest_of_command(before, self.after.as_bytes())].concat();
-        // bash-completion's functions evaluate the words that they are given.
+        // bash-completion's functions evaluate the words that they are given, so never pass them a substitution.
         let could_run = ["$(", "`", "<(", ">(", "${", "$["].iter().any(|opener| text.contains_str(opener));
         if could_run && author(vm, name) == Some(Author::General) {
             return None;
@@ -119,17 +121,17 @@ impl Command<'_> {
         words::value(vm, &source.to_str_lossy(), self.site.language, self.rules).to_vec()
     }
 
-    /// `head` is the start of the typed word, which the replies leave in place.
+    /// Converts the replies to candidates. `head` is the start of the typed word, which the replies do not replace.
     fn candidates(&self, vm: &Vm, head: &[u8], replies: &Replies) -> Vec<Candidate> {
         let typed = self.site.typed().as_bytes().strip_prefix(head).unwrap_or_default();
         let (directory, name) = typed.split_at(typed.rfind_byte(b'/').map_or(0, |slash| slash + 1));
-        // A reply repeats a `~/` or `$NAME/` that was typed, where a candidate holds what that stands for.
+        // A reply repeats a typed `~/` or `$NAME/` literally, but a candidate must hold the expanded directory.
         let real_directory = self.value(vm, &[head, directory].concat());
         let (head, directory) = (self.value(vm, head), unquoted(directory));
         let are_files = replies.treatment.contains(Treatment::FILE_NAMES);
         let candidate = |reply: &[u8]| {
             let (reply, description) = if are_files { (reply, None) } else { described(reply) };
-            // A reply that is no file's name is source text, and may bring the space that ends the word.
+            // A reply that is not a file name is already quoted, and may include the space that ends the word.
             let trimmed = reply.trim_end_with(|last| last == ' ');
             let has_space = !are_files && trimmed.len() < reply.len() && !trimmed.ends_with(b"\\");
             let reply = if has_space { trimmed } else { reply };
@@ -149,7 +151,7 @@ impl Command<'_> {
                 label.drain(
                     ..label[..label.len().saturating_sub(1)].rfind_byte(b'/').map_or(0, |slash| slash + 1),
                 );
-                // A program would take a file named `-rf` for flags.
+                // Put `./` before a file named like `-rf`, which a program would otherwise read as flags.
                 if matches!(text[..], [b'-' | b'+', ..]) && self.word.is_empty() && as_path(&text).exists() {
                     text.splice(..0, *b"./");
                 }
@@ -162,7 +164,7 @@ impl Command<'_> {
             .filter(|reply| !reply.trim_ascii().is_empty())
             .map(|reply| candidate(reply))
             .collect();
-        // As for Elk's own paths, hidden files need a typed dot.
+        // Offer hidden files only after a dot has been typed, as Elk's own path completion does.
         if are_files && name.is_empty() {
             found.retain(|file| !file.label.starts_with(b"."));
         }
@@ -170,7 +172,8 @@ impl Command<'_> {
     }
 }
 
-/// bash cannot show descriptions, so some programs reply with `word  (description)`.
+/// Splits a reply of the form `word (description)`, with two spaces between. Some programs reply that way because
+/// bash has no descriptions.
 fn described(reply: &[u8]) -> (&[u8], Option<&[u8]>) {
     match reply.strip_suffix(b")").and_then(|text| text.split_once_str("  (")) {
         Some((word, description)) => (word.trim_ascii_end(), Some(description)),

@@ -1,4 +1,4 @@
-//! What the grey suggestion may come from: a part of what Tab offers, for a word that has begun.
+//! Decides when the completer may provide the grey autosuggestion, and which of Tab's sources it may use.
 
 use bstr::ByteSlice;
 
@@ -14,7 +14,7 @@ use crate::syntax::{self, Dialect, Options, Problem, ProblemKind};
 use crate::value::Text;
 use crate::vm::Vm;
 
-/// Whether the line ends in an unfinished word, with no mistake before it.
+/// Whether to look for a suggestion: the line must end in an unfinished word and have no syntax error before it.
 pub fn is_wanted(vm: &Vm, line: &str) -> bool {
     let site = Site::on_command_line(line, "", &vm.shell.symbols.borrow(), vm.shell.library);
     site.is_some_and(|site| is_inside_word(vm, &site) && !follows_mistake(vm, line, &site))
@@ -34,7 +34,7 @@ fn follows_mistake(vm: &Vm, line: &str, site: &Site) -> bool {
     if parsed.has_sh_construct() {
         return matches!(sh::syntax::Parser::marks(&source).1, Some((sh::syntax::ProblemKind::Wrong, _)));
     }
-    // The word itself is often a mistake until it is whole.
+    // Ignore errors in the last word itself, which is often invalid until it is complete.
     let start = parsed.tree.source.text.len().saturating_sub(site.typed().len());
     let is_earlier = |problem: &Problem| {
         problem.diagnostic.location.as_ref().is_some_and(|at| at.span.range().end <= start)
@@ -42,12 +42,12 @@ fn follows_mistake(vm: &Vm, line: &str, site: &Site) -> bool {
     parsed.problems.iter().any(|problem| problem.kind == ProblemKind::Wrong && is_earlier(problem))
 }
 
-/// Whether Tab would run the user's own code for this command, which a pause in typing must not.
+/// Whether completing this command runs the user's own code. Only Tab may do that, and not a mere pause in typing.
 pub fn is_left_to_tab(vm: &Vm, command: &[u8], name: &[u8]) -> bool {
     definitions::has_users_file(name) || specified::author(vm, command) == Some(Author::User)
 }
 
-/// `name` is the last part of `command`, which may be a path.
+/// Returns the candidates for suggesting an argument. `name` is the file name of `command`, which may be a path.
 pub fn arguments(vm: &mut Vm, command: &[u8], name: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
     let of_script = match name {
         b"elk" => scripts::after_elk(vm, earlier, word),
@@ -67,7 +67,8 @@ pub fn arguments(vm: &mut Vm, command: &[u8], name: &[u8], earlier: &[Text], wor
         _ => {
             let mut found = matching(tasks::of(vm, name, earlier), word, |task| &task.text);
             found.extend(manual::values_in_page(vm, name, earlier, word));
-            // Tab may know a flag's values from other sources, so only a plain path is taken for one.
+            // Suggest files for `--flag=value` only if the value has a slash. Tab may know the flag's real values
+            // from sources that are not used here.
             if found.is_empty() && value.is_none_or(|value| value.contains(&b'/')) {
                 return live::files(word);
             }

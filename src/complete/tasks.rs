@@ -1,6 +1,7 @@
-//! The tasks that a project's files define, read as text.
+//! Completes the task names of yarn, pnpm, bun and just, by reading the project's files as text.
 //!
-//! fish and carapace cannot offer these. They are run in `/`, since their completers may run a project's code.
+//! fish and carapace cannot offer these names, because Elk runs them in `/` to keep them from running a project's
+//! code.
 
 use regex::bytes::Regex;
 

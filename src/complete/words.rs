@@ -1,4 +1,5 @@
-//! Reads half-typed words without running anything, and writes their completions back.
+//! Evaluates a half-typed word without running any code, and turns candidates into correctly quoted replacements for
+//! it.
 
 use std::os::unix::ffi::OsStringExt;
 
@@ -17,24 +18,25 @@ use crate::syntax::is_identifier;
 use crate::value::{Text, Value};
 use crate::vm::Vm;
 
-/// Each costs a parse, and a word may be very long.
+/// The most prefixes of a word that are tried. Each costs a parse, and a word may be very long.
 const MAX_ANCHORS: usize = 32;
 
 /// The word at the cursor.
 pub struct Typed {
-    /// What the program would get, as far as it has been typed. Of a list in braces, it has one item.
+    /// The word's value so far, with quotes removed and variables expanded. A brace list contributes only one item.
     pub value: Vec<u8>,
-    /// The value as a pattern, in which only the unquoted characters are special.
+    /// The value as a glob pattern, in which the characters that were quoted are escaped.
     pub pattern: Vec<u8>,
     /// The quote that is open at the cursor.
     pub quote: Option<char>,
     pub has_braces: bool,
-    /// The starts of the word that a completion can keep as typed, longest first.
+    /// The prefixes of the word that a completion can keep exactly as they were typed, longest first.
     anchors: Vec<Anchor>,
-    /// All of the word that has been typed, for a completion that only adds to it.
+    /// The whole typed word as a prefix, for a completion that only appends to it.
     whole: Anchor,
 }
 
+/// A prefix of the typed word: its source text, its value, and how to quote what is appended to it.
 struct Anchor {
     source: String,
     value: Vec<u8>,
@@ -42,10 +44,10 @@ struct Anchor {
 }
 
 impl Typed {
-    /// `None` if its value depends on running code.
+    /// Evaluates the word at the cursor. Returns `None` if its value cannot be known without running code.
     pub fn read(vm: &Vm, site: &Site, rules: Rules) -> Option<Typed> {
         let (source, language, in_backticks) = (site.typed(), site.language, site.in_backticks);
-        // A backslash that escapes nothing yet says nothing about the word.
+        // Ignore a trailing backslash, which does not escape anything yet.
         let backslashes = source.len() - source.trim_end_matches('\\').len();
         let source = &source[..source.len() - backslashes % 2];
         let braces = matches!(rules, Rules::Sh | Rules::Echo).then(|| Braces::of(source)).flatten();
@@ -67,7 +69,8 @@ impl Typed {
                 (!is_closed_string).then(|| anchor(&source[..end], reading.value, reading.quote))
             })
             .collect();
-        // To write the word afresh would lose the other items in its braces.
+        // As a last resort a completion rewrites the whole word, unless that would lose the other items of a brace
+        // list.
         if braces.is_none() {
             let (opener, quote) = if rules == Rules::Literal { ("\"", Some('"')) } else { ("", None) };
             anchors.push(anchor(opener, Vec::new(), quote));
@@ -83,7 +86,7 @@ impl Typed {
         })
     }
 
-    /// A string in an expression, of which not even the quote has been typed.
+    /// Creates the word for a string in an expression whose opening quote has not been typed yet.
     pub fn empty_string(site: &Site) -> Typed {
         let anchor = || Anchor {
             source: "\"".to_owned(),
@@ -100,13 +103,15 @@ impl Typed {
         }
     }
 
-    /// `after` is the rest of the line, which may hold the closing quote already.
+    /// Converts candidates to quoted completions. `after` is the line after the cursor, which may already hold the
+    /// closing quote.
     pub fn complete_all(&self, site: &Site, candidates: Vec<Candidate>, after: &str) -> Vec<Completion> {
         let wanted = candidates.into_iter().take(super::MAX_COMPLETIONS);
         wanted.filter_map(|candidate| Self::complete(&self.anchors, site, candidate, after)).collect()
     }
 
-    /// For a candidate that starts with the value, whose wildcards are to stay as they were typed.
+    /// Converts a candidate that starts with the word's value to a completion that only appends, so that typed
+    /// wildcards stay unescaped.
     pub fn extend(&self, site: &Site, candidate: Candidate, after: &str) -> Option<Completion> {
         Self::complete(std::slice::from_ref(&self.whole), site, candidate, after)
     }
@@ -122,23 +127,25 @@ impl Typed {
             completion.text.push(quote);
             completion.replaces.end += usize::from(after.starts_with(quote));
         }
-        // A `,` or a closing bracket is likelier than a space after a string in an expression, and in braces.
+        // Add no space after a string in an expression or an item in braces, where a `,` or a closing bracket usually
+        // follows.
         completion.is_final &= speller.rules != Rules::Literal && !speller.in_braces;
         Some(completion)
     }
 }
 
-/// What a finished word stands for; its source, if only running code could tell.
+/// Returns the value of a complete word, or its source text if the value cannot be known without running code.
 pub fn value(vm: &Vm, source: &str, language: Language, rules: Rules) -> Text {
     Reading::of(vm, source, language, rules).map_or_else(|| source.into(), |reading| reading.value.into())
 }
 
+/// The value of a word, worked out without running code.
 struct Reading {
     value: Vec<u8>,
     pattern: Vec<u8>,
-    /// The quote that is open at the end.
+    /// The quote that is still open at the end of the word.
     quote: Option<char>,
-    /// Whether the shell would give just this value, with no glob or splitting.
+    /// Whether the shell would produce exactly this value, with no globbing or word splitting.
     is_exact: bool,
 }
 
@@ -247,12 +254,13 @@ impl Reading {
         self.pattern.extend(bytes);
     }
 
-    /// Reads `~/`, `~user/` and `name=~/`.
+    /// Adds unquoted text of the form `~/path`, `~user/path` or `name=~/path`, expanding the tilde. Returns `None`
+    /// for other text.
     fn add_from_home(&mut self, vm: &Vm, bytes: &[u8]) -> Option<()> {
         let (head, tail) = bytes.split_once_str("~")?;
         let (user, path) = tail.split_at(tail.find_byte(b'/')?);
         if !head.is_empty() {
-            // The shell leaves `--out=~/x` alone, so there the directory has to be spelt out.
+            // The shell does not expand the tilde in `--out=~/x`, so there a completion must write the directory out.
             self.is_exact &= is_identifier(head.strip_suffix(b"=")?);
         }
         self.add_literal(&[head, &home(vm, user)?].concat());
@@ -261,7 +269,7 @@ impl Reading {
     }
 }
 
-/// What `~user` stands for.
+/// Returns the home directory that `~user` expands to. An empty `user` means the current user.
 fn home(vm: &Vm, user: &[u8]) -> Option<Vec<u8>> {
     Some(match user {
         b"" => vm.session().home()?.to_vec(),
@@ -269,7 +277,7 @@ fn home(vm: &Vm, user: &[u8]) -> Option<Vec<u8>> {
     })
 }
 
-/// `None` if it takes running code to know.
+/// Converts a value to text, or returns `None` if that would require running code.
 fn as_text(value: Value) -> Option<Text> {
     match value {
         Value::Text(text) => Some(text),

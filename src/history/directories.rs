@@ -1,4 +1,4 @@
-//! The directories in which this shell has shown a prompt, to go back and forth through as in a browser.
+//! The history of visited directories, through which Alt-Left and Alt-Right move like a browser's back and forward.
 
 use crate::value::Text;
 
@@ -10,11 +10,12 @@ pub enum Direction {
 
 #[derive(Default)]
 pub struct DirectoryHistory {
-    /// Oldest first.
+    /// The back-and-forward list of directories, oldest first.
     trail: Vec<Text>,
-    /// Where in the trail the shell is.
+    /// The index of the current directory in `trail`.
     position: usize,
-    /// Each directory once, the latest last. Unlike the trail, it keeps those that going back has cut off.
+    /// Every visited directory once, most recent last. Unlike `trail`, this keeps the forward entries that are
+    /// dropped when the user goes back and then changes to a new directory.
     visited: Vec<Text>,
 }
 
@@ -29,7 +30,8 @@ impl DirectoryHistory {
         self.visited.push(directory);
     }
 
-    /// Moves to the nearest other directory that `enter` can change to, if there is one.
+    /// Moves back or forward to the nearest different directory for which `enter` succeeds. Stays put if there is
+    /// none.
     pub fn step(&mut self, direction: Direction, mut enter: impl FnMut(&Text) -> bool) {
         let (trail, here) = (&self.trail, self.position);
         let arrives = |&position: &usize| trail[position] != trail[here] && enter(&trail[position]);
@@ -40,7 +42,7 @@ impl DirectoryHistory {
         self.position = found.unwrap_or(here);
     }
 
-    /// The latest first.
+    /// Returns every visited directory once, most recent first.
     pub fn visited(&self) -> impl Iterator<Item = &[u8]> {
         self.visited.iter().rev().map(|directory| &**directory)
     }

@@ -1,4 +1,4 @@
-//! The history file, which any number of shells share.
+//! Reads, appends to and erases from the history file, which any number of shells share.
 //!
 //! Invariant: records are added by one `write` in append mode, and no lock is
 //! taken. A file that does not start with the header is never written to.
@@ -13,28 +13,30 @@ use hashbrown::HashSet;
 
 use super::record::{HEADER, Record};
 
-/// How much is read between two looks at the keyboard.
+/// How many bytes are read at a time. The prompt checks for key presses between chunks.
 const SLICE_BYTES: u64 = 32 << 10;
-/// Of a larger file only the end is read, so that no file can fill the memory.
+/// Only this many bytes at the end of the file are read, so that a huge file cannot exhaust memory.
 const MAX_BYTES: u64 = 256 << 20;
 
 pub struct HistoryFile {
     pub path: PathBuf,
-    /// The device and inode that `consumed` counts in.
+    /// The device and inode of the file that was last read, to detect that it has been replaced.
     identity: (u64, u64),
+    /// How many bytes of the file have been read so far.
     consumed: u64,
-    /// The file's length when reading last started over.
+    /// The file's length when reading last restarted from the beginning.
     old_length: u64,
 }
 
-/// Whole lines that have not been read before.
+/// The next complete lines of the history file that have not been read yet.
 #[derive(Default)]
 pub struct Slice {
     pub lines: Vec<u8>,
-    /// Whether they replace all that was read earlier.
+    /// Whether reading has restarted from the beginning, so that everything read earlier must be discarded.
     pub starts_over: bool,
-    /// Whether some were added after reading started over.
+    /// Whether some of these lines were appended to the file after reading last restarted.
     pub has_news: bool,
+    /// Whether the file has more lines to read after these.
     pub has_sequel: bool,
 }
 
@@ -43,7 +45,8 @@ impl HistoryFile {
         HistoryFile { path, identity: (0, 0), consumed: 0, old_length: 0 }
     }
 
-    /// It is opened for each use, so that it can be moved or removed under a running shell.
+    /// Opens the file and checks its header. The file is reopened for each use, so that the user can move or remove
+    /// it while a shell is running.
     fn open(&self, options: &mut std::fs::OpenOptions) -> io::Result<(File, Metadata)> {
         let file = options.read(true).mode(0o600).custom_flags(nix::libc::O_NONBLOCK).open(&self.path)?;
         let metadata = file.metadata()?;
@@ -57,7 +60,7 @@ impl HistoryFile {
         Ok((file, metadata))
     }
 
-    /// Makes the next [`read_slice`](Self::read_slice) start at the top.
+    /// Makes the next [`read_chunk`](Self::read_chunk) start at the beginning of the file.
     pub fn rewind(&mut self) {
         self.consumed = 0;
     }
@@ -92,11 +95,12 @@ impl HistoryFile {
         Ok(Slice { lines, starts_over, has_news: self.consumed > self.old_length, has_sequel })
     }
 
+    /// Whether the file is so large that its oldest part was skipped.
     pub fn is_partly_read(&self) -> bool {
         self.old_length > MAX_BYTES
     }
 
-    /// With no lines, it only checks that they could be added.
+    /// Appends records, creating the file if needed. With empty `lines`, only checks that the file is writable.
     pub fn append(&self, lines: &[u8]) -> io::Result<()> {
         if let Some(directory) = self.path.parent() {
             DirBuilder::new().recursive(true).mode(0o700).create(directory)?;
@@ -116,7 +120,8 @@ impl HistoryFile {
         if written == lead.len() + lines.len() {
             return Ok(());
         }
-        // Half a command would be recalled as if it were whole, and half a header would spoil the file.
+        // The write was cut short, so undo it. A partial command would be recalled as if it were complete, and a
+        // partial header would make the file unreadable.
         let end = file.stream_position()?;
         if file.metadata()?.len() == end {
             file.set_len(end - written as u64)?;
@@ -124,7 +129,8 @@ impl HistoryFile {
         Err(io::Error::other("there is no room for more"))
     }
 
-    /// Blanks lines where they stand, so that no other shell's append can be lost.
+    /// Erases the commands that `should_erase` selects, and their outcomes. The lines are overwritten with spaces in
+    /// place, because rewriting the file could lose what another shell appends at the same time.
     pub fn erase(&self, is_doomed: impl Fn(&[u8]) -> bool) -> io::Result<()> {
         let (file, _) = self.open(File::options().write(true))?;
         let (mut lines, mut whole) = (BufReader::new(&file), Vec::new());
@@ -141,7 +147,7 @@ impl HistoryFile {
                 }
                 Some(Record::Finished { time, .. }) => erased_times.contains(&time),
                 Some(_) => false,
-                // What is left of a secret in a damaged line must go too.
+                // A damaged line may still hold part of the secret that the user is erasing.
                 None => is_doomed(line),
             };
             if erases {

@@ -15,26 +15,26 @@ use crate::source::Source;
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result};
 
-/// zsh writes some bytes as this one followed by the byte with one bit flipped.
+/// zsh escapes some bytes in its history file as this byte, followed by the original byte XOR 0x20.
 const ZSH_META: u8 = 0x83;
-/// A command that has not ended after this many lines is taken to have been abandoned.
+/// A command that is still incomplete after this many lines is assumed to have been abandoned by the user.
 const MAX_COMMAND_LINES: usize = 2000;
-/// A shorter number after `#` is a comment, or a line of a here-document.
+/// bash writes timestamps as `#1700000000`. With fewer digits, the line is a comment or part of a here-document.
 const MIN_STAMP_DIGITS: usize = 9;
-/// Enough for zsh's `: time:duration;`.
+/// How much of a file to read to see whether it starts with zsh's `: time:duration;` prefix.
 const MAX_STAMP_BYTES: u64 = 64;
-/// Parts of the names that are usual for zsh's file.
+/// A file whose name contains one of these is assumed to be zsh's history.
 const ZSH_NAMES: [&str; 3] = ["zsh", "zhistory", ".histfile"];
 
 type Commands = Vec<(Time, Vec<u8>)>;
 
-/// The file that the user's settings give that shell's history, if they do.
+/// Returns the history file of `shell` according to `$HISTFILE`, or for zsh one of its usual files, if there is one.
 pub fn chosen_file(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
     histfile(session, shell).or_else(|| usual_zsh_file(session, shell))
 }
 
-/// As [`chosen_file`], where the user has named no shell. `$HISTFILE` is then taken for one shell only,
-/// since zsh's rules would split a here-document in bash's file into commands.
+/// Like [`chosen_file`], for when the user has not said which shell to import from. `$HISTFILE` is attributed to only
+/// one of bash and zsh, since reading bash's file by zsh's rules would split a here-document into commands.
 pub fn detected_file(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
     let is_own = |path: &Vec<u8>| is_of_zsh(path) == (shell == b"zsh");
     histfile(session, shell).filter(is_own).or_else(|| usual_zsh_file(session, shell))
@@ -45,7 +45,7 @@ fn is_named_for(path: &[u8], names: &[&str]) -> bool {
     names.iter().any(|name| file_name.contains_str(name))
 }
 
-/// By its name, or else by a first line in zsh's `: time:duration;command` form.
+/// Whether a history file is zsh's, judging by its name or by a first line like `: time:duration;command`.
 fn is_of_zsh(path: &[u8]) -> bool {
     let mut start = Vec::new();
     let mut read = || File::open(as_path(path))?.take(MAX_STAMP_BYTES).read_to_end(&mut start);
@@ -54,7 +54,7 @@ fn is_of_zsh(path: &[u8]) -> bool {
 }
 
 fn histfile(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
-    // bash and zsh share the variable, so it may have been left by the other.
+    // bash and zsh both use `$HISTFILE`, so ignore a file that is named after the other shell.
     let others: &[&str] = match shell {
         b"bash" => &ZSH_NAMES,
         b"zsh" => &["bash"],
@@ -71,7 +71,7 @@ fn usual_zsh_file(session: &Session, shell: &[u8]) -> Option<Vec<u8>> {
     usual.into_iter().find(|path| as_path(path).is_file())
 }
 
-/// Oldest first, from `path` or from where that shell keeps them.
+/// Reads the history of `shell`, oldest command first, from `path` or else from that shell's default file.
 pub fn read(shell: &[u8], path: Option<&[u8]>) -> Result<Commands> {
     let (parse, base, name): (fn(&[u8]) -> Commands, _, _) = match shell {
         b"bash" => (bash, dirs::home_dir(), ".bash_history"),
@@ -90,12 +90,15 @@ fn seconds(digits: &[u8]) -> Option<Time> {
     digits.to_str().ok()?.parse::<Time>().ok()?.checked_mul(1_000_000)
 }
 
+/// Parses one of bash's timestamp lines, such as `#1700000000`.
 fn stamp(line: &[u8]) -> Option<Time> {
     line.strip_prefix(b"#").filter(|digits| digits.len() >= MIN_STAMP_DIGITS).and_then(seconds)
 }
 
-/// Commands as they were typed, each perhaps after a `#time` line. Nothing marks where one ends: a shell that
-/// writes no times may have added to the file, so even the lines between two times need not be one command.
+/// Parses bash's history: commands as they were typed, each optionally preceded by a `#time` line.
+///
+/// Nothing marks the end of a command, so the sh parser has to find it. Even the lines between two timestamps may be
+/// several commands, since a bash that writes no timestamps may have appended to the same file.
 fn bash(content: &[u8]) -> Commands {
     let lines: Rc<[Box<[u8]>]> = content.lines().map(Box::from).collect();
     let (mut commands, mut next) = (Commands::new(), 0);
@@ -104,7 +107,8 @@ fn bash(content: &[u8]) -> Commands {
         next += usize::from(time.is_some());
         let length = match command_length(&lines, next) {
             Some(length) => length,
-            // The body of an abandoned here-document must not become commands either.
+            // The command is incomplete. Keep everything up to the next timestamp together, so that the body of an
+            // unfinished here-document is not imported as separate commands.
             None if time.is_some() => lines[next..].iter().take_while(|line| stamp(line).is_none()).count(),
             None => 1,
         };
@@ -116,13 +120,15 @@ fn bash(content: &[u8]) -> Commands {
     commands
 }
 
-/// How many lines the command at `first` has, by sh's grammar. `None` if it does not end before the next time.
+/// Returns how many lines the command that starts at line `first` spans, according to sh's grammar. Returns `None` if
+/// the command is still incomplete at the next timestamp.
 fn command_length(lines: &Rc<[Box<[u8]>]>, first: usize) -> Option<usize> {
-    // The parser would read on to the next command.
+    // A blank line or a comment counts as one line. The parser would skip it and read the next command too.
     if matches!(lines.get(first).filter(|line| stamp(line).is_none())?.trim_ascii(), [] | [b'#', ..]) {
         return Some(1);
     }
-    // The parser asks for a line only when it needs one. This becomes `None` if there is none to give.
+    // The parser fetches a line only when it needs one, so the number of lines fetched is the command's length. The
+    // count becomes `None` if the parser asks for a line that is not available.
     let fetched = Rc::new(Cell::new(Some(0)));
     let (lines, counter) = (lines.clone(), fetched.clone());
     let read = move |text: &mut Vec<u8>, _| {
@@ -144,7 +150,8 @@ fn zsh_stamped(line: &[u8]) -> Option<(Time, &[u8])> {
     Some((seconds(stamp.split_once_str(":")?.0)?, command))
 }
 
-/// `: time:duration;command` or the bare command, with a backslash before each inner line break.
+/// Parses zsh's history. Each command is written as `: time:duration;command` or by itself, with a backslash before
+/// each line break inside it.
 fn zsh(content: &[u8]) -> Commands {
     let mut bytes = content.iter().copied();
     let plain: Vec<u8> = std::iter::from_fn(|| match bytes.next()? {
@@ -155,7 +162,7 @@ fn zsh(content: &[u8]) -> Commands {
     let mut commands = Commands::new();
     let mut lines = plain.lines();
     while let Some(line) = lines.next() {
-        // A bare command that starts with a colon has a backslash before it.
+        // zsh puts a backslash before a command that starts with a colon and has no timestamp.
         let bare = || line.strip_prefix(b"\\").filter(|rest| rest.starts_with(b":")).unwrap_or(line);
         let (time, start) = zsh_stamped(line).unwrap_or_else(|| (0, bare()));
         let mut command = start.to_vec();
@@ -165,7 +172,7 @@ fn zsh(content: &[u8]) -> Commands {
             *last = b'\n';
             command.extend(more);
         }
-        // zsh adds a space where a final backslash would otherwise look like a line break.
+        // zsh adds a space after a command's final backslash, which would otherwise look like a line continuation.
         if command.ends_with(b" ") && command.trim_end_with(|last| last == ' ').ends_with(b"\\") {
             command.pop();
         }
@@ -174,7 +181,7 @@ fn zsh(content: &[u8]) -> Commands {
     commands
 }
 
-/// `- cmd: command`, then `  when: time`.
+/// Parses fish's history, in which a `- cmd: command` line is followed by an indented `when: time` line.
 fn fish(content: &[u8]) -> Commands {
     let mut commands = Commands::new();
     for line in content.lines() {

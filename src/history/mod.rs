@@ -1,5 +1,5 @@
-//! The commands that were entered at the prompt: their file, the copy in memory, and the search for a suggestion.
-//! Also the directories that were visited.
+//! Command history: the history file, its copy in memory, import from other shells, and the search for
+//! autosuggestions. The history of visited directories is here too.
 
 mod directories;
 mod file;

@@ -1,21 +1,21 @@
-//! Tells whether the files that a command named are still there, so that a suggestion would work.
+//! Checks that the files named by a command in the history still exist, so that a stale command is not suggested.
 //!
-//! Only the file system can say that `build` is a file and `status` is not. So the words that named files
-//! are noted when a command is entered, and just those are looked for again.
+//! Only the file system can tell that `build` is a file and `status` is not. So the history records which words named
+//! files when the command was entered, and only those words are checked later.
 
 use std::path::PathBuf;
 
 use super::words::{Word, words};
 use crate::sys::path::as_path;
 
-/// A bit for each of a command's first words, the lowest for the first. It is set if the word named a file.
+/// A bit set over a command's first 32 words. Bit `n` is set if word `n` named an existing file.
 pub type PathWords = u32;
 
-/// These are given files that need not exist.
+/// Commands that create their file arguments, so that those files need not exist.
 const CREATORS: [&[u8]; 3] = [b"mkdir", b"touch", b"tee"];
 const DIRECTORY_CHANGERS: [&[u8]; 2] = [b"cd", b"pushd"];
 
-/// Where a command would run.
+/// The directory in which a command would run, and what else is needed to resolve its paths.
 #[derive(Clone, Copy)]
 pub struct Location<'a> {
     pub directory: &'a [u8],
@@ -25,13 +25,14 @@ pub struct Location<'a> {
 
 /// A word that may name a file which the command needs.
 struct Operand {
-    /// Its bit in [`PathWords`].
+    /// The bit for this word in [`PathWords`].
     bit: PathWords,
     path: Vec<u8>,
     follows_cd: bool,
 }
 
-/// The list ends at a `cd`, since later paths start from another directory.
+/// Returns the words that may name files which the command needs. Stops after a `cd` command, since later paths are
+/// relative to another directory.
 fn operands(command: &[u8]) -> Vec<Operand> {
     let all: Vec<Word> = words(command).take(PathWords::BITS as usize).collect();
     let (mut found, mut program) = (Vec::new(), None);
@@ -47,7 +48,8 @@ fn operands(command: &[u8]) -> Vec<Operand> {
         }
         let is_output = previous.contains(&b'>') && all[index - 1].is_operator || previous == b"-o";
         let is_needed = match program {
-            // A directory alone changes to it.
+            // In command position, a word is a path if it has a slash, or if it is the whole line, since a
+            // directory's name alone changes to that directory.
             None => word.text.contains(&b'/') && !word.text.contains(&b'=') || all.len() == 1,
             Some(name) => !CREATORS.contains(&name) && !matches!(word.text, [b'-' | b'+', ..]),
         };
@@ -76,16 +78,20 @@ impl Operand {
     }
 }
 
+/// Records which words of the command name files that exist in `directory` now.
 pub fn path_words(command: &[u8], directory: &[u8]) -> PathWords {
     operands(command).iter().filter(|operand| operand.exists_in(directory)).map(|operand| operand.bit).sum()
 }
 
-/// Whether each `cd` in the command is followed by a directory.
+/// Whether every argument of a `cd` or `pushd` in the command is a directory that exists.
 pub fn changes_to_directories(command: &[u8], location: Location) -> bool {
     operands(command).iter().all(|operand| !operand.follows_cd || operand.can_be_entered(location))
 }
 
-/// `origin` is where the command ran. It has no `noted` words if it was imported, or saved by an earlier release.
+/// Whether the files that a command from the history needs exist at `location`.
+///
+/// `origin` is the directory where the command originally ran. `noted` says which words named files at that time. It
+/// is `None` for a command that was imported or saved by an earlier release, whose paths have to be guessed.
 pub fn are_at_hand(
     command: &[u8],
     origin: Option<&[u8]>,
@@ -94,7 +100,8 @@ pub fn are_at_hand(
 ) -> bool {
     let other_directory = origin.filter(|&origin| origin != location.directory);
     let was_path = |operand: &Operand| match noted {
-        // An editor, for one, makes the file that it is given.
+        // A file that the command itself created, as an editor does, was not noted. So also look for the file in the
+        // directory where the command ran.
         Some(noted) => {
             noted & operand.bit != 0 || other_directory.is_some_and(|other| operand.within(other).is_file())
         }

@@ -1,7 +1,7 @@
-//! The lines of the history file. docs/prompt.md describes them.
+//! Parses and writes the records of the history file, one per line. docs/prompt.md describes the format.
 //!
-//! Invariant: a file that any release wrote stays readable. New kinds of line and
-//! new fields at the end of a line may be added, since readers pass over both.
+//! Invariant: a file written by any release stays readable. New kinds of record and new fields at the end of a line
+//! may be added, since readers skip both.
 
 use std::borrow::Cow;
 
@@ -10,7 +10,7 @@ use super::paths::PathWords;
 pub const HEADER: &[u8] = b"#elk-history 1\n";
 const PATHS_LABEL: &str = "paths=";
 
-/// Microseconds since 1970, or 0 if unknown. It also ties an outcome to its command.
+/// Microseconds since 1970, or 0 if unknown. A `Finished` record refers to its `Entered` record by this time.
 pub type Time = i64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -31,19 +31,19 @@ pub enum Record<'a> {
         time: Time,
         outcome: Outcome,
     },
-    /// From another shell's history, which counts as older than all that was entered.
+    /// A command imported from another shell. Imported commands count as older than any entered in Elk.
     Imported {
         time: Time,
         command: Cow<'a, [u8]>,
     },
-    /// Earlier lines have been blanked, so running shells must read the file again.
+    /// Announces that earlier lines have been erased, so that running shells read the file again.
     Erased,
-    /// A header, a blanked line, or a kind that a later release added.
+    /// The header, an erased line, or a kind of record that a later release added.
     Other,
 }
 
 impl<'a> Record<'a> {
-    /// `None` for a damaged line. It comes without its line break.
+    /// Parses one line, given without its line break. Returns `None` if the line is damaged.
     pub fn parse(line: &'a [u8]) -> Option<Record<'a>> {
         let mut fields = line.split(|&byte| byte == b'\t');
         let mut field = || fields.next();
@@ -104,7 +104,7 @@ fn add_field(out: &mut Vec<u8>, text: &[u8]) {
     }
 }
 
-/// Undoes `\\`, `\t` and `\n`.
+/// Decodes the escapes `\\`, `\t` and `\n` in a field.
 pub fn unescape(field: &[u8]) -> Cow<'_, [u8]> {
     if memchr::memchr(b'\\', field).is_none() {
         return Cow::Borrowed(field);
@@ -128,7 +128,7 @@ mod tests {
 
     use super::*;
 
-    /// Rich in what the format escapes, and in what follows its backslashes.
+    /// Generates bytes with many backslashes, tabs, line breaks, `t`s and `n`s, to exercise the escaping.
     fn text() -> impl Strategy<Value = Vec<u8>> {
         prop::collection::vec(prop_oneof![any::<u8>(), prop::sample::select(b"\\\t\n\rtn".to_vec())], 0..20)
     }

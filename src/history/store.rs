@@ -1,4 +1,4 @@
-//! The history in memory, kept in step with the file.
+//! The command history in memory, kept in sync with the history file.
 
 use std::cell::RefCell;
 use std::io;
@@ -18,38 +18,41 @@ use crate::sys::path::bytes_of;
 use crate::value::{Error, Result};
 use crate::vm::Shell;
 
-/// How many commands can start while one runs and still leave it its outcome.
+/// How many recent entries are searched for the command that a `Finished` record belongs to. Other shells may have
+/// added entries while that command ran.
 const OUTCOME_REACH: usize = 4096;
 
 pub struct Entry {
     pub time: Time,
     pub outcome: Option<Outcome>,
+    /// Where the command's text is in `History::commands`.
     command: Range<usize>,
-    /// `None` for one that was imported.
+    /// The directory in which the command ran, or `None` for an imported command.
     pub directory: Option<Rc<[u8]>>,
     pub(super) paths: Option<PathWords>,
 }
 
-/// Whatever goes wrong with the file, it goes on working in memory.
+/// The command history. If the file cannot be read or written, the history keeps working in memory.
 #[derive(Default)]
 pub struct History {
     file: Option<HistoryFile>,
-    /// Oldest first.
+    /// All entries, oldest first.
     entries: Vec<Entry>,
     pub(super) index: Index,
     has_unsorted_imports: bool,
-    /// Every command, end to end, so that a search reads memory in order.
+    /// The text of all commands, concatenated so that a search reads memory sequentially.
     commands: Vec<u8>,
     pub(super) directories: HashSet<Rc<[u8]>>,
-    /// When this shell first used it.
+    /// When this shell first accessed the history, or 0 if it has not yet.
     opened: Time,
-    /// The times of the commands that this shell entered.
+    /// The times of the commands entered in this shell, as opposed to other shells that share the file.
     own: HashSet<Time>,
-    /// The last command, if it was kept out by a leading space.
+    /// The last command, if it was private (for example, typed with a leading space). It can be recalled but is not
+    /// saved.
     private: Option<Vec<u8>>,
     warning: Option<String>,
     has_warned: bool,
-    /// Whether the newest of this shell's saved commands has yet to end.
+    /// Whether the last command that this shell saved is still running.
     pub is_running: bool,
 }
 
@@ -58,13 +61,13 @@ fn now() -> Time {
 }
 
 impl History {
-    /// Nothing is read until [`refresh`](Self::refresh).
+    /// Returns the shell's history, creating it on first use. The file is not read until [`refresh`](Self::refresh).
     pub fn of(shell: &Shell) -> Rc<RefCell<History>> {
         let shared = shell.extension::<RefCell<History>>();
         let mut history = shared.borrow_mut();
         if history.opened == 0 {
             history.opened = now();
-            // With a relative `$HOME`, the file must not follow `cd`.
+            // Make the path absolute, so that with a relative `$HOME` it does not change after a `cd`.
             let data = dirs::data_dir().and_then(|data| std::path::absolute(data).ok());
             history.file = data.map(|data| HistoryFile::new(data.join("elk/history")));
         }
@@ -80,12 +83,12 @@ impl History {
         &self.commands[entry.command.clone()]
     }
 
-    /// The commands, newest first, except that those of shells running beside this one come last.
+    /// Returns the commands, newest first. Commands that other shells have added since this one started come last.
     pub fn recent(&self) -> impl Iterator<Item = &[u8]> {
         self.private.as_deref().into_iter().chain(self.saved())
     }
 
-    /// The same, without a last command that was kept out of the file.
+    /// Like [`recent`](Self::recent), but without the last command if that was private.
     pub fn saved(&self) -> impl Iterator<Item = &[u8]> {
         let from = move |other_shells: bool| {
             self.entries.iter().rev().filter(move |entry| {
@@ -95,7 +98,7 @@ impl History {
         from(false).chain(from(true)).map(|entry| self.command(entry))
     }
 
-    /// The first trouble of the session, once.
+    /// Returns the pending warning about the history file, if any. Only a session's first problem is reported.
     pub fn take_warning(&mut self) -> Option<String> {
         self.warning.take()
     }
@@ -121,19 +124,20 @@ impl History {
         }
     }
 
-    /// Finds out early whether commands can be saved.
+    /// Checks that the history file is writable, and queues a warning if it is not.
     pub fn check(&mut self) {
         self.add(&[]);
     }
 
-    /// Brings in what any shell has added since the last time.
+    /// Loads all records that any shell has appended to the file since it was last read.
     pub fn refresh(&mut self) {
         while self.take_in_slice() {}
     }
 
-    /// Does a part of [`refresh`](Self::refresh) that is quick. Says whether more is left.
+    /// Loads one chunk of the file, which is quick enough to do between keys. Returns whether more remains.
     pub fn take_in_slice(&mut self) -> bool {
-        // Each prompt comes here, and files may have come and gone since the last.
+        // This runs at every prompt. Drop the cached suggestion search, because files that it checked may have been
+        // created or removed since.
         self.index.forget_search();
         let slice = self.with_file("read the history", HistoryFile::read_slice);
         let slice = slice.inspect_err(|error| self.warn_of(error)).unwrap_or_default();
@@ -200,11 +204,12 @@ impl History {
         self.entries.iter().for_each(|entry| self.index.push(&self.commands[entry.command.clone()]));
     }
 
-    /// What reaches the file comes back with the next refresh.
+    /// Appends records to the file. They appear in memory only when the next refresh reads them back.
     fn save(&mut self, records: &[Record]) -> Result<()> {
         self.with_file("save the history", |file| file.append(&lines_of(records)))
     }
 
+    /// Saves records to the file, or keeps them only in memory if that fails.
     fn add(&mut self, records: &[Record]) {
         if let Err(error) = self.save(records) {
             self.warn_of(&error);
@@ -215,8 +220,8 @@ impl History {
         }
     }
 
-    /// Saves a command that is about to run, unless it is private or starts with a space. The result is for
-    /// [`finish`](Self::finish).
+    /// Saves a command that is about to run, unless it is private or starts with a space. Returns the time under
+    /// which it was saved, to be passed to [`finish`](Self::finish).
     pub fn begin(&mut self, command: &[u8], directory: &[u8], is_private: bool) -> Option<Time> {
         self.private = (is_private || command.starts_with(b" ")).then(|| command.to_vec());
         if self.private.is_some() {
@@ -241,7 +246,7 @@ impl History {
         self.add(&[Record::Finished { time, outcome: Outcome { status, milliseconds } }]);
     }
 
-    /// Adds the commands that are not there yet, and counts them.
+    /// Saves the imported commands that are not in the history yet, and returns how many there were.
     pub fn import(&mut self, commands: &[(Time, Vec<u8>)]) -> Result<usize> {
         let mut known: HashSet<&[u8]> = self.entries.iter().map(|entry| self.command(entry)).collect();
         let new = commands.iter().rev().filter(|(_, command)| known.insert(command));
@@ -252,13 +257,13 @@ impl History {
         self.save(&records).map(|()| records.len())
     }
 
-    /// Removes commands from memory and from the file, and counts them.
+    /// Removes the selected commands from memory and from the file, and returns how many were removed.
     pub fn delete(&mut self, is_doomed: impl Fn(&[u8]) -> bool) -> Result<usize> {
         let before = self.entries.len();
         self.entries.retain(|entry| !is_doomed(&self.commands[entry.command.clone()]));
         self.reindex();
         let count = before - self.entries.len();
-        // The file may hold older commands than were read.
+        // If only the end of a huge file was read, the file may hold matches even though memory held none.
         if count > 0 || self.file.as_ref().is_some_and(HistoryFile::is_partly_read) {
             self.with_file("change the history", |file| file.erase(is_doomed))?;
             self.save(&[Record::Erased])?;

@@ -1,4 +1,4 @@
-//! Finds the command that a line is most likely to become. It runs at every key.
+//! Finds the autosuggestion for a half-typed line in the history. This runs at every key press, so it must be fast.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -10,30 +10,35 @@ use super::store::{Entry, History};
 
 const COMMAND_NOT_FOUND: i32 = 127;
 const HEAD_BYTES: usize = size_of::<u64>();
-/// For how many commands one search may look at the disk.
+/// The most commands whose files one search checks on disk, so that a key press is never slow.
 const MAX_CHECKS: usize = 16;
 
 pub enum Suggestion<'a> {
     Found(&'a [u8]),
     Nothing,
-    /// Many commands have named missing files. The next search goes on from where this one stopped.
+    /// The search reached `MAX_CHECKS` while finding only commands whose files are missing. Calling it again resumes
+    /// it.
     Undecided,
 }
 
+/// Speeds up the search for a suggestion.
 #[derive(Default)]
 pub struct Index {
-    /// The first bytes of each entry's command, so that a search passes over most entries without loading them.
+    /// The first eight bytes of each entry's command, so that a search can skip most entries without loading their
+    /// text.
     heads: Vec<u64>,
     last_search: Cell<Option<Search>>,
 }
 
-/// A search for a suggestion, and the entries that it found.
+/// The result of the last search for a suggestion, from which the next search resumes.
 struct Search {
     start: Vec<u8>,
     directory: Vec<u8>,
+    /// The index of the newest matching entry from any directory.
     anywhere: Option<usize>,
+    /// The index of the newest matching entry that ran in `directory`.
     here: Option<usize>,
-    /// For the commands that have been checked, whether their files are at hand.
+    /// For each command checked so far, whether its files still exist.
     verdicts: HashMap<Vec<u8>, bool>,
 }
 
@@ -56,11 +61,12 @@ impl Index {
 }
 
 impl History {
-    /// The newest command that continues `start` and names no missing file, from this directory if there is one.
+    /// Finds the newest command that begins with `start` and whose files still exist. A command that ran in the
+    /// current directory is preferred.
     pub fn suggest(&self, start: &[u8], location: Location) -> Suggestion<'_> {
         let (entries, Index { heads, last_search }) = (self.entries(), &self.index);
         let directory = location.directory;
-        // What did not continue a text does not continue a longer one, so each key goes on from the last.
+        // An entry that did not match a prefix cannot match a longer one, so resume where the last search stopped.
         let last =
             last_search.take().filter(|last| last.directory == directory && start.starts_with(&last.start));
         let after = |found: Option<usize>| found.map_or(0, |index| index + 1);

@@ -1,4 +1,5 @@
-//! Splits a command into words by its quotes and brackets alone, which is quick enough to do for a whole history.
+//! Splits a command into words using only quotes and brackets. Unlike a parse, this is fast enough for a whole
+//! history.
 
 use std::ops::Range;
 
@@ -13,7 +14,7 @@ pub struct Word<'a> {
     pub is_operator: bool,
 }
 
-/// Comments are left out.
+/// Splits a command into words and operators, leaving out comments.
 pub fn words(command: &[u8]) -> impl Iterator<Item = Word<'_>> {
     let mut position = 0;
     std::iter::from_fn(move || {
@@ -38,7 +39,8 @@ pub fn words(command: &[u8]) -> impl Iterator<Item = Word<'_>> {
 }
 
 impl Word<'_> {
-    /// The path that it spells, unless it takes an expansion other than `~` to know.
+    /// Returns the word as a path, with quotes removed and `~` expanded. Returns `None` if it needs any other
+    /// expansion.
     pub fn path(&self) -> Option<Vec<u8>> {
         let (mut path, rest) = match self.text {
             _ if self.is_operator => return None,

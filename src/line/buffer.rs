@@ -1,17 +1,21 @@
-//! The text being edited. An editor needs UTF-8, so other bytes go through it as private-use characters.
+//! The text being edited and its cursor.
+//!
+//! The editor needs valid UTF-8, but a command may hold any bytes. So each invalid byte is stored as a private-use
+//! character while the line is edited, and is turned back afterwards.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
-/// A byte's stand-in is this far above it.
+/// An invalid byte is stored as the private-use character whose code point is this base plus the byte's value.
 const STAND_INS: u32 = 0x10_fe00;
 
-/// The byte that a character stands in for, if any.
+/// Returns the raw byte that [`editable`] has stored as this character, or `None` for an ordinary character.
 pub fn hidden_byte(character: char) -> Option<u8> {
     u8::try_from(u32::from(character).checked_sub(STAND_INS)?).ok().filter(|byte| !byte.is_ascii())
 }
 
-/// Text from which [`original`] gives the same bytes back.
+/// Converts any bytes to a string that can be edited, storing invalid UTF-8 as private-use characters. [`original`]
+/// reverses the conversion exactly.
 pub fn editable(bytes: &[u8]) -> Cow<'_, str> {
     let is_stand_in = |character| hidden_byte(character).is_some();
     if let Some(text) = std::str::from_utf8(bytes).ok().filter(|text| !text.contains(is_stand_in)) {
@@ -28,6 +32,7 @@ pub fn editable(bytes: &[u8]) -> Cow<'_, str> {
     text.into()
 }
 
+/// Converts edited text back to the bytes that it stands for. This is the inverse of [`editable`].
 pub fn original(text: &str) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(text.len());
     for character in text.chars() {
@@ -39,7 +44,7 @@ pub fn original(text: &str) -> Vec<u8> {
     bytes
 }
 
-/// The cursor is a byte offset on a character boundary.
+/// The text being edited, which may have several lines. The cursor is a byte offset on a character boundary.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Line {
     pub text: String,
@@ -47,7 +52,7 @@ pub struct Line {
 }
 
 impl Line {
-    /// With the cursor at the end.
+    /// Creates a line with the cursor at the end of `text`.
     pub fn new(text: impl Into<String>) -> Line {
         let text = text.into();
         Line { cursor: text.len(), text }
@@ -57,7 +62,7 @@ impl Line {
         &self.text[..self.cursor]
     }
 
-    /// Leaves the cursor after the new text.
+    /// Replaces a range of the line with `text`, and puts the cursor after the new text.
     pub fn replace(&mut self, range: Range<usize>, text: &str) {
         self.cursor = range.start + text.len();
         self.text.replace_range(range, text);

@@ -1,4 +1,4 @@
-//! Asking the person at the terminal for a key or an edited line.
+//! Reads a single key or an edited line from the terminal, for scripts that ask the user for input.
 
 use std::borrow::Cow;
 use std::io::IsTerminal;
@@ -22,20 +22,20 @@ use crate::sys::fd::Fd;
 use crate::sys::signals;
 use crate::value::{Cause, Dict, Error, Result, Text, Value, check_abort};
 
-/// crossterm sleeps through signals, so a time limit or a hang-up is looked for this often.
+/// How often to check for a timeout or a hang-up while waiting for a key. A signal does not wake crossterm.
 const PATIENCE: Duration = Duration::from_millis(50);
 
 fn failed(error: std::io::Error) -> Error {
     Error::io("read from the terminal", b"", error)
 }
 
-/// In raw mode the terminal sends Ctrl-C as a key.
+/// Acts as if SIGINT had arrived, and returns the error for it. In raw mode, Ctrl-C is a key and sends no signal.
 fn interrupt() -> Error {
     signals::simulate_abort(Signal::SIGINT);
     Cause::Aborted(Signal::SIGINT).into()
 }
 
-/// Puts the terminal's modes back on drop.
+/// A guard that keeps the terminal in raw mode, and restores the previous modes on drop.
 struct RawMode;
 
 impl RawMode {
@@ -51,12 +51,12 @@ impl Drop for RawMode {
     }
 }
 
-/// Notices that the terminal has closed, which crossterm takes for a pause. SIGHUP may be ignored.
+/// Detects that the terminal has closed. crossterm would just keep waiting, and SIGHUP may be ignored.
 #[derive(Clone)]
 struct Watch(Option<Arc<Fd>>);
 
 impl Watch {
-    /// Of the descriptor that crossterm reads, or one like it.
+    /// Watches the terminal that crossterm reads: standard input if that is a terminal, and otherwise `/dev/tty`.
     fn new() -> Watch {
         let terminal = match std::io::stdin().is_terminal() {
             true => Some(Fd::Inherited(0)),
@@ -71,7 +71,8 @@ impl Watch {
     }
 }
 
-/// reedline polls its completer at every turn. Its idle callback would cost a query to the terminal for each key.
+/// This completes nothing. reedline polls its completer on every turn of its read loop, which is a cheap place to
+/// check for a hang-up. reedline's idle callback would cost a query to the terminal for each key.
 impl Completer for Watch {
     fn complete(&mut self, _: &str, _: usize) -> CompletionResult {
         CompletionResult::fresh(Vec::new())
@@ -85,10 +86,11 @@ impl Completer for Watch {
     }
 }
 
+/// A key press, as it is reported to a script.
 pub struct Keystroke {
     name: String,
     modifiers: KeyModifiers,
-    /// What the key types, if anything.
+    /// The character that the key types, if any.
     pub typed: Option<char>,
 }
 

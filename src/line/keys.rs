@@ -1,4 +1,4 @@
-//! The names of keys, such as `ctrl-t`.
+//! Parses key names such as `ctrl-t`, and normalises keys so that a binding can be compared with a key press.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
@@ -22,7 +22,7 @@ const NAMED: &[(&str, KeyCode)] = &[
     ("space", KeyCode::Char(' ')),
 ];
 
-/// A key in the one form that all the ways to send or name it share.
+/// A key in normalised form. Different ways to send or name a key compare equal: Ctrl-M is Enter, and Shift-a is `A`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Key {
     pub modifiers: KeyModifiers,

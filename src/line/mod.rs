@@ -1,4 +1,4 @@
-//! A line that is typed at a terminal: its text, the names of keys, and the small editor that scripts can ask with.
+//! Line input that the prompt and scripts share: the text being edited, key names, and reading a key or a line.
 
 mod buffer;
 pub mod input;

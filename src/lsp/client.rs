@@ -1,4 +1,4 @@
-//! What the client has said that it understands. What it does not mention, it is taken to lack.
+//! The capabilities that the editor has announced. A capability that it does not mention is assumed to be missing.
 
 use lsp_types::{CompletionItemKind, MarkupKind, SemanticTokenType, SymbolKind};
 use serde::Serialize;
@@ -6,10 +6,10 @@ use serde_json::Value;
 
 use super::positions::Encoding;
 
-/// The kinds of symbols and of completions in the protocol's first version, which every client knows.
+/// The numbers of the symbol kinds and completion kinds in the protocol's first version, which every client supports.
 const FIRST_KINDS: std::ops::RangeInclusive<i64> = 1..=18;
 
-/// Kept as JSON, so that one malformed capability does not cost the client the others.
+/// The client's capabilities. They are kept as JSON, so that one malformed capability does not invalidate the others.
 #[derive(Default)]
 pub struct Client(Value);
 
@@ -26,7 +26,7 @@ impl Client {
         self.0.pointer(path)?.as_array()
     }
 
-    /// The first of its choices, which come in order of preference.
+    /// Returns the first supported position encoding in the client's list, which is in order of preference.
     pub fn encoding(&self) -> Encoding {
         let mut offered = self.list("/general/positionEncodings").into_iter().flatten();
         offered.find_map(|name| Encoding::named(name.as_str()?)).unwrap_or_default()
@@ -73,12 +73,12 @@ impl Client {
         self.lists("/textDocument/publishDiagnostics/tagSupport/valueSet", tag) == Some(true)
     }
 
-    /// A client that asks for tokens without listing their types gets them all.
+    /// Whether the client supports a semantic token type. A client that lists no types is assumed to support all.
     pub fn knows_token_type(&self, kind: &SemanticTokenType) -> bool {
         self.lists("/textDocument/semanticTokens/tokenTypes", kind) != Some(false)
     }
 
-    /// `None` if there is no such list.
+    /// Whether the capability list at `path` contains `item`. Returns `None` if the client sent no such list.
     fn lists(&self, path: &str, item: impl Serialize) -> Option<bool> {
         Some(self.list(path)?.contains(&serde_json::to_value(item).ok()?))
     }
@@ -88,7 +88,7 @@ impl Client {
         number.is_some_and(|number| FIRST_KINDS.contains(&number)) || self.lists(path, kind) == Some(true)
     }
 
-    /// The kind, or the nearest that the client knows.
+    /// Returns `kind` if the client supports it, and otherwise a similar kind that every client supports.
     pub fn completion_kind(&self, kind: CompletionItemKind) -> CompletionItemKind {
         let is_known = self.knows_kind("/textDocument/completion/completionItemKind/valueSet", kind);
         if is_known { kind } else { CompletionItemKind::CLASS }

@@ -1,4 +1,4 @@
-//! The prompt's completions, less those that would have to run something.
+//! Completion in an editor. It offers the same completions as the prompt, except those that require running code.
 
 use std::collections::BTreeSet;
 
@@ -18,7 +18,8 @@ use crate::tools::Analysis;
 pub fn complete(workspace: &Workspace, params: CompletionParams) -> Answer<Vec<CompletionItem>> {
     let (document, cursor) = workspace.place(&params.text_document_position)?;
     let analysis = &document.analysis;
-    // As at the prompt, paths and imports start from the working directory. If it cannot change, fewer are found.
+    // Paths and imports are completed relative to the working directory, so change to the script's directory. If that
+    // fails, there are just fewer completions.
     if let Some(directory) = analysis.source().path.as_deref().and_then(|path| path.parent()) {
         let _ = std::env::set_current_dir(directory);
     }
@@ -66,7 +67,8 @@ fn kind_of(kind: Kind) -> CompletionItemKind {
     }
 }
 
-/// No value is at hand, so these are the fields of every struct, and all that the script names elsewhere.
+/// Returns the field names to offer after `->`. The value's type is unknown without running the script, so these are
+/// the fields of every struct and all field names used elsewhere in the script.
 fn fields(analysis: &Analysis, cursor: usize) -> BTreeSet<String> {
     let defined = analysis.parsed.references.iter().filter(|one| one.access == Access::Define);
     let structs = defined.filter_map(|one| match one.symbol {

@@ -1,4 +1,4 @@
-//! Hover and signature help, from the declarations that `help` reads.
+//! Hover text and signature help, built from the same documentation as the `help` command.
 
 use bstr::ByteSlice;
 use lsp_types::{
@@ -31,12 +31,12 @@ pub fn hover(workspace: &Workspace, params: HoverParams) -> Answer<Option<Hover>
     }))
 }
 
-/// A paragraph of a description.
+/// One paragraph of hover text.
 enum Part {
     Code(String),
     Prose(String),
     Example(String),
-    /// Pieces of code, one a line.
+    /// A list of code snippets, one per line.
     List(Vec<String>),
 }
 
@@ -103,7 +103,7 @@ pub fn signature_help(workspace: &Workspace, params: SignatureHelpParams) -> Ans
     let Some(call) = before.and_then(|before| Call::find(before, &analysis.parsed)) else { return Ok(None) };
     let Some(entry) = Entry::of_item(call.function, &analysis.symbols, &LIBRARY) else { return Ok(None) };
     let parameters = Parameter::all_in(&entry.usage);
-    // An index past the end marks no parameter.
+    // In the protocol, an index past the last parameter means that none is highlighted.
     let active = call.current(&parameters).unwrap_or(parameters.len());
     let client = &workspace.client;
     let label = |range: std::ops::Range<usize>| match client.takes_label_offsets() {

@@ -1,4 +1,4 @@
-//! The checker's errors and warnings, as an editor wants them.
+//! Converts the checker's errors and warnings to the protocol's diagnostics.
 
 use lsp_types::{
     DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, PublishDiagnosticsParams, Uri,
@@ -51,7 +51,7 @@ fn convert(workspace: &Workspace, document: &Document, diagnostic: &Diagnostic) 
     }
 }
 
-/// Where the document first names the file that the place is in.
+/// Returns where the document first refers to the imported file that contains `place`.
 fn import_of(document: &Document, place: &Location) -> Option<Span> {
     let analysis = &document.analysis;
     let names_it = |symbol| file_of(analysis, symbol).is_some_and(|file| same_file(file, &place.source));

@@ -1,4 +1,4 @@
-//! The language server. It answers one message at a time, and runs none of the code that it reads.
+//! The language server (LSP). It handles one message at a time, and never runs the code that it analyses.
 
 mod client;
 mod completion;
@@ -32,7 +32,7 @@ use client::Client;
 use uris::Spellings;
 use workspace::Workspace;
 
-/// Why a request gets no result.
+/// The error code and message with which a request fails.
 struct Refusal(ErrorCode, String);
 
 impl Refusal {
@@ -50,7 +50,7 @@ enum Phase {
     ShutDown,
 }
 
-/// Serves until the client leaves, and gives the exit status.
+/// Serves the client until it exits or closes the input, and returns the server's exit status.
 pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::Result<i32> {
     let (mut workspace, mut phase) = (Workspace::new(vm), Phase::Starting);
     let mut spellings = Spellings::default();
@@ -90,7 +90,7 @@ pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::
     Ok(i32::from(phase != Phase::ShutDown))
 }
 
-/// One that is malformed is reported and skipped.
+/// Reads the next message, or `None` at the end of the input. A malformed message is logged and skipped.
 fn next_message(vm: &Vm, input: &mut impl BufRead) -> io::Result<Option<Message>> {
     loop {
         match transport::read(input) {
@@ -100,7 +100,7 @@ fn next_message(vm: &Vm, input: &mut impl BufRead) -> io::Result<Option<Message>
     }
 }
 
-/// Editors keep standard error in their log.
+/// Writes a problem to standard error, which editors keep in their log.
 fn complain(vm: &Vm, problem: impl std::fmt::Display) {
     vm.session().complain(&Error::other(format!("--lsp: {problem}")), &vm.descriptors);
 }
@@ -156,11 +156,11 @@ fn encode(result: impl Serialize) -> Answer<Value> {
     serde_json::to_value(result).map_err(|error| Refusal(ErrorCode::InternalError, error.to_string()))
 }
 
-/// Gives the diagnostics that may have changed.
+/// Applies a notification, such as an edit, and returns the diagnostics of the documents that it may have affected.
 fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Vec<PublishDiagnosticsParams>> {
     let Notification { method, mut params } = notification;
     let mut reports = Vec::new();
-    // Only what is needed is read, so that an edit is not lost for a flaw elsewhere in its message.
+    // Read only the fields that are needed, so that an edit is not lost because some other field is malformed.
     let uri = params["textDocument"]["uri"].as_str().and_then(|uri| uri.parse::<Uri>().ok());
     let version = params["textDocument"]["version"].as_i64().and_then(|version| version.try_into().ok());
     let changed = match &*method {
@@ -174,7 +174,8 @@ fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Ve
             ) {
                 Ok(changes) => Some(workspace.change(uri, version, changes)?),
                 Err(error) => {
-                    // Its text is unknown from here on, and edits that were made for the old one would corrupt it.
+                    // The server's copy of the text is now out of date, and later edits would be applied at the wrong
+                    // positions. So close the document.
                     complain(
                         workspace.vm,
                         format!("{} is closed after a malformed change: {error}", uri.as_str()),
@@ -196,13 +197,13 @@ fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Ve
     Some(reports)
 }
 
-/// Gives the report that clears its diagnostics.
+/// Closes a document, and returns the empty report that clears its diagnostics in the editor.
 fn close(workspace: &mut Workspace, uri: Uri) -> PublishDiagnosticsParams {
     workspace.close(&uri);
     PublishDiagnosticsParams::new(uri, Vec::new(), None)
 }
 
-/// The byte-order mark and the kind of line end are the editor's to choose, so they stay.
+/// Formats a document. Its byte-order mark and its line endings are the editor's choice, and are preserved.
 fn format(workspace: &Workspace, params: DocumentFormattingParams) -> Answer<Option<Vec<TextEdit>>> {
     let document = workspace.document(&params.text_document.uri)?;
     let old = &document.analysis.source().text;

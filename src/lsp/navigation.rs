@@ -1,4 +1,4 @@
-//! From a name to its definition and its uses, in any file.
+//! Go to definition, find references and highlight occurrences, across files.
 
 use std::rc::Rc;
 
@@ -13,13 +13,13 @@ use crate::source::{Location, Source, Span};
 use crate::syntax::{Access, Module, Reference, Symbol};
 use crate::tools::{Analysis, same_file};
 
-/// The file that a module is.
+/// Returns the source file of a module, if the symbol is a module that was imported from a file.
 pub fn file_of(analysis: &Analysis, symbol: Symbol) -> Option<&Rc<Source>> {
     let Symbol::Module(Module::User(module)) = symbol else { return None };
     analysis.symbols.modules.get(module)?.source.as_ref()
 }
 
-/// `None` for what the library defines.
+/// Returns where a symbol is defined, or `None` for a symbol of the standard library.
 fn origin(analysis: &Analysis, symbol: Symbol) -> Option<Location> {
     analysis.definition(symbol).cloned().or_else(|| Some(file_of(analysis, symbol)?.at(Span::default())))
 }
@@ -66,10 +66,11 @@ pub fn references(workspace: &Workspace, params: ReferenceParams) -> Answer<Vec<
     Ok(places)
 }
 
+/// All uses of one symbol in the workspace.
 pub struct Uses {
-    /// Each place once, in order of file and offset.
+    /// The references, without duplicates, sorted by file and offset.
     pub references: Vec<Reference>,
-    /// The scripts in which they were found.
+    /// The analysis of each script in which a reference was found.
     pub scripts: Vec<Analysis>,
 }
 
@@ -80,7 +81,8 @@ impl Uses {
         files.map(|uses| (&uses[0].location.source, uses))
     }
 
-    /// Each script numbers its symbols by itself, so they are matched by where they are defined.
+    /// Finds the uses of `wanted`, a reference in the script `home`. Each script numbers its symbols independently,
+    /// so symbols are matched across scripts by the location of their definition.
     pub fn find(workspace: &Workspace, home: &Analysis, wanted: &Reference) -> Uses {
         let (target, open_files) = (origin(home, wanted.symbol), workspace.open_files());
         let name = wanted.location.source.slice(wanted.location.span);

@@ -1,4 +1,4 @@
-//! What a script defines: for its outline, and for a search of the workspace.
+//! Lists the symbols that a script defines, for the document outline and for workspace symbol search.
 
 use std::cmp::Reverse;
 
@@ -84,7 +84,7 @@ fn nest(siblings: &mut Vec<DocumentSymbol>, symbol: DocumentSymbol) {
     }
 }
 
-/// All but local variables, in the order of the text.
+/// Returns the symbols that the script defines, except local variables, in source order.
 fn definitions(analysis: &Analysis, lines: &Lines) -> Vec<DocumentSymbol> {
     let mut names: Vec<_> =
         analysis.own_references().filter_map(|one| Some((one, kind(analysis, one)?))).collect();
@@ -112,7 +112,7 @@ fn function<'a>(analysis: &'a Analysis, name: &Reference) -> Option<&'a Function
     analysis.symbols.function(id)
 }
 
-/// `None` where the name is not being defined.
+/// Returns the kind of symbol that a reference defines, or `None` if the reference is not a definition.
 fn kind(analysis: &Analysis, name: &Reference) -> Option<SymbolKind> {
     Some(match (name.access, name.symbol) {
         (Access::Write, Symbol::Item(_)) => SymbolKind::METHOD,
@@ -130,11 +130,11 @@ fn kind(analysis: &Analysis, name: &Reference) -> Option<SymbolKind> {
     })
 }
 
-/// The statements that define names, gone through in the order of the text.
+/// Finds the statement that defines each name. The names must be looked up in source order.
 struct Statements {
-    /// The next one is last.
+    /// The defining statements that have not been reached yet, in reverse order so that the next can be popped.
     ahead: Vec<Span>,
-    /// Innermost last, each with whether a name has claimed it.
+    /// The statements around the current position, innermost last, each with whether a name has claimed it.
     open: Vec<(Span, bool)>,
 }
 
@@ -152,7 +152,8 @@ impl Statements {
         Statements { ahead, open: Vec::new() }
     }
 
-    /// The innermost one around the name. If another name has that, as a trait does, the name's own span.
+    /// Returns the span of the innermost statement around `name`. If another name has already claimed that statement,
+    /// as a trait has for its methods, returns the name's own span unless `may_share` is set.
     fn claim(&mut self, name: Span, may_share: bool) -> Span {
         while let Some(next) = self.ahead.pop_if(|next| next.start <= name.start) {
             self.open.push((next, false));

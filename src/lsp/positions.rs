@@ -1,7 +1,7 @@
 //! Converts between the parser's byte offsets and the protocol's lines and columns.
 //!
-//! The parser reads a text without its byte-order mark, the CRs of its line ends and a final Ctrl-Z.
-//! Positions count in the client's text, which has them all, and in which a lone CR ends a line too.
+//! The parser sees the text without its byte-order mark, the CR of each CRLF, or a final Ctrl-Z. The protocol's
+//! positions refer to the client's text, which has all of those, and in which a lone CR also ends a line.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::source::{Span, marks_length};
 
-/// What a column counts.
+/// The code unit in which the protocol's columns are counted.
 #[derive(Clone, Copy, Default)]
 pub enum Encoding {
     Utf8,
@@ -33,7 +33,7 @@ impl Encoding {
         }
     }
 
-    /// The offset after each character, and its number of units.
+    /// Returns, for each character, the byte offset of its end and its length in code units.
     fn characters(self, text: &[u8]) -> impl Iterator<Item = (usize, usize)> {
         text.char_indices().map(move |(start, end, character)| match self {
             Encoding::Utf8 => (end, end - start),
@@ -46,7 +46,8 @@ impl Encoding {
         self.characters(text).map(|(_, units)| units).sum::<usize>() as u32
     }
 
-    /// The offset of a position in the client's text. One past the end of its line, or of the text, means that end.
+    /// Converts a position to a byte offset in `text`. A position past the end of its line, or of the text, is
+    /// clamped.
     pub fn offset(self, text: &[u8], position: Position) -> usize {
         let Some(start) = line_starts(text).nth(position.line as usize) else { return text.len() };
         let line = &text[start..][..text[start..].find_byteset("\r\n").unwrap_or(text.len() - start)];
@@ -59,7 +60,8 @@ impl Encoding {
     }
 }
 
-/// Brings each line and column in a message into range. Clients write -1 or a huge number for a start or an end.
+/// Clamps every `line` and `character` number in a message to a `u32`. Some clients send -1 for the start of a text
+/// or a huge number for its end.
 pub fn clamp_all(value: &mut Value) {
     match value {
         Value::Array(items) => items.iter_mut().for_each(clamp_all),
@@ -80,14 +82,15 @@ fn line_starts(text: &[u8]) -> impl Iterator<Item = usize> {
     [0].into_iter().chain(line_ends.map(|at| at + 1))
 }
 
-/// A client's text, and where each place of the parser's is in it.
+/// A document's text as the client has it, with tables that convert between parser offsets and protocol positions.
 pub struct Lines {
     text: Vec<u8>,
     encoding: Encoding,
+    /// The byte offset at which each line starts.
     starts: Vec<usize>,
-    /// The end of each character that has more bytes than units, and how many more lie before that.
+    /// For each character with more bytes than code units: its end offset, and the total excess of bytes up to there.
     surpluses: Vec<(usize, usize)>,
-    /// The stretches that the parser reads, each with its offset in the parser's text. There is at least one.
+    /// The ranges of `text` that the parser sees, each with its offset in the parser's text. Never empty.
     kept: Vec<(Range<usize>, usize)>,
 }
 
@@ -115,7 +118,7 @@ impl Lines {
         &self.text
     }
 
-    /// What the text's first line ends in.
+    /// Returns the line ending that the text's first line uses.
     pub fn line_end(&self) -> &'static str {
         let read = &self.text[..self.kept.last().map_or(0, |(stretch, _)| stretch.end)];
         match read.find_byte(b'\n') {
@@ -130,7 +133,8 @@ impl Lines {
         offset - passed.last().map_or(0, |&(_, surplus)| surplus)
     }
 
-    /// The place of a line break is before the CRs that were dropped from it.
+    /// Converts an offset in the parser's text to a position. The offset of a line break maps to before the CR of a
+    /// CRLF.
     pub fn position(&self, offset: usize) -> Position {
         let (stretch, start) = &self.kept[self.kept.partition_point(|(_, start)| *start < offset).max(1) - 1];
         let offset = (stretch.start + offset - start).min(stretch.end);
@@ -142,7 +146,7 @@ impl Lines {
         lsp_types::Range::new(self.position(span.range().start), self.position(span.range().end))
     }
 
-    /// The offset in the parser's text.
+    /// Converts a position to an offset in the parser's text.
     pub fn offset(&self, position: Position) -> usize {
         let offset = self.encoding.offset(&self.text, position);
         let (stretch, start) =
@@ -152,9 +156,10 @@ impl Lines {
 }
 
 fn kept_stretches(text: &[u8], parsed: &[u8]) -> Vec<(Range<usize>, usize)> {
-    // Where the current stretch starts, in each text.
+    // `start` and `parsed_start` are where the current range begins in `text` and in `parsed`.
     let (mut kept, mut start, mut parsed_start) = (Vec::new(), marks_length(text), 0);
-    // If the parser's line breaks are not the text's LFs, they are its CRs, and none of those was dropped.
+    // Pair up the line feeds of the two texts. If they do not correspond, the client's lines end in lone CRs, which
+    // were converted rather than dropped, so the rest of the text is a single range.
     let line_feeds = memchr::memchr_iter(b'\n', text).zip(memchr::memchr_iter(b'\n', parsed));
     for (line_feed, parsed_line_feed) in line_feeds {
         let end = start + parsed_line_feed - parsed_start;

@@ -61,7 +61,7 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEd
         ));
     }
     let files: Vec<_> = uses.by_file().map(|(source, places)| (source, edits(&uses, places, name))).collect();
-    // The first file with a path is the one that an import gets.
+    // Put the edited files before the open ones, because an import resolves to the first file with its path.
     let after: Vec<_> =
         files.iter().map(|(source, edits)| edited(source, edits)).chain(workspace.open_files()).collect();
     for script in &uses.scripts {
@@ -81,7 +81,7 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEd
     if !workspace.client.takes_versioned_edits() {
         return Ok(WorkspaceEdit::new(changes.map(|(file, edits)| (file.uri, edits.collect())).collect()));
     }
-    // With the versions, the client can refuse edits to a text that has changed since.
+    // Sending each document's version lets the client reject the edits if the text has changed since.
     let changes = changes.map(|(text_document, edits)| TextDocumentEdit {
         text_document,
         edits: edits.map(OneOf::Left).collect(),
@@ -92,7 +92,8 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEd
     })
 }
 
-/// What replaces each of the places, which are in one file. In the pattern `{age}`, the key has to stay.
+/// Returns the replacement text for each of `places`, which are all in one file. In a shorthand pattern the key must
+/// stay, so `{age}` becomes `{age: newName}`.
 fn edits(uses: &Uses, places: &[Reference], name: &str) -> Vec<(Span, String)> {
     let source = &places[0].location.source;
     let mut keys = hashbrown::HashSet::new();
@@ -111,7 +112,8 @@ fn edited(source: &Source, edits: &[(Span, String)]) -> Rc<Source> {
     Rc::new(Source { name: source.name.clone(), path: source.path.clone(), text, first_line: 1 })
 }
 
-/// How many errors there are, and for each name in the text, which is the first that means the same.
+/// Summarises how a script's names resolve, to check that a rename changes nothing. Returns the number of errors and,
+/// for each reference, the index of the first reference to the same symbol.
 fn meaning(script: &Analysis) -> (usize, Vec<usize>) {
     let mut first = hashbrown::HashMap::new();
     let references = script.parsed.references.iter().enumerate();

@@ -1,4 +1,5 @@
-//! Semantic tokens: the parser's marks, flattened so that none overlaps another or spans lines.
+//! Semantic tokens for highlighting in an editor. They are the spans that the parser marks, flattened so that no
+//! token overlaps another or crosses a line break.
 
 use lsp_types::{
     Position, Range, SemanticToken, SemanticTokenType, SemanticTokens, SemanticTokensLegend,
@@ -64,7 +65,7 @@ pub fn of_document(workspace: &Workspace, params: SemanticTokensParams) -> Answe
     Ok(SemanticTokens { result_id: None, data })
 }
 
-/// Gives each marked byte its index in `TYPES`.
+/// Sets the entry of `types` for each byte that a mark covers to the index in `TYPES` of the mark's role.
 fn paint(types: &mut [Option<usize>], marks: &[Mark]) {
     for mark in Mark::outermost_first(marks) {
         types[mark.span.range()].fill(TYPES.iter().position(|(_, roles)| roles.contains(&mark.role)));

@@ -1,4 +1,5 @@
-//! Reads the client's messages. No header is trusted with memory, and a bad message does not hide the next.
+//! Reads the client's messages. A length in a header cannot force a large allocation, and a malformed message does
+//! not prevent reading the next one.
 
 use std::io::{self, BufRead, Read};
 
@@ -15,25 +16,27 @@ fn malformed(what: String) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, what)
 }
 
-/// `None` at the end of the input. After an error of the kind `InvalidData`, reading can go on.
+/// Reads one message, or `None` at the end of the input. After an `InvalidData` error, the caller can keep reading.
 pub fn read(input: &mut impl BufRead) -> io::Result<Option<Message>> {
     let Some(length) = read_headers(input)? else { return Ok(None) };
     let mut body = Vec::new();
     if input.take(length).read_to_end(&mut body)? as u64 != length {
         return Err(io::Error::new(io::ErrorKind::UnexpectedEof, "the input ends inside a message"));
     }
-    // Dropping an edit for one bad character would leave the server with another text than the client's.
+    // Repair invalid characters instead of rejecting the message. Dropping an edit would leave the server's text
+    // different from the client's.
     replace_lone_surrogates(&mut body);
     let message = serde_json::from_str(&body.to_str_lossy());
     message.map(Some).map_err(|error| malformed(format!("malformed message: {error}")))
 }
 
-/// Gives the length of the body.
+/// Reads a message's headers and returns the length of its body, or `None` at the end of the input.
 fn read_headers(input: &mut impl BufRead) -> io::Result<Option<u64>> {
     let mut length = None;
     while let Some(line) = read_end_of_line(input)? {
         let line = line.trim_ascii();
-        // The body of a message whose length was refused runs straight into the next header.
+        // Search the whole line for the header. If the previous message's length was rejected, its unread body comes
+        // right before this header, with no line break between them.
         match line.to_ascii_lowercase().rsplit_once_str(LENGTH_HEADER) {
             Some((_, digits)) => {
                 let number = digits.trim_ascii().to_str().ok().and_then(|digits| digits.parse().ok());
@@ -49,7 +52,7 @@ fn read_headers(input: &mut impl BufRead) -> io::Result<Option<u64>> {
     Ok(None)
 }
 
-/// Of a very long line only the end is kept, where a header may be.
+/// Reads one line. Only the end of a very long line is kept, since a header can only be at its end.
 fn read_end_of_line(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     let mut line = Vec::new();
     while input.take(MAX_HEADER_LINE as u64).read_until(b'\n', &mut line)? > 0 && !line.ends_with(b"\n") {
@@ -58,7 +61,8 @@ fn read_end_of_line(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     Ok((!line.is_empty()).then_some(line))
 }
 
-/// JSON can spell half of a surrogate pair, which a Rust string cannot hold. U+FFFD takes as many columns.
+/// Replaces each JSON escape of an unpaired UTF-16 surrogate, which a Rust string cannot hold, with U+FFFD. That
+/// character takes one UTF-16 column too, so positions stay valid.
 fn replace_lone_surrogates(json: &mut [u8]) {
     let unit_at = |json: &[u8], at: usize| {
         u16::from_str_radix(json.get(at..at + 6)?.strip_prefix(b"\\u")?.to_str().ok()?, 16).ok()

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::sys::path::{as_path, bytes_of};
 
-/// With links resolved, as the parser knows a file that is imported.
+/// Converts a `file:` URI to a path. Symbolic links are resolved, as they are when the parser imports a file.
 pub fn path_of(uri: &Uri) -> Option<PathBuf> {
     uri.as_str().starts_with("file:").then(|| {
         let path = as_path(&uri.path().as_estr().decode().into_bytes()).to_owned();
@@ -20,7 +20,8 @@ pub fn uri_of(path: &Path) -> Option<Uri> {
     format!("file://{}", escaped(bytes_of(&path), |rest| b"/-._~".contains(&rest[0]))).parse().ok()
 }
 
-/// Letters and digits stay, and any other byte that `stays` allows, given the text from that byte on.
+/// Percent-encodes `text`, except for letters, digits and the bytes that `stays` accepts. `stays` is given the text
+/// from the byte in question onwards.
 fn escaped(text: &[u8], stays: impl Fn(&[u8]) -> bool) -> String {
     let spelt = text.iter().enumerate().map(|(offset, &byte)| match byte {
         _ if byte.is_ascii_alphanumeric() || stays(&text[offset..]) => char::from(byte).to_string(),
@@ -29,7 +30,8 @@ fn escaped(text: &[u8], stays: impl Fn(&[u8]) -> bool) -> String {
     spelt.collect()
 }
 
-/// A well-formed URI for one that is not. In that of a file, `?` and `#` can only be part of the name.
+/// Returns a correctly escaped version of a malformed URI, or `None` if the URI is fine. In a `file:` URI, `?` and
+/// `#` are taken to be part of the file name.
 fn mended(uri: &str) -> Option<String> {
     let is_sound = uri.parse::<Uri>().is_ok() && !(uri.starts_with("file:") && uri.contains(['?', '#']));
     (!is_sound).then(|| {
@@ -40,12 +42,13 @@ fn mended(uri: &str) -> Option<String> {
     })
 }
 
-/// The client's own spelling of each URI that had to be mended. It may know a document by no other.
+/// Maps each repaired URI back to the client's original spelling, since the client may not recognise the repaired
+/// one.
 #[derive(Default)]
 pub struct Spellings(HashMap<String, String>);
 
 impl Spellings {
-    /// For the parameters of a message from the client.
+    /// Repairs the malformed URIs in the parameters of an incoming message, and remembers their original spellings.
     pub fn mend(&mut self, params: &mut Value) {
         for_each_uri(params, &mut |uri| match mended(uri) {
             Some(mended) => drop(self.0.insert(mended.clone(), std::mem::replace(uri, mended))),
@@ -53,7 +56,7 @@ impl Spellings {
         });
     }
 
-    /// For what is sent to it.
+    /// Puts the client's original spellings back into an outgoing message.
     pub fn restore(&self, sent: &mut Value) {
         if !self.0.is_empty() {
             for_each_uri(sent, &mut |uri| self.0.get(uri).into_iter().for_each(|own| uri.clone_from(own)));
@@ -68,7 +71,7 @@ fn for_each_uri(value: &mut Value, change: &mut dyn FnMut(&mut String)) {
             for field in fields {
                 match (field.0.as_str(), field.1) {
                     ("uri" | "rootUri", Value::String(uri)) => change(uri),
-                    // The edits of a rename, by file.
+                    // In the result of a rename, the URIs are the keys of the `changes` object.
                     ("changes", Value::Object(files)) => {
                         for (mut uri, edits) in std::mem::take(files) {
                             change(&mut uri);

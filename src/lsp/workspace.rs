@@ -15,7 +15,7 @@ use crate::source::{Location, Source, marks_length, normalize_script, without_ut
 use crate::tools::{Analysis, same_file};
 use crate::vm::Vm;
 
-/// The root may be a whole home directory.
+/// Limits the search for scripts on disk, since the workspace root may be a whole home directory.
 const MAX_DIRECTORY_ENTRIES: usize = 50_000;
 const SKIPPED_DIRECTORIES: [&str; 2] = ["node_modules", "target"];
 
@@ -23,12 +23,12 @@ pub struct Document {
     pub uri: Uri,
     pub version: Option<i32>,
     pub analysis: Analysis,
-    /// Holds the text exactly as the client has it.
+    /// The text exactly as the client has it, with its position tables.
     pub lines: Rc<Lines>,
 }
 
 pub struct Workspace<'a> {
-    /// It runs nothing: it only knows the library and the environment.
+    /// Used only to look at the library and the environment. No code is run on it.
     pub vm: &'a Vm,
     pub client: Client,
     documents: Vec<Document>,
@@ -40,7 +40,7 @@ impl<'a> Workspace<'a> {
         Workspace { vm, client: Client::default(), documents: Vec::new(), roots: Vec::new() }
     }
 
-    /// Takes the parameters of `initialize`, of which nothing else need be well-formed.
+    /// Reads the capabilities and root folders from the `initialize` request. Its other fields may be malformed.
     pub fn initialize(&mut self, params: &Value) {
         self.client = Client::new(params["capabilities"].clone());
         let folders =
@@ -89,7 +89,8 @@ impl<'a> Workspace<'a> {
         self.documents.retain(|document| document.uri != *uri);
     }
 
-    /// Reads again what a change to one document, or else to any file, may affect. Gives those documents.
+    /// Analyses again the documents that an edit to `changed` may affect, and returns their URIs. `None` means that
+    /// any file may have changed.
     pub fn refresh(&mut self, changed: Option<&Source>) -> Vec<Uri> {
         let open_files = self.open_files();
         let mut affected = Vec::new();
@@ -118,19 +119,20 @@ impl<'a> Workspace<'a> {
         found.ok_or_else(|| Refusal::because(format!("{} is not open", uri.as_str())))
     }
 
-    /// The document, and the byte offset in it.
+    /// Returns the document and the byte offset that a request's position refers to.
     pub fn place(&self, params: &TextDocumentPositionParams) -> Answer<(&Document, usize)> {
         let document = self.document(&params.text_document.uri)?;
         Ok((document, document.lines.offset(params.position)))
     }
 
-    /// One file may be open twice, by way of a link, with a different text each time.
+    /// Returns the open document for a source file. Through a symbolic link, one file may be open twice with
+    /// different texts, so the document that owns this very `Source` is preferred.
     pub fn document_of(&self, source: &Source) -> Option<&Document> {
         let own = self.documents.iter().find(|document| std::ptr::eq(&**document.analysis.source(), source));
         own.or_else(|| self.documents.iter().find(|document| same_file(document.analysis.source(), source)))
     }
 
-    /// An open file keeps the URI that the editor knows it by.
+    /// Returns the URI of a source file. For an open file, this is the URI under which the editor opened it.
     pub fn uri(&self, source: &Source) -> Option<Uri> {
         match self.document_of(source) {
             Some(document) => Some(document.uri.clone()),
@@ -138,7 +140,8 @@ impl<'a> Workspace<'a> {
         }
     }
 
-    /// For a file that is not open, those that an editor will find in it. Editors hide a file's byte-order mark.
+    /// Returns the position tables for a source file. For a file that is not open, they are built from the text on
+    /// disk as an editor would show it, without its byte-order mark.
     pub fn lines(&self, source: &Source) -> Rc<Lines> {
         if let Some(document) = self.document_of(source) {
             return document.lines.clone();
@@ -158,7 +161,8 @@ impl<'a> Workspace<'a> {
         Some(lsp_types::Location::new(self.uri(&location.source)?, range))
     }
 
-    /// The open documents, the `.elk` files below the roots, and those beside a document that is outside them.
+    /// Returns all scripts of the workspace: the open documents, the `.elk` files in the same directories as those,
+    /// and the `.elk` files below the root folders.
     pub fn scripts(&self) -> Vec<Rc<Source>> {
         let mut scripts = self.open_files();
         let beside = scripts.iter().filter_map(|source| source.path.as_deref()?.parent());
@@ -175,7 +179,7 @@ impl<'a> Workspace<'a> {
     }
 }
 
-/// Nearest first, and without hidden directories or links to directories.
+/// Finds the `.elk` files in `root`, breadth first. Hidden directories and symbolic links to directories are skipped.
 fn scripts_in(root: &Path, descends: bool) -> Vec<PathBuf> {
     let (mut pending, mut found) = (std::collections::VecDeque::from([root.to_owned()]), Vec::new());
     let mut budget = MAX_DIRECTORY_ENTRIES;

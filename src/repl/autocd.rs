@@ -1,4 +1,4 @@
-//! A directory's name, entered as a command, goes there.
+//! Auto-cd: entering a directory's name as a command changes to that directory.
 
 use bstr::ByteSlice;
 use reedline::StyledText;
@@ -12,10 +12,11 @@ use crate::syntax::{KEYWORDS, Role, rough_word_length};
 use crate::vm::Vm;
 
 const IMPLIED: &str = "cd -- ";
-/// fish's name for the list of directories.
+/// The command that opens the directory picker. The name is fish's.
 const PICKER: &str = "cdh";
 
-/// The line, with `cd` before it if it starts with a directory that means nothing else.
+/// Returns the line with `cd` put before it, if it starts with a directory whose name is not also a command or
+/// variable.
 pub fn with_implied_cd(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
     if implies_cd(vm, &line) {
         return [IMPLIED.as_bytes(), &line].concat();
@@ -23,7 +24,8 @@ pub fn with_implied_cd(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
     levels_up(vm, &line).map_or(line, |levels| (IMPLIED.to_owned() + &"../".repeat(levels)).into_bytes())
 }
 
-/// For a line of three or more dots that is no alias, how many levels it goes up: one for each dot after the first.
+/// Returns how many levels a line such as `...` goes up: one for each dot after the first. Returns `None` for other
+/// lines, and if the dots name an alias or a function.
 fn levels_up(vm: &Vm, line: &[u8]) -> Option<usize> {
     let dots = line.trim_ascii();
     let is_alias = || vm.shell.symbols.borrow().aliases.contains_key(&*dots.to_str_lossy());
@@ -34,12 +36,12 @@ fn levels_up(vm: &Vm, line: &[u8]) -> Option<usize> {
     .then(|| dots.len() - 1)
 }
 
-/// Has `highlight` colour the line as it will run, so that such a directory looks like a path.
+/// Calls `highlight` on the line as it will run, with any implied `cd`, so that the directory is coloured as a path.
 pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledText) -> StyledText {
     if levels_up(vm, line.as_bytes()).is_some() {
         return in_one_ink(Theme::of(vm.session()), Ink::Path, line);
     }
-    // Matching a pattern can take too long to do at every key.
+    // Skip glob patterns, since expanding one can be too slow to do at every key press.
     if starts_with_pattern(line.as_bytes()) || !implies_cd(vm, line.as_bytes()) {
         return highlight(line);
     }
@@ -51,30 +53,31 @@ pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledTe
     styled
 }
 
-/// Whether the line asks for the list of directories, by a name that means nothing else.
+/// Whether the line is the command that opens the directory picker, and the user has not defined that name.
 pub fn opens_picker(vm: &Vm, line: &str) -> bool {
     line.trim() == PICKER && is_free(vm, PICKER)
 }
 
-/// Whether nothing has this name, so that the prompt may give it a meaning.
+/// Whether no variable, keyword, alias, function or program has this name, so that the prompt may give it a meaning.
 pub fn is_free(vm: &Vm, name: &str) -> bool {
     !is_elk(vm, name.as_bytes())
         && !vm.shell.sh.has_function(name.as_bytes())
         && find_program(name.as_bytes(), &vm.session().environment.borrow()).is_err()
 }
 
-/// Whether the line starts with a directory that means nothing else. Nothing is run to find out.
+/// Whether the line starts with a directory whose name is not also a command or variable. Runs no code.
 pub fn implies_cd(vm: &Vm, line: &[u8]) -> bool {
     let line = line.trim_ascii();
     let length = rough_word_length(line);
     let after = line.get(length..).unwrap_or_default().trim_start_with(|next| next == ' ' || next == '\t');
-    // This is asked at every key, and most lines have a second word.
+    // This runs at every key press, so rule out lines with a second word before doing anything costly.
     let stands_alone = matches!(after, [] | [b';' | b'\n' | b'#', ..] | [b'&', b'&', ..] | [b'|', b'|', ..]);
-    // By itself, a pattern such as `*/` shows its matches.
+    // A pattern such as `*/` on its own prints its matches, unless the `autocd` option is set.
     if starts_with_pattern(line) && !vm.session().has_option(ShellOption::AutoCd) {
         return false;
     }
-    // Even after a variable, a `/` that ends the line is a completed directory far more often than half a division.
+    // A line that ends in `/` counts as a directory even if a variable has the same name. It is far more often a
+    // completed path than an unfinished division.
     length > 0
         && stands_alone
         && Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).starts_with_directory(line)
@@ -85,7 +88,8 @@ fn starts_with_pattern(line: &[u8]) -> bool {
     words(line).next().is_some_and(|word| word.text.find_byteset("*?[{").is_some() && word.path().is_none())
 }
 
-/// Whether the line shows a value or calls something, which a directory of that name must not change.
+/// Whether the line's first word already means something in Elk, such as a variable, a function or a literal. That
+/// meaning takes precedence over a directory of the same name.
 fn is_elk(vm: &Vm, line: &[u8]) -> bool {
     let word = line.split(|byte| b" \t\n;&|".contains(byte)).next().unwrap_or_default().to_str_lossy();
     let first_name = word.split('/').next().unwrap_or_default();

@@ -1,4 +1,5 @@
-//! Finds the paths on which a line's first command is sure to fail: the directory of a `cd`, and the file of a redirection.
+//! Finds paths that are sure to make a line's first command fail, so that they can be highlighted as errors. It
+//! checks the directory of a `cd` and the files of redirections.
 //!
 //! Later commands are left alone, since an earlier one may make their files or change the directory.
 
@@ -10,14 +11,15 @@ use crate::syntax::{Mark, Role};
 use crate::sys::path::as_path;
 use crate::vm::Shell;
 
-/// The search for a name that is still being typed gives up after this many, so that no key waits for it.
+/// The most directory entries that are searched for a name that is still being typed, so that typing stays fast.
 const MAX_ENTRIES: usize = 1000;
 
+/// Returns the byte ranges in `text` of the paths that are sure to fail.
 pub fn find(shell: &Shell, text: &str, marks: &[Mark]) -> Vec<Range<usize>> {
     let line = text.as_bytes().split(|&byte| byte == b'\n').next().unwrap_or_default();
     let is_in_command = |word: &Word| !word.is_operator || word.text.iter().any(|byte| b"<>".contains(byte));
     let command: Vec<Word> = words(line).take_while(is_in_command).collect();
-    // After anything else, `>` may compare.
+    // Check only lines that start with a command. In an expression, `>` may be a comparison.
     let is_run = |name: &&Word| {
         marks.iter().any(|mark| {
             mark.span.range() == name.range
@@ -52,7 +54,8 @@ fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Whether more letters could make the path name a file that is wanted.
+/// Whether `path` is the start of the name of an existing file that `is_wanted` accepts. A huge directory counts as a
+/// match.
 fn starts_name(path: &Path, is_wanted: fn(&Path) -> bool) -> bool {
     let (Some(start), Ok(entries)) = (path.file_name(), parent(path).read_dir()) else { return false };
     entries.flatten().enumerate().any(|(count, entry)| {

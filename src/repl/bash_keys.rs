@@ -1,4 +1,4 @@
-//! What the keys that sh's `bind` has bound mean to Elk's editor.
+//! Translates the key bindings made with bash's `bind` command into effects in Elk's editor.
 
 use bstr::ByteSlice;
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
@@ -7,25 +7,28 @@ use crate::line::Key;
 use crate::sh::setup::{Binding, Bindings, Keymap};
 use crate::value::Text;
 
-/// readline's `shell-expand-line`, by which a macro runs the substitution that it has typed.
+/// The key sequence of readline's `shell-expand-line`. A macro types a command substitution and then uses this to run
+/// it.
 const EXPAND_LINE: &[u8] = b"\x1b\x05";
-/// fzf binds Ctrl-Z to switch between the keymaps, and puts it around the Emacs key that a vi key stands for.
+/// Ctrl-Z. fzf binds it to switch keymaps, and defines each vi binding as an Emacs key between two Ctrl-Zs.
 const SWITCH_KEYMAP: u8 = 0x1a;
 
+/// What a bound key does.
 #[derive(Clone)]
 pub enum Effect {
-    /// sh text that may change the line.
+    /// Runs sh text that may change the line being edited, as `bind -x` does.
     Edit(Text),
-    /// sh text whose output is inserted.
+    /// Runs sh text and inserts its output.
     Insert(Text),
-    /// sh text whose output is entered as a command, after which the line comes back.
+    /// Runs sh text and enters its output as a command. The current line is restored at the next prompt.
     Enter(Text),
+    /// Acts as if these keys had been pressed.
     Press(Vec<KeyEvent>),
 }
 
 pub enum Lookup {
     Unbound,
-    /// The keys start a longer sequence.
+    /// The keys pressed so far are the start of a longer bound sequence.
     Unfinished,
     Bound(Effect),
 }
@@ -36,7 +39,8 @@ pub fn look_up(bindings: &Bindings, keymap: Keymap, pressed: &[KeyEvent]) -> Loo
     for ((_, bytes), binding) in bindings.keys.iter().filter(|((map, _), _)| *map == keymap) {
         let Some(keys) = decoded(bytes) else { continue };
         let keys: Vec<Key> = keys.into_iter().map(Key::from).collect();
-        // Enter must stay, or no command could mend the binding. Text must show as it is typed.
+        // Ignore bindings of Enter, or the user could not enter a command to fix the binding. Ignore sequences that
+        // start with a plain character too, since text must appear as soon as it is typed.
         let is_free = match keys[..] {
             [Key { code: KeyCode::Enter, modifiers: KeyModifiers::NONE }, ..] => false,
             [Key { code: KeyCode::Char(_), modifiers: KeyModifiers::NONE }, _, ..] => {
@@ -70,13 +74,14 @@ fn effect<'a>(bindings: &'a Bindings, mut binding: &'a Binding) -> Option<Effect
     let Some((typed, rest)) = bytes.split_once_str(EXPAND_LINE) else {
         return decoded(bytes).map(Effect::Press);
     };
-    // The keys around the substitution only save and restore the line, through readline's own kill ring.
+    // Extract just the command from the macro. Its other keys only save and restore the line with readline's kill
+    // ring.
     let in_backticks = || typed.strip_suffix(b"`")?.rsplit_once_str("`");
     let (_, command) = in_backticks().or_else(|| typed.strip_suffix(b")")?.split_once_str("$("))?;
     Some(if rest.find_byteset("\r\n").is_some() { Effect::Enter } else { Effect::Insert }(Text::new(command)))
 }
 
-/// The keys for which a terminal sends these bytes. `None` if some of them are no key.
+/// Decodes the bytes that a terminal sends into keys. Returns `None` if any of them is not a known key.
 fn decoded(mut bytes: &[u8]) -> Option<Vec<KeyEvent>> {
     let mut keys = Vec::new();
     while !bytes.is_empty() {
@@ -97,7 +102,7 @@ fn decoded(mut bytes: &[u8]) -> Option<Vec<KeyEvent>> {
     Some(keys)
 }
 
-/// The key that the first character stands for outside an escape sequence, and the character's length in bytes.
+/// Decodes the first character as a key, not as part of an escape sequence. Also returns its length in bytes.
 fn plain_key(bytes: &[u8]) -> Option<(KeyEvent, usize)> {
     let control = |byte: u8| KeyEvent::new(KeyCode::Char(byte.into()), KeyModifiers::CONTROL);
     let (character, length) = bstr::decode_utf8(bytes);
@@ -108,14 +113,14 @@ fn plain_key(bytes: &[u8]) -> Option<(KeyEvent, usize)> {
         '\x7f' => KeyCode::Backspace.into(),
         '\0' => control(b' '),
         '\x01'..='\x1a' => control(bytes[0] - 1 + b'a'),
-        // A terminal sends the same for Ctrl-4 to Ctrl-7, which is how they are decoded.
+        // Terminals send these bytes for Ctrl-4 to Ctrl-7 too, and crossterm reports them as those keys.
         '\x1c'..='\x1f' => control(bytes[0] - 0x1c + b'4'),
         other => KeyCode::Char(other).into(),
     };
     Some((key, length))
 }
 
-/// The key of a sequence such as `\e[1;5A`, from its numbers and its last byte.
+/// Decodes an escape sequence such as `\e[1;5A`, given its parameters (`1;5`) and its final byte (`A`).
 fn special_key(numbers: &str, last: u8) -> Option<KeyEvent> {
     let mut numbers = numbers.split(';').map(|number| number.parse::<u8>().unwrap_or(1));
     let code = match (last, numbers.next()?) {

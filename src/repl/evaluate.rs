@@ -1,4 +1,4 @@
-//! Runs one entry and shows its value.
+//! Runs one command typed at the prompt, and shows its value.
 
 use super::{autocd, results};
 use crate::sh::Interpreter;
@@ -7,7 +7,7 @@ use crate::syntax::Parsed;
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
-/// Runs the text and shows its value. Gives the status to exit with, if it asked for that.
+/// Runs the text and shows its value. Returns the shell's exit status if the text ran `exit`.
 pub(super) fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
     let shown = String::from_utf8_lossy(text.trim_ascii()).into_owned();
     let text = autocd::with_implied_cd(vm, text);
@@ -15,7 +15,7 @@ pub(super) fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
     if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
         return Ok(None);
     }
-    // A line that is set aside keeps its frames while later lines run.
+    // Each line gets its own VM, because a line suspended with Ctrl-Z keeps its call frames while later lines run.
     let mut own = Vm::new(vm.shell.clone(), vm.descriptors.clone());
     let outcome = if vm.session().controls_jobs() {
         Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone())
@@ -29,7 +29,7 @@ pub(super) fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
     Ok(exits.then_some(status))
 }
 
-/// An `exit` is left as an error.
+/// Runs the parsed line, shows its value or its error, and returns its status. An `exit` is passed up as an error.
 fn run(vm: &mut Vm, parsed: Parsed) -> Result<i32> {
     let mut result = vm.run_parsed(parsed, Evaluation::command_line());
     if vm.descriptors.is_terminal(1) {

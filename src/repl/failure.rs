@@ -1,4 +1,4 @@
-//! How the default prompt tells of the last line's failure.
+//! Formats the last command's failure for the default prompt, as an exit status or a signal name.
 
 use nix::libc::{SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU};
 use nix::sys::signal::Signal;
@@ -7,7 +7,8 @@ use crate::exec::Session;
 use crate::exec::watch::LastJob;
 use crate::sys::children::State;
 
-/// `1`, `SIGINT` or `0|1`. `abort` is the signal that ended the line, if the shell itself got one.
+/// Returns text such as `1`, `SIGINT` or `0|1` (for a pipeline), or `None` if the line succeeded or its job was
+/// stopped. `abort` is the signal that interrupted the shell itself, if any.
 pub fn describe(session: &Session, job: Option<LastJob>, abort: Option<Signal>) -> Option<String> {
     let (status, stages) = (session.status.get(), session.stage_statuses());
     let is_stop =
@@ -15,7 +16,7 @@ pub fn describe(session: &Session, job: Option<LastJob>, abort: Option<Signal>) 
     match job {
         _ if status == 0 => None,
         Some(LastJob::Stopped) if is_stop => None,
-        // The job may have been followed by something else that failed.
+        // Use the job's statuses only if they account for `$?`. Something that ran after the job may be what failed.
         Some(LastJob::Ended(states)) if stages.iter().rfind(|&&stage| stage != 0) == Some(&status) => {
             let stage = |(index, &status): (usize, &i32)| spelt(status, states.get(index).copied());
             Some(stages.iter().enumerate().map(stage).collect::<Vec<_>>().join("|"))
@@ -24,7 +25,8 @@ pub fn describe(session: &Session, job: Option<LastJob>, abort: Option<Signal>) 
     }
 }
 
-/// The number alone cannot tell a signal from `exit 130`.
+/// Returns the signal's name if the process was killed, and otherwise the status. The process's state is needed
+/// because the status alone cannot distinguish SIGINT from `exit 130`.
 fn spelt(status: i32, state: Option<State>) -> String {
     match state.filter(|state| state.status() == status) {
         Some(State::Killed(number)) if let Ok(signal) = Signal::try_from(number) => signal.as_str().into(),

@@ -1,4 +1,4 @@
-//! At the prompt, `--help` after a built-in command shows its help.
+//! At the prompt, turns `BUILTIN --help` into `help BUILTIN`.
 
 use super::typing::marks_of;
 use crate::history::words;
@@ -6,10 +6,10 @@ use crate::syntax::Role;
 use crate::vm::Vm;
 
 const FLAG: &[u8] = b"--help";
-/// The standard makes the word an operand of these.
+/// Built-in commands for which POSIX requires `--help` to be an ordinary argument.
 const TAKE_ANY_WORD: [&[u8]; 4] = [b"echo", b"test", b"[", b":"];
 
-/// The line, with `help NAME` for each such command.
+/// Returns the line with each `NAME --help` replaced by `help NAME`, where `NAME` is a built-in command.
 pub fn with_help(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
     let Some(text) = std::str::from_utf8(&line).ok().filter(|text| text.contains("--help")) else {
         return line;

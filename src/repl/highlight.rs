@@ -1,4 +1,5 @@
-//! Colours a line by what the parser takes each part to be. Nothing is run.
+//! Syntax highlighting, for the prompt and for whole scripts. Colours come from the parser's tokens, and no code is
+//! run.
 
 use hashbrown::{HashMap, HashSet};
 use reedline::StyledText;
@@ -17,13 +18,13 @@ use crate::vm::Shell;
 /// Longer text is left plain, so that typing stays quick.
 const MAX_LENGTH: usize = 32 << 10;
 
-/// The marks are places in `text` itself, since aliases are not replaced.
+/// Parses a line and records its tokens. Aliases are not expanded, so the tokens' spans are offsets in `text` itself.
 pub fn parse(shell: &Shell, text: &str) -> Parsed {
     let options = Options { marks: true, ..Options::new(Dialect::CommandLine) };
     syntax::parse(&Source::new("prompt", text), &shell.symbols.borrow(), shell.library, options)
 }
 
-/// Remembers what it has looked up, so it should last for one prompt.
+/// Highlights text. It caches which programs and files exist, so a new one should be made for each prompt.
 #[derive(Default)]
 pub struct Highlighter {
     programs: HashMap<String, Ink>,
@@ -50,7 +51,7 @@ impl Highlighter {
         styled
     }
 
-    /// One for each byte.
+    /// Returns the colour of each byte of the parsed text.
     pub fn inks(&mut self, shell: &Shell, parsed: Parsed) -> Vec<Ink> {
         let source = &parsed.written;
         let text = &source.text;
@@ -58,7 +59,8 @@ impl Highlighter {
             if parsed.has_sh_construct() {
                 return self.sh_inks(shell, text, Precedence::Function);
             }
-            // Otherwise each `if a; then` would flash a mistake while its `then` is typed.
+            // Highlight an unfinished sh header such as `if a; th` as sh. Otherwise it would be shown as an error
+            // until `then` is complete.
             if parsed.is_wrong()
                 && let Some(opened) = sh::syntax::Parser::with_body_opened(text)
             {
@@ -104,7 +106,7 @@ impl Highlighter {
         inks
     }
 
-    /// Looks the name up in the order that sh does.
+    /// Returns the colour of a command name in sh text, looking the name up in the same order as sh does.
     fn sh_command_ink(&mut self, shell: &Shell, word: &str, precedence: Precedence) -> Ink {
         if shell.symbols.borrow().aliases.contains_key(word) {
             return Ink::Program;
@@ -142,14 +144,14 @@ impl Highlighter {
     }
 }
 
-/// Which one sh text runs, of a program and a user's Elk function of the same name.
+/// What sh text runs when a program and a user's Elk function have the same name.
 #[derive(Clone, Copy, PartialEq)]
 enum Precedence {
     Function,
     Program,
 }
 
-/// An ink for each byte. `ink_of` gets a mark's role and text.
+/// Returns the colour of each byte of `text`. `ink_of` chooses the colour of a token from its role and its text.
 fn paint(text: &[u8], marks: &[Mark], mut ink_of: impl FnMut(Role, &str) -> Ink) -> Vec<Ink> {
     let mut inks = vec![Ink::Plain; text.len()];
     for mark in Mark::outermost_first(marks) {
@@ -162,7 +164,7 @@ fn paint(text: &[u8], marks: &[Mark], mut ink_of: impl FnMut(Role, &str) -> Ink)
     inks
 }
 
-/// Paints whole characters, and at least one.
+/// Colours the span of a syntax error, widened to whole characters and to at least one character.
 fn paint_mistake(inks: &mut [Ink], text: &[u8], span: Span) {
     let (start, length) = (span.range().start, span.range().len().max(1));
     let cut_off = text.iter().skip(start + length).take_while(|&&byte| byte & 0xc0 == 0x80).count();
@@ -173,8 +175,8 @@ pub fn in_one_ink(theme: Theme, ink: Ink, text: &str) -> StyledText {
     StyledText { buffer: vec![(theme.style(ink), visible(text))] }
 }
 
-/// reedline spells out only control characters, and finds the cursor by its offset. So each of the
-/// other things that must not reach the terminal gives way to a sign of the same number of bytes.
+/// Replaces the characters that must not reach the terminal, other than control characters, which reedline escapes
+/// itself. Each replacement has the same length in bytes, so that the cursor's offset stays valid.
 fn visible(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
@@ -204,7 +206,7 @@ fn argument_ink(shell: &Shell, word: &str) -> Ink {
     if exists { Ink::Path } else { Ink::Plain }
 }
 
-/// What a word stands for, unless it takes an expansion to know.
+/// Returns a word's value with quotes removed and `~` expanded, or `None` if it needs any other expansion.
 fn literal(shell: &Shell, word: &str) -> Option<Vec<u8>> {
     let (mut text, rest) = match word.strip_prefix('~') {
         Some(rest) if rest.is_empty() || rest.starts_with('/') => (shell.session.home()?.to_vec(), rest),

@@ -1,4 +1,4 @@
-//! Runs the user's code on the prompt's behalf, so that nothing it does can end the session.
+//! Runs the user's hooks, key bindings and prompt functions, so that no error or `exit` in them can end the session.
 
 use nix::sys::signal::Signal;
 
@@ -11,7 +11,7 @@ use crate::sys::signals;
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 
-/// Leaves `$?`, `$_` and `$PIPESTATUS` as they were, and forgets a Ctrl-C that ended the work.
+/// Runs `work`, then restores `$?`, `$_` and `$PIPESTATUS`, and clears any Ctrl-C that interrupted it.
 pub fn preserving_status<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
     let (status, last_argument) = (vm.session().status.get(), vm.session().last_argument.borrow().clone());
     let stage_statuses = vm.session().stage_statuses();
@@ -24,13 +24,13 @@ pub fn preserving_status<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>
     result
 }
 
-/// Calls a hook or a key binding, and reports its failure. Says whether it came to its end.
+/// Calls a hook or a key binding, and reports any error. Returns whether it finished without one.
 pub fn call(vm: &mut Vm, function: &Value, mut argument: Option<Value>) -> bool {
     let result = preserving_status(vm, |vm| vm.call(function, argument.as_mut_slice(), Mode::UNUSED));
     result.inspect_err(|error| report(vm, error)).is_ok()
 }
 
-/// An `exit` is an error here too, since it has no other effect.
+/// Reports an error from a hook. An `exit` is reported too, since it is ignored and would otherwise go unnoticed.
 pub fn report(vm: &mut Vm, error: &Error) {
     match error.cause() {
         Cause::Exit(_) => {
@@ -47,13 +47,14 @@ pub fn run(vm: &mut Vm, moment: Hook, argument: Option<Value>) {
     }
 }
 
-/// Runs sh for a hook or a key binding. Says whether it came to its end, with whatever status.
+/// Runs sh code for a hook or a key binding. Returns whether it finished without an error, whatever its exit status.
 pub fn run_sh(vm: &mut Vm, name: &str, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> bool {
     let result = preserving_status(vm, |vm| vm.run_stage(vm.shell.sh.hook_stage(name, work), Mode::STATUS));
     result.inspect_err(|error| report(vm, error)).is_ok()
 }
 
-/// Each element of an array sees the `$?` of the user's command. Ctrl-C skips those that are left.
+/// Runs bash's `$PROMPT_COMMAND`. If that is an array, each element sees the `$?` of the user's last command, and
+/// Ctrl-C skips the remaining elements.
 pub fn run_prompt_commands(vm: &mut Vm) {
     const NAME: &str = "PROMPT_COMMAND";
     for command in Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).prompt_commands() {

@@ -1,4 +1,4 @@
-//! Measures, cuts and cleans text for the screen.
+//! Measures and truncates text for the terminal, and removes escape sequences from it.
 
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
@@ -8,12 +8,12 @@ use crate::source::{printable, sequence_length};
 
 pub const TAB_WIDTH: usize = 8;
 
-/// Cut to `width` columns, with `…` for what is lost.
+/// Truncates text to `width` columns, ending it with `…` if anything was cut.
 pub fn truncated(text: &str, width: usize) -> String {
     Spans::of(Ink::Plain, text).truncated(width).paint(Theme::Bare)
 }
 
-/// One line of text in several inks.
+/// One line of text made of differently coloured pieces.
 #[derive(Default, Clone)]
 pub struct Spans {
     pieces: Vec<(Ink, String)>,
@@ -31,7 +31,7 @@ impl Spans {
         self.width
     }
 
-    /// The text must hold no control characters.
+    /// Appends text in the given colour. The text must have no control characters.
     pub fn push(&mut self, ink: Ink, text: &str) {
         self.width += text.width();
         match self.pieces.last_mut() {
@@ -71,14 +71,14 @@ impl Spans {
     }
 }
 
-/// Counted from where some text starts.
+/// A row and column on the screen, relative to where some text starts.
 #[derive(Clone, Copy)]
 pub struct Place {
     pub row: usize,
     pub column: usize,
 }
 
-/// Where the cursor is once `text` has been written.
+/// Returns where the cursor ends up after `text` is written to a terminal with this many `columns`.
 pub fn end_of(text: &str, columns: u16) -> Place {
     let columns = usize::from(columns);
     let (mut row, mut column) = (0, 0);
@@ -95,10 +95,11 @@ pub fn end_of(text: &str, columns: u16) -> Place {
     Place { row: row + column / columns, column: column % columns }
 }
 
-/// Drops escape sequences, except perhaps those for colours and styles, and spells out other controls.
+/// Removes escape sequences and makes other control characters visible. With `keeps_styles`, colour and style
+/// sequences are kept.
 pub fn without_escapes(mut text: &[u8], keeps_styles: bool) -> String {
     let mut clean = String::new();
-    // The first two are readline's brackets around text that takes no room.
+    // `\x01` and `\x02` are the markers that readline puts around zero-width text in a prompt.
     while let Some(start) = text.iter().position(|byte| b"\x01\x02\r\x1b".contains(byte)) {
         clean += &printable(&text[..start]);
         let length = sequence_length(&text[start..]);
@@ -110,7 +111,7 @@ pub fn without_escapes(mut text: &[u8], keeps_styles: bool) -> String {
     clean + &printable(text)
 }
 
-/// Keeps colours and styles, and spells out every other code.
+/// Keeps colour and style sequences, and makes every other escape sequence and control character visible as text.
 pub fn with_only_styles(text: &[u8]) -> String {
     let text = bstr::ByteSlice::replace(text, "\r\n", "\n");
     let mut pieces = text.split(|&byte| byte == 0x1b);

@@ -1,4 +1,4 @@
-//! The prompt: reads entries one at a time, and runs each.
+//! The interactive prompt (the read-eval-print loop): reads one command at a time, runs it and shows its result.
 
 mod autocd;
 mod bad_paths;
@@ -39,7 +39,7 @@ use terminal::announce;
 use theme::Theme;
 pub use unfinished::opens_sh_function;
 
-/// Gives the status to exit with. The only error is a hang-up.
+/// Runs the prompt until the user leaves, and returns the shell's exit status. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
     panics::report_plainly(vm);
     History::of(&vm.shell).borrow_mut().check();
@@ -49,7 +49,8 @@ pub fn interactive(vm: &mut Vm) -> Result<i32> {
     let mut repl = Repl::default();
     loop {
         let entry = panics::survive(vm, |vm| repl.read(vm)).unwrap_or_else(|| {
-            // The same fault may come at every prompt, and must not lock the user out.
+            // The editor has panicked and may do so at every prompt. Read this line without it, so that the user is
+            // not locked out.
             repl.reader = Reader::default();
             reader::read_lines(vm, "> ")
         });
@@ -81,7 +82,7 @@ pub fn interactive(vm: &mut Vm) -> Result<i32> {
 struct Repl {
     reader: Reader,
     prompter: Prompter,
-    /// Where the last prompt was.
+    /// The working directory at the last prompt, to detect a change of directory.
     directory: Option<Text>,
 }
 
@@ -103,13 +104,13 @@ impl Repl {
     }
 }
 
-/// For what is written where the prompt is drawn.
+/// Returns the theme for text written to standard error, where the prompt is drawn.
 fn theme_of(vm: &Vm) -> Theme {
     if vm.descriptors.is_terminal(2) { Theme::of(vm.session()) } else { Theme::Bare }
 }
 
-/// Runs an entry, with all that goes before and after. Gives the status to exit with, if it asked for that.
-/// `mended` gets Elk's form of an entry that is fish's.
+/// Runs an entered command along with its hooks, history record and hints. Returns the shell's exit status if it ran
+/// `exit`. If the command was written for fish, `corrected` is set to its Elk translation.
 fn run_command(vm: &mut Vm, text: Vec<u8>, mended: &mut Option<Line>) -> Option<i32> {
     signals::dismiss_abort(Signal::SIGINT);
     signals::take_suspend_request();
@@ -133,7 +134,8 @@ fn run_command(vm: &mut Vm, text: Vec<u8>, mended: &mut Option<Line>) -> Option<
     let (last_job, abort) = (watch::take_last_job(), signals::abort_signal());
     let has_failure =
         Program::end_line() || vm.session().status.get() != 0 || !matches!(outcome, Some(Ok(_)));
-    // After a success the modes are as the user wants them, as after `tput civis`.
+    // Reset the terminal's modes only after a failure. After a success, such as `tput civis`, they are as the user
+    // wants.
     if has_failure && theme_of(vm) != Theme::Bare {
         terminal::modes::leave_full_screen(announce::is_understood(vm));
     }
@@ -142,7 +144,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>, mended: &mut Option<Line>) -> Option<
         Some(Err(error)) => {
             vm.session().status.set(error.status());
             match error.cause() {
-                // The loop goes by the flag.
+                // Set the abort flag again, since that is how the prompt's loop learns of a hang-up.
                 Cause::Aborted(Signal::SIGHUP) => signals::simulate_abort(Signal::SIGHUP),
                 _ => terminal::write("\n"),
             }

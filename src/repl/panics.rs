@@ -1,4 +1,4 @@
-//! Keeps the terminal and the session through a bug in the shell.
+//! Recovers from a panic in the shell, so that a bug neither ends the session nor leaves the terminal in a bad state.
 
 use std::panic::{self, AssertUnwindSafe};
 
@@ -6,7 +6,7 @@ use super::terminal;
 use crate::source::printable;
 use crate::vm::{Shell, Vm};
 
-/// `EX_SOFTWARE`
+/// The status of a command during which the shell panicked: `EX_SOFTWARE` from sysexits.h.
 pub const STATUS: i32 = 70;
 /// Ends bracketed paste and a synchronized update, and restores the cursor and the style.
 const RESET: &str = "\x1b[?2004l\x1b[?2026l\x1b[?25h\x1b[0m";
@@ -20,7 +20,7 @@ pub fn report_plainly(vm: &Vm) {
     }));
 }
 
-/// `None` if the work panicked.
+/// Runs `work`. If it panics, restores the terminal, resets the VM and returns `None`.
 pub fn survive<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> T) -> Option<T> {
     let result = panic::catch_unwind(AssertUnwindSafe(|| work(vm))).ok();
     if result.is_none() {
@@ -34,7 +34,8 @@ pub fn survive<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> T) -> Option<T> {
     result
 }
 
-/// No input is known to cause a panic, so a debug build offers one for the tests.
+/// In a debug build, panics if the line equals `$ELK_PANIC_AT`. The tests need this, since no real input is known to
+/// panic.
 pub fn provoke_if_asked(shell: &Shell, line: &str) {
     if cfg!(debug_assertions)
         && shell.session.variable("ELK_PANIC_AT").is_some_and(|text| *text == *line.as_bytes())

@@ -1,4 +1,4 @@
-//! The text of the prompt: the user's own, or else the default.
+//! Builds the text of the prompt, from the user's prompt functions or else the default.
 
 use std::cell::OnceCell;
 use std::time::Duration;
@@ -17,18 +17,19 @@ use crate::stdlib::prompt::{PromptState, place};
 use crate::value::{Mode, Runtime};
 use crate::vm::Vm;
 
-/// Starts each line of an entry after the first.
+/// The prompt shown before each line of a multi-line command after the first.
 pub const CONTINUATION: &str = "... ";
+/// The default prompt shows how long a command took if it took at least this long.
 const SLOW: Duration = Duration::from_secs(2);
 const MAX_NAME_WIDTH: usize = 32;
 const ROOT: &str = "root";
 
-/// An entry as the screen shows it.
+/// Returns multi-line text as it is displayed, with the continuation prompt after each line break.
 pub fn continued(entry: &str) -> String {
     entry.replace('\n', &format!("\n{CONTINUATION}"))
 }
 
-/// Text whose only escape codes are colours and styles.
+/// The left and right prompts. Their only escape sequences are colours and styles.
 #[derive(Clone)]
 pub struct Prompt {
     pub left: String,
@@ -41,7 +42,7 @@ impl Prompt {
         end_of(&format!("{}{}", self.left, continued(&shown)), terminal::size().columns)
     }
 
-    /// Takes the prompt and the line off the screen.
+    /// Erases the prompt and the line from the screen.
     pub fn erase(&self, line: &Line) {
         let rows = self.cursor_place(line).row.min(terminal::size().rows.into());
         terminal::write(format!("\r{}\x1b[J", "\x1b[A".repeat(rows)));
@@ -50,7 +51,8 @@ impl Prompt {
 
 #[derive(Default)]
 pub struct Prompter {
-    /// The functions that failed when last called, which are not reported again.
+    /// The prompt functions that failed on their last call. Their errors are not reported again until they have
+    /// succeeded.
     failing: HashSet<&'static str>,
     user: OnceCell<String>,
 }
@@ -101,12 +103,13 @@ impl Prompter {
             prompt.push(Ink::Plain, if prompt.width() > 0 { " " } else { "" });
             prompt.push(ink, &text);
         }
-        // Editors that work through a remote shell set `TERM=dumb`, and wait for sh's prompt.
+        // Editors that drive a remote shell set `TERM=dumb` and wait for a prompt that ends in `$`.
         prompt.push(Ink::Plain, if terminal::is_dumb(session) { "$ " } else { "> " });
         prompt
     }
 
-    /// `user@host` over ssh. Elsewhere only root is named, unless `$ELK_DEFAULT_USER` says that this is usual.
+    /// Returns who the user is, for the prompt: `user@host` over ssh, and otherwise `root` if the user is root and
+    /// `$ELK_DEFAULT_USER` is not `root`.
     fn identity(&self, session: &Session, is_root: bool) -> Option<String> {
         let user = || if is_root { ROOT } else { self.user.get_or_init(place::user) };
         match place::remote_host(session) {
@@ -122,7 +125,7 @@ impl Prompter {
     }
 }
 
-/// `(main)`, or `(main|MERGING)`.
+/// Returns the git branch and any operation in progress, such as `(main)` or `(main|MERGING)`.
 fn git_state(session: &Session) -> Option<String> {
     let repository = Repository::find(session)?;
     let operation = repository.operation();
@@ -133,7 +136,8 @@ fn git_state(session: &Session) -> Option<String> {
     (!parts.is_empty()).then(|| format!("({})", parts.join("|")))
 }
 
-/// Cuts the names in a path to their first letters, from the left, until it fits. The last is kept.
+/// Shortens the directories in a path to their first letters, from the left, until it fits in `room` columns. The
+/// last name is never shortened.
 fn shortened(path: &str, room: usize) -> String {
     let mut names: Vec<&str> = path.split('/').collect();
     let mut width = path.width();

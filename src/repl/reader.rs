@@ -1,4 +1,5 @@
-//! Reads one entry, in the best way that the terminal allows.
+//! Reads one command from the user, choosing the full editor, the plain editor or unedited lines to suit the
+//! terminal.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -18,12 +19,13 @@ use crate::stdlib::prompt::{PromptState, place};
 use crate::value::Cause;
 use crate::vm::Vm;
 
-/// A command that ends by itself sooner than this has not waited for anyone to type.
+/// A command that exits sooner than this is assumed not to have been waiting for input.
 const UNATTENDED: Duration = Duration::from_millis(500);
-/// Above this, a status tells of a signal.
+/// A status above this means that the command was killed by a signal.
 const SIGNALLED: i32 = 128;
 const HELD_BACK: &str = "elk: this came too early for the last command to read, and has not been run\n";
 
+/// The result of reading at the prompt.
 pub enum Entry {
     Text(Vec<u8>),
     Cancelled,
@@ -42,9 +44,10 @@ impl Entry {
 pub struct Reader {
     keyboard: Option<Rc<RefCell<Keyboard>>>,
     editor: Option<Editor>,
-    /// Whether the last entry was one to run.
+    /// Whether the last thing read was a command, rather than an empty or cancelled line.
     follows_command: bool,
-    /// The last entry, if it could not be read. It is offered again for mending, or in Elk's form if it was fish's.
+    /// The text to offer for editing at the next prompt: the last command if it had a syntax error, or its Elk
+    /// translation if it was written for fish.
     pub rejected: Option<Line>,
 }
 
@@ -72,9 +75,11 @@ impl Reader {
         let typed = read_typed_ahead(vm, &mut keyboard.borrow_mut(), prompt, &mut line, echoes);
         let entry = typed.unwrap_or_else(|| {
             keyboard.borrow_mut().enter_raw();
-            // What has been typed ahead was meant for an empty line.
+            // Do not offer the rejected line if the user has typed ahead, since that input was meant for an empty
+            // line.
             let is_free = line.text.is_empty() && !keyboard.borrow_mut().has_input();
-            // On a dumb terminal it is often a program that types, and that expects an empty line too.
+            // Do not offer it on a dumb terminal either, where the input often comes from a program that expects an
+            // empty line.
             let rejected = rejected.filter(|_| is_free && !terminal::is_dumb(vm.session()));
             self.edit(vm, &keyboard, prompt, rejected.unwrap_or(line), echoes)
         });
@@ -86,7 +91,8 @@ impl Reader {
         entry
     }
 
-    /// Each of the two editors hands the line to the other when the terminal turns out to suit that one.
+    /// Edits the line with the full editor if the terminal supports it, and otherwise with the plain one. Either
+    /// editor hands the line over if the terminal turns out to suit the other.
     fn edit(
         &mut self,
         vm: &mut Vm,
@@ -114,7 +120,8 @@ impl Reader {
     }
 }
 
-/// What was read along with a query's answer never reached the command. If that may have waited for it, it must not run.
+/// Handles input that the shell read while waiting for a cursor report, and that the last command therefore never
+/// got. If the command may have been waiting for that input, it is put on the line instead of being run.
 fn hold_back_caught_input(vm: &Vm, keyboard: &mut Keyboard, line: &mut Line) {
     let state = vm.shell.extension::<PromptState>();
     let may_have_waited = state.duration.get() >= UNATTENDED || state.status.get() > SIGNALLED;
@@ -124,8 +131,8 @@ fn hold_back_caught_input(vm: &Vm, keyboard: &mut Keyboard, line: &mut Line) {
     }
 }
 
-/// Lines typed ahead skip the editor, which would have to know where the cursor is. They need no raw mode
-/// either, in which the kernel forgets where lines end and turns a Ctrl-D into Ctrl-Space.
+/// Reads a complete command that was typed ahead, without starting the editor, which would have to query the cursor.
+/// This also avoids raw mode, in which the kernel loses line boundaries and turns a pending Ctrl-D into Ctrl-Space.
 fn read_typed_ahead(
     vm: &Vm,
     keyboard: &mut Keyboard,
@@ -157,7 +164,8 @@ fn read_typed_ahead(
     Some(Entry::edited(&line.text))
 }
 
-/// Leaves any editing to the kernel. It works on any input, and needs nothing else to be in order.
+/// Reads a command with no line editor, leaving any editing to the terminal driver. This works on any input, so it is
+/// also the fallback after a panic.
 pub fn read_lines(vm: &mut Vm, prompt: &str) -> Entry {
     let mut text = Vec::new();
     loop {

@@ -1,4 +1,4 @@
-//! How much of the palette the terminal gets.
+//! Chooses between colour, monochrome and plain output, according to `$TERM` and `$NO_COLOR`.
 
 use nu_ansi_term::Style;
 
@@ -9,7 +9,7 @@ pub use crate::stdlib::prompt::palette::Ink;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Theme {
     Colored,
-    /// For `NO_COLOR`: only what cannot be told apart otherwise is set off, without colour.
+    /// For `$NO_COLOR`: no colours, but selections are shown in reverse video and faint text is dimmed.
     Monochrome,
     /// No escape codes at all.
     Bare,

@@ -1,4 +1,5 @@
-//! What the shell types for the user: abbreviations, history designators, indentation, and the escapes in a paste.
+//! Automatic changes to what the user types: abbreviations, history expansion, indentation, and quoting of pasted
+//! text.
 
 mod designators;
 mod paste;
@@ -21,28 +22,29 @@ pub use paste::pasted;
 pub const INDENT: &str = "    ";
 
 const ENDS_ABBREVIATION: [char; 5] = [' ', ';', '|', '&', '>'];
-/// The keywords of sh around a body. `case` is left out, since its patterns are not indented in any one way.
+/// The sh keywords after which the next line is indented. `case` is left out, since there is no one way to indent its
+/// patterns.
 const OPENS_BODY: [&str; 3] = ["do", "then", "else"];
 const ENDS_BODY: [&str; 4] = ["done", "fi", "else", "elif"];
 
-/// What Enter has found the entry to be.
+/// The state of the typed text when Enter is pressed.
 pub enum Readiness {
     Ready,
     Unfinished,
-    /// Designators have been replaced, and the user is to see the result before it runs.
+    /// History expansion has changed the text, and the user must see the result before it runs.
     Expanded,
-    /// A designator has found nothing. This is the message, safe to write to the terminal.
+    /// History expansion has failed. Holds the error message, which is safe to write to the terminal.
     Refused(String),
 }
 
-/// The marks of the parser that will read the text, and whether that is sh's.
+/// Returns the text's tokens according to the parser that will run it, and whether that is the sh parser.
 pub fn marks_of(shell: &Shell, text: &str) -> (Vec<Mark>, bool) {
     let parsed = parse(shell, text);
     let sh_marks = |text: &str| sh::syntax::Parser::marks(&Source::new("prompt", text)).0;
     if parsed.has_sh_construct() {
         return (sh_marks(text), true);
     }
-    // Blanks stand for the Elk code before `$:`, so that the marks keep their places.
+    // Replace the Elk code before `$:` with spaces, so that the sh tokens keep their offsets in the line.
     match parsed.explicit_sh().find(|range| range.end == text.len()) {
         Some(range) => (sh_marks(&(" ".repeat(range.start) + &text[range])), true),
         None => (parsed.marks.clone(), false),
@@ -63,7 +65,8 @@ pub fn is_in_indentation(line: &Line) -> bool {
     line.before_cursor().trim_end_matches([' ', '\t']).ends_with('\n')
 }
 
-/// Makes the changes that typing `character` calls for, short of inserting it. Says whether there were any.
+/// Expands an abbreviation or removes indentation if typing `character` calls for it, without inserting the
+/// character. Returns whether the line changed.
 pub fn prepare_for(shell: &Shell, line: &mut Line, character: char, may_dedent: bool) -> bool {
     match character {
         _ if ENDS_ABBREVIATION.contains(&character) => {
@@ -88,13 +91,13 @@ pub fn type_text(shell: &Shell, line: &mut Line, text: &str) {
     }
 }
 
-/// The abbreviation that ends at the cursor, and its text.
+/// Returns the range and the expansion of the abbreviation that ends at the cursor, if there is one.
 pub fn abbreviation_at(shell: &Shell, line: &Line) -> Option<(Range<usize>, String)> {
     let before = line.before_cursor();
     let word = before.rsplit(|last: char| last.is_whitespace() || ";|&({".contains(last)).next()?;
     let text = meanings::abbreviation(shell, word)?;
     let range = line.cursor - word.len()..line.cursor;
-    // After `fn`, it is the name of the function that is being defined.
+    // A word after `fn` is the name of a new function, and must not be expanded.
     let is_command = before[..range.start].split_whitespace().next_back() != Some("fn")
         && parse(shell, &line.text).marks.iter().any(|mark| {
             mark.span.range() == range
@@ -111,7 +114,8 @@ fn indentation(row: &str) -> &str {
     &row[..row.len() - row.trim_start().len()]
 }
 
-/// The indentation of a line after `before`: that of the last one, and more if it opens a block.
+/// Returns the indentation for the line that follows `before`: that of the last line, plus one level if it opens a
+/// block.
 fn next_indentation(shell: &Shell, before: &str) -> String {
     let last = before.rsplit('\n').next().unwrap_or_default();
     if last.ends_with('\\') || !ends_in_code(shell, before) {
@@ -132,7 +136,8 @@ fn ends_with_keyword(shell: &Shell, text: &str, keywords: &[&str]) -> bool {
     })
 }
 
-/// Moves a line that is only a word such as `done` back out of the body, unless the user has. Says whether it did.
+/// Removes one level of indentation from a line that holds only a closing keyword such as `done`, unless the user has
+/// already changed its indentation. Returns whether it did.
 pub fn dedent_keyword(shell: &Shell, line: &mut Line) -> bool {
     let before = line.before_cursor();
     let Some((earlier, row)) = before.rsplit_once('\n') else { return false };
@@ -152,7 +157,7 @@ pub fn break_line(shell: &Shell, line: &mut Line) {
     line.insert(&format!("\n{}", next_indentation(shell, line.before_cursor())));
 }
 
-/// Does what Enter does to the text.
+/// Handles Enter: expands abbreviations and history references, and decides whether the text is ready to run.
 pub fn finish(vm: &Vm, line: &mut Line) -> Readiness {
     expand_abbreviation(&vm.shell, line);
     let is_whole = |text: &str| !needs_more(vm, format!("{text}\n").as_bytes());
@@ -175,14 +180,15 @@ pub fn finish(vm: &Vm, line: &mut Line) -> Readiness {
     }
 }
 
-/// Lines that were typed behind an entry that now waits must neither run on into it nor confirm it.
+/// Moves any lines that were typed ahead onto the end of a line that is waiting for review. Otherwise they would be
+/// appended to it as keys, and their Enter would run it unseen.
 pub fn hold_lines_ahead(keyboard: &mut Keyboard, line: &mut Line) {
     if let Some(lines) = keyboard.take_lines_ahead() {
         *line = Line::new(format!("{}\n{lines}", line.text));
     }
 }
 
-/// The command entered that many before the last.
+/// Returns a command from the history. An `age` of 0 is the last command, 1 the one before it, and so on.
 pub fn earlier_command(shell: &Shell, age: usize) -> Option<String> {
     let history = History::of(shell);
     let mut history = history.borrow_mut();
@@ -190,7 +196,7 @@ pub fn earlier_command(shell: &Shell, age: usize) -> Option<String> {
     history.recent().nth(age).map(|command| line::editable(command).into_owned())
 }
 
-/// As it was written, with its quotes.
+/// Returns the last word of a command as it was written, including its quotes.
 pub fn last_word<'a>(shell: &Shell, command: &'a str) -> &'a str {
     let marks = parse(shell, command).marks;
     let is_gap = |&(at, character): &(usize, char)| {

@@ -1,4 +1,4 @@
-//! Decides whether an entry needs more lines, or cannot be read at all.
+//! Decides whether the typed text needs more lines, or has a syntax error.
 
 use super::autocd::{implies_cd, with_implied_cd};
 use super::highlight::parse;
@@ -9,11 +9,11 @@ use crate::source::Source;
 use crate::syntax::{Catalog, Role, is_identifier, rough_word_length};
 use crate::vm::{Evaluation, Vm};
 
-/// Whether the prompt waits for more after these lines, each with its line break.
+/// Whether the prompt should wait for another line. Each line of `text` must end in a line break.
 pub fn needs_more(vm: &Vm, text: &[u8]) -> bool {
     let is_directory =
         || rough_word_length(text.trim_ascii()) == text.trim_ascii().len() && implies_cd(vm, text);
-    // The parser also knows the names that `using` has brought in.
+    // Ask the parser whether the name is unknown, since it also sees the names that `using` has imported.
     let is_unknown = || {
         let line = String::from_utf8_lossy(text.trim_ascii());
         !vm.shell.symbols.borrow().aliases.contains_key(line.trim_end_matches("()"))
@@ -22,7 +22,8 @@ pub fn needs_more(vm: &Vm, text: &[u8]) -> bool {
     vm.is_unfinished(text) && !is_directory() || opens_sh_function(vm, text) && is_unknown()
 }
 
-/// Whether it is `name()` with nothing of that name to call, so that a body must be on the next line.
+/// Whether the text is `name()` where nothing of that name can be called. It then starts an sh function whose body is
+/// on the next line.
 pub fn opens_sh_function(vm: &Vm, text: &[u8]) -> bool {
     text.trim_ascii().strip_suffix(b"()").filter(|name| is_identifier(name)).is_some_and(|name| {
         let (word, library) = (String::from_utf8_lossy(name), vm.shell.library);
@@ -34,7 +35,7 @@ pub fn opens_sh_function(vm: &Vm, text: &[u8]) -> bool {
     })
 }
 
-/// The entry as a line to edit, if the parser that will read it finds a mistake.
+/// Returns the text as a line to edit again if it has a syntax error, in Elk or in sh as the case may be.
 pub fn with_syntax_error(vm: &Vm, text: &[u8]) -> Option<Line> {
     let source = Source::new("prompt", with_implied_cd(vm, text.to_vec()));
     let parsed = vm.parse(&source, &Evaluation::command_line());

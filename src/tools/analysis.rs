@@ -1,4 +1,4 @@
-//! Everything that can be known about one script without running it.
+//! Static analysis of one script: parses and compiles it without running it, for the checker and the language server.
 
 use std::cmp::Reverse;
 use std::rc::Rc;
@@ -13,14 +13,15 @@ use crate::syntax::{
 };
 use crate::sys::stack;
 
-/// Of errors, and of warnings. Nobody reads more, and showing each takes a pass over the text.
+/// The most errors, and the most warnings, that are reported. Nobody reads more, and displaying each one takes a pass
+/// over the text.
 pub(super) const MAX_REPORTS: usize = 100;
 
 pub struct Analysis {
     pub parsed: Parsed,
     /// The script's functions and modules, and those of the files that it imports.
     pub symbols: Symbols,
-    /// In order of file and place.
+    /// The errors, sorted by file and position.
     pub errors: Vec<Diagnostic>,
 }
 
@@ -28,7 +29,7 @@ pub fn same_file(one: &Source, other: &Source) -> bool {
     one.path == other.path && (one.path.is_some() || one.name == other.name)
 }
 
-/// An import takes its text from `open_files` before the disk.
+/// Parses a script for analysis. An import is looked up in `open_files`, the editor's buffers, before the disk.
 pub(super) fn parse(source: &Rc<Source>, open_files: &[Rc<Source>]) -> Parsed {
     let options =
         Options { marks: true, reads_unknown_calls: true, open_files, ..Options::new(Dialect::Script) };
@@ -39,7 +40,7 @@ impl Analysis {
     pub fn new(source: &Rc<Source>, open_files: &[Rc<Source>]) -> Analysis {
         let (mut parsed, mut symbols) = (parse(source, open_files), Symbols::default());
         let mut errors: Vec<_> = parsed.problems.iter().map(|problem| problem.diagnostic.clone()).collect();
-        // The statements that did parse may hold errors of their own.
+        // Compile even after a syntax error, since the statements that did parse may have errors of their own.
         let options = compile::Options { infers: true, ..Default::default() };
         let unwatched = &Watches::default();
         let compiled =
@@ -52,7 +53,8 @@ impl Analysis {
         errors.truncate(MAX_REPORTS + 1);
         errors.iter_mut().skip(MAX_REPORTS).for_each(|last| stand_for_the_rest(last, "errors"));
         refer_to_methods(&mut parsed, &symbols);
-        // Which variables exist depends on the place in the script.
+        // Keep the declared functions and modules but drop the variables, since which variables are in scope depends
+        // on the position in the script.
         let variables = symbols.commit(std::mem::take(&mut parsed.declarations));
         symbols.retract(variables, |_| false);
         Analysis { parsed, symbols, errors }
@@ -62,30 +64,30 @@ impl Analysis {
         &self.parsed.tree.source
     }
 
-    /// Those in the script itself, and not in a file that it imports.
+    /// Returns the references to names in the script itself, leaving out those in imported files.
     pub fn own_references(&self) -> impl Iterator<Item = &Reference> {
         self.parsed.references.iter().filter(|one| Rc::ptr_eq(&one.location.source, self.source()))
     }
 
-    /// The name that the offset is in or right after.
+    /// Returns the reference to a name that contains `offset` or ends at it.
     pub fn reference_at(&self, offset: usize) -> Option<&Reference> {
         let touching = self.own_references().filter(|one| touches(one.location.span, offset));
         touching.max_by_key(|one| one.location.span.start)
     }
 
-    /// The innermost token that the offset is in or right after.
+    /// Returns the innermost token that contains `offset` or ends at it.
     pub fn mark_at(&self, offset: usize) -> Option<&Mark> {
         let touching = self.parsed.marks.iter().filter(|mark| touches(mark.span, offset));
         touching.min_by_key(|mark| (Reverse(mark.span.start), mark.span.end))
     }
 
-    /// If a function is defined twice, the last definition counts.
+    /// Returns where a symbol is defined. If a function is defined twice, this is the last definition.
     pub fn definition(&self, symbol: Symbol) -> Option<&Location> {
         let mut references = self.parsed.references.iter();
         references.rfind(|one| one.symbol == symbol && one.access == Access::Define).map(|one| &one.location)
     }
 
-    /// Visits the script's own expressions, each before those inside it.
+    /// Visits every expression of the script, parents before children, without entering imported files.
     pub fn walk<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
         for statement in &self.parsed.tree.body.statements {
             self.walk_from(statement, &mut visit);
@@ -95,17 +97,19 @@ impl Analysis {
     fn walk_from<'a>(&'a self, expr: &'a Expr, visit: &mut dyn FnMut(&'a Expr)) {
         if !matches!(&expr.kind, ExprKind::Inline { source, .. } if !Rc::ptr_eq(source, self.source())) {
             visit(expr);
-            // Without memory for a deeper stack, the rest of a chain goes unvisited.
+            // If there is no memory to grow the stack, the deeper expressions are skipped.
             let _ = stack::with_room(|| expr.for_each_child(&mut |child| self.walk_from(child, visit)));
         }
     }
 }
 
+/// Turns a diagnostic into the notice that further ones of this `kind` are not shown.
 pub(super) fn stand_for_the_rest(report: &mut Diagnostic, kind: &str) {
     (report.message, report.hint) = (format!("further {kind}, from here on, are not shown"), None);
 }
 
-/// A function in an `impl` bears the name of the trait's. The parser may meet it before the trait.
+/// Records each function in an `impl` as a reference to the trait's method of the same name. This is done after
+/// parsing, because an `impl` may come before its trait.
 fn refer_to_methods(parsed: &mut Parsed, symbols: &Symbols) {
     let declarations = &parsed.declarations;
     let info = |id| declarations.function(symbols, id);

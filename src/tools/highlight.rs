@@ -1,4 +1,4 @@
-//! A whole script in the prompt's colours.
+//! Highlights a whole script with the same colours as the prompt.
 
 use std::rc::Rc;
 
@@ -8,7 +8,7 @@ use crate::repl::theme::Theme;
 use crate::source::{Source, printable};
 use crate::vm::Shell;
 
-/// No colour runs past a line break, so that a pager can start anywhere.
+/// Returns the script with colour codes. Each line is coloured separately, so that a pager can start at any line.
 pub fn highlight(shell: &Shell, source: &Rc<Source>) -> String {
     let is_plain = shell.session.variable("NO_COLOR").is_some_and(|value| !value.is_empty());
     let theme = if is_plain { Theme::Bare } else { Theme::Colored };

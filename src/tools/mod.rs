@@ -1,4 +1,4 @@
-//! What reads a script without running it: the checker, the formatter and the highlighter.
+//! Tools that read a script without running it: the checker, the formatter and whole-script highlighting.
 
 mod analysis;
 mod format;

@@ -1,4 +1,4 @@
-//! What is allowed in a script, but is probably not what its author meant.
+//! The checker's warnings: code that is valid but probably not what its author meant.
 
 use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
@@ -15,7 +15,7 @@ use crate::vm::Shell;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum WarningKind {
-    /// One that the shell also gives before it runs the script.
+    /// A warning that the shell also prints before it runs the script.
     Hazard,
     UnusedVariable,
     MissingProgram,
@@ -28,11 +28,12 @@ pub struct Warning {
     pub diagnostic: Diagnostic,
 }
 
-/// What depends on the machine as well as on the script, each in order of place.
+/// The checker's findings that depend on the machine, such as on `$PATH`, as well as on the script. Each list is in
+/// source order.
 pub struct Review {
-    /// What the shell would refuse to run, though it parses and compiles.
+    /// Errors for code that parses and compiles, but that the shell would refuse to run.
     pub refusals: Vec<Diagnostic>,
-    /// Files that the script imports get only those that running it would print.
+    /// The warnings. For imported files, only the warnings that running the script would print are included.
     pub warnings: Vec<Warning>,
 }
 
@@ -53,12 +54,14 @@ pub fn review(analysis: &Analysis, shell: &Shell) -> Review {
     let discarded = discarded(analysis);
     checker.hidden_programs(&discarded);
     checker.odd_characters();
-    // A statement that did not parse takes its uses and declarations with it.
+    // A statement with a syntax error is missing from the tree, along with the names that it uses and declares. These
+    // two checks would then give false warnings.
     if analysis.parsed.problems.is_empty() {
         checker.unused_variables();
         checker.missing_programs();
     }
-    // A name above its `let` is also no program, but one report will do.
+    // Report each position only once. For example, a name used above its `let` is both a hazard and a missing
+    // program.
     let span = |diagnostic: &Diagnostic| diagnostic.location.as_ref().map(|at| at.span.start);
     let hazards = checker.found.iter().filter(|warning| warning.kind == WarningKind::Hazard);
     let reported: HashSet<_> =
@@ -102,7 +105,8 @@ impl<'a> Checker<'a> {
         references.filter(move |one| one.access == access && matches!(one.symbol, Symbol::Variable(_)))
     }
 
-    /// Only those of `let`: a parameter or a loop's variable often has to be there.
+    /// Warns of unused `let` variables. Parameters and loop variables are exempt, since they often cannot be left
+    /// out.
     fn unused_variables(&mut self) {
         let parsed = &self.analysis.parsed;
         let read: HashSet<Symbol> =
@@ -145,7 +149,7 @@ impl<'a> Checker<'a> {
             }
             _ => {}
         });
-        // What `eval` or `source` runs may define any name.
+        // Stop checking at the first `eval` or `source`, since the code that it runs may define any name.
         let evaluation = self.analysis.own_references().find(|one| {
             matches!(one.symbol, Symbol::Item(Item::Native(id))
                 if matches!(self.shell.library.signature(id).name, "eval" | "source"))
@@ -164,7 +168,7 @@ impl<'a> Checker<'a> {
                 let message = format!("`{name}` is not defined, and is no program on PATH");
                 self.warn(WarningKind::MissingProgram, *span, message, hint.clone());
             }
-            // Each hint is a search through every name.
+            // Stop at the limit, because computing each hint searches through every known name.
             if self.found.len() > limit {
                 break;
             }
@@ -181,7 +185,8 @@ impl<'a> Checker<'a> {
         near.or_else(|| self.shell.session.hint_for(&FaultKind::NotFound(name.into())))
     }
 
-    /// It goes by the text, since `git status` does not even parse while `git` is a variable.
+    /// Warns where a variable hides a program that the author seems to be running. This inspects the text rather than
+    /// the tree, since `git status` does not even parse while `git` is a variable.
     fn hidden_programs(&mut self, discarded: &[&Expr]) {
         let text = &self.analysis.source().text;
         let roles: HashMap<usize, Role> =
@@ -217,7 +222,8 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// What an editor made of a plain quote, dash or space in a command's argument, which stays text, or of a line's end.
+    /// Warns of typographic quotes, dashes and spaces in a command's arguments, which a word processor may have
+    /// substituted for the ASCII ones. Also warns of a blank after a backslash that was meant to continue the line.
     fn odd_characters(&mut self) {
         for mark in self.analysis.parsed.marks.iter().filter(|mark| mark.role == Role::Argument) {
             let after = &self.analysis.source().text[mark.span.range().end..];
@@ -244,7 +250,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// The expressions whose values nothing looks at.
+/// Returns the expressions whose values are never used.
 fn discarded(analysis: &Analysis) -> Vec<&Expr> {
     let mut statements = Vec::from_iter(&analysis.parsed.tree.body.statements);
     analysis.walk(|expr| match &expr.kind {
@@ -257,7 +263,7 @@ fn discarded(analysis: &Analysis) -> Vec<&Expr> {
     statements.into_iter().flat_map(outcomes).collect()
 }
 
-/// The branches' last expressions, one of which gives the value.
+/// Returns the expressions that can produce the value of `expr`: the last expression of each of its branches.
 fn outcomes(expr: &Expr) -> Vec<&Expr> {
     let (mut pending, mut found) = (vec![expr], Vec::new());
     while let Some(expr) = pending.pop() {

@@ -1,4 +1,5 @@
-//! A Generator would have to run to show an item. So its sample comes from the earlier line that made it.
+//! Infers the keys of a Generator's items. Reading an item would run code, so this instead analyses the line in the
+//! history that assigned the Generator to its variable.
 
 use bstr::ByteSlice;
 
@@ -8,14 +9,15 @@ use crate::history::History;
 use crate::syntax::ast::ExprKind;
 use crate::value::Value;
 
-/// How many earlier lines are searched, and through how many other Generators.
+/// The most history lines that are searched for the assignment.
 const MAX_AGE: usize = 1000;
+/// The longest chain of Generators made from other Generators that is followed.
 const MAX_DEPTH: usize = 6;
 
-/// Where the text that is being walked comes from.
+/// Which line is being analysed: the current one by default, or one from the history.
 #[derive(Clone, Copy, Default)]
 pub struct Origin {
-    /// How many lines of the history are no older than it.
+    /// How many of the newest history lines to skip, so that only lines older than this one are searched.
     age: usize,
     depth: usize,
 }

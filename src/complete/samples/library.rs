@@ -1,4 +1,5 @@
-//! What the library's functions do to samples.
+//! Models the effect of library functions on sample values. For example, `where` keeps a List's keys and
+//! `table::drop` removes a column.
 
 use std::io::Read;
 
@@ -12,7 +13,7 @@ use crate::value::{Function, Mode, Runtime, Text, Value};
 const MAX_BYTES: usize = 256 << 10;
 const HISTORY_COLUMNS: [&str; 5] = ["time", "directory", "status", "duration", "command"];
 
-/// The parameters of the `table` module that name columns of the first Table.
+/// The parameters of `table` functions whose arguments name columns of the first Table.
 const COLUMN_PARAMETERS: [&str; 7] = ["name", "names", "columns", "by", "aggregates", "on", "from"];
 
 /// The samples of a call's arguments, each with the name of its parameter.
@@ -45,10 +46,10 @@ impl Given {
     }
 }
 
-/// The Strings in an argument such as `"a"`, `["a", "b"]` or `{top: ("a", "max")}`.
+/// Returns the Strings in an argument such as `"a"`, `["a", "b"]` or `{top: ("a", "max")}`.
 fn texts_in(sample: &Value) -> Vec<Text> {
     let text = |sample: &Value| if let Value::Text(text) = sample { Some(text.clone()) } else { None };
-    // Until its comma is typed, a Tuple is only its first item.
+    // A half-typed Tuple such as `("a"` has no comma yet, and so parses as a plain String.
     let first_text =
         |(_, value): &(Text, Value)| text(value).or_else(|| text(&look_up(value, Value::Int(0))?));
     match sample {
@@ -62,7 +63,8 @@ fn texts_in(sample: &Value) -> Vec<Text> {
     }
 }
 
-/// A row of the Table that the rows would make. Of Lists, such as `parse::csv` gives, the first is the header.
+/// Returns a sample row of the Table that `rows` would make. If the rows are Lists, as from `parse::csv`, the first
+/// is the header.
 fn row_of(rows: &Value) -> Value {
     match item_of(rows) {
         header @ Value::List(_) => record(texts_in(&header).into_iter().map(|name| (name, Value::Nil))),
@@ -70,8 +72,8 @@ fn row_of(rows: &Value) -> Value {
     }
 }
 
-/// The start of a regular file, as far as a line's end. Reading a FIFO or a device could block or use up its data.
-/// So could a file such as `/proc/kmsg`, which passes for a regular one but has no size.
+/// Reads the start of a regular file, up to a line break. FIFOs and devices are skipped, since reading one could
+/// block or consume its data. So are files of size zero, such as `/proc/kmsg`, which only look like regular files.
 fn start_of_file(path: &[u8]) -> Option<Value> {
     as_path(path).metadata().ok().filter(|file| file.is_file() && file.len() > 0)?;
     let file = std::fs::File::open(as_path(path)).ok()?;
@@ -82,7 +84,7 @@ fn start_of_file(path: &[u8]) -> Option<Value> {
     Some(Value::text(content))
 }
 
-/// What `cat file` would print.
+/// If the command is `cat FILE`, returns the start of that file without running the command.
 pub fn output_of(command: &Command) -> Option<Value> {
     let CommandBody::Words(words, _) = &command.body else { return None };
     let [program, path] = &words[..] else { return None };
@@ -105,7 +107,7 @@ impl Walk<'_> {
                 let arguments = match signature.name {
                     "fold" => vec![given.one("start"), item.clone()],
                     "reduce" => vec![item.clone(), item.clone()],
-                    // A closure with several parameters takes its item apart.
+                    // A closure with several parameters destructures each item.
                     _ if function.parameters.len() > 1 => {
                         let parts = (0..).take(function.parameters.len());
                         parts.map(|at| look_up(&item, Value::Int(at)).unwrap_or_default()).collect()
@@ -145,7 +147,7 @@ impl Walk<'_> {
             (_, "history") => list_of(record(HISTORY_COLUMNS.map(|name| (name.into(), Value::Nil)))),
             ("io", "read") if let Value::Text(path) = &first => start_of_file(path).unwrap_or_default(),
             ("into", "table") => list_of(row_of(&first)),
-            // These only turn text into data.
+            // The `parse` functions only turn text into data, so they are safe to call.
             ("parse", _)
                 if given.0.iter().all(|(_, sample)| matches!(sample, Value::Text(_))) && !first.is_nil() =>
             {

@@ -1,7 +1,8 @@
-//! Works out which keys a value will have, from the text and from the values that variables have now.
+//! Infers which keys or columns a value will have, to complete them. Uses the typed text and the current values of
+//! variables.
 //!
-//! Each expression gets a sample: a value with the keys that the real one would have, and nil for all that
-//! is not known. No program is started, no function of the user's is called, and no Generator is advanced.
+//! Each expression is evaluated to a sample: a value with the keys that the real value would have, and nil for
+//! whatever is unknown. No program is started, no user function is called, and no Generator is advanced.
 
 mod generators;
 mod library;
@@ -25,12 +26,13 @@ use crate::vm::Vm;
 
 /// How many items of a List are looked at for their keys.
 const MAX_ITEMS: usize = 100;
-/// A struct's fields may hold structs of its own type.
+/// How deep nested structs are sampled. A limit is needed because a struct's field may have the struct's own type.
 const MAX_STRUCT_DEPTH: usize = 3;
 
 type Entries = Vec<(Text, Value)>;
 
-/// The keys that could stand at the cursor, each with a sample. `None` if no key stands there.
+/// Returns the keys that could be typed at the cursor, each with a sample of its value. Returns `None` if the cursor
+/// is not where a key goes.
 pub fn keys_at(vm: &mut Vm, line: (&str, &str)) -> Option<Entries> {
     let trees: Vec<_> = repair::trees(line, &vm.shell.symbols.borrow(), vm.shell.library).collect();
     trees.into_iter().find_map(|parsed| {
@@ -50,7 +52,7 @@ pub fn entries(value: &Value) -> Entries {
     data::fields(value).into_iter().flatten().filter_map(named).collect()
 }
 
-/// `container[key]`, where that runs nothing.
+/// Evaluates `container[key]` for the kinds of container where that runs no code.
 pub fn look_up(container: &Value, key: Value) -> Option<Value> {
     let at = |items: &[Value], position| items.get(index::position(position, items.len())?).cloned();
     match (container, key) {
@@ -76,7 +78,7 @@ fn list_of(item: Value) -> Value {
     vec![item].into()
 }
 
-/// A sample of what a loop over it gives. Records count together, since each may lack some keys.
+/// Returns a sample of one item of a collection. The keys of its first records are merged, since each may lack some.
 fn item_of(items: &Value) -> Value {
     let first: Vec<Value> = match items {
         Value::List(list) => list.items().iter().take(MAX_ITEMS).cloned().collect(),
@@ -100,16 +102,19 @@ fn item_of(items: &Value) -> Value {
     }
 }
 
+/// Whether a sample is the String that contains the cursor.
 fn holds_probe(sample: &Value) -> bool {
     matches!(sample, Value::Text(text) if bstr::ByteSlice::contains_str(&text[..], PROBE))
 }
 
+/// Walks a syntax tree and computes a sample value for each expression.
 struct Walk<'a> {
     vm: &'a mut Vm,
     parsed: &'a Parsed,
     origin: Origin,
-    /// Those that the text itself sets.
+    /// The samples of the variables that the analysed text itself assigns.
     variables: HashMap<Variable, Value>,
+    /// The keys that are possible at the cursor, once the walk has reached it.
     found: Option<Entries>,
 }
 

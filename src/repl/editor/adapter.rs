@@ -1,4 +1,7 @@
-//! Plugs the entry being edited into reedline's traits. What reedline draws goes nowhere, so it is given nothing to draw.
+//! Implements reedline's traits by forwarding to the current [`Editing`].
+//!
+//! The shell draws the line itself and discards reedline's output, so the methods that supply text to draw return
+//! nothing.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -11,13 +14,15 @@ use reedline::{
 use super::editing::Editing;
 
 thread_local! {
-    /// reedline wants its helpers to be `Send`, which the shell is not; they all run on this thread.
+    /// The current editing state. reedline requires its helpers to be `Send` and the shell is not, so the helpers
+    /// reach the state through this thread-local. They all run on this thread.
     static EDITING: RefCell<Option<Editing>> = const { RefCell::new(None) };
 }
 
-/// The entry is dropped with this, so that a panic leaves nothing of it in force.
+/// A guard that removes the editing state from the thread-local on drop, so that none is left behind after a panic.
 pub struct Plugged(());
 
+/// Makes `editing` the state that [`Adapter`] forwards to, for as long as the guard lives.
 pub fn plug_in(editing: Editing) -> Plugged {
     EDITING.set(Some(editing));
     Plugged(())
@@ -43,7 +48,8 @@ fn with<T>(work: impl FnOnce(&mut Editing) -> T) -> T {
 
 pub struct Adapter;
 
-/// Completion is done by `menu`. This is here because reedline polls it just before each read.
+/// This completes nothing, since `menu` does that. It is used as a hook, because reedline polls its completer just
+/// before each read.
 impl Completer for Adapter {
     fn complete(&mut self, _: &str, _: usize) -> CompletionResult {
         CompletionResult::fresh([])
@@ -84,7 +90,7 @@ impl Hinter for Adapter {
         with(|editing| editing.suggestion.clone())
     }
 
-    /// As far as the end of the next word, or of the next name in a path.
+    /// Returns the suggestion up to the end of its next word, or of the next component of a path.
     fn next_hint_token(&self) -> String {
         let mut hint = self.complete_hint();
         let start = hint.len() - hint.trim_start_matches([' ', '\n', '/']).len();

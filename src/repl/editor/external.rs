@@ -1,4 +1,4 @@
-//! Edits the entry in the user's own editor.
+//! Opens the line in the user's external editor, such as vim.
 
 use std::fs::Permissions;
 use std::os::unix::fs::PermissionsExt;
@@ -14,7 +14,7 @@ use crate::vm::Vm;
 /// fish's command that edits a function.
 const FUNCED: &str = "funced";
 
-/// For the line `funced NAME`, the function's definition, or the outline of a new one.
+/// If the line is `funced NAME`, returns that function's definition, or an empty definition for a new function.
 pub fn function_to_edit(vm: &Vm, line: &str) -> Option<String> {
     let name = line.trim().strip_prefix(FUNCED)?.strip_prefix(' ')?.trim_start();
     if name.contains(char::is_whitespace) || !autocd::is_free(vm, FUNCED) {
@@ -25,7 +25,7 @@ pub fn function_to_edit(vm: &Vm, line: &str) -> Option<String> {
     definition.or_else(|| is_new().then(|| format!("fn {name}() {{\n}}")))
 }
 
-/// Opens the line in `$VISUAL` or `$EDITOR`. An editor that fails leaves it as it was.
+/// Opens the line in `$VISUAL` or `$EDITOR`. If the editor fails, the line is left unchanged.
 pub fn edit(vm: &mut Vm, line: &mut Line) {
     match hooks::preserving_status(vm, |vm| edited(vm, &line.text)) {
         Ok(Some(text)) => *line = Line::new(text),
@@ -36,7 +36,7 @@ pub fn edit(vm: &mut Vm, line: &mut Line) {
 
 fn edited(vm: &mut Vm, text: &str) -> Result<Option<String>> {
     let failed = |error| Error::io("edit the line in a file", b"", error);
-    // An editor may replace the file, and leave copies beside it, with any permissions.
+    // Use a private directory, since an editor may replace the file or leave backups beside it with any permissions.
     let mut private = tempfile::Builder::new();
     let directory =
         private.prefix("elk-").permissions(Permissions::from_mode(0o700)).tempdir().map_err(failed)?;
@@ -46,7 +46,7 @@ fn edited(vm: &mut Vm, text: &str) -> Result<Option<String>> {
         .iter()
         .filter_map(|name| vm.session().variable(name))
         .find(|name| !name.is_empty());
-    // By custom the variable is sh text, so that it can hold options.
+    // By convention the variable holds sh text, such as `code --wait`, so it is run by sh.
     let command = [chosen.as_deref().unwrap_or(b"vi"), b" \"$1\""].concat();
     let arguments = [b"-c", &command[..], b"elk", bytes_of(&file)].map(Value::text);
     if !vm.call_program("/bin/sh".into(), arguments, Mode::STATUS)?.is_true()? {

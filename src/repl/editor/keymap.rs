@@ -1,4 +1,4 @@
-//! From a key to an action, by way of reedline's Emacs or vi keys.
+//! Maps key presses to editor actions, building on reedline's Emacs and vi keymaps.
 
 use crossterm::cursor::SetCursorStyle;
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
@@ -10,16 +10,17 @@ use crate::history::Direction;
 use crate::line::Key;
 use crate::repl::terminal;
 
-/// reedline makes a list with an event for each repetition, so a large count would fill the memory.
+/// The most digits in a vi count. reedline allocates one event per repetition, so a large count would exhaust memory.
 const MAX_COUNT_DIGITS: usize = 3;
 
+/// What a key press asks the editor to do.
 #[derive(Clone, PartialEq)]
 pub enum Action {
     Type(char),
     Enter,
     BreakLine,
     Cancel,
-    /// With what reedline would do, for when no list is open.
+    /// Closes a menu or search. Holds the event to send to reedline if neither is open.
     Escape(ReedlineEvent),
     Up,
     Down,
@@ -34,12 +35,12 @@ pub enum Action {
     CutPathComponent,
     Yank,
     YankOlder,
-    /// With what reedline would do, for when the line is not empty.
+    /// Goes to the previous or next directory. Holds the event to send to reedline instead if the line is not empty.
     Directory(Direction, ReedlineEvent),
     Shortcut(Shortcut),
     /// vi's `.`, with its count.
     Repeat(usize),
-    /// Left to reedline.
+    /// An event that reedline handles itself.
     Other(ReedlineEvent),
 }
 
@@ -57,15 +58,15 @@ pub struct Keymap {
     keys: Box<dyn EditMode>,
     is_vi: bool,
     is_after_ctrl_x: bool,
-    /// The digits of the unfinished vi command.
+    /// The digits typed so far in an unfinished vi command.
     digits: String,
-    /// Whether that command takes the next character as it is, as `f` does.
+    /// Whether the unfinished vi command takes the next character literally, as `f` does.
     takes_character: bool,
 }
 
 fn emacs() -> Emacs {
     let mut keys = default_emacs_keybindings();
-    // As in bash. A terminal sends Ctrl-_ as Ctrl-7.
+    // These keys work as in bash. Ctrl-_ is reported as Ctrl-7, since terminals send the same byte for both.
     for (modifiers, code, command) in [
         (KeyModifiers::CONTROL, KeyCode::Char('w'), EditCommand::CutBigWordLeft),
         (KeyModifiers::CONTROL, KeyCode::Char('u'), EditCommand::CutFromLineStart),
@@ -104,7 +105,8 @@ impl Keymap {
         self.shape_cursor();
     }
 
-    /// Whether the key is vi's Escape and then a command, and has no meaning of its own.
+    /// Whether an Alt key in vi mode is really Escape followed quickly by a command, rather than a shortcut of its
+    /// own.
     pub fn starts_with_escape(&self, key: KeyEvent) -> bool {
         let Key { modifiers, code: KeyCode::Char(command) } = key.into() else { return false };
         let own = if self.is_inserting() { "#/<>._" } else { "#/<>" };
@@ -129,7 +131,8 @@ impl Keymap {
                 Action::Other(ReedlineEvent::None)
             }
             (KeyModifiers::CONTROL, KeyCode::Char('e')) if is_after_ctrl_x => Action::OpenEditor,
-            // In vi mode, Alt and a letter is an Escape that a command has followed quickly.
+            // These Alt shortcuts are off in vi mode, where Alt plus a letter is Escape followed quickly by a
+            // command.
             (KeyModifiers::ALT, KeyCode::Char('e' | 'v')) if !self.is_vi => Action::OpenEditor,
             (KeyModifiers::ALT, KeyCode::Char('s')) if !self.is_vi => Action::Shortcut(Shortcut::Sudo),
             (KeyModifiers::ALT, KeyCode::Char('p')) if !self.is_vi => Action::Shortcut(Shortcut::Pager),
@@ -160,7 +163,7 @@ impl Keymap {
                 self.ask_reedline(KeyCode::Esc.into());
                 Action::Repeat(count)
             }
-            // reedline has a use for it only as the end of a command such as `f/`.
+            // `/` starts a history search, unless reedline takes it as the end of a command such as `f/`.
             (KeyModifiers::NONE, KeyCode::Char('/')) if !self.is_inserting() => {
                 match self.ask_reedline(event) {
                     ReedlineEvent::None => Action::Search,
@@ -216,7 +219,7 @@ fn edit(command: EditCommand) -> Action {
     Action::Other(ReedlineEvent::Edit(vec![command]))
 }
 
-/// With Shift, reedline's keys that move would select, and the next character would replace the selection.
+/// Removes Shift from movement keys. reedline would start a selection, which the next typed character would replace.
 fn without_selecting(mut key: KeyEvent) -> KeyEvent {
     let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
     let selects = match key.code {
@@ -228,7 +231,7 @@ fn without_selecting(mut key: KeyEvent) -> KeyEvent {
     key
 }
 
-/// The action for one of reedline's events that the shell carries out itself.
+/// Returns the action for a reedline event that the shell handles itself, or `None` if reedline should handle it.
 fn taken_over(event: &ReedlineEvent) -> Option<Action> {
     Some(match event {
         ReedlineEvent::Multiple(events) | ReedlineEvent::UntilFound(events) => {
@@ -243,7 +246,7 @@ fn taken_over(event: &ReedlineEvent) -> Option<Action> {
         ReedlineEvent::Down => Action::Down,
         ReedlineEvent::SearchHistory => Action::Search,
         ReedlineEvent::OpenEditor => Action::OpenEditor,
-        // reedline's own history would recall the last line.
+        // Disable these events, which would recall the last line from reedline's own history instead of the shell's.
         ReedlineEvent::FirstHistory | ReedlineEvent::LeaveHistory => Action::Other(ReedlineEvent::None),
         _ => return None,
     })
@@ -257,7 +260,7 @@ pub fn is_undo(event: &ReedlineEvent) -> bool {
     }
 }
 
-/// Whether it is what one of the Emacs keys that cut stands for.
+/// Whether the event comes from one of the Emacs keys that cut text, such as Ctrl-K or Ctrl-W.
 pub fn is_cut(event: &ReedlineEvent) -> bool {
     use EditCommand::{CutBigWordLeft, CutFromLineStart, CutWordLeft, CutWordRight, KillLine};
     matches!(event, ReedlineEvent::Edit(commands)

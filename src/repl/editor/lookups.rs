@@ -1,4 +1,4 @@
-//! The keys that show something about the entry: a command's manual, and a directory's files.
+//! The keys that show help while editing: a command's manual page, its one-line summary, or a directory listing.
 
 use bstr::ByteSlice;
 
@@ -14,14 +14,15 @@ use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Mode, Result, Value};
 use crate::vm::Vm;
 
-/// The manual that is wanted is that of the command after one of these.
+/// Commands that run another command. Help is shown for the command that follows them.
 const WRAPPERS: [&[u8]; 7] = [b"sudo", b"doas", b"env", b"nice", b"nohup", b"command", b"exec"];
-/// sh text that shows the page of the program `$1`, or that of its verb `$2` if there is one.
+/// An sh script that shows the manual page of the subcommand `$1-$2` if there is one, and otherwise that of the
+/// program `$1`.
 const SHOW_PAGE: &str = r#"for page in ${2:+"$1-$2"} "$1"; do
     man -w -- "$page" > /dev/null 2>&1 && { man -- "$page"; exit 0; }
 done
 exit 1"#;
-/// The same for the page's one-line description.
+/// Like [`SHOW_PAGE`], but prints only the page's one-line description.
 const SHOW_SUMMARY: &str = r#"for page in ${2:+"$1-$2"} "$1"; do
     found=$(whatis -- "$page" 2> /dev/null) && { printf '%s\n' "$found" | head -n 1; exit 0; }
 done
@@ -33,14 +34,15 @@ fn run(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<()>) {
     }
 }
 
+/// The command to show help for.
 enum Subject {
-    /// A function, with its module, or a built-in command.
+    /// The name of an Elk function, including its module, or of a built-in command.
     Own(String),
-    /// Its name, and the word that may be its verb.
+    /// A program's name, and the following word, which may be a subcommand.
     Program(Vec<u8>, Vec<u8>),
 }
 
-/// The command at the cursor.
+/// Finds the command that the cursor is in or nearest to.
 fn subject(vm: &Vm, line: &Line) -> Option<Subject> {
     let (marks, _) = typing::marks_of(&vm.shell, &line.text);
     let commands = marks
@@ -52,7 +54,7 @@ fn subject(vm: &Vm, line: &Line) -> Option<Subject> {
     })?;
     let (text, range) = (line.text.as_bytes(), mark.span.range());
     if matches!(mark.role, Role::Builtin | Role::Function) {
-        // The mark leaves out the function's module.
+        // The token covers only the function's name, so extend it backwards over any `module::` prefix.
         let is_name = |next: char| next.is_alphanumeric() || "_:".contains(next);
         let start = line.text[..range.start].trim_end_matches(is_name).len();
         return Some(Subject::Own(line.text[start..range.end].to_owned()));
@@ -71,7 +73,7 @@ fn subject(vm: &Vm, line: &Line) -> Option<Subject> {
     Some(Subject::Program(name.to_vec(), verb))
 }
 
-/// Runs sh text about a program's manual page, which fails if there is none.
+/// Runs [`SHOW_PAGE`] or [`SHOW_SUMMARY`], and tells the user if the program has no manual page.
 fn consult_manual(vm: &mut Vm, script: &str, name: &[u8], verb: &[u8]) {
     run(vm, |vm| {
         let arguments = [b"-c", script.as_bytes(), b"elk", name, verb].map(Value::text);

@@ -1,6 +1,6 @@
-//! Tab: completes what is certain, and lists the rest to choose from.
+//! The completion menu. Tab inserts the prefix that all completions share, and lists them to choose from.
 //!
-//! Invariant: the completer runs once for a menu. Typing on only narrows its answer.
+//! Invariant: the completer runs only once per menu. Further typing only filters its results.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -14,7 +14,7 @@ use crate::stdlib::prompt::place::one_line;
 use crate::vm::Vm;
 
 const GAP: usize = 2;
-/// A description that is cut to less than this says nothing.
+/// Descriptions are left out if fewer columns than this are available for them.
 const LEAST_DESCRIPTION: usize = 12;
 
 pub enum Step {
@@ -27,25 +27,27 @@ pub enum Step {
 }
 
 pub struct Menu {
-    /// The line without any selection in it.
+    /// The line as typed, without the selected completion inserted.
     pub typed: Line,
     /// The length of the line that the completions were made for.
     completed_length: usize,
-    /// Never empty.
+    /// The completions, of which there is always at least one.
     completions: Vec<Completion>,
-    /// What labels and descriptions are being searched for.
+    /// The text that Ctrl-S searches labels and descriptions for, or `None` if the menu is not being searched.
     query: Option<String>,
-    /// The positions of the completions that the search has left.
+    /// The indices in `completions` of the items that match the search.
     shown: Vec<usize>,
-    /// A position in `shown`.
+    /// The selected item, as an index into `shown`.
     selected: Option<usize>,
-    /// The rows of a page, and the items on it, as last drawn. Items run down each column in turn.
+    /// The number of rows per page when the menu was last drawn. Items fill one column after another.
     rows: usize,
+    /// The number of items per page when the menu was last drawn.
     page_size: usize,
 }
 
 impl Menu {
-    /// Adds to the line what all the completions share. Gives a menu if there is still a choice.
+    /// Runs the completer and inserts the prefix that all completions share. Returns a menu if there are several
+    /// completions.
     pub fn open(vm: &mut Vm, line: &mut Line) -> Option<Menu> {
         let mut completions = modes::interruptibly(|| complete(vm, &line.text, line.cursor));
         completions.retain(|completion| line.text.get(completion.replaces.clone()).is_some());
@@ -69,13 +71,14 @@ impl Menu {
         Some(menu)
     }
 
-    /// Adds to `typed` what all the completions share. Says whether there was any more of that.
+    /// Extends `typed` with the prefix that all completions share. Returns whether that changed anything.
     pub fn extend(&mut self) -> bool {
         let first = &self.completions[0];
         let (word, shared) = (self.word(first), self.shared_start().to_owned());
         let is_one_word = self.completions.iter().all(|completion| self.word(completion) == word);
         let (typed, offered) = (bare(&self.typed.text[word.clone()]), bare(&shared));
-        // `/u/sh/do` may become `/usr/share/doc`, but nothing that was typed may be lost.
+        // The typed word must match the prefix, so that nothing typed is lost. `/u/sh/do` may still become
+        // `/usr/share/doc`.
         let extends =
             is_one_word && offered != typed && Fit::of(offered.as_bytes(), typed.as_bytes()).is_some();
         if extends {
@@ -93,14 +96,15 @@ impl Menu {
         without_half_escape(shared)
     }
 
-    /// What a completion replaces in the line as it is now, which has changed only inside that word.
+    /// Returns the range of the current line that a completion replaces. Since the menu opened, only that word has
+    /// changed.
     fn word(&self, completion: &Completion) -> std::ops::Range<usize> {
         let (text, start) = (&self.typed.text, completion.replaces.start);
         let end = text.len().saturating_sub(self.completed_length - completion.replaces.end);
         text.floor_char_boundary(start.min(end))..text.floor_char_boundary(end)
     }
 
-    /// Keeps what still fits after more has been typed. Says whether anything does.
+    /// Filters the completions after more has been typed. Returns whether any are left.
     pub fn narrow(&mut self, line: &Line) -> bool {
         let fit = |menu: &Menu, completion: &Completion| {
             Fit::of(
@@ -109,7 +113,8 @@ impl Menu {
             )
         };
         let mut completions = std::mem::take(&mut self.completions);
-        // A looser fit than the list was made by could leave out a name that the completer would now give.
+        // Accept no fuzzier a match than the list already has. The completer would find other names at that level, so
+        // the filtered list would be incomplete.
         let loosest = completions.iter().filter_map(|completion| fit(self, completion)).max();
         self.typed = line.clone();
         completions.retain(|completion| fit(self, completion).is_some_and(|fit| Some(fit) <= loosest));
@@ -122,7 +127,8 @@ impl Menu {
         self.query.as_deref()
     }
 
-    /// Shows the completions that hold each word of the query, or all with `None`. Gives the line with the first.
+    /// Shows only the completions that contain every word of `query`, or all for `None`. Returns the line with the
+    /// first match inserted.
     pub fn search(&mut self, query: Option<String>) -> Line {
         let words = query.as_deref().unwrap_or_default().to_lowercase();
         let holds_words = |&index: &usize| {
@@ -146,6 +152,7 @@ impl Menu {
         self.selected.is_some()
     }
 
+    /// Whether exactly one completion is left.
     pub fn is_settled(&self) -> bool {
         self.shown.len() == 1
     }
@@ -157,7 +164,7 @@ impl Menu {
         (completion, line)
     }
 
-    /// Moves the selection, and gives the line with it in place.
+    /// Moves the selection, and returns the line with the selected completion inserted.
     pub fn select(&mut self, step: Step) -> Line {
         let Some(last) = self.shown.len().checked_sub(1) else { return self.typed.clone() };
         self.selected = Some(match (step, self.selected) {
@@ -174,7 +181,7 @@ impl Menu {
         self.chosen().1
     }
 
-    /// The line with the selection, or the only completion, in it for good.
+    /// Returns the line with the selected (or only) completion inserted, followed by a space if it finishes the word.
     pub fn accept(&self) -> Line {
         let (completion, mut line) = self.chosen();
         if completion.is_final {

@@ -1,4 +1,5 @@
-//! The line editor: reedline edits the line, and `editing` decides what each key does and draws the result.
+//! The line editor. reedline performs the edits on the text, while `editing` decides what each key does and draws the
+//! result.
 
 mod adapter;
 mod editing;
@@ -36,14 +37,15 @@ impl Editor {
             .with_completer(Box::new(Adapter))
             .with_highlighter(Box::new(Adapter))
             .with_hinter(Box::new(Adapter))
-            // Its own history stays empty.
+            // Every line starts with the empty prefix, so reedline's own history stays empty.
             .with_history_exclusion_prefix(Some(String::new()))
-            // Else it asks the system at every key.
+            // Without a fixed directory, reedline would call `getcwd` at every key press.
             .with_cwd(Some(String::new()));
         Editor(reedline)
     }
 
-    /// `None` if reedline cannot work here. `line` is then as far as it got.
+    /// Lets the user edit `line` until it is entered or cancelled. Returns `None` if reedline cannot work on this
+    /// terminal, leaving the text typed so far in `line`.
     pub fn read(
         &mut self,
         vm: &Vm,

@@ -1,4 +1,4 @@
-//! An editor for poor terminals, which writes nothing but text, backspaces and line breaks.
+//! A fallback line editor for dumb terminals. It writes nothing but text, backspaces and line breaks.
 
 use crossterm::event::{KeyCode, KeyModifiers};
 use unicode_segmentation::UnicodeSegmentation;
@@ -18,11 +18,11 @@ use crate::vm::Vm;
 
 const MENU_ROWS: usize = 10;
 
-/// What has been written after the prompt.
+/// Tracks the text shown after the prompt, so that only the difference has to be written.
 struct Echo<'a> {
     prompt: &'a str,
     shown: String,
-    /// Off in a terminal that shows what is typed by itself, as Emacs's does.
+    /// False if the terminal displays typed text by itself, as Emacs's shell does.
     is_on: bool,
 }
 
@@ -47,7 +47,8 @@ impl Echo<'_> {
     }
 }
 
-/// `None` if the terminal turns out to answer queries after all, and `may_draw` on it.
+/// Lets the user edit `line` until it is entered or cancelled. Returns `None` to switch to the full editor, if
+/// `may_draw` is set and the terminal answers a cursor query after all.
 pub fn read_plainly(
     vm: &mut Vm,
     keyboard: &mut Keyboard,
@@ -114,7 +115,7 @@ pub fn read_plainly(
                     }
                     Readiness::Expanded => {
                         typing::hold_lines_ahead(keyboard, line);
-                        // A terminal that does its own echo shows only what was typed.
+                        // A terminal that echoes by itself shows only what was typed, so print the expanded line.
                         if !echoes {
                             terminal::write(format!(
                                 "{}{}",
@@ -126,7 +127,8 @@ pub fn read_plainly(
                     Readiness::Refused(message) => {
                         echo.end(&line.text);
                         terminal::write(message);
-                        // Such a terminal could not edit the line, and would add the next one to it.
+                        // A terminal that echoes by itself cannot edit the rejected line, and would append the next
+                        // line to it.
                         if !echoes {
                             return Some(Entry::Cancelled);
                         }

@@ -1,4 +1,5 @@
-//! Up and Down: the commands that hold what has been typed, each once. With Alt, the words that do.
+//! History recall. Up and Down step through the commands that contain the typed text, without duplicates. Alt-Up and
+//! Alt-Down do the same for single words.
 
 use std::ops::Range;
 
@@ -16,21 +17,22 @@ pub enum Unit {
 pub struct Recall {
     pub unit: Unit,
     typed: Line,
-    /// The part of `typed` that is looked for and replaced.
+    /// The range of `typed` that is searched for and replaced.
     range: Range<usize>,
-    /// In the order that they are shown.
+    /// The matches found so far, in the order in which they are shown.
     found: Vec<String>,
-    /// How many of them have been stepped through.
+    /// How many matches the user has stepped back through. At 0, the typed line is shown.
     depth: usize,
-    /// The history is searched twice: for what starts with the text, and then for what holds it anywhere.
+    /// Whether this is the first of two passes over the history. The first finds prefix matches, and the second finds
+    /// substrings.
     wants_prefix: bool,
-    /// How much of the history the present search has been through.
+    /// How many commands the current pass has examined.
     searched: usize,
-    /// The command that the suggestion shows already. It comes last.
+    /// The command already shown as the autosuggestion. It is offered after all other matches.
     pub suggested: Option<String>,
 }
 
-/// Text with no capitals matches in any case.
+/// Whether `text` contains `part`. Case is ignored unless `part` has a capital letter.
 fn holds(text: &[u8], part: &[u8]) -> bool {
     if part.is_empty() || part.chars().any(char::is_uppercase) {
         memchr::memmem::find(text, part).is_some()
@@ -83,7 +85,7 @@ impl Recall {
         self.line()
     }
 
-    /// Searches as far as the next command that has something new. Says whether there was one.
+    /// Searches on until a command yields a new match. Returns whether one did.
     fn find_more(&mut self, history: &History) -> bool {
         let (wanted, known) = (line::original(&self.typed.text[self.range.clone()]), self.found.len());
         let wants_prefix = self.wants_prefix;
@@ -115,12 +117,12 @@ impl Recall {
         self.line()
     }
 
-    /// The line as it was before the first step.
+    /// Returns the line as it was typed, before anything was recalled.
     pub fn into_typed(self) -> Line {
         self.typed
     }
 
-    /// Where the line that is shown holds the text that was looked for.
+    /// Returns the range of the recalled line that matches the typed text, for highlighting.
     pub fn matched(&self) -> Option<Range<usize>> {
         let (found, wanted) = (self.found[..self.depth].last()?, &self.typed.text[self.range.clone()]);
         let end_from = |start: usize| found.ceil_char_boundary(start + wanted.len());

@@ -1,13 +1,13 @@
-//! The keys that put something around the whole entry, or take it away: `sudo`, a pager and `#`.
+//! The shortcuts that add or remove a `sudo` prefix, a pager at the end, or `#` comment signs.
 
 use crate::exec::{Session, find_program};
 use crate::history::words;
 use crate::line::{self, Line};
 
-/// The first of them that is installed is used.
+/// Programs that run a command as root. The first one that is installed is used.
 const ELEVATORS: [&str; 3] = ["sudo", "doas", "please"];
 
-/// Keeps the cursor at the same place in the text.
+/// Replaces `removed` bytes at `start` with `added`, keeping the cursor on the same character.
 fn splice(line: &mut Line, start: usize, removed: usize, added: &str) {
     let cursor = line.cursor;
     line.replace(start..start + removed, added);
@@ -18,7 +18,7 @@ fn splice(line: &mut Line, start: usize, removed: usize, added: &str) {
 pub fn toggle_sudo(session: &Session, line: &mut Line) {
     let is_installed = |name: &&str| find_program(name.as_bytes(), &session.environment.borrow()).is_ok();
     let prefix = format!("{} ", ELEVATORS.into_iter().find(is_installed).unwrap_or(ELEVATORS[0]));
-    // A leading space stays first, so that the entry stays out of the history.
+    // Insert after any leading space, which is what keeps the command out of the history.
     let start = line.text.len() - line.text.trim_start().len();
     match line.text[start..].starts_with(&prefix) {
         true => splice(line, start, prefix.len(), ""),
@@ -29,7 +29,8 @@ pub fn toggle_sudo(session: &Session, line: &mut Line) {
 pub fn toggle_pager(session: &Session, line: &mut Line) {
     let pager = session.variable("PAGER").filter(|pager| !pager.is_empty());
     let suffix = format!(" |& {}", line::editable(pager.as_deref().unwrap_or(b"less")));
-    // A pager cannot follow a comment or a `;`, and is of no use in the background.
+    // Insert the pager before a trailing comment, and drop a trailing `;` or `&`. A pager is useless in the
+    // background.
     let ends = words(line.text.as_bytes()).map(|word| (matches!(word.text, b"&" | b";"), word.range.end));
     let Some((is_separator, mut end)) = ends.last() else { return };
     let comment = line.text[end..].trim_end();
@@ -41,9 +42,10 @@ pub fn toggle_pager(session: &Session, line: &mut Line) {
     *line = Line::new(toggled + comment);
 }
 
-/// Says whether the entry is a comment now.
+/// Comments out every line of the text, or uncomments them if all are comments. Returns whether the text is now a
+/// comment.
 pub fn toggle_comment(line: &mut Line) -> bool {
-    // A leading space stays first, so that the entry stays out of the history.
+    // Insert after any leading space, which is what keeps the command out of the history.
     let (lead, text) = line.text.split_at(line.text.len() - line.text.trim_start_matches(' ').len());
     let was_comment = text.split('\n').all(|row| row.starts_with('#'));
     let toggled = |row: &str| if was_comment { row[1..].to_owned() } else { format!("#{row}") };

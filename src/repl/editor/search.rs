@@ -1,4 +1,4 @@
-//! Ctrl-R: a fuzzy search of the history, in which the line is the query. Directories are picked the same way.
+//! Ctrl-R: fuzzy search of the history, with the line as the query. The directory picker uses the same search.
 
 use std::collections::BinaryHeap;
 
@@ -15,16 +15,16 @@ use crate::sys::path::{as_path, bytes_of};
 use crate::value::Text;
 
 const MAX_RESULTS: usize = 100;
-/// How many entries are scored between two looks at the keyboard.
+/// How many items are scored at a time. The editor checks for key presses between batches.
 const SLICE: usize = 2000;
 
 struct Directory {
     path: Text,
-    /// With `~` for the home directory.
+    /// The path as it is shown and searched, with `~` for the home directory.
     label: Vec<u8>,
 }
 
-/// What is searched. Both kinds are numbered from the oldest.
+/// The items being searched. In both cases, index 0 is the oldest.
 enum Items {
     Commands,
     Directories(Vec<Directory>),
@@ -53,11 +53,11 @@ pub struct Search {
     query: Option<String>,
     pattern: Pattern,
     matcher: Matcher,
-    /// The entries that are still to be scored, oldest first.
+    /// The indices of the items that have not been scored yet, oldest first.
     unscored: Vec<usize>,
-    /// The scores and entries that match, newest first.
+    /// The score and index of each matching item, newest first.
     scored: Vec<(u32, usize)>,
-    /// Best first, each once.
+    /// The text of the best matches, best first and without duplicates.
     results: Vec<String>,
     selected: usize,
 }
@@ -77,7 +77,7 @@ impl Search {
         }
     }
 
-    /// The paths come newest first.
+    /// Creates a search for the directory picker. `paths` must be ordered newest first.
     pub fn of_directories<'a>(paths: impl Iterator<Item = &'a [u8]>, home: Option<Text>) -> Search {
         let home = home.filter(|home| home.len() > 1);
         let labelled = |path: &[u8]| {
@@ -97,18 +97,19 @@ impl Search {
         matches!(self.items, Items::Directories(_))
     }
 
-    /// The directory that is selected.
+    /// Returns the selected directory, if this search is the directory picker.
     pub fn directory(&self) -> Option<&[u8]> {
         let Items::Directories(all) = &self.items else { return None };
         let label = line::original(self.results.get(self.selected)?);
         all.iter().find(|directory| directory.label == label).map(|directory| &*directory.path)
     }
 
-    /// Shows the best of the newest entries at once, and leaves the rest to `score_slice`.
+    /// Starts searching for `query`. Only the newest items are scored now, and `score_batch` scores the rest later.
     pub fn update(&mut self, history: &History, query: &str) {
         match self.query.replace(query.to_owned()) {
             Some(last) if last == query => return,
-            // What a shorter query has ruled out stays out.
+            // An item that did not match the shorter query cannot match this one, so score only the previous matches
+            // again.
             Some(last) if query.starts_with(&last) && !last.ends_with('\\') => {
                 self.unscored.extend(self.scored.iter().rev().map(|(_, index)| index));
             }
@@ -120,7 +121,7 @@ impl Search {
         self.rank(history);
     }
 
-    /// False if nothing was left to do.
+    /// Scores the next batch of items. Returns false if none were left.
     pub fn score_slice(&mut self, history: &History) -> bool {
         if self.unscored.is_empty() {
             return false;

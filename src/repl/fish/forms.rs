@@ -1,10 +1,10 @@
-//! Elk's form for each of fish's commands, variables and keywords.
+//! Translates fish's commands, variables and keywords to their Elk equivalents, for hints.
 
 use super::words::{Command, substitution};
 use crate::exec::quote::quoted_if_needed;
 use crate::syntax::is_identifier;
 
-/// Commands that only fish has, whose Elk form does not depend on their arguments.
+/// Commands that only fish has, each with a fixed hint that does not depend on the arguments.
 const COMMANDS: [(&[&str], &str); 13] = [
     (&["end", "begin"], "a block is `{ ... }`, with no `end`"),
     (&["switch"], MATCH),
@@ -29,6 +29,7 @@ const COMMANDS: [(&[&str], &str); 13] = [
 const COMMANDS_WITH_ARGUMENTS: [&str; 4] = ["abbr", "funcsave", "fish_add_path", "math"];
 const MATCH: &str = "a choice is `match value { \"a\" => ..., _ => ... }`";
 
+/// fish's special variables, each with its Elk equivalent.
 const VARIABLES: [(&str, &str); 6] = [
     ("status", "`$?`"),
     ("pipestatus", "`${PIPESTATUS[@]}`"),
@@ -38,9 +39,10 @@ const VARIABLES: [(&str, &str); 6] = [
     ("CMD_DURATION", "`prompt::duration()`"),
 ];
 
+/// The Elk equivalent of something that was written for fish.
 pub struct Form {
     pub hint: String,
-    /// A command that does just what fish's does.
+    /// An Elk command that does exactly the same as the fish command, if there is one.
     pub exact: Option<String>,
 }
 
@@ -51,7 +53,7 @@ impl From<String> for Form {
 }
 
 impl Form {
-    /// The hint reads "write `command`" between `lead` and `tail`.
+    /// Creates a translation whose hint is `lead`, then "write `command`", then `tail`.
     fn writing(lead: &str, command: String, tail: &str) -> Form {
         Form { hint: format!("{lead}write `{command}`{tail}"), exact: Some(command) }
     }
@@ -66,7 +68,7 @@ impl Form {
     }
 }
 
-/// Whether [`of_missing_command`] has a form for it.
+/// Whether `name` is one of the fish commands that [`of_missing_command`] translates.
 pub fn is_command(name: &str) -> bool {
     COMMANDS_WITH_ARGUMENTS.contains(&name) || COMMANDS.iter().any(|(names, _)| names.contains(&name))
 }
@@ -82,7 +84,8 @@ pub fn of_substitution(inside: &str) -> String {
     }
 }
 
-/// For a word in which `**` starts a name, as in `**.py`. Only a whole component of that form goes into directories.
+/// Returns a hint for a fish glob such as `**.py`. In Elk, `**` searches subdirectories only as a whole path
+/// component.
 pub fn of_pattern(word: &str) -> Option<String> {
     let (directory, rest) = word.split_once("**")?;
     let is_of_fish = (directory.is_empty() || directory.ends_with('/'))
@@ -131,7 +134,7 @@ pub fn of_missing_command(command: &Command) -> Option<Form> {
     Some(hint.into())
 }
 
-/// For a built-in command that both shells have, and that has failed.
+/// Translates fish's usage of a built-in command that both shells have, for when that command fails.
 pub fn of_failed_builtin(command: &Command) -> Option<Form> {
     let (_, operands) = command.flags_and_operands();
     Some(match (command.name, operands) {
@@ -151,7 +154,7 @@ pub fn of_failed_builtin(command: &Command) -> Option<Form> {
     })
 }
 
-/// For a line that cannot be read, if `&|` joins two of its commands.
+/// Translates fish's `&|` pipe in a line that has a syntax error.
 pub fn of_pipe(line: &str, commands: &[Command]) -> Option<Form> {
     let signs = commands.iter().filter_map(|command| line[..command.start].trim_end().strip_suffix("&|"));
     let mut mended = line.to_owned();
@@ -159,7 +162,8 @@ pub fn of_pipe(line: &str, commands: &[Command]) -> Option<Form> {
     (mended != line).then(|| Form { hint: "fish's `a &| b` is `a |& b`".into(), exact: Some(mended) })
 }
 
-/// For a line that cannot be read. `has_end` says that fish's `end` closes a block in it.
+/// Returns a hint for one of fish's keywords in a line that has a syntax error. `has_end` says whether the line has
+/// fish's `end`.
 pub fn of_syntax(command: &Command, has_end: bool) -> Option<String> {
     let (first, is_braced) =
         (command.arguments.first(), command.arguments.iter().any(|word| word.contains('{')));
@@ -184,7 +188,7 @@ pub fn of_syntax(command: &Command, has_end: bool) -> Option<String> {
     })
 }
 
-/// For the keyword of a block whose body has not been opened.
+/// Returns a hint on how to write the body of the block that `keyword` starts.
 pub fn of_head(keyword: &str) -> Option<&'static str> {
     Some(match keyword {
         "for" | "while" => "the body goes in `{ ... }` or `do ... done`, with no `end`",
@@ -194,7 +198,7 @@ pub fn of_head(keyword: &str) -> Option<&'static str> {
     })
 }
 
-/// For a `set` that has a variable's name where fish has it. `is_exported` says whether the environment has a name.
+/// Translates fish's `set NAME VALUE...`. `is_exported` says whether a name is already an environment variable.
 pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<Form> {
     let (flags, [name, values @ ..]) = command.flags_and_operands() else { return None };
     let is_of_fish = |flag: &&str| match flag.strip_prefix("--") {
@@ -216,7 +220,8 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<F
     if !is_identifier(name.as_bytes()) || !flags.iter().all(is_of_fish) {
         return None;
     }
-    // sh's `set -f WORD` and `set -eu A B` are in real use, and fish's forms have a value and no `-e`.
+    // `set -f WORD` and `set -eu A B` are valid sh that people really use. In fish, `-f` and `-u` come with a value
+    // and without `-e`.
     let is_of_sh = flags.iter().any(|flag| !flag.starts_with("--") && flag.contains(['f', 'u']));
     if is_of_sh && (values.is_empty() || command.has_flag('e', "erase")) {
         return None;
@@ -236,7 +241,7 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<F
             .to_owned()
             .into()
     } else if has('x', "export") || has('U', "universal") || is_exported(name) && !has('u', "unexport") {
-        // fish joins the items of a variable whose name ends so with colons.
+        // fish joins the items with colons if the variable's name ends in `PATH`.
         let separator = if name.ends_with("PATH") { ":" } else { "\\ " };
         let value = match joined(separator) {
             added if has('a', "append") => format!("${name}{separator}{added}"),
@@ -261,7 +266,8 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<F
                 .exact_if(!adds),
         }
     };
-    // With no flag, it may well be meant as sh's `set`, and has done its work.
+    // Without flags, the user may have meant sh's `set`, which has already run. So give the hint but no replacement
+    // line.
     Some(form.exact_if(!flags.is_empty()))
 }
 
@@ -269,7 +275,7 @@ fn keeping(name: &str) -> String {
     format!("; `prompt::save {name}` keeps it")
 }
 
-/// Several words as one argument.
+/// Joins words into a single argument, quoted if necessary.
 fn one_word(words: &[&str]) -> String {
     match words {
         [word] => (*word).into(),
@@ -277,12 +283,12 @@ fn one_word(words: &[&str]) -> String {
     }
 }
 
-/// One of fish's words as a word of a command.
+/// Translates a fish word to a command's argument, in which `(command)` becomes `$(command)`.
 fn in_sh(word: &str) -> String {
     if substitution(word).is_some() { word.replacen('(', "$(", 1) } else { word.into() }
 }
 
-/// One of fish's words as an expression.
+/// Translates a fish word to an Elk expression.
 fn in_elk(word: &str) -> String {
     match substitution(word) {
         Some(inside) if word.len() == inside.len() + 2 => inside.into(),

@@ -1,4 +1,5 @@
-//! Notices fish's habits in a line that was entered, and gives Elk's form after it has run.
+//! Detects fish syntax in a line entered at the prompt, and prints hints with the Elk equivalent after the line has
+//! run.
 //!
 //! Invariant: the line runs as it would have, except for one that starts with `set -x NAME`, or the same with `-e`, `-f` or `-u`.
 
@@ -19,12 +20,12 @@ use forms::Form;
 pub use forms::is_command;
 use words::{Command, commands, substitution};
 
-/// The status of a line that is not run, as for a syntax error.
+/// The status of a line that is not run. It is the same as for a syntax error.
 pub const REFUSED: i32 = 2;
 const MAX_HINTS: usize = 3;
-/// Longer text is a pasted script and no habit.
+/// Longer text gets no hints. It is probably a pasted script, not something typed out of habit.
 const MAX_LENGTH: usize = 4 << 10;
-/// Flags of fish's `set`, and what each does in sh.
+/// Flags of fish's `set` that turn on a disruptive option in sh, each with a description of that option.
 const UPSETTING_OPTIONS: [(char, &str); 4] = [
     ('x', "turns on tracing"),
     ('f', "turns off globbing"),
@@ -32,16 +33,18 @@ const UPSETTING_OPTIONS: [(char, &str); 4] = [
     ('e', "makes a failure end the shell"),
 ];
 
+/// The hints for the fish syntax found in one line.
 #[derive(Default)]
 pub struct Habits {
     hints: Vec<Form>,
-    /// For what may be meant as it stands.
+    /// Hints that are shown only if the line fails, because it may be correct as written.
     hints_on_failure: Vec<Form>,
     must_not_run: bool,
 }
 
 impl Habits {
-    /// It takes the names as they are before the line runs.
+    /// Finds the fish syntax in a line. Call this before the line runs, since the line may change which names are
+    /// defined.
     pub fn of(vm: &Vm, text: &[u8]) -> Habits {
         let mut habits = Habits::default();
         let Some(line) = std::str::from_utf8(text).ok().filter(|line| line.len() <= MAX_LENGTH) else {
@@ -63,7 +66,7 @@ impl Habits {
             );
             habits.hints_on_failure.extend(forms::of_pipe(line, &commands));
         }
-        // The parser knows which words are commands, and not text in a string or a here-document.
+        // Use the parser's tokens to tell real commands from words inside a string or a here-document.
         let is_command = |command: &&Command| {
             marks.iter().any(|mark| {
                 matches!(mark.role, Role::Program | Role::Builtin | Role::Alias)
@@ -103,7 +106,8 @@ impl Habits {
         self.hints.extend(substitutions.map(forms::of_substitution).map(Form::from));
     }
 
-    /// In sh, fish's flags turn on options that change every later command, which nobody who types them means.
+    /// Warns when flags of fish's `set` turn on sh options that affect every later command, which a fish user never
+    /// intends. If the line starts with such a `set`, it is marked as not to be run.
     fn note_options(&mut self, set: &Command, line: &str) {
         let is_of_sh = |flag: &&str| flag[1..].chars().all(|letter| "aefpux".contains(letter));
         if !set.flags_and_operands().0.iter().all(is_of_sh) {
@@ -127,7 +131,8 @@ impl Habits {
         self.must_not_run
     }
 
-    /// Writes the hints that suit a line that has ended with this status. Gives the line in Elk's form, if that is exact.
+    /// Prints the hints for a line that ended with `status`. Returns the line translated to Elk, if there is an exact
+    /// translation.
     pub fn explain(self, status: i32, theme: Theme) -> Option<Line> {
         let (mut hints, mut mended) = (Vec::new(), None);
         for Form { hint, exact } in
@@ -147,18 +152,20 @@ impl Habits {
     }
 }
 
-/// The line with `exact` for its command, unless it has others, which must be neither lost nor run twice.
+/// Returns the line with its only command replaced by `exact`. Returns `None` if the line has a redirection or other
+/// commands, which must be neither dropped nor run a second time.
 fn in_place_of(line: &str, commands: &[Command], exact: &str) -> Option<String> {
     let [command] = commands else { return None };
     let has_redirection = command
         .arguments
         .iter()
         .any(|word| word.trim_start_matches(|first: char| first.is_ascii_digit()).starts_with(['<', '>']));
-    // A leading space keeps the new line out of the history too.
+    // Keep any leading space, so that the corrected line stays out of the history too.
     (!has_redirection).then(|| format!("{}{exact}", &line[..command.start]))
 }
 
-/// For an entry whose last line is empty and follows the head of a block, where fish would start the body.
+/// Returns a hint if the user has typed a block's first line, such as `for x in a b`, and pressed Enter without
+/// opening a body, as in fish.
 pub fn block_hint(entry: &str) -> Option<&'static str> {
     let (earlier, _) = entry.rsplit_once('\n').filter(|(_, last)| last.trim().is_empty())?;
     let head = Some(earlier).filter(|head| !head.contains(['\n', '{', ';']))?;
@@ -174,12 +181,14 @@ fn can_run(vm: &Vm, name: &str) -> bool {
         || find_program(word, &shell.session.environment.borrow()).is_ok()
 }
 
-/// For fish's own variables, unless the user has one of that name or the line may set one.
+/// Returns hints for fish's special variables, such as `$status`, unless the user has defined that name or the line
+/// may do so.
 fn variable_hints(vm: &Vm, line: &str, marks: &[Mark]) -> Vec<String> {
     let expansions = marks.iter().filter(|mark| matches!(mark.role, Role::Expansion | Role::Variable));
     let names = expansions.filter_map(|mark| line.get(mark.span.range())?.strip_prefix('$'));
     let may_be_set = |name: &str| {
-        // `git status; echo $status` names it too, but as the argument of a program.
+        // Look for the name in a declaration or assignment. A mere mention, as in `git status; echo $status`, does
+        // not count.
         let is_declared = ["=", " =", " in ", ",", ")"].iter().any(|after| {
             line.match_indices(&format!("{name}{after}")).any(|(start, _)| !line[..start].ends_with('$'))
         });

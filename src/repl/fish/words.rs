@@ -1,20 +1,20 @@
-//! Splits a line into commands and words roughly as fish would, whether or not Elk can read it.
+//! Splits a line into commands and words roughly as fish would, even if the line is not valid Elk.
 
 /// The words of one command, as they were typed.
 pub struct Command<'a> {
-    /// Where its first word is in the line.
+    /// The byte offset of the command's name in the line.
     pub start: usize,
     pub name: &'a str,
     pub arguments: Vec<&'a str>,
 }
 
 impl<'a> Command<'a> {
-    /// The leading arguments that start with `-`, and the rest.
+    /// Splits the arguments into the leading ones that start with `-` and the rest.
     pub fn flags_and_operands(&self) -> (&[&'a str], &[&'a str]) {
         self.arguments.split_at(self.arguments.iter().take_while(|word| word.starts_with('-')).count())
     }
 
-    /// Whether the flag is there, by its name or as one of a bundle of letters.
+    /// Whether the command has a flag, either as `--name` or as `letter` among short flags such as `-gx`.
     pub fn has_flag(&self, letter: char, name: &str) -> bool {
         let is_it =
             |flag: &&str| flag.strip_prefix("--").map_or_else(|| flag.contains(letter), |long| long == name);
@@ -48,7 +48,7 @@ pub fn commands(line: &str) -> Vec<Command<'_>> {
     commands
 }
 
-/// Quotes and parentheses hold a word together.
+/// Returns the length of the word that `text` starts with. Blanks inside quotes or parentheses do not end a word.
 fn word_length(text: &str) -> usize {
     let (mut quote, mut depth, mut bytes) = (None, 0_usize, text.bytes().enumerate());
     while let Some((offset, byte)) = bytes.next() {

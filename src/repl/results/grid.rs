@@ -1,4 +1,4 @@
-//! Rows in aligned columns, narrowed to the width of the screen.
+//! Prints rows of values in aligned columns, narrowed to fit the screen.
 
 use super::{Display, MAX_ITEMS};
 use crate::repl::layout::Spans;
@@ -9,10 +9,10 @@ use crate::stdlib::prompt::place::one_line;
 use crate::value::{Result, Text, Value, check_abort};
 
 const GAP: usize = 2;
-/// Columns are dropped rather than cut to less than this.
+/// A column is never narrowed to less than this. Columns on the right are dropped instead.
 const MIN_WIDTH: usize = 8;
 
-/// The widths of as many columns as fit in `room`, with the widest cut first.
+/// Returns the widths of as many columns as fit in `room`. The widest columns are narrowed first.
 fn fitted(mut widths: Vec<usize>, room: usize) -> Vec<usize> {
     let fits = |widths: &[usize], cap: usize| {
         widths.iter().map(|&width| width.min(cap) + GAP).sum::<usize>() <= room + GAP
@@ -26,7 +26,8 @@ fn fitted(mut widths: Vec<usize>, room: usize) -> Vec<usize> {
 }
 
 impl Display<'_> {
-    /// A long table loses its middle, since either end may be the one that matters.
+    /// Prints records as a table. A long table is shown without its middle rows, since either end may be the
+    /// important one.
     pub(super) fn table(&mut self, header: &[Text], records: &[Value]) -> Result<()> {
         let left_out = records.len().saturating_sub(MAX_ITEMS);
         let (top, bottom) = records.split_at(records.len().min(MAX_ITEMS / 2));
@@ -46,14 +47,14 @@ impl Display<'_> {
             rows.insert(1 + top.len(), vec![Spans::of(Ink::Faint, "…"); header.len()]);
         }
         if rows.len() >= terminal::size().rows.into() {
-            // The first header will have scrolled out of sight.
+            // Repeat the header at the bottom, since the one at the top will have scrolled off the screen.
             rows.push(rows[0].clone());
         }
         self.grid(rows, &alignments.into_iter().map(Alignment::is_right).collect::<Vec<_>>())?;
         self.note_rest(left_out)
     }
 
-    /// There is a column for each of `aligns_right`.
+    /// Prints rows of cells. `aligns_right` has one item per column, which says whether the column is right-aligned.
     pub(super) fn grid(&mut self, rows: Vec<Vec<Spans>>, aligns_right: &[bool]) -> Result<()> {
         let widest =
             |column| rows.iter().filter_map(|row| row.get(column)).map(Spans::width).max().unwrap_or(0);

@@ -1,4 +1,4 @@
-//! A value on one line, written only as far as the screen could show it.
+//! Formats a value on one line, stopping once the text is wider than the screen.
 
 use bstr::ByteSlice;
 
@@ -9,13 +9,13 @@ use crate::stdlib::data::{DateTime, Table, fields};
 use crate::stdlib::prompt::place::one_line;
 use crate::value::{Result, Text, Value, with_room};
 
-/// The names of a record that has some, all of them Strings.
+/// Returns a record's keys, if it has at least one and they are all Strings.
 pub fn column_names(value: &Value) -> Option<Vec<Text>> {
     let name = |(name, _)| if let Value::Text(name) = name { Some(name) } else { None };
     fields(value).filter(|fields| !fields.is_empty())?.into_iter().map(name).collect()
 }
 
-/// What encloses the items of a sequence.
+/// Returns the opening and closing brackets for a sequence, or `None` if the value is not a sequence.
 pub fn brackets(value: &Value) -> Option<(&'static str, &'static str)> {
     match value {
         Value::List(_) | Value::Generator(_) => Some(("[", "]")),
@@ -26,13 +26,14 @@ pub fn brackets(value: &Value) -> Option<(&'static str, &'static str)> {
 }
 
 impl Display<'_> {
-    /// Wider than the screen if the value does not fit.
+    /// Formats a value on one line. If the value does not fit, the result is incomplete and wider than the screen.
     pub(super) fn inline(&mut self, value: &Value) -> Result<Spans> {
         let mut line = Spans::default();
         self.write(value, &mut line).map(|()| line)
     }
 
-    /// As `inline`, but text has no quotes and the given ink, and a time is given to the second.
+    /// Formats a value for a table cell. Unlike in `inline`, text is unquoted and coloured with `ink`, and a time is
+    /// cut to whole seconds.
     pub(super) fn cell(&mut self, value: &Value, ink: Ink) -> Result<Spans> {
         match value {
             Value::Text(_) | Value::Pipe(_) => Ok(Spans::of(ink, &self.text(value)?)),
@@ -50,7 +51,7 @@ impl Display<'_> {
         Ok(one_line(&text[..end]))
     }
 
-    /// Each level writes a bracket first, so the width also ends a cycle.
+    /// Appends a value to `line`. Each level of nesting adds a bracket, so the width limit also stops a cyclic value.
     fn write(&mut self, value: &Value, line: &mut Spans) -> Result<()> {
         if line.width() > self.width {
             return Ok(());

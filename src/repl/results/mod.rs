@@ -1,4 +1,5 @@
-//! Shows the value that a line ends in: a collection aligned, coloured and fitted, and text made harmless.
+//! Displays the value of a command at the prompt. Collections are aligned, coloured and fitted to the screen, and
+//! control characters in text are made visible.
 
 mod grid;
 mod inline;
@@ -14,7 +15,7 @@ use crate::vm::Vm;
 use inline::{brackets, column_names};
 
 const MAX_ITEMS: usize = 1000;
-/// Lower, since it may have no end.
+/// The most items shown of a Generator. This is lower than `MAX_ITEMS`, since a Generator may be endless.
 const MAX_GENERATED: usize = 200;
 
 struct Display<'a> {
@@ -23,7 +24,8 @@ struct Display<'a> {
     width: usize,
 }
 
-/// Gives back a value that is to be shown as its text.
+/// Prints a collection and returns nil. Any other value is returned for the caller to print, with text made safe for
+/// the terminal.
 pub fn show(vm: &mut Vm, value: Value) -> Result<Value> {
     let theme = Theme::of(vm.session());
     let mut display = Display { vm, theme, width: terminal::size().columns.into() };
@@ -41,7 +43,7 @@ pub fn show(vm: &mut Vm, value: Value) -> Result<Value> {
     Ok(Value::Nil)
 }
 
-/// A Pipe that runs in the background, or that has failed, is not shown.
+/// Whether the value is text to display: a String, or a Pipe that has succeeded and is not running in the background.
 fn is_text(value: &Value) -> Result<bool> {
     let Value::Pipe(pipe) = value else { return Ok(matches!(value, Value::Text(_))) };
     let is_in_background = pipe.producer::<Pipeline>().is_some_and(|pipeline| pipeline.is_in_background());
@@ -57,7 +59,7 @@ impl Display<'_> {
         self.print(&Spans::of(Ink::Faint, text), "\n")
     }
 
-    /// On one line if it fits, and else a field to a line.
+    /// Prints a record on one line if it fits, and otherwise with one field per line.
     fn record(&mut self, value: &Value, fields: Vec<(Value, Value)>) -> Result<()> {
         let line = self.inline(value)?;
         if line.width() <= self.width {
@@ -75,7 +77,8 @@ impl Display<'_> {
         if count == 0 { Ok(()) } else { self.note(&format!("… {count} more; `println` shows all")) }
     }
 
-    /// As a table if its items are records of one shape, and else filled into lines.
+    /// Prints a sequence as a table if its items are records with the same keys, and otherwise as a list wrapped over
+    /// lines.
     fn sequence(&mut self, value: Value, (opener, closer): (&str, &str)) -> Result<()> {
         let is_generator = matches!(value, Value::Generator(_));
         let limit = if is_generator { MAX_GENERATED } else { MAX_ITEMS };
@@ -84,7 +87,8 @@ impl Display<'_> {
         let mut next = items.next(self.vm)?;
         let header = next.as_ref().and_then(column_names);
 
-        // Records wait to be aligned, and nils for whatever the closure that made them prints.
+        // Collect leading records before printing, so that their columns can be aligned. Collect leading nils too,
+        // since they usually come from a closure that prints, whose output should not be mixed into the list.
         let waits =
             |item: &mut Value| if header.is_some() { column_names(item) == header } else { item.is_nil() };
         let mut held = Vec::new();
@@ -116,7 +120,8 @@ impl Display<'_> {
         }
     }
 
-    /// Writes each item as it comes, since the next may be long in coming. Says whether any were left.
+    /// Prints up to `limit` items, wrapped over lines. Each is flushed at once, since the next may be slow to arrive.
+    /// Returns whether items remain.
     fn fill(
         &mut self,
         opener: &str,

@@ -1,4 +1,5 @@
-//! Tells the terminal the title, the directory (OSC 7), and where prompts and output are (OSC 133).
+//! Shell integration: escape sequences that tell the terminal the window title, the working directory (OSC 7), and
+//! where prompts and output begin (OSC 133).
 
 use std::fmt::Write;
 
@@ -9,7 +10,7 @@ use crate::vm::Vm;
 
 const MAX_TITLE_COMMAND: usize = 60;
 
-/// The codes that say which part of an entry follows.
+/// The escape sequences that mark the start of each part of the prompt and of the user's input.
 pub struct Marks {
     pub prompt: &'static str,
     pub continuation: &'static str,
@@ -27,7 +28,7 @@ impl Marks {
     };
 }
 
-/// Consoles and hardware terminals would print these codes.
+/// Whether the terminal understands OSC sequences. Consoles and hardware terminals would print them as text.
 pub fn is_understood(vm: &Vm) -> bool {
     let name = vm.session().variable("TERM").unwrap_or_default();
     let is_console =
@@ -41,6 +42,7 @@ fn send(vm: &Vm, code: &str) {
     }
 }
 
+/// Tells the terminal the working directory, and sets the window title.
 pub fn place(vm: &Vm) {
     let host = nix::unistd::gethostname().unwrap_or_default();
     let mut address = "7;file://".to_owned();
@@ -54,13 +56,13 @@ pub fn place(vm: &Vm) {
     send(vm, &format!("0;{}", title(vm)));
 }
 
-/// The directory, and over ssh the host before it.
+/// Returns the window title: the working directory, preceded by the host over ssh.
 fn title(vm: &Vm) -> String {
     let host = place::remote_host(vm.session()).map(|host| host + ":");
     host.unwrap_or_default() + &place::shown_directory(vm.session())
 }
 
-/// For a prompt that the full editor does not draw.
+/// Writes a prompt between OSC 133 marks. This is for the cases in which the full editor does not draw the prompt.
 pub fn prompt(vm: &Vm, text: &str) {
     send(vm, "133;A");
     write(text);
@@ -68,7 +70,7 @@ pub fn prompt(vm: &Vm, text: &str) {
 }
 
 pub fn command_start(vm: &Vm, command: &[u8]) {
-    // A line that is kept out of the history is kept out of the title too.
+    // A leading space keeps a command out of the history, so keep it out of the window title too.
     if !command.starts_with(b" ") {
         let command = truncated(&place::one_line(command), MAX_TITLE_COMMAND);
         send(vm, &format!("0;{command} - {}", title(vm)));

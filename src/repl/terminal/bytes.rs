@@ -1,4 +1,4 @@
-//! Reads the bytes of one key, report or paste from the terminal, and none that follow it.
+//! Reads the bytes of exactly one key, terminal report or paste, leaving any later input unread.
 
 use std::time::{Duration, Instant};
 
@@ -12,15 +12,17 @@ pub const PASTE_START: &[u8] = b"\x1b[200~";
 const PASTE_END: &[u8] = b"\x1b[201~";
 const CTRL_C: u8 = 0x03;
 const CTRL_D: u8 = 0x04;
-/// An Escape that nothing follows in this time is the key itself.
+/// If no byte follows an Escape within this time, it is the Escape key and not the start of a sequence.
 const ESCAPE_PATIENCE: Duration = Duration::from_millis(25);
+/// How long to wait for the next byte of an escape sequence or a paste.
 const SEQUENCE_PATIENCE: Duration = Duration::from_millis(500);
-/// A slow link may split an answer anywhere, and its end would be taken for text.
+/// How long to wait for the next byte while a cursor report is expected. A slow link may split the report anywhere,
+/// and its remainder would be mistaken for typed text.
 const ANSWER_PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Bytes {
-    /// A byte that turned out not to belong to the key before it.
+    /// A byte that was read ahead and turned out to start the next key.
     unread: Option<u8>,
     pub is_closed: bool,
 }
@@ -30,7 +32,8 @@ impl Bytes {
         self.unread.is_some() || INPUT.readable().is_ready()
     }
 
-    /// `None` if nothing came in time. They are still partial if the rest did not come.
+    /// Reads the bytes of one key or report. Returns `None` if nothing arrives within `timeout`. The sequence is
+    /// incomplete if its remainder does not arrive in time.
     pub fn sequence(&mut self, patience: Duration, expects_answer: bool) -> Option<Vec<u8>> {
         let mut bytes = Vec::from_iter(self.unread.take());
         if bytes.is_empty() && !self.read(&mut bytes, 1, patience) {
@@ -53,14 +56,15 @@ impl Bytes {
         Some(bytes)
     }
 
-    /// What follows [`PASTE_START`]. No pause ends it, or a slow link would turn the rest into keys.
+    /// Reads the text of a bracketed paste, after [`PASTE_START`]. A pause does not end the paste, since on a slow
+    /// link the rest would then be treated as key presses.
     pub fn paste(&mut self) -> Vec<u8> {
         let mut bytes = Vec::new();
         while !bytes.ends_with(PASTE_END) {
             let is_near_end = bytes.iter().rev().take(PASTE_END.len()).any(|&byte| byte == framing::ESCAPE);
             let has_paused =
                 !self.read(&mut bytes, if is_near_end { 1 } else { PASTE_END.len() }, SEQUENCE_PATIENCE);
-            // Ctrl-C is the way out when the end has been lost.
+            // If the paste's end marker has been lost, the user can get out by pressing Ctrl-C.
             if has_paused && (self.is_closed || signals::is_aborting() || bytes.ends_with(&[CTRL_C])) {
                 while bytes.pop_if(|last| *last == CTRL_C).is_some() {}
                 return bytes;
@@ -70,7 +74,7 @@ impl Bytes {
         bytes
     }
 
-    /// Reads up to `limit` bytes. False if none came in time.
+    /// Appends up to `limit` bytes to `bytes`. Returns false if none arrive within `timeout`.
     fn read(&mut self, bytes: &mut Vec<u8>, limit: usize, patience: Duration) -> bool {
         let start = Instant::now();
         while !self.is_closed {
@@ -87,7 +91,8 @@ impl Bytes {
             } else if let Some(left) =
                 patience.checked_sub(start.elapsed()).filter(|_| !signals::is_aborting())
             {
-                // The rest of a key or a paste need not end a line.
+                // Switch to raw mode, since in line mode the kernel would hold back the remaining bytes until a line
+                // break.
                 modes::enter_raw();
                 wait(Some(left));
             } else {
@@ -98,7 +103,7 @@ impl Bytes {
     }
 }
 
-/// Returns for input, for a signal, or when the time is up.
+/// Blocks until there is input, a signal arrives, or `limit` has passed.
 pub fn wait(limit: Option<Duration>) {
     signals::take_suspend_request();
     fd::sleep(&mut [INPUT.readable()], limit, Wake::OnAbort);

@@ -1,8 +1,8 @@
-//! The cursor's position.
+//! The cursor's position, and the escape sequences with which the terminal is asked for it and reports it.
 
 pub const QUERY: &str = "\x1b[6n";
 
-/// Counted from 0 at the top left of the screen.
+/// A position on the screen, counted from 0 at the top left.
 #[derive(Clone, Copy, Default)]
 pub struct Position {
     pub row: u16,
@@ -10,7 +10,7 @@ pub struct Position {
 }
 
 impl Position {
-    /// Reads the terminal's answer to [`QUERY`].
+    /// Parses the terminal's reply to [`QUERY`].
     pub fn from_report(report: &[u8]) -> Option<Position> {
         let numbers = report.strip_prefix(b"\x1b[")?.strip_suffix(b"R")?;
         let (row, column) = std::str::from_utf8(numbers).ok()?.split_once(';')?;

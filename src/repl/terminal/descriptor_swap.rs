@@ -1,8 +1,8 @@
 //! Swaps the standard descriptors under crossterm and reedline, so that they do not read, query or draw on the terminal.
 //!
-//! Left to itself, crossterm reads all that has been typed, so the input meant for
-//! a program would run as commands, and it spins on a terminal that has closed.
-//! It only ever reads descriptor 0, so a pipe is put there while it is being fed.
+//! On its own, crossterm reads everything that has been typed, so input meant for a program would be run as commands.
+//! It also spins on a terminal that has closed. So the shell reads the terminal itself, and feeds crossterm through a
+//! pipe that temporarily replaces descriptor 0, the only descriptor that crossterm reads.
 //!
 //! This depends on the internals of both crates, which is why their versions are pinned.
 
@@ -18,21 +18,23 @@ use nix::unistd;
 use super::{ERRORS, INPUT, OUTPUT};
 use crate::sys::fd::{FIRST_PRIVATE, Fd};
 
-/// A character that Unicode never assigns, fed after other text to show where that ends.
+/// A character that Unicode never assigns. It is fed to crossterm after each input, to mark where that input ends.
 const MARKER: char = char::MAX;
 const MARKER_NUMBER: &str = "1114111";
-/// Runs out only if crossterm has taken the marker for a part of something else.
+/// How long to wait for crossterm to decode input. This runs out only if crossterm mistakes the marker for part of a
+/// sequence.
 const PATIENCE: Duration = Duration::from_millis(500);
 
-/// It holds every descriptor that it needs, so it works when no more can be opened.
+/// Decodes terminal input into events with crossterm. It opens all its descriptors up front, so that it keeps working
+/// when the process has run out of them.
 pub struct Decoder {
     reader: Fd,
     writer: Fd,
-    /// Where the terminal waits while the pipe is in its place.
+    /// A duplicate of the terminal's descriptor, from which descriptor 0 is restored after the pipe has replaced it.
     terminal: OwnedFd,
 }
 
-/// Puts the terminal back on drop.
+/// A guard that restores descriptor 0 to the terminal on drop.
 struct SetAside<'a>(&'a OwnedFd);
 
 impl Drop for SetAside<'_> {
@@ -46,9 +48,9 @@ pub fn is_marker(event: &Event) -> bool {
 }
 
 impl Decoder {
-    /// Descriptor 0 must be the terminal.
+    /// Creates a decoder. Descriptor 0 must be the terminal.
     pub fn new() -> io::Result<Decoder> {
-        // This reads nothing, but settles crossterm on descriptor 0.
+        // This poll reads nothing, but makes crossterm choose descriptor 0 as its input for good.
         event::poll(Duration::ZERO)?;
         let (reader, writer) = Fd::pipe()?;
         reader.set_blocking(false)?;
@@ -56,7 +58,7 @@ impl Decoder {
         Ok(Decoder { reader, writer, terminal: INPUT.as_fd().try_clone_to_owned()? })
     }
 
-    /// Takes note of what descriptor 0 is now, since `exec` can change it.
+    /// Saves descriptor 0 again, since `exec < file` can change it.
     pub fn renew(&mut self) -> io::Result<()> {
         Ok(unistd::dup3(&INPUT, &mut self.terminal, OFlag::O_CLOEXEC)?)
     }
@@ -68,10 +70,11 @@ impl Decoder {
         Ok(terminal)
     }
 
-    /// Any events that crossterm still holds, and then those of `text`.
-    /// A cursor's position is no event: crossterm keeps it as the answer to its next query.
+    /// Returns any events still queued in crossterm, followed by the events that `text` decodes to. A cursor report
+    /// produces no event, since crossterm keeps it as the reply to its next query.
     pub fn decode(&self, text: &str) -> io::Result<Vec<Event>> {
-        // A terminal can name a key by its number, and a second marker would put all that follows out of step.
+        // An escape sequence can name a key by its code point. Drop one that names the marker, since an extra marker
+        // would put all later decoding out of step.
         let _terminal = self.feed(if text.contains(MARKER_NUMBER) { "" } else { text })?;
         let mut events = Vec::new();
         while event::poll(PATIENCE)? {
@@ -83,7 +86,7 @@ impl Decoder {
         Ok(events)
     }
 
-    /// Leaves a marker in crossterm's queue, so that its next read returns without reading.
+    /// Queues a marker event in crossterm, so that its next read returns at once without reading the terminal.
     pub fn leave_marker(&self) -> io::Result<()> {
         let _terminal = self.feed("")?;
         event::poll(PATIENCE).map(drop)
@@ -91,20 +94,23 @@ impl Decoder {
 }
 
 thread_local! {
-    /// While descriptor 2 is shut, what the shell itself has had to say, such as the report of a panic.
+    /// What the shell itself has written, such as a panic message, while standard error is silenced. `None` if it is
+    /// not silenced.
     static HELD_BACK: RefCell<Option<Vec<u8>>> = const { RefCell::new(None) };
 }
 
-/// Keeps the text for later if descriptor 2 is shut, and says whether it is.
+/// If standard error is silenced, saves the text to be written later and returns true.
 pub fn hold_back(text: &[u8]) -> bool {
     HELD_BACK.with_borrow_mut(|held| held.as_mut().map(|held| held.extend(text)).is_some())
 }
 
-/// reedline sends its queries to descriptor 1 and draws on descriptor 2. This can shut both.
+/// Silences standard output and standard error while reedline runs. reedline sends its queries to the first and draws
+/// on the second.
 pub struct Muffler {
     output: Fd,
     errors: Fd,
-    /// The terminal, opened for reading. It still tells its size, and the standard library ignores EBADF.
+    /// The terminal, opened read-only, which replaces both descriptors. Size queries still work on it. Writes fail
+    /// with EBADF, which Rust's standard streams ignore.
     deaf: Fd,
     is_on: bool,
 }
@@ -121,7 +127,7 @@ impl Muffler {
         })
     }
 
-    /// Takes note of what the descriptors are now, since `exec` in a key binding can change them.
+    /// Saves descriptors 1 and 2 again, since `exec` in a key binding can redirect them.
     pub fn renew(&mut self) {
         if let Ok(renewed) = Muffler::new() {
             *self = renewed;

@@ -1,4 +1,4 @@
-//! The prompt, the entry and what is below them, laid out as rows of the screen.
+//! A frame: the prompt, the line being edited and any menu below them, laid out as rows of the screen.
 
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
@@ -8,21 +8,23 @@ use crate::source::sequence_length;
 
 pub const NO_STYLE: &str = "\x1b[0m";
 
-/// It starts with the style that is in force there, so it can be drawn without the rows above it.
+/// One row of the screen. Its text starts with the style in effect at that point, so it can be drawn without the rows
+/// above.
 #[derive(Default, PartialEq)]
 pub struct Row {
     pub text: String,
     pub width: usize,
-    /// Whether its line goes on in the next row. The terminal must break such a line itself, or copied text would keep the break.
+    /// Whether the line continues on the next row. The terminal must be left to wrap such a row itself, or text
+    /// copied from the screen would have a line break there.
     pub wraps: bool,
 }
 
 pub struct Frame {
-    /// There is always one.
+    /// The rows, of which there is at least one.
     pub rows: Vec<Row>,
     pub cursor: Place,
     pub columns: usize,
-    /// The codes for colours and styles since the last reset.
+    /// The colour and style sequences written since the last reset.
     style: String,
 }
 
@@ -41,7 +43,7 @@ impl Frame {
         self.rows.push(Row { text: self.style.clone(), ..Row::default() });
     }
 
-    /// Adds text whose only escape codes are ones that leave the cursor where it is.
+    /// Appends text, wrapping it into rows. Any escape sequences in it must not move the cursor.
     pub fn write(&mut self, mut text: &str) {
         while let Some(start) = text.find('\x1b') {
             self.write_plain(&text[..start]);
@@ -79,7 +81,7 @@ impl Frame {
         }
     }
 
-    /// As [`write`](Self::write), with `prefix` in no style after each line break.
+    /// Like [`write`](Self::write), but inserts an unstyled `prefix` after each line break.
     pub fn write_continued(&mut self, text: &str, prefix: &str) {
         let mut lines = text.split('\n');
         self.write(lines.next().unwrap_or_default());
@@ -88,12 +90,13 @@ impl Frame {
         }
     }
 
-    /// Starts a row for each line of the text.
+    /// Appends each line of `text` on a new row.
     pub fn write_below(&mut self, text: &str) {
         text.lines().for_each(|line| self.write(&format!("\n{line}")));
     }
 
-    /// Puts the cursor after what has been written. A full row keeps it, on its last column.
+    /// Puts the cursor at the end of the text written so far. If the row is full, the cursor stays in its last
+    /// column.
     pub fn place_cursor(&mut self) {
         self.cursor = Place { row: self.rows.len() - 1, column: self.last_row().width.min(self.columns - 1) };
     }
@@ -103,7 +106,8 @@ impl Frame {
         self.rows.last().is_some_and(|row| row.width >= self.columns)
     }
 
-    /// For a cursor that was placed at the margin, once the rest of the entry has been written.
+    /// Moves a cursor that was placed at the right margin to the start of the next row. Call this after all the text
+    /// being edited has been written.
     pub fn wrap_cursor(&mut self) {
         self.cursor = Place { row: self.cursor.row + 1, column: 0 };
         if self.cursor.row == self.rows.len() {
@@ -120,7 +124,8 @@ impl Frame {
         }
     }
 
-    /// Keeps the rows that fit on the screen. They include the cursor's, and start at `top` if they can.
+    /// Drops the rows that do not fit in `height`. The visible rows start as near to `top` as still shows the cursor,
+    /// and `top` is updated.
     pub fn crop(&mut self, height: usize, top: &mut usize) {
         let lowest = self.cursor.row.min(self.rows.len().saturating_sub(height));
         *top = (*top).min(lowest).max((self.cursor.row + 1).saturating_sub(height));
@@ -129,7 +134,7 @@ impl Frame {
         self.cursor.row -= *top;
     }
 
-    /// Where the cursor is once the terminal has broken the lines again for a new width.
+    /// Returns where the cursor ends up after the terminal has rewrapped the rows for a new width.
     pub fn reflowed_cursor(&self, columns: usize) -> Place {
         let (mut rows, mut width) = (0, 0);
         for row in self.rows.iter().take(self.cursor.row) {
@@ -139,7 +144,8 @@ impl Frame {
             }
         }
         width += self.cursor.column;
-        // No row is made for the cursor alone, so after a line that fills its last row it stays at the margin.
+        // A terminal adds no row just for the cursor. After a line that exactly fills its last row, the cursor stays
+        // at the margin.
         if self.rows.get(self.cursor.row).is_some_and(|row| row.width == self.cursor.column)
             && width % columns == 0
         {

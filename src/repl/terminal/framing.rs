@@ -1,11 +1,12 @@
-//! Finds where the bytes of one key, or of one report from the terminal, end.
+//! Finds the end of one key's bytes, or of one report from the terminal, in the input.
 
 pub const ESCAPE: u8 = 0x1b;
 const BELL: u8 = 0x07;
-/// Far longer than any key, and than all reports but a clipboard's.
+/// The longest sequence that is read. This is far longer than any key, and than any report except a clipboard's
+/// contents.
 const MAX_BYTES: usize = 4096;
 
-/// Whether more bytes may belong with these.
+/// Whether `bytes` are an incomplete escape sequence or UTF-8 character.
 pub fn is_partial(bytes: &[u8]) -> bool {
     match bytes {
         _ if bytes.len() >= MAX_BYTES => false,
@@ -18,15 +19,16 @@ pub fn is_partial(bytes: &[u8]) -> bool {
     }
 }
 
-/// Whether `next` can follow bytes that are partial. No damaged sequence may swallow an Enter or a Ctrl-C.
+/// Whether `next` can continue the incomplete sequence `bytes`. A damaged sequence must never swallow an Enter or a
+/// Ctrl-C.
 pub fn continues(bytes: &[u8], next: u8) -> bool {
     match bytes {
-        // The second may start a sequence of its own.
+        // A second Escape may start a new sequence.
         [ESCAPE] => next != ESCAPE,
-        // Alt-] and Alt-P start like reports.
+        // Alt-] and Alt-P send the same bytes as the start of a report, so accept only what a report continues with.
         [ESCAPE, b']' | b'P'] => next.is_ascii_digit() || b">!".contains(&next),
         [ESCAPE, b']' | b'P', ..] => next >= b' ' || next == ESCAPE || next == BELL,
-        // No key or report goes on like this, so Alt-[ was pressed.
+        // No key or report continues with these characters, so the first two bytes were Alt-[.
         [ESCAPE, b'['] if matches!(next, b'e'..=b'z' | b' ') => false,
         [ESCAPE, b'[', b'M', ..] => next >= b' ',
         [ESCAPE, b'[' | b'O', ..] => (b' '..=b'~').contains(&next),
@@ -34,12 +36,13 @@ pub fn continues(bytes: &[u8], next: u8) -> bool {
     }
 }
 
-/// Whether bytes that are partial are a key all the same, if nothing follows at once.
+/// Whether an incomplete sequence is also a key by itself, such as Escape or Alt-[, if no more bytes follow promptly.
 pub fn may_be_a_key(bytes: &[u8]) -> bool {
     matches!(bytes, [ESCAPE] | [ESCAPE, b'[' | b'O' | b']' | b'P'])
 }
 
-/// Whether it answers a query or tells of the mouse. crossterm would make keys of some, and wait for more after others.
+/// Whether the sequence is a reply to a query or a mouse report. These are kept from crossterm, which would decode
+/// some as keys and wait for more input after others.
 pub fn is_report(bytes: &[u8]) -> bool {
     matches!(
         bytes,

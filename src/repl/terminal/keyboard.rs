@@ -1,7 +1,7 @@
-//! The keys, pastes and answers that come from a terminal.
+//! Reads keys, pastes and cursor reports from the terminal, and queues them for the editor.
 //!
-//! Invariant: nothing after an Enter is read, so it is left for the command that the Enter starts.
-//! The one exception is what comes between a query for the cursor and its answer.
+//! Invariant: input after an Enter is not read, so that it is left for the command which that Enter starts. The one
+//! exception is input that arrives between a cursor query and its reply.
 
 use std::collections::VecDeque;
 use std::io;
@@ -19,21 +19,24 @@ use super::{INPUT, Size, modes, size, write};
 use crate::line;
 use crate::sys::signals;
 
-/// A terminal that has never answered may well not know how. An answer that comes later still counts.
+/// How long to wait for a cursor report from a terminal that has never sent one, and may not support them. A later
+/// report is still accepted.
 const FIRST_ANSWER_PATIENCE: Duration = Duration::from_millis(300);
+/// How long to wait for a cursor report from a terminal that has sent one before.
 const ANSWER_PATIENCE: Duration = Duration::from_secs(2);
-/// For this long after a query, no program is started that its answer could reach.
+/// For up to this long after an unanswered cursor query, starting a command is delayed so that it does not read the
+/// reply.
 const LATE_ANSWER_PATIENCE: Duration = Duration::from_secs(4);
-/// The lengths of the answers that a screen of any real size gives.
+/// The possible lengths of a cursor report, for any realistic screen size.
 const ANSWER_LENGTHS: RangeInclusive<usize> = "\x1b[1;1R".len()..="\x1b[999;999R".len();
-/// The length of the longest answer, less its Escape.
+/// The length of the longest cursor report, not counting its Escape byte.
 const MAX_ANSWER: usize = "[65535;65535R".len();
 
 pub enum Input {
     Key(KeyEvent),
     Paste(String),
     Resize,
-    /// A terminal that seemed silent has said where its cursor is.
+    /// A terminal that seemed not to answer cursor queries has answered one after all.
     Answer,
     Closed,
 }
@@ -43,15 +46,16 @@ pub struct Keyboard {
     decoder: Decoder,
     queue: VecDeque<Input>,
     size: Size,
-    /// The last answer to a query, and how many have been sent since.
+    /// The position in the last cursor report.
     answer: Option<Position>,
+    /// How many cursor queries have been sent since the last report arrived.
     unanswered: usize,
-    /// For each query whose answer has not come, when to stop expecting it. Oldest first.
+    /// For each unanswered cursor query, when to stop expecting its reply. The oldest is first.
     deadlines: VecDeque<Instant>,
 }
 
 impl Input {
-    /// The character that it stands for, if it is just that.
+    /// Returns the typed character, if the input is a character key with no modifier other than Shift.
     pub fn character(&self) -> Option<char> {
         let Input::Key(key) = self else { return None };
         key.code.as_char().filter(|_| (key.modifiers - KeyModifiers::SHIFT).is_empty())
@@ -84,7 +88,7 @@ impl Keyboard {
         })
     }
 
-    /// Catches up after other code has had the terminal. That may have left keys with crossterm.
+    /// Resumes reading after other code has used the terminal. Picks up any keys that were left in crossterm's queue.
     pub fn resume(&mut self) -> io::Result<()> {
         self.decoder.renew()?;
         self.size = size();
@@ -92,7 +96,8 @@ impl Keyboard {
         Ok(())
     }
 
-    /// Switches to raw mode with no moment at which a Ctrl-D would be turned into Ctrl-Space.
+    /// Switches to raw mode without losing a Ctrl-D, which the kernel would turn into Ctrl-Space if it were pending
+    /// during the switch.
     pub fn enter_raw(&mut self) {
         modes::suspend_end_key();
         self.read_to_enter();
@@ -108,7 +113,8 @@ impl Keyboard {
         }
     }
 
-    /// The same, but gives up if `has_news`, which is asked before the wait and whenever a signal ends it.
+    /// Waits for the next input, but returns `None` as soon as `should_stop` returns true. That is checked before
+    /// waiting and after every signal.
     pub fn next_unless(&mut self, mut has_news: impl FnMut() -> bool) -> Option<Input> {
         loop {
             let size = size();
@@ -136,7 +142,7 @@ impl Keyboard {
         }
     }
 
-    /// The next input, if it has arrived and is wanted.
+    /// Returns the next input if it has already arrived and `is_wanted` accepts it. Does not wait.
     pub fn next_if(&mut self, is_wanted: impl FnOnce(&Input) -> bool) -> Option<Input> {
         self.has_input();
         self.queue.pop_front_if(|input| is_wanted(input))
@@ -161,7 +167,7 @@ impl Keyboard {
         }
     }
 
-    /// A line that was typed while a command ran, if it is whole and needs no editing.
+    /// Takes a line that was typed ahead while a command ran, if it is complete and has only plain characters.
     pub fn typed_line(&mut self) -> Option<String> {
         self.read_to_enter();
         let end = self.queue.iter().position(Input::is_enter)?;
@@ -170,7 +176,7 @@ impl Keyboard {
         Some(line)
     }
 
-    /// The text of what was read past the last Enter, if anything was, and of all that has been typed since.
+    /// If input was read past the last Enter, takes it and everything typed since, and returns it as text.
     pub fn take_caught(&mut self) -> Option<String> {
         self.queue.front()?;
         modes::enter_raw();
@@ -186,25 +192,28 @@ impl Keyboard {
         Some(text.trim_end_matches('\n').to_owned()).filter(|text| !text.is_empty())
     }
 
-    /// As [`take_caught`](Self::take_caught), if the next input is a whole line of text.
+    /// Like [`take_read_ahead`](Self::take_read_ahead), but only if the waiting input starts with a complete line of
+    /// text.
     pub fn take_lines_ahead(&mut self) -> Option<String> {
         self.read_to_enter();
         let is_line = self.queue.front()?.character().is_some() && self.queue.iter().any(Input::is_enter);
         is_line.then(|| self.take_caught()).flatten()
     }
 
-    /// A silent terminal is not asked again until its answer comes. One that has answered before
-    /// gets a second chance, since a program that was slow to stop may have read the answer.
+    /// Whether the terminal seems not to answer cursor queries, so that none is sent until a reply arrives. A
+    /// terminal that has answered before may miss one, since a program that was slow to exit may have read the reply.
     pub fn is_silent(&self) -> bool {
         self.unanswered > usize::from(self.answer.is_some())
     }
 
-    /// `None` if no answer comes, and where it would have to be read from behind a program's input.
+    /// Asks the terminal for the cursor's position. Returns `None` if it does not answer, or if reading the reply
+    /// would consume input typed for a command.
     pub fn ask_for_cursor(&mut self) -> Option<Position> {
         self.ask_for_cursor_before("")
     }
 
-    /// The same, and writes `text` so that nothing can come between the query and it.
+    /// Like [`ask_for_cursor`](Self::ask_for_cursor), but also writes `text` in the same write, so that no other
+    /// output can come between the query and the text.
     pub fn ask_for_cursor_before(&mut self, text: &str) -> Option<Position> {
         self.read_to_enter();
         if self.is_silent() || self.queue.iter().any(Input::is_enter) && self.bytes.are_waiting() {
@@ -222,14 +231,17 @@ impl Keyboard {
         self.answer.filter(|_| self.unanswered == 0)
     }
 
-    /// How much longer an answer is expected, if one is.
+    /// Returns how much longer a cursor report is expected, or `None` if none is.
     fn time_left_for_answer(&mut self) -> Option<Duration> {
         while self.deadlines.pop_front_if(|deadline| *deadline <= Instant::now()).is_some() {}
         self.deadlines.back().map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
-    /// Takes the answers that are still on their way, which a program would read as its input. Leaves raw mode on.
-    /// Input cannot be put back, so the wait ends at any whose length shows that it is no answer.
+    /// Waits for outstanding cursor reports, which the next program would otherwise read as input. Leaves raw mode
+    /// on.
+    ///
+    /// Input cannot be put back once it is read, so the wait ends if the length of the waiting input shows that it is
+    /// not a report.
     pub fn await_late_answers(&mut self) {
         if self.time_left_for_answer().is_none() || self.bytes.are_waiting() {
             return;
@@ -252,7 +264,7 @@ impl Keyboard {
         self.deadlines.pop_front();
     }
 
-    /// Finds an answer that has come as text, because such a program has read its Escape.
+    /// Recognises a cursor report that was queued as typed text, because an exiting program consumed its Escape byte.
     fn recover_answer(&mut self) {
         let typed: Vec<char> = self.queue.iter().rev().take(MAX_ANSWER).map_while(Input::character).collect();
         let Some(length) = typed.iter().position(|&typed| typed == '[').map(|at| at + 1) else { return };
@@ -263,12 +275,12 @@ impl Keyboard {
         }
     }
 
-    /// Leaves crossterm the answer to reedline's next query.
+    /// Gives crossterm a fake cursor report, which it keeps as the reply to reedline's next query.
     pub fn answer_for_terminal(&mut self, cursor: Position) {
         self.decode(&cursor.report());
     }
 
-    /// Makes reedline's next read give it a marker at once, and not take anything from the terminal.
+    /// Makes reedline's next read return a marker event at once, instead of reading from the terminal.
     pub fn stand_in_for_terminal(&mut self) {
         self.bytes.is_closed |= self.decoder.leave_marker().is_err();
     }
@@ -278,7 +290,7 @@ impl Keyboard {
         self.queue.push_back(match event {
             _ if is_marker(&event) => return,
             Event::Key(key) if key.kind == KeyEventKind::Release => return,
-            // In raw mode, crossterm takes a line feed for Ctrl-J.
+            // In raw mode, crossterm reports a line feed as Ctrl-J, but it must act as Enter.
             Event::Key(key)
                 if key.code == KeyCode::Char('j') && key.modifiers.contains(KeyModifiers::CONTROL) =>
             {
@@ -297,13 +309,14 @@ impl Keyboard {
         }
     }
 
-    /// Reads one key's bytes and queues what they mean, if anything. False if none came in time.
+    /// Reads one key, paste or report, and queues the resulting input, if any. Returns false if nothing arrives
+    /// within `timeout`.
     fn read(&mut self, patience: Duration) -> bool {
         let expects_answer = self.unanswered > 0 && self.time_left_for_answer().is_some();
         let Some(bytes) = self.bytes.sequence(patience, expects_answer) else { return false };
         match &bytes[..] {
             [ESCAPE] => self.queue.push_back(Input::Key(KeyCode::Esc.into())),
-            // crossterm would wait for the rest of a sequence.
+            // Decode Alt-[ and Alt-O here, since crossterm would wait for the rest of an escape sequence.
             &[ESCAPE, letter @ (b'[' | b'O')] => {
                 self.queue
                     .push_back(Input::Key(KeyEvent::new(KeyCode::Char(letter.into()), KeyModifiers::ALT)));

@@ -1,4 +1,4 @@
-//! The terminal as the prompt uses it: its size, its modes, its keys and what it is told.
+//! The prompt's access to the terminal: its size, its modes, reading keys, and drawing.
 
 pub mod announce;
 mod bytes;
@@ -32,7 +32,7 @@ pub struct Size {
     pub rows: u16,
 }
 
-/// A terminal that does not know its size is taken to have the usual one.
+/// Returns the terminal's size, or 80 by 24 if the terminal does not report one.
 pub fn size() -> Size {
     match crossterm::terminal::window_size() {
         Ok(size) if size.columns > 0 && size.rows > 0 => Size { columns: size.columns, rows: size.rows },
@@ -40,7 +40,9 @@ pub fn size() -> Size {
     }
 }
 
-/// reedline does not allow for just one dimension being zero, and goes by the `$TERM` that the process started with.
+/// Whether reedline can work on this terminal. It cannot if exactly one dimension is zero, or if the terminal is
+/// dumb. reedline looks at the `$TERM` that the process started with, so that is checked as well as the shell's
+/// variable.
 pub fn suits_reedline(session: &Session) -> bool {
     let has_shape =
         crossterm::terminal::window_size().is_ok_and(|size| (size.columns == 0) == (size.rows == 0));
@@ -51,7 +53,8 @@ pub fn is_dumb(session: &Session) -> bool {
     session.variable("TERM").is_some_and(|name| *name == *b"dumb")
 }
 
-/// Writes where the prompt is drawn. A terminal that is gone shows in the next read.
+/// Writes to standard error, where the prompt is drawn. Errors are ignored, since the next read detects a closed
+/// terminal.
 pub fn write(text: impl AsRef<[u8]>) {
     if !descriptor_swap::hold_back(text.as_ref()) {
         let _ = std::io::stderr().write_all(text.as_ref());

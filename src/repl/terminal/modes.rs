@@ -1,4 +1,4 @@
-//! The terminal's modes while an entry is edited, and those that a program has left behind.
+//! Switches the terminal's modes for line editing, and resets the modes that a program has left on.
 
 use std::cell::Cell;
 
@@ -7,31 +7,34 @@ use nix::sys::termios::{self, _POSIX_VDISABLE, InputFlags, LocalFlags, OutputFla
 
 use super::{ERRORS, INPUT, OUTPUT, write};
 
-/// Undoes what `cat` of a binary file may do: another character set, no wrapping, and insert mode.
+/// Undoes the modes that `cat` of a binary file can set by accident: an alternate character set, no line wrapping,
+/// and insert mode.
 const PLAIN_TEXT: &str = "\x0f\x1b(B\x1b[?7h\x1b[4l";
 const MARKED_PASTES: &str = "\x1b[?2004h";
 const UNMARKED_PASTES: &str = "\x1b[?2004l";
 
-/// Ends a synchronized update, which holds back all that is drawn.
+/// Ends a synchronized update, during which the terminal displays nothing new.
 const DRAW_NOW: &str = "\x1b[?2026l";
-/// Leaving the alternate screen moves the cursor to where it was last saved, even if that screen is not on.
-/// So it is entered first, which saves the cursor if it was off and leaves the saved place alone if it was on.
+/// Enters the alternate screen. This is sent just before leaving it, because leaving restores the last saved cursor
+/// position even if that screen was not active. Entering saves the cursor if the screen was inactive, and otherwise
+/// keeps the saved position.
 const ALTERNATE_SCREEN: &str = "\x1b[?1049h";
 const MAIN_SCREEN: &str = "\x1b[?1049l";
-/// Turns off kitty's keyboard protocol, which each screen has for itself, and xterm's `modifyOtherKeys`.
+/// Turns off kitty's keyboard protocol, which is set separately for each screen, and xterm's `modifyOtherKeys`.
 const USUAL_KEY_CODES: &str = "\x1b[<99u\x1b[>4;0m";
-/// This moves the cursor, as some terminals do for a code in [`USUAL_KEY_CODES`] that they misread.
+/// Resets the scrolling region. This moves the cursor, and so does [`USUAL_KEY_CODES`] on terminals that misread it.
+/// So the cursor is saved and restored around both.
 const WHOLE_SCREEN_SCROLLS: &str = "\x1b[r";
 const SAVE_CURSOR: &str = "\x1b7";
 const RESTORE_CURSOR: &str = "\x1b8";
-/// Each kind of mouse report, their encodings, and reports of the focus.
+/// Turns off every kind of mouse report, their encodings, and focus reports.
 const NO_REPORTS: &str =
     "\x1b[?9l\x1b[?1000l\x1b[?1002l\x1b[?1003l\x1b[?1005l\x1b[?1006l\x1b[?1015l\x1b[?1016l\x1b[?1004l";
-/// Usual arrow keys and keypad, a visible cursor, and no colour or style.
+/// Resets the arrow keys and keypad to their normal modes, shows the cursor, and clears colours and styles.
 const USUAL_KEYS_AND_LOOK: &str = "\x1b[?1l\x1b>\x1b[?25h\x1b[0m";
 
 thread_local! {
-    /// What [`suspend_end_key`] has taken from the terminal.
+    /// The terminal's end-of-file character (usually Ctrl-D), saved while [`disable_eof_key`] is in effect.
     static END_KEY: Cell<Option<u8>> = const { Cell::new(None) };
 }
 
@@ -50,19 +53,20 @@ pub fn echoes() -> bool {
     has(LocalFlags::ECHO)
 }
 
-/// Whether the kernel gives whole lines only, and a Ctrl-D as a read of nothing.
+/// Whether the terminal is in canonical mode, where reads return whole lines and Ctrl-D makes a read return nothing.
 pub fn gives_lines() -> bool {
     has(LocalFlags::ICANON)
 }
 
-/// A program may leave the terminal non-blocking, which would fail reedline's writes and other programs' reads.
+/// Puts the terminal's descriptors in blocking mode. A program may leave them non-blocking, which would make
+/// reedline's writes and other programs' reads fail.
 pub fn make_blocking() {
     for stream in [INPUT, OUTPUT, ERRORS].iter().filter(|stream| nix::unistd::isatty(stream) == Ok(true)) {
         let _ = stream.set_blocking(true);
     }
 }
 
-/// Has the kernel keep Ctrl-D as a plain byte, until [`leave_raw`].
+/// Makes the kernel pass Ctrl-D through as an ordinary byte, until [`leave_raw`] is called.
 pub fn suspend_end_key() {
     change(|modes| {
         let key = std::mem::replace(&mut modes.control_chars[VEOF as usize], _POSIX_VDISABLE);
@@ -70,7 +74,8 @@ pub fn suspend_end_key() {
     });
 }
 
-/// Makes keys arrive one at a time, until [`leave_raw`]. reedline's own switch then changes nothing.
+/// Enters raw mode, in which keys arrive one at a time, until [`leave_raw`] is called. reedline's own switch to raw
+/// mode then has no effect.
 pub fn enter_raw() {
     if crossterm::terminal::is_raw_mode_enabled().unwrap_or(false) {
         return;
@@ -78,9 +83,10 @@ pub fn enter_raw() {
     let Ok(before) = termios::tcgetattr(&INPUT) else { return };
     let _ = crossterm::terminal::enable_raw_mode();
     change(|modes| {
-        // crossterm takes away a serial line's parity.
+        // Restore the control flags, since crossterm turns off a serial line's parity.
         modes.control_flags = before.control_flags;
-        // Lines typed ahead may be read by a program, and background jobs may print.
+        // Keep newline translation on, because a program may read lines that are typed ahead, and background jobs may
+        // print.
         modes.input_flags |= InputFlags::ICRNL;
         modes.output_flags |= OutputFlags::OPOST | OutputFlags::ONLCR;
         modes.output_flags -= OutputFlags::OLCUC | OutputFlags::OCRNL | OutputFlags::ONOCR;
@@ -94,7 +100,8 @@ pub fn leave_raw() {
     }
 }
 
-/// Gets a terminal that knows escape codes ready to be drawn on, until [`end_drawing`].
+/// Resets stray text modes and turns on bracketed paste, until [`end_drawing`] is called. The terminal must
+/// understand escape sequences.
 pub fn begin_drawing() {
     write([PLAIN_TEXT, MARKED_PASTES].concat());
 }
@@ -103,8 +110,9 @@ pub fn end_drawing() {
     write(UNMARKED_PASTES);
 }
 
-/// Undoes what a full-screen program turns on and has had no chance to turn off. Where none of it is on, the
-/// screen and the cursor stay as they are. A console would print the codes of the keyboard protocols.
+/// Turns off the modes that a crashed or killed full-screen program may have left on. If none is on, the screen and
+/// the cursor do not change. Keyboard protocols are reset only if `is_emulator`, since a console would print those
+/// sequences.
 pub fn leave_full_screen(is_emulator: bool) {
     let key_codes = if is_emulator { USUAL_KEY_CODES } else { "" };
     let screen = [DRAW_NOW, ALTERNATE_SCREEN, key_codes, MAIN_SCREEN].concat();

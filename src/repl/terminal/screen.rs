@@ -1,29 +1,33 @@
-//! Turns each frame into the codes that draw it over the last one.
+//! Turns each frame (the prompt and the line, laid out in rows) into the escape sequences that draw it over the
+//! previous one.
 //!
-//! A background job can print at any moment. It prints at the cursor and takes the cursor along, so its finished lines
-//! are always above the cursor.
+//! A background job can print at any moment. Its output starts at the cursor and pushes the cursor down, so its
+//! complete lines are always above the cursor.
 //!
-//! Invariant: every move is counted from the cursor, and goes up only to a row that has changed. So a frame that does
-//! not [climb](Screen::climbs_for) cannot erase such a line. A frame must be sent in one write, which the kernel keeps whole.
+//! Invariant: every cursor movement is relative, and goes up only as far as the first row that has changed. So a
+//! redraw that does not [move up](Screen::moves_up_for) cannot erase a job's complete lines. A frame must be sent in
+//! one write, which the kernel does not interleave with other output.
 
 use super::frame::{Frame, NO_STYLE};
 use super::{Position, Size, size};
 use crate::repl::layout::Place;
 
-/// A synchronized update, with the cursor hidden.
+/// Starts a redraw: begins a synchronized update, hides the cursor and resets the style.
 const BEGIN: &str = "\x1b[?2026h\x1b[?25l\x1b[0m";
 const END: &str = "\x1b[?25h\x1b[?2026l";
-/// Clears from the start of the cursor's row down. Starting in the first column would make tmux forget that the row
-/// above wraps, or at the top of the screen copy it all to the scrollback. So that column is cleared separately.
+/// Clears the cursor's row and everything below. Clearing down from the first column would make tmux forget that the
+/// row above wraps or, at the top of the screen, copy the screen to the scrollback. So the first column is cleared
+/// separately.
 const CLEAR_DOWN: &str = "\r\x1b[C\x1b[J\r\x1b[X";
 
 #[derive(Default)]
 pub struct Screen {
-    /// What was drawn last, unless the next frame starts afresh at the cursor.
+    /// The frame that was drawn last, or `None` if the next frame starts from scratch at the cursor.
     shown: Option<Frame>,
-    /// How many of its first rows may not be where they were drawn. No move goes up to them.
+    /// How many of the last frame's first rows may have been displaced by a job's output. The cursor never moves up
+    /// into them.
     lost_rows: usize,
-    /// Whether a fresh frame may find text before the cursor.
+    /// Whether there may be text before the cursor on its row, which a frame drawn from scratch must not overwrite.
     pub may_follow_text: bool,
 }
 
@@ -32,7 +36,8 @@ fn up(rows: usize) -> String {
 }
 
 impl Screen {
-    /// Leaves what is on the screen alone. Gives the codes that lead to a free row from the cursor, if that is known.
+    /// Makes the next frame start at the cursor, leaving the screen's contents alone. If the cursor is known to be in
+    /// the middle of a row, returns the line break that the caller must write first.
     pub fn start_at(&mut self, cursor: Option<Position>) -> &'static str {
         *self = Screen { may_follow_text: cursor.is_none(), ..Screen::default() };
         if cursor.is_some_and(|cursor| cursor.column > 0) { "\r\n" } else { "" }
@@ -43,8 +48,8 @@ impl Screen {
         self.shown.as_ref().map(|shown| shown.cursor)
     }
 
-    /// Allows for what the terminal does to the last frame when its width changes. Most break the lines again,
-    /// but xterm and the Linux console leave the rows as they are. The cursor's column can tell the two apart.
+    /// Updates the remembered cursor after the terminal's width has changed. Most terminals rewrap the lines, but
+    /// xterm and the Linux console do not. Where it matters, the cursor's real column shows which has happened.
     pub fn follow_resize(&mut self, size: Size, ask_for_cursor: impl FnOnce() -> Option<Position>) {
         if let Some(shown) = self.shown.as_mut().filter(|shown| shown.columns != usize::from(size.columns)) {
             let mut cursor = shown.reflowed_cursor(size.columns.into());
@@ -75,29 +80,29 @@ impl Screen {
             .unwrap_or(0)
     }
 
-    /// Whether drawing the frame starts above the cursor, where a job's output would be.
+    /// Whether drawing the frame moves the cursor up, where it could overwrite a background job's output.
     pub fn climbs_for(&self, frame: &Frame) -> bool {
         self.height_above(self.rows_kept_for(frame)) > 0
     }
 
-    /// How far up the drawing starts if it keeps that many rows.
+    /// Returns how many rows the cursor must move up to redraw all but the first `kept` rows.
     fn height_above(&self, kept: usize) -> usize {
         self.cursor().map_or(0, |cursor| cursor.row - kept.max(self.lost_rows))
     }
 
-    /// Takes note that output may have come between the first `rows` of the last frame and the rest.
+    /// Records that a job's output may lie between the first `rows` of the last frame and the rest.
     pub fn lose_rows(&mut self, rows: usize) {
         self.lost_rows = rows;
     }
 
-    /// Has the next frame drawn whole.
+    /// Makes the next redraw draw every row, even those that have not changed.
     pub fn forget_rows(&mut self) {
         self.shown.iter_mut().for_each(|shown| shown.rows.clear());
     }
 
     fn clear_after(&mut self, kept: usize) -> String {
         let climb = up(self.height_above(kept));
-        // A row's worth of spaces wraps only if text is before the cursor.
+        // Writing a full row of spaces moves to the next row only if there is text before the cursor.
         let pads = std::mem::take(&mut self.may_follow_text) && self.shown.is_none();
         let padding = " ".repeat(if pads { size().columns.into() } else { 0 });
         self.lost_rows = self.lost_rows.min(kept);
@@ -125,14 +130,14 @@ impl Screen {
         codes + END
     }
 
-    /// Draws a frame that stays, and goes to the row below it.
+    /// Returns the sequences that draw a final frame and move the cursor to the row below it.
     pub fn draw_last(&mut self, frame: &Frame) -> String {
         let codes = self.codes_for_rows(frame) + "\r\n" + END;
         *self = Screen::default();
         codes
     }
 
-    /// Takes the last frame off the screen.
+    /// Returns the sequences that erase the last frame.
     pub fn erase(&mut self) -> String {
         let codes = self.clear_after(0) + END;
         *self = Screen::default();

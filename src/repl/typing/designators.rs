@@ -1,4 +1,5 @@
-//! Reads bash's history designators, such as `!!`, `!make`, `!:1` and `^old^new`, and finds what they stand for.
+//! bash's history expansion: parses designators such as `!!`, `!make`, `!:1` and `^old^new`, and replaces them from
+//! the history.
 
 mod context;
 
@@ -11,7 +12,7 @@ use crate::vm::Shell;
 
 use context::Context;
 
-/// Why a designator has found nothing.
+/// The error for a designator that cannot be expanded.
 pub struct Refusal {
     pub message: String,
     pub hint: Option<&'static str>,
@@ -19,15 +20,16 @@ pub struct Refusal {
 
 pub struct Expansion {
     pub text: String,
-    /// Only `!!` and `!$` are sure to stand for what the user has just seen.
+    /// Whether the user must confirm the result before it runs. Only `!!` and `!$` are exempt, since they refer to
+    /// the command that the user has just seen.
     pub needs_review: bool,
 }
 
-/// Which command is meant.
+/// The part of a designator that selects a command from the history.
 enum Event<'a> {
-    /// 1 for the last.
+    /// `!-n`: the command that many back, where 1 is the last.
     Ago(usize),
-    /// As sh's `history` numbers them.
+    /// `!n`: the command with this number in the output of sh's `history`.
     Numbered(usize),
     StartingWith(&'a str),
     Containing(&'a str),
@@ -35,11 +37,11 @@ enum Event<'a> {
     ThisLine,
 }
 
-/// Which of its words, where the first is number 0.
+/// The part of a designator that selects words of the command. Words are numbered from 0.
 enum Selection {
     All,
     Last,
-    /// From a number to the end. There may be none.
+    /// The words from this number to the end, which may be none.
     From(usize),
     Between(usize, usize),
     ButLast(usize),
@@ -50,7 +52,8 @@ enum Modifier<'a> {
     FileName,
     WithoutExtension,
     Extension,
-    /// `:p` keeps bash from running the line, and here the line waits anyway.
+    /// `:p`, which in bash shows the line without running it. It does nothing here, since the line waits for review
+    /// anyway.
     Print,
     Substitute {
         old: &'a str,
@@ -103,7 +106,8 @@ fn take_while<'a>(rest: &mut &'a str, belongs: impl Fn(char) -> bool) -> &'a str
     taken
 }
 
-/// The closing delimiter may be left out at the end of a line.
+/// Consumes text up to and including `delimiter`, and returns it without the delimiter. The delimiter is optional at
+/// the end of a line.
 fn take_delimited<'a>(rest: &mut &'a str, delimiter: char) -> &'a str {
     let taken = take_while(rest, |next| next != delimiter && next != '\n');
     *rest = rest.strip_prefix(delimiter).unwrap_or(rest);
@@ -194,7 +198,7 @@ impl Selection {
 }
 
 impl<'a> Modifier<'a> {
-    /// Leaves `rest` as it is if no modifier is next.
+    /// Consumes a modifier such as `:h` or `:s/a/b/`. Leaves `rest` unchanged if it does not start with one.
     fn read(rest: &mut &'a str) -> Option<Modifier<'a>> {
         let mut after = rest.strip_prefix(':')?;
         let is_global = eat(&mut after, "g");
@@ -243,7 +247,7 @@ impl<'a> Modifier<'a> {
 }
 
 impl<'a> Designator<'a> {
-    /// `^old^new^`, which must start the entry.
+    /// Parses `^old^new^`, which is recognised only at the start of the line.
     fn quick_substitution(text: &'a str) -> Option<Designator<'a>> {
         let mut rest = text.strip_prefix('^')?;
         let modifiers = vec![Modifier::substitution(&mut rest, '^', false)];
@@ -251,7 +255,8 @@ impl<'a> Designator<'a> {
         Some(Designator { source, event: Event::Ago(1), selection: Selection::All, modifiers })
     }
 
-    /// What the text would be if its `!` started a designator.
+    /// Parses the designator that `text` starts with. The caller decides whether its `!` really starts one in this
+    /// context.
     fn read(text: &'a str) -> Option<Designator<'a>> {
         let mut rest = text.strip_prefix('!')?;
         let (event, selection) = (Event::read(&mut rest)?, Selection::read(&mut rest));
@@ -260,7 +265,7 @@ impl<'a> Designator<'a> {
         Some(Designator { source, event, selection, modifiers }).filter(|_| source != "!")
     }
 
-    /// Whether Elk could read it as a negation, as it does `!done` and `!-1`.
+    /// Whether the designator could also be Elk's `!` operator applied to a value, as in `!done` or `!-1`.
     fn may_negate(&self) -> bool {
         matches!(self.event, Event::StartingWith(_) | Event::Numbered(_)) || self.source.starts_with("!-")
     }

@@ -1,4 +1,5 @@
-//! Makes pasted text mean on the line what it meant where it was copied.
+//! Adjusts pasted text so that it keeps its meaning: removes indentation and `$` prompts, and quotes URLs and special
+//! characters.
 
 use super::marks_of;
 use crate::line::Line;
@@ -6,38 +7,39 @@ use crate::repl::unfinished::needs_more;
 use crate::syntax::{Mark, Role};
 use crate::vm::{Shell, Vm};
 
-/// What manuals put before a command.
+/// The prompt that manuals show before a command.
 const PROMPT_SIGN: &str = "$ ";
 const SPECIAL_IN_URL: [char; 14] = ['&', ';', '|', '<', '>', '(', ')', '?', '*', '[', '{', '\'', '"', '`'];
-/// The quotes that can be open, each before any that it starts with.
+/// The kinds of quote that can be open at the cursor. Triple quotes come first, since they start with the single
+/// ones.
 const QUOTES: [&str; 4] = ["'''", "\"\"\"", "'", "\""];
 
-/// The rules of an open quote.
+/// The kind of quote that is open at the cursor, which decides how pasted text is escaped.
 #[derive(Clone, Copy, PartialEq)]
 enum Quoting {
-    /// In a program's argument, or in sh text.
+    /// Single quotes in a program's argument, or in sh text.
     ShSingle,
     ShDouble,
-    /// `$'...'`
+    /// sh's `$'...'` quotes, which have backslash escapes.
     ShEscapes,
-    /// In a function's argument that is written as a word.
+    /// Single quotes in a function's argument that is written as a word, as in `println 'a'`.
     WordSingle,
     ExpressionSingle,
     ElkDouble,
 }
 
-/// The text to insert at the cursor for a paste.
+/// Returns the text to insert at the cursor when `text` is pasted.
 pub fn pasted(vm: &Vm, line: &Line, text: &str) -> String {
     let before = line.before_cursor();
     if before.trim_start().is_empty() {
-        // Indentation would keep the command out of the history.
+        // Remove leading whitespace, which would keep the command out of the history.
         without_prompt_signs(vm, dedented(vm, text).trim_start())
     } else if let Some(quoted) = quoted_url(&vm.shell, line, text) {
         quoted
     } else if text.contains(['\'', '"', '\\', '$', '`'])
         && let Some(quoting) = Quoting::at_cursor(&vm.shell, line)
     {
-        // A backslash that has been typed escapes the first character already.
+        // If a backslash was typed just before the paste, it already escapes the first character.
         let is_escaped =
             quoting != Quoting::ShSingle && (before.len() - before.trim_end_matches('\\').len()) % 2 == 1;
         let (first, rest) = text.split_at(if is_escaped { text.ceil_char_boundary(1) } else { 0 });
@@ -47,7 +49,7 @@ pub fn pasted(vm: &Vm, line: &Line, text: &str) -> String {
     }
 }
 
-/// Drops the first line's indentation from all lines if they share it, since a here-document's last line must have none.
+/// Removes the indentation that all lines share, since a here-document's closing delimiter must not be indented.
 fn dedented(vm: &Vm, text: &str) -> String {
     fn indentation(line: &str) -> &str {
         &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
@@ -61,14 +63,14 @@ fn dedented(vm: &Vm, text: &str) -> String {
     };
     let is_unfinished = |text: &str| needs_more(vm, format!("{text}\n").as_bytes());
     match first {
-        // A selection often starts at the first word, after that line's indentation.
+        // A mouse selection often starts at the first word, so that only the first line lacks the shared indentation.
         "" if !least.is_empty() && is_unfinished(text) && !is_unfinished(&without(least)) => without(least),
         _ if least.starts_with(first) => without(first),
         _ => text.to_owned(),
     }
 }
 
-/// A URL in quotes, if it is pasted into a command's unquoted argument and the shell would act on a part of it.
+/// Returns the text in quotes, if it is a URL with shell metacharacters that is being pasted as an unquoted argument.
 fn quoted_url(shell: &Shell, line: &Line, text: &str) -> Option<String> {
     let (before, url) = (line.before_cursor(), text.trim());
     let (scheme, _) = url.split_once("://")?;
@@ -78,7 +80,8 @@ fn quoted_url(shell: &Shell, line: &Line, text: &str) -> Option<String> {
     if !is_url || !url.contains(SPECIAL_IN_URL) || before.ends_with('\\') {
         return None;
     }
-    // Inside quotes of any kind, the parser finds no string that starts here.
+    // Test that no quote is open by appending `'x'`. Only outside quotes does the parser see a string that starts
+    // here.
     let (marks, _) = marks_of(shell, &format!("{before}'x'"));
     let string = before.len()..before.len() + "'x'".len();
     marks.iter().find(|mark| mark.role == Role::String && mark.span.range() == string)?;
@@ -86,7 +89,7 @@ fn quoted_url(shell: &Shell, line: &Line, text: &str) -> Option<String> {
     Some(text.replacen(url, &format!("'{}'", quoting.escape(url)), 1))
 }
 
-/// A line that continues a command, as in a here-document, keeps its sign.
+/// Removes the `$` prompt before each pasted command. A continuation line, as in a here-document, is left unchanged.
 fn without_prompt_signs(vm: &Vm, text: &str) -> String {
     if !text.starts_with(PROMPT_SIGN) {
         return text.to_owned();
@@ -105,12 +108,14 @@ fn without_prompt_signs(vm: &Vm, text: &str) -> String {
 }
 
 impl Quoting {
-    /// Closes each kind of quote at the cursor in turn, and sees whether the parser finds a string that ends there.
+    /// Finds which quote is open at the cursor, by appending each kind of closing quote and checking whether the
+    /// parser sees a string that ends there.
     fn at_cursor(shell: &Shell, line: &Line) -> Option<Quoting> {
         let before = line.before_cursor();
         QUOTES.iter().filter(|quote| before.contains(**quote)).find_map(|quote| {
             let closed = format!("{before}x{quote}");
-            // A string with an open substitution inside runs on to the end, which the space puts further off.
+            // Append a space. A string with an unclosed substitution extends to the end of the text, and so no longer
+            // seems to end at the added quote.
             let (marks, is_sh) = marks_of(shell, &format!("{closed} "));
             let string = marks.iter().find(|mark| {
                 let range = mark.span.range();
@@ -125,7 +130,7 @@ impl Quoting {
             let is_sh =
                 is_sh || marks_of(shell, &line.text).1 || owner.is_some_and(|role| role != Role::Function);
             Some(match *quote {
-                // Nothing is special in it, and nothing can be escaped.
+                // Triple single quotes have no special characters and no escapes.
                 "'''" => None,
                 "'" if closed[start..].starts_with('$') => Some(Quoting::ShEscapes),
                 "'" if is_sh => Some(Quoting::ShSingle),
@@ -143,7 +148,8 @@ impl Quoting {
             let is_last = at + 1 == text.len();
             match (self, character) {
                 (Quoting::ShSingle, '\'') => escaped += r"'\''",
-                // It would escape the closing quote, and these quotes have no escape for a backslash.
+                // A final backslash would escape the closing quote. These quotes cannot escape a backslash, so it is
+                // written outside them.
                 (Quoting::WordSingle, '\\') if is_last => escaped += r"'\\'",
                 (Quoting::ExpressionSingle, '\\') if is_last => escaped += r#"' + "\\" + '"#,
                 (Quoting::WordSingle | Quoting::ExpressionSingle, '\'')
@@ -157,7 +163,8 @@ impl Quoting {
     }
 }
 
-/// The role of the command whose word holds the string at `start`. `None` for a string in an expression.
+/// Returns the role of the command, such as program or function, whose argument contains the string at `start`.
+/// Returns `None` for a string in an expression.
 fn owner_of_word(marks: &[Mark], start: usize) -> Option<Role> {
     let holds = |mark: &&Mark| mark.span.range().contains(&start);
     let Some(word) = marks.iter().filter(holds).find(|mark| mark.role == Role::Argument) else {
@@ -169,7 +176,7 @@ fn owner_of_word(marks: &[Mark], start: usize) -> Option<Role> {
             && sign.span.range().end == start;
         return is_assigned.then_some(Role::Program);
     };
-    // Marks come after those that they hold, so this passes over the commands inside earlier words.
+    // Walk backwards over the outermost tokens only, to skip commands that are nested inside earlier arguments.
     let mut limit = word.span.start;
     let outermost = marks.iter().rev().filter(|mark| {
         let is_outside = mark.span.end <= limit;

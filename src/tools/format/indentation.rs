@@ -1,19 +1,21 @@
-//! How deep each line is: one level inside brackets, and one for a line that goes on from the one before.
+//! Computes each line's indentation: one level inside brackets, and one for a line that continues the previous one.
 
 use super::tokens::{Bracket, Kind, Token};
 
-/// The inside of one pair of brackets, or the top level. Each number is a depth.
+/// The indentation state inside one pair of brackets, or at the top level. Each number is a count of indents.
 #[derive(Default)]
 struct Level {
+    /// The indentation of the closing bracket.
     closer: usize,
+    /// The indentation of a line that starts a statement.
     statements: usize,
-    /// That of the line which a continuation hangs from.
+    /// The indentation of the line relative to which continuation lines are indented.
     anchor: usize,
-    /// That of the statement's lines that start with a pipe.
+    /// The indentation of the current statement's lines that start with `|`.
     pipes: Option<usize>,
-    /// That of the line with the keyword whose body is still to come.
+    /// The indentation of the line with a keyword, such as `if` or `fn`, whose body has not started yet.
     header: Option<usize>,
-    /// That of the line with the latest `if` or `try`.
+    /// The indentation of the line with the latest `if` or `try`, with which `else` and `catch` are aligned.
     branches: usize,
 }
 
@@ -25,7 +27,7 @@ pub struct Indenter<'a> {
     previous: Option<Token<'a>>,
 }
 
-/// How a line relates to the one before.
+/// What a line starts with, which decides its indentation.
 enum Start {
     Closer,
     Branch,
@@ -37,12 +39,13 @@ enum Start {
 }
 
 impl<'a> Indenter<'a> {
-    /// The depth of the line that starts with `token`. `code` is the first from there on that is no comment.
+    /// Returns the indentation of the line that starts with `token`. `code` is the first token from there on that is
+    /// not a comment.
     pub fn start_line(&mut self, token: &Token, code: Option<&Token>) -> usize {
         let Some(code) = code else { return 0 };
         let (start, is_comment) = (self.start(code), !token.is_code());
         let level = &mut self.level;
-        // A comment is as deep as the code that it stands above.
+        // A comment is indented like the code below it.
         let depth = match start {
             Start::Closer if is_comment => level.statements,
             Start::Closer => level.closer,
@@ -64,7 +67,7 @@ impl<'a> Indenter<'a> {
         depth
     }
 
-    /// The depth of a line after a backslash.
+    /// Returns the indentation of a line that follows a backslash continuation.
     pub fn continue_line(&mut self) -> usize {
         self.line = self.level.pipes.unwrap_or(self.level.anchor) + 1;
         self.line
@@ -79,7 +82,7 @@ impl<'a> Indenter<'a> {
             (_, Kind::Open(Bracket::Block)) if let Some(header) = self.level.header => Start::Brace(header),
             (Kind::Colon, _) => Start::Body,
             (Kind::Binary, _) if matches!(previous.text, b"=" | b"=>") => Start::Body,
-            // A chain of `else` and `if` is flat, however its lines are broken.
+            // An `else if` chain is not nested, even with a line break between `else` and `if`.
             _ if previous.is_keyword(&["else"]) && first.is_keyword(&["if"]) => Start::Branch,
             _ if previous.is_keyword(&["else"]) => Start::Body,
             (_, Kind::Binary) if first.text.starts_with(b"|") && first.text != b"||" => Start::Pipe,
@@ -89,7 +92,7 @@ impl<'a> Indenter<'a> {
         }
     }
 
-    /// Takes note of a token that has been given its place.
+    /// Updates the indentation state for a token that has just been laid out.
     pub fn pass(&mut self, token: &Token<'a>) {
         let follows_value =
             !token.starts_line() && self.previous.is_some_and(|previous| previous.ends_value());

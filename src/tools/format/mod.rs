@@ -1,7 +1,8 @@
-//! Gives a script its one indentation and spacing. Lines are neither joined nor split.
+//! The formatter: normalises a script's indentation and spacing. Lines are neither joined nor split.
 //!
-//! Invariant: only the gaps between tokens change, and the result parses to the same tree. Blanks can
-//! matter in Elk, so that is checked rather than foreseen, and a gap that turns out to matter is kept.
+//! Invariant: only the whitespace between tokens (a "gap") changes, and the result parses to the same tree.
+//! Whitespace can be significant in Elk, so edits are checked by parsing again, and an edit that changes the tree is
+//! rejected.
 
 mod indentation;
 mod spacing;
@@ -21,19 +22,20 @@ use indentation::Indenter;
 use tokens::{Kind, Token};
 
 const INDENT: &str = "    ";
-/// A gap that had to be kept may be free to change once its neighbours have.
+/// The most formatting passes. An edit that was rejected may become harmless once neighbouring edits are applied.
 const MAX_ROUNDS: usize = 8;
-/// Each refusal costs several parses. A kind of gap is given up after this many, divided by the number of tokens.
+/// Limits the time spent on rejected edits, each of which costs several parses. Edits between the same two classes of
+/// token are abandoned after this many rejections divided by the number of tokens.
 const PATIENCE: usize = 50_000;
 
 struct Edit<'a> {
     gap: Range<usize>,
-    /// The sort of token on each side.
+    /// The class of the token on each side of the gap. See [`Token::class`].
     context: [&'a [u8]; 2],
     text: String,
 }
 
-/// `None` for a script with errors.
+/// Returns the formatted script, or `None` if the script has errors.
 pub fn format(analysis: &Analysis, open_files: &[Rc<Source>]) -> Option<Vec<u8>> {
     if !analysis.errors.is_empty() {
         return None;
@@ -62,7 +64,7 @@ pub fn format(analysis: &Analysis, open_files: &[Rc<Source>]) -> Option<Vec<u8>>
     Some(latest.as_ref().unwrap_or(&analysis.parsed).tree.source.text.clone())
 }
 
-/// One try at all the edits that a text needs.
+/// One formatting pass, which tries to apply all the edits that the text needs.
 struct Round<'a> {
     original: &'a Parsed,
     open_files: &'a [Rc<Source>],
@@ -73,7 +75,8 @@ struct Round<'a> {
 }
 
 impl<'a> Round<'a> {
-    /// Accepts those of `edits` that keep the tree, found by halving. Gives the result if there were any.
+    /// Accepts the edits that leave the syntax tree unchanged, finding them by bisection. Returns the parse of the
+    /// edited text, or `None` if no edit was accepted.
     fn apply_harmless(&mut self, edits: &[&'a Edit<'a>]) -> Option<Parsed> {
         let is_hopeful =
             |edit: &&Edit| self.refusals.get(&edit.context).is_none_or(|&count| count < self.max_refusals);
@@ -103,7 +106,7 @@ impl<'a> Round<'a> {
     }
 }
 
-/// One for each gap that is not as it should be, in order.
+/// Returns an edit for each gap between tokens whose whitespace is not as the style requires, in source order.
 fn edits<'a>(text: &[u8], tokens: &[Token<'a>]) -> Vec<Edit<'a>> {
     let (mut edits, mut indenter) = (Vec::new(), Indenter::default());
     let mut want = |gap: Range<usize>, context, wanted: String| {
@@ -134,7 +137,7 @@ fn edits<'a>(text: &[u8], tokens: &[Token<'a>]) -> Vec<Edit<'a>> {
     edits
 }
 
-/// One empty line is kept, except just inside brackets.
+/// Returns the line breaks to put between two tokens. At most one empty line is kept, and none just inside brackets.
 fn line_breaks(previous: &Token, token: &Token) -> &'static str {
     let is_at_edge = matches!(previous.kind, Kind::Open(_)) || matches!(token.kind, Kind::Close(_));
     if token.line_breaks() > 1 && !is_at_edge { "\n\n" } else { "\n" }

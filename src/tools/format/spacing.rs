@@ -1,8 +1,8 @@
-//! What stands between two tokens on one line.
+//! Decides on the spacing between two tokens on the same line.
 
 use super::tokens::{Bracket, Kind, Token};
 
-/// `earlier` ends with the token before it.
+/// Returns the whitespace to put before `token`. `earlier` holds all the tokens that precede it.
 pub fn before(earlier: &[Token], token: &Token) -> String {
     let (previous, earlier) = match earlier {
         [earlier @ .., previous] => (previous, earlier.last()),
@@ -10,7 +10,7 @@ pub fn before(earlier: &[Token], token: &Token) -> String {
     };
     let as_written = !token.gap.is_empty();
     let is_spaced = match (previous.kind, token.kind) {
-        // The blanks between a command's words are its author's.
+        // The whitespace between a command's words is kept as the author wrote it.
         (Kind::Value | Kind::Argument, Kind::Argument) => return String::from_utf8_lossy(token.gap).into(),
         (_, Kind::Documents) => false,
         (_, Kind::Comment) => true,

@@ -1,6 +1,7 @@
-//! Cuts a script into the pieces that the formatter never looks inside.
+//! Splits a script into tokens for the formatter, which never changes the inside of a token.
 //!
-//! The parser's marks give most of them. What lies between marks is punctuation.
+//! Most tokens come from the parser's marks, the labelled spans that it records for highlighting. The text between
+//! marks is punctuation.
 
 use bstr::ByteSlice;
 use hashbrown::HashMap;
@@ -14,18 +15,18 @@ pub enum Kind {
     Argument,
     Keyword,
     Comment,
-    /// The here-documents of a line, from the line break before them to their last delimiter.
+    /// The bodies of a line's here-documents, from the line break before them to the last closing delimiter.
     Documents,
     Open(Bracket),
     Close(Bracket),
-    /// `,` and `;`
+    /// A `,` or a `;`.
     Separator,
     Colon,
-    /// `::`, and the `->` before a field.
+    /// A `::`, or the `->` before a field name.
     Joiner,
     Range,
     Prefix,
-    /// `...` and `?`
+    /// A postfix `...` or `?`.
     Suffix,
     Binary,
     Redirection,
@@ -34,7 +35,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Bracket {
-    /// Braces around statements or arms.
+    /// Braces around statements or around the arms of a `match`.
     Block,
     Other,
 }
@@ -44,12 +45,13 @@ pub struct Token<'a> {
     pub kind: Kind,
     pub start: usize,
     pub text: &'a [u8],
-    /// The blanks and line breaks before it.
+    /// The whitespace before the token, including line breaks.
     pub gap: &'a [u8],
 }
 
 impl<'a> Token<'a> {
-    /// What it has in common with the tokens that the parser treats much alike. There are few sorts.
+    /// Returns a coarse class shared by tokens that the parser treats alike, such as `0` for all numbers and `a` for
+    /// all names. The formatter counts rejected edits by class.
     pub fn sort(&self) -> &'a [u8] {
         match (self.kind, self.text) {
             (Kind::Value | Kind::Argument | Kind::Redirection, [b'0'..=b'9', ..]) => b"0",
@@ -59,7 +61,7 @@ impl<'a> Token<'a> {
         }
     }
 
-    /// Those that no backslash joins.
+    /// Returns the number of line breaks before the token, not counting backslash continuations.
     pub fn line_breaks(&self) -> usize {
         self.gap.find_iter("\n").count() - self.gap.find_iter("\\").count()
     }
@@ -97,10 +99,11 @@ pub fn read<'a>(text: &'a [u8], marks: &[Mark]) -> Vec<Token<'a>> {
 
 struct Reader<'a> {
     text: &'a [u8],
-    /// The longest that starts at each offset.
+    /// The longest of the parser's marks that starts at each offset.
     marks: HashMap<usize, Mark>,
     tokens: Vec<Token<'a>>,
-    /// Those of the here-documents that follow this line, and whether tabs may stand before each.
+    /// The delimiters of the here-documents opened on the current line, each with whether `<<-` allows tabs before
+    /// it.
     delimiters: Vec<(Vec<u8>, bool)>,
 }
 
@@ -180,7 +183,7 @@ impl Reader<'_> {
         (kind, start + length)
     }
 
-    /// The end of an expansion or of `NAME=word`.
+    /// Returns the end of the expansion or `NAME=word` assignment at `start`, which is kept whole as one token.
     fn verbatim_end(&self, start: usize) -> usize {
         let is_word = !matches!(self.text[start], b'$' | b'`');
         let (mut position, mut closers, mut plain_braces) = (start, Vec::new(), 0);
@@ -200,7 +203,7 @@ impl Reader<'_> {
                     closers.push(b')');
                     length = 2;
                 }
-                // A word's own braces need not be closed.
+                // A literal brace in a word does not have to be closed, so it is counted separately.
                 (None, [b'{', ..]) if closers.is_empty() => plain_braces += 1,
                 (None, [b'}', ..]) if closers.is_empty() && plain_braces > 0 => plain_braces -= 1,
                 (None, [b'(', ..]) => closers.push(b')'),
@@ -233,6 +236,7 @@ fn opens_document(operator: &[u8]) -> bool {
     matches!(operator.trim_start_with(|first| first.is_ascii_digit()), b"<<" | b"<<-")
 }
 
+/// Marks each pair of braces as either a block or a collection literal.
 fn tell_braces_apart(tokens: &mut [Token]) {
     let mut open = Vec::new();
     for index in 0..tokens.len() {
@@ -252,7 +256,8 @@ fn tell_braces_apart(tokens: &mut [Token]) {
     }
 }
 
-/// Whether what follows a brace is a Dictionary's or a Set's: a `:` or `,` comes before any sign of a statement.
+/// Whether the tokens after a `{` belong to a Dictionary or Set literal rather than a block. They do if a `:` or `,`
+/// comes before anything that only a statement could contain.
 fn holds_items(inside: &[Token]) -> bool {
     let mut depth = 0;
     for token in inside {

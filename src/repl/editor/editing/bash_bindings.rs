@@ -1,4 +1,4 @@
-//! Carries out the bindings that sh's `bind` has made.
+//! Runs the key bindings made with bash's `bind` command.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -16,15 +16,17 @@ use crate::sh::setup::Keymap;
 use crate::value::Text;
 use crate::vm::Vm;
 
-/// How many macros one key can set off. A macro may hold its own key.
+/// The most macros that one key press can trigger. A limit is needed because a macro may contain its own key.
 const MAX_MACROS: usize = 16;
 
+/// The progress through multi-key sequences and macros that were bound with `bind`.
 #[derive(Default)]
 pub(super) struct Sequence {
-    /// The keys of an unfinished sequence.
+    /// The keys pressed so far of an unfinished sequence.
     pressed: Vec<KeyEvent>,
-    /// How many of the waiting keys come from macros, and from how many.
+    /// How many of the queued keys come from macros rather than from the user.
     replayed: usize,
+    /// How many macros have run since the user last pressed a key.
     macros: usize,
 }
 
@@ -42,7 +44,7 @@ impl Editing {
         !self.sequence.pressed.is_empty() || !matches!(self.look_up(&[key]), Lookup::Unbound)
     }
 
-    /// Says whether the key has been dealt with.
+    /// Handles a key if it is part of a `bind` binding, and returns whether it was.
     pub(super) fn press_bound_by_sh(&mut self, key: KeyEvent) -> bool {
         match self.sequence.replayed.checked_sub(1) {
             Some(left) => self.sequence.replayed = left,
@@ -55,7 +57,8 @@ impl Editing {
             Lookup::Bound(Effect::Press(_)) if self.sequence.macros >= MAX_MACROS => {}
             Lookup::Bound(effect) => self.carry_out(effect),
             Lookup::Unbound => {
-                // The earlier keys may start a sequence of the editor's own, as Ctrl-X does.
+                // Replay the earlier keys into the editor's keymap, since they may start one of its own sequences, as
+                // Ctrl-X does.
                 keys.pop();
                 keys.into_iter().for_each(|earlier| _ = self.keymap.action(earlier));
                 return false;

@@ -1,4 +1,4 @@
-//! Lends the terminal to other code in the middle of an entry: a key binding, or the user's editor.
+//! Lends the terminal to other code while a line is being edited, such as a key binding or an external editor.
 
 use crossterm::event::KeyEvent;
 use reedline::ReedlineEvent;
@@ -15,7 +15,8 @@ use crate::vm::Vm;
 impl Editing {
     pub(super) fn call_binding(&mut self, key: KeyEvent, function: &Value) {
         let state = self.state.clone();
-        // Without these keys, the command that mends the binding could not be entered.
+        // A failing binding of Enter or of a plain character is removed, or the user could not type a command to fix
+        // it.
         let is_vital = Input::Key(key).is_enter() || Input::Key(key).character().is_some();
         state.submits.set(false);
         self.step_aside(|vm, line| {
@@ -33,7 +34,8 @@ impl Editing {
         }
     }
 
-    /// Only a fresh prompt shows a new directory and runs its hooks.
+    /// If the working directory has changed, restarts the prompt with the same line. Only a new prompt shows the new
+    /// directory and runs the directory-change hooks.
     pub(super) fn follow_directory(&mut self) {
         if place::directory(self.vm.session()) != self.directory {
             self.state.line.replace(self.line.clone());
@@ -43,7 +45,8 @@ impl Editing {
         }
     }
 
-    /// Clears the prompt and runs `work` in the usual modes. The prompt returns below anything that it prints.
+    /// Erases the prompt and runs `work` with the terminal in its normal modes. Then redraws the prompt below any
+    /// output.
     pub(super) fn step_aside(&mut self, work: impl FnOnce(&mut Vm, &mut Line)) {
         self.erase();
         self.keyboard.borrow_mut().await_late_answers();
@@ -54,7 +57,7 @@ impl Editing {
         modes::make_blocking();
         modes::enter_raw();
         modes::begin_drawing();
-        // If it fails, the keyboard goes on as it was.
+        // On failure the keyboard keeps its previous state, which is still usable.
         let _ = self.keyboard.borrow_mut().resume();
         self.draw_afresh();
     }

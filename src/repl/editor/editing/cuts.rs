@@ -1,4 +1,4 @@
-//! Text that has been taken off the line, and the keys that bring it back.
+//! The keys that cut text to the kill ring and yank it back, such as Ctrl-W and Ctrl-Y.
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -10,22 +10,22 @@ use super::{Activity, Editing};
 use crate::line::Line;
 
 const MAX_CUTS: usize = 32;
-/// Besides blanks, these come before a path or one of its components.
+/// The characters, besides whitespace, at which cutting a path component stops.
 const BEFORE_COMPONENT: &str = "/=:,@'\"{}<>|&;(";
 
-/// It lasts from one entry to the next.
+/// The kill ring: text that has been cut and can be yanked back. It is kept from one prompt to the next.
 #[derive(Default)]
 pub(super) struct KillRing {
-    /// The newest is first.
+    /// The pieces of cut text, newest first.
     cuts: VecDeque<String>,
-    /// The line that Ctrl-C has discarded, until other text is on the line.
+    /// The line that Ctrl-C discarded, which undo can bring back until something else is typed.
     discarded: Option<Line>,
 }
 
-/// A cut that reedline is making.
+/// A cut that has been sent to reedline. The text that was cut is found afterwards by comparing the lines.
 pub(super) struct Cut {
     before: Line,
-    /// Whether the last key cut too, so that both come back as one.
+    /// Whether the previous key also cut text, in which case the two pieces are joined in the kill ring.
     joins: bool,
 }
 
@@ -40,7 +40,7 @@ impl Editing {
         self.events.push(event);
     }
 
-    /// Cuts back over any blanks and slashes, and then over one name.
+    /// Cuts one path component before the cursor, along with any blanks and slashes that follow it.
     pub(super) fn cut_path_component(&mut self, joins: bool) {
         let is_break = |last: char| last.is_whitespace() || BEFORE_COMPONENT.contains(last);
         let kept =
@@ -51,7 +51,7 @@ impl Editing {
         }
     }
 
-    /// Keeps what the last key has cut.
+    /// Adds the text that the last key cut, if any, to the kill ring.
     pub(super) fn keep_cut(&mut self) {
         let ring = self.kill_ring();
         let mut ring = ring.borrow_mut();
@@ -72,7 +72,7 @@ impl Editing {
         }
     }
 
-    /// Puts the cut of this age in place of the text from `start` to the cursor.
+    /// Replaces the text from `start` to the cursor with an item of the kill ring. An `age` of 0 is the newest item.
     pub(super) fn yank(&mut self, age: usize, start: usize) {
         let ring = self.kill_ring();
         let cuts = &ring.borrow().cuts;

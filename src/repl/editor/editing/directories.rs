@@ -1,4 +1,4 @@
-//! Moves through the directories that have been visited: a step at a time, or by picking one from a list.
+//! The keys that move through visited directories: back and forward, or by choosing one in the directory picker.
 
 use std::cell::RefCell;
 
@@ -12,7 +12,7 @@ use crate::sh::builtins::directories::change_directory;
 use crate::sys::path::as_path;
 use crate::value::Text;
 
-/// Each costs a look at the disk when the list opens.
+/// The most directories in the picker. Each one is checked on disk when the picker opens.
 const MAX_LISTED: usize = 300;
 
 impl Editing {
@@ -23,7 +23,8 @@ impl Editing {
         self.follow_directory();
     }
 
-    /// Lists this shell's directories, and then those in which any command of the history ran.
+    /// Opens the picker with the directories visited in this shell, followed by those recorded in the command
+    /// history.
     pub(super) fn open_directory_picker(&mut self) {
         self.history.borrow_mut().refresh();
         self.has_history = true;

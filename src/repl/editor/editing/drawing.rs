@@ -1,7 +1,8 @@
-//! Draws the entry, and keeps it clear of what background jobs print.
+//! Draws the prompt and the line being edited, without erasing what background jobs print.
 //!
-//! [`Screen`] cannot erase a job's finished lines unless it climbs. While jobs run, the terminal is asked for the cursor
-//! to make the rest safe: a cursor that has moved shows that something has printed.
+//! [`Screen`] can erase a job's output only when a redraw moves the cursor up. So while jobs run, the terminal is
+//! asked for the cursor's position first. If the cursor is not where it was left, a job has printed, and drawing
+//! restarts below.
 
 use std::time::{Duration, Instant};
 
@@ -19,17 +20,19 @@ use crate::repl::{autocd, fish, panics};
 use crate::source::printable;
 use crate::sys::children::State;
 
-/// Asking for the cursor takes a round trip to the terminal. So where only an unfinished line of output is at stake,
-/// the gap between two queries is ten times the last round trip, within these bounds.
+/// The bounds on the interval between cursor queries. A query takes a round trip to the terminal. So when a redraw
+/// could overwrite only an unfinished line of output, the interval is ten times the last round trip.
 const SHORTEST_GAP: Duration = Duration::from_millis(25);
 const LONGEST_GAP: Duration = Duration::from_millis(400);
-/// For this long after a job has printed, it is too likely to print again between an answer and a climb.
+/// For this long after a job has printed, redraws never move up. The job is too likely to print again between the
+/// cursor query and the redraw.
 const STILL_PRINTING: Duration = Duration::from_secs(1);
 const CLEAR_SCREEN: &str = "\x1b[2J\x1b[H";
 const MAX_PREVIEW_BYTES: usize = 500;
 const MAX_PREVIEW_LINES: usize = 5;
 
-/// reedline reports only the cursor's end of vi's selection. So the ends are swapped, and swapped back.
+/// The progress in finding the far end of vi's visual selection. reedline reports only the cursor, so it is told to
+/// swap the selection's two ends and then to swap them back.
 #[derive(Default, Clone, Copy)]
 enum Selection {
     #[default]
@@ -38,12 +41,15 @@ enum Selection {
     From(usize),
 }
 
+/// The state that is kept from one redraw to the next.
 pub struct Drawing {
     screen: Screen,
-    /// The first row that is shown of an entry taller than the screen.
+    /// The first visible row, when the text being edited is taller than the screen.
     top: usize,
     selection: Selection,
+    /// When the terminal is next asked for the cursor's position while background jobs run.
     next_query: Instant,
+    /// When a background job was last seen to have printed.
     last_output: Option<Instant>,
 }
 
@@ -57,7 +63,8 @@ impl Drawing {
 }
 
 impl Editing {
-    /// What reedline must do before the line can be drawn, if anything.
+    /// In vi's visual mode, returns the next event that reedline must process to reveal the selection's far end.
+    /// Returns `None` once the line can be drawn.
     pub(super) fn find_selection(&mut self) -> Option<ReedlineEvent> {
         self.drawing.selection = match self.drawing.selection {
             Selection::Unknown if self.keymap.is_selecting() => Selection::Swapped,
@@ -97,7 +104,8 @@ impl Editing {
         styled
     }
 
-    /// The prompt and the line, with `suggestion` after it. A cursor at the margin goes to the next row if `wraps_cursor`.
+    /// Lays out the prompt and the line, followed by `suggestion`. With `wraps_cursor`, a cursor at the right margin
+    /// moves to the start of the next row.
     fn frame(&mut self, columns: u16, suggestion: &str, wraps_cursor: bool) -> Frame {
         let marks = if announce::is_understood(&self.vm) { Marks::OSC_133 } else { Marks::NONE };
         let continuation = [marks.continuation, CONTINUATION, marks.input].concat();
@@ -122,12 +130,14 @@ impl Editing {
             "" => String::new(),
             suggestion => self.theme.paint(Ink::Faint, &preview(suggestion)),
         };
-        // In the first column, the cursor would not show that a line has been printed.
+        // While jobs run, do not wrap the cursor to the first column. A job's output would leave it in that same
+        // column, and so could not be detected.
         let mut frame = self.frame(size.columns, &suggestion, !has_jobs);
         let hint = fish::block_hint(&self.line.text).filter(|_| matches!(self.activity, Activity::Typing));
         let below = hint.map(|hint| self.theme.paint(Ink::Faint, &format!("hint: {hint}")));
         let below = below.unwrap_or_else(|| self.list());
-        // A menu or a search takes the keys, so it must be seen. It covers the end of a tall entry.
+        // A menu or a search list receives the keys, so it must stay visible. A tall line is cropped to make room for
+        // it.
         if matches!(self.activity, Activity::Completing(_) | Activity::Searching(_)) {
             let room = usize::from(size.rows).saturating_sub(below.lines().count());
             frame.crop(room.max(1), &mut self.drawing.top);
@@ -150,7 +160,8 @@ impl Editing {
         screen.may_follow_text = true;
         let codes = screen.draw(frame);
         let Some(expected) = expected.filter(|_| kept > 0) else { return terminal::write(codes) };
-        // This frame would hide that the cursor has moved, and a later one may climb. So the query goes in the same write.
+        // This partial redraw puts the cursor back in place, which would hide that a job had printed, and a later
+        // redraw could then erase the output. So query the cursor in the same write, just before the redraw.
         let column =
             self.keyboard.borrow_mut().ask_for_cursor_before(&codes).map(|cursor| cursor.column.into());
         if column != Some(expected.column) || expected.column == 0 {
@@ -163,12 +174,12 @@ impl Editing {
         }
     }
 
-    /// Draws the entry as it stays in the scrollback.
+    /// Draws the finished line as it will remain in the scrollback, without a suggestion or a menu.
     pub(super) fn draw_last(&mut self) {
         let size = terminal::size();
         let mut frame = self.frame(size.columns, "", false);
         frame.place_cursor();
-        // A query would read what has been typed for the command.
+        // Do not query the cursor here. Reading the reply would consume input that was typed for the command.
         self.drawing.screen.follow_resize(size, || None);
         terminal::write(self.drawing.screen.draw_last(&frame));
     }
@@ -177,7 +188,7 @@ impl Editing {
         self.drawing.screen.follow_resize(size, || self.keyboard.borrow_mut().ask_for_cursor());
     }
 
-    /// A job that has ended counts until it has been announced.
+    /// Whether a background job might print. A job that has ended still counts until its end has been reported.
     fn has_running_jobs(&self) -> bool {
         self.vm
             .session()
@@ -188,7 +199,8 @@ impl Editing {
             .any(|entry| !matches!(entry.job.state(), State::Stopped(_)))
     }
 
-    /// Has the next frame start below the last if something has printed since. Before a climb, a doubt is enough.
+    /// Queries the cursor, and starts the next frame below it if a job has printed. If the redraw `moves_up`, also
+    /// starts below whenever output cannot be ruled out.
     fn make_way_for_output(&mut self, climbs: bool) {
         let drawing = &mut self.drawing;
         let Some(expected) = drawing.screen.cursor() else { return };
@@ -209,7 +221,8 @@ impl Editing {
         self.drawing.screen.cursor().is_some_and(|cursor| cursor.row > 0)
     }
 
-    /// The last frame cannot ask for the cursor, since what follows an Enter belongs to the command. So the key asks.
+    /// Checks for output from jobs before handling a key that may end the line, and returns the key to handle. The
+    /// final redraw cannot query the cursor itself, since any input after Enter belongs to the command.
     pub(super) fn make_way_before_ending(&mut self, input: Input) -> Input {
         let is_due = self.is_below_first_row() || Instant::now() >= self.drawing.next_query;
         let may_end = matches!(input, Input::Key(_)) && input.character().is_none();
@@ -221,7 +234,7 @@ impl Editing {
         self.keyboard.borrow_mut().next()
     }
 
-    /// Takes the prompt and the line off the screen.
+    /// Erases the prompt and the line from the screen.
     pub(super) fn erase(&mut self) {
         self.follow_resize(terminal::size());
         if self.has_running_jobs() {
@@ -230,19 +243,20 @@ impl Editing {
         terminal::write(self.drawing.screen.erase());
     }
 
-    /// Has the prompt drawn below whatever has been printed, and not where it was.
+    /// Makes the next redraw start at the cursor, below any new output, rather than where the prompt was.
     pub(super) fn draw_afresh(&mut self) {
         let cursor = self.keyboard.borrow_mut().ask_for_cursor();
         terminal::write(self.drawing.screen.start_at(cursor));
     }
 
-    /// Writes the notices of jobs where the prompt is, and has the prompt drawn below them.
+    /// Prints job notices in place of the prompt, which is then redrawn below them.
     pub(super) fn announce_jobs(&mut self, notices: &str) {
         self.follow_resize(terminal::size());
         self.make_way_for_output(self.is_below_first_row());
         terminal::write(self.drawing.screen.erase() + notices);
     }
 
+    /// Passes an event on to reedline, except for clearing the screen, which the shell does itself.
     pub(super) fn pass_on(&mut self, event: ReedlineEvent) {
         self.take_case_of_guess(&event);
         match event {
@@ -256,7 +270,7 @@ impl Editing {
     }
 }
 
-/// The parts before and after a byte offset.
+/// Splits styled text at a byte offset.
 fn split(styled: StyledText, mut offset: usize) -> (StyledText, StyledText) {
     let (mut before, mut after) = (StyledText::new(), StyledText::new());
     for (style, mut text) in styled.buffer {
@@ -268,7 +282,7 @@ fn split(styled: StyledText, mut offset: usize) -> (StyledText, StyledText) {
     (before, after)
 }
 
-/// A long suggestion would push all else off the screen.
+/// Shortens a suggestion for display, since a long one would push everything else off the screen.
 fn preview(suggestion: &str) -> String {
     let start = &suggestion[..suggestion.floor_char_boundary(MAX_PREVIEW_BYTES)];
     let end = start.match_indices('\n').nth(MAX_PREVIEW_LINES - 1).map_or(start.len(), |(at, _)| at);

@@ -1,4 +1,5 @@
-//! The suggestion that comes from the completer, which may differ in case from what has been typed.
+//! The autosuggestion that comes from the completer rather than the history. It may differ in case from the typed
+//! text.
 
 use reedline::ReedlineEvent;
 
@@ -10,12 +11,12 @@ use crate::line::Line;
 pub struct Guess {
     /// The text that the completer was last asked about.
     pub asked: String,
-    /// That text as the completer would finish it. Empty if it had no answer.
+    /// The whole line as the completer would finish it, or empty if the completer had no suggestion.
     pub line: String,
 }
 
 impl Guess {
-    /// What it adds to the text, which may have grown since it was made.
+    /// Returns what the suggestion adds to `text`. The user may have typed more since the completer was asked.
     pub fn rest(&self, text: &str) -> Option<&str> {
         match text.starts_with(&self.asked) {
             false => None,
@@ -26,7 +27,8 @@ impl Guess {
 }
 
 impl Editing {
-    /// reedline only appends a suggestion. So before it does, `rea` becomes the `REA` of `README.md`.
+    /// Corrects the case of the typed text before a suggestion is accepted, since reedline only appends. For example,
+    /// `rea` becomes `REA` for `README.md`.
     pub(super) fn take_case_of_guess(&mut self, event: &ReedlineEvent) {
         if accepts_suggestion(event)
             && self.line.cursor == self.line.text.len()

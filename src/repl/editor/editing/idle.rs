@@ -1,4 +1,5 @@
-//! What is done between keys, so that no key waits for it.
+//! Work done while waiting for a key, so that typing is never delayed: loading history, suggestions and search
+//! results.
 
 use std::time::Duration;
 
@@ -8,11 +9,12 @@ use crate::complete;
 use crate::history::changes_to_directories;
 use crate::line;
 
-/// A suggestion from the completer takes a process, so it is sought only once typing has paused.
+/// How long typing must pause before the completer is asked for a suggestion, since asking forks a process.
 const PAUSE: Duration = Duration::from_millis(120);
 
 impl Editing {
-    /// Does long work in slices: one, and more for as long as no key waits. Says whether there is news to show.
+    /// Loads the history and continues unfinished searches in small steps, stopping as soon as a key is waiting.
+    /// Returns whether the screen needs redrawing.
     pub(super) fn works_while_idle(&mut self) -> bool {
         while !self.has_history {
             self.has_history = !self.history.borrow_mut().take_in_slice();
@@ -39,7 +41,7 @@ impl Editing {
         false
     }
 
-    /// Says whether there is a new suggestion to show.
+    /// Asks the completer for a suggestion if typing pauses and there is none yet. Returns whether it found one.
     pub(super) fn guesses_in_a_pause(&mut self) -> bool {
         let text = &self.line.text;
         let is_wanted = self.wants_suggestion()

@@ -1,4 +1,5 @@
-//! What is shown below the line, and what the keys do while that is a menu or a search.
+//! Draws the completion menu, the search results or a signature below the line, and handles keys while a menu or
+//! search is open.
 
 use crossterm::event::KeyCode;
 use reedline::ReedlineEvent;
@@ -17,7 +18,7 @@ use crate::stdlib::prompt::place::one_line;
 const MAX_ROWS: usize = 16;
 
 impl Editing {
-    /// What follows the prompt.
+    /// Returns the text shown right after the prompt: `search:` during a search, and otherwise nothing.
     pub fn indicator(&self) -> String {
         match self.activity {
             Activity::Searching(_) => self.theme.paint(Ink::Faint, "search: "),
@@ -25,16 +26,16 @@ impl Editing {
         }
     }
 
-    /// What is shown below the line.
+    /// Returns the text shown below the line: the menu, the search results or a function's signature.
     pub fn list(&mut self) -> String {
         if !matches!(self.activity, Activity::Completing(_) | Activity::Searching(_)) {
             return self.signature().unwrap_or_default();
         }
         let Size { columns, rows } = terminal::size();
         let taken = self.prompt.cursor_place(&Line::new(self.indicator() + &self.line.text)).row + 1;
-        // A row is kept free, and a full row would wrap on some terminals.
+        // Leave one row free. The last column is left free too, since a full row wraps on some terminals.
         let free = usize::from(rows).saturating_sub(taken + 1);
-        // A tall entry gives up half of the screen.
+        // Even if the line being edited is tall, the list may take half of the screen.
         let rows = free.max(usize::from(rows) / 2).clamp(1, MAX_ROWS);
         let width = usize::from(columns) - 1;
         let lines = match &mut self.activity {
@@ -45,7 +46,7 @@ impl Editing {
         lines.into_iter().map(|line| line.truncated(width).paint(self.theme) + "\n").collect()
     }
 
-    /// That of the function whose arguments are being typed, with the parameter at the cursor marked.
+    /// Returns the signature of the function whose arguments are being typed, with the current parameter highlighted.
     fn signature(&self) -> Option<String> {
         let shell = &self.vm.shell;
         let call = calls::open_call(self.line.before_cursor(), &shell.symbols.borrow(), shell.library)?;
@@ -63,7 +64,8 @@ impl Editing {
             return;
         }
         let step = match (&action, key) {
-            // The word may be a whole directory already, whose entries come next.
+            // The only completion is already on the line. It may be a directory, so complete again to list its
+            // entries.
             (Action::Complete, _)
                 if menu.is_settled() && !menu.has_selection() && menu.accept() == self.line =>
             {
@@ -82,7 +84,7 @@ impl Editing {
             (_, KeyCode::PageDown) => Step::NextPage,
             (_, KeyCode::PageUp) => Step::PreviousPage,
             (Action::Enter, _) if menu.has_selection() => return self.set_line(menu.accept()),
-            // Whoever is searching does not mean to run the line.
+            // Ignore Enter while the menu is being searched, since the user does not mean to run the line.
             (Action::Enter, _) if menu.query().is_some() => return,
             (Action::Escape(_), _) => {
                 self.keymap.start_inserting();
@@ -122,10 +124,11 @@ impl Editing {
     }
 }
 
-/// What the menu is searched for after a key that starts, edits or ends the search.
+/// Returns the menu's new search query if the key starts, edits or ends the search. The inner `None` ends the search,
+/// and the outer `None` means that the key does not affect it.
 fn changed_query(query: Option<&str>, action: &Action, key: KeyCode) -> Option<Option<String>> {
     Some(match (query, action, key) {
-        // The keymap gives Ctrl-S no meaning.
+        // Ctrl-S toggles the search. It arrives as an empty event, because the keymap does not bind it.
         (_, Action::Other(ReedlineEvent::None), KeyCode::Char('s')) => query.is_none().then(String::new),
         (Some(query), Action::Type(character), _) => Some(format!("{query}{character}")),
         (Some(query), Action::Other(_), KeyCode::Backspace | KeyCode::Char('h')) => {

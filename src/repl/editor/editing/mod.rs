@@ -1,7 +1,8 @@
-//! The entry being edited, and what each action does to it.
+//! The state of the line being edited, and what each key does to it. Each submodule handles one group of keys or
+//! tasks.
 //!
-//! Invariant: `line` is what reedline's buffer holds. Every event that reedline
-//! is given ends in a repaint, which reports the buffer back to `observe`.
+//! Invariant: `line` equals reedline's buffer. Every batch of events sent to reedline ends in a repaint, during which
+//! reedline reports its buffer back through `observe`.
 
 mod bash_bindings;
 mod bindings;
@@ -41,10 +42,10 @@ use crate::stdlib::prompt::{PromptState, place};
 use crate::value::Text;
 use crate::vm::Vm;
 
-/// Marks a line that Ctrl-C has discarded.
+/// Shown after a line that Ctrl-C has discarded.
 const CANCELLED: &str = "^C";
 
-/// What the last keys have begun, which changes the meaning of the next.
+/// What the previous keys have started, such as a menu or a search, which changes the meaning of the next key.
 #[derive(Default)]
 enum Activity {
     #[default]
@@ -52,37 +53,40 @@ enum Activity {
     Completing(Menu),
     Searching(Search),
     Recalling(Recall),
-    /// Alt-. has put the last word of the command of this age here.
+    /// Alt-. has inserted the last word of an earlier command. Holds how many commands back that was, and the word's
+    /// range.
     LastWord(usize, Range<usize>),
     Cutting,
-    /// The cut of this age lies between `start` and the cursor.
+    /// The kill ring's item number `age` has just been yanked, and lies between `start` and the cursor.
     Yanking {
         age: usize,
         start: usize,
     },
 }
 
+/// The editor's state while one command is being typed.
 pub struct Editing {
     pub keyboard: Rc<RefCell<Keyboard>>,
     muffler: Muffler,
     pub keymap: Keymap,
     pub prompt: Prompt,
     pub theme: Theme,
-    /// What is shown after the line, as the likely rest of it.
+    /// The autosuggestion: the likely rest of the line, shown in grey after it.
     pub suggestion: String,
-    /// Whether that comes from the history, and not from the completer.
+    /// Whether the suggestion comes from the history rather than from the completer.
     suggests_from_history: Cell<bool>,
-    /// Whether the last change took text off the end, which a suggestion would show again.
+    /// Whether the last change deleted text at the end. No suggestion is shown then, since it would offer that text
+    /// again.
     has_deleted: bool,
     /// The text that reedline last reported.
     observed: String,
-    /// Whether the search of the history for a suggestion has more to do.
+    /// Whether the history search for a suggestion was cut short, and should be resumed while idle.
     is_undecided: Cell<bool>,
     guess: guess::Guess,
     vm: Vm,
     state: Rc<PromptState>,
     history: Rc<RefCell<History>>,
-    /// Whether all that the file held when the prompt appeared has been taken in.
+    /// Whether the history file has been loaded completely since this prompt appeared.
     has_history: bool,
     directory: Text,
     highlighter: Highlighter,
@@ -93,13 +97,15 @@ pub struct Editing {
     repeat: repeat::Repeat,
     cut: Option<cuts::Cut>,
     put: Option<put::Put>,
-    /// For reedline, in answer to the input in hand.
+    /// The events to send to reedline for the input being handled.
     events: Vec<ReedlineEvent>,
+    /// How editing has ended, in the cases that reedline cannot report, such as a hang-up.
     ending: Option<Entry>,
-    /// Whether the line is to go on under a new prompt, in the same place.
+    /// Whether editing is to continue with the same line under a new prompt, drawn in place of this one.
     starts_afresh: bool,
 }
 
+/// Returns the edit commands that make reedline's buffer and cursor equal to `line`.
 pub fn commands_to_set(line: &Line) -> Vec<EditCommand> {
     if line.text.is_empty() {
         return vec![EditCommand::Clear];
@@ -149,13 +155,15 @@ impl Editing {
         }
     }
 
-    /// reedline starts by asking for the cursor, and would read the terminal to get the answer. So it finds one waiting.
+    /// Prepares for reedline's read loop, and silences its output. reedline starts by querying the cursor, so a fake
+    /// reply is queued to keep it from reading the terminal.
     pub fn hand_to_reedline(&mut self) {
         self.keyboard.borrow_mut().answer_for_terminal(Position::default());
         self.muffler.switch(true);
     }
 
-    /// How the entry ended, where reedline cannot know, and the line as it was last drawn.
+    /// Draws the line for the last time. Returns how editing ended, if reedline cannot report that, and the final
+    /// line.
     pub fn finish(mut self) -> (Option<Entry>, Line) {
         self.muffler.switch(false);
         if self.starts_afresh {
@@ -166,7 +174,7 @@ impl Editing {
         (self.ending, self.line)
     }
 
-    /// Takes note of what reedline's buffer holds.
+    /// Records the text and cursor of reedline's buffer.
     pub fn observe(&mut self, text: &str, cursor: usize) {
         if text != self.observed {
             self.has_deleted = text.len() < self.observed.len() && self.observed.starts_with(text);
@@ -243,7 +251,8 @@ impl Editing {
         ReedlineEvent::Multiple(std::mem::take(&mut self.events))
     }
 
-    /// Text that comes all at once is drawn once, and not once for each character or line.
+    /// Handles an input along with any plain text that has already arrived after it, so that a burst is drawn only
+    /// once.
     fn take_burst(&mut self, first: Input) {
         let (mut next, mut has_lines) = (Some(first), false);
         while let Some(input) = next.take() {
@@ -256,7 +265,8 @@ impl Editing {
         }
     }
 
-    /// The first Enter waits until the line has been drawn, so that it acts on what reedline's buffer holds.
+    /// Whether an input is plain text that can be handled in a burst. Enter counts only with `takes_enter`, because a
+    /// burst's first Enter must wait for a redraw, which brings `line` up to date with reedline's buffer.
     fn is_text(&self, input: &Input, takes_enter: bool) -> bool {
         let is_bound = |key: &KeyEvent| {
             self.state.bindings.borrow().contains_key(&Key::from(*key)) || self.is_bound_by_sh(*key)
@@ -289,7 +299,7 @@ impl Editing {
         self.events.push(ReedlineEvent::Edit(vec![command]));
     }
 
-    /// Changes the line, and has reedline do the same.
+    /// Applies `change` to the line, and queues the events that make the same change in reedline's buffer.
     fn change<T>(&mut self, change: impl FnOnce(&mut Vm, &mut Line) -> T) -> T {
         let before = self.line.clone();
         let result = change(&mut self.vm, &mut self.line);
@@ -340,7 +350,8 @@ impl Editing {
             {
                 self.recall(recall, &action)
             }
-            // In vi mode, Escape is the way to edit what has been recalled.
+            // Escape restores the typed line, except in vi mode, where it enters normal mode to edit the recalled
+            // command.
             (Activity::Recalling(recall), Action::Escape(_))
                 if was_inserting && self.keymap.is_inserting() =>
             {
@@ -363,7 +374,7 @@ impl Editing {
     fn act(&mut self, action: Action) {
         match action {
             Action::Type(character) => {
-                // In a burst, the text has its own indentation.
+                // Pending events mean that this is a burst of pasted text, which has its own indentation.
                 let dedents = self.events.is_empty();
                 if typing::prepare_for(&self.vm.shell, &mut self.line, character, dedents) {
                     self.events.push(ReedlineEvent::Edit(commands_to_set(&self.line)));
@@ -427,7 +438,8 @@ impl Editing {
         }
     }
 
-    /// Goes to the next blank after a word, through the suggestion if the line ends first.
+    /// Moves the cursor to the end of the next blank-separated word. At the end of the line, accepts one word of the
+    /// suggestion.
     fn move_past_word(&mut self) {
         let is_at_end = self.line.cursor == self.line.text.len();
         let rest = if is_at_end { &self.suggestion } else { &self.line.text[self.line.cursor..] };
@@ -441,7 +453,8 @@ impl Editing {
 
     fn insert(&mut self, character: char) {
         self.line.insert(character.encode_utf8(&mut [0; 4]));
-        // For each command, reedline keeps a copy of the whole line to undo it with.
+        // Merge consecutive characters into one command, since reedline copies the whole line for undo at each
+        // command.
         if let Some(ReedlineEvent::Edit(commands)) = self.events.last_mut() {
             match &mut commands[..] {
                 [EditCommand::InsertString(text)] => return text.push(character),
@@ -462,13 +475,13 @@ impl Editing {
             self.set_line(Line::new(definition));
             return self.step_aside(external::edit);
         }
-        // In a burst, the text has its own indentation.
+        // Pending events mean that this is a burst of pasted text, which has its own indentation.
         if self.events.is_empty() {
             self.change(|vm, line| typing::dedent_keyword(&vm.shell, line));
         }
         match self.change(|vm, line| typing::finish(vm, line)) {
             Readiness::Ready => self.events.push(ReedlineEvent::Submit),
-            // Text that comes this fast is a paste, which has its own indentation.
+            // If more input is already waiting, it is a paste with its own indentation, so do not indent.
             Readiness::Unfinished if self.keyboard.borrow_mut().has_input() => self.insert('\n'),
             Readiness::Unfinished => self.act(Action::BreakLine),
             waiting => {

@@ -1,4 +1,5 @@
-//! vi's `p`. reedline leaves the cursor after the text and not on its end, so a second copy would land a character too far.
+//! vi's `p` (put) command. reedline leaves the cursor after the inserted text instead of on its last character, so
+//! each further copy would be inserted one character too far right. This corrects the cursor and makes the copies.
 
 use reedline::{EditCommand, ReedlineEvent};
 use unicode_segmentation::UnicodeSegmentation;
@@ -8,13 +9,13 @@ use crate::line::Line;
 
 const PUT: EditCommand = EditCommand::PasteCutBufferAfter;
 
-/// A `p` of which reedline is making the first copy. Only it knows the text.
+/// A `p` command in progress. reedline inserts the first copy, since only reedline knows the text to put.
 pub(super) struct Put {
     before: Line,
     count: usize,
 }
 
-/// How many copies the events put, if they do nothing else.
+/// Returns how many copies the events put, or `None` if they do anything else.
 fn copies(events: &[ReedlineEvent]) -> Option<usize> {
     let count = |event: &ReedlineEvent| match event {
         ReedlineEvent::Multiple(events) => copies(events),
@@ -25,7 +26,8 @@ fn copies(events: &[ReedlineEvent]) -> Option<usize> {
 }
 
 impl Put {
-    /// The edits that finish it, given the text with the first copy. `None` for whole lines, which reedline gets right.
+    /// Returns the edits that finish the command, given the text `after` the first copy. Returns `None` if whole
+    /// lines were put, which reedline handles correctly.
     fn rest(&self, after: &str) -> Option<Vec<EditCommand>> {
         let Line { text, cursor } = &self.before;
         let passed = text[*cursor..].graphemes(true).next().filter(|next| *next != "\n");
@@ -41,7 +43,7 @@ impl Put {
 }
 
 impl Editing {
-    /// If the events for reedline are a `p`, leaves only its first copy among them.
+    /// If the queued events are a `p` command, reduces them to the first copy and remembers the count.
     pub(super) fn begin_put(&mut self) {
         if let Some(count @ 1..) = copies(&self.events) {
             self.put = Some(Put { before: self.line.clone(), count });
@@ -49,7 +51,7 @@ impl Editing {
         }
     }
 
-    /// What reedline must still do for a `p`, if anything.
+    /// Returns the event that finishes a `p` command, if one is in progress.
     pub(super) fn finish_put(&mut self) -> Option<ReedlineEvent> {
         let put = self.put.take()?;
         let edits = put.rest(&self.line.text).unwrap_or_else(|| vec![PUT; put.count - 1]);

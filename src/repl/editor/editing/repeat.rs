@@ -1,4 +1,5 @@
-//! vi's `.`, which repeats the last change. reedline would repeat the command and leave out the text that was typed after it.
+//! vi's `.` command, which repeats the last change. reedline's own version repeats the command but not the text typed
+//! after it.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use reedline::{EditCommand, ReedlineEvent};
@@ -8,13 +9,14 @@ use crate::line::Line;
 use crate::repl::editor::keymap::is_undo;
 use crate::repl::terminal::Input;
 
-/// reedline keeps a copy of the line for each edit, and `999.` after `999p` would make a million of them.
+/// The most edits that one `.` makes. reedline copies the line for each edit, and `999.` after `999p` would make a
+/// million.
 const MAX_EDITS: usize = 2000;
 
 #[derive(Clone)]
 struct Change {
     command: ReedlineEvent,
-    /// What was typed, if the command led to insert mode.
+    /// The text that was typed afterwards, if the command entered insert mode.
     insertion: Option<String>,
 }
 
@@ -22,19 +24,20 @@ struct Change {
 enum Recording {
     #[default]
     Off,
-    /// reedline is carrying out this command on this text.
+    /// reedline is running this command. Also holds the text from before the command.
     Command(ReedlineEvent, String),
-    /// The command has led to insert mode, and left the line like this.
+    /// This command has entered insert mode. Also holds the line from when the insertion began.
     Insertion(ReedlineEvent, Line),
 }
 
+/// Records the last change made in vi mode, so that `.` can repeat it.
 #[derive(Default)]
 pub(super) struct Repeat {
     recording: Recording,
     last: Option<Change>,
 }
 
-/// What `after` has at the cursor of `before`, which that has not.
+/// Returns the text that was inserted at the cursor of `before` to produce `after`.
 fn inserted<'a>(before: &Line, after: &'a str) -> &'a str {
     let bytes = |pair: (char, char)| (pair.0 == pair.1).then(|| pair.0.len_utf8());
     let after = &after[before.before_cursor().chars().zip(after.chars()).map_while(bytes).sum()..];
@@ -51,14 +54,14 @@ fn edits_in(event: &ReedlineEvent) -> usize {
 }
 
 impl Editing {
-    /// Takes note of a command of normal mode, which may turn out to be a change.
+    /// Starts recording a normal-mode command, which may turn out to change the line.
     pub(super) fn record_command(&mut self, command: &ReedlineEvent) {
         if !is_undo(command) {
             self.repeat.recording = Recording::Command(command.clone(), self.line.text.clone());
         }
     }
 
-    /// Takes note of what the last key has done to the line.
+    /// Updates the recording after a key has been handled, and saves it once the change is complete.
     pub(super) fn record_outcome(&mut self) {
         let (repeat, is_inserting) = (&mut self.repeat, self.keymap.is_inserting());
         match std::mem::take(&mut repeat.recording) {
@@ -80,7 +83,7 @@ impl Editing {
     pub(super) fn repeat_change(&mut self, count: usize) {
         match self.repeat.last.clone() {
             Some(Change { command, insertion: Some(text) }) => {
-                // Only in insert mode can the cursor go past the last character.
+                // Switch to insert mode first, since only there can the cursor go past the last character.
                 self.keymap.start_inserting();
                 self.events.push(command);
                 self.edit(EditCommand::InsertString(text.repeat(count)));
@@ -94,8 +97,8 @@ impl Editing {
         }
     }
 
-    /// In vi mode, Alt and a character is an Escape that a command has followed quickly. This gives the
-    /// Escape and leaves the command waiting, so that each is recorded by itself.
+    /// In vi mode, Escape followed quickly by a command arrives as Alt plus that character. This returns the Escape
+    /// and queues the command, so that each is handled and recorded separately.
     pub(super) fn split_escape(&mut self, key: KeyEvent) -> KeyEvent {
         if !self.keymap.starts_with_escape(key) {
             return key;

@@ -1,4 +1,4 @@
-//! Carries out the keys that act on the entry as a whole.
+//! Runs the shortcuts that act on the whole line, such as toggling `sudo` or showing the manual page.
 
 use super::Editing;
 use crate::line::Line;

@@ -1,4 +1,4 @@
-//! Decides whether a word with the form of a designator is one where it stands.
+//! Decides from its context whether a word that starts with `!` is a history expansion.
 //!
 //! Invariant: a `!` in quotes, in a regex, in arithmetic or in an Elk expression is left alone.
 
@@ -7,10 +7,10 @@ use crate::repl::typing::{is_in, marks_of};
 use crate::syntax::{Mark, Role, identifier_at};
 use crate::vm::Shell;
 
-/// Takes the word's place while the parser is asked what could stand there.
+/// Replaces the word while the line is parsed, to find out what kind of token stands at its position.
 const PLACEHOLDER: &str = "elkDesignator";
 
-/// An entry, cut around a word that starts with `!`.
+/// The typed text, split around a word that starts with `!`.
 pub struct Context<'a> {
     pub before: &'a str,
     pub word: &'a str,
@@ -18,7 +18,8 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// A word that `may_negate` counts only as an argument, or as the command that starts a statement.
+    /// Whether the word is a history expansion. A word that `may_negate`, such as `!done`, counts only as a command's
+    /// argument or as the first word of a statement.
     pub fn takes_designator(&self, shell: &Shell, may_negate: bool) -> bool {
         if !self.stands_apart() || may_negate && self.is_value(shell) {
             return false;
@@ -29,9 +30,9 @@ impl Context<'_> {
         if is_in(&marks, at, &[Role::String, Role::Regex, Role::Comment]) {
             return false;
         }
-        // Marks come after those that they hold.
+        // A token is listed after the tokens nested in it, so the first match is the innermost.
         match marks.iter().find(|mark| mark.span.range().contains(&at)).map(|innermost| innermost.role) {
-            // The marks stop at a mistake, so only the text can tell whether a quote or a here-document is open.
+            // There are no tokens after a syntax error, so inspect the text for an open quote or here-document.
             None => {
                 let has_open_quote = ['"', '\''].iter().any(|&quote| before.matches(quote).count() % 2 == 1);
                 !may_negate && !has_open_quote && !before.contains("<<")
@@ -42,7 +43,8 @@ impl Context<'_> {
         }
     }
 
-    /// `!!x`, `!$x` and `!f(x)` are expressions, and the `!` of `a!b` is part of a word.
+    /// Whether the word is separate from the text around it. `!!x`, `!$x` and `!f(x)` are expressions, and the `!` in
+    /// `a!b` is part of a word.
     fn stands_apart(&self) -> bool {
         let (last, next) = (self.before.chars().next_back(), self.after.chars().next());
         last.is_none_or(|last| last.is_whitespace() || "(;|&=<>".contains(last))
@@ -50,8 +52,8 @@ impl Context<'_> {
             && !self.after.starts_with("::")
     }
 
-    /// Whether the `!` is before a constant or a variable, which the entry itself may declare, or is in a regex.
-    /// The placeholder would hide that regex if the word ends with its closing `/`.
+    /// Whether the `!` negates a constant or a variable, or lies inside a regex. The original text is parsed for
+    /// this, since the placeholder could replace the regex's closing `/`.
     fn is_value(&self, shell: &Shell) -> bool {
         let is_known = |name| matches!(name, "true" | "false" | "nil") || shell.variable(name).is_some();
         identifier_at(&self.word.as_bytes()[1..]).is_some_and(is_known) || {
@@ -60,7 +62,8 @@ impl Context<'_> {
         }
     }
 
-    /// Whether the word is a command outside any brackets, and no part of a condition or of a variable's value.
+    /// Whether the word is in command position, outside any brackets, and not part of a condition or an assigned
+    /// value.
     fn starts_statement(&self, marks: &[Mark]) -> bool {
         let before = self.before;
         let is_code = |offset: usize| {
