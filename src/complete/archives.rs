@@ -2,21 +2,21 @@
 
 use bstr::ByteSlice;
 
-use super::precautions;
+use super::sandbox;
 use crate::arguments::candidates::Candidate;
 use crate::sys::path::as_path;
 use crate::value::Text;
 use crate::vm::Vm;
 
 /// The short flags of tar that take a value.
-const VALUED: &[u8] = b"bCfFgHIKLNTVX";
+const FLAGS_WITH_VALUE: &[u8] = b"bCfFgHIKLNTVX";
 
 /// Lists the archive's members. Returns nothing unless the arguments name an archive and an operation that reads it.
 pub fn members(vm: &Vm, arguments: &[Text]) -> Vec<Candidate> {
     // Make the path absolute, because tar is run in `/`. This also keeps tar from reading it as `host:file`.
     let path = archive(arguments).and_then(|path| as_path(path).canonicalize().ok());
     let Some(path) = path.filter(|path| path.is_file()) else { return Vec::new() };
-    let mut tar = precautions::program(vm, "tar");
+    let mut tar = sandbox::program(vm, "tar");
     // `TAR_OPTIONS` can name programs for tar to run, so it is removed.
     tar.env_remove("TAR_OPTIONS").args(["--quoting-style=literal", "-tf"]).arg(path);
     let listing = tar.output().map(|output| output.stdout).unwrap_or_default();
@@ -41,7 +41,7 @@ fn archive(arguments: &[Text]) -> Option<&[u8]> {
             _ if word.starts_with(b"-") || position == 0 => {
                 for (offset, letter) in word.iter().enumerate() {
                     reads |= b"xtd".contains(letter);
-                    if !VALUED.contains(letter) {
+                    if !FLAGS_WITH_VALUE.contains(letter) {
                         continue;
                     }
                     let is_attached = word.starts_with(b"-") && offset + 1 < word.len();

@@ -3,12 +3,12 @@
 
 use bstr::ByteSlice;
 
-use super::manual::Reliance;
+use super::bash_specs::{self, Answer, Command, SpecOrigin};
+use super::man_pages::PageUse;
 use super::quoting::Language;
-use super::specified::{self, Answer, Author, Command};
 use super::{
-    Sources, archives, bash, definitions, git_verbs, live, manual, other_shells, precautions, scripts,
-    suggestion, tasks, words,
+    Sources, archives, bash_completion, completion_files, fish_and_carapace, git_subcommands, man_pages,
+    sandbox, scripts, shell_state, suggestion, tasks, words,
 };
 use crate::arguments::Registry;
 use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
@@ -54,41 +54,44 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
             break;
         } else {
             return if word.contains(&b'=') {
-                live::files(word)
+                shell_state::files(word)
             } else {
-                let mut programs =
-                    live::with_loose_commands(vm, word, live::commands(vm, word, Language::Elk, true));
+                let mut programs = shell_state::with_fuzzy_commands(
+                    vm,
+                    word,
+                    shell_state::commands(vm, word, Language::Elk, true),
+                );
                 if sources == Sources::All && programs.len() > 1 {
-                    manual::describe_programs(vm, word, &mut programs);
+                    man_pages::describe_programs(vm, word, &mut programs);
                 }
                 programs
             };
         }
     }
     let Some((command, arguments)) = earlier.split_first().filter(|_| sources != Sources::PathsOnly) else {
-        return live::files(word);
+        return shell_state::files(word);
     };
     let name = file_name(command);
-    if precautions::drop_relative_directories(vm).is_err() {
+    if sandbox::drop_relative_directories(vm).is_err() {
         return Vec::new();
     }
     let occasion = if sources == Sources::All { Occasion::Menu } else { Occasion::Hint };
     if sources == Sources::All
-        && let Some(found) = specified::of_alias(vm, before, typed)
+        && let Some(found) = bash_specs::of_alias(vm, before, typed)
     {
         return found;
     }
     if let Some(parser) = vm.shell.extension::<Registry>().get(name) {
         return completion::complete(vm, &parser, arguments, word, occasion).unwrap_or_default();
     }
-    let author = specified::author(vm, command).filter(|_| sources == Sources::All);
-    if author == Some(Author::User)
-        && !definitions::has_users_file(name)
-        && let Some(found) = typed.ask(vm, command).and_then(Answer::settled)
+    let spec_origin = bash_specs::spec_origin(vm, command).filter(|_| sources == Sources::All);
+    if spec_origin == Some(SpecOrigin::User)
+        && !completion_files::has_users_file(name)
+        && let Some(found) = typed.ask(vm, command).and_then(Answer::unless_falling_back)
     {
         return found;
     }
-    if sources == Sources::Hint && suggestion::is_left_to_tab(vm, command, name) {
+    if sources == Sources::Hint && suggestion::runs_user_code(vm, command, name) {
         return Vec::new();
     }
     if let Some(found) = of_shell_state(vm, name, word) {
@@ -101,10 +104,10 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
             }
             _ if sources == Sources::Hint => suggestion::arguments(vm, command, name, arguments, word),
             b"rmdir" => candidates::paths(word, Wanted::Directories),
-            _ => live::files(word),
+            _ => shell_state::files(word),
         };
     }
-    if !definitions::has_users_file(name)
+    if !completion_files::has_users_file(name)
         && let Some(found) = match name {
             b"elk" => scripts::after_elk(vm, arguments, word),
             _ => scripts::as_program(vm, command, arguments, word),
@@ -114,13 +117,13 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     }
     let wants_flag =
         word.starts_with(b"-") && !word.contains(&b'=') && !arguments.iter().any(|word| **word == *b"--");
-    let of_others = |vm: &Vm| match other_shells::complete(vm, name, arguments, word) {
-        found if found.is_empty() => bash::complete(vm, name, arguments, word),
+    let of_others = |vm: &Vm| match fish_and_carapace::complete(vm, name, arguments, word) {
+        found if found.is_empty() => bash_completion::complete(vm, name, arguments, word),
         found => found,
     };
-    if let Some(mut found) = definitions::complete(vm, name, arguments, word) {
+    if let Some(mut found) = completion_files::complete(vm, name, arguments, word) {
         if found.is_empty() && name == b"kill" && !word.starts_with(b"-") {
-            let mut processes = definitions::complete(vm, name, arguments, b"").unwrap_or_default();
+            let mut processes = completion_files::complete(vm, name, arguments, b"").unwrap_or_default();
             processes.retain(|process| process.text.iter().all(u8::is_ascii_digit));
             return running(processes, word);
         }
@@ -128,35 +131,35 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
             && !word.starts_with(b"-")
             && !found.iter().any(|offer| offer.text.starts_with(word))
         {
-            let verbs = git_verbs::starting_with(vm, arguments, word);
+            let verbs = git_subcommands::starting_with(vm, arguments, word);
             if !verbs.is_empty() {
                 return verbs;
             }
         }
         // Elk's built-in completion files list only the common flags, so more are taken from the manual page.
-        let may_lack_flags = word.starts_with(b"--") && !definitions::has_users_file(name);
+        let may_lack_flags = word.starts_with(b"--") && !completion_files::has_users_file(name);
         if wants_flag && (found.is_empty() || may_lack_flags) {
-            found = manual::flags(vm, name, arguments, word, found, Reliance::AddsFlags);
+            found = man_pages::flags(vm, name, arguments, word, found, PageUse::AddsFlags);
             if word.starts_with(b"--") {
                 candidates::in_menu_order(&mut found, |flag| &flag.text[..]);
             }
         } else if found.is_empty() && word.starts_with(b"--") {
-            found = manual::values(vm, name, arguments, word);
+            found = man_pages::values(vm, name, arguments, word);
         }
         if found.is_empty() && word.starts_with(b"-") {
-            found = other_shells::complete(vm, name, arguments, word);
+            found = fish_and_carapace::complete(vm, name, arguments, word);
         }
         return if changes_directory(name) { with_cdpath(vm, word, found) } else { found };
     }
-    let found = match author {
+    let found = match spec_origin {
         // The user's `complete` specification found nothing and asked for bash's default completion, which is file
         // names.
-        Some(Author::User) => Vec::new(),
-        Some(Author::General) => match typed.ask(vm, command) {
+        Some(SpecOrigin::User) => Vec::new(),
+        Some(SpecOrigin::General) => match typed.ask(vm, command) {
             Some(Answer { found, is_packaged: false, falls_back: false }) => return found,
             Some(Answer { found, is_packaged: false, .. }) if !found.is_empty() => found,
             Some(Answer { found, is_packaged: true, .. }) if found.is_empty() => {
-                other_shells::complete(vm, name, arguments, word)
+                fish_and_carapace::complete(vm, name, arguments, word)
             }
             Some(Answer { found, is_packaged: true, .. }) => found,
             _ => of_others(vm),
@@ -164,22 +167,22 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
         None => of_others(vm),
     };
     let own = match name {
-        _ if word.starts_with(b"-") || author == Some(Author::User) => Vec::new(),
+        _ if word.starts_with(b"-") || spec_origin == Some(SpecOrigin::User) => Vec::new(),
         b"tar" => archives::members(vm, arguments),
         _ => tasks::of(vm, name, arguments),
     };
     let own = matching(own, word, |offer| &offer.text);
     match found {
         found if !own.is_empty() => {
-            let others = if found.is_empty() { live::files(word) } else { found };
+            let others = if found.is_empty() { shell_state::files(word) } else { found };
             // Rank both lists together, so that a fuzzy match from Elk does not displace a prefix match from another
             // source.
             matching(own.into_iter().chain(others).collect(), word, |offer| &offer.text)
         }
-        found if wants_flag => manual::flags(vm, name, arguments, word, found, Reliance::Extra),
+        found if wants_flag => man_pages::flags(vm, name, arguments, word, found, PageUse::Extra),
         found if !found.is_empty() => found,
-        _ => match manual::values(vm, name, arguments, word) {
-            values if values.is_empty() => live::files(word),
+        _ => match man_pages::values(vm, name, arguments, word) {
+            values if values.is_empty() => shell_state::files(word),
             values => values,
         },
     }
@@ -240,10 +243,14 @@ fn wrapped_command(words: &[Text]) -> Option<usize> {
 fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
     let found = match name {
         b"export" | b"unset" | b"printenv" if !word.contains(&b'=') => {
-            return Some(live::environment_names(vm, word));
+            return Some(shell_state::environment_names(vm, word));
         }
         b"type" | b"which" => {
-            return Some(live::with_loose_commands(vm, word, live::commands(vm, word, Language::Sh, false)));
+            return Some(shell_state::with_fuzzy_commands(
+                vm,
+                word,
+                shell_state::commands(vm, word, Language::Sh, false),
+            ));
         }
         b"alias" | b"unalias" => {
             let symbols = vm.shell.symbols.borrow();

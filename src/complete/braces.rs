@@ -7,13 +7,13 @@ pub struct Braces {
     pub end: usize,
     /// The start of the word without its brace lists. A closed list is replaced by its first item, and an open list's
     /// finished items are dropped: `{a,b}/{c,` becomes `a/`.
-    pub one_form: String,
+    pub without_lists: String,
     /// Whether the cursor is inside a list that has not been closed.
     pub is_open: bool,
 }
 
 struct OpenList {
-    /// The offset in `one_form` at which this list's current item starts.
+    /// The offset in `without_lists` at which this list's current item starts.
     start: usize,
     first_item: Option<String>,
     /// False for braces that are not a brace expansion, as in `${name}` and git's `stash@{0}`.
@@ -66,6 +66,6 @@ impl Braces {
         }
         let (end, length) = last?;
         form.truncate(length);
-        Some(Braces { end, one_form: form, is_open: open.iter().any(|list| list.is_list) })
+        Some(Braces { end, without_lists: form, is_open: open.iter().any(|list| list.is_list) })
     }
 }

@@ -45,7 +45,7 @@ pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completio
             )
         };
         let found: Vec<Completion> = endings.into_iter().filter_map(extended).collect();
-        return (!found.is_empty()).then(|| rest_of_word::take_in(found, site, typed.quote, after));
+        return (!found.is_empty()).then(|| rest_of_word::match_and_replace(found, site, typed.quote, after));
     }
     let is_expanded = !wants_one && (2..=MAX_EXPANDED).contains(&paths.len());
     let candidate = |mut path: Vec<u8>| {

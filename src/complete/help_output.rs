@@ -2,7 +2,7 @@
 //!
 //! An unknown program might ignore the flag and do its normal work.
 
-use super::precautions;
+use super::sandbox;
 use crate::vm::Vm;
 
 /// The programs that are safe to run with `--help`.
@@ -23,7 +23,7 @@ pub fn of(vm: &Vm, command: &[u8]) -> Option<String> {
 }
 
 pub fn of_verb(vm: &Vm, command: &[u8], verb: &[u8]) -> Option<String> {
-    run(vm, listed(WITH_HARMLESS_VERBS, command)?, Some(precautions::inert(verb)?))
+    run(vm, listed(WITH_HARMLESS_VERBS, command)?, Some(sandbox::safe_word(verb)?))
 }
 
 fn listed(names: &'static str, command: &[u8]) -> Option<&'static str> {
@@ -31,7 +31,7 @@ fn listed(names: &'static str, command: &[u8]) -> Option<&'static str> {
 }
 
 fn run(vm: &Vm, name: &str, verb: Option<&str>) -> Option<String> {
-    let mut program = precautions::offline(vm, name, "--help")?;
+    let mut program = sandbox::offline(vm, name, "--help")?;
     // Ask for wide output, since only the first line of a wrapped description would be used.
     let output = program.args(verb).arg("--help").env("COLUMNS", "400").env("NO_COLOR", "1").output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).into_owned())

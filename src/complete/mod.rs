@@ -6,29 +6,29 @@
 
 mod archives;
 mod arguments;
-mod bash;
+mod bash_completion;
+mod bash_specs;
 mod braces;
 pub mod calls;
-mod definitions;
+mod completion_files;
+mod fish_and_carapace;
 mod flag_values;
-mod git_verbs;
+mod git_subcommands;
 mod globs;
 mod help_output;
-mod live;
-mod manual;
+mod key_inference;
+mod man_pages;
 pub mod names;
-mod other_shells;
-mod precautions;
 mod quoting;
 mod repair;
 mod rest_of_word;
-mod samples;
+mod sandbox;
 mod scripts;
 mod sh_names;
 mod sh_site;
-mod shelter;
+mod shell_state;
 pub mod site;
-mod specified;
+mod subprocess;
 mod suggestion;
 mod tasks;
 mod words;
@@ -43,16 +43,16 @@ use crate::source::printable;
 use crate::stdlib::prompt::place::one_line;
 use crate::vm::Vm;
 
-pub use quoting::{bare, without_half_escape};
+pub use quoting::{normalized, without_half_escape};
 
 use quoting::{Language, Rules};
-use shelter::Failure;
 use site::{Place, Purpose, Site};
+use subprocess::Failure;
 use words::Typed;
 
 const DEFAULT_LIMIT: Duration = Duration::from_secs(3);
 /// A key pressed this long after Tab cancels the completion. A key pressed sooner is treated as typing ahead.
-const PATIENCE: Duration = Duration::from_secs(1);
+const CANCEL_AFTER: Duration = Duration::from_secs(1);
 /// The most completions returned. This is more than anyone scrolls through, and few enough to lay out without delay.
 const MAX_COMPLETIONS: usize = 10_000;
 
@@ -82,8 +82,9 @@ enum Sources {
 /// Returns the completions at the byte offset `cursor` in the line, best first.
 pub fn complete(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
     let limit = time_limit(vm);
-    let mut attempt =
-        |sources, limit| shelter::run(vm, limit, PATIENCE, |vm| completions(vm, line, cursor, sources));
+    let mut attempt = |sources, limit| {
+        subprocess::run(vm, limit, CANCEL_AFTER, |vm| completions(vm, line, cursor, sources))
+    };
     match attempt(Sources::All, limit) {
         Err(Failure::NoAnswer) => attempt(Sources::PathsOnly, DEFAULT_LIMIT).unwrap_or_default(),
         outcome => outcome.unwrap_or_default(),
@@ -98,7 +99,7 @@ pub fn hint(vm: &mut Vm, line: &str) -> Option<String> {
     if line.is_empty() || line.ends_with(|last: char| last.is_whitespace() || "|&(){,+".contains(last)) {
         return None;
     }
-    let found = shelter::run(vm, time_limit(vm), Duration::ZERO, |vm| {
+    let found = subprocess::run(vm, time_limit(vm), Duration::ZERO, |vm| {
         if suggestion::is_wanted(vm, line) {
             completions(vm, line, line.len(), Sources::Hint)
         } else {
@@ -162,7 +163,7 @@ fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
         // Keep only prefix matches, since fuzzy matches would crowd out the names of Elk variables.
         files.retain(|file| file.text.starts_with(&typed.value));
         let found = typed.complete_all(&site, files, after);
-        return rest_of_word::take_in(found, &site, typed.quote, after);
+        return rest_of_word::match_and_replace(found, &site, typed.quote, after);
     }
     Vec::new()
 }
@@ -175,36 +176,36 @@ fn at(
     others: Vec<Completion>,
     sources: Sources,
 ) -> Vec<Completion> {
-    let mut names = if site.takes_names() { live::names(vm, site, after) } else { Vec::new() };
+    let mut names = if site.takes_names() { shell_state::names(vm, site, after) } else { Vec::new() };
     let (rules, purpose) = match &site.place {
         Place::Word { rules, purpose } => (*rules, purpose),
         place => {
             let found = match place {
-                Place::Home => live::homes(site),
+                Place::Home => shell_state::homes(site),
                 Place::Field { arrow, receivers } => {
-                    live::fields(vm, site, (before, after), *arrow, receivers)
+                    shell_state::fields(vm, site, (before, after), *arrow, receivers)
                 }
                 _ => names,
             };
-            return rest_of_word::take_in(found, site, None, after);
+            return rest_of_word::match_and_replace(found, site, None, after);
         }
     };
     let Some(typed) = Typed::read(vm, site, rules) else { return Vec::new() };
-    let whole_words = |found| rest_of_word::take_in(found, site, typed.quote, after);
+    let whole_words = |found| rest_of_word::match_and_replace(found, site, typed.quote, after);
     if let Some(keys) = keys(vm, site, &typed, (before, after)) {
         return whole_words(keys);
     }
     if let Some(matches) = globs::complete(site, &typed, after) {
         return matches;
     }
-    let command = specified::Command { site, rules, earlier: &[], after, word: &typed.value };
+    let command = bash_specs::Command { site, rules, earlier: &[], after, word: &typed.value };
     let candidates = match purpose {
         Purpose::Argument(earlier) => {
-            arguments::complete(vm, before, specified::Command { earlier, ..command }, sources)
+            arguments::complete(vm, before, bash_specs::Command { earlier, ..command }, sources)
         }
         Purpose::Command
             if sources == Sources::All
-                && let Some(specified) = specified::of_first_word(vm, command) =>
+                && let Some(specified) = bash_specs::of_first_word(vm, command) =>
         {
             return whole_words(typed.complete_all(site, specified, after));
         }
@@ -218,11 +219,11 @@ fn at(
             // Match programs fuzzily only at the start of a command. In an expression, the word is more likely to be
             // a misspelt variable.
             if is_alone && sources == Sources::All && site.starts_command() {
-                programs = live::with_loose_commands(vm, &typed.value, programs);
+                programs = shell_state::with_fuzzy_commands(vm, &typed.value, programs);
             }
             // A single completion is inserted with no menu, so it needs no description.
             if sources == Sources::All && names.len() + programs.len() > 1 {
-                manual::describe_programs(vm, &typed.value, &mut programs);
+                man_pages::describe_programs(vm, &typed.value, &mut programs);
             }
             programs
         }
@@ -246,10 +247,10 @@ fn keys(vm: &mut Vm, site: &Site, typed: &Typed, line: (&str, &str)) -> Option<V
         _ => return None,
     };
     let quote = if needs_quotes { "\"" } else { "" };
-    let keys = samples::keys_at(vm, (&format!("{}{quote}", line.0), &format!("{quote}{}", line.1)))?;
+    let keys = key_inference::keys_at(vm, (&format!("{}{quote}", line.0), &format!("{quote}{}", line.1)))?;
     // Keep a leading `-`, which `table::sort` accepts before a column's name.
     let sign: &[u8] = if typed.value.starts_with(b"-") { b"-" } else { b"" };
-    let keys = keys.iter().map(|(key, sample)| samples::candidate(key, sample).after(sign));
+    let keys = keys.iter().map(|(key, sample)| key_inference::candidate(key, sample).after(sign));
     let keys = candidates::matching(keys.collect(), &typed.value, |key| &key.text);
     if needs_quotes {
         let found = Typed::empty_string(site).complete_all(site, keys, "");
@@ -279,7 +280,7 @@ pub fn without_running(vm: &Vm, site: &Site) -> Vec<Completion> {
             typed.complete_all(site, on_disk(vm, site, purpose, &typed.value, false), "")
         }
         Place::Parameter { .. } => {
-            let variables = live::environment_names(vm, site.typed().as_bytes()).into_iter();
+            let variables = shell_state::environment_names(vm, site.typed().as_bytes()).into_iter();
             variables.map(|variable| Completion::new(site, printable(&variable.text), &variable)).collect()
         }
         _ => Vec::new(),
@@ -288,8 +289,8 @@ pub fn without_running(vm: &Vm, site: &Site) -> Vec<Completion> {
 
 fn on_disk(vm: &Vm, site: &Site, purpose: &Purpose, word: &[u8], is_alone: bool) -> Vec<Candidate> {
     match purpose {
-        Purpose::Command => live::commands(vm, word, site.language, is_alone),
-        Purpose::Argument(_) | Purpose::Path | Purpose::LoopItem => live::files(word),
+        Purpose::Command => shell_state::commands(vm, word, site.language, is_alone),
+        Purpose::Argument(_) | Purpose::Path | Purpose::LoopItem => shell_state::files(word),
         Purpose::Redirection => redirection_targets(word),
         Purpose::Import => importable(word),
     }

@@ -27,7 +27,7 @@ pub enum Language {
 
 /// Quotes the text that a completion appends to a word.
 #[derive(Clone, Copy)]
-pub struct Speller {
+pub struct Quoter {
     pub language: Language,
     pub rules: Rules,
     /// The quote that is open at the insertion point, if any.
@@ -38,10 +38,10 @@ pub struct Speller {
     pub starts_word: bool,
 }
 
-impl Speller {
+impl Quoter {
     /// Creates a quoter for the inside of a double-quoted string in an expression.
-    pub fn of_string(in_backticks: bool) -> Speller {
-        Speller {
+    pub fn of_string(in_backticks: bool) -> Quoter {
+        Quoter {
             language: Language::Elk,
             rules: Rules::Literal,
             quote: Some('"'),
@@ -53,7 +53,7 @@ impl Speller {
 
     /// Returns source text for `bytes`. Returns `None` if they cannot be written inside a single-quoted string in an
     /// expression.
-    pub fn spell(self, bytes: &[u8], ends_word: bool) -> Option<String> {
+    pub fn escape(self, bytes: &[u8], ends_word: bool) -> Option<String> {
         let mut source = String::new();
         // A bare `else` or `catch` would be read as the keyword that ends a one-line `if x: ...` or `try: ...` body.
         let is_keyword = self.language == Language::Elk && (bytes == b"else" || bytes == b"catch");
@@ -70,7 +70,7 @@ impl Speller {
                     source.push(character)
                 }
                 Some(character) => source.extend(['\\', character]),
-                None => source += &self.by_number(&bytes[offset..offset + length])?,
+                None => source += &self.hex_escaped(&bytes[offset..offset + length])?,
             }
             offset += length;
         }
@@ -102,7 +102,7 @@ impl Speller {
             ('"', '\\' | '"' | '$') => format!("\\{character}"),
             ('"', '`') if !is_elk => "\\`".to_owned(),
             // Escape the first `!` of `!!`, which would otherwise be a history expansion.
-            ('"', '!') if rest.starts_with(b"!") => return self.by_number(b"!"),
+            ('"', '!') if rest.starts_with(b"!") => return self.hex_escaped(b"!"),
             ('\'', '\'') if is_elk => "\\'".to_owned(),
             ('\'', '\'') => "'\\''".to_owned(),
             ('\'', '\\') if is_elk => (self.rules != Rules::Literal).then(|| "'\\\\'".to_owned())?,
@@ -110,7 +110,7 @@ impl Speller {
         })
     }
 
-    fn by_number(self, bytes: &[u8]) -> Option<String> {
+    fn hex_escaped(self, bytes: &[u8]) -> Option<String> {
         let escapes: String = bytes.iter().map(|byte| format!("\\x{byte:02x}")).collect();
         if self.language == Language::Sh {
             let quote = String::from_iter(self.quote);
@@ -126,7 +126,7 @@ impl Speller {
 }
 
 /// Removes quotes and backslashes and lowercases the text, so that different spellings of a word compare equal.
-pub fn bare(text: &str) -> String {
+pub fn normalized(text: &str) -> String {
     text.replace(['\\', '\'', '"'], "").to_lowercase()
 }
 

@@ -2,7 +2,7 @@
 //! part too.
 
 use super::site::Site;
-use super::{Completion, bare};
+use super::{Completion, normalized};
 use crate::arguments::candidates::{Fit, best};
 
 /// The characters that end one part of a word, such as a directory in a path. Later parts are left unchanged.
@@ -29,7 +29,12 @@ pub fn of(after: &str, quote: Option<char>) -> &str {
 
 /// Keeps the completions that best match the word on both sides of the cursor, and extends each to replace the part
 /// after the cursor.
-pub fn take_in(found: Vec<Completion>, site: &Site, quote: Option<char>, after: &str) -> Vec<Completion> {
+pub fn match_and_replace(
+    found: Vec<Completion>,
+    site: &Site,
+    quote: Option<char>,
+    after: &str,
+) -> Vec<Completion> {
     let rest = of(after, quote);
     if rest.is_empty() {
         return found;
@@ -45,15 +50,15 @@ pub fn take_in(found: Vec<Completion>, site: &Site, quote: Option<char>, after: 
         let is_name = is_in_code && !completion.text.contains(['/', '.']);
         let stem = completion.text.trim_end_matches(SEPARATORS);
         let own = match stem.strip_prefix(head) {
-            Some(own) if !head.is_empty() => bare(own),
-            _ => bare(stem.strip_prefix("->").unwrap_or(stem).rsplit('/').next().unwrap_or_default()),
+            Some(own) if !head.is_empty() => normalized(own),
+            _ => normalized(stem.strip_prefix("->").unwrap_or(stem).rsplit('/').next().unwrap_or_default()),
         };
-        let fit_of = |taken: &str| Fit::of(own.as_bytes(), bare(&format!("{typed}{taken}")).as_bytes());
+        let fit_of = |taken: &str| Fit::of(own.as_bytes(), normalized(&format!("{typed}{taken}")).as_bytes());
         let mut parts = [Some(part), is_name.then_some(name)].into_iter().flatten();
         let (fit, mut length) = parts.find_map(|taken| Some((fit_of(taken)?, taken.len())))?;
         // A file name may itself contain a separator, in which case the completion replaces the whole rest of the
         // word.
-        if length < rest.len() && bare(stem).ends_with(&bare(&format!("{typed}{rest}"))) {
+        if length < rest.len() && normalized(stem).ends_with(&normalized(&format!("{typed}{rest}"))) {
             length = rest.len();
         }
         let ending = &completion.text[stem.len()..];

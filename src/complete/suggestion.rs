@@ -2,11 +2,11 @@
 
 use bstr::ByteSlice;
 
-use super::manual::{self, Reliance};
+use super::bash_specs::{self, SpecOrigin};
+use super::man_pages::{self, PageUse};
 use super::site::{Place, Site};
-use super::specified::{self, Author};
 use super::words::Typed;
-use super::{definitions, live, scripts, tasks};
+use super::{completion_files, scripts, shell_state, tasks};
 use crate::arguments::candidates::{Candidate, matching};
 use crate::sh;
 use crate::source::Source;
@@ -43,8 +43,8 @@ fn follows_mistake(vm: &Vm, line: &str, site: &Site) -> bool {
 }
 
 /// Whether completing this command runs the user's own code. Only Tab may do that, and not a mere pause in typing.
-pub fn is_left_to_tab(vm: &Vm, command: &[u8], name: &[u8]) -> bool {
-    definitions::has_users_file(name) || specified::author(vm, command) == Some(Author::User)
+pub fn runs_user_code(vm: &Vm, command: &[u8], name: &[u8]) -> bool {
+    completion_files::has_users_file(name) || bash_specs::spec_origin(vm, command) == Some(SpecOrigin::User)
 }
 
 /// Returns the candidates for suggesting an argument. `name` is the file name of `command`, which may be a path.
@@ -61,16 +61,16 @@ pub fn arguments(vm: &mut Vm, command: &[u8], name: &[u8], earlier: &[Text], wor
     if word == b"-" || word == b"--" {
         return Vec::new();
     }
-    match definitions::complete(vm, name, earlier, word) {
+    match completion_files::complete(vm, name, earlier, word) {
         Some(found) if !found.is_empty() || !is_long_flag => found,
-        _ if is_long_flag => manual::flags(vm, name, earlier, word, Vec::new(), Reliance::PageOnly),
+        _ if is_long_flag => man_pages::flags(vm, name, earlier, word, Vec::new(), PageUse::PageOnly),
         _ => {
             let mut found = matching(tasks::of(vm, name, earlier), word, |task| &task.text);
-            found.extend(manual::values_in_page(vm, name, earlier, word));
+            found.extend(man_pages::values_in_page(vm, name, earlier, word));
             // Suggest files for `--flag=value` only if the value has a slash. Tab may know the flag's real values
             // from sources that are not used here.
             if found.is_empty() && value.is_none_or(|value| value.contains(&b'/')) {
-                return live::files(word);
+                return shell_state::files(word);
             }
             found
         }

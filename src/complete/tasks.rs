@@ -5,7 +5,7 @@
 
 use regex::bytes::Regex;
 
-use super::definitions;
+use super::completion_files;
 use crate::arguments::candidates::Candidate;
 use crate::value::Text;
 use crate::vm::Vm;
@@ -14,7 +14,7 @@ pub fn of(vm: &Vm, command: &[u8], arguments: &[Text]) -> Vec<Candidate> {
     let follows_run = matches!(arguments, [verb] if **verb == *b"run");
     match command {
         b"yarn" | b"pnpm" | b"bun" if arguments.is_empty() || follows_run => {
-            definitions::complete(vm, b"npm", &["run".into()], b"").unwrap_or_default()
+            completion_files::complete(vm, b"npm", &["run".into()], b"").unwrap_or_default()
         }
         b"just" if arguments.is_empty() => recipes().unwrap_or_default(),
         _ => Vec::new(),

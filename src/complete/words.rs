@@ -6,9 +6,9 @@ use std::os::unix::ffi::OsStringExt;
 use bstr::ByteSlice;
 
 use super::braces::Braces;
-use super::quoting::{Language, Rules, Speller};
+use super::quoting::{Language, Quoter, Rules};
 use super::site::{self, Site};
-use super::{Completion, live};
+use super::{Completion, shell_state};
 use crate::arguments::candidates::Candidate;
 use crate::exec::pattern::push_quoted;
 use crate::sh::syntax::{self as sh, ast as sh_ast};
@@ -19,7 +19,7 @@ use crate::value::{Text, Value};
 use crate::vm::Vm;
 
 /// The most prefixes of a word that are tried. Each costs a parse, and a word may be very long.
-const MAX_ANCHORS: usize = 32;
+const MAX_PREFIXES: usize = 32;
 
 /// The word at the cursor.
 pub struct Typed {
@@ -31,16 +31,16 @@ pub struct Typed {
     pub quote: Option<char>,
     pub has_braces: bool,
     /// The prefixes of the word that a completion can keep exactly as they were typed, longest first.
-    anchors: Vec<Anchor>,
+    prefixes: Vec<TypedPrefix>,
     /// The whole typed word as a prefix, for a completion that only appends to it.
-    whole: Anchor,
+    whole: TypedPrefix,
 }
 
 /// A prefix of the typed word: its source text, its value, and how to quote what is appended to it.
-struct Anchor {
+struct TypedPrefix {
     source: String,
     value: Vec<u8>,
-    speller: Speller,
+    quoter: Quoter,
 }
 
 impl Typed {
@@ -53,53 +53,55 @@ impl Typed {
         let braces = matches!(rules, Rules::Sh | Rules::Echo).then(|| Braces::of(source)).flatten();
         let (kept, in_braces) = braces.as_ref().map_or((0, false), |braces| (braces.end, braces.is_open));
         let read = |end: usize| {
-            let head = braces.as_ref().map_or("", |braces| &braces.one_form);
-            Reading::of(vm, &format!("{head}{}", &source[kept..end]), language, rules)
+            let head = braces.as_ref().map_or("", |braces| &braces.without_lists);
+            WordValue::of(vm, &format!("{head}{}", &source[kept..end]), language, rules)
         };
-        let anchor = |source: &str, value: Vec<u8>, quote| {
+        let prefix = |source: &str, value: Vec<u8>, quote| {
             let starts_word = value.is_empty();
-            let speller = Speller { language, rules, quote, in_backticks, in_braces, starts_word };
-            Anchor { source: source.to_owned(), value, speller }
+            let quoter = Quoter { language, rules, quote, in_backticks, in_braces, starts_word };
+            TypedPrefix { source: source.to_owned(), value, quoter }
         };
-        let ends = source.rmatch_indices(['/', '=', '"', '\'']).map(|(index, _)| index + 1).take(MAX_ANCHORS);
-        let mut anchors: Vec<Anchor> = (ends.filter(|&end| end > kept).chain((kept > 0).then_some(kept)))
-            .filter_map(|end| {
-                let reading = read(end).filter(|reading| reading.is_exact)?;
-                let is_closed_string = rules == Rules::Literal && reading.quote.is_none();
-                (!is_closed_string).then(|| anchor(&source[..end], reading.value, reading.quote))
-            })
-            .collect();
+        let ends =
+            source.rmatch_indices(['/', '=', '"', '\'']).map(|(index, _)| index + 1).take(MAX_PREFIXES);
+        let mut prefixes: Vec<TypedPrefix> =
+            (ends.filter(|&end| end > kept).chain((kept > 0).then_some(kept)))
+                .filter_map(|end| {
+                    let reading = read(end).filter(|reading| reading.is_exact)?;
+                    let is_closed_string = rules == Rules::Literal && reading.quote.is_none();
+                    (!is_closed_string).then(|| prefix(&source[..end], reading.value, reading.quote))
+                })
+                .collect();
         // As a last resort a completion rewrites the whole word, unless that would lose the other items of a brace
         // list.
         if braces.is_none() {
             let (opener, quote) = if rules == Rules::Literal { ("\"", Some('"')) } else { ("", None) };
-            anchors.push(anchor(opener, Vec::new(), quote));
+            prefixes.push(prefix(opener, Vec::new(), quote));
         }
-        let Reading { value, pattern, quote, .. } = read(source.len())?;
+        let WordValue { value, pattern, quote, .. } = read(source.len())?;
         Some(Typed {
-            whole: anchor(source, value.clone(), quote),
+            whole: prefix(source, value.clone(), quote),
             value,
             pattern,
             quote,
             has_braces: braces.is_some(),
-            anchors,
+            prefixes,
         })
     }
 
     /// Creates the word for a string in an expression whose opening quote has not been typed yet.
     pub fn empty_string(site: &Site) -> Typed {
-        let anchor = || Anchor {
+        let prefix = || TypedPrefix {
             source: "\"".to_owned(),
             value: Vec::new(),
-            speller: Speller::of_string(site.in_backticks),
+            quoter: Quoter::of_string(site.in_backticks),
         };
         Typed {
             value: Vec::new(),
             pattern: Vec::new(),
             quote: None,
             has_braces: false,
-            anchors: vec![anchor()],
-            whole: anchor(),
+            prefixes: vec![prefix()],
+            whole: prefix(),
         }
     }
 
@@ -107,7 +109,7 @@ impl Typed {
     /// closing quote.
     pub fn complete_all(&self, site: &Site, candidates: Vec<Candidate>, after: &str) -> Vec<Completion> {
         let wanted = candidates.into_iter().take(super::MAX_COMPLETIONS);
-        wanted.filter_map(|candidate| Self::complete(&self.anchors, site, candidate, after)).collect()
+        wanted.filter_map(|candidate| Self::complete(&self.prefixes, site, candidate, after)).collect()
     }
 
     /// Converts a candidate that starts with the word's value to a completion that only appends, so that typed
@@ -116,31 +118,36 @@ impl Typed {
         Self::complete(std::slice::from_ref(&self.whole), site, candidate, after)
     }
 
-    fn complete(anchors: &[Anchor], site: &Site, candidate: Candidate, after: &str) -> Option<Completion> {
-        let (text, speller) = anchors.iter().find_map(|anchor| {
+    fn complete(
+        prefixes: &[TypedPrefix],
+        site: &Site,
+        candidate: Candidate,
+        after: &str,
+    ) -> Option<Completion> {
+        let (text, quoter) = prefixes.iter().find_map(|prefix| {
             let rest =
-                anchor.speller.spell(candidate.text.strip_prefix(&anchor.value[..])?, candidate.is_final)?;
-            Some((anchor.source.clone() + &rest, anchor.speller))
+                prefix.quoter.escape(candidate.text.strip_prefix(&prefix.value[..])?, candidate.is_final)?;
+            Some((prefix.source.clone() + &rest, prefix.quoter))
         })?;
         let mut completion = Completion::new(site, text, &candidate);
-        if let Some(quote) = speller.quote.filter(|_| candidate.is_final) {
+        if let Some(quote) = quoter.quote.filter(|_| candidate.is_final) {
             completion.text.push(quote);
             completion.replaces.end += usize::from(after.starts_with(quote));
         }
         // Add no space after a string in an expression or an item in braces, where a `,` or a closing bracket usually
         // follows.
-        completion.is_final &= speller.rules != Rules::Literal && !speller.in_braces;
+        completion.is_final &= quoter.rules != Rules::Literal && !quoter.in_braces;
         Some(completion)
     }
 }
 
 /// Returns the value of a complete word, or its source text if the value cannot be known without running code.
 pub fn value(vm: &Vm, source: &str, language: Language, rules: Rules) -> Text {
-    Reading::of(vm, source, language, rules).map_or_else(|| source.into(), |reading| reading.value.into())
+    WordValue::of(vm, source, language, rules).map_or_else(|| source.into(), |reading| reading.value.into())
 }
 
 /// The value of a word, worked out without running code.
-struct Reading {
+struct WordValue {
     value: Vec<u8>,
     pattern: Vec<u8>,
     /// The quote that is still open at the end of the word.
@@ -149,22 +156,22 @@ struct Reading {
     is_exact: bool,
 }
 
-impl Reading {
-    fn of(vm: &Vm, source: &str, language: Language, rules: Rules) -> Option<Reading> {
+impl WordValue {
+    fn of(vm: &Vm, source: &str, language: Language, rules: Rules) -> Option<WordValue> {
         match language {
-            Language::Elk => Reading::of_elk(vm, source, rules),
-            Language::Sh => Reading::of_sh(vm, source),
+            Language::Elk => WordValue::of_elk(vm, source, rules),
+            Language::Sh => WordValue::of_sh(vm, source),
         }
     }
 
-    fn of_sh(vm: &Vm, source: &str) -> Option<Reading> {
+    fn of_sh(vm: &Vm, source: &str) -> Option<WordValue> {
         let (command, quote) = [None, Some('"'), Some('\'')].into_iter().find_map(|quote| {
             let text = Source::new("word", format!(": {source}{}", String::from_iter(quote)));
             Some((sh::Parser::of_source(&text, sh::Dialect::Bash).next_command().ok()??, quote))
         })?;
         let [sh_ast::Item::Sequential(only)] = &command.body[..] else { return None };
         let sh_ast::CommandKind::Simple(simple) = &only.first.commands.first()?.kind else { return None };
-        let mut reading = Reading { value: Vec::new(), pattern: Vec::new(), quote, is_exact: true };
+        let mut reading = WordValue { value: Vec::new(), pattern: Vec::new(), quote, is_exact: true };
         for (index, part) in simple.words.iter().skip(1).flat_map(|word| &word.parts).enumerate() {
             match part {
                 sh_ast::Part::Literal { text, quoted: true } => reading.add_literal(text),
@@ -182,7 +189,7 @@ impl Reading {
         Some(reading)
     }
 
-    fn of_elk(vm: &Vm, source: &str, rules: Rules) -> Option<Reading> {
+    fn of_elk(vm: &Vm, source: &str, rules: Rules) -> Option<WordValue> {
         let lead = match rules {
             Rules::Command | Rules::Sh => "./program first",
             Rules::Echo => "echo first",
@@ -194,7 +201,7 @@ impl Reading {
             let parsed = site::parse(text, &vm.shell.symbols.borrow(), vm.shell.library);
             parsed.problems.is_empty().then_some((parsed, quote))
         })?;
-        let mut reading = Reading { value: Vec::new(), pattern: Vec::new(), quote, is_exact: true };
+        let mut reading = WordValue { value: Vec::new(), pattern: Vec::new(), quote, is_exact: true };
         let [statement] = &parsed.tree.body.statements[..] else { return None };
         let words = match &statement.kind {
             ExprKind::Command(command) if let CommandBody::Words(words, _) = &command.body => {
@@ -225,7 +232,7 @@ impl Reading {
                 Part::Text { bytes, quoted: true } => self.add_literal(bytes),
                 Part::Text { bytes, quoted: false } => self.add_unquoted(vm, bytes, index == 0),
                 Part::Expansion { value, quoted } => {
-                    let text = as_text(live::known_value(vm, value)?)?;
+                    let text = as_text(shell_state::known_value(vm, value)?)?;
                     let is_split = !quoted
                         && matches!(value.kind, ExprKind::Parameter(_) | ExprKind::ParameterOrProgram(_));
                     self.is_exact &= !is_split || text.find_byteset(" \t\n").is_none();

@@ -14,7 +14,7 @@ use hashbrown::HashSet;
 use super::record::{HEADER, Record};
 
 /// How many bytes are read at a time. The prompt checks for key presses between chunks.
-const SLICE_BYTES: u64 = 32 << 10;
+const CHUNK_BYTES: u64 = 32 << 10;
 /// Only this many bytes at the end of the file are read, so that a huge file cannot exhaust memory.
 const MAX_BYTES: u64 = 256 << 20;
 
@@ -30,14 +30,14 @@ pub struct HistoryFile {
 
 /// The next complete lines of the history file that have not been read yet.
 #[derive(Default)]
-pub struct Slice {
+pub struct Chunk {
     pub lines: Vec<u8>,
     /// Whether reading has restarted from the beginning, so that everything read earlier must be discarded.
     pub starts_over: bool,
     /// Whether some of these lines were appended to the file after reading last restarted.
-    pub has_news: bool,
+    pub has_new_records: bool,
     /// Whether the file has more lines to read after these.
-    pub has_sequel: bool,
+    pub has_more: bool,
 }
 
 impl HistoryFile {
@@ -65,11 +65,11 @@ impl HistoryFile {
         self.consumed = 0;
     }
 
-    pub fn read_slice(&mut self) -> io::Result<Slice> {
+    pub fn read_chunk(&mut self) -> io::Result<Chunk> {
         let (file, metadata) = match self.open(&mut File::options()) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 self.rewind();
-                return Ok(Slice::default());
+                return Ok(Chunk::default());
             }
             opened => opened?,
         };
@@ -87,12 +87,12 @@ impl HistoryFile {
             self.consumed = start + file.skip_until(b'\n')? as u64;
         }
         let mut lines = Vec::new();
-        file.by_ref().take(SLICE_BYTES).read_to_end(&mut lines)?;
+        file.by_ref().take(CHUNK_BYTES).read_to_end(&mut lines)?;
         file.read_until(b'\n', &mut lines)?;
-        let has_sequel = lines.ends_with(b"\n") && self.consumed + (lines.len() as u64) < length;
+        let has_more = lines.ends_with(b"\n") && self.consumed + (lines.len() as u64) < length;
         lines.truncate(lines.rfind_byte(b'\n').map_or(0, |last| last + 1));
         self.consumed += lines.len() as u64;
-        Ok(Slice { lines, starts_over, has_news: self.consumed > self.old_length, has_sequel })
+        Ok(Chunk { lines, starts_over, has_new_records: self.consumed > self.old_length, has_more })
     }
 
     /// Whether the file is so large that its oldest part was skipped.
@@ -131,7 +131,7 @@ impl HistoryFile {
 
     /// Erases the commands that `should_erase` selects, and their outcomes. The lines are overwritten with spaces in
     /// place, because rewriting the file could lose what another shell appends at the same time.
-    pub fn erase(&self, is_doomed: impl Fn(&[u8]) -> bool) -> io::Result<()> {
+    pub fn erase(&self, should_erase: impl Fn(&[u8]) -> bool) -> io::Result<()> {
         let (file, _) = self.open(File::options().write(true))?;
         let (mut lines, mut whole) = (BufReader::new(&file), Vec::new());
         let mut erased_times = HashSet::new();
@@ -140,7 +140,7 @@ impl HistoryFile {
             let line = whole.strip_suffix(b"\n").unwrap_or(&whole);
             let erases = match Record::parse(line) {
                 Some(Record::Entered { time, command, .. } | Record::Imported { time, command })
-                    if is_doomed(&command) =>
+                    if should_erase(&command) =>
                 {
                     erased_times.insert(time);
                     true
@@ -148,7 +148,7 @@ impl HistoryFile {
                 Some(Record::Finished { time, .. }) => erased_times.contains(&time),
                 Some(_) => false,
                 // A damaged line may still hold part of the secret that the user is erasing.
-                None => is_doomed(line),
+                None => should_erase(line),
             };
             if erases {
                 file.write_all_at(&vec![b' '; line.len()], offset)?;

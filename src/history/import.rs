@@ -141,8 +141,8 @@ fn command_length(lines: &Rc<[Box<[u8]>]>, first: usize) -> Option<usize> {
         Ok(line.is_some())
     };
     let mut parser = Parser::new(Lines::Reader(Box::new(read)), Source::new("history", ""), Dialect::Bash);
-    let is_sound = parser.next_command().is_ok();
-    fetched.get().filter(|&count| count == 1 || is_sound && count > 0)
+    let is_valid = parser.next_command().is_ok();
+    fetched.get().filter(|&count| count == 1 || is_valid && count > 0)
 }
 
 fn zsh_stamped(line: &[u8]) -> Option<(Time, &[u8])> {

@@ -92,7 +92,7 @@ pub fn changes_to_directories(command: &[u8], location: Location) -> bool {
 ///
 /// `origin` is the directory where the command originally ran. `noted` says which words named files at that time. It
 /// is `None` for a command that was imported or saved by an earlier release, whose paths have to be guessed.
-pub fn are_at_hand(
+pub fn files_still_exist(
     command: &[u8],
     origin: Option<&[u8]>,
     noted: Option<PathWords>,

@@ -20,7 +20,7 @@ use crate::vm::Shell;
 
 /// How many recent entries are searched for the command that a `Finished` record belongs to. Other shells may have
 /// added entries while that command ran.
-const OUTCOME_REACH: usize = 4096;
+const MAX_OUTCOME_DISTANCE: usize = 4096;
 
 pub struct Entry {
     pub time: Time,
@@ -103,9 +103,9 @@ impl History {
         self.warning.take()
     }
 
-    fn warn(&mut self, trouble: std::fmt::Arguments) {
+    fn warn(&mut self, problem: std::fmt::Arguments) {
         if !std::mem::replace(&mut self.has_warned, true) {
-            self.warning = Some(format!("elk: {}\n", printable(trouble.to_string().as_bytes())));
+            self.warning = Some(format!("elk: {}\n", printable(problem.to_string().as_bytes())));
         }
     }
 
@@ -131,34 +131,36 @@ impl History {
 
     /// Loads all records that any shell has appended to the file since it was last read.
     pub fn refresh(&mut self) {
-        while self.take_in_slice() {}
+        while self.load_chunk() {}
     }
 
     /// Loads one chunk of the file, which is quick enough to do between keys. Returns whether more remains.
-    pub fn take_in_slice(&mut self) -> bool {
+    pub fn load_chunk(&mut self) -> bool {
         // This runs at every prompt. Drop the cached suggestion search, because files that it checked may have been
         // created or removed since.
         self.index.forget_search();
-        let slice = self.with_file("read the history", HistoryFile::read_slice);
-        let slice = slice.inspect_err(|error| self.warn_of(error)).unwrap_or_default();
-        if slice.starts_over {
+        let chunk = self.with_file("read the history", HistoryFile::read_chunk);
+        let chunk = chunk.inspect_err(|error| self.warn_of(error)).unwrap_or_default();
+        if chunk.starts_over {
             self.entries.clear();
             self.commands.clear();
             self.reindex();
         }
-        if slice.has_news && slice.lines.lines().any(|line| Record::parse(line) == Some(Record::Erased)) {
+        if chunk.has_new_records
+            && chunk.lines.lines().any(|line| Record::parse(line) == Some(Record::Erased))
+        {
             self.file.iter_mut().for_each(HistoryFile::rewind);
             return true;
         }
-        self.take_in(&slice.lines);
-        if !slice.has_sequel && std::mem::take(&mut self.has_unsorted_imports) {
+        self.load_lines(&chunk.lines);
+        if !chunk.has_more && std::mem::take(&mut self.has_unsorted_imports) {
             self.entries.sort_by_key(|entry| entry.directory.is_some());
             self.reindex();
         }
-        slice.has_sequel
+        chunk.has_more
     }
 
-    fn take_in(&mut self, lines: &[u8]) {
+    fn load_lines(&mut self, lines: &[u8]) {
         for line in lines.lines_with_terminator() {
             match Record::parse(&line[..line.len() - 1]) {
                 Some(Record::Entered { time, directory, command, paths }) => {
@@ -172,7 +174,7 @@ impl History {
                     self.push(time, None, &command, None);
                 }
                 Some(Record::Finished { time, outcome }) => {
-                    let mut latest = self.entries.iter_mut().rev().take(OUTCOME_REACH);
+                    let mut latest = self.entries.iter_mut().rev().take(MAX_OUTCOME_DISTANCE);
                     if let Some(entry) = latest.find(|entry| entry.time == time) {
                         entry.outcome = Some(outcome);
                     }
@@ -215,7 +217,7 @@ impl History {
             self.warn_of(&error);
             if !records.is_empty() {
                 self.refresh();
-                self.take_in(&lines_of(records));
+                self.load_lines(&lines_of(records));
             }
         }
     }
@@ -258,14 +260,14 @@ impl History {
     }
 
     /// Removes the selected commands from memory and from the file, and returns how many were removed.
-    pub fn delete(&mut self, is_doomed: impl Fn(&[u8]) -> bool) -> Result<usize> {
+    pub fn delete(&mut self, should_erase: impl Fn(&[u8]) -> bool) -> Result<usize> {
         let before = self.entries.len();
-        self.entries.retain(|entry| !is_doomed(&self.commands[entry.command.clone()]));
+        self.entries.retain(|entry| !should_erase(&self.commands[entry.command.clone()]));
         self.reindex();
         let count = before - self.entries.len();
         // If only the end of a huge file was read, the file may hold matches even though memory held none.
         if count > 0 || self.file.as_ref().is_some_and(HistoryFile::is_partly_read) {
-            self.with_file("change the history", |file| file.erase(is_doomed))?;
+            self.with_file("change the history", |file| file.erase(should_erase))?;
             self.save(&[Record::Erased])?;
         }
         Ok(count)

@@ -39,7 +39,7 @@ struct Search {
     /// The index of the newest matching entry that ran in `directory`.
     here: Option<usize>,
     /// For each command checked so far, whether its files still exist.
-    verdicts: HashMap<Vec<u8>, bool>,
+    checked: HashMap<Vec<u8>, bool>,
 }
 
 fn head(text: &[u8]) -> u64 {
@@ -70,21 +70,22 @@ impl History {
         let last =
             last_search.take().filter(|last| last.directory == directory && start.starts_with(&last.start));
         let after = |found: Option<usize>| found.map_or(0, |index| index + 1);
-        let (before, before_here, mut verdicts) = match last {
-            Some(last) => (after(last.anywhere), after(last.here), last.verdicts),
+        let (before, before_here, mut checked) = match last {
+            Some(last) => (after(last.anywhere), after(last.here), last.checked),
             None => (entries.len(), entries.len(), HashMap::new()),
         };
-        let most_verdicts = verdicts.len() + MAX_CHECKS;
+        let max_checked = checked.len() + MAX_CHECKS;
         let mut ends_search = |entry: &Entry| {
             let command = self.command(entry);
             let continues = command.len() > start.len()
                 && command.starts_with(start)
                 && entry.outcome.is_none_or(|outcome| outcome.status != COMMAND_NOT_FOUND);
-            if continues && verdicts.len() < most_verdicts && !verdicts.contains_key(command) {
-                let verdict = paths::are_at_hand(command, entry.directory.as_deref(), entry.paths, location);
-                verdicts.insert(command.to_vec(), verdict);
+            if continues && checked.len() < max_checked && !checked.contains_key(command) {
+                let files_exist =
+                    paths::files_still_exist(command, entry.directory.as_deref(), entry.paths, location);
+                checked.insert(command.to_vec(), files_exist);
             }
-            continues && verdicts.get(command) != Some(&false)
+            continues && checked.get(command) != Some(&false)
         };
         let (wanted, mask) = (head(start), head(&[u8::MAX; HEAD_BYTES][..start.len().min(HEAD_BYTES)]));
         let mut newest = |before: usize, here: Option<*const [u8]>| {
@@ -98,12 +99,12 @@ impl History {
             .get(directory)
             .and_then(|here| newest(before_here.min(after(anywhere)), Some(Rc::as_ptr(here))));
         let suggestion = match here.or(anywhere).map(|index| self.command(&entries[index])) {
-            Some(command) if verdicts.contains_key(command) => Suggestion::Found(command),
+            Some(command) if checked.contains_key(command) => Suggestion::Found(command),
             Some(_) => Suggestion::Undecided,
             None => Suggestion::Nothing,
         };
         let (start, directory) = (start.to_vec(), directory.to_vec());
-        last_search.set(Some(Search { start, directory, anywhere, here, verdicts }));
+        last_search.set(Some(Search { start, directory, anywhere, here, checked }));
         suggestion
     }
 }

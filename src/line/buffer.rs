@@ -7,26 +7,26 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 /// An invalid byte is stored as the private-use character whose code point is this base plus the byte's value.
-const STAND_INS: u32 = 0x10_fe00;
+const ESCAPED_BYTE_BASE: u32 = 0x10_fe00;
 
 /// Returns the raw byte that [`editable`] has stored as this character, or `None` for an ordinary character.
 pub fn hidden_byte(character: char) -> Option<u8> {
-    u8::try_from(u32::from(character).checked_sub(STAND_INS)?).ok().filter(|byte| !byte.is_ascii())
+    u8::try_from(u32::from(character).checked_sub(ESCAPED_BYTE_BASE)?).ok().filter(|byte| !byte.is_ascii())
 }
 
 /// Converts any bytes to a string that can be edited, storing invalid UTF-8 as private-use characters. [`original`]
 /// reverses the conversion exactly.
 pub fn editable(bytes: &[u8]) -> Cow<'_, str> {
-    let is_stand_in = |character| hidden_byte(character).is_some();
-    if let Some(text) = std::str::from_utf8(bytes).ok().filter(|text| !text.contains(is_stand_in)) {
+    let is_escaped_byte = |character| hidden_byte(character).is_some();
+    if let Some(text) = std::str::from_utf8(bytes).ok().filter(|text| !text.contains(is_escaped_byte)) {
         return text.into();
     }
-    let stand_in = |&byte: &u8| char::from_u32(STAND_INS + u32::from(byte));
+    let escape_byte = |&byte: &u8| char::from_u32(ESCAPED_BYTE_BASE + u32::from(byte));
     let mut text = String::new();
     for (start, end, character) in bstr::ByteSlice::char_indices(bytes) {
         match std::str::from_utf8(&bytes[start..end]) {
-            Ok(valid) if !is_stand_in(character) => text += valid,
-            _ => text.extend(bytes[start..end].iter().filter_map(stand_in)),
+            Ok(valid) if !is_escaped_byte(character) => text += valid,
+            _ => text.extend(bytes[start..end].iter().filter_map(escape_byte)),
         }
     }
     text.into()

@@ -23,7 +23,7 @@ use crate::sys::signals;
 use crate::value::{Cause, Dict, Error, Result, Text, Value, check_abort};
 
 /// How often to check for a timeout or a hang-up while waiting for a key. A signal does not wake crossterm.
-const PATIENCE: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 fn failed(error: std::io::Error) -> Error {
     Error::io("read from the terminal", b"", error)
@@ -53,16 +53,16 @@ impl Drop for RawMode {
 
 /// Detects that the terminal has closed. crossterm would just keep waiting, and SIGHUP may be ignored.
 #[derive(Clone)]
-struct Watch(Option<Arc<Fd>>);
+struct HangupWatch(Option<Arc<Fd>>);
 
-impl Watch {
+impl HangupWatch {
     /// Watches the terminal that crossterm reads: standard input if that is a terminal, and otherwise `/dev/tty`.
-    fn new() -> Watch {
+    fn new() -> HangupWatch {
         let terminal = match std::io::stdin().is_terminal() {
             true => Some(Fd::Inherited(0)),
             false => Fd::open(b"/dev/tty", OFlag::O_RDONLY).ok(),
         };
-        Watch(terminal.map(Arc::new))
+        HangupWatch(terminal.map(Arc::new))
     }
 
     fn check(&self) -> Result<()> {
@@ -73,7 +73,7 @@ impl Watch {
 
 /// This completes nothing. reedline polls its completer on every turn of its read loop, which is a cheap place to
 /// check for a hang-up. reedline's idle callback would cost a query to the terminal for each key.
-impl Completer for Watch {
+impl Completer for HangupWatch {
     fn complete(&mut self, _: &str, _: usize) -> CompletionResult {
         CompletionResult::fresh(Vec::new())
     }
@@ -136,11 +136,11 @@ impl Keystroke {
 
 pub fn read_key() -> Result<Keystroke> {
     stream::flush()?;
-    let (_raw, watch) = (RawMode::enter()?, Watch::new());
+    let (_raw, watch) = (RawMode::enter()?, HangupWatch::new());
     loop {
         attend()?;
         watch.check()?;
-        if !event::poll(PATIENCE).map_err(failed)? {
+        if !event::poll(POLL_INTERVAL).map_err(failed)? {
             continue;
         }
         let Event::Key(key) = event::read().map_err(failed)? else { continue };
@@ -155,13 +155,13 @@ pub fn read_key() -> Result<Keystroke> {
 
 pub fn edit_line(prompt: &[u8], initial: &[u8]) -> Result<Text> {
     stream::flush()?;
-    let watch = Watch::new();
+    let watch = HangupWatch::new();
     let mut editor = Reedline::create()
         .with_completer(Box::new(watch.clone()))
         .with_ansi_colors(false)
         .use_bracketed_paste(true)
         .with_break_signal(signals::abort_flag())
-        .with_poll_interval(PATIENCE);
+        .with_poll_interval(POLL_INTERVAL);
     editor.run_edit_commands(&[EditCommand::InsertString(printable(initial))]);
     match editor.read_line(&FixedPrompt(String::from_utf8_lossy(prompt).into_owned())).map_err(failed)? {
         reedline::Signal::Success(line) => Ok(line.into()),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use bstr::ByteSlice;
 use lsp_types::{CompletionItem, CompletionItemKind, CompletionParams, Documentation, TextEdit};
 
-use super::Answer;
+use super::RequestResult;
 use super::workspace::Workspace;
 use crate::complete::names::{self, Kind};
 use crate::complete::site::{Place, Site};
@@ -15,7 +15,7 @@ use crate::stdlib::LIBRARY;
 use crate::syntax::{Access, Item, Role, Symbol};
 use crate::tools::Analysis;
 
-pub fn complete(workspace: &Workspace, params: CompletionParams) -> Answer<Vec<CompletionItem>> {
+pub fn complete(workspace: &Workspace, params: CompletionParams) -> RequestResult<Vec<CompletionItem>> {
     let (document, cursor) = workspace.place(&params.text_document_position)?;
     let analysis = &document.analysis;
     // Paths and imports are completed relative to the working directory, so change to the script's directory. If that

@@ -2,13 +2,13 @@
 
 mod client;
 mod completion;
-mod describe;
 mod diagnostics;
+mod hover;
 mod navigation;
 mod outline;
 mod positions;
 mod rename;
-mod tokens;
+mod semantic_tokens;
 mod transport;
 mod uris;
 mod workspace;
@@ -17,8 +17,8 @@ use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
-use lsp_types::notification::{self as told, Notification as _};
-use lsp_types::request::{self as asked, Request as _};
+use lsp_types::notification::{self as notifications, Notification as _};
+use lsp_types::request::{self as requests, Request as _};
 use lsp_types::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -29,19 +29,19 @@ use crate::value::Error;
 use crate::vm::Vm;
 
 use client::Client;
-use uris::Spellings;
+use uris::OriginalUris;
 use workspace::Workspace;
 
 /// The error code and message with which a request fails.
-struct Refusal(ErrorCode, String);
+struct RequestError(ErrorCode, String);
 
-impl Refusal {
-    fn because(reason: impl Into<String>) -> Refusal {
-        Refusal(ErrorCode::RequestFailed, reason.into())
+impl RequestError {
+    fn because(reason: impl Into<String>) -> RequestError {
+        RequestError(ErrorCode::RequestFailed, reason.into())
     }
 }
 
-type Answer<T> = Result<T, Refusal>;
+type RequestResult<T> = Result<T, RequestError>;
 
 #[derive(PartialEq)]
 enum Phase {
@@ -53,12 +53,12 @@ enum Phase {
 /// Serves the client until it exits or closes the input, and returns the server's exit status.
 pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::Result<i32> {
     let (mut workspace, mut phase) = (Workspace::new(vm), Phase::Starting);
-    let mut spellings = Spellings::default();
+    let mut original_uris = OriginalUris::default();
     while let Some(mut message) = next_message(vm, input)? {
         if let Message::Request(Request { params, .. }) | Message::Notification(Notification { params, .. }) =
             &mut message
         {
-            spellings.mend(params);
+            original_uris.repair(params);
             positions::clamp_all(params);
         }
         match message {
@@ -67,20 +67,24 @@ pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::
                     catch_unwind(AssertUnwindSafe(|| respond(&mut workspace, &mut phase, &method, params)));
                 let response = match answer {
                     Ok(Ok(mut result)) => {
-                        spellings.restore(&mut result);
+                        original_uris.restore(&mut result);
                         Response::new_ok(id, result)
                     }
-                    Ok(Err(Refusal(code, message))) => Response::new_err(id, code as i32, message),
+                    Ok(Err(RequestError(code, message))) => Response::new_err(id, code as i32, message),
                     Err(_) => Response::new_err(id, ErrorCode::InternalError as i32, "internal error".into()),
                 };
                 Message::from(response).write(output)?;
             }
-            Message::Notification(notification) if notification.method == told::Exit::METHOD => break,
+            Message::Notification(notification) if notification.method == notifications::Exit::METHOD => {
+                break;
+            }
             Message::Notification(notification) if phase == Phase::Serving => {
-                let reports = catch_unwind(AssertUnwindSafe(|| take_note(&mut workspace, notification)));
+                let reports =
+                    catch_unwind(AssertUnwindSafe(|| handle_notification(&mut workspace, notification)));
                 for report in reports.ok().flatten().into_iter().flatten() {
-                    let mut published = Notification::new(told::PublishDiagnostics::METHOD.into(), report);
-                    spellings.restore(&mut published.params);
+                    let mut published =
+                        Notification::new(notifications::PublishDiagnostics::METHOD.into(), report);
+                    original_uris.restore(&mut published.params);
                     Message::from(published).write(output)?;
                 }
             }
@@ -94,20 +98,25 @@ pub fn serve(vm: &Vm, input: &mut impl BufRead, output: &mut impl Write) -> io::
 fn next_message(vm: &Vm, input: &mut impl BufRead) -> io::Result<Option<Message>> {
     loop {
         match transport::read(input) {
-            Err(error) if error.kind() == io::ErrorKind::InvalidData => complain(vm, error),
+            Err(error) if error.kind() == io::ErrorKind::InvalidData => log_problem(vm, error),
             outcome => return outcome,
         }
     }
 }
 
 /// Writes a problem to standard error, which editors keep in their log.
-fn complain(vm: &Vm, problem: impl std::fmt::Display) {
+fn log_problem(vm: &Vm, problem: impl std::fmt::Display) {
     vm.session().complain(&Error::other(format!("--lsp: {problem}")), &vm.descriptors);
 }
 
-fn respond(workspace: &mut Workspace, phase: &mut Phase, method: &str, params: Value) -> Answer<Value> {
+fn respond(
+    workspace: &mut Workspace,
+    phase: &mut Phase,
+    method: &str,
+    params: Value,
+) -> RequestResult<Value> {
     match (&*phase, method) {
-        (Phase::Starting, asked::Initialize::METHOD) => {
+        (Phase::Starting, requests::Initialize::METHOD) => {
             workspace.initialize(&params);
             *phase = Phase::Serving;
             let name = ServerInfo { name: "elk".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
@@ -117,57 +126,62 @@ fn respond(workspace: &mut Workspace, phase: &mut Phase, method: &str, params: V
             })
         }
         (Phase::Starting, _) => {
-            Err(Refusal(ErrorCode::ServerNotInitialized, "`initialize` comes first".into()))
+            Err(RequestError(ErrorCode::ServerNotInitialized, "`initialize` comes first".into()))
         }
-        (Phase::ShutDown, _) | (_, asked::Initialize::METHOD) => {
-            Err(Refusal(ErrorCode::InvalidRequest, format!("it is too late for `{method}`")))
+        (Phase::ShutDown, _) | (_, requests::Initialize::METHOD) => {
+            Err(RequestError(ErrorCode::InvalidRequest, format!("it is too late for `{method}`")))
         }
-        (_, asked::Shutdown::METHOD) => {
+        (_, requests::Shutdown::METHOD) => {
             *phase = Phase::ShutDown;
             Ok(Value::Null)
         }
-        (_, asked::Completion::METHOD) => call(workspace, params, completion::complete),
-        (_, asked::HoverRequest::METHOD) => call(workspace, params, describe::hover),
-        (_, asked::SignatureHelpRequest::METHOD) => call(workspace, params, describe::signature_help),
-        (_, asked::GotoDefinition::METHOD) => call(workspace, params, navigation::definition),
-        (_, asked::References::METHOD) => call(workspace, params, navigation::references),
-        (_, asked::DocumentHighlightRequest::METHOD) => call(workspace, params, navigation::highlights),
-        (_, asked::PrepareRenameRequest::METHOD) => call(workspace, params, rename::prepare),
-        (_, asked::Rename::METHOD) => call(workspace, params, rename::rename),
-        (_, asked::DocumentSymbolRequest::METHOD) => call(workspace, params, outline::of_document),
-        (_, asked::WorkspaceSymbolRequest::METHOD) => call(workspace, params, outline::search),
-        (_, asked::SemanticTokensFullRequest::METHOD) => call(workspace, params, tokens::of_document),
-        (_, asked::Formatting::METHOD) => call(workspace, params, format),
-        _ => Err(Refusal(ErrorCode::MethodNotFound, format!("`{method}` is not supported"))),
+        (_, requests::Completion::METHOD) => call(workspace, params, completion::complete),
+        (_, requests::HoverRequest::METHOD) => call(workspace, params, hover::hover),
+        (_, requests::SignatureHelpRequest::METHOD) => call(workspace, params, hover::signature_help),
+        (_, requests::GotoDefinition::METHOD) => call(workspace, params, navigation::definition),
+        (_, requests::References::METHOD) => call(workspace, params, navigation::references),
+        (_, requests::DocumentHighlightRequest::METHOD) => call(workspace, params, navigation::highlights),
+        (_, requests::PrepareRenameRequest::METHOD) => call(workspace, params, rename::prepare),
+        (_, requests::Rename::METHOD) => call(workspace, params, rename::rename),
+        (_, requests::DocumentSymbolRequest::METHOD) => call(workspace, params, outline::of_document),
+        (_, requests::WorkspaceSymbolRequest::METHOD) => call(workspace, params, outline::search),
+        (_, requests::SemanticTokensFullRequest::METHOD) => {
+            call(workspace, params, semantic_tokens::of_document)
+        }
+        (_, requests::Formatting::METHOD) => call(workspace, params, format),
+        _ => Err(RequestError(ErrorCode::MethodNotFound, format!("`{method}` is not supported"))),
     }
 }
 
 fn call<Params: DeserializeOwned, Output: Serialize>(
     workspace: &Workspace,
     params: Value,
-    handle: fn(&Workspace, Params) -> Answer<Output>,
-) -> Answer<Value> {
+    handle: fn(&Workspace, Params) -> RequestResult<Output>,
+) -> RequestResult<Value> {
     let params = serde_json::from_value(params)
-        .map_err(|error| Refusal(ErrorCode::InvalidParams, error.to_string()))?;
+        .map_err(|error| RequestError(ErrorCode::InvalidParams, error.to_string()))?;
     encode(handle(workspace, params)?)
 }
 
-fn encode(result: impl Serialize) -> Answer<Value> {
-    serde_json::to_value(result).map_err(|error| Refusal(ErrorCode::InternalError, error.to_string()))
+fn encode(result: impl Serialize) -> RequestResult<Value> {
+    serde_json::to_value(result).map_err(|error| RequestError(ErrorCode::InternalError, error.to_string()))
 }
 
 /// Applies a notification, such as an edit, and returns the diagnostics of the documents that it may have affected.
-fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Vec<PublishDiagnosticsParams>> {
+fn handle_notification(
+    workspace: &mut Workspace,
+    notification: Notification,
+) -> Option<Vec<PublishDiagnosticsParams>> {
     let Notification { method, mut params } = notification;
     let mut reports = Vec::new();
     // Read only the fields that are needed, so that an edit is not lost because some other field is malformed.
     let uri = params["textDocument"]["uri"].as_str().and_then(|uri| uri.parse::<Uri>().ok());
     let version = params["textDocument"]["version"].as_i64().and_then(|version| version.try_into().ok());
     let changed = match &*method {
-        told::DidOpenTextDocument::METHOD => {
+        notifications::DidOpenTextDocument::METHOD => {
             Some(workspace.open(uri?, version, params["textDocument"]["text"].as_str()?.into()))
         }
-        told::DidChangeTextDocument::METHOD => {
+        notifications::DidChangeTextDocument::METHOD => {
             let uri = uri?;
             match serde_json::from_value(
                 params.get_mut("contentChanges").map(Value::take).unwrap_or_default(),
@@ -176,7 +190,7 @@ fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Ve
                 Err(error) => {
                     // The server's copy of the text is now out of date, and later edits would be applied at the wrong
                     // positions. So close the document.
-                    complain(
+                    log_problem(
                         workspace.vm,
                         format!("{} is closed after a malformed change: {error}", uri.as_str()),
                     );
@@ -185,11 +199,11 @@ fn take_note(workspace: &mut Workspace, notification: Notification) -> Option<Ve
                 }
             }
         }
-        told::DidCloseTextDocument::METHOD => {
+        notifications::DidCloseTextDocument::METHOD => {
             reports.push(close(workspace, uri?));
             None
         }
-        told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => None,
+        notifications::DidSaveTextDocument::METHOD | notifications::DidChangeWatchedFiles::METHOD => None,
         _ => return None,
     };
     let stale = workspace.refresh(changed.as_deref());
@@ -204,7 +218,7 @@ fn close(workspace: &mut Workspace, uri: Uri) -> PublishDiagnosticsParams {
 }
 
 /// Formats a document. Its byte-order mark and its line endings are the editor's choice, and are preserved.
-fn format(workspace: &Workspace, params: DocumentFormattingParams) -> Answer<Option<Vec<TextEdit>>> {
+fn format(workspace: &Workspace, params: DocumentFormattingParams) -> RequestResult<Option<Vec<TextEdit>>> {
     let document = workspace.document(&params.text_document.uri)?;
     let old = &document.analysis.source().text;
     Ok(crate::tools::format(&document.analysis, &workspace.open_files()).map(|new| {
@@ -223,7 +237,7 @@ fn capabilities(client: &Client) -> ServerCapabilities {
         ..Default::default()
     };
     let semantic_tokens = SemanticTokensOptions {
-        legend: tokens::legend(),
+        legend: semantic_tokens::legend(),
         full: Some(SemanticTokensFullOptions::Bool(true)),
         ..Default::default()
     };

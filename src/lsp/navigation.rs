@@ -7,7 +7,7 @@ use lsp_types::{
     DocumentHighlight, DocumentHighlightKind, DocumentHighlightParams, GotoDefinitionParams, ReferenceParams,
 };
 
-use super::Answer;
+use super::RequestResult;
 use super::workspace::Workspace;
 use crate::source::{Location, Source, Span};
 use crate::syntax::{Access, Module, Reference, Symbol};
@@ -31,13 +31,16 @@ fn same_place(one: &Location, other: &Location) -> bool {
 pub fn definition(
     workspace: &Workspace,
     params: GotoDefinitionParams,
-) -> Answer<Option<lsp_types::Location>> {
+) -> RequestResult<Option<lsp_types::Location>> {
     let (document, offset) = workspace.place(&params.text_document_position_params)?;
     let reference = document.analysis.reference_at(offset);
     Ok(reference.and_then(|reference| workspace.location(&origin(&document.analysis, reference.symbol)?)))
 }
 
-pub fn highlights(workspace: &Workspace, params: DocumentHighlightParams) -> Answer<Vec<DocumentHighlight>> {
+pub fn highlights(
+    workspace: &Workspace,
+    params: DocumentHighlightParams,
+) -> RequestResult<Vec<DocumentHighlight>> {
     let (document, offset) = workspace.place(&params.text_document_position_params)?;
     let symbol = document.analysis.reference_at(offset).map(|reference| reference.symbol);
     let uses = document.analysis.own_references().filter(|one| Some(one.symbol) == symbol).map(|one| {
@@ -51,7 +54,7 @@ pub fn highlights(workspace: &Workspace, params: DocumentHighlightParams) -> Ans
     Ok(uses.collect())
 }
 
-pub fn references(workspace: &Workspace, params: ReferenceParams) -> Answer<Vec<lsp_types::Location>> {
+pub fn references(workspace: &Workspace, params: ReferenceParams) -> RequestResult<Vec<lsp_types::Location>> {
     let (document, offset) = workspace.place(&params.text_document_position)?;
     let Some(reference) = document.analysis.reference_at(offset) else { return Ok(Vec::new()) };
     let mut uses = Uses::find(workspace, &document.analysis, reference);

@@ -8,7 +8,7 @@ use lsp_types::{
     SymbolKind, Uri, WorkspaceSymbol, WorkspaceSymbolParams,
 };
 
-use super::Answer;
+use super::RequestResult;
 use super::positions::Lines;
 use super::workspace::Workspace;
 use crate::source::Span;
@@ -16,7 +16,10 @@ use crate::syntax::ast::{ExprKind, Variable};
 use crate::syntax::{Access, FunctionInfo, FunctionKind, Item, Reference, Symbol};
 use crate::tools::Analysis;
 
-pub fn of_document(workspace: &Workspace, params: DocumentSymbolParams) -> Answer<DocumentSymbolResponse> {
+pub fn of_document(
+    workspace: &Workspace,
+    params: DocumentSymbolParams,
+) -> RequestResult<DocumentSymbolResponse> {
     let (document, mut outline) = (workspace.document(&params.text_document.uri)?, Vec::new());
     for definition in definitions(&document.analysis, &document.lines) {
         nest(
@@ -52,7 +55,7 @@ fn flatten(
     }
 }
 
-pub fn search(workspace: &Workspace, params: WorkspaceSymbolParams) -> Answer<Vec<WorkspaceSymbol>> {
+pub fn search(workspace: &Workspace, params: WorkspaceSymbolParams) -> RequestResult<Vec<WorkspaceSymbol>> {
     let (query, open_files) = (params.query.to_lowercase(), workspace.open_files());
     let mut found = Vec::new();
     for source in workspace.scripts().iter().filter(|source| source.text.to_lowercase().contains_str(&query))

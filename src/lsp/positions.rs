@@ -108,7 +108,7 @@ impl Lines {
         Lines {
             starts: line_starts(&text).collect(),
             surpluses,
-            kept: kept_stretches(&text, parsed),
+            kept: kept_ranges(&text, parsed),
             text,
             encoding,
         }
@@ -155,7 +155,7 @@ impl Lines {
     }
 }
 
-fn kept_stretches(text: &[u8], parsed: &[u8]) -> Vec<(Range<usize>, usize)> {
+fn kept_ranges(text: &[u8], parsed: &[u8]) -> Vec<(Range<usize>, usize)> {
     // `start` and `parsed_start` are where the current range begins in `text` and in `parsed`.
     let (mut kept, mut start, mut parsed_start) = (Vec::new(), marks_length(text), 0);
     // Pair up the line feeds of the two texts. If they do not correspond, the client's lines end in lone CRs, which

@@ -10,23 +10,24 @@ use lsp_types::{
 
 use super::navigation::Uses;
 use super::workspace::{Document, Workspace};
-use super::{Answer, Refusal};
+use super::{RequestError, RequestResult};
 use crate::source::{Source, Span, with_edits};
 use crate::stdlib::LIBRARY;
 use crate::syntax::ast::{Callee, ExprKind, Variable};
 use crate::syntax::{Catalog, KEYWORDS, Reference, Symbol, is_identifier};
 use crate::tools::{Analysis, same_file};
 
-pub fn prepare(workspace: &Workspace, params: TextDocumentPositionParams) -> Answer<Range> {
+pub fn prepare(workspace: &Workspace, params: TextDocumentPositionParams) -> RequestResult<Range> {
     let (document, offset) = workspace.place(&params)?;
     Ok(document.lines.range(renamable(document, offset)?.location.span))
 }
 
-fn renamable(document: &Document, offset: usize) -> Answer<&Reference> {
+fn renamable(document: &Document, offset: usize) -> RequestResult<&Reference> {
     let analysis = &document.analysis;
-    let reference = analysis.reference_at(offset).ok_or_else(|| Refusal::because("there is no name here"))?;
+    let reference =
+        analysis.reference_at(offset).ok_or_else(|| RequestError::because("there is no name here"))?;
     if analysis.definition(reference.symbol).is_none() {
-        return Err(Refusal::because("this name is the library's or a file's"));
+        return Err(RequestError::because("this name is the library's or a file's"));
     }
     let mut refusal = None;
     analysis.walk(|expr| {
@@ -45,18 +46,18 @@ fn renamable(document: &Document, offset: usize) -> Answer<&Reference> {
             };
         }
     });
-    refusal.map_or(Ok(reference), |reason| Err(Refusal::because(reason)))
+    refusal.map_or(Ok(reference), |reason| Err(RequestError::because(reason)))
 }
 
-pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEdit> {
+pub fn rename(workspace: &Workspace, params: RenameParams) -> RequestResult<WorkspaceEdit> {
     let (document, offset) = workspace.place(&params.text_document_position)?;
     let name = &params.new_name;
     if !is_identifier(name.as_bytes()) || KEYWORDS.contains(&&**name) {
-        return Err(Refusal::because(format!("`{name}` cannot be a name")));
+        return Err(RequestError::because(format!("`{name}` cannot be a name")));
     }
     let uses = Uses::find(workspace, &document.analysis, renamable(document, offset)?);
     if uses.scripts.iter().any(|script| !script.parsed.problems.is_empty()) {
-        return Err(Refusal::because(
+        return Err(RequestError::because(
             "a file that uses this name has syntax errors, which may hide some uses",
         ));
     }
@@ -66,8 +67,8 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<WorkspaceEd
         files.iter().map(|(source, edits)| edited(source, edits)).chain(workspace.open_files()).collect();
     for script in &uses.scripts {
         let source = after.iter().find(|file| same_file(file, script.source())).unwrap_or(script.source());
-        if meaning(script) != meaning(&Analysis::new(source, &after)) {
-            return Err(Refusal::because(format!(
+        if name_resolution(script) != name_resolution(&Analysis::new(source, &after)) {
+            return Err(RequestError::because(format!(
                 "`{name}` already means something where this name is used"
             )));
         }
@@ -114,7 +115,7 @@ fn edited(source: &Source, edits: &[(Span, String)]) -> Rc<Source> {
 
 /// Summarises how a script's names resolve, to check that a rename changes nothing. Returns the number of errors and,
 /// for each reference, the index of the first reference to the same symbol.
-fn meaning(script: &Analysis) -> (usize, Vec<usize>) {
+fn name_resolution(script: &Analysis) -> (usize, Vec<usize>) {
     let mut first = hashbrown::HashMap::new();
     let references = script.parsed.references.iter().enumerate();
     (script.errors.len(), references.map(|(index, one)| *first.entry(one.symbol).or_insert(index)).collect())

@@ -32,9 +32,9 @@ fn escaped(text: &[u8], stays: impl Fn(&[u8]) -> bool) -> String {
 
 /// Returns a correctly escaped version of a malformed URI, or `None` if the URI is fine. In a `file:` URI, `?` and
 /// `#` are taken to be part of the file name.
-fn mended(uri: &str) -> Option<String> {
-    let is_sound = uri.parse::<Uri>().is_ok() && !(uri.starts_with("file:") && uri.contains(['?', '#']));
-    (!is_sound).then(|| {
+fn repaired(uri: &str) -> Option<String> {
+    let is_valid = uri.parse::<Uri>().is_ok() && !(uri.starts_with("file:") && uri.contains(['?', '#']));
+    (!is_valid).then(|| {
         escaped(uri.as_bytes(), |rest| match rest {
             [b'%', high, low, ..] => high.is_ascii_hexdigit() && low.is_ascii_hexdigit(),
             _ => b"/:-._~".contains(&rest[0]),
@@ -45,13 +45,13 @@ fn mended(uri: &str) -> Option<String> {
 /// Maps each repaired URI back to the client's original spelling, since the client may not recognise the repaired
 /// one.
 #[derive(Default)]
-pub struct Spellings(HashMap<String, String>);
+pub struct OriginalUris(HashMap<String, String>);
 
-impl Spellings {
+impl OriginalUris {
     /// Repairs the malformed URIs in the parameters of an incoming message, and remembers their original spellings.
-    pub fn mend(&mut self, params: &mut Value) {
-        for_each_uri(params, &mut |uri| match mended(uri) {
-            Some(mended) => drop(self.0.insert(mended.clone(), std::mem::replace(uri, mended))),
+    pub fn repair(&mut self, params: &mut Value) {
+        for_each_uri(params, &mut |uri| match repaired(uri) {
+            Some(repaired) => drop(self.0.insert(repaired.clone(), std::mem::replace(uri, repaired))),
             None => drop(self.0.remove(uri)),
         });
     }

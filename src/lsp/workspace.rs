@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::client::Client;
 use super::positions::Lines;
 use super::uris::{path_of, uri_of};
-use super::{Answer, Refusal};
+use super::{RequestError, RequestResult};
 use crate::source::{Location, Source, marks_length, normalize_script, without_utf16};
 use crate::tools::{Analysis, same_file};
 use crate::vm::Vm;
@@ -114,13 +114,13 @@ impl<'a> Workspace<'a> {
         self.documents.iter().map(|document| document.analysis.source().clone()).collect()
     }
 
-    pub fn document(&self, uri: &Uri) -> Answer<&Document> {
+    pub fn document(&self, uri: &Uri) -> RequestResult<&Document> {
         let found = self.documents.iter().find(|document| document.uri == *uri);
-        found.ok_or_else(|| Refusal::because(format!("{} is not open", uri.as_str())))
+        found.ok_or_else(|| RequestError::because(format!("{} is not open", uri.as_str())))
     }
 
     /// Returns the document and the byte offset that a request's position refers to.
-    pub fn place(&self, params: &TextDocumentPositionParams) -> Answer<(&Document, usize)> {
+    pub fn place(&self, params: &TextDocumentPositionParams) -> RequestResult<(&Document, usize)> {
         let document = self.document(&params.text_document.uri)?;
         Ok((document, document.lines.offset(params.position)))
     }

@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 use reedline::StyledText;
 
-use super::highlight::{in_one_ink, parse};
+use super::highlight::{in_one_color, parse};
 use super::theme::{Ink, Theme};
 use crate::exec::{ShellOption, find_program};
 use crate::history::words;
@@ -39,7 +39,7 @@ fn levels_up(vm: &Vm, line: &[u8]) -> Option<usize> {
 /// Calls `highlight` on the line as it will run, with any implied `cd`, so that the directory is coloured as a path.
 pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledText) -> StyledText {
     if levels_up(vm, line.as_bytes()).is_some() {
-        return in_one_ink(Theme::of(vm.session()), Ink::Path, line);
+        return in_one_color(Theme::of(vm.session()), Ink::Path, line);
     }
     // Skip glob patterns, since expanding one can be too slow to do at every key press.
     if starts_with_pattern(line.as_bytes()) || !implies_cd(vm, line.as_bytes()) {
@@ -55,11 +55,11 @@ pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledTe
 
 /// Whether the line is the command that opens the directory picker, and the user has not defined that name.
 pub fn opens_picker(vm: &Vm, line: &str) -> bool {
-    line.trim() == PICKER && is_free(vm, PICKER)
+    line.trim() == PICKER && is_unused_name(vm, PICKER)
 }
 
 /// Whether no variable, keyword, alias, function or program has this name, so that the prompt may give it a meaning.
-pub fn is_free(vm: &Vm, name: &str) -> bool {
+pub fn is_unused_name(vm: &Vm, name: &str) -> bool {
     !is_elk(vm, name.as_bytes())
         && !vm.shell.sh.has_function(name.as_bytes())
         && find_program(name.as_bytes(), &vm.session().environment.borrow()).is_err()

@@ -18,16 +18,17 @@ pub fn describe(session: &Session, job: Option<LastJob>, abort: Option<Signal>) 
         Some(LastJob::Stopped) if is_stop => None,
         // Use the job's statuses only if they account for `$?`. Something that ran after the job may be what failed.
         Some(LastJob::Ended(states)) if stages.iter().rfind(|&&stage| stage != 0) == Some(&status) => {
-            let stage = |(index, &status): (usize, &i32)| spelt(status, states.get(index).copied());
+            let stage =
+                |(index, &status): (usize, &i32)| status_or_signal(status, states.get(index).copied());
             Some(stages.iter().enumerate().map(stage).collect::<Vec<_>>().join("|"))
         }
-        _ => Some(spelt(status, abort.map(|signal| State::Killed(signal as i32)))),
+        _ => Some(status_or_signal(status, abort.map(|signal| State::Killed(signal as i32)))),
     }
 }
 
 /// Returns the signal's name if the process was killed, and otherwise the status. The process's state is needed
 /// because the status alone cannot distinguish SIGINT from `exit 130`.
-fn spelt(status: i32, state: Option<State>) -> String {
+fn status_or_signal(status: i32, state: Option<State>) -> String {
     match state.filter(|state| state.status() == status) {
         Some(State::Killed(number)) if let Ok(signal) = Signal::try_from(number) => signal.as_str().into(),
         _ => status.to_string(),

@@ -34,7 +34,7 @@ pub struct Highlighter {
 impl Highlighter {
     pub fn highlight(&mut self, shell: &Shell, theme: Theme, text: &str) -> StyledText {
         if theme != Theme::Colored || text.is_empty() || text.len() > MAX_LENGTH {
-            return in_one_ink(theme, Ink::Plain, text);
+            return in_one_color(theme, Ink::Plain, text);
         }
         let parsed = parse(shell, text);
         let bad_paths = bad_paths::find(shell, text, &parsed.marks);
@@ -77,7 +77,7 @@ impl Highlighter {
             && let Some(location) = &problem.diagnostic.location
             && location.source.path == source.path
         {
-            paint_mistake(&mut inks, text, location.span);
+            paint_syntax_error(&mut inks, text, location.span);
         }
         inks
     }
@@ -101,7 +101,7 @@ impl Highlighter {
         if let Some((sh::syntax::ProblemKind::Wrong, diagnostic)) = problem
             && let Some(location) = &diagnostic.location
         {
-            paint_mistake(&mut inks, text, location.span);
+            paint_syntax_error(&mut inks, text, location.span);
         }
         inks
     }
@@ -165,13 +165,13 @@ fn paint(text: &[u8], marks: &[Mark], mut ink_of: impl FnMut(Role, &str) -> Ink)
 }
 
 /// Colours the span of a syntax error, widened to whole characters and to at least one character.
-fn paint_mistake(inks: &mut [Ink], text: &[u8], span: Span) {
+fn paint_syntax_error(inks: &mut [Ink], text: &[u8], span: Span) {
     let (start, length) = (span.range().start, span.range().len().max(1));
     let cut_off = text.iter().skip(start + length).take_while(|&&byte| byte & 0xc0 == 0x80).count();
     inks.iter_mut().skip(start).take(length + cut_off).for_each(|ink| *ink = Ink::Mistake);
 }
 
-pub fn in_one_ink(theme: Theme, ink: Ink, text: &str) -> StyledText {
+pub fn in_one_color(theme: Theme, ink: Ink, text: &str) -> StyledText {
     StyledText { buffer: vec![(theme.style(ink), visible(text))] }
 }
 

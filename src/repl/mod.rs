@@ -35,20 +35,20 @@ use crate::vm::Vm;
 use evaluate::evaluate;
 use prompt::Prompter;
 use reader::{Entry, Reader};
-use terminal::announce;
+use terminal::shell_integration;
 use theme::Theme;
 pub use unfinished::opens_sh_function;
 
 /// Runs the prompt until the user leaves, and returns the shell's exit status. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
-    panics::report_plainly(vm);
+    panics::install_hook(vm);
     History::of(&vm.shell).borrow_mut().check();
     vm.shell.has_own_hint.set(fish::is_command);
     vm.session().jobs.borrow_mut().has_prompt = true;
     Program::begin_line();
     let mut repl = Repl::default();
     loop {
-        let entry = panics::survive(vm, |vm| repl.read(vm)).unwrap_or_else(|| {
+        let entry = panics::recover_from(vm, |vm| repl.read(vm)).unwrap_or_else(|| {
             // The editor has panicked and may do so at every prompt. Read this line without it, so that the user is
             // not locked out.
             repl.reader = Reader::default();
@@ -57,7 +57,8 @@ pub fn interactive(vm: &mut Vm) -> Result<i32> {
         let exit_status = match entry {
             Entry::Text(text) if text.trim_ascii().is_empty() => continue,
             Entry::Text(text) => {
-                let mistaken = panics::survive(vm, |vm| unfinished::with_syntax_error(vm, &text)).flatten();
+                let mistaken =
+                    panics::recover_from(vm, |vm| unfinished::with_syntax_error(vm, &text)).flatten();
                 let exit_status = run_command(vm, text, &mut repl.reader.rejected);
                 if repl.reader.rejected.is_none() {
                     repl.reader.rejected = mistaken.filter(|_| vm.session().status.get() == fish::REFUSED);
@@ -95,7 +96,7 @@ impl Repl {
         if self.directory.replace(directory.clone()).as_ref() != Some(&directory) {
             hooks::run(vm, Hook::DirectoryChange, Some(directory.into()));
         }
-        announce::place(vm);
+        shell_integration::place(vm);
         hooks::run_prompt_commands(vm);
         hooks::run(vm, Hook::BeforePrompt, None);
         let prompt = self.prompter.prompt(vm, theme_of(vm));
@@ -111,21 +112,21 @@ fn theme_of(vm: &Vm) -> Theme {
 
 /// Runs an entered command along with its hooks, history record and hints. Returns the shell's exit status if it ran
 /// `exit`. If the command was written for fish, `corrected` is set to its Elk translation.
-fn run_command(vm: &mut Vm, text: Vec<u8>, mended: &mut Option<Line>) -> Option<i32> {
+fn run_command(vm: &mut Vm, text: Vec<u8>, corrected: &mut Option<Line>) -> Option<i32> {
     signals::dismiss_abort(Signal::SIGINT);
     signals::take_suspend_request();
     let history = History::of(&vm.shell);
     let is_private = vm.shell.sh.keeps_from_history(&text);
     let saved = history.borrow_mut().begin(&text, &place::directory(vm.session()), is_private);
-    announce::command_start(vm, &text);
+    shell_integration::command_start(vm, &text);
     let mut start = Instant::now();
-    let mut habits = fish::Habits::default();
-    let outcome = panics::survive(vm, |vm| {
+    let mut fish_hints = fish::FishHints::default();
+    let outcome = panics::recover_from(vm, |vm| {
         hooks::run(vm, Hook::BeforeCommand, Some(Value::text(&text)));
         start = Instant::now();
-        habits = fish::Habits::of(vm, &text);
+        fish_hints = fish::FishHints::of(vm, &text);
         Program::begin_line();
-        if habits.must_not_run() {
+        if fish_hints.must_not_run() {
             vm.session().status.set(fish::REFUSED);
             return Ok(None);
         }
@@ -137,7 +138,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>, mended: &mut Option<Line>) -> Option<
     // Reset the terminal's modes only after a failure. After a success, such as `tput civis`, they are as the user
     // wants.
     if has_failure && theme_of(vm) != Theme::Bare {
-        terminal::modes::leave_full_screen(announce::is_understood(vm));
+        terminal::modes::leave_full_screen(shell_integration::is_understood(vm));
     }
     match &outcome {
         Some(Ok(_)) => {}
@@ -152,7 +153,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>, mended: &mut Option<Line>) -> Option<
         None => vm.session().status.set(panics::STATUS),
     }
     let (status, duration) = (vm.session().status.get(), start.elapsed());
-    *mended = habits.explain(status, theme_of(vm));
+    *corrected = fish_hints.explain(status, theme_of(vm));
     let state = vm.shell.extension::<PromptState>();
     state.status.set(status);
     state.failure.replace(failure::describe(vm.session(), last_job, abort));
@@ -160,6 +161,6 @@ fn run_command(vm: &mut Vm, text: Vec<u8>, mended: &mut Option<Line>) -> Option<
     if let Some(time) = saved {
         history.borrow_mut().finish(time, status, duration);
     }
-    announce::command_end(vm, status);
+    shell_integration::command_end(vm, status);
     outcome?.ok()?
 }

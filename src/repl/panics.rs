@@ -11,7 +11,7 @@ pub const STATUS: i32 = 70;
 /// Ends bracketed paste and a synchronized update, and restores the cursor and the style.
 const RESET: &str = "\x1b[?2004l\x1b[?2026l\x1b[?25h\x1b[0m";
 
-pub fn report_plainly(vm: &Vm) {
+pub fn install_hook(vm: &Vm) {
     let reset = if vm.descriptors.is_terminal(2) && !terminal::is_dumb(vm.session()) { RESET } else { "" };
     panic::set_hook(Box::new(move |panic| {
         let place = panic.location().map(ToString::to_string).unwrap_or_default();
@@ -21,7 +21,7 @@ pub fn report_plainly(vm: &Vm) {
 }
 
 /// Runs `work`. If it panics, restores the terminal, resets the VM and returns `None`.
-pub fn survive<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> T) -> Option<T> {
+pub fn recover_from<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> T) -> Option<T> {
     let result = panic::catch_unwind(AssertUnwindSafe(|| work(vm))).ok();
     if result.is_none() {
         terminal::modes::leave_raw();
@@ -36,7 +36,7 @@ pub fn survive<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> T) -> Option<T> {
 
 /// In a debug build, panics if the line equals `$ELK_PANIC_AT`. The tests need this, since no real input is known to
 /// panic.
-pub fn provoke_if_asked(shell: &Shell, line: &str) {
+pub fn panic_if_requested(shell: &Shell, line: &str) {
     if cfg!(debug_assertions)
         && shell.session.variable("ELK_PANIC_AT").is_some_and(|text| *text == *line.as_bytes())
     {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use hashbrown::HashSet;
 use unicode_width::UnicodeWidthStr;
 
-use super::highlight::in_one_ink;
+use super::highlight::in_one_color;
 use super::layout::{Place, Spans, end_of, truncated, without_escapes};
 use super::theme::{Ink, Theme};
 use super::{hooks, terminal};
@@ -38,7 +38,7 @@ pub struct Prompt {
 
 impl Prompt {
     pub fn cursor_place(&self, line: &Line) -> Place {
-        let shown = in_one_ink(Theme::Bare, Ink::Plain, line.before_cursor()).render_simple();
+        let shown = in_one_color(Theme::Bare, Ink::Plain, line.before_cursor()).render_simple();
         end_of(&format!("{}{}", self.left, continued(&shown)), terminal::size().columns)
     }
 
@@ -95,7 +95,7 @@ impl Prompter {
             (if is_root { Ink::Root } else { Ink::Host }, self.identity(session, is_root)),
             (Ink::Directory, Some(shortened(&place::shown_directory(session), room))),
             (Ink::Branch, git_state(session)),
-            (Ink::Duration, (duration >= SLOW).then(|| spelt(duration))),
+            (Ink::Duration, (duration >= SLOW).then(|| format_duration(duration))),
             (Ink::Status, failure.map(|failure| format!("[{failure}]"))),
         ];
         let mut prompt = Spans::default();
@@ -152,7 +152,7 @@ fn shortened(path: &str, room: usize) -> String {
     names.join("/")
 }
 
-fn spelt(duration: Duration) -> String {
+fn format_duration(duration: Duration) -> String {
     match duration.as_secs() {
         ..60 => format!("{:.1}s", duration.as_secs_f64()),
         seconds @ ..3600 => format!("{}m{:02}s", seconds / 60, seconds % 60),

@@ -9,7 +9,7 @@ use super::autocd;
 use super::editor::{self, Editor};
 use super::highlight::Highlighter;
 use super::prompt::{CONTINUATION, Prompt, continued};
-use super::terminal::{self, Keyboard, announce, modes};
+use super::terminal::{self, Keyboard, modes, shell_integration};
 use super::theme::Theme;
 use super::typing::{self, Readiness};
 use super::unfinished::needs_more;
@@ -20,7 +20,7 @@ use crate::value::Cause;
 use crate::vm::Vm;
 
 /// A command that exits sooner than this is assumed not to have been waiting for input.
-const UNATTENDED: Duration = Duration::from_millis(500);
+const MIN_INTERACTIVE_DURATION: Duration = Duration::from_millis(500);
 /// A status above this means that the command was killed by a signal.
 const SIGNALLED: i32 = 128;
 const HELD_BACK: &str = "elk: this came too early for the last command to read, and has not been run\n";
@@ -70,7 +70,7 @@ impl Reader {
         let echoes = modes::echoes();
         let mut line = vm.shell.extension::<PromptState>().line.take();
         if self.follows_command {
-            hold_back_caught_input(vm, &mut keyboard.borrow_mut(), &mut line);
+            hold_back_read_ahead(vm, &mut keyboard.borrow_mut(), &mut line);
         }
         let typed = read_typed_ahead(vm, &mut keyboard.borrow_mut(), prompt, &mut line, echoes);
         let entry = typed.unwrap_or_else(|| {
@@ -122,10 +122,10 @@ impl Reader {
 
 /// Handles input that the shell read while waiting for a cursor report, and that the last command therefore never
 /// got. If the command may have been waiting for that input, it is put on the line instead of being run.
-fn hold_back_caught_input(vm: &Vm, keyboard: &mut Keyboard, line: &mut Line) {
+fn hold_back_read_ahead(vm: &Vm, keyboard: &mut Keyboard, line: &mut Line) {
     let state = vm.shell.extension::<PromptState>();
-    let may_have_waited = state.duration.get() >= UNATTENDED || state.status.get() > SIGNALLED;
-    if may_have_waited && let Some(text) = keyboard.take_caught() {
+    let may_have_waited = state.duration.get() >= MIN_INTERACTIVE_DURATION || state.status.get() > SIGNALLED;
+    if may_have_waited && let Some(text) = keyboard.take_read_ahead() {
         terminal::write(HELD_BACK);
         line.insert(&text);
     }
@@ -154,7 +154,7 @@ fn read_typed_ahead(
             }
         }
     }
-    announce::prompt(vm, &prompt.left);
+    shell_integration::prompt(vm, &prompt.left);
     if echoes {
         let highlight =
             |text: &str| Highlighter::default().highlight(&vm.shell, Theme::of(vm.session()), text);

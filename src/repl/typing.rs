@@ -1,7 +1,7 @@
 //! Automatic changes to what the user types: abbreviations, history expansion, indentation, and quoting of pasted
 //! text.
 
-mod designators;
+mod history_expansion;
 mod paste;
 
 use std::ops::Range;
@@ -161,7 +161,7 @@ pub fn break_line(shell: &Shell, line: &mut Line) {
 pub fn finish(vm: &Vm, line: &mut Line) -> Readiness {
     expand_abbreviation(&vm.shell, line);
     let is_whole = |text: &str| !needs_more(vm, format!("{text}\n").as_bytes());
-    match designators::expand(&vm.shell, &line.text) {
+    match history_expansion::expand(&vm.shell, &line.text) {
         Ok(expansion) if expansion.needs_review => {
             *line = Line::new(expansion.text);
             Readiness::Expanded
@@ -173,7 +173,7 @@ pub fn finish(vm: &Vm, line: &mut Line) -> Readiness {
             Readiness::Ready
         }
         Ok(_) => Readiness::Unfinished,
-        Err(designators::Refusal { message, hint }) => {
+        Err(history_expansion::ExpansionError { message, hint }) => {
             let hint = hint.map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
             Readiness::Refused(format!("elk: {}\n{hint}", printable(&line::original(&message))))
         }

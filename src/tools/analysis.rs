@@ -51,7 +51,7 @@ impl Analysis {
         errors.sort_by_cached_key(place);
         errors.dedup_by(|one, other| place(one) == place(other) && one.message == other.message);
         errors.truncate(MAX_REPORTS + 1);
-        errors.iter_mut().skip(MAX_REPORTS).for_each(|last| stand_for_the_rest(last, "errors"));
+        errors.iter_mut().skip(MAX_REPORTS).for_each(|last| replace_with_overflow_notice(last, "errors"));
         refer_to_methods(&mut parsed, &symbols);
         // Keep the declared functions and modules but drop the variables, since which variables are in scope depends
         // on the position in the script.
@@ -104,7 +104,7 @@ impl Analysis {
 }
 
 /// Turns a diagnostic into the notice that further ones of this `kind` are not shown.
-pub(super) fn stand_for_the_rest(report: &mut Diagnostic, kind: &str) {
+pub(super) fn replace_with_overflow_notice(report: &mut Diagnostic, kind: &str) {
     (report.message, report.hint) = (format!("further {kind}, from here on, are not shown"), None);
 }
 

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 use hashbrown::{HashMap, HashSet};
 
 use super::Analysis;
-use super::analysis::{MAX_REPORTS, stand_for_the_rest};
+use super::analysis::{MAX_REPORTS, replace_with_overflow_notice};
 use crate::exec::find_program;
 use crate::hazards::{self, Findings};
 use crate::source::{Diagnostic, Oddity, OddityKind, Span, nearest};
@@ -75,7 +75,7 @@ pub fn review(analysis: &Analysis, shell: &Shell) -> Review {
         .found
         .iter_mut()
         .skip(MAX_REPORTS)
-        .for_each(|last| stand_for_the_rest(&mut last.diagnostic, "warnings"));
+        .for_each(|last| replace_with_overflow_notice(&mut last.diagnostic, "warnings"));
     Review { refusals, warnings: checker.found }
 }
 

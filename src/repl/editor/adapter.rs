@@ -20,21 +20,21 @@ thread_local! {
 }
 
 /// A guard that removes the editing state from the thread-local on drop, so that none is left behind after a panic.
-pub struct Plugged(());
+pub struct InstalledEditing(());
 
 /// Makes `editing` the state that [`Adapter`] forwards to, for as long as the guard lives.
-pub fn plug_in(editing: Editing) -> Plugged {
+pub fn install(editing: Editing) -> InstalledEditing {
     EDITING.set(Some(editing));
-    Plugged(())
+    InstalledEditing(())
 }
 
-impl Plugged {
-    pub fn unplug(self) -> Option<Editing> {
+impl InstalledEditing {
+    pub fn uninstall(self) -> Option<Editing> {
         EDITING.take()
     }
 }
 
-impl Drop for Plugged {
+impl Drop for InstalledEditing {
     fn drop(&mut self) {
         EDITING.take();
     }
@@ -56,7 +56,7 @@ impl Completer for Adapter {
     }
 
     fn poll_completion(&mut self) -> CompletionStatus {
-        with(|editing| editing.keyboard.borrow_mut().stand_in_for_terminal());
+        with(|editing| editing.keyboard.borrow_mut().queue_marker());
         CompletionStatus::Idle
     }
 }

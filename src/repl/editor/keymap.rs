@@ -179,7 +179,7 @@ impl Keymap {
             (KeyModifiers::NONE, KeyCode::Esc) => Action::Escape(self.ask_reedline(event)),
             _ => {
                 let meaning = self.ask_reedline(event);
-                taken_over(&meaning).unwrap_or(Action::Other(meaning))
+                shell_action(&meaning).unwrap_or(Action::Other(meaning))
             }
         }
     }
@@ -232,10 +232,10 @@ fn without_selecting(mut key: KeyEvent) -> KeyEvent {
 }
 
 /// Returns the action for a reedline event that the shell handles itself, or `None` if reedline should handle it.
-fn taken_over(event: &ReedlineEvent) -> Option<Action> {
+fn shell_action(event: &ReedlineEvent) -> Option<Action> {
     Some(match event {
         ReedlineEvent::Multiple(events) | ReedlineEvent::UntilFound(events) => {
-            return events.iter().find_map(taken_over).filter(|action| !matches!(action, Action::Type(_)));
+            return events.iter().find_map(shell_action).filter(|action| !matches!(action, Action::Type(_)));
         }
         ReedlineEvent::Edit(commands) if let [EditCommand::InsertChar(typed)] = commands[..] => {
             Action::Type(typed)

@@ -5,7 +5,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use crate::arguments::candidates::Fit;
-use crate::complete::{Completion, bare, complete, without_half_escape};
+use crate::complete::{Completion, complete, normalized, without_half_escape};
 use crate::line::{self, Line};
 use crate::repl::layout::{Spans, truncated};
 use crate::repl::terminal::modes;
@@ -62,7 +62,7 @@ impl Menu {
             rows: 1,
             page_size: 1,
         };
-        if menu.is_settled() {
+        if menu.has_single_match() {
             *line = menu.accept();
             return None;
         }
@@ -76,7 +76,7 @@ impl Menu {
         let first = &self.completions[0];
         let (word, shared) = (self.word(first), self.shared_start().to_owned());
         let is_one_word = self.completions.iter().all(|completion| self.word(completion) == word);
-        let (typed, offered) = (bare(&self.typed.text[word.clone()]), bare(&shared));
+        let (typed, offered) = (normalized(&self.typed.text[word.clone()]), normalized(&shared));
         // The typed word must match the prefix, so that nothing typed is lost. `/u/sh/do` may still become
         // `/usr/share/doc`.
         let extends =
@@ -108,8 +108,8 @@ impl Menu {
     pub fn narrow(&mut self, line: &Line) -> bool {
         let fit = |menu: &Menu, completion: &Completion| {
             Fit::of(
-                bare(&completion.text).as_bytes(),
-                bare(&menu.typed.text[menu.word(completion)]).as_bytes(),
+                normalized(&completion.text).as_bytes(),
+                normalized(&menu.typed.text[menu.word(completion)]).as_bytes(),
             )
         };
         let mut completions = std::mem::take(&mut self.completions);
@@ -153,7 +153,7 @@ impl Menu {
     }
 
     /// Whether exactly one completion is left.
-    pub fn is_settled(&self) -> bool {
+    pub fn has_single_match(&self) -> bool {
         self.shown.len() == 1
     }
 

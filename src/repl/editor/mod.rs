@@ -3,14 +3,14 @@
 
 mod adapter;
 mod editing;
-mod external;
+mod external_editor;
+mod help_keys;
 mod keymap;
-mod lookups;
 mod menu;
 mod plain;
 mod recall;
-mod rewrites;
 mod search;
+mod toggles;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -19,7 +19,7 @@ use reedline::{Reedline, Signal};
 
 use super::prompt::Prompt;
 use super::reader::Entry;
-use super::terminal::{Keyboard, Muffler, Position, modes};
+use super::terminal::{Keyboard, OutputSilencer, Position, modes};
 use crate::line::Line;
 use crate::vm::Vm;
 
@@ -54,15 +54,15 @@ impl Editor {
         line: &mut Line,
         cursor: Option<Position>,
     ) -> Option<Entry> {
-        let muffler = Muffler::new().ok()?;
+        let silencer = OutputSilencer::new().ok()?;
         modes::begin_drawing();
-        let mut editing = Editing::new(vm, keyboard, muffler, prompt.clone(), line.clone(), cursor);
+        let mut editing = Editing::new(vm, keyboard, silencer, prompt.clone(), line.clone(), cursor);
         editing.hand_to_reedline();
-        let plugged = adapter::plug_in(editing);
+        let installed = adapter::install(editing);
         self.0.run_edit_commands(&editing::commands_to_set(line));
         let signal = self.0.read_line(&Adapter);
         let ending;
-        (ending, *line) = plugged.unplug()?.finish();
+        (ending, *line) = installed.uninstall()?.finish();
         modes::leave_raw();
         modes::end_drawing();
         ending.or_else(|| {

@@ -10,7 +10,7 @@ use crate::history::History;
 use crate::line::{self, Key, Line};
 use crate::repl::prompt::{CONTINUATION, Prompt, continued};
 use crate::repl::reader::Entry;
-use crate::repl::terminal::{self, Input, Keyboard, announce};
+use crate::repl::terminal::{self, Input, Keyboard, shell_integration};
 use crate::repl::theme::Theme;
 use crate::repl::typing::{self, Readiness};
 use crate::source::printable;
@@ -57,7 +57,7 @@ pub fn read_plainly(
     echoes: bool,
     may_draw: bool,
 ) -> Option<Entry> {
-    announce::prompt(vm, &prompt.left);
+    shell_integration::prompt(vm, &prompt.left);
     let mut echo = Echo { prompt: &prompt.left, shown: String::new(), is_on: echoes };
     let mut recall: Option<Recall> = None;
     line.cursor = line.text.len();

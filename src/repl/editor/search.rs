@@ -16,7 +16,7 @@ use crate::value::Text;
 
 const MAX_RESULTS: usize = 100;
 /// How many items are scored at a time. The editor checks for key presses between batches.
-const SLICE: usize = 2000;
+const BATCH_SIZE: usize = 2000;
 
 struct Directory {
     path: Text,
@@ -117,17 +117,17 @@ impl Search {
         }
         self.scored.clear();
         self.pattern = Pattern::new(query, CaseMatching::Smart, Normalization::Smart, AtomKind::Fuzzy);
-        self.score_slice(history);
+        self.score_batch(history);
         self.rank(history);
     }
 
     /// Scores the next batch of items. Returns false if none were left.
-    pub fn score_slice(&mut self, history: &History) -> bool {
+    pub fn score_batch(&mut self, history: &History) -> bool {
         if self.unscored.is_empty() {
             return false;
         }
         let mut characters = Vec::new();
-        for index in self.unscored.drain(self.unscored.len().saturating_sub(SLICE)..).rev() {
+        for index in self.unscored.drain(self.unscored.len().saturating_sub(BATCH_SIZE)..).rev() {
             let score = match self.items.text(history, index) {
                 ascii if ascii.is_ascii() => self.pattern.score(Utf32Str::Ascii(ascii), &mut self.matcher),
                 other => {

@@ -3,7 +3,7 @@
 //!
 //! Invariant: the line runs as it would have, except for one that starts with `set -x NAME`, or the same with `-e`, `-f` or `-u`.
 
-mod forms;
+mod translations;
 mod words;
 
 use super::highlight::parse;
@@ -16,8 +16,8 @@ use crate::source::{Source, printable};
 use crate::syntax::{Mark, Role};
 use crate::vm::Vm;
 
-use forms::Form;
-pub use forms::is_command;
+use translations::Translation;
+pub use translations::is_command;
 use words::{Command, commands, substitution};
 
 /// The status of a line that is not run. It is the same as for a syntax error.
@@ -26,7 +26,7 @@ const MAX_HINTS: usize = 3;
 /// Longer text gets no hints. It is probably a pasted script, not something typed out of habit.
 const MAX_LENGTH: usize = 4 << 10;
 /// Flags of fish's `set` that turn on a disruptive option in sh, each with a description of that option.
-const UPSETTING_OPTIONS: [(char, &str); 4] = [
+const DISRUPTIVE_OPTIONS: [(char, &str); 4] = [
     ('x', "turns on tracing"),
     ('f', "turns off globbing"),
     ('u', "makes an unset variable an error"),
@@ -35,20 +35,20 @@ const UPSETTING_OPTIONS: [(char, &str); 4] = [
 
 /// The hints for the fish syntax found in one line.
 #[derive(Default)]
-pub struct Habits {
-    hints: Vec<Form>,
+pub struct FishHints {
+    hints: Vec<Translation>,
     /// Hints that are shown only if the line fails, because it may be correct as written.
-    hints_on_failure: Vec<Form>,
+    hints_on_failure: Vec<Translation>,
     must_not_run: bool,
 }
 
-impl Habits {
+impl FishHints {
     /// Finds the fish syntax in a line. Call this before the line runs, since the line may change which names are
     /// defined.
-    pub fn of(vm: &Vm, text: &[u8]) -> Habits {
-        let mut habits = Habits::default();
+    pub fn of(vm: &Vm, text: &[u8]) -> FishHints {
+        let mut fish_hints = FishHints::default();
         let Some(line) = std::str::from_utf8(text).ok().filter(|line| line.len() <= MAX_LENGTH) else {
-            return habits;
+            return fish_hints;
         };
         let parsed = parse(&vm.shell, line);
         let (marks, is_wrong) = if parsed.has_sh_construct() {
@@ -61,10 +61,13 @@ impl Habits {
         let commands = commands(line);
         if is_wrong {
             let has_end = commands.iter().any(|command| command.name == "end");
-            habits.hints_on_failure.extend(
-                commands.iter().filter_map(|command| forms::of_syntax(command, has_end)).map(Form::from),
+            fish_hints.hints_on_failure.extend(
+                commands
+                    .iter()
+                    .filter_map(|command| translations::of_syntax(command, has_end))
+                    .map(Translation::from),
             );
-            habits.hints_on_failure.extend(forms::of_pipe(line, &commands));
+            fish_hints.hints_on_failure.extend(translations::of_pipe(line, &commands));
         }
         // Use the parser's tokens to tell real commands from words inside a string or a here-document.
         let is_command = |command: &&Command| {
@@ -73,18 +76,21 @@ impl Habits {
                     && mark.span.range() == (command.start..command.start + command.name.len())
             })
         };
-        if habits.hints_on_failure.is_empty() {
-            commands.iter().filter(is_command).for_each(|command| habits.note_command(vm, command, line));
-            for form in habits.hints.iter_mut().chain(&mut habits.hints_on_failure) {
-                form.exact = form.exact.take().and_then(|exact| in_place_of(line, &commands, &exact));
+        if fish_hints.hints_on_failure.is_empty() {
+            commands.iter().filter(is_command).for_each(|command| fish_hints.note_command(vm, command, line));
+            for translation in fish_hints.hints.iter_mut().chain(&mut fish_hints.hints_on_failure) {
+                translation.exact =
+                    translation.exact.take().and_then(|exact| in_place_of(line, &commands, &exact));
             }
-            habits.hints.extend(variable_hints(vm, line, &marks).into_iter().map(Form::from));
+            fish_hints.hints.extend(variable_hints(vm, line, &marks).into_iter().map(Translation::from));
             let arguments = marks.iter().filter(|mark| mark.role == Role::Argument);
-            habits.hints.extend(
-                arguments.filter_map(|mark| forms::of_pattern(line.get(mark.span.range())?)).map(Form::from),
+            fish_hints.hints.extend(
+                arguments
+                    .filter_map(|mark| translations::of_pattern(line.get(mark.span.range())?))
+                    .map(Translation::from),
             );
         }
-        habits
+        fish_hints
     }
 
     fn note_command(&mut self, vm: &Vm, command: &Command, line: &str) {
@@ -92,18 +98,18 @@ impl Habits {
         let is_redefined = vm.shell.sh.has_function(command.name.as_bytes())
             || vm.shell.symbols.borrow().aliases.contains_key(command.name);
         if command.name == "set" && !is_redefined {
-            if let Some(form) = forms::of_set(command, is_exported) {
-                self.hints.push(form);
+            if let Some(translation) = translations::of_set(command, is_exported) {
+                self.hints.push(translation);
                 return self.note_options(command, line);
             }
         } else if is_command(command.name) && !can_run(vm, command.name) {
-            return self.hints.extend(forms::of_missing_command(command));
+            return self.hints.extend(translations::of_missing_command(command));
         } else if !is_redefined {
-            self.hints_on_failure.extend(forms::of_failed_builtin(command));
+            self.hints_on_failure.extend(translations::of_failed_builtin(command));
         }
         let is_run = |inside: &&str| commands(inside).first().is_some_and(|first| can_run(vm, first.name));
         let substitutions = command.arguments.iter().filter_map(|word| substitution(word)).filter(is_run);
-        self.hints.extend(substitutions.map(forms::of_substitution).map(Form::from));
+        self.hints.extend(substitutions.map(translations::of_substitution).map(Translation::from));
     }
 
     /// Warns when flags of fish's `set` turn on sh options that affect every later command, which a fish user never
@@ -113,13 +119,13 @@ impl Habits {
         if !set.flags_and_operands().0.iter().all(is_of_sh) {
             return;
         }
-        let Some((letter, effect)) = UPSETTING_OPTIONS.iter().find(|(letter, _)| set.has_flag(*letter, ""))
+        let Some((letter, effect)) = DISRUPTIVE_OPTIONS.iter().find(|(letter, _)| set.has_flag(*letter, ""))
         else {
             let undoing = "`set -a` exports every variable that is set after it, and `set +a` ends that";
             return self.hints.extend(set.has_flag('a', "append").then(|| undoing.to_owned().into()));
         };
         self.must_not_run |= line[..set.start].trim().is_empty();
-        self.hints.push(Form::from(match self.must_not_run {
+        self.hints.push(Translation::from(match self.must_not_run {
             true => {
                 format!("the line was not run, since `set -{letter}` {effect}; for that, put `--` after it")
             }
@@ -134,11 +140,11 @@ impl Habits {
     /// Prints the hints for a line that ended with `status`. Returns the line translated to Elk, if there is an exact
     /// translation.
     pub fn explain(self, status: i32, theme: Theme) -> Option<Line> {
-        let (mut hints, mut mended) = (Vec::new(), None);
-        for Form { hint, exact } in
+        let (mut hints, mut corrected) = (Vec::new(), None);
+        for Translation { hint, exact } in
             self.hints.into_iter().chain(self.hints_on_failure.into_iter().filter(|_| status != 0))
         {
-            mended = mended.or(exact);
+            corrected = corrected.or(exact);
             if hints.len() < MAX_HINTS && !hints.contains(&hint) {
                 terminal::write(format!(
                     "{} {}\n",
@@ -148,7 +154,7 @@ impl Habits {
                 hints.push(hint);
             }
         }
-        mended.map(|text| Line::new(line::editable(text.as_bytes())))
+        corrected.map(|text| Line::new(line::editable(text.as_bytes())))
     }
 }
 
@@ -169,7 +175,7 @@ fn in_place_of(line: &str, commands: &[Command], exact: &str) -> Option<String> 
 pub fn block_hint(entry: &str) -> Option<&'static str> {
     let (earlier, _) = entry.rsplit_once('\n').filter(|(_, last)| last.trim().is_empty())?;
     let head = Some(earlier).filter(|head| !head.contains(['\n', '{', ';']))?;
-    forms::of_head(head.split_whitespace().next()?)
+    translations::of_head(head.split_whitespace().next()?)
 }
 
 fn can_run(vm: &Vm, name: &str) -> bool {
@@ -196,5 +202,5 @@ fn variable_hints(vm: &Vm, line: &str, marks: &[Mark]) -> Vec<String> {
             commands(line).iter().any(|command| command.name == "read" && command.arguments.contains(&name));
         is_declared || is_read || vm.session().variable(name).is_some() || vm.shell.variable(name).is_some()
     };
-    names.filter_map(|name| forms::of_variable(name).filter(|_| !may_be_set(name))).collect()
+    names.filter_map(|name| translations::of_variable(name).filter(|_| !may_be_set(name))).collect()
 }

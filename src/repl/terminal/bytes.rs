@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use nix::errno::Errno;
 
-use super::{INPUT, framing, modes};
+use super::{INPUT, key_boundaries, modes};
 use crate::sys::fd::{self, Wake};
 use crate::sys::signals;
 
@@ -13,12 +13,12 @@ const PASTE_END: &[u8] = b"\x1b[201~";
 const CTRL_C: u8 = 0x03;
 const CTRL_D: u8 = 0x04;
 /// If no byte follows an Escape within this time, it is the Escape key and not the start of a sequence.
-const ESCAPE_PATIENCE: Duration = Duration::from_millis(25);
+const ESCAPE_TIMEOUT: Duration = Duration::from_millis(25);
 /// How long to wait for the next byte of an escape sequence or a paste.
-const SEQUENCE_PATIENCE: Duration = Duration::from_millis(500);
+const SEQUENCE_TIMEOUT: Duration = Duration::from_millis(500);
 /// How long to wait for the next byte while a cursor report is expected. A slow link may split the report anywhere,
 /// and its remainder would be mistaken for typed text.
-const ANSWER_PATIENCE: Duration = Duration::from_secs(2);
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Bytes {
@@ -34,21 +34,21 @@ impl Bytes {
 
     /// Reads the bytes of one key or report. Returns `None` if nothing arrives within `timeout`. The sequence is
     /// incomplete if its remainder does not arrive in time.
-    pub fn sequence(&mut self, patience: Duration, expects_answer: bool) -> Option<Vec<u8>> {
+    pub fn sequence(&mut self, timeout: Duration, expects_answer: bool) -> Option<Vec<u8>> {
         let mut bytes = Vec::from_iter(self.unread.take());
-        if bytes.is_empty() && !self.read(&mut bytes, 1, patience) {
+        if bytes.is_empty() && !self.read(&mut bytes, 1, timeout) {
             return None;
         }
-        while framing::is_partial(&bytes) {
-            let patience = match framing::may_be_a_key(&bytes) {
-                _ if expects_answer => ANSWER_PATIENCE,
-                true => ESCAPE_PATIENCE,
-                false => SEQUENCE_PATIENCE,
+        while key_boundaries::is_partial(&bytes) {
+            let timeout = match key_boundaries::may_be_a_key(&bytes) {
+                _ if expects_answer => ANSWER_TIMEOUT,
+                true => ESCAPE_TIMEOUT,
+                false => SEQUENCE_TIMEOUT,
             };
-            if !self.read(&mut bytes, 1, patience) {
+            if !self.read(&mut bytes, 1, timeout) {
                 break;
             }
-            if bytes.split_last().is_some_and(|(&next, start)| !framing::continues(start, next)) {
+            if bytes.split_last().is_some_and(|(&next, start)| !key_boundaries::continues(start, next)) {
                 self.unread = bytes.pop();
                 break;
             }
@@ -61,9 +61,10 @@ impl Bytes {
     pub fn paste(&mut self) -> Vec<u8> {
         let mut bytes = Vec::new();
         while !bytes.ends_with(PASTE_END) {
-            let is_near_end = bytes.iter().rev().take(PASTE_END.len()).any(|&byte| byte == framing::ESCAPE);
+            let is_near_end =
+                bytes.iter().rev().take(PASTE_END.len()).any(|&byte| byte == key_boundaries::ESCAPE);
             let has_paused =
-                !self.read(&mut bytes, if is_near_end { 1 } else { PASTE_END.len() }, SEQUENCE_PATIENCE);
+                !self.read(&mut bytes, if is_near_end { 1 } else { PASTE_END.len() }, SEQUENCE_TIMEOUT);
             // If the paste's end marker has been lost, the user can get out by pressing Ctrl-C.
             if has_paused && (self.is_closed || signals::is_aborting() || bytes.ends_with(&[CTRL_C])) {
                 while bytes.pop_if(|last| *last == CTRL_C).is_some() {}
@@ -75,13 +76,13 @@ impl Bytes {
     }
 
     /// Appends up to `limit` bytes to `bytes`. Returns false if none arrive within `timeout`.
-    fn read(&mut self, bytes: &mut Vec<u8>, limit: usize, patience: Duration) -> bool {
+    fn read(&mut self, bytes: &mut Vec<u8>, limit: usize, timeout: Duration) -> bool {
         let start = Instant::now();
         while !self.is_closed {
             if INPUT.readable().is_ready() {
                 match INPUT.read_onto(bytes, limit) {
                     Ok(1..) => return true,
-                    Ok(0) if modes::gives_lines() => {
+                    Ok(0) if modes::is_canonical() => {
                         bytes.push(CTRL_D);
                         return true;
                     }
@@ -89,7 +90,7 @@ impl Bytes {
                     Ok(0) | Err(_) => self.is_closed = true,
                 }
             } else if let Some(left) =
-                patience.checked_sub(start.elapsed()).filter(|_| !signals::is_aborting())
+                timeout.checked_sub(start.elapsed()).filter(|_| !signals::is_aborting())
             {
                 // Switch to raw mode, since in line mode the kernel would hold back the remaining bytes until a line
                 // break.

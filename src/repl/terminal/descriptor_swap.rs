@@ -23,7 +23,7 @@ const MARKER: char = char::MAX;
 const MARKER_NUMBER: &str = "1114111";
 /// How long to wait for crossterm to decode input. This runs out only if crossterm mistakes the marker for part of a
 /// sequence.
-const PATIENCE: Duration = Duration::from_millis(500);
+const DECODE_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// Decodes terminal input into events with crossterm. It opens all its descriptors up front, so that it keeps working
 /// when the process has run out of them.
@@ -35,9 +35,9 @@ pub struct Decoder {
 }
 
 /// A guard that restores descriptor 0 to the terminal on drop.
-struct SetAside<'a>(&'a OwnedFd);
+struct StdinRestorer<'a>(&'a OwnedFd);
 
-impl Drop for SetAside<'_> {
+impl Drop for StdinRestorer<'_> {
     fn drop(&mut self) {
         let _ = unistd::dup2_stdin(self.0);
     }
@@ -63,9 +63,9 @@ impl Decoder {
         Ok(unistd::dup3(&INPUT, &mut self.terminal, OFlag::O_CLOEXEC)?)
     }
 
-    fn feed(&self, text: &str) -> io::Result<SetAside<'_>> {
+    fn feed(&self, text: &str) -> io::Result<StdinRestorer<'_>> {
         unistd::dup2_stdin(&self.reader)?;
-        let terminal = SetAside(&self.terminal);
+        let terminal = StdinRestorer(&self.terminal);
         unistd::write(&self.writer, format!("{text}{MARKER}").as_bytes())?;
         Ok(terminal)
     }
@@ -77,7 +77,7 @@ impl Decoder {
         // would put all later decoding out of step.
         let _terminal = self.feed(if text.contains(MARKER_NUMBER) { "" } else { text })?;
         let mut events = Vec::new();
-        while event::poll(PATIENCE)? {
+        while event::poll(DECODE_TIMEOUT)? {
             match event::read()? {
                 event if is_marker(&event) => break,
                 event => events.push(event),
@@ -89,7 +89,7 @@ impl Decoder {
     /// Queues a marker event in crossterm, so that its next read returns at once without reading the terminal.
     pub fn leave_marker(&self) -> io::Result<()> {
         let _terminal = self.feed("")?;
-        event::poll(PATIENCE).map(drop)
+        event::poll(DECODE_TIMEOUT).map(drop)
     }
 }
 
@@ -106,44 +106,44 @@ pub fn hold_back(text: &[u8]) -> bool {
 
 /// Silences standard output and standard error while reedline runs. reedline sends its queries to the first and draws
 /// on the second.
-pub struct Muffler {
+pub struct OutputSilencer {
     output: Fd,
     errors: Fd,
     /// The terminal, opened read-only, which replaces both descriptors. Size queries still work on it. Writes fail
     /// with EBADF, which Rust's standard streams ignore.
-    deaf: Fd,
+    read_only_terminal: Fd,
     is_on: bool,
 }
 
-impl Muffler {
-    pub fn new() -> io::Result<Muffler> {
+impl OutputSilencer {
+    pub fn new() -> io::Result<OutputSilencer> {
         let open = |path| Fd::open(path, OFlag::O_RDONLY | OFlag::O_NONBLOCK);
-        let deaf = open(b"/dev/tty").or_else(|_| open(b"/proc/self/fd/1"))?;
-        Ok(Muffler {
+        let read_only_terminal = open(b"/dev/tty").or_else(|_| open(b"/proc/self/fd/1"))?;
+        Ok(OutputSilencer {
             output: OUTPUT.duplicate(FIRST_PRIVATE)?,
             errors: ERRORS.duplicate(FIRST_PRIVATE)?,
-            deaf,
+            read_only_terminal,
             is_on: false,
         })
     }
 
     /// Saves descriptors 1 and 2 again, since `exec` in a key binding can redirect them.
     pub fn renew(&mut self) {
-        if let Ok(renewed) = Muffler::new() {
+        if let Ok(renewed) = OutputSilencer::new() {
             *self = renewed;
         }
     }
 
     pub fn switch(&mut self, is_on: bool) {
         if std::mem::replace(&mut self.is_on, is_on) != is_on {
-            let _ = unistd::dup2_stdout(if is_on { &self.deaf } else { &self.output });
-            let _ = unistd::dup2_stderr(if is_on { &self.deaf } else { &self.errors });
+            let _ = unistd::dup2_stdout(if is_on { &self.read_only_terminal } else { &self.output });
+            let _ = unistd::dup2_stderr(if is_on { &self.read_only_terminal } else { &self.errors });
             super::write(HELD_BACK.replace(is_on.then(Vec::new)).unwrap_or_default());
         }
     }
 }
 
-impl Drop for Muffler {
+impl Drop for OutputSilencer {
     fn drop(&mut self) {
         self.switch(false);
     }

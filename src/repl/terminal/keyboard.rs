@@ -14,19 +14,19 @@ use nix::sys::signal::Signal;
 use super::bytes::{self, Bytes, PASTE_START};
 use super::cursor::{Position, QUERY};
 use super::descriptor_swap::{Decoder, is_marker};
-use super::framing::{self, ESCAPE};
+use super::key_boundaries::{self, ESCAPE};
 use super::{INPUT, Size, modes, size, write};
 use crate::line;
 use crate::sys::signals;
 
 /// How long to wait for a cursor report from a terminal that has never sent one, and may not support them. A later
 /// report is still accepted.
-const FIRST_ANSWER_PATIENCE: Duration = Duration::from_millis(300);
+const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_millis(300);
 /// How long to wait for a cursor report from a terminal that has sent one before.
-const ANSWER_PATIENCE: Duration = Duration::from_secs(2);
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(2);
 /// For up to this long after an unanswered cursor query, starting a command is delayed so that it does not read the
 /// reply.
-const LATE_ANSWER_PATIENCE: Duration = Duration::from_secs(4);
+const LATE_ANSWER_TIMEOUT: Duration = Duration::from_secs(4);
 /// The possible lengths of a cursor report, for any realistic screen size.
 const ANSWER_LENGTHS: RangeInclusive<usize> = "\x1b[1;1R".len()..="\x1b[999;999R".len();
 /// The length of the longest cursor report, not counting its Escape byte.
@@ -99,7 +99,7 @@ impl Keyboard {
     /// Switches to raw mode without losing a Ctrl-D, which the kernel would turn into Ctrl-Space if it were pending
     /// during the switch.
     pub fn enter_raw(&mut self) {
-        modes::suspend_end_key();
+        modes::disable_eof_key();
         self.read_to_enter();
         modes::enter_raw();
     }
@@ -115,7 +115,7 @@ impl Keyboard {
 
     /// Waits for the next input, but returns `None` as soon as `should_stop` returns true. That is checked before
     /// waiting and after every signal.
-    pub fn next_unless(&mut self, mut has_news: impl FnMut() -> bool) -> Option<Input> {
+    pub fn next_unless(&mut self, mut should_stop: impl FnMut() -> bool) -> Option<Input> {
         loop {
             let size = size();
             if std::mem::replace(&mut self.size, size) != size {
@@ -135,7 +135,7 @@ impl Keyboard {
             if self.bytes.is_closed {
                 return Some(Input::Closed);
             }
-            if has_news() {
+            if should_stop() {
                 return None;
             }
             bytes::wait(None);
@@ -156,8 +156,8 @@ impl Keyboard {
         self.has_input_within(Duration::ZERO)
     }
 
-    pub fn has_input_within(&mut self, patience: Duration) -> bool {
-        while self.queue.is_empty() && self.read(patience) {}
+    pub fn has_input_within(&mut self, timeout: Duration) -> bool {
+        while self.queue.is_empty() && self.read(timeout) {}
         !self.queue.is_empty()
     }
 
@@ -177,7 +177,7 @@ impl Keyboard {
     }
 
     /// If input was read past the last Enter, takes it and everything typed since, and returns it as text.
-    pub fn take_caught(&mut self) -> Option<String> {
+    pub fn take_read_ahead(&mut self) -> Option<String> {
         self.queue.front()?;
         modes::enter_raw();
         let mut text = String::new();
@@ -197,7 +197,7 @@ impl Keyboard {
     pub fn take_lines_ahead(&mut self) -> Option<String> {
         self.read_to_enter();
         let is_line = self.queue.front()?.character().is_some() && self.queue.iter().any(Input::is_enter);
-        is_line.then(|| self.take_caught()).flatten()
+        is_line.then(|| self.take_read_ahead()).flatten()
     }
 
     /// Whether the terminal seems not to answer cursor queries, so that none is sent until a reply arrives. A
@@ -220,11 +220,11 @@ impl Keyboard {
             write(text);
             return None;
         }
-        let patience = if self.answer.is_none() { FIRST_ANSWER_PATIENCE } else { ANSWER_PATIENCE };
+        let timeout = if self.answer.is_none() { FIRST_ANSWER_TIMEOUT } else { ANSWER_TIMEOUT };
         self.unanswered += 1;
-        self.deadlines.push_back(Instant::now() + LATE_ANSWER_PATIENCE);
+        self.deadlines.push_back(Instant::now() + LATE_ANSWER_TIMEOUT);
         write([QUERY, text].concat());
-        while self.unanswered > 0 && self.read(patience) {
+        while self.unanswered > 0 && self.read(timeout) {
             self.recover_answer();
         }
         self.queue.retain(|input| !matches!(input, Input::Answer));
@@ -276,12 +276,12 @@ impl Keyboard {
     }
 
     /// Gives crossterm a fake cursor report, which it keeps as the reply to reedline's next query.
-    pub fn answer_for_terminal(&mut self, cursor: Position) {
+    pub fn fake_cursor_report(&mut self, cursor: Position) {
         self.decode(&cursor.report());
     }
 
     /// Makes reedline's next read return a marker event at once, instead of reading from the terminal.
-    pub fn stand_in_for_terminal(&mut self) {
+    pub fn queue_marker(&mut self) {
         self.bytes.is_closed |= self.decoder.leave_marker().is_err();
     }
 
@@ -311,9 +311,9 @@ impl Keyboard {
 
     /// Reads one key, paste or report, and queues the resulting input, if any. Returns false if nothing arrives
     /// within `timeout`.
-    fn read(&mut self, patience: Duration) -> bool {
+    fn read(&mut self, timeout: Duration) -> bool {
         let expects_answer = self.unanswered > 0 && self.time_left_for_answer().is_some();
-        let Some(bytes) = self.bytes.sequence(patience, expects_answer) else { return false };
+        let Some(bytes) = self.bytes.sequence(timeout, expects_answer) else { return false };
         match &bytes[..] {
             [ESCAPE] => self.queue.push_back(Input::Key(KeyCode::Esc.into())),
             // Decode Alt-[ and Alt-O here, since crossterm would wait for the rest of an escape sequence.
@@ -340,8 +340,8 @@ impl Keyboard {
                 }
                 self.note_answer(cursor);
             }
-            _ if framing::is_report(&bytes)
-                || framing::is_partial(&bytes) && !framing::may_be_a_key(&bytes) => {}
+            _ if key_boundaries::is_report(&bytes)
+                || key_boundaries::is_partial(&bytes) && !key_boundaries::may_be_a_key(&bytes) => {}
             _ => self.decode(&String::from_utf8_lossy(&bytes)),
         }
         true

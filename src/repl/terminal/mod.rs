@@ -1,14 +1,14 @@
 //! The prompt's access to the terminal: its size, its modes, reading keys, and drawing.
 
-pub mod announce;
 mod bytes;
 mod cursor;
 mod descriptor_swap;
 mod frame;
-mod framing;
+mod key_boundaries;
 mod keyboard;
 pub mod modes;
 mod screen;
+pub mod shell_integration;
 
 use std::io::Write;
 
@@ -16,7 +16,7 @@ use crate::exec::Session;
 use crate::sys::fd::Fd;
 
 pub use cursor::Position;
-pub use descriptor_swap::Muffler;
+pub use descriptor_swap::OutputSilencer;
 pub use frame::{Frame, NO_STYLE};
 pub use keyboard::{Input, Keyboard};
 pub use screen::Screen;

@@ -10,11 +10,11 @@ use super::{ERRORS, INPUT, OUTPUT, write};
 /// Undoes the modes that `cat` of a binary file can set by accident: an alternate character set, no line wrapping,
 /// and insert mode.
 const PLAIN_TEXT: &str = "\x0f\x1b(B\x1b[?7h\x1b[4l";
-const MARKED_PASTES: &str = "\x1b[?2004h";
-const UNMARKED_PASTES: &str = "\x1b[?2004l";
+const BRACKETED_PASTE_ON: &str = "\x1b[?2004h";
+const BRACKETED_PASTE_OFF: &str = "\x1b[?2004l";
 
 /// Ends a synchronized update, during which the terminal displays nothing new.
-const DRAW_NOW: &str = "\x1b[?2026l";
+const END_SYNCHRONIZED_UPDATE: &str = "\x1b[?2026l";
 /// Enters the alternate screen. This is sent just before leaving it, because leaving restores the last saved cursor
 /// position even if that screen was not active. Entering saves the cursor if the screen was inactive, and otherwise
 /// keeps the saved position.
@@ -24,7 +24,7 @@ const MAIN_SCREEN: &str = "\x1b[?1049l";
 const USUAL_KEY_CODES: &str = "\x1b[<99u\x1b[>4;0m";
 /// Resets the scrolling region. This moves the cursor, and so does [`USUAL_KEY_CODES`] on terminals that misread it.
 /// So the cursor is saved and restored around both.
-const WHOLE_SCREEN_SCROLLS: &str = "\x1b[r";
+const RESET_SCROLL_REGION: &str = "\x1b[r";
 const SAVE_CURSOR: &str = "\x1b7";
 const RESTORE_CURSOR: &str = "\x1b8";
 /// Turns off every kind of mouse report, their encodings, and focus reports.
@@ -35,7 +35,7 @@ const USUAL_KEYS_AND_LOOK: &str = "\x1b[?1l\x1b>\x1b[?25h\x1b[0m";
 
 thread_local! {
     /// The terminal's end-of-file character (usually Ctrl-D), saved while [`disable_eof_key`] is in effect.
-    static END_KEY: Cell<Option<u8>> = const { Cell::new(None) };
+    static EOF_KEY: Cell<Option<u8>> = const { Cell::new(None) };
 }
 
 fn change(change: impl FnOnce(&mut Termios)) {
@@ -54,7 +54,7 @@ pub fn echoes() -> bool {
 }
 
 /// Whether the terminal is in canonical mode, where reads return whole lines and Ctrl-D makes a read return nothing.
-pub fn gives_lines() -> bool {
+pub fn is_canonical() -> bool {
     has(LocalFlags::ICANON)
 }
 
@@ -67,10 +67,10 @@ pub fn make_blocking() {
 }
 
 /// Makes the kernel pass Ctrl-D through as an ordinary byte, until [`leave_raw`] is called.
-pub fn suspend_end_key() {
+pub fn disable_eof_key() {
     change(|modes| {
         let key = std::mem::replace(&mut modes.control_chars[VEOF as usize], _POSIX_VDISABLE);
-        END_KEY.set(END_KEY.get().or(Some(key)));
+        EOF_KEY.set(EOF_KEY.get().or(Some(key)));
     });
 }
 
@@ -95,7 +95,7 @@ pub fn enter_raw() {
 
 pub fn leave_raw() {
     let _ = crossterm::terminal::disable_raw_mode();
-    if let Some(key) = END_KEY.take() {
+    if let Some(key) = EOF_KEY.take() {
         change(|modes| modes.control_chars[VEOF as usize] = key);
     }
 }
@@ -103,11 +103,11 @@ pub fn leave_raw() {
 /// Resets stray text modes and turns on bracketed paste, until [`end_drawing`] is called. The terminal must
 /// understand escape sequences.
 pub fn begin_drawing() {
-    write([PLAIN_TEXT, MARKED_PASTES].concat());
+    write([PLAIN_TEXT, BRACKETED_PASTE_ON].concat());
 }
 
 pub fn end_drawing() {
-    write(UNMARKED_PASTES);
+    write(BRACKETED_PASTE_OFF);
 }
 
 /// Turns off the modes that a crashed or killed full-screen program may have left on. If none is on, the screen and
@@ -115,8 +115,8 @@ pub fn end_drawing() {
 /// sequences.
 pub fn leave_full_screen(is_emulator: bool) {
     let key_codes = if is_emulator { USUAL_KEY_CODES } else { "" };
-    let screen = [DRAW_NOW, ALTERNATE_SCREEN, key_codes, MAIN_SCREEN].concat();
-    let in_place = [SAVE_CURSOR, key_codes, WHOLE_SCREEN_SCROLLS, RESTORE_CURSOR].concat();
+    let screen = [END_SYNCHRONIZED_UPDATE, ALTERNATE_SCREEN, key_codes, MAIN_SCREEN].concat();
+    let in_place = [SAVE_CURSOR, key_codes, RESET_SCROLL_REGION, RESTORE_CURSOR].concat();
     write([&screen, &in_place, NO_REPORTS, USUAL_KEYS_AND_LOOK].concat());
 }
 

@@ -81,7 +81,7 @@ impl Screen {
     }
 
     /// Whether drawing the frame moves the cursor up, where it could overwrite a background job's output.
-    pub fn climbs_for(&self, frame: &Frame) -> bool {
+    pub fn moves_up_for(&self, frame: &Frame) -> bool {
         self.height_above(self.rows_kept_for(frame)) > 0
     }
 
@@ -101,12 +101,12 @@ impl Screen {
     }
 
     fn clear_after(&mut self, kept: usize) -> String {
-        let climb = up(self.height_above(kept));
+        let move_up = up(self.height_above(kept));
         // Writing a full row of spaces moves to the next row only if there is text before the cursor.
         let pads = std::mem::take(&mut self.may_follow_text) && self.shown.is_none();
         let padding = " ".repeat(if pads { size().columns.into() } else { 0 });
         self.lost_rows = self.lost_rows.min(kept);
-        [BEGIN, &padding, &climb, CLEAR_DOWN].concat()
+        [BEGIN, &padding, &move_up, CLEAR_DOWN].concat()
     }
 
     fn codes_for_rows(&mut self, frame: &Frame) -> String {

@@ -97,7 +97,7 @@ impl<'a> Indenter<'a> {
         let follows_value =
             !token.starts_line() && self.previous.is_some_and(|previous| previous.ends_value());
         match token.kind {
-            Kind::Comment | Kind::Documents => return,
+            Kind::Comment | Kind::HereDocuments => return,
             Kind::Open(bracket) => {
                 let closer = self.level.header.take_if(|_| bracket == Bracket::Block).unwrap_or(self.line);
                 let inner = Level { closer, statements: closer + 1, anchor: closer, ..Level::default() };

@@ -26,7 +26,7 @@ const INDENT: &str = "    ";
 const MAX_ROUNDS: usize = 8;
 /// Limits the time spent on rejected edits, each of which costs several parses. Edits between the same two classes of
 /// token are abandoned after this many rejections divided by the number of tokens.
-const PATIENCE: usize = 50_000;
+const REJECTION_BUDGET: usize = 50_000;
 
 struct Edit<'a> {
     gap: Range<usize>,
@@ -45,14 +45,14 @@ pub fn format(analysis: &Analysis, open_files: &[Rc<Source>]) -> Option<Vec<u8>>
         let current = latest.as_ref().unwrap_or(&analysis.parsed);
         let (original, text) = (&analysis.parsed, &current.tree.source.text);
         let tokens = tokens::read(text, &current.marks);
-        let (edits, max_refusals) = (edits(text, &tokens), 1 + PATIENCE / tokens.len().max(1));
+        let (edits, max_rejections) = (edits(text, &tokens), 1 + REJECTION_BUDGET / tokens.len().max(1));
         let mut round = Round {
             original,
             open_files,
             text,
             accepted: Vec::new(),
-            refusals: HashMap::new(),
-            max_refusals,
+            rejections: HashMap::new(),
+            max_rejections,
         };
         let improved = round.apply_harmless(&Vec::from_iter(&edits));
         drop(round);
@@ -70,17 +70,18 @@ struct Round<'a> {
     open_files: &'a [Rc<Source>],
     text: &'a [u8],
     accepted: Vec<&'a Edit<'a>>,
-    refusals: HashMap<[&'a [u8]; 2], usize>,
-    max_refusals: usize,
+    rejections: HashMap<[&'a [u8]; 2], usize>,
+    max_rejections: usize,
 }
 
 impl<'a> Round<'a> {
     /// Accepts the edits that leave the syntax tree unchanged, finding them by bisection. Returns the parse of the
     /// edited text, or `None` if no edit was accepted.
     fn apply_harmless(&mut self, edits: &[&'a Edit<'a>]) -> Option<Parsed> {
-        let is_hopeful =
-            |edit: &&Edit| self.refusals.get(&edit.context).is_none_or(|&count| count < self.max_refusals);
-        let edits: Vec<&Edit> = edits.iter().copied().filter(is_hopeful).collect();
+        let is_worth_trying = |edit: &&Edit| {
+            self.rejections.get(&edit.context).is_none_or(|&count| count < self.max_rejections)
+        };
+        let edits: Vec<&Edit> = edits.iter().copied().filter(is_worth_trying).collect();
         let first_context = edits.first()?.context;
         let all = self.accepted.iter().chain(&edits).map(|edit| (edit.gap.clone(), edit.text.as_bytes()));
         let result = self.parse_if_same(with_edits(self.text, all));
@@ -89,7 +90,7 @@ impl<'a> Round<'a> {
             return result;
         }
         if edits.len() == 1 {
-            *self.refusals.entry(first_context).or_default() += 1;
+            *self.rejections.entry(first_context).or_default() += 1;
             return None;
         }
         let (first, second) = edits.split_at(edits.len() / 2);
@@ -128,7 +129,7 @@ fn edits<'a>(text: &[u8], tokens: &[Token<'a>]) -> Vec<Edit<'a>> {
             }
             Some(_) => spacing::before(&tokens[..index], token),
         };
-        let context = [tokens[..index].last().map_or(&[][..], Token::sort), token.sort()];
+        let context = [tokens[..index].last().map_or(&[][..], Token::class), token.class()];
         want(token.start - token.gap.len()..token.start, context, wanted);
         indenter.pass(token);
     }

@@ -12,7 +12,7 @@ pub fn before(earlier: &[Token], token: &Token) -> String {
     let is_spaced = match (previous.kind, token.kind) {
         // The whitespace between a command's words is kept as the author wrote it.
         (Kind::Value | Kind::Argument, Kind::Argument) => return String::from_utf8_lossy(token.gap).into(),
-        (_, Kind::Documents) => false,
+        (_, Kind::HereDocuments) => false,
         (_, Kind::Comment) => true,
         (Kind::Open(_), Kind::Close(_)) => false,
         (Kind::Open(bracket), _) | (_, Kind::Close(bracket)) => bracket == Bracket::Block,

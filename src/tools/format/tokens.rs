@@ -16,7 +16,7 @@ pub enum Kind {
     Keyword,
     Comment,
     /// The bodies of a line's here-documents, from the line break before them to the last closing delimiter.
-    Documents,
+    HereDocuments,
     Open(Bracket),
     Close(Bracket),
     /// A `,` or a `;`.
@@ -52,11 +52,11 @@ pub struct Token<'a> {
 impl<'a> Token<'a> {
     /// Returns a coarse class shared by tokens that the parser treats alike, such as `0` for all numbers and `a` for
     /// all names. The formatter counts rejected edits by class.
-    pub fn sort(&self) -> &'a [u8] {
+    pub fn class(&self) -> &'a [u8] {
         match (self.kind, self.text) {
             (Kind::Value | Kind::Argument | Kind::Redirection, [b'0'..=b'9', ..]) => b"0",
             (Kind::Value | Kind::Argument, [b'A'..=b'Z' | b'a'..=b'z' | 0x80.., ..]) => b"a",
-            (Kind::Value | Kind::Argument | Kind::Comment | Kind::Documents, text) => &text[..1],
+            (Kind::Value | Kind::Argument | Kind::Comment | Kind::HereDocuments, text) => &text[..1],
             (_, text) => text,
         }
     }
@@ -71,7 +71,7 @@ impl<'a> Token<'a> {
     }
 
     pub fn is_code(&self) -> bool {
-        !matches!(self.kind, Kind::Comment | Kind::Documents)
+        !matches!(self.kind, Kind::Comment | Kind::HereDocuments)
     }
 
     pub fn ends_value(&self) -> bool {
@@ -93,7 +93,7 @@ pub fn read<'a>(text: &'a [u8], marks: &[Mark]) -> Vec<Token<'a>> {
     }
     let mut reader = Reader { text, marks: outermost, tokens: Vec::new(), delimiters: Vec::new() };
     reader.read_all();
-    tell_braces_apart(&mut reader.tokens);
+    classify_braces(&mut reader.tokens);
     reader.tokens
 }
 
@@ -113,7 +113,7 @@ impl Reader<'_> {
         while start < self.text.len() {
             let (kind, end) = match (&self.text[start..], self.marks.get(&start)) {
                 ([b'\n', ..], _) if !self.delimiters.is_empty() => {
-                    (Kind::Documents, self.documents_end(start))
+                    (Kind::HereDocuments, self.here_documents_end(start))
                 }
                 (_, Some(&mark)) => self.marked(mark, &self.text[gap_start..start]),
                 (rest @ ([b' ' | b'\t' | b'\r' | b'\n', ..] | [b'\\', b'\n', ..]), None) => {
@@ -124,7 +124,7 @@ impl Reader<'_> {
             };
             let token =
                 Token { kind, start, text: &self.text[start..end], gap: &self.text[gap_start..start] };
-            if let Some(operator) = self.tokens.last().filter(|last| opens_document(last.text)) {
+            if let Some(operator) = self.tokens.last().filter(|last| opens_here_document(last.text)) {
                 let delimiter = token.text.iter().copied().filter(|byte| !b"'\"\\".contains(byte));
                 self.delimiters.push((delimiter.collect(), operator.text.ends_with(b"-")));
             }
@@ -160,7 +160,7 @@ impl Reader<'_> {
             b".." | b"..=" => Kind::Range,
             b"..." | b"?" => Kind::Suffix,
             b"->" if next_role == Some(Role::Field) => Kind::Joiner,
-            _ if opens_document(text) => Kind::Redirection,
+            _ if opens_here_document(text) => Kind::Redirection,
             _ if next_role == Some(Role::Argument) && text.find_byteset("<>").is_some() => Kind::Redirection,
             _ => Kind::Binary,
         }
@@ -217,7 +217,7 @@ impl Reader<'_> {
         self.text[..position].trim_ascii_end().len().max(start + 1)
     }
 
-    fn documents_end(&mut self, line_break: usize) -> usize {
+    fn here_documents_end(&mut self, line_break: usize) -> usize {
         let mut lines = self.text[line_break + 1..].split_str("\n");
         let mut end = line_break;
         for (delimiter, allows_tabs) in self.delimiters.drain(..) {
@@ -232,12 +232,12 @@ impl Reader<'_> {
     }
 }
 
-fn opens_document(operator: &[u8]) -> bool {
+fn opens_here_document(operator: &[u8]) -> bool {
     matches!(operator.trim_start_with(|first| first.is_ascii_digit()), b"<<" | b"<<-")
 }
 
 /// Marks each pair of braces as either a block or a collection literal.
-fn tell_braces_apart(tokens: &mut [Token]) {
+fn classify_braces(tokens: &mut [Token]) {
     let mut open = Vec::new();
     for index in 0..tokens.len() {
         let token = tokens[index];

@@ -55,7 +55,7 @@ impl Editing {
         match self.look_up(&keys) {
             Lookup::Unfinished => self.sequence.pressed = keys,
             Lookup::Bound(Effect::Press(_)) if self.sequence.macros >= MAX_MACROS => {}
-            Lookup::Bound(effect) => self.carry_out(effect),
+            Lookup::Bound(effect) => self.apply_effect(effect),
             Lookup::Unbound => {
                 // Replay the earlier keys into the editor's keymap, since they may start one of its own sequences, as
                 // Ctrl-X does.
@@ -67,13 +67,13 @@ impl Editing {
         true
     }
 
-    fn carry_out(&mut self, effect: Effect) {
+    fn apply_effect(&mut self, effect: Effect) {
         match effect {
-            Effect::Edit(command) => self.step_aside(|vm, line| edit(vm, command, line)),
-            Effect::Insert(command) => self.step_aside(|vm, line| line.insert(&output(vm, command))),
+            Effect::Edit(command) => self.lend_terminal(|vm, line| edit(vm, command, line)),
+            Effect::Insert(command) => self.lend_terminal(|vm, line| line.insert(&output(vm, command))),
             Effect::Enter(command) => {
                 let mut entry = String::new();
-                self.step_aside(|vm, _| entry = output(vm, command));
+                self.lend_terminal(|vm, _| entry = output(vm, command));
                 if !entry.is_empty() {
                     self.state.line.replace(self.line.clone());
                     self.set_line(Line::new(entry));

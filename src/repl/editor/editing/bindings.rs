@@ -17,11 +17,11 @@ impl Editing {
         let state = self.state.clone();
         // A failing binding of Enter or of a plain character is removed, or the user could not type a command to fix
         // it.
-        let is_vital = Input::Key(key).is_enter() || Input::Key(key).character().is_some();
+        let is_essential = Input::Key(key).is_enter() || Input::Key(key).character().is_some();
         state.submits.set(false);
-        self.step_aside(|vm, line| {
+        self.lend_terminal(|vm, line| {
             state.line.replace(line.clone());
-            if !hooks::call(vm, function, None) && is_vital {
+            if !hooks::call(vm, function, None) && is_essential {
                 state.bindings.borrow_mut().remove(&Key::from(key));
                 terminal::write("elk: the binding has failed, so the key has its usual meaning again\n");
             }
@@ -39,7 +39,7 @@ impl Editing {
     pub(super) fn follow_directory(&mut self) {
         if place::directory(self.vm.session()) != self.directory {
             self.state.line.replace(self.line.clone());
-            self.starts_afresh = true;
+            self.restarts_prompt = true;
             self.ending = Some(Entry::Cancelled);
             self.events.push(ReedlineEvent::Submit);
         }
@@ -47,18 +47,18 @@ impl Editing {
 
     /// Erases the prompt and runs `work` with the terminal in its normal modes. Then redraws the prompt below any
     /// output.
-    pub(super) fn step_aside(&mut self, work: impl FnOnce(&mut Vm, &mut Line)) {
+    pub(super) fn lend_terminal(&mut self, work: impl FnOnce(&mut Vm, &mut Line)) {
         self.erase();
         self.keyboard.borrow_mut().await_late_answers();
         modes::end_drawing();
         modes::leave_raw();
         self.change(work);
-        self.muffler.renew();
+        self.silencer.renew();
         modes::make_blocking();
         modes::enter_raw();
         modes::begin_drawing();
         // On failure the keyboard keeps its previous state, which is still usable.
         let _ = self.keyboard.borrow_mut().resume();
-        self.draw_afresh();
+        self.restart_drawing();
     }
 }

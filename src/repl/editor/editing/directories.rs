@@ -43,7 +43,7 @@ impl Editing {
         let Some(path) = search.directory() else { return };
         match change_directory(self.vm.session(), Some(path), false) {
             Ok(_) => self.follow_directory(),
-            Err(error) => self.step_aside(|vm, _| vm.report(&error)),
+            Err(error) => self.lend_terminal(|vm, _| vm.report(&error)),
         }
     }
 }

@@ -10,10 +10,10 @@ use reedline::{EditCommand, ReedlineEvent, StyledText};
 
 use super::{Activity, CANCELLED, Editing};
 use crate::line;
-use crate::repl::editor::external;
-use crate::repl::highlight::in_one_ink;
+use crate::repl::editor::external_editor;
+use crate::repl::highlight::in_one_color;
 use crate::repl::prompt::CONTINUATION;
-use crate::repl::terminal::announce::{self, Marks};
+use crate::repl::terminal::shell_integration::{self, Marks};
 use crate::repl::terminal::{self, Frame, Input, NO_STYLE, Position, Screen, Size};
 use crate::repl::theme::Ink;
 use crate::repl::{autocd, fish, panics};
@@ -77,16 +77,16 @@ impl Editing {
 
     fn styled_line(&mut self) -> StyledText {
         let text = &*self.line.text;
-        panics::provoke_if_asked(&self.vm.shell, text);
+        panics::panic_if_requested(&self.vm.shell, text);
         let mut styled = match &self.activity {
-            Activity::Searching(_) => in_one_ink(self.theme, Ink::Plain, text),
+            Activity::Searching(_) => in_one_color(self.theme, Ink::Plain, text),
             _ if self.ending.is_some() && text.ends_with(CANCELLED) => {
-                in_one_ink(self.theme, Ink::Faint, text)
+                in_one_color(self.theme, Ink::Faint, text)
             }
             _ if autocd::opens_picker(&self.vm, text)
-                || external::function_to_edit(&self.vm, text).is_some() =>
+                || external_editor::function_to_edit(&self.vm, text).is_some() =>
             {
-                in_one_ink(self.theme, Ink::Program, text)
+                in_one_color(self.theme, Ink::Program, text)
             }
             _ => autocd::highlighted(&self.vm, text, |text| {
                 self.highlighter.highlight(&self.vm.shell, self.theme, text)
@@ -107,7 +107,7 @@ impl Editing {
     /// Lays out the prompt and the line, followed by `suggestion`. With `wraps_cursor`, a cursor at the right margin
     /// moves to the start of the next row.
     fn frame(&mut self, columns: u16, suggestion: &str, wraps_cursor: bool) -> Frame {
-        let marks = if announce::is_understood(&self.vm) { Marks::OSC_133 } else { Marks::NONE };
+        let marks = if shell_integration::is_understood(&self.vm) { Marks::OSC_133 } else { Marks::NONE };
         let continuation = [marks.continuation, CONTINUATION, marks.input].concat();
         let (before, after) = split(self.styled_line(), self.line.cursor);
         let mut frame = Frame::new(columns);
@@ -151,9 +151,9 @@ impl Editing {
         if !has_jobs {
             return terminal::write(self.drawing.screen.draw(frame));
         }
-        let climbs = self.drawing.screen.climbs_for(&frame);
-        if climbs || Instant::now() >= self.drawing.next_query {
-            self.make_way_for_output(climbs);
+        let moves_up = self.drawing.screen.moves_up_for(&frame);
+        if moves_up || Instant::now() >= self.drawing.next_query {
+            self.check_for_job_output(moves_up);
         }
         let screen = &mut self.drawing.screen;
         let (kept, expected) = (screen.rows_kept_for(&frame), screen.cursor());
@@ -201,7 +201,7 @@ impl Editing {
 
     /// Queries the cursor, and starts the next frame below it if a job has printed. If the redraw `moves_up`, also
     /// starts below whenever output cannot be ruled out.
-    fn make_way_for_output(&mut self, climbs: bool) {
+    fn check_for_job_output(&mut self, moves_up: bool) {
         let drawing = &mut self.drawing;
         let Some(expected) = drawing.screen.cursor() else { return };
         let asked = Instant::now();
@@ -212,7 +212,7 @@ impl Editing {
             drawing.last_output = Some(asked);
         }
         let is_printing = drawing.last_output.is_some_and(|last| last.elapsed() < STILL_PRINTING);
-        if has_moved || climbs && (cursor.is_none() || expected.column == 0 || is_printing) {
+        if has_moved || moves_up && (cursor.is_none() || expected.column == 0 || is_printing) {
             terminal::write(drawing.screen.start_at(cursor));
         }
     }
@@ -223,14 +223,14 @@ impl Editing {
 
     /// Checks for output from jobs before handling a key that may end the line, and returns the key to handle. The
     /// final redraw cannot query the cursor itself, since any input after Enter belongs to the command.
-    pub(super) fn make_way_before_ending(&mut self, input: Input) -> Input {
+    pub(super) fn check_for_job_output_before_key(&mut self, input: Input) -> Input {
         let is_due = self.is_below_first_row() || Instant::now() >= self.drawing.next_query;
         let may_end = matches!(input, Input::Key(_)) && input.character().is_none();
         if !(may_end && is_due && self.has_running_jobs()) {
             return input;
         }
         self.keyboard.borrow_mut().put_back(input);
-        self.make_way_for_output(false);
+        self.check_for_job_output(false);
         self.keyboard.borrow_mut().next()
     }
 
@@ -238,13 +238,13 @@ impl Editing {
     pub(super) fn erase(&mut self) {
         self.follow_resize(terminal::size());
         if self.has_running_jobs() {
-            self.make_way_for_output(self.is_below_first_row());
+            self.check_for_job_output(self.is_below_first_row());
         }
         terminal::write(self.drawing.screen.erase());
     }
 
     /// Makes the next redraw start at the cursor, below any new output, rather than where the prompt was.
-    pub(super) fn draw_afresh(&mut self) {
+    pub(super) fn restart_drawing(&mut self) {
         let cursor = self.keyboard.borrow_mut().ask_for_cursor();
         terminal::write(self.drawing.screen.start_at(cursor));
     }
@@ -252,13 +252,13 @@ impl Editing {
     /// Prints job notices in place of the prompt, which is then redrawn below them.
     pub(super) fn announce_jobs(&mut self, notices: &str) {
         self.follow_resize(terminal::size());
-        self.make_way_for_output(self.is_below_first_row());
+        self.check_for_job_output(self.is_below_first_row());
         terminal::write(self.drawing.screen.erase() + notices);
     }
 
     /// Passes an event on to reedline, except for clearing the screen, which the shell does itself.
-    pub(super) fn pass_on(&mut self, event: ReedlineEvent) {
-        self.take_case_of_guess(&event);
+    pub(super) fn forward_to_reedline(&mut self, event: ReedlineEvent) {
+        self.adopt_suggestion_case(&event);
         match event {
             ReedlineEvent::ClearScreen => {
                 terminal::write(

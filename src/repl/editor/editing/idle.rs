@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::guess::Guess;
+use super::completer_suggestion::CompleterSuggestion;
 use super::{Activity, Editing};
 use crate::complete;
 use crate::history::changes_to_directories;
@@ -17,7 +17,7 @@ impl Editing {
     /// Returns whether the screen needs redrawing.
     pub(super) fn works_while_idle(&mut self) -> bool {
         while !self.has_history {
-            self.has_history = !self.history.borrow_mut().take_in_slice();
+            self.has_history = !self.history.borrow_mut().load_chunk();
             if self.has_history && self.suggest() != self.suggestion {
                 return true;
             }
@@ -33,7 +33,7 @@ impl Editing {
         let Activity::Searching(search) = &mut self.activity else { return false };
         let mut has_worked = false;
         while !self.keyboard.borrow_mut().has_input() {
-            if !search.score_slice(&self.history.borrow()) {
+            if !search.score_batch(&self.history.borrow()) {
                 return has_worked;
             }
             has_worked = true;
@@ -42,19 +42,20 @@ impl Editing {
     }
 
     /// Asks the completer for a suggestion if typing pauses and there is none yet. Returns whether it found one.
-    pub(super) fn guesses_in_a_pause(&mut self) -> bool {
+    pub(super) fn asks_completer_in_pause(&mut self) -> bool {
         let text = &self.line.text;
         let is_wanted = self.wants_suggestion()
             && self.line.cursor == text.len()
             && self.suggestion.is_empty()
-            && self.guess.asked != *text;
+            && self.completer_suggestion.asked != *text;
         if !is_wanted || self.keyboard.borrow_mut().has_input_within(PAUSE) {
             return false;
         }
         let hint = complete::hint(&mut self.vm, text).filter(|whole| {
             self.at_location(|location| changes_to_directories(&line::original(whole), location))
         });
-        self.guess = Guess { asked: text.clone(), line: hint.unwrap_or_default() };
-        !self.guess.line.is_empty()
+        self.completer_suggestion =
+            CompleterSuggestion { asked: text.clone(), line: hint.unwrap_or_default() };
+        !self.completer_suggestion.line.is_empty()
     }
 }

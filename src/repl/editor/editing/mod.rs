@@ -6,12 +6,12 @@
 
 mod bash_bindings;
 mod bindings;
+mod completer_suggestion;
 mod cuts;
 mod directories;
 mod drawing;
-mod guess;
 mod idle;
-mod lists;
+mod menu_and_search;
 mod put;
 mod repeat;
 mod shortcuts;
@@ -23,7 +23,7 @@ use std::rc::Rc;
 use crossterm::event::KeyEvent;
 use reedline::{EditCommand, ReedlineEvent};
 
-use super::external;
+use super::external_editor;
 use super::keymap::{Action, Keymap, is_cut, is_undo};
 use super::menu::Menu;
 use super::recall::{Recall, Unit};
@@ -35,7 +35,7 @@ use crate::repl::autocd;
 use crate::repl::highlight::Highlighter;
 use crate::repl::prompt::Prompt;
 use crate::repl::reader::Entry;
-use crate::repl::terminal::{self, Input, Keyboard, Muffler, Position};
+use crate::repl::terminal::{self, Input, Keyboard, OutputSilencer, Position};
 use crate::repl::theme::Theme;
 use crate::repl::typing::{self, Readiness};
 use crate::stdlib::prompt::{PromptState, place};
@@ -67,7 +67,7 @@ enum Activity {
 /// The editor's state while one command is being typed.
 pub struct Editing {
     pub keyboard: Rc<RefCell<Keyboard>>,
-    muffler: Muffler,
+    silencer: OutputSilencer,
     pub keymap: Keymap,
     pub prompt: Prompt,
     pub theme: Theme,
@@ -82,7 +82,7 @@ pub struct Editing {
     observed: String,
     /// Whether the history search for a suggestion was cut short, and should be resumed while idle.
     is_undecided: Cell<bool>,
-    guess: guess::Guess,
+    completer_suggestion: completer_suggestion::CompleterSuggestion,
     vm: Vm,
     state: Rc<PromptState>,
     history: Rc<RefCell<History>>,
@@ -102,7 +102,7 @@ pub struct Editing {
     /// How editing has ended, in the cases that reedline cannot report, such as a hang-up.
     ending: Option<Entry>,
     /// Whether editing is to continue with the same line under a new prompt, drawn in place of this one.
-    starts_afresh: bool,
+    restarts_prompt: bool,
 }
 
 /// Returns the edit commands that make reedline's buffer and cursor equal to `line`.
@@ -118,7 +118,7 @@ impl Editing {
     pub fn new(
         vm: &Vm,
         keyboard: Rc<RefCell<Keyboard>>,
-        muffler: Muffler,
+        silencer: OutputSilencer,
         prompt: Prompt,
         line: Line,
         cursor: Option<Position>,
@@ -126,7 +126,7 @@ impl Editing {
         let state = vm.shell.extension::<PromptState>();
         Editing {
             keyboard,
-            muffler,
+            silencer,
             keymap: Keymap::new(vm.session().has_option(ShellOption::Vi)),
             prompt,
             theme: Theme::of(vm.session()),
@@ -135,7 +135,7 @@ impl Editing {
             has_deleted: false,
             observed: String::new(),
             is_undecided: Cell::new(false),
-            guess: Default::default(),
+            completer_suggestion: Default::default(),
             drawing: drawing::Drawing::starting_at(cursor),
             vm: Vm::new(vm.shell.clone(), Descriptors::default()),
             state,
@@ -151,22 +151,22 @@ impl Editing {
             put: None,
             events: Vec::new(),
             ending: None,
-            starts_afresh: false,
+            restarts_prompt: false,
         }
     }
 
     /// Prepares for reedline's read loop, and silences its output. reedline starts by querying the cursor, so a fake
     /// reply is queued to keep it from reading the terminal.
     pub fn hand_to_reedline(&mut self) {
-        self.keyboard.borrow_mut().answer_for_terminal(Position::default());
-        self.muffler.switch(true);
+        self.keyboard.borrow_mut().fake_cursor_report(Position::default());
+        self.silencer.switch(true);
     }
 
     /// Draws the line for the last time. Returns how editing ended, if reedline cannot report that, and the final
     /// line.
     pub fn finish(mut self) -> (Option<Entry>, Line) {
-        self.muffler.switch(false);
-        if self.starts_afresh {
+        self.silencer.switch(false);
+        if self.restarts_prompt {
             self.erase();
         } else {
             self.draw_last();
@@ -211,7 +211,9 @@ impl Editing {
                 self.is_undecided.set(true);
                 String::new()
             }
-            Suggestion::Nothing => self.guess.rest(&self.line.text).unwrap_or_default().to_owned(),
+            Suggestion::Nothing => {
+                self.completer_suggestion.rest(&self.line.text).unwrap_or_default().to_owned()
+            }
         }
     }
 
@@ -220,7 +222,7 @@ impl Editing {
         if let Some(event) = self.finish_put().or_else(|| self.find_selection()) {
             return event;
         }
-        self.muffler.switch(false);
+        self.silencer.switch(false);
         self.record_outcome();
         self.keep_cut();
         self.suggestion = self.suggest();
@@ -229,12 +231,12 @@ impl Editing {
         }
         self.draw();
         let event = self.await_event();
-        self.muffler.switch(true);
+        self.silencer.switch(true);
         event
     }
 
     fn await_event(&mut self) -> ReedlineEvent {
-        if self.works_while_idle() || self.guesses_in_a_pause() {
+        if self.works_while_idle() || self.asks_completer_in_pause() {
             return ReedlineEvent::Repaint;
         }
         let mut notices = String::new();
@@ -242,7 +244,7 @@ impl Editing {
             notices = self.vm.session().jobs.borrow_mut().take_notices();
             !notices.is_empty()
         });
-        match input.map(|input| self.make_way_before_ending(input)) {
+        match input.map(|input| self.check_for_job_output_before_key(input)) {
             Some(input) => self.take_burst(input),
             None => self.announce_jobs(&notices),
         }
@@ -428,13 +430,13 @@ impl Editing {
             Action::LastWord => self.insert_last_word(0, self.line.cursor..self.line.cursor),
             Action::WholeWordRight => self.move_past_word(),
             Action::Repeat(count) => self.repeat_change(count),
-            Action::OpenEditor => self.step_aside(external::edit),
+            Action::OpenEditor => self.lend_terminal(external_editor::edit),
             Action::CutPathComponent => self.cut_path_component(false),
             Action::Yank => self.yank(0, self.line.cursor),
             Action::YankOlder => {}
             Action::Other(event) if self.keymap.is_inserting() && is_cut(&event) => self.cut(event, false),
             Action::Other(event) if is_undo(&event) => self.undo(event),
-            Action::Escape(event) | Action::Other(event) => self.pass_on(event),
+            Action::Escape(event) | Action::Other(event) => self.forward_to_reedline(event),
         }
     }
 
@@ -471,9 +473,9 @@ impl Editing {
         if autocd::opens_picker(&self.vm, &self.line.text) {
             return self.open_directory_picker();
         }
-        if let Some(definition) = external::function_to_edit(&self.vm, &self.line.text) {
+        if let Some(definition) = external_editor::function_to_edit(&self.vm, &self.line.text) {
             self.set_line(Line::new(definition));
-            return self.step_aside(external::edit);
+            return self.lend_terminal(external_editor::edit);
         }
         // Pending events mean that this is a burst of pasted text, which has its own indentation.
         if self.events.is_empty() {
@@ -487,7 +489,7 @@ impl Editing {
             waiting => {
                 let keyboard = self.keyboard.clone();
                 if let Readiness::Refused(message) = waiting {
-                    self.step_aside(|_, _| terminal::write(message));
+                    self.lend_terminal(|_, _| terminal::write(message));
                 }
                 self.change(|_, line| typing::hold_lines_ahead(&mut keyboard.borrow_mut(), line));
             }

@@ -3,7 +3,7 @@
 use super::Editing;
 use crate::line::Line;
 use crate::repl::editor::keymap::Shortcut;
-use crate::repl::editor::{lookups, rewrites};
+use crate::repl::editor::{help_keys, toggles};
 use crate::repl::typing;
 
 impl Editing {
@@ -16,16 +16,16 @@ impl Editing {
                     self.take_shortcut(shortcut);
                 }
             }
-            Shortcut::Sudo => self.change(|vm, line| rewrites::toggle_sudo(vm.session(), line)),
-            Shortcut::Pager => self.change(|vm, line| rewrites::toggle_pager(vm.session(), line)),
+            Shortcut::Sudo => self.change(|vm, line| toggles::toggle_sudo(vm.session(), line)),
+            Shortcut::Pager => self.change(|vm, line| toggles::toggle_pager(vm.session(), line)),
             Shortcut::Comment => {
-                if !is_blank && self.change(|_, line| rewrites::toggle_comment(line)) {
+                if !is_blank && self.change(|_, line| toggles::toggle_comment(line)) {
                     self.enter();
                 }
             }
-            Shortcut::Manual => self.step_aside(lookups::show_manual),
-            Shortcut::Summary => self.step_aside(lookups::show_summary),
-            Shortcut::List => self.step_aside(lookups::list_directory),
+            Shortcut::Manual => self.lend_terminal(help_keys::show_manual),
+            Shortcut::Summary => self.lend_terminal(help_keys::show_summary),
+            Shortcut::List => self.lend_terminal(help_keys::list_directory),
         }
     }
 }

@@ -17,7 +17,7 @@ const FUNCED: &str = "funced";
 /// If the line is `funced NAME`, returns that function's definition, or an empty definition for a new function.
 pub fn function_to_edit(vm: &Vm, line: &str) -> Option<String> {
     let name = line.trim().strip_prefix(FUNCED)?.strip_prefix(' ')?.trim_start();
-    if name.contains(char::is_whitespace) || !autocd::is_free(vm, FUNCED) {
+    if name.contains(char::is_whitespace) || !autocd::is_unused_name(vm, FUNCED) {
         return None;
     }
     let is_new = || is_identifier(name.as_bytes()) && vm.shell.function(name).is_none();

@@ -6,7 +6,7 @@ use lsp_types::{
     SemanticTokensParams,
 };
 
-use super::Answer;
+use super::RequestResult;
 use super::workspace::Workspace;
 use crate::sh;
 use crate::source::{Source, Span};
@@ -31,7 +31,7 @@ pub fn legend() -> SemanticTokensLegend {
     SemanticTokensLegend { token_types: TYPES.map(|(name, _)| name).into(), token_modifiers: Vec::new() }
 }
 
-pub fn of_document(workspace: &Workspace, params: SemanticTokensParams) -> Answer<SemanticTokens> {
+pub fn of_document(workspace: &Workspace, params: SemanticTokensParams) -> RequestResult<SemanticTokens> {
     let document = workspace.document(&params.text_document.uri)?;
     let analysis = &document.analysis;
     let text = &analysis.source().text;

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::precautions;
+use super::sandbox;
 use crate::arguments::candidates::Candidate;
 use crate::value::Text;
 use crate::vm::Vm;
@@ -17,7 +17,7 @@ pub fn starting_with(vm: &Vm, earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
             return Vec::new();
         }
     }
-    let Ok(output) = precautions::program(vm, "git").arg("--list-cmds=main,others,nohelpers").output() else {
+    let Ok(output) = sandbox::program(vm, "git").arg("--list-cmds=main,others,nohelpers").output() else {
         return Vec::new();
     };
     output.stdout.lines().filter(|verb| verb.starts_with(word)).map(Candidate::new).collect()

@@ -20,7 +20,7 @@ use crate::value::{Error, Result};
 use crate::vm::Vm;
 
 /// How long to wait for the child process to exit after it is killed.
-const TIME_TO_DIE: Duration = Duration::from_millis(50);
+const REAP_TIMEOUT: Duration = Duration::from_millis(50);
 const CHUNK: usize = 64 << 10;
 
 pub enum Failure {
@@ -37,17 +37,17 @@ type Row = (usize, usize, String, String, Option<String>, bool);
 pub fn run(
     vm: &mut Vm,
     limit: Duration,
-    patience: Duration,
+    cancel_after: Duration,
     work: impl FnOnce(&mut Vm) -> Vec<Completion>,
 ) -> std::result::Result<Vec<Completion>, Failure> {
     // Flush buffered output first, or the child process would write it a second time.
     let _ = vm.descriptors.hand_over();
     let (reader, writer) = Fd::pipe().map_err(|_| Failure::NoAnswer)?;
-    let patience = if vm.session().interactive.get() { patience } else { limit };
-    let child = spawn::fork(Placement::WithShell, move || answer(vm, writer, work).map_or(1, |()| 0));
+    let cancel_after = if vm.session().interactive.get() { cancel_after } else { limit };
+    let child = spawn::fork(Placement::WithShell, move || run_in_child(vm, writer, work).map_or(1, |()| 0));
     let child = child.map_err(|_| Failure::NoAnswer)?;
-    let message = receive(&reader, limit, patience);
-    end(&child);
+    let message = receive(&reader, limit, cancel_after);
+    kill_and_reap(&child);
     let rows: Vec<Row> = serde_json::from_slice(&message?).map_err(|_| Failure::NoAnswer)?;
     let completion = |(start, end, text, label, description, is_final)| Completion {
         replaces: start..end,
@@ -60,19 +60,19 @@ pub fn run(
 }
 
 /// Kills the child process and everything that it started, and reaps it unless it is stuck in the kernel.
-fn end(child: &Rc<Child>) {
+fn kill_and_reap(child: &Rc<Child>) {
     Family::of([child], Reach::Session).signal(SIGKILL);
     signals::send_to_all([-child.pid().as_raw()], SIGKILL);
     let start = Instant::now();
     while !child.state().has_ended()
-        && let Some(left) = TIME_TO_DIE.checked_sub(start.elapsed())
+        && let Some(left) = REAP_TIMEOUT.checked_sub(start.elapsed())
     {
         fd::sleep(&mut [], Some(left), Wake::OnNews);
     }
 }
 
 /// Runs in the child process: detaches from the terminal, runs `work`, and writes the completions to the pipe.
-fn answer(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>) -> Result<()> {
+fn run_in_child(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>) -> Result<()> {
     // A new session has no controlling terminal, so completers cannot even open `/dev/tty`.
     nix::unistd::setsid().map_err(|errno| Error::io("leave the terminal", b"", errno))?;
     vm.session().terminal.take();
@@ -92,13 +92,13 @@ fn answer(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>
     Stream::new(writer).write_now(message.to_string().as_bytes())
 }
 
-fn receive(reader: &Fd, limit: Duration, patience: Duration) -> std::result::Result<Vec<u8>, Failure> {
+fn receive(reader: &Fd, limit: Duration, cancel_after: Duration) -> std::result::Result<Vec<u8>, Failure> {
     let (start, keyboard) = (Instant::now(), Fd::Inherited(0).readable());
     let mut message = Vec::new();
     loop {
         let left = limit.checked_sub(start.elapsed()).ok_or(Failure::NoAnswer)?;
-        let until_keys = patience.checked_sub(start.elapsed());
-        let heeds_keys = until_keys.is_none();
+        let until_keys = cancel_after.checked_sub(start.elapsed());
+        let key_cancels = until_keys.is_none();
         if reader.readable().is_ready() {
             match reader.read_onto(&mut message, CHUNK) {
                 Ok(0) => return Ok(message),
@@ -106,11 +106,11 @@ fn receive(reader: &Fd, limit: Duration, patience: Duration) -> std::result::Res
                 Err(_) => return Err(Failure::NoAnswer),
             }
         }
-        if signals::is_aborting() || signals::take_suspend_request() || heeds_keys && keyboard.is_ready() {
+        if signals::is_aborting() || signals::take_suspend_request() || key_cancels && keyboard.is_ready() {
             return Err(Failure::Cancelled);
         }
         let mut interests = vec![reader.readable()];
-        interests.extend(heeds_keys.then_some(keyboard));
+        interests.extend(key_cancels.then_some(keyboard));
         fd::sleep(&mut interests, Some(until_keys.map_or(left, |until| until.min(left))), Wake::OnAbort);
     }
 }

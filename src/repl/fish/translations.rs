@@ -40,31 +40,31 @@ const VARIABLES: [(&str, &str); 6] = [
 ];
 
 /// The Elk equivalent of something that was written for fish.
-pub struct Form {
+pub struct Translation {
     pub hint: String,
     /// An Elk command that does exactly the same as the fish command, if there is one.
     pub exact: Option<String>,
 }
 
-impl From<String> for Form {
-    fn from(hint: String) -> Form {
-        Form { hint, exact: None }
+impl From<String> for Translation {
+    fn from(hint: String) -> Translation {
+        Translation { hint, exact: None }
     }
 }
 
-impl Form {
+impl Translation {
     /// Creates a translation whose hint is `lead`, then "write `command`", then `tail`.
-    fn writing(lead: &str, command: String, tail: &str) -> Form {
-        Form { hint: format!("{lead}write `{command}`{tail}"), exact: Some(command) }
+    fn writing(lead: &str, command: String, tail: &str) -> Translation {
+        Translation { hint: format!("{lead}write `{command}`{tail}"), exact: Some(command) }
     }
 
-    fn exact_if(self, is_exact: bool) -> Form {
-        Form { exact: self.exact.filter(|_| is_exact), ..self }
+    fn exact_if(self, is_exact: bool) -> Translation {
+        Translation { exact: self.exact.filter(|_| is_exact), ..self }
     }
 
-    fn saving_if(self, is_saved: bool, name: &str) -> Form {
+    fn saving_if(self, is_saved: bool, name: &str) -> Translation {
         let saving = |command| if is_saved { format!("{command}; prompt::save {name}") } else { command };
-        Form { exact: self.exact.map(saving), ..self }
+        Translation { exact: self.exact.map(saving), ..self }
     }
 }
 
@@ -74,7 +74,10 @@ pub fn is_command(name: &str) -> bool {
 }
 
 pub fn of_variable(name: &str) -> Option<String> {
-    VARIABLES.iter().find(|(known, _)| *known == name).map(|(_, form)| format!("fish's `${name}` is {form}"))
+    VARIABLES
+        .iter()
+        .find(|(known, _)| *known == name)
+        .map(|(_, translation)| format!("fish's `${name}` is {translation}"))
 }
 
 pub fn of_substitution(inside: &str) -> String {
@@ -96,7 +99,7 @@ pub fn of_pattern(word: &str) -> Option<String> {
         .then(|| format!("fish's `{word}`, which looks in every directory below, is `{directory}**/*{rest}`"))
 }
 
-pub fn of_missing_command(command: &Command) -> Option<Form> {
+pub fn of_missing_command(command: &Command) -> Option<Translation> {
     let (flags, operands) = command.flags_and_operands();
     let or_else =
         |placeholder: &str| if operands.is_empty() { placeholder.into() } else { operands.join(" ") };
@@ -106,25 +109,29 @@ pub fn of_missing_command(command: &Command) -> Option<Form> {
             format!("`prompt::abbreviate {name}` removes it, and `prompt::forget {name}` a saved one")
         }
         ("abbr", [name, text @ ..]) if !text.is_empty() => {
-            let form =
-                Form::writing("", format!("prompt::abbreviate {name} {}", one_word(text)), &keeping(name));
+            let translation = Translation::writing(
+                "",
+                format!("prompt::abbreviate {name} {}", one_word(text)),
+                &save_hint(name),
+            );
             let is_plain = has_only(&["-a", "--add", "-g", "--global", "--"]) && !text[0].starts_with('-');
-            return Some(form.exact_if(is_plain));
+            return Some(translation.exact_if(is_plain));
         }
         ("abbr", _) => {
             "`prompt::abbreviate WORD TEXT` adds one, and `prompt::abbreviations` lists them".into()
         }
         ("funcsave", _) => {
             return Some(
-                Form::writing("", format!("prompt::save {}", or_else("NAME")), "").exact_if(has_only(&[])),
+                Translation::writing("", format!("prompt::save {}", or_else("NAME")), "")
+                    .exact_if(has_only(&[])),
             );
         }
         ("fish_add_path", _) => {
             let directories = if operands.is_empty() { &["DIRECTORY"] } else { operands };
             let commands: Vec<_> =
                 directories.iter().map(|path| format!("env::path::add {}", in_sh(path))).collect();
-            let form = Form::writing("", commands.join("; "), ", which later shells keep too");
-            return Some(form.exact_if(has_only(&["-U", "--universal", "-p", "--prepend"])));
+            let translation = Translation::writing("", commands.join("; "), ", which later shells keep too");
+            return Some(translation.exact_if(has_only(&["-U", "--universal", "-p", "--prepend"])));
         }
         ("math", _) => {
             format!("type the expression itself: `{}`", or_else("1 + 2").trim_matches(['\'', '"']))
@@ -135,19 +142,19 @@ pub fn of_missing_command(command: &Command) -> Option<Form> {
 }
 
 /// Translates fish's usage of a built-in command that both shells have, for when that command fails.
-pub fn of_failed_builtin(command: &Command) -> Option<Form> {
+pub fn of_failed_builtin(command: &Command) -> Option<Translation> {
     let (_, operands) = command.flags_and_operands();
     Some(match (command.name, operands) {
         ("alias", [name, text @ ..]) if !name.contains('=') && !text.is_empty() => {
-            Form::writing("", format!("alias {name}={}", one_word(text)), &keeping(name))
+            Translation::writing("", format!("alias {name}={}", one_word(text)), &save_hint(name))
                 .saving_if(command.has_flag('s', "save"), name)
         }
         ("alias", [definition]) if command.has_flag('s', "save") => {
             let name = definition.split_once('=')?.0.trim_matches(['\'', '"']);
-            Form::writing("", format!("alias {definition}; prompt::save {name}"), "")
+            Translation::writing("", format!("alias {definition}; prompt::save {name}"), "")
         }
         ("type" | "command", [name]) if command.has_flag('q', "query") => {
-            Form::writing("", format!("command -v {name} >/dev/null"), "")
+            Translation::writing("", format!("command -v {name} >/dev/null"), "")
         }
         ("read", _) if command.has_flag('P', "prompt-str") => "write `read -p PROMPT NAME`".to_owned().into(),
         _ => return None,
@@ -155,11 +162,12 @@ pub fn of_failed_builtin(command: &Command) -> Option<Form> {
 }
 
 /// Translates fish's `&|` pipe in a line that has a syntax error.
-pub fn of_pipe(line: &str, commands: &[Command]) -> Option<Form> {
+pub fn of_pipe(line: &str, commands: &[Command]) -> Option<Translation> {
     let signs = commands.iter().filter_map(|command| line[..command.start].trim_end().strip_suffix("&|"));
-    let mut mended = line.to_owned();
-    signs.for_each(|before| mended.replace_range(before.len()..before.len() + 2, "|&"));
-    (mended != line).then(|| Form { hint: "fish's `a &| b` is `a |& b`".into(), exact: Some(mended) })
+    let mut corrected = line.to_owned();
+    signs.for_each(|before| corrected.replace_range(before.len()..before.len() + 2, "|&"));
+    (corrected != line)
+        .then(|| Translation { hint: "fish's `a &| b` is `a |& b`".into(), exact: Some(corrected) })
 }
 
 /// Returns a hint for one of fish's keywords in a line that has a syntax error. `has_end` says whether the line has
@@ -176,7 +184,7 @@ pub fn of_syntax(command: &Command, has_end: bool) -> Option<String> {
         }
         "function" => {
             let name = first.filter(|name| is_identifier(name.as_bytes())).unwrap_or(&"name");
-            format!("a function is `fn {name}(args...) {{ ls $args }}`{}", keeping(name))
+            format!("a function is `fn {name}(args...) {{ ls $args }}`{}", save_hint(name))
         }
         "if" if has_end => "a branch is `if test -f x { ... } else { ... }`, with no `end`".into(),
         "while" if has_end => "a loop is `while test -f x { ... }`, with no `end`".into(),
@@ -199,7 +207,7 @@ pub fn of_head(keyword: &str) -> Option<&'static str> {
 }
 
 /// Translates fish's `set NAME VALUE...`. `is_exported` says whether a name is already an environment variable.
-pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<Form> {
+pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<Translation> {
     let (flags, [name, values @ ..]) = command.flags_and_operands() else { return None };
     let is_of_fish = |flag: &&str| match flag.strip_prefix("--") {
         Some(long) => [
@@ -229,9 +237,9 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<F
     let has = |letter, long| command.has_flag(letter, long);
     let joined =
         |separator: &str| values.iter().map(|value| in_sh(value)).collect::<Vec<_>>().join(separator);
-    let form = if has('e', "erase") {
+    let translation = if has('e', "erase") {
         let names = command.flags_and_operands().1.join(" ");
-        Form::writing("to remove a variable, ", format!("unset {names}"), "")
+        Translation::writing("to remove a variable, ", format!("unset {names}"), "")
     } else if has('q', "query") {
         format!("to test for a variable, write `[[ -v {name} ]]`").into()
     } else if *name == "fish_user_paths" || *name == "PATH" && has('U', "universal") {
@@ -248,8 +256,8 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<F
             added if has('p', "prepend") => format!("{added}{separator}${name}"),
             value => value,
         };
-        let kept = if has('U', "universal") { keeping(name) } else { String::new() };
-        Form::writing("to set an environment variable, ", format!("export {name}={value}"), &kept)
+        let kept = if has('U', "universal") { save_hint(name) } else { String::new() };
+        Translation::writing("to set an environment variable, ", format!("export {name}={value}"), &kept)
             .saving_if(has('U', "universal"), name)
     } else {
         let items: Vec<String> = values.iter().map(|value| in_elk(value)).collect();
@@ -257,21 +265,24 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<F
         match &items[..] {
             [] if flags.is_empty() => return None,
             [item] if has('a', "append") => {
-                Form::writing("to add to a list, ", format!("push({name}, {item})"), "")
+                Translation::writing("to add to a list, ", format!("push({name}, {item})"), "")
             }
-            [item] => {
-                Form::writing("to set a variable, ", format!("let {name} = {item}"), "").exact_if(!adds)
-            }
-            _ => Form::writing("to set a variable, ", format!("let {name} = [{}]", items.join(", ")), "")
+            [item] => Translation::writing("to set a variable, ", format!("let {name} = {item}"), "")
                 .exact_if(!adds),
+            _ => Translation::writing(
+                "to set a variable, ",
+                format!("let {name} = [{}]", items.join(", ")),
+                "",
+            )
+            .exact_if(!adds),
         }
     };
     // Without flags, the user may have meant sh's `set`, which has already run. So give the hint but no replacement
     // line.
-    Some(form.exact_if(!flags.is_empty()))
+    Some(translation.exact_if(!flags.is_empty()))
 }
 
-fn keeping(name: &str) -> String {
+fn save_hint(name: &str) -> String {
     format!("; `prompt::save {name}` keeps it")
 }
 

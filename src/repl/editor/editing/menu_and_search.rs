@@ -67,11 +67,11 @@ impl Editing {
             // The only completion is already on the line. It may be a directory, so complete again to list its
             // entries.
             (Action::Complete, _)
-                if menu.is_settled() && !menu.has_selection() && menu.accept() == self.line =>
+                if menu.has_single_match() && !menu.has_selection() && menu.accept() == self.line =>
             {
                 return self.act(action);
             }
-            (Action::Complete, _) if menu.is_settled() => return self.set_line(menu.accept()),
+            (Action::Complete, _) if menu.has_single_match() => return self.set_line(menu.accept()),
             (Action::Complete, _) if !menu.has_selection() && menu.query().is_none() && menu.extend() => {
                 self.set_line(menu.typed.clone());
                 self.activity = Activity::Completing(menu);
@@ -105,7 +105,7 @@ impl Editing {
 
     pub(super) fn in_search(&mut self, mut search: Search, action: Action) {
         if !matches!(action, Action::Type(_) | Action::Other(_)) {
-            while search.score_slice(&self.history.borrow()) {}
+            while search.score_batch(&self.history.borrow()) {}
         }
         match action {
             Action::Cancel => return self.act(action),
@@ -117,7 +117,7 @@ impl Editing {
             Action::Search | Action::Down => search.select(1),
             Action::CompleteBackwards | Action::Up => search.select(-1),
             Action::Type(character) => self.insert(character),
-            Action::Other(event) => self.pass_on(event),
+            Action::Other(event) => self.forward_to_reedline(event),
             _ => {}
         }
         self.activity = Activity::Searching(search);

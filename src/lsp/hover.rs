@@ -6,7 +6,7 @@ use lsp_types::{
     ParameterLabel, SignatureHelp, SignatureHelpParams, SignatureInformation,
 };
 
-use super::Answer;
+use super::RequestResult;
 use super::workspace::Workspace;
 use crate::complete::calls::{Call, Parameter};
 use crate::exec::find_program;
@@ -16,7 +16,7 @@ use crate::stdlib::documentation::{Entry, topics, variables};
 use crate::syntax::{Mark, Reference, Role, Symbol};
 use crate::tools::Analysis;
 
-pub fn hover(workspace: &Workspace, params: HoverParams) -> Answer<Option<Hover>> {
+pub fn hover(workspace: &Workspace, params: HoverParams) -> RequestResult<Option<Hover>> {
     let (document, offset) = workspace.place(&params.text_document_position_params)?;
     let analysis = &document.analysis;
     let found = match analysis.reference_at(offset) {
@@ -96,7 +96,10 @@ fn describe_word(workspace: &Workspace, analysis: &Analysis, mark: &Mark) -> Opt
     }
 }
 
-pub fn signature_help(workspace: &Workspace, params: SignatureHelpParams) -> Answer<Option<SignatureHelp>> {
+pub fn signature_help(
+    workspace: &Workspace,
+    params: SignatureHelpParams,
+) -> RequestResult<Option<SignatureHelp>> {
     let (document, offset) = workspace.place(&params.text_document_position_params)?;
     let analysis = &document.analysis;
     let before = analysis.source().text[..offset].to_str().ok();

@@ -13,7 +13,7 @@ use crate::vm::Shell;
 use context::Context;
 
 /// The error for a designator that cannot be expanded.
-pub struct Refusal {
+pub struct ExpansionError {
     pub message: String,
     pub hint: Option<&'static str>,
 }
@@ -69,14 +69,14 @@ struct Designator<'a> {
     modifiers: Vec<Modifier<'a>>,
 }
 
-pub fn expand(shell: &Shell, text: &str) -> Result<Expansion, Refusal> {
+pub fn expand(shell: &Shell, text: &str) -> Result<Expansion, ExpansionError> {
     let mut expansion = Expansion { text: String::new(), needs_review: false };
     let mut rest = text;
     let mut next = Designator::quick_substitution(text);
     loop {
         if let Some(designator) = next {
             let found = designator.resolve(shell, &expansion.text);
-            expansion.text += &found.map_err(|reason| designator.refusal(reason))?;
+            expansion.text += &found.map_err(|reason| designator.error(reason))?;
             expansion.needs_review |= !matches!(designator.source, "!!" | "!$");
             rest = &rest[designator.source.len()..];
         }
@@ -270,10 +270,10 @@ impl<'a> Designator<'a> {
         matches!(self.event, Event::StartingWith(_) | Event::Numbered(_)) || self.source.starts_with("!-")
     }
 
-    fn refusal(&self, reason: String) -> Refusal {
+    fn error(&self, reason: String) -> ExpansionError {
         let hint =
             self.may_negate().then_some("to negate, put a space after the `!`; for plain text, quote it");
-        Refusal { message: format!("{}: {reason}", self.source), hint }
+        ExpansionError { message: format!("{}: {reason}", self.source), hint }
     }
 
     fn resolve(&self, shell: &Shell, before: &str) -> Result<String, String> {

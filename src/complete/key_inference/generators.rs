@@ -3,7 +3,7 @@
 
 use bstr::ByteSlice;
 
-use super::Walk;
+use super::Sampler;
 use crate::complete::site;
 use crate::history::History;
 use crate::syntax::ast::ExprKind;
@@ -22,7 +22,7 @@ pub struct Origin {
     depth: usize,
 }
 
-impl Walk<'_> {
+impl Sampler<'_> {
     pub(super) fn of_generator(&mut self, name: &[u8]) -> Value {
         let Origin { age, depth } = self.origin;
         let history = History::of(&self.vm.shell);
@@ -42,7 +42,7 @@ impl Walk<'_> {
                     };
                     (parsed.tree.source.slice(target) == name).then_some((position, value))
                 })?;
-            let mut walk = Walk::new(self.vm, &parsed, Origin { age, depth: depth + 1 });
+            let mut walk = Sampler::new(self.vm, &parsed, Origin { age, depth: depth + 1 });
             walk.all(&statements[..position]);
             Some(walk.sample(value))
         };

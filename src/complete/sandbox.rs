@@ -11,7 +11,7 @@ use crate::vm::Vm;
 /// The flags that make `unshare` run a program without network access.
 const OFFLINE: [&str; 3] = ["--user", "--map-current-user", "--net"];
 /// The time limit, in seconds, for a program whose output is optional. Large manual pages take seconds to format.
-const SECONDS_TO_SPARE: &str = "0.7";
+const OPTIONAL_TIMEOUT_SECONDS: &str = "0.7";
 
 /// Removes relative entries from `$PATH` and `$LD_LIBRARY_PATH`. With `.` or an empty entry there, a completer that
 /// runs `git` could load that program, or its libraries, from the working directory.
@@ -39,9 +39,9 @@ pub fn program(vm: &Vm, name: &str) -> Command {
 }
 
 /// Like [`program`], but the program is killed if it is slow.
-pub fn hurried(vm: &Vm, name: &str) -> Command {
+pub fn with_timeout(vm: &Vm, name: &str) -> Command {
     let mut timeout = program(vm, "timeout");
-    timeout.args([SECONDS_TO_SPARE, name]);
+    timeout.args([OPTIONAL_TIMEOUT_SECONDS, name]);
     timeout
 }
 
@@ -65,7 +65,7 @@ pub fn is_installed(vm: &Vm, name: &[u8]) -> bool {
 
 /// Returns the word if it is safe to pass to another shell's completer: it has no shell syntax, and cannot name
 /// another directory or host.
-pub fn inert(word: &[u8]) -> Option<&str> {
-    let is_inert = word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.,=+@%".contains(byte));
-    std::str::from_utf8(word).ok().filter(|word| is_inert && !word.starts_with('.') && !word.contains("=."))
+pub fn safe_word(word: &[u8]) -> Option<&str> {
+    let is_safe = word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.,=+@%".contains(byte));
+    std::str::from_utf8(word).ok().filter(|word| is_safe && !word.starts_with('.') && !word.contains("=."))
 }

@@ -5,7 +5,7 @@
 
 use bstr::ByteSlice;
 
-use super::{live, precautions};
+use super::{sandbox, shell_state};
 use crate::arguments::candidates::Candidate;
 use crate::sys::path::as_path;
 use crate::value::Text;
@@ -16,7 +16,7 @@ const FISH_SCRIPT: &str = include_str!("ask.fish");
 /// Returns the completions of carapace, or else of fish. Returns nothing if neither offers anything but paths.
 pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
     // Skip built-in commands such as `echo`, `read` and `test`, since fish and carapace describe their own versions.
-    if vm.shell.library.builtin(command).is_some() || !precautions::is_installed(vm, command) {
+    if vm.shell.library.builtin(command).is_some() || !sandbox::is_installed(vm, command) {
         return Vec::new();
     }
     // Ask with an empty word, or only the flag, and filter afterwards. The only sign that paths are wanted is that
@@ -26,10 +26,10 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
         Some(sign) => &word[..=sign],
         None => word,
     };
-    let (Some(command), Some(asked)) = (precautions::inert(command), precautions::inert(asked)) else {
+    let (Some(command), Some(asked)) = (sandbox::safe_word(command), sandbox::safe_word(asked)) else {
         return Vec::new();
     };
-    let earlier = earlier.iter().map(|word| precautions::inert(word).filter(|word| !word.is_empty()));
+    let earlier = earlier.iter().map(|word| sandbox::safe_word(word).filter(|word| !word.is_empty()));
     let words: Vec<&str> =
         [command].into_iter().chain(earlier.map(|word| word.unwrap_or("_"))).chain([asked]).collect();
     let head = if asked.ends_with('=') { asked.as_bytes() } else { b"" };
@@ -42,7 +42,8 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
         found.retain(|reply| {
             reply.text.starts_with(word) && (word.starts_with(b"-") || !reply.text.starts_with(b"-"))
         });
-        (!found.is_empty()).then(|| if paths.is_empty() { found } else { live::with_files(word, found) })
+        (!found.is_empty())
+            .then(|| if paths.is_empty() { found } else { shell_state::with_files(word, found) })
     };
     [carapace, fish].into_iter().find_map(|ask| answer(ask(vm, &words)?)).unwrap_or_default()
 }
@@ -55,8 +56,8 @@ fn is_path_in_root(reply: &Candidate) -> bool {
 }
 
 fn output(vm: &Vm, program: &str, arguments: &[&str], words: &[&str]) -> Option<Vec<u8>> {
-    precautions::is_installed(vm, program.as_bytes()).then_some(())?;
-    Some(precautions::offline(vm, program, words.last()?)?.args(arguments).args(words).output().ok()?.stdout)
+    sandbox::is_installed(vm, program.as_bytes()).then_some(())?;
+    Some(sandbox::offline(vm, program, words.last()?)?.args(arguments).args(words).output().ok()?.stdout)
 }
 
 fn carapace(vm: &Vm, words: &[&str]) -> Option<Vec<Candidate>> {

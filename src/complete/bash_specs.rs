@@ -19,7 +19,7 @@ use crate::vm::Vm;
 
 /// Where a command's completion specification comes from.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Author {
+pub enum SpecOrigin {
     /// The user's own setup registered it for this specific command.
     User,
     /// It comes from the bash-completion package, or is the default for all commands (`complete -D`).
@@ -47,11 +47,11 @@ pub struct Command<'a> {
     pub word: &'a [u8],
 }
 
-pub fn author(vm: &Vm, name: &[u8]) -> Option<Author> {
+pub fn spec_origin(vm: &Vm, name: &[u8]) -> Option<SpecOrigin> {
     let known = vm.shell.sh.completions.borrow();
     match known.of_command(name) {
-        Some(specification) if !specification.is_packaged => Some(Author::User),
-        other => other.or(known.specifications.get(ANY_COMMAND)).map(|_| Author::General),
+        Some(specification) if !specification.is_packaged => Some(SpecOrigin::User),
+        other => other.or(known.specifications.get(ANY_COMMAND)).map(|_| SpecOrigin::General),
     }
 }
 
@@ -64,10 +64,12 @@ pub fn of_alias(vm: &Vm, before: &str, command: Command) -> Option<Vec<Candidate
     let Place::Word { purpose: Purpose::Argument(earlier), .. } = &site.place else { return None };
     let name = &site.text[earlier.first()?.clone()];
     let is_alias = vm.shell.symbols.borrow().aliases.contains_key(name);
-    if !is_alias || author(vm, name.as_bytes()) != Some(Author::User) {
+    if !is_alias || spec_origin(vm, name.as_bytes()) != Some(SpecOrigin::User) {
         return None;
     }
-    Command { site: &site, earlier, rules: Rules::Sh, ..command }.ask(vm, name.as_bytes())?.settled()
+    Command { site: &site, earlier, rules: Rules::Sh, ..command }
+        .ask(vm, name.as_bytes())?
+        .unless_falling_back()
 }
 
 /// Completes a command's name with the specification for an empty line (`complete -E`) or a first word
@@ -76,12 +78,12 @@ pub fn of_first_word(vm: &Vm, command: Command) -> Option<Vec<Candidate>> {
     let is_empty = command.site.text.trim().is_empty() && command.after.is_empty();
     let mut names = is_empty.then_some(EMPTY_LINE).into_iter().chain([FIRST_WORD]);
     let name = names.find(|name| vm.shell.sh.completions.borrow().of_command(name).is_some())?;
-    command.ask(vm, name)?.settled()
+    command.ask(vm, name)?.unless_falling_back()
 }
 
 impl Answer {
     /// Returns the candidates, or `None` if there are none and other completers should be tried.
-    pub fn settled(self) -> Option<Vec<Candidate>> {
+    pub fn unless_falling_back(self) -> Option<Vec<Candidate>> {
         (!self.found.is_empty() || !self.falls_back).then_some(self.found)
     }
 }
@@ -93,7 +95,7 @@ impl Command<'_> {
         let text = [before, rest_of_command(before, self.after.as_bytes())].concat();
         // bash-completion's functions evaluate the words that they are given, so never pass them a substitution.
         let could_run = ["$(", "`", "<(", ">(", "${", "$["].iter().any(|opener| text.contains_str(opener));
-        if could_run && author(vm, name) == Some(Author::General) {
+        if could_run && spec_origin(vm, name) == Some(SpecOrigin::General) {
             return None;
         }
         let line = CommandLine { text, point: before.len() };

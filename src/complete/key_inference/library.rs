@@ -3,7 +3,7 @@
 
 use std::io::Read;
 
-use super::{Entries, Walk, entries, holds_probe, item_of, list_of, look_up, record};
+use super::{Entries, Sampler, entries, holds_probe, item_of, list_of, look_up, record};
 use crate::syntax::ast::{Command, CommandBody, Expr, ExprKind};
 use crate::syntax::{Catalog, NativeId, NativeSignature, Presence};
 use crate::sys::path::as_path;
@@ -17,10 +17,10 @@ const HISTORY_COLUMNS: [&str; 5] = ["time", "directory", "status", "duration", "
 const COLUMN_PARAMETERS: [&str; 7] = ["name", "names", "columns", "by", "aggregates", "on", "from"];
 
 /// The samples of a call's arguments, each with the name of its parameter.
-struct Given(Vec<(&'static str, Value)>);
+struct CallArguments(Vec<(&'static str, Value)>);
 
-impl Given {
-    fn new(signature: &NativeSignature, arguments: Vec<(Option<&str>, Value)>) -> Given {
+impl CallArguments {
+    fn new(signature: &NativeSignature, arguments: Vec<(Option<&str>, Value)>) -> CallArguments {
         let parameters = signature.positional();
         let collector = parameters.last().filter(|last| last.presence == Presence::Variadic);
         let named = |(position, (name, sample)): (usize, (Option<&str>, Value))| {
@@ -30,7 +30,7 @@ impl Given {
             };
             Some((parameter?.name, sample))
         };
-        Given(arguments.into_iter().enumerate().filter_map(named).collect())
+        CallArguments(arguments.into_iter().enumerate().filter_map(named).collect())
     }
 
     fn all(&self, parameter: &str) -> impl Iterator<Item = &Value> {
@@ -91,7 +91,7 @@ pub fn output_of(command: &Command) -> Option<Value> {
     (program.as_bare()? == b"cat").then(|| start_of_file(&path.as_text()?))?
 }
 
-impl Walk<'_> {
+impl Sampler<'_> {
     pub(super) fn library_call(
         &mut self,
         id: NativeId,
@@ -99,7 +99,7 @@ impl Walk<'_> {
         closure: Option<&Expr>,
     ) -> Value {
         let signature = self.vm.shell.library.signature(id);
-        let given = Given::new(signature, arguments);
+        let given = CallArguments::new(signature, arguments);
         let first = given.0.first().map(|(_, sample)| sample.clone()).unwrap_or_default();
         let item = item_of(&first);
         let mapped = match closure.map(|closure| (closure, &closure.kind)) {
@@ -163,7 +163,7 @@ impl Walk<'_> {
         }
     }
 
-    fn table_call(&mut self, function: &str, given: &Given, row: &Value, mapped: Value) -> Value {
+    fn table_call(&mut self, function: &str, given: &CallArguments, row: &Value, mapped: Value) -> Value {
         let (mut columns, right) = (entries(row), entries(&row_of(&given.one("right"))));
         let is_at =
             |parameter: &str| given.texts(parameter).into_iter().any(|text| holds_probe(&text.into()));

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{flag_values, help_output, precautions};
+use super::{flag_values, help_output, sandbox};
 use crate::arguments::candidates::{Candidate, matching};
 use crate::arguments::completion::{self, Occasion};
 use crate::arguments::definition::Parser;
@@ -26,7 +26,7 @@ const SECTIONS: &str = "1:8:6";
 
 /// How much a completion depends on the manual page, which decides how long to wait for it and what else to try.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Reliance {
+pub enum PageUse {
     /// The page is the only source. Wait for it, and fall back to `--help` if there is no page.
     Full,
     /// Wait for the page, to add to the common flags that a built-in completion file lists.
@@ -45,11 +45,11 @@ pub fn flags(
     earlier: &[Text],
     word: &[u8],
     known: Vec<Candidate>,
-    reliance: Reliance,
+    page_use: PageUse,
 ) -> Vec<Candidate> {
     let mut known = completion::without_optional_signs(known);
-    let reliance = if known.is_empty() && reliance != Reliance::PageOnly { Reliance::Full } else { reliance };
-    let parser = parser(&documentation(vm, command, earlier, reliance));
+    let page_use = if known.is_empty() && page_use != PageUse::PageOnly { PageUse::Full } else { page_use };
+    let parser = parser(&documentation(vm, command, earlier, page_use));
     let mut offers = |word| completion::complete(vm, &parser, &[], word, Occasion::Menu).unwrap_or_default();
     let listed = offers(word);
     if listed.is_empty() && known.is_empty() && word.starts_with(b"--") {
@@ -57,7 +57,7 @@ pub fn flags(
     }
     // If the page is optional, add no long flags from it. Otherwise, whether Tab finds a unique match would depend on
     // how fast the page was formatted.
-    let adds_flags = reliance != Reliance::Extra || !word.starts_with(b"--");
+    let adds_flags = page_use != PageUse::Extra || !word.starts_with(b"--");
     let mut found = Vec::new();
     for described in listed {
         let name = |flag: &Candidate| flag.text.trim_end_with(|last| last == '=').to_vec();
@@ -82,21 +82,21 @@ pub fn flags(
 
 /// Completes the value of a long flag from the manual page, as in `--sort=si` or `--sort si`.
 pub fn values(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
-    values_by(vm, command, earlier, word, if word.contains(&b'=') { Reliance::Full } else { Reliance::Extra })
+    values_by(vm, command, earlier, word, if word.contains(&b'=') { PageUse::Full } else { PageUse::Extra })
 }
 
 /// Like [`values`], but never runs the program with `--help`.
 pub fn values_in_page(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<Candidate> {
-    values_by(vm, command, earlier, word, Reliance::PageOnly)
+    values_by(vm, command, earlier, word, PageUse::PageOnly)
 }
 
-fn values_by(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8], reliance: Reliance) -> Vec<Candidate> {
+fn values_by(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8], page_use: PageUse) -> Vec<Candidate> {
     let attached = word.split_once_str("=");
     let (flag, typed) = attached.unwrap_or((earlier.last().map_or(&[], |last| &last[..]), word));
     let Some(flag) = flag.to_str().ok().filter(|flag| flag.len() > 2 && flag.starts_with("--")) else {
         return Vec::new();
     };
-    let text = documentation(vm, command, earlier, reliance);
+    let text = documentation(vm, command, earlier, page_use);
     let takes_next_word =
         || parser(&text).definition().flag(flag.as_bytes()).is_some_and(|flag| flag.parameter.kind.is_some());
     if attached.is_none() && !takes_next_word() {
@@ -113,11 +113,11 @@ fn values_by(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8], reliance: R
 pub fn describe_programs(vm: &Vm, word: &[u8], programs: &mut [Candidate]) {
     let is_undescribed =
         |program: &Candidate| program.description.is_none() && program.text.starts_with(word);
-    let Some(start) = precautions::inert(word).filter(|start| !start.is_empty()) else { return };
-    if !programs.iter().any(is_undescribed) || precautions::drop_relative_directories(vm).is_err() {
+    let Some(start) = sandbox::safe_word(word).filter(|start| !start.is_empty()) else { return };
+    if !programs.iter().any(is_undescribed) || sandbox::drop_relative_directories(vm).is_err() {
         return;
     }
-    let mut whatis = precautions::hurried(vm, "whatis");
+    let mut whatis = sandbox::with_timeout(vm, "whatis");
     let Ok(output) = whatis.args(["-l", "-w", "-s", SECTIONS, "--", &format!("{start}*")]).output() else {
         return;
     };
@@ -138,22 +138,22 @@ fn parser(text: &str) -> Parser {
 
 /// Returns the text of the command's manual page or `--help`. A subcommand's own page, such as `git-log`, is
 /// preferred.
-fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], reliance: Reliance) -> String {
+fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], page_use: PageUse) -> String {
     // On a system installed without manual pages, `man` may print a notice and succeed. So require a line with a
     // flag.
     let has_flags = |text: &String| text.lines().any(|line| line.trim_start().starts_with('-'));
-    let page = |name: &[u8]| page(vm, name, reliance == Reliance::Extra).filter(has_flags);
+    let page = |name: &[u8]| page(vm, name, page_use == PageUse::Extra).filter(has_flags);
     let verb = earlier.iter().find(|word| !word.starts_with(b"-")).map(|verb| &verb[..]);
     let of_verb = verb.and_then(|verb| {
         // Run `--help` only if there is no other source, since pip takes a second to print it.
-        let help = || (reliance == Reliance::Full).then(|| help_output::of_verb(vm, command, verb))?;
+        let help = || (page_use == PageUse::Full).then(|| help_output::of_verb(vm, command, verb))?;
         page(&[command, b"-", verb].concat()).or_else(help)
     });
     match of_verb {
-        None if reliance == Reliance::PageOnly => page(command),
+        None if page_use == PageUse::PageOnly => page(command),
         // Use the program's general page only if no other completer has answered or there is no subcommand. That page
         // does not say which flags belong to the subcommand.
-        None if reliance == Reliance::Full || verb.is_none() => {
+        None if page_use == PageUse::Full || verb.is_none() => {
             page(command).or_else(|| help_output::of(vm, command))
         }
         text => text,
@@ -161,9 +161,9 @@ fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], reliance: Reliance) 
     .unwrap_or_default()
 }
 
-fn page(vm: &Vm, name: &[u8], is_hurried: bool) -> Option<String> {
-    let mut man = if is_hurried { precautions::hurried(vm, "man") } else { precautions::program(vm, "man") };
-    man.args(["-S", SECTIONS, "--", precautions::inert(name)?]);
+fn page(vm: &Vm, name: &[u8], has_timeout: bool) -> Option<String> {
+    let mut man = if has_timeout { sandbox::with_timeout(vm, "man") } else { sandbox::program(vm, "man") };
+    man.args(["-S", SECTIONS, "--", sandbox::safe_word(name)?]);
     // Turn off justification and hyphenation, whose extra spaces and breaks would be misread as columns.
     man.env("MANOPT", "--nj --nh")
         .env("MANWIDTH", WIDTH)

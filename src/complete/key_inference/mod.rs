@@ -12,7 +12,7 @@ use generators::Origin;
 use hashbrown::HashMap;
 
 use super::site::PROBE;
-use super::{live, repair};
+use super::{repair, shell_state};
 use crate::arguments::candidates::Candidate;
 use crate::stdlib::data::{self, Table};
 use crate::syntax::ast::{
@@ -36,7 +36,7 @@ type Entries = Vec<(Text, Value)>;
 pub fn keys_at(vm: &mut Vm, line: (&str, &str)) -> Option<Entries> {
     let trees: Vec<_> = repair::trees(line, &vm.shell.symbols.borrow(), vm.shell.library).collect();
     trees.into_iter().find_map(|parsed| {
-        let mut walk = Walk::new(vm, &parsed, Origin::default());
+        let mut walk = Sampler::new(vm, &parsed, Origin::default());
         walk.last_of(&parsed.tree.body.statements);
         walk.found
     })
@@ -108,7 +108,7 @@ fn holds_probe(sample: &Value) -> bool {
 }
 
 /// Walks a syntax tree and computes a sample value for each expression.
-struct Walk<'a> {
+struct Sampler<'a> {
     vm: &'a mut Vm,
     parsed: &'a Parsed,
     origin: Origin,
@@ -118,9 +118,9 @@ struct Walk<'a> {
     found: Option<Entries>,
 }
 
-impl<'a> Walk<'a> {
-    fn new(vm: &'a mut Vm, parsed: &'a Parsed, origin: Origin) -> Walk<'a> {
-        Walk { vm, parsed, origin, variables: HashMap::new(), found: None }
+impl<'a> Sampler<'a> {
+    fn new(vm: &'a mut Vm, parsed: &'a Parsed, origin: Origin) -> Sampler<'a> {
+        Sampler { vm, parsed, origin, variables: HashMap::new(), found: None }
     }
 
     fn sample(&mut self, expression: &Expr) -> Value {
@@ -138,8 +138,11 @@ impl<'a> Walk<'a> {
     fn sample_of_kind(&mut self, expression: &Expr) -> Value {
         match &expression.kind {
             ExprKind::Variable(variable) => {
-                let mut known =
-                    self.variables.get(variable).cloned().or_else(|| live::known_value(self.vm, expression));
+                let mut known = self
+                    .variables
+                    .get(variable)
+                    .cloned()
+                    .or_else(|| shell_state::known_value(self.vm, expression));
                 if let Some(Value::Generator(_)) = known {
                     let sample = self.of_generator(self.parsed.tree.source.slice(expression.span));
                     self.variables.insert(*variable, sample.clone());
@@ -220,13 +223,13 @@ impl<'a> Walk<'a> {
             ExprKind::Named(_, value) => self.sample(value),
             ExprKind::Call(call) => self.call(call),
             ExprKind::Text(_) | ExprKind::Integer(_) | ExprKind::Parameter(_) => {
-                live::known_value(self.vm, expression).unwrap_or_default()
+                shell_state::known_value(self.vm, expression).unwrap_or_default()
             }
             kind => {
                 expression.for_each_child(&mut |child| drop(self.sample(child)));
                 match kind {
                     ExprKind::Command(command) => library::output_of(command).unwrap_or_default(),
-                    ExprKind::Negate(_) => live::known_value(self.vm, expression).unwrap_or_default(),
+                    ExprKind::Negate(_) => shell_state::known_value(self.vm, expression).unwrap_or_default(),
                     _ => Value::Nil,
                 }
             }

@@ -5,7 +5,7 @@ use crate::history::words;
 use crate::line::{self, Line};
 
 /// Programs that run a command as root. The first one that is installed is used.
-const ELEVATORS: [&str; 3] = ["sudo", "doas", "please"];
+const SUDO_COMMANDS: [&str; 3] = ["sudo", "doas", "please"];
 
 /// Replaces `removed` bytes at `start` with `added`, keeping the cursor on the same character.
 fn splice(line: &mut Line, start: usize, removed: usize, added: &str) {
@@ -17,7 +17,7 @@ fn splice(line: &mut Line, start: usize, removed: usize, added: &str) {
 
 pub fn toggle_sudo(session: &Session, line: &mut Line) {
     let is_installed = |name: &&str| find_program(name.as_bytes(), &session.environment.borrow()).is_ok();
-    let prefix = format!("{} ", ELEVATORS.into_iter().find(is_installed).unwrap_or(ELEVATORS[0]));
+    let prefix = format!("{} ", SUDO_COMMANDS.into_iter().find(is_installed).unwrap_or(SUDO_COMMANDS[0]));
     // Insert after any leading space, which is what keeps the command out of the history.
     let start = line.text.len() - line.text.trim_start().len();
     match line.text[start..].starts_with(&prefix) {

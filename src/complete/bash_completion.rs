@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::{live, precautions};
+use super::{sandbox, shell_state};
 use crate::arguments::candidates::{Candidate, in_menu_order};
 use crate::value::Text;
 use crate::vm::Vm;
@@ -29,16 +29,16 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
     let candidate = |reply: &[u8]| Candidate::new(reply.strip_prefix(head).unwrap_or(reply)).after(head);
     let mut found: Vec<Candidate> = replies.into_iter().map(candidate).collect();
     found.retain(|candidate| candidate.text.starts_with(word));
-    if wants_files && !found.is_empty() { live::with_files(word, found) } else { found }
+    if wants_files && !found.is_empty() { shell_state::with_files(word, found) } else { found }
 }
 
 fn ask(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Option<Vec<u8>> {
-    let (library, word) = (library(vm)?, precautions::inert(word)?);
-    precautions::is_installed(vm, command).then_some(())?;
-    let mut bash = precautions::offline(vm, "bash", word)?;
+    let (library, word) = (library(vm)?, sandbox::safe_word(word)?);
+    sandbox::is_installed(vm, command).then_some(())?;
+    let mut bash = sandbox::offline(vm, "bash", word)?;
     bash.env_remove("BASH_ENV").args(["--norc", "--noprofile", "-c", SCRIPT, "bash"]).arg(library);
-    bash.arg(precautions::inert(command)?)
-        .args(earlier.iter().map(|word| precautions::inert(word).unwrap_or("_")))
+    bash.arg(sandbox::safe_word(command)?)
+        .args(earlier.iter().map(|word| sandbox::safe_word(word).unwrap_or("_")))
         .arg(word);
     Some(bash.output().ok()?.stdout)
 }

@@ -7,9 +7,9 @@ use std::os::unix::ffi::OsStringExt;
 use bstr::ByteSlice;
 
 use super::names::{self, Kind, Name};
-use super::quoting::{Language, Speller};
+use super::quoting::{Language, Quoter};
 use super::site::{self, Place, Purpose, Site};
-use super::{Completion, samples};
+use super::{Completion, key_inference};
 use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
 use crate::exec::is_executable;
 use crate::sh::builtins::Builtin;
@@ -142,7 +142,7 @@ pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec
 }
 
 /// Adds fuzzy matches among all commands when nothing in `found` starts with `word`, and keeps only the best matches.
-pub fn with_loose_commands(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> Vec<Candidate> {
+pub fn with_fuzzy_commands(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> Vec<Candidate> {
     let fit = |offer: &Candidate| Fit::of(offer.text.strip_prefix(b"./").unwrap_or(&offer.text), word);
     if word.contains(&b'/') || found.iter().any(|offer| fit(offer) == Some(Fit::Prefix)) {
         return found;
@@ -223,19 +223,19 @@ pub fn fields(
     let alone = |vm: &Vm, start: usize| {
         let parsed = site::parse(&site.text[start..arrow], &vm.shell.symbols.borrow(), vm.shell.library);
         let ([receiver], []) = (&parsed.tree.body.statements[..], &parsed.problems[..]) else { return None };
-        known_value(vm, receiver).as_ref().map(samples::entries)
+        known_value(vm, receiver).as_ref().map(key_inference::entries)
     };
-    let entries = samples::keys_at(vm, line)
+    let entries = key_inference::keys_at(vm, line)
         .or_else(|| receivers.iter().find_map(|&start| alone(vm, start)))
         .unwrap_or_default();
-    let speller = Speller::of_string(site.in_backticks);
+    let quoter = Quoter::of_string(site.in_backticks);
     let completion = |(key, value): (Text, Value)| {
-        let candidate = Candidate { is_final: false, ..samples::candidate(&key, &value) };
+        let candidate = Candidate { is_final: false, ..key_inference::candidate(&key, &value) };
         // Only an identifier can follow `->`, so for any other key the arrow is replaced by `["key"]`.
         let text = if is_identifier(&key) {
             format!("->{key}")
         } else {
-            format!("[\"{}\"]", speller.spell(&key, true)?)
+            format!("[\"{}\"]", quoter.escape(&key, true)?)
         };
         let completion = Completion::new(site, text, &candidate);
         Some(Completion { replaces: site.in_line(arrow)..completion.replaces.end, ..completion })
@@ -246,7 +246,7 @@ pub fn fields(
 /// Evaluates an expression made only of literals, variables, fields and indexing. Returns `None` for anything that
 /// would have to run code.
 pub fn known_value(vm: &Vm, expression: &Expr) -> Option<Value> {
-    let look_up = |container: &Expr, key: Value| samples::look_up(&known_value(vm, container)?, key);
+    let look_up = |container: &Expr, key: Value| key_inference::look_up(&known_value(vm, container)?, key);
     match &expression.unwrapped().kind {
         ExprKind::Text(bytes) => Some(Value::text(bytes)),
         ExprKind::Integer(number) => Some(Value::Int(*number)),
