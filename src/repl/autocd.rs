@@ -3,9 +3,9 @@
 use bstr::ByteSlice;
 use reedline::StyledText;
 
-use super::highlight::{in_one_color, parse};
-use super::theme::{Ink, Theme};
 use crate::exec::{ShellOption, find_program};
+use crate::highlight::theme::{Ink, Theme};
+use crate::highlight::{in_one_color, parse};
 use crate::history::words;
 use crate::sh::Interpreter;
 use crate::syntax::{KEYWORDS, Role, rough_word_length};

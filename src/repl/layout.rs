@@ -3,7 +3,7 @@
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
-use super::theme::{Ink, Theme};
+use crate::highlight::theme::{Ink, Theme};
 use crate::source::{printable, sequence_length};
 
 pub const TAB_WIDTH: usize = 8;

@@ -1,14 +1,12 @@
 //! The interactive prompt (the read-eval-print loop): reads one command at a time, runs it and shows its result.
 
 mod autocd;
-mod bad_paths;
 mod bash_keys;
 mod editor;
 mod evaluate;
 mod failure;
 mod fish;
 mod help_flag;
-pub mod highlight;
 mod hooks;
 mod layout;
 mod panics;
@@ -16,7 +14,6 @@ mod prompt;
 mod reader;
 mod results;
 mod terminal;
-pub mod theme;
 mod typing;
 mod unfinished;
 
@@ -25,6 +22,7 @@ use std::time::Instant;
 use nix::sys::signal::Signal;
 
 use crate::exec::{Program, foreground, watch};
+use crate::highlight::theme::Theme;
 use crate::history::History;
 use crate::line::Line;
 use crate::stdlib::prompt::{Hook, PromptState, place};
@@ -36,8 +34,10 @@ use evaluate::evaluate;
 use prompt::Prompter;
 use reader::{Entry, Reader};
 use terminal::shell_integration;
-use theme::Theme;
 pub use unfinished::opens_sh_function;
+
+// The fuzz targets import the highlighter and the theme from here.
+pub use crate::highlight::{self, theme};
 
 /// Runs the prompt until the user leaves, and returns the shell's exit status. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {

@@ -6,11 +6,11 @@ use std::time::Duration;
 use hashbrown::HashSet;
 use unicode_width::UnicodeWidthStr;
 
-use super::highlight::in_one_color;
 use super::layout::{Place, Spans, end_of, truncated, without_escapes};
-use super::theme::{Ink, Theme};
 use super::{hooks, terminal};
 use crate::exec::Session;
+use crate::highlight::in_one_color;
+use crate::highlight::theme::{Ink, Theme};
 use crate::line::Line;
 use crate::stdlib::prompt::git::Repository;
 use crate::stdlib::prompt::{PromptState, place};

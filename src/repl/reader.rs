@@ -7,12 +7,12 @@ use std::time::Duration;
 
 use super::autocd;
 use super::editor::{self, Editor};
-use super::highlight::Highlighter;
 use super::prompt::{CONTINUATION, Prompt, continued};
 use super::terminal::{self, Keyboard, modes, shell_integration};
-use super::theme::Theme;
 use super::typing::{self, Readiness};
 use super::unfinished::needs_more;
+use crate::highlight::Highlighter;
+use crate::highlight::theme::Theme;
 use crate::history::DirectoryHistory;
 use crate::line::{self, Line};
 use crate::stdlib::prompt::{PromptState, place};

@@ -6,9 +6,9 @@ mod paste;
 
 use std::ops::Range;
 
-use super::highlight::parse;
 use super::terminal::Keyboard;
 use super::unfinished::needs_more;
+use crate::highlight::parse;
 use crate::history::History;
 use crate::line::{self, Line};
 use crate::sh;

@@ -1,8 +1,8 @@
 //! Decides whether the typed text needs more lines, or has a syntax error.
 
 use super::autocd::{implies_cd, with_implied_cd};
-use super::highlight::parse;
 use crate::exec::find_program;
+use crate::highlight::parse;
 use crate::line::{self, Line};
 use crate::sh;
 use crate::source::Source;

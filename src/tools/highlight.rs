@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::analysis::parse;
-use crate::repl::highlight::Highlighter;
-use crate::repl::theme::Theme;
+use crate::highlight::Highlighter;
+use crate::highlight::theme::Theme;
 use crate::source::{Source, printable};
 use crate::vm::Shell;
 

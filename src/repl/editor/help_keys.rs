@@ -2,10 +2,10 @@
 
 use bstr::ByteSlice;
 
+use crate::highlight::theme::Theme;
 use crate::history::{Word, words};
 use crate::line::{self, Line};
 use crate::repl::evaluate::evaluate;
-use crate::repl::theme::Theme;
 use crate::repl::{hooks, terminal, typing};
 use crate::source::printable;
 use crate::stdlib::documentation::topics;

@@ -6,10 +6,10 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::arguments::candidates::Fit;
 use crate::complete::{Completion, complete, normalized, without_half_escape};
+use crate::highlight::theme::Ink;
 use crate::line::{self, Line};
 use crate::repl::layout::{Spans, truncated};
 use crate::repl::terminal::modes;
-use crate::repl::theme::Ink;
 use crate::stdlib::prompt::place::one_line;
 use crate::vm::Vm;
 

@@ -6,12 +6,12 @@ use unicode_width::UnicodeWidthStr;
 
 use super::menu::Menu;
 use super::recall::{Recall, Unit};
+use crate::highlight::theme::Theme;
 use crate::history::History;
 use crate::line::{self, Key, Line};
 use crate::repl::prompt::{CONTINUATION, Prompt, continued};
 use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, Keyboard, shell_integration};
-use crate::repl::theme::Theme;
 use crate::repl::typing::{self, Readiness};
 use crate::source::printable;
 use crate::vm::Vm;

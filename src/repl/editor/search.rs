@@ -6,10 +6,10 @@ use nucleo_matcher::pattern::{AtomKind, CaseMatching, Normalization, Pattern};
 use nucleo_matcher::{Config, Matcher, Utf32Str};
 use unicode_segmentation::UnicodeSegmentation;
 
+use crate::highlight::theme::Ink;
 use crate::history::History;
 use crate::line::{self, Line};
 use crate::repl::layout::Spans;
-use crate::repl::theme::Ink;
 use crate::stdlib::prompt::place;
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::Text;

@@ -6,10 +6,10 @@
 mod translations;
 mod words;
 
-use super::highlight::parse;
 use super::terminal;
-use super::theme::{Ink, Theme};
 use crate::exec::find_program;
+use crate::highlight::parse;
+use crate::highlight::theme::{Ink, Theme};
 use crate::line::{self, Line};
 use crate::sh;
 use crate::source::{Source, printable};

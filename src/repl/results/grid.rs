@@ -1,9 +1,9 @@
 //! Prints rows of values in aligned columns, narrowed to fit the screen.
 
 use super::{Display, MAX_ITEMS};
+use crate::highlight::theme::Ink;
 use crate::repl::layout::Spans;
 use crate::repl::terminal;
-use crate::repl::theme::Ink;
 use crate::stdlib::data::{Alignment, fields};
 use crate::stdlib::prompt::place::one_line;
 use crate::value::{Result, Text, Value, check_abort};

@@ -3,8 +3,8 @@
 use bstr::ByteSlice;
 
 use super::Display;
+use crate::highlight::theme::Ink;
 use crate::repl::layout::Spans;
-use crate::repl::theme::Ink;
 use crate::stdlib::data::{DateTime, Table, fields};
 use crate::stdlib::prompt::place::one_line;
 use crate::value::{Result, Text, Value, with_room};

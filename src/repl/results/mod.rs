@@ -6,8 +6,8 @@ mod inline;
 
 use super::layout::{Spans, with_only_styles};
 use super::terminal;
-use super::theme::{Ink, Theme};
 use crate::exec::{Pipeline, stream};
+use crate::highlight::theme::{Ink, Theme};
 use crate::stdlib::data::{Table, fields};
 use crate::value::{Result, Value};
 use crate::vm::Vm;

@@ -15,6 +15,7 @@ use std::io::Write;
 use crate::exec::Session;
 use crate::sys::fd::Fd;
 
+pub use crate::highlight::theme::is_dumb;
 pub use cursor::Position;
 pub use descriptor_swap::OutputSilencer;
 pub use frame::{Frame, NO_STYLE};
@@ -47,10 +48,6 @@ pub fn suits_reedline(session: &Session) -> bool {
     let has_shape =
         crossterm::terminal::window_size().is_ok_and(|size| (size.columns == 0) == (size.rows == 0));
     has_shape && !is_dumb(session) && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
-}
-
-pub fn is_dumb(session: &Session) -> bool {
-    session.variable("TERM").is_some_and(|name| *name == *b"dumb")
 }
 
 /// Writes to standard error, where the prompt is drawn. Errors are ignored, since the next read detects a closed

@@ -9,13 +9,13 @@ use std::time::{Duration, Instant};
 use reedline::{EditCommand, ReedlineEvent, StyledText};
 
 use super::{Activity, CANCELLED, Editing};
+use crate::highlight::in_one_color;
+use crate::highlight::theme::Ink;
 use crate::line;
 use crate::repl::editor::external_editor;
-use crate::repl::highlight::in_one_color;
 use crate::repl::prompt::CONTINUATION;
 use crate::repl::terminal::shell_integration::{self, Marks};
 use crate::repl::terminal::{self, Frame, Input, NO_STYLE, Position, Screen, Size};
-use crate::repl::theme::Ink;
 use crate::repl::{autocd, fish, panics};
 use crate::source::printable;
 use crate::sys::children::State;

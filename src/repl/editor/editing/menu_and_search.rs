@@ -6,13 +6,13 @@ use reedline::ReedlineEvent;
 
 use super::{Activity, Editing};
 use crate::complete::calls;
+use crate::highlight::theme::Ink;
 use crate::line::Line;
 use crate::repl::editor::keymap::Action;
 use crate::repl::editor::menu::{Menu, Step};
 use crate::repl::editor::search::Search;
 use crate::repl::layout::Spans;
 use crate::repl::terminal::{self, Size};
-use crate::repl::theme::Ink;
 use crate::stdlib::prompt::place::one_line;
 
 const MAX_ROWS: usize = 16;

@@ -2,7 +2,7 @@
 //!
 //! Invariant: a `!` in quotes, in a regex, in arithmetic or in an Elk expression is left alone.
 
-use crate::repl::highlight::parse;
+use crate::highlight::parse;
 use crate::repl::typing::{is_in, marks_of};
 use crate::syntax::{Mark, Role, identifier_at};
 use crate::vm::Shell;

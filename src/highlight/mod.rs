@@ -1,11 +1,12 @@
 //! Syntax highlighting, for the prompt and for whole scripts. Colours come from the parser's tokens, and no code is
 //! run.
 
+mod bad_paths;
+pub mod theme;
+
 use hashbrown::{HashMap, HashSet};
 use reedline::StyledText;
 
-use super::bad_paths;
-use super::theme::{Ink, Theme};
 use crate::exec::find_program;
 use crate::line::hidden_byte;
 use crate::sh::{self, Host, Provenance};
@@ -14,6 +15,8 @@ use crate::stdlib::prompt::meanings;
 use crate::syntax::{self, Dialect, Mark, Options, Parsed, ProblemKind, Role};
 use crate::sys::path::as_path;
 use crate::vm::Shell;
+
+use theme::{Ink, Theme};
 
 /// Longer text is left plain, so that typing stays quick.
 const MAX_LENGTH: usize = 32 << 10;

@@ -2,7 +2,6 @@
 
 use nu_ansi_term::Style;
 
-use super::terminal;
 use crate::exec::Session;
 pub use crate::stdlib::prompt::palette::Ink;
 
@@ -17,7 +16,7 @@ pub enum Theme {
 
 impl Theme {
     pub fn of(session: &Session) -> Theme {
-        if terminal::is_dumb(session) {
+        if is_dumb(session) {
             Theme::Bare
         } else if session.variable("NO_COLOR").is_some_and(|value| !value.is_empty()) {
             Theme::Monochrome
@@ -39,3 +38,9 @@ impl Theme {
         self.style(ink).paint(text).to_string()
     }
 }
+
+/// Whether `$TERM` says that the terminal understands no escape sequences.
+pub fn is_dumb(session: &Session) -> bool {
+    session.variable("TERM").is_some_and(|name| *name == *b"dumb")
+}
+
