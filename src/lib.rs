@@ -2,7 +2,7 @@
 //!
 //! Each folder may use only those listed before it here: `sys`, `source`,
 //! `syntax`, `hazards`, `value`, `compile`, `exec`, `sh`, `vm`, `line`, `history`,
-//! `arguments`, `stdlib`, `complete`, `repl`, `tools`, `lsp`, `cli`.
+//! `arguments`, `stdlib`, `complete`, `highlight`, `tools`, `lsp`, `repl`, `cli`.
 
 pub mod arguments;
 pub mod cli;
@@ -10,6 +10,7 @@ pub mod compile;
 pub mod complete;
 pub mod exec;
 pub mod hazards;
+pub mod highlight;
 pub mod history;
 pub mod line;
 pub mod lsp;

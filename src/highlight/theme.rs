@@ -43,4 +43,3 @@ impl Theme {
 pub fn is_dumb(session: &Session) -> bool {
     session.variable("TERM").is_some_and(|name| *name == *b"dumb")
 }
-
