@@ -26,6 +26,17 @@ pub enum Effect {
     Press(Vec<KeyEvent>),
 }
 
+/// The progress through multi-key sequences and macros that were bound with `bind`.
+#[derive(Default)]
+pub struct Sequence {
+    /// The keys pressed so far of an unfinished sequence.
+    pub pressed: Vec<KeyEvent>,
+    /// How many of the queued keys come from macros rather than from the user.
+    pub replayed: usize,
+    /// How many macros have run since the user last pressed a key.
+    pub macros: usize,
+}
+
 pub enum Lookup {
     Unbound,
     /// The keys pressed so far are the start of a longer bound sequence.

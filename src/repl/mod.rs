@@ -3,6 +3,7 @@
 mod autocd;
 mod bash_keys;
 mod editor;
+mod entry;
 mod evaluate;
 mod failure;
 mod fish;
@@ -30,9 +31,10 @@ use crate::sys::signals;
 use crate::value::{Cause, Result, Text, Value};
 use crate::vm::Vm;
 
+use entry::Entry;
 use evaluate::evaluate;
 use prompt::Prompter;
-use reader::{Entry, Reader};
+use reader::Reader;
 use terminal::shell_integration;
 pub use unfinished::opens_sh_function;
 

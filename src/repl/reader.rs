@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::autocd;
 use super::editor::{self, Editor};
+use super::entry::Entry;
 use super::prompt::{CONTINUATION, Prompt, continued};
 use super::terminal::{self, Keyboard, modes, shell_integration};
 use super::typing::{self, Readiness};
@@ -14,7 +15,7 @@ use super::unfinished::needs_more;
 use crate::highlight::Highlighter;
 use crate::highlight::theme::Theme;
 use crate::history::DirectoryHistory;
-use crate::line::{self, Line};
+use crate::line::Line;
 use crate::stdlib::prompt::{PromptState, place};
 use crate::value::Cause;
 use crate::vm::Vm;
@@ -24,21 +25,6 @@ const MIN_INTERACTIVE_DURATION: Duration = Duration::from_millis(500);
 /// A status above this means that the command was killed by a signal.
 const SIGNALLED: i32 = 128;
 const HELD_BACK: &str = "elk: this came too early for the last command to read, and has not been run\n";
-
-/// The result of reading at the prompt.
-pub enum Entry {
-    Text(Vec<u8>),
-    Cancelled,
-    /// Ctrl-D, or the end of the input.
-    End,
-    HungUp,
-}
-
-impl Entry {
-    pub fn edited(text: &str) -> Entry {
-        Entry::Text(line::original(text))
-    }
-}
 
 #[derive(Default)]
 pub struct Reader {

@@ -7,7 +7,7 @@ use reedline::{
 };
 
 use crate::history::Direction;
-use crate::line::Key;
+use crate::line::{Key, Line};
 use crate::repl::terminal;
 
 /// The most digits in a vi count. reedline allocates one event per repetition, so a large count would exhaust memory.
@@ -265,4 +265,13 @@ pub fn is_cut(event: &ReedlineEvent) -> bool {
     use EditCommand::{CutBigWordLeft, CutFromLineStart, CutWordLeft, CutWordRight, KillLine};
     matches!(event, ReedlineEvent::Edit(commands)
         if matches!(commands[..], [CutBigWordLeft | CutFromLineStart | CutWordLeft | CutWordRight | KillLine]))
+}
+
+/// Returns the edit commands that make reedline's buffer and cursor equal to `line`.
+pub fn commands_to_set(line: &Line) -> Vec<EditCommand> {
+    if line.text.is_empty() {
+        return vec![EditCommand::Clear];
+    }
+    let cursor = EditCommand::MoveToPosition { position: line.cursor, select: false };
+    vec![EditCommand::SelectAll, EditCommand::InsertString(line.text.clone()), cursor]
 }

@@ -2,23 +2,28 @@
 //! result.
 
 mod adapter;
+mod completer_suggestion;
+mod draw_state;
 mod editing;
 mod external_editor;
 mod help_keys;
 mod keymap;
+mod kill_ring;
 mod menu;
 mod plain;
 mod recall;
 mod search;
 mod toggles;
+mod vi_put;
+mod vi_repeat;
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use reedline::{Reedline, Signal};
 
+use super::entry::Entry;
 use super::prompt::Prompt;
-use super::reader::Entry;
 use super::terminal::{Keyboard, OutputSilencer, Position, modes};
 use crate::line::Line;
 use crate::vm::Vm;
@@ -59,7 +64,7 @@ impl Editor {
         let mut editing = Editing::new(vm, keyboard, silencer, prompt.clone(), line.clone(), cursor);
         editing.hand_to_reedline();
         let installed = adapter::install(editing);
-        self.0.run_edit_commands(&editing::commands_to_set(line));
+        self.0.run_edit_commands(&keymap::commands_to_set(line));
         let signal = self.0.read_line(&Adapter);
         let ending;
         (ending, *line) = installed.uninstall()?.finish();

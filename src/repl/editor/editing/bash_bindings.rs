@@ -19,17 +19,6 @@ use crate::vm::Vm;
 /// The most macros that one key press can trigger. A limit is needed because a macro may contain its own key.
 const MAX_MACROS: usize = 16;
 
-/// The progress through multi-key sequences and macros that were bound with `bind`.
-#[derive(Default)]
-pub(super) struct Sequence {
-    /// The keys pressed so far of an unfinished sequence.
-    pressed: Vec<KeyEvent>,
-    /// How many of the queued keys come from macros rather than from the user.
-    replayed: usize,
-    /// How many macros have run since the user last pressed a key.
-    macros: usize,
-}
-
 impl Editing {
     fn look_up(&self, keys: &[KeyEvent]) -> Lookup {
         let keymap = match self.vm.session().has_option(ShellOption::Vi) {

@@ -5,8 +5,8 @@ use reedline::ReedlineEvent;
 
 use super::Editing;
 use crate::line::{Key, Line};
+use crate::repl::entry::Entry;
 use crate::repl::hooks;
-use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, modes};
 use crate::stdlib::prompt::place;
 use crate::value::Value;

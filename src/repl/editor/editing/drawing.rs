@@ -1,8 +1,8 @@
 //! Draws the prompt and the line being edited, without erasing what background jobs print.
 //!
-//! [`Screen`] can erase a job's output only when a redraw moves the cursor up. So while jobs run, the terminal is
-//! asked for the cursor's position first. If the cursor is not where it was left, a job has printed, and drawing
-//! restarts below.
+//! A redraw can erase a job's complete lines only if it moves the cursor up. So while jobs run, the terminal is asked
+//! for the cursor's position first. If the cursor is not where it was left, a job has printed, and drawing restarts
+//! below.
 
 use std::time::{Duration, Instant};
 
@@ -12,55 +12,21 @@ use super::{Activity, CANCELLED, Editing};
 use crate::highlight::in_one_color;
 use crate::highlight::theme::Ink;
 use crate::line;
+use crate::repl::editor::draw_state::{LONGEST_GAP, SHORTEST_GAP, Selection};
 use crate::repl::editor::external_editor;
 use crate::repl::prompt::CONTINUATION;
 use crate::repl::terminal::shell_integration::{self, Marks};
-use crate::repl::terminal::{self, Frame, Input, NO_STYLE, Position, Screen, Size};
+use crate::repl::terminal::{self, Frame, Input, NO_STYLE, Position, Size};
 use crate::repl::{autocd, fish, panics};
 use crate::source::printable;
 use crate::sys::children::State;
 
-/// The bounds on the interval between cursor queries. A query takes a round trip to the terminal. So when a redraw
-/// could overwrite only an unfinished line of output, the interval is ten times the last round trip.
-const SHORTEST_GAP: Duration = Duration::from_millis(25);
-const LONGEST_GAP: Duration = Duration::from_millis(400);
 /// For this long after a job has printed, redraws never move up. The job is too likely to print again between the
 /// cursor query and the redraw.
 const STILL_PRINTING: Duration = Duration::from_secs(1);
 const CLEAR_SCREEN: &str = "\x1b[2J\x1b[H";
 const MAX_PREVIEW_BYTES: usize = 500;
 const MAX_PREVIEW_LINES: usize = 5;
-
-/// The progress in finding the far end of vi's visual selection. reedline reports only the cursor, so it is told to
-/// swap the selection's two ends and then to swap them back.
-#[derive(Default, Clone, Copy)]
-enum Selection {
-    #[default]
-    Unknown,
-    Swapped,
-    From(usize),
-}
-
-/// The state that is kept from one redraw to the next.
-pub struct Drawing {
-    screen: Screen,
-    /// The first visible row, when the text being edited is taller than the screen.
-    top: usize,
-    selection: Selection,
-    /// When the terminal is next asked for the cursor's position while background jobs run.
-    next_query: Instant,
-    /// When a background job was last seen to have printed.
-    last_output: Option<Instant>,
-}
-
-impl Drawing {
-    pub fn starting_at(cursor: Option<Position>) -> Drawing {
-        let mut screen = Screen::default();
-        terminal::write(screen.start_at(cursor));
-        let next_query = Instant::now() + SHORTEST_GAP;
-        Drawing { screen, top: 0, selection: Selection::Unknown, next_query, last_output: None }
-    }
-}
 
 impl Editing {
     /// In vi's visual mode, returns the next event that reedline must process to reveal the selection's far end.
@@ -258,7 +224,9 @@ impl Editing {
 
     /// Passes an event on to reedline, except for clearing the screen, which the shell does itself.
     pub(super) fn forward_to_reedline(&mut self, event: ReedlineEvent) {
-        self.adopt_suggestion_case(&event);
+        if let Some(line) = self.completer_suggestion.recased(&event, &self.line, &self.suggestion) {
+            self.set_line(line);
+        }
         match event {
             ReedlineEvent::ClearScreen => {
                 terminal::write(

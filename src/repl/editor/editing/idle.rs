@@ -3,11 +3,11 @@
 
 use std::time::Duration;
 
-use super::completer_suggestion::CompleterSuggestion;
 use super::{Activity, Editing};
 use crate::complete;
 use crate::history::changes_to_directories;
 use crate::line;
+use crate::repl::editor::completer_suggestion::CompleterSuggestion;
 
 /// How long typing must pause before the completer is asked for a suggestion, since asking forks a process.
 const PAUSE: Duration = Duration::from_millis(120);

@@ -6,15 +6,13 @@
 
 mod bash_bindings;
 mod bindings;
-mod completer_suggestion;
-mod cuts;
+mod cut_and_yank;
 mod directories;
 mod drawing;
 mod idle;
 mod menu_and_search;
-mod put;
-mod repeat;
 mod shortcuts;
+mod vi_keys;
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
@@ -23,19 +21,25 @@ use std::rc::Rc;
 use crossterm::event::KeyEvent;
 use reedline::{EditCommand, ReedlineEvent};
 
+use super::completer_suggestion::CompleterSuggestion;
+use super::draw_state::Drawing;
 use super::external_editor;
-use super::keymap::{Action, Keymap, is_cut, is_undo};
+use super::keymap::{Action, Keymap, commands_to_set, is_cut, is_undo};
+use super::kill_ring::Cut;
 use super::menu::Menu;
 use super::recall::{Recall, Unit};
 use super::search::Search;
+use super::vi_put::Put;
+use super::vi_repeat::Repeat;
 use crate::exec::{Descriptors, ShellOption};
 use crate::highlight::Highlighter;
 use crate::highlight::theme::Theme;
 use crate::history::{History, Location, Suggestion};
 use crate::line::{self, Key, Line};
 use crate::repl::autocd;
+use crate::repl::bash_keys::Sequence;
+use crate::repl::entry::Entry;
 use crate::repl::prompt::Prompt;
-use crate::repl::reader::Entry;
 use crate::repl::terminal::{self, Input, Keyboard, OutputSilencer, Position};
 use crate::repl::typing::{self, Readiness};
 use crate::stdlib::prompt::{PromptState, place};
@@ -82,7 +86,7 @@ pub struct Editing {
     observed: String,
     /// Whether the history search for a suggestion was cut short, and should be resumed while idle.
     is_undecided: Cell<bool>,
-    completer_suggestion: completer_suggestion::CompleterSuggestion,
+    completer_suggestion: CompleterSuggestion,
     vm: Vm,
     state: Rc<PromptState>,
     history: Rc<RefCell<History>>,
@@ -92,26 +96,17 @@ pub struct Editing {
     highlighter: Highlighter,
     line: Line,
     activity: Activity,
-    sequence: bash_bindings::Sequence,
-    drawing: drawing::Drawing,
-    repeat: repeat::Repeat,
-    cut: Option<cuts::Cut>,
-    put: Option<put::Put>,
+    sequence: Sequence,
+    drawing: Drawing,
+    repeat: Repeat,
+    cut: Option<Cut>,
+    put: Option<Put>,
     /// The events to send to reedline for the input being handled.
     events: Vec<ReedlineEvent>,
     /// How editing has ended, in the cases that reedline cannot report, such as a hang-up.
     ending: Option<Entry>,
     /// Whether editing is to continue with the same line under a new prompt, drawn in place of this one.
     restarts_prompt: bool,
-}
-
-/// Returns the edit commands that make reedline's buffer and cursor equal to `line`.
-pub fn commands_to_set(line: &Line) -> Vec<EditCommand> {
-    if line.text.is_empty() {
-        return vec![EditCommand::Clear];
-    }
-    let cursor = EditCommand::MoveToPosition { position: line.cursor, select: false };
-    vec![EditCommand::SelectAll, EditCommand::InsertString(line.text.clone()), cursor]
 }
 
 impl Editing {
@@ -136,7 +131,7 @@ impl Editing {
             observed: String::new(),
             is_undecided: Cell::new(false),
             completer_suggestion: Default::default(),
-            drawing: drawing::Drawing::starting_at(cursor),
+            drawing: Drawing::starting_at(cursor),
             vm: Vm::new(vm.shell.clone(), Descriptors::default()),
             state,
             history: History::of(&vm.shell),
@@ -219,11 +214,12 @@ impl Editing {
 
     /// Draws the line, waits for input, and tells reedline what to do about it.
     pub fn next_event(&mut self) -> ReedlineEvent {
-        if let Some(event) = self.finish_put().or_else(|| self.find_selection()) {
+        let rest_of_put = self.put.take().map(|put| put.finish(&self.line.text));
+        if let Some(event) = rest_of_put.or_else(|| self.find_selection()) {
             return event;
         }
         self.silencer.switch(false);
-        self.record_outcome();
+        self.repeat.record_outcome(&self.line, self.keymap.is_inserting());
         self.keep_cut();
         self.suggestion = self.suggest();
         if let Activity::Searching(search) = &mut self.activity {
@@ -248,7 +244,7 @@ impl Editing {
             Some(input) => self.take_burst(input),
             None => self.announce_jobs(&notices),
         }
-        self.begin_put();
+        self.put = Put::begin(&mut self.events, &self.line);
         self.events.push(ReedlineEvent::Repaint);
         ReedlineEvent::Multiple(std::mem::take(&mut self.events))
     }
@@ -334,7 +330,7 @@ impl Editing {
         if let Action::Other(command) = &action
             && !(was_inserting || was_selecting)
         {
-            self.record_command(command);
+            self.repeat.record_command(command, &self.line);
         }
         match (activity, action) {
             (Activity::Searching(search), Action::Enter | Action::Complete) if search.is_of_directories() => {

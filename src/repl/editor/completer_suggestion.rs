@@ -3,7 +3,6 @@
 
 use reedline::ReedlineEvent;
 
-use super::Editing;
 use crate::complete::after_in_any_case;
 use crate::line::Line;
 
@@ -24,22 +23,15 @@ impl CompleterSuggestion {
             true => after_in_any_case(&self.line, text),
         }
     }
-}
 
-impl Editing {
-    /// Corrects the case of the typed text before a suggestion is accepted, since reedline only appends. For example,
-    /// `rea` becomes `REA` for `README.md`.
-    pub(super) fn adopt_suggestion_case(&mut self, event: &ReedlineEvent) {
-        if accepts_suggestion(event)
-            && self.line.cursor == self.line.text.len()
-            && let Some(rest) = self.completer_suggestion.rest(&self.line.text)
-            && !rest.is_empty()
-            && rest == self.suggestion
-        {
-            self.set_line(Line::new(
-                &self.completer_suggestion.line[..self.completer_suggestion.line.len() - rest.len()],
-            ));
+    /// If `event` accepts this suggestion, returns the typed line in the suggestion's case: `rea` becomes `REA` for
+    /// `README.md`. reedline only appends, so the case must be corrected first. `shown` is the suggestion on screen.
+    pub fn recased(&self, event: &ReedlineEvent, typed: &Line, shown: &str) -> Option<Line> {
+        if !accepts_suggestion(event) || typed.cursor != typed.text.len() {
+            return None;
         }
+        let rest = self.rest(&typed.text).filter(|rest| !rest.is_empty() && *rest == shown)?;
+        Some(Line::new(&self.line[..self.line.len() - rest.len()]))
     }
 }
 

@@ -1,33 +1,16 @@
 //! The keys that cut text to the kill ring and yank it back, such as Ctrl-W and Ctrl-Y.
 
 use std::cell::RefCell;
-use std::collections::VecDeque;
 use std::rc::Rc;
 
 use reedline::{EditCommand, ReedlineEvent};
 
 use super::{Activity, Editing};
-use crate::line::Line;
+use crate::repl::editor::kill_ring::{Cut, KillRing};
 
 const MAX_CUTS: usize = 32;
 /// The characters, besides whitespace, at which cutting a path component stops.
 const BEFORE_COMPONENT: &str = "/=:,@'\"{}<>|&;(";
-
-/// The kill ring: text that has been cut and can be yanked back. It is kept from one prompt to the next.
-#[derive(Default)]
-pub(super) struct KillRing {
-    /// The pieces of cut text, newest first.
-    cuts: VecDeque<String>,
-    /// The line that Ctrl-C discarded, which undo can bring back until something else is typed.
-    discarded: Option<Line>,
-}
-
-/// A cut that has been sent to reedline. The text that was cut is found afterwards by comparing the lines.
-pub(super) struct Cut {
-    before: Line,
-    /// Whether the previous key also cut text, in which case the two pieces are joined in the kill ring.
-    joins: bool,
-}
 
 impl Editing {
     fn kill_ring(&self) -> Rc<RefCell<KillRing>> {

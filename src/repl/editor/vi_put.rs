@@ -4,13 +4,13 @@
 use reedline::{EditCommand, ReedlineEvent};
 use unicode_segmentation::UnicodeSegmentation;
 
-use super::{Editing, commands_to_set};
+use super::keymap::commands_to_set;
 use crate::line::Line;
 
 const PUT: EditCommand = EditCommand::PasteCutBufferAfter;
 
 /// A `p` command in progress. reedline inserts the first copy, since only reedline knows the text to put.
-pub(super) struct Put {
+pub struct Put {
     before: Line,
     count: usize,
 }
@@ -26,6 +26,20 @@ fn copies(events: &[ReedlineEvent]) -> Option<usize> {
 }
 
 impl Put {
+    /// If the `events` queued for reedline are a `p` command on `line`, reduces them to the first copy and returns
+    /// the command in progress.
+    pub fn begin(events: &mut Vec<ReedlineEvent>, line: &Line) -> Option<Put> {
+        let count = copies(events).filter(|&count| count > 0)?;
+        *events = vec![ReedlineEvent::Edit(vec![PUT])];
+        Some(Put { before: line.clone(), count })
+    }
+
+    /// Returns the event that finishes the command, given the text `after` the first copy.
+    pub fn finish(self, after: &str) -> ReedlineEvent {
+        let edits = self.rest(after).unwrap_or_else(|| vec![PUT; self.count - 1]);
+        ReedlineEvent::Multiple(vec![ReedlineEvent::Edit(edits), ReedlineEvent::Repaint])
+    }
+
     /// Returns the edits that finish the command, given the text `after` the first copy. Returns `None` if whole
     /// lines were put, which reedline handles correctly.
     fn rest(&self, after: &str) -> Option<Vec<EditCommand>> {
@@ -39,22 +53,5 @@ impl Put {
             1 => vec![EditCommand::MoveToPosition { position: cursor, select: false }],
             _ => commands_to_set(&Line { text: start + end, cursor }),
         })
-    }
-}
-
-impl Editing {
-    /// If the queued events are a `p` command, reduces them to the first copy and remembers the count.
-    pub(super) fn begin_put(&mut self) {
-        if let Some(count @ 1..) = copies(&self.events) {
-            self.put = Some(Put { before: self.line.clone(), count });
-            self.events = vec![ReedlineEvent::Edit(vec![PUT])];
-        }
-    }
-
-    /// Returns the event that finishes a `p` command, if one is in progress.
-    pub(super) fn finish_put(&mut self) -> Option<ReedlineEvent> {
-        let put = self.put.take()?;
-        let edits = put.rest(&self.line.text).unwrap_or_else(|| vec![PUT; put.count - 1]);
-        Some(ReedlineEvent::Multiple(vec![ReedlineEvent::Edit(edits), ReedlineEvent::Repaint]))
     }
 }
