@@ -20,7 +20,7 @@ pub fn members(vm: &Vm, arguments: &[Text]) -> Vec<Candidate> {
     // `TAR_OPTIONS` can name programs for tar to run, so it is removed.
     tar.env_remove("TAR_OPTIONS").args(["--quoting-style=literal", "-tf"]).arg(path);
     let listing = tar.output().map(|output| output.stdout).unwrap_or_default();
-    // tar would take a member named `--to-command=x` for a flag.
+    // Skip members named like `--to-command=x`, which tar would read as flags.
     let names = listing.lines().filter(|name| !name.is_empty() && !name.starts_with(b"-"));
     names.map(|name| Candidate::new(name).described(Some("in the archive"))).collect()
 }

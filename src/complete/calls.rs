@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::site;
 use crate::syntax::{Access, Catalog, Item, Mark, Parsed, Role, Symbol, Symbols};
 
-/// Longer text is not searched, so that typing stays quick.
+/// The longest text, in bytes, that is searched for an open call. The limit keeps typing fast.
 const MAX_LENGTH: usize = 4 << 10;
 
 /// What to show or offer for the call that the cursor is in.

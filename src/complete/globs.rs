@@ -65,7 +65,8 @@ pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completio
     Some(found)
 }
 
-/// For each path, the shortest text that makes the pattern match it when added: `xt` for `*.t` and `a.txt`.
+/// Returns, for each path, the shortest text to append to the pattern so that it matches the path. For the pattern
+/// `*.t` and the path `a.txt`, that is `xt`.
 fn endings(pattern: &[u8], paths: Vec<Vec<u8>>) -> BTreeSet<Vec<u8>> {
     let last_part = |path: &[u8]| path.rsplit_str("/").next().unwrap_or_default().to_vec();
     let pattern = Pattern::new(&last_part(pattern), Encoding::Utf8, Flavor::default());

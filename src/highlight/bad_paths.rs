@@ -1,7 +1,7 @@
 //! Finds paths that are sure to make a line's first command fail, so that they can be highlighted as errors. It
 //! checks the directory of a `cd` and the files of redirections.
 //!
-//! Later commands are left alone, since an earlier one may make their files or change the directory.
+//! Later commands are not checked, since an earlier one may create their files or change the directory.
 
 use std::ops::Range;
 use std::path::Path;

@@ -18,7 +18,7 @@ use crate::vm::Shell;
 
 use theme::{Ink, Theme};
 
-/// Longer text is left plain, so that typing stays quick.
+/// The longest line, in bytes, that is highlighted at the prompt. The limit keeps typing fast.
 const MAX_LENGTH: usize = 32 << 10;
 
 /// Parses a line and records its tokens. Aliases are not expanded, so the tokens' spans are offsets in `text` itself.

@@ -112,7 +112,7 @@ impl HistoryFile {
         let mut last = [0];
         let lead: &[u8] = match metadata.len().checked_sub(1) {
             None => HEADER,
-            // A crash may have cut the last line short.
+            // A crash may have left the last line unfinished, so start a new line.
             Some(end) if file.read_exact_at(&mut last, end).is_ok() && last != *b"\n" => b"\n",
             Some(_) => b"",
         };

@@ -167,7 +167,7 @@ pub fn edit_line(prompt: &[u8], initial: &[u8]) -> Result<Text> {
         reedline::Signal::Success(line) => Ok(line.into()),
         reedline::Signal::CtrlD => Err(Cause::Exit(0).into()),
         reedline::Signal::ExternalBreak(_) => {
-            // The editor leaves the cursor on its line.
+            // reedline leaves the cursor on the edited line, so move to a new one.
             let _ = Descriptors::default().print_error(b"\n");
             check_abort().and(watch.check()).and_then(|()| Err(interrupt()))
         }

@@ -95,7 +95,8 @@ pub struct Lines {
 }
 
 impl Lines {
-    /// `parsed` is what [`normalize_script`](crate::source::normalize_script) makes of `text`.
+    /// Builds the tables for the client's `text`. `parsed` is the same text as the parser sees it, after
+    /// [`normalize_script`](crate::source::normalize_script).
     pub fn new(text: Vec<u8>, parsed: &[u8], encoding: Encoding) -> Lines {
         let (mut surpluses, mut start, mut surplus) = (Vec::new(), 0, 0);
         for (end, units) in encoding.characters(&text) {

@@ -96,7 +96,7 @@ impl<'a> Workspace<'a> {
         let mut affected = Vec::new();
         for Document { uri, analysis, .. } in &mut self.documents {
             let is_fresh = changed.is_some_and(|changed| std::ptr::eq(changed, &**analysis.source()));
-            // Only a script with one of these words can depend on another file.
+            // A script can import another file only if it contains one of these words.
             let may_import = ["with", "using", "include", ".elk"]
                 .iter()
                 .any(|word| analysis.source().text.contains_str(word));

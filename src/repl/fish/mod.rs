@@ -1,7 +1,8 @@
 //! Detects fish syntax in a line entered at the prompt, and prints hints with the Elk equivalent after the line has
 //! run.
 //!
-//! Invariant: the line runs as it would have, except for one that starts with `set -x NAME`, or the same with `-e`, `-f` or `-u`.
+//! Invariant: the hints never change how a line runs. The one exception is a line that starts with fish's
+//! `set -x NAME` (or `-e`, `-f` or `-u`), which is not run because it would turn on a disruptive sh option.
 
 mod translations;
 mod words;

@@ -168,7 +168,7 @@ impl Quoting {
 fn owner_of_word(marks: &[Mark], start: usize) -> Option<Role> {
     let holds = |mark: &&Mark| mark.span.range().contains(&start);
     let Some(word) = marks.iter().filter(holds).find(|mark| mark.role == Role::Argument) else {
-        // The value of `NAME='...'` follows sh's rules too.
+        // The string is in no argument. In an assignment `NAME='...'`, it is still quoted like a program's argument.
         let mut earlier = marks.iter().rev().filter(|mark| mark.span.range().end <= start);
         let (sign, name) = (earlier.next()?, earlier.next()?);
         let is_assigned = (name.role, sign.role) == (Role::Expansion, Role::Operator)

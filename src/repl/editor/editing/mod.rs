@@ -190,7 +190,7 @@ impl Editing {
             && typing::abbreviation_at(&self.vm.shell, &self.line).is_none()
     }
 
-    /// The likely rest of the line: from the history, or else from the completer.
+    /// Returns the autosuggestion for the rest of the line, from the history or else from the completer.
     fn suggest(&self) -> String {
         self.is_undecided.set(false);
         if !self.wants_suggestion() || !self.has_history {
